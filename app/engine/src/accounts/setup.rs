@@ -1,0 +1,49 @@
+//! The first admin. Whoever can read the server's output holds the token that creates them.
+
+use jiff::{SignedDuration, Timestamp};
+use typeloom_model::RecordId;
+
+use super::{NewUser, has_admin, hashed};
+use crate::db::{Conn, Lock, params};
+use crate::{Actor, Engine, Error, Result, secrets};
+
+const TOKEN_LIFE: SignedDuration = SignedDuration::from_hours(7 * 24);
+
+impl Engine {
+    pub async fn needs_setup(&self) -> Result<bool> {
+        Ok(!has_admin(&mut self.db().read().await?).await?)
+    }
+
+    pub async fn new_setup_token(&self) -> Result<String> {
+        self.new_token("setup", None, TOKEN_LIFE).await
+    }
+
+    pub async fn check_setup_token(&self, token: &str) -> Result<()> {
+        check(&mut self.db().read().await?, token).await
+    }
+
+    /// Creates the first admin, after which no set-up token works.
+    pub async fn set_up(&self, token: &str, admin: NewUser) -> Result<RecordId> {
+        self.check_setup_token(token).await?;
+        let password = hashed(&admin.password).await?;
+        let mut writer = self.access(Actor::system()).await?.begin(Lock::Everything).await?;
+        check(&mut writer.conn, token).await?;
+        let id = writer.add_account(NewUser { is_admin: true, ..admin }, password).await?;
+        writer.conn.run("DELETE FROM tl_tokens WHERE purpose = 'setup'", params![]).await?;
+        writer.commit().await?;
+        Ok(id)
+    }
+}
+
+async fn check(conn: &mut Conn, token: &str) -> Result<()> {
+    if has_admin(conn).await? {
+        return Err(Error::Forbidden("Typeloom is already set up. Sign in instead.".to_owned()));
+    }
+    let sql = "SELECT user_id FROM tl_tokens WHERE hash = $1 AND purpose = 'setup' AND expires > $2";
+    if conn.rows(sql, params![secrets::digest(token), Timestamp::now()], &[]).await?.is_empty() {
+        return Err(Error::Forbidden(
+            "This set-up link is not valid. Open the one that the server printed when it started.".to_owned(),
+        ));
+    }
+    Ok(())
+}

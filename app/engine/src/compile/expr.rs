@@ -1,0 +1,215 @@
+//! The SQL for each node of an expression.
+
+use jiff::Timestamp;
+use typeloom_model::expr::{Arith, Compare, Expr, Function, Meta, Node, Place};
+use typeloom_model::folding::{fold, sort_key};
+use typeloom_model::{Relation, Scalar, Value};
+
+use super::{Anchor, Select};
+use crate::db::Param;
+use crate::layout;
+
+/// Up to here a list is spelled out, which lets the planner see how short it is.
+const SHORT_LIST: usize = 8;
+
+impl Select<'_> {
+    pub(super) fn expr(&mut self, expr: &Expr, scopes: &[Anchor]) -> String {
+        match &expr.node {
+            Node::Literal(value) => self.params.bind(Param::new(value.clone(), expr.scalar)),
+            Node::Field(place, field) => {
+                format!("{}.{}", self.place(place, scopes).alias, layout::column(&self.model[*field]))
+            }
+            Node::Meta(place, meta) => self.meta(place, *meta, scopes),
+            Node::Item(depth) => scopes[*depth].item.clone().unwrap_or_else(|| "NULL".to_owned()),
+            Node::Cast(inner) => {
+                let sql = self.expr(inner, scopes);
+                self.cast(&sql, inner.scalar, expr.scalar)
+            }
+            Node::Compare(Compare::Equal, left, right) => {
+                self.one_of(left, std::slice::from_ref(right), scopes)
+            }
+            Node::Compare(compare, left, right) => {
+                let operator = match compare {
+                    Compare::Less => "<",
+                    Compare::AtMost => "<=",
+                    Compare::Greater => ">",
+                    Compare::AtLeast | Compare::Equal => ">=",
+                };
+                format!("({} {operator} {})", self.comparable(left, scopes), self.comparable(right, scopes))
+            }
+            Node::In(tested, list) => self.one_of(tested, list, scopes),
+            Node::Between(three) => {
+                let [tested, low, high] = three.each_ref().map(|operand| self.comparable(operand, scopes));
+                format!("({tested} BETWEEN {low} AND {high})")
+            }
+            Node::Like(text, pattern) => {
+                self.dialect.like(&self.folded(text, scopes), &self.folded(pattern, scopes))
+            }
+            Node::IsEmpty(inner) => format!("({} IS NULL)", self.expr(inner, scopes)),
+            Node::Not(inner) => match &inner.node {
+                Node::IsEmpty(inner) => format!("({} IS NOT NULL)", self.expr(inner, scopes)),
+                Node::Over(..) => format!("(NOT {})", self.expr(inner, scopes)),
+                _ => format!("({} IS NOT TRUE)", self.expr(inner, scopes)),
+            },
+            Node::And(parts) => format!("({})", self.all(parts, scopes).join(" AND ")),
+            Node::Or(parts) => format!("({})", self.all(parts, scopes).join(" OR ")),
+            Node::Arith(operator, left, right) => self.arithmetic(*operator, left, right, scopes),
+            Node::Concat(parts) => concatenated(self.all(parts, scopes)),
+            Node::Call(function, arguments) => self.call(*function, arguments, expr.scalar, scopes),
+            Node::Over(collection, reduction) => self.over(collection, reduction, scopes),
+            Node::Total(reduction) => self.total(reduction, scopes),
+            Node::Each(collection, value) => {
+                let (joins, member) = self.members(collection, scopes);
+                self.left_join(member.clause, joins);
+                self.expr(value, &[scopes, &[member]].concat())
+            }
+        }
+    }
+
+    pub(super) fn cast(&mut self, sql: &str, from: Scalar, to: Scalar) -> String {
+        self.dialect
+            .cast(sql, from, to, || self.params.bind(self.access.actor.zone.iana_name().unwrap_or("UTC")))
+    }
+
+    /// The title expression's value, or the type's label and the id where that is empty.
+    pub(super) fn title(&mut self, record: Anchor) -> String {
+        let label = self.params.bind(format!("{} ", self.model[record.subject].label));
+        let fallback = format!("({label} || CAST({}.id AS TEXT))", record.alias);
+        match self.model.title(record.subject) {
+            Some(title) => format!("COALESCE({}, {fallback})", self.expr(title, &[record])),
+            None => fallback,
+        }
+    }
+
+    fn meta(&mut self, place: &Place, meta: Meta, scopes: &[Anchor]) -> String {
+        // A linked record's id is in the link's own column: no join is needed.
+        if let (Meta::Id, Some((Relation::Forward(link), before))) = (meta, place.hops.split_last()) {
+            let holder = self.place(&Place { root: place.root, hops: before.to_vec() }, scopes);
+            return format!("{}.{}", holder.alias, layout::column(&self.model[*link]));
+        }
+        let record = self.place(place, scopes);
+        let column = match meta {
+            Meta::Title => return self.title(record),
+            Meta::Id => "id",
+            Meta::Created => "created",
+            Meta::Updated => "updated",
+            Meta::Revision => "rev",
+        };
+        format!("{}.{column}", record.alias)
+    }
+
+    fn all(&mut self, parts: &[Expr], scopes: &[Anchor]) -> Vec<String> {
+        parts.iter().map(|part| self.expr(part, scopes)).collect()
+    }
+
+    fn one_of(&mut self, tested: &Expr, list: &[Expr], scopes: &[Anchor]) -> String {
+        let literal =
+            |item: &Expr| if let Node::Literal(value) = &item.node { Some(value.clone()) } else { None };
+        let sql = self.expr(tested, scopes);
+        let Some(mut values) = list.iter().map(literal).collect::<Option<Vec<Value>>>() else {
+            return format!("({sql} IN ({}))", self.all(list, scopes).join(", "));
+        };
+        values.retain(|value| !value.is_null());
+        // Text is indexed by its sort key, so the key is compared too.
+        let by_key = self.stored_key(tested, scopes).map(|key| {
+            let keys = values.iter().filter_map(Value::as_text).map(|text| Value::Text(sort_key(text)));
+            format!("{} AND ", self.among(&key, keys.collect(), Scalar::Text))
+        });
+        format!("({}{})", by_key.unwrap_or_default(), self.among(&sql, values, tested.scalar))
+    }
+
+    fn among(&mut self, sql: &str, values: Vec<Value>, scalar: Scalar) -> String {
+        if values.len() > SHORT_LIST && matches!(scalar, Scalar::Int | Scalar::Link(_) | Scalar::Text) {
+            return self.params.among(sql, values, scalar);
+        }
+        let bound: Vec<String> =
+            values.into_iter().map(|value| self.params.bind(Param::new(value, scalar))).collect();
+        match &bound[..] {
+            [] => "FALSE".to_owned(),
+            [one] => format!("{sql} = {one}"),
+            _ => format!("{sql} IN ({})", bound.join(", ")),
+        }
+    }
+
+    fn folded(&mut self, text: &Expr, scopes: &[Anchor]) -> String {
+        match &text.node {
+            Node::Literal(Value::Text(literal)) => self.params.bind(fold(literal)),
+            _ => self.dialect.fold(&self.expr(text, scopes)),
+        }
+    }
+
+    fn arithmetic(&mut self, operator: Arith, left: &Expr, right: &Expr, scopes: &[Anchor]) -> String {
+        let (a, b) = (self.expr(left, scopes), self.expr(right, scopes));
+        match (operator, left.scalar, right.scalar) {
+            (_, Scalar::Date, Scalar::Date) => self.dialect.days_between(&a, &b),
+            (Arith::Add, Scalar::Date | Scalar::DateTime, _) => self.dialect.add_days(&a, left.scalar, &b),
+            (_, Scalar::Date | Scalar::DateTime, _) => {
+                self.dialect.add_days(&a, left.scalar, &format!("(0 - {b})"))
+            }
+            (Arith::Add, ..) => format!("({a} + {b})"),
+            (Arith::Subtract, ..) => format!("({a} - {b})"),
+            (Arith::Multiply, ..) => format!("({a} * {b})"),
+            (Arith::Divide, ..) => format!("({a} / NULLIF({b}, 0))"),
+        }
+    }
+
+    fn call(&mut self, function: Function, arguments: &[Expr], result: Scalar, scopes: &[Anchor]) -> String {
+        let dialect = self.dialect;
+        let sql = match function {
+            Function::Contains => arguments.iter().map(|text| self.folded(text, scopes)).collect(),
+            _ => self.all(arguments, scopes),
+        };
+        match function {
+            Function::If => {
+                let otherwise = sql.get(2).map(|sql| format!(" ELSE {sql}")).unwrap_or_default();
+                format!("(CASE WHEN {} THEN {}{otherwise} END)", sql[0], sql[1])
+            }
+            Function::Coalesce => format!("COALESCE({})", sql.join(", ")),
+            Function::Round => dialect.round(&sql[0], arguments[0].scalar, result),
+            Function::Abs => format!("abs({})", sql[0]),
+            Function::Lower => dialect.lower(&sql[0]),
+            Function::Upper => dialect.upper(&sql[0]),
+            Function::Length => format!("CAST(COALESCE(length({}), 0) AS BIGINT)", sql[0]),
+            Function::Contains => format!("({} > 0)", dialect.position(&sql[0], &sql[1])),
+            Function::Today => {
+                let today = self.access.actor.zone.to_datetime(Timestamp::now()).date();
+                self.params.bind(Param::new(Value::Date(today), Scalar::Date))
+            }
+            Function::Now => self.params.bind(Timestamp::now()),
+            Function::Year => dialect.date_part(&sql[0], "year"),
+            Function::Month => dialect.date_part(&sql[0], "month"),
+            Function::Day => dialect.date_part(&sql[0], "day"),
+            Function::Path | Function::Within => self.tree(arguments[0].scalar, &sql[0], sql.get(1)),
+        }
+    }
+
+    /// With an `ancestor`, whether the record lies within it. Without, the record's path.
+    fn tree(&mut self, link: Scalar, record: &str, ancestor: Option<&String>) -> String {
+        let Scalar::Link(subject) = link else { return "NULL".to_owned() };
+        let parent = self.model[subject].tree_field().map(layout::column).unwrap_or_default();
+        let walk = self.new_alias();
+        if let Some(ancestor) = ancestor {
+            let child = self.source(subject, "child");
+            return format!(
+                "({record} IN (WITH RECURSIVE {walk}(id) AS (SELECT {ancestor} UNION \
+                 SELECT child.id FROM {walk} JOIN {child} ON child.{parent} = {walk}.id) SELECT id FROM {walk}))"
+            );
+        }
+        let alias = self.new_alias();
+        let clause = self.open_clause(self.source(subject, &alias));
+        let title = self.title(Anchor { clause, alias: alias.clone(), subject, item: None });
+        let (title, from) = (self.dialect.bytewise(&title), self.close_clause());
+        format!(
+            "(WITH RECURSIVE {walk}(above, path) AS (\
+             SELECT {alias}.{parent}, {title} FROM {from} WHERE {alias}.id = {record} UNION ALL \
+             SELECT {alias}.{parent}, {title} || ' / ' || {walk}.path FROM {walk}, {from} WHERE {alias}.id = {walk}.above\
+             ) SELECT path FROM {walk} WHERE above IS NULL)"
+        )
+    }
+}
+
+/// An empty part adds nothing, and a result of nothing is empty.
+pub(super) fn concatenated(parts: Vec<String>) -> String {
+    let parts: Vec<String> = parts.iter().map(|part| format!("COALESCE({part}, '')")).collect();
+    format!("NULLIF({}, '')", parts.join(" || "))
+}

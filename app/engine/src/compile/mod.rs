@@ -1,0 +1,202 @@
+//! Compiles expressions to SQL. A [`Select`] gathers the joins and values that they need.
+//!
+//! Every record that a read reaches comes through [`Select::source`].
+
+mod expr;
+mod order;
+mod reduce;
+
+use std::collections::HashMap;
+
+use typeloom_model::expr::{Collection, Expr, Place, Root};
+use typeloom_model::{Model, Relation, TypeId, USER_TYPE};
+
+pub use order::Ordered;
+
+use crate::db::{Dialect, Params};
+use crate::{Access, layout};
+
+/// The alias of the records being selected.
+pub const SUBJECT: &str = "r";
+
+pub struct Select<'a> {
+    access: &'a Access,
+    model: &'a Model,
+    dialect: Dialect,
+    pub params: Params,
+    /// The main FROM clause, then those of the subqueries that are being compiled.
+    clauses: Vec<FromClause>,
+    subject: TypeId,
+    aliases: usize,
+    /// For each total in a measure, what one record adds to it.
+    pub totalled: Vec<String>,
+}
+
+#[derive(Default)]
+struct FromClause {
+    sql: String,
+    /// The alias that each to-one link already has, from each alias. `None` is the acting user.
+    joined: HashMap<Option<(String, Relation)>, String>,
+}
+
+/// A record that an expression can start from: one for each scope.
+#[derive(Clone)]
+struct Anchor {
+    clause: usize,
+    alias: String,
+    subject: TypeId,
+    /// The current item, if the scope walks through a many-valued field.
+    item: Option<String>,
+}
+
+/// A table with its alias, and the condition that ties it to the one before.
+type Join = (String, String);
+
+impl<'a> Select<'a> {
+    pub fn new(access: &'a Access, dialect: Dialect, subject: TypeId) -> Self {
+        let mut select = Self {
+            access,
+            model: &access.model,
+            dialect,
+            params: Params::new(dialect),
+            clauses: Vec::new(),
+            subject,
+            aliases: 0,
+            totalled: Vec::new(),
+        };
+        select.open_clause(select.source(subject, SUBJECT));
+        select
+    }
+
+    pub fn value(&mut self, expr: &Expr) -> String {
+        self.expr(expr, &self.outermost())
+    }
+
+    /// The ids that the record reaches through a link, in order, as text between commas.
+    pub fn linked_ids(&mut self, relation: Relation) -> String {
+        let (joins, far) = self.step(SUBJECT, relation);
+        let order = match relation {
+            Relation::Forward(_) if joins.len() > 1 => format!("{far}j.place"),
+            _ => format!("{far}.id"),
+        };
+        let (from, tie) = inner_joins(joins);
+        format!("(SELECT string_agg(CAST({far}.id AS TEXT), ',' ORDER BY {order}) FROM {from} WHERE {tie})")
+    }
+
+    /// `FROM … WHERE …`. Call it last: compiling adds joins.
+    pub fn ending(&self, conditions: &[String]) -> String {
+        let condition = if conditions.is_empty() { "TRUE".to_owned() } else { conditions.join(" AND ") };
+        format!("FROM {} WHERE {condition}", self.clauses[0].sql)
+    }
+
+    fn outermost(&self) -> [Anchor; 1] {
+        [Anchor { clause: 0, alias: SUBJECT.to_owned(), subject: self.subject, item: None }]
+    }
+
+    /// The records of a type, under an alias.
+    fn source(&self, id: TypeId, alias: &str) -> String {
+        format!("{} AS {alias}", layout::table(id))
+    }
+
+    /// The record at the end of a path of to-one links, joining what is not joined yet.
+    fn place(&mut self, place: &Place, scopes: &[Anchor]) -> Anchor {
+        let mut at = match place.root {
+            Root::Scope(depth) => scopes[depth].clone(),
+            Root::Me => {
+                let alias = self.join_once(0, None, |select| {
+                    let (alias, me) = (select.new_alias(), select.params.bind(select.access.actor.user));
+                    (vec![(select.source(USER_TYPE, &alias), format!("{alias}.id = {me}"))], alias)
+                });
+                Anchor { clause: 0, alias, subject: USER_TYPE, item: None }
+            }
+        };
+        for &hop in &place.hops {
+            let alias = self
+                .join_once(at.clause, Some((at.alias.clone(), hop)), |select| select.step(&at.alias, hop));
+            at = Anchor { clause: at.clause, alias, subject: hop.target(self.model), item: None };
+        }
+        at
+    }
+
+    fn join_once(
+        &mut self,
+        clause: usize,
+        key: Option<(String, Relation)>,
+        join: impl FnOnce(&mut Self) -> (Vec<Join>, String),
+    ) -> String {
+        if let Some(alias) = self.clauses[clause].joined.get(&key) {
+            return alias.clone();
+        }
+        let (joins, alias) = join(self);
+        self.left_join(clause, joins);
+        self.clauses[clause].joined.insert(key, alias.clone());
+        alias
+    }
+
+    fn left_join(&mut self, clause: usize, joins: Vec<Join>) {
+        for (table, tie) in joins {
+            self.clauses[clause].sql += &format!(" LEFT JOIN {table} ON {tie}");
+        }
+    }
+
+    /// The joins from the record `near` across a link, and the alias of the far end.
+    fn step(&mut self, near: &str, relation: Relation) -> (Vec<Join>, String) {
+        let (field, far) = (&self.model[relation.field()], self.new_alias());
+        let (source, column) = (self.source(relation.target(self.model), &far), layout::column(field));
+        let joins = match (layout::join_table(field), relation) {
+            (None, Relation::Forward(_)) => vec![(source, format!("{far}.id = {near}.{column}"))],
+            (None, Relation::Inverse(_)) => vec![(source, format!("{far}.{column} = {near}.id"))],
+            (Some(table), _) => {
+                let (from, to) = if matches!(relation, Relation::Forward(_)) {
+                    ("source", "target")
+                } else {
+                    ("target", "source")
+                };
+                vec![
+                    (format!("{table} AS {far}j"), format!("{far}j.{from} = {near}.id")),
+                    (source, format!("{far}.id = {far}j.{to}")),
+                ]
+            }
+        };
+        (joins, far)
+    }
+
+    /// The joins that reach each member of a collection, and the anchor of that member.
+    fn members(&mut self, collection: &Collection, scopes: &[Anchor]) -> (Vec<Join>, Anchor) {
+        let mut at = self.place(&collection.from, scopes);
+        let mut joins = Vec::new();
+        for &relation in &collection.steps {
+            let (step, alias) = self.step(&at.alias, relation);
+            joins.extend(step);
+            at = Anchor { alias, subject: relation.target(self.model), ..at };
+        }
+        if let Some(field) = collection.items {
+            let (list, alias) =
+                (format!("{}.{}", at.alias, layout::column(&self.model[field])), self.new_alias());
+            joins.push((self.dialect.items(&list, &alias), "TRUE".to_owned()));
+            at.item = Some(format!("{alias}.value"));
+        }
+        (joins, at)
+    }
+
+    fn open_clause(&mut self, sql: String) -> usize {
+        self.clauses.push(FromClause { sql, ..FromClause::default() });
+        self.clauses.len() - 1
+    }
+
+    fn close_clause(&mut self) -> String {
+        self.clauses.pop().unwrap_or_default().sql
+    }
+
+    fn new_alias(&mut self) -> String {
+        self.aliases += 1;
+        format!("a{}", self.aliases)
+    }
+}
+
+/// A subquery's FROM clause, and the condition that ties it to the outer query.
+fn inner_joins(joins: Vec<Join>) -> (String, String) {
+    let mut joins = joins.into_iter();
+    let (first, tie) = joins.next().unwrap_or_default();
+    (joins.fold(first, |from, (table, on)| format!("{from} JOIN {table} ON {on}")), tie)
+}

@@ -1,0 +1,80 @@
+//! The SQL that makes one value of many: over a record's links, or over a group of records.
+
+use typeloom_model::Scalar;
+use typeloom_model::expr::{Collection, Expr, Reduce, Reduction};
+
+use super::{Anchor, Select, inner_joins};
+
+/// Stands between a text's sort key and the text itself, and sorts before any letter.
+const SEPARATOR: &str = "'\u{1}'";
+
+impl Select<'_> {
+    pub(super) fn over(
+        &mut self,
+        collection: &Collection,
+        reduction: &Reduction,
+        scopes: &[Anchor],
+    ) -> String {
+        let (joins, member) = self.members(collection, scopes);
+        let (from, tie) = inner_joins(joins);
+        let scopes = [scopes, &[Anchor { clause: self.open_clause(from), ..member }]].concat();
+        let filter = reduction.filter.as_ref().map(|filter| format!(" AND {}", self.expr(filter, &scopes)));
+        let share = self.share(reduction, &scopes);
+        let (alias, rows) = (
+            self.new_alias(),
+            format!("FROM {} WHERE {tie}{}", self.close_clause(), filter.unwrap_or_default()),
+        );
+        match reduction.reduce {
+            Reduce::Any => format!("EXISTS (SELECT 1 {rows})"),
+            // Through a subquery: an aggregate of nothing but outer columns would belong to the outer query.
+            _ => format!(
+                "(SELECT {} FROM (SELECT {share} AS v {rows}) AS {alias})",
+                self.reduced(reduction, &format!("{alias}.v"))
+            ),
+        }
+    }
+
+    /// Refers to the column `m0`, `m1`, … that the caller makes of each of `totalled`.
+    pub(super) fn total(&mut self, reduction: &Reduction, scopes: &[Anchor]) -> String {
+        let mut share = self.share(reduction, scopes);
+        if let Some(filter) = &reduction.filter {
+            share = format!("CASE WHEN {} THEN {share} END", self.expr(filter, scopes));
+        }
+        self.totalled.push(share);
+        self.reduced(reduction, &format!("grouped.m{}", self.totalled.len() - 1))
+    }
+
+    /// What one record adds to the reduction.
+    fn share(&mut self, reduction: &Reduction, scopes: &[Anchor]) -> String {
+        match &reduction.value {
+            None => "1".to_owned(),
+            Some(text @ Expr { scalar: Scalar::Text, .. }) if reduction.reduce != Reduce::Count => {
+                format!("({} || {SEPARATOR} || {})", self.comparable(text, scopes), self.expr(text, scopes))
+            }
+            Some(value) => self.expr(value, scopes),
+        }
+    }
+
+    fn reduced(&mut self, reduction: &Reduction, share: &str) -> String {
+        let scalar = reduction.value.as_ref().map_or(Scalar::Int, |value| value.scalar);
+        match reduction.reduce {
+            Reduce::Count | Reduce::Any => format!("count({share})"),
+            Reduce::Sum => format!("CAST(COALESCE(sum({share}), 0) AS {})", self.dialect.type_name(scalar)),
+            // From the exact sum, so that both databases round alike.
+            Reduce::Avg => format!(
+                "({} / NULLIF(count({share}), 0))",
+                self.cast(&format!("sum({share})"), scalar, Scalar::Float)
+            ),
+            Reduce::Min | Reduce::Max => {
+                let extreme =
+                    format!("{}({share})", if reduction.reduce == Reduce::Min { "min" } else { "max" });
+                match scalar {
+                    Scalar::Text => {
+                        format!("substr({extreme}, {} + 1)", self.dialect.position(&extreme, SEPARATOR))
+                    }
+                    _ => extreme,
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,248 @@
+//! A connection or a transaction on either database.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use jiff::Timestamp;
+use sqlx::pool::PoolConnection;
+use sqlx::{AssertSqlSafe, PgConnection, Postgres, Sqlite, SqliteConnection, Transaction};
+use typeloom_model::{RecordId, Scalar, TypeId, Value};
+
+use super::writer::Lease;
+use super::{Dialect, Param, Params, params, postgres, sqlite};
+use crate::Result;
+
+/// Below both databases' limits on the parameters of a statement.
+const MAX_PARAMS: usize = 30_000;
+const MAX_INSERTED_ROWS: usize = 250;
+
+pub struct Conn {
+    held: Held,
+    statements: Arc<AtomicU64>,
+}
+
+pub(super) enum Held {
+    SqliteReader(PoolConnection<Sqlite>),
+    SqliteWriter(Lease),
+    Postgres(PoolConnection<Postgres>),
+    PostgresTransaction(Transaction<'static, Postgres>),
+}
+
+enum Raw<'a> {
+    Sqlite(&'a mut SqliteConnection),
+    Postgres(&'a mut PgConnection),
+}
+
+/// The values of one row, taken from left to right.
+pub struct Row(std::vec::IntoIter<Value>);
+
+/// Held to the end of the transaction. SQLite's one writer needs none of them.
+#[derive(Clone, Copy)]
+pub enum Lock {
+    /// The model stays as it is.
+    KeepModel,
+    /// No other write runs, however long this one takes.
+    Everything,
+    /// No other record of this tree is moved.
+    Tree(TypeId),
+}
+
+/// What a transaction needs of rows that it has read.
+#[derive(Clone, Copy)]
+pub enum RowLock {
+    Keep,
+    Change,
+    Delete,
+}
+
+impl Conn {
+    pub(super) fn new(held: Held, statements: Arc<AtomicU64>) -> Self {
+        Self { held, statements }
+    }
+
+    pub fn dialect(&self) -> Dialect {
+        match self.held {
+            Held::SqliteReader(_) | Held::SqliteWriter(_) => Dialect::Sqlite,
+            Held::Postgres(_) | Held::PostgresTransaction(_) => Dialect::Postgres,
+        }
+    }
+
+    pub fn params(&self) -> Params {
+        Params::new(self.dialect())
+    }
+
+    /// `columns` are the types of what the statement gives.
+    pub async fn rows(
+        &mut self,
+        sql: &str,
+        params: impl Into<Vec<Param>>,
+        columns: &[Scalar],
+    ) -> Result<Vec<Row>> {
+        tracing::trace!(sql);
+        let (sql, params) = (AssertSqlSafe(sql), params.into());
+        let row = |values: Vec<Value>| Row(values.into_iter());
+        match self.raw() {
+            Raw::Sqlite(conn) => {
+                let rows = sqlx::query_with(sql, sqlite::arguments(params)?).fetch_all(conn).await?;
+                rows.iter().map(|raw| sqlite::decode(raw, columns).map(row)).collect()
+            }
+            Raw::Postgres(conn) => {
+                let rows = sqlx::query_with(sql, postgres::arguments(params)?).fetch_all(conn).await?;
+                rows.iter().map(|raw| postgres::decode(raw, columns).map(row)).collect()
+            }
+        }
+    }
+
+    /// The first row, or one of nulls.
+    pub async fn row(&mut self, sql: &str, params: impl Into<Vec<Param>>, columns: &[Scalar]) -> Result<Row> {
+        Ok(self.rows(sql, params, columns).await?.into_iter().next().unwrap_or(Row(Vec::new().into_iter())))
+    }
+
+    pub async fn ids(&mut self, sql: &str, params: impl Into<Vec<Param>>) -> Result<Vec<RecordId>> {
+        Ok(self.rows(sql, params, &[Scalar::Int]).await?.iter_mut().filter_map(Row::id).collect())
+    }
+
+    /// Gives the number of rows changed.
+    pub async fn run(&mut self, sql: &str, params: impl Into<Vec<Param>>) -> Result<u64> {
+        tracing::trace!(sql);
+        let (sql, params) = (AssertSqlSafe(sql), params.into());
+        Ok(match self.raw() {
+            Raw::Sqlite(conn) => {
+                sqlx::query_with(sql, sqlite::arguments(params)?).execute(conn).await?.rows_affected()
+            }
+            Raw::Postgres(conn) => {
+                sqlx::query_with(sql, postgres::arguments(params)?).execute(conn).await?.rows_affected()
+            }
+        })
+    }
+
+    /// Statements without parameters, such as DDL. They are not cached.
+    pub async fn script(&mut self, sql: &str) -> Result<()> {
+        tracing::trace!(sql);
+        let sql = sqlx::raw_sql(AssertSqlSafe(sql));
+        match self.raw() {
+            Raw::Sqlite(conn) => sql.execute(conn).await?.rows_affected(),
+            Raw::Postgres(conn) => sql.execute(conn).await?.rows_affected(),
+        };
+        Ok(())
+    }
+
+    /// Inserts rows of `width` cells each into `target`, a table with its columns, in few
+    /// statements. `ending` may handle conflicts, and return `columns`.
+    pub async fn insert(
+        &mut self,
+        target: &str,
+        width: usize,
+        cells: Vec<Param>,
+        ending: &str,
+        columns: &[Scalar],
+    ) -> Result<Vec<Row>> {
+        let mut returned = Vec::new();
+        let mut cells = cells.into_iter();
+        while cells.len() > 0 {
+            let batch: Vec<Param> =
+                cells.by_ref().take(width * (MAX_PARAMS / width).min(MAX_INSERTED_ROWS)).collect();
+            let mut sql = format!("INSERT INTO {target} VALUES ");
+            for index in 0..batch.len() {
+                sql += if index == 0 {
+                    "("
+                } else if index % width == 0 {
+                    "),("
+                } else {
+                    ","
+                };
+                match self.dialect() {
+                    // SQLite looks numbered parameters up one by one, which is slow for thousands.
+                    Dialect::Sqlite => sql.push('?'),
+                    Dialect::Postgres => sql += &format!("${}", index + 1),
+                }
+            }
+            returned.extend(self.rows(&format!("{sql}) {ending}"), batch, columns).await?);
+        }
+        Ok(returned)
+    }
+
+    /// Raises a counter by `by`, and gives its new value.
+    pub async fn count_up(&mut self, counter: &str, by: i64) -> Result<i64> {
+        let sql = "INSERT INTO tl_counters (name, value) VALUES ($1, $2) \
+                   ON CONFLICT (name) DO UPDATE SET value = tl_counters.value + $2 RETURNING value";
+        Ok(self.row(sql, params![counter, by], &[Scalar::Int]).await?.int().unwrap_or(by))
+    }
+
+    pub async fn new_record_ids(&mut self, count: usize) -> Result<Vec<RecordId>> {
+        let count = count as i64;
+        match self.dialect() {
+            Dialect::Sqlite => {
+                let last = self.count_up("record", count).await?;
+                Ok((last - count + 1..=last).map(RecordId).collect())
+            }
+            Dialect::Postgres => {
+                self.ids("SELECT nextval('tl_record_ids') FROM generate_series(1, $1)", params![count]).await
+            }
+        }
+    }
+
+    pub async fn lock(&mut self, lock: Lock) -> Result<()> {
+        if self.dialect() == Dialect::Sqlite {
+            return Ok(());
+        }
+        // The first key keeps clear of other programs' advisory locks: it spells "TLOM".
+        self.script(&match lock {
+            Lock::KeepModel => "SELECT pg_advisory_xact_lock_shared(1414287181, 0)".to_owned(),
+            Lock::Everything => {
+                "SET LOCAL statement_timeout = 0; SELECT pg_advisory_xact_lock(1414287181, 0)".to_owned()
+            }
+            Lock::Tree(id) => format!("SELECT pg_advisory_xact_lock(1414287181, {id})"),
+        })
+        .await
+    }
+
+    /// Returns once the change is on disk.
+    pub async fn commit(self) -> Result<()> {
+        match self.held {
+            Held::SqliteWriter(lease) => lease.commit().await,
+            Held::PostgresTransaction(transaction) => Ok(transaction.commit().await?),
+            Held::SqliteReader(_) | Held::Postgres(_) => Ok(()),
+        }
+    }
+
+    fn raw(&mut self) -> Raw<'_> {
+        self.statements.fetch_add(1, Ordering::Relaxed);
+        match &mut self.held {
+            Held::SqliteReader(conn) => Raw::Sqlite(conn),
+            Held::SqliteWriter(lease) => Raw::Sqlite(lease.conn()),
+            Held::Postgres(conn) => Raw::Postgres(conn),
+            Held::PostgresTransaction(transaction) => Raw::Postgres(transaction),
+        }
+    }
+}
+
+impl Row {
+    pub fn value(&mut self) -> Value {
+        self.0.next().unwrap_or_default()
+    }
+
+    pub fn values(&mut self, count: usize) -> Vec<Value> {
+        self.0.by_ref().take(count).collect()
+    }
+
+    pub fn int(&mut self) -> Option<i64> {
+        if let Value::Int(number) = self.value() { Some(number) } else { None }
+    }
+
+    pub fn id(&mut self) -> Option<RecordId> {
+        self.int().map(RecordId)
+    }
+
+    pub fn text(&mut self) -> Option<String> {
+        if let Value::Text(text) = self.value() { Some(text) } else { None }
+    }
+
+    pub fn instant(&mut self) -> Option<Timestamp> {
+        if let Value::DateTime(instant) = self.value() { Some(instant) } else { None }
+    }
+
+    pub fn is_true(&mut self) -> bool {
+        self.value() == Value::Bool(true)
+    }
+}

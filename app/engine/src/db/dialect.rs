@@ -1,0 +1,187 @@
+//! The SQL that each database spells differently. Each pair must give the same answer.
+//!
+//! On PostgreSQL all our text is `COLLATE "C"`, so that it compares bytewise as SQLite's does,
+//! whatever locale the database was created with.
+
+use typeloom_model::Scalar;
+use typeloom_model::folding::{SHORT_I, SORT_KEY_LENGTH, STROKED};
+
+use super::RowLock;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Dialect {
+    Sqlite,
+    Postgres,
+}
+
+use Dialect::{Postgres, Sqlite};
+
+impl Dialect {
+    pub fn type_name(self, scalar: Scalar) -> &'static str {
+        match (self, scalar) {
+            (_, Scalar::Empty | Scalar::Text | Scalar::File | Scalar::Json | Scalar::Secret) => "TEXT",
+            (Sqlite, Scalar::Date | Scalar::Time) => "TEXT",
+            (Sqlite, Scalar::Float) => "REAL",
+            (Sqlite, _) => "INTEGER",
+            (Postgres, Scalar::Bool) => "BOOLEAN",
+            (Postgres, Scalar::Int | Scalar::Link(_)) => "BIGINT",
+            (Postgres, Scalar::Decimal(_)) => "NUMERIC",
+            (Postgres, Scalar::Float) => "FLOAT8",
+            (Postgres, Scalar::Date) => "DATE",
+            (Postgres, Scalar::Time) => "TIME",
+            (Postgres, Scalar::DateTime) => "TIMESTAMPTZ",
+        }
+    }
+
+    pub fn column_type(self, scalar: Scalar) -> String {
+        match (self, scalar) {
+            (Postgres, Scalar::Text) => "TEXT COLLATE \"C\"".to_owned(),
+            (Postgres, Scalar::Decimal(places)) => format!("NUMERIC(18, {places})"),
+            _ => self.type_name(scalar).to_owned(),
+        }
+    }
+
+    /// For a table that is nothing but its key.
+    pub fn keyed_table_suffix(self) -> &'static str {
+        if self == Sqlite { " WITHOUT ROWID" } else { "" }
+    }
+
+    /// Every sort ends on the id, which SQLite's indexes hold anyway.
+    pub fn index_suffix(self) -> &'static str {
+        if self == Sqlite { "" } else { ", id" }
+    }
+
+    pub fn row_lock(self, lock: RowLock) -> &'static str {
+        match (self, lock) {
+            (Sqlite, _) => "",
+            (Postgres, RowLock::Keep) => "FOR KEY SHARE",
+            (Postgres, RowLock::Change) => "FOR NO KEY UPDATE",
+            (Postgres, RowLock::Delete) => "FOR UPDATE",
+        }
+    }
+
+    /// The statement that explains another, and the column of its rows that holds the text.
+    pub fn explain(self, sql: &str) -> (String, usize) {
+        if self == Sqlite { (format!("EXPLAIN QUERY PLAN {sql}"), 3) } else { (format!("EXPLAIN {sql}"), 0) }
+    }
+
+    pub fn bytewise(self, text: &str) -> String {
+        if self == Sqlite { text.to_owned() } else { format!("(({text}) COLLATE \"C\")") }
+    }
+
+    pub fn lower(self, text: &str) -> String {
+        self.in_case("lower", text)
+    }
+
+    pub fn upper(self, text: &str) -> String {
+        self.in_case("upper", text)
+    }
+
+    /// As `folding::fold`.
+    pub fn fold(self, text: &str) -> String {
+        match self {
+            Sqlite => format!("tl_fold({text})"),
+            Postgres => format!("replace({}, 'ς', 'σ')", self.lower(&self.upper(text))),
+        }
+    }
+
+    /// As `folding::sort_key`.
+    pub fn sort_key(self, text: &str) -> String {
+        if self == Sqlite {
+            return format!("tl_sort_key({text})");
+        }
+        let folded = self.fold(&format!("left({text}, {SORT_KEY_LENGTH})"));
+        let decomposed = format!("replace(normalize({folded}, NFD), '{}', '{}')", SHORT_I.0, SHORT_I.1);
+        let unmarked = format!("regexp_replace({decomposed}, '[\u{300}-\u{36f}]', '', 'g')");
+        format!("left(translate({unmarked}, '{}', '{}'), {SORT_KEY_LENGTH})", STROKED.0, STROKED.1)
+    }
+
+    /// Without an escape character: a backslash is a backslash.
+    pub fn like(self, text: &str, pattern: &str) -> String {
+        format!("({text} LIKE {pattern}{})", if self == Sqlite { "" } else { " ESCAPE ''" })
+    }
+
+    /// Counted from 1; 0 if it is not there.
+    pub fn position(self, text: &str, part: &str) -> String {
+        format!("{}({text}, {part})", if self == Sqlite { "instr" } else { "strpos" })
+    }
+
+    /// A table with the items of a JSON list in its column `value`.
+    pub fn items(self, list: &str, alias: &str) -> String {
+        match self {
+            Sqlite => format!("json_each({list}) AS {alias}"),
+            Postgres => format!("jsonb_array_elements_text({list}::jsonb) AS {alias}(value)"),
+        }
+    }
+
+    /// `zone` is only called if the time zone's name is needed.
+    pub fn cast(self, sql: &str, from: Scalar, to: Scalar, zone: impl FnOnce() -> String) -> String {
+        use Scalar::{Bool, Date, DateTime, Decimal, File, Float, Int, Link, Text};
+        match (self, from, to) {
+            (_, Bool, Text) => format!("CASE {sql} WHEN TRUE THEN 'true' WHEN FALSE THEN 'false' END"),
+            (_, Int | Link(_), Int | Link(_)) => sql.to_owned(),
+            (Sqlite, File, Text) => format!("({sql} ->> 'name')"),
+            (Sqlite, Float, Text) => format!("tl_float_text({sql})"),
+            (Sqlite, Decimal(places), Text) => format!("tl_decimal_text({sql}, {places})"),
+            (Sqlite, DateTime, Text) => format!("tl_local({sql}, {})", zone()),
+            (Sqlite, DateTime, Date) => format!("substr(tl_local({sql}, {}), 1, 10)", zone()),
+            (Sqlite, Decimal(places), Float) => format!("({sql} / 1e{places})"),
+            (Sqlite, _, Decimal(wanted)) => {
+                format!("({sql} * {})", 10_i64.pow(wanted.saturating_sub(places(from)).into()))
+            }
+            (Postgres, File, Text) => format!("({sql}::jsonb ->> 'name')"),
+            (Postgres, Decimal(places), Text) => format!("round({sql}, {places})::text"),
+            (Postgres, Date, Text) => format!("to_char({sql}, 'YYYY-MM-DD')"),
+            (Postgres, DateTime, Text) => {
+                format!("to_char({sql} AT TIME ZONE {}, 'YYYY-MM-DD HH24:MI')", zone())
+            }
+            (Postgres, DateTime, Date) => format!("({sql} AT TIME ZONE {})::date", zone()),
+            _ => format!("CAST({sql} AS {})", self.type_name(to)),
+        }
+    }
+
+    /// Halves go away from zero.
+    pub fn round(self, sql: &str, from: Scalar, to: Scalar) -> String {
+        match self {
+            Sqlite => format!("tl_round({sql}, {}, {})", places(from), places(to)),
+            Postgres => format!("round(CAST({sql} AS NUMERIC), {})::{}", places(to), self.type_name(to)),
+        }
+    }
+
+    pub fn add_days(self, moment: &str, scalar: Scalar, days: &str) -> String {
+        match (self, scalar) {
+            (Sqlite, Scalar::Date) => format!("date({moment}, {days} || ' days')"),
+            (Sqlite, _) => format!("({moment} + {days} * 86400000000)"),
+            (Postgres, Scalar::Date) => format!("({moment} + CAST({days} AS INTEGER))"),
+            (Postgres, _) => format!("({moment} + {days} * INTERVAL '24 hours')"),
+        }
+    }
+
+    pub fn days_between(self, later: &str, earlier: &str) -> String {
+        match self {
+            Sqlite => format!("CAST(julianday({later}) - julianday({earlier}) AS INTEGER)"),
+            Postgres => format!("CAST({later} - {earlier} AS BIGINT)"),
+        }
+    }
+
+    /// `part` is "year", "month" or "day".
+    pub fn date_part(self, date: &str, part: &str) -> String {
+        match (self, part) {
+            (Sqlite, "year") => format!("CAST(substr({date}, 1, 4) AS INTEGER)"),
+            (Sqlite, "month") => format!("CAST(substr({date}, 6, 2) AS INTEGER)"),
+            (Sqlite, _) => format!("CAST(substr({date}, 9, 2) AS INTEGER)"),
+            (Postgres, _) => format!("CAST(extract({part} FROM {date}) AS BIGINT)"),
+        }
+    }
+
+    fn in_case(self, function: &str, text: &str) -> String {
+        match self {
+            Sqlite => format!("tl_{function}({text})"),
+            Postgres => self.bytewise(&format!("{function}(({text}) COLLATE \"und-x-icu\")")),
+        }
+    }
+}
+
+fn places(scalar: Scalar) -> u8 {
+    if let Scalar::Decimal(places) = scalar { places } else { 0 }
+}

@@ -1,0 +1,136 @@
+//! The two databases behind one small interface. Everything in which they differ is in this module.
+
+mod conn;
+mod dialect;
+mod functions;
+mod migrate;
+mod params;
+mod postgres;
+mod sqlite;
+mod writer;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+pub use conn::{Conn, Lock, Row, RowLock};
+pub use dialect::Dialect;
+pub(crate) use params::params;
+pub use params::{Param, Params};
+
+use crate::{Error, Result, Settings};
+use conn::Held;
+
+pub struct Db {
+    backend: Backend,
+    statements: Arc<AtomicU64>,
+}
+
+enum Backend {
+    Sqlite { readers: sqlx::SqlitePool, writer: writer::Queue },
+    Postgres(sqlx::PgPool),
+}
+
+impl Db {
+    pub async fn open(settings: &Settings) -> Result<Self> {
+        let backend = match settings.database.as_deref() {
+            None => sqlite::open(&settings.data.join("typeloom.db"), settings.query_timeout).await?,
+            Some(url) if url.starts_with("postgres://") || url.starts_with("postgresql://") => {
+                Backend::Postgres(postgres::open(url, settings.query_timeout).await?)
+            }
+            Some(url) => {
+                let unknown =
+                    || Error::BadRequest("A database URL starts with postgres:// or sqlite:.".to_owned());
+                let path =
+                    url.strip_prefix("sqlite://").or(url.strip_prefix("sqlite:")).ok_or_else(unknown)?;
+                sqlite::open(path.as_ref(), settings.query_timeout).await?
+            }
+        };
+        let db = Db { backend, statements: Arc::default() };
+        migrate::run(&db).await?;
+        Ok(db)
+    }
+
+    /// A connection for reading, outside any transaction.
+    pub async fn read(&self) -> Result<Conn> {
+        let held = match &self.backend {
+            Backend::Sqlite { readers, .. } => Held::SqliteReader(readers.acquire().await?),
+            Backend::Postgres(pool) => Held::Postgres(pool.acquire().await?),
+        };
+        Ok(Conn::new(held, self.statements.clone()))
+    }
+
+    /// A transaction. Dropping it undoes it. On SQLite there is one at a time, so whoever holds
+    /// one must not wait for another.
+    pub async fn write(&self) -> Result<Conn> {
+        let held = match &self.backend {
+            Backend::Sqlite { writer, .. } => Held::SqliteWriter(writer.lease().await?),
+            Backend::Postgres(pool) => {
+                // In a task of its own: a request dropped during BEGIN must not leave it open.
+                let pool = pool.clone();
+                Held::PostgresTransaction(
+                    tokio::spawn(async move { pool.begin().await }).await.map_err(Error::internal)??,
+                )
+            }
+        };
+        Ok(Conn::new(held, self.statements.clone()))
+    }
+
+    /// Runs one statement in a transaction of its own, and gives the number of rows it changed.
+    pub async fn run(&self, sql: &str, params: Vec<Param>) -> Result<u64> {
+        let mut conn = self.write().await?;
+        let changed = conn.run(sql, params).await?;
+        conn.commit().await?;
+        Ok(changed)
+    }
+
+    pub fn statements_run(&self) -> u64 {
+        self.statements.load(Ordering::Relaxed)
+    }
+
+    pub async fn close(&self) {
+        match &self.backend {
+            Backend::Sqlite { readers, writer } => {
+                readers.close().await;
+                writer.close().await;
+            }
+            Backend::Postgres(pool) => pool.close().await,
+        }
+    }
+}
+
+impl From<sqlx::Error> for Error {
+    fn from(error: sqlx::Error) -> Self {
+        let Some(refusal) = error.as_database_error() else {
+            return match error {
+                sqlx::Error::PoolTimedOut | sqlx::Error::PoolClosed | sqlx::Error::Io(_) => {
+                    Error::Unavailable(format!("The database cannot be reached: {error}."))
+                }
+                other => Error::internal(other),
+            };
+        };
+        let says = |words: &str| refusal.message().contains(words);
+        // PostgreSQL's codes have five characters; SQLite's are small numbers.
+        match refusal.code().as_deref().unwrap_or_default() {
+            "57014" | "9" => {
+                Error::Unavailable("The query reached its time limit. Narrow it, or add an index.".to_owned())
+            }
+            "40P01" | "40001" => {
+                Error::Conflict("Another change got in the way of this one. Try again.".to_owned())
+            }
+            "5" => {
+                Error::Unavailable("The database is busy with a long change. Try again shortly.".to_owned())
+            }
+            "53100" | "13" => Error::Unavailable("The database's disk is full.".to_owned()),
+            "22003" | "22008" => overflow(),
+            _ if says("integer overflow") => overflow(),
+            _ if says("tables in a join") || says("tree is too large") => Error::BadRequest(
+                "The expression is too complex for the database. Use fewer terms and links.".to_owned(),
+            ),
+            _ => Error::internal(error),
+        }
+    }
+}
+
+fn overflow() -> Error {
+    Error::BadRequest("A calculated number is too large to be exact.".to_owned())
+}

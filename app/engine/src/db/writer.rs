@@ -1,0 +1,138 @@
+//! SQLite's one writer. It lends its connection to each waiting change in turn, inside a
+//! savepoint, and commits them together: many changes share one flush to disk.
+
+use sqlx::{Connection, SqliteConnection};
+use tokio::sync::{mpsc, oneshot};
+
+use crate::{Error, Result};
+
+/// Bounds how long the first change of a batch waits for its acknowledgement.
+const MAX_BATCH: usize = 64;
+
+pub struct Queue(mpsc::UnboundedSender<Request>);
+
+/// The connection, on loan. Dropping the lease gives it back and undoes what was done with it.
+pub struct Lease(Option<(SqliteConnection, oneshot::Sender<Returned>)>);
+
+enum Request {
+    Lease(oneshot::Sender<Result<Lease>>),
+    Close(oneshot::Sender<()>),
+}
+
+type Acknowledge = oneshot::Sender<Result<()>>;
+
+/// With a way to acknowledge if the change is to be kept.
+type Returned = (SqliteConnection, Option<Acknowledge>);
+
+impl Queue {
+    pub fn start(conn: SqliteConnection) -> Self {
+        let (requests, queue) = mpsc::unbounded_channel();
+        tokio::spawn(serve(conn, queue));
+        Self(requests)
+    }
+
+    pub async fn lease(&self) -> Result<Lease> {
+        let (reply, lease) = oneshot::channel();
+        self.0.send(Request::Lease(reply)).map_err(|_| closed())?;
+        lease.await.map_err(|_| closed())?
+    }
+
+    pub async fn close(&self) {
+        let (reply, done) = oneshot::channel();
+        if self.0.send(Request::Close(reply)).is_ok() {
+            done.await.ok();
+        }
+    }
+}
+
+impl Lease {
+    pub fn conn(&mut self) -> &mut SqliteConnection {
+        &mut self.0.as_mut().expect("a lease has its connection until it ends").0
+    }
+
+    pub async fn commit(mut self) -> Result<()> {
+        let (acknowledge, committed) = oneshot::channel();
+        self.give_back(Some(acknowledge));
+        committed.await.map_err(|_| closed())?
+    }
+
+    fn give_back(&mut self, acknowledge: Option<Acknowledge>) {
+        if let Some((conn, lender)) = self.0.take() {
+            lender.send((conn, acknowledge)).ok();
+        }
+    }
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        self.give_back(None);
+    }
+}
+
+async fn serve(mut conn: SqliteConnection, mut queue: mpsc::UnboundedReceiver<Request>) -> Option<()> {
+    let mut waiting: Vec<Acknowledge> = Vec::new();
+    let mut lent = 0;
+    loop {
+        let borrower = match queue.recv().await? {
+            Request::Lease(borrower) => borrower,
+            Request::Close(done) => {
+                finish(&mut conn, &mut waiting, Ok(())).await;
+                conn.close().await.ok();
+                return done.send(()).ok();
+            }
+        };
+        let opening = if lent == 0 { "BEGIN IMMEDIATE; SAVEPOINT change" } else { "SAVEPOINT change" };
+        lent += 1;
+        let outcome = match execute(&mut conn, opening).await {
+            Err(error) => {
+                let message = error.to_string();
+                borrower.send(Err(error)).ok();
+                Err(message)
+            }
+            Ok(()) => {
+                let (lender, returned) = oneshot::channel();
+                // If the borrower is gone, the lease is dropped here and comes straight back.
+                drop(borrower.send(Ok(Lease(Some((conn, lender))))));
+                let (back, acknowledge) = returned.await.ok()?;
+                conn = back;
+                let closing = if acknowledge.is_some() {
+                    "RELEASE change"
+                } else {
+                    "ROLLBACK TO change; RELEASE change"
+                };
+                waiting.extend(acknowledge);
+                execute(&mut conn, closing).await.map_err(|error| error.to_string())
+            }
+        };
+        if outcome.is_err() || queue.is_empty() || lent == MAX_BATCH {
+            finish(&mut conn, &mut waiting, outcome).await;
+            lent = 0;
+        }
+    }
+}
+
+/// Ends the transaction, and tells each change in it how that went.
+async fn finish(conn: &mut SqliteConnection, waiting: &mut Vec<Acknowledge>, so_far: Result<(), String>) {
+    let outcome = match so_far {
+        Ok(()) => execute(conn, "COMMIT").await.map_err(|error| error.to_string()),
+        failed => failed,
+    };
+    if outcome.is_err() {
+        // This fails in turn where SQLite has already rolled back, as it does on a full disk.
+        execute(conn, "ROLLBACK").await.ok();
+    }
+    for acknowledge in waiting.drain(..) {
+        let outcome =
+            outcome.clone().map_err(|why| Error::Unavailable(format!("The change was not saved. {why}")));
+        acknowledge.send(outcome).ok();
+    }
+}
+
+async fn execute(conn: &mut SqliteConnection, sql: &'static str) -> Result<()> {
+    sqlx::query(sql).execute(conn).await?;
+    Ok(())
+}
+
+fn closed() -> Error {
+    Error::Unavailable("The database has been closed.".to_owned())
+}

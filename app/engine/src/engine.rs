@@ -1,0 +1,106 @@
+//! The open database and file store, and the current model.
+
+use std::path::PathBuf;
+use std::sync::{Arc, PoisonError, RwLock};
+use std::time::Duration;
+
+use object_store::ObjectStore;
+use typeloom_model::{Catalog, Model};
+
+use crate::db::{Conn, Db};
+use crate::{Access, Actor, Error, Result, files, schema};
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// Holds the uploads, and the SQLite database unless `database` names another.
+    pub data: PathBuf,
+    /// `postgres://…` or `sqlite:PATH`.
+    pub database: Option<String>,
+    /// In bytes.
+    pub max_upload: u64,
+    pub query_timeout: Duration,
+}
+
+/// Cheap to clone.
+#[derive(Clone)]
+pub struct Engine(Arc<Shared>);
+
+struct Shared {
+    settings: Settings,
+    db: Db,
+    store: Arc<dyn ObjectStore>,
+    model: RwLock<Arc<Model>>,
+}
+
+impl Settings {
+    pub fn new(data: impl Into<PathBuf>) -> Self {
+        Self {
+            data: data.into(),
+            database: None,
+            max_upload: 100 << 20,
+            query_timeout: Duration::from_secs(30),
+        }
+    }
+}
+
+impl Engine {
+    /// Creates whatever is missing. Other processes may have the same data open.
+    pub async fn open(settings: Settings) -> Result<Self> {
+        std::fs::create_dir_all(&settings.data).map_err(|error| {
+            Error::Unavailable(format!("Cannot create the data folder {}: {error}.", settings.data.display()))
+        })?;
+        let db = Db::open(&settings).await?;
+        let store = files::open_store(&settings.data)?;
+        let model = RwLock::new(Arc::new(Model::new(-1, Catalog::default())));
+        let engine = Engine(Arc::new(Shared { settings, db, store, model }));
+        schema::install(&engine).await?;
+        Ok(engine)
+    }
+
+    /// The door to the data for this actor, under the newest model.
+    pub async fn access(&self, actor: Actor) -> Result<Access> {
+        let model = self.newest_model(&mut self.db().read().await?).await?;
+        Access::new(self.clone(), model, actor)
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.0.settings
+    }
+
+    /// How many statements this engine has sent to the database.
+    pub fn statements_run(&self) -> u64 {
+        self.db().statements_run()
+    }
+
+    /// Waits for the connections to close, which leaves a SQLite database as one file.
+    pub async fn close(&self) {
+        self.db().close().await;
+    }
+
+    pub(crate) fn db(&self) -> &Db {
+        &self.0.db
+    }
+
+    pub(crate) fn store(&self) -> &Arc<dyn ObjectStore> {
+        &self.0.store
+    }
+
+    pub(crate) async fn newest_model(&self, conn: &mut Conn) -> Result<Arc<Model>> {
+        let version = schema::newest_version(conn).await?;
+        self.model_at(conn, version.unwrap_or(-1)).await
+    }
+
+    /// Other processes change the model too, so each use starts from a version number just read.
+    pub(crate) async fn model_at(&self, conn: &mut Conn, version: i64) -> Result<Arc<Model>> {
+        let cached = self.0.model.read().unwrap_or_else(PoisonError::into_inner).clone();
+        if cached.version() >= version {
+            return Ok(cached);
+        }
+        let loaded = Arc::new(schema::load(conn, version).await?);
+        let mut cached = self.0.model.write().unwrap_or_else(PoisonError::into_inner);
+        if cached.version() < version {
+            *cached = loaded.clone();
+        }
+        Ok(loaded)
+    }
+}

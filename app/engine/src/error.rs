@@ -1,0 +1,74 @@
+//! Why the engine did not do something. Every message but `Internal`'s is fit to show a user.
+
+use typeloom_model::expr::ExprError;
+use typeloom_model::{FieldError, UnknownName};
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("{0}")]
+    BadRequest(String),
+    #[error("{0}")]
+    NotSignedIn(String),
+    #[error("{0}")]
+    Forbidden(String),
+    #[error("{0}")]
+    NotFound(String),
+    #[error("Someone else changed this record after you read it. It is now at revision {current}.")]
+    Stale { current: i64 },
+    /// The data is in the way: a guarded delete, or a model change that records do not fit.
+    #[error("{0}")]
+    Conflict(String),
+    /// A model change that would take values out of use, without leave to do so.
+    #[error("This change would lose data, so nothing was changed.\n{}", .0.join("\n"))]
+    Loss(Vec<String>),
+    #[error("{0}")]
+    TooLarge(String),
+    /// Faults by field, or by path in a module file.
+    #[error("{}", lines(.0))]
+    Invalid(Vec<FieldError>),
+    /// Faults in several records. `errors` lists the first of them.
+    #[error("{}", lines(.errors))]
+    InvalidRows { bad_rows: u64, errors: Vec<RowError> },
+    #[error("{0}")]
+    Unavailable(String),
+    #[error("{0}")]
+    Internal(Box<dyn std::error::Error + Send + Sync>),
+}
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("row {row}: {error}")]
+pub struct RowError {
+    /// The place in a list, from 0; or the row of a file as a spreadsheet numbers it.
+    pub row: u64,
+    pub error: FieldError,
+}
+
+impl Error {
+    pub fn internal(cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        Error::Internal(cause.into())
+    }
+}
+
+impl From<ExprError> for Error {
+    fn from(error: ExprError) -> Self {
+        Error::BadRequest(error.to_string())
+    }
+}
+
+impl From<UnknownName> for Error {
+    fn from(unknown: UnknownName) -> Self {
+        Error::NotFound(unknown.0)
+    }
+}
+
+impl From<FieldError> for Error {
+    fn from(error: FieldError) -> Self {
+        Error::Invalid(vec![error])
+    }
+}
+
+fn lines(items: &[impl ToString]) -> String {
+    items.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n")
+}

@@ -1,0 +1,61 @@
+//! Streams a file, or its thumbnail, out of the store.
+
+use bytes::Bytes;
+use futures::stream::BoxStream;
+use futures::{StreamExt, TryStreamExt};
+use object_store::ObjectStoreExt;
+use tokio::sync::Semaphore;
+use typeloom_model::FileInfo;
+
+use super::{key, pictures};
+use crate::{Access, Error, Result};
+
+/// A large picture takes 200 MB while it is decoded.
+static THUMBNAILING: Semaphore = Semaphore::const_new(1);
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Variant {
+    Original,
+    /// Made on first use. A file that has none is given as it is.
+    Thumbnail,
+}
+
+pub struct Download {
+    /// With the size and type of what `content` holds.
+    pub file: FileInfo,
+    pub content: BoxStream<'static, Result<Bytes>>,
+}
+
+impl Access {
+    pub async fn download(&self, id: &str, variant: Variant) -> Result<Download> {
+        let file = self
+            .files(&[id.to_owned()])
+            .await?
+            .pop()
+            .ok_or_else(|| Error::NotFound("There is no such file.".to_owned()))?;
+        if variant == Variant::Thumbnail
+            && file.is_image()
+            && let Some(bytes) = self.thumbnail(&file).await?
+        {
+            let file =
+                FileInfo { size: bytes.len() as u64, media_type: pictures::media_type("", &bytes)?, ..file };
+            return Ok(Download { file, content: futures::stream::iter([Ok(bytes)]).boxed() });
+        }
+        let stored = self.engine.store().get(&key(&file.id, Variant::Original)).await?;
+        Ok(Download { file, content: stored.into_stream().map_err(Error::from).boxed() })
+    }
+
+    async fn thumbnail(&self, file: &FileInfo) -> Result<Option<Bytes>> {
+        let (store, place) = (self.engine.store(), key(&file.id, Variant::Thumbnail));
+        match store.get(&place).await {
+            Err(object_store::Error::NotFound { .. }) => {}
+            stored => return Ok(Some(stored?.bytes().await?)),
+        }
+        let permit = THUMBNAILING.acquire().await.map_err(Error::internal)?;
+        let original = store.get(&key(&file.id, Variant::Original)).await?.bytes().await?;
+        let made = tokio::task::spawn_blocking(move || (pictures::thumbnail(&original), drop(permit)).0);
+        let Some(bytes) = made.await.map_err(Error::internal)?.map(Bytes::from) else { return Ok(None) };
+        store.put(&place, bytes.clone().into()).await?;
+        Ok(Some(bytes))
+    }
+}

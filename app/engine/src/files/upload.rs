@@ -1,0 +1,92 @@
+//! Streams an upload into the store.
+
+use std::pin::pin;
+
+use bytes::Bytes;
+use futures::{Stream, StreamExt};
+use jiff::Timestamp;
+use object_store::buffered::BufWriter;
+use tokio::io::AsyncWriteExt;
+use typeloom_model::FileInfo;
+use typeloom_model::kind::readable_size;
+use typeloom_model::name::quoted;
+
+use super::{Variant, key, pictures};
+use crate::db::params;
+use crate::{Access, Error, Result, secrets};
+
+/// As much of an upload as is held in memory at once.
+const BUFFER: usize = 1 << 20;
+const MAX_NAME_LENGTH: usize = 255;
+
+impl Access {
+    /// Until a record uses it, the file counts as abandoned: see `Engine::sweep_files`.
+    pub async fn upload(
+        &self,
+        name: &str,
+        content: impl Stream<Item = Result<Bytes>> + Send,
+    ) -> Result<FileInfo> {
+        self.store_as(secrets::random(16), name, content).await
+    }
+
+    /// The same name and content always give the same file.
+    pub(crate) async fn upload_once(&self, name: &str, content: Bytes) -> Result<FileInfo> {
+        let id = secrets::digest([name.as_bytes(), b"\0", &content].concat())[..32].to_owned();
+        match self.files(std::slice::from_ref(&id)).await?.pop() {
+            Some(file) => Ok(file),
+            None => self.store_as(id, name, futures::stream::iter([Ok(content)])).await,
+        }
+    }
+
+    async fn store_as(
+        &self,
+        id: String,
+        name: &str,
+        content: impl Stream<Item = Result<Bytes>> + Send,
+    ) -> Result<FileInfo> {
+        let (name, limit) = (plain_name(name), self.engine.settings().max_upload);
+        // The row comes first, so that the sweep finds an upload that broke off.
+        let sql = "INSERT INTO tl_files (id, uploader, created) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING";
+        self.engine.db().run(sql, params![&*id, self.actor.user, Timestamp::now()]).await?;
+        let store = self.engine.store().clone();
+        let mut writer =
+            BufWriter::with_capacity(store, key(&id, Variant::Original), BUFFER).with_max_concurrency(2);
+        let (mut size, mut head, mut content) = (0, Vec::new(), pin!(content));
+        let streamed = async {
+            while let Some(chunk) = content.next().await.transpose()? {
+                size += chunk.len() as u64;
+                if size > limit {
+                    return Err(Error::TooLarge(format!(
+                        "{} is over the limit of {} for an upload.",
+                        quoted(&name),
+                        readable_size(limit)
+                    )));
+                }
+                head.extend(chunk.iter().take(pictures::HEAD.saturating_sub(head.len())));
+                writer.put(chunk).await?;
+            }
+            pictures::media_type(&name, &head)
+        };
+        let media_type = match streamed.await {
+            Ok(media_type) => media_type,
+            Err(error) => {
+                writer.abort().await?;
+                return Err(error);
+            }
+        };
+        writer.shutdown().await.map_err(Error::internal)?;
+        let file = FileInfo { name, id, size, media_type };
+        let info = serde_json::to_string(&file).map_err(Error::internal)?;
+        self.engine.db().run("UPDATE tl_files SET info = $1 WHERE id = $2", params![info, &*file.id]).await?;
+        Ok(file)
+    }
+}
+
+/// The name as it was sent, less control characters, and cut before its ending if it is too long.
+fn plain_name(name: &str) -> String {
+    let mut chars: Vec<char> = name.chars().filter(|c| !c.is_control()).collect();
+    if chars.len() > MAX_NAME_LENGTH {
+        chars.drain(MAX_NAME_LENGTH - 20..chars.len() - 20);
+    }
+    if chars.is_empty() { "file".to_owned() } else { chars.into_iter().collect() }
+}

@@ -1,0 +1,128 @@
+//! Where a model's values lie: tables, columns and indexes, all named from ids.
+//!
+//! | Name   | Holds                                                          |
+//! |--------|----------------------------------------------------------------|
+//! | `t104` | the records of type 104: `id`, `rev`, `created`, `updated`, …  |
+//! | `c105` | the values in slot 105                                         |
+//! | `k105` | their sort keys, for short text                                |
+//! | `j106` | the many-to-many link in slot 106: `source`, `target`, `place` |
+
+use std::collections::BTreeSet;
+
+use typeloom_model::folding::sort_key;
+use typeloom_model::kind::TextFlavor;
+use typeloom_model::{Field, FileInfo, Kind, Model, Scalar, TypeId, Value};
+
+use crate::db::Param;
+use crate::{Error, Result};
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct Index {
+    pub table: String,
+    pub columns: Vec<String>,
+}
+
+pub fn table(id: TypeId) -> String {
+    format!("t{id}")
+}
+
+pub fn column(field: &Field) -> String {
+    format!("c{}", field.slot)
+}
+
+/// A stored key lets a plain index sort text alike on both databases, and keeps a SQLite file
+/// usable by tools that lack our functions. Long text is seldom sorted, and goes without.
+pub fn key_column(field: &Field) -> Option<String> {
+    has_key(field).then(|| format!("k{}", field.slot))
+}
+
+pub fn join_table(field: &Field) -> Option<String> {
+    (field.many && field.link().is_some()).then(|| format!("j{}", field.slot))
+}
+
+/// The columns that a field has in its type's table. Lists and files are JSON text.
+pub fn columns(field: &Field) -> Vec<(String, Scalar)> {
+    let own = join_table(field).is_none().then(|| (column(field), stored_as(field)));
+    own.into_iter().chain(key_column(field).map(|key| (key, Scalar::Text))).collect()
+}
+
+pub fn stored_as(field: &Field) -> Scalar {
+    match field.scalar() {
+        Scalar::File | Scalar::Json | Scalar::Secret => Scalar::Text,
+        _ if field.many => Scalar::Text,
+        scalar => scalar,
+    }
+}
+
+/// Appends what goes into each of the field's [`columns`].
+pub fn encode(field: &Field, value: &Value, row: &mut Vec<Param>) {
+    let json = |item: &Value| match item {
+        Value::File(file) => serde_json::to_string(file).unwrap_or_default(),
+        other => serde_json::to_string(other).unwrap_or_default(),
+    };
+    let stored = match value {
+        _ if field.many && field.link().is_some() => return,
+        Value::List(items) => {
+            Value::Text(format!("[{}]", items.iter().map(json).collect::<Vec<_>>().join(",")))
+        }
+        Value::File(_) | Value::Json(_) => Value::Text(json(value)),
+        plain => plain.clone(),
+    };
+    row.push(Param::new(stored, stored_as(field)));
+    if has_key(field) {
+        row.push(value.as_text().map(sort_key).into());
+    }
+}
+
+/// The value in a field's own column.
+pub fn decode(field: &Field, stored: Value) -> Result<Value> {
+    let Value::Text(text) = &stored else { return Ok(stored) };
+    let file = |file: FileInfo| Value::File(Box::new(file));
+    match (field.scalar(), field.many) {
+        (Scalar::Json, _) => serde_json::from_str(text).map(Value::Json),
+        (Scalar::File, false) => serde_json::from_str(text).map(file),
+        (Scalar::File, true) => {
+            serde_json::from_str(text).map(|all: Vec<_>| Value::list(all.into_iter().map(file).collect()))
+        }
+        (_, true) => serde_json::from_str(text)
+            .map(|all: Vec<_>| Value::list(all.into_iter().map(Value::Text).collect())),
+        (_, false) => return Ok(stored),
+    }
+    .map_err(Error::internal)
+}
+
+/// One for each link, each unique field, and each that a type asks for.
+pub fn indexes(model: &Model) -> BTreeSet<Index> {
+    let mut indexes = BTreeSet::new();
+    for def in model.types() {
+        let singles = def.fields.iter().filter(|field| field.link().is_some() || field.is_unique());
+        let lists = singles.map(|field| vec![field.id]).chain(def.indexes.iter().chain(&def.unique).cloned());
+        for list in lists {
+            let columns: Vec<String> = list.iter().filter_map(|&id| index_column(&model[id])).collect();
+            if !columns.is_empty() {
+                indexes.insert(Index { table: table(def.id), columns });
+            }
+        }
+    }
+    indexes
+}
+
+impl Index {
+    /// Within PostgreSQL's 63 bytes, however many columns there are.
+    pub fn name(&self) -> String {
+        format!("{}_{}", self.table, &crate::secrets::digest(self.columns.join(","))[..12])
+    }
+}
+
+/// Text without a key has no bound on its length, which an index on PostgreSQL needs.
+fn index_column(field: &Field) -> Option<String> {
+    let is_bounded = stored_as(field) != Scalar::Text || matches!(field.kind, Kind::Choice(_));
+    key_column(field).or_else(|| (is_bounded && !field.many).then(|| column(field)))
+}
+
+fn has_key(field: &Field) -> bool {
+    match &field.kind {
+        Kind::Text(text) => text.flavor != TextFlavor::Long && !field.many,
+        kind => matches!(kind, Kind::Lookup(_)),
+    }
+}

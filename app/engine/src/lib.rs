@@ -1,0 +1,31 @@
+//! Everything that touches data: tables, queries, writes, files, accounts, import and export.
+//!
+//! There is one door. [`Engine`] hands out an [`Access`] for an acting user; every read is a
+//! [`Query`] or an [`Aggregate`] given to it, and every write goes through its [`Writer`].
+//! This crate knows no HTTP and no pages.
+
+mod access;
+mod accounts;
+mod compile;
+mod db;
+mod engine;
+mod error;
+mod files;
+mod layout;
+mod read;
+mod schema;
+mod secrets;
+#[cfg(feature = "testing")]
+pub mod testing;
+mod transfer;
+mod write;
+
+pub use access::{Access, Actor};
+pub use accounts::{Credential, NewUser, StoredSession};
+pub use engine::{Engine, Settings};
+pub use error::{Error, Result, RowError};
+pub use files::{Download, Variant};
+pub use read::{Aggregate, Cursor, Expansion, Group, MAX_LIMIT, Page, Query, Record, RecordJson, Shape};
+pub use schema::{Applied, ApplyOptions, ModelEdit, Version};
+pub use transfer::{ExportFormat, ImportSource, Imported};
+pub use write::{Blocker, Deletion, Draft, Writer};

@@ -1,0 +1,97 @@
+//! Groups records and totals each group, in one query.
+
+use std::cmp::Ordering;
+
+use typeloom_model::expr::{Expr, Node};
+use typeloom_model::folding::sort_key;
+use typeloom_model::{Kind, Model, Scalar, TypeId, Value};
+
+use crate::compile::{SUBJECT, Select};
+use crate::{Access, Error, Result};
+
+const MAX_GROUPS: usize = 100_000;
+const MAX_TERMS: usize = 20;
+
+#[derive(Clone, Debug)]
+pub struct Aggregate {
+    pub subject: TypeId,
+    pub filter: Option<Expr>,
+    pub groups: Vec<Expr>,
+    pub measures: Vec<Expr>,
+}
+
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+pub struct Group {
+    #[serde(rename = "group")]
+    pub keys: Vec<Value>,
+    pub measures: Vec<Value>,
+}
+
+impl Access {
+    /// In the groups' own order, with the empty one last. Without groups there is exactly one row.
+    pub async fn aggregate(&self, aggregate: &Aggregate) -> Result<Vec<Group>> {
+        let Aggregate { subject, filter, groups, measures } = aggregate;
+        if measures.is_empty() || groups.len() + measures.len() > MAX_TERMS {
+            return Err(Error::BadRequest(format!(
+                "Give a measure, and at most {MAX_TERMS} groups and measures in all."
+            )));
+        }
+        let mut conn = self.reader().await?;
+        let mut select = Select::new(self, conn.dialect(), *subject);
+        let mut inner: Vec<String> =
+            groups.iter().enumerate().map(|(n, group)| format!("{} AS g{n}", select.value(group))).collect();
+        let keys: Vec<String> = (0..groups.len()).map(|n| format!("grouped.g{n}")).collect();
+        let outer: Vec<String> =
+            keys.iter().cloned().chain(measures.iter().map(|measure| select.value(measure))).collect();
+        inner.extend(select.totalled.iter().enumerate().map(|(n, share)| format!("{share} AS m{n}")));
+        // A record that reaches one group by two ways counts in it once.
+        let fans_out = groups.iter().any(|group| matches!(group.node, Node::Each(..)));
+        let distinct = if fans_out { format!("DISTINCT {SUBJECT}.id, ") } else { String::new() };
+        let conditions: Vec<String> = filter.iter().map(|filter| select.value(filter)).collect();
+        let grouping = if keys.is_empty() { String::new() } else { format!("GROUP BY {}", keys.join(", ")) };
+        let sql = format!(
+            "SELECT {} FROM (SELECT {distinct}{} {}) AS grouped {grouping} LIMIT {}",
+            outer.join(", "),
+            inner.join(", "),
+            select.ending(&conditions),
+            MAX_GROUPS + 1
+        );
+        let columns: Vec<Scalar> = groups.iter().chain(measures).map(|expr| expr.scalar).collect();
+        let rows = conn.rows(&sql, select.params, &columns).await?;
+        if rows.len() > MAX_GROUPS {
+            return Err(Error::BadRequest(format!(
+                "There are more than {MAX_GROUPS} groups. Filter, or group more coarsely."
+            )));
+        }
+        let mut found: Vec<Group> = rows
+            .into_iter()
+            .map(|mut row| Group { keys: row.values(groups.len()), measures: row.values(measures.len()) })
+            .collect();
+        found.sort_by(|a, b| {
+            let mut orders = groups
+                .iter()
+                .zip(a.keys.iter().zip(&b.keys))
+                .map(|(group, (a, b))| compare(&self.model, group, a, b));
+            orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+        });
+        Ok(found)
+    }
+}
+
+fn compare(model: &Model, group: &Expr, a: &Value, b: &Value) -> Ordering {
+    match (a, b) {
+        (Value::Text(a), Value::Text(b)) => match group.source_field().map(|field| &model[field].kind) {
+            Some(Kind::Choice(rules)) => rules.position(a).cmp(&rules.position(b)),
+            _ => (sort_key(a), a).cmp(&(sort_key(b), b)),
+        },
+        (Value::Bool(a), Value::Bool(b)) => a.cmp(b),
+        (Value::Int(a), Value::Int(b)) => a.cmp(b),
+        (Value::Decimal(a), Value::Decimal(b)) => a.cmp(b),
+        (Value::Float(a), Value::Float(b)) => a.total_cmp(b),
+        (Value::Date(a), Value::Date(b)) => a.cmp(b),
+        (Value::Time(a), Value::Time(b)) => a.cmp(b),
+        (Value::DateTime(a), Value::DateTime(b)) => a.cmp(b),
+        (Value::Link(a), Value::Link(b)) => a.cmp(b),
+        _ => a.is_null().cmp(&b.is_null()),
+    }
+}

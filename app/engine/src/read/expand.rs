@@ -1,0 +1,70 @@
+//! Loads linked records: one query for each expanded link, however long the page is.
+
+use std::collections::{BTreeSet, HashMap};
+use std::sync::Arc;
+
+use futures::FutureExt;
+use futures::future::BoxFuture;
+use typeloom_model::{RecordId, TypeId};
+
+use super::{Query, Record, Shape, id_among, page};
+use crate::db::Conn;
+use crate::{Access, Error, Result};
+
+/// Links that fan out and lead back, such as `tracks.playlists.tracks`, multiply quickly.
+const MAX_RECORDS: usize = 100_000;
+
+/// Those of the records that exist, in the order of `ids`.
+pub(crate) fn by_ids<'a>(
+    access: &'a Access,
+    conn: &'a mut Conn,
+    subject: TypeId,
+    ids: &'a [RecordId],
+    shape: &'a Shape,
+) -> BoxFuture<'a, Result<Vec<Record>>> {
+    async move {
+        if ids.is_empty() {
+            return Ok(Vec::new());
+        }
+        // The limit is part of the SQL text, which stays cached only if it does not vary.
+        let query = Query { shape: shape.clone(), limit: MAX_RECORDS.max(ids.len()), ..Query::new(subject) };
+        let records = page(access, conn, &query.and(id_among(ids))).await?.records;
+        let mut by_id: HashMap<RecordId, Record> =
+            records.into_iter().map(|record| (record.id, record)).collect();
+        Ok(ids.iter().filter_map(|id| by_id.remove(id)).collect())
+    }
+    .boxed()
+}
+
+pub(super) async fn expand(
+    access: &Access,
+    conn: &mut Conn,
+    records: &mut [Record],
+    shape: &Shape,
+) -> Result<()> {
+    for (index, expansion) in shape.expand.iter().enumerate() {
+        let ids: BTreeSet<RecordId> =
+            records.iter().flat_map(|record| &record.linked[index].ids).copied().collect();
+        check_size(ids.len())?;
+        let target = expansion.relation.target(&access.model);
+        let found = by_ids(access, conn, target, &Vec::from_iter(ids), &expansion.shape).await?;
+        let by_id: HashMap<RecordId, Arc<Record>> =
+            found.into_iter().map(|far| (far.id, Arc::new(far))).collect();
+        for record in records.iter_mut() {
+            let linked = &mut record.linked[index];
+            linked.records = linked.ids.iter().filter_map(|id| by_id.get(id).cloned()).collect();
+            record.weight += linked.records.iter().map(|far| far.weight).sum::<usize>();
+        }
+        check_size(records.iter().map(|record| record.weight).sum())?;
+    }
+    Ok(())
+}
+
+fn check_size(records: usize) -> Result<()> {
+    if records > MAX_RECORDS {
+        return Err(Error::BadRequest(format!(
+            "An answer holds at most {MAX_RECORDS} records with their expansions. Lower the limit, or expand less."
+        )));
+    }
+    Ok(())
+}

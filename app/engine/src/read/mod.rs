@@ -1,0 +1,100 @@
+//! The one read path: pages of records, counts and aggregates.
+
+mod aggregate;
+mod cursor;
+mod expand;
+mod page;
+mod query;
+mod record;
+mod search;
+
+use std::collections::HashSet;
+
+use typeloom_model::expr::{Expr, Meta};
+use typeloom_model::{Model, RecordId, Scalar, TypeId, Value, name};
+
+pub use aggregate::{Aggregate, Group};
+pub(crate) use expand::by_ids;
+pub(crate) use page::{Scan, page};
+pub use query::{Cursor, Expansion, MAX_LIMIT, Page, Query, Shape};
+pub(crate) use record::OWN_KEYS;
+pub use record::{Record, RecordJson};
+
+use crate::compile::Select;
+use crate::db::Conn;
+use crate::{Access, Error, Result};
+
+/// Breadcrumbs go no further up than this.
+const MAX_ANCESTORS: usize = 64;
+
+impl Access {
+    pub async fn list(&self, query: &Query) -> Result<Page> {
+        page(self, &mut self.reader().await?, query).await
+    }
+
+    /// How many records the query's filter and search let through.
+    pub async fn count(&self, query: &Query) -> Result<u64> {
+        count(self, &mut self.reader().await?, query).await
+    }
+
+    pub async fn get(&self, subject: TypeId, id: RecordId, shape: &Shape) -> Result<Record> {
+        self.get_many(subject, &[id], shape).await?.pop().ok_or_else(|| self.no_record(subject, id))
+    }
+
+    /// Those of the records that exist, in the order of `ids`.
+    pub async fn get_many(&self, subject: TypeId, ids: &[RecordId], shape: &Shape) -> Result<Vec<Record>> {
+        by_ids(self, &mut self.reader().await?, subject, ids, shape).await
+    }
+
+    /// The records above this one along the parent links, across types and up trees, root first.
+    pub async fn ancestors(&self, mut subject: TypeId, mut parent: Option<RecordId>) -> Result<Vec<Record>> {
+        let (mut line, mut seen) = (Vec::new(), HashSet::new());
+        while let (Some(id), Some(link)) =
+            (parent, self.model[subject].parent_field().and_then(|field| field.link()))
+        {
+            if !seen.insert(id) || line.len() == MAX_ANCESTORS {
+                break;
+            }
+            subject = link.to;
+            let above = self.model[subject].parent;
+            let Some(record) = self.get_many(subject, &[id], &Shape::fields(above)).await?.pop() else {
+                break;
+            };
+            parent = above.and_then(|field| record.value(field).links().next());
+            line.push(record);
+        }
+        line.reverse();
+        Ok(line)
+    }
+
+    /// How the database would find the query's first page, in its own words.
+    pub async fn explain(&self, query: &Query) -> Result<String> {
+        page::explain(self, &mut self.reader().await?, query).await
+    }
+
+    pub(crate) fn no_record(&self, subject: TypeId, id: RecordId) -> Error {
+        let label = name::in_sentence(&self.model[subject].label);
+        Error::NotFound(format!("There is no {label} {id}. It may have been deleted."))
+    }
+}
+
+pub(crate) async fn count(access: &Access, conn: &mut Conn, query: &Query) -> Result<u64> {
+    let mut select = Select::new(access, conn.dialect(), query.subject);
+    let conditions = conditions(access, &mut select, query)?;
+    let sql = format!("SELECT count(*) {}", select.ending(&conditions));
+    Ok(conn.row(&sql, select.params, &[Scalar::Int]).await?.int().unwrap_or(0) as u64)
+}
+
+fn conditions(access: &Access, select: &mut Select, query: &Query) -> Result<Vec<String>> {
+    let search = search::condition(&access.model, query.subject, &query.search)?;
+    Ok(query.filter.iter().chain(&search).map(|condition| select.value(condition)).collect())
+}
+
+fn id_among(ids: &[RecordId]) -> Expr {
+    Expr::meta(Meta::Id).one_of(ids.iter().map(|id| Value::Int(id.0)))
+}
+
+/// For finding records by title: the title's own expression, which an index may serve.
+pub(crate) fn title_of(model: &Model, subject: TypeId) -> Expr {
+    model.title(subject).cloned().unwrap_or(Expr::meta(Meta::Title))
+}

@@ -1,0 +1,149 @@
+//! Reads one page of records, by key: a late page costs what the first one does.
+
+use typeloom_model::expr::{Expr, Meta};
+use typeloom_model::{Field, Kind, RecordId, Relation, Scalar, Value};
+
+use super::cursor::{self, Order, Part};
+use super::expand::expand;
+use super::record::Linked;
+use super::{Cursor, Page, Query, Record, conditions};
+use crate::compile::{SUBJECT, Select};
+use crate::db::{Conn, Params, Row};
+use crate::{Access, Result, layout};
+
+pub(crate) async fn page(access: &Access, conn: &mut Conn, query: &Query) -> Result<Page> {
+    let mut found: Vec<(Record, Vec<Value>)> = Vec::new();
+    for part in cursor::parts(query)? {
+        // One more than asked for tells whether another page follows.
+        let wanted = query.limit + 1 - found.len();
+        let Statement { sql, params, columns } = statement(access, conn, query, part, wanted)?;
+        let fields = chosen_fields(access, query);
+        for row in conn.rows(&sql, params, &columns).await? {
+            found.push(decode(query, &fields, row)?);
+        }
+        if found.len() > query.limit {
+            break;
+        }
+    }
+    let has_more = found.len() > query.limit;
+    found.truncate(query.limit);
+    let (has_previous, has_next) = match query.cursor {
+        Some(Cursor::Before(_)) => {
+            found.reverse();
+            (has_more, true)
+        }
+        _ => (query.cursor.is_some(), has_more),
+    };
+    let cursor = |(record, keys): &(Record, Vec<Value>)| cursor::encode(keys, record.id);
+    let previous = found.first().filter(|_| has_previous).map(cursor);
+    let next = found.last().filter(|_| has_next).map(cursor);
+    let mut records: Vec<Record> = found.into_iter().map(|(record, _)| record).collect();
+    expand(access, conn, &mut records, &query.shape).await?;
+    Ok(Page { records, next, previous })
+}
+
+/// Goes through all that a query matches, a page at a time.
+pub(crate) struct Scan(Option<Query>);
+
+impl Scan {
+    pub fn new(query: Query) -> Self {
+        Self(Some(Query { limit: super::MAX_LIMIT, ..query }))
+    }
+
+    pub async fn next(&mut self, access: &Access, conn: &mut Conn) -> Result<Option<Vec<Record>>> {
+        let Some(query) = self.0.take() else { return Ok(None) };
+        let Page { records, next, .. } = page(access, conn, &query).await?;
+        self.0 = next.map(|next| Query { cursor: Some(Cursor::After(next)), ..query });
+        Ok(Some(records))
+    }
+}
+
+pub(super) async fn explain(access: &Access, conn: &mut Conn, query: &Query) -> Result<String> {
+    let Statement { sql, params, .. } =
+        statement(access, conn, query, cursor::parts(query)?[0], query.limit + 1)?;
+    let (sql, column) = conn.dialect().explain(&sql);
+    let rows = conn.rows(&sql, params, &[Scalar::Text; 4][..=column]).await?;
+    Ok(rows.into_iter().filter_map(|mut row| Some(format!("{}\n", row.values(column + 1).pop()?))).collect())
+}
+
+struct Statement {
+    sql: String,
+    params: Params,
+    columns: Vec<Scalar>,
+}
+
+fn statement(access: &Access, conn: &Conn, query: &Query, part: Part, limit: usize) -> Result<Statement> {
+    let mut select = Select::new(access, conn.dialect(), query.subject);
+    let own = [Meta::Id, Meta::Title, Meta::Revision, Meta::Created, Meta::Updated];
+    let mut selected: Vec<(String, Scalar)> =
+        own.map(|meta| (select.value(&Expr::meta(meta)), meta.scalar())).into();
+    for field in chosen_fields(access, query) {
+        let column = format!("{SUBJECT}.{}", layout::column(field));
+        selected.push(match field.kind {
+            Kind::Link(_) if field.many => (select.linked_ids(Relation::Forward(field.id)), Scalar::Text),
+            Kind::Secret => (format!("NULLIF({column} IS NOT NULL, FALSE)"), Scalar::Bool),
+            _ => (column, layout::stored_as(field)),
+        });
+    }
+    for expansion in
+        query.shape.expand.iter().filter(|expansion| matches!(expansion.relation, Relation::Inverse(_)))
+    {
+        selected.push((select.linked_ids(expansion.relation), Scalar::Text));
+    }
+    let order = Order::new(&mut select, query, part);
+    selected.extend(order.keys());
+    let mut conditions = conditions(access, &mut select, query)?;
+    conditions.extend(order.conditions(&mut select.params)?);
+    let (selected, columns): (Vec<String>, Vec<Scalar>) = selected.into_iter().unzip();
+    let sql = format!(
+        "SELECT {} {} ORDER BY {} LIMIT {limit}",
+        selected.join(", "),
+        select.ending(&conditions),
+        order.clause()
+    );
+    Ok(Statement { sql, params: select.params, columns })
+}
+
+/// Those asked for, and the links that are to be expanded.
+fn chosen_fields<'a>(access: &'a Access, query: &Query) -> Vec<&'a Field> {
+    let shape = &query.shape;
+    let is_chosen = |field: &&Field| {
+        shape.fields.as_ref().is_none_or(|ids| ids.contains(&field.id))
+            || shape.expand.iter().any(|expansion| expansion.relation == Relation::Forward(field.id))
+    };
+    access.model[query.subject].fields.iter().filter(is_chosen).collect()
+}
+
+/// The record, and its sort keys.
+fn decode(query: &Query, fields: &[&Field], mut row: Row) -> Result<(Record, Vec<Value>)> {
+    let mut record = Record {
+        id: row.id().unwrap_or(RecordId(0)),
+        type_id: query.subject,
+        title: row.text().unwrap_or_default(),
+        revision: row.int().unwrap_or_default(),
+        created: row.instant().unwrap_or_default(),
+        updated: row.instant().unwrap_or_default(),
+        values: Vec::with_capacity(fields.len()),
+        linked: Vec::new(),
+        weight: 1,
+    };
+    for field in fields {
+        let is_list_of_ids = field.many && field.link().is_some();
+        let value = if is_list_of_ids { links(row.text()) } else { layout::decode(field, row.value())? };
+        record.values.push((field.id, value));
+    }
+    for expansion in &query.shape.expand {
+        let limit = expansion.limit.unwrap_or(usize::MAX);
+        let ids = match expansion.relation {
+            Relation::Forward(field) => record.value(field).links().take(limit).collect(),
+            Relation::Inverse(_) => links(row.text()).links().take(limit).collect(),
+        };
+        record.linked.push(Linked { relation: expansion.relation, ids, records: Vec::new() });
+    }
+    Ok((record, row.values(query.sort.len())))
+}
+
+fn links(ids: Option<String>) -> Value {
+    let ids = ids.iter().flat_map(|ids| ids.split(',')).filter_map(|id| id.parse().ok());
+    Value::list(ids.map(|id| Value::Link(RecordId(id))).collect())
+}

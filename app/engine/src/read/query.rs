@@ -1,0 +1,138 @@
+//! What to read: which records, in which order, and how much of each.
+
+use typeloom_model::expr::{Expr, MAX_HOPS, Meta, Node, SortKey};
+use typeloom_model::name::quoted;
+use typeloom_model::{FieldId, Model, Relation, TypeId};
+
+use super::Record;
+use crate::{Error, Result};
+
+/// The most records on a page that a client may ask for.
+pub const MAX_LIMIT: usize = 1000;
+
+#[derive(Clone, Debug)]
+pub struct Query {
+    pub subject: TypeId,
+    pub filter: Option<Expr>,
+    /// Words that a record must all hold somewhere in its text.
+    pub search: String,
+    /// Empty values come last, and the id decides ties.
+    pub sort: Vec<SortKey>,
+    pub shape: Shape,
+    pub limit: usize,
+    pub cursor: Option<Cursor>,
+}
+
+/// Where a page starts: [`Page::next`] or [`Page::previous`] of another one.
+#[derive(Clone, Debug)]
+pub enum Cursor {
+    After(String),
+    Before(String),
+}
+
+/// The default is every field, and no expansion. The id, title and revision always come.
+#[derive(Clone, Debug, Default)]
+pub struct Shape {
+    pub fields: Option<Vec<FieldId>>,
+    pub expand: Vec<Expansion>,
+}
+
+/// Loads the records at the far end of a link, in one query for the whole page.
+#[derive(Clone, Debug)]
+pub struct Expansion {
+    pub relation: Relation,
+    pub shape: Shape,
+    /// Only the first few of each record.
+    pub limit: Option<usize>,
+}
+
+#[derive(Debug)]
+pub struct Page {
+    pub records: Vec<Record>,
+    pub next: Option<String>,
+    pub previous: Option<String>,
+}
+
+impl Query {
+    pub fn new(subject: TypeId) -> Self {
+        Self {
+            subject,
+            filter: None,
+            search: String::new(),
+            sort: Vec::new(),
+            shape: Shape::default(),
+            limit: 50,
+            cursor: None,
+        }
+    }
+
+    /// Adds a condition to the filter.
+    pub fn and(mut self, condition: Expr) -> Self {
+        self.filter = Some(match self.filter {
+            Some(filter) => Expr::condition(Node::And(vec![filter, condition])),
+            None => condition,
+        });
+        self
+    }
+
+    pub fn by_title(self) -> Self {
+        Self { sort: vec![SortKey { expr: Expr::meta(Meta::Title), descending: false }], ..self }
+    }
+}
+
+impl Shape {
+    pub fn fields(fields: impl IntoIterator<Item = FieldId>) -> Self {
+        Self { fields: Some(fields.into_iter().collect()), expand: Vec::new() }
+    }
+
+    pub fn title() -> Self {
+        Self::fields([])
+    }
+
+    /// Reads lists such as `name,due` and `category,owner.team`. A blank `fields` means all.
+    pub fn parse(model: &Model, subject: TypeId, fields: &str, expand: &str) -> Result<Self> {
+        let names = |list| str::split(list, ',').map(str::trim).filter(|name| !name.is_empty());
+        let mut shape = Shape::default();
+        for path in names(expand) {
+            shape.descend(model, subject, &path.split('.').collect::<Vec<_>>())?;
+        }
+        for path in names(fields) {
+            let mut path: Vec<&str> = path.split('.').collect();
+            let name = path.pop().unwrap_or_default();
+            shape.fields.get_or_insert_default();
+            let (inner, owner) = shape.descend(model, subject, &path)?;
+            let chosen = inner.fields.get_or_insert_default();
+            match model[owner].field_named(name) {
+                Some(field) => chosen.push(field.id),
+                None if super::record::OWN_KEYS.contains(&name)
+                    || model.inverse_named(owner, name).is_some() => {}
+                None => return Err(Error::BadRequest(model.unknown_member(owner, name).0)),
+            }
+        }
+        Ok(shape)
+    }
+
+    /// The shape at the end of a path of links, expanding each on the way.
+    fn descend(&mut self, model: &Model, subject: TypeId, path: &[&str]) -> Result<(&mut Shape, TypeId)> {
+        let Some((name, rest)) = path.split_first() else { return Ok((self, subject)) };
+        if path.len() > MAX_HOPS {
+            return Err(Error::BadRequest(format!("An expansion follows at most {MAX_HOPS} links.")));
+        }
+        let relation = match (model.inverse_named(subject, name), model[subject].field_named(name)) {
+            (Some(inverse), _) => inverse,
+            (None, Some(field)) if field.link().is_some() => Relation::Forward(field.id),
+            (None, Some(_)) => {
+                return Err(Error::BadRequest(format!(
+                    "{} is not a link, so it cannot be expanded.",
+                    quoted(name)
+                )));
+            }
+            (None, None) => return Err(Error::BadRequest(model.unknown_member(subject, name).0)),
+        };
+        let index = self.expand.iter().position(|known| known.relation == relation).unwrap_or_else(|| {
+            self.expand.push(Expansion { relation, shape: Shape::default(), limit: None });
+            self.expand.len() - 1
+        });
+        self.expand[index].shape.descend(model, relation.target(model), rest)
+    }
+}

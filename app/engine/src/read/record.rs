@@ -1,0 +1,86 @@
+//! A record as it was read, and its JSON.
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use serde::ser::{Serialize, SerializeMap, Serializer};
+use typeloom_model::{FieldId, Kind, Model, RecordId, Relation, TypeId, Value};
+
+/// The keys that every record has in JSON, beside its fields.
+pub(crate) const OWN_KEYS: [&str; 6] = ["id", "_type", "_title", "_rev", "_created", "_updated"];
+
+#[derive(Clone, Debug)]
+pub struct Record {
+    pub id: RecordId,
+    pub type_id: TypeId,
+    pub title: String,
+    pub revision: i64,
+    pub created: Timestamp,
+    pub updated: Timestamp,
+    /// The fields that were asked for, in the type's order. A secret that is set reads as `true`.
+    pub values: Vec<(FieldId, Value)>,
+    pub(super) linked: Vec<Linked>,
+    /// How many records this one holds with all its expansions, itself included.
+    pub(super) weight: usize,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Linked {
+    pub relation: Relation,
+    pub ids: Vec<RecordId>,
+    pub records: Vec<Arc<Record>>,
+}
+
+/// Serializes as `{id, _type, _title, _rev, _created, _updated, …fields}`.
+pub struct RecordJson<'a>(pub &'a Model, pub &'a Record);
+
+impl Record {
+    /// Empty also for a field that was not asked for.
+    pub fn value(&self, field: FieldId) -> &Value {
+        self.values.iter().find(|(id, _)| *id == field).map_or(&Value::Null, |(_, value)| value)
+    }
+
+    /// The records of an expanded link.
+    pub fn linked(&self, relation: Relation) -> &[Arc<Record>] {
+        self.expanded(relation).unwrap_or_default()
+    }
+
+    fn expanded(&self, relation: Relation) -> Option<&[Arc<Record>]> {
+        self.linked.iter().find(|linked| linked.relation == relation).map(|linked| &*linked.records)
+    }
+}
+
+impl Serialize for RecordJson<'_> {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        let RecordJson(model, record) = *self;
+        let mut map = out.serialize_map(None)?;
+        map.serialize_entry("id", &record.id)?;
+        map.serialize_entry("_type", model.short_name(record.type_id))?;
+        map.serialize_entry("_title", &record.title)?;
+        map.serialize_entry("_rev", &record.revision)?;
+        map.serialize_entry("_created", &record.created)?;
+        map.serialize_entry("_updated", &record.updated)?;
+        for (id, value) in
+            record.values.iter().filter(|(id, _)| record.expanded(Relation::Forward(*id)).is_none())
+        {
+            match &model[*id] {
+                field if field.kind == Kind::Secret => {}
+                field if field.many => map.serialize_entry(&field.name, value.items())?,
+                field => map.serialize_entry(&field.name, value)?,
+            }
+        }
+        for Linked { relation, records, .. } in &record.linked {
+            let (Some(name), mut records) =
+                (relation.name(model), records.iter().map(|far| RecordJson(model, far)))
+            else {
+                continue;
+            };
+            if relation.is_many(model) {
+                map.serialize_entry(name, &records.collect::<Vec<_>>())?;
+            } else {
+                map.serialize_entry(name, &records.next())?;
+            }
+        }
+        map.end()
+    }
+}

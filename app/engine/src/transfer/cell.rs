@@ -1,0 +1,31 @@
+//! How values are spelled in a CSV cell. Reading undoes exactly what writing does.
+
+use std::borrow::Cow;
+
+const SEPARATOR: char = ';';
+
+/// Several values in one cell: `a; b`, or a JSON list where that would not read back the same.
+pub(super) fn join(items: &[String]) -> String {
+    let joined = items.join(&format!("{SEPARATOR} "));
+    if split(&joined) == items { joined } else { serde_json::json!(items).to_string() }
+}
+
+pub(super) fn split(cell: &str) -> Vec<String> {
+    let plain =
+        || cell.split(SEPARATOR).map(str::trim).filter(|item| !item.is_empty()).map(str::to_owned).collect();
+    serde_json::from_str(cell).unwrap_or_else(|_| plain())
+}
+
+/// Puts an apostrophe before text that a spreadsheet would run as a formula.
+pub(super) fn guard(text: &str) -> Cow<'_, str> {
+    if looks_like_formula(text) { format!("'{text}").into() } else { text.into() }
+}
+
+pub(super) fn unguard(cell: &str) -> &str {
+    cell.strip_prefix('\'').filter(|rest| looks_like_formula(rest)).unwrap_or(cell)
+}
+
+/// Apostrophes in front count too, so that text which starts with `'=` comes back unchanged.
+fn looks_like_formula(text: &str) -> bool {
+    text.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r'])
+}

@@ -1,0 +1,11 @@
+//! Records to and from files, through the same read and write paths as everything else.
+
+mod cell;
+mod export;
+mod import;
+mod matching;
+mod sheet;
+mod workbook;
+
+pub use export::ExportFormat;
+pub use import::{ImportSource, Imported};

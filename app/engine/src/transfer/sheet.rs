@@ -1,0 +1,122 @@
+//! Reads a CSV file row by row, and pairs its headers with a type's fields.
+
+use std::io::{BufRead, BufReader, Read};
+
+use typeloom_model::folding::fold;
+use typeloom_model::name::{quoted, suggestion};
+use typeloom_model::{Field, TypeDef};
+
+use super::cell::unguard;
+use crate::read::OWN_KEYS;
+use crate::{Error, Result};
+
+pub(super) struct Sheet<'a> {
+    reader: csv::Reader<BufReader<Box<dyn Read + Send>>>,
+    /// For each column, its field. A record's own keys, as an export has them, have none.
+    pub columns: Vec<Option<&'a Field>>,
+    row: u64,
+}
+
+pub(super) struct Row {
+    /// As a spreadsheet numbers it: the header is row 1.
+    pub number: u64,
+    /// Or what is wrong with the row as a whole.
+    pub cells: Result<Vec<String>, String>,
+}
+
+impl<'a> Sheet<'a> {
+    pub fn open(def: &'a TypeDef, content: Box<dyn Read + Send>) -> Result<Self> {
+        let mut content = BufReader::with_capacity(64 << 10, content);
+        let start = content.fill_buf().map_err(unreadable)?;
+        if start.starts_with(&[0xff, 0xfe]) || start.starts_with(&[0xfe, 0xff]) || start.contains(&0) {
+            return Err(Error::BadRequest("This is not CSV in UTF-8. Save it as “CSV UTF-8”.".to_owned()));
+        }
+        let reader = csv::ReaderBuilder::new()
+            .has_headers(false)
+            .flexible(true)
+            .delimiter(delimiter(start))
+            .from_reader(content);
+        let mut sheet = Sheet { reader, columns: Vec::new(), row: 0 };
+        let header = sheet
+            .next_row()?
+            .ok_or_else(|| Error::BadRequest("The file is empty. It needs a header row.".to_owned()))?;
+        let headers = header.cells.map_err(Error::BadRequest)?;
+        for name in headers.iter().map(|name| unguard(name.trim())) {
+            // In an export, the records' own `id` stands beside a field that is labelled "id".
+            let is_own_key = |field: &&Field| OWN_KEYS.contains(&name) && headers.contains(&field.name);
+            let field = field_for(def, name)?.filter(|field| !is_own_key(field));
+            if let Some(field) =
+                field.filter(|field| sheet.columns.iter().flatten().any(|other| other.id == field.id))
+            {
+                return Err(Error::BadRequest(format!(
+                    "Two columns are for the field {}.",
+                    quoted(&field.name)
+                )));
+            }
+            sheet.columns.push(field);
+        }
+        Ok(sheet)
+    }
+
+    /// Passes over rows with nothing in them.
+    pub fn next_row(&mut self) -> Result<Option<Row>> {
+        let mut record = csv::ByteRecord::new();
+        while self.reader.read_byte_record(&mut record).map_err(unreadable)? {
+            self.row += 1;
+            if record.iter().all(<[u8]>::is_empty) {
+                continue;
+            }
+            let (found, wanted) = (record.len(), self.columns.len());
+            let cells = if wanted > 0 && found != wanted {
+                Err(format!("This row has {found} cells, and the header has {wanted}."))
+            } else {
+                let cells: Result<_, _> =
+                    record.iter().map(|cell| String::from_utf8(cell.to_vec())).collect();
+                cells.map_err(|_| "This is not UTF-8. Save the file as “CSV UTF-8”.".to_owned())
+            };
+            return Ok(Some(Row { number: self.row, cells }));
+        }
+        Ok(None)
+    }
+}
+
+/// By name, else by label, else by either without regard to case.
+fn field_for<'a>(def: &'a TypeDef, header: &str) -> Result<Option<&'a Field>> {
+    let exact: Vec<&Field> = def.fields.iter().filter(|field| field.label == header).collect();
+    let loose = |field: &&Field| fold(&field.name) == fold(header) || fold(&field.label) == fold(header);
+    let found = match def.field_named(header) {
+        Some(field) => vec![field],
+        None if OWN_KEYS.contains(&header) && exact.is_empty() => return Ok(None),
+        None if exact.is_empty() => def.fields.iter().filter(loose).collect(),
+        None => exact,
+    };
+    match found[..] {
+        [field] => Ok(Some(field)),
+        [] => {
+            let hint = suggestion(header, def.fields.iter().map(|field| &*field.name));
+            Err(Error::BadRequest(format!(
+                "The column {} is not a field of {}.{hint}",
+                quoted(header),
+                def.name
+            )))
+        }
+        _ => Err(Error::BadRequest(format!(
+            "Several fields are labelled {}. Use a field's name as the header.",
+            quoted(header)
+        ))),
+    }
+}
+
+/// The first of comma, semicolon and tab that the header has outside quotes.
+fn delimiter(start: &[u8]) -> u8 {
+    let outside_quotes = start.split(|&byte| byte == b'"').step_by(2).flatten().copied();
+    let header: Vec<u8> = outside_quotes
+        .skip_while(|byte| b"\r\n".contains(byte))
+        .take_while(|byte| !b"\r\n".contains(byte))
+        .collect();
+    [b',', b';', b'\t'].into_iter().find(|byte| header.contains(byte)).unwrap_or(b',')
+}
+
+fn unreadable(error: impl std::fmt::Display) -> Error {
+    Error::BadRequest(format!("The file cannot be read: {error}."))
+}

@@ -1,0 +1,96 @@
+//! Writes typed cells to an XLSX sheet. What Excel would round or shift is written as text.
+
+use jiff::civil::DateTime;
+use jiff::tz::TimeZone;
+use rust_xlsxwriter::{ExcelDateTime, Format, XlsxError};
+use typeloom_model::Value;
+
+use crate::{Error, Result};
+
+/// Excel keeps 15 digits of a number.
+const EXACT_BELOW: u128 = 1_000_000_000_000_000;
+
+pub(super) struct Workbook {
+    book: rust_xlsxwriter::Workbook,
+    row: u32,
+}
+
+impl Workbook {
+    pub fn new(header: &[&str]) -> Result<Self> {
+        let mut book = rust_xlsxwriter::Workbook::new();
+        let sheet = book.add_worksheet_with_constant_memory()?;
+        sheet.set_freeze_panes(1, 0)?.set_column_range_width(0, header.len() as u16 - 1, 20)?;
+        sheet.write_row_with_format(0, 0, header.iter().copied(), &Format::new().set_bold())?;
+        Ok(Self { book, row: 0 })
+    }
+
+    pub fn add(&mut self, cells: impl Iterator<Item = Value>) -> Result<()> {
+        self.row += 1;
+        let (sheet, row) = (self.book.worksheet_from_index(0)?, self.row);
+        let format = |pattern: &str| Format::new().set_num_format(pattern);
+        for (value, column) in cells.zip(0..) {
+            match (&value, moment(&value)) {
+                (Value::Null, _) => continue,
+                (_, Some((moment, pattern))) => {
+                    sheet.write_datetime_with_format(row, column, moment, &format(pattern))
+                }
+                (Value::Bool(value), _) => sheet.write_boolean(row, column, *value),
+                (Value::Float(number), _) => sheet.write_number(row, column, *number),
+                (Value::Int(number), _) if u128::from(number.unsigned_abs()) < EXACT_BELOW => {
+                    sheet.write_number(row, column, *number as f64)
+                }
+                (Value::Decimal(number), _) if number.mantissa().unsigned_abs() < EXACT_BELOW => {
+                    let pattern = format!("{:.*}", number.scale() as usize, 0.0);
+                    sheet.write_number_with_format(
+                        row,
+                        column,
+                        value.as_f64().unwrap_or_default(),
+                        &format(&pattern),
+                    )
+                }
+                _ => sheet.write_string(row, column, value.to_string()),
+            }?;
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<Vec<u8>> {
+        Ok(self.book.save_to_buffer()?)
+    }
+}
+
+/// With its display format. Nothing for dates before 1900, which Excel cannot hold. Instants are in UTC.
+fn moment(value: &Value) -> Option<(ExcelDateTime, &'static str)> {
+    let clock = |at: DateTime| {
+        (
+            at.hour() as u16,
+            at.minute() as u8,
+            f64::from(at.second()) + f64::from(at.subsec_nanosecond()) / 1e9,
+        )
+    };
+    let day = |at: DateTime| ExcelDateTime::from_ymd(at.year() as u16, at.month() as u8, at.day() as u8).ok();
+    match value {
+        Value::Date(date) => Some((day((*date).into())?, "yyyy-mm-dd")),
+        Value::Time(time) => {
+            let (hour, minute, second) = clock(time.on(2000, 1, 1));
+            Some((ExcelDateTime::from_hms(hour, minute, second).ok()?, "hh:mm:ss"))
+        }
+        Value::DateTime(instant) => {
+            let at = TimeZone::UTC.to_datetime(*instant);
+            let (hour, minute, second) = clock(at);
+            Some((day(at)?.and_hms(hour, minute, second).ok()?, "yyyy-mm-dd hh:mm:ss"))
+        }
+        _ => None,
+    }
+}
+
+impl From<XlsxError> for Error {
+    fn from(error: XlsxError) -> Self {
+        match error {
+            XlsxError::RowColumnLimitError | XlsxError::MaxStringLengthExceeded => Error::TooLarge(format!(
+                "These records do not fit a workbook: {error} Export them as CSV or JSON."
+            )),
+            other => Error::internal(other),
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! Creates records, any number in a fixed number of statements for each few hundred.
+
+use typeloom_model::{FieldError, Kind, RecordId, TypeId};
+
+use super::{Draft, Origin, Pending, Writer, claims, rows};
+use crate::{Error, Result, RowError};
+
+/// For each record, its id or its faults.
+pub(crate) type Outcomes = Vec<Result<RecordId, Vec<FieldError>>>;
+
+impl Writer {
+    pub async fn create(&mut self, subject: TypeId, draft: Draft) -> Result<RecordId> {
+        self.try_create(subject, vec![draft], Origin::Entered).await?.remove(0).map_err(Error::Invalid)
+    }
+
+    /// The error lists the faults of all records, by their place in the list.
+    pub async fn create_all(&mut self, subject: TypeId, drafts: Vec<Draft>) -> Result<Vec<RecordId>> {
+        all_or_none(self.try_create(subject, drafts, Origin::Entered).await?)
+    }
+
+    /// Stores the records that have no fault.
+    pub(crate) async fn try_create(
+        &mut self,
+        subject: TypeId,
+        drafts: Vec<Draft>,
+        origin: Origin,
+    ) -> Result<Outcomes> {
+        let access = self.access.clone();
+        let def = access.type_def(subject)?;
+        let ids = self.conn.new_record_ids(drafts.len()).await?;
+        let mut records: Vec<Pending> = ids
+            .into_iter()
+            .zip(drafts)
+            .map(|(id, draft)| Pending::created(&access, def, id, draft, origin))
+            .collect();
+        self.resolve(def, &mut records).await?;
+        for (index, field) in def.fields.iter().enumerate().filter(|(_, field)| field.kind == Kind::Serial) {
+            rows::number(&mut self.conn, index, field, &mut records).await?;
+        }
+        for rule in claims::rules(def) {
+            claims::claim(&mut self.conn, def, &rule, &mut records).await?;
+        }
+        let (sound, faulty): (Vec<&Pending>, Vec<&Pending>) =
+            records.iter().partition(|record| record.errors.is_empty());
+        if !faulty.is_empty() {
+            claims::release(&mut self.conn, None, faulty.iter().map(|record| record.id).collect::<Vec<_>>())
+                .await?;
+        }
+        rows::insert(&mut self.conn, def, &sound).await?;
+        Ok(records.into_iter().map(|record| record.outcome(def)).collect())
+    }
+}
+
+pub(super) fn all_or_none(outcomes: Outcomes) -> Result<Vec<RecordId>> {
+    let bad_rows = outcomes.iter().filter(|outcome| outcome.is_err()).count() as u64;
+    if bad_rows == 0 {
+        return Ok(outcomes.into_iter().flatten().collect());
+    }
+    let faults = outcomes.into_iter().zip(0..).filter_map(|(outcome, row)| Some((outcome.err()?, row)));
+    let errors =
+        faults.flat_map(|(errors, row)| errors.into_iter().map(move |error| RowError { row, error }));
+    Err(Error::InvalidRows { bad_rows, errors: errors.collect() })
+}

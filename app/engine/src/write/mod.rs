@@ -1,0 +1,117 @@
+//! The one write path. A [`Writer`] is a transaction: all of it is kept, or none.
+//!
+//! Input becomes a `Pending` record (`pending`), what it refers to is looked up (`references`),
+//! its unique values are claimed (`claims`), and then it is stored (`rows`).
+
+pub(crate) mod claims;
+mod create;
+mod delete;
+mod pending;
+mod references;
+pub(crate) mod rows;
+pub(crate) mod tree;
+mod update;
+
+use serde_json::{Map, Value as Json};
+use typeloom_model::{Code, FieldError, Input, Invalid, RecordId, TypeId};
+
+pub use delete::{Blocker, Deletion};
+pub(crate) use pending::{Origin, Pending};
+
+use crate::db::{Conn, Lock, RowLock};
+use crate::read::{self, Record, Shape};
+use crate::{Access, Error, Result, layout};
+
+/// Dropping it without [`Writer::commit`] undoes everything. After an error it must be dropped.
+pub struct Writer {
+    pub(crate) access: Access,
+    pub(crate) conn: Conn,
+}
+
+/// Input for one record, by field name. Names are resolved under the model of the transaction,
+/// so a change of model between the request and the write loses nothing.
+#[derive(Clone, Debug, Default)]
+pub struct Draft {
+    pub inputs: Vec<(String, Input)>,
+    /// For an update: the revision that the input was based on.
+    pub revision: Option<i64>,
+    /// Faults that were found while the input was gathered. They are reported with the rest.
+    pub refused: Vec<FieldError>,
+}
+
+impl Access {
+    pub async fn write(&self) -> Result<Writer> {
+        self.begin(Lock::KeepModel).await
+    }
+
+    pub(crate) async fn begin(&self, lock: Lock) -> Result<Writer> {
+        let mut conn = self.engine.db().write().await?;
+        conn.lock(lock).await?;
+        let model = self.engine.newest_model(&mut conn).await?;
+        Ok(Writer { access: self.under(model), conn })
+    }
+}
+
+impl Writer {
+    /// The actor under the model that holds for this transaction.
+    pub fn access(&self) -> &Access {
+        &self.access
+    }
+
+    /// Reads records as this transaction has left them.
+    pub async fn get_many(
+        &mut self,
+        subject: TypeId,
+        ids: &[RecordId],
+        shape: &Shape,
+    ) -> Result<Vec<Record>> {
+        read::by_ids(&self.access, &mut self.conn, subject, ids, shape).await
+    }
+
+    pub async fn commit(self) -> Result<()> {
+        self.conn.commit().await
+    }
+
+    /// Those of the records that exist, now safe from other transactions.
+    async fn lock(&mut self, subject: TypeId, ids: Vec<RecordId>, lock: RowLock) -> Result<Vec<RecordId>> {
+        let locking = self.conn.dialect().row_lock(lock);
+        existing(&mut self.conn, subject, ids, locking).await
+    }
+}
+
+/// Those of the records that exist, in the order of their ids.
+async fn existing(
+    conn: &mut Conn,
+    subject: TypeId,
+    ids: Vec<RecordId>,
+    locking: &str,
+) -> Result<Vec<RecordId>> {
+    let mut params = conn.params();
+    let (table, among) = (layout::table(subject), params.among_ids("id", ids));
+    conn.ids(&format!("SELECT id FROM {table} WHERE {among} ORDER BY id {locking}"), params).await
+}
+
+impl Draft {
+    /// From a record in JSON. Its own keys, such as `id`, are passed over; `_rev` is the revision.
+    pub fn from_json(mut record: Map<String, Json>) -> Result<Self> {
+        let revision = match record.shift_remove("_rev") {
+            None | Some(Json::Null) => None,
+            Some(json) => {
+                let number = json.as_i64().or_else(|| json.as_str()?.parse().ok());
+                let invalid = Invalid::new(Code::Invalid, "A revision is a whole number.");
+                Some(number.ok_or_else(|| Error::from(invalid.at("_rev")))?)
+            }
+        };
+        let inputs = record.into_iter().filter(|(name, _)| !read::OWN_KEYS.contains(&&**name));
+        Ok(Self {
+            inputs: inputs.map(|(name, json)| (name, Input::Json(json))).collect(),
+            revision,
+            refused: Vec::new(),
+        })
+    }
+
+    pub fn with(mut self, name: &str, input: Input) -> Self {
+        self.inputs.push((name.to_owned(), input));
+        self
+    }
+}

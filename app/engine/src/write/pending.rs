@@ -1,0 +1,127 @@
+//! A record on its way to being stored: its values, which of them are new, and its faults.
+
+use typeloom_model::{Code, Field, FieldError, Input, Invalid, Kind, RecordId, TypeDef, Value};
+
+use super::Draft;
+use crate::{Access, Record};
+
+pub struct Pending {
+    pub id: RecordId,
+    /// One for each of the type's fields, in their order.
+    pub values: Vec<Value>,
+    pub changed: Vec<bool>,
+    pub errors: Vec<FieldError>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Origin {
+    /// A form or an API.
+    Entered,
+    /// A file, which may bring its own serial numbers.
+    Imported,
+}
+
+impl Pending {
+    pub fn empty(def: &TypeDef, id: RecordId) -> Self {
+        let count = def.fields.len();
+        Pending { id, values: vec![Value::Null; count], changed: vec![false; count], errors: Vec::new() }
+    }
+
+    /// With the draft's input, and defaults for the fields that it leaves out.
+    pub fn created(access: &Access, def: &TypeDef, id: RecordId, draft: Draft, origin: Origin) -> Self {
+        let mut pending = Pending::empty(def, id);
+        let is_given = pending.read(access, def, draft, origin);
+        for (index, field) in def.fields.iter().enumerate().filter(|(index, _)| !is_given[*index]) {
+            pending.set(index, field, field.read_default(&access.actor.zone));
+        }
+        pending
+    }
+
+    /// A stored record, unchanged so far.
+    pub fn stored(def: &TypeDef, record: &Record) -> Self {
+        let values: Vec<Value> = def.fields.iter().map(|field| record.value(field.id).clone()).collect();
+        Pending { id: record.id, changed: vec![false; values.len()], values, errors: Vec::new() }
+    }
+
+    /// Takes in a draft, and tells for each field whether it was mentioned.
+    pub fn read(&mut self, access: &Access, def: &TypeDef, draft: Draft, origin: Origin) -> Vec<bool> {
+        let is_refused = |field: &Field| draft.refused.iter().any(|error| error.field == field.name);
+        let mut is_given: Vec<bool> = def.fields.iter().map(is_refused).collect();
+        for (name, input) in &draft.inputs {
+            let found = def
+                .field_named(name)
+                .and_then(|field| def.fields.iter().position(|other| other.id == field.id));
+            let Some(index) = found else {
+                self.errors.push(unknown(access, def, name));
+                continue;
+            };
+            let field = &def.fields[index];
+            is_given[index] = true;
+            if !is_refused(field) {
+                self.set(index, field, self.read_input(access, index, field, input, origin));
+            }
+        }
+        self.errors.extend(draft.refused);
+        is_given
+    }
+
+    /// The new value of a field, if it has one that is not empty.
+    pub fn fresh(&self, index: usize) -> Option<&Value> {
+        Some(&self.values[index]).filter(|value| self.changed[index] && !value.is_null())
+    }
+
+    pub fn set(&mut self, index: usize, field: &Field, outcome: Result<Value, Invalid>) {
+        match outcome {
+            Ok(value) => {
+                self.changed[index] |= value != self.values[index];
+                self.values[index] = value;
+            }
+            Err(invalid) => {
+                // Left empty, so that later steps find no second fault in it.
+                (self.values[index], self.changed[index]) = (Value::Null, false);
+                self.errors.push(invalid.at(&field.name));
+            }
+        }
+    }
+
+    /// Its id, or its faults in the order of the fields.
+    pub fn outcome(mut self, def: &TypeDef) -> Result<RecordId, Vec<FieldError>> {
+        self.errors.sort_by_key(|error| def.fields.iter().position(|field| field.name == error.field));
+        if self.errors.is_empty() { Ok(self.id) } else { Err(self.errors) }
+    }
+
+    fn read_input(
+        &self,
+        access: &Access,
+        index: usize,
+        field: &Field,
+        input: &Input,
+        origin: Origin,
+    ) -> Result<Value, Invalid> {
+        let (value, current) = (field.read(input, &access.actor.zone)?, &self.values[index]);
+        match field.kind {
+            Kind::Serial if value.is_null() || value == *current => Ok(current.clone()),
+            Kind::Serial if origin == Origin::Entered => Err(Invalid::new(
+                Code::ReadOnly,
+                format!("{} counts up by itself, and cannot be set.", field.label),
+            )),
+            Kind::File(_) if value.to_string() == current.to_string() => Ok(current.clone()),
+            _ => Ok(value),
+        }
+    }
+}
+
+fn unknown(access: &Access, def: &TypeDef, name: &str) -> FieldError {
+    let invalid = match access.model.inverse_named(def.id, name) {
+        Some(inverse) => {
+            let (owner, link) =
+                (&access.model.owner(inverse.field()).name, &access.model[inverse.field()].name);
+            Invalid::new(
+                Code::ReadOnly,
+                format!("This is the inverse of {owner}.{link}. Set that link instead."),
+            )
+        }
+        None => Invalid::new(Code::UnknownField, access.model.unknown_member(def.id, name).0),
+    };
+    invalid.at(name)
+}

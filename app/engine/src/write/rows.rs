@@ -1,0 +1,133 @@
+//! Stores checked records: their rows, their many-to-many links, and which files they use.
+
+use jiff::Timestamp;
+use typeloom_model::{Field, Kind, RecordId, Slot, TypeDef, Value};
+
+use super::Pending;
+use crate::db::{Conn, Param, params};
+use crate::{Result, layout};
+
+/// Whether a change counts as an edit of the record.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Revision {
+    Raise,
+    /// For values that follow from a change of the model.
+    Keep,
+}
+
+pub async fn insert(conn: &mut Conn, def: &TypeDef, records: &[&Pending]) -> Result<()> {
+    let own = ["id", "rev", "created", "updated"].map(str::to_owned);
+    let names: Vec<String> =
+        own.into_iter().chain(def.fields.iter().flat_map(layout::columns).map(|(name, _)| name)).collect();
+    let (mut cells, now) = (Vec::with_capacity(names.len() * records.len()), Timestamp::now());
+    for record in records {
+        cells.extend(params![record.id, 1_i64, now, now]);
+        def.fields
+            .iter()
+            .zip(&record.values)
+            .for_each(|(field, value)| layout::encode(field, value, &mut cells));
+    }
+    conn.insert(&format!("{} ({})", layout::table(def.id), names.join(", ")), names.len(), cells, "", &[])
+        .await?;
+    for (index, field) in def.fields.iter().enumerate() {
+        insert_beside(conn, field, records.iter().map(|record| (record.id, &record.values[index])).collect())
+            .await?;
+    }
+    Ok(())
+}
+
+pub async fn update(conn: &mut Conn, def: &TypeDef, record: &Pending, revision: Revision) -> Result<()> {
+    let mut params = conn.params();
+    let mut assignments = Vec::new();
+    if revision == Revision::Raise {
+        assignments.push(format!("rev = rev + 1, updated = {}", params.bind(Timestamp::now())));
+    }
+    for (index, field) in def.fields.iter().enumerate().filter(|(index, _)| record.changed[*index]) {
+        let mut cells = Vec::new();
+        layout::encode(field, &record.values[index], &mut cells);
+        let columns = layout::columns(field).into_iter().zip(cells);
+        assignments.extend(columns.map(|((name, _), cell)| format!("{name} = {}", params.bind(cell))));
+        delete_beside(conn, field, &[record.id]).await?;
+        insert_beside(conn, field, vec![(record.id, &record.values[index])]).await?;
+    }
+    if !assignments.is_empty() {
+        let sql = format!(
+            "UPDATE {} SET {} WHERE id = {}",
+            layout::table(def.id),
+            assignments.join(", "),
+            params.bind(record.id)
+        );
+        conn.run(&sql, params).await?;
+    }
+    Ok(())
+}
+
+pub async fn delete(conn: &mut Conn, def: &TypeDef, ids: &[RecordId]) -> Result<()> {
+    for field in def.fields.iter().filter(|field| field.link().is_some()) {
+        delete_beside(conn, field, ids).await?;
+    }
+    // All slots' files, since a removed field may still hold some.
+    for (table, column) in [("tl_file_uses", "record"), (&layout::table(def.id), "id")] {
+        let mut params = conn.params();
+        let among = params.among_ids(column, ids.iter().copied());
+        conn.run(&format!("DELETE FROM {table} WHERE {among}"), params).await?;
+    }
+    Ok(())
+}
+
+/// Gives the next serial numbers to the records that have none, counting on past those that have.
+pub async fn number(conn: &mut Conn, index: usize, field: &Field, records: &mut [Pending]) -> Result<()> {
+    let given = records
+        .iter()
+        .filter_map(|record| if let Value::Int(number) = record.values[index] { Some(number) } else { None });
+    if let Some(highest) = given.max() {
+        let behind = highest - conn.count_up(&counter(field.slot), 0).await?;
+        conn.count_up(&counter(field.slot), behind.max(0)).await?;
+    }
+    let unnumbered: Vec<&mut Pending> =
+        records.iter_mut().filter(|record| record.values[index].is_null()).collect();
+    if !unnumbered.is_empty() {
+        let count = unnumbered.len() as i64;
+        let first = conn.count_up(&counter(field.slot), count).await? - count + 1;
+        unnumbered
+            .into_iter()
+            .zip(first..)
+            .for_each(|(record, number)| record.set(index, field, Ok(Value::Int(number))));
+    }
+    Ok(())
+}
+
+fn counter(slot: Slot) -> String {
+    format!("serial {slot}")
+}
+
+/// What a field keeps outside its type's table.
+async fn insert_beside(conn: &mut Conn, field: &Field, values: Vec<(RecordId, &Value)>) -> Result<()> {
+    let mut cells: Vec<Param> = Vec::new();
+    let target = if let Some(table) = layout::join_table(field) {
+        for (id, value) in values {
+            cells.extend(value.links().zip(0_i64..).flat_map(|(target, place)| params![id, target, place]));
+        }
+        format!("{table} (source, target, place)")
+    } else {
+        for (id, value) in values {
+            cells.extend(value.files().flat_map(|file| params![id, field.slot.0, &*file.id]));
+        }
+        "tl_file_uses (record, slot, file)".to_owned()
+    };
+    conn.insert(&target, 3, cells, "", &[]).await.map(drop)
+}
+
+async fn delete_beside(conn: &mut Conn, field: &Field, ids: &[RecordId]) -> Result<()> {
+    let (mut params, ids) = (conn.params(), ids.iter().copied());
+    let sql = match (layout::join_table(field), &field.kind) {
+        (Some(table), _) => format!("DELETE FROM {table} WHERE {}", params.among_ids("source", ids)),
+        (_, Kind::File(_)) => format!(
+            "DELETE FROM tl_file_uses WHERE {} AND slot = {}",
+            params.among_ids("record", ids),
+            field.slot
+        ),
+        _ => return Ok(()),
+    };
+    conn.run(&sql, params).await.map(drop)
+}

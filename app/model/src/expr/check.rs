@@ -1,0 +1,257 @@
+//! Gives a syntax tree its types, and refuses what makes no sense.
+
+use rust_decimal::Decimal;
+
+use super::lex::Span;
+use super::parse::{Form, Syntax, Test};
+use super::path::{Many, Reached, Resolved};
+use super::{Arith, Compare, Context, Expr, Fault, Function, Node, Purpose, Reduce, Reduction};
+use crate::kind::MAX_DIGITS;
+use crate::name::quoted;
+use crate::{FieldId, Model, Scalar, TypeId, Value};
+
+pub(super) struct Checker<'a> {
+    pub context: &'a Context<'a>,
+    pub scopes: Vec<Scope>,
+    pub resolved: Resolved,
+    /// True in a measure, outside its totals, where there is no current record.
+    pub among_totals: bool,
+}
+
+/// The record that names refer to: the subject, or each one inside `count(…)` and the like.
+#[derive(Clone, Copy)]
+pub(super) struct Scope {
+    pub subject: TypeId,
+    /// The many-valued field being walked. Its name then means the current item.
+    pub items: Option<FieldId>,
+    pub hops: usize,
+}
+
+pub(super) type Checked = Result<Expr, Fault>;
+
+impl<'a> Checker<'a> {
+    pub fn new(context: &'a Context<'a>) -> Self {
+        let scopes = vec![Scope { subject: context.subject, items: None, hops: 0 }];
+        Self { context, scopes, resolved: Vec::new(), among_totals: false }
+    }
+
+    pub fn model(&self) -> &'a Model {
+        self.context.model
+    }
+
+    pub fn finish(mut self, syntax: &Syntax, purpose: Purpose) -> Result<(Expr, Resolved), Fault> {
+        let span = syntax.span;
+        self.among_totals = purpose == Purpose::Measure;
+        let expr = match (purpose, self.many(syntax)?) {
+            (Purpose::Filter, _) => self.condition(syntax)?,
+            (Purpose::Sort, Some(many)) => self.first_of(many, span)?,
+            (Purpose::Group, Some(Many { collection, value, .. })) => {
+                let scalar = value.scalar;
+                Expr::new(Node::Each(collection, Box::new(value)), scalar)
+            }
+            _ => self.check(syntax)?,
+        };
+        let expr = match (purpose, expr.scalar) {
+            (Purpose::Title, _) | (Purpose::Sort, Scalar::Link(_)) => self.cast(expr, Scalar::Text, span)?,
+            (_, Scalar::Secret) | (Purpose::Group, Scalar::File | Scalar::Json) | (_, Scalar::Empty) => {
+                return Err(Fault(
+                    span,
+                    format!("Records cannot be sorted or grouped by {}.", expr.scalar.described()),
+                ));
+            }
+            _ => expr,
+        };
+        let mut has_total = false;
+        expr.walk(&mut |inner| has_total |= matches!(inner.node, Node::Total(_)));
+        if purpose == Purpose::Measure && !has_total {
+            return Err(Fault(
+                span,
+                "A measure totals the records: write count(), sum(…) or avg(…).".to_owned(),
+            ));
+        }
+        Ok((expr, self.resolved))
+    }
+
+    pub fn check(&mut self, syntax: &Syntax) -> Checked {
+        let span = syntax.span;
+        let literal = |value, scalar| Ok(Expr::new(Node::Literal(value), scalar));
+        match &syntax.form {
+            Form::Null => literal(Value::Null, Scalar::Empty),
+            Form::Text(text) => literal(Value::Text(text.clone()), Scalar::Text),
+            Form::Bool(value) => literal(Value::Bool(*value), Scalar::Bool),
+            Form::Number(digits) => number(digits, span),
+            Form::Path(path) => match self.path(path)? {
+                Reached::One(expr) if !self.among_totals => Ok(expr),
+                _ if self.among_totals => Err(Fault(
+                    span,
+                    "In a measure, put a field inside sum(…), avg(…), min(…) or max(…).".into(),
+                )),
+                _ => Err(Fault(
+                    span,
+                    "This has several values. Put it inside count(…), any(…) or sum(…).".into(),
+                )),
+            },
+            Form::Call(call) => self.call(call, span),
+            Form::Not(inner) => Ok(self.condition(inner)?.negated()),
+            Form::And(parts) => Ok(Expr::condition(Node::And(self.each(parts, Self::condition)?))),
+            Form::Or(parts) => Ok(Expr::condition(Node::Or(self.each(parts, Self::condition)?))),
+            Form::Concat(parts) => Ok(Expr::new(Node::Concat(self.each(parts, Self::text)?), Scalar::Text)),
+            Form::Arith(operator, left, right) => {
+                let (left, right) = (self.check(left)?, self.check(right)?);
+                self.arithmetic(*operator, left, right, span)
+            }
+            Form::Test(test, operands) => self.test(*test, operands, span),
+        }
+    }
+
+    pub fn condition(&mut self, syntax: &Syntax) -> Checked {
+        if let Some(many) =
+            self.many(syntax)?.filter(|many| many.value.scalar == Scalar::Bool && !self.among_totals)
+        {
+            return Ok(any(many.collection, Some(many.value)));
+        }
+        let expr = self.check(syntax)?;
+        match expr.scalar {
+            Scalar::Bool | Scalar::Empty => self.cast(expr, Scalar::Bool, syntax.span),
+            other => Err(Fault(
+                syntax.span,
+                format!("This is {}, not a condition. Compare it to something.", other.described()),
+            )),
+        }
+    }
+
+    pub fn text(&mut self, syntax: &Syntax) -> Checked {
+        let expr = self.check(syntax)?;
+        self.cast(expr, Scalar::Text, syntax.span)
+    }
+
+    pub fn each(
+        &mut self,
+        parts: &[Syntax],
+        check: fn(&mut Self, &Syntax) -> Checked,
+    ) -> Result<Vec<Expr>, Fault> {
+        parts.iter().map(|part| check(self, part)).collect()
+    }
+
+    /// A test on a path with many values holds if it holds for any of them.
+    pub fn test(&mut self, test: Test, operands: &[Syntax], span: Span) -> Checked {
+        let is_blank = |syntax: &Syntax| {
+            matches!(&syntax.form, Form::Null) || matches!(&syntax.form, Form::Text(t) if t.is_empty())
+        };
+        if test == Test::Compare(Compare::Equal) && is_blank(&operands[1]) {
+            return self.test(Test::IsEmpty, &operands[..1], span);
+        }
+        let mut collection = None;
+        let mut values = Vec::new();
+        for operand in operands {
+            match self.many(operand)? {
+                Some(many) if collection.is_none() && !self.among_totals => {
+                    collection = Some(many.collection);
+                    values.push(many.value);
+                }
+                _ => values.push(self.check(operand)?),
+            }
+        }
+        let Some(collection) = collection else { return self.apply(test, values, span) };
+        let mut opens_scope = false;
+        values
+            .iter()
+            .for_each(|value| value.walk(&mut |inner| opens_scope |= matches!(inner.node, Node::Over(..))));
+        if opens_scope {
+            return Err(Fault(span, "Both sides have several values. Write any(… where …).".to_owned()));
+        }
+        let condition = self.apply(test, values, span)?;
+        Ok(match test {
+            Test::IsEmpty => any(collection, Some(condition.negated())).negated(),
+            _ => any(collection, Some(condition)),
+        })
+    }
+
+    fn apply(&mut self, test: Test, mut values: Vec<Expr>, span: Span) -> Checked {
+        values = match test {
+            Test::IsEmpty => values,
+            Test::Within => return self.within(values, span),
+            Test::Like | Test::Contains => values
+                .into_iter()
+                .map(|value| self.cast(value, Scalar::Text, span))
+                .collect::<Result<_, _>>()?,
+            Test::Compare(_) | Test::In | Test::Between => self.unify(values, span)?,
+        };
+        let first = Box::new(values.remove(0));
+        Ok(Expr::condition(match test {
+            Test::IsEmpty => Node::IsEmpty(first),
+            Test::In => Node::In(first, values),
+            Test::Compare(compare) => Node::Compare(compare, first, Box::new(values.remove(0))),
+            Test::Between => Node::Between(Box::new([*first, values.remove(0), values.remove(0)])),
+            Test::Like => Node::Like(first, Box::new(values.remove(0))),
+            Test::Contains | Test::Within => Node::Call(Function::Contains, vec![*first, values.remove(0)]),
+        }))
+    }
+
+    fn arithmetic(&mut self, operator: Arith, left: Expr, right: Expr, span: Span) -> Checked {
+        use Scalar::{Date, DateTime, Decimal, Empty, Float, Int};
+        let adds = matches!(operator, Arith::Add | Arith::Subtract);
+        let places = |scalar| if let Decimal(places) = scalar { places } else { 0 };
+        let (left, right, scalar) = match (left.scalar, right.scalar) {
+            (Empty, _) | (_, Empty) => return Ok(Expr::new(Node::Literal(Value::Null), Empty)),
+            (moment @ (Date | DateTime), Int) if adds => (left, right, moment),
+            (Int, moment @ (Date | DateTime)) if operator == Arith::Add => (right, left, moment),
+            (Date | DateTime, Date | DateTime | Scalar::Text) if operator == Arith::Subtract => {
+                (self.cast(left, Date, span)?, self.cast(right, Date, span)?, Int)
+            }
+            (a, b) if !a.is_number() || !b.is_number() => {
+                let hint =
+                    if a == Scalar::Text && operator == Arith::Add { " Join text with ||." } else { "" };
+                return Err(Fault(
+                    span,
+                    format!("Cannot calculate with {} and {}.{hint}", a.described(), b.described()),
+                ));
+            }
+            (Int, Int) if operator != Arith::Divide => (left, right, Int),
+            (a @ (Int | Decimal(_)), b @ (Int | Decimal(_))) if adds => {
+                let scalar = Decimal(places(a).max(places(b)));
+                (self.cast(left, scalar, span)?, self.cast(right, scalar, span)?, scalar)
+            }
+            (a @ (Int | Decimal(_)), b @ (Int | Decimal(_)))
+                if operator == Arith::Multiply && places(a) + places(b) <= MAX_DIGITS =>
+            {
+                (left, right, Decimal(places(a) + places(b)))
+            }
+            _ => (self.cast(left, Float, span)?, self.cast(right, Float, span)?, Float),
+        };
+        Ok(Expr::new(Node::Arith(operator, Box::new(left), Box::new(right)), scalar))
+    }
+
+    /// What a path with many values sorts by: the first item, or the least value reached.
+    fn first_of(&mut self, Many { collection, value, .. }: Many, span: Span) -> Checked {
+        if let Some(field) = collection.items.filter(|_| collection.steps.is_empty()) {
+            return Ok(Expr::new(Node::Field(collection.from, field), Scalar::Json));
+        }
+        let value = if value.scalar.is_number() { value } else { self.cast(value, Scalar::Text, span)? };
+        let scalar = value.scalar;
+        let reduction = Reduction { reduce: Reduce::Min, filter: None, value: Some(value) };
+        Ok(Expr::new(Node::Over(collection, Box::new(reduction)), scalar))
+    }
+}
+
+pub(super) fn any(collection: super::Collection, filter: Option<Expr>) -> Expr {
+    Expr::condition(Node::Over(collection, Box::new(Reduction { reduce: Reduce::Any, filter, value: None })))
+}
+
+/// The narrowest type that holds the number exactly.
+pub(super) fn number(digits: &str, span: Span) -> Checked {
+    let fits =
+        |number: &Decimal| number.scale() <= MAX_DIGITS.into() && i64::try_from(number.mantissa()).is_ok();
+    let (value, scalar) = if let Ok(number) = digits.parse() {
+        (Value::Int(number), Scalar::Int)
+    } else if let Some(number) = Decimal::from_str_exact(digits).ok().filter(fits) {
+        (Value::Decimal(number), Scalar::Decimal(number.scale() as u8))
+    } else {
+        let number = digits.parse::<f64>().ok().filter(|number| number.is_finite());
+        (
+            Value::Float(number.ok_or_else(|| Fault(span, format!("{} is not a number.", quoted(digits))))?),
+            Scalar::Float,
+        )
+    };
+    Ok(Expr::new(Node::Literal(value), scalar))
+}

@@ -1,0 +1,155 @@
+//! The one expression language: filters, titles, groups, measures and rules.
+//!
+//! Text is split into tokens (`lex`), parsed (`parse`), then resolved to ids and typed (`check`,
+//! with `path`, `call` and `coerce`). The result, an [`Expr`], is what the engine compiles.
+
+mod call;
+mod check;
+mod coerce;
+mod lex;
+mod parse;
+mod path;
+mod stored;
+mod tree;
+
+use jiff::tz::TimeZone;
+
+pub use stored::Stored;
+pub use tree::{Arith, Collection, Compare, Expr, Function, Meta, Node, Place, Reduce, Reduction, Root};
+
+use crate::{Model, TypeId};
+use lex::{Dialect, Span};
+
+pub const MAX_LENGTH: usize = 4000;
+pub const MAX_DEPTH: usize = 32;
+pub const MAX_HOPS: usize = 6;
+const MAX_SORT_KEYS: usize = 8;
+
+/// What an expression is read against: a type's records, as seen from a time zone.
+pub struct Context<'a> {
+    model: &'a Model,
+    subject: TypeId,
+    zone: TimeZone,
+}
+
+/// What an expression is for, which decides what it may be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// True or false for a record.
+    Filter,
+    /// Any single value, made text.
+    Title,
+    /// A value to order by.
+    Sort,
+    /// A value to group by. One with several values puts the record in each group.
+    Group,
+    /// One value for a whole group, such as `sum(total) / count()`.
+    Measure,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct SortKey {
+    pub expr: Expr,
+    pub descending: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{message} (at position {position})")]
+pub struct ExprError {
+    /// In characters, counted from 1.
+    pub position: usize,
+    pub message: String,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(model: &'a Model, subject: TypeId, zone: TimeZone) -> Self {
+        Self { model, subject, zone }
+    }
+
+    pub fn read(&self, text: &str, purpose: Purpose) -> Result<Expr, ExprError> {
+        Ok(self.check(text, Dialect::Typed, purpose)?.0)
+    }
+
+    pub fn stored(&self, stored: &Stored, purpose: Purpose) -> Result<Expr, ExprError> {
+        Ok(self.check(stored.source(), Dialect::Stored, purpose)?.0)
+    }
+
+    /// Checks the text, and gives it in the form that a rename cannot break.
+    pub fn store(&self, text: &str, purpose: Purpose) -> Result<Stored, ExprError> {
+        let (_, names) = self.check(text, Dialect::Typed, purpose)?;
+        Ok(Stored::new(text, names))
+    }
+
+    /// Reads a list such as `-due,category.name`.
+    pub fn sort(&self, text: &str) -> Result<Vec<SortKey>, ExprError> {
+        let mut keys = Vec::new();
+        for (offset, part) in split_list(text) {
+            let key = part.trim_start().trim_start_matches(['-', '+']);
+            let start = text[..offset + part.len() - key.len()].chars().count();
+            if keys.len() == MAX_SORT_KEYS {
+                return Err(ExprError {
+                    position: start + 1,
+                    message: format!("Sort by at most {MAX_SORT_KEYS} keys."),
+                });
+            }
+            // A bare field name needs no quotes here, even if it is a keyword.
+            let source = self.model[self.subject]
+                .field_named(key.trim())
+                .map_or(key.to_owned(), |f| quote_name(&f.name));
+            let expr = self.read(&source, Purpose::Sort);
+            let expr = expr.map_err(|error| ExprError { position: error.position + start, ..error })?;
+            keys.push(SortKey { expr, descending: part.trim_start().starts_with('-') });
+        }
+        Ok(keys)
+    }
+
+    fn check(
+        &self,
+        text: &str,
+        dialect: Dialect,
+        purpose: Purpose,
+    ) -> Result<(Expr, path::Resolved), ExprError> {
+        if dialect == Dialect::Typed && text.chars().nth(MAX_LENGTH).is_some() {
+            let message = format!("An expression has at most {MAX_LENGTH} characters.");
+            return Err(ExprError { position: MAX_LENGTH + 1, message });
+        }
+        let run = || check::Checker::new(self).finish(&parse::parse(text, dialect)?, purpose);
+        run().map_err(|Fault(span, message)| ExprError {
+            position: text[..span.start].chars().count() + 1,
+            message,
+        })
+    }
+}
+
+/// A field's name as an expression spells it: in double quotes if it is a keyword.
+pub fn quote_name(name: &str) -> String {
+    if lex::is_keyword(name) { format!("\"{name}\"") } else { name.to_owned() }
+}
+
+/// Any text as an expression's literal.
+pub fn quote_text(text: &str) -> String {
+    format!("'{}'", text.replace('\'', "''"))
+}
+
+/// An error at a range of bytes, before it is given its position in characters.
+struct Fault(Span, String);
+
+/// The parts between commas that are outside brackets and quotes, each with its byte offset.
+fn split_list(text: &str) -> Vec<(usize, &str)> {
+    let (mut parts, mut start, mut depth, mut in_text) = (Vec::new(), 0, 0, false);
+    for (index, c) in text.char_indices() {
+        match c {
+            '\'' => in_text = !in_text,
+            '(' if !in_text => depth += 1,
+            ')' if !in_text => depth -= 1,
+            ',' if !in_text && depth == 0 => {
+                parts.push((start, &text[start..index]));
+                start = index + 1;
+            }
+            _ => {}
+        }
+    }
+    parts.push((start, &text[start..]));
+    parts.retain(|(_, part)| !part.trim().is_empty());
+    parts
+}

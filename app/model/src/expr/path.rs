@@ -1,0 +1,167 @@
+//! Resolves a path such as `category.parent.name` to one value, or to the many that it reaches.
+
+use super::check::{Checker, Scope};
+use super::lex::{Name, Span};
+use super::parse::{Form, Path, Syntax};
+use super::{Collection, Expr, Fault, MAX_HOPS, Meta, Node, Place, Root};
+use crate::name::quoted;
+use crate::{Relation, Scalar, TypeId, USER_TYPE};
+
+/// Where each name stood in the source, and what it meant.
+pub(super) type Resolved = Vec<(Span, Relation)>;
+
+pub(super) enum Reached {
+    One(Expr),
+    Many(Many),
+}
+
+pub(super) struct Many {
+    pub collection: Collection,
+    /// The scope that must be entered for `value` to mean something.
+    pub scope: Scope,
+    /// What the path names in each: the item, a field, or the linked record.
+    pub value: Expr,
+}
+
+enum Member {
+    Meta(Meta),
+    /// A field, or the inverse of a link.
+    Stored(Relation),
+}
+
+impl Checker<'_> {
+    /// What the syntax reaches, if it is a path to many values.
+    pub(super) fn many(&mut self, syntax: &Syntax) -> Result<Option<Many>, Fault> {
+        let Form::Path(path) = &syntax.form else { return Ok(None) };
+        Ok(if let Reached::Many(many) = self.path(path)? { Some(many) } else { None })
+    }
+
+    pub(super) fn path(&mut self, path: &Path) -> Result<Reached, Fault> {
+        let (root, mut current) = self.root(path);
+        let mut place = Place { root, hops: Vec::new() };
+        // Once a link to many is crossed, `place` starts again from each record reached.
+        let mut crossed: Option<(Collection, TypeId)> = None;
+        let inner = Place::scope(self.scopes.len());
+        let mut value = Expr::new(Node::Meta(place.clone(), Meta::Id), Scalar::Link(USER_TYPE));
+        for (index, (name, span)) in path.names.iter().enumerate() {
+            if index > 0 {
+                (place, current) = follow(&value).ok_or_else(|| {
+                    Fault(
+                        *span,
+                        format!("Only a link has fields; this follows {}.", value.scalar.described()),
+                    )
+                })?;
+            }
+            if self.hops() + index > MAX_HOPS {
+                return Err(Fault(*span, format!("A path follows at most {MAX_HOPS} links.")));
+            }
+            let relation =
+                match self.member(current, name).ok_or_else(|| self.unknown(current, name, *span))? {
+                    Member::Stored(relation) => relation,
+                    Member::Meta(meta) => {
+                        value = Expr::new(Node::Meta(place.clone(), meta), meta.scalar());
+                        continue;
+                    }
+                };
+            self.resolved.push((*span, relation));
+            let field = &self.model()[relation.field()];
+            let scalar = match relation {
+                Relation::Forward(_) => field.scalar(),
+                Relation::Inverse(_) => Scalar::Link(relation.target(self.model())),
+            };
+            let walked =
+                self.scopes.iter().rposition(|scope| scope.items == Some(field.id)).filter(|_| index == 0);
+            let node = if let Some(depth) = walked.filter(|_| !path.from_me) {
+                Node::Item(depth)
+            } else if !relation.is_many(self.model()) {
+                match relation {
+                    Relation::Forward(id) => Node::Field(place.clone(), id),
+                    Relation::Inverse(_) => Node::Meta(place.clone().then(relation), Meta::Id),
+                }
+            } else {
+                let mut collection = match crossed.take() {
+                    Some((so_far, _)) => {
+                        Collection { steps: [so_far.steps, place.hops.clone()].concat(), ..so_far }
+                    }
+                    None => Collection { from: place.clone(), steps: Vec::new(), items: None },
+                };
+                if let Scalar::Link(target) = scalar {
+                    collection.steps.push(relation);
+                    crossed = Some((collection, target));
+                    Node::Meta(inner.clone(), Meta::Id)
+                } else {
+                    collection.items = Some(field.id);
+                    crossed = Some((collection, current));
+                    Node::Item(self.scopes.len())
+                }
+            };
+            value = Expr::new(node, scalar);
+        }
+        Ok(match crossed {
+            None => Reached::One(value),
+            Some((collection, subject)) => {
+                let scope = Scope { subject, items: collection.items, hops: collection.steps.len() };
+                Reached::Many(Many { collection, scope, value })
+            }
+        })
+    }
+
+    /// A name means the innermost scope that knows it.
+    fn root(&self, path: &Path) -> (Root, TypeId) {
+        if path.from_me {
+            return (Root::Me, USER_TYPE);
+        }
+        let knows = |scope: &Scope| {
+            path.names.first().is_some_and(|(name, _)| self.member(scope.subject, name).is_some())
+        };
+        let depth = self.scopes.iter().rposition(knows).unwrap_or(self.scopes.len() - 1);
+        (Root::Scope(depth), self.scopes[depth].subject)
+    }
+
+    fn member(&self, owner: TypeId, name: &Name) -> Option<Member> {
+        let model = self.model();
+        let relation = match name {
+            Name::Resolved(relation @ Relation::Forward(id)) => model[owner].field(*id).map(|_| *relation),
+            Name::Resolved(relation @ Relation::Inverse(id)) => {
+                let mut incoming = model.incoming(owner);
+                incoming.any(|(field, link)| field.id == *id && link.inverse.is_some()).then_some(*relation)
+            }
+            Name::Written(name) => {
+                if let Some((_, meta)) = Meta::NAMED.iter().find(|(known, _)| known == name) {
+                    return Some(Member::Meta(*meta));
+                }
+                let field = || model[owner].field_named(name).map(|field| Relation::Forward(field.id));
+                model.inverse_named(owner, name).or_else(field)
+            }
+        };
+        relation.map(Member::Stored)
+    }
+
+    fn unknown(&self, owner: TypeId, name: &Name, span: Span) -> Fault {
+        Fault(
+            span,
+            match name {
+                Name::Written(name) => self.model().unknown_member(owner, name).0,
+                Name::Resolved(_) => format!(
+                    "It uses a field that {} would no longer have.",
+                    quoted(&self.model()[owner].name)
+                ),
+            },
+        )
+    }
+
+    fn hops(&self) -> usize {
+        self.scopes.iter().map(|scope| scope.hops).sum()
+    }
+}
+
+/// The record that a link leads to, and its type.
+pub(super) fn follow(link: &Expr) -> Option<(Place, TypeId)> {
+    match (&link.node, link.scalar) {
+        (Node::Field(place, field), Scalar::Link(target)) => {
+            Some((place.clone().then(Relation::Forward(*field)), target))
+        }
+        (Node::Meta(place, Meta::Id), Scalar::Link(target)) => Some((place.clone(), target)),
+        _ => None,
+    }
+}

@@ -1,0 +1,222 @@
+//! A resolved, typed expression. Operands that meet have the same type: casts are explicit.
+
+use crate::{FieldId, Relation, Scalar, Value};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Expr {
+    pub node: Node,
+    pub scalar: Scalar,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Node {
+    Literal(Value),
+    /// A field's column. For a field with many values, only emptiness and order mean anything.
+    Field(Place, FieldId),
+    Meta(Place, Meta),
+    /// The current value of the many-valued field that the scope at this depth walks through.
+    Item(usize),
+    /// To the expression's own type.
+    Cast(Box<Expr>),
+    Compare(Compare, Box<Expr>, Box<Expr>),
+    In(Box<Expr>, Vec<Expr>),
+    Between(Box<[Expr; 3]>),
+    Like(Box<Expr>, Box<Expr>),
+    IsEmpty(Box<Expr>),
+    /// True unless the operand is true, so records with an empty value are kept.
+    Not(Box<Expr>),
+    And(Vec<Expr>),
+    Or(Vec<Expr>),
+    Arith(Arith, Box<Expr>, Box<Expr>),
+    Concat(Vec<Expr>),
+    Call(Function, Vec<Expr>),
+    /// One value out of the many that a record reaches. Opens a scope for the reduction.
+    Over(Collection, Box<Reduction>),
+    /// One value out of all records in a group. Only in measures.
+    Total(Box<Reduction>),
+    /// Each of the many values that a record reaches. Opens a scope; only as a whole group.
+    Each(Collection, Box<Expr>),
+}
+
+/// One record: a root, then to-one links from it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Place {
+    pub root: Root,
+    pub hops: Vec<Relation>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Root {
+    /// The current record of the scope at this depth. 0 is the record that the expression is about.
+    Scope(usize),
+    Me,
+}
+
+/// Many things reached from one record: through `steps`, then into the values of `items`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Collection {
+    pub from: Place,
+    pub steps: Vec<Relation>,
+    pub items: Option<FieldId>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Reduction {
+    pub reduce: Reduce,
+    pub filter: Option<Expr>,
+    /// Absent for `any`, and for a `count` of records.
+    pub value: Option<Expr>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reduce {
+    Count,
+    Any,
+    Sum,
+    Avg,
+    Min,
+    Max,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Meta {
+    Id,
+    Title,
+    Created,
+    Updated,
+    Revision,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Compare {
+    Equal,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arith {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Function {
+    If,
+    Coalesce,
+    /// To the places of the expression's own type.
+    Round,
+    Abs,
+    Lower,
+    Upper,
+    Length,
+    Contains,
+    Today,
+    Now,
+    Year,
+    Month,
+    Day,
+    /// The titles from a tree's root down to the linked record.
+    Path,
+    /// Whether the first argument, a link into a tree, is the second or lies below it.
+    Within,
+}
+
+impl Expr {
+    pub fn new(node: Node, scalar: Scalar) -> Self {
+        Self { node, scalar }
+    }
+
+    /// A field of the record itself.
+    pub fn field(field: &crate::Field) -> Self {
+        Self::new(Node::Field(Place::scope(0), field.id), field.scalar())
+    }
+
+    /// The record's own id, title, revision or time.
+    pub fn meta(meta: Meta) -> Self {
+        Self::new(Node::Meta(Place::scope(0), meta), meta.scalar())
+    }
+
+    pub fn condition(node: Node) -> Self {
+        Self::new(node, Scalar::Bool)
+    }
+
+    pub fn negated(self) -> Self {
+        Self::condition(Node::Not(Box::new(self)))
+    }
+
+    /// True where this equals one of the values, which must be of its type.
+    pub fn one_of(self, values: impl IntoIterator<Item = Value>) -> Self {
+        let list = values.into_iter().map(|value| Self::new(Node::Literal(value), self.scalar)).collect();
+        Self::condition(Node::In(Box::new(self), list))
+    }
+
+    /// The field that this is, if it is just a field of the record itself.
+    pub fn own_field(&self) -> Option<FieldId> {
+        match &self.node {
+            Node::Field(place, field) if *place == Place::scope(0) => Some(*field),
+            _ => None,
+        }
+    }
+
+    /// The field whose values this gives unchanged, wherever it is reached from.
+    pub fn source_field(&self) -> Option<FieldId> {
+        match &self.node {
+            Node::Field(_, field) => Some(*field),
+            Node::Each(collection, value) => value.source_field().or(collection.items),
+            _ => None,
+        }
+    }
+
+    /// Calls `visit` with this expression and every one inside it.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
+        visit(self);
+        let inner: Vec<&Expr> = match &self.node {
+            Node::Literal(_) | Node::Field(..) | Node::Meta(..) | Node::Item(_) => Vec::new(),
+            Node::Cast(a) | Node::IsEmpty(a) | Node::Not(a) | Node::Each(_, a) => vec![a],
+            Node::Compare(_, a, b) | Node::Like(a, b) | Node::Arith(_, a, b) => vec![a, b],
+            Node::In(a, list) => list.iter().chain([&**a]).collect(),
+            Node::Between(three) => three.iter().collect(),
+            Node::And(list) | Node::Or(list) | Node::Concat(list) | Node::Call(_, list) => {
+                list.iter().collect()
+            }
+            Node::Over(_, reduction) | Node::Total(reduction) => {
+                reduction.filter.iter().chain(&reduction.value).collect()
+            }
+        };
+        inner.into_iter().for_each(|expr| expr.walk(visit));
+    }
+}
+
+impl Place {
+    pub fn scope(depth: usize) -> Self {
+        Self { root: Root::Scope(depth), hops: Vec::new() }
+    }
+
+    pub fn then(mut self, hop: Relation) -> Self {
+        self.hops.push(hop);
+        self
+    }
+}
+
+impl Meta {
+    pub(super) const NAMED: [(&'static str, Meta); 5] = [
+        ("id", Meta::Id),
+        ("_title", Meta::Title),
+        ("_created", Meta::Created),
+        ("_updated", Meta::Updated),
+        ("_rev", Meta::Revision),
+    ];
+
+    pub fn scalar(self) -> Scalar {
+        match self {
+            Meta::Id | Meta::Revision => Scalar::Int,
+            Meta::Title => Scalar::Text,
+            Meta::Created | Meta::Updated => Scalar::DateTime,
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! A field of a type, and how input becomes its value.
+
+use std::collections::HashSet;
+
+use jiff::tz::TimeZone;
+use serde::{Deserialize, Serialize};
+use serde_json::Value as Json;
+
+use crate::kind::LinkRules;
+use crate::{Code, FieldId, Invalid, Kind, Scalar, Slot, Value, name};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Field {
+    pub id: FieldId,
+    /// The `id` in module files. Random, so that files from another installation cannot collide.
+    pub uid: String,
+    pub slot: Slot,
+    pub name: String,
+    pub former_names: Vec<String>,
+    pub label: String,
+    pub help: Option<String>,
+    pub kind: Kind,
+    pub many: bool,
+    pub required: bool,
+    pub unique: bool,
+    pub default: Option<Json>,
+    pub widget: Option<String>,
+    pub semantic: Option<String>,
+    pub level: Level,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Level {
+    /// In lists and previews, and on the record's page.
+    Everywhere,
+    /// Only on the record's page.
+    Detail,
+}
+
+/// What someone sent for one field.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Input {
+    /// From an API or a module file.
+    Json(Json),
+    /// From a form or a cell: one text for each item. Blank ones are left out.
+    Texts(Vec<String>),
+}
+
+impl Input {
+    pub fn text(text: impl Into<String>) -> Self {
+        Input::Texts(vec![text.into()])
+    }
+}
+
+impl Field {
+    /// Checks everything that needs no data. What refers to other data stays to be resolved: a
+    /// file is its id as text, a secret is still plain, a lookup may be a link to its source.
+    pub fn read(&self, input: &Input, zone: &TimeZone) -> Result<Value, Invalid> {
+        let rules = self.kind.rules();
+        let is_blank =
+            |text: &str| text.is_empty() || (self.scalar() != Scalar::Text && text.trim().is_empty());
+        let read_json = |json: &Json| match json {
+            Json::Null => None,
+            Json::String(text) if is_blank(text) && self.scalar() != Scalar::Json => None,
+            json => Some(rules.read_json(json, zone)),
+        };
+        let mut items: Vec<Value> = match input {
+            Input::Texts(texts) => {
+                let filled = texts.iter().filter(|text| !is_blank(text));
+                filled.map(|text| rules.read_text(text, zone)).collect::<Result<_, _>>()?
+            }
+            Input::Json(Json::Array(list)) if self.many => {
+                list.iter().filter_map(read_json).collect::<Result<_, _>>()?
+            }
+            Input::Json(json) => read_json(json).into_iter().collect::<Result<_, _>>()?,
+        };
+        items.retain(|item| !item.is_null());
+        let value = if self.many {
+            if !matches!(self.kind, Kind::Text(_)) {
+                let mut seen = HashSet::new();
+                items.retain(|item| seen.insert(item.to_string()));
+            }
+            Value::list(items)
+        } else if items.len() > 1 {
+            return Err(Invalid::new(Code::Invalid, "Give only one value."));
+        } else {
+            items.pop().unwrap_or_default()
+        };
+        self.check_required(&value)?;
+        Ok(value)
+    }
+
+    /// The value of a new record that does not mention this field.
+    pub fn read_default(&self, zone: &TimeZone) -> Result<Value, Invalid> {
+        self.read(&Input::Json(self.default.clone().unwrap_or_default()), zone)
+    }
+
+    pub fn scalar(&self) -> Scalar {
+        self.kind.rules().scalar()
+    }
+
+    pub fn link(&self) -> Option<&LinkRules> {
+        if let Kind::Link(link) = &self.kind { Some(link) } else { None }
+    }
+
+    pub fn has_widget(&self, widget: &str) -> bool {
+        self.widget.as_deref() == Some(widget)
+    }
+
+    /// A serial is unique whatever its settings say, since an import may bring its own numbers.
+    pub fn is_unique(&self) -> bool {
+        self.unique || self.kind == Kind::Serial
+    }
+
+    fn check_required(&self, value: &Value) -> Result<(), Invalid> {
+        let is_empty =
+            value.items().iter().all(|item| item.as_text().is_some_and(|text| text.trim().is_empty()));
+        if self.required && is_empty && self.kind != Kind::Serial {
+            return Err(Invalid::new(Code::Required, format!("{} is required.", self.label)));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn plain(id: FieldId, name: &str, kind: Kind) -> Self {
+        Field {
+            id,
+            uid: name.to_owned(),
+            slot: Slot(id.0),
+            name: name.to_owned(),
+            former_names: Vec::new(),
+            label: name::readable(name),
+            help: None,
+            kind,
+            many: false,
+            required: false,
+            unique: false,
+            default: None,
+            widget: None,
+            semantic: None,
+            level: Level::Everywhere,
+        }
+    }
+}

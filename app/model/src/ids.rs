@@ -1,0 +1,30 @@
+//! Ids are forever; names are labels. Tables and columns are named from these.
+
+use serde::{Deserialize, Serialize};
+
+macro_rules! id {
+    ($(#[$doc:meta])* $name:ident($inner:ty)) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+        pub struct $name(pub $inner);
+
+        impl std::fmt::Display for $name {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                self.0.fmt(f)
+            }
+        }
+    };
+}
+
+id!(ModuleId(u32));
+id!(TypeId(u32));
+id!(FieldId(u32));
+id!(
+    /// Where a field's values are stored: a column or a join table. A field that changes kind
+    /// keeps its id and gets a new slot, so the old values stay as they were.
+    Slot(u32)
+);
+id!(
+    /// Drawn from one sequence for all types, so an id names exactly one record.
+    RecordId(i64)
+);

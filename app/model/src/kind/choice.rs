@@ -1,0 +1,143 @@
+//! The kind `choice`: one of a fixed list of texts, each with a label and a colour.
+
+use jiff::tz::TimeZone;
+use serde::{Deserialize, Serialize};
+
+use super::{BadSetting, Rules};
+use crate::module_file::{ChoiceFile, Settings};
+use crate::name::quoted;
+use crate::{Code, Invalid, Model, ModuleId, Scalar, Value, folding};
+
+const MAX_CHOICES: usize = 1000;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ChoiceRules {
+    pub choices: Vec<Choice>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Choice {
+    pub value: String,
+    pub label: String,
+    /// As it was given: a name or `#rrggbb`.
+    pub color: Option<String>,
+}
+
+/// The palette that chips and charts draw from. Each is readable in light and dark.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Color {
+    Blue,
+    Green,
+    Orange,
+    Purple,
+    Red,
+    Teal,
+    Yellow,
+    Pink,
+    Gray,
+}
+
+impl ChoiceRules {
+    pub fn position(&self, value: &str) -> Option<usize> {
+        self.choices.iter().position(|choice| choice.value == value)
+    }
+
+    /// The label and colour of a stored value.
+    pub fn shown<'a>(&'a self, value: &'a str) -> (&'a str, Color) {
+        self.position(value).map_or((value, Color::Gray), |index| {
+            let choice = &self.choices[index];
+            (&choice.label, choice.color.as_deref().and_then(Color::nearest).unwrap_or(Color::nth(index)))
+        })
+    }
+
+    pub(super) fn from_settings(settings: &Settings) -> Result<Self, BadSetting> {
+        let given = settings.choices.as_deref().unwrap_or_default();
+        if given.is_empty() || given.len() > MAX_CHOICES {
+            return Err(("choices", format!("List from 1 to {MAX_CHOICES} choices.")));
+        }
+        let mut rules = Self { choices: Vec::new() };
+        for ChoiceFile { value, label, color } in given.iter().cloned() {
+            let limit = folding::SORT_KEY_LENGTH;
+            if value.trim().is_empty() || value.contains('\0') || value.chars().count() > limit {
+                return Err(("choices", format!("A choice has from 1 to {limit} characters.")));
+            }
+            if rules.position(&value).is_some() {
+                return Err(("choices", format!("{} is listed twice.", quoted(&value))));
+            }
+            rules.choices.push(Choice { label: label.unwrap_or_else(|| value.clone()), value, color });
+        }
+        Ok(rules)
+    }
+}
+
+impl Rules for ChoiceRules {
+    fn scalar(&self) -> Scalar {
+        Scalar::Text
+    }
+
+    fn read_text(&self, text: &str, _: &TimeZone) -> Result<Value, Invalid> {
+        if self.position(text).is_some() {
+            return Ok(Value::Text(text.to_owned()));
+        }
+        let mut listed: Vec<&str> = self.choices.iter().take(12).map(|choice| &*choice.value).collect();
+        if self.choices.len() > listed.len() {
+            listed.push("…");
+        }
+        Err(Invalid::new(
+            Code::Choice,
+            format!("{} is not one of the choices: {}.", quoted(text), listed.join(", ")),
+        ))
+    }
+
+    fn settings(&self, _: &Model, _: ModuleId) -> Settings {
+        let choices = self.choices.iter().cloned().map(|Choice { value, label, color }| ChoiceFile {
+            label: Some(label).filter(|label| *label != value),
+            value,
+            color,
+        });
+        Settings { choices: Some(choices.collect()), ..Settings::default() }
+    }
+}
+
+impl Color {
+    const PALETTE: [(Color, &'static str, [i32; 3]); 9] = [
+        (Color::Blue, "blue", [40, 100, 240]),
+        (Color::Green, "green", [30, 180, 70]),
+        (Color::Orange, "orange", [245, 130, 20]),
+        (Color::Purple, "purple", [140, 70, 220]),
+        (Color::Red, "red", [230, 40, 40]),
+        (Color::Teal, "teal", [20, 180, 180]),
+        (Color::Yellow, "yellow", [240, 210, 20]),
+        (Color::Pink, "pink", [240, 90, 170]),
+        (Color::Gray, "gray", [130, 130, 135]),
+    ];
+
+    pub fn all() -> impl Iterator<Item = Color> {
+        Self::PALETTE.into_iter().map(|(color, ..)| color)
+    }
+
+    /// Goes round the palette, leaving gray for what is empty or unknown.
+    pub fn nth(index: usize) -> Color {
+        Self::PALETTE[index % (Self::PALETTE.len() - 1)].0
+    }
+
+    pub fn name(self) -> &'static str {
+        Self::PALETTE[self as usize].1
+    }
+
+    /// The colour of that name, or the nearest one to `#rgb` or `#rrggbb`.
+    pub fn nearest(text: &str) -> Option<Color> {
+        let Some(hex) = text.strip_prefix('#') else {
+            return Self::all().find(|color| color.name() == text.to_lowercase().replace("grey", "gray"));
+        };
+        let digits: Vec<i32> =
+            hex.chars().map(|c| c.to_digit(16).map(|digit| digit as i32)).collect::<Option<_>>()?;
+        let rgb = match digits[..] {
+            [r, g, b] => [r * 17, g * 17, b * 17],
+            [r1, r2, g1, g2, b1, b2] => [r1 * 16 + r2, g1 * 16 + g2, b1 * 16 + b2],
+            _ => return None,
+        };
+        let distance = |other: [i32; 3]| rgb.iter().zip(other).map(|(a, b)| (a - b).pow(2)).sum::<i32>();
+        Self::PALETTE.into_iter().min_by_key(|entry| distance(entry.2)).map(|entry| entry.0)
+    }
+}

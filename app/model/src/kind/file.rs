@@ -1,0 +1,105 @@
+//! The kinds `file` and `image`: uploads, referred to by id.
+
+use jiff::tz::TimeZone;
+use serde::{Deserialize, Serialize};
+use serde_json::Value as Json;
+
+use super::{BadSetting, Rules, refuse_nul};
+use crate::module_file::Settings;
+use crate::name::quoted;
+use crate::{Code, FileInfo, Invalid, KindName, Model, ModuleId, Scalar, Value};
+
+const UNITS: [(&str, u64); 3] = [("GB", 1 << 30), ("MB", 1 << 20), ("kB", 1 << 10)];
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct FileRules {
+    pub images_only: bool,
+    /// In bytes.
+    pub max_size: Option<u64>,
+    /// Endings such as `.pdf` and media types such as `image/*`. Empty accepts all.
+    pub accept: Vec<String>,
+}
+
+/// "12 bytes", "1.5 MB".
+pub fn readable_size(bytes: u64) -> String {
+    match UNITS.iter().find(|(_, size)| bytes >= *size) {
+        Some((unit, size)) => format!("{} {unit}", (bytes as f64 / *size as f64 * 10.0).round() / 10.0),
+        None => crate::name::counted(bytes, "byte", "bytes"),
+    }
+}
+
+impl FileRules {
+    /// Whether an upload may become this field's value.
+    pub fn check(&self, file: &FileInfo) -> Result<(), Invalid> {
+        let name = quoted(&file.name);
+        let accepts = |entry: &String| match entry.strip_suffix('*') {
+            Some(family) => family == "*/" || file.media_type.starts_with(family),
+            None if entry.starts_with('.') => file.name.to_lowercase().ends_with(entry),
+            None => file.media_type == *entry,
+        };
+        if let Some(max) = self.max_size.filter(|&max| file.size > max) {
+            let (size, max) = (readable_size(file.size), readable_size(max));
+            Err(Invalid::new(
+                Code::FileSize,
+                format!("{name} has {size}; the most this field takes is {max}."),
+            ))
+        } else if self.images_only && !file.is_image() {
+            Err(Invalid::new(Code::FileType, format!("{name} is not a PNG, JPEG, GIF, WebP or SVG image.")))
+        } else if !self.accept.is_empty() && !self.accept.iter().any(accepts) {
+            Err(Invalid::new(Code::FileType, format!("{name} is not one of: {}.", self.accept.join(", "))))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(super) fn from_settings(name: KindName, settings: &Settings) -> Result<Self, BadSetting> {
+        let bad_size = || ("max_size", "Give a size in bytes, or one such as “5 MB”.".to_owned());
+        let max_size =
+            settings.max_size.as_ref().map(|json| read_size(json).ok_or_else(bad_size)).transpose()?;
+        let bad_list = || ("accept", "List endings such as .pdf or media types such as image/*.".to_owned());
+        let accept =
+            settings.accept.as_ref().map(|json| read_accept(json).ok_or_else(bad_list)).transpose()?;
+        Ok(Self { images_only: name == KindName::Image, max_size, accept: accept.unwrap_or_default() })
+    }
+}
+
+fn read_size(json: &Json) -> Option<u64> {
+    let text = json.as_str().map_or_else(|| json.to_string(), str::to_lowercase);
+    let in_unit =
+        UNITS.iter().find_map(|(unit, size)| Some((text.trim().strip_suffix(&unit.to_lowercase())?, *size)));
+    let (number, unit) = in_unit.unwrap_or((&text, 1));
+    let bytes = number.trim().parse::<f64>().ok()? * unit as f64;
+    (1.0..1e15).contains(&bytes).then_some(bytes as u64)
+}
+
+fn read_accept(json: &Json) -> Option<Vec<String>> {
+    let texts: Vec<&str> = match json {
+        Json::Array(items) => items.iter().map(Json::as_str).collect::<Option<_>>()?,
+        other => other.as_str()?.split([',', ' ']).collect(),
+    };
+    let entries = texts.into_iter().map(|text| text.trim().to_lowercase()).filter(|text| !text.is_empty());
+    Some(entries.map(|text| if text.contains(['.', '/']) { text } else { format!(".{text}") }).collect())
+}
+
+impl Rules for FileRules {
+    fn scalar(&self) -> Scalar {
+        Scalar::File
+    }
+
+    fn read_text(&self, id: &str, _: &TimeZone) -> Result<Value, Invalid> {
+        refuse_nul(id)?;
+        Ok(Value::Text(id.trim().to_owned()))
+    }
+
+    fn read_json(&self, json: &Json, zone: &TimeZone) -> Result<Value, Invalid> {
+        match json.get("id").unwrap_or(json) {
+            Json::String(id) => self.read_text(id, zone),
+            other => Err(Invalid::not_a(&other.to_string(), "the id of an uploaded file")),
+        }
+    }
+
+    fn settings(&self, _: &Model, _: ModuleId) -> Settings {
+        let accept = (!self.accept.is_empty()).then(|| self.accept.clone().into());
+        Settings { max_size: self.max_size.map(Json::from), accept, ..Settings::default() }
+    }
+}

@@ -1,0 +1,42 @@
+//! The kind `float`: a finite 64-bit floating-point number.
+
+use jiff::tz::TimeZone;
+use serde::{Deserialize, Serialize};
+
+use super::range::Range;
+use super::{BadSetting, Rules};
+use crate::module_file::Settings;
+use crate::{Invalid, Model, ModuleId, Scalar, Value};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct FloatRules {
+    pub range: Range<f64>,
+}
+
+impl FloatRules {
+    pub(super) fn from_settings(settings: &Settings) -> Result<Self, BadSetting> {
+        Ok(Self { range: Range::from_settings(settings, read_float)? })
+    }
+}
+
+impl Rules for FloatRules {
+    fn scalar(&self) -> Scalar {
+        Scalar::Float
+    }
+
+    fn read_text(&self, text: &str, _: &TimeZone) -> Result<Value, Invalid> {
+        self.range.check(read_float(text)?).map(Value::Float)
+    }
+
+    fn settings(&self, _: &Model, _: ModuleId) -> Settings {
+        self.range.settings(Value::Float)
+    }
+}
+
+fn read_float(text: &str) -> Result<f64, Invalid> {
+    match text.trim().parse::<f64>() {
+        // Adding zero turns -0 into 0, which is all that SQLite would keep.
+        Ok(number) if number.is_finite() => Ok(number + 0.0),
+        _ => Err(Invalid::not_a(text, "a number such as 12.5")),
+    }
+}

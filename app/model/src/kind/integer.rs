@@ -1,0 +1,46 @@
+//! The kind `integer`: 64 bits, exact.
+
+use jiff::tz::TimeZone;
+use serde::{Deserialize, Serialize};
+
+use super::decimal::{Unfit, scaled};
+use super::range::Range;
+use super::{BadSetting, Rules};
+use crate::module_file::Settings;
+use crate::{Code, Invalid, Model, ModuleId, Scalar, Value};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct IntegerRules {
+    pub range: Range<i64>,
+}
+
+impl IntegerRules {
+    pub(super) fn from_settings(settings: &Settings) -> Result<Self, BadSetting> {
+        Ok(Self { range: Range::from_settings(settings, read_integer)? })
+    }
+}
+
+impl Rules for IntegerRules {
+    fn scalar(&self) -> Scalar {
+        Scalar::Int
+    }
+
+    fn read_text(&self, text: &str, _: &TimeZone) -> Result<Value, Invalid> {
+        self.range.check(read_integer(text)?).map(Value::Int)
+    }
+
+    fn settings(&self, _: &Model, _: ModuleId) -> Settings {
+        self.range.settings(Value::Int)
+    }
+}
+
+pub(super) fn read_integer(text: &str) -> Result<i64, Invalid> {
+    match scaled(text, 0).and_then(|number| i64::try_from(number).map_err(|_| Unfit::TooLarge)) {
+        Ok(number) => Ok(number),
+        Err(Unfit::NotANumber | Unfit::TooManyPlaces) => Err(Invalid::not_a(text, "a whole number")),
+        Err(Unfit::TooLarge) => Err(Invalid::new(
+            Code::OutOfRange,
+            format!("Enter a whole number from {} to {}.", i64::MIN, i64::MAX),
+        )),
+    }
+}

@@ -1,0 +1,80 @@
+//! The kind `link`: refers to records of a type, by id.
+
+use jiff::tz::TimeZone;
+use serde::{Deserialize, Serialize};
+use serde_json::Value as Json;
+
+use super::{BadSetting, FindType, Rules};
+use crate::module_file::{Settings, type_reference};
+use crate::{FieldId, Invalid, Model, ModuleId, RecordId, Scalar, TypeId, Value, name};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LinkRules {
+    pub to: TypeId,
+    /// What the target calls the records that link to it.
+    pub inverse: Option<String>,
+    pub on_delete: OnDelete,
+    /// The target's field that cells hold in an import or export; its title if there is none.
+    pub matches: Option<FieldId>,
+}
+
+/// What deleting a target does to the records that link to it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum OnDelete {
+    #[default]
+    Restrict,
+    Clear,
+    Cascade,
+}
+
+impl LinkRules {
+    /// Leaves `match` out: it can only be resolved once the target has its fields.
+    pub(super) fn from_settings(settings: &Settings, find: FindType) -> Result<Self, BadSetting> {
+        if let Some(inverse) = &settings.inverse {
+            name::check(inverse).map_err(|why| ("inverse", why))?;
+        }
+        Ok(Self {
+            to: read_target(settings, find)?,
+            inverse: settings.inverse.clone(),
+            on_delete: settings.on_delete.unwrap_or_default(),
+            matches: None,
+        })
+    }
+}
+
+pub(super) fn read_target(settings: &Settings, find: FindType) -> Result<TypeId, BadSetting> {
+    let name = settings.to.as_deref().ok_or(("to", "Name the type to pick from.".to_owned()))?;
+    find(name).map_err(|why| ("to", why))
+}
+
+impl Rules for LinkRules {
+    fn scalar(&self) -> Scalar {
+        Scalar::Link(self.to)
+    }
+
+    fn read_text(&self, text: &str, _: &TimeZone) -> Result<Value, Invalid> {
+        text.trim()
+            .parse()
+            .map(|id| Value::Link(RecordId(id)))
+            .map_err(|_| Invalid::not_a(text, "a record's id"))
+    }
+
+    fn read_json(&self, json: &Json, zone: &TimeZone) -> Result<Value, Invalid> {
+        // A record that was read expanded can be sent back as it is.
+        match json.get("id").unwrap_or(json) {
+            Json::String(text) => self.read_text(text, zone),
+            other => self.read_text(&other.to_string(), zone),
+        }
+    }
+
+    fn settings(&self, model: &Model, home: ModuleId) -> Settings {
+        Settings {
+            to: Some(type_reference(model, home, self.to)),
+            inverse: self.inverse.clone(),
+            on_delete: Some(self.on_delete).filter(|&rule| rule != OnDelete::Restrict),
+            matches: self.matches.map(|id| model[id].name.clone()),
+            ..Settings::default()
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! The `min` and `max` settings that the three kinds of number share.
+
+use std::fmt::Display;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value as Json;
+
+use super::BadSetting;
+use crate::module_file::Settings;
+use crate::{Code, Invalid, Value};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Range<T> {
+    pub min: Option<T>,
+    pub max: Option<T>,
+}
+
+impl<T: Copy + PartialOrd + Display> Range<T> {
+    pub(super) fn from_settings(
+        settings: &Settings,
+        parse: impl Fn(&str) -> Result<T, Invalid>,
+    ) -> Result<Self, BadSetting> {
+        let bound = |key: &'static str, json: &Option<Json>| {
+            let text =
+                json.as_ref().map(|json| json.as_str().map_or_else(|| json.to_string(), str::to_owned));
+            text.map(|text| parse(&text).map_err(|invalid| (key, invalid.message))).transpose()
+        };
+        match (bound("min", &settings.min)?, bound("max", &settings.max)?) {
+            (Some(min), Some(max)) if min > max => {
+                Err(("max", "The maximum is below the minimum.".to_owned()))
+            }
+            (min, max) => Ok(Range { min, max }),
+        }
+    }
+
+    pub(super) fn check(&self, number: T) -> Result<T, Invalid> {
+        let message = match (self.min, self.max) {
+            (Some(min), Some(max)) if number < min || number > max => {
+                format!("Enter a number from {min} to {max}.")
+            }
+            (Some(min), _) if number < min => format!("Enter {min} or more."),
+            (_, Some(max)) if number > max => format!("Enter {max} or less."),
+            _ => return Ok(number),
+        };
+        Err(Invalid::new(Code::OutOfRange, message))
+    }
+
+    pub(super) fn settings(&self, value: fn(T) -> Value) -> Settings {
+        let json = |bound: Option<T>| serde_json::to_value(value(bound?)).ok();
+        Settings { min: json(self.min), max: json(self.max), ..Settings::default() }
+    }
+}

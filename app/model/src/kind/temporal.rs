@@ -1,0 +1,86 @@
+//! The kinds `date`, `time` and `datetime`. Only the last knows about time zones.
+
+use jiff::Timestamp;
+use jiff::civil::{Date, Time};
+use jiff::fmt::temporal::Pieces;
+use jiff::tz::TimeZone;
+
+use super::Rules;
+use crate::{Invalid, Scalar, Value};
+
+pub(super) struct DateRules;
+pub(super) struct TimeRules;
+pub(super) struct DateTimeRules;
+
+/// `2026-01-31`. A time of midnight may follow, as databases print it; any other would be lost.
+pub fn read_date(text: &str) -> Result<Date, Invalid> {
+    let is_midnight = |pieces: &Pieces| pieces.time().is_none_or(|time| time == Time::midnight());
+    let date = pieces(text).filter(is_midnight).map(|pieces| pieces.date());
+    date.ok_or_else(|| Invalid::not_a(text, "a date such as 2026-01-31"))
+}
+
+/// `14:30` or `14:30:00`, kept to the microsecond as PostgreSQL does.
+pub fn read_time(text: &str) -> Result<Time, Invalid> {
+    let trimmed = text.trim();
+    let padded = if trimmed.find(':') == Some(1) { format!("0{trimmed}") } else { trimmed.to_owned() };
+    let is_plain =
+        padded.contains(':') && padded.bytes().all(|byte| byte.is_ascii_digit() || b":.".contains(&byte));
+    let time = padded
+        .parse::<Time>()
+        .ok()
+        .filter(|_| is_plain)
+        .and_then(|time| time.with().nanosecond(0).build().ok());
+    time.ok_or_else(|| Invalid::not_a(text, "a time such as 14:30"))
+}
+
+/// `2026-01-31T14:30:00Z`, to the microsecond. Without an offset it is a time in `zone`.
+pub fn read_datetime(text: &str, zone: &TimeZone) -> Result<Timestamp, Invalid> {
+    let read = || {
+        let pieces = pieces(text)?;
+        let time = pieces.time().unwrap_or(Time::midnight()).with().nanosecond(0).build().ok()?;
+        let local = pieces.date().to_datetime(time);
+        let instant = match pieces.to_numeric_offset() {
+            Some(offset) => offset.to_timestamp(local).ok()?,
+            None => zone.to_timestamp(local).ok()?,
+        };
+        (TimeZone::UTC.to_datetime(instant).year() >= 1).then_some(instant)
+    };
+    read().ok_or_else(|| Invalid::not_a(text, "a date and time such as 2026-01-31T14:30:00Z"))
+}
+
+fn pieces(text: &str) -> Option<Pieces<'_>> {
+    let text = text.trim();
+    Pieces::parse(text)
+        .ok()
+        .filter(|pieces| pieces.date().year() >= 1 && text.as_bytes().get(4) == Some(&b'-'))
+}
+
+impl Rules for DateRules {
+    fn scalar(&self) -> Scalar {
+        Scalar::Date
+    }
+
+    fn read_text(&self, text: &str, _: &TimeZone) -> Result<Value, Invalid> {
+        read_date(text).map(Value::Date)
+    }
+}
+
+impl Rules for TimeRules {
+    fn scalar(&self) -> Scalar {
+        Scalar::Time
+    }
+
+    fn read_text(&self, text: &str, _: &TimeZone) -> Result<Value, Invalid> {
+        read_time(text).map(Value::Time)
+    }
+}
+
+impl Rules for DateTimeRules {
+    fn scalar(&self) -> Scalar {
+        Scalar::DateTime
+    }
+
+    fn read_text(&self, text: &str, zone: &TimeZone) -> Result<Value, Invalid> {
+        read_datetime(text, zone).map(Value::DateTime)
+    }
+}

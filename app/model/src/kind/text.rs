@@ -1,0 +1,141 @@
+//! The kinds `text`, `long_text`, `email` and `url`.
+
+use jiff::tz::TimeZone;
+use regex::{Regex, RegexBuilder};
+use serde::{Deserialize, Serialize};
+
+use super::{BadSetting, Rules, refuse_nul};
+use crate::module_file::Settings;
+use crate::{Code, Invalid, Model, ModuleId, Scalar, Value};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct TextRules {
+    pub flavor: TextFlavor,
+    /// In characters.
+    pub max_length: Option<u32>,
+    pub pattern: Option<Pattern>,
+    /// Whether `unique` ignores case.
+    pub ignore_case: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum TextFlavor {
+    Line,
+    Long,
+    Email,
+    Url,
+}
+
+/// A regular expression that the whole text must match.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Pattern {
+    source: String,
+    whole: Regex,
+}
+
+impl TextRules {
+    pub fn of(flavor: TextFlavor) -> Self {
+        Self { flavor, max_length: None, pattern: None, ignore_case: false }
+    }
+
+    pub(super) fn from_settings(flavor: TextFlavor, settings: &Settings) -> Result<Self, BadSetting> {
+        if settings.max_length == Some(0) {
+            return Err(("max_length", "The maximum length must be at least 1.".to_owned()));
+        }
+        let pattern =
+            settings.pattern.clone().map(Pattern::try_from).transpose().map_err(|why| ("pattern", why))?;
+        Ok(Self {
+            flavor,
+            max_length: settings.max_length,
+            pattern,
+            ignore_case: settings.ignore_case == Some(true),
+        })
+    }
+}
+
+impl Rules for TextRules {
+    fn scalar(&self) -> Scalar {
+        Scalar::Text
+    }
+
+    fn read_text(&self, text: &str, _: &TimeZone) -> Result<Value, Invalid> {
+        refuse_nul(text)?;
+        let text = match self.flavor {
+            TextFlavor::Line | TextFlavor::Long => text,
+            _ if text.trim().is_empty() => return Ok(Value::Null),
+            TextFlavor::Email if is_email(text.trim()) => text.trim(),
+            TextFlavor::Email => {
+                return Err(Invalid::not_a(text, "an email address such as name@example.com"));
+            }
+            TextFlavor::Url if is_web_address(text.trim()) => text.trim(),
+            TextFlavor::Url => return Err(Invalid::not_a(text, "a web address such as https://example.com")),
+        };
+        let length = text.chars().count();
+        if let Some(max) = self.max_length.filter(|&max| length > max as usize) {
+            return Err(Invalid::new(
+                Code::TooLong,
+                format!("Use at most {max} characters; this has {length}."),
+            ));
+        }
+        if let Some(pattern) = self.pattern.as_ref().filter(|pattern| !pattern.whole.is_match(text)) {
+            return Err(Invalid::new(
+                Code::Pattern,
+                format!("This must match the pattern {}", pattern.source),
+            ));
+        }
+        Ok(Value::Text(text.to_owned()))
+    }
+
+    fn settings(&self, _: &Model, _: ModuleId) -> Settings {
+        Settings {
+            max_length: self.max_length,
+            pattern: self.pattern.clone().map(String::from),
+            ignore_case: self.ignore_case.then_some(true),
+            ..Settings::default()
+        }
+    }
+}
+
+fn is_email(text: &str) -> bool {
+    let is_part = |part: &str| {
+        !part.is_empty()
+            && !part.contains(|c: char| c.is_whitespace() || c.is_control() || "@<>,;\"".contains(c))
+    };
+    text.split_once('@').is_some_and(|(local, domain)| is_part(local) && domain.split('.').all(is_part))
+}
+
+/// Pages show these as links, so a scheme that runs code, such as `javascript:`, is refused.
+fn is_web_address(text: &str) -> bool {
+    let schemes = ["http", "https", "ftp", "ftps", "mailto", "tel"];
+    !text.contains(char::is_control) && url::Url::parse(text).is_ok_and(|url| schemes.contains(&url.scheme()))
+}
+
+impl TryFrom<String> for Pattern {
+    type Error = String;
+
+    fn try_from(source: String) -> Result<Self, String> {
+        let compile = |text: &str| {
+            RegexBuilder::new(text).size_limit(4 << 20).build().map_err(|error| {
+                let text = error.to_string();
+                let reason = text.lines().last().unwrap_or_default().trim_start_matches("error: ");
+                format!("This is not a regular expression: {reason}.")
+            })
+        };
+        // On its own first: `a)(b` would pass once it is wrapped.
+        compile(&source)?;
+        Ok(Self { whole: compile(&format!("^(?:{source})$"))?, source })
+    }
+}
+
+impl From<Pattern> for String {
+    fn from(pattern: Pattern) -> String {
+        pattern.source
+    }
+}
+
+impl PartialEq for Pattern {
+    fn eq(&self, other: &Self) -> bool {
+        self.source == other.source
+    }
+}

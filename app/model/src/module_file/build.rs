@@ -1,0 +1,277 @@
+//! Applies a module file to a model, giving the next catalog or everything that is wrong.
+//!
+//! It goes in rounds, because each needs the one before: the types' identities, their fields,
+//! what refers to fields by name, and last the expressions.
+
+use super::fields::FieldBuilder;
+use super::matching::{Identity, check_identities, former_names, pair};
+use super::{FORMAT, ModuleFile, TypeFile, dependents, presentation, problem};
+use crate::name::{self, quoted};
+use crate::{
+    Catalog, Field, FieldError, FieldId, Kind, Model, Module, ModuleId, SYSTEM_MODULE, TypeDef, TypeId,
+    USER_TYPE, folding,
+};
+
+const MAX_INDEX_FIELDS: usize = 8;
+/// See [`folding::SORT_KEY_LENGTH`].
+const MAX_INDEX_TEXTS: usize = 2704 / (4 * folding::SORT_KEY_LENGTH);
+
+type Outcome = Result<Catalog, Vec<FieldError>>;
+
+/// `new_uid` gives a fresh random id for each new type and field that brings none.
+pub fn apply(current: &Model, file: &ModuleFile, new_uid: &dyn Fn() -> String) -> Outcome {
+    let mut builder =
+        Builder { current, file, catalog: current.catalog().clone(), at: 0, problems: Vec::new() };
+    builder.place_module();
+    builder.checkpoint()?;
+    let ids = builder.place_types(new_uid);
+    builder.checkpoint()?;
+    builder.place_fields(&ids, new_uid);
+    builder.problems.extend(dependents::broken_links(&builder.catalog));
+    builder.checkpoint()?;
+    builder.resolve_names(&ids);
+    builder.checkpoint()?;
+    let model = builder.model();
+    presentation::resolve(
+        &model,
+        file,
+        &ids,
+        &mut builder.catalog.modules[builder.at],
+        &mut builder.problems,
+    );
+    builder.checkpoint()?;
+    builder.problems = dependents::broken_uses(&builder.model());
+    builder.checkpoint()?;
+    Ok(builder.catalog)
+}
+
+/// The catalog without a module, unless another one needs it.
+pub fn remove(current: &Model, module: ModuleId) -> Outcome {
+    let mut catalog = current.catalog().clone();
+    catalog.modules.retain(|other| other.id != module || other.id == SYSTEM_MODULE);
+    let mut problems = dependents::broken_links(&catalog);
+    if problems.is_empty() {
+        problems = dependents::broken_uses(&Model::new(0, catalog.clone()));
+    }
+    if problems.is_empty() { Ok(catalog) } else { Err(problems) }
+}
+
+struct Builder<'a> {
+    current: &'a Model,
+    file: &'a ModuleFile,
+    catalog: Catalog,
+    /// The module's place in the catalog.
+    at: usize,
+    problems: Vec<FieldError>,
+}
+
+impl Builder<'_> {
+    fn place_module(&mut self) {
+        let file = self.file;
+        if let Some(format) = file.format.filter(|&format| format != FORMAT) {
+            self.problems
+                .push(problem("format", format!("This Typeloom reads format {FORMAT}, not {format}.")));
+        }
+        if let Err(why) = name::check(&file.module) {
+            self.problems.push(problem("module", why));
+        }
+        let position = |name: &str| self.catalog.modules.iter().position(|module| module.name == name);
+        let existing = position(&file.module).or_else(|| position(file.was.as_deref()?));
+        self.at = existing.unwrap_or_else(|| {
+            let module = Module::plain(ModuleId(self.catalog.take_id()), &file.module);
+            self.catalog.modules.push(module);
+            self.catalog.modules.len() - 1
+        });
+        let module = &mut self.catalog.modules[self.at];
+        if module.id == SYSTEM_MODULE {
+            let message = "The module “system” is built in. To give User more fields, list it among another module's types.";
+            self.problems.push(problem("module", message));
+        }
+        module.name = file.module.clone();
+        module.label = file.label.clone().unwrap_or_else(|| name::readable(&file.module));
+    }
+
+    /// Gives the id of each type in the file. Their fields are left empty.
+    fn place_types(&mut self, new_uid: &dyn Fn() -> String) -> Vec<TypeId> {
+        let entries: Vec<Identity> = self
+            .file
+            .types
+            .iter()
+            .map(|def| Identity { id: def.id.as_ref(), was: def.was.as_deref(), name: &def.name })
+            .collect();
+        check_identities(&entries, "types", &mut self.problems);
+        let module = self.catalog.modules[self.at].id;
+        let old = std::mem::take(&mut self.catalog.modules[self.at].types);
+        let pairs = pair(&entries, &old.iter().map(|def| (&*def.uid, &*def.name)).collect::<Vec<_>>());
+        self.catalog.modules[self.at].user_fields = None;
+        let mut ids = Vec::new();
+        for (index, (file, paired)) in self.file.types.iter().zip(pairs).enumerate() {
+            if file.name == self.current[USER_TYPE].name {
+                let bare = TypeFile {
+                    id: file.id.clone(),
+                    name: file.name.clone(),
+                    fields: file.fields.clone(),
+                    ..TypeFile::default()
+                };
+                if *file != bare || paired.is_some() {
+                    let message = "User is built in. A module can give it more fields, and nothing else.";
+                    self.problems.push(problem(format!("types[{index}].name"), message));
+                }
+                ids.push(USER_TYPE);
+                continue;
+            }
+            let old = paired.map(|index| &old[index]);
+            let label = file.label.clone().unwrap_or_else(|| name::readable(&file.name));
+            let is_taken = |name: &str| entries.iter().any(|entry| entry.name == name);
+            let def = TypeDef {
+                uid: old
+                    .map(|old| old.uid.clone())
+                    .or(file.id.clone().map(|id| id.0))
+                    .unwrap_or_else(new_uid),
+                former_names: old
+                    .map(|old| former_names(&old.former_names, &old.name, is_taken))
+                    .unwrap_or_default(),
+                plural: file.plural.clone().unwrap_or_else(|| name::plural(&label)),
+                label,
+                icon: file.icon.clone(),
+                help: file.help.clone(),
+                semantic: file.semantic.clone(),
+                ..TypeDef::plain(
+                    old.map_or_else(|| TypeId(self.catalog.take_id()), |old| old.id),
+                    module,
+                    &file.name,
+                )
+            };
+            ids.push(def.id);
+            self.catalog.modules[self.at].types.push(def);
+        }
+        ids
+    }
+
+    fn place_fields(&mut self, ids: &[TypeId], new_uid: &dyn Fn() -> String) {
+        let names = self.model();
+        let home = self.catalog.modules[self.at].id;
+        let old_module = self.current.catalog().modules.iter().find(|module| module.id == home);
+        for (index, (file, &id)) in self.file.types.iter().zip(ids).enumerate() {
+            let (old, shared): (&[Field], &[Field]) = match id {
+                USER_TYPE => (
+                    old_module.and_then(|module| module.user_fields.as_deref()).unwrap_or_default(),
+                    &names[id].fields,
+                ),
+                _ => (self.current.find_type(id).map_or(&[], |old| &old.fields), &[]),
+            };
+            let mut builder = FieldBuilder {
+                names: &names,
+                home,
+                catalog: &mut self.catalog,
+                problems: &mut self.problems,
+                new_uid,
+            };
+            let fields = builder.build(&file.fields, old, shared, &format!("types[{index}].fields"));
+            match self.own_type(id) {
+                Some(def) => def.fields = fields,
+                None => self.catalog.modules[self.at].user_fields = Some(fields),
+            }
+        }
+    }
+
+    /// Resolves `parent`, `indexes`, `unique` and each link's `match`, and checks inverse names.
+    fn resolve_names(&mut self, ids: &[TypeId]) {
+        let model = self.model();
+        for (index, (file, &id)) in self.file.types.iter().zip(ids).enumerate() {
+            let def = &model[id];
+            let mut problems = Vec::new();
+            let mut find = |owner: TypeId,
+                            key: String,
+                            name: &str,
+                            check: &dyn Fn(&Field) -> Result<(), &'static str>| {
+                let field = model[owner].field_named(name).ok_or_else(|| model.unknown_member(owner, name).0);
+                let checked = field.and_then(|field| {
+                    check(field).map(|()| field.id).map_err(|why| format!("{} {why}.", quoted(name)))
+                });
+                checked.map_err(|why| problems.push(problem(format!("types[{index}].{key}"), why))).ok()
+            };
+            let parent =
+                file.parent.as_ref().and_then(|name| find(id, "parent".to_owned(), name, &can_be_parent));
+            let mut lists = |key: &str, lists: &[Vec<String>]| -> Vec<Vec<FieldId>> {
+                let list = |(at, names): (usize, &Vec<String>)| {
+                    names
+                        .iter()
+                        .filter_map(|name| find(id, format!("{key}[{at}]"), name, &can_be_key))
+                        .collect()
+                };
+                lists.iter().enumerate().map(list).collect()
+            };
+            let (indexes, unique) = (lists("indexes", &file.indexes), lists("unique", &file.unique));
+            for (at, given) in file.fields.iter().enumerate() {
+                let Some((field, link)) =
+                    def.field_named(&given.name).and_then(|field| Some((field, field.link()?)))
+                else {
+                    continue;
+                };
+                let matches = given
+                    .matches
+                    .as_ref()
+                    .and_then(|name| find(link.to, format!("fields[{at}].match"), name, &can_match));
+                if let Some(Field { kind: Kind::Link(link), .. }) = self.own_field(field.id) {
+                    link.matches = matches;
+                }
+                if let Some(why) = dependents::inverse_clash(&model, link) {
+                    self.problems.push(problem(format!("types[{index}].fields[{at}].inverse"), why));
+                }
+            }
+            for (key, lists) in [("indexes", &file.indexes), ("unique", &file.unique)] {
+                let is_text = |name: &&String| {
+                    def.field_named(name).is_some_and(|field| field.scalar() == crate::Scalar::Text)
+                };
+                let is_unfit = |list: &Vec<String>| {
+                    !(1..=MAX_INDEX_FIELDS).contains(&list.len())
+                        || list.iter().filter(is_text).count() > MAX_INDEX_TEXTS
+                };
+                if let Some(at) = lists.iter().position(is_unfit) {
+                    let message = format!(
+                        "List from 1 to {MAX_INDEX_FIELDS} fields, at most {MAX_INDEX_TEXTS} of them text."
+                    );
+                    problems.push(problem(format!("types[{index}].{key}[{at}]"), message));
+                }
+            }
+            self.problems.extend(problems);
+            if let Some(def) = self.own_type(id) {
+                (def.parent, def.indexes, def.unique) = (parent, indexes, unique);
+            }
+        }
+    }
+
+    fn own_type(&mut self, id: TypeId) -> Option<&mut TypeDef> {
+        self.catalog.modules[self.at].types.iter_mut().find(|def| def.id == id)
+    }
+
+    fn own_field(&mut self, id: FieldId) -> Option<&mut Field> {
+        let Module { types, user_fields, .. } = &mut self.catalog.modules[self.at];
+        types.iter_mut().map(|def| &mut def.fields).chain(user_fields).flatten().find(|field| field.id == id)
+    }
+
+    fn model(&self) -> Model {
+        Model::new(0, self.catalog.clone())
+    }
+
+    fn checkpoint(&mut self) -> Result<(), Vec<FieldError>> {
+        if self.problems.is_empty() { Ok(()) } else { Err(std::mem::take(&mut self.problems)) }
+    }
+}
+
+fn can_be_parent(field: &Field) -> Result<(), &'static str> {
+    if field.link().is_some() && !field.many { Ok(()) } else { Err("is not a link to one record") }
+}
+
+fn can_be_key(field: &Field) -> Result<(), &'static str> {
+    match field.kind {
+        _ if field.many => Err("has several values, and cannot be part of a key"),
+        Kind::File(_) | Kind::Json | Kind::Secret => Err("is of a kind that cannot be part of a key"),
+        _ => Ok(()),
+    }
+}
+
+pub(super) fn can_match(field: &Field) -> Result<(), &'static str> {
+    if field.link().is_some() { Err("is a link itself") } else { can_be_key(field) }
+}

@@ -1,0 +1,120 @@
+//! Writes a module as a file. Applying that file changes nothing.
+
+use serde_json::Value as Json;
+
+use super::presentation::DEFAULT_MEASURE;
+use super::{DashboardFile, FORMAT, FieldFile, GrantFile, ModuleFile, RoleFile, TypeFile, Uid, WidgetFile};
+use crate::{
+    Dashboard, Field, FieldId, GroupOrder, Level, Model, Module, ModuleId, Role, Rule, TypeDef, TypeId,
+    USER_TYPE, name,
+};
+
+pub fn export(model: &Model, module: &Module) -> ModuleFile {
+    let user = module.user_fields.iter().map(|fields| TypeFile {
+        id: Some(Uid(model[USER_TYPE].uid.clone())),
+        name: model[USER_TYPE].name.clone(),
+        fields: fields.iter().map(|field| field_file(model, module.id, field)).collect(),
+        ..TypeFile::default()
+    });
+    ModuleFile {
+        format: Some(FORMAT),
+        module: module.name.clone(),
+        label: unless(&module.label, &name::readable(&module.name)),
+        types: module.types.iter().map(|def| type_file(model, def)).chain(user).collect(),
+        roles: module.roles.iter().map(|role| role_file(model, module.id, role)).collect(),
+        dashboards: module.dashboards.iter().map(|board| dashboard_file(model, module.id, board)).collect(),
+        ..ModuleFile::default()
+    }
+}
+
+/// How a file of the module `home` names a type.
+pub fn type_reference(model: &Model, home: ModuleId, id: TypeId) -> String {
+    let def = &model[id];
+    if def.module == home || id == USER_TYPE { def.name.clone() } else { model.full_name(def) }
+}
+
+fn type_file(model: &Model, def: &TypeDef) -> TypeFile {
+    TypeFile {
+        id: Some(Uid(def.uid.clone())),
+        name: def.name.clone(),
+        was: None,
+        label: unless(&def.label, &name::readable(&def.name)),
+        plural: unless(&def.plural, &name::plural(&def.label)),
+        icon: def.icon.clone(),
+        help: def.help.clone(),
+        semantic: def.semantic.clone(),
+        title: def.title.as_ref().map(|title| title.text(model)),
+        parent: def.parent_field().map(|field| field.name.clone()),
+        fields: def.fields.iter().map(|field| field_file(model, def.module, field)).collect(),
+        indexes: def.indexes.iter().map(|list| names(model, list)).collect(),
+        unique: def.unique.iter().map(|list| names(model, list)).collect(),
+    }
+}
+
+fn field_file(model: &Model, home: ModuleId, field: &Field) -> FieldFile {
+    let common = FieldFile {
+        id: Some(Uid(field.uid.clone())),
+        name: field.name.clone(),
+        kind: field.kind.name(),
+        label: unless(&field.label, &name::readable(&field.name)),
+        help: field.help.clone(),
+        many: field.many,
+        required: field.required,
+        unique: field.unique,
+        default: field.default.clone(),
+        widget: field.widget.clone(),
+        semantic: field.semantic.clone(),
+        level: (field.level == Level::Detail).then_some(2),
+        ..FieldFile::default()
+    };
+    common.with_settings(field.kind.rules().settings(model, home))
+}
+
+fn role_file(model: &Model, home: ModuleId, role: &Role) -> RoleFile {
+    let rule = |rule: &Rule| match rule {
+        Rule::Never => None,
+        Rule::Always => Some(Json::Bool(true)),
+        Rule::Where(stored) => Some(Json::String(stored.text(model))),
+    };
+    let grants = role.grants.iter().map(|grant| GrantFile {
+        target: type_reference(model, home, grant.target),
+        read: rule(&grant.read),
+        create: rule(&grant.create),
+        update: rule(&grant.update),
+        delete: rule(&grant.delete),
+        hide: names(model, &grant.hide),
+        readonly: names(model, &grant.readonly),
+    });
+    RoleFile {
+        name: role.name.clone(),
+        label: unless(&role.label, &name::readable(&role.name)),
+        grants: grants.collect(),
+    }
+}
+
+fn dashboard_file(model: &Model, home: ModuleId, board: &Dashboard) -> DashboardFile {
+    let widgets = board.widgets.iter().map(|widget| WidgetFile {
+        kind: widget.kind,
+        label: Some(widget.label.clone()),
+        source: type_reference(model, home, widget.source),
+        measure: unless(&widget.measure.text(model), DEFAULT_MEASURE),
+        group: widget.group.as_ref().map(|group| group.text(model)),
+        filter: widget.filter.as_ref().map(|filter| filter.text(model)),
+        order: Some(widget.order).filter(|&order| order != GroupOrder::default()),
+        limit: widget.limit,
+    });
+    DashboardFile {
+        name: board.name.clone(),
+        label: unless(&board.label, &name::readable(&board.name)),
+        widgets: widgets.collect(),
+    }
+}
+
+fn names(model: &Model, fields: &[FieldId]) -> Vec<String> {
+    fields.iter().map(|&id| model[id].name.clone()).collect()
+}
+
+/// Leaves out what the default would give anyway.
+fn unless(text: &str, default: &str) -> Option<String> {
+    (text != default).then(|| text.to_owned())
+}

@@ -1,0 +1,111 @@
+//! Turns the fields of one type in a file into stored fields.
+
+use jiff::tz::TimeZone;
+
+use super::matching::{Identity, check_identities, former_names, pair};
+use super::{FieldFile, MAX_FIELDS, problem};
+use crate::kind::{BadSetting, OnDelete};
+use crate::name::{self, quoted};
+use crate::{Catalog, Field, FieldError, FieldId, Kind, Level, Model, ModuleId, Slot};
+
+pub(super) struct FieldBuilder<'a> {
+    /// Knows every type by its new name.
+    pub names: &'a Model,
+    pub home: ModuleId,
+    pub catalog: &'a mut Catalog,
+    pub problems: &'a mut Vec<FieldError>,
+    pub new_uid: &'a dyn Fn() -> String,
+}
+
+impl FieldBuilder<'_> {
+    /// `shared` are the fields that the type has from elsewhere, as `User` has its `email`.
+    pub fn build(&mut self, files: &[FieldFile], old: &[Field], shared: &[Field], path: &str) -> Vec<Field> {
+        if files.len() + shared.len() > MAX_FIELDS {
+            self.problems.push(problem(path, format!("A type has at most {MAX_FIELDS} fields.")));
+            return Vec::new();
+        }
+        let entries: Vec<Identity> = files
+            .iter()
+            .map(|file| Identity { id: file.id.as_ref(), was: file.was.as_deref(), name: &file.name })
+            .collect();
+        check_identities(&entries, path, self.problems);
+        let pairs = pair(&entries, &old.iter().map(|field| (&*field.uid, &*field.name)).collect::<Vec<_>>());
+        let mut fields = Vec::new();
+        for (index, (file, paired)) in files.iter().zip(pairs).enumerate() {
+            let old = paired.map(|index| &old[index]);
+            let built = match shared.iter().find(|field| field.name == file.name) {
+                Some(field) if field.kind.name() == file.kind && old.is_none() => continue,
+                Some(_) => Err(("name", format!("User already has a field {}.", quoted(&file.name)))),
+                None => self.field(file, old),
+            };
+            match built {
+                Ok(mut field) => {
+                    let is_taken = |name: &str| files.iter().any(|file| file.name == name);
+                    field.former_names = old
+                        .map(|old| former_names(&old.former_names, &old.name, is_taken))
+                        .unwrap_or_default();
+                    fields.push(field);
+                }
+                Err((key, why)) => self.problems.push(problem(format!("{path}[{index}].{key}"), why)),
+            }
+        }
+        fields
+    }
+
+    fn field(&mut self, file: &FieldFile, old: Option<&Field>) -> Result<Field, BadSetting> {
+        let find = |name: &str| {
+            self.names.type_named_from(self.home, name).map(|def| def.id).map_err(|unknown| unknown.0)
+        };
+        let kind = Kind::from_settings(file.kind, &file.settings(), &find)?;
+        check_options(file, &kind)?;
+        let id = old.map_or_else(|| FieldId(self.catalog.take_id()), |old| old.id);
+        let mut field = Field {
+            uid: old
+                .map(|old| old.uid.clone())
+                .or(file.id.clone().map(|id| id.0))
+                .unwrap_or_else(self.new_uid),
+            label: file.label.clone().unwrap_or_else(|| name::readable(&file.name)),
+            help: file.help.clone(),
+            many: file.many,
+            required: file.required,
+            unique: file.unique,
+            default: file.default.clone(),
+            widget: file.widget.clone(),
+            semantic: file.semantic.clone(),
+            level: if file.level == Some(2) { Level::Detail } else { Level::Everywhere },
+            ..Field::plain(id, &file.name, kind)
+        };
+        if let Some(old) = old {
+            let shape = |field: &Field| (field.kind.name(), field.scalar(), field.many);
+            field.slot = if shape(old) == shape(&field) { old.slot } else { Slot(self.catalog.take_id()) };
+        }
+        if field.default.is_some() {
+            field.read_default(&TimeZone::UTC).map_err(|invalid| ("default", invalid.message))?;
+        }
+        Ok(field)
+    }
+}
+
+fn check_options(file: &FieldFile, kind: &Kind) -> Result<(), BadSetting> {
+    let unfit = |key, what: &str| Err((key, format!("A field of kind {} cannot {what}.", file.kind.key())));
+    let clears = matches!(kind, Kind::Link(link) if link.on_delete == OnDelete::Clear);
+    if file.name == "id" {
+        Err((
+            "name",
+            "The name “id” is taken: every record has one. Choose another, and label it as you like."
+                .to_owned(),
+        ))
+    } else if file.many && !file.kind.can_be_many() {
+        unfit("many", "have several values")
+    } else if file.unique && !file.kind.can_be_unique() {
+        unfit("unique", "be unique")
+    } else if file.default.is_some() && !file.kind.can_have_default() {
+        unfit("default", "have a default")
+    } else if file.level.is_some_and(|level| level != 1 && level != 2) {
+        Err(("level", "The level is 1 (also in lists) or 2 (only on the record's page).".to_owned()))
+    } else if clears && file.required && !file.many {
+        Err(("on_delete", "A required link cannot be cleared. Choose restrict or cascade.".to_owned()))
+    } else {
+        Ok(())
+    }
+}

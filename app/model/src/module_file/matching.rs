@@ -1,0 +1,63 @@
+//! Pairs the types or fields in a file with those that exist: by `id`, else by `was`, else by name.
+
+use super::{Uid, problem};
+use crate::FieldError;
+use crate::name::{self, quoted};
+
+/// How a file identifies a type or a field.
+pub(super) struct Identity<'a> {
+    pub id: Option<&'a Uid>,
+    pub was: Option<&'a str>,
+    pub name: &'a str,
+}
+
+/// For each entry of the file, the index of the existing `(uid, name)` that it continues.
+pub(super) fn pair(entries: &[Identity], existing: &[(&str, &str)]) -> Vec<Option<usize>> {
+    type Rule = fn(&Identity, (&str, &str)) -> bool;
+    let rules: [Rule; 3] = [
+        |entry, (uid, _)| entry.id.is_some_and(|id| id.0 == uid),
+        |entry, (_, name)| entry.was == Some(name),
+        |entry, (_, name)| entry.name == name,
+    ];
+    let mut pairs = vec![None; entries.len()];
+    for (round, rule) in rules.into_iter().enumerate() {
+        for (index, entry) in entries.iter().enumerate() {
+            // After `b was a` has been applied beside a new `a`, applying it again must not rename that `a`.
+            let is_spent = round == 1 && was_applied(entry, entries, existing);
+            if pairs[index].is_none() && !is_spent {
+                pairs[index] = (0..existing.len())
+                    .find(|&old| rule(entry, existing[old]) && !pairs.contains(&Some(old)));
+            }
+        }
+    }
+    pairs
+}
+
+fn was_applied(entry: &Identity, entries: &[Identity], existing: &[(&str, &str)]) -> bool {
+    let holder_moves_on = entries.iter().any(|other| other.was == Some(entry.name));
+    let old_name_is_reused = entries.iter().any(|other| Some(other.name) == entry.was);
+    existing.iter().any(|(_, name)| *name == entry.name) && old_name_is_reused && !holder_moves_on
+}
+
+/// Names must be valid, and names and ids must not repeat. `path` is that of the list.
+pub(super) fn check_identities(entries: &[Identity], path: &str, problems: &mut Vec<FieldError>) {
+    for (index, entry) in entries.iter().enumerate() {
+        let earlier = &entries[..index];
+        if let Err(why) = name::check(entry.name) {
+            problems.push(problem(format!("{path}[{index}].name"), why));
+        } else if earlier.iter().any(|other| other.name == entry.name) {
+            problems.push(problem(
+                format!("{path}[{index}].name"),
+                format!("The name {} is used twice.", quoted(entry.name)),
+            ));
+        } else if let Some(id) = entry.id.filter(|id| earlier.iter().any(|other| other.id == Some(id))) {
+            let message = format!("The id {} is used twice. Leave it out of a copy.", quoted(&id.0));
+            problems.push(problem(format!("{path}[{index}].id"), message));
+        }
+    }
+}
+
+/// The former names after going from `old` to `new`. One that `taken` says is in use again is dropped.
+pub(super) fn former_names(former: &[String], old: &str, taken: impl Fn(&str) -> bool) -> Vec<String> {
+    former.iter().map(String::as_str).chain([old]).filter(|name| !taken(name)).map(str::to_owned).collect()
+}

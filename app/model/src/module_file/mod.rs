@@ -1,0 +1,44 @@
+//! The module file: how it is read, how applying one gives the next model, and how one is exported.
+//!
+//! The type editor's forms edit a module file too, so there is one way to change a model.
+
+mod build;
+mod dependents;
+mod export;
+mod fields;
+mod matching;
+mod presentation;
+mod shape;
+
+pub use build::{apply, remove};
+pub use export::{export, type_reference};
+pub use shape::{
+    ChoiceFile, DashboardFile, FieldFile, GrantFile, ModuleFile, RoleFile, Settings, TypeFile, Uid,
+    WidgetFile,
+};
+
+use crate::{Code, FieldError};
+
+pub const FORMAT: u32 = 1;
+pub const MAX_FIELDS: usize = 500;
+
+impl ModuleFile {
+    /// An error's `field` is the path to what is wrong, such as `types[0].fields[2].colour`.
+    pub fn parse(json: &[u8]) -> Result<Self, FieldError> {
+        let json = json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json);
+        let mut reader = serde_json::Deserializer::from_slice(json);
+        let file = serde_path_to_error::deserialize(&mut reader).map_err(|error| {
+            let path = error.path().to_string();
+            problem(
+                path.trim_matches(['.', '?']),
+                error.inner().to_string().replace("unknown field", "unknown key"),
+            )
+        })?;
+        reader.end().map_err(|error| problem("", error.to_string()))?;
+        Ok(file)
+    }
+}
+
+fn problem(path: impl Into<String>, message: impl Into<String>) -> FieldError {
+    FieldError { field: path.into(), code: Code::Invalid, message: message.into() }
+}

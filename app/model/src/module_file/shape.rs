@@ -1,0 +1,259 @@
+//! The keys of a module file, exactly as they are written.
+
+use serde::de::{self, MapAccess, value::MapAccessDeserializer};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde_json::{Map, Value as Json};
+
+use crate::kind::OnDelete;
+use crate::{GroupOrder, KindName, WidgetKind};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ModuleFile {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub format: Option<u32>,
+    pub module: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub was: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<String>,
+    #[serde(default)]
+    pub types: Vec<TypeFile>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub roles: Vec<RoleFile>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub dashboards: Vec<DashboardFile>,
+    /// Starter data: a list of records under each type's name.
+    #[serde(default, skip_serializing_if = "Map::is_empty")]
+    pub records: Map<String, Json>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct TypeFile {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub id: Option<Uid>,
+    pub name: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub was: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub plural: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub icon: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub help: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub semantic: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub title: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub parent: Option<String>,
+    #[serde(default)]
+    pub fields: Vec<FieldFile>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub indexes: Vec<Vec<String>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unique: Vec<Vec<String>>,
+}
+
+/// Declares a field's keys once, for the file and for the kinds that read their settings.
+/// `#[serde(flatten)]` would do, but it cannot refuse unknown keys by path.
+macro_rules! field_file {
+    ($($key:literal $setting:ident: $type:ty,)*) => {
+        #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+        #[serde(deny_unknown_fields)]
+        pub struct FieldFile {
+            #[serde(skip_serializing_if = "Option::is_none")]
+            pub id: Option<Uid>,
+            pub name: String,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            pub was: Option<String>,
+            pub kind: KindName,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            pub label: Option<String>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            pub help: Option<String>,
+            #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+            pub many: bool,
+            #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+            pub required: bool,
+            #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+            pub unique: bool,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            pub default: Option<Json>,
+            $(
+                #[serde(rename = $key, skip_serializing_if = "Option::is_none")]
+                pub $setting: Option<$type>,
+            )*
+            #[serde(skip_serializing_if = "Option::is_none")]
+            pub widget: Option<String>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            pub semantic: Option<String>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            pub level: Option<u8>,
+        }
+
+        /// The keys of a field that belong to its kind.
+        #[derive(Clone, Debug, Default, PartialEq)]
+        pub struct Settings {
+            $(pub $setting: Option<$type>,)*
+        }
+
+        impl FieldFile {
+            pub fn settings(&self) -> Settings {
+                Settings { $($setting: self.$setting.clone(),)* }
+            }
+
+            pub fn with_settings(self, settings: Settings) -> Self {
+                Self { $($setting: settings.$setting,)* ..self }
+            }
+        }
+
+        impl Settings {
+            /// The keys that are given.
+            pub fn keys(&self) -> impl Iterator<Item = &'static str> {
+                [$(self.$setting.as_ref().map(|_| $key),)*].into_iter().flatten()
+            }
+        }
+    };
+}
+
+field_file! {
+    "max_length" max_length: u32,
+    "pattern" pattern: String,
+    "ignore_case" ignore_case: bool,
+    "scale" scale: u32,
+    "min" min: Json,
+    "max" max: Json,
+    "currency" currency: String,
+    "choices" choices: Vec<ChoiceFile>,
+    "to" to: String,
+    "inverse" inverse: String,
+    "on_delete" on_delete: OnDelete,
+    "match" matches: String,
+    "max_size" max_size: Json,
+    "accept" accept: Json,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct RoleFile {
+    pub name: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<String>,
+    #[serde(default)]
+    pub grants: Vec<GrantFile>,
+}
+
+/// Each right is true, false or an expression.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct GrantFile {
+    #[serde(rename = "type")]
+    pub target: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub read: Option<Json>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub create: Option<Json>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub update: Option<Json>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub delete: Option<Json>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub hide: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub readonly: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct DashboardFile {
+    pub name: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<String>,
+    #[serde(default)]
+    pub widgets: Vec<WidgetFile>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct WidgetFile {
+    pub kind: WidgetKind,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<String>,
+    #[serde(rename = "type")]
+    pub source: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub measure: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub group: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub filter: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub order: Option<GroupOrder>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub limit: Option<u32>,
+}
+
+/// A type's or field's `id`: any text. A number is read as its digits.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Json")]
+pub struct Uid(pub String);
+
+impl TryFrom<Json> for Uid {
+    type Error = &'static str;
+
+    fn try_from(json: Json) -> Result<Self, Self::Error> {
+        match json {
+            Json::String(text) => Ok(Uid(text)),
+            Json::Number(number) => Ok(Uid(number.to_string())),
+            _ => Err("an id is text or a number"),
+        }
+    }
+}
+
+/// Written as a plain string where it has neither label nor colour.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(remote = "Self", deny_unknown_fields)]
+pub struct ChoiceFile {
+    pub value: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub color: Option<String>,
+}
+
+impl Serialize for ChoiceFile {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        match (&self.label, &self.color) {
+            (None, None) => out.serialize_str(&self.value),
+            _ => ChoiceFile::serialize(self, out),
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for ChoiceFile {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        struct TextOrObject;
+
+        impl<'de> de::Visitor<'de> for TextOrObject {
+            type Value = ChoiceFile;
+
+            fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+                f.write_str("a string, or an object with value, label and color")
+            }
+
+            fn visit_str<E: de::Error>(self, value: &str) -> Result<ChoiceFile, E> {
+                Ok(ChoiceFile { value: value.to_owned(), ..ChoiceFile::default() })
+            }
+
+            fn visit_map<A: MapAccess<'de>>(self, map: A) -> Result<ChoiceFile, A::Error> {
+                ChoiceFile::deserialize(MapAccessDeserializer::new(map))
+            }
+        }
+
+        input.deserialize_any(TextOrObject)
+    }
+}

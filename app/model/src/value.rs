@@ -1,0 +1,187 @@
+//! A value of a field or an expression, and its spellings as JSON and as text.
+
+use jiff::Timestamp;
+use jiff::civil::{Date, Time};
+use rust_decimal::Decimal;
+use serde::{Deserialize, Serialize, Serializer};
+
+use crate::{RecordId, TypeId};
+
+/// Empty is `Null`, never zero, false, "" or an empty list. Serializes as the APIs show it.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Value {
+    #[default]
+    Null,
+    Bool(bool),
+    Int(i64),
+    Decimal(Decimal),
+    Float(f64),
+    Text(String),
+    Date(Date),
+    Time(Time),
+    DateTime(Timestamp),
+    Link(RecordId),
+    File(Box<FileInfo>),
+    Json(Box<serde_json::Value>),
+    List(Vec<Value>),
+}
+
+/// The type of one value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scalar {
+    /// The literal `null`, which fits anywhere.
+    Empty,
+    Bool,
+    Int,
+    /// With this many places.
+    Decimal(u8),
+    Float,
+    Text,
+    Date,
+    Time,
+    DateTime,
+    Link(TypeId),
+    File,
+    Json,
+    /// Can only be tested for being set.
+    Secret,
+}
+
+/// An uploaded file. None of this changes after the upload, so records hold a copy.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct FileInfo {
+    // First, so that the stored JSON sorts by name.
+    pub name: String,
+    pub id: String,
+    pub size: u64,
+    #[serde(rename = "type")]
+    pub media_type: String,
+}
+
+impl FileInfo {
+    pub fn url(&self) -> String {
+        format!("/api/files/{}", self.id)
+    }
+
+    /// Uploads get one of these types only if their content bears it out.
+    pub fn is_image(&self) -> bool {
+        ["image/png", "image/jpeg", "image/gif", "image/webp", "image/svg+xml"].contains(&&*self.media_type)
+    }
+}
+
+impl Value {
+    pub fn is_null(&self) -> bool {
+        matches!(self, Value::Null)
+    }
+
+    /// A list of the items, or `Null` if there are none.
+    pub fn list(items: Vec<Value>) -> Value {
+        if items.is_empty() { Value::Null } else { Value::List(items) }
+    }
+
+    /// The items of a list, or the value itself as one item, or nothing.
+    pub fn items(&self) -> &[Value] {
+        match self {
+            Value::Null => &[],
+            Value::List(items) => items,
+            single => std::slice::from_ref(single),
+        }
+    }
+
+    pub fn links(&self) -> impl Iterator<Item = RecordId> {
+        self.items().iter().filter_map(|item| if let Value::Link(id) = item { Some(*id) } else { None })
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = &FileInfo> {
+        self.items().iter().filter_map(|item| if let Value::File(file) = item { Some(&**file) } else { None })
+    }
+
+    pub fn as_text(&self) -> Option<&str> {
+        if let Value::Text(text) = self { Some(text) } else { None }
+    }
+
+    /// The nearest float, for drawing. Never for storing or adding up.
+    pub fn as_f64(&self) -> Option<f64> {
+        match self {
+            Value::Int(number) => Some(*number as f64),
+            Value::Decimal(number) => number.to_string().parse().ok(),
+            Value::Float(number) => Some(*number),
+            _ => None,
+        }
+    }
+}
+
+/// The spelling that the value's kind reads back unchanged.
+impl std::fmt::Display for Value {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Value::Null => Ok(()),
+            Value::Bool(value) => write!(f, "{value}"),
+            Value::Int(value) => write!(f, "{value}"),
+            Value::Decimal(value) => write!(f, "{value}"),
+            Value::Float(value) if *value == 0.0 || (1e-7..1e21).contains(&value.abs()) => {
+                write!(f, "{value}")
+            }
+            Value::Float(value) => write!(f, "{value:e}"),
+            Value::Text(value) => f.write_str(value),
+            Value::Date(value) => write!(f, "{value}"),
+            Value::Time(value) => write!(f, "{value}"),
+            Value::DateTime(value) => write!(f, "{value}"),
+            Value::Link(id) => write!(f, "{id}"),
+            Value::File(file) => f.write_str(&file.id),
+            Value::Json(json) => write!(f, "{json}"),
+            Value::List(items) => {
+                f.write_str(&items.iter().map(Value::to_string).collect::<Vec<_>>().join(", "))
+            }
+        }
+    }
+}
+
+impl Serialize for Value {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Shown<'a> {
+            #[serde(flatten)]
+            file: &'a FileInfo,
+            url: String,
+        }
+        match self {
+            Value::Null => out.serialize_none(),
+            Value::Bool(value) => out.serialize_bool(*value),
+            // JavaScript would round anything larger.
+            Value::Int(value) if value.unsigned_abs() <= 1 << 53 => out.serialize_i64(*value),
+            Value::Float(value) => out.serialize_f64(*value),
+            Value::Text(value) => out.serialize_str(value),
+            Value::Link(id) => out.serialize_i64(id.0),
+            Value::File(file) => Shown { file, url: file.url() }.serialize(out),
+            Value::Json(json) => json.serialize(out),
+            Value::List(items) => items.serialize(out),
+            Value::Int(_) | Value::Decimal(_) | Value::Date(_) | Value::Time(_) | Value::DateTime(_) => {
+                out.collect_str(self)
+            }
+        }
+    }
+}
+
+impl Scalar {
+    pub fn is_number(self) -> bool {
+        matches!(self, Scalar::Int | Scalar::Decimal(_) | Scalar::Float)
+    }
+
+    /// How a message names it.
+    pub fn described(self) -> &'static str {
+        match self {
+            Scalar::Empty => "null",
+            Scalar::Bool => "a yes/no value",
+            Scalar::Int | Scalar::Decimal(_) | Scalar::Float => "a number",
+            Scalar::Text => "text",
+            Scalar::Date => "a date",
+            Scalar::Time => "a time",
+            Scalar::DateTime => "a date with a time",
+            Scalar::Link(_) => "a link",
+            Scalar::File => "a file",
+            Scalar::Json => "JSON",
+            Scalar::Secret => "a secret",
+        }
+    }
+}

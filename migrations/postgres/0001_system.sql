@@ -1,0 +1,75 @@
+-- The system tables.
+
+CREATE TABLE tl_versions (
+    version BIGINT PRIMARY KEY,
+    created TIMESTAMPTZ NOT NULL,
+    author  BIGINT,
+    steps   TEXT NOT NULL,
+    catalog TEXT NOT NULL
+);
+
+CREATE SEQUENCE tl_record_ids;
+
+-- A counter for each serial field.
+CREATE TABLE tl_counters (
+    name  TEXT PRIMARY KEY,
+    value BIGINT NOT NULL
+);
+
+-- Which record holds each value of each uniqueness rule.
+CREATE TABLE tl_claims (
+    rule   TEXT COLLATE "C" NOT NULL,
+    value  TEXT COLLATE "C" NOT NULL,
+    record BIGINT NOT NULL,
+    PRIMARY KEY (rule, value)
+);
+CREATE INDEX tl_claims_record ON tl_claims (record);
+
+-- Which record each `_key` of a module's starter data became.
+CREATE TABLE tl_starter_keys (
+    type_id BIGINT NOT NULL,
+    name    TEXT NOT NULL,
+    record  BIGINT NOT NULL,
+    PRIMARY KEY (type_id, name)
+);
+
+-- `info` is null while the upload is under way.
+CREATE TABLE tl_files (
+    id       TEXT PRIMARY KEY,
+    info     TEXT,
+    uploader BIGINT,
+    created  TIMESTAMPTZ NOT NULL
+);
+
+CREATE TABLE tl_file_uses (
+    record BIGINT NOT NULL,
+    slot   BIGINT NOT NULL,
+    file   TEXT NOT NULL REFERENCES tl_files (id),
+    PRIMARY KEY (record, slot, file)
+);
+CREATE INDEX tl_file_uses_file ON tl_file_uses (file);
+
+-- The User records that can sign in.
+CREATE TABLE tl_accounts (
+    user_id   BIGINT PRIMARY KEY,
+    password  TEXT NOT NULL,
+    is_admin  BOOLEAN NOT NULL,
+    time_zone TEXT
+);
+
+CREATE TABLE tl_account_roles (
+    user_id   BIGINT NOT NULL REFERENCES tl_accounts (user_id) ON DELETE CASCADE,
+    module_id BIGINT NOT NULL,
+    role      TEXT NOT NULL,
+    PRIMARY KEY (user_id, module_id, role)
+);
+
+-- Browser sessions, API tokens and set-up links, each under the SHA-256 of its secret.
+CREATE TABLE tl_tokens (
+    hash    TEXT PRIMARY KEY,
+    purpose TEXT NOT NULL,
+    user_id BIGINT REFERENCES tl_accounts (user_id) ON DELETE CASCADE,
+    data    TEXT,
+    expires TIMESTAMPTZ NOT NULL
+);
+CREATE INDEX tl_tokens_user ON tl_tokens (user_id);

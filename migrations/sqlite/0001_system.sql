@@ -1,0 +1,73 @@
+-- The system tables. Instants are microseconds since 1970, UTC.
+
+CREATE TABLE tl_versions (
+    version INTEGER PRIMARY KEY,
+    created INTEGER NOT NULL,
+    author  INTEGER,
+    steps   TEXT NOT NULL,
+    catalog TEXT NOT NULL
+);
+
+-- The record id sequence, and a counter for each serial field.
+CREATE TABLE tl_counters (
+    name  TEXT PRIMARY KEY,
+    value INTEGER NOT NULL
+) WITHOUT ROWID;
+
+-- Which record holds each value of each uniqueness rule.
+CREATE TABLE tl_claims (
+    rule   TEXT NOT NULL,
+    value  TEXT NOT NULL,
+    record INTEGER NOT NULL,
+    PRIMARY KEY (rule, value)
+) WITHOUT ROWID;
+CREATE INDEX tl_claims_record ON tl_claims (record);
+
+-- Which record each `_key` of a module's starter data became.
+CREATE TABLE tl_starter_keys (
+    type_id INTEGER NOT NULL,
+    name    TEXT NOT NULL,
+    record  INTEGER NOT NULL,
+    PRIMARY KEY (type_id, name)
+) WITHOUT ROWID;
+
+-- `info` is null while the upload is under way.
+CREATE TABLE tl_files (
+    id       TEXT PRIMARY KEY,
+    info     TEXT,
+    uploader INTEGER,
+    created  INTEGER NOT NULL
+) WITHOUT ROWID;
+
+CREATE TABLE tl_file_uses (
+    record INTEGER NOT NULL,
+    slot   INTEGER NOT NULL,
+    file   TEXT NOT NULL REFERENCES tl_files (id),
+    PRIMARY KEY (record, slot, file)
+) WITHOUT ROWID;
+CREATE INDEX tl_file_uses_file ON tl_file_uses (file);
+
+-- The User records that can sign in.
+CREATE TABLE tl_accounts (
+    user_id   INTEGER PRIMARY KEY,
+    password  TEXT NOT NULL,
+    is_admin  INTEGER NOT NULL,
+    time_zone TEXT
+);
+
+CREATE TABLE tl_account_roles (
+    user_id   INTEGER NOT NULL REFERENCES tl_accounts (user_id) ON DELETE CASCADE,
+    module_id INTEGER NOT NULL,
+    role      TEXT NOT NULL,
+    PRIMARY KEY (user_id, module_id, role)
+) WITHOUT ROWID;
+
+-- Browser sessions, API tokens and set-up links, each under the SHA-256 of its secret.
+CREATE TABLE tl_tokens (
+    hash    TEXT PRIMARY KEY,
+    purpose TEXT NOT NULL,
+    user_id INTEGER REFERENCES tl_accounts (user_id) ON DELETE CASCADE,
+    data    TEXT,
+    expires INTEGER NOT NULL
+) WITHOUT ROWID;
+CREATE INDEX tl_tokens_user ON tl_tokens (user_id);
