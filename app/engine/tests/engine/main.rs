@@ -1,0 +1,6 @@
+//! The engine's tests. They run on SQLite, or on PostgreSQL under `scripts/with-postgres`.
+
+mod fixture;
+
+mod kinds;
+mod writes;
