@@ -1,17 +1,20 @@
 //! An engine on a throwaway database, spoken to in names and JSON.
 
 use std::fmt::Debug;
+use std::io::Write;
+use std::path::Path;
 
 use bytes::Bytes;
 use jiff::tz::TimeZone;
 use serde_json::{Value as Json, json};
 use typeloom_engine::testing::Scratch;
 use typeloom_engine::{
-    Access, Actor, Applied, ApplyOptions, Draft, Engine, Error, ModelEdit, Query, RecordJson, Result, Shape,
+    Access, Actor, Aggregate, Applied, ApplyOptions, Draft, Engine, Error, Group, ImportSource, ModelEdit,
+    Query, RecordJson, Result, Shape,
 };
-use typeloom_model::expr::Purpose;
-use typeloom_model::module_file::ModuleFile;
-use typeloom_model::{Code, FileInfo, RecordId, TypeId};
+use typeloom_model::expr::{Purpose, quote_text};
+use typeloom_model::module_file::{self, ModuleFile};
+use typeloom_model::{Code, FileInfo, RecordId, TypeId, Value};
 
 pub struct App {
     pub engine: Engine,
@@ -122,6 +125,44 @@ impl App {
         Ok(access.list(&query).await?.records.into_iter().map(|record| record.title).collect())
     }
 
+    /// Each group on a line of its own: its keys, then its measures, between bars.
+    pub async fn totals(&self, name: &str, groups: &[&str], measures: &[&str]) -> Result<Vec<String>> {
+        let (access, subject) = self.subject(name).await;
+        let context = access.expressions(subject);
+        let read = |texts: &[&str], purpose| texts.iter().map(|text| context.read(text, purpose)).collect();
+        let (groups, measures): (Result<_, _>, Result<_, _>) =
+            (read(groups, Purpose::Group), read(measures, Purpose::Measure));
+        let found = access
+            .aggregate(&Aggregate { subject, filter: None, groups: groups?, measures: measures? })
+            .await?;
+        Ok(found.iter().map(line).collect())
+    }
+
+    /// The record with this title.
+    pub async fn id(&self, name: &str, title: &str) -> RecordId {
+        let (access, query) = self.query(name, &format!("_title = {}", quote_text(title)), "").await.unwrap();
+        access.list(&query).await.unwrap().records[0].id
+    }
+
+    /// The titles above a record, root first.
+    pub async fn breadcrumbs(&self, name: &str, id: RecordId) -> Vec<String> {
+        let (access, subject) = self.subject(name).await;
+        let record = access.get(subject, id, &Shape::default()).await.unwrap();
+        let parent = access.model()[subject].parent.and_then(|field| record.value(field).links().next());
+        access.ancestors(subject, parent).await.unwrap().into_iter().map(|record| record.title).collect()
+    }
+
+    /// A module as `model export` writes it.
+    pub async fn module(&self, name: &str) -> Json {
+        let model = self.access().await.model().clone();
+        json!(module_file::export(&model, model.module_named(name).unwrap()))
+    }
+
+    pub async fn source(&self, name: &str, csv: impl Into<Vec<u8>>) -> ImportSource {
+        let content = Box::new(std::io::Cursor::new(csv.into()));
+        ImportSource { name: format!("{name}.csv"), subject: self.subject(name).await.1, content }
+    }
+
     pub async fn upload(&self, name: &str, content: impl Into<Bytes>) -> Result<FileInfo> {
         self.access().await.upload(name, futures::stream::iter([Ok(content.into())])).await
     }
@@ -130,6 +171,21 @@ impl App {
 /// A module with the one type `Item`.
 pub fn items(fields: Json) -> Json {
     json!({"module": "main", "types": [{"name": "Item", "fields": fields}]})
+}
+
+/// A file among the project's shared inputs. Where they are absent, says that the test is skipped.
+pub fn shared(path: &str) -> Option<Vec<u8>> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared");
+    if !folder.is_dir() {
+        // The test harness would swallow `eprintln!`.
+        writeln!(std::io::stderr(), "skipped: this test needs ../shared/{path}").ok();
+        return None;
+    }
+    Some(std::fs::read(folder.join(path)).unwrap())
+}
+
+pub fn line(group: &Group) -> String {
+    group.keys.iter().chain(&group.measures).map(Value::to_string).collect::<Vec<_>>().join("|")
 }
 
 pub fn draft(record: Json) -> Draft {

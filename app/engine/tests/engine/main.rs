@@ -2,5 +2,6 @@
 
 mod fixture;
 
+mod examples;
 mod kinds;
 mod writes;

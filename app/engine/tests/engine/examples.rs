@@ -1,0 +1,115 @@
+//! The modules in `examples/`, and real data in one of them.
+
+use serde_json::Value as Json;
+use typeloom_engine::Aggregate;
+use typeloom_model::expr::Purpose;
+
+use crate::fixture::{App, line, shared};
+
+const HELPDESK: &str = include_str!("../../../../examples/helpdesk.json");
+const SHELTER: &str = include_str!("../../../../examples/shelter.json");
+const CHINOOK: &str = include_str!("../../../../examples/chinook.json");
+
+fn parsed(module: &str) -> Json {
+    serde_json::from_str(module).unwrap()
+}
+
+/// The figures of a dashboard's tile or chart.
+async fn figures(app: &App, label: &str) -> Vec<String> {
+    let access = app.access().await;
+    let mut widgets = access.model().dashboards().flat_map(|(_, board)| &board.widgets);
+    let widget = widgets.find(|widget| widget.label == label).unwrap();
+    let read = |stored, purpose| access.expressions(widget.source).stored(stored, purpose).unwrap();
+    let aggregate = Aggregate {
+        subject: widget.source,
+        filter: widget.filter.as_ref().map(|filter| read(filter, Purpose::Filter)),
+        groups: widget.group.iter().map(|group| read(group, Purpose::Group)).collect(),
+        measures: vec![read(&widget.measure, Purpose::Measure)],
+    };
+    access.aggregate(&aggregate).await.unwrap().iter().map(line).collect()
+}
+
+#[tokio::test]
+async fn the_examples_apply_side_by_side_and_only_once() {
+    let app = App::empty().await;
+    for (module, version) in [HELPDESK, SHELTER, CHINOOK].map(parsed).into_iter().zip(1..) {
+        assert_eq!(app.apply(module.clone()).await.unwrap().version, version);
+        for again in [app.module(module["module"].as_str().unwrap()).await, module] {
+            let applied = app.apply(again).await.unwrap();
+            assert_eq!((applied.version, applied.steps), (version, vec![]));
+        }
+    }
+}
+
+#[tokio::test]
+async fn the_helpdesk_has_breadcrumbs_attachments_and_figures() {
+    let app = App::with(parsed(HELPDESK)).await;
+    let subtask = app.id("SubTask", "Agree on the limits").await;
+    assert_eq!(
+        app.breadcrumbs("SubTask", subtask).await,
+        ["Work", "Backend", "Add rate limits to the public API"]
+    );
+    assert_eq!(
+        app.titles("Note", "attachments = 'readings.csv'", "").await.unwrap(),
+        ["Survey of the lobby"]
+    );
+    let by_status = ["New|6", "In Progress|6", "Due Soon|4", "Urgent|3", "Complete|18", "Overdue|3"];
+    assert_eq!(figures(&app, "Tickets by status").await, by_status);
+    assert_eq!(figures(&app, "Open tickets").await, ["22"]);
+    assert_eq!(
+        figures(&app, "Tickets opened by month").await,
+        ["7|3", "8|4", "9|5", "10|6", "11|8", "12|14"]
+    );
+}
+
+#[tokio::test]
+async fn the_shelter_has_breeds_pictures_and_figures() {
+    let app = App::with(parsed(SHELTER)).await;
+    assert_eq!(app.titles("Dog", "breeds = 'Poodle'", "name").await.unwrap(), ["Clover", "Moss"]);
+    assert_eq!(
+        app.totals("Dog", &[], &["count()", "count(pictures)", "count(breeds)"]).await.unwrap(),
+        ["12|24|19"]
+    );
+    assert_eq!(figures(&app, "Free places").await, ["5"]);
+    assert_eq!(figures(&app, "Dogs by breed").await.len(), 13);
+}
+
+#[tokio::test]
+async fn chinook_imports_and_adds_up_exactly() {
+    let Some(facts) = shared("data/facts.json") else { return };
+    let facts: Json = serde_json::from_slice(&facts).unwrap();
+    let app = App::with(parsed(CHINOOK)).await;
+    let mut sources = Vec::new();
+    for file in facts.as_object().unwrap().keys().filter_map(|path| path.strip_prefix("chinook/")) {
+        sources.push(
+            app.source(file.trim_end_matches(".csv"), shared(&format!("data/chinook/{file}")).unwrap()).await,
+        );
+    }
+    let imported = app.access().await.import(sources, false).await.unwrap();
+    assert_eq!(imported.len(), 11);
+    for file in imported {
+        assert_eq!(facts[format!("chinook/{}", file.name)]["rows"], file.created, "{}", file.name);
+    }
+    assert_eq!(figures(&app, "Tracks").await, ["3503"]);
+    assert_eq!(figures(&app, "Total sales").await, ["2328.60"]);
+    assert_eq!(app.totals("InvoiceLine", &[], &["sum(UnitPrice * Quantity)"]).await.unwrap(), ["2328.60"]);
+
+    let pairs = |name: &str| -> Vec<String> {
+        let pairs: Vec<[String; 2]> =
+            serde_json::from_value(facts["chinook/Invoice.csv"]["facts"][name].clone()).unwrap();
+        pairs.iter().map(|pair| pair.join("|")).collect()
+    };
+    assert_eq!(figures(&app, "Sales by year").await, pairs("total_by_year"));
+    let mut countries = figures(&app, "Sales by country").await;
+    countries.sort_by_key(|line| -line.split_once('|').unwrap().1.replace('.', "").parse::<i64>().unwrap());
+    assert_eq!(countries[0], "USA|523.06");
+    assert_eq!(countries[..5], pairs("total_by_top5_billing_countries"));
+
+    let robert = app.id("Employee", "Robert King").await;
+    assert_eq!(app.breadcrumbs("Employee", robert).await, ["Andrew Adams", "Michael Mitchell"]);
+    assert_eq!(
+        app.titles("Artist", "", "-count(albums.tracks)").await.unwrap()[..3],
+        ["Iron Maiden", "U2", "Led Zeppelin"]
+    );
+    assert_eq!(app.titles("Artist", "albums is null", "").await.unwrap().len(), 71);
+}
