@@ -1,1 +1,161 @@
-fn main() {}
+//! Builds the browser code and gathers the styles and Chart.js, so that `cargo build` alone gives
+//! one self-contained binary. Each asset is embedded gzipped, under a content-hashed address.
+
+use std::fmt::Write as _;
+use std::io::Write as _;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{env, fs};
+
+use anyhow::{Context, Result, bail, ensure};
+use flate2::Compression;
+use sha2::{Digest, Sha256};
+
+const WASM: &str = "wasm32-unknown-unknown";
+const SCRIPT: &str = "text/javascript; charset=utf-8";
+
+struct Build {
+    root: PathBuf,
+    out: PathBuf,
+    /// Beside the profiles' folders, so that checks, tests and builds share it.
+    work: PathBuf,
+    is_release: bool,
+    /// The entries of the generated list.
+    assets: String,
+}
+
+fn main() -> Result<()> {
+    let out = PathBuf::from(env::var("OUT_DIR")?);
+    let mut build = Build {
+        root: Path::new(&env::var("CARGO_MANIFEST_DIR")?).parent().context("no workspace folder")?.to_owned(),
+        work: out.ancestors().nth(4).context("no target folder")?.join("frontend"),
+        is_release: env::var("PROFILE")? == "release",
+        assets: String::new(),
+        out,
+    };
+    let (bindings, wasm) = build.browser_code()?;
+    let bindings = build.embed("bindings.js", SCRIPT, &bindings)?;
+    let wasm = build.embed("islands.wasm", "application/wasm", &wasm)?;
+    let boot = build.read("frontend/boot.js")?.replace("BINDINGS_URL", &bindings).replace("WASM_URL", &wasm);
+    let boot = build.embed("boot.js", SCRIPT, boot.as_bytes())?;
+    let charts = build.embed("chart.js", SCRIPT, build.chart_js()?.as_bytes())?;
+    let style = build.embed("style.css", "text/css; charset=utf-8", build.styles()?.as_bytes())?;
+    let icon = build.embed("icon.svg", "image/svg+xml", build.read("style/icon.svg")?.as_bytes())?;
+    let urls = format!(
+        "boot: {boot:?}, bindings: {bindings:?}, charts: {charts:?}, style: {style:?}, icon: {icon:?}"
+    );
+    let list = &build.assets;
+    let code = format!(
+        "pub const URLS: AssetUrls = AssetUrls {{ {urls} }};\nstatic ASSETS: &[Asset] = &[{list}];\n"
+    );
+    Ok(fs::write(build.out.join("assets.rs"), code)?)
+}
+
+impl Build {
+    /// The JavaScript bindings and the wasm.
+    fn browser_code(&self) -> Result<(Vec<u8>, Vec<u8>)> {
+        let profile = if self.is_release { "wasm-release" } else { "wasm-dev" };
+        let mut cargo = Command::new(env::var("CARGO")?);
+        cargo.current_dir(&self.root).env("RUSTC", wasm_compiler()?);
+        // These are meant for the native build, or for clippy.
+        cargo
+            .env_remove("CARGO_ENCODED_RUSTFLAGS")
+            .env_remove("RUSTFLAGS")
+            .env_remove("RUSTC_WORKSPACE_WRAPPER");
+        cargo.args([
+            "build",
+            "--locked",
+            "--package",
+            "typeloom-frontend",
+            "--target",
+            WASM,
+            "--profile",
+            profile,
+        ]);
+        ensure!(
+            cargo.arg("--target-dir").arg(&self.work).status()?.success(),
+            "the browser code did not compile"
+        );
+
+        let built = self.work.join(WASM).join(profile).join("typeloom_frontend.wasm");
+        let sources = fs::read_to_string(built.with_extension("d"))?.replace("\\ ", "\0");
+        for source in sources.split_whitespace().skip(1) {
+            println!("cargo::rerun-if-changed={}", source.replace('\0', " "));
+        }
+        self.watch("Cargo.lock");
+        let mut bindgen = wasm_bindgen_cli_support::Bindgen::new();
+        bindgen
+            .input_path(built)
+            .out_name("islands")
+            .web(true)?
+            .remove_name_section(true)
+            .generate(&self.out)?;
+        Ok((fs::read(self.out.join("islands.js"))?, fs::read(self.out.join("islands_bg.wasm"))?))
+    }
+
+    /// Installed outside the source tree, which `cargo install` may not write to.
+    fn chart_js(&self) -> Result<String> {
+        let (folder, lock) = (self.work.join("npm"), self.read("frontend/package-lock.json")?);
+        let (stamp, script) =
+            (folder.join("installed"), folder.join("node_modules/chart.js/dist/chart.umd.min.js"));
+        if fs::read_to_string(&stamp).ok().as_ref() != Some(&lock) {
+            fs::create_dir_all(&folder)?;
+            fs::write(folder.join("package.json"), self.read("frontend/package.json")?)?;
+            fs::write(folder.join("package-lock.json"), &lock)?;
+            let npm = Command::new("npm").args(["ci", "--ignore-scripts"]).current_dir(&folder).status();
+            ensure!(
+                npm.context("npm is needed to fetch Chart.js: run `make setup`")?.success(),
+                "npm could not fetch Chart.js"
+            );
+            fs::write(stamp, lock)?;
+        }
+        // Without the pointer to a source map that we do not serve.
+        let source = fs::read_to_string(script)?;
+        Ok(source.split("//# sourceMappingURL").next().unwrap_or_default().to_owned())
+    }
+
+    /// The base files in a fixed order, then one for each component.
+    fn styles(&self) -> Result<String> {
+        self.watch("style");
+        let entries = fs::read_dir(self.root.join("style/components"))?;
+        let mut components: Vec<PathBuf> = entries.map(|entry| Ok(entry?.path())).collect::<Result<_>>()?;
+        components.sort();
+        let base = ["tokens.css", "base.css", "layout.css"].map(|name| self.root.join("style").join(name));
+        base.into_iter().chain(components).map(|path| Ok(fs::read_to_string(path)?)).collect()
+    }
+
+    /// Gives the asset's address.
+    fn embed(&mut self, name: &str, media_type: &str, content: &[u8]) -> Result<String> {
+        let url = format!("/assets/{}/{name}", &hex::encode(Sha256::digest(content))[..12]);
+        let level = if self.is_release { Compression::best() } else { Compression::fast() };
+        let path = self.out.join(format!("{name}.gz"));
+        let mut gzip = flate2::write::GzEncoder::new(fs::File::create(&path)?, level);
+        gzip.write_all(content)?;
+        gzip.finish()?;
+        write!(
+            self.assets,
+            "Asset {{ url: {url:?}, media_type: {media_type:?}, gzipped: include_bytes!({path:?}) }},"
+        )?;
+        Ok(url)
+    }
+
+    fn read(&self, path: &str) -> Result<String> {
+        self.watch(path);
+        fs::read_to_string(self.root.join(path)).with_context(|| format!("cannot read {path}"))
+    }
+
+    fn watch(&self, path: &str) {
+        println!("cargo::rerun-if-changed={}", self.root.join(path).display());
+    }
+}
+
+/// The default compiler if it has the wasm target, else Debian's, which `scripts/setup-wasm` can give it.
+fn wasm_compiler() -> Result<String> {
+    for rustc in [env::var("RUSTC")?, "/usr/bin/rustc".to_owned()] {
+        let asked = Command::new(&rustc).args(["--print", "target-libdir", "--target", WASM]).output();
+        if asked.is_ok_and(|answer| Path::new(String::from_utf8_lossy(&answer.stdout).trim()).is_dir()) {
+            return Ok(rustc);
+        }
+    }
+    bail!("no Rust compiler here has the target {WASM}: run `make setup`, or `rustup target add {WASM}`")
+}

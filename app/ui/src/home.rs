@@ -1,0 +1,62 @@
+//! The start page: what each module holds, or how to begin.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+
+use crate::parts::headings::{Empty, Heading};
+use crate::parts::icon::{Icon, lucide, named};
+use crate::parts::sidebar::{Entry, Section};
+use crate::serving::{Outcome, Page, Visit, access};
+use crate::{Failure, urls};
+
+pub async fn show(_: Visit) -> Outcome {
+    let modules = load_home().await?;
+    let content = if modules.is_empty() {
+        let text = "A module is a set of types that belong together, such as a helpdesk's tickets and categories. \
+                    Create one and define its first type, or install an example.";
+        view! {
+            <Empty icon=lucide::LuBlocks title="Start with a module" text>
+                <a class="button primary" href="/admin">"Get started"</a>
+            </Empty>
+        }
+        .into_any()
+    } else {
+        modules.into_iter().map(|(section, editor)| module(section, editor)).collect_view().into_any()
+    };
+    Page::new("Home", view! { <Heading title="Home" /> {content} }).reply()
+}
+
+/// Each module with the address of its editor.
+#[server(prefix = "/_fn", endpoint = "load_home", input = Json)]
+async fn load_home() -> Result<Vec<(Section, String)>, Failure> {
+    let access = access()?;
+    let model = access.model();
+    Ok(model
+        .modules()
+        .map(|module| (Section::of(model, module), urls::module_editor(&module.name)))
+        .collect())
+}
+
+fn module(section: Section, editor: String) -> impl IntoView {
+    let tile = |entry: Entry| {
+        view! {
+            <li>
+                <a class="card shortcut" href=entry.href>
+                    <Icon icon=named(&entry.icon) />
+                    <span><strong>{entry.label}</strong> {entry.help.map(|help| view! { <span class="muted">{help}</span> })}</span>
+                </a>
+            </li>
+        }
+    };
+    let is_empty = section.entries.is_empty();
+    view! {
+        <section class="section">
+            <div class="section-heading">
+                <h2>{section.label}</h2>
+                <a class="button quiet" href=editor><Icon icon=lucide::LuSettings2 />"Edit module"</a>
+            </div>
+            {is_empty.then(|| view! { <p class="muted">"This module has no types yet. Edit it to add one."</p> })}
+            <ul class="shortcuts">{section.entries.into_iter().map(tile).collect_view()}</ul>
+        </section>
+    }
+}

@@ -1,0 +1,41 @@
+//! The only code that runs in the browser. Each island improves on something that works without it.
+
+mod comforts;
+mod picker;
+mod total;
+mod uploader;
+
+use leptos::prelude::*;
+use serde::{Deserialize, Serialize};
+
+pub use comforts::Comforts;
+pub use picker::{CREATE, FIND, Pick, Picker, Picks, SEARCH, Source};
+pub use total::Total;
+pub use uploader::{Attachment, Uploader};
+
+/// The attributes that tie an input to its form, label, help and error.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Wiring {
+    pub id: String,
+    pub name: String,
+    pub described_by: Option<String>,
+    pub required: Option<String>,
+    pub invalid: Option<String>,
+}
+
+/// The elements that match a selector.
+fn select_all<T: wasm_bindgen::JsCast>(root: &web_sys::Element, selector: &str) -> Vec<T> {
+    use wasm_bindgen::JsCast;
+    let Ok(nodes) = root.query_selector_all(selector) else { return Vec::new() };
+    (0..nodes.length()).filter_map(|index| nodes.item(index)?.dyn_into().ok()).collect()
+}
+
+/// False on the server and while hydrating; true once `before` has seen the page as it was.
+fn awake(before: impl Fn() + 'static) -> RwSignal<bool> {
+    let is_awake = RwSignal::new(false);
+    Effect::new(move || {
+        untrack(&before);
+        is_awake.set(true);
+    });
+    is_awake
+}

@@ -1,0 +1,249 @@
+//! The picker with scripts: a combobox that searches as you type.
+
+use std::time::Duration;
+
+use leptos::prelude::*;
+use leptos::task::spawn_local;
+use leptos::{ev, html};
+
+use super::dialog::dialog;
+use super::{Pick, Picks, Source, create_pick, find_picks};
+use crate::islands::Wiring;
+
+const TYPING_PAUSE: Duration = Duration::from_millis(120);
+
+#[derive(Clone, Copy)]
+struct State {
+    source: StoredValue<Source>,
+    input: NodeRef<html::Input>,
+    chosen: RwSignal<Vec<Pick>>,
+    text: RwSignal<String>,
+    /// The open list. Its last row, after the picks, creates a record.
+    list: RwSignal<Option<Picks>>,
+    active: RwSignal<usize>,
+    failure: RwSignal<Option<String>>,
+    /// Counts searches, so that a late answer to an earlier one is dropped.
+    asked: StoredValue<u32>,
+    /// Set while the list is behind the text; true if Enter has been pressed meanwhile.
+    waiting: StoredValue<Option<bool>>,
+    /// The address in the dialog for a new record, while it is open.
+    dialog: RwSignal<Option<String>>,
+}
+
+pub(super) fn combobox(wiring: Wiring, source: Source, chosen: RwSignal<Vec<Pick>>) -> AnyView {
+    let (list_id, noun) = (StoredValue::new(format!("{}-list", wiring.id)), source.noun.clone());
+    let state = State {
+        source: StoredValue::new(source),
+        input: NodeRef::new(),
+        chosen,
+        text: RwSignal::default(),
+        list: RwSignal::default(),
+        active: RwSignal::default(),
+        failure: RwSignal::default(),
+        asked: StoredValue::default(),
+        waiting: StoredValue::default(),
+        dialog: RwSignal::default(),
+    };
+    let is_open = move || state.list.with(Option::is_some);
+    let tokens =
+        move || chosen.get().into_iter().map(|pick| token(wiring.name.clone(), pick, state)).collect_view();
+    view! {
+        <div class="picker-box">
+            {tokens}
+            <input
+                type="text"
+                role="combobox"
+                node_ref=state.input
+                id=wiring.id
+                autocomplete="off"
+                placeholder=move || chosen.with(Vec::is_empty).then_some("Search…")
+                aria-autocomplete="list"
+                aria-controls=list_id.get_value()
+                aria-expanded=move || is_open().to_string()
+                aria-activedescendant=move || is_open().then(|| format!("{}-{}", list_id.get_value(), state.active.get()))
+                aria-required=wiring.required
+                aria-invalid=wiring.invalid
+                aria-describedby=wiring.described_by
+                prop:value=state.text
+                on:input=move |event| state.search(event_target_value(&event), TYPING_PAUSE)
+                on:click=move |_| state.search(state.text.get(), Duration::ZERO)
+                on:keydown=move |event| state.on_key(&event)
+                on:blur=move |_| state.leave()
+            />
+        </div>
+        <ul class="picker-list" role="listbox" id=list_id.get_value() aria-label=noun.clone() hidden=move || !is_open()>
+            {move || state.list.get().map(|picks| rows(picks, list_id.get_value(), state))}
+        </ul>
+        {move || state.failure.get().map(|why| view! { <p class="error" role="alert">{why}</p> })}
+        {dialog(noun, state.dialog, move |id, title| state.choose_created(id, title))}
+    }
+    .into_any()
+}
+
+fn token(name: String, pick: Pick, state: State) -> impl IntoView {
+    let value = pick.value.clone();
+    let remove = move |_| {
+        state.focus();
+        state.chosen.update(|chosen| chosen.retain(|other| other.value != value));
+    };
+    view! {
+        <span class="token">
+            <span>{pick.text.clone()}</span>
+            <input type="hidden" name=name value=pick.value />
+            <button type="button" tabindex="-1" aria-label=format!("Remove {}", pick.text) on:click=remove>"×"</button>
+        </span>
+    }
+}
+
+fn rows(picks: Picks, list_id: String, state: State) -> impl IntoView {
+    let (source, typed) = (state.source.get_value(), state.text.get_untracked());
+    let note = match (picks.found.is_empty(), picks.has_more) {
+        (true, _) => Some("Nothing found"),
+        (_, has_more) => has_more.then_some("Type to find others"),
+    };
+    let create = source.new_url.map(|_| match typed.trim() {
+        "" => (format!("New {}…", source.noun), None, true),
+        typed => (format!("Create “{typed}”"), None, true),
+    });
+    let entries = picks.found.into_iter().map(|pick| (pick.text, pick.hint, false)).chain(create);
+    let row = |(index, (text, hint, is_create)): (usize, (String, Option<String>, bool))| {
+        view! {
+            <li
+                role="option"
+                id=format!("{list_id}-{index}")
+                class:create=is_create
+                aria-selected=move || (state.active.get() == index).to_string()
+                // Keeps the focus in the input.
+                on:mousedown=|event| event.prevent_default()
+                on:click=move |_| state.take(index)
+            >
+                <span>{text}</span>
+                {hint.map(|hint| view! { <span class="muted">{hint}</span> })}
+            </li>
+        }
+    };
+    (
+        note.map(|note| view! { <li class="muted" role="presentation">{note}</li> }),
+        entries.enumerate().map(row).collect_view(),
+    )
+}
+
+impl State {
+    fn search(self, text: String, pause: Duration) {
+        self.text.set(text.clone());
+        self.waiting.set_value(Some(false));
+        let ticket = self.next_ticket();
+        let ask = async move {
+            let answer = find_picks(self.source.get_value(), text).await;
+            if self.asked.get_value() != ticket {
+                return;
+            }
+            self.failure.set(answer.as_ref().err().map(ToString::to_string));
+            let has_found = answer.as_ref().is_ok_and(|picks| !picks.found.is_empty());
+            self.list.set(answer.ok());
+            self.active.set(0);
+            if self.waiting.try_update_value(Option::take).flatten() == Some(true) && has_found {
+                self.take(0);
+            }
+        };
+        set_timeout(
+            move || (self.asked.get_value() == ticket).then(|| spawn_local(ask)).unwrap_or_default(),
+            pause,
+        );
+    }
+
+    fn on_key(self, event: &ev::KeyboardEvent) {
+        let can_create = self.source.with_value(|source| source.new_url.is_some());
+        let rows = self
+            .list
+            .with(|list| list.as_ref().map(|picks| (picks.found.len() + usize::from(can_create)).max(1)));
+        match (&*event.key(), rows) {
+            _ if event.is_composing() => return,
+            ("Enter", _) if self.waiting.get_value().is_some() => self.waiting.set_value(Some(true)),
+            ("Enter", Some(_)) => self.take(self.active.get()),
+            ("ArrowDown", None) => self.search(self.text.get(), Duration::ZERO),
+            ("ArrowDown", Some(rows)) => self.step(1, rows),
+            ("ArrowUp", Some(rows)) => self.step(rows - 1, rows),
+            ("Escape", Some(_)) => self.close(),
+            ("Backspace", _) if self.text.with(String::is_empty) && !event.repeat() => {
+                self.chosen.update(|all| _ = all.pop())
+            }
+            _ => return,
+        }
+        event.prevent_default();
+    }
+
+    fn step(self, by: usize, rows: usize) {
+        self.active.update(|active| *active = (*active + by) % rows);
+        let id = self.input.get().map(|input| format!("{}-list-{}", input.id(), self.active.get()));
+        if let Some(row) = id.and_then(|id| document().get_element_by_id(&id)) {
+            let options = web_sys::ScrollIntoViewOptions::new();
+            options.set_block(web_sys::ScrollLogicalPosition::Nearest);
+            row.scroll_into_view_with_scroll_into_view_options(&options);
+        }
+    }
+
+    /// Text that names a listed record picks it. Other text goes, so that it is not taken for a value.
+    fn leave(self) {
+        let typed = self.text.get_untracked().trim().to_lowercase();
+        let named = self
+            .list
+            .get_untracked()
+            .and_then(|picks| picks.found.into_iter().find(|pick| pick.text.to_lowercase() == typed));
+        named.map_or_else(|| self.close(), |pick| self.choose(pick));
+    }
+
+    fn take(self, row: usize) {
+        match self.list.with_untracked(|list| list.as_ref()?.found.get(row).cloned()) {
+            Some(pick) => self.choose(pick),
+            None => self.create(),
+        }
+    }
+
+    /// At once where a title is enough, and otherwise through the type's form in a dialog.
+    fn create(self) {
+        let (source, title) = (self.source.get_value(), self.text.get_untracked().trim().to_owned());
+        let Some(mut url) = source.new_url.clone().map(|url| url + "?_embedded=true") else { return };
+        self.close();
+        let Some(field) = source.title_field.as_ref().filter(|_| !title.is_empty()) else {
+            return self.dialog.set(Some(url));
+        };
+        url += &format!("&{}={}", js_sys::encode_uri_component(field), js_sys::encode_uri_component(&title));
+        spawn_local(async move {
+            match create_pick(source, title).await {
+                Ok(pick) => self.choose(pick),
+                Err(_) => self.dialog.set(Some(url)),
+            }
+        });
+    }
+
+    fn choose_created(self, id: String, title: String) {
+        let value = if self.source.with_value(|source| source.by_title) { title.clone() } else { id };
+        self.choose(Pick { value, text: title, hint: None });
+    }
+
+    fn choose(self, pick: Pick) {
+        let is_many = self.source.with_value(|source| source.is_many);
+        self.chosen.update(|chosen| {
+            chosen.retain(|other| is_many && other.value != pick.value);
+            chosen.push(pick);
+        });
+        self.close();
+    }
+
+    fn close(self) {
+        self.next_ticket();
+        self.waiting.set_value(None);
+        self.text.set(String::new());
+        self.list.set(None);
+    }
+
+    fn focus(self) {
+        self.input.get_untracked().map(|input| input.focus());
+    }
+
+    fn next_ticket(self) -> u32 {
+        self.asked.update_value(|asked| *asked += 1);
+        self.asked.get_value()
+    }
+}

@@ -1,0 +1,87 @@
+//! Picks records for a link or a lookup, out of any number of them.
+//!
+//! The server draws the `plain` form, which works by posting. In the browser it becomes a `combobox`.
+
+mod combobox;
+mod dialog;
+mod plain;
+
+use leptos::html;
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use web_sys::Element;
+
+pub use plain::{CREATE, FIND, SEARCH};
+
+use super::{Wiring, awake, select_all};
+use crate::Failure;
+
+/// Where a picker's records come from.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Source {
+    pub type_name: String,
+    /// The type's label, as it reads inside a sentence.
+    pub noun: String,
+    /// Whether a pick's value is its title, as a lookup's is, or its id.
+    pub by_title: bool,
+    pub is_many: bool,
+    /// The form for a new record, if one may be created from here.
+    pub new_url: Option<String>,
+    /// The field that takes what was typed when one is.
+    pub title_field: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Pick {
+    pub value: String,
+    /// The title, or in a tree the path.
+    pub text: String,
+    /// The parent's title, to tell apart records that share theirs.
+    pub hint: Option<String>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Picks {
+    pub found: Vec<Pick>,
+    pub has_more: bool,
+}
+
+/// `offered` is what `search` found.
+#[island]
+pub fn Picker(
+    wiring: Wiring,
+    source: Source,
+    chosen: Vec<Pick>,
+    offered: Picks,
+    search: String,
+) -> impl IntoView {
+    let root = NodeRef::<html::Div>::new();
+    let known: Vec<Pick> =
+        chosen.iter().chain(offered.found.iter().filter(|pick| !chosen.contains(pick))).cloned().collect();
+    let (chosen, listed) = (RwSignal::new(chosen), known.clone());
+    // What was picked before the script arrived stays picked.
+    let is_awake = awake(move || {
+        let ticked: Vec<Element> = root.get().map(|root| select_all(&root, ":checked")).unwrap_or_default();
+        let is_ticked = |pick: &&Pick| {
+            ticked.iter().any(|element| element.get_attribute("value").as_ref() == Some(&pick.value))
+        };
+        chosen.set(known.iter().filter(is_ticked).cloned().collect());
+    });
+    let content = move || match is_awake.get() {
+        true => combobox::combobox(wiring.clone(), source.clone(), chosen),
+        false => plain::plain(&wiring, &source, &listed, &chosen.get_untracked(), offered.has_more, &search),
+    };
+    view! { <div class="picker" node_ref=root>{content}</div> }
+}
+
+#[server(prefix = "/_fn", endpoint = "find_picks", input = Json)]
+async fn find_picks(source: Source, search: String) -> Result<Picks, Failure> {
+    crate::records::picks::find(&crate::serving::access()?, &source, &search).await
+}
+
+/// Fails if a record needs more than a title.
+#[server(prefix = "/_fn", endpoint = "create_pick", input = Json)]
+async fn create_pick(source: Source, title: String) -> Result<Pick, Failure> {
+    crate::records::picks::create(&crate::serving::access()?, &source, &title).await
+}

@@ -1,0 +1,191 @@
+//! A value as people see it, in a list or on a record's page.
+
+use leptos::prelude::*;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::{Access, Record};
+use typeloom_model::kind::{Color, TextFlavor};
+use typeloom_model::name::with_separators;
+use typeloom_model::{Field, FileInfo, Kind, Relation, Value};
+
+use super::icon::{Icon, lucide};
+use super::markdown;
+use crate::islands::Attachment;
+use crate::serving::Crumb;
+use crate::urls;
+
+/// How much of a value a list shows.
+const BRIEF_LENGTH: usize = 140;
+pub const BRIEF_ITEMS: usize = 3;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Cell {
+    Empty,
+    Text(String),
+    Markdown(String),
+    Code(String),
+    Number(String),
+    /// A share out of 100, and its text.
+    Progress(f64, String),
+    Check(bool),
+    Moment {
+        iso: String,
+        text: String,
+    },
+    /// To outside.
+    Address(Crumb),
+    /// Each with the name of its colour.
+    Chips(Vec<(String, String)>),
+    /// With how many more there are.
+    Links(Vec<Crumb>, usize),
+    Files(Vec<Attachment>, usize),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Length {
+    Brief,
+    Full,
+}
+
+impl Cell {
+    /// A link shows those of its targets that the record has expanded.
+    pub fn of(access: &Access, field: &Field, record: &Record, length: Length) -> Cell {
+        let value = record.value(field.id);
+        let most = if length == Length::Brief { BRIEF_ITEMS } else { usize::MAX };
+        let chips = |chip: &dyn Fn(&str) -> (String, Color)| {
+            let chips = value.items().iter().filter_map(Value::as_text).map(chip);
+            Cell::Chips(chips.map(|(label, color)| (label, color.name().to_owned())).collect())
+        };
+        match &field.kind {
+            _ if value.is_null() => Cell::Empty,
+            Kind::Text(_) if field.many => chips(&|text| (cut(text, length), Color::Gray)),
+            Kind::Text(text) => match text.flavor {
+                TextFlavor::Long if field.has_widget("markdown") && length == Length::Full => {
+                    Cell::Markdown(value.to_string())
+                }
+                TextFlavor::Line | TextFlavor::Long => Cell::Text(cut(&value.to_string(), length)),
+                TextFlavor::Email => Cell::Address(Crumb::new(value.to_string(), format!("mailto:{value}"))),
+                TextFlavor::Url => {
+                    Cell::Address(Crumb::new(cut(&value.to_string(), length), value.to_string()))
+                }
+            },
+            Kind::Lookup(_) => Cell::Text(cut(&value.to_string(), length)),
+            Kind::Integer(_) | Kind::Decimal(_) | Kind::Float(_) if field.has_widget("progress") => {
+                Cell::Progress(value.as_f64().unwrap_or_default(), format!("{value}%"))
+            }
+            Kind::Integer(_) | Kind::Decimal(_) | Kind::Float(_) | Kind::Serial => {
+                Cell::Number(number_text(field, value))
+            }
+            Kind::Boolean => Cell::Check(*value == Value::Bool(true)),
+            Kind::Date | Kind::Time | Kind::DateTime => Cell::moment(access, value),
+            Kind::Choice(rules) => chips(&|text| (rules.shown(text).0.to_owned(), rules.shown(text).1)),
+            Kind::Link(link) => {
+                let targets = record.linked(Relation::Forward(field.id));
+                let links = targets.iter().map(|far| {
+                    Crumb::new(cut(&far.title, length), urls::record(access.model(), link.to, far.id))
+                });
+                Cell::Links(links.collect(), value.items().len() - targets.len())
+            }
+            Kind::File(_) => Cell::Files(
+                value.files().take(most).map(attachment).collect(),
+                value.items().len().saturating_sub(most),
+            ),
+            Kind::Json if length == Length::Full => {
+                Cell::Code(serde_json::to_string_pretty(value).unwrap_or_default())
+            }
+            Kind::Json => Cell::Text(cut(&value.to_string(), length)),
+            Kind::Secret => Cell::Text("Set, and hidden".to_owned()),
+        }
+    }
+
+    /// A date, a time, or an instant in the viewer's time zone.
+    pub fn moment(access: &Access, value: &Value) -> Cell {
+        Cell::Moment { iso: value.to_string(), text: moment_text(access, value) }
+    }
+
+    pub fn view(self) -> AnyView {
+        let more =
+            |count: usize| (count > 0).then(|| view! { <span class="muted">{format!("+{count}")}</span> });
+        match self {
+            Cell::Empty => ().into_any(),
+            Cell::Text(text) | Cell::Number(text) => text.into_any(),
+            Cell::Markdown(text) => view! { <div class="prose" inner_html=markdown::to_html(&text)></div> }.into_any(),
+            Cell::Code(text) => view! { <pre class="code">{text}</pre> }.into_any(),
+            Cell::Progress(share, text) => {
+                view! { <span class="progress"><progress max="100" value=share aria-hidden="true"></progress>{text}</span> }.into_any()
+            }
+            Cell::Check(true) => view! { <span class="yes"><Icon icon=lucide::LuCheck />"Yes"</span> }.into_any(),
+            Cell::Check(false) => view! { <span class="muted">"No"</span> }.into_any(),
+            Cell::Moment { iso, text } => view! { <time datetime=iso>{text}</time> }.into_any(),
+            Cell::Address(link) => view! { <a href=link.href rel="noreferrer">{link.text}</a> }.into_any(),
+            Cell::Chips(chips) => {
+                let chip = |(label, color): (String, String)| view! { <span class="chip" data-color=color>{label}</span> };
+                view! { <span class="items">{chips.into_iter().map(chip).collect_view()}</span> }.into_any()
+            }
+            Cell::Links(links, rest) => {
+                let link = |link: Crumb| view! { <a class="record-link" href=link.href>{link.text}</a> };
+                view! { <span class="items">{links.into_iter().map(link).collect_view()} {more(rest)}</span> }.into_any()
+            }
+            Cell::Files(files, rest) => view! { <span class="items">{files.into_iter().map(file_link).collect_view()} {more(rest)}</span> }.into_any(),
+        }
+    }
+}
+
+pub fn attachment(file: &FileInfo) -> Attachment {
+    Attachment {
+        id: file.id.clone(),
+        name: file.name.clone(),
+        url: file.url(),
+        media_type: file.media_type.clone(),
+    }
+}
+
+/// With the field's currency or percent sign. Only money has separators: a year or a code must not.
+pub fn number_text(field: &Field, value: &Value) -> String {
+    let plain = value.to_string();
+    match currency(field) {
+        Some(sign) => {
+            let (minus, digits) = plain.strip_prefix('-').map_or(("", &*plain), |digits| ("-", digits));
+            format!("{minus}{sign}{}", with_separators(digits))
+        }
+        None if is_percent(field) => format!("{plain}%"),
+        None => plain,
+    }
+}
+
+/// The sign of a field that is shown as money. It may be blank.
+pub fn currency(field: &Field) -> Option<&str> {
+    let sign = if let Kind::Decimal(rules) = &field.kind { rules.currency.as_deref() } else { None };
+    sign.or(field.has_widget("money").then_some(""))
+}
+
+pub fn is_percent(field: &Field) -> bool {
+    field.has_widget("percent") || field.has_widget("progress")
+}
+
+pub fn moment_text(access: &Access, value: &Value) -> String {
+    match value {
+        Value::Date(date) => date.strftime("%-d %b %Y").to_string(),
+        Value::Time(time) if time.second() == 0 => time.strftime("%H:%M").to_string(),
+        Value::DateTime(instant) => {
+            access.actor().zone.to_datetime(*instant).strftime("%-d %b %Y, %H:%M").to_string()
+        }
+        other => other.to_string(),
+    }
+}
+
+pub fn cut(text: &str, length: Length) -> String {
+    match text.char_indices().nth(BRIEF_LENGTH).filter(|_| length == Length::Brief) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
+fn file_link(file: Attachment) -> AnyView {
+    match file.thumbnail() {
+        Some(src) => view! {
+            <a class="thumbnail" href=file.url><img src=src alt=file.name width="28" height="28" loading="lazy" /></a>
+        }
+        .into_any(),
+        None => view! { <a class="record-link" href=file.url><Icon icon=lucide::LuPaperclip />{file.name}</a> }.into_any(),
+    }
+}

@@ -1,0 +1,54 @@
+//! What pages say around their content: the heading, an alert, and what to do when it is empty.
+
+use leptos::prelude::*;
+
+use super::icon::{Icon, IconData, lucide};
+
+/// The children are the page's actions, the primary one last.
+#[component]
+pub fn Heading(
+    #[prop(into)] title: String,
+    /// A line under the title.
+    #[prop(optional_no_strip)]
+    about: Option<String>,
+    #[prop(optional)] children: Option<Children>,
+) -> impl IntoView {
+    view! {
+        <div class="heading">
+            <div><h1>{title}</h1> {about.map(|text| view! { <p class="muted">{text}</p> })}</div>
+            {children.map(|actions| view! { <div class="actions">{actions()}</div> })}
+        </div>
+    }
+    .into_any()
+}
+
+/// Says what went wrong. Line breaks in the text are kept.
+#[component]
+pub fn Alert(#[prop(into)] text: String, #[prop(optional)] children: Option<Children>) -> impl IntoView {
+    view! {
+        <div class="alert" role="alert">
+            <Icon icon=lucide::LuCircleAlert />
+            <div><p>{text}</p> {children.map(|more| more())}</div>
+        </div>
+    }
+    .into_any()
+}
+
+/// The children are what to do next.
+#[component]
+pub fn Empty(
+    icon: IconData,
+    #[prop(into)] title: String,
+    #[prop(into)] text: String,
+    children: Children,
+) -> impl IntoView {
+    view! {
+        <div class="empty">
+            <Icon icon />
+            <h2>{title}</h2>
+            <p class="muted">{text}</p>
+            <div class="actions">{children()}</div>
+        </div>
+    }
+    .into_any()
+}

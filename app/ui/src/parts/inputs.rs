@@ -1,0 +1,253 @@
+//! Form inputs, each with its label, help and error tied to it.
+
+use leptos::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::icon::{Icon, lucide};
+use crate::Failure;
+use crate::islands::Wiring;
+use crate::serving::Pairs;
+
+/// What stands around one input. Its methods draw it with the input inside.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Labelled {
+    pub name: String,
+    pub label: String,
+    pub help: Option<String>,
+    pub error: Option<String>,
+    pub is_required: bool,
+    pub has_focus: bool,
+}
+
+/// One of the things that a select, or a group of boxes, offers.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Offer {
+    pub value: String,
+    pub label: String,
+}
+
+/// What an `<input>` is like, beyond its value.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Line {
+    /// The `type`; "text" if it is blank.
+    pub kind: String,
+    pub mode: Option<String>,
+    pub step: Option<String>,
+    pub autocomplete: Option<String>,
+    pub placeholder: Option<String>,
+    /// Shown inside the box: a currency sign before the value, or a unit after it.
+    pub prefix: Option<String>,
+    pub suffix: Option<String>,
+    /// In a fixed-width font.
+    pub is_code: bool,
+}
+
+impl Offer {
+    pub fn new(value: impl ToString, label: impl ToString) -> Self {
+        Self { value: value.to_string(), label: label.to_string() }
+    }
+}
+
+impl Line {
+    pub fn of(kind: &str) -> Self {
+        Self { kind: kind.to_owned(), ..Self::default() }
+    }
+
+    pub fn completing(self, autocomplete: &str) -> Self {
+        Self { autocomplete: Some(autocomplete.to_owned()), ..self }
+    }
+}
+
+impl Labelled {
+    pub fn new(name: impl Into<String>, label: impl Into<String>) -> Self {
+        Self { name: name.into(), label: label.into(), ..Self::default() }
+    }
+
+    pub fn help(self, help: impl Into<String>) -> Self {
+        Self { help: Some(help.into()), ..self }
+    }
+
+    pub fn required(self) -> Self {
+        Self { is_required: true, ..self }
+    }
+
+    pub fn focused(self) -> Self {
+        Self { has_focus: true, ..self }
+    }
+
+    /// With what the failure says about the field of this name.
+    pub fn judged(self, failure: Option<&Failure>) -> Self {
+        Self { error: failure.and_then(|failure| failure.at(&self.name)), ..self }
+    }
+
+    pub fn line(self, line: Line, value: impl Into<String>) -> AnyView {
+        let wiring = self.wiring();
+        let affix = |text: Option<String>| text.map(|text| view! { <span class="affix">{text}</span> });
+        let input = view! {
+            <div class="input-line">
+                {affix(line.prefix)}
+                <input
+                    type=if line.kind.is_empty() { "text".to_owned() } else { line.kind }
+                    id=wiring.id
+                    name=wiring.name
+                    value=value.into()
+                    class:code=line.is_code
+                    inputmode=line.mode
+                    step=line.step
+                    placeholder=line.placeholder
+                    autocomplete=line.autocomplete.unwrap_or("off".to_owned())
+                    autofocus=self.has_focus
+                    aria-required=wiring.required
+                    aria-invalid=wiring.invalid
+                    aria-describedby=wiring.described_by
+                />
+                {affix(line.suffix)}
+            </div>
+        };
+        self.around(input.into_any())
+    }
+
+    /// The one `<textarea>`. Leptos does not escape what stands inside one, so this does.
+    pub fn area(self, value: &str, rows: u8, is_code: bool) -> AnyView {
+        let wiring = self.wiring();
+        // Browsers drop a line break that comes first, so there is always one to drop.
+        let lead = if value.starts_with(['\n', '\r']) { "\n" } else { "" };
+        let escaped =
+            format!("{lead}{}", value.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;"));
+        let input = view! {
+            <textarea
+                id=wiring.id
+                name=wiring.name
+                rows=rows
+                class:code=is_code
+                autofocus=self.has_focus
+                aria-required=wiring.required
+                aria-invalid=wiring.invalid
+                aria-describedby=wiring.described_by
+                inner_html=escaped
+            ></textarea>
+        };
+        self.around(input.into_any())
+    }
+
+    pub fn select(self, offers: Vec<Offer>, value: &str) -> AnyView {
+        let wiring = self.wiring();
+        let input = view! {
+            <select
+                id=wiring.id
+                name=wiring.name
+                autofocus=self.has_focus
+                aria-required=wiring.required
+                aria-invalid=wiring.invalid
+                aria-describedby=wiring.described_by
+            >
+                {options(offers, value)}
+            </select>
+        };
+        self.around(input.into_any())
+    }
+
+    /// One box that sends "true" if it is ticked, and nothing if not.
+    pub fn checkbox(self, is_checked: bool) -> AnyView {
+        let wiring = self.wiring();
+        view! {
+            <div class="field">
+                <label class="tick">
+                    <input
+                        type="checkbox"
+                        id=wiring.id
+                        name=wiring.name
+                        value="true"
+                        checked=is_checked
+                        aria-invalid=wiring.invalid
+                        aria-describedby=wiring.described_by
+                    />
+                    <span>{self.label.clone()}</span>
+                </label>
+                {self.notes()}
+            </div>
+        }
+        .into_any()
+    }
+
+    /// `kind` is "checkbox" or "radio".
+    pub fn group(self, kind: &'static str, offers: Vec<Offer>, values: &[String]) -> AnyView {
+        let wiring = self.wiring();
+        let tick = |Offer { value, label }| {
+            let is_checked = values.contains(&value);
+            view! {
+                <label class="tick">
+                    <input type=kind name=self.name.clone() value=value checked=is_checked />
+                    <span>{label}</span>
+                </label>
+            }
+        };
+        view! {
+            <fieldset class="field" id=wiring.id aria-describedby=wiring.described_by>
+                <legend class:required=self.is_required>{self.label.clone()}</legend>
+                <div class="ticks">{offers.into_iter().map(tick).collect_view()}</div>
+                {self.notes()}
+            </fieldset>
+        }
+        .into_any()
+    }
+
+    /// Around an input that was made with [`Labelled::wiring`].
+    pub fn around(self, input: AnyView) -> AnyView {
+        view! {
+            <div class="field">
+                <label for=self.id() class:required=self.is_required>{self.label.clone()}</label>
+                {input}
+                {self.notes()}
+            </div>
+        }
+        .into_any()
+    }
+
+    pub fn wiring(&self) -> Wiring {
+        let notes = [self.error.as_ref().map(|_| "error"), self.help.as_ref().map(|_| "help")];
+        let described_by: Vec<String> =
+            notes.iter().flatten().map(|note| format!("{}-{note}", self.id())).collect();
+        Wiring {
+            id: self.id(),
+            name: self.name.clone(),
+            described_by: Some(described_by.join(" ")).filter(|ids| !ids.is_empty()),
+            required: self.is_required.then(|| "true".to_owned()),
+            invalid: self.error.as_ref().map(|_| "true".to_owned()),
+        }
+    }
+
+    pub fn id(&self) -> String {
+        format!("field-{}", self.name)
+    }
+
+    fn notes(&self) -> AnyView {
+        let error = self.error.clone().map(|text| {
+            view! { <p class="error" id=format!("{}-error", self.id())><Icon icon=lucide::LuCircleAlert />{text}</p> }
+        });
+        let help = self
+            .help
+            .clone()
+            .map(|text| view! { <p class="help" id=format!("{}-help", self.id())>{text}</p> });
+        (error, help).into_any()
+    }
+}
+
+pub fn options(offers: Vec<Offer>, chosen: &str) -> AnyView {
+    let option = |Offer { value, label }| view! { <option selected=value == chosen value=value.clone()>{label}</option> };
+    offers.into_iter().map(option).collect_view().into_any()
+}
+
+pub fn hidden(pairs: Pairs) -> AnyView {
+    pairs
+        .0
+        .into_iter()
+        .map(|(name, value)| view! { <input type="hidden" name=name value=value /> })
+        .collect_view()
+        .into_any()
+}
+
+/// Enter presses a form's first submit button. Put this first, so that it means the main action.
+pub fn default_submit() -> AnyView {
+    view! { <button class="visually-hidden" tabindex="-1" aria-hidden="true"></button> }.into_any()
+}

@@ -1,0 +1,10 @@
+//! What pages are built from.
+
+pub mod cell;
+pub mod document;
+pub mod headings;
+pub mod icon;
+pub mod inputs;
+mod markdown;
+pub mod sidebar;
+pub mod table;

@@ -1,0 +1,104 @@
+//! The sidebar: each module's dashboards and types, the admin's pages, and who is signed in.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::Shape;
+use typeloom_model::{Model, Module, USER_TYPE};
+
+use super::icon::{DASHBOARD, Icon, lucide, named};
+use crate::serving::access;
+use crate::{Failure, urls};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Navigation {
+    sections: Vec<Section>,
+    user: String,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Section {
+    pub label: String,
+    pub entries: Vec<Entry>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Entry {
+    pub label: String,
+    pub href: String,
+    pub icon: String,
+    pub help: Option<String>,
+}
+
+#[server(prefix = "/_fn", endpoint = "load_navigation", input = Json)]
+pub async fn load_navigation() -> Result<Navigation, Failure> {
+    let access = access()?;
+    let model = access.model();
+    let user = access.get_many(USER_TYPE, access.actor().user.as_slice(), &Shape::title()).await?.pop();
+    let mut sections: Vec<Section> = model.modules().map(|module| Section::of(model, module)).collect();
+    let entry = |label: &str, href: &str, icon: &str| Entry {
+        label: label.into(),
+        href: href.into(),
+        icon: icon.into(),
+        help: None,
+    };
+    let entries = vec![
+        entry("Modules and types", "/admin", "blocks"),
+        entry("Model history", "/admin/versions", "history"),
+        entry("Users", &urls::list(model, USER_TYPE), "users"),
+    ];
+    sections.push(Section { label: "Admin".to_owned(), entries });
+    Ok(Navigation { sections, user: user.map(|user| user.title).unwrap_or_default() })
+}
+
+impl Section {
+    pub fn of(model: &Model, module: &Module) -> Self {
+        let boards = module.dashboards.iter().map(|board| Entry {
+            label: board.label.clone(),
+            href: urls::dashboard(model, module, board),
+            icon: DASHBOARD.to_owned(),
+            help: None,
+        });
+        let types = module.types.iter().map(|def| Entry {
+            label: def.plural.clone(),
+            href: urls::list(model, def.id),
+            icon: def.icon.clone().unwrap_or_default(),
+            help: def.help.clone(),
+        });
+        Section { label: module.label.clone(), entries: boards.chain(types).collect() }
+    }
+}
+
+/// On a narrow screen it is a popover, which needs no script to open.
+pub fn sidebar(navigation: Navigation, path: &str, logo: &'static str) -> AnyView {
+    let hrefs = navigation.sections.iter().flat_map(|section| &section.entries).map(|entry| &entry.href);
+    let is_above = |href: &&String| {
+        path.strip_prefix(*href).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+    };
+    let current = hrefs.filter(is_above).max_by_key(|href| href.len()).cloned();
+    let link = |entry: Entry| {
+        let is_current = (current.as_ref() == Some(&entry.href)).then_some("true");
+        view! {
+            <li><a href=entry.href aria-current=is_current><Icon icon=named(&entry.icon) /><span>{entry.label}</span></a></li>
+        }
+    };
+    let sections =
+        navigation.sections.into_iter().filter(|section| !section.entries.is_empty()).map(|section| {
+            let links = section.entries.into_iter().map(link).collect_view();
+            view! { <p class="sidebar-heading">{section.label}</p><ul>{links}</ul> }
+        });
+    let sections = sections.collect_view();
+    view! {
+        <aside id="sidebar" class="sidebar" popover="auto">
+            <a class="brand" href="/"><img src=logo alt="" width="24" height="24" />"Typeloom"</a>
+            <nav aria-label="Main">{sections}</nav>
+            <form class="sidebar-user" method="post" action="/logout">
+                <span>{navigation.user}</span>
+                <button class="button quiet icon-only" aria-label="Sign out" title="Sign out">
+                    <Icon icon=lucide::LuLogOut />
+                </button>
+            </form>
+        </aside>
+    }
+    .into_any()
+}

@@ -1,0 +1,150 @@
+//! A record's page: its values, and the records that link to it.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::{Access, Query};
+use typeloom_model::expr::quote_name;
+use typeloom_model::kind::LinkRules;
+use typeloom_model::name::{in_sentence, readable};
+use typeloom_model::{Field, RecordId, Value};
+
+use super::gallery::gallery;
+use super::list::linking_to;
+use super::{read_filter, record_id, trail_of};
+use crate::parts::cell::{Cell, Length, moment_text};
+use crate::parts::headings::Heading;
+use crate::parts::icon::{Icon, lucide};
+use crate::parts::table::{Table, listed_fields, shape_of};
+use crate::serving::{Crumb, Outcome, Page, Pairs, Visit, access};
+use crate::{Failure, urls};
+
+const LINKS_SHOWN: usize = 100;
+const RELATED_SHOWN: usize = 10;
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Detail {
+    title: String,
+    about: String,
+    href: String,
+    crumbs: Vec<Crumb>,
+    values: Vec<(String, Cell)>,
+    related: Vec<Related>,
+}
+
+/// The records that link here through one field.
+#[derive(Clone, Serialize, Deserialize)]
+struct Related {
+    label: String,
+    noun: String,
+    table: Table,
+    /// The form for one more, with this record filled in.
+    add: Option<String>,
+    /// The list of them all, if there are more than the table shows.
+    all: Option<String>,
+}
+
+pub async fn show(visit: Visit) -> Outcome {
+    let Detail { title, about, href, crumbs, values, related } =
+        load_record(visit.segment("type"), record_id(&visit)?).await?;
+    let value = |(index, (label, cell)): (usize, (String, Cell))| {
+        let content = match cell {
+            Cell::Empty => view! { <span class="muted">"—"</span> }.into_any(),
+            Cell::Files(files, _) => gallery(index, files),
+            other => other.view(),
+        };
+        view! { <div><dt>{label}</dt><dd>{content}</dd></div> }
+    };
+    let body = view! {
+        <div class="record">
+            <Heading title=title.clone() about=Some(about)>
+                <a class="button quiet" href=format!("{href}/delete")><Icon icon=lucide::LuTrash2 />"Delete"</a>
+                <a class="button primary" href=format!("{href}/edit")><Icon icon=lucide::LuPencil />"Edit"</a>
+            </Heading>
+            <dl class="values card">{values.into_iter().enumerate().map(value).collect_view()}</dl>
+            {related.into_iter().map(section).collect_view()}
+        </div>
+    };
+    Page::new(title, body).under(crumbs).reply()
+}
+
+#[server(prefix = "/_fn", endpoint = "load_record", input = Json)]
+async fn load_record(type_name: String, id: RecordId) -> Result<Detail, Failure> {
+    let access = access()?;
+    let model = access.model();
+    let def = model.type_named(&type_name)?;
+    let record = access.get(def.id, id, &shape_of(&Vec::from_iter(&def.fields), LINKS_SHOWN)).await?;
+    let href = urls::record(model, def.id, id);
+    let mut related = Vec::new();
+    for (field, link) in model.incoming(def.id) {
+        related.extend(load_related(&access, field, link, id, &href).await?);
+    }
+    let when = |instant| moment_text(&access, &Value::DateTime(instant));
+    let edited =
+        if record.revision > 1 { format!(" · edited {}", when(record.updated)) } else { String::new() };
+    Ok(Detail {
+        about: format!("{} · created {}{edited}", def.label, when(record.created)),
+        crumbs: trail_of(&access, &record).await?,
+        values: def
+            .fields
+            .iter()
+            .map(|field| (field.label.clone(), Cell::of(&access, field, &record, Length::Full)))
+            .collect(),
+        title: record.title,
+        href,
+        related,
+    })
+}
+
+/// A link whose inverse has no name shows only where it is used.
+async fn load_related(
+    access: &Access,
+    field: &Field,
+    link: &LinkRules,
+    id: RecordId,
+    back: &str,
+) -> Result<Option<Related>, Failure> {
+    let model = access.model();
+    let owner = model.owner(field.id);
+    let fields = listed_fields(model, owner.id, Some(field.id).filter(|_| !field.many));
+    let query = Query { shape: Table::shape(&fields), limit: RELATED_SHOWN, ..Query::new(owner.id) };
+    let links_here = read_filter(access, owner.id, &format!("{} = {id}", quote_name(&field.name)))?;
+    let page = access.list(&Query { filter: links_here, ..query }).await?;
+    if link.inverse.is_none() && page.records.is_empty() && owner.parent != Some(field.id) {
+        return Ok(None);
+    }
+    let list = urls::list(model, owner.id);
+    let label = match link.inverse.as_deref().map(readable) {
+        Some(inverse) if inverse.replace(' ', "").eq_ignore_ascii_case(&owner.plural.replace(' ', "")) => {
+            owner.plural.clone()
+        }
+        Some(inverse) => inverse,
+        None => format!("{} ({})", owner.plural, in_sentence(&field.label)),
+    };
+    let filled_in = Pairs::default().with(&field.name, id).with("_back", back);
+    Ok(Some(Related {
+        label,
+        noun: in_sentence(&owner.label),
+        table: Table::of(access, owner.id, &fields, &page.records),
+        add: (!field.unique || page.records.is_empty()).then(|| filled_in.url(&format!("{list}/new"))),
+        all: page.next.map(|_| linking_to(field, id).url(&list)),
+    }))
+}
+
+fn section(related: Related) -> impl IntoView {
+    let Related { label, noun, table, add, all } = related;
+    let add = add.map(
+        |href| view! { <a class="button" href=href><Icon icon=lucide::LuPlus />{format!("Add {noun}")}</a> },
+    );
+    let all = all.map(|href| view! { <div class="table-foot"><a href=href>"Show all"</a></div> });
+    let content = match table.rows.is_empty() {
+        true => view! { <p class="muted none">"None yet."</p> }.into_any(),
+        false => table.view(label.clone(), false),
+    };
+    view! {
+        <section class="section">
+            <div class="section-heading"><h2>{label}</h2> {add}</div>
+            <div class="rows card">{content} {all}</div>
+        </section>
+    }
+}

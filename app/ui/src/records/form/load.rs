@@ -1,0 +1,205 @@
+//! Puts a form together: the stored values or the defaults, with what was entered laid over them.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::{Access, Record};
+use typeloom_model::name::{counted, in_sentence};
+use typeloom_model::{Field, Kind, RecordId, TypeDef};
+
+use super::texts::{self, CLEAR, SHOWN};
+use super::{Control, Target, Widget};
+use crate::Failure;
+use crate::parts::cell::{Cell, Length};
+use crate::parts::inputs::Offer;
+use crate::parts::table::shape_of;
+use crate::records::{list_crumb, record_crumb, trail, trail_of};
+use crate::serving::{Crumb, Pairs, access};
+
+const CONFLICT: &str = "Someone else saved this record while you were editing it, so nothing of yours was saved. \
+                        Where their values differ from yours, they are shown below. Save again to replace them.";
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Form {
+    pub title: String,
+    pub about: Option<String>,
+    pub crumb: String,
+    pub crumbs: Vec<Crumb>,
+    pub cancel: String,
+    pub alert: Option<String>,
+    pub hidden: Pairs,
+    pub entries: Vec<Entry>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Entry {
+    pub control: Control,
+    /// The stored value, where someone else's edit came in between.
+    pub theirs: Option<Cell>,
+    /// Whether the box that empties the field is ticked, if it has one.
+    pub clear: Option<bool>,
+}
+
+/// `failure` is why `entered` was not saved.
+#[server(prefix = "/_fn", endpoint = "load_form", input = Json)]
+pub async fn load_form(
+    type_name: String,
+    target: Target,
+    entered: Pairs,
+    failure: Option<Failure>,
+) -> Result<Form, Failure> {
+    let access = access()?;
+    let def = access.model().type_named(&type_name)?;
+    let stored = match target {
+        Target::One(id) => Some(access.get(def.id, id, &shape_of(&Vec::from_iter(&def.fields), 20)).await?),
+        _ => None,
+    };
+    let mut form = frame(&access, def, &target, stored.as_ref(), &entered).await?;
+    let mut is_conflict = false;
+    if let Some(record) = &stored {
+        // The revision moves on only once the other edit has been shown.
+        let is_stale = entered.filled("_rev").is_some_and(|seen| seen != record.revision.to_string());
+        is_conflict = is_stale && failure.as_ref().is_some_and(|failure| failure.status == 409);
+        let revision = entered.filled("_rev").filter(|_| !is_conflict).unwrap_or(record.revision.to_string());
+        form.hidden = form.hidden.plus("_rev", revision);
+    }
+    let is_bulk = matches!(target, Target::Several(_));
+    for field in
+        def.fields.iter().filter(|field| !is_bulk || !(field.is_unique() || field.kind == Kind::Secret))
+    {
+        let mut entry = match is_bulk {
+            true => bulk_entry(&access, field, &entered).await?,
+            false => entry(&access, field, stored.as_ref(), &entered, is_conflict).await?,
+        };
+        entry.control.labelled = entry.control.labelled.judged(failure.as_ref());
+        form.hidden = form.hidden.plus(SHOWN, &field.name);
+        form.entries.push(entry);
+    }
+    let first_faulty = form.entries.iter().position(|entry| entry.control.labelled.error.is_some());
+    if let Some(first) = form.entries.get_mut(first_faulty.unwrap_or(0)).filter(|_| !is_conflict) {
+        first.control.labelled.has_focus = true;
+    }
+    form.alert = failure
+        .map(|failure| if is_conflict { CONFLICT.to_owned() } else { summary(&failure, &form.entries) });
+    Ok(form)
+}
+
+/// The form without its entries.
+async fn frame(
+    access: &Access,
+    def: &TypeDef,
+    target: &Target,
+    stored: Option<&Record>,
+    entered: &Pairs,
+) -> Result<Form, Failure> {
+    let (noun, list) = (in_sentence(&def.label), list_crumb(access, def.id));
+    let (title, crumb, about, crumbs) = match (target, stored) {
+        (_, Some(record)) => {
+            let crumbs = [trail_of(access, record).await?, vec![record_crumb(access, record)]].concat();
+            (format!("Edit {noun}"), "Edit".to_owned(), None, crumbs)
+        }
+        (Target::Several(ids), _) if ids.is_empty() => {
+            return Err(Failure::new(400, "Tick the rows to edit first."));
+        }
+        (Target::Several(ids), _) => {
+            let title = format!("Edit {}", def.counted(ids.len() as u64));
+            (
+                title.clone(),
+                title,
+                Some("What you fill in is set on all of them. The rest stays as it is.".to_owned()),
+                vec![list],
+            )
+        }
+        _ => {
+            let parent =
+                def.parent_field().and_then(|field| entered.text(&field.name).parse().ok()).map(RecordId);
+            (
+                format!("New {noun}"),
+                format!("New {noun}"),
+                def.help.clone(),
+                trail(access, def.id, parent).await?,
+            )
+        }
+    };
+    let cancel = crumbs.last().map(|crumb| crumb.href.clone()).unwrap_or_default();
+    Ok(Form {
+        title,
+        about,
+        crumb,
+        crumbs,
+        cancel,
+        alert: None,
+        hidden: Pairs::default(),
+        entries: Vec::new(),
+    })
+}
+
+async fn entry(
+    access: &Access,
+    field: &Field,
+    stored: Option<&Record>,
+    entered: &Pairs,
+    is_conflict: bool,
+) -> Result<Entry, Failure> {
+    let zone = &access.actor().zone;
+    let value = stored.map_or_else(
+        || field.read_default(zone).unwrap_or_default(),
+        |record| record.value(field.id).clone(),
+    );
+    let shown = texts::of_value(field, &value, zone);
+    let texts = texts::posted(field, entered).filter(|_| field.kind != Kind::Serial).unwrap_or(shown.clone());
+    let differs = is_conflict && field.kind != Kind::Secret && !texts::is_unchanged(field, &shown, &texts);
+    let theirs =
+        stored.filter(|_| differs).map(|record| match Cell::of(access, field, record, Length::Full) {
+            Cell::Empty => Cell::Text("(empty)".to_owned()),
+            cell => cell,
+        });
+    let mut control = Control::new(access, field, &field.name, texts, entered).await?;
+    let has_secret = field.kind == Kind::Secret && !value.is_null();
+    if has_secret {
+        control.labelled = control.labelled.help("It is set. Leave this blank to keep it.");
+    }
+    Ok(Entry {
+        control,
+        theirs,
+        clear: (has_secret && !field.required).then(|| entered.all(CLEAR).contains(&field.name)),
+    })
+}
+
+/// Starts blank, and blank means that each record keeps its own value.
+async fn bulk_entry(access: &Access, field: &Field, entered: &Pairs) -> Result<Entry, Failure> {
+    let mut control =
+        Control::new(access, field, &field.name, texts::posted(field, entered).unwrap_or_default(), entered)
+            .await?;
+    control.labelled.is_required = false;
+    if let Widget::Checkbox = control.widget {
+        control.widget = Widget::yes_or_no();
+    }
+    if let Widget::Select(offers) | Widget::Radios(offers) = &control.widget {
+        let others = offers.iter().filter(|offer| !offer.value.is_empty()).cloned();
+        control.widget =
+            Widget::Select([Offer::new("", "Leave as it is")].into_iter().chain(others).collect());
+    }
+    Ok(Entry {
+        control,
+        theirs: None,
+        clear: (!field.required).then(|| entered.all(CLEAR).contains(&field.name)),
+    })
+}
+
+/// How many fields are marked, and any fault that has no field to stand beside.
+fn summary(failure: &Failure, entries: &[Entry]) -> String {
+    let marked = entries.iter().filter(|entry| entry.control.labelled.error.is_some()).count() as u64;
+    let is_unplaced = |field: &str| entries.iter().all(|entry| entry.control.labelled.name != field);
+    let unplaced =
+        failure.errors.iter().filter(|fault| is_unplaced(&fault.field)).map(|fault| fault.message.clone());
+    let lead = match marked {
+        0 if failure.errors.is_empty() => failure.message.clone(),
+        0 => "Nothing was saved.".to_owned(),
+        _ => format!(
+            "Nothing was saved. Correct the {} marked below.",
+            counted(marked, "field", "fields").trim_start_matches("1 ")
+        ),
+    };
+    [lead].into_iter().chain(unplaced).collect::<Vec<_>>().join("\n")
+}

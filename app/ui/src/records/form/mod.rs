@@ -1,0 +1,126 @@
+//! The form that creates a record, edits one, or edits a selection.
+
+mod control;
+mod load;
+mod save;
+mod texts;
+
+use leptos::prelude::*;
+use serde::{Deserialize, Serialize};
+use typeloom_model::RecordId;
+
+pub use control::{Control, Widget};
+
+use super::{record_id, selected};
+use crate::islands::{CREATE, FIND};
+use crate::parts::headings::{Alert, Heading};
+use crate::parts::inputs::{default_submit, hidden};
+use crate::serving::{Chrome, Outcome, Page, Pairs, Reply, Visit};
+use crate::{Failure, urls};
+use load::{Entry, Form, load_form};
+use save::{create_in_picker, save_form};
+
+/// The name of the button that saves a new record and opens the next.
+const ANOTHER: &str = "_another";
+
+/// Which records a form is for.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Target {
+    New,
+    One(RecordId),
+    Several(Vec<RecordId>),
+}
+
+/// Parameters that are named as fields fill them in.
+pub async fn new(visit: Visit) -> Outcome {
+    run(visit, Target::New).await
+}
+
+pub async fn edit(visit: Visit) -> Outcome {
+    let id = record_id(&visit)?;
+    run(visit, Target::One(id)).await
+}
+
+pub async fn edit_selection(visit: Visit) -> Outcome {
+    let ids = selected(&visit.query);
+    run(visit, Target::Several(ids)).await
+}
+
+async fn run(visit: Visit, target: Target) -> Outcome {
+    let (type_name, is_embedded) = (visit.segment("type"), visit.query.has("_embedded"));
+    let back = urls::local(visit.query.text("_back"));
+    let (entered, failure) = match visit.form {
+        None if target == Target::New => (visit.query.clone(), None),
+        None => (Pairs::default(), None),
+        Some(form) if form.has(FIND) => (form, None),
+        Some(form) if form.has(CREATE) => match create_in_picker(type_name.clone(), form.clone()).await {
+            Ok(completed) => (completed, None),
+            Err(failure) => (form, Some(failure)),
+        },
+        Some(form) => match save_form(type_name.clone(), target.clone(), form.clone()).await {
+            Ok(saved) if is_embedded => {
+                let mark = view! { <p id="created" data-id=saved.id.0 data-title=saved.title>"Created"</p> };
+                return Page::new("Created", mark).within(Chrome::None).reply();
+            }
+            Ok(saved) if form.has(ANOTHER) => return Reply::done(visit.query.url(&visit.path), saved.notice),
+            Ok(saved) => return Reply::done(back.unwrap_or(saved.href), saved.notice),
+            Err(failure) => (form, Some(failure)),
+        },
+    };
+    if let Some(failure) = failure.clone().filter(|failure| !failure.is_about_input()) {
+        return Err(failure);
+    }
+    let mut form = load_form(type_name, target.clone(), entered, failure.clone()).await?;
+    form.cancel = back.unwrap_or(form.cancel);
+    let (title, crumbs) = (form.crumb.clone(), std::mem::take(&mut form.crumbs));
+    let page = Page::new(title, view(form, &target, is_embedded)).under(crumbs).showing(failure.as_ref());
+    page.within(if is_embedded { Chrome::None } else { Chrome::App }).reply()
+}
+
+fn view(form: Form, target: &Target, is_embedded: bool) -> AnyView {
+    let has_files = form.entries.iter().any(|entry| matches!(entry.control.widget, Widget::Uploader { .. }));
+    let another = (*target == Target::New && !is_embedded)
+        .then(|| view! { <button class="button" name=ANOTHER value="true">"Save and add another"</button> });
+    view! {
+        <div class="narrow">
+            <Heading title=form.title about=form.about />
+            {form.alert.map(|text| view! { <Alert text /> })}
+            <form class="form card" method="post" enctype=has_files.then_some("multipart/form-data") novalidate>
+                {default_submit()}
+                {hidden(form.hidden)}
+                {form.entries.into_iter().map(entry).collect_view()}
+                <div class="form-actions">
+                    <button class="button primary">"Save"</button>
+                    {another}
+                    {(!is_embedded).then(|| view! { <a class="button quiet" href=form.cancel>"Cancel"</a> })}
+                </div>
+            </form>
+        </div>
+    }
+    .into_any()
+}
+
+fn entry(Entry { control, theirs, clear }: Entry) -> impl IntoView {
+    let (name, label) = (control.labelled.name.clone(), control.labelled.label.clone());
+    let theirs = theirs.map(
+        |cell| view! { <div class="note theirs"><strong>"Saved meanwhile: "</strong> {cell.view()}</div> },
+    );
+    let clear = clear.map(|is_ticked| view! {
+        <label class="tick muted">
+            <input type="checkbox" name=texts::CLEAR value=name checked=is_ticked aria-label=format!("Clear {label}") />
+            <span>"Clear it"</span>
+        </label>
+    });
+    view! { <div class="entry">{control.view()} {theirs} {clear}</div> }
+}
+
+/// A failure that concerns one field of the form.
+fn refusal(field: &str, message: String) -> Failure {
+    let fault = crate::FieldFault {
+        field: field.to_owned(),
+        code: "invalid".to_owned(),
+        message: message.clone(),
+        index: None,
+    };
+    Failure { errors: vec![fault], ..Failure::new(422, message) }
+}

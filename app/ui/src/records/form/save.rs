@@ -1,0 +1,124 @@
+//! Saves what a form sent.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::{Access, Draft, Record, Shape};
+use typeloom_model::{Code, Field, Input, Invalid, Kind, RecordId, TypeDef};
+
+use super::texts::{self, CLEAR, SHOWN};
+use super::{Target, refusal};
+use crate::islands::{CREATE, SEARCH};
+use crate::records::picks;
+use crate::serving::{Pairs, REFUSED_UPLOAD, access};
+use crate::{Failure, urls};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Saved {
+    /// Of the record, or of the last one of a selection.
+    pub id: RecordId,
+    pub title: String,
+    /// Where to go next.
+    pub href: String,
+    pub notice: String,
+}
+
+#[server(prefix = "/_fn", endpoint = "save_form", input = Json)]
+pub async fn save_form(type_name: String, target: Target, form: Pairs) -> Result<Saved, Failure> {
+    let access = access()?;
+    let def = access.model().type_named(&type_name)?;
+    let form = under_current_names(def, form);
+    let stored = match target {
+        Target::One(id) => Some(access.get(def.id, id, &Shape::default()).await?),
+        _ => None,
+    };
+    let draft = draft(&access, def, &target, stored.as_ref(), &form);
+    let mut writer = access.write().await?;
+    let id = match &target {
+        Target::New => writer.create(def.id, draft).await?,
+        Target::One(id) => writer.update(def.id, *id, draft).await.map(|()| *id)?,
+        Target::Several(ids) => writer
+            .update_all(def.id, ids, draft)
+            .await
+            .map(|()| ids.last().copied().unwrap_or(RecordId(0)))?,
+    };
+    let title = writer
+        .get_many(def.id, &[id], &Shape::title())
+        .await?
+        .pop()
+        .map(|record| record.title)
+        .unwrap_or_default();
+    writer.commit().await?;
+    let (href, notice) = match target {
+        Target::New => (urls::record(access.model(), def.id, id), format!("{} created", def.label)),
+        Target::One(_) => (urls::record(access.model(), def.id, id), "Changes saved".to_owned()),
+        Target::Several(ids) => {
+            (urls::list(access.model(), def.id), format!("Saved {}", def.counted(ids.len() as u64)))
+        }
+    };
+    Ok(Saved { id, title, href, notice })
+}
+
+/// Creates the record that was typed into a picker without scripts, and gives the form with it picked.
+#[server(prefix = "/_fn", endpoint = "create_in_picker", input = Json)]
+pub async fn create_in_picker(type_name: String, form: Pairs) -> Result<Pairs, Failure> {
+    let access = access()?;
+    let (model, name) = (access.model(), form.text(CREATE).to_owned());
+    let field = model.type_named(&type_name)?.field_named(&name);
+    let (field, target) = field
+        .zip(field.and_then(|field| field.kind.target()))
+        .ok_or(Failure::new(400, "This is not a link."))?;
+    let search = format!("{SEARCH}{name}");
+    match picks::create(&access, &picks::source(model, field, target), form.text(&search)).await {
+        Ok(pick) => Ok(form.without(&search).plus(&name, pick.value)),
+        Err(failure) if failure.errors.is_empty() => Err(refusal(&name, failure.message)),
+        Err(failure) => {
+            let reasons: Vec<String> = failure.errors.into_iter().map(|fault| fault.message).collect();
+            let way_on =
+                format!("Create it under {} in another tab, then find it here.", model[target].plural);
+            Err(refusal(&name, format!("{} {way_on}", reasons.join(" "))))
+        }
+    }
+}
+
+fn draft(access: &Access, def: &TypeDef, target: &Target, stored: Option<&Record>, form: &Pairs) -> Draft {
+    let revision = stored.map(|record| form.text("_rev").parse().unwrap_or(record.revision));
+    let mut draft = Draft { revision, ..Draft::default() };
+    let cleared = form.all(CLEAR);
+    for field in def.fields.iter().filter(|field| field.kind != Kind::Serial) {
+        if let Some(why) = form.get(&format!("{REFUSED_UPLOAD}{}", field.name)) {
+            draft.refused.push(Invalid::new(Code::FileSize, why).at(&field.name));
+        }
+        let posted = texts::posted(field, form).filter(|posted| match stored {
+            Some(record) => !texts::is_unchanged(
+                field,
+                &texts::of_value(field, record.value(field.id), &access.actor().zone),
+                posted,
+            ),
+            None => *target == Target::New || !posted.is_empty(),
+        });
+        match posted {
+            Some(posted) => draft = draft.with(&field.name, input(field, posted)),
+            None if cleared.contains(&field.name) => {
+                draft = draft.with(&field.name, Input::Texts(Vec::new()))
+            }
+            None => {}
+        }
+    }
+    draft
+}
+
+fn input(field: &Field, posted: Vec<String>) -> Input {
+    if posted.is_empty() && texts::is_checkbox(field) { Input::text("false") } else { Input::Texts(posted) }
+}
+
+/// A field may have been renamed while the form was open.
+fn under_current_names(def: &TypeDef, mut form: Pairs) -> Pairs {
+    for (key, value) in &mut form.0 {
+        let name = if key == SHOWN || key == CLEAR { value } else { key };
+        if let Some(field) = def.field_named(name) {
+            name.clone_from(&field.name);
+        }
+    }
+    form
+}

@@ -1,0 +1,78 @@
+//! The pages of a type's records, drawn from its definition.
+
+mod delete;
+mod detail;
+pub mod form;
+mod gallery;
+mod list;
+pub mod picks;
+mod tree;
+
+use axum::Router;
+use typeloom_engine::{Access, MAX_LIMIT, Record};
+use typeloom_model::expr::{Expr, Purpose, SortKey};
+use typeloom_model::{RecordId, TypeId};
+
+pub use list::count;
+
+use crate::parts::table::SELECTED;
+use crate::serving::{Crumb, Pairs, Site, Visit, page};
+use crate::{Failure, urls};
+
+pub fn routes() -> Router<Site> {
+    Router::new()
+        .route("/t/{type}", page(list::show))
+        .route("/t/{type}/tree", page(tree::show))
+        .route("/t/{type}/new", page(form::new))
+        .route("/t/{type}/edit", page(form::edit_selection))
+        .route("/t/{type}/delete", page(delete::selection))
+        .route("/t/{type}/{id}", page(detail::show))
+        .route("/t/{type}/{id}/edit", page(form::edit))
+        .route("/t/{type}/{id}/delete", page(delete::one))
+}
+
+/// A list's `filter`, in the browser and in the API alike. Blank is none.
+pub fn read_filter(access: &Access, subject: TypeId, text: &str) -> Result<Option<Expr>, Failure> {
+    let read = (!text.trim().is_empty()).then(|| access.expressions(subject).read(text, Purpose::Filter));
+    read.transpose().map_err(|error| Failure::new(400, format!("The filter cannot be used. {error}")))
+}
+
+pub fn read_sort(access: &Access, subject: TypeId, text: &str) -> Result<Vec<SortKey>, Failure> {
+    access
+        .expressions(subject)
+        .sort(text)
+        .map_err(|error| Failure::new(400, format!("The sort cannot be used. {error}")))
+}
+
+fn record_id(visit: &Visit) -> Result<RecordId, Failure> {
+    visit
+        .segment("id")
+        .parse()
+        .map(RecordId)
+        .map_err(|_| Failure::new(404, "There is no page at this address."))
+}
+
+/// The rows that were ticked in a list.
+fn selected(query: &Pairs) -> Vec<RecordId> {
+    query.all(SELECTED).iter().filter_map(|id| id.parse().ok()).map(RecordId).take(MAX_LIMIT).collect()
+}
+
+fn list_crumb(access: &Access, subject: TypeId) -> Crumb {
+    Crumb::new(&access.model()[subject].plural, urls::list(access.model(), subject))
+}
+
+fn record_crumb(access: &Access, record: &Record) -> Crumb {
+    Crumb::new(&record.title, urls::record(access.model(), record.type_id, record.id))
+}
+
+/// The trail down to a record with this parent: the topmost record's list, then each record above it.
+async fn trail(access: &Access, subject: TypeId, parent: Option<RecordId>) -> Result<Vec<Crumb>, Failure> {
+    let above = access.ancestors(subject, parent).await?;
+    let top = list_crumb(access, above.first().map_or(subject, |root| root.type_id));
+    Ok([top].into_iter().chain(above.iter().map(|record| record_crumb(access, record))).collect())
+}
+
+async fn trail_of(access: &Access, record: &Record) -> Result<Vec<Crumb>, Failure> {
+    let parent = access.model()[record.type_id].parent.and_then(|field| record.value(field).links().next());
+    trail(access, record.type_id, parent).await
+}

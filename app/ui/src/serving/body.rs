@@ -1,0 +1,86 @@
+//! Reads what a request sends, within the limits. A form's files are streamed to storage.
+
+use axum::body::{Body, Bytes};
+use axum::extract::multipart::{Field, MultipartError};
+use axum::extract::{FromRequest, Multipart, Request};
+use axum::http::header::CONTENT_TYPE;
+use futures::TryStreamExt;
+use typeloom_engine::{Access, Error};
+use typeloom_model::FileInfo;
+use typeloom_model::kind::readable_size;
+
+use super::{Caller, Pairs};
+use crate::Failure;
+
+/// The prefix of the pair that says why the file for an input was not stored.
+pub const REFUSED_UPLOAD: &str = "_refused.";
+
+pub async fn read_body(body: Body, limit: usize) -> Result<Bytes, Failure> {
+    let (mut bytes, mut chunks) = (Vec::new(), body.into_data_stream());
+    while let Some(chunk) =
+        chunks.try_next().await.map_err(|_| Failure::new(400, "The request broke off."))?
+    {
+        if bytes.len() + chunk.len() > limit {
+            return Err(too_large(limit));
+        }
+        bytes.extend(chunk);
+    }
+    Ok(bytes.into())
+}
+
+pub async fn store_part(access: &Access, part: Field<'_>) -> Result<FileInfo, Error> {
+    // This is how browsers send a quotation mark in a file's name.
+    let name = part.file_name().unwrap_or_default().replace("%22", "\"");
+    access.upload(&name, part.map_err(broken)).await
+}
+
+/// A file's value is the id of its upload. Line ends become `\n`, as they were in the browser.
+pub(super) async fn read_form(request: Request, caller: &Caller) -> Result<Pairs, Failure> {
+    let content_type =
+        request.headers().get(CONTENT_TYPE).and_then(|value| value.to_str().ok()).unwrap_or_default();
+    let mut pairs = if content_type.starts_with("multipart/") {
+        let form = Multipart::from_request(request, &())
+            .await
+            .map_err(|refusal| Failure::new(400, refusal.body_text()))?;
+        read_parts(form, caller).await?
+    } else {
+        Pairs::parse(&read_body(request.into_body(), caller.site.max_body).await?)
+    };
+    pairs.0.iter_mut().for_each(|(_, value)| *value = value.replace("\r\n", "\n"));
+    Ok(pairs)
+}
+
+async fn read_parts(mut form: Multipart, caller: &Caller) -> Result<Pairs, Failure> {
+    let (mut pairs, mut size, limit) = (Pairs::default(), 0, caller.site.max_body);
+    while let Some(mut part) = form.next_field().await.map_err(broken)? {
+        let name = part.name().unwrap_or_default().to_owned();
+        // Each part counts for something, so that empty ones cannot come without end.
+        size += name.len() + 16;
+        if part.file_name().is_some_and(|file| !file.is_empty()) {
+            pairs = match store_part(caller.access.as_ref().map_err(Failure::clone)?, part).await {
+                Ok(file) => pairs.plus(&name, file.id),
+                Err(Error::TooLarge(why)) => pairs.plus(&format!("{REFUSED_UPLOAD}{name}"), why),
+                Err(other) => return Err(other.into()),
+            };
+            continue;
+        }
+        let mut text = Vec::new();
+        while let Some(chunk) = part.chunk().await.map_err(broken)?.filter(|_| size <= limit) {
+            size += chunk.len();
+            text.extend(chunk);
+        }
+        if size > limit {
+            return Err(too_large(limit));
+        }
+        pairs = pairs.plus(&name, String::from_utf8_lossy(&text));
+    }
+    Ok(pairs)
+}
+
+fn too_large(limit: usize) -> Failure {
+    Failure::new(413, format!("The body is over the limit of {}.", readable_size(limit as u64)))
+}
+
+fn broken(error: MultipartError) -> Error {
+    Error::BadRequest(format!("The upload broke off: {}.", error.body_text()))
+}

@@ -1,0 +1,30 @@
+//! How a request becomes a page: what it brings, who sent it, and how the reply is rendered.
+
+mod body;
+mod pairs;
+mod render;
+mod reply;
+mod site;
+
+use axum::Router;
+use axum::routing::post;
+
+pub use body::{REFUSED_UPLOAD, read_body, store_part};
+pub use pairs::Pairs;
+pub use render::{Visit, page};
+pub use reply::{Chrome, Crumb, Outcome, Page, Reply};
+pub use site::{AssetUrls, Caller, Example, SESSION_USER, Site, access, caller};
+
+use crate::{Failure, admin, dashboards, home, records, sign_in};
+
+/// Every page and server function. Each request must carry a [`Caller`] among its extensions.
+pub fn routes() -> Router<Site> {
+    Router::new()
+        .route("/", page(home::show))
+        .merge(sign_in::routes())
+        .merge(records::routes())
+        .merge(dashboards::routes())
+        .merge(admin::routes())
+        .route("/_fn/{name}", post(render::server_function))
+        .fallback(page(|_| async { Err(Failure::new(404, "There is no page at this address.")) }))
+}

@@ -1,0 +1,153 @@
+//! Runs page functions and server functions under leptos_axum.
+
+use std::collections::HashMap;
+
+use axum::Extension;
+use axum::body::Body;
+use axum::extract::rejection::PathRejection;
+use axum::extract::{Path, Request};
+use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use axum::routing::{MethodRouter, get};
+use futures::future::BoxFuture;
+use futures::{FutureExt, StreamExt};
+use leptos::prelude::*;
+use leptos_axum::ResponseOptions;
+use percent_encoding::percent_decode_str;
+
+use super::body::{read_body, read_form};
+use super::{Caller, Outcome, Pairs, Reply, Site};
+use crate::Failure;
+use crate::parts::document::{document, failure_page};
+use crate::urls::encode_segment;
+
+const NOTICE_COOKIE: &str = "typeloom_notice";
+
+/// A request for a page. A form posts to the address that it was shown at.
+pub struct Visit {
+    pub path: String,
+    pub query: Pairs,
+    /// What was posted; nothing for a GET.
+    pub form: Option<Pairs>,
+    segments: HashMap<String, String>,
+}
+
+impl Visit {
+    /// The part of the path that the route has under this name.
+    pub fn segment(&self, name: &str) -> String {
+        self.segments.get(name).cloned().unwrap_or_default()
+    }
+}
+
+/// The route of a page, for GET and POST.
+pub fn page<F: Future<Output = Outcome> + Send + 'static>(show: fn(Visit) -> F) -> MethodRouter<Site> {
+    let handler = move |Extension(caller), segments: Result<Path<_>, PathRejection>, request| {
+        let segments = segments.map(|path| path.0).unwrap_or_default();
+        serve(Box::new(move |visit| show(visit).boxed()), caller, segments, request)
+    };
+    get(handler).post(handler)
+}
+
+pub(super) async fn server_function(Extension(caller): Extension<Caller>, request: Request) -> Response {
+    let (mut parts, body) = request.into_parts();
+    // Otherwise Leptos would answer a plain form with a redirect to wherever it came from.
+    parts.headers.remove(header::REFERER);
+    let request = match read_body(body, caller.site.max_body).await {
+        Ok(bytes) => Request::from_parts(parts, Body::from(bytes)),
+        Err(failure) => return (status(failure.status), axum::Json(failure)).into_response(),
+    };
+    let response =
+        leptos_axum::handle_server_fns_with_context(move || provide_context(caller.clone()), request).await;
+    let (mut parts, body) = response.into_response().into_parts();
+    if parts.status != StatusCode::INTERNAL_SERVER_ERROR {
+        return Response::from_parts(parts, body);
+    }
+    // Leptos gives every failure the status 500.
+    let body = axum::body::to_bytes(body, usize::MAX).await.unwrap_or_default();
+    parts.status =
+        serde_json::from_slice(&body).map_or(parts.status, |failure: Failure| status(failure.status));
+    Response::from_parts(parts, body.into())
+}
+
+type Show = Box<dyn FnOnce(Visit) -> BoxFuture<'static, Outcome> + Send>;
+
+async fn serve(show: Show, caller: Caller, segments: HashMap<String, String>, request: Request) -> Response {
+    let (uri, notice) = (request.uri().clone(), notice(request.headers()));
+    let form = match *request.method() {
+        Method::POST => read_form(request, &caller).await.map(Some),
+        _ => Ok(None),
+    };
+    // A bare `Suspend`, and no `Resource`: those outlive a request that the client drops, and panic.
+    let app = move || {
+        Suspend::new(async move {
+            let (path, query) =
+                (uri.path().to_owned(), Pairs::parse(uri.query().unwrap_or_default().as_bytes()));
+            let sign_in = Pairs::default()
+                .with("next", if path == "/" { String::new() } else { query.url(&path) })
+                .url("/login");
+            let outcome = match form {
+                Ok(form) => show(Visit { path: path.clone(), query, form, segments }).await,
+                Err(failure) => Err(failure),
+            };
+            let reply = outcome.unwrap_or_else(|failure| match failure.status {
+                401 => Reply::Redirect { to: sign_in, notice: None },
+                _ => Reply::Page(failure_page(failure)),
+            });
+            respond(reply, &path, notice).await
+        })
+    };
+    let context = move || provide_context(caller.clone());
+    // The page alone: Leptos's own renderers would append inline scripts, which our policy forbids.
+    leptos_axum::handle_response_inner(context, app, Request::default(), |app, _, _| {
+        Box::pin(async move {
+            futures::stream::iter([app.to_html_stream_in_order().collect::<String>().await]).boxed()
+        })
+    })
+    .await
+}
+
+async fn respond(reply: Reply, path: &str, notice: Option<String>) -> AnyView {
+    let response = use_context::<ResponseOptions>().unwrap_or_default();
+    let set = |name: HeaderName, value: &str| {
+        HeaderValue::try_from(value).map(|value| response.append_header(name, value)).ok()
+    };
+    let set_notice = |text: &str, seconds: u32| {
+        let short: String = text.chars().take(200).collect();
+        set(
+            header::SET_COOKIE,
+            &format!(
+                "{NOTICE_COOKIE}={}; Max-Age={seconds}; Path=/; HttpOnly; SameSite=Lax",
+                encode_segment(&short)
+            ),
+        )
+    };
+    match reply {
+        Reply::Redirect { to, notice } => {
+            response.set_status(StatusCode::SEE_OTHER);
+            set(header::LOCATION, &to).or_else(|| set(header::LOCATION, "/"));
+            notice.and_then(|text| set_notice(&text, 30));
+            ().into_any()
+        }
+        Reply::Page(page) => {
+            response.set_status(status(page.status));
+            notice.as_ref().and_then(|_| set_notice("", 0));
+            document(page, path, notice).await
+        }
+    }
+}
+
+fn notice(headers: &HeaderMap) -> Option<String> {
+    let cookies = headers
+        .get_all(header::COOKIE)
+        .iter()
+        .filter_map(|line| line.to_str().ok())
+        .flat_map(|line| line.split(';'));
+    let (_, text) = cookies
+        .filter_map(|cookie| cookie.trim().split_once('='))
+        .find(|(name, _)| *name == NOTICE_COOKIE)?;
+    Some(percent_decode_str(text).decode_utf8_lossy().into_owned()).filter(|text| !text.is_empty())
+}
+
+fn status(code: u16) -> StatusCode {
+    StatusCode::from_u16(code).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR)
+}

@@ -1,0 +1,92 @@
+//! What a page function answers with.
+
+use leptos::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use crate::Failure;
+
+/// A failure becomes an error page, or the way to the sign-in page.
+pub type Outcome = Result<Reply, Failure>;
+
+pub enum Reply {
+    Page(Page),
+    /// 303. The next page shows the notice once.
+    Redirect {
+        to: String,
+        notice: Option<String>,
+    },
+}
+
+pub struct Page {
+    pub status: u16,
+    pub title: String,
+    /// The pages above this one. Its own title ends the trail.
+    pub crumbs: Vec<Crumb>,
+    pub chrome: Chrome,
+    /// Chart.js is loaded only where this is set.
+    pub has_charts: bool,
+    pub body: AnyView,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Chrome {
+    /// With the sidebar and the breadcrumbs.
+    App,
+    /// A card in the middle, for those who are not signed in.
+    Card,
+    /// Nothing around it: for a dialog's frame.
+    None,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Crumb {
+    pub text: String,
+    pub href: String,
+}
+
+impl Reply {
+    pub fn redirect(to: impl Into<String>) -> Outcome {
+        Ok(Reply::Redirect { to: to.into(), notice: None })
+    }
+
+    /// After a change: go to `to`, and say there what was done.
+    pub fn done(to: impl Into<String>, notice: impl Into<String>) -> Outcome {
+        Ok(Reply::Redirect { to: to.into(), notice: Some(notice.into()) })
+    }
+}
+
+impl Page {
+    pub fn new(title: impl Into<String>, body: impl IntoAny) -> Self {
+        Page {
+            status: 200,
+            title: title.into(),
+            crumbs: Vec::new(),
+            chrome: Chrome::App,
+            has_charts: false,
+            body: body.into_any(),
+        }
+    }
+
+    pub fn under(self, crumbs: Vec<Crumb>) -> Self {
+        Page { crumbs, ..self }
+    }
+
+    pub fn within(self, chrome: Chrome) -> Self {
+        Page { chrome, ..self }
+    }
+
+    /// With the status of the failure that it shows, if there is one.
+    pub fn showing(self, failure: Option<&Failure>) -> Self {
+        Page { status: failure.map_or(200, |failure| failure.status), ..self }
+    }
+
+    pub fn reply(self) -> Outcome {
+        Ok(Reply::Page(self))
+    }
+}
+
+impl Crumb {
+    pub fn new(text: impl Into<String>, href: impl Into<String>) -> Self {
+        Self { text: text.into(), href: href.into() }
+    }
+}

@@ -1,0 +1,64 @@
+//! What the server gives the pages: the engine, its assets, and who is calling.
+
+use leptos::prelude::use_context;
+use tower_sessions::Session;
+use typeloom_engine::{Access, ApplyOptions, Engine, Error, ModelEdit};
+use typeloom_model::module_file::ModuleFile;
+
+use crate::Failure;
+
+/// The session's key for the id of its user.
+pub const SESSION_USER: &str = "user";
+
+#[derive(Clone)]
+pub struct Site {
+    pub engine: Engine,
+    pub assets: AssetUrls,
+    pub examples: &'static [Example],
+    /// The most bytes in a body, not counting its files.
+    pub max_body: usize,
+}
+
+#[derive(Clone, Copy)]
+pub struct AssetUrls {
+    pub boot: &'static str,
+    pub bindings: &'static str,
+    pub charts: &'static str,
+    pub style: &'static str,
+    pub icon: &'static str,
+}
+
+pub struct Example {
+    /// Also the name of its module.
+    pub name: &'static str,
+    pub summary: &'static str,
+    pub json: &'static str,
+}
+
+#[derive(Clone)]
+pub struct Caller {
+    pub site: Site,
+    pub session: Session,
+    /// Or why there is none.
+    pub access: Result<Access, Failure>,
+}
+
+/// The only way from a server function to the data, so none can forget to check who is calling.
+pub fn access() -> Result<Access, Failure> {
+    caller()?.access
+}
+
+pub fn caller() -> Result<Caller, Failure> {
+    use_context().ok_or_else(|| Error::internal("a server function ran outside a request").into())
+}
+
+impl Example {
+    /// Leaves a module of that name as it is, since someone may have worked on it.
+    pub async fn install(&self, access: &Access) -> Result<(), Error> {
+        if access.model().module_named(self.name).is_ok() {
+            return Ok(());
+        }
+        let file = ModuleFile::parse(self.json.as_bytes())?;
+        access.change_model(ModelEdit::Apply(Box::new(file)), ApplyOptions::default()).await.map(drop)
+    }
+}

@@ -1,0 +1,43 @@
+//! `typeloom export`
+
+use std::io::{BufWriter, IsTerminal};
+
+use anyhow::{Context, Result, ensure};
+use clap::{Args, ValueEnum};
+use typeloom_engine::{Access, ExportFormat, Query};
+use typeloom_model::expr::Purpose;
+
+#[derive(Args)]
+pub struct Export {
+    #[arg(value_name = "TYPE")]
+    type_name: String,
+    #[arg(long, value_enum, default_value_t = Format::Csv)]
+    format: Format,
+    /// Only the records for which this expression holds
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    filter: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Format {
+    Csv,
+    Xlsx,
+    Json,
+}
+
+impl Export {
+    pub async fn run(self, access: &Access) -> Result<()> {
+        let subject = access.model().type_named(&self.type_name)?.id;
+        let filter = self.filter.map(|text| access.expressions(subject).read(&text, Purpose::Filter));
+        let query = Query { filter: filter.transpose().context("--filter")?, ..Query::new(subject) };
+        let is_garbled = self.format == Format::Xlsx && std::io::stdout().is_terminal();
+        ensure!(!is_garbled, "A workbook cannot be shown in a terminal. Send it to a file: > records.xlsx");
+        let format = match self.format {
+            Format::Csv => ExportFormat::Csv,
+            Format::Xlsx => ExportFormat::Xlsx,
+            Format::Json => ExportFormat::Json,
+        };
+        access.export(query, format, &mut BufWriter::new(std::io::stdout())).await?;
+        Ok(())
+    }
+}

@@ -1,0 +1,16 @@
+//! The example modules that are built in.
+
+use typeloom_ui::Example;
+
+pub const EXAMPLES: &[Example] = &[
+    Example {
+        name: "helpdesk",
+        summary: "Tickets in a tree of categories, with subtasks, notes, attachments and a dashboard.",
+        json: include_str!("../../examples/helpdesk.json"),
+    },
+    Example {
+        name: "shelter",
+        summary: "Dogs with several breeds and pictures, and the kennels that they live in.",
+        json: include_str!("../../examples/shelter.json"),
+    },
+];

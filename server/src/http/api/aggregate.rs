@@ -1,0 +1,33 @@
+//! `/api/aggregate`
+
+use axum::Json;
+use serde_json::{Value, json};
+use typeloom_engine::Aggregate;
+use typeloom_model::expr::{Expr, Purpose};
+use typeloom_ui::read_filter;
+
+use super::Answer;
+use super::extract::{Parameters, Path, bad_request};
+use crate::http::identity::SignedIn;
+
+/// Without a `measure`, it counts.
+pub async fn get(
+    SignedIn(access): SignedIn,
+    Path(name): Path<String>,
+    Parameters(given): Parameters,
+) -> Answer<Json<Value>> {
+    let subject = access.model().type_named(&name)?.id;
+    let read = |name: &str, texts: Vec<String>, purpose| -> Answer<Vec<Expr>> {
+        let read = |text: &String| access.expressions(subject).read(text, purpose);
+        texts.iter().map(|text| read(text).map_err(|error| bad_request(format!("{name}: {error}")))).collect()
+    };
+    let measures =
+        Some(given.all("measure")).filter(|texts| !texts.is_empty()).unwrap_or(vec!["count()".to_owned()]);
+    let aggregate = Aggregate {
+        subject,
+        filter: read_filter(&access, subject, given.text("filter"))?,
+        groups: read("group", given.all("group"), Purpose::Group)?,
+        measures: read("measure", measures, Purpose::Measure)?,
+    };
+    Ok(Json(json!({"data": access.aggregate(&aggregate).await?})))
+}

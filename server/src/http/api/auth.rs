@@ -1,0 +1,32 @@
+//! `/api/auth`
+
+use axum::Json;
+use axum::extract::State;
+use axum::response::{IntoResponse, Response};
+use serde::Deserialize;
+use serde_json::{Value, json};
+use typeloom_engine::{RecordJson, Shape};
+use typeloom_model::{RecordId, USER_TYPE};
+use typeloom_ui::Site;
+
+use super::Answer;
+use super::extract::JsonBody;
+use crate::http::identity::SignedIn;
+
+#[derive(Deserialize)]
+struct Login {
+    #[serde(alias = "email")]
+    username: String,
+    password: String,
+}
+
+pub async fn login(State(site): State<Site>, body: JsonBody) -> Answer<Json<Value>> {
+    let login: Login = body.parse()?;
+    let access = site.engine.sign_in(&login.username, &login.password, None).await?;
+    Ok(Json(json!({"access_token": access.issue_token().await?, "token_type": "Bearer"})))
+}
+
+pub async fn me(SignedIn(access): SignedIn) -> Answer<Response> {
+    let user = access.get(USER_TYPE, access.actor().user.unwrap_or(RecordId(0)), &Shape::default()).await?;
+    Ok(Json(RecordJson(access.model(), &user)).into_response())
+}

@@ -1,0 +1,87 @@
+//! Takes paths, parameters and bodies out of requests, and refuses bad ones with a problem document.
+
+use axum::extract::{FromRequest, FromRequestParts, Request};
+use axum::http::request::Parts;
+use bytes::Bytes;
+use serde::de::DeserializeOwned;
+use typeloom_model::name::quoted;
+use typeloom_ui::{Failure, Pairs, Site, read_body};
+
+use super::{Answer, Problem};
+
+const MAX_JSON_DEPTH: usize = 32;
+
+pub struct Path<T>(pub T);
+
+/// The query string.
+pub struct Parameters(pub Pairs);
+
+/// A JSON body within the limits on size and depth, not parsed yet.
+pub struct JsonBody(pub Bytes);
+
+impl<T: DeserializeOwned + Send> FromRequestParts<Site> for Path<T> {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, site: &Site) -> Answer<Self> {
+        let path = axum::extract::Path::from_request_parts(parts, site).await;
+        path.map(|path| Path(path.0))
+            .map_err(|_| Problem(Failure::new(404, format!("There is nothing at {}.", parts.uri.path()))))
+    }
+}
+
+impl FromRequestParts<Site> for Parameters {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, _: &Site) -> Answer<Self> {
+        Ok(Parameters(Pairs::parse(parts.uri.query().unwrap_or_default().as_bytes())))
+    }
+}
+
+impl Parameters {
+    pub fn flag(&self, name: &str) -> Answer<bool> {
+        match self.0.text(name) {
+            "true" | "1" => Ok(true),
+            "false" | "0" | "" => Ok(false),
+            other => Err(bad_request(format!("“{name}” is true or false, not {}.", quoted(other)))),
+        }
+    }
+}
+
+impl FromRequest<Site> for JsonBody {
+    type Rejection = Problem;
+
+    async fn from_request(request: Request, site: &Site) -> Answer<Self> {
+        let bytes = read_body(request.into_body(), site.max_body).await?;
+        if depth(&bytes) > MAX_JSON_DEPTH {
+            return Err(bad_request(format!("A JSON body nests at most {MAX_JSON_DEPTH} levels deep.")));
+        }
+        Ok(JsonBody(bytes))
+    }
+}
+
+impl JsonBody {
+    pub fn parse<T: DeserializeOwned>(&self) -> Answer<T> {
+        serde_json::from_slice(&self.0)
+            .map_err(|error| bad_request(format!("The body is not the JSON that is expected: {error}.")))
+    }
+}
+
+pub fn bad_request(message: impl Into<String>) -> Problem {
+    Problem(Failure::new(400, message))
+}
+
+fn depth(json: &[u8]) -> usize {
+    let (mut level, mut deepest, mut in_string) = (0_usize, 0, false);
+    let mut bytes = json.iter();
+    while let Some(byte) = bytes.next() {
+        match byte {
+            b'"' => in_string = !in_string,
+            b'\\' if in_string => _ = bytes.next(),
+            b'[' | b'{' if !in_string => level += 1,
+            b']' | b'}' if !in_string => level = level.saturating_sub(1),
+            _ => {}
+        }
+        deepest = deepest.max(level);
+    }
+    deepest
+}

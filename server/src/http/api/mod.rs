@@ -1,0 +1,56 @@
+//! The REST API. Each handler extracts, calls the engine, and responds.
+
+mod aggregate;
+mod auth;
+mod extract;
+mod files;
+mod model;
+mod records;
+
+use axum::extract::State;
+use axum::http::{Method, Uri};
+use axum::routing::{any, get, post};
+use axum::{Json, Router};
+use serde_json::{Value, json};
+use typeloom_engine::Actor;
+use typeloom_ui::{Failure, Site};
+
+use super::problem::Problem;
+
+type Answer<T> = Result<T, Problem>;
+
+pub fn routes() -> Router<Site> {
+    Router::new()
+        .route("/api/auth/login", post(auth::login))
+        .route("/api/auth/me", get(auth::me))
+        .route("/api/records/{type}", get(records::list).post(records::create))
+        .route("/api/records/{type}/{id}", get(records::get).patch(records::update).delete(records::delete))
+        .route("/api/aggregate/{type}", get(aggregate::get))
+        .route("/api/model", get(model::overview))
+        .route("/api/model/{module}", get(model::export).put(model::apply))
+        .route("/api/versions", get(model::versions))
+        .route("/api/{*unknown}", any(no_route))
+        .method_not_allowed_fallback(wrong_method)
+}
+
+/// Apart from the rest, because files are sent as they are, not compressed.
+pub fn file_routes() -> Router<Site> {
+    Router::new()
+        .route("/api/files", post(files::upload))
+        .route("/api/files/{id}", get(files::download))
+        .method_not_allowed_fallback(wrong_method)
+}
+
+/// Healthy means that the database answers.
+pub async fn health(State(site): State<Site>) -> Answer<Json<Value>> {
+    site.engine.access(Actor::system()).await?;
+    Ok(Json(json!({"status": "ok"})))
+}
+
+async fn no_route(uri: Uri) -> Problem {
+    Problem(Failure::new(404, format!("There is no route {}.", uri.path())))
+}
+
+async fn wrong_method(method: Method, uri: Uri) -> Problem {
+    Problem(Failure::new(405, format!("{} does not take {method}.", uri.path())))
+}

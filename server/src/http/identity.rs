@@ -1,0 +1,48 @@
+//! Finds out whose request this is: by its bearer token, or else by its session.
+
+use axum::extract::{FromRequestParts, Request, State};
+use axum::http::header::AUTHORIZATION;
+use axum::http::request::Parts;
+use axum::middleware::Next;
+use axum::response::Response;
+use tower_sessions::Session;
+use typeloom_engine::{Access, Credential, Error};
+use typeloom_ui::{Caller, Failure, SESSION_USER, Site};
+
+use super::problem::Problem;
+
+/// An API handler that takes this runs only for someone who is signed in.
+pub struct SignedIn(pub Access);
+
+/// For pages and server functions, which find the [`Caller`] in the request.
+pub async fn identify(State(site): State<Site>, session: Session, request: Request, next: Next) -> Response {
+    let (mut parts, body) = request.into_parts();
+    let access = authenticate(&parts, &site).await.map_err(Failure::from);
+    parts.extensions.insert(Caller { site, session, access });
+    next.run(Request::from_parts(parts, body)).await
+}
+
+impl FromRequestParts<Site> for SignedIn {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, site: &Site) -> Result<Self, Problem> {
+        Ok(SignedIn(authenticate(parts, site).await?))
+    }
+}
+
+async fn authenticate(parts: &Parts, site: &Site) -> Result<Access, Error> {
+    let sign_in =
+        || Error::NotSignedIn("Sign in first. A program sends “Authorization: Bearer TOKEN”.".to_owned());
+    let bearer = parts.headers.get(AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
+    // A proxy in front may add a header of another scheme.
+    let credential = match bearer.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")) {
+        Some((_, token)) => Credential::Token(token.trim()),
+        None => {
+            let session = parts.extensions.get::<Session>().ok_or_else(sign_in)?;
+            let user =
+                session.get(SESSION_USER).await.map_err(|error| Error::Unavailable(error.to_string()))?;
+            Credential::Session(user.ok_or_else(sign_in)?)
+        }
+    };
+    site.engine.authenticate(credential).await
+}

@@ -1,0 +1,48 @@
+//! The HTTP server: pages, server functions, the REST API and the embedded assets.
+
+mod api;
+mod assets;
+mod guards;
+mod identity;
+mod problem;
+mod sessions;
+
+use axum::extract::DefaultBodyLimit;
+use axum::routing::get;
+use axum::{Router, middleware};
+use tower_http::CompressionLevel;
+use tower_http::catch_panic::CatchPanicLayer;
+use tower_http::compression::CompressionLayer;
+use typeloom_engine::Engine;
+use typeloom_ui::Site;
+
+use crate::examples::EXAMPLES;
+
+#[derive(Clone)]
+pub struct Options {
+    /// Where people reach this server, without a slash at the end.
+    pub public_url: Option<String>,
+    /// The most bytes in a JSON body, or in a form without its files.
+    pub max_body: usize,
+}
+
+pub fn router(engine: Engine, options: Options) -> Router {
+    let is_https = options.public_url.as_deref().is_some_and(|url| url.starts_with("https://"));
+    let site =
+        Site { engine: engine.clone(), assets: assets::URLS, examples: EXAMPLES, max_body: options.max_body };
+    let pages = typeloom_ui::routes().layer(middleware::from_fn_with_state(site.clone(), identity::identify));
+    Router::new()
+        .merge(pages)
+        .merge(api::routes())
+        .layer(CompressionLayer::new().quality(CompressionLevel::Fastest))
+        .merge(api::file_routes())
+        .layer(sessions::layer(engine, is_https))
+        .route("/assets/{hash}/{name}", get(assets::serve))
+        .route("/healthz", get(api::health))
+        .with_state(site)
+        // Each reader of a body sets its own limit, and names it when it is passed.
+        .layer(DefaultBodyLimit::disable())
+        .layer(middleware::from_fn_with_state(options.public_url, guards::refuse_cross_site))
+        .layer(middleware::map_response(guards::add_headers))
+        .layer(CatchPanicLayer::new())
+}

@@ -1,0 +1,32 @@
+//! An API error, as an RFC 9457 problem document.
+
+use axum::http::{HeaderValue, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use serde_json::json;
+use typeloom_ui::Failure;
+
+pub struct Problem(pub Failure);
+
+impl<E: Into<Failure>> From<E> for Problem {
+    fn from(error: E) -> Self {
+        Problem(error.into())
+    }
+}
+
+impl IntoResponse for Problem {
+    fn into_response(self) -> Response {
+        let Failure { status, message, errors, .. } = self.0;
+        let status = StatusCode::from_u16(status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+        let mut document = json!({"type": "about:blank", "title": status.canonical_reason(), "status": status.as_u16(), "detail": message});
+        if !errors.is_empty() {
+            document["errors"] = json!(errors);
+        }
+        let mut response =
+            (status, [(header::CONTENT_TYPE, "application/problem+json")], document.to_string())
+                .into_response();
+        if status == StatusCode::UNAUTHORIZED {
+            response.headers_mut().insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
+        }
+        response
+    }
+}
