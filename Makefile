@@ -1,0 +1,59 @@
+# `make run` and `make test` install what they need. The other targets are for the inner loop.
+
+ARGS ?=
+PLAYWRIGHT = cd end2end && npx playwright test $(ARGS)
+
+.PHONY: run dev test setup setup-tests lint format check test-sqlite test-postgres test-browser screenshots bench
+
+run: setup
+	cargo run --release --locked -- serve $(ARGS)
+
+# As `run`, but quicker to build and slower to serve.
+dev: setup
+	cargo run -- serve $(ARGS)
+
+test: setup-tests lint test-sqlite test-postgres test-browser
+
+setup:
+	@command -v npm >/dev/null || scripts/apt-install npm
+	scripts/setup-wasm
+
+setup-tests: setup end2end/node_modules
+	@[ -n "$$CHROMIUM" ] || command -v chromium >/dev/null || scripts/apt-install chromium
+
+end2end/node_modules: end2end/package-lock.json
+	cd end2end && npm ci --ignore-scripts
+	touch $@
+
+lint: end2end/node_modules
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets -- -D warnings
+	scripts/clippy-wasm
+	cd end2end && npm run --silent lint
+
+format: end2end/node_modules
+	cargo fmt --all
+	cd end2end && npm run --silent format
+
+check:
+	cargo clippy --package typeloom-ui --features ssr
+
+test-sqlite:
+	cargo test --locked --workspace $(ARGS)
+
+test-postgres:
+	scripts/with-postgres cargo test --locked --workspace $(ARGS)
+
+# The workspace's tests build the binary too; asking the same way reuses that build.
+test-browser: end2end/node_modules
+	cargo test --locked --workspace --no-run
+	scripts/with-postgres sh -c '$(PLAYWRIGHT)'
+
+# Every page, wide and narrow, light and dark, into end2end/screenshots.
+screenshots: end2end/node_modules
+	cargo test --locked --workspace --no-run
+	export SCREENSHOTS=screenshots && $(PLAYWRIGHT) every-page
+
+bench: setup
+	cargo build --release --locked
+	TYPELOOM_TEST_DURABLE=1 scripts/with-postgres node end2end/bench/lists.mjs $(ARGS)

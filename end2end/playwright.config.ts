@@ -1,0 +1,37 @@
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { defineConfig } from "@playwright/test";
+import type { Options } from "./support/fixtures";
+
+/** `CHROMIUM` if it is set, else the one on the PATH, else Playwright's own. */
+function chromium(): string | undefined {
+  const folders = (process.env.PATH ?? "").split(delimiter);
+  const candidates = folders.flatMap((folder) => [
+    join(folder, "chromium"),
+    join(folder, "chromium-browser"),
+  ]);
+  return process.env.CHROMIUM ?? candidates.find(existsSync);
+}
+
+export default defineConfig<Options>({
+  testDir: "tests",
+  timeout: 120_000,
+  expect: { timeout: 15_000 },
+  forbidOnly: !!process.env.CI,
+  fullyParallel: true,
+  workers: 2,
+  reporter: "list",
+  use: {
+    actionTimeout: 20_000,
+    viewport: { width: 1280, height: 800 },
+    screenshot: "only-on-failure",
+    launchOptions: { executablePath: chromium() },
+  },
+  projects: [
+    { name: "sqlite" },
+    // `scripts/with-postgres` sets the variable.
+    ...[process.env.TYPELOOM_TEST_POSTGRES ?? []]
+      .flat()
+      .map((postgres) => ({ name: "postgres", use: { postgres } })),
+  ],
+});
