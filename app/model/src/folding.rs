@@ -18,7 +18,8 @@ pub fn fold(text: &str) -> String {
     if text.is_ascii() {
         return text.to_ascii_lowercase();
     }
-    text.to_uppercase().to_lowercase().replace('ς', "σ")
+    // The capital `ẞ` is its own upper case, and so comes through as `ß`.
+    text.to_uppercase().to_lowercase().replace('ς', "σ").replace('ß', "ss")
 }
 
 /// Keys compare bytewise in the order that people expect: `apple`, `Émile`, `zebra`.

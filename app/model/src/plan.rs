@@ -60,7 +60,10 @@ fn type_steps<'a>(old: &'a TypeDef, new: &'a TypeDef, steps: &mut Vec<Step<'a>>)
     for field in &new.fields {
         match old.field(field.id) {
             None => steps.push(Step::AddField(new, field)),
-            Some(before) if before != field => {
+            // Losing a former name to another field is part of that field's step.
+            Some(before)
+                if *before != Field { former_names: before.former_names.clone(), ..field.clone() } =>
+            {
                 steps.push(Step::ChangeField { owner: new, old: before, new: field })
             }
             Some(_) => {}

@@ -50,7 +50,6 @@ pub enum Scalar {
 /// An uploaded file. None of this changes after the upload, so records hold a copy.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct FileInfo {
-    // First, so that the stored JSON sorts by name.
     pub name: String,
     pub id: String,
     pub size: u64,

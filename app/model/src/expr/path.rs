@@ -5,7 +5,7 @@ use super::lex::{Name, Span};
 use super::parse::{Form, Path, Syntax};
 use super::{Collection, Expr, Fault, MAX_HOPS, Meta, Node, Place, Root};
 use crate::name::quoted;
-use crate::{Relation, Scalar, TypeId, USER_TYPE};
+use crate::{FieldId, Relation, Scalar, TypeId, USER_TYPE};
 
 /// Where each name stood in the source, and what it meant.
 pub(super) type Resolved = Vec<(Span, Relation)>;
@@ -69,9 +69,7 @@ impl Checker<'_> {
                 Relation::Forward(_) => field.scalar(),
                 Relation::Inverse(_) => Scalar::Link(relation.target(self.model())),
             };
-            let walked =
-                self.scopes.iter().rposition(|scope| scope.items == Some(field.id)).filter(|_| index == 0);
-            let node = if let Some(depth) = walked.filter(|_| !path.from_me) {
+            let node = if let Some(depth) = self.walking(root, field.id).filter(|_| index == 0) {
                 Node::Item(depth)
             } else if !relation.is_many(self.model()) {
                 match relation {
@@ -100,7 +98,9 @@ impl Checker<'_> {
         Ok(match crossed {
             None => Reached::One(value),
             Some((collection, subject)) => {
-                let scope = Scope { subject, items: collection.items, hops: collection.steps.len() };
+                // A list counts as a hop, since walks through lists multiply just as links do.
+                let hops = collection.steps.len() + usize::from(collection.items.is_some());
+                let scope = Scope { subject, items: collection.items, hops };
                 Reached::Many(Many { collection, scope, value })
             }
         })
@@ -116,6 +116,13 @@ impl Checker<'_> {
         };
         let depth = self.scopes.iter().rposition(knows).unwrap_or(self.scopes.len() - 1);
         (Root::Scope(depth), self.scopes[depth].subject)
+    }
+
+    /// The scope that walks through this field of the root record, in which its name means one item.
+    fn walking(&self, root: Root, field: FieldId) -> Option<usize> {
+        let Root::Scope(innermost) = root else { return None };
+        let mut lists = (0..=innermost).rev().take_while(|&depth| self.scopes[depth].items.is_some());
+        lists.find(|&depth| self.scopes[depth].items == Some(field))
     }
 
     fn member(&self, owner: TypeId, name: &Name) -> Option<Member> {

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::lex::{Dialect, Name, Span, Token, lex};
 use super::path::Resolved;
 use super::quote_name;
+use crate::name::continues_name;
 use crate::{Model, Relation};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -46,7 +47,11 @@ fn replaced(text: &str, replacements: impl Iterator<Item = (Span, String)>) -> S
     let (mut out, mut at) = (String::new(), 0);
     for (span, replacement) in replacements {
         out += &text[at..span.start];
+        // In `not"done"and`, only the quotes keep the words apart.
+        let gap = |touches: bool| if touches { " " } else { "" };
+        out += gap(out.ends_with(continues_name));
         out += &replacement;
+        out += gap(text[span.end..].starts_with(continues_name));
         at = span.end;
     }
     out + &text[at..]

@@ -1,8 +1,9 @@
 //! The `min` and `max` settings that the three kinds of number share.
 
 use std::fmt::Display;
+use std::str::FromStr;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de};
 use serde_json::Value as Json;
 
 use super::BadSetting;
@@ -10,8 +11,11 @@ use crate::module_file::Settings;
 use crate::{Code, Invalid, Value};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(bound(deserialize = "T: FromStr"))]
 pub struct Range<T> {
+    #[serde(deserialize_with = "exactly")]
     pub min: Option<T>,
+    #[serde(deserialize_with = "exactly")]
     pub max: Option<T>,
 }
 
@@ -21,9 +25,9 @@ impl<T: Copy + PartialOrd + Display> Range<T> {
         parse: impl Fn(&str) -> Result<T, Invalid>,
     ) -> Result<Self, BadSetting> {
         let bound = |key: &'static str, json: &Option<Json>| {
-            let text =
-                json.as_ref().map(|json| json.as_str().map_or_else(|| json.to_string(), str::to_owned));
-            text.map(|text| parse(&text).map_err(|invalid| (key, invalid.message))).transpose()
+            json.as_ref()
+                .map(|json| parse(&digits(json)).map_err(|invalid| (key, invalid.message)))
+                .transpose()
         };
         match (bound("min", &settings.min)?, bound("max", &settings.max)?) {
             (Some(min), Some(max)) if min > max => {
@@ -49,4 +53,14 @@ impl<T: Copy + PartialOrd + Display> Range<T> {
         let json = |bound: Option<T>| serde_json::to_value(value(bound?)).ok();
         Settings { min: json(self.min), max: json(self.max), ..Settings::default() }
     }
+}
+
+/// serde_json's own reading of a float can be off by its last bit, which would count as a change.
+fn exactly<'de, D: Deserializer<'de>, T: FromStr>(input: D) -> Result<Option<T>, D::Error> {
+    let parse = |json| digits(&json).parse().map_err(|_| de::Error::custom("a bound is not a number"));
+    Option::<Json>::deserialize(input)?.map(parse).transpose()
+}
+
+fn digits(json: &Json) -> String {
+    json.as_str().map_or_else(|| json.to_string(), str::to_owned)
 }

@@ -41,6 +41,8 @@ pub fn read_datetime(text: &str, zone: &TimeZone) -> Result<Timestamp, Invalid> 
         let local = pieces.date().to_datetime(time);
         let instant = match pieces.to_numeric_offset() {
             Some(offset) => offset.to_timestamp(local).ok()?,
+            // `14:30[Europe/Paris]` is not a time in `zone`.
+            None if pieces.time_zone_annotation().is_some() => return None,
             None => zone.to_timestamp(local).ok()?,
         };
         (TimeZone::UTC.to_datetime(instant).year() >= 1).then_some(instant)

@@ -84,7 +84,8 @@ impl Builder<'_> {
         });
         let module = &mut self.catalog.modules[self.at];
         if module.id == SYSTEM_MODULE {
-            let message = "The module “system” is built in. To give User more fields, list it among another module's types.";
+            let message = "The module “system” is built in. \
+                           To give User more fields, list it among another module's types.";
             self.problems.push(problem("module", message));
         }
         module.name = file.module.clone();

@@ -34,9 +34,21 @@ pub(super) fn pair(entries: &[Identity], existing: &[(&str, &str)]) -> Vec<Optio
 }
 
 fn was_applied(entry: &Identity, entries: &[Identity], existing: &[(&str, &str)]) -> bool {
-    let holder_moves_on = entries.iter().any(|other| other.was == Some(entry.name));
+    let exists = |wanted: &str| existing.iter().any(|(_, name)| *name == wanted);
     let old_name_is_reused = entries.iter().any(|other| Some(other.name) == entry.was);
-    existing.iter().any(|(_, name)| *name == entry.name) && old_name_is_reused && !holder_moves_on
+    old_name_is_reused && exists(entry.name) && last_name(entry, entries).is_some_and(exists)
+}
+
+/// Where a chain of renames ends: `c` for `b was a` beside `c was b`. Nothing if it goes round.
+fn last_name<'a>(entry: &Identity<'a>, entries: &[Identity<'a>]) -> Option<&'a str> {
+    let mut name = entry.name;
+    for _ in entries {
+        match entries.iter().find(|other| other.was == Some(name) && other.name != name) {
+            Some(next) => name = next.name,
+            None => return Some(name),
+        }
+    }
+    None
 }
 
 /// Names must be valid, and names and ids must not repeat. `path` is that of the list.
@@ -53,6 +65,11 @@ pub(super) fn check_identities(entries: &[Identity], path: &str, problems: &mut 
         } else if let Some(id) = entry.id.filter(|id| earlier.iter().any(|other| other.id == Some(id))) {
             let message = format!("The id {} is used twice. Leave it out of a copy.", quoted(&id.0));
             problems.push(problem(format!("{path}[{index}].id"), message));
+        } else if entry.id.is_none() && last_name(entry, entries).is_none() {
+            // Nothing tells whether such a file has been applied, so each time it would swap them back.
+            let message =
+                "These names go round in a circle. To swap names, give each its “id” from an export.";
+            problems.push(problem(format!("{path}[{index}].was"), message));
         }
     }
 }

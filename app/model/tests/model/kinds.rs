@@ -1,0 +1,144 @@
+//! What each kind accepts and refuses. Every kind passes the same checks.
+
+use jiff::tz::TimeZone;
+use serde_json::{Value as Json, json};
+use typeloom_model::{Code, Field, Input, KindName};
+
+use crate::fixture::{items, model};
+
+/// A field; inputs with what they become; inputs with why they are refused.
+const CASES: &str = r#"[
+  [{"kind": "text", "max_length": 3}, [["é🦓a", "é🦓a"], [" a ", " a "], ["012", "012"]],
+   [["abcd", "too_long"], ["a\u0000", "invalid"], [12, "invalid"], [["a"], "invalid"]]],
+  [{"kind": "text", "pattern": "[A-Z]+|\\d"}, [["AB", "AB"], ["1", "1"]], [["AB1", "pattern"], ["A\n", "pattern"]]],
+  [{"kind": "text", "many": true}, [[["b", "", null, "a", "b"], ["b", "a", "b"]], ["a", ["a"]], [[], null]],
+   [[["a", 1], "invalid"]]],
+  [{"kind": "long_text"}, [["a\r\n\tb", "a\r\n\tb"]], [[{}, "invalid"]]],
+  [{"kind": "email"}, [[" Ann@example.com ", "Ann@example.com"], ["名@例.jp", "名@例.jp"], [" ", null]],
+   [["ann", "invalid"], ["a b@example.com", "invalid"], ["a@b@c", "invalid"], ["a@b..c", "invalid"]]],
+  [{"kind": "url"}, [["https://example.com/é?a=1", "https://example.com/é?a=1"], ["tel:+123", "tel:+123"]],
+   [["example.com", "invalid"], ["javascript:alert(1)", "invalid"], ["data:text/html,a", "invalid"]]],
+  [{"kind": "integer"},
+   [[0, 0], [" +7 ", 7], [1e3, 1000], ["2.0", 2], [9007199254740992, 9007199254740992],
+    [9007199254740993, "9007199254740993"], ["-9223372036854775808", "-9223372036854775808"]],
+   [[1.5, "invalid"], ["1,000", "invalid"], ["-", "invalid"], [true, "invalid"], ["9223372036854775808", "out_of_range"],
+    ["1e2000000000", "out_of_range"]]],
+  [{"kind": "integer", "min": -1, "max": 1}, [[-1, -1], [1, 1]], [[-2, "out_of_range"], [2, "out_of_range"]]],
+  [{"kind": "decimal", "scale": 2},
+   [[12.5, "12.50"], [1218913.73, "1218913.73"], ["-0", "0.00"], [".5", "0.50"], ["1.2300", "1.23"], ["125e-2", "1.25"],
+    [9999999999999999.99, "9999999999999999.99"]],
+   [["1.234", "precision"], ["1e-40", "precision"], ["10000000000000000", "out_of_range"], ["1,5", "invalid"]]],
+  [{"kind": "decimal", "scale": 18, "min": "0.1"}, [["0.1", "0.100000000000000000"]],
+   [["0.099999999999999999", "out_of_range"], [1, "out_of_range"]]],
+  [{"kind": "float", "max": 1e301}, [["0.1", 0.1], ["-0", 0.0], [3, 3.0], ["2.5e-9", 2.5e-9]],
+   [["NaN", "invalid"], ["inf", "invalid"], ["1e999", "invalid"], [2e301, "out_of_range"]]],
+  [{"kind": "boolean"}, [[true, true], [false, false]], [["maybe", "invalid"], [2, "invalid"]]],
+  [{"kind": "date"}, [["2024-02-29", "2024-02-29"], ["1962-02-18 00:00:00", "1962-02-18"]],
+   [["2026-02-29", "invalid"], ["31/01/2026", "invalid"], ["2026-01-31T10:00", "invalid"], ["0000-01-01", "invalid"],
+    ["20260131", "invalid"], [20260131, "invalid"]]],
+  [{"kind": "time"}, [["9:05", "09:05:00"], ["23:59:59.1234567", "23:59:59.123456"]],
+   [["24:00", "invalid"], ["1430", "invalid"], ["14:30+02:00", "invalid"]]],
+  [{"kind": "datetime"},
+   [["2026-01-31T14:30:00Z", "2026-01-31T14:30:00Z"], ["2026-01-31 14:30-08:00", "2026-01-31T22:30:00Z"],
+    ["2026-01-31T14:30", "2026-01-31T13:30:00Z"], ["2026-07-01", "2026-06-30T22:00:00Z"],
+    ["2026-03-29T02:30", "2026-03-29T01:30:00Z"]],
+   [["14:30", "invalid"], ["0001-01-01T00:00+01:00", "invalid"], ["2026-01-31T14:30[Asia/Tokyo]", "invalid"]]],
+  [{"kind": "choice", "choices": ["New", {"value": "done", "label": "Done"}]}, [["done", "done"]],
+   [["new", "choice"], ["Done", "choice"]]],
+  [{"kind": "choice", "many": true, "choices": ["a", "b"]}, [[["b", "a", "b"], ["b", "a"]]], [[["a", "c"], "choice"]]],
+  [{"kind": "lookup", "to": "Item"}, [["A title", "A title"]], [[true, "invalid"], ["\u0000", "invalid"]]],
+  [{"kind": "link", "to": "Item"}, [[7, 7], ["7", 7], [{"id": 7, "name": "a"}, 7]],
+   [["seven", "invalid"], [7.5, "invalid"], [[7], "invalid"], [{"name": "a"}, "invalid"]]],
+  [{"kind": "link", "to": "Item", "many": true}, [[[2, "1", {"id": 2}], [2, 1]]], [[[[1]], "invalid"]]],
+  [{"kind": "file"}, [["ab12", "ab12"], [{"id": "ab12", "name": "a"}, "ab12"]], [[12, "invalid"]]],
+  [{"kind": "image", "many": true}, [[["a", {"id": "b"}], ["a", "b"]]], [[[{}], "invalid"]]],
+  [{"kind": "serial"}, [[1, 1]], [[0, "out_of_range"], ["a", "invalid"]]],
+  [{"kind": "json"}, [[{"b": 0.10, "a": [null]}, {"b": 0.10, "a": [null]}], ["a", "a"], [false, false], [[], []]], []],
+  [{"kind": "secret"}, [[" hush ", " hush "]], [[1234, "invalid"]]]
+]"#;
+
+type Case = (Json, Vec<(Json, Json)>, Vec<(Json, Code)>);
+
+fn cases() -> Vec<Case> {
+    serde_json::from_str(CASES).unwrap()
+}
+
+fn field(mut file: Json) -> Field {
+    file["name"] = json!("v");
+    model(&items(json!([file]))).type_named("Item").unwrap().fields[0].clone()
+}
+
+fn read(field: &Field, input: Input) -> Result<Json, Code> {
+    let zone = TimeZone::get("Europe/Berlin").unwrap();
+    field.read(&input, &zone).map(|value| json!(value)).map_err(|invalid| invalid.code)
+}
+
+#[test]
+fn the_cases_leave_no_kind_out() {
+    for kind in KindName::ALL {
+        assert!(cases().iter().any(|case| case.0["kind"] == kind.key()), "{kind:?}");
+    }
+}
+
+#[test]
+fn each_kind_accepts_and_refuses_the_right_input() {
+    for (file, accepted, refused) in cases() {
+        let field = field(file.clone());
+        let outcomes = accepted.into_iter().map(|(input, value)| (input, Ok(value)));
+        for (input, wanted) in outcomes.chain(refused.into_iter().map(|(input, code)| (input, Err(code)))) {
+            assert_eq!(read(&field, Input::Json(input.clone())), wanted, "{input} for {file}");
+        }
+    }
+}
+
+#[test]
+fn a_value_reads_back_from_its_json_and_from_its_text() {
+    for (file, accepted, _) in cases() {
+        let field = field(file);
+        for (input, wanted) in accepted {
+            let value = field.read(&Input::Json(wanted.clone()), &TimeZone::UTC).unwrap();
+            let texts = Input::Texts(value.items().iter().map(ToString::to_string).collect());
+            assert_eq!((json!(value), read(&field, texts)), (wanted.clone(), Ok(wanted)), "{input}");
+        }
+    }
+}
+
+#[test]
+fn nothing_is_empty_and_fails_a_requirement() {
+    for (mut file, ..) in cases() {
+        let optional = field(file.clone());
+        file["required"] = json!(true);
+        let refusal = if file["kind"] == "serial" { Ok(Json::Null) } else { Err(Code::Required) };
+        for nothing in [Input::Json(Json::Null), Input::text(""), Input::Texts(Vec::new())] {
+            assert_eq!(read(&optional, nothing.clone()), Ok(Json::Null), "{file}");
+            assert_eq!(read(&field(file.clone()), nothing), refusal, "{file}");
+        }
+    }
+}
+
+#[test]
+fn forms_and_cells_have_spellings_of_their_own() {
+    for (kind, texts, wanted) in [
+        ("boolean", &["on"][..], Ok(json!(true))),
+        ("boolean", &[" No "], Ok(json!(false))),
+        ("boolean", &["2"], Err(Code::Invalid)),
+        ("json", &["[1, {}]"], Ok(json!([1, {}]))),
+        ("json", &["null"], Ok(Json::Null)),
+        ("json", &["{a}"], Err(Code::Invalid)),
+        ("text", &["", "a"], Ok(json!("a"))),
+        ("text", &["a", "b"], Err(Code::Invalid)),
+    ] {
+        let input = Input::Texts(texts.iter().map(ToString::to_string).collect());
+        assert_eq!(read(&field(json!({"kind": kind})), input), wanted, "{texts:?}");
+    }
+}
+
+#[test]
+fn a_kinds_settings_survive_an_export() {
+    for (mut file, ..) in cases() {
+        file["name"] = json!("v");
+        let before = model(&items(json!([file])));
+        let after = crate::fixture::try_apply(&before, &crate::fixture::exported(&before)).unwrap();
+        assert_eq!(before.catalog(), after.catalog());
+    }
+}

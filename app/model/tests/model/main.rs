@@ -1,0 +1,9 @@
+//! The model's tests. What needs data is tested in the engine.
+
+mod fixture;
+
+mod expressions;
+mod kinds;
+mod module_files;
+mod names;
+mod plans;
