@@ -73,3 +73,22 @@ CREATE TABLE tl_tokens (
     expires TIMESTAMPTZ NOT NULL
 );
 CREATE INDEX tl_tokens_user ON tl_tokens (user_id);
+
+-- A date or an instant some days later. Like SQLite's function of this name, it fails beyond the years 1 to 9999.
+CREATE FUNCTION tl_add_days(moment DATE, days BIGINT) RETURNS DATE
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+    moment := moment + days::INTEGER;
+    IF moment NOT BETWEEN '0001-01-01' AND '9999-12-31' THEN
+        RAISE datetime_field_overflow;
+    END IF;
+    RETURN moment;
+END $$;
+
+CREATE FUNCTION tl_add_days(moment TIMESTAMPTZ, days BIGINT) RETURNS TIMESTAMPTZ
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+    utc TIMESTAMP := moment AT TIME ZONE 'UTC';
+BEGIN
+    RETURN (tl_add_days(utc::DATE, days) + utc::TIME) AT TIME ZONE 'UTC';
+END $$;

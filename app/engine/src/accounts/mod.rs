@@ -67,7 +67,8 @@ impl Writer {
             Some(id) => self.update(USER_TYPE, id, draft).await.map(|()| id)?,
             None => self.create(USER_TYPE, draft).await?,
         };
-        let sql = "INSERT INTO tl_accounts (user_id, password, is_admin) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING";
+        let sql = "INSERT INTO tl_accounts (user_id, password, is_admin) VALUES ($1, $2, $3) \
+                   ON CONFLICT DO NOTHING";
         if self.conn.run(sql, params![id, password.ok(), user.is_admin]).await? == 0 {
             return Err(Invalid::new(Code::Unique, format!("{} already has an account.", user.email))
                 .at("email")

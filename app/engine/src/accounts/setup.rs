@@ -4,7 +4,7 @@ use jiff::{SignedDuration, Timestamp};
 use typeloom_model::RecordId;
 
 use super::{NewUser, has_admin, hashed};
-use crate::db::{Conn, Lock, params};
+use crate::db::{Conn, Lock, Turn, params};
 use crate::{Actor, Engine, Error, Result, secrets};
 
 const TOKEN_LIFE: SignedDuration = SignedDuration::from_hours(7 * 24);
@@ -26,7 +26,7 @@ impl Engine {
     pub async fn set_up(&self, token: &str, admin: NewUser) -> Result<RecordId> {
         self.check_setup_token(token).await?;
         let password = hashed(&admin.password).await?;
-        let mut writer = self.access(Actor::system()).await?.begin(Lock::Everything).await?;
+        let mut writer = self.access(Actor::system()).await?.begin(Lock::Everything, Turn::Shared).await?;
         check(&mut writer.conn, token).await?;
         let id = writer.add_account(NewUser { is_admin: true, ..admin }, password).await?;
         writer.conn.run("DELETE FROM tl_tokens WHERE purpose = 'setup'", params![]).await?;

@@ -54,7 +54,8 @@ impl Engine {
             ),
         };
         let sql = format!(
-            "SELECT user_id, is_admin, time_zone, (SELECT max(version) FROM tl_versions) FROM tl_accounts WHERE user_id = {whose}"
+            "SELECT user_id, is_admin, time_zone, (SELECT max(version) FROM tl_versions) \
+             FROM tl_accounts WHERE user_id = {whose}"
         );
         let mut conn = self.db().read().await?;
         let mut row = conn.row(&sql, params, &[Scalar::Int, Scalar::Bool, Scalar::Text, Scalar::Int]).await?;

@@ -23,7 +23,8 @@ impl Access {
 
 impl Engine {
     pub async fn load_session(&self, id: &str) -> Result<Option<StoredSession>> {
-        let sql = "SELECT user_id, data, expires FROM tl_tokens WHERE hash = $1 AND purpose = 'session' AND expires > $2";
+        let sql = "SELECT user_id, data, expires FROM tl_tokens \
+                   WHERE hash = $1 AND purpose = 'session' AND expires > $2";
         let columns = [Scalar::Int, Scalar::Text, Scalar::DateTime];
         let mut row = self
             .db()
@@ -36,7 +37,8 @@ impl Engine {
     }
 
     pub async fn create_session(&self, id: &str, session: StoredSession) -> Result<()> {
-        let sql = "INSERT INTO tl_tokens (hash, user_id, data, expires, purpose) VALUES ($1, $2, $3, $4, 'session')";
+        let sql = "INSERT INTO tl_tokens (hash, user_id, data, expires, purpose) \
+                   VALUES ($1, $2, $3, $4, 'session')";
         self.db().run(sql, session.params(id)).await.map(drop)
     }
 

@@ -1,11 +1,10 @@
 //! The SQL for each node of an expression.
 
-use jiff::Timestamp;
 use typeloom_model::expr::{Arith, Compare, Expr, Function, Meta, Node, Place};
 use typeloom_model::folding::{fold, sort_key};
-use typeloom_model::{Relation, Scalar, Value};
+use typeloom_model::{Relation, Scalar, TypeDef, Value};
 
-use super::{Anchor, Select};
+use super::{Anchor, SUBJECT, Select};
 use crate::db::Param;
 use crate::layout;
 
@@ -53,7 +52,9 @@ impl Select<'_> {
             },
             Node::And(parts) => format!("({})", self.all(parts, scopes).join(" AND ")),
             Node::Or(parts) => format!("({})", self.all(parts, scopes).join(" OR ")),
-            Node::Arith(operator, left, right) => self.arithmetic(*operator, left, right, scopes),
+            Node::Arith(operator, left, right) => {
+                self.arithmetic(*operator, [left, right], expr.scalar, scopes)
+            }
             Node::Concat(parts) => concatenated(self.all(parts, scopes)),
             Node::Call(function, arguments) => self.call(*function, arguments, expr.scalar, scopes),
             Node::Over(collection, reduction) => self.over(collection, reduction, scopes),
@@ -73,12 +74,11 @@ impl Select<'_> {
 
     /// The title expression's value, or the type's label and the id where that is empty.
     pub(super) fn title(&mut self, record: Anchor) -> String {
-        let label = self.params.bind(format!("{} ", self.model[record.subject].label));
+        let label = self.params.bind(untitled(&self.model[record.subject]));
         let fallback = format!("({label} || CAST({}.id AS TEXT))", record.alias);
-        match self.model.title(record.subject) {
-            Some(title) => format!("COALESCE({}, {fallback})", self.expr(title, &[record])),
-            None => fallback,
-        }
+        let Some(title) = self.model.title(record.subject) else { return fallback };
+        let sql = self.expr(title, std::slice::from_ref(&record));
+        format!("COALESCE({}, {fallback})", if_present(&record, title, sql))
     }
 
     fn meta(&mut self, place: &Place, meta: Meta, scopes: &[Anchor]) -> String {
@@ -125,7 +125,8 @@ impl Select<'_> {
         let bound: Vec<String> =
             values.into_iter().map(|value| self.params.bind(Param::new(value, scalar))).collect();
         match &bound[..] {
-            [] => "FALSE".to_owned(),
+            // Bound, since PostgreSQL refuses to order by a constant.
+            [] => self.params.bind(false),
             [one] => format!("{sql} = {one}"),
             _ => format!("{sql} IN ({})", bound.join(", ")),
         }
@@ -138,23 +139,29 @@ impl Select<'_> {
         }
     }
 
-    fn arithmetic(&mut self, operator: Arith, left: &Expr, right: &Expr, scopes: &[Anchor]) -> String {
-        let (a, b) = (self.expr(left, scopes), self.expr(right, scopes));
-        match (operator, left.scalar, right.scalar) {
-            (_, Scalar::Date, Scalar::Date) => self.dialect.days_between(&a, &b),
-            (Arith::Add, Scalar::Date | Scalar::DateTime, _) => self.dialect.add_days(&a, left.scalar, &b),
-            (_, Scalar::Date | Scalar::DateTime, _) => {
-                self.dialect.add_days(&a, left.scalar, &format!("(0 - {b})"))
-            }
-            (Arith::Add, ..) => format!("({a} + {b})"),
-            (Arith::Subtract, ..) => format!("({a} - {b})"),
-            (Arith::Multiply, ..) => format!("({a} * {b})"),
-            (Arith::Divide, ..) => format!("({a} / NULLIF({b}, 0))"),
-        }
+    fn arithmetic(
+        &mut self,
+        operator: Arith,
+        operands: [&Expr; 2],
+        result: Scalar,
+        scopes: &[Anchor],
+    ) -> String {
+        let [a, b] = operands.map(|operand| self.expr(operand, scopes));
+        let number = match (operator, operands[0].scalar, operands[1].scalar) {
+            (_, Scalar::Date, Scalar::Date) => return self.dialect.days_between(&a, &b),
+            (Arith::Add, Scalar::Date | Scalar::DateTime, _) => return format!("tl_add_days({a}, {b})"),
+            (_, Scalar::Date | Scalar::DateTime, _) => return format!("tl_add_days({a}, 0 - {b})"),
+            (Arith::Add, ..) => format!("{a} + {b}"),
+            (Arith::Subtract, ..) => format!("{a} - {b}"),
+            (Arith::Multiply, ..) => format!("{a} * {b}"),
+            (Arith::Divide, ..) => format!("{a} / NULLIF({b}, 0)"),
+        };
+        self.dialect.checked(&number, result)
     }
 
     fn call(&mut self, function: Function, arguments: &[Expr], result: Scalar, scopes: &[Anchor]) -> String {
         let dialect = self.dialect;
+        self.reads_clock |= matches!(function, Function::Today | Function::Now);
         let sql = match function {
             Function::Contains => arguments.iter().map(|text| self.folded(text, scopes)).collect(),
             _ => self.all(arguments, scopes),
@@ -172,10 +179,10 @@ impl Select<'_> {
             Function::Length => format!("CAST(COALESCE(length({}), 0) AS BIGINT)", sql[0]),
             Function::Contains => format!("({} > 0)", dialect.position(&sql[0], &sql[1])),
             Function::Today => {
-                let today = self.access.actor.zone.to_datetime(Timestamp::now()).date();
+                let today = self.access.actor.zone.to_datetime(self.clock).date();
                 self.params.bind(Param::new(Value::Date(today), Scalar::Date))
             }
-            Function::Now => self.params.bind(Timestamp::now()),
+            Function::Now => self.params.bind(self.clock),
             Function::Year => dialect.date_part(&sql[0], "year"),
             Function::Month => dialect.date_part(&sql[0], "month"),
             Function::Day => dialect.date_part(&sql[0], "day"),
@@ -192,7 +199,8 @@ impl Select<'_> {
             let child = self.source(subject, "child");
             return format!(
                 "({record} IN (WITH RECURSIVE {walk}(id) AS (SELECT {ancestor} UNION \
-                 SELECT child.id FROM {walk} JOIN {child} ON child.{parent} = {walk}.id) SELECT id FROM {walk}))"
+                 SELECT child.id FROM {walk} JOIN {child} ON child.{parent} = {walk}.id) \
+                 SELECT id FROM {walk}))"
             );
         }
         let alias = self.new_alias();
@@ -202,10 +210,24 @@ impl Select<'_> {
         format!(
             "(WITH RECURSIVE {walk}(above, path) AS (\
              SELECT {alias}.{parent}, {title} FROM {from} WHERE {alias}.id = {record} UNION ALL \
-             SELECT {alias}.{parent}, {title} || ' / ' || {walk}.path FROM {walk}, {from} WHERE {alias}.id = {walk}.above\
+             SELECT {alias}.{parent}, {title} || ' / ' || {walk}.path \
+             FROM {walk}, {from} WHERE {alias}.id = {walk}.above\
              ) SELECT path FROM {walk} WHERE above IS NULL)"
         )
     }
+}
+
+/// What stands before the id of a record that has no title.
+pub fn untitled(def: &TypeDef) -> String {
+    format!("{} ", def.label.replace('\0', ""))
+}
+
+/// A title such as `'No. ' || number` has a value even where an empty link reaches no record.
+pub(super) fn if_present(record: &Anchor, title: &Expr, sql: String) -> String {
+    if record.alias == SUBJECT || title.own_field().is_some() {
+        return sql;
+    }
+    format!("(CASE WHEN {}.id IS NOT NULL THEN {sql} END)", record.alias)
 }
 
 /// An empty part adds nothing, and a result of nothing is empty.

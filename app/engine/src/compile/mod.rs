@@ -8,9 +8,11 @@ mod reduce;
 
 use std::collections::HashMap;
 
+use jiff::Timestamp;
 use typeloom_model::expr::{Collection, Expr, Place, Root};
 use typeloom_model::{Model, Relation, TypeId, USER_TYPE};
 
+pub use expr::untitled;
 pub use order::Ordered;
 
 use crate::db::{Dialect, Params};
@@ -28,6 +30,9 @@ pub struct Select<'a> {
     clauses: Vec<FromClause>,
     subject: TypeId,
     aliases: usize,
+    /// What `now()` and `today()` mean.
+    clock: Timestamp,
+    reads_clock: bool,
     /// For each total in a measure, what one record adds to it.
     pub totalled: Vec<String>,
 }
@@ -62,6 +67,8 @@ impl<'a> Select<'a> {
             clauses: Vec::new(),
             subject,
             aliases: 0,
+            clock: Timestamp::now(),
+            reads_clock: false,
             totalled: Vec::new(),
         };
         select.open_clause(select.source(subject, SUBJECT));

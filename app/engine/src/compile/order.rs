@@ -1,10 +1,12 @@
-//! What an expression is ordered by: text by its sort key, a choice by its place in the list.
+//! What an expression is ordered by: text by its sort key, a choice by its place in the list,
+//! a file by its name, and several values by the first.
 
-use typeloom_model::expr::{Expr, Meta, Node};
+use jiff::Timestamp;
+use typeloom_model::expr::{Expr, Meta, Node, SortKey};
 use typeloom_model::folding::sort_key;
 use typeloom_model::{Kind, Scalar, Value};
 
-use super::expr::concatenated;
+use super::expr::{concatenated, if_present};
 use super::{Anchor, Select};
 use crate::layout;
 
@@ -15,42 +17,61 @@ pub struct Ordered {
 }
 
 impl Select<'_> {
-    pub fn ordered(&mut self, expr: &Expr) -> Ordered {
-        self.ordered_in(expr, &self.outermost())
+    /// The keys as they are at the time `clock`, and whether any of them depends on it.
+    pub fn ordered(&mut self, keys: &[SortKey], clock: Timestamp) -> (Vec<Ordered>, bool) {
+        let now = std::mem::replace(&mut self.clock, clock);
+        self.reads_clock = false;
+        let ordered = keys.iter().map(|key| self.ordered_in(&key.expr, &self.outermost())).collect();
+        self.clock = now;
+        (ordered, self.reads_clock)
     }
 
     fn ordered_in(&mut self, expr: &Expr, scopes: &[Anchor]) -> Ordered {
         let model = self.model;
         match &expr.node {
-            Node::Field(_, field)
-                if let Kind::Choice(rules) = &model[*field].kind
-                    && !model[*field].many =>
+            Node::Field(_, id)
+                if model[*id].many || matches!(model[*id].kind, Kind::Choice(_) | Kind::File(_)) =>
             {
-                let cases = rules.choices.iter().enumerate();
-                let cases: String = cases
-                    .map(|(place, choice)| format!(" WHEN {} THEN {place}", self.params.bind(&*choice.value)))
-                    .collect();
-                Ordered {
-                    sql: format!("CAST(CASE {}{cases} END AS BIGINT)", self.expr(expr, scopes)),
-                    scalar: Scalar::Int,
-                }
+                let column = self.expr(expr, scopes);
+                let item = if model[*id].many { self.dialect.first_item(&column) } else { column };
+                self.ordered_item(&model[*id].kind, item)
             }
             Node::Meta(place, Meta::Title) => {
                 let record = self.place(place, scopes);
-                match model.title(record.subject) {
+                let title = match model.title(record.subject) {
                     // A number or a date that serves as the title keeps its own order.
-                    Some(Expr { node: Node::Cast(title), .. }) => self.ordered_in(title, &[record]),
-                    Some(title) => self.ordered_in(title, &[record]),
-                    None => Ordered { sql: format!("{}.id", record.alias), scalar: Scalar::Int },
-                }
+                    Some(Expr { node: Node::Cast(title), .. }) => title,
+                    Some(title) => title,
+                    None => return Ordered { sql: format!("{}.id", record.alias), scalar: Scalar::Int },
+                };
+                let Ordered { sql, scalar } = self.ordered_in(title, std::slice::from_ref(&record));
+                Ordered { sql: if_present(&record, title, sql), scalar }
             }
             _ => Ordered { sql: self.comparable(expr, scopes), scalar: expr.scalar },
         }
     }
 
+    fn ordered_item(&mut self, kind: &Kind, item: String) -> Ordered {
+        let text = match kind {
+            Kind::Choice(rules) => {
+                let places = rules.choices.iter().enumerate();
+                let cases: String = places
+                    .map(|(place, choice)| format!(" WHEN {} THEN {place}", self.params.bind(&*choice.value)))
+                    .collect();
+                return Ordered {
+                    sql: format!("CAST(CASE {item}{cases} END AS BIGINT)"),
+                    scalar: Scalar::Int,
+                };
+            }
+            Kind::File(_) => self.cast(&item, Scalar::File, Scalar::Text),
+            _ => item,
+        };
+        Ordered { sql: self.dialect.sort_key(&text), scalar: Scalar::Text }
+    }
+
     /// The value, or for text its sort key.
     pub(super) fn comparable(&mut self, expr: &Expr, scopes: &[Anchor]) -> String {
-        if !matches!(expr.scalar, Scalar::Text | Scalar::File | Scalar::Json) {
+        if !matches!(expr.scalar, Scalar::Text | Scalar::Json) {
             return self.expr(expr, scopes);
         }
         if let Some(key) = self.stored_key(expr, scopes) {

@@ -59,7 +59,7 @@ impl Select<'_> {
         let scalar = reduction.value.as_ref().map_or(Scalar::Int, |value| value.scalar);
         match reduction.reduce {
             Reduce::Count | Reduce::Any => format!("count({share})"),
-            Reduce::Sum => format!("CAST(COALESCE(sum({share}), 0) AS {})", self.dialect.type_name(scalar)),
+            Reduce::Sum => self.dialect.checked(&format!("COALESCE(sum({share}), 0)"), scalar),
             // From the exact sum, so that both databases round alike.
             Reduce::Avg => format!(
                 "({} / NULLIF(count({share}), 0))",

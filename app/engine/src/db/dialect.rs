@@ -65,6 +65,11 @@ impl Dialect {
         if self == Sqlite { (format!("EXPLAIN QUERY PLAN {sql}"), 3) } else { (format!("EXPLAIN {sql}"), 0) }
     }
 
+    /// Renews the planner's statistics, unless another transaction is doing just that.
+    pub fn analyze(self, table: &str) -> String {
+        format!("ANALYZE {}{table}", if self == Sqlite { "" } else { "(SKIP_LOCKED) " })
+    }
+
     pub fn bytewise(self, text: &str) -> String {
         if self == Sqlite { text.to_owned() } else { format!("(({text}) COLLATE \"C\")") }
     }
@@ -81,7 +86,7 @@ impl Dialect {
     pub fn fold(self, text: &str) -> String {
         match self {
             Sqlite => format!("tl_fold({text})"),
-            Postgres => format!("replace({}, 'ς', 'σ')", self.lower(&self.upper(text))),
+            Postgres => format!("replace(replace({}, 'ς', 'σ'), 'ß', 'ss')", self.lower(&self.upper(text))),
         }
     }
 
@@ -111,6 +116,23 @@ impl Dialect {
         match self {
             Sqlite => format!("json_each({list}) AS {alias}"),
             Postgres => format!("jsonb_array_elements_text({list}::jsonb) AS {alias}(value)"),
+        }
+    }
+
+    pub fn first_item(self, list: &str) -> String {
+        format!("({list}{} ->> 0)", if self == Sqlite { "" } else { "::jsonb" })
+    }
+
+    /// Fails where a calculated number is beyond what a value can hold. Unchecked, SQLite would go
+    /// on in floating point, and PostgreSQL's decimals would go on where SQLite's cannot.
+    pub fn checked(self, sql: &str, scalar: Scalar) -> String {
+        match (self, scalar) {
+            (Sqlite, Scalar::Float) => format!("tl_finite({sql})"),
+            (Sqlite, _) => format!("tl_whole({sql})"),
+            (Postgres, Scalar::Decimal(places)) => {
+                format!("(CAST(({sql}) * 1e{places} AS BIGINT) * 1e-{places})")
+            }
+            (Postgres, _) => format!("CAST({sql} AS {})", self.type_name(scalar)),
         }
     }
 
@@ -145,15 +167,6 @@ impl Dialect {
         match self {
             Sqlite => format!("tl_round({sql}, {}, {})", places(from), places(to)),
             Postgres => format!("round(CAST({sql} AS NUMERIC), {})::{}", places(to), self.type_name(to)),
-        }
-    }
-
-    pub fn add_days(self, moment: &str, scalar: Scalar, days: &str) -> String {
-        match (self, scalar) {
-            (Sqlite, Scalar::Date) => format!("date({moment}, {days} || ' days')"),
-            (Sqlite, _) => format!("({moment} + {days} * 86400000000)"),
-            (Postgres, Scalar::Date) => format!("({moment} + CAST({days} AS INTEGER))"),
-            (Postgres, _) => format!("({moment} + {days} * INTERVAL '24 hours')"),
         }
     }
 

@@ -1,4 +1,4 @@
-//! What SQLite lacks and PostgreSQL has: Unicode case, exact rounding, time zones, a time limit.
+//! What SQLite lacks and PostgreSQL has: Unicode case, exact numbers, time zones, a time limit.
 //!
 //! Only queries use these functions, never the schema, so any tool can open the file.
 
@@ -6,15 +6,16 @@ use std::cell::Cell;
 use std::ffi::{c_int, c_uint, c_void};
 use std::time::{Duration, Instant};
 
-use jiff::Timestamp;
+use jiff::civil::Date;
 use jiff::tz::TimeZone;
+use jiff::{Span, Timestamp};
 use rusqlite::config::DbConfig;
 use rusqlite::functions::{Context, FunctionFlags};
-use rusqlite::types::{ToSql, ValueRef};
+use rusqlite::types::{ToSql, Value, ValueRef};
 use rusqlite::{Connection, ffi};
 use rust_decimal::{Decimal, RoundingStrategy};
 use sqlx::SqliteConnection;
-use typeloom_model::{Value, folding};
+use typeloom_model::folding;
 
 thread_local! {
     /// When the running statement began. sqlx gives each connection a thread of its own.
@@ -48,7 +49,12 @@ fn register(conn: &Connection) -> rusqlite::Result<()> {
     define(conn, "tl_sort_key", 1, |call| Ok(folding::sort_key(text(call, 0)?)))?;
     define(conn, "tl_lower", 1, |call| Ok(text(call, 0)?.to_lowercase()))?;
     define(conn, "tl_upper", 1, |call| Ok(text(call, 0)?.to_uppercase()))?;
-    define(conn, "tl_float_text", 1, |call| Ok(Value::Float(call.get(0)?).to_string()))?;
+    define(conn, "tl_float_text", 1, |call| Ok(float_text(call.get(0)?)))?;
+    define(conn, "tl_whole", 1, |call| whole(call, 0))?;
+    define(conn, "tl_finite", 1, |call| {
+        Some(call.get::<f64>(0)?).filter(|n| n.is_finite()).ok_or_else(overflow)
+    })?;
+    define(conn, "tl_add_days", 2, add_days)?;
     define(conn, "tl_decimal_text", 2, |call| Ok(exact(call)?.to_string()))?;
     define(conn, "tl_round", 3, |call| {
         let places: u32 = call.get(2)?;
@@ -79,6 +85,39 @@ fn define<T: ToSql + 'static>(
 
 fn text<'a>(call: &'a Context, index: usize) -> rusqlite::Result<&'a str> {
     Ok(call.get_raw(index).as_str()?)
+}
+
+fn whole(call: &Context, index: usize) -> rusqlite::Result<i64> {
+    call.get_raw(index).as_i64().map_err(|_| overflow())
+}
+
+/// As PostgreSQL prints it: `0.25`, but `2.5e+15` and `5e-05`.
+fn float_text(number: f64) -> String {
+    let scientific = format!("{number:e}");
+    let parts =
+        scientific.split_once('e').and_then(|(digits, power)| Some((digits, power.parse::<i32>().ok()?)));
+    match parts {
+        Some((digits, power)) if !(-4..15).contains(&power) => format!("{digits}e{power:+03}"),
+        _ => number.to_string(),
+    }
+}
+
+/// A date or an instant some days later, within the years 1 to 9999.
+fn add_days(call: &Context) -> rusqlite::Result<Value> {
+    if call.get_raw(1) == ValueRef::Null {
+        return Ok(Value::Null);
+    }
+    let days = Span::new().try_days(whole(call, 1)?).map_err(|_| overflow())?;
+    let later = |date: Date| date.checked_add(days).ok().filter(|date| date.year() >= 1);
+    let moved = match call.get_raw(0) {
+        ValueRef::Integer(microsecond) => Timestamp::from_microsecond(microsecond).ok().and_then(|instant| {
+            let utc = TimeZone::UTC.to_datetime(instant);
+            let instant = TimeZone::UTC.to_timestamp(later(utc.date())?.to_datetime(utc.time())).ok()?;
+            Some(Value::Integer(instant.as_microsecond()))
+        }),
+        _ => text(call, 0)?.parse().ok().and_then(later).map(|date| Value::Text(date.to_string())),
+    };
+    moved.ok_or_else(overflow)
 }
 
 /// The first argument: an integer scaled by the second, or a float to 15 digits as PostgreSQL takes it.

@@ -2,7 +2,7 @@
 
 use typeloom_model::Scalar;
 
-use super::{Conn, Db, Dialect, Lock, params};
+use super::{Conn, Db, Dialect, Lock, Turn, params};
 use crate::{Error, Result};
 
 /// For SQLite and for PostgreSQL. A database's format is how many of these it has had.
@@ -16,7 +16,7 @@ pub(super) async fn run(db: &Db) -> Result<()> {
     if format(&mut db.read().await?).await.ok() == Some(MIGRATIONS.len()) {
         return Ok(());
     }
-    let mut conn = db.write().await?;
+    let mut conn = db.write(Turn::Alone).await?;
     conn.lock(Lock::Everything).await?;
     conn.script("CREATE TABLE IF NOT EXISTS tl_format (format BIGINT NOT NULL)").await?;
     let found = format(&mut conn).await?;

@@ -16,6 +16,7 @@ pub use conn::{Conn, Lock, Row, RowLock};
 pub use dialect::Dialect;
 pub(crate) use params::params;
 pub use params::{Param, Params};
+pub use writer::Turn;
 
 use crate::{Error, Result, Settings};
 use conn::Held;
@@ -61,9 +62,9 @@ impl Db {
 
     /// A transaction. Dropping it undoes it. On SQLite there is one at a time, so whoever holds
     /// one must not wait for another.
-    pub async fn write(&self) -> Result<Conn> {
+    pub async fn write(&self, turn: Turn) -> Result<Conn> {
         let held = match &self.backend {
-            Backend::Sqlite { writer, .. } => Held::SqliteWriter(writer.lease().await?),
+            Backend::Sqlite { writer, .. } => Held::SqliteWriter(writer.lease(turn).await?),
             Backend::Postgres(pool) => {
                 // In a task of its own: a request dropped during BEGIN must not leave it open.
                 let pool = pool.clone();
@@ -77,7 +78,7 @@ impl Db {
 
     /// Runs one statement in a transaction of its own, and gives the number of rows it changed.
     pub async fn run(&self, sql: &str, params: Vec<Param>) -> Result<u64> {
-        let mut conn = self.write().await?;
+        let mut conn = self.write(Turn::Shared).await?;
         let changed = conn.run(sql, params).await?;
         conn.commit().await?;
         Ok(changed)
@@ -123,6 +124,21 @@ impl From<sqlx::Error> for Error {
             "53100" | "13" => Error::Unavailable("The database's disk is full.".to_owned()),
             "22003" | "22008" => overflow(),
             _ if says("integer overflow") => overflow(),
+            "22023" if says("time zone") => {
+                Error::Unavailable(format!("PostgreSQL needs newer time zone data: {}.", refusal.message()))
+            }
+            "54000" if says("row is too big") => Error::TooLarge(
+                "This record is over PostgreSQL's limit of 8 kB for a row, in which each text counts \
+                 up to 48 bytes. Fill in fewer fields, or move some to a linked type."
+                    .to_owned(),
+            ),
+            code if code == "54011" || says("too many columns") => Error::Conflict(
+                "This type's table has no room for more columns. Removed and converted fields keep theirs."
+                    .to_owned(),
+            ),
+            _ if says("pattern too complex") => {
+                Error::BadRequest("A pattern for “like” is too long.".to_owned())
+            }
             _ if says("tables in a join") || says("tree is too large") => Error::BadRequest(
                 "The expression is too complex for the database. Use fewer terms and links.".to_owned(),
             ),
@@ -132,5 +148,5 @@ impl From<sqlx::Error> for Error {
 }
 
 fn overflow() -> Error {
-    Error::BadRequest("A calculated number is too large to be exact.".to_owned())
+    Error::BadRequest("A calculated number or date is too large to be exact.".to_owned())
 }

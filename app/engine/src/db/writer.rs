@@ -14,8 +14,17 @@ pub struct Queue(mpsc::UnboundedSender<Request>);
 /// The connection, on loan. Dropping the lease gives it back and undoes what was done with it.
 pub struct Lease(Option<(SqliteConnection, oneshot::Sender<Returned>)>);
 
+/// Whether a change may be committed together with others.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Turn {
+    Shared,
+    /// For one so long that those before it must not wait for it, or one to the model, which
+    /// those after it must not hand on to readers before it is committed.
+    Alone,
+}
+
 enum Request {
-    Lease(oneshot::Sender<Result<Lease>>),
+    Lease(Turn, oneshot::Sender<Result<Lease>>),
     Close(oneshot::Sender<()>),
 }
 
@@ -31,9 +40,9 @@ impl Queue {
         Self(requests)
     }
 
-    pub async fn lease(&self) -> Result<Lease> {
+    pub async fn lease(&self, turn: Turn) -> Result<Lease> {
         let (reply, lease) = oneshot::channel();
-        self.0.send(Request::Lease(reply)).map_err(|_| closed())?;
+        self.0.send(Request::Lease(turn, reply)).map_err(|_| closed())?;
         lease.await.map_err(|_| closed())?
     }
 
@@ -73,14 +82,18 @@ async fn serve(mut conn: SqliteConnection, mut queue: mpsc::UnboundedReceiver<Re
     let mut waiting: Vec<Acknowledge> = Vec::new();
     let mut lent = 0;
     loop {
-        let borrower = match queue.recv().await? {
-            Request::Lease(borrower) => borrower,
+        let (turn, borrower) = match queue.recv().await? {
+            Request::Lease(turn, borrower) => (turn, borrower),
             Request::Close(done) => {
                 finish(&mut conn, &mut waiting, Ok(())).await;
                 conn.close().await.ok();
                 return done.send(()).ok();
             }
         };
+        if turn == Turn::Alone && lent > 0 {
+            finish(&mut conn, &mut waiting, Ok(())).await;
+            lent = 0;
+        }
         let opening = if lent == 0 { "BEGIN IMMEDIATE; SAVEPOINT change" } else { "SAVEPOINT change" };
         lent += 1;
         let outcome = match execute(&mut conn, opening).await {
@@ -104,7 +117,7 @@ async fn serve(mut conn: SqliteConnection, mut queue: mpsc::UnboundedReceiver<Re
                 execute(&mut conn, closing).await.map_err(|error| error.to_string())
             }
         };
-        if outcome.is_err() || queue.is_empty() || lent == MAX_BATCH {
+        if outcome.is_err() || queue.is_empty() || turn == Turn::Alone || lent == MAX_BATCH {
             finish(&mut conn, &mut waiting, outcome).await;
             lent = 0;
         }

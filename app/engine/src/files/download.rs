@@ -35,6 +35,7 @@ impl Access {
             .ok_or_else(|| Error::NotFound("There is no such file.".to_owned()))?;
         if variant == Variant::Thumbnail
             && file.is_image()
+            && file.media_type != "image/svg+xml"
             && let Some(bytes) = self.thumbnail(&file).await?
         {
             let file =

@@ -14,7 +14,7 @@ use typeloom_model::{FileInfo, Scalar, Value};
 
 pub use download::{Download, Variant};
 
-use crate::db::{Conn, RowLock, params};
+use crate::db::{Conn, RowLock, Turn, params};
 use crate::{Access, Engine, Error, Result};
 
 impl Access {
@@ -30,7 +30,7 @@ impl Engine {
     pub async fn sweep_files(&self, cutoff: Timestamp) -> Result<usize> {
         let sql = "DELETE FROM tl_files WHERE created < $1 \
                    AND NOT EXISTS (SELECT 1 FROM tl_file_uses WHERE file = tl_files.id) RETURNING id";
-        let mut conn = self.db().write().await?;
+        let mut conn = self.db().write(Turn::Shared).await?;
         let ids: Vec<String> = conn
             .rows(sql, params![cutoff], &[Scalar::Text])
             .await?
@@ -39,14 +39,19 @@ impl Engine {
             .collect();
         conn.commit().await?;
         for id in &ids {
-            for variant in [Variant::Original, Variant::Thumbnail] {
-                match self.store().delete(&key(id, variant)).await {
-                    Ok(()) | Err(object_store::Error::NotFound { .. }) => {}
-                    Err(error) => tracing::warn!("could not delete the unused upload {id}: {error}"),
-                }
-            }
+            self.discard(id).await;
         }
         Ok(ids.len())
+    }
+
+    /// Deletes the bytes of an upload that has no row.
+    async fn discard(&self, id: &str) {
+        for variant in [Variant::Original, Variant::Thumbnail] {
+            match self.store().delete(&key(id, variant)).await {
+                Ok(()) | Err(object_store::Error::NotFound { .. }) => {}
+                Err(error) => tracing::warn!("could not delete the unused upload {id}: {error}"),
+            }
+        }
     }
 }
 

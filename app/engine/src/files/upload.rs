@@ -77,7 +77,15 @@ impl Access {
         writer.shutdown().await.map_err(Error::internal)?;
         let file = FileInfo { name, id, size, media_type };
         let info = serde_json::to_string(&file).map_err(Error::internal)?;
-        self.engine.db().run("UPDATE tl_files SET info = $1 WHERE id = $2", params![info, &*file.id]).await?;
+        let sql = "UPDATE tl_files SET info = $1 WHERE id = $2";
+        if self.engine.db().run(sql, params![info, &*file.id]).await? == 0 {
+            // The sweep took it for abandoned.
+            self.engine.discard(&file.id).await;
+            return Err(Error::Conflict(format!(
+                "The upload of {} took too long. Try again.",
+                quoted(&file.name)
+            )));
+        }
         Ok(file)
     }
 }

@@ -2,6 +2,7 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
+use jiff::Timestamp;
 use rust_decimal::Decimal;
 use typeloom_model::expr::{Meta, Node, Place, SortKey};
 use typeloom_model::{RecordId, Scalar, Value};
@@ -28,6 +29,7 @@ pub(super) struct Order {
     is_backwards: bool,
     id_descends: bool,
     cursor: Option<String>,
+    pub reads_clock: bool,
 }
 
 struct Key {
@@ -36,13 +38,22 @@ struct Key {
     can_be_empty: bool,
 }
 
-/// The sort keys as text, and the id.
-type Position = (Vec<Option<String>>, i64);
+/// The sort keys as text, the id, and the time at which the keys held if they depend on it.
+type Position = (Vec<Option<String>>, i64, Option<Timestamp>);
 
-pub(super) fn encode(keys: &[Value], id: RecordId) -> String {
+pub(super) fn encode(keys: &[Value], id: RecordId, clock: Option<Timestamp>) -> String {
     let position: Position =
-        (keys.iter().map(|key| (!key.is_null()).then(|| key.to_string())).collect(), id.0);
+        (keys.iter().map(|key| (!key.is_null()).then(|| key.to_string())).collect(), id.0, clock);
     URL_SAFE_NO_PAD.encode(serde_json::to_vec(&position).unwrap_or_default())
+}
+
+/// The time of the first page. Sort keys that moved on with the clock would make pages repeat.
+/// The client can forge it, so it must never reach a filter.
+pub(super) fn clock(query: &Query) -> Result<Timestamp> {
+    let Some(Cursor::After(cursor) | Cursor::Before(cursor)) = &query.cursor else {
+        return Ok(Timestamp::now());
+    };
+    Ok(decode(cursor)?.2.unwrap_or_else(Timestamp::now))
 }
 
 /// The parts that remain from the cursor on, in the order in which they are read.
@@ -60,21 +71,22 @@ pub(super) fn parts(query: &Query) -> Result<Vec<Part>> {
 }
 
 impl Order {
-    pub fn new(select: &mut Select, query: &Query, part: Part) -> Self {
+    pub fn new(select: &mut Select, query: &Query, part: Part, clock: Timestamp) -> Self {
         let is_backwards = matches!(query.cursor, Some(Cursor::Before(_)));
-        let key = |(index, key): (usize, &SortKey)| Key {
-            ordered: select.ordered(&key.expr),
+        let (ordered, reads_clock) = select.ordered(&query.sort, clock);
+        let key = |(index, (key, ordered)): (usize, (&SortKey, Ordered))| Key {
+            ordered,
             descends: key.descending != is_backwards,
             can_be_empty: match &key.expr.node {
                 Node::Meta(place, meta) if *meta != Meta::Title => *place != Place::scope(0),
                 _ => index > 0 || part == Part::All,
             },
         };
-        let keys: Vec<Key> = query.sort.iter().enumerate().map(key).collect();
+        let keys: Vec<Key> = query.sort.iter().zip(ordered).enumerate().map(key).collect();
         // The id follows the last key, so that an index can be read in one direction.
         let id_descends = keys.last().map_or(is_backwards, |key| key.descends);
         let cursor = query.cursor.as_ref().map(|(Cursor::After(text) | Cursor::Before(text))| text.clone());
-        Self { keys, part, is_backwards, id_descends, cursor }
+        Self { keys, part, is_backwards, id_descends, cursor, reads_clock }
     }
 
     pub fn keys(&self) -> impl Iterator<Item = (String, Scalar)> {
@@ -102,7 +114,7 @@ impl Order {
             Part::Filled => vec![format!("{} IS NOT NULL", self.keys[0].ordered.sql)],
             Part::Empty => vec![format!("{} IS NULL", self.keys[0].ordered.sql)],
         };
-        let Some((texts, id)) = self.cursor.as_deref().map(decode).transpose()? else {
+        let Some((texts, id, _)) = self.cursor.as_deref().map(decode).transpose()? else {
             return Ok(conditions);
         };
         if texts.len() != self.keys.len() {

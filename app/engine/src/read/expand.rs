@@ -63,7 +63,8 @@ pub(super) async fn expand(
 fn check_size(records: usize) -> Result<()> {
     if records > MAX_RECORDS {
         return Err(Error::BadRequest(format!(
-            "An answer holds at most {MAX_RECORDS} records with their expansions. Lower the limit, or expand less."
+            "An answer holds at most {MAX_RECORDS} records with their expansions. \
+             Lower the limit, or expand less."
         )));
     }
     Ok(())

@@ -10,7 +10,7 @@ mod search;
 
 use std::collections::HashSet;
 
-use typeloom_model::expr::{Expr, Meta};
+use typeloom_model::expr::{Expr, Meta, Node};
 use typeloom_model::{Model, RecordId, Scalar, TypeId, Value, name};
 
 pub use aggregate::{Aggregate, Group};
@@ -20,7 +20,7 @@ pub use query::{Cursor, Expansion, MAX_LIMIT, Page, Query, Shape};
 pub(crate) use record::OWN_KEYS;
 pub use record::{Record, RecordJson};
 
-use crate::compile::Select;
+use crate::compile::{Select, untitled};
 use crate::db::Conn;
 use crate::{Access, Error, Result};
 
@@ -94,7 +94,15 @@ fn id_among(ids: &[RecordId]) -> Expr {
     Expr::meta(Meta::Id).one_of(ids.iter().map(|id| Value::Int(id.0)))
 }
 
-/// For finding records by title: the title's own expression, which an index may serve.
-pub(crate) fn title_of(model: &Model, subject: TypeId) -> Expr {
-    model.title(subject).cloned().unwrap_or(Expr::meta(Meta::Title))
+/// True for the records with one of these titles. It tests the title's own expression, which an
+/// index may serve, and finds those without a title by the id that stands in for it.
+pub(crate) fn titled(model: &Model, subject: TypeId, titles: Vec<Value>) -> Expr {
+    let lead = untitled(&model[subject]);
+    let id = |title: &Value| title.as_text()?.strip_prefix(&lead)?.parse().ok().map(RecordId);
+    let ids: Vec<RecordId> = titles.iter().filter_map(id).collect();
+    let shown = Expr::meta(Meta::Title).one_of(titles.clone());
+    let by_id = (!ids.is_empty() || model.title(subject).is_none())
+        .then(|| Expr::condition(Node::And(vec![id_among(&ids), shown])));
+    let by_title = model.title(subject).map(|title| title.clone().one_of(titles));
+    Expr::condition(Node::Or(by_title.into_iter().chain(by_id).collect()))
 }

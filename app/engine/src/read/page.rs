@@ -1,5 +1,6 @@
 //! Reads one page of records, by key: a late page costs what the first one does.
 
+use jiff::Timestamp;
 use typeloom_model::expr::{Expr, Meta};
 use typeloom_model::{Field, Kind, RecordId, Relation, Scalar, Value};
 
@@ -13,10 +14,12 @@ use crate::{Access, Result, layout};
 
 pub(crate) async fn page(access: &Access, conn: &mut Conn, query: &Query) -> Result<Page> {
     let mut found: Vec<(Record, Vec<Value>)> = Vec::new();
+    let (clock, mut reads_clock) = (cursor::clock(query)?, false);
     for part in cursor::parts(query)? {
         // One more than asked for tells whether another page follows.
         let wanted = query.limit + 1 - found.len();
-        let Statement { sql, params, columns } = statement(access, conn, query, part, wanted)?;
+        let Statement { sql, params, columns, order } = statement(access, conn, query, part, wanted, clock)?;
+        reads_clock = order.reads_clock;
         let fields = chosen_fields(access, query);
         for row in conn.rows(&sql, params, &columns).await? {
             found.push(decode(query, &fields, row)?);
@@ -34,7 +37,8 @@ pub(crate) async fn page(access: &Access, conn: &mut Conn, query: &Query) -> Res
         }
         _ => (query.cursor.is_some(), has_more),
     };
-    let cursor = |(record, keys): &(Record, Vec<Value>)| cursor::encode(keys, record.id);
+    let cursor =
+        |(record, keys): &(Record, Vec<Value>)| cursor::encode(keys, record.id, reads_clock.then_some(clock));
     let previous = found.first().filter(|_| has_previous).map(cursor);
     let next = found.last().filter(|_| has_next).map(cursor);
     let mut records: Vec<Record> = found.into_iter().map(|(record, _)| record).collect();
@@ -60,7 +64,7 @@ impl Scan {
 
 pub(super) async fn explain(access: &Access, conn: &mut Conn, query: &Query) -> Result<String> {
     let Statement { sql, params, .. } =
-        statement(access, conn, query, cursor::parts(query)?[0], query.limit + 1)?;
+        statement(access, conn, query, cursor::parts(query)?[0], query.limit + 1, cursor::clock(query)?)?;
     let (sql, column) = conn.dialect().explain(&sql);
     let rows = conn.rows(&sql, params, &[Scalar::Text; 4][..=column]).await?;
     Ok(rows.into_iter().filter_map(|mut row| Some(format!("{}\n", row.values(column + 1).pop()?))).collect())
@@ -70,9 +74,17 @@ struct Statement {
     sql: String,
     params: Params,
     columns: Vec<Scalar>,
+    order: Order,
 }
 
-fn statement(access: &Access, conn: &Conn, query: &Query, part: Part, limit: usize) -> Result<Statement> {
+fn statement(
+    access: &Access,
+    conn: &Conn,
+    query: &Query,
+    part: Part,
+    limit: usize,
+    clock: Timestamp,
+) -> Result<Statement> {
     let mut select = Select::new(access, conn.dialect(), query.subject);
     let own = [Meta::Id, Meta::Title, Meta::Revision, Meta::Created, Meta::Updated];
     let mut selected: Vec<(String, Scalar)> =
@@ -90,7 +102,7 @@ fn statement(access: &Access, conn: &Conn, query: &Query, part: Part, limit: usi
     {
         selected.push((select.linked_ids(expansion.relation), Scalar::Text));
     }
-    let order = Order::new(&mut select, query, part);
+    let order = Order::new(&mut select, query, part, clock);
     selected.extend(order.keys());
     let mut conditions = conditions(access, &mut select, query)?;
     conditions.extend(order.conditions(&mut select.params)?);
@@ -101,7 +113,7 @@ fn statement(access: &Access, conn: &Conn, query: &Query, part: Part, limit: usi
         select.ending(&conditions),
         order.clause()
     );
-    Ok(Statement { sql, params: select.params, columns })
+    Ok(Statement { sql, params: select.params, columns, order })
 }
 
 /// Those asked for, and the links that are to be expanded.

@@ -112,6 +112,14 @@ impl Shape {
         Ok(shape)
     }
 
+    /// Whether every expansion still follows a link, for a shape from an earlier version of the model.
+    pub(crate) fn fits(&self, model: &Model) -> bool {
+        let is_link = |relation: Relation| {
+            model.find_field(relation.field()).is_some_and(|field| field.link().is_some())
+        };
+        self.expand.iter().all(|expansion| is_link(expansion.relation) && expansion.shape.fits(model))
+    }
+
     /// The shape at the end of a path of links, expanding each on the way.
     fn descend(&mut self, model: &Model, subject: TypeId, path: &[&str]) -> Result<(&mut Shape, TypeId)> {
         let Some((name, rest)) = path.split_first() else { return Ok((self, subject)) };

@@ -63,10 +63,11 @@ impl Serialize for RecordJson<'_> {
         for (id, value) in
             record.values.iter().filter(|(id, _)| record.expanded(Relation::Forward(*id)).is_none())
         {
-            match &model[*id] {
-                field if field.kind == Kind::Secret => {}
-                field if field.many => map.serialize_entry(&field.name, value.items())?,
-                field => map.serialize_entry(&field.name, value)?,
+            // A write may have read the record under a newer model.
+            match model.find_field(*id).filter(|field| field.kind != Kind::Secret) {
+                None => {}
+                Some(field) if field.many => map.serialize_entry(&field.name, value.items())?,
+                Some(field) => map.serialize_entry(&field.name, value)?,
             }
         }
         for Linked { relation, records, .. } in &record.linked {

@@ -1,7 +1,7 @@
 //! The search box as a condition: each word must stand in the title or in some text field.
 
-use typeloom_model::expr::{Expr, Function, Meta, Node};
-use typeloom_model::{Kind, Model, Scalar, TypeId, Value};
+use typeloom_model::expr::{Collection, Expr, Function, Meta, Node, Place, Reduce, Reduction};
+use typeloom_model::{Field, Kind, Model, Scalar, TypeId, Value};
 
 use crate::{Error, Result};
 
@@ -15,14 +15,28 @@ pub(super) fn condition(model: &Model, subject: TypeId, search: &str) -> Result<
     }
     let fields = &model[subject].fields;
     let holds = |word: &&str| {
-        let texts = fields.iter().filter(|field| field.scalar() == Scalar::Text).map(Expr::field);
-        let title = model.title_field(subject).is_none().then(|| Expr::meta(Meta::Title));
-        let literal = Expr::new(Node::Literal(Value::Text((*word).to_owned())), Scalar::Text);
-        let contains = |text| Expr::condition(Node::Call(Function::Contains, vec![text, literal.clone()]));
+        let texts = fields.iter().filter(|field| field.scalar() == Scalar::Text);
+        let title = model.title_field(subject).is_none().then(|| contains(Expr::meta(Meta::Title), word));
         let serials = fields.iter().filter(|field| field.kind == Kind::Serial);
         let numbered =
             serials.filter_map(|field| Some(Expr::field(field).one_of([Value::Int(word.parse().ok()?)])));
-        Expr::condition(Node::Or(texts.chain(title).map(contains).chain(numbered).collect()))
+        Expr::condition(Node::Or(
+            texts.map(|field| field_contains(field, word)).chain(title).chain(numbered).collect(),
+        ))
     };
     Ok((!words.is_empty()).then(|| Expr::condition(Node::And(words.iter().map(holds).collect()))))
+}
+
+fn field_contains(field: &Field, word: &str) -> Expr {
+    if !field.many {
+        return contains(Expr::field(field), word);
+    }
+    let items = Collection { from: Place::scope(0), steps: Vec::new(), items: Some(field.id) };
+    let filter = Some(contains(Expr::new(Node::Item(1), Scalar::Text), word));
+    Expr::condition(Node::Over(items, Box::new(Reduction { reduce: Reduce::Any, filter, value: None })))
+}
+
+fn contains(text: Expr, word: &str) -> Expr {
+    let word = Expr::new(Node::Literal(Value::Text(word.to_owned())), Scalar::Text);
+    Expr::condition(Node::Call(Function::Contains, vec![text, word]))
 }

@@ -49,7 +49,8 @@ fn create_table(dialect: Dialect, def: &TypeDef) -> String {
         .map(|column| format!(", {column}"))
         .collect();
     format!(
-        "CREATE TABLE {} (id {int} PRIMARY KEY, rev {int} NOT NULL, created {instant} NOT NULL, updated {instant} NOT NULL{columns})",
+        "CREATE TABLE {} (id {int} PRIMARY KEY, rev {int} NOT NULL, \
+         created {instant} NOT NULL, updated {instant} NOT NULL{columns})",
         layout::table(def.id)
     )
 }
@@ -71,7 +72,8 @@ fn create_join_table(dialect: Dialect, field: &Field) -> Vec<String> {
     let (int, suffix) = (dialect.type_name(Scalar::Int), dialect.keyed_table_suffix());
     vec![
         format!(
-            "CREATE TABLE {table} (source {int}, target {int}, place {int} NOT NULL, PRIMARY KEY (source, target)){suffix}"
+            "CREATE TABLE {table} (source {int}, target {int}, place {int} NOT NULL, \
+             PRIMARY KEY (source, target)){suffix}"
         ),
         format!("CREATE INDEX {table}_target ON {table} (target, source)"),
     ]

@@ -5,12 +5,13 @@ use jiff::tz::TimeZone;
 use typeloom_model::expr::Purpose;
 use typeloom_model::name::{counted, quoted};
 use typeloom_model::plan::Step;
-use typeloom_model::{Code, Field, Input, Invalid, Kind, Scalar, TypeDef, Value};
+use typeloom_model::{Code, Field, Input, Invalid, Kind, RecordId, Scalar, TypeDef, Value};
 
 use crate::db::params;
 use crate::read::{self, Query, Scan, Shape};
+use crate::write::claims::{self, Rule};
 use crate::write::rows::{self, Revision};
-use crate::write::{Pending, claims, tree};
+use crate::write::{Pending, tree};
 use crate::{Access, Error, Result, Writer};
 
 const EXAMPLES: usize = 3;
@@ -57,16 +58,25 @@ pub(super) async fn carry_over(
     }
     let new = writer.access.model.clone();
     for old in before.model.types() {
-        let (old_rules, def) = (claims::rules(old), new.find_type(old.id));
-        let new_rules = def.map(claims::rules).unwrap_or_default();
-        for gone in old_rules.iter().filter(|rule| new_rules.iter().all(|other| other.name != rule.name)) {
+        let def = new.find_type(old.id);
+        // Its values are in a new slot, or its default has filled some.
+        let is_rewritten = |field: &Field| {
+            old.field(field.id).is_none_or(|was| was.slot != field.slot || (field.required && !was.required))
+        };
+        let old_rules = claims::rules(old);
+        let (kept, fresh): (Vec<Rule>, Vec<Rule>) =
+            def.into_iter().flat_map(claims::rules).partition(|rule| {
+                old_rules.iter().any(|other| other.name == rule.name)
+                    && def.is_some_and(|def| !rule.fields(def).any(is_rewritten))
+            });
+        for gone in old_rules.iter().filter(|rule| kept.iter().all(|other| other.name != rule.name)) {
             writer.conn.run("DELETE FROM tl_claims WHERE rule = $1", params![&*gone.name]).await?;
         }
         let Some(def) = def else { continue };
-        for rule in new_rules.iter().filter(|rule| old_rules.iter().all(|other| other.name != rule.name)) {
+        for rule in &fresh {
             claim_all(writer, def, rule).await?;
         }
-        if def.tree_field().map(|field| field.slot) != old.tree_field().map(|field| field.slot) {
+        if def.tree_field().is_some_and(|field| old.parent != def.parent || is_rewritten(field)) {
             refuse_cycles(writer, def).await?;
         }
     }
@@ -84,13 +94,26 @@ async fn refill(
     let index = def.fields.iter().position(|field| field.id == new.id).unwrap_or_default();
     let is_in_place = old.is_some_and(|old| old.slot == new.slot);
     let (mut lost, mut refused) = (Offenders::default(), Offenders::default());
-    let mut scan = Scan::new(Query { shape: Shape::fields(old.map(|old| old.id)), ..Query::new(def.id) });
+    let query = Query { shape: Shape::fields(old.map(|old| old.id)), ..Query::new(def.id) };
+    let filler = filler(writer, def, index).await?;
+    let converted = |value: &Value| match old {
+        Some(old) if !value.is_null() => converted(old, new, value),
+        _ => filler.clone(),
+    };
+    if new.kind == Kind::Serial && old.is_some() {
+        let mut scan = Scan::new(query.clone());
+        while let Some(records) = scan.next(before, &mut writer.conn).await? {
+            let taken = records.iter().filter_map(|record| converted(record.value(new.id)).ok());
+            rows::count_past(&mut writer.conn, new, taken.collect()).await?;
+        }
+    }
+    let mut scan = Scan::new(query);
     while let Some(records) = scan.next(before, &mut writer.conn).await? {
         let mut changes = Vec::new();
         for record in &records {
             let value = record.value(new.id);
             let mut pending = Pending::empty(def, record.id);
-            match converted(old, new, value) {
+            match converted(value) {
                 Ok(_) if is_in_place && !value.is_null() => continue,
                 Ok(converted) => pending.set(index, new, Ok(converted)),
                 // In place there is no retired column to keep the value, so it cannot be given up.
@@ -101,13 +124,6 @@ async fn refill(
         }
         if new.kind == Kind::Serial {
             rows::number(&mut writer.conn, index, new, &mut changes).await?;
-        }
-        if new.link().is_some() {
-            // A default may name a record that is not there.
-            writer.resolve(def, &mut changes).await?;
-            if let Some(error) = changes.iter().flat_map(|change| &change.errors).next() {
-                return Err(error.clone().into());
-            }
         }
         for change in changes.iter().filter(|change| change.changed[index]) {
             rows::update(&mut writer.conn, def, change, Revision::Keep).await?;
@@ -125,10 +141,20 @@ async fn refill(
     Ok((lost.count > 0).then(|| format!("Converting {name} leaves it empty in {}.", lost.describe(def))))
 }
 
-fn converted(old: Option<&Field>, new: &Field, value: &Value) -> Result<Value, Invalid> {
-    let Some(old) = old.filter(|_| !value.is_null()) else {
-        return if new.required { new.read_default(&TimeZone::UTC) } else { Ok(Value::Null) };
-    };
+/// What an empty value becomes: for a required field its default, which may name a record.
+async fn filler(writer: &mut Writer, def: &TypeDef, index: usize) -> Result<Result<Value, Invalid>> {
+    let (field, mut records) = (&def.fields[index], [Pending::empty(def, RecordId(0))]);
+    if field.required {
+        records[0].set(index, field, field.read_default(&TimeZone::UTC));
+        writer.resolve(def, &mut records).await?;
+    }
+    let [Pending { mut values, mut errors, .. }] = records;
+    Ok(errors
+        .pop()
+        .map_or(Ok(values.swap_remove(index)), |error| Err(Invalid::new(error.code, error.message))))
+}
+
+fn converted(old: &Field, new: &Field, value: &Value) -> Result<Value, Invalid> {
     let is_opaque = |field: &Field| matches!(field.scalar(), Scalar::Link(_) | Scalar::File | Scalar::Secret);
     if (is_opaque(old) || is_opaque(new)) && old.scalar() != new.scalar() {
         return Err(Invalid::new(Code::Invalid, "Its value has no counterpart in the new kind."));
@@ -140,7 +166,7 @@ fn converted(old: Option<&Field>, new: &Field, value: &Value) -> Result<Value, I
     Ok(if new.many { Value::List(value.items().to_vec()) } else { value.items()[0].clone() })
 }
 
-async fn claim_all(writer: &mut Writer, def: &TypeDef, rule: &claims::Rule) -> Result<()> {
+async fn claim_all(writer: &mut Writer, def: &TypeDef, rule: &Rule) -> Result<()> {
     let mut duplicates = Offenders::default();
     let mut scan = Scan::new(Query::new(def.id));
     while let Some(records) = scan.next(&writer.access, &mut writer.conn).await? {

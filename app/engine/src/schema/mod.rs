@@ -14,7 +14,7 @@ use typeloom_model::{Catalog, Model, plan};
 pub use versions::Version;
 pub(crate) use versions::{load, newest_version};
 
-use crate::db::Lock;
+use crate::db::{Lock, Turn};
 use crate::{Access, Actor, Engine, Error, Result, Writer, secrets};
 
 pub enum ModelEdit {
@@ -46,7 +46,7 @@ impl Access {
         if let ModelEdit::Apply(file) = &mut edit {
             starter::store_files(self, file).await?;
         }
-        let mut writer = self.begin(Lock::Everything).await?;
+        let mut writer = self.begin(Lock::Everything, Turn::Alone).await?;
         let old = writer.access.model.clone();
         if options.based_on.is_some_and(|version| version != old.version()) {
             return Err(Error::Conflict(
@@ -76,7 +76,7 @@ pub(crate) async fn install(engine: &Engine) -> Result<()> {
     if access.model.version() >= 0 {
         return Ok(());
     }
-    let mut writer = access.begin(Lock::Everything).await?;
+    let mut writer = access.begin(Lock::Everything, Turn::Alone).await?;
     if writer.access.model.version() < 0 {
         advance(&mut writer, Catalog::built_in(), false).await?;
     }

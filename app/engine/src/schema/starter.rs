@@ -44,7 +44,7 @@ pub(super) async fn store_files(access: &Access, file: &mut ModuleFile) -> Resul
         if let (Some(name), Some(content)) = (place["name"].as_str(), place["base64"].as_str()) {
             let bytes = base64::engine::general_purpose::STANDARD.decode(content);
             let bytes = bytes.map_err(|error| {
-                fault("records", format!("The content of {} is not base64: {error}.", quoted(name)))
+                fault("records", format!("The content of {} is not base64: {error}", quoted(name)))
             })?;
             *place = access.upload_once(name, bytes.into()).await?.id.into();
         }

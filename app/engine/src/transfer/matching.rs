@@ -43,11 +43,11 @@ impl<'a> Matcher<'a> {
         if wanted.is_empty() {
             return Ok(());
         }
-        let key = self
-            .link
-            .matches
-            .map_or_else(|| read::title_of(&model, self.link.to), |field| Expr::field(&model[field]));
-        let condition = key.one_of(wanted.iter().filter_map(|(_, value)| value.clone()));
+        let values = wanted.iter().filter_map(|(_, value)| value.clone());
+        let condition = match self.link.matches {
+            Some(field) => Expr::field(&model[field]).one_of(values),
+            None => read::titled(&model, self.link.to, values.collect()),
+        };
         let mut scan = Scan::new(
             Query { shape: Shape::fields(self.link.matches), ..Query::new(self.link.to) }.and(condition),
         );

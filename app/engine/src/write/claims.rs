@@ -8,7 +8,7 @@ use std::collections::{BTreeSet, HashSet};
 
 use typeloom_model::folding::fold;
 use typeloom_model::name::in_sentence;
-use typeloom_model::{Code, FieldId, Invalid, Kind, RecordId, Scalar, TypeDef, Value};
+use typeloom_model::{Code, Field, FieldId, Invalid, Kind, RecordId, Scalar, TypeDef, Value};
 
 use super::Pending;
 use crate::db::{Conn, params};
@@ -43,6 +43,10 @@ impl Rule {
             .iter()
             .map(|&(index, folds)| format!("{}{}", def.fields[index].slot, if folds { "i" } else { "" }));
         Self { name: spelled.collect::<Vec<_>>().join("+"), parts }
+    }
+
+    pub fn fields<'a>(&self, def: &'a TypeDef) -> impl Iterator<Item = &'a Field> {
+        self.parts.iter().map(|&(index, _)| &def.fields[index])
     }
 
     /// The record that holds this value of a rule on one field.

@@ -18,7 +18,7 @@ use typeloom_model::{Code, FieldError, Input, Invalid, RecordId, TypeId};
 pub use delete::{Blocker, Deletion};
 pub(crate) use pending::{Origin, Pending};
 
-use crate::db::{Conn, Lock, RowLock};
+use crate::db::{Conn, Lock, RowLock, Turn};
 use crate::read::{self, Record, Shape};
 use crate::{Access, Error, Result, layout};
 
@@ -41,11 +41,11 @@ pub struct Draft {
 
 impl Access {
     pub async fn write(&self) -> Result<Writer> {
-        self.begin(Lock::KeepModel).await
+        self.begin(Lock::KeepModel, Turn::Shared).await
     }
 
-    pub(crate) async fn begin(&self, lock: Lock) -> Result<Writer> {
-        let mut conn = self.engine.db().write().await?;
+    pub(crate) async fn begin(&self, lock: Lock, turn: Turn) -> Result<Writer> {
+        let mut conn = self.engine.db().write(turn).await?;
         conn.lock(lock).await?;
         let model = self.engine.newest_model(&mut conn).await?;
         Ok(Writer { access: self.under(model), conn })
@@ -65,6 +65,10 @@ impl Writer {
         ids: &[RecordId],
         shape: &Shape,
     ) -> Result<Vec<Record>> {
+        self.access.type_def(subject)?;
+        if !shape.fits(&self.access.model) {
+            return Err(Error::NotFound("A link that was to be expanded has just been removed.".to_owned()));
+        }
         read::by_ids(&self.access, &mut self.conn, subject, ids, shape).await
     }
 

@@ -95,7 +95,7 @@ impl Writer {
         let model = self.access.model.clone();
         if given.as_text().is_some() {
             let titled = Query { shape: Shape::title(), limit: 1, ..Query::new(target) };
-            let titled = titled.and(read::title_of(&model, target).one_of([given.clone()]));
+            let titled = titled.and(read::titled(&model, target, vec![given.clone()]));
             if !read::page(&self.access, &mut self.conn, &titled).await?.records.is_empty() {
                 return Ok(Ok(given.clone()));
             }

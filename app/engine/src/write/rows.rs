@@ -77,13 +77,7 @@ pub async fn delete(conn: &mut Conn, def: &TypeDef, ids: &[RecordId]) -> Result<
 
 /// Gives the next serial numbers to the records that have none, counting on past those that have.
 pub async fn number(conn: &mut Conn, index: usize, field: &Field, records: &mut [Pending]) -> Result<()> {
-    let given = records
-        .iter()
-        .filter_map(|record| if let Value::Int(number) = record.values[index] { Some(number) } else { None });
-    if let Some(highest) = given.max() {
-        let behind = highest - conn.count_up(&counter(field.slot), 0).await?;
-        conn.count_up(&counter(field.slot), behind.max(0)).await?;
-    }
+    count_past(conn, field, records.iter().map(|record| record.values[index].clone()).collect()).await?;
     let unnumbered: Vec<&mut Pending> =
         records.iter_mut().filter(|record| record.values[index].is_null()).collect();
     if !unnumbered.is_empty() {
@@ -93,6 +87,18 @@ pub async fn number(conn: &mut Conn, index: usize, field: &Field, records: &mut 
             .into_iter()
             .zip(first..)
             .for_each(|(record, number)| record.set(index, field, Ok(Value::Int(number))));
+    }
+    Ok(())
+}
+
+/// Keeps a serial from ever giving out these numbers.
+pub async fn count_past(conn: &mut Conn, field: &Field, taken: Vec<Value>) -> Result<()> {
+    let numbers = taken
+        .into_iter()
+        .filter_map(|value| if let Value::Int(number) = value { Some(number) } else { None });
+    if let Some(highest) = numbers.max() {
+        let behind = highest - conn.count_up(&counter(field.slot), 0).await?;
+        conn.count_up(&counter(field.slot), behind.max(0)).await?;
     }
     Ok(())
 }

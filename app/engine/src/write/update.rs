@@ -1,6 +1,6 @@
 //! Changes stored records. A value that is sent unchanged is not written, and makes no revision.
 
-use typeloom_model::{FieldError, RecordId, TypeId};
+use typeloom_model::{FieldError, Kind, RecordId, TypeId};
 
 use super::create::all_or_none;
 use super::rows::{self, Revision};
@@ -41,6 +41,10 @@ impl Writer {
         let mut records = [Pending::stored(def, &stored)];
         records[0].read(&access, def, draft, origin);
         self.resolve(def, &mut records).await?;
+        for (index, field) in def.fields.iter().enumerate().filter(|(_, field)| field.kind == Kind::Serial) {
+            rows::count_past(&mut self.conn, field, records[0].fresh(index).cloned().into_iter().collect())
+                .await?;
+        }
         tree::check_move(&mut self.conn, def, &mut records[0]).await?;
         claims::renew(&mut self.conn, def, &claims::rules(def), &mut records).await?;
         let [record] = records;
