@@ -1,14 +1,15 @@
 //! Exports records a page at a time, as CSV, XLSX or JSON. A CSV imports again unchanged.
 
+use std::collections::{BTreeSet, HashMap};
 use std::io::Write;
 
-use typeloom_model::{Field, Kind, Model, Relation, Scalar, TypeId, Value};
+use typeloom_model::{Field, FieldId, Kind, Model, RecordId, Scalar, TypeId, Value};
 
 use super::cell::{guard, join};
 use super::matching::cell_for;
 use super::workbook::Workbook;
 use crate::read::Scan;
-use crate::{Access, Error, Expansion, Query, Record, RecordJson, Result, Shape};
+use crate::{Access, Error, Query, Record, RecordJson, Result, Shape};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ExportFormat {
@@ -28,19 +29,41 @@ impl Access {
     ) -> Result<u64> {
         let model = &*self.model;
         let fields = columns(model, query.subject);
-        let shape = if format == ExportFormat::Json { Shape::default() } else { with_link_cells(&fields) };
         let mut sink = Sink::open(format, &fields, out)?;
-        let (mut scan, mut count) = (Scan::new(Query { shape, cursor: None, ..query }), 0);
-        while let Some(records) = scan.next(self, &mut self.reader().await?).await? {
+        let (mut scan, mut count) = (Scan::new(Query { shape: Shape::default(), cursor: None, ..query }), 0);
+        loop {
+            // The connection goes back before a slow `out` is written to.
+            let Some(records) = scan.next(self, &mut self.reader().await?).await? else { break };
+            let links = if format == ExportFormat::Json {
+                LinkCells::new()
+            } else {
+                self.link_cells(&fields, &records).await?
+            };
             for record in &records {
-                sink.add(model, &fields, record, count)?;
+                sink.add(model, record, fields.iter().map(|field| cell(field, record, &links)), count)?;
                 count += 1;
             }
         }
         sink.close()?;
         Ok(count)
     }
+
+    /// Not an expansion, whose limit a page of records with many links each would pass.
+    async fn link_cells(&self, fields: &[&Field], records: &[Record]) -> Result<LinkCells> {
+        let mut cells = LinkCells::new();
+        for field in fields {
+            let Some(link) = field.link() else { continue };
+            let ids: BTreeSet<RecordId> =
+                records.iter().flat_map(|record| record.value(field.id).links()).collect();
+            let targets = self.get_many(link.to, &Vec::from_iter(ids), &Shape::fields(link.matches)).await?;
+            cells.extend(targets.iter().map(|target| ((field.id, target.id), cell_for(link, target))));
+        }
+        Ok(cells)
+    }
 }
+
+/// What stands for each target of each link.
+type LinkCells = HashMap<(FieldId, RecordId), String>;
 
 enum Sink<'a> {
     Csv(Box<csv::Writer<&'a mut (dyn Write + Send)>>),
@@ -67,9 +90,14 @@ impl<'a> Sink<'a> {
         })
     }
 
-    fn add(&mut self, model: &Model, fields: &[&Field], record: &Record, index: u64) -> Result<()> {
-        let cells =
-            [Value::Int(record.id.0)].into_iter().chain(fields.iter().map(|field| cell(field, record)));
+    fn add(
+        &mut self,
+        model: &Model,
+        record: &Record,
+        cells: impl Iterator<Item = Value>,
+        index: u64,
+    ) -> Result<()> {
+        let cells = [Value::Int(record.id.0)].into_iter().chain(cells);
         match self {
             Sink::Csv(writer) => {
                 let spelled = cells.map(|cell| {
@@ -100,23 +128,11 @@ fn columns(model: &Model, subject: TypeId) -> Vec<&Field> {
     model[subject].fields.iter().filter(|field| field.kind != Kind::Secret).collect()
 }
 
-fn with_link_cells(fields: &[&Field]) -> Shape {
-    let links = fields.iter().filter_map(|field| Some((field.id, field.link()?)));
-    let expand = links.map(|(id, link)| Expansion {
-        relation: Relation::Forward(id),
-        shape: Shape::fields(link.matches),
-        limit: None,
-    });
-    Shape { fields: None, expand: expand.collect() }
-}
-
 /// A plain value as it is; links, lists, files and JSON as text.
-fn cell(field: &Field, record: &Record) -> Value {
+fn cell(field: &Field, record: &Record, links: &LinkCells) -> Value {
     let value = record.value(field.id);
     let texts: Vec<String> = match field.link() {
-        Some(link) => {
-            record.linked(Relation::Forward(field.id)).iter().map(|target| cell_for(link, target)).collect()
-        }
+        Some(_) => value.links().filter_map(|id| links.get(&(field.id, id)).cloned()).collect(),
         None if field.many || matches!(field.scalar(), Scalar::File | Scalar::Json) => {
             value.items().iter().map(Value::to_string).collect()
         }

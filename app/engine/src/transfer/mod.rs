@@ -3,6 +3,7 @@
 mod cell;
 mod export;
 mod import;
+mod lines;
 mod matching;
 mod sheet;
 mod workbook;

@@ -1,20 +1,25 @@
 //! Reads a CSV file row by row, and pairs its headers with a type's fields.
 
-use std::io::{BufRead, BufReader, Read};
+use std::io::{Cursor, Read};
 
 use typeloom_model::folding::fold;
 use typeloom_model::name::{quoted, suggestion};
 use typeloom_model::{Field, TypeDef};
 
 use super::cell::unguard;
+use super::lines::{Lines, breaks_in};
 use crate::read::OWN_KEYS;
 use crate::{Error, Result};
 
+/// Enough of a file to tell its encoding and its delimiter.
+const START: u64 = 64 << 10;
+
 pub(super) struct Sheet<'a> {
-    reader: csv::Reader<BufReader<Box<dyn Read + Send>>>,
+    reader: csv::Reader<Lines>,
     /// For each column, its field. A record's own keys, as an export has them, have none.
     pub columns: Vec<Option<&'a Field>>,
-    row: u64,
+    /// The line breaks so far that were inside cells, and so began no row.
+    inner_breaks: u64,
 }
 
 pub(super) struct Row {
@@ -25,9 +30,10 @@ pub(super) struct Row {
 }
 
 impl<'a> Sheet<'a> {
-    pub fn open(def: &'a TypeDef, content: Box<dyn Read + Send>) -> Result<Self> {
-        let mut content = BufReader::with_capacity(64 << 10, content);
-        let start = content.fill_buf().map_err(unreadable)?;
+    pub fn open(def: &'a TypeDef, mut content: Box<dyn Read + Send>) -> Result<Self> {
+        let mut start = Vec::new();
+        content.by_ref().take(START).read_to_end(&mut start).map_err(unreadable)?;
+        let start = start.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&start);
         if start.starts_with(&[0xff, 0xfe]) || start.starts_with(&[0xfe, 0xff]) || start.contains(&0) {
             return Err(Error::BadRequest("This is not CSV in UTF-8. Save it as “CSV UTF-8”.".to_owned()));
         }
@@ -35,8 +41,8 @@ impl<'a> Sheet<'a> {
             .has_headers(false)
             .flexible(true)
             .delimiter(delimiter(start))
-            .from_reader(content);
-        let mut sheet = Sheet { reader, columns: Vec::new(), row: 0 };
+            .from_reader(Lines::new(Cursor::new(start.to_vec()).chain(content)));
+        let mut sheet = Sheet { reader, columns: Vec::new(), inner_breaks: 0 };
         let header = sheet
             .next_row()?
             .ok_or_else(|| Error::BadRequest("The file is empty. It needs a header row.".to_owned()))?;
@@ -62,19 +68,23 @@ impl<'a> Sheet<'a> {
     pub fn next_row(&mut self) -> Result<Option<Row>> {
         let mut record = csv::ByteRecord::new();
         while self.reader.read_byte_record(&mut record).map_err(unreadable)? {
-            self.row += 1;
+            let lines = self.reader.get_ref();
+            self.inner_breaks += record.iter().map(breaks_in).sum::<u64>();
+            let number = lines.breaks - self.inner_breaks + u64::from(lines.is_past_end);
             if record.iter().all(<[u8]>::is_empty) {
                 continue;
             }
             let (found, wanted) = (record.len(), self.columns.len());
-            let cells = if wanted > 0 && found != wanted {
+            let cells = if lines.is_past_end {
+                Err("A quote opens in this row and is never closed.".to_owned())
+            } else if wanted > 0 && found != wanted {
                 Err(format!("This row has {found} cells, and the header has {wanted}."))
             } else {
                 let cells: Result<_, _> =
                     record.iter().map(|cell| String::from_utf8(cell.to_vec())).collect();
                 cells.map_err(|_| "This is not UTF-8. Save the file as “CSV UTF-8”.".to_owned())
             };
-            return Ok(Some(Row { number: self.row, cells }));
+            return Ok(Some(Row { number, cells }));
         }
         Ok(None)
     }
