@@ -163,6 +163,12 @@ impl App {
         ImportSource { name: format!("{name}.csv"), subject: self.subject(name).await.1, content }
     }
 
+    /// Gives the number of records created.
+    pub async fn import(&self, name: &str, csv: impl Into<Vec<u8>>) -> Result<u64> {
+        let outcome = self.access().await.import(vec![self.source(name, csv).await], false).await;
+        outcome.map(|imported| imported[0].created).map_err(|(_, error)| error)
+    }
+
     pub async fn upload(&self, name: &str, content: impl Into<Bytes>) -> Result<FileInfo> {
         self.access().await.upload(name, futures::stream::iter([Ok(content.into())])).await
     }

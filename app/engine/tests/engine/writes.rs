@@ -4,7 +4,7 @@ use std::task::Poll;
 
 use futures::future::join_all;
 use serde_json::json;
-use typeloom_engine::Error;
+use typeloom_engine::{Error, ExportFormat};
 use typeloom_model::{Code, RecordId};
 
 use crate::fixture::{App, draft, fault, faults, refusal, row_faults};
@@ -214,4 +214,21 @@ async fn writes_dropped_at_any_point_are_whole_or_absent() {
     // An undone write leaves no claim on its names.
     let free = (0..200).map(|round| format!("{round} a")).filter(|name| !stored.contains(name));
     app.create_all("Item", free.map(|name| json!({"name": name}))).await.unwrap();
+}
+
+/// A server moves its handlers between threads, and the compiler only says so where they are used.
+#[tokio::test]
+async fn the_longest_operations_can_move_between_threads() {
+    let app = unique_names().await;
+    let work = async move {
+        app.apply(crate::shop::module()).await.unwrap();
+        app.import("Item", "name\na").await.unwrap();
+        let id = app.id("Item", "a").await;
+        app.update("Item", id, json!({"n": 1})).await.unwrap();
+        let (access, query) = app.query("Item", "", "").await.unwrap();
+        access.export(query, ExportFormat::Csv, &mut Vec::new()).await.unwrap();
+        app.upload("a", "a").await.unwrap();
+        app.delete("Item", &[id]).await.unwrap();
+    };
+    tokio::spawn(work).await.unwrap();
 }
