@@ -105,11 +105,15 @@ impl Select<'_> {
     fn one_of(&mut self, tested: &Expr, list: &[Expr], scopes: &[Anchor]) -> String {
         let literal =
             |item: &Expr| if let Node::Literal(value) = &item.node { Some(value.clone()) } else { None };
-        let sql = self.expr(tested, scopes);
         let Some(mut values) = list.iter().map(literal).collect::<Option<Vec<Value>>>() else {
-            return format!("({sql} IN ({}))", self.all(list, scopes).join(", "));
+            return format!("({} IN ({}))", self.expr(tested, scopes), self.all(list, scopes).join(", "));
         };
         values.retain(|value| !value.is_null());
+        if values.is_empty() {
+            // Bound, since PostgreSQL refuses to order by a constant.
+            return self.params.bind(false);
+        }
+        let sql = self.expr(tested, scopes);
         // Text is indexed by its sort key, so the key is compared too.
         let by_key = self.stored_key(tested, scopes).map(|key| {
             let keys = values.iter().filter_map(Value::as_text).map(|text| Value::Text(sort_key(text)));
@@ -125,8 +129,6 @@ impl Select<'_> {
         let bound: Vec<String> =
             values.into_iter().map(|value| self.params.bind(Param::new(value, scalar))).collect();
         match &bound[..] {
-            // Bound, since PostgreSQL refuses to order by a constant.
-            [] => self.params.bind(false),
             [one] => format!("{sql} = {one}"),
             _ => format!("{sql} IN ({})", bound.join(", ")),
         }

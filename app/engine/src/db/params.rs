@@ -36,7 +36,7 @@ impl Params {
         Self { dialect, values: Vec::new() }
     }
 
-    /// Gives the placeholder that stands for the value.
+    /// Gives the placeholder that stands for the value. It must be used: see the cast below.
     pub fn bind(&mut self, param: impl Into<Param>) -> String {
         let param = param.into();
         let number = self.values.len() + 1;
