@@ -20,7 +20,7 @@ use crate::{Failure, admin, dashboards, home, records, sign_in};
 /// Every page and server function. Each request must carry a [`Caller`] among its extensions.
 pub fn routes() -> Router<Site> {
     // Fails only if it has been done before.
-    leptos::task::Executor::init_tokio().ok();
+    any_spawner::Executor::init_tokio().ok();
     Router::new()
         .route("/", page(home::show))
         .merge(sign_in::routes())
