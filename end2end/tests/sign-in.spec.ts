@@ -20,7 +20,7 @@ test("the printed link creates the admin once, and installs the chosen examples"
   await page.getByLabel("Email").fill(ADMIN.email);
   await page.getByLabel("Password").fill(ADMIN.password);
   await page.getByRole("button", { name: "Create admin" }).click();
-  await expect(page.getByRole("heading", { level: 2 })).toHaveText(["Shelter"]);
+  await expect(page.getByRole("heading", { level: 2 })).toHaveText(["Dog shelter"]);
   expect((await page.goto(server.setupLink))?.status()).toBe(403);
 });
 

@@ -10,6 +10,9 @@ use crate::parts::inputs::{Labelled, Line};
 use crate::serving::{Chrome, Outcome, Page, Pairs, Reply, SESSION_USER, Site, Visit, caller, page};
 use crate::{Failure, urls};
 
+/// The only server functions that can be called without being signed in.
+pub const OPEN_FUNCTIONS: [&str; 5] = ["needs_setup", "sign_in", "sign_out", "setup_examples", "set_up"];
+
 pub fn routes() -> Router<Site> {
     Router::new()
         .route("/login", page(login_page))

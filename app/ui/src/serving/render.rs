@@ -50,11 +50,17 @@ pub fn page<F: Future<Output = Outcome> + Send + 'static>(show: fn(Visit) -> F) 
 
 pub(super) async fn server_function(Extension(caller): Extension<Caller>, request: Request) -> Response {
     let (mut parts, body) = request.into_parts();
+    let is_open = crate::sign_in::OPEN_FUNCTIONS
+        .iter()
+        .any(|name| parts.uri.path().strip_prefix("/_fn/") == Some(name));
+    if let Some(failure) = caller.access.clone().err().filter(|_| !is_open) {
+        return refusal(failure);
+    }
     // Otherwise Leptos would answer a plain form with a redirect to wherever it came from.
     parts.headers.remove(header::REFERER);
     let request = match read_body(body, caller.site.max_body).await {
         Ok(bytes) => Request::from_parts(parts, Body::from(bytes)),
-        Err(failure) => return (status(failure.status), axum::Json(failure)).into_response(),
+        Err(failure) => return refusal(failure),
     };
     let response =
         leptos_axum::handle_server_fns_with_context(move || provide_context(caller.clone()), request).await;
@@ -67,6 +73,10 @@ pub(super) async fn server_function(Extension(caller): Extension<Caller>, reques
     parts.status =
         serde_json::from_slice(&body).map_or(parts.status, |failure: Failure| status(failure.status));
     Response::from_parts(parts, body.into())
+}
+
+fn refusal(failure: Failure) -> Response {
+    (status(failure.status), axum::Json(failure)).into_response()
 }
 
 type Show = Box<dyn FnOnce(Visit) -> BoxFuture<'static, Outcome> + Send>;

@@ -50,6 +50,7 @@ pub async fn load_form(
 ) -> Result<Form, Failure> {
     let access = access()?;
     let def = access.model().type_named(&type_name)?;
+    let entered = texts::under_current_names(def, entered);
     let stored = match target {
         Target::One(id) => Some(access.get(def.id, id, &shape_of(&Vec::from_iter(&def.fields), 20)).await?),
         _ => None,

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Draft, Record, Shape};
 use typeloom_model::{Code, Field, Input, Invalid, Kind, RecordId, TypeDef};
 
-use super::texts::{self, CLEAR, SHOWN};
+use super::texts::{self, CLEAR};
 use super::{Target, refusal};
 use crate::islands::{CREATE, SEARCH};
 use crate::records::picks;
@@ -27,7 +27,7 @@ pub struct Saved {
 pub async fn save_form(type_name: String, target: Target, form: Pairs) -> Result<Saved, Failure> {
     let access = access()?;
     let def = access.model().type_named(&type_name)?;
-    let form = under_current_names(def, form);
+    let form = texts::under_current_names(def, form);
     let stored = match target {
         Target::One(id) => Some(access.get(def.id, id, &Shape::default()).await?),
         _ => None,
@@ -110,15 +110,4 @@ fn draft(access: &Access, def: &TypeDef, target: &Target, stored: Option<&Record
 
 fn input(field: &Field, posted: Vec<String>) -> Input {
     if posted.is_empty() && texts::is_checkbox(field) { Input::text("false") } else { Input::Texts(posted) }
-}
-
-/// A field may have been renamed while the form was open.
-fn under_current_names(def: &TypeDef, mut form: Pairs) -> Pairs {
-    for (key, value) in &mut form.0 {
-        let name = if key == SHOWN || key == CLEAR { value } else { key };
-        if let Some(field) = def.field_named(name) {
-            name.clone_from(&field.name);
-        }
-    }
-    form
 }

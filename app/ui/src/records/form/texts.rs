@@ -1,7 +1,7 @@
 //! A field's value as a form's texts, and back.
 
 use jiff::tz::TimeZone;
-use typeloom_model::{Field, Kind, Value};
+use typeloom_model::{Field, Kind, TypeDef, Value};
 
 use crate::serving::Pairs;
 
@@ -45,6 +45,17 @@ pub fn is_unchanged(field: &Field, shown: &[String], posted: &[String]) -> bool 
         Kind::Choice(_) => shown.len() == posted.len() && shown.iter().all(|text| posted.contains(text)),
         _ => shown == posted,
     }
+}
+
+/// A field may have been renamed while the form was open.
+pub fn under_current_names(def: &TypeDef, mut form: Pairs) -> Pairs {
+    for (key, value) in &mut form.0 {
+        let name = if key == SHOWN || key == CLEAR { value } else { key };
+        if let Some(field) = def.field_named(name) {
+            name.clone_from(&field.name);
+        }
+    }
+    form
 }
 
 pub fn is_checkbox(field: &Field) -> bool {

@@ -1,0 +1,84 @@
+// Opens each kind of page, wide and narrow, light and dark. With SCREENSHOTS set to a folder, it
+// also saves a picture of each there.
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import AxeBuilder from "@axe-core/playwright";
+import type { Page } from "@playwright/test";
+import type { Api } from "../support/api";
+import { awake, expect, test } from "../support/fixtures";
+import { KINDS } from "../support/models";
+import { ROOT } from "../support/server";
+
+const WIDTHS = { wide: 1280, narrow: 360 };
+
+async function addresses(api: Api): Promise<Record<string, string>> {
+  for (const name of ["helpdesk", "shelter"]) {
+    await api.apply(JSON.parse(readFileSync(join(ROOT, `examples/${name}.json`), "utf8")));
+  }
+  await api.apply(KINDS);
+  const first = async (type: string, filter: string) => (await api.list(type, { filter }))[0].id;
+  const ticket = await first("Ticket", "any(subtasks) and any(notes where attachments is not null)");
+  const [dog, category] = [
+    await first("Dog", "count(pictures) > 1"),
+    await first("Category", "any(tickets)"),
+  ];
+  return {
+    home: "/",
+    list: "/t/Ticket",
+    "list-of-pictures": "/t/Dog",
+    "list-filtered": `/t/Ticket?f0=status&op0=is_not&v0=Complete&f1=category&v1=${category}&sort=-due`,
+    "list-empty": "/t/Sample",
+    tree: "/t/Category/tree",
+    record: `/t/Ticket/${ticket}`,
+    "record-with-pictures": `/t/Dog/${dog}`,
+    "form-new": "/t/Sample/new",
+    "form-edit": `/t/Dog/${dog}/edit`,
+    "form-selection": `/t/Ticket/edit?_id=${ticket}`,
+    "delete-cascading": `/t/Ticket/${ticket}/delete`,
+    "delete-blocked": `/t/Category/${category}/delete`,
+    "not-found": "/t/Tickets",
+    dashboard: "/d/overview",
+    modules: "/admin",
+    module: "/admin/modules/helpdesk",
+    "type-editor": "/admin/modules/helpdesk/types/Ticket",
+    versions: "/admin/versions",
+  };
+}
+
+async function inspect(page: Page, name: string, address: string): Promise<void> {
+  await page.goto(address);
+  await awake(page);
+  for (const [size, width] of Object.entries(WIDTHS)) {
+    await page.setViewportSize({ width, height: 800 });
+    for (const colorScheme of ["light", "dark"] as const) {
+      await page.emulateMedia({ colorScheme, reducedMotion: "reduce" });
+      const where = `${name}-${size}-${colorScheme}`;
+      const overflow = () => page.evaluate(() => document.documentElement.scrollWidth - innerWidth);
+      await expect.poll(overflow, `${where} scrolls sideways`).toBeLessThanOrEqual(0);
+      // Two of the four cover each layout and each palette.
+      if ((size === "wide") === (colorScheme === "light")) {
+        const axe = new AxeBuilder({ page })
+          .setLegacyMode()
+          .withTags(["wcag2a", "wcag2aa", "wcag21aa", "wcag22aa"]);
+        const faults = (await axe.analyze()).violations.map((fault) => `${fault.id}: ${fault.nodes[0].html}`);
+        expect.soft(faults, where).toEqual([]);
+      }
+      if (process.env.SCREENSHOTS) {
+        await page.screenshot({ path: join(process.env.SCREENSHOTS, `${where}.png`), fullPage: true });
+      }
+    }
+  }
+}
+
+test.skip(({ postgres }) => !!postgres, "pages look the same on either database");
+
+test("the pages before signing in fit the screen and are accessible", async ({ page, server }) => {
+  await inspect(page, "setup", server.setupLink);
+  await inspect(page, "login", "/login");
+});
+
+test("the pages after signing in fit the screen and are accessible", async ({ page, api }) => {
+  test.slow();
+  await inspect(page, "home-empty", "/");
+  for (const [name, address] of Object.entries(await addresses(api))) await inspect(page, name, address);
+});

@@ -1,0 +1,10 @@
+//! The program from outside: the real binary, a real database, and HTTP on loopback.
+
+mod app;
+mod command_line;
+mod dropped_requests;
+mod files;
+mod guards;
+mod model_routes;
+mod pages;
+mod records;
