@@ -172,7 +172,6 @@ impl Labelled {
 
     /// `kind` is "checkbox" or "radio".
     pub fn group(self, kind: &'static str, offers: Vec<Offer>, values: &[String]) -> AnyView {
-        let wiring = self.wiring();
         let tick = |Offer { value, label }| {
             let is_checked = values.contains(&value);
             view! {
@@ -182,10 +181,17 @@ impl Labelled {
                 </label>
             }
         };
+        let ticks = offers.into_iter().map(tick).collect_view();
+        self.around_group(view! { <div class="ticks">{ticks}</div> }.into_any())
+    }
+
+    /// Around several inputs that each have a label of their own.
+    pub fn around_group(self, inputs: AnyView) -> AnyView {
+        let wiring = self.wiring();
         view! {
             <fieldset class="field" id=wiring.id aria-describedby=wiring.described_by>
                 <legend class:required=self.is_required>{self.label.clone()}</legend>
-                <div class="ticks">{offers.into_iter().map(tick).collect_view()}</div>
+                {inputs}
                 {self.notes()}
             </fieldset>
         }
