@@ -1,7 +1,46 @@
-use axum::Router;
+//! The pages on which admins define the model. Each save edits a module's exported file and applies it.
 
-use crate::serving::Site;
+mod apply;
+pub mod change;
+pub mod draft;
+mod editor;
+mod field;
+pub mod form;
+mod module;
+mod modules;
+pub mod order;
+pub mod removal;
+mod tidy;
+mod versions;
+
+use axum::Router;
+use axum::routing::get;
+use typeloom_model::Module;
+
+pub use field::targets;
+
+use crate::serving::{Crumb, Site, page};
+use crate::urls;
 
 pub fn routes() -> Router<Site> {
     Router::new()
+        .route("/admin", page(modules::show))
+        .route("/admin/apply", page(apply::show))
+        .route("/admin/versions", page(versions::show))
+        .route("/admin/modules/{module}", page(module::show))
+        .route("/admin/modules/{module}/file", get(apply::download))
+        .route("/admin/modules/{module}/remove", page(removal::module))
+        .route("/admin/modules/{module}/types/{type}", page(editor::show))
+        .route("/admin/modules/{module}/types/{type}/settings", page(editor::settings::show))
+        .route("/admin/modules/{module}/types/{type}/remove", page(removal::whole_type))
+        .route("/admin/modules/{module}/types/{type}/fields/{field}/remove", page(removal::field))
+}
+
+fn modules_crumb() -> Crumb {
+    Crumb::new("Modules", "/admin")
+}
+
+/// The trail to a page below a module's.
+fn trail(module: &Module) -> Vec<Crumb> {
+    vec![modules_crumb(), Crumb::new(&module.label, urls::module_editor(&module.name))]
 }

@@ -1,5 +1,6 @@
 //! The only code that runs in the browser. Each island improves on something that works without it.
 
+mod chart;
 mod comforts;
 mod picker;
 mod total;
@@ -8,6 +9,7 @@ mod uploader;
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
 
+pub use chart::{Chart, Plot, Point, Shape};
 pub use comforts::Comforts;
 pub use picker::{CREATE, FIND, Pick, Picker, Picks, SEARCH, Source};
 pub use total::Total;

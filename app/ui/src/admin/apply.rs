@@ -1,0 +1,189 @@
+//! Module files in and out: applying one that is pasted or uploaded, after a look at its steps.
+
+use axum::Extension;
+use axum::extract::Path;
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Redirect, Response};
+use futures::TryStreamExt;
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::{ApplyOptions, Error, ModelEdit, Variant};
+use typeloom_model::kind::readable_size;
+use typeloom_model::module_file::ModuleFile;
+use typeloom_model::name::{counted, quoted};
+
+use super::change::{self, ACCEPTED, VERSION, label_or_name, refusal};
+use super::form::bullets;
+use super::modules_crumb;
+use crate::parts::headings::{Alert, Heading};
+use crate::parts::inputs::{Labelled, hidden};
+use crate::serving::{Caller, Outcome, Page, Pairs, REFUSED_UPLOAD, Reply, Visit, access, caller};
+use crate::{Failure, urls};
+
+const TEXT: &str = "text";
+const UPLOAD: &str = "upload";
+
+/// What applying a file would do.
+#[derive(Clone, Serialize, Deserialize)]
+struct Plan {
+    label: String,
+    is_new: bool,
+    version: i64,
+    steps: Vec<String>,
+    losses: Vec<String>,
+}
+
+pub async fn show(visit: Visit) -> Outcome {
+    let Some(form) = visit.form else { return page(entry("", None), None) };
+    let text = match read_module_text(form.clone()).await {
+        Ok(text) => text,
+        Err(failure) => return page(entry(form.text(TEXT), Some(&failure)), Some(&failure)),
+    };
+    let failure = match form.has(VERSION) {
+        false => None,
+        true => match apply_module_file(text.clone(), form).await {
+            Ok((to, notice)) => return Reply::done(to, notice),
+            Err(failure) => Some(failure),
+        },
+    };
+    match plan_module_file(text.clone()).await {
+        Ok(plan) => page(review(plan, text, failure.as_ref()), failure.as_ref()),
+        Err(failure) if failure.is_about_input() => page(entry(&text, Some(&failure)), Some(&failure)),
+        Err(failure) => Err(failure),
+    }
+}
+
+/// Indented, since people keep these files under version control.
+pub async fn download(Extension(caller): Extension<Caller>, Path(module): Path<String>) -> Response {
+    match caller.access.and_then(|access| change::export(access.model(), &module)) {
+        Ok(file) => {
+            let disposition = format!("attachment; filename*=UTF-8''{}.json", urls::encode_segment(&module));
+            let headers = [
+                (header::CONTENT_TYPE, "application/json".to_owned()),
+                (header::CONTENT_DISPOSITION, disposition),
+            ];
+            (headers, serde_json::to_string_pretty(&file).unwrap_or_default() + "\n").into_response()
+        }
+        Err(failure) if failure.status == 401 => Redirect::to("/login").into_response(),
+        Err(failure) => {
+            (StatusCode::from_u16(failure.status).unwrap_or_default(), failure.message).into_response()
+        }
+    }
+}
+
+/// The upload's content if there is one, or else what was pasted.
+#[server(prefix = "/_fn", endpoint = "read_module_text", input = Json)]
+async fn read_module_text(form: Pairs) -> Result<String, Failure> {
+    let access = access()?;
+    if let Some(why) = form.filled(&format!("{REFUSED_UPLOAD}{UPLOAD}")) {
+        return Err(refusal(UPLOAD, why));
+    }
+    let Some(id) = form.filled(UPLOAD) else {
+        return form
+            .filled(TEXT)
+            .ok_or_else(|| refusal(UPLOAD, "Choose a file, or paste its content below."));
+    };
+    let (download, limit) = (access.download(&id, Variant::Original).await?, caller()?.site.max_body as u64);
+    if download.file.size > limit {
+        return Err(refusal(UPLOAD, format!("A module file has at most {}.", readable_size(limit))));
+    }
+    let chunks: Vec<_> = download.content.try_collect().await?;
+    String::from_utf8(chunks.concat())
+        .map_err(|_| refusal(UPLOAD, "This is not a module file, which is JSON text."))
+}
+
+#[server(prefix = "/_fn", endpoint = "plan_module_file", input = Json)]
+async fn plan_module_file(text: String) -> Result<Plan, Failure> {
+    let access = access()?;
+    let file = ModuleFile::parse(text.as_bytes()).map_err(Error::from)?;
+    let try_out = |allow_loss| {
+        let options = ApplyOptions { dry_run: true, allow_loss, ..ApplyOptions::default() };
+        access.change_model(ModelEdit::Apply(Box::new(file.clone())), options)
+    };
+    let (mut applied, losses) = match try_out(false).await {
+        Err(Error::Loss(losses)) => (try_out(true).await?, losses),
+        outcome => (outcome?, Vec::new()),
+    };
+    applied.steps.retain(|step| !losses.contains(step));
+    Ok(Plan {
+        label: label_or_name(&file.label, &file.module),
+        is_new: file.was.iter().chain([&file.module]).all(|name| access.model().module_named(name).is_err()),
+        version: applied.version,
+        steps: applied.steps,
+        losses,
+    })
+}
+
+#[server(prefix = "/_fn", endpoint = "apply_module_file", input = Json)]
+async fn apply_module_file(text: String, form: Pairs) -> Result<(String, String), Failure> {
+    let access = access()?;
+    let file = ModuleFile::parse(text.as_bytes()).map_err(Error::from)?;
+    let applied = change::commit(&access, || ModelEdit::Apply(Box::new(file.clone())), &form).await?;
+    let done = format!("Applied {}", counted(applied.steps.len() as u64, "step", "steps"));
+    Ok((urls::module_editor(&file.module), change::notice(&applied, done)))
+}
+
+fn page(content: AnyView, failure: Option<&Failure>) -> Outcome {
+    let body = view! { <div class="narrow">{content}</div> };
+    Page::new("Apply a module file", body).under(vec![modules_crumb()]).showing(failure).reply()
+}
+
+fn entry(text: &str, failure: Option<&Failure>) -> AnyView {
+    let upload = Labelled::new(UPLOAD, "Module file").judged(failure);
+    let wiring = upload.wiring();
+    let alert = failure.filter(|_| upload.error.is_none()).map(|failure| failure.message.clone());
+    let chooser = view! {
+        <input
+            type="file"
+            class="file-input"
+            id=wiring.id
+            name=wiring.name
+            accept=".json,application/json"
+            aria-invalid=wiring.invalid
+            aria-describedby=wiring.described_by
+        />
+    };
+    let about =
+        "It creates a module, or makes one equal to the file. You see the steps before anything changes.";
+    view! {
+        <Heading title="Apply a module file" about=Some(about.to_owned()) />
+        {alert.map(|text| view! { <Alert text=format!("This file cannot be applied.\n{text}") /> })}
+        <form class="form card" method="post" enctype="multipart/form-data" novalidate>
+            {upload.around(chooser.into_any())}
+            {Labelled::new(TEXT, "Or paste its content").area(text, 14, true)}
+            <div class="form-actions">
+                <button class="button primary">"Show the steps"</button>
+                <a class="button quiet" href="/admin">"Cancel"</a>
+            </div>
+        </form>
+    }
+    .into_any()
+}
+
+fn review(plan: Plan, text: String, failure: Option<&Failure>) -> AnyView {
+    let Plan { label, is_new, version, steps, losses } = plan;
+    let title = format!("{} the module {}?", if is_new { "Create" } else { "Change" }, quoted(&label));
+    let sent_along = Pairs::default().plus(TEXT, text).plus(VERSION, version).plus(ACCEPTED, losses.concat());
+    let is_lossy = !losses.is_empty();
+    let action = if is_lossy { "Apply anyway" } else { "Apply" };
+    let apply = (!steps.is_empty())
+        .then(|| view! { <button class="button primary" class:danger=is_lossy>{action}</button> });
+    let steps = match steps.is_empty() {
+        true => {
+            view! { <p>"The module is already equal to this file. There is nothing to do."</p> }.into_any()
+        }
+        false => bullets(steps),
+    };
+    view! {
+        <Heading title />
+        {failure.map(|failure| view! { <Alert text=failure.message.clone() /> })}
+        <form class="form card" method="post" enctype="multipart/form-data">
+            {hidden(sent_along)}
+            {steps}
+            {is_lossy.then(|| view! { <Alert text="This takes data out of use.">{bullets(losses)}</Alert> })}
+            <div class="form-actions">{apply} <a class="button quiet" href="/admin">"Cancel"</a></div>
+        </form>
+    }
+    .into_any()
+}

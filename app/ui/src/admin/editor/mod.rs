@@ -1,0 +1,141 @@
+//! The type editor: a row for each field, of which one may be open, beside the form that they make.
+
+mod keys;
+mod rows;
+pub mod settings;
+mod subject;
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::Access;
+use typeloom_model::name::in_sentence;
+use typeloom_model::{Field, KindName, Value};
+
+pub use subject::{Header, Subject};
+
+use super::change;
+use super::field::{self, FieldForm, Opened};
+use super::form::REFRESH;
+use super::order::{self, Move};
+use crate::Failure;
+use crate::islands::FIND;
+use crate::parts::headings::Alert;
+use crate::records::form::Control;
+use crate::serving::{Outcome, Page, Pairs, Reply, Visit, access};
+use rows::Row;
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Editor {
+    header: Header,
+    rows: Vec<Row>,
+    form: Option<FieldForm>,
+    /// Each with whether it is the open field's.
+    preview: Vec<(Control, bool)>,
+}
+
+pub async fn show(visit: Visit) -> Outcome {
+    let subject = Subject::of(&visit);
+    let added = KindName::from_key(visit.query.text("add")).map(Opened::New);
+    let opened = visit.query.filled("field").map(Opened::Stored).or(added);
+    let failure = match (visit.form.clone(), opened.clone()) {
+        (None, _) => None,
+        (Some(form), Some(_)) if form.has(REFRESH) || form.has(FIND) || form.has(field::CHOICE_ACTION) => {
+            None
+        }
+        (Some(form), Some(opened)) => match field::save_field(subject.clone(), opened, form).await {
+            Ok(notice) => return Reply::done(visit.path, notice),
+            Err(failure) => Some(failure),
+        },
+        (Some(form), None) => match move_field(subject.clone(), form).await {
+            Ok(to) => return Reply::redirect(to),
+            Err(failure) => Some(failure),
+        },
+    };
+    let Editor { header, rows, form, preview } =
+        load_editor(subject, opened, visit.form, failure.clone()).await?;
+    let alert = failure.as_ref().filter(|_| form.is_none()).map(|failure| failure.message.clone());
+    let body = view! {
+        {header.view(false)}
+        {alert.map(|text| view! { <Alert text /> })}
+        {order::form(header.path.clone(), Pairs::default())}
+        <div class="workbench">
+            <div>{rows::view(rows, form, &header.path, &visit.query)}</div>
+            {preview_view(&header.label, preview)}
+        </div>
+    };
+    Page::new(header.label, body).under(header.crumbs).showing(failure.as_ref()).reply()
+}
+
+/// `failure` is why `entered` was not saved.
+#[server(prefix = "/_fn", endpoint = "load_editor", input = Json)]
+async fn load_editor(
+    subject: Subject,
+    opened: Option<Opened>,
+    entered: Option<Pairs>,
+    failure: Option<Failure>,
+) -> Result<Editor, Failure> {
+    let access = access()?;
+    let model = access.model();
+    let (module, def) = subject.find(model)?;
+    let (form, drafted) = match opened {
+        Some(opened) => {
+            let (form, drafted) = field::load(&access, &subject, &opened, entered, failure.as_ref()).await?;
+            (Some(form), drafted)
+        }
+        None => (None, None),
+    };
+    let mut fields: Vec<&Field> = def.fields.iter().collect();
+    if let Some(drafted) = &drafted {
+        match fields.iter_mut().find(|field| field.id == drafted.id) {
+            Some(stored) => *stored = drafted,
+            None => fields.push(drafted),
+        }
+    }
+    let mut preview = Vec::new();
+    for field in fields {
+        let is_open = drafted.as_ref().is_some_and(|drafted| drafted.id == field.id);
+        preview.push((preview_control(&access, field).await?, is_open));
+    }
+    Ok(Editor { header: Header::of(model, module, def), rows: rows::of(model, module, def), form, preview })
+}
+
+/// Gives where to go next.
+#[server(prefix = "/_fn", endpoint = "move_field", input = Json)]
+async fn move_field(subject: Subject, form: Pairs) -> Result<String, Failure> {
+    let access = access()?;
+    let asked = Move::asked(&form).ok_or_else(|| Failure::new(400, "Say which field to move."))?;
+    let (mut file, at) = subject.export(access.model())?;
+    let from = file.types[at].fields.iter().position(|field| field.name == asked.key);
+    asked.carry_out(&mut file.types[at].fields, from);
+    change::save(&access, &file, "", &form).await?;
+    Ok(asked.back_to(&crate::urls::type_editor(&file.module, &file.types[at].name)))
+}
+
+async fn preview_control(access: &Access, field: &Field) -> Result<Control, Failure> {
+    let zone = &access.actor().zone;
+    let text = |item: &Value| match item {
+        Value::DateTime(instant) => zone.to_datetime(*instant).strftime("%Y-%m-%dT%H:%M").to_string(),
+        other => other.to_string(),
+    };
+    let texts = field.read_default(zone).unwrap_or_default().items().iter().map(text).collect();
+    // No input of the editor has a hyphen in its name.
+    Control::new(access, field, &format!("preview-{}", field.id), texts, &Pairs::default()).await
+}
+
+fn preview_view(label: &str, controls: Vec<(Control, bool)>) -> AnyView {
+    let is_empty = controls.is_empty();
+    let entry =
+        |(control, is_open): (Control, bool)| view! { <div class:current=is_open>{control.view()}</div> };
+    view! {
+        <section class="preview" aria-labelledby="preview-title">
+            <h2 id="preview-title" class="eyebrow">"Preview of the form"</h2>
+            <div class="form card" inert>
+                <strong class="preview-title">{format!("New {}", in_sentence(label))}</strong>
+                {controls.into_iter().map(entry).collect_view()}
+                {is_empty.then(|| view! { <p class="muted">"Fields appear here as you add them."</p> })}
+            </div>
+        </section>
+    }
+    .into_any()
+}

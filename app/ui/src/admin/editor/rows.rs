@@ -1,0 +1,152 @@
+//! The editor's list: a row for each field with its main setting, and the kinds to add one from.
+
+use leptos::prelude::*;
+use serde::{Deserialize, Serialize};
+use typeloom_model::name::{counted, in_sentence};
+use typeloom_model::{Field, Kind, KindName, Level, Model, Module, TypeDef};
+
+use super::subject::is_own;
+use crate::admin::field::{FieldForm, purpose};
+use crate::admin::order;
+use crate::parts::cell::Cell;
+use crate::parts::icon::{Icon, lucide, of_kind};
+use crate::serving::Pairs;
+
+const CHOICES_IN_ROW: usize = 4;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Row {
+    name: String,
+    label: String,
+    kind: KindName,
+    summary: String,
+    choices: Option<Cell>,
+    role: Option<String>,
+    /// False for a field of `User` that is built in or comes from another module.
+    is_own: bool,
+}
+
+pub fn of(model: &Model, module: &Module, def: &TypeDef) -> Vec<Row> {
+    let row = |field: &Field| {
+        let role = match () {
+            () if model.title_field(def.id).is_some_and(|title| title.id == field.id) => Some("Title"),
+            () if def.parent == Some(field.id) => Some("Parent"),
+            () => None,
+        };
+        Row {
+            name: field.name.clone(),
+            label: field.label.clone(),
+            kind: field.kind.name(),
+            summary: summary(model, field),
+            choices: chips(field),
+            role: role.map(str::to_owned),
+            is_own: is_own(module, def, field),
+        }
+    };
+    def.fields.iter().map(row).collect()
+}
+
+pub fn view(rows: Vec<Row>, mut form: Option<FieldForm>, path: &str, query: &Pairs) -> AnyView {
+    let (own, others): (Vec<Row>, Vec<Row>) = rows.into_iter().partition(|row| row.is_own);
+    let count = own.len();
+    let mut lines: Vec<AnyView> = others.into_iter().map(fixed_row).collect();
+    for (index, row) in own.into_iter().enumerate() {
+        let open = form.take_if(|form| form.stored_name.as_ref() == Some(&row.name));
+        let movers = order::buttons(&row.name, &row.label, (index, count), query);
+        lines.push(own_row(row, open, movers, path));
+    }
+    let adding = match form {
+        Some(form) => view! {
+            <h2 class="eyebrow">"New field"</h2>
+            <div class="card lines opened">{form.view(path)}</div>
+        }
+        .into_any(),
+        None => view! { <h2 class="eyebrow">"Add a field"</h2> {kinds(path)} }.into_any(),
+    };
+    view! {
+        <h2 class="eyebrow">{counted(lines.len() as u64, "field", "fields")}</h2>
+        {(!lines.is_empty()).then(|| view! { <ul class="card lines" aria-label="Fields">{lines}</ul> })}
+        {adding}
+    }
+    .into_any()
+}
+
+fn summary(model: &Model, field: &Field) -> String {
+    let kind = field.kind.name().label();
+    let main = match &field.kind {
+        Kind::Link(link) if field.many => format!("Link to several {}", in_sentence(&model[link.to].plural)),
+        Kind::Link(link) => format!("Link to one {}", in_sentence(&model[link.to].label)),
+        Kind::Lookup(lookup) => format!("Lookup in {}", in_sentence(&model[lookup.to].plural)),
+        Kind::Decimal(rules) => match &rules.currency {
+            Some(sign) => format!("Money in {sign}"),
+            None => format!("{kind} with {}", counted(rules.scale.into(), "place", "places")),
+        },
+        Kind::Text(rules) => match rules.max_length {
+            Some(most) => format!("{kind} of up to {}", counted(most.into(), "character", "characters")),
+            None => kind.to_owned(),
+        },
+        _ => kind.to_owned(),
+    };
+    let marks = [
+        (true, &*main),
+        (field.many && field.link().is_none(), "several"),
+        (field.required, "required"),
+        (field.unique, "unique"),
+        (field.level == Level::Detail, "not in lists"),
+    ];
+    marks.iter().filter(|(applies, _)| *applies).map(|(_, mark)| *mark).collect::<Vec<_>>().join(" · ")
+}
+
+fn chips(field: &Field) -> Option<Cell> {
+    let Kind::Choice(rules) = &field.kind else { return None };
+    let shown = rules.choices.iter().take(CHOICES_IN_ROW).map(|choice| rules.shown(&choice.value));
+    let rest = rules.choices.len().saturating_sub(CHOICES_IN_ROW);
+    let rest = (rest > 0).then(|| (format!("+{rest}"), "gray".to_owned()));
+    Some(Cell::Chips(
+        shown.map(|(label, color)| (label.to_owned(), color.name().to_owned())).chain(rest).collect(),
+    ))
+}
+
+fn face(row: Row) -> AnyView {
+    view! {
+        <Icon icon=of_kind(row.kind) />
+        <span class="line-text">
+            <span><strong>{row.label}</strong> {row.role.map(|role| view! { <span class="badge">{role}</span> })}</span>
+            <span class="muted line-detail"><span>{row.summary}</span> {row.choices.map(Cell::view)}</span>
+        </span>
+    }
+    .into_any()
+}
+
+fn own_row(row: Row, open: Option<FieldForm>, movers: AnyView, path: &str) -> AnyView {
+    let is_open = open.is_some();
+    let href = Pairs::default().plus("field", if is_open { "" } else { &row.name }).url(path);
+    view! {
+        <li class:opened=is_open>
+            <div class="line">
+                <a class="line-main" href=href aria-expanded=is_open.to_string()>{face(row)}</a>
+                {(!is_open).then_some(movers)}
+            </div>
+            {open.map(|form| form.view(path))}
+        </li>
+    }
+    .into_any()
+}
+
+fn fixed_row(row: Row) -> AnyView {
+    view! {
+        <li class="line">
+            <span class="line-main">{face(row)}</span>
+            <span class="muted locked"><Icon icon=lucide::LuLock />"Not from this module"</span>
+        </li>
+    }
+    .into_any()
+}
+
+fn kinds(path: &str) -> AnyView {
+    let kind = |kind: KindName| {
+        let href = Pairs::default().plus("add", kind.key()).url(path);
+        view! { <li><a href=href title=purpose(kind)><Icon icon=of_kind(kind) />{kind.label()}</a></li> }
+    };
+    view! { <ul class="card kinds" aria-label="Add a field">{KindName::ALL.map(kind)}</ul> }.into_any()
+}

@@ -1,0 +1,103 @@
+//! The type that is being edited: where it is in the model and in its module's file, and its heading.
+
+use leptos::prelude::*;
+use serde::{Deserialize, Serialize};
+use typeloom_model::module_file::{ModuleFile, TypeFile};
+use typeloom_model::name::{in_sentence, quoted};
+use typeloom_model::{Field, Model, Module, TypeDef, USER_TYPE};
+
+use crate::admin::{change, trail};
+use crate::parts::headings::Heading;
+use crate::parts::icon::{Icon, lucide};
+use crate::serving::{Crumb, Visit};
+use crate::{Failure, urls};
+
+/// One of a module's types, or `User` as far as the module adds to it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Subject {
+    module: String,
+    name: String,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Header {
+    pub label: String,
+    pub path: String,
+    pub crumbs: Vec<Crumb>,
+    list: Crumb,
+    is_built_in: bool,
+}
+
+impl Subject {
+    pub fn of(visit: &Visit) -> Self {
+        Subject { module: visit.segment("module"), name: visit.segment("type") }
+    }
+
+    pub fn find<'a>(&self, model: &'a Model) -> Result<(&'a Module, &'a TypeDef), Failure> {
+        let module = model.module_named(&self.module)?;
+        let def = match self.name == model[USER_TYPE].name {
+            true => &model[USER_TYPE],
+            false => model.type_named(&format!("{}.{}", module.name, self.name))?,
+        };
+        Ok((module, def))
+    }
+
+    /// A field that this module defines.
+    pub fn field<'a>(&self, model: &'a Model, name: &str) -> Result<&'a Field, Failure> {
+        let (module, def) = self.find(model)?;
+        def.field_named(name).filter(|field| is_own(module, def, field)).ok_or_else(|| {
+            Failure::new(
+                404,
+                format!("{} has no field {}. It may just have been removed.", def.label, quoted(name)),
+            )
+        })
+    }
+
+    /// The module's file, and this type's place in it.
+    pub fn export(&self, model: &Model) -> Result<(ModuleFile, usize), Failure> {
+        let (module, def) = self.find(model)?;
+        let mut file = change::export(model, &module.name)?;
+        let at = file.types.iter().position(|other| other.name == def.name).unwrap_or_else(|| {
+            file.types.push(TypeFile { name: def.name.clone(), ..TypeFile::default() });
+            file.types.len() - 1
+        });
+        Ok((file, at))
+    }
+}
+
+pub fn is_own(module: &Module, def: &TypeDef, field: &Field) -> bool {
+    def.id != USER_TYPE || module.user_fields.iter().flatten().any(|own| own.id == field.id)
+}
+
+impl Header {
+    pub fn of(model: &Model, module: &Module, def: &TypeDef) -> Self {
+        Header {
+            label: def.label.clone(),
+            path: urls::type_editor(&module.name, &def.name),
+            crumbs: trail(module),
+            list: Crumb::new(format!("Open {}", in_sentence(&def.plural)), urls::list(model, def.id)),
+            is_built_in: def.id == USER_TYPE,
+        }
+    }
+
+    pub fn view(&self, is_settings: bool) -> AnyView {
+        let Header { label, path, list, is_built_in, .. } = self.clone();
+        let about =
+            is_built_in.then(|| "Built in. The fields that you add here belong to this module.".to_owned());
+        let tabs = (!is_built_in).then(|| {
+            view! {
+                <nav class="segments" aria-label="Type editor">
+                    <a href=path.clone() aria-current=(!is_settings).then_some("page")>"Fields"</a>
+                    <a href=format!("{path}/settings") aria-current=is_settings.then_some("page")>"Settings"</a>
+                </nav>
+            }
+        });
+        view! {
+            <Heading title=label about>
+                {tabs}
+                <a class="button" href=list.href>{list.text}<Icon icon=lucide::LuArrowRight /></a>
+            </Heading>
+        }
+        .into_any()
+    }
+}

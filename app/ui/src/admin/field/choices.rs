@@ -1,0 +1,189 @@
+//! The list of a choice field's choices. Records hold a choice's value, so relabelling one touches none.
+
+use leptos::prelude::*;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::{Access, Aggregate};
+use typeloom_model::expr::{Purpose, quote_name};
+use typeloom_model::kind::Color;
+use typeloom_model::module_file::{ChoiceFile, FieldFile};
+use typeloom_model::name::readable;
+use typeloom_model::{Field, Kind, KindName};
+
+use super::values;
+use crate::admin::form::{Inputs, including};
+use crate::parts::icon::{Icon, lucide};
+use crate::parts::inputs::{Labelled, Offer, options};
+use crate::serving::Pairs;
+
+/// The name of the buttons that change the list without saving: `up 2`, `down 2`, `remove 2` or `add`.
+pub const CHOICE_ACTION: &str = "_choice";
+/// In a draft, the list as JSON.
+const KEY: &str = "choices";
+const ADDED: &str = "new_choices";
+const MOST_PROPOSED: usize = 100;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct ChoiceList {
+    adding: Labelled,
+    rows: Vec<Row>,
+    /// The button to focus, as its value.
+    focus: String,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Row {
+    value: String,
+    label: String,
+    /// Blank takes the palette's next.
+    color: String,
+}
+
+pub fn stored(field: &FieldFile) -> String {
+    let rows = field.choices.iter().flatten().cloned().map(|ChoiceFile { value, label, color }| Row {
+        label: label.unwrap_or(value.clone()),
+        value,
+        color: color.unwrap_or_default(),
+    });
+    text(rows.collect())
+}
+
+pub fn posted(form: &Pairs) -> String {
+    if !form.has(ADDED) {
+        return form.text(KEY).to_owned();
+    }
+    let columns =
+        form.all("choice_value").into_iter().zip(form.all("choice_label")).zip(form.all("choice_color"));
+    let mut rows: Vec<Row> = columns.map(|((value, label), color)| Row { value, label, color }).collect();
+    match action(form).filter(|(_, at)| *at < rows.len()) {
+        Some(("remove", at)) => drop(rows.remove(at)),
+        Some(("up", at)) if at > 0 => rows.swap(at, at - 1),
+        Some(("down", at)) if at + 1 < rows.len() => rows.swap(at, at + 1),
+        _ => {}
+    }
+    add(&mut rows, form.text(ADDED).lines().map(str::trim));
+    text(rows)
+}
+
+pub fn written(values: &Pairs) -> Vec<ChoiceFile> {
+    let filled = |text: String| Some(text).filter(|text| !text.trim().is_empty());
+    let choice =
+        |Row { value, label, color }| ChoiceFile { value, label: filled(label), color: filled(color) };
+    rows(values).into_iter().map(choice).collect()
+}
+
+pub fn offers(values: &Pairs) -> Vec<Offer> {
+    rows(values).into_iter().map(|row| Offer::new(row.value, row.label)).collect()
+}
+
+/// A text field that becomes a choice starts with the texts that its records hold, if they are few.
+pub async fn propose(access: &Access, stored: &Field, values: &mut Pairs) -> Option<()> {
+    let is_text = matches!(stored.kind, Kind::Text(_) | Kind::Lookup(_));
+    if !is_text || values::kind(values) != KindName::Choice || !rows(values).is_empty() {
+        return None;
+    }
+    let subject = access.model().owner(stored.id).id;
+    let read = |text: &str, purpose| access.expressions(subject).read(text, purpose).ok();
+    let (group, measure) =
+        (read(&quote_name(&stored.name), Purpose::Group)?, read("count()", Purpose::Measure)?);
+    let aggregate = Aggregate { subject, filter: None, groups: vec![group], measures: vec![measure] };
+    let groups = access.aggregate(&aggregate).await.ok().filter(|groups| groups.len() <= MOST_PROPOSED)?;
+    let mut rows = Vec::new();
+    let held = groups.iter().filter_map(|group| group.keys.first()?.as_text());
+    add(&mut rows, held.chain(values.text("default").lines()));
+    *values = values.clone().with(KEY, text(rows));
+    Some(())
+}
+
+impl ChoiceList {
+    pub fn new(inputs: &mut Inputs, entered: &Pairs) -> Self {
+        let rows = rows(inputs.values);
+        let label = if rows.is_empty() { "Choices" } else { "More choices" };
+        let mut adding =
+            Labelled { name: ADDED.to_owned(), ..inputs.labelled(KEY, label, "One on each line.") };
+        let focus = match action(entered) {
+            Some(("up", at)) if at > 1 => format!("up {}", at - 1),
+            Some(("down", at)) if at < rows.len().saturating_sub(2) => format!("down {}", at + 1),
+            _ => String::new(),
+        };
+        adding.has_focus &= focus.is_empty();
+        ChoiceList { adding, rows, focus }
+    }
+
+    pub fn view(self) -> AnyView {
+        let count = self.rows.len();
+        let rows = self.rows.into_iter().enumerate().map(|(at, choice)| row(choice, at, count, &self.focus));
+        let list =
+            (count > 0).then(|| Labelled::new(KEY, "Choices").around_group(rows.collect_view().into_any()));
+        view! {
+            {list}
+            <div class="choice-adding">
+                {self.adding.area("", if count == 0 { 4 } else { 2 }, false)}
+                <button class="button" name=CHOICE_ACTION value="add"><Icon icon=lucide::LuPlus />"Add to the list"</button>
+            </div>
+        }
+        .into_any()
+    }
+}
+
+fn row(Row { value, label, color }: Row, at: usize, count: usize, focus: &str) -> AnyView {
+    let colors = Color::all().map(|color| Offer::new(color.name(), readable(color.name())));
+    let colors = including([Offer::new("", "Automatic")].into_iter().chain(colors).collect(), &color);
+    let button = |action: &str, purpose: String, icon, is_disabled: bool| {
+        let value = format!("{action} {at}");
+        let has_focus = value == focus;
+        view! {
+            <button
+                class="button quiet icon-only"
+                name=CHOICE_ACTION
+                value=value
+                disabled=is_disabled
+                autofocus=has_focus
+                aria-label=purpose
+            >
+                <Icon icon />
+            </button>
+        }
+    };
+    view! {
+        <div class="choice-row" data-color=Color::nearest(&color).unwrap_or(Color::nth(at)).name()>
+            <input type="hidden" name="choice_value" value=value />
+            <div class="input-line">
+                <span class="affix"><span class="swatch"></span></span>
+                <input name="choice_label" value=label.clone() autocomplete="off" aria-label=format!("Choice {}", at + 1) />
+            </div>
+            <select name="choice_color" aria-label=format!("Colour of {label}")>{options(colors, &color)}</select>
+            <span class="movers">
+                {button("up", format!("Move {label} up"), lucide::LuArrowUp, at == 0)}
+                {button("down", format!("Move {label} down"), lucide::LuArrowDown, at + 1 == count)}
+                {button("remove", format!("Remove {label}"), lucide::LuX, false)}
+            </span>
+        </div>
+    }
+    .into_any()
+}
+
+fn action(form: &Pairs) -> Option<(&str, usize)> {
+    let (action, at) = form.text(CHOICE_ACTION).split_once(' ')?;
+    Some((action, at.parse().ok()?))
+}
+
+fn add<'a>(rows: &mut Vec<Row>, labels: impl Iterator<Item = &'a str>) {
+    // One more than a field may have, so that the limit is reported and not quietly kept.
+    for label in labels.filter(|label| !label.trim().is_empty()).take(1001) {
+        if rows.iter().all(|row| row.label != label) {
+            // A relabelled choice may still hold this text as its value.
+            let numbered = (2..).map(|number| format!("{label} {number}"));
+            let mut values = [label.to_owned()].into_iter().chain(numbered);
+            let value = values.find(|value| rows.iter().all(|row| row.value != *value)).unwrap_or_default();
+            rows.push(Row { value, label: label.to_owned(), color: String::new() });
+        }
+    }
+}
+
+fn rows(values: &Pairs) -> Vec<Row> {
+    serde_json::from_str(values.text(KEY)).unwrap_or_default()
+}
+
+fn text(rows: Vec<Row>) -> String {
+    if rows.is_empty() { String::new() } else { serde_json::to_string(&rows).unwrap_or_default() }
+}

@@ -1,0 +1,111 @@
+//! A field's default: one text in the form, with a line for each item, and JSON in the file.
+
+use serde_json::Value as Json;
+use typeloom_engine::Access;
+use typeloom_model::kind::{LinkRules, LookupRules, OnDelete};
+use typeloom_model::module_file::FieldFile;
+use typeloom_model::{Field, Kind, KindName, TypeDef, USER_NAME};
+
+use super::choices;
+use super::values::{self, plain};
+use crate::Failure;
+use crate::admin::change::refusal;
+use crate::admin::form::{Inputs, including};
+use crate::parts::inputs::{Line, Offer};
+use crate::records::form::{Control, Widget};
+use crate::serving::Pairs;
+
+const KEY: &str = "default";
+/// The default as the form was drawn with it.
+pub const GIVEN: &str = "_default";
+
+pub fn stored(field: &FieldFile) -> String {
+    match &field.default {
+        None | Some(Json::Null) => String::new(),
+        Some(json) if field.kind == KindName::Json => json.to_string(),
+        Some(Json::Array(items)) => items.iter().map(plain).collect::<Vec<_>>().join("\n"),
+        Some(json) => plain(json),
+    }
+}
+
+pub fn posted(form: &Pairs) -> String {
+    let texts: Vec<String> = form.all(KEY).into_iter().filter(|text| !text.is_empty()).collect();
+    // Boxes are sent in the order of the choices, which need not be that of an untouched default.
+    let given = form.text(GIVEN);
+    let is_untouched =
+        given.lines().count() == texts.len() && given.lines().all(|line| texts.iter().any(|t| t == line));
+    if is_untouched { given.to_owned() } else { texts.join("\n") }
+}
+
+pub fn written(field: &FieldFile, text: &str) -> Result<Option<Json>, Failure> {
+    if text.trim().is_empty() || !field.kind.can_have_default() {
+        return Ok(None);
+    }
+    let item = |text: &str| match field.kind {
+        KindName::Boolean => text.parse::<bool>().map_or(text.into(), Json::from),
+        KindName::Integer | KindName::Link => text.trim().parse::<i32>().map_or(text.into(), Json::from),
+        _ => Json::from(text),
+    };
+    Ok(Some(match field.kind {
+        KindName::Json => {
+            serde_json::from_str(text).map_err(|why| refusal(KEY, format!("This is not JSON: {why}.")))?
+        }
+        _ if field.many => text.lines().filter(|line| !line.trim().is_empty()).map(item).collect(),
+        _ => item(text),
+    }))
+}
+
+/// Nothing where there is no default to give, or nothing to pick it from yet.
+pub async fn control(
+    access: &Access,
+    inputs: &mut Inputs<'_>,
+    target: Option<&TypeDef>,
+    entered: &Pairs,
+) -> Result<Option<Control>, Failure> {
+    let (kind, text) = (values::kind(inputs.values), inputs.values.text(KEY));
+    let many = kind.can_be_many() && inputs.values.text("many") == "true";
+    let items: Vec<String> = text.lines().map(str::to_owned).collect();
+    // A date or time input would drop a text that is not of its shape.
+    let shaped = |input: &str, shape: &str| {
+        let fits = text.is_empty() || text.replace(|c: char| c.is_ascii_digit(), "0") == shape;
+        Widget::Line(if fits { Line::of(input) } else { Line::default() })
+    };
+    let widget = match (kind, target) {
+        _ if !kind.can_have_default() => return Ok(None),
+        (KindName::Link | KindName::Lookup, None) => return Ok(None),
+        (KindName::Link | KindName::Lookup, Some(target)) => {
+            let kind = match kind {
+                KindName::Lookup => Kind::Lookup(LookupRules { to: target.id }),
+                _ => Kind::Link(LinkRules {
+                    to: target.id,
+                    inverse: None,
+                    on_delete: OnDelete::Clear,
+                    matches: None,
+                }),
+            };
+            let field = Field { kind, many, ..access.model()[USER_NAME].clone() };
+            let mut widget = Control::new(access, &field, KEY, items.clone(), entered).await?.widget;
+            if let Widget::Picker { source, .. } = &mut widget {
+                source.new_url = None;
+            }
+            widget
+        }
+        (KindName::Choice, _) => match choices::offers(inputs.values) {
+            offers if offers.is_empty() => return Ok(None),
+            offers if many => Widget::Boxes(offers),
+            offers => Widget::Select(including([vec![Offer::new("", "None")], offers].concat(), text)),
+        },
+        (KindName::Boolean, _) => Widget::yes_or_no(),
+        (KindName::Date, _) => shaped("date", "0000-00-00"),
+        (KindName::Time, _) => shaped("time", "00:00"),
+        (KindName::Datetime, _) => shaped("datetime-local", "0000-00-00T00:00"),
+        (KindName::LongText | KindName::Json, _) => Widget::Area { rows: 2, is_code: kind == KindName::Json },
+        _ if many => Widget::Area { rows: 2, is_code: false },
+        _ => Widget::Line(Line::default()),
+    };
+    let mut control = inputs.control(KEY, "Default", "What a new record starts with.", widget);
+    if let Widget::Boxes(_) = control.widget {
+        control.texts = items;
+    }
+    Ok(Some(control))
+}

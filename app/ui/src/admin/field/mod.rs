@@ -1,0 +1,153 @@
+//! The form for one field of a type: opening it, and saving it.
+
+mod choices;
+mod default;
+mod inputs;
+mod link;
+mod values;
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::Access;
+use typeloom_model::module_file::{FieldFile, ModuleFile};
+use typeloom_model::name::{self, Case, quoted};
+use typeloom_model::{Field, KindName, Model, Module, TypeDef};
+
+pub use choices::CHOICE_ACTION;
+pub use inputs::{FieldForm, purpose};
+pub use link::targets;
+
+use super::change::{self, refusal};
+use super::draft::Draft;
+use super::editor::Subject;
+use super::form::{Inputs, REFRESH};
+use crate::Failure;
+use crate::serving::{Pairs, access};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Opened {
+    /// By its name.
+    Stored(String),
+    New(KindName),
+}
+
+/// A field in its place in the model and in its module's file. A new one has been added to the file.
+struct Editing<'a> {
+    model: &'a Model,
+    module: &'a Module,
+    def: &'a TypeDef,
+    stored: Option<&'a Field>,
+    file: ModuleFile,
+    type_at: usize,
+    field_at: usize,
+}
+
+/// The form, and the field as the form now describes it, if that is a valid one.
+pub async fn load(
+    access: &Access,
+    subject: &Subject,
+    opened: &Opened,
+    entered: Option<Pairs>,
+    failure: Option<&Failure>,
+) -> Result<(FieldForm, Option<Field>), Failure> {
+    let editing = Editing::open(access.model(), subject, opened)?;
+    let mut draft = match &entered {
+        Some(form) => values::posted(form).after(failure, &editing.values()),
+        None => Draft::of(editing.values()),
+    };
+    let entered = entered.unwrap_or_default();
+    if let Some(stored) = editing.stored {
+        choices::propose(access, stored, &mut draft.values).await;
+    }
+    let focus = entered.get(REFRESH).unwrap_or(if entered.has(CHOICE_ACTION) { "choices" } else { "label" });
+    let inputs = Inputs::new(&draft.values, failure, focus);
+    let form = FieldForm::new(access, &editing, inputs, draft.hidden(), &entered).await?;
+    if draft.values.filled("label").is_none() {
+        draft.values = draft.values.with("label", "New field");
+    }
+    Ok((form, editing.imagined(&draft).or(editing.stored.cloned())))
+}
+
+/// Gives what to tell the admin.
+#[server(prefix = "/_fn", endpoint = "save_field", input = Json)]
+pub async fn save_field(subject: Subject, opened: Opened, form: Pairs) -> Result<String, Failure> {
+    let access = access()?;
+    let editing = Editing::open(access.model(), &subject, &opened)?;
+    let draft = values::posted(&form).merged(&editing.values())?;
+    let path = format!("types[{}].fields[{}]", editing.type_at, editing.field_at);
+    let applied = change::save(&access, &editing.edited(&draft)?, &path, &form).await?;
+    let verb = if editing.stored.is_some() { "Saved" } else { "Added" };
+    Ok(change::notice(&applied, format!("{verb} {}", quoted(draft.values.text("label").trim()))))
+}
+
+impl<'a> Editing<'a> {
+    fn open(model: &'a Model, subject: &Subject, opened: &Opened) -> Result<Self, Failure> {
+        let ((module, def), (mut file, type_at)) = (subject.find(model)?, subject.export(model)?);
+        let fields = &mut file.types[type_at].fields;
+        let stored = match opened {
+            Opened::Stored(name) => Some(subject.field(model, name)?),
+            Opened::New(kind) => {
+                fields.push(FieldFile { kind: *kind, ..FieldFile::default() });
+                None
+            }
+        };
+        let name = stored.map_or("", |stored| &stored.name);
+        let field_at = fields.iter().position(|field| field.name == name).unwrap_or_default();
+        Ok(Editing { model, module, def, stored, file, type_at, field_at })
+    }
+
+    fn entry(&self) -> &FieldFile {
+        &self.file.types[self.type_at].fields[self.field_at]
+    }
+
+    fn is_parent(&self) -> bool {
+        self.stored.is_some_and(|stored| self.def.parent == Some(stored.id))
+    }
+
+    /// The stored field as the form's values.
+    fn values(&self) -> Pairs {
+        values::stored(self.entry()).plus(values::IS_PARENT, if self.is_parent() { "true" } else { "" })
+    }
+
+    /// The module's file with the draft in it.
+    fn edited(&self, draft: &Draft) -> Result<ModuleFile, Failure> {
+        let mut field = values::written(self.entry(), draft)?;
+        let is_taken = |name: &str| {
+            name != self.entry().name && self.model.member_names(self.def.id).any(|member| member == name)
+        };
+        if field.name.is_empty() {
+            field.name = name::from_label(draft.values.text("label"), Case::Snake, is_taken);
+        } else if is_taken(&field.name) {
+            return Err(refusal(
+                "name",
+                format!("{} already uses the name {}.", self.def.label, quoted(&field.name)),
+            ));
+        }
+        link::name_inverse(self, &mut field);
+        let is_parent = field.kind == KindName::Link && draft.values.text(values::IS_PARENT) == "true";
+        if is_parent && field.many {
+            return Err(refusal(
+                values::IS_PARENT,
+                "A record has one parent, so this needs a link to one record.",
+            ));
+        }
+        let mut file = self.file.clone();
+        let def = &mut file.types[self.type_at];
+        if is_parent || self.is_parent() {
+            def.parent = is_parent.then(|| field.name.clone());
+        }
+        let is_inverse_renamed = self.entry().inverse.iter().zip(&field.inverse).any(|(old, new)| old != new);
+        def.fields[self.field_at] = field;
+        if is_inverse_renamed {
+            link::respell(self, &mut file);
+        }
+        Ok(file)
+    }
+
+    fn imagined(&self, draft: &Draft) -> Option<Field> {
+        let file = self.edited(&draft.merged(&self.values()).ok()?).ok()?;
+        let name = &file.types[self.type_at].fields[self.field_at].name;
+        change::imagine(self.model, &file).ok()?.find_type(self.def.id)?.field_named(name).cloned()
+    }
+}

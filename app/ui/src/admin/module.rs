@@ -1,0 +1,208 @@
+//! A module's page: its types and dashboards, and its own settings.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use typeloom_model::module_file::{DashboardFile, FieldFile, ModuleFile, TypeFile};
+use typeloom_model::name::{self, Case, counted, quoted};
+use typeloom_model::{Field, Model, USER_TYPE};
+
+use super::change::{self, label_or_name, refusal};
+use super::draft::{Draft, values_of};
+use super::form::Inputs;
+use super::modules_crumb;
+use super::order::{self, Move};
+use crate::parts::headings::{Alert, Heading};
+use crate::parts::icon::{DASHBOARD, Icon, lucide, named};
+use crate::parts::inputs::hidden;
+use crate::records::form::Control;
+use crate::serving::{Outcome, Page, Pairs, Reply, Visit, access};
+use crate::{Failure, urls};
+
+/// The one input of each of the page's forms.
+const NEW_TYPE: &str = "new_type";
+const NEW_DASHBOARD: &str = "new_dashboard";
+const LABEL: &str = "label";
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Overview {
+    label: String,
+    types: Vec<Line>,
+    user: Line,
+    dashboards: Vec<Line>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Line {
+    name: String,
+    label: String,
+    summary: String,
+    icon: String,
+    href: String,
+}
+
+pub async fn show(visit: Visit) -> Outcome {
+    let name = visit.segment("module");
+    let failure = match visit.form.clone() {
+        None => None,
+        Some(form) => match edit_module(name.clone(), form).await {
+            Ok((to, notice)) => return Ok(Reply::Redirect { to, notice }),
+            Err(failure) => Some(failure),
+        },
+    };
+    let Overview { label, types, user, dashboards } = load_module(name.clone()).await?;
+    let (form, path) = (visit.form.unwrap_or_default(), urls::module_editor(&name));
+    let stored = Pairs::default().plus(LABEL, &label);
+    let draft = match form.has(LABEL) {
+        true => Draft::posted(&form, values_of(&form, [LABEL])).after(failure.as_ref(), &stored),
+        false => Draft::of(stored),
+    };
+    let values = values_of(&form, [NEW_TYPE, NEW_DASHBOARD]).plus(LABEL, draft.values.text(LABEL));
+    let mut inputs = Inputs::new(&values, failure.as_ref(), if types.is_empty() { NEW_TYPE } else { "" });
+    let is_placed =
+        |failure: &&Failure| [NEW_TYPE, NEW_DASHBOARD, LABEL].iter().any(|key| failure.at(key).is_some());
+    let alert = failure.as_ref().filter(|failure| !is_placed(failure)).map(|failure| failure.message.clone());
+    let count = types.len();
+    let types = types.into_iter().enumerate().map(|(index, def)| {
+        let movers = order::buttons(&def.name, &def.label, (index, count), &visit.query);
+        line(def, Some(movers))
+    });
+    let types: Vec<AnyView> = types.chain([line(user, None)]).collect();
+    let dashboards = dashboards.into_iter().map(|board| line(board, None)).collect();
+    let new_type = inputs.text(NEW_TYPE, "New type", "In the singular, such as Ticket.");
+    let new_dashboard = inputs.text(NEW_DASHBOARD, "New dashboard", "Numbers and charts, such as Overview.");
+    let relabel =
+        inputs.text(LABEL, "Module label", &format!("Files and the API know it as {}.", quoted(&name)));
+    let (download, remove) = (format!("{path}/file"), format!("{path}/remove"));
+    let body = view! {
+        <div class="admin">
+            <Heading title=label.clone()>
+                <a class="button" href=download><Icon icon=lucide::LuDownload />"Download file"</a>
+                <a class="button danger" href=remove>"Remove module"</a>
+            </Heading>
+            {alert.map(|text| view! { <Alert text /> })}
+            {order::form(path.clone(), Pairs::default())}
+            {section("Types", types, one_line_form(new_type, "Add type", Pairs::default()))}
+            {section("Dashboards", dashboards, one_line_form(new_dashboard, "Add dashboard", Pairs::default()))}
+            {section("Settings", Vec::new(), one_line_form(relabel, "Save label", draft.hidden()))}
+        </div>
+    };
+    Page::new(label, body).under(vec![modules_crumb()]).showing(failure.as_ref()).reply()
+}
+
+/// With a field for its title, so that it has a form at once. Gives its name.
+pub(super) fn add_type(file: &mut ModuleFile, label: String) -> String {
+    let is_taken = |name: &str| name == "User" || file.types.iter().any(|def| def.name == name);
+    let name = name::from_label(&label, Case::Pascal, is_taken);
+    let fields = vec![FieldFile { name: "name".to_owned(), required: true, ..FieldFile::default() }];
+    file.types.push(TypeFile { name: name.clone(), label: Some(label), fields, ..TypeFile::default() });
+    name
+}
+
+#[server(prefix = "/_fn", endpoint = "load_module", input = Json)]
+async fn load_module(name: String) -> Result<Overview, Failure> {
+    let access = access()?;
+    let model = access.model();
+    let module = model.module_named(&name)?;
+    let labels = |fields: &[Field]| fields.iter().map(|field| &*field.label).collect::<Vec<_>>().join(", ");
+    let line = |def: &typeloom_model::TypeDef, summary| Line {
+        name: def.name.clone(),
+        label: def.label.clone(),
+        summary,
+        icon: def.icon.clone().unwrap_or_default(),
+        href: urls::type_editor(&module.name, &def.name),
+    };
+    let added = match module.user_fields.as_deref().unwrap_or_default() {
+        [] => "Built in. This module can give it more fields.".to_owned(),
+        fields => format!("Built in. This module adds: {}", labels(fields)),
+    };
+    let dashboards = module.dashboards.iter().map(|board| Line {
+        name: board.name.clone(),
+        label: board.label.clone(),
+        summary: counted(board.widgets.len() as u64, "widget", "widgets"),
+        icon: DASHBOARD.to_owned(),
+        href: format!("{}/edit", urls::dashboard(model, module, board)),
+    });
+    Ok(Overview {
+        label: module.label.clone(),
+        types: module.types.iter().map(|def| line(def, labels(&def.fields))).collect(),
+        user: line(&model[USER_TYPE], added),
+        dashboards: dashboards.collect(),
+    })
+}
+
+/// Gives where to go next, and what to say there.
+#[server(prefix = "/_fn", endpoint = "edit_module", input = Json)]
+async fn edit_module(name: String, form: Pairs) -> Result<(String, Option<String>), Failure> {
+    let access = access()?;
+    let mut file = change::export(access.model(), &name)?;
+    let filled = |key| form.filled(key).ok_or_else(|| refusal(key, "Type a label first."));
+    let (to, done) = if let Some(asked) = Move::asked(&form) {
+        let from = file.types.iter().position(|def| def.name == asked.key);
+        asked.carry_out(&mut file.types, from);
+        (asked.back_to(&urls::module_editor(&name)), None)
+    } else if form.has(NEW_TYPE) {
+        let label = filled(NEW_TYPE)?;
+        if file.types.iter().any(|def| label_or_name(&def.label, &def.name) == label) {
+            return Err(refusal(NEW_TYPE, format!("This module already has a type {}.", quoted(&label))));
+        }
+        let done = format!("Added {}", quoted(&label));
+        (urls::type_editor(&name, &add_type(&mut file, label)), Some(done))
+    } else if form.has(NEW_DASHBOARD) {
+        let label = filled(NEW_DASHBOARD)?;
+        let done = format!("Added {}", quoted(&label));
+        (add_dashboard(access.model(), &mut file, label), Some(done))
+    } else {
+        filled(LABEL)?;
+        let stored = Pairs::default().plus(LABEL, label_or_name(&file.label, &name));
+        Draft::posted(&form, values_of(&form, [LABEL])).merged(&stored)?.write(LABEL, &mut file.label);
+        (urls::module_editor(&name), Some("Saved the label".to_owned()))
+    };
+    let applied = change::save(&access, &file, "", &form).await?;
+    Ok((to, done.map(|done| change::notice(&applied, done))))
+}
+
+/// Gives its address.
+fn add_dashboard(model: &Model, file: &mut ModuleFile, label: String) -> String {
+    // Unique among all modules, so that no other dashboard's address changes.
+    let is_taken = |name: &str| model.dashboards().any(|(_, board)| board.name == name);
+    let name = name::from_label(&label, Case::Snake, is_taken);
+    let href = format!("/d/{}", urls::encode_segment(&name));
+    file.dashboards.push(DashboardFile { name, label: Some(label), widgets: Vec::new() });
+    href
+}
+
+fn section(title: &'static str, lines: Vec<AnyView>, form: AnyView) -> AnyView {
+    view! {
+        <section class="section">
+            <div class="section-heading"><h2>{title}</h2></div>
+            <div class="card lines">{(!lines.is_empty()).then(|| view! { <ul>{lines}</ul> })} {form}</div>
+        </section>
+    }
+    .into_any()
+}
+
+fn line(line: Line, movers: Option<AnyView>) -> AnyView {
+    view! {
+        <li class="line">
+            <a class="line-main" href=line.href>
+                <Icon icon=named(&line.icon) />
+                <span class="line-text"><strong>{line.label}</strong> <span class="muted brief">{line.summary}</span></span>
+            </a>
+            {movers}
+        </li>
+    }
+    .into_any()
+}
+
+fn one_line_form(control: Control, action: &'static str, sent_along: Pairs) -> AnyView {
+    let is_primary = control.labelled.name == NEW_TYPE;
+    view! {
+        <form class="one-line" method="post" novalidate>
+            {hidden(sent_along)}
+            {control.view()}
+            <button class="button" class:primary=is_primary>{action}</button>
+        </form>
+    }
+    .into_any()
+}

@@ -1,0 +1,83 @@
+//! Takes out of a module file what only served something that was removed from it.
+
+use typeloom_model::module_file::{ModuleFile, type_reference};
+use typeloom_model::name::quoted;
+use typeloom_model::{Field, Model, Module, TypeDef};
+
+use super::change::{imagine, place, split_path};
+
+/// Removes a type with its widgets and grants. Gives a line for each, or the links that are in the way.
+///
+/// This goes by the type itself: once it is gone, its bare name could mean another module's type.
+pub fn remove_type(model: &Model, file: &mut ModuleFile, def: &TypeDef) -> Result<Vec<String>, Vec<String>> {
+    let links = model.types().iter().filter(|other| other.id != def.id).flat_map(|other| {
+        let links = other.fields.iter().filter(|field| field.kind.target() == Some(def.id));
+        links.map(|field| {
+            format!("The field {} of {} picks from it.", quoted(&field.label), quoted(&other.label))
+        })
+    });
+    let links: Vec<String> = links.collect();
+    if !links.is_empty() {
+        return Err(links);
+    }
+    file.types.retain(|other| other.name != def.name);
+    let mut lines = Vec::new();
+    for board in 0..file.dashboards.len() {
+        while let Some(at) =
+            file.dashboards[board].widgets.iter().position(|widget| widget.source == def.name)
+        {
+            lines.extend(mend(file, &format!("dashboards[{board}].widgets[{at}]")));
+        }
+    }
+    for role in &mut file.roles {
+        if role.grants.extract_if(.., |grant| grant.target == def.name).count() > 0 {
+            lines.push(format!("The role {} loses its rights to it.", quoted(&role.name)));
+        }
+    }
+    Ok([lines, loose_ends(model, file)].concat())
+}
+
+/// Gives a line for each thing that goes with the field.
+pub fn remove_field(model: &Model, module: &Module, file: &mut ModuleFile, field: &Field) -> Vec<String> {
+    let owner = type_reference(model, module.id, model.owner(field.id).id);
+    for def in file.types.iter_mut().filter(|def| def.name == owner) {
+        def.fields.retain(|other| other.name != field.name);
+    }
+    for grant in file.roles.iter_mut().flat_map(|role| &mut role.grants).filter(|grant| grant.target == owner)
+    {
+        grant.hide.retain(|name| *name != field.name);
+        grant.readonly.retain(|name| *name != field.name);
+    }
+    loose_ends(model, file)
+}
+
+/// Mends one fault at a time, since each repair shifts the paths of the rest.
+fn loose_ends(model: &Model, file: &mut ModuleFile) -> Vec<String> {
+    let next = || imagine(model, file).err()?.iter().find_map(|fault| mend(file, &fault.field));
+    std::iter::from_fn(next).collect()
+}
+
+/// A role's rule is never mended: without it, people could see more or less than they should.
+fn mend(file: &mut ModuleFile, path: &str) -> Option<String> {
+    let (subject, (keys, places)) = (place(file, path)?, split_path(path));
+    let fate = match (&keys[..], &places[..]) {
+        (["types", "title"], &[def]) => {
+            file.types[def].title.take().map(|_| "becomes its first text field")?
+        }
+        (["types", "parent"], &[def]) => file.types[def].parent.take().map(|_| "is unset")?,
+        (["types", "fields", "match"], &[def, at]) => {
+            file.types[def].fields[at].matches.take().map(|_| "will match imported cells by title")?
+        }
+        (["types", key @ ("indexes" | "unique")], &[def, at]) => {
+            let def = &mut file.types[def];
+            if *key == "indexes" { &mut def.indexes } else { &mut def.unique }.remove(at);
+            "goes too"
+        }
+        (["dashboards", "widgets", ..], &[board, at]) => {
+            file.dashboards[board].widgets.remove(at);
+            "goes too"
+        }
+        _ => return None,
+    };
+    Some(format!("{subject} {fate}."))
+}

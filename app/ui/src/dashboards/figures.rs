@@ -1,0 +1,179 @@
+//! Works out what a widget shows: one number, or a bounded list of groups.
+
+use std::cmp::Ordering;
+use std::collections::HashMap;
+
+use serde::{Deserialize, Serialize};
+use typeloom_engine::{Access, Aggregate, Error, MAX_LIMIT, Shape};
+use typeloom_model::expr::{Expr, Purpose};
+use typeloom_model::kind::Color;
+use typeloom_model::name::{in_sentence, with_separators};
+use typeloom_model::{GroupOrder, RecordId, Scalar, Value, Widget, WidgetKind, folding};
+
+use super::{offers, wording};
+use crate::islands::{Plot, Point, Shape as PlotShape};
+use crate::serving::Pairs;
+use crate::{Failure, urls};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Figures {
+    pub label: String,
+    pub kind: WidgetKind,
+    /// The list of the records that it counts.
+    pub href: String,
+    pub content: Content,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Content {
+    Number(String),
+    Groups(Groups),
+    /// Why there is nothing to draw.
+    Nothing(String),
+    Failed(String),
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Groups {
+    pub heading: String,
+    pub plot: Plot,
+    /// For each point, the record that it stands for.
+    pub hrefs: Vec<Option<String>>,
+    /// Says so if groups were left out.
+    pub note: Option<String>,
+}
+
+impl Figures {
+    /// A failure stays inside the widget.
+    pub async fn of(access: &Access, widget: &Widget) -> Figures {
+        let model = access.model();
+        let filter = widget.filter.as_ref().map(|filter| filter.text(model)).unwrap_or_default();
+        Figures {
+            label: widget.label.clone(),
+            kind: widget.kind,
+            href: Pairs::default().plus("filter", filter).url(&urls::list(model, widget.source)),
+            content: content(access, widget)
+                .await
+                .unwrap_or_else(|error| Content::Failed(Failure::from(error).message)),
+        }
+    }
+
+    pub fn has_chart(&self) -> bool {
+        matches!(self.content, Content::Groups(_))
+    }
+}
+
+async fn content(access: &Access, widget: &Widget) -> Result<Content, Error> {
+    let read = |stored, purpose| access.expressions(widget.source).stored(stored, purpose);
+    let measure = read(&widget.measure, Purpose::Measure)?;
+    let group = widget.group.as_ref().map(|group| read(group, Purpose::Group)).transpose()?;
+    let aggregate = Aggregate {
+        subject: widget.source,
+        filter: widget.filter.as_ref().map(|filter| read(filter, Purpose::Filter)).transpose()?,
+        groups: group.iter().cloned().collect(),
+        measures: vec![measure.clone()],
+    };
+    let rows = access.aggregate(&aggregate).await?.into_iter();
+    let rows: Vec<(Value, Value)> = rows
+        .map(|mut row| (row.keys.pop().unwrap_or_default(), row.measures.pop().unwrap_or_default()))
+        .collect();
+    Ok(match group {
+        None => Content::Number(wording::measure(
+            access,
+            &measure,
+            rows.first().map_or(&Value::Null, |row| &row.1),
+        )),
+        Some(_) if rows.is_empty() => {
+            let plural = in_sentence(&access.model()[widget.source].plural);
+            Content::Nothing(format!(
+                "No {plural} {}.",
+                if widget.filter.is_some() { "match" } else { "yet" }
+            ))
+        }
+        Some(group) => Content::Groups(groups(access, widget, &group, &measure, rows).await?),
+    })
+}
+
+/// `rows` are each group's key and measure, in the order of the keys.
+async fn groups(
+    access: &Access,
+    widget: &Widget,
+    group: &Expr,
+    measure: &Expr,
+    mut rows: Vec<(Value, Value)>,
+) -> Result<Groups, Error> {
+    let (model, total) = (access.model(), rows.len());
+    // As many as can still be told apart.
+    let (shape, most) = match widget.kind {
+        WidgetKind::Line => (PlotShape::Line, 400),
+        WidgetKind::Pie => (PlotShape::Pie, 16),
+        WidgetKind::Bar | WidgetKind::Number => (PlotShape::Columns, 50),
+    };
+    let most = widget.limit.map_or(most, |limit| most.min(limit as usize));
+    if widget.order == GroupOrder::Value {
+        rows.sort_by(|a, b| compare(&b.1, &a.1));
+        rows.truncate(most);
+    }
+    let titles = titles(access, group, &rows).await?;
+    let title = |key: &Value| titles.get(&key.links().next()?);
+    if widget.order == GroupOrder::Group && !titles.is_empty() {
+        rows.sort_by_cached_key(|(key, _)| (key.is_null(), title(key).map(|title| folding::sort_key(title))));
+    }
+    rows.truncate(most);
+    let point = |(index, (key, value)): (usize, &(Value, Value))| {
+        let (label, color) =
+            title(key).map_or_else(|| wording::group(access, group, key), |title| (title.clone(), None));
+        let color = match shape {
+            PlotShape::Line => None,
+            PlotShape::Pie => color.or(Some(Color::nth(index))),
+            _ => color,
+        };
+        let text = wording::measure(access, measure, value);
+        Point { label, text, value: value.as_f64(), color: color.map(|color| color.name().to_owned()) }
+    };
+    let points: Vec<Point> = rows.iter().enumerate().map(point).collect();
+    let href = |(key, _): &(Value, Value)| match (group.scalar, key) {
+        (Scalar::Link(to), Value::Link(id)) => Some(urls::record(model, to, *id)),
+        _ => None,
+    };
+    let has_long_labels = points.len() > 7 || points.iter().any(|point| point.label.chars().count() > 12);
+    let is_named = matches!(group.scalar, Scalar::Text | Scalar::Link(_));
+    let shape =
+        if shape == PlotShape::Columns && is_named && has_long_labels { PlotShape::Rows } else { shape };
+    let which = if widget.order == GroupOrder::Value { "largest" } else { "first" };
+    let note =
+        format!("Showing the {which} {} of {} groups.", rows.len(), with_separators(&total.to_string()));
+    let (heading, series) = offers::headings(model, widget);
+    let (prefix, suffix) = wording::affixes(model, measure);
+    Ok(Groups {
+        heading,
+        plot: Plot { shape, series, prefix, suffix, is_whole: measure.scalar == Scalar::Int, points },
+        hrefs: rows.iter().map(href).collect(),
+        note: (total > rows.len()).then_some(note),
+    })
+}
+
+async fn titles(
+    access: &Access,
+    group: &Expr,
+    rows: &[(Value, Value)],
+) -> Result<HashMap<RecordId, String>, Error> {
+    let mut titles = HashMap::new();
+    let Scalar::Link(target) = group.scalar else { return Ok(titles) };
+    let ids: Vec<RecordId> = rows.iter().flat_map(|(key, _)| key.links()).collect();
+    for chunk in ids.chunks(MAX_LIMIT) {
+        let records = access.get_many(target, chunk, &Shape::title()).await?;
+        titles.extend(records.into_iter().map(|record| (record.id, record.title)));
+    }
+    Ok(titles)
+}
+
+/// Empty is the least.
+fn compare(a: &Value, b: &Value) -> Ordering {
+    match (a, b) {
+        (Value::Int(a), Value::Int(b)) => a.cmp(b),
+        (Value::Decimal(a), Value::Decimal(b)) => a.cmp(b),
+        (Value::Float(a), Value::Float(b)) => a.total_cmp(b),
+        _ => b.is_null().cmp(&a.is_null()),
+    }
+}

@@ -1,0 +1,97 @@
+//! A group's key and a measure's value as people read them.
+
+use typeloom_engine::Access;
+use typeloom_model::expr::{Arith, Expr, Function, Node, Reduce};
+use typeloom_model::kind::Color;
+use typeloom_model::name::{in_sentence, with_separators};
+use typeloom_model::{Field, Kind, Model, Scalar, Value};
+
+use crate::parts::cell::{Length, currency, cut, is_percent, moment_text, number_text};
+
+const MONTHS: [&str; 12] =
+    ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
+
+/// With its colour, if it has one of its own.
+pub fn group(access: &Access, group: &Expr, key: &Value) -> (String, Option<Color>) {
+    let field = group.source_field().map(|field| &access.model()[field]);
+    let month = |number: i64| MONTHS.get(usize::try_from(number - 1).ok()?);
+    let text = match (key, field) {
+        (Value::Null, _) => {
+            let name = field.map_or("value".to_owned(), |field| in_sentence(&field.label));
+            return (format!("No {name}"), Some(Color::Gray));
+        }
+        (Value::Text(value), Some(Field { kind: Kind::Choice(rules), .. })) => {
+            let (label, color) = rules.shown(value);
+            return (label.to_owned(), Some(color));
+        }
+        (Value::Bool(is_true), _) => Some(if *is_true { "Yes" } else { "No" }.to_owned()),
+        (Value::Int(number), _) if is_call(group, Function::Month) => {
+            month(*number).map(|name| (*name).to_owned())
+        }
+        (Value::Int(number), _) if is_year_and_month(group) => {
+            month(number % 100).map(|name| format!("{name} {}", number / 100))
+        }
+        (_, Some(field)) if group.scalar.is_number() => Some(number_text(field, key)),
+        _ => None,
+    };
+    (text.unwrap_or_else(|| cut(&moment_text(access, key), Length::Brief)), None)
+}
+
+/// Integers and decimals are exact. Only what is a float anyway, such as an average, is shortened.
+pub fn measure(access: &Access, measure: &Expr, value: &Value) -> String {
+    let is_sum = matches!(&measure.node, Node::Total(total) if total.reduce == Reduce::Sum);
+    let (prefix, suffix) = affixes(access.model(), measure);
+    let digits = match (value, measure.scalar) {
+        (Value::Null, Scalar::Decimal(places)) if is_sum => format!("{:.*}", places.into(), 0.0),
+        (Value::Null, _) if is_sum => "0".to_owned(),
+        (Value::Null, _) => return "–".to_owned(),
+        (Value::Float(number), _) if !prefix.is_empty() => format!("{number:.2}"),
+        (Value::Float(number), _) if (0.1..1e15).contains(&number.abs()) => {
+            format!("{number:.4}").trim_end_matches('0').trim_end_matches('.').to_owned()
+        }
+        (_, scalar) if scalar.is_number() => value.to_string(),
+        _ => return group(access, measure, value).0,
+    };
+    let (minus, digits) = digits.strip_prefix('-').map_or(("", &*digits), |digits| ("-", digits));
+    format!("{minus}{prefix}{}{suffix}", with_separators(digits))
+}
+
+/// The currency sign before a measure's values, and the percent sign after them. Either may be blank.
+pub fn affixes(model: &Model, measure: &Expr) -> (String, String) {
+    let Some(field) = unit(model, measure) else { return Default::default() };
+    (currency(field).unwrap_or_default().to_owned(), if is_percent(field) { "%" } else { "" }.to_owned())
+}
+
+/// The field whose unit the result is in: a price times a quantity is money, a price over a price is not.
+fn unit<'a>(model: &'a Model, expr: &Expr) -> Option<&'a Field> {
+    let of = |inner: &Expr| unit(model, inner);
+    match &expr.node {
+        Node::Field(_, id) => {
+            Some(&model[*id]).filter(|field| currency(field).is_some() || is_percent(field))
+        }
+        Node::Cast(inner) => of(inner),
+        Node::Call(Function::Round | Function::Abs | Function::Coalesce, arguments) => of(arguments.first()?),
+        Node::Total(total) | Node::Over(_, total) if total.reduce != Reduce::Count => {
+            of(total.value.as_ref()?)
+        }
+        Node::Arith(Arith::Add | Arith::Subtract, a, b) => of(a).or(of(b)),
+        Node::Arith(Arith::Multiply, a, b) => {
+            [of(a), of(b)].into_iter().flatten().find(|it| currency(it).is_some())
+        }
+        Node::Arith(Arith::Divide, a, b) => of(a).filter(|_| of(b).is_none()),
+        _ => None,
+    }
+}
+
+fn is_call(expr: &Expr, function: Function) -> bool {
+    matches!(&expr.node, Node::Call(called, _) if *called == function)
+}
+
+/// `year(due) * 100 + month(due)`, which sorts months through the years.
+fn is_year_and_month(expr: &Expr) -> bool {
+    let Node::Arith(Arith::Add, years, month) = &expr.node else { return false };
+    let Node::Arith(Arith::Multiply, year, factor) = &years.node else { return false };
+    is_call(year, Function::Year)
+        && factor.node == Node::Literal(Value::Int(100))
+        && is_call(month, Function::Month)
+}

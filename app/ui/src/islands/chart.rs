@@ -1,0 +1,191 @@
+//! Draws a widget's figures with Chart.js, in the colours of the page.
+
+use js_sys::{JSON, Reflect};
+use leptos::html;
+use leptos::prelude::*;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value as Json, json};
+use wasm_bindgen::prelude::*;
+use web_sys::HtmlCanvasElement;
+
+const LONGEST_TICK: usize = 22;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Plot {
+    pub shape: Shape,
+    /// What the values measure.
+    pub series: String,
+    /// Stand before and after the numbers on the axis.
+    pub prefix: String,
+    pub suffix: String,
+    /// Whether the axis should keep to whole numbers.
+    pub is_whole: bool,
+    pub points: Vec<Point>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Shape {
+    Columns,
+    /// Bars that lie down, which leaves room for their labels.
+    Rows,
+    Line,
+    Pie,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Point {
+    pub label: String,
+    /// Only for drawing. What people read is `text`, which is exact.
+    pub value: Option<f64>,
+    pub text: String,
+    /// The name of a colour token.
+    pub color: Option<String>,
+}
+
+#[wasm_bindgen]
+extern "C" {
+    #[wasm_bindgen(js_name = Chart)]
+    type ChartJs;
+
+    #[wasm_bindgen(constructor, catch, js_class = "Chart")]
+    fn new(canvas: &HtmlCanvasElement, config: &JsValue) -> Result<ChartJs, JsValue>;
+
+    #[wasm_bindgen(static_method_of = ChartJs, catch, js_class = "Chart", js_name = getChart)]
+    fn on(canvas: &HtmlCanvasElement) -> Result<Option<ChartJs>, JsValue>;
+
+    #[wasm_bindgen(method, js_class = "Chart")]
+    fn destroy(this: &ChartJs);
+}
+
+#[island]
+pub fn Chart(plot: Plot, description: String) -> impl IntoView {
+    let canvas = NodeRef::<html::Canvas>::new();
+    Effect::new(move || {
+        let (Some(canvas), plot) = (canvas.get(), plot.clone()) else { return };
+        let redraw = move || {
+            if draw(&canvas, &plot).is_err() {
+                show_table(&canvas);
+            }
+        };
+        redraw();
+        if let Ok(Some(scheme)) = window().match_media("(prefers-color-scheme: dark)") {
+            scheme.set_onchange(Some(Closure::<dyn Fn()>::new(redraw).into_js_value().unchecked_ref()));
+        }
+    });
+    view! { <canvas node_ref=canvas role="img" aria-label=description></canvas> }
+}
+
+fn draw(canvas: &HtmlCanvasElement, plot: &Plot) -> Result<(), JsValue> {
+    let style = window().get_computed_style(canvas)?.ok_or(JsValue::NULL)?;
+    let token =
+        |name: &str| style.get_property_value(&format!("--{name}")).unwrap_or_default().trim().to_owned();
+    let config = JSON::parse(&config(plot, &token).to_string())?;
+    let texts: Vec<String> = plot.points.iter().map(|point| format!(" {}", point.text)).collect();
+    set_callback(&config, "options.plugins.tooltip.callbacks.label", move |item| {
+        let index = Reflect::get(&item, &"dataIndex".into()).ok()?.as_f64()?;
+        texts.get(index as usize).cloned()
+    })?;
+    if plot.shape != Shape::Pie {
+        let (groups, values) = axes(plot.shape);
+        let Plot { prefix, suffix, points, .. } = plot.clone();
+        set_callback(&config, &format!("options.scales.{values}.ticks.callback"), move |value| {
+            let digits = js_sys::Number::from(value.as_f64()?.abs()).to_locale_string("en");
+            Some(format!("{}{prefix}{digits}{suffix}", if value.as_f64()? < 0.0 { "-" } else { "" }))
+        })?;
+        set_callback(&config, &format!("options.scales.{groups}.ticks.callback"), move |index| {
+            let label = &points.get(index.as_f64()? as usize)?.label;
+            Some(
+                label
+                    .char_indices()
+                    .nth(LONGEST_TICK)
+                    .map_or(label.clone(), |(end, _)| format!("{}…", &label[..end])),
+            )
+        })?;
+    }
+    if let Some(drawn) = ChartJs::on(canvas)? {
+        drawn.destroy();
+    }
+    ChartJs::new(canvas, &config).map(drop)
+}
+
+fn config(plot: &Plot, token: &dyn Fn(&str) -> String) -> Json {
+    let (accent, font) = (token("accent-fill"), json!({"family": token("font"), "size": 12}));
+    let color = |(index, point): (usize, &Point)| {
+        let color = point.color.as_deref().map_or(accent.clone(), token);
+        // The palette has eight colours. A pie's second round of them is paler.
+        if plot.shape == Shape::Pie && index >= 8 { format!("{color}80") } else { color }
+    };
+    let colors: Vec<String> = plot.points.iter().enumerate().map(color).collect();
+    let (kind, mut dataset) = match plot.shape {
+        Shape::Columns | Shape::Rows => {
+            ("bar", json!({"backgroundColor": colors, "borderRadius": 4, "maxBarThickness": 48}))
+        }
+        Shape::Pie => ("pie", json!({"backgroundColor": colors, "borderColor": token("surface")})),
+        Shape::Line => {
+            let (line, radius) = (token("accent"), if plot.points.len() > 40 { 0 } else { 3 });
+            let area = format!("{line}1f");
+            let style = json!({
+                "borderColor": line, "borderWidth": 2, "pointBackgroundColor": line, "pointRadius": radius,
+                "fill": true, "backgroundColor": area,
+            });
+            ("line", style)
+        }
+    };
+    dataset["label"] = json!(plot.series);
+    dataset["data"] = plot.points.iter().map(|point| json!(point.value)).collect();
+    let labels: Vec<&str> = plot.points.iter().map(|point| &*point.label).collect();
+    let legend =
+        json!({"color": token("text"), "font": font, "usePointStyle": true, "boxHeight": 8, "padding": 14});
+    let mut options = json!({
+        "animation": false,
+        "maintainAspectRatio": false,
+        "plugins": {
+            "legend": {"display": plot.shape == Shape::Pie, "position": "bottom", "labels": legend},
+            "tooltip": {"callbacks": {}, "titleFont": font, "bodyFont": font, "displayColors": false, "padding": 8},
+        },
+    });
+    if plot.shape != Shape::Pie {
+        let (groups, values) = axes(plot.shape);
+        let ticks = json!({"color": token("muted"), "font": font});
+        let (mut along, mut across) = (ticks.clone(), ticks);
+        along["autoSkip"] = json!(plot.shape != Shape::Rows);
+        across["maxTicksLimit"] = json!(6);
+        if plot.is_whole {
+            across["precision"] = json!(0);
+        }
+        options["indexAxis"] = json!(groups);
+        options["interaction"] = json!({"mode": "index", "axis": groups, "intersect": false});
+        options["scales"] = json!({
+            groups: {"ticks": along, "grid": {"display": false}, "border": {"color": token("line-strong")}},
+            values: {"ticks": across, "grid": {"color": token("line")}, "border": {"display": false}, "beginAtZero": true},
+        });
+    }
+    json!({"type": kind, "data": {"labels": labels, "datasets": [dataset]}, "options": options})
+}
+
+/// The axis of the groups, and that of the values.
+fn axes(shape: Shape) -> (&'static str, &'static str) {
+    if shape == Shape::Rows { ("y", "x") } else { ("x", "y") }
+}
+
+fn set_callback(
+    config: &JsValue,
+    path: &str,
+    call: impl Fn(JsValue) -> Option<String> + 'static,
+) -> Result<(), JsValue> {
+    let (parents, key) = path.rsplit_once('.').unwrap_or_default();
+    let parent =
+        parents.split('.').try_fold(config.clone(), |object, key| Reflect::get(&object, &key.into()))?;
+    Reflect::set(
+        &parent,
+        &key.into(),
+        &Closure::<dyn Fn(JsValue) -> Option<String>>::new(call).into_js_value(),
+    )
+    .map(drop)
+}
+
+/// Where Chart.js did not load, the figures take the chart's place.
+fn show_table(canvas: &HtmlCanvasElement) -> Option<()> {
+    canvas.closest(".chart").ok()??.set_attribute("hidden", "").ok()?;
+    canvas.closest(".widget").ok()??.query_selector(".figures").ok()??.set_attribute("open", "").ok()
+}
