@@ -5,6 +5,7 @@ mod export;
 mod import;
 mod lines;
 mod matching;
+mod opening;
 mod sheet;
 mod workbook;
 

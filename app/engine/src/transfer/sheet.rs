@@ -1,6 +1,6 @@
 //! Reads a CSV file row by row, and pairs its headers with a type's fields.
 
-use std::io::{Cursor, Read};
+use std::io::Read;
 
 use typeloom_model::folding::fold;
 use typeloom_model::name::{quoted, suggestion};
@@ -8,16 +8,21 @@ use typeloom_model::{Field, TypeDef};
 
 use super::cell::unguard;
 use super::lines::{Lines, breaks_in};
+use super::opening::{self, Opened};
 use crate::read::OWN_KEYS;
 use crate::{Error, Result};
 
-/// Enough of a file to tell its encoding and its delimiter.
-const START: u64 = 64 << 10;
+/// What spreadsheets call a row that adds up the others.
+const TOTAL_WORDS: [&str; 5] = ["total", "totals", "grand total", "subtotal", "sum"];
 
 pub(super) struct Sheet<'a> {
     reader: csv::Reader<Lines>,
     /// For each column, its field. A record's own keys, as an export has them, have none.
     pub columns: Vec<Option<&'a Field>>,
+    /// The columns without a header, which must be empty.
+    unnamed: Vec<usize>,
+    /// For each column, the sum of its numbers so far.
+    sums: Vec<f64>,
     /// The line breaks so far that were inside cells, and so began no row.
     inner_breaks: u64,
 }
@@ -30,24 +35,27 @@ pub(super) struct Row {
 }
 
 impl<'a> Sheet<'a> {
-    pub fn open(def: &'a TypeDef, mut content: Box<dyn Read + Send>) -> Result<Self> {
-        let mut start = Vec::new();
-        content.by_ref().take(START).read_to_end(&mut start).map_err(unreadable)?;
-        let start = start.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&start);
-        if start.starts_with(&[0xff, 0xfe]) || start.starts_with(&[0xfe, 0xff]) || start.contains(&0) {
-            return Err(Error::BadRequest("This is not CSV in UTF-8. Save it as “CSV UTF-8”.".to_owned()));
-        }
+    pub fn open(def: &'a TypeDef, content: Box<dyn Read + Send>) -> Result<Self> {
+        let not_text = || Error::BadRequest("This is not CSV in UTF-8. Save it as “CSV UTF-8”.".to_owned());
+        let Opened { content, delimiter } =
+            opening::open(content).map_err(unreadable)?.ok_or_else(not_text)?;
         let reader = csv::ReaderBuilder::new()
             .has_headers(false)
             .flexible(true)
-            .delimiter(delimiter(start))
-            .from_reader(Lines::new(Cursor::new(start.to_vec()).chain(content)));
-        let mut sheet = Sheet { reader, columns: Vec::new(), inner_breaks: 0 };
+            .delimiter(delimiter)
+            .from_reader(Lines::new(content));
+        let mut sheet =
+            Sheet { reader, columns: Vec::new(), unnamed: Vec::new(), sums: Vec::new(), inner_breaks: 0 };
         let header = sheet
             .next_row()?
             .ok_or_else(|| Error::BadRequest("The file is empty. It needs a header row.".to_owned()))?;
         let headers = header.cells.map_err(Error::BadRequest)?;
         for name in headers.iter().map(|name| unguard(name.trim())) {
+            if name.is_empty() {
+                sheet.unnamed.push(sheet.columns.len());
+                sheet.columns.push(None);
+                continue;
+            }
             // In an export, the records' own `id` stands beside a field that is labelled "id".
             let is_own_key = |field: &&Field| OWN_KEYS.contains(&name) && headers.contains(&field.name);
             let field = field_for(def, name)?.filter(|field| !is_own_key(field));
@@ -61,6 +69,7 @@ impl<'a> Sheet<'a> {
             }
             sheet.columns.push(field);
         }
+        sheet.sums = vec![0.0; headers.len()];
         Ok(sheet)
     }
 
@@ -71,7 +80,7 @@ impl<'a> Sheet<'a> {
             let lines = self.reader.get_ref();
             self.inner_breaks += record.iter().map(breaks_in).sum::<u64>();
             let number = lines.breaks - self.inner_breaks + u64::from(lines.is_past_end);
-            if record.iter().all(<[u8]>::is_empty) {
+            if record.iter().all(|cell| cell.trim_ascii().is_empty()) {
                 continue;
             }
             let (found, wanted) = (record.len(), self.columns.len());
@@ -84,9 +93,32 @@ impl<'a> Sheet<'a> {
                     record.iter().map(|cell| String::from_utf8(cell.to_vec())).collect();
                 cells.map_err(|_| "This is not UTF-8. Save the file as “CSV UTF-8”.".to_owned())
             };
-            return Ok(Some(Row { number, cells }));
+            return Ok(Some(Row { number, cells: cells.and_then(|cells| self.checked(number, cells)) }));
         }
         Ok(None)
+    }
+
+    /// Refuses a row that would lose a cell, or that is the sum of those above it and no record.
+    fn checked(&mut self, number: u64, cells: Vec<String>) -> Result<Vec<String>, String> {
+        if let Some(column) = self.unnamed.iter().find(|&&column| !cells[column].trim().is_empty()) {
+            return Err(format!(
+                "Column {} has no header, and holds {}.",
+                column + 1,
+                quoted(&cells[*column])
+            ));
+        }
+        let mut adds_up = false;
+        for (sum, cell) in self.sums.iter_mut().zip(&cells) {
+            let value: f64 = cell.trim().parse().unwrap_or_default();
+            adds_up |= value != 0.0 && (value - *sum).abs() <= value.abs() * 1e-9;
+            *sum += value;
+        }
+        let label = cells.iter().map(|cell| cell.trim().trim_end_matches(':')).find(|cell| !cell.is_empty());
+        let is_total = |label: &str| TOTAL_WORDS.iter().any(|word| word.eq_ignore_ascii_case(label));
+        if adds_up && number > 3 && label.is_some_and(is_total) {
+            return Err("This row adds up those above it, so it is no record. Remove it.".to_owned());
+        }
+        Ok(cells)
     }
 }
 
@@ -115,16 +147,6 @@ fn field_for<'a>(def: &'a TypeDef, header: &str) -> Result<Option<&'a Field>> {
             quoted(header)
         ))),
     }
-}
-
-/// The first of comma, semicolon and tab that the header has outside quotes.
-fn delimiter(start: &[u8]) -> u8 {
-    let outside_quotes = start.split(|&byte| byte == b'"').step_by(2).flatten().copied();
-    let header: Vec<u8> = outside_quotes
-        .skip_while(|byte| b"\r\n".contains(byte))
-        .take_while(|byte| !b"\r\n".contains(byte))
-        .collect();
-    [b',', b';', b'\t'].into_iter().find(|byte| header.contains(byte)).unwrap_or(b',')
 }
 
 fn unreadable(error: impl std::fmt::Display) -> Error {

@@ -40,6 +40,9 @@ async fn headers_and_cells_are_read_as_spreadsheets_write_them() {
         ("name,page_count\n0123,5", "0123|5"),
         ("\u{feff}\"name\",Pages\r\n🦓,5\r\n", "🦓|5"),
         ("PAGES; Name \n5;a,b\n", "a,b|5"),
+        ("Pages, name, state\n5, \"a, \"\"b\"\", c\",  In \n  \n", "a, \"b\", c|5"),
+        ("sep=|\r\nname|Pages|\r\na,b|5|\r\n", "a,b|5"),
+        ("name,Pages\nTotal,5", "Total|5"),
         ("\nname\tpage_count\ra\t5\r", "a|5"),
         ("id,_rev,name,state\n77,3,\"a \"\"b\"\"\r\n\r\nc\",\n,,,\n", "a \"b\"\r\n\r\nc|"),
     ] {
@@ -56,12 +59,29 @@ async fn headers_and_cells_are_read_as_spreadsheets_write_them() {
 }
 
 #[tokio::test]
+async fn utf_16_is_read_by_its_mark() {
+    for spell in [u16::to_le_bytes, u16::to_be_bytes] {
+        let app = library().await;
+        let bytes: Vec<u8> = "\u{feff}name\tPages\r\né🦓\t5\r\n".encode_utf16().flat_map(spell).collect();
+        let source =
+            ImportSource { content: Box::new(std::io::Cursor::new(bytes)), ..app.source("Book", "").await };
+        app.access().await.import(vec![source], false).await.unwrap();
+        assert_eq!(app.totals("Book", &["name", "page_count"], &["count()"]).await.unwrap(), ["é🦓|5|1"]);
+    }
+}
+
+#[tokio::test]
 async fn a_file_that_cannot_be_read_says_why() {
     let app = library().await;
     let mut table = Table::default();
     for (csv, wanted) in [
         (&b""[..], "BadRequest: The file is empty. It needs a header row."),
-        (b"\xff\xfen\0", "BadRequest: This is not CSV in UTF-8. Save it as “CSV UTF-8”."),
+        (b"name,\na,b", "InvalidRows: row 2: Column 2 has no header, and holds “b”."),
+        (
+            b"name,Pages\na,1\nb,2\nTotal:,3",
+            "InvalidRows: row 4: This row adds up those above it, so it is no record. Remove it.",
+        ),
+        (b"n\0a\0", "BadRequest: This is not CSV in UTF-8. Save it as “CSV UTF-8”."),
         (b"nmae\na", "BadRequest: The column “nmae” is not a field of Book. Did you mean “name”?"),
         (b"page_count,Pages\n1,1", "BadRequest: Two columns are for the field “page_count”."),
         (b"name\na\n\xe9", "InvalidRows: row 3: This is not UTF-8. Save the file as “CSV UTF-8”."),

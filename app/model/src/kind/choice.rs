@@ -76,8 +76,8 @@ impl Rules for ChoiceRules {
     }
 
     fn read_text(&self, text: &str, _: &TimeZone) -> Result<Value, Invalid> {
-        if self.position(text).is_some() {
-            return Ok(Value::Text(text.to_owned()));
+        if let Some(index) = self.position(text).or_else(|| self.position(text.trim())) {
+            return Ok(Value::Text(self.choices[index].value.clone()));
         }
         let mut listed: Vec<&str> = self.choices.iter().take(12).map(|choice| &*choice.value).collect();
         if self.choices.len() > listed.len() {
