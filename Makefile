@@ -54,6 +54,7 @@ screenshots: end2end/node_modules
 	cargo test --locked --workspace --no-run
 	export SCREENSHOTS=screenshots && $(PLAYWRIGHT) every-page
 
-bench: setup
+bench: setup end2end/node_modules
 	cargo build --release --locked
-	TYPELOOM_TEST_DURABLE=1 scripts/with-postgres node end2end/bench/lists.mjs $(ARGS)
+	export TYPELOOM_BINARY=$(CURDIR)/target/release/typeloom TYPELOOM_TEST_DURABLE=1 && \
+		scripts/with-postgres end2end/node_modules/.bin/tsx end2end/bench/lists.ts

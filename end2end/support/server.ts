@@ -16,7 +16,7 @@ export class Server {
   setupLink = "";
   /** All that the server has written to standard error. */
   log = "";
-  private readonly data = mkdtempSync(join(tmpdir(), "typeloom-"));
+  readonly data = mkdtempSync(join(tmpdir(), "typeloom-"));
   private readonly env: NodeJS.ProcessEnv = { ...process.env, TYPELOOM_DATA: this.data, RUST_BACKTRACE: "0" };
   private process?: ChildProcess;
 

@@ -41,7 +41,7 @@ fn module(section: Section, editor: String) -> impl IntoView {
     let tile = |entry: Entry| {
         view! {
             <li>
-                <a class="card shortcut" href=entry.href>
+                <a class="card shortcut" href=entry.href title=entry.help.clone()>
                     <Icon icon=named(&entry.icon) />
                     <span><strong>{entry.label}</strong> {entry.help.map(|help| view! { <span class="muted">{help}</span> })}</span>
                 </a>
