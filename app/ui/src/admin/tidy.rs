@@ -13,7 +13,7 @@ pub fn remove_type(model: &Model, file: &mut ModuleFile, def: &TypeDef) -> Resul
     let links = model.types().iter().filter(|other| other.id != def.id).flat_map(|other| {
         let links = other.fields.iter().filter(|field| field.kind.target() == Some(def.id));
         links.map(|field| {
-            format!("The field {} of {} picks from it.", quoted(&field.label), quoted(&other.label))
+            format!("The field {} of {} points at it.", quoted(&field.label), quoted(&other.label))
         })
     });
     let links: Vec<String> = links.collect();

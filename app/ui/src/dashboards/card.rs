@@ -12,7 +12,7 @@ pub fn view(figures: Figures, tools: Option<AnyView>) -> AnyView {
     let Figures { label, kind, href, content } = figures;
     let content = match content {
         Content::Number(text) => {
-            let is_long = text.chars().count() > 11;
+            let is_long = text.chars().count() > 16;
             view! { <p class="figure" class:long=is_long>{text}</p> }.into_any()
         }
         Content::Groups(groups) => chart(&label, groups),
@@ -37,14 +37,18 @@ fn chart(label: &str, Groups { heading, plot, hrefs, note }: Groups) -> AnyView 
     let height = match (plot.shape, plot.points.len()) {
         (Shape::Rows, 27..) => "tallest",
         (Shape::Rows, 19..) => "taller",
-        (Shape::Rows, 13..) | (Shape::Pie, 10..) => "tall",
+        (Shape::Rows, 13..) => "tall",
         _ => "normal",
     };
+    let legend = (plot.shape == Shape::Pie).then(|| legend(&plot.points));
     let rows = plot.points.iter().cloned().zip(hrefs).map(row).collect_view();
     let (series, description) = (plot.series.clone(), format!("{label}: a chart of the figures that follow"));
     let caption = format!("Figures of {label}");
     view! {
-        <div class="chart with-script" data-height=height><Chart plot description /></div>
+        <div class="drawing with-script">
+            <div class="chart" data-height=height><Chart plot description /></div>
+            {legend}
+        </div>
         {note.map(|note| view! { <p class="help">{note}</p> })}
         <details class="figures">
             <summary>"Figures"</summary>
@@ -57,6 +61,15 @@ fn chart(label: &str, Groups { heading, plot, hrefs, note }: Groups) -> AnyView 
         </details>
     }
     .into_any()
+}
+
+fn legend(points: &[Point]) -> AnyView {
+    let entry = |Point { label, text, color, .. }| {
+        view! {
+            <li><span class="swatch" data-color=color></span><span>{label}</span><span class="muted">{text}</span></li>
+        }
+    };
+    view! { <ul class="legend">{points.iter().cloned().map(entry).collect_view()}</ul> }.into_any()
 }
 
 fn row((point, href): (Point, Option<String>)) -> AnyView {

@@ -10,10 +10,13 @@ use typeloom_model::kind::Color;
 use typeloom_model::name::{in_sentence, with_separators};
 use typeloom_model::{GroupOrder, RecordId, Scalar, Value, Widget, WidgetKind, folding};
 
-use super::{offers, wording};
+use super::{offers, periods, wording};
 use crate::islands::{Plot, Point, Shape as PlotShape};
 use crate::serving::Pairs;
 use crate::{Failure, urls};
+
+/// About how much text fits under a chart's columns without being turned.
+const LETTERS_ACROSS: usize = 48;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Figures {
@@ -102,13 +105,17 @@ async fn groups(
     measure: &Expr,
     mut rows: Vec<(Value, Value)>,
 ) -> Result<Groups, Error> {
-    let (model, total) = (access.model(), rows.len());
+    let model = access.model();
     // As many as can still be told apart.
     let (shape, most) = match widget.kind {
         WidgetKind::Line => (PlotShape::Line, 400),
         WidgetKind::Pie => (PlotShape::Pie, 16),
         WidgetKind::Bar | WidgetKind::Number => (PlotShape::Columns, 50),
     };
+    if widget.kind == WidgetKind::Line && widget.order == GroupOrder::Group {
+        periods::fill_gaps(group, measure, &mut rows, most);
+    }
+    let total = rows.len();
     let most = widget.limit.map_or(most, |limit| most.min(limit as usize));
     if widget.order == GroupOrder::Value {
         rows.sort_by(|a, b| compare(&b.1, &a.1));
@@ -129,14 +136,16 @@ async fn groups(
             _ => color,
         };
         let text = wording::measure(access, measure, value);
-        Point { label, text, value: value.as_f64(), color: color.map(|color| color.name().to_owned()) }
+        let value = value.as_f64().or(wording::is_sum(measure).then_some(0.0));
+        Point { label, text, value, color: color.map(|color| color.name().to_owned()) }
     };
     let points: Vec<Point> = rows.iter().enumerate().map(point).collect();
     let href = |(key, _): &(Value, Value)| match (group.scalar, key) {
         (Scalar::Link(to), Value::Link(id)) => Some(urls::record(model, to, *id)),
         _ => None,
     };
-    let has_long_labels = points.len() > 7 || points.iter().any(|point| point.label.chars().count() > 12);
+    let longest = points.iter().map(|point| point.label.chars().count()).max().unwrap_or_default();
+    let has_long_labels = points.len() * (longest + 1) > LETTERS_ACROSS;
     let is_named = matches!(group.scalar, Scalar::Text | Scalar::Link(_));
     let shape =
         if shape == PlotShape::Columns && is_named && has_long_labels { PlotShape::Rows } else { shape };

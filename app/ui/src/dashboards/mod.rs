@@ -4,6 +4,7 @@ mod board;
 mod card;
 mod figures;
 mod offers;
+mod periods;
 mod settings;
 mod widget;
 mod wording;

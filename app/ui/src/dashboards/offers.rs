@@ -1,10 +1,13 @@
-//! The common measures and groups of a type: each an expression, with plain words for it.
+//! The common measures, groups and filters of a type: each an expression, with plain words for it.
 
-use typeloom_model::expr::quote_name;
+use typeloom_model::expr::{quote_name, quote_text};
 use typeloom_model::name::in_sentence;
 use typeloom_model::{Field, Kind, KindName, Model, TypeDef, Widget};
 
 use crate::parts::inputs::Offer;
+
+/// A longer list of choices would drown the other filters.
+const MOST_CHOICES: usize = 12;
 
 /// Counting comes first, and is blank, as in a module file.
 pub fn measures(def: &TypeDef) -> Vec<Offer> {
@@ -52,6 +55,45 @@ pub fn groups(model: &Model, def: &TypeDef) -> Vec<Offer> {
         }));
     }
     offers.extend(periods("_created", "creation"));
+    offers
+}
+
+/// No filter comes first.
+pub fn filters(def: &TypeDef) -> Vec<Offer> {
+    let mut offers = vec![Offer::new("", format!("All {}", in_sentence(&def.plural)))];
+    for field in def.fields.iter().filter(|field| !field.many) {
+        let name = quote_name(&field.name);
+        let mut offer =
+            |test: String, words: &str| offers.push(Offer::new(test, format!("{} {words}", field.label)));
+        match &field.kind {
+            Kind::Choice(rules) if rules.choices.len() <= MOST_CHOICES => {
+                for (operator, words) in [("=", "is"), ("!=", "is not")] {
+                    for choice in &rules.choices {
+                        offer(
+                            format!("{name} {operator} {}", quote_text(&choice.value)),
+                            &format!("{words} {}", choice.label),
+                        );
+                    }
+                }
+            }
+            Kind::Boolean => {
+                offer(name.clone(), "is ticked");
+                offer(format!("not {name}"), "is not ticked");
+            }
+            Kind::Date => {
+                offer(format!("{name} < today()"), "is in the past");
+                offer(format!("{name} between today() - 29 and today()"), "is in the last 30 days");
+                offer(format!("{name} between today() and today() + 29"), "is in the next 30 days");
+                offer(format!("year({name}) = year(today())"), "is in this year");
+            }
+            Kind::DateTime => offer(format!("year({name}) = year(today())"), "is in this year"),
+            Kind::Link(_) if !field.required => {
+                offer(format!("{name} is not null"), "is set");
+                offer(format!("{name} is null"), "is empty");
+            }
+            _ => {}
+        }
+    }
     offers
 }
 

@@ -22,30 +22,34 @@ const KINDS: [(WidgetKind, &str, &str); 4] = [
     (WidgetKind::Pie, "pie", "Pie chart"),
 ];
 
-pub fn stored(widget: &WidgetFile) -> Pairs {
+/// A label that only says what the widget shows is left blank, so that it follows the settings.
+pub fn stored(model: &Model, module: &Module, widget: &WidgetFile) -> Pairs {
     let text = |text: &Option<String>| text.clone().unwrap_or_default();
+    let def = model.type_named_from(module.id, &widget.source).ok();
+    let automatic = def.map(|def| offers::label(model, def, &text(&widget.measure), &text(&widget.group)));
     Pairs::default()
         .plus("kind", KINDS.iter().find(|kind| kind.0 == widget.kind).map_or("", |kind| kind.1))
         .plus("type", &widget.source)
-        .plus("label", text(&widget.label))
-        .plus("filter", text(&widget.filter))
+        .plus("label", if widget.label == automatic { String::new() } else { text(&widget.label) })
         .plus("order", if widget.order == Some(GroupOrder::Value) { "value" } else { "" })
         .plus("limit", text(&widget.limit.map(|limit| limit.to_string())))
+        .plus("filter", text(&widget.filter))
         .plus("measure", text(&widget.measure))
         .plus("group", text(&widget.group))
 }
 
 pub fn posted(form: &Pairs) -> Pairs {
-    values_of(form, ["kind", "type", "label", "filter", "order", "limit"])
+    values_of(form, ["kind", "type", "label", "order", "limit"])
+        .plus("filter", picked(form, "filter"))
         .plus("measure", picked(form, "measure"))
         .plus("group", picked(form, "group"))
 }
 
-/// What was posted, with a measure and a group that fit where the type or the kind has just changed.
+/// What was posted, with a measure, group and filter that fit where the type or the kind has just changed.
 pub fn refreshed(model: &Model, module: &Module, form: &Pairs) -> Pairs {
     let mut values = posted(form);
     if form.text(LISTED) != form.text("type") {
-        values = values.with("measure", "").with("group", "");
+        values = values.with("measure", "").with("group", "").with("filter", "");
     }
     let first_group =
         source(model, module, &values).and_then(|def| offers::groups(model, def).into_iter().next());
@@ -83,7 +87,9 @@ pub fn inputs_for(model: &Model, module: &Module, inputs: &mut Inputs) -> Vec<Pa
         inputs.picked("measure", "Measure", "", measures, "sum(price * quantity)").steering(),
     ];
     if is_chart {
-        let groups = def.map(|def| offers::groups(model, def)).unwrap_or_default();
+        let unchosen = inputs.values.filled("group").is_none().then(|| Offer::new("", "Choose…"));
+        let groups =
+            unchosen.into_iter().chain(def.into_iter().flat_map(|def| offers::groups(model, def))).collect();
         let orders = vec![Offer::new("", "The groups' own order"), Offer::new("value", "Largest first")];
         parts.extend([
             inputs.picked("group", "Group by", "", groups, "if(total > 100, 'Large', 'Small')").steering(),
@@ -91,9 +97,9 @@ pub fn inputs_for(model: &Model, module: &Module, inputs: &mut Inputs) -> Vec<Pa
             Part::Half(inputs.text("limit", "Most groups to show", "")),
         ]);
     }
-    let filter_help = "Blank takes all records. For example: status != 'Complete' and due < today()";
+    let filters = def.map(offers::filters).unwrap_or_default();
     parts.extend([
-        Part::Wide(inputs.code("filter", "Filter", filter_help, "")),
+        inputs.picked("filter", "Filter", "", filters, "status != 'Complete' and due < today()").steering(),
         Part::Wide(inputs.text("label", "Label", "Left blank, it says what the widget shows.")),
     ]);
     parts

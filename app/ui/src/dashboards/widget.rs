@@ -91,11 +91,12 @@ async fn load_widget_form(
     let current = index.and_then(|index| file.dashboards[at].widgets.get(index));
     let (values, seen) = match (&entered, current) {
         // Once the admin has been told that the widget is no longer as it was, it counts as a new one.
-        (Some(form), _) if failure.is_some() && find(&file.dashboards[at].widgets, index, form).is_none() => {
-            (posted(form), String::new())
+        (Some(form), _) if failure.is_some() => {
+            let is_there = find(&file.dashboards[at].widgets, index, form).is_some();
+            (posted(form), if is_there { form.text(SEEN).to_owned() } else { String::new() })
         }
         (Some(form), _) => (refreshed(model, module, form), form.text(SEEN).to_owned()),
-        (None, Some(widget)) => (stored(widget), fingerprint(widget)),
+        (None, Some(widget)) => (stored(model, module, widget), fingerprint(widget)),
         (None, None) if index.is_some() => return Err(Failure::new(404, "There is no such widget.")),
         (None, None) => {
             let first =
@@ -139,7 +140,7 @@ async fn save_widget(name: String, index: Option<usize>, form: Pairs) -> Result<
     let done = format!("{} {label}", if place.is_some() { "Saved" } else { "Added" });
     let path = format!("dashboards[{at}].widgets[{}]", place.unwrap_or(widgets.len()));
     match place {
-        Some(place) if stored(&widgets[place]) == posted(&form) => {}
+        Some(place) if stored(model, module, &widgets[place]) == posted(&form) => {}
         Some(place) => widgets[place] = widget,
         None => widgets.push(widget),
     }

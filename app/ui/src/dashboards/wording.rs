@@ -6,6 +6,7 @@ use typeloom_model::kind::Color;
 use typeloom_model::name::{in_sentence, with_separators};
 use typeloom_model::{Field, Kind, Model, Scalar, Value};
 
+use super::periods::Period;
 use crate::parts::cell::{Length, currency, cut, is_percent, moment_text, number_text};
 
 const MONTHS: [&str; 12] =
@@ -17,7 +18,8 @@ pub fn group(access: &Access, group: &Expr, key: &Value) -> (String, Option<Colo
     let month = |number: i64| MONTHS.get(usize::try_from(number - 1).ok()?);
     let text = match (key, field) {
         (Value::Null, _) => {
-            let name = field.map_or("value".to_owned(), |field| in_sentence(&field.label));
+            let unnamed = if Period::of(group).is_some() { "date" } else { "value" };
+            let name = field.map_or(unnamed.to_owned(), |field| in_sentence(&field.label));
             return (format!("No {name}"), Some(Color::Gray));
         }
         (Value::Text(value), Some(Field { kind: Kind::Choice(rules), .. })) => {
@@ -25,10 +27,10 @@ pub fn group(access: &Access, group: &Expr, key: &Value) -> (String, Option<Colo
             return (label.to_owned(), Some(color));
         }
         (Value::Bool(is_true), _) => Some(if *is_true { "Yes" } else { "No" }.to_owned()),
-        (Value::Int(number), _) if is_call(group, Function::Month) => {
+        (Value::Int(number), _) if Period::of(group) == Some(Period::Month) => {
             month(*number).map(|name| (*name).to_owned())
         }
-        (Value::Int(number), _) if is_year_and_month(group) => {
+        (Value::Int(number), _) if Period::of(group) == Some(Period::YearAndMonth) => {
             month(number % 100).map(|name| format!("{name} {}", number / 100))
         }
         (_, Some(field)) if group.scalar.is_number() => Some(number_text(field, key)),
@@ -39,7 +41,7 @@ pub fn group(access: &Access, group: &Expr, key: &Value) -> (String, Option<Colo
 
 /// Integers and decimals are exact. Only what is a float anyway, such as an average, is shortened.
 pub fn measure(access: &Access, measure: &Expr, value: &Value) -> String {
-    let is_sum = matches!(&measure.node, Node::Total(total) if total.reduce == Reduce::Sum);
+    let is_sum = is_sum(measure);
     let (prefix, suffix) = affixes(access.model(), measure);
     let digits = match (value, measure.scalar) {
         (Value::Null, Scalar::Decimal(places)) if is_sum => format!("{:.*}", places.into(), 0.0),
@@ -54,6 +56,11 @@ pub fn measure(access: &Access, measure: &Expr, value: &Value) -> String {
     };
     let (minus, digits) = digits.strip_prefix('-').map_or(("", &*digits), |digits| ("-", digits));
     format!("{minus}{prefix}{}{suffix}", with_separators(digits))
+}
+
+/// The sum of nothing is empty, and shows as zero.
+pub fn is_sum(measure: &Expr) -> bool {
+    matches!(&measure.node, Node::Total(total) if total.reduce == Reduce::Sum)
 }
 
 /// The currency sign before a measure's values, and the percent sign after them. Either may be blank.
@@ -81,17 +88,4 @@ fn unit<'a>(model: &'a Model, expr: &Expr) -> Option<&'a Field> {
         Node::Arith(Arith::Divide, a, b) => of(a).filter(|_| of(b).is_none()),
         _ => None,
     }
-}
-
-fn is_call(expr: &Expr, function: Function) -> bool {
-    matches!(&expr.node, Node::Call(called, _) if *called == function)
-}
-
-/// `year(due) * 100 + month(due)`, which sorts months through the years.
-fn is_year_and_month(expr: &Expr) -> bool {
-    let Node::Arith(Arith::Add, years, month) = &expr.node else { return false };
-    let Node::Arith(Arith::Multiply, year, factor) = &years.node else { return false };
-    is_call(year, Function::Year)
-        && factor.node == Node::Literal(Value::Int(100))
-        && is_call(month, Function::Month)
 }

@@ -134,13 +134,13 @@ fn config(plot: &Plot, token: &dyn Fn(&str) -> String) -> Json {
     dataset["label"] = json!(plot.series);
     dataset["data"] = plot.points.iter().map(|point| json!(point.value)).collect();
     let labels: Vec<&str> = plot.points.iter().map(|point| &*point.label).collect();
-    let legend =
-        json!({"color": token("text"), "font": font, "usePointStyle": true, "boxHeight": 8, "padding": 14});
+
     let mut options = json!({
         "animation": false,
         "maintainAspectRatio": false,
         "plugins": {
-            "legend": {"display": plot.shape == Shape::Pie, "position": "bottom", "labels": legend},
+            // Chart.js drops the entries that do not fit, so a pie's legend is HTML.
+            "legend": {"display": false},
             "tooltip": {"callbacks": {}, "titleFont": font, "bodyFont": font, "displayColors": false, "padding": 8},
         },
     });
@@ -186,6 +186,6 @@ fn set_callback(
 
 /// Where Chart.js did not load, the figures take the chart's place.
 fn show_table(canvas: &HtmlCanvasElement) -> Option<()> {
-    canvas.closest(".chart").ok()??.set_attribute("hidden", "").ok()?;
+    canvas.closest(".drawing").ok()??.set_attribute("hidden", "").ok()?;
     canvas.closest(".widget").ok()??.query_selector(".figures").ok()??.set_attribute("open", "").ok()
 }

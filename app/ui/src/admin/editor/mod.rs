@@ -12,6 +12,7 @@ use typeloom_engine::Access;
 use typeloom_model::name::in_sentence;
 use typeloom_model::{Field, KindName, Value};
 
+pub use rows::{ADDING, row_id};
 pub use subject::{Header, Subject};
 
 use super::change;
@@ -24,6 +25,7 @@ use crate::parts::headings::Alert;
 use crate::records::form::Control;
 use crate::serving::{Outcome, Page, Pairs, Reply, Visit, access};
 use rows::Row;
+use subject::Tab;
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Editor {
@@ -44,7 +46,7 @@ pub async fn show(visit: Visit) -> Outcome {
             None
         }
         (Some(form), Some(opened)) => match field::save_field(subject.clone(), opened, form).await {
-            Ok(notice) => return Reply::done(visit.path, notice),
+            Ok((place, notice)) => return Reply::done(format!("{}#{place}", visit.path), notice),
             Err(failure) => Some(failure),
         },
         (Some(form), None) => match move_field(subject.clone(), form).await {
@@ -56,7 +58,7 @@ pub async fn show(visit: Visit) -> Outcome {
         load_editor(subject, opened, visit.form, failure.clone()).await?;
     let alert = failure.as_ref().filter(|_| form.is_none()).map(|failure| failure.message.clone());
     let body = view! {
-        {header.view(false)}
+        {header.view(if form.is_some() { Tab::OpenField } else { Tab::Fields })}
         {alert.map(|text| view! { <Alert text /> })}
         {order::form(header.path.clone(), Pairs::default())}
         <div class="workbench">

@@ -3,19 +3,22 @@
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
 use typeloom_model::name::{counted, in_sentence};
-use typeloom_model::{Field, Kind, KindName, Level, Model, Module, TypeDef};
+use typeloom_model::{Field, FieldId, Kind, KindName, Level, Model, Module, TypeDef, USER_EMAIL, USER_NAME};
 
 use super::subject::is_own;
-use crate::admin::field::{FieldForm, purpose};
+use crate::admin::field::{FieldForm, purpose, widgets};
 use crate::admin::order;
 use crate::parts::cell::Cell;
 use crate::parts::icon::{Icon, lucide, of_kind};
 use crate::serving::Pairs;
 
-const CHOICES_IN_ROW: usize = 4;
+/// The id of the list of kinds.
+pub const ADDING: &str = "add";
+const CHOICES_IN_ROW: usize = 3;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Row {
+    id: FieldId,
     name: String,
     label: String,
     kind: KindName,
@@ -26,6 +29,10 @@ pub struct Row {
     is_own: bool,
 }
 
+pub fn row_id(field: FieldId) -> String {
+    format!("row-{field}")
+}
+
 pub fn of(model: &Model, module: &Module, def: &TypeDef) -> Vec<Row> {
     let row = |field: &Field| {
         let role = match () {
@@ -34,6 +41,7 @@ pub fn of(model: &Model, module: &Module, def: &TypeDef) -> Vec<Row> {
             () => None,
         };
         Row {
+            id: field.id,
             name: field.name.clone(),
             label: field.label.clone(),
             kind: field.kind.name(),
@@ -61,7 +69,7 @@ pub fn view(rows: Vec<Row>, mut form: Option<FieldForm>, path: &str, query: &Pai
             <div class="card lines opened">{form.view(path)}</div>
         }
         .into_any(),
-        None => view! { <h2 class="eyebrow">"Add a field"</h2> {kinds(path)} }.into_any(),
+        None => view! { <h2 class="eyebrow" id=ADDING>"Add a field"</h2> {kinds(path)} }.into_any(),
     };
     view! {
         <h2 class="eyebrow">{counted(lines.len() as u64, "field", "fields")}</h2>
@@ -87,8 +95,13 @@ fn summary(model: &Model, field: &Field) -> String {
         },
         _ => kind.to_owned(),
     };
+    let widget = widgets(field.kind.name())
+        .iter()
+        .find(|(key, _)| field.has_widget(key) && !main.starts_with("Money"));
+    let widget = widget.map(|(_, label)| label.to_lowercase()).unwrap_or_default();
     let marks = [
         (true, &*main),
+        (!widget.is_empty(), &widget),
         (field.many && field.link().is_none(), "several"),
         (field.required, "required"),
         (field.unique, "unique"),
@@ -119,12 +132,15 @@ fn face(row: Row) -> AnyView {
 }
 
 fn own_row(row: Row, open: Option<FieldForm>, movers: AnyView, path: &str) -> AnyView {
-    let is_open = open.is_some();
+    let (id, is_open) = (row_id(row.id), open.is_some());
     let href = Pairs::default().plus("field", if is_open { "" } else { &row.name }).url(path);
     view! {
-        <li class:opened=is_open>
+        <li id=id class:opened=is_open>
             <div class="line">
-                <a class="line-main" href=href aria-expanded=is_open.to_string()>{face(row)}</a>
+                <a class="line-main" href=href aria-expanded=is_open.to_string()>
+                    {face(row)}
+                    <span class="line-hint"><Icon icon=if is_open { lucide::LuChevronUp } else { lucide::LuPencil } /></span>
+                </a>
                 {(!is_open).then_some(movers)}
             </div>
             {open.map(|form| form.view(path))}
@@ -134,10 +150,11 @@ fn own_row(row: Row, open: Option<FieldForm>, movers: AnyView, path: &str) -> An
 }
 
 fn fixed_row(row: Row) -> AnyView {
+    let origin = if [USER_NAME, USER_EMAIL].contains(&row.id) { "Built in" } else { "Other module" };
     view! {
         <li class="line">
             <span class="line-main">{face(row)}</span>
-            <span class="muted locked"><Icon icon=lucide::LuLock />"Not from this module"</span>
+            <span class="muted locked"><Icon icon=lucide::LuLock />{origin}</span>
         </li>
     }
     .into_any()

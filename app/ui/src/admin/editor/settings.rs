@@ -9,12 +9,14 @@ use typeloom_model::name::{self, in_sentence, quoted};
 use typeloom_model::{Field, Kind, Model, TypeDef, USER_TYPE};
 
 use super::keys::{self, KeyLists};
+use super::subject::Tab;
 use super::{Header, Subject};
 use crate::admin::change::{self, label_or_name, refusal};
 use crate::admin::draft::{Draft, values_of};
 use crate::admin::form::{Frame, Inputs, Part, folded, parts, picked};
 use crate::parts::icon::{Icon, NAMED, named};
-use crate::parts::inputs::Offer;
+use crate::parts::inputs::{Line, Offer};
+use crate::records::form::Widget;
 use crate::serving::{Crumb, Outcome, Page, Pairs, Reply, Visit, access};
 use crate::{Failure, urls};
 
@@ -41,7 +43,7 @@ pub async fn show(visit: Visit) -> Outcome {
     let settings = load_type_settings(subject, visit.form, failure.clone()).await?;
     let Settings { header, frame, naming, icon, records, keys, more } = settings;
     let body = view! {
-        {header.view(true)}
+        {header.view(Tab::Settings)}
         <form class="form card narrow" method="post" novalidate>
             {frame.view()}
             {parts(naming)}
@@ -78,9 +80,15 @@ async fn load_type_settings(
         None => Draft::of(stored),
     };
     let mut inputs = Inputs::new(&draft.values, failure.as_ref(), "");
+    let plural = Line { placeholder: Some(name::plural(draft.values.text("label"))), ..Line::default() };
     let naming = vec![
         Part::Half(inputs.required("label", "Label", "For one record.")),
-        Part::Half(inputs.text("plural", "Plural", "Leave it blank to follow the label.")),
+        Part::Half(inputs.control(
+            "plural",
+            "Plural",
+            "Left blank, it follows the label.",
+            Widget::Line(plural),
+        )),
         Part::Wide(inputs.text("help", "Description", "Shown on the start page and above the form.")),
     ];
     let can_name = |field: &&Field| {

@@ -6,6 +6,7 @@ use typeloom_model::module_file::{ModuleFile, TypeFile};
 use typeloom_model::name::{in_sentence, quoted};
 use typeloom_model::{Field, Model, Module, TypeDef, USER_TYPE};
 
+use super::ADDING;
 use crate::admin::{change, trail};
 use crate::parts::headings::Heading;
 use crate::parts::icon::{Icon, lucide};
@@ -26,6 +27,13 @@ pub struct Header {
     pub crumbs: Vec<Crumb>,
     list: Crumb,
     is_built_in: bool,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Tab {
+    Fields,
+    OpenField,
+    Settings,
 }
 
 impl Subject {
@@ -80,7 +88,11 @@ impl Header {
         }
     }
 
-    pub fn view(&self, is_settings: bool) -> AnyView {
+    pub fn view(&self, tab: Tab) -> AnyView {
+        let is_settings = tab == Tab::Settings;
+        let add = (tab == Tab::Fields).then(|| {
+            view! { <a class="button primary" href=format!("#{ADDING}")><Icon icon=lucide::LuPlus />"Add a field"</a> }
+        });
         let Header { label, path, list, is_built_in, .. } = self.clone();
         let about =
             is_built_in.then(|| "Built in. The fields that you add here belong to this module.".to_owned());
@@ -96,6 +108,7 @@ impl Header {
             <Heading title=label about>
                 {tabs}
                 <a class="button" href=list.href>{list.text}<Icon icon=lucide::LuArrowRight /></a>
+                {add}
             </Heading>
         }
         .into_any()

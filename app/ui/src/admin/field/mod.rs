@@ -17,10 +17,11 @@ use typeloom_model::{Field, KindName, Model, Module, TypeDef};
 pub use choices::CHOICE_ACTION;
 pub use inputs::{FieldForm, purpose};
 pub use link::targets;
+pub use values::widgets;
 
 use super::change::{self, refusal};
 use super::draft::Draft;
-use super::editor::Subject;
+use super::editor::{ADDING, Subject, row_id};
 use super::form::{Inputs, REFRESH};
 use crate::Failure;
 use crate::serving::{Pairs, access};
@@ -69,16 +70,19 @@ pub async fn load(
     Ok((form, editing.imagined(&draft).or(editing.stored.cloned())))
 }
 
-/// Gives what to tell the admin.
+/// Gives the id of the place to come back to in the editor, and what to say there.
 #[server(prefix = "/_fn", endpoint = "save_field", input = Json)]
-pub async fn save_field(subject: Subject, opened: Opened, form: Pairs) -> Result<String, Failure> {
+pub async fn save_field(subject: Subject, opened: Opened, form: Pairs) -> Result<(String, String), Failure> {
     let access = access()?;
     let editing = Editing::open(access.model(), &subject, &opened)?;
     let draft = values::posted(&form).merged(&editing.values())?;
     let path = format!("types[{}].fields[{}]", editing.type_at, editing.field_at);
     let applied = change::save(&access, &editing.edited(&draft)?, &path, &form).await?;
-    let verb = if editing.stored.is_some() { "Saved" } else { "Added" };
-    Ok(change::notice(&applied, format!("{verb} {}", quoted(draft.values.text("label").trim()))))
+    let (place, verb) = match editing.stored {
+        Some(stored) => (row_id(stored.id), "Saved"),
+        None => (ADDING.to_owned(), "Added"),
+    };
+    Ok((place, change::notice(&applied, format!("{verb} {}", quoted(draft.values.text("label").trim())))))
 }
 
 impl<'a> Editing<'a> {
