@@ -41,14 +41,17 @@ pub enum Part {
 pub struct Frame {
     hidden: Pairs,
     alert: Option<String>,
+    /// So that it is in view, however far down the page the form is.
+    alert_has_focus: bool,
     losses: Vec<String>,
 }
 
 impl<'a> Inputs<'a> {
-    /// The first input at fault gets the focus, or else the one named `focus`.
+    /// The one named `focus` gets the focus. After a failure the first at fault does, or else the alert.
     pub fn new(values: &'a Pairs, failure: Option<&'a Failure>, focus: &str) -> Self {
         let faulty = failure.and_then(|failure| failure.errors.iter().find(|fault| !fault.field.is_empty()));
-        let focus = faulty.map_or(focus, |fault| &fault.field).to_owned();
+        let focus =
+            faulty.map_or(if failure.is_some() { "" } else { focus }, |fault| &fault.field).to_owned();
         Inputs { values, failure, focus, shown: Vec::new(), wants_other: Vec::new() }
     }
 
@@ -75,6 +78,9 @@ impl<'a> Inputs<'a> {
             }
             widget => widget,
         };
+        if self.focus == key && !matches!(widget, Widget::Line(_) | Widget::Area { .. } | Widget::Select(_)) {
+            self.focus.clear();
+        }
         Control { labelled: self.labelled(key, label, help), widget, texts: vec![text.to_owned()] }
     }
 
@@ -133,6 +139,7 @@ impl<'a> Inputs<'a> {
         Frame {
             hidden,
             alert,
+            alert_has_focus: !self.shown.contains(&self.focus),
             losses: self.failure.map(|failure| failure.losses.clone()).unwrap_or_default(),
         }
     }
@@ -226,16 +233,20 @@ impl Part {
 impl Frame {
     /// Goes first in the form.
     pub fn view(self) -> AnyView {
-        let message = match self.alert {
-            Some(_) if !self.losses.is_empty() => view! {
+        let alert = |text| {
+            match self.losses.is_empty() {
+false => view! {
                 <Alert text="This change would take data out of use, so it is not saved yet.">
                     {bullets(self.losses.clone())}
                     <button class="button danger" name=ACCEPTED value=self.losses.concat()>"Save anyway"</button>
                 </Alert>
             }
             .into_any(),
-            alert => alert.map(|text| view! { <Alert text /> }).into_any(),
+            true => view! { <Alert text /> }.into_any(), }
         };
+        let message = self.alert.map(|text: String| {
+            view! { <div class="outcome" tabindex="-1" autofocus=self.alert_has_focus>{alert(text)}</div> }
+        });
         (default_submit(), hidden(self.hidden), message).into_any()
     }
 }

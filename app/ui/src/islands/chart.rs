@@ -137,6 +137,7 @@ fn config(plot: &Plot, token: &dyn Fn(&str) -> String) -> Json {
 
     let mut options = json!({
         "animation": false,
+        "layout": {"padding": 4},
         "maintainAspectRatio": false,
         "plugins": {
             // Chart.js drops the entries that do not fit, so a pie's legend is HTML.

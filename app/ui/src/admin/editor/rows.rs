@@ -98,7 +98,7 @@ fn summary(model: &Model, field: &Field) -> String {
     let widget = widgets(field.kind.name())
         .iter()
         .find(|(key, _)| field.has_widget(key) && !main.starts_with("Money"));
-    let widget = widget.map(|(_, label)| label.to_lowercase()).unwrap_or_default();
+    let widget = widget.map(|(_, label)| (*label).to_owned()).unwrap_or_default();
     let marks = [
         (true, &*main),
         (!widget.is_empty(), &widget),
