@@ -1,0 +1,173 @@
+import type { Page } from "@playwright/test";
+import type { Api } from "../support/api";
+import { Editor, drawn } from "../support/editor";
+import { awake, expect, test } from "../support/fixtures";
+
+const STATES = [
+  { value: "o", label: "Open", color: "red" },
+  { value: "c", label: "Closed", color: "green" },
+];
+const TYPES = [
+  {
+    name: "Sale",
+    fields: [
+      { name: "state", kind: "choice", choices: STATES },
+      { name: "total", kind: "decimal", widget: "money", currency: "$" },
+      { name: "units", kind: "integer" },
+      { name: "day", kind: "date" },
+      { name: "shop", kind: "link", to: "Shop" },
+    ],
+  },
+  { name: "Shop", fields: [{ name: "name", kind: "text" }] },
+];
+
+const widget = (page: Page, name: string) => page.getByRole("region", { name, exact: true });
+const labels = (page: Page) => page.locator(".widget h2");
+
+function define(api: Api, widgets: object[]): Promise<void> {
+  const ofSales = widgets.map((entry) => ({ type: "Sale", ...entry }));
+  return api.apply({ module: "m", types: TYPES, dashboards: [{ name: "sales", widgets: ofSales }] });
+}
+
+async function sell(api: Api): Promise<void> {
+  const [zeta, alpha] = await api.createAll("Shop", [{ name: "Zeta" }, { name: "alpha" }]);
+  await api.createAll("Sale", [
+    { state: "c", total: "0.10", day: "2025-11-30", shop: zeta.id },
+    { state: "c", total: "0.20", day: "2026-01-01", shop: alpha.id },
+    { state: "o", total: "9007199254740993.01", day: "2026-01-20", shop: zeta.id },
+    { total: "-5.00" },
+  ]);
+}
+
+const CHARTS = [
+  { kind: "bar", label: "By state", measure: "sum(total)", group: "state" },
+  { kind: "pie", label: "By shop", group: "shop" },
+  { kind: "line", label: "By month", group: "year(day) * 100 + month(day)", filter: "day is not null" },
+];
+
+test("charts name their groups, and take their colours from the page", async ({ page, api }) => {
+  await define(api, CHARTS);
+  await sell(api);
+  await page.goto("/d/sales");
+  const tokens = () =>
+    page.evaluate(() => {
+      const style = getComputedStyle(document.body);
+      return ["--red", "--green", "--gray"].map((name) => style.getPropertyValue(name));
+    });
+  const light = await tokens();
+  expect(await drawn(page, "By state")).toMatchObject({
+    labels: ["Open", "Closed", "No state"],
+    colors: light,
+  });
+  const shops = { type: "pie", labels: ["alpha", "Zeta", "No shop"], values: [1, 2, 1] };
+  expect(await drawn(page, "By shop")).toMatchObject(shops);
+  const months = { type: "line", labels: ["Nov 2025", "Dec 2025", "Jan 2026"], values: [1, 0, 2] };
+  expect(await drawn(page, "By month")).toMatchObject(months);
+
+  await page.emulateMedia({ colorScheme: "dark" });
+  expect(await tokens()).not.toEqual(light);
+  await expect.poll(async () => (await drawn(page, "By state")).colors).toEqual(await tokens());
+
+  await page.setViewportSize({ width: 360, height: 700 });
+  await expect.poll(() => page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+});
+
+test("Chart.js is loaded only where a chart is, and no records give zeros", async ({ page, api }) => {
+  const tiles = [
+    { kind: "number", label: "Count" },
+    { kind: "number", label: "Sum", measure: "sum(total)" },
+    { kind: "number", label: "Mean", measure: "avg(total)" },
+  ];
+  await define(api, [...tiles, CHARTS[0]]);
+  await page.goto("/d/sales");
+  await awake(page);
+  await expect(page.locator(".figure")).toHaveText(["0", "$0.00", "–"]);
+  await expect(widget(page, "By state")).toContainText("No sales yet.");
+  expect(await page.evaluate(() => "Chart" in window)).toBe(false);
+});
+
+test("a failing widget stands alone, and too many groups are cut with a note", async ({ page, api }) => {
+  await define(api, [
+    { kind: "number", label: "Overflow", measure: "sum(units * 9223372036854775807)" },
+    { kind: "bar", label: "Many", group: "units" },
+    { kind: "bar", label: "Top", measure: "max(units)", group: "units", order: "value", limit: 3 },
+  ]);
+  await api.createAll(
+    "Sale",
+    Array.from({ length: 70 }, (_, units) => ({ units })),
+  );
+  expect((await page.goto("/d/sales"))?.status()).toBe(200);
+  await expect(widget(page, "Overflow")).toContainText("This cannot be shown.");
+  await expect(widget(page, "Many")).toContainText("Showing the first 50 of 70 groups.");
+  expect((await drawn(page, "Top")).values).toEqual([69, 68, 67]);
+});
+
+test("a widget is previewed, added, edited, moved and removed", async ({ page, api }) => {
+  await define(api, [{ kind: "number", label: "Count" }]);
+  await sell(api);
+  const editor = new Editor(page);
+  await page.goto("/d/sales/edit");
+  await editor.go("Add widget");
+  await editor.set({ Kind: "Line chart", "Group by": "Year of day" });
+  expect((await drawn(page, "Sales by year of day")).labels).toEqual(["2025", "2026", "No date"]);
+  await editor.set({
+    Measure: "An expression…",
+    "Measure: expression": "count() * 2",
+    Filter: "An expression…",
+    "Filter: expression": "stat = 'c'",
+  });
+  await editor.press("Add widget");
+  await expect(editor.input("Filter: expression")).toHaveAccessibleDescription(/Did you mean “state”/);
+  await editor.set({ Filter: "State is Closed", Label: "Doubled" });
+  await editor.press("Add widget");
+  expect((await drawn(page, "Doubled")).values).toEqual([2, 2]);
+
+  await editor.press("Move Doubled up");
+  await expect(labels(page)).toHaveText(["Doubled", "Count"]);
+  await editor.go("Edit Doubled");
+  await editor.press("Save widget");
+  await expect(page.getByRole("status")).toHaveText("Nothing was changed");
+  await editor.go("Edit Doubled");
+  await editor.set({ Kind: "Number" });
+  await editor.press("Save widget");
+  await editor.go("Remove Count");
+  await editor.press("Remove");
+  await expect(page.locator(".figure")).toHaveText(["4"]);
+});
+
+test("an edit finds its widget after someone else's move, and never overwrites theirs", async ({
+  page,
+  api,
+}) => {
+  const [a, b] = ["A", "B"].map((label) => ({ kind: "number", label }));
+  await define(api, [a, b]);
+  const editor = new Editor(page);
+  await page.goto("/d/sales/widgets/1");
+  await define(api, [b, a]);
+  await editor.set({ Label: "Mine" });
+  await editor.press("Save widget");
+  await expect(labels(page)).toHaveText(["B", "Mine"]);
+
+  await page.goto("/d/sales/widgets/1");
+  await define(api, [{ ...b, label: "Theirs" }]);
+  await editor.set({ Label: "Mine too" });
+  await editor.press("Save widget");
+  await expect(page.getByRole("alert")).toContainText("Someone else changed or removed this widget");
+  await editor.press("Save widget");
+  await expect(labels(page)).toHaveText(["Theirs", "Mine too"]);
+});
+
+test.describe("without JavaScript", () => {
+  test.use({ javaScriptEnabled: false });
+
+  test("each chart is a table of exact figures", async ({ page, api }) => {
+    await define(api, [...CHARTS, { kind: "number", measure: "avg(total)", filter: "total < 1" }]);
+    await sell(api);
+    await page.goto("/d/sales");
+    await expect(page.locator(".figure")).toHaveText("-$1.57");
+    const cells = widget(page, "By state").getByRole("cell");
+    await expect(cells).toHaveText(["$9,007,199,254,740,993.01", "$0.30", "-$5.00"]);
+    await widget(page, "By shop").getByRole("link", { name: "Zeta" }).click();
+    await expect(page.getByRole("heading", { level: 1 })).toHaveText("Zeta");
+  });
+});
