@@ -39,9 +39,10 @@ async fn load_home() -> Result<Vec<(Section, String)>, Failure> {
 
 fn module(section: Section, editor: String) -> impl IntoView {
     let tile = |entry: Entry| {
+        let hint = entry.help.clone();
         view! {
             <li>
-                <a class="card shortcut" href=entry.href title=entry.help.clone()>
+                <a class="card shortcut" href=entry.href title=hint>
                     <Icon icon=named(&entry.icon) />
                     <span><strong>{entry.label}</strong> {entry.help.map(|help| view! { <span class="muted">{help}</span> })}</span>
                 </a>
