@@ -146,10 +146,12 @@ impl State {
                 self.take(0);
             }
         };
-        set_timeout(
-            move || (self.asked.get_value() == ticket).then(|| spawn_local(ask)).unwrap_or_default(),
-            pause,
-        );
+        let ask_unless_overtaken = move || {
+            if self.asked.get_value() == ticket {
+                spawn_local(ask);
+            }
+        };
+        set_timeout(ask_unless_overtaken, pause);
     }
 
     fn on_key(self, event: &ev::KeyboardEvent) {

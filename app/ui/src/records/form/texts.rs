@@ -40,7 +40,7 @@ pub fn posted(field: &Field, form: &Pairs) -> Option<Vec<String>> {
 pub fn is_unchanged(field: &Field, shown: &[String], posted: &[String]) -> bool {
     match field.kind {
         Kind::Boolean if is_checkbox(field) => {
-            (shown == ["true"]) == !(posted.is_empty() || posted == ["false"])
+            (shown == ["true"]) != (posted.is_empty() || posted == ["false"])
         }
         Kind::Choice(_) => shown.len() == posted.len() && shown.iter().all(|text| posted.contains(text)),
         _ => shown == posted,
