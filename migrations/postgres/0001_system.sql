@@ -25,6 +25,31 @@ CREATE TABLE tl_claims (
 );
 CREATE INDEX tl_claims_record ON tl_claims (record);
 
+-- Every change to a record, with its `type_id` and its values in `detail`. Other events have no type.
+CREATE TABLE tl_log (
+    id       BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    created  TIMESTAMPTZ NOT NULL,
+    author   BIGINT,
+    action   TEXT NOT NULL,
+    type_id  BIGINT,
+    record   BIGINT,
+    revision BIGINT,
+    detail   TEXT
+);
+CREATE INDEX tl_log_record ON tl_log (record, revision);
+CREATE INDEX tl_log_events ON tl_log (id) WHERE type_id IS NULL;
+
+-- The links that were cleared when their target went to the trash, for its restore.
+CREATE TABLE tl_cleared (
+    target BIGINT NOT NULL,
+    holder BIGINT NOT NULL,
+    slot   BIGINT NOT NULL,
+    field  BIGINT NOT NULL,
+    place  BIGINT NOT NULL,
+    PRIMARY KEY (target, holder, slot)
+);
+CREATE INDEX tl_cleared_holder ON tl_cleared (holder);
+
 -- Which record each `_key` of a module's starter data became.
 CREATE TABLE tl_starter_keys (
     type_id BIGINT NOT NULL,
@@ -41,6 +66,7 @@ CREATE TABLE tl_files (
     created  TIMESTAMPTZ NOT NULL
 );
 
+-- A use stays when the field moves on to another file, so that an earlier revision still has its own.
 CREATE TABLE tl_file_uses (
     record BIGINT NOT NULL,
     slot   BIGINT NOT NULL,

@@ -23,6 +23,31 @@ CREATE TABLE tl_claims (
 ) WITHOUT ROWID;
 CREATE INDEX tl_claims_record ON tl_claims (record);
 
+-- Every change to a record, with its `type_id` and its values in `detail`. Other events have no type.
+CREATE TABLE tl_log (
+    id       INTEGER PRIMARY KEY,
+    created  INTEGER NOT NULL,
+    author   INTEGER,
+    action   TEXT NOT NULL,
+    type_id  INTEGER,
+    record   INTEGER,
+    revision INTEGER,
+    detail   TEXT
+);
+CREATE INDEX tl_log_record ON tl_log (record, revision);
+CREATE INDEX tl_log_events ON tl_log (id) WHERE type_id IS NULL;
+
+-- The links that were cleared when their target went to the trash, for its restore.
+CREATE TABLE tl_cleared (
+    target INTEGER NOT NULL,
+    holder INTEGER NOT NULL,
+    slot   INTEGER NOT NULL,
+    field  INTEGER NOT NULL,
+    place  INTEGER NOT NULL,
+    PRIMARY KEY (target, holder, slot)
+) WITHOUT ROWID;
+CREATE INDEX tl_cleared_holder ON tl_cleared (holder);
+
 -- Which record each `_key` of a module's starter data became.
 CREATE TABLE tl_starter_keys (
     type_id INTEGER NOT NULL,
@@ -39,6 +64,7 @@ CREATE TABLE tl_files (
     created  INTEGER NOT NULL
 ) WITHOUT ROWID;
 
+-- A use stays when the field moves on to another file, so that an earlier revision still has its own.
 CREATE TABLE tl_file_uses (
     record INTEGER NOT NULL,
     slot   INTEGER NOT NULL,

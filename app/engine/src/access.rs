@@ -4,36 +4,55 @@ use std::sync::Arc;
 
 use jiff::tz::TimeZone;
 use typeloom_model::expr::Context;
-use typeloom_model::{Model, RecordId, TypeDef, TypeId};
+use typeloom_model::name::in_sentence;
+use typeloom_model::{
+    Field, FieldId, Invalid, Model, RecordId, Right, Rights, RoleName, TypeDef, TypeId, Value,
+};
 
 use crate::db::Conn;
 use crate::{Engine, Error, Result};
 
 #[derive(Clone, Debug)]
 pub struct Actor {
-    /// Absent on the command line.
+    /// Absent for a visitor, and on the command line.
     pub user: Option<RecordId>,
     pub is_admin: bool,
+    pub roles: Vec<RoleName>,
     /// Gives meaning to `today()` and to date-times without an offset.
     pub zone: TimeZone,
+    /// The admin who is looking through this user's eyes. Nothing can be changed that way.
+    pub viewer: Option<RecordId>,
 }
 
 /// An actor's view of the data under one version of the model. Cheap to clone.
 #[derive(Clone)]
 pub struct Access {
     pub(crate) engine: Engine,
+    /// As the actor sees it.
     pub(crate) model: Arc<Model>,
     pub(crate) actor: Actor,
+    /// Absent where nothing is withheld.
+    pub(crate) rights: Option<Arc<Rights>>,
 }
 
 impl Actor {
     /// Full rights, as the command line has.
     pub fn system() -> Self {
-        Self { user: None, is_admin: true, zone: TimeZone::UTC }
+        Self { is_admin: true, ..Self::visitor() }
+    }
+
+    /// Someone who is not signed in, and so holds only the `public` roles.
+    pub fn visitor() -> Self {
+        Self { user: None, is_admin: false, roles: Vec::new(), zone: TimeZone::UTC, viewer: None }
+    }
+
+    pub fn is_visitor(&self) -> bool {
+        self.user.is_none() && !self.is_admin
     }
 }
 
 impl Access {
+    /// Without what is hidden from the actor.
     pub fn model(&self) -> &Arc<Model> {
         &self.model
     }
@@ -47,15 +66,81 @@ impl Access {
         Context::new(&self.model, subject, self.actor.zone.clone())
     }
 
-    pub(crate) fn new(engine: Engine, model: Arc<Model>, actor: Actor) -> Result<Self> {
-        if !actor.is_admin {
-            return Err(Error::Forbidden("Only admins can sign in.".to_owned()));
-        }
-        Ok(Self { engine, model, actor })
+    /// Whether the actor has this right on at least some records of a type.
+    pub fn may(&self, right: Right, subject: TypeId) -> bool {
+        let permits = |rights: &Arc<Rights>| {
+            rights.permits(subject).iter().any(|permit| !permit.reach(right).is_none())
+        };
+        self.rights.as_ref().is_none_or(permits)
     }
 
-    pub(crate) fn under(&self, model: Arc<Model>) -> Self {
-        Self { model, ..self.clone() }
+    /// Whether the actor can set a field on at least some of the records that they create or update.
+    pub fn may_write(&self, right: Right, field: FieldId) -> bool {
+        self.rights.as_ref().is_none_or(|rights| {
+            let mut permits = rights.permits(rights.whole().owner(field).id).iter();
+            permits.any(|permit| !permit.reach(right).is_none() && permit.lets_write(field))
+        })
+    }
+
+    pub fn require(&self, right: Right, subject: TypeId) -> Result<()> {
+        if self.may(right, subject) {
+            return Ok(());
+        }
+        Err(self.refusal(format!(
+            "You may not {} {}.",
+            verb(right),
+            in_sentence(&self.type_def(subject)?.plural)
+        )))
+    }
+
+    pub fn require_admin(&self) -> Result<()> {
+        if self.actor.is_admin { Ok(()) } else { Err(self.refusal("Only an admin may do this.".to_owned())) }
+    }
+
+    /// What a field holds in a record that this actor creates without mentioning it.
+    pub fn default_value(&self, field: &Field) -> Result<Value, Invalid> {
+        match self.actor.user.filter(|_| field.defaults_to_me()) {
+            Some(me) => Ok(Value::Link(me)),
+            None => field.read_default(&self.actor.zone),
+        }
+    }
+
+    pub(crate) fn new(engine: Engine, whole: Arc<Model>, actor: Actor) -> Self {
+        let rights = (!actor.is_admin).then(|| engine.rights(&whole, &actor));
+        let model = rights.as_ref().map_or(whole, |rights| rights.seen().clone());
+        Self { engine, model, actor, rights }
+    }
+
+    pub(crate) fn under(&self, whole: Arc<Model>) -> Self {
+        Self::new(self.engine.clone(), whole, self.actor.clone())
+    }
+
+    /// The same actor with nothing withheld, for the engine's own work. What it reads must not be shown.
+    pub(crate) fn unrestricted(&self) -> Self {
+        Self { model: self.whole_model().clone(), rights: None, ..self.clone() }
+    }
+
+    pub(crate) fn whole_model(&self) -> &Arc<Model> {
+        self.rights.as_ref().map_or(&self.model, |rights| rights.whole())
+    }
+
+    /// A visitor is asked to sign in; anyone else is told why not.
+    pub(crate) fn refusal(&self, why: String) -> Error {
+        if self.actor.is_visitor() {
+            Error::NotSignedIn("Sign in first.".to_owned())
+        } else {
+            Error::Forbidden(why)
+        }
+    }
+
+    /// Every change starts with this.
+    pub(crate) fn require_own_hands(&self) -> Result<()> {
+        match self.actor.viewer {
+            None => Ok(()),
+            Some(_) => Err(Error::Forbidden(
+                "Nothing can be changed while you view the app as someone else.".to_owned(),
+            )),
+        }
     }
 
     pub(crate) async fn reader(&self) -> Result<Conn> {
@@ -65,5 +150,14 @@ impl Access {
     /// For an id that may come from an earlier version of the model.
     pub(crate) fn type_def(&self, id: TypeId) -> Result<&TypeDef> {
         self.model.find_type(id).ok_or_else(|| Error::NotFound("This type has just been removed.".to_owned()))
+    }
+}
+
+pub(crate) fn verb(right: Right) -> &'static str {
+    match right {
+        Right::Read => "see",
+        Right::Create => "create",
+        Right::Update => "change",
+        Right::Delete => "delete",
     }
 }

@@ -1,11 +1,12 @@
 //! The open database and file store, and the current model.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::{Arc, Mutex, PoisonError, RwLock};
 use std::time::Duration;
 
 use object_store::ObjectStore;
-use typeloom_model::{Catalog, Model};
+use typeloom_model::{Catalog, Model, Rights, RoleName};
 
 use crate::db::{Conn, Db};
 use crate::{Access, Actor, Error, Result, files, schema};
@@ -30,6 +31,8 @@ struct Shared {
     db: Db,
     store: Arc<dyn ObjectStore>,
     model: RwLock<Arc<Model>>,
+    /// For each set of roles that has acted, under the newest model. `None` is a visitor's.
+    rights: Mutex<HashMap<Option<Vec<RoleName>>, Arc<Rights>>>,
 }
 
 impl Settings {
@@ -52,7 +55,7 @@ impl Engine {
         let db = Db::open(&settings).await?;
         let store = files::open_store(&settings.data)?;
         let model = RwLock::new(Arc::new(Model::new(-1, Catalog::default())));
-        let engine = Engine(Arc::new(Shared { settings, db, store, model }));
+        let engine = Engine(Arc::new(Shared { settings, db, store, model, rights: Mutex::default() }));
         schema::install(&engine).await?;
         Ok(engine)
     }
@@ -60,7 +63,7 @@ impl Engine {
     /// The door to the data for this actor, under the newest model.
     pub async fn access(&self, actor: Actor) -> Result<Access> {
         let model = self.newest_model(&mut self.db().read().await?).await?;
-        Access::new(self.clone(), model, actor)
+        Ok(Access::new(self.clone(), model, actor))
     }
 
     pub fn settings(&self) -> &Settings {
@@ -83,6 +86,16 @@ impl Engine {
 
     pub(crate) fn store(&self) -> &Arc<dyn ObjectStore> {
         &self.0.store
+    }
+
+    pub(crate) fn rights(&self, model: &Arc<Model>, actor: &Actor) -> Arc<Rights> {
+        let held = actor.user.map(|_| actor.roles.clone());
+        let mut known = self.0.rights.lock().unwrap_or_else(PoisonError::into_inner);
+        known.retain(|_, rights| Arc::ptr_eq(rights.whole(), model));
+        known
+            .entry(held)
+            .or_insert_with_key(|held| Arc::new(Rights::new(model.clone(), held.as_deref())))
+            .clone()
     }
 
     pub(crate) async fn newest_model(&self, conn: &mut Conn) -> Result<Arc<Model>> {

@@ -2,10 +2,12 @@
 //!
 //! | Name   | Holds                                                          |
 //! |--------|----------------------------------------------------------------|
-//! | `t104` | the records of type 104: `id`, `rev`, `created`, `updated`, …  |
+//! | `t104` | the records of type 104: `id`, `rev`, `created`, `trash`, …    |
 //! | `c105` | the values in slot 105                                         |
 //! | `k105` | their sort keys, for short text                                |
 //! | `j106` | the many-to-many link in slot 106: `source`, `target`, `place` |
+//!
+//! `trash` is 0, or for a deleted record a number that it shares with those deleted along with it.
 
 use std::collections::BTreeSet;
 

@@ -12,6 +12,7 @@ mod engine;
 mod error;
 mod files;
 mod layout;
+mod log;
 mod read;
 mod schema;
 mod secrets;
@@ -25,7 +26,10 @@ pub use accounts::{Credential, NewUser, StoredSession};
 pub use engine::{Engine, Settings};
 pub use error::{Error, Result, RowError};
 pub use files::{Download, Variant};
-pub use read::{Aggregate, Cursor, Expansion, Group, MAX_LIMIT, Page, Query, Record, RecordJson, Shape};
+pub use log::{Action, AuditEntry, AuditFilter, Change, FieldChange};
+pub use read::{
+    Aggregate, Cursor, Expansion, Group, MAX_LIMIT, Page, Query, Record, RecordJson, Scope, Shape, Standing,
+};
 pub use schema::{Applied, ApplyOptions, ModelEdit, Version};
 pub use transfer::{ExportFormat, ImportSource, Imported};
 pub use write::{Blocker, Deletion, Draft, Writer};

@@ -92,7 +92,15 @@ impl Field {
 
     /// The value of a new record that does not mention this field.
     pub fn read_default(&self, zone: &TimeZone) -> Result<Value, Invalid> {
-        self.read(&Input::Json(self.default.clone().unwrap_or_default()), zone)
+        let default = self.default.clone().filter(|_| !self.defaults_to_me());
+        self.read(&Input::Json(default.unwrap_or_default()), zone)
+    }
+
+    /// Whether this is a link to `User` that starts out as whoever creates the record.
+    pub fn defaults_to_me(&self) -> bool {
+        self.scalar() == Scalar::Link(crate::USER_TYPE)
+            && !self.many
+            && self.default.as_ref().is_some_and(|json| json == "$me.id")
     }
 
     pub fn scalar(&self) -> Scalar {

@@ -14,6 +14,7 @@ mod field;
 mod ids;
 mod invalid;
 mod model;
+mod rights;
 mod role;
 mod value;
 
@@ -24,5 +25,6 @@ pub use ids::{FieldId, ModuleId, RecordId, Slot, TypeId};
 pub use invalid::{Code, FieldError, Invalid};
 pub use kind::{Kind, KindName};
 pub use model::{Model, Relation, UnknownName};
+pub use rights::{PUBLIC_ROLE, Permit, Reach, Right, Rights, RoleName};
 pub use role::{Grant, Role, Rule};
 pub use value::{FileInfo, Scalar, Value};

@@ -199,8 +199,10 @@ impl Model {
             let other = || single().find(|field| matches!(field.kind, Kind::Text(_) | Kind::Lookup(_)));
             line.or_else(other).map(|field| expr::Stored::trusted(format!("#{}", field.id)))
         };
-        let title = def.title.clone().or_else(default)?;
-        expr::Context::new(self, def.id, TimeZone::UTC).stored(&title, expr::Purpose::Title).ok()
+        let read =
+            |title| expr::Context::new(self, def.id, TimeZone::UTC).stored(&title, expr::Purpose::Title).ok();
+        // A title that uses a hidden field gives way to the default one.
+        def.title.clone().and_then(read).or_else(|| default().and_then(read))
     }
 }
 

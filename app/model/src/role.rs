@@ -10,6 +10,8 @@ pub struct Role {
     pub name: String,
     pub label: String,
     pub grants: Vec<Grant>,
+    /// The names of those of its module's dashboards that it shows.
+    pub dashboards: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -28,4 +30,11 @@ pub enum Rule {
     Never,
     Always,
     Where(Stored),
+}
+
+impl Grant {
+    /// Read, create, update and delete.
+    pub fn rules(&self) -> [&Rule; 4] {
+        [&self.read, &self.create, &self.update, &self.delete]
+    }
 }

@@ -28,6 +28,7 @@ pub struct NewUser {
 
 impl Access {
     pub async fn add_user(&self, user: NewUser) -> Result<RecordId> {
+        self.require_admin()?;
         let password = hashed(&user.password).await?;
         let mut writer = self.write().await?;
         let id = writer.add_account(user, password).await?;
@@ -37,6 +38,7 @@ impl Access {
 
     /// Also signs the user out everywhere.
     pub async fn reset_password(&self, email: &str, password: &str) -> Result<()> {
+        self.require_admin()?;
         let hash = hashed(password).await?.map_err(|invalid| invalid.at("password"))?;
         let mut writer = self.write().await?;
         let user = user_with_email(self, &mut writer.conn, email).await?;
@@ -63,7 +65,7 @@ impl Writer {
         if !user.name.is_empty() {
             draft = draft.with("name", Input::text(user.name));
         }
-        let id = match user_with_email(&self.access, &mut self.conn, &user.email).await? {
+        let id = match user_with_email(&self.whole, &mut self.conn, &user.email).await? {
             Some(id) => self.update(USER_TYPE, id, draft).await.map(|()| id)?,
             None => self.create(USER_TYPE, draft).await?,
         };
@@ -82,11 +84,8 @@ impl Writer {
     }
 
     fn role_named(&self, name: &str) -> Result<(ModuleId, String)> {
-        let roles = self
-            .access
-            .model
-            .modules()
-            .flat_map(|module| module.roles.iter().map(move |role| (module, role)));
+        let roles =
+            self.whole.model.modules().flat_map(|module| module.roles.iter().map(move |role| (module, role)));
         let found: Vec<_> = roles
             .filter(|(module, role)| role.name == name || format!("{}.{}", module.name, role.name) == name)
             .collect();
@@ -103,6 +102,7 @@ impl Writer {
 
 /// Ends the accounts of users who are being deleted, unless that would lock everyone out.
 pub(crate) async fn remove(access: &Access, conn: &mut Conn, users: &[RecordId]) -> Result<()> {
+    access.require_admin()?;
     if access.actor.user.is_some_and(|me| users.contains(&me)) {
         return Err(Error::Conflict("You cannot delete yourself. Ask another admin.".to_owned()));
     }

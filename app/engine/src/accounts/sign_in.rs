@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
-use typeloom_model::{RecordId, Scalar};
+use typeloom_model::{ModuleId, RecordId, Scalar};
 
 use super::user_with_email;
 use crate::db::params;
@@ -54,20 +54,27 @@ impl Engine {
             ),
         };
         let sql = format!(
-            "SELECT user_id, is_admin, time_zone, (SELECT max(version) FROM tl_versions) \
-             FROM tl_accounts WHERE user_id = {whose}"
+            "SELECT user_id, is_admin, time_zone, (SELECT max(version) FROM tl_versions), \
+             (SELECT string_agg(CAST(module_id AS TEXT) || '.' || role, ' ' ORDER BY module_id, role) \
+             FROM tl_account_roles WHERE user_id = account.user_id) \
+             FROM tl_accounts AS account WHERE user_id = {whose}"
         );
         let mut conn = self.db().read().await?;
-        let mut row = conn.row(&sql, params, &[Scalar::Int, Scalar::Bool, Scalar::Text, Scalar::Int]).await?;
+        let mut row = conn
+            .row(&sql, params, &[Scalar::Int, Scalar::Bool, Scalar::Text, Scalar::Int, Scalar::Text])
+            .await?;
         let user = row.id().ok_or_else(|| {
             Error::NotSignedIn("This sign-in has expired or was ended. Sign in again.".to_owned())
         })?;
         let (is_admin, zone) = (row.is_true(), row.text().and_then(|name| TimeZone::get(&name).ok()));
         let model = self.model_at(&mut conn, row.int().unwrap_or_default()).await?;
-        Access::new(
-            self.clone(),
-            model,
-            Actor { user: Some(user), is_admin, zone: zone.unwrap_or(TimeZone::UTC) },
-        )
+        let role = |text: &str| {
+            text.split_once('.')
+                .and_then(|(module, name)| Some((ModuleId(module.parse().ok()?), name.to_owned())))
+        };
+        let roles = row.text().unwrap_or_default().split(' ').filter_map(role).collect();
+        let actor =
+            Actor { user: Some(user), is_admin, roles, zone: zone.unwrap_or(TimeZone::UTC), viewer: None };
+        Ok(Access::new(self.clone(), model, actor))
     }
 }

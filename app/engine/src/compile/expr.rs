@@ -1,8 +1,8 @@
 //! The SQL for each node of an expression.
 
-use typeloom_model::expr::{Arith, Compare, Expr, Function, Meta, Node, Place};
+use typeloom_model::expr::{Arith, Compare, Expr, Function, Meta, Node, Place, Root};
 use typeloom_model::folding::{fold, sort_key};
-use typeloom_model::{Relation, Scalar, TypeDef, Value};
+use typeloom_model::{Relation, Scalar, TypeDef, USER_TYPE, Value};
 
 use super::{Anchor, SUBJECT, Select};
 use crate::db::Param;
@@ -15,8 +15,10 @@ impl Select<'_> {
     pub(super) fn expr(&mut self, expr: &Expr, scopes: &[Anchor]) -> String {
         match &expr.node {
             Node::Literal(value) => self.params.bind(Param::new(value.clone(), expr.scalar)),
+            Node::Field(place, _) | Node::Meta(place, _) if place.root == Root::Me => self.of_me(expr),
             Node::Field(place, field) => {
-                format!("{}.{}", self.place(place, scopes).alias, layout::column(&self.model[*field]))
+                let (record, field) = (self.place(place, scopes), &self.model[*field]);
+                self.column(&record.alias, field, &layout::column(field))
             }
             Node::Meta(place, meta) => self.meta(place, *meta, scopes),
             Node::Item(depth) => scopes[*depth].item.clone().unwrap_or_else(|| "NULL".to_owned()),
@@ -85,7 +87,8 @@ impl Select<'_> {
         // A linked record's id is in the link's own column: no join is needed.
         if let (Meta::Id, Some((Relation::Forward(link), before))) = (meta, place.hops.split_last()) {
             let holder = self.place(&Place { root: place.root, hops: before.to_vec() }, scopes);
-            return format!("{}.{}", holder.alias, layout::column(&self.model[*link]));
+            let link = &self.model[*link];
+            return self.column(&holder.alias, link, &layout::column(link));
         }
         let record = self.place(place, scopes);
         let column = match meta {
@@ -95,7 +98,23 @@ impl Select<'_> {
             Meta::Updated => "updated",
             Meta::Revision => "rev",
         };
-        format!("{}.{column}", record.alias)
+        self.fenced(&record.alias, record.subject, format!("{}.{column}", record.alias))
+    }
+
+    /// A value of the acting user's, as a constant, so that `team = $me.team` can use an index.
+    fn of_me(&mut self, expr: &Expr) -> String {
+        let mut own = expr.clone();
+        match &mut own.node {
+            Node::Meta(place, Meta::Id) if place.hops.is_empty() => {
+                return self.params.bind(self.access.actor.user);
+            }
+            Node::Field(place, _) | Node::Meta(place, _) => place.root = Root::Scope(0),
+            _ => {}
+        }
+        let ((source, tie), alias) = self.me();
+        let me = Anchor { clause: self.open_clause(source), alias, subject: USER_TYPE, item: None };
+        let value = self.expr(&own, &[me]);
+        format!("(SELECT {value} FROM {} WHERE {tie})", self.close_clause())
     }
 
     fn all(&mut self, parts: &[Expr], scopes: &[Anchor]) -> Vec<String> {
@@ -195,26 +214,27 @@ impl Select<'_> {
     /// With an `ancestor`, whether the record lies within it. Without, the record's path.
     fn tree(&mut self, link: Scalar, record: &str, ancestor: Option<&String>) -> String {
         let Scalar::Link(subject) = link else { return "NULL".to_owned() };
-        let parent = self.model[subject].tree_field().map(layout::column).unwrap_or_default();
-        let walk = self.new_alias();
+        let Some(field) = self.model[subject].tree_field() else { return "NULL".to_owned() };
+        let (walk, alias, column) = (self.new_alias(), self.new_alias(), layout::column(field));
+        let (source, seen) = (self.source(subject, &alias), self.is_visible(&alias, subject));
+        let parent = self.column(&alias, field, &column);
         if let Some(ancestor) = ancestor {
-            let child = self.source(subject, "child");
             return format!(
                 "({record} IN (WITH RECURSIVE {walk}(id) AS (SELECT {ancestor} UNION \
-                 SELECT child.id FROM {walk} JOIN {child} ON child.{parent} = {walk}.id) \
-                 SELECT id FROM {walk}))"
+                 SELECT {alias}.id FROM {walk} JOIN {source} ON {alias}.{column} = {walk}.id \
+                 WHERE {seen} AND {parent} IS NOT NULL) SELECT id FROM {walk}))"
             );
         }
-        let alias = self.new_alias();
-        let clause = self.open_clause(self.source(subject, &alias));
+        let clause = self.open_clause(source);
         let title = self.title(Anchor { clause, alias: alias.clone(), subject, item: None });
         let (title, from) = (self.dialect.bytewise(&title), self.close_clause());
+        // It ends at the root, or below the first record that cannot be seen.
         format!(
             "(WITH RECURSIVE {walk}(above, path) AS (\
-             SELECT {alias}.{parent}, {title} FROM {from} WHERE {alias}.id = {record} UNION ALL \
-             SELECT {alias}.{parent}, {title} || ' / ' || {walk}.path \
-             FROM {walk}, {from} WHERE {alias}.id = {walk}.above\
-             ) SELECT path FROM {walk} WHERE above IS NULL)"
+             SELECT {parent}, {title} FROM {from} WHERE {alias}.id = {record} AND {seen} UNION ALL \
+             SELECT {parent}, {title} || ' / ' || {walk}.path \
+             FROM {walk}, {from} WHERE {alias}.id = {walk}.above AND {seen}\
+             ) SELECT path FROM {walk} ORDER BY length(path) DESC LIMIT 1)"
         )
     }
 }

@@ -1,22 +1,23 @@
 //! Compiles expressions to SQL. A [`Select`] gathers the joins and values that they need.
 //!
-//! Every record that a read reaches comes through [`Select::source`].
+//! Every record that a read reaches, and every column, passes the actor's rights in `sight`.
 
 mod expr;
 mod order;
 mod reduce;
+mod sight;
 
 use std::collections::HashMap;
 
 use jiff::Timestamp;
 use typeloom_model::expr::{Collection, Expr, Place, Root};
-use typeloom_model::{Model, Relation, TypeId, USER_TYPE};
+use typeloom_model::{Model, Relation, Rights, TypeId, USER_TYPE};
 
 pub use expr::untitled;
 pub use order::Ordered;
 
 use crate::db::{Dialect, Params};
-use crate::{Access, layout};
+use crate::{Access, Scope, layout};
 
 /// The alias of the records being selected.
 pub const SUBJECT: &str = "r";
@@ -24,6 +25,11 @@ pub const SUBJECT: &str = "r";
 pub struct Select<'a> {
     access: &'a Access,
     model: &'a Model,
+    /// Absent while a rule is being compiled.
+    rights: Option<&'a Rights>,
+    scope: Scope,
+    /// Whether the expression being compiled could make the statement fail.
+    can_fail: bool,
     dialect: Dialect,
     pub params: Params,
     /// The main FROM clause, then those of the subqueries that are being compiled.
@@ -58,10 +64,13 @@ struct Anchor {
 type Join = (String, String);
 
 impl<'a> Select<'a> {
-    pub fn new(access: &'a Access, dialect: Dialect, subject: TypeId) -> Self {
+    pub fn new(access: &'a Access, dialect: Dialect, subject: TypeId, scope: Scope) -> Self {
         let mut select = Self {
             access,
             model: &access.model,
+            rights: access.rights.as_deref(),
+            scope,
+            can_fail: false,
             dialect,
             params: Params::new(dialect),
             clauses: Vec::new(),
@@ -76,7 +85,10 @@ impl<'a> Select<'a> {
     }
 
     pub fn value(&mut self, expr: &Expr) -> String {
-        self.expr(expr, &self.outermost())
+        self.can_fail = sight::can_fail(expr);
+        let sql = self.expr(expr, &self.outermost());
+        self.can_fail = false;
+        sql
     }
 
     /// The ids that the record reaches through a link, in order, as text between commas.
@@ -91,9 +103,9 @@ impl<'a> Select<'a> {
     }
 
     /// `FROM … WHERE …`. Call it last: compiling adds joins.
-    pub fn ending(&self, conditions: &[String]) -> String {
-        let condition = if conditions.is_empty() { "TRUE".to_owned() } else { conditions.join(" AND ") };
-        format!("FROM {} WHERE {condition}", self.clauses[0].sql)
+    pub fn ending(&mut self, conditions: &[String]) -> String {
+        let conditions = [&[self.is_visible(SUBJECT, self.subject)], conditions].concat();
+        format!("FROM {} WHERE {}", self.clauses[0].sql, conditions.join(" AND "))
     }
 
     fn outermost(&self) -> [Anchor; 1] {
@@ -110,11 +122,12 @@ impl<'a> Select<'a> {
         let mut at = match place.root {
             Root::Scope(depth) => scopes[depth].clone(),
             Root::Me => {
-                let alias = self.join_once(0, None, |select| {
-                    let (alias, me) = (select.new_alias(), select.params.bind(select.access.actor.user));
-                    (vec![(select.source(USER_TYPE, &alias), format!("{alias}.id = {me}"))], alias)
+                let clause = self.clauses.len() - 1;
+                let alias = self.join_once(clause, None, |select| {
+                    let (join, alias) = select.me();
+                    (vec![join], alias)
                 });
-                Anchor { clause: 0, alias, subject: USER_TYPE, item: None }
+                Anchor { clause, alias, subject: USER_TYPE, item: None }
             }
         };
         for &hop in &place.hops {
@@ -146,22 +159,35 @@ impl<'a> Select<'a> {
         }
     }
 
+    /// The acting user's record, and its alias.
+    fn me(&mut self) -> (Join, String) {
+        let (alias, me) = (self.new_alias(), self.params.bind(self.access.actor.user));
+        let tie = format!("{alias}.id = {me} AND {}", self.is_visible(&alias, USER_TYPE));
+        ((self.source(USER_TYPE, &alias), tie), alias)
+    }
+
     /// The joins from the record `near` across a link, and the alias of the far end.
     fn step(&mut self, near: &str, relation: Relation) -> (Vec<Join>, String) {
-        let (field, far) = (&self.model[relation.field()], self.new_alias());
-        let (source, column) = (self.source(relation.target(self.model), &far), layout::column(field));
-        let joins = match (layout::join_table(field), relation) {
-            (None, Relation::Forward(_)) => vec![(source, format!("{far}.id = {near}.{column}"))],
-            (None, Relation::Inverse(_)) => vec![(source, format!("{far}.{column} = {near}.id"))],
-            (Some(table), _) => {
-                let (from, to) = if matches!(relation, Relation::Forward(_)) {
-                    ("source", "target")
-                } else {
-                    ("target", "source")
-                };
+        let (field, target, far) =
+            (&self.model[relation.field()], relation.target(self.model), self.new_alias());
+        let (is_forward, column) = (matches!(relation, Relation::Forward(_)), layout::column(field));
+        let mut seen = self.is_visible(&far, target);
+        if let Some(shows) = self.shows(if is_forward { near } else { &far }, field) {
+            seen += &format!(" AND {shows}");
+        }
+        let source = self.source(target, &far);
+        let joins = match layout::join_table(field) {
+            None if is_forward => vec![(source, format!("{far}.id = {near}.{column} AND {seen}"))],
+            None => vec![(source, format!("{far}.{column} = {near}.id AND {seen}"))],
+            Some(table) => {
+                let (from, to) = if is_forward { ("source", "target") } else { ("target", "source") };
+                // The first join tests the far end too: an outer join would otherwise keep an empty
+                // row for each link to a record that cannot be seen.
+                let far_end = format!("{far}.id = {far}j.{to}");
+                let leads_on = format!("EXISTS (SELECT 1 FROM {source} WHERE {far_end} AND {seen})");
                 vec![
-                    (format!("{table} AS {far}j"), format!("{far}j.{from} = {near}.id")),
-                    (source, format!("{far}.id = {far}j.{to}")),
+                    (format!("{table} AS {far}j"), format!("{far}j.{from} = {near}.id AND {leads_on}")),
+                    (source, far_end),
                 ]
             }
         };
@@ -178,8 +204,8 @@ impl<'a> Select<'a> {
             at = Anchor { alias, subject: relation.target(self.model), ..at };
         }
         if let Some(field) = collection.items {
-            let (list, alias) =
-                (format!("{}.{}", at.alias, layout::column(&self.model[field])), self.new_alias());
+            let field = &self.model[field];
+            let (list, alias) = (self.column(&at.alias, field, &layout::column(field)), self.new_alias());
             joins.push((self.dialect.items(&list, &alias), "TRUE".to_owned()));
             at.item = Some(format!("{alias}.value"));
         }

@@ -2,7 +2,7 @@
 //! a file by its name, and several values by the first.
 
 use jiff::Timestamp;
-use typeloom_model::expr::{Expr, Meta, Node, SortKey};
+use typeloom_model::expr::{Expr, Meta, Node, Root, SortKey};
 use typeloom_model::folding::sort_key;
 use typeloom_model::{Kind, Scalar, Value};
 
@@ -21,8 +21,9 @@ impl Select<'_> {
     pub fn ordered(&mut self, keys: &[SortKey], clock: Timestamp) -> (Vec<Ordered>, bool) {
         let now = std::mem::replace(&mut self.clock, clock);
         self.reads_clock = false;
+        self.can_fail = keys.iter().any(|key| super::sight::can_fail(&key.expr));
         let ordered = keys.iter().map(|key| self.ordered_in(&key.expr, &self.outermost())).collect();
-        self.clock = now;
+        (self.clock, self.can_fail) = (now, false);
         (ordered, self.reads_clock)
     }
 
@@ -88,7 +89,9 @@ impl Select<'_> {
 
     pub(super) fn stored_key(&mut self, expr: &Expr, scopes: &[Anchor]) -> Option<String> {
         let Node::Field(place, field) = &expr.node else { return None };
-        let key = layout::key_column(&self.model[*field])?;
-        Some(format!("{}.{key}", self.place(place, scopes).alias))
+        let field = &self.model[*field];
+        let key = layout::key_column(field).filter(|_| place.root != Root::Me)?;
+        let record = self.place(place, scopes);
+        Some(self.column(&record.alias, field, &key))
     }
 }

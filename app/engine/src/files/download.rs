@@ -28,11 +28,13 @@ pub struct Download {
 
 impl Access {
     pub async fn download(&self, id: &str, variant: Variant) -> Result<Download> {
-        let file = self
-            .files(&[id.to_owned()])
-            .await?
-            .pop()
-            .ok_or_else(|| Error::NotFound("There is no such file.".to_owned()))?;
+        let file = self.files(&[id.to_owned()]).await?.pop().ok_or_else(|| {
+            if self.actor.is_visitor() {
+                self.refusal(String::new())
+            } else {
+                Error::NotFound("There is no such file.".to_owned())
+            }
+        })?;
         if variant == Variant::Thumbnail
             && file.is_image()
             && file.media_type != "image/svg+xml"

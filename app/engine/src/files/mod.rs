@@ -4,24 +4,26 @@ mod download;
 mod pictures;
 mod upload;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use jiff::Timestamp;
 use object_store::local::LocalFileSystem;
 use object_store::path::Path;
 use object_store::{ObjectStore, ObjectStoreExt};
-use typeloom_model::{FileInfo, Scalar, Value};
+use typeloom_model::{FileInfo, RecordId, Scalar, Value};
 
 pub use download::{Download, Variant};
 
 use crate::db::{Conn, RowLock, Turn, params};
+use crate::read::{self, Scope, Shape, Standing};
 use crate::{Access, Engine, Error, Result};
 
 impl Access {
-    /// Those of the uploads that exist.
+    /// Those of the uploads that exist, and that the actor may have.
     pub async fn files(&self, ids: &[String]) -> Result<Vec<FileInfo>> {
         let ids = ids.iter().filter(|id| !id.contains('\0')).cloned().map(Value::Text).collect();
-        find(&mut self.reader().await?, ids, "").await
+        find(self, &mut self.reader().await?, ids, "").await
     }
 }
 
@@ -62,20 +64,53 @@ pub(crate) fn open_store(data: &std::path::Path) -> Result<Arc<dyn ObjectStore>>
     Ok(Arc::new(LocalFileSystem::new_with_prefix(folder)?.with_fsync(true)))
 }
 
-/// The finished uploads among `ids`, safe from the sweep until the transaction ends.
-pub(crate) async fn uploaded(conn: &mut Conn, ids: Vec<Value>) -> Result<Vec<FileInfo>> {
+/// The same, safe from the sweep until the transaction ends.
+pub(crate) async fn uploaded(access: &Access, conn: &mut Conn, ids: Vec<Value>) -> Result<Vec<FileInfo>> {
     let locking = conn.dialect().row_lock(RowLock::Keep);
-    find(conn, ids, locking).await
+    find(access, conn, ids, locking).await
 }
 
-async fn find(conn: &mut Conn, ids: Vec<Value>, locking: &str) -> Result<Vec<FileInfo>> {
+async fn find(access: &Access, conn: &mut Conn, ids: Vec<Value>, locking: &str) -> Result<Vec<FileInfo>> {
     let mut params = conn.params();
-    let sql = format!("SELECT info FROM tl_files WHERE {} {locking}", params.among("id", ids, Scalar::Text));
-    let rows = conn.rows(&sql, params, &[Scalar::Text]).await?;
-    rows.into_iter()
-        .filter_map(|mut row| row.text())
-        .map(|info| serde_json::from_str(&info).map_err(Error::internal))
-        .collect()
+    let sql = format!(
+        "SELECT uploader, info FROM tl_files WHERE {} {locking}",
+        params.among("id", ids, Scalar::Text)
+    );
+    let mut files = Vec::new();
+    for mut row in conn.rows(&sql, params, &[Scalar::Int, Scalar::Text]).await? {
+        let (uploader, Some(info)) = (row.id(), row.text()) else { continue };
+        let file: FileInfo = serde_json::from_str(&info).map_err(Error::internal)?;
+        if access.rights.is_none() || is_visible(access, conn, &file.id, uploader).await? {
+            files.push(file);
+        }
+    }
+    Ok(files)
+}
+
+/// A file is seen through a field that shows it, or once did. Until it is used, it is its uploader's.
+async fn is_visible(
+    access: &Access,
+    conn: &mut Conn,
+    file: &str,
+    uploader: Option<RecordId>,
+) -> Result<bool> {
+    let sql = "SELECT slot, record FROM tl_file_uses WHERE file = $1";
+    let mut uses: BTreeMap<i64, Vec<RecordId>> = BTreeMap::new();
+    for mut row in conn.rows(sql, params![file], &[Scalar::Int, Scalar::Int]).await? {
+        uses.entry(row.int().unwrap_or_default()).or_default().extend(row.id());
+    }
+    for (slot, records) in &uses {
+        let mut fields = access.model.types().iter().flat_map(|def| &def.fields);
+        let Some(field) = fields.find(|field| i64::from(field.slot.0) == *slot) else { continue };
+        let subject = access.model.owner(field.id).id;
+        let standing = Standing::of(access, conn, subject, records).await?;
+        let shown: Vec<RecordId> =
+            records.iter().copied().filter(|&id| standing.shows(id, field.id)).collect();
+        if !read::in_scope(access, conn, subject, &shown, &Shape::title(), Scope::Any).await?.is_empty() {
+            return Ok(true);
+        }
+    }
+    Ok(uses.is_empty() && uploader == access.actor.user)
 }
 
 /// Spread over 256 folders. `id` is one of ours: 32 hex digits.

@@ -7,9 +7,9 @@ use futures::{Stream, StreamExt};
 use jiff::Timestamp;
 use object_store::buffered::BufWriter;
 use tokio::io::AsyncWriteExt;
-use typeloom_model::FileInfo;
 use typeloom_model::kind::readable_size;
 use typeloom_model::name::quoted;
+use typeloom_model::{FileInfo, Right, Scalar};
 
 use super::{Variant, key, pictures};
 use crate::db::params;
@@ -26,6 +26,19 @@ impl Access {
         name: &str,
         content: impl Stream<Item = Result<Bytes>> + Send,
     ) -> Result<FileInfo> {
+        self.require_own_hands()?;
+        let fields = self
+            .model
+            .types()
+            .iter()
+            .flat_map(|def| &def.fields)
+            .filter(|field| field.scalar() == Scalar::File);
+        let has_use = fields
+            .into_iter()
+            .any(|field| [Right::Create, Right::Update].iter().any(|&right| self.may_write(right, field.id)));
+        if !has_use && !self.actor.is_admin {
+            return Err(self.refusal("You may not upload files.".to_owned()));
+        }
         self.store_as(secrets::random(16), name, content).await
     }
 

@@ -31,13 +31,14 @@ impl Access {
     /// In the groups' own order, with the empty one last. Without groups there is exactly one row.
     pub async fn aggregate(&self, aggregate: &Aggregate) -> Result<Vec<Group>> {
         let Aggregate { subject, filter, groups, measures } = aggregate;
+        self.require(typeloom_model::Right::Read, *subject)?;
         if measures.is_empty() || groups.len() + measures.len() > MAX_TERMS {
             return Err(Error::BadRequest(format!(
                 "Give a measure, and at most {MAX_TERMS} groups and measures in all."
             )));
         }
         let mut conn = self.reader().await?;
-        let mut select = Select::new(self, conn.dialect(), *subject);
+        let mut select = Select::new(self, conn.dialect(), *subject, super::Scope::Live);
         let mut inner: Vec<String> =
             groups.iter().enumerate().map(|(n, group)| format!("{} AS g{n}", select.value(group))).collect();
         let keys: Vec<String> = (0..groups.len()).map(|n| format!("grouped.g{n}")).collect();

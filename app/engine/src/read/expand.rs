@@ -7,7 +7,7 @@ use futures::FutureExt;
 use futures::future::BoxFuture;
 use typeloom_model::{RecordId, TypeId};
 
-use super::{Query, Record, Shape, id_among, page};
+use super::{Query, Record, Scope, Shape, id_among, page};
 use crate::db::Conn;
 use crate::{Access, Error, Result};
 
@@ -15,19 +15,21 @@ use crate::{Access, Error, Result};
 const MAX_RECORDS: usize = 100_000;
 
 /// Those of the records that exist, in the order of `ids`.
-pub(crate) fn by_ids<'a>(
+pub(crate) fn in_scope<'a>(
     access: &'a Access,
     conn: &'a mut Conn,
     subject: TypeId,
     ids: &'a [RecordId],
     shape: &'a Shape,
+    scope: Scope,
 ) -> BoxFuture<'a, Result<Vec<Record>>> {
     async move {
         if ids.is_empty() {
             return Ok(Vec::new());
         }
         // The limit is part of the SQL text, which stays cached only if it does not vary.
-        let query = Query { shape: shape.clone(), limit: MAX_RECORDS.max(ids.len()), ..Query::new(subject) };
+        let query =
+            Query { shape: shape.clone(), limit: MAX_RECORDS.max(ids.len()), scope, ..Query::new(subject) };
         let records = page(access, conn, &query.and(id_among(ids))).await?.records;
         let mut by_id: HashMap<RecordId, Record> =
             records.into_iter().map(|record| (record.id, record)).collect();
@@ -47,7 +49,8 @@ pub(super) async fn expand(
             records.iter().flat_map(|record| &record.linked[index].ids).copied().collect();
         check_size(ids.len())?;
         let target = expansion.relation.target(&access.model);
-        let found = by_ids(access, conn, target, &Vec::from_iter(ids), &expansion.shape).await?;
+        let found =
+            in_scope(access, conn, target, &Vec::from_iter(ids), &expansion.shape, Scope::Live).await?;
         let by_id: HashMap<RecordId, Arc<Record>> =
             found.into_iter().map(|far| (far.id, Arc::new(far))).collect();
         for record in records.iter_mut() {

@@ -7,18 +7,20 @@ mod page;
 mod query;
 mod record;
 mod search;
+mod standing;
 
 use std::collections::HashSet;
 
 use typeloom_model::expr::{Expr, Meta, Node};
-use typeloom_model::{Model, RecordId, Scalar, TypeId, Value, name};
+use typeloom_model::{Model, RecordId, Right, Scalar, TypeId, Value, name};
 
 pub use aggregate::{Aggregate, Group};
-pub(crate) use expand::by_ids;
+pub(crate) use expand::in_scope;
 pub(crate) use page::{Scan, page};
-pub use query::{Cursor, Expansion, MAX_LIMIT, Page, Query, Shape};
+pub use query::{Cursor, Expansion, MAX_LIMIT, Page, Query, Scope, Shape};
 pub(crate) use record::OWN_KEYS;
 pub use record::{Record, RecordJson};
+pub use standing::Standing;
 
 use crate::compile::{Select, untitled};
 use crate::db::Conn;
@@ -29,11 +31,13 @@ const MAX_ANCESTORS: usize = 64;
 
 impl Access {
     pub async fn list(&self, query: &Query) -> Result<Page> {
+        self.require(Right::Read, query.subject)?;
         page(self, &mut self.reader().await?, query).await
     }
 
     /// How many records the query's filter and search let through.
     pub async fn count(&self, query: &Query) -> Result<u64> {
+        self.require(Right::Read, query.subject)?;
         count(self, &mut self.reader().await?, query).await
     }
 
@@ -43,7 +47,17 @@ impl Access {
 
     /// Those of the records that exist, in the order of `ids`.
     pub async fn get_many(&self, subject: TypeId, ids: &[RecordId], shape: &Shape) -> Result<Vec<Record>> {
-        by_ids(self, &mut self.reader().await?, subject, ids, shape).await
+        self.get_in(Scope::Live, subject, ids, shape).await
+    }
+
+    pub async fn get_in(
+        &self,
+        scope: Scope,
+        subject: TypeId,
+        ids: &[RecordId],
+        shape: &Shape,
+    ) -> Result<Vec<Record>> {
+        in_scope(self, &mut self.reader().await?, subject, ids, shape, scope).await
     }
 
     /// The records above this one along the parent links, across types and up trees, root first.
@@ -69,17 +83,22 @@ impl Access {
 
     /// How the database would find the query's first page, in its own words.
     pub async fn explain(&self, query: &Query) -> Result<String> {
+        self.require_admin()?;
         page::explain(self, &mut self.reader().await?, query).await
     }
 
+    /// The same for a record that is not there and for one that the actor may not read.
     pub(crate) fn no_record(&self, subject: TypeId, id: RecordId) -> Error {
+        if self.actor.is_visitor() && !self.may(Right::Read, subject) {
+            return self.refusal(String::new());
+        }
         let label = name::in_sentence(&self.model[subject].label);
         Error::NotFound(format!("There is no {label} {id}. It may have been deleted."))
     }
 }
 
 pub(crate) async fn count(access: &Access, conn: &mut Conn, query: &Query) -> Result<u64> {
-    let mut select = Select::new(access, conn.dialect(), query.subject);
+    let mut select = Select::new(access, conn.dialect(), query.subject, query.scope);
     let conditions = conditions(access, &mut select, query)?;
     let sql = format!("SELECT count(*) {}", select.ending(&conditions));
     Ok(conn.row(&sql, select.params, &[Scalar::Int]).await?.int().unwrap_or(0) as u64)

@@ -8,7 +8,7 @@ use super::cursor::{self, Order, Part};
 use super::expand::expand;
 use super::record::Linked;
 use super::{Cursor, Page, Query, Record, conditions};
-use crate::compile::{SUBJECT, Select};
+use crate::compile::Select;
 use crate::db::{Conn, Params, Row};
 use crate::{Access, Result, layout};
 
@@ -85,14 +85,17 @@ fn statement(
     limit: usize,
     clock: Timestamp,
 ) -> Result<Statement> {
-    let mut select = Select::new(access, conn.dialect(), query.subject);
+    let mut select = Select::new(access, conn.dialect(), query.subject, query.scope);
     let own = [Meta::Id, Meta::Title, Meta::Revision, Meta::Created, Meta::Updated];
     let mut selected: Vec<(String, Scalar)> =
         own.map(|meta| (select.value(&Expr::meta(meta)), meta.scalar())).into();
     for field in chosen_fields(access, query) {
-        let column = format!("{SUBJECT}.{}", layout::column(field));
+        if field.many && field.link().is_some() {
+            selected.push((select.linked_ids(Relation::Forward(field.id)), Scalar::Text));
+            continue;
+        }
+        let column = select.own_column(field, &layout::column(field));
         selected.push(match field.kind {
-            Kind::Link(_) if field.many => (select.linked_ids(Relation::Forward(field.id)), Scalar::Text),
             Kind::Secret => (format!("NULLIF({column} IS NOT NULL, FALSE)"), Scalar::Bool),
             _ => (column, layout::stored_as(field)),
         });

@@ -21,6 +21,18 @@ pub struct Query {
     pub shape: Shape,
     pub limit: usize,
     pub cursor: Option<Cursor>,
+    pub scope: Scope,
+}
+
+/// Whether a query looks into the trash. Rights hold in every scope.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Scope {
+    Live,
+    Trashed,
+    /// Both. A record in the trash still reaches those that were deleted along with it.
+    Any,
+    /// Both, also at the far end of every link: the data as it lies in the tables.
+    Stored,
 }
 
 /// Where a page starts: [`Page::next`] or [`Page::previous`] of another one.
@@ -63,6 +75,7 @@ impl Query {
             shape: Shape::default(),
             limit: 50,
             cursor: None,
+            scope: Scope::Live,
         }
     }
 

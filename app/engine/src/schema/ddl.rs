@@ -13,7 +13,10 @@ pub(super) async fn apply(conn: &mut Conn, old: &Model, new: &Model, steps: &[St
     for step in steps {
         match *step {
             Step::AddType(def) => {
+                let table = layout::table(def.id);
                 statements.push(create_table(dialect, def));
+                statements
+                    .push(format!("CREATE INDEX {table}_trash ON {table} (updated, id) WHERE trash <> 0"));
                 statements.extend(def.fields.iter().flat_map(|field| create_join_table(dialect, field)));
             }
             Step::AddField(def, field) => statements.extend(add_slot(dialect, def, field)),
@@ -27,7 +30,7 @@ pub(super) async fn apply(conn: &mut Conn, old: &Model, new: &Model, steps: &[St
     statements.extend(before.difference(&after).map(|index| format!("DROP INDEX {}", index.name())));
     statements.extend(after.difference(&before).map(|index| {
         format!(
-            "CREATE INDEX {} ON {} ({}{})",
+            "CREATE INDEX {} ON {} ({}{}) WHERE trash = 0",
             index.name(),
             index.table,
             index.columns.join(", "),
@@ -50,7 +53,7 @@ fn create_table(dialect: Dialect, def: &TypeDef) -> String {
         .collect();
     format!(
         "CREATE TABLE {} (id {int} PRIMARY KEY, rev {int} NOT NULL, \
-         created {instant} NOT NULL, updated {instant} NOT NULL{columns})",
+         created {instant} NOT NULL, updated {instant} NOT NULL, trash {int} NOT NULL DEFAULT 0{columns})",
         layout::table(def.id)
     )
 }

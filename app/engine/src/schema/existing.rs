@@ -7,8 +7,8 @@ use typeloom_model::name::{counted, quoted};
 use typeloom_model::plan::Step;
 use typeloom_model::{Code, Field, Input, Invalid, Kind, RecordId, Scalar, TypeDef, Value};
 
-use crate::db::params;
-use crate::read::{self, Query, Scan, Shape};
+use crate::db::{RowLock, params};
+use crate::read::{self, Query, Scan, Scope, Shape};
 use crate::write::claims::{self, Rule};
 use crate::write::rows::{self, Revision};
 use crate::write::{Pending, tree};
@@ -56,7 +56,7 @@ pub(super) async fn carry_over(
             _ => None,
         });
     }
-    let new = writer.access.model.clone();
+    let new = writer.whole.model.clone();
     for old in before.model.types() {
         let def = new.find_type(old.id);
         // Its values are in a new slot, or its default has filled some.
@@ -94,7 +94,8 @@ async fn refill(
     let index = def.fields.iter().position(|field| field.id == new.id).unwrap_or_default();
     let is_in_place = old.is_some_and(|old| old.slot == new.slot);
     let (mut lost, mut refused) = (Offenders::default(), Offenders::default());
-    let query = Query { shape: Shape::fields(old.map(|old| old.id)), ..Query::new(def.id) };
+    let query =
+        Query { shape: Shape::fields(old.map(|old| old.id)), scope: Scope::Stored, ..Query::new(def.id) };
     let filler = filler(writer, def, index).await?;
     let converted = |value: &Value| match old {
         Some(old) if !value.is_null() => converted(old, new, value),
@@ -109,6 +110,8 @@ async fn refill(
     }
     let mut scan = Scan::new(query);
     while let Some(records) = scan.next(before, &mut writer.conn).await? {
+        let ids: Vec<RecordId> = records.iter().map(|record| record.id).collect();
+        let live = writer.lock(def.id, ids, RowLock::Keep).await?;
         let mut changes = Vec::new();
         for record in &records {
             let value = record.value(new.id);
@@ -116,6 +119,8 @@ async fn refill(
             match converted(value) {
                 Ok(_) if is_in_place && !value.is_null() => continue,
                 Ok(converted) => pending.set(index, new, Ok(converted)),
+                // What lies in the trash holds up no change.
+                Err(_) if live.binary_search(&record.id).is_err() => {}
                 // In place there is no retired column to keep the value, so it cannot be given up.
                 Err(invalid) if is_in_place || new.required => refused.add(&record.title, &invalid.message),
                 Err(invalid) => lost.add(&record.title, &invalid.message),
@@ -169,7 +174,7 @@ fn converted(old: &Field, new: &Field, value: &Value) -> Result<Value, Invalid> 
 async fn claim_all(writer: &mut Writer, def: &TypeDef, rule: &Rule) -> Result<()> {
     let mut duplicates = Offenders::default();
     let mut scan = Scan::new(Query::new(def.id));
-    while let Some(records) = scan.next(&writer.access, &mut writer.conn).await? {
+    while let Some(records) = scan.next(&writer.whole, &mut writer.conn).await? {
         let mut pending: Vec<Pending> = records.iter().map(|record| Pending::stored(def, record)).collect();
         claims::claim(&mut writer.conn, def, rule, &mut pending).await?;
         for (record, pending) in records.iter().zip(pending) {

@@ -3,6 +3,7 @@
 
 mod ddl;
 mod existing;
+mod roles;
 mod starter;
 mod versions;
 
@@ -15,6 +16,7 @@ pub use versions::Version;
 pub(crate) use versions::{load, newest_version};
 
 use crate::db::{Lock, Turn};
+use crate::log::{self, Action};
 use crate::{Access, Actor, Engine, Error, Result, Writer, secrets};
 
 pub enum ModelEdit {
@@ -43,11 +45,12 @@ pub struct Applied {
 
 impl Access {
     pub async fn change_model(&self, mut edit: ModelEdit, options: ApplyOptions) -> Result<Applied> {
+        self.require_admin()?;
         if let ModelEdit::Apply(file) = &mut edit {
             starter::store_files(self, file).await?;
         }
         let mut writer = self.begin(Lock::Everything, Turn::Alone).await?;
-        let old = writer.access.model.clone();
+        let old = writer.whole.model.clone();
         if options.based_on.is_some_and(|version| version != old.version()) {
             return Err(Error::Conflict(
                 "Someone else changed the model meanwhile. Look at it, then try again.".to_owned(),
@@ -64,7 +67,7 @@ impl Access {
         if options.dry_run {
             return Ok(Applied { version: old.version(), steps });
         }
-        let version = writer.access.model.version();
+        let version = writer.whole.model.version();
         writer.commit().await?;
         Ok(Applied { version, steps })
     }
@@ -77,7 +80,7 @@ pub(crate) async fn install(engine: &Engine) -> Result<()> {
         return Ok(());
     }
     let mut writer = access.begin(Lock::Everything, Turn::Alone).await?;
-    if writer.access.model.version() < 0 {
+    if writer.whole.model.version() < 0 {
         advance(&mut writer, Catalog::built_in(), false).await?;
     }
     writer.commit().await
@@ -85,14 +88,14 @@ pub(crate) async fn install(engine: &Engine) -> Result<()> {
 
 /// Takes the database and the writer to a new version, unless nothing differs.
 async fn advance(writer: &mut Writer, catalog: Catalog, allow_loss: bool) -> Result<Vec<String>> {
-    let before = writer.access.clone();
+    let before = writer.whole.clone();
     let new = Arc::new(Model::new(before.model.version() + 1, catalog));
     let steps = plan::steps(&before.model, &new);
     if steps.is_empty() {
         return Ok(Vec::new());
     }
     let mut lines: Vec<String> = steps.iter().flat_map(plan::Step::describe).collect();
-    writer.access = before.under(new.clone());
+    writer.adopt(new.clone());
     ddl::apply(&mut writer.conn, &before.model, &new, &steps).await?;
     let losses = existing::carry_over(&before, writer, &steps).await?;
     if !losses.is_empty() && !allow_loss {
@@ -100,5 +103,9 @@ async fn advance(writer: &mut Writer, catalog: Catalog, allow_loss: bool) -> Res
     }
     lines.extend(losses);
     versions::save(&mut writer.conn, &new, before.actor.user, &lines).await?;
+    if before.model.version() >= 0 {
+        log::event(&mut writer.conn, before.actor.user, Action::Model, None, &lines.join("\n")).await?;
+    }
+    roles::carry_over(&before, writer).await?;
     Ok(lines)
 }

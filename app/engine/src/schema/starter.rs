@@ -54,7 +54,7 @@ pub(super) async fn store_files(access: &Access, file: &mut ModuleFile) -> Resul
 
 /// Gives a line for each type whose records changed.
 pub(super) async fn apply(writer: &mut Writer, file: &ModuleFile) -> Result<Vec<String>> {
-    let model = writer.access.model.clone();
+    let model = writer.whole.model.clone();
     let home = model.module_named(&file.module)?.id;
     let mut entries: Vec<Entry> = Vec::new();
     let mut keys = Keys::new();

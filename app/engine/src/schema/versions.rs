@@ -18,6 +18,7 @@ pub struct Version {
 impl Access {
     /// Newest first, without the built-in version 0.
     pub async fn versions(&self) -> Result<Vec<Version>> {
+        self.require_admin()?;
         let sql =
             "SELECT version, created, author, steps FROM tl_versions WHERE version > 0 ORDER BY version DESC";
         let columns = [Scalar::Int, Scalar::DateTime, Scalar::Int, Scalar::Text];

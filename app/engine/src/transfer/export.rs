@@ -27,6 +27,7 @@ impl Access {
         format: ExportFormat,
         out: &mut (dyn Write + Send),
     ) -> Result<u64> {
+        self.require(typeloom_model::Right::Read, query.subject)?;
         let model = &*self.model;
         let fields = columns(model, query.subject);
         let mut sink = Sink::open(format, &fields, out)?;

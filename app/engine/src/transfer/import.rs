@@ -37,8 +37,9 @@ impl Access {
         dry_run: bool,
     ) -> Result<Vec<Imported>, (String, Error)> {
         let unnamed = |error| (String::new(), error);
+        self.require_admin().map_err(unnamed)?;
         let mut writer = self.begin(Lock::KeepModel, Turn::Alone).await.map_err(unnamed)?;
-        let access = writer.access.clone();
+        let access = writer.whole.clone();
         let (mut imported, mut unfinished) = (Vec::new(), Vec::new());
         while !sources.is_empty() {
             let ImportSource { name, subject, content } =

@@ -29,10 +29,10 @@ impl<'a> Matcher<'a> {
         if self.known.len() > MAX_REMEMBERED {
             self.known.clear();
         }
-        let model = writer.access.model.clone();
+        let model = writer.whole.model.clone();
         let read = |text: &str| match self.link.matches {
             _ if text.contains('\0') => None,
-            Some(field) => model[field].read(&Input::text(text), &writer.access.actor.zone).ok(),
+            Some(field) => model[field].read(&Input::text(text), &writer.whole.actor.zone).ok(),
             None => Some(Value::Text(text.to_owned())),
         };
         let wanted: Vec<(&str, Option<Value>)> = texts
@@ -52,7 +52,7 @@ impl<'a> Matcher<'a> {
             Query { shape: Shape::fields(self.link.matches), ..Query::new(self.link.to) }.and(condition),
         );
         let mut found: HashMap<String, Vec<RecordId>> = HashMap::new();
-        while let Some(records) = scan.next(&writer.access, &mut writer.conn).await? {
+        while let Some(records) = scan.next(&writer.whole, &mut writer.conn).await? {
             records
                 .iter()
                 .for_each(|record| found.entry(cell_for(self.link, record)).or_default().push(record.id));

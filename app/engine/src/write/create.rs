@@ -1,9 +1,11 @@
 //! Creates records, any number in a fixed number of statements for each few hundred.
 
-use typeloom_model::{FieldError, Kind, RecordId, TypeId};
+use typeloom_model::{FieldError, FieldId, Kind, RecordId, Right, TypeDef, TypeId};
 
+use super::guard::Moment;
 use super::{Draft, Origin, Pending, Writer, claims, rows};
-use crate::{Error, Result, RowError};
+use crate::log::{self, Action};
+use crate::{Access, Error, Result, RowError};
 
 /// For each record, its id or its faults.
 pub(crate) type Outcomes = Vec<Result<RecordId, Vec<FieldError>>>;
@@ -25,14 +27,15 @@ impl Writer {
         drafts: Vec<Draft>,
         origin: Origin,
     ) -> Result<Outcomes> {
-        let access = self.access.clone();
+        let access = self.whole.clone();
         let def = access.type_def(subject)?;
+        self.acting.require(Right::Create, subject)?;
         let ids = self.conn.new_record_ids(drafts.len()).await?;
-        let mut records: Vec<Pending> = ids
-            .into_iter()
-            .zip(drafts)
-            .map(|(id, draft)| Pending::created(&access, def, id, draft, origin))
-            .collect();
+        let created = |(id, draft)| Pending::created(&access, def, id, self.screen(subject, draft), origin);
+        let mut records: Vec<Pending> = ids.into_iter().zip(drafts).map(created).collect();
+        let is_restricted = self.acting.rights.is_some();
+        let entered: Vec<Vec<FieldId>> =
+            records.iter().filter(|_| is_restricted).map(|record| entered(&access, def, record)).collect();
         self.resolve(def, &mut records).await?;
         for (index, field) in def.fields.iter().enumerate().filter(|(_, field)| field.kind == Kind::Serial) {
             rows::number(&mut self.conn, index, field, &mut records).await?;
@@ -47,8 +50,24 @@ impl Writer {
                 .await?;
         }
         rows::insert(&mut self.conn, def, &sound).await?;
+        let entries = sound.iter().map(|record| (record.id, 1, log::changes_of(def, record))).collect();
+        let ids: Vec<RecordId> = sound.iter().map(|record| record.id).collect();
+        log::records(&mut self.conn, access.actor.user, Action::Create, subject, entries).await?;
+        let standing = self.standing(subject, &ids).await?;
+        for (record, fields) in records.iter().zip(&entered).filter(|(record, _)| record.errors.is_empty()) {
+            self.permit(&standing, Right::Create, def, record.id, fields, Moment::After)?;
+        }
         Ok(records.into_iter().map(|record| record.outcome(def)).collect())
     }
+}
+
+/// The fields of a new record that hold anything but their default.
+fn entered(access: &Access, def: &TypeDef, record: &Pending) -> Vec<FieldId> {
+    let fields = def.fields.iter().zip(&record.values);
+    fields
+        .filter(|(field, value)| access.default_value(field).unwrap_or_default() != **value)
+        .map(|(field, _)| field.id)
+        .collect()
 }
 
 pub(super) fn all_or_none(outcomes: Outcomes) -> Result<Vec<RecordId>> {

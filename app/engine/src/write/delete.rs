@@ -1,15 +1,17 @@
-//! Deletes records by their links' rules. The preview and the deletion share one plan.
+//! Moves records to the trash by their links' rules. The preview and the deletion share one plan.
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use jiff::Timestamp;
 use typeloom_model::kind::OnDelete;
 use typeloom_model::name::{in_sentence, quoted};
-use typeloom_model::{Field, FieldId, Model, RecordId, TypeId, USER_TYPE, Value};
+use typeloom_model::{Field, FieldId, Model, RecordId, Right, Scalar, TypeId, USER_TYPE};
 
-use super::rows::{self, Revision};
-use super::{Pending, Writer, claims};
-use crate::db::{Conn, RowLock};
-use crate::read::{self, MAX_LIMIT, Record, Shape};
+use super::guard::permit_removal;
+use super::{Writer, claims};
+use crate::db::{Conn, RowLock, params};
+use crate::log::{self, Action};
+use crate::read::{self, MAX_LIMIT, Record, Scope, Shape, Standing};
 use crate::{Access, Error, Result, accounts, layout};
 
 const EXAMPLES: usize = 5;
@@ -28,6 +30,7 @@ pub struct Deletion {
 #[derive(Debug)]
 pub struct Blocker {
     pub link: FieldId,
+    /// Of those that the actor can see.
     pub count: u64,
     /// The first few, with their titles.
     pub examples: Vec<Record>,
@@ -36,61 +39,71 @@ pub struct Blocker {
 impl Access {
     /// What [`Writer::delete`] would do now.
     pub async fn preview_delete(&self, subject: TypeId, ids: &[RecordId]) -> Result<Deletion> {
-        plan(self, &mut self.reader().await?, subject, ids, "").await
+        let mut conn = self.reader().await?;
+        let deletion = plan(self, &mut conn, subject, ids, "").await?;
+        as_seen(self, &mut conn, deletion).await
     }
 }
 
 impl Writer {
-    pub async fn delete(&mut self, subject: TypeId, ids: &[RecordId]) -> Result<Deletion> {
-        let access = self.access.clone();
-        access.type_def(subject)?;
-        let locking = self.conn.dialect().row_lock(RowLock::Delete);
-        let deletion = plan(&access, &mut self.conn, subject, ids, locking).await?;
+    pub async fn delete(&mut self, subject: TypeId, ids: &[RecordId]) -> Result<()> {
+        let (acting, locking) = (self.acting.clone(), self.conn.dialect().row_lock(RowLock::Delete));
+        acting.type_def(subject)?;
+        let deletion = plan(&acting, &mut self.conn, subject, ids, locking).await?;
         if !deletion.blockers.is_empty() {
             let reasons: Vec<String> =
-                deletion.blockers.iter().map(|blocker| blocker.reason(&access.model)).collect();
+                deletion.blockers.iter().map(|blocker| blocker.reason(&acting.model)).collect();
             return Err(Error::Conflict(format!("This cannot be deleted. {}", reasons.join(" "))));
         }
         for (&link, holders) in &deletion.cleared {
-            self.clear(link, &Vec::from_iter(holders.iter().copied()), &deletion).await?;
+            for holders in Vec::from_iter(holders.iter().copied()).chunks(MAX_LIMIT) {
+                self.clear(link, holders, &deletion).await?;
+            }
         }
+        // Any number that is used only once will do.
+        let batch = self.conn.new_record_ids(1).await?[0].0;
         for (&subject, ids) in &deletion.removed {
             let ids = Vec::from_iter(ids.iter().copied());
             if subject == USER_TYPE {
-                accounts::remove(&access, &mut self.conn, &ids).await?;
+                accounts::remove(&acting, &mut self.conn, &ids).await?;
             }
             claims::release(&mut self.conn, None, ids.clone()).await?;
-            rows::delete(&mut self.conn, &access.model[subject], &ids).await?;
-        }
-        Ok(deletion)
-    }
-
-    /// Takes the removed records out of a link. It is an edit of each holder, with a new revision.
-    async fn clear(&mut self, link: FieldId, holders: &[RecordId], deletion: &Deletion) -> Result<()> {
-        let model = self.access.model.clone();
-        let (def, field) = (model.owner(link), &model[link]);
-        let index = def.fields.iter().position(|other| other.id == link).unwrap_or_default();
-        let rules = claims::rules(def);
-        for ids in holders.chunks(MAX_LIMIT) {
-            let locked = self.lock(def.id, ids.to_vec(), RowLock::Change).await?;
-            for stored in self.get_many(def.id, &locked, &Shape::default()).await? {
-                let kept: Vec<Value> =
-                    stored.value(link).links().filter(|&id| !deletion.removes(id)).map(Value::Link).collect();
-                let mut records = [Pending::stored(def, &stored)];
-                records[0].set(
-                    index,
-                    field,
-                    Ok(if field.many {
-                        Value::list(kept)
-                    } else {
-                        kept.into_iter().next().unwrap_or_default()
-                    }),
-                );
-                claims::renew(&mut self.conn, def, &rules, &mut records).await?;
-                rows::update(&mut self.conn, def, &records[0], Revision::Raise).await?;
-            }
+            self.set_trash(subject, &ids, batch, Action::Delete).await?;
         }
         Ok(())
+    }
+
+    /// Into the trash or, with a batch of 0, out of it. Either is a revision.
+    pub(super) async fn set_trash(
+        &mut self,
+        subject: TypeId,
+        ids: &[RecordId],
+        batch: i64,
+        action: Action,
+    ) -> Result<()> {
+        let mut params = self.conn.params();
+        let (batch, now, among) =
+            (params.bind(batch), params.bind(Timestamp::now()), params.among_ids("id", ids.to_vec()));
+        let table = layout::table(subject);
+        let sql = format!(
+            "UPDATE {table} SET trash = {batch}, rev = rev + 1, updated = {now} WHERE {among} RETURNING id, rev"
+        );
+        let rows = self.conn.rows(&sql, params, &[Scalar::Int, Scalar::Int]).await?;
+        let entries = rows.into_iter().filter_map(|mut row| Some((row.id()?, row.int()?, None))).collect();
+        log::records(&mut self.conn, self.whole.actor.user, action, subject, entries).await
+    }
+
+    /// Takes the removed records out of a link, and notes where they stood for their restore.
+    async fn clear(&mut self, link: FieldId, holders: &[RecordId], deletion: &Deletion) -> Result<()> {
+        let (slot, mut notes) = (self.whole.model[link].slot, Vec::new());
+        let take_out = |holder: RecordId, links: &mut Vec<RecordId>| {
+            let removed = links.iter().zip(0_i64..).filter(|(id, _)| deletion.removes(**id));
+            notes.extend(removed.flat_map(|(&target, place)| params![target, holder, slot.0, link.0, place]));
+            links.retain(|&id| !deletion.removes(id));
+        };
+        self.edit_link(link, holders.to_vec(), take_out).await?;
+        let target = "tl_cleared (target, holder, slot, field, place)";
+        self.conn.insert(target, 5, notes, "ON CONFLICT DO NOTHING", &[]).await.map(drop)
     }
 }
 
@@ -103,6 +116,9 @@ impl Deletion {
 impl Blocker {
     /// "3 tickets link to it as their category: “Printer jams”, …"
     fn reason(&self, model: &Model) -> String {
+        if self.count == 0 {
+            return "It is in use by records that you cannot see.".to_owned();
+        }
         let titles: Vec<String> = self.examples.iter().map(|record| quoted(&record.title)).collect();
         let more = if self.count > titles.len() as u64 { " and others" } else { "" };
         let (owner, link) = (model.owner(self.link), &model[self.link]);
@@ -126,21 +142,24 @@ async fn plan(
     ids: &[RecordId],
     locking: &str,
 ) -> Result<Deletion> {
-    let mut deletion = Deletion::default();
+    let asked = Standing::of(access, conn, subject, ids).await?;
+    let live = super::existing(conn, subject, ids.to_vec(), 0, locking).await?;
+    if let Some(&missing) =
+        ids.iter().find(|&&id| live.binary_search(&id).is_err() || !asked.may(Right::Read, id))
+    {
+        return Err(access.no_record(subject, missing));
+    }
+    let (model, mut deletion) = (access.whole_model(), Deletion::default());
     let mut restricted: BTreeMap<FieldId, BTreeSet<RecordId>> = BTreeMap::new();
-    let mut waves = vec![(subject, ids.to_vec())];
+    let mut waves = vec![(subject, live)];
     while let Some((target, wave)) = waves.pop() {
-        let mut wave = super::existing(conn, target, wave, locking).await?;
-        if deletion.removed.is_empty()
-            && let Some(&missing) = ids.iter().find(|id| wave.binary_search(id).is_err())
-        {
-            return Err(access.no_record(subject, missing));
-        }
+        let mut wave = super::existing(conn, target, wave, 0, locking).await?;
         let removed = deletion.removed.entry(target).or_default();
         wave.retain(|&id| removed.insert(id));
-        for (field, link) in access.model.incoming(target).filter(|_| !wave.is_empty()) {
-            let owner = access.model.owner(field.id).id;
-            let holders = holders(conn, owner, field, &wave).await?;
+        permit_removal(access, conn, target, &wave, "delete").await?;
+        for (field, link) in model.incoming(target).filter(|_| !wave.is_empty()) {
+            let owner = model.owner(field.id).id;
+            let holders = holders(conn, owner, field, &wave, 0).await?;
             match link.on_delete {
                 _ if holders.is_empty() => {}
                 OnDelete::Cascade => waves.push((owner, holders)),
@@ -150,38 +169,63 @@ async fn plan(
         }
     }
     // A record that goes too neither blocks nor needs clearing.
-    let survivors =
-        |links: BTreeMap<FieldId, BTreeSet<RecordId>>, deletion: &Deletion| -> BTreeMap<_, BTreeSet<_>> {
-            let left = links.into_iter().map(|(link, ids)| {
-                (link, BTreeSet::from_iter(ids.into_iter().filter(|&id| !deletion.removes(id))))
-            });
-            left.filter(|(_, ids)| !ids.is_empty()).collect()
-        };
-    deletion.cleared = survivors(std::mem::take(&mut deletion.cleared), &deletion);
-    for (link, holders) in survivors(restricted, &deletion) {
-        let first: Vec<RecordId> = holders.iter().copied().take(EXAMPLES).collect();
+    let mut cleared = std::mem::take(&mut deletion.cleared);
+    for links in [&mut cleared, &mut restricted] {
+        links.values_mut().for_each(|holders| holders.retain(|&id| !deletion.removes(id)));
+        links.retain(|_, holders| !holders.is_empty());
+    }
+    deletion.cleared = cleared;
+    for (link, holders) in restricted {
+        let seen = seen_holders(access, conn, link, holders).await?;
+        let first: Vec<RecordId> = seen.iter().copied().take(EXAMPLES).collect();
         let examples =
-            read::by_ids(access, conn, access.model.owner(link).id, &first, &Shape::title()).await?;
-        deletion.blockers.push(Blocker { link, count: holders.len() as u64, examples });
+            read::in_scope(access, conn, model.owner(link).id, &first, &Shape::title(), Scope::Live).await?;
+        deletion.blockers.push(Blocker { link, count: seen.len() as u64, examples });
     }
     Ok(deletion)
 }
 
-/// The records that link to any of the targets through this field.
-async fn holders(
+/// Without the cleared links that the actor cannot see.
+async fn as_seen(access: &Access, conn: &mut Conn, mut deletion: Deletion) -> Result<Deletion> {
+    for (link, holders) in std::mem::take(&mut deletion.cleared) {
+        let seen = seen_holders(access, conn, link, holders).await?;
+        deletion.cleared.extend((!seen.is_empty()).then_some((link, seen)));
+    }
+    Ok(deletion)
+}
+
+async fn seen_holders(
+    access: &Access,
+    conn: &mut Conn,
+    link: FieldId,
+    mut holders: BTreeSet<RecordId>,
+) -> Result<BTreeSet<RecordId>> {
+    let ids = Vec::from_iter(holders.iter().copied());
+    let standing = Standing::of(access, conn, access.whole_model().owner(link).id, &ids).await?;
+    holders.retain(|&id| standing.shows(id, link));
+    Ok(holders)
+}
+
+/// The records with this `trash` that link to any of the targets through a field.
+pub(super) async fn holders(
     conn: &mut Conn,
     owner: TypeId,
     field: &Field,
     targets: &[RecordId],
+    trash: i64,
 ) -> Result<Vec<RecordId>> {
     let (mut params, targets) = (conn.params(), targets.to_vec());
-    let sql = match layout::join_table(field) {
-        Some(table) => format!("SELECT source FROM {table} WHERE {}", params.among_ids("target", targets)),
-        None => format!(
-            "SELECT id FROM {} WHERE {}",
-            layout::table(owner),
-            params.among_ids(&layout::column(field), targets)
-        ),
+    let links = match layout::join_table(field) {
+        Some(table) => {
+            format!("id IN (SELECT source FROM {table} WHERE {})", params.among_ids("target", targets))
+        }
+        None => params.among_ids(&layout::column(field), targets),
     };
-    conn.ids(&sql, params).await
+    // Spelled as the partial indexes are, so that they serve.
+    let place = if trash == 0 {
+        "trash = 0".to_owned()
+    } else {
+        format!("trash <> 0 AND trash = {}", params.bind(trash))
+    };
+    conn.ids(&format!("SELECT id FROM {} WHERE {place} AND {links}", layout::table(owner)), params).await
 }

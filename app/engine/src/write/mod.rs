@@ -1,13 +1,16 @@
 //! The one write path. A [`Writer`] is a transaction: all of it is kept, or none.
 //!
 //! Input becomes a `Pending` record (`pending`), what it refers to is looked up (`references`),
-//! its unique values are claimed (`claims`), and then it is stored (`rows`).
+//! its unique values are claimed (`claims`), and then it is stored (`rows`) and logged.
+//! `guard` holds each of these to the actor's rights.
 
 pub(crate) mod claims;
 mod create;
 mod delete;
+mod guard;
 mod pending;
 mod references;
+mod restore;
 pub(crate) mod rows;
 pub(crate) mod tree;
 mod update;
@@ -19,12 +22,15 @@ pub use delete::{Blocker, Deletion};
 pub(crate) use pending::{Origin, Pending};
 
 use crate::db::{Conn, Lock, RowLock, Turn};
-use crate::read::{self, Record, Shape};
+use crate::read::{self, Record, Scope, Shape};
 use crate::{Access, Error, Result, layout};
 
 /// Dropping it without [`Writer::commit`] undoes everything. After an error it must be dropped.
 pub struct Writer {
-    pub(crate) access: Access,
+    /// With nothing withheld: keeping records sound takes all their fields.
+    pub(crate) whole: Access,
+    /// With the actor's rights.
+    acting: Access,
     pub(crate) conn: Conn,
 }
 
@@ -45,31 +51,39 @@ impl Access {
     }
 
     pub(crate) async fn begin(&self, lock: Lock, turn: Turn) -> Result<Writer> {
+        self.require_own_hands()?;
         let mut conn = self.engine.db().write(turn).await?;
         conn.lock(lock).await?;
         let model = self.engine.newest_model(&mut conn).await?;
-        Ok(Writer { access: self.under(model), conn })
+        let acting = self.under(model);
+        Ok(Writer { whole: acting.unrestricted(), acting, conn })
     }
 }
 
 impl Writer {
     /// The actor under the model that holds for this transaction.
     pub fn access(&self) -> &Access {
-        &self.access
+        &self.acting
     }
 
-    /// Reads records as this transaction has left them.
+    /// Goes on under a model that this transaction has just made.
+    pub(crate) fn adopt(&mut self, model: std::sync::Arc<typeloom_model::Model>) {
+        self.acting = self.acting.under(model);
+        self.whole = self.acting.unrestricted();
+    }
+
+    /// Reads records as this transaction has left them, and as the actor may see them.
     pub async fn get_many(
         &mut self,
         subject: TypeId,
         ids: &[RecordId],
         shape: &Shape,
     ) -> Result<Vec<Record>> {
-        self.access.type_def(subject)?;
-        if !shape.fits(&self.access.model) {
+        self.whole.type_def(subject)?;
+        if !shape.fits(&self.acting.model) {
             return Err(Error::NotFound("A link that was to be expanded has just been removed.".to_owned()));
         }
-        read::by_ids(&self.access, &mut self.conn, subject, ids, shape).await
+        read::in_scope(&self.acting, &mut self.conn, subject, ids, shape, Scope::Live).await
     }
 
     pub async fn commit(self) -> Result<()> {
@@ -77,22 +91,38 @@ impl Writer {
     }
 
     /// Those of the records that exist, now safe from other transactions.
-    async fn lock(&mut self, subject: TypeId, ids: Vec<RecordId>, lock: RowLock) -> Result<Vec<RecordId>> {
+    pub(crate) async fn lock(
+        &mut self,
+        subject: TypeId,
+        ids: Vec<RecordId>,
+        lock: RowLock,
+    ) -> Result<Vec<RecordId>> {
         let locking = self.conn.dialect().row_lock(lock);
-        existing(&mut self.conn, subject, ids, locking).await
+        existing(&mut self.conn, subject, ids, 0, locking).await
+    }
+
+    /// The same, whole, as they are stored.
+    async fn load(&mut self, subject: TypeId, ids: Vec<RecordId>, lock: RowLock) -> Result<Vec<Record>> {
+        let locked = self.lock(subject, ids, lock).await?;
+        read::in_scope(&self.whole, &mut self.conn, subject, &locked, &Shape::default(), Scope::Stored).await
     }
 }
 
-/// Those of the records that exist, in the order of their ids.
+/// Those of the records whose `trash` is as given, in the order of their ids.
 async fn existing(
     conn: &mut Conn,
     subject: TypeId,
     ids: Vec<RecordId>,
+    trash: i64,
     locking: &str,
 ) -> Result<Vec<RecordId>> {
     let mut params = conn.params();
-    let (table, among) = (layout::table(subject), params.among_ids("id", ids));
-    conn.ids(&format!("SELECT id FROM {table} WHERE {among} ORDER BY id {locking}"), params).await
+    let (table, among, trash) = (layout::table(subject), params.among_ids("id", ids), params.bind(trash));
+    conn.ids(
+        &format!("SELECT id FROM {table} WHERE {among} AND trash = {trash} ORDER BY id {locking}"),
+        params,
+    )
+    .await
 }
 
 impl Draft {

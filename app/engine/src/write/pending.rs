@@ -1,6 +1,6 @@
 //! A record on its way to being stored: its values, which of them are new, and its faults.
 
-use typeloom_model::{Code, Field, FieldError, Input, Invalid, Kind, RecordId, TypeDef, Value};
+use typeloom_model::{Code, Field, FieldError, FieldId, Input, Invalid, Kind, RecordId, TypeDef, Value};
 
 use super::Draft;
 use crate::{Access, Record};
@@ -11,6 +11,9 @@ pub struct Pending {
     pub values: Vec<Value>,
     pub changed: Vec<bool>,
     pub errors: Vec<FieldError>,
+    pub origin: Origin,
+    /// What is stored; nothing for a new record.
+    pub(super) stored: Vec<Value>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -19,12 +22,21 @@ pub enum Origin {
     Entered,
     /// A file, which may bring its own serial numbers.
     Imported,
+    /// An earlier revision, whose looked-up titles need not exist any more.
+    History,
 }
 
 impl Pending {
     pub fn empty(def: &TypeDef, id: RecordId) -> Self {
         let count = def.fields.len();
-        Pending { id, values: vec![Value::Null; count], changed: vec![false; count], errors: Vec::new() }
+        Pending {
+            id,
+            values: vec![Value::Null; count],
+            changed: vec![false; count],
+            errors: Vec::new(),
+            origin: Origin::Entered,
+            stored: Vec::new(),
+        }
     }
 
     /// With the draft's input, and defaults for the fields that it leaves out.
@@ -32,7 +44,7 @@ impl Pending {
         let mut pending = Pending::empty(def, id);
         let is_given = pending.read(access, def, draft, origin);
         for (index, field) in def.fields.iter().enumerate().filter(|(index, _)| !is_given[*index]) {
-            pending.set(index, field, field.read_default(&access.actor.zone));
+            pending.set(index, field, access.default_value(field));
         }
         pending
     }
@@ -40,11 +52,12 @@ impl Pending {
     /// A stored record, unchanged so far.
     pub fn stored(def: &TypeDef, record: &Record) -> Self {
         let values: Vec<Value> = def.fields.iter().map(|field| record.value(field.id).clone()).collect();
-        Pending { id: record.id, changed: vec![false; values.len()], values, errors: Vec::new() }
+        Pending { stored: values.clone(), values, ..Pending::empty(def, record.id) }
     }
 
     /// Takes in a draft, and tells for each field whether it was mentioned.
     pub fn read(&mut self, access: &Access, def: &TypeDef, draft: Draft, origin: Origin) -> Vec<bool> {
+        self.origin = origin;
         let is_refused = |field: &Field| draft.refused.iter().any(|error| error.field == field.name);
         let mut is_given: Vec<bool> = def.fields.iter().map(is_refused).collect();
         for (name, input) in &draft.inputs {
@@ -63,6 +76,19 @@ impl Pending {
         }
         self.errors.extend(draft.refused);
         is_given
+    }
+
+    pub fn before(&self, index: usize) -> &Value {
+        self.stored.get(index).unwrap_or(&Value::Null)
+    }
+
+    pub fn changed_fields(&self, def: &TypeDef) -> Vec<FieldId> {
+        def.fields
+            .iter()
+            .zip(&self.changed)
+            .filter(|(_, is_changed)| **is_changed)
+            .map(|(field, _)| field.id)
+            .collect()
     }
 
     /// The new value of a field, if it has one that is not empty.

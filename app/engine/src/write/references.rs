@@ -6,7 +6,7 @@ use std::collections::{BTreeSet, HashSet};
 use typeloom_model::name::{in_sentence, quoted};
 use typeloom_model::{Code, Field, Invalid, Kind, RecordId, TypeDef, TypeId, Value};
 
-use super::{Pending, Writer};
+use super::{Origin, Pending, Writer};
 use crate::db::RowLock;
 use crate::read::{self, Query, Shape};
 use crate::{Result, files, secrets};
@@ -22,6 +22,7 @@ impl Writer {
             match &field.kind {
                 Kind::Link(link) => self.check_links(index, field, link.to, &mut records).await?,
                 Kind::Lookup(lookup) => {
+                    records.retain(|record| record.origin != Origin::History);
                     for record in records {
                         let title = self.looked_up(lookup.to, &record.values[index]).await?;
                         record.set(index, field, title);
@@ -30,7 +31,7 @@ impl Writer {
                 Kind::File(rules) => {
                     let ids =
                         records.iter().flat_map(|record| record.values[index].items()).cloned().collect();
-                    let uploads = files::uploaded(&mut self.conn, ids).await?;
+                    let uploads = files::uploaded(&self.acting, &mut self.conn, ids).await?;
                     let attach = |id: &Value| {
                         let missing = || {
                             Invalid::new(
@@ -75,15 +76,21 @@ impl Writer {
     ) -> Result<()> {
         let ids: BTreeSet<RecordId> =
             records.iter().flat_map(|record| record.values[index].links()).collect();
-        let existing: HashSet<RecordId> =
-            self.lock(target, Vec::from_iter(ids), RowLock::Keep).await?.into_iter().collect();
+        let live = self.lock(target, Vec::from_iter(ids), RowLock::Keep).await?;
+        let readable: HashSet<RecordId> = self.readable(target, live.clone()).await?;
+        let default = self.whole.default_value(field).unwrap_or_default();
         for record in records {
-            let missing = record.values[index].links().find(|id| !existing.contains(id));
+            // A link that was there already, or that the model gives, may lead where the actor cannot look.
+            let is_given =
+                |id: &RecordId| record.before(index).links().chain(default.links()).any(|known| known == *id);
+            let is_fit =
+                |id: &RecordId| readable.contains(id) || (live.binary_search(id).is_ok() && is_given(id));
+            let missing = record.values[index].links().find(|id| !is_fit(id));
             if let Some(id) = missing {
                 record.set(
                     index,
                     field,
-                    Err(Invalid::new(Code::NotFound, self.access.no_record(target, id).to_string())),
+                    Err(Invalid::new(Code::NotFound, self.whole.no_record(target, id).to_string())),
                 );
             }
         }
@@ -92,11 +99,11 @@ impl Writer {
 
     /// The title of the record that is named by its title, or else by its id.
     async fn looked_up(&mut self, target: TypeId, given: &Value) -> Result<Result<Value, Invalid>> {
-        let model = self.access.model.clone();
+        let model = self.acting.model.clone();
         if given.as_text().is_some() {
             let titled = Query { shape: Shape::title(), limit: 1, ..Query::new(target) };
             let titled = titled.and(read::titled(&model, target, vec![given.clone()]));
-            if !read::page(&self.access, &mut self.conn, &titled).await?.records.is_empty() {
+            if !read::page(&self.acting, &mut self.conn, &titled).await?.records.is_empty() {
                 return Ok(Ok(given.clone()));
             }
         }

@@ -1,7 +1,7 @@
 //! Stores checked records: their rows, their many-to-many links, and which files they use.
 
 use jiff::Timestamp;
-use typeloom_model::{Field, Kind, RecordId, Slot, TypeDef, Value};
+use typeloom_model::{Field, RecordId, Slot, TypeDef, Value};
 
 use super::Pending;
 use crate::db::{Conn, Param, params};
@@ -47,7 +47,7 @@ pub async fn update(conn: &mut Conn, def: &TypeDef, record: &Pending, revision: 
         layout::encode(field, &record.values[index], &mut cells);
         let columns = layout::columns(field).into_iter().zip(cells);
         assignments.extend(columns.map(|((name, _), cell)| format!("{name} = {}", params.bind(cell))));
-        delete_beside(conn, field, &[record.id]).await?;
+        unlink(conn, field, &[record.id]).await?;
         insert_beside(conn, field, vec![(record.id, &record.values[index])]).await?;
     }
     if !assignments.is_empty() {
@@ -62,12 +62,19 @@ pub async fn update(conn: &mut Conn, def: &TypeDef, record: &Pending, revision: 
     Ok(())
 }
 
+/// For good, with the values in their histories.
 pub async fn delete(conn: &mut Conn, def: &TypeDef, ids: &[RecordId]) -> Result<()> {
-    for field in def.fields.iter().filter(|field| field.link().is_some()) {
-        delete_beside(conn, field, ids).await?;
+    for field in &def.fields {
+        unlink(conn, field, ids).await?;
     }
-    // All slots' files, since a removed field may still hold some.
-    for (table, column) in [("tl_file_uses", "record"), (&layout::table(def.id), "id")] {
+    let mut params = conn.params();
+    let among = params.among_ids("record", ids.to_vec());
+    conn.run(&format!("UPDATE tl_log SET detail = NULL WHERE {among} AND type_id IS NOT NULL"), params)
+        .await?;
+    let own = layout::table(def.id);
+    for (table, column) in
+        [("tl_file_uses", "record"), ("tl_cleared", "target"), ("tl_cleared", "holder"), (&own, "id")]
+    {
         let mut params = conn.params();
         let among = params.among_ids(column, ids.iter().copied());
         conn.run(&format!("DELETE FROM {table} WHERE {among}"), params).await?;
@@ -121,19 +128,12 @@ async fn insert_beside(conn: &mut Conn, field: &Field, values: Vec<(RecordId, &V
         }
         "tl_file_uses (record, slot, file)".to_owned()
     };
-    conn.insert(&target, 3, cells, "", &[]).await.map(drop)
+    conn.insert(&target, 3, cells, "ON CONFLICT DO NOTHING", &[]).await.map(drop)
 }
 
-async fn delete_beside(conn: &mut Conn, field: &Field, ids: &[RecordId]) -> Result<()> {
-    let (mut params, ids) = (conn.params(), ids.iter().copied());
-    let sql = match (layout::join_table(field), &field.kind) {
-        (Some(table), _) => format!("DELETE FROM {table} WHERE {}", params.among_ids("source", ids)),
-        (_, Kind::File(_)) => format!(
-            "DELETE FROM tl_file_uses WHERE {} AND slot = {}",
-            params.among_ids("record", ids),
-            field.slot
-        ),
-        _ => return Ok(()),
-    };
-    conn.run(&sql, params).await.map(drop)
+async fn unlink(conn: &mut Conn, field: &Field, ids: &[RecordId]) -> Result<()> {
+    let Some(table) = layout::join_table(field) else { return Ok(()) };
+    let mut params = conn.params();
+    let among = params.among_ids("source", ids.to_vec());
+    conn.run(&format!("DELETE FROM {table} WHERE {among}"), params).await.map(drop)
 }

@@ -33,9 +33,9 @@ pub async fn unrooted(conn: &mut Conn, def: &TypeDef) -> Result<Vec<RecordId>> {
     let Some(field) = def.tree_field() else { return Ok(Vec::new()) };
     let (table, column) = (layout::table(def.id), layout::column(field));
     let sql = format!(
-        "WITH RECURSIVE rooted(id) AS (SELECT id FROM {table} WHERE {column} IS NULL UNION ALL \
-         SELECT t.id FROM rooted JOIN {table} AS t ON t.{column} = rooted.id) \
-         SELECT id FROM {table} EXCEPT SELECT id FROM rooted ORDER BY id LIMIT 5"
+        "WITH RECURSIVE rooted(id) AS (SELECT id FROM {table} WHERE trash = 0 AND {column} IS NULL UNION ALL \
+         SELECT t.id FROM rooted JOIN {table} AS t ON t.{column} = rooted.id AND t.trash = 0) \
+         SELECT id FROM {table} WHERE trash = 0 EXCEPT SELECT id FROM rooted ORDER BY id LIMIT 5"
     );
     conn.ids(&sql, params![]).await
 }

@@ -64,7 +64,7 @@ pub(super) fn broken_uses(model: &Model) -> Vec<FieldError> {
         for (role, grant) in
             module.roles.iter().flat_map(|role| role.grants.iter().map(move |grant| (role, grant)))
         {
-            let rules = [&grant.read, &grant.create, &grant.update, &grant.delete];
+            let rules = grant.rules();
             let is_gone = model.find_type(grant.target).is_none()
                 || grant.hide.iter().chain(&grant.readonly).any(|&id| model.find_field(id).is_none());
             let broken_rule = |rule: &Rule| {

@@ -89,6 +89,7 @@ fn role_file(model: &Model, home: ModuleId, role: &Role) -> RoleFile {
         name: role.name.clone(),
         label: unless(&role.label, &name::readable(&role.name)),
         grants: grants.collect(),
+        dashboards: role.dashboards.clone(),
     }
 }
 

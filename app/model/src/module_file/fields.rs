@@ -79,7 +79,7 @@ impl FieldBuilder<'_> {
             let shape = |field: &Field| (field.kind.name(), field.scalar(), field.many);
             field.slot = if shape(old) == shape(&field) { old.slot } else { Slot(self.catalog.take_id()) };
         }
-        if field.default.is_some() {
+        if field.default.is_some() && !field.defaults_to_me() {
             field.read_default(&TimeZone::UTC).map_err(|invalid| ("default", invalid.message))?;
         }
         Ok(field)

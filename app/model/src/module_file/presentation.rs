@@ -28,6 +28,19 @@ pub(super) fn resolve(
         "dashboards",
         problems,
     );
+    for (index, role) in file.roles.iter().enumerate() {
+        let boards = || file.dashboards.iter().map(|board| &*board.name);
+        problems.extend(role.dashboards.iter().filter(|name| boards().all(|board| board != *name)).map(
+            |name| {
+                let message = format!(
+                    "This module has no dashboard {}.{}",
+                    name::quoted(name),
+                    name::suggestion(name, boards())
+                );
+                problem(format!("roles[{index}].dashboards"), message)
+            },
+        ));
+    }
     let mut resolver = Resolver { model, home: module.id, problems };
     for (index, (given, &id)) in file.types.iter().zip(ids).enumerate() {
         if let Some(def) = module.types.iter_mut().find(|def| def.id == id) {
@@ -57,6 +70,7 @@ impl Resolver<'_> {
             name: file.name.clone(),
             label: file.label.clone().unwrap_or_else(|| name::readable(&file.name)),
             grants: file.grants.iter().enumerate().filter_map(grant).collect(),
+            dashboards: file.dashboards.clone(),
         }
     }
 

@@ -145,6 +145,8 @@ pub struct RoleFile {
     pub label: Option<String>,
     #[serde(default)]
     pub grants: Vec<GrantFile>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub dashboards: Vec<String>,
 }
 
 /// Each right is true, false or an expression.

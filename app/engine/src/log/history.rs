@@ -1,0 +1,130 @@
+//! One record's history, and the record as it was at an earlier revision.
+
+use jiff::Timestamp;
+use typeloom_model::{Code, FieldId, Input, Invalid, Kind, RecordId, Scalar, TypeId, Value};
+
+use super::{Action, FieldChange, changes};
+use crate::db::{Conn, params};
+use crate::read::{self, Record, Scope, Shape, Standing};
+use crate::write::Origin;
+use crate::{Access, Draft, Error, Result, Writer};
+
+#[derive(Clone, Debug)]
+pub struct Change {
+    /// The revision that it made.
+    pub revision: i64,
+    pub action: Action,
+    pub at: Timestamp,
+    /// Absent for a visitor, and for the command line.
+    pub author: Option<RecordId>,
+    pub fields: Vec<FieldChange>,
+}
+
+impl Access {
+    /// The changes before the revision `before`, newest first. Whoever could restore a
+    /// record from the trash can also read its history there.
+    /// Hidden fields are left out, and so are changes to nothing else.
+    pub async fn history(
+        &self,
+        subject: TypeId,
+        id: RecordId,
+        before: Option<i64>,
+        limit: usize,
+    ) -> Result<Vec<Change>> {
+        let (mut conn, mut found) = (self.reader().await?, Vec::new());
+        let mut before = before.unwrap_or(i64::MAX);
+        loop {
+            let (changes, oldest) = read_changes(self, &mut conn, subject, id, 0..before, limit).await?;
+            found.extend(changes);
+            match oldest.filter(|_| found.len() < limit) {
+                Some(oldest) => before = oldest,
+                None => return Ok(found.into_iter().take(limit).collect()),
+            }
+        }
+    }
+
+    /// The record with the values that it had at a revision. Its links are not expanded.
+    pub async fn as_it_was(&self, record: &Record, revision: i64) -> Result<Record> {
+        let earlier =
+            earlier_values(self, &mut self.reader().await?, record.type_id, record.id, revision).await?;
+        let mut record = record.clone();
+        for (field, value) in &mut record.values {
+            earlier.iter().filter(|(id, _)| id == field).for_each(|(_, old)| value.clone_from(old));
+        }
+        Ok(record)
+    }
+}
+
+impl Writer {
+    /// Makes a new revision with an earlier one's values. Secrets and hidden fields stay as they are.
+    pub async fn revert(&mut self, subject: TypeId, id: RecordId, revision: i64) -> Result<()> {
+        let acting = self.access().clone();
+        let def = acting.type_def(subject)?;
+        let current = self.get_many(subject, &[id], &Shape::title()).await?.pop();
+        let current = current.ok_or_else(|| acting.no_record(subject, id))?.revision;
+        if !(1..=current).contains(&revision) {
+            let message = format!("This record has the revisions 1 to {current}.");
+            return Err(Invalid::new(Code::NotFound, message).at("_rev").into());
+        }
+        let mut draft = Draft { revision: Some(current), ..Draft::default() };
+        for (field, old) in earlier_values(&acting, &mut self.conn, subject, id, revision).await? {
+            let field = &acting.model[field];
+            if def.field(field.id).is_some() && !matches!(field.kind, Kind::Secret | Kind::Serial) {
+                draft =
+                    draft.with(&field.name, Input::Texts(old.items().iter().map(Value::to_string).collect()));
+            }
+        }
+        self.try_update(subject, id, draft, Origin::History).await?.map(drop).map_err(Error::Invalid)
+    }
+}
+
+/// For each field that has changed since a revision, what it held then.
+async fn earlier_values(
+    access: &Access,
+    conn: &mut Conn,
+    subject: TypeId,
+    id: RecordId,
+    revision: i64,
+) -> Result<Vec<(FieldId, Value)>> {
+    let (since, _) =
+        read_changes(access, conn, subject, id, revision.saturating_add(1)..i64::MAX, i32::MAX as usize)
+            .await?;
+    let mut values: Vec<(FieldId, Value)> = Vec::new();
+    for change in since.into_iter().rev().flat_map(|change| change.fields) {
+        if values.iter().all(|(field, _)| *field != change.field) {
+            values.push((change.field, change.old));
+        }
+    }
+    Ok(values)
+}
+
+/// The visible ones among the newest `limit` in a range of revisions, and the oldest revision read.
+async fn read_changes(
+    access: &Access,
+    conn: &mut Conn,
+    subject: TypeId,
+    id: RecordId,
+    revisions: std::ops::Range<i64>,
+    limit: usize,
+) -> Result<(Vec<Change>, Option<i64>)> {
+    let standing = Standing::of(access, conn, subject, &[id]).await?;
+    if read::in_scope(access, conn, subject, &[id], &Shape::title(), Scope::Any).await?.is_empty() {
+        return Err(access.no_record(subject, id));
+    }
+    let sql = "SELECT revision, action, created, author, detail FROM tl_log \
+               WHERE record = $1 AND revision >= $2 AND revision < $3 ORDER BY revision DESC LIMIT $4";
+    let columns = [Scalar::Int, Scalar::Text, Scalar::DateTime, Scalar::Int, Scalar::Text];
+    let rows = conn.rows(sql, params![id, revisions.start, revisions.end, limit as i64], &columns).await?;
+    let changes = rows.into_iter().map(|mut row| {
+        let (revision, action) =
+            (row.int().unwrap_or_default(), row.text().and_then(|key| Action::from_key(&key)));
+        let (at, author) = (row.instant().unwrap_or_default(), row.id());
+        let mut fields = changes::decode(&access.model[subject], &row.text().unwrap_or_default());
+        fields.retain(|change| standing.shows(id, change.field));
+        Change { revision, action: action.unwrap_or(Action::Update), at, author, fields }
+    });
+    let mut changes: Vec<Change> = changes.collect();
+    let oldest = changes.last().map(|change| change.revision).filter(|_| changes.len() == limit);
+    changes.retain(|change| change.action != Action::Update || !change.fields.is_empty());
+    Ok((changes, oldest))
+}

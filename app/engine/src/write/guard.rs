@@ -1,0 +1,118 @@
+//! Holds a write to the actor's rights. The rules are asked in SQL, inside the transaction: before
+//! an update and after it, and after a create.
+
+use std::collections::HashSet;
+
+use typeloom_model::name::in_sentence;
+use typeloom_model::{Code, FieldId, Invalid, RecordId, Right, TypeDef, TypeId, USER_EMAIL, Value};
+
+use super::{Draft, Pending, Writer};
+use crate::db::Conn;
+use crate::read::{self, Record, Scope, Shape, Standing};
+use crate::{Access, Result};
+
+impl Writer {
+    /// Refuses input for a field that the actor does not know of, in the words for any unknown field.
+    pub(super) fn screen(&self, subject: TypeId, mut draft: Draft) -> Draft {
+        let Some(seen) = self.acting.rights.as_ref().map(|rights| rights.seen()) else { return draft };
+        let is_unknown = |name: &str| {
+            seen[subject].field_named(name).is_none() && seen.inverse_named(subject, name).is_none()
+        };
+        for (name, _) in draft.inputs.extract_if(.., |(name, _)| is_unknown(name)) {
+            draft
+                .refused
+                .push(Invalid::new(Code::UnknownField, seen.unknown_member(subject, &name).0).at(name));
+        }
+        draft
+    }
+
+    pub(super) async fn standing(&mut self, subject: TypeId, ids: &[RecordId]) -> Result<Standing> {
+        Standing::of(&self.acting, &mut self.conn, subject, ids).await
+    }
+
+    /// Those of the records that the actor can read.
+    pub(super) async fn readable(
+        &mut self,
+        subject: TypeId,
+        ids: Vec<RecordId>,
+    ) -> Result<HashSet<RecordId>> {
+        let standing = self.standing(subject, &ids).await?;
+        Ok(ids.into_iter().filter(|&id| standing.may(Right::Read, id)).collect())
+    }
+
+    /// The record as the actor sees it, if that differs from how it is stored.
+    pub(super) async fn as_seen(&mut self, subject: TypeId, id: RecordId) -> Result<Option<Record>> {
+        if self.acting.rights.is_none() {
+            return Ok(None);
+        }
+        let seen =
+            read::in_scope(&self.acting, &mut self.conn, subject, &[id], &Shape::default(), Scope::Live)
+                .await?
+                .pop();
+        seen.ok_or_else(|| self.acting.no_record(subject, id)).map(Some)
+    }
+
+    /// `fields` are those that the actor sets. `moment` says when the rule was asked, for the message.
+    pub(super) fn permit(
+        &self,
+        standing: &Standing,
+        right: Right,
+        def: &TypeDef,
+        id: RecordId,
+        fields: &[FieldId],
+        moment: Moment,
+    ) -> Result<()> {
+        let noun = in_sentence(&def.label);
+        // Whoever sets a user's email could sign in as them through single sign-on.
+        let takes_over =
+            |field: FieldId| field == USER_EMAIL && right == Right::Update && !self.acting.actor.is_admin;
+        let barred = fields.iter().find(|&&field| !standing.may_write(right, id, field) || takes_over(field));
+        let why = match (standing.may(right, id), barred.and_then(|&field| def.field(field)), moment) {
+            (true, None, _) => return Ok(()),
+            (true, Some(field), _) => format!("You may not set “{}” on this {noun}.", field.label),
+            (false, _, Moment::Before) => format!("You may not change this {noun}."),
+            (false, _, Moment::After) => format!("Your rights do not allow a {noun} with these values."),
+        };
+        Err(self.acting.refusal(why))
+    }
+}
+
+/// Deleting and restoring both take the right to delete every record that they move, cascade included.
+pub(super) async fn permit_removal(
+    access: &Access,
+    conn: &mut Conn,
+    subject: TypeId,
+    ids: &[RecordId],
+    doing: &str,
+) -> Result<()> {
+    let standing = Standing::of(access, conn, subject, ids).await?;
+    if ids.iter().all(|&id| standing.may(Right::Delete, id)) {
+        return Ok(());
+    }
+    let noun = in_sentence(&access.model[subject].label);
+    Err(access.refusal(format!("This would {doing} a {noun} that you may not {doing}.")))
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Moment {
+    Before,
+    After,
+}
+
+/// Carries an edit of the record as the actor sees it over to the stored record. What they sent back
+/// unchanged stays as stored, and so do the links in a list that they cannot see.
+pub(super) fn lay_over(def: &TypeDef, edited: Pending, stored: &Record) -> Pending {
+    let mut record =
+        Pending { errors: edited.errors.clone(), origin: edited.origin, ..Pending::stored(def, stored) };
+    for (index, field) in def.fields.iter().enumerate().filter(|(index, _)| edited.changed[*index]) {
+        let mut value = edited.values[index].clone();
+        if field.many && field.link().is_some() {
+            let is_unseen =
+                |link: &&Value| !edited.before(index).items().contains(link) && !value.items().contains(link);
+            let unseen: Vec<Value> = record.values[index].items().iter().filter(is_unseen).cloned().collect();
+            value = Value::list([value.items(), &unseen].concat());
+        }
+        record.set(index, field, Ok(value));
+    }
+    record
+}

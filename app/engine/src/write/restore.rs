@@ -1,0 +1,253 @@
+//! Brings records back from the trash, or ends them there for good.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use typeloom_model::kind::OnDelete;
+use typeloom_model::name::{in_sentence, quoted};
+use typeloom_model::{Field, FieldId, RecordId, Scalar, TypeDef, TypeId, Value};
+
+use super::delete::holders;
+use super::guard::permit_removal;
+use super::{Pending, Writer, claims, existing, rows};
+use crate::db::{RowLock, params};
+use crate::log::{self, Action};
+use crate::read::{self, MAX_LIMIT, Record, Scope, Shape};
+use crate::{Error, Result, layout};
+
+type Members = BTreeMap<TypeId, BTreeSet<RecordId>>;
+
+impl Writer {
+    /// Restores a record with all that cascaded from it, and the links that its deletion cleared.
+    /// Gives how many records came back.
+    pub async fn restore(&mut self, subject: TypeId, id: RecordId) -> Result<u64> {
+        let model = self.whole.model.clone();
+        let members = self.members(subject, id, true).await?;
+        let mut restored = Vec::new();
+        for (&subject, ids) in &members {
+            let ids = Vec::from_iter(ids.iter().copied());
+            permit_removal(&self.acting, &mut self.conn, subject, &ids, "restore").await?;
+            restored.push((&model[subject], ids));
+        }
+        for (def, ids) in &restored {
+            self.set_trash(def.id, ids, 0, Action::Restore).await?;
+        }
+        for (def, ids) in &restored {
+            for ids in ids.chunks(MAX_LIMIT) {
+                let records = read::in_scope(
+                    &self.whole,
+                    &mut self.conn,
+                    def.id,
+                    ids,
+                    &Shape::default(),
+                    Scope::Stored,
+                )
+                .await?;
+                self.reclaim(def, &records).await?;
+                for field in def.fields.iter().filter(|field| field.link().is_some()) {
+                    self.check_targets(def, field, &records).await?;
+                }
+            }
+        }
+        let ids: Vec<RecordId> = members.into_values().flatten().collect();
+        self.relink(&ids).await?;
+        Ok(ids.len() as u64)
+    }
+
+    /// Deletes a record in the trash for good, with all that cascaded from it and their histories.
+    pub async fn purge(&mut self, subject: TypeId, id: RecordId) -> Result<u64> {
+        self.acting.require_admin()?;
+        let (model, mut count) = (self.whole.model.clone(), 0);
+        for (subject, ids) in self.members(subject, id, false).await? {
+            let ids = Vec::from_iter(ids);
+            rows::delete(&mut self.conn, &model[subject], &ids).await?;
+            let entries = ids.iter().map(|&id| (id, 0, None)).collect();
+            log::records(&mut self.conn, self.whole.actor.user, Action::Purge, subject, entries).await?;
+            count += ids.len() as u64;
+        }
+        Ok(count)
+    }
+
+    /// The record and those that went to the trash because of it. `with_peers` adds those that
+    /// were deleted beside it and that it links to: two such could otherwise block each other.
+    async fn members(&mut self, subject: TypeId, id: RecordId, with_peers: bool) -> Result<Members> {
+        let model = self.whole.model.clone();
+        let (table, locking) =
+            (layout::table(self.whole.type_def(subject)?.id), self.conn.dialect().row_lock(RowLock::Delete));
+        let sql = format!("SELECT trash FROM {table} WHERE id = $1 {locking}");
+        let batch = self.conn.row(&sql, params![id], &[Scalar::Int]).await?.int();
+        let is_readable =
+            !read::in_scope(&self.acting, &mut self.conn, subject, &[id], &Shape::title(), Scope::Any)
+                .await?
+                .is_empty();
+        let batch = match batch.filter(|_| is_readable) {
+            None => return Err(self.acting.no_record(subject, id)),
+            Some(0) => {
+                return Err(Error::Conflict(format!(
+                    "This {} is not in the trash.",
+                    in_sentence(&model[subject].label)
+                )));
+            }
+            Some(batch) => batch,
+        };
+        let (mut members, mut waves) = (Members::new(), vec![(subject, vec![id])]);
+        while let Some((subject, wave)) = waves.pop() {
+            let mut wave = existing(&mut self.conn, subject, wave, batch, locking).await?;
+            wave.retain(|&id| members.entry(subject).or_default().insert(id));
+            if wave.is_empty() {
+                continue;
+            }
+            for (field, _) in model.incoming(subject).filter(|(_, link)| link.on_delete == OnDelete::Cascade)
+            {
+                let owner = model.owner(field.id).id;
+                waves.push((owner, holders(&mut self.conn, owner, field, &wave, batch).await?));
+            }
+            let links = model[subject].fields.iter().filter_map(|field| Some((field.id, field.link()?)));
+            for (field, link) in links.filter(|(_, link)| with_peers && link.on_delete != OnDelete::Cascade) {
+                let records = read::in_scope(
+                    &self.whole,
+                    &mut self.conn,
+                    subject,
+                    &wave,
+                    &Shape::fields([field]),
+                    Scope::Stored,
+                )
+                .await?;
+                waves
+                    .push((link.to, records.iter().flat_map(|record| record.value(field).links()).collect()));
+            }
+        }
+        Ok(members)
+    }
+
+    /// Their unique values were free for others while they were in the trash.
+    async fn reclaim(&mut self, def: &TypeDef, records: &[Record]) -> Result<()> {
+        let mut pending: Vec<Pending> = records.iter().map(|record| Pending::stored(def, record)).collect();
+        for rule in claims::rules(def) {
+            claims::claim(&mut self.conn, def, &rule, &mut pending).await?;
+        }
+        match pending.iter().find_map(|record| Some((record.id, record.errors.first()?))) {
+            Some((id, error)) => Err(self
+                .in_the_way(def.id, id, &format!("{} Change or delete that one first.", error.message))
+                .await?),
+            None => Ok(()),
+        }
+    }
+
+    /// A target in the trash is in the way. One that is gone for good is taken out of the link.
+    async fn check_targets(&mut self, def: &TypeDef, field: &Field, records: &[Record]) -> Result<()> {
+        let Some(target) = field.kind.target() else { return Ok(()) };
+        let wanted: BTreeSet<RecordId> =
+            records.iter().flat_map(|record| record.value(field.id).links()).collect();
+        let live = self.lock(target, Vec::from_iter(wanted), RowLock::Keep).await?;
+        for record in records {
+            let missing: Vec<RecordId> =
+                record.value(field.id).links().filter(|id| live.binary_search(id).is_err()).collect();
+            let trashed =
+                read::in_scope(&self.whole, &mut self.conn, target, &missing, &Shape::title(), Scope::Stored)
+                    .await?;
+            let why = match trashed.first() {
+                _ if missing.is_empty() => continue,
+                Some(trashed) => format!(
+                    "It needs {}, which is in the trash. Restore that first.",
+                    self.name_of(target, trashed.id).await?
+                ),
+                None if field.required && !field.many => {
+                    format!("Its {} was deleted for good.", in_sentence(&field.label))
+                }
+                None => {
+                    self.edit_link(field.id, vec![record.id], |_, links| {
+                        links.retain(|id| !missing.contains(id))
+                    })
+                    .await?;
+                    continue;
+                }
+            };
+            return Err(self.in_the_way(def.id, record.id, &why).await?);
+        }
+        Ok(())
+    }
+
+    /// Sets again the links that were cleared, where both ends are back and nothing else has been set.
+    async fn relink(&mut self, ids: &[RecordId]) -> Result<()> {
+        let model = self.whole.model.clone();
+        let mut params = self.conn.params();
+        let either = ["target", "holder"].map(|column| params.among_ids(column, ids.to_vec())).join(" OR ");
+        let sql = format!(
+            "SELECT field, slot, holder, target, place FROM tl_cleared WHERE {either} ORDER BY place"
+        );
+        for mut row in self.conn.rows(&sql, params, &[Scalar::Int; 5]).await? {
+            let [field, slot, holder, target, place] = [(); 5].map(|()| row.int().unwrap_or_default());
+            let (holder, target) = (RecordId(holder), RecordId(target));
+            let field =
+                model.find_field(FieldId(field as u32)).filter(|field| i64::from(field.slot.0) == slot);
+            let Some((field, link)) = field.and_then(|field| Some((field, field.link()?))) else { continue };
+            let is_live = !self.lock(link.to, vec![target], RowLock::Keep).await?.is_empty();
+            if !is_live
+                || self.lock(model.owner(field.id).id, vec![holder], RowLock::Change).await?.is_empty()
+            {
+                continue;
+            }
+            let put_back = |_, links: &mut Vec<RecordId>| {
+                if links.is_empty() || (field.many && !links.contains(&target)) {
+                    links.insert(links.len().min(place as usize), target);
+                }
+            };
+            self.edit_link(field.id, vec![holder], put_back).await?;
+            let sql = "DELETE FROM tl_cleared WHERE target = $1 AND holder = $2 AND slot = $3";
+            self.conn.run(sql, params![target, holder, slot]).await?;
+        }
+        Ok(())
+    }
+
+    /// Edits one link of some records, each as a new revision.
+    pub(super) async fn edit_link(
+        &mut self,
+        link: FieldId,
+        ids: Vec<RecordId>,
+        mut edit: impl FnMut(RecordId, &mut Vec<RecordId>),
+    ) -> Result<()> {
+        let model = self.whole.model.clone();
+        let (def, field) = (model.owner(link), &model[link]);
+        let index = def.fields.iter().position(|other| other.id == link).unwrap_or_default();
+        for stored in self.load(def.id, ids, RowLock::Change).await? {
+            let mut links: Vec<RecordId> = stored.value(link).links().collect();
+            edit(stored.id, &mut links);
+            let mut links: Vec<Value> = links.into_iter().map(Value::Link).collect();
+            let mut record = Pending::stored(def, &stored);
+            record.set(
+                index,
+                field,
+                Ok(if field.many { Value::list(links) } else { links.pop().unwrap_or_default() }),
+            );
+            if let Err(errors) = self.revise(def, &stored, [record]).await? {
+                let (holder, label) = (self.name_of(def.id, stored.id).await?, &field.label);
+                return Err(Error::Conflict(format!(
+                    "The link “{label}” of {holder} cannot be put back. {}",
+                    errors[0].message
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    async fn in_the_way(&mut self, subject: TypeId, id: RecordId, why: &str) -> Result<Error> {
+        Ok(Error::Conflict(format!(
+            "Nothing was restored, because of {}. {why}",
+            self.name_of(subject, id).await?
+        )))
+    }
+
+    /// "the ticket “Printer jams”", if the actor may know it.
+    async fn name_of(&mut self, subject: TypeId, id: RecordId) -> Result<String> {
+        let noun = in_sentence(&self.acting.model[subject].label);
+        Ok(
+            match read::in_scope(&self.acting, &mut self.conn, subject, &[id], &Shape::title(), Scope::Any)
+                .await?
+                .pop()
+            {
+                Some(record) => format!("the {noun} {}", quoted(&record.title)),
+                None => format!("a {noun} that you cannot see"),
+            },
+        )
+    }
+}
