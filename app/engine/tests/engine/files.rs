@@ -184,7 +184,10 @@ async fn the_sweep_takes_only_old_files_that_no_record_uses() {
     assert_eq!(app.engine.sweep_files(Timestamp::UNIX_EPOCH).await.unwrap(), 0);
     assert_eq!((sweep(&app).await, on_disk(&app)), (1, 3));
     app.update("Item", first, json!({"pictures": []})).await.unwrap();
+    app.delete("Item", &[first, second]).await.unwrap();
+    assert_eq!((sweep(&app).await, on_disk(&app)), (0, 3), "the history and the trash keep their files");
+    app.purge("Item", first).await.unwrap();
     assert_eq!((sweep(&app).await, on_disk(&app)), (1, 2));
-    app.delete("Item", &[second]).await.unwrap();
+    app.purge("Item", second).await.unwrap();
     assert_eq!((sweep(&app).await, on_disk(&app)), (1, 0));
 }

@@ -50,6 +50,14 @@ impl App {
         self.actor.zone = TimeZone::get(zone).unwrap();
     }
 
+    /// Acts from now on as this user, with these roles of the module `main`.
+    pub async fn become_holder(&mut self, user: RecordId, roles: &[&str]) {
+        self.actor = Actor::system();
+        let module = self.access().await.model().module_named("main").unwrap().id;
+        let roles = roles.iter().map(|role| (module, (*role).to_owned())).collect();
+        self.actor = Actor { user: Some(user), roles, ..Actor::visitor() };
+    }
+
     pub async fn access(&self) -> Access {
         self.engine.access(self.actor.clone()).await.unwrap()
     }
@@ -103,6 +111,13 @@ impl App {
         let mut writer = access.write().await?;
         writer.delete(subject, ids).await?;
         writer.commit().await
+    }
+
+    pub async fn purge(&self, name: &str, id: RecordId) -> Result<u64> {
+        let (access, subject) = self.subject(name).await;
+        let mut writer = access.write().await?;
+        let count = writer.purge(subject, id).await?;
+        writer.commit().await.map(|()| count)
     }
 
     /// The record as the API gives it.
@@ -245,5 +260,15 @@ impl Table {
 impl Drop for Table {
     fn drop(&mut self) {
         assert!(self.0.is_empty() || std::thread::panicking(), "\n{}", self.0.join("\n"));
+    }
+}
+
+/// The same sequence on every run.
+pub struct Dice(pub u64);
+
+impl Dice {
+    pub fn below(&mut self, bound: usize) -> usize {
+        self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+        (self.0 >> 33) as usize % bound
     }
 }

@@ -4,7 +4,7 @@ use typeloom_engine::testing::Scratch;
 use typeloom_engine::{Cursor, Error, Query, Result};
 use typeloom_model::expr::Purpose;
 
-use crate::fixture::App;
+use crate::fixture::{App, Dice};
 use crate::shop;
 
 const VALUES: &str = "name status n cost ratio due at clock done labels \"in\" doc data pin owner category tags lines id \
@@ -18,15 +18,7 @@ const FORMS: &str = "@ = @;@ != @;@ < @;@ >= @;@ + @;@ - @;@ * @;@ / @;@ || @;-@
 const SCRAPS: &str =
     "( ) , . ' \" -- $ # #1 * where in is not like between and count if \0 \u{301} 1e 1. 名 <> || !";
 
-/// The same sequence on every run.
-struct Dice(u64);
-
 impl Dice {
-    fn below(&mut self, bound: usize) -> usize {
-        self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
-        (self.0 >> 33) as usize % bound
-    }
-
     fn pick(&mut self, list: &'static str, separator: char) -> &'static str {
         list.split(separator).nth(self.below(list.split(separator).count())).unwrap()
     }
