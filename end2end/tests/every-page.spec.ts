@@ -22,6 +22,8 @@ async function addresses(api: Api): Promise<Record<string, string>> {
     await first("Dog", "count(pictures) > 1"),
     await first("Category", "any(tickets)"),
   ];
+  await api.call("PATCH", `records/Ticket/${ticket}`, { status: "Urgent", cost: 450, category });
+  await api.call("DELETE", `records/Ticket/${await first("Ticket", `id != ${ticket}`)}`);
   return {
     home: "/",
     list: "/t/Ticket",
@@ -37,6 +39,11 @@ async function addresses(api: Api): Promise<Record<string, string>> {
     "delete-cascading": `/t/Ticket/${ticket}/delete`,
     "delete-blocked": `/t/Category/${category}/delete`,
     "not-found": "/t/Tickets",
+    history: `/t/Ticket/${ticket}/history`,
+    trash: "/t/Ticket/trash",
+    roles: "/admin/roles",
+    grant: "/admin/modules/helpdesk/roles/agent/types/Ticket",
+    audit: "/admin/audit",
     dashboard: "/d/overview",
     modules: "/admin",
     module: "/admin/modules/helpdesk",

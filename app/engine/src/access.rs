@@ -78,8 +78,13 @@ impl Access {
     pub fn may_write(&self, right: Right, field: FieldId) -> bool {
         self.rights.as_ref().is_none_or(|rights| {
             let mut permits = rights.permits(rights.whole().owner(field).id).iter();
-            permits.any(|permit| !permit.reach(right).is_none() && permit.lets_write(field))
+            permits.any(|permit| !permit.reach(right).is_none() && permit.lets_write(right, field))
         })
+    }
+
+    /// False for a visitor where no `public` role grants anything.
+    pub fn may_anything(&self) -> bool {
+        self.rights.as_ref().is_none_or(|rights| !rights.is_empty())
     }
 
     pub fn require(&self, right: Right, subject: TypeId) -> Result<()> {

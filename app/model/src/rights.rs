@@ -71,7 +71,7 @@ impl Rights {
             module.roles.clear();
         }
         let is_hidden = |id: FieldId| {
-            permits.get(&whole.owner(id).id).is_some_and(|all| all.iter().all(|permit| !permit.shows(id)))
+            permits.get(&whole.owner(id).id).is_none_or(|all| all.iter().all(|permit| !permit.shows(id)))
         };
         let seen = Arc::new(without_fields(whole.version(), catalog, is_hidden));
         Rights { whole, seen, permits }
@@ -82,10 +82,14 @@ impl Rights {
         &self.whole
     }
 
-    /// Without the fields that every grant hides, the dashboards that no role gives, and the roles.
+    /// Without the fields that no grant shows, the dashboards that no role gives, and the roles.
     /// Names are resolved against this, so a hidden field cannot be told from one that is not there.
     pub fn seen(&self) -> &Arc<Model> {
         &self.seen
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.permits.is_empty() && self.seen.dashboards().next().is_none()
     }
 
     pub fn permits(&self, subject: TypeId) -> &[Permit] {
@@ -115,8 +119,10 @@ impl Permit {
         !self.hide.contains(&field)
     }
 
-    pub fn lets_write(&self, field: FieldId) -> bool {
-        self.shows(field) && !self.readonly.contains(&field)
+    pub fn lets_write(&self, right: Right, field: FieldId) -> bool {
+        // Whoever could change a user's email could sign in as them through single sign-on.
+        let takes_over = field == crate::USER_EMAIL && right == Right::Update;
+        self.shows(field) && !self.readonly.contains(&field) && !takes_over
     }
 
     fn new(model: &Model, grant: Grant) -> Self {

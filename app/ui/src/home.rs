@@ -10,8 +10,11 @@ use crate::serving::{Outcome, Page, Visit, access};
 use crate::{Failure, urls};
 
 pub async fn show(_: Visit) -> Outcome {
-    let modules = load_home().await?;
-    let content = if modules.is_empty() {
+    let (modules, is_admin) = load_home().await?;
+    let content = if modules.is_empty() && !is_admin {
+        let text = "No role of yours gives you anything to see yet. Ask an admin for one.";
+        view! { <Empty icon=lucide::LuShield title="Nothing here for you yet" text><a class="button" href="/account">"Your account"</a></Empty> }.into_any()
+    } else if modules.is_empty() {
         let text = "A module is a set of types that belong together, such as a helpdesk's tickets and categories. \
                     Create one and define its first type, or install an example.";
         view! {
@@ -26,18 +29,19 @@ pub async fn show(_: Visit) -> Outcome {
     Page::new("Home", view! { <Heading title="Home" /> {content} }).reply()
 }
 
-/// Each module with the address of its editor.
+/// Each module that holds something for the caller, with its editor if they are an admin; and whether they are.
 #[server(prefix = "/_fn", endpoint = "load_home", input = Json)]
-async fn load_home() -> Result<Vec<(Section, String)>, Failure> {
+async fn load_home() -> Result<(Vec<(Section, Option<String>)>, bool), Failure> {
     let access = access()?;
-    let model = access.model();
-    Ok(model
+    let is_admin = access.actor().is_admin;
+    let modules = access
+        .model()
         .modules()
-        .map(|module| (Section::of(model, module), urls::module_editor(&module.name)))
-        .collect())
+        .map(|module| (Section::of(&access, module), is_admin.then(|| urls::module_editor(&module.name))));
+    Ok((modules.filter(|(section, _)| is_admin || !section.entries.is_empty()).collect(), is_admin))
 }
 
-fn module(section: Section, editor: String) -> impl IntoView {
+fn module(section: Section, editor: Option<String>) -> impl IntoView {
     let tile = |entry: Entry| {
         let hint = entry.help.clone();
         view! {
@@ -54,7 +58,7 @@ fn module(section: Section, editor: String) -> impl IntoView {
         <section class="section">
             <div class="section-heading">
                 <h2>{section.label}</h2>
-                <a class="button quiet" href=editor><Icon icon=lucide::LuSettings2 />"Edit module"</a>
+                {editor.map(|href| view! { <a class="button quiet" href=href><Icon icon=lucide::LuSettings2 />"Edit module"</a> })}
             </div>
             {is_empty.then(|| view! { <p class="muted">"This module has no types yet. Edit it to add one."</p> })}
             <ul class="shortcuts">{section.entries.into_iter().map(tile).collect_view()}</ul>

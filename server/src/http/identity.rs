@@ -6,12 +6,13 @@ use axum::http::request::Parts;
 use axum::middleware::Next;
 use axum::response::Response;
 use tower_sessions::Session;
-use typeloom_engine::{Access, Credential, Error};
+use typeloom_engine::{Access, Actor, Credential, Error};
 use typeloom_ui::{Caller, Failure, SESSION_USER, Site};
 
 use super::problem::Problem;
 
-/// An API handler that takes this runs only for someone who is signed in.
+/// An API handler that takes this runs only for someone who is signed in, or for a visitor where a
+/// `public` role grants something.
 pub struct SignedIn(pub Access);
 
 /// For pages and server functions, which find the [`Caller`] in the request.
@@ -41,7 +42,12 @@ async fn authenticate(parts: &Parts, site: &Site) -> Result<Access, Error> {
             let session = parts.extensions.get::<Session>().ok_or_else(sign_in)?;
             let user =
                 session.get(SESSION_USER).await.map_err(|error| Error::Unavailable(error.to_string()))?;
-            Credential::Session(user.ok_or_else(sign_in)?)
+            let Some(user) = user else {
+                return Some(site.engine.access(Actor::visitor()).await?)
+                    .filter(Access::may_anything)
+                    .ok_or_else(sign_in);
+            };
+            Credential::Session(user)
         }
     };
     site.engine.authenticate(credential).await

@@ -18,7 +18,7 @@ use typeloom_ui::Site;
 
 use crate::examples::EXAMPLES;
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Options {
     /// Where people reach this server, without a slash at the end.
     pub public_url: Option<String>,

@@ -87,10 +87,7 @@ impl App {
         let line = BufReader::new(process.stdout.take().unwrap()).lines().next().unwrap().unwrap();
         let url = line.split(' ').find(|word| word.starts_with("http://")).unwrap().to_owned();
         let mut app = App { site, url, token: String::new(), process };
-        let login = app
-            .visitor(Method::POST, "/api/auth/login")
-            .json(&json!({"username": EMAIL, "password": PASSWORD}));
-        app.token = send(login).await.json()["access_token"].as_str().unwrap().to_owned();
+        app.token = app.token_of(EMAIL).await;
         app
     }
 
@@ -130,6 +127,22 @@ impl App {
         let form =
             Form::new().percent_encode_noop().part("file", Part::bytes(content).file_name(name.to_owned()));
         send(self.admin(Method::POST, "/api/files").multipart(form)).await
+    }
+
+    /// Adds a user with a role, and gives their id.
+    pub async fn add_user(&self, email: &str, role: &str) -> Value {
+        let ran = self.site.run_with(&["user", "add", email, "--role", role, "--password-stdin"], PASSWORD);
+        assert_eq!(ran.status, 0, "{}", ran.err);
+        self.get("/api/records/User", &[("filter", &format!("email = '{email}'"))]).await.expect(200)["data"]
+            [0]["id"]
+            .clone()
+    }
+
+    pub async fn token_of(&self, email: &str) -> String {
+        let login = self
+            .visitor(Method::POST, "/api/auth/login")
+            .json(&json!({"username": email, "password": PASSWORD}));
+        send(login).await.expect(200)["access_token"].as_str().unwrap().to_owned()
     }
 
     /// The cookie of a new browser session.

@@ -11,6 +11,8 @@ pub struct FieldChange {
     pub field: FieldId,
     pub old: Value,
     pub new: Value,
+    /// The field has changed its kind since, so both values are text.
+    pub is_of_former_kind: bool,
 }
 
 pub(crate) fn encode(def: &TypeDef, record: &Pending) -> Option<String> {
@@ -27,7 +29,7 @@ pub(crate) fn encode(def: &TypeDef, record: &Pending) -> Option<String> {
     serde_json::to_string(&entries.collect::<Vec<_>>()).ok()
 }
 
-/// Those of the fields that `def` has. Values from before a change of kind come as text.
+/// Those of the fields that `def` has.
 pub(super) fn decode(def: &TypeDef, stored: &str) -> Vec<FieldChange> {
     let entries: Vec<(FieldId, Slot, Json, Json)> = serde_json::from_str(stored).unwrap_or_default();
     let change = |(id, slot, old, new)| {
@@ -38,7 +40,7 @@ pub(super) fn decode(def: &TypeDef, stored: &str) -> Vec<FieldChange> {
             }
             single => item(field, slot, single),
         };
-        Some(FieldChange { field: id, old: read(old), new: read(new) })
+        Some(FieldChange { field: id, old: read(old), new: read(new), is_of_former_kind: field.slot != slot })
     };
     entries.into_iter().filter_map(change).collect()
 }

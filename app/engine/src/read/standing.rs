@@ -38,7 +38,7 @@ impl Standing {
 
     /// `right` is `Create` or `Update`.
     pub fn may_write(&self, right: Right, id: RecordId, field: FieldId) -> bool {
-        self.any(right, id, |permit| permit.lets_write(field))
+        self.any(right, id, |permit| permit.lets_write(right, field))
     }
 
     pub(crate) async fn of(

@@ -4,7 +4,7 @@
 use std::collections::HashSet;
 
 use typeloom_model::name::in_sentence;
-use typeloom_model::{Code, FieldId, Invalid, RecordId, Right, TypeDef, TypeId, USER_EMAIL, Value};
+use typeloom_model::{Code, FieldId, Invalid, RecordId, Right, TypeDef, TypeId, Value};
 
 use super::{Draft, Pending, Writer};
 use crate::db::Conn;
@@ -63,10 +63,7 @@ impl Writer {
         moment: Moment,
     ) -> Result<()> {
         let noun = in_sentence(&def.label);
-        // Whoever sets a user's email could sign in as them through single sign-on.
-        let takes_over =
-            |field: FieldId| field == USER_EMAIL && right == Right::Update && !self.acting.actor.is_admin;
-        let barred = fields.iter().find(|&&field| !standing.may_write(right, id, field) || takes_over(field));
+        let barred = fields.iter().find(|&&field| !standing.may_write(right, id, field));
         let why = match (standing.may(right, id), barred.and_then(|&field| def.field(field)), moment) {
             (true, None, _) => return Ok(()),
             (true, Some(field), _) => format!("You may not set “{}” on this {noun}.", field.label),

@@ -18,7 +18,7 @@ use super::form::bullets;
 use super::modules_crumb;
 use crate::parts::headings::{Alert, Heading};
 use crate::parts::inputs::{Labelled, hidden};
-use crate::serving::{Caller, Outcome, Page, Pairs, REFUSED_UPLOAD, Reply, Visit, access, caller};
+use crate::serving::{Caller, Outcome, Page, Pairs, REFUSED_UPLOAD, Reply, Visit, admin, caller};
 use crate::{Failure, urls};
 
 const TEXT: &str = "text";
@@ -75,7 +75,7 @@ pub async fn download(Extension(caller): Extension<Caller>, Path(module): Path<S
 /// The upload's content if there is one, or else what was pasted.
 #[server(prefix = "/_fn", endpoint = "read_module_text", input = Json)]
 async fn read_module_text(form: Pairs) -> Result<String, Failure> {
-    let access = access()?;
+    let access = admin()?;
     if let Some(why) = form.filled(&format!("{REFUSED_UPLOAD}{UPLOAD}")) {
         return Err(refusal(UPLOAD, why));
     }
@@ -95,7 +95,7 @@ async fn read_module_text(form: Pairs) -> Result<String, Failure> {
 
 #[server(prefix = "/_fn", endpoint = "plan_module_file", input = Json)]
 async fn plan_module_file(text: String) -> Result<Plan, Failure> {
-    let access = access()?;
+    let access = admin()?;
     let file = ModuleFile::parse(text.as_bytes()).map_err(Error::from)?;
     let try_out = |allow_loss| {
         let options = ApplyOptions { dry_run: true, allow_loss, ..ApplyOptions::default() };
@@ -117,7 +117,7 @@ async fn plan_module_file(text: String) -> Result<Plan, Failure> {
 
 #[server(prefix = "/_fn", endpoint = "apply_module_file", input = Json)]
 async fn apply_module_file(text: String, form: Pairs) -> Result<(String, String), Failure> {
-    let access = access()?;
+    let access = admin()?;
     let file = ModuleFile::parse(text.as_bytes()).map_err(Error::from)?;
     let applied = change::commit(&access, || ModelEdit::Apply(Box::new(file.clone())), &form).await?;
     let done = format!("Applied {}", counted(applied.steps.len() as u64, "step", "steps"));

@@ -1,6 +1,7 @@
 //! The pages on which admins define the model. Each save edits a module's exported file and applies it.
 
 mod apply;
+mod audit;
 pub mod change;
 pub mod draft;
 mod editor;
@@ -10,6 +11,7 @@ mod module;
 mod modules;
 pub mod order;
 pub mod removal;
+mod roles;
 mod tidy;
 mod versions;
 
@@ -26,6 +28,10 @@ pub fn routes() -> Router<Site> {
     Router::new()
         .route("/admin", page(modules::show))
         .route("/admin/apply", page(apply::show))
+        .route("/admin/audit", page(audit::show))
+        .route("/admin/roles", page(roles::grid::show))
+        .route("/admin/modules/{module}/roles/{role}/types/{type}", page(roles::grant::show))
+        .route("/admin/modules/{module}/roles/{role}/remove", page(removal::role))
         .route("/admin/versions", page(versions::show))
         .route("/admin/modules/{module}", page(module::show))
         .route("/admin/modules/{module}/file", get(apply::download))

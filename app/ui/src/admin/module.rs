@@ -16,7 +16,7 @@ use crate::parts::headings::{Alert, Heading};
 use crate::parts::icon::{DASHBOARD, Icon, lucide, named};
 use crate::parts::inputs::hidden;
 use crate::records::form::Control;
-use crate::serving::{Outcome, Page, Pairs, Reply, Visit, access};
+use crate::serving::{Outcome, Page, Pairs, Reply, Visit, admin};
 use crate::{Failure, urls};
 
 /// The one input of each of the page's forms.
@@ -101,7 +101,7 @@ pub(super) fn add_type(file: &mut ModuleFile, label: String) -> String {
 
 #[server(prefix = "/_fn", endpoint = "load_module", input = Json)]
 async fn load_module(name: String) -> Result<Overview, Failure> {
-    let access = access()?;
+    let access = admin()?;
     let model = access.model();
     let module = model.module_named(&name)?;
     let labels = |fields: &[Field]| fields.iter().map(|field| &*field.label).collect::<Vec<_>>().join(", ");
@@ -134,7 +134,7 @@ async fn load_module(name: String) -> Result<Overview, Failure> {
 /// Gives where to go next, and what to say there.
 #[server(prefix = "/_fn", endpoint = "edit_module", input = Json)]
 async fn edit_module(name: String, form: Pairs) -> Result<(String, Option<String>), Failure> {
-    let access = access()?;
+    let access = admin()?;
     let mut file = change::export(access.model(), &name)?;
     let filled = |key| form.filled(key).ok_or_else(|| refusal(key, "Type a label first."));
     let (to, done) = if let Some(asked) = Move::asked(&form) {

@@ -12,7 +12,7 @@ use super::form::{Inputs, Part, parts};
 use super::module::add_type;
 use crate::parts::headings::Heading;
 use crate::parts::icon::{Icon, lucide};
-use crate::serving::{Outcome, Page, Pairs, Reply, Visit, access, caller};
+use crate::serving::{Outcome, Page, Pairs, Reply, Visit, admin, caller};
 use crate::{Failure, urls};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -56,7 +56,7 @@ pub async fn show(visit: Visit) -> Outcome {
 /// The modules, and the examples that are not installed.
 #[server(prefix = "/_fn", endpoint = "load_modules", input = Json)]
 async fn load_modules() -> Result<(Vec<Listed>, Vec<Listed>), Failure> {
-    let access = access()?;
+    let access = admin()?;
     let model = access.model();
     let modules = model.modules().map(|module| Listed {
         name: module.name.clone(),
@@ -79,7 +79,7 @@ async fn load_modules() -> Result<(Vec<Listed>, Vec<Listed>), Failure> {
 /// Gives where to go next, and what to say there.
 #[server(prefix = "/_fn", endpoint = "create_module", input = Json)]
 async fn create_module(form: Pairs) -> Result<(String, String), Failure> {
-    let access = access()?;
+    let access = admin()?;
     let modules = &access.model().catalog().modules;
     let label = form.filled("label").ok_or_else(|| refusal("label", "Give the module a label."))?;
     if access.model().modules().any(|module| module.label == label) {
@@ -97,7 +97,7 @@ async fn create_module(form: Pairs) -> Result<(String, String), Failure> {
 
 #[server(prefix = "/_fn", endpoint = "install_example", input = Json)]
 async fn install_example(name: String) -> Result<(String, String), Failure> {
-    let access = access()?;
+    let access = admin()?;
     let example = caller()?.site.examples.iter().find(|example| example.name == name);
     example.ok_or_else(|| Failure::new(404, "There is no such example."))?.install(&access).await?;
     Ok((urls::module_editor(&name), format!("Installed {}", quoted(&name::readable(&name)))))

@@ -11,10 +11,10 @@ use typeloom_model::{FieldError, Model, USER_TYPE};
 use super::change::{self, ACCEPTED, VERSION};
 use super::editor::Subject;
 use super::form::bullets;
-use super::{modules_crumb, tidy, trail};
+use super::{modules_crumb, roles, tidy, trail};
 use crate::parts::headings::{Alert, Heading};
 use crate::parts::inputs::hidden;
-use crate::serving::{Crumb, Outcome, Page, Pairs, Reply, Visit, access};
+use crate::serving::{Crumb, Outcome, Page, Pairs, Reply, Visit, admin};
 use crate::{Failure, urls};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -22,6 +22,7 @@ pub enum Removal {
     Module(String),
     Type(Subject),
     Field(Subject, String),
+    Role(String, String),
     Dashboard(String),
     Widget(String, usize),
 }
@@ -50,6 +51,10 @@ pub async fn field(visit: Visit) -> Outcome {
     run(Removal::Field(Subject::of(&visit), visit.segment("field")), visit).await
 }
 
+pub async fn role(visit: Visit) -> Outcome {
+    run(Removal::Role(visit.segment("module"), visit.segment("role")), visit).await
+}
+
 pub async fn run(removal: Removal, visit: Visit) -> Outcome {
     let failure = match visit.form {
         None => None,
@@ -73,7 +78,7 @@ pub async fn run(removal: Removal, visit: Visit) -> Outcome {
 
 #[server(prefix = "/_fn", endpoint = "preview_removal", input = Json)]
 async fn preview_removal(removal: Removal) -> Result<Preview, Failure> {
-    let access = access()?;
+    let access = admin()?;
     let (mut preview, file) = removal.plan(access.model())?;
     if preview.blockers.is_empty() {
         let options = ApplyOptions { dry_run: true, ..ApplyOptions::default() };
@@ -91,7 +96,7 @@ async fn preview_removal(removal: Removal) -> Result<Preview, Failure> {
 /// Gives where to go next, and what to say there.
 #[server(prefix = "/_fn", endpoint = "remove_from_model", input = Json)]
 async fn remove_from_model(removal: Removal, form: Pairs) -> Result<(String, String), Failure> {
-    let access = access()?;
+    let access = admin()?;
     let (preview, file) = removal.plan(access.model())?;
     if !preview.blockers.is_empty() {
         return Err(Failure::new(409, preview.blockers.join("\n")));
@@ -111,7 +116,7 @@ impl Removal {
     /// What can be said without looking at the data, and the module's file afterwards.
     fn plan(&self, model: &Model) -> Result<(Preview, ModuleFile), Failure> {
         let module = match self {
-            Removal::Module(name) => model.module_named(name)?,
+            Removal::Module(name) | Removal::Role(name, _) => model.module_named(name)?,
             Removal::Type(subject) | Removal::Field(subject, _) => subject.find(model)?.0,
             Removal::Dashboard(name) | Removal::Widget(name, _) => model.dashboard_named(name)?.0,
         };
@@ -149,8 +154,16 @@ impl Removal {
                 preview.crumbs.push(Crumb::new(&def.label, &preview.afterwards));
                 ("field", &field.label)
             }
+            Removal::Role(_, name) => {
+                roles::find_role(&mut file, name)?;
+                file.roles.retain(|role| role.name != *name);
+                preview.effects.push("Those who hold it lose the rights that it gives.".to_owned());
+                (preview.crumbs, preview.afterwards) = (vec![roles::grid_crumb()], roles::GRID.to_owned());
+                ("role", module.roles.iter().find(|role| role.name == *name).map_or(name, |role| &role.label))
+            }
             Removal::Dashboard(name) => {
                 let board = model.dashboard_named(name)?.1;
+                file.roles.iter_mut().for_each(|role| role.dashboards.retain(|other| *other != board.name));
                 file.dashboards.retain(|other| other.name != board.name);
                 let widgets = counted(board.widgets.len() as u64, "widget", "widgets");
                 preview.effects.push(format!("It has {widgets}."));

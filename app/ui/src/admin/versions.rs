@@ -11,7 +11,7 @@ use crate::Failure;
 use crate::parts::cell::Cell;
 use crate::parts::headings::{Empty, Heading};
 use crate::parts::icon::lucide;
-use crate::serving::{Outcome, Page, Visit, access};
+use crate::serving::{Outcome, Page, Visit, admin};
 
 const PAGE_SIZE: usize = 50;
 const STEPS_IN_VIEW: usize = 6;
@@ -53,7 +53,7 @@ pub async fn show(visit: Visit) -> Outcome {
 
 #[server(prefix = "/_fn", endpoint = "load_versions", input = Json)]
 async fn load_versions(before: Option<i64>) -> Result<Vec<Entry>, Failure> {
-    let access = access()?;
+    let access = admin()?;
     let mut versions = access.versions().await?;
     versions.retain(|version| before.is_none_or(|before| version.version < before));
     versions.truncate(PAGE_SIZE);

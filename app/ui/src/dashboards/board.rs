@@ -14,7 +14,7 @@ use crate::admin::form::Inputs;
 use crate::admin::order::{self, Move};
 use crate::parts::headings::{Empty, Heading};
 use crate::parts::icon::{Icon, lucide};
-use crate::serving::{Crumb, Outcome, Page, Pairs, Reply, Visit, access};
+use crate::serving::{Crumb, Outcome, Page, Pairs, Reply, Visit, access, admin};
 use crate::{Failure, urls};
 
 /// Leaves database connections for other requests.
@@ -26,19 +26,17 @@ struct Board {
     path: String,
     module: Crumb,
     version: i64,
+    may_edit: bool,
     widgets: Vec<Figures>,
 }
 
 pub async fn show(visit: Visit) -> Outcome {
-    let Board { label, path, module, widgets, .. } = load_dashboard(visit.segment("dashboard")).await?;
+    let Board { label, path, module, widgets, may_edit, .. } =
+        load_dashboard(visit.segment("dashboard"), false).await?;
     let has_charts = widgets.iter().any(Figures::has_chart);
-    let content = if widgets.is_empty() { empty(&path) } else { grid(widgets, |_, _| None) };
-    let body = view! {
-        <Heading title=label.clone()>
-            <a class="button" href=format!("{path}/edit")><Icon icon=lucide::LuPencil />"Edit dashboard"</a>
-        </Heading>
-        {content}
-    };
+    let content = if widgets.is_empty() && may_edit { empty(&path) } else { grid(widgets, |_, _| None) };
+    let edit = may_edit.then(|| view! { <a class="button" href=format!("{path}/edit")><Icon icon=lucide::LuPencil />"Edit dashboard"</a> });
+    let body = view! { <Heading title=label.clone()>{edit}</Heading> {content} };
     Page { has_charts, ..Page::new(label, body) }.under(vec![module]).reply()
 }
 
@@ -51,7 +49,7 @@ pub async fn edit(visit: Visit) -> Outcome {
             Err(failure) => Some(failure),
         },
     };
-    let Board { label, path, module, version, widgets } = load_dashboard(name).await?;
+    let Board { label, path, module, version, widgets, .. } = load_dashboard(name, true).await?;
     let stored = Pairs::default().plus("label", &label);
     let draft = match visit.form.filter(|form| form.has("label")) {
         Some(form) => posted(&form).after(failure.as_ref(), &stored),
@@ -82,15 +80,22 @@ pub async fn edit(visit: Visit) -> Outcome {
 }
 
 #[server(prefix = "/_fn", endpoint = "load_dashboard", input = Json)]
-async fn load_dashboard(name: String) -> Result<Board, Failure> {
-    let access = access()?;
-    let model = access.model();
+async fn load_dashboard(name: String, is_for_editing: bool) -> Result<Board, Failure> {
+    let access = if is_for_editing { admin()? } else { access()? };
+    let (model, may_edit) = (access.model(), access.actor().is_admin);
+    if access.actor().is_visitor() && model.dashboard_named(&name).is_err() {
+        return Err(Failure::new(401, "Sign in first."));
+    }
     let (module, board) = model.dashboard_named(&name)?;
     let queries: Vec<_> = board.widgets.iter().map(|widget| Figures::of(&access, widget)).collect();
     Ok(Board {
         label: board.label.clone(),
         path: urls::dashboard(model, module, board),
-        module: Crumb::new(&module.label, urls::module_editor(&module.name)),
+        module: Crumb::new(
+            &module.label,
+            if may_edit { urls::module_editor(&module.name) } else { "/".to_owned() },
+        ),
+        may_edit,
         version: model.version(),
         widgets: futures::stream::iter(queries).buffered(QUERIES_AT_ONCE).collect().await,
     })
@@ -99,7 +104,7 @@ async fn load_dashboard(name: String) -> Result<Board, Failure> {
 /// Moves a widget, or relabels the dashboard. Gives where to go next, and what to say there.
 #[server(prefix = "/_fn", endpoint = "edit_dashboard", input = Json)]
 async fn edit_dashboard(name: String, form: Pairs) -> Result<(String, Option<String>), Failure> {
-    let access = access()?;
+    let access = admin()?;
     let model = access.model();
     let (module, board) = model.dashboard_named(&name)?;
     let (mut file, at) = super::export(model, &name)?;

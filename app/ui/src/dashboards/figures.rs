@@ -67,7 +67,10 @@ impl Figures {
 }
 
 async fn content(access: &Access, widget: &Widget) -> Result<Content, Error> {
-    let read = |stored, purpose| access.expressions(widget.source).stored(stored, purpose);
+    access.require(typeloom_model::Right::Read, widget.source)?;
+    // The model has checked these, so only the viewer's rights can be in their way.
+    let hidden = |_| Error::Forbidden("This uses a field that is hidden from you.".to_owned());
+    let read = |stored, purpose| access.expressions(widget.source).stored(stored, purpose).map_err(hidden);
     let measure = read(&widget.measure, Purpose::Measure)?;
     let group = widget.group.as_ref().map(|group| read(group, Purpose::Group)).transpose()?;
     let aggregate = Aggregate {

@@ -15,7 +15,7 @@ use crate::admin::change;
 use crate::admin::form::{Frame, Inputs, Part, REFRESH, parts};
 use crate::admin::targets;
 use crate::parts::headings::Heading;
-use crate::serving::{Crumb, Outcome, Page, Pairs, Reply, Visit, access};
+use crate::serving::{Crumb, Outcome, Page, Pairs, Reply, Visit, admin};
 use crate::{Failure, urls};
 
 /// The widget as it was when the form was opened. Widgets have no ids, so this is how it is found again.
@@ -85,7 +85,7 @@ async fn load_widget_form(
     entered: Option<Pairs>,
     failure: Option<Failure>,
 ) -> Result<WidgetForm, Failure> {
-    let access = access()?;
+    let access = admin()?;
     let model = access.model();
     let ((module, board), (file, at)) = (model.dashboard_named(&name)?, export(model, &name)?);
     let current = index.and_then(|index| file.dashboards[at].widgets.get(index));
@@ -125,7 +125,7 @@ async fn load_widget_form(
 /// Gives where to go next, and what to say there.
 #[server(prefix = "/_fn", endpoint = "save_widget", input = Json)]
 async fn save_widget(name: String, index: Option<usize>, form: Pairs) -> Result<(String, String), Failure> {
-    let access = access()?;
+    let access = admin()?;
     let model = access.model();
     let ((module, board), (mut file, at)) = (model.dashboard_named(&name)?, export(model, &name)?);
     let widgets = &mut file.dashboards[at].widgets;

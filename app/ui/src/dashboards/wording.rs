@@ -7,7 +7,7 @@ use typeloom_model::name::{in_sentence, with_separators};
 use typeloom_model::{Field, Kind, Model, Scalar, Value};
 
 use super::periods::Period;
-use crate::parts::cell::{Length, currency, cut, is_percent, moment_text, number_text};
+use crate::parts::cell::{Length, NOT_VISIBLE, currency, cut, is_percent, moment_text, number_text};
 
 const MONTHS: [&str; 12] =
     ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
@@ -26,6 +26,7 @@ pub fn group(access: &Access, group: &Expr, key: &Value) -> (String, Option<Colo
             let (label, color) = rules.shown(value);
             return (label.to_owned(), Some(color));
         }
+        (Value::Link(_), _) => Some(NOT_VISIBLE.to_owned()),
         (Value::Bool(is_true), _) => Some(if *is_true { "Yes" } else { "No" }.to_owned()),
         (Value::Int(number), _) if Period::of(group) == Some(Period::Month) => {
             month(*number).map(|name| (*name).to_owned())

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Record};
 use typeloom_model::kind::{Color, TextFlavor};
 use typeloom_model::name::with_separators;
-use typeloom_model::{Field, FileInfo, Kind, Relation, Value};
+use typeloom_model::{Field, FileInfo, Kind, RecordId, Relation, Value};
 
 use super::icon::{Icon, lucide};
 use super::markdown;
@@ -16,11 +16,15 @@ use crate::urls;
 /// How much of a value a list shows.
 const BRIEF_LENGTH: usize = 140;
 pub const BRIEF_ITEMS: usize = 3;
+/// For a linked record that the viewer may not read.
+pub const NOT_VISIBLE: &str = "Not visible to you";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Cell {
     Empty,
     Text(String),
+    /// Stands in for a value that cannot be shown.
+    Withheld(String),
     Markdown(String),
     Code(String),
     Number(String),
@@ -49,7 +53,18 @@ pub enum Length {
 impl Cell {
     /// A link shows those of its targets that the record has expanded.
     pub fn of(access: &Access, field: &Field, record: &Record, length: Length) -> Cell {
-        let value = record.value(field.id);
+        let targets = record.linked(Relation::Forward(field.id)).iter().map(|far| (far.id, &*far.title));
+        Cell::of_value(access, field, record.value(field.id), targets.collect(), length)
+    }
+
+    /// `targets` are the ids and titles of the linked records to show.
+    pub fn of_value(
+        access: &Access,
+        field: &Field,
+        value: &Value,
+        targets: Vec<(RecordId, &str)>,
+        length: Length,
+    ) -> Cell {
         let most = if length == Length::Brief { BRIEF_ITEMS } else { usize::MAX };
         let chips = |chip: &dyn Fn(&str) -> (String, Color)| {
             let chips = value.items().iter().filter_map(Value::as_text).map(chip);
@@ -78,12 +93,12 @@ impl Cell {
             Kind::Boolean => Cell::Check(*value == Value::Bool(true)),
             Kind::Date | Kind::Time | Kind::DateTime => Cell::moment(access, value),
             Kind::Choice(rules) => chips(&|text| (rules.shown(text).0.to_owned(), rules.shown(text).1)),
+            Kind::Link(_) if targets.is_empty() => Cell::Withheld(NOT_VISIBLE.to_owned()),
             Kind::Link(link) => {
-                let targets = record.linked(Relation::Forward(field.id));
-                let links = targets.iter().map(|far| {
-                    Crumb::new(cut(&far.title, length), urls::record(access.model(), link.to, far.id))
-                });
-                Cell::Links(links.collect(), value.items().len() - targets.len())
+                let crumb = |&(id, title): &(RecordId, &str)| {
+                    Crumb::new(cut(title, length), urls::record(access.model(), link.to, id))
+                };
+                Cell::Links(targets.iter().map(crumb).collect(), value.items().len() - targets.len())
             }
             Kind::File(_) => Cell::Files(
                 value.files().take(most).map(attachment).collect(),
@@ -93,7 +108,7 @@ impl Cell {
                 Cell::Code(serde_json::to_string_pretty(value).unwrap_or_default())
             }
             Kind::Json => Cell::Text(cut(&value.to_string(), length)),
-            Kind::Secret => Cell::Text("Set, and hidden".to_owned()),
+            Kind::Secret => Cell::Withheld("Set, and hidden".to_owned()),
         }
     }
 
@@ -103,31 +118,40 @@ impl Cell {
     }
 
     pub fn view(self) -> AnyView {
-        let more =
-            |count: usize| (count > 0).then(|| view! { <span class="muted">{format!("+{count}")}</span> });
         match self {
             Cell::Empty => ().into_any(),
             Cell::Text(text) | Cell::Number(text) => text.into_any(),
-            Cell::Markdown(text) => view! { <div class="prose" inner_html=markdown::to_html(&text)></div> }.into_any(),
+            Cell::Withheld(text) => view! { <span class="muted">{text}</span> }.into_any(),
+            Cell::Markdown(text) => {
+                view! { <div class="prose" inner_html=markdown::to_html(&text)></div> }.into_any()
+            }
             Cell::Code(text) => view! { <pre class="code">{text}</pre> }.into_any(),
             Cell::Progress(share, text) => {
-                view! { <span class="progress"><progress max="100" value=share aria-hidden="true"></progress>{text}</span> }.into_any()
+                let bar = view! { <progress max="100" value=share aria-hidden="true"></progress> };
+                view! { <span class="progress">{bar} {text}</span> }.into_any()
             }
-            Cell::Check(true) => view! { <span class="yes"><Icon icon=lucide::LuCheck />"Yes"</span> }.into_any(),
+            Cell::Check(true) => {
+                view! { <span class="yes"><Icon icon=lucide::LuCheck />"Yes"</span> }.into_any()
+            }
             Cell::Check(false) => view! { <span class="muted">"No"</span> }.into_any(),
             Cell::Moment { iso, text } => view! { <time datetime=iso>{text}</time> }.into_any(),
             Cell::Address(link) => view! { <a href=link.href rel="noreferrer">{link.text}</a> }.into_any(),
             Cell::Chips(chips) => {
                 let chip = |(label, color): (String, String)| view! { <span class="chip" data-color=color>{label}</span> };
-                view! { <span class="items">{chips.into_iter().map(chip).collect_view()}</span> }.into_any()
+                items(chips.into_iter().map(chip).collect_view(), 0)
             }
             Cell::Links(links, rest) => {
                 let link = |link: Crumb| view! { <a class="record-link" href=link.href>{link.text}</a> };
-                view! { <span class="items">{links.into_iter().map(link).collect_view()} {more(rest)}</span> }.into_any()
+                items(links.into_iter().map(link).collect_view(), rest)
             }
-            Cell::Files(files, rest) => view! { <span class="items">{files.into_iter().map(file_link).collect_view()} {more(rest)}</span> }.into_any(),
+            Cell::Files(files, rest) => items(files.into_iter().map(file_link).collect_view(), rest),
         }
     }
+}
+
+fn items(shown: impl IntoView + 'static, more: usize) -> AnyView {
+    let more = (more > 0).then(|| view! { <span class="muted">{format!("+{more}")}</span> });
+    view! { <span class="items">{shown} {more}</span> }.into_any()
 }
 
 pub fn attachment(file: &FileInfo) -> Attachment {

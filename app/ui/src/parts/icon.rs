@@ -10,7 +10,7 @@ pub type IconData = icondata_core::Icon;
 pub const DASHBOARD: &str = "layout-dashboard";
 
 /// What a type's `icon` can name. Any other name gives the first.
-pub static NAMED: [(&str, IconData); 32] = [
+pub static NAMED: [(&str, IconData); 34] = [
     ("table", LuTable2),
     ("blocks", LuBlocks),
     ("book", LuBook),
@@ -33,6 +33,8 @@ pub static NAMED: [(&str, IconData); 32] = [
     ("package", LuPackage),
     ("paw-print", LuPawPrint),
     ("receipt", LuReceipt),
+    ("scroll-text", LuScrollText),
+    ("shield", LuShield),
     ("shopping-cart", LuShoppingCart),
     ("star", LuStar),
     ("sticky-note", LuStickyNote),

@@ -12,6 +12,8 @@ use crate::serving::Pairs;
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Labelled {
     pub name: String,
+    /// Where a page has several inputs of this name.
+    pub id: Option<String>,
     pub label: String,
     pub help: Option<String>,
     pub error: Option<String>,
@@ -224,7 +226,7 @@ impl Labelled {
     }
 
     pub fn id(&self) -> String {
-        format!("field-{}", self.name)
+        self.id.clone().unwrap_or_else(|| format!("field-{}", self.name))
     }
 
     fn notes(&self) -> AnyView {

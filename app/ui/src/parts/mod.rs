@@ -1,6 +1,7 @@
 //! What pages are built from.
 
 pub mod cell;
+pub mod changes;
 pub mod document;
 pub mod headings;
 pub mod icon;

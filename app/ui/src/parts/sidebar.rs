@@ -3,8 +3,8 @@
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::Shape;
-use typeloom_model::{Model, Module, USER_TYPE};
+use typeloom_engine::{Access, Shape};
+use typeloom_model::{Module, Right, USER_TYPE};
 
 use super::icon::{DASHBOARD, Icon, lucide, named};
 use crate::serving::access;
@@ -13,7 +13,8 @@ use crate::{Failure, urls};
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Navigation {
     sections: Vec<Section>,
-    user: String,
+    /// Absent for a visitor.
+    user: Option<String>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -35,7 +36,7 @@ pub async fn load_navigation() -> Result<Navigation, Failure> {
     let access = access()?;
     let model = access.model();
     let user = access.get_many(USER_TYPE, access.actor().user.as_slice(), &Shape::title()).await?.pop();
-    let mut sections: Vec<Section> = model.modules().map(|module| Section::of(model, module)).collect();
+    let mut sections: Vec<Section> = model.modules().map(|module| Section::of(&access, module)).collect();
     let entry = |label: &str, href: &str, icon: &str| Entry {
         label: label.into(),
         href: href.into(),
@@ -44,24 +45,32 @@ pub async fn load_navigation() -> Result<Navigation, Failure> {
     };
     let entries = vec![
         entry("Modules and types", "/admin", "blocks"),
+        entry("Roles", "/admin/roles", "shield"),
+        entry("Users", "/admin/users", "users"),
+        entry("Audit log", "/admin/audit", "scroll-text"),
         entry("Model history", "/admin/versions", "history"),
-        entry("Users", &urls::list(model, USER_TYPE), "users"),
     ];
-    sections.push(Section { label: "Admin".to_owned(), entries });
-    Ok(Navigation { sections, user: user.map(|user| user.title).unwrap_or_default() })
+    sections.extend(access.actor().is_admin.then(|| Section { label: "Admin".to_owned(), entries }));
+    Ok(Navigation { sections, user: user.map(|user| user.title) })
 }
 
 impl Section {
-    pub fn of(model: &Model, module: &Module) -> Self {
+    /// A type that can only be added to leads straight to its form.
+    pub fn of(access: &Access, module: &Module) -> Self {
+        let model = access.model();
         let boards = module.dashboards.iter().map(|board| Entry {
             label: board.label.clone(),
             href: urls::dashboard(model, module, board),
             icon: DASHBOARD.to_owned(),
             help: None,
         });
-        let types = module.types.iter().map(|def| Entry {
+        let usable = module
+            .types
+            .iter()
+            .filter(|def| [Right::Read, Right::Create].iter().any(|&right| access.may(right, def.id)));
+        let types = usable.map(|def| Entry {
             label: def.plural.clone(),
-            href: urls::list(model, def.id),
+            href: urls::list(model, def.id) + if access.may(Right::Read, def.id) { "" } else { "/new" },
             icon: def.icon.clone().unwrap_or_default(),
             help: def.help.clone(),
         });
@@ -92,13 +101,24 @@ pub fn sidebar(navigation: Navigation, path: &str, logo: &'static str) -> AnyVie
         <aside id="sidebar" class="sidebar" popover="auto">
             <a class="brand" href="/"><img src=logo alt="" width="24" height="24" />"Typeloom"</a>
             <nav aria-label="Main">{sections}</nav>
-            <form class="sidebar-user" method="post" action="/logout">
-                <span>{navigation.user}</span>
-                <button class="button quiet icon-only" aria-label="Sign out" title="Sign out">
-                    <Icon icon=lucide::LuLogOut />
-                </button>
-            </form>
+            {user(navigation.user)}
         </aside>
+    }
+    .into_any()
+}
+
+fn user(name: Option<String>) -> AnyView {
+    let Some(name) = name else {
+        return view! { <div class="sidebar-user"><a class="button" href="/login">"Sign in"</a></div> }
+            .into_any();
+    };
+    view! {
+        <form class="sidebar-user" method="post" action="/logout">
+            <a href="/account" title="Your account"><span>{name}</span></a>
+            <button class="button quiet icon-only" aria-label="Sign out" title="Sign out">
+                <Icon icon=lucide::LuLogOut />
+            </button>
+        </form>
     }
     .into_any()
 }

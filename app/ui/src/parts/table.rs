@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Expansion, Record, Shape};
-use typeloom_model::{Field, FieldId, Kind, Level, Model, RecordId, Relation, TypeId};
+use typeloom_model::{Field, FieldId, Kind, Level, RecordId, Relation, Right, TypeId};
 
 use super::cell::{BRIEF_ITEMS, Cell, Length, cut};
 use super::icon::{Icon, lucide};
@@ -38,15 +38,23 @@ pub struct Row {
 }
 
 /// The columns after the title. `except` is a link that would say the same in every row.
-pub fn listed_fields(model: &Model, subject: TypeId, except: Option<FieldId>) -> Vec<&Field> {
+pub fn listed_fields(access: &Access, subject: TypeId, except: Option<FieldId>) -> Vec<&Field> {
+    let model = access.model();
     let title = model.title_field(subject).map(|field| field.id);
-    let is_listed = |field: &&Field| field.level == Level::Everywhere && field.kind != Kind::Secret;
+    let is_listed = |field: &&Field| {
+        field.level == Level::Everywhere && field.kind != Kind::Secret && leads_somewhere(access, field)
+    };
     model[subject]
         .fields
         .iter()
         .filter(is_listed)
         .filter(|field| ![title, except].contains(&Some(field.id)))
         .collect()
+}
+
+/// False for a link to a type of which the viewer may read nothing.
+pub fn leads_somewhere(access: &Access, field: &Field) -> bool {
+    field.link().is_none_or(|link| access.may(Right::Read, link.to))
 }
 
 /// The fields, with the titles of the first `links` targets of each link.

@@ -128,6 +128,13 @@ fn blocking(
     subject: typeloom_model::TypeId,
     ids: &[RecordId],
 ) -> Blocking {
+    if blocker.count == 0 {
+        return Blocking {
+            text: "It is in use by records that you cannot see.".to_owned(),
+            examples: Vec::new(),
+            all: None,
+        };
+    }
     let model = access.model();
     let (owner, field) = (model.owner(blocker.link), &model[blocker.link]);
     let is_direct = field.kind.target() == Some(subject);
@@ -159,7 +166,7 @@ fn question(preview: Preview, cancel: String, failure: Option<&Failure>) -> AnyV
         <Heading title=format!("Delete {}?", preview.subject) />
         {failure.map(|failure| view! { <Alert text=failure.message.clone() /> })}
         <form class="form card" method="post">
-            <ul class="bullets">{effects} <li>"This cannot be undone."</li></ul>
+            <ul class="bullets">{effects} <li>"All of it can be restored from the trash."</li></ul>
             <div class="form-actions">
                 <button class="button primary danger">{action}</button>
                 <a class="button quiet" href=cancel>"Cancel"</a>

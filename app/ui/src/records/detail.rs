@@ -7,20 +7,22 @@ use typeloom_engine::{Access, Query};
 use typeloom_model::expr::quote_name;
 use typeloom_model::kind::LinkRules;
 use typeloom_model::name::{in_sentence, readable};
-use typeloom_model::{Field, RecordId, Value};
+use typeloom_model::{Field, RecordId, Right, Value};
 
 use super::gallery::gallery;
+use super::history::History;
 use super::list::linking_to;
 use super::{read_filter, record_id, trail_of};
 use crate::parts::cell::{Cell, Length, moment_text};
 use crate::parts::headings::Heading;
 use crate::parts::icon::{Icon, lucide};
-use crate::parts::table::{Table, listed_fields, shape_of};
+use crate::parts::table::{Table, leads_somewhere, listed_fields, shape_of};
 use crate::serving::{Crumb, Outcome, Page, Pairs, Visit, access};
 use crate::{Failure, urls};
 
 const LINKS_SHOWN: usize = 100;
 const RELATED_SHOWN: usize = 10;
+const CHANGES_SHOWN: usize = 5;
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Detail {
@@ -30,6 +32,9 @@ struct Detail {
     crumbs: Vec<Crumb>,
     values: Vec<(String, Cell)>,
     related: Vec<Related>,
+    history: History,
+    may_update: bool,
+    may_delete: bool,
 }
 
 /// The records that link here through one field.
@@ -45,7 +50,7 @@ struct Related {
 }
 
 pub async fn show(visit: Visit) -> Outcome {
-    let Detail { title, about, href, crumbs, values, related } =
+    let Detail { title, about, href, crumbs, values, related, history, may_update, may_delete } =
         load_record(visit.segment("type"), record_id(&visit)?).await?;
     let value = |(index, (label, cell)): (usize, (String, Cell))| {
         let content = match cell {
@@ -55,14 +60,21 @@ pub async fn show(visit: Visit) -> Outcome {
         };
         view! { <div><dt>{label}</dt><dd>{content}</dd></div> }
     };
+    let action = |class, page, icon, text| view! { <a class=class href=format!("{href}/{page}")><Icon icon />{text}</a> };
+    let delete = may_delete.then(|| action("button quiet", "delete", lucide::LuTrash2, "Delete"));
+    let edit = may_update.then(|| action("button primary", "edit", lucide::LuPencil, "Edit"));
+    let whole_history = history
+        .older
+        .map(|_| view! { <a class="button quiet" href=history.href.clone()>"Whole history"</a> });
     let body = view! {
         <div class="record">
-            <Heading title=title.clone() about=Some(about)>
-                <a class="button quiet" href=format!("{href}/delete")><Icon icon=lucide::LuTrash2 />"Delete"</a>
-                <a class="button primary" href=format!("{href}/edit")><Icon icon=lucide::LuPencil />"Edit"</a>
-            </Heading>
+            <Heading title=title.clone() about=Some(about)>{delete} {edit}</Heading>
             <dl class="values card">{values.into_iter().enumerate().map(value).collect_view()}</dl>
             {related.into_iter().map(section).collect_view()}
+            <section class="section">
+                <div class="section-heading"><h2>"History"</h2> {whole_history}</div>
+                {history.view()}
+            </section>
         </div>
     };
     Page::new(title, body).under(crumbs).reply()
@@ -76,18 +88,25 @@ async fn load_record(type_name: String, id: RecordId) -> Result<Detail, Failure>
     let record = access.get(def.id, id, &shape_of(&Vec::from_iter(&def.fields), LINKS_SHOWN)).await?;
     let href = urls::record(model, def.id, id);
     let mut related = Vec::new();
-    for (field, link) in model.incoming(def.id) {
+    for (field, link) in
+        model.incoming(def.id).filter(|(field, _)| access.may(Right::Read, model.owner(field.id).id))
+    {
         related.extend(load_related(&access, field, link, id, &href).await?);
     }
     let when = |instant| moment_text(&access, &Value::DateTime(instant));
     let edited =
         if record.revision > 1 { format!(" · edited {}", when(record.updated)) } else { String::new() };
+    let standing = access.standing(def.id, &[id]).await?;
+    let (may_update, may_delete) = (standing.may(Right::Update, id), standing.may(Right::Delete, id));
+    let shown =
+        def.fields.iter().filter(|field| standing.shows(id, field.id) && leads_somewhere(&access, field));
     Ok(Detail {
+        history: History::of(&access, &record, may_update, None, CHANGES_SHOWN).await?,
+        may_update,
+        may_delete,
         about: format!("{} · created {}{edited}", def.label, when(record.created)),
         crumbs: trail_of(&access, &record).await?,
-        values: def
-            .fields
-            .iter()
+        values: shown
             .map(|field| (field.label.clone(), Cell::of(&access, field, &record, Length::Full)))
             .collect(),
         title: record.title,
@@ -106,7 +125,7 @@ async fn load_related(
 ) -> Result<Option<Related>, Failure> {
     let model = access.model();
     let owner = model.owner(field.id);
-    let fields = listed_fields(model, owner.id, Some(field.id).filter(|_| !field.many));
+    let fields = listed_fields(access, owner.id, Some(field.id).filter(|_| !field.many));
     let query = Query { shape: Table::shape(&fields), limit: RELATED_SHOWN, ..Query::new(owner.id) };
     let links_here = read_filter(access, owner.id, &format!("{} = {id}", quote_name(&field.name)))?;
     let page = access.list(&Query { filter: links_here, ..query }).await?;
@@ -126,7 +145,8 @@ async fn load_related(
         label,
         noun: in_sentence(&owner.label),
         table: Table::of(access, owner.id, &fields, &page.records),
-        add: (!field.unique || page.records.is_empty()).then(|| filled_in.url(&format!("{list}/new"))),
+        add: (access.may_write(Right::Create, field.id) && (!field.unique || page.records.is_empty()))
+            .then(|| filled_in.url(&format!("{list}/new"))),
         all: page.next.map(|_| linking_to(field, id).url(&list)),
     }))
 }

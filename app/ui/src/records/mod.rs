@@ -4,8 +4,10 @@ mod delete;
 mod detail;
 pub mod form;
 mod gallery;
+mod history;
 mod list;
 pub mod picks;
+mod trash;
 mod tree;
 
 use axum::Router;
@@ -23,6 +25,8 @@ pub fn routes() -> Router<Site> {
     Router::new()
         .route("/t/{type}", page(list::show))
         .route("/t/{type}/tree", page(tree::show))
+        .route("/t/{type}/trash", page(trash::show))
+        .route("/t/{type}/{id}/history", page(history::show))
         .route("/t/{type}/new", page(form::new))
         .route("/t/{type}/edit", page(form::edit_selection))
         .route("/t/{type}/delete", page(delete::selection))
@@ -33,6 +37,7 @@ pub fn routes() -> Router<Site> {
 
 /// A list's `filter`, in the browser and in the API alike. Blank is none.
 pub fn read_filter(access: &Access, subject: TypeId, text: &str) -> Result<Option<Expr>, Failure> {
+    access.require(typeloom_model::Right::Read, subject)?;
     let read = (!text.trim().is_empty()).then(|| access.expressions(subject).read(text, Purpose::Filter));
     read.transpose().map_err(|error| Failure::new(400, format!("The filter cannot be used. {error}")))
 }

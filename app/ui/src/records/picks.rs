@@ -3,22 +3,24 @@
 use typeloom_engine::{Access, Aggregate, Draft, Query, Record, Shape};
 use typeloom_model::expr::{Expr, Meta, Node, Purpose};
 use typeloom_model::name::in_sentence;
-use typeloom_model::{Field, Input, Kind, Model, RecordId, Relation, Scalar, TypeId, Value, folding};
+use typeloom_model::{Field, Input, Kind, Model, RecordId, Relation, Right, Scalar, TypeId, Value, folding};
 
 use crate::islands::{Pick, Picks, Source};
-use crate::parts::cell::{Length, cut};
+use crate::parts::cell::{Length, NOT_VISIBLE, cut};
 use crate::parts::table::shape_of;
 use crate::{Failure, urls};
 
 const OFFERED: usize = 30;
 
-pub fn source(model: &Model, field: &Field, target: TypeId) -> Source {
+pub fn source(access: &Access, field: &Field, target: TypeId) -> Source {
+    let model = access.model();
     Source {
         type_name: model.short_name(target).to_owned(),
         noun: in_sentence(&model[target].label),
         by_title: field.link().is_none(),
         is_many: field.many,
-        new_url: Some(format!("{}/new", urls::list(model, target))),
+        new_url: access.may(Right::Create, target).then(|| format!("{}/new", urls::list(model, target))),
+        standing_offer: None,
         title_field: model
             .title_field(target)
             .filter(|title| matches!(title.kind, Kind::Text(_)))
@@ -30,6 +32,9 @@ pub fn source(model: &Model, field: &Field, target: TypeId) -> Source {
 pub async fn find(access: &Access, source: &Source, search: &str) -> Result<Picks, Failure> {
     let (model, search) = (access.model(), search.trim().replace('\0', ""));
     let subject = model.type_named(&source.type_name)?.id;
+    if !access.may(Right::Read, subject) {
+        return Ok(Picks::default());
+    }
     let all = Query { shape: shape(model, subject), limit: OFFERED, ..Query::new(subject) }.by_title();
     let mut page = match model.title(subject).filter(|_| !search.is_empty()) {
         None => access.list(&Query { search: search.clone(), ..all.clone() }).await?,
@@ -58,10 +63,10 @@ pub async fn find(access: &Access, source: &Source, search: &str) -> Result<Pick
     if search.is_empty() {
         found.sort_by_cached_key(|pick| pick.text.split(" / ").map(folding::sort_key).collect::<Vec<_>>());
     }
-    Ok(Picks { found, has_more })
+    Ok(Picks { found: source.standing_offer.iter().cloned().chain(found).collect(), has_more })
 }
 
-/// The picks for a form's values. An id that names no record is left out.
+/// The picks for a form's values. One that cannot be read stays picked, so that saving does not clear it.
 pub async fn chosen(access: &Access, source: &Source, values: &[String]) -> Result<Vec<Pick>, Failure> {
     if source.by_title {
         return Ok(values
@@ -71,8 +76,16 @@ pub async fn chosen(access: &Access, source: &Source, values: &[String]) -> Resu
     }
     let subject = access.model().type_named(&source.type_name)?.id;
     let ids: Vec<RecordId> = values.iter().filter_map(|id| id.trim().parse().ok()).map(RecordId).collect();
-    picks(access, source, subject, &access.get_many(subject, &ids, &shape(access.model(), subject)).await?)
-        .await
+    let records = access.get_many(subject, &ids, &shape(access.model(), subject)).await?;
+    let mut known = picks(access, source, subject, &records).await?;
+    known.extend(source.standing_offer.clone());
+    let unseen = |value: &String| Pick { value: value.clone(), text: NOT_VISIBLE.to_owned(), hint: None };
+    Ok(values
+        .iter()
+        .map(|value| {
+            known.iter().find(|pick| pick.value == value.trim()).cloned().unwrap_or_else(|| unseen(value))
+        })
+        .collect())
 }
 
 pub async fn create(access: &Access, source: &Source, title: &str) -> Result<Pick, Failure> {

@@ -6,8 +6,8 @@ use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Aggregate, Cursor, Error, Query, Record, Shape};
-use typeloom_model::expr::{Expr, Node, Purpose};
-use typeloom_model::{Field, RecordId, TypeId, Value};
+use typeloom_model::expr::{Expr, Meta, Node, Place, Purpose};
+use typeloom_model::{Field, RecordId, Relation, Right, TypeId, Value};
 
 use super::list::About;
 use super::{record_crumb, trail};
@@ -31,7 +31,7 @@ struct Tree {
 #[derive(Clone, Serialize, Deserialize)]
 struct Branch {
     link: Crumb,
-    add: String,
+    add: Option<String>,
     children: Vec<Branch>,
     /// The way to children that did not fit.
     rest: Option<Crumb>,
@@ -69,12 +69,10 @@ async fn load_tree(
 ) -> Result<Tree, Failure> {
     let access = access()?;
     let def = access.model().type_named(&type_name)?;
+    access.require(Right::Read, def.id)?;
     let parent =
         def.tree_field().ok_or_else(|| Failure::new(404, format!("{} do not form a tree.", def.plural)))?;
-    let top = root.map_or_else(
-        || Expr::condition(Node::IsEmpty(Box::new(Expr::field(parent)))),
-        |id| under(parent, &[id]),
-    );
+    let top = root.map_or_else(|| is_top(&access, parent), |id| under(parent, &[id]));
     let query = Query { limit: TOP_ROWS, cursor: after.map(Cursor::After), ..children(def.id, parent) };
     let page = access.list(&query.and(top)).await?;
     let mut below = load_below(&access, def.id, parent, &page.records).await?;
@@ -128,6 +126,14 @@ async fn load_below(
     Ok(below)
 }
 
+/// For someone who may not see all of a tree, a record under an unseen one stands at the top.
+fn is_top(access: &Access, parent: &Field) -> Expr {
+    let above = Node::Meta(Place::scope(0).then(Relation::Forward(parent.id)), Meta::Revision);
+    let tested =
+        if access.actor().is_admin { Expr::field(parent) } else { Expr::new(above, Meta::Revision.scalar()) };
+    Expr::condition(Node::IsEmpty(Box::new(tested)))
+}
+
 fn children(subject: TypeId, parent: &Field) -> Query {
     Query { shape: Shape::fields([parent.id]), ..Query::new(subject) }.by_title()
 }
@@ -141,7 +147,9 @@ fn branch(access: &Access, base: &str, parent: &Field, record: &Record, below: &
     let unread = below.counts.get(&record.id).filter(|_| children.is_empty());
     Branch {
         link: record_crumb(access, record),
-        add: Pairs::default().with(&parent.name, record.id).with("_back", &tree).url(&format!("{base}/new")),
+        add: access.may_write(Right::Create, parent.id).then(|| {
+            Pairs::default().with(&parent.name, record.id).with("_back", &tree).url(&format!("{base}/new"))
+        }),
         rest: unread.map(|count| Crumb::new(format!("{count} below"), format!("{tree}?root={}", record.id))),
         children: children.iter().map(|child| branch(access, base, parent, child, below)).collect(),
     }
@@ -149,13 +157,16 @@ fn branch(access: &Access, base: &str, parent: &Field, record: &Record, below: &
 
 fn level(branches: Vec<Branch>) -> AnyView {
     let item = |Branch { link, add, children, rest }| {
+        let add = add.map(|href| view! {
+            <a class="button quiet icon-only" href=href aria-label=format!("Add under {}", link.text) title="Add under this">
+                <Icon icon=lucide::LuPlus />
+            </a>
+        });
         let row = view! {
             <div class="tree-row">
                 <a href=link.href>{link.text.clone()}</a>
                 {rest.map(|rest| view! { <a class="badge" href=rest.href>{rest.text}</a> })}
-                <a class="button quiet icon-only" href=add aria-label=format!("Add under {}", link.text) title="Add under this">
-                    <Icon icon=lucide::LuPlus />
-                </a>
+                {add}
             </div>
         };
         let label = format!("Show what is under {}", link.text);

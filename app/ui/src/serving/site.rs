@@ -48,6 +48,13 @@ pub fn access() -> Result<Access, Failure> {
     caller()?.access
 }
 
+/// For the pages that show what only admins may see, even where they change nothing.
+pub fn admin() -> Result<Access, Failure> {
+    let access = access()?;
+    access.require_admin()?;
+    Ok(access)
+}
+
 pub fn caller() -> Result<Caller, Failure> {
     use_context().ok_or_else(|| Error::internal("a server function ran outside a request").into())
 }

@@ -17,6 +17,7 @@ pub async fn get(
     Parameters(given): Parameters,
 ) -> Answer<Json<Value>> {
     let subject = access.model().type_named(&name)?.id;
+    let filter = read_filter(&access, subject, given.text("filter"))?;
     let read = |name: &str, texts: Vec<String>, purpose| -> Answer<Vec<Expr>> {
         let read = |text: &String| access.expressions(subject).read(text, purpose);
         texts.iter().map(|text| read(text).map_err(|error| bad_request(format!("{name}: {error}")))).collect()
@@ -25,7 +26,7 @@ pub async fn get(
         Some(given.all("measure")).filter(|texts| !texts.is_empty()).unwrap_or(vec!["count()".to_owned()]);
     let aggregate = Aggregate {
         subject,
-        filter: read_filter(&access, subject, given.text("filter"))?,
+        filter,
         groups: read("group", given.all("group"), Purpose::Group)?,
         measures: read("measure", measures, Purpose::Measure)?,
     };

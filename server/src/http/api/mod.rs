@@ -4,6 +4,7 @@ mod aggregate;
 mod auth;
 mod extract;
 mod files;
+mod history;
 mod model;
 mod records;
 
@@ -25,6 +26,9 @@ pub fn routes() -> Router<Site> {
         .route("/api/auth/me", get(auth::me))
         .route("/api/records/{type}", get(records::list).post(records::create))
         .route("/api/records/{type}/{id}", get(records::get).patch(records::update).delete(records::delete))
+        .route("/api/records/{type}/{id}/restore", post(records::restore))
+        .route("/api/records/{type}/{id}/history", get(history::list))
+        .route("/api/records/{type}/{id}/history/{revision}/restore", post(records::revert))
         .route("/api/aggregate/{type}", get(aggregate::get))
         .route("/api/model", get(model::overview))
         .route("/api/model/{module}", get(model::export).put(model::apply))

@@ -11,13 +11,15 @@ use super::Answer;
 use super::extract::{JsonBody, Parameters, Path, bad_request};
 use crate::http::identity::SignedIn;
 
-pub async fn overview(SignedIn(access): SignedIn) -> Json<Value> {
+pub async fn overview(SignedIn(access): SignedIn) -> Answer<Json<Value>> {
+    access.require_admin()?;
     let model = access.model();
     let modules: Vec<ModuleFile> = model.modules().map(|module| module_file::export(model, module)).collect();
-    Json(json!({"version": model.version(), "modules": modules}))
+    Ok(Json(json!({"version": model.version(), "modules": modules})))
 }
 
 pub async fn export(SignedIn(access): SignedIn, Path(name): Path<String>) -> Answer<Json<ModuleFile>> {
+    access.require_admin()?;
     let model = access.model();
     Ok(Json(module_file::export(model, model.module_named(&name)?)))
 }
@@ -28,6 +30,7 @@ pub async fn apply(
     given: Parameters,
     body: JsonBody,
 ) -> Answer<Json<Applied>> {
+    access.require_admin()?;
     body.parse::<IgnoredAny>()?;
     let file = ModuleFile::parse(&body.0).map_err(Error::from)?;
     if file.module != name && file.was.as_ref() != Some(&name) {

@@ -1,9 +1,11 @@
 //! `/api/records`
 
+use std::collections::HashMap;
+
 use axum::Json;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 use serde_json::Value;
 use typeloom_engine::{Access, Cursor, Draft, MAX_LIMIT, Query, Record, RecordJson, Shape, Writer};
 use typeloom_model::{RecordId, TypeId};
@@ -62,14 +64,13 @@ pub async fn create(
         let drafts = records.into_iter().map(draft).collect::<Answer<_>>()?;
         let mut writer = access.write().await?;
         let ids = writer.create_all(subject, drafts).await?;
-        let (access, records) = finish(writer, subject, &ids, &given).await?;
-        return Ok((StatusCode::CREATED, Json(as_json(&access, &records))).into_response());
+        return Ok((StatusCode::CREATED, Json(finish(writer, subject, ids, &given).await?)).into_response());
     }
     let (draft, mut writer) = (draft(json)?, access.write().await?);
     let id = writer.create(subject, draft).await?;
-    let (access, records) = finish(writer, subject, &[id], &given).await?;
     let location = [(header::LOCATION, format!("/api/records/{}/{id}", encode_segment(&name)))];
-    Ok((StatusCode::CREATED, location, Json(as_json(&access, &records).first())).into_response())
+    Ok((StatusCode::CREATED, location, finish(writer, subject, vec![id], &given).await?.only())
+        .into_response())
 }
 
 pub async fn update(
@@ -81,8 +82,28 @@ pub async fn update(
     let (subject, draft) = (access.model().type_named(&name)?.id, draft(body.parse()?)?);
     let mut writer = access.write().await?;
     writer.update(subject, id, draft).await?;
-    let (access, records) = finish(writer, subject, &[id], &given).await?;
-    Ok(Json(as_json(&access, &records).first()).into_response())
+    Ok(finish(writer, subject, vec![id], &given).await?.only())
+}
+
+/// Out of the trash.
+pub async fn restore(
+    SignedIn(access): SignedIn,
+    Path((name, id)): Path<(String, RecordId)>,
+    given: Parameters,
+) -> Answer<Response> {
+    let (subject, mut writer) = (access.model().type_named(&name)?.id, access.write().await?);
+    writer.restore(subject, id).await?;
+    Ok(finish(writer, subject, vec![id], &given).await?.only())
+}
+
+pub async fn revert(
+    SignedIn(access): SignedIn,
+    Path((name, id, revision)): Path<(String, RecordId, i64)>,
+    given: Parameters,
+) -> Answer<Response> {
+    let (subject, mut writer) = (access.model().type_named(&name)?.id, access.write().await?);
+    writer.revert(subject, id, revision).await?;
+    Ok(finish(writer, subject, vec![id], &given).await?.only())
 }
 
 pub async fn delete(
@@ -96,17 +117,57 @@ pub async fn delete(
     Ok(StatusCode::NO_CONTENT)
 }
 
+/// The records that a change wrote. One that its writer may not read is only its id and type.
+struct Written {
+    access: Access,
+    subject: TypeId,
+    ids: Vec<RecordId>,
+    readable: HashMap<RecordId, Record>,
+}
+
 /// Reads the records as this change left them, and commits it.
 async fn finish(
     mut writer: Writer,
     subject: TypeId,
-    ids: &[RecordId],
+    ids: Vec<RecordId>,
     given: &Parameters,
-) -> Answer<(Access, Vec<Record>)> {
+) -> Answer<Written> {
     let access = writer.access().clone();
-    let records = writer.get_many(subject, ids, &shape(&access, subject, given)?).await?;
+    let records = writer.get_many(subject, &ids, &shape(&access, subject, given)?).await?;
     writer.commit().await?;
-    Ok((access, records))
+    Ok(Written {
+        access,
+        subject,
+        ids,
+        readable: records.into_iter().map(|record| (record.id, record)).collect(),
+    })
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Shown<'a> {
+    Whole(RecordJson<'a>),
+    Bare { id: RecordId, _type: &'a str },
+}
+
+impl Written {
+    fn each(&self) -> impl Iterator<Item = Shown<'_>> {
+        let model = self.access.model();
+        self.ids.iter().map(|&id| match self.readable.get(&id) {
+            Some(record) => Shown::Whole(RecordJson(model, record)),
+            None => Shown::Bare { id, _type: model.short_name(self.subject) },
+        })
+    }
+
+    fn only(&self) -> Response {
+        Json(self.each().next()).into_response()
+    }
+}
+
+impl Serialize for Written {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        out.collect_seq(self.each())
+    }
 }
 
 fn draft(json: Value) -> Answer<Draft> {
@@ -119,7 +180,7 @@ fn shape(access: &Access, subject: TypeId, given: &Parameters) -> Answer<Shape> 
     Ok(Shape::parse(access.model(), subject, &list("fields"), &list("expand"))?)
 }
 
-fn limit(given: &Parameters) -> Answer<usize> {
+pub fn limit(given: &Parameters) -> Answer<usize> {
     let Some(text) = given.0.filled("limit") else { return Ok(50) };
     let limit = text.parse().ok().filter(|limit| (1..=MAX_LIMIT).contains(limit));
     limit.ok_or_else(|| bad_request(format!("“limit” is a whole number from 1 to {MAX_LIMIT}.")))

@@ -23,7 +23,7 @@ use crate::Failure;
 use crate::islands::FIND;
 use crate::parts::headings::Alert;
 use crate::records::form::Control;
-use crate::serving::{Outcome, Page, Pairs, Reply, Visit, access};
+use crate::serving::{Outcome, Page, Pairs, Reply, Visit, admin};
 use rows::Row;
 use subject::Tab;
 
@@ -77,7 +77,7 @@ async fn load_editor(
     entered: Option<Pairs>,
     failure: Option<Failure>,
 ) -> Result<Editor, Failure> {
-    let access = access()?;
+    let access = admin()?;
     let model = access.model();
     let (module, def) = subject.find(model)?;
     let (form, drafted) = match opened {
@@ -105,7 +105,7 @@ async fn load_editor(
 /// Gives where to go next.
 #[server(prefix = "/_fn", endpoint = "move_field", input = Json)]
 async fn move_field(subject: Subject, form: Pairs) -> Result<String, Failure> {
-    let access = access()?;
+    let access = admin()?;
     let asked = Move::asked(&form).ok_or_else(|| Failure::new(400, "Say which field to move."))?;
     let (mut file, at) = subject.export(access.model())?;
     let from = file.types[at].fields.iter().position(|field| field.name == asked.key);

@@ -17,7 +17,7 @@ use crate::admin::form::{Frame, Inputs, Part, folded, parts, picked};
 use crate::parts::icon::{Icon, NAMED, named};
 use crate::parts::inputs::{Line, Offer};
 use crate::records::form::Widget;
-use crate::serving::{Crumb, Outcome, Page, Pairs, Reply, Visit, access};
+use crate::serving::{Crumb, Outcome, Page, Pairs, Reply, Visit, admin};
 use crate::{Failure, urls};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -68,7 +68,7 @@ async fn load_type_settings(
     entered: Option<Pairs>,
     failure: Option<Failure>,
 ) -> Result<Settings, Failure> {
-    let access = access()?;
+    let access = admin()?;
     let model = access.model();
     let ((module, def), (file, at)) = (subject.find(model)?, subject.export(model)?);
     if def.id == USER_TYPE {
@@ -122,7 +122,7 @@ async fn load_type_settings(
 /// Gives where to go next, and what to say there.
 #[server(prefix = "/_fn", endpoint = "save_type_settings", input = Json)]
 async fn save_type_settings(subject: Subject, form: Pairs) -> Result<(String, String), Failure> {
-    let access = access()?;
+    let access = admin()?;
     let (mut file, at) = subject.export(access.model())?;
     let draft = posted(&form).merged(&stored(&file.types[at]))?;
     let label = draft.values.filled("label").ok_or_else(|| refusal("label", "Give the type a label."))?;

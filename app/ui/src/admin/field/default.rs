@@ -4,15 +4,17 @@ use serde_json::Value as Json;
 use typeloom_engine::Access;
 use typeloom_model::kind::{LinkRules, LookupRules, OnDelete};
 use typeloom_model::module_file::FieldFile;
-use typeloom_model::{Field, Kind, KindName, TypeDef, USER_NAME};
+use typeloom_model::{Field, Kind, KindName, TypeDef, USER_NAME, USER_TYPE};
 
 use super::choices;
 use super::values::{self, plain};
 use crate::Failure;
 use crate::admin::change::refusal;
 use crate::admin::form::{Inputs, including};
+use crate::islands::{Pick, Source};
 use crate::parts::inputs::{Line, Offer};
 use crate::records::form::{Control, Widget};
+use crate::records::picks;
 use crate::serving::Pairs;
 
 const KEY: &str = "default";
@@ -84,11 +86,15 @@ pub async fn control(
                 }),
             };
             let field = Field { kind, many, ..access.model()[USER_NAME].clone() };
-            let mut widget = Control::new(access, &field, KEY, items.clone(), entered).await?.widget;
-            if let Widget::Picker { source, .. } = &mut widget {
-                source.new_url = None;
-            }
-            widget
+            let me = Pick {
+                value: "$me.id".to_owned(),
+                text: "Whoever creates the record".to_owned(),
+                hint: None,
+            };
+            let standing_offer =
+                Some(me).filter(|_| field.link().is_some() && target.id == USER_TYPE && !many);
+            let source = Source { new_url: None, standing_offer, ..picks::source(access, &field, target.id) };
+            Widget::picker(access, source, KEY, &items, entered).await?
         }
         (KindName::Choice, _) => match choices::offers(inputs.values) {
             offers if offers.is_empty() => return Ok(None),

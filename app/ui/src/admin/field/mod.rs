@@ -24,7 +24,7 @@ use super::draft::Draft;
 use super::editor::{ADDING, Subject, row_id};
 use super::form::{Inputs, REFRESH};
 use crate::Failure;
-use crate::serving::{Pairs, access};
+use crate::serving::{Pairs, admin};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Opened {
@@ -73,7 +73,7 @@ pub async fn load(
 /// Gives the id of the place to come back to in the editor, and what to say there.
 #[server(prefix = "/_fn", endpoint = "save_field", input = Json)]
 pub async fn save_field(subject: Subject, opened: Opened, form: Pairs) -> Result<(String, String), Failure> {
-    let access = access()?;
+    let access = admin()?;
     let editing = Editing::open(access.model(), &subject, &opened)?;
     let draft = values::posted(&form).merged(&editing.values())?;
     let path = format!("types[{}].fields[{}]", editing.type_at, editing.field_at);

@@ -30,6 +30,8 @@ pub struct Source {
     pub new_url: Option<String>,
     /// The field that takes what was typed when one is.
     pub title_field: Option<String>,
+    /// Offered first, whatever is searched for.
+    pub standing_offer: Option<Pick>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -9,7 +9,7 @@ use typeloom_model::{Field, Kind};
 use super::texts::is_checkbox;
 use crate::Failure;
 use crate::islands::{Attachment, Pick, Picker, Picks, SEARCH, Source, Uploader};
-use crate::parts::cell::{attachment, currency, is_percent};
+use crate::parts::cell::{Cell, attachment, currency, is_percent};
 use crate::parts::inputs::{Labelled, Line, Offer};
 use crate::records::picks;
 use crate::serving::{Pairs, caller};
@@ -45,7 +45,7 @@ pub enum Widget {
         attached: Vec<Attachment>,
     },
     /// Shown, and not sent.
-    Fixed,
+    Fixed(Cell),
 }
 
 impl Control {
@@ -122,17 +122,9 @@ impl Control {
                 }
             }
             Kind::Link(_) | Kind::Lookup(_) => {
-                let source = picks::source(
-                    access.model(),
-                    field,
-                    field.kind.target().unwrap_or(typeloom_model::USER_TYPE),
-                );
-                let search = form.text(&format!("{SEARCH}{name}")).to_owned();
-                let (chosen, offered) = (
-                    picks::chosen(access, &source, &texts).await?,
-                    picks::find(access, &source, &search).await?,
-                );
-                Widget::Picker { source, chosen, offered, search }
+                let source =
+                    picks::source(access, field, field.kind.target().unwrap_or(typeloom_model::USER_TYPE));
+                Widget::picker(access, source, name, &texts, form).await?
             }
             Kind::File(rules) => {
                 let files = access.files(&texts).await?;
@@ -150,7 +142,9 @@ impl Control {
                     caller()?.site.engine.settings().max_upload.min(rules.max_size.unwrap_or(u64::MAX));
                 Widget::Uploader { is_many: field.many, accept, max_size, attached }
             }
-            Kind::Serial => Widget::Fixed,
+            Kind::Serial => Widget::Fixed(
+                texts.first().cloned().map_or(Cell::Withheld("Given on saving".to_owned()), Cell::Text),
+            ),
             Kind::Json => Widget::Area { rows: 5, is_code: true },
             Kind::Secret => Widget::Line(Line::of("password").completing("new-password")),
         };
@@ -174,15 +168,38 @@ impl Control {
             Widget::Uploader { is_many, accept, max_size, attached } => {
                 labelled.around(view! { <Uploader wiring is_many accept max_size attached /> }.into_any())
             }
-            Widget::Fixed => {
-                let shown = if text.is_empty() { "Given on saving".to_owned() } else { text };
-                labelled.around(view! { <output id=wiring.id class="muted">{shown}</output> }.into_any())
+            Widget::Fixed(Cell::Empty) => {
+                labelled.around(view! { <output id=wiring.id class="muted">"—"</output> }.into_any())
+            }
+            Widget::Fixed(cell) => {
+                labelled.around(view! { <output id=wiring.id>{cell.view()}</output> }.into_any())
             }
         }
+    }
+
+    /// For a picker that is not in a record's form.
+    pub fn without_creating(mut self) -> Self {
+        if let Widget::Picker { source, .. } = &mut self.widget {
+            source.new_url = None;
+        }
+        self
     }
 }
 
 impl Widget {
+    pub async fn picker(
+        access: &Access,
+        source: Source,
+        name: &str,
+        texts: &[String],
+        form: &Pairs,
+    ) -> Result<Self, Failure> {
+        let search = form.text(&format!("{SEARCH}{name}")).to_owned();
+        let (chosen, offered) =
+            (picks::chosen(access, &source, texts).await?, picks::find(access, &source, &search).await?);
+        Ok(Widget::Picker { source, chosen, offered, search })
+    }
+
     /// For a yes/no value that may also be left open.
     pub fn yes_or_no() -> Self {
         Widget::Select(vec![Offer::new("", "None"), Offer::new("true", "Yes"), Offer::new("false", "No")])

@@ -5,19 +5,20 @@ use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Record};
 use typeloom_model::name::{counted, in_sentence};
-use typeloom_model::{Field, Kind, RecordId, TypeDef};
+use typeloom_model::{Field, Kind, RecordId, Right, TypeDef};
 
+use super::merge::{Merge, REVISION};
 use super::texts::{self, CLEAR, SHOWN};
 use super::{Control, Target, Widget};
 use crate::Failure;
 use crate::parts::cell::{Cell, Length};
-use crate::parts::inputs::Offer;
-use crate::parts::table::shape_of;
+use crate::parts::inputs::{Labelled, Offer};
+use crate::parts::table::{leads_somewhere, shape_of};
 use crate::records::{list_crumb, record_crumb, trail, trail_of};
 use crate::serving::{Crumb, Pairs, access};
 
-const CONFLICT: &str = "Someone else saved this record while you were editing it, so nothing of yours was saved. \
-                        Where their values differ from yours, they are shown below. Save again to replace them.";
+const CONFLICT: &str = "Someone else changed the same fields while you were editing, so nothing of yours was saved. \
+                        Their values are shown beside yours. Save again to replace them.";
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Form {
@@ -56,24 +57,37 @@ pub async fn load_form(
         _ => None,
     };
     let mut form = frame(&access, def, &target, stored.as_ref(), &entered).await?;
-    let mut is_conflict = false;
+    let (mut merge, mut is_conflict, mut standing) = (None, false, None);
     if let Some(record) = &stored {
+        let merging = Merge::new(&access, record, &entered).await?;
         // The revision moves on only once the other edit has been shown.
-        let is_stale = entered.filled("_rev").is_some_and(|seen| seen != record.revision.to_string());
-        is_conflict = is_stale && failure.as_ref().is_some_and(|failure| failure.status == 409);
-        let revision = entered.filled("_rev").filter(|_| !is_conflict).unwrap_or(record.revision.to_string());
-        form.hidden = form.hidden.plus("_rev", revision);
+        let is_refused = failure.as_ref().is_some_and(|failure| failure.status == 409);
+        is_conflict = is_refused && def.fields.iter().any(|field| merging.is_conflict(field));
+        let revision =
+            entered.filled(REVISION).filter(|_| !is_conflict).unwrap_or(record.revision.to_string());
+        form.hidden = form.hidden.plus(REVISION, revision);
+        (merge, standing) = (Some(merging), Some((record.id, access.standing(def.id, &[record.id]).await?)));
     }
-    let is_bulk = matches!(target, Target::Several(_));
-    for field in
-        def.fields.iter().filter(|field| !is_bulk || !(field.is_unique() || field.kind == Kind::Secret))
-    {
-        let mut entry = match is_bulk {
-            true => bulk_entry(&access, field, &entered).await?,
-            false => entry(&access, field, stored.as_ref(), &entered, is_conflict).await?,
+    let right = if target == Target::New { Right::Create } else { Right::Update };
+    access.require(right, def.id)?;
+    if standing.as_ref().is_some_and(|(id, standing)| !standing.may(right, *id)) {
+        return Err(Failure::new(403, format!("You may not change this {}.", in_sentence(&def.label))));
+    }
+    for field in def.fields.iter().filter(|field| leads_somewhere(&access, field)) {
+        let mut entry = match (&standing, &stored, &target) {
+            (Some((id, standing)), ..) if !standing.shows(*id, field.id) => continue,
+            (Some((id, standing)), Some(record), _) if !standing.may_write(right, *id, field.id) => {
+                fixed_entry(&access, field, record)
+            }
+            _ if !access.may_write(right, field.id) => continue,
+            (.., Target::Several(_)) if field.is_unique() || field.kind == Kind::Secret => continue,
+            (.., Target::Several(_)) => bulk_entry(&access, field, &entered).await?,
+            _ => entry(&access, field, merge.as_ref(), &entered, is_conflict).await?,
         };
         entry.control.labelled = entry.control.labelled.judged(failure.as_ref());
-        form.hidden = form.hidden.plus(SHOWN, &field.name);
+        if !matches!(entry.control.widget, Widget::Fixed(_)) {
+            form.hidden = form.hidden.plus(SHOWN, &field.name);
+        }
         form.entries.push(entry);
     }
     let first_faulty = form.entries.iter().position(|entry| entry.control.labelled.error.is_some());
@@ -122,6 +136,7 @@ async fn frame(
             )
         }
     };
+    let crumbs = if access.may(Right::Read, def.id) { crumbs } else { vec![Crumb::new("Home", "/")] };
     let cancel = crumbs.last().map(|crumb| crumb.href.clone()).unwrap_or_default();
     Ok(Form {
         title,
@@ -135,26 +150,39 @@ async fn frame(
     })
 }
 
+/// A field that can be read, and not changed.
+fn fixed_entry(access: &Access, field: &Field, record: &Record) -> Entry {
+    let (labelled, cell) =
+        (Labelled::new(&field.name, &field.label), Cell::of(access, field, record, Length::Full));
+    Entry {
+        control: Control { labelled, widget: Widget::Fixed(cell), texts: Vec::new() },
+        theirs: None,
+        clear: None,
+    }
+}
+
+/// After a conflict, what this form's user left alone takes its newest value.
 async fn entry(
     access: &Access,
     field: &Field,
-    stored: Option<&Record>,
+    merge: Option<&Merge<'_>>,
     entered: &Pairs,
     is_conflict: bool,
 ) -> Result<Entry, Failure> {
-    let zone = &access.actor().zone;
-    let value = stored.map_or_else(
-        || field.read_default(zone).unwrap_or_default(),
-        |record| record.value(field.id).clone(),
-    );
-    let shown = texts::of_value(field, &value, zone);
-    let texts = texts::posted(field, entered).filter(|_| field.kind != Kind::Serial).unwrap_or(shown.clone());
-    let differs = is_conflict && field.kind != Kind::Secret && !texts::is_unchanged(field, &shown, &texts);
-    let theirs =
-        stored.filter(|_| differs).map(|record| match Cell::of(access, field, record, Length::Full) {
-            Cell::Empty => Cell::Text("(empty)".to_owned()),
+    let default = || access.default_value(field).unwrap_or_default();
+    let value = merge.map_or_else(default, |merge| merge.now.value(field.id).clone());
+    let posted = merge
+        .filter(|_| is_conflict)
+        .map_or_else(|| texts::posted(field, entered), |merge| merge.edit(field));
+    let texts = posted
+        .filter(|_| field.kind != Kind::Serial)
+        .unwrap_or_else(|| texts::of_value(field, &value, &access.actor().zone));
+    let theirs = merge.filter(|merge| is_conflict && merge.is_conflict(field)).map(|merge| {
+        match Cell::of(access, field, merge.now, Length::Full) {
+            Cell::Empty => Cell::Withheld("empty".to_owned()),
             cell => cell,
-        });
+        }
+    });
     let mut control = Control::new(access, field, &field.name, texts, entered).await?;
     let has_secret = field.kind == Kind::Secret && !value.is_null();
     if has_secret {

@@ -2,6 +2,7 @@
 
 mod control;
 mod load;
+mod merge;
 mod save;
 mod texts;
 

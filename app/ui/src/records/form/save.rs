@@ -3,9 +3,10 @@
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::{Access, Draft, Record, Shape};
+use typeloom_engine::{Access, Draft, Error, Shape};
 use typeloom_model::{Code, Field, Input, Invalid, Kind, RecordId, TypeDef};
 
+use super::merge::Merge;
 use super::texts::{self, CLEAR};
 use super::{Target, refusal};
 use crate::islands::{CREATE, SEARCH};
@@ -28,13 +29,46 @@ pub async fn save_form(type_name: String, target: Target, form: Pairs) -> Result
     let access = access()?;
     let def = access.model().type_named(&type_name)?;
     let form = texts::under_current_names(def, form);
-    let stored = match target {
-        Target::One(id) => Some(access.get(def.id, id, &Shape::default()).await?),
-        _ => None,
+    let id = loop {
+        match save(&access, def, &target, &form).await {
+            // Another edit came in between reading the record and writing it, so it is merged anew.
+            Err(Error::Stale { .. }) => {}
+            outcome => break outcome?,
+        }
     };
-    let draft = draft(&access, def, &target, stored.as_ref(), &form);
+    let (model, record) = (access.model(), access.get_many(def.id, &[id], &Shape::title()).await?.pop());
+    let (href, notice) = match (&target, &record) {
+        (Target::New, Some(_)) => (urls::record(model, def.id, id), format!("{} created", def.label)),
+        // Someone who may add records and not read them, as with an intake form.
+        (Target::New, None) => {
+            (format!("{}/new", urls::list(model, def.id)), "Thank you. It has been saved".to_owned())
+        }
+        (Target::One(_), Some(_)) => (urls::record(model, def.id, id), "Changes saved".to_owned()),
+        (Target::One(_), None) => (urls::list(model, def.id), "Changes saved".to_owned()),
+        (Target::Several(ids), _) => {
+            (urls::list(model, def.id), format!("Saved {}", def.counted(ids.len() as u64)))
+        }
+    };
+    Ok(Saved { id, title: record.map(|record| record.title).unwrap_or_default(), href, notice })
+}
+
+async fn save(access: &Access, def: &TypeDef, target: &Target, form: &Pairs) -> Result<RecordId, Error> {
+    let draft = match target {
+        Target::New => draft(def, form, |field| texts::posted(field, form)),
+        Target::Several(_) => {
+            draft(def, form, |field| texts::posted(field, form).filter(|posted| !posted.is_empty()))
+        }
+        Target::One(id) => {
+            let record = access.get(def.id, *id, &Shape::default()).await?;
+            let merge = Merge::new(access, &record, form).await?;
+            if def.fields.iter().any(|field| merge.is_conflict(field)) {
+                return Err(Error::Conflict("Someone else changed the same fields.".to_owned()));
+            }
+            Draft { revision: Some(record.revision), ..draft(def, form, |field| merge.edit(field)) }
+        }
+    };
     let mut writer = access.write().await?;
-    let id = match &target {
+    let id = match target {
         Target::New => writer.create(def.id, draft).await?,
         Target::One(id) => writer.update(def.id, *id, draft).await.map(|()| *id)?,
         Target::Several(ids) => writer
@@ -42,21 +76,7 @@ pub async fn save_form(type_name: String, target: Target, form: Pairs) -> Result
             .await
             .map(|()| ids.last().copied().unwrap_or(RecordId(0)))?,
     };
-    let title = writer
-        .get_many(def.id, &[id], &Shape::title())
-        .await?
-        .pop()
-        .map(|record| record.title)
-        .unwrap_or_default();
-    writer.commit().await?;
-    let (href, notice) = match target {
-        Target::New => (urls::record(access.model(), def.id, id), format!("{} created", def.label)),
-        Target::One(_) => (urls::record(access.model(), def.id, id), "Changes saved".to_owned()),
-        Target::Several(ids) => {
-            (urls::list(access.model(), def.id), format!("Saved {}", def.counted(ids.len() as u64)))
-        }
-    };
-    Ok(Saved { id, title, href, notice })
+    writer.commit().await.map(|()| id)
 }
 
 /// Creates the record that was typed into a picker without scripts, and gives the form with it picked.
@@ -69,7 +89,7 @@ pub async fn create_in_picker(type_name: String, form: Pairs) -> Result<Pairs, F
         .zip(field.and_then(|field| field.kind.target()))
         .ok_or(Failure::new(400, "This is not a link."))?;
     let search = format!("{SEARCH}{name}");
-    match picks::create(&access, &picks::source(model, field, target), form.text(&search)).await {
+    match picks::create(&access, &picks::source(&access, field, target), form.text(&search)).await {
         Ok(pick) => Ok(form.without(&search).plus(&name, pick.value)),
         Err(failure) if failure.errors.is_empty() => Err(refusal(&name, failure.message)),
         Err(failure) => {
@@ -81,23 +101,15 @@ pub async fn create_in_picker(type_name: String, form: Pairs) -> Result<Pairs, F
     }
 }
 
-fn draft(access: &Access, def: &TypeDef, target: &Target, stored: Option<&Record>, form: &Pairs) -> Draft {
-    let revision = stored.map(|record| form.text("_rev").parse().unwrap_or(record.revision));
-    let mut draft = Draft { revision, ..Draft::default() };
+/// `edit` gives what a field is to become, if anything.
+fn draft(def: &TypeDef, form: &Pairs, edit: impl Fn(&Field) -> Option<Vec<String>>) -> Draft {
+    let mut draft = Draft::default();
     let cleared = form.all(CLEAR);
     for field in def.fields.iter().filter(|field| field.kind != Kind::Serial) {
         if let Some(why) = form.get(&format!("{REFUSED_UPLOAD}{}", field.name)) {
             draft.refused.push(Invalid::new(Code::FileSize, why).at(&field.name));
         }
-        let posted = texts::posted(field, form).filter(|posted| match stored {
-            Some(record) => !texts::is_unchanged(
-                field,
-                &texts::of_value(field, record.value(field.id), &access.actor().zone),
-                posted,
-            ),
-            None => *target == Target::New || !posted.is_empty(),
-        });
-        match posted {
+        match edit(field) {
             Some(posted) => draft = draft.with(&field.name, input(field, posted)),
             None if cleared.contains(&field.name) => {
                 draft = draft.with(&field.name, Input::Texts(Vec::new()))

@@ -132,12 +132,10 @@ async fn value_control(
         | Kind::Boolean => Widget::Line(Line::default()),
         _ => Control::new(state.access, &field, &labelled.name, texts.clone(), state.given).await?.widget,
     };
-    match &mut widget {
-        Widget::Picker { source, .. } => source.new_url = None,
-        Widget::Select(offers) => offers[0].label = "Choose…".to_owned(),
-        _ => {}
+    if let Widget::Select(offers) = &mut widget {
+        offers[0].label = "Choose…".to_owned();
     }
-    Ok(Control { labelled, widget, texts })
+    Ok(Control { labelled, widget, texts }.without_creating())
 }
 
 fn row((index, row): (usize, Row)) -> impl IntoView {

@@ -9,7 +9,7 @@ use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Query};
 use typeloom_model::name::in_sentence;
-use typeloom_model::{SYSTEM_MODULE, TypeDef};
+use typeloom_model::{Right, SYSTEM_MODULE, TypeDef};
 
 pub use conditions::linking_to;
 
@@ -34,6 +34,9 @@ pub struct About {
     help: Option<String>,
     editor: Option<String>,
     is_tree: bool,
+    pub may_create: bool,
+    may_update: bool,
+    may_delete: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -100,7 +103,7 @@ async fn load_list(type_name: String, given: Pairs) -> Result<List, Failure> {
 
 async fn load_rows(state: &State<'_>) -> Result<Rows, Failure> {
     let State { access, def, given, .. } = state;
-    let fields = listed_fields(access.model(), def.id, None);
+    let fields = listed_fields(access, def.id, None);
     let query = Query { shape: Table::shape(&fields), ..state.query()? };
     let page = access.list(&query).await?;
     let total = match (&page.previous, &page.next) {
@@ -144,8 +147,12 @@ impl About {
             base: urls::list(model, def.id),
             crumbs: vec![Crumb::new(&module.label, "/")],
             help: def.help.clone(),
-            editor: (def.module != SYSTEM_MODULE).then(|| urls::type_editor(&module.name, &def.name)),
+            editor: (def.module != SYSTEM_MODULE && access.actor().is_admin)
+                .then(|| urls::type_editor(&module.name, &def.name)),
             is_tree: def.tree_field().is_some(),
+            may_create: access.may(Right::Create, def.id),
+            may_update: access.may(Right::Update, def.id),
+            may_delete: access.may(Right::Delete, def.id),
         }
     }
 
@@ -158,23 +165,25 @@ impl About {
                 <a href=format!("{base}/tree") aria-current=current(shows_tree)><Icon icon=lucide::LuListTree />"Tree"</a>
             </nav>
         });
-        view! {
-            <Heading title=plural about=help>
-                {views}
-                {editor.map(|href| view! { <a class="button quiet" href=href><Icon icon=lucide::LuSettings2 />"Edit type"</a> })}
-                <a class="button primary" href=format!("{base}/new")><Icon icon=lucide::LuPlus />{format!("New {noun}")}</a>
-            </Heading>
-        }
-        .into_any()
+        let action = |class, href: String, icon, text: String| view! { <a class=class href=href><Icon icon />{text}</a> };
+        let actions = [
+            self.may_delete.then(|| {
+                action("button quiet", format!("{base}/trash"), lucide::LuTrash2, "Trash".to_owned())
+            }),
+            editor.map(|href| action("button quiet", href, lucide::LuSettings2, "Edit type".to_owned())),
+            self.may_create.then(|| {
+                action("button primary", format!("{base}/new"), lucide::LuPlus, format!("New {noun}"))
+            }),
+        ];
+        view! { <Heading title=plural about=help>{views} {actions}</Heading> }.into_any()
     }
 
     pub fn nothing_yet(&self) -> AnyView {
         let (href, action) = (format!("{}/new", self.base), format!("Create the first {}", self.noun));
         let title = format!("No {} yet", in_sentence(&self.plural));
+        let create = self.may_create.then(|| view! { <a class="button" href=href>{action}</a> });
         view! {
-            <Empty icon=named(&self.icon) title text="Records that you create, import or send through the API appear here.">
-                <a class="button" href=href>{action}</a>
-            </Empty>
+            <Empty icon=named(&self.icon) title text="Those that you may see appear here once they are created.">{create}</Empty>
         }
         .into_any()
     }
@@ -210,16 +219,21 @@ fn table(about: &About, rows: Rows, parameters: Pairs, visit: &Visit) -> AnyView
     let pager = (rows.previous.is_some() || rows.next.is_some()).then(|| view! {
         <nav class="actions" aria-label="Pages">{step(rows.previous, "prev", "Previous")} {step(rows.next, "next", "Next")}</nav>
     });
+    let edit = about
+        .may_update
+        .then(|| view! { <button class="button"><Icon icon=lucide::LuPencil />"Edit"</button> });
+    let delete = about.may_delete.then(|| format!("{}/delete", about.base)).map(|action| {
+        view! { <button class="button danger" formaction=action><Icon icon=lucide::LuTrash2 />"Delete"</button> }
+    });
     view! {
         <form class="rows card" method="get" action=format!("{}/edit", about.base)>
             <input type="hidden" name="_back" value=visit.query.url(&about.base) />
-            {rows.table.view(about.plural.clone(), true)}
+            {rows.table.view(about.plural.clone(), about.may_update || about.may_delete)}
             <div class="table-foot">
                 <p class="total muted">{total}</p>
                 <div class="selection actions">
                     <strong class="selected-count">" selected"</strong>
-                    <button class="button"><Icon icon=lucide::LuPencil />"Edit"</button>
-                    <button class="button danger" formaction=format!("{}/delete", about.base)><Icon icon=lucide::LuTrash2 />"Delete"</button>
+                    {edit} {delete}
                 </div>
                 {pager}
             </div>

@@ -21,6 +21,7 @@ pub struct State<'a> {
 impl<'a> State<'a> {
     pub fn read(access: &'a Access, type_name: &str, given: &'a Pairs) -> Result<Self, Failure> {
         let def = access.model().type_named(type_name)?;
+        access.require(typeloom_model::Right::Read, def.id)?;
         Ok(Self {
             access,
             def,

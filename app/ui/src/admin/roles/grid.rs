@@ -1,0 +1,270 @@
+//! `/admin/roles`: for each module, its types and dashboards by its roles, with a box for each right.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use typeloom_model::module_file::{ModuleFile, RoleFile, type_reference};
+use typeloom_model::name::{self, Case, quoted};
+use typeloom_model::{Model, Module, PUBLIC_ROLE, Role, Rule, TypeDef, USER_TYPE};
+
+use super::{GRID, RIGHTS, drop_idle_grants, grant_on, role_path, rules};
+use crate::admin::change::{self, VERSION, refusal};
+use crate::parts::headings::{Alert, Empty, Heading};
+use crate::parts::icon::{Icon, lucide};
+use crate::parts::inputs::{Labelled, Line, hidden};
+use crate::serving::{Crumb, Outcome, Page, Pairs, Reply, Visit, admin};
+use crate::{Failure, urls};
+
+const MODULE: &str = "_module";
+const NEW_ROLE: &str = "new_role";
+/// The name of every box. Its value says which one it is.
+const GRANTED: &str = "granted";
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Grid {
+    module: String,
+    label: String,
+    version: i64,
+    /// Each with the page that removes it.
+    roles: Vec<Crumb>,
+    rows: Vec<(String, Vec<Cell>)>,
+    has_public: bool,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Cell {
+    /// "Agent on Tickets"
+    about: String,
+    ticks: Vec<Tick>,
+    /// The page with the grant's rules and fields, and what it has of them.
+    details: Option<Crumb>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Tick {
+    value: String,
+    label: String,
+    is_granted: bool,
+    rule: Option<String>,
+}
+
+pub async fn show(visit: Visit) -> Outcome {
+    let failure = match visit.form.clone() {
+        None => None,
+        Some(form) => match save_roles(form).await {
+            Ok(notice) => return Reply::done(GRID, notice),
+            Err(failure) => Some(failure),
+        },
+    };
+    let (grids, form) = (load_roles().await?, visit.form.unwrap_or_default());
+    let empty = grids.is_empty().then(|| view! {
+        <Empty icon=lucide::LuShield title="No modules yet" text="Roles belong to a module, and give rights to its types.">
+            <a class="button primary" href="/admin">"Go to the modules"</a>
+        </Empty>
+    });
+    let sections = grids.into_iter().map(|grid| {
+        let is_posted = form.text(MODULE) == grid.module;
+        section(grid, Some(&form).filter(|_| is_posted), failure.as_ref().filter(|_| is_posted))
+    });
+    let about = "All is denied unless a role grants it, and a user's roles add up. Admins may do everything.";
+    let body =
+        view! { <Heading title="Roles" about=Some(about.to_owned()) /> {empty} {sections.collect_view()} };
+    Page::new("Roles", body).showing(failure.as_ref()).reply()
+}
+
+#[server(prefix = "/_fn", endpoint = "load_roles", input = Json)]
+async fn load_roles() -> Result<Vec<Grid>, Failure> {
+    let access = admin()?;
+    Ok(access.model().modules().map(|module| grid(access.model(), module)).collect())
+}
+
+/// Adds a role, or saves a grid's boxes. Gives what to tell the admin.
+#[server(prefix = "/_fn", endpoint = "save_roles", input = Json)]
+async fn save_roles(form: Pairs) -> Result<String, Failure> {
+    let access = admin()?;
+    let (model, module) = (access.model(), access.model().module_named(form.text(MODULE))?);
+    let mut file = change::export(model, &module.name)?;
+    let done = if form.has(NEW_ROLE) {
+        add_role(&mut file, form.filled(NEW_ROLE).ok_or_else(|| refusal(NEW_ROLE, "Type a label first."))?)?
+    } else {
+        let targets: Vec<String> =
+            types(model, module).map(|def| type_reference(model, module.id, def.id)).collect();
+        file.roles.iter_mut().for_each(|role| apply_ticks(role, module, &targets, &form.all(GRANTED)));
+        "Saved the rights".to_owned()
+    };
+    Ok(change::notice(&change::save(&access, &file, "", &form).await?, done))
+}
+
+fn add_role(file: &mut ModuleFile, label: String) -> Result<String, Failure> {
+    if file.roles.iter().any(|role| change::label_or_name(&role.label, &role.name) == label) {
+        return Err(refusal(NEW_ROLE, format!("This module already has a role {}.", quoted(&label))));
+    }
+    let name = name::from_label(&label, Case::Snake, |name| file.roles.iter().any(|role| role.name == name));
+    let done = format!("Added {}", quoted(&label));
+    file.roles.push(RoleFile { name, label: Some(label), ..RoleFile::default() });
+    Ok(done)
+}
+
+/// A right that stays ticked keeps its rule.
+fn apply_ticks(role: &mut RoleFile, module: &Module, targets: &[String], ticked: &[String]) {
+    let name = role.name.clone();
+    for (target, (index, (right, _))) in
+        targets.iter().flat_map(|target| RIGHTS.iter().enumerate().map(move |right| (target, right)))
+    {
+        let mut held = role
+            .grants
+            .iter_mut()
+            .filter(|grant| grant.target == *target)
+            .filter_map(|grant| rules(grant).into_iter().nth(index));
+        if !ticked.contains(&tick_value(&name, target, right)) {
+            held.for_each(|rule| *rule = None);
+        } else if held.all(|rule| rule.is_none()) {
+            *rules(grant_on(role, target))[index] = Some(true.into());
+        }
+    }
+    drop_idle_grants(role);
+    let boards = module.dashboards.iter().map(|board| board.name.clone());
+    role.dashboards = boards.filter(|board| ticked.contains(&tick_value(&name, board, "view"))).collect();
+}
+
+fn tick_value(role: &str, target: &str, right: &str) -> String {
+    format!("{role}/{target}/{right}")
+}
+
+/// The module's own, `User`, and those of other modules that it links to or grants.
+fn types<'a>(model: &'a Model, module: &'a Module) -> impl Iterator<Item = &'a TypeDef> {
+    let is_near = move |def: &&TypeDef| {
+        let mut fields =
+            module.types.iter().flat_map(|own| &own.fields).chain(module.user_fields.iter().flatten());
+        let mut grants = module.roles.iter().flat_map(|role| &role.grants);
+        def.id == USER_TYPE
+            || fields.any(|field| field.kind.target() == Some(def.id))
+            || grants.any(|grant| grant.target == def.id)
+    };
+    module.types.iter().chain(model.types().iter().filter(move |def| def.module != module.id).filter(is_near))
+}
+
+fn grid(model: &Model, module: &Module) -> Grid {
+    let type_rows = types(model, module).map(|def| {
+        (def.plural.clone(), module.roles.iter().map(|role| type_cell(model, module, role, def)).collect())
+    });
+    let board_rows = module.dashboards.iter().map(|board| {
+        let cell = |role: &Role| {
+            let (value, is_granted) =
+                (tick_value(&role.name, &board.name, "view"), role.dashboards.contains(&board.name));
+            let ticks = vec![Tick { value, label: "View".to_owned(), is_granted, rule: None }];
+            Cell { about: format!("{} on {}", role.label, board.label), ticks, details: None }
+        };
+        (format!("{} (dashboard)", board.label), module.roles.iter().map(cell).collect())
+    });
+    let column =
+        |role: &Role| Crumb::new(&role.label, format!("{}/remove", role_path(&module.name, &role.name)));
+    Grid {
+        module: module.name.clone(),
+        label: module.label.clone(),
+        version: model.version(),
+        roles: module.roles.iter().map(column).collect(),
+        rows: type_rows.chain(board_rows).collect(),
+        has_public: module.roles.iter().any(|role| role.name == PUBLIC_ROLE),
+    }
+}
+
+fn type_cell(model: &Model, module: &Module, role: &Role, def: &TypeDef) -> Cell {
+    let (target, grants) = (type_reference(model, module.id, def.id), || {
+        role.grants.iter().filter(|grant| grant.target == def.id)
+    });
+    let tick = |(index, (right, label)): (usize, (&str, &str))| {
+        let granted = grants().map(|grant| grant.rules()[index]).find(|rule| **rule != Rule::Never);
+        let rule = if let Some(Rule::Where(stored)) = granted { Some(stored.text(model)) } else { None };
+        Tick {
+            value: tick_value(&role.name, &target, right),
+            label: label.to_owned(),
+            is_granted: granted.is_some(),
+            rule,
+        }
+    };
+    let ticks: Vec<Tick> = RIGHTS.into_iter().enumerate().map(tick).collect();
+    let counts = [
+        (ticks.iter().filter(|tick| tick.rule.is_some()).count(), "by rule"),
+        (grants().map(|grant| grant.hide.len()).sum(), "hidden"),
+        (grants().map(|grant| grant.readonly.len()).sum(), "read-only"),
+    ];
+    let limits: Vec<String> = counts
+        .iter()
+        .filter(|(count, _)| *count > 0)
+        .map(|(count, what)| format!("{count} {what}"))
+        .collect();
+    let text = if limits.is_empty() { "Rules and fields".to_owned() } else { limits.join(", ") };
+    let href = format!("{}/types/{}", role_path(&module.name, &role.name), urls::encode_segment(&target));
+    Cell { about: format!("{} on {}", role.label, def.plural), ticks, details: Some(Crumb::new(text, href)) }
+}
+
+/// `posted` is what was sent for this module and not saved.
+fn section(grid: Grid, posted: Option<&Pairs>, failure: Option<&Failure>) -> AnyView {
+    let module = Pairs::default().plus(MODULE, &grid.module);
+    let public_note = match grid.has_public {
+        true => "Everyone holds the role Public, visitors who are not signed in too.",
+        false => {
+            "Such as Agent. A role named Public is held by everyone, visitors who are not signed in too."
+        }
+    };
+    let mut new_role = Labelled::new(NEW_ROLE, "New role").help(public_note).judged(failure);
+    new_role.id = Some(format!("new-role-{}", grid.module));
+    let alert =
+        failure.filter(|failure| failure.at(NEW_ROLE).is_none()).map(|failure| failure.message.clone());
+    let (label, has_roles) = (grid.label.clone(), !grid.roles.is_empty());
+    view! {
+        <section class="section">
+            <div class="section-heading"><h2>{label}</h2></div>
+            {alert.map(|text| view! { <Alert text /> })}
+            {has_roles.then(|| table(grid, module.clone()))}
+            <form class="card one-line new-role" method="post" novalidate>
+                {hidden(module)}
+                {new_role.line(Line::default(), posted.map_or("", |form| form.text(NEW_ROLE)))}
+                <button class="button">"Add role"</button>
+            </form>
+        </section>
+    }
+    .into_any()
+}
+
+fn table(grid: Grid, module: Pairs) -> AnyView {
+    let column = |role: Crumb| {
+        view! {
+            <th scope="col">
+                {role.text.clone()}
+                <a class="button quiet icon-only" href=role.href aria-label=format!("Remove {}", role.text)><Icon icon=lucide::LuTrash2 /></a>
+            </th>
+        }
+    };
+    let row = |(label, cells): (String, Vec<Cell>)| {
+        view! { <tr><th scope="row">{label}</th> {cells.into_iter().map(cell).collect_view()}</tr> }
+    };
+    view! {
+        <form class="rows card" method="post">
+            {hidden(module.plus(VERSION, grid.version))}
+            <div class="table-scroll" role="region" aria-label=format!("Rights in {}", grid.label) tabindex="0">
+                <table class="rights">
+                    <thead><tr><td></td> {grid.roles.into_iter().map(column).collect_view()}</tr></thead>
+                    <tbody>{grid.rows.into_iter().map(row).collect_view()}</tbody>
+                </table>
+            </div>
+            <div class="table-foot"><button class="button primary">"Save rights"</button></div>
+        </form>
+    }
+    .into_any()
+}
+
+fn cell(Cell { about, ticks, details }: Cell) -> AnyView {
+    let tick = |Tick { value, label, is_granted, rule }| {
+        view! {
+            <label class="tick" class:ruled=rule.is_some() title=rule.clone()>
+                <input type="checkbox" name=GRANTED value=value checked=is_granted aria-label=format!("{label}: {about}") />
+                <span>{label.clone()}</span>
+            </label>
+        }
+    };
+    let details = details.map(|link| view! { <a href=link.href aria-label=format!("{}: {about}", link.text)>{link.text.clone()}</a> });
+    view! { <td><div class="ticks">{ticks.into_iter().map(tick).collect_view()}</div> {details}</td> }
+        .into_any()
+}

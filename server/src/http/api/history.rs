@@ -1,0 +1,39 @@
+//! `/api/records/{Type}/{id}/history`
+
+use axum::Json;
+use serde_json::{Value, json};
+use typeloom_engine::{Change, FieldChange};
+use typeloom_model::{Kind, Model, RecordId};
+
+use super::Answer;
+use super::extract::{Parameters, Path, bad_request};
+use super::records::limit;
+use crate::http::identity::SignedIn;
+
+/// Newest first, paged as a list of records is.
+pub async fn list(
+    SignedIn(access): SignedIn,
+    Path((name, id)): Path<(String, RecordId)>,
+    given: Parameters,
+) -> Answer<Json<Value>> {
+    let (subject, limit) = (access.model().type_named(&name)?.id, limit(&given)?);
+    let before = given.0.filled("after").map(|text| text.parse()).transpose();
+    let before = before.map_err(|_| bad_request("“after” is the “next” of the page before."))?;
+    let changes = access.history(subject, id, before, limit + 1).await?;
+    let next = (changes.len() > limit).then(|| changes[limit - 1].revision.to_string());
+    let data: Vec<Value> = changes.iter().take(limit).map(|change| as_json(access.model(), change)).collect();
+    Ok(Json(json!({"data": data, "next": next})))
+}
+
+fn as_json(model: &Model, change: &Change) -> Value {
+    let field = |FieldChange { field, old, new, .. }: &FieldChange| {
+        let values = match &model[*field] {
+            field if field.kind == Kind::Secret => json!({}),
+            field if field.many => json!({"old": old.items(), "new": new.items()}),
+            _ => json!({"old": old, "new": new}),
+        };
+        (model[*field].name.clone(), values)
+    };
+    let changes: Value = change.fields.iter().map(field).collect();
+    json!({"rev": change.revision, "action": change.action, "at": change.at, "user": change.author, "changes": changes})
+}

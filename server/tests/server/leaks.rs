@@ -1,0 +1,276 @@
+//! Plants a marker wherever a limited user may not look, then calls every route and every server
+//! function as that user. The routes and functions are read from the program itself, and one that
+//! this test does not know how to call fails it.
+
+use std::collections::BTreeSet;
+
+use leptos::server_fn::axum::server_fn_paths;
+use reqwest::Method;
+use serde_json::{Value, json};
+use typeloom::http::{Options, router};
+use typeloom_engine::Engine;
+use typeloom_engine::testing::Scratch;
+
+use crate::app::{Answer, App, EMAIL, send};
+
+/// Never sent, so that no answer can merely echo it. Searches use a part of it.
+const MARKER: &str = "ZEBRAFISH";
+const AGENT: &str = "agent@example.com";
+
+struct Planted {
+    /// Readable and unreadable, live and in the trash, of each type.
+    records: Vec<(&'static str, Value)>,
+    files: Vec<Value>,
+}
+
+/// Calls as one user, and notes each call whose answer holds the marker.
+struct Walker<'a> {
+    app: &'a App,
+    email: &'a str,
+    token: String,
+    sightings: BTreeSet<String>,
+}
+
+fn module() -> Value {
+    let widget = |kind: &str, group: &str| json!({"kind": kind, "type": "Case", "group": group});
+    json!({"module": "m",
+        "types": [
+            {"name": "Folder", "parent": "parent", "fields": [
+                {"name": "name", "kind": "text"}, {"name": "open", "kind": "boolean"},
+                {"name": "parent", "kind": "link", "to": "Folder", "inverse": "children"}]},
+            {"name": "Case", "parent": "folder", "title": "name || secret", "fields": [
+                {"name": "name", "kind": "text"}, {"name": "open", "kind": "boolean"},
+                {"name": "secret", "kind": "text"}, {"name": "private", "kind": "text"},
+                {"name": "scan", "kind": "file"}, {"name": "photo", "kind": "file"},
+                {"name": "owner", "kind": "link", "to": "User", "inverse": "cases"},
+                {"name": "folder", "kind": "link", "to": "Folder", "inverse": "cases"},
+                {"name": "filed", "kind": "link", "to": "Folder", "many": true, "on_delete": "clear"}]},
+            {"name": "Memo", "parent": "case", "fields": [
+                {"name": "name", "kind": "text"}, {"name": "case", "kind": "link", "to": "Case", "inverse": "memos"}]}],
+        "dashboards": [{"name": "board", "widgets": [
+            widget("bar", "secret"), widget("bar", "private"), widget("pie", "folder"), widget("pie", "path(folder)"),
+            widget("bar", "filed"), widget("bar", "owner"), widget("bar", "memos.name"), widget("bar", "name")]}],
+        "roles": [
+            {"name": "agent", "dashboards": ["board"], "grants": [
+                {"type": "Folder", "read": "open", "create": true, "update": "open", "delete": true},
+                {"type": "Case", "read": "open", "create": true, "update": "open", "delete": true, "hide": ["secret", "private", "scan"]},
+                {"type": "Case", "read": "owner = $me.id", "hide": ["secret", "scan"]}]}]})
+}
+
+async fn plant(app: &App) -> Planted {
+    app.call(Method::PUT, "/api/model/m", module()).await.expect(200);
+    let me = app.add_user(AGENT, "agent").await;
+    let id = async |name, record| app.create(name, record).await["id"].clone();
+    let mut files = Vec::new();
+    for _ in 0..3 {
+        files.push(app.upload(&format!("{MARKER}.txt"), MARKER.into()).await.expect(201)["id"].clone());
+    }
+    let other = id("User", json!({"name": MARKER, "email": format!("{MARKER}@example.com")})).await;
+    let closed = id("Folder", json!({"name": MARKER})).await;
+    let open = id("Folder", json!({"name": "Open", "open": true, "parent": closed})).await;
+    let case = |name: &str, is_open: bool| {
+        json!({"name": name, "open": is_open, "secret": MARKER, "private": MARKER, "scan": files[0], "owner": other,
+               "folder": open, "filed": [closed, open], "photo": (!is_open).then_some(&files[1])})
+    };
+    let (readable, unreadable) =
+        (id("Case", case("Readable", true)).await, id("Case", case(MARKER, false)).await);
+    let edit =
+        json!({"secret": format!("{MARKER} again"), "private": format!("{MARKER} again"), "folder": closed});
+    app.call(Method::PATCH, &format!("/api/records/Case/{readable}"), edit).await.expect(200);
+    let binned = [id("Case", case("Binned", true)).await, id("Case", case(MARKER, false)).await];
+    for id in &binned {
+        assert_eq!(send(app.admin(Method::DELETE, &format!("/api/records/Case/{id}"))).await.status, 204);
+    }
+    let memo = id("Memo", json!({"name": MARKER, "case": readable})).await;
+    id("Folder", json!({"name": MARKER, "parent": open})).await;
+    let [first, second] = binned;
+    let cases = [readable, unreadable, first, second].map(|id| ("Case", id));
+    let others = [("Folder", open), ("Folder", closed), ("Memo", memo), ("User", other), ("User", me)];
+    Planted { records: cases.into_iter().chain(others).collect(), files }
+}
+
+/// axum has no list of a router's routes, but prints one.
+async fn routes() -> BTreeSet<String> {
+    let scratch = Scratch::new().await;
+    let printed =
+        format!("{:?}", router(Engine::open(scratch.settings.clone()).await.unwrap(), Options::default()));
+    let paths = printed
+        .split('"')
+        .skip(1)
+        .step_by(2)
+        .filter(|text| text.starts_with('/') && !text.contains("__private__"));
+    let routes: BTreeSet<String> = paths.map(str::to_owned).collect();
+    assert!(routes.contains("/t/{type}/{id}/edit") && routes.contains("/api/files/{id}"), "{routes:?}");
+    routes
+}
+
+impl Planted {
+    /// The route with its parameters filled in, once for each record or file.
+    fn addresses(&self, route: &str) -> BTreeSet<String> {
+        let fill = |(index, (type_name, id)): (usize, &(&str, Value))| {
+            let segment = |segment: &str| match segment {
+                "{id}" if route.starts_with("/api/files") => {
+                    self.files[index % self.files.len()].as_str().unwrap().to_owned()
+                }
+                "{id}" => id.to_string(),
+                "{type}" => (*type_name).to_owned(),
+                "{module}" => "m".to_owned(),
+                "{dashboard}" => "board".to_owned(),
+                "{role}" => "agent".to_owned(),
+                "{field}" => "name".to_owned(),
+                "{number}" | "{revision}" | "{name}" | "{hash}" | "{*unknown}" => "1".to_owned(),
+                _ if segment.starts_with('{') => panic!("teach this test what {segment} is in {route}"),
+                _ => segment.to_owned(),
+            };
+            route.split('/').map(segment).collect::<Vec<_>>().join("/")
+        };
+        self.records.iter().enumerate().map(fill).collect()
+    }
+
+    fn queries(&self) -> Vec<String> {
+        let (closed, unreadable) = (&self.records[5].1, &self.records[1].1);
+        let mut queries = vec![
+            format!(
+                "folder={closed}&parent={closed}&case={unreadable}&scan={}&photo={}",
+                self.files[0], self.files[1]
+            )
+            .replace('"', ""),
+            format!(
+                "_id={}&_id={unreadable}&root={closed}&f0=folder&v0={closed}&thumbnail=true",
+                self.records[0].1
+            ),
+            format!("_id={}&root={1}&_id={1}", self.records[0].1, self.records[4].1),
+        ];
+        let asked = [
+            "",
+            "search=EBRA&_search.folder=EBRA&count=true",
+            "fields=secret,private",
+            "sort=-private&group=private",
+        ];
+        queries.extend(asked.map(str::to_owned));
+        for link in ["folder", "filed", "owner", "memos", "parent", "children", "cases"] {
+            queries.push(format!("expand={link}&group={link}._title&measure=max(_title)"));
+        }
+        queries.push("group=path(folder)&measure=max(secret)".to_owned());
+        queries
+    }
+
+    /// Values for every argument that any server function has.
+    fn arguments(&self, index: usize) -> Value {
+        let (type_name, id) = &self.records[index];
+        let pairs = json!([
+            ["folder", self.records[5].1.to_string()],
+            ["photo", self.files[1]],
+            ["_module", "m"],
+            ["_create", "folder"]
+        ]);
+        json!({
+            "type_name": type_name, "id": id, "ids": [id], "root": id, "target": {"One": id}, "revision": 1,
+            "name": (["m", "board"][index % 2]), "index": 0, "is_for_editing": index > 4,
+            "given": [], "query": [], "form": pairs, "entered": pairs,
+            "search": (["", "EBRA"][index % 2]), "title": "Made", "text": "{\"module\": \"m\"}",
+            "source": {"type_name": type_name, "noun": "", "by_title": false, "is_many": false, "title_field": "name"},
+            "subject": {"module": "m", "name": type_name}, "opened": {"Stored": "name"}, "removal": {"Module": "m"},
+            "cell": {"module": "m", "role": "agent", "type_name": type_name},
+            "token": "", "old": "", "new": "",
+        })
+    }
+}
+
+impl<'a> Walker<'a> {
+    async fn new(app: &'a App, email: &'a str) -> Self {
+        Walker { app, email, token: app.token_of(email).await, sightings: BTreeSet::new() }
+    }
+
+    async fn call(&mut self, route: &str, method: Method, address: &str, body: &Value) -> Answer {
+        let request = self.app.visitor(method.clone(), address).bearer_auth(&self.token);
+        let answer = send(if method == Method::GET { request } else { request.json(body) }).await;
+        assert!(answer.status < 500, "{method} {address}: {}", answer.text());
+        if format!("{:?} {}", answer.headers, answer.text()).to_uppercase().contains(MARKER) {
+            self.sightings.insert(if self.email == EMAIL {
+                route.to_owned()
+            } else {
+                format!("{method} {address}")
+            });
+        }
+        // Some calls sign out, and the rest of the walk would then prove nothing.
+        if method != Method::GET
+            && send(self.app.visitor(Method::GET, "/api/auth/me").bearer_auth(&self.token)).await.status
+                != 200
+        {
+            self.token = self.app.token_of(self.email).await;
+        }
+        answer
+    }
+
+    async fn read(&mut self, planted: &Planted, routes: &BTreeSet<String>, queries: &[String]) {
+        for route in routes {
+            for address in planted.addresses(route) {
+                for query in queries {
+                    self.call(route, Method::GET, &format!("{address}?{query}"), &Value::Null).await;
+                }
+            }
+        }
+    }
+
+    async fn call_functions(&mut self, planted: &Planted, is_wanted: fn(&str) -> bool) {
+        let paths: BTreeSet<&str> =
+            server_fn_paths().map(|(path, _)| path).filter(|path| is_wanted(path)).collect();
+        for (index, path) in
+            (0..planted.records.len()).flat_map(|index| paths.iter().map(move |path| (index, path)))
+        {
+            let answer = self.call(path, Method::POST, path, &planted.arguments(index)).await.text();
+            assert!(
+                !answer.contains("deserializing server function arguments"),
+                "teach this test to call {path}: {answer}"
+            );
+        }
+    }
+}
+
+fn only_reads(path: &str) -> bool {
+    ["/_fn/load_", "/_fn/find_", "/_fn/preview_delete"].iter().any(|prefix| path.starts_with(prefix))
+}
+
+#[tokio::test]
+async fn a_limited_user_never_sees_the_marker() {
+    let app = App::start(&[]).await;
+    let (planted, routes) = (plant(&app).await, routes().await);
+
+    // An admin sees it by the same calls, so the walk can fail.
+    let mut admin = Walker::new(&app, EMAIL).await;
+    admin.read(&planted, &routes, &["group=secret".to_owned()]).await;
+    admin.call_functions(&planted, only_reads).await;
+    let pages =
+        ["/t/{type}", "/t/{type}/tree", "/t/{type}/trash", "/t/{type}/{id}/history", "/d/{dashboard}"];
+    for route in
+        pages.iter().chain(&["/api/files/{id}", "/api/aggregate/{type}", "/_fn/find_picks", "/_fn/load_form"])
+    {
+        assert!(admin.sightings.contains(*route), "the admin saw nothing at {route}: {:?}", admin.sightings);
+    }
+
+    let mut agent = Walker::new(&app, AGENT).await;
+    agent.read(&planted, &routes, &planted.queries()).await;
+    agent.call_functions(&planted, only_reads).await;
+    // Those that change something come last, so that they cannot take away what the others look at.
+    let edit = json!({"name": "Edited", "photo": planted.files[1], "folder": planted.records[5].1});
+    for (method, body) in [
+        (Method::PATCH, json!({"name": "Edited"})),
+        (Method::PATCH, edit.clone()),
+        (Method::PUT, module()),
+        (Method::POST, edit),
+    ] {
+        for route in &routes {
+            for address in planted.addresses(route) {
+                agent.call(route, method.clone(), &address, &body).await;
+            }
+        }
+    }
+    agent.call_functions(&planted, |path| !only_reads(path)).await;
+    for route in &routes {
+        for address in planted.addresses(route) {
+            agent.call(route, Method::DELETE, &address, &Value::Null).await;
+        }
+    }
+    assert_eq!(agent.sightings, BTreeSet::new());
+}
