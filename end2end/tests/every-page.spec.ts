@@ -48,6 +48,10 @@ async function addresses(api: Api): Promise<Record<string, string>> {
     modules: "/admin",
     module: "/admin/modules/helpdesk",
     "type-editor": "/admin/modules/helpdesk/types/Ticket",
+    "type-editor-field": "/admin/modules/helpdesk/types/Ticket?field=status",
+    "type-settings": "/admin/modules/helpdesk/types/Ticket/settings",
+    "dashboard-editor": "/d/overview/edit",
+    "widget-editor": "/d/overview/widgets/8",
     versions: "/admin/versions",
   };
 }

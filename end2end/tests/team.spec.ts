@@ -7,9 +7,16 @@ import type { Server } from "../support/server";
 const MODULE = structuredClone(DESK) as typeof DESK & { dashboards: object[] };
 const OWNER = { name: "owner", kind: "link", to: "User", inverse: "tickets", default: "$me.id" };
 (MODULE.types[2].fields as object[]).push(OWNER);
-MODULE.dashboards = [{ name: "overview", widgets: [{ kind: "number", label: "All tickets", type: "Ticket" }] }];
+MODULE.dashboards = [
+  { name: "overview", widgets: [{ kind: "number", label: "All tickets", type: "Ticket" }] },
+];
 
-async function join(browser: Browser, server: Server, role: string, javaScriptEnabled: boolean): Promise<Page> {
+async function join(
+  browser: Browser,
+  server: Server,
+  role: string,
+  javaScriptEnabled: boolean,
+): Promise<Page> {
   const form = { email: `${role}@example.com`, password: ADMIN.password };
   server.run(["user", "add", form.email, "--role", role, "--password-stdin"], form.password);
   const page = await browser.newPage({ baseURL: server.url, javaScriptEnabled });
@@ -24,7 +31,12 @@ for (const javaScriptEnabled of [true, false]) {
     test.use({ javaScriptEnabled });
     test.beforeEach(({ api }) => api.apply(MODULE));
 
-    test("an admin grants roles in the grid, and an agent and a viewer get just that", async ({ page, api, browser, server }) => {
+    test("an admin grants roles in the grid, and an agent and a viewer get just that", async ({
+      page,
+      api,
+      browser,
+      server,
+    }) => {
       const secret = await api.create("Ticket", { name: "The admin's own", cost: 99 });
       await page.goto("/admin/roles");
       for (const role of ["Agent", "Viewer"]) {
@@ -32,14 +44,19 @@ for (const javaScriptEnabled of [true, false]) {
         await page.getByRole("button", { name: "Add role" }).click();
         await expect(page.getByRole("columnheader", { name: role })).toBeVisible();
       }
-      for (const box of ["Read: Agent on Categories", "Read: Viewer on Tickets", "View: Viewer on Overview"]) {
+      for (const box of [
+        "Read: Agent on Categories",
+        "Read: Viewer on Tickets",
+        "View: Viewer on Overview",
+      ]) {
         await page.getByLabel(box).check();
       }
       await page.getByRole("button", { name: "Save rights" }).click();
       await expect(page.getByRole("status")).toHaveText("Saved the rights");
       await page.getByRole("link", { name: "Rules and fields: Agent on Tickets" }).click();
       const admin = new Forms(page, javaScriptEnabled);
-      for (const right of ["Read", "Create", "Update"]) await admin.input(right).selectOption("Own records: its owner is me");
+      for (const right of ["Read", "Create", "Update"])
+        await admin.input(right).selectOption("Own records: its owner is me");
       await admin.input("Delete").selectOption("An expression…");
       await admin.input("Delete: expression").fill("staus = 'New'");
       await admin.input("Cost").selectOption("Hidden");
@@ -62,7 +79,11 @@ for (const javaScriptEnabled of [true, false]) {
       await expect(agent.locator("output")).toHaveText("New");
       await agent.goto("/t/Ticket");
       await expect(agent.locator("tbody .title")).toHaveText(["The agent's own"]);
-      for (const [path, status] of Object.entries({ [`/t/Ticket/${secret.id}`]: 404, "/d/overview": 404, "/admin": 403 })) {
+      for (const [path, status] of Object.entries({
+        [`/t/Ticket/${secret.id}`]: 404,
+        "/d/overview": 404,
+        "/admin": 403,
+      })) {
         expect((await agent.goto(path))?.status(), path).toBe(status);
       }
 
@@ -72,7 +93,10 @@ for (const javaScriptEnabled of [true, false]) {
       await expect(viewer.getByRole("main")).toContainText(/All tickets\s*2/);
       for (const path of ["/d/overview", "/t/Ticket", `/t/Ticket/${secret.id}`]) {
         await viewer.goto(path);
-        const controls = viewer.getByRole("main").locator("a, button").filter({ hasText: /Edit|Delete|New |Add |Trash|Go back/ });
+        const controls = viewer
+          .getByRole("main")
+          .locator("a, button")
+          .filter({ hasText: /Edit|Delete|New |Add |Trash|Go back/ });
         await expect(controls.or(viewer.getByRole("checkbox")), path).toHaveCount(0);
       }
 
@@ -103,7 +127,9 @@ for (const javaScriptEnabled of [true, false]) {
       await page.getByRole("button", { name: "Delete 2 records" }).click();
       await page.goto("/t/Subtask/trash");
       await page.getByRole("button", { name: "Restore" }).click();
-      await expect(page.getByRole("alert")).toContainText("It needs the ticket “First”, which is in the trash.");
+      await expect(page.getByRole("alert")).toContainText(
+        "It needs the ticket “First”, which is in the trash.",
+      );
       await page.goto("/t/Ticket");
       await page.getByRole("link", { name: "Trash" }).click();
       await page.getByRole("button", { name: "Restore" }).click();

@@ -30,13 +30,13 @@ pub async fn list(
 ) -> Answer<Response> {
     let subject = access.model().type_named(&name)?.id;
     let query = Query {
-        subject,
         filter: read_filter(&access, subject, given.0.text("filter"))?,
         search: given.0.text("search").to_owned(),
         sort: read_sort(&access, subject, given.0.text("sort"))?,
         shape: shape(&access, subject, &given)?,
         limit: limit(&given)?,
         cursor: given.0.filled("after").map(Cursor::After),
+        ..Query::new(subject)
     };
     let total = if given.flag("count")? { Some(access.count(&query).await?) } else { None };
     let page = access.list(&query).await?;
