@@ -102,6 +102,26 @@ test("a failing widget stands alone, and too many groups are cut with a note", a
   expect((await drawn(page, "Top")).values).toEqual([69, 68, 67]);
 });
 
+test("a cut pie keeps its proportions, and a cut line its latest days", async ({ page, api }) => {
+  await define(api, [
+    { kind: "pie", label: "Shares", measure: "sum(total)", group: "total", limit: 2 },
+    { kind: "line", label: "Days", group: "day", limit: 4 },
+  ]);
+  const days = ["2020-01-01", "2026-01-01", "2026-01-03", null, null];
+  await api.createAll(
+    "Sale",
+    [-20, 3, 4, 5, 9].map((total, index) => ({ total, day: days[index] })),
+  );
+  await page.goto("/d/sales");
+  expect(await drawn(page, "Shares")).toMatchObject({
+    labels: ["$9.00", "$5.00", "All others"],
+    values: [9, 5, 7],
+  });
+  await expect(widget(page, "Shares")).toContainText("Totals below zero have no slice.");
+  const labels = ["1 Jan 2026", "2 Jan 2026", "3 Jan 2026", "No day"];
+  expect(await drawn(page, "Days")).toMatchObject({ labels, values: [1, 0, 1, null] });
+});
+
 test("a widget is previewed, added, edited, moved and removed", async ({ page, api }) => {
   await define(api, [{ kind: "number", label: "Count" }]);
   await sell(api);

@@ -42,7 +42,7 @@ async function addresses(api: Api): Promise<Record<string, string>> {
     history: `/t/Ticket/${ticket}/history`,
     trash: "/t/Ticket/trash",
     roles: "/admin/roles",
-    grant: "/admin/modules/helpdesk/roles/agent/types/Ticket",
+    grant: "/admin/roles/helpdesk/agent/types/Ticket",
     audit: "/admin/audit",
     dashboard: "/d/overview",
     modules: "/admin",

@@ -64,22 +64,54 @@ test("a dropped file shows its progress, and the form waits for it", async ({ pa
   await page.getByRole("button", { name: "Save", exact: true }).click();
   await expect(form.input("Pictures")).toHaveJSProperty(
     "validationMessage",
-    "Wait for the upload to finish.",
+    "This will be saved when the upload is done.",
   );
 
   release();
-  await expect(page.getByRole("link", { name: "dropped.png" })).toBeVisible();
-  await form.save();
+  await expect(page.getByRole("status")).toHaveText("Ticket created");
   expect(await api.list("Ticket")).toMatchObject([{ pictures: [{ name: "dropped.png" }] }]);
 });
 
-test("a half-typed date stops the form, in place of being lost", async ({ page, api }) => {
+test("text left in a picker stops the form, and a double click saves once", async ({ page, api }) => {
   const form = new Forms(page, true);
   await page.goto("/t/Ticket/new");
   await awake(page);
-  await form.input("Name").fill("Soon");
-  await form.input("Due").pressSequentially("03");
-  await page.getByRole("button", { name: "Save", exact: true }).click();
-  await expect(form.input("Due")).toBeFocused();
-  expect(await api.list("Ticket")).toEqual([]);
+  await form.input("Name").fill("Once");
+  await form.input("Category").fill("Nowhere");
+  await expect(form.field("Category")).toContainText("Nothing found");
+  await form.input("Name").click();
+  const save = page.getByRole("button", { name: "Save", exact: true });
+  await save.click();
+  await expect(form.field("Category").getByRole("alert")).toHaveText(
+    "Pick one from the list, or clear what you typed.",
+  );
+  await expect(form.input("Category")).toHaveValue("Nowhere");
+
+  await form.input("Category").fill("");
+  await form.input("Name").click();
+  const sent = await save.evaluate((button: HTMLButtonElement) => {
+    const sent: boolean[] = [];
+    addEventListener("submit", (event) => sent.push(!event.defaultPrevented));
+    button.click();
+    button.click();
+    return sent;
+  });
+  expect(sent).toEqual([true, false]);
+  await expect(page.getByRole("status")).toHaveText("Ticket created");
+  expect(await api.list("Ticket")).toHaveLength(1);
+});
+
+test.describe("without JavaScript", () => {
+  test.use({ javaScriptEnabled: false });
+
+  test("Enter in a picker's search box searches, and does not save", async ({ page, api }) => {
+    const form = new Forms(page, false);
+    await api.createAll("Category", [{ name: "Work" }, { name: "Play" }]);
+    await page.goto("/t/Ticket/new");
+    await form.input("Name").fill("Not yet");
+    await form.field("Category").getByRole("searchbox").fill("wo");
+    await page.keyboard.press("Enter");
+    await expect(form.field("Category").getByRole("option")).toHaveText(["None", "Work"]);
+    expect(await api.list("Ticket")).toEqual([]);
+  });
 });

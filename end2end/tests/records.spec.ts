@@ -1,4 +1,4 @@
-import { breadcrumbs, expect, test } from "../support/fixtures";
+import { ADMIN, awake, breadcrumbs, expect, test } from "../support/fixtures";
 import { Forms, shown } from "../support/forms";
 import { DESK } from "../support/models";
 import { picture } from "../support/pictures";
@@ -74,6 +74,31 @@ for (const javaScriptEnabled of [true, false]) {
       expect(await api.list("Ticket")).toMatchObject([
         { cost: "1.20", due: "2026-03-01", pictures: [{ name: "kept.png" }] },
       ]);
+    });
+
+    test("a half-typed date stops the form, in place of emptying the field", async ({ page, api }) => {
+      const form = new Forms(page, javaScriptEnabled);
+      const ticket = await api.create("Ticket", { name: "Soon", due: "2020-05-05" });
+      await page.goto(`/t/Ticket/${ticket.id}/edit`);
+      if (javaScriptEnabled) await awake(page);
+      await form.input("Due").press("Backspace");
+      await page.getByRole("button", { name: "Save", exact: true }).click();
+      await expect(form.input("Due")).toBeFocused();
+      expect((await api.get("Ticket", ticket.id)).due).toBe("2020-05-05");
+    });
+
+    test("what was entered outlasts the session", async ({ page, api }) => {
+      const form = new Forms(page, javaScriptEnabled);
+      await page.goto("/t/Ticket/new");
+      await form.input("Name").fill("Typed at length");
+      await form.input("Cost").fill("1,200.50");
+      await page.context().clearCookies();
+      await form.save();
+      await expect(page.getByRole("heading")).toHaveText("You are signed out");
+      await page.request.post("/login", { form: ADMIN });
+      await page.getByRole("button", { name: "Send it again" }).click();
+      await expect(page.getByRole("status")).toHaveText("Ticket created");
+      expect(await api.list("Ticket")).toMatchObject([{ name: "Typed at length", cost: "1200.50" }]);
     });
 
     test("a record cannot be moved below itself", async ({ page, api }) => {

@@ -84,6 +84,10 @@ mod from_engine {
                 },
                 Error::InvalidRows { errors, .. } => Failure {
                     errors: errors.iter().map(|at| fault(&at.error, Some(at.row))).collect(),
+                    message: Vec::from_iter(
+                        errors.iter().map(|at| format!("At index {}: {}", at.row, at.error)),
+                    )
+                    .join("\n"),
                     ..failure(422)
                 },
                 Error::Unavailable(_) => failure(503),

@@ -13,7 +13,12 @@ pub async fn show(_: Visit) -> Outcome {
     let (modules, is_admin) = load_home().await?;
     let content = if modules.is_empty() && !is_admin {
         let text = "No role of yours gives you anything to see yet. Ask an admin for one.";
-        view! { <Empty icon=lucide::LuShield title="Nothing here for you yet" text><a class="button" href="/account">"Your account"</a></Empty> }.into_any()
+        view! {
+            <Empty icon=lucide::LuShield title="Nothing here for you yet" text>
+                <a class="button" href="/account">"Your account"</a>
+            </Empty>
+        }
+        .into_any()
     } else if modules.is_empty() {
         let text = "A module is a set of types that belong together, such as a helpdesk's tickets and categories. \
                     Create one and define its first type, or install an example.";
@@ -48,7 +53,10 @@ fn module(section: Section, editor: Option<String>) -> impl IntoView {
             <li>
                 <a class="card shortcut" href=entry.href title=hint>
                     <Icon icon=named(&entry.icon) />
-                    <span><strong>{entry.label}</strong> {entry.help.map(|help| view! { <span class="muted">{help}</span> })}</span>
+                    <span>
+                        <strong>{entry.label}</strong>
+                        {entry.help.map(|help| view! { <span class="muted">{help}</span> })}
+                    </span>
                 </a>
             </li>
         }
@@ -58,7 +66,9 @@ fn module(section: Section, editor: Option<String>) -> impl IntoView {
         <section class="section">
             <div class="section-heading">
                 <h2>{section.label}</h2>
-                {editor.map(|href| view! { <a class="button quiet" href=href><Icon icon=lucide::LuSettings2 />"Edit module"</a> })}
+                {editor.map(|href| view! {
+                    <a class="button quiet" href=href><Icon icon=lucide::LuSettings2 />"Edit module"</a>
+                })}
             </div>
             {is_empty.then(|| view! { <p class="muted">"This module has no types yet. Edit it to add one."</p> })}
             <ul class="shortcuts">{section.entries.into_iter().map(tile).collect_view()}</ul>

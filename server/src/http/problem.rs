@@ -17,7 +17,8 @@ impl IntoResponse for Problem {
     fn into_response(self) -> Response {
         let Failure { status, message, errors, .. } = self.0;
         let status = StatusCode::from_u16(status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
-        let mut document = json!({"type": "about:blank", "title": status.canonical_reason(), "status": status.as_u16(), "detail": message});
+        let (title, code) = (status.canonical_reason(), status.as_u16());
+        let mut document = json!({"type": "about:blank", "title": title, "status": code, "detail": message});
         if !errors.is_empty() {
             document["errors"] = json!(errors);
         }

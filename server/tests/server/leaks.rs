@@ -53,7 +53,8 @@ fn module() -> Value {
         "roles": [
             {"name": "agent", "dashboards": ["board"], "grants": [
                 {"type": "Folder", "read": "open", "create": true, "update": "open", "delete": true},
-                {"type": "Case", "read": "open", "create": true, "update": "open", "delete": true, "hide": ["secret", "private", "scan"]},
+                {"type": "Case", "read": "open", "create": true, "update": "open", "delete": true,
+                 "hide": ["secret", "private", "scan"]},
                 {"type": "Case", "read": "owner = $me.id", "hide": ["secret", "scan"]}]}]})
 }
 

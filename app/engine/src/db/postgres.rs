@@ -22,8 +22,12 @@ const FIRST_DAY: Date = date(2000, 1, 1);
 const FIRST_MICROSECOND: i64 = 946_684_800_000_000;
 
 pub(super) async fn open(url: &str, query_timeout: Duration) -> Result<PgPool> {
-    let cannot_open =
-        |error: sqlx::Error| Error::Unavailable(format!("Cannot open the PostgreSQL database: {error}."));
+    let cannot_open = |error: sqlx::Error| {
+        let why = error
+            .as_database_error()
+            .map_or_else(|| error.to_string(), |refusal| refusal.message().to_owned());
+        Error::Unavailable(format!("Cannot open the PostgreSQL database: {why}."))
+    };
     let options =
         url.parse::<PgConnectOptions>().map_err(cannot_open)?.disable_statement_logging().options([
             ("statement_timeout", &*query_timeout.as_millis().to_string()),

@@ -59,7 +59,8 @@ impl Access {
             conditions += " AND type_id IS NULL";
         }
         let sql = format!(
-            "SELECT id, created, author, action, type_id, record, detail FROM tl_log WHERE TRUE{conditions} ORDER BY id DESC LIMIT {limit}"
+            "SELECT id, created, author, action, type_id, record, detail FROM tl_log \
+             WHERE TRUE{conditions} ORDER BY id DESC LIMIT {limit}"
         );
         use Scalar::{DateTime, Int, Text};
         let rows = conn.rows(&sql, params, &[Int, DateTime, Int, Text, Int, Int, Text]).await?;

@@ -1,6 +1,7 @@
 //! The search box as a condition: each word must stand in the title or in some text field.
 
 use typeloom_model::expr::{Collection, Expr, Function, Meta, Node, Place, Reduce, Reduction};
+use typeloom_model::folding::fold;
 use typeloom_model::{Field, Kind, Model, Scalar, TypeId, Value};
 
 use crate::{Error, Result};
@@ -28,11 +29,21 @@ pub(super) fn condition(model: &Model, subject: TypeId, search: &str) -> Result<
 }
 
 fn field_contains(field: &Field, word: &str) -> Expr {
+    let holds = |text: Expr| match &field.kind {
+        // People know a choice by its label.
+        Kind::Choice(rules) => {
+            let named = rules.choices.iter().filter(|choice| {
+                [&choice.label, &choice.value].iter().any(|text| fold(text).contains(&fold(word)))
+            });
+            text.one_of(named.map(|choice| Value::Text(choice.value.clone())))
+        }
+        _ => contains(text, word),
+    };
     if !field.many {
-        return contains(Expr::field(field), word);
+        return holds(Expr::field(field));
     }
     let items = Collection { from: Place::scope(0), steps: Vec::new(), items: Some(field.id) };
-    let filter = Some(contains(Expr::new(Node::Item(1), Scalar::Text), word));
+    let filter = Some(holds(Expr::new(Node::Item(1), Scalar::Text)));
     Expr::condition(Node::Over(items, Box::new(Reduction { reduce: Reduce::Any, filter, value: None })))
 }
 

@@ -100,3 +100,23 @@ async fn the_database_folds_and_keys_text_as_the_model_does() {
         table.check(sort_key(text), app.titles("Item", &filter, "").await.unwrap(), [&**text]);
     }
 }
+
+#[tokio::test]
+async fn search_finds_a_choice_by_its_label() {
+    let choices = json!([{"value": "d", "label": "Harvested"}, "Sown"]);
+    let state =
+        |name: &str, many: bool| json!({"name": name, "kind": "choice", "choices": choices, "many": many});
+    let app =
+        App::with_fields(json!([{"name": "name", "kind": "text"}, state("one", false), state("all", true)]))
+            .await;
+    let records = [
+        json!({"name": "1", "one": "d"}),
+        json!({"name": "2", "one": "Sown"}),
+        json!({"name": "3", "all": ["Sown", "d"]}),
+    ];
+    app.create_all("Item", records).await.unwrap();
+    let (access, query) = app.query("Item", "", "").await.unwrap();
+    let found =
+        access.list(&typeloom_engine::Query { search: "HARVEST".to_owned(), ..query }).await.unwrap().records;
+    assert_eq!(Vec::from_iter(found.iter().map(|record| &record.title)), ["1", "3"]);
+}

@@ -148,6 +148,9 @@ impl Checker<'_> {
         Fault(
             span,
             match name {
+                Name::Written(name) if span.end - span.start > name.len() => {
+                    format!("{} Text goes in single quotes.", self.model().unknown_member(owner, name))
+                }
                 Name::Written(name) => self.model().unknown_member(owner, name).0,
                 Name::Resolved(_) => format!(
                     "It uses a field that {} would no longer have.",

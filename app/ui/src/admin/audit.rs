@@ -76,16 +76,20 @@ async fn load_audit_log(given: Pairs) -> Result<Log, Failure> {
         .flat_map(|entry| entry.author.map(as_user).into_iter().chain(concerned(entry)))
         .collect();
     let titles = Titles::load(&access, named, found.iter().flat_map(|entry| &entry.fields).collect()).await?;
-    let about = |(subject, id)| {
+    let about = |(subject, id), action| {
         let (model, def) = (access.model(), access.model().find_type(subject)?);
         let text = titles
             .get(id)
             .map_or_else(|| format!("{} {id}", def.label), |title| format!("{}: {title}", def.label));
-        Some(Crumb::new(text, urls::record(model, subject, id)))
+        let is_gone = matches!(action, Action::Delete | Action::Purge);
+        Some(Crumb::new(
+            text,
+            if is_gone { urls::list(model, subject) + "/trash" } else { urls::record(model, subject, id) },
+        ))
     };
     let entries = found.iter().map(|entry| Entry {
         action: entry.action,
-        about: concerned(entry).and_then(about),
+        about: concerned(entry).and_then(|record| about(record, entry.action)),
         author: titles.author(entry.author),
         at: Cell::moment(&access, &Value::DateTime(entry.at)),
         text: entry.text.clone(),

@@ -35,7 +35,9 @@ pub async fn show(visit: Visit) -> Outcome {
         load_dashboard(visit.segment("dashboard"), false).await?;
     let has_charts = widgets.iter().any(Figures::has_chart);
     let content = if widgets.is_empty() && may_edit { empty(&path) } else { grid(widgets, |_, _| None) };
-    let edit = may_edit.then(|| view! { <a class="button" href=format!("{path}/edit")><Icon icon=lucide::LuPencil />"Edit dashboard"</a> });
+    let edit = may_edit.then(|| {
+        view! { <a class="button" href=format!("{path}/edit")><Icon icon=lucide::LuPencil />"Edit dashboard"</a> }
+    });
     let body = view! { <Heading title=label.clone()>{edit}</Heading> {content} };
     Page { has_charts, ..Page::new(label, body) }.under(vec![module]).reply()
 }

@@ -5,11 +5,12 @@ use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Aggregate, Error, MAX_LIMIT, Shape};
-use typeloom_model::expr::{Expr, Purpose};
+use typeloom_model::expr::{Expr, Node, Purpose, Reduce};
 use typeloom_model::kind::Color;
 use typeloom_model::name::{in_sentence, with_separators};
-use typeloom_model::{GroupOrder, RecordId, Scalar, Value, Widget, WidgetKind, folding};
+use typeloom_model::{GroupOrder, Model, RecordId, Scalar, Value, Widget, WidgetKind, folding};
 
+use super::periods::Period;
 use super::{offers, periods, wording};
 use crate::islands::{Plot, Point, Shape as PlotShape};
 use crate::serving::Pairs;
@@ -52,7 +53,7 @@ impl Figures {
         let model = access.model();
         let filter = widget.filter.as_ref().map(|filter| filter.text(model)).unwrap_or_default();
         Figures {
-            label: widget.label.clone(),
+            label: label(model, widget),
             kind: widget.kind,
             href: Pairs::default().plus("filter", filter).url(&urls::list(model, widget.source)),
             content: content(access, widget)
@@ -64,6 +65,15 @@ impl Figures {
     pub fn has_chart(&self) -> bool {
         matches!(self.content, Content::Groups(_))
     }
+}
+
+/// A file that gives no label leaves it at the type's, which says nothing of what is measured.
+fn label(model: &Model, widget: &Widget) -> String {
+    let (def, group) = (&model[widget.source], widget.group.as_ref().map(|group| group.text(model)));
+    if widget.label != def.plural {
+        return widget.label.clone();
+    }
+    offers::label(model, def, &widget.measure.text(model), &group.unwrap_or_default())
 }
 
 async fn content(access: &Access, widget: &Widget) -> Result<Content, Error> {
@@ -115,18 +125,26 @@ async fn groups(
         WidgetKind::Pie => (PlotShape::Pie, 16),
         WidgetKind::Bar | WidgetKind::Number => (PlotShape::Columns, 50),
     };
-    if widget.kind == WidgetKind::Line && widget.order == GroupOrder::Group {
-        periods::fill_gaps(group, measure, &mut rows, most);
+    let is_timeline =
+        shape == PlotShape::Line && widget.order == GroupOrder::Group && Period::of(group).is_some();
+    if is_timeline {
+        periods::fill_gaps(group, measure, &mut rows);
     }
-    let total = rows.len();
-    let most = widget.limit.map_or(most, |limit| most.min(limit as usize));
-    if widget.order == GroupOrder::Value {
+    let (total, most) = (rows.len(), widget.limit.map_or(most, |limit| most.min(limit as usize)));
+    let mut left_out = Vec::new();
+    let which = if is_timeline {
+        rows.drain(..total.saturating_sub(most));
+        "latest"
+    } else if widget.order == GroupOrder::Value || (shape == PlotShape::Pie && total > most) {
         rows.sort_by(|a, b| compare(&b.1, &a.1));
-        rows.truncate(most);
-    }
+        left_out = rows.split_off(most.min(total));
+        "largest"
+    } else {
+        "first"
+    };
     let titles = titles(access, group, &rows).await?;
     let title = |key: &Value| titles.get(&key.links().next()?);
-    if widget.order == GroupOrder::Group && !titles.is_empty() {
+    if which == "first" && !titles.is_empty() {
         rows.sort_by_cached_key(|(key, _)| (key.is_null(), title(key).map(|title| folding::sort_key(title))));
     }
     rows.truncate(most);
@@ -139,30 +157,62 @@ async fn groups(
             _ => color,
         };
         let text = wording::measure(access, measure, value);
-        let value = value.as_f64().or(wording::is_sum(measure).then_some(0.0));
+        // These stand only in the table: a slice cannot be negative, and "no date" is no point in time.
+        let is_drawn =
+            |number: &f64| !(shape == PlotShape::Pie && *number < 0.0 || is_timeline && key.is_null());
+        let value = value.as_f64().or(wording::is_sum(measure).then_some(0.0)).filter(is_drawn);
         Point { label, text, value, color: color.map(|color| color.name().to_owned()) }
     };
-    let points: Vec<Point> = rows.iter().enumerate().map(point).collect();
+    let mut points: Vec<Point> = rows.iter().enumerate().map(point).collect();
+    let mut notes = Vec::new();
+    if total > rows.len() {
+        notes.push(format!(
+            "Showing the {which} {} of {} groups.",
+            rows.len(),
+            with_separators(&total.to_string())
+        ));
+    }
+    if shape == PlotShape::Pie {
+        points.extend(rest_of_pie(access, measure, &left_out));
+        let has_negative =
+            rows.iter().chain(&left_out).any(|row| row.1.as_f64() < Some(0.0) && !row.1.is_null());
+        notes.extend(has_negative.then(|| "Totals below zero have no slice.".to_owned()));
+    }
     let href = |(key, _): &(Value, Value)| match (group.scalar, key) {
         (Scalar::Link(to), Value::Link(id)) => Some(urls::record(model, to, *id)),
         _ => None,
     };
+    let hrefs = (0..points.len()).map(|index| rows.get(index).and_then(href)).collect();
     let longest = points.iter().map(|point| point.label.chars().count()).max().unwrap_or_default();
     let has_long_labels = points.len() * (longest + 1) > LETTERS_ACROSS;
     let is_named = matches!(group.scalar, Scalar::Text | Scalar::Link(_));
     let shape =
         if shape == PlotShape::Columns && is_named && has_long_labels { PlotShape::Rows } else { shape };
-    let which = if widget.order == GroupOrder::Value { "largest" } else { "first" };
-    let note =
-        format!("Showing the {which} {} of {} groups.", rows.len(), with_separators(&total.to_string()));
     let (heading, series) = offers::headings(model, widget);
     let (prefix, suffix) = wording::affixes(model, measure);
     Ok(Groups {
         heading,
         plot: Plot { shape, series, prefix, suffix, is_whole: measure.scalar == Scalar::Int, points },
-        hrefs: rows.iter().map(href).collect(),
-        note: (total > rows.len()).then_some(note),
+        hrefs,
+        note: (!notes.is_empty()).then(|| notes.join(" ")),
     })
+}
+
+/// The slice for the groups that were left out, without which the others would look too large.
+/// Only counts and sums add up to one.
+fn rest_of_pie(access: &Access, measure: &Expr, left_out: &[(Value, Value)]) -> Option<Point> {
+    let adds_up =
+        matches!(&measure.node, Node::Total(total) if matches!(total.reduce, Reduce::Count | Reduce::Sum));
+    let mut shares =
+        left_out.iter().map(|row| row.1.clone()).filter(|share| adds_up && share.as_f64() > Some(0.0));
+    let first = shares.next()?;
+    let sum = shares.try_fold(first, |sum, share| match (sum, share) {
+        (Value::Int(a), Value::Int(b)) => a.checked_add(b).map(Value::Int),
+        (Value::Decimal(a), Value::Decimal(b)) => a.checked_add(b).map(Value::Decimal),
+        (a, b) => Some(Value::Float(a.as_f64()? + b.as_f64()?)),
+    })?;
+    let (text, color) = (wording::measure(access, measure, &sum), Some(Color::Gray.name().to_owned()));
+    Some(Point { label: "All others".to_owned(), value: sum.as_f64(), text, color })
 }
 
 async fn titles(

@@ -3,6 +3,9 @@
 use typeloom_model::expr::{Arith, Expr, Function, Node, Reduce};
 use typeloom_model::{Scalar, Value};
 
+/// More than a century of days.
+const MAX_PERIODS: usize = 50_000;
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Period {
     Day,
@@ -41,9 +44,9 @@ impl Period {
     }
 }
 
-/// Adds the periods that have no records, unless that makes more than `most` rows. Without them a
+/// Adds the periods that have no records, unless there are absurdly many. Without them a
 /// line would skip a quiet month as if it had not happened. `rows` are keys and measures, in order.
-pub fn fill_gaps(group: &Expr, measure: &Expr, rows: &mut Vec<(Value, Value)>, most: usize) {
+pub fn fill_gaps(group: &Expr, measure: &Expr, rows: &mut Vec<(Value, Value)>) {
     let Some(period) = Period::of(group) else { return };
     let is_count = matches!(&measure.node, Node::Total(total) if total.reduce == Reduce::Count);
     let nothing = if is_count { Value::Int(0) } else { Value::Null };
@@ -52,14 +55,12 @@ pub fn fill_gaps(group: &Expr, measure: &Expr, rows: &mut Vec<(Value, Value)>, m
         while let Some(next) = filled.last().and_then(|last| period.after(&last.0)) {
             if next == row.0 || row.0.is_null() {
                 break;
-            } else if filled.len() >= most {
+            } else if filled.len() >= MAX_PERIODS {
                 return;
             }
             filled.push((next, nothing.clone()));
         }
         filled.push(row.clone());
     }
-    if filled.len() <= most {
-        *rows = filled;
-    }
+    *rows = filled;
 }

@@ -3,6 +3,8 @@
 //! - `data-select-all` on a box ticks or clears all boxes of its form.
 //! - `data-submit-on-change`, on an input or around some, submits their form when one changes.
 //!   Its value, if it has one, is the id of the button to press.
+//! - `data-checked-by-server` on a form turns the browser's checks off, so that all errors come at
+//!   once. Without scripts they stay on: nothing else would catch a half-typed date.
 //! - `data-time-zone` on an input fills it with the browser's time zone.
 
 use leptos::ev;
@@ -12,12 +14,20 @@ use web_sys::{Element, HtmlElement, HtmlFormElement, HtmlInputElement};
 
 use super::select_all;
 
+const REPEAT_HOLD: std::time::Duration = std::time::Duration::from_secs(5);
+
 #[island]
 pub fn Comforts() -> impl IntoView {
     Effect::new(|| {
         fill_time_zone();
+        let forms = document()
+            .body()
+            .map(|body| select_all::<HtmlFormElement>(&body, "form[data-checked-by-server]"));
+        forms.into_iter().flatten().for_each(|form| form.set_no_validate(true));
         window_event_listener(ev::change, |event| _ = on_change(&event));
-        window_event_listener(ev::submit, |event| _ = hold_unfinished(&event));
+        window_event_listener(ev::submit, |event| {
+            _ = hold_unfinished(&event).or_else(|| hold_repeat(&event))
+        });
         window_event_listener(ev::keydown, |event| _ = steer_gallery(&event));
     });
 }
@@ -37,7 +47,7 @@ fn on_change(event: &ev::Event) -> Option<()> {
     form.request_submit_with_submitter(button.as_ref()).ok()
 }
 
-/// A half-typed date would be sent as empty, and an upload under way would be left behind.
+/// A half-typed date would be sent as empty. An upload under way, or text left in a picker, would be lost.
 fn hold_unfinished(event: &ev::SubmitEvent) -> Option<()> {
     let form: Element = event.target()?.dyn_into().ok()?;
     let inputs = select_all::<HtmlInputElement>(&form, "input");
@@ -45,6 +55,18 @@ fn hold_unfinished(event: &ev::SubmitEvent) -> Option<()> {
         inputs.iter().find(|input| input.validity().bad_input() || input.validity().custom_error())?;
     event.prevent_default();
     unfinished.report_validity();
+    Some(())
+}
+
+/// A double click would post twice. The hold ends by itself, for a page that was not left after all.
+fn hold_repeat(event: &ev::SubmitEvent) -> Option<()> {
+    let form: Element = event.target()?.dyn_into().ok()?;
+    if form.has_attribute("aria-busy") {
+        event.prevent_default();
+    } else if form.get_attribute("method")? == "post" {
+        form.set_attribute("aria-busy", "true").ok()?;
+        set_timeout(move || _ = form.remove_attribute("aria-busy"), REPEAT_HOLD);
+    }
     Some(())
 }
 

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 pub use chart::{Chart, Plot, Point, Shape};
 pub use comforts::Comforts;
-pub use picker::{CREATE, FIND, Pick, Picker, Picks, SEARCH, Source};
+pub use picker::{CREATE, FIND, Pick, Picker, Picks, SEARCH, SEARCHED, Source};
 pub use total::Total;
 pub use uploader::{Attachment, Uploader};
 

@@ -54,10 +54,26 @@ pub fn Uploader(
         }
     };
     awake(take_chosen);
+    // Whether the form was sent while an upload was under way.
+    let is_awaited = StoredValue::new(false);
     Effect::new(move || {
         let is_busy = state.transfers.get().iter().any(|transfer| transfer.failure.get().is_none());
         if let Some(input) = input.get() {
-            input.set_custom_validity(if is_busy { "Wait for the upload to finish." } else { "" });
+            input.set_custom_validity(if is_busy {
+                "This will be saved when the upload is done."
+            } else {
+                ""
+            });
+            if !is_busy
+                && is_awaited.try_update_value(std::mem::take) == Some(true)
+                && state.transfers.with(Vec::is_empty)
+            {
+                // After this turn, in which the new file's input is drawn.
+                set_timeout(
+                    move || _ = input.form().map(|form| form.request_submit()),
+                    std::time::Duration::ZERO,
+                );
+            }
         }
     });
     let on_drop = move |event: ev::DragEvent| {
@@ -87,6 +103,7 @@ pub fn Uploader(
                     aria-invalid=wiring.invalid
                     aria-describedby=wiring.described_by
                     on:change=move |_| take_chosen()
+                    on:invalid=move |_| is_awaited.set_value(true)
                 />
                 <span class="with-script muted">{if is_many { "or drop files here" } else { "or drop a file here" }}</span>
             </div>

@@ -246,6 +246,17 @@ pub fn options(offers: Vec<Offer>, chosen: &str) -> AnyView {
     offers.into_iter().map(option).collect_view().into_any()
 }
 
+/// Its name is `search`.
+pub fn search_box(purpose: String, text: &str) -> AnyView {
+    view! {
+        <div class="input-line search">
+            <span class="affix"><Icon icon=lucide::LuSearch /></span>
+            <input type="search" name="search" value=text.to_owned() placeholder=purpose.clone() aria-label=purpose />
+        </div>
+    }
+    .into_any()
+}
+
 pub fn hidden(pairs: Pairs) -> AnyView {
     pairs
         .0

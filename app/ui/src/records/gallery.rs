@@ -13,7 +13,11 @@ pub fn gallery(key: usize, files: Vec<Attachment>) -> AnyView {
     let id = move |index: usize| format!("picture-{key}-{}", index % count);
     let tile = |(index, file): (usize, Attachment)| {
         let steps = (count > 1).then(|| view! {
-            <a class="button icon-only lightbox-previous" href=format!("#{}", id(index + count - 1)) aria-label="Previous picture">
+            <a
+                class="button icon-only lightbox-previous"
+                href=format!("#{}", id(index + count - 1))
+                aria-label="Previous picture"
+            >
                 <Icon icon=lucide::LuChevronLeft />
             </a>
             <a class="button icon-only lightbox-next" href=format!("#{}", id(index + 1)) aria-label="Next picture">
@@ -29,7 +33,9 @@ pub fn gallery(key: usize, files: Vec<Attachment>) -> AnyView {
                     <img src=file.url.clone() alt=file.name.clone() loading="lazy" />
                     <div class="actions">
                         {steps}
-                        <a class="button" href=file.url download=file.name.clone()><Icon icon=lucide::LuDownload /><span>{file.name.clone()}</span></a>
+                        <a class="button" href=file.url download=file.name.clone()>
+                            <Icon icon=lucide::LuDownload /><span>{file.name.clone()}</span>
+                        </a>
                         <a class="button lightbox-close" href=format!("#{}-tile", id(index))>"Close"</a>
                     </div>
                 </div>

@@ -10,7 +10,8 @@ use typeloom_model::{RecordId, Right, Value};
 use super::{list_crumb, read_sort};
 use crate::parts::cell::{Cell, Length, cut};
 use crate::parts::headings::{Alert, Empty, Heading};
-use crate::parts::icon::{Icon, lucide};
+use crate::parts::icon::lucide;
+use crate::parts::inputs::search_box;
 use crate::serving::{Crumb, Outcome, Page, Pairs, Reply, Visit, access};
 use crate::{Failure, urls};
 
@@ -59,10 +60,7 @@ pub async fn show(visit: Visit) -> Outcome {
             <Heading title="Trash" about />
             {failure.as_ref().map(|failure| view! { <Alert text=failure.message.clone() /> })}
             <form class="toolbar" method="get" role="search">
-                <div class="input-line search">
-                    <span class="affix"><Icon icon=lucide::LuSearch /></span>
-                    <input type="search" name="search" value=search placeholder="Search the trash" aria-label="Search the trash" />
-                </div>
+                {search_box("Search the trash".to_owned(), &search)}
             </form>
             {content}
             <div class="actions section">{next.map(|href| view! { <a class="button" href=href>"Older"</a> })}</div>

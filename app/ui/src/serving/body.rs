@@ -57,10 +57,19 @@ async fn read_parts(mut form: Multipart, caller: &Caller) -> Result<Pairs, Failu
         // Each part counts for something, so that empty ones cannot come without end.
         size += name.len() + 16;
         if part.file_name().is_some_and(|file| !file.is_empty()) {
-            pairs = match store_part(caller.access.as_ref().map_err(Failure::clone)?, part).await {
+            let stored = match &caller.access {
+                Ok(access) => store_part(access, part).await.map_err(Failure::from),
+                Err(failure) => Err(failure.clone()),
+            };
+            pairs = match stored {
                 Ok(file) => pairs.plus(&name, file.id),
-                Err(Error::TooLarge(why)) => pairs.plus(&format!("{REFUSED_UPLOAD}{name}"), why),
-                Err(other) => return Err(other.into()),
+                Err(failure) if failure.status == 413 => {
+                    pairs.plus(&format!("{REFUSED_UPLOAD}{name}"), failure)
+                }
+                Err(failure) if failure.status == 401 => {
+                    pairs.plus(&format!("{REFUSED_UPLOAD}{name}"), "Choose the file again.")
+                }
+                Err(failure) => return Err(failure),
             };
             continue;
         }

@@ -18,7 +18,7 @@ use percent_encoding::percent_decode_str;
 use super::body::{read_body, read_form};
 use super::{Caller, Outcome, Pairs, Reply, Site};
 use crate::Failure;
-use crate::parts::document::{document, failure_page};
+use crate::parts::document::{document, failure_page, signed_out_page};
 use crate::urls::encode_segment;
 
 const NOTICE_COOKIE: &str = "typeloom_notice";
@@ -95,12 +95,14 @@ async fn serve(show: Show, caller: Caller, segments: HashMap<String, String>, re
             let sign_in = Pairs::default()
                 .with("next", if path == "/" { String::new() } else { query.url(&path) })
                 .url("/login");
+            let unsent = form.clone().ok().flatten().filter(|form| !form.0.is_empty());
             let outcome = match form {
                 Ok(form) => show(Visit { path: path.clone(), query, form, segments }).await,
                 Err(failure) => Err(failure),
             };
-            let reply = outcome.unwrap_or_else(|failure| match failure.status {
-                401 => Reply::Redirect { to: sign_in, notice: None },
+            let reply = outcome.unwrap_or_else(|failure| match (failure.status, unsent) {
+                (401, Some(form)) => Reply::Page(signed_out_page(form).showing(Some(&failure))),
+                (401, None) => Reply::Redirect { to: sign_in, notice: None },
                 _ => Reply::Page(failure_page(failure)),
             });
             respond(reply, &path, notice).await

@@ -233,7 +233,9 @@ fn table(grid: Grid, module: Pairs) -> AnyView {
         view! {
             <th scope="col">
                 {role.text.clone()}
-                <a class="button quiet icon-only" href=role.href aria-label=format!("Remove {}", role.text)><Icon icon=lucide::LuTrash2 /></a>
+                <a class="button quiet icon-only" href=role.href aria-label=format!("Remove {}", role.text)>
+                    <Icon icon=lucide::LuTrash2 />
+                </a>
             </th>
         }
     };
@@ -264,7 +266,9 @@ fn cell(Cell { about, ticks, details }: Cell) -> AnyView {
             </label>
         }
     };
-    let details = details.map(|link| view! { <a href=link.href aria-label=format!("{}: {about}", link.text)>{link.text.clone()}</a> });
+    let details = details.map(|Crumb { text, href }| {
+        view! { <a href=href aria-label=format!("{text}: {about}")>{text.clone()}</a> }
+    });
     view! { <td><div class="ticks">{ticks.into_iter().map(tick).collect_view()}</div> {details}</td> }
         .into_any()
 }

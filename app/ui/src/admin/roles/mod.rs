@@ -22,7 +22,7 @@ pub fn grid_crumb() -> Crumb {
 }
 
 fn role_path(module: &str, role: &str) -> String {
-    format!("{}/roles/{}", urls::module_editor(module), urls::encode_segment(role))
+    format!("{GRID}/{}/{}", urls::encode_segment(module), urls::encode_segment(role))
 }
 
 pub fn find_role<'a>(file: &'a mut ModuleFile, name: &str) -> Result<&'a mut RoleFile, Failure> {

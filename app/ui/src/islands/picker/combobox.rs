@@ -12,6 +12,8 @@ use crate::islands::Wiring;
 
 const TYPING_PAUSE: Duration = Duration::from_millis(120);
 
+const UNPICKED: &str = "Pick one from the list, or clear what you typed.";
+
 #[derive(Clone, Copy)]
 struct State {
     source: StoredValue<Source>,
@@ -44,6 +46,15 @@ pub(super) fn combobox(wiring: Wiring, source: Source, chosen: RwSignal<Vec<Pick
         waiting: StoredValue::default(),
         dialog: RwSignal::default(),
     };
+    Effect::new(move || {
+        if let Some(input) = state.input.get() {
+            input.set_custom_validity(if state.text.with(|text| text.trim().is_empty()) {
+                ""
+            } else {
+                UNPICKED
+            });
+        }
+    });
     let is_open = move || state.list.with(Option::is_some);
     let tokens =
         move || chosen.get().into_iter().map(|pick| token(wiring.name.clone(), pick, state)).collect_view();
@@ -69,6 +80,7 @@ pub(super) fn combobox(wiring: Wiring, source: Source, chosen: RwSignal<Vec<Pick
                 on:click=move |_| state.search(state.text.get(), Duration::ZERO)
                 on:keydown=move |event| state.on_key(&event)
                 on:blur=move |_| state.leave()
+                on:invalid=move |_| state.failure.set(Some(UNPICKED.to_owned()))
             />
         </div>
         <ul class="picker-list" role="listbox" id=list_id.get_value() aria-label=noun.clone() hidden=move || !is_open()>
@@ -185,14 +197,17 @@ impl State {
         }
     }
 
-    /// Text that names a listed record picks it. Other text goes, so that it is not taken for a value.
+    /// Text that names a listed record picks it. Other text stays, and holds up the form.
     fn leave(self) {
-        let typed = self.text.get_untracked().trim().to_lowercase();
-        let named = self
-            .list
-            .get_untracked()
-            .and_then(|picks| picks.found.into_iter().find(|pick| pick.text.to_lowercase() == typed));
-        named.map_or_else(|| self.close(), |pick| self.choose(pick));
+        let typed = self.text.get_untracked();
+        let is_named = |pick: &Pick| pick.text.to_lowercase() == typed.trim().to_lowercase();
+        match self.list.get_untracked().and_then(|picks| picks.found.into_iter().find(is_named)) {
+            Some(pick) => self.choose(pick),
+            None => {
+                self.close();
+                self.text.set(typed);
+            }
+        }
     }
 
     fn take(self, row: usize) {
@@ -237,6 +252,7 @@ impl State {
         self.next_ticket();
         self.waiting.set_value(None);
         self.text.set(String::new());
+        self.failure.set(None);
         self.list.set(None);
     }
 

@@ -28,7 +28,9 @@ pub(super) fn dialog(
     view! {
         <dialog class="dialog" node_ref=dialog aria-label=title.get_value() on:close=move |_: leptos::ev::Event| url.set(None)>
             <button type="button" class="button quiet icon-only" aria-label="Close" on:click=move |_| url.set(None)>"×"</button>
-            {move || url.get().map(|src| view! { <iframe node_ref=frame src=src title=title.get_value() on:load=on_load></iframe> })}
+            {move || url.get().map(|src| view! {
+                <iframe node_ref=frame src=src title=title.get_value() on:load=on_load></iframe>
+            })}
         </dialog>
     }
     .into_any()

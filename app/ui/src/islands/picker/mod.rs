@@ -12,7 +12,7 @@ use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use web_sys::Element;
 
-pub use plain::{CREATE, FIND, SEARCH};
+pub use plain::{CREATE, FIND, SEARCH, SEARCHED};
 
 use super::{Wiring, awake, select_all};
 use crate::Failure;

@@ -7,6 +7,8 @@ use crate::islands::Wiring;
 
 /// The prefix of the name of a picker's search box.
 pub const SEARCH: &str = "_search.";
+/// The prefix of the name under which it sends what its list was found by.
+pub const SEARCHED: &str = "_searched.";
 /// The names of its two buttons. Their value is the picker's name.
 pub const FIND: &str = "_find";
 pub const CREATE: &str = "_create";
@@ -33,7 +35,9 @@ pub(super) fn plain(
         };
         view! { <div class="ticks" id=id>{listed.iter().map(tick).collect_view()}</div> }.into_any()
     } else {
-        let option = |pick: &Pick| view! { <option value=pick.value.clone() selected=chosen.contains(pick)>{text(pick)}</option> };
+        let option = |pick: &Pick| {
+            view! { <option value=pick.value.clone() selected=chosen.contains(pick)>{text(pick)}</option> }
+        };
         view! {
             <select id=id name=name.clone() aria-invalid=invalid aria-describedby=described_by>
                 <option value="">"None"</option>
@@ -44,13 +48,21 @@ pub(super) fn plain(
     };
     let can_create = source.new_url.is_some() && source.title_field.is_some();
     let purpose = format!("{} {}", if can_create { "Find or create:" } else { "Find:" }, source.noun);
-    let create =
-        can_create.then(|| view! { <button class="button" name=CREATE value=name.clone()>"Create"</button> });
+    let create = can_create.then(
+        || view! { <button class="button" name=CREATE value=name.clone() formnovalidate>"Create"</button> },
+    );
     view! {
         {choices}
         <div class="picker-search without-script">
-            <input type="search" name=format!("{SEARCH}{name}") value=search.to_owned() placeholder=purpose.clone() aria-label=purpose />
-            <button class="button" name=FIND value=name.clone()>"Find"</button>
+            <input
+                type="search"
+                name=format!("{SEARCH}{name}")
+                value=search.to_owned()
+                placeholder=purpose.clone()
+                aria-label=purpose
+            />
+            <input type="hidden" name=format!("{SEARCHED}{name}") value=search.to_owned() />
+            <button class="button" name=FIND value=name.clone() formnovalidate>"Find"</button>
             {create}
         </div>
         {has_more.then(|| view! { <p class="help without-script">"Only the first are listed. Search to find others."</p> })}

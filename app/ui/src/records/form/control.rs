@@ -65,12 +65,7 @@ impl Control {
         let mut hint = |text: String| {
             labelled.help = Some(labelled.help.take().map_or(text.clone(), |help| format!("{help} {text}")))
         };
-        let clock = |kind| {
-            Widget::Line(Line {
-                step: texts.iter().any(|t| t.matches(':').count() > 1).then(|| "1".into()),
-                ..Line::of(kind)
-            })
-        };
+        let clock = |kind| Widget::Line(Line { step: Some("any".to_owned()), ..Line::of(kind) });
         let widget = match &field.kind {
             Kind::Text(_) if field.many => {
                 hint("One on each line.".to_owned());

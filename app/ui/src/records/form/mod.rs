@@ -13,7 +13,7 @@ use typeloom_model::RecordId;
 pub use control::{Control, Widget};
 
 use super::{record_id, selected};
-use crate::islands::{CREATE, FIND};
+use crate::islands::{CREATE, FIND, SEARCH, SEARCHED};
 use crate::parts::headings::{Alert, Heading};
 use crate::parts::inputs::{default_submit, hidden};
 use crate::serving::{Chrome, Outcome, Page, Pairs, Reply, Visit};
@@ -53,11 +53,11 @@ async fn run(visit: Visit, target: Target) -> Outcome {
     let (entered, failure) = match visit.form {
         None if target == Target::New => (visit.query.clone(), None),
         None => (Pairs::default(), None),
-        Some(form) if form.has(FIND) => (form, None),
         Some(form) if form.has(CREATE) => match create_in_picker(type_name.clone(), form.clone()).await {
             Ok(completed) => (completed, None),
             Err(failure) => (form, Some(failure)),
         },
+        Some(form) if form.has(FIND) || has_new_search(&form) => (form, None),
         Some(form) => match save_form(type_name.clone(), target.clone(), form.clone()).await {
             Ok(saved) if is_embedded => {
                 let mark = view! { <p id="created" data-id=saved.id.0 data-title=saved.title>"Created"</p> };
@@ -78,6 +78,12 @@ async fn run(visit: Visit, target: Target) -> Outcome {
     page.within(if is_embedded { Chrome::None } else { Chrome::App }).reply()
 }
 
+/// Enter in a picker's search box presses Save. What was typed there is then looked for, and not lost.
+fn has_new_search(form: &Pairs) -> bool {
+    let mut searches = form.0.iter().filter_map(|(key, text)| Some((key.strip_prefix(SEARCH)?, text)));
+    searches.any(|(name, text)| !text.trim().is_empty() && form.text(&format!("{SEARCHED}{name}")) != text)
+}
+
 fn view(form: Form, target: &Target, is_embedded: bool) -> AnyView {
     let has_files = form.entries.iter().any(|entry| matches!(entry.control.widget, Widget::Uploader { .. }));
     let another = (*target == Target::New && !is_embedded)
@@ -86,7 +92,7 @@ fn view(form: Form, target: &Target, is_embedded: bool) -> AnyView {
         <div class="narrow">
             <Heading title=form.title about=form.about />
             {form.alert.map(|text| view! { <Alert text /> })}
-            <form class="form card" method="post" enctype=has_files.then_some("multipart/form-data") novalidate>
+            <form class="form card" method="post" enctype=has_files.then_some("multipart/form-data") data-checked-by-server="">
                 {default_submit()}
                 {hidden(form.hidden)}
                 {form.entries.into_iter().map(entry).collect_view()}

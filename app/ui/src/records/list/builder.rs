@@ -77,7 +77,8 @@ impl Builder {
         let count = self.count();
         let joining = (self.rows.len() > 1).then(|| {
             let offers = vec![Offer::new("", "Match all of these"), Offer::new("any", "Match any of these")];
-            view! { <select name="match" aria-label="How conditions combine">{options(offers, if self.matches_any { "any" } else { "" })}</select> }
+            let options = options(offers, if self.matches_any { "any" } else { "" });
+            view! { <select name="match" aria-label="How conditions combine">{options}</select> }
         });
         let fields = [vec![Offer::new("", "Add a condition…")], self.fields].concat();
         let expression = Labelled::new("filter", "Expression")

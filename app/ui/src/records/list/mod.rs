@@ -16,7 +16,7 @@ pub use conditions::linking_to;
 use crate::islands::Total;
 use crate::parts::headings::{Alert, Empty, Heading};
 use crate::parts::icon::{Icon, lucide, named};
-use crate::parts::inputs::{default_submit, hidden};
+use crate::parts::inputs::{default_submit, hidden, search_box};
 use crate::parts::table::{Table, listed_fields};
 use crate::serving::{Crumb, Outcome, Page, Pairs, Visit, access};
 use crate::{Failure, urls};
@@ -195,10 +195,7 @@ fn toolbar(about: &About, builder: Builder, parameters: &Pairs) -> AnyView {
         <form class="toolbar" method="get" action=about.base.clone() role="search" novalidate>
             {default_submit()}
             {parameters.filled("sort").map(|sort| hidden(Pairs::default().with("sort", sort)))}
-            <div class="input-line search">
-                <span class="affix"><Icon icon=lucide::LuSearch /></span>
-                <input type="search" name="search" value=parameters.text("search").to_owned() placeholder=purpose.clone() aria-label=purpose />
-            </div>
+            {search_box(purpose, parameters.text("search"))}
             {builder.view()}
         </form>
     }
