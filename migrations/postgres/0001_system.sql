@@ -75,12 +75,17 @@ CREATE TABLE tl_file_uses (
 );
 CREATE INDEX tl_file_uses_file ON tl_file_uses (file);
 
--- The User records that can sign in.
+-- The User records that can sign in. `password` is null until an invitation is taken up.
+-- `generation` rises each time that all the user's sessions are ended.
 CREATE TABLE tl_accounts (
-    user_id   BIGINT PRIMARY KEY,
-    password  TEXT NOT NULL,
-    is_admin  BOOLEAN NOT NULL,
-    time_zone TEXT
+    user_id       BIGINT PRIMARY KEY,
+    password      TEXT,
+    is_admin      BOOLEAN NOT NULL,
+    is_disabled   BOOLEAN NOT NULL DEFAULT FALSE,
+    generation    BIGINT NOT NULL DEFAULT 0,
+    reported_zone TEXT,
+    chosen_zone   TEXT,
+    last_sign_in  TIMESTAMPTZ
 );
 
 CREATE TABLE tl_account_roles (
@@ -90,15 +95,33 @@ CREATE TABLE tl_account_roles (
     PRIMARY KEY (user_id, module_id, role)
 );
 
--- Browser sessions, API tokens and set-up links, each under the SHA-256 of its secret.
+-- Who each user is at an OpenID Connect provider.
+CREATE TABLE tl_identities (
+    issuer  TEXT NOT NULL,
+    subject TEXT NOT NULL,
+    user_id BIGINT NOT NULL REFERENCES tl_accounts (user_id) ON DELETE CASCADE,
+    PRIMARY KEY (issuer, subject),
+    UNIQUE (user_id, issuer)
+);
+
+-- Browser sessions, API tokens and one-time links, each under the SHA-256 of its secret.
+-- `data` is a session's content, or a token's name.
 CREATE TABLE tl_tokens (
     hash    TEXT PRIMARY KEY,
     purpose TEXT NOT NULL,
     user_id BIGINT REFERENCES tl_accounts (user_id) ON DELETE CASCADE,
     data    TEXT,
-    expires TIMESTAMPTZ NOT NULL
+    created TIMESTAMPTZ NOT NULL,
+    expires TIMESTAMPTZ
 );
 CREATE INDEX tl_tokens_user ON tl_tokens (user_id);
+
+-- The wrong passwords that still count against an account, or against an email that has none.
+CREATE TABLE tl_guesses (
+    target  TEXT NOT NULL,
+    expires TIMESTAMPTZ NOT NULL
+);
+CREATE INDEX tl_guesses_target ON tl_guesses (target, expires);
 
 -- A date or an instant some days later. Like SQLite's function of this name, it fails beyond the years 1 to 9999.
 CREATE FUNCTION tl_add_days(moment DATE, days BIGINT) RETURNS DATE

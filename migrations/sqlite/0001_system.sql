@@ -73,12 +73,17 @@ CREATE TABLE tl_file_uses (
 ) WITHOUT ROWID;
 CREATE INDEX tl_file_uses_file ON tl_file_uses (file);
 
--- The User records that can sign in.
+-- The User records that can sign in. `password` is null until an invitation is taken up.
+-- `generation` rises each time that all the user's sessions are ended.
 CREATE TABLE tl_accounts (
-    user_id   INTEGER PRIMARY KEY,
-    password  TEXT NOT NULL,
-    is_admin  INTEGER NOT NULL,
-    time_zone TEXT
+    user_id       INTEGER PRIMARY KEY,
+    password      TEXT,
+    is_admin      INTEGER NOT NULL,
+    is_disabled   INTEGER NOT NULL DEFAULT FALSE,
+    generation    INTEGER NOT NULL DEFAULT 0,
+    reported_zone TEXT,
+    chosen_zone   TEXT,
+    last_sign_in  INTEGER
 );
 
 CREATE TABLE tl_account_roles (
@@ -88,12 +93,30 @@ CREATE TABLE tl_account_roles (
     PRIMARY KEY (user_id, module_id, role)
 ) WITHOUT ROWID;
 
--- Browser sessions, API tokens and set-up links, each under the SHA-256 of its secret.
+-- Who each user is at an OpenID Connect provider.
+CREATE TABLE tl_identities (
+    issuer  TEXT NOT NULL,
+    subject TEXT NOT NULL,
+    user_id INTEGER NOT NULL REFERENCES tl_accounts (user_id) ON DELETE CASCADE,
+    PRIMARY KEY (issuer, subject),
+    UNIQUE (user_id, issuer)
+) WITHOUT ROWID;
+
+-- Browser sessions, API tokens and one-time links, each under the SHA-256 of its secret.
+-- `data` is a session's content, or a token's name.
 CREATE TABLE tl_tokens (
     hash    TEXT PRIMARY KEY,
     purpose TEXT NOT NULL,
     user_id INTEGER REFERENCES tl_accounts (user_id) ON DELETE CASCADE,
     data    TEXT,
-    expires INTEGER NOT NULL
+    created INTEGER NOT NULL,
+    expires INTEGER
 ) WITHOUT ROWID;
 CREATE INDEX tl_tokens_user ON tl_tokens (user_id);
+
+-- The wrong passwords that still count against an account, or against an email that has none.
+CREATE TABLE tl_guesses (
+    target  TEXT NOT NULL,
+    expires INTEGER NOT NULL
+);
+CREATE INDEX tl_guesses_target ON tl_guesses (target, expires);

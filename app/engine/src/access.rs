@@ -33,6 +33,8 @@ pub struct Access {
     pub(crate) actor: Actor,
     /// Absent where nothing is withheld.
     pub(crate) rights: Option<Arc<Rights>>,
+    /// Of the account, when the actor proved that it is theirs.
+    pub(crate) generation: Option<i64>,
 }
 
 impl Actor {
@@ -113,7 +115,7 @@ impl Access {
     pub(crate) fn new(engine: Engine, whole: Arc<Model>, actor: Actor) -> Self {
         let rights = (!actor.is_admin).then(|| engine.rights(&whole, &actor));
         let model = rights.as_ref().map_or(whole, |rights| rights.seen().clone());
-        Self { engine, model, actor, rights }
+        Self { engine, model, actor, rights, generation: None }
     }
 
     pub(crate) fn under(&self, whole: Arc<Model>) -> Self {

@@ -25,6 +25,8 @@ pub enum Error {
     Loss(Vec<String>),
     #[error("{0}")]
     TooLarge(String),
+    #[error("An account is allowed {limit} failed sign-ins a minute. Try again in {seconds} s.")]
+    Throttled { limit: usize, seconds: i64 },
     /// Faults by field, or by path in a module file.
     #[error("{}", lines(.0))]
     Invalid(Vec<FieldError>),

@@ -22,7 +22,7 @@ mod transfer;
 mod write;
 
 pub use access::{Access, Actor};
-pub use accounts::{Credential, NewUser, StoredSession};
+pub use accounts::{Account, ApiToken, Credential, Identity, NewUser, Powers, Status, StoredSession};
 pub use engine::{Engine, Settings};
 pub use error::{Error, Result, RowError};
 pub use files::{Download, Variant};

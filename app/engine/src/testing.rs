@@ -31,3 +31,12 @@ impl Scratch {
         Self { settings, _folder: folder }
     }
 }
+
+/// Lets time pass: every session, link, token and failed sign-in that has an end is now past it.
+pub async fn expire_all(engine: &crate::Engine) {
+    for table in ["tl_tokens", "tl_guesses"] {
+        let sql = format!("UPDATE {table} SET expires = $1 WHERE expires IS NOT NULL");
+        let past = crate::db::params![jiff::Timestamp::UNIX_EPOCH];
+        engine.db().run(&sql, past).await.expect("the test database answers");
+    }
+}

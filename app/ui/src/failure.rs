@@ -78,6 +78,7 @@ mod from_engine {
                 Error::Stale { .. } | Error::Conflict(_) => failure(409),
                 Error::Loss(losses) => Failure { losses: losses.clone(), ..failure(409) },
                 Error::TooLarge(_) => failure(413),
+                Error::Throttled { .. } => failure(429),
                 Error::Invalid(errors) => Failure {
                     errors: errors.iter().map(|error| fault(error, None)).collect(),
                     ..failure(422)

@@ -18,6 +18,8 @@ mod home;
 #[cfg(feature = "ssr")]
 mod parts;
 #[cfg(feature = "ssr")]
+mod people;
+#[cfg(feature = "ssr")]
 mod records;
 #[cfg(feature = "ssr")]
 mod serving;
@@ -28,6 +30,8 @@ mod urls;
 
 #[cfg(feature = "ssr")]
 pub use {
+    people::session::{SESSION_GENERATION, SESSION_VIEWED},
+    people::single_sign_on::{Challenge, Provider},
     records::{read_filter, read_sort},
     serving::{AssetUrls, Caller, Example, Pairs, SESSION_USER, Site, read_body, routes, store_part},
     urls::encode_segment,

@@ -7,11 +7,14 @@ use typeloom_engine::{Access, Error, NewUser};
 
 use crate::parts::headings::Alert;
 use crate::parts::inputs::{Labelled, Line};
-use crate::serving::{Chrome, Outcome, Page, Pairs, Reply, SESSION_USER, Site, Visit, caller, page};
+use crate::people::session::{self, with_retry_after};
+use crate::people::single_sign_on;
+use crate::serving::{Chrome, Outcome, Page, Pairs, Reply, Site, Visit, caller, page};
 use crate::{Failure, urls};
 
 /// The only server functions that can be called without being signed in.
-pub const OPEN_FUNCTIONS: [&str; 5] = ["needs_setup", "sign_in", "sign_out", "setup_examples", "set_up"];
+pub const OPEN_FUNCTIONS: [&str; 7] =
+    ["needs_setup", "sign_in", "sign_out", "setup_examples", "set_up", "check_link", "use_link"];
 
 pub fn routes() -> Router<Site> {
     Router::new()
@@ -44,6 +47,7 @@ async fn login_page(visit: Visit) -> Outcome {
             <input type="hidden" name="time_zone" data-time-zone="" />
             <button class="button primary">"Sign in"</button>
         </form>
+        {single_sign_on::offer(visit.query.text("next"))}
     };
     Page::new("Sign in", body).within(Chrome::Card).showing(failure.as_ref()).reply()
 }
@@ -75,6 +79,7 @@ async fn setup_page(visit: Visit) -> Outcome {
             </label>
         }
     };
+    let email = Labelled::new("email", "Email").required().judged(judged);
     let password = Labelled::new("password", "Password").required().help("At least 8 characters.");
     let body = view! {
         <h1>"Welcome"</h1>
@@ -82,7 +87,7 @@ async fn setup_page(visit: Visit) -> Outcome {
         {judged.filter(|failure| failure.errors.is_empty()).map(|failure| view! { <Alert text=failure.message.clone() /> })}
         <form class="form" method="post" novalidate>
             {Labelled::new("name", "Name").focused().judged(judged).line(Line::default().completing("name"), form.text("name"))}
-            {Labelled::new("email", "Email").required().judged(judged).line(Line::of("email").completing("username"), form.text("email"))}
+            {email.line(Line::of("email").completing("username"), form.text("email"))}
             {password.judged(judged).line(Line::of("password").completing("new-password"), "")}
             <fieldset class="field">
                 <legend>"Start with examples"</legend>
@@ -138,11 +143,9 @@ async fn set_up(token: String, form: Pairs) -> Result<(), Failure> {
 }
 
 async fn start_session(form: &Pairs) -> Result<Access, Failure> {
-    let caller = caller()?;
-    let access =
-        caller.site.engine.sign_in(form.text("email"), form.text("password"), form.get("time_zone")).await?;
-    // A new id, so that one planted in the browser beforehand is worth nothing.
-    caller.session.cycle_id().await.map_err(Error::internal)?;
-    caller.session.insert(SESSION_USER, access.actor().user).await.map_err(Error::internal)?;
+    let engine = caller()?.site.engine;
+    let signed_in = engine.sign_in(form.text("email"), form.text("password"), form.get("time_zone")).await;
+    let access = signed_in.map_err(with_retry_after)?;
+    session::begin(&access).await?;
     Ok(access)
 }

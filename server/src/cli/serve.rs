@@ -1,5 +1,6 @@
 //! `typeloom serve`
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
@@ -7,12 +8,15 @@ use axum::serve::ListenerExt;
 use clap::Args;
 use clap::builder::PossibleValuesParser;
 use jiff::{SignedDuration, Timestamp};
+use openidconnect::IssuerUrl;
 use tokio::net::TcpListener;
 use typeloom_engine::{Access, Engine};
+use typeloom_ui::Provider;
 
 use super::say;
 use crate::examples::EXAMPLES;
 use crate::http;
+use crate::http::oidc::{Oidc, parse_issuer};
 
 /// How long an upload may wait for its form to be saved.
 const UPLOAD_GRACE: SignedDuration = SignedDuration::from_hours(24);
@@ -35,10 +39,36 @@ pub struct Serve {
     /// The largest JSON body or form, in megabytes
     #[arg(long, env = "TYPELOOM_MAX_BODY", default_value_t = 8, value_name = "MB")]
     max_body: u16,
+    #[command(flatten)]
+    single_sign_on: SingleSignOn,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Single sign-on")]
+struct SingleSignOn {
+    /// The OpenID Connect provider. Register /login/oidc/callback there as the redirect URI
+    #[arg(long, env = "TYPELOOM_OIDC_ISSUER", value_name = "URL", value_parser = parse_issuer)]
+    #[arg(requires = "oidc_client_id")]
+    oidc_issuer: Option<IssuerUrl>,
+    /// This server's id at the provider
+    #[arg(long, env = "TYPELOOM_OIDC_CLIENT_ID", value_name = "ID", requires = "oidc_issuer")]
+    oidc_client_id: Option<String>,
+    /// Its secret there, unless it is a public client
+    #[arg(long, env = "TYPELOOM_OIDC_CLIENT_SECRET", value_name = "SECRET", requires = "oidc_issuer")]
+    #[arg(hide_env_values = true)]
+    oidc_client_secret: Option<String>,
+}
+
+impl SingleSignOn {
+    fn provider(self) -> Result<Option<Arc<dyn Provider>>> {
+        let Some((issuer, client_id)) = self.oidc_issuer.zip(self.oidc_client_id) else { return Ok(None) };
+        Ok(Some(Arc::new(Oidc::new(issuer, client_id, self.oidc_client_secret)?)))
+    }
 }
 
 impl Serve {
     pub async fn run(self, engine: &Engine, access: &Access) -> Result<()> {
+        let provider = self.single_sign_on.provider()?;
         let listener = TcpListener::bind(&self.listen)
             .await
             .with_context(|| format!("Cannot listen on {}", self.listen))?;
@@ -57,7 +87,7 @@ impl Serve {
         }
         let router = http::router(
             engine.clone(),
-            http::Options { public_url, max_body: usize::from(self.max_body) << 20 },
+            http::Options { public_url, max_body: usize::from(self.max_body) << 20, provider },
         );
         let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
         let overdue = async {

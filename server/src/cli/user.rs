@@ -50,9 +50,6 @@ impl User {
                     ..NewUser::default()
                 };
                 access.add_user(user).await?;
-                if !admin {
-                    eprintln!("Only admins can sign in. Add --admin to create one.");
-                }
                 say(format_args!("Added {email}"))
             }
             User::ResetPassword { email, password } => {

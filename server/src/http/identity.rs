@@ -1,15 +1,16 @@
 //! Finds out whose request this is: by its bearer token, or else by its session.
 
 use axum::extract::{FromRequestParts, Request, State};
-use axum::http::header::AUTHORIZATION;
+use axum::http::header::{AUTHORIZATION, HOST};
 use axum::http::request::Parts;
 use axum::middleware::Next;
 use axum::response::Response;
 use tower_sessions::Session;
 use typeloom_engine::{Access, Actor, Credential, Error};
-use typeloom_ui::{Caller, Failure, SESSION_USER, Site};
+use typeloom_ui::{Caller, Failure, Site};
 
 use super::problem::Problem;
+use super::sessions;
 
 /// An API handler that takes this runs only for someone who is signed in, or for a visitor where a
 /// `public` role grants something.
@@ -19,7 +20,9 @@ pub struct SignedIn(pub Access);
 pub async fn identify(State(site): State<Site>, session: Session, request: Request, next: Next) -> Response {
     let (mut parts, body) = request.into_parts();
     let access = authenticate(&parts, &site).await.map_err(Failure::from);
-    parts.extensions.insert(Caller { site, session, access });
+    let host = parts.headers.get(HOST).and_then(|host| host.to_str().ok()).unwrap_or_default();
+    let origin = site.public_url.clone().unwrap_or_else(|| format!("http://{host}"));
+    parts.extensions.insert(Caller { site, session, origin, access });
     next.run(Request::from_parts(parts, body)).await
 }
 
@@ -36,19 +39,16 @@ async fn authenticate(parts: &Parts, site: &Site) -> Result<Access, Error> {
         || Error::NotSignedIn("Sign in first. A program sends “Authorization: Bearer TOKEN”.".to_owned());
     let bearer = parts.headers.get(AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
     // A proxy in front may add a header of another scheme.
-    let credential = match bearer.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")) {
-        Some((_, token)) => Credential::Token(token.trim()),
+    match bearer.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")) {
+        Some((_, token)) => site.engine.authenticate(Credential::Token(token.trim())).await,
         None => {
             let session = parts.extensions.get::<Session>().ok_or_else(sign_in)?;
-            let user =
-                session.get(SESSION_USER).await.map_err(|error| Error::Unavailable(error.to_string()))?;
-            let Some(user) = user else {
-                return Some(site.engine.access(Actor::visitor()).await?)
+            match sessions::access(&site.engine, session).await? {
+                Some(access) => Ok(access),
+                None => Some(site.engine.access(Actor::visitor()).await?)
                     .filter(Access::may_anything)
-                    .ok_or_else(sign_in);
-            };
-            Credential::Session(user)
+                    .ok_or_else(sign_in),
+            }
         }
-    };
-    site.engine.authenticate(credential).await
+    }
 }

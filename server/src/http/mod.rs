@@ -4,8 +4,11 @@ mod api;
 mod assets;
 mod guards;
 mod identity;
+pub mod oidc;
 mod problem;
 mod sessions;
+
+use std::sync::Arc;
 
 use axum::extract::DefaultBodyLimit;
 use axum::routing::get;
@@ -14,7 +17,7 @@ use tower_http::CompressionLevel;
 use tower_http::catch_panic::CatchPanicLayer;
 use tower_http::compression::CompressionLayer;
 use typeloom_engine::Engine;
-use typeloom_ui::Site;
+use typeloom_ui::{Provider, Site};
 
 use crate::examples::EXAMPLES;
 
@@ -24,12 +27,19 @@ pub struct Options {
     pub public_url: Option<String>,
     /// The most bytes in a JSON body, or in a form without its files.
     pub max_body: usize,
+    pub provider: Option<Arc<dyn Provider>>,
 }
 
 pub fn router(engine: Engine, options: Options) -> Router {
     let is_https = options.public_url.as_deref().is_some_and(|url| url.starts_with("https://"));
-    let site =
-        Site { engine: engine.clone(), assets: assets::URLS, examples: EXAMPLES, max_body: options.max_body };
+    let site = Site {
+        engine: engine.clone(),
+        assets: assets::URLS,
+        examples: EXAMPLES,
+        max_body: options.max_body,
+        public_url: options.public_url.clone(),
+        provider: options.provider,
+    };
     let pages = typeloom_ui::routes().layer(middleware::from_fn_with_state(site.clone(), identity::identify));
     Router::new()
         .merge(pages)

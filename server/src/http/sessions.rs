@@ -1,15 +1,18 @@
 //! Keeps tower-sessions' sessions in our database, each with its user, so that they end with the account.
 
 use async_trait::async_trait;
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 use time::{Duration, OffsetDateTime};
 use tower_sessions::cookie::SameSite;
 use tower_sessions::session::{Id, Record};
 use tower_sessions::session_store::{Error, Result};
-use tower_sessions::{Expiry, SessionManagerLayer, SessionStore};
-use typeloom_engine::{Engine, StoredSession};
+use tower_sessions::{Expiry, Session, SessionManagerLayer, SessionStore};
+use typeloom_engine::{Access, Credential, Engine, Error as EngineError, StoredSession};
 use typeloom_model::RecordId;
-use typeloom_ui::SESSION_USER;
+use typeloom_ui::{SESSION_GENERATION, SESSION_USER, SESSION_VIEWED};
+
+/// A session without a user only carries a single sign-on that is under way.
+const VISITOR_LIFE: SignedDuration = SignedDuration::from_hours(1);
 
 #[derive(Clone)]
 pub struct Store(Engine);
@@ -23,10 +26,27 @@ pub fn layer(engine: Engine, is_https: bool) -> SessionManagerLayer<Store> {
         .with_expiry(Expiry::OnInactivity(Duration::days(30)))
 }
 
+/// That of the session's user, or of the user as whom they are viewing the app. None for a visitor.
+pub async fn access(engine: &Engine, session: &Session) -> typeloom_engine::Result<Option<Access>> {
+    let unavailable = |error: tower_sessions::session::Error| EngineError::Unavailable(error.to_string());
+    let Some(user) = session.get(SESSION_USER).await.map_err(unavailable)? else { return Ok(None) };
+    let own = engine.authenticate(Credential::Session(user)).await?;
+    let Some(viewed) = session.get(SESSION_VIEWED).await.map_err(unavailable)? else { return Ok(Some(own)) };
+    match own.view_as(viewed).await {
+        // The viewer is no longer an admin, or the viewed user can no longer sign in.
+        Err(EngineError::Forbidden(_) | EngineError::NotSignedIn(_)) => {
+            session.remove_value(SESSION_VIEWED).await.map_err(unavailable)?;
+            Ok(Some(own))
+        }
+        view => view.map(Some),
+    }
+}
+
 #[async_trait]
 impl SessionStore for Store {
     async fn create(&self, record: &mut Record) -> Result<()> {
-        self.0.create_session(&record.id.to_string(), stored(record)?).await.map_err(failed)
+        let generation = record.data.get(SESSION_GENERATION).and_then(|number| number.as_i64());
+        self.0.create_session(&record.id.to_string(), stored(record)?, generation).await.map_err(failed)
     }
 
     async fn save(&self, record: &Record) -> Result<()> {
@@ -56,11 +76,12 @@ impl std::fmt::Debug for Store {
 }
 
 fn stored(record: &Record) -> Result<StoredSession> {
-    Ok(StoredSession {
-        user: record.data.get(SESSION_USER).and_then(|id| id.as_i64()).map(RecordId),
-        data: serde_json::to_string(&record.data).map_err(failed)?,
-        expires: Timestamp::from_second(record.expiry_date.unix_timestamp()).map_err(failed)?,
-    })
+    let user = record.data.get(SESSION_USER).and_then(|id| id.as_i64()).map(RecordId);
+    let expires = match user {
+        Some(_) => Timestamp::from_second(record.expiry_date.unix_timestamp()).map_err(failed)?,
+        None => Timestamp::now() + VISITOR_LIFE,
+    };
+    Ok(StoredSession { user, data: serde_json::to_string(&record.data).map_err(failed)?, expires })
 }
 
 fn failed(error: impl ToString) -> Error {

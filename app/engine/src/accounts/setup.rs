@@ -1,9 +1,11 @@
 //! The first admin. Whoever can read the server's output holds the token that creates them.
 
 use jiff::{SignedDuration, Timestamp};
-use typeloom_model::RecordId;
+use typeloom_model::{RecordId, Scalar};
 
-use super::{NewUser, has_admin, hashed};
+use super::NewUser;
+use super::passwords::hashed;
+use super::tokens::{self, Purpose};
 use crate::db::{Conn, Lock, Turn, params};
 use crate::{Actor, Engine, Error, Result, secrets};
 
@@ -15,7 +17,9 @@ impl Engine {
     }
 
     pub async fn new_setup_token(&self) -> Result<String> {
-        self.new_token("setup", None, TOKEN_LIFE).await
+        let mut conn = self.db().write(Turn::Shared).await?;
+        let token = tokens::issue(&mut conn, Purpose::Setup, None, None, Some(TOKEN_LIFE)).await?;
+        conn.commit().await.map(|()| token)
     }
 
     pub async fn check_setup_token(&self, token: &str) -> Result<()> {
@@ -28,7 +32,7 @@ impl Engine {
         let password = hashed(&admin.password).await?;
         let mut writer = self.access(Actor::system()).await?.begin(Lock::Everything, Turn::Shared).await?;
         check(&mut writer.conn, token).await?;
-        let id = writer.add_account(NewUser { is_admin: true, ..admin }, password).await?;
+        let id = writer.add_account(NewUser { is_admin: true, ..admin }, Some(password)).await?;
         writer.conn.run("DELETE FROM tl_tokens WHERE purpose = 'setup'", params![]).await?;
         writer.commit().await?;
         Ok(id)
@@ -46,4 +50,9 @@ async fn check(conn: &mut Conn, token: &str) -> Result<()> {
         ));
     }
     Ok(())
+}
+
+async fn has_admin(conn: &mut Conn) -> Result<bool> {
+    let sql = "SELECT EXISTS (SELECT 1 FROM tl_accounts WHERE is_admin)";
+    Ok(conn.row(sql, params![], &[Scalar::Bool]).await?.is_true())
 }

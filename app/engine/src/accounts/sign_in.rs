@@ -2,10 +2,14 @@
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
-use typeloom_model::{ModuleId, RecordId, Scalar};
+use typeloom_model::{RecordId, Scalar};
 
-use super::user_with_email;
-use crate::db::params;
+use super::directory::{ROLES, roles_in};
+use super::own::zone_named;
+use super::throttle::Target;
+use super::{disabled, ended, user_with_email};
+use crate::db::{Conn, params};
+use crate::log::{self, Action};
 use crate::{Access, Actor, Engine, Error, Result, secrets};
 
 /// What a request shows to prove whose it is.
@@ -17,64 +21,84 @@ pub enum Credential<'a> {
 }
 
 impl Engine {
-    /// Checks a password. A valid `zone`, as a browser reports it, becomes the user's time zone.
+    /// Checks a password. A valid `zone`, as a browser reports it, holds unless the user has chosen one.
     pub async fn sign_in(&self, email: &str, password: &str, zone: Option<&str>) -> Result<Access> {
         let system = self.access(Actor::system()).await?;
-        let mut conn = self.db().read().await?;
-        let user = user_with_email(&system, &mut conn, email).await?;
-        let hash = conn
-            .row("SELECT password FROM tl_accounts WHERE user_id = $1", params![user], &[Scalar::Text])
-            .await?
-            .text();
-        drop(conn);
-        let is_right = secrets::verify_password(password.to_owned(), hash).await?;
-        let user = user
-            .filter(|_| is_right)
-            .ok_or_else(|| Error::NotSignedIn("The email or the password is wrong.".to_owned()))?;
-        if let Some(zone) =
-            zone.and_then(|name| TimeZone::get(name).ok()).filter(|zone| zone.iana_name().is_some())
-        {
-            self.db()
-                .run(
-                    "UPDATE tl_accounts SET time_zone = $1 WHERE user_id = $2",
-                    params![zone.iana_name(), user],
-                )
-                .await?;
+        let user = user_with_email(&system, &mut self.db().read().await?, email).await?;
+        let target = user.map_or(Target::Unknown(email), Target::User);
+        let matched = self.verify(&target, password).await?;
+        let mut conn = self.lock_accounts().await?;
+        target.check(&mut conn).await?;
+        // The password may have been changed while it was being verified.
+        let sql = "SELECT user_id FROM tl_accounts WHERE user_id = $1 AND password = $2";
+        if let Some(user) = conn.ids(sql, params![user, matched]).await?.pop() {
+            return admit(self, conn, user, zone, "With a password").await;
         }
-        self.authenticate(Credential::Session(user)).await
+        // An unknown email is not logged: it may be a password in the wrong box.
+        target.count(&mut conn, if user.is_some() { "Wrong password" } else { "Unknown email" }).await?;
+        conn.commit().await?;
+        Err(Error::NotSignedIn("The email or the password is wrong.".to_owned()))
     }
 
     /// One query, which also brings the model's version.
     pub async fn authenticate(&self, credential: Credential<'_>) -> Result<Access> {
+        use Scalar::{Bool, Int, Text};
         let (whose, params) = match credential {
             Credential::Session(user) => ("$1", params![user]),
             Credential::Token(token) => (
-                "(SELECT user_id FROM tl_tokens WHERE hash = $1 AND purpose = 'api' AND expires > $2)",
+                "(SELECT user_id FROM tl_tokens \
+                 WHERE hash = $1 AND (purpose = 'named' OR (purpose = 'login' AND expires > $2)))",
                 params![secrets::digest(token), Timestamp::now()],
             ),
         };
         let sql = format!(
-            "SELECT user_id, is_admin, time_zone, (SELECT max(version) FROM tl_versions), \
-             (SELECT string_agg(CAST(module_id AS TEXT) || '.' || role, ' ' ORDER BY module_id, role) \
-             FROM tl_account_roles WHERE user_id = account.user_id) \
-             FROM tl_accounts AS account WHERE user_id = {whose}"
+            "SELECT user_id, is_admin, coalesce(chosen_zone, reported_zone), {ROLES}, generation, \
+             (SELECT max(version) FROM tl_versions) \
+             FROM tl_accounts AS account WHERE user_id = {whose} AND NOT is_disabled"
         );
         let mut conn = self.db().read().await?;
-        let mut row = conn
-            .row(&sql, params, &[Scalar::Int, Scalar::Bool, Scalar::Text, Scalar::Int, Scalar::Text])
-            .await?;
-        let user = row.id().ok_or_else(|| {
-            Error::NotSignedIn("This sign-in has expired or was ended. Sign in again.".to_owned())
-        })?;
-        let (is_admin, zone) = (row.is_true(), row.text().and_then(|name| TimeZone::get(&name).ok()));
-        let model = self.model_at(&mut conn, row.int().unwrap_or_default()).await?;
-        let role = |text: &str| {
-            text.split_once('.')
-                .and_then(|(module, name)| Some((ModuleId(module.parse().ok()?), name.to_owned())))
+        let mut row = conn.row(&sql, params, &[Int, Bool, Text, Text, Int, Int]).await?;
+        let actor = Actor {
+            user: Some(row.id().ok_or_else(ended)?),
+            is_admin: row.is_true(),
+            zone: row.text().and_then(|name| TimeZone::get(&name).ok()).unwrap_or(TimeZone::UTC),
+            roles: roles_in(row.text()),
+            viewer: None,
         };
-        let roles = row.text().unwrap_or_default().split(' ').filter_map(role).collect();
-        let actor =
-            Actor { user: Some(user), is_admin, roles, zone: zone.unwrap_or(TimeZone::UTC), viewer: None };
-        Ok(Access::new(self.clone(), model, actor))
+        let generation = row.int();
+        let model = self.model_at(&mut conn, row.int().unwrap_or_default()).await?;
+        Ok(Access { generation, ..Access::new(self.clone(), model, actor) })
     }
+
+    /// The stored hash, if the password fits it. No connection is held during the slow part.
+    pub(super) async fn verify(&self, target: &Target<'_>, password: &str) -> Result<Option<String>> {
+        let mut conn = self.db().read().await?;
+        target.check(&mut conn).await?;
+        let sql = "SELECT password FROM tl_accounts WHERE user_id = $1";
+        let hash = conn.row(sql, params![target.user()], &[Scalar::Text]).await?.text();
+        drop(conn);
+        let is_right = secrets::verify_password(password.to_owned(), hash.clone()).await?;
+        Ok(hash.filter(|_| is_right))
+    }
+}
+
+/// The last step of every way in, for a user who has proved who they are. It commits `conn`.
+pub(super) async fn admit(
+    engine: &Engine,
+    mut conn: Conn,
+    user: RecordId,
+    zone: Option<&str>,
+    how: &str,
+) -> Result<Access> {
+    let sql = "UPDATE tl_accounts SET last_sign_in = $1, reported_zone = coalesce($2, reported_zone) \
+               WHERE user_id = $3 AND NOT is_disabled RETURNING generation";
+    let params = params![Timestamp::now(), zone.and_then(zone_named), user];
+    let generation = conn.row(sql, params, &[Scalar::Int]).await?.int();
+    if generation.is_none() {
+        log::event(&mut conn, None, Action::FailedSignIn, Some(user), "The account is disabled").await?;
+        return conn.commit().await.and(Err(disabled()));
+    }
+    log::event(&mut conn, Some(user), Action::SignIn, Some(user), how).await?;
+    conn.commit().await?;
+    Ok(Access { generation, ..engine.authenticate(Credential::Session(user)).await? })
 }

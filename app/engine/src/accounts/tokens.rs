@@ -1,77 +1,136 @@
-//! API tokens and browser sessions. Only their hashes are stored.
+//! API tokens and the tokens in one-time links. Only their hashes are stored.
 
 use jiff::{SignedDuration, Timestamp};
-use typeloom_model::{RecordId, Scalar};
+use typeloom_model::name::quoted;
+use typeloom_model::{Code, Invalid, RecordId, Scalar};
 
-use crate::db::{Param, params};
-use crate::{Access, Engine, Result, secrets};
+use crate::db::{Conn, params};
+use crate::log::{self, Action};
+use crate::{Access, Engine, Error, Result, secrets};
 
-const API_TOKEN_LIFE: SignedDuration = SignedDuration::from_hours(30 * 24);
+const LOGIN_LIFE: SignedDuration = SignedDuration::from_hours(30 * 24);
+const MAX_NAMED: usize = 50;
+const MAX_NAME_LENGTH: usize = 100;
 
-pub struct StoredSession {
-    pub user: Option<RecordId>,
-    pub data: String,
-    pub expires: Timestamp,
+/// A token that its user made and named. It lasts until it is revoked.
+#[derive(Clone, Debug)]
+pub struct ApiToken {
+    pub name: String,
+    pub created: Timestamp,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Purpose {
+    /// What the API gives for a password: a program's session.
+    Login,
+    Named,
+    Link,
+    Setup,
 }
 
 impl Access {
-    /// A token for the API that acts as this user.
+    /// A token for the API that acts as this user, and ends when their sessions do.
     pub async fn issue_token(&self) -> Result<String> {
-        self.engine.new_token("api", self.actor.user, API_TOKEN_LIFE).await
+        let (mut conn, user) = self.change_own().await?;
+        let token = issue(&mut conn, Purpose::Login, Some(user), None, Some(LOGIN_LIFE)).await?;
+        conn.commit().await.map(|()| token)
+    }
+
+    /// The actor's own, oldest first.
+    pub async fn api_tokens(&self) -> Result<Vec<ApiToken>> {
+        let user = self.own_user()?;
+        named(&mut self.reader().await?, user).await
+    }
+
+    /// Gives the secret, which cannot be had again.
+    pub async fn create_api_token(&self, name: &str) -> Result<String> {
+        let (mut conn, user) = self.change_own().await?;
+        let name = name.trim();
+        check_name(name, &named(&mut conn, user).await?).map_err(|invalid| invalid.at("name"))?;
+        let token = issue(&mut conn, Purpose::Named, Some(user), Some(name), None).await?;
+        let text = format!("Made the API token {}", quoted(name));
+        log::event(&mut conn, Some(user), Action::Account, Some(user), &text).await?;
+        conn.commit().await.map(|()| token)
+    }
+
+    pub async fn revoke_api_token(&self, name: &str) -> Result<()> {
+        let (mut conn, user) = self.change_own().await?;
+        let sql = "DELETE FROM tl_tokens WHERE user_id = $1 AND purpose = 'named' AND data = $2";
+        if name.contains('\0') || conn.run(sql, params![user, name]).await? == 0 {
+            return Err(Error::NotFound(format!("You have no token {}.", quoted(name))));
+        }
+        let text = format!("Revoked the API token {}", quoted(name));
+        log::event(&mut conn, Some(user), Action::Account, Some(user), &text).await?;
+        conn.commit().await
     }
 }
 
 impl Engine {
-    pub async fn load_session(&self, id: &str) -> Result<Option<StoredSession>> {
-        let sql = "SELECT user_id, data, expires FROM tl_tokens \
-                   WHERE hash = $1 AND purpose = 'session' AND expires > $2";
-        let columns = [Scalar::Int, Scalar::Text, Scalar::DateTime];
-        let mut row = self
-            .db()
-            .read()
-            .await?
-            .row(sql, params![secrets::digest(id), Timestamp::now()], &columns)
-            .await?;
-        let user = row.id();
-        Ok(row.text().zip(row.instant()).map(|(data, expires)| StoredSession { user, data, expires }))
-    }
-
-    pub async fn create_session(&self, id: &str, session: StoredSession) -> Result<()> {
-        let sql = "INSERT INTO tl_tokens (hash, user_id, data, expires, purpose) \
-                   VALUES ($1, $2, $3, $4, 'session')";
-        self.db().run(sql, session.params(id)).await.map(drop)
-    }
-
-    /// A session that was ended meanwhile stays ended.
-    pub async fn update_session(&self, id: &str, session: StoredSession) -> Result<()> {
-        let sql = "UPDATE tl_tokens SET user_id = $2, data = $3, expires = $4 WHERE hash = $1";
-        self.db().run(sql, session.params(id)).await.map(drop)
-    }
-
-    pub async fn delete_session(&self, id: &str) -> Result<()> {
-        self.db().run("DELETE FROM tl_tokens WHERE hash = $1", params![secrets::digest(id)]).await.map(drop)
-    }
-
-    /// Deletes the sessions, tokens and set-up links that have expired.
+    /// Deletes what has expired, and gives the number of sessions, tokens and links among it.
     pub async fn sweep_tokens(&self) -> Result<u64> {
+        self.db().run("DELETE FROM tl_guesses WHERE expires < $1", params![Timestamp::now()]).await?;
         self.db().run("DELETE FROM tl_tokens WHERE expires < $1", params![Timestamp::now()]).await
-    }
-
-    pub(super) async fn new_token(
-        &self,
-        purpose: &str,
-        user: Option<RecordId>,
-        life: SignedDuration,
-    ) -> Result<String> {
-        let token = secrets::random(24);
-        let sql = "INSERT INTO tl_tokens (hash, purpose, user_id, expires) VALUES ($1, $2, $3, $4)";
-        self.db().run(sql, params![secrets::digest(&token), purpose, user, Timestamp::now() + life]).await?;
-        Ok(token)
     }
 }
 
-impl StoredSession {
-    fn params(self, id: &str) -> Vec<Param> {
-        params![secrets::digest(id), self.user, self.data, self.expires]
-    }
+pub(super) async fn issue(
+    conn: &mut Conn,
+    purpose: Purpose,
+    user: Option<RecordId>,
+    name: Option<&str>,
+    life: Option<SignedDuration>,
+) -> Result<String> {
+    let purpose = match purpose {
+        Purpose::Login => "login",
+        Purpose::Named => "named",
+        Purpose::Link => "link",
+        Purpose::Setup => "setup",
+    };
+    let (token, now) = (secrets::random(24), Timestamp::now());
+    let sql = "INSERT INTO tl_tokens (hash, purpose, user_id, data, created, expires) VALUES ($1, $2, $3, $4, $5, $6)";
+    conn.run(sql, params![secrets::digest(&token), purpose, user, name, now, life.map(|life| now + life)])
+        .await?;
+    Ok(token)
+}
+
+/// Ends all but the named tokens, and gives the account's new generation.
+pub(super) async fn end_sign_ins(conn: &mut Conn, user: RecordId) -> Result<Option<i64>> {
+    conn.run("DELETE FROM tl_tokens WHERE user_id = $1 AND purpose <> 'named'", params![user]).await?;
+    let sql = "UPDATE tl_accounts SET generation = generation + 1 WHERE user_id = $1 RETURNING generation";
+    Ok(conn.row(sql, params![user], &[Scalar::Int]).await?.int())
+}
+
+pub(super) async fn end_all(conn: &mut Conn, user: RecordId) -> Result<()> {
+    end_sign_ins(conn, user).await?;
+    conn.run("DELETE FROM tl_tokens WHERE user_id = $1", params![user]).await.map(drop)
+}
+
+pub(super) async fn end_links(conn: &mut Conn, user: RecordId) -> Result<()> {
+    conn.run("DELETE FROM tl_tokens WHERE user_id = $1 AND purpose = 'link'", params![user]).await.map(drop)
+}
+
+async fn named(conn: &mut Conn, user: RecordId) -> Result<Vec<ApiToken>> {
+    let sql = "SELECT data, created FROM tl_tokens WHERE user_id = $1 AND purpose = 'named' ORDER BY created";
+    let rows = conn.rows(sql, params![user], &[Scalar::Text, Scalar::DateTime]).await?;
+    Ok(rows
+        .into_iter()
+        .filter_map(|mut row| Some(ApiToken { name: row.text()?, created: row.instant()? }))
+        .collect())
+}
+
+fn check_name(name: &str, others: &[ApiToken]) -> Result<(), Invalid> {
+    let (code, why) = if name.is_empty() {
+        (Code::Required, "Give the token a name.".to_owned())
+    } else if name.chars().count() > MAX_NAME_LENGTH {
+        (Code::TooLong, format!("Use at most {MAX_NAME_LENGTH} characters."))
+    } else if name.contains(char::is_control) {
+        (Code::Invalid, "Use one line of plain text.".to_owned())
+    } else if others.iter().any(|other| other.name == name) {
+        (Code::Unique, format!("You already have a token {}.", quoted(name)))
+    } else if others.len() >= MAX_NAMED {
+        (Code::OutOfRange, format!("You can have {MAX_NAMED} tokens. Revoke one first."))
+    } else {
+        return Ok(());
+    };
+    Err(Invalid::new(code, why))
 }

@@ -45,6 +45,8 @@ pub enum Lock {
     Everything,
     /// No other record of this tree is moved.
     Tree(TypeId),
+    /// No other transaction changes an account, or judges a password.
+    Accounts,
 }
 
 /// What a transaction needs of rows that it has read.
@@ -193,6 +195,7 @@ impl Conn {
                 "SET LOCAL statement_timeout = 0; SELECT pg_advisory_xact_lock(1414287181, 0)".to_owned()
             }
             Lock::Tree(id) => format!("SELECT pg_advisory_xact_lock(1414287181, {id})"),
+            Lock::Accounts => "SELECT pg_advisory_xact_lock(1414287181, -1)".to_owned(),
         })
         .await
     }

@@ -9,6 +9,7 @@ use super::sidebar::{load_navigation, sidebar};
 use crate::Failure;
 use crate::islands::Comforts;
 use crate::serving::{Chrome, Crumb, Page, Pairs, access, caller};
+use crate::people::viewing;
 
 pub async fn document(page: Page, path: &str, notice: Option<String>) -> AnyView {
     let Ok(assets) = caller().map(|caller| caller.site.assets) else { return ().into_any() };
@@ -16,15 +17,17 @@ pub async fn document(page: Page, path: &str, notice: Option<String>) -> AnyView
     let notice =
         notice.map(|text| view! { <p class="toast" role="status"><Icon icon=lucide::LuCheck />{text}</p> });
     let navigation = if chrome == Chrome::App { load_navigation().await.ok() } else { None };
+    let banner = viewing::banner().await;
     let content = match navigation {
         Some(navigation) => view! {
             <a class="skip" href="#main">"Skip to the content"</a>
             {sidebar(navigation, path, assets.icon)}
-            <div class="stage">{top_bar(crumbs, title.clone())} <main id="main">{body}</main></div>
+            <div class="stage">{banner} {top_bar(crumbs, title.clone())} <main id="main">{body}</main></div>
         }
         .into_any(),
-        None if chrome == Chrome::None => view! { <main class="embedded">{body}</main> }.into_any(),
+        None if chrome == Chrome::None => view! { {banner} <main class="embedded">{body}</main> }.into_any(),
         None => view! {
+            {banner}
             <main class="gate">
                 <p class="brand"><img src=assets.icon alt="" width="28" height="28" />"Typeloom"</p>
                 <div class="card">{body}</div>

@@ -15,7 +15,7 @@ pub use render::{Visit, page};
 pub use reply::{Chrome, Crumb, Outcome, Page, Reply};
 pub use site::{AssetUrls, Caller, Example, SESSION_USER, Site, access, admin, caller};
 
-use crate::{Failure, dashboards, home, records, sign_in};
+use crate::{Failure, dashboards, home, people, records, sign_in};
 
 /// Every page and server function. Each request must carry a [`Caller`] among its extensions.
 pub fn routes() -> Router<Site> {
@@ -24,6 +24,7 @@ pub fn routes() -> Router<Site> {
     Router::new()
         .route("/", page(home::show))
         .merge(sign_in::routes())
+        .merge(people::routes())
         .merge(records::routes())
         .merge(dashboards::routes())
         .merge(crate::admin::routes())

@@ -1,11 +1,13 @@
 //! What the server gives the pages: the engine, its assets, and who is calling.
 
+use std::sync::Arc;
+
 use leptos::prelude::use_context;
 use tower_sessions::Session;
 use typeloom_engine::{Access, ApplyOptions, Engine, Error, ModelEdit};
 use typeloom_model::module_file::ModuleFile;
 
-use crate::Failure;
+use crate::{Failure, Provider};
 
 /// The session's key for the id of its user.
 pub const SESSION_USER: &str = "user";
@@ -17,6 +19,9 @@ pub struct Site {
     pub examples: &'static [Example],
     /// The most bytes in a body, not counting its files.
     pub max_body: usize,
+    pub public_url: Option<String>,
+    /// For single sign-on.
+    pub provider: Option<Arc<dyn Provider>>,
 }
 
 #[derive(Clone, Copy)]
@@ -39,6 +44,8 @@ pub struct Example {
 pub struct Caller {
     pub site: Site,
     pub session: Session,
+    /// Where the caller reaches this server, for links that leave the page: `https://host`.
+    pub origin: String,
     /// Or why there is none.
     pub access: Result<Access, Failure>,
 }

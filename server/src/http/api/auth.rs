@@ -2,16 +2,18 @@
 
 use axum::Json;
 use axum::extract::State;
+use axum::http::header::RETRY_AFTER;
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
-use serde_json::{Value, json};
-use typeloom_engine::{RecordJson, Shape};
+use serde_json::json;
+use typeloom_engine::{Error, RecordJson, Shape};
 use typeloom_model::{RecordId, USER_TYPE};
 use typeloom_ui::Site;
 
 use super::Answer;
 use super::extract::JsonBody;
 use crate::http::identity::SignedIn;
+use crate::http::problem::Problem;
 
 #[derive(Deserialize)]
 struct Login {
@@ -20,10 +22,15 @@ struct Login {
     password: String,
 }
 
-pub async fn login(State(site): State<Site>, body: JsonBody) -> Answer<Json<Value>> {
+pub async fn login(State(site): State<Site>, body: JsonBody) -> Answer<Response> {
     let login: Login = body.parse()?;
-    let access = site.engine.sign_in(&login.username, &login.password, None).await?;
-    Ok(Json(json!({"access_token": access.issue_token().await?, "token_type": "Bearer"})))
+    let access = match site.engine.sign_in(&login.username, &login.password, None).await {
+        Err(error @ Error::Throttled { seconds, .. }) => {
+            return Ok(([(RETRY_AFTER, seconds.to_string())], Problem::from(error)).into_response());
+        }
+        outcome => outcome?,
+    };
+    Ok(Json(json!({"access_token": access.issue_token().await?, "token_type": "Bearer"})).into_response())
 }
 
 pub async fn me(SignedIn(access): SignedIn) -> Answer<Response> {

@@ -1,0 +1,89 @@
+//! What there is to know about accounts, without their secrets.
+
+use std::collections::HashMap;
+
+use jiff::Timestamp;
+use typeloom_model::{ModuleId, RecordId, RoleName, Scalar};
+
+use crate::db::{Conn, Row};
+use crate::{Access, Error, Result};
+
+/// An account's roles as one text, for [`roles_in`]. It needs the table under the name `account`.
+pub(super) const ROLES: &str = "(SELECT string_agg(CAST(module_id AS TEXT) || '.' || role, ' ' ORDER BY module_id, role) \
+                                FROM tl_account_roles WHERE user_id = account.user_id)";
+pub(super) const HAS_IDENTITY: &str = "EXISTS (SELECT 1 FROM tl_identities WHERE user_id = account.user_id)";
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Account {
+    pub status: Status,
+    pub is_admin: bool,
+    pub roles: Vec<RoleName>,
+    pub has_password: bool,
+    pub last_sign_in: Option<Timestamp>,
+    /// What the browser said at the last sign-in. It holds until a zone is chosen.
+    pub reported_zone: Option<String>,
+    pub chosen_zone: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Status {
+    /// Has neither set a password nor come in through single sign-on.
+    Invited,
+    Active,
+    Disabled,
+}
+
+impl Access {
+    /// Of those of these users who have one.
+    pub async fn accounts(&self, users: &[RecordId]) -> Result<HashMap<RecordId, Account>> {
+        self.require_admin()?;
+        many(&mut self.reader().await?, users).await
+    }
+
+    pub async fn own_account(&self) -> Result<Account> {
+        let user = self.own_user()?;
+        one(&mut self.reader().await?, user).await
+    }
+}
+
+pub(super) async fn one(conn: &mut Conn, user: RecordId) -> Result<Account> {
+    let account = many(conn, &[user]).await?.remove(&user);
+    account.ok_or_else(|| Error::NotFound("This user has no account.".to_owned()))
+}
+
+pub(super) fn roles_in(text: Option<String>) -> Vec<RoleName> {
+    let role = |text: &str| {
+        let (module, name) = text.split_once('.')?;
+        Some((ModuleId(module.parse().ok()?), name.to_owned()))
+    };
+    text.unwrap_or_default().split(' ').filter_map(role).collect()
+}
+
+async fn many(conn: &mut Conn, users: &[RecordId]) -> Result<HashMap<RecordId, Account>> {
+    use Scalar::{Bool, DateTime, Int, Text};
+    let mut params = conn.params();
+    let among = params.among_ids("user_id", users.to_vec());
+    let sql = format!(
+        "SELECT user_id, is_disabled, password IS NOT NULL, {HAS_IDENTITY}, is_admin, {ROLES}, last_sign_in, \
+         reported_zone, chosen_zone FROM tl_accounts AS account WHERE {among}"
+    );
+    let rows = conn.rows(&sql, params, &[Int, Bool, Bool, Bool, Bool, Text, DateTime, Text, Text]).await?;
+    Ok(rows.into_iter().filter_map(|mut row| Some((row.id()?, account(row)))).collect())
+}
+
+fn account(mut row: Row) -> Account {
+    let (is_disabled, has_password, has_identity) = (row.is_true(), row.is_true(), row.is_true());
+    Account {
+        status: match (is_disabled, has_password || has_identity) {
+            (true, _) => Status::Disabled,
+            (false, true) => Status::Active,
+            (false, false) => Status::Invited,
+        },
+        has_password,
+        is_admin: row.is_true(),
+        roles: roles_in(row.text()),
+        last_sign_in: row.instant(),
+        reported_zone: row.text(),
+        chosen_zone: row.text(),
+    }
+}

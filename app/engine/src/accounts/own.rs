@@ -1,0 +1,33 @@
+//! What users settle for themselves: their time zone, and where they are signed in.
+
+use jiff::tz::TimeZone;
+use typeloom_model::Invalid;
+
+use super::tokens;
+use crate::db::params;
+use crate::log::{self, Action};
+use crate::{Access, Result};
+
+impl Access {
+    /// Without a zone, the one that the browser reports at each sign-in holds again.
+    pub async fn choose_zone(&self, zone: Option<&str>) -> Result<()> {
+        let unknown = |name| Invalid::not_a(name, "a time zone such as Europe/Paris").at("time_zone");
+        let zone = zone.map(|name| zone_named(name).ok_or_else(|| unknown(name))).transpose()?;
+        let (mut conn, user) = self.change_own().await?;
+        conn.run("UPDATE tl_accounts SET chosen_zone = $1 WHERE user_id = $2", params![zone, user]).await?;
+        conn.commit().await
+    }
+
+    /// Named API tokens stay: they are revoked one by one.
+    pub async fn sign_out_everywhere(&self) -> Result<()> {
+        let (mut conn, user) = self.change_own().await?;
+        tokens::end_sign_ins(&mut conn, user).await?;
+        log::event(&mut conn, Some(user), Action::Account, Some(user), "Signed out everywhere").await?;
+        conn.commit().await
+    }
+}
+
+/// As the time zone database spells it.
+pub(super) fn zone_named(name: &str) -> Option<String> {
+    TimeZone::get(name).ok()?.iana_name().map(str::to_owned)
+}

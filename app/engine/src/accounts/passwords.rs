@@ -1,0 +1,124 @@
+//! Setting a password: with the old one, through a one-time link, or as an admin.
+
+use jiff::{SignedDuration, Timestamp};
+use typeloom_model::name::quoted;
+use typeloom_model::{Code, Invalid, RecordId, USER_EMAIL, USER_TYPE};
+
+use super::throttle::Target;
+use super::tokens::{self, Purpose};
+use super::{Status, directory, sign_in, user_with_email};
+use crate::db::{Conn, params};
+use crate::log::{self, Action};
+use crate::{Access, Actor, Engine, Error, Result, Shape, secrets};
+
+const MIN_PASSWORD_LENGTH: usize = 8;
+pub(super) const INVITATION_LIFE: SignedDuration = SignedDuration::from_hours(7 * 24);
+const RESET_LIFE: SignedDuration = SignedDuration::from_hours(24);
+
+impl Access {
+    /// Also ends the user's sessions and tokens.
+    pub async fn reset_password(&self, email: &str, password: &str) -> Result<()> {
+        self.require_admin()?;
+        let hash = hashed(password).await?.map_err(|invalid| invalid.at("password"))?;
+        let mut writer = self.change_accounts().await?;
+        let unknown = || Error::NotFound(format!("No account has the email {}.", quoted(email)));
+        let user = user_with_email(&writer.whole, &mut writer.conn, email).await?.ok_or_else(unknown)?;
+        if !reset(&mut writer.conn, user, hash).await? {
+            return Err(unknown());
+        }
+        log::event(&mut writer.conn, self.actor.user, Action::Account, Some(user), "Reset the password")
+            .await?;
+        writer.commit().await
+    }
+
+    /// The token of a link that sets the user's password. Until it is used, the old password works.
+    pub async fn reset_link(&self, user: RecordId) -> Result<String> {
+        self.require_admin()?;
+        let mut writer = self.change_accounts().await?;
+        let (life, event) = match directory::one(&mut writer.conn, user).await?.status {
+            Status::Invited => (INVITATION_LIFE, "Made a new invitation link"),
+            Status::Active => (RESET_LIFE, "Made a reset link"),
+            Status::Disabled => return Err(Error::Conflict("Enable the account first.".to_owned())),
+        };
+        let token = new_link(&mut writer.conn, user, life).await?;
+        log::event(&mut writer.conn, self.actor.user, Action::Account, Some(user), event).await?;
+        writer.commit().await.map(|()| token)
+    }
+
+    /// Ends every session of the user. Gives the access with which to begin the next.
+    pub async fn change_password(&self, old: &str, new: &str) -> Result<Access> {
+        let user = self.own_user()?;
+        let target = Target::User(user);
+        let is_right = self.engine.verify(&target, old).await?.is_some();
+        let hash = hashed(new).await?.map_err(|invalid| invalid.at("password"));
+        let (mut conn, _) = self.change_own().await?;
+        target.check(&mut conn).await?;
+        if !is_right {
+            target.count(&mut conn, "Wrong password, given to change it").await?;
+            conn.commit().await?;
+            let wrong = Invalid::new(Code::Invalid, "This is not your current password.").at("old_password");
+            return Err(Error::Invalid([wrong].into_iter().chain(hash.err()).collect()));
+        }
+        conn.run("UPDATE tl_accounts SET password = $1 WHERE user_id = $2", params![hash?, user]).await?;
+        let generation = tokens::end_sign_ins(&mut conn, user).await?;
+        log::event(&mut conn, Some(user), Action::Account, Some(user), "Changed the password").await?;
+        conn.commit().await?;
+        Ok(Access { generation, ..self.clone() })
+    }
+}
+
+impl Engine {
+    /// The email of the user whose link this is.
+    pub async fn check_link(&self, token: &str) -> Result<String> {
+        let user = link_user(&mut self.db().read().await?, token).await?;
+        let record = self.access(Actor::system()).await?.get(USER_TYPE, user, &Shape::default()).await?;
+        Ok(record.value(USER_EMAIL).to_string())
+    }
+
+    /// Sets the password, ends all that the old one gave, and signs in.
+    pub async fn use_link(&self, token: &str, password: &str, zone: Option<&str>) -> Result<Access> {
+        link_user(&mut self.db().read().await?, token).await?;
+        let hash = hashed(password).await?.map_err(|invalid| invalid.at("password"))?;
+        let mut conn = self.lock_accounts().await?;
+        let user = link_user(&mut conn, token).await?;
+        reset(&mut conn, user, hash).await?;
+        log::event(&mut conn, Some(user), Action::Account, Some(user), "Set a password through a link")
+            .await?;
+        sign_in::admit(self, conn, user, zone, "With a one-time link").await
+    }
+}
+
+/// The hash, or why this is no password.
+pub(super) async fn hashed(password: &str) -> Result<Result<String, Invalid>> {
+    if password.chars().count() < MIN_PASSWORD_LENGTH {
+        return Ok(Err(Invalid::new(
+            Code::Invalid,
+            format!("Use at least {MIN_PASSWORD_LENGTH} characters."),
+        )));
+    }
+    secrets::hash_password(password.to_owned()).await.map(Ok)
+}
+
+/// It replaces any earlier link of the user.
+pub(super) async fn new_link(conn: &mut Conn, user: RecordId, life: SignedDuration) -> Result<String> {
+    tokens::end_links(conn, user).await?;
+    tokens::issue(conn, Purpose::Link, Some(user), None, Some(life)).await
+}
+
+/// Closes every other way into the account, since it may have been in the wrong hands.
+/// Tells whether there is such an account.
+async fn reset(conn: &mut Conn, user: RecordId, hash: String) -> Result<bool> {
+    tokens::end_all(conn, user).await?;
+    conn.run("DELETE FROM tl_identities WHERE user_id = $1", params![user]).await?;
+    Ok(conn.run("UPDATE tl_accounts SET password = $1 WHERE user_id = $2", params![hash, user]).await? > 0)
+}
+
+async fn link_user(conn: &mut Conn, token: &str) -> Result<RecordId> {
+    let sql = "SELECT user_id FROM tl_tokens WHERE hash = $1 AND purpose = 'link' AND expires > $2";
+    let user = conn.ids(sql, params![secrets::digest(token), Timestamp::now()]).await?.pop();
+    user.ok_or_else(|| {
+        Error::Forbidden(
+            "This link has been used, has expired or was replaced. Ask an admin for a new one.".to_owned(),
+        )
+    })
+}

@@ -1,0 +1,92 @@
+//! Who is an admin, and who holds which roles.
+
+use typeloom_model::name::quoted;
+use typeloom_model::{Code, FieldError, Invalid, Model, PUBLIC_ROLE, RecordId, RoleName};
+
+use super::directory;
+use super::managing::keep_an_admin;
+use crate::db::params;
+use crate::log::{self, Action};
+use crate::{Access, Result, Writer};
+
+#[derive(Clone, Debug, Default)]
+pub struct Powers {
+    pub is_admin: bool,
+    /// `agent`, or `helpdesk.agent`.
+    pub roles: Vec<String>,
+}
+
+impl Access {
+    /// Replaces what the user had. It holds from their next request.
+    pub async fn set_powers(&self, user: RecordId, powers: Powers) -> Result<()> {
+        self.require_admin()?;
+        let mut writer = self.change_accounts().await?;
+        let roles = roles_named(&writer.whole.model, &powers.roles)?;
+        if !powers.is_admin {
+            keep_an_admin(&mut writer.conn, &[user], "demoted").await?;
+        }
+        writer.store_powers(user, powers.is_admin, roles).await?;
+        writer.commit().await
+    }
+}
+
+impl Writer {
+    pub(super) async fn store_powers(
+        &mut self,
+        user: RecordId,
+        is_admin: bool,
+        roles: Vec<RoleName>,
+    ) -> Result<()> {
+        let (conn, model) = (&mut self.conn, &self.whole.model);
+        let account = directory::one(conn, user).await?;
+        let (before, after) =
+            (described(model, account.is_admin, &account.roles), described(model, is_admin, &roles));
+        if before == after {
+            return Ok(());
+        }
+        conn.run("UPDATE tl_accounts SET is_admin = $1 WHERE user_id = $2", params![is_admin, user]).await?;
+        conn.run("DELETE FROM tl_account_roles WHERE user_id = $1", params![user]).await?;
+        let cells = roles.into_iter().flat_map(|(module, role)| params![user, module.0, role]).collect();
+        conn.insert("tl_account_roles (user_id, module_id, role)", 3, cells, "ON CONFLICT DO NOTHING", &[])
+            .await?;
+        let text = format!("Roles\nBefore: {before}\nAfter: {after}");
+        log::event(conn, self.whole.actor.user, Action::Rights, Some(user), &text).await
+    }
+}
+
+pub(super) fn roles_named(model: &Model, names: &[String]) -> Result<Vec<RoleName>, FieldError> {
+    names.iter().map(|name| role_named(model, name).map_err(|invalid| invalid.at("roles"))).collect()
+}
+
+fn role_named(model: &Model, name: &str) -> Result<RoleName, Invalid> {
+    if name.rsplit('.').next() == Some(PUBLIC_ROLE) {
+        let why = format!("Everyone holds the role {}, so it cannot be assigned.", quoted(PUBLIC_ROLE));
+        return Err(Invalid::new(Code::Invalid, why));
+    }
+    let mut found = all_roles(model).filter(|((_, short), full)| short == name || full == name);
+    match (found.next(), found.next()) {
+        (Some((role, _)), None) => Ok(role),
+        (None, _) => Err(Invalid::new(Code::NotFound, format!("No module has a role {}.", quoted(name)))),
+        _ => Err(Invalid::new(
+            Code::Ambiguous,
+            format!("Several modules have a role {}. Write it as module.{name}.", quoted(name)),
+        )),
+    }
+}
+
+/// Each with its full name.
+fn all_roles(model: &Model) -> impl Iterator<Item = (RoleName, String)> {
+    model.modules().flat_map(|module| {
+        module
+            .roles
+            .iter()
+            .map(|role| ((module.id, role.name.clone()), format!("{}.{}", module.name, role.name)))
+    })
+}
+
+/// "admin, helpdesk.agent"
+fn described(model: &Model, is_admin: bool, roles: &[RoleName]) -> String {
+    let held = all_roles(model).filter(|(role, _)| roles.contains(role)).map(|(_, name)| name);
+    let names: Vec<String> = is_admin.then(|| "admin".to_owned()).into_iter().chain(held).collect();
+    if names.is_empty() { "none".to_owned() } else { names.join(", ") }
+}

@@ -1,0 +1,44 @@
+//! An admin looks at the app with another user's rights, and can change nothing meanwhile.
+
+use typeloom_model::RecordId;
+
+use super::{Credential, Status, directory};
+use crate::log::{self, Action};
+use crate::{Access, Error, Result};
+
+impl Access {
+    /// Checks and logs the start. The caller remembers the user, and asks [`Access::view_as`] each time.
+    pub async fn start_viewing(&self, user: RecordId) -> Result<()> {
+        self.require_admin()?;
+        if self.actor.user == Some(user) {
+            return Err(Error::Conflict("You already see the app as yourself.".to_owned()));
+        }
+        let (mut conn, viewer) = self.change_own().await?;
+        if directory::one(&mut conn, user).await?.status == Status::Disabled {
+            return Err(Error::Conflict(
+                "A disabled user sees nothing. Enable the account first.".to_owned(),
+            ));
+        }
+        log::event(&mut conn, Some(viewer), Action::Account, Some(user), "Began to view as this user")
+            .await?;
+        conn.commit().await
+    }
+
+    /// The user's access, for reading only.
+    pub async fn view_as(&self, user: RecordId) -> Result<Access> {
+        self.require_admin()?;
+        let viewer = self.own_user()?;
+        let mut access = self.engine.authenticate(Credential::Session(user)).await?;
+        access.actor.viewer = Some(viewer);
+        Ok(access)
+    }
+
+    /// Logs the end, if this is a view.
+    pub async fn stop_viewing(&self) -> Result<()> {
+        let Some(viewer) = self.actor.viewer else { return Ok(()) };
+        let mut conn = self.engine.lock_accounts().await?;
+        log::event(&mut conn, Some(viewer), Action::Account, self.actor.user, "Stopped viewing as this user")
+            .await?;
+        conn.commit().await
+    }
+}

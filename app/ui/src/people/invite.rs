@@ -1,0 +1,74 @@
+//! `/admin/users/invite`: a new account, and the link with which its user sets a password.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use typeloom_model::RecordId;
+
+use super::{USERS, alert, powers, secret, users_crumb};
+use crate::Failure;
+use crate::parts::headings::Heading;
+use crate::parts::inputs::{Labelled, Line, Offer};
+use crate::serving::{Outcome, Page, Pairs, Visit, admin};
+
+pub async fn show(visit: Visit) -> Outcome {
+    let offers = load_assignable_roles().await?;
+    let failure = match visit.form.clone() {
+        None => None,
+        Some(form) => match invite_user(form.clone()).await {
+            Ok((id, link)) => return invited(form.text("email"), id, link),
+            Err(failure) => Some(failure),
+        },
+    };
+    let (form, judged) = (visit.form.unwrap_or_default(), failure.as_ref());
+    let email = Labelled::new("email", "Email").required().focused().judged(judged);
+    let inputs = vec![
+        alert(judged, &["email", "name", "roles"]),
+        email.line(Line::of("email"), form.text("email")),
+        Labelled::new("name", "Name").judged(judged).line(Line::default(), form.text("name")),
+        powers::inputs(offers, &form, judged),
+    ];
+    let body = view! {
+        <div class="narrow">
+            <Heading title="Invite a user" about=Some("You get a link to hand over. No email is sent.".to_owned()) />
+            <form class="form card" method="post" novalidate>
+                {inputs}
+                <div class="form-actions">
+                    <button class="button primary">"Invite"</button>
+                    <a class="button quiet" href=USERS>"Cancel"</a>
+                </div>
+            </form>
+        </div>
+    };
+    Page::new("Invite a user", body).under(users_crumb()).showing(judged).reply()
+}
+
+#[server(prefix = "/_fn", endpoint = "load_assignable_roles", input = Json)]
+async fn load_assignable_roles() -> Result<Vec<Offer>, Failure> {
+    let access = admin()?;
+    Ok(powers::assignable(access.model()))
+}
+
+/// Gives the user, and their link.
+#[server(prefix = "/_fn", endpoint = "invite_user", input = Json)]
+pub async fn invite_user(form: Pairs) -> Result<(RecordId, String), Failure> {
+    let access = admin()?;
+    let (id, token) =
+        access.invite(form.text("email").trim(), form.text("name").trim(), powers::read(&form)).await?;
+    Ok((id, secret::link(&token)?))
+}
+
+fn invited(email: &str, id: RecordId, link: String) -> Outcome {
+    let (title, href) = (format!("Invited {}", email.trim()), format!("{USERS}/{id}"));
+    let link = secret::shown_once("Invitation link", secret::INVITATION_HELP, link);
+    let body = view! {
+        <div class="narrow">
+            <Heading title />
+            {link}
+            <div class="actions">
+                <a class="button primary" href=href>"Done"</a>
+                <a class="button" href="/admin/users/invite">"Invite another"</a>
+            </div>
+        </div>
+    };
+    Page::new("Invited", body).under(users_crumb()).reply()
+}
