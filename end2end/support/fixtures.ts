@@ -8,6 +8,8 @@ export const ADMIN = { email: "admin@example.com", password: "correct horse" };
 export type Options = { postgres: string | undefined };
 
 type Fixtures = {
+  /** More variables for the server. */
+  settings: Record<string, string>;
   /** Started on nothing: it has no admin yet. */
   server: Server;
   /** Asking for this creates the admin, and signs `page` in. */
@@ -17,10 +19,12 @@ type Fixtures = {
 export const test = base.extend<Options & Fixtures>({
   postgres: [undefined, { option: true }],
 
-  server: async ({ postgres }, use) => {
+  settings: {},
+
+  server: async ({ postgres, settings }, use) => {
     const server = new Server();
     try {
-      await server.start(postgres);
+      await server.start(postgres, settings);
       await use(server);
     } finally {
       await server.stop();

@@ -21,7 +21,8 @@ export class Server {
   private process?: ChildProcess;
 
   /** `postgres` is the URL of a server on which a database may be created. */
-  async start(postgres?: string): Promise<void> {
+  async start(postgres?: string, settings: Record<string, string> = {}): Promise<void> {
+    Object.assign(this.env, settings);
     if (postgres) {
       const name = `browser_${randomBytes(6).toString("hex")}`;
       execFileSync("psql", [`${postgres}/postgres`, "--quiet", "--command", `CREATE DATABASE ${name}`]);

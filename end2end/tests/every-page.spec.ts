@@ -56,8 +56,9 @@ async function addresses(api: Api): Promise<Record<string, string>> {
   };
 }
 
-async function inspect(page: Page, name: string, address: string): Promise<void> {
-  await page.goto(address);
+/** Without an address, the page that is open. */
+async function inspect(page: Page, name: string, address?: string): Promise<void> {
+  if (address) await page.goto(address);
   await awake(page);
   for (const [size, width] of Object.entries(WIDTHS)) {
     await page.setViewportSize({ width, height: 800 });
@@ -92,4 +93,28 @@ test("the pages after signing in fit the screen and are accessible", async ({ pa
   test.slow();
   await inspect(page, "home-empty", "/");
   for (const [name, address] of Object.entries(await addresses(api))) await inspect(page, name, address);
+});
+
+test("the pages about people fit the screen and are accessible", async ({ page, api }) => {
+  test.slow();
+  const press = (name: string) =>
+    Promise.all([page.waitForEvent("load"), page.getByRole("button", { name, exact: true }).click()]);
+  await api.apply({ module: "desk", roles: [{ name: "agent" }, { name: "team_lead" }] });
+  await api.create("User", { email: "contact@example.com" });
+  await inspect(page, "invite", "/admin/users/invite");
+  await page.getByLabel("Email").fill("agent@example.com");
+  await page.getByLabel("Name").fill("First agent");
+  await page.getByLabel("Agent").check();
+  await press("Invite");
+  await inspect(page, "invited");
+  await inspect(page, "reset", await page.locator(".secret code").innerText());
+  await page.goto("/account");
+  await page.getByLabel("Token name").fill("Nightly export");
+  await press("Make a token");
+  await inspect(page, "account");
+  await inspect(page, "users", "/admin/users");
+  const [agent] = await api.list("User", { search: "agent" });
+  await inspect(page, "user", `/admin/users/${agent.id}`);
+  await press("View as");
+  await inspect(page, "viewing");
 });

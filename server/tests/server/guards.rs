@@ -62,7 +62,7 @@ async fn nothing_opens_without_signing_in() {
 #[tokio::test]
 async fn no_server_function_runs_for_a_visitor_but_those_that_sign_in() {
     let app = App::with_desk().await;
-    let open = ["needs_setup", "sign_in", "sign_out", "setup_examples", "set_up"];
+    let open = ["needs_setup", "sign_in", "sign_out", "setup_examples", "set_up", "check_link", "use_link"];
     // Naming the crate links it, and with it its functions, into this test.
     let _ = typeloom::http::router;
     let paths: Vec<&str> = server_fn_paths().map(|(path, _)| path).collect();
@@ -81,19 +81,19 @@ async fn no_server_function_runs_for_a_visitor_but_those_that_sign_in() {
 }
 
 #[tokio::test]
-async fn only_an_admin_with_the_right_password_signs_in() {
+async fn any_user_with_the_right_password_signs_in() {
     let app = App::start(&[]).await;
     app.site.run_with(&["user", "add", "clerk@example.com", "--password-stdin"], PASSWORD);
-    for (username, password, status, words) in [
-        (EMAIL, "wrong horse", 401, "The email or the password is wrong."),
-        ("nobody@example.com", PASSWORD, 401, "The email or the password is wrong."),
-        ("clerk@example.com", PASSWORD, 403, "Only admins"),
-    ] {
-        let login = app
-            .visitor(Method::POST, "/api/auth/login")
-            .json(&json!({"username": username, "password": password}));
-        send(login).await.expect_problem(status, words);
+    let login = |username, password| {
+        let body = json!({"username": username, "password": password});
+        send(app.visitor(Method::POST, "/api/auth/login").json(&body))
+    };
+    for (username, password) in [(EMAIL, "wrong horse"), ("nobody@example.com", PASSWORD)] {
+        login(username, password).await.expect_problem(401, "The email or the password is wrong.");
     }
+    let token = login("clerk@example.com", PASSWORD).await.expect(200)["access_token"].clone();
+    let me = send(app.visitor(Method::GET, "/api/auth/me").bearer_auth(token.as_str().unwrap())).await;
+    assert_eq!(me.expect(200)["email"], "clerk@example.com");
 }
 
 #[tokio::test]

@@ -9,5 +9,6 @@ mod history;
 mod leaks;
 mod model_routes;
 mod pages;
+mod people;
 mod records;
 mod rights;

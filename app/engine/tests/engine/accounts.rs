@@ -7,21 +7,21 @@ use typeloom_model::{Code, RecordId};
 
 use crate::fixture::{App, fault, faults, refusal};
 
-const PASSWORD: &str = "correct horse";
-const WRONG: &str = "NotSignedIn: The email or the password is wrong.";
-const ENDED: &str = "NotSignedIn: This sign-in has expired or was ended. Sign in again.";
+pub const PASSWORD: &str = "correct horse";
+pub const WRONG: &str = "NotSignedIn: The email or the password is wrong.";
+pub const ENDED: &str = "NotSignedIn: This sign-in has expired or was ended. Sign in again.";
 
-fn admin(email: &str) -> NewUser {
+pub fn admin(email: &str) -> NewUser {
     NewUser { email: email.to_owned(), password: PASSWORD.to_owned(), is_admin: true, ..NewUser::default() }
 }
 
-async fn with_ann() -> (App, RecordId) {
+pub async fn with_ann() -> (App, RecordId) {
     let app = App::empty().await;
     let ann = app.access().await.add_user(admin("Ann@example.com")).await.unwrap();
     (app, ann)
 }
 
-fn session(user: RecordId, data: &str, hours: i64) -> StoredSession {
+pub fn session(user: RecordId, data: &str, hours: i64) -> StoredSession {
     StoredSession {
         user: Some(user),
         data: data.to_owned(),
@@ -80,17 +80,24 @@ async fn an_email_has_one_account_and_keeps_its_record() {
 }
 
 #[tokio::test]
-async fn only_admins_sign_in_and_roles_must_exist() {
-    let app = App::with(json!({"module": "desk", "roles": [{"name": "agent"}]})).await;
+async fn a_user_signs_in_with_roles_that_exist_and_are_not_public() {
+    let app = App::with(json!({"module": "desk", "roles": [{"name": "agent"}, {"name": "public"}]})).await;
+    app.apply(json!({"module": "shop", "roles": [{"name": "agent"}]})).await.unwrap();
     let holder =
         |role: &str| NewUser { is_admin: false, roles: vec![role.to_owned()], ..admin("a@example.com") };
     let access = app.access().await;
-    assert_eq!(refusal(access.add_user(holder("boss")).await), "NotFound: No module has a role “boss”.");
+    for (role, why) in [
+        ("boss", "No module has a role “boss”."),
+        ("agent", "Several modules have a role “agent”. Write it as module.agent."),
+        ("public", "Everyone holds the role “public”, so it cannot be assigned."),
+        ("desk.public", "Everyone holds the role “public”, so it cannot be assigned."),
+    ] {
+        assert_eq!(refusal(access.add_user(holder(role)).await), format!("Invalid: roles: {why}"));
+    }
     access.add_user(holder("desk.agent")).await.unwrap();
-    assert_eq!(
-        refusal(app.engine.sign_in("a@example.com", PASSWORD, None).await),
-        "Forbidden: Only admins can sign in."
-    );
+    let actor = app.engine.sign_in("a@example.com", PASSWORD, None).await.unwrap().actor().clone();
+    let desk = access.model().module_named("desk").unwrap().id;
+    assert_eq!((actor.is_admin, actor.roles), (false, vec![(desk, "agent".to_owned())]));
 }
 
 #[tokio::test]
@@ -98,7 +105,7 @@ async fn a_new_password_ends_tokens_and_sessions() {
     let (app, ann) = with_ann().await;
     let access = app.engine.authenticate(Credential::Session(ann)).await.unwrap();
     let token = access.issue_token().await.unwrap();
-    app.engine.create_session("s", session(ann, "{}", 1)).await.unwrap();
+    app.engine.create_session("s", session(ann, "{}", 1), None).await.unwrap();
     assert_eq!(app.engine.authenticate(Credential::Token(&token)).await.unwrap().actor().user, Some(ann));
     assert_eq!(refusal(app.engine.authenticate(Credential::Token("s")).await), ENDED);
     assert!(app.engine.load_session(&token).await.unwrap().is_none());
@@ -117,8 +124,8 @@ async fn a_new_password_ends_tokens_and_sessions() {
 async fn sessions_are_kept_until_they_expire_or_end() {
     let (app, ann) = with_ann().await;
     let data = async |id| app.engine.load_session(id).await.unwrap().map(|session| session.data);
-    app.engine.create_session("old", session(ann, "1", -1)).await.unwrap();
-    app.engine.create_session("new", session(ann, "2", 1)).await.unwrap();
+    app.engine.create_session("old", session(ann, "1", -1), None).await.unwrap();
+    app.engine.create_session("new", session(ann, "2", 1), None).await.unwrap();
     app.engine.update_session("new", session(ann, "3", 1)).await.unwrap();
     assert_eq!((data("old").await, data("new").await), (None, Some("3".to_owned())));
     assert_eq!(app.engine.sweep_tokens().await.unwrap(), 1);
@@ -131,7 +138,7 @@ async fn deleting_a_user_ends_the_account_but_never_locks_everyone_out() {
     let (mut app, ann) = with_ann().await;
     assert_eq!(refusal(app.delete("User", &[ann]).await), "Conflict: The last admin cannot be deleted.");
     let bo = app.access().await.add_user(admin("bo@example.com")).await.unwrap();
-    app.engine.create_session("s", session(ann, "{}", 1)).await.unwrap();
+    app.engine.create_session("s", session(ann, "{}", 1), None).await.unwrap();
     app.actor.user = Some(bo);
     assert_eq!(
         refusal(app.delete("User", &[bo]).await),
