@@ -43,7 +43,7 @@ async fn authenticate(parts: &Parts, site: &Site) -> Result<Access, Error> {
         Some((_, token)) => site.engine.authenticate(Credential::Token(token.trim())).await,
         None => {
             let session = parts.extensions.get::<Session>().ok_or_else(sign_in)?;
-            match sessions::access(&site.engine, session).await? {
+            match sessions::access(&site.engine, session, &parts.method).await? {
                 Some(access) => Ok(access),
                 None => Some(site.engine.access(Actor::visitor()).await?)
                     .filter(Access::may_anything)

@@ -1,6 +1,7 @@
 //! Keeps tower-sessions' sessions in our database, each with its user, so that they end with the account.
 
 use async_trait::async_trait;
+use axum::http::Method;
 use jiff::{SignedDuration, Timestamp};
 use time::{Duration, OffsetDateTime};
 use tower_sessions::cookie::SameSite;
@@ -27,7 +28,11 @@ pub fn layer(engine: Engine, is_https: bool) -> SessionManagerLayer<Store> {
 }
 
 /// That of the session's user, or of the user as whom they are viewing the app. None for a visitor.
-pub async fn access(engine: &Engine, session: &Session) -> typeloom_engine::Result<Option<Access>> {
+pub async fn access(
+    engine: &Engine,
+    session: &Session,
+    method: &Method,
+) -> typeloom_engine::Result<Option<Access>> {
     let unavailable = |error: tower_sessions::session::Error| EngineError::Unavailable(error.to_string());
     let Some(user) = session.get(SESSION_USER).await.map_err(unavailable)? else { return Ok(None) };
     let own = engine.authenticate(Credential::Session(user)).await?;
@@ -36,7 +41,9 @@ pub async fn access(engine: &Engine, session: &Session) -> typeloom_engine::Resu
         // The viewer is no longer an admin, or the viewed user can no longer sign in.
         Err(EngineError::Forbidden(_) | EngineError::NotSignedIn(_)) => {
             session.remove_value(SESSION_VIEWED).await.map_err(unavailable)?;
-            Ok(Some(own))
+            // A change that was sent from inside the view must not run with the viewer's rights.
+            let over = "The view as another user has ended, and nothing was changed.";
+            if method.is_safe() { Ok(Some(own)) } else { Err(EngineError::Forbidden(over.to_owned())) }
         }
         view => view.map(Some),
     }

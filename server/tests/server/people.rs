@@ -158,6 +158,8 @@ async fn a_view_ends_when_the_viewer_is_demoted_or_the_viewed_user_disabled() {
     admin.post(&clerk_page, &[("_do", "view")]).await;
     assert_eq!(admin.email().await, CLERK);
     Browser::of(&app, EMAIL).await.post(&clerk_page, &[("_do", "disable")]).await;
+    let change = admin.post(&clerk_page, &[("_do", "enable")]).await;
+    assert!(change.status == 403 && change.text().contains("has ended, and nothing was changed"));
     assert_eq!(admin.email().await, EMAIL);
 }
 

@@ -15,8 +15,9 @@ pub fn card(tokens: Vec<(String, Cell)>, form: &Pairs, failure: Option<&Failure>
         (!tokens.is_empty()).then(|| view! { <ul>{tokens.into_iter().map(token).collect_view()}</ul> });
     let name = Labelled::new("name", "Token name")
         .help("A token has your rights, and lasts until you revoke it.")
-        .judged(failure)
-        .line(Line::default(), form.text("name"));
+        .judged(failure);
+    // The form is at the foot of the page, where its error would be out of sight.
+    let name = Labelled { has_focus: name.error.is_some(), ..name }.line(Line::default(), form.text("name"));
     view! {
         <div class="card lines">
             {list}
