@@ -8,8 +8,8 @@ use super::inputs::hidden;
 use super::sidebar::{load_navigation, sidebar};
 use crate::Failure;
 use crate::islands::Comforts;
-use crate::serving::{Chrome, Crumb, Page, Pairs, access, caller};
 use crate::people::viewing;
+use crate::serving::{Chrome, Crumb, Page, Pairs, access, caller};
 
 pub async fn document(page: Page, path: &str, notice: Option<String>) -> AnyView {
     let Ok(assets) = caller().map(|caller| caller.site.assets) else { return ().into_any() };
