@@ -70,8 +70,12 @@ impl Rights {
             module.dashboards.retain(|board| shown.iter().any(|role| role.dashboards.contains(&board.name)));
             module.roles.clear();
         }
+        // Where a type can be read, the grants that read it decide: an intake form must not undo a `hide`.
         let is_hidden = |id: FieldId| {
-            permits.get(&whole.owner(id).id).is_none_or(|all| all.iter().all(|permit| !permit.shows(id)))
+            let all = permits.get(&whole.owner(id).id).map_or(&[][..], Vec::as_slice);
+            let reads = |permit: &Permit| !permit.reach(Right::Read).is_none();
+            let is_readable = all.iter().any(reads);
+            !all.iter().any(|permit| permit.shows(id) && reads(permit) == is_readable)
         };
         let seen = Arc::new(without_fields(whole.version(), catalog, is_hidden));
         Rights { whole, seen, permits }

@@ -193,6 +193,19 @@ async fn one_role_s_rows_do_not_get_another_role_s_fields() {
 }
 
 #[tokio::test]
+async fn a_grant_that_only_creates_does_not_bring_back_a_hidden_field() {
+    let reader = json!([{"type": "Job", "read": true, "hide": ["salary"]}]);
+    let mut team = team(&[reader, json!([{"type": "Job", "create": true}])]).await;
+    let job = team.job("Paid", team.other, 5).await;
+    team.act().await;
+    assert_eq!(team.app.get("Job", job).await.get("salary"), None);
+    assert!(refusal(team.app.titles("Job", "salary > 1", "").await).starts_with("BadRequest"));
+    assert!(team.app.try_create("Job", json!({"name": "Rich", "salary": 9})).await.is_err());
+    team.app.create("Job", json!({"name": "Unpaid"})).await;
+    assert_eq!(team.app.titles("Job", "", "").await.unwrap(), ["Paid", "Unpaid"]);
+}
+
+#[tokio::test]
 async fn a_failing_filter_tells_nothing_of_unreadable_records() {
     let mut team = team(&[
         json!([{"type": "Job", "read": "owner.email = $me.email"}, {"type": "Folder", "read": true}]),
