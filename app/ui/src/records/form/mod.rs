@@ -5,6 +5,7 @@ mod load;
 mod merge;
 mod save;
 mod texts;
+mod unsaved;
 
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -68,10 +69,13 @@ async fn run(visit: Visit, target: Target) -> Outcome {
             Err(failure) => (form, Some(failure)),
         },
     };
-    if let Some(failure) = failure.clone().filter(|failure| !failure.is_about_input()) {
+    if let Some(failure) = failure.clone().filter(|failure| failure.status == 401) {
         return Err(failure);
     }
-    let mut form = load_form(type_name, target.clone(), entered, failure.clone()).await?;
+    let mut form = match load_form(type_name, target.clone(), entered.clone(), failure.clone()).await {
+        Err(why) if failure.is_some() => return unsaved::page(entered, &why).reply(),
+        loaded => loaded?,
+    };
     form.cancel = back.unwrap_or(form.cancel);
     let (title, crumbs) = (form.crumb.clone(), std::mem::take(&mut form.crumbs));
     let page = Page::new(title, view(form, &target, is_embedded)).under(crumbs).showing(failure.as_ref());
