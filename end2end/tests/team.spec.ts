@@ -65,7 +65,11 @@ for (const javaScriptEnabled of [true, false]) {
       await expect(admin.input("Delete: expression")).toHaveAccessibleDescription(/Did you mean “status”/);
       await admin.input("Delete: expression").fill("status = 'New' and owner = $me.id");
       await admin.save();
-      await expect(page.getByRole("link", { name: "4 by rule, 1 hidden, 1 read-only" })).toBeVisible();
+      await expect(page.getByRole("link", { name: "1 hidden, 1 read-only" })).toBeVisible();
+      await expect(page.locator(".rule")).toHaveText([
+        "Read, Create, Update where owner = $me.id",
+        "Delete where status = 'New' and owner = $me.id",
+      ]);
 
       const agent = await join(browser, server, "agent", javaScriptEnabled);
       const form = new Forms(agent, javaScriptEnabled);
@@ -109,6 +113,36 @@ for (const javaScriptEnabled of [true, false]) {
       await Promise.all([agent.close(), viewer.close()]);
     });
 
+    test("a save that a rule refuses keeps the input", async ({ api, browser, server }) => {
+      const grants = [{ type: "Ticket", read: true, create: "cost < 10" }];
+      await api.apply({ ...MODULE, roles: [{ name: "agent", grants }] });
+      const agent = await join(browser, server, "agent", javaScriptEnabled);
+      const form = new Forms(agent, javaScriptEnabled);
+      await agent.goto("/t/Ticket/new");
+      await form.input("Name").fill("Too dear");
+      await form.input("Cost").fill("50");
+      await form.save();
+      await expect(agent.getByRole("alert")).toContainText("do not allow a ticket with these values");
+      await form.input("Cost").fill("5");
+      await form.save();
+      await expect(agent.getByRole("heading", { level: 1 })).toHaveText("Too dear");
+      await agent.close();
+    });
+
+    test("an edit of a record that was deleted meanwhile is kept", async ({ page, api }) => {
+      const form = new Forms(page, javaScriptEnabled);
+      const ticket = await api.create("Ticket", { name: "First" });
+      await page.goto(`/t/Ticket/${ticket.id}/edit`);
+      await form.input("Name").fill("Typed in vain");
+      await api.call("DELETE", `records/Ticket/${ticket.id}`);
+      await form.save();
+      await page.getByText("What you entered").click();
+      await expect(page.getByText("name: Typed in vain")).toBeVisible();
+      await api.call("POST", `records/Ticket/${ticket.id}/restore`);
+      await page.getByRole("button", { name: "Send it again" }).click();
+      await expect(page.getByRole("heading", { level: 1 })).toHaveText("Typed in vain");
+    });
+
     test("a record goes back to a revision, and comes back from the trash", async ({ page, api }) => {
       const form = new Forms(page, javaScriptEnabled);
       const ticket = await api.create("Ticket", { name: "First", cost: 1 });
@@ -138,3 +172,16 @@ for (const javaScriptEnabled of [true, false]) {
     });
   });
 }
+
+test("the grid asks before unsaved ticks are left behind", async ({ page, api }) => {
+  await api.apply({ ...MODULE, roles: [{ name: "agent", grants: [] }] });
+  const asked: string[] = [];
+  page.on("dialog", (dialog) => (asked.push(dialog.type()), dialog.dismiss()));
+  await page.goto("/admin/roles", { waitUntil: "networkidle" });
+  await page.getByLabel("Read: Agent on Categories").check();
+  await page.getByRole("link", { name: "Rules and fields: Agent on Tickets" }).click({ noWaitAfter: true });
+  await expect.poll(() => asked).toEqual(["beforeunload"]);
+  await page.getByRole("button", { name: "Save rights" }).click();
+  await expect(page.getByRole("status")).toHaveText("Saved the rights");
+  expect(asked).toHaveLength(1);
+});

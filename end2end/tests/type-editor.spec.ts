@@ -427,7 +427,8 @@ test.describe("without JavaScript", () => {
     await editor.set({ "Or paste its content": text.replace('"kind"', '"knd"') });
     await editor.press("Show the steps");
     await expect(page.getByRole("alert")).toContainText("types[0].fields[0].knd");
-    const file = JSON.parse(text) as File;
+    // A role names the field that goes.
+    const file = { ...(JSON.parse(text) as File), roles: [] };
     file.types[0].fields.pop();
     const upload = {
       name: "new.json",

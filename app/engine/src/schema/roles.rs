@@ -7,7 +7,7 @@ use crate::db::params;
 use crate::log::{self, Action};
 use crate::{Access, Result, Writer};
 
-/// Logs each role that changed with its grants before and after. A removed role is taken from its
+/// Logs the grants that changed in each role, before and after. A removed role is taken from its
 /// holders, so that a later role of the same name starts with none.
 pub(super) async fn carry_over(before: &Access, writer: &mut Writer) -> Result<()> {
     let (old, new) = (&before.model, writer.whole.model.clone());
@@ -28,8 +28,8 @@ pub(super) async fn carry_over(before: &Access, writer: &mut Writer) -> Result<(
         let text = format!(
             "Role {}.{name}\nBefore: {}\nAfter: {}",
             module.name,
-            described(was.as_ref()),
-            described(is.as_ref())
+            difference(was.as_ref(), is.as_ref()),
+            difference(is.as_ref(), was.as_ref())
         );
         log::event(&mut writer.conn, before.actor.user, Action::Rights, None, &text).await?;
         if is.is_none() {
@@ -45,9 +45,16 @@ fn role_file(model: &Model, module: ModuleId, name: &str) -> Option<RoleFile> {
     module_file::export(model, module).roles.into_iter().find(|role| role.name == name)
 }
 
-/// "Ticket: read where owner = $me.id, create, hide cost; dashboard overview"
-fn described(role: Option<&RoleFile>) -> String {
+/// What `role` has and `other` has not.
+fn difference(role: Option<&RoleFile>, other: Option<&RoleFile>) -> String {
     let Some(role) = role else { return "no such role".to_owned() };
+    let (mut parts, common) = (described(role), other.map(described).unwrap_or_default());
+    parts.retain(|part| !common.contains(part));
+    if parts.is_empty() { "–".to_owned() } else { parts.join("; ") }
+}
+
+/// "Ticket: read where owner = $me.id, create, hide cost", "dashboard overview"
+fn described(role: &RoleFile) -> Vec<String> {
     let grants = role.grants.iter().map(|grant| {
         let rules = [
             ("read", &grant.read),
@@ -65,7 +72,5 @@ fn described(role: Option<&RoleFile>) -> String {
             rules.chain(limits.map(|(what, fields)| format!("{what} {}", fields.join(" and ")))).collect();
         format!("{}: {}", grant.target, parts.join(", "))
     });
-    let parts: Vec<String> =
-        grants.chain(role.dashboards.iter().map(|name| format!("dashboard {name}"))).collect();
-    if parts.is_empty() { "nothing".to_owned() } else { parts.join("; ") }
+    grants.chain(role.dashboards.iter().map(|name| format!("dashboard {name}"))).collect()
 }

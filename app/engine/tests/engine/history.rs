@@ -137,3 +137,20 @@ async fn a_hidden_field_is_neither_shown_nor_reverted_and_rights_changes_are_log
         "Role main.a\nBefore: no such role\nAfter: Item: read where pay > 0, update, hide pay"
     );
 }
+
+#[tokio::test]
+async fn a_change_of_rights_is_logged_without_the_grants_that_stayed() {
+    let module = |read: &str| {
+        let mut module = items(json!([{"name": "pay", "kind": "integer"}]));
+        let grants = json!([{"type": "User", "read": true}, {"type": "Item", "read": read}]);
+        module["roles"] = json!([{"name": "a", "grants": grants}]);
+        module
+    };
+    let app = App::with(module("pay > 0")).await;
+    app.apply(module("pay > 1")).await.unwrap();
+    let filter = AuditFilter { action: Some(Action::Rights), ..Default::default() };
+    assert_eq!(
+        app.access().await.audit_log(&filter, 1).await.unwrap()[0].text,
+        "Role main.a\nBefore: Item: read where pay > 0\nAfter: Item: read where pay > 1"
+    );
+}

@@ -5,6 +5,7 @@
 //!   Its value, if it has one, is the id of the button to press.
 //! - `data-checked-by-server` on a form turns the browser's checks off, so that all errors come at
 //!   once. Without scripts they stay on: nothing else would catch a half-typed date.
+//! - `data-warn-unsaved` on a form asks before its changes are left behind.
 //! - `data-time-zone` on an input fills it with the browser's time zone.
 
 use leptos::ev;
@@ -20,6 +21,7 @@ const REPEAT_HOLD: std::time::Duration = std::time::Duration::from_secs(5);
 pub fn Comforts() -> impl IntoView {
     Effect::new(|| {
         fill_time_zone();
+        warn_of_unsaved();
         let forms = document()
             .body()
             .map(|body| select_all::<HtmlFormElement>(&body, "form[data-checked-by-server]"));
@@ -67,6 +69,27 @@ fn hold_repeat(event: &ev::SubmitEvent) -> Option<()> {
         form.set_attribute("aria-busy", "true").ok()?;
         set_timeout(move || _ = form.remove_attribute("aria-busy"), REPEAT_HOLD);
     }
+    Some(())
+}
+
+fn warn_of_unsaved() -> Option<()> {
+    const CHANGED: &str = "data-changed";
+    let form_of = |event: &ev::Event| {
+        event.target()?.dyn_into::<Element>().ok()?.closest("form[data-warn-unsaved]").ok()?
+    };
+    // Only where it is needed: some browsers do not cache a page that listens for its unloading.
+    document().query_selector("form[data-warn-unsaved]").ok()??;
+    window_event_listener(ev::change, move |event| {
+        _ = form_of(&event).map(|form| form.set_attribute(CHANGED, ""))
+    });
+    window_event_listener(ev::submit, move |event| {
+        _ = form_of(&event).map(|form| form.remove_attribute(CHANGED))
+    });
+    window_event_listener_untyped("beforeunload", |event| {
+        if matches!(document().query_selector(&format!("[{CHANGED}]")), Ok(Some(_))) {
+            event.prevent_default();
+        }
+    });
     Some(())
 }
 

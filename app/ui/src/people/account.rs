@@ -80,6 +80,8 @@ async fn act(form: &Pairs) -> Result<Done, Failure> {
 fn zone_form(own: &Own, failure: Option<&Failure>) -> AnyView {
     let automatic = format!("Automatic ({})", own.reported_zone.as_deref().unwrap_or("UTC"));
     let mut names: Vec<String> = jiff::tz::db().available().map(|name| name.to_string()).collect();
+    // A system's database also holds files that are no zones, such as `localtime`.
+    names.retain(|name| name.starts_with(char::is_uppercase) && name != "Factory");
     names.sort();
     let zones = names.iter().map(|name| Offer::new(name, name.replace('_', " ")));
     let offers = [Offer::new("", automatic)].into_iter().chain(zones).collect();

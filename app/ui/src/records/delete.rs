@@ -4,8 +4,8 @@ use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Blocker, Shape};
-use typeloom_model::RecordId;
 use typeloom_model::name::{counted, in_sentence};
+use typeloom_model::{RecordId, USER_TYPE};
 
 use super::list::linking_to;
 use super::{list_crumb, record_crumb, record_id, selected, trail_of};
@@ -103,11 +103,17 @@ async fn preview_delete(type_name: String, ids: Vec<RecordId>) -> Result<Preview
             model[link].label
         )
     });
+    let outlook = match deletion.removed.contains_key(&USER_TYPE) {
+        true => {
+            "The records can be restored from the trash, but a user's account ends for good: password, roles and tokens."
+        }
+        false => "All of it can be restored from the trash.",
+    };
     Ok(Preview {
         subject,
         crumbs,
         afterwards,
-        effects: cascading.chain(cleared).collect(),
+        effects: cascading.chain(cleared).chain([outlook.to_owned()]).collect(),
         total: deletion.removed.values().map(|ids| ids.len() as u64).sum(),
         blockers: deletion.blockers.iter().map(|blocker| blocking(&access, blocker, def.id, &ids)).collect(),
     })
@@ -166,7 +172,7 @@ fn question(preview: Preview, cancel: String, failure: Option<&Failure>) -> AnyV
         <Heading title=format!("Delete {}?", preview.subject) />
         {failure.map(|failure| view! { <Alert text=failure.message.clone() /> })}
         <form class="form card" method="post">
-            <ul class="bullets">{effects} <li>"All of it can be restored from the trash."</li></ul>
+            <ul class="bullets">{effects}</ul>
             <div class="form-actions">
                 <button class="button primary danger">{action}</button>
                 <a class="button quiet" href=cancel>"Cancel"</a>

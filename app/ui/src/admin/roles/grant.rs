@@ -5,7 +5,7 @@ use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_model::module_file::{ModuleFile, type_reference};
 use typeloom_model::name::{in_sentence, quoted};
-use typeloom_model::{Model, TypeDef};
+use typeloom_model::{Field, Model, TypeDef};
 
 use super::{GRID, RIGHTS, drop_idle_grants, find_role, grant_on, grid_crumb, ready, rules};
 use crate::Failure;
@@ -44,7 +44,8 @@ pub async fn show(visit: Visit) -> Outcome {
         },
     };
     let Form { title, frame, rules, fields } = load_grant(cell, visit.form, failure.clone()).await?;
-    let about = "An update must meet its rule both before and after. For divisions, give User a link to your division type.";
+    let about = "An update must meet its rule both before and after. “Own records” is offered once this type has a \
+                 link to User, and “My division” once it and User both link to your division type.";
     let body = view! {
         <div class="admin narrow">
             <Heading title=title.clone() about=Some(about.to_owned()) />
@@ -94,11 +95,13 @@ async fn load_grant(cell: Cell, entered: Option<Pairs>, failure: Option<Failure>
         Offer::new("readonly", "Read-only"),
         Offer::new("hide", "Hidden"),
     ];
-    let fields = def
-        .fields
-        .iter()
-        .map(|field| Part::Half(inputs.select(&field_key(&field.name), &field.label, "", levels.clone())))
-        .collect();
+    let level = |field: &Field| {
+        let is_needed = field.required && field.default.is_none();
+        let help =
+            if is_needed { "Required: to create records, the role must be able to set it." } else { "" };
+        Part::Half(inputs.select(&field_key(&field.name), &field.label, help, levels.clone()))
+    };
+    let fields = def.fields.iter().map(level).collect();
     Ok(Form {
         title,
         rules,

@@ -185,8 +185,7 @@ fn type_cell(model: &Model, module: &Module, role: &Role, def: &TypeDef) -> Cell
     };
     let ticks: Vec<Tick> = RIGHTS.into_iter().enumerate().map(tick).collect();
     let counts = [
-        (ticks.iter().filter(|tick| tick.rule.is_some()).count(), "by rule"),
-        (grants().map(|grant| grant.hide.len()).sum(), "hidden"),
+        (grants().map(|grant| grant.hide.len()).sum::<usize>(), "hidden"),
         (grants().map(|grant| grant.readonly.len()).sum(), "read-only"),
     ];
     let limits: Vec<String> = counts
@@ -243,7 +242,7 @@ fn table(grid: Grid, module: Pairs) -> AnyView {
         view! { <tr><th scope="row">{label}</th> {cells.into_iter().map(cell).collect_view()}</tr> }
     };
     view! {
-        <form class="rows card" method="post">
+        <form class="rows card" method="post" data-warn-unsaved="">
             {hidden(module.plus(VERSION, grid.version))}
             <div class="table-scroll" role="region" aria-label=format!("Rights in {}", grid.label) tabindex="0">
                 <table class="rights">
@@ -258,9 +257,21 @@ fn table(grid: Grid, module: Pairs) -> AnyView {
 }
 
 fn cell(Cell { about, ticks, details }: Cell) -> AnyView {
+    let mut ruled: Vec<(String, Vec<&str>)> = Vec::new();
+    for (rule, label) in ticks.iter().filter_map(|tick| Some((tick.rule.clone()?, tick.label.as_str()))) {
+        match ruled.iter_mut().find(|(known, _)| *known == rule) {
+            Some((_, labels)) => labels.push(label),
+            None => ruled.push((rule, vec![label])),
+        }
+    }
+    let line = |(rule, labels): (String, Vec<&str>)| {
+        let lead = format!("{} where ", labels.join(", "));
+        view! { <p class="rule muted">{lead}<code>{rule}</code></p> }
+    };
+    let ruled = ruled.into_iter().map(line).collect_view();
     let tick = |Tick { value, label, is_granted, rule }| {
         view! {
-            <label class="tick" class:ruled=rule.is_some() title=rule.clone()>
+            <label class="tick" class:ruled=rule.is_some()>
                 <input type="checkbox" name=GRANTED value=value checked=is_granted aria-label=format!("{label}: {about}") />
                 <span>{label.clone()}</span>
             </label>
@@ -269,6 +280,6 @@ fn cell(Cell { about, ticks, details }: Cell) -> AnyView {
     let details = details.map(|Crumb { text, href }| {
         view! { <a href=href aria-label=format!("{text}: {about}")>{text.clone()}</a> }
     });
-    view! { <td><div class="ticks">{ticks.into_iter().map(tick).collect_view()}</div> {details}</td> }
+    view! { <td><div class="ticks">{ticks.into_iter().map(tick).collect_view()}</div> {ruled} {details}</td> }
         .into_any()
 }
