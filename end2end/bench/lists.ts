@@ -118,6 +118,7 @@ async function measure(postgres: string | undefined, size: number): Promise<Reco
 console.log(
   `| Database | Request | ${SIZES.map((size) => `${size.toLocaleString("en")} rows`).join(" | ")} | Ratio |`,
 );
+console.log(`|---|---|${"--:|".repeat(SIZES.length + 1)}`);
 for (const postgres of new Set([undefined, process.env.TYPELOOM_TEST_POSTGRES])) {
   const [small, large] = [await measure(postgres, SIZES[0]), await measure(postgres, SIZES[1])];
   for (const request of Object.keys(small)) {
