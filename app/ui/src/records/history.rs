@@ -138,7 +138,10 @@ fn entry(Entry { revision, action, author, at, lines, can_go_back }: Entry) -> A
     view! {
         <li>
             <div class="log-heading">
-                <p><strong>{action_label(action)}</strong> <span class="muted">" · "{author}" · "{at.view()}{format!(" · revision {revision}")}</span></p>
+                <p>
+                    <strong>{action_label(action)}</strong>
+                    <span class="muted">" · "{author}" · "{at.view()}{format!(" · revision {revision}")}</span>
+                </p>
                 {go_back}
             </div>
             {changes::view(action, lines)}
