@@ -11,6 +11,7 @@ use super::powers::Person;
 use crate::parts::cell::Cell;
 use crate::parts::headings::{Empty, Heading};
 use crate::parts::icon::{Icon, lucide};
+use crate::parts::inputs::search_box;
 use crate::serving::{Outcome, Page, Pairs, Visit, admin};
 use crate::{Failure, urls};
 
@@ -34,10 +35,7 @@ pub async fn show(visit: Visit) -> Outcome {
                 <a class="button primary" href="/admin/users/invite"><Icon icon=lucide::LuPlus />"Invite a user"</a>
             </Heading>
             <form class="toolbar" method="get" action=USERS role="search">
-                <div class="input-line search">
-                    <span class="affix"><Icon icon=lucide::LuSearch /></span>
-                    <input type="search" name="search" value=search placeholder="Search users" aria-label="Search users" />
-                </div>
+                {search_box("Search users".to_owned(), &search)}
             </form>
             {content}
         </div>
