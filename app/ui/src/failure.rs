@@ -43,6 +43,18 @@ impl Failure {
     }
 }
 
+/// A failure that concerns one input.
+#[cfg(feature = "ssr")]
+pub fn refusal(key: &str, message: impl Into<String>) -> Failure {
+    let message = message.into();
+    Failure { errors: vec![fault(key, "invalid", message.clone())], ..Failure::new(422, message) }
+}
+
+#[cfg(feature = "ssr")]
+pub fn fault(key: &str, code: &str, message: String) -> FieldFault {
+    FieldFault { field: key.to_owned(), code: code.to_owned(), message, index: None }
+}
+
 impl std::fmt::Display for Failure {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(&self.message)

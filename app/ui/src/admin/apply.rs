@@ -13,9 +13,10 @@ use typeloom_model::kind::readable_size;
 use typeloom_model::module_file::ModuleFile;
 use typeloom_model::name::{counted, quoted};
 
-use super::change::{self, ACCEPTED, VERSION, label_or_name, refusal};
+use super::change::{self, ACCEPTED, VERSION, label_or_name};
 use super::form::bullets;
 use super::modules_crumb;
+use crate::failure::refusal;
 use crate::parts::headings::{Alert, Heading};
 use crate::parts::inputs::{Labelled, hidden};
 use crate::serving::{Caller, Outcome, Page, Pairs, REFUSED_UPLOAD, Reply, Visit, admin, caller};

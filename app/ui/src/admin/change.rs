@@ -5,8 +5,8 @@ use typeloom_model::module_file::{self, ModuleFile};
 use typeloom_model::name::{quoted, readable};
 use typeloom_model::{FieldError, Model};
 
+use crate::Failure;
 use crate::serving::Pairs;
-use crate::{Failure, FieldFault};
 
 /// The model's version when the page was drawn, in forms whose meaning depends on all that they showed.
 pub const VERSION: &str = "_version";
@@ -57,16 +57,6 @@ pub async fn commit(access: &Access, edit: impl Fn() -> ModelEdit, form: &Pairs)
 /// What to tell the admin after a save.
 pub fn notice(applied: &Applied, done: String) -> String {
     if applied.steps.is_empty() { "Nothing was changed".to_owned() } else { done }
-}
-
-/// A failure that concerns one input.
-pub fn refusal(key: &str, message: impl Into<String>) -> Failure {
-    let message = message.into();
-    Failure { errors: vec![fault(key, "invalid", message.clone())], ..Failure::new(422, message) }
-}
-
-pub fn fault(key: &str, code: &str, message: String) -> FieldFault {
-    FieldFault { field: key.to_owned(), code: code.to_owned(), message, index: None }
 }
 
 /// `types[0].fields[2].max` gives the keys `types`, `fields` and `max`, and the places 0 and 2.

@@ -3,8 +3,8 @@
 //! Only the inputs that the admin changed are written. So an untouched setting keeps its exact
 //! spelling, and two admins clash only if both changed the same one.
 
-use super::change::fault;
 use crate::Failure;
+use crate::failure::fault;
 use crate::serving::Pairs;
 
 const BASE: &str = "_base";

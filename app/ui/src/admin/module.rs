@@ -7,11 +7,12 @@ use typeloom_model::module_file::{DashboardFile, FieldFile, ModuleFile, TypeFile
 use typeloom_model::name::{self, Case, counted, quoted};
 use typeloom_model::{Field, Model, USER_TYPE};
 
-use super::change::{self, label_or_name, refusal};
+use super::change::{self, label_or_name};
 use super::draft::{Draft, values_of};
 use super::form::Inputs;
 use super::modules_crumb;
 use super::order::{self, Move};
+use crate::failure::refusal;
 use crate::parts::headings::{Alert, Heading};
 use crate::parts::icon::{DASHBOARD, Icon, lucide, named};
 use crate::parts::inputs::hidden;

@@ -6,10 +6,11 @@ use serde::{Deserialize, Serialize};
 use typeloom_model::module_file::ModuleFile;
 use typeloom_model::name::{self, Case, counted, quoted};
 
-use super::change::{self, refusal};
+use super::change;
 use super::draft::values_of;
 use super::form::{Inputs, Part, parts};
 use super::module::add_type;
+use crate::failure::refusal;
 use crate::parts::headings::Heading;
 use crate::parts::icon::{Icon, lucide};
 use crate::serving::{Outcome, Page, Pairs, Reply, Visit, admin, caller};

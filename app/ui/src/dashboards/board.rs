@@ -8,10 +8,11 @@ use typeloom_model::WidgetKind;
 
 use super::card;
 use super::figures::Figures;
-use crate::admin::change::{self, VERSION, refusal};
+use crate::admin::change::{self, VERSION};
 use crate::admin::draft::{Draft, values_of};
 use crate::admin::form::Inputs;
 use crate::admin::order::{self, Move};
+use crate::failure::refusal;
 use crate::parts::headings::{Empty, Heading};
 use crate::parts::icon::{Icon, lucide};
 use crate::serving::{Crumb, Outcome, Page, Pairs, Reply, Visit, access, admin};

@@ -5,10 +5,10 @@ use typeloom_model::{GroupOrder, Model, Module, TypeDef, WidgetKind};
 
 use super::offers;
 use crate::Failure;
-use crate::admin::change::refusal;
 use crate::admin::draft::values_of;
 use crate::admin::form::{Inputs, Part, picked};
 use crate::admin::targets;
+use crate::failure::refusal;
 use crate::parts::inputs::Offer;
 use crate::serving::Pairs;
 

@@ -19,11 +19,12 @@ pub use inputs::{FieldForm, purpose};
 pub use link::targets;
 pub use values::widgets;
 
-use super::change::{self, refusal};
+use super::change;
 use super::draft::Draft;
 use super::editor::{ADDING, Subject, row_id};
 use super::form::{Inputs, REFRESH};
 use crate::Failure;
+use crate::failure::refusal;
 use crate::serving::{Pairs, admin};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

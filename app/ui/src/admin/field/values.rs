@@ -6,8 +6,9 @@ use typeloom_model::module_file::FieldFile;
 
 use super::{choices, default, link};
 use crate::Failure;
-use crate::admin::change::{fault, label_or_name, refusal};
+use crate::admin::change::label_or_name;
 use crate::admin::draft::{Draft, values_of};
+use crate::failure::{fault, refusal};
 use crate::serving::Pairs;
 
 /// Whether the type's `parent` names this field.

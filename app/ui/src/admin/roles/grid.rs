@@ -8,7 +8,8 @@ use typeloom_model::name::{self, Case, quoted};
 use typeloom_model::{Model, Module, PUBLIC_ROLE, Role, Rule, TypeDef, USER_TYPE};
 
 use super::{GRID, RIGHTS, drop_idle_grants, grant_on, role_path, rules};
-use crate::admin::change::{self, VERSION, refusal};
+use crate::admin::change::{self, VERSION};
+use crate::failure::refusal;
 use crate::parts::headings::{Alert, Empty, Heading};
 use crate::parts::icon::{Icon, lucide};
 use crate::parts::inputs::{Labelled, Line, hidden};

@@ -18,7 +18,7 @@ use crate::islands::{CREATE, FIND, SEARCH, SEARCHED};
 use crate::parts::headings::{Alert, Heading};
 use crate::parts::inputs::{default_submit, hidden};
 use crate::serving::{Chrome, Outcome, Page, Pairs, Reply, Visit};
-use crate::{Failure, urls};
+use crate::urls;
 use load::{Entry, Form, load_form};
 use save::{create_in_picker, save_form};
 
@@ -123,15 +123,4 @@ fn entry(Entry { control, theirs, clear }: Entry) -> impl IntoView {
         </label>
     });
     view! { <div class="entry">{control.view()} {theirs} {clear}</div> }
-}
-
-/// A failure that concerns one field of the form.
-fn refusal(field: &str, message: String) -> Failure {
-    let fault = crate::FieldFault {
-        field: field.to_owned(),
-        code: "invalid".to_owned(),
-        message: message.clone(),
-        index: None,
-    };
-    Failure { errors: vec![fault], ..Failure::new(422, message) }
 }

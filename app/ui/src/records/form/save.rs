@@ -6,9 +6,10 @@ use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Draft, Error, Shape};
 use typeloom_model::{Code, Field, Input, Invalid, Kind, RecordId, TypeDef};
 
+use super::Target;
 use super::merge::Merge;
 use super::texts::{self, CLEAR};
-use super::{Target, refusal};
+use crate::failure::refusal;
 use crate::islands::{CREATE, SEARCH};
 use crate::records::picks;
 use crate::serving::{Pairs, REFUSED_UPLOAD, access};
