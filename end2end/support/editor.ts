@@ -39,7 +39,7 @@ export class Editor {
     for (const [label, value] of Object.entries(settings)) {
       const input = this.input(label);
       await expect(input).toBeAttached();
-      if (!(await input.isVisible())) await this.page.locator(".folded > summary").click();
+      if (!(await input.isVisible())) await this.page.locator(".folded > summary").last().click();
       if (typeof value === "boolean") await input.setChecked(value);
       else if (await input.and(this.page.locator("select")).count()) await this.choose(label, value);
       else await input.fill(value);

@@ -12,7 +12,7 @@ import { ROOT } from "../support/server";
 const WIDTHS = { wide: 1280, narrow: 360 };
 
 async function addresses(api: Api): Promise<Record<string, string>> {
-  for (const name of ["helpdesk", "shelter"]) {
+  for (const name of ["helpdesk", "shelter", "media"]) {
     await api.apply(JSON.parse(readFileSync(join(ROOT, `examples/${name}.json`), "utf8")));
   }
   await api.apply(KINDS);
@@ -24,6 +24,10 @@ async function addresses(api: Api): Promise<Record<string, string>> {
   ];
   await api.call("PATCH", `records/Ticket/${ticket}`, { status: "Urgent", cost: 450, category });
   await api.call("DELETE", `records/Ticket/${await first("Ticket", `id != ${ticket}`)}`);
+  const media = await api.call<{ types: { fields: object[] }[] }>("GET", "model/media");
+  media.types[4].fields[1] = { ...media.types[4].fields[1], kind: "text" };
+  await api.call("PUT", "model/media", media);
+  await api.call("PATCH", `records/Person/${await first("Person", "any(books)")}`, { born: "in winter" });
   return {
     home: "/",
     list: "/t/Ticket",
@@ -53,6 +57,14 @@ async function addresses(api: Api): Promise<Record<string, string>> {
     "dashboard-editor": "/d/overview/edit",
     "widget-editor": "/d/overview/widgets/8",
     versions: "/admin/versions",
+    "versions-compare": "/admin/versions/compare?from=1&to=5",
+    "versions-restore": "/admin/versions/4/restore",
+    retired: "/admin/versions/retired",
+    family: "/admin/modules/media/types/Item/family",
+    "type-editor-heir": "/admin/modules/media/types/Book?field=author",
+    "field-move": "/admin/modules/media/types/Book/fields/author/move?to=Media",
+    "list-of-family": "/t/Media",
+    "form-of-abstract": "/t/Media/new",
   };
 }
 

@@ -150,6 +150,7 @@ test("any label gives a field that filters and sorts, and relabelling keeps its 
   await editor.open("Имя");
   await editor.set({ Label: "First name" });
   await editor.press("Save field");
+  await editor.press("Save");
   expect((await fields(api))[2]).toMatchObject({ name: "имя", label: "First name" });
 });
 
@@ -243,12 +244,13 @@ test("a change of kind keeps values, and asks before it loses any", async ({ pag
   await page.goto(`${EDITOR}?field=tag`);
   await editor.set({ Kind: "Choice" });
   await editor.press("Save field");
+  await editor.press("Save");
   expect((await fields(api))[2]).toMatchObject({ choices: ["Test", "test", "x"], default: "x" });
 
   await editor.open("Code");
   await editor.set({ Kind: "Whole number" });
   await editor.press("Save field");
-  await expect(page.getByRole("alert")).toContainText("leaves it empty in 1 thing: “Two”");
+  await expect(page.locator(".review")).toContainText(/1 value converts; 1 doesn't.*Two/);
   await expect(page.getByRole("alert")).toBeInViewport({ ratio: 0.9 });
   expect((await fields(api))[1].kind).toBe("text");
   await editor.press("Save anyway");
@@ -278,7 +280,7 @@ test("removing says what goes with it, or what is in the way", async ({ page, ap
   ]) {
     await expect(main).toContainText(text);
   }
-  await editor.press("Remove");
+  await editor.press("Remove anyway");
   await expect(editor.rows).toHaveText(["Name"]);
   expect(await exported(api)).toMatchObject({
     types: [{ indexes: [["name"]] }],
@@ -297,7 +299,7 @@ test("removing says what goes with it, or what is in the way", async ({ page, ap
   await editor.press("Remove");
   await page.goto(`${EDITOR}/remove`);
   await expect(main).toContainText("takes 3 records out of use");
-  await editor.press("Remove");
+  await editor.press("Remove anyway");
   expect((await exported(api)).types).toEqual([]);
 });
 

@@ -39,6 +39,22 @@ CREATE TABLE tl_log (
 CREATE INDEX tl_log_record ON tl_log (record, revision);
 CREATE INDEX tl_log_events ON tl_log (id) WHERE type_id IS NULL;
 
+-- The value, as JSON, that a record had until the change to `version` replaced or removed it.
+CREATE TABLE tl_retired (
+    record  BIGINT NOT NULL,
+    strand  BIGINT NOT NULL,
+    version BIGINT NOT NULL,
+    type_id BIGINT NOT NULL,
+    value   TEXT,
+    PRIMARY KEY (record, strand, version)
+);
+
+-- The types whose tables went out of use with `version`.
+CREATE TABLE tl_retired_types (
+    type_id BIGINT PRIMARY KEY,
+    version BIGINT NOT NULL
+);
+
 -- The links that were cleared when their target went to the trash, for its restore.
 CREATE TABLE tl_cleared (
     target BIGINT NOT NULL,
@@ -140,4 +156,30 @@ DECLARE
     utc TIMESTAMP := moment AT TIME ZONE 'UTC';
 BEGIN
     RETURN (tl_add_days(utc::DATE, days) + utc::TIME) AT TIME ZONE 'UTC';
+END $$;
+
+-- Text as a number or a date, or null if it is none. SQLite has functions of the same names.
+CREATE FUNCTION tl_read_number(spelled TEXT, places INTEGER) RETURNS NUMERIC
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+    number NUMERIC := substring(spelled FROM '^\s*([+-]?(?:[0-9]{1,255}\.?|[0-9]{0,255}\.[0-9]{1,255})(?:[eE][+-]?[0-9]{1,3})?)\s*$');
+BEGIN
+    IF places < 0 OR (number = round(number, places) AND abs(number) * 10::NUMERIC ^ places < 9223372036854775808) THEN
+        RETURN number;
+    END IF;
+    RETURN NULL;
+END $$;
+
+CREATE FUNCTION tl_read_float(spelled TEXT) RETURNS FLOAT8
+LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE AS $$
+    SELECT number::FLOAT8 FROM tl_read_number(spelled, -1) AS number
+    WHERE number = 0 OR abs(number) BETWEEN 1e-307 AND 1e308
+$$;
+
+CREATE FUNCTION tl_read_date(spelled TEXT) RETURNS DATE
+LANGUAGE plpgsql IMMUTABLE STRICT AS $$
+BEGIN
+    RETURN substring(spelled FROM '^\s*([0-9]{4}-[0-9]{2}-[0-9]{2})(?:[T ]00:00(?::00)?Z?)?\s*$')::DATE;
+EXCEPTION WHEN datetime_field_overflow THEN
+    RETURN NULL;
 END $$;

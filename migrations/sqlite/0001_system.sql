@@ -37,6 +37,22 @@ CREATE TABLE tl_log (
 CREATE INDEX tl_log_record ON tl_log (record, revision);
 CREATE INDEX tl_log_events ON tl_log (id) WHERE type_id IS NULL;
 
+-- The value, as JSON, that a record had until the change to `version` replaced or removed it.
+CREATE TABLE tl_retired (
+    record  INTEGER NOT NULL,
+    strand  INTEGER NOT NULL,
+    version INTEGER NOT NULL,
+    type_id INTEGER NOT NULL,
+    value   TEXT,
+    PRIMARY KEY (record, strand, version)
+) WITHOUT ROWID;
+
+-- The types whose tables went out of use with `version`.
+CREATE TABLE tl_retired_types (
+    type_id INTEGER PRIMARY KEY,
+    version INTEGER NOT NULL
+);
+
 -- The links that were cleared when their target went to the trash, for its restore.
 CREATE TABLE tl_cleared (
     target INTEGER NOT NULL,

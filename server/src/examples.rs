@@ -9,6 +9,11 @@ pub const EXAMPLES: &[Example] = &[
         json: include_str!("../../examples/helpdesk.json"),
     },
     Example {
+        name: "media",
+        summary: "Movies and books that extend one type, their cast, and items that include them all.",
+        json: include_str!("../../examples/media.json"),
+    },
+    Example {
         name: "shelter",
         summary: "Dogs with several breeds and pictures, and the kennels that they live in.",
         json: include_str!("../../examples/shelter.json"),

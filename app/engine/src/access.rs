@@ -10,6 +10,7 @@ use typeloom_model::{
 };
 
 use crate::db::Conn;
+use crate::past::Pin;
 use crate::{Engine, Error, Result};
 
 #[derive(Clone, Debug)]
@@ -35,6 +36,7 @@ pub struct Access {
     pub(crate) rights: Option<Arc<Rights>>,
     /// Of the account, when the actor proved that it is theirs.
     pub(crate) generation: Option<i64>,
+    pub(crate) pin: Option<Pin>,
 }
 
 impl Actor {
@@ -65,11 +67,24 @@ impl Access {
 
     /// For reading this actor's expressions about a type.
     pub fn expressions(&self, subject: TypeId) -> Context<'_> {
-        Context::new(&self.model, subject, self.actor.zone.clone())
+        match self.past() {
+            Some(past) => Context::of_past(past, subject, self.actor.zone.clone()),
+            None => Context::new(&self.model, subject, self.actor.zone.clone()),
+        }
     }
 
-    /// Whether the actor has this right on at least some records of a type.
+    /// Whether the actor has this right on at least some of the records that a type lists.
     pub fn may(&self, right: Right, subject: TypeId) -> bool {
+        let kin = self.model.find_type(subject).map_or(&[][..], |_| self.model.members(subject));
+        let mut tables = kin
+            .iter()
+            .map(|member| member.table)
+            .filter(|&id| right != Right::Create || self.model.is_a(id, subject));
+        self.is_granted(right, subject) || tables.any(|table| self.is_granted(right, table))
+    }
+
+    /// The same by a grant on the type itself, or on one that it extends.
+    pub fn is_granted(&self, right: Right, subject: TypeId) -> bool {
         let permits = |rights: &Arc<Rights>| {
             rights.permits(subject).iter().any(|permit| !permit.reach(right).is_none())
         };
@@ -77,10 +92,19 @@ impl Access {
     }
 
     /// Whether the actor can set a field on at least some of the records that they create or update.
-    pub fn may_write(&self, right: Right, field: FieldId) -> bool {
+    pub fn may_write(&self, right: Right, subject: TypeId, field: FieldId) -> bool {
         self.rights.as_ref().is_none_or(|rights| {
-            let mut permits = rights.permits(rights.whole().owner(field).id).iter();
-            permits.any(|permit| !permit.reach(right).is_none() && permit.lets_write(right, field))
+            let held = self
+                .model
+                .members(subject)
+                .iter()
+                .filter_map(|member| Some((member.table, member.field(field)?)));
+            held.filter(|&(table, _)| right != Right::Create || table == subject).any(|(table, field)| {
+                rights
+                    .permits(table)
+                    .iter()
+                    .any(|permit| !permit.reach(right).is_none() && permit.lets_write(right, field))
+            })
         })
     }
 
@@ -115,16 +139,20 @@ impl Access {
     pub(crate) fn new(engine: Engine, whole: Arc<Model>, actor: Actor) -> Self {
         let rights = (!actor.is_admin).then(|| engine.rights(&whole, &actor));
         let model = rights.as_ref().map_or(whole, |rights| rights.seen().clone());
-        Self { engine, model, actor, rights, generation: None }
+        Self { engine, model, actor, rights, generation: None, pin: None }
     }
 
     pub(crate) fn under(&self, whole: Arc<Model>) -> Self {
-        Self::new(self.engine.clone(), whole, self.actor.clone())
+        let access = Self::new(self.engine.clone(), whole, self.actor.clone());
+        match &self.pin {
+            Some(pin) => access.pinned_to(pin.model.clone()),
+            None => access,
+        }
     }
 
     /// The same actor with nothing withheld, for the engine's own work. What it reads must not be shown.
     pub(crate) fn unrestricted(&self) -> Self {
-        Self { model: self.whole_model().clone(), rights: None, ..self.clone() }
+        Self { model: self.whole_model().clone(), rights: None, pin: None, ..self.clone() }
     }
 
     pub(crate) fn whole_model(&self) -> &Arc<Model> {

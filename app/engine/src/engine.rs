@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError, RwLock};
 use std::time::Duration;
 
 use object_store::ObjectStore;
-use typeloom_model::{Catalog, Model, Rights, RoleName};
+use typeloom_model::{Catalog, Model, Past, Rights, RoleName};
 
 use crate::db::{Conn, Db};
 use crate::{Access, Actor, Error, Result, files, schema};
@@ -33,7 +33,14 @@ struct Shared {
     model: RwLock<Arc<Model>>,
     /// For each set of roles that has acted, under the newest model. `None` is a visitor's.
     rights: Mutex<HashMap<Option<Vec<RoleName>>, Arc<Rights>>>,
+    earlier: Mutex<HashMap<i64, Arc<Model>>>,
+    /// By the earlier version, and the address of the model as its actor sees it, which each keeps alive.
+    pasts: Mutex<HashMap<(i64, usize), Arc<Past>>>,
+    changing: tokio::sync::Mutex<()>,
 }
+
+/// How many earlier versions are kept in memory.
+const REMEMBERED: usize = 32;
 
 impl Settings {
     pub fn new(data: impl Into<PathBuf>) -> Self {
@@ -55,7 +62,9 @@ impl Engine {
         let db = Db::open(&settings).await?;
         let store = files::open_store(&settings.data)?;
         let model = RwLock::new(Arc::new(Model::new(-1, Catalog::default())));
-        let engine = Engine(Arc::new(Shared { settings, db, store, model, rights: Mutex::default() }));
+        let (rights, earlier, pasts, changing) = Default::default();
+        let engine =
+            Engine(Arc::new(Shared { settings, db, store, model, rights, earlier, pasts, changing }));
         schema::install(&engine).await?;
         Ok(engine)
     }
@@ -96,6 +105,35 @@ impl Engine {
             .entry(held)
             .or_insert_with_key(|held| Arc::new(Rights::new(model.clone(), held.as_deref())))
             .clone()
+    }
+
+    /// One change of the model at a time in this process: each takes two connections.
+    pub(crate) async fn changing(&self) -> tokio::sync::MutexGuard<'_, ()> {
+        self.0.changing.lock().await
+    }
+
+    pub(crate) fn past(&self, then: &Model, access: &Access) -> Arc<Past> {
+        let mut known = self.0.pasts.lock().unwrap_or_else(PoisonError::into_inner);
+        if known.len() > REMEMBERED {
+            known.clear();
+        }
+        let make = || Arc::new(Past::new(then, access.model.clone(), access.whole_model()));
+        known.entry((then.version(), Arc::as_ptr(&access.model) as usize)).or_insert_with(make).clone()
+    }
+
+    /// Any version that has been committed.
+    pub(crate) async fn model_of(&self, conn: &mut Conn, version: i64) -> Result<Arc<Model>> {
+        let known = || self.0.earlier.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(model) = known().get(&version) {
+            return Ok(model.clone());
+        }
+        let loaded = Arc::new(schema::load(conn, version).await?);
+        let mut known = known();
+        if known.len() > REMEMBERED {
+            known.clear();
+        }
+        known.insert(version, loaded.clone());
+        Ok(loaded)
     }
 
     pub(crate) async fn newest_model(&self, conn: &mut Conn) -> Result<Arc<Model>> {

@@ -3,6 +3,8 @@
 use typeloom_model::expr::ExprError;
 use typeloom_model::{FieldError, UnknownName};
 
+use crate::{Finding, Plan};
+
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 #[derive(Debug, thiserror::Error)]
@@ -20,9 +22,12 @@ pub enum Error {
     /// The data is in the way: a guarded delete, or a model change that records do not fit.
     #[error("{0}")]
     Conflict(String),
-    /// A model change that would take values out of use, without leave to do so.
-    #[error("This change would lose data, so nothing was changed.\n{}", .0.join("\n"))]
-    Loss(Vec<String>),
+    /// A model change that would lose values, or that records do not fit, without leave to go ahead.
+    #[error("The data does not fit this change, so nothing was changed.\n{}", losses(.0))]
+    Loss(Box<Plan>),
+    /// A model change that touches data, and that its admin has not seen yet.
+    #[error("This change touches stored data. Nothing is changed until you have seen how.")]
+    Unreviewed(Box<Plan>),
     #[error("{0}")]
     TooLarge(String),
     #[error("An account is allowed {limit} failed sign-ins a minute. Try again in {seconds} s.")]
@@ -73,4 +78,8 @@ impl From<FieldError> for Error {
 
 fn lines(items: &[impl ToString]) -> String {
     items.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n")
+}
+
+fn losses(plan: &Plan) -> String {
+    lines(&Vec::from_iter(plan.losses().map(Finding::sentence)))
 }

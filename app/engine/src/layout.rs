@@ -7,16 +7,21 @@
 //! | `k105` | their sort keys, for short text                                |
 //! | `j106` | the many-to-many link in slot 106: `source`, `target`, `place` |
 //!
+//! A table has the columns of the fields that its type inherits too. An abstract type has none.
 //! `trash` is 0, or for a deleted record a number that it shares with those deleted along with it.
 
 use std::collections::BTreeSet;
 
 use typeloom_model::folding::sort_key;
 use typeloom_model::kind::TextFlavor;
-use typeloom_model::{Field, FileInfo, Kind, Model, Scalar, TypeId, Value};
+use typeloom_model::{Field, FileInfo, Kind, Model, RecordId, Scalar, TypeId, Value};
 
 use crate::db::Param;
 use crate::{Error, Result};
+
+/// What each type's table has before the columns of its fields.
+pub const OWN_COLUMNS: [&str; 5] = ["id", "rev", "created", "updated", "trash"];
+const INDEX_SUFFIX_LENGTH: usize = 12;
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub struct Index {
@@ -44,7 +49,7 @@ pub fn join_table(field: &Field) -> Option<String> {
 
 /// The columns that a field has in its type's table. Lists and files are JSON text.
 pub fn columns(field: &Field) -> Vec<(String, Scalar)> {
-    let own = join_table(field).is_none().then(|| (column(field), stored_as(field)));
+    let own = has_column(field).then(|| (column(field), stored_as(field)));
     own.into_iter().chain(key_column(field).map(|key| (key, Scalar::Text))).collect()
 }
 
@@ -63,7 +68,7 @@ pub fn encode(field: &Field, value: &Value, row: &mut Vec<Param>) {
         other => serde_json::to_string(other).unwrap_or_default(),
     };
     let stored = match value {
-        _ if field.many && field.link().is_some() => return,
+        _ if !has_column(field) => return,
         Value::List(items) => {
             Value::Text(format!("[{}]", items.iter().map(json).collect::<Vec<_>>().join(",")))
         }
@@ -76,11 +81,12 @@ pub fn encode(field: &Field, value: &Value, row: &mut Vec<Param>) {
     }
 }
 
-/// The value in a field's own column.
+/// The value in a field's own column. A link to many is given as its ids between commas.
 pub fn decode(field: &Field, stored: Value) -> Result<Value> {
     let Value::Text(text) = &stored else { return Ok(stored) };
     let file = |file: FileInfo| Value::File(Box::new(file));
     match (field.scalar(), field.many) {
+        (Scalar::Link(_), _) => return Ok(links(text)),
         (Scalar::Json, _) => serde_json::from_str(text).map(Value::Json),
         (Scalar::File, false) => serde_json::from_str(text).map(file),
         (Scalar::File, true) => {
@@ -93,10 +99,14 @@ pub fn decode(field: &Field, stored: Value) -> Result<Value> {
     .map_err(Error::internal)
 }
 
+pub fn links(ids: &str) -> Value {
+    Value::list(ids.split(',').filter_map(|id| id.parse().ok()).map(|id| Value::Link(RecordId(id))).collect())
+}
+
 /// One for each link, each unique field, and each that a type asks for.
 pub fn indexes(model: &Model) -> BTreeSet<Index> {
     let mut indexes = BTreeSet::new();
-    for def in model.types() {
+    for def in model.types().iter().filter(|def| !def.is_abstract) {
         let singles = def.fields.iter().filter(|field| field.link().is_some() || field.is_unique());
         let lists = singles.map(|field| vec![field.id]).chain(def.indexes.iter().chain(&def.unique).cloned());
         for list in lists {
@@ -112,8 +122,17 @@ pub fn indexes(model: &Model) -> BTreeSet<Index> {
 impl Index {
     /// Within PostgreSQL's 63 bytes, however many columns there are.
     pub fn name(&self) -> String {
-        format!("{}_{}", self.table, &crate::secrets::digest(self.columns.join(","))[..12])
+        format!("{}_{}", self.table, &crate::secrets::digest(self.columns.join(","))[..INDEX_SUFFIX_LENGTH])
     }
+}
+
+/// Whether what follows a table's name in an index's is of [`Index::name`].
+pub fn is_index_suffix(text: &str) -> bool {
+    text.len() == INDEX_SUFFIX_LENGTH && text.bytes().all(|byte| byte.is_ascii_hexdigit())
+}
+
+fn has_column(field: &Field) -> bool {
+    field.computed().is_none() && !(field.many && field.link().is_some())
 }
 
 /// Text without a key has no bound on its length, which an index on PostgreSQL needs.

@@ -13,6 +13,7 @@ mod error;
 mod files;
 mod layout;
 mod log;
+mod past;
 mod read;
 mod schema;
 mod secrets;
@@ -27,9 +28,10 @@ pub use engine::{Engine, Settings};
 pub use error::{Error, Result, RowError};
 pub use files::{Download, Variant};
 pub use log::{Action, AuditEntry, AuditFilter, Change, FieldChange};
+pub use past::{Carried, Presented, Projection};
 pub use read::{
     Aggregate, Cursor, Expansion, Group, MAX_LIMIT, Page, Query, Record, RecordJson, Scope, Shape, Standing,
 };
-pub use schema::{Applied, ApplyOptions, ModelEdit, Version};
+pub use schema::{Applied, ApplyOptions, Finding, ModelEdit, Offender, Plan, PlannedStep, Retired, Version};
 pub use transfer::{ExportFormat, ImportSource, Imported};
 pub use write::{Blocker, Deletion, Draft, Writer};

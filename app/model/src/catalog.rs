@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::expr::Stored;
 use crate::kind::{TextFlavor, TextRules};
-use crate::{Dashboard, Field, FieldId, Kind, ModuleId, Role, TypeId, name};
+use crate::{Dashboard, Field, FieldId, Kind, ModuleId, Role, Strand, TypeId, name};
 
 pub const SYSTEM_MODULE: ModuleId = ModuleId(1);
 pub const USER_TYPE: TypeId = TypeId(2);
@@ -25,6 +25,7 @@ pub struct Catalog {
 pub struct Module {
     pub id: ModuleId,
     pub name: String,
+    pub former_names: Vec<String>,
     pub label: String,
     pub types: Vec<TypeDef>,
     /// What this module adds to the built-in `User`, if it names that type at all.
@@ -50,7 +51,30 @@ pub struct TypeDef {
     pub parent: Option<FieldId>,
     pub indexes: Vec<Vec<FieldId>>,
     pub unique: Vec<Vec<FieldId>>,
+    pub checks: Vec<Check>,
+    pub extends: Vec<TypeId>,
+    /// It has no records of its own.
+    pub is_abstract: bool,
+    pub includes: Vec<Inclusion>,
+    /// The fields, inherited ones too, that took over another field's values in this type's records.
+    /// The strand of any other field is its id.
+    pub strands: Vec<(FieldId, Strand)>,
     pub fields: Vec<Field>,
+}
+
+/// A rule that no record may make false.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Check {
+    pub rule: Stored,
+    pub message: String,
+}
+
+/// Lists another type's records as this type's.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Inclusion {
+    pub source: TypeId,
+    /// Fields of the including type, each with the source's field that is read as it.
+    pub fields: Vec<(FieldId, FieldId)>,
 }
 
 impl Catalog {
@@ -74,17 +98,61 @@ impl Catalog {
         Catalog { next_id: FIRST_FREE_ID, modules: vec![system] }
     }
 
+    /// Each as it was declared, without what it inherits.
+    pub fn types(&self) -> impl Iterator<Item = &TypeDef> {
+        self.modules.iter().flat_map(|module| &module.types)
+    }
+
+    /// Whether a slot was given out by this version or an earlier one.
+    pub fn has_issued(&self, slot: crate::Slot) -> bool {
+        slot.0 < self.next_id
+    }
+
+    pub(crate) fn types_mut(&mut self) -> impl Iterator<Item = &mut TypeDef> {
+        self.modules.iter_mut().flat_map(|module| &mut module.types)
+    }
+
+    /// Each with the type that declares it.
+    pub(crate) fn fields(&self) -> impl Iterator<Item = (TypeId, &Field)> {
+        let declared = self.types().flat_map(|def| def.fields.iter().map(|field| (def.id, field)));
+        let added = self.modules.iter().flat_map(|module| module.user_fields.iter().flatten());
+        declared.chain(added.map(|field| (USER_TYPE, field)))
+    }
+
+    pub(crate) fn fields_mut(&mut self) -> impl Iterator<Item = &mut Field> {
+        self.modules.iter_mut().flat_map(|Module { types, user_fields, .. }| {
+            types.iter_mut().map(|def| &mut def.fields).chain(user_fields).flatten()
+        })
+    }
+
+    pub(crate) fn hide(&mut self, is_hidden: &dyn Fn(TypeId, FieldId) -> bool) {
+        self.types_mut().for_each(|def| def.hide(is_hidden));
+        let added = self.modules.iter_mut().flat_map(|module| &mut module.user_fields);
+        added.for_each(|fields| hide_fields(USER_TYPE, fields, is_hidden));
+    }
+
     pub(crate) fn take_id(&mut self) -> u32 {
         self.next_id += 1;
         self.next_id - 1
     }
 }
 
+impl Inclusion {
+    pub fn source_of(&self, own: FieldId) -> Option<FieldId> {
+        self.fields.iter().find(|pair| pair.0 == own).map(|pair| pair.1)
+    }
+}
+
 impl Module {
+    pub(crate) fn answers_to(&self, name: &str) -> bool {
+        self.name == name || self.former_names.iter().any(|old| old == name)
+    }
+
     pub(crate) fn plain(id: ModuleId, name: &str) -> Self {
         Module {
             id,
             name: name.to_owned(),
+            former_names: Vec::new(),
             label: name::readable(name),
             types: Vec::new(),
             user_fields: None,
@@ -105,6 +173,25 @@ impl TypeDef {
         self.fields.iter().find(|field| field.name == name).or_else(former)
     }
 
+    /// The place of one of its fields among them all.
+    pub fn position(&self, id: FieldId) -> usize {
+        self.fields.iter().position(|field| field.id == id).unwrap_or_default()
+    }
+
+    pub fn strand(&self, field: FieldId) -> Strand {
+        self.strands.iter().find(|pair| pair.0 == field).map_or(Strand(field.0), |pair| pair.1)
+    }
+
+    pub fn field_of(&self, strand: Strand) -> Option<&Field> {
+        let id = self.strands.iter().find(|pair| pair.1 == strand).map_or(FieldId(strand.0), |pair| pair.0);
+        self.field(id).filter(|_| self.strand(id) == strand)
+    }
+
+    /// Those that are not computed.
+    pub fn stored_fields(&self) -> impl Iterator<Item = &Field> {
+        self.fields.iter().filter(|field| field.computed().is_none())
+    }
+
     pub fn parent_field(&self) -> Option<&Field> {
         self.field(self.parent?)
     }
@@ -117,6 +204,14 @@ impl TypeDef {
     /// "1 ticket", "3 tickets".
     pub fn counted(&self, count: u64) -> String {
         name::counted(count, &self.label, &self.plural)
+    }
+
+    pub(crate) fn hide(&mut self, is_hidden: &dyn Fn(TypeId, FieldId) -> bool) {
+        let is_shown = |field: &FieldId| !is_hidden(self.id, *field);
+        self.parent = self.parent.filter(is_shown);
+        self.indexes.retain(|key| key.iter().all(is_shown));
+        self.unique.retain(|key| key.iter().all(is_shown));
+        hide_fields(self.id, &mut self.fields, is_hidden);
     }
 
     pub(crate) fn plain(id: TypeId, module: ModuleId, name: &str) -> Self {
@@ -136,7 +231,21 @@ impl TypeDef {
             parent: None,
             indexes: Vec::new(),
             unique: Vec::new(),
+            checks: Vec::new(),
+            extends: Vec::new(),
+            is_abstract: false,
+            includes: Vec::new(),
+            strands: Vec::new(),
             fields: Vec::new(),
+        }
+    }
+}
+
+fn hide_fields(subject: TypeId, fields: &mut Vec<Field>, is_hidden: &dyn Fn(TypeId, FieldId) -> bool) {
+    fields.retain(|field| !is_hidden(subject, field.id));
+    for field in fields {
+        if let Kind::Link(link) = &mut field.kind {
+            link.matches = link.matches.filter(|&id| !is_hidden(link.to, id));
         }
     }
 }

@@ -6,7 +6,7 @@ use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
-use crate::kind::LinkRules;
+use crate::kind::{ComputedRules, LinkRules, TextFlavor, TextRules};
 use crate::{Code, FieldId, Invalid, Kind, Scalar, Slot, Value, name};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -49,6 +49,13 @@ pub enum Input {
 impl Input {
     pub fn text(text: impl Into<String>) -> Self {
         Input::Texts(vec![text.into()])
+    }
+
+    pub fn is_blank(&self) -> bool {
+        match self {
+            Input::Json(json) => json.is_null() || json == "" || json.as_array().is_some_and(Vec::is_empty),
+            Input::Texts(texts) => texts.iter().all(String::is_empty),
+        }
     }
 }
 
@@ -109,6 +116,25 @@ impl Field {
 
     pub fn link(&self) -> Option<&LinkRules> {
         if let Kind::Link(link) = &self.kind { Some(link) } else { None }
+    }
+
+    pub fn computed(&self) -> Option<&ComputedRules> {
+        if let Kind::Computed(rules) = &self.kind { Some(rules) } else { None }
+    }
+
+    /// The kind of its values: for a computed field, that of its result.
+    pub fn value_kind(&self) -> &Kind {
+        self.computed().and_then(|rules| rules.result.as_deref()).unwrap_or(&self.kind)
+    }
+
+    /// The same kind of values, without the rules that narrow them.
+    pub fn loosened(&self) -> Field {
+        Field { kind: self.value_kind().loosened(), required: false, ..self.clone() }
+    }
+
+    /// As many values, each any text.
+    pub fn as_text(&self) -> Field {
+        Field { kind: Kind::Text(TextRules::of(TextFlavor::Long)), required: false, ..self.clone() }
     }
 
     pub fn has_widget(&self, widget: &str) -> bool {

@@ -19,9 +19,15 @@ macro_rules! id {
 id!(ModuleId(u32));
 id!(TypeId(u32));
 id!(FieldId(u32));
+id!(ChoiceId(u32));
+id!(
+    /// One value of each of a type's records, through all versions: it lasts through renames,
+    /// changes of kind, and moves to or from a parent type. See `TypeDef::strands`.
+    Strand(u32)
+);
 id!(
     /// Where a field's values are stored: a column or a join table. A field that changes kind
-    /// keeps its id and gets a new slot, so the old values stay as they were.
+    /// keeps its id and gets a new slot, so a read that is under way still finds the old values.
     Slot(u32)
 );
 id!(

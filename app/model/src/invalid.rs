@@ -27,6 +27,9 @@ pub enum Code {
     FileType,
     ReadOnly,
     UnknownField,
+    Check,
+    /// A value would go out of use in a change of the model.
+    Loss,
 }
 
 /// An [`Invalid`] with the place it belongs to: a field's name, or a path in a module file.

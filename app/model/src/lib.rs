@@ -1,6 +1,7 @@
 //! What a module, type, field, value and expression are, how input is checked against them, and
 //! the plan between two models. Pure: this crate knows no I/O, no SQL and no pages.
 
+pub mod convert;
 pub mod expr;
 pub mod folding;
 pub mod kind;
@@ -10,21 +11,31 @@ pub mod plan;
 
 mod catalog;
 mod dashboard;
+mod family;
 mod field;
+mod former;
 mod ids;
 mod invalid;
 mod model;
+mod naming;
+mod past;
 mod rights;
 mod role;
+mod uses;
 mod value;
 
-pub use catalog::{Catalog, Module, SYSTEM_MODULE, TypeDef, USER_EMAIL, USER_NAME, USER_TYPE};
+pub use catalog::{
+    Catalog, Check, Inclusion, Module, SYSTEM_MODULE, TypeDef, USER_EMAIL, USER_NAME, USER_TYPE,
+};
 pub use dashboard::{Dashboard, GroupOrder, Widget, WidgetKind};
+pub use family::Member;
 pub use field::{Field, Input, Level};
-pub use ids::{FieldId, ModuleId, RecordId, Slot, TypeId};
+pub use ids::{ChoiceId, FieldId, ModuleId, RecordId, Slot, Strand, TypeId};
 pub use invalid::{Code, FieldError, Invalid};
 pub use kind::{Kind, KindName};
-pub use model::{Model, Relation, UnknownName};
+pub use model::{Model, Relation};
+pub use naming::UnknownName;
+pub use past::Past;
 pub use rights::{PUBLIC_ROLE, Permit, Reach, Right, Rights, RoleName};
 pub use role::{Grant, Role, Rule};
 pub use value::{FileInfo, Scalar, Value};

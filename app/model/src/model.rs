@@ -4,14 +4,14 @@ use std::collections::HashMap;
 
 use jiff::tz::TimeZone;
 
-use crate::expr::{self, Expr};
+use crate::expr::{Context, Expr, Meta, Purpose, Stored};
+use crate::family::{self, Family};
 use crate::kind::{LinkRules, TextFlavor};
-use crate::name::{quoted, suggestion};
 use crate::{
-    Catalog, Dashboard, Field, FieldId, Kind, Module, ModuleId, SYSTEM_MODULE, TypeDef, TypeId, USER_TYPE,
+    Catalog, Dashboard, Field, FieldId, Kind, Member, Module, ModuleId, SYSTEM_MODULE, TypeDef, TypeId,
 };
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Model {
     version: i64,
     catalog: Catalog,
@@ -20,8 +20,12 @@ pub struct Model {
     short_names: Vec<String>,
     type_index: HashMap<TypeId, usize>,
     field_index: HashMap<FieldId, (usize, usize)>,
+    owners: HashMap<FieldId, TypeId>,
+    families: HashMap<TypeId, Family>,
     incoming: HashMap<TypeId, Vec<FieldId>>,
+    own_titles: HashMap<TypeId, Expr>,
     titles: HashMap<TypeId, Expr>,
+    formulas: HashMap<FieldId, Expr>,
 }
 
 /// A link, followed in either direction.
@@ -31,39 +35,39 @@ pub enum Relation {
     Inverse(FieldId),
 }
 
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("{0}")]
-pub struct UnknownName(pub String);
-
 impl Model {
     pub fn new(version: i64, catalog: Catalog) -> Self {
-        let mut types: Vec<TypeDef> =
-            catalog.modules.iter().flat_map(|module| module.types.clone()).collect();
-        if let Some(user) = types.iter_mut().find(|def| def.id == USER_TYPE) {
-            user.fields
-                .extend(catalog.modules.iter().flat_map(|module| module.user_fields.clone()).flatten());
-        }
+        Self::hiding(version, catalog, |_, _| false)
+    }
+
+    /// Without some fields of some types, as if they had never been there.
+    pub(crate) fn hiding(
+        version: i64,
+        mut catalog: Catalog,
+        is_hidden: impl Fn(TypeId, FieldId) -> bool,
+    ) -> Self {
+        let mut types = family::resolved(&catalog);
+        let families = family::families(&types);
+        let owners = catalog.fields().map(|(owner, field)| (field.id, owner)).collect();
+        types.iter_mut().for_each(|def| def.hide(&is_hidden));
+        catalog.hide(&is_hidden);
         let type_index = types.iter().enumerate().map(|(index, def)| (def.id, index)).collect();
-        let mut field_index = HashMap::new();
-        let mut incoming: HashMap<TypeId, Vec<FieldId>> = HashMap::new();
-        for (type_at, def) in types.iter().enumerate() {
-            for (field_at, field) in def.fields.iter().enumerate() {
-                field_index.insert(field.id, (type_at, field_at));
-                if let Some(link) = field.link() {
-                    incoming.entry(link.to).or_default().push(field.id);
-                }
-            }
-        }
-        let (short_names, titles) = Default::default();
-        let mut model =
-            Model { version, catalog, types, short_names, type_index, field_index, incoming, titles };
+        let mut model = Model { version, catalog, types, type_index, owners, families, ..Model::default() };
+        model.index_fields();
         let short_name = |def: &TypeDef| {
             let is_shared = model.types.iter().any(|other| other.name == def.name && other.id != def.id);
             if is_shared { model.full_name(def) } else { def.name.clone() }
         };
         model.short_names = model.types.iter().map(short_name).collect();
-        model.titles =
+        model.own_titles =
             model.types.iter().filter_map(|def| Some((def.id, model.resolve_title(def)?))).collect();
+        model.titles =
+            model.types.iter().filter_map(|def| Some((def.id, model.common_title(def)?))).collect();
+        let formula = |(owner, field): (TypeId, &Field)| {
+            let context = Context::new(&model, owner, TimeZone::UTC);
+            Some((field.id, context.stored(&field.computed()?.formula, Purpose::Formula).ok()?))
+        };
+        model.formulas = model.catalog.fields().filter_map(formula).collect();
         model
     }
 
@@ -80,13 +84,6 @@ impl Model {
         self.catalog.modules.iter().filter(|module| module.id != SYSTEM_MODULE)
     }
 
-    pub fn module_named(&self, name: &str) -> Result<&Module, UnknownName> {
-        self.modules().find(|module| module.name == name).ok_or_else(|| {
-            let hint = suggestion(name, self.modules().map(|module| &*module.name));
-            UnknownName(format!("There is no module {}.{hint}", quoted(name)))
-        })
-    }
-
     pub fn types(&self) -> &[TypeDef] {
         &self.types
     }
@@ -95,41 +92,23 @@ impl Model {
         self.type_index.get(&id).map(|&index| &self.types[index])
     }
 
+    /// The type, if it has records of its own.
+    pub fn find_table(&self, id: TypeId) -> Option<&TypeDef> {
+        self.find_type(id).filter(|def| !def.is_abstract)
+    }
+
     pub fn find_field(&self, id: FieldId) -> Option<&Field> {
         self.field_index.get(&id).map(|&(def, field)| &self.types[def].fields[field])
     }
 
-    /// The type that has this field.
+    /// The type as its module has it, without what it inherits.
+    pub fn declared(&self, id: TypeId) -> Option<&TypeDef> {
+        self.catalog.types().find(|def| def.id == id)
+    }
+
+    /// The type that declares this field. Those that extend it have the field too.
     pub fn owner(&self, id: FieldId) -> &TypeDef {
-        &self.types[self.field_index[&id].0]
-    }
-
-    /// Finds `Ticket` where that is unambiguous, and `helpdesk.Ticket` always.
-    pub fn type_named(&self, name: &str) -> Result<&TypeDef, UnknownName> {
-        let (module, bare) = name.split_once('.').map_or((None, name), |(module, bare)| (Some(module), bare));
-        let candidates =
-            || self.types.iter().filter(|def| module.is_none_or(|name| self[def.module].name == name));
-        let mut found: Vec<&TypeDef> = candidates().filter(|def| def.name == bare).collect();
-        if found.is_empty() {
-            found = candidates().filter(|def| def.former_names.iter().any(|old| old == bare)).collect();
-        }
-        match found[..] {
-            [def] => Ok(def),
-            [] => {
-                let hint = suggestion(bare, self.types.iter().map(|def| &*def.name));
-                Err(UnknownName(format!("There is no type {}.{hint}", quoted(name))))
-            }
-            _ => {
-                let names: Vec<String> = found.iter().map(|def| self.full_name(def)).collect();
-                Err(UnknownName(format!("{} is ambiguous. Write {}.", quoted(name), names.join(" or "))))
-            }
-        }
-    }
-
-    /// As [`Model::type_named`], but a bare name means the type of `home` if it has one.
-    pub fn type_named_from(&self, home: ModuleId, name: &str) -> Result<&TypeDef, UnknownName> {
-        let own = self.types.iter().find(|def| def.module == home && def.name == name);
-        own.map_or_else(|| self.type_named(name), Ok)
+        &self[self.owners[&id]]
     }
 
     /// The shortest name that [`Model::type_named`] finds this type by.
@@ -137,58 +116,95 @@ impl Model {
         &self.short_names[self.type_index[&id]]
     }
 
-    pub fn full_name(&self, def: &TypeDef) -> String {
-        format!("{}.{}", self[def.module].name, def.name)
-    }
-
-    pub fn dashboard_named(&self, name: &str) -> Result<(&Module, &Dashboard), UnknownName> {
-        let full_name = |(module, board): &(&Module, &Dashboard)| format!("{}.{}", module.name, board.name);
-        let found: Vec<_> =
-            self.dashboards().filter(|pair| pair.1.name == name || full_name(pair) == name).collect();
-        match found[..] {
-            [pair] => Ok(pair),
-            [] => Err(UnknownName(format!("There is no dashboard {}.", quoted(name)))),
-            _ => {
-                let names: Vec<String> = found.iter().map(full_name).collect();
-                Err(UnknownName(format!("{} is ambiguous. Write {}.", quoted(name), names.join(" or "))))
-            }
-        }
-    }
-
     pub fn dashboards(&self) -> impl Iterator<Item = (&Module, &Dashboard)> {
         self.modules().flat_map(|module| module.dashboards.iter().map(move |board| (module, board)))
     }
 
-    /// The links that point at this type, whether or not their inverse has a name.
+    /// The types whose records this one lists.
+    pub fn members(&self, id: TypeId) -> &[Member] {
+        &self.families[&id].members
+    }
+
+    pub fn member(&self, id: TypeId, table: TypeId) -> Option<&Member> {
+        self.members(id).iter().find(|member| member.table == table)
+    }
+
+    /// Whether it lists its own records and no others.
+    pub fn is_plain(&self, id: TypeId) -> bool {
+        matches!(self.members(id), [only] if only.table == id)
+    }
+
+    /// The types that it extends, the furthest first, and last itself.
+    pub fn lineage(&self, id: TypeId) -> &[TypeId] {
+        &self.families[&id].lineage
+    }
+
+    /// Whether a type is another, or extends it.
+    pub fn is_a(&self, id: TypeId, above: TypeId) -> bool {
+        self.lineage(id).contains(&above)
+    }
+
+    /// The type and those that extend it.
+    pub fn kin(&self, id: TypeId) -> impl Iterator<Item = &TypeDef> {
+        self.types.iter().filter(move |def| self.is_a(def.id, id))
+    }
+
+    /// Those of its [`Model::kin`] that have records of their own.
+    pub fn heirs(&self, id: TypeId) -> impl Iterator<Item = &TypeDef> {
+        self.kin(id).filter(|def| !def.is_abstract)
+    }
+
+    /// Whether a record of `other` counts as one of this type, by `extends` or by `includes`.
+    pub fn covers(&self, id: TypeId, other: TypeId) -> bool {
+        self.families[&id].covered.contains(&other)
+    }
+
+    /// Whether some record could be of both types.
+    pub fn overlap(&self, a: TypeId, b: TypeId) -> bool {
+        self.families[&a].covered.iter().any(|&id| self.covers(b, id))
+    }
+
+    /// The trees that its records are in, the nearest first: each type with its parent link.
+    pub fn trees(&self, id: TypeId) -> impl Iterator<Item = (&TypeDef, &Field)> {
+        self.lineage(id).iter().rev().filter_map(|&above| Some((&self[above], self[above].tree_field()?)))
+    }
+
+    /// The links that can point at a record of this type, whether or not their inverse has a name.
     pub fn incoming(&self, target: TypeId) -> impl Iterator<Item = (&Field, &LinkRules)> {
         let fields = self.incoming.get(&target).into_iter().flatten().map(|&id| &self[id]);
         fields.filter_map(|field| Some((field, field.link()?)))
     }
 
-    pub fn inverse_named(&self, target: TypeId, name: &str) -> Option<Relation> {
-        let found = self.incoming(target).find(|(_, link)| link.inverse.as_deref() == Some(name));
-        found.map(|(field, _)| Relation::Inverse(field.id))
-    }
-
-    /// The names of a type's fields and inverse links.
-    pub fn member_names(&self, id: TypeId) -> impl Iterator<Item = &str> {
-        let inverses = self.incoming(id).filter_map(|(_, link)| link.inverse.as_deref());
-        self[id].fields.iter().map(|field| &*field.name).chain(inverses)
-    }
-
-    pub fn unknown_member(&self, id: TypeId, name: &str) -> UnknownName {
-        let hint = suggestion(name, self.member_names(id));
-        UnknownName(format!("{} has no field {}.{hint}", self[id].name, quoted(name)))
-    }
-
-    /// The text expression that names a record. Without one, records go by their type and id.
+    /// The text expression that names each record that the type lists. Without one, records go by
+    /// their type and id.
     pub fn title(&self, id: TypeId) -> Option<&Expr> {
         self.titles.get(&id)
+    }
+
+    /// The same for the type's own records alone.
+    pub fn own_title(&self, id: TypeId) -> Option<&Expr> {
+        self.own_titles.get(&id)
     }
 
     /// The field whose value is the title, if the title is just one field.
     pub fn title_field(&self, id: TypeId) -> Option<&Field> {
         self.title(id)?.own_field().map(|field| &self[field])
+    }
+
+    pub fn formula(&self, id: FieldId) -> Option<&Expr> {
+        self.formulas.get(&id)
+    }
+
+    fn index_fields(&mut self) {
+        for (type_at, def) in self.types.iter().enumerate() {
+            for (field_at, field) in def.fields.iter().enumerate() {
+                let is_first = self.field_index.insert(field.id, (type_at, field_at)).is_none();
+                let targets = field.link().filter(|_| is_first).and_then(|link| self.families.get(&link.to));
+                for &target in targets.into_iter().flat_map(|family| &family.covered) {
+                    self.incoming.entry(target).or_default().push(field.id);
+                }
+            }
+        }
     }
 
     fn resolve_title(&self, def: &TypeDef) -> Option<Expr> {
@@ -197,12 +213,22 @@ impl Model {
             let line = single()
                 .find(|field| matches!(&field.kind, Kind::Text(text) if text.flavor == TextFlavor::Line));
             let other = || single().find(|field| matches!(field.kind, Kind::Text(_) | Kind::Lookup(_)));
-            line.or_else(other).map(|field| expr::Stored::trusted(format!("#{}", field.id)))
+            line.or_else(other).map(|field| Stored::trusted(format!("#{}", field.id)))
         };
-        let read =
-            |title| expr::Context::new(self, def.id, TimeZone::UTC).stored(&title, expr::Purpose::Title).ok();
+        let read = |title| Context::new(self, def.id, TimeZone::UTC).stored(&title, Purpose::Title).ok();
         // A title that uses a hidden field gives way to the default one.
         def.title.clone().and_then(read).or_else(|| default().and_then(read))
+    }
+
+    /// The type's own title where that is every member's too, and otherwise each record's `_title`.
+    fn common_title(&self, def: &TypeDef) -> Option<Expr> {
+        let own = self.own_title(def.id);
+        let agrees = |member: &Member| {
+            let theirs = self.own_title(member.table);
+            let mapped = own.and_then(Expr::own_field).and_then(|field| member.field(field));
+            theirs == own || (mapped.is_some() && theirs.and_then(Expr::own_field) == mapped)
+        };
+        if self.members(def.id).iter().all(agrees) { own.cloned() } else { Some(Expr::meta(Meta::Title)) }
     }
 }
 

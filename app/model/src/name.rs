@@ -60,6 +60,11 @@ pub fn in_sentence(label: &str) -> String {
     if label.chars().skip(1).any(char::is_uppercase) { label.to_owned() } else { label.to_lowercase() }
 }
 
+pub fn capitalized(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
+}
+
 /// "1 ticket", "3,480 tickets".
 pub fn counted(count: u64, one: &str, many: &str) -> String {
     format!("{} {}", with_separators(&count.to_string()), in_sentence(if count == 1 { one } else { many }))

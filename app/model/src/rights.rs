@@ -1,6 +1,7 @@
 //! What a set of roles may do, and the model as its holder sees it. All is denied unless granted.
 //!
 //! Roles add up grant by grant, not right by right: one role's rows never get another role's fields.
+//! A record is judged by the grants on its own type and on those that it extends. `includes` gives nothing.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -8,7 +9,7 @@ use std::sync::Arc;
 use jiff::tz::TimeZone;
 
 use crate::expr::{Context, Expr, Purpose, Stored};
-use crate::{Catalog, Field, FieldId, Grant, Kind, Model, Module, ModuleId, Role, Rule, TypeId, USER_TYPE};
+use crate::{FieldId, Grant, Model, Module, ModuleId, Role, Rule, TypeId, USER_TYPE};
 
 /// Everyone holds the roles of this name, visitors included.
 pub const PUBLIC_ROLE: &str = "public";
@@ -55,7 +56,7 @@ impl Rights {
         };
         let roles =
             whole.modules().flat_map(|module| module.roles.iter().filter(move |role| holds(module, role)));
-        let mut grants: Vec<Grant> = roles.flat_map(|role| role.grants.clone()).collect();
+        let mut grants: Vec<Grant> = roles.flat_map(|role| handed_down(&whole, role)).collect();
         if held.is_some() {
             grants.push(own_record(&grants));
         }
@@ -71,13 +72,18 @@ impl Rights {
             module.roles.clear();
         }
         // Where a type can be read, the grants that read it decide: an intake form must not undo a `hide`.
-        let is_hidden = |id: FieldId| {
-            let all = permits.get(&whole.owner(id).id).map_or(&[][..], Vec::as_slice);
+        let is_shown = |table: TypeId, id: FieldId| {
+            let all = permits.get(&table).map_or(&[][..], Vec::as_slice);
             let reads = |permit: &Permit| !permit.reach(Right::Read).is_none();
             let is_readable = all.iter().any(reads);
-            !all.iter().any(|permit| permit.shows(id) && reads(permit) == is_readable)
+            all.iter().any(|permit| permit.shows(id) && reads(permit) == is_readable)
         };
-        let seen = Arc::new(without_fields(whole.version(), catalog, is_hidden));
+        let is_hidden = |subject: TypeId, id: FieldId| {
+            let mut held =
+                whole.members(subject).iter().filter_map(|member| Some((member.table, member.field(id)?)));
+            !is_shown(subject, id) && !held.any(|(table, id)| is_shown(table, id))
+        };
+        let seen = Arc::new(Model::hiding(whole.version(), catalog, is_hidden));
         Rights { whole, seen, permits }
     }
 
@@ -96,6 +102,7 @@ impl Rights {
         self.permits.is_empty() && self.seen.dashboards().next().is_none()
     }
 
+    /// Those that judge the type's own records.
     pub fn permits(&self, subject: TypeId) -> &[Permit] {
         self.permits.get(&subject).map_or(&[], Vec::as_slice)
     }
@@ -104,9 +111,9 @@ impl Rights {
         union(right, self.permits(subject).iter())
     }
 
-    /// On which records the field can be read, if those are fewer than can be read at all.
-    pub fn mask(&self, field: FieldId) -> Option<Reach> {
-        let permits = self.permits(self.whole.owner(field).id);
+    /// On which of a type's own records the field can be read, if those are fewer than can be read at all.
+    pub fn mask(&self, table: TypeId, field: FieldId) -> Option<Reach> {
+        let permits = self.permits(table);
         let showing = || union(Right::Read, permits.iter().filter(|permit| permit.shows(field)));
         let is_hidden_by_some =
             permits.iter().any(|permit| !permit.shows(field) && !permit.reach(Right::Read).is_none());
@@ -174,22 +181,22 @@ fn own_record(grants: &[Grant]) -> Grant {
     }
 }
 
-fn without_fields(version: i64, mut catalog: Catalog, is_hidden: impl Fn(FieldId) -> bool) -> Model {
-    let strip = |fields: &mut Vec<Field>| {
-        fields.retain(|field| !is_hidden(field.id));
-        for field in fields {
-            if let Kind::Link(link) = &mut field.kind {
-                link.matches = link.matches.filter(|&id| !is_hidden(id));
-            }
+/// A role's grants, each also on the types that extend its own. There it keeps back what the same
+/// role's nearer grants do, which is how a field that only such a type has is hidden.
+fn handed_down(model: &Model, role: &Role) -> Vec<Grant> {
+    let on = |grant: &Grant, target: TypeId| {
+        let is_nearer = |other: &&Grant| {
+            other.target != grant.target
+                && model.is_a(other.target, grant.target)
+                && model.is_a(target, other.target)
+        };
+        let limits = || role.grants.iter().filter(is_nearer).chain([grant]);
+        Grant {
+            target,
+            hide: limits().flat_map(|other| other.hide.clone()).collect(),
+            readonly: limits().flat_map(|other| other.readonly.clone()).collect(),
+            ..grant.clone()
         }
     };
-    for module in &mut catalog.modules {
-        module.user_fields.iter_mut().for_each(strip);
-        for def in &mut module.types {
-            strip(&mut def.fields);
-            def.parent = def.parent.filter(|&id| !is_hidden(id));
-            (def.indexes, def.unique) = Default::default();
-        }
-    }
-    Model::new(version, catalog)
+    role.grants.iter().flat_map(|grant| model.kin(grant.target).map(move |kin| on(grant, kin.id))).collect()
 }

@@ -95,6 +95,31 @@ impl Value {
         self.items().iter().filter_map(|item| if let Value::File(file) = item { Some(&**file) } else { None })
     }
 
+    /// Reads back what a value was serialized as, without a field's rules. What does not fit is text.
+    pub fn from_json(json: serde_json::Value, scalar: Scalar, is_many: bool) -> Value {
+        if let Some(items) = json.as_array().filter(|_| is_many) {
+            return Value::list(
+                items.iter().map(|item| Value::from_json(item.clone(), scalar, false)).collect(),
+            );
+        }
+        let text = json.as_str().map_or_else(|| json.to_string(), str::to_owned);
+        let value = match scalar {
+            _ if json.is_null() => Some(Value::Null),
+            Scalar::Bool | Scalar::Secret => json.as_bool().map(Value::Bool),
+            Scalar::Int => text.parse().ok().map(Value::Int),
+            Scalar::Decimal(_) => text.parse().ok().map(Value::Decimal),
+            Scalar::Float => text.parse().ok().map(Value::Float),
+            Scalar::Date => text.parse().ok().map(Value::Date),
+            Scalar::Time => text.parse().ok().map(Value::Time),
+            Scalar::DateTime => text.parse().ok().map(Value::DateTime),
+            Scalar::Link(_) => text.parse().ok().map(|id| Value::Link(RecordId(id))),
+            Scalar::File => serde_json::from_str(&text).ok().map(Value::File),
+            Scalar::Json => Some(Value::Json(Box::new(json))),
+            Scalar::Text | Scalar::Empty => None,
+        };
+        value.unwrap_or(Value::Text(text))
+    }
+
     pub fn as_text(&self) -> Option<&str> {
         if let Value::Text(text) = self { Some(text) } else { None }
     }
@@ -165,6 +190,11 @@ impl Serialize for Value {
 impl Scalar {
     pub fn is_number(self) -> bool {
         matches!(self, Scalar::Int | Scalar::Decimal(_) | Scalar::Float)
+    }
+
+    /// Whether a value only stands for something: its text tells people nothing.
+    pub fn is_opaque(self) -> bool {
+        matches!(self, Scalar::Link(_) | Scalar::File | Scalar::Secret)
     }
 
     /// How a message names it.

@@ -9,8 +9,10 @@ pub struct Failure {
     pub status: u16,
     pub message: String,
     pub errors: Vec<FieldFault>,
-    /// What a model change would take out of use. It goes ahead if that is allowed.
-    pub losses: Vec<String>,
+    /// What a change of the model would do, where that is why it has not been made.
+    #[cfg(feature = "ssr")]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub review: Option<Box<crate::parts::review::Review>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -26,7 +28,13 @@ pub struct FieldFault {
 
 impl Failure {
     pub fn new(status: u16, message: impl Into<String>) -> Self {
-        Self { status, message: message.into(), errors: Vec::new(), losses: Vec::new() }
+        Self {
+            status,
+            message: message.into(),
+            errors: Vec::new(),
+            #[cfg(feature = "ssr")]
+            review: None,
+        }
     }
 
     /// Whether the sender can mend it, so that a form should come back with its input.
@@ -78,6 +86,7 @@ mod from_engine {
     use typeloom_model::{FieldError, UnknownName};
 
     use super::{Failure, FieldFault};
+    use crate::parts::review::Review;
 
     impl From<Error> for Failure {
         fn from(error: Error) -> Self {
@@ -88,7 +97,10 @@ mod from_engine {
                 Error::Forbidden(_) => failure(403),
                 Error::NotFound(_) => failure(404),
                 Error::Stale { .. } | Error::Conflict(_) => failure(409),
-                Error::Loss(losses) => Failure { losses: losses.clone(), ..failure(409) },
+                Error::Loss(plan) | Error::Unreviewed(plan) => {
+                    let review = Review { plan: (**plan).clone(), ..Review::default() };
+                    Failure { review: Some(Box::new(review)), ..failure(409) }
+                }
                 Error::TooLarge(_) => failure(413),
                 Error::Throttled { .. } => failure(429),
                 Error::Invalid(errors) => Failure {

@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
-use clap::Subcommand;
+use clap::{Args, Subcommand};
 use typeloom_engine::{Access, ApplyOptions, Error, ModelEdit};
+use typeloom_model::Input;
 use typeloom_model::module_file::{self, ModuleFile};
 
 use super::say;
@@ -14,53 +15,112 @@ pub enum Model {
     /// Make a module equal to a module file
     Apply {
         file: PathBuf,
-        /// Show the steps, and change nothing
-        #[arg(long)]
-        dry_run: bool,
-        /// Go ahead even if values go out of use
-        #[arg(long)]
-        allow_loss: bool,
+        #[command(flatten)]
+        leave: Leave,
     },
     /// Write a module's file to standard output
     Export { module: String },
     /// List the model's versions, newest first
     History,
+    /// List the steps from one version to another
+    Compare { from: i64, to: i64 },
+    /// Make the model as it was in a version, with the values that records had then
+    Restore {
+        #[arg(id = "number", value_name = "VERSION")]
+        version: i64,
+        #[command(flatten)]
+        leave: Leave,
+    },
+    /// End for good what changes have replaced or removed
+    Purge {
+        /// Only these, each as Type or Type.field
+        names: Vec<String>,
+        /// List what it would end, and change nothing
+        #[arg(long)]
+        dry_run: bool,
+        /// Go ahead
+        #[arg(long)]
+        allow_loss: bool,
+    },
+}
+
+#[derive(Args)]
+pub struct Leave {
+    /// Show the steps and what they do to the data, and change nothing
+    #[arg(long)]
+    dry_run: bool,
+    /// Go ahead even if values go out of use, or records break a new rule
+    #[arg(long)]
+    allow_loss: bool,
+    /// What records get where a field has no value that fits
+    #[arg(long, value_name = "TYPE.FIELD=VALUE", value_parser = read_fill)]
+    fill: Vec<(String, Input)>,
 }
 
 impl Model {
     pub async fn run(self, access: &Access) -> Result<()> {
         match self {
-            Model::Apply { file, dry_run, allow_loss } => {
+            Model::Apply { file, leave } => {
                 let json = std::fs::read(&file).with_context(|| format!("Cannot read {}", file.display()))?;
                 let parsed = ModuleFile::parse(&json)
                     .map_err(Error::from)
                     .with_context(|| file.display().to_string())?;
-                apply(access, parsed, ApplyOptions { dry_run, allow_loss, based_on: None }).await
+                change(access, ModelEdit::Apply(Box::new(parsed)), leave).await
             }
             Model::Export { module } => {
                 let model = access.model();
                 say(serde_json::to_string_pretty(&module_file::export(model, model.module_named(&module)?))?)
             }
             Model::History => {
-                for version in access.versions().await? {
-                    say(format_args!("Version {}, {:.0}", version.version, version.created))?;
+                for version in access.versions(None, u32::MAX).await? {
+                    say(format_args!(
+                        "Version {}, {:.0}, {}",
+                        version.version, version.created, version.author_name
+                    ))?;
                     version.steps.iter().try_for_each(|step| say(format_args!("  {step}")))?;
                 }
                 Ok(())
             }
+            Model::Compare { from, to } => access.compare_versions(from, to).await?.iter().try_for_each(say),
+            Model::Restore { version, leave } => change(access, ModelEdit::Restore(version), leave).await,
+            Model::Purge { names, dry_run, allow_loss } => purge(access, &names, dry_run, allow_loss).await,
         }
     }
 }
 
-async fn apply(access: &Access, file: ModuleFile, options: ApplyOptions) -> Result<()> {
-    let applied = match access.change_model(ModelEdit::Apply(Box::new(file)), options).await {
-        Err(error @ Error::Loss(_)) => bail!("{error}\nAdd --allow-loss to go ahead."),
-        other => other?,
+async fn change(access: &Access, edit: ModelEdit, Leave { dry_run, allow_loss, fill }: Leave) -> Result<()> {
+    const WAY_ON: &str = "Correct the records, give a value with --fill, or add --allow-loss to go ahead.";
+    let options = ApplyOptions { dry_run, allow_loss, fills: fill, ..ApplyOptions::default() };
+    let applied = match access.change_model(edit.clone(), options).await {
+        Err(error @ Error::Loss(_)) => bail!("{error}\n{WAY_ON}"),
+        other => other.map_err(|error| edit.explain(error))?,
     };
-    applied.steps.iter().try_for_each(say)?;
-    say(match (applied.steps.is_empty(), options.dry_run) {
+    applied.plan.lines().iter().try_for_each(say)?;
+    let is_refused = !allow_loss && applied.plan.losses().next().is_some();
+    say(match (applied.plan.steps.is_empty(), dry_run) {
         (true, _) => format!("Nothing to change. The model stays at version {}.", applied.version),
+        (_, true) if is_refused => {
+            format!("This was a dry run. As it is, the change would be refused. {WAY_ON}")
+        }
         (_, true) => "This was a dry run: nothing was changed.".to_owned(),
         (_, false) => format!("The model is at version {}.", applied.version),
     })
+}
+
+async fn purge(access: &Access, names: &[String], dry_run: bool, allow_loss: bool) -> Result<()> {
+    let items = access.purge_retired(names, dry_run || !allow_loss).await?;
+    let lines = items.iter().map(|item| &*item.text).collect::<Vec<_>>().join("\n");
+    say(match (items.is_empty(), dry_run, allow_loss) {
+        (true, ..) => "Nothing is retired.".to_owned(),
+        (_, true, _) => format!("{lines}\nThis was a dry run: nothing was purged."),
+        (_, _, true) => format!("{lines}\nThese are gone for good."),
+        _ => bail!(
+            "This would end for good:\n{lines}\nNo restore could bring them back. Add --allow-loss to go ahead."
+        ),
+    })
+}
+
+fn read_fill(text: &str) -> Result<(String, Input), &'static str> {
+    let (field, value) = text.split_once('=').ok_or("write it as Type.field=value")?;
+    Ok((field.to_owned(), Input::text(value)))
 }

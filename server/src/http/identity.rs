@@ -10,7 +10,7 @@ use typeloom_engine::{Access, Actor, Credential, Error};
 use typeloom_ui::{Caller, Failure, Site};
 
 use super::problem::Problem;
-use super::sessions;
+use super::{sessions, versioning};
 
 /// An API handler that takes this runs only for someone who is signed in, or for a visitor where a
 /// `public` role grants something.
@@ -30,7 +30,7 @@ impl FromRequestParts<Site> for SignedIn {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, site: &Site) -> Result<Self, Problem> {
-        Ok(SignedIn(authenticate(parts, site).await?))
+        Ok(SignedIn(versioning::pin(authenticate(parts, site).await?, parts).await?))
     }
 }
 

@@ -7,6 +7,7 @@ mod identity;
 pub mod oidc;
 mod problem;
 mod sessions;
+mod versioning;
 
 use std::sync::Arc;
 
@@ -43,7 +44,7 @@ pub fn router(engine: Engine, options: Options) -> Router {
     let pages = typeloom_ui::routes().layer(middleware::from_fn_with_state(site.clone(), identity::identify));
     Router::new()
         .merge(pages)
-        .merge(api::routes())
+        .merge(api::routes().layer(middleware::from_fn(versioning::announce)))
         .layer(CompressionLayer::new().quality(CompressionLevel::Fastest))
         .merge(api::file_routes())
         .layer(sessions::layer(engine, is_https))

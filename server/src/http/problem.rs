@@ -2,7 +2,8 @@
 
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use serde_json::json;
+use serde_json::{Value, json};
+use typeloom_engine::{Finding, Plan};
 use typeloom_ui::Failure;
 
 pub struct Problem(pub Failure);
@@ -15,12 +16,15 @@ impl<E: Into<Failure>> From<E> for Problem {
 
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
-        let Failure { status, message, errors, .. } = self.0;
+        let Failure { status, message, errors, review } = self.0;
         let status = StatusCode::from_u16(status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
         let (title, code) = (status.canonical_reason(), status.as_u16());
         let mut document = json!({"type": "about:blank", "title": title, "status": code, "detail": message});
         if !errors.is_empty() {
             document["errors"] = json!(errors);
+        }
+        if let Some(review) = review {
+            (document["errors"], document["steps"]) = (losses(&review.plan), json!(review.plan.lines()));
         }
         let mut response =
             (status, [(header::CONTENT_TYPE, "application/problem+json")], document.to_string())
@@ -30,4 +34,10 @@ impl IntoResponse for Problem {
         }
         response
     }
+}
+
+/// What a change of the model is refused for, each with the first of the records that it concerns.
+pub fn losses(plan: &Plan) -> Value {
+    let loss = |it: &Finding| json!({"field": it.subject, "code": it.loss, "message": it.sentence(), "count": it.count, "records": it.records});
+    plan.losses().map(loss).collect()
 }

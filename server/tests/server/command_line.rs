@@ -19,7 +19,7 @@ async fn a_module_is_applied_exported_and_listed_in_the_history() {
     assert!(site.ok(&["model", "apply", &file]).ends_with("files\nThe model is at version 1.\n"));
     let exported = site.file("exported.json", site.ok(&["model", "export", "desk"]));
     assert_eq!(site.ok(&["model", "apply", &exported]), "Nothing to change. The model stays at version 1.\n");
-    assert!(site.ok(&["model", "history"]).contains("Z\n  Add module desk\n"));
+    assert!(site.ok(&["model", "history"]).contains("Z, The command line\n  Add module desk\n"));
 }
 
 #[tokio::test]
@@ -32,14 +32,14 @@ async fn a_refusal_exits_with_1_and_wrong_usage_with_2() {
     for (args, status, words) in [
         (&["model", "apply", &*unknown_key][..], 1, "types[0].feilds: unknown key"),
         (&["model", "apply", "absent.json"], 1, "Cannot read absent.json"),
-        (&["model", "apply", &emptied], 1, "Add --allow-loss"),
+        (&["model", "apply", &emptied], 1, "add --allow-loss"),
         (&["model", "export", "dusk"], 1, "Did you mean “desk”?"),
         (&["import", &rows], 1, "with --type"),
         (&["export", "Ticket", "--filter", "nme = 1"], 1, "Did you mean “name”?"),
         (&["user", "add", "a@example.com"], 1, "--password-stdin"),
         (&["user", "add", "a@example.com", "--password-stdin"], 1, "at least 8 characters"),
         (&["export", "Ticket", "--format", "pdf"], 2, "possible values: csv, xlsx, json"),
-        (&["serve", "--example", "zoo"], 2, "possible values: helpdesk, shelter"),
+        (&["serve", "--example", "zoo"], 2, "possible values: helpdesk, media, shelter"),
         (&["import"], 2, "<FILE>"),
     ] {
         let ran = site.run(args);

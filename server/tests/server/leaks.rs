@@ -41,10 +41,12 @@ fn module() -> Value {
             {"name": "Case", "parent": "folder", "title": "name || secret", "fields": [
                 {"name": "name", "kind": "text"}, {"name": "open", "kind": "boolean"},
                 {"name": "secret", "kind": "text"}, {"name": "private", "kind": "text"},
+                {"name": "echo", "kind": "computed", "formula": "secret || private || folder.name || max(memos.name)"},
                 {"name": "scan", "kind": "file"}, {"name": "photo", "kind": "file"},
                 {"name": "owner", "kind": "link", "to": "User", "inverse": "cases"},
                 {"name": "folder", "kind": "link", "to": "Folder", "inverse": "cases"},
                 {"name": "filed", "kind": "link", "to": "Folder", "many": true, "on_delete": "clear"}]},
+            {"name": "Any", "includes": [{"type": "Case", "fields": {"name": "secret"}}, {"type": "Memo"}], "fields": [{"name": "name", "kind": "text"}]},
             {"name": "Memo", "parent": "case", "fields": [
                 {"name": "name", "kind": "text"}, {"name": "case", "kind": "link", "to": "Case", "inverse": "memos"}]}],
         "dashboards": [{"name": "board", "widgets": [
@@ -84,9 +86,16 @@ async fn plant(app: &App) -> Planted {
     }
     let memo = id("Memo", json!({"name": MARKER, "case": readable})).await;
     id("Folder", json!({"name": MARKER, "parent": open})).await;
-    let [first, second] = binned;
+    let ([first, second], listed) = (binned, readable.clone());
     let cases = [readable, unreadable, first, second].map(|id| ("Case", id));
-    let others = [("Folder", open), ("Folder", closed), ("Memo", memo), ("User", other), ("User", me)];
+    let others = [
+        ("Folder", open),
+        ("Folder", closed),
+        ("Memo", memo),
+        ("User", other),
+        ("User", me),
+        ("Any", listed),
+    ];
     Planted { records: cases.into_iter().chain(others).collect(), files }
 }
 
@@ -119,7 +128,7 @@ impl Planted {
                 "{dashboard}" => "board".to_owned(),
                 "{role}" => "agent".to_owned(),
                 "{field}" => "name".to_owned(),
-                "{number}" | "{revision}" | "{name}" | "{hash}" | "{*unknown}" => "1".to_owned(),
+                "{number}" | "{other}" | "{revision}" | "{name}" | "{hash}" | "{*unknown}" => "1".to_owned(),
                 _ if segment.starts_with('{') => panic!("teach this test what {segment} is in {route}"),
                 _ => segment.to_owned(),
             };
@@ -173,7 +182,7 @@ impl Planted {
             "source": {"type_name": type_name, "noun": "", "by_title": false, "is_many": false, "title_field": "name"},
             "subject": {"module": "m", "name": type_name}, "opened": {"Stored": "name"}, "removal": {"Module": "m"},
             "cell": {"module": "m", "role": "agent", "type_name": type_name},
-            "token": "", "old": "", "new": "",
+            "from": 1, "to": 1, "number": 1, "token": "", "old": "", "new": "",
         })
     }
 }

@@ -8,6 +8,8 @@ mod guards;
 mod history;
 mod leaks;
 mod model_routes;
+mod old_clients;
+mod outdated_forms;
 mod pages;
 mod people;
 mod records;

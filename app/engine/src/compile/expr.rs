@@ -2,9 +2,9 @@
 
 use typeloom_model::expr::{Arith, Compare, Expr, Function, Meta, Node, Place, Root};
 use typeloom_model::folding::{fold, sort_key};
-use typeloom_model::{Relation, Scalar, TypeDef, USER_TYPE, Value};
+use typeloom_model::{Relation, Scalar, USER_TYPE, Value};
 
-use super::{Anchor, SUBJECT, Select};
+use super::{Anchor, Select};
 use crate::db::Param;
 use crate::layout;
 
@@ -17,14 +17,21 @@ impl Select<'_> {
             Node::Literal(value) => self.params.bind(Param::new(value.clone(), expr.scalar)),
             Node::Field(place, _) | Node::Meta(place, _) if place.root == Root::Me => self.of_me(expr),
             Node::Field(place, field) => {
-                let (record, field) = (self.place(place, scopes), &self.model[*field]);
-                self.column(&record.alias, field, &layout::column(field))
+                let record = self.place(place, scopes);
+                self.field(&record, *field)
             }
             Node::Meta(place, meta) => self.meta(place, *meta, scopes),
             Node::Item(depth) => scopes[*depth].item.clone().unwrap_or_else(|| "NULL".to_owned()),
             Node::Cast(inner) => {
                 let sql = self.expr(inner, scopes);
                 self.cast(&sql, inner.scalar, expr.scalar)
+            }
+            Node::Recode(text, pairs) => {
+                let sql = self.expr(text, scopes);
+                let case = |(from, to): &(String, String)| {
+                    format!(" WHEN {} THEN {}", self.params.bind(&**from), self.params.bind(&**to))
+                };
+                format!("(CASE {sql}{} ELSE {sql} END)", pairs.iter().map(case).collect::<String>())
             }
             Node::Compare(Compare::Equal, left, right) => {
                 self.one_of(left, std::slice::from_ref(right), scopes)
@@ -74,31 +81,32 @@ impl Select<'_> {
             .cast(sql, from, to, || self.params.bind(self.access.actor.zone.iana_name().unwrap_or("UTC")))
     }
 
-    /// The title expression's value, or the type's label and the id where that is empty.
-    pub(super) fn title(&mut self, record: Anchor) -> String {
-        let label = self.params.bind(untitled(&self.model[record.subject]));
-        let fallback = format!("({label} || CAST({}.id AS TEXT))", record.alias);
-        let Some(title) = self.model.title(record.subject) else { return fallback };
-        let sql = self.expr(title, std::slice::from_ref(&record));
-        format!("COALESCE({}, {fallback})", if_present(&record, title, sql))
-    }
-
     fn meta(&mut self, place: &Place, meta: Meta, scopes: &[Anchor]) -> String {
         // A linked record's id is in the link's own column: no join is needed.
         if let (Meta::Id, Some((Relation::Forward(link), before))) = (meta, place.hops.split_last()) {
             let holder = self.place(&Place { root: place.root, hops: before.to_vec() }, scopes);
-            let link = &self.model[*link];
-            return self.column(&holder.alias, link, &layout::column(link));
+            return self.field(&holder, *link);
         }
         let record = self.place(place, scopes);
         let column = match meta {
-            Meta::Title => return self.title(record),
+            Meta::Title => return self.title(&record),
+            Meta::Type => {
+                let model = self.model;
+                let name = self.by_member(
+                    &record,
+                    |member| model.short_name(member.table),
+                    |select, name, _| select.params.bind(name),
+                );
+                return self
+                    .dialect
+                    .bytewise(&format!("(CASE WHEN {}.id IS NOT NULL THEN {name} END)", record.alias));
+            }
             Meta::Id => "id",
             Meta::Created => "created",
             Meta::Updated => "updated",
             Meta::Revision => "rev",
         };
-        self.fenced(&record.alias, record.subject, format!("{}.{column}", record.alias))
+        self.fenced(&record, format!("{}.{column}", record.alias))
     }
 
     /// A value of the acting user's, as a constant, so that `team = $me.team` can use an index.
@@ -112,7 +120,7 @@ impl Select<'_> {
             _ => {}
         }
         let ((source, tie), alias) = self.me();
-        let me = Anchor { clause: self.open_clause(source), alias, subject: USER_TYPE, item: None };
+        let me = Anchor::new(self.open_clause(source), alias, USER_TYPE);
         let value = self.expr(&own, &[me]);
         format!("(SELECT {value} FROM {} WHERE {tie})", self.close_clause())
     }
@@ -194,6 +202,7 @@ impl Select<'_> {
             }
             Function::Coalesce => format!("COALESCE({})", sql.join(", ")),
             Function::Round => dialect.round(&sql[0], arguments[0].scalar, result),
+            Function::Read => dialect.read(&sql[0], result),
             Function::Abs => format!("abs({})", sql[0]),
             Function::Lower => dialect.lower(&sql[0]),
             Function::Upper => dialect.upper(&sql[0]),
@@ -214,10 +223,11 @@ impl Select<'_> {
     /// With an `ancestor`, whether the record lies within it. Without, the record's path.
     fn tree(&mut self, link: Scalar, record: &str, ancestor: Option<&String>) -> String {
         let Scalar::Link(subject) = link else { return "NULL".to_owned() };
-        let Some(field) = self.model[subject].tree_field() else { return "NULL".to_owned() };
+        let Some((root, field)) = self.model.trees(subject).next() else { return "NULL".to_owned() };
         let (walk, alias, column) = (self.new_alias(), self.new_alias(), layout::column(field));
-        let (source, seen) = (self.source(subject, &alias), self.is_visible(&alias, subject));
-        let parent = self.column(&alias, field, &column);
+        let node = Anchor::new(self.clauses.len(), alias.clone(), root.id);
+        let (source, seen) = (self.source(root.id, &alias), self.is_visible(&node));
+        let parent = self.column(&node, field.id, &column);
         if let Some(ancestor) = ancestor {
             return format!(
                 "({record} IN (WITH RECURSIVE {walk}(id) AS (SELECT {ancestor} UNION \
@@ -225,8 +235,8 @@ impl Select<'_> {
                  WHERE {seen} AND {parent} IS NOT NULL) SELECT id FROM {walk}))"
             );
         }
-        let clause = self.open_clause(source);
-        let title = self.title(Anchor { clause, alias: alias.clone(), subject, item: None });
+        self.open_clause(source);
+        let title = self.title(&node);
         let (title, from) = (self.dialect.bytewise(&title), self.close_clause());
         // It ends at the root, or below the first record that cannot be seen.
         format!(
@@ -237,19 +247,6 @@ impl Select<'_> {
              ) SELECT path FROM {walk} ORDER BY length(path) DESC LIMIT 1)"
         )
     }
-}
-
-/// What stands before the id of a record that has no title.
-pub fn untitled(def: &TypeDef) -> String {
-    format!("{} ", def.label.replace('\0', ""))
-}
-
-/// A title such as `'No. ' || number` has a value even where an empty link reaches no record.
-pub(super) fn if_present(record: &Anchor, title: &Expr, sql: String) -> String {
-    if record.alias == SUBJECT || title.own_field().is_some() {
-        return sql;
-    }
-    format!("(CASE WHEN {}.id IS NOT NULL THEN {sql} END)", record.alias)
 }
 
 /// An empty part adds nothing, and a result of nothing is empty.

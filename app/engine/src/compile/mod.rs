@@ -3,9 +3,11 @@
 //! Every record that a read reaches, and every column, passes the actor's rights in `sight`.
 
 mod expr;
+mod family;
 mod order;
 mod reduce;
 mod sight;
+mod values;
 
 use std::collections::HashMap;
 
@@ -13,8 +15,9 @@ use jiff::Timestamp;
 use typeloom_model::expr::{Collection, Expr, Place, Root};
 use typeloom_model::{Model, Relation, Rights, TypeId, USER_TYPE};
 
-pub use expr::untitled;
+pub use family::source;
 pub use order::Ordered;
+pub use values::untitled;
 
 use crate::db::{Dialect, Params};
 use crate::{Access, Scope, layout};
@@ -34,7 +37,8 @@ pub struct Select<'a> {
     pub params: Params,
     /// The main FROM clause, then those of the subqueries that are being compiled.
     clauses: Vec<FromClause>,
-    subject: TypeId,
+    /// The records being selected.
+    record: Anchor,
     aliases: usize,
     /// What `now()` and `today()` mean.
     clock: Timestamp,
@@ -56,12 +60,20 @@ struct Anchor {
     clause: usize,
     alias: String,
     subject: TypeId,
+    /// Where it is known to be of some of the subject's members.
+    only: Option<Vec<TypeId>>,
     /// The current item, if the scope walks through a many-valued field.
     item: Option<String>,
 }
 
 /// A table with its alias, and the condition that ties it to the one before.
 type Join = (String, String);
+
+impl Anchor {
+    fn new(clause: usize, alias: String, subject: TypeId) -> Self {
+        Self { clause, alias, subject, only: None, item: None }
+    }
+}
 
 impl<'a> Select<'a> {
     pub fn new(access: &'a Access, dialect: Dialect, subject: TypeId, scope: Scope) -> Self {
@@ -74,7 +86,7 @@ impl<'a> Select<'a> {
             dialect,
             params: Params::new(dialect),
             clauses: Vec::new(),
-            subject,
+            record: Anchor::new(0, SUBJECT.to_owned(), subject),
             aliases: 0,
             clock: Timestamp::now(),
             reads_clock: false,
@@ -82,6 +94,19 @@ impl<'a> Select<'a> {
         };
         select.open_clause(select.source(subject, SUBJECT));
         select
+    }
+
+    /// Only the type's own records, and none of the types that it lists.
+    pub fn own(access: &'a Access, dialect: Dialect, table: TypeId, scope: Scope) -> Self {
+        let mut select = Self::new(access, dialect, table, scope);
+        select.clauses[0].sql = format!("{} AS {SUBJECT}", layout::table(table));
+        select.record.only = Some(vec![table]);
+        select
+    }
+
+    /// The id of the selected record's own type, unless that can only be one.
+    pub fn table_id(&self) -> Option<String> {
+        (self.members_of(&self.record).count() > 1).then(|| format!("CAST({SUBJECT}.ty AS BIGINT)"))
     }
 
     pub fn value(&mut self, expr: &Expr) -> String {
@@ -93,7 +118,7 @@ impl<'a> Select<'a> {
 
     /// The ids that the record reaches through a link, in order, as text between commas.
     pub fn linked_ids(&mut self, relation: Relation) -> String {
-        let (joins, far) = self.step(SUBJECT, relation);
+        let (joins, far) = self.step(&self.record.clone(), relation);
         let order = match relation {
             Relation::Forward(_) if joins.len() > 1 => format!("{far}j.place"),
             _ => format!("{far}.id"),
@@ -104,17 +129,17 @@ impl<'a> Select<'a> {
 
     /// `FROM … WHERE …`. Call it last: compiling adds joins.
     pub fn ending(&mut self, conditions: &[String]) -> String {
-        let conditions = [&[self.is_visible(SUBJECT, self.subject)], conditions].concat();
+        let conditions = [&[self.is_visible(&self.record.clone())], conditions].concat();
         format!("FROM {} WHERE {}", self.clauses[0].sql, conditions.join(" AND "))
     }
 
     fn outermost(&self) -> [Anchor; 1] {
-        [Anchor { clause: 0, alias: SUBJECT.to_owned(), subject: self.subject, item: None }]
+        [self.record.clone()]
     }
 
     /// The records of a type, under an alias.
     fn source(&self, id: TypeId, alias: &str) -> String {
-        format!("{} AS {alias}", layout::table(id))
+        format!("{} AS {alias}", source(self.access.whole_model(), self.dialect, id))
     }
 
     /// The record at the end of a path of to-one links, joining what is not joined yet.
@@ -127,13 +152,13 @@ impl<'a> Select<'a> {
                     let (join, alias) = select.me();
                     (vec![join], alias)
                 });
-                Anchor { clause, alias, subject: USER_TYPE, item: None }
+                Anchor::new(clause, alias, USER_TYPE)
             }
         };
         for &hop in &place.hops {
-            let alias = self
-                .join_once(at.clause, Some((at.alias.clone(), hop)), |select| select.step(&at.alias, hop));
-            at = Anchor { clause: at.clause, alias, subject: hop.target(self.model), item: None };
+            let alias =
+                self.join_once(at.clause, Some((at.alias.clone(), hop)), |select| select.step(&at, hop));
+            at = Anchor::new(at.clause, alias, hop.target(self.model));
         }
         at
     }
@@ -162,21 +187,24 @@ impl<'a> Select<'a> {
     /// The acting user's record, and its alias.
     fn me(&mut self) -> (Join, String) {
         let (alias, me) = (self.new_alias(), self.params.bind(self.access.actor.user));
-        let tie = format!("{alias}.id = {me} AND {}", self.is_visible(&alias, USER_TYPE));
+        let tie =
+            format!("{alias}.id = {me} AND {}", self.is_visible(&Anchor::new(0, alias.clone(), USER_TYPE)));
         ((self.source(USER_TYPE, &alias), tie), alias)
     }
 
     /// The joins from the record `near` across a link, and the alias of the far end.
-    fn step(&mut self, near: &str, relation: Relation) -> (Vec<Join>, String) {
+    fn step(&mut self, near: &Anchor, relation: Relation) -> (Vec<Join>, String) {
         let (field, target, far) =
             (&self.model[relation.field()], relation.target(self.model), self.new_alias());
         let (is_forward, column) = (matches!(relation, Relation::Forward(_)), layout::column(field));
-        let mut seen = self.is_visible(&far, target);
-        if let Some(shows) = self.shows(if is_forward { near } else { &far }, field) {
+        let reached = Anchor::new(near.clause, far.clone(), target);
+        let (holder, near) = (if is_forward { near } else { &reached }, &near.alias);
+        let mut seen = self.is_visible(&reached);
+        if let Some(shows) = self.shows(holder, field.id) {
             seen += &format!(" AND {shows}");
         }
         let source = self.source(target, &far);
-        let joins = match layout::join_table(field) {
+        let joins = match family::join_source(self.access.whole_model(), holder.subject, field) {
             None if is_forward => vec![(source, format!("{far}.id = {near}.{column} AND {seen}"))],
             None => vec![(source, format!("{far}.{column} = {near}.id AND {seen}"))],
             Some(table) => {
@@ -199,13 +227,14 @@ impl<'a> Select<'a> {
         let mut at = self.place(&collection.from, scopes);
         let mut joins = Vec::new();
         for &relation in &collection.steps {
-            let (step, alias) = self.step(&at.alias, relation);
+            let (step, alias) = self.step(&at, relation);
             joins.extend(step);
-            at = Anchor { alias, subject: relation.target(self.model), ..at };
+            at = Anchor { alias, subject: relation.target(self.model), only: None, ..at };
         }
         if let Some(field) = collection.items {
-            let field = &self.model[field];
-            let (list, alias) = (self.column(&at.alias, field, &layout::column(field)), self.new_alias());
+            let (held, alias) = (self.field(&at, field), self.new_alias());
+            // A client of an earlier version may know it as a list.
+            let list = if self.model[field].many { held } else { self.dialect.list_of(&held) };
             joins.push((self.dialect.items(&list, &alias), "TRUE".to_owned()));
             at.item = Some(format!("{alias}.value"));
         }

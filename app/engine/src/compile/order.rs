@@ -6,7 +6,8 @@ use typeloom_model::expr::{Expr, Meta, Node, Root, SortKey};
 use typeloom_model::folding::sort_key;
 use typeloom_model::{Kind, Scalar, Value};
 
-use super::expr::{concatenated, if_present};
+use super::expr::concatenated;
+use super::values::if_present;
 use super::{Anchor, Select};
 use crate::layout;
 
@@ -31,15 +32,21 @@ impl Select<'_> {
         let model = self.model;
         match &expr.node {
             Node::Field(_, id)
-                if model[*id].many || matches!(model[*id].kind, Kind::Choice(_) | Kind::File(_)) =>
+                if model[*id].many || matches!(model[*id].value_kind(), Kind::Choice(_) | Kind::File(_)) =>
             {
                 let column = self.expr(expr, scopes);
                 let item = if model[*id].many { self.dialect.first_item(&column) } else { column };
-                self.ordered_item(&model[*id].kind, item)
+                self.ordered_item(model[*id].value_kind(), item)
             }
             Node::Meta(place, Meta::Title) => {
                 let record = self.place(place, scopes);
                 let title = match model.title(record.subject) {
+                    Some(Expr { node: Node::Meta(_, Meta::Title), .. }) => {
+                        return Ordered {
+                            sql: self.own_titles(&record, Self::comparable),
+                            scalar: Scalar::Text,
+                        };
+                    }
                     // A number or a date that serves as the title keeps its own order.
                     Some(Expr { node: Node::Cast(title), .. }) => title,
                     Some(title) => title,
@@ -92,6 +99,6 @@ impl Select<'_> {
         let field = &self.model[*field];
         let key = layout::key_column(field).filter(|_| place.root != Root::Me)?;
         let record = self.place(place, scopes);
-        Some(self.column(&record.alias, field, &key))
+        (!self.is_computed(&record, field.id)).then(|| self.column(&record, field.id, &key))
     }
 }

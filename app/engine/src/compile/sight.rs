@@ -4,7 +4,7 @@
 //! to read categories.
 
 use typeloom_model::expr::{Arith, Expr, Function, Node};
-use typeloom_model::{Field, Reach, Right, Scalar, TypeId, Value};
+use typeloom_model::{FieldId, Member, Reach, Right, Rights, Scalar, Value};
 
 use super::{Anchor, SUBJECT, Select};
 use crate::Scope;
@@ -12,16 +12,17 @@ use crate::Scope;
 impl Select<'_> {
     /// Whether the selected record lies within a right's reach.
     pub fn is_within(&mut self, reach: &Reach) -> String {
-        self.within(SUBJECT, self.subject, reach)
+        self.within(&self.record.clone(), reach)
     }
 
-    /// A column of the selected record.
-    pub fn own_column(&mut self, field: &Field, column: &str) -> String {
-        self.column(SUBJECT, field, column)
+    /// A field of the selected record, as it is stored or worked out.
+    pub fn own_field(&mut self, field: FieldId) -> String {
+        self.field(&self.record.clone(), field)
     }
 
     /// The condition that every table of records is read under.
-    pub(super) fn is_visible(&mut self, alias: &str, subject: TypeId) -> String {
+    pub(super) fn is_visible(&mut self, record: &Anchor) -> String {
+        let alias = &record.alias;
         let place = match (self.scope, alias == SUBJECT) {
             (Scope::Live, _) => format!("{alias}.trash = 0"),
             (Scope::Trashed, true) => format!("{alias}.trash <> 0"),
@@ -30,45 +31,60 @@ impl Select<'_> {
             (Scope::Any, true) | (Scope::Stored, _) => "TRUE".to_owned(),
         };
         let mut conditions = vec![place];
-        conditions.extend(self.row_reach(subject).map(|reach| self.within(alias, subject, &reach)));
+        conditions.extend(self.holds(record, Right::Read));
         // The trash shows a record only to those who could restore it.
-        if let Some(rights) = self.rights.filter(|_| self.scope != Scope::Live) {
-            let may_restore = self.within(alias, subject, &rights.reach(Right::Delete, subject));
-            conditions.push(format!("({alias}.trash = 0 OR {may_restore})"));
+        if self.scope != Scope::Live {
+            conditions
+                .extend(self.holds(record, Right::Delete).map(|sql| format!("({alias}.trash = 0 OR {sql})")));
         }
         conditions.join(" AND ")
     }
 
+    /// One of a field's columns.
+    pub(super) fn column(&mut self, record: &Anchor, field: FieldId, column: &str) -> String {
+        self.masked(record, field, format!("{}.{column}", record.alias))
+    }
+
     /// Empty on the records where the field is hidden.
-    pub(super) fn column(&mut self, alias: &str, field: &Field, column: &str) -> String {
-        let (subject, sql) = (self.model.owner(field.id).id, format!("{alias}.{column}"));
-        match self.shows(alias, field) {
-            Some(shows) => format!("(CASE WHEN {shows} THEN {sql} END)"),
-            None => self.fenced(alias, subject, sql),
-        }
+    pub(super) fn masked(&mut self, record: &Anchor, field: FieldId, sql: String) -> String {
+        let sql = self.fenced(record, sql);
+        self.shows(record, field).map_or(sql.clone(), |shows| format!("(CASE WHEN {shows} THEN {sql} END)"))
     }
 
     /// The condition under which a field shows, if it does not on every visible record.
-    pub(super) fn shows(&mut self, alias: &str, field: &Field) -> Option<String> {
-        let mask = self.rights?.mask(field.id)?;
-        Some(self.within(alias, self.model.owner(field.id).id, &mask))
+    pub(super) fn shows(&mut self, record: &Anchor, field: FieldId) -> Option<String> {
+        let mask = |rights: &Rights, member: &Member| rights.mask(member.table, member.field(field)?);
+        self.judged(record, |rights, member| mask(rights, member).unwrap_or(Reach::All))
     }
 
     /// A database may try a filter on a record before it tries the rule. If the filter can fail, as
     /// an overflow does, the failure would tell of that record. So such a filter sees it empty.
-    pub(super) fn fenced(&mut self, alias: &str, subject: TypeId, sql: String) -> String {
-        match self.row_reach(subject).filter(|_| self.can_fail) {
-            Some(reach) => format!("(CASE WHEN {} THEN {sql} END)", self.within(alias, subject, &reach)),
+    pub(super) fn fenced(&mut self, record: &Anchor, sql: String) -> String {
+        match self.can_fail.then(|| self.holds(record, Right::Read)).flatten() {
+            Some(is_readable) => format!("(CASE WHEN {is_readable} THEN {sql} END)"),
             None => sql,
         }
     }
 
-    fn row_reach(&self, subject: TypeId) -> Option<Reach> {
-        Some(self.rights?.reach(Right::Read, subject)).filter(|reach| *reach != Reach::All)
+    fn holds(&mut self, record: &Anchor, right: Right) -> Option<String> {
+        self.judged(record, |rights, member| rights.reach(right, member.table))
+    }
+
+    /// Whether the record is within what `reach` gives for its own type. Nothing if every one is.
+    fn judged(&mut self, record: &Anchor, reach: impl Fn(&Rights, &Member) -> Reach) -> Option<String> {
+        let rights = self.rights?;
+        let is_limited = self.members_of(record).any(|member| reach(rights, member) != Reach::All);
+        is_limited.then(|| {
+            self.by_member(
+                record,
+                |member| reach(rights, member),
+                |select, reach, record| select.within(record, &reach),
+            )
+        })
     }
 
     /// A condition on the record alone, so that no join can count it twice.
-    fn within(&mut self, alias: &str, subject: TypeId, reach: &Reach) -> String {
+    fn within(&mut self, record: &Anchor, reach: &Reach) -> String {
         let rules = match reach {
             Reach::All => return "TRUE".to_owned(),
             Reach::Where(rules) if rules.is_empty() => return "FALSE".to_owned(),
@@ -76,12 +92,7 @@ impl Select<'_> {
         };
         let (rights, model) =
             (self.rights.take(), std::mem::replace(&mut self.model, self.access.whole_model()));
-        let record = [Anchor {
-            clause: self.open_clause(String::new()),
-            alias: alias.to_owned(),
-            subject,
-            item: None,
-        }];
+        let record = [Anchor { clause: self.open_clause(String::new()), item: None, ..record.clone() }];
         let condition = rules.iter().map(|rule| self.expr(rule, &record)).collect::<Vec<_>>().join(" OR ");
         (self.rights, self.model) = (rights, model);
         match self.close_clause() {

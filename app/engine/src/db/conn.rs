@@ -19,6 +19,7 @@ const MAX_INSERTED_ROWS: usize = 250;
 pub struct Conn {
     held: Held,
     statements: Arc<AtomicU64>,
+    is_caching: bool,
 }
 
 pub(super) enum Held {
@@ -59,7 +60,7 @@ pub enum RowLock {
 
 impl Conn {
     pub(super) fn new(held: Held, statements: Arc<AtomicU64>) -> Self {
-        Self { held, statements }
+        Self { held, statements, is_caching: true }
     }
 
     pub fn dialect(&self) -> Dialect {
@@ -67,6 +68,12 @@ impl Conn {
             Held::SqliteReader(_) | Held::SqliteWriter(_) => Dialect::Sqlite,
             Held::Postgres(_) | Held::PostgresTransaction(_) => Dialect::Postgres,
         }
+    }
+
+    /// For a change of the model. If it is undone, its tables and columns may come again with other
+    /// types, and PostgreSQL holds a prepared statement to the types that it first had.
+    pub fn stop_caching(&mut self) {
+        self.is_caching = false;
     }
 
     pub fn params(&self) -> Params {
@@ -81,7 +88,7 @@ impl Conn {
         columns: &[Scalar],
     ) -> Result<Vec<Row>> {
         tracing::trace!(sql);
-        let (sql, params) = (AssertSqlSafe(sql), params.into());
+        let (sql, params, is_caching) = (AssertSqlSafe(sql), params.into(), self.is_caching);
         let row = |values: Vec<Value>| Row(values.into_iter());
         match self.raw() {
             Raw::Sqlite(conn) => {
@@ -89,7 +96,10 @@ impl Conn {
                 rows.iter().map(|raw| sqlite::decode(raw, columns).map(row)).collect()
             }
             Raw::Postgres(conn) => {
-                let rows = sqlx::query_with(sql, postgres::arguments(params)?).fetch_all(conn).await?;
+                let rows = sqlx::query_with(sql, postgres::arguments(params)?)
+                    .persistent(is_caching)
+                    .fetch_all(conn)
+                    .await?;
                 rows.iter().map(|raw| postgres::decode(raw, columns).map(row)).collect()
             }
         }
@@ -104,17 +114,23 @@ impl Conn {
         Ok(self.rows(sql, params, &[Scalar::Int]).await?.iter_mut().filter_map(Row::id).collect())
     }
 
+    pub async fn texts(&mut self, sql: &str, params: impl Into<Vec<Param>>) -> Result<Vec<String>> {
+        Ok(self.rows(sql, params, &[Scalar::Text]).await?.iter_mut().filter_map(Row::text).collect())
+    }
+
     /// Gives the number of rows changed.
     pub async fn run(&mut self, sql: &str, params: impl Into<Vec<Param>>) -> Result<u64> {
         tracing::trace!(sql);
-        let (sql, params) = (AssertSqlSafe(sql), params.into());
+        let (sql, params, is_caching) = (AssertSqlSafe(sql), params.into(), self.is_caching);
         Ok(match self.raw() {
             Raw::Sqlite(conn) => {
                 sqlx::query_with(sql, sqlite::arguments(params)?).execute(conn).await?.rows_affected()
             }
-            Raw::Postgres(conn) => {
-                sqlx::query_with(sql, postgres::arguments(params)?).execute(conn).await?.rows_affected()
-            }
+            Raw::Postgres(conn) => sqlx::query_with(sql, postgres::arguments(params)?)
+                .persistent(is_caching)
+                .execute(conn)
+                .await?
+                .rows_affected(),
         })
     }
 
@@ -139,12 +155,34 @@ impl Conn {
         ending: &str,
         columns: &[Scalar],
     ) -> Result<Vec<Row>> {
+        self.with_rows([&format!("INSERT INTO {target}"), ending], width, cells, columns).await
+    }
+
+    /// Sets columns of many rows in few statements. Each row's cells are its id, then its values.
+    pub async fn update_each(&mut self, table: &str, columns: &[String], cells: Vec<Param>) -> Result<()> {
+        let set: Vec<String> =
+            columns.iter().zip(2..).map(|(name, at)| format!("{name} = given.column{at}")).collect();
+        let (start, end) = (
+            format!("UPDATE {table} SET {} FROM (", set.join(", ")),
+            format!(") AS given WHERE {table}.id = given.column1"),
+        );
+        self.with_rows([&start, &end], columns.len() + 1, cells, &[]).await.map(drop)
+    }
+
+    /// Runs a statement that has `VALUES` between its two parts, as often as it takes.
+    async fn with_rows(
+        &mut self,
+        [start, ending]: [&str; 2],
+        width: usize,
+        cells: Vec<Param>,
+        columns: &[Scalar],
+    ) -> Result<Vec<Row>> {
         let mut returned = Vec::new();
         let mut cells = cells.into_iter();
         while cells.len() > 0 {
             let batch: Vec<Param> =
                 cells.by_ref().take(width * (MAX_PARAMS / width).min(MAX_INSERTED_ROWS)).collect();
-            let mut sql = format!("INSERT INTO {target} VALUES ");
+            let mut sql = format!("{start} VALUES ");
             for index in 0..batch.len() {
                 sql += if index == 0 {
                     "("

@@ -41,6 +41,34 @@ impl Dialect {
         }
     }
 
+    /// Null, of the type that a column of this scalar has.
+    pub fn null(self, scalar: Scalar) -> String {
+        let null = format!(
+            "CAST(NULL AS {})",
+            self.column_type(scalar).split(" COLLATE").next().unwrap_or_default()
+        );
+        if scalar == Scalar::Text { self.bytewise(&null) } else { null }
+    }
+
+    /// Text as a value of another type, or null if it is none.
+    pub fn read(self, text: &str, to: Scalar) -> String {
+        match to {
+            Scalar::Bool => format!(
+                "(CASE WHEN lower(trim({text})) IN ('true', 'yes', 'on', '1') THEN TRUE \
+                 WHEN lower(trim({text})) IN ('false', 'no', 'off', '0') THEN FALSE END)"
+            ),
+            Scalar::Date => format!("tl_read_date({text})"),
+            Scalar::Float => format!("tl_read_float({text})"),
+            _ => format!("CAST(tl_read_number({text}, {}) AS {})", places(to), self.type_name(to)),
+        }
+    }
+
+    /// A JSON list of one text, or null.
+    pub fn list_of(self, text: &str) -> String {
+        let list = if self == Sqlite { "json_array" } else { "jsonb_build_array" };
+        format!("(CASE WHEN {text} IS NOT NULL THEN {list}({text}) END)")
+    }
+
     /// For a table that is nothing but its key.
     pub fn keyed_table_suffix(self) -> &'static str {
         if self == Sqlite { " WITHOUT ROWID" } else { "" }

@@ -16,6 +16,7 @@ use rusqlite::{Connection, ffi};
 use rust_decimal::{Decimal, RoundingStrategy};
 use sqlx::SqliteConnection;
 use typeloom_model::folding;
+use typeloom_model::kind::{read_date, read_scaled};
 
 thread_local! {
     /// When the running statement began. sqlx gives each connection a thread of its own.
@@ -54,6 +55,11 @@ fn register(conn: &Connection) -> rusqlite::Result<()> {
     define(conn, "tl_finite", 1, |call| {
         Some(call.get::<f64>(0)?).filter(|n| n.is_finite()).ok_or_else(overflow)
     })?;
+    define(conn, "tl_read_number", 2, |call| Ok(read_scaled(text(call, 0)?, call.get(1)?)))?;
+    define(conn, "tl_read_float", 1, |call| {
+        Ok(text(call, 0)?.trim().parse::<f64>().ok().filter(|n| n.is_finite()))
+    })?;
+    define(conn, "tl_read_date", 1, |call| Ok(read_date(text(call, 0)?).ok().map(|date| date.to_string())))?;
     define(conn, "tl_add_days", 2, add_days)?;
     define(conn, "tl_decimal_text", 2, |call| Ok(exact(call)?.to_string()))?;
     define(conn, "tl_round", 3, |call| {

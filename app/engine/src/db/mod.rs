@@ -3,6 +3,7 @@
 mod conn;
 mod dialect;
 mod functions;
+mod inspect;
 mod migrate;
 mod params;
 mod postgres;
@@ -14,6 +15,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 pub use conn::{Conn, Lock, Row, RowLock};
 pub use dialect::Dialect;
+pub use inspect::Column;
 pub(crate) use params::params;
 pub use params::{Param, Params};
 pub use writer::Turn;
@@ -133,7 +135,8 @@ impl From<sqlx::Error> for Error {
                     .to_owned(),
             ),
             code if code == "54011" || says("too many columns") => Error::Conflict(
-                "This type's table has no room for more columns. Removed and converted fields keep theirs."
+                "During a change a table has its old columns and its new ones, and this one has no room for so many. \
+                 Change fewer fields at a time."
                     .to_owned(),
             ),
             _ if says("pattern too complex") => {

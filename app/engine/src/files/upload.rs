@@ -27,15 +27,10 @@ impl Access {
         content: impl Stream<Item = Result<Bytes>> + Send,
     ) -> Result<FileInfo> {
         self.require_own_hands()?;
-        let fields = self
-            .model
-            .types()
-            .iter()
-            .flat_map(|def| &def.fields)
-            .filter(|field| field.scalar() == Scalar::File);
-        let has_use = fields
-            .into_iter()
-            .any(|field| [Right::Create, Right::Update].iter().any(|&right| self.may_write(right, field.id)));
+        let fields = self.model.types().iter().flat_map(|def| def.fields.iter().map(|field| (def.id, field)));
+        let has_use = fields.filter(|(_, field)| field.scalar() == Scalar::File).any(|(subject, field)| {
+            [Right::Create, Right::Update].iter().any(|&right| self.may_write(right, subject, field.id))
+        });
         if !has_use && !self.actor.is_admin {
             return Err(self.refusal("You may not upload files.".to_owned()));
         }

@@ -5,7 +5,7 @@ use typeloom_model::{Code, FieldId, Input, Invalid, Kind, RecordId, Scalar, Type
 
 use super::{Action, FieldChange, changes};
 use crate::db::{Conn, params};
-use crate::read::{self, Record, Scope, Shape, Standing};
+use crate::read::{self, Record, Shape, Standing};
 use crate::write::Origin;
 use crate::{Access, Draft, Error, Result, Writer};
 
@@ -59,6 +59,7 @@ impl Writer {
     /// Makes a new revision with an earlier one's values. Secrets and hidden fields stay as they are.
     pub async fn revert(&mut self, subject: TypeId, id: RecordId, revision: i64) -> Result<()> {
         let acting = self.access().clone();
+        let subject = self.table_of(subject, id).await?;
         let def = acting.type_def(subject)?;
         let current = self.get_many(subject, &[id], &Shape::title()).await?.pop();
         let current = current.ok_or_else(|| acting.no_record(subject, id))?.revision;
@@ -69,7 +70,9 @@ impl Writer {
         let mut draft = Draft { revision: Some(current), ..Draft::default() };
         for (field, old) in earlier_values(&acting, &mut self.conn, subject, id, revision).await? {
             let field = &acting.model[field];
-            if def.field(field.id).is_some() && !matches!(field.kind, Kind::Secret | Kind::Serial) {
+            if def.field(field.id).is_some()
+                && !matches!(field.kind, Kind::Secret | Kind::Serial | Kind::Computed(_))
+            {
                 draft =
                     draft.with(&field.name, Input::Texts(old.items().iter().map(Value::to_string).collect()));
             }
@@ -107,10 +110,9 @@ async fn read_changes(
     revisions: std::ops::Range<i64>,
     limit: usize,
 ) -> Result<(Vec<Change>, Option<i64>)> {
+    let subject =
+        read::visible(access, conn, subject, id).await?.ok_or_else(|| access.no_record(subject, id))?.type_id;
     let standing = Standing::of(access, conn, subject, &[id]).await?;
-    if read::in_scope(access, conn, subject, &[id], &Shape::title(), Scope::Any).await?.is_empty() {
-        return Err(access.no_record(subject, id));
-    }
     let sql = "SELECT revision, action, created, author, detail FROM tl_log \
                WHERE record = $1 AND revision >= $2 AND revision < $3 ORDER BY revision DESC LIMIT $4";
     let columns = [Scalar::Int, Scalar::Text, Scalar::DateTime, Scalar::Int, Scalar::Text];

@@ -81,7 +81,8 @@ impl Access {
 
 fn compare(model: &Model, group: &Expr, a: &Value, b: &Value) -> Ordering {
     match (a, b) {
-        (Value::Text(a), Value::Text(b)) => match group.source_field().map(|field| &model[field].kind) {
+        (Value::Text(a), Value::Text(b)) => match group.source_field().map(|field| model[field].value_kind())
+        {
             Some(Kind::Choice(rules)) => rules.position(a).cmp(&rules.position(b)),
             _ => (sort_key(a), a).cmp(&(sort_key(b), b)),
         },

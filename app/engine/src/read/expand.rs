@@ -38,6 +38,16 @@ pub(crate) fn in_scope<'a>(
     .boxed()
 }
 
+/// The record with its title, if the actor can see it, be it in the trash.
+pub(crate) async fn visible(
+    access: &Access,
+    conn: &mut Conn,
+    subject: TypeId,
+    id: RecordId,
+) -> Result<Option<Record>> {
+    Ok(in_scope(access, conn, subject, &[id], &Shape::title(), Scope::Any).await?.pop())
+}
+
 pub(super) async fn expand(
     access: &Access,
     conn: &mut Conn,
@@ -63,7 +73,7 @@ pub(super) async fn expand(
     Ok(())
 }
 
-fn check_size(records: usize) -> Result<()> {
+pub(crate) fn check_size(records: usize) -> Result<()> {
     if records > MAX_RECORDS {
         return Err(Error::BadRequest(format!(
             "An answer holds at most {MAX_RECORDS} records with their expansions. \

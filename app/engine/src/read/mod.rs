@@ -12,10 +12,10 @@ mod standing;
 use std::collections::HashSet;
 
 use typeloom_model::expr::{Expr, Meta, Node};
-use typeloom_model::{Model, RecordId, Right, Scalar, TypeId, Value, name};
+use typeloom_model::{Model, RecordId, Right, Scalar, TypeDef, TypeId, Value, name};
 
 pub use aggregate::{Aggregate, Group};
-pub(crate) use expand::in_scope;
+pub(crate) use expand::{check_size, in_scope, visible};
 pub(crate) use page::{Scan, page};
 pub use query::{Cursor, Expansion, MAX_LIMIT, Page, Query, Scope, Shape};
 pub(crate) use record::OWN_KEYS;
@@ -60,6 +60,15 @@ impl Access {
         in_scope(self, &mut self.reader().await?, subject, ids, shape, scope).await
     }
 
+    /// The own type of a record that `subject` lists.
+    pub async fn type_of(&self, subject: TypeId, id: RecordId) -> Result<&TypeDef> {
+        if self.model.is_plain(subject) {
+            return Ok(&self.model[subject]);
+        }
+        let found = visible(self, &mut self.reader().await?, subject, id).await?;
+        Ok(&self.model[found.ok_or_else(|| self.no_record(subject, id))?.type_id])
+    }
+
     /// The records above this one along the parent links, across types and up trees, root first.
     pub async fn ancestors(&self, mut subject: TypeId, mut parent: Option<RecordId>) -> Result<Vec<Record>> {
         let (mut line, mut seen) = (Vec::new(), HashSet::new());
@@ -69,7 +78,10 @@ impl Access {
             if !seen.insert(id) || line.len() == MAX_ANCESTORS {
                 break;
             }
-            subject = link.to;
+            subject = match self.type_of(link.to, id).await {
+                Err(Error::NotFound(_) | Error::NotSignedIn(_)) => break,
+                found => found?.id,
+            };
             let above = self.model[subject].parent;
             let Some(record) = self.get_many(subject, &[id], &Shape::fields(above)).await?.pop() else {
                 break;
@@ -88,7 +100,7 @@ impl Access {
     }
 
     /// The same for a record that is not there and for one that the actor may not read.
-    pub(crate) fn no_record(&self, subject: TypeId, id: RecordId) -> Error {
+    pub fn no_record(&self, subject: TypeId, id: RecordId) -> Error {
         if self.actor.is_visitor() && !self.may(Right::Read, subject) {
             return self.refusal(String::new());
         }

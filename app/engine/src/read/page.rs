@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 use typeloom_model::expr::{Expr, Meta};
-use typeloom_model::{Field, Kind, RecordId, Relation, Scalar, Value};
+use typeloom_model::{Field, Kind, Model, RecordId, Relation, Scalar, TypeId, Value};
 
 use super::cursor::{self, Order, Part};
 use super::expand::expand;
@@ -22,7 +22,7 @@ pub(crate) async fn page(access: &Access, conn: &mut Conn, query: &Query) -> Res
         reads_clock = order.reads_clock;
         let fields = chosen_fields(access, query);
         for row in conn.rows(&sql, params, &columns).await? {
-            found.push(decode(query, &fields, row)?);
+            found.push(decode(&access.model, query, &fields, row)?);
         }
         if found.len() > query.limit {
             break;
@@ -89,12 +89,13 @@ fn statement(
     let own = [Meta::Id, Meta::Title, Meta::Revision, Meta::Created, Meta::Updated];
     let mut selected: Vec<(String, Scalar)> =
         own.map(|meta| (select.value(&Expr::meta(meta)), meta.scalar())).into();
+    selected.extend(select.table_id().map(|sql| (sql, Scalar::Int)));
     for field in chosen_fields(access, query) {
         if field.many && field.link().is_some() {
             selected.push((select.linked_ids(Relation::Forward(field.id)), Scalar::Text));
             continue;
         }
-        let column = select.own_column(field, &layout::column(field));
+        let column = select.own_field(field.id);
         selected.push(match field.kind {
             Kind::Secret => (format!("NULLIF({column} IS NOT NULL, FALSE)"), Scalar::Bool),
             _ => (column, layout::stored_as(field)),
@@ -130,7 +131,7 @@ fn chosen_fields<'a>(access: &'a Access, query: &Query) -> Vec<&'a Field> {
 }
 
 /// The record, and its sort keys.
-fn decode(query: &Query, fields: &[&Field], mut row: Row) -> Result<(Record, Vec<Value>)> {
+fn decode(model: &Model, query: &Query, fields: &[&Field], mut row: Row) -> Result<(Record, Vec<Value>)> {
     let mut record = Record {
         id: row.id().unwrap_or(RecordId(0)),
         type_id: query.subject,
@@ -142,23 +143,22 @@ fn decode(query: &Query, fields: &[&Field], mut row: Row) -> Result<(Record, Vec
         linked: Vec::new(),
         weight: 1,
     };
+    record.type_id = match model.members(query.subject) {
+        [only] => only.table,
+        _ => TypeId(row.int().unwrap_or_default() as u32),
+    };
     for field in fields {
-        let is_list_of_ids = field.many && field.link().is_some();
-        let value = if is_list_of_ids { links(row.text()) } else { layout::decode(field, row.value())? };
-        record.values.push((field.id, value));
+        record.values.push((field.id, layout::decode(field, row.value())?));
     }
     for expansion in &query.shape.expand {
         let limit = expansion.limit.unwrap_or(usize::MAX);
         let ids = match expansion.relation {
             Relation::Forward(field) => record.value(field).links().take(limit).collect(),
-            Relation::Inverse(_) => links(row.text()).links().take(limit).collect(),
+            Relation::Inverse(_) => {
+                layout::links(&row.text().unwrap_or_default()).links().take(limit).collect()
+            }
         };
         record.linked.push(Linked { relation: expansion.relation, ids, records: Vec::new() });
     }
     Ok((record, row.values(query.sort.len())))
-}
-
-fn links(ids: Option<String>) -> Value {
-    let ids = ids.iter().flat_map(|ids| ids.split(',')).filter_map(|id| id.parse().ok());
-    Value::list(ids.map(|id| Value::Link(RecordId(id))).collect())
 }

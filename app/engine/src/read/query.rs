@@ -98,6 +98,11 @@ impl Shape {
         Self { fields: Some(fields.into_iter().collect()), expand: Vec::new() }
     }
 
+    /// Every field that is not computed.
+    pub(crate) fn stored(def: &typeloom_model::TypeDef) -> Self {
+        Self::fields(def.stored_fields().map(|field| field.id))
+    }
+
     pub fn title() -> Self {
         Self::fields([])
     }

@@ -12,6 +12,7 @@ pub(crate) const OWN_KEYS: [&str; 6] = ["id", "_type", "_title", "_rev", "_creat
 #[derive(Clone, Debug)]
 pub struct Record {
     pub id: RecordId,
+    /// Its own type. It may have been read as one that lists it, and then has that type's fields.
     pub type_id: TypeId,
     pub title: String,
     pub revision: i64,

@@ -29,7 +29,7 @@ pub(super) fn condition(model: &Model, subject: TypeId, search: &str) -> Result<
 }
 
 fn field_contains(field: &Field, word: &str) -> Expr {
-    let holds = |text: Expr| match &field.kind {
+    let holds = |text: Expr| match field.value_kind() {
         // People know a choice by its label.
         Kind::Choice(rules) => {
             let named = rules.choices.iter().filter(|choice| {

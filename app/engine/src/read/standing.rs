@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use typeloom_model::expr::{Expr, Meta};
-use typeloom_model::{FieldId, Permit, RecordId, Right, Rights, Scalar, TypeId};
+use typeloom_model::{FieldId, Member, Permit, RecordId, Right, Rights, Scalar, TypeId};
 
 use super::{Scope, id_among};
 use crate::compile::Select;
@@ -16,8 +16,8 @@ const RIGHTS: [Right; 4] = [Right::Read, Right::Create, Right::Update, Right::De
 pub struct Standing {
     subject: TypeId,
     rights: Option<Arc<Rights>>,
-    /// For each record, for each permit, whether each right's rule holds.
-    held: HashMap<RecordId, Vec<[bool; 4]>>,
+    /// For each record its own type and, for each of that type's permits, whether each right's rule holds.
+    held: HashMap<RecordId, (TypeId, Vec<[bool; 4]>)>,
 }
 
 impl Access {
@@ -29,16 +29,18 @@ impl Access {
 
 impl Standing {
     pub fn may(&self, right: Right, id: RecordId) -> bool {
-        self.any(right, id, |_| true)
+        self.any(right, id, |_, _| true)
     }
 
     pub fn shows(&self, id: RecordId, field: FieldId) -> bool {
-        self.any(Right::Read, id, |permit| permit.shows(field))
+        self.any(Right::Read, id, |permit, member| member.field(field).is_none_or(|held| permit.shows(held)))
     }
 
     /// `right` is `Create` or `Update`.
     pub fn may_write(&self, right: Right, id: RecordId, field: FieldId) -> bool {
-        self.any(right, id, |permit| permit.lets_write(right, field))
+        self.any(right, id, |permit, member| {
+            member.field(field).is_some_and(|held| permit.lets_write(right, held))
+        })
     }
 
     pub(crate) async fn of(
@@ -49,27 +51,35 @@ impl Standing {
     ) -> Result<Self> {
         let mut standing = Standing { subject, rights: access.rights.clone(), held: HashMap::new() };
         let Some(rights) = access.rights.as_ref().filter(|_| !ids.is_empty()) else { return Ok(standing) };
-        let (whole, permits) = (access.unrestricted(), rights.permits(subject));
-        let mut select = Select::new(&whole, conn.dialect(), subject, Scope::Any);
-        let mut selected = vec![select.value(&Expr::meta(Meta::Id))];
-        selected.extend(
-            permits.iter().flat_map(|permit| RIGHTS.map(|right| select.is_within(permit.reach(right)))),
-        );
-        let conditions = [select.value(&id_among(ids))];
-        let sql = format!("SELECT {} {}", selected.join(", "), select.ending(&conditions));
-        let columns = [vec![Scalar::Int], vec![Scalar::Bool; selected.len() - 1]].concat();
-        for mut row in conn.rows(&sql, select.params, &columns).await? {
-            let id = row.id().unwrap_or(RecordId(0));
-            standing.held.insert(id, permits.iter().map(|_| RIGHTS.map(|_| row.is_true())).collect());
+        let whole = access.unrestricted();
+        for table in whole.model.members(subject).iter().map(|member| member.table) {
+            let permits = rights.permits(table);
+            let mut select = Select::own(&whole, conn.dialect(), table, Scope::Any);
+            let mut selected = vec![select.value(&Expr::meta(Meta::Id))];
+            selected.extend(
+                permits.iter().flat_map(|permit| RIGHTS.map(|right| select.is_within(permit.reach(right)))),
+            );
+            let conditions = [select.value(&id_among(ids))];
+            let sql = format!("SELECT {} {}", selected.join(", "), select.ending(&conditions));
+            let columns = [vec![Scalar::Int], vec![Scalar::Bool; selected.len() - 1]].concat();
+            for mut row in conn.rows(&sql, select.params, &columns).await? {
+                let id = row.id().unwrap_or(RecordId(0));
+                standing
+                    .held
+                    .insert(id, (table, permits.iter().map(|_| RIGHTS.map(|_| row.is_true())).collect()));
+            }
         }
         Ok(standing)
     }
 
-    fn any(&self, right: Right, id: RecordId, suits: impl Fn(&Permit) -> bool) -> bool {
-        self.rights.as_ref().is_none_or(|rights| {
-            let mut permits =
-                rights.permits(self.subject).iter().zip(self.held.get(&id).into_iter().flatten());
-            permits.any(|(permit, holds)| holds[right as usize] && suits(permit))
-        })
+    fn any(&self, right: Right, id: RecordId, suits: impl Fn(&Permit, &Member) -> bool) -> bool {
+        let Some(rights) = &self.rights else { return true };
+        let Some((table, held)) = self.held.get(&id) else { return false };
+        let Some(member) = rights.whole().member(self.subject, *table) else { return false };
+        rights
+            .permits(*table)
+            .iter()
+            .zip(held)
+            .any(|(permit, holds)| holds[right as usize] && suits(permit, member))
     }
 }

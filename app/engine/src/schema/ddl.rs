@@ -1,83 +1,101 @@
-//! The tables, columns and indexes that a change needs. Only indexes are ever dropped: a removed
-//! field or type is retired, with its values in place.
+//! The tables, columns and indexes that a change needs. It drops nothing that was ever in use: a read
+//! that began under the old model must still find it. `tidy` clears up later.
 
-use typeloom_model::plan::Step;
 use typeloom_model::{Field, Model, Scalar, TypeDef};
 
+use super::retired::Revived;
 use crate::db::{Conn, Dialect};
 use crate::{Result, layout};
 
-pub(super) async fn apply(conn: &mut Conn, old: &Model, new: &Model, steps: &[Step<'_>]) -> Result<()> {
-    let dialect = conn.dialect();
-    let mut statements = Vec::new();
-    for step in steps {
-        match *step {
-            Step::AddType(def) => {
-                let table = layout::table(def.id);
-                statements.push(create_table(dialect, def));
-                statements
-                    .push(format!("CREATE INDEX {table}_trash ON {table} (updated, id) WHERE trash <> 0"));
-                statements.extend(def.fields.iter().flat_map(|field| create_join_table(dialect, field)));
-            }
-            Step::AddField(def, field) => statements.extend(add_slot(dialect, def, field)),
-            Step::ChangeField { owner, old, new } if old.slot != new.slot => {
-                statements.extend(add_slot(dialect, owner, new))
-            }
-            _ => {}
+/// Gives the tables that exist the columns that they lack.
+///
+/// On PostgreSQL `conn` is outside the change's transaction: within it, each new column would lock
+/// readers out of its table until the end. A column that no version names does no harm.
+pub(super) async fn widen(conn: &mut Conn, old: &Model, new: &Model, revived: &Revived) -> Result<()> {
+    for def in new.types().iter().filter(|def| !def.is_abstract) {
+        let Some(had) = old.find_table(def.id).or(revived.def(def.id)) else { continue };
+        let fresh: Vec<&Field> =
+            def.fields.iter().filter(|it| had.fields.iter().all(|was| was.slot != it.slot)).collect();
+        if fresh.is_empty() {
+            continue;
         }
-    }
-    let (before, after) = (layout::indexes(old), layout::indexes(new));
-    statements.extend(before.difference(&after).map(|index| format!("DROP INDEX {}", index.name())));
-    statements.extend(after.difference(&before).map(|index| {
-        format!(
-            "CREATE INDEX {} ON {} ({}{}) WHERE trash = 0",
-            index.name(),
-            index.table,
-            index.columns.join(", "),
-            dialect.index_suffix()
-        )
-    }));
-    for statement in statements {
-        conn.script(&statement).await?;
+        let table = layout::table(def.id);
+        let present = conn.columns(&table).await?;
+        for field in fresh {
+            for (name, scalar) in layout::columns(field) {
+                let is_present = present.iter().any(|column| column.name == name);
+                // Left by an attempt that was undone, in which the slot may have been of another kind.
+                let is_stray = is_present && !old.catalog().has_issued(field.slot);
+                if is_stray {
+                    conn.script(&format!("ALTER TABLE {table} DROP COLUMN {name}")).await?;
+                }
+                if is_stray || !is_present {
+                    let sql_type = conn.dialect().column_type(scalar);
+                    conn.script(&format!("ALTER TABLE {table} ADD COLUMN {name} {sql_type}")).await?;
+                }
+            }
+        }
     }
     Ok(())
 }
 
-fn create_table(dialect: Dialect, def: &TypeDef) -> String {
+pub(super) async fn create_tables(
+    conn: &mut Conn,
+    old: &Model,
+    new: &Model,
+    revived: &Revived,
+) -> Result<()> {
+    let dialect = conn.dialect();
+    for def in new.types() {
+        if !def.is_abstract && old.find_table(def.id).is_none() && revived.def(def.id).is_none() {
+            let columns = def.fields.iter().flat_map(layout::columns);
+            let columns = columns.map(|(name, scalar)| (name, dialect.column_type(scalar)));
+            conn.script(&create_table(dialect, &layout::table(def.id), columns)).await?;
+            conn.script(&create_trash_index(def)).await?;
+        }
+        let is_new = |field: &&Field| old.find_field(field.id).is_none_or(|was| was.slot != field.slot);
+        for table in def.fields.iter().filter(is_new).filter_map(layout::join_table) {
+            let (int, suffix) = (dialect.type_name(Scalar::Int), dialect.keyed_table_suffix());
+            conn.script(&format!(
+                "CREATE TABLE IF NOT EXISTS {table} (source {int}, target {int}, place {int} NOT NULL, \
+                 PRIMARY KEY (source, target)){suffix}; \
+                 CREATE INDEX IF NOT EXISTS {table}_target ON {table} (target, source)"
+            ))
+            .await?;
+        }
+    }
+    Ok(())
+}
+
+pub(super) async fn create_indexes(conn: &mut Conn, old: &Model, new: &Model) -> Result<()> {
+    for index in layout::indexes(new).difference(&layout::indexes(old)) {
+        conn.script(&create_index(conn.dialect(), index)).await?;
+    }
+    Ok(())
+}
+
+/// `columns` are those of the fields, each with its SQL type.
+pub(super) fn create_table(
+    dialect: Dialect,
+    name: &str,
+    columns: impl Iterator<Item = (String, String)>,
+) -> String {
     let (int, instant) = (dialect.type_name(Scalar::Int), dialect.type_name(Scalar::DateTime));
-    let columns: String = def
-        .fields
-        .iter()
-        .flat_map(|field| columns(dialect, field))
-        .map(|column| format!(", {column}"))
-        .collect();
+    let columns: String = columns.map(|(name, sql_type)| format!(", {name} {sql_type}")).collect();
     format!(
-        "CREATE TABLE {} (id {int} PRIMARY KEY, rev {int} NOT NULL, \
-         created {instant} NOT NULL, updated {instant} NOT NULL, trash {int} NOT NULL DEFAULT 0{columns})",
-        layout::table(def.id)
+        "CREATE TABLE {name} (id {int} PRIMARY KEY, rev {int} NOT NULL, \
+         created {instant} NOT NULL, updated {instant} NOT NULL, trash {int} NOT NULL DEFAULT 0{columns})"
     )
 }
 
-fn add_slot(dialect: Dialect, def: &TypeDef, field: &Field) -> Vec<String> {
-    let added = columns(dialect, field)
-        .map(|column| format!("ALTER TABLE {} ADD COLUMN {column}", layout::table(def.id)));
-    added.chain(create_join_table(dialect, field)).collect()
+pub(super) fn create_trash_index(def: &TypeDef) -> String {
+    format!("CREATE INDEX {0}_trash ON {0} (updated, id) WHERE trash <> 0", layout::table(def.id))
 }
 
-fn columns(dialect: Dialect, field: &Field) -> impl Iterator<Item = String> {
-    layout::columns(field)
-        .into_iter()
-        .map(move |(name, scalar)| format!("{name} {}", dialect.column_type(scalar)))
-}
-
-fn create_join_table(dialect: Dialect, field: &Field) -> Vec<String> {
-    let Some(table) = layout::join_table(field) else { return Vec::new() };
-    let (int, suffix) = (dialect.type_name(Scalar::Int), dialect.keyed_table_suffix());
-    vec![
-        format!(
-            "CREATE TABLE {table} (source {int}, target {int}, place {int} NOT NULL, \
-             PRIMARY KEY (source, target)){suffix}"
-        ),
-        format!("CREATE INDEX {table}_target ON {table} (target, source)"),
-    ]
+pub(super) fn create_index(dialect: Dialect, index: &layout::Index) -> String {
+    let (name, table, columns) = (index.name(), &index.table, index.columns.join(", "));
+    format!(
+        "CREATE INDEX IF NOT EXISTS {name} ON {table} ({columns}{}) WHERE trash = 0",
+        dialect.index_suffix()
+    )
 }

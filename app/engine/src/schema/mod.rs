@@ -1,46 +1,74 @@
 //! Changes the model. A change is one transaction: the tables, the records that are in them,
-//! the numbered version, and the module's starter data.
+//! the numbered version, and the module's starter data. A preview is the same, undone at the end.
 
+mod carry;
 mod ddl;
-mod existing;
+mod purge;
+mod report;
+pub(crate) mod retired;
 mod roles;
 mod starter;
+mod tidy;
 mod versions;
 
 use std::sync::Arc;
 
 use typeloom_model::module_file::{self, ModuleFile};
-use typeloom_model::{Catalog, Model, plan};
+use typeloom_model::{Catalog, FieldError, Input, Model, TypeId};
 
+pub use purge::Retired;
+pub use report::{Finding, Offender, Plan, PlannedStep};
 pub use versions::Version;
 pub(crate) use versions::{load, newest_version};
 
-use crate::db::{Lock, Turn};
+use crate::db::{Conn, Dialect, Lock, Turn};
 use crate::log::{self, Action};
 use crate::{Access, Actor, Engine, Error, Result, Writer, secrets};
+use carry::Change;
 
+#[derive(Clone)]
 pub enum ModelEdit {
     /// Makes the module equal to the file.
     Apply(Box<ModuleFile>),
     RemoveModule(String),
+    /// Makes the whole model as it was in this version, with the values that it had then.
+    Restore(i64),
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct ApplyOptions {
-    /// Does everything, and then undoes it.
+    /// Does everything, and then undoes it. A loss is then reported, and not refused.
     pub dry_run: bool,
-    /// Allows values to go out of use. They stay in their retired columns.
     pub allow_loss: bool,
     /// Refuses the edit unless the model is still at this version.
     pub based_on: Option<i64>,
+    /// For each `Type.field`, what records get where they have no value that fits.
+    pub fills: Vec<(String, Input)>,
+    /// For an admin who is to see each change to stored data first: the [`Plan::seal`] of what they
+    /// have seen so far. It allows the losses in that plan, and no others.
+    pub reviewed: Option<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Applied {
     /// The model's version now. A dry run, or an edit that changes nothing, makes none.
     pub version: i64,
-    /// What was done, or would be, in plain words.
-    pub steps: Vec<String>,
+    /// What was done, or would be.
+    pub plan: Plan,
+}
+
+impl ModelEdit {
+    /// For those who have no form to see a fault beside: a chart or a role that it is in gets named.
+    pub fn explain(&self, mut error: Error) -> Error {
+        if let (ModelEdit::Apply(file), Error::Invalid(faults)) = (self, &mut error) {
+            let is_nameless = |fault: &&mut FieldError| !fault.field.starts_with("types[");
+            faults
+                .iter_mut()
+                .filter(is_nameless)
+                .for_each(|it| it.message = file.located(&it.field, &it.message));
+        }
+        error
+    }
 }
 
 impl Access {
@@ -49,6 +77,23 @@ impl Access {
         if let ModelEdit::Apply(file) = &mut edit {
             starter::store_files(self, file).await?;
         }
+        let (_turn, mut touched) = (self.engine.changing().await, Vec::new());
+        let outcome = self.attempt(&edit, options, &mut touched).await;
+        // The change stands or falls without it, and the next one tries again.
+        if let Err(error) = tidy::run(self, &touched, tidy::Slack::USUAL).await {
+            tracing::warn!("could not drop unused columns and indexes: {error}");
+        }
+        outcome
+    }
+
+    async fn attempt(
+        &self,
+        edit: &ModelEdit,
+        mut options: ApplyOptions,
+        touched: &mut Vec<TypeId>,
+    ) -> Result<Applied> {
+        // Taken first: once the model is locked, waiting writers may hold all the others.
+        let aside = Some(self.reader().await?).filter(|conn| conn.dialect() == Dialect::Postgres);
         let mut writer = self.begin(Lock::Everything, Turn::Alone).await?;
         let old = writer.whole.model.clone();
         if options.based_on.is_some_and(|version| version != old.version()) {
@@ -56,20 +101,32 @@ impl Access {
                 "Someone else changed the model meanwhile. Look at it, then try again.".to_owned(),
             ));
         }
-        let catalog = match &edit {
-            ModelEdit::Apply(file) => module_file::apply(&old, file, &|| secrets::random(6)),
-            ModelEdit::RemoveModule(name) => module_file::remove(&old, old.module_named(name)?.id),
+        let (catalog, restoring) = match edit {
+            ModelEdit::Apply(file) => {
+                options.fills.splice(0..0, fills_in(file));
+                (module_file::apply(&old, file, &|| secrets::random(6)), None)
+            }
+            ModelEdit::RemoveModule(name) => (module_file::remove(&old, old.module_named(name)?.id), None),
+            ModelEdit::Restore(version) => {
+                versions::require_version(*version, &old)?;
+                let earlier = self.engine.model_of(&mut writer.conn, *version).await?;
+                (Ok(old.restoring(&earlier)), Some(*version))
+            }
         };
-        let mut steps = advance(&mut writer, catalog.map_err(Error::Invalid)?, options.allow_loss).await?;
-        if let ModelEdit::Apply(file) = &edit {
-            steps.extend(starter::apply(&mut writer, file).await?);
+        let new = Model::new(old.version() + 1, catalog.map_err(Error::Invalid)?);
+        let is_changed = |id: &TypeId| old.find_table(*id) != new.find_table(*id);
+        touched.extend(new.types().iter().map(|def| def.id).filter(is_changed));
+        let mut plan = advance(&mut writer, aside, new, restoring, &options).await?;
+        if let ModelEdit::Apply(file) = edit {
+            let lines = starter::apply(&mut writer, file).await?;
+            plan.steps.extend((!lines.is_empty()).then(|| PlannedStep { lines, ..PlannedStep::default() }));
         }
-        if options.dry_run {
-            return Ok(Applied { version: old.version(), steps });
+        if options.dry_run || plan.steps.is_empty() {
+            return Ok(Applied { version: old.version(), plan });
         }
         let version = writer.whole.model.version();
         writer.commit().await?;
-        Ok(Applied { version, steps })
+        Ok(Applied { version, plan })
     }
 }
 
@@ -81,31 +138,56 @@ pub(crate) async fn install(engine: &Engine) -> Result<()> {
     }
     let mut writer = access.begin(Lock::Everything, Turn::Alone).await?;
     if writer.whole.model.version() < 0 {
-        advance(&mut writer, Catalog::built_in(), false).await?;
+        advance(&mut writer, None, Model::new(0, Catalog::built_in()), None, &ApplyOptions::default())
+            .await?;
     }
     writer.commit().await
 }
 
 /// Takes the database and the writer to a new version, unless nothing differs.
-async fn advance(writer: &mut Writer, catalog: Catalog, allow_loss: bool) -> Result<Vec<String>> {
-    let before = writer.whole.clone();
-    let new = Arc::new(Model::new(before.model.version() + 1, catalog));
-    let steps = plan::steps(&before.model, &new);
-    if steps.is_empty() {
-        return Ok(Vec::new());
+async fn advance(
+    writer: &mut Writer,
+    mut aside: Option<Conn>,
+    new: Model,
+    restoring: Option<i64>,
+    options: &ApplyOptions,
+) -> Result<Plan> {
+    let (before, new) = (writer.whole.clone(), Arc::new(new));
+    let old = &*before.model;
+    let revived =
+        retired::tables(&before.engine, &mut writer.conn, |id| new.find_table(id).is_some()).await?;
+    let change = Change::new(&before, &new, &revived, restoring, &options.fills)?;
+    if change.is_idle() {
+        return Ok(Plan::default());
     }
-    let mut lines: Vec<String> = steps.iter().flat_map(plan::Step::describe).collect();
+    writer.conn.stop_caching();
+    ddl::widen(aside.as_mut().unwrap_or(&mut writer.conn), old, &new, &revived).await?;
+    drop(aside);
+    ddl::create_tables(&mut writer.conn, old, &new, &revived).await?;
     writer.adopt(new.clone());
-    ddl::apply(&mut writer.conn, &before.model, &new, &steps).await?;
-    let losses = existing::carry_over(&before, writer, &steps).await?;
-    if !losses.is_empty() && !allow_loss {
-        return Err(Error::Loss(losses));
+    let plan = change.carry_out(writer).await?;
+    match &options.reviewed {
+        _ if options.dry_run || plan.steps.is_empty() => {}
+        Some(seal) if !plan.is_covered_by(seal) => return Err(Error::Unreviewed(Box::new(plan))),
+        None if !options.allow_loss && plan.losses().next().is_some() => {
+            return Err(Error::Loss(Box::new(plan)));
+        }
+        _ => {}
     }
-    lines.extend(losses);
+    let lines = plan.for_history();
     versions::save(&mut writer.conn, &new, before.actor.user, &lines).await?;
-    if before.model.version() >= 0 {
+    if old.version() >= 0 {
         log::event(&mut writer.conn, before.actor.user, Action::Model, None, &lines.join("\n")).await?;
     }
     roles::carry_over(&before, writer).await?;
-    Ok(lines)
+    Ok(plan)
+}
+
+fn fills_in(file: &ModuleFile) -> Vec<(String, Input)> {
+    let fields = file.types.iter().flat_map(|def| def.fields.iter().map(move |field| (def, field)));
+    let fills = fields.filter_map(|(def, field)| {
+        let module = if def.name == "User" { "system" } else { &file.module };
+        Some((format!("{module}.{}.{}", def.name, field.name), Input::Json(field.fill.clone()?)))
+    });
+    fills.collect()
 }

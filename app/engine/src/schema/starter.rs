@@ -6,9 +6,9 @@ use std::collections::HashMap;
 
 use base64::Engine;
 use serde_json::{Map, Value as Json};
-use typeloom_model::module_file::ModuleFile;
+use typeloom_model::module_file::{ModuleFile, TypeFile};
 use typeloom_model::name::quoted;
-use typeloom_model::{Code, FieldError, Input, Invalid, KindName, RecordId, Scalar, TypeDef, TypeId};
+use typeloom_model::{Code, FieldError, Input, Invalid, KindName, Model, RecordId, Scalar, TypeDef, TypeId};
 
 use crate::db::params;
 use crate::write::Origin;
@@ -17,6 +17,7 @@ use crate::{Access, Draft, Error, Result, Shape, Writer};
 type Keys = HashMap<(TypeId, String), RecordId>;
 
 struct Entry<'a> {
+    model: &'a Model,
     def: &'a TypeDef,
     key: String,
     values: &'a Map<String, Json>,
@@ -28,7 +29,10 @@ struct Entry<'a> {
 pub(super) async fn store_files(access: &Access, file: &mut ModuleFile) -> Result<()> {
     let mut places: Vec<&mut Json> = Vec::new();
     for (name, records) in &mut file.records {
-        let fields = file.types.iter().filter(|def| def.name == *name).flat_map(|def| &def.fields);
+        let is_kin = |def: &&TypeFile| {
+            def.name == *name || file.types.iter().any(|other| other.extends.0.contains(&def.name))
+        };
+        let fields = file.types.iter().filter(is_kin).flat_map(|def| &def.fields);
         let holds_files = |name: &str| {
             fields.clone().any(|f| f.name == name && matches!(f.kind, KindName::File | KindName::Image))
         };
@@ -61,9 +65,11 @@ pub(super) async fn apply(writer: &mut Writer, file: &ModuleFile) -> Result<Vec<
     for (name, records) in &file.records {
         let path = format!("records.{name}");
         let def = model.type_named_from(home, name).map_err(|unknown| fault(&path, unknown.0))?;
-        entries.extend(read_entries(def, records, &path)?);
+        entries.extend(read_entries(&model, def, records, &path)?);
         for target in def.fields.iter().filter_map(|field| field.link()).map(|link| link.to).chain([def.id]) {
-            load_keys(writer, target, &mut keys).await?;
+            for member in model.members(target) {
+                load_keys(writer, member.table, &mut keys).await?;
+            }
         }
     }
     let is_new: Vec<bool> = entries.iter().map(|entry| !keys.contains_key(&entry.identity())).collect();
@@ -128,7 +134,12 @@ async fn create(
     Ok(unfinished)
 }
 
-fn read_entries<'a>(def: &'a TypeDef, records: &'a Json, path: &str) -> Result<Vec<Entry<'a>>> {
+fn read_entries<'a>(
+    model: &'a Model,
+    def: &'a TypeDef,
+    records: &'a Json,
+    path: &str,
+) -> Result<Vec<Entry<'a>>> {
     let mut entries: Vec<Entry> = Vec::new();
     let mut seen = std::collections::HashSet::new();
     for (index, record) in
@@ -145,7 +156,7 @@ fn read_entries<'a>(def: &'a TypeDef, records: &'a Json, path: &str) -> Result<V
         if !seen.insert(key) {
             return Err(fault(&path, format!("The key {} is used twice.", quoted(key))));
         }
-        entries.push(Entry { def, key: key.to_owned(), values, path });
+        entries.push(Entry { model, def, key: key.to_owned(), values, path });
     }
     Ok(entries)
 }
@@ -175,7 +186,12 @@ impl Entry<'_> {
             let target = self.def.field_named(name).and_then(|field| field.link()).map(|link| link.to);
             let resolve = |item: &Json| match (target, item.as_str()) {
                 (Some(target), Some(key)) => {
-                    keys.get(&(target, key.to_owned())).map(|id| Json::from(id.0)).ok_or(key.to_owned())
+                    let mut found = self
+                        .model
+                        .members(target)
+                        .iter()
+                        .filter_map(|it| keys.get(&(it.table, key.to_owned())));
+                    found.next().map(|id| Json::from(id.0)).ok_or(key.to_owned())
                 }
                 _ => Ok(item.clone()),
             };

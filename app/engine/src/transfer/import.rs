@@ -9,7 +9,7 @@ use super::cell::{split, unguard};
 use super::matching::Matcher;
 use super::sheet::Sheet;
 use crate::db::{Lock, Turn};
-use crate::write::Origin;
+use crate::write::{Origin, require_concrete};
 use crate::{Access, Draft, Error, Result, RowError, Writer, layout};
 
 const BATCH: usize = 1000;
@@ -120,6 +120,7 @@ impl<'a> Importer<'a> {
         content: Box<dyn Read + Send>,
         later: &[TypeId],
     ) -> Result<Self> {
+        require_concrete(def)?;
         let mut sheet = Sheet::open(def, content)?;
         let is_to_come = |target| target == def.id || later.contains(&target);
         let columns = sheet.columns.iter().flatten().map(|&field| Column {
@@ -222,7 +223,7 @@ impl<'a> Importer<'a> {
             if let Some(matcher) = matcher {
                 let texts: BTreeSet<&str> =
                     rows.iter().flat_map(|row| &row.1[index]).map(String::as_str).collect();
-                matcher.learn(writer, texts).await?;
+                matcher.learn(&writer.whole, &mut writer.conn, texts).await?;
             }
             for (row, draft) in rows.iter_mut().zip(&mut drafts) {
                 let mut texts = std::mem::take(&mut row.1[index]);

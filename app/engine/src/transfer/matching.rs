@@ -7,14 +7,15 @@ use typeloom_model::kind::LinkRules;
 use typeloom_model::name::{in_sentence, quoted};
 use typeloom_model::{Code, Input, Invalid, Model, RecordId, Value};
 
+use crate::db::Conn;
 use crate::read::{self, Query, Record, Scan, Shape};
-use crate::{Result, Writer};
+use crate::{Access, Result};
 
 /// Keeps memory from growing with the length of the file.
 const MAX_REMEMBERED: usize = 50_000;
 
 /// For one link, what each cell has been found to mean.
-pub(super) struct Matcher<'a> {
+pub struct Matcher<'a> {
     link: &'a LinkRules,
     known: HashMap<String, Result<RecordId, Invalid>>,
 }
@@ -25,14 +26,14 @@ impl<'a> Matcher<'a> {
     }
 
     /// Looks up, in one query, those of the texts that are not known yet.
-    pub async fn learn(&mut self, writer: &mut Writer, texts: BTreeSet<&str>) -> Result<()> {
+    pub async fn learn(&mut self, access: &Access, conn: &mut Conn, texts: BTreeSet<&str>) -> Result<()> {
         if self.known.len() > MAX_REMEMBERED {
             self.known.clear();
         }
-        let model = writer.whole.model.clone();
+        let model = access.model.clone();
         let read = |text: &str| match self.link.matches {
             _ if text.contains('\0') => None,
-            Some(field) => model[field].read(&Input::text(text), &writer.whole.actor.zone).ok(),
+            Some(field) => model[field].read(&Input::text(text), &access.actor.zone).ok(),
             None => Some(Value::Text(text.to_owned())),
         };
         let wanted: Vec<(&str, Option<Value>)> = texts
@@ -52,7 +53,7 @@ impl<'a> Matcher<'a> {
             Query { shape: Shape::fields(self.link.matches), ..Query::new(self.link.to) }.and(condition),
         );
         let mut found: HashMap<String, Vec<RecordId>> = HashMap::new();
-        while let Some(records) = scan.next(&writer.whole, &mut writer.conn).await? {
+        while let Some(records) = scan.next(access, conn).await? {
             records
                 .iter()
                 .for_each(|record| found.entry(cell_for(self.link, record)).or_default().push(record.id));
@@ -66,11 +67,15 @@ impl<'a> Matcher<'a> {
 
     /// The ids for texts that have been learnt.
     pub fn input(&self, texts: &[String]) -> Result<Input, Invalid> {
-        let ids = texts
+        texts
             .iter()
-            .filter_map(|text| self.known.get(text))
-            .map(|id| id.clone().map(|id| id.to_string()));
-        ids.collect::<Result<_, _>>().map(Input::Texts)
+            .map(|text| Ok(self.target(text)?.to_string()))
+            .collect::<Result<_, _>>()
+            .map(Input::Texts)
+    }
+
+    pub fn target(&self, text: &str) -> Result<RecordId, Invalid> {
+        self.known.get(text).cloned().unwrap_or_else(|| Err(Invalid::not_a(text, "the name of a record")))
     }
 
     fn only_one(&self, model: &Model, text: &str, ids: &[RecordId]) -> Result<RecordId, Invalid> {
@@ -95,6 +100,6 @@ impl<'a> Matcher<'a> {
 }
 
 /// What stands for a linked record in a cell.
-pub(super) fn cell_for(link: &LinkRules, target: &Record) -> String {
+pub fn cell_for(link: &LinkRules, target: &Record) -> String {
     link.matches.map_or_else(|| target.title.clone(), |field| target.value(field).to_string())
 }

@@ -11,3 +11,4 @@ mod workbook;
 
 pub use export::ExportFormat;
 pub use import::{ImportSource, Imported};
+pub(crate) use matching::{Matcher, cell_for};

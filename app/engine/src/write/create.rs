@@ -1,6 +1,6 @@
 //! Creates records, any number in a fixed number of statements for each few hundred.
 
-use typeloom_model::{FieldError, FieldId, Kind, RecordId, Right, TypeDef, TypeId};
+use typeloom_model::{Code, FieldError, FieldId, Invalid, Kind, RecordId, Right, TypeDef, TypeId};
 
 use super::guard::Moment;
 use super::{Draft, Origin, Pending, Writer, claims, rows};
@@ -12,12 +12,35 @@ pub(crate) type Outcomes = Vec<Result<RecordId, Vec<FieldError>>>;
 
 impl Writer {
     pub async fn create(&mut self, subject: TypeId, draft: Draft) -> Result<RecordId> {
-        self.try_create(subject, vec![draft], Origin::Entered).await?.remove(0).map_err(Error::Invalid)
+        self.create_entered(subject, vec![draft]).await?.remove(0).map_err(Error::Invalid)
     }
 
     /// The error lists the faults of all records, by their place in the list.
     pub async fn create_all(&mut self, subject: TypeId, drafts: Vec<Draft>) -> Result<Vec<RecordId>> {
-        all_or_none(self.try_create(subject, drafts, Origin::Entered).await?)
+        all_or_none(self.create_entered(subject, drafts).await?)
+    }
+
+    /// Each run of drafts for one type goes in together.
+    async fn create_entered(&mut self, subject: TypeId, drafts: Vec<Draft>) -> Result<Outcomes> {
+        self.whole.type_def(subject)?;
+        self.acting.require(Right::Create, subject)?;
+        let mut runs: Vec<(TypeId, Vec<Draft>)> = Vec::new();
+        for draft in drafts {
+            let table = self.table_for(subject, &draft);
+            let draft = self.bring_over(subject, table, None, draft).await?;
+            match runs.last_mut().filter(|run| run.0 == table) {
+                Some((_, run)) => run.push(draft),
+                None => runs.push((table, vec![draft])),
+            }
+        }
+        let mut outcomes = Vec::new();
+        for (table, drafts) in runs {
+            let created = self.try_create(table, drafts, Origin::Entered).await?;
+            outcomes.extend(
+                created.into_iter().map(|it| it.map_err(|errors| self.as_spoken(subject, table, errors))),
+            );
+        }
+        Ok(outcomes)
     }
 
     /// Stores the records that have no fault.
@@ -30,6 +53,7 @@ impl Writer {
         let access = self.whole.clone();
         let def = access.type_def(subject)?;
         self.acting.require(Right::Create, subject)?;
+        require_concrete(def)?;
         let ids = self.conn.new_record_ids(drafts.len()).await?;
         let created = |(id, draft)| Pending::created(&access, def, id, self.screen(subject, draft), origin);
         let mut records: Vec<Pending> = ids.into_iter().zip(drafts).map(created).collect();
@@ -43,13 +67,19 @@ impl Writer {
         for rule in claims::rules(def) {
             claims::claim(&mut self.conn, def, &rule, &mut records).await?;
         }
-        let (sound, faulty): (Vec<&Pending>, Vec<&Pending>) =
-            records.iter().partition(|record| record.errors.is_empty());
-        if !faulty.is_empty() {
-            claims::release(&mut self.conn, None, faulty.iter().map(|record| record.id).collect::<Vec<_>>())
-                .await?;
+        let is_sound = |record: &&Pending| record.errors.is_empty();
+        let stored: Vec<&Pending> = records.iter().filter(is_sound).collect();
+        rows::insert(&mut self.conn, def, &stored).await?;
+        let stored = stored.len();
+        self.check(def, &mut records).await?;
+        let (sound, faulty): (Vec<&Pending>, Vec<&Pending>) = records.iter().partition(is_sound);
+        let faulty: Vec<RecordId> = faulty.iter().map(|record| record.id).collect();
+        if sound.len() < stored {
+            rows::delete(&mut self.conn, def, &faulty).await?;
         }
-        rows::insert(&mut self.conn, def, &sound).await?;
+        if !faulty.is_empty() {
+            claims::release(&mut self.conn, None, faulty).await?;
+        }
         let entries = sound.iter().map(|record| (record.id, 1, log::changes_of(def, record))).collect();
         let ids: Vec<RecordId> = sound.iter().map(|record| record.id).collect();
         log::records(&mut self.conn, access.actor.user, Action::Create, subject, entries).await?;
@@ -59,6 +89,14 @@ impl Writer {
         }
         Ok(records.into_iter().map(|record| record.outcome(def)).collect())
     }
+}
+
+pub fn require_concrete(def: &TypeDef) -> Result<()> {
+    let message = format!(
+        "{} is abstract: it has no records of its own. Create one of a type that extends it.",
+        def.name
+    );
+    if def.is_abstract { Err(Invalid::new(Code::Invalid, message).at("_type").into()) } else { Ok(()) }
 }
 
 /// The fields of a new record that hold anything but their default.

@@ -8,7 +8,7 @@ use typeloom_model::name::{in_sentence, quoted};
 use typeloom_model::{Field, FieldId, Model, RecordId, Right, Scalar, TypeId, USER_TYPE};
 
 use super::guard::permit_removal;
-use super::{Writer, claims};
+use super::{Writer, claims, in_order, located};
 use crate::db::{Conn, RowLock, params};
 use crate::log::{self, Action};
 use crate::read::{self, MAX_LIMIT, Record, Scope, Shape, Standing};
@@ -143,28 +143,27 @@ async fn plan(
     locking: &str,
 ) -> Result<Deletion> {
     let asked = Standing::of(access, conn, subject, ids).await?;
-    let live = super::existing(conn, subject, ids.to_vec(), 0, locking).await?;
+    let (model, mut deletion) = (access.whole_model(), Deletion::default());
+    let mut waves = located(conn, model, subject, ids, Some(0), locking).await?;
+    let live = in_order(waves.clone());
     if let Some(&missing) =
         ids.iter().find(|&&id| live.binary_search(&id).is_err() || !asked.may(Right::Read, id))
     {
         return Err(access.no_record(subject, missing));
     }
-    let (model, mut deletion) = (access.whole_model(), Deletion::default());
     let mut restricted: BTreeMap<FieldId, BTreeSet<RecordId>> = BTreeMap::new();
-    let mut waves = vec![(subject, live)];
     while let Some((target, wave)) = waves.pop() {
-        let mut wave = super::existing(conn, target, wave, 0, locking).await?;
+        let mut wave = in_order(located(conn, model, target, &wave, Some(0), locking).await?);
         let removed = deletion.removed.entry(target).or_default();
         wave.retain(|&id| removed.insert(id));
         permit_removal(access, conn, target, &wave, "delete").await?;
         for (field, link) in model.incoming(target).filter(|_| !wave.is_empty()) {
-            let owner = model.owner(field.id).id;
-            let holders = holders(conn, owner, field, &wave, 0).await?;
+            let holders = holders(conn, model, field, &wave, 0).await?;
             match link.on_delete {
                 _ if holders.is_empty() => {}
-                OnDelete::Cascade => waves.push((owner, holders)),
-                OnDelete::Clear => deletion.cleared.entry(field.id).or_default().extend(holders),
-                OnDelete::Restrict => restricted.entry(field.id).or_default().extend(holders),
+                OnDelete::Cascade => waves.extend(holders),
+                OnDelete::Clear => deletion.cleared.entry(field.id).or_default().extend(in_order(holders)),
+                OnDelete::Restrict => restricted.entry(field.id).or_default().extend(in_order(holders)),
             }
         }
     }
@@ -206,14 +205,14 @@ async fn seen_holders(
     Ok(holders)
 }
 
-/// The records with this `trash` that link to any of the targets through a field.
+/// The records with this `trash` that link to any of the targets through a field, by their own types.
 pub(super) async fn holders(
     conn: &mut Conn,
-    owner: TypeId,
+    model: &Model,
     field: &Field,
     targets: &[RecordId],
     trash: i64,
-) -> Result<Vec<RecordId>> {
+) -> Result<Vec<(TypeId, Vec<RecordId>)>> {
     let (mut params, targets) = (conn.params(), targets.to_vec());
     let links = match layout::join_table(field) {
         Some(table) => {
@@ -227,5 +226,12 @@ pub(super) async fn holders(
     } else {
         format!("trash <> 0 AND trash = {}", params.bind(trash))
     };
-    conn.ids(&format!("SELECT id FROM {} WHERE {place} AND {links}", layout::table(owner)), params).await
+    let mut found = Vec::new();
+    for heir in Vec::from_iter(model.heirs(model.owner(field.id).id).map(|def| def.id)) {
+        let ids = conn
+            .ids(&format!("SELECT id FROM {} WHERE {place} AND {links}", layout::table(heir)), params.clone())
+            .await?;
+        found.extend((!ids.is_empty()).then_some((heir, ids)));
+    }
+    Ok(found)
 }

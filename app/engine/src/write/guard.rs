@@ -41,14 +41,17 @@ impl Writer {
     }
 
     /// The record as the actor sees it, if that differs from how it is stored.
-    pub(super) async fn as_seen(&mut self, subject: TypeId, id: RecordId) -> Result<Option<Record>> {
+    pub(super) async fn as_seen(
+        &mut self,
+        subject: TypeId,
+        id: RecordId,
+        shape: &Shape,
+    ) -> Result<Option<Record>> {
         if self.acting.rights.is_none() {
             return Ok(None);
         }
         let seen =
-            read::in_scope(&self.acting, &mut self.conn, subject, &[id], &Shape::default(), Scope::Live)
-                .await?
-                .pop();
+            read::in_scope(&self.acting, &mut self.conn, subject, &[id], shape, Scope::Live).await?.pop();
         seen.ok_or_else(|| self.acting.no_record(subject, id)).map(Some)
     }
 

@@ -4,10 +4,13 @@
 //! its unique values are claimed (`claims`), and then it is stored (`rows`) and logged.
 //! `guard` holds each of these to the actor's rights.
 
+mod checks;
 pub(crate) mod claims;
 mod create;
 mod delete;
+mod family;
 mod guard;
+mod named;
 mod pending;
 mod references;
 mod restore;
@@ -18,12 +21,14 @@ mod update;
 use serde_json::{Map, Value as Json};
 use typeloom_model::{Code, FieldError, Input, Invalid, RecordId, TypeId};
 
+pub(crate) use create::require_concrete;
 pub use delete::{Blocker, Deletion};
+pub(crate) use family::{in_order, located};
 pub(crate) use pending::{Origin, Pending};
 
 use crate::db::{Conn, Lock, RowLock, Turn};
 use crate::read::{self, Record, Scope, Shape};
-use crate::{Access, Error, Result, layout};
+use crate::{Access, Error, Result};
 
 /// Dropping it without [`Writer::commit`] undoes everything. After an error it must be dropped.
 pub struct Writer {
@@ -41,6 +46,8 @@ pub struct Draft {
     pub inputs: Vec<(String, Input)>,
     /// For an update: the revision that the input was based on.
     pub revision: Option<i64>,
+    /// For a new record: its `_type`, which may be one that extends the type that it is sent to.
+    pub type_name: Option<String>,
     /// Faults that were found while the input was gathered. They are reported with the rest.
     pub refused: Vec<FieldError>,
 }
@@ -98,31 +105,14 @@ impl Writer {
         lock: RowLock,
     ) -> Result<Vec<RecordId>> {
         let locking = self.conn.dialect().row_lock(lock);
-        existing(&mut self.conn, subject, ids, 0, locking).await
+        Ok(in_order(located(&mut self.conn, &self.whole.model, subject, &ids, Some(0), locking).await?))
     }
 
-    /// The same, whole, as they are stored.
-    async fn load(&mut self, subject: TypeId, ids: Vec<RecordId>, lock: RowLock) -> Result<Vec<Record>> {
-        let locked = self.lock(subject, ids, lock).await?;
-        read::in_scope(&self.whole, &mut self.conn, subject, &locked, &Shape::default(), Scope::Stored).await
+    /// The same for records of one table, as they are stored.
+    async fn load(&mut self, table: TypeId, ids: Vec<RecordId>, shape: &Shape) -> Result<Vec<Record>> {
+        let locked = self.lock(table, ids, RowLock::Change).await?;
+        read::in_scope(&self.whole, &mut self.conn, table, &locked, shape, Scope::Stored).await
     }
-}
-
-/// Those of the records whose `trash` is as given, in the order of their ids.
-async fn existing(
-    conn: &mut Conn,
-    subject: TypeId,
-    ids: Vec<RecordId>,
-    trash: i64,
-    locking: &str,
-) -> Result<Vec<RecordId>> {
-    let mut params = conn.params();
-    let (table, among, trash) = (layout::table(subject), params.among_ids("id", ids), params.bind(trash));
-    conn.ids(
-        &format!("SELECT id FROM {table} WHERE {among} AND trash = {trash} ORDER BY id {locking}"),
-        params,
-    )
-    .await
 }
 
 impl Draft {
@@ -136,10 +126,12 @@ impl Draft {
                 Some(number.ok_or_else(|| Error::from(invalid.at("_rev")))?)
             }
         };
+        let type_name = record.get("_type").and_then(Json::as_str).map(str::to_owned);
         let inputs = record.into_iter().filter(|(name, _)| !read::OWN_KEYS.contains(&&**name));
         Ok(Self {
             inputs: inputs.map(|(name, json)| (name, Input::Json(json))).collect(),
             revision,
+            type_name,
             refused: Vec::new(),
         })
     }

@@ -124,7 +124,18 @@ impl Pending {
         input: &Input,
         origin: Origin,
     ) -> Result<Value, Invalid> {
-        let (value, current) = (field.read(input, &access.actor.zone)?, &self.values[index]);
+        let (read, current) = (field.read(input, &access.actor.zone), &self.values[index]);
+        if field.computed().is_some() {
+            let is_sent_back =
+                origin != Origin::Entered || read.is_ok_and(|value| value.is_null() || value == *current);
+            let message = format!("{} is computed, and cannot be set.", field.label);
+            return if is_sent_back {
+                Ok(current.clone())
+            } else {
+                Err(Invalid::new(Code::ReadOnly, message))
+            };
+        }
+        let value = read?;
         match field.kind {
             Kind::Serial if value.is_null() || value == *current => Ok(current.clone()),
             Kind::Serial if origin == Origin::Entered => Err(Invalid::new(

@@ -8,7 +8,7 @@ use typeloom_model::{Field, FieldId, RecordId, Scalar, TypeDef, TypeId, Value};
 
 use super::delete::holders;
 use super::guard::permit_removal;
-use super::{Pending, Writer, claims, existing, rows};
+use super::{Pending, Writer, claims, in_order, located, rows};
 use crate::db::{RowLock, params};
 use crate::log::{self, Action};
 use crate::read::{self, MAX_LIMIT, Record, Scope, Shape};
@@ -38,7 +38,7 @@ impl Writer {
                     &mut self.conn,
                     def.id,
                     ids,
-                    &Shape::default(),
+                    &Shape::stored(def),
                     Scope::Stored,
                 )
                 .await?;
@@ -70,15 +70,12 @@ impl Writer {
     /// The record and those that went to the trash because of it. `with_peers` adds those that
     /// were deleted beside it and that it links to: two such could otherwise block each other.
     async fn members(&mut self, subject: TypeId, id: RecordId, with_peers: bool) -> Result<Members> {
-        let model = self.whole.model.clone();
+        let (model, subject) = (self.whole.model.clone(), self.table_of(subject, id).await?);
         let (table, locking) =
             (layout::table(self.whole.type_def(subject)?.id), self.conn.dialect().row_lock(RowLock::Delete));
         let sql = format!("SELECT trash FROM {table} WHERE id = $1 {locking}");
         let batch = self.conn.row(&sql, params![id], &[Scalar::Int]).await?.int();
-        let is_readable =
-            !read::in_scope(&self.acting, &mut self.conn, subject, &[id], &Shape::title(), Scope::Any)
-                .await?
-                .is_empty();
+        let is_readable = read::visible(&self.acting, &mut self.conn, subject, id).await?.is_some();
         let batch = match batch.filter(|_| is_readable) {
             None => return Err(self.acting.no_record(subject, id)),
             Some(0) => {
@@ -91,15 +88,15 @@ impl Writer {
         };
         let (mut members, mut waves) = (Members::new(), vec![(subject, vec![id])]);
         while let Some((subject, wave)) = waves.pop() {
-            let mut wave = existing(&mut self.conn, subject, wave, batch, locking).await?;
+            let mut wave =
+                in_order(located(&mut self.conn, &model, subject, &wave, Some(batch), locking).await?);
             wave.retain(|&id| members.entry(subject).or_default().insert(id));
             if wave.is_empty() {
                 continue;
             }
             for (field, _) in model.incoming(subject).filter(|(_, link)| link.on_delete == OnDelete::Cascade)
             {
-                let owner = model.owner(field.id).id;
-                waves.push((owner, holders(&mut self.conn, owner, field, &wave, batch).await?));
+                waves.extend(holders(&mut self.conn, &model, field, &wave, batch).await?);
             }
             let links = model[subject].fields.iter().filter_map(|field| Some((field.id, field.link()?)));
             for (field, link) in links.filter(|(_, link)| with_peers && link.on_delete != OnDelete::Cascade) {
@@ -112,8 +109,9 @@ impl Writer {
                     Scope::Stored,
                 )
                 .await?;
-                waves
-                    .push((link.to, records.iter().flat_map(|record| record.value(field).links()).collect()));
+                let targets: Vec<RecordId> =
+                    records.iter().flat_map(|record| record.value(field).links()).collect();
+                waves.extend(located(&mut self.conn, &model, link.to, &targets, Some(batch), "").await?);
             }
         }
         Ok(members)
@@ -207,24 +205,24 @@ impl Writer {
         mut edit: impl FnMut(RecordId, &mut Vec<RecordId>),
     ) -> Result<()> {
         let model = self.whole.model.clone();
-        let (def, field) = (model.owner(link), &model[link]);
-        let index = def.fields.iter().position(|other| other.id == link).unwrap_or_default();
-        for stored in self.load(def.id, ids, RowLock::Change).await? {
-            let mut links: Vec<RecordId> = stored.value(link).links().collect();
-            edit(stored.id, &mut links);
-            let mut links: Vec<Value> = links.into_iter().map(Value::Link).collect();
-            let mut record = Pending::stored(def, &stored);
-            record.set(
-                index,
-                field,
-                Ok(if field.many { Value::list(links) } else { links.pop().unwrap_or_default() }),
-            );
-            if let Err(errors) = self.revise(def, &stored, [record]).await? {
-                let (holder, label) = (self.name_of(def.id, stored.id).await?, &field.label);
-                return Err(Error::Conflict(format!(
-                    "The link “{label}” of {holder} cannot be put back. {}",
-                    errors[0].message
-                )));
+        let field = &model[link];
+        for (table, ids) in located(&mut self.conn, &model, model.owner(link).id, &ids, Some(0), "").await? {
+            let def = &model[table];
+            for stored in self.load(table, ids, &Shape::stored(def)).await? {
+                let mut links: Vec<RecordId> = stored.value(link).links().collect();
+                edit(stored.id, &mut links);
+                let mut links: Vec<Value> = links.into_iter().map(Value::Link).collect();
+                let mut records = [Pending::stored(def, &stored)];
+                let value = if field.many { Value::list(links) } else { links.pop().unwrap_or_default() };
+                records[0].set(def.position(link), field, Ok(value));
+                self.revise(def, &stored, &mut records).await?;
+                if let Some(error) = records[0].errors.first() {
+                    let (holder, label) = (self.name_of(table, stored.id).await?, &field.label);
+                    return Err(Error::Conflict(format!(
+                        "The link “{label}” of {holder} cannot be put back. {}",
+                        error.message
+                    )));
+                }
             }
         }
         Ok(())
@@ -240,14 +238,9 @@ impl Writer {
     /// "the ticket “Printer jams”", if the actor may know it.
     async fn name_of(&mut self, subject: TypeId, id: RecordId) -> Result<String> {
         let noun = in_sentence(&self.acting.model[subject].label);
-        Ok(
-            match read::in_scope(&self.acting, &mut self.conn, subject, &[id], &Shape::title(), Scope::Any)
-                .await?
-                .pop()
-            {
-                Some(record) => format!("the {noun} {}", quoted(&record.title)),
-                None => format!("a {noun} that you cannot see"),
-            },
-        )
+        Ok(match read::visible(&self.acting, &mut self.conn, subject, id).await? {
+            Some(record) => format!("the {noun} {}", quoted(&record.title)),
+            None => format!("a {noun} that you cannot see"),
+        })
     }
 }

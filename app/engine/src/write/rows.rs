@@ -5,15 +5,8 @@ use typeloom_model::{Field, RecordId, Slot, TypeDef, Value};
 
 use super::Pending;
 use crate::db::{Conn, Param, params};
+use crate::schema::retired;
 use crate::{Result, layout};
-
-/// Whether a change counts as an edit of the record.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Revision {
-    Raise,
-    /// For values that follow from a change of the model.
-    Keep,
-}
 
 pub async fn insert(conn: &mut Conn, def: &TypeDef, records: &[&Pending]) -> Result<()> {
     let own = ["id", "rev", "created", "updated"].map(str::to_owned);
@@ -36,12 +29,9 @@ pub async fn insert(conn: &mut Conn, def: &TypeDef, records: &[&Pending]) -> Res
     Ok(())
 }
 
-pub async fn update(conn: &mut Conn, def: &TypeDef, record: &Pending, revision: Revision) -> Result<()> {
+pub async fn update(conn: &mut Conn, def: &TypeDef, record: &Pending) -> Result<()> {
     let mut params = conn.params();
-    let mut assignments = Vec::new();
-    if revision == Revision::Raise {
-        assignments.push(format!("rev = rev + 1, updated = {}", params.bind(Timestamp::now())));
-    }
+    let mut assignments = vec![format!("rev = rev + 1, updated = {}", params.bind(Timestamp::now()))];
     for (index, field) in def.fields.iter().enumerate().filter(|(index, _)| record.changed[*index]) {
         let mut cells = Vec::new();
         layout::encode(field, &record.values[index], &mut cells);
@@ -50,16 +40,10 @@ pub async fn update(conn: &mut Conn, def: &TypeDef, record: &Pending, revision: 
         unlink(conn, field, &[record.id]).await?;
         insert_beside(conn, field, vec![(record.id, &record.values[index])]).await?;
     }
-    if !assignments.is_empty() {
-        let sql = format!(
-            "UPDATE {} SET {} WHERE id = {}",
-            layout::table(def.id),
-            assignments.join(", "),
-            params.bind(record.id)
-        );
-        conn.run(&sql, params).await?;
-    }
-    Ok(())
+    let (table, id) = (layout::table(def.id), params.bind(record.id));
+    conn.run(&format!("UPDATE {table} SET {} WHERE id = {id}", assignments.join(", ")), params).await?;
+    retired::forget(conn, record.id, record.changed_fields(def).into_iter().map(|field| def.strand(field)))
+        .await
 }
 
 /// For good, with the values in their histories.
@@ -72,9 +56,13 @@ pub async fn delete(conn: &mut Conn, def: &TypeDef, ids: &[RecordId]) -> Result<
     conn.run(&format!("UPDATE tl_log SET detail = NULL WHERE {among} AND type_id IS NOT NULL"), params)
         .await?;
     let own = layout::table(def.id);
-    for (table, column) in
-        [("tl_file_uses", "record"), ("tl_cleared", "target"), ("tl_cleared", "holder"), (&own, "id")]
-    {
+    for (table, column) in [
+        ("tl_file_uses", "record"),
+        ("tl_cleared", "target"),
+        ("tl_cleared", "holder"),
+        ("tl_retired", "record"),
+        (&own, "id"),
+    ] {
         let mut params = conn.params();
         let among = params.among_ids(column, ids.iter().copied());
         conn.run(&format!("DELETE FROM {table} WHERE {among}"), params).await?;
@@ -115,7 +103,7 @@ fn counter(slot: Slot) -> String {
 }
 
 /// What a field keeps outside its type's table.
-async fn insert_beside(conn: &mut Conn, field: &Field, values: Vec<(RecordId, &Value)>) -> Result<()> {
+pub async fn insert_beside(conn: &mut Conn, field: &Field, values: Vec<(RecordId, &Value)>) -> Result<()> {
     let mut cells: Vec<Param> = Vec::new();
     let target = if let Some(table) = layout::join_table(field) {
         for (id, value) in values {
@@ -131,7 +119,7 @@ async fn insert_beside(conn: &mut Conn, field: &Field, values: Vec<(RecordId, &V
     conn.insert(&target, 3, cells, "ON CONFLICT DO NOTHING", &[]).await.map(drop)
 }
 
-async fn unlink(conn: &mut Conn, field: &Field, ids: &[RecordId]) -> Result<()> {
+pub async fn unlink(conn: &mut Conn, field: &Field, ids: &[RecordId]) -> Result<()> {
     let Some(table) = layout::join_table(field) else { return Ok(()) };
     let mut params = conn.params();
     let among = params.among_ids("source", ids.to_vec());

@@ -4,27 +4,37 @@ use typeloom_model::{FieldError, Kind, RecordId, Right, TypeDef, TypeId};
 
 use super::create::all_or_none;
 use super::guard::{Moment, lay_over};
-use super::rows::{self, Revision};
-use super::{Draft, Origin, Pending, Writer, claims, tree};
-use crate::db::RowLock;
+use super::{Draft, Origin, Pending, Writer, claims, rows, tree};
 use crate::log::{self, Action};
-use crate::{Error, Record, Result};
+use crate::{Error, Record, Result, Shape};
 
 impl Writer {
     pub async fn update(&mut self, subject: TypeId, id: RecordId, draft: Draft) -> Result<()> {
-        self.try_update(subject, id, draft, Origin::Entered).await?.map(drop).map_err(Error::Invalid)
+        self.update_entered(subject, id, draft).await?.map(drop).map_err(Error::Invalid)
     }
 
     /// Gives all the records the same input. The error lists their faults by their place in `ids`.
     pub async fn update_all(&mut self, subject: TypeId, ids: &[RecordId], draft: Draft) -> Result<()> {
         let mut outcomes = Vec::new();
         for &id in ids {
-            outcomes.push(self.try_update(subject, id, draft.clone(), Origin::Entered).await?.map(|_| id));
+            outcomes.push(self.update_entered(subject, id, draft.clone()).await?);
         }
         all_or_none(outcomes).map(drop)
     }
 
-    /// Tells whether anything changed. After faults, the transaction is only good for finding more.
+    async fn update_entered(
+        &mut self,
+        subject: TypeId,
+        id: RecordId,
+        draft: Draft,
+    ) -> Result<Result<RecordId, Vec<FieldError>>> {
+        let table = self.table_of(subject, id).await?;
+        let draft = self.bring_over(subject, table, Some(id), draft).await?;
+        let outcome = self.try_update(table, id, draft, Origin::Entered).await?;
+        Ok(outcome.map(|_| id).map_err(|errors| self.as_spoken(subject, table, errors)))
+    }
+
+    /// For a record whose own type is `subject`. Tells whether anything changed. After faults, the transaction is only good for finding more.
     pub(crate) async fn try_update(
         &mut self,
         subject: TypeId,
@@ -34,9 +44,11 @@ impl Writer {
     ) -> Result<Result<bool, Vec<FieldError>>> {
         let access = self.whole.clone();
         let def = access.type_def(subject)?;
-        let stored = self.load(subject, vec![id], RowLock::Change).await?.pop();
+        let mentioned = draft.inputs.iter().filter_map(|(name, _)| def.field_named(name));
+        let shape = Shape::fields(def.stored_fields().chain(mentioned).map(|field| field.id));
+        let stored = self.load(subject, vec![id], &shape).await?.pop();
         let stored = stored.ok_or_else(|| self.acting.no_record(subject, id))?;
-        let seen = self.as_seen(subject, id).await?;
+        let seen = self.as_seen(subject, id, &shape).await?;
         // Changes are told from the record as the actor sees it. Otherwise a right guess at a
         // hidden value would pass as no change, and so give the value away.
         let (revision, mut edited) = (draft.revision, Pending::stored(def, seen.as_ref().unwrap_or(&stored)));
@@ -55,30 +67,33 @@ impl Writer {
             rows::count_past(&mut self.conn, field, records[0].fresh(index).cloned().into_iter().collect())
                 .await?;
         }
-        let outcome = self.revise(def, &stored, records).await?;
-        if outcome == Ok(true) {
+        let is_changed = self.revise(def, &stored, &mut records).await?;
+        if is_changed {
             let after = self.standing(subject, &[id]).await?;
             self.permit(&after, Right::Update, def, id, &fields, Moment::After)?;
+            self.check(def, &mut records).await?;
         }
-        Ok(outcome)
+        let [record] = records;
+        Ok(record.outcome(def).map(|_| is_changed))
     }
 
-    /// Stores a record's resolved changes as its next revision, unless they break a tree or a unique rule.
+    /// Stores a record's resolved changes as its next revision, and tells whether it did. It gets faults
+    /// if they break a tree or a unique rule.
     pub(super) async fn revise(
         &mut self,
         def: &TypeDef,
         stored: &Record,
-        mut records: [Pending; 1],
-    ) -> Result<Result<bool, Vec<FieldError>>> {
-        tree::check_move(&mut self.conn, def, &mut records[0]).await?;
-        claims::renew(&mut self.conn, def, &claims::rules(def), &mut records).await?;
+        records: &mut [Pending; 1],
+    ) -> Result<bool> {
+        tree::check_move(&mut self.conn, &self.whole.model, def, &mut records[0]).await?;
+        claims::renew(&mut self.conn, def, &claims::rules(def), records).await?;
         let [record] = records;
-        let is_changed = record.changed.contains(&true);
-        if is_changed && record.errors.is_empty() {
-            rows::update(&mut self.conn, def, &record, Revision::Raise).await?;
-            let entry = (record.id, stored.revision + 1, log::changes_of(def, &record));
+        let is_stored = record.changed.contains(&true) && record.errors.is_empty();
+        if is_stored {
+            rows::update(&mut self.conn, def, record).await?;
+            let entry = (record.id, stored.revision + 1, log::changes_of(def, record));
             log::records(&mut self.conn, self.whole.actor.user, Action::Update, def.id, vec![entry]).await?;
         }
-        Ok(record.outcome(def).map(|_| is_changed))
+        Ok(is_stored)
     }
 }

@@ -1,19 +1,20 @@
 //! Model changes that meet stored records: new kinds, new rules and removals.
 
 use serde_json::{Value as Json, json};
+use typeloom_engine::ApplyOptions;
 use typeloom_model::{Code, RecordId};
 
 use crate::fixture::{App, Table, fault, faults, items, refusal};
 use crate::modules::ALLOW_LOSS;
 
 /// `Item` with a name, and this as its field `v`.
-fn with_v(mut field: Json) -> Json {
+pub fn with_v(mut field: Json) -> Json {
     field["name"] = json!("v");
     items(json!([{"name": "name", "kind": "text"}, field]))
 }
 
 /// Records named a, b, c, … that hold the values.
-async fn holding(field: Json, values: Json) -> (App, Vec<RecordId>) {
+pub async fn holding(field: Json, values: Json) -> (App, Vec<RecordId>) {
     let app = App::with(with_v(field)).await;
     let records =
         values.as_array().unwrap().iter().zip('a'..).map(|(value, name)| json!({"name": name, "v": value}));
@@ -21,7 +22,7 @@ async fn holding(field: Json, values: Json) -> (App, Vec<RecordId>) {
     (app, ids)
 }
 
-async fn stored(app: &App, ids: &[RecordId]) -> Json {
+pub async fn stored(app: &App, ids: &[RecordId]) -> Json {
     let mut values = Vec::new();
     for &id in ids {
         values.push(app.get("Item", id).await["v"].take());
@@ -57,11 +58,31 @@ async fn values_that_fit_a_new_kind_are_converted() {
             json!({"kind": "datetime"}),
             json!(["2026-01-31T00:00:00Z"]),
         ),
+        (&text, json!(["yes", "0"]), json!({"kind": "boolean"}), json!([true, false])),
+        (&text, json!(["2026-01-31"]), json!({"kind": "date"}), json!(["2026-01-31"])),
+        (&text, json!(["abc", "[1]"]), json!({"kind": "json"}), json!(["abc", [1]])),
+        (&json!({"kind": "boolean"}), json!([true]), json!({"kind": "integer"}), json!([1])),
+        (&json!({"kind": "boolean"}), json!([false]), text.clone(), json!(["false"])),
+        (&json!({"kind": "decimal"}), json!(["0.60"]), text.clone(), json!(["0.60"])),
+        (&json!({"kind": "date"}), json!(["2026-01-31"]), text.clone(), json!(["2026-01-31"])),
+        (
+            &json!({"kind": "choice", "choices": ["A", "B", "C"], "many": true}),
+            json!([["A", "B"], ["C"]]),
+            json!({"kind": "choice", "many": true, "choices": [{"value": "A", "was": "B"}, {"value": "D", "was": "C"}, "C"]}),
+            json!([["A"], ["D"]]),
+        ),
+        (
+            &text,
+            json!(["open", "OPEN"]),
+            json!({"kind": "choice", "choices": [{"value": "Open", "was": ["open", "OPEN"]}]}),
+            json!(["Open", "Open"]),
+        ),
         (&json!({"kind": "integer"}), json!([0, 1]), json!({"kind": "boolean"}), json!([false, true])),
         (&json!({"kind": "integer"}), json!([null, 5, 1]), json!({"kind": "serial"}), json!([6, 5, 1])),
     ] {
         let (app, ids) = holding(old.clone(), values).await;
         app.apply(with_v(new.clone())).await.unwrap();
+        table.check(&new, app.apply(with_v(new.clone())).await.unwrap().version, 2);
         table.check((old, new), stored(&app, &ids).await, wanted);
         table.check(old, app.get("Item", ids[0]).await["_rev"].take(), 1);
     }
@@ -86,29 +107,124 @@ async fn links_and_files_go_from_one_to_many_and_back() {
 }
 
 #[tokio::test]
-async fn a_change_that_loses_values_needs_leave() {
-    let lead = "Loss: This change would lose data, so nothing was changed.\n";
+async fn a_change_that_the_data_does_not_fit_is_previewed_refused_and_then_allowed() {
+    let lead = "Loss: The data does not fit this change, so nothing was changed.\n";
+    let (text, mut table) = (json!(["1", "x", "X", null]), Table::default());
     for (file, loss, left) in [
         (
             with_v(json!({"kind": "integer"})),
-            "Converting Item.v leaves it empty in 1 item: “b” (“x” is not a whole number).",
-            Some(json!([1, null, null])),
+            "Item.v: 1 value converts; 2 don't: “x” in Item 2 (“b”), “X” in Item 3 (“c”). What does not fit is emptied.",
+            json!([1, null, null, null]),
+        ),
+        (
+            with_v(json!({"kind": "text", "pattern": "[a-z0-9]"})),
+            "Item.v: 1 value doesn't fit: “X” in Item 3 (“c”). What does not fit is emptied.",
+            json!(["1", "x", null, null]),
+        ),
+        (
+            with_v(json!({"kind": "text", "required": true})),
+            "Item.v: it is required, and empty in 1 record: Item 4 (“d”). It stays empty there until someone fills it in.",
+            text.clone(),
+        ),
+        (
+            with_v(json!({"kind": "text", "unique": true, "ignore_case": true})),
+            "Item.v: it must be unique, and is a duplicate in 1 record: “X” in Item 3 (“c”). \
+             The first record keeps the value, and the duplicates are emptied.",
+            json!(["1", "x", null, null]),
         ),
         (
             items(json!([{"name": "name", "kind": "text"}])),
-            "Removing Item.v takes 2 values out of use.",
-            None,
+            "Removing Item.v takes 3 values out of use: “1” in Item 1 (“a”), “x” in Item 2 (“b”), “X” in Item 3 (“c”).",
+            json!([null, null, null, null]),
         ),
-        (json!({"module": "main"}), "Removing Item takes 3 records out of use.", None),
+        (json!({"module": "main"}), "Removing Item takes 4 records out of use.", Json::Null),
     ] {
-        let (app, ids) = holding(json!({"kind": "text"}), json!(["1", "x", null])).await;
-        assert_eq!(refusal(app.apply(file.clone()).await), format!("{lead}{loss}"));
-        assert_eq!(stored(&app, &ids).await, json!(["1", "x", null]));
-        assert_eq!(app.apply_with(file, ALLOW_LOSS).await.unwrap().steps.last().unwrap(), loss);
-        if let Some(left) = left {
-            assert_eq!(stored(&app, &ids).await, left);
+        let (app, ids) = holding(json!({"kind": "text"}), text.clone()).await;
+        let tried = app
+            .apply_with(file.clone(), ApplyOptions { dry_run: true, ..ApplyOptions::default() })
+            .await
+            .unwrap();
+        table.check(&file, (tried.version, tried.plan.lines().pop().unwrap()), (1, loss.to_owned()));
+        table.check(&file, refusal(app.apply(file.clone()).await), format!("{lead}{loss}"));
+        assert_eq!(stored(&app, &ids).await, text);
+        assert_eq!(app.apply_with(file.clone(), ALLOW_LOSS).await.unwrap().plan, tried.plan);
+        if !left.is_null() {
+            table.check(&file, stored(&app, &ids).await, left);
         }
     }
+}
+
+#[tokio::test]
+async fn a_value_that_fits_in_part_keeps_that_part_once_the_loss_is_allowed() {
+    for (old, values, new, left) in [
+        (
+            json!({"kind": "decimal", "scale": 3}),
+            json!(["1.255", "-0.005"]),
+            json!({"kind": "decimal"}),
+            json!(["1.26", "-0.01"]),
+        ),
+        (json!({"kind": "text", "many": true}), json!([["a", "b"]]), json!({"kind": "text"}), json!(["a"])),
+        (
+            json!({"kind": "datetime"}),
+            json!(["2026-01-31T23:30:00Z"]),
+            json!({"kind": "date"}),
+            json!(["2026-01-31"]),
+        ),
+    ] {
+        let (app, ids) = holding(old, values).await;
+        assert!(refusal(app.apply(with_v(new.clone())).await).contains("only in part"));
+        app.apply_with(with_v(new), ALLOW_LOSS).await.unwrap();
+        assert_eq!(stored(&app, &ids).await, left);
+    }
+}
+
+#[tokio::test]
+async fn a_fill_value_stands_in_for_what_is_missing_or_does_not_fit() {
+    let (app, ids) = holding(json!({"kind": "text"}), json!(["1", "x", null])).await;
+    let filled = |fill: Json| with_v(json!({"kind": "integer", "required": true, "fill": fill}));
+    assert_eq!(faults(app.apply(filled(json!("none"))).await), [fault("fill.Item.v", Code::Invalid)]);
+    app.apply(filled(json!(0))).await.unwrap();
+    assert_eq!(stored(&app, &ids).await, json!([1, 0, 0]));
+    assert_eq!(faults(app.try_create("Item", json!({})).await), [fault("v", Code::Required)]);
+}
+
+#[tokio::test]
+async fn text_becomes_a_link_to_records_made_from_its_distinct_values() {
+    let (app, ids) = holding(json!({"kind": "text"}), json!(["Rock", "Jazz ", "rock", null, "Pop"])).await;
+    let genre = json!({"name": "Genre", "fields": [{"name": "name", "kind": "text", "unique": true, "ignore_case": true}]});
+    let file = |v: Json| {
+        let mut file = with_v(v);
+        file["types"].as_array_mut().unwrap().push(genre.clone());
+        file
+    };
+    let lines = app.apply(file(json!({"kind": "link", "to": "Genre"}))).await.unwrap().plan.lines();
+    assert_eq!(lines[1..3], ["Item.v: 4 values convert.", "Item.v: 3 genres are created."]);
+    assert_eq!(
+        app.totals("Item", &["v.name"], &["count()"]).await.unwrap(),
+        ["Jazz|1", "Pop|1", "Rock|2", "|1"]
+    );
+    app.restore(1).await.unwrap();
+    assert_eq!(stored(&app, &ids).await, json!(["Rock", "Jazz ", "rock", null, "Pop"]));
+    app.restore(2).await.unwrap();
+    assert_eq!(app.titles("Genre", "", "name").await.unwrap(), ["Jazz", "Pop", "Rock"]);
+    app.apply(file(json!({"kind": "text"}))).await.unwrap();
+    assert_eq!(stored(&app, &ids).await, json!(["Rock", "Jazz", "Rock", null, "Pop"]));
+    app.apply(file(json!({"kind": "link", "to": "Genre", "many": true}))).await.unwrap();
+    assert_eq!(app.totals("Genre", &[], &["count()"]).await.unwrap(), ["3"]);
+}
+
+#[tokio::test]
+async fn a_change_that_fails_late_leaves_nothing_behind() {
+    let (app, ids) = holding(json!({"kind": "text"}), json!(["1"])).await;
+    let mut file = with_v(json!({"kind": "integer"}));
+    file["records"] = json!({"Item": [{"_key": "bad", "v": "x"}]});
+    assert_eq!(faults(app.apply(file).await), [fault("records.Item[0].v", Code::Invalid)]);
+    assert_eq!(
+        (stored(&app, &ids).await, app.access().await.retired().await.unwrap()),
+        (json!(["1"]), vec![])
+    );
+    app.apply(with_v(json!({"kind": "boolean"}))).await.unwrap();
+    assert_eq!(stored(&app, &ids).await, json!([true]));
 }
 
 #[tokio::test]
@@ -119,29 +235,6 @@ async fn a_field_that_is_removed_and_added_again_starts_empty() {
     app.apply(with_v(unique)).await.unwrap();
     assert_eq!(stored(&app, &ids).await, json!([null]));
     app.create("Item", json!({"v": "x"})).await;
-}
-
-#[tokio::test]
-async fn a_rule_that_records_break_is_refused_and_names_them() {
-    let (app, _) = holding(json!({"kind": "text"}), json!(["xy", "XY", null])).await;
-    let mut table = Table::default();
-    for (field, wanted) in [
-        (
-            json!({"kind": "text", "required": true}),
-            "Item.v does not fit 1 item: “c” (V is required). Correct them first, or give the field a default.",
-        ),
-        (
-            json!({"kind": "text", "pattern": "[a-z]+"}),
-            "Item.v does not fit 1 item: “b” (This must match the pattern [a-z]+). Correct them first.",
-        ),
-        (
-            json!({"kind": "text", "unique": true, "ignore_case": true}),
-            "A new unique rule is broken by 1 item: “b” (Another item already has this v). Correct them first.",
-        ),
-    ] {
-        let outcome = app.apply_with(with_v(field.clone()), ALLOW_LOSS).await;
-        table.check(field, refusal(outcome), format!("Conflict: {wanted}"));
-    }
 }
 
 #[tokio::test]
@@ -159,7 +252,7 @@ async fn a_default_fills_a_newly_required_field_within_its_unique_rule() {
     let required = with_v(json!({"kind": "text", "unique": true, "required": true, "default": "d"}));
     assert!(
         refusal(app.apply(required.clone()).await)
-            .starts_with("Conflict: A new unique rule is broken by 1 item: “c”")
+            .contains("is a duplicate in 1 record: “d” in Item 3 (“c”)")
     );
     app.delete("Item", &ids[2..]).await.unwrap();
     app.apply(required).await.unwrap();
@@ -172,9 +265,9 @@ async fn a_default_that_fills_records_is_looked_up() {
     let (app, ids) = holding(json!({"kind": "text"}), json!([null, "kept"])).await;
     let lookup =
         |default: Json| with_v(json!({"kind": "lookup", "to": "Item", "required": true, "default": default}));
-    assert_eq!(
-        refusal(app.apply(lookup(json!("z"))).await),
-        "Conflict: Item.v does not fit 1 item: “a” (There is no item “z”). Correct them first."
+    assert!(
+        refusal(app.apply(lookup(json!("z"))).await)
+            .contains("it is required, and empty in 1 record: Item 1 (“a”)")
     );
     app.apply(lookup(json!(ids[1]))).await.unwrap();
     assert_eq!(stored(&app, &ids).await, json!(["b", "kept"]));

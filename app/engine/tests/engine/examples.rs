@@ -4,6 +4,7 @@ use serde_json::Value as Json;
 use typeloom_engine::Aggregate;
 use typeloom_model::expr::Purpose;
 
+use crate::families::MEDIA;
 use crate::fixture::{App, line, shared};
 
 const HELPDESK: &str = include_str!("../../../../examples/helpdesk.json");
@@ -32,11 +33,11 @@ async fn figures(app: &App, label: &str) -> Vec<String> {
 #[tokio::test]
 async fn the_examples_apply_side_by_side_and_only_once() {
     let app = App::empty().await;
-    for (module, version) in [HELPDESK, SHELTER, CHINOOK].map(parsed).into_iter().zip(1..) {
+    for (module, version) in [HELPDESK, SHELTER, CHINOOK, MEDIA].map(parsed).into_iter().zip(1..) {
         assert_eq!(app.apply(module.clone()).await.unwrap().version, version);
         for again in [app.module(module["module"].as_str().unwrap()).await, module] {
             let applied = app.apply(again).await.unwrap();
-            assert_eq!((applied.version, applied.steps), (version, vec![]));
+            assert_eq!((applied.version, applied.plan.lines()), (version, vec![]));
         }
     }
 }

@@ -77,6 +77,14 @@ impl App {
         self.access().await.change_model(ModelEdit::Apply(Box::new(file)), options).await
     }
 
+    pub async fn restore(&self, version: i64) -> Result<Applied> {
+        self.access().await.change_model(ModelEdit::Restore(version), ApplyOptions::default()).await
+    }
+
+    pub async fn restore_losing(&self, version: i64) -> Result<Applied> {
+        self.access().await.change_model(ModelEdit::Restore(version), crate::modules::ALLOW_LOSS).await
+    }
+
     pub async fn try_create(&self, name: &str, record: Json) -> Result<RecordId> {
         let (access, subject) = self.subject(name).await;
         let mut writer = access.write().await?;

@@ -67,6 +67,8 @@ pub async fn every_kind() -> (App, Vec<Sample>) {
         Sample { field, values: serde_json::from_value(values).unwrap() }
     }));
     let unset = ["serial", "secret"].map(|kind| json!({"name": kind, "kind": kind}));
+    let unset =
+        unset.into_iter().chain([json!({"name": "computed", "kind": "computed", "formula": "upper(text)"})]);
     let fields: Vec<Json> = samples.iter().map(|sample| sample.field.clone()).chain(unset).collect();
     app.apply(json!({"module": "main", "types": [tag, {"name": "Item", "fields": fields}]})).await.unwrap();
     (app, samples)

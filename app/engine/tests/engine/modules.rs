@@ -9,7 +9,8 @@ use crate::fixture::{App, draft, fault, faults, items, refusal, shared};
 use crate::kinds::every_kind;
 use crate::shop;
 
-pub const ALLOW_LOSS: ApplyOptions = ApplyOptions { dry_run: false, allow_loss: true, based_on: None };
+pub const ALLOW_LOSS: ApplyOptions =
+    ApplyOptions { dry_run: false, allow_loss: true, based_on: None, fills: Vec::new(), reviewed: None };
 
 fn texts(names: &[&str]) -> Json {
     items(names.iter().map(|name| json!({"name": name, "kind": "text"})).collect())
@@ -26,10 +27,10 @@ async fn applying_again_or_applying_the_export_makes_no_version() {
         let version = app.apply(file.clone()).await.unwrap().version;
         for again in [app.module("main").await, app.module(file["module"].as_str().unwrap()).await, file] {
             let applied = app.apply(again).await.unwrap();
-            assert_eq!((applied.version, applied.steps), (version, vec![]));
+            assert_eq!((applied.version, applied.plan.lines()), (version, vec![]));
         }
     }
-    let versions = app.access().await.versions().await.unwrap();
+    let versions = app.access().await.versions(None, 50).await.unwrap();
     assert_eq!(Vec::from_iter(versions.iter().map(|version| version.version)), [4, 3, 2, 1]);
     assert_eq!(versions[1].steps, ["Add module bounds", "Add type Bounded with rate, big, tiny"]);
 }
@@ -51,8 +52,19 @@ async fn a_rename_keeps_values_expressions_and_old_clients() {
     let id = app.create("Item", json!({"a": 1, "b": 3})).await;
     let mut file = app.module("main").await;
     (file["types"][0]["name"], file["types"][0]["fields"][0]["name"]) = (json!("Share"), json!("part"));
-    let steps = app.apply(file).await.unwrap().steps;
-    assert_eq!(steps, ["Rename type Item to Share", "Rename field Share.a to part"]);
+    let steps = app.apply(file).await.unwrap().plan.lines();
+    let kept = |name: &str, old: &str| {
+        format!("{name}: the data stays, and the name “{old}” goes on working until it is reused.")
+    };
+    assert_eq!(steps[..2], ["Rename type Item to Share", &kept("Share", "Item")]);
+    assert_eq!(
+        steps[2..],
+        [
+            "Rename field Share.a to part",
+            &kept("Share.part", "a"),
+            "Share.part is used by the title of Share."
+        ]
+    );
     let record = app.get("Share", id).await;
     assert_eq!((&record["_title"], &record["part"], record.get("a")), (&json!("0.25"), &json!(1), None));
     assert_eq!(app.module("main").await["types"][0]["title"], "part / (part + b)");
@@ -83,11 +95,11 @@ async fn modules_link_to_each_other_and_hold_on_to_what_they_use() {
         "Invalid: other.Item.source links to a type that would be removed."
     );
     assert!(
-        matches!(remove("other", ApplyOptions::default()).await, Err(Error::Loss(lines)) if lines.len() == 1)
+        matches!(remove("other", ApplyOptions::default()).await, Err(Error::Loss(plan)) if plan.losses().count() == 1)
     );
     assert_eq!(
-        remove("other", ALLOW_LOSS).await.unwrap().steps[..2],
-        ["Remove type Item", "Remove module other"]
+        remove("other", ALLOW_LOSS).await.unwrap().plan.lines(),
+        ["Remove type Item", "Removing Item takes 1 record out of use.", "Remove module other"]
     );
     app.delete("Item", &[source]).await.unwrap();
 }
@@ -105,7 +117,7 @@ async fn modules_give_user_more_fields() {
     app.create("User", json!({"email": "bo@example.com", "badge": 7, "boss": ann})).await;
     assert_eq!(faults(app.update("User", ann, json!({"badge": 7})).await), [fault("badge", Code::Unique)]);
     assert_eq!(app.titles("User", "staff.badge = 7", "").await.unwrap(), ["ann@example.com"]);
-    assert_eq!(app.apply(app.module("hr").await).await.unwrap().steps, [""; 0]);
+    assert_eq!(app.apply(app.module("hr").await).await.unwrap().plan.lines(), [""; 0]);
     assert_eq!(
         refusal(app.apply(extending("third", json!([{"name": "badge", "kind": "text"}]))).await),
         "Invalid: types[0].fields[0].name: User already has a field “badge”."
@@ -120,14 +132,14 @@ async fn a_dry_run_reports_and_leaves_nothing() {
         .await
         .unwrap();
     assert_eq!((tried.version, app.access().await.model().modules().count()), (0, 0));
-    assert_eq!(app.apply(shop::module()).await.unwrap().steps, tried.steps);
+    assert_eq!(app.apply(shop::module()).await.unwrap().plan.lines(), tried.plan.lines());
 }
 
 #[tokio::test]
 async fn an_edit_based_on_an_older_version_is_refused() {
     let app = App::with(texts(&["a"])).await;
     let options = ApplyOptions { based_on: Some(1), ..ApplyOptions::default() };
-    assert_eq!(app.apply_with(texts(&["a", "b"]), options).await.unwrap().version, 2);
+    assert_eq!(app.apply_with(texts(&["a", "b"]), options.clone()).await.unwrap().version, 2);
     assert!(
         refusal(app.apply_with(texts(&["a"]), options).await)
             .starts_with("Conflict: Someone else changed the model")
@@ -185,7 +197,7 @@ async fn a_model_change_is_committed_before_the_next_write_sees_it() {
             let writer = access.write().await.unwrap();
             let seen = writer.access().model().version();
             assert_eq!(app.titles("Item", "", "").await.unwrap(), [""; 0]);
-            assert!(access.versions().await.unwrap()[0].version >= seen);
+            assert!(access.versions(None, 50).await.unwrap()[0].version >= seen);
         });
     assert_eq!(applied.unwrap().version, 2);
 }
@@ -243,7 +255,9 @@ async fn the_databases_own_limits_on_width_are_named() {
         None => drop(outcome.unwrap()),
     }
     let outcome = app.apply_with(fields(1), ALLOW_LOSS).await;
-    assert!(refusal(outcome).starts_with("Conflict: This type's table has no room for more columns."));
+    assert!(refusal(outcome).ends_with("Change fewer fields at a time."));
+    app.apply_with(items(json!([])), ALLOW_LOSS).await.unwrap();
+    app.apply(fields(1)).await.unwrap();
 }
 
 #[tokio::test]

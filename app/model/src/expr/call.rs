@@ -65,7 +65,9 @@ impl Checker<'_> {
             Function::Within => return self.test(Test::Within, given, span),
             Function::Today => (Vec::new(), Scalar::Date),
             Function::Now => (Vec::new(), Scalar::DateTime),
-            Function::Lower | Function::Upper => (self.each(given, Self::text)?, Scalar::Text),
+            Function::Lower | Function::Upper | Function::Read => {
+                (self.each(given, Self::text)?, Scalar::Text)
+            }
             Function::Length => (self.each(given, Self::text)?, Scalar::Int),
             Function::Year | Function::Month | Function::Day => {
                 let moment = self.check(&given[0])?;
@@ -141,7 +143,7 @@ impl Checker<'_> {
             expr.scalar = subject.map_or(Scalar::Int, Scalar::Link);
         }
         match expr.scalar {
-            Scalar::Link(target) if self.model()[target].tree_field().is_some() => Ok(expr),
+            Scalar::Link(target) if self.model().trees(target).next().is_some() => Ok(expr),
             _ => Err(Fault(
                 span,
                 "This needs a link to a tree: a type whose parent is of the same type.".to_owned(),

@@ -14,6 +14,10 @@ pub(super) struct Checker<'a> {
     pub context: &'a Context<'a>,
     pub scopes: Vec<Scope>,
     pub resolved: Resolved,
+    /// Literals that are former names, each with what to write now.
+    pub respelled: Vec<(Span, String)>,
+    /// The computed field that was met before its own formula had been checked.
+    pub awaits: Option<FieldId>,
     /// True in a measure, outside its totals, where there is no current record.
     pub among_totals: bool,
 }
@@ -32,14 +36,21 @@ pub(super) type Checked = Result<Expr, Fault>;
 impl<'a> Checker<'a> {
     pub fn new(context: &'a Context<'a>) -> Self {
         let scopes = vec![Scope { subject: context.subject, items: None, hops: 0 }];
-        Self { context, scopes, resolved: Vec::new(), among_totals: false }
+        Self {
+            context,
+            scopes,
+            resolved: Vec::new(),
+            respelled: Vec::new(),
+            awaits: None,
+            among_totals: false,
+        }
     }
 
     pub fn model(&self) -> &'a Model {
         self.context.model
     }
 
-    pub fn finish(mut self, syntax: &Syntax, purpose: Purpose) -> Result<(Expr, Resolved), Fault> {
+    pub fn finish(&mut self, syntax: &Syntax, purpose: Purpose) -> Checked {
         let span = syntax.span;
         self.among_totals = purpose == Purpose::Measure;
         let expr = match (purpose, self.many(syntax)?) {
@@ -52,7 +63,12 @@ impl<'a> Checker<'a> {
             _ => self.check(syntax)?,
         };
         let expr = match (purpose, expr.scalar) {
-            (Purpose::Title, _) | (Purpose::Sort, Scalar::Link(_)) => self.cast(expr, Scalar::Text, span)?,
+            (Purpose::Title, _)
+            | (Purpose::Sort, Scalar::Link(_))
+            | (
+                Purpose::Formula,
+                Scalar::Link(_) | Scalar::File | Scalar::Json | Scalar::Secret | Scalar::Empty,
+            ) => self.cast(expr, Scalar::Text, span)?,
             (_, Scalar::Secret) | (Purpose::Group, Scalar::File | Scalar::Json) | (_, Scalar::Empty) => {
                 return Err(Fault(
                     span,
@@ -69,7 +85,7 @@ impl<'a> Checker<'a> {
                 "A measure totals the records: write count(), sum(…) or avg(…).".to_owned(),
             ));
         }
-        Ok((expr, self.resolved))
+        Ok(expr)
     }
 
     pub fn check(&mut self, syntax: &Syntax) -> Checked {
@@ -151,6 +167,9 @@ impl<'a> Checker<'a> {
                 }
                 _ => values.push(self.check(operand)?),
             }
+        }
+        if matches!(test, Test::Compare(_) | Test::In | Test::Between) {
+            self.respell(&mut values, operands, collection.as_ref().and_then(|walked| walked.items));
         }
         let Some(collection) = collection else { return self.apply(test, values, span) };
         let mut opens_scope = false;

@@ -4,10 +4,10 @@ use rust_decimal::Decimal;
 
 use super::check::{Checked, Checker, number};
 use super::lex::Span;
-use super::path::follow;
-use super::{Expr, Fault, Meta, Node};
+use super::parse::{Form, Syntax};
+use super::{Expr, Fault, Meta, Node, quote_text};
 use crate::kind::{read_date, read_datetime, read_time};
-use crate::{Invalid, RecordId, Scalar, Value};
+use crate::{FieldId, Invalid, Kind, RecordId, Scalar, Value};
 
 impl Checker<'_> {
     /// The same values, all of one type.
@@ -19,7 +19,11 @@ impl Checker<'_> {
             values.into_iter().map(|value| self.read_as(value, guide, span)).collect::<Result<_, _>>()?;
         let mut common = Scalar::Empty;
         for value in &values {
-            common = wider(common, value.scalar).ok_or_else(|| {
+            let kindred = match (common, value.scalar) {
+                (Scalar::Link(a), Scalar::Link(b)) if self.model().overlap(a, b) => Some(common),
+                _ => None,
+            };
+            common = kindred.or(wider(common, value.scalar)).ok_or_else(|| {
                 Fault(
                     span,
                     format!(
@@ -49,7 +53,7 @@ impl Checker<'_> {
                 let unplain = || {
                     Fault(span, "Only a plain link has a title. Name a field, such as link.name.".to_owned())
                 };
-                Node::Meta(follow(&expr).ok_or_else(unplain)?.0, Meta::Title)
+                Node::Meta(expr.followed().ok_or_else(unplain)?.0, Meta::Title)
             }
             (Node::Literal(Value::Int(id)), _, Scalar::Link(_)) => Node::Literal(Value::Link(RecordId(*id))),
             (Node::Literal(value), ..) if let Some(value) = widened(value, to) => Node::Literal(value),
@@ -60,6 +64,32 @@ impl Checker<'_> {
             _ => return Err(Fault(span, format!("Expected {}, not {}.", to.described(), from.described()))),
         };
         Ok(Expr::new(node, to))
+    }
+
+    /// A literal that names a choice or a type by a former name gets today's. `items` is the list that
+    /// the test walks through, if any.
+    pub(super) fn respell(&mut self, values: &mut [Expr], operands: &[Syntax], items: Option<FieldId>) {
+        let model = self.model();
+        let spelling = |named: &Expr, text: &str| {
+            let field = match named.node {
+                Node::Meta(_, Meta::Type) => return Some(model.short_name(model.type_named(text).ok()?.id)),
+                Node::Field(_, id) => id,
+                Node::Item(depth) => self.scopes.get(depth).map_or(items, |scope| scope.items)?,
+                _ => return None,
+            };
+            let Kind::Choice(rules) = model[field].value_kind() else { return None };
+            Some(&*rules.named(text)?.value)
+        };
+        let mut respelled = Vec::new();
+        for (at, operand) in operands.iter().enumerate() {
+            let Form::Text(text) = &operand.form else { continue };
+            if let Some(now) = values.iter().find_map(|named| spelling(named, text)).filter(|now| now != text)
+            {
+                values[at].node = Node::Literal(Value::Text(now.to_owned()));
+                respelled.push((operand.span, quote_text(now)));
+            }
+        }
+        self.respelled.extend(respelled);
     }
 
     /// `'2026-01-31'` beside a date is a date, and `'12.50'` beside a number is a number.

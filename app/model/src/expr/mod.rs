@@ -17,7 +17,7 @@ use jiff::tz::TimeZone;
 pub use stored::Stored;
 pub use tree::{Arith, Collection, Compare, Expr, Function, Meta, Node, Place, Reduce, Reduction, Root};
 
-use crate::{Model, TypeId};
+use crate::{FieldId, Model, Past, TypeId};
 use lex::{Dialect, Span};
 
 pub const MAX_LENGTH: usize = 4000;
@@ -30,6 +30,8 @@ pub struct Context<'a> {
     model: &'a Model,
     subject: TypeId,
     zone: TimeZone,
+    /// Where `model` is an earlier version: what turns its expressions into today's.
+    past: Option<&'a Past>,
 }
 
 /// What an expression is for, which decides what it may be.
@@ -39,6 +41,8 @@ pub enum Purpose {
     Filter,
     /// Any single value, made text.
     Title,
+    /// Any single value. A link gives its target's title.
+    Formula,
     /// A value to order by.
     Sort,
     /// A value to group by. One with several values puts the record in each group.
@@ -59,15 +63,23 @@ pub struct ExprError {
     /// In characters, counted from 1.
     pub position: usize,
     pub message: String,
+    pub(crate) awaits: Option<FieldId>,
 }
 
 impl<'a> Context<'a> {
     pub fn new(model: &'a Model, subject: TypeId, zone: TimeZone) -> Self {
-        Self { model, subject, zone }
+        Self { model, subject, zone, past: None }
+    }
+
+    /// Reads text in an earlier version's names and kinds, for a type that was there then.
+    pub fn of_past(past: &'a Past, subject: TypeId, zone: TimeZone) -> Self {
+        Self { model: &past.then, subject, zone, past: Some(past) }
     }
 
     pub fn read(&self, text: &str, purpose: Purpose) -> Result<Expr, ExprError> {
-        Ok(self.check(text, Dialect::Typed, purpose)?.0)
+        let expr = self.check(text, Dialect::Typed, purpose)?.0;
+        let Some(past) = self.past else { return Ok(expr) };
+        past.rewrite(self.subject, expr, purpose).map_err(|why| ExprError::at(1, why))
     }
 
     pub fn stored(&self, stored: &Stored, purpose: Purpose) -> Result<Expr, ExprError> {
@@ -76,8 +88,12 @@ impl<'a> Context<'a> {
 
     /// Checks the text, and gives it in the form that a rename cannot break.
     pub fn store(&self, text: &str, purpose: Purpose) -> Result<Stored, ExprError> {
-        let (_, names) = self.check(text, Dialect::Typed, purpose)?;
-        Ok(Stored::new(text, names))
+        Ok(Stored::new(text, self.check(text, Dialect::Typed, purpose)?.1.resolved))
+    }
+
+    /// Checks it again, and gives it with today's names for the choices and types in its literals.
+    pub(crate) fn renew(&self, stored: &Stored, purpose: Purpose) -> Result<Stored, ExprError> {
+        Ok(stored.respelled(self.check(stored.source(), Dialect::Stored, purpose)?.1.respelled))
     }
 
     /// Reads a list such as `-due,category.name`.
@@ -87,10 +103,7 @@ impl<'a> Context<'a> {
             let key = part.trim_start().trim_start_matches(['-', '+']);
             let start = text[..offset + part.len() - key.len()].chars().count();
             if keys.len() == MAX_SORT_KEYS {
-                return Err(ExprError {
-                    position: start + 1,
-                    message: format!("Sort by at most {MAX_SORT_KEYS} keys."),
-                });
+                return Err(ExprError::at(start + 1, format!("Sort by at most {MAX_SORT_KEYS} keys.")));
             }
             // A bare field name needs no quotes here, even if it is a keyword.
             let source = self.model[self.subject]
@@ -108,16 +121,26 @@ impl<'a> Context<'a> {
         text: &str,
         dialect: Dialect,
         purpose: Purpose,
-    ) -> Result<(Expr, path::Resolved), ExprError> {
+    ) -> Result<(Expr, check::Checker<'_>), ExprError> {
         if dialect == Dialect::Typed && text.chars().nth(MAX_LENGTH).is_some() {
             let message = format!("An expression has at most {MAX_LENGTH} characters.");
-            return Err(ExprError { position: MAX_LENGTH + 1, message });
+            return Err(ExprError::at(MAX_LENGTH + 1, message));
         }
-        let run = || check::Checker::new(self).finish(&parse::parse(text, dialect)?, purpose);
-        run().map_err(|Fault(span, message)| ExprError {
-            position: text[..span.start].chars().count() + 1,
-            message,
-        })
+        let mut checker = check::Checker::new(self);
+        match parse::parse(text, dialect).and_then(|syntax| checker.finish(&syntax, purpose)) {
+            Ok(expr) => Ok((expr, checker)),
+            Err(Fault(span, message)) => Err(ExprError {
+                position: text[..span.start].chars().count() + 1,
+                message,
+                awaits: checker.awaits,
+            }),
+        }
+    }
+}
+
+impl ExprError {
+    fn at(position: usize, message: String) -> Self {
+        Self { position, message, awaits: None }
     }
 }
 

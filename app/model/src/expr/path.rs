@@ -45,7 +45,7 @@ impl Checker<'_> {
         let mut value = Expr::new(Node::Meta(place.clone(), Meta::Id), Scalar::Link(USER_TYPE));
         for (index, (name, span)) in path.names.iter().enumerate() {
             if index > 0 {
-                (place, current) = follow(&value).ok_or_else(|| {
+                (place, current) = value.followed().ok_or_else(|| {
                     Fault(
                         *span,
                         format!("Only a link has fields; this follows {}.", value.scalar.described()),
@@ -66,9 +66,16 @@ impl Checker<'_> {
             self.resolved.push((*span, relation));
             let field = &self.model()[relation.field()];
             let scalar = match relation {
+                Relation::Forward(id) if field.scalar() == Scalar::Empty => {
+                    self.awaits = Some(id);
+                    return Err(Fault(*span, "This formula has no result yet.".to_owned()));
+                }
                 Relation::Forward(_) => field.scalar(),
                 Relation::Inverse(_) => Scalar::Link(relation.target(self.model())),
             };
+            if matches!(scalar, Scalar::Link(to) if self.model().find_type(to).is_none()) {
+                return Err(Fault(*span, "It follows a link to a type that would be removed.".to_owned()));
+            }
             let node = if let Some(depth) = self.walking(root, field.id).filter(|_| index == 0) {
                 Node::Item(depth)
             } else if !relation.is_many(self.model()) {
@@ -130,7 +137,7 @@ impl Checker<'_> {
         let relation = match name {
             Name::Resolved(relation @ Relation::Forward(id)) => model[owner].field(*id).map(|_| *relation),
             Name::Resolved(relation @ Relation::Inverse(id)) => {
-                let mut incoming = model.incoming(owner);
+                let mut incoming = model.inverses(owner);
                 incoming.any(|(field, link)| field.id == *id && link.inverse.is_some()).then_some(*relation)
             }
             Name::Written(name) => {
@@ -162,16 +169,5 @@ impl Checker<'_> {
 
     fn hops(&self) -> usize {
         self.scopes.iter().map(|scope| scope.hops).sum()
-    }
-}
-
-/// The record that a link leads to, and its type.
-pub(super) fn follow(link: &Expr) -> Option<(Place, TypeId)> {
-    match (&link.node, link.scalar) {
-        (Node::Field(place, field), Scalar::Link(target)) => {
-            Some((place.clone().then(Relation::Forward(*field)), target))
-        }
-        (Node::Meta(place, Meta::Id), Scalar::Link(target)) => Some((place.clone(), target)),
-        _ => None,
     }
 }

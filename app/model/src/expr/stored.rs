@@ -6,7 +6,7 @@ use super::lex::{Dialect, Name, Span, Token, lex};
 use super::path::Resolved;
 use super::quote_name;
 use crate::name::continues_name;
-use crate::{Model, Relation};
+use crate::{FieldId, Model, Relation};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Stored(String);
@@ -14,12 +14,35 @@ pub struct Stored(String);
 impl Stored {
     /// The text as its author wrote it, in today's names.
     pub fn text(&self, model: &Model) -> String {
-        let tokens = lex(&self.0, Dialect::Stored).unwrap_or_default();
-        let names = tokens.into_iter().filter_map(|(token, span)| match token {
-            Token::Name(Name::Resolved(relation)) => Some((span, quote_name(relation.name(model)?))),
-            _ => None,
-        });
-        replaced(&self.0, names)
+        replaced(
+            &self.0,
+            self.names().filter_map(|(span, relation)| Some((span, quote_name(relation.name(model)?)))),
+        )
+    }
+
+    /// Whether it names this field, or the inverse of this link.
+    pub fn mentions(&self, field: FieldId) -> bool {
+        self.fields().any(|named| named == field)
+    }
+
+    /// The fields that it names, in the order of the text.
+    pub fn fields(&self) -> impl Iterator<Item = FieldId> {
+        self.names().map(|(_, relation)| relation.field())
+    }
+
+    pub(super) fn respelled(&self, mut literals: Vec<(Span, String)>) -> Self {
+        literals.sort();
+        literals.dedup();
+        Self(replaced(&self.0, literals.into_iter()))
+    }
+
+    fn names(&self) -> impl Iterator<Item = (Span, Relation)> {
+        lex(&self.0, Dialect::Stored).unwrap_or_default().into_iter().filter_map(
+            |(token, span)| match token {
+                Token::Name(Name::Resolved(relation)) => Some((span, relation)),
+                _ => None,
+            },
+        )
     }
 
     pub(super) fn new(text: &str, mut names: Resolved) -> Self {
@@ -38,7 +61,7 @@ impl Stored {
         Self(source)
     }
 
-    pub(super) fn source(&self) -> &str {
+    pub(crate) fn source(&self) -> &str {
         &self.0
     }
 }

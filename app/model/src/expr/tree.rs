@@ -1,6 +1,6 @@
 //! A resolved, typed expression. Operands that meet have the same type: casts are explicit.
 
-use crate::{FieldId, Relation, Scalar, Value};
+use crate::{FieldId, Model, Relation, Scalar, TypeId, USER_TYPE, Value};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expr {
@@ -18,6 +18,8 @@ pub enum Node {
     Item(usize),
     /// To the expression's own type.
     Cast(Box<Expr>),
+    /// Text with some values replaced: today's by an earlier version's.
+    Recode(Box<Expr>, Vec<(String, String)>),
     Compare(Compare, Box<Expr>, Box<Expr>),
     In(Box<Expr>, Vec<Expr>),
     Between(Box<[Expr; 3]>),
@@ -85,6 +87,8 @@ pub enum Meta {
     Created,
     Updated,
     Revision,
+    /// The name of the record's own type.
+    Type,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -124,6 +128,8 @@ pub enum Function {
     Path,
     /// Whether the first argument, a link into a tree, is the second or lies below it.
     Within,
+    /// Text as a value of the expression's own type, or empty if it is none.
+    Read,
 }
 
 impl Expr {
@@ -175,9 +181,26 @@ impl Expr {
     /// Calls `visit` with this expression and every one inside it.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
         visit(self);
-        let inner: Vec<&Expr> = match &self.node {
+        self.operands().into_iter().for_each(|expr| expr.walk(visit));
+    }
+
+    /// The record that this link leads to, and its type.
+    pub(crate) fn followed(&self) -> Option<(Place, TypeId)> {
+        match (&self.node, self.scalar) {
+            (Node::Field(place, field), Scalar::Link(target)) => {
+                Some((place.clone().then(Relation::Forward(*field)), target))
+            }
+            (Node::Meta(place, Meta::Id), Scalar::Link(target)) => Some((place.clone(), target)),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn operands(&self) -> Vec<&Expr> {
+        match &self.node {
             Node::Literal(_) | Node::Field(..) | Node::Meta(..) | Node::Item(_) => Vec::new(),
-            Node::Cast(a) | Node::IsEmpty(a) | Node::Not(a) | Node::Each(_, a) => vec![a],
+            Node::Cast(a) | Node::Recode(a, _) | Node::IsEmpty(a) | Node::Not(a) | Node::Each(_, a) => {
+                vec![a]
+            }
             Node::Compare(_, a, b) | Node::Like(a, b) | Node::Arith(_, a, b) => vec![a, b],
             Node::In(a, list) => list.iter().chain([&**a]).collect(),
             Node::Between(three) => three.iter().collect(),
@@ -187,14 +210,22 @@ impl Expr {
             Node::Over(_, reduction) | Node::Total(reduction) => {
                 reduction.filter.iter().chain(&reduction.value).collect()
             }
-        };
-        inner.into_iter().for_each(|expr| expr.walk(visit));
+        }
     }
 }
 
 impl Place {
     pub fn scope(depth: usize) -> Self {
         Self { root: Root::Scope(depth), hops: Vec::new() }
+    }
+
+    /// The type of the record that it stands for, given that of each scope.
+    pub(crate) fn subject(&self, model: &Model, scopes: &[TypeId]) -> TypeId {
+        match (self.hops.last(), self.root) {
+            (Some(hop), _) => hop.target(model),
+            (None, Root::Scope(depth)) => scopes[depth],
+            (None, Root::Me) => USER_TYPE,
+        }
     }
 
     pub fn then(mut self, hop: Relation) -> Self {
@@ -204,8 +235,9 @@ impl Place {
 }
 
 impl Meta {
-    pub(super) const NAMED: [(&'static str, Meta); 5] = [
+    pub(super) const NAMED: [(&'static str, Meta); 6] = [
         ("id", Meta::Id),
+        ("_type", Meta::Type),
         ("_title", Meta::Title),
         ("_created", Meta::Created),
         ("_updated", Meta::Updated),
@@ -215,7 +247,7 @@ impl Meta {
     pub fn scalar(self) -> Scalar {
         match self {
             Meta::Id | Meta::Revision => Scalar::Int,
-            Meta::Title => Scalar::Text,
+            Meta::Title | Meta::Type => Scalar::Text,
             Meta::Created | Meta::Updated => Scalar::DateTime,
         }
     }

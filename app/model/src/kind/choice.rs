@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::{BadSetting, Rules};
 use crate::module_file::{ChoiceFile, Settings};
 use crate::name::quoted;
-use crate::{Code, Invalid, Model, ModuleId, Scalar, Value, folding};
+use crate::{ChoiceId, Code, Invalid, Model, ModuleId, Scalar, Value, folding};
 
 const MAX_CHOICES: usize = 1000;
 
@@ -17,7 +17,12 @@ pub struct ChoiceRules {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Choice {
+    pub id: ChoiceId,
+    /// The choices that were merged into this one.
+    pub merged: Vec<ChoiceId>,
     pub value: String,
+    /// These are still read as this choice.
+    pub former_values: Vec<String>,
     pub label: String,
     /// As it was given: a name or `#rrggbb`.
     pub color: Option<String>,
@@ -42,6 +47,24 @@ impl ChoiceRules {
         self.choices.iter().position(|choice| choice.value == value)
     }
 
+    /// The choice with this value, or the one that had it.
+    pub fn named(&self, value: &str) -> Option<&Choice> {
+        let former =
+            || self.choices.iter().find(|choice| choice.former_values.iter().any(|old| old == value));
+        self.choices.iter().find(|choice| choice.value == value).or_else(former)
+    }
+
+    /// What a value among another version's choices is called here, be that version earlier or later.
+    pub fn successor(&self, other: &ChoiceRules, value: &str) -> Option<&Choice> {
+        let by_id = |given: &Choice| {
+            let find = |test: &dyn Fn(&Choice) -> bool| self.choices.iter().find(|choice| test(choice));
+            find(&|choice| choice.id == given.id)
+                .or_else(|| find(&|choice| choice.merged.contains(&given.id)))
+                .or_else(|| find(&|choice| given.merged.contains(&choice.id)))
+        };
+        other.named(value).and_then(by_id).or_else(|| self.named(value))
+    }
+
     /// The label and colour of a stored value.
     pub fn shown<'a>(&'a self, value: &'a str) -> (&'a str, Color) {
         self.position(value).map_or((value, Color::Gray), |index| {
@@ -50,13 +73,14 @@ impl ChoiceRules {
         })
     }
 
+    /// Leaves the ids out: they follow from the choices that the field had.
     pub(super) fn from_settings(settings: &Settings) -> Result<Self, BadSetting> {
         let given = settings.choices.as_deref().unwrap_or_default();
         if given.is_empty() || given.len() > MAX_CHOICES {
             return Err(("choices", format!("List from 1 to {MAX_CHOICES} choices.")));
         }
         let mut rules = Self { choices: Vec::new() };
-        for ChoiceFile { value, label, color } in given.iter().cloned() {
+        for ChoiceFile { value, label, color, .. } in given.iter().cloned() {
             let limit = folding::SORT_KEY_LENGTH;
             if value.trim().is_empty() || value.contains('\0') || value.chars().count() > limit {
                 return Err(("choices", format!("A choice has from 1 to {limit} characters.")));
@@ -64,7 +88,15 @@ impl ChoiceRules {
             if rules.position(&value).is_some() {
                 return Err(("choices", format!("{} is listed twice.", quoted(&value))));
             }
-            rules.choices.push(Choice { label: label.unwrap_or_else(|| value.clone()), value, color });
+            let (label, former_values) = (label.unwrap_or_else(|| value.clone()), Vec::new());
+            rules.choices.push(Choice {
+                id: ChoiceId(0),
+                merged: Vec::new(),
+                value,
+                former_values,
+                label,
+                color,
+            });
         }
         Ok(rules)
     }
@@ -76,8 +108,8 @@ impl Rules for ChoiceRules {
     }
 
     fn read_text(&self, text: &str, _: &TimeZone) -> Result<Value, Invalid> {
-        if let Some(index) = self.position(text).or_else(|| self.position(text.trim())) {
-            return Ok(Value::Text(self.choices[index].value.clone()));
+        if let Some(choice) = self.named(text).or_else(|| self.named(text.trim())) {
+            return Ok(Value::Text(choice.value.clone()));
         }
         let mut listed: Vec<&str> = self.choices.iter().take(12).map(|choice| &*choice.value).collect();
         if self.choices.len() > listed.len() {
@@ -90,10 +122,11 @@ impl Rules for ChoiceRules {
     }
 
     fn settings(&self, _: &Model, _: ModuleId) -> Settings {
-        let choices = self.choices.iter().cloned().map(|Choice { value, label, color }| ChoiceFile {
+        let choices = self.choices.iter().cloned().map(|Choice { value, label, color, .. }| ChoiceFile {
             label: Some(label).filter(|label| *label != value),
             value,
             color,
+            ..ChoiceFile::default()
         });
         Settings { choices: Some(choices.collect()), ..Settings::default() }
     }

@@ -63,6 +63,11 @@ fn read_decimal(text: &str, scale: u8) -> Result<Decimal, Invalid> {
     }
 }
 
+/// The number times 10^scale, if that is whole and fits 64 bits.
+pub fn read_scaled(text: &str, scale: u8) -> Option<i64> {
+    scaled(text, scale).ok()?.try_into().ok()
+}
+
 pub(super) enum Unfit {
     NotANumber,
     TooManyPlaces,

@@ -13,6 +13,7 @@ pub struct LinkRules {
     pub to: TypeId,
     /// What the target calls the records that link to it.
     pub inverse: Option<String>,
+    pub former_inverses: Vec<String>,
     pub on_delete: OnDelete,
     /// The target's field that cells hold in an import or export; its title if there is none.
     pub matches: Option<FieldId>,
@@ -37,6 +38,7 @@ impl LinkRules {
         Ok(Self {
             to: read_target(settings, find)?,
             inverse: settings.inverse.clone(),
+            former_inverses: Vec::new(),
             on_delete: settings.on_delete.unwrap_or_default(),
             matches: None,
         })

@@ -2,6 +2,7 @@
 
 mod boolean;
 mod choice;
+mod computed;
 mod decimal;
 mod file;
 mod float;
@@ -20,7 +21,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
 pub use choice::{Choice, ChoiceRules, Color};
-pub use decimal::{DecimalRules, MAX_DIGITS};
+pub use computed::ComputedRules;
+pub use decimal::{DecimalRules, MAX_DIGITS, read_scaled};
 pub use file::{FileRules, readable_size};
 pub use float::FloatRules;
 pub use integer::IntegerRules;
@@ -31,6 +33,7 @@ pub use text::{TextFlavor, TextRules};
 
 use crate::module_file::Settings;
 use crate::{Code, Invalid, Model, ModuleId, Scalar, TypeId, Value};
+use range::Range;
 
 /// A kind with its settings.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -50,6 +53,7 @@ pub enum Kind {
     Serial,
     Json,
     Secret,
+    Computed(ComputedRules),
 }
 
 /// A kind as module files name it.
@@ -76,6 +80,7 @@ pub enum KindName {
     Serial,
     Json,
     Secret,
+    Computed,
 }
 
 /// What every kind can do.
@@ -129,6 +134,7 @@ impl Kind {
             Kind::Serial => KindName::Serial,
             Kind::Json => KindName::Json,
             Kind::Secret => KindName::Secret,
+            Kind::Computed(_) => KindName::Computed,
         }
     }
 
@@ -138,6 +144,20 @@ impl Kind {
             Kind::Link(link) => Some(link.to),
             Kind::Lookup(lookup) => Some(lookup.to),
             _ => None,
+        }
+    }
+
+    /// Without bounds, patterns and limits.
+    pub(crate) fn loosened(&self) -> Kind {
+        match self {
+            Kind::Text(text) => Kind::Text(TextRules::of(text.flavor)),
+            Kind::Integer(_) => Kind::Integer(IntegerRules { range: Range::OPEN }),
+            Kind::Decimal(rules) => Kind::Decimal(DecimalRules { range: Range::OPEN, ..rules.clone() }),
+            Kind::Float(_) => Kind::Float(FloatRules { range: Range::OPEN }),
+            Kind::File(rules) => {
+                Kind::File(FileRules { max_size: None, accept: Vec::new(), ..rules.clone() })
+            }
+            other => other.clone(),
         }
     }
 
@@ -158,6 +178,7 @@ impl Kind {
             Kind::Serial => &serial::SerialRules,
             Kind::Json => &json::JsonRules,
             Kind::Secret => &secret::SecretRules,
+            Kind::Computed(rules) => rules,
         }
     }
 
@@ -189,16 +210,17 @@ impl Kind {
             KindName::Serial => Kind::Serial,
             KindName::Json => Kind::Json,
             KindName::Secret => Kind::Secret,
+            KindName::Computed => Kind::Computed(ComputedRules::from_settings(settings)?),
         })
     }
 }
 
 impl KindName {
-    pub const ALL: [KindName; 19] = {
+    pub const ALL: [KindName; 20] = {
         use KindName::*;
         [
             Text, LongText, Email, Url, Integer, Decimal, Float, Boolean, Date, Time, Datetime, Choice, Link,
-            Lookup, File, Image, Serial, Json, Secret,
+            Lookup, File, Image, Computed, Serial, Json, Secret,
         ]
     };
 
@@ -224,7 +246,7 @@ impl KindName {
     }
 
     pub fn can_be_unique(self) -> bool {
-        !matches!(self, Self::Secret | Self::File | Self::Image)
+        !matches!(self, Self::Secret | Self::File | Self::Image | Self::Computed)
     }
 
     pub fn can_have_default(self) -> bool {
@@ -254,6 +276,7 @@ impl KindName {
             Self::Serial => ("serial", "Serial number", &[]),
             Self::Json => ("json", "JSON", &[]),
             Self::Secret => ("secret", "Secret", &[]),
+            Self::Computed => ("computed", "Computed", &["formula", "currency"]),
         }
     }
 }

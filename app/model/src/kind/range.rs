@@ -20,6 +20,8 @@ pub struct Range<T> {
 }
 
 impl<T: Copy + PartialOrd + Display> Range<T> {
+    pub(super) const OPEN: Self = Range { min: None, max: None };
+
     pub(super) fn from_settings(
         settings: &Settings,
         parse: impl Fn(&str) -> Result<T, Invalid>,

@@ -1,11 +1,14 @@
 //! Applies a module file to a model, giving the next catalog or everything that is wrong.
 //!
-//! It goes in rounds, because each needs the one before: the types' identities, their fields,
-//! what refers to fields by name, and last the expressions.
+//! It goes in rounds, because each needs the one before: the types' identities, their parents, their
+//! fields, what refers to fields by name, the formulas, and last the other expressions.
+
+use std::collections::HashMap;
 
 use super::fields::FieldBuilder;
-use super::matching::{Identity, check_identities, former_names, pair};
-use super::{FORMAT, ModuleFile, TypeFile, dependents, presentation, problem};
+use super::matching::{Identity, check_identities, pair};
+use super::{FORMAT, ModuleFile, TypeFile, dependents, families, formulas, moves, presentation, problem};
+use crate::former::{self, renamed};
 use crate::name::{self, quoted};
 use crate::{
     Catalog, Field, FieldError, FieldId, Kind, Model, Module, ModuleId, SYSTEM_MODULE, TypeDef, TypeId,
@@ -26,10 +29,20 @@ pub fn apply(current: &Model, file: &ModuleFile, new_uid: &dyn Fn() -> String) -
     builder.checkpoint()?;
     let ids = builder.place_types(new_uid);
     builder.checkpoint()?;
+    builder.place_parents(&ids);
+    builder.checkpoint()?;
     builder.place_fields(&ids, new_uid);
     builder.problems.extend(dependents::broken_links(&builder.catalog));
     builder.checkpoint()?;
+    builder.problems = families::clashes(&builder.model(), &file.types, &ids);
+    builder.checkpoint()?;
+    moves::follow_strands(current, file, &ids, &mut builder.catalog);
+    former::keep_names(current, &mut builder.catalog);
     builder.resolve_names(&ids);
+    builder.checkpoint()?;
+    builder.resolve_formulas(&ids);
+    builder.checkpoint()?;
+    builder.place_inclusions(&ids);
     builder.checkpoint()?;
     let model = builder.model();
     presentation::resolve(
@@ -40,7 +53,7 @@ pub fn apply(current: &Model, file: &ModuleFile, new_uid: &dyn Fn() -> String) -
         &mut builder.problems,
     );
     builder.checkpoint()?;
-    builder.problems = dependents::broken_uses(&builder.model());
+    builder.problems = dependents::recheck(&mut builder.catalog);
     builder.checkpoint()?;
     Ok(builder.catalog)
 }
@@ -51,7 +64,7 @@ pub fn remove(current: &Model, module: ModuleId) -> Outcome {
     catalog.modules.retain(|other| other.id != module || other.id == SYSTEM_MODULE);
     let mut problems = dependents::broken_links(&catalog);
     if problems.is_empty() {
-        problems = dependents::broken_uses(&Model::new(0, catalog.clone()));
+        problems = dependents::recheck(&mut catalog);
     }
     if problems.is_empty() { Ok(catalog) } else { Err(problems) }
 }
@@ -77,6 +90,10 @@ impl Builder<'_> {
         }
         let position = |name: &str| self.catalog.modules.iter().position(|module| module.name == name);
         let existing = position(&file.module).or_else(|| position(file.was.as_deref()?));
+        self.catalog
+            .modules
+            .iter_mut()
+            .for_each(|module| module.former_names.retain(|old| *old != file.module));
         self.at = existing.unwrap_or_else(|| {
             let module = Module::plain(ModuleId(self.catalog.take_id()), &file.module);
             self.catalog.modules.push(module);
@@ -87,6 +104,9 @@ impl Builder<'_> {
             let message = "The module “system” is built in. \
                            To give User more fields, list it among another module's types.";
             self.problems.push(problem("module", message));
+        }
+        if module.name != file.module {
+            module.former_names = renamed(&module.former_names, &module.name);
         }
         module.name = file.module.clone();
         module.label = file.label.clone().unwrap_or_else(|| name::readable(&file.module));
@@ -123,15 +143,15 @@ impl Builder<'_> {
             }
             let old = paired.map(|index| &old[index]);
             let label = file.label.clone().unwrap_or_else(|| name::readable(&file.name));
-            let is_taken = |name: &str| entries.iter().any(|entry| entry.name == name);
+            let mut former_names = old.map(|old| renamed(&old.former_names, &old.name)).unwrap_or_default();
+            former_names.retain(|name| entries.iter().all(|entry| entry.name != name));
             let def = TypeDef {
                 uid: old
                     .map(|old| old.uid.clone())
                     .or(file.id.clone().map(|id| id.0))
                     .unwrap_or_else(new_uid),
-                former_names: old
-                    .map(|old| former_names(&old.former_names, &old.name, is_taken))
-                    .unwrap_or_default(),
+                former_names,
+                is_abstract: file.is_abstract,
                 plural: file.plural.clone().unwrap_or_else(|| name::plural(&label)),
                 label,
                 icon: file.icon.clone(),
@@ -149,18 +169,28 @@ impl Builder<'_> {
         ids
     }
 
+    fn place_parents(&mut self, ids: &[TypeId]) {
+        let names = self.model();
+        for (index, (file, &id)) in self.file.types.iter().zip(ids).enumerate() {
+            match (families::parents(&names, &names[id], file), self.own_type(id)) {
+                (Ok(parents), Some(def)) => def.extends = parents,
+                (Ok(_), None) => {}
+                (Err(why), _) => self.problems.push(problem(format!("types[{index}].extends"), why)),
+            }
+        }
+        let names = self.model();
+        let cycle = |(index, &id)| {
+            Some(problem(format!("types[{index}].extends"), families::cycle(&names, &names[id])?))
+        };
+        self.problems.extend(ids.iter().enumerate().filter_map(cycle));
+    }
+
     fn place_fields(&mut self, ids: &[TypeId], new_uid: &dyn Fn() -> String) {
         let names = self.model();
         let home = self.catalog.modules[self.at].id;
-        let old_module = self.current.catalog().modules.iter().find(|module| module.id == home);
-        for (index, (file, &id)) in self.file.types.iter().zip(ids).enumerate() {
-            let (old, shared): (&[Field], &[Field]) = match id {
-                USER_TYPE => (
-                    old_module.and_then(|module| module.user_fields.as_deref()).unwrap_or_default(),
-                    &names[id].fields,
-                ),
-                _ => (self.current.find_type(id).map_or(&[], |old| &old.fields), &[]),
-            };
+        let continued = moves::continued(self.current, &names, home, self.file, ids);
+        for (index, ((file, &id), old)) in self.file.types.iter().zip(ids).zip(&continued).enumerate() {
+            let shared = if id == USER_TYPE { &names[id].fields[..] } else { &[] };
             let mut builder = FieldBuilder {
                 names: &names,
                 home,
@@ -243,6 +273,37 @@ impl Builder<'_> {
         }
     }
 
+    fn resolve_formulas(&mut self, ids: &[TypeId]) {
+        let (model, mut paths) = (self.model(), HashMap::new());
+        for (index, (file, &id)) in self.file.types.iter().zip(ids).enumerate() {
+            for (at, given) in file.fields.iter().enumerate() {
+                let field = model[id].field_named(&given.name).map(|field| field.id);
+                let own = field.filter(|&field| self.own_field(field).is_some());
+                paths.extend(own.map(|field| (field, format!("types[{index}].fields[{at}].formula"))));
+            }
+        }
+        self.problems = formulas::resolve(&mut self.catalog, &paths);
+    }
+
+    fn place_inclusions(&mut self, ids: &[TypeId]) {
+        let model = self.model();
+        for (index, (file, &id)) in self.file.types.iter().zip(ids).enumerate() {
+            for (at, given) in file.includes.iter().enumerate() {
+                let why = match (families::inclusion(&model, &model[id], given), self.own_type(id)) {
+                    (Ok(inclusion), Some(def))
+                        if def.includes.iter().all(|it| it.source != inclusion.source) =>
+                    {
+                        def.includes.push(inclusion);
+                        continue;
+                    }
+                    (Ok(_), _) => format!("{} is listed twice.", quoted(&given.source)),
+                    (Err(why), _) => why,
+                };
+                self.problems.push(problem(format!("types[{index}].includes[{at}]"), why));
+            }
+        }
+    }
+
     fn own_type(&mut self, id: TypeId) -> Option<&mut TypeDef> {
         self.catalog.modules[self.at].types.iter_mut().find(|def| def.id == id)
     }
@@ -268,7 +329,9 @@ fn can_be_parent(field: &Field) -> Result<(), &'static str> {
 fn can_be_key(field: &Field) -> Result<(), &'static str> {
     match field.kind {
         _ if field.many => Err("has several values, and cannot be part of a key"),
-        Kind::File(_) | Kind::Json | Kind::Secret => Err("is of a kind that cannot be part of a key"),
+        Kind::File(_) | Kind::Json | Kind::Secret | Kind::Computed(_) => {
+            Err("is of a kind that cannot be part of a key")
+        }
         _ => Ok(()),
     }
 }

@@ -5,128 +5,109 @@ use std::collections::HashSet;
 use jiff::tz::TimeZone;
 
 use super::build::can_match;
-use super::problem;
-use crate::expr::{Context, Function, MAX_HOPS, Meta, Node, Purpose, Root, Stored};
+use super::formulas::{Part, Scales};
+use super::{families, problem};
+use crate::expr::Context;
 use crate::kind::LinkRules;
-use crate::name::quoted;
-use crate::{Catalog, FieldError, Model, Rule, Scalar, TypeDef, TypeId};
+use crate::name::{capitalized, quoted};
+use crate::uses::Use;
+use crate::{Catalog, FieldError, FieldId, Model, TypeId};
 
-/// Links and lookups whose target type is gone.
+const GONE: &str = "It uses a type or field that would be removed.";
+
+/// Links, lookups, `extends` and `includes` whose type is gone.
 pub(super) fn broken_links(catalog: &Catalog) -> Vec<FieldError> {
-    let types: HashSet<TypeId> =
-        catalog.modules.iter().flat_map(|module| &module.types).map(|def| def.id).collect();
+    let types: HashSet<TypeId> = catalog.types().map(|def| def.id).collect();
     let mut problems = Vec::new();
+    let mut require = |id: TypeId, what: String| {
+        problems.extend(
+            (!types.contains(&id)).then(|| problem("", format!("{what} a type that would be removed."))),
+        );
+    };
     for module in &catalog.modules {
         let own = module.types.iter().map(|def| (&*def.name, &def.fields));
         for (owner, fields) in own.chain(module.user_fields.iter().map(|fields| ("User", fields))) {
-            let broken =
-                fields.iter().filter(|field| field.kind.target().is_some_and(|to| !types.contains(&to)));
-            problems.extend(broken.map(|field| {
-                problem(
-                    "",
-                    format!("{}.{owner}.{} links to a type that would be removed.", module.name, field.name),
-                )
-            }));
+            for (field, to) in fields.iter().filter_map(|field| Some((field, field.kind.target()?))) {
+                require(to, format!("{}.{owner}.{} links to", module.name, field.name));
+            }
+        }
+        for def in &module.types {
+            def.extends.iter().for_each(|&id| require(id, format!("{}.{} extends", module.name, def.name)));
+            def.includes
+                .iter()
+                .for_each(|it| require(it.source, format!("{}.{} includes", module.name, def.name)));
         }
     }
     problems
 }
 
-/// Titles, links, roles and dashboards that no longer make sense.
-pub(super) fn broken_uses(model: &Model) -> Vec<FieldError> {
+/// Checks all that refers to fields. An expression that names a choice by a former value gets the new one.
+pub(super) fn recheck(catalog: &mut Catalog) -> Vec<FieldError> {
+    let model = Model::new(0, catalog.clone());
     let mut problems = Vec::new();
-    let mut report = |what: String, why: Option<String>| {
-        problems.extend(why.map(|why| problem("", format!("{what}: {why}"))))
+    let mut report = |what: &str, why: Option<String>| {
+        problems.extend(why.map(|why| problem("", format!("{}: {why}", capitalized(what)))))
     };
-    let gone = || Some("It uses a type or field that would be removed.".to_owned());
-    let check = |subject: TypeId, stored: &Stored, purpose: Purpose| match model.find_type(subject) {
-        Some(_) => Context::new(model, subject, TimeZone::UTC)
-            .stored(stored, purpose)
-            .err()
-            .map(|error| error.message),
-        None => gone(),
-    };
+    for Use { mut what, subject, purpose, stored } in catalog.uses() {
+        if let Some(def) = model.find_type(subject) {
+            what = what.replacen(&format!(" of {}", def.name), &format!(" of {}", model.full_name(def)), 1);
+        }
+        match model
+            .find_type(subject)
+            .map(|_| Context::new(&model, subject, TimeZone::UTC).renew(stored, purpose))
+        {
+            Some(Ok(renewed)) => *stored = renewed,
+            Some(Err(error)) => report(&what, Some(error.message)),
+            None => report(&what, Some(GONE.to_owned())),
+        }
+    }
+    let mut scales = Scales::new(&model);
     for def in model.types() {
         let name = model.full_name(def);
-        let title = def.title.as_ref().and_then(|title| check(def.id, title, Purpose::Title));
-        report(format!("The title of {name}"), title.or_else(|| title_fault(model, def, 0)));
-        for (field, link) in def.fields.iter().filter_map(|field| Some((field, field.link()?))) {
-            let cannot_match = link
-                .matches
-                .is_some_and(|id| model.find_field(id).is_none_or(|field| can_match(field).is_err()));
-            report(
-                format!("{name}.{}", field.name),
-                if cannot_match { gone() } else { inverse_clash(model, link) },
-            );
+        report(&format!("the title of {name}"), scales.fault(Part::Title(def.id)));
+        let mut keys = def.indexes.iter().chain(&def.unique).flatten().chain(&def.parent);
+        let lacks_key =
+            keys.any(|&id| def.field(id).is_none_or(|field| field.many || field.computed().is_some()));
+        let is_orphan = def.parent_field().is_some_and(|field| field.link().is_none());
+        report(
+            &format!("the keys and parent link of {name}"),
+            (lacks_key || is_orphan).then(|| GONE.to_owned()),
+        );
+        let inclusion =
+            def.includes.iter().find_map(|inclusion| families::inclusion_fault(&model, def, inclusion));
+        report(&format!("the type {name}"), inclusion.or_else(|| families::too_large(&model, def)));
+        for field in def.fields.iter().filter(|field| model.owner(field.id).id == def.id) {
+            let cannot_match = |link: &LinkRules| {
+                link.matches
+                    .is_some_and(|id| model[link.to].field(id).is_none_or(|field| can_match(field).is_err()))
+            };
+            let why = match field.link() {
+                Some(link) if cannot_match(link) => Some(GONE.to_owned()),
+                Some(link) => inverse_clash(&model, link),
+                None => field.computed().and_then(|_| scales.fault(Part::Formula(field.id))),
+            };
+            report(&format!("the field {name}.{}", field.name), why);
         }
     }
     for module in model.modules() {
         for (role, grant) in
             module.roles.iter().flat_map(|role| role.grants.iter().map(move |grant| (role, grant)))
         {
-            let rules = grant.rules();
-            let is_gone = model.find_type(grant.target).is_none()
-                || grant.hide.iter().chain(&grant.readonly).any(|&id| model.find_field(id).is_none());
-            let broken_rule = |rule: &Rule| {
-                if let Rule::Where(stored) = rule {
-                    check(grant.target, stored, Purpose::Filter)
-                } else {
-                    None
-                }
-            };
-            report(
-                format!("The role {}.{}", module.name, role.name),
-                if is_gone { gone() } else { rules.into_iter().find_map(broken_rule) },
-            );
+            let target = model.find_type(grant.target);
+            let is_there = |id: &FieldId| target.is_some_and(|def| def.field(*id).is_some());
+            let is_gone = target.is_none() || !grant.hide.iter().chain(&grant.readonly).all(is_there);
+            report(&format!("the role {}.{}", module.name, role.name), is_gone.then(|| GONE.to_owned()));
         }
     }
-    for (_, board) in model.dashboards() {
-        for widget in &board.widgets {
-            let parts = [
-                (Some(&widget.measure), Purpose::Measure),
-                (widget.group.as_ref(), Purpose::Group),
-                (widget.filter.as_ref(), Purpose::Filter),
-            ];
-            let why = parts.into_iter().find_map(|(stored, purpose)| check(widget.source, stored?, purpose));
-            report(format!("{} on the dashboard {}", quoted(&widget.label), quoted(&board.label)), why);
-        }
-    }
+    problems.dedup();
     problems
 }
 
-/// Why the target cannot call this link's inverse by its name.
+/// Why the target, or a type that extends it, cannot call this link's inverse by its name.
 pub(super) fn inverse_clash(model: &Model, link: &LinkRules) -> Option<String> {
     let name = link.inverse.as_deref()?;
-    let is_taken = name == "id" || model.member_names(link.to).filter(|member| *member == name).count() > 1;
-    is_taken
-        .then(|| format!("{} already has a field or an inverse named {}.", model[link.to].name, quoted(name)))
-}
-
-/// Titles are expanded in place, so one that leads back to itself would never end.
-fn title_fault(model: &Model, def: &TypeDef, depth: usize) -> Option<String> {
-    if depth > MAX_HOPS {
-        return Some(
-            "It is made of titles that lead back to it. Name a field, such as parent.name.".to_owned(),
-        );
-    }
-    let (mut used, mut is_unplain) = (HashSet::new(), false);
-    model.title(def.id)?.walk(&mut |expr| match &expr.node {
-        Node::Meta(place, _) | Node::Field(place, _) if place.root == Root::Me => is_unplain = true,
-        Node::Meta(place, Meta::Title) => match place.hops.last() {
-            Some(hop) => drop(used.insert(hop.target(model))),
-            None => is_unplain = true,
-        },
-        Node::Call(Function::Path, arguments) => {
-            used.extend(
-                arguments
-                    .iter()
-                    .filter_map(|link| if let Scalar::Link(to) = link.scalar { Some(to) } else { None }),
-            );
-        }
-        _ => {}
-    });
-    if is_unplain {
-        return Some("It cannot use $me or _title. Name a field.".to_owned());
-    }
-    used.into_iter().find_map(|id| title_fault(model, &model[id], depth + 1))
+    let is_taken =
+        |id: TypeId| name == "id" || model.member_names(id).filter(|member| *member == name).count() > 1;
+    let target = model.kin(link.to).find(|def| is_taken(def.id))?;
+    Some(format!("{} already has a field or an inverse named {}.", target.name, quoted(name)))
 }

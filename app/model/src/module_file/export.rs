@@ -2,11 +2,14 @@
 
 use serde_json::Value as Json;
 
-use super::presentation::DEFAULT_MEASURE;
-use super::{DashboardFile, FORMAT, FieldFile, GrantFile, ModuleFile, RoleFile, TypeFile, Uid, WidgetFile};
+use super::presentation::{DEFAULT_MEASURE, UNEXPLAINED};
+use super::{
+    CheckFile, DashboardFile, FORMAT, FieldFile, GrantFile, InclusionFile, ModuleFile, Names, RoleFile,
+    TypeFile, Uid, WidgetFile,
+};
 use crate::{
-    Dashboard, Field, FieldId, GroupOrder, Level, Model, Module, ModuleId, Role, Rule, TypeDef, TypeId,
-    USER_TYPE, name,
+    Check, Dashboard, Field, FieldId, GroupOrder, Inclusion, Level, Model, Module, ModuleId, Role, Rule,
+    TypeDef, TypeId, USER_TYPE, name,
 };
 
 pub fn export(model: &Model, module: &Module) -> ModuleFile {
@@ -34,6 +37,15 @@ pub fn type_reference(model: &Model, home: ModuleId, id: TypeId) -> String {
 }
 
 fn type_file(model: &Model, def: &TypeDef) -> TypeFile {
+    let name = |id: FieldId| model[id].name.clone();
+    let inclusion = |inclusion: &Inclusion| InclusionFile {
+        source: type_reference(model, def.module, inclusion.source),
+        fields: Some(inclusion.fields.iter().map(|&(own, theirs)| (name(own), name(theirs))).collect()),
+    };
+    let check = |check: &Check| CheckFile {
+        rule: check.rule.text(model),
+        message: unless(&check.message, UNEXPLAINED),
+    };
     TypeFile {
         id: Some(Uid(def.uid.clone())),
         name: def.name.clone(),
@@ -44,14 +56,18 @@ fn type_file(model: &Model, def: &TypeDef) -> TypeFile {
         help: def.help.clone(),
         semantic: def.semantic.clone(),
         title: def.title.as_ref().map(|title| title.text(model)),
-        parent: def.parent_field().map(|field| field.name.clone()),
+        parent: def.parent.map(name),
+        extends: Names(def.extends.iter().map(|&id| type_reference(model, def.module, id)).collect()),
+        is_abstract: def.is_abstract,
+        includes: def.includes.iter().map(inclusion).collect(),
+        checks: def.checks.iter().map(check).collect(),
         fields: def.fields.iter().map(|field| field_file(model, def.module, field)).collect(),
         indexes: def.indexes.iter().map(|list| names(model, list)).collect(),
         unique: def.unique.iter().map(|list| names(model, list)).collect(),
     }
 }
 
-fn field_file(model: &Model, home: ModuleId, field: &Field) -> FieldFile {
+pub fn field_file(model: &Model, home: ModuleId, field: &Field) -> FieldFile {
     let common = FieldFile {
         id: Some(Uid(field.uid.clone())),
         name: field.name.clone(),

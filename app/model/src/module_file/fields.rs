@@ -2,11 +2,11 @@
 
 use jiff::tz::TimeZone;
 
-use super::matching::{Identity, check_identities, former_names, pair};
-use super::{FieldFile, MAX_FIELDS, problem};
+use super::matching::{Identity, check_identities};
+use super::{FieldFile, MAX_FIELDS, choices, moves, problem};
 use crate::kind::{BadSetting, OnDelete};
 use crate::name::{self, quoted};
-use crate::{Catalog, Field, FieldError, FieldId, Kind, Level, Model, ModuleId, Slot};
+use crate::{Catalog, Field, FieldError, FieldId, Kind, KindName, Level, Model, ModuleId, Slot};
 
 pub(super) struct FieldBuilder<'a> {
     /// Knows every type by its new name.
@@ -18,34 +18,29 @@ pub(super) struct FieldBuilder<'a> {
 }
 
 impl FieldBuilder<'_> {
-    /// `shared` are the fields that the type has from elsewhere, as `User` has its `email`.
-    pub fn build(&mut self, files: &[FieldFile], old: &[Field], shared: &[Field], path: &str) -> Vec<Field> {
+    /// `old` has the stored field that each continues. `shared` are the fields that `User` has from elsewhere.
+    pub fn build(
+        &mut self,
+        files: &[FieldFile],
+        old: &[Option<&Field>],
+        shared: &[Field],
+        path: &str,
+    ) -> Vec<Field> {
         if files.len() + shared.len() > MAX_FIELDS {
             self.problems.push(problem(path, format!("A type has at most {MAX_FIELDS} fields.")));
             return Vec::new();
         }
-        let entries: Vec<Identity> = files
-            .iter()
-            .map(|file| Identity { id: file.id.as_ref(), was: file.was.as_deref(), name: &file.name })
-            .collect();
+        let entries: Vec<Identity> = files.iter().map(|file| moves::identity(file, None)).collect();
         check_identities(&entries, path, self.problems);
-        let pairs = pair(&entries, &old.iter().map(|field| (&*field.uid, &*field.name)).collect::<Vec<_>>());
         let mut fields = Vec::new();
-        for (index, (file, paired)) in files.iter().zip(pairs).enumerate() {
-            let old = paired.map(|index| &old[index]);
+        for (index, (file, &old)) in files.iter().zip(old).enumerate() {
             let built = match shared.iter().find(|field| field.name == file.name) {
                 Some(field) if field.kind.name() == file.kind && old.is_none() => continue,
                 Some(_) => Err(("name", format!("User already has a field {}.", quoted(&file.name)))),
                 None => self.field(file, old),
             };
             match built {
-                Ok(mut field) => {
-                    let is_taken = |name: &str| files.iter().any(|file| file.name == name);
-                    field.former_names = old
-                        .map(|old| former_names(&old.former_names, &old.name, is_taken))
-                        .unwrap_or_default();
-                    fields.push(field);
-                }
+                Ok(field) => fields.push(field),
                 Err((key, why)) => self.problems.push(problem(format!("{path}[{index}].{key}"), why)),
             }
         }
@@ -56,8 +51,13 @@ impl FieldBuilder<'_> {
         let find = |name: &str| {
             self.names.type_named_from(self.home, name).map(|def| def.id).map_err(|unknown| unknown.0)
         };
-        let kind = Kind::from_settings(file.kind, &file.settings(), &find)?;
+        let mut kind = Kind::from_settings(file.kind, &file.settings(), &find)?;
         check_options(file, &kind)?;
+        if let Kind::Choice(rules) = &mut kind {
+            let had =
+                if let Some(Kind::Choice(was)) = old.map(|old| &old.kind) { &was.choices[..] } else { &[] };
+            choices::identify(rules, file.choices.as_deref().unwrap_or_default(), had, self.catalog)?;
+        }
         let id = old.map_or_else(|| FieldId(self.catalog.take_id()), |old| old.id);
         let mut field = Field {
             uid: old
@@ -76,11 +76,19 @@ impl FieldBuilder<'_> {
             ..Field::plain(id, &file.name, kind)
         };
         if let Some(old) = old {
-            let shape = |field: &Field| (field.kind.name(), field.scalar(), field.many);
+            let scale = |field: &Field| if let Kind::Decimal(rules) = &field.kind { rules.scale } else { 0 };
+            let shape = |field: &Field| (field.kind.name(), scale(field), field.many);
             field.slot = if shape(old) == shape(&field) { old.slot } else { Slot(self.catalog.take_id()) };
         }
         if field.default.is_some() && !field.defaults_to_me() {
-            field.read_default(&TimeZone::UTC).map_err(|invalid| ("default", invalid.message))?;
+            // A default may name a choice by a value that an earlier change took from it.
+            let mut known = field.clone();
+            old.iter().for_each(|old| known.answer_to(old));
+            let default =
+                known.read_default(&TimeZone::UTC).map_err(|invalid| ("default", invalid.message))?;
+            if matches!(field.kind, Kind::Choice(_)) && !default.is_null() {
+                field.default = Some(serde_json::json!(default));
+            }
         }
         Ok(field)
     }
@@ -101,6 +109,8 @@ fn check_options(file: &FieldFile, kind: &Kind) -> Result<(), BadSetting> {
         unfit("unique", "be unique")
     } else if file.default.is_some() && !file.kind.can_have_default() {
         unfit("default", "have a default")
+    } else if file.kind == KindName::Computed && (file.required || file.fill.is_some()) {
+        unfit(if file.required { "required" } else { "fill" }, "be required or filled")
     } else if file.level.is_some_and(|level| level != 1 && level != 2) {
         Err(("level", "The level is 1 (also in lists) or 2 (only on the record's page).".to_owned()))
     } else if clears && file.required && !file.many {

@@ -73,8 +73,3 @@ pub(super) fn check_identities(entries: &[Identity], path: &str, problems: &mut 
         }
     }
 }
-
-/// The former names after going from `old` to `new`. One that `taken` says is in use again is dropped.
-pub(super) fn former_names(former: &[String], old: &str, taken: impl Fn(&str) -> bool) -> Vec<String> {
-    former.iter().map(String::as_str).chain([old]).filter(|name| !taken(name)).map(str::to_owned).collect()
-}

@@ -3,18 +3,25 @@
 //! The type editor's forms edit a module file too, so there is one way to change a model.
 
 mod build;
+mod choices;
 mod dependents;
 mod export;
+mod families;
 mod fields;
+mod formulas;
 mod matching;
+mod moves;
+mod places;
 mod presentation;
 mod shape;
 
 pub use build::{apply, remove};
-pub use export::{export, type_reference};
+pub use export::{export, field_file, type_reference};
+pub use families::unreadable;
+pub use places::{label_or_name, split_path};
 pub use shape::{
-    ChoiceFile, DashboardFile, FieldFile, GrantFile, ModuleFile, RoleFile, Settings, TypeFile, Uid,
-    WidgetFile,
+    CheckFile, ChoiceFile, DashboardFile, FieldFile, GrantFile, InclusionFile, ModuleFile, Names, RoleFile,
+    Settings, TypeFile, Uid, WidgetFile,
 };
 
 use crate::{Code, FieldError};

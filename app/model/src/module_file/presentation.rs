@@ -1,17 +1,19 @@
-//! Resolves the parts of a file that hold expressions: titles, roles and dashboards.
+//! Resolves the parts of a file that hold expressions: titles, checks, roles and dashboards.
 
 use jiff::tz::TimeZone;
 use serde_json::Value as Json;
 
 use super::matching::{Identity, check_identities};
-use super::{DashboardFile, GrantFile, ModuleFile, RoleFile, WidgetFile, problem};
+use super::{CheckFile, DashboardFile, GrantFile, ModuleFile, RoleFile, WidgetFile, problem};
 use crate::expr::{Context, Purpose, Stored};
 use crate::{
-    Dashboard, FieldError, FieldId, Grant, Model, Module, ModuleId, Role, Rule, TypeId, Widget, WidgetKind,
-    name,
+    Check, Dashboard, FieldError, FieldId, Grant, Model, Module, ModuleId, Role, Rule, TypeId, Widget,
+    WidgetKind, name,
 };
 
 pub(super) const DEFAULT_MEASURE: &str = "count()";
+/// The message of a check that gives none.
+pub(super) const UNEXPLAINED: &str = "These values do not pass a check.";
 
 /// `ids` are those of the file's types, in its order.
 pub(super) fn resolve(
@@ -50,6 +52,12 @@ pub(super) fn resolve(
                 Purpose::Title,
                 format!("types[{index}].title"),
             );
+            let check = |(at, check): (usize, &CheckFile)| {
+                let path = format!("types[{index}].checks[{at}].rule");
+                let rule = resolver.expression(id, Some(&check.rule), Purpose::Filter, path)?;
+                Some(Check { rule, message: check.message.clone().unwrap_or(UNEXPLAINED.to_owned()) })
+            };
+            def.checks = given.checks.iter().enumerate().filter_map(check).collect();
         }
     }
     module.roles = file.roles.iter().enumerate().map(|(index, role)| resolver.role(role, index)).collect();

@@ -1,5 +1,7 @@
 //! The keys of a module file, exactly as they are written.
 
+use std::collections::BTreeMap;
+
 use serde::de::{self, MapAccess, value::MapAccessDeserializer};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::{Map, Value as Json};
@@ -50,12 +52,38 @@ pub struct TypeFile {
     pub title: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub parent: Option<String>,
+    #[serde(default, skip_serializing_if = "Names::is_empty")]
+    pub extends: Names,
+    #[serde(rename = "abstract", default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_abstract: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub includes: Vec<InclusionFile>,
     #[serde(default)]
     pub fields: Vec<FieldFile>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub indexes: Vec<Vec<String>>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unique: Vec<Vec<String>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub checks: Vec<CheckFile>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct InclusionFile {
+    #[serde(rename = "type")]
+    pub source: String,
+    /// The including type's fields, each with the included type's field that is read as it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fields: Option<BTreeMap<String, String>>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct CheckFile {
+    pub rule: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub message: Option<String>,
 }
 
 /// Declares a field's keys once, for the file and for the kinds that read their settings.
@@ -83,6 +111,9 @@ macro_rules! field_file {
             pub unique: bool,
             #[serde(skip_serializing_if = "Option::is_none")]
             pub default: Option<Json>,
+            /// For this change alone: what stored records get where they have no value that fits.
+            #[serde(skip_serializing_if = "Option::is_none")]
+            pub fill: Option<Json>,
             $(
                 #[serde(rename = $key, skip_serializing_if = "Option::is_none")]
                 pub $setting: Option<$type>,
@@ -135,6 +166,7 @@ field_file! {
     "match" matches: String,
     "max_size" max_size: Json,
     "accept" accept: Json,
+    "formula" formula: String,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -216,11 +248,36 @@ impl TryFrom<Json> for Uid {
     }
 }
 
-/// Written as a plain string where it has neither label nor colour.
+/// A list of texts. One text is read as a list of one.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Json")]
+pub struct Names(pub Vec<String>);
+
+impl Names {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+impl TryFrom<Json> for Names {
+    type Error = &'static str;
+
+    fn try_from(json: Json) -> Result<Self, Self::Error> {
+        match json {
+            Json::String(text) => Ok(Names(vec![text])),
+            list => serde_json::from_value(list).map(Names).map_err(|_| "expected a list of strings"),
+        }
+    }
+}
+
+/// Written as a plain string where it has nothing but its value.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(remote = "Self", deny_unknown_fields)]
 pub struct ChoiceFile {
     pub value: String,
+    /// The values that become this one: one for a rename, more for a merge.
+    #[serde(default, skip_serializing_if = "Names::is_empty")]
+    pub was: Names,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub label: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -230,7 +287,7 @@ pub struct ChoiceFile {
 impl Serialize for ChoiceFile {
     fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
         match (&self.label, &self.color) {
-            (None, None) => out.serialize_str(&self.value),
+            (None, None) if self.was.is_empty() => out.serialize_str(&self.value),
             _ => ChoiceFile::serialize(self, out),
         }
     }

@@ -80,8 +80,8 @@ fn an_error_gives_its_position_and_what_to_do() {
         (Measure, "count() + cost", 11, "In a measure, put a field inside sum(…), avg(…), min(…) or max(…)."),
         (Measure, "sum()", 1, "Name the value to total, as in sum(price)."),
     ] {
-        let wanted = ExprError { position, message: message.to_owned() };
-        assert_eq!(context(&model).read(text, purpose), Err(wanted), "{text}");
+        let error: ExprError = context(&model).read(text, purpose).unwrap_err();
+        assert_eq!((error.position, &*error.message), (position, message), "{text}");
     }
 }
 

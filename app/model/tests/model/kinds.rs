@@ -54,7 +54,8 @@ const CASES: &str = r#"[
   [{"kind": "image", "many": true}, [[["a", {"id": "b"}], ["a", "b"]]], [[[{}], "invalid"]]],
   [{"kind": "serial"}, [[1, 1]], [[0, "out_of_range"], ["a", "invalid"]]],
   [{"kind": "json"}, [[{"b": 0.10, "a": [null]}, {"b": 0.10, "a": [null]}], ["a", "a"], [false, false], [[], []]], []],
-  [{"kind": "secret"}, [[" hush ", " hush "]], [[1234, "invalid"]]]
+  [{"kind": "secret"}, [[" hush ", " hush "]], [[1234, "invalid"]]],
+  [{"kind": "computed", "formula": "0.5 * 3"}, [[1.5, "1.5"]], [["x", "invalid"]]]
 ]"#;
 
 type Case = (Json, Vec<(Json, Json)>, Vec<(Json, Code)>);
@@ -107,8 +108,9 @@ fn a_value_reads_back_from_its_json_and_from_its_text() {
 fn nothing_is_empty_and_fails_a_requirement() {
     for (mut file, ..) in cases() {
         let optional = field(file.clone());
-        file["required"] = json!(true);
-        let refusal = if file["kind"] == "serial" { Ok(Json::Null) } else { Err(Code::Required) };
+        let is_given = file["kind"] == "serial" || file["kind"] == "computed";
+        file["required"] = json!(file["kind"] != "computed");
+        let refusal = if is_given { Ok(Json::Null) } else { Err(Code::Required) };
         for nothing in [Input::Json(Json::Null), Input::text(""), Input::Texts(Vec::new())] {
             assert_eq!(read(&optional, nothing.clone()), Ok(Json::Null), "{file}");
             assert_eq!(read(&field(file.clone()), nothing), refusal, "{file}");

@@ -41,9 +41,7 @@ fn an_unknown_key_is_named_by_its_path() {
     for (path, shown) in [
         ("scripts", "scripts"),
         ("views", "views"),
-        ("types/1/extends", "types[1].extends"),
-        ("types/1/includes", "types[1].includes"),
-        ("types/1/checks", "types[1].checks"),
+        ("types/1/extend", "types[1].extend"),
         ("types/2/fields/1/colour", "types[2].fields[1].colour"),
         ("roles/0/grants/1/write", "roles[0].grants[1].write"),
     ] {
@@ -51,8 +49,8 @@ fn an_unknown_key_is_named_by_its_path() {
     }
     let choice = changed("types/1/fields/1/choices/1", json!({"value": "a", "colour": "red"}));
     assert_refused(&choice, "types[1].fields[1].choices[1].colour: unknown key");
-    let computed = changed("types/1/fields/2/kind", json!("computed"));
-    assert_refused(&computed, "types[1].fields[2].kind: unknown variant `computed`");
+    let formula = changed("types/1/fields/2/kind", json!("formula"));
+    assert_refused(&formula, "types[1].fields[2].kind: unknown variant `formula`");
 }
 
 #[test]
@@ -128,16 +126,16 @@ fn a_wrong_module_type_role_or_dashboard_says_where_and_why() {
             json!("name ||"),
             "types[1].title: The expression ends where a field or a value should come.",
         ),
-        ("types/1/title", json!("$me.name"), "The title of helpdesk.Ticket: It cannot use $me or _title."),
+        ("types/1/title", json!("$me.name"), "The title of helpdesk.Ticket: It cannot use $me."),
         (
             "types/0/title",
             json!("parent || name"),
-            "The title of helpdesk.Category: It is made of titles that lead back",
+            "The title of helpdesk.Category: This is a cycle: the title of Category uses the title of Category.",
         ),
         (
             "types/0/title",
             json!("path()"),
-            "The title of helpdesk.Category: It is made of titles that lead back",
+            "The title of helpdesk.Category: This is a cycle: the title of Category uses the title of Category.",
         ),
         (
             "roles/0/grants/1/read",

@@ -8,17 +8,18 @@ use futures::TryStreamExt;
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::{ApplyOptions, Error, ModelEdit, Variant};
+use typeloom_engine::{Error, ModelEdit, Variant};
 use typeloom_model::kind::readable_size;
 use typeloom_model::module_file::ModuleFile;
 use typeloom_model::name::{counted, quoted};
 
-use super::change::{self, ACCEPTED, VERSION, label_or_name};
-use super::form::bullets;
+use super::change::{self, VERSION, label_or_name};
+use super::form::proposal;
 use super::modules_crumb;
 use crate::failure::refusal;
 use crate::parts::headings::{Alert, Heading};
-use crate::parts::inputs::{Labelled, hidden};
+use crate::parts::inputs::Labelled;
+use crate::parts::review::{ACCEPTED, Review};
 use crate::serving::{Caller, Outcome, Page, Pairs, REFUSED_UPLOAD, Reply, Visit, admin, caller};
 use crate::{Failure, urls};
 
@@ -31,8 +32,7 @@ struct Plan {
     label: String,
     is_new: bool,
     version: i64,
-    steps: Vec<String>,
-    losses: Vec<String>,
+    review: Review,
 }
 
 pub async fn show(visit: Visit) -> Outcome {
@@ -41,14 +41,14 @@ pub async fn show(visit: Visit) -> Outcome {
         Ok(text) => text,
         Err(failure) => return page(entry(form.text(TEXT), Some(&failure)), Some(&failure)),
     };
-    let failure = match form.has(VERSION) {
+    let failure = match form.has(ACCEPTED) {
         false => None,
-        true => match apply_module_file(text.clone(), form).await {
+        true => match apply_module_file(text.clone(), form.clone()).await {
             Ok((to, notice)) => return Reply::done(to, notice),
             Err(failure) => Some(failure),
         },
     };
-    match plan_module_file(text.clone()).await {
+    match plan_module_file(text.clone(), form).await {
         Ok(plan) => page(review(plan, text, failure.as_ref()), failure.as_ref()),
         Err(failure) if failure.is_about_input() => page(entry(&text, Some(&failure)), Some(&failure)),
         Err(failure) => Err(failure),
@@ -57,7 +57,8 @@ pub async fn show(visit: Visit) -> Outcome {
 
 /// Indented, since people keep these files under version control.
 pub async fn download(Extension(caller): Extension<Caller>, Path(module): Path<String>) -> Response {
-    match caller.access.and_then(|access| change::export(access.model(), &module)) {
+    let admin = caller.access.and_then(|access| Ok(access.require_admin().map(|()| access)?));
+    match admin.and_then(|access| change::export(access.model(), &module)) {
         Ok(file) => {
             let disposition = format!("attachment; filename*=UTF-8''{}.json", urls::encode_segment(&module));
             let headers = [
@@ -95,24 +96,16 @@ async fn read_module_text(form: Pairs) -> Result<String, Failure> {
 }
 
 #[server(prefix = "/_fn", endpoint = "plan_module_file", input = Json)]
-async fn plan_module_file(text: String) -> Result<Plan, Failure> {
+async fn plan_module_file(text: String, form: Pairs) -> Result<Plan, Failure> {
     let access = admin()?;
     let file = ModuleFile::parse(text.as_bytes()).map_err(Error::from)?;
-    let try_out = |allow_loss| {
-        let options = ApplyOptions { dry_run: true, allow_loss, ..ApplyOptions::default() };
-        access.change_model(ModelEdit::Apply(Box::new(file.clone())), options)
-    };
-    let (mut applied, losses) = match try_out(false).await {
-        Err(Error::Loss(losses)) => (try_out(true).await?, losses),
-        outcome => (outcome?, Vec::new()),
-    };
-    applied.steps.retain(|step| !losses.contains(step));
+    let edit = ModelEdit::Apply(Box::new(file.clone()));
+    let review = change::preview(&access, edit.clone(), &form).await.map_err(|error| edit.explain(error))?;
     Ok(Plan {
         label: label_or_name(&file.label, &file.module),
         is_new: file.was.iter().chain([&file.module]).all(|name| access.model().module_named(name).is_err()),
-        version: applied.version,
-        steps: applied.steps,
-        losses,
+        version: access.model().version(),
+        review,
     })
 }
 
@@ -120,8 +113,15 @@ async fn plan_module_file(text: String) -> Result<Plan, Failure> {
 async fn apply_module_file(text: String, form: Pairs) -> Result<(String, String), Failure> {
     let access = admin()?;
     let file = ModuleFile::parse(text.as_bytes()).map_err(Error::from)?;
-    let applied = change::commit(&access, || ModelEdit::Apply(Box::new(file.clone())), &form).await?;
-    let done = format!("Applied {}", counted(applied.steps.len() as u64, "step", "steps"));
+    let applied = change::commit(&access, ModelEdit::Apply(Box::new(file.clone())), &form).await?;
+    let done = format!(
+        "Applied {}",
+        counted(
+            applied.plan.steps.iter().map(|step| step.lines.len()).sum::<usize>() as u64,
+            "step",
+            "steps"
+        )
+    );
     Ok((urls::module_editor(&file.module), change::notice(&applied, done)))
 }
 
@@ -163,28 +163,9 @@ fn entry(text: &str, failure: Option<&Failure>) -> AnyView {
 }
 
 fn review(plan: Plan, text: String, failure: Option<&Failure>) -> AnyView {
-    let Plan { label, is_new, version, steps, losses } = plan;
+    let Plan { label, is_new, version, review } = plan;
     let title = format!("{} the module {}?", if is_new { "Create" } else { "Change" }, quoted(&label));
-    let sent_along = Pairs::default().plus(TEXT, text).plus(VERSION, version).plus(ACCEPTED, losses.concat());
-    let is_lossy = !losses.is_empty();
-    let action = if is_lossy { "Apply anyway" } else { "Apply" };
-    let apply = (!steps.is_empty())
-        .then(|| view! { <button class="button primary" class:danger=is_lossy>{action}</button> });
-    let steps = match steps.is_empty() {
-        true => {
-            view! { <p>"The module is already equal to this file. There is nothing to do."</p> }.into_any()
-        }
-        false => bullets(steps),
-    };
-    view! {
-        <Heading title />
-        {failure.map(|failure| view! { <Alert text=failure.message.clone() /> })}
-        <form class="form card" method="post" enctype="multipart/form-data">
-            {hidden(sent_along)}
-            {steps}
-            {is_lossy.then(|| view! { <Alert text="This takes data out of use.">{bullets(losses)}</Alert> })}
-            <div class="form-actions">{apply} <a class="button quiet" href="/admin">"Cancel"</a></div>
-        </form>
-    }
-    .into_any()
+    let sent_along = Pairs::default().plus(TEXT, text).plus(VERSION, version);
+    view! { <Heading title /> {proposal(review, sent_along, "Apply", "/admin".to_owned(), failure)} }
+        .into_any()
 }

@@ -130,8 +130,13 @@ async fn controls(access: &Access, given: &Pairs) -> Result<Vec<Control>, Failur
         texts: Vec::from_iter(given.filled(name)),
     };
     let select = |offers: Vec<Offer>| Widget::Select([vec![Offer::new("", "Any")], offers].concat());
-    let link =
-        Kind::Link(LinkRules { to: USER_TYPE, inverse: None, on_delete: OnDelete::Clear, matches: None });
+    let link = Kind::Link(LinkRules {
+        to: USER_TYPE,
+        inverse: None,
+        former_inverses: Vec::new(),
+        on_delete: OnDelete::Clear,
+        matches: None,
+    });
     let author = Field { kind: link, label: "Who".to_owned(), ..model[USER_NAME].clone() };
     let author = Control::new(access, &author, "user", Vec::from_iter(given.filled("user")), given).await?;
     Ok(vec![

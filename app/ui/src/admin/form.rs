@@ -3,10 +3,10 @@
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::change::ACCEPTED;
 use crate::Failure;
 use crate::parts::headings::Alert;
 use crate::parts::inputs::{Labelled, Line, Offer, default_submit, hidden};
+use crate::parts::review::Review;
 use crate::records::form::{Control, Widget};
 use crate::serving::Pairs;
 
@@ -43,7 +43,7 @@ pub struct Frame {
     alert: Option<String>,
     /// So that it is in view, however far down the page the form is.
     alert_has_focus: bool,
-    losses: Vec<String>,
+    review: Option<Box<Review>>,
 }
 
 impl<'a> Inputs<'a> {
@@ -140,7 +140,7 @@ impl<'a> Inputs<'a> {
             hidden,
             alert,
             alert_has_focus: !self.shown.contains(&self.focus),
-            losses: self.failure.map(|failure| failure.losses.clone()).unwrap_or_default(),
+            review: self.failure.and_then(|failure| failure.review.clone()),
         }
     }
 }
@@ -182,6 +182,29 @@ pub fn folded(title: &'static str, inner: Vec<Part>) -> AnyView {
     let is_open = inner.iter().any(Part::is_at_fault);
     view! { <details class="folded" open=is_open><summary>{title}</summary>{parts(inner)}</details> }
         .into_any()
+}
+
+/// A change that has a page of its own: its review, in a form that goes ahead with it.
+pub fn proposal(
+    review: Review,
+    sent_along: Pairs,
+    action: &str,
+    cancel: String,
+    failure: Option<&Failure>,
+) -> AnyView {
+    let alert = failure
+        .filter(|failure| failure.review.is_none())
+        .map(|it| view! { <Alert text=summary(it, &[]) /> });
+    let content = match review.plan.steps.is_empty() {
+        true => view! {
+            <p>"The model is like this already. There is nothing to do."</p>
+            <div class="actions"><a class="button" href=cancel>"Back"</a></div>
+        }
+        .into_any(),
+        false => review.view(action, Some(cancel)),
+    };
+    // Multipart, since what goes along may be a whole module file.
+    view! { {alert} <form class="form card" method="post" enctype="multipart/form-data">{hidden(sent_along)} {content}</form> }.into_any()
 }
 
 pub fn bullets(lines: Vec<String>) -> AnyView {
@@ -233,16 +256,9 @@ impl Part {
 impl Frame {
     /// Goes first in the form.
     pub fn view(self) -> AnyView {
-        let alert = |text| {
-            match self.losses.is_empty() {
-false => view! {
-                <Alert text="This change would take data out of use, so it is not saved yet.">
-                    {bullets(self.losses.clone())}
-                    <button class="button danger" name=ACCEPTED value=self.losses.concat()>"Save anyway"</button>
-                </Alert>
-            }
-            .into_any(),
-            true => view! { <Alert text /> }.into_any(), }
+        let alert = |text: String| match self.review {
+            Some(review) => view! { <h2 class="eyebrow">{text}</h2> {review.view("Save", None)} }.into_any(),
+            None => view! { <Alert text /> }.into_any(),
         };
         let message = self.alert.map(|text: String| {
             view! { <div class="outcome" tabindex="-1" autofocus=self.alert_has_focus>{alert(text)}</div> }

@@ -7,13 +7,13 @@ pub mod draft;
 mod editor;
 mod field;
 pub mod form;
+mod history;
 mod module;
 mod modules;
 pub mod order;
 pub mod removal;
 mod roles;
 mod tidy;
-mod versions;
 
 use axum::Router;
 use axum::routing::get;
@@ -32,12 +32,17 @@ pub fn routes() -> Router<Site> {
         .route("/admin/roles", page(roles::grid::show))
         .route("/admin/roles/{module}/{role}/types/{type}", page(roles::grant::show))
         .route("/admin/roles/{module}/{role}/remove", page(removal::role))
-        .route("/admin/versions", page(versions::show))
+        .route("/admin/versions", page(history::show))
+        .route("/admin/versions/compare", page(history::compare::show))
+        .route("/admin/versions/retired", page(history::retired::show))
+        .route("/admin/versions/{number}/restore", page(history::restore::show))
         .route("/admin/modules/{module}", page(module::show))
         .route("/admin/modules/{module}/file", get(apply::download))
         .route("/admin/modules/{module}/remove", page(removal::module))
         .route("/admin/modules/{module}/types/{type}", page(editor::show))
         .route("/admin/modules/{module}/types/{type}/settings", page(editor::settings::show))
+        .route("/admin/modules/{module}/types/{type}/family", page(editor::family::show))
+        .route("/admin/modules/{module}/types/{type}/fields/{field}/move", page(editor::moving::show))
         .route("/admin/modules/{module}/types/{type}/remove", page(removal::whole_type))
         .route("/admin/modules/{module}/types/{type}/fields/{field}/remove", page(removal::field))
 }

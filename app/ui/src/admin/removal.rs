@@ -3,17 +3,17 @@
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::{ApplyOptions, Error, ModelEdit};
+use typeloom_engine::{Error, ModelEdit};
 use typeloom_model::module_file::ModuleFile;
 use typeloom_model::name::{counted, quoted};
 use typeloom_model::{FieldError, Model, USER_TYPE};
 
-use super::change::{self, ACCEPTED, VERSION};
+use super::change::{self, VERSION};
 use super::editor::Subject;
-use super::form::bullets;
+use super::form::{bullets, proposal};
 use super::{modules_crumb, roles, tidy, trail};
-use crate::parts::headings::{Alert, Heading};
-use crate::parts::inputs::hidden;
+use crate::parts::headings::Heading;
+use crate::parts::review::Review;
 use crate::serving::{Crumb, Outcome, Page, Pairs, Reply, Visit, admin};
 use crate::{Failure, urls};
 
@@ -35,7 +35,7 @@ struct Preview {
     afterwards: String,
     version: i64,
     effects: Vec<String>,
-    losses: Vec<String>,
+    review: Review,
     blockers: Vec<String>,
 }
 
@@ -81,11 +81,9 @@ async fn preview_removal(removal: Removal) -> Result<Preview, Failure> {
     let access = admin()?;
     let (mut preview, file) = removal.plan(access.model())?;
     if preview.blockers.is_empty() {
-        let options = ApplyOptions { dry_run: true, ..ApplyOptions::default() };
-        let describe = |fault: &FieldError| change::located(&file, &fault.field, &fault.message);
-        match access.change_model(removal.edit(&file), options).await {
-            Ok(_) => {}
-            Err(Error::Loss(losses)) => preview.losses = losses,
+        let describe = |fault: &FieldError| file.located(&fault.field, &fault.message);
+        match change::preview(&access, removal.edit(&file), &Pairs::default()).await {
+            Ok(review) => preview.review = review,
             Err(Error::Invalid(faults)) => preview.blockers = faults.iter().map(describe).collect(),
             Err(other) => return Err(other.into()),
         }
@@ -101,7 +99,7 @@ async fn remove_from_model(removal: Removal, form: Pairs) -> Result<(String, Str
     if !preview.blockers.is_empty() {
         return Err(Failure::new(409, preview.blockers.join("\n")));
     }
-    change::commit(&access, || removal.edit(&file), &form).await?;
+    change::commit(&access, removal.edit(&file), &form).await?;
     Ok((preview.afterwards, format!("Removed {}", preview.what)))
 }
 
@@ -188,24 +186,13 @@ impl Removal {
 }
 
 fn question(preview: Preview, cancel: String, failure: Option<&Failure>) -> AnyView {
-    let Preview { what, version, effects, losses, .. } = preview;
-    let sent_along = Pairs::default().plus(VERSION, version).plus(ACCEPTED, losses.concat());
-    let cost = match losses.is_empty() {
-        true => view! { <p>"No records or values are lost."</p> }.into_any(),
-        false => view! { <Alert text="This takes data out of use.">{bullets(losses)}</Alert> }.into_any(),
-    };
+    let Preview { what, version, effects, review, .. } = preview;
+    let harmless = (!review.is_lossy()).then(|| "No records or values are lost.".to_owned());
+    let about = Some(harmless.into_iter().chain(effects).collect::<Vec<_>>().join(" "))
+        .filter(|text| !text.is_empty());
     view! {
-        <Heading title=format!("Remove {what}?") />
-        {failure.map(|failure| view! { <Alert text=failure.message.clone() /> })}
-        <form class="form card" method="post">
-            {hidden(sent_along)}
-            {cost}
-            {(!effects.is_empty()).then(|| bullets(effects))}
-            <div class="form-actions">
-                <button class="button primary danger">"Remove"</button>
-                <a class="button quiet" href=cancel>"Cancel"</a>
-            </div>
-        </form>
+        <Heading title=format!("Remove {what}?") about />
+        {proposal(review, Pairs::default().plus(VERSION, version), "Remove", cancel, failure)}
     }
     .into_any()
 }

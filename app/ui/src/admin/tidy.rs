@@ -1,10 +1,10 @@
 //! Takes out of a module file what only served something that was removed from it.
 
-use typeloom_model::module_file::{ModuleFile, type_reference};
+use typeloom_model::module_file::{ModuleFile, split_path, type_reference};
 use typeloom_model::name::quoted;
 use typeloom_model::{Field, Model, Module, TypeDef};
 
-use super::change::{imagine, place, split_path};
+use super::change::imagine;
 
 /// Removes a type with its widgets and grants. Gives a line for each, or the links that are in the way.
 ///
@@ -16,7 +16,15 @@ pub fn remove_type(model: &Model, file: &mut ModuleFile, def: &TypeDef) -> Resul
             format!("The field {} of {} points at it.", quoted(&field.label), quoted(&other.label))
         })
     });
-    let links: Vec<String> = links.collect();
+    let is_kin = |other: &&TypeDef| {
+        other.extends.contains(&def.id) || other.includes.iter().any(|it| it.source == def.id)
+    };
+    let kin = model
+        .types()
+        .iter()
+        .filter(is_kin)
+        .map(|other| format!("{} extends or includes it.", quoted(&other.label)));
+    let links: Vec<String> = links.chain(kin).collect();
     if !links.is_empty() {
         return Err(links);
     }
@@ -43,7 +51,18 @@ pub fn remove_field(model: &Model, module: &Module, file: &mut ModuleFile, field
     for def in file.types.iter_mut().filter(|def| def.name == owner) {
         def.fields.retain(|other| other.name != field.name);
     }
-    for grant in file.roles.iter_mut().flat_map(|role| &mut role.grants).filter(|grant| grant.target == owner)
+    let has_it =
+        |name: &str| model.type_named_from(module.id, name).is_ok_and(|def| def.field(field.id).is_some());
+    for def in &mut file.types {
+        let is_own = has_it(&def.name);
+        for (is_theirs, fields) in
+            def.includes.iter_mut().filter_map(|it| Some((has_it(&it.source), it.fields.as_mut()?)))
+        {
+            fields
+                .retain(|own, theirs| !(is_own && *own == field.name || is_theirs && *theirs == field.name));
+        }
+    }
+    for grant in file.roles.iter_mut().flat_map(|role| &mut role.grants).filter(|grant| has_it(&grant.target))
     {
         grant.hide.retain(|name| *name != field.name);
         grant.readonly.retain(|name| *name != field.name);
@@ -52,14 +71,14 @@ pub fn remove_field(model: &Model, module: &Module, file: &mut ModuleFile, field
 }
 
 /// Mends one fault at a time, since each repair shifts the paths of the rest.
-fn loose_ends(model: &Model, file: &mut ModuleFile) -> Vec<String> {
+pub fn loose_ends(model: &Model, file: &mut ModuleFile) -> Vec<String> {
     let next = || imagine(model, file).err()?.iter().find_map(|fault| mend(file, &fault.field));
     std::iter::from_fn(next).collect()
 }
 
 /// A role's rule is never mended: without it, people could see more or less than they should.
 fn mend(file: &mut ModuleFile, path: &str) -> Option<String> {
-    let (subject, (keys, places)) = (place(file, path)?, split_path(path));
+    let (subject, (keys, places)) = (file.place(path)?, split_path(path));
     let fate = match (&keys[..], &places[..]) {
         (["types", "title"], &[def]) => {
             file.types[def].title.take().map(|_| "becomes its first text field")?

@@ -54,6 +54,7 @@ pub fn groups(model: &Model, def: &TypeDef) -> Vec<Offer> {
             Offer::new(path, format!("{} of {}", far.label, in_sentence(&field.label)))
         }));
     }
+    offers.extend((!model.is_plain(def.id)).then(|| Offer::new("_type", "Type")));
     offers.extend(periods("_created", "creation"));
     offers
 }

@@ -22,7 +22,7 @@ pub fn group(access: &Access, group: &Expr, key: &Value) -> (String, Option<Colo
             let name = field.map_or(unnamed.to_owned(), |field| in_sentence(&field.label));
             return (format!("No {name}"), Some(Color::Gray));
         }
-        (Value::Text(value), Some(Field { kind: Kind::Choice(rules), .. })) => {
+        (Value::Text(value), Some(field)) if let Kind::Choice(rules) = field.value_kind() => {
             let (label, color) = rules.shown(value);
             return (label.to_owned(), Some(color));
         }

@@ -70,7 +70,7 @@ impl Cell {
             let chips = value.items().iter().filter_map(Value::as_text).map(chip);
             Cell::Chips(chips.map(|(label, color)| (label, color.name().to_owned())).collect())
         };
-        match &field.kind {
+        match field.value_kind() {
             _ if value.is_null() => Cell::Empty,
             Kind::Text(_) if field.many => chips(&|text| (cut(text, length), Color::Gray)),
             Kind::Text(text) => match text.flavor {
@@ -109,6 +109,7 @@ impl Cell {
             }
             Kind::Json => Cell::Text(cut(&value.to_string(), length)),
             Kind::Secret => Cell::Withheld("Set, and hidden".to_owned()),
+            Kind::Computed(_) => Cell::Empty,
         }
     }
 
@@ -178,7 +179,11 @@ pub fn number_text(field: &Field, value: &Value) -> String {
 
 /// The sign of a field that is shown as money. It may be blank.
 pub fn currency(field: &Field) -> Option<&str> {
-    let sign = if let Kind::Decimal(rules) = &field.kind { rules.currency.as_deref() } else { None };
+    let sign = match &field.kind {
+        Kind::Decimal(rules) => rules.currency.as_deref(),
+        Kind::Computed(rules) => rules.currency.as_deref(),
+        _ => None,
+    };
     sign.or(field.has_widget("money").then_some(""))
 }
 

@@ -77,5 +77,6 @@ pub fn of_kind(kind: KindName) -> IconData {
         KindName::Serial => LuListOrdered,
         KindName::Json => LuBraces,
         KindName::Secret => LuLock,
+        KindName::Computed => LuSquareFunction,
     }
 }

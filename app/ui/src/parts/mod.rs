@@ -7,5 +7,6 @@ pub mod headings;
 pub mod icon;
 pub mod inputs;
 mod markdown;
+pub mod review;
 pub mod sidebar;
 pub mod table;

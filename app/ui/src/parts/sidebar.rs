@@ -67,7 +67,7 @@ impl Section {
         let usable = module
             .types
             .iter()
-            .filter(|def| [Right::Read, Right::Create].iter().any(|&right| access.may(right, def.id)));
+            .filter(|def| [Right::Read, Right::Create].iter().any(|&right| access.is_granted(right, def.id)));
         let types = usable.map(|def| Entry {
             label: def.plural.clone(),
             href: urls::list(model, def.id) + if access.may(Right::Read, def.id) { "" } else { "/new" },

@@ -88,14 +88,24 @@ impl Table {
             None => column("_title", &model[subject].label, false),
         };
         let others = fields.iter().map(|field| column(&field.name, &field.label, field.scalar().is_number()));
+        let is_mixed = !model.is_plain(subject);
+        let kind =
+            |record: &Record| Cell::Chips(vec![(model[record.type_id].label.clone(), "gray".to_owned())]);
+        let values = |record: &Record| {
+            Vec::from_iter(fields.iter().map(|it| Cell::of(access, it, record, Length::Brief)))
+        };
         let row = |record: &Record| Row {
             id: record.id,
-            href: urls::record(model, subject, record.id),
+            href: urls::record(model, record.type_id, record.id),
             title: cut(&record.title, Length::Brief),
-            cells: fields.iter().map(|field| Cell::of(access, field, record, Length::Brief)).collect(),
+            cells: is_mixed.then(|| kind(record)).into_iter().chain(values(record)).collect(),
         };
         Table {
-            columns: [title].into_iter().chain(others).collect(),
+            columns: [title]
+                .into_iter()
+                .chain(is_mixed.then(|| column("_type", "Type", false)))
+                .chain(others)
+                .collect(),
             rows: records.iter().map(row).collect(),
         }
     }

@@ -93,7 +93,7 @@ async fn preview_delete(type_name: String, ids: Vec<RecordId>) -> Result<Preview
         _ => (def.counted(ids.len() as u64), vec![list.clone()], list.href),
     };
     let cascading = deletion.removed.iter().filter_map(|(&id, removed)| {
-        let count = removed.len().saturating_sub(if id == def.id { ids.len() } else { 0 }) as u64;
+        let count = removed.iter().filter(|id| !ids.contains(id)).count() as u64;
         (count > 0).then(|| format!("{} will be deleted too.", model[id].counted(count)))
     });
     let cleared = deletion.cleared.iter().map(|(&link, holders)| {
@@ -143,7 +143,7 @@ fn blocking(
     }
     let model = access.model();
     let (owner, field) = (model.owner(blocker.link), &model[blocker.link]);
-    let is_direct = field.kind.target() == Some(subject);
+    let is_direct = field.kind.target().is_some_and(|target| model.overlap(target, subject));
     let has_more = blocker.count > blocker.examples.len() as u64;
     let held = match field.kind.target().filter(|_| !is_direct) {
         Some(target) => format!("{} that would go with it are", model[target].plural),

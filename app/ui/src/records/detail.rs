@@ -84,7 +84,7 @@ pub async fn show(visit: Visit) -> Outcome {
 async fn load_record(type_name: String, id: RecordId) -> Result<Detail, Failure> {
     let access = access()?;
     let model = access.model();
-    let def = model.type_named(&type_name)?;
+    let def = access.type_of(model.type_named(&type_name)?.id, id).await?;
     let record = access.get(def.id, id, &shape_of(&Vec::from_iter(&def.fields), LINKS_SHOWN)).await?;
     let href = urls::record(model, def.id, id);
     let mut related = Vec::new();
@@ -145,8 +145,9 @@ async fn load_related(
         label,
         noun: in_sentence(&owner.label),
         table: Table::of(access, owner.id, &fields, &page.records),
-        add: (access.may_write(Right::Create, field.id) && (!field.unique || page.records.is_empty()))
-            .then(|| filled_in.url(&format!("{list}/new"))),
+        add: (model.heirs(owner.id).any(|heir| access.may_write(Right::Create, heir.id, field.id))
+            && (!field.unique || page.records.is_empty()))
+        .then(|| filled_in.url(&format!("{list}/new"))),
         all: page.next.map(|_| linking_to(field, id).url(&list)),
     }))
 }

@@ -68,7 +68,7 @@ async fn load_history(
     before: Option<i64>,
 ) -> Result<(History, Vec<Crumb>), Failure> {
     let access = access()?;
-    let def = access.model().type_named(&type_name)?;
+    let def = access.type_of(access.model().type_named(&type_name)?.id, id).await?;
     let record = access.get(def.id, id, &Shape::fields(def.parent)).await?;
     let may_update = access.standing(def.id, &[id]).await?.may(Right::Update, id);
     let crumbs = [trail_of(&access, &record).await?, vec![record_crumb(&access, &record)]].concat();

@@ -23,7 +23,7 @@ pub fn source(access: &Access, field: &Field, target: TypeId) -> Source {
         standing_offer: None,
         title_field: model
             .title_field(target)
-            .filter(|title| matches!(title.kind, Kind::Text(_)))
+            .filter(|title| matches!(title.kind, Kind::Text(_)) && !model[target].is_abstract)
             .map(|title| title.name.clone()),
     }
 }

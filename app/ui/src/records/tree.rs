@@ -147,7 +147,7 @@ fn branch(access: &Access, base: &str, parent: &Field, record: &Record, below: &
     let unread = below.counts.get(&record.id).filter(|_| children.is_empty());
     Branch {
         link: record_crumb(access, record),
-        add: access.may_write(Right::Create, parent.id).then(|| {
+        add: access.may_write(Right::Create, record.type_id, parent.id).then(|| {
             Pairs::default().with(&parent.name, record.id).with("_back", &tree).url(&format!("{base}/new"))
         }),
         rest: unread.map(|count| Crumb::new(format!("{count} below"), format!("{tree}?root={}", record.id))),

@@ -16,7 +16,7 @@ pub async fn get(
     Path(name): Path<String>,
     Parameters(given): Parameters,
 ) -> Answer<Json<Value>> {
-    let subject = access.model().type_named(&name)?.id;
+    let subject = access.type_named(&name)?.id;
     let filter = read_filter(&access, subject, given.text("filter"))?;
     let read = |name: &str, texts: Vec<String>, purpose| -> Answer<Vec<Expr>> {
         let read = |text: &String| access.expressions(subject).read(text, purpose);

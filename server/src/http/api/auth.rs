@@ -6,12 +6,13 @@ use axum::http::header::RETRY_AFTER;
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 use serde_json::json;
-use typeloom_engine::{Error, RecordJson, Shape};
+use typeloom_engine::Error;
 use typeloom_model::{RecordId, USER_TYPE};
 use typeloom_ui::Site;
 
 use super::Answer;
 use super::extract::JsonBody;
+use super::records::one;
 use crate::http::identity::SignedIn;
 use crate::http::problem::Problem;
 
@@ -34,6 +35,6 @@ pub async fn login(State(site): State<Site>, body: JsonBody) -> Answer<Response>
 }
 
 pub async fn me(SignedIn(access): SignedIn) -> Answer<Response> {
-    let user = access.get(USER_TYPE, access.actor().user.unwrap_or(RecordId(0)), &Shape::default()).await?;
-    Ok(Json(RecordJson(access.model(), &user)).into_response())
+    let projection = access.projection(USER_TYPE, "", "")?;
+    one(&access, &projection, USER_TYPE, access.actor().user.unwrap_or(RecordId(0))).await
 }

@@ -33,6 +33,9 @@ pub fn routes() -> Router<Site> {
         .route("/api/model", get(model::overview))
         .route("/api/model/{module}", get(model::export).put(model::apply))
         .route("/api/versions", get(model::versions))
+        .route("/api/versions/{number}/restore", post(model::restore))
+        .route("/api/versions/{number}/compare/{other}", get(model::compare))
+        .route("/api/retired", get(model::retired).delete(model::purge))
         .route("/api/{*unknown}", any(no_route))
         .method_not_allowed_fallback(wrong_method)
 }

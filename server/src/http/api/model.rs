@@ -1,26 +1,40 @@
-//! `/api/model` and `/api/versions`
+//! `/api/model`, `/api/versions` and `/api/retired`
+
+use std::collections::BTreeMap;
 
 use axum::Json;
+use serde::Deserialize;
 use serde::de::IgnoredAny;
 use serde_json::{Value, json};
-use typeloom_engine::{Applied, ApplyOptions, Error, ModelEdit};
+use typeloom_engine::{Access, ApplyOptions, Error, ModelEdit};
+use typeloom_model::Input;
 use typeloom_model::module_file::{self, ModuleFile};
 use typeloom_model::name::quoted;
+use typeloom_ui::Failure;
 
 use super::Answer;
 use super::extract::{JsonBody, Parameters, Path, bad_request};
 use crate::http::identity::SignedIn;
+use crate::http::problem::{Problem, losses};
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Restoring {
+    /// By `Type.field`.
+    #[serde(default)]
+    fill: BTreeMap<String, Value>,
+}
 
 pub async fn overview(SignedIn(access): SignedIn) -> Answer<Json<Value>> {
     access.require_admin()?;
-    let model = access.model();
+    let model = access.spoken();
     let modules: Vec<ModuleFile> = model.modules().map(|module| module_file::export(model, module)).collect();
     Ok(Json(json!({"version": model.version(), "modules": modules})))
 }
 
 pub async fn export(SignedIn(access): SignedIn, Path(name): Path<String>) -> Answer<Json<ModuleFile>> {
     access.require_admin()?;
-    let model = access.model();
+    let model = access.spoken();
     Ok(Json(module_file::export(model, model.module_named(&name)?)))
 }
 
@@ -29,30 +43,81 @@ pub async fn apply(
     Path(name): Path<String>,
     given: Parameters,
     body: JsonBody,
-) -> Answer<Json<Applied>> {
+) -> Answer<Json<Value>> {
     access.require_admin()?;
     body.parse::<IgnoredAny>()?;
     let file = ModuleFile::parse(&body.0).map_err(Error::from)?;
-    if file.module != name && file.was.as_ref() != Some(&name) {
+    let is_former_name = access.model().module_named(&name).is_ok_and(|module| module.name == file.module);
+    if file.module != name && file.was.as_ref() != Some(&name) && !is_former_name {
         return Err(bad_request(format!(
             "The file is of the module {}, not {}.",
             quoted(&file.module),
             quoted(&name)
         )));
     }
-    let options = ApplyOptions {
-        dry_run: given.flag("dry_run")?,
-        allow_loss: given.flag("allow_loss")?,
-        based_on: None,
-    };
-    match access.change_model(ModelEdit::Apply(Box::new(file)), options).await {
-        Err(error @ Error::Loss(_)) => {
-            Err(Error::Conflict(format!("{error}\nAdd allow_loss=true to go ahead.")).into())
-        }
-        outcome => Ok(Json(outcome?)),
-    }
+    change(&access, ModelEdit::Apply(Box::new(file)), &given, Vec::new()).await
 }
 
 pub async fn versions(SignedIn(access): SignedIn) -> Answer<Json<Value>> {
-    Ok(Json(json!({"data": access.versions().await?})))
+    Ok(Json(json!({"data": access.versions(None, u32::MAX).await?})))
+}
+
+pub async fn compare(SignedIn(access): SignedIn, Path((from, to)): Path<(i64, i64)>) -> Answer<Json<Value>> {
+    Ok(Json(json!({"steps": access.compare_versions(from, to).await?})))
+}
+
+/// The body may be left out.
+pub async fn restore(
+    SignedIn(access): SignedIn,
+    Path(version): Path<i64>,
+    given: Parameters,
+    body: JsonBody,
+) -> Answer<Json<Value>> {
+    access.require_admin()?;
+    let restoring: Option<Restoring> = if body.0.trim_ascii().is_empty() { None } else { body.parse()? };
+    let fills = restoring.unwrap_or_default().fill.into_iter().map(|(name, json)| (name, Input::Json(json)));
+    change(&access, ModelEdit::Restore(version), &given, fills.collect()).await
+}
+
+pub async fn retired(SignedIn(access): SignedIn) -> Answer<Json<Value>> {
+    Ok(Json(json!({"data": access.retired().await?})))
+}
+
+pub async fn purge(SignedIn(access): SignedIn, given: Parameters) -> Answer<Json<Value>> {
+    let (dry_run, allow_loss) = (given.flag("dry_run")?, given.flag("allow_loss")?);
+    let items = access.purge_retired(&given.0.all("only"), dry_run || !allow_loss).await?;
+    if !dry_run && !allow_loss && !items.is_empty() {
+        let lines = items.iter().map(|item| &*item.text).collect::<Vec<_>>().join("\n");
+        return Err(Error::Conflict(format!(
+            "This would end for good:\n{lines}\nAdd allow_loss=true to go ahead."
+        ))
+        .into());
+    }
+    Ok(Json(json!({"data": items})))
+}
+
+async fn change(
+    access: &Access,
+    edit: ModelEdit,
+    given: &Parameters,
+    fills: Vec<(String, Input)>,
+) -> Answer<Json<Value>> {
+    let (dry_run, allow_loss) = (given.flag("dry_run")?, given.flag("allow_loss")?);
+    let applied = match access
+        .change_model(edit.clone(), ApplyOptions { dry_run, allow_loss, fills, ..ApplyOptions::default() })
+        .await
+    {
+        Err(error @ Error::Loss(_)) => {
+            let message = format!(
+                "{error}\nCorrect the records, give a “fill” value, or add allow_loss=true to go ahead."
+            );
+            return Err(Problem(Failure { message, ..error.into() }));
+        }
+        outcome => outcome.map_err(|error| edit.explain(error))?,
+    };
+    let mut answer = json!({"version": applied.version, "steps": applied.plan.lines()});
+    if applied.plan.losses().next().is_some() {
+        answer["losses"] = losses(&applied.plan);
+    }
+    Ok(Json(answer))
 }

@@ -7,7 +7,7 @@ use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::{Serialize, Serializer};
 use serde_json::Value;
-use typeloom_engine::{Access, Cursor, Draft, MAX_LIMIT, Query, Record, RecordJson, Shape, Writer};
+use typeloom_engine::{Access, Cursor, Draft, MAX_LIMIT, Presented, Projection, Query, Writer};
 use typeloom_model::{RecordId, TypeId};
 use typeloom_ui::{encode_segment, read_filter, read_sort};
 
@@ -16,8 +16,8 @@ use super::extract::{JsonBody, Parameters, Path, bad_request};
 use crate::http::identity::SignedIn;
 
 #[derive(Serialize)]
-struct Listing<'a> {
-    data: Vec<RecordJson<'a>>,
+struct Listing {
+    data: Vec<Presented>,
     next: Option<String>,
     /// Null unless `count=true` asks for it.
     total: Option<u64>,
@@ -28,19 +28,21 @@ pub async fn list(
     Path(name): Path<String>,
     given: Parameters,
 ) -> Answer<Response> {
-    let subject = access.model().type_named(&name)?.id;
+    let subject = access.type_named(&name)?.id;
+    let projection = projection(&access, subject, &given)?;
     let query = Query {
         filter: read_filter(&access, subject, given.0.text("filter"))?,
         search: given.0.text("search").to_owned(),
         sort: read_sort(&access, subject, given.0.text("sort"))?,
-        shape: shape(&access, subject, &given)?,
+        shape: projection.shape(),
         limit: limit(&given)?,
         cursor: given.0.filled("after").map(Cursor::After),
         ..Query::new(subject)
     };
     let total = if given.flag("count")? { Some(access.count(&query).await?) } else { None };
     let page = access.list(&query).await?;
-    Ok(Json(Listing { data: as_json(&access, &page.records), next: page.next, total }).into_response())
+    Ok(Json(Listing { data: access.present(&projection, page.records).await?, next: page.next, total })
+        .into_response())
 }
 
 pub async fn get(
@@ -48,9 +50,19 @@ pub async fn get(
     Path((name, id)): Path<(String, RecordId)>,
     given: Parameters,
 ) -> Answer<Response> {
-    let subject = access.model().type_named(&name)?.id;
-    let record = access.get(subject, id, &shape(&access, subject, &given)?).await?;
-    Ok(Json(RecordJson(access.model(), &record)).into_response())
+    let subject = access.type_named(&name)?.id;
+    one(&access, &projection(&access, subject, &given)?, subject, id).await
+}
+
+pub async fn one(
+    access: &Access,
+    projection: &Projection,
+    subject: TypeId,
+    id: RecordId,
+) -> Answer<Response> {
+    let record = access.get(subject, id, &projection.shape()).await?;
+    let presented = access.present(projection, vec![record]).await?.pop();
+    Ok(Json(presented.ok_or_else(|| access.no_record(subject, id))?).into_response())
 }
 
 pub async fn create(
@@ -59,7 +71,7 @@ pub async fn create(
     given: Parameters,
     body: JsonBody,
 ) -> Answer<Response> {
-    let (subject, json) = (access.model().type_named(&name)?.id, body.parse()?);
+    let (subject, json) = (access.type_named(&name)?.id, body.parse()?);
     if let Value::Array(records) = json {
         let drafts = records.into_iter().map(draft).collect::<Answer<_>>()?;
         let mut writer = access.write().await?;
@@ -79,7 +91,7 @@ pub async fn update(
     given: Parameters,
     body: JsonBody,
 ) -> Answer<Response> {
-    let (subject, draft) = (access.model().type_named(&name)?.id, draft(body.parse()?)?);
+    let (subject, draft) = (access.type_named(&name)?.id, draft(body.parse()?)?);
     let mut writer = access.write().await?;
     writer.update(subject, id, draft).await?;
     Ok(finish(writer, subject, vec![id], &given).await?.only())
@@ -91,7 +103,7 @@ pub async fn restore(
     Path((name, id)): Path<(String, RecordId)>,
     given: Parameters,
 ) -> Answer<Response> {
-    let (subject, mut writer) = (access.model().type_named(&name)?.id, access.write().await?);
+    let (subject, mut writer) = (access.type_named(&name)?.id, access.write().await?);
     writer.restore(subject, id).await?;
     Ok(finish(writer, subject, vec![id], &given).await?.only())
 }
@@ -101,7 +113,7 @@ pub async fn revert(
     Path((name, id, revision)): Path<(String, RecordId, i64)>,
     given: Parameters,
 ) -> Answer<Response> {
-    let (subject, mut writer) = (access.model().type_named(&name)?.id, access.write().await?);
+    let (subject, mut writer) = (access.type_named(&name)?.id, access.write().await?);
     writer.revert(subject, id, revision).await?;
     Ok(finish(writer, subject, vec![id], &given).await?.only())
 }
@@ -110,7 +122,7 @@ pub async fn delete(
     SignedIn(access): SignedIn,
     Path((name, id)): Path<(String, RecordId)>,
 ) -> Answer<StatusCode> {
-    let subject = access.model().type_named(&name)?.id;
+    let subject = access.type_named(&name)?.id;
     let mut writer = access.write().await?;
     writer.delete(subject, &[id]).await?;
     writer.commit().await?;
@@ -122,7 +134,7 @@ struct Written {
     access: Access,
     subject: TypeId,
     ids: Vec<RecordId>,
-    readable: HashMap<RecordId, Record>,
+    readable: HashMap<RecordId, Presented>,
 }
 
 /// Reads the records as this change left them, and commits it.
@@ -133,28 +145,28 @@ async fn finish(
     given: &Parameters,
 ) -> Answer<Written> {
     let access = writer.access().clone();
-    let records = writer.get_many(subject, &ids, &shape(&access, subject, given)?).await?;
+    let records = writer.present(&projection(&access, subject, given)?, &ids).await?;
     writer.commit().await?;
     Ok(Written {
         access,
         subject,
         ids,
-        readable: records.into_iter().map(|record| (record.id, record)).collect(),
+        readable: records.into_iter().map(|record| (record.id(), record)).collect(),
     })
 }
 
 #[derive(Serialize)]
 #[serde(untagged)]
 enum Shown<'a> {
-    Whole(RecordJson<'a>),
+    Whole(&'a Presented),
     Bare { id: RecordId, _type: &'a str },
 }
 
 impl Written {
     fn each(&self) -> impl Iterator<Item = Shown<'_>> {
-        let model = self.access.model();
+        let model = self.access.spoken();
         self.ids.iter().map(|&id| match self.readable.get(&id) {
-            Some(record) => Shown::Whole(RecordJson(model, record)),
+            Some(record) => Shown::Whole(record),
             None => Shown::Bare { id, _type: model.short_name(self.subject) },
         })
     }
@@ -175,17 +187,13 @@ fn draft(json: Value) -> Answer<Draft> {
     Ok(Draft::from_json(record)?)
 }
 
-fn shape(access: &Access, subject: TypeId, given: &Parameters) -> Answer<Shape> {
+fn projection(access: &Access, subject: TypeId, given: &Parameters) -> Answer<Projection> {
     let list = |name| given.0.all(name).join(",");
-    Ok(Shape::parse(access.model(), subject, &list("fields"), &list("expand"))?)
+    Ok(access.projection(subject, &list("fields"), &list("expand"))?)
 }
 
 pub fn limit(given: &Parameters) -> Answer<usize> {
     let Some(text) = given.0.filled("limit") else { return Ok(50) };
     let limit = text.parse().ok().filter(|limit| (1..=MAX_LIMIT).contains(limit));
     limit.ok_or_else(|| bad_request(format!("“limit” is a whole number from 1 to {MAX_LIMIT}.")))
-}
-
-fn as_json<'a>(access: &'a Access, records: &'a [Record]) -> Vec<RecordJson<'a>> {
-    records.iter().map(|record| RecordJson(access.model(), record)).collect()
 }

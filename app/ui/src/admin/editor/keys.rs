@@ -39,8 +39,9 @@ pub fn write(draft: &Draft, def: &mut TypeFile) {
 }
 
 pub fn load(inputs: &mut Inputs, def: &TypeDef) -> [KeyLists; 2] {
-    let can_be_key =
-        |field: &&Field| !field.many && !matches!(field.kind, Kind::File(_) | Kind::Json | Kind::Secret);
+    let can_be_key = |field: &&Field| {
+        !field.many && !matches!(field.kind, Kind::File(_) | Kind::Json | Kind::Secret | Kind::Computed(_))
+    };
     let fields = def.fields.iter().filter(can_be_key).map(|field| Offer::new(&field.name, &field.label));
     let offers: Vec<Offer> = [Offer::new("", "—")].into_iter().chain(fields).collect();
     [

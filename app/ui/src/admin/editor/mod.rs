@@ -1,6 +1,9 @@
 //! The type editor: a row for each field, of which one may be open, beside the form that they make.
 
+mod checks;
+pub mod family;
 mod keys;
+pub mod moving;
 mod rows;
 pub mod settings;
 mod subject;
@@ -10,7 +13,7 @@ use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::Access;
 use typeloom_model::name::in_sentence;
-use typeloom_model::{Field, KindName, Value};
+use typeloom_model::{Field, KindName};
 
 pub use rows::{ADDING, row_id};
 pub use subject::{Header, Subject};
@@ -22,7 +25,7 @@ use super::order::{self, Move};
 use crate::Failure;
 use crate::islands::FIND;
 use crate::parts::headings::Alert;
-use crate::records::form::Control;
+use crate::records::form::{Control, of_value};
 use crate::serving::{Outcome, Page, Pairs, Reply, Visit, admin};
 use rows::Row;
 use subject::Tab;
@@ -116,11 +119,7 @@ async fn move_field(subject: Subject, form: Pairs) -> Result<String, Failure> {
 
 async fn preview_control(access: &Access, field: &Field) -> Result<Control, Failure> {
     let zone = &access.actor().zone;
-    let text = |item: &Value| match item {
-        Value::DateTime(instant) => zone.to_datetime(*instant).strftime("%Y-%m-%dT%H:%M").to_string(),
-        other => other.to_string(),
-    };
-    let texts = field.read_default(zone).unwrap_or_default().items().iter().map(text).collect();
+    let texts = of_value(field, &field.read_default(zone).unwrap_or_default(), zone);
     // No input of the editor has a hyphen in its name.
     Control::new(access, field, &format!("preview-{}", field.id), texts, &Pairs::default()).await
 }

@@ -3,14 +3,17 @@
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
 use typeloom_model::name::{counted, in_sentence};
-use typeloom_model::{Field, FieldId, Kind, KindName, Level, Model, Module, TypeDef, USER_EMAIL, USER_NAME};
+use typeloom_model::{
+    Field, FieldId, Kind, KindName, Level, Model, Module, TypeDef, USER_EMAIL, USER_NAME, USER_TYPE,
+};
 
 use super::subject::is_own;
 use crate::admin::field::{FieldForm, purpose, widgets};
 use crate::admin::order;
-use crate::parts::cell::Cell;
+use crate::parts::cell::{Cell, Length, cut};
 use crate::parts::icon::{Icon, lucide, of_kind};
-use crate::serving::Pairs;
+use crate::serving::{Crumb, Pairs};
+use crate::urls;
 
 /// The id of the list of kinds.
 pub const ADDING: &str = "add";
@@ -25,8 +28,8 @@ pub struct Row {
     summary: String,
     choices: Option<Cell>,
     role: Option<String>,
-    /// False for a field of `User` that is built in or comes from another module.
-    is_own: bool,
+    /// Where it comes from, unless it is edited here. The address may be blank.
+    origin: Option<Crumb>,
 }
 
 pub fn row_id(field: FieldId) -> String {
@@ -36,7 +39,9 @@ pub fn row_id(field: FieldId) -> String {
 pub fn of(model: &Model, module: &Module, def: &TypeDef) -> Vec<Row> {
     let row = |field: &Field| {
         let role = match () {
-            () if model.title_field(def.id).is_some_and(|title| title.id == field.id) => Some("Title"),
+            () if model.own_title(def.id).is_some_and(|title| title.own_field() == Some(field.id)) => {
+                Some("Title")
+            }
             () if def.parent == Some(field.id) => Some("Parent"),
             () => None,
         };
@@ -48,14 +53,14 @@ pub fn of(model: &Model, module: &Module, def: &TypeDef) -> Vec<Row> {
             summary: summary(model, field),
             choices: chips(field),
             role: role.map(str::to_owned),
-            is_own: is_own(module, def, field),
+            origin: (!is_own(module, def, field)).then(|| origin(model, field)),
         }
     };
     def.fields.iter().map(row).collect()
 }
 
 pub fn view(rows: Vec<Row>, mut form: Option<FieldForm>, path: &str, query: &Pairs) -> AnyView {
-    let (own, others): (Vec<Row>, Vec<Row>) = rows.into_iter().partition(|row| row.is_own);
+    let (own, others): (Vec<Row>, Vec<Row>) = rows.into_iter().partition(|row| row.origin.is_none());
     let count = own.len();
     let mut lines: Vec<AnyView> = others.into_iter().map(fixed_row).collect();
     for (index, row) in own.into_iter().enumerate() {
@@ -84,6 +89,7 @@ fn summary(model: &Model, field: &Field) -> String {
     let main = match &field.kind {
         Kind::Link(link) if field.many => format!("Link to several {}", in_sentence(&model[link.to].plural)),
         Kind::Link(link) => format!("Link to one {}", in_sentence(&model[link.to].label)),
+        Kind::Computed(rules) => format!("= {}", cut(&rules.formula.text(model), Length::Brief)),
         Kind::Lookup(lookup) => format!("Lookup in {}", in_sentence(&model[lookup.to].plural)),
         Kind::Decimal(rules) => match &rules.currency {
             Some(sign) => format!("Money in {sign}"),
@@ -149,8 +155,25 @@ fn own_row(row: Row, open: Option<FieldForm>, movers: AnyView, path: &str) -> An
     .into_any()
 }
 
-fn fixed_row(row: Row) -> AnyView {
-    let origin = if [USER_NAME, USER_EMAIL].contains(&row.id) { "Built in" } else { "Other module" };
+fn origin(model: &Model, field: &Field) -> Crumb {
+    match model.owner(field.id) {
+        _ if [USER_NAME, USER_EMAIL].contains(&field.id) => Crumb::new("Built in", ""),
+        owner if owner.id == USER_TYPE => Crumb::new("Other module", ""),
+        owner => {
+            let editor = urls::type_editor(&model[owner.module].name, &owner.name);
+            Crumb::new(
+                format!("From {}", owner.label),
+                Pairs::default().plus("field", &field.name).url(&editor),
+            )
+        }
+    }
+}
+
+fn fixed_row(mut row: Row) -> AnyView {
+    let origin = row.origin.take().map(|Crumb { text, href }| match href.is_empty() {
+        true => text.into_any(),
+        false => view! { <a href=href>{text}</a> }.into_any(),
+    });
     view! {
         <li class="line">
             <span class="line-main">{face(row)}</span>

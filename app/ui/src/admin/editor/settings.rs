@@ -8,6 +8,7 @@ use typeloom_model::module_file::{ModuleFile, TypeFile};
 use typeloom_model::name::{self, in_sentence, quoted};
 use typeloom_model::{Field, Kind, Model, TypeDef, USER_TYPE};
 
+use super::checks::{self, CheckList};
 use super::keys::{self, KeyLists};
 use super::subject::Tab;
 use super::{Header, Subject};
@@ -29,6 +30,7 @@ struct Settings {
     icon: String,
     records: Vec<Part>,
     keys: [KeyLists; 2],
+    checks: CheckList,
     more: Vec<Part>,
 }
 
@@ -42,7 +44,7 @@ pub async fn show(visit: Visit) -> Outcome {
         },
     };
     let settings = load_type_settings(subject, visit.form, failure.clone()).await?;
-    let Settings { header, frame, naming, icon, records, keys, more } = settings;
+    let Settings { header, frame, naming, icon, records, keys, checks, more } = settings;
     let body = view! {
         {header.view(Tab::Settings)}
         <form class="form card narrow" method="post" novalidate>
@@ -50,6 +52,7 @@ pub async fn show(visit: Visit) -> Outcome {
             {parts(naming)}
             {icons(icon)}
             {parts(records)}
+            {checks.view()}
             {keys.map(KeyLists::view)}
             {folded("For programs", more)}
             <div class="form-actions">
@@ -98,7 +101,13 @@ async fn load_type_settings(
     };
     let titles =
         def.fields.iter().filter(can_name).map(|field| Offer::new(quote_name(&field.name), &field.label));
-    let titles = [Offer::new("", "The first text field")].into_iter().chain(titles).collect();
+    let titles = [Offer::new(
+        "",
+        if def.extends.is_empty() { "The first text field" } else { "As in its parent type" },
+    )]
+    .into_iter()
+    .chain(titles)
+    .collect();
     let title_help = "What names a record in lists, links and breadcrumbs.";
     let parent_help = "Breadcrumbs follow it. A link to this same type makes a tree.";
     let records = vec![
@@ -114,10 +123,10 @@ async fn load_type_settings(
             "https://schema.org/Thing",
         )),
     ];
-    let keys = keys::load(&mut inputs, def);
+    let (keys, checks) = (keys::load(&mut inputs, def), CheckList::new(&mut inputs));
     let icon = draft.values.text(&inputs.labelled("icon", "Icon", "").name).to_owned();
     let frame = inputs.frame(draft.hidden());
-    Ok(Settings { header: Header::of(model, module, def), frame, naming, icon, records, keys, more })
+    Ok(Settings { header: Header::of(model, module, def), frame, naming, icon, records, keys, checks, more })
 }
 
 /// Gives where to go next, and what to say there.
@@ -137,6 +146,7 @@ async fn save_type_settings(subject: Subject, form: Pairs) -> Result<(String, St
     draft.write("title", &mut def.title);
     draft.write("parent", &mut def.parent);
     keys::write(&draft, def);
+    checks::write(&draft, def);
     if draft.is_changed("name") {
         rename(&mut file, at, draft.values.text("name").trim())?;
     }
@@ -154,8 +164,9 @@ fn stored(def: &TypeFile) -> Pairs {
         ("title", &def.title),
         ("parent", &def.parent),
     ];
-    let values =
+    let mut values =
         keys::stored(def).plus("name", &def.name).plus("label", label_or_name(&def.label, &def.name));
+    values.0.push(checks::stored(def));
     optional
         .into_iter()
         .fold(values, |values, (key, text)| values.plus(key, text.as_deref().unwrap_or_default()))
@@ -163,7 +174,7 @@ fn stored(def: &TypeFile) -> Pairs {
 
 fn posted(form: &Pairs) -> Draft {
     let mut values = values_of(form, ["name", "label", "plural", "icon", "help", "semantic", "parent"]);
-    values.0.extend(keys::posted(form).0);
+    values.0.extend(keys::posted(form).0.into_iter().chain([checks::posted(form)]));
     Draft::posted(form, values.plus("title", picked(form, "title")))
 }
 
@@ -175,7 +186,10 @@ fn rename(file: &mut ModuleFile, at: usize, new: &str) -> Result<(), Failure> {
         return Err(refusal("name", format!("There is already a type named {}.", quoted(new))));
     }
     file.types[at].name = new.to_owned();
-    let links = file.types.iter_mut().flat_map(|def| &mut def.fields).filter_map(|field| field.to.as_mut());
+    let links = file.types.iter_mut().flat_map(|TypeFile { fields, extends, includes, .. }| {
+        let kin = extends.0.iter_mut().chain(includes.iter_mut().map(|inclusion| &mut inclusion.source));
+        fields.iter_mut().filter_map(|field| field.to.as_mut()).chain(kin)
+    });
     let widgets =
         file.dashboards.iter_mut().flat_map(|board| &mut board.widgets).map(|widget| &mut widget.source);
     let grants = file.roles.iter_mut().flat_map(|role| &mut role.grants).map(|grant| &mut grant.target);

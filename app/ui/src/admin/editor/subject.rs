@@ -33,6 +33,7 @@ pub struct Header {
 pub enum Tab {
     Fields,
     OpenField,
+    Family,
     Settings,
 }
 
@@ -74,7 +75,8 @@ impl Subject {
 }
 
 pub fn is_own(module: &Module, def: &TypeDef, field: &Field) -> bool {
-    def.id != USER_TYPE || module.user_fields.iter().flatten().any(|own| own.id == field.id)
+    let declared = module.types.iter().filter(|own| own.id == def.id).flat_map(|own| &own.fields);
+    declared.chain(module.user_fields.iter().flatten()).any(|own| own.id == field.id)
 }
 
 impl Header {
@@ -89,7 +91,7 @@ impl Header {
     }
 
     pub fn view(&self, tab: Tab) -> AnyView {
-        let is_settings = tab == Tab::Settings;
+        let current = |tabs: &[Tab]| tabs.contains(&tab).then_some("page");
         let add = (tab == Tab::Fields).then(|| {
             view! { <a class="button primary" href=format!("#{ADDING}")><Icon icon=lucide::LuPlus />"Add a field"</a> }
         });
@@ -99,8 +101,9 @@ impl Header {
         let tabs = (!is_built_in).then(|| {
             view! {
                 <nav class="segments" aria-label="Type editor">
-                    <a href=path.clone() aria-current=(!is_settings).then_some("page")>"Fields"</a>
-                    <a href=format!("{path}/settings") aria-current=is_settings.then_some("page")>"Settings"</a>
+                    <a href=path.clone() aria-current=current(&[Tab::Fields, Tab::OpenField])>"Fields"</a>
+                    <a href=format!("{path}/family") aria-current=current(&[Tab::Family])>"Family"</a>
+                    <a href=format!("{path}/settings") aria-current=current(&[Tab::Settings])>"Settings"</a>
                 </nav>
             }
         });

@@ -1,11 +1,12 @@
-//! The list of a choice field's choices. Records hold a choice's value, so relabelling one touches none.
+//! The list of a choice field's choices. Records hold a choice's value: a new label touches none of
+//! them, and a new value or a merge rewrites them.
 
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Aggregate};
 use typeloom_model::expr::{Purpose, quote_name};
 use typeloom_model::kind::Color;
-use typeloom_model::module_file::{ChoiceFile, FieldFile};
+use typeloom_model::module_file::{ChoiceFile, FieldFile, Names};
 use typeloom_model::name::readable;
 use typeloom_model::{Field, Kind, KindName};
 
@@ -15,7 +16,7 @@ use crate::parts::icon::{Icon, lucide};
 use crate::parts::inputs::{Labelled, Offer, options};
 use crate::serving::Pairs;
 
-/// The name of the buttons that change the list without saving: `up 2`, `down 2`, `remove 2` or `add`.
+/// The name of the buttons that change the list without saving: `up 2`, `down 2`, `remove 2`, `merge` or `add`.
 pub const CHOICE_ACTION: &str = "_choice";
 /// In a draft, the list as JSON.
 const KEY: &str = "choices";
@@ -36,10 +37,13 @@ struct Row {
     label: String,
     /// Blank takes the palette's next.
     color: String,
+    /// The stored values that it stands for.
+    was: Vec<String>,
 }
 
 pub fn stored(field: &FieldFile) -> String {
-    let rows = field.choices.iter().flatten().cloned().map(|ChoiceFile { value, label, color }| Row {
+    let rows = field.choices.iter().flatten().cloned().map(|ChoiceFile { value, label, color, .. }| Row {
+        was: vec![value.clone()],
         label: label.unwrap_or(value.clone()),
         value,
         color: color.unwrap_or_default(),
@@ -53,7 +57,22 @@ pub fn posted(form: &Pairs) -> String {
     }
     let columns =
         form.all("choice_value").into_iter().zip(form.all("choice_label")).zip(form.all("choice_color"));
-    let mut rows: Vec<Row> = columns.map(|((value, label), color)| Row { value, label, color }).collect();
+    let row = |(((value, label), color), was): (((String, String), String), String)| Row {
+        value: if value.trim().is_empty() { label.clone() } else { value },
+        label,
+        color,
+        was: serde_json::from_str(&was).unwrap_or_default(),
+    };
+    let mut rows: Vec<Row> = columns.zip(form.all("choice_was")).map(row).collect();
+    // Also on saving, so that a merge that was picked is not passed over.
+    let [from, into] = ["merge_from", "merge_into"]
+        .map(|key| form.text(key).parse::<usize>().ok().filter(|&at| at < rows.len()));
+    let merging = from.zip(into).filter(|(from, into)| from != into && action(form).is_none());
+    if let Some((from, into)) = merging {
+        let taken = rows[from].was.clone();
+        rows[into].was.extend(taken);
+        rows.remove(from);
+    }
     match action(form).filter(|(_, at)| *at < rows.len()) {
         Some(("remove", at)) => drop(rows.remove(at)),
         Some(("up", at)) if at > 0 => rows.swap(at, at - 1),
@@ -66,8 +85,12 @@ pub fn posted(form: &Pairs) -> String {
 
 pub fn written(values: &Pairs) -> Vec<ChoiceFile> {
     let filled = |text: String| Some(text).filter(|text| !text.trim().is_empty());
-    let choice =
-        |Row { value, label, color }| ChoiceFile { value, label: filled(label), color: filled(color) };
+    let choice = |Row { value, label, color, was }| ChoiceFile {
+        value,
+        was: Names(was),
+        label: filled(label),
+        color: filled(color),
+    };
     rows(values).into_iter().map(choice).collect()
 }
 
@@ -111,21 +134,43 @@ impl ChoiceList {
 
     pub fn view(self) -> AnyView {
         let count = self.rows.len();
+        let merging = (count > 1).then(|| merging(&self.rows));
         let rows = self.rows.into_iter().enumerate().map(|(at, choice)| row(choice, at, count, &self.focus));
-        let list =
-            (count > 0).then(|| Labelled::new(KEY, "Choices").around_group(rows.collect_view().into_any()));
+        let list = (count > 0).then(|| {
+            Labelled::new(KEY, "Choices")
+                .help("Each has a label, and a value that records and programs hold.")
+                .around_group(rows.collect_view().into_any())
+        });
         view! {
             {list}
             <div class="choice-adding">
                 {self.adding.area("", if count == 0 { 4 } else { 2 }, false)}
                 <button class="button" name=CHOICE_ACTION value="add"><Icon icon=lucide::LuPlus />"Add to the list"</button>
             </div>
+            {merging}
         }
         .into_any()
     }
 }
 
-fn row(Row { value, label, color }: Row, at: usize, count: usize, focus: &str) -> AnyView {
+fn merging(rows: &[Row]) -> AnyView {
+    let offers = rows.iter().enumerate().map(|(at, row)| Offer::new(at, &row.label));
+    let offers: Vec<Offer> = [Offer::new("", "Choose…")].into_iter().chain(offers).collect();
+    view! {
+        <details class="folded">
+            <summary>"Merge two choices"</summary>
+            <div class="choice-merging">
+                <select name="merge_from" aria-label="Choice to merge">{options(offers.clone(), "")}</select>
+                "into"
+                <select name="merge_into" aria-label="Choice to merge it into">{options(offers, "")}</select>
+                <button class="button" name=CHOICE_ACTION value="merge">"Merge"</button>
+            </div>
+        </details>
+    }
+    .into_any()
+}
+
+fn row(Row { value, label, color, was }: Row, at: usize, count: usize, focus: &str) -> AnyView {
     let colors = Color::all().map(|color| Offer::new(color.name(), readable(color.name())));
     let colors = including([Offer::new("", "Automatic")].into_iter().chain(colors).collect(), &color);
     let button = |action: &str, purpose: String, icon, is_disabled: bool| {
@@ -146,10 +191,13 @@ fn row(Row { value, label, color }: Row, at: usize, count: usize, focus: &str) -
     };
     view! {
         <div class="choice-row" data-color=Color::nearest(&color).unwrap_or(Color::nth(at)).name()>
-            <input type="hidden" name="choice_value" value=value />
+            <input type="hidden" name="choice_was" value=serde_json::to_string(&was).unwrap_or_default() />
             <div class="input-line">
                 <span class="affix"><span class="swatch"></span></span>
                 <input name="choice_label" value=label.clone() autocomplete="off" aria-label=format!("Choice {}", at + 1) />
+            </div>
+            <div class="input-line stored">
+                <input name="choice_value" class="code" value=value autocomplete="off" aria-label=format!("Value of {label}") />
             </div>
             <select name="choice_color" aria-label=format!("Colour of {label}")>{options(colors, &color)}</select>
             <span class="movers">
@@ -175,7 +223,7 @@ fn add<'a>(rows: &mut Vec<Row>, labels: impl Iterator<Item = &'a str>) {
             let numbered = (2..).map(|number| format!("{label} {number}"));
             let mut values = [label.to_owned()].into_iter().chain(numbered);
             let value = values.find(|value| rows.iter().all(|row| row.value != *value)).unwrap_or_default();
-            rows.push(Row { value, label: label.to_owned(), color: String::new() });
+            rows.push(Row { value, label: label.to_owned(), color: String::new(), was: Vec::new() });
         }
     }
 }

@@ -81,6 +81,7 @@ pub async fn control(
                 _ => Kind::Link(LinkRules {
                     to: target.id,
                     inverse: None,
+                    former_inverses: Vec::new(),
                     on_delete: OnDelete::Clear,
                     matches: None,
                 }),

@@ -7,9 +7,11 @@ use typeloom_model::KindName;
 
 use super::choices::ChoiceList;
 use super::{Editing, default, link, values};
+use crate::admin::editor::moving;
 use crate::admin::form::{Frame, Inputs, Part, REFRESH, folded, including, parts};
 use crate::parts::inputs::Offer;
-use crate::serving::Pairs;
+use crate::records::form::Widget;
+use crate::serving::{Crumb, Pairs};
 use crate::{Failure, urls};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -22,6 +24,8 @@ pub struct FieldForm {
     rules: Vec<Part>,
     common: Vec<Part>,
     more: Vec<Part>,
+    /// To a parent type, or down from this one.
+    moves: Vec<Crumb>,
 }
 
 /// What a kind is for.
@@ -44,6 +48,7 @@ pub fn purpose(kind: KindName) -> &'static str {
         KindName::File => "Uploads of any type.",
         KindName::Image => "Pictures, with thumbnails.",
         KindName::Serial => "Counts 1, 2, 3 by itself.",
+        KindName::Computed => "Worked out by a formula, and never out of date.",
         KindName::Json => "Structured data for programs.",
         KindName::Secret => "Can be set, and is never shown again.",
     }
@@ -60,11 +65,8 @@ impl FieldForm {
         let kind = values::kind(inputs.values);
         let kinds = KindName::ALL.map(|kind| Offer::new(kind.key(), kind.label())).to_vec();
         let is_converted = editing.stored.is_some_and(|stored| stored.kind.name() != kind);
-        let kind_help = if is_converted {
-            "Saving converts the values, and asks before any is lost."
-        } else {
-            purpose(kind)
-        };
+        let kind_help =
+            if is_converted { "Saving first shows how the stored values convert." } else { purpose(kind) };
         let mut main = vec![
             Part::Half(inputs.required("label", "Label", "")),
             Part::Steering(inputs.select("kind", "Kind", kind_help, kinds)),
@@ -88,16 +90,25 @@ impl FieldForm {
         more.extend(rare_settings(editing, &mut inputs));
         let hidden = hidden.plus(default::GIVEN, inputs.values.text("default"));
         let stored_name = editing.stored.map(|stored| stored.name.clone());
-        Ok(FieldForm { stored_name, frame: inputs.frame(hidden), main, choices, rules, common, more })
+        Ok(FieldForm {
+            stored_name,
+            frame: inputs.frame(hidden),
+            main,
+            choices,
+            rules,
+            common,
+            more,
+            moves: moving::offers(editing.model, editing.def),
+        })
     }
 
     /// `path` is the editor's.
     pub fn view(self, path: &str) -> AnyView {
         let action = if self.stored_name.is_some() { "Save field" } else { "Add field" };
-        let remove = self.stored_name.map(|name| {
-            let href = format!("{path}/fields/{}/remove", urls::encode_segment(&name));
-            view! { <a class="button quiet danger apart" href=href>"Remove field"</a> }
-        });
+        let own = self.stored_name.map(|name| format!("{path}/fields/{}", urls::encode_segment(&name)));
+        let shift = |(own, way): (&String, Crumb)| view! { <a class="button quiet" href=format!("{own}/{}", way.href)>{way.text}</a> };
+        let moves = own.iter().cycle().zip(self.moves).map(shift).collect_view();
+        let remove = own.map(|own| view! { <a class="button quiet danger apart" href=format!("{own}/remove")>"Remove field"</a> });
         view! {
             <form class="form field-form" method="post" aria-label="Field" novalidate>
                 {self.frame.view()}
@@ -110,6 +121,7 @@ impl FieldForm {
                     <button class="button primary">{action}</button>
                     <button class="button" name=REFRESH value="label">"Preview"</button>
                     <a class="button quiet" href=path.to_owned()>"Cancel"</a>
+                    {moves}
                     {remove}
                 </div>
             </form>
@@ -140,6 +152,15 @@ fn own_settings(editing: &Editing, inputs: &mut Inputs, main: &mut Vec<Part>, mo
                 let help = "With Unique, “Smith” and “smith” count as the same.";
                 more.push(Part::Wide(inputs.checkbox(key, "Ignore case", help)));
             }
+            "formula" => {
+                let help = "For example: round(100 * count(subtasks where done) / count(subtasks))";
+                main.push(Part::Wide(inputs.control(
+                    key,
+                    "Formula",
+                    help,
+                    Widget::Area { rows: 3, is_code: true },
+                )));
+            }
             "scale" => main.push(Part::Half(inputs.text(key, "Decimal places", "2 if left blank."))),
             "currency" => {
                 main.push(Part::Half(inputs.text(key, "Currency sign", "For money, such as $ or €.")))
@@ -167,7 +188,7 @@ fn rules(inputs: &mut Inputs) -> Vec<Part> {
     let kind = values::kind(inputs.values);
     let is_plain = !matches!(kind, KindName::Link | KindName::Serial);
     let rules = [
-        (kind != KindName::Serial, "required", "Required"),
+        (!matches!(kind, KindName::Serial | KindName::Computed), "required", "Required"),
         (is_plain && kind.can_be_unique(), "unique", "Unique"),
         (is_plain && kind.can_be_many(), "many", "Allow several"),
     ];

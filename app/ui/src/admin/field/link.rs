@@ -1,12 +1,11 @@
 //! A link's settings in plain words, and the name by which its target knows it.
 
-use typeloom_model::module_file::{self, FieldFile, ModuleFile, type_reference};
+use typeloom_model::module_file::{FieldFile, type_reference};
 use typeloom_model::name::{self, Case, in_sentence};
 use typeloom_model::{Field, Kind, KindName, Model, Module, TypeDef, USER_TYPE};
 
 use super::Editing;
 use super::values::IS_PARENT;
-use crate::admin::change;
 use crate::admin::form::{Inputs, Part};
 use crate::parts::inputs::Offer;
 use crate::records::form::{Control, Widget};
@@ -93,7 +92,11 @@ pub(super) fn parts(
         &proposal.unwrap_or_default(),
     )));
     let can_match = |field: &&Field| {
-        !field.many && !matches!(field.kind, Kind::Link(_) | Kind::File(_) | Kind::Json | Kind::Secret)
+        !field.many
+            && !matches!(
+                field.kind,
+                Kind::Link(_) | Kind::File(_) | Kind::Json | Kind::Secret | Kind::Computed(_)
+            )
     };
     let fields = target.into_iter().flat_map(|target| &target.fields).filter(can_match);
     let offers = [Offer::new("", "Title")]
@@ -117,16 +120,6 @@ pub(super) fn name_inverse(editing: &Editing, field: &mut FieldFile) {
         }
         _ => {}
     }
-}
-
-/// Rewrites the file's expressions with an inverse's new name. Unlike a field, it does not answer to its old one.
-pub(super) fn respell(editing: &Editing, file: &mut ModuleFile) {
-    let mut bare = ModuleFile { roles: Vec::new(), dashboards: Vec::new(), ..file.clone() };
-    bare.types.iter_mut().for_each(|def| def.title = None);
-    let Ok(renamed) = change::imagine(editing.model, &bare) else { return };
-    let respelled = module_file::export(&renamed, editing.module);
-    (file.roles, file.dashboards) = (respelled.roles, respelled.dashboards);
-    file.types.iter_mut().zip(respelled.types).for_each(|(def, respelled)| def.title = respelled.title);
 }
 
 fn is_new(editing: &Editing) -> bool {

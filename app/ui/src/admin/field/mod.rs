@@ -142,11 +142,7 @@ impl<'a> Editing<'a> {
         if is_parent || self.is_parent() {
             def.parent = is_parent.then(|| field.name.clone());
         }
-        let is_inverse_renamed = self.entry().inverse.iter().zip(&field.inverse).any(|(old, new)| old != new);
         def.fields[self.field_at] = field;
-        if is_inverse_renamed {
-            link::respell(self, &mut file);
-        }
         Ok(file)
     }
 

@@ -14,8 +14,9 @@ use crate::serving::Pairs;
 /// Whether the type's `parent` names this field.
 pub const IS_PARENT: &str = "is_parent";
 
-const TEXTS: [&str; 16] = [
+const TEXTS: [&str; 17] = [
     "name",
+    "formula",
     "kind",
     "label",
     "help",
@@ -89,6 +90,7 @@ pub fn written(field: &FieldFile, draft: &Draft) -> Result<FieldFile, Failure> {
         serde_json::from_value(entry.into()).map_err(|error| refusal("", error.to_string()))?;
     new.many &= kind.can_be_many();
     new.unique &= kind.can_be_unique();
+    new.required &= kind != KindName::Computed;
     if kind == KindName::Choice {
         new.choices = Some(choices::written(values));
     }
@@ -105,7 +107,7 @@ pub fn written(field: &FieldFile, draft: &Draft) -> Result<FieldFile, Failure> {
 pub fn widgets(kind: KindName) -> &'static [(&'static str, &'static str)] {
     match kind {
         KindName::LongText => &[("", "Plain text"), ("markdown", "Markdown")],
-        KindName::Integer | KindName::Decimal | KindName::Float => {
+        KindName::Integer | KindName::Decimal | KindName::Float | KindName::Computed => {
             &[("", "Number"), ("money", "Money"), ("percent", "Percentage"), ("progress", "Progress bar")]
         }
         KindName::Choice => &[("", "Drop-down list"), ("radio", "Radio buttons")],

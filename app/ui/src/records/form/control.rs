@@ -140,6 +140,7 @@ impl Control {
             Kind::Serial => Widget::Fixed(
                 texts.first().cloned().map_or(Cell::Withheld("Given on saving".to_owned()), Cell::Text),
             ),
+            Kind::Computed(_) => Widget::Fixed(Cell::Withheld("Worked out by its formula".to_owned())),
             Kind::Json => Widget::Area { rows: 5, is_code: true },
             Kind::Secret => Widget::Line(Line::of("password").completing("new-password")),
         };

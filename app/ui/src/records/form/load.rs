@@ -8,14 +8,15 @@ use typeloom_model::name::{counted, in_sentence};
 use typeloom_model::{Field, Kind, RecordId, Right, TypeDef};
 
 use super::merge::{Merge, REVISION};
-use super::texts::{self, CLEAR, SHOWN};
+use super::outdated::{GIVEN, MODEL, mark};
+use super::texts::{self, CLEAR, SECRET, SHOWN};
 use super::{Control, Target, Widget};
-use crate::Failure;
 use crate::parts::cell::{Cell, Length};
 use crate::parts::inputs::{Labelled, Offer};
 use crate::parts::table::{leads_somewhere, shape_of};
 use crate::records::{list_crumb, record_crumb, trail, trail_of};
 use crate::serving::{Crumb, Pairs, access};
+use crate::{Failure, urls};
 
 const CONFLICT: &str = "Someone else changed the same fields while you were editing, so nothing of yours was saved. \
                         Their values are shown beside yours. Save again to replace them.";
@@ -30,6 +31,10 @@ pub struct Form {
     pub alert: Option<String>,
     pub hidden: Pairs,
     pub entries: Vec<Entry>,
+    /// For a new record: the forms of its type and of those that extend it, each with whether it is this one.
+    pub kinds: Vec<(Crumb, bool)>,
+    /// False where one of the other kinds must be chosen.
+    pub can_be_saved: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -50,7 +55,7 @@ pub async fn load_form(
     failure: Option<Failure>,
 ) -> Result<Form, Failure> {
     let access = access()?;
-    let def = access.model().type_named(&type_name)?;
+    let def = target.type_def(&access, &type_name).await?;
     let entered = texts::under_current_names(def, entered);
     let stored = match target {
         Target::One(id) => Some(access.get(def.id, id, &shape_of(&Vec::from_iter(&def.fields), 20)).await?),
@@ -73,20 +78,39 @@ pub async fn load_form(
     if standing.as_ref().is_some_and(|(id, standing)| !standing.may(right, *id)) {
         return Err(Failure::new(403, format!("You may not change this {}.", in_sentence(&def.label))));
     }
-    for field in def.fields.iter().filter(|field| leads_somewhere(&access, field)) {
+    if target == Target::New {
+        let creatable = access.model().heirs(def.id).filter(|heir| access.is_granted(right, heir.id));
+        let kind =
+            |heir: &TypeDef| Crumb::new(&heir.label, format!("{}/new", urls::list(access.model(), heir.id)));
+        form.kinds = creatable.map(|heir| (kind(heir), heir.id == def.id)).collect();
+        form.can_be_saved = form.kinds.iter().any(|(_, is_this)| *is_this);
+    }
+    for field in def.stored_fields().filter(|field| leads_somewhere(&access, field)) {
         let mut entry = match (&standing, &stored, &target) {
             (Some((id, standing)), ..) if !standing.shows(*id, field.id) => continue,
             (Some((id, standing)), Some(record), _) if !standing.may_write(right, *id, field.id) => {
                 fixed_entry(&access, field, record)
             }
-            _ if !access.may_write(right, field.id) => continue,
+            _ if !access.may_write(right, def.id, field.id) => continue,
             (.., Target::Several(_)) if field.is_unique() || field.kind == Kind::Secret => continue,
             (.., Target::Several(_)) => bulk_entry(&access, field, &entered).await?,
             _ => entry(&access, field, merge.as_ref(), &entered, is_conflict).await?,
         };
         entry.control.labelled = entry.control.labelled.judged(failure.as_ref());
         if !matches!(entry.control.widget, Widget::Fixed(_)) {
-            form.hidden = form.hidden.plus(SHOWN, &field.name);
+            let given = match (&merge, &target) {
+                (Some(merge), _) => merge.given(field, is_conflict),
+                (_, Target::New) => texts::of_value(
+                    field,
+                    &access.default_value(field).unwrap_or_default(),
+                    &access.actor().zone,
+                ),
+                _ => Vec::new(),
+            };
+            form.hidden = form.hidden.plus(SHOWN, &field.name).plus(GIVEN, mark(field, given));
+            form.hidden
+                .0
+                .extend((field.kind == Kind::Secret).then(|| (SECRET.to_owned(), field.name.clone())));
         }
         form.entries.push(entry);
     }
@@ -145,8 +169,10 @@ async fn frame(
         crumbs,
         cancel,
         alert: None,
-        hidden: Pairs::default(),
+        hidden: Pairs::default().plus(MODEL, access.model().version()),
         entries: Vec::new(),
+        kinds: Vec::new(),
+        can_be_saved: true,
     })
 }
 

@@ -31,6 +31,11 @@ impl<'a> Merge<'a> {
         texts::posted(field, self.form).filter(|posted| !self.says(&self.opened, field, posted))
     }
 
+    /// What the form stands for where its user changes nothing. `is_renewed` once it shows the newest revision.
+    pub fn given(&self, field: &Field, is_renewed: bool) -> Vec<String> {
+        texts::of_value(field, if is_renewed { self.now } else { &self.opened }.value(field.id), self.zone)
+    }
+
     /// Both changed the field, and not to the same value.
     pub fn is_conflict(&self, field: &Field) -> bool {
         let is_theirs = self.opened.value(field.id) != self.now.value(field.id);

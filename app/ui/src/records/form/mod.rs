@@ -3,23 +3,27 @@
 mod control;
 mod load;
 mod merge;
+mod outdated;
 mod save;
 mod texts;
 mod unsaved;
 
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
-use typeloom_model::RecordId;
+use typeloom_engine::Access;
+use typeloom_model::{RecordId, TypeDef};
 
 pub use control::{Control, Widget};
+pub use texts::of_value;
 
 use super::{record_id, selected};
 use crate::islands::{CREATE, FIND, SEARCH, SEARCHED};
 use crate::parts::headings::{Alert, Heading};
 use crate::parts::inputs::{default_submit, hidden};
-use crate::serving::{Chrome, Outcome, Page, Pairs, Reply, Visit};
-use crate::urls;
+use crate::serving::{Chrome, Crumb, Outcome, Page, Pairs, Reply, Visit};
+use crate::{Failure, urls};
 use load::{Entry, Form, load_form};
+use outdated::update_form;
 use save::{create_in_picker, save_form};
 
 /// The name of the button that saves a new record and opens the next.
@@ -31,6 +35,14 @@ pub enum Target {
     New,
     One(RecordId),
     Several(Vec<RecordId>),
+}
+
+impl Target {
+    /// The type whose fields the form has. One record is edited as what it is.
+    async fn type_def<'a>(&self, access: &'a Access, type_name: &str) -> Result<&'a TypeDef, Failure> {
+        let def = access.model().type_named(type_name)?;
+        Ok(if let Target::One(id) = self { access.type_of(def.id, *id).await? } else { def })
+    }
 }
 
 /// Parameters that are named as fields fill them in.
@@ -49,9 +61,20 @@ pub async fn edit_selection(visit: Visit) -> Outcome {
 }
 
 async fn run(visit: Visit, target: Target) -> Outcome {
-    let (type_name, is_embedded) = (visit.segment("type"), visit.query.has("_embedded"));
+    let (mut type_name, is_embedded) = (visit.segment("type"), visit.query.has("_embedded"));
     let back = urls::local(visit.query.text("_back"));
-    let (entered, failure) = match visit.form {
+    let (mut posted, mut outdated) = (None, None);
+    if let Some(form) = visit.form {
+        match update_form(type_name.clone(), target.clone(), form.clone()).await {
+            Ok(updated) => {
+                (type_name, posted, outdated) = (updated.type_name, Some(updated.form), updated.failure)
+            }
+            Err(failure) if failure.status == 401 => return Err(failure),
+            Err(failure) => return unsaved::page(form, &failure).reply(),
+        }
+    }
+    let (entered, failure) = match posted {
+        Some(form) if outdated.is_some() => (form, outdated),
         None if target == Target::New => (visit.query.clone(), None),
         None => (Pairs::default(), None),
         Some(form) if form.has(CREATE) => match create_in_picker(type_name.clone(), form.clone()).await {
@@ -77,6 +100,7 @@ async fn run(visit: Visit, target: Target) -> Outcome {
         loaded => loaded?,
     };
     form.cancel = back.unwrap_or(form.cancel);
+    form.kinds.iter_mut().for_each(|(kind, _)| kind.href = visit.query.url(&kind.href));
     let (title, crumbs) = (form.crumb.clone(), std::mem::take(&mut form.crumbs));
     let page = Page::new(title, view(form, &target, is_embedded)).under(crumbs).showing(failure.as_ref());
     page.within(if is_embedded { Chrome::None } else { Chrome::App }).reply()
@@ -92,9 +116,22 @@ fn view(form: Form, target: &Target, is_embedded: bool) -> AnyView {
     let has_files = form.entries.iter().any(|entry| matches!(entry.control.widget, Widget::Uploader { .. }));
     let another = (*target == Target::New && !is_embedded)
         .then(|| view! { <button class="button" name=ANOTHER value="true">"Save and add another"</button> });
+    let kind = |(kind, is_current): (Crumb, bool)| view! { <a href=kind.href aria-current=is_current.then_some("page")>{kind.text}</a> };
+    if !form.can_be_saved {
+        let offer = |(kind, _): (Crumb, bool)| view! { <li><a class="card shortcut" href=kind.href><strong>{kind.text}</strong></a></li> };
+        let about = if form.kinds.is_empty() {
+            "It is abstract, and no type extends it yet."
+        } else {
+            "Which kind is it?"
+        };
+        let offers = form.kinds.into_iter().map(offer).collect_view();
+        return view! { <Heading title=form.title about=Some(about.to_owned()) /> <ul class="shortcuts">{offers}</ul> }.into_any();
+    }
+    let kinds = (form.kinds.len() > 1)
+        .then(|| view! { <nav class="segments" aria-label="Kind">{form.kinds.into_iter().map(kind).collect_view()}</nav> });
     view! {
         <div class="narrow">
-            <Heading title=form.title about=form.about />
+            <Heading title=form.title about=form.about>{kinds}</Heading>
             {form.alert.map(|text| view! { <Alert text /> })}
             <form class="form card" method="post" enctype=has_files.then_some("multipart/form-data") data-checked-by-server="">
                 {default_submit()}

@@ -28,7 +28,7 @@ pub struct Saved {
 #[server(prefix = "/_fn", endpoint = "save_form", input = Json)]
 pub async fn save_form(type_name: String, target: Target, form: Pairs) -> Result<Saved, Failure> {
     let access = access()?;
-    let def = access.model().type_named(&type_name)?;
+    let def = target.type_def(&access, &type_name).await?;
     let form = texts::under_current_names(def, form);
     let id = loop {
         match save(&access, def, &target, &form).await {
@@ -106,12 +106,12 @@ pub async fn create_in_picker(type_name: String, form: Pairs) -> Result<Pairs, F
 fn draft(def: &TypeDef, form: &Pairs, edit: impl Fn(&Field) -> Option<Vec<String>>) -> Draft {
     let mut draft = Draft::default();
     let cleared = form.all(CLEAR);
-    for field in def.fields.iter().filter(|field| field.kind != Kind::Serial) {
+    for field in def.stored_fields().filter(|field| field.kind != Kind::Serial) {
         if let Some(why) = form.get(&format!("{REFUSED_UPLOAD}{}", field.name)) {
             draft.refused.push(Invalid::new(Code::FileSize, why).at(&field.name));
         }
         match edit(field) {
-            Some(posted) => draft = draft.with(&field.name, input(field, posted)),
+            Some(posted) => draft = draft.with(&field.name, texts::input(field, posted)),
             None if cleared.contains(&field.name) => {
                 draft = draft.with(&field.name, Input::Texts(Vec::new()))
             }
@@ -119,8 +119,4 @@ fn draft(def: &TypeDef, form: &Pairs, edit: impl Fn(&Field) -> Option<Vec<String
         }
     }
     draft
-}
-
-fn input(field: &Field, posted: Vec<String>) -> Input {
-    if posted.is_empty() && texts::is_checkbox(field) { Input::text("false") } else { Input::Texts(posted) }
 }

@@ -2,7 +2,7 @@
 
 use jiff::tz::TimeZone;
 use typeloom_model::name::with_separators;
-use typeloom_model::{Field, Kind, TypeDef, Value};
+use typeloom_model::{Field, Input, Kind, TypeDef, Value};
 
 use crate::serving::Pairs;
 
@@ -10,6 +10,8 @@ use crate::serving::Pairs;
 pub const SHOWN: &str = "_shown";
 /// Names each field that is to be emptied, where a blank input means "leave it".
 pub const CLEAR: &str = "_clear";
+/// Names each field whose input must never go back to the browser.
+pub const SECRET: &str = "_secret";
 
 /// One for each item, as inputs want them.
 pub fn of_value(field: &Field, value: &Value, zone: &TimeZone) -> Vec<String> {
@@ -57,6 +59,11 @@ pub fn under_current_names(def: &TypeDef, mut form: Pairs) -> Pairs {
         }
     }
     form
+}
+
+/// An unticked box says no.
+pub fn input(field: &Field, posted: Vec<String>) -> Input {
+    if posted.is_empty() && is_checkbox(field) { Input::text("false") } else { Input::Texts(posted) }
 }
 
 pub fn is_checkbox(field: &Field) -> bool {

@@ -2,13 +2,18 @@
 
 use leptos::prelude::*;
 
+use super::texts::SECRET;
 use crate::Failure;
 use crate::parts::headings::{Alert, Heading};
 use crate::parts::inputs::hidden;
 use crate::serving::{Page, Pairs};
 
 /// Keeps the input, to be sent again or copied.
-pub fn page(entered: Pairs, failure: &Failure) -> Page {
+pub fn page(mut entered: Pairs, failure: &Failure) -> Page {
+    let secrets = entered.all(SECRET);
+    let left_out =
+        entered.0.extract_if(.., |(name, text)| secrets.contains(name) && !text.is_empty()).count();
+    let left_out = (left_out > 0).then(|| view! { <p>"A secret is not kept. Set it again afterwards."</p> });
     let values = entered.0.iter().filter(|(name, text)| !name.starts_with('_') && !text.is_empty());
     let values = values.map(|(name, text)| view! { <li class="log-text">{format!("{name}: {text}")}</li> });
     let values = values.collect_view();
@@ -19,6 +24,7 @@ pub fn page(entered: Pairs, failure: &Failure) -> Page {
             <form class="form card" method="post">
                 {hidden(entered)}
                 <p>"Your input is kept here. Send it again once the record is restored, or you have the right to save it."</p>
+                {left_out}
                 <details><summary>"What you entered"</summary><ul class="bullets">{values}</ul></details>
                 <div class="form-actions">
                     <button class="button primary">"Send it again"</button>

@@ -114,8 +114,7 @@ async fn value_control(
     condition: &Condition<'_>,
     index: usize,
 ) -> Result<Control, Failure> {
-    let mut field =
-        typeloom_model::Field { many: false, required: false, widget: None, ..condition.field.clone() };
+    let mut field = typeloom_model::Field { many: false, widget: None, ..condition.field.loosened() };
     if field.kind == Kind::DateTime {
         field.kind = Kind::Date;
     }

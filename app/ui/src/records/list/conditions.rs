@@ -65,14 +65,14 @@ const YES_NO: &[Operator] =
     &[operator("yes", "is yes", "F = true"), operator("no", "is no", "F = false"), EMPTY, FILLED];
 
 pub fn operators(field: &Field) -> &'static [Operator] {
-    match field.kind {
+    match field.value_kind() {
         Kind::Text(_) | Kind::Lookup(_) => TEXT,
         Kind::Integer(_) | Kind::Decimal(_) | Kind::Float(_) | Kind::Serial => NUMBER,
         Kind::Date | Kind::Time | Kind::DateTime => MOMENT,
         Kind::Boolean => YES_NO,
         Kind::Choice(_) | Kind::Link(_) => &[IS, IS_NOT, EMPTY, FILLED],
         Kind::File(_) | Kind::Json => &[FILLED, EMPTY, CONTAINS],
-        Kind::Secret => &[FILLED, EMPTY],
+        Kind::Secret | Kind::Computed(_) => &[FILLED, EMPTY],
     }
 }
 

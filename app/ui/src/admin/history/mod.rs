@@ -1,24 +1,29 @@
 //! `/admin/versions`: every change to the model, newest first.
 
+pub mod compare;
+pub mod restore;
+pub mod retired;
+
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::Shape;
-use typeloom_model::{RecordId, USER_TYPE, Value};
+use typeloom_model::Value;
 
 use super::form::bullets;
 use crate::Failure;
 use crate::parts::cell::Cell;
 use crate::parts::headings::{Empty, Heading};
-use crate::parts::icon::lucide;
-use crate::serving::{Outcome, Page, Visit, admin};
+use crate::parts::icon::{Icon, lucide};
+use crate::serving::{Crumb, Outcome, Page, Visit, admin};
 
-const PAGE_SIZE: usize = 50;
+const HISTORY: &str = "/admin/versions";
+const PAGE_SIZE: u32 = 50;
 const STEPS_IN_VIEW: usize = 6;
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Entry {
     version: i64,
+    is_newest: bool,
     created: Cell,
     author: String,
     steps: Vec<String>,
@@ -36,14 +41,21 @@ pub async fn show(visit: Visit) -> Outcome {
         }
         .into_any()
     } else {
-        view! { <ol class="card versions">{entries.into_iter().map(entry).collect_view()}</ol> }.into_any()
+        let newest = entries[0].version;
+        view! {
+            {compare::form((newest - 1).to_string(), newest.to_string())}
+            <ol class="card versions section">{entries.into_iter().map(entry).collect_view()}</ol>
+        }
+        .into_any()
     };
     let body = view! {
         <div class="admin">
-            <Heading title="Model history" about=Some("Every change to a module makes a version.".to_owned()) />
+            <Heading title="Model history" about=Some("Every change to a module makes a version, which can be restored.".to_owned())>
+                <a class="button" href=retired::RETIRED><Icon icon=lucide::LuArchive />"Retired data"</a>
+            </Heading>
             {content}
             <div class="actions section">
-                {before.map(|_| view! { <a class="button" href="/admin/versions">"Newest"</a> })}
+                {before.map(|_| view! { <a class="button" href=HISTORY>"Newest"</a> })}
                 {older.map(|version| view! { <a class="button" href=format!("?before={version}")>"Older"</a> })}
             </div>
         </div>
@@ -54,35 +66,40 @@ pub async fn show(visit: Visit) -> Outcome {
 #[server(prefix = "/_fn", endpoint = "load_versions", input = Json)]
 async fn load_versions(before: Option<i64>) -> Result<Vec<Entry>, Failure> {
     let access = admin()?;
-    let mut versions = access.versions().await?;
-    versions.retain(|version| before.is_none_or(|before| version.version < before));
-    versions.truncate(PAGE_SIZE);
-    let mut ids: Vec<RecordId> = versions.iter().filter_map(|version| version.author).collect();
-    ids.sort();
-    ids.dedup();
-    let users = access.get_many(USER_TYPE, &ids, &Shape::title()).await?;
-    let author =
-        |id: RecordId| users.iter().find(|user| user.id == id).map_or("A removed user", |user| &user.title);
-    let entries = versions.into_iter().map(|version| Entry {
+    let entries = access.versions(before, PAGE_SIZE).await?.into_iter().map(|version| Entry {
+        is_newest: version.version == access.model().version(),
         version: version.version,
         created: Cell::moment(&access, &Value::DateTime(version.created)),
-        author: version.author.map_or("The command line", author).to_owned(),
+        author: version.author_name,
         steps: version.steps,
     });
     Ok(entries.collect())
 }
 
-fn entry(Entry { version, created, author, mut steps }: Entry) -> AnyView {
+fn crumb() -> Crumb {
+    Crumb::new("Model history", HISTORY)
+}
+
+fn entry(Entry { version, is_newest, created, author, mut steps }: Entry) -> AnyView {
     let rest = (steps.len() > STEPS_IN_VIEW + 1).then(|| steps.split_off(STEPS_IN_VIEW));
     let rest = rest.map(|rest| {
         view! { <details><summary class="muted">{format!("{} more steps", rest.len())}</summary>{bullets(rest)}</details> }
     });
+    let restore = match is_newest {
+        true => view! { <span class="badge">"In use"</span> }.into_any(),
+        false => {
+            let (href, purpose) =
+                (format!("{HISTORY}/{version}/restore"), format!("Restore version {version}"));
+            view! { <a class="button" href=href aria-label=purpose>"Restore"</a> }.into_any()
+        }
+    };
     view! {
         <li>
             <div>
                 <h2>{format!("Version {version}")}</h2>
                 <p class="muted">{created.view()}</p>
                 <p class="muted">{author}</p>
+                <div class="actions">{restore}</div>
             </div>
             <div>{bullets(steps)} {rest}</div>
         </li>

@@ -1,0 +1,52 @@
+//! Asks the database which tables, columns and indexes it has.
+
+use typeloom_model::Scalar;
+
+use super::{Conn, Dialect, params};
+use crate::Result;
+
+pub struct Column {
+    pub name: String,
+    /// As `CREATE TABLE` takes it.
+    pub sql_type: String,
+    /// PostgreSQL counts a dropped column towards its limit until the table is built anew.
+    pub is_dropped: bool,
+}
+
+impl Conn {
+    /// The oldest first. None if there is no such table.
+    pub async fn columns(&mut self, table: &str) -> Result<Vec<Column>> {
+        let sql = match self.dialect() {
+            Dialect::Sqlite => "SELECT name, type, FALSE FROM pragma_table_info($1) ORDER BY cid",
+            Dialect::Postgres => {
+                "SELECT attname::text, replace(format_type(atttypid, atttypmod), 'text', 'text COLLATE \"C\"'), \
+                 attisdropped FROM pg_attribute WHERE attrelid = to_regclass($1) AND attnum > 0 ORDER BY attnum"
+            }
+        };
+        let rows = self.rows(sql, params![table], &[Scalar::Text, Scalar::Text, Scalar::Bool]).await?;
+        let columns = rows.into_iter().map(|mut row| Column {
+            name: row.text().unwrap_or_default(),
+            sql_type: row.text().unwrap_or_default(),
+            is_dropped: row.is_true(),
+        });
+        Ok(columns.collect())
+    }
+
+    pub async fn indexes(&mut self, table: &str) -> Result<Vec<String>> {
+        let sql = match self.dialect() {
+            Dialect::Sqlite => "SELECT name FROM sqlite_schema WHERE type = 'index' AND tbl_name = $1",
+            Dialect::Postgres => {
+                "SELECT relname::text FROM pg_index JOIN pg_class ON oid = indexrelid WHERE indrelid = to_regclass($1)"
+            }
+        };
+        self.texts(sql, params![table]).await
+    }
+
+    pub async fn tables(&mut self) -> Result<Vec<String>> {
+        let sql = match self.dialect() {
+            Dialect::Sqlite => "SELECT name FROM sqlite_schema WHERE type = 'table'",
+            Dialect::Postgres => "SELECT tablename::text FROM pg_tables WHERE schemaname = current_schema()",
+        };
+        self.texts(sql, params![]).await
+    }
+}

@@ -1,0 +1,329 @@
+//! Takes one strand of one table's values from the old model to the new.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
+use jiff::tz::TimeZone;
+use serde_json::Value as Json;
+use typeloom_model::plan::Flow;
+use typeloom_model::{Code, Field, Input, Invalid, Kind, RecordId, Value};
+
+use super::Change;
+use super::cells::{self, Cells, Held};
+use super::conversion::{Converted, Source};
+use super::tally::Tally;
+use crate::schema::retired::{self, Shelf};
+use crate::write::Pending;
+use crate::{Result, Scope, Shape, Writer, read};
+
+pub(super) struct Passage<'a> {
+    pub flow: Flow<'a>,
+    pub shelf: Shelf,
+    /// Whether its table was out of use until now.
+    pub is_revived: bool,
+}
+
+/// What stands in for a value that is missing or does not fit.
+struct Fillers {
+    given: Option<Value>,
+    /// Of a required field.
+    default: Option<Value>,
+}
+
+/// The strand's field in each version that a retired value was stored under.
+type Definitions = HashMap<i64, Option<Field>>;
+
+impl<'a> Passage<'a> {
+    /// The field that the values are stored in from now on.
+    pub fn target(&self) -> Option<&'a Field> {
+        self.flow.new.filter(|field| field.computed().is_none())
+    }
+
+    fn origin(&self) -> Option<&'a Field> {
+        self.flow.old.filter(|field| field.computed().is_none())
+    }
+
+    pub async fn run(&self, change: &Change<'a>, writer: &mut Writer, tally: &mut Tally) -> Result<()> {
+        let table = self.shelf.table;
+        let is_in_place = self.origin().map(|old| old.slot) == self.target().map(|new| new.slot);
+        // A slot that was in use before may still hold what it held then.
+        if let Some(new) =
+            self.target().filter(|new| !is_in_place && change.before.model.catalog().has_issued(new.slot))
+        {
+            cells::clear(&mut writer.conn, table, new).await?;
+        }
+        let (mut cells, mut definitions, mut fillers) =
+            (Cells::new(table, self.origin()), Definitions::new(), None);
+        while let Some(mut page) = cells.next(&mut writer.conn).await? {
+            page.iter_mut().for_each(|held| held.values.resize(1, Value::Null));
+            let notes = match change.restoring {
+                Some(version) => {
+                    let ids = page.iter().map(|held| held.id).collect();
+                    retired::earliest(&mut writer.conn, self.shelf.strand, ids, version).await?
+                }
+                None => HashMap::new(),
+            };
+            let Some(new) = self.target() else {
+                // What a change filled in by itself is nobody's loss.
+                let is_entered = |held: &&Held| notes.get(&held.id).is_none_or(|(_, json)| !json.is_null());
+                let filled = || page.iter().filter(|held| !held.values[0].is_null());
+                let shown = |held: &Held| self.shown(self.origin(), &held.values[0]);
+                filled()
+                    .filter(|it| it.is_live)
+                    .filter(is_entered)
+                    .for_each(|it| tally.removed.add(table, it.id, || shown(it), ""));
+                retired::note(
+                    &mut writer.conn,
+                    self.shelf,
+                    filled().map(|it| (it.id, &it.values[0])).collect(),
+                )
+                .await?;
+                continue;
+            };
+            if fillers.is_none() {
+                fillers = Some(self.fillers(change, writer, new, tally).await?);
+            }
+            self.learn_definitions(writer, &notes, &mut definitions).await?;
+            let carried = self.convert(change, writer, &page, (&notes, &definitions), tally).await?;
+            let values: Vec<Value> = (page.iter().zip(carried))
+                .map(|(held, carried)| self.settle(new, held, carried, fillers.as_ref(), tally))
+                .collect();
+            let pairs = || page.iter().zip(&values);
+            let replaced = pairs().filter(|(held, value)| differ(&held.values[0], value));
+            retired::note(
+                &mut writer.conn,
+                self.shelf,
+                replaced.map(|(it, _)| (it.id, &it.values[0])).collect(),
+            )
+            .await?;
+            let written =
+                pairs().filter(
+                    |(held, value)| {
+                        if is_in_place { differ(&held.values[0], value) } else { !value.is_null() }
+                    },
+                );
+            cells::store(
+                &mut writer.conn,
+                table,
+                new,
+                written.map(|(held, value)| (held.id, value)).collect(),
+            )
+            .await?;
+        }
+        // The family shares a join table, which must not go on listing a type that has left it.
+        let is_shared = |old: &&Field| change.new.find_field(old.id).is_some_and(|it| it.slot == old.slot);
+        if let Some(old) =
+            self.origin().filter(|old| !is_in_place && old.many && old.link().is_some()).filter(is_shared)
+        {
+            cells::clear(&mut writer.conn, table, old).await?;
+        }
+        Ok(())
+    }
+
+    /// Each record's earlier value if one is to come back, else its present one; and what that becomes.
+    async fn convert<'s>(
+        &'s self,
+        change: &Change<'a>,
+        writer: &mut Writer,
+        page: &[Held],
+        (notes, definitions): (&HashMap<RecordId, (i64, Json)>, &'s Definitions),
+        tally: &mut Tally,
+    ) -> Result<Vec<Carried<'s>>> {
+        let Some(new) = self.target() else { return Ok(Vec::new()) };
+        let computed = self.computed_values(change, writer, page).await?;
+        let present = |held: &Held| Source {
+            field: self.flow.old,
+            value: computed.get(&held.id).unwrap_or(&held.values[0]).clone(),
+            is_live: held.is_live,
+        };
+        let earlier = |held: &Held| {
+            let (version, json) = notes.get(&held.id)?;
+            let field = definitions[version].as_ref();
+            let value = field.map_or(Value::Null, |it| Value::from_json(json.clone(), it.scalar(), it.many));
+            Some(Source { field, value, is_live: held.is_live })
+        };
+        let sources: Vec<Source> =
+            page.iter().map(|held| earlier(held).unwrap_or_else(|| present(held))).collect();
+        let converted = change.convert_all(writer, &sources, new, tally).await?;
+        let mut carried: Vec<Carried> = (page.iter().zip(sources).zip(converted))
+            .map(|((held, source), converted)| Carried {
+                source,
+                converted,
+                is_back: notes.contains_key(&held.id),
+            })
+            .collect();
+        // A later record's first value may not suit this version where its present one does.
+        let is_unsuited = |it: &Carried| {
+            it.is_back && it.converted.as_ref().ok().is_none_or(|value| value.is_null() && new.required)
+        };
+        let again: Vec<usize> = (0..page.len())
+            .filter(|&at| is_unsuited(&carried[at]) && !page[at].values[0].is_null())
+            .collect();
+        let sources: Vec<Source> = again.iter().map(|&at| present(&page[at])).collect();
+        let converted = change.convert_all(writer, &sources, new, tally).await?;
+        for ((at, source), converted) in again.into_iter().zip(sources).zip(converted) {
+            if converted.is_ok() || carried[at].source.value.is_null() {
+                carried[at] = Carried { source, converted, is_back: false };
+            }
+        }
+        Ok(carried)
+    }
+
+    /// The value that a record ends up with.
+    fn settle(
+        &self,
+        new: &Field,
+        held: &Held,
+        carried: Carried,
+        fillers: Option<&Fillers>,
+        tally: &mut Tally,
+    ) -> Value {
+        let (table, Carried { source, converted, is_back }) = (self.shelf.table, carried);
+        let (given, default) = fillers.map_or((None, None), |it| (it.given.as_ref(), it.default.as_ref()));
+        let (had, shown) = (&held.values[0], || self.shown(source.field, &source.value));
+        // What was out of use anyway, or lies in the trash, holds up no change.
+        let is_judged = held.is_live && !self.is_revived && !(is_back && had.is_null());
+        let mut is_reported = false;
+        let value = match (converted, given) {
+            (Ok(value), _) => {
+                tally.count(
+                    is_back,
+                    self.flow.old.is_some_and(|old| old.slot != new.slot),
+                    had,
+                    &value,
+                    held.is_live,
+                );
+                value
+            }
+            (Err(misfit), _) if !is_judged => misfit.nearest,
+            (Err(misfit), Some(fill)) if misfit.nearest.is_null() => {
+                tally.replaced.add(table, held.id, shown, &misfit.why);
+                fill.clone()
+            }
+            (Err(misfit), _) => {
+                let tallied = if misfit.nearest.is_null() { &mut tally.unfit } else { &mut tally.cut };
+                tallied.add(table, held.id, shown, &misfit.why);
+                is_reported = true;
+                misfit.nearest
+            }
+        };
+        let was_let_off = had.is_null() && self.flow.old.is_some_and(|old| old.required);
+        let is_wanted =
+            (new.required && !was_let_off) || (self.flow.old.is_none() && given.is_some() && !is_back);
+        if !value.is_null() || !is_wanted || new.kind == Kind::Serial {
+            return value;
+        }
+        let filler = given.or(default);
+        match filler {
+            _ if !held.is_live => {}
+            Some(filler) => tally.fill(filler),
+            None if is_reported => {}
+            None => tally.empty.add(table, held.id, String::new, ""),
+        }
+        filler.cloned().unwrap_or_default()
+    }
+
+    async fn fillers(
+        &self,
+        change: &Change<'a>,
+        writer: &mut Writer,
+        new: &Field,
+        tally: &mut Tally,
+    ) -> Result<Fillers> {
+        let mut given = None;
+        if let Some(input) = change.fills.get(&new.id) {
+            let outcome = match (new.link(), new.as_text().read(input, &TimeZone::UTC)) {
+                (Some(_), Ok(value)) => {
+                    let source = Source { field: Some(&new.as_text()), value, is_live: true };
+                    let converted = change.convert_all(writer, &[source], new, tally).await?.remove(0);
+                    converted.map_err(|misfit| Invalid::new(Code::NotFound, misfit.why))
+                }
+                _ => self.resolved(change, writer, new, input).await?,
+            };
+            let name = format!("fill.{}.{}", change.new.short_name(change.new.owner(new.id).id), new.name);
+            given = Some(outcome.map_err(|invalid| invalid.at(name))?).filter(|value| !value.is_null());
+        }
+        let default = match new.default.clone().filter(|_| new.required && !new.defaults_to_me()) {
+            Some(json) => self.resolved(change, writer, new, &Input::Json(json)).await?.ok(),
+            None => None,
+        };
+        Ok(Fillers { given, default })
+    }
+
+    /// Input as it would be stored, with the record or upload that it names looked up.
+    async fn resolved(
+        &self,
+        change: &Change<'a>,
+        writer: &mut Writer,
+        field: &Field,
+        input: &Input,
+    ) -> Result<Result<Value, Invalid>> {
+        let def = &change.new[self.shelf.table];
+        let (index, mut records) = (def.position(field.id), [Pending::empty(def, RecordId(0))]);
+        records[0].set(index, field, field.read(input, &writer.whole.actor.zone));
+        writer.resolve(def, &mut records).await?;
+        let [Pending { mut values, mut errors, .. }] = records;
+        Ok(errors
+            .pop()
+            .map_or(Ok(values.swap_remove(index)), |error| Err(Invalid::new(error.code, error.message))))
+    }
+
+    /// A computed field that becomes a stored one starts with what its formula gave.
+    async fn computed_values(
+        &self,
+        change: &Change<'a>,
+        writer: &mut Writer,
+        page: &[Held],
+    ) -> Result<HashMap<RecordId, Value>> {
+        let table = self.shelf.table;
+        let old = self.flow.old.filter(|old| old.computed().is_some() && change.restoring.is_none());
+        let Some(old) = old.filter(|_| change.before.model.find_table(table).is_some()) else {
+            return Ok(HashMap::new());
+        };
+        let (ids, shape) = (Vec::from_iter(page.iter().map(|held| held.id)), Shape::fields([old.id]));
+        let records =
+            read::in_scope(change.before, &mut writer.conn, table, &ids, &shape, Scope::Any).await?;
+        Ok(records.iter().map(|record| (record.id, record.value(old.id).clone())).collect())
+    }
+
+    async fn learn_definitions(
+        &self,
+        writer: &mut Writer,
+        notes: &HashMap<RecordId, (i64, Json)>,
+        definitions: &mut Definitions,
+    ) -> Result<()> {
+        for (version, _) in notes.values() {
+            if let Entry::Vacant(unknown) = definitions.entry(*version) {
+                let model = writer.whole.engine.model_of(&mut writer.conn, version - 1).await?;
+                unknown.insert(
+                    model
+                        .find_type(self.shelf.table)
+                        .and_then(|def| def.field_of(self.shelf.strand))
+                        .cloned(),
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// A value as a report may show it.
+    fn shown(&self, field: Option<&Field>, value: &Value) -> String {
+        match field.map(|field| &field.kind) {
+            Some(Kind::Secret | Kind::Link(_)) => String::new(),
+            Some(Kind::File(_)) => value.files().map(|file| &*file.name).collect::<Vec<_>>().join(", "),
+            _ => value.to_string(),
+        }
+    }
+}
+
+/// Decimals are equal whatever their scale, and yet 1.50 makes another text than 1.5.
+fn differ(a: &Value, b: &Value) -> bool {
+    a != b || matches!((a, b), (Value::Decimal(a), Value::Decimal(b)) if a.scale() != b.scale())
+}
+
+struct Carried<'a> {
+    source: Source<'a>,
+    converted: Converted,
+    /// Whether it comes from among the retired values.
+    is_back: bool,
+}

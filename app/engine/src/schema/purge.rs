@@ -1,0 +1,181 @@
+//! Ends retired data for good. Nothing else does.
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value as Json;
+use typeloom_model::name::{counted, quoted};
+use typeloom_model::{Field, Scalar, Strand, TypeId};
+
+use super::retired;
+use super::tidy::{self, Slack};
+use crate::db::{Conn, Lock, Turn, params};
+use crate::log::{self, Action};
+use crate::{Access, Error, Result, Writer, layout};
+
+/// The counter that holds the model's version at the last purge.
+pub(super) const PURGED: &str = "purged";
+
+/// A removed type's records, or the values that changes took from one field.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Retired {
+    pub key: String,
+    /// `Type` or `Type.field`, as it was last called.
+    pub name: String,
+    pub count: u64,
+    /// The last version that retired any of it.
+    pub version: i64,
+    /// "23 values of Track.length, retired in version 5"
+    pub text: String,
+    #[serde(skip)]
+    place: Option<(TypeId, Option<Strand>)>,
+}
+
+impl Access {
+    pub async fn retired(&self) -> Result<Vec<Retired>> {
+        self.require_admin()?;
+        list(self, &mut self.reader().await?).await
+    }
+
+    /// What `only` names by key or by name, or everything if it names nothing. Gives what it ended.
+    pub async fn purge_retired(&self, only: &[String], dry_run: bool) -> Result<Vec<Retired>> {
+        self.require_admin()?;
+        let _turn = self.engine.changing().await;
+        let mut writer = self.begin(Lock::Everything, Turn::Alone).await?;
+        let mut items = list(self, &mut writer.conn).await?;
+        let is_meant = |item: &Retired, name: &String| item.key == *name || item.name == *name;
+        if let Some(name) = only.iter().find(|name| !items.iter().any(|item| is_meant(item, name))) {
+            return Err(Error::NotFound(format!("Nothing is retired under the name {}.", quoted(name))));
+        }
+        items.retain(|item| only.is_empty() || only.iter().any(|name| is_meant(item, name)));
+        if dry_run || items.is_empty() {
+            return Ok(items);
+        }
+        for (table, strand) in items.iter().filter_map(|item| item.place) {
+            match strand {
+                Some(strand) => end_values(&mut writer, table, strand).await?,
+                None => end_table(&mut writer, table).await?,
+            }
+        }
+        let (model, conn) = (writer.whole.model.clone(), &mut writer.conn);
+        let behind = model.version() - conn.count_up(PURGED, 0).await?;
+        conn.count_up(PURGED, behind).await?;
+        let lines: Vec<String> = items.iter().map(|item| format!("Purge {}", item.text)).collect();
+        log::event(conn, self.actor.user, Action::Model, None, &lines.join("\n")).await?;
+        writer.commit().await?;
+        let tables: Vec<TypeId> = items.iter().filter_map(|item| Some(item.place?.0)).collect();
+        tidy::run(self, &tables, Slack::NONE).await?;
+        Ok(items)
+    }
+}
+
+async fn list(access: &Access, conn: &mut Conn) -> Result<Vec<Retired>> {
+    let (mut items, tables) = (Vec::new(), retired::tables(&access.engine, conn, |_| true).await?);
+    for def in tables.defs() {
+        let sql = format!("SELECT count(*) FROM {}", layout::table(def.id));
+        let count = conn.row(&sql, params![], &[Scalar::Int]).await?.int().unwrap_or_default() as u64;
+        let (name, version) = (def.name.clone(), tables.since(def.id).unwrap_or_default());
+        let text = format!("{} of {name}, retired in version {version}", counted(count, "record", "records"));
+        items.push(Retired {
+            key: def.id.to_string(),
+            name,
+            count,
+            version,
+            text,
+            place: Some((def.id, None)),
+        });
+    }
+    let sql = "SELECT type_id, strand, count(*), min(version), max(version) FROM tl_retired \
+               WHERE value IS NOT NULL GROUP BY type_id, strand ORDER BY type_id, strand";
+    for mut row in conn.rows(sql, params![], &[Scalar::Int; 5]).await? {
+        let [table, strand, count, first, version] = [(); 5].map(|()| row.int().unwrap_or_default());
+        let (table, strand) = (TypeId(table as u32), Strand(strand as u32));
+        // A removed type's values go with it.
+        if tables.def(table).is_some() {
+            continue;
+        }
+        let model = access.engine.model_of(conn, version - 1).await?;
+        let field = model[table].field_of(strand).map_or("", |field| &field.name);
+        let name = format!("{}.{field}", model[table].name);
+        let when = if first == version {
+            format!("version {version}")
+        } else {
+            format!("versions {first} to {version}")
+        };
+        let text = format!("{} of {name}, retired in {when}", counted(count as u64, "value", "values"));
+        let (key, place) = (format!("{table}.{strand}"), Some((table, Some(strand))));
+        items.push(Retired { key, name, count: count as u64, version, text, place });
+    }
+    items.sort_by_key(|item| -item.version);
+    Ok(items)
+}
+
+async fn end_table(writer: &mut Writer, id: TypeId) -> Result<()> {
+    let (table, conn) = (layout::table(id), &mut writer.conn);
+    let joins: Vec<String> = retired::tables(&writer.whole.engine, conn, |other| other == id)
+        .await?
+        .defs()
+        .flat_map(|def| def.fields.iter().filter_map(layout::join_table))
+        .collect();
+    let beside = [
+        ("tl_file_uses", "record"),
+        ("tl_cleared", "target"),
+        ("tl_cleared", "holder"),
+        ("tl_retired", "record"),
+    ];
+    for (other, column) in beside.into_iter().chain(joins.iter().map(|join| (&**join, "source"))) {
+        conn.script(&format!("DELETE FROM {other} WHERE {column} IN (SELECT id FROM {table})")).await?;
+    }
+    conn.run("UPDATE tl_log SET detail = NULL WHERE type_id = $1", params![id.0]).await?;
+    conn.run("DELETE FROM tl_starter_keys WHERE type_id = $1", params![id.0]).await?;
+    conn.script(&format!("DROP TABLE {table}")).await?;
+    retired::mark_table(conn, id, None).await
+}
+
+async fn end_values(writer: &mut Writer, table: TypeId, strand: Strand) -> Result<()> {
+    let (model, conn) = (writer.whole.model.clone(), &mut writer.conn);
+    let (live, scope) =
+        (model.find_type(table).and_then(|def| def.field_of(strand)), params![table.0, strand.0]);
+    let sql = "SELECT DISTINCT version FROM tl_retired WHERE type_id = $1 AND strand = $2";
+    for mut row in conn.rows(sql, scope.clone(), &[Scalar::Int]).await? {
+        let earlier = writer.whole.engine.model_of(conn, row.int().unwrap_or_default() - 1).await?;
+        let held_files = |field: &&Field| {
+            field.scalar() == Scalar::File && live.is_none_or(|live| live.slot != field.slot)
+        };
+        // Uploads that nothing else uses are swept away in time.
+        if let Some(field) = earlier.find_type(table).and_then(|def| def.field_of(strand)).filter(held_files)
+        {
+            let sql = format!(
+                "DELETE FROM tl_file_uses WHERE slot = $1 AND record IN (SELECT id FROM {})",
+                layout::table(table)
+            );
+            conn.run(&sql, params![field.slot.0]).await?;
+        }
+    }
+    conn.run("DELETE FROM tl_retired WHERE type_id = $1 AND strand = $2", scope).await?;
+    if live.is_none() {
+        scrub_history(conn, table, strand).await?;
+    }
+    Ok(())
+}
+
+/// Takes a removed field out of the records' histories.
+async fn scrub_history(conn: &mut Conn, table: TypeId, strand: Strand) -> Result<()> {
+    let sql = "SELECT id, detail FROM tl_log WHERE id > $1 AND type_id = $2 AND detail LIKE $3 ORDER BY id LIMIT 1000";
+    let mut after = 0_i64;
+    loop {
+        let rows = conn
+            .rows(sql, params![after, table.0, format!("%[{strand},%")], &[Scalar::Int, Scalar::Text])
+            .await?;
+        if rows.is_empty() {
+            return Ok(());
+        }
+        let mut cells = Vec::new();
+        for mut row in rows {
+            after = row.int().unwrap_or_default();
+            let mut changes: Vec<Json> =
+                serde_json::from_str(&row.text().unwrap_or_default()).map_err(Error::internal)?;
+            changes.retain(|change| change[0] != strand.0);
+            cells.extend(params![after, Json::from(changes).to_string()]);
+        }
+        conn.update_each("tl_log", &["detail".to_owned()], cells).await?;
+    }
+}

@@ -1,0 +1,144 @@
+//! Carries a value from one definition of a field to another: in a change of kind, in a restore,
+//! and for a client of an earlier version. Dates and instants meet in UTC.
+
+use std::collections::HashSet;
+
+use jiff::tz::TimeZone;
+use rust_decimal::{Decimal, RoundingStrategy};
+use serde_json::Value as Json;
+
+use crate::name::{counted, quoted};
+use crate::{Field, Input, Invalid, Kind, Scalar, Value};
+
+/// Why a value does not come through whole.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Misfit {
+    pub why: String,
+    /// What is left of it: a rounded number, a day without its time, the first of several; or nothing.
+    pub nearest: Value,
+}
+
+/// Whether every value that the one field can hold is, as it stands, one of the other's.
+pub fn is_verbatim(from: &Field, to: &Field) -> bool {
+    from.many == to.many
+        && match (from.value_kind(), to.value_kind()) {
+            (Kind::Choice(old), Kind::Choice(new)) => old.choices.iter().all(|choice| {
+                new.successor(old, &choice.value).is_some_and(|other| other.value == choice.value)
+            }),
+            (Kind::Link(_), Kind::Link(_)) | (Kind::Lookup(_), Kind::Lookup(_)) => true,
+            (old, new) => old.loosened() == new.loosened() && (old == new || *new == new.loosened()),
+        }
+}
+
+/// Links come through as they are: whether their targets still count is for the engine to say.
+pub fn convert(value: &Value, from: &Field, to: &Field) -> Result<Value, Misfit> {
+    let (mut items, mut why) = (Vec::new(), None);
+    for given in value.items() {
+        items.push(item(given, from.value_kind(), to.value_kind()).unwrap_or_else(|misfit| {
+            why.get_or_insert(misfit.why);
+            misfit.nearest
+        }));
+    }
+    let mut seen = HashSet::new();
+    let may_repeat = matches!(to.value_kind(), Kind::Text(_)) && to.many;
+    items.retain(|item| !item.is_null() && (may_repeat || seen.insert(item.to_string())));
+    if !to.many && items.len() > 1 {
+        why = Some(format!(
+            "It has {}, and there is room for one.",
+            counted(items.len() as u64, "value", "values")
+        ));
+    }
+    let nearest = if to.many { Value::list(items) } else { items.into_iter().next().unwrap_or_default() };
+    match why {
+        None => Ok(nearest),
+        Some(why) => Err(Misfit { why, nearest }),
+    }
+}
+
+/// Today's value in the kind that the field had in an earlier version. That version's bounds and its
+/// list of choices do not count: a client can do more with such a value than with an error.
+pub fn recall(value: &Value, now: &Field, then: &Field) -> Result<Value, String> {
+    let to = if then.scalar() == Scalar::Text { then.as_text() } else { then.loosened() };
+    Ok(rechosen(convert(value, now, &to).map_err(|misfit| misfit.why)?, now, then))
+}
+
+/// Reads input in the kind that the field had in an earlier version, as loosely as [`recall`] gives it.
+/// Gives the field that the value is one of, for [`convert`].
+pub fn forward(input: &Input, then: &Field, now: &Field, zone: &TimeZone) -> Result<(Field, Value), Invalid> {
+    let is_text = then.scalar() == Scalar::Text && !matches!(then.kind, Kind::Lookup(_));
+    let from = if is_text { then.as_text() } else { then.loosened() };
+    let value = from.read(input, zone)?;
+    Ok((from, rechosen(value, then, now)))
+}
+
+/// Where both are choices, each value as the other calls it.
+fn rechosen(value: Value, from: &Field, to: &Field) -> Value {
+    match (value, from.value_kind(), to.value_kind()) {
+        (Value::List(items), ..) => {
+            Value::List(items.into_iter().map(|item| rechosen(item, from, to)).collect())
+        }
+        (Value::Text(text), Kind::Choice(old), Kind::Choice(new)) => {
+            Value::Text(new.successor(old, &text).map_or(text.clone(), |choice| choice.value.clone()))
+        }
+        (value, ..) => value,
+    }
+}
+
+fn item(value: &Value, from: &Kind, to: &Kind) -> Result<Value, Misfit> {
+    let unfit = |why: String| Misfit { why, nearest: Value::Null };
+    let scalar = to.rules().scalar();
+    let text = match (value, from, to) {
+        (_, Kind::Secret, Kind::Secret) | (_, Kind::Link(_), Kind::Link(_)) | (_, Kind::Json, Kind::Json) => {
+            return Ok(value.clone());
+        }
+        (Value::File(file), _, Kind::File(rules)) => {
+            return rules.check(file).map(|()| value.clone()).map_err(|invalid| unfit(invalid.message));
+        }
+        (_, Kind::Secret | Kind::File(_) | Kind::Link(_), _)
+        | (_, _, Kind::Secret | Kind::File(_) | Kind::Link(_)) => {
+            let from = from.rules().scalar().described();
+            return Err(unfit(format!("There is no way from {from} to {}.", scalar.described())));
+        }
+        (Value::Text(text), Kind::Choice(old), Kind::Choice(new)) => {
+            let choice = new.successor(old, text).map(|choice| Value::Text(choice.value.clone()));
+            return choice.ok_or_else(|| unfit(format!("{} is not one of the choices.", quoted(text))));
+        }
+        (_, _, Kind::Json) => return Ok(Value::Json(Box::new(as_json(value)))),
+        (Value::Json(json), ..) => json.as_str().map_or_else(|| json.to_string(), str::to_owned),
+        (Value::Bool(is_true), ..) if scalar.is_number() => u8::from(*is_true).to_string(),
+        _ => value.to_string(),
+    };
+    if text.is_empty() || (text.trim().is_empty() && !matches!(to, Kind::Text(_))) {
+        return Ok(Value::Null);
+    }
+    let read = |text: &str| to.rules().read_text(text, &TimeZone::UTC);
+    read(&text).map_err(|invalid| Misfit {
+        why: invalid.message,
+        nearest: coarser(value, scalar).and_then(|text| read(&text).ok()).unwrap_or_default(),
+    })
+}
+
+/// Text that is JSON already is taken as such.
+fn as_json(value: &Value) -> Json {
+    let parsed = value
+        .as_text()
+        .and_then(|text| serde_json::from_str(text).ok())
+        .filter(|json: &Json| !json.is_null());
+    parsed.unwrap_or_else(|| serde_json::json!(value))
+}
+
+fn coarser(value: &Value, to: Scalar) -> Option<String> {
+    let places = match (value, to) {
+        (Value::DateTime(instant), Scalar::Date) => {
+            return Some(TimeZone::UTC.to_datetime(*instant).date().to_string());
+        }
+        (Value::DateTime(instant), Scalar::Time) => {
+            return Some(TimeZone::UTC.to_datetime(*instant).time().to_string());
+        }
+        (Value::Decimal(_) | Value::Float(_), Scalar::Int) => 0,
+        (Value::Decimal(_) | Value::Float(_), Scalar::Decimal(places)) => places,
+        _ => return None,
+    };
+    let number: Decimal = value.to_string().parse().ok()?;
+    Some(number.round_dp_with_strategy(places.into(), RoundingStrategy::MidpointAwayFromZero).to_string())
+}

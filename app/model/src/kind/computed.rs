@@ -1,0 +1,73 @@
+//! The kind `computed`: a formula that is worked out on each read. Nothing is stored.
+
+use jiff::tz::TimeZone;
+use serde::{Deserialize, Serialize};
+use serde_json::Value as Json;
+
+use super::range::Range;
+use super::{BadSetting, DecimalRules, FloatRules, IntegerRules, Rules, TextFlavor, TextRules};
+use crate::expr::{Expr, Node, Stored};
+use crate::module_file::Settings;
+use crate::{Invalid, Kind, Model, ModuleId, Scalar, Value};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ComputedRules {
+    pub formula: Stored,
+    /// The kind of what it gives. Absent only while a module file is being applied.
+    pub result: Option<Box<Kind>>,
+    /// The sign that the money widget puts in front.
+    pub currency: Option<String>,
+}
+
+impl ComputedRules {
+    /// Keeps the formula as it was typed. Its names are resolved once all types have their fields.
+    pub(super) fn from_settings(settings: &Settings) -> Result<Self, BadSetting> {
+        let formula = settings.formula.clone().filter(|text| !text.trim().is_empty());
+        Ok(Self {
+            formula: Stored::trusted(formula.ok_or(("formula", "Write the formula.".to_owned()))?),
+            result: None,
+            currency: settings.currency.clone(),
+        })
+    }
+
+    /// A formula that only fetches a choice gives that choice, with its order and colours.
+    pub(crate) fn kind_of(model: &Model, formula: &Expr) -> Kind {
+        let fetched = if let Node::Field(_, id) = formula.node { Some(model[id].value_kind()) } else { None };
+        match (fetched, formula.scalar) {
+            (Some(kind @ (Kind::Choice(_) | Kind::Text(_))), _) => kind.loosened(),
+            (_, Scalar::Bool) => Kind::Boolean,
+            (_, Scalar::Int) => Kind::Integer(IntegerRules { range: Range::OPEN }),
+            (_, Scalar::Decimal(scale)) => {
+                Kind::Decimal(DecimalRules { scale, range: Range::OPEN, currency: None })
+            }
+            (_, Scalar::Float) => Kind::Float(FloatRules { range: Range::OPEN }),
+            (_, Scalar::Date) => Kind::Date,
+            (_, Scalar::Time) => Kind::Time,
+            (_, Scalar::DateTime) => Kind::DateTime,
+            _ => Kind::Text(TextRules::of(TextFlavor::Line)),
+        }
+    }
+}
+
+impl Rules for ComputedRules {
+    fn scalar(&self) -> Scalar {
+        self.result.as_ref().map_or(Scalar::Empty, |kind| kind.rules().scalar())
+    }
+
+    /// For telling whether a record that is sent back still says what it was given.
+    fn read_text(&self, text: &str, zone: &TimeZone) -> Result<Value, Invalid> {
+        self.result.as_ref().map_or(Ok(Value::Null), |kind| kind.rules().read_text(text, zone))
+    }
+
+    fn read_json(&self, json: &Json, zone: &TimeZone) -> Result<Value, Invalid> {
+        self.result.as_ref().map_or(Ok(Value::Null), |kind| kind.rules().read_json(json, zone))
+    }
+
+    fn settings(&self, model: &Model, _: ModuleId) -> Settings {
+        Settings {
+            formula: Some(self.formula.text(model)),
+            currency: self.currency.clone(),
+            ..Settings::default()
+        }
+    }
+}

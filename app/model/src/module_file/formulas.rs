@@ -1,0 +1,188 @@
+//! Resolves computed fields, each after those that it uses, and refuses those that would never end.
+
+use std::collections::HashMap;
+
+use jiff::tz::TimeZone;
+
+use super::problem;
+use crate::expr::{Context, Expr, Function, Meta, Node, Place, Purpose, Root, Stored};
+use crate::kind::ComputedRules;
+use crate::{Catalog, FieldError, FieldId, Kind, Model, Scalar, TypeId};
+
+/// Formulas and titles are written out in place, so a few that each use the next twice would be vast.
+const MAX_TERMS: usize = 5000;
+
+/// Those in `paths` come from the file, and are still as they were typed. The others are typed anew.
+pub(super) fn resolve(catalog: &mut Catalog, paths: &HashMap<FieldId, String>) -> Vec<FieldError> {
+    let mut waiting = Vec::new();
+    for field in catalog.fields_mut() {
+        if let Kind::Computed(rules) = &mut field.kind {
+            rules.result = None;
+            waiting.push(field.id);
+        }
+    }
+    while !waiting.is_empty() {
+        let model = Model::new(0, catalog.clone());
+        let fault = |id: FieldId, why: String| match paths.get(&id) {
+            Some(path) => problem(path, why),
+            None => problem("", format!("The formula of {}: {why}", Part::Formula(id).name(&model))),
+        };
+        let (mut blocked, mut problems) = (HashMap::new(), Vec::new());
+        for field in catalog.fields_mut().filter(|field| waiting.contains(&field.id)) {
+            let Kind::Computed(rules) = &mut field.kind else { continue };
+            let context = Context::new(&model, model.owner(field.id).id, TimeZone::UTC);
+            let stored = match paths.contains_key(&field.id) {
+                true => context.store(rules.formula.source(), Purpose::Formula),
+                false => Ok(rules.formula.clone()),
+            };
+            match stored.and_then(|stored: Stored| Ok((context.stored(&stored, Purpose::Formula)?, stored))) {
+                Ok((expr, stored)) => {
+                    (rules.formula, rules.result) =
+                        (stored, Some(Box::new(ComputedRules::kind_of(&model, &expr))));
+                }
+                Err(error) => match error.awaits {
+                    Some(other) => drop(blocked.insert(field.id, other)),
+                    None => problems.push(fault(field.id, error.to_string())),
+                },
+            }
+        }
+        if problems.is_empty() && blocked.len() == waiting.len() {
+            let ring = ring(&blocked, waiting[0]);
+            let blamed = ring.iter().find(|id| paths.contains_key(id)).unwrap_or(&ring[0]);
+            problems.push(fault(*blamed, circle(&model, ring.iter().map(|&id| Part::Formula(id)).collect())));
+        }
+        if !problems.is_empty() {
+            return problems;
+        }
+        waiting.retain(|id| blocked.contains_key(id));
+    }
+    Vec::new()
+}
+
+/// Something that is written out wherever it is used.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Part {
+    Formula(FieldId),
+    Title(TypeId),
+}
+
+/// Measures titles and formulas with all that they use.
+pub(super) struct Scales<'a> {
+    model: &'a Model,
+    open: Vec<Part>,
+    /// The number of terms, and whether `$me` is among them.
+    known: HashMap<Part, (usize, bool)>,
+}
+
+impl<'a> Scales<'a> {
+    pub fn new(model: &'a Model) -> Self {
+        Self { model, open: Vec::new(), known: HashMap::new() }
+    }
+
+    /// Why it cannot be written out.
+    pub fn fault(&mut self, part: Part) -> Option<String> {
+        self.open.clear();
+        match self.weigh(part) {
+            Err(why) => Some(why),
+            Ok((_, true)) if matches!(part, Part::Title(_)) => {
+                Some("It cannot use $me. Name a field.".to_owned())
+            }
+            Ok((terms, _)) => (terms > MAX_TERMS).then(|| {
+                format!("With the formulas and titles that it uses, it has over {MAX_TERMS} terms.")
+            }),
+        }
+    }
+
+    fn weigh(&mut self, part: Part) -> Result<(usize, bool), String> {
+        if let Some(&known) = self.known.get(&part) {
+            return Ok(known);
+        }
+        if let Some(start) = self.open.iter().position(|open| *open == part) {
+            return Err(circle(self.model, self.open[start..].to_vec()));
+        }
+        let (subject, expr) = match part {
+            Part::Formula(id) => (self.model.owner(id).id, self.model.formula(id)),
+            Part::Title(id) => (id, self.model.own_title(id)),
+        };
+        let mut found = Found::default();
+        expr.iter().for_each(|expr| found.gather(self.model, expr, &mut vec![subject]));
+        self.open.push(part);
+        let (mut terms, mut uses_me) = (found.terms, found.uses_me);
+        for used in found.parts {
+            let (more, me) = self.weigh(used)?;
+            (terms, uses_me) = (terms.saturating_add(more), uses_me || me);
+        }
+        self.open.pop();
+        self.known.insert(part, (terms, uses_me));
+        Ok((terms, uses_me))
+    }
+}
+
+#[derive(Default)]
+struct Found {
+    terms: usize,
+    uses_me: bool,
+    parts: Vec<Part>,
+}
+
+impl Found {
+    fn gather(&mut self, model: &Model, expr: &Expr, scopes: &mut Vec<TypeId>) {
+        let reached = |place: &Place, scopes: &[TypeId]| place.subject(model, scopes);
+        let titles = |id: TypeId| model.members(id).iter().map(|member| Part::Title(member.table));
+        let depth = scopes.len();
+        self.terms += 1;
+        match &expr.node {
+            Node::Field(place, id) => {
+                let held =
+                    model.members(reached(place, scopes)).iter().filter_map(|member| member.field(*id));
+                let mut computed: Vec<FieldId> =
+                    held.chain([*id]).filter(|&id| model.formula(id).is_some()).collect();
+                computed.sort();
+                computed.dedup();
+                self.parts.extend(computed.into_iter().map(Part::Formula));
+            }
+            Node::Meta(place, Meta::Title) => self.parts.extend(titles(reached(place, scopes))),
+            Node::Call(Function::Path, arguments) => {
+                if let Scalar::Link(to) = arguments[0].scalar {
+                    self.parts.extend(model.trees(to).take(1).flat_map(|(root, _)| titles(root.id)));
+                }
+            }
+            Node::Over(collection, _) | Node::Each(collection, _) => {
+                self.uses_me |= collection.from.root == Root::Me;
+                let last = collection.steps.last().map(|step| step.target(model));
+                scopes.push(last.unwrap_or(reached(&collection.from, scopes)));
+            }
+            _ => {}
+        }
+        self.uses_me |=
+            matches!(&expr.node, Node::Field(place, _) | Node::Meta(place, _) if place.root == Root::Me);
+        expr.operands().into_iter().for_each(|operand| self.gather(model, operand, scopes));
+        scopes.truncate(depth);
+    }
+}
+
+impl Part {
+    fn name(self, model: &Model) -> String {
+        match self {
+            Part::Formula(id) => format!("{}.{}", model.owner(id).name, model[id].name),
+            Part::Title(id) => format!("the title of {}", model[id].name),
+        }
+    }
+}
+
+/// The circle that is reached by following what each one waits for.
+fn ring(waits_for: &HashMap<FieldId, FieldId>, start: FieldId) -> Vec<FieldId> {
+    let mut trail = vec![start];
+    while let Some(next) = trail.last().and_then(|last| waits_for.get(last)) {
+        match trail.iter().position(|known| known == next) {
+            Some(at) => return trail.split_off(at),
+            None => trail.push(*next),
+        }
+    }
+    trail
+}
+
+fn circle(model: &Model, parts: Vec<Part>) -> String {
+    let names: Vec<String> = parts.iter().chain(parts.first()).map(|part| part.name(model)).collect();
+    format!("This is a cycle: {}.", names.join(" uses "))
+}

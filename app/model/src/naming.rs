@@ -1,0 +1,89 @@
+//! Finds modules, types, dashboards and links by name. A former name serves until it is used again.
+
+use crate::kind::LinkRules;
+use crate::name::{quoted, suggestion};
+use crate::{Dashboard, Field, Model, Module, ModuleId, Relation, TypeDef, TypeId};
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{0}")]
+pub struct UnknownName(pub String);
+
+impl Model {
+    pub fn module_named(&self, name: &str) -> Result<&Module, UnknownName> {
+        self.modules().find(|module| module.answers_to(name)).ok_or_else(|| {
+            let hint = suggestion(name, self.modules().map(|module| &*module.name));
+            UnknownName(format!("There is no module {}.{hint}", quoted(name)))
+        })
+    }
+
+    /// Finds `Ticket` where that is unambiguous, and `helpdesk.Ticket` always.
+    pub fn type_named(&self, name: &str) -> Result<&TypeDef, UnknownName> {
+        let (module, bare) = name.split_once('.').map_or((None, name), |(module, bare)| (Some(module), bare));
+        let candidates =
+            || self.types().iter().filter(|def| module.is_none_or(|name| self[def.module].answers_to(name)));
+        let mut found: Vec<&TypeDef> = candidates().filter(|def| def.name == bare).collect();
+        if found.is_empty() {
+            found = candidates().filter(|def| def.former_names.iter().any(|old| old == bare)).collect();
+        }
+        match found[..] {
+            [def] => Ok(def),
+            [] => {
+                let hint = suggestion(bare, self.types().iter().map(|def| &*def.name));
+                Err(UnknownName(format!("There is no type {}.{hint}", quoted(name))))
+            }
+            _ => Err(ambiguous(name, found.iter().map(|def| self.full_name(def)))),
+        }
+    }
+
+    /// As [`Model::type_named`], but a bare name means the type of `home` if it has one.
+    pub fn type_named_from(&self, home: ModuleId, name: &str) -> Result<&TypeDef, UnknownName> {
+        let own = self.types().iter().find(|def| def.module == home && def.name == name);
+        own.map_or_else(|| self.type_named(name), Ok)
+    }
+
+    pub fn full_name(&self, def: &TypeDef) -> String {
+        format!("{}.{}", self[def.module].name, def.name)
+    }
+
+    pub fn dashboard_named(&self, name: &str) -> Result<(&Module, &Dashboard), UnknownName> {
+        let (prefix, bare) = name.split_once('.').map_or((None, name), |(module, bare)| (Some(module), bare));
+        let is_meant = |(module, board): &(&Module, &Dashboard)| {
+            board.name == bare && prefix.is_none_or(|name| module.answers_to(name))
+        };
+        let found: Vec<_> = self.dashboards().filter(is_meant).collect();
+        match found[..] {
+            [pair] => Ok(pair),
+            [] => Err(UnknownName(format!("There is no dashboard {}.", quoted(name)))),
+            _ => Err(ambiguous(name, found.iter().map(|(module, _)| format!("{}.{bare}", module.name)))),
+        }
+    }
+
+    /// The links that point at this type or at one that it extends. It knows their inverses by name.
+    pub fn inverses(&self, target: TypeId) -> impl Iterator<Item = (&Field, &LinkRules)> {
+        self.incoming(target).filter(move |(_, link)| self.is_a(target, link.to))
+    }
+
+    pub fn inverse_named(&self, target: TypeId, name: &str) -> Option<Relation> {
+        let is_meant = |link: &LinkRules| {
+            link.inverse
+                .as_ref()
+                .is_some_and(|own| own == name || link.former_inverses.iter().any(|old| old == name))
+        };
+        self.inverses(target).find(|(_, link)| is_meant(link)).map(|(field, _)| Relation::Inverse(field.id))
+    }
+
+    /// The names of a type's fields and inverse links.
+    pub fn member_names(&self, id: TypeId) -> impl Iterator<Item = &str> {
+        let inverses = self.inverses(id).filter_map(|(_, link)| link.inverse.as_deref());
+        self[id].fields.iter().map(|field| &*field.name).chain(inverses)
+    }
+
+    pub fn unknown_member(&self, id: TypeId, name: &str) -> UnknownName {
+        let hint = suggestion(name, self.member_names(id));
+        UnknownName(format!("{} has no field {}.{hint}", self[id].name, quoted(name)))
+    }
+}
+
+fn ambiguous(name: &str, full_names: impl Iterator<Item = String>) -> UnknownName {
+    UnknownName(format!("{} is ambiguous. Write {}.", quoted(name), Vec::from_iter(full_names).join(" or ")))
+}

@@ -1,0 +1,48 @@
+//! The header `Model-Version`. A request names the version that it speaks in, and the answer says which it was.
+
+use std::sync::{Arc, OnceLock};
+
+use axum::extract::Request;
+use axum::http::request::Parts;
+use axum::http::{HeaderName, HeaderValue, header};
+use axum::middleware::Next;
+use axum::response::Response;
+use typeloom_engine::{Access, Error};
+use typeloom_model::name::quoted;
+
+const MODEL_VERSION: HeaderName = HeaderName::from_static("model-version");
+
+/// Where the request's handler leaves the version for the answer.
+#[derive(Clone, Default)]
+struct Spoken(Arc<OnceLock<i64>>);
+
+pub async fn announce(mut request: Request, next: Next) -> Response {
+    let spoken = Spoken::default();
+    request.extensions_mut().insert(spoken.clone());
+    let mut response = next.run(request).await;
+    if let Some(&version) = spoken.0.get() {
+        response.headers_mut().insert(MODEL_VERSION, version.into());
+        response.headers_mut().append(header::VARY, HeaderValue::from_name(MODEL_VERSION));
+    }
+    response
+}
+
+pub async fn pin(access: Access, parts: &Parts) -> Result<Access, Error> {
+    let access = match parts.headers.get(MODEL_VERSION).map(|value| String::from_utf8_lossy(value.as_bytes()))
+    {
+        None => access,
+        Some(text) => {
+            let unreadable = |_| {
+                Error::BadRequest(format!("Model-Version is the number of a version, not {}.", quoted(&text)))
+            };
+            match access.pinned(text.trim().parse().map_err(unreadable)?).await {
+                Err(Error::NotFound(why)) => return Err(Error::BadRequest(format!("Model-Version: {why}"))),
+                pinned => pinned?,
+            }
+        }
+    };
+    if let Some(spoken) = parts.extensions.get::<Spoken>() {
+        spoken.0.get_or_init(|| access.spoken().version());
+    }
+    Ok(access)
+}
