@@ -4,7 +4,12 @@ import load, * as exported from "BINDINGS_URL";
 
 await load({ module_or_path: "WASM_URL" });
 exported.hydrate();
-for (const island of document.querySelectorAll("leptos-island")) {
-  exported[island.dataset.component](island);
+function wake(root) {
+  for (const island of root.querySelectorAll("leptos-island")) {
+    exported[island.dataset.component](island);
+  }
 }
+wake(document);
+// Sent by a part of another page that has been put into this one.
+addEventListener("typeloom-arrived", (event) => wake(event.target));
 document.documentElement.dataset.awake = "";

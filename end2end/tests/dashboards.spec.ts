@@ -42,7 +42,7 @@ async function sell(api: Api): Promise<void> {
 const CHARTS = [
   { kind: "bar", label: "By state", measure: "sum(total)", group: "state" },
   { kind: "pie", label: "By shop", group: "shop" },
-  { kind: "line", label: "By month", group: "year(day) * 100 + month(day)", filter: "day is not null" },
+  { kind: "line", label: "By month", group: "start_of_month(day)", filter: "day is not null" },
 ];
 
 test("charts name their groups, and take their colours from the page", async ({ page, api }) => {
@@ -78,11 +78,11 @@ test("Chart.js is loaded only where a chart is, and no records give zeros", asyn
     { kind: "number", label: "Sum", measure: "sum(total)" },
     { kind: "number", label: "Mean", measure: "avg(total)" },
   ];
-  await define(api, [...tiles, CHARTS[0]]);
+  await define(api, [...tiles, CHARTS[1]]);
   await page.goto("/d/sales");
   await awake(page);
   await expect(page.locator(".figure")).toHaveText(["0", "$0.00", "–"]);
-  await expect(widget(page, "By state")).toContainText("No sales yet.");
+  await expect(widget(page, "By shop")).toContainText("No sales yet.");
   expect(await page.evaluate(() => "Chart" in window)).toBe(false);
 });
 
@@ -122,13 +122,64 @@ test("a cut pie keeps its proportions, and a cut line its latest days", async ({
   expect(await drawn(page, "Days")).toMatchObject({ labels, values: [1, 0, 1, null] });
 });
 
+test("quiet weeks are filled in, splits have their colours, and the rest opens its records", async ({
+  page,
+  api,
+}) => {
+  await define(api, [
+    { kind: "bar", label: "Weeks", group: "start_of_week(day)", filter: "day > '2025-12-31'" },
+    {
+      kind: "stacked_bar",
+      label: "Stack",
+      group: "shop",
+      split: "state",
+      order: "value",
+      limit: 1,
+      other: true,
+    },
+    { kind: "doughnut", label: "Ring", group: "state" },
+    {
+      kind: "number",
+      label: "Part",
+      measure: "sum(total)",
+      filter: "total > 0.15 and total < 1",
+      share: true,
+    },
+  ]);
+  await sell(api);
+  await page.goto("/d/sales");
+  expect(await drawn(page, "Weeks")).toMatchObject({
+    labels: ["29 Dec 2025", "5 Jan 2026", "12 Jan 2026", "19 Jan 2026"].map((day) => `Week of ${day}`),
+    values: [1, 0, 0, 1],
+  });
+  expect(await drawn(page, "Ring")).toMatchObject({ type: "doughnut", values: [1, 2, 1] });
+  await expect(widget(page, "Part").locator("p")).toHaveText(["$0.20", "0% of $9,007,199,254,740,988.31"]);
+  const stack = widget(page, "Stack");
+  await expect(stack.locator(".series li")).toHaveText(["Open", "Closed", "No state"]);
+  await expect(stack.locator("tbody :is(th, td)")).toHaveText([
+    "Zeta",
+    "1",
+    "1",
+    "0",
+    "All others",
+    "0",
+    "1",
+    "1",
+  ]);
+  await stack.getByText("Figures").click();
+  await stack.getByRole("link", { name: "All others" }).click();
+  await expect(page.locator("tbody tr")).toContainText(["$0.20", "-$5.00"]);
+});
+
 test("a widget is previewed, added, edited, moved and removed", async ({ page, api }) => {
   await define(api, [{ kind: "number", label: "Count" }]);
   await sell(api);
   const editor = new Editor(page);
   await page.goto("/d/sales/edit");
   await editor.go("Add widget");
-  await editor.set({ Kind: "Line chart", "Group by": "Year of day" });
+  await editor.set({ Kind: "Line chart" });
+  await awake(page);
+  await editor.set({ "Group by": "Year of day" });
   expect((await drawn(page, "Sales by year of day")).labels).toEqual(["2025", "2026", "No date"]);
   await editor.set({
     Measure: "An expression…",
@@ -188,6 +239,6 @@ test.describe("without JavaScript", () => {
     const cells = widget(page, "By state").getByRole("cell");
     await expect(cells).toHaveText(["$9,007,199,254,740,993.01", "$0.30", "-$5.00"]);
     await widget(page, "By shop").getByRole("link", { name: "Zeta" }).click();
-    await expect(page.getByRole("heading", { level: 1 })).toHaveText("Zeta");
+    await expect(page.locator(".total")).toHaveText("2 sales");
   });
 });

@@ -79,6 +79,7 @@ for (const hasScript of [true, false]) {
       await page.goto(`${TYPES}/Movie/family`);
       await editor.set({ Media: true });
       await editor.press("Save family");
+      await editor.press("Save");
       expect(await api.list("Media")).toMatchObject([{ _type: "Movie", title: "Speed" }]);
       await page.goto(`${TYPES}/Movie?field=year`);
       await editor.go("Move up to Media");

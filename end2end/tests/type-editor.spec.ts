@@ -59,7 +59,8 @@ const KINDS: [string, Settings, object][] = [
   ["Yes / no", { Default: "No" }, { kind: "boolean", default: false }],
   ["Date", { Default: "2021-09-01" }, { kind: "date", default: "2021-09-01" }],
   ["Time", { Default: "14:30" }, { kind: "time", default: "14:30" }],
-  ["Date and time", {}, { kind: "datetime" }],
+  ["Date and time", { Default: "now()" }, { kind: "datetime", default: "now()" }],
+  ["Computed", { Formula: "1 + 1" }, { kind: "computed", formula: "1 + 1" }],
   [
     "Choice",
     { Choices: "A\n\nB\nA", "Allow several": true },
@@ -150,7 +151,6 @@ test("any label gives a field that filters and sorts, and relabelling keeps its 
   await editor.open("Имя");
   await editor.set({ Label: "First name" });
   await editor.press("Save field");
-  await editor.press("Save");
   expect((await fields(api))[2]).toMatchObject({ name: "имя", label: "First name" });
 });
 
@@ -322,6 +322,9 @@ test("what uses a type, a field or an inverse follows its new name", async ({ pa
     await page.goto(EDITOR + path);
     await editor.set(settings);
     await editor.press(path === "/settings" ? "Save settings" : "Save field");
+    if (path === "/settings") continue;
+    await expect(page.locator(".outcome")).toContainText("on the dashboard “D”");
+    await editor.press("Save");
   }
   expect(await exported(api)).toMatchObject({
     types: [{ name: "Item", label: "Thing", parent: "above", fields: [{ label: "Name" }, { to: "Item" }] }],

@@ -120,6 +120,15 @@ CREATE TABLE tl_identities (
     UNIQUE (user_id, issuer)
 );
 
+-- The views that users keep for themselves. `definition` is JSON, with ids in place of names.
+CREATE TABLE tl_views (
+    user_id    BIGINT NOT NULL REFERENCES tl_accounts (user_id) ON DELETE CASCADE,
+    type_id    BIGINT NOT NULL,
+    name       TEXT NOT NULL,
+    definition TEXT NOT NULL,
+    PRIMARY KEY (user_id, type_id, name)
+);
+
 -- Browser sessions, API tokens and one-time links, each under the SHA-256 of its secret.
 -- `data` is a session's content, or a token's name.
 CREATE TABLE tl_tokens (

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use typeloom_model::expr::Context;
 use typeloom_model::name::in_sentence;
@@ -37,6 +38,8 @@ pub struct Access {
     /// Of the account, when the actor proved that it is theirs.
     pub(crate) generation: Option<i64>,
     pub(crate) pin: Option<Pin>,
+    /// What `now()` is in defaults, so that one request gets one answer.
+    pub(crate) began: Timestamp,
 }
 
 impl Actor {
@@ -132,14 +135,14 @@ impl Access {
     pub fn default_value(&self, field: &Field) -> Result<Value, Invalid> {
         match self.actor.user.filter(|_| field.defaults_to_me()) {
             Some(me) => Ok(Value::Link(me)),
-            None => field.read_default(&self.actor.zone),
+            None => field.read_default(self.began, &self.actor.zone),
         }
     }
 
     pub(crate) fn new(engine: Engine, whole: Arc<Model>, actor: Actor) -> Self {
         let rights = (!actor.is_admin).then(|| engine.rights(&whole, &actor));
         let model = rights.as_ref().map_or(whole, |rights| rights.seen().clone());
-        Self { engine, model, actor, rights, generation: None, pin: None }
+        Self { engine, model, actor, rights, generation: None, pin: None, began: Timestamp::now() }
     }
 
     pub(crate) fn under(&self, whole: Arc<Model>) -> Self {

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::expr::Stored;
 use crate::kind::{TextFlavor, TextRules};
-use crate::{Dashboard, Field, FieldId, Kind, ModuleId, Role, Strand, TypeId, name};
+use crate::{Arrangement, Dashboard, Field, FieldId, Kind, ModuleId, Role, Strand, TypeId, View, name};
 
 pub const SYSTEM_MODULE: ModuleId = ModuleId(1);
 pub const USER_TYPE: TypeId = TypeId(2);
@@ -31,6 +31,7 @@ pub struct Module {
     /// What this module adds to the built-in `User`, if it names that type at all.
     pub user_fields: Option<Vec<Field>>,
     pub roles: Vec<Role>,
+    pub views: Vec<View>,
     pub dashboards: Vec<Dashboard>,
 }
 
@@ -52,6 +53,7 @@ pub struct TypeDef {
     pub indexes: Vec<Vec<FieldId>>,
     pub unique: Vec<Vec<FieldId>>,
     pub checks: Vec<Check>,
+    pub arrangement: Arrangement,
     pub extends: Vec<TypeId>,
     /// It has no records of its own.
     pub is_abstract: bool,
@@ -157,6 +159,7 @@ impl Module {
             types: Vec::new(),
             user_fields: None,
             roles: Vec::new(),
+            views: Vec::new(),
             dashboards: Vec::new(),
         }
     }
@@ -232,6 +235,7 @@ impl TypeDef {
             indexes: Vec::new(),
             unique: Vec::new(),
             checks: Vec::new(),
+            arrangement: Arrangement::default(),
             extends: Vec::new(),
             is_abstract: false,
             includes: Vec::new(),

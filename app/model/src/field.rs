@@ -2,11 +2,12 @@
 
 use std::collections::HashSet;
 
+use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
-use crate::kind::{ComputedRules, LinkRules, TextFlavor, TextRules};
+use crate::kind::{ComputedRules, LinkRules, TextFlavor, TextRules, moment_from_now};
 use crate::{Code, FieldId, Invalid, Kind, Scalar, Slot, Value, name};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -98,9 +99,10 @@ impl Field {
     }
 
     /// The value of a new record that does not mention this field.
-    pub fn read_default(&self, zone: &TimeZone) -> Result<Value, Invalid> {
-        let default = self.default.clone().filter(|_| !self.defaults_to_me());
-        self.read(&Input::Json(default.unwrap_or_default()), zone)
+    pub fn read_default(&self, now: Timestamp, zone: &TimeZone) -> Result<Value, Invalid> {
+        let default = self.default.clone().filter(|_| !self.defaults_to_me()).unwrap_or_default();
+        let moving = default.as_str().and_then(|text| moment_from_now(text, self.scalar(), now, zone));
+        moving.map_or_else(|| self.read(&Input::Json(default), zone), Ok)
     }
 
     /// Whether this is a link to `User` that starts out as whoever creates the record.

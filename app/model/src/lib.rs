@@ -9,6 +9,7 @@ pub mod module_file;
 pub mod name;
 pub mod plan;
 
+mod arrangement;
 mod catalog;
 mod dashboard;
 mod family;
@@ -23,11 +24,13 @@ mod rights;
 mod role;
 mod uses;
 mod value;
+mod view;
 
+pub use arrangement::{Arrangement, Section};
 pub use catalog::{
     Catalog, Check, Inclusion, Module, SYSTEM_MODULE, TypeDef, USER_EMAIL, USER_NAME, USER_TYPE,
 };
-pub use dashboard::{Dashboard, GroupOrder, Widget, WidgetKind};
+pub use dashboard::{BoardFilter, Dashboard, FilterKind, GroupOrder, Measure, Widget, WidgetKind};
 pub use family::Member;
 pub use field::{Field, Input, Level};
 pub use ids::{ChoiceId, FieldId, ModuleId, RecordId, Slot, Strand, TypeId};
@@ -39,3 +42,4 @@ pub use past::Past;
 pub use rights::{PUBLIC_ROLE, Permit, Reach, Right, Rights, RoleName};
 pub use role::{Grant, Role, Rule};
 pub use value::{FileInfo, Scalar, Value};
+pub use view::{View, ViewKind};

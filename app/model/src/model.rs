@@ -8,7 +8,7 @@ use crate::expr::{Context, Expr, Meta, Purpose, Stored};
 use crate::family::{self, Family};
 use crate::kind::{LinkRules, TextFlavor};
 use crate::{
-    Catalog, Dashboard, Field, FieldId, Kind, Member, Module, ModuleId, SYSTEM_MODULE, TypeDef, TypeId,
+    Catalog, Dashboard, Field, FieldId, Kind, Member, Module, ModuleId, SYSTEM_MODULE, TypeDef, TypeId, View,
 };
 
 #[derive(Debug, Default)]
@@ -118,6 +118,12 @@ impl Model {
 
     pub fn dashboards(&self) -> impl Iterator<Item = (&Module, &Dashboard)> {
         self.modules().flat_map(|module| module.dashboards.iter().map(move |board| (module, board)))
+    }
+
+    /// The shared views of a type, whichever module has them.
+    pub fn views(&self, id: TypeId) -> impl Iterator<Item = (&Module, &View)> {
+        let all = self.modules().flat_map(|module| module.views.iter().map(move |view| (module, view)));
+        all.filter(move |(_, view)| view.source == id)
     }
 
     /// The types whose records this one lists.

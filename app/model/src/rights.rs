@@ -69,6 +69,7 @@ impl Rights {
         for module in &mut catalog.modules {
             let shown: Vec<Role> = module.roles.iter().filter(|role| holds(module, role)).cloned().collect();
             module.dashboards.retain(|board| shown.iter().any(|role| role.dashboards.contains(&board.name)));
+            module.views.retain(|view| shown.iter().any(|role| role.views.contains(&view.name)));
             module.roles.clear();
         }
         // Where a type can be read, the grants that read it decide: an intake form must not undo a `hide`.
@@ -92,7 +93,7 @@ impl Rights {
         &self.whole
     }
 
-    /// Without the fields that no grant shows, the dashboards that no role gives, and the roles.
+    /// Without the fields that no grant shows, the views and dashboards that no role gives, and the roles.
     /// Names are resolved against this, so a hidden field cannot be told from one that is not there.
     pub fn seen(&self) -> &Arc<Model> {
         &self.seen

@@ -12,6 +12,8 @@ pub struct Role {
     pub grants: Vec<Grant>,
     /// The names of those of its module's dashboards that it shows.
     pub dashboards: Vec<String>,
+    /// The same for shared views.
+    pub views: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

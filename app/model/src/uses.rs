@@ -2,7 +2,7 @@
 
 use crate::expr::{Purpose, Stored};
 use crate::name::quoted;
-use crate::{Catalog, Field, FieldId, Kind, Model, Rule, TypeId, USER_TYPE};
+use crate::{Catalog, Dashboard, Field, FieldId, Kind, Model, Rule, TypeId, USER_TYPE, View};
 
 pub(crate) struct Use<'a> {
     /// "the title of Ticket"
@@ -13,11 +13,15 @@ pub(crate) struct Use<'a> {
 }
 
 impl Model {
-    /// The formulas, titles, checks, rules and charts that name a field, each in words.
+    /// The formulas, titles, checks, rules, views and charts that use a field, each in words.
     pub fn dependents(&self, field: FieldId) -> Vec<String> {
         let mut catalog = self.catalog().clone();
         let uses = catalog.uses().into_iter().filter(|used| used.stored.mentions(field));
         let mut found: Vec<String> = uses.map(|used| used.what).collect();
+        let views = self.modules().flat_map(|module| &module.views).filter(|view| view.uses(field));
+        let views = Vec::from_iter(views.map(View::described));
+        found.retain(|what| !views.contains(what));
+        found.extend(views);
         found.dedup();
         found
     }
@@ -55,22 +59,46 @@ impl Catalog {
                     }
                 }
             }
-            for board in &mut module.dashboards {
-                for widget in &mut board.widgets {
-                    let what = format!("{} on the dashboard {}", quoted(&widget.label), quoted(&board.label));
-                    let parts = [
-                        (Some(&mut widget.measure), Purpose::Measure),
-                        (widget.group.as_mut(), Purpose::Group),
-                        (widget.filter.as_mut(), Purpose::Filter),
-                    ];
-                    uses.extend(parts.into_iter().filter_map(|(stored, purpose)| {
-                        Some(Use { what: what.clone(), subject: widget.source, purpose, stored: stored? })
-                    }));
-                }
+            for view in &mut module.views {
+                let (what, subject) = (view.described(), view.source);
+                let parts = (view.filter.iter_mut().map(|stored| (stored, Purpose::Filter)))
+                    .chain(view.sort.iter_mut().map(|key| (&mut key.by, Purpose::Sort)))
+                    .chain(view.totals.iter_mut().map(|stored| (stored, Purpose::Measure)));
+                uses.extend(parts.map(|(stored, purpose)| Use {
+                    what: what.clone(),
+                    subject,
+                    purpose,
+                    stored,
+                }));
             }
+            module.dashboards.iter_mut().for_each(|board| uses.extend(of_board(board)));
         }
         uses
     }
+}
+
+fn of_board(board: &mut Dashboard) -> Vec<Use<'_>> {
+    let (mut uses, place) = (Vec::new(), format!("on the dashboard {}", quoted(&board.label)));
+    for filter in &mut board.filters {
+        let (what, purpose) = (format!("the filter {} {place}", quoted(&filter.label)), Purpose::Tested);
+        let fields = filter.fields.iter_mut();
+        uses.extend(fields.map(|(subject, stored)| Use {
+            what: what.clone(),
+            subject: *subject,
+            purpose,
+            stored,
+        }));
+    }
+    for widget in &mut board.widgets {
+        let (what, subject) = (format!("{} {place}", quoted(&widget.label)), widget.source);
+        let measured = widget.kind.measure_purpose();
+        let parts = (widget.measures.iter_mut().map(|measure| (&mut measure.value, measured)))
+            .chain(widget.group.iter_mut().chain(&mut widget.split).map(|stored| (stored, Purpose::Group)))
+            .chain(widget.filter.iter_mut().map(|stored| (stored, Purpose::Filter)))
+            .chain(widget.sort.iter_mut().map(|key| (&mut key.by, Purpose::Sort)));
+        uses.extend(parts.map(|(stored, purpose)| Use { what: what.clone(), subject, purpose, stored }));
+    }
+    uses
 }
 
 fn formulas<'a>(fields: impl Iterator<Item = &'a mut Field>, subject: TypeId, owner: &str) -> Vec<Use<'a>> {

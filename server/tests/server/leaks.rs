@@ -42,6 +42,7 @@ fn module() -> Value {
                 {"name": "name", "kind": "text"}, {"name": "open", "kind": "boolean"},
                 {"name": "secret", "kind": "text"}, {"name": "private", "kind": "text"},
                 {"name": "echo", "kind": "computed", "formula": "secret || private || folder.name || max(memos.name)"},
+                {"name": "made", "kind": "date", "default": "today()"},
                 {"name": "scan", "kind": "file"}, {"name": "photo", "kind": "file"},
                 {"name": "owner", "kind": "link", "to": "User", "inverse": "cases"},
                 {"name": "folder", "kind": "link", "to": "Folder", "inverse": "cases"},
@@ -51,9 +52,18 @@ fn module() -> Value {
                 {"name": "name", "kind": "text"}, {"name": "case", "kind": "link", "to": "Case", "inverse": "memos"}]}],
         "dashboards": [{"name": "board", "widgets": [
             widget("bar", "secret"), widget("bar", "private"), widget("pie", "folder"), widget("pie", "path(folder)"),
-            widget("bar", "filed"), widget("bar", "owner"), widget("bar", "memos.name"), widget("bar", "name")]}],
+            widget("bar", "filed"), widget("bar", "owner"), widget("bar", "memos.name"), widget("bar", "name"),
+            widget("table", "folder"), widget("pie", "root(folder)"), {"kind": "list", "type": "Case", "columns": ["secret", "folder"]},
+            {"kind": "stacked_bar", "type": "Case", "group": "name", "split": "private"}],
+            "filters": [{"name": "folder", "fields": {"Case": "folder"}}]}],
+        "views": [
+            {"name": "table", "type": "Case", "group": "private", "totals": ["max(private)", "max(secret)"]},
+            {"name": "board", "type": "Case", "kind": "board", "group": "folder", "image": "scan", "columns": ["private", "echo"]},
+            {"name": "calendar", "type": "Case", "kind": "calendar", "date": "made"},
+            {"name": "gallery", "type": "Case", "kind": "gallery", "image": "photo", "columns": ["secret", "filed"]},
+            {"name": "tree", "type": "Folder", "kind": "tree", "columns": ["parent"]}],
         "roles": [
-            {"name": "agent", "dashboards": ["board"], "grants": [
+            {"name": "agent", "dashboards": ["board"], "views": ["table", "board", "calendar", "gallery", "tree"], "grants": [
                 {"type": "Folder", "read": "open", "create": true, "update": "open", "delete": true},
                 {"type": "Case", "read": "open", "create": true, "update": "open", "delete": true,
                  "hide": ["secret", "private", "scan"]},
@@ -158,6 +168,8 @@ impl Planted {
             "sort=-private&group=private",
         ];
         queries.extend(asked.map(str::to_owned));
+        let views = ["table", "board", "calendar", "gallery", "tree"];
+        queries.extend(views.map(|view| format!("view={view}&_only=private")));
         for link in ["folder", "filed", "owner", "memos", "parent", "children", "cases"] {
             queries.push(format!("expand={link}&group={link}._title&measure=max(_title)"));
         }

@@ -14,3 +14,4 @@ mod pages;
 mod people;
 mod records;
 mod rights;
+mod views;

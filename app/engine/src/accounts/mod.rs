@@ -15,6 +15,7 @@ mod sign_in;
 mod throttle;
 mod tokens;
 mod viewing;
+pub(crate) mod views;
 
 use typeloom_model::{RecordId, USER_EMAIL, USER_TYPE};
 

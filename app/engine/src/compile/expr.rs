@@ -6,7 +6,6 @@ use typeloom_model::{Relation, Scalar, USER_TYPE, Value};
 
 use super::{Anchor, Select};
 use crate::db::Param;
-use crate::layout;
 
 /// Up to here a list is spelled out, which lets the planner see how short it is.
 const SHORT_LIST: usize = 8;
@@ -216,36 +215,14 @@ impl Select<'_> {
             Function::Year => dialect.date_part(&sql[0], "year"),
             Function::Month => dialect.date_part(&sql[0], "month"),
             Function::Day => dialect.date_part(&sql[0], "day"),
-            Function::Path | Function::Within => self.tree(arguments[0].scalar, &sql[0], sql.get(1)),
+            Function::Date => sql[0].clone(),
+            Function::StartOfWeek => dialect.start_of(&sql[0], "week"),
+            Function::StartOfMonth => dialect.start_of(&sql[0], "month"),
+            Function::StartOfYear => dialect.start_of(&sql[0], "year"),
+            Function::Path | Function::Within | Function::Root => {
+                self.tree(function, arguments[0].scalar, &sql)
+            }
         }
-    }
-
-    /// With an `ancestor`, whether the record lies within it. Without, the record's path.
-    fn tree(&mut self, link: Scalar, record: &str, ancestor: Option<&String>) -> String {
-        let Scalar::Link(subject) = link else { return "NULL".to_owned() };
-        let Some((root, field)) = self.model.trees(subject).next() else { return "NULL".to_owned() };
-        let (walk, alias, column) = (self.new_alias(), self.new_alias(), layout::column(field));
-        let node = Anchor::new(self.clauses.len(), alias.clone(), root.id);
-        let (source, seen) = (self.source(root.id, &alias), self.is_visible(&node));
-        let parent = self.column(&node, field.id, &column);
-        if let Some(ancestor) = ancestor {
-            return format!(
-                "({record} IN (WITH RECURSIVE {walk}(id) AS (SELECT {ancestor} UNION \
-                 SELECT {alias}.id FROM {walk} JOIN {source} ON {alias}.{column} = {walk}.id \
-                 WHERE {seen} AND {parent} IS NOT NULL) SELECT id FROM {walk}))"
-            );
-        }
-        self.open_clause(source);
-        let title = self.title(&node);
-        let (title, from) = (self.dialect.bytewise(&title), self.close_clause());
-        // It ends at the root, or below the first record that cannot be seen.
-        format!(
-            "(WITH RECURSIVE {walk}(above, path) AS (\
-             SELECT {parent}, {title} FROM {from} WHERE {alias}.id = {record} AND {seen} UNION ALL \
-             SELECT {parent}, {title} || ' / ' || {walk}.path \
-             FROM {walk}, {from} WHERE {alias}.id = {walk}.above AND {seen}\
-             ) SELECT path FROM {walk} ORDER BY length(path) DESC LIMIT 1)"
-        )
     }
 }
 

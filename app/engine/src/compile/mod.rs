@@ -7,6 +7,7 @@ mod family;
 mod order;
 mod reduce;
 mod sight;
+mod tree;
 mod values;
 
 use std::collections::HashMap;

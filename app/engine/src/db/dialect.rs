@@ -215,6 +215,15 @@ impl Dialect {
         }
     }
 
+    /// The first day of a date's "week", "month" or "year". A week begins on Monday.
+    pub fn start_of(self, date: &str, period: &str) -> String {
+        match (self, period) {
+            (Sqlite, "week") => format!("date({date}, '-6 days', 'weekday 1')"),
+            (Sqlite, _) => format!("date({date}, 'start of {period}')"),
+            (Postgres, _) => format!("CAST(date_trunc('{period}', CAST({date} AS TIMESTAMP)) AS DATE)"),
+        }
+    }
+
     fn in_case(self, function: &str, text: &str) -> String {
         match self {
             Sqlite => format!("tl_{function}({text})"),

@@ -7,7 +7,7 @@ use typeloom_model::folding::sort_key;
 use typeloom_model::{Kind, Model, Scalar, TypeId, Value};
 
 use crate::compile::{SUBJECT, Select};
-use crate::{Access, Error, Result};
+use crate::{Access, Error, Query, Result};
 
 const MAX_GROUPS: usize = 100_000;
 const MAX_TERMS: usize = 20;
@@ -28,6 +28,13 @@ pub struct Group {
 }
 
 impl Access {
+    /// Of the records that a query's filter and search let through.
+    pub async fn totals(&self, query: &Query, groups: Vec<Expr>, measures: Vec<Expr>) -> Result<Vec<Group>> {
+        let search = super::search::condition(&self.model, query.subject, &query.search)?;
+        let Query { subject, filter, .. } = search.into_iter().fold(query.clone(), Query::and);
+        self.aggregate(&Aggregate { subject, filter, groups, measures }).await
+    }
+
     /// In the groups' own order, with the empty one last. Without groups there is exactly one row.
     pub async fn aggregate(&self, aggregate: &Aggregate) -> Result<Vec<Group>> {
         let Aggregate { subject, filter, groups, measures } = aggregate;

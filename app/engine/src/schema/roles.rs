@@ -72,5 +72,6 @@ fn described(role: &RoleFile) -> Vec<String> {
             rules.chain(limits.map(|(what, fields)| format!("{what} {}", fields.join(" and ")))).collect();
         format!("{}: {}", grant.target, parts.join(", "))
     });
-    grants.chain(role.dashboards.iter().map(|name| format!("dashboard {name}"))).collect()
+    let views = role.views.iter().map(|name| format!("view {name}"));
+    grants.chain(views).chain(role.dashboards.iter().map(|name| format!("dashboard {name}"))).collect()
 }

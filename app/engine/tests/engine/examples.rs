@@ -25,7 +25,7 @@ async fn figures(app: &App, label: &str) -> Vec<String> {
         subject: widget.source,
         filter: widget.filter.as_ref().map(|filter| read(filter, Purpose::Filter)),
         groups: widget.group.iter().map(|group| read(group, Purpose::Group)).collect(),
-        measures: vec![read(&widget.measure, Purpose::Measure)],
+        measures: vec![read(&widget.measures[0].value, Purpose::Measure)],
     };
     access.aggregate(&aggregate).await.unwrap().iter().map(line).collect()
 }
@@ -56,10 +56,9 @@ async fn the_helpdesk_has_breadcrumbs_attachments_and_figures() {
     );
     let by_status = ["New|6", "In Progress|6", "Due Soon|4", "Urgent|3", "Complete|18", "Overdue|3"];
     assert_eq!(figures(&app, "Tickets by status").await, by_status);
-    assert_eq!(figures(&app, "Open tickets").await, ["22"]);
     assert_eq!(
-        figures(&app, "Tickets opened by month").await,
-        ["7|3", "8|4", "9|5", "10|6", "11|8", "12|14"]
+        app.titles("Category", "path = 'Work / Backend' and ticket_count = 6", "").await.unwrap(),
+        ["Backend"]
     );
 }
 
@@ -105,6 +104,15 @@ async fn chinook_imports_and_adds_up_exactly() {
     countries.sort_by_key(|line| -line.split_once('|').unwrap().1.replace('.', "").parse::<i64>().unwrap());
     assert_eq!(countries[0], "USA|523.06");
     assert_eq!(countries[..5], pairs("total_by_top5_billing_countries"));
+
+    let adds_up = app.totals("Invoice", &["sum(lines, UnitPrice * Quantity) = Total"], &["count()"]).await;
+    assert_eq!(adds_up.unwrap(), ["true|412"]);
+    let mut artists = app.totals("Track", &["AlbumId.ArtistId._title"], &["count()"]).await.unwrap();
+    artists.sort_by_key(|line| -line.rsplit_once('|').unwrap().1.parse::<i64>().unwrap());
+    let top: Vec<(String, u64)> =
+        serde_json::from_value(facts["chinook/Artist.csv"]["facts"]["top3_artists_by_track_count"].clone())
+            .unwrap();
+    assert_eq!(artists[..3], Vec::from_iter(top.iter().map(|(name, count)| format!("{name}|{count}"))));
 
     let robert = app.id("Employee", "Robert King").await;
     assert_eq!(app.breadcrumbs("Employee", robert).await, ["Andrew Adams", "Michael Mitchell"]);

@@ -13,7 +13,8 @@ const VALUES: &str = "name status n cost ratio due at clock done labels \"in\" d
     '12' 'É' '2026-01-31' '2026-01-31T10:00' '09:00' today() now()";
 const FORMS: &str = "@ = @;@ != @;@ < @;@ >= @;@ + @;@ - @;@ * @;@ / @;@ || @;-@;not @;@ and @;@ or @;@ like @;\
     @ in (@, @);@ not in (@);@ between @ and @;@ is null;@ is not null;if(@, @, @);if(@ = @, @);coalesce(@, @);round(@);\
-    round(@, 2);abs(@);lower(@);upper(@);length(@);contains(@, @);year(@);day(@);path(@);within(@, @);count(@);any(@);\
+    round(@, 2);abs(@);lower(@);upper(@);length(@);contains(@, @);year(@);day(@);date(@);start_of_week(@);root(@);\
+    path(@);within(@, @);count(@);any(@);\
     sum(@);avg(@);min(@);max(@);count(@ where @);sum(lines, @);max(labels, @);min(tags where @, @);any(lines where @)";
 const SCRAPS: &str =
     "( ) , . ' \" -- $ # #1 * where in is not like between and count if \0 \u{301} 1e 1. 名 <> || !";

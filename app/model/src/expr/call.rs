@@ -9,17 +9,17 @@ use crate::kind::MAX_DIGITS;
 use crate::name::{quoted, suggestion};
 use crate::{Scalar, USER_TYPE, Value};
 
-const REDUCERS: [(&str, Reduce); 6] = [
-    ("count", Reduce::Count),
-    ("any", Reduce::Any),
-    ("sum", Reduce::Sum),
-    ("avg", Reduce::Avg),
-    ("min", Reduce::Min),
-    ("max", Reduce::Max),
+const REDUCERS: [(&str, Reduce, &str); 6] = [
+    ("count", Reduce::Count, "count(subtasks where done)"),
+    ("any", Reduce::Any, "any(subtasks where not done)"),
+    ("sum", Reduce::Sum, "sum(lines, price * quantity)"),
+    ("avg", Reduce::Avg, "avg(reviews, stars)"),
+    ("min", Reduce::Min, "min(subtasks, due)"),
+    ("max", Reduce::Max, "max(subtasks, due)"),
 ];
 
 /// Each with how many arguments it takes, and an example.
-const FUNCTIONS: [(&str, Function, std::ops::RangeInclusive<usize>, &str); 15] = [
+const FUNCTIONS: [(&str, Function, std::ops::RangeInclusive<usize>, &str); 20] = [
     ("if", Function::If, 2..=3, "if(done, 'Done', 'Open')"),
     ("coalesce", Function::Coalesce, 2..=100, "coalesce(nickname, name)"),
     ("round", Function::Round, 1..=2, "round(price * 1.2, 2)"),
@@ -33,13 +33,27 @@ const FUNCTIONS: [(&str, Function, std::ops::RangeInclusive<usize>, &str); 15] =
     ("year", Function::Year, 1..=1, "year(due)"),
     ("month", Function::Month, 1..=1, "month(due)"),
     ("day", Function::Day, 1..=1, "day(due)"),
+    ("date", Function::Date, 1..=1, "date(_created)"),
+    ("start_of_week", Function::StartOfWeek, 1..=1, "start_of_week(due)"),
+    ("start_of_month", Function::StartOfMonth, 1..=1, "start_of_month(due)"),
+    ("start_of_year", Function::StartOfYear, 1..=1, "start_of_year(due)"),
+    ("root", Function::Root, 1..=1, "root(category)"),
     ("path", Function::Path, 0..=1, "path(category)"),
     ("within", Function::Within, 2..=2, "within(category, 12)"),
 ];
 
+/// Each function's name, and a call of it.
+pub(super) fn examples() -> impl Iterator<Item = (&'static str, &'static str)> {
+    REDUCERS.iter().map(|entry| (entry.0, entry.2)).chain(FUNCTIONS.iter().map(|entry| (entry.0, entry.3)))
+}
+
+pub(super) fn reduces(name: &str) -> bool {
+    REDUCERS.iter().any(|entry| entry.0.eq_ignore_ascii_case(name))
+}
+
 impl Checker<'_> {
     pub(super) fn call(&mut self, call: &Call, span: Span) -> Checked {
-        if let Some((_, reduce)) = REDUCERS.iter().find(|(name, _)| *name == call.name) {
+        if let Some((_, reduce, _)) = REDUCERS.iter().find(|entry| entry.0 == call.name) {
             return if self.among_totals {
                 self.total(*reduce, call, span)
             } else {
@@ -47,7 +61,7 @@ impl Checker<'_> {
             };
         }
         let Some((_, function, arity, example)) = FUNCTIONS.iter().find(|entry| entry.0 == call.name) else {
-            let names = FUNCTIONS.iter().map(|entry| entry.0).chain(REDUCERS.map(|entry| entry.0));
+            let names = examples().map(|(name, _)| name);
             return Err(Fault(
                 span,
                 format!("There is no function {}.{}", quoted(&call.name), suggestion(&call.name, names)),
@@ -69,9 +83,19 @@ impl Checker<'_> {
                 (self.each(given, Self::text)?, Scalar::Text)
             }
             Function::Length => (self.each(given, Self::text)?, Scalar::Int),
-            Function::Year | Function::Month | Function::Day => {
-                let moment = self.check(&given[0])?;
-                (vec![self.cast(moment, Scalar::Date, given[0].span)?], Scalar::Int)
+            Function::Year | Function::Month | Function::Day => (self.each(given, Self::day)?, Scalar::Int),
+            Function::Date | Function::StartOfWeek | Function::StartOfMonth | Function::StartOfYear => {
+                (self.each(given, Self::day)?, Scalar::Date)
+            }
+            Function::Root => {
+                let link = self.check(&given[0]).and_then(|link| self.tree_link(link, span))?;
+                let scalar = match link.scalar {
+                    Scalar::Link(to) => {
+                        Scalar::Link(self.model().trees(to).next().map_or(to, |(top, _)| top.id))
+                    }
+                    other => other,
+                };
+                (vec![link], scalar)
             }
             Function::If | Function::Coalesce => {
                 let (conditions, results) = given.split_at(usize::from(function == Function::If));
@@ -149,6 +173,11 @@ impl Checker<'_> {
                 "This needs a link to a tree: a type whose parent is of the same type.".to_owned(),
             )),
         }
+    }
+
+    fn day(&mut self, syntax: &Syntax) -> Checked {
+        let moment = self.check(syntax)?;
+        self.cast(moment, Scalar::Date, syntax.span)
     }
 
     fn number(&mut self, syntax: &Syntax) -> Checked {

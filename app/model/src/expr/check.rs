@@ -8,7 +8,7 @@ use super::path::{Many, Reached, Resolved};
 use super::{Arith, Compare, Context, Expr, Fault, Function, Node, Purpose, Reduce, Reduction};
 use crate::kind::MAX_DIGITS;
 use crate::name::quoted;
-use crate::{FieldId, Model, Scalar, TypeId, Value};
+use crate::{FieldId, FilterKind, Model, Scalar, TypeId, Value};
 
 pub(super) struct Checker<'a> {
     pub context: &'a Context<'a>,
@@ -52,11 +52,12 @@ impl<'a> Checker<'a> {
 
     pub fn finish(&mut self, syntax: &Syntax, purpose: Purpose) -> Checked {
         let span = syntax.span;
-        self.among_totals = purpose == Purpose::Measure;
+        let is_measure = matches!(purpose, Purpose::Measure | Purpose::Plotted);
+        self.among_totals = is_measure;
         let expr = match (purpose, self.many(syntax)?) {
             (Purpose::Filter, _) => self.condition(syntax)?,
             (Purpose::Sort, Some(many)) => self.first_of(many, span)?,
-            (Purpose::Group, Some(Many { collection, value, .. })) => {
+            (Purpose::Group | Purpose::Tested, Some(Many { collection, value, .. })) => {
                 let scalar = value.scalar;
                 Expr::new(Node::Each(collection, Box::new(value)), scalar)
             }
@@ -79,7 +80,13 @@ impl<'a> Checker<'a> {
         };
         let mut has_total = false;
         expr.walk(&mut |inner| has_total |= matches!(inner.node, Node::Total(_)));
-        if purpose == Purpose::Measure && !has_total {
+        if purpose == Purpose::Plotted && !expr.scalar.is_number() {
+            return Err(Fault(span, "A chart's measure must be a number.".to_owned()));
+        }
+        if purpose == Purpose::Tested && FilterKind::of(self.context.subject, &expr).is_none() {
+            return Err(Fault(span, "A dashboard's filter tests a date or a link.".to_owned()));
+        }
+        if is_measure && !has_total {
             return Err(Fault(
                 span,
                 "A measure totals the records: write count(), sum(…) or avg(…).".to_owned(),

@@ -6,6 +6,7 @@
 mod call;
 mod check;
 mod coerce;
+mod complete;
 mod lex;
 mod parse;
 mod path;
@@ -14,11 +15,12 @@ mod tree;
 
 use jiff::tz::TimeZone;
 
-pub use stored::Stored;
+pub use complete::Completion;
+pub use stored::{Sorted, Stored};
 pub use tree::{Arith, Collection, Compare, Expr, Function, Meta, Node, Place, Reduce, Reduction, Root};
 
 use crate::{FieldId, Model, Past, TypeId};
-use lex::{Dialect, Span};
+use lex::{Dialect, Span, Token};
 
 pub const MAX_LENGTH: usize = 4000;
 pub const MAX_DEPTH: usize = 32;
@@ -49,6 +51,10 @@ pub enum Purpose {
     Group,
     /// One value for a whole group, such as `sum(total) / count()`.
     Measure,
+    /// A measure that is a number.
+    Plotted,
+    /// A date or a link, for a dashboard's filter.
+    Tested,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -98,6 +104,27 @@ impl<'a> Context<'a> {
 
     /// Reads a list such as `-due,category.name`.
     pub fn sort(&self, text: &str) -> Result<Vec<SortKey>, ExprError> {
+        self.keys(text, |key, descending| Ok(SortKey { expr: self.read(key, Purpose::Sort)?, descending }))
+    }
+
+    pub fn store_sort(&self, text: &str) -> Result<Vec<Sorted>, ExprError> {
+        self.keys(text, |key, descending| {
+            Ok(Sorted { by: self.store(key.trim(), Purpose::Sort)?, descending })
+        })
+    }
+
+    pub fn stored_sort(&self, keys: &[Sorted]) -> Result<Vec<SortKey>, ExprError> {
+        let read = |key: &Sorted| {
+            Ok(SortKey { expr: self.stored(&key.by, Purpose::Sort)?, descending: key.descending })
+        };
+        keys.iter().map(read).collect()
+    }
+
+    fn keys<T>(
+        &self,
+        text: &str,
+        read: impl Fn(&str, bool) -> Result<T, ExprError>,
+    ) -> Result<Vec<T>, ExprError> {
         let mut keys = Vec::new();
         for (offset, part) in split_list(text) {
             let key = part.trim_start().trim_start_matches(['-', '+']);
@@ -109,9 +136,8 @@ impl<'a> Context<'a> {
             let source = self.model[self.subject]
                 .field_named(key.trim())
                 .map_or(key.to_owned(), |f| quote_name(&f.name));
-            let expr = self.read(&source, Purpose::Sort);
-            let expr = expr.map_err(|error| ExprError { position: error.position + start, ..error })?;
-            keys.push(SortKey { expr, descending: part.trim_start().starts_with('-') });
+            let key = read(&source, part.trim_start().starts_with('-'));
+            keys.push(key.map_err(|error| ExprError { position: error.position + start, ..error })?);
         }
         Ok(keys)
     }
@@ -154,11 +180,29 @@ pub fn quote_text(text: &str) -> String {
     format!("'{}'", text.replace('\'', "''"))
 }
 
+/// In a measure that is one total, such as `count(where done)`, the text of its condition.
+pub fn condition_of<'t>(measure: &Expr, text: &'t str) -> Option<&'t str> {
+    let Node::Total(total) = &measure.node else { return None };
+    let (tokens, mut open) = (lex::lex(text, Dialect::Typed).ok()?, Vec::new());
+    let mut outermost = None;
+    for (token, span) in tokens.into_iter().filter(|_| total.filter.is_some()) {
+        match token {
+            Token::Fixed("(") => open.push(None),
+            Token::Fixed("where") => *open.last_mut()? = Some(span.end),
+            Token::Fixed(")") => {
+                outermost = open.pop()?.map(|start| text[start..span.start].trim()).or(outermost)
+            }
+            _ => {}
+        }
+    }
+    outermost
+}
+
 /// An error at a range of bytes, before it is given its position in characters.
 struct Fault(Span, String);
 
 /// The parts between commas that are outside brackets and quotes, each with its byte offset.
-fn split_list(text: &str) -> Vec<(usize, &str)> {
+pub fn split_list(text: &str) -> Vec<(usize, &str)> {
     let (mut parts, mut start, mut depth, mut in_text) = (Vec::new(), 0, 0, false);
     for (index, c) in text.char_indices() {
         match c {

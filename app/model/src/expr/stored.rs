@@ -11,6 +11,21 @@ use crate::{FieldId, Model, Relation};
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Stored(String);
 
+/// One key of a stored order.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Sorted {
+    pub by: Stored,
+    pub descending: bool,
+}
+
+impl Sorted {
+    /// As in `-due,name`.
+    pub fn text(keys: &[Sorted], model: &Model) -> String {
+        let key = |key: &Sorted| format!("{}{}", if key.descending { "-" } else { "" }, key.by.text(model));
+        Vec::from_iter(keys.iter().map(key)).join(",")
+    }
+}
+
 impl Stored {
     /// The text as its author wrote it, in today's names.
     pub fn text(&self, model: &Model) -> String {

@@ -124,6 +124,14 @@ pub enum Function {
     Year,
     Month,
     Day,
+    /// The day of a date-time, in the viewer's time zone.
+    Date,
+    /// The first day of the week, which is Monday, of the month and of the year.
+    StartOfWeek,
+    StartOfMonth,
+    StartOfYear,
+    /// The topmost record above a link into a tree, or the linked record itself.
+    Root,
     /// The titles from a tree's root down to the linked record.
     Path,
     /// Whether the first argument, a link into a tree, is the second or lies below it.

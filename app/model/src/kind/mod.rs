@@ -28,6 +28,7 @@ pub use float::FloatRules;
 pub use integer::IntegerRules;
 pub use link::{LinkRules, OnDelete};
 pub use lookup::LookupRules;
+pub(crate) use temporal::moment_from_now;
 pub use temporal::{read_date, read_datetime, read_time};
 pub use text::{TextFlavor, TextRules};
 

@@ -1,9 +1,9 @@
 //! The kinds `date`, `time` and `datetime`. Only the last knows about time zones.
 
-use jiff::Timestamp;
 use jiff::civil::{Date, Time};
 use jiff::fmt::temporal::Pieces;
 use jiff::tz::TimeZone;
+use jiff::{Span, Timestamp};
 
 use super::Rules;
 use crate::{Invalid, Scalar, Value};
@@ -48,6 +48,29 @@ pub fn read_datetime(text: &str, zone: &TimeZone) -> Result<Timestamp, Invalid> 
         (TimeZone::UTC.to_datetime(instant).year() >= 1).then_some(instant)
     };
     read().ok_or_else(|| Invalid::not_a(text, "a date and time such as 2026-01-31T14:30:00Z"))
+}
+
+/// A default that follows the clock: `today()` or `now()`, with days added or taken, as in `today() + 7`.
+pub(crate) fn moment_from_now(text: &str, scalar: Scalar, now: Timestamp, zone: &TimeZone) -> Option<Value> {
+    let text = text.to_lowercase().replace(char::is_whitespace, "");
+    let (start, days) = match text.split_once("()")? {
+        ("today", days) => (zone.to_datetime(now).start_of_day(), days),
+        ("now", days) => (zone.to_datetime(now).with().subsec_nanosecond(0).build().ok()?, days),
+        _ => return None,
+    };
+    let days: i16 =
+        if days.starts_with(['+', '-']) { days.parse().ok()? } else { days.is_empty().then_some(0)? };
+    let moment = start.checked_add(Span::new().days(days)).ok()?;
+    match scalar {
+        Scalar::Date => Some(Value::Date(moment.date())),
+        Scalar::Time => Some(Value::Time(moment.time())),
+        // In the hour that the clocks repeat, a local time would not say which.
+        Scalar::DateTime if text == "now()" => {
+            Timestamp::from_second(now.as_second()).ok().map(Value::DateTime)
+        }
+        Scalar::DateTime => zone.to_timestamp(moment).ok().map(Value::DateTime),
+        _ => None,
+    }
 }
 
 fn pieces(text: &str) -> Option<Pieces<'_>> {

@@ -11,7 +11,7 @@ use crate::expr::Context;
 use crate::kind::LinkRules;
 use crate::name::{capitalized, quoted};
 use crate::uses::Use;
-use crate::{Catalog, FieldError, FieldId, Model, TypeId};
+use crate::{Catalog, FieldError, FieldId, Model, TypeDef, TypeId};
 
 const GONE: &str = "It uses a type or field that would be removed.";
 
@@ -90,6 +90,14 @@ pub(super) fn recheck(catalog: &mut Catalog) -> Vec<FieldError> {
         }
     }
     for module in model.modules() {
+        for view in &module.views {
+            let is_gone = || model.find_type(view.source).is_none().then(|| GONE.to_owned());
+            report(&view.described(), view.fault(&model).map(|(_, why)| why).or_else(is_gone));
+        }
+        for board in &module.dashboards {
+            let is_gone = board.widgets.iter().any(|widget| model.find_type(widget.source).is_none());
+            report(&format!("the dashboard {}", quoted(&board.label)), is_gone.then(|| GONE.to_owned()));
+        }
         for (role, grant) in
             module.roles.iter().flat_map(|role| role.grants.iter().map(move |grant| (role, grant)))
         {
@@ -100,7 +108,27 @@ pub(super) fn recheck(catalog: &mut Catalog) -> Vec<FieldError> {
         }
     }
     problems.dedup();
+    forget_shown(catalog, &model);
     problems
+}
+
+/// A column or a section that merely shows another module's field goes on without it.
+fn forget_shown(catalog: &mut Catalog, model: &Model) {
+    let keep = |subject: TypeId, fields: &mut Vec<FieldId>| {
+        fields.retain(|&id| model.find_type(subject).is_some_and(|def| def.field(id).is_some()));
+    };
+    for module in &mut catalog.modules {
+        module.views.iter_mut().for_each(|view| keep(view.source, &mut view.columns));
+        let widgets = module.dashboards.iter_mut().flat_map(|board| &mut board.widgets);
+        widgets.for_each(|widget| keep(widget.source, &mut widget.columns));
+        for TypeDef { id, arrangement, .. } in &mut module.types {
+            let sections = arrangement.sections.iter_mut().map(|section| &mut section.fields);
+            sections.chain(&mut arrangement.create_fields).for_each(|fields| keep(*id, fields));
+            if let Some(links) = &mut arrangement.child_lists {
+                links.retain(|&link| model.incoming(*id).any(|(field, _)| field.id == link));
+            }
+        }
+    }
 }
 
 /// Why the target, or a type that extends it, cannot call this link's inverse by its name.

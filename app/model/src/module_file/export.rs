@@ -2,14 +2,15 @@
 
 use serde_json::Value as Json;
 
-use super::presentation::{DEFAULT_MEASURE, UNEXPLAINED};
+use super::boards::dashboard_file;
+use super::presentation::UNEXPLAINED;
 use super::{
-    CheckFile, DashboardFile, FORMAT, FieldFile, GrantFile, InclusionFile, ModuleFile, Names, RoleFile,
-    TypeFile, Uid, WidgetFile,
+    CheckFile, FORMAT, FieldFile, GrantFile, InclusionFile, ModuleFile, Names, RoleFile, SectionFile,
+    TypeFile, Uid, ViewFile,
 };
 use crate::{
-    Check, Dashboard, Field, FieldId, GroupOrder, Inclusion, Level, Model, Module, ModuleId, Role, Rule,
-    TypeDef, TypeId, USER_TYPE, name,
+    Check, Field, FieldId, Inclusion, Level, Model, Module, ModuleId, Role, Rule, Section, TypeDef, TypeId,
+    USER_TYPE, name,
 };
 
 pub fn export(model: &Model, module: &Module) -> ModuleFile {
@@ -25,6 +26,7 @@ pub fn export(model: &Model, module: &Module) -> ModuleFile {
         label: unless(&module.label, &name::readable(&module.name)),
         types: module.types.iter().map(|def| type_file(model, def)).chain(user).collect(),
         roles: module.roles.iter().map(|role| role_file(model, module.id, role)).collect(),
+        views: module.views.iter().map(|view| ViewFile::of(model, module.id, view)).collect(),
         dashboards: module.dashboards.iter().map(|board| dashboard_file(model, module.id, board)).collect(),
         ..ModuleFile::default()
     }
@@ -46,7 +48,16 @@ fn type_file(model: &Model, def: &TypeDef) -> TypeFile {
         rule: check.rule.text(model),
         message: unless(&check.message, UNEXPLAINED),
     };
+    let section = |section: &Section| SectionFile {
+        label: section.label.clone(),
+        fields: names(model, &section.fields),
+    };
+    let child_lists =
+        || model.child_lists(def.id).iter().map(|(link, _)| model.child_list_name(def.id, link)).collect();
     TypeFile {
+        sections: def.arrangement.sections.iter().map(section).collect(),
+        child_lists: def.arrangement.child_lists.is_some().then(child_lists),
+        create_fields: def.arrangement.create_fields.as_ref().map(|fields| names(model, fields)),
         id: Some(Uid(def.uid.clone())),
         name: def.name.clone(),
         was: None,
@@ -105,33 +116,16 @@ fn role_file(model: &Model, home: ModuleId, role: &Role) -> RoleFile {
         name: role.name.clone(),
         label: unless(&role.label, &name::readable(&role.name)),
         grants: grants.collect(),
+        views: role.views.clone(),
         dashboards: role.dashboards.clone(),
     }
 }
 
-fn dashboard_file(model: &Model, home: ModuleId, board: &Dashboard) -> DashboardFile {
-    let widgets = board.widgets.iter().map(|widget| WidgetFile {
-        kind: widget.kind,
-        label: Some(widget.label.clone()),
-        source: type_reference(model, home, widget.source),
-        measure: unless(&widget.measure.text(model), DEFAULT_MEASURE),
-        group: widget.group.as_ref().map(|group| group.text(model)),
-        filter: widget.filter.as_ref().map(|filter| filter.text(model)),
-        order: Some(widget.order).filter(|&order| order != GroupOrder::default()),
-        limit: widget.limit,
-    });
-    DashboardFile {
-        name: board.name.clone(),
-        label: unless(&board.label, &name::readable(&board.name)),
-        widgets: widgets.collect(),
-    }
-}
-
-fn names(model: &Model, fields: &[FieldId]) -> Vec<String> {
-    fields.iter().map(|&id| model[id].name.clone()).collect()
+pub(super) fn names(model: &Model, fields: &[FieldId]) -> Vec<String> {
+    fields.iter().filter_map(|&id| Some(model.find_field(id)?.name.clone())).collect()
 }
 
 /// Leaves out what the default would give anyway.
-fn unless(text: &str, default: &str) -> Option<String> {
+pub(super) fn unless(text: &str, default: &str) -> Option<String> {
     (text != default).then(|| text.to_owned())
 }

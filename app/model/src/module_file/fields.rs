@@ -84,8 +84,9 @@ impl FieldBuilder<'_> {
             // A default may name a choice by a value that an earlier change took from it.
             let mut known = field.clone();
             old.iter().for_each(|old| known.answer_to(old));
-            let default =
-                known.read_default(&TimeZone::UTC).map_err(|invalid| ("default", invalid.message))?;
+            let default = known
+                .read_default(jiff::Timestamp::UNIX_EPOCH, &TimeZone::UTC)
+                .map_err(|invalid| ("default", invalid.message))?;
             if matches!(field.kind, Kind::Choice(_)) && !default.is_null() {
                 field.default = Some(serde_json::json!(default));
             }

@@ -73,3 +73,16 @@ pub(super) fn check_identities(entries: &[Identity], path: &str, problems: &mut 
         }
     }
 }
+
+/// For entries that have nothing but their name to be known by.
+pub(super) fn check_names<'a>(
+    names: impl Iterator<Item = &'a str>,
+    path: &str,
+    problems: &mut Vec<FieldError>,
+) {
+    check_identities(
+        &Vec::from_iter(names.map(|name| Identity { id: None, was: None, name })),
+        path,
+        problems,
+    );
+}

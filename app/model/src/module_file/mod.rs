@@ -2,6 +2,7 @@
 //!
 //! The type editor's forms edit a module file too, so there is one way to change a model.
 
+mod boards;
 mod build;
 mod choices;
 mod dependents;
@@ -13,16 +14,20 @@ mod matching;
 mod moves;
 mod places;
 mod presentation;
+mod resolver;
 mod shape;
+mod views;
 
+pub use boards::{DEFAULT_MEASURE, DashboardFile, FilterFile, MeasureFile, WidgetFile};
 pub use build::{apply, remove};
 pub use export::{export, field_file, type_reference};
 pub use families::unreadable;
 pub use places::{label_or_name, split_path};
 pub use shape::{
-    CheckFile, ChoiceFile, DashboardFile, FieldFile, GrantFile, InclusionFile, ModuleFile, Names, RoleFile,
-    Settings, TypeFile, Uid, WidgetFile,
+    CheckFile, ChoiceFile, FieldFile, GrantFile, InclusionFile, ModuleFile, Names, RoleFile, SectionFile,
+    Settings, TypeFile, Uid,
 };
+pub use views::ViewFile;
 
 use crate::{Code, FieldError};
 

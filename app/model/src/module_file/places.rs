@@ -40,6 +40,7 @@ impl ModuleFile {
                     ["checks", ..] => format!("The check {}", quoted(&def.checks.get(second?)?.rule)),
                     ["includes", ..] => format!("The inclusion of {}", def.includes.get(second?)?.source),
                     ["extends"] => "The parent types".to_owned(),
+                    ["sections" | "child_lists" | "create_fields"] => "The layout".to_owned(),
                     ["parent"] => "The parent link".to_owned(),
                     _ => format!("The {}", rest.first()?),
                 };
@@ -51,6 +52,16 @@ impl ModuleFile {
                 let (widget, board) =
                     (shown(&widget.label, &widget.source), shown(&board.label, &board.name));
                 format!("{widget} on the dashboard {board}")
+            }
+            ["dashboards", "filters", ..] => {
+                let board = self.dashboards.get(first)?;
+                let filter = board.filters.get(second?)?;
+                let (filter, board) = (shown(&filter.label, &filter.name), shown(&board.label, &board.name));
+                format!("The filter {filter} on the dashboard {board}")
+            }
+            ["views", ..] => {
+                let view = self.views.get(first)?;
+                format!("The view {}", shown(&view.label, &view.name))
             }
             ["roles", ..] => {
                 let role = self.roles.get(first)?;

@@ -1,4 +1,4 @@
-//! The keys of a module file, exactly as they are written.
+//! The keys of a module file, exactly as they are written. Those of views and dashboards have their own files.
 
 use std::collections::BTreeMap;
 
@@ -6,8 +6,9 @@ use serde::de::{self, MapAccess, value::MapAccessDeserializer};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::{Map, Value as Json};
 
+use super::{DashboardFile, ViewFile};
+use crate::KindName;
 use crate::kind::OnDelete;
-use crate::{GroupOrder, KindName, WidgetKind};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -23,6 +24,8 @@ pub struct ModuleFile {
     pub types: Vec<TypeFile>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub roles: Vec<RoleFile>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub views: Vec<ViewFile>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub dashboards: Vec<DashboardFile>,
     /// Starter data: a list of records under each type's name.
@@ -66,6 +69,20 @@ pub struct TypeFile {
     pub unique: Vec<Vec<String>>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub checks: Vec<CheckFile>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub sections: Vec<SectionFile>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub child_lists: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub create_fields: Option<Vec<String>>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SectionFile {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<String>,
+    pub fields: Vec<String>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -178,6 +195,8 @@ pub struct RoleFile {
     #[serde(default)]
     pub grants: Vec<GrantFile>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub views: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub dashboards: Vec<String>,
 }
 
@@ -199,36 +218,6 @@ pub struct GrantFile {
     pub hide: Vec<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub readonly: Vec<String>,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct DashboardFile {
-    pub name: String,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub label: Option<String>,
-    #[serde(default)]
-    pub widgets: Vec<WidgetFile>,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct WidgetFile {
-    pub kind: WidgetKind,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub label: Option<String>,
-    #[serde(rename = "type")]
-    pub source: String,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub measure: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub group: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub filter: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub order: Option<GroupOrder>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub limit: Option<u32>,
 }
 
 /// A type's or field's `id`: any text. A number is read as its digits.

@@ -10,7 +10,8 @@ impl Step<'_> {
     pub fn describe(&self, before: &Model, after: &Model) -> Vec<String> {
         match *self {
             Step::AddModule(new) => {
-                let empty = Module { roles: Vec::new(), dashboards: Vec::new(), ..new.clone() };
+                let empty =
+                    Module { roles: Vec::new(), views: Vec::new(), dashboards: Vec::new(), ..new.clone() };
                 [vec![format!("Add module {}", new.name)], module_changes(&empty, new)].concat()
             }
             Step::RemoveModule(old) => vec![format!("Remove module {}", old.name)],
@@ -50,6 +51,7 @@ fn module_changes(old: &Module, new: &Module) -> Vec<String> {
         is_reordered(&user_order(old), &user_order(new)).then(|| "Reorder the fields of User".to_owned()),
     );
     lines.extend(list_changes("role", &old.roles, &new.roles, |role| &role.name));
+    lines.extend(list_changes("view", &old.views, &new.views, |view| &view.name));
     lines.extend(list_changes("dashboard", &old.dashboards, &new.dashboards, |board| &board.name));
     lines
 }
@@ -84,6 +86,7 @@ fn type_changes(old: &TypeDef, new: &TypeDef) -> Vec<String> {
         (old.parent != new.parent, format!("Change the parent link of {name}")),
         (old.indexes != new.indexes, format!("Change the indexes of {name}")),
         (old.unique != new.unique, format!("Change the unique combinations of {name}")),
+        (old.arrangement != new.arrangement, format!("Change the layout of {name}")),
         (old.checks != new.checks, format!("Change the checks of {name}")),
         (is_reordered(&order(old), &order(new)), format!("Reorder the fields of {name}")),
     ])

@@ -7,3 +7,4 @@ mod kinds;
 mod module_files;
 mod names;
 mod plans;
+mod presentation;

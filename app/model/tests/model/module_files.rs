@@ -40,7 +40,7 @@ fn the_example_applies_and_exports_as_it_was_written() {
 fn an_unknown_key_is_named_by_its_path() {
     for (path, shown) in [
         ("scripts", "scripts"),
-        ("views", "views"),
+        ("pages", "pages"),
         ("types/1/extend", "types[1].extend"),
         ("types/2/fields/1/colour", "types[2].fields[1].colour"),
         ("roles/0/grants/1/write", "roles[0].grants[1].write"),
@@ -150,7 +150,7 @@ fn a_wrong_module_type_role_or_dashboard_says_where_and_why() {
         (json!({"kind": "bar", "type": "Ticket"}), "group: Choose what to group the records by."),
         (
             json!({"kind": "number", "type": "Ticket", "group": "status"}),
-            "group: A number tile has no groups.",
+            "group: The kind “number” has no “group”.",
         ),
         (json!({"kind": "number", "type": "Tickets"}), "type: There is no type “Tickets”."),
         (

@@ -3,6 +3,8 @@
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
 
+pub use crate::islands::REFRESH;
+
 use crate::Failure;
 use crate::parts::headings::Alert;
 use crate::parts::inputs::{Labelled, Line, Offer, default_submit, hidden};
@@ -10,8 +12,6 @@ use crate::parts::review::Review;
 use crate::records::form::{Control, Widget};
 use crate::serving::Pairs;
 
-/// The name of the buttons that draw a form again without saving. Their value is the input to focus.
-pub const REFRESH: &str = "_refresh";
 /// The offer that stands for an expression of one's own.
 const OTHER: &str = "*";
 
@@ -34,6 +34,8 @@ pub enum Part {
     Steering(Control),
     /// A list of common expressions, and the input for any other.
     Picked(Box<Part>, Box<Control>),
+    /// Narrow ones, side by side.
+    Slots(Vec<Control>),
 }
 
 /// What opens a form: its hidden inputs, and why it was not saved.
@@ -217,6 +219,7 @@ impl Part {
         match self {
             Part::Half(control) | Part::Wide(control) | Part::Steering(control) => Part::Steering(control),
             Part::Picked(list, other) => Part::Picked(Box::new(list.steering()), other),
+            slots @ Part::Slots(_) => slots,
         }
     }
 
@@ -226,12 +229,16 @@ impl Part {
                 control.labelled.error.is_some()
             }
             Part::Picked(list, other) => list.is_at_fault() || other.labelled.error.is_some(),
+            Part::Slots(controls) => controls.iter().any(|control| control.labelled.error.is_some()),
         }
     }
 
     fn view(self) -> AnyView {
         match self {
             Part::Half(control) => control.view(),
+            Part::Slots(controls) => {
+                view! { <div class="slots wide">{controls.into_iter().map(Control::view).collect_view()}</div> }.into_any()
+            }
             Part::Wide(control) => view! { <div class="wide">{control.view()}</div> }.into_any(),
             Part::Steering(control) => {
                 let (key, label) = (control.labelled.name.clone(), control.labelled.label.clone());

@@ -13,6 +13,7 @@ mod modules;
 pub mod order;
 pub mod removal;
 mod roles;
+pub mod slots;
 mod tidy;
 
 use axum::Router;
@@ -41,6 +42,7 @@ pub fn routes() -> Router<Site> {
         .route("/admin/modules/{module}/remove", page(removal::module))
         .route("/admin/modules/{module}/types/{type}", page(editor::show))
         .route("/admin/modules/{module}/types/{type}/settings", page(editor::settings::show))
+        .route("/admin/modules/{module}/types/{type}/layout", page(editor::layout::show))
         .route("/admin/modules/{module}/types/{type}/family", page(editor::family::show))
         .route("/admin/modules/{module}/types/{type}/fields/{field}/move", page(editor::moving::show))
         .route("/admin/modules/{module}/types/{type}/remove", page(removal::whole_type))

@@ -169,7 +169,7 @@ fn add_dashboard(model: &Model, file: &mut ModuleFile, label: String) -> String 
     let is_taken = |name: &str| model.dashboards().any(|(_, board)| board.name == name);
     let name = name::from_label(&label, Case::Snake, is_taken);
     let href = format!("/d/{}", urls::encode_segment(&name));
-    file.dashboards.push(DashboardFile { name, label: Some(label), widgets: Vec::new() });
+    file.dashboards.push(DashboardFile { name, label: Some(label), ..DashboardFile::default() });
     href
 }
 

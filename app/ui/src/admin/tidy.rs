@@ -1,12 +1,12 @@
 //! Takes out of a module file what only served something that was removed from it.
 
-use typeloom_model::module_file::{ModuleFile, split_path, type_reference};
+use typeloom_model::module_file::{ModuleFile, TypeFile, split_path, type_reference};
 use typeloom_model::name::quoted;
-use typeloom_model::{Field, Model, Module, TypeDef};
+use typeloom_model::{Field, Model, Module, TypeDef, ViewKind};
 
 use super::change::imagine;
 
-/// Removes a type with its widgets and grants. Gives a line for each, or the links that are in the way.
+/// Removes a type with its views, widgets and grants. Gives a line for each, or the links that are in the way.
 ///
 /// This goes by the type itself: once it is gone, its bare name could mean another module's type.
 pub fn remove_type(model: &Model, file: &mut ModuleFile, def: &TypeDef) -> Result<Vec<String>, Vec<String>> {
@@ -36,6 +36,15 @@ pub fn remove_type(model: &Model, file: &mut ModuleFile, def: &TypeDef) -> Resul
         {
             lines.extend(mend(file, &format!("dashboards[{board}].widgets[{at}]")));
         }
+    }
+    while let Some(at) = file.views.iter().position(|view| view.source == def.name) {
+        lines.extend(mend(file, &format!("views[{at}]")));
+    }
+    for board in &mut file.dashboards {
+        board.filters.iter_mut().for_each(|filter| drop(filter.fields.remove(&def.name)));
+    }
+    for link in def.fields.iter().filter(|field| model.owner(field.id).id == def.id) {
+        forget_child_list(model, file, link);
     }
     for role in &mut file.roles {
         if role.grants.extract_if(.., |grant| grant.target == def.name).count() > 0 {
@@ -67,7 +76,36 @@ pub fn remove_field(model: &Model, module: &Module, file: &mut ModuleFile, field
         grant.hide.retain(|name| *name != field.name);
         grant.readonly.retain(|name| *name != field.name);
     }
+    let views = file.views.iter_mut().map(|view| (&view.source, &mut view.columns));
+    let widgets = file
+        .dashboards
+        .iter_mut()
+        .flat_map(|board| &mut board.widgets)
+        .map(|it| (&it.source, &mut it.columns));
+    let layouts = file.types.iter_mut().flat_map(|TypeFile { name, sections, create_fields, .. }| {
+        let name = &*name;
+        sections
+            .iter_mut()
+            .map(|section| &mut section.fields)
+            .chain(create_fields)
+            .map(move |fields| (name, fields))
+    });
+    for (_, shown) in views.chain(widgets).chain(layouts).filter(|(subject, _)| has_it(subject)) {
+        shown.retain(|name| *name != field.name);
+    }
+    forget_child_list(model, file, field);
     loose_ends(model, file)
+}
+
+fn forget_child_list(model: &Model, file: &mut ModuleFile, link: &Field) {
+    for def in &mut file.types {
+        let Ok(target) = model.type_named(&format!("{}.{}", file.module, def.name)) else { continue };
+        let name = model
+            .incoming(target.id)
+            .any(|it| it.0.id == link.id)
+            .then(|| model.child_list_name(target.id, link));
+        def.child_lists.iter_mut().for_each(|names| names.retain(|other| Some(other) != name.as_ref()));
+    }
 }
 
 /// Mends one fault at a time, since each repair shifts the paths of the rest.
@@ -94,6 +132,24 @@ fn mend(file: &mut ModuleFile, path: &str) -> Option<String> {
         }
         (["dashboards", "widgets", ..], &[board, at]) => {
             file.dashboards[board].widgets.remove(at);
+            "goes too"
+        }
+        (["dashboards", "filters", ..], &[board, at]) => {
+            file.dashboards[board].filters.remove(at);
+            "goes too"
+        }
+        (["views", "sort"], &[at]) => file.views[at].sort.take().map(|_| "loses its order")?,
+        (["views", "image"], &[at]) => file.views[at].image.take().map(|_| "loses its pictures")?,
+        (["views", "totals"], &[at]) => {
+            file.views[at].totals.clear();
+            "loses its totals"
+        }
+        (["views", "group"], &[at]) if file.views[at].kind == ViewKind::Table => {
+            file.views[at].group.take().map(|_| "is no longer grouped")?
+        }
+        (["views", ..], &[at]) => {
+            let gone = file.views.remove(at).name;
+            file.roles.iter_mut().for_each(|role| role.views.retain(|name| *name != gone));
             "goes too"
         }
         _ => return None,

@@ -8,6 +8,8 @@ use typeloom_model::WidgetKind;
 
 use super::card;
 use super::figures::Figures;
+use super::filter_form::EDITED;
+use super::filters::{self, Bar};
 use crate::admin::change::{self, VERSION};
 use crate::admin::draft::{Draft, values_of};
 use crate::admin::form::Inputs;
@@ -28,18 +30,21 @@ struct Board {
     module: Crumb,
     version: i64,
     may_edit: bool,
+    /// Each with the form that edits it.
+    filters: Vec<Crumb>,
+    bar: Bar,
     widgets: Vec<Figures>,
 }
 
 pub async fn show(visit: Visit) -> Outcome {
-    let Board { label, path, module, widgets, may_edit, .. } =
-        load_dashboard(visit.segment("dashboard"), false).await?;
+    let Board { label, path, module, bar, widgets, may_edit, .. } =
+        load_dashboard(visit.segment("dashboard"), false, visit.query).await?;
     let has_charts = widgets.iter().any(Figures::has_chart);
     let content = if widgets.is_empty() && may_edit { empty(&path) } else { grid(widgets, |_, _| None) };
     let edit = may_edit.then(|| {
         view! { <a class="button" href=format!("{path}/edit")><Icon icon=lucide::LuPencil />"Edit dashboard"</a> }
     });
-    let body = view! { <Heading title=label.clone()>{edit}</Heading> {content} };
+    let body = view! { <Heading title=label.clone()>{edit}</Heading> {bar.view(path.clone())} {content} };
     Page { has_charts, ..Page::new(label, body) }.under(vec![module]).reply()
 }
 
@@ -52,7 +57,8 @@ pub async fn edit(visit: Visit) -> Outcome {
             Err(failure) => Some(failure),
         },
     };
-    let Board { label, path, module, version, widgets, .. } = load_dashboard(name, true).await?;
+    let Board { label, path, module, version, filters, widgets, .. } =
+        load_dashboard(name, true, Pairs::default()).await?;
     let stored = Pairs::default().plus("label", &label);
     let draft = match visit.form.filter(|form| form.has("label")) {
         Some(form) => posted(&form).after(failure.as_ref(), &stored),
@@ -76,6 +82,7 @@ pub async fn edit(visit: Visit) -> Outcome {
             <button class="button">"Save label"</button>
             <a class="button quiet danger apart" href=remove>"Remove dashboard"</a>
         </form>
+        {filter_list(&path, filters)}
         {order::form(format!("{path}/edit"), Pairs::default().plus(VERSION, version))}
         {content}
     };
@@ -83,17 +90,23 @@ pub async fn edit(visit: Visit) -> Outcome {
 }
 
 #[server(prefix = "/_fn", endpoint = "load_dashboard", input = Json)]
-async fn load_dashboard(name: String, is_for_editing: bool) -> Result<Board, Failure> {
+async fn load_dashboard(name: String, is_for_editing: bool, given: Pairs) -> Result<Board, Failure> {
     let access = if is_for_editing { admin()? } else { access()? };
     let (model, may_edit) = (access.model(), access.actor().is_admin);
     if access.actor().is_visitor() && model.dashboard_named(&name).is_err() {
         return Err(Failure::new(401, "Sign in first."));
     }
     let (module, board) = model.dashboard_named(&name)?;
-    let queries: Vec<_> = board.widgets.iter().map(|widget| Figures::of(&access, widget)).collect();
+    let (narrowing, bar) = filters::read(&access, &board.filters, &given).await?;
+    let queries: Vec<_> =
+        board.widgets.iter().map(|widget| Figures::of(&access, widget, &narrowing)).collect();
+    let path = urls::dashboard(model, module, board);
+    let editor = |name: &str| Pairs::default().plus(EDITED, name).url(&format!("{path}/filters"));
     Ok(Board {
         label: board.label.clone(),
-        path: urls::dashboard(model, module, board),
+        filters: board.filters.iter().map(|filter| Crumb::new(&filter.label, editor(&filter.name))).collect(),
+        bar,
+        path,
         module: Crumb::new(
             &module.label,
             if may_edit { urls::module_editor(&module.name) } else { "/".to_owned() },
@@ -144,6 +157,18 @@ fn grid(widgets: Vec<Figures>, tools: impl Fn(usize, &str) -> Option<AnyView>) -
     }
     let runs = runs.into_iter().map(|(class, cards)| view! { <div class=class>{cards}</div> });
     view! { <div class="board">{runs.collect_view()}</div> }.into_any()
+}
+
+fn filter_list(path: &str, filters: Vec<Crumb>) -> AnyView {
+    let link = |Crumb { text, href }| view! { <a class="button" href=href><Icon icon=lucide::LuListFilter />{text}</a> };
+    let add = format!("{path}/filters");
+    view! {
+        <nav class="actions board-settings" aria-label="Filters">
+            {filters.into_iter().map(link).collect_view()}
+            <a class="button quiet" href=add><Icon icon=lucide::LuPlus />"Add filter"</a>
+        </nav>
+    }
+    .into_any()
 }
 
 fn tools(path: &str, label: &str, place: (usize, usize), query: &Pairs) -> AnyView {

@@ -1,21 +1,27 @@
-//! A widget on the page: a number tile, or a chart with its figures as a table.
+//! A widget on the page: a tile, a chart with its figures as a table, a summary table, or a list.
 
 use leptos::prelude::*;
 use typeloom_model::WidgetKind;
 
-use super::figures::{Content, Figures, Groups};
-use crate::islands::{Chart, Point, Shape};
+use super::figures::{Content, Figures};
+use super::grid::Grid;
+use crate::islands::{Chart, Plot, Point, Series, Shape};
 use crate::parts::icon::{Icon, lucide};
 
 /// `tools` stand at its foot while the dashboard is being edited.
 pub fn view(figures: Figures, tools: Option<AnyView>) -> AnyView {
-    let Figures { label, kind, href, content } = figures;
+    let Figures { label, kind, is_wide, href, content } = figures;
     let content = match content {
-        Content::Number(text) => {
-            let is_long = text.chars().count() > 16;
-            view! { <p class="figure" class:long=is_long>{text}</p> }.into_any()
+        Content::Number { text, share } => tile(text, share),
+        Content::Grid(grid) if kind == WidgetKind::Table => {
+            view! { <div class="summary">{table(&label, &grid, false)}</div> {note(grid.note)} }.into_any()
         }
-        Content::Groups(groups) => chart(&label, groups),
+        Content::Grid(grid) => chart(&label, grid),
+        Content::Records(table, has_more) => {
+            let more = has_more.then(|| view! { <a class="more" href=href.clone()>"Show all"</a> });
+            view! { <div class="summary">{table.view(format!("Records of {label}"), false)}</div> {more} }
+                .into_any()
+        }
         Content::Nothing(text) => view! { <p class="muted nothing">{text}</p> }.into_any(),
         Content::Failed(why) => {
             let text = format!("This cannot be shown. {why}");
@@ -23,7 +29,7 @@ pub fn view(figures: Figures, tools: Option<AnyView>) -> AnyView {
         }
     };
     view! {
-        <section class="card widget" class:tile=kind == WidgetKind::Number aria-label=label.clone()>
+        <section class="card widget" class:tile=kind == WidgetKind::Number class:wide=is_wide aria-label=label.clone()>
             <h2><a href=href>{label.clone()}</a></h2>
             {content}
             {tools}
@@ -32,51 +38,85 @@ pub fn view(figures: Figures, tools: Option<AnyView>) -> AnyView {
     .into_any()
 }
 
-fn chart(label: &str, Groups { heading, plot, hrefs, note }: Groups) -> AnyView {
+fn tile(text: String, share: Option<(f64, String)>) -> AnyView {
+    let is_long = text.chars().count() > 16;
+    let share = share.map(|(percent, words)| {
+        view! { <p class="share muted"><progress max="100" value=percent aria-hidden="true"></progress>{words}</p> }
+    });
+    view! { <p class="figure" class:long=is_long>{text}</p> {share} }.into_any()
+}
+
+fn chart(label: &str, grid: Grid) -> AnyView {
     // The box has its height before the script arrives, so nothing shifts.
-    let height = match (plot.shape, plot.points.len()) {
+    let height = match (grid.plot.shape, grid.rows.len()) {
         (Shape::Rows, 27..) => "tallest",
         (Shape::Rows, 19..) => "taller",
         (Shape::Rows, 13..) => "tall",
         _ => "normal",
     };
-    let legend = (plot.shape == Shape::Pie).then(|| legend(&plot.points));
-    let rows = plot.points.iter().cloned().zip(hrefs).map(row).collect_view();
-    let (series, description) = (plot.series.clone(), format!("{label}: a chart of the figures that follow"));
-    let caption = format!("Figures of {label}");
+    let (legend, table) = (legend(&grid.plot), table(label, &grid, true));
+    let (plot, description) = (grid.plot, format!("{label}: a chart of the figures that follow"));
     view! {
         <div class="drawing with-script">
             <div class="chart" data-height=height><Chart plot description /></div>
             {legend}
         </div>
-        {note.map(|note| view! { <p class="help">{note}</p> })}
-        <details class="figures">
-            <summary>"Figures"</summary>
-            <div class="table-scroll" tabindex="0" role="group" aria-label=caption>
-                <table class="table">
-                    <thead><tr><th scope="col">{heading}</th><th scope="col" class="number">{series}</th></tr></thead>
-                    <tbody>{rows}</tbody>
-                </table>
-            </div>
-        </details>
+        {note(grid.note)}
+        <details class="figures"><summary>"Figures"</summary>{table}</details>
     }
     .into_any()
 }
 
-fn legend(points: &[Point]) -> AnyView {
-    let entry = |Point { label, text, color, .. }| {
-        view! {
-            <li><span class="swatch" data-color=color></span><span>{label}</span><span class="muted">{text}</span></li>
-        }
-    };
-    view! { <ul class="legend">{points.iter().cloned().map(entry).collect_view()}</ul> }.into_any()
+fn legend(plot: &Plot) -> Option<AnyView> {
+    if plot.shape.is_round() {
+        let entry = |(label, Point { text, color, href, .. }): (String, Point)| {
+            view! { <li>{swatch(color)}<a href=href>{label}</a><span class="muted">{text}</span></li> }
+        };
+        let entries = plot.labels.clone().into_iter().zip(plot.series.first()?.points.clone()).map(entry);
+        return Some(view! { <ul class="legend">{entries.collect_view()}</ul> }.into_any());
+    }
+    plot.series.first()?.color.as_ref()?;
+    let entry = |series: &Series| view! { <li>{swatch(series.color.clone())}{series.name.clone()}</li> };
+    Some(view! { <ul class="series">{plot.series.iter().map(entry).collect_view()}</ul> }.into_any())
 }
 
-fn row((point, href): (Point, Option<String>)) -> AnyView {
-    let swatch = point.color.map(|color| view! { <span class="swatch" data-color=color></span> });
-    let label = match href {
-        Some(href) => view! { <a href=href>{point.label}</a> }.into_any(),
-        None => point.label.into_any(),
+fn table(label: &str, grid: &Grid, has_swatches: bool) -> AnyView {
+    let Plot { labels, series, .. } = &grid.plot;
+    let has_pictures = !has_swatches && grid.rows.iter().any(|(_, picture)| picture.is_some());
+    let column = |series: &Series| view! { <th scope="col" class="number">{series.name.clone()}</th> };
+    let row = |(at, (href, picture)): (usize, (String, Option<String>))| {
+        let cell = |series: &Series| {
+            let Point { text, href, value, .. } = series.points[at].clone();
+            view! { <td class="number" class:zero=value == Some(0.0)><a href=href>{text}</a></td> }
+        };
+        let mark = match picture {
+            Some(src) if has_pictures => {
+                view! { <img class="face" src=src alt="" width="24" height="24" /> }.into_any()
+            }
+            _ if has_pictures => view! { <span class="face"></span> }.into_any(),
+            _ => swatch(series.first().and_then(|first| first.points[at].color.clone())).into_any(),
+        };
+        let cells = series.iter().map(cell).collect_view();
+        view! { <tr><th scope="row">{mark}<a href=href>{labels[at].clone()}</a></th>{cells}</tr> }
     };
-    view! { <tr><th scope="row">{swatch}{label}</th><td class="number">{point.text}</td></tr> }.into_any()
+    let (heading, columns) = (grid.heading.clone(), series.iter().map(column).collect_view());
+    let (caption, rows) =
+        (format!("Figures of {label}"), grid.rows.iter().cloned().enumerate().map(row).collect_view());
+    view! {
+        <div class="table-scroll" tabindex="0" role="group" aria-label=caption>
+            <table class="table grid">
+                <thead><tr><th scope="col">{heading}</th>{columns}</tr></thead>
+                <tbody>{rows}</tbody>
+            </table>
+        </div>
+    }
+    .into_any()
+}
+
+fn swatch(color: Option<String>) -> Option<AnyView> {
+    color.map(|color| view! { <span class="swatch" data-color=color></span> }.into_any())
+}
+
+fn note(text: Option<String>) -> Option<AnyView> {
+    text.map(|text| view! { <p class="help">{text}</p> }.into_any())
 }

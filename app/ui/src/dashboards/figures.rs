@@ -1,28 +1,26 @@
-//! Works out what a widget shows: one number, or a bounded list of groups.
-
-use std::cmp::Ordering;
-use std::collections::HashMap;
+//! Works out what a widget shows: one number, a grid of figures, or a few records.
 
 use serde::{Deserialize, Serialize};
-use typeloom_engine::{Access, Aggregate, Error, MAX_LIMIT, Shape};
-use typeloom_model::expr::{Expr, Node, Purpose, Reduce};
-use typeloom_model::kind::Color;
-use typeloom_model::name::{in_sentence, with_separators};
-use typeloom_model::{GroupOrder, Model, RecordId, Scalar, Value, Widget, WidgetKind, folding};
+use typeloom_engine::{Access, Error, Query};
+use typeloom_model::expr::{Purpose, Sorted};
+use typeloom_model::name::in_sentence;
+use typeloom_model::{Model, Right, Value, Widget, WidgetKind};
 
-use super::periods::Period;
-use super::{offers, periods, wording};
-use crate::islands::{Plot, Point, Shape as PlotShape};
-use crate::serving::Pairs;
-use crate::{Failure, urls};
+use super::filters::Narrowing;
+use super::grid::Grid;
+use super::selection::{Selection, Term, hidden};
+use super::{offers, wording};
+use crate::Failure;
+use crate::parts::table::{Table, shown_fields};
 
-/// About how much text fits under a chart's columns without being turned.
-const LETTERS_ACROSS: usize = 48;
+const RECORDS_LISTED: u32 = 10;
+const MOST_RECORDS: u32 = 100;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Figures {
     pub label: String,
     pub kind: WidgetKind,
+    pub is_wide: bool,
     /// The list of the records that it counts.
     pub href: String,
     pub content: Content,
@@ -30,212 +28,116 @@ pub struct Figures {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Content {
-    Number(String),
-    Groups(Groups),
+    Number {
+        text: String,
+        /// Out of 100, and in words.
+        share: Option<(f64, String)>,
+    },
+    Grid(Grid),
+    /// With whether there are more.
+    Records(Table, bool),
     /// Why there is nothing to draw.
     Nothing(String),
     Failed(String),
 }
 
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Groups {
-    pub heading: String,
-    pub plot: Plot,
-    /// For each point, the record that it stands for.
-    pub hrefs: Vec<Option<String>>,
-    /// Says so if groups were left out.
-    pub note: Option<String>,
-}
-
 impl Figures {
     /// A failure stays inside the widget.
-    pub async fn of(access: &Access, widget: &Widget) -> Figures {
-        let model = access.model();
-        let filter = widget.filter.as_ref().map(|filter| filter.text(model)).unwrap_or_default();
+    pub async fn of(access: &Access, widget: &Widget, narrowing: &Narrowing<'_>) -> Figures {
+        let failed = |error| {
+            (Selection::all(access, widget.source).href(), Content::Failed(Failure::from(error).message))
+        };
+        let (href, content) = content(access, widget, narrowing).await.unwrap_or_else(failed);
         Figures {
-            label: label(model, widget),
+            label: label(access.model(), widget),
             kind: widget.kind,
-            href: Pairs::default().plus("filter", filter).url(&urls::list(model, widget.source)),
-            content: content(access, widget)
-                .await
-                .unwrap_or_else(|error| Content::Failed(Failure::from(error).message)),
+            is_wide: widget.is_wide,
+            href,
+            content,
         }
     }
 
     pub fn has_chart(&self) -> bool {
-        matches!(self.content, Content::Groups(_))
+        matches!(self.content, Content::Grid(_)) && self.kind != WidgetKind::Table
     }
 }
 
 /// A file that gives no label leaves it at the type's, which says nothing of what is measured.
 fn label(model: &Model, widget: &Widget) -> String {
     let (def, group) = (&model[widget.source], widget.group.as_ref().map(|group| group.text(model)));
-    if widget.label != def.plural {
-        return widget.label.clone();
-    }
-    offers::label(model, def, &widget.measure.text(model), &group.unwrap_or_default())
-}
-
-async fn content(access: &Access, widget: &Widget) -> Result<Content, Error> {
-    access.require(typeloom_model::Right::Read, widget.source)?;
-    // The model has checked these, so only the viewer's rights can be in their way.
-    let hidden = |_| Error::Forbidden("This uses a field that is hidden from you.".to_owned());
-    let read = |stored, purpose| access.expressions(widget.source).stored(stored, purpose).map_err(hidden);
-    let measure = read(&widget.measure, Purpose::Measure)?;
-    let group = widget.group.as_ref().map(|group| read(group, Purpose::Group)).transpose()?;
-    let aggregate = Aggregate {
-        subject: widget.source,
-        filter: widget.filter.as_ref().map(|filter| read(filter, Purpose::Filter)).transpose()?,
-        groups: group.iter().cloned().collect(),
-        measures: vec![measure.clone()],
-    };
-    let rows = access.aggregate(&aggregate).await?.into_iter();
-    let rows: Vec<(Value, Value)> = rows
-        .map(|mut row| (row.keys.pop().unwrap_or_default(), row.measures.pop().unwrap_or_default()))
-        .collect();
-    Ok(match group {
-        None => Content::Number(wording::measure(
-            access,
-            &measure,
-            rows.first().map_or(&Value::Null, |row| &row.1),
-        )),
-        Some(_) if rows.is_empty() => {
-            let plural = in_sentence(&access.model()[widget.source].plural);
-            Content::Nothing(format!(
-                "No {plural} {}.",
-                if widget.filter.is_some() { "match" } else { "yet" }
-            ))
+    match &widget.measures[..] {
+        [only] if widget.label == def.plural => {
+            offers::label(model, def, &only.value.text(model), &group.unwrap_or_default())
         }
-        Some(group) => Content::Groups(groups(access, widget, &group, &measure, rows).await?),
-    })
+        _ => widget.label.clone(),
+    }
 }
 
-/// `rows` are each group's key and measure, in the order of the keys.
-async fn groups(
+async fn content(
     access: &Access,
     widget: &Widget,
-    group: &Expr,
-    measure: &Expr,
-    mut rows: Vec<(Value, Value)>,
-) -> Result<Groups, Error> {
-    let model = access.model();
-    // As many as can still be told apart.
-    let (shape, most) = match widget.kind {
-        WidgetKind::Line => (PlotShape::Line, 400),
-        WidgetKind::Pie => (PlotShape::Pie, 16),
-        WidgetKind::Bar | WidgetKind::Number => (PlotShape::Columns, 50),
+    narrowing: &Narrowing<'_>,
+) -> Result<(String, Content), Error> {
+    access.require(Right::Read, widget.source)?;
+    let whole = narrowing.applied_to(Selection::all(access, widget.source))?;
+    let filter = widget.filter.as_ref().map(|filter| whole.term(filter, Purpose::Filter)).transpose()?;
+    let selection = whole.and(filter.map(|filter| filter.text));
+    let measures = widget.measures.iter().map(|measure| whole.term(&measure.value, Purpose::Measure));
+    let measures: Vec<Term> = measures.collect::<Result<_, _>>()?;
+    let content = match (&widget.group, measures.first()) {
+        (_, None) => return records(&selection, widget).await,
+        (None, Some(measure)) => {
+            let content = tile(&selection, Some(&whole).filter(|_| widget.has_share), &measures).await?;
+            return Ok((selection.counted_by(measure).href(), content));
+        }
+        (Some(group), _) => {
+            match Grid::of(&selection, widget, whole.term(group, Purpose::Group)?, &measures).await? {
+                grid if grid.rows.is_empty() => nothing(&selection),
+                grid => Content::Grid(grid),
+            }
+        }
     };
-    let is_timeline =
-        shape == PlotShape::Line && widget.order == GroupOrder::Group && Period::of(group).is_some();
-    if is_timeline {
-        periods::fill_gaps(group, measure, &mut rows);
-    }
-    let (total, most) = (rows.len(), widget.limit.map_or(most, |limit| most.min(limit as usize)));
-    let mut left_out = Vec::new();
-    let which = if is_timeline {
-        rows.drain(..total.saturating_sub(most));
-        "latest"
-    } else if widget.order == GroupOrder::Value || (shape == PlotShape::Pie && total > most) {
-        rows.sort_by(|a, b| compare(&b.1, &a.1));
-        left_out = rows.split_off(most.min(total));
-        "largest"
-    } else {
-        "first"
-    };
-    let titles = titles(access, group, &rows).await?;
-    let title = |key: &Value| titles.get(&key.links().next()?);
-    if which == "first" && !titles.is_empty() {
-        rows.sort_by_cached_key(|(key, _)| (key.is_null(), title(key).map(|title| folding::sort_key(title))));
-    }
-    rows.truncate(most);
-    let point = |(index, (key, value)): (usize, &(Value, Value))| {
-        let (label, color) =
-            title(key).map_or_else(|| wording::group(access, group, key), |title| (title.clone(), None));
-        let color = match shape {
-            PlotShape::Line => None,
-            PlotShape::Pie => color.or(Some(Color::nth(index))),
-            _ => color,
-        };
-        let text = wording::measure(access, measure, value);
-        // These stand only in the table: a slice cannot be negative, and "no date" is no point in time.
-        let is_drawn =
-            |number: &f64| !(shape == PlotShape::Pie && *number < 0.0 || is_timeline && key.is_null());
-        let value = value.as_f64().or(wording::is_sum(measure).then_some(0.0)).filter(is_drawn);
-        Point { label, text, value, color: color.map(|color| color.name().to_owned()) }
-    };
-    let mut points: Vec<Point> = rows.iter().enumerate().map(point).collect();
-    let mut notes = Vec::new();
-    if total > rows.len() {
-        notes.push(format!(
-            "Showing the {which} {} of {} groups.",
-            rows.len(),
-            with_separators(&total.to_string())
-        ));
-    }
-    if shape == PlotShape::Pie {
-        points.extend(rest_of_pie(access, measure, &left_out));
-        let has_negative =
-            rows.iter().chain(&left_out).any(|row| row.1.as_f64() < Some(0.0) && !row.1.is_null());
-        notes.extend(has_negative.then(|| "Totals below zero have no slice.".to_owned()));
-    }
-    let href = |(key, _): &(Value, Value)| match (group.scalar, key) {
-        (Scalar::Link(to), Value::Link(id)) => Some(urls::record(model, to, *id)),
-        _ => None,
-    };
-    let hrefs = (0..points.len()).map(|index| rows.get(index).and_then(href)).collect();
-    let longest = points.iter().map(|point| point.label.chars().count()).max().unwrap_or_default();
-    let has_long_labels = points.len() * (longest + 1) > LETTERS_ACROSS;
-    let is_named = matches!(group.scalar, Scalar::Text | Scalar::Link(_));
-    let shape =
-        if shape == PlotShape::Columns && is_named && has_long_labels { PlotShape::Rows } else { shape };
-    let (heading, series) = offers::headings(model, widget);
-    let (prefix, suffix) = wording::affixes(model, measure);
-    Ok(Groups {
-        heading,
-        plot: Plot { shape, series, prefix, suffix, is_whole: measure.scalar == Scalar::Int, points },
-        hrefs,
-        note: (!notes.is_empty()).then(|| notes.join(" ")),
-    })
+    Ok((selection.href(), content))
 }
 
-/// The slice for the groups that were left out, without which the others would look too large.
-/// Only counts and sums add up to one.
-fn rest_of_pie(access: &Access, measure: &Expr, left_out: &[(Value, Value)]) -> Option<Point> {
-    let adds_up =
-        matches!(&measure.node, Node::Total(total) if matches!(total.reduce, Reduce::Count | Reduce::Sum));
-    let mut shares =
-        left_out.iter().map(|row| row.1.clone()).filter(|share| adds_up && share.as_f64() > Some(0.0));
-    let first = shares.next()?;
-    let sum = shares.try_fold(first, |sum, share| match (sum, share) {
-        (Value::Int(a), Value::Int(b)) => a.checked_add(b).map(Value::Int),
-        (Value::Decimal(a), Value::Decimal(b)) => a.checked_add(b).map(Value::Decimal),
-        (a, b) => Some(Value::Float(a.as_f64()? + b.as_f64()?)),
-    })?;
-    let (text, color) = (wording::measure(access, measure, &sum), Some(Color::Gray.name().to_owned()));
-    Some(Point { label: "All others".to_owned(), value: sum.as_f64(), text, color })
+/// `whole` is what the share is of.
+async fn tile(
+    selection: &Selection<'_>,
+    whole: Option<&Selection<'_>>,
+    measures: &[Term],
+) -> Result<Content, Error> {
+    let say = |value: &Value| wording::measure(selection.access, &measures[0].expr, value);
+    let part = selection.totals(&[], measures).await?.remove(0).measures.remove(0);
+    let mut share = None;
+    if let Some(whole) = whole {
+        let all = whole.totals(&[], measures).await?.remove(0).measures.remove(0);
+        let ratio =
+            part.as_f64().zip(all.as_f64().filter(|all| *all != 0.0)).map(|(part, all)| 100.0 * part / all);
+        let percent = ratio.unwrap_or_default().round() + 0.0;
+        share = Some((percent, format!("{percent}% of {}", say(&all))));
+    }
+    Ok(Content::Number { text: say(&part), share })
 }
 
-async fn titles(
-    access: &Access,
-    group: &Expr,
-    rows: &[(Value, Value)],
-) -> Result<HashMap<RecordId, String>, Error> {
-    let mut titles = HashMap::new();
-    let Scalar::Link(target) = group.scalar else { return Ok(titles) };
-    let ids: Vec<RecordId> = rows.iter().flat_map(|(key, _)| key.links()).collect();
-    for chunk in ids.chunks(MAX_LIMIT) {
-        let records = access.get_many(target, chunk, &Shape::title()).await?;
-        titles.extend(records.into_iter().map(|record| (record.id, record.title)));
-    }
-    Ok(titles)
+async fn records(selection: &Selection<'_>, widget: &Widget) -> Result<(String, Content), Error> {
+    let (access, subject) = (selection.access, selection.subject);
+    let fields = shown_fields(access, subject, &widget.columns);
+    let query = Query {
+        shape: Table::shape(&fields),
+        sort: access.expressions(subject).stored_sort(&widget.sort).map_err(|_| hidden())?,
+        limit: widget.limit.unwrap_or(RECORDS_LISTED).min(MOST_RECORDS) as usize,
+        ..selection.query()?
+    };
+    let page = access.list(&query).await?;
+    let sorted = selection.parameters().plus("sort", Sorted::text(&widget.sort, access.model()));
+    let content = match page.records.is_empty() {
+        true => nothing(selection),
+        false => Content::Records(Table::of(access, subject, &fields, &page.records), page.next.is_some()),
+    };
+    Ok((sorted.url(&crate::urls::list(access.model(), subject)), content))
 }
 
-/// Empty is the least.
-fn compare(a: &Value, b: &Value) -> Ordering {
-    match (a, b) {
-        (Value::Int(a), Value::Int(b)) => a.cmp(b),
-        (Value::Decimal(a), Value::Decimal(b)) => a.cmp(b),
-        (Value::Float(a), Value::Float(b)) => a.total_cmp(b),
-        _ => b.is_null().cmp(&a.is_null()),
-    }
+fn nothing(selection: &Selection) -> Content {
+    let plural = in_sentence(&selection.access.model()[selection.subject].plural);
+    Content::Nothing(format!("No {plural} {}.", if selection.is_narrowed() { "match" } else { "yet" }))
 }

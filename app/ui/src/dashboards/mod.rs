@@ -1,13 +1,18 @@
-//! Dashboards: number tiles and charts over a module's records, and the forms that arrange them.
+//! Dashboards: tiles, charts, tables and lists over a module's records, and the forms that arrange them.
 
+mod axis;
 mod board;
 mod card;
 mod figures;
-mod offers;
+mod filter_form;
+mod filters;
+mod grid;
+pub mod offers;
 mod periods;
+pub mod selection;
 mod settings;
 mod widget;
-mod wording;
+pub mod wording;
 
 use axum::Router;
 use typeloom_model::Model;
@@ -21,6 +26,7 @@ pub fn routes() -> Router<Site> {
     Router::new()
         .route("/d/{dashboard}", page(board::show))
         .route("/d/{dashboard}/edit", page(board::edit))
+        .route("/d/{dashboard}/filters", page(filter_form::show))
         .route("/d/{dashboard}/remove", page(remove))
         .route("/d/{dashboard}/widgets/new", page(widget::new))
         .route("/d/{dashboard}/widgets/{number}", page(widget::edit))

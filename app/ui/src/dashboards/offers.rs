@@ -1,8 +1,9 @@
 //! The common measures, groups and filters of a type: each an expression, with plain words for it.
 
 use typeloom_model::expr::{quote_name, quote_text};
+use typeloom_model::module_file::DEFAULT_MEASURE;
 use typeloom_model::name::in_sentence;
-use typeloom_model::{Field, Kind, KindName, Model, TypeDef, Widget};
+use typeloom_model::{Field, Kind, KindName, Model, Scalar, TypeDef};
 
 use crate::parts::inputs::Offer;
 
@@ -22,10 +23,24 @@ pub fn measures(def: &TypeDef) -> Vec<Offer> {
     offers
 }
 
+/// For a column of a summary table. None comes first.
+pub fn table_measures(def: &TypeDef) -> Vec<Offer> {
+    let mut offers = measures(def);
+    offers[0].value = DEFAULT_MEASURE.to_owned();
+    let count = |it: Offer| {
+        Offer::new(format!("count(where {})", it.value), format!("Number where {}", in_sentence(&it.label)))
+    };
+    [Offer::new("", "None")]
+        .into_iter()
+        .chain(offers)
+        .chain(filters(def).into_iter().skip(1).map(count))
+        .collect()
+}
+
 /// Those that make the best charts come first.
 pub fn groups(model: &Model, def: &TypeDef) -> Vec<Offer> {
     let mut fields: Vec<&Field> = def.fields.iter().collect();
-    fields.sort_by_key(|field| match field.kind {
+    fields.sort_by_key(|field| match field.value_kind() {
         Kind::Choice(_) => 0,
         Kind::Link(_) | Kind::Lookup(_) | Kind::Boolean => 1,
         Kind::Date | Kind::DateTime => 2,
@@ -33,30 +48,39 @@ pub fn groups(model: &Model, def: &TypeDef) -> Vec<Offer> {
     });
     let mut offers = Vec::new();
     for field in fields {
-        let name = quote_name(&field.name);
-        match field.kind.name() {
-            KindName::Date => {
-                offers.extend(periods(&name, &field.label));
-                offers.push(Offer::new(name, format!("Day of {}", in_sentence(&field.label))));
-            }
-            KindName::Datetime => offers.extend(periods(&name, &field.label)),
+        let (name, label) = (quote_name(&field.name), in_sentence(&field.label));
+        match field.value_kind().name() {
+            KindName::Date => offers.extend(periods(&name, name.clone(), &label)),
+            KindName::Datetime => offers.extend(periods(&name, format!("date({name})"), &label)),
             KindName::LongText | KindName::File | KindName::Image | KindName::Json => {}
             KindName::Secret | KindName::Serial => {}
-            _ => offers.push(Offer::new(name, &field.label)),
+            _ => offers.push(Offer::new(&name, &field.label)),
+        }
+        if field.link().is_some_and(|link| !field.many && model.trees(link.to).next().is_some()) {
+            offers.push(Offer::new(format!("root({name})"), format!("Top {label}")));
         }
     }
-    for (field, link) in def.fields.iter().filter(|field| !field.many).filter_map(|it| Some((it, it.link()?)))
-    {
-        let far =
-            model[link.to].fields.iter().filter(|far| matches!(far.kind, Kind::Choice(_) | Kind::Link(_)));
-        offers.extend(far.map(|far| {
-            let path = format!("{}.{}", quote_name(&field.name), quote_name(&far.name));
-            Offer::new(path, format!("{} of {}", far.label, in_sentence(&field.label)))
-        }));
-    }
+    offers.extend(through_links(model, def, |far| matches!(far.kind, Kind::Choice(_) | Kind::Link(_))));
     offers.extend((!model.is_plain(def.id)).then(|| Offer::new("_type", "Type")));
-    offers.extend(periods("_created", "creation"));
+    offers.extend(periods("_created", "date(_created)".to_owned(), "creation"));
     offers
+}
+
+/// What a dashboard's filter can test. Nothing comes first.
+pub fn tested(model: &Model, def: &TypeDef) -> Vec<Offer> {
+    let fits = |field: &Field| matches!(field.scalar(), Scalar::Date | Scalar::DateTime | Scalar::Link(_));
+    let own =
+        def.fields.iter().filter(|field| fits(field)).map(|it| Offer::new(quote_name(&it.name), &it.label));
+    let built_in = [
+        Offer::new("_created", "Day of creation"),
+        Offer::new("id", format!("The {} itself", in_sentence(&def.label))),
+    ];
+    [Offer::new("", "Nothing")]
+        .into_iter()
+        .chain(own)
+        .chain(built_in)
+        .chain(through_links(model, def, fits))
+        .collect()
 }
 
 /// No filter comes first.
@@ -66,7 +90,7 @@ pub fn filters(def: &TypeDef) -> Vec<Offer> {
         let name = quote_name(&field.name);
         let mut offer =
             |test: String, words: &str| offers.push(Offer::new(test, format!("{} {words}", field.label)));
-        match &field.kind {
+        match field.value_kind() {
             Kind::Choice(rules) if rules.choices.len() <= MOST_CHOICES => {
                 for (operator, words) in [("=", "is"), ("!=", "is not")] {
                     for choice in &rules.choices {
@@ -98,15 +122,12 @@ pub fn filters(def: &TypeDef) -> Vec<Offer> {
     offers
 }
 
-/// What a widget's groups and its measure are called.
-pub fn headings(model: &Model, widget: &Widget) -> (String, String) {
-    let def = &model[widget.source];
-    let group = widget.group.as_ref().map(|group| group.text(model)).unwrap_or_default();
-    let measure = widget.measure.text(model);
-    (
-        words(groups(model, def), &group).unwrap_or("Group".to_owned()),
-        words(measures(def), if measure == "count()" { "" } else { &measure }).unwrap_or("Value".to_owned()),
-    )
+pub fn group_heading(model: &Model, def: &TypeDef, group: &str) -> String {
+    words(groups(model, def), group).unwrap_or("Group".to_owned())
+}
+
+pub fn measure_heading(def: &TypeDef, measure: &str) -> String {
+    words(table_measures(def), measure).unwrap_or("Value".to_owned())
 }
 
 /// "Tickets by status", for a widget that was given no label.
@@ -123,11 +144,26 @@ fn words(offers: Vec<Offer>, expression: &str) -> Option<String> {
     offers.into_iter().find(|offer| offer.value == expression).map(|offer| offer.label)
 }
 
-fn periods(name: &str, label: &str) -> [Offer; 3] {
-    let label = in_sentence(label);
+/// The fields of the records that to-one links lead to.
+fn through_links(model: &Model, def: &TypeDef, fits: impl Fn(&Field) -> bool) -> Vec<Offer> {
+    let mut offers = Vec::new();
+    for (field, link) in def.fields.iter().filter(|field| !field.many).filter_map(|it| Some((it, it.link()?)))
+    {
+        offers.extend(model[link.to].fields.iter().filter(|far| fits(far)).map(|far| {
+            let path = format!("{}.{}", quote_name(&field.name), quote_name(&far.name));
+            Offer::new(path, format!("{} of {}", far.label, in_sentence(&field.label)))
+        }));
+    }
+    offers
+}
+
+/// `day` is the expression for the day of the field `name`.
+fn periods(name: &str, day: String, label: &str) -> [Offer; 5] {
     [
-        Offer::new(format!("year({name}) * 100 + month({name})"), format!("Month and year of {label}")),
+        Offer::new(format!("start_of_month({name})"), format!("Month of {label}")),
+        Offer::new(day, format!("Day of {label}")),
+        Offer::new(format!("start_of_week({name})"), format!("Week of {label}")),
         Offer::new(format!("year({name})"), format!("Year of {label}")),
-        Offer::new(format!("month({name})"), format!("Month of {label}")),
+        Offer::new(format!("month({name})"), format!("Month of {label}, in any year")),
     ]
 }

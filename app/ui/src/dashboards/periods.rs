@@ -1,66 +1,71 @@
 //! Groups that are stretches of time.
 
-use typeloom_model::expr::{Arith, Expr, Function, Node, Reduce};
+use jiff::Span;
+use typeloom_model::expr::{Expr, Function, Node};
 use typeloom_model::{Scalar, Value};
 
 /// More than a century of days.
 const MAX_PERIODS: usize = 50_000;
 
+/// The first four go by their first day.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Period {
     Day,
-    /// 1 to 12, whatever the year.
+    Week,
     Month,
-    /// `year(due) * 100 + month(due)`, which sorts months through the years.
-    YearAndMonth,
     Year,
+    /// 1 to 12, whatever the year.
+    MonthNumber,
+    YearNumber,
 }
 
 impl Period {
     pub fn of(group: &Expr) -> Option<Period> {
         match &group.node {
-            Node::Call(Function::Month, _) => Some(Period::Month),
-            Node::Call(Function::Year, _) => Some(Period::Year),
-            Node::Arith(Arith::Add, years, month) => {
-                let Node::Arith(Arith::Multiply, year, factor) = &years.node else { return None };
-                let parts = (Period::of(year)?, Period::of(month)?);
-                let fits =
-                    parts == (Period::Year, Period::Month) && factor.node == Node::Literal(Value::Int(100));
-                fits.then_some(Period::YearAndMonth)
-            }
+            Node::Call(Function::StartOfWeek, _) => Some(Period::Week),
+            Node::Call(Function::StartOfMonth, _) => Some(Period::Month),
+            Node::Call(Function::StartOfYear, _) => Some(Period::Year),
+            Node::Call(Function::Month, _) => Some(Period::MonthNumber),
+            Node::Call(Function::Year, _) => Some(Period::YearNumber),
             _ => (group.scalar == Scalar::Date).then_some(Period::Day),
         }
     }
 
-    fn after(self, key: &Value) -> Option<Value> {
-        match key {
-            Value::Date(day) => day.tomorrow().ok().map(Value::Date),
-            Value::Int(month) if self == Period::YearAndMonth && month % 100 == 12 => {
-                Some(Value::Int(month + 89))
+    /// Every period from the first of the keys to the last, unless there are absurdly many.
+    /// Without them a chart would skip a quiet month as if it had not happened.
+    pub fn span(self, keys: &[&Value]) -> Vec<Value> {
+        let mut dated = keys.iter().filter(|key| !key.is_null());
+        let (Some(&first), Some(&last)) = (dated.next(), dated.next_back()) else { return Vec::new() };
+        let next = |key: &Value| self.after(key).filter(|_| key != last);
+        let all = Vec::from_iter(std::iter::successors(Some(first.clone()), next).take(MAX_PERIODS + 1));
+        if all.len() > MAX_PERIODS { Vec::new() } else { all }
+    }
+
+    /// How people name one, where that is not just its key.
+    pub fn label(self, key: &Value) -> Option<String> {
+        let (day, format) = match (self, key) {
+            (Period::Week, Value::Date(day)) => (*day, "Week of %-d %b %Y"),
+            (Period::Month, Value::Date(day)) => (*day, "%b %Y"),
+            (Period::Year, Value::Date(day)) => (*day, "%Y"),
+            (Period::MonthNumber, Value::Int(month)) => {
+                (jiff::civil::Date::new(2000, *month as i8, 1).ok()?, "%b")
             }
+            _ => return None,
+        };
+        Some(day.strftime(format).to_string())
+    }
+
+    fn after(self, key: &Value) -> Option<Value> {
+        let step = match self {
+            Period::Week => Span::new().weeks(1),
+            Period::Month => Span::new().months(1),
+            Period::Year => Span::new().years(1),
+            _ => Span::new().days(1),
+        };
+        match key {
+            Value::Date(day) => day.checked_add(step).ok().map(Value::Date),
             Value::Int(number) => Some(Value::Int(number + 1)),
             _ => None,
         }
     }
-}
-
-/// Adds the periods that have no records, unless there are absurdly many. Without them a
-/// line would skip a quiet month as if it had not happened. `rows` are keys and measures, in order.
-pub fn fill_gaps(group: &Expr, measure: &Expr, rows: &mut Vec<(Value, Value)>) {
-    let Some(period) = Period::of(group) else { return };
-    let is_count = matches!(&measure.node, Node::Total(total) if total.reduce == Reduce::Count);
-    let nothing = if is_count { Value::Int(0) } else { Value::Null };
-    let mut filled: Vec<(Value, Value)> = Vec::new();
-    for row in rows.iter() {
-        while let Some(next) = filled.last().and_then(|last| period.after(&last.0)) {
-            if next == row.0 || row.0.is_null() {
-                break;
-            } else if filled.len() >= MAX_PERIODS {
-                return;
-            }
-            filled.push((next, nothing.clone()));
-        }
-        filled.push(row.clone());
-    }
-    *rows = filled;
 }

@@ -1,108 +1,175 @@
 //! A widget's entry in a module file as the inputs of a form, and back.
 
-use typeloom_model::module_file::WidgetFile;
+use typeloom_model::module_file::{MeasureFile, WidgetFile};
 use typeloom_model::{GroupOrder, Model, Module, TypeDef, WidgetKind};
 
 use super::offers;
 use crate::Failure;
 use crate::admin::draft::values_of;
 use crate::admin::form::{Inputs, Part, picked};
-use crate::admin::targets;
+use crate::admin::{slots, targets};
 use crate::failure::refusal;
 use crate::parts::inputs::Offer;
 use crate::serving::Pairs;
 
 /// The type whose measures and groups the form listed.
 pub const LISTED: &str = "_listed";
-
-const KINDS: [(WidgetKind, &str, &str); 4] = [
+const KINDS: [(WidgetKind, &str, &str); 8] = [
     (WidgetKind::Number, "number", "Number"),
     (WidgetKind::Bar, "bar", "Bar chart"),
+    (WidgetKind::StackedBar, "stacked_bar", "Stacked bar chart"),
     (WidgetKind::Line, "line", "Line chart"),
     (WidgetKind::Pie, "pie", "Pie chart"),
+    (WidgetKind::Doughnut, "doughnut", "Doughnut chart"),
+    (WidgetKind::Table, "table", "Summary table"),
+    (WidgetKind::List, "list", "List of records"),
 ];
+/// The inputs that do not depend on the type.
+const PLAIN: [&str; 8] = ["kind", "type", "label", "order", "limit", "other", "share", "wide"];
 
 /// A label that only says what the widget shows is left blank, so that it follows the settings.
 pub fn stored(model: &Model, module: &Module, widget: &WidgetFile) -> Pairs {
     let text = |text: &Option<String>| text.clone().unwrap_or_default();
+    let flag = |is_set: bool| if is_set { "true" } else { "" };
     let def = model.type_named_from(module.id, &widget.source).ok();
     let automatic = def.map(|def| offers::label(model, def, &text(&widget.measure), &text(&widget.group)));
-    Pairs::default()
+    let values = Pairs::default()
         .plus("kind", KINDS.iter().find(|kind| kind.0 == widget.kind).map_or("", |kind| kind.1))
         .plus("type", &widget.source)
         .plus("label", if widget.label == automatic { String::new() } else { text(&widget.label) })
         .plus("order", if widget.order == Some(GroupOrder::Value) { "value" } else { "" })
         .plus("limit", text(&widget.limit.map(|limit| limit.to_string())))
+        .plus("other", flag(widget.other))
+        .plus("share", flag(widget.share))
+        .plus("wide", flag(widget.wide))
         .plus("filter", text(&widget.filter))
         .plus("measure", text(&widget.measure))
         .plus("group", text(&widget.group))
+        .plus("split", text(&widget.split));
+    with_measures(slots::with_listing(values, &widget.columns, &text(&widget.sort)), &widget.measures)
 }
 
 pub fn posted(form: &Pairs) -> Pairs {
-    values_of(form, ["kind", "type", "label", "order", "limit"])
-        .plus("filter", picked(form, "filter"))
-        .plus("measure", picked(form, "measure"))
-        .plus("group", picked(form, "group"))
+    let keys = ["filter", "measure", "group", "split"];
+    let values =
+        keys.into_iter().fold(values_of(form, PLAIN), |values, key| values.plus(key, picked(form, key)));
+    with_measures(slots::with_listing(values, &slots::columns(form), &slots::sort(form)), &measures(form))
 }
 
-/// What was posted, with a measure, group and filter that fit where the type or the kind has just changed.
+/// What was posted, with settings that fit where the type or the kind has just changed.
 pub fn refreshed(model: &Model, module: &Module, form: &Pairs) -> Pairs {
-    let mut values = posted(form);
-    if form.text(LISTED) != form.text("type") {
-        values = values.with("measure", "").with("group", "").with("filter", "");
+    let mut values =
+        if form.text(LISTED) == form.text("type") { posted(form) } else { values_of(form, PLAIN) };
+    let kind = kind(&values);
+    let groups = source(model, module, &values).map(|def| offers::groups(model, def)).unwrap_or_default();
+    for (key, is_needed) in [("group", kind.takes("group")), ("split", kind == WidgetKind::StackedBar)] {
+        let unused = groups.iter().find(|offer| offer.value != values.text("group"));
+        if let Some(offer) = unused.filter(|_| is_needed && values.filled(key).is_none()) {
+            values = values.with(key, &offer.value);
+        }
     }
-    let first_group =
-        source(model, module, &values).and_then(|def| offers::groups(model, def).into_iter().next());
-    match first_group.filter(|_| kind(&values) != WidgetKind::Number && values.filled("group").is_none()) {
-        Some(offer) => values.with("group", offer.value),
-        None => values,
-    }
+    values
 }
 
 pub fn written(model: &Model, module: &Module, values: &Pairs) -> Result<WidgetFile, Failure> {
     let def = source(model, module, values).ok_or_else(|| refusal("type", "Choose the records to show."))?;
-    let limit = values.filled("limit").map(|limit| limit.parse()).transpose();
-    let group = values.filled("group").filter(|_| kind(values) != WidgetKind::Number);
-    let label = || offers::label(model, def, values.text("measure"), group.as_deref().unwrap_or_default());
+    let kind = kind(values);
+    let taken = |key: &str| values.filled(key).filter(|_| kind.takes(key));
+    let limit = taken("limit").map(|limit| limit.parse()).transpose();
+    let [measure, group] = ["measure", "group"].map(|key| taken(key).unwrap_or_default());
     Ok(WidgetFile {
-        kind: kind(values),
-        label: Some(values.filled("label").unwrap_or_else(label)),
+        kind,
+        label: Some(values.filled("label").unwrap_or_else(|| offers::label(model, def, &measure, &group))),
         source: values.text("type").to_owned(),
-        measure: values.filled("measure"),
-        group,
-        filter: values.filled("filter"),
-        order: (values.text("order") == "value").then_some(GroupOrder::Value),
+        measure: taken("measure"),
+        measures: if kind.takes("measures") { measures(values) } else { Vec::new() },
+        group: taken("group"),
+        split: taken("split"),
+        filter: taken("filter"),
+        columns: if kind.takes("columns") { slots::columns(values) } else { Vec::new() },
+        sort: Some(slots::sort(values)).filter(|sort| kind.takes("sort") && !sort.is_empty()),
+        order: taken("order").map(|_| GroupOrder::Value),
         limit: limit.map_err(|_| refusal("limit", "Enter a whole number, in digits."))?,
+        other: taken("other").is_some(),
+        share: taken("share").is_some(),
+        wide: taken("wide").is_some(),
     })
 }
 
 pub fn inputs_for(model: &Model, module: &Module, inputs: &mut Inputs) -> Vec<Part> {
-    let def = source(model, module, inputs.values);
-    let is_chart = kind(inputs.values) != WidgetKind::Number;
-    let kinds = KINDS.map(|(_, key, label)| Offer::new(key, label)).to_vec();
-    let measures = def.map(offers::measures).unwrap_or_default();
+    let (kind, kinds) = (kind(inputs.values), KINDS.map(|(_, key, label)| Offer::new(key, label)).to_vec());
     let mut parts = vec![
         Part::Steering(inputs.select("kind", "Kind", "", kinds)),
         Part::Steering(inputs.select("type", "Records", "", targets(model, module))),
-        inputs.picked("measure", "Measure", "", measures, "sum(price * quantity)").steering(),
     ];
-    if is_chart {
-        let unchosen = inputs.values.filled("group").is_none().then(|| Offer::new("", "Choose…"));
-        let groups =
-            unchosen.into_iter().chain(def.into_iter().flat_map(|def| offers::groups(model, def))).collect();
-        let orders = vec![Offer::new("", "The groups' own order"), Offer::new("value", "Largest first")];
-        parts.extend([
-            inputs.picked("group", "Group by", "", groups, "if(total > 100, 'Large', 'Small')").steering(),
-            Part::Steering(inputs.select("order", "Order", "", orders)),
-            Part::Half(inputs.text("limit", "Most groups to show", "")),
-        ]);
+    let Some(def) = source(model, module, inputs.values) else { return parts };
+    if kind.takes("measure") {
+        parts.push(inputs.picked("measure", "Measure", "", offers::measures(def), "sum(price * quantity)"));
     }
-    let filters = def.map(offers::filters).unwrap_or_default();
-    parts.extend([
-        inputs.picked("filter", "Filter", "", filters, "status != 'Complete' and due < today()").steering(),
-        Part::Wide(inputs.text("label", "Label", "Left blank, it says what the widget shows.")),
-    ]);
+    for (key, label, none) in [("group", "Group by", "Choose…"), ("split", "Split by", "Nothing")] {
+        let groups = [vec![Offer::new("", none)], offers::groups(model, def)].concat();
+        parts.extend(
+            kind.takes(key)
+                .then(|| inputs.picked(key, label, "", groups, "if(total > 100, 'Large', 'Small')")),
+        );
+    }
+    if kind.takes("measures") {
+        parts.extend(measure_rows(def, inputs));
+    }
+    parts.push(inputs.picked(
+        "filter",
+        "Filter",
+        "",
+        offers::filters(def),
+        "status != 'Complete' and due < today()",
+    ));
+    if kind.takes("columns") {
+        parts.extend([slots::column_inputs(def, inputs), slots::sort_inputs(def, inputs)]);
+    }
+    let orders = vec![Offer::new("", "The groups' own order"), Offer::new("value", "Largest first")];
+    parts.extend(kind.takes("order").then(|| Part::Half(inputs.select("order", "Order", "", orders))));
+    let most = if kind == WidgetKind::List { "Most records to show" } else { "Most groups to show" };
+    parts.extend(kind.takes("limit").then(|| Part::Half(inputs.text("limit", most, ""))));
+    let flags = [
+        ("other", "Total the groups beyond that as one"),
+        ("share", "Show its share of all records, unfiltered"),
+        ("wide", "Take the whole width"),
+    ];
+    let flags = flags.into_iter().filter(|(key, _)| kind.takes(key) && !(*key == "other" && kind.is_round()));
+    parts.extend(flags.map(|(key, label)| Part::Wide(inputs.checkbox(key, label, ""))));
+    parts.push(Part::Wide(inputs.text("label", "Label", "Left blank, it says what the widget shows.")));
     parts
+}
+
+/// Those of a summary table, and one more.
+fn measure_rows(def: &TypeDef, inputs: &mut Inputs) -> Vec<Part> {
+    let count = measures(inputs.values).len() + 1;
+    let row = |number: usize| {
+        let (key, label) = (format!("measure{number}"), format!("Measure {number}"));
+        let measure = inputs.picked(&key, &label, "", offers::table_measures(def), "count(where cost > 100)");
+        [
+            measure.steering(),
+            Part::Wide(inputs.text(&format!("heading{number}"), &format!("Heading {number}"), "")),
+        ]
+    };
+    (1..=count).flat_map(row).collect()
+}
+
+fn measures(form: &Pairs) -> Vec<MeasureFile> {
+    let numbers = (1..).take_while(|number| form.has(&format!("measure{number}")));
+    let row = |n| MeasureFile {
+        label: form.filled(&format!("heading{n}")),
+        measure: picked(form, &format!("measure{n}")),
+    };
+    numbers.map(row).filter(|row| !row.measure.trim().is_empty()).collect()
+}
+
+fn with_measures(values: Pairs, measures: &[MeasureFile]) -> Pairs {
+    measures.iter().zip(1..).fold(values, |values, (MeasureFile { label, measure }, number)| {
+        values
+            .plus(&format!("measure{number}"), measure)
+            .plus(&format!("heading{number}"), label.as_deref().unwrap_or(""))
+    })
 }
 
 fn kind(values: &Pairs) -> WidgetKind {

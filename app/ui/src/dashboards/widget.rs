@@ -9,11 +9,13 @@ use typeloom_model::module_file::{ModuleFile, WidgetFile};
 use typeloom_model::name::quoted;
 
 use super::figures::Figures;
+use super::filters::Narrowing;
 use super::settings::{LISTED, inputs_for, posted, refreshed, stored, written};
 use super::{card, export, widget_index};
 use crate::admin::change;
 use crate::admin::form::{Frame, Inputs, Part, REFRESH, parts};
 use crate::admin::targets;
+use crate::islands::Live;
 use crate::parts::headings::Heading;
 use crate::serving::{Crumb, Outcome, Page, Pairs, Reply, Visit, admin};
 use crate::{Failure, urls};
@@ -26,7 +28,8 @@ struct WidgetForm {
     board: Crumb,
     frame: Frame,
     parts: Vec<Part>,
-    preview: Option<Figures>,
+    /// Or what is in its way.
+    preview: Result<Figures, String>,
 }
 
 pub async fn new(visit: Visit) -> Outcome {
@@ -50,18 +53,16 @@ async fn run(visit: Visit, index: Option<usize>) -> Outcome {
     let form = load_widget_form(name, index, visit.form, failure.clone()).await?;
     let (title, action) =
         if index.is_some() { ("Edit widget", "Save widget") } else { ("New widget", "Add widget") };
-    let has_charts = form.preview.as_ref().is_some_and(Figures::has_chart);
     let preview = match form.preview {
-        Some(figures) => card::view(figures, None),
-        None => view! { <p class="card muted">"The preview appears once the settings are complete."</p> }
-            .into_any(),
+        Ok(figures) => card::view(figures, None),
+        Err(why) => view! { <p class="card muted">"There is no preview yet. "{why}</p> }.into_any(),
     };
     let body = view! {
         <Heading title />
         <div class="workbench even">
             <div>
                 <h2 class="eyebrow">"Settings"</h2>
-                <form class="form card" method="post" novalidate>
+                <form class="form card" method="post" data-live="preview" novalidate>
                     {form.frame.view()}
                     {parts(form.parts)}
                     <div class="form-actions">
@@ -71,10 +72,14 @@ async fn run(visit: Visit, index: Option<usize>) -> Outcome {
                     </div>
                 </form>
             </div>
-            <div class="preview"><h2 class="eyebrow">"Preview"</h2>{preview}</div>
+            <div class="preview" id="preview"><h2 class="eyebrow">"Preview"</h2>{preview}</div>
         </div>
+        <Live />
     };
-    Page { has_charts, ..Page::new(title, body) }.under(vec![form.board]).showing(failure.as_ref()).reply()
+    Page { has_charts: true, ..Page::new(title, body) }
+        .under(vec![form.board])
+        .showing(failure.as_ref())
+        .reply()
 }
 
 /// `failure` is why `entered` was not saved.
@@ -108,8 +113,11 @@ async fn load_widget_form(
         }
     };
     let (preview, failure) = match preview(&access, module, &file, at, &values).await {
-        Ok(figures) => (Some(figures), failure),
-        Err(unfit) => (None, failure.or(Some(unfit))),
+        Ok(figures) => (Ok(figures), failure),
+        Err(unfit) => (
+            Err(unfit.errors.first().map_or(&unfit.message, |it| &it.message).clone()),
+            failure.or(Some(unfit)),
+        ),
     };
     let entered = entered.unwrap_or_default();
     let mut inputs = Inputs::new(&values, failure.as_ref(), entered.text(REFRESH)).continuing(&entered);
@@ -140,7 +148,6 @@ async fn save_widget(name: String, index: Option<usize>, form: Pairs) -> Result<
     let done = format!("{} {label}", if place.is_some() { "Saved" } else { "Added" });
     let path = format!("dashboards[{at}].widgets[{}]", place.unwrap_or(widgets.len()));
     match place {
-        Some(place) if stored(model, module, &widgets[place]) == posted(&form) => {}
         Some(place) => widgets[place] = widget,
         None => widgets.push(widget),
     }
@@ -171,5 +178,5 @@ async fn preview(
         faults.iter_mut().for_each(|fault| fault.field = fault.field.rsplit('.').take(1).collect());
         Error::Invalid(faults)
     })?;
-    Ok(Figures::of(access, &imagined[module.id].dashboards[at].widgets[0]).await)
+    Ok(Figures::of(access, &imagined[module.id].dashboards[at].widgets[0], &Narrowing::default()).await)
 }

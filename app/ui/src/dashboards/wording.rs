@@ -9,16 +9,18 @@ use typeloom_model::{Field, Kind, Model, Scalar, Value};
 use super::periods::Period;
 use crate::parts::cell::{Length, NOT_VISIBLE, currency, cut, is_percent, moment_text, number_text};
 
-const MONTHS: [&str; 12] =
-    ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
-
 /// With its colour, if it has one of its own.
 pub fn group(access: &Access, group: &Expr, key: &Value) -> (String, Option<Color>) {
     let field = group.source_field().map(|field| &access.model()[field]);
-    let month = |number: i64| MONTHS.get(usize::try_from(number - 1).ok()?);
     let text = match (key, field) {
         (Value::Null, _) => {
             let unnamed = if Period::of(group).is_some() { "date" } else { "value" };
+            let above = if let Node::Call(Function::Root, link) = &group.node {
+                link[0].source_field()
+            } else {
+                None
+            };
+            let field = field.or(above.map(|id| &access.model()[id]));
             let name = field.map_or(unnamed.to_owned(), |field| in_sentence(&field.label));
             return (format!("No {name}"), Some(Color::Gray));
         }
@@ -28,12 +30,7 @@ pub fn group(access: &Access, group: &Expr, key: &Value) -> (String, Option<Colo
         }
         (Value::Link(_), _) => Some(NOT_VISIBLE.to_owned()),
         (Value::Bool(is_true), _) => Some(if *is_true { "Yes" } else { "No" }.to_owned()),
-        (Value::Int(number), _) if Period::of(group) == Some(Period::Month) => {
-            month(*number).map(|name| (*name).to_owned())
-        }
-        (Value::Int(number), _) if Period::of(group) == Some(Period::YearAndMonth) => {
-            month(number % 100).map(|name| format!("{name} {}", number / 100))
-        }
+        _ if let Some(period) = Period::of(group) => period.label(key),
         (_, Some(field)) if group.scalar.is_number() => Some(number_text(field, key)),
         _ => None,
     };
@@ -57,6 +54,12 @@ pub fn measure(access: &Access, measure: &Expr, value: &Value) -> String {
     };
     let (minus, digits) = digits.strip_prefix('-').map_or(("", &*digits), |digits| ("-", digits));
     format!("{minus}{prefix}{}{suffix}", with_separators(digits))
+}
+
+/// What a measure is for a group without records.
+pub fn of_nothing(measure: &Expr) -> Value {
+    let is_count = matches!(&measure.node, Node::Total(total) if total.reduce == Reduce::Count);
+    if is_count { Value::Int(0) } else { Value::Null }
 }
 
 /// The sum of nothing is empty, and shows as zero.

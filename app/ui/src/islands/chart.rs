@@ -13,13 +13,23 @@ const LONGEST_TICK: usize = 22;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Plot {
     pub shape: Shape,
-    /// What the values measure.
-    pub series: String,
+    pub is_stacked: bool,
     /// Stand before and after the numbers on the axis.
     pub prefix: String,
     pub suffix: String,
     /// Whether the axis should keep to whole numbers.
     pub is_whole: bool,
+    /// Of the groups.
+    pub labels: Vec<String>,
+    pub series: Vec<Series>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Series {
+    pub name: String,
+    /// Set where the series are told apart by colour.
+    pub color: Option<String>,
+    /// One for each group.
     pub points: Vec<Point>,
 }
 
@@ -30,16 +40,24 @@ pub enum Shape {
     Rows,
     Line,
     Pie,
+    Doughnut,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Point {
-    pub label: String,
     /// Only for drawing. What people read is `text`, which is exact.
     pub value: Option<f64>,
     pub text: String,
     /// The name of a colour token.
     pub color: Option<String>,
+    /// The list of the records behind it.
+    pub href: String,
+}
+
+impl Shape {
+    pub fn is_round(self) -> bool {
+        matches!(self, Shape::Pie | Shape::Doughnut)
+    }
 }
 
 #[wasm_bindgen]
@@ -80,20 +98,29 @@ fn draw(canvas: &HtmlCanvasElement, plot: &Plot) -> Result<(), JsValue> {
     let token =
         |name: &str| style.get_property_value(&format!("--{name}")).unwrap_or_default().trim().to_owned();
     let config = JSON::parse(&config(plot, &token).to_string())?;
-    let texts: Vec<String> = plot.points.iter().map(|point| format!(" {}", point.text)).collect();
-    set_callback(&config, "options.plugins.tooltip.callbacks.label", move |item| {
-        let index = Reflect::get(&item, &"dataIndex".into()).ok()?.as_f64()?;
-        texts.get(index as usize).cloned()
+    let series = plot.series.clone();
+    set_callback(&config, "options.plugins.tooltip.callbacks.label", move |item, _| {
+        let (series, point) = pointed(&series, &item, "dataIndex")?;
+        Some(if series.color.is_some() {
+            format!(" {}: {}", series.name, point.text)
+        } else {
+            format!(" {}", point.text)
+        })
     })?;
-    if plot.shape != Shape::Pie {
+    let series = plot.series.clone();
+    set_callback(&config, "options.onClick", move |_, items| {
+        let (_, point) = pointed(&series, &Reflect::get_u32(&items, 0).ok()?, "index")?;
+        window().location().set_href(&point.href).ok().and(None)
+    })?;
+    if !plot.shape.is_round() {
         let (groups, values) = axes(plot.shape);
-        let Plot { prefix, suffix, points, .. } = plot.clone();
-        set_callback(&config, &format!("options.scales.{values}.ticks.callback"), move |value| {
+        let Plot { prefix, suffix, labels, .. } = plot.clone();
+        set_callback(&config, &format!("options.scales.{values}.ticks.callback"), move |value, _| {
             let digits = js_sys::Number::from(value.as_f64()?.abs()).to_locale_string("en");
             Some(format!("{}{prefix}{digits}{suffix}", if value.as_f64()? < 0.0 { "-" } else { "" }))
         })?;
-        set_callback(&config, &format!("options.scales.{groups}.ticks.callback"), move |index| {
-            let label = &points.get(index.as_f64()? as usize)?.label;
+        set_callback(&config, &format!("options.scales.{groups}.ticks.callback"), move |index, _| {
+            let label = labels.get(index.as_f64()? as usize)?;
             Some(
                 label
                     .char_indices()
@@ -108,44 +135,59 @@ fn draw(canvas: &HtmlCanvasElement, plot: &Plot) -> Result<(), JsValue> {
     ChartJs::new(canvas, &config).map(drop)
 }
 
-fn config(plot: &Plot, token: &dyn Fn(&str) -> String) -> Json {
-    let (accent, font) = (token("accent-fill"), json!({"family": token("font"), "size": 12}));
-    let color = |(index, point): (usize, &Point)| {
-        let color = point.color.as_deref().map_or(accent.clone(), token);
-        // The palette has eight colours. A pie's second round of them is paler.
-        if plot.shape == Shape::Pie && index >= 8 { format!("{color}80") } else { color }
-    };
-    let colors: Vec<String> = plot.points.iter().enumerate().map(color).collect();
-    let (kind, mut dataset) = match plot.shape {
-        Shape::Columns | Shape::Rows => {
-            ("bar", json!({"backgroundColor": colors, "borderRadius": 4, "maxBarThickness": 48}))
-        }
-        Shape::Pie => ("pie", json!({"backgroundColor": colors, "borderColor": token("surface")})),
-        Shape::Line => {
-            let (line, radius) = (token("accent"), if plot.points.len() > 40 { 0 } else { 3 });
-            let area = format!("{line}1f");
-            let style = json!({
-                "borderColor": line, "borderWidth": 2, "pointBackgroundColor": line, "pointRadius": radius,
-                "fill": true, "backgroundColor": area,
-            });
-            ("line", style)
-        }
-    };
-    dataset["label"] = json!(plot.series);
-    dataset["data"] = plot.points.iter().map(|point| json!(point.value)).collect();
-    let labels: Vec<&str> = plot.points.iter().map(|point| &*point.label).collect();
+/// What an item of Chart.js stands for. `index` is its key for the group.
+fn pointed<'a>(series: &'a [Series], item: &JsValue, index: &str) -> Option<(&'a Series, &'a Point)> {
+    let number = |key: &str| Some(Reflect::get(item, &key.into()).ok()?.as_f64()? as usize);
+    let series = series.get(number("datasetIndex")?)?;
+    Some((series, series.points.get(number(index)?)?))
+}
 
+fn dataset(plot: &Plot, series: &Series, token: &dyn Fn(&str) -> String) -> Json {
+    let color = |(index, point): (usize, &Point)| {
+        let color = token(point.color.as_deref().or(series.color.as_deref()).unwrap_or("accent-fill"));
+        // The palette has eight colours. A pie's second round of them is paler.
+        if plot.shape.is_round() && index >= 8 { format!("{color}80") } else { color }
+    };
+    let colors: Vec<String> = series.points.iter().enumerate().map(color).collect();
+    let mut dataset = match plot.shape {
+        Shape::Columns | Shape::Rows => {
+            json!({"backgroundColor": colors, "borderRadius": if plot.is_stacked { 0 } else { 4 }, "maxBarThickness": 48})
+        }
+        Shape::Pie | Shape::Doughnut => json!({"backgroundColor": colors, "borderColor": token("surface")}),
+        Shape::Line => {
+            let line = token(series.color.as_deref().unwrap_or("accent"));
+            json!({
+                "borderColor": line, "borderWidth": 2, "pointBackgroundColor": line,
+                "pointRadius": if plot.labels.len() > 40 { 0 } else { 3 },
+                "fill": series.color.is_none(), "backgroundColor": format!("{line}1f"),
+            })
+        }
+    };
+    dataset["label"] = json!(series.name);
+    dataset["data"] = series.points.iter().map(|point| json!(point.value)).collect();
+    dataset
+}
+
+fn config(plot: &Plot, token: &dyn Fn(&str) -> String) -> Json {
+    let font = json!({"family": token("font"), "size": 12});
+    let kind = match plot.shape {
+        Shape::Columns | Shape::Rows => "bar",
+        Shape::Line => "line",
+        Shape::Pie => "pie",
+        Shape::Doughnut => "doughnut",
+    };
+    let datasets: Json = plot.series.iter().map(|series| dataset(plot, series, token)).collect();
     let mut options = json!({
         "animation": false,
         "layout": {"padding": 4},
         "maintainAspectRatio": false,
         "plugins": {
-            // Chart.js drops the entries that do not fit, so a pie's legend is HTML.
+            // Chart.js drops the entries that do not fit, so legends are HTML.
             "legend": {"display": false},
             "tooltip": {"callbacks": {}, "titleFont": font, "bodyFont": font, "displayColors": false, "padding": 8},
         },
     });
-    if plot.shape != Shape::Pie {
+    if !plot.shape.is_round() {
         let (groups, values) = axes(plot.shape);
         let ticks = json!({"color": token("muted"), "font": font});
         let (mut along, mut across) = (ticks.clone(), ticks);
@@ -155,13 +197,19 @@ fn config(plot: &Plot, token: &dyn Fn(&str) -> String) -> Json {
             across["precision"] = json!(0);
         }
         options["indexAxis"] = json!(groups);
-        options["interaction"] = json!({"mode": "index", "axis": groups, "intersect": false});
+        options["interaction"] = match plot.series.len() {
+            1 => json!({"mode": "index", "axis": groups, "intersect": false}),
+            _ => json!({"mode": "nearest", "intersect": plot.shape != Shape::Line}),
+        };
         options["scales"] = json!({
             groups: {"ticks": along, "grid": {"display": false}, "border": {"color": token("line-strong")}},
             values: {"ticks": across, "grid": {"color": token("line")}, "border": {"display": false}, "beginAtZero": true},
         });
+        [groups, values]
+            .into_iter()
+            .for_each(|axis| options["scales"][axis]["stacked"] = json!(plot.is_stacked));
     }
-    json!({"type": kind, "data": {"labels": labels, "datasets": [dataset]}, "options": options})
+    json!({"type": kind, "data": {"labels": plot.labels, "datasets": datasets}, "options": options})
 }
 
 /// The axis of the groups, and that of the values.
@@ -172,7 +220,7 @@ fn axes(shape: Shape) -> (&'static str, &'static str) {
 fn set_callback(
     config: &JsValue,
     path: &str,
-    call: impl Fn(JsValue) -> Option<String> + 'static,
+    call: impl Fn(JsValue, JsValue) -> Option<String> + 'static,
 ) -> Result<(), JsValue> {
     let (parents, key) = path.rsplit_once('.').unwrap_or_default();
     let parent =
@@ -180,7 +228,7 @@ fn set_callback(
     Reflect::set(
         &parent,
         &key.into(),
-        &Closure::<dyn Fn(JsValue) -> Option<String>>::new(call).into_js_value(),
+        &Closure::<dyn Fn(JsValue, JsValue) -> Option<String>>::new(call).into_js_value(),
     )
     .map(drop)
 }

@@ -1,16 +1,23 @@
 //! The only code that runs in the browser. Each island improves on something that works without it.
 
+mod cells;
 mod chart;
 mod comforts;
+mod lanes;
+mod live;
 mod picker;
+mod swap;
 mod total;
 mod uploader;
 
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
 
-pub use chart::{Chart, Plot, Point, Shape};
+pub use cells::{Cells, ONLY};
+pub use chart::{Chart, Plot, Point, Series, Shape};
 pub use comforts::Comforts;
+pub use lanes::Lanes;
+pub use live::{Live, REFRESH, TYPED};
 pub use picker::{CREATE, FIND, Pick, Picker, Picks, SEARCH, SEARCHED, Source};
 pub use total::Total;
 pub use uploader::{Attachment, Uploader};

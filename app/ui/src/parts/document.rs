@@ -13,7 +13,7 @@ use crate::serving::{Chrome, Crumb, Page, Pairs, access, caller};
 
 pub async fn document(page: Page, path: &str, notice: Option<String>) -> AnyView {
     let Ok(assets) = caller().map(|caller| caller.site.assets) else { return ().into_any() };
-    let Page { title, crumbs, chrome, has_charts, body, .. } = page;
+    let Page { title, crumbs, here, chrome, has_charts, body, .. } = page;
     let notice =
         notice.map(|text| view! { <p class="toast" role="status"><Icon icon=lucide::LuCheck />{text}</p> });
     let navigation = if chrome == Chrome::App { load_navigation().await.ok() } else { None };
@@ -21,7 +21,7 @@ pub async fn document(page: Page, path: &str, notice: Option<String>) -> AnyView
     let content = match navigation {
         Some(navigation) => view! {
             <a class="skip" href="#main">"Skip to the content"</a>
-            {sidebar(navigation, path, assets.icon)}
+            {sidebar(navigation, here.as_deref().unwrap_or(path), assets.icon)}
             <div class="stage">{banner} {top_bar(crumbs, title.clone())} <main id="main">{body}</main></div>
         }
         .into_any(),

@@ -3,7 +3,7 @@
 pub use icondata_lu as lucide;
 use leptos::prelude::*;
 use lucide::*;
-use typeloom_model::KindName;
+use typeloom_model::{KindName, ViewKind};
 
 pub type IconData = icondata_core::Icon;
 
@@ -54,6 +54,16 @@ pub fn Icon(icon: IconData) -> impl IntoView {
 
 pub fn named(name: &str) -> IconData {
     NAMED.iter().find(|(known, _)| *known == name).unwrap_or(&NAMED[0]).1
+}
+
+pub fn of_view(kind: ViewKind) -> IconData {
+    match kind {
+        ViewKind::Table => LuTable2,
+        ViewKind::Board => LuSquareKanban,
+        ViewKind::Calendar => LuCalendar,
+        ViewKind::Gallery => LuLayoutGrid,
+        ViewKind::Tree => LuListTree,
+    }
 }
 
 pub fn of_kind(kind: KindName) -> IconData {

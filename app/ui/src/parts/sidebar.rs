@@ -7,7 +7,8 @@ use typeloom_engine::{Access, Shape};
 use typeloom_model::{Module, Right, USER_TYPE};
 
 use super::icon::{DASHBOARD, Icon, lucide, named};
-use crate::serving::access;
+use crate::records::saved;
+use crate::serving::{Crumb, access};
 use crate::{Failure, urls};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -29,6 +30,8 @@ pub struct Entry {
     pub href: String,
     pub icon: String,
     pub help: Option<String>,
+    /// The shared views of a type.
+    views: Vec<Crumb>,
 }
 
 #[server(prefix = "/_fn", endpoint = "load_navigation", input = Json)]
@@ -42,6 +45,7 @@ pub async fn load_navigation() -> Result<Navigation, Failure> {
         href: href.into(),
         icon: icon.into(),
         help: None,
+        views: Vec::new(),
     };
     let entries = vec![
         entry("Modules and types", "/admin", "blocks"),
@@ -63,6 +67,7 @@ impl Section {
             href: urls::dashboard(model, module, board),
             icon: DASHBOARD.to_owned(),
             help: None,
+            views: Vec::new(),
         });
         let usable = module
             .types
@@ -73,6 +78,12 @@ impl Section {
             href: urls::list(model, def.id) + if access.may(Right::Read, def.id) { "" } else { "/new" },
             icon: def.icon.clone().unwrap_or_default(),
             help: def.help.clone(),
+            views: Vec::from_iter(
+                saved::shared(access, def.id)
+                    .iter()
+                    .filter(|_| access.may(Right::Read, def.id))
+                    .map(|it| Crumb::new(&it.view.label, it.href(access))),
+            ),
         });
         Section { label: module.label.clone(), entries: boards.chain(types).collect() }
     }
@@ -81,14 +92,22 @@ impl Section {
 /// On a narrow screen it is a popover, which needs no script to open.
 pub fn sidebar(navigation: Navigation, path: &str, logo: &'static str) -> AnyView {
     let hrefs = navigation.sections.iter().flat_map(|section| &section.entries).map(|entry| &entry.href);
+    let own_view = format!("?{}={}", saved::VIEW, saved::OWN);
     let is_above = |href: &&String| {
-        path.strip_prefix(*href).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+        path.strip_prefix(*href)
+            .is_some_and(|rest| rest.is_empty() || rest.starts_with('/') || rest.starts_with(&own_view))
     };
     let current = hrefs.filter(is_above).max_by_key(|href| href.len()).cloned();
     let link = |entry: Entry| {
         let is_current = (current.as_ref() == Some(&entry.href)).then_some("true");
+        let view = |Crumb { text, href }| view! { <li><a aria-current=(href == path).then_some("true") href=href.clone()><span>{text}</span></a></li> };
+        let views = (!entry.views.is_empty())
+            .then(|| view! { <ul>{entry.views.into_iter().map(view).collect_view()}</ul> });
         view! {
-            <li><a href=entry.href aria-current=is_current><Icon icon=named(&entry.icon) /><span>{entry.label}</span></a></li>
+            <li>
+                <a href=entry.href aria-current=is_current><Icon icon=named(&entry.icon) /><span>{entry.label}</span></a>
+                {views}
+            </li>
         }
     };
     let sections =

@@ -16,6 +16,17 @@ pub const SELECTED: &str = "_id";
 pub struct Table {
     pub columns: Vec<Column>,
     pub rows: Vec<Row>,
+    pub foot: Option<Summary>,
+}
+
+/// A row of totals.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Summary {
+    pub label: Cell,
+    /// "12 tickets"
+    pub count: String,
+    /// For each column, the totals that stand under it.
+    pub cells: Vec<Vec<String>>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -24,6 +35,7 @@ pub struct Column {
     pub name: String,
     label: String,
     is_number: bool,
+    pub is_editable: bool,
     pub sort_href: Option<String>,
     /// "ascending" or "descending".
     pub sorted: Option<String>,
@@ -35,6 +47,8 @@ pub struct Row {
     href: String,
     title: String,
     cells: Vec<Cell>,
+    /// Of the group that it begins.
+    pub lead: Option<Summary>,
 }
 
 /// The columns after the title. `except` is a link that would say the same in every row.
@@ -50,6 +64,14 @@ pub fn listed_fields(access: &Access, subject: TypeId, except: Option<FieldId>) 
         .filter(is_listed)
         .filter(|field| ![title, except].contains(&Some(field.id)))
         .collect()
+}
+
+/// The chosen columns that the viewer can see, or without any the usual ones.
+pub fn shown_fields<'a>(access: &'a Access, subject: TypeId, chosen: &[FieldId]) -> Vec<&'a Field> {
+    let (def, title) = (&access.model()[subject], access.model().title_field(subject));
+    let fields = chosen.iter().filter_map(|&id| def.field(id));
+    let shown = fields.filter(|&field| Some(field) != title && leads_somewhere(access, field)).collect();
+    if chosen.is_empty() { listed_fields(access, subject, None) } else { shown }
 }
 
 /// False for a link to a type of which the viewer may read nothing.
@@ -80,6 +102,7 @@ impl Table {
             name: name.into(),
             label: label.into(),
             is_number,
+            is_editable: false,
             sort_href: None,
             sorted: None,
         };
@@ -96,6 +119,7 @@ impl Table {
         };
         let row = |record: &Record| Row {
             id: record.id,
+            lead: None,
             href: urls::record(model, record.type_id, record.id),
             title: cut(&record.title, Length::Brief),
             cells: is_mixed.then(|| kind(record)).into_iter().chain(values(record)).collect(),
@@ -107,19 +131,32 @@ impl Table {
                 .chain(others)
                 .collect(),
             rows: records.iter().map(row).collect(),
+            foot: None,
         }
+    }
+
+    pub fn is_editable(&self) -> bool {
+        self.columns.iter().any(|column| column.is_editable)
     }
 
     pub fn view(self, caption: String, is_selectable: bool) -> AnyView {
         let numbers: Vec<bool> = self.columns.iter().skip(1).map(|column| column.is_number).collect();
+        let is_editable = self.is_editable();
+        let row = |mut row: Row| {
+            let lead = row.lead.take().map(|lead| summary_row(lead, &numbers, is_selectable));
+            (lead, body_row(row, &numbers, is_selectable, is_editable))
+        };
+        let foot =
+            self.foot.map(|foot| view! { <tfoot>{summary_row(foot, &numbers, is_selectable)}</tfoot> });
         let select_all = is_selectable.then(|| view! {
             <td class="select"><input type="checkbox" class="with-script" data-select-all="" aria-label="Select all rows" /></td>
         });
         view! {
             <div class="table-scroll" role="region" aria-label=caption tabindex="0">
-                <table class="table">
+                <table class="table" id=is_editable.then_some("records")>
                     <thead><tr>{select_all} {self.columns.into_iter().map(header).collect_view()}</tr></thead>
-                    <tbody>{self.rows.into_iter().map(|row| body_row(row, &numbers, is_selectable)).collect_view()}</tbody>
+                    <tbody>{self.rows.into_iter().map(row).collect_view()}</tbody>
+                    {foot}
                 </table>
             </div>
         }
@@ -138,10 +175,27 @@ fn header(column: Column) -> impl IntoView {
         }
         None => column.label.into_any(),
     };
-    view! { <th scope="col" class=column.is_number.then_some("number") aria-sort=column.sorted>{content}</th> }
+    let (class, edited) = (column.is_number.then_some("number"), column.is_editable.then_some(column.name));
+    view! { <th scope="col" class=class aria-sort=column.sorted data-edit=edited>{content}</th> }
 }
 
-fn body_row(row: Row, numbers: &[bool], is_selectable: bool) -> impl IntoView + use<> {
+fn summary_row(
+    Summary { label, count, mut cells }: Summary,
+    numbers: &[bool],
+    is_selectable: bool,
+) -> AnyView {
+    let beside = [count].into_iter().chain(cells.remove(0)).collect::<Vec<_>>().join(" · ");
+    let cell = |(texts, is_number): (Vec<String>, &bool)| view! { <td class=is_number.then_some("number")>{texts.join(" · ")}</td> };
+    view! {
+        <tr class="subtotal">
+            <th scope="row" colspan=is_selectable.then_some("2")><div>{label.view()} <span class="muted">{beside}</span></div></th>
+            {cells.into_iter().zip(numbers).map(cell).collect_view()}
+        </tr>
+    }
+    .into_any()
+}
+
+fn body_row(row: Row, numbers: &[bool], is_selectable: bool, is_editable: bool) -> impl IntoView + use<> {
     let select = is_selectable.then(|| view! {
         <td class="select">
             <input type="checkbox" name=SELECTED value=row.id.0 aria-label=format!("Select {}", row.title) />
@@ -149,9 +203,9 @@ fn body_row(row: Row, numbers: &[bool], is_selectable: bool) -> impl IntoView + 
     });
     let cell = |(cell, is_number): (Cell, &bool)| view! { <td class=is_number.then_some("number")>{cell.view()}</td> };
     view! {
-        <tr>
+        <tr data-record=is_editable.then(|| row.href.clone())>
             {select}
-            <td class="title"><a href=row.href>{row.title}</a></td>
+            <td class="title"><a href=row.href.clone()>{row.title}</a></td>
             {row.cells.into_iter().zip(numbers).map(cell).collect_view()}
         </tr>
     }

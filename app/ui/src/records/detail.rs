@@ -7,7 +7,7 @@ use typeloom_engine::{Access, Query};
 use typeloom_model::expr::quote_name;
 use typeloom_model::kind::LinkRules;
 use typeloom_model::name::{in_sentence, readable};
-use typeloom_model::{Field, RecordId, Right, Value};
+use typeloom_model::{Field, Model, RecordId, Right, Value};
 
 use super::gallery::gallery;
 use super::history::History;
@@ -30,12 +30,15 @@ struct Detail {
     about: String,
     href: String,
     crumbs: Vec<Crumb>,
-    values: Vec<(String, Cell)>,
+    sections: Vec<Section>,
     related: Vec<Related>,
     history: History,
     may_update: bool,
     may_delete: bool,
 }
+
+/// Its heading, and each value under its label.
+type Section = (Option<String>, Vec<(String, Cell)>);
 
 /// The records that link here through one field.
 #[derive(Clone, Serialize, Deserialize)]
@@ -50,16 +53,23 @@ struct Related {
 }
 
 pub async fn show(visit: Visit) -> Outcome {
-    let Detail { title, about, href, crumbs, values, related, history, may_update, may_delete } =
+    let Detail { title, about, href, crumbs, sections, related, history, may_update, may_delete } =
         load_record(visit.segment("type"), record_id(&visit)?).await?;
-    let value = |(index, (label, cell)): (usize, (String, Cell))| {
+    let mut galleries = 0..;
+    let mut value = |(label, cell): (String, Cell)| {
         let content = match cell {
             Cell::Empty => view! { <span class="muted">"—"</span> }.into_any(),
-            Cell::Files(files, _) => gallery(index, files),
+            Cell::Files(files, _) => gallery(galleries.next().unwrap_or_default(), files),
             other => other.view(),
         };
         view! { <div><dt>{label}</dt><dd>{content}</dd></div> }
     };
+    let values = sections.into_iter().map(|(label, values)| {
+        let values =
+            view! { <dl class="values card">{values.into_iter().map(&mut value).collect_view()}</dl> };
+        view! { <section class="fields">{label.map(|label| view! { <h2>{label}</h2> })} {values}</section> }
+    });
+    let values = values.collect_view();
     let action = |class, page, icon, text| view! { <a class=class href=format!("{href}/{page}")><Icon icon />{text}</a> };
     let delete = may_delete.then(|| action("button quiet", "delete", lucide::LuTrash2, "Delete"));
     let edit = may_update.then(|| action("button primary", "edit", lucide::LuPencil, "Edit"));
@@ -69,7 +79,7 @@ pub async fn show(visit: Visit) -> Outcome {
     let body = view! {
         <div class="record">
             <Heading title=title.clone() about=Some(about)>{delete} {edit}</Heading>
-            <dl class="values card">{values.into_iter().enumerate().map(value).collect_view()}</dl>
+            {values}
             {related.into_iter().map(section).collect_view()}
             <section class="section">
                 <div class="section-heading"><h2>"History"</h2> {whole_history}</div>
@@ -88,8 +98,10 @@ async fn load_record(type_name: String, id: RecordId) -> Result<Detail, Failure>
     let record = access.get(def.id, id, &shape_of(&Vec::from_iter(&def.fields), LINKS_SHOWN)).await?;
     let href = urls::record(model, def.id, id);
     let mut related = Vec::new();
-    for (field, link) in
-        model.incoming(def.id).filter(|(field, _)| access.may(Right::Read, model.owner(field.id).id))
+    for (field, link) in model
+        .child_lists(def.id)
+        .into_iter()
+        .filter(|(field, _)| access.may(Right::Read, model.owner(field.id).id))
     {
         related.extend(load_related(&access, field, link, id, &href).await?);
     }
@@ -98,17 +110,22 @@ async fn load_record(type_name: String, id: RecordId) -> Result<Detail, Failure>
         if record.revision > 1 { format!(" · edited {}", when(record.updated)) } else { String::new() };
     let standing = access.standing(def.id, &[id]).await?;
     let (may_update, may_delete) = (standing.may(Right::Update, id), standing.may(Right::Delete, id));
-    let shown =
-        def.fields.iter().filter(|field| standing.shows(id, field.id) && leads_somewhere(&access, field));
+    let section = |(label, fields): (Option<&str>, Vec<&Field>)| {
+        let shown = fields
+            .into_iter()
+            .filter(|field| standing.shows(id, field.id) && leads_somewhere(&access, field));
+        let values =
+            shown.map(|field| (field.label.clone(), Cell::of(&access, field, &record, Length::Full)));
+        (label.map(str::to_owned), Vec::from_iter(values))
+    };
+    let sections = def.sections().into_iter().map(section).filter(|(_, values)| !values.is_empty()).collect();
     Ok(Detail {
         history: History::of(&access, &record, may_update, None, CHANGES_SHOWN).await?,
         may_update,
         may_delete,
         about: format!("{} · created {}{edited}", def.label, when(record.created)),
         crumbs: trail_of(&access, &record).await?,
-        values: shown
-            .map(|field| (field.label.clone(), Cell::of(&access, field, &record, Length::Full)))
-            .collect(),
+        sections,
         title: record.title,
         href,
         related,
@@ -133,16 +150,9 @@ async fn load_related(
         return Ok(None);
     }
     let list = urls::list(model, owner.id);
-    let label = match link.inverse.as_deref().map(readable) {
-        Some(inverse) if inverse.replace(' ', "").eq_ignore_ascii_case(&owner.plural.replace(' ', "")) => {
-            owner.plural.clone()
-        }
-        Some(inverse) => inverse,
-        None => format!("{} ({})", owner.plural, in_sentence(&field.label)),
-    };
     let filled_in = Pairs::default().with(&field.name, id).with("_back", back);
     Ok(Some(Related {
-        label,
+        label: child_list_label(model, field, link),
         noun: in_sentence(&owner.label),
         table: Table::of(access, owner.id, &fields, &page.records),
         add: (model.heirs(owner.id).any(|heir| access.may_write(Right::Create, heir.id, field.id))
@@ -150,6 +160,17 @@ async fn load_related(
         .then(|| filled_in.url(&format!("{list}/new"))),
         all: page.next.map(|_| linking_to(field, id).url(&list)),
     }))
+}
+
+pub fn child_list_label(model: &Model, field: &Field, link: &LinkRules) -> String {
+    let owner = model.owner(field.id);
+    match link.inverse.as_deref().map(readable) {
+        Some(inverse) if inverse.replace(' ', "").eq_ignore_ascii_case(&owner.plural.replace(' ', "")) => {
+            owner.plural.clone()
+        }
+        Some(inverse) => inverse,
+        None => format!("{} ({})", owner.plural, in_sentence(&field.label)),
+    }
 }
 
 fn section(related: Related) -> impl IntoView {

@@ -1,5 +1,6 @@
 //! The pages of a type's records, drawn from its definition.
 
+pub mod cards;
 mod delete;
 mod detail;
 pub mod form;
@@ -7,14 +8,17 @@ mod gallery;
 mod history;
 mod list;
 pub mod picks;
+pub mod saved;
 mod trash;
-mod tree;
+pub mod tree;
+mod view_form;
 
 use axum::Router;
 use typeloom_engine::{Access, MAX_LIMIT, Record};
 use typeloom_model::expr::{Expr, Purpose, SortKey};
 use typeloom_model::{RecordId, TypeId};
 
+pub use detail::child_list_label;
 pub use list::count;
 
 use crate::parts::table::SELECTED;
@@ -25,6 +29,7 @@ pub fn routes() -> Router<Site> {
     Router::new()
         .route("/t/{type}", page(list::show))
         .route("/t/{type}/tree", page(tree::show))
+        .route("/t/{type}/views", page(view_form::show))
         .route("/t/{type}/trash", page(trash::show))
         .route("/t/{type}/{id}/history", page(history::show))
         .route("/t/{type}/new", page(form::new))

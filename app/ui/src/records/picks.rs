@@ -13,12 +13,17 @@ use crate::{Failure, urls};
 const OFFERED: usize = 30;
 
 pub fn source(access: &Access, field: &Field, target: TypeId) -> Source {
+    Source { by_title: field.link().is_none(), is_many: field.many, ..one_of(access, target) }
+}
+
+/// For a link to one record.
+pub fn one_of(access: &Access, target: TypeId) -> Source {
     let model = access.model();
     Source {
         type_name: model.short_name(target).to_owned(),
         noun: in_sentence(&model[target].label),
-        by_title: field.link().is_none(),
-        is_many: field.many,
+        by_title: false,
+        is_many: false,
         new_url: access.may(Right::Create, target).then(|| format!("{}/new", urls::list(model, target))),
         standing_offer: None,
         title_field: model

@@ -10,14 +10,15 @@ use typeloom_model::expr::{Expr, Meta, Node, Place, Purpose};
 use typeloom_model::{Field, RecordId, Relation, Right, TypeId, Value};
 
 use super::list::About;
-use super::{record_crumb, trail};
+use super::{cards, record_crumb, saved, trail};
 use crate::Failure;
+use crate::parts::cell::Cell;
 use crate::parts::icon::{Icon, lucide};
 use crate::serving::{Crumb, Outcome, Page, Pairs, Visit, access};
 
 const TOP_ROWS: usize = 100;
-const MAX_ROWS: usize = 600;
-const MAX_DEPTH: usize = 12;
+pub const MAX_ROWS: usize = 600;
+pub const MAX_DEPTH: usize = 12;
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Tree {
@@ -29,12 +30,13 @@ struct Tree {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-struct Branch {
-    link: Crumb,
-    add: Option<String>,
-    children: Vec<Branch>,
+pub struct Branch {
+    pub link: Crumb,
+    pub values: Vec<(String, Cell)>,
+    pub add: Option<String>,
+    pub children: Vec<Branch>,
     /// The way to children that did not fit.
-    rest: Option<Crumb>,
+    pub rest: Option<Crumb>,
 }
 
 /// What has been read below the top rows.
@@ -58,7 +60,9 @@ pub async fn show(visit: Visit) -> Outcome {
         }
         .into_any(),
     };
-    Page::new("Tree", (about.heading(true), content)).under(crumbs).reply()
+    Page::new("Tree", (about.heading(&format!("{}/tree", about.base), Pairs::default()), content))
+        .under(crumbs)
+        .reply()
 }
 
 #[server(prefix = "/_fn", endpoint = "load_tree", input = Json)]
@@ -76,7 +80,7 @@ async fn load_tree(
     let query = Query { limit: TOP_ROWS, cursor: after.map(Cursor::After), ..children(def.id, parent) };
     let page = access.list(&query.and(top)).await?;
     let mut below = load_below(&access, def.id, parent, &page.records).await?;
-    let about = About::of(&access, def);
+    let about = About::of(&access, def, &saved::all(&access, def.id).await?);
     let branches =
         page.records.iter().map(|record| branch(&access, &about.base, parent, record, &mut below)).collect();
     Ok(Tree { crumbs: trail(&access, def.id, root).await?, about, branches, next: page.next })
@@ -127,7 +131,7 @@ async fn load_below(
 }
 
 /// For someone who may not see all of a tree, a record under an unseen one stands at the top.
-fn is_top(access: &Access, parent: &Field) -> Expr {
+pub fn is_top(access: &Access, parent: &Field) -> Expr {
     let above = Node::Meta(Place::scope(0).then(Relation::Forward(parent.id)), Meta::Revision);
     let tested =
         if access.actor().is_admin { Expr::field(parent) } else { Expr::new(above, Meta::Revision.scalar()) };
@@ -147,16 +151,27 @@ fn branch(access: &Access, base: &str, parent: &Field, record: &Record, below: &
     let unread = below.counts.get(&record.id).filter(|_| children.is_empty());
     Branch {
         link: record_crumb(access, record),
-        add: access.may_write(Right::Create, record.type_id, parent.id).then(|| {
-            Pairs::default().with(&parent.name, record.id).with("_back", &tree).url(&format!("{base}/new"))
-        }),
+        values: Vec::new(),
+        add: adding_under(access, base, parent, record, &tree),
         rest: unread.map(|count| Crumb::new(format!("{count} below"), format!("{tree}?root={}", record.id))),
         children: children.iter().map(|child| branch(access, base, parent, child, below)).collect(),
     }
 }
 
-fn level(branches: Vec<Branch>) -> AnyView {
-    let item = |Branch { link, add, children, rest }| {
+/// The form for a record under this one, which leads `back` afterwards.
+pub fn adding_under(
+    access: &Access,
+    base: &str,
+    parent: &Field,
+    record: &Record,
+    back: &str,
+) -> Option<String> {
+    let filled_in = Pairs::default().with(&parent.name, record.id).with("_back", back);
+    access.may_write(Right::Create, record.type_id, parent.id).then(|| filled_in.url(&format!("{base}/new")))
+}
+
+pub fn level(branches: Vec<Branch>) -> AnyView {
+    let item = |Branch { link, values, add, children, rest }| {
         let add = add.map(|href| view! {
             <a class="button quiet icon-only" href=href aria-label=format!("Add under {}", link.text) title="Add under this">
                 <Icon icon=lucide::LuPlus />
@@ -166,6 +181,7 @@ fn level(branches: Vec<Branch>) -> AnyView {
             <div class="tree-row">
                 <a href=link.href>{link.text.clone()}</a>
                 {rest.map(|rest| view! { <a class="badge" href=rest.href>{rest.text}</a> })}
+                {cards::values(values)}
                 {add}
             </div>
         };

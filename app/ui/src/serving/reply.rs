@@ -22,6 +22,8 @@ pub struct Page {
     pub title: String,
     /// The pages above this one. Its own title ends the trail.
     pub crumbs: Vec<Crumb>,
+    /// What the sidebar marks, where the path alone does not say.
+    pub here: Option<String>,
     pub chrome: Chrome,
     /// Chart.js is loaded only where this is set.
     pub has_charts: bool,
@@ -61,6 +63,7 @@ impl Page {
             status: 200,
             title: title.into(),
             crumbs: Vec::new(),
+            here: None,
             chrome: Chrome::App,
             has_charts: false,
             body: body.into_any(),

@@ -5,6 +5,7 @@ use typeloom_model::plan::Step;
 use typeloom_model::{Code, Scalar, TypeDef, TypeId};
 
 use super::Change;
+use crate::accounts::views;
 use crate::db::params;
 use crate::schema::purge::PURGED;
 use crate::schema::{Finding, PlannedStep, retired};
@@ -54,12 +55,13 @@ impl Change<'_> {
                     let matters = old.name != new.name
                         || old.slot != new.slot
                         || !self.plan.steps[at].findings.is_empty();
-                    let users =
-                        Some(self.new.dependents(new.id)).filter(|users| matters && !users.is_empty());
-                    (
-                        Vec::from_iter(renamed),
-                        users.map(|users| format!("{name} is used by {}.", users.join("; "))),
-                    )
+                    let mut users = self.new.dependents(new.id);
+                    let personal = if matters { views::using(&mut writer.conn, old.id).await? } else { 0 };
+                    users
+                        .extend((personal > 0).then(|| counted(personal, "personal view", "personal views")));
+                    let uses = (matters && !users.is_empty())
+                        .then(|| format!("{name} is used by {}.", users.join("; ")));
+                    (Vec::from_iter(renamed), uses)
                 }
                 _ => continue,
             };

@@ -3,6 +3,7 @@
 mod checks;
 pub mod family;
 mod keys;
+pub mod layout;
 pub mod moving;
 mod rows;
 pub mod settings;
@@ -119,7 +120,7 @@ async fn move_field(subject: Subject, form: Pairs) -> Result<String, Failure> {
 
 async fn preview_control(access: &Access, field: &Field) -> Result<Control, Failure> {
     let zone = &access.actor().zone;
-    let texts = of_value(field, &field.read_default(zone).unwrap_or_default(), zone);
+    let texts = of_value(field, &access.default_value(field).unwrap_or_default(), zone);
     // No input of the editor has a hyphen in its name.
     Control::new(access, field, &format!("preview-{}", field.id), texts, &Pairs::default()).await
 }

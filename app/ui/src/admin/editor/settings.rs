@@ -186,12 +186,20 @@ fn rename(file: &mut ModuleFile, at: usize, new: &str) -> Result<(), Failure> {
         return Err(refusal("name", format!("There is already a type named {}.", quoted(new))));
     }
     file.types[at].name = new.to_owned();
+    for name in file.types.iter_mut().flat_map(|def| def.child_lists.iter_mut().flatten()) {
+        *name = name.strip_prefix(&format!("{old}.")).map_or(name.clone(), |link| format!("{new}.{link}"));
+    }
+    for filter in file.dashboards.iter_mut().flat_map(|board| &mut board.filters) {
+        let tested = filter.fields.remove(&old);
+        filter.fields.extend(tested.map(|text| (new.to_owned(), text)));
+    }
+    let widgets =
+        file.dashboards.iter_mut().flat_map(|board| &mut board.widgets).map(|widget| &mut widget.source);
+    let widgets = widgets.chain(file.views.iter_mut().map(|view| &mut view.source));
     let links = file.types.iter_mut().flat_map(|TypeFile { fields, extends, includes, .. }| {
         let kin = extends.0.iter_mut().chain(includes.iter_mut().map(|inclusion| &mut inclusion.source));
         fields.iter_mut().filter_map(|field| field.to.as_mut()).chain(kin)
     });
-    let widgets =
-        file.dashboards.iter_mut().flat_map(|board| &mut board.widgets).map(|widget| &mut widget.source);
     let grants = file.roles.iter_mut().flat_map(|role| &mut role.grants).map(|grant| &mut grant.target);
     links.chain(widgets).chain(grants).filter(|name| **name == old).for_each(|name| *name = new.to_owned());
     Ok(())

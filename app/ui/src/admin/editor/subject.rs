@@ -33,6 +33,7 @@ pub struct Header {
 pub enum Tab {
     Fields,
     OpenField,
+    Layout,
     Family,
     Settings,
 }
@@ -102,6 +103,7 @@ impl Header {
             view! {
                 <nav class="segments" aria-label="Type editor">
                     <a href=path.clone() aria-current=current(&[Tab::Fields, Tab::OpenField])>"Fields"</a>
+                    <a href=format!("{path}/layout") aria-current=current(&[Tab::Layout])>"Layout"</a>
                     <a href=format!("{path}/family") aria-current=current(&[Tab::Family])>"Family"</a>
                     <a href=format!("{path}/settings") aria-current=current(&[Tab::Settings])>"Settings"</a>
                 </nav>

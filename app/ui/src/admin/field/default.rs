@@ -67,11 +67,8 @@ pub async fn control(
     let (kind, text) = (values::kind(inputs.values), inputs.values.text(KEY));
     let many = kind.can_be_many() && inputs.values.text("many") == "true";
     let items: Vec<String> = text.lines().map(str::to_owned).collect();
-    // A date or time input would drop a text that is not of its shape.
-    let shaped = |input: &str, shape: &str| {
-        let fits = text.is_empty() || text.replace(|c: char| c.is_ascii_digit(), "0") == shape;
-        Widget::Line(if fits { Line::of(input) } else { Line::default() })
-    };
+    let moment =
+        |example: &str| Widget::Line(Line { placeholder: Some(example.to_owned()), ..Line::default() });
     let widget = match (kind, target) {
         _ if !kind.can_have_default() => return Ok(None),
         (KindName::Link | KindName::Lookup, None) => return Ok(None),
@@ -103,9 +100,9 @@ pub async fn control(
             offers => Widget::Select(including([vec![Offer::new("", "None")], offers].concat(), text)),
         },
         (KindName::Boolean, _) => Widget::yes_or_no(),
-        (KindName::Date, _) => shaped("date", "0000-00-00"),
-        (KindName::Time, _) => shaped("time", "00:00"),
-        (KindName::Datetime, _) => shaped("datetime-local", "0000-00-00T00:00"),
+        (KindName::Date, _) => moment("today() + 7, or 2026-01-31"),
+        (KindName::Time, _) => moment("now(), or 14:30"),
+        (KindName::Datetime, _) => moment("now(), or 2026-01-31 14:30"),
         (KindName::LongText | KindName::Json, _) => Widget::Area { rows: 2, is_code: kind == KindName::Json },
         _ if many => Widget::Area { rows: 2, is_code: false },
         _ => Widget::Line(Line::default()),

@@ -6,6 +6,7 @@ use typeloom_engine::Access;
 use typeloom_model::KindName;
 
 use super::choices::ChoiceList;
+use super::formula::{TRIAL, Trial};
 use super::{Editing, default, link, values};
 use crate::admin::editor::moving;
 use crate::admin::form::{Frame, Inputs, Part, REFRESH, folded, including, parts};
@@ -20,6 +21,7 @@ pub struct FieldForm {
     pub stored_name: Option<String>,
     frame: Frame,
     main: Vec<Part>,
+    pub(super) trial: Option<Trial>,
     choices: Option<ChoiceList>,
     rules: Vec<Part>,
     common: Vec<Part>,
@@ -94,6 +96,7 @@ impl FieldForm {
             stored_name,
             frame: inputs.frame(hidden),
             main,
+            trial: None,
             choices,
             rules,
             common,
@@ -105,14 +108,16 @@ impl FieldForm {
     /// `path` is the editor's.
     pub fn view(self, path: &str) -> AnyView {
         let action = if self.stored_name.is_some() { "Save field" } else { "Add field" };
+        let live = self.trial.as_ref().map(|_| TRIAL);
         let own = self.stored_name.map(|name| format!("{path}/fields/{}", urls::encode_segment(&name)));
         let shift = |(own, way): (&String, Crumb)| view! { <a class="button quiet" href=format!("{own}/{}", way.href)>{way.text}</a> };
         let moves = own.iter().cycle().zip(self.moves).map(shift).collect_view();
         let remove = own.map(|own| view! { <a class="button quiet danger apart" href=format!("{own}/remove")>"Remove field"</a> });
         view! {
-            <form class="form field-form" method="post" aria-label="Field" novalidate>
+            <form class="form field-form" method="post" aria-label="Field" data-live=live novalidate>
                 {self.frame.view()}
                 {parts(self.main)}
+                {self.trial.map(Trial::view)}
                 {self.choices.map(ChoiceList::view)}
                 {(!self.rules.is_empty()).then(|| view! { <div class="rules">{parts(self.rules)}</div> })}
                 {parts(self.common)}
@@ -141,7 +146,10 @@ fn own_settings(editing: &Editing, inputs: &mut Inputs, main: &mut Vec<Part>, mo
         let widgets = if is_kept { including(widgets, inputs.values.text("widget")) } else { widgets };
         main.push(Part::Half(inputs.select("widget", "Show as", "", widgets)));
     }
-    for &key in kind.setting_keys() {
+    // A formula comes last, so that what it gives can stand right under it.
+    let mut keys = kind.setting_keys().to_vec();
+    keys.sort_by_key(|key| *key == "formula");
+    for key in keys {
         match key {
             "max_length" => more.push(Part::Half(inputs.text(key, "Maximum length", "In characters."))),
             "pattern" => {

@@ -2,6 +2,7 @@
 
 mod choices;
 mod default;
+mod formula;
 mod inputs;
 mod link;
 mod values;
@@ -25,6 +26,7 @@ use super::editor::{ADDING, Subject, row_id};
 use super::form::{Inputs, REFRESH};
 use crate::Failure;
 use crate::failure::refusal;
+use crate::islands::TYPED;
 use crate::serving::{Pairs, admin};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -64,11 +66,20 @@ pub async fn load(
     }
     let focus = entered.get(REFRESH).unwrap_or(if entered.has(CHOICE_ACTION) { "choices" } else { "label" });
     let inputs = Inputs::new(&draft.values, failure, focus);
-    let form = FieldForm::new(access, &editing, inputs, draft.hidden(), &entered).await?;
+    let mut form = FieldForm::new(access, &editing, inputs, draft.hidden(), &entered).await?;
     if draft.values.filled("label").is_none() {
         draft.values = draft.values.with("label", "New field");
     }
-    Ok((form, editing.imagined(&draft).or(editing.stored.cloned())))
+    let drafted = editing.imagined(&draft);
+    if values::kind(&draft.values) == KindName::Computed {
+        // After a refusal the input says what is wrong itself.
+        let formula =
+            draft.values.get("formula").filter(|_| failure.is_none_or(|it| it.at("formula").is_none()));
+        let typed = entered.get(TYPED);
+        let drafted = drafted.as_ref().map_err(Option::as_deref);
+        form.trial = Some(formula::trial(access, editing.def, formula.unwrap_or(" "), typed, drafted).await);
+    }
+    Ok((form, drafted.ok().or(editing.stored.cloned())))
 }
 
 /// Gives the id of the place to come back to in the editor, and what to say there.
@@ -146,9 +157,12 @@ impl<'a> Editing<'a> {
         Ok(file)
     }
 
-    fn imagined(&self, draft: &Draft) -> Option<Field> {
-        let file = self.edited(&draft.merged(&self.values()).ok()?).ok()?;
+    /// The field as the draft has it, or else what the model would say against it, if anything.
+    fn imagined(&self, draft: &Draft) -> Result<Field, Option<String>> {
+        let file = draft.merged(&self.values()).and_then(|merged| self.edited(&merged)).map_err(|_| None)?;
         let name = &file.types[self.type_at].fields[self.field_at].name;
-        change::imagine(self.model, &file).ok()?.find_type(self.def.id)?.field_named(name).cloned()
+        let model =
+            change::imagine(self.model, &file).map_err(|mut faults| Some(faults.remove(0).message))?;
+        model.find_type(self.def.id).and_then(|def| def.field_named(name).cloned()).ok_or(None)
     }
 }

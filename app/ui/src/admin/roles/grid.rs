@@ -1,4 +1,4 @@
-//! `/admin/roles`: for each module, its types and dashboards by its roles, with a box for each right.
+//! `/admin/roles`: for each module, its types, views and dashboards by its roles, with a box for each right.
 
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
@@ -124,6 +124,12 @@ fn apply_ticks(role: &mut RoleFile, module: &Module, targets: &[String], ticked:
         }
     }
     drop_idle_grants(role);
+    let is_ticked = |view: &String| ticked.contains(&tick_value(&name, view, "open"));
+    role.views.retain(is_ticked);
+    let added = Vec::from_iter(
+        module.views.iter().map(|it| it.name.clone()).filter(|it| is_ticked(it) && !role.views.contains(it)),
+    );
+    role.views.extend(added);
     let boards = module.dashboards.iter().map(|board| board.name.clone());
     role.dashboards = boards.filter(|board| ticked.contains(&tick_value(&name, board, "view"))).collect();
 }
@@ -149,14 +155,23 @@ fn grid(model: &Model, module: &Module) -> Grid {
     let type_rows = types(model, module).map(|def| {
         (def.plural.clone(), module.roles.iter().map(|role| type_cell(model, module, role, def)).collect())
     });
-    let board_rows = module.dashboards.iter().map(|board| {
-        let cell = |role: &Role| {
-            let (value, is_granted) =
-                (tick_value(&role.name, &board.name, "view"), role.dashboards.contains(&board.name));
-            let ticks = vec![Tick { value, label: "View".to_owned(), is_granted, rule: None }];
-            Cell { about: format!("{} on {}", role.label, board.label), ticks, details: None }
+    let shown_row =
+        |heading: String, name: &String, label: &str, right: &str, held: fn(&Role) -> &Vec<String>| {
+            let cell = |role: &Role| {
+                let (value, is_granted) = (tick_value(&role.name, name, right), held(role).contains(name));
+                let ticks = vec![Tick { value, label: name::capitalized(right), is_granted, rule: None }];
+                Cell { about: format!("{} on {label}", role.label), ticks, details: None }
+            };
+            (heading, module.roles.iter().map(cell).collect())
         };
-        (format!("{} (dashboard)", board.label), module.roles.iter().map(cell).collect())
+    let view_rows = module.views.iter().map(|view| {
+        let heading = format!("{} (view of {})", view.label, name::in_sentence(&model[view.source].plural));
+        shown_row(heading, &view.name, &view.label, "open", |role| &role.views)
+    });
+    let board_rows = module.dashboards.iter().map(|board| {
+        shown_row(format!("{} (dashboard)", board.label), &board.name, &board.label, "view", |role| {
+            &role.dashboards
+        })
     });
     let column =
         |role: &Role| Crumb::new(&role.label, format!("{}/remove", role_path(&module.name, &role.name)));
@@ -165,7 +180,7 @@ fn grid(model: &Model, module: &Module) -> Grid {
         label: module.label.clone(),
         version: model.version(),
         roles: module.roles.iter().map(column).collect(),
-        rows: type_rows.chain(board_rows).collect(),
+        rows: type_rows.chain(view_rows).chain(board_rows).collect(),
         has_public: module.roles.iter().any(|role| role.name == PUBLIC_ROLE),
     }
 }

@@ -44,13 +44,16 @@ pub struct Entry {
     pub theirs: Option<Cell>,
     /// Whether the box that empties the field is ticked, if it has one.
     pub clear: Option<bool>,
+    /// Of the section that it begins. It is blank for one without a label.
+    pub heading: Option<String>,
 }
 
-/// `failure` is why `entered` was not saved.
+/// `only` names the one field to show. `failure` is why `entered` was not saved.
 #[server(prefix = "/_fn", endpoint = "load_form", input = Json)]
 pub async fn load_form(
     type_name: String,
     target: Target,
+    only: Option<String>,
     entered: Pairs,
     failure: Option<Failure>,
 ) -> Result<Form, Failure> {
@@ -85,7 +88,20 @@ pub async fn load_form(
         form.kinds = creatable.map(|heir| (kind(heir), heir.id == def.id)).collect();
         form.can_be_saved = form.kinds.iter().any(|(_, is_this)| *is_this);
     }
-    for field in def.stored_fields().filter(|field| leads_somewhere(&access, field)) {
+    let is_asked = |field: &Field| match &only {
+        Some(name) => def.field_named(name).is_some_and(|only| only.id == field.id),
+        None if target != Target::New || def.asks_on_create(field) => true,
+        None => {
+            texts::posted(field, &entered).is_some()
+                || failure.as_ref().is_some_and(|it| it.at(&field.name).is_some())
+        }
+    };
+    let placed =
+        def.sections().into_iter().flat_map(|(label, fields)| fields.into_iter().map(move |it| (label, it)));
+    let placed =
+        placed.filter(|(_, it)| it.computed().is_none() && leads_somewhere(&access, it) && is_asked(it));
+    let mut section = None;
+    for (label, field) in Vec::from_iter(placed) {
         let mut entry = match (&standing, &stored, &target) {
             (Some((id, standing)), ..) if !standing.shows(*id, field.id) => continue,
             (Some((id, standing)), Some(record), _) if !standing.may_write(right, *id, field.id) => {
@@ -112,7 +128,14 @@ pub async fn load_form(
                 .0
                 .extend((field.kind == Kind::Secret).then(|| (SECRET.to_owned(), field.name.clone())));
         }
-        form.entries.push(entry);
+        let is_first = only.is_none() && std::mem::replace(&mut section, label) != label;
+        form.entries.push(Entry { heading: is_first.then(|| label.unwrap_or_default().to_owned()), ..entry });
+    }
+    if only.is_some() && form.entries.iter().all(|entry| matches!(entry.control.widget, Widget::Fixed(_))) {
+        return Err(Failure::new(
+            403,
+            format!("You may not change this field of this {}.", in_sentence(&def.label)),
+        ));
     }
     let first_faulty = form.entries.iter().position(|entry| entry.control.labelled.error.is_some());
     if let Some(first) = form.entries.get_mut(first_faulty.unwrap_or(0)).filter(|_| !is_conflict) {
@@ -182,6 +205,7 @@ fn fixed_entry(access: &Access, field: &Field, record: &Record) -> Entry {
         (Labelled::new(&field.name, &field.label), Cell::of(access, field, record, Length::Full));
     Entry {
         control: Control { labelled, widget: Widget::Fixed(cell), texts: Vec::new() },
+        heading: None,
         theirs: None,
         clear: None,
     }
@@ -216,6 +240,7 @@ async fn entry(
     }
     Ok(Entry {
         control,
+        heading: None,
         theirs,
         clear: (has_secret && !field.required).then(|| entered.all(CLEAR).contains(&field.name)),
     })
@@ -237,6 +262,7 @@ async fn bulk_entry(access: &Access, field: &Field, entered: &Pairs) -> Result<E
     }
     Ok(Entry {
         control,
+        heading: None,
         theirs: None,
         clear: (!field.required).then(|| entered.all(CLEAR).contains(&field.name)),
     })

@@ -14,10 +14,11 @@ use typeloom_engine::Access;
 use typeloom_model::{RecordId, TypeDef};
 
 pub use control::{Control, Widget};
+pub use merge::REVISION;
 pub use texts::of_value;
 
 use super::{record_id, selected};
-use crate::islands::{CREATE, FIND, SEARCH, SEARCHED};
+use crate::islands::{CREATE, FIND, ONLY, SEARCH, SEARCHED};
 use crate::parts::headings::{Alert, Heading};
 use crate::parts::inputs::{default_submit, hidden};
 use crate::serving::{Chrome, Crumb, Outcome, Page, Pairs, Reply, Visit};
@@ -62,6 +63,7 @@ pub async fn edit_selection(visit: Visit) -> Outcome {
 
 async fn run(visit: Visit, target: Target) -> Outcome {
     let (mut type_name, is_embedded) = (visit.segment("type"), visit.query.has("_embedded"));
+    let only = visit.query.filled(ONLY).filter(|_| target != Target::New);
     let back = urls::local(visit.query.text("_back"));
     let (mut posted, mut outdated) = (None, None);
     if let Some(form) = visit.form {
@@ -95,7 +97,7 @@ async fn run(visit: Visit, target: Target) -> Outcome {
     if let Some(failure) = failure.clone().filter(|failure| failure.status == 401) {
         return Err(failure);
     }
-    let mut form = match load_form(type_name, target.clone(), entered.clone(), failure.clone()).await {
+    let mut form = match load_form(type_name, target.clone(), only, entered.clone(), failure.clone()).await {
         Err(why) if failure.is_some() => return unsaved::page(entered, &why).reply(),
         loaded => loaded?,
     };
@@ -148,7 +150,7 @@ fn view(form: Form, target: &Target, is_embedded: bool) -> AnyView {
     .into_any()
 }
 
-fn entry(Entry { control, theirs, clear }: Entry) -> impl IntoView {
+fn entry(Entry { control, theirs, clear, heading }: Entry) -> impl IntoView {
     let (name, label) = (control.labelled.name.clone(), control.labelled.label.clone());
     let theirs = theirs.map(
         |cell| view! { <div class="note theirs"><strong>"Saved meanwhile: "</strong> {cell.view()}</div> },
@@ -159,5 +161,9 @@ fn entry(Entry { control, theirs, clear }: Entry) -> impl IntoView {
             <span>"Clear it"</span>
         </label>
     });
-    view! { <div class="entry">{control.view()} {theirs} {clear}</div> }
+    let heading = heading.map(|text| match text.is_empty() {
+        true => view! { <hr class="form-section" /> }.into_any(),
+        false => view! { <h2 class="form-section">{text}</h2> }.into_any(),
+    });
+    view! { {heading} <div class="entry">{control.view()} {theirs} {clear}</div> }
 }

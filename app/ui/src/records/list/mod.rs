@@ -1,43 +1,35 @@
-//! A type's list: search, filter, sort, page, and select rows to edit or delete together.
+//! A type's records, plainly or through a saved view: search, filter, and the shape that they are shown in.
 
+mod about;
+mod board;
 mod builder;
+mod calendar;
 mod conditions;
+mod gallery;
+mod nested;
+mod paging;
+mod rows;
 mod state;
+mod totals;
 
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::{Access, Query};
+use typeloom_engine::Access;
+use typeloom_model::ViewKind;
 use typeloom_model::name::in_sentence;
-use typeloom_model::{Right, SYSTEM_MODULE, TypeDef};
 
+pub use about::About;
 pub use conditions::linking_to;
 
-use crate::islands::Total;
-use crate::parts::headings::{Alert, Empty, Heading};
-use crate::parts::icon::{Icon, lucide, named};
+use super::saved::VIEW;
+use crate::Failure;
+use crate::parts::headings::{Alert, Empty};
+use crate::parts::icon::lucide;
 use crate::parts::inputs::{default_submit, hidden, search_box};
-use crate::parts::table::{Table, listed_fields};
-use crate::serving::{Crumb, Outcome, Page, Pairs, Visit, access};
-use crate::{Failure, urls};
+use crate::serving::{Outcome, Page, Pairs, Visit, access};
 use builder::Builder;
 use state::State;
-
-/// What the list and the tree view say about their type.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct About {
-    pub plural: String,
-    pub noun: String,
-    pub icon: String,
-    pub base: String,
-    pub crumbs: Vec<Crumb>,
-    help: Option<String>,
-    editor: Option<String>,
-    is_tree: bool,
-    pub may_create: bool,
-    may_update: bool,
-    may_delete: bool,
-}
 
 #[derive(Clone, Serialize, Deserialize)]
 struct List {
@@ -45,195 +37,120 @@ struct List {
     builder: Builder,
     /// Those of the first page.
     parameters: Pairs,
-    /// Or why the search, filter or sort cannot be used.
-    rows: Result<Rows, Failure>,
+    /// The filter and sort that a new view would start with.
+    kept: Pairs,
+    /// Or why the view, search, filter or sort cannot be used.
+    content: Result<Content, Failure>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-struct Rows {
-    table: Table,
-    previous: Option<String>,
-    next: Option<String>,
-    /// Known if this page is all there is, or if it was asked for.
-    total: Option<String>,
+enum Content {
+    Table(rows::Rows),
+    Board(board::Board),
+    Calendar(calendar::Month),
+    Gallery(gallery::Gallery),
+    Tree(nested::Nested),
 }
 
 pub async fn show(visit: Visit) -> Outcome {
-    let List { about, builder, parameters, rows } =
+    let List { about, builder, parameters, kept, content } =
         load_list(visit.segment("type"), visit.query.clone()).await?;
-    let failure = rows.as_ref().err().cloned();
+    let failure = content.as_ref().err().cloned();
+    let here = Pairs::default().plus(VIEW, parameters.text(VIEW)).url(&about.base);
     let is_narrowed =
         builder.count() > 0 || parameters.filled("search").is_some() || visit.query.has("after");
-    let is_blank = !is_narrowed && rows.as_ref().is_ok_and(|rows| rows.table.rows.is_empty());
+    let is_empty = content.as_ref().is_ok_and(Content::is_empty);
+    let is_blank = is_empty && !is_narrowed && here == about.base;
     let toolbar = (!is_blank).then(|| toolbar(&about, builder, &parameters));
-    let base = about.base.clone();
-    let content = match rows {
-        Err(failure) => view! { <Alert text=failure.message><a href=base>"Show all"</a></Alert> }.into_any(),
+    let all =
+        if is_narrowed && failure.as_ref().is_none_or(|it| it.status == 400) { &here } else { &about.base }
+            .clone();
+    let content = match content {
+        Err(failure) => view! { <Alert text=failure.message><a href=all>"Show all"</a></Alert> }.into_any(),
         Ok(_) if is_blank => about.nothing_yet(),
-        Ok(rows) if rows.table.rows.is_empty() => view! {
+        Ok(_) if is_empty => view! {
             <Empty icon=lucide::LuSearchX title="Nothing matches" text="Try other words, or loosen the filter.">
-                <a class="button" href=base>"Show all"</a>
+                <a class="button" href=all>"Show all"</a>
             </Empty>
         }
         .into_any(),
-        Ok(rows) => table(&about, rows, parameters, &visit),
+        Ok(Content::Table(rows)) => rows.view(&about, visit.query.url(&about.base)),
+        Ok(Content::Board(board)) => board.view(),
+        Ok(Content::Calendar(month)) => month.view(),
+        Ok(Content::Gallery(gallery)) => gallery.view(&about),
+        Ok(Content::Tree(nested)) => nested.view(),
     };
-    let body = view! { <div class="list">{about.heading(false)} {toolbar} {content}</div> };
-    Page::new(about.plural, body).under(about.crumbs).showing(failure.as_ref()).reply()
+    let body = view! {
+        <div class="list">{about.heading(&here, kept)} {toolbar} {content}</div>
+        <p id="outcome" role="alert"></p>
+    };
+    let open = about.tabs.iter().skip(1).find(|tab| tab.link.href == here);
+    let page = match open {
+        None => Page::new(about.plural, body).under(about.crumbs),
+        Some(tab) => {
+            let crumbs =
+                [about.crumbs.clone(), vec![crate::serving::Crumb::new(&about.plural, &about.base)]].concat();
+            Page { here: Some(here), ..Page::new(&tab.link.text, body).under(crumbs) }
+        }
+    };
+    page.showing(failure.as_ref()).reply()
 }
 
 /// "3,503 tracks"
 pub async fn count(access: &Access, type_name: &str, given: &Pairs) -> Result<String, Failure> {
-    let state = State::read(access, type_name, given)?;
+    let state = State::read(access, type_name, given).await?;
     Ok(state.def.counted(access.count(&state.query()?).await?))
 }
 
 #[server(prefix = "/_fn", endpoint = "load_list", input = Json)]
 async fn load_list(type_name: String, given: Pairs) -> Result<List, Failure> {
     let access = access()?;
-    let state = State::read(&access, &type_name, &given)?;
-    let rows = load_rows(&state).await;
+    let state = State::read(&access, &type_name, &given).await?;
+    let is_changed =
+        !state.conditions.is_empty() || ["filter", "sort"].iter().any(|key| given.filled(key).is_some());
+    let kept = Pairs::default().plus("filter", state.filter_text(None)).plus("sort", state.sort());
     Ok(List {
-        about: About::of(&access, state.def),
+        content: Content::load(&state).await,
+        about: About::of(&access, state.def, &state.views),
         builder: Builder::load(&state).await?,
         parameters: state.parameters(),
-        rows,
+        kept: if is_changed { kept.plus("like", given.text(VIEW)) } else { Pairs::default() },
     })
 }
 
-async fn load_rows(state: &State<'_>) -> Result<Rows, Failure> {
-    let State { access, def, given, .. } = state;
-    let fields = listed_fields(access, def.id, None);
-    let query = Query { shape: Table::shape(&fields), ..state.query()? };
-    let page = access.list(&query).await?;
-    let total = match (&page.previous, &page.next) {
-        (None, None) => Some(page.records.len() as u64),
-        _ if given.text("count") == "true" => Some(access.count(&query).await?),
-        _ => None,
-    };
-    let mut table = Table::of(access, def.id, &fields, &page.records);
-    let first_key = given.text("sort").split(',').next().unwrap_or_default().trim();
-    for column in &mut table.columns {
-        let (ascends, descending) = (first_key == column.name, format!("-{}", column.name));
-        column.sorted = ascends
-            .then_some("ascending")
-            .or((first_key == descending).then_some("descending"))
-            .map(str::to_owned);
-        column.sort_href = Some(
-            state
-                .parameters()
-                .with("sort", if ascends { &descending } else { &column.name })
-                .url(&state.base),
-        );
+impl Content {
+    async fn load(state: &State<'_>) -> Result<Self, Failure> {
+        let Some(view) = state.view()? else { return Ok(Content::Table(rows::load(state, None).await?)) };
+        Ok(match view.kind {
+            ViewKind::Table => Content::Table(rows::load(state, Some(&view)).await?),
+            ViewKind::Board => Content::Board(board::load(state, &view).await?),
+            ViewKind::Calendar => Content::Calendar(calendar::load(state, &view).await?),
+            ViewKind::Gallery => Content::Gallery(gallery::load(state, &view).await?),
+            ViewKind::Tree => Content::Tree(nested::load(state, &view).await?),
+        })
     }
-    let link = |name, cursor: Option<String>| {
-        cursor.map(|cursor| state.parameters().with(name, cursor).url(&state.base))
-    };
-    Ok(Rows {
-        table,
-        previous: link("before", page.previous),
-        next: link("after", page.next),
-        total: total.map(|n| def.counted(n)),
-    })
-}
 
-impl About {
-    pub fn of(access: &Access, def: &TypeDef) -> Self {
-        let (model, module) = (access.model(), &access.model()[def.module]);
-        About {
-            plural: def.plural.clone(),
-            noun: in_sentence(&def.label),
-            icon: def.icon.clone().unwrap_or_default(),
-            base: urls::list(model, def.id),
-            crumbs: vec![Crumb::new(&module.label, "/")],
-            help: def.help.clone(),
-            editor: (def.module != SYSTEM_MODULE && access.actor().is_admin)
-                .then(|| urls::type_editor(&module.name, &def.name)),
-            is_tree: def.tree_field().is_some(),
-            may_create: access.may(Right::Create, def.id),
-            may_update: access.may(Right::Update, def.id),
-            may_delete: access.may(Right::Delete, def.id),
+    /// A board and a calendar have their columns and days in any case.
+    fn is_empty(&self) -> bool {
+        match self {
+            Content::Table(rows) => rows.table.rows.is_empty(),
+            Content::Gallery(gallery) => gallery.cards.is_empty(),
+            Content::Tree(nested) => nested.branches.is_empty(),
+            Content::Board(_) | Content::Calendar(_) => false,
         }
-    }
-
-    pub fn heading(&self, shows_tree: bool) -> AnyView {
-        let About { plural, noun, base, help, editor, is_tree, .. } = self.clone();
-        let current = |is_current: bool| is_current.then_some("page");
-        let views = is_tree.then(|| view! {
-            <nav class="segments" aria-label="View">
-                <a href=base.clone() aria-current=current(!shows_tree)><Icon icon=lucide::LuTable2 />"Table"</a>
-                <a href=format!("{base}/tree") aria-current=current(shows_tree)><Icon icon=lucide::LuListTree />"Tree"</a>
-            </nav>
-        });
-        let action = |class, href: String, icon, text: String| view! { <a class=class href=href><Icon icon />{text}</a> };
-        let actions = [
-            self.may_delete.then(|| {
-                action("button quiet", format!("{base}/trash"), lucide::LuTrash2, "Trash".to_owned())
-            }),
-            editor.map(|href| action("button quiet", href, lucide::LuSettings2, "Edit type".to_owned())),
-            self.may_create.then(|| {
-                action("button primary", format!("{base}/new"), lucide::LuPlus, format!("New {noun}"))
-            }),
-        ];
-        view! { <Heading title=plural about=help>{views} {actions}</Heading> }.into_any()
-    }
-
-    pub fn nothing_yet(&self) -> AnyView {
-        let (href, action) = (format!("{}/new", self.base), format!("Create the first {}", self.noun));
-        let title = format!("No {} yet", in_sentence(&self.plural));
-        let create = self.may_create.then(|| view! { <a class="button" href=href>{action}</a> });
-        view! {
-            <Empty icon=named(&self.icon) title text="Those that you may see appear here once they are created.">{create}</Empty>
-        }
-        .into_any()
     }
 }
 
 fn toolbar(about: &About, builder: Builder, parameters: &Pairs) -> AnyView {
     let purpose = format!("Search {}", in_sentence(&about.plural));
+    let kept =
+        [VIEW, "sort", "month"].iter().filter_map(|&name| Some((name.to_owned(), parameters.filled(name)?)));
     view! {
         <form class="toolbar" method="get" action=about.base.clone() role="search" novalidate>
             {default_submit()}
-            {parameters.filled("sort").map(|sort| hidden(Pairs::default().with("sort", sort)))}
+            {hidden(Pairs(kept.collect()))}
             {search_box(purpose, parameters.text("search"))}
             {builder.view()}
-        </form>
-    }
-    .into_any()
-}
-
-fn table(about: &About, rows: Rows, parameters: Pairs, visit: &Visit) -> AnyView {
-    let total = match rows.total {
-        Some(total) => total.into_any(),
-        None => {
-            let href = visit.query.clone().with("count", true).url(&about.base);
-            view! { <Total type_name=visit.segment("type") query=parameters.0 href /> }.into_any()
-        }
-    };
-    let step = |href: Option<String>, rel: &'static str, text: &'static str| {
-        view! { <a class="button" rel=rel aria-disabled=href.is_none().then_some("true") href=href.clone()>{text}</a> }
-    };
-    let pager = (rows.previous.is_some() || rows.next.is_some()).then(|| view! {
-        <nav class="actions" aria-label="Pages">{step(rows.previous, "prev", "Previous")} {step(rows.next, "next", "Next")}</nav>
-    });
-    let edit = about
-        .may_update
-        .then(|| view! { <button class="button"><Icon icon=lucide::LuPencil />"Edit"</button> });
-    let delete = about.may_delete.then(|| format!("{}/delete", about.base)).map(|action| {
-        view! { <button class="button danger" formaction=action><Icon icon=lucide::LuTrash2 />"Delete"</button> }
-    });
-    view! {
-        <form class="rows card" method="get" action=format!("{}/edit", about.base)>
-            <input type="hidden" name="_back" value=visit.query.url(&about.base) />
-            {rows.table.view(about.plural.clone(), about.may_update || about.may_delete)}
-            <div class="table-foot">
-                <p class="total muted">{total}</p>
-                <div class="selection actions">
-                    <strong class="selected-count">" selected"</strong>
-                    {edit} {delete}
-                </div>
-                {pager}
-            </div>
         </form>
     }
     .into_any()

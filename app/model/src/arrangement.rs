@@ -1,0 +1,64 @@
+//! How a type's record page and forms are laid out.
+
+use serde::{Deserialize, Serialize};
+
+use crate::kind::LinkRules;
+use crate::{Field, FieldId, Model, TypeDef, TypeId};
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Arrangement {
+    pub sections: Vec<Section>,
+    /// The links whose records are listed on the page of their target. Absent: all of them.
+    pub child_lists: Option<Vec<FieldId>>,
+    /// What the form for a new record asks for. Absent: every field.
+    pub create_fields: Option<Vec<FieldId>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Section {
+    pub label: Option<String>,
+    pub fields: Vec<FieldId>,
+}
+
+impl TypeDef {
+    /// Every field once. Those that no section lists join the one without a label, which is last if it is new.
+    pub fn sections(&self) -> Vec<(Option<&str>, Vec<&Field>)> {
+        let listed = &self.arrangement.sections;
+        let fields =
+            |section: &Section| Vec::from_iter(section.fields.iter().filter_map(|&id| self.field(id)));
+        let mut sections =
+            Vec::from_iter(listed.iter().map(|section| (section.label.as_deref(), fields(section))));
+        let rest = self.fields.iter().filter(|field| listed.iter().all(|it| !it.fields.contains(&field.id)));
+        match sections.iter_mut().find(|(label, _)| label.is_none()) {
+            Some((_, fields)) => fields.extend(rest),
+            None => sections.push((None, rest.collect())),
+        }
+        sections.retain(|(_, fields)| !fields.is_empty());
+        sections
+    }
+
+    /// A field that a new record cannot do without is asked for in any case.
+    pub fn asks_on_create(&self, field: &Field) -> bool {
+        let is_needed = field.required && field.default.is_none();
+        is_needed || self.arrangement.create_fields.as_ref().is_none_or(|asked| asked.contains(&field.id))
+    }
+}
+
+impl Model {
+    /// The links to a type whose records its page lists, in order.
+    pub fn child_lists(&self, id: TypeId) -> Vec<(&Field, &LinkRules)> {
+        let find = |wanted: &FieldId| self.incoming(id).find(|(field, _)| field.id == *wanted);
+        match &self[id].arrangement.child_lists {
+            Some(listed) => listed.iter().filter_map(find).collect(),
+            None => self.incoming(id).collect(),
+        }
+    }
+
+    /// How a module file names such a list: by the link's inverse, or else as `Type.field`.
+    pub fn child_list_name(&self, id: TypeId, link: &Field) -> String {
+        let inverse =
+            link.link().filter(|rules| self.is_a(id, rules.to)).and_then(|rules| rules.inverse.clone());
+        let owner = crate::module_file::type_reference(self, self[id].module, self.owner(link.id).id);
+        inverse.unwrap_or_else(|| format!("{owner}.{}", link.name))
+    }
+}

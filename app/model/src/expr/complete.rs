@@ -1,0 +1,86 @@
+//! The names that could go on from a place in an expression that is still being typed.
+
+use super::lex::{Dialect, Name, Token, lex};
+use super::{Context, Meta, call, quote_name};
+use crate::name::continues_name;
+use crate::{Relation, TypeId, USER_TYPE, folding};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Completion {
+    /// What takes the place of the name that was begun.
+    pub text: String,
+    /// Its kind, or an example.
+    pub hint: String,
+}
+
+impl Context<'_> {
+    /// For the text up to the caret: the part of a name at its end, and what could stand there.
+    pub fn complete<'t>(&self, before: &'t str) -> (&'t str, Vec<Completion>) {
+        let (lead, begun) = before.split_at(before.trim_end_matches(continues_name).len());
+        let Some((owner, is_dotted)) = self.owner_after(lead) else { return (begun, Vec::new()) };
+        let offer = |text: String, hint: &str| Completion { text, hint: hint.to_owned() };
+        let fields =
+            self.model[owner].fields.iter().map(|it| offer(quote_name(&it.name), it.kind.name().label()));
+        let inverses = self.model.inverses(owner).filter_map(|(field, link)| {
+            Some(offer(quote_name(link.inverse.as_deref()?), &self.model.owner(field.id).plural))
+        });
+        let functions =
+            call::examples().filter(|_| !is_dotted).map(|(name, hint)| offer(format!("{name}("), hint));
+        let own = Meta::NAMED.iter().map(|(name, _)| offer((*name).to_owned(), "Built in"));
+        let wanted = folding::fold(begun);
+        let fits = |it: &Completion| {
+            it.text != begun && folding::fold(it.text.trim_start_matches('"')).starts_with(&wanted)
+        };
+        (begun, fields.chain(inverses).chain(functions).chain(own).filter(fits).collect())
+    }
+
+    /// The type whose names come next, and whether they follow a dot. Nothing inside a quoted text.
+    fn owner_after(&self, lead: &str) -> Option<(TypeId, bool)> {
+        /// One for each open bracket. In `sum(lines where …`, names after `lines` are those of a line.
+        struct Level {
+            scope: TypeId,
+            awaits_collection: bool,
+        }
+        let mut levels = vec![Level { scope: self.subject, awaits_collection: false }];
+        let (mut reached, mut previous) = (None, Token::End);
+        for (token, _) in
+            lex(lead, Dialect::Typed).ok()?.into_iter().filter(|(token, _)| *token != Token::End)
+        {
+            let level = levels.last_mut()?;
+            match &token {
+                Token::Me => reached = Some(USER_TYPE),
+                Token::Name(Name::Written(name)) => {
+                    let from = if previous == Token::Fixed(".") { reached } else { Some(level.scope) };
+                    reached = from.and_then(|from| self.followed(from, name));
+                }
+                Token::Fixed("(") => {
+                    let is_reducer =
+                        matches!(&previous, Token::Name(Name::Written(name)) if call::reduces(name));
+                    let scope = level.scope;
+                    levels.push(Level { scope, awaits_collection: is_reducer });
+                }
+                Token::Fixed(")") if levels.len() > 1 => drop(levels.pop()),
+                Token::Fixed("where" | ",") => {
+                    let level = levels.last_mut()?;
+                    if std::mem::take(&mut level.awaits_collection) && previous != Token::Fixed("(") {
+                        level.scope = reached.unwrap_or(level.scope);
+                    }
+                }
+                _ => {}
+            }
+            previous = token;
+        }
+        if previous == Token::Fixed(".") {
+            Some((reached?, true))
+        } else {
+            Some((levels.last()?.scope, false))
+        }
+    }
+
+    fn followed(&self, from: TypeId, name: &str) -> Option<TypeId> {
+        let forward = || self.model[from].field_named(name).filter(|it| it.link().is_some());
+        let relation =
+            self.model.inverse_named(from, name).or_else(|| Some(Relation::Forward(forward()?.id)));
+        Some(relation?.target(self.model))
+    }
+}

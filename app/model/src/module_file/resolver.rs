@@ -1,0 +1,65 @@
+//! Turns the names and expressions of a file into ids, noting each fault under its path.
+
+use jiff::tz::TimeZone;
+use serde::Serialize;
+
+use super::problem;
+use crate::expr::{Context, Purpose, Sorted, Stored};
+use crate::name::quoted;
+use crate::{FieldError, FieldId, Model, ModuleId, TypeId};
+
+pub(super) struct Resolver<'a> {
+    pub model: &'a Model,
+    pub home: ModuleId,
+    pub problems: &'a mut Vec<FieldError>,
+}
+
+impl Resolver<'_> {
+    /// `path` is that of the entry whose `type` this is.
+    pub fn find_type(&mut self, name: &str, path: &str) -> Option<TypeId> {
+        self.report(&format!("{path}.type"), self.model.type_named_from(self.home, name).map(|def| def.id))
+    }
+
+    /// Each once.
+    pub fn fields(&mut self, owner: TypeId, names: &[String], path: &str) -> Vec<FieldId> {
+        let (model, mut found) = (self.model, Vec::new());
+        for name in names {
+            let field = model[owner].field_named(name).ok_or_else(|| model.unknown_member(owner, name));
+            let id = self.report(path, field).map(|field| field.id).filter(|id| !found.contains(id));
+            found.extend(id);
+        }
+        found
+    }
+
+    pub fn expression(
+        &mut self,
+        subject: TypeId,
+        text: Option<&str>,
+        purpose: Purpose,
+        path: &str,
+    ) -> Option<Stored> {
+        self.report(path, Context::new(self.model, subject, TimeZone::UTC).store(text?, purpose))
+    }
+
+    pub fn sort(&mut self, subject: TypeId, text: Option<&str>, path: &str) -> Vec<Sorted> {
+        let keys = Context::new(self.model, subject, TimeZone::UTC).store_sort(text.unwrap_or_default());
+        self.report(path, keys).unwrap_or_default()
+    }
+
+    /// For an entry whose keys depend on its `kind`.
+    pub fn refuse_foreign_keys(&mut self, entry: &impl Serialize, path: &str, takes: impl Fn(&str) -> bool) {
+        let entry = serde_json::json!(entry);
+        let kind = quoted(entry["kind"].as_str().unwrap_or_default());
+        for (key, _) in entry.as_object().into_iter().flatten().filter(|(key, _)| !takes(key)) {
+            self.refuse(&format!("{path}.{key}"), &format!("The kind {kind} has no {}.", quoted(key)));
+        }
+    }
+
+    pub fn report<T>(&mut self, path: &str, result: Result<T, impl ToString>) -> Option<T> {
+        result.map_err(|why| self.refuse(path, &why.to_string())).ok()
+    }
+
+    pub fn refuse(&mut self, path: &str, why: &str) {
+        self.problems.push(problem(path, why));
+    }
+}

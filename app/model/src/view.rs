@@ -1,0 +1,110 @@
+//! A saved view: which of a type's records are shown, in which order, and in what shape.
+
+use serde::{Deserialize, Serialize};
+
+use crate::expr::{Sorted, Stored};
+use crate::name::quoted;
+use crate::{Field, FieldId, Kind, Model, Scalar, TypeId};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct View {
+    pub name: String,
+    pub label: String,
+    pub source: TypeId,
+    pub kind: ViewKind,
+    /// What is shown beside the title. Without any, the fields of the type's list.
+    pub columns: Vec<FieldId>,
+    pub filter: Option<Stored>,
+    pub sort: Vec<Sorted>,
+    /// A table's groups, or a board's columns.
+    pub group: Option<FieldId>,
+    pub date: Option<FieldId>,
+    pub image: Option<FieldId>,
+    /// Measures. Each stands under the first field that it names.
+    pub totals: Vec<Stored>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum ViewKind {
+    #[default]
+    Table,
+    Board,
+    Calendar,
+    Gallery,
+    Tree,
+}
+
+impl ViewKind {
+    /// Whether a view of this kind can have a key of the module file.
+    pub fn takes(self, key: &str) -> bool {
+        match key {
+            "group" => matches!(self, ViewKind::Table | ViewKind::Board),
+            "date" => self == ViewKind::Calendar,
+            "image" => matches!(self, ViewKind::Gallery | ViewKind::Board),
+            "totals" => self == ViewKind::Table,
+            _ => true,
+        }
+    }
+
+    /// Whether a field can serve as the view's `group`, `date` or `image`, or else what is needed.
+    pub fn accepts(self, key: &str, field: &Field) -> Result<(), &'static str> {
+        let (scalar, is_choice) = (field.scalar(), matches!(field.value_kind(), Kind::Choice(_)));
+        let (fits, needed) = match (key, self) {
+            ("image", _) => (scalar == Scalar::File, "an image or a file"),
+            ("date", _) => (matches!(scalar, Scalar::Date | Scalar::DateTime), "a date"),
+            (_, ViewKind::Board) => (
+                !field.many && (is_choice || matches!(scalar, Scalar::Bool | Scalar::Link(_))),
+                "one choice, one link or a yes/no",
+            ),
+            _ => (
+                !field.many && !matches!(scalar, Scalar::File | Scalar::Json | Scalar::Secret),
+                "one plain value",
+            ),
+        };
+        if fits { Ok(()) } else { Err(needed) }
+    }
+}
+
+impl View {
+    /// The key of a setting that does not fit this model, and why.
+    pub fn fault(&self, model: &Model) -> Option<(&'static str, String)> {
+        let def = model.find_type(self.source)?;
+        let missing = match self.kind {
+            ViewKind::Board if self.group.is_none() => {
+                Some(("group", "Choose the field that gives the columns."))
+            }
+            ViewKind::Calendar if self.date.is_none() => {
+                Some(("date", "Choose the field that gives the day."))
+            }
+            ViewKind::Tree if def.tree_field().is_none() => {
+                Some(("kind", "A tree needs a type whose parent link points at itself."))
+            }
+            _ => None,
+        };
+        let unfit = |(key, id): (&'static str, Option<FieldId>)| {
+            let Some(field) = def.field(id?) else {
+                return Some((key, format!("The field for its {key} is gone.")));
+            };
+            let needed = self.kind.accepts(key, field).err()?;
+            Some((key, format!("Its {key} must be {needed}, and {} is not.", quoted(&field.label))))
+        };
+        missing.map(|(key, why)| (key, why.to_owned())).or_else(|| self.roles().into_iter().find_map(unfit))
+    }
+
+    /// Whether it filters, sorts, groups or totals by a field. Merely showing one is no use of it.
+    pub fn uses(&self, field: FieldId) -> bool {
+        let mut expressions =
+            self.filter.iter().chain(&self.totals).chain(self.sort.iter().map(|key| &key.by));
+        self.roles().iter().any(|(_, id)| *id == Some(field))
+            || expressions.any(|stored| stored.mentions(field))
+    }
+
+    pub(crate) fn described(&self) -> String {
+        format!("the view {}", quoted(&self.label))
+    }
+
+    fn roles(&self) -> [(&'static str, Option<FieldId>); 3] {
+        [("group", self.group), ("date", self.date), ("image", self.image)]
+    }
+}

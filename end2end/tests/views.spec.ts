@@ -1,0 +1,224 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import type { Page } from "@playwright/test";
+import type { Api } from "../support/api";
+import { Editor } from "../support/editor";
+import { awake, expect, test } from "../support/fixtures";
+import { ROOT } from "../support/server";
+
+const TASK = {
+  name: "Task",
+  checks: [{ rule: "state != 'Done' or cost > 0", message: "What is done has a cost." }],
+  fields: [
+    { name: "name", kind: "text", required: true },
+    { name: "state", kind: "choice", choices: ["Open", "Done", "Parked"], required: true },
+    { name: "cost", kind: "integer" },
+    { name: "at", kind: "datetime" },
+    { name: "team", kind: "link", to: "Team", inverse: "tasks" },
+    { name: "double", kind: "computed", formula: "2 * cost" },
+  ],
+};
+const TEAM = { name: "Team", fields: [{ name: "name", kind: "text" }] };
+
+async function start(api: Api, views: object[] = []): Promise<number[]> {
+  await api.apply({ module: "m", types: [TASK, TEAM], views, roles: [{ name: "clerk" }] });
+  await api.create("Team", { name: "Joiners" });
+  const tasks = await api.createAll("Task", [
+    { name: "Saw", state: "Open", cost: 5, at: "2026-03-31T23:30:00Z" },
+    { name: "Glue", state: "Done", cost: 7, at: "2026-03-02T10:00:00Z" },
+    { name: "Sand", state: "Open" },
+  ]);
+  return tasks.map((task) => task.id);
+}
+
+const lane = (page: Page, name: string) => page.getByRole("region", { name, exact: true });
+const cards = (page: Page, name: string) => lane(page, name).locator(".card-title");
+const BOARD = { name: "board", type: "Task", kind: "board", group: "state" };
+
+for (const hasScript of [true, false]) {
+  test.describe(hasScript ? "with JavaScript" : "without JavaScript", () => {
+    test.use({ javaScriptEnabled: hasScript });
+
+    test("a filtered list is saved as a view, grouped, shared and removed", async ({ page, api }) => {
+      await start(api);
+      const editor = new Editor(page, hasScript);
+      await page.goto("/t/Task?f0=name&op0=lacks&v0=and&sort=-cost");
+      await editor.go("Save as a view");
+      await editor.set({ Label: "Costs", "Group by": "State", "Column 1": "Cost", "Total 1": "Sum of cost" });
+      await editor.press("Save view");
+      const rows = [/Open\s*1 task\s*5/, /Saw\s*5/, /Done\s*1 task\s*7/, /Glue\s*7/, /Total\s*2 tasks\s*12/];
+      await expect(page.locator("tbody tr, tfoot tr")).toHaveText(rows);
+      expect(await api.call("GET", "model/m")).not.toHaveProperty("views");
+
+      await editor.go("Edit view");
+      await editor.set({ "Share it with admins and these roles": true, Kind: "Board" });
+      await editor.press("Save view");
+      await expect(cards(page, "Open")).toHaveText(["Saw"]);
+      await expect(page.getByRole("navigation", { name: "View" }).getByRole("link")).toHaveText([
+        "Table",
+        "Costs",
+      ]);
+      expect(await api.call("GET", "model/m")).toMatchObject({
+        views: [{ name: "costs", kind: "board", group: "state", sort: "-cost" }],
+        roles: [{ views: ["costs"] }],
+      });
+
+      await editor.go("Edit view");
+      await editor.press("Remove view");
+      expect(await api.call("GET", "model/m")).not.toHaveProperty("views");
+    });
+
+    test("a card is moved by its own form", async ({ page, api }) => {
+      const [saw] = await start(api, [BOARD]);
+      await page.goto("/t/Task?view=board");
+      if (hasScript) await awake(page);
+      await page.getByLabel("Move Saw").click();
+      await page.getByRole("combobox", { name: "New state" }).selectOption("Parked");
+      await page.getByRole("button", { name: "Move", exact: true }).click();
+      await expect(cards(page, "Parked")).toHaveText(["Saw"]);
+      expect(await api.get("Task", saw)).toMatchObject({ state: "Parked", cost: 5 });
+    });
+
+    test("a record's page and form are arranged in the layout editor", async ({ page, api }) => {
+      const [saw] = await start(api);
+      const editor = new Editor(page, hasScript);
+      await page.goto("/admin/modules/m/types/Task/layout");
+      await editor.set({
+        "Section of Cost": "Money",
+        "Section of Double": "Money",
+        "Ask for At when creating": false,
+      });
+      await editor.press("Save layout");
+      await editor.press("Move Double up");
+      await editor.press("Move the section Money up");
+      await page.goto(`/t/Task/${saw}`);
+      await expect(page.locator(".fields :is(h2, dt)")).toHaveText([
+        "Money",
+        "Double",
+        "Cost",
+        "Name",
+        "State",
+        "At",
+        "Team",
+      ]);
+      await page.goto("/t/Task/new");
+      await expect(page.locator(".entry > .field > label")).toHaveText(["Cost", "Name", "State", "Team"]);
+      await page.goto(`/t/Task/${saw}/edit`);
+      await expect(editor.input("At")).toBeVisible();
+
+      await page.goto("/admin/modules/m/types/Team/layout");
+      await editor.set({ "Show Tasks": false });
+      await editor.press("Save layout");
+      await page.goto(`/t/Team/${(await api.list("Team"))[0].id}`);
+      await expect(page.getByRole("main").getByRole("heading", { level: 2 })).toHaveText(["History"]);
+    });
+  });
+}
+
+test("a card is dragged to another column, unless a check refuses it", async ({ page, api }) => {
+  const [saw, , sand] = await start(api, [BOARD]);
+  await api.call("PATCH", `records/Task/${sand}`, { cost: 0 });
+  await page.goto("/t/Task?view=board");
+  await awake(page);
+  await page.locator(`#card-${saw}`).dragTo(lane(page, "Done"));
+  await expect(cards(page, "Done")).toHaveText(["Saw", "Glue"]);
+  await page.locator(`#card-${sand}`).dragTo(lane(page, "Done"));
+  await expect(page.locator("#outcome")).toContainText("What is done has a cost.");
+  await expect(cards(page, "Open")).toHaveText(["Sand"]);
+  expect((await api.list("Task")).map((task) => task.state)).toEqual(["Done", "Done", "Open"]);
+});
+
+test("cells are edited in place by keyboard, and totals follow", async ({ page, api }) => {
+  const [saw, glue] = await start(api, [{ name: "all", type: "Task", totals: ["sum(cost)"] }]);
+  await page.goto("/t/Task?view=all");
+  await awake(page);
+  const [editor, keys] = [page.locator(".cell-editor"), page.keyboard];
+  const open = async (label: string, ...steps: string[]) => {
+    for (const key of [...steps, "Enter"]) await keys.press(key);
+    await expect(editor.getByLabel(label, { exact: true })).toBeFocused();
+  };
+  await page.locator("#records td[tabindex='0']").focus();
+  await open("Cost", "ArrowDown", "ArrowRight", "ArrowRight");
+  await keys.type("ten");
+  await keys.press("Enter");
+  await expect(editor.locator(".error")).toContainText("“ten”");
+  await expect(editor.getByLabel("Cost")).toBeFocused();
+  await keys.type("10");
+  await keys.press("Enter");
+  await expect(page.locator("tfoot")).toContainText("15");
+  await expect(page.locator("#records td:focus")).toHaveText("10");
+
+  await open("State", "ArrowUp", "ArrowLeft");
+  await keys.type("P");
+  await keys.press("Escape");
+  await expect(editor).toHaveCount(0);
+
+  await open("Team", "ArrowRight", "ArrowRight", "ArrowRight");
+  await keys.type("Join");
+  await keys.press("Enter");
+  await expect(editor.locator(".token")).toContainText("Joiners");
+  await keys.press("Enter");
+  await expect(page.locator("#records td:focus")).toHaveText("Joiners");
+
+  await keys.press("ArrowRight");
+  await keys.press("Enter");
+  await expect(page.locator("#outcome")).toHaveText("This column cannot be edited.");
+  expect(await api.get("Task", saw)).toMatchObject({ state: "Open", cost: 5, _rev: 2 });
+  expect(await api.get("Task", glue)).toMatchObject({
+    state: "Done",
+    double: 20,
+    at: "2026-03-02T10:00:00Z",
+  });
+});
+
+test("a calendar puts a moment on the viewer's day, and a full day leads to its list", async ({
+  page,
+  api,
+}) => {
+  await start(api, [{ name: "days", type: "Task", kind: "calendar", date: "at" }]);
+  const crowd = Array.from({ length: 510 }, () => ({
+    name: "Crowd",
+    state: "Open",
+    at: "2026-03-01T10:00:00Z",
+  }));
+  await api.createAll("Task", crowd);
+  await page.goto("/account");
+  await page.getByLabel("Time zone").selectOption("Asia/Tokyo");
+  await new Editor(page).press("Save");
+  await page.goto("/t/Task?view=days&month=2026-03");
+  const day = (date: string) => page.locator(".days > li", { has: page.locator(`[datetime="${date}"]`) });
+  await expect(day("2026-03-02").locator(".event")).toHaveText(["Glue"]);
+  await expect(day("2026-04-01").locator(".event")).toHaveText(["Saw"]);
+  await expect(page.locator(".days > li")).toHaveCount(42);
+  await day("2026-03-01").getByRole("link", { name: "505 more" }).click();
+  await expect(page.locator(".total")).toHaveText("510 tasks");
+
+  await page.goBack();
+  await page.getByRole("link", { name: "Next month" }).click();
+  await expect(page.getByRole("heading", { level: 2 })).toHaveText("April 2026");
+  await page.getByRole("link", { name: "Without at" }).click();
+  await expect(page.locator("td.title")).toHaveText(["Sand"]);
+});
+
+test("the helpdesk's gallery has pictures, and its tree counts that are never stale", async ({
+  page,
+  api,
+}) => {
+  await api.apply(JSON.parse(readFileSync(join(ROOT, "examples/helpdesk.json"), "utf8")));
+  await page.goto("/t/Account?view=pictures&search=team");
+  await expect(page.locator(".card-title")).toHaveText(["Finance team", "Platform team"]);
+  await expect(page.locator(".wall img").first()).not.toHaveJSProperty("naturalWidth", 0);
+
+  const [[billing], [ticket]] = [
+    await api.list("Category", { search: "Billing" }),
+    await api.list("Ticket", { search: "printer" }),
+  ];
+  await api.call("PATCH", `records/Ticket/${ticket.id}`, { category: billing.id });
+  await page.goto("/t/Category?view=outline&filter=name in ('Customers', 'Billing', 'Equipment')");
+  await expect(page.locator(".tree-row")).toHaveText([
+    /Customers\s*Tickets\s*0/,
+    /Billing\s*Tickets\s*6/,
+    /Equipment\s*Tickets\s*2/,
+  ]);
+  await expect(page.locator(".tree ul ul .tree-row")).toHaveCount(1);
+});
