@@ -175,7 +175,7 @@ test("the progress field and a chart of it are built in forms", async ({ page, a
   await editor.go("Add widget");
   await editor.set({
     Kind: "Summary table",
-    "Measure 1": "Number where status is New",
+    "Measure 1": "Count: Status is New",
     "Heading 1": "Waiting",
   });
   await editor.set({ "Measure 2": "Highest progress", Label: "Summary" });

@@ -432,8 +432,9 @@ test.describe("without JavaScript", () => {
     await editor.set({ "Or paste its content": text.replace('"kind"', '"knd"') });
     await editor.press("Show the steps");
     await expect(page.getByRole("alert")).toContainText("types[0].fields[0].knd");
-    // A role names the field that goes.
+    // A role and the layout name the field that goes.
     const file = { ...(JSON.parse(text) as File), roles: [] };
+    Object.assign(file.types[0], { sections: [], create_fields: null });
     file.types[0].fields.pop();
     const upload = {
       name: "new.json",

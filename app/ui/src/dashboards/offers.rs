@@ -28,7 +28,7 @@ pub fn table_measures(def: &TypeDef) -> Vec<Offer> {
     let mut offers = measures(def);
     offers[0].value = DEFAULT_MEASURE.to_owned();
     let count = |it: Offer| {
-        Offer::new(format!("count(where {})", it.value), format!("Number where {}", in_sentence(&it.label)))
+        Offer::new(format!("count(where {})", it.value), format!("Count: {}", it.label))
     };
     [Offer::new("", "None")]
         .into_iter()
