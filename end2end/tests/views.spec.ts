@@ -196,7 +196,7 @@ test("a calendar puts a moment on the viewer's day, and a full day leads to its 
   await page.goBack();
   await page.getByRole("link", { name: "Next month" }).click();
   await expect(page.getByRole("heading", { level: 2 })).toHaveText("April 2026");
-  await page.getByRole("link", { name: "Without at" }).click();
+  await page.getByRole("link", { name: "Without a date" }).click();
   await expect(page.locator("td.title")).toHaveText(["Sand"]);
 });
 

@@ -38,6 +38,9 @@ impl IntoResponse for Problem {
 
 /// What a change of the model is refused for, each with the first of the records that it concerns.
 pub fn losses(plan: &Plan) -> Value {
-    let loss = |it: &Finding| json!({"field": it.subject, "code": it.loss, "message": it.sentence(), "count": it.count, "records": it.records});
+    let loss = |it: &Finding| {
+        json!({"field": it.subject, "code": it.loss, "message": it.sentence(), "count": it.count,
+        "records": it.records})
+    };
     plan.losses().map(loss).collect()
 }

@@ -77,7 +77,8 @@ async fn a_client_of_the_first_version_works_on_while_the_media_example_grows() 
     let (first, mut written) = (Client::of(&app, 1), Vec::new());
     for (stage, types) in stages.into_iter().enumerate() {
         app.call(Method::PUT, "/api/model/m", json!({"module": "m", "types": types})).await.expect(200);
-        let record = json!({"_type": "Movie", "title": format!("Part {stage}"), "release_date": null, "lead": format!("Star {}", stage / 2)});
+        let record = json!({"_type": "Movie", "title": format!("Part {stage}"), "release_date": null,
+            "lead": format!("Star {}", stage / 2)});
         let mut created = first.call(Method::POST, "records/Movie", record.clone()).await.expect(201);
         assert_eq!(own(&created), record);
         created["release_date"] = json!("2001-11-16");
@@ -171,7 +172,12 @@ async fn values_are_read_written_and_filtered_in_the_earlier_kind() {
 async fn what_cannot_be_done_in_a_version_says_why() {
     let app = App::start(&[]).await;
     let field = |name: &str, kind: &str| json!({"name": name, "kind": kind});
-    apply(&app, json!([{"name": "Item", "fields": [field("n", "integer"), field("t", "text"), field("gone", "text")]}, {"name": "Old"}])).await;
+    apply(
+        &app,
+        json!([{"name": "Item", "fields": [field("n", "integer"), field("t", "text"), field("gone", "text")]},
+        {"name": "Old"}]),
+    )
+    .await;
     let id = app.create("Item", json!({"n": 1, "gone": "retired"})).await["id"].clone();
     let renamed = json!({"name": "count", "was": "t", "kind": "integer", "max": 5});
     let needed = json!({"name": "needed", "kind": "text", "required": true, "fill": "f"});
@@ -265,7 +271,10 @@ async fn a_former_name_works_until_it_is_reused() {
 #[tokio::test]
 async fn neither_a_former_name_nor_a_former_version_shows_what_is_hidden_now() {
     let app = App::start(&[]).await;
-    let file = |fields: Value, grant: Value| json!({"module": "m", "types": [{"name": "Staff", "fields": fields}], "roles": [{"name": "clerk", "grants": [grant]}]});
+    let file = |fields: Value, grant: Value| {
+        json!({"module": "m", "types": [{"name": "Staff", "fields": fields}],
+        "roles": [{"name": "clerk", "grants": [grant]}]})
+    };
     let text = |name: &str| json!({"name": name, "kind": "text"});
     let open = file(
         json!([text("name"), text("salary"), text("notes")]),
@@ -310,7 +319,8 @@ async fn neither_a_former_name_nor_a_former_version_shows_what_is_hidden_now() {
 async fn changes_under_load_fail_no_request_and_lose_no_write() {
     let app = App::start(&[]).await;
     let text = |name: &str| json!({"name": name, "kind": "text"});
-    let first = json!([{"name": "Item", "fields": [text("name"), text("v")]}, {"name": "Other", "fields": [text("name"), text("v")]}]);
+    let first = json!([{"name": "Item", "fields": [text("name"), text("v")]},
+        {"name": "Other", "fields": [text("name"), text("v")]}]);
     apply(&app, first).await;
     let is_done = std::cell::Cell::new(false);
     let change = async {
@@ -321,7 +331,12 @@ async fn changes_under_load_fail_no_request_and_lose_no_write() {
                 json!({"name": "n", "kind": "link", "to": "Tag"}),
             ] {
                 let base = json!({"name": "Base", "fields": [text("name"), v]});
-                apply(&app, json!([base, tag, {"name": "Item", "extends": ["Base"]}, {"name": "Other", "extends": ["Base"]}])).await;
+                apply(
+                    &app,
+                    json!([base, tag, {"name": "Item", "extends": ["Base"]},
+                    {"name": "Other", "extends": ["Base"]}]),
+                )
+                .await;
             }
             let restored = app
                 .call(Method::POST, "/api/versions/1/restore?allow_loss=true", Value::Null)

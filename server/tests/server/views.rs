@@ -9,11 +9,13 @@ fn module(size: Value, view: Value) -> Value {
     json!({"module": "m",
         "types": [{"name": "Item", "fields": [{"name": "name", "kind": "text"}, size, {"name": "cost", "kind": "integer"}]}],
         "views": [view, {"name": "dear", "type": "Item", "filter": "cost > 1"}, {"name": "private", "type": "Item"}],
-        "roles": [{"name": "clerk", "views": ["sized", "dear"], "grants": [{"type": "Item", "read": "name != 'ten'", "hide": ["cost"]}]}]})
+        "roles": [{"name": "clerk", "views": ["sized", "dear"],
+            "grants": [{"type": "Item", "read": "name != 'ten'", "hide": ["cost"]}]}]})
 }
 
 fn sized(kind: &str) -> Value {
-    let view = json!({"name": "sized", "type": "Item", "filter": "size != '7'", "sort": "-size", "group": "size", "totals": ["sum(cost)"]});
+    let view = json!({"name": "sized", "type": "Item", "filter": "size != '7'", "sort": "-size", "group": "size",
+        "totals": ["sum(cost)"]});
     module(json!({"name": "size", "kind": kind}), view)
 }
 

@@ -34,7 +34,8 @@ impl Writer {
         Ok(outcome.map(|_| id).map_err(|errors| self.as_spoken(subject, table, errors)))
     }
 
-    /// For a record whose own type is `subject`. Tells whether anything changed. After faults, the transaction is only good for finding more.
+    /// For a record whose own type is `subject`. Tells whether anything changed. After faults, the
+    /// transaction is only good for finding more.
     pub(crate) async fn try_update(
         &mut self,
         subject: TypeId,

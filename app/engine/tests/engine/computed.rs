@@ -19,7 +19,8 @@ fn desk() -> Json {
             {"name": "Ticket", "fields": [
                 {"name": "name", "kind": "text"}, {"name": "status", "kind": "choice", "choices": ["New", "Complete"]},
                 {"name": "cost", "kind": "decimal"}, {"name": "category", "kind": "link", "to": "Category", "inverse": "tickets"},
-                computed("progress", "if(total = 0, if(status = 'Complete', 100, 0), round(100 * count(subtasks where done) / total))"),
+                computed("progress",
+                    "if(total = 0, if(status = 'Complete', 100, 0), round(100 * count(subtasks where done) / total))"),
                 computed("total", "count(subtasks)"), computed("gross", "cost * 1.5"), computed("place", "category.full")]},
             {"name": "SubTask", "fields": [
                 {"name": "done", "kind": "boolean"}, {"name": "ticket", "kind": "link", "to": "Ticket", "inverse": "subtasks"},
@@ -165,9 +166,9 @@ async fn a_computed_field_that_becomes_a_stored_one_keeps_its_results() {
 
 #[tokio::test]
 async fn a_check_refuses_records_that_make_it_false() {
-    let mut file = items(
-        json!([{"name": "name", "kind": "text", "unique": true}, {"name": "start", "kind": "date"}, {"name": "end", "kind": "date"}]),
-    );
+    let mut file =
+        items(json!([{"name": "name", "kind": "text", "unique": true}, {"name": "start", "kind": "date"},
+            {"name": "end", "kind": "date"}]));
     let app = App::with(file.clone()).await;
     let backwards = json!({"name": "b", "start": "2026-02-01", "end": "2026-01-01"});
     let old = app.create("Item", backwards.clone()).await;

@@ -11,7 +11,8 @@ async fn today_and_now_are_those_of_whoever_creates_the_record() {
     let mut module = items(json!([
         {"name": "due", "kind": "date", "default": "today() + 7"},
         {"name": "seen", "kind": "datetime", "default": "NOW()"}]));
-    module["roles"] = json!([{"name": "clerk", "grants": [{"type": "Item", "read": true, "create": true, "readonly": ["seen"]}]}]);
+    module["roles"] = json!([{"name": "clerk",
+        "grants": [{"type": "Item", "read": true, "create": true, "readonly": ["seen"]}]}]);
     let mut app = App::with(module).await;
     let clerk = app.create("User", json!({"email": "clerk@example.com"})).await;
     app.become_holder(clerk, &["clerk"]).await;

@@ -242,7 +242,8 @@ async fn world(app: &App, mut dice: Dice) -> World {
         };
         let Order { units, word, paid, day, .. } = &order;
         let (price, shop) = (order.cents.map(money), order.shop.map(|at| shops[at]));
-        let record = json!({"number": number, "units": units, "price": price, "word": word, "paid": paid, "day": day, "shop": shop});
+        let record = json!({"number": number, "units": units, "price": price, "word": word, "paid": paid, "day": day,
+            "shop": shop});
         let id = app.create("Order", record).await;
         for (n, taxed) in &order.lines {
             app.create("Line", json!({"order": id, "n": n, "taxed": taxed})).await;
@@ -256,13 +257,15 @@ async fn world(app: &App, mut dice: Dice) -> World {
 async fn the_compiler_agrees_with_a_plain_evaluator() {
     let field = |name: &str, kind: &str| json!({"name": name, "kind": kind});
     let app = App::with(json!({"module": "main", "types": [
-        {"name": "Shop", "parent": "parent", "fields": [field("size", "integer"), {"name": "parent", "kind": "link", "to": "Shop"}]},
+        {"name": "Shop", "parent": "parent", "fields": [field("size", "integer"),
+            {"name": "parent", "kind": "link", "to": "Shop"}]},
         {"name": "Order", "title": "number", "fields": [
             field("number", "integer"), field("units", "integer"), field("price", "decimal"), field("word", "text"),
             field("paid", "boolean"), field("day", "date"), {"name": "shop", "kind": "link", "to": "Shop"},
             {"name": "doubled", "kind": "computed", "formula": "units + units"}]},
         {"name": "Line", "fields": [
-            field("n", "integer"), field("taxed", "boolean"), {"name": "order", "kind": "link", "to": "Order", "inverse": "lines"}]}]}))
+            field("n", "integer"), field("taxed", "boolean"),
+                {"name": "order", "kind": "link", "to": "Order", "inverse": "lines"}]}]}))
     .await;
     let (mut world, mut table, mut telling) = (world(&app, Dice(5)).await, Table::default(), 0);
     for round in 0..300 {

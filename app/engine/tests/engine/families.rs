@@ -166,9 +166,11 @@ async fn includes_reads_lists_formulas_and_each_other() {
     let tags = |name: &str| json!({"name": name, "kind": "link", "to": "Tag", "many": true});
     let app = App::with(module(json!([
         {"name": "Tag", "fields": [text("name")]},
-        {"name": "Contact", "includes": [{"type": "Staff", "fields": {"name": "full", "tags": "skills"}}], "fields": [text("name"), tags("tags")]},
+        {"name": "Contact", "includes": [{"type": "Staff", "fields": {"name": "full", "tags": "skills"}}],
+            "fields": [text("name"), tags("tags")]},
         {"name": "Staff", "includes": [{"type": "Contact", "fields": {"last": "name"}}], "fields": [
-            text("first"), text("last"), tags("skills"), {"name": "full", "kind": "computed", "formula": "first || ' ' || last"}]}])))
+            text("first"), text("last"), tags("skills"),
+                {"name": "full", "kind": "computed", "formula": "first || ' ' || last"}]}])))
     .await;
     let tag = app.create("Tag", json!({"name": "t"})).await;
     app.create("Contact", json!({"name": "Zed", "tags": [tag]})).await;
@@ -322,7 +324,8 @@ async fn a_family_that_makes_no_sense_is_refused_by_name() {
             "types[2].extends: C would have “n” from both A and B.",
         ),
         (
-            json!([{"name": "A", "fields": [number]}, {"name": "B", "fields": [text("t")], "includes": [{"type": "A", "fields": {"t": "n"}}]}]),
+            json!([{"name": "A", "fields": [number]},
+                {"name": "B", "fields": [text("t")], "includes": [{"type": "A", "fields": {"t": "n"}}]}]),
             "types[1].includes[0]: A.n cannot be read as B.t: integer is not text.",
         ),
     ] {

@@ -16,7 +16,8 @@ fn dressed() -> Json {
     file["dashboards"] = json!([{"name": "home",
         "filters": [{"name": "where", "fields": {"Ticket": "category", "Category": "id"}}],
         "widgets": [
-            {"kind": "table", "label": "A", "type": "Ticket", "measures": [{"label": "B", "measure": "max(cost)"}], "group": "owner"},
+            {"kind": "table", "label": "A", "type": "Ticket", "measures": [{"label": "B", "measure": "max(cost)"}],
+                "group": "owner"},
             {"kind": "list", "label": "C", "type": "Ticket", "columns": ["cost"], "sort": "-cost", "wide": true}]}]);
     file
 }

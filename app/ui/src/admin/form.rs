@@ -206,7 +206,9 @@ pub fn proposal(
         false => review.view(action, Some(cancel)),
     };
     // Multipart, since what goes along may be a whole module file.
-    view! { {alert} <form class="form card" method="post" enctype="multipart/form-data">{hidden(sent_along)} {content}</form> }.into_any()
+    view! {
+        {alert} <form class="form card" method="post" enctype="multipart/form-data">{hidden(sent_along)} {content}</form>
+    }.into_any()
 }
 
 pub fn bullets(lines: Vec<String>) -> AnyView {

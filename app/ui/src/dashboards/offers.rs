@@ -27,9 +27,7 @@ pub fn measures(def: &TypeDef) -> Vec<Offer> {
 pub fn table_measures(def: &TypeDef) -> Vec<Offer> {
     let mut offers = measures(def);
     offers[0].value = DEFAULT_MEASURE.to_owned();
-    let count = |it: Offer| {
-        Offer::new(format!("count(where {})", it.value), format!("Count: {}", it.label))
-    };
+    let count = |it: Offer| Offer::new(format!("count(where {})", it.value), format!("Count: {}", it.label));
     [Offer::new("", "None")]
         .into_iter()
         .chain(offers)

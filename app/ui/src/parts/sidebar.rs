@@ -100,7 +100,11 @@ pub fn sidebar(navigation: Navigation, path: &str, logo: &'static str) -> AnyVie
     let current = hrefs.filter(is_above).max_by_key(|href| href.len()).cloned();
     let link = |entry: Entry| {
         let is_current = (current.as_ref() == Some(&entry.href)).then_some("true");
-        let view = |Crumb { text, href }| view! { <li><a aria-current=(href == path).then_some("true") href=href.clone()><span>{text}</span></a></li> };
+        let view = |Crumb { text, href }| {
+            view! {
+                <li><a aria-current=(href == path).then_some("true") href=href.clone()><span>{text}</span></a></li>
+            }
+        };
         let views = (!entry.views.is_empty())
             .then(|| view! { <ul>{entry.views.into_iter().map(view).collect_view()}</ul> });
         view! {

@@ -185,10 +185,16 @@ fn summary_row(
     is_selectable: bool,
 ) -> AnyView {
     let beside = [count].into_iter().chain(cells.remove(0)).collect::<Vec<_>>().join(" · ");
-    let cell = |(texts, is_number): (Vec<String>, &bool)| view! { <td class=is_number.then_some("number")>{texts.join(" · ")}</td> };
+    let cell = |(texts, is_number): (Vec<String>, &bool)| {
+        view! {
+            <td class=is_number.then_some("number")>{texts.join(" · ")}</td>
+        }
+    };
     view! {
         <tr class="subtotal">
-            <th scope="row" colspan=is_selectable.then_some("2")><div>{label.view()} <span class="muted">{beside}</span></div></th>
+            <th scope="row" colspan=is_selectable.then_some("2")>
+                <div>{label.view()} <span class="muted">{beside}</span></div>
+            </th>
             {cells.into_iter().zip(numbers).map(cell).collect_view()}
         </tr>
     }

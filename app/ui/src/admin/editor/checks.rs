@@ -51,10 +51,21 @@ impl CheckList {
             view! {
                 <div class="check-row">
                     <div class="input-line">
-                        <input name="check_rule" class="code" value=rule placeholder="Rule" aria-label=format!("Check {number}, rule") />
+                        <input
+                            name="check_rule"
+                            class="code"
+                            value=rule
+                            placeholder="Rule"
+                            aria-label=format!("Check {number}, rule")
+                        />
                     </div>
                     <div class="input-line">
-                        <input name="check_message" value=message placeholder="Message" aria-label=format!("Check {number}, message") />
+                        <input
+                            name="check_message"
+                            value=message
+                            placeholder="Message"
+                            aria-label=format!("Check {number}, message")
+                        />
                     </div>
                 </div>
             }

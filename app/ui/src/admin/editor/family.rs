@@ -55,7 +55,9 @@ pub async fn show(visit: Visit) -> Outcome {
             {parts(parents)}
             {children}
             <h2>"Equivalence"</h2>
-            <p class="muted">"List another type's records here too, with its fields read as this type's. That type does not change."</p>
+            <p class="muted">
+                "List another type's records here too, with its fields read as this type's. That type does not change."
+            </p>
             {inclusions.into_iter().map(parts).collect_view()}
             <div class="form-actions">
                 <button class="button primary">"Save family"</button>

@@ -104,11 +104,12 @@ async fn save_layout(subject: Subject, form: Pairs) -> Result<(String, Option<St
     listed.retain(|name| form.all("shown").contains(name));
     let optional =
         Vec::from_iter(def.fields.iter().filter(|field| is_optional(field)).map(|field| field.name.clone()));
-    let is_plain = matches!(&sections[..], [only] if only.label.is_none() && only.fields.iter().eq(def.fields.iter().map(|it| &it.name)));
+    let plain =
+        SectionFile { label: None, fields: def.fields.iter().map(|field| field.name.clone()).collect() };
     let all_lists = model.incoming(def.id).map(|(link, _)| model.child_list_name(def.id, link));
 
     let entry = &mut file.types[at];
-    entry.sections = if is_plain { Vec::new() } else { sections };
+    entry.sections = if sections == [plain] { Vec::new() } else { sections };
     entry.create_fields =
         Some(form.all("asked")).filter(|asked| !optional.iter().all(|name| asked.contains(name)));
     entry.child_lists = (!all_lists.eq(listed.iter().cloned())).then_some(listed);
@@ -202,7 +203,9 @@ fn child_lists(rows: Vec<Row>, query: &Pairs) -> AnyView {
         }
     };
     let rows = rows.into_iter().enumerate().map(row).collect_view();
-    view! { <section><div class="section-heading"><h2>"Lists on the record's page"</h2></div><ul>{rows}</ul></section> }.into_any()
+    view! {
+        <section><div class="section-heading"><h2>"Lists on the record's page"</h2></div><ul>{rows}</ul></section>
+    }.into_any()
 }
 
 fn tick(name: &'static str, row: &Row, text: &'static str, purpose: String) -> AnyView {

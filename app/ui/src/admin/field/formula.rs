@@ -104,7 +104,14 @@ impl Trial {
     pub fn view(self) -> AnyView {
         let offer = |Offer { value, label }| {
             view! {
-                <button type="button" class="button" value=value.clone() title=label data-complete="field-formula" data-begun=self.begun>
+                <button
+                    type="button"
+                    class="button"
+                    value=value.clone()
+                    title=label
+                    data-complete="field-formula"
+                    data-begun=self.begun
+                >
                     {value.clone()}
                 </button>
             }

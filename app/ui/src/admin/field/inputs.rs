@@ -110,9 +110,17 @@ impl FieldForm {
         let action = if self.stored_name.is_some() { "Save field" } else { "Add field" };
         let live = self.trial.as_ref().map(|_| TRIAL);
         let own = self.stored_name.map(|name| format!("{path}/fields/{}", urls::encode_segment(&name)));
-        let shift = |(own, way): (&String, Crumb)| view! { <a class="button quiet" href=format!("{own}/{}", way.href)>{way.text}</a> };
+        let shift = |(own, way): (&String, Crumb)| {
+            view! {
+                <a class="button quiet" href=format!("{own}/{}", way.href)>{way.text}</a>
+            }
+        };
         let moves = own.iter().cycle().zip(self.moves).map(shift).collect_view();
-        let remove = own.map(|own| view! { <a class="button quiet danger apart" href=format!("{own}/remove")>"Remove field"</a> });
+        let remove = own.map(|own| {
+            view! {
+                <a class="button quiet danger apart" href=format!("{own}/remove")>"Remove field"</a>
+            }
+        });
         view! {
             <form class="form field-form" method="post" aria-label="Field" data-live=live novalidate>
                 {self.frame.view()}

@@ -50,7 +50,10 @@ pub async fn show(visit: Visit) -> Outcome {
     };
     let body = view! {
         <div class="admin">
-            <Heading title="Model history" about=Some("Every change to a module makes a version, which can be restored.".to_owned())>
+            <Heading
+                title="Model history"
+                about=Some("Every change to a module makes a version, which can be restored.".to_owned())
+            >
                 <a class="button" href=retired::RETIRED><Icon icon=lucide::LuArchive />"Retired data"</a>
             </Heading>
             {content}

@@ -30,7 +30,11 @@ pub async fn show(visit: Visit) -> Outcome {
     let picked: Vec<Retired> = picked.filter(|item| keys.contains(&item.key)).collect();
     let content = match (items.is_empty(), picked.is_empty()) {
         (true, _) => view! {
-            <Empty icon=lucide::LuArchive title="Nothing is retired" text="Values that a change replaces or removes are kept here.">
+            <Empty
+                icon=lucide::LuArchive
+                title="Nothing is retired"
+                text="Values that a change replaces or removes are kept here."
+            >
                 <a class="button" href=crumb().href>"Back to the history"</a>
             </Empty>
         }

@@ -118,9 +118,17 @@ fn view(form: Form, target: &Target, is_embedded: bool) -> AnyView {
     let has_files = form.entries.iter().any(|entry| matches!(entry.control.widget, Widget::Uploader { .. }));
     let another = (*target == Target::New && !is_embedded)
         .then(|| view! { <button class="button" name=ANOTHER value="true">"Save and add another"</button> });
-    let kind = |(kind, is_current): (Crumb, bool)| view! { <a href=kind.href aria-current=is_current.then_some("page")>{kind.text}</a> };
+    let kind = |(kind, is_current): (Crumb, bool)| {
+        view! {
+            <a href=kind.href aria-current=is_current.then_some("page")>{kind.text}</a>
+        }
+    };
     if !form.can_be_saved {
-        let offer = |(kind, _): (Crumb, bool)| view! { <li><a class="card shortcut" href=kind.href><strong>{kind.text}</strong></a></li> };
+        let offer = |(kind, _): (Crumb, bool)| {
+            view! {
+                <li><a class="card shortcut" href=kind.href><strong>{kind.text}</strong></a></li>
+            }
+        };
         let about = if form.kinds.is_empty() {
             "It is abstract, and no type extends it yet."
         } else {

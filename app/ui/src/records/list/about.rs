@@ -78,7 +78,11 @@ impl About {
     /// `here` is the address of the open tab. `kept` is what a new view starts from.
     pub fn heading(&self, here: &str, kept: Pairs) -> AnyView {
         let About { plural, noun, base, help, editor, .. } = self.clone();
-        let action = |class, href: String, icon, text: &str| view! { <a class=class href=href><Icon icon />{text.to_owned()}</a> };
+        let action = |class, href: String, icon, text: &str| {
+            view! {
+                <a class=class href=href><Icon icon />{text.to_owned()}</a>
+            }
+        };
         let new = format!("New {noun}");
         let actions = [
             self.may_delete

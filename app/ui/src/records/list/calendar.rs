@@ -8,7 +8,7 @@ use typeloom_engine::{Error, Query, Record};
 use typeloom_model::expr::{Purpose, quote_name};
 use typeloom_model::kind::read_date;
 use typeloom_model::module_file::DEFAULT_MEASURE;
-use typeloom_model::name::{in_sentence, quoted};
+use typeloom_model::name::quoted;
 use typeloom_model::{Kind, Right, Value, View};
 
 use super::state::State;
@@ -103,7 +103,7 @@ pub async fn load(state: &State<'_>, view: &View) -> Result<Month, Failure> {
         steps: [step(-1), month(today), step(1)],
         days,
         undated: undated
-            .map(|_| Crumb::new(format!("Without {}", in_sentence(&field.label)), state.narrowed(lacking))),
+            .map(|_| Crumb::new("Without a date", state.narrowed(lacking))),
     })
 }
 
@@ -129,7 +129,9 @@ impl Month {
                     <h2>{self.title}</h2>
                     <nav class="actions" aria-label="Months">
                         {undated}
-                        <a class="button icon-only" href=previous aria-label="Previous month"><Icon icon=lucide::LuChevronLeft /></a>
+                        <a class="button icon-only" href=previous aria-label="Previous month">
+                            <Icon icon=lucide::LuChevronLeft />
+                        </a>
                         <a class="button" href=today>"Today"</a>
                         <a class="button icon-only" href=next aria-label="Next month"><Icon icon=lucide::LuChevronRight /></a>
                     </nav>
@@ -150,7 +152,9 @@ fn day(Day { date, is_outside, is_today, cards, more, add }: Day) -> AnyView {
     view! {
         <li class:outside=is_outside class:idle=is_idle aria-current=is_today.then_some("date")>
             <header>
-                <time datetime=iso><span class="full">{full}</span><span class="short" aria-hidden="true">{date.day()}</span></time>
+                <time datetime=iso>
+                    <span class="full">{full}</span><span class="short" aria-hidden="true">{date.day()}</span>
+                </time>
                 {add}
             </header>
             {cards.into_iter().map(entry).collect_view()}

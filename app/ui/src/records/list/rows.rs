@@ -69,7 +69,11 @@ impl Rows {
             view! { <button class="button danger" formaction=action><Icon icon=lucide::LuTrash2 />"Delete"</button> }
         });
         let has_cells = self.table.is_editable();
-        let hint = has_cells.then(|| view! { <p class="hint muted with-script">"Double-click a cell, or press Enter in it, to edit it."</p> });
+        let hint = has_cells.then(|| {
+            view! {
+                <p class="hint muted with-script">"Double-click a cell, or press Enter in it, to edit it."</p>
+            }
+        });
         let selection = view! {
             {hint}
             <div class="selection actions"><strong class="selected-count">" selected"</strong> {edit} {delete}</div>
