@@ -137,6 +137,8 @@ test("quiet weeks are filled in, splits have their colours, and the rest opens i
       limit: 1,
       other: true,
     },
+    { kind: "bar", label: "Years", group: "year(day)" },
+    { kind: "number", label: "Closed", measure: "count(where state = 'c')", share: true },
     { kind: "doughnut", label: "Ring", group: "state" },
     {
       kind: "number",
@@ -152,6 +154,11 @@ test("quiet weeks are filled in, splits have their colours, and the rest opens i
     labels: ["29 Dec 2025", "5 Jan 2026", "12 Jan 2026", "19 Jan 2026"].map((day) => `Week of ${day}`),
     values: [1, 0, 0, 1],
   });
+  expect(await drawn(page, "Years")).toMatchObject({
+    labels: ["2025", "2026", "No date"],
+    values: [1, 2, 1],
+  });
+  await expect(widget(page, "Closed").locator("p")).toHaveText(["2", "50% of 4"]);
   expect(await drawn(page, "Ring")).toMatchObject({ type: "doughnut", values: [1, 2, 1] });
   await expect(widget(page, "Part").locator("p")).toHaveText(["$0.20", "0% of $9,007,199,254,740,988.31"]);
   const stack = widget(page, "Stack");

@@ -42,7 +42,7 @@ for (const hasScript of [true, false]) {
     test("a filtered list is saved as a view, grouped, shared and removed", async ({ page, api }) => {
       await start(api);
       const editor = new Editor(page, hasScript);
-      await page.goto("/t/Task?f0=name&op0=lacks&v0=and&sort=-cost");
+      await page.goto("/t/Task?f0=name&op0=lacks&v0=and&sort=-cost&search=e");
       await editor.go("Save as a view");
       await editor.set({ Label: "Costs", "Group by": "State", "Column 1": "Cost", "Total 1": "Sum of cost" });
       await editor.press("Save view");
@@ -59,7 +59,7 @@ for (const hasScript of [true, false]) {
         "Costs",
       ]);
       expect(await api.call("GET", "model/m")).toMatchObject({
-        views: [{ name: "costs", kind: "board", group: "state", sort: "-cost" }],
+        views: [{ name: "costs", kind: "board", group: "state", sort: "-cost", search: "e" }],
         roles: [{ views: ["costs"] }],
       });
 
@@ -153,7 +153,14 @@ test("cells are edited in place by keyboard, and totals follow", async ({ page, 
   await keys.press("Escape");
   await expect(editor).toHaveCount(0);
 
-  await open("Team", "ArrowRight", "ArrowRight", "ArrowRight");
+  await open("Cost", "ArrowRight");
+  await keys.type("777");
+  await page.locator("#records tbody tr").last().locator("td").last().dblclick();
+  await expect(page.locator("#outcome")).toHaveText("Save or cancel this edit first.");
+  await expect(editor.getByLabel("Cost")).toHaveValue("777");
+  await keys.press("Escape");
+
+  await open("Team", "ArrowRight", "ArrowRight");
   await keys.type("Join");
   await keys.press("Enter");
   await expect(editor.locator(".token")).toContainText("Joiners");

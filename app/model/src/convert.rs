@@ -106,16 +106,34 @@ fn item(value: &Value, from: &Kind, to: &Kind) -> Result<Value, Misfit> {
         (_, _, Kind::Json) => return Ok(Value::Json(Box::new(as_json(value)))),
         (Value::Json(json), ..) => json.as_str().map_or_else(|| json.to_string(), str::to_owned),
         (Value::Bool(is_true), ..) if scalar.is_number() => u8::from(*is_true).to_string(),
+        (Value::Decimal(number), _, Kind::Boolean) => number.normalize().to_string(),
         _ => value.to_string(),
     };
     if text.is_empty() || (text.trim().is_empty() && !matches!(to, Kind::Text(_))) {
         return Ok(Value::Null);
     }
     let read = |text: &str| to.rules().read_text(text, &TimeZone::UTC);
-    read(&text).map_err(|invalid| Misfit {
+    let converted = read(&text).map_err(|invalid| Misfit {
         why: invalid.message,
         nearest: coarser(value, scalar).and_then(|text| read(&text).ok()).unwrap_or_default(),
-    })
+    })?;
+    let exact = |text: &str| Decimal::from_str_exact(text.trim()).ok();
+    if scalar == Scalar::Float
+        && exact(&text).is_some_and(|given| exact(&converted.to_string()) != Some(given))
+    {
+        return Err(Misfit {
+            why: "A floating-point number cannot hold all its digits.".to_owned(),
+            nearest: converted,
+        });
+    }
+    Ok(converted)
+}
+
+/// Whether a text such as `0123` or `+49` loses its leading signs by becoming this number.
+pub fn is_respelled(given: &Value, converted: &Value) -> bool {
+    let has_lead = |text: &str| matches!(text.trim().as_bytes(), [b'+', ..] | [b'0', b'0'..=b'9', ..]);
+    given.as_text().is_some_and(has_lead)
+        && matches!(converted, Value::Int(_) | Value::Decimal(_) | Value::Float(_))
 }
 
 /// Text that is JSON already is taken as such.

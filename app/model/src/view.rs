@@ -15,6 +15,8 @@ pub struct View {
     /// What is shown beside the title. Without any, the fields of the type's list.
     pub columns: Vec<FieldId>,
     pub filter: Option<Stored>,
+    /// Words, as in a list's search box.
+    pub search: Option<String>,
     pub sort: Vec<Sorted>,
     /// A table's groups, or a board's columns.
     pub group: Option<FieldId>,

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 use clap::{Args, Subcommand};
-use typeloom_engine::{Access, ApplyOptions, Error, ModelEdit};
+use typeloom_engine::{Access, ApplyOptions, Error, ModelEdit, Plan};
 use typeloom_model::Input;
 use typeloom_model::module_file::{self, ModuleFile};
 
@@ -89,10 +89,13 @@ impl Model {
 }
 
 async fn change(access: &Access, edit: ModelEdit, Leave { dry_run, allow_loss, fill }: Leave) -> Result<()> {
-    const WAY_ON: &str = "Correct the records, give a value with --fill, or add --allow-loss to go ahead.";
+    let way_on = |plan: &Plan| {
+        let other = if plan.can_be_filled() { ", give a value with --fill," } else { "" };
+        format!("Correct the records{other} or add --allow-loss to go ahead.")
+    };
     let options = ApplyOptions { dry_run, allow_loss, fills: fill, ..ApplyOptions::default() };
     let applied = match access.change_model(edit.clone(), options).await {
-        Err(error @ Error::Loss(_)) => bail!("{error}\n{WAY_ON}"),
+        Err(Error::Loss(plan)) => bail!("{1}\n{0}", way_on(&plan), Error::Loss(plan)),
         other => other.map_err(|error| edit.explain(error))?,
     };
     applied.plan.lines().iter().try_for_each(say)?;
@@ -100,7 +103,7 @@ async fn change(access: &Access, edit: ModelEdit, Leave { dry_run, allow_loss, f
     say(match (applied.plan.steps.is_empty(), dry_run) {
         (true, _) => format!("Nothing to change. The model stays at version {}.", applied.version),
         (_, true) if is_refused => {
-            format!("This was a dry run. As it is, the change would be refused. {WAY_ON}")
+            format!("This was a dry run. As it is, the change would be refused. {}", way_on(&applied.plan))
         }
         (_, true) => "This was a dry run: nothing was changed.".to_owned(),
         (_, false) => format!("The model is at version {}.", applied.version),

@@ -34,7 +34,7 @@ async fn start() -> App {
 /// The words in the table's body and foot.
 fn rows(page: Answer) -> String {
     assert_eq!(page.status, 200, "{}", page.text());
-    let html = page.text();
+    let html = page.text().replace("<!--<() />-->", "");
     let table = html.split_once("<tbody").unwrap().1.split_once("</table>").unwrap().0;
     let texts = table.split('<').filter_map(|piece| Some(piece.split_once('>')?.1));
     texts.flat_map(str::split_whitespace).collect::<Vec<_>>().join(" ")

@@ -63,6 +63,11 @@ impl Plan {
         self.steps.iter().flat_map(|step| &step.findings).filter(|finding| finding.loss.is_some())
     }
 
+    /// Whether a fill value would settle any of its losses.
+    pub fn can_be_filled(&self) -> bool {
+        self.losses().any(|loss| loss.fill.is_some())
+    }
+
     /// Stands for having seen this plan. Counts may move while people work; what is hit may not.
     pub fn seal(&self) -> String {
         self.marks().collect::<Vec<_>>().join(" ")

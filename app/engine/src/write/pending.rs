@@ -1,5 +1,6 @@
 //! A record on its way to being stored: its values, which of them are new, and its faults.
 
+use typeloom_model::name::quoted;
 use typeloom_model::{Code, Field, FieldError, FieldId, Input, Invalid, Kind, RecordId, TypeDef, Value};
 
 use super::Draft;
@@ -69,6 +70,16 @@ impl Pending {
                 continue;
             };
             let field = &def.fields[index];
+            let is_other = |it: &&(String, Input)| {
+                it.1 != *input && def.field_named(&it.0).is_some_and(|it| it.id == field.id)
+            };
+            if let Some((other, _)) =
+                draft.inputs.iter().filter(|_| is_given[index]).find(|it| it.0 != *name && is_other(it))
+            {
+                let why =
+                    format!("{} and {} are names of one field. Send only one.", quoted(other), quoted(name));
+                self.errors.push(Invalid::new(Code::Invalid, why).at(&field.name));
+            }
             is_given[index] = true;
             if !is_refused(field) {
                 self.set(index, field, self.read_input(access, index, field, input, origin));

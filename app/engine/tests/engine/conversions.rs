@@ -1,7 +1,8 @@
 //! Model changes that meet stored records: new kinds, new rules and removals.
 
 use serde_json::{Value as Json, json};
-use typeloom_engine::ApplyOptions;
+use typeloom_engine::{ApplyOptions, Query};
+use typeloom_model::expr::Purpose;
 use typeloom_model::{Code, RecordId};
 
 use crate::fixture::{App, Table, fault, faults, items, refusal};
@@ -77,6 +78,7 @@ async fn values_that_fit_a_new_kind_are_converted() {
             json!({"kind": "choice", "choices": [{"value": "Open", "was": ["open", "OPEN"]}]}),
             json!(["Open", "Open"]),
         ),
+        (&json!({"kind": "decimal"}), json!([0, 1]), json!({"kind": "boolean"}), json!([false, true])),
         (&json!({"kind": "integer"}), json!([0, 1]), json!({"kind": "boolean"}), json!([false, true])),
         (&json!({"kind": "integer"}), json!([null, 5, 1]), json!({"kind": "serial"}), json!([6, 5, 1])),
     ] {
@@ -162,6 +164,12 @@ async fn a_value_that_fits_in_part_keeps_that_part_once_the_loss_is_allowed() {
             json!(["1.255", "-0.005"]),
             json!({"kind": "decimal"}),
             json!(["1.26", "-0.01"]),
+        ),
+        (
+            json!({"kind": "integer"}),
+            json!(["9007199254740993"]),
+            json!({"kind": "float"}),
+            json!([9007199254740992.0]),
         ),
         (json!({"kind": "text", "many": true}), json!([["a", "b"]]), json!({"kind": "text"}), json!(["a"])),
         (
@@ -282,4 +290,81 @@ async fn new_serials_count_on_past_every_stored_number() {
     app.apply(with_v(json!({"kind": "serial"}))).await.unwrap();
     let added = app.create("Item", json!({})).await;
     assert_eq!(stored(&app, &[ids[0], ids[1000], ids[1001], added]).await, json!([4, 1004, 3, 1005]));
+}
+
+#[tokio::test]
+async fn the_preview_tells_of_lost_zeros_and_of_what_a_role_will_see() {
+    let file = |v: Json, rule: &str| {
+        let mut file = with_v(v);
+        file["roles"] = json!([{"name": "clerk", "grants": [{"type": "Item", "read": rule}]}]);
+        file
+    };
+    let merged = json!({"kind": "choice", "choices": [{"value": "All", "was": ["01", "b"]}]});
+    for (old, rule, new, words) in [
+        (
+            json!({"kind": "text"}),
+            "true",
+            json!({"kind": "integer"}),
+            "1 value loses a leading zero or plus sign: “01” in Item",
+        ),
+        (
+            json!({"kind": "choice", "choices": ["01", "b"]}),
+            "v = 'b'",
+            merged,
+            "the role clerk cannot tell the merged choices apart",
+        ),
+        (
+            json!({"kind": "computed", "formula": "name"}),
+            "true",
+            json!({"kind": "text"}),
+            "the role clerk will see its results",
+        ),
+    ] {
+        let app = App::with(file(old.clone(), rule)).await;
+        app.create("Item", if old["kind"] == "computed" { json!({}) } else { json!({"v": "01"}) }).await;
+        let lines = app.apply(file(new, rule)).await.unwrap().plan.lines().join("\n");
+        assert!(lines.contains(words), "{lines}");
+    }
+}
+
+#[tokio::test]
+async fn a_merged_choice_is_never_taken_for_one_of_its_parts() {
+    let (app, ids) = holding(
+        json!({"kind": "choice", "choices": ["Won", "Lost", "Open"]}),
+        json!(["Won", "Lost", "Open"]),
+    )
+    .await;
+    app.apply(with_v(
+        json!({"kind": "choice", "choices": [{"value": "Closed", "was": ["Won", "Lost"]}, "Open"]}),
+    ))
+    .await
+    .unwrap();
+    app.create("Item", json!({"name": "later", "v": "Lost"})).await;
+
+    let (access, item) = app.subject("Item").await;
+    let pinned = access.pinned(1).await.unwrap();
+    for filter in ["v = 'Lost'", "v in ('Won')", "v = 'Closed'"] {
+        let query = Query::new(item).and(pinned.expressions(item).read(filter, Purpose::Filter).unwrap());
+        let records = pinned.list(&query).await.unwrap().records;
+        let shown = json!(pinned.present(&pinned.projection(item, "v", "").unwrap(), records).await.unwrap());
+        assert_eq!(
+            Vec::from_iter(shown.as_array().unwrap().iter().map(|it| &it["v"])),
+            ["Closed"; 3],
+            "{filter}"
+        );
+    }
+    assert!(refusal(app.restore(1).await).contains("“Closed” in Item 4"));
+    app.restore_losing(1).await.unwrap();
+    assert_eq!(stored(&app, &ids).await, json!(["Won", "Lost", "Open"]));
+}
+
+#[tokio::test]
+async fn a_field_cannot_get_two_values_by_its_two_names() {
+    let app = App::with_fields(json!([{"name": "old", "kind": "text"}])).await;
+    app.apply(items(json!([{"name": "new", "was": "old", "kind": "text"}]))).await.unwrap();
+    assert_eq!(
+        faults(app.try_create("Item", json!({"old": "a", "new": "b"})).await),
+        [fault("new", Code::Invalid)]
+    );
+    app.create("Item", json!({"old": "a", "new": "a"})).await;
 }

@@ -113,13 +113,6 @@ impl<'a> Context<'a> {
         })
     }
 
-    pub fn stored_sort(&self, keys: &[Sorted]) -> Result<Vec<SortKey>, ExprError> {
-        let read = |key: &Sorted| {
-            Ok(SortKey { expr: self.stored(&key.by, Purpose::Sort)?, descending: key.descending })
-        };
-        keys.iter().map(read).collect()
-    }
-
     fn keys<T>(
         &self,
         text: &str,

@@ -186,6 +186,14 @@ impl Expr {
         }
     }
 
+    /// For a measure that is one count or sum: the same without its `where`.
+    pub fn whole(&self) -> Option<Expr> {
+        let Node::Total(total) = &self.node else { return None };
+        let all = Reduction { filter: None, ..(**total).clone() };
+        matches!(total.reduce, Reduce::Count | Reduce::Sum)
+            .then(|| Expr::new(Node::Total(Box::new(all)), self.scalar))
+    }
+
     /// Calls `visit` with this expression and every one inside it.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
         visit(self);

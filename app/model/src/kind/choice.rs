@@ -55,14 +55,23 @@ impl ChoiceRules {
     }
 
     /// What a value among another version's choices is called here, be that version earlier or later.
+    /// A merged choice is none of its parts, unless it has kept the value of one.
     pub fn successor(&self, other: &ChoiceRules, value: &str) -> Option<&Choice> {
-        let by_id = |given: &Choice| {
-            let find = |test: &dyn Fn(&Choice) -> bool| self.choices.iter().find(|choice| test(choice));
-            find(&|choice| choice.id == given.id)
-                .or_else(|| find(&|choice| choice.merged.contains(&given.id)))
-                .or_else(|| find(&|choice| given.merged.contains(&choice.id)))
+        let kin = other.named(value).map(|given| self.kin(given)).unwrap_or_default();
+        if let [only] = kin[..] { Some(only) } else { self.named(value) }
+    }
+
+    /// Whether two of these choices are one in a later version.
+    pub fn are_merged_in(&self, later: &ChoiceRules) -> bool {
+        later.choices.iter().any(|choice| self.kin(choice).len() > 1)
+    }
+
+    /// Those that are another version's choice, went into it, or took it in.
+    pub(crate) fn kin(&self, given: &Choice) -> Vec<&Choice> {
+        let is_kin = |it: &&Choice| {
+            it.id == given.id || it.merged.contains(&given.id) || given.merged.contains(&it.id)
         };
-        other.named(value).and_then(by_id).or_else(|| self.named(value))
+        self.choices.iter().filter(is_kin).collect()
     }
 
     /// The label and colour of a stored value.

@@ -153,8 +153,15 @@ impl Resolver<'_> {
         let measure = |MeasureFile { label, measure }| {
             Some(Measure { label, value: self.expression(source, Some(&measure), purpose, &at(key))? })
         };
+        let measures: Vec<Measure> = given.into_iter().filter_map(measure).collect();
+        let context = Context::new(self.model, source, TimeZone::UTC);
+        let is_no_part =
+            |it: &Measure| context.stored(&it.value, purpose).is_ok_and(|expr| expr.whole().is_none());
+        if file.share && kind.takes("share") && measures.iter().any(is_no_part) {
+            self.refuse(&at("share"), "Only a count or a sum is a share of a whole.");
+        }
         Some(Widget {
-            measures: given.into_iter().filter_map(measure).collect(),
+            measures,
             kind,
             label: file.label.clone().unwrap_or_else(|| self.model[source].plural.clone()),
             source,

@@ -26,6 +26,8 @@ pub struct ViewFile {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub filter: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub search: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub sort: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub group: Option<String>,
@@ -53,6 +55,7 @@ impl ViewFile {
             label: unless(&view.label, &readable(&view.name)),
             source: type_reference(model, home, view.source),
             kind: view.kind,
+            search: view.search.clone(),
             columns: names(model, &view.columns),
             filter: view.filter.as_ref().map(|filter| filter.text(model)),
             sort: unless(&Sorted::text(&view.sort, model), ""),
@@ -76,6 +79,7 @@ impl Resolver<'_> {
             label: label_or_name(&file.label, &file.name),
             source,
             kind: file.kind,
+            search: file.search.clone(),
             columns: self.fields(source, &file.columns, &at("columns")),
             filter: self.expression(source, file.filter.as_deref(), Purpose::Filter, &at("filter")),
             sort: self.sort(source, file.sort.as_deref(), &at("sort")),

@@ -4,7 +4,7 @@
 use super::Past;
 use crate::expr::{Collection, Expr, Function, Meta, Node, Place, Purpose, Reduce, Reduction, Root};
 use crate::name::quoted;
-use crate::{Field, FieldId, Kind, Relation, Scalar, TypeId, USER_TYPE};
+use crate::{Field, FieldId, Kind, Relation, Scalar, TypeId, USER_TYPE, Value};
 
 /// The type of a record that an expression reaches, then and now.
 #[derive(Clone, Copy)]
@@ -50,10 +50,17 @@ impl<'a> Rewriter<'a> {
             Node::Recode(inner, pairs) => Node::Recode(self.boxed(*inner)?, pairs),
             Node::IsEmpty(inner) => Node::IsEmpty(self.boxed(*inner)?),
             Node::Not(inner) => Node::Not(self.boxed(*inner)?),
-            Node::Compare(compare, a, b) => Node::Compare(compare, self.boxed(*a)?, self.boxed(*b)?),
+            Node::Compare(compare, a, b) => {
+                let (left, right) = (self.as_merged(*a.clone(), &b)?, self.as_merged(*b, &a)?);
+                Node::Compare(compare, Box::new(left), Box::new(right))
+            }
             Node::Like(a, b) => Node::Like(self.boxed(*a)?, self.boxed(*b)?),
             Node::Arith(operator, a, b) => Node::Arith(operator, self.boxed(*a)?, self.boxed(*b)?),
-            Node::In(tested, list) => Node::In(self.boxed(*tested)?, self.all(list)?),
+            Node::In(tested, list) => {
+                let list =
+                    list.into_iter().map(|item| self.as_merged(item, &tested)).collect::<Rewritten<_>>()?;
+                Node::In(self.boxed(*tested)?, list)
+            }
             Node::Between(three) => {
                 let [tested, low, high] = *three;
                 Node::Between(Box::new([self.expr(tested)?, self.expr(low)?, self.expr(high)?]))
@@ -75,6 +82,27 @@ impl<'a> Rewriter<'a> {
             }
         };
         Ok(Expr::new(node, scalar))
+    }
+
+    /// A literal that names one of several merged choices finds what they have become.
+    fn as_merged(&mut self, expr: Expr, beside: &Expr) -> Rewritten {
+        let fields = match (&expr.node, &beside.node) {
+            (Node::Literal(_), Node::Field(place, id)) => Some(self.pair(self.place(place.clone())?.1, *id)?),
+            (Node::Literal(_), Node::Item(depth)) => self.scopes[*depth].items,
+            _ => None,
+        };
+        let kinds = fields.map(|(then, now)| (then.value_kind(), now.value_kind()));
+        let (Node::Literal(Value::Text(text)), Some((Kind::Choice(earlier), Kind::Choice(today)))) =
+            (&expr.node, kinds)
+        else {
+            return self.expr(expr);
+        };
+        let shown =
+            today.successor(earlier, text).map(|now| earlier.successor(today, &now.value).unwrap_or(now));
+        Ok(Expr::new(
+            Node::Literal(Value::Text(shown.map_or(text, |choice| &choice.value).clone())),
+            Scalar::Text,
+        ))
     }
 
     fn boxed(&mut self, expr: Expr) -> Rewritten<Box<Expr>> {

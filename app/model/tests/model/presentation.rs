@@ -57,6 +57,13 @@ fn a_setting_that_cannot_work_is_refused_at_its_path() {
         (view(json!({"kind": "tree", "totals": [], "group": null})), "kind", "points at itself"),
         (view(json!({"kind": "gallery", "totals": []})), "group", "The kind “gallery” has no “group”"),
         (view(json!({"totals": ["count()"]})), "totals", "names no field"),
+        (
+            widget(
+                json!({"kind": "number", "measures": [], "group": null, "measure": "avg(cost)", "share": true}),
+            ),
+            "share",
+            "a count or a sum",
+        ),
         (widget(json!({"share": true})), "share", "has no “share”"),
         (widget(json!({"kind": "stacked_bar", "measures": []})), "split", "split by"),
         (

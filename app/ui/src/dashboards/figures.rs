@@ -8,7 +8,7 @@ use typeloom_model::{Model, Right, Value, Widget, WidgetKind};
 
 use super::filters::Narrowing;
 use super::grid::Grid;
-use super::selection::{Selection, Term, hidden};
+use super::selection::{Selection, Term};
 use super::{offers, wording};
 use crate::Failure;
 use crate::parts::table::{Table, shown_fields};
@@ -109,8 +109,14 @@ async fn tile(
     let say = |value: &Value| wording::measure(selection.access, &measures[0].expr, value);
     let part = selection.totals(&[], measures).await?.remove(0).measures.remove(0);
     let mut share = None;
-    if let Some(whole) = whole {
-        let all = whole.totals(&[], measures).await?.remove(0).measures.remove(0);
+    if let Some((whole, measure)) = whole.zip(measures[0].expr.whole()) {
+        let all = whole
+            .access
+            .totals(&whole.query()?, Vec::new(), vec![measure])
+            .await?
+            .remove(0)
+            .measures
+            .remove(0);
         let ratio =
             part.as_f64().zip(all.as_f64().filter(|all| *all != 0.0)).map(|(part, all)| 100.0 * part / all);
         let percent = ratio.unwrap_or_default().round() + 0.0;
@@ -122,14 +128,16 @@ async fn tile(
 async fn records(selection: &Selection<'_>, widget: &Widget) -> Result<(String, Content), Error> {
     let (access, subject) = (selection.access, selection.subject);
     let fields = shown_fields(access, subject, &widget.columns);
+    let is_seen = |key: &&Sorted| selection.term(&key.by, Purpose::Sort).is_ok();
+    let sort = Sorted::text(&Vec::from_iter(widget.sort.iter().filter(is_seen).cloned()), access.model());
     let query = Query {
         shape: Table::shape(&fields),
-        sort: access.expressions(subject).stored_sort(&widget.sort).map_err(|_| hidden())?,
+        sort: access.expressions(subject).sort(&sort)?,
         limit: widget.limit.unwrap_or(RECORDS_LISTED).min(MOST_RECORDS) as usize,
         ..selection.query()?
     };
     let page = access.list(&query).await?;
-    let sorted = selection.parameters().plus("sort", Sorted::text(&widget.sort, access.model()));
+    let sorted = selection.parameters().plus("sort", sort);
     let content = match page.records.is_empty() {
         true => nothing(selection),
         false => Content::Records(Table::of(access, subject, &fields, &page.records), page.next.is_some()),

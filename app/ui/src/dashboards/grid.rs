@@ -50,9 +50,9 @@ impl Grid {
             is_whole: kind.is_round(),
             lists_targets: kind == WidgetKind::Table,
         };
-        let axis = Axis::of(selection, group, measures, &cut).await?;
+        let mut axis = Axis::of(selection, group, measures, &cut).await?;
         let def = &model[widget.source];
-        let series = match &widget.split {
+        let mut series: Vec<Series> = match &widget.split {
             Some(split) => {
                 by_split(selection, &axis, selection.term(split, Purpose::Group)?, measures).await?
             }
@@ -65,6 +65,12 @@ impl Grid {
                 named.collect()
             }
         };
+        // "No date" is no point in time, so a line does not go on to it.
+        let undated = axis.slots.iter().position(|slot| slot.key == Some(Value::Null));
+        if let Some(at) = undated.filter(|_| shape == Shape::Line && axis.is_timeline) {
+            series.iter_mut().for_each(|series| series.points[at].value = None);
+            axis.notes.push("Records without a date stand only in the figures.".to_owned());
+        }
         let labels = Vec::from_iter(axis.slots.iter().map(|slot| slot.label.clone()));
         let longest = labels.iter().map(|label| label.chars().count()).max().unwrap_or_default();
         let is_named = matches!(axis.term.expr.scalar, Scalar::Text | Scalar::Link(_));
@@ -97,7 +103,7 @@ fn by_measure(
     measure: &Term,
 ) -> Series {
     let point = |(index, slot): (usize, &Slot)| {
-        let point = point(selection, axis, slot, measure, &slot.totals[at]);
+        let point = point(selection, slot, measure, &slot.totals[at]);
         let color = match kind {
             WidgetKind::Line => None,
             _ if kind.is_round() => slot.color.or(Some(Color::nth(index))),
@@ -152,7 +158,7 @@ async fn by_split(
         let within = selection.and([part.condition.clone()]);
         let point = |slot: &Slot| {
             let total = cells.get(&vec![slot.condition.clone(), part.condition.clone()]).unwrap_or(&nothing);
-            point(&within, axis, slot, &measures[0], total)
+            point(&within, slot, &measures[0], total)
         };
         let color = Some(part.color.unwrap_or(Color::nth(index)).name().to_owned());
         Series { name: part.label.clone(), color, points: axis.slots.iter().map(point).collect() }
@@ -160,11 +166,9 @@ async fn by_split(
     Ok(parts.slots.iter().enumerate().map(series).collect())
 }
 
-fn point(selection: &Selection, axis: &Axis, slot: &Slot, measure: &Term, total: &Value) -> Point {
-    // "No date" is no point in time, and stands only in the table.
-    let is_drawn = !(axis.is_timeline && slot.key.as_ref().is_some_and(Value::is_null));
+fn point(selection: &Selection, slot: &Slot, measure: &Term, total: &Value) -> Point {
     Point {
-        value: total.as_f64().or(wording::is_sum(&measure.expr).then_some(0.0)).filter(|_| is_drawn),
+        value: total.as_f64().or(wording::is_sum(&measure.expr).then_some(0.0)),
         text: wording::measure(selection.access, &measure.expr, total),
         color: None,
         href: selection.and([slot.condition.clone()]).counted_by(measure).href(),

@@ -102,7 +102,7 @@ pub fn all_of(conditions: &[String]) -> String {
 }
 
 /// The model has checked what it stores, so only the viewer's rights can be in its way.
-pub fn hidden() -> Error {
+fn hidden() -> Error {
     Error::Forbidden("It uses a field that is hidden from you.".to_owned())
 }
 

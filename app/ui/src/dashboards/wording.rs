@@ -7,12 +7,15 @@ use typeloom_model::name::{in_sentence, with_separators};
 use typeloom_model::{Field, Kind, Model, Scalar, Value};
 
 use super::periods::Period;
-use crate::parts::cell::{Length, NOT_VISIBLE, currency, cut, is_percent, moment_text, number_text};
+use crate::parts::cell::{
+    Length, NOT_VISIBLE, currency, cut, is_percent, moment_text, number_text, shortened,
+};
 
 /// With its colour, if it has one of its own.
 pub fn group(access: &Access, group: &Expr, key: &Value) -> (String, Option<Color>) {
     let field = group.source_field().map(|field| &access.model()[field]);
     let text = match (key, field) {
+        (Value::Null, _) if group.scalar == Scalar::Bool => return ("Neither".to_owned(), Some(Color::Gray)),
         (Value::Null, _) => {
             let unnamed = if Period::of(group).is_some() { "date" } else { "value" };
             let above = if let Node::Call(Function::Root, link) = &group.node {
@@ -46,9 +49,7 @@ pub fn measure(access: &Access, measure: &Expr, value: &Value) -> String {
         (Value::Null, _) if is_sum => "0".to_owned(),
         (Value::Null, _) => return "–".to_owned(),
         (Value::Float(number), _) if !prefix.is_empty() => format!("{number:.2}"),
-        (Value::Float(number), _) if (0.1..1e15).contains(&number.abs()) => {
-            format!("{number:.4}").trim_end_matches('0').trim_end_matches('.').to_owned()
-        }
+        (Value::Float(number), _) => shortened(*number),
         (_, scalar) if scalar.is_number() => value.to_string(),
         _ => return group(access, measure, value).0,
     };

@@ -14,6 +14,7 @@ use super::swap::{self, around, find};
 /// The parameter that asks a record's form for one field.
 pub const ONLY: &str = "_only";
 const CELL: &str = "#records tr[data-record] > td:not(.select)";
+const TYPED_IN: &str = "data-typed-in";
 const EDITOR: &str = ".cell-editor";
 
 #[island]
@@ -22,6 +23,9 @@ pub fn Cells() -> impl IntoView {
         find(CELL).map(|first| first.set_attribute("tabindex", "0"));
         window_event_listener(ev::keydown, |event| _ = steer(&event).map(|()| event.prevent_default()));
         window_event_listener(ev::dblclick, |event| _ = around(&event, CELL).map(|cell| open(&cell)));
+        window_event_listener(ev::input, |event| {
+            _ = around(&event, EDITOR).map(|it| it.set_attribute(TYPED_IN, ""))
+        });
         window_event_listener(ev::submit, |event| _ = save(&event));
         window_event_listener(ev::click, |event| _ = click(&event));
     });
@@ -47,6 +51,7 @@ fn steer(event: &ev::KeyboardEvent) -> Option<()> {
         (rows.iter().position(|row| Some(row) == cell.parent_element().as_ref())?, column_of(&cell)?);
     let (row, column) = match &*key {
         "Enter" | "F2" => return open(&cell),
+        _ if find(EDITOR).is_some() => return None,
         "ArrowUp" => (row.saturating_sub(1), column),
         "ArrowDown" => (row + 1, column),
         "ArrowLeft" => (row, column.saturating_sub(1)),
@@ -74,6 +79,12 @@ fn enter(cell: &Element) -> Option<()> {
 }
 
 fn open(cell: &Element) -> Option<()> {
+    if let Some(unsaved) =
+        find(&format!("[{TYPED_IN}] .button.primary, {EDITOR}:has(.alert) .button.primary"))
+    {
+        swap::tell("Save or cancel this edit first.");
+        return swap::focus(&unsaved);
+    }
     let (record, column) = (cell.parent_element()?.get_attribute("data-record")?, column_of(cell)?);
     let Some(field) = find("#records thead tr")?.children().item(column)?.get_attribute("data-edit") else {
         swap::tell("This column cannot be edited.");

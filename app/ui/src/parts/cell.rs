@@ -85,7 +85,7 @@ impl Cell {
             },
             Kind::Lookup(_) => Cell::Text(cut(&value.to_string(), length)),
             Kind::Integer(_) | Kind::Decimal(_) | Kind::Float(_) if field.has_widget("progress") => {
-                Cell::Progress(value.as_f64().unwrap_or_default(), format!("{value}%"))
+                Cell::Progress(value.as_f64().unwrap_or_default(), number_text(field, value))
             }
             Kind::Integer(_) | Kind::Decimal(_) | Kind::Float(_) | Kind::Serial => {
                 Cell::Number(number_text(field, value))
@@ -166,7 +166,10 @@ pub fn attachment(file: &FileInfo) -> Attachment {
 
 /// With the field's currency or percent sign. Only money has separators: a year or a code must not.
 pub fn number_text(field: &Field, value: &Value) -> String {
-    let plain = value.to_string();
+    let plain = match value {
+        Value::Float(number) if field.computed().is_some() => shortened(*number),
+        _ => value.to_string(),
+    };
     match currency(field) {
         Some(sign) => {
             let (minus, digits) = plain.strip_prefix('-').map_or(("", &*plain), |digits| ("-", digits));
@@ -175,6 +178,12 @@ pub fn number_text(field: &Field, value: &Value) -> String {
         None if is_percent(field) => format!("{plain}%"),
         None => plain,
     }
+}
+
+/// The result of a division, to four places, or to four digits if it is small.
+pub fn shortened(number: f64) -> String {
+    let rounded = if number.abs() < 0.1 { format!("{number:.3e}") } else { format!("{number:.4}") };
+    Value::Float(rounded.parse().unwrap_or(number)).to_string()
 }
 
 /// The sign of a field that is shown as money. It may be blank.

@@ -107,10 +107,10 @@ async fn change(
         .change_model(edit.clone(), ApplyOptions { dry_run, allow_loss, fills, ..ApplyOptions::default() })
         .await
     {
-        Err(error @ Error::Loss(_)) => {
-            let message = format!(
-                "{error}\nCorrect the records, give a “fill” value, or add allow_loss=true to go ahead."
-            );
+        Err(Error::Loss(plan)) => {
+            let other = if plan.can_be_filled() { ", give a “fill” value," } else { "" };
+            let error = Error::Loss(plan);
+            let message = format!("{error}\nCorrect the records{other} or add allow_loss=true to go ahead.");
             return Err(Problem(Failure { message, ..error.into() }));
         }
         outcome => outcome.map_err(|error| edit.explain(error))?,

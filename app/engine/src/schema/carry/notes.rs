@@ -2,7 +2,7 @@
 
 use typeloom_model::name::{counted, quoted};
 use typeloom_model::plan::Step;
-use typeloom_model::{Code, Scalar, TypeDef, TypeId};
+use typeloom_model::{Code, Field, Grant, Kind, Rule, Scalar, TypeDef, TypeId};
 
 use super::Change;
 use crate::accounts::views;
@@ -46,7 +46,7 @@ impl Change<'_> {
                 Step::ChangeType { old, new } => {
                     let renamed =
                         self.renamed(writer, &[new.id], &new.name, &old.name, old.name != new.name).await?;
-                    (renamed.into_iter().chain(self.widened_rights(new)).collect(), None)
+                    (renamed.into_iter().chain(self.widened_rights(new)).collect::<Vec<_>>(), None)
                 }
                 Step::Field(flow, ref types) => {
                     let Some((old, new)) = flow.old.zip(flow.new) else { continue };
@@ -61,7 +61,7 @@ impl Change<'_> {
                         .extend((personal > 0).then(|| counted(personal, "personal view", "personal views")));
                     let uses = (matters && !users.is_empty())
                         .then(|| format!("{name} is used by {}.", users.join("; ")));
-                    (Vec::from_iter(renamed), uses)
+                    (renamed.into_iter().chain(self.wider_sight(&name, old, new)).collect(), uses)
                 }
                 _ => continue,
             };
@@ -100,6 +100,32 @@ impl Change<'_> {
             }
         }
         Ok(None)
+    }
+
+    /// Where a field's change can show people more than before.
+    fn wider_sight(&self, name: &str, old: &Field, new: &Field) -> Vec<Finding> {
+        let roles = self.new.modules().flat_map(|module| &module.roles);
+        let tests_it = |rule: &&Rule| matches!(rule, Rule::Where(stored) if stored.mentions(new.id));
+        let facts: Vec<String> = match (&old.kind, &new.kind) {
+            (Kind::Choice(was), Kind::Choice(now)) if was.are_merged_in(now) => {
+                let ruled =
+                    roles.filter(|role| role.grants.iter().any(|grant| grant.rules().iter().any(tests_it)));
+                let fact = "cannot tell the merged choices apart, and may cover more records than before";
+                ruled.map(|role| format!("a rule of the role {} {fact}", role.name)).collect()
+            }
+            (Kind::Computed(_), _) if new.computed().is_none() && self.restoring.is_none() => {
+                let owner = self.new.owner(new.id).id;
+                let shows_it =
+                    |grant: &Grant| self.new.overlap(grant.target, owner) && !grant.hide.contains(&new.id);
+                let fact = "will see its results, even those that come from what is hidden from that role";
+                roles
+                    .filter(|role| role.grants.iter().any(shows_it))
+                    .map(|it| format!("the role {} {fact}", it.name))
+                    .collect()
+            }
+            _ => Vec::new(),
+        };
+        facts.into_iter().map(|fact| told(name, format!("{name}: {fact}"))).collect()
     }
 
     /// A grant on a type covers those that extend it, so a new parent can open a type to more people.

@@ -5,6 +5,7 @@ use std::collections::hash_map::Entry;
 
 use jiff::tz::TimeZone;
 use serde_json::Value as Json;
+use typeloom_model::convert::is_respelled;
 use typeloom_model::plan::Flow;
 use typeloom_model::{Code, Field, Input, Invalid, Kind, RecordId, Value};
 
@@ -186,6 +187,9 @@ impl<'a> Passage<'a> {
         let mut is_reported = false;
         let value = match (converted, given) {
             (Ok(value), _) => {
+                if held.is_live && is_respelled(&source.value, &value) {
+                    tally.respelled.add(table, held.id, shown, "");
+                }
                 tally.count(
                     is_back,
                     self.flow.old.is_some_and(|old| old.slot != new.slot),

@@ -23,6 +23,8 @@ pub(super) struct Tally {
     pub unfit: Offenders,
     /// Those that do not fit, and get the fill value.
     pub replaced: Offenders,
+    /// Texts that become numbers without their leading zeros.
+    pub respelled: Offenders,
     /// Those of which a part is left.
     pub cut: Offenders,
     /// Those that lack a required value.
@@ -83,6 +85,11 @@ impl Tally {
         }
         if let Some(converted) = converted {
             add(Finding::default(), told(converted), "");
+        }
+        if let Some(finding) = self.respelled.finding(change, writer).await? {
+            let fact =
+                agree(finding.count, "loses a leading zero or plus sign", "lose a leading zero or plus sign");
+            add(finding, told(fact), "");
         }
         if let Some(finding) = self.cut.finding(change, writer).await? {
             let (fact, outcome) = (

@@ -94,6 +94,8 @@ impl Kind {
             Kind::Date => return same(item == "2026-01-31"),
             Kind::Choice => return same(CHOICES.contains(&item)),
             Kind::Boolean => {
+                let is_whole = matches!(self, Kind::Decimal(_)) && item.trim_end_matches('0').ends_with('.');
+                let item = if is_whole { item.split('.').next()? } else { item };
                 return ["1", "true", "0", "false"]
                     .iter()
                     .position(|it| *it == item)

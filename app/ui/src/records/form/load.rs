@@ -93,7 +93,10 @@ pub async fn load_form(
         None if target != Target::New || def.asks_on_create(field) => true,
         None => {
             texts::posted(field, &entered).is_some()
-                || failure.as_ref().is_some_and(|it| it.at(&field.name).is_some())
+                || failure
+                    .iter()
+                    .flat_map(|it| &it.errors)
+                    .any(|fault| fault.field == field.name || fault.code == "check")
         }
     };
     let placed =

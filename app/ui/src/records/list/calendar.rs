@@ -102,8 +102,7 @@ pub async fn load(state: &State<'_>, view: &View) -> Result<Month, Failure> {
         title: first.strftime("%B %Y").to_string(),
         steps: [step(-1), month(today), step(1)],
         days,
-        undated: undated
-            .map(|_| Crumb::new("Without a date", state.narrowed(lacking))),
+        undated: undated.map(|_| Crumb::new("Without a date", state.narrowed(lacking))),
     })
 }
 

@@ -106,9 +106,12 @@ pub async fn count(access: &Access, type_name: &str, given: &Pairs) -> Result<St
 async fn load_list(type_name: String, given: Pairs) -> Result<List, Failure> {
     let access = access()?;
     let state = State::read(&access, &type_name, &given).await?;
-    let is_changed =
-        !state.conditions.is_empty() || ["filter", "sort"].iter().any(|key| given.filled(key).is_some());
-    let kept = Pairs::default().plus("filter", state.filter_text(None)).plus("sort", state.sort());
+    let is_changed = !state.conditions.is_empty()
+        || ["filter", "search", "sort"].iter().any(|key| given.filled(key).is_some());
+    let kept = Pairs::default()
+        .plus("filter", state.filter_text(None))
+        .plus("search", state.search())
+        .plus("sort", state.sort());
     Ok(List {
         content: Content::load(&state).await,
         about: About::of(&access, state.def, &state.views),

@@ -42,7 +42,7 @@ impl<'a> State<'a> {
         let (access, subject, given) = (self.access, self.def.id, self.given);
         let query = Query {
             filter: read_filter(access, subject, given.text("filter"))?,
-            search: given.text("search").to_owned(),
+            search: self.search(),
             sort: read_sort(access, subject, &self.sort())?,
             cursor: given.filled("after").map(Cursor::After).or(given.filled("before").map(Cursor::Before)),
             ..Query::new(subject)
@@ -60,6 +60,12 @@ impl<'a> State<'a> {
         let saved =
             self.view()?.and_then(|view| view.filter).map(|it| it.text(access.model())).unwrap_or_default();
         Ok(read_filter(access, subject, &saved)?.into_iter().chain(built).fold(query, Query::and))
+    }
+
+    /// The view's words and the address's.
+    pub fn search(&self) -> String {
+        let saved = self.open.as_ref().and_then(|saved| saved.view.search.clone());
+        Vec::from_iter(saved.into_iter().chain(self.given.filled("search"))).join(" ")
     }
 
     pub fn sort(&self) -> String {
@@ -80,7 +86,7 @@ impl<'a> State<'a> {
     /// The plain list of those of these records that also meet a condition.
     pub fn narrowed(&self, condition: String) -> String {
         let parameters = Pairs::default().plus("filter", self.filter_text(Some(condition)));
-        parameters.plus("search", self.given.text("search")).plus("sort", self.sort()).url(&self.base)
+        parameters.plus("search", self.search()).plus("sort", self.sort()).url(&self.base)
     }
 
     pub fn matches_any(&self) -> bool {

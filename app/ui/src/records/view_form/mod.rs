@@ -44,7 +44,7 @@ struct Editing<'a> {
     home: Option<&'a Module>,
 }
 
-/// A new view starts from the address's `filter` and `sort`, and from the view that `like` names.
+/// A new view starts from the address's `filter`, `search` and `sort`, and from the view that `like` names.
 pub async fn show(visit: Visit) -> Outcome {
     let type_name = visit.segment("type");
     let failure = match visit.form.clone().filter(|form| !form.has(REFRESH)) {
@@ -123,6 +123,15 @@ async fn save_view(type_name: String, given: Pairs, form: Pairs) -> Result<(Stri
     if !form.has(REMOVE) {
         let label = form.filled("label").ok_or_else(|| refusal("label", "Give the view a label."))?;
         let home = editing.home.filter(|_| form.has(SHARED));
+        let is_other = |other: &&Saved| editing.stored.as_ref().is_none_or(|stored| stored.key != other.key);
+        if editing
+            .views
+            .iter()
+            .filter(is_other)
+            .any(|it| it.view.label == label && it.module.is_some() == home.is_some())
+        {
+            return Err(refusal("label", format!("There is already a view {}.", quoted(&label))));
+        }
         let view = editing.named(settings::posted(&form), &label, home);
         key = match home {
             Some(home) if home.id != editing.def.module => format!("{}.{}", home.name, view.name),
@@ -177,6 +186,7 @@ impl<'a> Editing<'a> {
         let new = ViewFile {
             label: Some(String::new()),
             filter: given.filled("filter"),
+            search: given.filled("search"),
             sort: given.filled("sort"),
             ..like
         };

@@ -24,6 +24,7 @@ pub fn stored(view: &ViewFile) -> Pairs {
     let values = Pairs::default()
         .plus("label", label_or_name(&view.label, &view.name))
         .plus("kind", KINDS.iter().find(|kind| kind.0 == view.kind).map_or("", |kind| kind.1))
+        .plus("search", text(&view.search))
         .plus("group", text(&view.group))
         .plus("date", text(&view.date))
         .plus("image", text(&view.image))
@@ -45,6 +46,7 @@ pub fn posted(form: &Pairs) -> ViewFile {
         kind,
         columns: slots::columns(form),
         filter: taken("filter"),
+        search: form.filled("search"),
         sort: Some(slots::sort(form)).filter(|sort| !sort.is_empty()),
         group: taken("group"),
         date: taken("date"),
@@ -78,6 +80,7 @@ pub fn inputs_for(def: &TypeDef, kind: ViewKind, inputs: &mut Inputs) -> Vec<Par
         offers::filters(def),
         "owner = $me.id and due < today() + 7",
     ));
+    parts.push(Part::Wide(inputs.text("search", "Search", "Words that each record must hold.")));
     parts.extend([slots::sort_inputs(def, inputs), slots::column_inputs(def, inputs)]);
     let totals = &offers::measures(def)[1..];
     if kind.takes("totals") && !totals.is_empty() {
