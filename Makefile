@@ -57,4 +57,5 @@ screenshots: end2end/node_modules
 bench: setup end2end/node_modules
 	cargo build --release --locked
 	export TYPELOOM_BINARY=$(CURDIR)/target/release/typeloom TYPELOOM_TEST_DURABLE=1 && \
-		scripts/with-postgres end2end/node_modules/.bin/tsx end2end/bench/lists.ts
+		scripts/with-postgres end2end/node_modules/.bin/tsx end2end/bench/lists.ts && \
+		end2end/node_modules/.bin/tsx end2end/bench/imports.ts

@@ -8,7 +8,7 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 
 export const ROOT = join(import.meta.dirname, "../..");
-const BINARY = process.env.TYPELOOM_BINARY ?? join(ROOT, "target/debug/typeloom");
+export const BINARY = process.env.TYPELOOM_BINARY ?? join(ROOT, "target/debug/typeloom");
 
 export class Server {
   url = "";

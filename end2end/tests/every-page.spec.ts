@@ -116,6 +116,40 @@ test("the pages after signing in fit the screen and are accessible", async ({ pa
   for (const [name, address] of Object.entries(await addresses(api))) await inspect(page, name, address);
 });
 
+test("the import pages fit the screen and are accessible", async ({ page, api }) => {
+  test.slow();
+  await api.apply({ module: "shop", types: [{ name: "Part", fields: [{ name: "name", kind: "text" }] }] });
+  const file = (name: string, text: string) => ({ name, mimeType: "text/csv", buffer: Buffer.from(text) });
+  const press = (name: RegExp) =>
+    Promise.all([page.waitForEvent("load"), page.getByRole("button", { name }).click()]);
+  await page.goto("/import");
+  await awake(page);
+  await page
+    .getByLabel("Drop files here")
+    .setInputFiles([
+      file(
+        "Order.csv",
+        "Orders of May\n\nid,part,Placed,Total\n1,Nail,13/05/2025,$1.50\n2,Nut,,n/a\n3,Nut,,1,2\n",
+      ),
+      file("parts.csv", "name,Color\nNail,grey\nNut,black\n"),
+    ]);
+  await page.waitForURL("/import/1");
+  await inspect(page, "import-preview");
+  await Promise.all([
+    page.waitForEvent("load"),
+    page.getByLabel("Color becomes").selectOption("Leave it out"),
+  ]);
+  await press(/^Import 5/);
+  await inspect(page, "import-refused");
+  await press(/other rows/);
+  await page.getByText("Undo…").click();
+  await inspect(page, "import-report");
+  await inspect(page, "import", "/import");
+  await page.goto("/t/Order");
+  await page.getByText("Import or export").click();
+  await inspect(page, "list-menu");
+});
+
 test("the pages about people fit the screen and are accessible", async ({ page, api }) => {
   test.slow();
   const press = (name: string) =>

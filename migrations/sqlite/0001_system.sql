@@ -32,10 +32,23 @@ CREATE TABLE tl_log (
     type_id  INTEGER,
     record   INTEGER,
     revision INTEGER,
-    detail   TEXT
+    detail   TEXT,
+    import   INTEGER
 );
 CREATE INDEX tl_log_record ON tl_log (record, revision);
 CREATE INDEX tl_log_events ON tl_log (id) WHERE type_id IS NULL;
+
+-- `files`, `options` and `state` are JSON. `log_start` is set once the import is stored: its
+-- entries in tl_log come after that one.
+CREATE TABLE tl_imports (
+    number    INTEGER PRIMARY KEY,
+    author    INTEGER,
+    created   INTEGER NOT NULL,
+    files     TEXT NOT NULL,
+    options   TEXT NOT NULL,
+    state     TEXT NOT NULL,
+    log_start INTEGER
+);
 
 -- The value, as JSON, that a record had until the change to `version` replaced or removed it.
 CREATE TABLE tl_retired (

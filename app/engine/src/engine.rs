@@ -9,6 +9,7 @@ use object_store::ObjectStore;
 use typeloom_model::{Catalog, Model, Past, Rights, RoleName};
 
 use crate::db::{Conn, Db};
+use crate::import::Running;
 use crate::{Access, Actor, Error, Result, files, schema};
 
 #[derive(Clone, Debug)]
@@ -19,6 +20,8 @@ pub struct Settings {
     pub database: Option<String>,
     /// In bytes.
     pub max_upload: u64,
+    /// Of one file, and of a workbook once it is unpacked.
+    pub max_import: u64,
     pub query_timeout: Duration,
 }
 
@@ -37,6 +40,7 @@ struct Shared {
     /// By the earlier version, and the address of the model as its actor sees it, which each keeps alive.
     pasts: Mutex<HashMap<(i64, usize), Arc<Past>>>,
     changing: tokio::sync::Mutex<()>,
+    imports: Running,
 }
 
 /// How many earlier versions are kept in memory.
@@ -48,6 +52,7 @@ impl Settings {
             data: data.into(),
             database: None,
             max_upload: 100 << 20,
+            max_import: 2 << 30,
             query_timeout: Duration::from_secs(30),
         }
     }
@@ -62,9 +67,18 @@ impl Engine {
         let db = Db::open(&settings).await?;
         let store = files::open_store(&settings.data)?;
         let model = RwLock::new(Arc::new(Model::new(-1, Catalog::default())));
-        let (rights, earlier, pasts, changing) = Default::default();
-        let engine =
-            Engine(Arc::new(Shared { settings, db, store, model, rights, earlier, pasts, changing }));
+        let (rights, earlier, pasts, changing, imports) = Default::default();
+        let engine = Engine(Arc::new(Shared {
+            settings,
+            db,
+            store,
+            model,
+            rights,
+            earlier,
+            pasts,
+            changing,
+            imports,
+        }));
         schema::install(&engine).await?;
         Ok(engine)
     }
@@ -95,6 +109,10 @@ impl Engine {
 
     pub(crate) fn store(&self) -> &Arc<dyn ObjectStore> {
         &self.0.store
+    }
+
+    pub(crate) fn imports(&self) -> &Running {
+        &self.0.imports
     }
 
     pub(crate) fn rights(&self, model: &Arc<Model>, actor: &Actor) -> Arc<Rights> {

@@ -1,5 +1,6 @@
 //! Why the engine did not do something. Every message but `Internal`'s is fit to show a user.
 
+use serde::{Deserialize, Serialize};
 use typeloom_model::expr::ExprError;
 use typeloom_model::{FieldError, UnknownName};
 
@@ -44,7 +45,7 @@ pub enum Error {
     Internal(Box<dyn std::error::Error + Send + Sync>),
 }
 
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, thiserror::Error)]
 #[error("row {row}: {error}")]
 pub struct RowError {
     /// The place in a list, from 0; or the row of a file as a spreadsheet numbers it.

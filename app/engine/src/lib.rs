@@ -11,6 +11,7 @@ mod db;
 mod engine;
 mod error;
 mod files;
+mod import;
 mod layout;
 mod log;
 mod past;
@@ -27,11 +28,15 @@ pub use accounts::{Account, ApiToken, Credential, Identity, NewUser, Powers, Sta
 pub use engine::{Engine, Settings};
 pub use error::{Error, Result, RowError};
 pub use files::{Download, Variant};
+pub use import::{
+    Ask, ColumnOptions, ColumnPlan, ColumnUse, DateOrder, DecimalMark, ImportFile, ImportOptions, ImportPlan,
+    Imported, Job, JobState, Outline, Progress, Question, Report, SheetOptions, TableReport,
+};
 pub use log::{Action, AuditEntry, AuditFilter, Change, FieldChange};
 pub use past::{Carried, Presented, Projection};
 pub use read::{
     Aggregate, Cursor, Expansion, Group, MAX_LIMIT, Page, Query, Record, RecordJson, Scope, Shape, Standing,
 };
 pub use schema::{Applied, ApplyOptions, Finding, ModelEdit, Offender, Plan, PlannedStep, Retired, Version};
-pub use transfer::{ExportFormat, ImportSource, Imported};
+pub use transfer::{Export, ExportFormat};
 pub use write::{Blocker, Deletion, Draft, Writer};

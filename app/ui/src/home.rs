@@ -21,10 +21,11 @@ pub async fn show(_: Visit) -> Outcome {
         .into_any()
     } else if modules.is_empty() {
         let text = "A module is a set of types that belong together, such as a helpdesk's tickets and categories. \
-                    Create one and define its first type, or install an example.";
+                    Create one and define its first type, install an example, or import your spreadsheets.";
         view! {
             <Empty icon=lucide::LuBlocks title="Start with a module" text>
                 <a class="button primary" href="/admin">"Get started"</a>
+                <a class="button" href=crate::imports::IMPORT>"Import spreadsheets"</a>
             </Empty>
         }
         .into_any()

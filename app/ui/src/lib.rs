@@ -16,6 +16,8 @@ mod dashboards;
 #[cfg(feature = "ssr")]
 mod home;
 #[cfg(feature = "ssr")]
+mod imports;
+#[cfg(feature = "ssr")]
 mod parts;
 #[cfg(feature = "ssr")]
 mod people;
@@ -34,5 +36,5 @@ pub use {
     people::single_sign_on::{Challenge, Provider},
     records::{read_filter, read_sort},
     serving::{AssetUrls, Caller, Example, Pairs, SESSION_USER, Site, read_body, routes, store_part},
-    urls::encode_segment,
+    urls::{disposition, encode_segment},
 };

@@ -10,6 +10,12 @@ pub fn encode_segment(text: &str) -> String {
     utf8_percent_encode(text, RESERVED).to_string()
 }
 
+/// RFC 6266: the exact name in `filename*`, and an ASCII likeness for clients that know no better.
+pub fn disposition(kind: &str, name: &str) -> String {
+    let likeness = name.replace(|c: char| !c.is_ascii() || c.is_control() || "\"\\/%;".contains(c), "_");
+    format!("{kind}; filename=\"{likeness}\"; filename*=UTF-8''{}", encode_segment(name))
+}
+
 /// The list. The type's other pages lie below it.
 pub fn list(model: &Model, subject: TypeId) -> String {
     format!("/t/{}", encode_segment(model.short_name(subject)))

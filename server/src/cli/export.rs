@@ -1,9 +1,10 @@
 //! `typeloom export`
 
-use std::io::{BufWriter, IsTerminal};
+use std::io::{IsTerminal, Write};
 
 use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
+use futures::TryStreamExt;
 use typeloom_engine::{Access, ExportFormat, Query};
 use typeloom_model::expr::Purpose;
 
@@ -37,7 +38,10 @@ impl Export {
             Format::Xlsx => ExportFormat::Xlsx,
             Format::Json => ExportFormat::Json,
         };
-        access.export(query, format, &mut BufWriter::new(std::io::stdout())).await?;
-        Ok(())
+        let (mut file, mut out) = (access.export(query, &[], format)?, std::io::stdout());
+        while let Some(bytes) = file.try_next().await? {
+            out.write_all(&bytes).context("The export could not be written")?;
+        }
+        out.flush().context("The export could not be written")
     }
 }

@@ -1,69 +1,224 @@
 //! `typeloom import`
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
-use clap::Args;
-use typeloom_engine::{Access, Error, ImportSource};
+use clap::{Args, ValueEnum};
+use indicatif::{ProgressBar, ProgressStyle};
+use tempfile::NamedTempFile;
+use typeloom_engine::{
+    Access, ColumnOptions, ColumnUse, DateOrder, DecimalMark, ImportFile, ImportOptions, Imported, Progress,
+    Report, SheetOptions,
+};
+use typeloom_model::KindName;
 use typeloom_model::name::counted;
 
 use super::say;
 
 #[derive(Args)]
 pub struct Import {
-    /// CSV in UTF-8, with a header row of field names or labels
-    #[arg(required = true, value_name = "FILE")]
+    /// CSV, TSV, XLSX, ODS or JSON. Files that are imported together are linked
+    #[arg(required_unless_present = "undo", value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// The type to import into [default: each file's name]
-    #[arg(long = "type", value_name = "NAME")]
-    type_name: Option<String>,
-    /// The module in which to look for the type
+    /// The module in which to look for types, and to create new ones [default: any, and main]
     #[arg(long, value_name = "NAME")]
     module: Option<String>,
+    /// The type to import into, or to create [default: each file's or sheet's name]
+    #[arg(long = "type", value_name = "NAME")]
+    type_name: Option<String>,
+    /// The one sheet of a workbook to import [default: all]
+    #[arg(long, value_name = "NAME")]
+    sheet: Option<String>,
+    /// The field by which rows find the records that they update
+    #[arg(long, value_name = "FIELD")]
+    key: Option<String>,
+    /// For dates such as 01/02/2025, in columns whose values do not tell
+    #[arg(long, value_enum, value_name = "ORDER")]
+    date_order: Option<Order>,
+    /// For numbers such as 1,234, in columns whose values do not tell
+    #[arg(long, value_enum, value_name = "MARK")]
+    decimal: Option<Mark>,
+    /// Such as windows-1252 [default: detected]
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    /// 0 if there is none [default: detected]
+    #[arg(long, value_name = "ROW")]
+    header_row: Option<u64>,
+    /// Put a column, named by its header or as #3, into this field. `COLUMN=` leaves it out
+    #[arg(long, value_name = "COLUMN=FIELD", value_parser = mapping)]
+    map: Vec<(String, ColumnUse)>,
+    /// Give a column of a new type this kind, or with `link:TYPE` make it a link
+    #[arg(long, value_name = "COLUMN=KIND", value_parser = kind)]
+    kind: Vec<(String, ColumnUse)>,
+    /// Import the good rows even if others are refused
+    #[arg(long)]
+    skip_bad_rows: bool,
+    /// Write the refused rows into this folder, to be corrected and imported again
+    #[arg(long, value_name = "DIR")]
+    rejected: Option<PathBuf>,
     /// Check every row, and store nothing
     #[arg(long)]
     dry_run: bool,
+    /// Undo the import of this number
+    #[arg(long, value_name = "NUMBER", conflicts_with_all = ["files", "dry_run"])]
+    undo: Option<i64>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Order {
+    Dmy,
+    Mdy,
+    Ymd,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Mark {
+    Point,
+    Comma,
 }
 
 impl Import {
     pub async fn run(self, access: &Access) -> Result<()> {
-        let sources = self.files.iter().map(|path| self.source(access, path)).collect::<Result<_>>()?;
-        let imported = match access.import(sources, self.dry_run).await {
-            Ok(imported) => imported,
-            Err((file, Error::InvalidRows { bad_rows, errors })) => {
-                errors.iter().for_each(|error| eprintln!("{file}: {error}"));
-                bail!("{} refused, so nothing was imported.", counted(bad_rows, "row was", "rows were"));
-            }
-            Err((file, error)) if file.is_empty() => bail!(error),
-            Err((file, error)) => bail!("{file}: {error}\nNothing was imported."),
+        if let Some(number) = self.undo {
+            return access.undo_import(number).await?.iter().try_for_each(say);
+        }
+        let mut copies = Vec::new();
+        let files: Vec<ImportFile> =
+            self.files.iter().map(|path| readable(path, &mut copies)).collect::<Result<_>>()?;
+        let (options, progress) = (self.options(), Progress::default());
+        let outcome = tokio::select! {
+            outcome = access.import(&files, &options, &progress) => outcome,
+            never = draw(&progress) => never,
         };
-        let verb = if self.dry_run { "Would import" } else { "Imported" };
-        imported.iter().try_for_each(|file| {
-            let (count, into) =
-                (counted(file.created, "record", "records"), access.model().short_name(file.subject));
-            say(format_args!("{verb} {count} from {} into {into}", file.name))
-        })
+        let Imported { report, rejected } = match outcome {
+            Ok(imported) => imported,
+            Err(error) => bail!("{error}\nNothing was imported."),
+        };
+        for (number, (table, rows)) in (1..).zip(report.tables.iter().zip(rejected)) {
+            table.faults.iter().for_each(|fault| eprintln!("{}: {fault}", table.name));
+            if let Some((folder, mut rows)) = self.rejected.as_ref().zip(rows) {
+                let is_alone =
+                    report.tables.iter().filter(|other| other.type_name == table.type_name).count() == 1;
+                let suffix = if is_alone { String::new() } else { format!(" {number}") };
+                let path = folder.join(format!("{}{suffix}.csv", bare(&table.type_name)));
+                let written = std::fs::create_dir_all(folder)
+                    .and_then(|()| std::io::copy(&mut rows, &mut File::create_new(&path)?));
+                match written {
+                    Ok(_) => eprintln!("The refused rows are in {}.", path.display()),
+                    Err(error) => eprintln!("Cannot write the refused rows to {}: {error}.", path.display()),
+                }
+            }
+        }
+        if report.is_refused {
+            for table in report.tables.iter().filter(|table| table.bad_rows > 0 && !table.guesses.is_empty())
+            {
+                eprintln!("What was guessed about {}:\n  {}", table.name, table.guesses.join("\n  "));
+            }
+            bail!("{} refused, so nothing was imported.", counted(report.bad_rows(), "row was", "rows were"));
+        }
+        tell(&report)
     }
 
-    fn source(&self, access: &Access, path: &Path) -> Result<ImportSource> {
-        let content = File::open(path).with_context(|| format!("Cannot read {}", path.display()))?;
-        let name = self
-            .type_name
-            .clone()
-            .unwrap_or_else(|| path.file_stem().unwrap_or_default().to_string_lossy().into_owned());
-        let name = self
-            .module
-            .as_ref()
-            .filter(|_| !name.contains('.'))
-            .map_or(name.clone(), |module| format!("{module}.{name}"));
-        let subject = match access.model().type_named(&name) {
-            Ok(def) => def.id,
-            Err(unknown) if self.type_name.is_none() => {
-                bail!("{unknown} Name the type for {} with --type.", path.display())
-            }
-            Err(unknown) => bail!(unknown),
+    fn options(&self) -> ImportOptions {
+        let column = |(name, purpose): &(String, ColumnUse)| {
+            (name.clone(), ColumnOptions { purpose: Some(purpose.clone()), ..ColumnOptions::default() })
         };
-        Ok(ImportSource { name: path.display().to_string(), subject, content: Box::new(content) })
+        let all = SheetOptions {
+            is_left_out: false,
+            type_name: self.type_name.clone(),
+            header_row: self.header_row,
+            key: self.key.clone(),
+            date_order: self.date_order.map(|order| DateOrder::ALL[order as usize]),
+            decimal: self.decimal.map(|mark| DecimalMark::ALL[mark as usize]),
+            columns: BTreeMap::from_iter(self.map.iter().chain(&self.kind).map(column)),
+        };
+        ImportOptions {
+            module: self.module.clone(),
+            sheet: self.sheet.clone(),
+            encoding: self.encoding.clone(),
+            all,
+            skip_bad_rows: self.skip_bad_rows,
+            dry_run: self.dry_run,
+            ..ImportOptions::default()
+        }
     }
+}
+
+/// A pipe cannot be read twice, so it is copied to a temporary file.
+fn readable(path: &Path, copies: &mut Vec<NamedTempFile>) -> Result<ImportFile> {
+    let (name, unreadable) = (path.display().to_string(), || format!("Cannot read {}", path.display()));
+    let mut file = File::open(path).with_context(unreadable)?;
+    if file.metadata()?.is_file() {
+        return Ok(ImportFile { name, path: path.to_owned() });
+    }
+    let mut copy = NamedTempFile::new()?;
+    std::io::copy(&mut file, &mut copy).with_context(unreadable)?;
+    let path = copy.path().to_owned();
+    copies.push(copy);
+    Ok(ImportFile { name, path })
+}
+
+/// On a terminal, until it is dropped.
+async fn draw<T>(progress: &Progress) -> T {
+    let bar = ProgressBar::no_length();
+    loop {
+        tokio::time::sleep(Duration::from_millis(200)).await;
+        let (stage, done, total) = progress.now();
+        let template = if total == 0 {
+            "{spinner} {msg} {human_pos}"
+        } else {
+            "{msg} {wide_bar} {human_pos}/{human_len}"
+        };
+        bar.set_style(
+            ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()),
+        );
+        bar.set_length(total);
+        bar.set_position(done);
+        bar.set_message(stage);
+    }
+}
+
+fn tell(report: &Report) -> Result<()> {
+    let verb = if report.number.is_some() { "Imported" } else { "Would import" };
+    for table in &report.tables {
+        let (counts, new) = (table.counts(), if table.new_type.is_some() { "the new type " } else { "" });
+        let others = String::from_iter(counts[1..].iter().map(|count| format!(", {count}")));
+        say(format_args!(
+            "{verb} {} from {} into {new}{}{others}",
+            counts[0],
+            table.name,
+            bare(&table.type_name)
+        ))?;
+        table.guesses.iter().try_for_each(|guess| say(format_args!("  {guess}")))?;
+    }
+    if let Some(number) = report.number {
+        report.dashboard.iter().try_for_each(|name| say(format_args!("Created the dashboard /d/{name}")))?;
+        eprintln!("To undo it: typeloom import --undo {number}");
+    }
+    Ok(())
+}
+
+fn bare(type_name: &str) -> &str {
+    type_name.rsplit('.').next().unwrap_or_default()
+}
+
+fn mapping(text: &str) -> Result<(String, ColumnUse), String> {
+    let (column, field) = text.rsplit_once('=').ok_or("write COLUMN=FIELD")?;
+    Ok((
+        column.to_owned(),
+        if field.is_empty() { ColumnUse::Skip } else { ColumnUse::Field(field.to_owned()) },
+    ))
+}
+
+fn kind(text: &str) -> Result<(String, ColumnUse), String> {
+    let (column, kind) = text.rsplit_once('=').ok_or("write COLUMN=KIND")?;
+    let purpose = match kind.strip_prefix("link:") {
+        Some(target) => Some(ColumnUse::Link(target.to_owned())),
+        None => KindName::from_key(kind).filter(|kind| ColumnUse::KINDS.contains(kind)).map(ColumnUse::Kind),
+    };
+    let known = || format!("the kinds are {}, and link:TYPE", ColumnUse::KINDS.map(KindName::key).join(", "));
+    Ok((column.to_owned(), purpose.ok_or_else(known)?))
 }

@@ -37,6 +37,9 @@ struct Storage {
     /// The largest upload, in megabytes
     #[arg(long, global = true, env = "TYPELOOM_MAX_UPLOAD", default_value_t = 100, value_name = "MB")]
     max_upload: u32,
+    /// The largest file to import, and the largest workbook once unpacked, in megabytes
+    #[arg(long, global = true, env = "TYPELOOM_MAX_IMPORT", default_value_t = 2048, value_name = "MB")]
+    max_import: u32,
     /// How long a query may run, in seconds
     #[arg(long, global = true, env = "TYPELOOM_QUERY_TIMEOUT", default_value_t = 30, value_name = "SECONDS")]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=86_400))]
@@ -53,7 +56,7 @@ enum Command {
     /// Apply, export and review module files
     #[command(subcommand)]
     Model(model::Model),
-    /// Import CSV files into existing types: all rows, or none
+    /// Import CSV, TSV, XLSX, ODS or JSON files, and create the types that they need
     Import(import::Import),
     /// Write a type's records to standard output
     Export(export::Export),
@@ -79,6 +82,7 @@ async fn execute(Cli { storage, command }: Cli) -> Result<()> {
         data: storage.data,
         database: storage.database.filter(|url| !url.is_empty()),
         max_upload: u64::from(storage.max_upload) << 20,
+        max_import: u64::from(storage.max_import) << 20,
         query_timeout: Duration::from_secs(storage.query_timeout),
     })
     .await?;

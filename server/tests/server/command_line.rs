@@ -34,7 +34,9 @@ async fn a_refusal_exits_with_1_and_wrong_usage_with_2() {
         (&["model", "apply", "absent.json"], 1, "Cannot read absent.json"),
         (&["model", "apply", &emptied], 1, "add --allow-loss"),
         (&["model", "export", "dusk"], 1, "Did you mean “desk”?"),
-        (&["import", &rows], 1, "with --type"),
+        (&["import", &rows, "--type", "Ticket", "--key", "code"], 1, "no column “code”"),
+        (&["import", &rows, "--date-order", "ydm"], 2, "possible values: dmy, mdy"),
+        (&["import", "--undo", "9"], 1, "There is no import 9."),
         (&["export", "Ticket", "--filter", "nme = 1"], 1, "Did you mean “name”?"),
         (&["user", "add", "a@example.com"], 1, "--password-stdin"),
         (&["user", "add", "a@example.com", "--password-stdin"], 1, "at least 8 characters"),
@@ -82,6 +84,43 @@ async fn an_import_is_all_or_nothing_and_an_export_gives_it_back() {
     site.ok(&["import", &site.file("again.csv", csv), "--type", "Ticket"]);
     let records: Value = serde_json::from_str(&site.ok(&["export", "Ticket", "--format", "json"])).unwrap();
     assert_eq!(column(&records, "name"), json!(["=1+1", "é", "=1+1"]));
+}
+
+#[tokio::test]
+async fn an_import_makes_its_types_reports_its_guesses_and_can_be_undone() {
+    let site = Site::new().await;
+    let file =
+        site.file("Visit.csv", "name;day;fee\nAnn;01/02/2025;1,50\nBo;03/04/2025;2;x\nCy;05/06/2025;3\n");
+    let ran = site.run(&["import", &file]);
+    assert!(
+        ran.status == 1 && ran.err.contains("column “day”") && ran.err.contains("--date-order"),
+        "{}",
+        ran.err
+    );
+    let folder = format!("{file}.rejected");
+    let ran = site.run(&["import", &file, "--date-order", "dmy", "--skip-bad-rows", "--rejected", &folder]);
+    let told = [
+        "2 records from",
+        "the new type Visit, 1 row refused",
+        "“01/02/2025” is 1 February 2025",
+        "“1,50” is read as 1.50",
+    ];
+    assert!(
+        told.iter().all(|words| ran.out.contains(words)) && ran.err.contains("Line 3 has 4 cells"),
+        "{}{}",
+        ran.out,
+        ran.err
+    );
+    assert!(
+        std::fs::read_to_string(format!("{folder}/Visit.csv")).unwrap().ends_with(";Bo;03/04/2025;2;x\n")
+    );
+
+    let piped =
+        ["import", "/dev/stdin", "--type", "Visit", "--key", "name", "--map", "Who=name", "--map", "#3="];
+    assert!(site.run_with(&piped, "Who,fee,remark\nCy,4,late\n").out.contains("1 record updated"));
+    assert!(site.ok(&["export", "Visit"]).ends_with(",Cy,2025-06-05,4.00\n"));
+    assert_eq!(site.ok(&["import", "--undo", "2"]), "Gave 1 record the earlier values back.\n");
+    assert!(site.ok(&["export", "Visit"]).ends_with(",Cy,2025-06-05,3.00\n"));
 }
 
 #[tokio::test]

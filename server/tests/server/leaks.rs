@@ -81,6 +81,12 @@ async fn plant(app: &App) -> Planted {
     for _ in 0..3 {
         files.push(app.upload(&format!("{MARKER}.txt"), MARKER.into()).await.expect(201)["id"].clone());
     }
+    app.site.ok(&[
+        "import",
+        &app.site.file(&format!("{MARKER}.csv"), format!("name\n{MARKER}\n")),
+        "--type",
+        "Folder",
+    ]);
     let other = id("User", json!({"name": MARKER, "email": format!("{MARKER}@example.com")})).await;
     let closed = id("Folder", json!({"name": MARKER})).await;
     let open = id("Folder", json!({"name": "Open", "open": true, "parent": closed})).await;
@@ -167,7 +173,7 @@ impl Planted {
         let asked = [
             "",
             "search=EBRA&_search.folder=EBRA&count=true",
-            "fields=secret,private",
+            "fields=secret,private&format=json",
             "sort=-private&group=private",
         ];
         queries.extend(asked.map(str::to_owned));
@@ -268,9 +274,14 @@ async fn a_limited_user_never_sees_the_marker() {
     admin.call_functions(&planted, only_reads).await;
     let pages =
         ["/t/{type}", "/t/{type}/tree", "/t/{type}/trash", "/t/{type}/{id}/history", "/d/{dashboard}"];
-    for route in
-        pages.iter().chain(&["/api/files/{id}", "/api/aggregate/{type}", "/_fn/find_picks", "/_fn/load_form"])
-    {
+    for route in pages.iter().chain(&[
+        "/api/files/{id}",
+        "/api/aggregate/{type}",
+        "/t/{type}/export",
+        "/import/{number}",
+        "/_fn/find_picks",
+        "/_fn/load_form",
+    ]) {
         assert!(admin.sightings.contains(*route), "the admin saw nothing at {route}: {:?}", admin.sightings);
     }
 

@@ -20,6 +20,8 @@ pub struct Conn {
     held: Held,
     statements: Arc<AtomicU64>,
     is_caching: bool,
+    /// The import that the log notes on each change to a record.
+    pub import: Option<i64>,
 }
 
 pub(super) enum Held {
@@ -60,7 +62,7 @@ pub enum RowLock {
 
 impl Conn {
     pub(super) fn new(held: Held, statements: Arc<AtomicU64>) -> Self {
-        Self { held, statements, is_caching: true }
+        Self { held, statements, is_caching: true, import: None }
     }
 
     pub fn dialect(&self) -> Dialect {

@@ -5,6 +5,7 @@ mod pictures;
 mod upload;
 
 use std::collections::BTreeMap;
+use std::io::Read;
 use std::sync::Arc;
 
 use jiff::Timestamp;
@@ -18,6 +19,8 @@ pub use download::{Download, Variant};
 use crate::db::{Conn, RowLock, Turn, params};
 use crate::read::{self, Scope, Shape, Standing};
 use crate::{Access, Engine, Error, Result};
+
+const FOLDER: &str = "files";
 
 impl Access {
     /// Those of the uploads that exist, and that the actor may have.
@@ -46,6 +49,12 @@ impl Engine {
         Ok(ids.len())
     }
 
+    /// For readers that must seek. `id` is that of an upload which was found.
+    pub(crate) fn path_of_upload(&self, id: &str) -> Option<std::path::PathBuf> {
+        let path = self.settings().data.join(FOLDER).join(key(id, Variant::Original).as_ref());
+        path.is_file().then_some(path)
+    }
+
     /// Deletes the bytes of an upload that has no row.
     async fn discard(&self, id: &str) {
         for variant in [Variant::Original, Variant::Thumbnail] {
@@ -58,7 +67,7 @@ impl Engine {
 }
 
 pub(crate) fn open_store(data: &std::path::Path) -> Result<Arc<dyn ObjectStore>> {
-    let folder = data.join("files");
+    let folder = data.join(FOLDER);
     std::fs::create_dir_all(&folder)
         .map_err(|error| Error::Unavailable(format!("Cannot create {}: {error}.", folder.display())))?;
     Ok(Arc::new(LocalFileSystem::new_with_prefix(folder)?.with_fsync(true)))
@@ -111,6 +120,15 @@ async fn is_visible(
         }
     }
     Ok(uses.is_empty() && uploader == access.actor.user)
+}
+
+/// A temporary file as a stream.
+pub(crate) fn chunks(mut file: std::fs::File) -> impl futures::Stream<Item = Result<bytes::Bytes>> {
+    futures::stream::iter(std::iter::from_fn(move || {
+        let mut chunk = Vec::new();
+        let read = (&mut file).take(256 << 10).read_to_end(&mut chunk);
+        read.map(|length| (length > 0).then(|| chunk.into())).map_err(Error::from).transpose()
+    }))
 }
 
 /// Spread over 256 folders. `id` is one of ours: 32 hex digits.

@@ -34,7 +34,20 @@ impl Access {
         if !has_use && !self.actor.is_admin {
             return Err(self.refusal("You may not upload files.".to_owned()));
         }
-        self.store_as(secrets::random(16), name, content).await
+        self.store_as(secrets::random(16), name, (self.engine.settings().max_upload, "an upload"), content)
+            .await
+    }
+
+    /// The same, under the limit and the rights of an import.
+    pub async fn upload_for_import(
+        &self,
+        name: &str,
+        content: impl Stream<Item = Result<Bytes>> + Send,
+    ) -> Result<FileInfo> {
+        self.require_own_hands()?;
+        self.require_importer()?;
+        self.store_as(secrets::random(16), name, (self.engine.settings().max_import, "an import"), content)
+            .await
     }
 
     /// The same name and content always give the same file.
@@ -42,7 +55,15 @@ impl Access {
         let id = secrets::digest([name.as_bytes(), b"\0", &content].concat())[..32].to_owned();
         match self.files(std::slice::from_ref(&id)).await?.pop() {
             Some(file) => Ok(file),
-            None => self.store_as(id, name, futures::stream::iter([Ok(content)])).await,
+            None => {
+                self.store_as(
+                    id,
+                    name,
+                    (self.engine.settings().max_upload, "an upload"),
+                    futures::stream::iter([Ok(content)]),
+                )
+                .await
+            }
         }
     }
 
@@ -50,9 +71,10 @@ impl Access {
         &self,
         id: String,
         name: &str,
+        (limit, limited): (u64, &str),
         content: impl Stream<Item = Result<Bytes>> + Send,
     ) -> Result<FileInfo> {
-        let (name, limit) = (plain_name(name), self.engine.settings().max_upload);
+        let name = plain_name(name);
         // The row comes first, so that the sweep finds an upload that broke off.
         let sql = "INSERT INTO tl_files (id, uploader, created) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING";
         self.engine.db().run(sql, params![&*id, self.actor.user, Timestamp::now()]).await?;
@@ -65,7 +87,7 @@ impl Access {
                 size += chunk.len() as u64;
                 if size > limit {
                     return Err(Error::TooLarge(format!(
-                        "{} is over the limit of {} for an upload.",
+                        "{} is over the limit of {} for {limited}.",
                         quoted(&name),
                         readable_size(limit)
                     )));

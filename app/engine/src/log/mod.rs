@@ -71,11 +71,12 @@ pub(crate) async fn records(
     subject: TypeId,
     entries: Vec<Entry>,
 ) -> Result<()> {
-    let now = Timestamp::now();
-    let row =
-        |(id, revision, changes): Entry| params![now, author, action.key(), subject.0, id, revision, changes];
-    let target = "tl_log (created, author, action, type_id, record, revision, detail)";
-    conn.insert(target, 7, entries.into_iter().flat_map(row).collect(), "", &[]).await.map(drop)
+    let (now, import) = (Timestamp::now(), conn.import);
+    let row = |(id, revision, changes): Entry| {
+        params![now, author, action.key(), subject.0, id, revision, changes, import]
+    };
+    let target = "tl_log (created, author, action, type_id, record, revision, detail, import)";
+    conn.insert(target, 8, entries.into_iter().flat_map(row).collect(), "", &[]).await.map(drop)
 }
 
 /// Anything but a change to a record. `about` is the user whom it concerns, and `text` says what happened.

@@ -97,9 +97,7 @@ impl Access {
         let mut writer = self.begin(Lock::Everything, Turn::Alone).await?;
         let old = writer.whole.model.clone();
         if options.based_on.is_some_and(|version| version != old.version()) {
-            return Err(Error::Conflict(
-                "Someone else changed the model meanwhile. Look at it, then try again.".to_owned(),
-            ));
+            return Err(overtaken());
         }
         let (catalog, restoring) = match edit {
             ModelEdit::Apply(file) => {
@@ -128,6 +126,24 @@ impl Access {
         writer.commit().await?;
         Ok(Applied { version, plan })
     }
+}
+
+/// For an import, in its transaction. The file only adds to the model of version `based_on`.
+pub(crate) async fn add_types(writer: &mut Writer, file: &ModuleFile, based_on: i64) -> Result<()> {
+    writer.access().require_admin()?;
+    let old = writer.whole.model.clone();
+    if old.version() != based_on {
+        return Err(overtaken());
+    }
+    let catalog = module_file::apply(&old, file, &|| secrets::random(6)).map_err(|faults| {
+        let located = faults.iter().map(|fault| file.located(&fault.field, &fault.message));
+        Error::BadRequest(Vec::from_iter(located).join("\n"))
+    })?;
+    advance(writer, None, Model::new(based_on + 1, catalog), None, &ApplyOptions::default()).await.map(drop)
+}
+
+fn overtaken() -> Error {
+    Error::Conflict("Someone else changed the model meanwhile. Look at it, then try again.".to_owned())
 }
 
 /// Gives a new database its version 0, the built-in model.

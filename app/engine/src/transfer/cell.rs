@@ -2,26 +2,30 @@
 
 use std::borrow::Cow;
 
+use serde_json::value::RawValue;
+
 const SEPARATOR: char = ';';
 
 /// Several values in one cell: `a; b`, or a JSON list where that would not read back the same.
-pub(super) fn join(items: &[String]) -> String {
+pub fn join(items: &[String]) -> String {
     let joined = items.join(&format!("{SEPARATOR} "));
     if split(&joined) == items { joined } else { serde_json::json!(items).to_string() }
 }
 
-pub(super) fn split(cell: &str) -> Vec<String> {
+pub fn split(cell: &str) -> Vec<String> {
     let plain =
         || cell.split(SEPARATOR).map(str::trim).filter(|item| !item.is_empty()).map(str::to_owned).collect();
-    serde_json::from_str(cell).unwrap_or_else(|_| plain())
+    let text = |item: &RawValue| serde_json::from_str(item.get()).unwrap_or_else(|_| item.get().to_owned());
+    serde_json::from_str::<Vec<&RawValue>>(cell)
+        .map_or_else(|_| plain(), |items| items.into_iter().map(text).collect())
 }
 
 /// Puts an apostrophe before text that a spreadsheet would run as a formula.
-pub(super) fn guard(text: &str) -> Cow<'_, str> {
+pub fn guard(text: &str) -> Cow<'_, str> {
     if looks_like_formula(text) { format!("'{text}").into() } else { text.into() }
 }
 
-pub(super) fn unguard(cell: &str) -> &str {
+pub fn unguard(cell: &str) -> &str {
     cell.strip_prefix('\'').filter(|rest| looks_like_formula(rest)).unwrap_or(cell)
 }
 

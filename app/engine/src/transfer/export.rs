@@ -1,13 +1,16 @@
-//! Exports records a page at a time, as CSV, XLSX or JSON. A CSV imports again unchanged.
+//! Exports records a page at a time, as CSV, XLSX or JSON. Each imports again unchanged.
 
 use std::collections::{BTreeSet, HashMap};
-use std::io::Write;
 
-use typeloom_model::{Field, FieldId, Kind, Model, RecordId, Scalar, TypeId, Value};
+use bytes::Bytes;
+use futures::stream::{self, BoxStream};
+use futures::{StreamExt, TryStreamExt};
+use typeloom_model::{Field, FieldId, Kind, RecordId, Right, Scalar, Value};
 
 use super::cell::{guard, join};
 use super::matching::cell_for;
 use super::workbook::Workbook;
+use crate::files::chunks;
 use crate::read::Scan;
 use crate::{Access, Error, Query, Record, RecordJson, Result, Shape};
 
@@ -19,38 +22,61 @@ pub enum ExportFormat {
     Json,
 }
 
+/// A file's bytes. Records are read only as fast as these are taken, and no connection is held between.
+pub type Export = BoxStream<'static, Result<Bytes>>;
+
+/// What stands for each target of each link.
+type LinkCells = HashMap<(FieldId, RecordId), String>;
+
+struct Exporter {
+    access: Access,
+    scan: Scan,
+    fields: Vec<Field>,
+    /// Its records are of several types, so a column says which.
+    is_family: bool,
+    sink: Sink,
+}
+
+/// What has been written, and not yet taken.
+enum Sink {
+    Csv(Vec<u8>),
+    Xlsx(Box<Workbook>),
+    Json { bytes: Vec<u8>, is_empty: bool },
+}
+
 impl Access {
-    /// Writes all that the query's filter and search match, in its order, and tells how many.
-    pub async fn export(
-        &self,
-        query: Query,
-        format: ExportFormat,
-        out: &mut (dyn Write + Send),
-    ) -> Result<u64> {
-        self.require(typeloom_model::Right::Read, query.subject)?;
-        let model = &*self.model;
-        let fields = columns(model, query.subject);
-        let mut sink = Sink::open(format, &fields, out)?;
-        let (mut scan, mut count) = (Scan::new(Query { shape: Shape::default(), cursor: None, ..query }), 0);
-        loop {
-            // The connection goes back before a slow `out` is written to.
-            let Some(records) = scan.next(self, &mut self.reader().await?).await? else { break };
-            let links = if format == ExportFormat::Json {
-                LinkCells::new()
-            } else {
-                self.link_cells(&fields, &records).await?
-            };
-            for record in &records {
-                sink.add(model, record, fields.iter().map(|field| cell(field, record, &links)), count)?;
-                count += 1;
-            }
+    /// All that the query's filter and search match, in its order. Without `columns`, all fields but secrets.
+    pub fn export(&self, query: Query, columns: &[FieldId], format: ExportFormat) -> Result<Export> {
+        self.require(Right::Read, query.subject)?;
+        let def = &self.model[query.subject];
+        let mut fields = Vec::from_iter(columns.iter().filter_map(|&id| def.field(id)).cloned());
+        let shape = if fields.is_empty() {
+            Shape::default()
+        } else {
+            Shape::fields(fields.iter().map(|field| field.id))
+        };
+        if fields.is_empty() {
+            fields = def.fields.clone();
         }
-        sink.close()?;
-        Ok(count)
+        fields.retain(|field| field.kind != Kind::Secret);
+        let is_family = self.model.members(def.id).iter().any(|member| member.table != def.id);
+        let own = ["id"].into_iter().chain(is_family.then_some("_type"));
+        let sink =
+            Sink::open(self, format, &Vec::from_iter(own.chain(fields.iter().map(|field| &*field.name))))?;
+        let scan = Scan::new(Query { shape, cursor: None, ..query });
+        let exporter = Exporter { access: self.clone(), scan, fields, is_family, sink };
+        let parts = stream::try_unfold(Some(exporter), |exporter| async {
+            let Some(mut exporter) = exporter else { return Ok(None) };
+            Ok::<_, Error>(Some(match exporter.add_page().await? {
+                true => (exporter.sink.take(), Some(exporter)),
+                false => (exporter.sink.close().await?, None),
+            }))
+        });
+        Ok(parts.try_flatten().boxed())
     }
 
     /// Not an expansion, whose limit a page of records with many links each would pass.
-    async fn link_cells(&self, fields: &[&Field], records: &[Record]) -> Result<LinkCells> {
+    async fn link_cells(&self, fields: &[Field], records: &[Record]) -> Result<LinkCells> {
         let mut cells = LinkCells::new();
         for field in fields {
             let Some(link) = field.link() else { continue };
@@ -63,70 +89,83 @@ impl Access {
     }
 }
 
-/// What stands for each target of each link.
-type LinkCells = HashMap<(FieldId, RecordId), String>;
-
-enum Sink<'a> {
-    Csv(Box<csv::Writer<&'a mut (dyn Write + Send)>>),
-    Xlsx(Box<Workbook>, &'a mut (dyn Write + Send)),
-    Json(&'a mut (dyn Write + Send)),
+impl Exporter {
+    /// False once there are no more.
+    async fn add_page(&mut self) -> Result<bool> {
+        let Exporter { access, scan, fields, is_family, sink } = self;
+        let Some(records) = scan.next(access, &mut access.reader().await?).await? else { return Ok(false) };
+        let links = if matches!(sink, Sink::Json { .. }) {
+            LinkCells::new()
+        } else {
+            access.link_cells(fields, &records).await?
+        };
+        for record in &records {
+            let type_name =
+                is_family.then(|| Value::Text(access.model.short_name(record.type_id).to_owned()));
+            let own = [Value::Int(record.id.0)].into_iter().chain(type_name);
+            let cells = own.chain(fields.iter().map(|field| cell(field, record, &links)));
+            match sink {
+                Sink::Csv(bytes) => write_line(bytes, cells),
+                Sink::Xlsx(workbook) => workbook.add(cells)?,
+                Sink::Json { bytes, is_empty } => {
+                    bytes.extend(if std::mem::take(is_empty) { "\n" } else { ",\n" }.bytes());
+                    serde_json::to_writer(bytes, &RecordJson(&access.model, record))
+                        .map_err(Error::internal)?;
+                }
+            }
+        }
+        Ok(true)
+    }
 }
 
-impl<'a> Sink<'a> {
-    fn open(format: ExportFormat, fields: &[&Field], out: &'a mut (dyn Write + Send)) -> Result<Self> {
-        let header: Vec<&str> = ["id"].into_iter().chain(fields.iter().map(|field| &*field.name)).collect();
+impl Sink {
+    fn open(access: &Access, format: ExportFormat, header: &[&str]) -> Result<Self> {
         Ok(match format {
             ExportFormat::Csv => {
                 // Without the byte-order mark, Excel reads the file in a legacy code page.
-                out.write_all("\u{feff}".as_bytes()).map_err(unwritable)?;
-                let mut writer = csv::Writer::from_writer(out);
-                writer.write_record(header).map_err(unwritable)?;
-                Sink::Csv(Box::new(writer))
+                let mut bytes = Vec::from("\u{feff}");
+                write_line(&mut bytes, header.iter().map(|&name| Value::Text(name.to_owned())));
+                Sink::Csv(bytes)
             }
-            ExportFormat::Xlsx => Sink::Xlsx(Box::new(Workbook::new(&header)?), out),
-            ExportFormat::Json => {
-                out.write_all(b"[").map_err(unwritable)?;
-                Sink::Json(out)
-            }
+            ExportFormat::Xlsx => Sink::Xlsx(Box::new(Workbook::new(header, access.actor.zone.clone())?)),
+            ExportFormat::Json => Sink::Json { bytes: Vec::from("["), is_empty: true },
         })
     }
 
-    fn add(
-        &mut self,
-        model: &Model,
-        record: &Record,
-        cells: impl Iterator<Item = Value>,
-        index: u64,
-    ) -> Result<()> {
-        let cells = [Value::Int(record.id.0)].into_iter().chain(cells);
+    /// A workbook grows in a temporary file, and has nothing to give before its end.
+    fn take(&mut self) -> Export {
         match self {
-            Sink::Csv(writer) => {
-                let spelled = cells.map(|cell| {
-                    cell.as_text().map_or_else(|| cell.to_string(), |text| guard(text).into_owned())
-                });
-                writer.write_record(spelled).map_err(unwritable)
+            Sink::Csv(bytes) | Sink::Json { bytes, .. } => {
+                stream::iter([Ok(std::mem::take(bytes).into())]).boxed()
             }
-            Sink::Xlsx(workbook, _) => workbook.add(cells),
-            Sink::Json(out) => {
-                out.write_all(if index == 0 { b"\n" } else { b",\n" }).map_err(unwritable)?;
-                serde_json::to_writer(out, &RecordJson(model, record)).map_err(unwritable)
-            }
+            Sink::Xlsx(_) => stream::empty().boxed(),
         }
     }
 
-    fn close(self) -> Result<()> {
+    async fn close(mut self) -> Result<Export> {
         match self {
-            Sink::Csv(mut writer) => writer.flush().map_err(unwritable),
-            Sink::Xlsx(workbook, out) => {
-                out.write_all(&workbook.finish()?).and_then(|()| out.flush()).map_err(unwritable)
+            Sink::Xlsx(workbook) => {
+                let file =
+                    tokio::task::spawn_blocking(|| workbook.finish()).await.map_err(Error::internal)??;
+                return Ok(chunks(file).boxed());
             }
-            Sink::Json(out) => out.write_all(b"\n]\n").and_then(|()| out.flush()).map_err(unwritable),
+            Sink::Json { ref mut bytes, .. } => bytes.extend(b"\n]\n"),
+            Sink::Csv(_) => {}
         }
+        Ok(self.take())
     }
 }
 
-fn columns(model: &Model, subject: TypeId) -> Vec<&Field> {
-    model[subject].fields.iter().filter(|field| field.kind != Kind::Secret).collect()
+/// Semicolons and tabs are quoted too, for spreadsheets that take those as the delimiter.
+fn write_line(bytes: &mut Vec<u8>, cells: impl Iterator<Item = Value>) {
+    let spelled = cells.map(|cell| match cell.as_text().map(guard) {
+        Some(text) if text.contains([',', ';', '\t', '"', '\r', '\n']) => {
+            format!("\"{}\"", text.replace('"', "\"\""))
+        }
+        Some(text) => text.into_owned(),
+        None => cell.to_string(),
+    });
+    bytes.extend(Vec::from_iter(spelled).join(",").bytes().chain(*b"\n"));
 }
 
 /// A plain value as it is; links, lists, files and JSON as text.
@@ -140,8 +179,4 @@ fn cell(field: &Field, record: &Record, links: &LinkCells) -> Value {
         None => return value.clone(),
     };
     Value::Text(if field.many { join(&texts) } else { texts.concat() })
-}
-
-fn unwritable(error: impl std::fmt::Display) -> Error {
-    Error::Unavailable(format!("The export could not be written: {error}."))
 }

@@ -1,14 +1,9 @@
-//! Records to and from files, through the same read and write paths as everything else.
+//! Records as the cells of a file: exporting them, and the spellings that an import shares with that.
 
-mod cell;
+pub(crate) mod cell;
 mod export;
-mod import;
-mod lines;
 mod matching;
-mod opening;
-mod sheet;
 mod workbook;
 
-pub use export::ExportFormat;
-pub use import::{ImportSource, Imported};
+pub use export::{Export, ExportFormat};
 pub(crate) use matching::{Matcher, cell_for};

@@ -1,5 +1,8 @@
 //! Writes typed cells to an XLSX sheet. What Excel would round or shift is written as text.
 
+use std::fs::File;
+use std::io::Seek;
+
 use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
 use rust_xlsxwriter::{ExcelDateTime, Format, XlsxError};
@@ -13,15 +16,16 @@ const EXACT_BELOW: u128 = 1_000_000_000_000_000;
 pub(super) struct Workbook {
     book: rust_xlsxwriter::Workbook,
     row: u32,
+    zone: TimeZone,
 }
 
 impl Workbook {
-    pub fn new(header: &[&str]) -> Result<Self> {
+    pub fn new(header: &[&str], zone: TimeZone) -> Result<Self> {
         let mut book = rust_xlsxwriter::Workbook::new();
         let sheet = book.add_worksheet_with_constant_memory()?;
         sheet.set_freeze_panes(1, 0)?.set_column_range_width(0, header.len() as u16 - 1, 20)?;
         sheet.write_row_with_format(0, 0, header.iter().copied(), &Format::new().set_bold())?;
-        Ok(Self { book, row: 0 })
+        Ok(Self { book, row: 0, zone })
     }
 
     pub fn add(&mut self, cells: impl Iterator<Item = Value>) -> Result<()> {
@@ -29,7 +33,7 @@ impl Workbook {
         let (sheet, row) = (self.book.worksheet_from_index(0)?, self.row);
         let format = |pattern: &str| Format::new().set_num_format(pattern);
         for (value, column) in cells.zip(0..) {
-            match (&value, moment(&value)) {
+            match (&value, moment(&value, &self.zone)) {
                 (Value::Null, _) => continue,
                 (_, Some((moment, pattern))) => {
                     sheet.write_datetime_with_format(row, column, moment, &format(pattern))
@@ -54,13 +58,17 @@ impl Workbook {
         Ok(())
     }
 
-    pub fn finish(mut self) -> Result<Vec<u8>> {
-        Ok(self.book.save_to_buffer()?)
+    pub fn finish(mut self) -> Result<File> {
+        let mut file = tempfile::tempfile()?;
+        self.book.save_to_writer(&mut file)?;
+        file.rewind()?;
+        Ok(file)
     }
 }
 
-/// With its display format. Nothing for dates before 1900, which Excel cannot hold. Instants are in UTC.
-fn moment(value: &Value) -> Option<(ExcelDateTime, &'static str)> {
+/// With its display format. Nothing where a cell would not give it back: before 1900, finer than a
+/// millisecond, or in the hour that the zone's clocks show twice.
+fn moment(value: &Value, zone: &TimeZone) -> Option<(ExcelDateTime, &'static str)> {
     let clock = |at: DateTime| {
         (
             at.hour() as u16,
@@ -71,12 +79,13 @@ fn moment(value: &Value) -> Option<(ExcelDateTime, &'static str)> {
     let day = |at: DateTime| ExcelDateTime::from_ymd(at.year() as u16, at.month() as u8, at.day() as u8).ok();
     match value {
         Value::Date(date) => Some((day((*date).into())?, "yyyy-mm-dd")),
-        Value::Time(time) => {
+        Value::Time(time) if time.subsec_nanosecond() % 1_000_000 == 0 => {
             let (hour, minute, second) = clock(time.on(2000, 1, 1));
             Some((ExcelDateTime::from_hms(hour, minute, second).ok()?, "hh:mm:ss"))
         }
-        Value::DateTime(instant) => {
-            let at = TimeZone::UTC.to_datetime(*instant);
+        Value::DateTime(instant) if instant.subsec_microsecond() % 1000 == 0 => {
+            let at = Some(zone.to_datetime(*instant))
+                .filter(|&at| !zone.to_ambiguous_timestamp(at).is_ambiguous())?;
             let (hour, minute, second) = clock(at);
             Some((day(at)?.and_hms(hour, minute, second).ok()?, "yyyy-mm-dd hh:mm:ss"))
         }

@@ -1,7 +1,7 @@
 //! The modules in `examples/`, and real data in one of them.
 
 use serde_json::Value as Json;
-use typeloom_engine::Aggregate;
+use typeloom_engine::{Aggregate, ImportOptions};
 use typeloom_model::expr::Purpose;
 
 use crate::families::MEDIA;
@@ -79,13 +79,10 @@ async fn chinook_imports_and_adds_up_exactly() {
     let Some(facts) = shared("data/facts.json") else { return };
     let facts: Json = serde_json::from_slice(&facts).unwrap();
     let app = App::with(parsed(CHINOOK)).await;
-    let mut sources = Vec::new();
-    for file in facts.as_object().unwrap().keys().filter_map(|path| path.strip_prefix("chinook/")) {
-        sources.push(
-            app.source(file.trim_end_matches(".csv"), shared(&format!("data/chinook/{file}")).unwrap()).await,
-        );
-    }
-    let imported = app.access().await.import(sources, false).await.unwrap();
+    let names = facts.as_object().unwrap().keys().filter_map(|path| path.strip_prefix("chinook/"));
+    let files =
+        Vec::from_iter(names.map(|name| app.file(name, shared(&format!("data/chinook/{name}")).unwrap())));
+    let imported = app.import_with(&files, ImportOptions::default()).await.unwrap().tables;
     assert_eq!(imported.len(), 11);
     for file in imported {
         assert_eq!(facts[format!("chinook/{}", file.name)]["rows"], file.created, "{}", file.name);

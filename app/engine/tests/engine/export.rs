@@ -7,28 +7,33 @@ use crate::fixture::{App, refusal};
 use crate::kinds::{every_kind, nth};
 
 async fn export(app: &App, filter: &str, sort: &str, format: ExportFormat) -> Vec<u8> {
-    let (access, query) = app.query("Item", filter, sort).await.unwrap();
-    let mut out = Vec::new();
-    access.export(query, format, &mut out).await.unwrap();
-    out
+    app.export("Item", filter, sort, format).await.unwrap()
 }
 
-/// Exports all items, deletes them, imports the file, and checks that the same values are back.
+/// In each format: exports all items, deletes them, imports the file, and checks that the same values are back.
+/// Gives the CSV.
 async fn round_trip(app: &App) -> String {
-    let records = async || -> Vec<serde_json::Map<String, Json>> {
-        serde_json::from_slice(&export(app, "", "", ExportFormat::Json).await).unwrap()
-    };
-    let (mut before, csv) = (records().await, export(app, "", "", ExportFormat::Csv).await);
-    let ids =
-        Vec::from_iter(before.iter().map(|record| serde_json::from_value(record["id"].clone()).unwrap()));
-    app.delete("Item", &ids).await.unwrap();
-    app.import("Item", csv.clone()).await.unwrap();
-    let mut after = records().await;
-    for record in before.iter_mut().chain(&mut after) {
-        record.retain(|key, _| key != "id" && !key.starts_with('_'));
+    let (before, csv) = (app.values("Item").await, export(app, "", "", ExportFormat::Csv).await);
+    for format in [ExportFormat::Csv, ExportFormat::Xlsx, ExportFormat::Json] {
+        let (file, (access, query)) =
+            (export(app, "", "", format).await, app.query("Item", "", "").await.unwrap());
+        let ids = Vec::from_iter(access.list(&query).await.unwrap().records.iter().map(|record| record.id));
+        app.delete("Item", &ids).await.unwrap();
+        app.import("Item", file).await.unwrap();
+        assert_eq!(before, app.values("Item").await, "{format:?}");
     }
-    assert_eq!(before, after);
     String::from_utf8(csv).unwrap()
+}
+
+#[tokio::test]
+async fn moments_come_back_in_any_time_zone() {
+    let mut app = App::with_fields(json!([{"name": "at", "kind": "datetime"}])).await;
+    app.move_to("Europe/Berlin");
+    // Clocks there show the first two alike.
+    let moments =
+        ["2025-10-26T00:30:00Z", "2025-10-26T01:30:00Z", "2025-06-01T22:00:00Z", "1850-01-01T12:00:00Z"];
+    app.create_all("Item", moments.map(|at| json!({"at": at}))).await.unwrap();
+    assert!(round_trip(&app).await.contains(moments[2]));
 }
 
 #[tokio::test]
@@ -82,7 +87,6 @@ async fn a_workbook_takes_every_kind_and_names_what_does_not_fit() {
             && String::from_utf8_lossy(&workbook).contains("xl/worksheets/sheet1.xml")
     );
     app.create("Item", json!({"long_text": "a".repeat(40_000)})).await;
-    let (access, query) = app.query("Item", "", "").await.unwrap();
-    let outcome = access.export(query, ExportFormat::Xlsx, &mut Vec::new()).await;
+    let outcome = app.export("Item", "", "", ExportFormat::Xlsx).await;
     assert!(refusal(outcome).starts_with("TooLarge: These records do not fit a workbook"));
 }

@@ -5,11 +5,12 @@ use std::io::Write;
 use std::path::Path;
 
 use bytes::Bytes;
+use futures::TryStreamExt;
 use jiff::tz::TimeZone;
 use serde_json::{Value as Json, json};
 use typeloom_engine::testing::Scratch;
 use typeloom_engine::{
-    Access, Actor, Aggregate, Applied, ApplyOptions, Draft, Engine, Error, Group, ImportSource, ModelEdit,
+    Access, Actor, Aggregate, Applied, ApplyOptions, Draft, Engine, Error, ExportFormat, Group, ModelEdit,
     Query, RecordJson, Result, Shape,
 };
 use typeloom_model::expr::{Purpose, quote_text};
@@ -181,15 +182,15 @@ impl App {
         json!(module_file::export(&model, model.module_named(name).unwrap()))
     }
 
-    pub async fn source(&self, name: &str, csv: impl Into<Vec<u8>>) -> ImportSource {
-        let content = Box::new(std::io::Cursor::new(csv.into()));
-        ImportSource { name: format!("{name}.csv"), subject: self.subject(name).await.1, content }
-    }
-
-    /// Gives the number of records created.
-    pub async fn import(&self, name: &str, csv: impl Into<Vec<u8>>) -> Result<u64> {
-        let outcome = self.access().await.import(vec![self.source(name, csv).await], false).await;
-        outcome.map(|imported| imported[0].created).map_err(|(_, error)| error)
+    pub async fn export(
+        &self,
+        name: &str,
+        filter: &str,
+        sort: &str,
+        format: ExportFormat,
+    ) -> Result<Vec<u8>> {
+        let (access, query) = self.query(name, filter, sort).await?;
+        Ok(access.export(query, &[], format)?.try_collect::<Vec<Bytes>>().await?.concat())
     }
 
     pub async fn upload(&self, name: &str, content: impl Into<Bytes>) -> Result<FileInfo> {

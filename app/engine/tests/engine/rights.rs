@@ -145,7 +145,7 @@ async fn a_hidden_field_is_as_if_it_were_not_there() {
     let (access, query) = app.query("Job", "", "").await.unwrap();
     let mut shown = team.expanded("Folder", folder, "jobs").await.to_string().into_bytes();
     for format in [ExportFormat::Csv, ExportFormat::Json] {
-        access.export(query.clone(), format, &mut shown).await.unwrap();
+        shown.extend(app.export("Job", "", "", format).await.unwrap());
     }
     shown.extend(format!("{:?}", access.history(query.subject, job, None, 9).await.unwrap()).bytes());
     let shown = String::from_utf8(shown).unwrap();

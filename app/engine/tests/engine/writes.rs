@@ -225,8 +225,7 @@ async fn the_longest_operations_can_move_between_threads() {
         app.import("Item", "name\na").await.unwrap();
         let id = app.id("Item", "a").await;
         app.update("Item", id, json!({"n": 1})).await.unwrap();
-        let (access, query) = app.query("Item", "", "").await.unwrap();
-        access.export(query, ExportFormat::Csv, &mut Vec::new()).await.unwrap();
+        app.export("Item", "", "", ExportFormat::Csv).await.unwrap();
         app.upload("a", "a").await.unwrap();
         app.delete("Item", &[id]).await.unwrap();
     };

@@ -30,7 +30,7 @@ pub use link::{LinkRules, OnDelete};
 pub use lookup::LookupRules;
 pub(crate) use temporal::moment_from_now;
 pub use temporal::{read_date, read_datetime, read_time};
-pub use text::{TextFlavor, TextRules};
+pub use text::{TextFlavor, TextRules, is_email, is_web_address};
 
 use crate::module_file::Settings;
 use crate::{Code, Invalid, Model, ModuleId, Scalar, TypeId, Value};

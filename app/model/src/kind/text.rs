@@ -97,7 +97,7 @@ impl Rules for TextRules {
     }
 }
 
-fn is_email(text: &str) -> bool {
+pub fn is_email(text: &str) -> bool {
     let is_part = |part: &str| {
         !part.is_empty()
             && !part.contains(|c: char| c.is_whitespace() || c.is_control() || "@<>,;\"".contains(c))
@@ -106,7 +106,7 @@ fn is_email(text: &str) -> bool {
 }
 
 /// Pages show these as links, so a scheme that runs code, such as `javascript:`, is refused.
-fn is_web_address(text: &str) -> bool {
+pub fn is_web_address(text: &str) -> bool {
     let schemes = ["http", "https", "ftp", "ftps", "mailto", "tel"];
     !text.contains(char::is_control) && url::Url::parse(text).is_ok_and(|url| schemes.contains(&url.scheme()))
 }

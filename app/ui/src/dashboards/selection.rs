@@ -84,9 +84,7 @@ impl Term {
 
     pub fn operand(&self) -> String {
         let is_plain = self.text.chars().all(|c| c.is_alphanumeric() || "_.()".contains(c));
-        if is_plain && !self.text.contains('(')
-            || is_plain && self.text.find(')') == Some(self.text.len() - 1)
-        {
+        if is_plain && (!self.text.contains('(') || self.text.find(')') == Some(self.text.len() - 1)) {
             return self.text.clone();
         }
         format!("({})", self.text)

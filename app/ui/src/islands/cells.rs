@@ -125,7 +125,7 @@ fn show(page: &Document, cell: &Element, url: &str) -> Option<()> {
     request_animation_frame(move || {
         let input =
             editor.query_selector(".entry :is(input:not([type=hidden]), select, textarea)").ok().flatten();
-        input.as_ref().or(Some(&editor)).map(|input| swap::focus(input));
+        swap::focus(input.as_ref().unwrap_or(&editor));
         input.and_then(|input| input.dyn_into::<HtmlInputElement>().ok()).inspect(|input| input.select());
     });
     Some(())

@@ -2,7 +2,7 @@
 //!
 //! `data-live` on the form is the id of that part. The form is posted as for a redraw, with the text
 //! before the caret in `_typed`. A button with `data-complete` puts its value at the caret of the
-//! input that the attribute names, in place of the `data-begun` characters there.
+//! input that the attribute names, in place of the name that was begun there.
 
 use std::time::Duration;
 
@@ -54,7 +54,13 @@ fn complete(event: &Event) -> Option<Element> {
     let input = document().get_element_by_id(&button.get_attribute("data-complete")?)?;
     let (area, text) = (input.dyn_ref::<HtmlTextAreaElement>()?, button.get_attribute("value")?);
     let end = area.selection_start().ok()??;
-    let start = end.saturating_sub(button.get_attribute("data-begun")?.parse().ok()?);
+    // Not told by the server: more may have been typed since the button was drawn.
+    let is_in_name = |unit: u16| {
+        u8::try_from(unit).map_or(true, |it| it.is_ascii_alphanumeric() || it == b'_' || it > 127)
+    };
+    let typed = js_sys::JsString::from(area.value());
+    let start =
+        end - (0..end).rev().take_while(|&at| is_in_name(typed.char_code_at(at) as u16)).count() as u32;
     area.set_range_text_with_start_and_end_and_mode(&text, start, end, "end").ok()?;
     swap::focus(&input)?;
     Some(input)

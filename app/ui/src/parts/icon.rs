@@ -10,7 +10,7 @@ pub type IconData = icondata_core::Icon;
 pub const DASHBOARD: &str = "layout-dashboard";
 
 /// What a type's `icon` can name. Any other name gives the first.
-pub static NAMED: [(&str, IconData); 34] = [
+pub static NAMED: [(&str, IconData); 35] = [
     ("table", LuTable2),
     ("blocks", LuBlocks),
     ("book", LuBook),
@@ -41,6 +41,7 @@ pub static NAMED: [(&str, IconData); 34] = [
     ("tag", LuTag),
     ("ticket", LuTicket),
     ("truck", LuTruck),
+    ("upload", LuUpload),
     ("user", LuUser),
     ("users", LuUsers),
     ("wallet", LuWallet),

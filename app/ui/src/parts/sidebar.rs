@@ -7,6 +7,7 @@ use typeloom_engine::{Access, Shape};
 use typeloom_model::{Module, Right, USER_TYPE};
 
 use super::icon::{DASHBOARD, Icon, lucide, named};
+use crate::imports::IMPORT;
 use crate::records::saved;
 use crate::serving::{Crumb, access};
 use crate::{Failure, urls};
@@ -54,6 +55,8 @@ pub async fn load_navigation() -> Result<Navigation, Failure> {
         entry("Audit log", "/admin/audit", "scroll-text"),
         entry("Model history", "/admin/versions", "history"),
     ];
+    let tools = Vec::from_iter(access.may_import().then(|| entry("Import", IMPORT, "upload")));
+    sections.push(Section { label: "Data".to_owned(), entries: tools });
     sections.extend(access.actor().is_admin.then(|| Section { label: "Admin".to_owned(), entries }));
     Ok(Navigation { sections, user: user.map(|user| user.title) })
 }

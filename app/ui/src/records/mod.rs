@@ -22,7 +22,7 @@ pub use detail::child_list_label;
 pub use list::count;
 
 use crate::parts::table::SELECTED;
-use crate::serving::{Crumb, Pairs, Site, Visit, page};
+use crate::serving::{Crumb, Pairs, Site, Visit, download, page};
 use crate::{Failure, urls};
 
 pub fn routes() -> Router<Site> {
@@ -30,6 +30,7 @@ pub fn routes() -> Router<Site> {
         .route("/t/{type}", page(list::show))
         .route("/t/{type}/tree", page(tree::show))
         .route("/t/{type}/views", page(view_form::show))
+        .route("/t/{type}/export", download(list::export))
         .route("/t/{type}/trash", page(trash::show))
         .route("/t/{type}/{id}/history", page(history::show))
         .route("/t/{type}/new", page(form::new))

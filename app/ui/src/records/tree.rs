@@ -60,9 +60,12 @@ pub async fn show(visit: Visit) -> Outcome {
         }
         .into_any(),
     };
-    Page::new("Tree", (about.heading(&format!("{}/tree", about.base), Pairs::default()), content))
-        .under(crumbs)
-        .reply()
+    Page::new(
+        "Tree",
+        (about.heading(&format!("{}/tree", about.base), Pairs::default(), &Pairs::default()), content),
+    )
+    .under(crumbs)
+    .reply()
 }
 
 #[server(prefix = "/_fn", endpoint = "load_tree", input = Json)]

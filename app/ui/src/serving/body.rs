@@ -15,6 +15,9 @@ use crate::Failure;
 /// The prefix of the pair that says why the file for an input was not stored.
 pub const REFUSED_UPLOAD: &str = "_refused.";
 
+/// The input for files to import, which may be larger than others.
+pub const TO_IMPORT: &str = "_import";
+
 pub async fn read_body(body: Body, limit: usize) -> Result<Bytes, Failure> {
     let (mut bytes, mut chunks) = (Vec::new(), body.into_data_stream());
     while let Some(chunk) =
@@ -29,9 +32,13 @@ pub async fn read_body(body: Body, limit: usize) -> Result<Bytes, Failure> {
 }
 
 pub async fn store_part(access: &Access, part: Field<'_>) -> Result<FileInfo, Error> {
-    // This is how browsers send a quotation mark in a file's name.
-    let name = part.file_name().unwrap_or_default().replace("%22", "\"");
+    let name = file_name(&part);
     access.upload(&name, part.map_err(broken)).await
+}
+
+fn file_name(part: &Field<'_>) -> String {
+    // This is how browsers send a quotation mark in a file's name.
+    part.file_name().unwrap_or_default().replace("%22", "\"")
 }
 
 /// A file's value is the id of its upload. Line ends become `\n`, as they were in the browser.
@@ -58,6 +65,10 @@ async fn read_parts(mut form: Multipart, caller: &Caller) -> Result<Pairs, Failu
         size += name.len() + 16;
         if part.file_name().is_some_and(|file| !file.is_empty()) {
             let stored = match &caller.access {
+                Ok(access) if name == TO_IMPORT => {
+                    let file = file_name(&part);
+                    access.upload_for_import(&file, part.map_err(broken)).await.map_err(Failure::from)
+                }
                 Ok(access) => store_part(access, part).await.map_err(Failure::from),
                 Err(failure) => Err(failure.clone()),
             };

@@ -9,13 +9,13 @@ mod site;
 use axum::Router;
 use axum::routing::post;
 
-pub use body::{REFUSED_UPLOAD, read_body, store_part};
+pub use body::{REFUSED_UPLOAD, TO_IMPORT, read_body, store_part};
 pub use pairs::Pairs;
-pub use render::{Visit, page};
+pub use render::{Attachment, Visit, download, page};
 pub use reply::{Chrome, Crumb, Outcome, Page, Reply};
 pub use site::{AssetUrls, Caller, Example, SESSION_USER, Site, access, admin, caller};
 
-use crate::{Failure, dashboards, home, people, records, sign_in};
+use crate::{Failure, dashboards, home, imports, people, records, sign_in};
 
 /// Every page and server function. Each request must carry a [`Caller`] among its extensions.
 pub fn routes() -> Router<Site> {
@@ -27,6 +27,7 @@ pub fn routes() -> Router<Site> {
         .merge(people::routes())
         .merge(records::routes())
         .merge(dashboards::routes())
+        .merge(imports::routes())
         .merge(crate::admin::routes())
         .route("/_fn/{name}", post(render::server_function))
         .fallback(page(|_| async { Err(Failure::new(404, "There is no page at this address.")) }))

@@ -14,12 +14,13 @@ use futures::{FutureExt, StreamExt};
 use leptos::prelude::*;
 use leptos_axum::ResponseOptions;
 use percent_encoding::percent_decode_str;
+use typeloom_engine::{Access, Export};
 
 use super::body::{read_body, read_form};
 use super::{Caller, Outcome, Pairs, Reply, Site};
 use crate::Failure;
 use crate::parts::document::{document, failure_page, signed_out_page};
-use crate::urls::encode_segment;
+use crate::urls::{disposition, encode_segment};
 
 const NOTICE_COOKIE: &str = "typeloom_notice";
 
@@ -30,6 +31,12 @@ pub struct Visit {
     /// What was posted; nothing for a GET.
     pub form: Option<Pairs>,
     segments: HashMap<String, String>,
+}
+
+pub struct Attachment {
+    pub name: String,
+    pub media_type: &'static str,
+    pub content: Export,
 }
 
 impl Visit {
@@ -46,6 +53,39 @@ pub fn page<F: Future<Output = Outcome> + Send + 'static>(show: fn(Visit) -> F) 
         serve(Box::new(move |visit| show(visit).boxed()), caller, segments, request)
     };
     get(handler).post(handler)
+}
+
+/// The route of a file that is made on request. A failure before its first bytes is shown as a page.
+pub fn download<F>(make: fn(Access, Visit) -> F) -> MethodRouter<Site>
+where
+    F: Future<Output = Result<Attachment, Failure>> + Send + 'static,
+{
+    get(
+        move |Extension(caller): Extension<Caller>,
+              segments: Result<Path<_>, PathRejection>,
+              request: Request| async move {
+            let (uri, segments) = (request.uri().clone(), segments.map(|path| path.0).unwrap_or_default());
+            let query = Pairs::parse(uri.query().unwrap_or_default().as_bytes());
+            let visit = Visit { path: uri.path().to_owned(), query, form: None, segments };
+            let begun = async {
+                let Attachment { name, media_type, mut content } =
+                    make(caller.access.clone()?, visit).await?;
+                let first = content.next().await.transpose()?;
+                let headers = [
+                    (header::CONTENT_TYPE, media_type.to_owned()),
+                    (header::CONTENT_DISPOSITION, disposition("attachment", &name)),
+                ];
+                Ok((headers, Body::from_stream(futures::stream::iter(first.map(Ok)).chain(content)))
+                    .into_response())
+            };
+            match begun.await {
+                Ok(response) => response,
+                Err(failure) => {
+                    serve(Box::new(|_| async { Err(failure) }.boxed()), caller, HashMap::new(), request).await
+                }
+            }
+        },
+    )
 }
 
 pub(super) async fn server_function(Extension(caller): Extension<Caller>, request: Request) -> Response {
@@ -142,6 +182,7 @@ async fn respond(reply: Reply, path: &str, notice: Option<String>) -> AnyView {
         }
         Reply::Page(page) => {
             response.set_status(status(page.status));
+            page.is_reloading.then(|| set(header::REFRESH, "1"));
             notice.as_ref().and_then(|_| set_notice("", 0));
             document(page, path, notice).await
         }

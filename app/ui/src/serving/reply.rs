@@ -27,6 +27,8 @@ pub struct Page {
     pub chrome: Chrome,
     /// Chart.js is loaded only where this is set.
     pub has_charts: bool,
+    /// The browser asks for it again each second.
+    pub is_reloading: bool,
     pub body: AnyView,
 }
 
@@ -66,6 +68,7 @@ impl Page {
             here: None,
             chrome: Chrome::App,
             has_charts: false,
+            is_reloading: false,
             body: body.into_any(),
         }
     }

@@ -8,7 +8,7 @@ use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use typeloom_engine::{Download, Variant};
 use typeloom_model::Value;
-use typeloom_ui::{encode_segment, store_part};
+use typeloom_ui::{disposition, store_part};
 
 use super::Answer;
 use super::extract::{Parameters, Path, bad_request};
@@ -58,10 +58,4 @@ pub async fn download(
 fn harmless_type(media_type: String) -> String {
     let is_active = ["script", "html", "css", "wasm"].iter().any(|word| media_type.contains(word));
     if is_active { "application/octet-stream".to_owned() } else { media_type }
-}
-
-/// RFC 6266: the exact name in `filename*`, and an ASCII likeness for clients that know no better.
-fn disposition(kind: &str, name: &str) -> String {
-    let likeness = name.replace(|c: char| !c.is_ascii() || c.is_control() || "\"\\/%;".contains(c), "_");
-    format!("{kind}; filename=\"{likeness}\"; filename*=UTF-8''{}", encode_segment(name))
 }

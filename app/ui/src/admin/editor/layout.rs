@@ -4,7 +4,7 @@ use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_model::module_file::SectionFile;
-use typeloom_model::{Field, Kind, Model, TypeDef, USER_TYPE};
+use typeloom_model::{Field, Model, TypeDef, USER_TYPE};
 
 use super::subject::Tab;
 use super::{Header, Subject};
@@ -120,7 +120,7 @@ async fn save_layout(subject: Subject, form: Pairs) -> Result<(String, Option<St
 }
 
 fn is_optional(field: &Field) -> bool {
-    !matches!(field.kind, Kind::Computed(_)) && !(field.required && field.default.is_none())
+    field.computed().is_none() && (!field.required || field.default.is_some())
 }
 
 /// Those that are shown, in their order, and then the others.

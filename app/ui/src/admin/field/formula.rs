@@ -22,8 +22,6 @@ const NAMES_OFFERED: usize = 12;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Trial {
-    /// The length of the name that was begun, as a browser counts it.
-    begun: usize,
     offers: Vec<Offer>,
     result: Option<Verdict>,
 }
@@ -44,7 +42,7 @@ pub async fn trial(
     drafted: Result<&Field, Option<&str>>,
 ) -> Trial {
     let expressions = access.expressions(def.id);
-    let (begun, offers) =
+    let (_, offers) =
         typed.or(formula.is_empty().then_some("")).map(|it| expressions.complete(it)).unwrap_or_default();
     let result = match (expressions.read(formula, Purpose::Formula), drafted) {
         _ if formula.trim().is_empty() => None,
@@ -58,7 +56,7 @@ pub async fn trial(
     };
     let offers =
         offers.into_iter().take(NAMES_OFFERED).map(|offer| Offer::new(offer.text, offer.hint)).collect();
-    Trial { begun: begun.encode_utf16().count(), offers, result }
+    Trial { offers, result }
 }
 
 /// Of the records that were made last.
@@ -110,7 +108,6 @@ impl Trial {
                     value=value.clone()
                     title=label
                     data-complete="field-formula"
-                    data-begun=self.begun
                 >
                     {value.clone()}
                 </button>

@@ -6,6 +6,7 @@ use typeloom_engine::Access;
 use typeloom_model::name::in_sentence;
 use typeloom_model::{Right, SYSTEM_MODULE, TypeDef, ViewKind};
 
+use crate::imports::IMPORT;
 use crate::parts::headings::{Empty, Heading};
 use crate::parts::icon::{Icon, lucide, named, of_view};
 use crate::records::saved::{Saved, VIEW};
@@ -21,6 +22,7 @@ pub struct About {
     pub crumbs: Vec<Crumb>,
     help: Option<String>,
     editor: Option<String>,
+    importer: Option<String>,
     pub tabs: Vec<Tab>,
     may_save_views: bool,
     pub may_create: bool,
@@ -62,6 +64,9 @@ impl About {
             help: def.help.clone(),
             editor: (def.module != SYSTEM_MODULE && is_admin)
                 .then(|| urls::type_editor(&module.name, &def.name)),
+            importer: (access.may_import()
+                && [Right::Create, Right::Update].iter().any(|&right| access.may(right, def.id)))
+            .then(|| Pairs::default().plus("type", model.short_name(def.id)).url(IMPORT)),
             tabs: [built_in("Table", base.clone(), ViewKind::Table)]
                 .into_iter()
                 .chain(tree)
@@ -75,8 +80,8 @@ impl About {
         }
     }
 
-    /// `here` is the address of the open tab. `kept` is what a new view starts from.
-    pub fn heading(&self, here: &str, kept: Pairs) -> AnyView {
+    /// `here` is the address of the open tab. `kept` is what a new view starts from, and `shown` what the list has.
+    pub fn heading(&self, here: &str, kept: Pairs, shown: &Pairs) -> AnyView {
         let About { plural, noun, base, help, editor, .. } = self.clone();
         let action = |class, href: String, icon, text: &str| {
             view! {
@@ -84,6 +89,7 @@ impl About {
             }
         };
         let new = format!("New {noun}");
+        let transfer = super::export::menu(&base, shown, self.importer.clone());
         let actions = [
             self.may_delete
                 .then(|| action("button quiet", format!("{base}/trash"), lucide::LuTrash2, "Trash")),
@@ -110,14 +116,19 @@ impl About {
                 {save}
             </div>
         });
-        view! { <Heading title=plural about=help>{actions}</Heading> {views} }.into_any()
+        view! { <Heading title=plural about=help>{transfer}{actions}</Heading> {views} }.into_any()
     }
 
     pub fn nothing_yet(&self) -> AnyView {
         let (href, action) = (format!("{}/new", self.base), format!("Create the first {}", self.noun));
         let title = format!("No {} yet", in_sentence(&self.plural));
         let create = self.may_create.then(|| view! { <a class="button" href=href>{action}</a> });
+        let import = self
+            .importer
+            .clone()
+            .filter(|_| self.may_create)
+            .map(|href| view! { <a class="button" href=href>"Import a file"</a> });
         let text = "Those that you may see appear here once they are created.";
-        view! { <Empty icon=named(&self.icon) title text>{create}</Empty> }.into_any()
+        view! { <Empty icon=named(&self.icon) title text>{create}{import}</Empty> }.into_any()
     }
 }

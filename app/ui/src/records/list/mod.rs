@@ -5,6 +5,7 @@ mod board;
 mod builder;
 mod calendar;
 mod conditions;
+mod export;
 mod gallery;
 mod nested;
 mod paging;
@@ -21,6 +22,7 @@ use typeloom_model::name::in_sentence;
 
 pub use about::About;
 pub use conditions::linking_to;
+pub use export::export;
 
 use super::saved::VIEW;
 use crate::Failure;
@@ -81,7 +83,7 @@ pub async fn show(visit: Visit) -> Outcome {
         Ok(Content::Tree(nested)) => nested.view(),
     };
     let body = view! {
-        <div class="list">{about.heading(&here, kept)} {toolbar} {content}</div>
+        <div class="list">{about.heading(&here, kept, &parameters)} {toolbar} {content}</div>
         <p id="outcome" role="alert"></p>
     };
     let open = about.tabs.iter().skip(1).find(|tab| tab.link.href == here);

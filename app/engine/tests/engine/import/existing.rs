@@ -1,9 +1,7 @@
 //! CSV into existing types.
 
-use std::io::Read;
-
 use serde_json::json;
-use typeloom_engine::{Error, ImportSource};
+use typeloom_engine::{Error, ImportOptions};
 use typeloom_model::Code;
 
 use crate::fixture::{App, Table, fault, refusal, row_faults};
@@ -23,15 +21,6 @@ async fn library() -> App {
     .await
 }
 
-/// Gives one byte at a time, as a pipe may.
-struct Trickle(&'static [u8]);
-
-impl Read for Trickle {
-    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-        self.0.by_ref().take(1).read(buffer)
-    }
-}
-
 #[tokio::test]
 async fn headers_and_cells_are_read_as_spreadsheets_write_them() {
     let app = library().await;
@@ -46,10 +35,7 @@ async fn headers_and_cells_are_read_as_spreadsheets_write_them() {
         ("\nname\tpage_count\ra\t5\r", "a|5"),
         ("id,_rev,name,state\n77,3,\"a \"\"b\"\"\r\n\r\nc\",\n,,,\n", "a \"b\"\r\n\r\nc|"),
     ] {
-        let source =
-            ImportSource { content: Box::new(Trickle(csv.as_bytes())), ..app.source("Book", "").await };
-        let outcome = app.access().await.import(vec![source], false).await;
-        table.check(csv, outcome.map(drop).map_err(|(_, error)| error.to_string()), Ok(()));
+        table.check(csv, app.import("Book", csv).await.map_err(|error| error.to_string()), Ok(1));
         let found = app.totals("Book", &["name", "page_count", "state"], &["count()"]).await.unwrap();
         table.check(csv, found, [format!("{wanted}|In|1")]);
         let (access, query) = app.query("Book", "", "").await.unwrap();
@@ -59,33 +45,28 @@ async fn headers_and_cells_are_read_as_spreadsheets_write_them() {
 }
 
 #[tokio::test]
-async fn utf_16_is_read_by_its_mark() {
-    for spell in [u16::to_le_bytes, u16::to_be_bytes] {
-        let app = library().await;
-        let bytes: Vec<u8> = "\u{feff}name\tPages\r\né🦓\t5\r\n".encode_utf16().flat_map(spell).collect();
-        let source =
-            ImportSource { content: Box::new(std::io::Cursor::new(bytes)), ..app.source("Book", "").await };
-        app.access().await.import(vec![source], false).await.unwrap();
-        assert_eq!(app.totals("Book", &["name", "page_count"], &["count()"]).await.unwrap(), ["é🦓|5|1"]);
-    }
-}
-
-#[tokio::test]
 async fn a_file_that_cannot_be_read_says_why() {
     let app = library().await;
     let mut table = Table::default();
     for (csv, wanted) in [
-        (&b""[..], "BadRequest: The file is empty. It needs a header row."),
-        (b"name,\na,b", "InvalidRows: row 2: Column 2 has no header, and holds “b”."),
+        (&b""[..], "BadRequest: file: It is empty. It needs a header row."),
         (
-            b"name,Pages\na,1\nb,2\nTotal:,3",
-            "InvalidRows: row 4: This row adds up those above it, so it is no record. Remove it.",
+            b"name,\na,b",
+            "BadRequest: file: column “Column 2”: It is not a field of Book. The nearest is “number”. \
+             Use --map #2=FIELD, or --map #2= to leave it out.",
         ),
-        (b"n\0a\0", "BadRequest: This is not CSV in UTF-8. Save it as “CSV UTF-8”."),
-        (b"nmae\na", "BadRequest: The column “nmae” is not a field of Book. Did you mean “name”?"),
-        (b"page_count,Pages\n1,1", "BadRequest: Two columns are for the field “page_count”."),
-        (b"name\na\n\xe9", "InvalidRows: row 3: This is not UTF-8. Save the file as “CSV UTF-8”."),
-        (b"name,Pages\na,1,2", "InvalidRows: row 2: This row has 3 cells, and the header has 2."),
+        (
+            b"nmae\na",
+            "BadRequest: file: column “nmae”: It is not a field of Book. Did you mean “name”? \
+             Use --map nmae=FIELD, or --map nmae= to leave it out.",
+        ),
+        (
+            b"page_count,Pages\n1,1",
+            "BadRequest: file: column “Pages”: Another column is for page_count too. \
+             Use --map Pages=FIELD, or --map Pages= to leave it out.",
+        ),
+        (b"name,Pages\n\"a,1\nb,2\n\"c\",3", "InvalidRows: row 2: A stray quote joins the lines 2 to 4."),
+        (b"name,Pages\na,1,2", "InvalidRows: row 2: Line 2 has 3 cells, and the header has 2."),
         (b"name\na\n\"b\nc\nd\n", "InvalidRows: row 3: A quote opens in this row and is never closed."),
     ] {
         let outcome = app.import("Book", csv).await;
@@ -140,8 +121,12 @@ async fn links_are_found_by_match_or_title_in_files_of_any_order() {
     ];
     for dry_run in [true, false] {
         assert_eq!(app.titles("Topic", "", "").await.unwrap(), [""; 0]);
-        let sources = futures::future::join_all(files.map(|(name, csv)| app.source(name, csv))).await;
-        let imported = app.access().await.import(sources, dry_run).await.unwrap();
+        let files = files.map(|(name, csv)| app.file(&format!("{name}.csv"), csv));
+        let imported = app
+            .import_with(&files, ImportOptions { dry_run, ..ImportOptions::default() })
+            .await
+            .unwrap()
+            .tables;
         let created = Vec::from_iter(imported.iter().map(|file| (&*file.name, file.created)));
         assert_eq!(created, [("Topic.csv", 2), ("Shelf.csv", 1), ("Book.csv", 2)]);
     }
@@ -159,15 +144,15 @@ async fn files_may_link_to_each_other() {
         json!({"module": "main", "types": [def("Person", "Team", true), def("Team", "Person", false)]}),
     )
     .await;
-    let people = app.source("Person", "name,other\nAnn,Red\n").await;
-    let teams = app.source("Team", "name,other\nRed,Ann\n").await;
-    app.access().await.import(vec![people, teams], false).await.unwrap();
+    app.import_all(&[("Person.csv", "name,other\nAnn,Red\n"), ("Team.csv", "name,other\nRed,Ann\n")])
+        .await
+        .unwrap();
     assert_eq!(app.titles("Person", "other.other = id", "").await.unwrap(), ["Ann"]);
 
-    let people = app.source("Person", "name,other\nBo,Blue\n").await;
-    let teams = app.source("Team", "name,other\nBlue,Cy\n").await;
-    let (name, error) = app.access().await.import(vec![people, teams], false).await.unwrap_err();
-    assert_eq!(format!("{name}: {error}"), "Team.csv: row 2: other: No person has the title “Cy”.");
+    let outcome = app
+        .import_all(&[("Person.csv", "name,other\nBo,Blue\n"), ("Team.csv", "name,other\nBlue,Cy\n")])
+        .await;
+    assert_eq!(refusal(outcome), "InvalidRows: row 2: other: No person has the title “Cy”.");
 }
 
 #[tokio::test]

@@ -9,13 +9,21 @@ pub(super) struct Lines {
     pub breaks: u64,
     /// The last line always gets a break, so only a record with an open quote reads past it.
     pub is_past_end: bool,
+    /// What was handed out since this was last cleared.
+    pub record: Vec<u8>,
     last: u8,
 }
 
 impl Lines {
     pub fn new(content: impl Read + Send + 'static) -> Self {
         let content: Box<dyn Read + Send> = Box::new(content.chain(&b"\n"[..]));
-        Self { content: BufReader::with_capacity(64 << 10, content), breaks: 0, is_past_end: false, last: 0 }
+        Self {
+            content: BufReader::with_capacity(64 << 10, content),
+            breaks: 0,
+            is_past_end: false,
+            record: Vec::new(),
+            last: 0,
+        }
     }
 }
 
@@ -27,6 +35,7 @@ impl Read for Lines {
             available.split_inclusive(|&byte| byte == b'\r' || byte == b'\n').next().unwrap_or_default();
         let length = line.len().min(out.len());
         out[..length].copy_from_slice(&line[..length]);
+        self.record.extend(&out[..length]);
         self.content.consume(length);
         for &byte in &out[length.saturating_sub(2)..length] {
             self.breaks += u64::from(is_break(self.last, byte));

@@ -1,0 +1,27 @@
+//! The import pages: files are sent, previewed, imported, and perhaps undone.
+
+mod choices;
+mod job;
+mod preview;
+mod report;
+mod sheet;
+mod start;
+
+use axum::Router;
+
+use crate::serving::{Site, page};
+
+pub const IMPORT: &str = "/import";
+
+pub fn routes() -> Router<Site> {
+    Router::new().route(IMPORT, page(start::show)).route("/import/{number}", page(job::show))
+}
+
+fn address(number: i64) -> String {
+    format!("{IMPORT}/{number}")
+}
+
+/// Without its module.
+fn bare(type_name: &str) -> &str {
+    type_name.rsplit('.').next().unwrap_or_default()
+}

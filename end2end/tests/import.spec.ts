@@ -1,0 +1,129 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import type { Page } from "@playwright/test";
+import { awake, breadcrumbs, expect, test } from "../support/fixtures";
+
+type Drawn = { data: { labels: string[]; datasets: { data: number[] }[] } };
+declare const Chart: { getChart(canvas: Element): Drawn | undefined };
+
+const csv = (name: string, text: string) => ({ name, mimeType: "text/csv", buffer: Buffer.from(text) });
+const reloading = (page: Page, action: () => Promise<unknown>) =>
+  Promise.all([page.waitForEvent("load"), action()]);
+
+async function downloaded(page: Page, name: string): Promise<string> {
+  const [download] = await Promise.all([
+    page.waitForEvent("download"),
+    page.getByRole("link", { name }).click(),
+  ]);
+  return readFileSync(await download.path(), "utf8");
+}
+
+test("dropped files become linked types and a chart, and can be undone", async ({ page, server, api }) => {
+  const files = Object.entries({
+    "Customer.csv": "Our customers\n\nid;Name;Zip\n1;Ann;0171\n2;Bo;2000\n",
+    "Order.csv":
+      "id,customer_id,Placed,Total,Code\n1,1,01/02/2025,$10.50,7\n2,2,01/03/2025,$4.00,8\n3,1,02/03/2025,$1.00,9\n",
+  }).map(([name, text]) => {
+    writeFileSync(join(server.data, name), text);
+    return join(server.data, name);
+  });
+  await page.goto("/");
+  await page.getByRole("link", { name: "Import spreadsheets" }).click();
+  await awake(page);
+  const { x, y } = (await page.locator(".landing").boundingBox()) ?? { x: 0, y: 0 };
+  const browser = await page.context().newCDPSession(page);
+  for (const type of ["dragEnter", "dragOver", "drop"] as const) {
+    const data = { items: [], files, dragOperationsMask: 1 };
+    await browser.send("Input.dispatchDragEvent", { type, x: x + 20, y: y + 20, data });
+  }
+
+  const order = page.getByRole("region", { name: "Order.csv" });
+  await expect(page.getByRole("region", { name: "Customer.csv" })).toContainText("Row 3 is the header");
+  await expect(order.getByLabel("customer_id becomes").locator(":checked")).toContainText("Link to Customer");
+  await expect(page.getByRole("alert")).toHaveText("1 question needs your answer below.");
+  await awake(page);
+  await reloading(page, () => order.getByLabel("Date order of Placed").selectOption("Month first"));
+  await expect(order).toContainText("“01/02/2025” is 2 January 2025");
+  await awake(page);
+  await reloading(page, () => order.getByLabel("Code becomes").selectOption("kind:text"));
+  await page.getByRole("button", { name: "Import 5 rows" }).click();
+
+  await page.getByRole("link", { name: "Open the dashboard" }).click();
+  await awake(page);
+  const figures = (canvases: Element[]) =>
+    canvases.map((canvas) => Chart.getChart(canvas)?.data.datasets[0].data);
+  await expect
+    .poll(() => page.locator("canvas").evaluateAll(figures))
+    .toEqual([
+      [14.5, 1],
+      [11.5, 4],
+    ]);
+  const orders = await api.call<{ data: object[] }>("GET", "records/Order");
+  expect(orders.data[0]).toMatchObject({ Placed: "2025-01-02", Total: "10.50", Code: "7" });
+  await page.goto("/t/Order");
+  await page.getByRole("link", { name: "Order 2" }).click();
+  await expect(breadcrumbs(page)).toHaveText(["Customers", "Bo", "Order 2"]);
+
+  await page.goto("/import/1");
+  await page.getByText("Undo…").click();
+  await page.getByRole("button", { name: "Undo this import" }).click();
+  await expect(page.getByText("Removed 2 types, and the dashboard.")).toBeVisible();
+});
+
+test("a long import shows its progress, and then its report", async ({ page, api }) => {
+  const rows = Array.from({ length: 60_000 }, (_, n) => `row ${n},${n}\n`).join("");
+  await page.goto("/import");
+  await awake(page);
+  await page.getByLabel("Drop files here").setInputFiles(csv("Row.csv", `name,n\n${rows}`));
+  await page.getByRole("button", { name: "Import 60,000 rows" }).click();
+  await expect(page.getByRole("progressbar").or(page.getByText("rows were imported"))).toBeVisible();
+  await expect(page.getByText("60,000 rows were imported.")).toBeVisible({ timeout: 50_000 });
+  expect(await api.call("GET", "aggregate/Row?measure=max(n)")).toMatchObject({
+    data: [{ measures: [59_999] }],
+  });
+});
+
+test.describe("without JavaScript", () => {
+  test.use({ javaScriptEnabled: false });
+
+  test("a file updates a type by its key, its refused rows are sent again, and a view is exported", async ({
+    page,
+    api,
+  }) => {
+    const fields = [
+      { name: "name", kind: "text" },
+      { name: "stock", kind: "integer" },
+      { name: "note", kind: "text" },
+    ];
+    const views = [
+      { name: "low", type: "Part", filter: "stock < 9", sort: "-stock", columns: ["stock", "name"] },
+    ];
+    await api.apply({ module: "shop", types: [{ name: "Part", fields }], views });
+    await api.create("Part", { name: "Nail", stock: 1 });
+    const press = (name: string) => page.getByRole("button", { name }).click();
+    const send = async (text: string) => {
+      await page.getByLabel("Drop files here").setInputFiles(csv("count.csv", text));
+      await press("Upload");
+      await page.getByLabel("Left becomes").selectOption("Stock");
+    };
+    await page.goto("/t/Part");
+    await page.getByText("Import or export").click();
+    await page.getByRole("link", { name: "Import from a file" }).click();
+    await send("Name,Left\nNail,20\n=Bolt,lots\nNut,3\n");
+    await page.getByLabel("Key").selectOption("Name");
+    await press("Import 3 rows");
+    await expect(page.getByText("Row 3: stock: “lots”")).toBeVisible();
+    await press("Import the other rows");
+    await expect(page.getByText("1 record, 1 record updated, 1 row refused")).toBeVisible();
+
+    const refused = await downloaded(page, "Download the refused rows");
+    await page.getByRole("link", { name: "Send them again" }).click();
+    await send(refused.replace(/lots\n$/, "5\n"));
+    await press("Import 1 row");
+    await page.goto("/t/Part?view=low");
+    await page.getByText("Import or export").click();
+    expect(await downloaded(page, "Export as CSV")).toMatch(
+      /^\ufeffid,stock,name\n\d+,5,'=Bolt\n\d+,3,Nut\n$/,
+    );
+  });
+});
