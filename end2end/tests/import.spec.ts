@@ -95,9 +95,7 @@ test.describe("without JavaScript", () => {
       { name: "stock", kind: "integer" },
       { name: "note", kind: "text" },
     ];
-    const views = [
-      { name: "low", type: "Part", filter: "stock < 9", sort: "-stock", columns: ["stock", "name"] },
-    ];
+    const views = [{ name: "low", type: "Part", filter: "stock < 9", sort: "-stock", columns: ["stock"] }];
     await api.apply({ module: "shop", types: [{ name: "Part", fields }], views });
     await api.create("Part", { name: "Nail", stock: 1 });
     const press = (name: string) => page.getByRole("button", { name }).click();
@@ -123,7 +121,7 @@ test.describe("without JavaScript", () => {
     await page.goto("/t/Part?view=low");
     await page.getByText("Import or export").click();
     expect(await downloaded(page, "Export as CSV")).toMatch(
-      /^\ufeffid,stock,name\n\d+,5,'=Bolt\n\d+,3,Nut\n$/,
+      /^\ufeffid,name,stock\n\d+,'=Bolt,5\n\d+,Nut,3\n$/,
     );
   });
 });

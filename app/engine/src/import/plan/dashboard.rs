@@ -7,6 +7,7 @@ use typeloom_model::{GroupOrder, KindName, Model, WidgetKind};
 
 use super::Design;
 use super::words::{sounds_like_key, words};
+use crate::import::survey::MOST_CHOICES;
 
 const MOST_TILES: usize = 4;
 const MOST_CHARTS: usize = 6;
@@ -21,14 +22,21 @@ pub fn starter(model: &Model, designs: &[Design]) -> Option<DashboardFile> {
     new.sort_by_key(|design| std::cmp::Reverse(design.subject.rows));
     let count = |design: &&Design| widget(design, WidgetKind::Number, name::plural(&design.subject.label));
     let sum = |design: &&Design| {
-        let (measure, words) = amount(design)?;
-        Some(WidgetFile { measure: Some(measure), ..widget(design, WidgetKind::Number, words) })
+        let (rank, measure, words) = amount(design)?;
+        Some((rank, WidgetFile { measure: Some(measure), ..widget(design, WidgetKind::Number, words) }))
     };
-    let tiles = new.iter().map(count).take(MOST_TILES).chain(new.iter().find_map(sum));
-    // Each type's best chart comes before any type's second.
-    let charts = Vec::from_iter(new.iter().map(|design| charts(design)));
-    let charts =
-        (0..MOST_CHARTS).flat_map(|rank| charts.iter().filter_map(move |own| own.get(rank).cloned()));
+    let tiles = new
+        .iter()
+        .map(count)
+        .take(MOST_TILES)
+        .chain(new.iter().filter_map(sum).min_by_key(|it| it.0).map(|it| it.1));
+    // A type's later charts count for less, so that several types are shown.
+    let ranked = |design: &&Design| {
+        charts(design).into_iter().zip(0..).map(|((rank, chart), place)| (usize::from(rank) + place, chart))
+    };
+    let mut charts = Vec::from_iter(new.iter().flat_map(ranked));
+    charts.sort_by_key(|(rank, _)| *rank);
+    let charts = charts.into_iter().map(|(_, chart)| chart);
     let name =
         name::from_label(&label, Case::Snake, |name| model.dashboards().any(|(_, board)| board.name == name));
     let widgets = Vec::from_iter(tiles.chain(charts.take(MOST_CHARTS)));
@@ -39,8 +47,8 @@ fn widget(design: &Design, kind: WidgetKind, label: String) -> WidgetFile {
     WidgetFile { kind, label: Some(label), source: design.subject.name.clone(), ..WidgetFile::default() }
 }
 
-/// The measure, and what it is called.
-fn amount(design: &Design) -> Option<(String, String)> {
+/// How telling it is, from 0; the measure; and what it is called.
+fn amount(design: &Design) -> Option<(usize, String, String)> {
     let numbers = || {
         design
             .guesses
@@ -48,19 +56,25 @@ fn amount(design: &Design) -> Option<(String, String)> {
             .map(|guess| &guess.field)
             .filter(|it| matches!(it.kind, KindName::Decimal | KindName::Integer))
     };
-    let named = AMOUNTS.iter().find_map(|word| {
-        numbers().find(|it| words(&it.name).contains(&(*word).to_owned()) && !sounds_like_key(&it.name))
+    let named = AMOUNTS.iter().zip(0..).find_map(|(word, rank)| {
+        Some((
+            rank,
+            numbers()
+                .find(|it| words(&it.name).contains(&(*word).to_owned()) && !sounds_like_key(&it.name))?,
+        ))
     });
-    let field = named.or(numbers().find(|field| field.currency.is_some()))?;
+    let (rank, field) = named.or(numbers().find(|field| field.currency.is_some()).map(|field| (0, field)))?;
     Some((
+        rank,
         format!("sum({})", quote_name(&field.name)),
         format!("{} of {}", readable(&field.name), in_sentence(&name::plural(&design.subject.label))),
     ))
 }
 
-fn charts(design: &Design) -> Vec<WidgetFile> {
+/// Each with its rank, the best first.
+fn charts(design: &Design) -> Vec<(u8, WidgetFile)> {
     let (measure, measured) =
-        amount(design).map_or((None, name::plural(&design.subject.label)), |it| (Some(it.0), it.1));
+        amount(design).map_or((None, name::plural(&design.subject.label)), |it| (Some(it.1), it.2));
     let mut charts = Vec::new();
     for (guess, column) in
         design.guesses.iter().zip(&design.subject.columns).filter(|(guess, _)| guess.is_used)
@@ -85,7 +99,9 @@ fn charts(design: &Design) -> Vec<WidgetFile> {
             KindName::Choice | KindName::Boolean => {
                 (1, if few { WidgetKind::Doughnut } else { WidgetKind::Bar }, field, by)
             }
-            KindName::Link => (2, WidgetKind::Bar, field, by),
+            KindName::Link => {
+                (if column.distinct.len() > MOST_CHOICES { 4 } else { 2 }, WidgetKind::Bar, field, by)
+            }
             // A few whole numbers, such as a rating, are as good as a choice.
             KindName::Integer
                 if column.distinct.len() <= MOST_BARS as usize
@@ -95,7 +111,7 @@ fn charts(design: &Design) -> Vec<WidgetFile> {
             }
             _ => continue,
         };
-        let is_ranked = (1..3).contains(&rank) && kind == WidgetKind::Bar;
+        let is_ranked = ![0, 3].contains(&rank) && kind == WidgetKind::Bar;
         let (order, limit) = (is_ranked.then_some(GroupOrder::Value), is_ranked.then_some(MOST_BARS));
         let chart = WidgetFile {
             measure: measure.clone(),
@@ -110,5 +126,5 @@ fn charts(design: &Design) -> Vec<WidgetFile> {
         );
     }
     charts.sort_by_key(|(rank, _)| *rank);
-    charts.into_iter().map(|(_, chart)| chart).collect()
+    charts
 }

@@ -3,6 +3,7 @@
 use leptos::prelude::*;
 use typeloom_engine::{Access, ExportFormat};
 use typeloom_model::ViewKind;
+use typeloom_model::expr::Stored;
 
 use super::state::State;
 use crate::Failure;
@@ -21,7 +22,7 @@ const FORMATS: [(&str, &str, &str, ExportFormat); 3] = [
     ("json", "JSON", "application/json", ExportFormat::Json),
 ];
 
-/// A table that names its columns gives those. Any other list gives all fields.
+/// A table that names its columns gives those, after the fields of its title. Any other list gives all fields.
 pub async fn export(access: Access, visit: Visit) -> Result<Attachment, Failure> {
     let wanted = visit.query.get("format").unwrap_or("csv");
     let unknown = || Failure::new(400, "The format must be csv, xlsx or json.");
@@ -31,16 +32,19 @@ pub async fn export(access: Access, visit: Visit) -> Result<Attachment, Failure>
     let view = state.view()?;
     let name = format!("{}.{ending}", view.as_ref().map_or(&state.def.plural, |view| &view.label));
     let table = view.filter(|view| view.kind == ViewKind::Table && !view.columns.is_empty());
-    let columns = table.map(|view| {
-        Vec::from_iter(
-            view.group.filter(|it| !view.columns.contains(it)).into_iter().chain(view.columns.clone()),
-        )
-    });
-    Ok(Attachment {
-        name,
-        media_type,
-        content: access.export(state.query()?, &columns.unwrap_or_default(), format)?,
-    })
+    let mut columns = Vec::new();
+    if let Some(view) = table {
+        let title = state
+            .def
+            .title
+            .iter()
+            .flat_map(Stored::fields)
+            .chain(access.model().title_field(state.def.id).map(|it| it.id));
+        for field in title.chain(view.group).chain(view.columns) {
+            columns.extend((!columns.contains(&field)).then_some(field));
+        }
+    }
+    Ok(Attachment { name, media_type, content: access.export(state.query()?, &columns, format)? })
 }
 
 /// `shown` are the list's parameters.
