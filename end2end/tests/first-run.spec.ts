@@ -81,10 +81,14 @@ for (const hasScript of [true, false]) {
         await expect(page).toHaveURL("/d/overview");
         if (hasScript) {
           const chart = await drawn(page, "Sum of cost by status");
-          expect(chart).toMatchObject({ type: "bar", labels: ["New", "Complete"], values: [1200.2, 0.3] });
+          expect(chart).toMatchObject({
+            type: "bar",
+            labels: ["New", "Urgent", "Complete"],
+            values: [1200.2, 0, 0.3],
+          });
           await page.getByText("Figures", { exact: true }).click();
         }
-        await expect(page.getByRole("cell")).toHaveText(["$1,200.20", "$0.30"]);
+        await expect(page.getByRole("cell")).toHaveText(["$1,200.20", "$0.00", "$0.30"]);
       });
     });
   });

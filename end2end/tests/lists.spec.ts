@@ -58,7 +58,7 @@ for (const javaScriptEnabled of [true, false]) {
       await page.getByText("Write an expression").click();
       await page.getByLabel("Expression").fill("cots > 1");
       await apply.click();
-      await expect(page.getByRole("alert")).toContainText("Did you mean “cost”? (at position 1)");
+      await expect(page.getByRole("alert").first()).toContainText("Did you mean “cost”? (at position 1)");
       await page.getByLabel("Expression").fill("cost > 1");
       await apply.click();
       await expect(titles(page)).toHaveText([2, 4, 5].map(name));

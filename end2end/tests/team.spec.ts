@@ -74,7 +74,7 @@ for (const javaScriptEnabled of [true, false]) {
       const agent = await join(browser, server, "agent", javaScriptEnabled);
       const form = new Forms(agent, javaScriptEnabled);
       await agent.goto("/t/Ticket/new");
-      await expect(menu(agent)).toHaveText(["Categories", "Tickets"]);
+      await expect(menu(agent)).toHaveText(["Categories", "Tickets", "Import"]);
       await expect(agent.getByRole("main")).not.toContainText(/Cost|Status|Customer/);
       await form.input("Name").fill("The agent's own");
       await form.save();
@@ -100,7 +100,7 @@ for (const javaScriptEnabled of [true, false]) {
         const controls = viewer
           .getByRole("main")
           .locator("a, button")
-          .filter({ hasText: /Edit|Delete|New |Add |Trash|Go back/ });
+          .filter({ hasText: /Edit|Delete|New (?!view)|Add |Trash|Go back/ });
         await expect(controls.or(viewer.getByRole("checkbox")), path).toHaveCount(0);
       }
 
