@@ -19,7 +19,8 @@ setup:
 	scripts/setup-wasm
 
 setup-tests: setup end2end/node_modules
-	@[ -n "$$CHROMIUM" ] || command -v chromium >/dev/null || scripts/apt-install chromium
+	@[ -n "$$CHROMIUM" ] || command -v chromium-headless-shell >/dev/null || \
+		scripts/apt-install chromium-headless-shell || command -v chromium >/dev/null
 
 end2end/node_modules: end2end/package-lock.json
 	cd end2end && npm ci --ignore-scripts

@@ -3,13 +3,15 @@ import { delimiter, join } from "node:path";
 import { defineConfig } from "@playwright/test";
 import type { Options } from "./support/fixtures";
 
-/** `CHROMIUM` if it is set, else the one on the PATH, else Playwright's own. */
+/**
+ * `CHROMIUM` if it is set, else one on the PATH, else Playwright's own. The headless shell comes
+ * first: it builds no toolbar for each test, which halves the run.
+ */
 function chromium(): string | undefined {
   const folders = (process.env.PATH ?? "").split(delimiter);
-  const candidates = folders.flatMap((folder) => [
-    join(folder, "chromium"),
-    join(folder, "chromium-browser"),
-  ]);
+  const candidates = ["chromium-headless-shell", "chromium", "chromium-browser"].flatMap((name) =>
+    folders.map((folder) => join(folder, name)),
+  );
   return process.env.CHROMIUM ?? candidates.find(existsSync);
 }
 
