@@ -43,6 +43,19 @@ test("a target that needs more than a title is created in a dialog", async ({ pa
   ]);
 });
 
+test("a form that is saved while a target is being created waits for it", async ({ page }) => {
+  const form = new Forms(page, true);
+  let release = () => {};
+  const held = new Promise<void>((resolve) => (release = resolve));
+  await page.route("/_fn/create_pick", (route) => held.then(() => route.continue()));
+  await page.goto("/t/Ticket/new");
+  await form.input("Name").fill("In a hurry");
+  await form.createInPlace("Category", "Slow");
+  await page.getByRole("button", { name: "Save", exact: true }).click();
+  release();
+  await expect(shown(page, "Category")).toHaveText("Slow");
+});
+
 test("a dropped file shows its progress, and the form waits for it", async ({ page, api }) => {
   const form = new Forms(page, true);
   await page.goto("/t/Ticket/new");

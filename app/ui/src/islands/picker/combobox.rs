@@ -5,6 +5,8 @@ use std::time::Duration;
 use leptos::prelude::*;
 use leptos::task::spawn_local;
 use leptos::{ev, html};
+use wasm_bindgen::JsCast;
+use web_sys::HtmlElement;
 
 use super::dialog::dialog;
 use super::{Pick, Picks, Source, create_pick, find_picks};
@@ -28,6 +30,8 @@ struct State {
     asked: StoredValue<u32>,
     /// Set while the list is behind the text; true if Enter has been pressed meanwhile.
     waiting: StoredValue<Option<bool>>,
+    /// Set while a record is being created; holds the button that was pressed meanwhile to send the form.
+    creating: StoredValue<Option<Option<HtmlElement>>, LocalStorage>,
     /// The address in the dialog for a new record, while it is open.
     dialog: RwSignal<Option<String>>,
 }
@@ -44,6 +48,7 @@ pub(super) fn combobox(wiring: Wiring, source: Source, chosen: RwSignal<Vec<Pick
         failure: RwSignal::default(),
         asked: StoredValue::default(),
         waiting: StoredValue::default(),
+        creating: StoredValue::new_local(None),
         dialog: RwSignal::default(),
     };
     Effect::new(move || {
@@ -80,7 +85,7 @@ pub(super) fn combobox(wiring: Wiring, source: Source, chosen: RwSignal<Vec<Pick
                 on:click=move |_| state.search(state.text.get(), Duration::ZERO)
                 on:keydown=move |event| state.on_key(&event)
                 on:blur=move |_| state.leave()
-                on:invalid=move |_| state.failure.set(Some(UNPICKED.to_owned()))
+                on:invalid=move |event| state.hold_form(&event)
             />
         </div>
         <ul class="picker-list" role="listbox" id=list_id.get_value() aria-label=noun.clone() hidden=move || !is_open()>
@@ -226,12 +231,34 @@ impl State {
             return self.dialog.set(Some(url));
         };
         url += &format!("&{}={}", js_sys::encode_uri_component(field), js_sys::encode_uri_component(&title));
+        // The text stays until the record is there, so that the form cannot leave without it.
+        self.text.set(title.clone());
+        self.creating.set_value(Some(None));
         spawn_local(async move {
-            match create_pick(source, title).await {
-                Ok(pick) => self.choose(pick),
+            let created = create_pick(source, title).await;
+            let pressed = self.creating.try_update_value(Option::take).flatten().flatten();
+            self.close();
+            match created {
+                Ok(pick) => {
+                    self.choose(pick);
+                    pressed
+                        .into_iter()
+                        .for_each(|button| set_timeout(move || button.click(), Duration::ZERO));
+                }
                 Err(_) => self.dialog.set(Some(url)),
             }
         });
+    }
+
+    /// The form was sent with text that names no record, or none yet.
+    fn hold_form(self, event: &ev::Event) {
+        if self.creating.with_value(Option::is_none) {
+            return self.failure.set(Some(UNPICKED.to_owned()));
+        }
+        event.prevent_default();
+        let pressed = document().active_element().filter(|focused| focused.tag_name() == "BUTTON");
+        let default = || self.input.get_untracked()?.form()?.query_selector("button.primary").ok()?;
+        self.creating.set_value(Some(pressed.or_else(default).map(JsCast::unchecked_into)));
     }
 
     fn choose_created(self, id: String, title: String) {
