@@ -1,4 +1,11 @@
 // Modules that several tests work with.
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { ROOT } from "./server";
+
+export function example(name: string): { module: string } {
+  return JSON.parse(readFileSync(join(ROOT, `examples/${name}.json`), "utf8"));
+}
 
 export const DESK = {
   module: "desk",

@@ -1,19 +1,17 @@
 // Opens each kind of page, wide and narrow, light and dark. With SCREENSHOTS set to a folder, it
 // also saves a picture of each there.
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import AxeBuilder from "@axe-core/playwright";
 import type { Page } from "@playwright/test";
 import type { Api } from "../support/api";
 import { awake, expect, test } from "../support/fixtures";
-import { KINDS } from "../support/models";
-import { ROOT } from "../support/server";
+import { KINDS, example } from "../support/models";
 
 const WIDTHS = { wide: 1280, narrow: 360 };
 
 async function addresses(api: Api): Promise<Record<string, string>> {
   for (const name of ["helpdesk", "shelter", "media"]) {
-    await api.apply(JSON.parse(readFileSync(join(ROOT, `examples/${name}.json`), "utf8")));
+    await api.apply(example(name));
   }
   await api.apply(KINDS);
   const first = async (type: string, filter: string) => (await api.list(type, { filter }))[0].id;
@@ -49,6 +47,10 @@ async function addresses(api: Api): Promise<Record<string, string>> {
     "delete-cascading": `/t/Ticket/${ticket}/delete`,
     "delete-blocked": `/t/Category/${category}/delete`,
     "not-found": "/t/Tickets",
+    search: "/search?q=th",
+    elsewhere: `/t/Ticket/${ticket}/elsewhere/status`,
+    neighbourhood: `/t/Ticket/${ticket}/neighbourhood?open=${category}`,
+    diagram: "/admin/modules/media/diagram?type=media.Book",
     history: `/t/Ticket/${ticket}/history`,
     trash: "/t/Ticket/trash",
     roles: "/admin/roles",
@@ -114,6 +116,10 @@ test("the pages after signing in fit the screen and are accessible", async ({ pa
   test.slow();
   await inspect(page, "home-empty", "/");
   for (const [name, address] of Object.entries(await addresses(api))) await inspect(page, name, address);
+  await page.keyboard.press("Control+k");
+  await page.keyboard.type("mary");
+  await expect(page.locator("mark")).toHaveCount(2);
+  await inspect(page, "search-box");
 });
 
 test("the import pages fit the screen and are accessible", async ({ page, api }) => {

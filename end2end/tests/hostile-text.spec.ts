@@ -47,10 +47,14 @@ test("markup in any text, label or file name stays text on every page", async ({
     `?search=${text}&f0=name&v0=${text}`,
     `?filter=${text}`,
   ];
-  const own = [root.id, child.id].flatMap((id) => [`/${id}`, `/${id}/edit`, `/${id}/delete`]);
+  const own = [root.id, child.id].flatMap((id) =>
+    ["", "/edit", "/delete", "/neighbourhood", "/elsewhere/name"].map((page) => `/${id}${page}`),
+  );
   const others = [
     "/",
     `/t/${text}`,
+    `/search?q=${text}`,
+    "/admin/modules/m/diagram?type=m.Thing",
     "/d/board",
     "/admin",
     "/admin/modules/m",

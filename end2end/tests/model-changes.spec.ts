@@ -1,10 +1,8 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import type { Api } from "../support/api";
 import { Editor } from "../support/editor";
 import { expect, test } from "../support/fixtures";
 import { Forms, shown } from "../support/forms";
-import { ROOT } from "../support/server";
+import { example } from "../support/models";
 
 const TYPES = "/admin/modules/m/types";
 const text = (name: string) => ({ name, kind: "text" });
@@ -134,7 +132,7 @@ test("choices are renamed and merged, and checks are added, in the editor", asyn
 });
 
 test("the media example lists its family, and each record opens as what it is", async ({ page, api }) => {
-  await api.apply(JSON.parse(readFileSync(join(ROOT, "examples/media.json"), "utf8")));
+  await api.apply(example("media"));
   const [editor, forms] = [new Editor(page), new Forms(page, true)];
   await page.goto("/t/Item?sort=name");
   await expect(page.locator("tbody .chip")).toHaveText(["Movie", "Movie", "Item", "Movie", "Book", "Movie"]);

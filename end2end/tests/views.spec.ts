@@ -1,10 +1,8 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import type { Page } from "@playwright/test";
 import type { Api } from "../support/api";
 import { Editor } from "../support/editor";
 import { awake, expect, test } from "../support/fixtures";
-import { ROOT } from "../support/server";
+import { example } from "../support/models";
 
 const TASK = {
   name: "Task",
@@ -211,7 +209,7 @@ test("the helpdesk's gallery has pictures, and its tree counts that are never st
   page,
   api,
 }) => {
-  await api.apply(JSON.parse(readFileSync(join(ROOT, "examples/helpdesk.json"), "utf8")));
+  await api.apply(example("helpdesk"));
   await page.goto("/t/Account?view=pictures&search=team");
   await expect(page.locator(".card-title")).toHaveText(["Finance team", "Platform team"]);
   await expect(page.locator(".wall img").first()).not.toHaveJSProperty("naturalWidth", 0);

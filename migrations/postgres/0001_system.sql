@@ -25,6 +25,13 @@ CREATE TABLE tl_claims (
 );
 CREATE INDEX tl_claims_record ON tl_claims (record);
 
+-- The search index. `rowid` is a record's id, named as on SQLite.
+CREATE TABLE tl_words (
+    rowid BIGINT PRIMARY KEY,
+    terms TSVECTOR NOT NULL
+);
+CREATE INDEX tl_words_terms ON tl_words USING gin (terms);
+
 -- Every change to a record, with its `type_id` and its values in `detail`. Other events have no type.
 CREATE TABLE tl_log (
     id       BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
@@ -140,6 +147,14 @@ CREATE TABLE tl_views (
     name       TEXT NOT NULL,
     definition TEXT NOT NULL,
     PRIMARY KEY (user_id, type_id, name)
+);
+
+-- What each admin has drawn in a module's diagrams, and not yet published. `edits` is JSON.
+CREATE TABLE tl_drafts (
+    user_id   BIGINT NOT NULL REFERENCES tl_accounts (user_id) ON DELETE CASCADE,
+    module_id BIGINT NOT NULL,
+    edits     TEXT NOT NULL,
+    PRIMARY KEY (user_id, module_id)
 );
 
 -- Browser sessions, API tokens and one-time links, each under the SHA-256 of its secret.

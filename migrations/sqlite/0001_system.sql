@@ -23,6 +23,9 @@ CREATE TABLE tl_claims (
 ) WITHOUT ROWID;
 CREATE INDEX tl_claims_record ON tl_claims (record);
 
+-- The search index. `rowid` is a record's id. It keeps no copy of the text.
+CREATE VIRTUAL TABLE tl_words USING fts5 (terms, content = '', contentless_delete = 1, detail = none, tokenize = ascii);
+
 -- Every change to a record, with its `type_id` and its values in `detail`. Other events have no type.
 CREATE TABLE tl_log (
     id       INTEGER PRIMARY KEY,
@@ -138,6 +141,14 @@ CREATE TABLE tl_views (
     name       TEXT NOT NULL,
     definition TEXT NOT NULL,
     PRIMARY KEY (user_id, type_id, name)
+);
+
+-- What each admin has drawn in a module's diagrams, and not yet published. `edits` is JSON.
+CREATE TABLE tl_drafts (
+    user_id   INTEGER NOT NULL REFERENCES tl_accounts (user_id) ON DELETE CASCADE,
+    module_id INTEGER NOT NULL,
+    edits     TEXT NOT NULL,
+    PRIMARY KEY (user_id, module_id)
 );
 
 -- Browser sessions, API tokens and one-time links, each under the SHA-256 of its secret.

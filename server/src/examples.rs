@@ -14,6 +14,11 @@ pub const EXAMPLES: &[Example] = &[
         json: include_str!("../../examples/media.json"),
     },
     Example {
+        name: "network",
+        summary: "Services that manage each other and use resources, each built to a specification.",
+        json: include_str!("../../examples/network.json"),
+    },
+    Example {
         name: "shelter",
         summary: "Dogs with several breeds and pictures, and the kennels that they live in.",
         json: include_str!("../../examples/shelter.json"),

@@ -17,6 +17,7 @@ mod log;
 mod past;
 mod read;
 mod schema;
+mod search;
 mod secrets;
 #[cfg(feature = "testing")]
 pub mod testing;
@@ -35,8 +36,10 @@ pub use import::{
 pub use log::{Action, AuditEntry, AuditFilter, Change, FieldChange};
 pub use past::{Carried, Presented, Projection};
 pub use read::{
-    Aggregate, Cursor, Expansion, Group, MAX_LIMIT, Page, Query, Record, RecordJson, Scope, Shape, Standing,
+    Aggregate, Cursor, Expansion, Group, MAX_LIMIT, Page, Query, Record, RecordJson, Scope, Searched, Shape,
+    Standing,
 };
 pub use schema::{Applied, ApplyOptions, Finding, ModelEdit, Offender, Plan, PlannedStep, Retired, Version};
-pub use transfer::{Export, ExportFormat};
+pub use search::Found;
+pub use transfer::{Export, ExportFormat, GraphFormat};
 pub use write::{Blocker, Deletion, Draft, Writer};

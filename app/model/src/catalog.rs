@@ -4,7 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::expr::Stored;
 use crate::kind::{TextFlavor, TextRules};
-use crate::{Arrangement, Dashboard, Field, FieldId, Kind, ModuleId, Role, Strand, TypeId, View, name};
+use crate::{
+    Arrangement, Dashboard, Diagram, Field, FieldId, Kind, ModuleId, Role, Strand, TypeId, View, name,
+};
 
 pub const SYSTEM_MODULE: ModuleId = ModuleId(1);
 pub const USER_TYPE: TypeId = TypeId(2);
@@ -33,6 +35,7 @@ pub struct Module {
     pub roles: Vec<Role>,
     pub views: Vec<View>,
     pub dashboards: Vec<Dashboard>,
+    pub diagrams: Vec<Diagram>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -161,6 +164,7 @@ impl Module {
             roles: Vec::new(),
             views: Vec::new(),
             dashboards: Vec::new(),
+            diagrams: Vec::new(),
         }
     }
 }

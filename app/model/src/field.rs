@@ -139,6 +139,19 @@ impl Field {
         Field { kind: Kind::Text(TextRules::of(TextFlavor::Long)), required: false, ..self.clone() }
     }
 
+    /// Whether search looks into it.
+    pub fn is_searched(&self) -> bool {
+        matches!(
+            self.kind,
+            Kind::Text(_)
+                | Kind::Lookup(_)
+                | Kind::Choice(_)
+                | Kind::Integer(_)
+                | Kind::Serial
+                | Kind::File(_)
+        )
+    }
+
     pub fn has_widget(&self, widget: &str) -> bool {
         self.widget.as_deref() == Some(widget)
     }

@@ -8,10 +8,12 @@ pub mod kind;
 pub mod module_file;
 pub mod name;
 pub mod plan;
+pub mod words;
 
 mod arrangement;
 mod catalog;
 mod dashboard;
+mod diagram;
 mod family;
 mod field;
 mod former;
@@ -31,6 +33,7 @@ pub use catalog::{
     Catalog, Check, Inclusion, Module, SYSTEM_MODULE, TypeDef, USER_EMAIL, USER_NAME, USER_TYPE,
 };
 pub use dashboard::{BoardFilter, Dashboard, FilterKind, GroupOrder, Measure, Widget, WidgetKind};
+pub use diagram::{Diagram, OVERVIEW};
 pub use family::Member;
 pub use field::{Field, Input, Level};
 pub use ids::{ChoiceId, FieldId, ModuleId, RecordId, Slot, Strand, TypeId};

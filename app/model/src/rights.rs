@@ -71,6 +71,7 @@ impl Rights {
             module.dashboards.retain(|board| shown.iter().any(|role| role.dashboards.contains(&board.name)));
             module.views.retain(|view| shown.iter().any(|role| role.views.contains(&view.name)));
             module.roles.clear();
+            module.diagrams.clear();
         }
         // Where a type can be read, the grants that read it decide: an intake form must not undo a `hide`.
         let is_shown = |table: TypeId, id: FieldId| {

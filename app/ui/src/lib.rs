@@ -24,6 +24,8 @@ mod people;
 #[cfg(feature = "ssr")]
 mod records;
 #[cfg(feature = "ssr")]
+mod search;
+#[cfg(feature = "ssr")]
 mod serving;
 #[cfg(feature = "ssr")]
 mod sign_in;

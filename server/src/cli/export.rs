@@ -38,10 +38,14 @@ impl Export {
             Format::Xlsx => ExportFormat::Xlsx,
             Format::Json => ExportFormat::Json,
         };
-        let (mut file, mut out) = (access.export(query, &[], format)?, std::io::stdout());
-        while let Some(bytes) = file.try_next().await? {
-            out.write_all(&bytes).context("The export could not be written")?;
-        }
-        out.flush().context("The export could not be written")
+        write_out(access.export(query, &[], format)?).await
     }
+}
+
+pub async fn write_out(mut file: typeloom_engine::Export) -> Result<()> {
+    let mut out = std::io::stdout();
+    while let Some(bytes) = file.try_next().await? {
+        out.write_all(&bytes).context("The export could not be written")?;
+    }
+    out.flush().context("The export could not be written")
 }

@@ -1,6 +1,7 @@
 //! The command line. Exit status: 0 done, 1 refused, 2 wrong usage.
 
 mod export;
+mod graph;
 mod import;
 mod model;
 mod serve;
@@ -53,13 +54,16 @@ enum Command {
     /// Manage who can sign in
     #[command(subcommand)]
     User(user::User),
-    /// Apply, export and review module files
+    /// Apply, export, convert and review module files
     #[command(subcommand)]
     Model(model::Model),
     /// Import CSV, TSV, XLSX, ODS or JSON files, and create the types that they need
     Import(import::Import),
     /// Write a type's records to standard output
     Export(export::Export),
+    /// Export records and links for a graph database
+    #[command(subcommand)]
+    Graph(graph::Graph),
 }
 
 pub async fn run() -> ExitCode {
@@ -93,6 +97,7 @@ async fn execute(Cli { storage, command }: Cli) -> Result<()> {
         Command::Model(model) => model.run(&access).await,
         Command::Import(import) => import.run(&access).await,
         Command::Export(export) => export.run(&access).await,
+        Command::Graph(graph) => graph.run(&access).await,
     };
     engine.close().await;
     outcome

@@ -1,12 +1,12 @@
 //! `typeloom model`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::{Args, Subcommand};
 use typeloom_engine::{Access, ApplyOptions, Error, ModelEdit, Plan};
 use typeloom_model::Input;
-use typeloom_model::module_file::{self, ModuleFile};
+use typeloom_model::module_file::{self, ModuleFile, foreign};
 
 use super::say;
 
@@ -20,6 +20,13 @@ pub enum Model {
     },
     /// Write a module's file to standard output
     Export { module: String },
+    /// Write an rxModels package or an `_entity` file to standard output as a module file
+    Convert {
+        file: PathBuf,
+        /// The module's name [default: that of the package or the first entity]
+        #[arg(long, value_name = "NAME")]
+        module: Option<String>,
+    },
     /// List the model's versions, newest first
     History,
     /// List the steps from one version to another
@@ -61,7 +68,9 @@ impl Model {
     pub async fn run(self, access: &Access) -> Result<()> {
         match self {
             Model::Apply { file, leave } => {
-                let json = std::fs::read(&file).with_context(|| format!("Cannot read {}", file.display()))?;
+                let json = read(&file)?;
+                let way = "is from another product. Make a module file of it with `typeloom model convert`.";
+                ensure!(!foreign::is_foreign(&json), "{} {way}", file.display());
                 let parsed = ModuleFile::parse(&json)
                     .map_err(Error::from)
                     .with_context(|| file.display().to_string())?;
@@ -70,6 +79,12 @@ impl Model {
             Model::Export { module } => {
                 let model = access.model();
                 say(serde_json::to_string_pretty(&module_file::export(model, model.module_named(&module)?))?)
+            }
+            Model::Convert { file, module } => {
+                let converted = foreign::convert(&read(&file)?, module.as_deref());
+                let converted = converted.map_err(|why| anyhow!("{}: {why}", file.display()))?;
+                converted.notes.iter().for_each(|note| eprintln!("{note}"));
+                say(serde_json::to_string_pretty(&converted.file)?)
             }
             Model::History => {
                 for version in access.versions(None, u32::MAX).await? {
@@ -121,6 +136,10 @@ async fn purge(access: &Access, names: &[String], dry_run: bool, allow_loss: boo
             "This would end for good:\n{lines}\nNo restore could bring them back. Add --allow-loss to go ahead."
         ),
     })
+}
+
+fn read(file: &Path) -> Result<Vec<u8>> {
+    std::fs::read(file).with_context(|| format!("Cannot read {}", file.display()))
 }
 
 fn read_fill(text: &str) -> Result<(String, Input), &'static str> {

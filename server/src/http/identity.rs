@@ -1,6 +1,7 @@
 //! Finds out whose request this is: by its bearer token, or else by its session.
 
 use axum::extract::{FromRequestParts, Request, State};
+use axum::http::HeaderMap;
 use axum::http::header::{AUTHORIZATION, HOST};
 use axum::http::request::Parts;
 use axum::middleware::Next;
@@ -20,10 +21,15 @@ pub struct SignedIn(pub Access);
 pub async fn identify(State(site): State<Site>, session: Session, request: Request, next: Next) -> Response {
     let (mut parts, body) = request.into_parts();
     let access = authenticate(&parts, &site).await.map_err(Failure::from);
-    let host = parts.headers.get(HOST).and_then(|host| host.to_str().ok()).unwrap_or_default();
-    let origin = site.public_url.clone().unwrap_or_else(|| format!("http://{host}"));
+    let origin = origin(&site, &parts.headers);
     parts.extensions.insert(Caller { site, session, origin, access });
     next.run(Request::from_parts(parts, body)).await
+}
+
+/// Where the caller reaches this server: `https://host`.
+pub fn origin(site: &Site, headers: &HeaderMap) -> String {
+    let host = headers.get(HOST).and_then(|host| host.to_str().ok()).unwrap_or_default();
+    site.public_url.clone().unwrap_or_else(|| format!("http://{host}"))
 }
 
 impl FromRequestParts<Site> for SignedIn {

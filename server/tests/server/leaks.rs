@@ -146,7 +146,7 @@ impl Planted {
                 "{module}" => "m".to_owned(),
                 "{dashboard}" => "board".to_owned(),
                 "{role}" => "agent".to_owned(),
-                "{field}" => "name".to_owned(),
+                "{field}" => ["folder", "name", "parent", "private"][index % 4].to_owned(),
                 "{number}" | "{other}" | "{revision}" | "{name}" | "{hash}" | "{*unknown}" => "1".to_owned(),
                 _ if segment.starts_with('{') => panic!("teach this test what {segment} is in {route}"),
                 _ => segment.to_owned(),
@@ -170,9 +170,11 @@ impl Planted {
             ),
             format!("_id={}&root={1}&_id={1}", self.records[0].1, self.records[4].1),
         ];
+        let ids = Vec::from_iter(self.records.iter().map(|(_, id)| id.to_string()));
+        queries[0] += &format!("&open={}&format=jsonld", ids.join(","));
         let asked = [
             "",
-            "search=EBRA&_search.folder=EBRA&count=true",
+            "search=ZEB&q=ZEB&_search.folder=ZEB&count=true",
             "fields=secret,private&format=json",
             "sort=-private&group=private",
         ];
@@ -199,11 +201,11 @@ impl Planted {
             "type_name": type_name, "id": id, "ids": [id], "root": id, "target": {"One": id}, "revision": 1,
             "name": (["m", "board"][index % 2]), "index": 0, "is_for_editing": index > 4,
             "given": [], "query": [], "form": pairs, "entered": pairs,
-            "search": (["", "EBRA"][index % 2]), "title": "Made", "text": "{\"module\": \"m\"}",
+            "search": (["", "ZEB"][index % 2]), "title": "Made", "text": "{\"module\": \"m\"}",
             "source": {"type_name": type_name, "noun": "", "by_title": false, "is_many": false, "title_field": "name"},
             "subject": {"module": "m", "name": type_name}, "opened": {"Stored": "name"}, "removal": {"Module": "m"},
             "cell": {"module": "m", "role": "agent", "type_name": type_name},
-            "from": 1, "to": 1, "number": 1, "token": "", "old": "", "new": "",
+            "is_in_box": false, "from": 1, "to": 1, "number": 1, "token": "", "old": "", "new": "",
         })
     }
 }
@@ -217,7 +219,8 @@ impl<'a> Walker<'a> {
         let request = self.app.visitor(method.clone(), address).bearer_auth(&self.token);
         let answer = send(if method == Method::GET { request } else { request.json(body) }).await;
         assert!(answer.status < 500, "{method} {address}: {}", answer.text());
-        if format!("{:?} {}", answer.headers, answer.text()).to_uppercase().contains(MARKER) {
+        // Its end alone: a search marks the beginning that was typed.
+        if format!("{:?} {}", answer.headers, answer.text()).to_uppercase().contains(&MARKER[3..]) {
             self.sightings.insert(if self.email == EMAIL {
                 route.to_owned()
             } else {
@@ -270,13 +273,17 @@ async fn a_limited_user_never_sees_the_marker() {
 
     // An admin sees it by the same calls, so the walk can fail.
     let mut admin = Walker::new(&app, EMAIL).await;
-    admin.read(&planted, &routes, &["group=secret".to_owned()]).await;
+    admin.read(&planted, &routes, &["group=secret&q=ZEB".to_owned()]).await;
     admin.call_functions(&planted, only_reads).await;
     let pages =
         ["/t/{type}", "/t/{type}/tree", "/t/{type}/trash", "/t/{type}/{id}/history", "/d/{dashboard}"];
     for route in pages.iter().chain(&[
         "/api/files/{id}",
         "/api/aggregate/{type}",
+        "/api/search",
+        "/search",
+        "/t/{type}/{id}/neighbourhood",
+        "/t/{type}/{id}/elsewhere/{field}",
         "/t/{type}/export",
         "/import/{number}",
         "/_fn/find_picks",

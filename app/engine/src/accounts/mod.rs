@@ -4,6 +4,7 @@
 
 mod adding;
 mod directory;
+mod drafts;
 mod identities;
 mod managing;
 mod own;

@@ -9,6 +9,7 @@ mod reduce;
 mod sight;
 mod tree;
 mod values;
+mod words;
 
 use std::collections::HashMap;
 

@@ -84,7 +84,7 @@ impl Select<'_> {
     }
 
     /// A condition on the record alone, so that no join can count it twice.
-    fn within(&mut self, record: &Anchor, reach: &Reach) -> String {
+    pub(super) fn within(&mut self, record: &Anchor, reach: &Reach) -> String {
         let rules = match reach {
             Reach::All => return "TRUE".to_owned(),
             Reach::Where(rules) if rules.is_empty() => return "FALSE".to_owned(),

@@ -172,7 +172,7 @@ impl Conn {
     }
 
     /// Runs a statement that has `VALUES` between its two parts, as often as it takes.
-    async fn with_rows(
+    pub async fn with_rows(
         &mut self,
         [start, ending]: [&str; 2],
         width: usize,

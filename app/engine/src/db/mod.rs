@@ -8,6 +8,7 @@ mod migrate;
 mod params;
 mod postgres;
 mod sqlite;
+mod words;
 mod writer;
 
 use std::sync::Arc;

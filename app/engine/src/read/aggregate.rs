@@ -28,24 +28,22 @@ pub struct Group {
 }
 
 impl Access {
-    /// Of the records that a query's filter and search let through.
-    pub async fn totals(&self, query: &Query, groups: Vec<Expr>, measures: Vec<Expr>) -> Result<Vec<Group>> {
-        let search = super::search::condition(&self.model, query.subject, &query.search)?;
-        let Query { subject, filter, .. } = search.into_iter().fold(query.clone(), Query::and);
-        self.aggregate(&Aggregate { subject, filter, groups, measures }).await
-    }
-
     /// In the groups' own order, with the empty one last. Without groups there is exactly one row.
     pub async fn aggregate(&self, aggregate: &Aggregate) -> Result<Vec<Group>> {
-        let Aggregate { subject, filter, groups, measures } = aggregate;
-        self.require(typeloom_model::Right::Read, *subject)?;
+        let Aggregate { subject, filter, groups, measures } = aggregate.clone();
+        self.totals(&Query { filter, ..Query::new(subject) }, groups, measures).await
+    }
+
+    /// The same of the records that a query's filter and search let through.
+    pub async fn totals(&self, query: &Query, groups: Vec<Expr>, measures: Vec<Expr>) -> Result<Vec<Group>> {
+        self.require(typeloom_model::Right::Read, query.subject)?;
         if measures.is_empty() || groups.len() + measures.len() > MAX_TERMS {
             return Err(Error::BadRequest(format!(
                 "Give a measure, and at most {MAX_TERMS} groups and measures in all."
             )));
         }
         let mut conn = self.reader().await?;
-        let mut select = Select::new(self, conn.dialect(), *subject, super::Scope::Live);
+        let mut select = Select::new(self, conn.dialect(), query.subject, super::Scope::Live);
         let mut inner: Vec<String> =
             groups.iter().enumerate().map(|(n, group)| format!("{} AS g{n}", select.value(group))).collect();
         let keys: Vec<String> = (0..groups.len()).map(|n| format!("grouped.g{n}")).collect();
@@ -55,7 +53,7 @@ impl Access {
         // A record that reaches one group by two ways counts in it once.
         let fans_out = groups.iter().any(|group| matches!(group.node, Node::Each(..)));
         let distinct = if fans_out { format!("DISTINCT {SUBJECT}.id, ") } else { String::new() };
-        let conditions: Vec<String> = filter.iter().map(|filter| select.value(filter)).collect();
+        let conditions = super::conditions(&mut select, query)?;
         let grouping = if keys.is_empty() { String::new() } else { format!("GROUP BY {}", keys.join(", ")) };
         let sql = format!(
             "SELECT {} FROM (SELECT {distinct}{} {}) AS grouped {grouping} LIMIT {}",
@@ -64,7 +62,7 @@ impl Access {
             select.ending(&conditions),
             MAX_GROUPS + 1
         );
-        let columns: Vec<Scalar> = groups.iter().chain(measures).map(|expr| expr.scalar).collect();
+        let columns: Vec<Scalar> = groups.iter().chain(&measures).map(|expr| expr.scalar).collect();
         let rows = conn.rows(&sql, select.params, &columns).await?;
         if rows.len() > MAX_GROUPS {
             return Err(Error::BadRequest(format!(

@@ -6,7 +6,6 @@ mod expand;
 mod page;
 mod query;
 mod record;
-mod search;
 mod standing;
 
 use std::collections::HashSet;
@@ -17,7 +16,7 @@ use typeloom_model::{Model, RecordId, Right, Scalar, TypeDef, TypeId, Value, nam
 pub use aggregate::{Aggregate, Group};
 pub(crate) use expand::{check_size, in_scope, visible};
 pub(crate) use page::{Scan, page};
-pub use query::{Cursor, Expansion, MAX_LIMIT, Page, Query, Scope, Shape};
+pub use query::{Cursor, Expansion, MAX_LIMIT, Page, Query, Scope, Searched, Shape};
 pub(crate) use record::OWN_KEYS;
 pub use record::{Record, RecordJson};
 pub use standing::Standing;
@@ -111,14 +110,14 @@ impl Access {
 
 pub(crate) async fn count(access: &Access, conn: &mut Conn, query: &Query) -> Result<u64> {
     let mut select = Select::new(access, conn.dialect(), query.subject, query.scope);
-    let conditions = conditions(access, &mut select, query)?;
+    let conditions = conditions(&mut select, query)?;
     let sql = format!("SELECT count(*) {}", select.ending(&conditions));
     Ok(conn.row(&sql, select.params, &[Scalar::Int]).await?.int().unwrap_or(0) as u64)
 }
 
-fn conditions(access: &Access, select: &mut Select, query: &Query) -> Result<Vec<String>> {
-    let search = search::condition(&access.model, query.subject, &query.search)?;
-    Ok(query.filter.iter().chain(&search).map(|condition| select.value(condition)).collect())
+fn conditions(select: &mut Select, query: &Query) -> Result<Vec<String>> {
+    let search = select.matching(&query.search, query.searched)?;
+    Ok(query.filter.iter().map(|filter| select.value(filter)).chain(search).collect())
 }
 
 fn id_among(ids: &[RecordId]) -> Expr {

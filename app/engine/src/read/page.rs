@@ -108,7 +108,7 @@ fn statement(
     }
     let order = Order::new(&mut select, query, part, clock);
     selected.extend(order.keys());
-    let mut conditions = conditions(access, &mut select, query)?;
+    let mut conditions = conditions(&mut select, query)?;
     conditions.extend(order.conditions(&mut select.params)?);
     let (selected, columns): (Vec<String>, Vec<Scalar>) = selected.into_iter().unzip();
     let sql = format!(

@@ -14,14 +14,23 @@ pub const MAX_LIMIT: usize = 1000;
 pub struct Query {
     pub subject: TypeId,
     pub filter: Option<Expr>,
-    /// Words that a record must all hold somewhere in its text.
+    /// Each of these words must begin one of the record's.
     pub search: String,
+    pub searched: Searched,
     /// Empty values come last, and the id decides ties.
     pub sort: Vec<SortKey>,
     pub shape: Shape,
     pub limit: usize,
     pub cursor: Option<Cursor>,
     pub scope: Scope,
+}
+
+/// Where a search looks.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Searched {
+    Everything,
+    /// In the fields that the title is made of.
+    Title,
 }
 
 /// Whether a query looks into the trash. Rights hold in every scope.
@@ -71,6 +80,7 @@ impl Query {
             subject,
             filter: None,
             search: String::new(),
+            searched: Searched::Everything,
             sort: Vec::new(),
             shape: Shape::default(),
             limit: 50,

@@ -16,6 +16,7 @@ use std::sync::Arc;
 use typeloom_model::module_file::{self, ModuleFile};
 use typeloom_model::{Catalog, FieldError, Input, Model, TypeId};
 
+pub(crate) use carry::Cells;
 pub use purge::Retired;
 pub use report::{Finding, Offender, Plan, PlannedStep};
 pub use versions::Version;
@@ -23,6 +24,7 @@ pub(crate) use versions::{load, newest_version};
 
 use crate::db::{Conn, Dialect, Lock, Turn};
 use crate::log::{self, Action};
+use crate::search::index;
 use crate::{Access, Actor, Engine, Error, Result, Writer, secrets};
 use carry::Change;
 
@@ -189,6 +191,9 @@ async fn advance(
             return Err(Error::Loss(Box::new(plan)));
         }
         _ => {}
+    }
+    for table in std::mem::take(&mut writer.outdated_words).into_iter().filter(|_| !options.dry_run) {
+        index::renew(&mut writer.conn, &new[table], None).await?;
     }
     let lines = plan.for_history();
     versions::save(&mut writer.conn, &new, before.actor.user, &lines).await?;

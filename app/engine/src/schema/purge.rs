@@ -120,6 +120,7 @@ async fn end_table(writer: &mut Writer, id: TypeId) -> Result<()> {
         ("tl_cleared", "target"),
         ("tl_cleared", "holder"),
         ("tl_retired", "record"),
+        ("tl_words", "rowid"),
     ];
     for (other, column) in beside.into_iter().chain(joins.iter().map(|join| (&**join, "source"))) {
         conn.script(&format!("DELETE FROM {other} WHERE {column} IN (SELECT id FROM {table})")).await?;

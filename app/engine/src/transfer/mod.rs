@@ -1,9 +1,12 @@
-//! Records as the cells of a file: exporting them, and the spellings that an import shares with that.
+//! Records on their way out: as a table, a graph or linked data, and the spellings that an import shares.
 
 pub(crate) mod cell;
 mod export;
+mod graph;
+mod linked_data;
 mod matching;
 mod workbook;
 
 pub use export::{Export, ExportFormat};
+pub use graph::GraphFormat;
 pub(crate) use matching::{Matcher, cell_for};

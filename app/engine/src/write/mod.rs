@@ -18,6 +18,8 @@ pub(crate) mod rows;
 pub(crate) mod tree;
 mod update;
 
+use std::collections::BTreeSet;
+
 use serde_json::{Map, Value as Json};
 use typeloom_model::{Code, FieldError, Input, Invalid, RecordId, TypeId};
 
@@ -37,6 +39,8 @@ pub struct Writer {
     /// With the actor's rights.
     acting: Access,
     pub(crate) conn: Conn,
+    /// The tables whose words a change of the model has to index again when it is done.
+    pub(crate) outdated_words: BTreeSet<TypeId>,
 }
 
 /// Input for one record, by field name. Names are resolved under the model of the transaction,
@@ -63,7 +67,7 @@ impl Access {
         conn.lock(lock).await?;
         let model = self.engine.newest_model(&mut conn).await?;
         let acting = self.under(model);
-        Ok(Writer { whole: acting.unrestricted(), acting, conn })
+        Ok(Writer { whole: acting.unrestricted(), acting, conn, outdated_words: BTreeSet::new() })
     }
 }
 

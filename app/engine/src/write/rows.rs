@@ -1,4 +1,4 @@
-//! Stores checked records: their rows, their many-to-many links, and which files they use.
+//! Stores checked records: their rows, their many-to-many links, their words, and which files they use.
 
 use jiff::Timestamp;
 use typeloom_model::{Field, RecordId, Slot, TypeDef, Value};
@@ -6,6 +6,7 @@ use typeloom_model::{Field, RecordId, Slot, TypeDef, Value};
 use super::Pending;
 use crate::db::{Conn, Param, params};
 use crate::schema::retired;
+use crate::search::index;
 use crate::{Result, layout};
 
 pub async fn insert(conn: &mut Conn, def: &TypeDef, records: &[&Pending]) -> Result<()> {
@@ -26,7 +27,8 @@ pub async fn insert(conn: &mut Conn, def: &TypeDef, records: &[&Pending]) -> Res
         insert_beside(conn, field, records.iter().map(|record| (record.id, &record.values[index])).collect())
             .await?;
     }
-    Ok(())
+    let records = records.iter().map(|record| (record.id, &*record.values)).collect();
+    index::add(conn, &Vec::from_iter(&def.fields), records).await
 }
 
 pub async fn update(conn: &mut Conn, def: &TypeDef, record: &Pending) -> Result<()> {
@@ -42,6 +44,9 @@ pub async fn update(conn: &mut Conn, def: &TypeDef, record: &Pending) -> Result<
     }
     let (table, id) = (layout::table(def.id), params.bind(record.id));
     conn.run(&format!("UPDATE {table} SET {} WHERE id = {id}", assignments.join(", ")), params).await?;
+    if def.fields.iter().zip(&record.changed).any(|(field, &is_changed)| is_changed && field.is_searched()) {
+        index::renew(conn, def, Some(record.id)).await?;
+    }
     retired::forget(conn, record.id, record.changed_fields(def).into_iter().map(|field| def.strand(field)))
         .await
 }
@@ -61,6 +66,7 @@ pub async fn delete(conn: &mut Conn, def: &TypeDef, ids: &[RecordId]) -> Result<
         ("tl_cleared", "target"),
         ("tl_cleared", "holder"),
         ("tl_retired", "record"),
+        ("tl_words", "rowid"),
         (&own, "id"),
     ] {
         let mut params = conn.params();

@@ -6,6 +6,7 @@ use typeloom_model::expr::Purpose;
 
 use crate::families::MEDIA;
 use crate::fixture::{App, line, shared};
+use crate::graph::NETWORK;
 
 const HELPDESK: &str = include_str!("../../../../examples/helpdesk.json");
 const SHELTER: &str = include_str!("../../../../examples/shelter.json");
@@ -33,7 +34,7 @@ async fn figures(app: &App, label: &str) -> Vec<String> {
 #[tokio::test]
 async fn the_examples_apply_side_by_side_and_only_once() {
     let app = App::empty().await;
-    for (module, version) in [HELPDESK, SHELTER, CHINOOK, MEDIA].map(parsed).into_iter().zip(1..) {
+    for (module, version) in [HELPDESK, SHELTER, CHINOOK, MEDIA, NETWORK].map(parsed).into_iter().zip(1..) {
         assert_eq!(app.apply(module.clone()).await.unwrap().version, version);
         for again in [app.module(module["module"].as_str().unwrap()).await, module] {
             let applied = app.apply(again).await.unwrap();

@@ -121,9 +121,11 @@ async fn a_search_wants_every_word_somewhere_in_the_text() {
         ("éMI", &["Émile"]),
         ("RED", &["Alpha", "beta"]),
         ("red urgent", &["beta"]),
-        ("%", &["Alpha"]),
+        ("100%", &["Alpha"]),
+        ("lpha", &[]),
+        ("plan.t", &["Alpha"]),
         ("_", &[]),
-        ("\\\0", &["beta"]),
+        ("\\bet\0", &["beta"]),
         // How a list is stored is not part of its text.
         ("[", &[]),
         ("\"", &[]),

@@ -46,7 +46,7 @@ pub fn apply(current: &Model, file: &ModuleFile, new_uid: &dyn Fn() -> String) -
     builder.checkpoint()?;
     let model = builder.model();
     presentation::resolve(
-        &model,
+        [current, &model],
         file,
         &ids,
         &mut builder.catalog.modules[builder.at],

@@ -5,8 +5,8 @@ use serde_json::Value as Json;
 use super::boards::dashboard_file;
 use super::presentation::UNEXPLAINED;
 use super::{
-    CheckFile, FORMAT, FieldFile, GrantFile, InclusionFile, ModuleFile, Names, RoleFile, SectionFile,
-    TypeFile, Uid, ViewFile,
+    CheckFile, DiagramFile, FORMAT, FieldFile, GrantFile, InclusionFile, ModuleFile, Names, RoleFile,
+    SectionFile, TypeFile, Uid, ViewFile,
 };
 use crate::{
     Check, Field, FieldId, Inclusion, Level, Model, Module, ModuleId, Role, Rule, Section, TypeDef, TypeId,
@@ -28,6 +28,7 @@ pub fn export(model: &Model, module: &Module) -> ModuleFile {
         roles: module.roles.iter().map(|role| role_file(model, module.id, role)).collect(),
         views: module.views.iter().map(|view| ViewFile::of(model, module.id, view)).collect(),
         dashboards: module.dashboards.iter().map(|board| dashboard_file(model, module.id, board)).collect(),
+        diagrams: module.diagrams.iter().map(|it| DiagramFile::of(model, module.id, it)).collect(),
         ..ModuleFile::default()
     }
 }

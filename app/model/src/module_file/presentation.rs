@@ -1,4 +1,4 @@
-//! Resolves what a file says about fields that are all in place: titles, checks, layouts, roles, views and dashboards.
+//! Resolves what a file says about fields that are all in place: titles, checks, layouts, roles and the rest.
 
 use serde_json::Value as Json;
 
@@ -16,7 +16,7 @@ pub(super) const UNEXPLAINED: &str = "These values do not pass a check.";
 
 /// `ids` are those of the file's types, in its order.
 pub(super) fn resolve(
-    model: &Model,
+    [before, model]: [&Model; 2],
     file: &ModuleFile,
     ids: &[TypeId],
     module: &mut Module,
@@ -25,6 +25,7 @@ pub(super) fn resolve(
     check_names(file.roles.iter().map(|role| &*role.name), "roles", problems);
     check_names(file.views.iter().map(|view| &*view.name), "views", problems);
     check_names(file.dashboards.iter().map(|board| &*board.name), "dashboards", problems);
+    check_names(file.diagrams.iter().map(|diagram| &*diagram.name), "diagrams", problems);
     let mut resolver = Resolver { model, home: module.id, problems };
     for (index, (given, &id)) in file.types.iter().zip(ids).enumerate() {
         let Some(def) = module.types.iter_mut().find(|def| def.id == id) else { continue };
@@ -44,6 +45,8 @@ pub(super) fn resolve(
     module.views = file.views.iter().enumerate().filter_map(view).collect();
     let board = |(at, board)| resolver.dashboard(board, &format!("dashboards[{at}]"));
     module.dashboards = file.dashboards.iter().enumerate().map(board).collect();
+    let diagram = |(at, diagram)| resolver.diagram(before, diagram, &format!("diagrams[{at}]"));
+    module.diagrams = file.diagrams.iter().enumerate().map(diagram).collect();
 }
 
 impl Resolver<'_> {

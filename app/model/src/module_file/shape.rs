@@ -1,4 +1,4 @@
-//! The keys of a module file, exactly as they are written. Those of views and dashboards have their own files.
+//! The keys of a module file, exactly as they are written. Those of views, dashboards and diagrams have their own files.
 
 use std::collections::BTreeMap;
 
@@ -6,7 +6,7 @@ use serde::de::{self, MapAccess, value::MapAccessDeserializer};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::{Map, Value as Json};
 
-use super::{DashboardFile, ViewFile};
+use super::{DashboardFile, DiagramFile, ViewFile};
 use crate::KindName;
 use crate::kind::OnDelete;
 
@@ -28,6 +28,8 @@ pub struct ModuleFile {
     pub views: Vec<ViewFile>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub dashboards: Vec<DashboardFile>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub diagrams: Vec<DiagramFile>,
     /// Starter data: a list of records under each type's name.
     #[serde(default, skip_serializing_if = "Map::is_empty")]
     pub records: Map<String, Json>,

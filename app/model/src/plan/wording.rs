@@ -10,8 +10,8 @@ impl Step<'_> {
     pub fn describe(&self, before: &Model, after: &Model) -> Vec<String> {
         match *self {
             Step::AddModule(new) => {
-                let empty =
-                    Module { roles: Vec::new(), views: Vec::new(), dashboards: Vec::new(), ..new.clone() };
+                let (roles, views, dashboards, diagrams) = Default::default();
+                let empty = Module { roles, views, dashboards, diagrams, ..new.clone() };
                 [vec![format!("Add module {}", new.name)], module_changes(&empty, new)].concat()
             }
             Step::RemoveModule(old) => vec![format!("Remove module {}", old.name)],
@@ -53,6 +53,7 @@ fn module_changes(old: &Module, new: &Module) -> Vec<String> {
     lines.extend(list_changes("role", &old.roles, &new.roles, |role| &role.name));
     lines.extend(list_changes("view", &old.views, &new.views, |view| &view.name));
     lines.extend(list_changes("dashboard", &old.dashboards, &new.dashboards, |board| &board.name));
+    lines.extend(list_changes("diagram", &old.diagrams, &new.diagrams, |diagram| &diagram.name));
     lines
 }
 

@@ -2,9 +2,12 @@
 
 mod fixture;
 
+mod diagrams;
 mod expressions;
+mod foreign;
 mod kinds;
 mod module_files;
 mod names;
 mod plans;
 mod presentation;
+mod words;

@@ -11,10 +11,11 @@ use serde::{Deserialize, Serialize};
 use typeloom_engine::{Error, ModelEdit, Variant};
 use typeloom_model::kind::readable_size;
 use typeloom_model::module_file::ModuleFile;
+use typeloom_model::module_file::foreign::{self, Converted};
 use typeloom_model::name::{counted, quoted};
 
 use super::change::{self, VERSION, label_or_name};
-use super::form::proposal;
+use super::form::{bullets, proposal};
 use super::modules_crumb;
 use crate::failure::refusal;
 use crate::parts::headings::{Alert, Heading};
@@ -33,6 +34,8 @@ struct Plan {
     is_new: bool,
     version: i64,
     review: Review,
+    /// What a file of another product has that ours has not.
+    notes: Vec<String>,
 }
 
 pub async fn show(visit: Visit) -> Outcome {
@@ -98,7 +101,7 @@ async fn read_module_text(form: Pairs) -> Result<String, Failure> {
 #[server(prefix = "/_fn", endpoint = "plan_module_file", input = Json)]
 async fn plan_module_file(text: String, form: Pairs) -> Result<Plan, Failure> {
     let access = admin()?;
-    let file = ModuleFile::parse(text.as_bytes()).map_err(Error::from)?;
+    let Converted { file, notes } = read(&text)?;
     let edit = ModelEdit::Apply(Box::new(file.clone()));
     let review = change::preview(&access, edit.clone(), &form).await.map_err(|error| edit.explain(error))?;
     Ok(Plan {
@@ -106,13 +109,14 @@ async fn plan_module_file(text: String, form: Pairs) -> Result<Plan, Failure> {
         is_new: file.was.iter().chain([&file.module]).all(|name| access.model().module_named(name).is_err()),
         version: access.model().version(),
         review,
+        notes,
     })
 }
 
 #[server(prefix = "/_fn", endpoint = "apply_module_file", input = Json)]
 async fn apply_module_file(text: String, form: Pairs) -> Result<(String, String), Failure> {
     let access = admin()?;
-    let file = ModuleFile::parse(text.as_bytes()).map_err(Error::from)?;
+    let file = read(&text)?.file;
     let applied = change::commit(&access, ModelEdit::Apply(Box::new(file.clone())), &form).await?;
     let done = format!(
         "Applied {}",
@@ -125,13 +129,23 @@ async fn apply_module_file(text: String, form: Pairs) -> Result<(String, String)
     Ok((urls::module_editor(&file.module), change::notice(&applied, done)))
 }
 
+/// A module file, or one that can be converted to one.
+fn read(text: &str) -> Result<Converted, Failure> {
+    if foreign::is_foreign(text.as_bytes()) {
+        return foreign::convert(text.as_bytes(), None).map_err(|why| Failure::new(422, why));
+    }
+    Ok(Converted { file: ModuleFile::parse(text.as_bytes()).map_err(Error::from)?, notes: Vec::new() })
+}
+
 fn page(content: AnyView, failure: Option<&Failure>) -> Outcome {
     let body = view! { <div class="narrow">{content}</div> };
     Page::new("Apply a module file", body).under(vec![modules_crumb()]).showing(failure).reply()
 }
 
 fn entry(text: &str, failure: Option<&Failure>) -> AnyView {
-    let upload = Labelled::new(UPLOAD, "Module file").judged(failure);
+    let upload = Labelled::new(UPLOAD, "Module file")
+        .help("An rxModels package, or a file of “_entity” objects, is converted first.")
+        .judged(failure);
     let wiring = upload.wiring();
     let alert = failure.filter(|_| upload.error.is_none()).map(|failure| failure.message.clone());
     let chooser = view! {
@@ -163,9 +177,12 @@ fn entry(text: &str, failure: Option<&Failure>) -> AnyView {
 }
 
 fn review(plan: Plan, text: String, failure: Option<&Failure>) -> AnyView {
-    let Plan { label, is_new, version, review } = plan;
+    let Plan { label, is_new, version, review, notes } = plan;
+    let notes = (!notes.is_empty()).then(|| view! {
+        <section class="form card converted"><h2>"Left out or changed in the conversion"</h2> {bullets(notes)}</section>
+    });
     let title = format!("{} the module {}?", if is_new { "Create" } else { "Change" }, quoted(&label));
     let sent_along = Pairs::default().plus(TEXT, text).plus(VERSION, version);
-    view! { <Heading title /> {proposal(review, sent_along, "Apply", "/admin".to_owned(), failure)} }
+    view! { <Heading title /> {notes} {proposal(review, sent_along, "Apply", "/admin".to_owned(), failure)} }
         .into_any()
 }

@@ -86,32 +86,3 @@ impl Draft {
 pub fn values_of<'a>(form: &Pairs, keys: impl IntoIterator<Item = &'a str>) -> Pairs {
     keys.into_iter().fold(Pairs::default(), |values, key| values.plus(key, form.text(key)))
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn pairs(label: &str, help: &str) -> Pairs {
-        Pairs::default().plus("label", label).plus("help", help)
-    }
-
-    fn edited(label: &str, help: &str) -> Draft {
-        Draft::posted(&Draft::of(pairs("Cost", "")).hidden(), pairs(label, help))
-    }
-
-    #[test]
-    fn changes_to_different_settings_are_both_kept() {
-        let merged = edited("Price", "").merged(&pairs("Cost", "Net")).unwrap();
-        assert_eq!((merged.values.text("label"), merged.values.text("help")), ("Price", "Net"));
-        assert!(merged.is_changed("label") && !merged.is_changed("help"));
-    }
-
-    #[test]
-    fn a_clash_is_refused_until_it_has_been_shown() {
-        let (mine, stored) = (edited("Price", ""), pairs("Fee", ""));
-        let failure = mine.merged(&stored).err().unwrap();
-        assert!(failure.at("label").unwrap().contains("“Fee”"));
-        let again = mine.after(Some(&failure), &stored).merged(&stored).unwrap();
-        assert_eq!(again.values.text("label"), "Price");
-    }
-}

@@ -3,6 +3,7 @@
 mod apply;
 mod audit;
 pub mod change;
+mod diagram;
 pub mod draft;
 mod editor;
 mod field;
@@ -22,7 +23,7 @@ use typeloom_model::Module;
 
 pub use field::targets;
 
-use crate::serving::{Crumb, Site, page};
+use crate::serving::{Crumb, Site, download, page};
 use crate::urls;
 
 pub fn routes() -> Router<Site> {
@@ -39,6 +40,9 @@ pub fn routes() -> Router<Site> {
         .route("/admin/versions/{number}/restore", page(history::restore::show))
         .route("/admin/modules/{module}", page(module::show))
         .route("/admin/modules/{module}/file", get(apply::download))
+        .route("/admin/modules/{module}/diagram", page(diagram::show))
+        .route("/admin/modules/{module}/diagram/publish", page(diagram::publish::show))
+        .route("/admin/modules/{module}/diagram/svg", download(diagram::download))
         .route("/admin/modules/{module}/remove", page(removal::module))
         .route("/admin/modules/{module}/types/{type}", page(editor::show))
         .route("/admin/modules/{module}/types/{type}/settings", page(editor::settings::show))

@@ -74,10 +74,12 @@ pub async fn show(visit: Visit) -> Outcome {
     let new_dashboard = inputs.text(NEW_DASHBOARD, "New dashboard", "Numbers and charts, such as Overview.");
     let relabel =
         inputs.text(LABEL, "Module label", &format!("Files and the API know it as {}.", quoted(&name)));
-    let (download, remove) = (format!("{path}/file"), format!("{path}/remove"));
+    let (diagram, download, remove) =
+        (super::diagram::href(&name), format!("{path}/file"), format!("{path}/remove"));
     let body = view! {
         <div class="admin">
             <Heading title=label.clone()>
+                <a class="button" href=diagram><Icon icon=lucide::LuWorkflow />"Diagram"</a>
                 <a class="button" href=download><Icon icon=lucide::LuDownload />"Download file"</a>
                 <a class="button danger" href=remove>"Remove module"</a>
             </Heading>

@@ -20,6 +20,7 @@ const REPEAT_HOLD: std::time::Duration = std::time::Duration::from_secs(5);
 #[island]
 pub fn Comforts() -> impl IntoView {
     Effect::new(|| {
+        super::finder::listen();
         fill_time_zone();
         warn_of_unsaved();
         let forms = document()

@@ -1,8 +1,10 @@
 //! The only code that runs in the browser. Each island improves on something that works without it.
 
+mod canvas;
 mod cells;
 mod chart;
 mod comforts;
+mod finder;
 mod lanes;
 mod live;
 mod picker;
@@ -13,9 +15,11 @@ mod uploader;
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
 
+pub use canvas::Canvas;
 pub use cells::{Cells, ONLY};
 pub use chart::{Chart, Plot, Point, Series, Shape};
 pub use comforts::Comforts;
+pub use finder::{FOUND, IN_BOX};
 pub use lanes::Lanes;
 pub use live::{Live, REFRESH, TYPED};
 pub use picker::{CREATE, FIND, Pick, Picker, Picks, SEARCH, SEARCHED, Source};

@@ -4,7 +4,8 @@
 use leptos::prelude::*;
 use wasm_bindgen::prelude::*;
 use web_sys::{
-    Document, Element, Event, EventInit, FormData, HtmlElement, XmlHttpRequest, XmlHttpRequestResponseType,
+    Document, Element, Event, EventInit, FormData, HtmlElement, SvgElement, XmlHttpRequest,
+    XmlHttpRequestResponseType,
 };
 
 /// `boot.js` wakes the islands inside an element that sends this.
@@ -39,6 +40,11 @@ pub fn wake(arrived: &Element) -> Option<()> {
     arrived.dispatch_event(&Event::new_with_event_init_dict(ARRIVED, &options).ok()?).ok().map(drop)
 }
 
+/// So that a reload, or the way back from the next page, shows the same.
+pub fn show_address(url: &str) {
+    window().history().and_then(|history| history.replace_state_with_url(&JsValue::NULL, "", Some(url))).ok();
+}
+
 /// Shows a text in the page's `#outcome`, which screen readers announce.
 pub fn tell(text: &str) {
     document().get_element_by_id("outcome").inspect(|line| line.set_text_content(Some(text)));
@@ -63,5 +69,8 @@ pub fn find(selector: &str) -> Option<Element> {
 }
 
 pub fn focus(element: &Element) -> Option<()> {
-    element.unchecked_ref::<HtmlElement>().focus().ok()
+    match element.dyn_ref::<SvgElement>() {
+        Some(shape) => shape.focus().ok(),
+        None => element.unchecked_ref::<HtmlElement>().focus().ok(),
+    }
 }

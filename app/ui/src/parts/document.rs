@@ -6,10 +6,10 @@ use super::headings::Empty;
 use super::icon::{Icon, lucide};
 use super::inputs::hidden;
 use super::sidebar::{load_navigation, sidebar};
-use crate::Failure;
 use crate::islands::Comforts;
 use crate::people::viewing;
 use crate::serving::{Chrome, Crumb, Page, Pairs, access, caller};
+use crate::{Failure, search};
 
 pub async fn document(page: Page, path: &str, notice: Option<String>) -> AnyView {
     let Ok(assets) = caller().map(|caller| caller.site.assets) else { return ().into_any() };
@@ -23,6 +23,7 @@ pub async fn document(page: Page, path: &str, notice: Option<String>) -> AnyView
             <a class="skip" href="#main">"Skip to the content"</a>
             {sidebar(navigation, here.as_deref().unwrap_or(path), assets.icon)}
             <div class="stage">{banner} {top_bar(crumbs, title.clone())} <main id="main">{body}</main></div>
+            {search::dialog()}
         }
         .into_any(),
         None if chrome == Chrome::None => view! { {banner} <main class="embedded">{body}</main> }.into_any(),
@@ -94,6 +95,7 @@ fn top_bar(crumbs: Vec<Crumb>, title: String) -> impl IntoView {
             <nav class="breadcrumbs" aria-label="Breadcrumb">
                 <ol>{above.collect_view()} <li aria-current="page"><span>{title}</span></li></ol>
             </nav>
+            {search::opener()}
         </header>
     }
 }

@@ -1,5 +1,6 @@
 //! What pages are built from.
 
+pub mod canvas;
 pub mod cell;
 pub mod changes;
 pub mod document;

@@ -12,7 +12,8 @@ use typeloom_model::{Field, Model, RecordId, Right, Value};
 use super::gallery::gallery;
 use super::history::History;
 use super::list::linking_to;
-use super::{read_filter, record_id, trail_of};
+use super::sought::Sought;
+use super::{elsewhere, read_filter, record_id, trail_of};
 use crate::parts::cell::{Cell, Length, moment_text};
 use crate::parts::headings::Heading;
 use crate::parts::icon::{Icon, lucide};
@@ -29,6 +30,7 @@ struct Detail {
     title: String,
     about: String,
     href: String,
+    linked_data: String,
     crumbs: Vec<Crumb>,
     sections: Vec<Section>,
     related: Vec<Related>,
@@ -37,8 +39,8 @@ struct Detail {
     may_delete: bool,
 }
 
-/// Its heading, and each value under its label.
-type Section = (Option<String>, Vec<(String, Cell)>);
+/// Its heading, and each value under its label, with the page that follows it.
+type Section = (Option<String>, Vec<(String, Cell, Option<String>)>);
 
 /// The records that link here through one field.
 #[derive(Clone, Serialize, Deserialize)]
@@ -53,16 +55,29 @@ struct Related {
 }
 
 pub async fn show(visit: Visit) -> Outcome {
-    let Detail { title, about, href, crumbs, sections, related, history, may_update, may_delete } =
-        load_record(visit.segment("type"), record_id(&visit)?).await?;
+    let Detail {
+        title,
+        about,
+        href,
+        linked_data,
+        crumbs,
+        sections,
+        related,
+        history,
+        may_update,
+        may_delete,
+    } = load_record(visit.segment("type"), record_id(&visit)?).await?;
     let mut galleries = 0..;
-    let mut value = |(label, cell): (String, Cell)| {
+    let mut value = |(label, cell, elsewhere): (String, Cell, Option<String>)| {
+        let elsewhere = elsewhere.map(|href| view! {
+            <a class="elsewhere" href=href title="Where else?" aria-label="Where else?"><Icon icon=lucide::LuScanSearch /></a>
+        });
         let content = match cell {
             Cell::Empty => view! { <span class="muted">"—"</span> }.into_any(),
             Cell::Files(files, _) => gallery(galleries.next().unwrap_or_default(), files),
             other => other.view(),
         };
-        view! { <div><dt>{label}</dt><dd>{content}</dd></div> }
+        view! { <div><dt>{label}</dt><dd>{content}{elsewhere}</dd></div> }
     };
     let values = sections.into_iter().map(|(label, values)| {
         let values =
@@ -71,6 +86,7 @@ pub async fn show(visit: Visit) -> Outcome {
     });
     let values = values.collect_view();
     let action = |class, page, icon, text| view! { <a class=class href=format!("{href}/{page}")><Icon icon />{text}</a> };
+    let around = action("button quiet", "neighbourhood", lucide::LuWaypoints, "Neighbourhood");
     let delete = may_delete.then(|| action("button quiet", "delete", lucide::LuTrash2, "Delete"));
     let edit = may_update.then(|| action("button primary", "edit", lucide::LuPencil, "Edit"));
     let whole_history = history
@@ -78,13 +94,14 @@ pub async fn show(visit: Visit) -> Outcome {
         .map(|_| view! { <a class="button quiet" href=history.href.clone()>"Whole history"</a> });
     let body = view! {
         <div class="record">
-            <Heading title=title.clone() about=Some(about)>{delete} {edit}</Heading>
+            <Heading title=title.clone() about=Some(about)>{around} {delete} {edit}</Heading>
             {values}
             {related.into_iter().map(section).collect_view()}
             <section class="section">
                 <div class="section-heading"><h2>"History"</h2> {whole_history}</div>
                 {history.view()}
             </section>
+            <p class="section muted">"For other programs: " <a href=linked_data>"JSON-LD"</a></p>
         </div>
     };
     Page::new(title, body).under(crumbs).reply()
@@ -114,8 +131,11 @@ async fn load_record(type_name: String, id: RecordId) -> Result<Detail, Failure>
         let shown = fields
             .into_iter()
             .filter(|field| standing.shows(id, field.id) && leads_somewhere(&access, field));
-        let values =
-            shown.map(|field| (field.label.clone(), Cell::of(&access, field, &record, Length::Full)));
+        let values = shown.map(|field| {
+            let can_follow = Sought::all_in(&access, field, &record).next().is_some();
+            let cell = Cell::of(&access, field, &record, Length::Full);
+            (field.label.clone(), cell, can_follow.then(|| elsewhere::href(&href, field)))
+        });
         (label.map(str::to_owned), Vec::from_iter(values))
     };
     let sections = def.sections().into_iter().map(section).filter(|(_, values)| !values.is_empty()).collect();
@@ -124,6 +144,10 @@ async fn load_record(type_name: String, id: RecordId) -> Result<Detail, Failure>
         may_update,
         may_delete,
         about: format!("{} · created {}{edited}", def.label, when(record.created)),
+        linked_data: format!(
+            "/api/records/{}/{id}?format=jsonld",
+            urls::encode_segment(model.short_name(def.id))
+        ),
         crumbs: trail_of(&access, &record).await?,
         sections,
         title: record.title,

@@ -3,12 +3,15 @@
 pub mod cards;
 mod delete;
 mod detail;
+mod elsewhere;
 pub mod form;
 mod gallery;
 mod history;
 mod list;
+mod neighbourhood;
 pub mod picks;
 pub mod saved;
+mod sought;
 mod trash;
 pub mod tree;
 mod view_form;
@@ -33,6 +36,8 @@ pub fn routes() -> Router<Site> {
         .route("/t/{type}/export", download(list::export))
         .route("/t/{type}/trash", page(trash::show))
         .route("/t/{type}/{id}/history", page(history::show))
+        .route("/t/{type}/{id}/elsewhere/{field}", page(elsewhere::show))
+        .route("/t/{type}/{id}/neighbourhood", page(neighbourhood::show))
         .route("/t/{type}/new", page(form::new))
         .route("/t/{type}/edit", page(form::edit_selection))
         .route("/t/{type}/delete", page(delete::selection))

@@ -15,7 +15,7 @@ pub use render::{Attachment, Visit, download, page};
 pub use reply::{Chrome, Crumb, Outcome, Page, Reply};
 pub use site::{AssetUrls, Caller, Example, SESSION_USER, Site, access, admin, caller};
 
-use crate::{Failure, dashboards, home, imports, people, records, sign_in};
+use crate::{Failure, dashboards, home, imports, people, records, search, sign_in};
 
 /// Every page and server function. Each request must carry a [`Caller`] among its extensions.
 pub fn routes() -> Router<Site> {
@@ -26,6 +26,7 @@ pub fn routes() -> Router<Site> {
         .merge(sign_in::routes())
         .merge(people::routes())
         .merge(records::routes())
+        .merge(search::routes())
         .merge(dashboards::routes())
         .merge(imports::routes())
         .merge(crate::admin::routes())

@@ -7,6 +7,7 @@ mod files;
 mod history;
 mod model;
 mod records;
+mod search;
 
 use axum::extract::State;
 use axum::http::{Method, Uri};
@@ -30,6 +31,7 @@ pub fn routes() -> Router<Site> {
         .route("/api/records/{type}/{id}/history", get(history::list))
         .route("/api/records/{type}/{id}/history/{revision}/restore", post(records::revert))
         .route("/api/aggregate/{type}", get(aggregate::get))
+        .route("/api/search", get(search::get))
         .route("/api/model", get(model::overview))
         .route("/api/model/{module}", get(model::export).put(model::apply))
         .route("/api/versions", get(model::versions))

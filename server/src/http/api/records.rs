@@ -3,17 +3,20 @@
 use std::collections::HashMap;
 
 use axum::Json;
-use axum::http::{StatusCode, header};
+use axum::extract::State;
+use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::{Serialize, Serializer};
 use serde_json::Value;
 use typeloom_engine::{Access, Cursor, Draft, MAX_LIMIT, Presented, Projection, Query, Writer};
 use typeloom_model::{RecordId, TypeId};
-use typeloom_ui::{encode_segment, read_filter, read_sort};
+use typeloom_ui::{Site, encode_segment, read_filter, read_sort};
 
 use super::Answer;
 use super::extract::{JsonBody, Parameters, Path, bad_request};
-use crate::http::identity::SignedIn;
+use crate::http::identity::{SignedIn, origin};
+
+const LINKED_DATA: &str = "application/ld+json";
 
 #[derive(Serialize)]
 struct Listing {
@@ -47,10 +50,17 @@ pub async fn list(
 
 pub async fn get(
     SignedIn(access): SignedIn,
+    State(site): State<Site>,
     Path((name, id)): Path<(String, RecordId)>,
+    headers: HeaderMap,
     given: Parameters,
 ) -> Answer<Response> {
     let subject = access.type_named(&name)?.id;
+    let accepted = headers.get(header::ACCEPT).and_then(|value| value.to_str().ok()).unwrap_or_default();
+    if accepted.starts_with(LINKED_DATA) || given.0.text("format") == "jsonld" {
+        let data = access.linked_data(subject, id, &origin(&site, &headers)).await?;
+        return Ok(([(header::CONTENT_TYPE, LINKED_DATA)], Json(data)).into_response());
+    }
     one(&access, &projection(&access, subject, &given)?, subject, id).await
 }
 

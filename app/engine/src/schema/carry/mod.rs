@@ -20,6 +20,7 @@ use typeloom_model::{Code, Field, FieldId, Input, Invalid, Kind, Model, Strand, 
 use super::retired::{self, Revived, Shelf};
 use super::{Plan, PlannedStep, ddl};
 use crate::{Access, Error, Result, Writer};
+pub(crate) use cells::Cells;
 use passage::Passage;
 use tally::Tally;
 

@@ -47,11 +47,14 @@ impl<'a> Passage<'a> {
     pub async fn run(&self, change: &Change<'a>, writer: &mut Writer, tally: &mut Tally) -> Result<()> {
         let table = self.shelf.table;
         let is_in_place = self.origin().map(|old| old.slot) == self.target().map(|new| new.slot);
+        if let Some(old) = self.origin().filter(|_| !is_in_place) {
+            cells::outdate_words(writer, table, old);
+        }
         // A slot that was in use before may still hold what it held then.
         if let Some(new) =
             self.target().filter(|new| !is_in_place && change.before.model.catalog().has_issued(new.slot))
         {
-            cells::clear(&mut writer.conn, table, new).await?;
+            cells::clear(writer, table, new).await?;
         }
         let (mut cells, mut definitions, mut fillers) =
             (Cells::new(table, self.origin()), Definitions::new(), None);
@@ -103,20 +106,14 @@ impl<'a> Passage<'a> {
                         if is_in_place { differ(&held.values[0], value) } else { !value.is_null() }
                     },
                 );
-            cells::store(
-                &mut writer.conn,
-                table,
-                new,
-                written.map(|(held, value)| (held.id, value)).collect(),
-            )
-            .await?;
+            cells::store(writer, table, new, written.map(|(held, value)| (held.id, value)).collect()).await?;
         }
         // The family shares a join table, which must not go on listing a type that has left it.
         let is_shared = |old: &&Field| change.new.find_field(old.id).is_some_and(|it| it.slot == old.slot);
         if let Some(old) =
             self.origin().filter(|old| !is_in_place && old.many && old.link().is_some()).filter(is_shared)
         {
-            cells::clear(&mut writer.conn, table, old).await?;
+            cells::clear(writer, table, old).await?;
         }
         Ok(())
     }

@@ -215,8 +215,7 @@ impl<'a> Change<'a> {
         let shelf = self.shelf(def.id, def.strand(field.id));
         retired::note(&mut writer.conn, shelf, changes.iter().map(|&(id, old, _)| (id, old)).collect())
             .await?;
-        cells::store(&mut writer.conn, def.id, field, changes.iter().map(|&(id, _, new)| (id, new)).collect())
-            .await
+        cells::store(writer, def.id, field, changes.iter().map(|&(id, _, new)| (id, new)).collect()).await
     }
 }
 

@@ -1,0 +1,128 @@
+//! `{"_entity": name, "_semantic": uri, "_attributes": [...]}`, or a list of those.
+
+use serde_json::Value as Json;
+
+use super::{Converted, filled, list, required, text};
+use crate::KindName;
+use crate::module_file::FieldFile;
+use crate::name::quoted;
+
+const KEYS: [&str; 8] =
+    ["_name", "_type", "_arrange", "_level", "_widget", "_default", "_cardinality", "_semantic"];
+
+pub(super) fn is_entity(json: &Json) -> bool {
+    json.get("_entity").is_some()
+}
+
+/// Gives the first entity's name.
+pub(super) fn read(entities: &[Json], out: &mut Converted) -> Result<String, String> {
+    // As they were given, in the order of the file's types.
+    let mut names: Vec<String> = Vec::new();
+    for (at, entity) in entities.iter().enumerate() {
+        let name = required(entity, "_entity", &format!("Entity {}", at + 1))?;
+        if names.contains(&name) {
+            return Err(format!("The entity {} is given twice.", quoted(&name)));
+        }
+        out.add_type(&name);
+        out.file.types[at].semantic = filled(&entity["_semantic"]);
+        out.note_unread(&name, entity, &["_entity", "_semantic", "_attributes"]);
+        names.push(name);
+    }
+    for (at, entity) in entities.iter().enumerate() {
+        let owner = names[at].clone();
+        let mut attributes = Vec::from_iter(list(entity, "_attributes", &owner)?.iter().zip(1..));
+        let rank = |attribute: &Json| text(&attribute["_arrange"]).parse().unwrap_or(f64::INFINITY);
+        attributes.sort_by(|a, b| rank(a.0).total_cmp(&rank(b.0)));
+        for (attribute, number) in attributes {
+            let name = required(attribute, "_name", &format!("{owner}: attribute {number}"))?;
+            let place = format!("{owner}.{name}");
+            let typed = typed(&required(attribute, "_type", &place)?, &mut names, out);
+            let field = settings(FieldFile { name, ..typed }, attribute, &place, out);
+            out.add_field(at, field);
+        }
+    }
+    Ok(names.swap_remove(0))
+}
+
+fn typed(given: &str, names: &mut Vec<String>, out: &mut Converted) -> FieldFile {
+    let kind = match &*given.to_lowercase() {
+        "string" => KindName::Text,
+        "int" => KindName::Integer,
+        "double" => KindName::Float,
+        "boolean" => KindName::Boolean,
+        "image" => KindName::Image,
+        _ => KindName::Link,
+    };
+    let has_prefix = given.get(..7).is_some_and(|start| start.eq_ignore_ascii_case("entity:"));
+    let target = if has_prefix { given[7..].trim() } else { given };
+    let to = (kind == KindName::Link).then(|| {
+        let alike = || names.iter().position(|name| name.to_lowercase() == target.to_lowercase());
+        let at = names.iter().position(|name| name == target).or_else(alike).unwrap_or_else(|| {
+            out.notes.push(format!(
+                "{} is named but not given. It becomes a type with a name field.",
+                quoted(target)
+            ));
+            names.push(target.to_owned());
+            let at = out.add_type(target);
+            out.add_field(at, FieldFile { name: "name".to_owned(), ..FieldFile::default() });
+            at
+        });
+        out.file.types[at].name.clone()
+    });
+    FieldFile { kind, to, ..FieldFile::default() }
+}
+
+fn settings(mut field: FieldFile, attribute: &Json, place: &str, out: &mut Converted) -> FieldFile {
+    out.note_unread(place, attribute, &KEYS);
+    field.semantic = filled(&attribute["_semantic"]);
+    match &*text(&attribute["_cardinality"]).to_lowercase() {
+        "" | "single" => {}
+        "multiple" => field.many = true,
+        other => out.left_out(place, &format!("the cardinality {}", quoted(other))),
+    }
+    if field.many && !field.kind.can_be_many() {
+        out.notes.push(format!(
+            "{place}: a field of kind {} holds one value, so this is a list of texts.",
+            field.kind.key()
+        ));
+        field.kind = KindName::Text;
+    }
+    match &*text(&attribute["_level"]) {
+        "" | "1" => {}
+        "2" => field.level = Some(2),
+        other => {
+            let level = if other.parse::<i64>().is_ok_and(|level| level > 2) { 2 } else { 1 };
+            out.notes.push(format!(
+                "{place}: the level {} becomes {level}. There are only 1 and 2.",
+                quoted(other)
+            ));
+            field.level = (level == 2).then_some(2);
+        }
+    }
+    if let Some(widget) = filled(&attribute["_widget"]) {
+        let is_line = field.kind == KindName::Text && !field.many;
+        match &*widget.to_lowercase().replace(['-', '_', ' '], "") {
+            "textarea" if is_line => field.kind = KindName::LongText,
+            "markdown" if is_line => {
+                (field.kind, field.widget) = (KindName::LongText, Some("markdown".to_owned()))
+            }
+            _ => {
+                let usual = "is kept in the file, but the field gets its kind's usual input";
+                out.notes.push(format!("{place}: the widget {} {usual}.", quoted(&widget)));
+                field.widget = Some(widget);
+            }
+        }
+    }
+    let default = &attribute["_default"];
+    match filled(default) {
+        None => {}
+        Some(text) if field.to.is_some() => {
+            out.left_out(place, &format!("the default {} of a link", quoted(&text)))
+        }
+        Some(text) if field.kind == KindName::Text && !default.is_array() => {
+            field.default = Some(text.into())
+        }
+        Some(_) => field.default = Some(default.clone()),
+    }
+    field
+}
