@@ -107,6 +107,60 @@ test("a line that the model refuses says why, and changes nothing", async ({ pag
   await expect(page.getByRole("button", { name: "Undo" })).toBeDisabled();
 });
 
+test("a new type extends another, grows without covering it, and no typing is lost", async ({
+  page,
+  api,
+  postgres,
+}) => {
+  test.skip(!!postgres, "the draft is only drawn");
+  const named = (name: string) => ({ name, fields: [{ name: "name", kind: "text" }] });
+  const boxes = ["Party", "Shop"].map((type, at) => ({ type, x: 0, y: 80 * at }));
+  await api.apply({
+    module: "m",
+    types: ["Party", "Shop"].map(named),
+    diagrams: [{ name: "overview", boxes }],
+  });
+  const designer = new Designer(page);
+  await designer.open("m");
+  await designer.addType("Buyer");
+  await page.getByLabel("Lines draw").selectOption("Extends");
+  await designer.draw("Buyer", "Party");
+  await expect(designer.lines()).toHaveText(["extends"]);
+  await expect(page.getByLabel("Lines draw")).toHaveValue("extends");
+
+  await designer.choose("Party");
+  for (const label of ["Town", "Street"]) {
+    await page.getByLabel("New field").fill(label);
+    await designer.move("Buyer", [20, 0]);
+    await designer.press("Add field");
+    await expect(designer.box("Party")).toContainText(label);
+    await expect(page.getByLabel("New field")).toHaveValue("");
+  }
+  expect(await designer.faults()).toEqual([]);
+
+  await page.setViewportSize({ width: 360, height: 740 });
+  await page.getByRole("button", { name: "Show all" }).click();
+  await designer.choose("Shop");
+  await expect(page.getByRole("button", { name: "Remove type" })).toBeInViewport();
+});
+
+test("a field that a formula needs stays, and the formula is named", async ({ page, api, postgres }) => {
+  test.skip(!!postgres, "the draft is only drawn");
+  const fields = [
+    { name: "cost", kind: "integer" },
+    { name: "twice", kind: "computed", formula: "2 * cost" },
+  ];
+  await api.apply({ module: "m", types: [{ name: "Task", fields }] });
+  const designer = new Designer(page);
+  await designer.open("m");
+  await designer.choose("Task");
+  await designer.choose("Cost");
+  await designer.press("Remove field");
+  await expect(page.getByRole("alert")).toContainText(
+    /Something still needs “Cost”.*“Twice” of “Task” uses it/s,
+  );
+});
+
 test.describe("with JavaScript off", () => {
   test.use({ javaScriptEnabled: false });
 
@@ -131,6 +185,7 @@ test.describe("with JavaScript off", () => {
     await page.goto("/admin/apply");
     const file = { name: "shop.json", mimeType: "application/json", buffer: Buffer.from(JSON.stringify(rx)) };
     await page.getByLabel("Module file").setInputFiles(file);
+    await page.getByLabel("Name for a converted module").fill("store");
     await page.getByRole("button", { name: "Show the steps" }).click();
     await expect(page.locator(".converted")).toContainText("Address: an entity of the kind “Interface”");
     await page.getByRole("button", { name: "Apply" }).click();
@@ -139,7 +194,7 @@ test.describe("with JavaScript off", () => {
     const designer = new Designer(page);
     await expect(designer.box("Client")).toHaveAttribute("transform", "translate(400 50)");
     await expect(designer.lines()).toHaveText(["Buyer"]);
-    expect(await api.list("Order")).toEqual([]);
+    expect(await api.list("store.Order")).toEqual([]);
 
     const saving = page.waitForEvent("download");
     await page.getByRole("link", { name: "Save as SVG" }).click();

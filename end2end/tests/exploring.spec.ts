@@ -51,7 +51,7 @@ test("a neighbourhood opens a hop at a time, and stays small around thousands of
   await picture.getByRole("link", { name: "Expand Neo" }).click();
   await picture.getByRole("link", { name: "Expand The Matrix" }).click();
   await expect(picture.locator(".more")).toHaveText("1,994 more");
-  await expect(picture.locator(".name")).toHaveText(["Roles", "Movie", "Roles"]);
+  await expect(picture.locator(".name")).toHaveText(["Movie", "Movie", "Actor"]);
   await page.reload();
   await expect(picture.locator(".node")).toHaveCount(11);
   await picture.locator(".more").click();

@@ -38,20 +38,29 @@ for (const hasScript of [true, false]) {
     test.use({ javaScriptEnabled: hasScript });
 
     test("a filtered list is saved as a view, grouped, shared and removed", async ({ page, api }) => {
-      await start(api);
+      const ids = await start(api);
+      for (const [at, name] of ["Saw edge", "Glue edge", "Sand edge"].entries())
+        await api.call("PATCH", `records/Task/${ids[at]}`, { name });
+      await api.create("Task", { name: "Paint", state: "Open" });
       const editor = new Editor(page, hasScript);
       await page.goto("/t/Task?f0=name&op0=lacks&v0=and&sort=-cost&search=e");
       await editor.go("Save as a view");
       await editor.set({ Label: "Costs", "Group by": "State", "Column 1": "Cost", "Total 1": "Sum of cost" });
       await editor.press("Save view");
-      const rows = [/Open\s*1 task\s*5/, /Saw\s*5/, /Done\s*1 task\s*7/, /Glue\s*7/, /Total\s*2 tasks\s*12/];
+      const rows = [
+        /Open\s*1 task\s*5/,
+        /Saw edge\s*5/,
+        /Done\s*1 task\s*7/,
+        /Glue edge\s*7/,
+        /Total\s*2 tasks\s*12/,
+      ];
       await expect(page.locator("tbody tr, tfoot tr")).toHaveText(rows);
       expect(await api.call("GET", "model/m")).not.toHaveProperty("views");
 
       await editor.go("Edit view");
       await editor.set({ "Share it with admins and these roles": true, Kind: "Board" });
       await editor.press("Save view");
-      await expect(cards(page, "Open")).toHaveText(["Saw"]);
+      await expect(cards(page, "Open")).toHaveText(["Saw edge"]);
       await expect(page.getByRole("navigation", { name: "View" }).getByRole("link")).toHaveText([
         "Table",
         "Costs",

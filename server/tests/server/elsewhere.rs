@@ -24,7 +24,8 @@ async fn every_kind_of_value_is_found_wherever_it_stands() {
     let target =
         app.create("A", json!({"name": "Red's own", "in": "word ".repeat(900), "done": false})).await["id"]
             .clone();
-    let record = json!({"name": "RED'S", "in": "word ".repeat(1000), "tags": ["x", "red's"], "code": "1999", "n": 1999, "cost": 2.5,
+    let record = json!({"name": "RED'S", "in": "word ".repeat(1000), "tags": ["x", "red's"], "code": "1999", "n": 1999,
+        "cost": 2.5,
         "ratio": 2.5, "day": "1999-03-31", "at": "1999-03-31T10:00:00Z", "clock": "10:00", "done": true, "paid": true,
         "doc": upload().await, "scans": [upload().await], "data": {"a": 1}, "state": "r", "next": target, "all": [target]});
     let id = app.create("A", record).await["id"].clone();
@@ -38,7 +39,7 @@ async fn every_kind_of_value_is_found_wherever_it_stands() {
         ("ratio", "Cost Ratio"),
         ("cost", "Cost Ratio"),
         ("day", "Day At Code N Day At"),
-        ("at", "At Code N Day At"),
+        ("at", "Day At Code N Day At"),
         ("clock", "Clock"),
         ("done", "Done"),
         ("doc", "Doc Scans"),

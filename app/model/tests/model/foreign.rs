@@ -66,7 +66,8 @@ fn each_relation_of_a_package_becomes_a_link_at_the_right_end() {
     let name = json!({"name": "name", "type": "String", "length": "50", "index": true});
     let entity = |name: &str, columns: Json| json!({"uuid": name, "name": name, "columns": columns});
     let relation = |kind: &str, [source, target]: [&str; 2], [near, far]: [&str; 2], more: Json| {
-        let relation = json!({"relationType": kind, "sourceId": source, "targetId": target, "roleOnSource": near, "roleOnTarget": far});
+        let relation = json!({"relationType": kind, "sourceId": source, "targetId": target, "roleOnSource": near,
+            "roleOnTarget": far});
         Json::from_iter(
             relation.as_object().unwrap().clone().into_iter().chain(more.as_object().unwrap().clone()),
         )
@@ -85,7 +86,8 @@ fn each_relation_of_a_package_becomes_a_link_at_the_right_end() {
             relation("many-to-many", ["Post", "User"], ["fans", "likes"], json!({"ownerId": "Post"})),
             relation("many-to-one", ["Post", "elsewhere"], ["a", "b"], json!({}))],
         "diagrams": [{"name": "Overview", "nodes": [{"id": "Post", "x": 10.6, "y": -20}]}]}));
-    let link = |name, to, inverse, on_delete| json!({"name": name, "kind": "link", "to": to, "inverse": inverse, "on_delete": on_delete});
+    let link = |name, to, inverse, on_delete| json!({"name": name, "kind": "link", "to": to, "inverse": inverse,
+        "on_delete": on_delete});
     let (mut fans, mut post) =
         (link("fans", "User2", "likes", "clear"), link("post", "Post", "seo", "clear"));
     (fans["many"], post["unique"]) = (json!(true), json!(true));

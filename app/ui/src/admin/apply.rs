@@ -19,13 +19,14 @@ use super::form::{bullets, proposal};
 use super::modules_crumb;
 use crate::failure::refusal;
 use crate::parts::headings::{Alert, Heading};
-use crate::parts::inputs::Labelled;
+use crate::parts::inputs::{Labelled, Line};
 use crate::parts::review::{ACCEPTED, Review};
 use crate::serving::{Caller, Outcome, Page, Pairs, REFUSED_UPLOAD, Reply, Visit, admin, caller};
 use crate::{Failure, urls};
 
 const TEXT: &str = "text";
 const UPLOAD: &str = "upload";
+const MODULE: &str = "module";
 
 /// What applying a file would do.
 #[derive(Clone, Serialize, Deserialize)]
@@ -39,10 +40,11 @@ struct Plan {
 }
 
 pub async fn show(visit: Visit) -> Outcome {
-    let Some(form) = visit.form else { return page(entry("", None), None) };
+    let Some(form) = visit.form else { return page(entry("", "", None), None) };
+    let module = form.text(MODULE).to_owned();
     let text = match read_module_text(form.clone()).await {
         Ok(text) => text,
-        Err(failure) => return page(entry(form.text(TEXT), Some(&failure)), Some(&failure)),
+        Err(failure) => return page(entry(form.text(TEXT), &module, Some(&failure)), Some(&failure)),
     };
     let failure = match form.has(ACCEPTED) {
         false => None,
@@ -52,8 +54,10 @@ pub async fn show(visit: Visit) -> Outcome {
         },
     };
     match plan_module_file(text.clone(), form).await {
-        Ok(plan) => page(review(plan, text, failure.as_ref()), failure.as_ref()),
-        Err(failure) if failure.is_about_input() => page(entry(&text, Some(&failure)), Some(&failure)),
+        Ok(plan) => page(review(plan, text, &module, failure.as_ref()), failure.as_ref()),
+        Err(failure) if failure.is_about_input() => {
+            page(entry(&text, &module, Some(&failure)), Some(&failure))
+        }
         Err(failure) => Err(failure),
     }
 }
@@ -101,7 +105,7 @@ async fn read_module_text(form: Pairs) -> Result<String, Failure> {
 #[server(prefix = "/_fn", endpoint = "plan_module_file", input = Json)]
 async fn plan_module_file(text: String, form: Pairs) -> Result<Plan, Failure> {
     let access = admin()?;
-    let Converted { file, notes } = read(&text)?;
+    let Converted { file, notes } = read(&text, &form)?;
     let edit = ModelEdit::Apply(Box::new(file.clone()));
     let review = change::preview(&access, edit.clone(), &form).await.map_err(|error| edit.explain(error))?;
     Ok(Plan {
@@ -116,7 +120,7 @@ async fn plan_module_file(text: String, form: Pairs) -> Result<Plan, Failure> {
 #[server(prefix = "/_fn", endpoint = "apply_module_file", input = Json)]
 async fn apply_module_file(text: String, form: Pairs) -> Result<(String, String), Failure> {
     let access = admin()?;
-    let file = read(&text)?.file;
+    let file = read(&text, &form)?.file;
     let applied = change::commit(&access, ModelEdit::Apply(Box::new(file.clone())), &form).await?;
     let done = format!(
         "Applied {}",
@@ -130,9 +134,10 @@ async fn apply_module_file(text: String, form: Pairs) -> Result<(String, String)
 }
 
 /// A module file, or one that can be converted to one.
-fn read(text: &str) -> Result<Converted, Failure> {
+fn read(text: &str, form: &Pairs) -> Result<Converted, Failure> {
     if foreign::is_foreign(text.as_bytes()) {
-        return foreign::convert(text.as_bytes(), None).map_err(|why| Failure::new(422, why));
+        return foreign::convert(text.as_bytes(), form.filled(MODULE).as_deref())
+            .map_err(|why| Failure::new(422, why));
     }
     Ok(Converted { file: ModuleFile::parse(text.as_bytes()).map_err(Error::from)?, notes: Vec::new() })
 }
@@ -142,7 +147,7 @@ fn page(content: AnyView, failure: Option<&Failure>) -> Outcome {
     Page::new("Apply a module file", body).under(vec![modules_crumb()]).showing(failure).reply()
 }
 
-fn entry(text: &str, failure: Option<&Failure>) -> AnyView {
+fn entry(text: &str, module: &str, failure: Option<&Failure>) -> AnyView {
     let upload = Labelled::new(UPLOAD, "Module file")
         .help("An rxModels package, or a file of “_entity” objects, is converted first.")
         .judged(failure);
@@ -159,6 +164,8 @@ fn entry(text: &str, failure: Option<&Failure>) -> AnyView {
             aria-describedby=wiring.described_by
         />
     };
+    let name = Labelled::new(MODULE, "Name for a converted module")
+        .help("If this is empty, the module is named after the package or the first entity.");
     let about =
         "It creates a module, or makes one equal to the file. You see the steps before anything changes.";
     view! {
@@ -167,6 +174,7 @@ fn entry(text: &str, failure: Option<&Failure>) -> AnyView {
         <form class="form card" method="post" enctype="multipart/form-data" novalidate>
             {upload.around(chooser.into_any())}
             {Labelled::new(TEXT, "Or paste its content").area(text, 14, true)}
+            {name.line(Line::of("text"), module)}
             <div class="form-actions">
                 <button class="button primary">"Show the steps"</button>
                 <a class="button quiet" href="/admin">"Cancel"</a>
@@ -176,13 +184,13 @@ fn entry(text: &str, failure: Option<&Failure>) -> AnyView {
     .into_any()
 }
 
-fn review(plan: Plan, text: String, failure: Option<&Failure>) -> AnyView {
+fn review(plan: Plan, text: String, module: &str, failure: Option<&Failure>) -> AnyView {
     let Plan { label, is_new, version, review, notes } = plan;
     let notes = (!notes.is_empty()).then(|| view! {
         <section class="form card converted"><h2>"Left out or changed in the conversion"</h2> {bullets(notes)}</section>
     });
     let title = format!("{} the module {}?", if is_new { "Create" } else { "Change" }, quoted(&label));
-    let sent_along = Pairs::default().plus(TEXT, text).plus(VERSION, version);
+    let sent_along = Pairs::default().plus(TEXT, text).plus(MODULE, module).plus(VERSION, version);
     view! { <Heading title /> {notes} {proposal(review, sent_along, "Apply", "/admin".to_owned(), failure)} }
         .into_any()
 }

@@ -59,7 +59,15 @@ impl Rect {
 pub fn picture(name: String, bounds: Rect, content: AnyView) -> AnyView {
     let Rect { x, y, w, h } = bounds.grown(MARGIN);
     view! {
-        <svg xmlns="http://www.w3.org/2000/svg" class="picture" viewBox=format!("{x} {y} {w} {h}") width=w height=h role="group" aria-label=name>
+        <svg
+            xmlns="http://www.w3.org/2000/svg"
+            class="picture"
+            viewBox=format!("{x} {y} {w} {h}")
+            width=w
+            height=h
+            role="group"
+            aria-label=name
+        >
             {content}
         </svg>
     }
@@ -73,7 +81,14 @@ pub fn canvas(picture: AnyView, subject: String, focus: Option<Point>) -> AnyVie
     };
     view! {
         <div class="canvas card">
-            <div id="canvas" tabindex="0" role="region" aria-label="Picture" data-subject=subject data-focus=focus.map(|(x, y)| format!("{x} {y}"))>
+            <div
+                id="canvas"
+                tabindex="0"
+                role="region"
+                aria-label="Picture"
+                data-subject=subject
+                data-focus=focus.map(|(x, y)| format!("{x} {y}"))
+            >
                 {picture}
             </div>
             <div class="zoom with-script">

@@ -151,7 +151,8 @@ impl Cell {
 }
 
 fn items(shown: impl IntoView + 'static, more: usize) -> AnyView {
-    let more = (more > 0).then(|| view! { <span class="muted">{format!("+{more}")}</span> });
+    let more = (more > 0)
+        .then(|| view! { <span class="muted">{format!("+{}", with_separators(&more.to_string()))}</span> });
     view! { <span class="items">{shown} {more}</span> }.into_any()
 }
 

@@ -55,7 +55,11 @@ pub async fn show(visit: Visit) -> Outcome {
         load_elsewhere(visit.segment("type"), record_id(&visit)?, visit.segment("field"), index).await?;
     let value = |(at, Crumb { text, href })| view! { <a href=href aria-current=(at == chosen).then_some("page")>{text}</a> };
     let values = (values.len() > 1).then(|| {
-        view! { <div class="views"><nav class="tabs" aria-label="Values">{values.into_iter().enumerate().map(value).collect_view()}</nav></div> }
+        view! {
+            <div class="views">
+                <nav class="tabs" aria-label="Values">{values.into_iter().enumerate().map(value).collect_view()}</nav>
+            </div>
+        }
     });
     let finding = |(heading, holders): (String, Vec<Holder>)| {
         view! {
@@ -132,7 +136,7 @@ async fn holder_of(
     sought: &Sought,
 ) -> Result<Option<Holder>, Failure> {
     let model = access.model();
-    let Some((test, search)) = sought.test(model, field) else { return Ok(None) };
+    let Some((test, search)) = sought.test(access, field) else { return Ok(None) };
     let own = (!model.is_plain(def.id)).then(|| format!("_type = {}", quote_text(model.short_name(def.id))));
     let text = all_of(&Vec::from_iter([test].into_iter().chain(own)));
     // A value that the field's kind cannot hold, such as 2.5 in a whole number, is not there.

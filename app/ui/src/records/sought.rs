@@ -4,7 +4,7 @@ use typeloom_engine::{Access, Record};
 use typeloom_model::expr::{quote_name, quote_text};
 use typeloom_model::folding::fold;
 use typeloom_model::name::quoted;
-use typeloom_model::{Field, FieldId, Kind, Model, RecordId, Relation, Scalar, TypeId, Value, words};
+use typeloom_model::{Field, FieldId, Kind, RecordId, Relation, Scalar, TypeId, Value, words};
 
 use crate::parts::cell::{moment_text, number_text};
 
@@ -71,8 +71,8 @@ impl Sought {
     }
 
     /// A filter for the records that hold it in this field, and a search that narrows them first.
-    pub fn test(&self, model: &Model, field: &Field) -> Option<(String, String)> {
-        let name = quote_name(&field.name);
+    pub fn test(&self, access: &Access, field: &Field) -> Option<(String, String)> {
+        let (model, name) = (access.model(), quote_name(&field.name));
         let filter = match (&self.what, field.scalar()) {
             (What::Record(table, id), Scalar::Link(to)) if model.covers(to, *table) => {
                 format!("{name} = {id}")
@@ -85,6 +85,9 @@ impl Sought {
                 (Some(number), ..) if scalar.is_number() => format!("{name} = {number}"),
                 (Some(year), _, Scalar::Date | Scalar::DateTime) if is_year(&year) => {
                     format!("year({name}) = {year}")
+                }
+                (_, &Value::DateTime(instant), Scalar::Date) => {
+                    format!("{name} = '{}'", access.actor().zone.to_datetime(instant).date())
                 }
                 (_, Value::Date(_), Scalar::Date | Scalar::DateTime)
                 | (_, Value::DateTime(_), Scalar::DateTime)

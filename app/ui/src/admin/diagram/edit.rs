@@ -11,6 +11,7 @@ use typeloom_model::name::{self, Case, quoted};
 use typeloom_model::{KindName, Model, OVERVIEW, TypeDef};
 
 use super::draft::{Sketch, is_unpublished};
+use crate::admin::change::imagine;
 use crate::admin::module::add_type;
 use crate::admin::tidy;
 use crate::parts::canvas::Point;
@@ -140,10 +141,8 @@ impl Edit {
             Edit::RemoveType { subject } => {
                 let def = find(subject)?;
                 own(sketch, def)?;
-                let refusal = |why: Vec<String>| {
-                    format!("Something still needs {}.\n{}", quoted(&def.label), why.join("\n"))
-                };
-                tidy::remove_type(&model, &mut sketch.file, def).map_err(refusal)?;
+                tidy::remove_type(&model, &mut sketch.file, def)
+                    .map_err(|why| still_needed(&def.label, why))?;
             }
             Edit::SetField { subject, field, settings } => {
                 let def = find(subject)?;
@@ -154,12 +153,23 @@ impl Edit {
                 let field = def.field_named(field).ok_or_else(|| model.unknown_member(def.id, field).0)?;
                 own(sketch, model.owner(field.id))?;
                 tidy::remove_field(&model, &model[home], &mut sketch.file, field);
+                if let Err(faults) = imagine(&model, &sketch.file) {
+                    let users = faults.iter().filter_map(|fault| sketch.file.place(&fault.field));
+                    let users = Vec::from_iter(users.map(|place| format!("{place} uses it.")));
+                    return Err(still_needed(&field.label, users));
+                }
             }
             Edit::Connect { subject, to, line } => {
                 let (def, target, to) = (find(subject)?, find(to)?, reference(to)?);
                 let file = own(sketch, def)?;
                 match line {
-                    LineChoice::Extends => file.extends.0.push(to),
+                    LineChoice::Extends => {
+                        // The parent's field takes the place of one like it, and its values.
+                        let inherited =
+                            |own: &FieldFile| target.field_named(&own.name).map(|it| it.kind.name());
+                        file.fields.retain(|own| def.id == target.id || inherited(own) != Some(own.kind));
+                        file.extends.0.push(to);
+                    }
                     LineChoice::Includes => file.includes.push(InclusionFile { source: to, fields: None }),
                     _ => file.fields.push(FieldFile { to: Some(to), ..new_link(&model, def, target, *line) }),
                 }
@@ -172,6 +182,10 @@ impl Edit {
         }
         Ok(())
     }
+}
+
+fn still_needed(label: &str, why: Vec<String>) -> String {
+    format!("Something still needs {}.\n{}", quoted(label), why.join("\n"))
 }
 
 /// The overview is in the file only once something is said of it.

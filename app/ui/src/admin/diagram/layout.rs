@@ -23,13 +23,21 @@ struct Grid<'a> {
     homes: Vec<usize>,
 }
 
-/// Moves the boxes that are not `fixed`. The same input gives the same places.
+/// Moves the boxes that are not `fixed`, and those that a box above has grown into.
+/// The same input gives the same places.
 pub fn place(boxes: &mut [Rect], fixed: &[bool], ties: &[Tie]) {
     if !fixed.contains(&true) {
         let places = Grid::new(boxes, ties).annealed().places();
         return boxes.iter_mut().zip(places).for_each(|(it, place)| (it.x, it.y) = place);
     }
     let mut placed = Vec::from_iter((0..boxes.len()).filter(|&at| fixed[at]));
+    placed.sort_by_key(|&at| boxes[at].y);
+    for (rank, &at) in placed.iter().enumerate() {
+        while let Some(&above) = placed[..rank].iter().find(|&&other| boxes[other].grown(10).meets(boxes[at]))
+        {
+            boxes[at].y = boxes[above].bottom() + GAP.1;
+        }
+    }
     for at in (0..boxes.len()).filter(|&at| !fixed[at]) {
         let others = Vec::from_iter(placed.iter().map(|&other| boxes[other]));
         let tied = ties.iter().filter(|tie| tie.ends.contains(&at)).flat_map(|tie| tie.ends);

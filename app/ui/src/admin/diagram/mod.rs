@@ -166,7 +166,7 @@ impl Address {
 fn heading(designer: &Designer, address: &Address) -> AnyView {
     let (has_changes, path) = (designer.changes > 0, &address.path);
     let about = match designer.changes {
-        0 => "As published. Drag a box to move it, and its + to draw a line.".to_owned(),
+        0 => "As published. Choose a box to change it.".to_owned(),
         count => format!(
             "Your draft has {}. Nobody else sees it until you publish.",
             counted(count as u64, "change", "changes")
@@ -174,7 +174,9 @@ fn heading(designer: &Designer, address: &Address) -> AnyView {
     };
     let button = |action, icon, label, is_enabled: bool| {
         view! {
-            <button class="button icon-only" id=action name=DO value=action aria-label=label title=label disabled=!is_enabled><Icon icon /></button>
+            <button class="button icon-only" id=action name=DO value=action aria-label=label title=label disabled=!is_enabled>
+                <Icon icon />
+            </button>
         }
     };
     let (undo, redo) = (
@@ -211,7 +213,14 @@ fn toolbar(designer: &Designer, address: &Address, typed: &str) -> AnyView {
         <div class="actions tools">
             <form class="actions" method="post">
                 <div class="input-line">
-                    <input id="new-type" name="new_type" value=typed.to_owned() placeholder="New type" aria-label="New type" autocomplete="off" />
+                    <input
+                        id="new-type"
+                        name="new_type"
+                        value=typed.to_owned()
+                        placeholder="New type"
+                        aria-label="New type"
+                        autocomplete="off"
+                    />
                 </div>
                 <button class="button" name=DO value="add_type"><Icon icon=lucide::LuPlus />"Add type"</button>
             </form>
@@ -219,6 +228,7 @@ fn toolbar(designer: &Designer, address: &Address, typed: &str) -> AnyView {
                 <span class="muted">"Lines draw"</span>
                 <select id="line-kind">{options(panel::lines(panel::LINES.len()), "")}</select>
             </label>
+            <span class="muted with-script">"Drag a box to move it, and its + to draw a line."</span>
             <form method="post"><button class="button" id="tidy" name=DO value="tidy">"Arrange"</button></form>
         </div>
     }

@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
-use typeloom_model::{Diagram, Field, KindName, Model, OVERVIEW, TypeDef, TypeId};
+use typeloom_model::{Diagram, Field, Kind, KindName, Model, OVERVIEW, TypeDef, TypeId};
 
 use super::actions::DO;
 use super::draft::Sketch;
@@ -123,7 +123,9 @@ impl Panel {
             <section class="card panel" aria-label="Settings">
                 <div class="section-heading">
                     <h2>{self.title}</h2>
-                    <a class="button quiet icon-only" href=self.close aria-label="Close" data-in-place=""><Icon icon=lucide::LuX /></a>
+                    <a class="button quiet icon-only" href=self.close aria-label="Close" data-in-place="">
+                        <Icon icon=lucide::LuX />
+                    </a>
                 </div>
                 {(!self.fields.is_empty()).then(|| view! { <ul>{self.fields.into_iter().map(field).collect_view()}</ul> })}
                 {self.forms.into_iter().map(form).collect_view()}
@@ -189,7 +191,7 @@ impl Forms<'_> {
         ];
         self.add(["set_field", "Save field"], &stored, "", |it| {
             let rest = match field.link() {
-                None => kind_controls(it, Some(field.kind.name())),
+                None => kind_controls(it, Some(&field.kind)),
                 Some(link) => vec![
                     it.select("line", "Cardinality", "", lines(3)),
                     it.text(
@@ -226,14 +228,19 @@ impl Forms<'_> {
 }
 
 /// A link is drawn. A formula or a lookup needs the type's editor.
-fn kind_controls(inputs: &mut Inputs, now: Option<KindName>) -> Vec<Control> {
+fn kind_controls(inputs: &mut Inputs, stored: Option<&Kind>) -> Vec<Control> {
+    let now = stored.map(Kind::name);
+    let help = match stored {
+        Some(Kind::Choice(rules)) => Vec::from_iter(rules.choices.iter().map(|it| &*it.label)).join(", "),
+        _ => String::new(),
+    };
     let is_offered = |kind: &KindName| {
         Some(*kind) == now || !matches!(kind, KindName::Link | KindName::Lookup | KindName::Computed)
     };
     let kinds = KindName::ALL.into_iter().filter(is_offered).map(|kind| Offer::new(kind.key(), kind.label()));
     let choices = (now != Some(KindName::Choice))
         .then(|| inputs.text("choices", "Choices", "With commas between them."));
-    let kind = inputs.select("kind", "Kind", "", kinds.collect());
+    let kind = inputs.select("kind", "Kind", &help, kinds.collect());
     [kind].into_iter().chain(choices).chain([inputs.checkbox("required", "Required", "")]).collect()
 }
 

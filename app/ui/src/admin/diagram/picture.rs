@@ -2,10 +2,10 @@
 
 use leptos::prelude::*;
 
-use super::route::heading;
+use super::route::{ends_of, heading};
 use super::scene::{Card, HEADER, Line, LineKind, ROW, Scene, WIDTH};
 use super::{Address, FIELD, TYPE};
-use crate::parts::canvas::{Point, Rect, arrow, fitted, picture, width_of};
+use crate::parts::canvas::{Rect, arrow, fitted, picture, width_of};
 
 const TOKENS: &str = include_str!("../../../../../style/tokens.css");
 const STYLE: &str = include_str!("../../../../../style/components/picture.css");
@@ -37,7 +37,9 @@ fn draw_card(card: &Card, address: Option<&Address>) -> AnyView {
         let (kind, baseline) = (fitted(kind, 10, 70), HEADER + ROW * at);
         view! {
             <g>
-                <text class=is_required.then_some("required") x="10" y=baseline>{fitted(label, 12, WIDTH - 24 - width_of(&kind, 10))}</text>
+                <text class=is_required.then_some("required") x="10" y=baseline>
+                    {fitted(label, 12, WIDTH - 24 - width_of(&kind, 10))}
+                </text>
                 <text class="kind" x=WIDTH - 10 y=baseline>{kind}</text>
             </g>
         }
@@ -71,7 +73,12 @@ fn draw_card(card: &Card, address: Option<&Address>) -> AnyView {
     });
     view! {
         <g class=class transform=shift data-box=card.key.clone() data-at=format!("{x} {y} {w} {h}")>
-            <a id=format!("box-{}", card.key) href=address.choosing(&[(TYPE, &card.key)]) aria-label=card.label.clone() data-in-place="">
+            <a
+                id=format!("box-{}", card.key)
+                href=address.choosing(&[(TYPE, &card.key)])
+                aria-label=card.label.clone()
+                data-in-place=""
+            >
                 {content}
             </a>
             {handle}
@@ -82,19 +89,13 @@ fn draw_card(card: &Card, address: Option<&Address>) -> AnyView {
 
 fn draw_line(scene: &Scene, line: &Line, address: Option<&Address>) -> AnyView {
     let (way, [from, to]) = (&line.way, line.ends.map(|at| &scene.cards[at]));
-    // Each end, with the way that leads out of its box.
-    let ends = [(way[0], way[1]), (way[way.len() - 1], way[way.len() - 2])]
-        .map(|(end, next)| (end, heading(end, next)));
     let (class, size, counts) = match &line.kind {
         LineKind::Link(_, counts) => ("edge", 9, &counts[..]),
         LineKind::Extends => ("edge extends", 14, &[][..]),
         LineKind::Includes => ("edge includes", 10, &[][..]),
     };
-    let count = |(text, ((x, y), out)): (&String, (Point, Point))| {
-        let half = width_of(text, 11) / 2;
-        let (x, y) =
-            if out.1 == 0 { (x + out.0 * (half + 5), y - 9) } else { (x + half + 9, y + out.1 * 12 + 4) };
-        view! { <text class="count" x=x y=y>{text.clone()}</text> }
+    let count = |(text, place): &(String, Rect)| {
+        view! { <text class="count" x=place.centre().0 y=place.centre().1 + 4>{text.clone()}</text> }
     };
     let Rect { x, y, w, h } = line.name_place;
     let name = view! {
@@ -111,13 +112,13 @@ fn draw_line(scene: &Scene, line: &Line, address: Option<&Address>) -> AnyView {
             view! { <a href=href aria-label=said data-in-place="">{name}</a> }.into_any()
         }
     };
-    let (tip, out) = ends[1];
+    let [_, (tip, before)] = ends_of(way);
     let path = Vec::from_iter(way.iter().map(|(x, y)| format!("{x} {y}"))).join("L");
     view! {
         <g class=class data-from=from.key.clone() data-to=to.key.clone()>
             <path class="stroke" d=format!("M{path}") />
-            <path class="head" d=arrow(tip, (-out.0, -out.1), size) />
-            {counts.iter().zip(ends).map(count).collect_view()}
+            <path class="head" d=arrow(tip, heading(before, tip), size) />
+            {counts.iter().map(count).collect_view()}
             {name}
         </g>
     }

@@ -18,7 +18,7 @@ const THROUGH_BOX: i32 = 5000;
 
 pub struct Router<'a> {
     boxes: &'a [Rect],
-    /// The segments, ends and names of the lines so far.
+    /// The segments and ends of the lines so far, and where their names and counts stand.
     segments: Vec<Rect>,
     ports: Vec<Point>,
     names: Vec<Rect>,
@@ -52,10 +52,28 @@ impl<'a> Router<'a> {
         best.1
     }
 
+    /// Beside the line where it leaves a box at `end` for `next`, on the side that has more room.
+    pub fn count(&mut self, (end, next): (Point, Point), w: i32) -> Rect {
+        let (out, h) = (heading(end, next), 12);
+        let beside = |side: i32| {
+            let (x, y) = match out {
+                (right, 0) => (end.0 + right * (w / 2 + 5), end.1 - side * 12),
+                (_, down) => (end.0 + side * (w / 2 + 9), end.1 + down * 12),
+            };
+            Rect { x: x - w / 2, y: y - h / 2, w, h }
+        };
+        let clutter = |place: &Rect| {
+            self.segments.iter().chain(&self.names).filter(|it| it.grown(2).meets(*place)).count()
+        };
+        let place = [1, -1].into_iter().map(beside).min_by_key(clutter).unwrap_or_default();
+        self.names.push(place);
+        place
+    }
+
     /// On the line, clear of its ends, of boxes, and of other lines and names if it can be.
     pub fn name(&mut self, way: &[Point], (w, h): Point) -> Rect {
         let along = |(a, b): (Point, Point)| {
-            [4, 3, 5, 2, 6].map(|n| (a.0 + (b.0 - a.0) * n / 8, a.1 + (b.1 - a.1) * n / 8))
+            [8, 7, 9, 6, 10, 5, 11, 4, 12].map(|n| (a.0 + (b.0 - a.0) * n / 16, a.1 + (b.1 - a.1) * n / 16))
         };
         let mut stretches = Vec::from_iter(way.windows(2).map(|pair| (pair[0], pair[1])));
         stretches.sort_by_key(|&(a, b)| -distance(a, b));
@@ -172,6 +190,11 @@ fn straightened(points: [Point; 6]) -> Option<Vec<Point>> {
 /// A step of one from `from` towards `to`.
 pub fn heading(from: Point, to: Point) -> Point {
     ((to.0 - from.0).signum(), (to.1 - from.1).signum())
+}
+
+/// The first point of a way and the last, each with its neighbour.
+pub fn ends_of(way: &[Point]) -> [(Point, Point); 2] {
+    [(way[0], way[1]), (way[way.len() - 1], way[way.len() - 2])]
 }
 
 pub fn segments(way: &[Point]) -> impl Iterator<Item = Rect> {

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use typeloom_model::{Diagram, Field, Model, Module, OVERVIEW, TypeDef, TypeId, USER_TYPE};
 
 use super::layout::{self, Tie};
-use super::route::{Router, segments};
+use super::route::{Router, ends_of, segments};
 use crate::parts::canvas::{Point, Rect, fitted, width_of};
 
 pub const WIDTH: i32 = 190;
@@ -46,8 +46,8 @@ pub struct Line {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum LineKind {
-    /// With the field's name, and how many records there can be at each end.
-    Link(String, [String; 2]),
+    /// With the field's name, and for each end how many records there can be and where that stands.
+    Link(String, [(String, Rect); 2]),
     Extends,
     Includes,
 }
@@ -83,6 +83,12 @@ impl Scene {
         });
         let mut router = Router::new(&places);
         lines.iter_mut().for_each(|line| line.way = router.route(places[line.ends[0]], places[line.ends[1]]));
+        for line in &mut lines {
+            let LineKind::Link(_, counts) = &mut line.kind else { continue };
+            for ((text, place), end) in counts.iter_mut().zip(ends_of(&line.way)) {
+                *place = router.count(end, width_of(text, 11));
+            }
+        }
         lines
             .iter_mut()
             .for_each(|line| line.name_place = router.name(&line.way, (width_of(&line.label, 11) + 10, 18)));
@@ -127,7 +133,7 @@ fn ties(model: &Model, module: &Module, id: TypeId) -> Vec<(TypeId, LineKind, St
         };
         Some((
             field.link()?.to,
-            LineKind::Link(field.name.clone(), [near, far].map(str::to_owned)),
+            LineKind::Link(field.name.clone(), [near, far].map(|it| (it.to_owned(), Rect::default()))),
             field.label.clone(),
         ))
     };

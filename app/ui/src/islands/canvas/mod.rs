@@ -3,6 +3,7 @@
 //! takes the place of `#drawing`: so do links with `data-in-place`, and the forms in there.
 
 mod gestures;
+mod typed;
 mod viewport;
 
 use std::cell::RefCell;
@@ -85,8 +86,8 @@ fn request(url: String, form: Option<FormData>) {
 fn send() -> Option<()> {
     let (url, form) = REQUESTS.with_borrow(|waiting| waiting.front().cloned())?;
     document().get_element_by_id(PART)?.set_attribute("aria-busy", "true").ok()?;
-    swap::fetch(&url, form.as_ref(), |page| {
-        let is_shown = page.as_ref().and_then(show).is_some();
+    swap::fetch(&url, form.clone().as_ref(), move |page| {
+        let is_shown = page.as_ref().and_then(|page| show(page, form.as_ref())).is_some();
         swap::tell(&if is_shown { String::new() } else { swap::complaint(page.as_ref()) });
         document().get_element_by_id(PART).map(|part| part.remove_attribute("aria-busy"));
         REQUESTS.with_borrow_mut(VecDeque::pop_front);
@@ -94,12 +95,15 @@ fn send() -> Option<()> {
     })
 }
 
-/// Keeps the view and the focus where they were.
-fn show(page: &Document) -> Option<()> {
+/// Keeps the view, the focus and what is typed as they were.
+fn show(page: &Document, sent: Option<&FormData>) -> Option<()> {
     let subject = || find("#canvas")?.get_attribute("data-subject");
     let (before, view) = (subject(), viewport::View::now());
     let focused = document().active_element().map(|element| element.id());
+    let (old, title) = (document().get_element_by_id(PART)?, typed::panel_title());
     swap::replace(page, PART)?;
+    let is_other_panel = typed::panel_title() != title;
+    typed::carry(&old, sent, is_other_panel);
     swap::show_address(&page.url().ok()?);
     match view.filter(|_| subject() == before) {
         Some(view) => view.show(),
@@ -107,7 +111,16 @@ fn show(page: &Document) -> Option<()> {
     };
     let same = || document().get_element_by_id(&focused?);
     find("#drawing [autofocus]").or_else(same).map(|element| swap::focus(&element));
+    (is_other_panel && sent.is_none()).then(reveal_panel);
     Some(())
+}
+
+/// On a narrow screen it stands below the picture.
+fn reveal_panel() -> Option<()> {
+    let [panel, picture] = ["#drawing .panel", "#canvas"].map(find);
+    let is_below =
+        panel.as_ref()?.get_bounding_client_rect().top() >= picture?.get_bounding_client_rect().bottom();
+    panel.filter(|_| is_below).map(|panel| panel.scroll_into_view_with_bool(false))
 }
 
 /// The whole numbers in an attribute, between spaces.

@@ -59,12 +59,16 @@ fn list(node: Node) -> AnyView {
             view! { <a id=format!("listed-{}", node.id) href=href aria-label=name data-in-place="">{verb}</a> }
         });
         let (kind, href, title) = (node.kind.clone(), node.href.clone(), node.title.clone());
-        view! { <li><div><a class="record-link" href=href>{title}</a> <span class="muted">{kind}</span> {toggle}</div> {list(node)}</li> }
+        view! {
+            <li><div><a class="record-link" href=href>{title}</a> <span class="muted">{kind}</span> {toggle}</div> {list(node)}</li>
+        }
     };
-    let bundle = |Bundle { label, is_outgoing, nodes, more }| {
+    let bundle = |Bundle { label, is_outgoing, nodes, more, .. }| {
         let more = more.map(|Crumb { text, href }| view! { <li><a href=href>{text}</a></li> });
         let way = if is_outgoing { " · links to" } else { " · linked from" };
-        view! { <li><strong>{label}</strong><span class="muted">{way}</span> <ul>{nodes.into_iter().map(entry).collect_view()} {more}</ul></li> }
+        view! {
+            <li><strong>{label}</strong><span class="muted">{way}</span> <ul>{nodes.into_iter().map(entry).collect_view()} {more}</ul></li>
+        }
     };
     match node.bundles.is_empty() {
         true if node.is_open => view! { <p class="muted">"No further links."</p> }.into_any(),

@@ -38,7 +38,11 @@ pub fn draw(web: &Web) -> AnyView {
     drawing.bundles(&left, (0, 0), -1);
     drawing.bundles(&right, (0, 0), 1);
     let Drawing { lines, shapes, places, .. } = drawing;
-    let focus = places.iter().find(|(id, _)| *id == web.latest).map(|(_, place)| place.centre());
+    // Between a record and the columns beside it, so that a narrow screen shows both.
+    let focus = places.iter().find(|(id, _)| *id == web.latest).map(|(_, latest)| {
+        let beside = places.iter().map(|it| it.1).filter(|it| (it.x - latest.x).abs() <= WIDTH + GAP);
+        (Rect::around(beside).centre().0, latest.centre().1)
+    });
     let (name, bounds) =
         (format!("The records around {}", web.root.title), Rect::around(places.iter().map(|it| it.1)));
     canvas(picture(name, bounds, (lines, shapes).into_any()), places.len().to_string(), focus)
@@ -59,7 +63,7 @@ impl Drawing {
         let mut top = from.1 - bundles.iter().map(|it| rows_of(it)).sum::<i32>() * ROW / 2;
         for bundle in bundles {
             let joint = (start.0 + side * GAP / 2, top + rows_of(bundle) * ROW / 2);
-            let (label, end) = (fitted(&bundle.label, 11, GAP - 76), column - side * WIDTH / 2);
+            let (label, end) = (fitted(&bundle.link, 11, GAP - 76), column - side * WIDTH / 2);
             let half = width_of(&label, 11) / 2 + 7;
             let (near, far) = ((joint.0 - side * half, joint.1), (joint.0 + side * half, joint.1));
             self.line((start.0 + side * 8, start.1), near, start);
@@ -116,7 +120,13 @@ impl Drawing {
         };
         let (edge, sign) = (centre.0 + side * WIDTH / 2, if node.is_open { "" } else { "m-5 -5v10" });
         let toggle = node.toggle.clone().map(|href| view! {
-            <a class="toggle" id=format!("toggle-{}", node.id) href=href aria-label=format!("{} {}", node.verb(), node.title) data-in-place="">
+            <a
+                class="toggle"
+                id=format!("toggle-{}", node.id)
+                href=href
+                aria-label=format!("{} {}", node.verb(), node.title)
+                data-in-place=""
+            >
                 <circle cx=edge cy=centre.1 r="11" />
                 <path d=format!("M{} {}h10{sign}", edge - 5, centre.1) />
             </a>

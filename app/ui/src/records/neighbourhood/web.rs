@@ -48,7 +48,10 @@ pub struct Node {
 /// The records at the far end of one link.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Bundle {
+    /// What this end calls the records.
     pub label: String,
+    /// The link field's label, which reads along the arrow.
+    pub link: String,
     pub is_outgoing: bool,
     pub nodes: Vec<Node>,
     pub more: Option<Crumb>,
@@ -127,7 +130,8 @@ async fn bundles(access: &Access, node: &Node, arrival: Arrival) -> Result<Vec<(
         let nodes = Vec::from_iter(targets.map(|far| Node::of(access, far)));
         let rest = record.value(field.id).links().filter(|id| Some(*id) != back).count() - nodes.len();
         let more = more(rest as u64, node.href.clone());
-        found.push((relation, Bundle { label: field.label.clone(), is_outgoing: true, nodes, more }));
+        let (label, link) = (field.label.clone(), field.label.clone());
+        found.push((relation, Bundle { label, link, is_outgoing: true, nodes, more }));
     }
     for (field, link) in
         model.incoming(node.table).filter(|it| access.may(Right::Read, model.owner(it.0.id).id))
@@ -144,8 +148,8 @@ async fn bundles(access: &Access, node: &Node, arrival: Arrival) -> Result<Vec<(
             if page.next.is_some() { access.count(&query).await?.saturating_sub(SHOWN as u64) } else { 0 };
         let nodes = page.records.iter().map(|far| Node::of(access, far)).collect();
         let more = more(rest, linking_to(field, node.id).url(&urls::list(model, owner)));
-        let label = child_list_label(model, field, link);
-        found.push((Relation::Inverse(field.id), Bundle { label, is_outgoing: false, nodes, more }));
+        let (label, link) = (child_list_label(model, field, link), field.label.clone());
+        found.push((Relation::Inverse(field.id), Bundle { label, link, is_outgoing: false, nodes, more }));
     }
     found.retain(|(_, bundle)| !bundle.nodes.is_empty());
     Ok(found)
