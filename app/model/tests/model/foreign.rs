@@ -86,8 +86,10 @@ fn each_relation_of_a_package_becomes_a_link_at_the_right_end() {
             relation("many-to-many", ["Post", "User"], ["fans", "likes"], json!({"ownerId": "Post"})),
             relation("many-to-one", ["Post", "elsewhere"], ["a", "b"], json!({}))],
         "diagrams": [{"name": "Overview", "nodes": [{"id": "Post", "x": 10.6, "y": -20}]}]}));
-    let link = |name, to, inverse, on_delete| json!({"name": name, "kind": "link", "to": to, "inverse": inverse,
-        "on_delete": on_delete});
+    let link = |name, to, inverse, on_delete| {
+        json!({"name": name, "kind": "link", "to": to, "inverse": inverse,
+        "on_delete": on_delete})
+    };
     let (mut fans, mut post) =
         (link("fans", "User2", "likes", "clear"), link("post", "Post", "seo", "clear"));
     (fans["many"], post["unique"]) = (json!(true), json!(true));

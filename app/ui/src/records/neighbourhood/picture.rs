@@ -119,17 +119,19 @@ impl Drawing {
             _ => "node",
         };
         let (edge, sign) = (centre.0 + side * WIDTH / 2, if node.is_open { "" } else { "m-5 -5v10" });
-        let toggle = node.toggle.clone().map(|href| view! {
-            <a
-                class="toggle"
-                id=format!("toggle-{}", node.id)
-                href=href
-                aria-label=format!("{} {}", node.verb(), node.title)
-                data-in-place=""
-            >
-                <circle cx=edge cy=centre.1 r="11" />
-                <path d=format!("M{} {}h10{sign}", edge - 5, centre.1) />
-            </a>
+        let toggle = node.toggle.clone().map(|href| {
+            view! {
+                <a
+                    class="toggle"
+                    id=format!("toggle-{}", node.id)
+                    href=href
+                    aria-label=format!("{} {}", node.verb(), node.title)
+                    data-in-place=""
+                >
+                    <circle cx=edge cy=centre.1 r="11" />
+                    <path d=format!("M{} {}h10{sign}", edge - 5, centre.1) />
+                </a>
+            }
         });
         let kind = if node.is_repeat { format!("{} · again", node.kind) } else { node.kind.clone() };
         let shape = view! {
