@@ -86,6 +86,45 @@ CREATE TABLE tl_cleared (
 );
 CREATE INDEX tl_cleared_holder ON tl_cleared (holder);
 
+-- What admins have set, and the key that signs webhooks.
+CREATE TABLE tl_settings (
+    name  TEXT PRIMARY KEY,
+    value TEXT NOT NULL
+);
+
+-- Mail and webhooks. `due` is the time of the next attempt, and null once there is none to come.
+CREATE TABLE tl_outbox (
+    id       BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+    uid      TEXT NOT NULL,
+    created  TIMESTAMPTZ NOT NULL,
+    due      TIMESTAMPTZ,
+    kind     TEXT NOT NULL,
+    target   TEXT NOT NULL,
+    subject  TEXT,
+    body     TEXT,
+    is_shown BOOLEAN NOT NULL,
+    is_sent  BOOLEAN NOT NULL DEFAULT FALSE,
+    attempts BIGINT NOT NULL DEFAULT 0,
+    log      TEXT NOT NULL DEFAULT ''
+);
+CREATE INDEX tl_outbox_due ON tl_outbox (due) WHERE due IS NOT NULL;
+
+-- The last run of each job. `alive` is its last sign of life while it runs.
+CREATE TABLE tl_jobs (
+    name      TEXT PRIMARY KEY,
+    started   TIMESTAMPTZ NOT NULL,
+    alive     TIMESTAMPTZ,
+    succeeded TIMESTAMPTZ,
+    outcome   TEXT,
+    is_failed BOOLEAN NOT NULL DEFAULT FALSE
+);
+
+-- The views for reporting tools that we have made.
+CREATE TABLE tl_reporting (
+    name       TEXT PRIMARY KEY,
+    definition TEXT NOT NULL
+);
+
 -- Which record each `_key` of a module's starter data became.
 CREATE TABLE tl_starter_keys (
     type_id BIGINT NOT NULL,

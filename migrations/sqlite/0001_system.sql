@@ -80,6 +80,45 @@ CREATE TABLE tl_cleared (
 ) WITHOUT ROWID;
 CREATE INDEX tl_cleared_holder ON tl_cleared (holder);
 
+-- What admins have set, and the key that signs webhooks.
+CREATE TABLE tl_settings (
+    name  TEXT PRIMARY KEY,
+    value TEXT NOT NULL
+);
+
+-- Mail and webhooks. `due` is the time of the next attempt, and null once there is none to come.
+CREATE TABLE tl_outbox (
+    id       INTEGER PRIMARY KEY,
+    uid      TEXT NOT NULL,
+    created  INTEGER NOT NULL,
+    due      INTEGER,
+    kind     TEXT NOT NULL,
+    target   TEXT NOT NULL,
+    subject  TEXT,
+    body     TEXT,
+    is_shown INTEGER NOT NULL,
+    is_sent  INTEGER NOT NULL DEFAULT FALSE,
+    attempts INTEGER NOT NULL DEFAULT 0,
+    log      TEXT NOT NULL DEFAULT ''
+);
+CREATE INDEX tl_outbox_due ON tl_outbox (due) WHERE due IS NOT NULL;
+
+-- The last run of each job. `alive` is its last sign of life while it runs.
+CREATE TABLE tl_jobs (
+    name      TEXT PRIMARY KEY,
+    started   INTEGER NOT NULL,
+    alive     INTEGER,
+    succeeded INTEGER,
+    outcome   TEXT,
+    is_failed INTEGER NOT NULL DEFAULT FALSE
+);
+
+-- The views for reporting tools that we have made.
+CREATE TABLE tl_reporting (
+    name       TEXT PRIMARY KEY,
+    definition TEXT NOT NULL
+);
+
 -- Which record each `_key` of a module's starter data became.
 CREATE TABLE tl_starter_keys (
     type_id INTEGER NOT NULL,

@@ -40,6 +40,8 @@ pub struct Access {
     pub(crate) pin: Option<Pin>,
     /// What `now()` is in defaults, so that one request gets one answer.
     pub(crate) began: Timestamp,
+    /// For the engine's own writes: no hook runs, and external types are open.
+    pub(crate) is_upkeep: bool,
 }
 
 impl Actor {
@@ -91,12 +93,24 @@ impl Access {
         let permits = |rights: &Arc<Rights>| {
             rights.permits(subject).iter().any(|permit| !permit.reach(right).is_none())
         };
-        self.rights.as_ref().is_none_or(permits)
+        self.rights.as_ref().is_none_or(permits) && !self.is_closed(right, subject)
+    }
+
+    /// Whether a type's own records are read-only for everyone, since they come from a source.
+    pub fn is_closed(&self, right: Right, table: TypeId) -> bool {
+        !self.is_upkeep && self.whole_model().is_closed(right, table)
+    }
+
+    pub(crate) fn require_open(&self, right: Right, table: TypeId) -> Result<()> {
+        if !self.is_closed(right, table) {
+            return Ok(());
+        }
+        Err(Error::Forbidden(format!("{} come from a source, and are read-only here.", self.type_def(table)?.plural)))
     }
 
     /// Whether the actor can set a field on at least some of the records that they create or update.
     pub fn may_write(&self, right: Right, subject: TypeId, field: FieldId) -> bool {
-        self.rights.as_ref().is_none_or(|rights| {
+        !self.is_closed(right, subject) && self.rights.as_ref().is_none_or(|rights| {
             let held = self
                 .model
                 .members(subject)
@@ -120,6 +134,7 @@ impl Access {
         if self.may(right, subject) {
             return Ok(());
         }
+        self.require_open(right, subject)?;
         Err(self.refusal(format!(
             "You may not {} {}.",
             verb(right),
@@ -142,11 +157,11 @@ impl Access {
     pub(crate) fn new(engine: Engine, whole: Arc<Model>, actor: Actor) -> Self {
         let rights = (!actor.is_admin).then(|| engine.rights(&whole, &actor));
         let model = rights.as_ref().map_or(whole, |rights| rights.seen().clone());
-        Self { engine, model, actor, rights, generation: None, pin: None, began: Timestamp::now() }
+        Self { engine, model, actor, rights, generation: None, pin: None, began: Timestamp::now(), is_upkeep: false }
     }
 
     pub(crate) fn under(&self, whole: Arc<Model>) -> Self {
-        let access = Self::new(self.engine.clone(), whole, self.actor.clone());
+        let access = Self { is_upkeep: self.is_upkeep, ..Self::new(self.engine.clone(), whole, self.actor.clone()) };
         match &self.pin {
             Some(pin) => access.pinned_to(pin.model.clone()),
             None => access,
@@ -156,6 +171,19 @@ impl Access {
     /// The same actor with nothing withheld, for the engine's own work. What it reads must not be shown.
     pub(crate) fn unrestricted(&self) -> Self {
         Self { model: self.whole_model().clone(), rights: None, pin: None, ..self.clone() }
+    }
+
+    /// For a script that runs with full rights. Its changes are still put down to the actor.
+    pub(crate) fn as_admin(&self) -> Self {
+        Self { actor: Actor { is_admin: true, ..self.actor.clone() }, ..self.unrestricted() }
+    }
+
+    pub(crate) fn unpinned(&self) -> Self {
+        Self { pin: None, ..self.clone() }
+    }
+
+    pub(crate) fn for_upkeep(&self, is_upkeep: bool) -> Self {
+        Self { is_upkeep, ..self.clone() }
     }
 
     pub(crate) fn whole_model(&self) -> &Arc<Model> {

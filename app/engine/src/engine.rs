@@ -2,13 +2,15 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError, RwLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock};
 use std::time::Duration;
 
 use object_store::ObjectStore;
 use typeloom_model::{Catalog, Model, Past, Rights, RoleName};
 
-use crate::db::{Conn, Db};
+use crate::db::{Conn, Db, Pool};
+use crate::outside::{MailSettings, web};
+use crate::watch::Watch;
 use crate::import::Running;
 use crate::{Access, Actor, Error, Result, files, schema};
 
@@ -23,6 +25,10 @@ pub struct Settings {
     /// Of one file, and of a workbook once it is unpacked.
     pub max_import: u64,
     pub query_timeout: Duration,
+    pub script_timeout: Duration,
+    pub mail: Option<MailSettings>,
+    /// For webhooks and sources.
+    pub allow_private_destinations: bool,
 }
 
 /// Cheap to clone.
@@ -41,6 +47,8 @@ struct Shared {
     pasts: Mutex<HashMap<(i64, usize), Arc<Past>>>,
     changing: tokio::sync::Mutex<()>,
     imports: Running,
+    /// Made when it is first needed: reading the system's certificates takes a while.
+    web: OnceLock<reqwest::Client>,
 }
 
 /// How many earlier versions are kept in memory.
@@ -54,6 +62,7 @@ impl Settings {
             max_upload: 100 << 20,
             max_import: 2 << 30,
             query_timeout: Duration::from_secs(30),
+ script_timeout: Duration::from_secs(10), mail: None, allow_private_destinations: false,
         }
     }
 }
@@ -67,7 +76,7 @@ impl Engine {
         let db = Db::open(&settings).await?;
         let store = files::open_store(&settings.data)?;
         let model = RwLock::new(Arc::new(Model::new(-1, Catalog::default())));
-        let (rights, earlier, pasts, changing, imports) = Default::default();
+        let (rights, earlier, pasts, changing, imports, web) = Default::default();
         let engine = Engine(Arc::new(Shared {
             settings,
             db,
@@ -78,6 +87,7 @@ impl Engine {
             pasts,
             changing,
             imports,
+            web,
         }));
         schema::install(&engine).await?;
         Ok(engine)
@@ -95,7 +105,20 @@ impl Engine {
 
     /// How many statements this engine has sent to the database.
     pub fn statements_run(&self) -> u64 {
-        self.db().statements_run()
+        self.watch().statements.count.load(std::sync::atomic::Ordering::Relaxed)
+    }
+
+    pub fn watch(&self) -> &Watch {
+        &self.db().watch
+    }
+
+    pub fn pool(&self) -> Pool {
+        self.db().pool()
+    }
+
+    pub(crate) fn web(&self) -> Result<&reqwest::Client> {
+        let client = self.0.web.get().cloned().map_or_else(|| web::client(self.settings()), Ok)?;
+        Ok(self.0.web.get_or_init(|| client))
     }
 
     /// Waits for the connections to close, which leaves a SQLite database as one file.

@@ -39,6 +39,9 @@ pub enum Error {
     /// Faults in several records. `errors` lists the first of them.
     #[error("{}", lines(.errors))]
     InvalidRows { bad_rows: u64, errors: Vec<RowError> },
+    /// A script refused, or failed. `field` may be blank.
+    #[error("{message}")]
+    Script { field: String, message: String },
     #[error("{0}")]
     Unavailable(String),
     #[error("{0}")]

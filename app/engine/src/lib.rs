@@ -2,30 +2,43 @@
 //!
 //! There is one door. [`Engine`] hands out an [`Access`] for an acting user; every read is a
 //! [`Query`] or an [`Aggregate`] given to it, and every write goes through its [`Writer`].
-//! This crate knows no HTTP and no pages.
+//! This crate serves no HTTP, and knows no pages.
 
 mod access;
 mod accounts;
 mod compile;
 mod db;
+mod diagnostics;
+mod document;
 mod engine;
 mod error;
 mod files;
 mod import;
+mod jobs;
 mod layout;
 mod log;
+mod outside;
 mod past;
 mod read;
 mod schema;
+mod script;
 mod search;
 mod secrets;
 #[cfg(feature = "testing")]
 pub mod testing;
 mod transfer;
+pub mod watch;
 mod write;
 
 pub use access::{Access, Actor};
 pub use accounts::{Account, ApiToken, Credential, Identity, NewUser, Powers, Status, StoredSession};
+pub use db::Pool;
+pub use diagnostics::{Diagnostics, TableSize};
+pub use jobs::sources::Freshness;
+pub use jobs::{Retention, Task, TaskState};
+pub use outside::{Delivery, DeliveryState, MailSettings, is_public};
+pub use script::Trial;
+pub use write::nested::Nested;
 pub use engine::{Engine, Settings};
 pub use error::{Error, Result, RowError};
 pub use files::{Download, Variant};

@@ -4,8 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::expr::Stored;
 use crate::kind::{TextFlavor, TextRules};
-use crate::{
-    Arrangement, Dashboard, Diagram, Field, FieldId, Kind, ModuleId, Role, Strand, TypeId, View, name,
+use crate::{Arrangement, Chore, Script, Source, Dashboard, Diagram, Field, FieldId, Kind, ModuleId, Role, Strand, TypeId, View, name,
 };
 
 pub const SYSTEM_MODULE: ModuleId = ModuleId(1);
@@ -29,6 +28,10 @@ pub struct Module {
     pub name: String,
     pub former_names: Vec<String>,
     pub label: String,
+    /// Its author's, such as `1.2.0`. It has nothing to do with the model's versions.
+    pub version: Option<String>,
+    /// Other modules, each with the range that its version must be in.
+    pub needs: Vec<(ModuleId, String)>,
     pub types: Vec<TypeDef>,
     /// What this module adds to the built-in `User`, if it names that type at all.
     pub user_fields: Option<Vec<Field>>,
@@ -36,6 +39,8 @@ pub struct Module {
     pub views: Vec<View>,
     pub dashboards: Vec<Dashboard>,
     pub diagrams: Vec<Diagram>,
+    pub scripts: Vec<Script>,
+    pub chores: Vec<Chore>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -65,6 +70,9 @@ pub struct TypeDef {
     /// The strand of any other field is its id.
     pub strands: Vec<(FieldId, Strand)>,
     pub fields: Vec<Field>,
+    /// Asked for beside the fields and given to hooks, but not stored. Their ids mean nothing.
+    pub inputs: Vec<Field>,
+    pub source: Option<Source>,
 }
 
 /// A rule that no record may make false.
@@ -165,6 +173,7 @@ impl Module {
             views: Vec::new(),
             dashboards: Vec::new(),
             diagrams: Vec::new(),
+ scripts: Vec::new(), chores: Vec::new(), version: None, needs: Vec::new(),
         }
     }
 }
@@ -245,6 +254,7 @@ impl TypeDef {
             includes: Vec::new(),
             strands: Vec::new(),
             fields: Vec::new(),
+ inputs: Vec::new(), source: None,
         }
     }
 }

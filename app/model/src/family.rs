@@ -50,6 +50,7 @@ pub(crate) fn resolved(catalog: &Catalog) -> Vec<TypeDef> {
             parent: inherited(&declared, def.id, &|above| above.parent),
             indexes: line.iter().flat_map(|above| above.indexes.clone()).collect(),
             unique: line.iter().flat_map(|above| above.unique.clone()).collect(),
+            inputs: line.iter().flat_map(|above| above.inputs.clone()).collect(),
             checks: line.iter().flat_map(|above| above.checks.clone()).collect(),
             ..def.clone()
         }

@@ -28,6 +28,7 @@ pub enum Code {
     ReadOnly,
     UnknownField,
     Check,
+    Script,
     /// A value would go out of use in a change of the model.
     Loss,
 }

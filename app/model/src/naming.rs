@@ -72,6 +72,12 @@ impl Model {
         self.inverses(target).find(|(_, link)| is_meant(link)).map(|(field, _)| Relation::Inverse(field.id))
     }
 
+    /// A link of this type, or the inverse of one to it.
+    pub fn relation_named(&self, id: TypeId, name: &str) -> Option<Relation> {
+        let link = self.find_type(id)?.field_named(name).filter(|field| field.link().is_some());
+        self.inverse_named(id, name).or(link.map(|field| Relation::Forward(field.id)))
+    }
+
     /// The names of a type's fields and inverse links.
     pub fn member_names(&self, id: TypeId) -> impl Iterator<Item = &str> {
         let inverses = self.inverses(id).filter_map(|(_, link)| link.inverse.as_deref());

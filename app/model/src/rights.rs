@@ -9,7 +9,7 @@ use std::sync::Arc;
 use jiff::tz::TimeZone;
 
 use crate::expr::{Context, Expr, Purpose, Stored};
-use crate::{FieldId, Grant, Model, Module, ModuleId, Role, Rule, TypeId, USER_TYPE};
+use crate::{FieldId, Grant, Model, Module, ModuleId, Role, Rule, Trigger, TypeId, USER_TYPE};
 
 /// Everyone holds the roles of this name, visitors included.
 pub const PUBLIC_ROLE: &str = "public";
@@ -70,6 +70,9 @@ impl Rights {
             let shown: Vec<Role> = module.roles.iter().filter(|role| holds(module, role)).cloned().collect();
             module.dashboards.retain(|board| shown.iter().any(|role| role.dashboards.contains(&board.name)));
             module.views.retain(|view| shown.iter().any(|role| role.views.contains(&view.name)));
+            let is_granted = |name: &String| shown.iter().any(|role| role.actions.contains(name));
+            module.scripts.retain(|script| script.on != Trigger::Action || is_granted(&script.name));
+            module.chores.clear();
             module.roles.clear();
             module.diagrams.clear();
         }
@@ -94,14 +97,14 @@ impl Rights {
         &self.whole
     }
 
-    /// Without the fields that no grant shows, the views and dashboards that no role gives, and the roles.
+    /// Without the fields that no grant shows, the views, dashboards and actions that no role gives, and the roles.
     /// Names are resolved against this, so a hidden field cannot be told from one that is not there.
     pub fn seen(&self) -> &Arc<Model> {
         &self.seen
     }
 
     pub fn is_empty(&self) -> bool {
-        self.permits.is_empty() && self.seen.dashboards().next().is_none()
+        self.permits.is_empty() && self.seen.dashboards().next().is_none() && self.seen.scripts(Trigger::Action).next().is_none()
     }
 
     /// Those that judge the type's own records.

@@ -14,6 +14,8 @@ pub struct Role {
     pub dashboards: Vec<String>,
     /// The same for shared views.
     pub views: Vec<String>,
+    /// And for the actions that its holders may run.
+    pub actions: Vec<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

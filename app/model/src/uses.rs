@@ -2,7 +2,7 @@
 
 use crate::expr::{Purpose, Stored};
 use crate::name::quoted;
-use crate::{Catalog, Dashboard, Field, FieldId, Kind, Model, Rule, TypeId, USER_TYPE, View};
+use crate::{Catalog, Dashboard, Field, FieldId, Kind, Model, Rule, Script, TypeId, USER_TYPE, View};
 
 pub(crate) struct Use<'a> {
     /// "the title of Ticket"
@@ -13,7 +13,7 @@ pub(crate) struct Use<'a> {
 }
 
 impl Model {
-    /// The formulas, titles, checks, rules, views and charts that use a field, each in words.
+    /// The formulas, titles, checks, rules, views, charts and scripts that use a field, each in words.
     pub fn dependents(&self, field: FieldId) -> Vec<String> {
         let mut catalog = self.catalog().clone();
         let uses = catalog.uses().into_iter().filter(|used| used.stored.mentions(field));
@@ -22,6 +22,12 @@ impl Model {
         let views = Vec::from_iter(views.map(View::described));
         found.retain(|what| !views.contains(what));
         found.extend(views);
+        if let Some(named) = self.find_field(field) {
+            let owner = self.owner(field);
+            let is_near = |it: &&Script| it.subject.is_some_and(|id| self.overlap(id, owner.id)) || it.mentions(&owner.name);
+            let scripts = self.modules().flat_map(|module| &module.scripts).filter(is_near);
+            found.extend(scripts.filter(|it| it.mentions(&named.name)).map(|it| format!("the script {}", quoted(&it.label))));
+        }
         found.dedup();
         found
     }
@@ -71,6 +77,12 @@ impl Catalog {
                     stored,
                 }));
             }
+            uses.extend(module.chores.iter_mut().map(|chore| Use {
+                what: format!("the housekeeping rule {}", quoted(&chore.label)),
+                subject: chore.subject,
+                purpose: Purpose::Filter,
+                stored: &mut chore.filter,
+            }));
             module.dashboards.iter_mut().for_each(|board| uses.extend(of_board(board)));
         }
         uses

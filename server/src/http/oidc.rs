@@ -21,7 +21,7 @@ pub struct Oidc {
     issuer: IssuerUrl,
     client_id: ClientId,
     client_secret: Option<ClientSecret>,
-    http: provider_http::Client,
+    http: reqwest::Client,
 }
 
 type Client = CoreClient<
@@ -38,7 +38,7 @@ impl Oidc {
     /// Does not ask the provider yet, so the server starts and passwords work while it is down.
     pub fn new(issuer: IssuerUrl, client_id: String, client_secret: Option<String>) -> anyhow::Result<Self> {
         // A redirect could lead the server's requests, and its secret, anywhere.
-        let http = provider_http::Client::builder().redirect(provider_http::redirect::Policy::none());
+        let http = reqwest::Client::builder().redirect(reqwest::redirect::Policy::none());
         Ok(Self {
             issuer,
             client_id: ClientId::new(client_id),

@@ -1,7 +1,7 @@
 //! A connection or a transaction on either database.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Instant;
 
 use jiff::Timestamp;
 use sqlx::pool::PoolConnection;
@@ -11,6 +11,7 @@ use typeloom_model::{RecordId, Scalar, TypeId, Value};
 use super::writer::Lease;
 use super::{Dialect, Param, Params, params, postgres, sqlite};
 use crate::Result;
+use crate::watch::Watch;
 
 /// Below both databases' limits on the parameters of a statement.
 const MAX_PARAMS: usize = 30_000;
@@ -18,7 +19,7 @@ const MAX_INSERTED_ROWS: usize = 250;
 
 pub struct Conn {
     held: Held,
-    statements: Arc<AtomicU64>,
+    watch: Arc<Watch>,
     is_caching: bool,
     /// The import that the log notes on each change to a record.
     pub import: Option<i64>,
@@ -27,6 +28,8 @@ pub struct Conn {
 pub(super) enum Held {
     SqliteReader(PoolConnection<Sqlite>),
     SqliteWriter(Lease),
+    SqliteSnapshot(Transaction<'static, Sqlite>),
+    PostgresSnapshot(Transaction<'static, Postgres>),
     Postgres(PoolConnection<Postgres>),
     PostgresTransaction(Transaction<'static, Postgres>),
 }
@@ -61,14 +64,14 @@ pub enum RowLock {
 }
 
 impl Conn {
-    pub(super) fn new(held: Held, statements: Arc<AtomicU64>) -> Self {
-        Self { held, statements, is_caching: true, import: None }
+    pub(super) fn new(held: Held, watch: Arc<Watch>) -> Self {
+        Self { held, watch, is_caching: true, import: None }
     }
 
     pub fn dialect(&self) -> Dialect {
         match self.held {
-            Held::SqliteReader(_) | Held::SqliteWriter(_) => Dialect::Sqlite,
-            Held::Postgres(_) | Held::PostgresTransaction(_) => Dialect::Postgres,
+            Held::SqliteReader(_) | Held::SqliteWriter(_) | Held::SqliteSnapshot(_) => Dialect::Sqlite,
+            Held::Postgres(_) | Held::PostgresTransaction(_) | Held::PostgresSnapshot(_) => Dialect::Postgres,
         }
     }
 
@@ -76,6 +79,14 @@ impl Conn {
     /// types, and PostgreSQL holds a prepared statement to the types that it first had.
     pub fn stop_caching(&mut self) {
         self.is_caching = false;
+    }
+
+    pub fn is_snapshot(&self) -> bool {
+        matches!(self.held, Held::SqliteSnapshot(_) | Held::PostgresSnapshot(_))
+    }
+
+    pub async fn setting(&mut self, name: &str) -> Result<Option<String>> {
+        Ok(self.texts("SELECT value FROM tl_settings WHERE name = $1", params![name]).await?.pop())
     }
 
     pub fn params(&self) -> Params {
@@ -89,7 +100,7 @@ impl Conn {
         params: impl Into<Vec<Param>>,
         columns: &[Scalar],
     ) -> Result<Vec<Row>> {
-        tracing::trace!(sql);
+        let _timing = Timing::of(&self.watch, sql);
         let (sql, params, is_caching) = (AssertSqlSafe(sql), params.into(), self.is_caching);
         let row = |values: Vec<Value>| Row(values.into_iter());
         match self.raw() {
@@ -122,7 +133,7 @@ impl Conn {
 
     /// Gives the number of rows changed.
     pub async fn run(&mut self, sql: &str, params: impl Into<Vec<Param>>) -> Result<u64> {
-        tracing::trace!(sql);
+        let _timing = Timing::of(&self.watch, sql);
         let (sql, params, is_caching) = (AssertSqlSafe(sql), params.into(), self.is_caching);
         Ok(match self.raw() {
             Raw::Sqlite(conn) => {
@@ -138,7 +149,7 @@ impl Conn {
 
     /// Statements without parameters, such as DDL. They are not cached.
     pub async fn script(&mut self, sql: &str) -> Result<()> {
-        tracing::trace!(sql);
+        let _timing = Timing::of(&self.watch, sql);
         let sql = sqlx::raw_sql(AssertSqlSafe(sql));
         match self.raw() {
             Raw::Sqlite(conn) => sql.execute(conn).await?.rows_affected(),
@@ -245,18 +256,34 @@ impl Conn {
         match self.held {
             Held::SqliteWriter(lease) => lease.commit().await,
             Held::PostgresTransaction(transaction) => Ok(transaction.commit().await?),
-            Held::SqliteReader(_) | Held::Postgres(_) => Ok(()),
+            Held::SqliteReader(_) | Held::SqliteSnapshot(_) | Held::Postgres(_) | Held::PostgresSnapshot(_) => Ok(()),
         }
     }
 
     fn raw(&mut self) -> Raw<'_> {
-        self.statements.fetch_add(1, Ordering::Relaxed);
         match &mut self.held {
             Held::SqliteReader(conn) => Raw::Sqlite(conn),
             Held::SqliteWriter(lease) => Raw::Sqlite(lease.conn()),
             Held::Postgres(conn) => Raw::Postgres(conn),
-            Held::PostgresTransaction(transaction) => Raw::Postgres(transaction),
+            Held::SqliteSnapshot(transaction) => Raw::Sqlite(transaction),
+Held::PostgresTransaction(transaction) | Held::PostgresSnapshot(transaction) => Raw::Postgres(transaction),
         }
+    }
+}
+
+/// Notes a statement when it ends, also if it fails or its request is dropped.
+struct Timing<'a>(Arc<Watch>, &'a str, Instant);
+
+impl<'a> Timing<'a> {
+    fn of(watch: &Arc<Watch>, sql: &'a str) -> Self {
+        tracing::trace!(sql);
+        Self(watch.clone(), sql, Instant::now())
+    }
+}
+
+impl Drop for Timing<'_> {
+    fn drop(&mut self) {
+        self.0.statements.note(self.1, self.2.elapsed());
     }
 }
 

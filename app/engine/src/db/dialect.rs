@@ -69,6 +69,20 @@ impl Dialect {
         format!("(CASE WHEN {text} IS NOT NULL THEN {list}({text}) END)")
     }
 
+    /// A stored column as other tools expect it. On SQLite a decimal becomes a float, and an instant ISO text.
+    pub fn readable(self, column: &str, scalar: Scalar) -> String {
+        match (self, scalar) {
+            (Sqlite, Scalar::Decimal(places @ 1..)) => format!("({column} / 1e{places})"),
+            (Sqlite, Scalar::DateTime) => format!("strftime('%Y-%m-%dT%H:%M:%fZ', {column} / 1e6, 'unixepoch')"),
+            _ => column.to_owned(),
+        }
+    }
+
+    /// The aggregate that joins texts, by a name that old versions of SQLite know too.
+    pub fn joining(self) -> &'static str {
+        if self == Sqlite { "group_concat" } else { "string_agg" }
+    }
+
     /// For a table that is nothing but its key.
     pub fn keyed_table_suffix(self) -> &'static str {
         if self == Sqlite { " WITHOUT ROWID" } else { "" }

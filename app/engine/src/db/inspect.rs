@@ -42,6 +42,22 @@ impl Conn {
         self.texts(sql, params![table]).await
     }
 
+    /// Each table and index with its table's name, and its bytes on disk.
+    pub async fn sizes(&mut self) -> Result<Vec<(String, String, u64)>> {
+        let sql = match self.dialect() {
+            Dialect::Sqlite => {
+                "SELECT name, tbl_name, pgsize FROM dbstat JOIN sqlite_schema USING (name) WHERE aggregate = TRUE"
+            }
+            Dialect::Postgres => {
+                "SELECT c.relname::text, coalesce(t.relname, c.relname)::text, pg_table_size(c.oid) FROM pg_class AS c \
+                 LEFT JOIN pg_index ON indexrelid = c.oid LEFT JOIN pg_class AS t ON t.oid = indrelid \
+                 WHERE c.relnamespace = to_regnamespace(quote_ident(current_schema())) AND c.relkind IN ('r', 'i')"
+            }
+        };
+        let rows = self.rows(sql, params![], &[Scalar::Text, Scalar::Text, Scalar::Int]).await?;
+        Ok(rows.into_iter().filter_map(|mut row| Some((row.text()?, row.text()?, row.int()? as u64))).collect())
+    }
+
     pub async fn tables(&mut self) -> Result<Vec<String>> {
         let sql = match self.dialect() {
             Dialect::Sqlite => "SELECT name FROM sqlite_schema WHERE type = 'table'",

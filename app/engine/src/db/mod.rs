@@ -12,7 +12,8 @@ mod words;
 mod writer;
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+
+use serde::{Deserialize, Serialize};
 
 pub use conn::{Conn, Lock, Row, RowLock};
 pub use dialect::Dialect;
@@ -21,12 +22,22 @@ pub(crate) use params::params;
 pub use params::{Param, Params};
 pub use writer::Turn;
 
+use crate::watch::Watch;
 use crate::{Error, Result, Settings};
 use conn::Held;
 
 pub struct Db {
     backend: Backend,
-    statements: Arc<AtomicU64>,
+    pub watch: Arc<Watch>,
+}
+
+/// On SQLite, of the readers. There is one more connection, which writes.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Pool {
+    pub is_postgres: bool,
+    pub open: u32,
+    pub idle: u32,
+    pub most: u32,
 }
 
 enum Backend {
@@ -49,7 +60,7 @@ impl Db {
                 sqlite::open(path.as_ref(), settings.query_timeout).await?
             }
         };
-        let db = Db { backend, statements: Arc::default() };
+        let db = Db { backend, watch: Arc::default() };
         migrate::run(&db).await?;
         Ok(db)
     }
@@ -60,7 +71,23 @@ impl Db {
             Backend::Sqlite { readers, .. } => Held::SqliteReader(readers.acquire().await?),
             Backend::Postgres(pool) => Held::Postgres(pool.acquire().await?),
         };
-        Ok(Conn::new(held, self.statements.clone()))
+        Ok(Conn::new(held, self.watch.clone()))
+    }
+
+    /// A transaction that only reads, and sees the data as it was at its first statement.
+    pub async fn snapshot(&self) -> Result<Conn> {
+        // Each in a task of its own, as in `write`.
+        let begun = match &self.backend {
+            Backend::Sqlite { readers, .. } => {
+                let readers = readers.clone();
+                tokio::spawn(async move { readers.begin().await.map(Held::SqliteSnapshot) })
+            }
+            Backend::Postgres(pool) => {
+                let (pool, begin) = (pool.clone(), "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY");
+                tokio::spawn(async move { pool.begin_with(begin).await.map(Held::PostgresSnapshot) })
+            }
+        };
+        Ok(Conn::new(begun.await.map_err(Error::internal)??, self.watch.clone()))
     }
 
     /// A transaction. Dropping it undoes it. On SQLite there is one at a time, so whoever holds
@@ -76,7 +103,7 @@ impl Db {
                 )
             }
         };
-        Ok(Conn::new(held, self.statements.clone()))
+        Ok(Conn::new(held, self.watch.clone()))
     }
 
     /// Runs one statement in a transaction of its own, and gives the number of rows it changed.
@@ -87,8 +114,14 @@ impl Db {
         Ok(changed)
     }
 
-    pub fn statements_run(&self) -> u64 {
-        self.statements.load(Ordering::Relaxed)
+    pub fn pool(&self) -> Pool {
+        fn of<D: sqlx::Database>(pool: &sqlx::Pool<D>, is_postgres: bool) -> Pool {
+            Pool { is_postgres, open: pool.size(), idle: pool.num_idle() as u32, most: pool.options().get_max_connections() }
+        }
+        match &self.backend {
+            Backend::Sqlite { readers, .. } => of(readers, false),
+            Backend::Postgres(pool) => of(pool, true),
+        }
     }
 
     pub async fn close(&self) {

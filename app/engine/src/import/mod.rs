@@ -6,6 +6,7 @@
 
 mod jobs;
 mod load;
+mod mirror;
 mod options;
 mod plan;
 mod progress;
@@ -20,6 +21,7 @@ use std::path::PathBuf;
 
 pub(crate) use jobs::Running;
 pub use jobs::{Job, JobState};
+pub(crate) use mirror::{mirror, plan_mirror};
 pub use options::{ColumnOptions, ColumnUse, ImportOptions, SheetOptions};
 pub use plan::{Ask, ColumnPlan, ImportPlan, Outline, Question};
 pub use progress::Progress;
@@ -98,7 +100,7 @@ impl Access {
             schema::add_types(&mut writer, file, plan.version).await?;
         }
         let number = jobs::claim(&mut writer, job, files).await?;
-        let rejected = load::all(&mut writer, &plan, options.skip_bad_rows, progress, &mut report).await?;
+        let rejected = load::all(&mut writer, &plan, options.skip_bad_rows, progress, &mut report, None).await?;
         report.is_refused = report.bad_rows() > 0 && !options.skip_bad_rows;
         if !report.is_refused && !options.dry_run {
             progress.begin("Saving".to_owned(), 0);

@@ -70,6 +70,7 @@ impl Access {
         let is_empty = file.types.is_empty()
             && file.dashboards.is_empty()
             && file.views.is_empty()
+            && file.scripts.is_empty()
             && file.roles.is_empty();
         let edit = if report.is_module_new && is_empty {
             ModelEdit::RemoveModule(file.module)

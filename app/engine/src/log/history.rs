@@ -67,6 +67,10 @@ impl Writer {
             let message = format!("This record has the revisions 1 to {current}.");
             return Err(Invalid::new(Code::NotFound, message).at("_rev").into());
         }
+        let sql = "SELECT count(*) FROM tl_log WHERE record = $1 AND revision > $2";
+        if self.conn.row(sql, params![id, revision], &[Scalar::Int]).await?.int() < Some(current - revision) {
+            return Err(Error::Conflict("The history since that revision is no longer kept.".to_owned()));
+        }
         let mut draft = Draft { revision: Some(current), ..Draft::default() };
         for (field, old) in earlier_values(&acting, &mut self.conn, subject, id, revision).await? {
             let field = &acting.model[field];

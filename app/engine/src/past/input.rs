@@ -60,6 +60,10 @@ impl Writer {
         let named = nearest(past, named, table);
         for (name, input) in std::mem::take(&mut draft.inputs) {
             let Some(then) = past.then[named].field_named(&name) else {
+                if access.model[table].inputs.iter().any(|asked| asked.name == name) {
+                    draft.inputs.push((name, input));
+                    continue;
+                }
                 let message =
                     format!("In version {}: {}", past.version(), past.then.unknown_member(named, &name));
                 draft.refused.push(Invalid::new(Code::UnknownField, message).at(name));

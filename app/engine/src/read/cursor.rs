@@ -58,7 +58,7 @@ pub(super) fn clock(query: &Query) -> Result<Timestamp> {
 
 /// The parts that remain from the cursor on, in the order in which they are read.
 pub(super) fn parts(query: &Query) -> Result<Vec<Part>> {
-    if !query.sort.first().is_some_and(is_column) {
+    if !query.sort.first().is_some_and(is_column) || query.skip > 0 {
         return Ok(vec![Part::All]);
     }
     let is_at_empty = |cursor: &str| Ok::<_, Error>(decode(cursor)?.0.first() == Some(&None));

@@ -120,7 +120,7 @@ fn conditions(select: &mut Select, query: &Query) -> Result<Vec<String>> {
     Ok(query.filter.iter().map(|filter| select.value(filter)).chain(search).collect())
 }
 
-fn id_among(ids: &[RecordId]) -> Expr {
+pub(crate) fn id_among(ids: &[RecordId]) -> Expr {
     Expr::meta(Meta::Id).one_of(ids.iter().map(|id| Value::Int(id.0)))
 }
 

@@ -21,6 +21,8 @@ pub struct Query {
     pub sort: Vec<SortKey>,
     pub shape: Shape,
     pub limit: usize,
+    /// So many records are passed over first. Unlike a cursor, this costs more the larger it is.
+    pub skip: usize,
     pub cursor: Option<Cursor>,
     pub scope: Scope,
 }
@@ -84,6 +86,7 @@ impl Query {
             sort: Vec::new(),
             shape: Shape::default(),
             limit: 50,
+            skip: 0,
             cursor: None,
             scope: Scope::Live,
         }

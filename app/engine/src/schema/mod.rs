@@ -5,6 +5,7 @@ mod carry;
 mod ddl;
 mod purge;
 mod report;
+mod reporting;
 pub(crate) mod retired;
 mod roles;
 mod starter;
@@ -14,7 +15,7 @@ mod versions;
 use std::sync::Arc;
 
 use typeloom_model::module_file::{self, ModuleFile};
-use typeloom_model::{Catalog, FieldError, Input, Model, TypeId};
+use typeloom_model::{Catalog, Code, FieldError, Input, Invalid, Model, TypeId};
 
 pub(crate) use carry::Cells;
 pub use purge::Retired;
@@ -25,7 +26,8 @@ pub(crate) use versions::{load, newest_version};
 use crate::db::{Conn, Dialect, Lock, Turn};
 use crate::log::{self, Action};
 use crate::search::index;
-use crate::{Access, Actor, Engine, Error, Result, Writer, secrets};
+use crate::{Access, Actor, Engine, Error, Result, Writer, script, secrets};
+use crate::jobs::sources;
 use carry::Change;
 
 #[derive(Clone)]
@@ -77,13 +79,19 @@ impl Access {
     pub async fn change_model(&self, mut edit: ModelEdit, options: ApplyOptions) -> Result<Applied> {
         self.require_admin()?;
         if let ModelEdit::Apply(file) = &mut edit {
+            check_scripts(file)?;
             starter::store_files(self, file).await?;
         }
-        let (_turn, mut touched) = (self.engine.changing().await, Vec::new());
+        let (turn, mut touched, is_dry) = (self.engine.changing().await, Vec::new(), options.dry_run);
         let outcome = self.attempt(&edit, options, &mut touched).await;
         // The change stands or falls without it, and the next one tries again.
         if let Err(error) = tidy::run(self, &touched, tidy::Slack::USUAL).await {
             tracing::warn!("could not drop unused columns and indexes: {error}");
+        }
+        drop(turn);
+        let file = if let ModelEdit::Apply(file) = &edit { Some(&**file) } else { None };
+        if outcome.is_ok() && !is_dry && let Err(error) = sources::follow(self, file).await {
+            tracing::warn!("could not refresh the sources: {error}");
         }
         outcome
     }
@@ -144,6 +152,14 @@ pub(crate) async fn add_types(writer: &mut Writer, file: &ModuleFile, based_on: 
     advance(writer, None, Model::new(based_on + 1, catalog), None, &ApplyOptions::default()).await.map(drop)
 }
 
+fn check_scripts(file: &ModuleFile) -> Result<()> {
+    let fault = |(at, script): (usize, &module_file::ScriptFile)| {
+        Some(Invalid::new(Code::Invalid, script::syntax_fault(&script.code)?).at(format!("scripts[{at}].code")))
+    };
+    let faults = Vec::from_iter(file.scripts.iter().enumerate().filter_map(fault));
+    if faults.is_empty() { Ok(()) } else { Err(Error::Invalid(faults)) }
+}
+
 fn overtaken() -> Error {
     Error::Conflict("Someone else changed the model meanwhile. Look at it, then try again.".to_owned())
 }
@@ -183,7 +199,9 @@ async fn advance(
     drop(aside);
     ddl::create_tables(&mut writer.conn, old, &new, &revived).await?;
     writer.adopt(new.clone());
+    writer.set_upkeep(true);
     let plan = change.carry_out(writer).await?;
+    writer.set_upkeep(false);
     match &options.reviewed {
         _ if options.dry_run || plan.steps.is_empty() => {}
         Some(seal) if !plan.is_covered_by(seal) => return Err(Error::Unreviewed(Box::new(plan))),
@@ -195,6 +213,9 @@ async fn advance(
     for table in std::mem::take(&mut writer.outdated_words).into_iter().filter(|_| !options.dry_run) {
         index::renew(&mut writer.conn, &new[table], None).await?;
     }
+    if !options.dry_run {
+ reporting::sync(&mut writer.conn, &new).await?;
+ }
     let lines = plan.for_history();
     versions::save(&mut writer.conn, &new, before.actor.user, &lines).await?;
     if old.version() >= 0 {

@@ -73,5 +73,6 @@ fn described(role: &RoleFile) -> Vec<String> {
         format!("{}: {}", grant.target, parts.join(", "))
     });
     let views = role.views.iter().map(|name| format!("view {name}"));
-    grants.chain(views).chain(role.dashboards.iter().map(|name| format!("dashboard {name}"))).collect()
+    let actions = role.actions.iter().map(|name| format!("action {name}"));
+    grants.chain(views).chain(actions).chain(role.dashboards.iter().map(|name| format!("dashboard {name}"))).collect()
 }

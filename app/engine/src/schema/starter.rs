@@ -79,8 +79,10 @@ pub(super) async fn apply(writer: &mut Writer, file: &ModuleFile) -> Result<Vec<
     let mut counts: Vec<((&str, TypeId), u64)> = Vec::new();
     for (entry, is_new) in entries.iter().zip(is_new) {
         let mut is_changed = false;
-        if !is_new || unfinished.contains(&entry.identity()) {
+        // Once an external type has a record, its source has the say.
+        if (!is_new && entry.def.source.is_none()) || unfinished.contains(&entry.identity()) {
             let (id, draft) = (keys[&entry.identity()], entry.draft(&keys));
+            writer.set_upkeep(entry.def.source.is_some());
             is_changed = writer
                 .try_update(entry.def.id, id, draft, Origin::Imported)
                 .await?
@@ -119,6 +121,7 @@ async fn create(
                 waiting.push(entry);
                 continue;
             }
+            writer.set_upkeep(entry.def.source.is_some());
             let outcome = writer.try_create(entry.def.id, vec![draft], Origin::Imported).await?.remove(0);
             let id = outcome.map_err(|errors| entry.faults(errors))?;
             let sql = "INSERT INTO tl_starter_keys (type_id, name, record) VALUES ($1, $2, $3) \

@@ -7,7 +7,7 @@ use std::collections::HashSet;
 
 use typeloom_model::{Model, TypeDef, TypeId};
 
-use super::{ddl, retired};
+use super::{ddl, reporting, retired};
 use crate::db::{Column, Conn, Lock, Turn};
 use crate::{Access, Result, layout};
 
@@ -34,8 +34,12 @@ pub(super) async fn run(access: &Access, tables: &[TypeId], slack: Slack) -> Res
         }
         let mut writer = access.begin(Lock::Everything, Turn::Alone).await?;
         for statement in statements(&mut writer.conn, &writer.whole.model, id, slack).await? {
+            if statement.starts_with("DROP TABLE") {
+                reporting::release(&mut writer.conn, &layout::table(id)).await?;
+            }
             writer.conn.script(&statement).await?;
         }
+        reporting::sync(&mut writer.conn, &writer.whole.model).await?;
         writer.commit().await?;
     }
     while spare_join_tables(access, &mut access.reader().await?, &model).await?.len() > slack.most {

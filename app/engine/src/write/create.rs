@@ -47,19 +47,35 @@ impl Writer {
     pub(crate) async fn try_create(
         &mut self,
         subject: TypeId,
-        drafts: Vec<Draft>,
+        mut drafts: Vec<Draft>,
         origin: Origin,
     ) -> Result<Outcomes> {
         let access = self.whole.clone();
         let def = access.type_def(subject)?;
         self.acting.require(Right::Create, subject)?;
         require_concrete(def)?;
+        self.acting.require_open(Right::Create, subject)?;
+        let (has_hooks, mut inputs) = (self.runs_save_hooks(subject), Vec::new());
+        if has_hooks && drafts.len() > 1 {
+            // One at a time, so that each hook sees the records before its own.
+            let mut outcomes = Vec::new();
+            for draft in drafts {
+                outcomes.extend(Box::pin(self.try_create(subject, vec![draft], origin)).await?);
+            }
+            return Ok(outcomes);
+        }
+        for draft in drafts.iter_mut().filter(|_| has_hooks || !def.inputs.is_empty()) {
+            inputs.push(self.take_inputs(&def.inputs, draft, true).await?);
+        }
         let ids = self.conn.new_record_ids(drafts.len()).await?;
         let created = |(id, draft)| Pending::created(&access, def, id, self.screen(subject, draft), origin);
         let mut records: Vec<Pending> = ids.into_iter().zip(drafts).map(created).collect();
         let is_restricted = self.acting.rights.is_some();
         let entered: Vec<Vec<FieldId>> =
             records.iter().filter(|_| is_restricted).map(|record| entered(&access, def, record)).collect();
+        for (record, inputs) in records.iter_mut().zip(&inputs) {
+            self.before_save(def, record, None, inputs).await?;
+        }
         self.resolve(def, &mut records).await?;
         for (index, field) in def.fields.iter().enumerate().filter(|(_, field)| field.kind == Kind::Serial) {
             rows::number(&mut self.conn, index, field, &mut records).await?;
@@ -86,6 +102,9 @@ impl Writer {
         let standing = self.standing(subject, &ids).await?;
         for (record, fields) in records.iter().zip(&entered).filter(|(record, _)| record.errors.is_empty()) {
             self.permit(&standing, Right::Create, def, record.id, fields, Moment::After)?;
+        }
+        for (record, inputs) in records.iter().zip(&inputs).filter(|(record, _)| record.errors.is_empty()) {
+            self.after_save(subject, record.id, None, inputs).await?;
         }
         Ok(records.into_iter().map(|record| record.outcome(def)).collect())
     }

@@ -40,16 +40,31 @@ impl Access {
     /// What [`Writer::delete`] would do now.
     pub async fn preview_delete(&self, subject: TypeId, ids: &[RecordId]) -> Result<Deletion> {
         let mut conn = self.reader().await?;
-        let deletion = plan(self, &mut conn, subject, ids, "").await?;
+        let deletion = plan(self, &mut conn, &[(subject, ids.to_vec())], "").await?;
         as_seen(self, &mut conn, deletion).await
     }
 }
 
 impl Writer {
     pub async fn delete(&mut self, subject: TypeId, ids: &[RecordId]) -> Result<()> {
+        self.whole.type_def(subject)?;
+        self.delete_together(vec![(subject, ids.to_vec())]).await
+    }
+
+    /// Records of several types as one deletion, so that they do not block each other.
+    pub(crate) async fn delete_together(&mut self, mut asked: Vec<(TypeId, Vec<RecordId>)>) -> Result<()> {
         let (acting, locking) = (self.acting.clone(), self.conn.dialect().row_lock(RowLock::Delete));
-        acting.type_def(subject)?;
-        let deletion = plan(&acting, &mut self.conn, subject, ids, locking).await?;
+        let (mut deletion, mut has_run) = (plan(&acting, &mut self.conn, &asked, locking).await?, false);
+        for (&table, ids) in &deletion.removed {
+            has_run |= self.before_delete(table, &Vec::from_iter(ids.iter().copied())).await?;
+        }
+        if has_run {
+            // A hook may have cleared the way, or deleted some of them itself.
+            for (subject, ids) in &mut asked {
+                *ids = self.lock(*subject, std::mem::take(ids), RowLock::Delete).await?;
+            }
+            deletion = plan(&acting, &mut self.conn, &asked, locking).await?;
+        }
         if !deletion.blockers.is_empty() {
             let reasons: Vec<String> =
                 deletion.blockers.iter().map(|blocker| blocker.reason(&acting.model)).collect();
@@ -138,18 +153,19 @@ impl Blocker {
 async fn plan(
     access: &Access,
     conn: &mut Conn,
-    subject: TypeId,
-    ids: &[RecordId],
+    asked: &[(TypeId, Vec<RecordId>)],
     locking: &str,
 ) -> Result<Deletion> {
-    let asked = Standing::of(access, conn, subject, ids).await?;
-    let (model, mut deletion) = (access.whole_model(), Deletion::default());
-    let mut waves = located(conn, model, subject, ids, Some(0), locking).await?;
-    let live = in_order(waves.clone());
-    if let Some(&missing) =
-        ids.iter().find(|&&id| live.binary_search(&id).is_err() || !asked.may(Right::Read, id))
-    {
-        return Err(access.no_record(subject, missing));
+    let (model, mut deletion, mut waves) = (access.whole_model(), Deletion::default(), Vec::new());
+    for (subject, ids) in asked {
+        let standing = Standing::of(access, conn, *subject, ids).await?;
+        let found = located(conn, model, *subject, ids, Some(0), locking).await?;
+        let live = in_order(found.clone());
+        if let Some(&missing) = ids.iter().find(|&&id| live.binary_search(&id).is_err() || !standing.may(Right::Read, id)) {
+            return Err(access.no_record(*subject, missing));
+        }
+        found.iter().try_for_each(|(table, _)| access.require_open(Right::Delete, *table))?;
+        waves.extend(found);
     }
     let mut restricted: BTreeMap<FieldId, BTreeSet<RecordId>> = BTreeMap::new();
     while let Some((target, wave)) = waves.pop() {

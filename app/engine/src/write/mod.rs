@@ -11,6 +11,7 @@ mod delete;
 mod family;
 mod guard;
 mod named;
+pub(crate) mod nested;
 mod pending;
 mod references;
 mod restore;
@@ -30,6 +31,7 @@ pub(crate) use pending::{Origin, Pending};
 
 use crate::db::{Conn, Lock, RowLock, Turn};
 use crate::read::{self, Record, Scope, Shape};
+use crate::script::Scripting;
 use crate::{Access, Error, Result};
 
 /// Dropping it without [`Writer::commit`] undoes everything. After an error it must be dropped.
@@ -41,6 +43,7 @@ pub struct Writer {
     pub(crate) conn: Conn,
     /// The tables whose words a change of the model has to index again when it is done.
     pub(crate) outdated_words: BTreeSet<TypeId>,
+    pub(crate) scripting: Scripting,
 }
 
 /// Input for one record, by field name. Names are resolved under the model of the transaction,
@@ -66,12 +69,20 @@ impl Access {
         let mut conn = self.engine.db().write(turn).await?;
         conn.lock(lock).await?;
         let model = self.engine.newest_model(&mut conn).await?;
-        let acting = self.under(model);
-        Ok(Writer { whole: acting.unrestricted(), acting, conn, outdated_words: BTreeSet::new() })
+        Ok(Writer::new(self.under(model), conn))
+    }
+
+    /// For reads that must agree with each other, and for scripts that may only read.
+    pub(crate) async fn snapshot(&self) -> Result<Writer> {
+        Ok(Writer::new(self.clone(), self.engine.db().snapshot().await?))
     }
 }
 
 impl Writer {
+    fn new(acting: Access, conn: Conn) -> Self {
+        Writer { whole: acting.unrestricted(), acting, conn, outdated_words: BTreeSet::new(), scripting: Scripting::default() }
+    }
+
     /// The actor under the model that holds for this transaction.
     pub fn access(&self) -> &Access {
         &self.acting
@@ -79,8 +90,15 @@ impl Writer {
 
     /// Goes on under a model that this transaction has just made.
     pub(crate) fn adopt(&mut self, model: std::sync::Arc<typeloom_model::Model>) {
-        self.acting = self.acting.under(model);
-        self.whole = self.acting.unrestricted();
+        self.act_as(self.acting.under(model));
+    }
+
+    pub(crate) fn act_as(&mut self, acting: Access) {
+        (self.whole, self.acting) = (acting.unrestricted(), acting);
+    }
+
+    pub(crate) fn set_upkeep(&mut self, is_upkeep: bool) {
+        self.act_as(self.acting.for_upkeep(is_upkeep));
     }
 
     /// Reads records as this transaction has left them, and as the actor may see them.

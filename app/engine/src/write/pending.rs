@@ -13,6 +13,8 @@ pub struct Pending {
     pub changed: Vec<bool>,
     pub errors: Vec<FieldError>,
     pub origin: Origin,
+    /// The places of the fields that a hook has set.
+    pub scripted: Vec<usize>,
     /// What is stored; nothing for a new record.
     pub(super) stored: Vec<Value>,
 }
@@ -36,6 +38,7 @@ impl Pending {
             changed: vec![false; count],
             errors: Vec::new(),
             origin: Origin::Entered,
+            scripted: Vec::new(),
             stored: Vec::new(),
         }
     }
@@ -91,6 +94,13 @@ impl Pending {
 
     pub fn before(&self, index: usize) -> &Value {
         self.stored.get(index).unwrap_or(&Value::Null)
+    }
+
+    /// A hook may have put back what the input changed.
+    pub fn forget_reverted(&mut self) {
+        for (index, stored) in self.stored.iter().enumerate() {
+            self.changed[index] &= *stored != self.values[index];
+        }
     }
 
     pub fn changed_fields(&self, def: &TypeDef) -> Vec<FieldId> {

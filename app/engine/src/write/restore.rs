@@ -22,6 +22,10 @@ impl Writer {
     pub async fn restore(&mut self, subject: TypeId, id: RecordId) -> Result<u64> {
         let model = self.whole.model.clone();
         let members = self.members(subject, id, true).await?;
+        // Nothing would tell its source.
+        if let Some(def) = members.iter().filter(|it| it.1.contains(&id)).map(|it| &model[*it.0]).find(|def| def.source.is_some()) {
+            return Err(Error::Forbidden(format!("{} come from a source. Add this one there again.", def.plural)));
+        }
         let mut restored = Vec::new();
         for (&subject, ids) in &members {
             let ids = Vec::from_iter(ids.iter().copied());

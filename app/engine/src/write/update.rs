@@ -40,13 +40,16 @@ impl Writer {
         &mut self,
         subject: TypeId,
         id: RecordId,
-        draft: Draft,
+        mut draft: Draft,
         origin: Origin,
     ) -> Result<Result<bool, Vec<FieldError>>> {
         let access = self.whole.clone();
         let def = access.type_def(subject)?;
+        self.acting.require_open(Right::Update, subject)?;
+        let inputs = self.take_inputs(&def.inputs, &mut draft, false).await?;
         let mentioned = draft.inputs.iter().filter_map(|(name, _)| def.field_named(name));
         let shape = Shape::fields(def.stored_fields().chain(mentioned).map(|field| field.id));
+        let shape = if self.runs_save_hooks(subject) { Shape::default() } else { shape };
         let stored = self.load(subject, vec![id], &shape).await?.pop();
         let stored = stored.ok_or_else(|| self.acting.no_record(subject, id))?;
         let seen = self.as_seen(subject, id, &shape).await?;
@@ -63,6 +66,10 @@ impl Writer {
             return Err(Error::Stale { current: stored.revision });
         }
         let mut records = [lay_over(def, edited, &stored)];
+        let is_save = !fields.is_empty() || inputs.is_any_given || !records[0].errors.is_empty();
+        if is_save {
+            self.before_save(def, &mut records[0], Some(&stored), &inputs).await?;
+        }
         self.resolve(def, &mut records).await?;
         for (index, field) in def.fields.iter().enumerate().filter(|(_, field)| field.kind == Kind::Serial) {
             rows::count_past(&mut self.conn, field, records[0].fresh(index).cloned().into_iter().collect())
@@ -75,6 +82,9 @@ impl Writer {
             self.check(def, &mut records).await?;
         }
         let [record] = records;
+        if record.errors.is_empty() && (is_changed || inputs.is_any_given) {
+            self.after_save(subject, id, Some(&stored), &inputs).await?;
+        }
         Ok(record.outcome(def).map(|_| is_changed))
     }
 

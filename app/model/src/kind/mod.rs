@@ -250,6 +250,11 @@ impl KindName {
         !matches!(self, Self::Secret | Self::File | Self::Image | Self::Computed)
     }
 
+    /// As an input of a type, or an argument of an action.
+    pub fn can_be_unstored(self) -> bool {
+        !matches!(self, Self::File | Self::Image | Self::Lookup | Self::Serial | Self::Computed)
+    }
+
     pub fn can_have_default(self) -> bool {
         self.can_be_unique() && self != Self::Serial
     }

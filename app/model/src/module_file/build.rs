@@ -7,7 +7,7 @@ use std::collections::HashMap;
 
 use super::fields::FieldBuilder;
 use super::matching::{Identity, check_identities, pair};
-use super::{FORMAT, ModuleFile, TypeFile, dependents, families, formulas, moves, presentation, problem};
+use super::{FORMAT, ModuleFile, TypeFile, dependents, families, formulas, moves, needs, presentation, problem};
 use crate::former::{self, renamed};
 use crate::name::{self, quoted};
 use crate::{
@@ -53,6 +53,8 @@ pub fn apply(current: &Model, file: &ModuleFile, new_uid: &dyn Fn() -> String) -
         &mut builder.problems,
     );
     builder.checkpoint()?;
+    let model = builder.model();
+    builder.catalog.modules[builder.at].needs = needs::declared(&model, &model.catalog().modules[builder.at]);
     builder.problems = dependents::recheck(&mut builder.catalog);
     builder.checkpoint()?;
     Ok(builder.catalog)
@@ -109,6 +111,7 @@ impl Builder<'_> {
             module.former_names = renamed(&module.former_names, &module.name);
         }
         module.name = file.module.clone();
+        (module.version, module.needs) = (file.version.clone(), needs::read(self.current, file, &mut self.problems));
         module.label = file.label.clone().unwrap_or_else(|| name::readable(&file.module));
     }
 

@@ -6,14 +6,14 @@ use jiff::tz::TimeZone;
 
 use super::build::can_match;
 use super::formulas::{Part, Scales};
-use super::{families, problem};
+use super::{families, logic, needs, problem};
 use crate::expr::Context;
 use crate::kind::LinkRules;
 use crate::name::{capitalized, quoted};
 use crate::uses::Use;
 use crate::{Catalog, FieldError, FieldId, Model, TypeDef, TypeId};
 
-const GONE: &str = "It uses a type or field that would be removed.";
+pub(super) const GONE: &str = "It uses a type or field that would be removed.";
 
 /// Links, lookups, `extends` and `includes` whose type is gone.
 pub(super) fn broken_links(catalog: &Catalog) -> Vec<FieldError> {
@@ -60,6 +60,9 @@ pub(super) fn recheck(catalog: &mut Catalog) -> Vec<FieldError> {
             Some(Err(error)) => report(&what, Some(error.message)),
             None => report(&what, Some(GONE.to_owned())),
         }
+    }
+    for (what, why) in [logic::faults(&model), needs::faults(&model)].concat() {
+        report(&what, Some(why));
     }
     let mut scales = Scales::new(&model);
     for def in model.types() {

@@ -3,9 +3,10 @@
 use serde_json::Value as Json;
 
 use super::boards::dashboard_file;
+use super::logic::unstored_files;
 use super::presentation::UNEXPLAINED;
 use super::{
-    CheckFile, DiagramFile, FORMAT, FieldFile, GrantFile, InclusionFile, ModuleFile, Names, RoleFile,
+    CheckFile, ChoreFile, ScriptFile, SourceFile, DiagramFile, FORMAT, FieldFile, GrantFile, InclusionFile, ModuleFile, Names, RoleFile,
     SectionFile, TypeFile, Uid, ViewFile,
 };
 use crate::{
@@ -29,6 +30,10 @@ pub fn export(model: &Model, module: &Module) -> ModuleFile {
         views: module.views.iter().map(|view| ViewFile::of(model, module.id, view)).collect(),
         dashboards: module.dashboards.iter().map(|board| dashboard_file(model, module.id, board)).collect(),
         diagrams: module.diagrams.iter().map(|it| DiagramFile::of(model, module.id, it)).collect(),
+        scripts: module.scripts.iter().map(|script| ScriptFile::of(model, module.id, script)).collect(),
+        housekeeping: module.chores.iter().map(|chore| ChoreFile::of(model, module.id, chore)).collect(),
+        version: module.version.clone(),
+        needs: module.needs.iter().map(|(id, wanted)| (model[*id].name.clone(), wanted.clone())).collect(),
         ..ModuleFile::default()
     }
 }
@@ -74,6 +79,8 @@ fn type_file(model: &Model, def: &TypeDef) -> TypeFile {
         includes: def.includes.iter().map(inclusion).collect(),
         checks: def.checks.iter().map(check).collect(),
         fields: def.fields.iter().map(|field| field_file(model, def.module, field)).collect(),
+        inputs: unstored_files(model, def.module, &def.inputs),
+        source: def.source.as_ref().map(|source| SourceFile::of(model, source)),
         indexes: def.indexes.iter().map(|list| names(model, list)).collect(),
         unique: def.unique.iter().map(|list| names(model, list)).collect(),
     }
@@ -119,6 +126,7 @@ fn role_file(model: &Model, home: ModuleId, role: &Role) -> RoleFile {
         grants: grants.collect(),
         views: role.views.clone(),
         dashboards: role.dashboards.clone(),
+        actions: role.actions.clone(),
     }
 }
 

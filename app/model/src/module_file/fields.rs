@@ -95,6 +95,19 @@ impl FieldBuilder<'_> {
     }
 }
 
+/// An input of a type, or an argument of an action.
+pub(super) fn unstored_field(names: &Model, home: ModuleId, file: &FieldFile) -> Result<Field, BadSetting> {
+    if !file.kind.can_be_unstored() {
+        return Err(("kind", format!("A field of kind {} has to be stored.", file.kind.key())));
+    }
+    let (catalog, problems) = (&mut Catalog::default(), &mut Vec::new());
+    FieldBuilder { names, home, catalog, problems, new_uid: &String::new }.field(file, None).map(|field| Field {
+        id: FieldId(0),
+        slot: Slot(0),
+        ..field
+    })
+}
+
 fn check_options(file: &FieldFile, kind: &Kind) -> Result<(), BadSetting> {
     let unfit = |key, what: &str| Err((key, format!("A field of kind {} cannot {what}.", file.kind.key())));
     let clears = matches!(kind, Kind::Link(link) if link.on_delete == OnDelete::Clear);

@@ -12,8 +12,10 @@ mod families;
 mod fields;
 pub mod foreign;
 mod formulas;
+mod logic;
 mod matching;
 mod moves;
+mod needs;
 mod places;
 mod presentation;
 mod resolver;
@@ -25,6 +27,8 @@ pub use build::{apply, remove};
 pub use diagrams::{BoxFile, DiagramFile, MAX_COORDINATE};
 pub use export::{export, field_file, type_reference};
 pub use families::unreadable;
+pub use logic::{ChoreFile, ScriptFile, SourceFile, check_file_name};
+pub use needs::export_whole;
 pub use places::{label_or_name, split_path};
 pub use shape::{
     CheckFile, ChoiceFile, FieldFile, GrantFile, InclusionFile, ModuleFile, Names, RoleFile, SectionFile,

@@ -63,6 +63,14 @@ impl ModuleFile {
                 let view = self.views.get(first)?;
                 format!("The view {}", shown(&view.label, &view.name))
             }
+            ["scripts", ..] => {
+                let script = self.scripts.get(first)?;
+                format!("The script {}", shown(&script.label, &script.name))
+            }
+            ["housekeeping", ..] => {
+                let chore = self.housekeeping.get(first)?;
+                format!("The housekeeping rule {}", shown(&chore.label, &chore.name))
+            }
             ["roles", ..] => {
                 let role = self.roles.get(first)?;
                 format!("The role {}", shown(&role.label, &role.name))

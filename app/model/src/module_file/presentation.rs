@@ -8,7 +8,7 @@ use super::{CheckFile, GrantFile, ModuleFile, RoleFile, TypeFile, label_or_name}
 use crate::expr::Purpose;
 use crate::name::{quoted, suggestion};
 use crate::{
-    Arrangement, Check, FieldError, FieldId, Grant, Model, Module, Relation, Role, Rule, Section, TypeId,
+    Arrangement, Check, FieldError, FieldId, Grant, Model, Module, Relation, Role, Rule, Section, Trigger, TypeId,
 };
 
 /// The message of a check that gives none.
@@ -45,6 +45,7 @@ pub(super) fn resolve(
     module.views = file.views.iter().enumerate().filter_map(view).collect();
     let board = |(at, board)| resolver.dashboard(board, &format!("dashboards[{at}]"));
     module.dashboards = file.dashboards.iter().enumerate().map(board).collect();
+    resolver.logic(file, ids, module);
     let diagram = |(at, diagram)| resolver.diagram(before, diagram, &format!("diagrams[{at}]"));
     module.diagrams = file.diagrams.iter().enumerate().map(diagram).collect();
 }
@@ -95,7 +96,8 @@ impl Resolver<'_> {
     fn role(&mut self, module: &ModuleFile, file: &RoleFile, path: &str) -> Role {
         let boards = Vec::from_iter(module.dashboards.iter().map(|board| &*board.name));
         let views = Vec::from_iter(module.views.iter().map(|view| &*view.name));
-        for (noun, shown, known) in [("dashboard", &file.dashboards, boards), ("view", &file.views, views)] {
+        let actions = Vec::from_iter(module.scripts.iter().filter(|it| it.on == Trigger::Action).map(|it| &*it.name));
+        for (noun, shown, known) in [("dashboard", &file.dashboards, boards), ("view", &file.views, views), ("action", &file.actions, actions)] {
             for name in shown.iter().filter(|name| !known.contains(&name.as_str())) {
                 let hint = suggestion(name, known.iter().copied());
                 self.refuse(
@@ -111,6 +113,7 @@ impl Resolver<'_> {
             grants: file.grants.iter().enumerate().filter_map(grant).collect(),
             dashboards: file.dashboards.clone(),
             views: file.views.clone(),
+            actions: file.actions.clone(),
         }
     }
 

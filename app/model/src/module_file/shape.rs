@@ -1,4 +1,4 @@
-//! The keys of a module file, exactly as they are written. Those of views, dashboards and diagrams have their own files.
+//! The keys of a module file, exactly as they are written. Those of its larger parts have their own files.
 
 use std::collections::BTreeMap;
 
@@ -6,7 +6,7 @@ use serde::de::{self, MapAccess, value::MapAccessDeserializer};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::{Map, Value as Json};
 
-use super::{DashboardFile, DiagramFile, ViewFile};
+use super::{ChoreFile, DashboardFile, DiagramFile, ScriptFile, SourceFile, ViewFile};
 use crate::KindName;
 use crate::kind::OnDelete;
 
@@ -20,6 +20,10 @@ pub struct ModuleFile {
     pub was: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub label: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub version: Option<String>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub needs: BTreeMap<String, String>,
     #[serde(default)]
     pub types: Vec<TypeFile>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -30,6 +34,13 @@ pub struct ModuleFile {
     pub dashboards: Vec<DashboardFile>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub diagrams: Vec<DiagramFile>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub scripts: Vec<ScriptFile>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub housekeeping: Vec<ChoreFile>,
+    /// The text that each source's file starts out with.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub files: BTreeMap<String, String>,
     /// Starter data: a list of records under each type's name.
     #[serde(default, skip_serializing_if = "Map::is_empty")]
     pub records: Map<String, Json>,
@@ -65,6 +76,10 @@ pub struct TypeFile {
     pub includes: Vec<InclusionFile>,
     #[serde(default)]
     pub fields: Vec<FieldFile>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub inputs: Vec<FieldFile>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source: Option<SourceFile>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub indexes: Vec<Vec<String>>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -200,6 +215,8 @@ pub struct RoleFile {
     pub views: Vec<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub dashboards: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub actions: Vec<String>,
 }
 
 /// Each right is true, false or an expression.

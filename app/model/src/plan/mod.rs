@@ -7,7 +7,7 @@ use crate::{Field, Model, Module, Strand, TypeDef, TypeId};
 pub enum Step<'a> {
     AddModule(&'a Module),
     RemoveModule(&'a Module),
-    /// Its name, label, order of types, roles, views, dashboards or diagrams.
+    /// Anything that it has but the types themselves.
     ChangeModule {
         old: &'a Module,
         new: &'a Module,

@@ -10,8 +10,8 @@ impl Step<'_> {
     pub fn describe(&self, before: &Model, after: &Model) -> Vec<String> {
         match *self {
             Step::AddModule(new) => {
-                let (roles, views, dashboards, diagrams) = Default::default();
-                let empty = Module { roles, views, dashboards, diagrams, ..new.clone() };
+                let (roles, views, dashboards, diagrams, scripts, chores) = Default::default();
+                let empty = Module { roles, views, dashboards, diagrams, scripts, chores, ..new.clone() };
                 [vec![format!("Add module {}", new.name)], module_changes(&empty, new)].concat()
             }
             Step::RemoveModule(old) => vec![format!("Remove module {}", old.name)],
@@ -19,7 +19,7 @@ impl Step<'_> {
             Step::AddType(new) => {
                 let fields: Vec<&str> = new.fields.iter().map(|field| &*field.name).collect();
                 let listed = if fields.is_empty() { "no fields".to_owned() } else { fields.join(", ") };
-                let alone = TypeDef { extends: Vec::new(), includes: Vec::new(), ..new.clone() };
+                let alone = TypeDef { extends: Vec::new(), includes: Vec::new(), source: None, ..new.clone() };
                 let added = format!("Add type {} with {listed}", new.name);
                 [vec![added], family_changes([before, after], &alone, new)].concat()
             }
@@ -40,6 +40,8 @@ fn module_changes(old: &Module, new: &Module) -> Vec<String> {
         (old.name == new.name && old.label != new.label, format!("Relabel module {name}")),
         (is_reordered(&order(old), &order(new)), format!("Reorder the types of {name}")),
         (old.user_fields.is_none() && new.user_fields.is_some(), format!("Let {name} add fields to User")),
+        (old.version != new.version, format!("Take {name} from version {} to {}", version(old), version(new))),
+        (old.needs != new.needs, format!("Change the modules that {name} needs")),
         (
             old.user_fields.is_some() && new.user_fields.is_none(),
             format!("Stop {name} adding fields to User"),
@@ -54,6 +56,8 @@ fn module_changes(old: &Module, new: &Module) -> Vec<String> {
     lines.extend(list_changes("view", &old.views, &new.views, |view| &view.name));
     lines.extend(list_changes("dashboard", &old.dashboards, &new.dashboards, |board| &board.name));
     lines.extend(list_changes("diagram", &old.diagrams, &new.diagrams, |diagram| &diagram.name));
+    lines.extend(list_changes("script", &old.scripts, &new.scripts, |script| &script.name));
+    lines.extend(list_changes("housekeeping rule", &old.chores, &new.chores, |chore| &chore.name));
     lines
 }
 
@@ -88,6 +92,8 @@ fn type_changes(old: &TypeDef, new: &TypeDef) -> Vec<String> {
         (old.indexes != new.indexes, format!("Change the indexes of {name}")),
         (old.unique != new.unique, format!("Change the unique combinations of {name}")),
         (old.arrangement != new.arrangement, format!("Change the layout of {name}")),
+        (old.inputs != new.inputs, format!("Change the inputs of {name}")),
+        (old.source.is_some() && new.source.is_some() && old.source != new.source, format!("Change the source of {name}")),
         (old.checks != new.checks, format!("Change the checks of {name}")),
         (is_reordered(&order(old), &order(new)), format!("Reorder the fields of {name}")),
     ])
@@ -96,6 +102,8 @@ fn type_changes(old: &TypeDef, new: &TypeDef) -> Vec<String> {
 fn family_changes([before, after]: [&Model; 2], old: &TypeDef, new: &TypeDef) -> Vec<String> {
     let name = &new.name;
     let mut lines = lines([
+        (old.source.is_none() && new.source.is_some(), format!("Take the records of {name} from a source, and delete those that it lacks")),
+        (old.source.is_some() && new.source.is_none(), format!("Stop taking the records of {name} from a source")),
         (new.is_abstract && !old.is_abstract, format!("Make {name} abstract")),
         (old.is_abstract && !new.is_abstract, format!("Let {name} have records of its own")),
         (is_reordered(&old.extends, &new.extends), format!("Reorder the parent types of {name}")),

@@ -4,6 +4,7 @@ mod drafts;
 mod rejects;
 mod store;
 
+use std::collections::HashSet;
 use std::fs::File;
 use std::io::{BufReader, BufWriter, Read, Seek, Write};
 
@@ -36,12 +37,14 @@ struct Loader<'a> {
 }
 
 /// Files go in after those that they link to. Gives each table's rejected rows.
+/// `named` gets the records that the rows stand for.
 pub async fn all(
     writer: &mut Writer,
     plan: &ImportPlan,
     skips: bool,
     progress: &Progress,
     report: &mut Report,
+    mut named: Option<&mut HashSet<RecordId>>,
 ) -> Result<Vec<Option<File>>> {
     let model = writer.access().model().clone();
     let mut waiting: Vec<(&Table, &TypeDef)> = Vec::new();
@@ -57,7 +60,7 @@ pub async fn all(
             can_wait(field) && !table.outline.is_junction && leads_to(&model, field, types)
         };
         let mut loader = Loader::new(table, def, Drafter::new(table, def, is_to_come)?, skips)?;
-        loader.load(writer, progress).await.map_err(about(&table.outline.name))?;
+        loader.load(writer, progress, named.as_deref_mut()).await.map_err(about(&table.outline.name))?;
         loaders.push(loader);
     }
     let mut rejected = Vec::new();
@@ -138,7 +141,7 @@ impl<'a> Loader<'a> {
         Ok(Loader { table, def, drafter, rejects: Rejects::new(table), report, skips, ids })
     }
 
-    async fn load(&mut self, writer: &mut Writer, progress: &Progress) -> Result<()> {
+    async fn load(&mut self, writer: &mut Writer, progress: &Progress, mut named: Option<&mut HashSet<RecordId>>) -> Result<()> {
         let (mut batches, mut count) = (self.table.batches(), 0);
         progress.begin(format!("Importing {}", self.report.name), self.table.outline.rows);
         while let Some(rows) = batches.recv().await.transpose()? {
@@ -147,6 +150,7 @@ impl<'a> Loader<'a> {
                     true => store::pairs(writer, &mut self.drafter, rows).await?,
                     false => store::rows(writer, &mut self.drafter, rows).await?,
                 };
+                named.iter_mut().for_each(|named| named.extend(outcomes.iter().filter_map(Stored::id)));
                 rows.iter().zip(outcomes).try_for_each(|(row, outcome)| self.tally(row, outcome))?;
             }
             count += rows.len() as u64;

@@ -18,6 +18,12 @@ pub enum Stored {
     Refused(Vec<FieldError>),
 }
 
+impl Stored {
+    pub fn id(&self) -> Option<RecordId> {
+        if let Stored::Created(id) | Stored::Updated(id) | Stored::Unchanged(id) = self { Some(*id) } else { None }
+    }
+}
+
 pub async fn rows(writer: &mut Writer, drafter: &mut Drafter<'_>, rows: &[Row]) -> Result<Vec<Stored>> {
     let (model, subject) = (writer.access().model().clone(), drafter.def.id);
     let (owners, drafts) =
@@ -103,6 +109,7 @@ pub async fn update(writer: &mut Writer, subject: TypeId, id: RecordId, draft: D
         }
         Ok(Err(faults)) => Stored::Refused(faults),
         Err(Error::Forbidden(why) | Error::NotFound(why)) => refused(why),
+        Err(Error::Script { field, message }) => Stored::Refused(vec![Invalid::new(Code::Script, message).at(field)]),
         Err(other) => return Err(other),
     };
     leave(writer, matches!(outcome, Stored::Refused(_))).await.map(|()| outcome)
@@ -112,7 +119,8 @@ pub async fn update(writer: &mut Writer, subject: TypeId, id: RecordId, draft: D
 async fn create(writer: &mut Writer, table: TypeId, drafts: Vec<Draft>) -> Result<Vec<Stored>> {
     let stored =
         |outcome: Result<RecordId, Vec<FieldError>>| outcome.map_or_else(Stored::Refused, Stored::Created);
-    if writer.access().actor().is_admin {
+    let has_hooks = writer.runs_save_hooks(table);
+    if writer.access().actor().is_admin && !has_hooks {
         return Ok(writer
             .try_create(table, drafts, Origin::Imported)
             .await?
@@ -120,14 +128,17 @@ async fn create(writer: &mut Writer, table: TypeId, drafts: Vec<Draft>) -> Resul
             .map(stored)
             .collect());
     }
-    let (mut waiting, mut outcomes) = (vec![drafts], Vec::new());
+    // What the hooks of a refused row did must be undone with it.
+    let mut waiting = if has_hooks { drafts.into_iter().rev().map(|draft| vec![draft]).collect() } else { vec![drafts] };
+    let mut outcomes = Vec::new();
     while let Some(mut drafts) = waiting.pop() {
         writer.conn.script("SAVEPOINT import").await?;
         let outcome = writer.try_create(table, drafts.clone(), Origin::Imported).await;
-        let is_undone = matches!(outcome, Err(Error::Forbidden(_)));
+        let is_undone = outcome.as_ref().map_or(true, |all| has_hooks && all.iter().any(Result::is_err));
         match outcome {
             Err(Error::Forbidden(why)) if drafts.len() == 1 => outcomes.push(refused(why)),
             Err(Error::Forbidden(_)) => waiting.extend([drafts.split_off(drafts.len() / 2), drafts]),
+            Err(Error::Script { field, message }) => outcomes.push(stored(Err(vec![Invalid::new(Code::Script, message).at(field)]))),
             created => outcomes.extend(created?.into_iter().map(stored)),
         }
         leave(writer, is_undone).await?;

@@ -1,0 +1,79 @@
+//! Housekeeping rules, and the deleting in small batches that they share with sources.
+
+use typeloom_model::expr::{Expr, Meta, Purpose};
+use typeloom_model::name::counted;
+use typeloom_model::{ModuleId, RecordId, TypeId, Value};
+
+use super::BATCH;
+use crate::{Access, Cursor, Error, Query, Result, Shape, Writer, read};
+
+/// What came of deleting, where some records may have to stay.
+#[derive(Default)]
+pub(super) struct Deleted {
+    pub count: u64,
+    pub kept: u64,
+    first_reason: Option<String>,
+}
+
+/// Each batch is found and deleted in one transaction, so that others get their turn in between.
+pub(super) async fn run(access: &Access, module: ModuleId, name: &str) -> Result<String> {
+    let (mut deleted, mut cursor) = (Deleted::default(), None);
+    let gone = || Error::NotFound("This rule has just been removed.".to_owned());
+    let rule = access.model.modules().filter(|it| it.id == module).flat_map(|it| &it.chores).find(|it| it.name == name);
+    let rule = rule.ok_or_else(gone)?;
+    let filter = Some(access.expressions(rule.subject).stored(&rule.filter, Purpose::Filter)?);
+    let all = Query { filter, shape: Shape::title(), limit: BATCH, ..Query::new(rule.subject) };
+    loop {
+        // Looked for by a reader, which holds up nobody, and then asked again of just those.
+        let page = access.list(&Query { cursor: cursor.map(Cursor::After), ..all.clone() }).await?;
+        if !page.records.is_empty() {
+            let mut writer = access.write().await?;
+            if writer.whole.model.version() != access.model.version() {
+                return Ok(deleted.text() + " The model changed meanwhile, so the rest waits for the next run.");
+            }
+            let among = Expr::meta(Meta::Id).one_of(page.records.iter().map(|record| Value::Int(record.id.0)));
+            let still = read::page(access, &mut writer.conn, &all.clone().and(among)).await?.records;
+            deleted.add(&mut writer, rule.subject, Vec::from_iter(still.iter().map(|record| record.id))).await?;
+            writer.commit().await?;
+        }
+        cursor = page.next;
+        if cursor.is_none() {
+            return Ok(deleted.text());
+        }
+    }
+}
+
+impl Deleted {
+    /// A record that a link or a hook holds back stops its batch, which is then tried in halves.
+    pub async fn add(&mut self, writer: &mut Writer, subject: TypeId, ids: Vec<RecordId>) -> Result<()> {
+        let mut waiting = vec![ids];
+        while let Some(ids) = waiting.pop() {
+            // Some may have gone with an earlier one.
+            let mut ids = Vec::from_iter(writer.get_many(subject, &ids, &Shape::title()).await?.iter().map(|it| it.id));
+            if ids.is_empty() {
+                continue;
+            }
+            writer.conn.script("SAVEPOINT batch").await?;
+            match writer.delete(subject, &ids).await {
+                Ok(()) => self.count += ids.len() as u64,
+                Err(error @ (Error::Conflict(_) | Error::Script { .. } | Error::Forbidden(_))) => {
+                    writer.conn.script("ROLLBACK TO batch").await?;
+                    if ids.len() > 1 {
+                        waiting.extend([ids.split_off(ids.len() / 2), ids]);
+                    } else {
+                        self.kept += 1;
+                        self.first_reason.get_or_insert(error.to_string());
+                    }
+                }
+                Err(error) => return Err(error),
+            }
+            writer.conn.script("RELEASE batch").await?;
+        }
+        Ok(())
+    }
+
+    pub fn text(&self) -> String {
+        let kept = self.first_reason.as_ref().map(|why| format!(" {} had to stay. The first: {why}", counted(self.kept, "record", "records")));
+        format!("Deleted {}.{}", counted(self.count, "record", "records"), kept.unwrap_or_default())
+    }
+}

@@ -1,0 +1,152 @@
+//! External types. A refresh is an import by key, after which the records that no row named are deleted.
+//! It is one transaction, so the last good rows stay if anything goes wrong.
+
+use std::io::Write;
+
+use futures::TryStreamExt;
+use jiff::Timestamp;
+use object_store::path::Path;
+use object_store::{ObjectStoreExt, PutMode, WriteMultipart};
+use serde_json::Value as Json;
+use tempfile::NamedTempFile;
+use typeloom_model::module_file::{ModuleFile, check_file_name};
+use typeloom_model::name::quoted;
+use typeloom_model::{Feed, Model, Right, Source, Trigger, TypeDef, TypeId};
+
+use super::chores::Deleted;
+use super::{BATCH, Task};
+use crate::db::{Lock, Turn};
+use crate::outside::web;
+use crate::read::Scan;
+use crate::script::Given;
+use crate::{Access, Error, ImportFile, Query, Result, Shape, Variant, import};
+
+/// How an external type's last refresh went.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Freshness {
+    pub succeeded: Option<Timestamp>,
+    pub is_down: bool,
+    /// For admins alone: it may quote the source.
+    pub reason: Option<String>,
+}
+
+impl Access {
+    /// Nothing for a type that has no source.
+    pub async fn freshness(&self, table: TypeId) -> Result<Option<Freshness>> {
+        if self.model[table].source.is_none() || !self.may(Right::Read, table) {
+            return Ok(None);
+        }
+        let state = self.task_states().await?.into_iter().find(|state| state.task == Task::Refresh(table));
+        Ok(state.map(|state| {
+            let reason = state.outcome.and_then(Result::err);
+            Freshness { succeeded: state.succeeded, is_down: reason.is_some(), reason: reason.filter(|_| self.actor.is_admin) }
+        }))
+    }
+
+    /// Makes an upload the source file of this name.
+    pub async fn replace_source_file(&self, name: &str, upload: &str) -> Result<()> {
+        self.require_admin()?;
+        self.require_own_hands()?;
+        check_file_name(name).map_err(Error::BadRequest)?;
+        let mut content = self.download(upload, Variant::Original).await?.content;
+        let mut file = WriteMultipart::new(self.engine.store().put_multipart(&path(name)).await?);
+        while let Some(chunk) = content.try_next().await? {
+            file.wait_for_capacity(2).await?;
+            file.put(chunk);
+        }
+        Ok(file.finish().await.map(drop)?)
+    }
+}
+
+/// After a change of the model: stores the files that a module brings and that are not there
+/// yet, and refreshes each type whose source or fields are new. A failure shows on the type's pages.
+pub(crate) async fn follow(before: &Access, file: Option<&ModuleFile>) -> Result<()> {
+    let access = before.engine.access(before.actor.clone()).await?;
+    for (name, text) in file.iter().flat_map(|file| &file.files) {
+        match access.engine.store().put_opts(&path(name), text.clone().into(), PutMode::Create.into()).await {
+            Ok(_) | Err(object_store::Error::AlreadyExists { .. }) => {}
+            Err(error) => return Err(error.into()),
+        }
+    }
+    let feeding = |model: &Model, def: &TypeDef| {
+        (def.source.clone(), def.fields.clone(), model.scripts_for(Trigger::Source, def.id).next().map(|it| it.1.clone()))
+    };
+    for def in access.model.types().iter().filter(|def| def.source.is_some()) {
+        if before.model.find_type(def.id).map(|old| feeding(&before.model, old)) != Some(feeding(&access.model, def)) {
+            access.run_now(&Task::Refresh(def.id)).await?.ok();
+        }
+    }
+    Ok(())
+}
+
+pub(super) async fn refresh(access: &Access, table: TypeId) -> Result<String> {
+    let def = access.type_def(table)?;
+    let source = def.source.as_ref().ok_or_else(|| Error::NotFound("This type has no source any more.".to_owned()))?;
+    let (mut content, access) = (NamedTempFile::new()?, access.for_upkeep(true));
+    let name = read(&access, def, source, content.as_file_mut()).await?;
+    let file = ImportFile { name, path: content.path().to_owned() };
+    let plan = if is_empty_list(&file)? { None } else { Some(import::plan_mirror(&access, def, source, file).await?) };
+    let mut writer = access.begin(Lock::KeepModel, Turn::Alone).await?;
+    if writer.whole.model.version() != access.model.version() {
+        return Err(Error::Conflict("The model changed during the refresh.".to_owned()));
+    }
+    let (mut text, named) = match &plan {
+        Some(plan) => import::mirror(&mut writer, plan).await?,
+        None => Default::default(),
+    };
+    let (mut scan, mut deleted) = (Scan::new(Query { shape: Shape::title(), ..access.own_records(table) }), Deleted::default());
+    let mut missing = Vec::new();
+    while let Some(records) = scan.next(&access, &mut writer.conn).await? {
+        missing.extend(records.iter().map(|record| record.id).filter(|id| !named.contains(id)));
+    }
+    // The newest first: in a tree they are mostly the lower ones, which hold the others back.
+    for ids in missing.rchunks(BATCH) {
+        deleted.add(&mut writer, table, ids.to_vec()).await?;
+    }
+    writer.commit().await?;
+    text += &deleted.text();
+    Ok(text)
+}
+
+/// Gives what messages call it.
+async fn read(access: &Access, def: &TypeDef, source: &Source, out: &mut std::fs::File) -> Result<String> {
+    match &source.feed {
+        Feed::File(name) => {
+            let mut content = match access.engine.store().get(&path(name)).await {
+                Err(object_store::Error::NotFound { .. }) => {
+                    return Err(Error::NotFound(format!("The file {} is not there.", quoted(name))));
+                }
+                found => found?.into_stream(),
+            };
+            while let Some(chunk) = content.try_next().await? {
+                out.write_all(&chunk)?;
+            }
+            return Ok(name.clone());
+        }
+        Feed::Url(url) => web::fetch(&access.engine, url, access.engine.settings().max_import, out).await?,
+        Feed::Script => {
+            let script = access.model.scripts(Trigger::Source).map(|it| it.1).find(|it| it.subject == Some(def.id));
+            let script = script.ok_or_else(|| Error::internal("a source without its script"))?;
+            let rows = access.snapshot().await?.run_script(script, Given::default()).await?.result;
+            if !rows.as_array().is_some_and(|rows| rows.iter().all(Json::is_object)) {
+                return Err(crate::script::failed(script, "must give a list of rows, such as [#{code: 1}]."));
+            }
+            out.write_all(rows.to_string().as_bytes())?;
+        }
+    }
+    Ok("The source".to_owned())
+}
+
+/// An empty file is more likely a fault than a fact. An empty JSON list says what it means.
+fn is_empty_list(file: &ImportFile) -> Result<bool> {
+    if std::fs::metadata(&file.path)?.len() > 1000 {
+        return Ok(false);
+    }
+    let json: Json = serde_json::from_slice(&std::fs::read(&file.path)?).unwrap_or_default();
+    let lists = Vec::from_iter(json.as_object().map_or(vec![&json], |it| it.values().collect()).into_iter().filter_map(Json::as_array));
+    Ok(matches!(lists[..], [only] if only.is_empty()) && json.get("errors").is_none())
+}
+
+fn path(name: &str) -> Path {
+    Path::from_iter(["sources", name])
+}

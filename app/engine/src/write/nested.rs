@@ -1,0 +1,191 @@
+//! Saves a record together with the records that stand inside it, to any depth.
+
+use futures::FutureExt;
+use futures::future::BoxFuture;
+use serde_json::{Map, Value as Json};
+use typeloom_model::{Code, Input, Invalid, Model, RecordId, Relation, TypeId};
+
+use super::{Draft, Writer};
+use crate::{Error, Expansion, Result, Shape};
+
+#[derive(Default)]
+pub struct Nested {
+    /// Of the record to update. Without one, it is new.
+    pub id: Option<RecordId>,
+    pub draft: Draft,
+    pub links: Vec<Branch>,
+}
+
+/// One link of a record, with the records to put at its far end.
+pub struct Branch {
+    pub name: String,
+    pub relation: Relation,
+    pub targets: Vec<Target>,
+    pub rest: Rest,
+}
+
+pub enum Target {
+    Known(RecordId),
+    Inline(Nested),
+}
+
+/// What becomes of the records that were at the far end, and are not listed.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Rest {
+    /// Only an inverse can keep them.
+    Stay,
+    Unlinked,
+    Deleted,
+}
+
+impl Nested {
+    /// As the REST API reads a record: an object without an `id` in a link, or in its inverse, is a new record.
+    pub fn creating(model: &Model, subject: TypeId, mut record: Map<String, Json>) -> Result<Self> {
+        let named = record.get("_type").and_then(Json::as_str).and_then(|name| model.type_named(name).ok());
+        let subject = named.map(|def| def.id).filter(|&id| model.is_a(id, subject)).unwrap_or(subject);
+        let is_new = |json: &Json| json.as_object().is_some_and(|it| it.get("id").is_none_or(Json::is_null));
+        let mut links = Vec::new();
+        for (name, json) in record.iter().filter(|(_, json)| items(json).iter().any(is_new)) {
+            let Some(relation) = model.relation_named(subject, name) else { continue };
+            let target = |json: &Json| match json {
+                Json::Object(inner) if is_new(json) => Nested::creating(model, relation.target(model), inner.clone()).map(Target::Inline),
+                other => read_id(other.get("id").unwrap_or(other), name).map(Target::Known),
+            };
+            let (targets, is_forward) = (items(json).iter().map(target).collect::<Result<_>>()?, matches!(relation, Relation::Forward(_)));
+            links.push(Branch { name: name.clone(), relation, targets, rest: if is_forward { Rest::Unlinked } else { Rest::Stay } });
+        }
+        links.iter().for_each(|branch| drop(record.shift_remove(&branch.name)));
+        Ok(Nested { id: None, draft: Draft::from_json(record)?, links })
+    }
+
+    /// Adds the expansions that give each inline record back.
+    pub fn widen(&self, shape: &mut Shape) {
+        for Branch { relation, targets, .. } in &self.links {
+            let inline = Vec::from_iter(targets.iter().filter_map(|it| if let Target::Inline(inner) = it { Some(inner) } else { None }));
+            let is_wanted = !inline.is_empty() || matches!(relation, Relation::Inverse(_));
+            if is_wanted && shape.expand.iter().all(|known| known.relation != *relation) {
+                shape.expand.push(Expansion { relation: *relation, shape: Shape::default(), limit: None });
+            }
+            for expansion in shape.expand.iter_mut().filter(|known| known.relation == *relation) {
+                inline.iter().for_each(|inner| inner.widen(&mut expansion.shape));
+            }
+        }
+    }
+}
+
+impl Writer {
+    /// What it links to is saved before it, and what links to it afterwards. A fault is named by its path.
+    pub fn save_nested(&mut self, subject: TypeId, nested: Nested) -> BoxFuture<'_, Result<RecordId>> {
+        async move {
+            let (Nested { id, mut draft, links }, access) = (nested, self.access().clone());
+            let (forward, inverse): (Vec<Branch>, Vec<Branch>) = links.into_iter().partition(|it| matches!(it.relation, Relation::Forward(_)));
+            let mut dropped = Vec::new();
+            for Branch { name, relation, targets, rest } in forward {
+                let (target, mut ids) = (relation.target(access.spoken()), Vec::new());
+                let is_many = relation.is_many(access.spoken());
+                for (at, given) in targets.into_iter().enumerate() {
+                    ids.push(match given {
+                        Target::Known(id) => id,
+                        Target::Inline(inner) => self.save_nested(target, inner).await.map_err(below(&name, is_many.then_some(at)))?,
+                    });
+                }
+                if let Some(id) = id.filter(|_| rest == Rest::Deleted) {
+                    let before = self.linked(subject, id, relation).await?;
+                    dropped.push((target, Vec::from_iter(before.into_iter().filter(|id| !ids.contains(id)))));
+                }
+                draft = draft.with(&name, Input::Texts(ids.iter().map(RecordId::to_string).collect()));
+            }
+            let id = match id {
+                // One may link to a record that one may not change.
+                Some(id) if draft.inputs.is_empty() => {
+                    self.get_many(subject, &[id], &Shape::title()).await?.pop().ok_or_else(|| access.no_record(subject, id))?.id
+                }
+                Some(id) => self.update(subject, id, draft).await.map(|()| id)?,
+                None => self.create(subject, draft).await?,
+            };
+            for (target, ids) in dropped.into_iter().filter(|(_, ids)| !ids.is_empty()) {
+                self.delete(target, &ids).await?;
+            }
+            for branch in inverse {
+                self.save_holders(subject, id, branch).await?;
+            }
+            Ok(id)
+        }
+        .boxed()
+    }
+
+    /// Those at the far end that the actor can see.
+    pub(crate) async fn linked(&mut self, subject: TypeId, id: RecordId, relation: Relation) -> Result<Vec<RecordId>> {
+        let shape = Shape { expand: vec![Expansion { relation, shape: Shape::title(), limit: None }], ..Shape::title() };
+        let record = self.get_many(subject, &[id], &shape).await?.pop();
+        Ok(record.iter().flat_map(|record| record.linked(relation)).map(|far| far.id).collect())
+    }
+
+    /// Those that go are unlinked first, since the link may be unique.
+    async fn save_holders(&mut self, subject: TypeId, id: RecordId, Branch { name, relation, targets, rest }: Branch) -> Result<()> {
+        let access = self.access().clone();
+        let (model, field) = (access.spoken(), &access.spoken()[relation.field()]);
+        let holder = relation.target(model);
+        let listed = Vec::from_iter(targets.iter().filter_map(|it| match it {
+            Target::Known(id) => Some(*id),
+            Target::Inline(inner) => inner.id,
+        }));
+        let before = if rest == Rest::Stay && listed.is_empty() { Vec::new() } else { self.linked(subject, id, relation).await? };
+        let going = Vec::from_iter(before.iter().copied().filter(|id| rest != Rest::Stay && !listed.contains(id)));
+        let pointing = async |writer: &mut Writer, record: Option<RecordId>, is_linked: bool| {
+            let mut ids = match record.filter(|_| field.many) {
+                Some(record) => writer.linked(holder, record, Relation::Forward(field.id)).await?,
+                None => Vec::new(),
+            };
+            ids.retain(|other| *other != id);
+            Ok::<_, Error>(Input::Texts(ids.into_iter().chain(is_linked.then_some(id)).map(|it| it.to_string()).collect()))
+        };
+        if rest == Rest::Deleted && !going.is_empty() {
+            self.delete(holder, &going).await?;
+        }
+        for other in going.into_iter().filter(|_| rest == Rest::Unlinked) {
+            let draft = Draft::default().with(&field.name, pointing(self, Some(other), false).await?);
+            self.update(holder, other, draft).await.map_err(below(&name, None))?;
+        }
+        for (at, target) in targets.into_iter().enumerate() {
+            let mut inner = match target {
+                Target::Known(id) => Nested { id: Some(id), ..Nested::default() },
+                Target::Inline(inner) => inner,
+            };
+            inner.draft.inputs.retain(|(name, _)| *name != field.name);
+            inner.links.retain(|branch| branch.name != field.name);
+            if inner.id.is_none_or(|id| !before.contains(&id)) {
+                inner.draft = inner.draft.with(&field.name, pointing(self, inner.id, true).await?);
+            }
+            self.save_nested(holder, inner).await.map_err(below(&name, relation.is_many(model).then_some(at)))?;
+        }
+        Ok(())
+    }
+}
+
+/// A list's items, or one value as an item, or nothing for null.
+pub(crate) fn items(json: &Json) -> &[Json] {
+    match json {
+        Json::Array(items) => items,
+        Json::Null => &[],
+        single => std::slice::from_ref(single),
+    }
+}
+
+pub(crate) fn read_id(json: &Json, place: &str) -> Result<RecordId> {
+    let id = json.as_i64().or_else(|| json.as_str()?.trim().parse().ok());
+    id.map(RecordId).ok_or_else(|| Invalid::not_a(&json.to_string(), "a record's id").at(place).into())
+}
+
+/// Puts the path of a nested record before its faults.
+pub(crate) fn below(name: &str, index: Option<usize>) -> impl Fn(Error) -> Error + use<> {
+    let path = index.map_or(name.to_owned(), |index| format!("{name}[{index}]"));
+    move |error| match error {
+        Error::Invalid(mut faults) => {
+            faults.iter_mut().for_each(|it| it.field = format!("{path}.{}", it.field).trim_end_matches('.').to_owned());
+            Error::Invalid(faults)
+        }
+        Error::NotFound(why) => Invalid::new(Code::NotFound, why).at(&path).into(),
+        other => other,
+    }
+}

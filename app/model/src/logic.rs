@@ -1,0 +1,147 @@
+//! What a module does by itself: its scripts, the sources of its external types, and its housekeeping.
+
+use jiff::{SignedDuration, Span, SpanRelativeTo};
+use serde::{Deserialize, Serialize};
+
+use crate::expr::Stored;
+use crate::name::{continues_name, quoted};
+use crate::{Field, FieldId, Model, Module, Right, TypeId};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Script {
+    pub name: String,
+    pub label: String,
+    pub help: Option<String>,
+    pub on: Trigger,
+    /// It also runs for the types that extend this one. An action or a directive may have none.
+    pub subject: Option<TypeId>,
+    /// What an action's form asks for.
+    pub args: Vec<Field>,
+    /// It reads and writes with full rights, whoever sets it off.
+    pub as_admin: bool,
+    /// Rhai. It names types and fields as they were called when it was written.
+    pub code: String,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Trigger {
+    #[default]
+    BeforeSave,
+    AfterSave,
+    BeforeDelete,
+    Action,
+    Directive,
+    Source,
+}
+
+/// Where an external type's rows come from.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Source {
+    pub feed: Feed,
+    /// By which a row finds its record.
+    pub key: FieldId,
+    /// The key under which a JSON document has its rows, where it has several lists.
+    pub list: Option<String>,
+    /// Absent: only on demand.
+    pub every: Option<Interval>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Feed {
+    File(String),
+    Url(String),
+    /// The type's `source` script.
+    Script,
+}
+
+/// Deletes the records for which a condition holds.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Chore {
+    pub name: String,
+    pub label: String,
+    pub subject: TypeId,
+    pub filter: Stored,
+    /// Absent: only on demand.
+    pub every: Option<Interval>,
+}
+
+/// As it was written, such as `15m` or `1 day`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Interval(String);
+
+impl Interval {
+    pub fn parse(text: &str) -> Result<Self, String> {
+        let interval = Interval(text.trim().to_owned());
+        let is_fit = (SignedDuration::from_secs(1)..=SignedDuration::from_hours(24 * 366)).contains(&interval.duration());
+        let why = || format!("{} is no interval between a second and a year. Write one such as 15m, 6h or 1d.", quoted(text));
+        if is_fit { Ok(interval) } else { Err(why()) }
+    }
+
+    pub fn duration(&self) -> SignedDuration {
+        let span = self.0.parse::<Span>().and_then(|span| span.to_duration(SpanRelativeTo::days_are_24_hours()));
+        span.unwrap_or_default()
+    }
+
+    pub fn text(&self) -> &str {
+        &self.0
+    }
+}
+
+impl Trigger {
+    /// Each with its key in module files, and its label.
+    pub const ALL: [(Trigger, &str, &str); 6] = [
+        (Trigger::BeforeSave, "before_save", "Before saving"),
+        (Trigger::AfterSave, "after_save", "After saving"),
+        (Trigger::BeforeDelete, "before_delete", "Before deleting"),
+        (Trigger::Action, "action", "Action"),
+        (Trigger::Directive, "directive", "Directive"),
+        (Trigger::Source, "source", "Source"),
+    ];
+
+    pub fn key(self) -> &'static str {
+        Self::ALL[self as usize].1
+    }
+
+    pub fn label(self) -> &'static str {
+        Self::ALL[self as usize].2
+    }
+
+    pub fn needs_type(self) -> bool {
+        !matches!(self, Trigger::Action | Trigger::Directive)
+    }
+}
+
+impl Script {
+    /// Whether this stands in its code as a word.
+    pub fn mentions(&self, name: &str) -> bool {
+        self.code.split(|c| !continues_name(c)).any(|word| word == name)
+    }
+}
+
+impl Model {
+    /// In the order of the modules, and of their files.
+    pub fn scripts(&self, on: Trigger) -> impl Iterator<Item = (&Module, &Script)> {
+        let all = self.modules().flat_map(|module| module.scripts.iter().map(move |script| (module, script)));
+        all.filter(move |(_, script)| script.on == on)
+    }
+
+    /// Those that run for a type's own records.
+    pub fn scripts_for(&self, on: Trigger, table: TypeId) -> impl Iterator<Item = (&Module, &Script)> {
+        self.scripts(on).filter(move |(_, script)| script.subject.is_some_and(|subject| self.is_a(table, subject)))
+    }
+
+    pub fn has_save_hooks(&self, table: TypeId) -> bool {
+        [Trigger::BeforeSave, Trigger::AfterSave].iter().any(|&on| self.scripts_for(on, table).next().is_some())
+    }
+
+    /// An external type is written to only where a hook can take the change to its source.
+    pub fn is_closed(&self, right: Right, table: TypeId) -> bool {
+        self.find_type(table).is_some_and(|def| def.source.is_some())
+            && match right {
+                Right::Read => false,
+                Right::Create | Right::Update => !self.has_save_hooks(table),
+                Right::Delete => self.scripts_for(Trigger::BeforeDelete, table).next().is_none(),
+            }
+    }
+}

@@ -1,0 +1,238 @@
+//! A module file's `scripts` and `housekeeping`, and a type's `inputs` and `source`.
+
+use serde::{Deserialize, Serialize};
+
+use super::export::{field_file, unless};
+use super::fields::unstored_field;
+use super::matching::check_names;
+use super::resolver::Resolver;
+use super::{FieldFile, ModuleFile, label_or_name, type_reference};
+use crate::expr::Purpose;
+use crate::kind::is_web_address;
+use crate::name::{self, quoted};
+use crate::{Chore, Feed, Field, Interval, Kind, Model, Module, ModuleId, Script, Source, Trigger, TypeId};
+
+const MAX_CODE: usize = 100_000;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ScriptFile {
+    pub name: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub help: Option<String>,
+    pub on: Trigger,
+    #[serde(rename = "type", skip_serializing_if = "Option::is_none")]
+    pub subject: Option<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub args: Vec<FieldFile>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub as_admin: bool,
+    pub code: String,
+}
+
+/// With neither `file` nor `url`, the rows come from the type's `source` script.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SourceFile {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub file: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub url: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub list: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub key: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub every: Option<String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ChoreFile {
+    pub name: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub label: Option<String>,
+    #[serde(rename = "type")]
+    pub subject: String,
+    #[serde(rename = "where")]
+    pub filter: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub every: Option<String>,
+}
+
+impl ScriptFile {
+    pub(super) fn of(model: &Model, home: ModuleId, script: &Script) -> Self {
+        Self {
+            name: script.name.clone(),
+            label: unless(&script.label, &name::readable(&script.name)),
+            help: script.help.clone(),
+            on: script.on,
+            subject: script.subject.map(|id| type_reference(model, home, id)),
+            args: unstored_files(model, home, &script.args),
+            as_admin: script.as_admin,
+            code: script.code.clone(),
+        }
+    }
+}
+
+impl SourceFile {
+    pub(super) fn of(model: &Model, source: &Source) -> Self {
+        Self {
+            file: if let Feed::File(name) = &source.feed { Some(name.clone()) } else { None },
+            url: if let Feed::Url(url) = &source.feed { Some(url.clone()) } else { None },
+            list: source.list.clone(),
+            key: Some(model[source.key].name.clone()),
+            every: source.every.as_ref().map(|every| every.text().to_owned()),
+        }
+    }
+}
+
+impl ChoreFile {
+    pub(super) fn of(model: &Model, home: ModuleId, chore: &Chore) -> Self {
+        Self {
+            name: chore.name.clone(),
+            label: unless(&chore.label, &name::readable(&chore.name)),
+            subject: type_reference(model, home, chore.subject),
+            filter: chore.filter.text(model),
+            every: chore.every.as_ref().map(|every| every.text().to_owned()),
+        }
+    }
+}
+
+/// Nothing is kept under their ids, so they have none.
+pub(super) fn unstored_files(model: &Model, home: ModuleId, fields: &[Field]) -> Vec<FieldFile> {
+    fields.iter().map(|field| FieldFile { id: None, ..field_file(model, home, field) }).collect()
+}
+
+/// The name of a source's file is no path.
+pub fn check_file_name(name: &str) -> Result<(), String> {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || "._-".contains(c);
+    let is_fit = (1..=100).contains(&name.len()) && name.chars().all(is_plain) && !name.starts_with('.');
+    let why = || format!("{} is no file name such as clients.csv. Use ASCII letters, digits, ., _ and -.", quoted(name));
+    if is_fit { Ok(()) } else { Err(why()) }
+}
+
+impl Resolver<'_> {
+    /// `ids` are those of the file's types.
+    pub(super) fn logic(&mut self, file: &ModuleFile, ids: &[TypeId], module: &mut Module) {
+        check_names(file.scripts.iter().map(|script| &*script.name), "scripts", self.problems);
+        check_names(file.housekeeping.iter().map(|chore| &*chore.name), "housekeeping", self.problems);
+        module.scripts.clear();
+        for (at, given) in file.scripts.iter().enumerate() {
+            let (path, script) = (format!("scripts[{at}]"), self.script(given, &format!("scripts[{at}]")));
+            let is_own = |id| module.types.iter().any(|def| def.id == id);
+            let is_twin = |other: &Script| other.on == Trigger::Source && other.subject == script.subject;
+            if script.on == Trigger::Source && script.subject.is_some_and(|id| !is_own(id) || module.scripts.iter().any(is_twin)) {
+                self.refuse(&format!("{path}.type"), "A source script is for a type of its own module, and a type has only one.");
+            }
+            module.scripts.push(script);
+        }
+        let chore = |(at, chore)| self.chore(chore, &format!("housekeeping[{at}]"));
+        module.chores = file.housekeeping.iter().enumerate().filter_map(chore).collect();
+        for (index, (given, &id)) in file.types.iter().zip(ids).enumerate() {
+            let has_script = module.scripts.iter().any(|it| it.on == Trigger::Source && it.subject == Some(id));
+            let Some(def) = module.types.iter_mut().find(|def| def.id == id) else { continue };
+            def.inputs = self.unstored(&given.inputs, &format!("types[{index}].inputs"));
+            let source = given.source.clone().or(has_script.then(SourceFile::default));
+            def.source = source.and_then(|it| self.source(id, &it, has_script, &format!("types[{index}].source")));
+        }
+        for name in file.files.keys() {
+            self.report("files", check_file_name(name));
+        }
+    }
+
+    fn script(&mut self, file: &ScriptFile, path: &str) -> Script {
+        if file.subject.is_none() && file.on.needs_type() {
+            self.refuse(&format!("{path}.type"), "Name the type that it runs for.");
+        }
+        if !file.args.is_empty() && file.on != Trigger::Action {
+            self.refuse(&format!("{path}.args"), "Only an action has a form of arguments. A hook gets its type's “inputs”.");
+        }
+        if file.code.len() > MAX_CODE {
+            self.refuse(&format!("{path}.code"), &format!("A script has at most {} kB.", MAX_CODE / 1000));
+        }
+        Script {
+            name: file.name.clone(),
+            label: label_or_name(&file.label, &file.name),
+            help: file.help.clone(),
+            on: file.on,
+            subject: file.subject.as_ref().and_then(|name| self.find_type(name, path)),
+            args: self.unstored(&file.args, &format!("{path}.args")),
+            as_admin: file.as_admin,
+            code: file.code.clone(),
+        }
+    }
+
+    fn unstored(&mut self, files: &[FieldFile], path: &str) -> Vec<Field> {
+        check_names(files.iter().map(|file| &*file.name), path, self.problems);
+        let field = |(at, file)| {
+            let built = unstored_field(self.model, self.home, file);
+            built.map_err(|(key, why)| self.refuse(&format!("{path}[{at}].{key}"), &why)).ok()
+        };
+        files.iter().enumerate().filter_map(field).collect()
+    }
+
+    fn source(&mut self, id: TypeId, file: &SourceFile, has_script: bool, path: &str) -> Option<Source> {
+        let (model, def) = (self.model, &self.model[id]);
+        let feed = match (&file.file, &file.url, has_script) {
+            _ if def.is_abstract => Err(("", "An abstract type has no records of its own, and so no source.".to_owned())),
+            (Some(name), None, false) => check_file_name(name).map(|()| Feed::File(name.clone())).map_err(|why| (".file", why)),
+            (None, Some(url), false) if is_web_address(url) => Ok(Feed::Url(url.clone())),
+            (None, Some(url), false) => Err((".url", format!("{} is no web address.", quoted(url)))),
+            (None, None, true) => Ok(Feed::Script),
+            _ => Err(("", "Give just one of “file”, “url”, and a script with “on”: “source”.".to_owned())),
+        };
+        let feed = feed.map_err(|(key, why)| self.refuse(&format!("{path}{key}"), &why)).ok()?;
+        let key = match &file.key {
+            Some(name) => def.field_named(name).ok_or_else(|| model.unknown_member(id, name).0),
+            None => def.fields.iter().find(|it| it.unique).or(def.fields.first()).ok_or("It needs a field.".to_owned()),
+        };
+        let checked = key.and_then(|key| match super::build::can_match(key) {
+            Ok(()) if key.kind != Kind::Serial => Ok(key.id),
+            fault => Err(format!("{} {}.", quoted(&key.name), fault.err().unwrap_or("counts by itself"))),
+        });
+        let (key, every) = (self.report(&format!("{path}.key"), checked)?, self.interval(&file.every, path));
+        Some(Source { feed, key, list: file.list.clone(), every })
+    }
+
+    fn chore(&mut self, file: &ChoreFile, path: &str) -> Option<Chore> {
+        let subject = self.find_type(&file.subject, path)?;
+        Some(Chore {
+            name: file.name.clone(),
+            label: label_or_name(&file.label, &file.name),
+            subject,
+            filter: self.expression(subject, Some(&file.filter), Purpose::Filter, &format!("{path}.where"))?,
+            every: self.interval(&file.every, path),
+        })
+    }
+
+    fn interval(&mut self, text: &Option<String>, path: &str) -> Option<Interval> {
+        self.report(&format!("{path}.every"), Interval::parse(text.as_ref()?))
+    }
+}
+
+/// What a change would break among the scripts, inputs and sources of any module: each with why.
+pub(super) fn faults(model: &Model) -> Vec<(String, String)> {
+    let is_gone = |id: TypeId| model.find_type(id).is_none();
+    let leads_nowhere = |fields: &[Field]| fields.iter().filter_map(|field| field.kind.target()).any(is_gone);
+    let (mut faults, gone) = (Vec::new(), super::dependents::GONE.to_owned());
+    for module in model.modules() {
+        let broken = module.scripts.iter().filter(|it| it.subject.is_some_and(is_gone) || leads_nowhere(&it.args));
+        faults.extend(broken.map(|script| (format!("the script {}.{}", module.name, script.name), gone.clone())));
+    }
+    for def in model.types() {
+        let name = model.full_name(def);
+        let has_key = |source: &Source| def.field(source.key).is_some_and(|key| super::build::can_match(key).is_ok());
+        faults.extend(def.source.iter().filter(|it| !has_key(it)).map(|_| (format!("the source of {name}"), gone.clone())));
+        faults.extend(leads_nowhere(&def.inputs).then(|| (format!("an input of {name}"), gone.clone())));
+        for (at, input) in def.inputs.iter().enumerate() {
+            let mut taken = model.member_names(def.id).chain(def.inputs[..at].iter().map(|it| &*it.name));
+            if taken.any(|other| other == input.name) {
+                faults.push((format!("the input {} of {name}", quoted(&input.name)), "That name is taken.".to_owned()));
+            }
+        }
+    }
+    faults
+}
