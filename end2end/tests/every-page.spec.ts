@@ -122,6 +122,25 @@ test("the pages after signing in fit the screen and are accessible", async ({ pa
   await inspect(page, "search-box");
 });
 
+test("the pages about logic fit the screen and are accessible", async ({ page, api }) => {
+  test.slow();
+  for (const name of ["lending", "blog"]) await api.apply(example(name));
+  await api.call("POST", "rx/post", { "Post @sendEmail(editor@example.com)": { title: "Bees" } });
+  const [client] = await api.list("Client");
+  const pages = {
+    "record-of-source": `/t/Client/${client.id}`,
+    action: `/actions/lending/close_all_loans?_id=${client.id}`,
+    "type-logic": "/admin/modules/lending/types/Client/logic",
+    "housekeeping-rule": "/admin/modules/lending/housekeeping?name=old_loans",
+    housekeeping: "/admin/housekeeping",
+    outbox: "/admin/outbox",
+    diagnostics: "/admin/diagnostics",
+    api: "/developers?type=Loan",
+    script: "/admin/modules/lending/scripts?name=close_all_loans",
+  };
+  for (const [name, address] of Object.entries(pages)) await inspect(page, name, address);
+});
+
 test("the import pages fit the screen and are accessible", async ({ page, api }) => {
   test.slow();
   await api.apply({ module: "shop", types: [{ name: "Part", fields: [{ name: "name", kind: "text" }] }] });

@@ -4,9 +4,19 @@ use typeloom_ui::Example;
 
 pub const EXAMPLES: &[Example] = &[
     Example {
+        name: "blog",
+        summary: "Posts with an author, media and an SEO record, and two directives for the document API.",
+        json: include_str!("../../examples/blog.json"),
+    },
+    Example {
         name: "helpdesk",
         summary: "Tickets in a tree of categories, with subtasks, notes, attachments and a dashboard.",
         json: include_str!("../../examples/helpdesk.json"),
+    },
+    Example {
+        name: "lending",
+        summary: "Loans to a tree of clients that come from a CSV file, with a hook and an action.",
+        json: include_str!("../../examples/lending.json"),
     },
     Example {
         name: "media",

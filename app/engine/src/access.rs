@@ -105,24 +105,28 @@ impl Access {
         if !self.is_closed(right, table) {
             return Ok(());
         }
-        Err(Error::Forbidden(format!("{} come from a source, and are read-only here.", self.type_def(table)?.plural)))
+        Err(Error::Forbidden(format!(
+            "{} come from a source, and are read-only here.",
+            self.type_def(table)?.plural
+        )))
     }
 
     /// Whether the actor can set a field on at least some of the records that they create or update.
     pub fn may_write(&self, right: Right, subject: TypeId, field: FieldId) -> bool {
-        !self.is_closed(right, subject) && self.rights.as_ref().is_none_or(|rights| {
-            let held = self
-                .model
-                .members(subject)
-                .iter()
-                .filter_map(|member| Some((member.table, member.field(field)?)));
-            held.filter(|&(table, _)| right != Right::Create || table == subject).any(|(table, field)| {
-                rights
-                    .permits(table)
+        !self.is_closed(right, subject)
+            && self.rights.as_ref().is_none_or(|rights| {
+                let held = self
+                    .model
+                    .members(subject)
                     .iter()
-                    .any(|permit| !permit.reach(right).is_none() && permit.lets_write(right, field))
+                    .filter_map(|member| Some((member.table, member.field(field)?)));
+                held.filter(|&(table, _)| right != Right::Create || table == subject).any(|(table, field)| {
+                    rights
+                        .permits(table)
+                        .iter()
+                        .any(|permit| !permit.reach(right).is_none() && permit.lets_write(right, field))
+                })
             })
-        })
     }
 
     /// False for a visitor where no `public` role grants anything.
@@ -157,11 +161,21 @@ impl Access {
     pub(crate) fn new(engine: Engine, whole: Arc<Model>, actor: Actor) -> Self {
         let rights = (!actor.is_admin).then(|| engine.rights(&whole, &actor));
         let model = rights.as_ref().map_or(whole, |rights| rights.seen().clone());
-        Self { engine, model, actor, rights, generation: None, pin: None, began: Timestamp::now(), is_upkeep: false }
+        Self {
+            engine,
+            model,
+            actor,
+            rights,
+            generation: None,
+            pin: None,
+            began: Timestamp::now(),
+            is_upkeep: false,
+        }
     }
 
     pub(crate) fn under(&self, whole: Arc<Model>) -> Self {
-        let access = Self { is_upkeep: self.is_upkeep, ..Self::new(self.engine.clone(), whole, self.actor.clone()) };
+        let access =
+            Self { is_upkeep: self.is_upkeep, ..Self::new(self.engine.clone(), whole, self.actor.clone()) };
         match &self.pin {
             Some(pin) => access.pinned_to(pin.model.clone()),
             None => access,

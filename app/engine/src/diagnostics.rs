@@ -35,11 +35,14 @@ impl Access {
         let sizes = self.reader().await?.sizes().await?;
         let table = |(table, _, bytes): &(String, String, u64)| {
             let indexes = sizes.iter().filter(|(name, owner, _)| owner == table && name != table);
-            let indexes = indexes.map(|(name, _, bytes)| (names.get(name).unwrap_or(name).clone(), *bytes)).collect();
+            let indexes =
+                indexes.map(|(name, _, bytes)| (names.get(name).unwrap_or(name).clone(), *bytes)).collect();
             TableSize { table: table.clone(), holds: names.get(table).cloned(), bytes: *bytes, indexes }
         };
         let mut tables = Vec::from_iter(sizes.iter().filter(|(name, owner, _)| name == owner).map(table));
-        tables.sort_by_key(|it| std::cmp::Reverse(it.bytes + it.indexes.iter().map(|index| index.1).sum::<u64>()));
+        tables.sort_by_key(|it| {
+            std::cmp::Reverse(it.bytes + it.indexes.iter().map(|index| index.1).sum::<u64>())
+        });
         Ok(Diagnostics { pool, tables, slowest_statements, slowest_scripts })
     }
 
@@ -48,15 +51,24 @@ impl Access {
         let (model, mut names, mut columns) = (&self.model, HashMap::new(), HashMap::new());
         for def in model.types() {
             let table = layout::table(def.id);
-            names.extend([("trash", "the trash"), ("pkey", "id")].map(|(end, it)| (format!("{table}_{end}"), it.to_owned())));
+            names.extend(
+                [("trash", "the trash"), ("pkey", "id")]
+                    .map(|(end, it)| (format!("{table}_{end}"), it.to_owned())),
+            );
             names.insert(table, model.full_name(def));
             for field in &def.fields {
-                names.extend(layout::join_table(field).map(|it| (it, format!("{}.{}", model.full_name(model.owner(field.id)), field.name))));
+                names
+                    .extend(layout::join_table(field).map(|it| {
+                        (it, format!("{}.{}", model.full_name(model.owner(field.id)), field.name))
+                    }));
                 columns.extend(layout::columns(field).into_iter().map(|(column, _)| (column, &*field.name)));
             }
         }
         for index in layout::indexes(model) {
-            names.insert(index.name(), Vec::from_iter(index.columns.iter().map(|column| columns[column])).join(", "));
+            names.insert(
+                index.name(),
+                Vec::from_iter(index.columns.iter().map(|column| columns[column])).join(", "),
+            );
         }
         names
     }

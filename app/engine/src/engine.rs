@@ -9,9 +9,9 @@ use object_store::ObjectStore;
 use typeloom_model::{Catalog, Model, Past, Rights, RoleName};
 
 use crate::db::{Conn, Db, Pool};
+use crate::import::Running;
 use crate::outside::{MailSettings, web};
 use crate::watch::Watch;
-use crate::import::Running;
 use crate::{Access, Actor, Error, Result, files, schema};
 
 #[derive(Clone, Debug)]
@@ -62,7 +62,9 @@ impl Settings {
             max_upload: 100 << 20,
             max_import: 2 << 30,
             query_timeout: Duration::from_secs(30),
- script_timeout: Duration::from_secs(10), mail: None, allow_private_destinations: false,
+            script_timeout: Duration::from_secs(10),
+            mail: None,
+            allow_private_destinations: false,
         }
     }
 }

@@ -34,11 +34,6 @@ pub use access::{Access, Actor};
 pub use accounts::{Account, ApiToken, Credential, Identity, NewUser, Powers, Status, StoredSession};
 pub use db::Pool;
 pub use diagnostics::{Diagnostics, TableSize};
-pub use jobs::sources::Freshness;
-pub use jobs::{Retention, Task, TaskState};
-pub use outside::{Delivery, DeliveryState, MailSettings, is_public};
-pub use script::Trial;
-pub use write::nested::Nested;
 pub use engine::{Engine, Settings};
 pub use error::{Error, Result, RowError};
 pub use files::{Download, Variant};
@@ -46,13 +41,18 @@ pub use import::{
     Ask, ColumnOptions, ColumnPlan, ColumnUse, DateOrder, DecimalMark, ImportFile, ImportOptions, ImportPlan,
     Imported, Job, JobState, Outline, Progress, Question, Report, SheetOptions, TableReport,
 };
+pub use jobs::sources::Freshness;
+pub use jobs::{Retention, Task, TaskState};
 pub use log::{Action, AuditEntry, AuditFilter, Change, FieldChange};
+pub use outside::{Delivery, DeliveryState, MailSettings, is_public};
 pub use past::{Carried, Presented, Projection};
 pub use read::{
     Aggregate, Cursor, Expansion, Group, MAX_LIMIT, Page, Query, Record, RecordJson, Scope, Searched, Shape,
     Standing,
 };
 pub use schema::{Applied, ApplyOptions, Finding, ModelEdit, Offender, Plan, PlannedStep, Retired, Version};
+pub use script::Trial;
 pub use search::Found;
 pub use transfer::{Export, ExportFormat, GraphFormat};
+pub use write::nested::Nested;
 pub use write::{Blocker, Deletion, Draft, Writer};

@@ -67,7 +67,9 @@ impl Timings {
             return;
         }
         let what: String = what.chars().take(MAX_TEXT).collect();
-        let origin = ORIGIN.try_with(|it| it.chars().take(MAX_TEXT).collect()).unwrap_or("the server itself".to_owned());
+        let origin = ORIGIN
+            .try_with(|it| it.chars().take(MAX_TEXT).collect())
+            .unwrap_or("the server itself".to_owned());
         let mut slowest = self.slowest.lock().unwrap_or_else(PoisonError::into_inner);
         if slowest.iter().all(|known| known.what != what || known.microseconds < microseconds) {
             slowest.retain(|known| known.what != what);

@@ -4,7 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::expr::Stored;
 use crate::kind::{TextFlavor, TextRules};
-use crate::{Arrangement, Chore, Script, Source, Dashboard, Diagram, Field, FieldId, Kind, ModuleId, Role, Strand, TypeId, View, name,
+use crate::{
+    Arrangement, Chore, Dashboard, Diagram, Field, FieldId, Kind, ModuleId, Role, Script, Source, Strand,
+    TypeId, View, name,
 };
 
 pub const SYSTEM_MODULE: ModuleId = ModuleId(1);
@@ -173,7 +175,10 @@ impl Module {
             views: Vec::new(),
             dashboards: Vec::new(),
             diagrams: Vec::new(),
- scripts: Vec::new(), chores: Vec::new(), version: None, needs: Vec::new(),
+            scripts: Vec::new(),
+            chores: Vec::new(),
+            version: None,
+            needs: Vec::new(),
         }
     }
 }
@@ -254,7 +259,8 @@ impl TypeDef {
             includes: Vec::new(),
             strands: Vec::new(),
             fields: Vec::new(),
- inputs: Vec::new(), source: None,
+            inputs: Vec::new(),
+            source: None,
         }
     }
 }

@@ -73,13 +73,20 @@ pub struct Interval(String);
 impl Interval {
     pub fn parse(text: &str) -> Result<Self, String> {
         let interval = Interval(text.trim().to_owned());
-        let is_fit = (SignedDuration::from_secs(1)..=SignedDuration::from_hours(24 * 366)).contains(&interval.duration());
-        let why = || format!("{} is no interval between a second and a year. Write one such as 15m, 6h or 1d.", quoted(text));
+        let is_fit = (SignedDuration::from_secs(1)..=SignedDuration::from_hours(24 * 366))
+            .contains(&interval.duration());
+        let why = || {
+            format!(
+                "{} is no interval between a second and a year. Write one such as 15m, 6h or 1d.",
+                quoted(text)
+            )
+        };
         if is_fit { Ok(interval) } else { Err(why()) }
     }
 
     pub fn duration(&self) -> SignedDuration {
-        let span = self.0.parse::<Span>().and_then(|span| span.to_duration(SpanRelativeTo::days_are_24_hours()));
+        let span =
+            self.0.parse::<Span>().and_then(|span| span.to_duration(SpanRelativeTo::days_are_24_hours()));
         span.unwrap_or_default()
     }
 
@@ -128,11 +135,14 @@ impl Model {
 
     /// Those that run for a type's own records.
     pub fn scripts_for(&self, on: Trigger, table: TypeId) -> impl Iterator<Item = (&Module, &Script)> {
-        self.scripts(on).filter(move |(_, script)| script.subject.is_some_and(|subject| self.is_a(table, subject)))
+        self.scripts(on)
+            .filter(move |(_, script)| script.subject.is_some_and(|subject| self.is_a(table, subject)))
     }
 
     pub fn has_save_hooks(&self, table: TypeId) -> bool {
-        [Trigger::BeforeSave, Trigger::AfterSave].iter().any(|&on| self.scripts_for(on, table).next().is_some())
+        [Trigger::BeforeSave, Trigger::AfterSave]
+            .iter()
+            .any(|&on| self.scripts_for(on, table).next().is_some())
     }
 
     /// An external type is written to only where a hook can take the change to its source.

@@ -104,7 +104,9 @@ impl Rights {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.permits.is_empty() && self.seen.dashboards().next().is_none() && self.seen.scripts(Trigger::Action).next().is_none()
+        self.permits.is_empty()
+            && self.seen.dashboards().next().is_none()
+            && self.seen.scripts(Trigger::Action).next().is_none()
     }
 
     /// Those that judge the type's own records.

@@ -24,9 +24,15 @@ impl Model {
         found.extend(views);
         if let Some(named) = self.find_field(field) {
             let owner = self.owner(field);
-            let is_near = |it: &&Script| it.subject.is_some_and(|id| self.overlap(id, owner.id)) || it.mentions(&owner.name);
+            let is_near = |it: &&Script| {
+                it.subject.is_some_and(|id| self.overlap(id, owner.id)) || it.mentions(&owner.name)
+            };
             let scripts = self.modules().flat_map(|module| &module.scripts).filter(is_near);
-            found.extend(scripts.filter(|it| it.mentions(&named.name)).map(|it| format!("the script {}", quoted(&it.label))));
+            found.extend(
+                scripts
+                    .filter(|it| it.mentions(&named.name))
+                    .map(|it| format!("the script {}", quoted(&it.label))),
+            );
         }
         found.dedup();
         found

@@ -115,6 +115,10 @@ mod from_engine {
                     .join("\n"),
                     ..failure(422)
                 },
+                Error::Script { field, message } => {
+                    let fault = (!field.is_empty()).then(|| super::fault(field, "script", message.clone()));
+                    Failure { errors: fault.into_iter().collect(), ..failure(422) }
+                }
                 Error::Unavailable(_) => failure(503),
                 Error::Internal(cause) => {
                     tracing::error!("{cause}");

@@ -12,6 +12,8 @@ pub use failure::{Failure, FieldFault};
 #[cfg(feature = "ssr")]
 mod admin;
 #[cfg(feature = "ssr")]
+mod api_guide;
+#[cfg(feature = "ssr")]
 mod dashboards;
 #[cfg(feature = "ssr")]
 mod home;
@@ -37,6 +39,8 @@ pub use {
     people::session::{SESSION_GENERATION, SESSION_VIEWED},
     people::single_sign_on::{Challenge, Provider},
     records::{read_filter, read_sort},
-    serving::{AssetUrls, Caller, Example, Pairs, SESSION_USER, Site, read_body, routes, store_part},
+    serving::{
+        AssetUrls, Caller, Example, Pairs, SESSION_USER, Site, read_body, routes, store_part, too_large,
+    },
     urls::{disposition, encode_segment},
 };

@@ -13,15 +13,21 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use anyhow::Result;
-use clap::{Args, Parser, Subcommand};
+use clap::builder::BoolishValueParser;
+use clap::{Args, Parser, Subcommand, ValueEnum};
 use tracing_subscriber::EnvFilter;
-use typeloom_engine::{Actor, Engine, Settings};
+use typeloom_engine::{Actor, Engine, MailSettings, Settings};
 
 #[derive(Parser)]
 #[command(name = "typeloom", version, about)]
 struct Cli {
     #[command(flatten)]
     storage: Storage,
+    #[command(flatten)]
+    logic: Logic,
+    /// How to write the log, on standard error
+    #[arg(long, global = true, env = "TYPELOOM_LOG_FORMAT", default_value = "text", help_heading = "Log")]
+    log_format: LogFormat,
     #[command(subcommand)]
     command: Command,
 }
@@ -47,6 +53,42 @@ struct Storage {
     query_timeout: u64,
 }
 
+#[derive(Args)]
+#[command(next_help_heading = "Scripts, mail and sources")]
+struct Logic {
+    /// How long a script may run, in seconds
+    #[arg(
+        long,
+        global = true,
+        env = "TYPELOOM_SCRIPT_TIMEOUT",
+        default_value_t = 10,
+        value_name = "SECONDS"
+    )]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..=3600))]
+    script_timeout: u64,
+    /// Such as smtps://user:password@host, or smtp://host:587?tls=required
+    #[arg(long, global = true, env = "TYPELOOM_SMTP_URL", hide_env_values = true, value_name = "URL")]
+    smtp_url: Option<String>,
+    /// The sender of mail
+    #[arg(
+        long,
+        global = true,
+        env = "TYPELOOM_MAIL_FROM",
+        default_value = "Typeloom <typeloom@localhost>",
+        value_name = "ADDRESS"
+    )]
+    mail_from: String,
+    /// Let webhooks and sources reach private and loopback addresses
+    #[arg(long, global = true, env = "TYPELOOM_ALLOW_PRIVATE_DESTINATIONS", value_parser = BoolishValueParser::new())]
+    allow_private_destinations: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum LogFormat {
+    Text,
+    Json,
+}
+
 #[derive(Subcommand)]
 enum Command {
     /// Serve the pages and the API
@@ -70,8 +112,11 @@ pub async fn run() -> ExitCode {
     let cli = Cli::parse();
     let filter =
         EnvFilter::try_from_env("TYPELOOM_LOG").unwrap_or_else(|_| EnvFilter::new("warn,typeloom=info"));
-    let log = tracing_subscriber::fmt().with_env_filter(filter).with_ansi(std::io::stderr().is_terminal());
-    log.with_writer(std::io::stderr).init();
+    let log = tracing_subscriber::fmt().with_env_filter(filter).with_writer(std::io::stderr);
+    match cli.log_format {
+        LogFormat::Text => log.with_ansi(std::io::stderr().is_terminal()).init(),
+        LogFormat::Json => log.json().flatten_event(true).with_span_list(false).init(),
+    }
     match execute(cli).await {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
@@ -81,13 +126,17 @@ pub async fn run() -> ExitCode {
     }
 }
 
-async fn execute(Cli { storage, command }: Cli) -> Result<()> {
+async fn execute(Cli { storage, logic, command, .. }: Cli) -> Result<()> {
+    let smtp_url = logic.smtp_url.filter(|url| !url.is_empty());
     let engine = Engine::open(Settings {
         data: storage.data,
         database: storage.database.filter(|url| !url.is_empty()),
         max_upload: u64::from(storage.max_upload) << 20,
         max_import: u64::from(storage.max_import) << 20,
         query_timeout: Duration::from_secs(storage.query_timeout),
+        script_timeout: Duration::from_secs(logic.script_timeout),
+        mail: smtp_url.map(|url| MailSettings::new(&url, &logic.mail_from)).transpose()?,
+        allow_private_destinations: logic.allow_private_destinations,
     })
     .await?;
     let access = engine.access(Actor::system()).await?;

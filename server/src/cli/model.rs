@@ -78,7 +78,10 @@ impl Model {
             }
             Model::Export { module } => {
                 let model = access.model();
-                say(serde_json::to_string_pretty(&module_file::export(model, model.module_named(&module)?))?)
+                say(serde_json::to_string_pretty(&module_file::export_whole(
+                    model,
+                    model.module_named(&module)?,
+                ))?)
             }
             Model::Convert { file, module } => {
                 let converted = foreign::convert(&read(&file)?, module.as_deref());

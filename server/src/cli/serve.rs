@@ -4,10 +4,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
+use axum::http::HeaderValue;
 use axum::serve::ListenerExt;
 use clap::Args;
-use clap::builder::PossibleValuesParser;
-use jiff::{SignedDuration, Timestamp};
+use clap::builder::{BoolishValueParser, PossibleValuesParser};
 use openidconnect::IssuerUrl;
 use tokio::net::TcpListener;
 use typeloom_engine::{Access, Engine};
@@ -18,9 +18,8 @@ use crate::examples::EXAMPLES;
 use crate::http;
 use crate::http::oidc::{Oidc, parse_issuer};
 
-/// How long an upload may wait for its form to be saved.
-const UPLOAD_GRACE: SignedDuration = SignedDuration::from_hours(24);
-const SWEEP_INTERVAL: Duration = Duration::from_secs(60 * 60);
+/// Between two looks at the outbox, and at the jobs.
+const PAUSE: Duration = Duration::from_secs(1);
 /// How long the requests under way get to finish after a signal to stop.
 const STOP_GRACE: Duration = Duration::from_secs(30);
 
@@ -39,6 +38,13 @@ pub struct Serve {
     /// The largest JSON body or form, in megabytes
     #[arg(long, env = "TYPELOOM_MAX_BODY", default_value_t = 8, value_name = "MB")]
     max_body: u16,
+    /// Let this site's pages call the API with a token: https://app.example.com, or *
+    #[arg(long, env = "TYPELOOM_CORS_ORIGIN", value_name = "ORIGIN", value_delimiter = ',')]
+    #[arg(value_parser = http::cors::parse_origin)]
+    cors_origin: Vec<HeaderValue>,
+    /// Log a line for each request
+    #[arg(long, env = "TYPELOOM_LOG_REQUESTS", value_parser = BoolishValueParser::new())]
+    log_requests: bool,
     #[command(flatten)]
     single_sign_on: SingleSignOn,
 }
@@ -87,7 +93,13 @@ impl Serve {
         }
         let router = http::router(
             engine.clone(),
-            http::Options { public_url, max_body: usize::from(self.max_body) << 20, provider },
+            http::Options {
+                public_url,
+                max_body: usize::from(self.max_body) << 20,
+                provider,
+                cors_origins: self.cors_origin.into(),
+                logs_requests: self.log_requests,
+            },
         );
         let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
         let overdue = async {
@@ -97,21 +109,27 @@ impl Serve {
         tokio::select! {
             served = axum::serve(listener, router).with_graceful_shutdown(stop_signal()) => served?,
             () = overdue => tracing::warn!("stopping with requests still under way"),
-            () = keep_house(engine) => {}
+            () = again_and_again("send what is due", || engine.deliver_due()) => {}
+            () = again_and_again("run the jobs", || async { engine.run_due_tasks().await.map(|()| 0) }) => {}
         }
         Ok(())
     }
 }
 
-/// Deletes abandoned uploads and expired sessions, at the start and then every hour.
-async fn keep_house(engine: &Engine) {
+/// `work` tells how much it did. While that is anything, it goes on at once. A failure is logged when it is new.
+async fn again_and_again<F: Future<Output = typeloom_engine::Result<usize>>>(
+    purpose: &str,
+    work: impl Fn() -> F,
+) {
+    let mut was_failing = false;
     loop {
-        let swept =
-            tokio::try_join!(engine.sweep_files(Timestamp::now() - UPLOAD_GRACE), engine.sweep_tokens());
-        if let Err(error) = swept {
-            tracing::error!("could not clean up: {error}");
+        let outcome = work().await;
+        if let (Err(error), false) = (&outcome, std::mem::replace(&mut was_failing, outcome.is_err())) {
+            tracing::error!("could not {purpose}: {error}");
         }
-        tokio::time::sleep(SWEEP_INTERVAL).await;
+        if !matches!(outcome, Ok(1..)) {
+            tokio::time::sleep(PAUSE).await;
+        }
     }
 }
 

@@ -6,6 +6,7 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use typeloom_ui::Failure;
 
+use super::cors::Admitted;
 use super::problem::Problem;
 
 /// No inline script or style, and nothing from another host. Our own pages may frame each other.
@@ -17,7 +18,8 @@ pub async fn refuse_cross_site(
     request: Request,
     next: Next,
 ) -> Response {
-    if request.method().is_safe() || is_from_here(request.headers(), public_url.as_deref()) {
+    let is_admitted = request.extensions().get::<Admitted>().is_some();
+    if request.method().is_safe() || is_admitted || is_from_here(request.headers(), public_url.as_deref()) {
         return next.run(request).await;
     }
     Problem(Failure::new(403, "This request came from another site, and was refused.")).into_response()
@@ -38,7 +40,7 @@ pub async fn add_headers(mut response: Response) -> Response {
 
 /// Browsers say where a request comes from. A client that does not say is no browser, and so has
 /// no cookies that another site could ride on.
-fn is_from_here(headers: &HeaderMap, public_url: Option<&str>) -> bool {
+pub fn is_from_here(headers: &HeaderMap, public_url: Option<&str>) -> bool {
     let text = |name: &str| headers.get(name).map(|value| value.to_str().unwrap_or_default());
     if let Some(site) = text("sec-fetch-site") {
         return site == "same-origin" || site == "none";

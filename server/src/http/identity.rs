@@ -17,6 +17,9 @@ use super::{sessions, versioning};
 /// `public` role grants something.
 pub struct SignedIn(pub Access);
 
+/// The same, for a route that speaks only in today's names.
+pub struct Current(pub Access);
+
 /// For pages and server functions, which find the [`Caller`] in the request.
 pub async fn identify(State(site): State<Site>, session: Session, request: Request, next: Next) -> Response {
     let (mut parts, body) = request.into_parts();
@@ -37,6 +40,20 @@ impl FromRequestParts<Site> for SignedIn {
 
     async fn from_request_parts(parts: &mut Parts, site: &Site) -> Result<Self, Problem> {
         Ok(SignedIn(versioning::pin(authenticate(parts, site).await?, parts).await?))
+    }
+}
+
+impl FromRequestParts<Site> for Current {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, site: &Site) -> Result<Self, Problem> {
+        let SignedIn(access) = SignedIn::from_request_parts(parts, site).await?;
+        if access.spoken().version() != access.model().version() {
+            let why =
+                "This route speaks only in today's model. Leave out Model-Version: former names still work.";
+            return Err(Error::BadRequest(why.to_owned()).into());
+        }
+        Ok(Current(access))
     }
 }
 

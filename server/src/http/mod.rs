@@ -2,8 +2,11 @@
 
 mod api;
 mod assets;
+pub mod cors;
 mod guards;
 mod identity;
+mod metrics;
+mod observing;
 pub mod oidc;
 mod problem;
 mod sessions;
@@ -12,8 +15,9 @@ mod versioning;
 use std::sync::Arc;
 
 use axum::extract::DefaultBodyLimit;
+use axum::http::HeaderValue;
 use axum::routing::get;
-use axum::{Router, middleware};
+use axum::{Extension, Router, middleware};
 use tower_http::CompressionLevel;
 use tower_http::catch_panic::CatchPanicLayer;
 use tower_http::compression::CompressionLayer;
@@ -29,6 +33,8 @@ pub struct Options {
     /// The most bytes in a JSON body, or in a form without its files.
     pub max_body: usize,
     pub provider: Option<Arc<dyn Provider>>,
+    pub cors_origins: Arc<[HeaderValue]>,
+    pub logs_requests: bool,
 }
 
 pub fn router(engine: Engine, options: Options) -> Router {
@@ -39,12 +45,14 @@ pub fn router(engine: Engine, options: Options) -> Router {
         examples: EXAMPLES,
         max_body: options.max_body,
         public_url: options.public_url.clone(),
-        provider: options.provider,
+        provider: options.provider.clone(),
     };
     let pages = typeloom_ui::routes().layer(middleware::from_fn_with_state(site.clone(), identity::identify));
+    let observer = observing::Observer { traffic: Arc::default(), logs_requests: options.logs_requests };
     Router::new()
         .merge(pages)
         .merge(api::routes().layer(middleware::from_fn(versioning::announce)))
+        .route("/metrics", get(metrics::get).layer(Extension(observer.traffic.clone())))
         .layer(CompressionLayer::new().quality(CompressionLevel::Fastest))
         .merge(api::file_routes())
         .layer(sessions::layer(engine, is_https))
@@ -53,7 +61,9 @@ pub fn router(engine: Engine, options: Options) -> Router {
         .with_state(site)
         // Each reader of a body sets its own limit, and names it when it is passed.
         .layer(DefaultBodyLimit::disable())
-        .layer(middleware::from_fn_with_state(options.public_url, guards::refuse_cross_site))
+        .layer(middleware::from_fn_with_state(options.public_url.clone(), guards::refuse_cross_site))
+        .layer(middleware::from_fn_with_state(options, cors::admit))
         .layer(middleware::map_response(guards::add_headers))
         .layer(CatchPanicLayer::new())
+        .layer(middleware::from_fn_with_state(observer, observing::observe))
 }

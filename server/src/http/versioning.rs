@@ -10,7 +10,7 @@ use axum::response::Response;
 use typeloom_engine::{Access, Error};
 use typeloom_model::name::quoted;
 
-const MODEL_VERSION: HeaderName = HeaderName::from_static("model-version");
+pub const MODEL_VERSION: HeaderName = HeaderName::from_static("model-version");
 
 /// Where the request's handler leaves the version for the answer.
 #[derive(Clone, Default)]

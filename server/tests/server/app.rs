@@ -28,6 +28,7 @@ pub struct App {
     pub url: String,
     pub token: String,
     process: Child,
+    client: Client,
 }
 
 pub struct Answer {
@@ -86,7 +87,8 @@ impl App {
         let mut process = command.stderr(std::fs::File::create(site.path("log")).unwrap()).spawn().unwrap();
         let line = BufReader::new(process.stdout.take().unwrap()).lines().next().unwrap().unwrap();
         let url = line.split(' ').find(|word| word.starts_with("http://")).unwrap().to_owned();
-        let mut app = App { site, url, token: String::new(), process };
+        let client = Client::builder().redirect(Policy::none()).no_proxy().tls_built_in_root_certs(false);
+        let mut app = App { site, url, token: String::new(), process, client: client.build().unwrap() };
         app.token = app.token_of(EMAIL).await;
         app
     }
@@ -99,12 +101,7 @@ impl App {
     }
 
     pub fn visitor(&self, method: Method, path: &str) -> RequestBuilder {
-        Client::builder()
-            .redirect(Policy::none())
-            .no_proxy()
-            .build()
-            .unwrap()
-            .request(method, format!("{}{path}", self.url))
+        self.client.request(method, format!("{}{path}", self.url))
     }
 
     pub fn admin(&self, method: Method, path: &str) -> RequestBuilder {

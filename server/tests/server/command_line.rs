@@ -41,7 +41,11 @@ async fn a_refusal_exits_with_1_and_wrong_usage_with_2() {
         (&["user", "add", "a@example.com"], 1, "--password-stdin"),
         (&["user", "add", "a@example.com", "--password-stdin"], 1, "at least 8 characters"),
         (&["export", "Ticket", "--format", "pdf"], 2, "possible values: csv, xlsx, json"),
-        (&["serve", "--example", "zoo"], 2, "possible values: helpdesk, media, network, shelter"),
+        (
+            &["serve", "--example", "zoo"],
+            2,
+            "possible values: blog, helpdesk, lending, media, network, shelter",
+        ),
         (&["import"], 2, "<FILE>"),
     ] {
         let ran = site.run(args);

@@ -65,8 +65,10 @@ fn module() -> Value {
             {"name": "calendar", "type": "Case", "kind": "calendar", "date": "made"},
             {"name": "gallery", "type": "Case", "kind": "gallery", "image": "photo", "columns": ["secret", "filed"]},
             {"name": "tree", "type": "Folder", "kind": "tree", "columns": ["parent"]}],
+        "scripts": [{"name": "peek", "on": "action", "type": "Case",
+            "code": "[record, me, load(\"Folder\", record.folder), find(\"Case\"), find(\"Folder\")]"}],
         "roles": [
-            {"name": "agent", "dashboards": ["board"], "views": ["table", "board", "calendar", "gallery", "tree"], "grants": [
+            {"name": "agent", "actions": ["peek"], "dashboards": ["board"], "views": ["table", "board", "calendar", "gallery", "tree"], "grants": [
                 {"type": "Folder", "read": "open", "create": true, "update": "open", "delete": true},
                 {"type": "Case", "read": "open", "create": true, "update": "open", "delete": true,
                  "hide": ["secret", "private", "scan"]},
@@ -147,6 +149,12 @@ impl Planted {
                 "{dashboard}" => "board".to_owned(),
                 "{role}" => "agent".to_owned(),
                 "{field}" => ["folder", "name", "parent", "private"][index % 4].to_owned(),
+                "{name}" if route.contains("/actions/") => "peek".to_owned(),
+                "{*query}" => {
+                    let link = ["folder", "filed", "owner", "cases", "parent", "children", "case"][index % 7];
+                    let query = json!({"entity": type_name, link: {}});
+                    typeloom_ui::encode_segment(&query.to_string())
+                }
                 "{number}" | "{other}" | "{revision}" | "{name}" | "{hash}" | "{*unknown}" => "1".to_owned(),
                 _ if segment.starts_with('{') => panic!("teach this test what {segment} is in {route}"),
                 _ => segment.to_owned(),
@@ -206,6 +214,7 @@ impl Planted {
             "subject": {"module": "m", "name": type_name}, "opened": {"Stored": "name"}, "removal": {"Module": "m"},
             "cell": {"module": "m", "role": "agent", "type_name": type_name},
             "is_in_box": false, "from": 1, "to": 1, "number": 1, "token": "", "old": "", "new": "",
+        "edited": "", "action": "peek",
         })
     }
 }
@@ -241,7 +250,15 @@ impl<'a> Walker<'a> {
         for route in routes {
             for address in planted.addresses(route) {
                 for query in queries {
-                    self.call(route, Method::GET, &format!("{address}?{query}"), &Value::Null).await;
+                    // A document query is all of the address.
+                    let is_whole = route.ends_with("{*query}");
+                    let address = if is_whole { address.clone() } else { format!("{address}?{query}") };
+                    // A refusal of the whole route does not depend on what is asked of it.
+                    let answer = self.call(route, Method::GET, &address, &Value::Null).await;
+                    if is_whole || answer.status == 405 || (answer.status == 403 && route.contains("/admin"))
+                    {
+                        break;
+                    }
                 }
             }
         }
@@ -281,6 +298,7 @@ async fn a_limited_user_never_sees_the_marker() {
         "/api/files/{id}",
         "/api/aggregate/{type}",
         "/api/search",
+        "/api/rx/get/{*query}",
         "/search",
         "/t/{type}/{id}/neighbourhood",
         "/t/{type}/{id}/elsewhere/{field}",
@@ -301,6 +319,8 @@ async fn a_limited_user_never_sees_the_marker() {
         (Method::PATCH, json!({"name": "Edited"})),
         (Method::PATCH, edit.clone()),
         (Method::PUT, module()),
+        (Method::POST, json!({"id": planted.records[0].1})),
+        (Method::POST, json!({"Case": {"id": planted.records[0].1, "folder": {"id": planted.records[5].1}}})),
         (Method::POST, edit),
     ] {
         for route in &routes {

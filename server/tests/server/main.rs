@@ -14,6 +14,7 @@ mod other_stacks;
 mod outdated_forms;
 mod pages;
 mod people;
+mod programs;
 mod records;
 mod rights;
 mod two_admins;

@@ -46,21 +46,27 @@ impl Access {
         writer.commit().await.map(|()| token)
     }
 
-    /// Mails a user the link that sets their password. Tells whether mail is set up.
-    pub async fn mail_link(&self, user: RecordId, link: &str) -> Result<bool> {
+    /// Mails a user the link that sets their password. Without an SMTP server it does nothing.
+    pub async fn mail_link(&self, user: RecordId, link: &str) -> Result<()> {
         self.require_admin()?;
         if self.engine.settings().mail.is_none() {
-            return Ok(false);
+            return Ok(());
         }
         let to = self.get(USER_TYPE, user, &Shape::default()).await?.value(USER_EMAIL).to_string();
         let mut writer = self.write().await?;
         let (subject, lead, life) = match directory::one(&mut writer.conn, user).await?.status {
-            Status::Invited => ("Your invitation to Typeloom", "You have been invited. Choose a password here:", "a week"),
-            _ => ("Reset your Typeloom password", "An admin has made you a link to set a new password:", "a day"),
+            Status::Invited => {
+                ("Your invitation to Typeloom", "You have been invited. Choose a password here:", "a week")
+            }
+            _ => (
+                "Reset your Typeloom password",
+                "An admin has made you a link to set a new password:",
+                "a day",
+            ),
         };
         let text = format!("{lead}\n\n{link}\n\nThe link works once, and holds for {life}.\n");
         outbox::add_mail(&mut writer.conn, &Mail { to, subject: subject.to_owned(), text }, false).await?;
-        writer.commit().await.map(|()| true)
+        writer.commit().await
     }
 
     /// Ends every session of the user. Gives the access with which to begin the next.

@@ -256,7 +256,10 @@ impl Conn {
         match self.held {
             Held::SqliteWriter(lease) => lease.commit().await,
             Held::PostgresTransaction(transaction) => Ok(transaction.commit().await?),
-            Held::SqliteReader(_) | Held::SqliteSnapshot(_) | Held::Postgres(_) | Held::PostgresSnapshot(_) => Ok(()),
+            Held::SqliteReader(_)
+            | Held::SqliteSnapshot(_)
+            | Held::Postgres(_)
+            | Held::PostgresSnapshot(_) => Ok(()),
         }
     }
 
@@ -266,7 +269,9 @@ impl Conn {
             Held::SqliteWriter(lease) => Raw::Sqlite(lease.conn()),
             Held::Postgres(conn) => Raw::Postgres(conn),
             Held::SqliteSnapshot(transaction) => Raw::Sqlite(transaction),
-Held::PostgresTransaction(transaction) | Held::PostgresSnapshot(transaction) => Raw::Postgres(transaction),
+            Held::PostgresTransaction(transaction) | Held::PostgresSnapshot(transaction) => {
+                Raw::Postgres(transaction)
+            }
         }
     }
 }

@@ -73,7 +73,9 @@ impl Dialect {
     pub fn readable(self, column: &str, scalar: Scalar) -> String {
         match (self, scalar) {
             (Sqlite, Scalar::Decimal(places @ 1..)) => format!("({column} / 1e{places})"),
-            (Sqlite, Scalar::DateTime) => format!("strftime('%Y-%m-%dT%H:%M:%fZ', {column} / 1e6, 'unixepoch')"),
+            (Sqlite, Scalar::DateTime) => {
+                format!("strftime('%Y-%m-%dT%H:%M:%fZ', {column} / 1e6, 'unixepoch')")
+            }
             _ => column.to_owned(),
         }
     }

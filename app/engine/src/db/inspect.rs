@@ -55,7 +55,10 @@ impl Conn {
             }
         };
         let rows = self.rows(sql, params![], &[Scalar::Text, Scalar::Text, Scalar::Int]).await?;
-        Ok(rows.into_iter().filter_map(|mut row| Some((row.text()?, row.text()?, row.int()? as u64))).collect())
+        Ok(rows
+            .into_iter()
+            .filter_map(|mut row| Some((row.text()?, row.text()?, row.int()? as u64)))
+            .collect())
     }
 
     pub async fn tables(&mut self) -> Result<Vec<String>> {

@@ -116,7 +116,12 @@ impl Db {
 
     pub fn pool(&self) -> Pool {
         fn of<D: sqlx::Database>(pool: &sqlx::Pool<D>, is_postgres: bool) -> Pool {
-            Pool { is_postgres, open: pool.size(), idle: pool.num_idle() as u32, most: pool.options().get_max_connections() }
+            Pool {
+                is_postgres,
+                open: pool.size(),
+                idle: pool.num_idle() as u32,
+                most: pool.options().get_max_connections(),
+            }
         }
         match &self.backend {
             Backend::Sqlite { readers, .. } => of(readers, false),

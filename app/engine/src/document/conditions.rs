@@ -9,13 +9,33 @@ use super::bad;
 use crate::write::nested::items;
 use crate::{Access, Result};
 
-pub const OPERATORS: [&str; 14] =
-    ["equal", "=", "!=", "<", "<=", ">", ">=", "like", "orLike", "in", "notIn", "isNull", "isNotNull", "between"];
+pub const OPERATORS: [&str; 14] = [
+    "equal",
+    "=",
+    "!=",
+    "<",
+    "<=",
+    ">",
+    ">=",
+    "like",
+    "orLike",
+    "in",
+    "notIn",
+    "isNull",
+    "isNotNull",
+    "between",
+];
 
 /// Items of a list in one expression, which keeps it within its limit.
 const CHUNK: usize = 10;
 
-pub fn condition(access: &Access, subject: TypeId, field: &str, operator: &str, value: &Json) -> Result<Expr> {
+pub fn condition(
+    access: &Access,
+    subject: TypeId,
+    field: &str,
+    operator: &str,
+    value: &Json,
+) -> Result<Expr> {
     let path = path(field)?;
     let read = |test: String| {
         let expr = access.expressions(subject).read(&format!("{path} {test}"), Purpose::Filter);
@@ -28,14 +48,18 @@ pub fn condition(access: &Access, subject: TypeId, field: &str, operator: &str, 
     };
     match (operator, value) {
         ("isNull", Json::Bool(false)) | ("!=", Json::Null) => read("is not null".to_owned()),
-        ("isNull", _) | ("isNotNull", Json::Bool(false)) | ("equal" | "=", Json::Null) => read("is null".to_owned()),
+        ("isNull", _) | ("isNotNull", Json::Bool(false)) | ("equal" | "=", Json::Null) => {
+            read("is null".to_owned())
+        }
         ("isNotNull", _) => read("is not null".to_owned()),
         ("between", _) => match items(value) {
             [low, high] => read(format!("between {} and {}", literal(low)?, literal(high)?)),
             _ => Err(bad(format!("{field}: @between takes a list of two values."))),
         },
         ("in" | "notIn", _) => {
-            let list = |chunk: &[Json]| read(format!("in ({})", chunk.iter().map(literal).collect::<Result<Vec<_>>>()?.join(", ")));
+            let list = |chunk: &[Json]| {
+                read(format!("in ({})", chunk.iter().map(literal).collect::<Result<Vec<_>>>()?.join(", ")))
+            };
             let found = match items(value) {
                 [] => read("is null".to_owned()).and(Ok(crate::read::id_among(&[])))?,
                 values => any_of(values.chunks(CHUNK).map(list).collect::<Result<_>>()?),
@@ -51,7 +75,11 @@ pub fn condition(access: &Access, subject: TypeId, field: &str, operator: &str, 
 /// For the records whose link leads to any of these.
 pub fn links_to(access: &Access, holder: TypeId, field: &str, ids: &[RecordId]) -> Result<Expr> {
     let list = |ids: &[RecordId]| {
-        let text = format!("{} in ({})", quote_name(field), Vec::from_iter(ids.iter().map(RecordId::to_string)).join(","));
+        let text = format!(
+            "{} in ({})",
+            quote_name(field),
+            Vec::from_iter(ids.iter().map(RecordId::to_string)).join(",")
+        );
         Ok(access.expressions(holder).read(&text, Purpose::Filter)?)
     };
     Ok(any_of(ids.chunks(150).map(list).collect::<Result<_>>()?))

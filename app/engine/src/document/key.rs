@@ -24,14 +24,20 @@ pub struct Directive {
 
 impl Key {
     pub fn parse(key: &str) -> Result<Self> {
-        let mut parts = split(key, '@').ok_or_else(|| bad(format!("A bracket or a quote in {} is not closed.", quoted(key))))?;
+        let mut parts = split(key, '@')
+            .ok_or_else(|| bad(format!("A bracket or a quote in {} is not closed.", quoted(key))))?;
         let name = parts.remove(0).trim().to_owned();
         let directive = |text: &str| {
-            let unreadable = || bad(format!("{} is no directive such as @take(10).", quoted(&format!("@{}", text.trim()))));
-            let (name, rest) = text.split_once('(').map_or((text, ")"), |(name, rest)| (name, rest.trim_end()));
+            let unreadable = || {
+                bad(format!("{} is no directive such as @take(10).", quoted(&format!("@{}", text.trim()))))
+            };
+            let (name, rest) =
+                text.split_once('(').map_or((text, ")"), |(name, rest)| (name, rest.trim_end()));
             let (name, inner) = (name.trim(), rest.strip_suffix(')').ok_or_else(unreadable)?);
             // The client library writes `@take10`.
-            let counted = ["take", "skip"].into_iter().find_map(|it| Some((it, name.strip_prefix(it)?.parse::<u64>().ok()?)));
+            let counted = ["take", "skip"]
+                .into_iter()
+                .find_map(|it| Some((it, name.strip_prefix(it)?.parse::<u64>().ok()?)));
             Ok(match counted {
                 _ if name.is_empty() => return Err(unreadable()),
                 Some((name, count)) => Directive { name: name.to_owned(), args: vec![count.into()] },
@@ -44,7 +50,8 @@ impl Key {
 
     /// In a query, where `"@b": [x, y]` and `"where": "…"` give a directive their value.
     pub fn with_value(key: &str, value: &Json) -> Result<Self> {
-        let mut key = Key::parse(&if BARE.contains(&key.trim()) { format!("@{key}") } else { key.to_owned() })?;
+        let mut key =
+            Key::parse(&if BARE.contains(&key.trim()) { format!("@{key}") } else { key.to_owned() })?;
         if let Some(last) = key.directives.last_mut().filter(|_| key.name.is_empty()) {
             let is_flag = value.is_boolean() || value.as_object().is_some_and(|it| it.is_empty());
             if !is_flag && !value.is_null() {
@@ -59,16 +66,27 @@ impl Key {
 
 impl Directive {
     pub fn number(&self, at: usize) -> Result<usize> {
-        let number = self.args.get(at).and_then(|arg| arg.as_u64().or_else(|| arg.as_str()?.trim().parse().ok()));
+        let number =
+            self.args.get(at).and_then(|arg| arg.as_u64().or_else(|| arg.as_str()?.trim().parse().ok()));
         let number = number.filter(|&number| number <= u64::from(u32::MAX));
-        number.map(|it| it as usize).ok_or_else(|| bad(format!("Argument {} of @{} is a whole number from 0.", at + 1, self.name)))
+        number
+            .map(|it| it as usize)
+            .ok_or_else(|| bad(format!("Argument {} of @{} is a whole number from 0.", at + 1, self.name)))
     }
 
     /// Each argument may itself be a list between commas.
     pub fn names(&self) -> Result<Vec<String>> {
-        let texts = self.args.iter().map(|arg| arg.as_str().ok_or_else(|| bad(format!("@{} takes names.", self.name))));
+        let texts = self
+            .args
+            .iter()
+            .map(|arg| arg.as_str().ok_or_else(|| bad(format!("@{} takes names.", self.name))));
         let texts = texts.collect::<Result<Vec<&str>>>()?;
-        Ok(texts.iter().flat_map(|text| text.split(',')).map(|name| name.trim().to_owned()).filter(|it| !it.is_empty()).collect())
+        Ok(texts
+            .iter()
+            .flat_map(|text| text.split(','))
+            .map(|name| name.trim().to_owned())
+            .filter(|it| !it.is_empty())
+            .collect())
     }
 }
 

@@ -32,16 +32,24 @@ impl Custom {
         match named.min_by_key(|(module, _)| module.id != model[subject].module) {
             Some((_, script)) => Ok(Custom { script: (*script).clone(), args: directive.args }),
             None => {
-                let hint = suggestion(&directive.name, known.iter().map(|it| &*it.1.name).chain(built_in.iter().copied()));
-                Err(bad(format!("There is no directive {} here.{hint}", quoted(&format!("@{}", directive.name)))))
+                let hint = suggestion(
+                    &directive.name,
+                    known.iter().map(|it| &*it.1.name).chain(built_in.iter().copied()),
+                );
+                Err(bad(format!(
+                    "There is no directive {} here.{hint}",
+                    quoted(&format!("@{}", directive.name))
+                )))
             }
         }
     }
 
     /// It sees a record as the answer has it, and may change that. Nothing is stored by this.
     async fn run(&self, writer: &mut Writer, record: &mut Map<String, Json>) -> Result<()> {
-        let [shown, args] = [Json::Object(record.clone()), self.args.clone().into()].map(|json| values::of_json(&json));
-        let Ran { changes, .. } = writer.run_script(&self.script, Given { record: shown, args, ..Given::default() }).await?;
+        let [shown, args] =
+            [Json::Object(record.clone()), self.args.clone().into()].map(|json| values::of_json(&json));
+        let Ran { changes, .. } =
+            writer.run_script(&self.script, Given { record: shown, args, ..Given::default() }).await?;
         record.extend(changes);
         Ok(())
     }

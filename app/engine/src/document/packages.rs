@@ -9,19 +9,26 @@ use crate::Access;
 impl Access {
     pub fn packages(&self) -> Json {
         let model = &self.model;
-        let is_known = |def: &TypeDef| [Right::Read, Right::Create].iter().any(|&right| self.may(right, def.id));
+        let is_known =
+            |def: &TypeDef| [Right::Read, Right::Create].iter().any(|&right| self.may(right, def.id));
         let package = |module: &Module| {
             // `User` with the fields that modules add to it, and any other type without those that it inherits.
-            let defs = module.types.iter().map(|def| if def.id == typeloom_model::USER_TYPE { &model[def.id] } else { def });
+            let defs = module
+                .types
+                .iter()
+                .map(|def| if def.id == typeloom_model::USER_TYPE { &model[def.id] } else { def });
             let defs = Vec::from_iter(defs.filter(|def| is_known(def)));
-            let enums = defs.iter().flat_map(|def| def.fields.iter().filter_map(|field| enumeration(def, field)));
+            let enums =
+                defs.iter().flat_map(|def| def.fields.iter().filter_map(|field| enumeration(def, field)));
             let links = defs.iter().flat_map(|def| relations(model, def, &is_known));
-            (!defs.is_empty()).then(|| json!({
-                "id": module.id, "uuid": module.name, "name": module.name, "status": "SYNCED",
-                "entities": Vec::from_iter(defs.iter().map(|def| entity(def)).chain(enums)),
-                "relations": Vec::from_iter(links),
-                "diagrams": [],
-            }))
+            (!defs.is_empty()).then(|| {
+                json!({
+                    "id": module.id, "uuid": module.name, "name": module.name, "status": "SYNCED",
+                    "entities": Vec::from_iter(defs.iter().map(|def| entity(def)).chain(enums)),
+                    "relations": Vec::from_iter(links),
+                    "diagrams": [],
+                })
+            })
         };
         model.catalog().modules.iter().filter_map(package).collect()
     }
@@ -44,7 +51,9 @@ fn column(field: &Field) -> Json {
         Kind::Date | Kind::DateTime => "Date",
         Kind::Choice(_) => "Enum",
         Kind::File(_) | Kind::Json => "simple-json",
-        Kind::Text(_) | Kind::Time | Kind::Lookup(_) | Kind::Secret | Kind::Link(_) | Kind::Computed(_) => "String",
+        Kind::Text(_) | Kind::Time | Kind::Lookup(_) | Kind::Secret | Kind::Link(_) | Kind::Computed(_) => {
+            "String"
+        }
     };
     let mut column = json!({"uuid": field.id.to_string(), "name": field.name, "type": kind, "nullable": !field.required, "unique": field.unique});
     match field.value_kind() {
@@ -58,9 +67,15 @@ fn column(field: &Field) -> Json {
 
 fn enumeration(def: &TypeDef, field: &Field) -> Option<Json> {
     let Kind::Choice(rules) = field.value_kind() else { return None };
-    let values: Json = rules.choices.iter().map(|it| (it.value.clone(), json!({"value": it.value, "label": it.label}))).collect();
-    (!field.many).then(|| json!({"uuid": format!("{}-enum", field.id), "name": format!("{}_{}", def.name, field.name),
-        "entityType": "Enum", "columns": [], "enumValues": values}))
+    let values: Json = rules
+        .choices
+        .iter()
+        .map(|it| (it.value.clone(), json!({"value": it.value, "label": it.label})))
+        .collect();
+    (!field.many).then(|| {
+        json!({"uuid": format!("{}-enum", field.id), "name": format!("{}_{}", def.name, field.name),
+        "entityType": "Enum", "columns": [], "enumValues": values})
+    })
 }
 
 fn relations(model: &Model, def: &TypeDef, is_known: &impl Fn(&TypeDef) -> bool) -> Vec<Json> {
@@ -73,9 +88,11 @@ fn relations(model: &Model, def: &TypeDef, is_known: &impl Fn(&TypeDef) -> bool)
             (false, true) => "one-to-one",
             (false, false) => "many-to-one",
         };
-        Some(json!({"uuid": field.id.to_string(), "relationType": kind, "sourceId": source, "targetId": link.to.to_string(),
+        Some(
+            json!({"uuid": field.id.to_string(), "relationType": kind, "sourceId": source, "targetId": link.to.to_string(),
             "ownerId": source, "roleOnSource": field.name, "roleOnTarget": link.inverse,
-            "combination": (link.on_delete == OnDelete::Cascade).then_some("onTarget")}))
+            "combination": (link.on_delete == OnDelete::Cascade).then_some("onTarget")}),
+        )
     };
     let parents = def.extends.iter().filter(|&&id| is_known(&model[id])).map(|id| {
         json!({"uuid": format!("{source}-{id}"), "relationType": "inherit", "sourceId": source, "targetId": id.to_string()})

@@ -5,12 +5,23 @@ use std::collections::HashSet;
 use typeloom_model::name::{counted, quoted};
 use typeloom_model::{RecordId, Source, TypeDef};
 
-use super::{ColumnOptions, ColumnUse, ImportFile, ImportOptions, ImportPlan, Progress, Report, SheetOptions, load};
+use super::{
+    ColumnOptions, ColumnUse, ImportFile, ImportOptions, ImportPlan, Progress, Report, SheetOptions, load,
+};
 use crate::{Access, Error, Result, Writer};
 
-pub(crate) async fn plan_mirror(access: &Access, def: &TypeDef, source: &Source, file: ImportFile) -> Result<ImportPlan> {
+pub(crate) async fn plan_mirror(
+    access: &Access,
+    def: &TypeDef,
+    source: &Source,
+    file: ImportFile,
+) -> Result<ImportPlan> {
     let (model, files) = (&access.model, [file]);
-    let all = SheetOptions { type_name: Some(model.full_name(def)), key: Some(model[source.key].name.clone()), ..SheetOptions::default() };
+    let all = SheetOptions {
+        type_name: Some(model.full_name(def)),
+        key: Some(model[source.key].name.clone()),
+        ..SheetOptions::default()
+    };
     let mut options = ImportOptions { sheet: source.list.clone(), all, ..ImportOptions::default() };
     let mut plan = access.plan_import(&files, &options, &Progress::default()).await?;
     let columns = plan.outlines().flat_map(|outline| outline.columns.iter().zip(1..));
@@ -21,7 +32,9 @@ pub(crate) async fn plan_mirror(access: &Access, def: &TypeDef, source: &Source,
         plan = access.plan_import(&files, &options, &Progress::default()).await?;
     }
     let questions = plan.outlines().flat_map(|outline| {
-        let of_column = |it: &super::ColumnPlan| Some(format!("The column {}: {}", quoted(&it.header), it.question.as_ref()?.text));
+        let of_column = |it: &super::ColumnPlan| {
+            Some(format!("The column {}: {}", quoted(&it.header), it.question.as_ref()?.text))
+        };
         outline.question.iter().map(|it| it.text.clone()).chain(outline.columns.iter().filter_map(of_column))
     });
     match Vec::from_iter(questions).join("\n") {
@@ -38,7 +51,10 @@ pub(crate) async fn mirror(writer: &mut Writer, plan: &ImportPlan) -> Result<(St
     let table = report.tables.pop().unwrap_or_default();
     if table.bad_rows > 0 {
         let faults = Vec::from_iter(table.faults.iter().take(3).map(ToString::to_string)).join("\n");
-        return Err(Error::BadRequest(format!("{} of the source cannot be stored.\n{faults}", counted(table.bad_rows, "row", "rows"))));
+        return Err(Error::BadRequest(format!(
+            "{} of the source cannot be stored.\n{faults}",
+            counted(table.bad_rows, "row", "rows")
+        )));
     }
     let [created, updated] = [table.created, table.updated].map(|count| counted(count, "record", "records"));
     Ok((format!("Added {created}. Updated {updated}. "), named))

@@ -100,7 +100,8 @@ impl Access {
             schema::add_types(&mut writer, file, plan.version).await?;
         }
         let number = jobs::claim(&mut writer, job, files).await?;
-        let rejected = load::all(&mut writer, &plan, options.skip_bad_rows, progress, &mut report, None).await?;
+        let rejected =
+            load::all(&mut writer, &plan, options.skip_bad_rows, progress, &mut report, None).await?;
         report.is_refused = report.bad_rows() > 0 && !options.skip_bad_rows;
         if !report.is_refused && !options.dry_run {
             progress.begin("Saving".to_owned(), 0);

@@ -19,7 +19,12 @@ pub(super) struct Deleted {
 pub(super) async fn run(access: &Access, module: ModuleId, name: &str) -> Result<String> {
     let (mut deleted, mut cursor) = (Deleted::default(), None);
     let gone = || Error::NotFound("This rule has just been removed.".to_owned());
-    let rule = access.model.modules().filter(|it| it.id == module).flat_map(|it| &it.chores).find(|it| it.name == name);
+    let rule = access
+        .model
+        .modules()
+        .filter(|it| it.id == module)
+        .flat_map(|it| &it.chores)
+        .find(|it| it.name == name);
     let rule = rule.ok_or_else(gone)?;
     let filter = Some(access.expressions(rule.subject).stored(&rule.filter, Purpose::Filter)?);
     let all = Query { filter, shape: Shape::title(), limit: BATCH, ..Query::new(rule.subject) };
@@ -29,11 +34,16 @@ pub(super) async fn run(access: &Access, module: ModuleId, name: &str) -> Result
         if !page.records.is_empty() {
             let mut writer = access.write().await?;
             if writer.whole.model.version() != access.model.version() {
-                return Ok(deleted.text() + " The model changed meanwhile, so the rest waits for the next run.");
+                return Ok(
+                    deleted.text() + " The model changed meanwhile, so the rest waits for the next run."
+                );
             }
-            let among = Expr::meta(Meta::Id).one_of(page.records.iter().map(|record| Value::Int(record.id.0)));
+            let among =
+                Expr::meta(Meta::Id).one_of(page.records.iter().map(|record| Value::Int(record.id.0)));
             let still = read::page(access, &mut writer.conn, &all.clone().and(among)).await?.records;
-            deleted.add(&mut writer, rule.subject, Vec::from_iter(still.iter().map(|record| record.id))).await?;
+            deleted
+                .add(&mut writer, rule.subject, Vec::from_iter(still.iter().map(|record| record.id)))
+                .await?;
             writer.commit().await?;
         }
         cursor = page.next;
@@ -49,7 +59,8 @@ impl Deleted {
         let mut waiting = vec![ids];
         while let Some(ids) = waiting.pop() {
             // Some may have gone with an earlier one.
-            let mut ids = Vec::from_iter(writer.get_many(subject, &ids, &Shape::title()).await?.iter().map(|it| it.id));
+            let mut ids =
+                Vec::from_iter(writer.get_many(subject, &ids, &Shape::title()).await?.iter().map(|it| it.id));
             if ids.is_empty() {
                 continue;
             }
@@ -73,7 +84,10 @@ impl Deleted {
     }
 
     pub fn text(&self) -> String {
-        let kept = self.first_reason.as_ref().map(|why| format!(" {} had to stay. The first: {why}", counted(self.kept, "record", "records")));
+        let kept = self
+            .first_reason
+            .as_ref()
+            .map(|why| format!(" {} had to stay. The first: {why}", counted(self.kept, "record", "records")));
         format!("Deleted {}.{}", counted(self.count, "record", "records"), kept.unwrap_or_default())
     }
 }

@@ -66,7 +66,12 @@ impl Engine {
     }
 
     /// Unless it is running, or was started after `cutoff`.
-    async fn run_task(&self, task: &Task, label: &str, cutoff: Timestamp) -> Result<Option<Result<String, String>>> {
+    async fn run_task(
+        &self,
+        task: &Task,
+        label: &str,
+        cutoff: Timestamp,
+    ) -> Result<Option<Result<String, String>>> {
         let claim = "INSERT INTO tl_jobs (name, started, alive) VALUES ($1, $2, $2) ON CONFLICT (name) DO UPDATE \
                      SET started = $2, alive = $2 WHERE tl_jobs.started <= $3 AND (tl_jobs.alive IS NULL OR tl_jobs.alive < $4)";
         let (now, key) = (Timestamp::now(), task.key());
@@ -124,18 +129,44 @@ impl Access {
     }
 
     async fn task_states(&self) -> Result<Vec<TaskState>> {
-        let (model, text) = (&self.model, |every: &Option<Interval>| every.as_ref().map(|it| it.text().to_owned()));
+        let (model, text) =
+            (&self.model, |every: &Option<Interval>| every.as_ref().map(|it| it.text().to_owned()));
         let sources = model.types().iter().filter_map(|def| {
-            Some((Task::Refresh(def.id), format!("Refresh {}", in_sentence(&def.plural)), text(&def.source.as_ref()?.every)))
+            Some((
+                Task::Refresh(def.id),
+                format!("Refresh {}", in_sentence(&def.plural)),
+                text(&def.source.as_ref()?.every),
+            ))
         });
         let chores = model.modules().flat_map(|module| {
-            module.chores.iter().map(|it| (Task::Chore(module.id, it.name.clone()), it.label.clone(), text(&it.every)))
+            module
+                .chores
+                .iter()
+                .map(|it| (Task::Chore(module.id, it.name.clone()), it.label.clone(), text(&it.every)))
         });
-        let all = sources.chain(chores).chain([(Task::Tidy, "Retention and clean-up".to_owned(), Some("1h".to_owned()))]);
-        let state = |(task, label, every)| TaskState { task, label, every, is_running: false, started: None, succeeded: None, outcome: None };
+        let all = sources.chain(chores).chain([(
+            Task::Tidy,
+            "Retention and clean-up".to_owned(),
+            Some("1h".to_owned()),
+        )]);
+        let state = |(task, label, every)| TaskState {
+            task,
+            label,
+            every,
+            is_running: false,
+            started: None,
+            succeeded: None,
+            outcome: None,
+        };
         let mut states = Vec::from_iter(all.map(state));
-        let (sql, instant) = ("SELECT name, alive, started, succeeded, outcome, is_failed FROM tl_jobs", Scalar::DateTime);
-        for mut row in self.reader().await?.rows(sql, params![], &[Scalar::Text, instant, instant, instant, Scalar::Text, Scalar::Bool]).await? {
+        let (sql, instant) =
+            ("SELECT name, alive, started, succeeded, outcome, is_failed FROM tl_jobs", Scalar::DateTime);
+        for mut row in self
+            .reader()
+            .await?
+            .rows(sql, params![], &[Scalar::Text, instant, instant, instant, Scalar::Text, Scalar::Bool])
+            .await?
+        {
             let key = row.text().unwrap_or_default();
             let Some(state) = states.iter_mut().find(|state| state.task.key() == key) else { continue };
             state.is_running = row.instant().is_some_and(|alive| alive >= Timestamp::now() - LEASE);

@@ -60,7 +60,8 @@ pub(super) async fn run(access: &Access) -> Result<String> {
     }
     if let Some(cutoff) = retention.outbox.map(cutoff) {
         let done = "SELECT id FROM tl_outbox WHERE due IS NULL AND created < $1 ORDER BY id LIMIT 1000";
-        counts[2] = in_batches(access, &format!("DELETE FROM tl_outbox WHERE id IN ({done})"), cutoff).await?;
+        counts[2] =
+            in_batches(access, &format!("DELETE FROM tl_outbox WHERE id IN ({done})"), cutoff).await?;
     }
     let uploads = engine.sweep_files(Timestamp::now() - UPLOAD_GRACE).await? as u64;
     engine.sweep_tokens().await?;
@@ -83,18 +84,28 @@ async fn in_batches(access: &Access, sql: &str, cutoff: Timestamp) -> Result<u64
 
 async fn empty_trash(access: &Access, cutoff: Timestamp) -> Result<u64> {
     let mut count = 0;
-    for table in access.model.types().iter().map(|def| def.id) {
+    for table in Vec::from_iter(access.model.types().iter().map(|def| def.id)) {
         loop {
             let mut writer = access.write().await?;
             let Some(def) = writer.whole.model.find_table(table).cloned() else { break };
             let locking = writer.conn.dialect().row_lock(crate::db::RowLock::Delete);
-            let sql = format!("SELECT id FROM {} WHERE trash <> 0 AND updated < $1 LIMIT {BATCH} {locking}", layout::table(table));
+            let sql = format!(
+                "SELECT id FROM {} WHERE trash <> 0 AND updated < $1 LIMIT {BATCH} {locking}",
+                layout::table(table)
+            );
             let ids = writer.conn.ids(&sql, params![cutoff]).await?;
             if ids.is_empty() {
                 break;
             }
             rows::delete(&mut writer.conn, &def, &ids).await?;
-            log::records(&mut writer.conn, None, Action::Purge, table, ids.iter().map(|&id| (id, 0, None)).collect()).await?;
+            log::records(
+                &mut writer.conn,
+                None,
+                Action::Purge,
+                table,
+                ids.iter().map(|&id| (id, 0, None)).collect(),
+            )
+            .await?;
             writer.commit().await?;
             count += ids.len() as u64;
         }

@@ -39,7 +39,11 @@ impl Access {
         let state = self.task_states().await?.into_iter().find(|state| state.task == Task::Refresh(table));
         Ok(state.map(|state| {
             let reason = state.outcome.and_then(Result::err);
-            Freshness { succeeded: state.succeeded, is_down: reason.is_some(), reason: reason.filter(|_| self.actor.is_admin) }
+            Freshness {
+                succeeded: state.succeeded,
+                is_down: reason.is_some(),
+                reason: reason.filter(|_| self.actor.is_admin),
+            }
         }))
     }
 
@@ -62,17 +66,23 @@ impl Access {
 /// yet, and refreshes each type whose source or fields are new. A failure shows on the type's pages.
 pub(crate) async fn follow(before: &Access, file: Option<&ModuleFile>) -> Result<()> {
     let access = before.engine.access(before.actor.clone()).await?;
-    for (name, text) in file.iter().flat_map(|file| &file.files) {
+    for (name, text) in Vec::from_iter(file.iter().flat_map(|file| &file.files)) {
         match access.engine.store().put_opts(&path(name), text.clone().into(), PutMode::Create.into()).await {
             Ok(_) | Err(object_store::Error::AlreadyExists { .. }) => {}
             Err(error) => return Err(error.into()),
         }
     }
     let feeding = |model: &Model, def: &TypeDef| {
-        (def.source.clone(), def.fields.clone(), model.scripts_for(Trigger::Source, def.id).next().map(|it| it.1.clone()))
+        (
+            def.source.clone(),
+            def.fields.clone(),
+            model.scripts_for(Trigger::Source, def.id).next().map(|it| it.1.clone()),
+        )
     };
-    for def in access.model.types().iter().filter(|def| def.source.is_some()) {
-        if before.model.find_type(def.id).map(|old| feeding(&before.model, old)) != Some(feeding(&access.model, def)) {
+    for def in Vec::from_iter(access.model.types().iter().filter(|def| def.source.is_some())) {
+        if before.model.find_type(def.id).map(|old| feeding(&before.model, old))
+            != Some(feeding(&access.model, def))
+        {
             access.run_now(&Task::Refresh(def.id)).await?.ok();
         }
     }
@@ -81,11 +91,16 @@ pub(crate) async fn follow(before: &Access, file: Option<&ModuleFile>) -> Result
 
 pub(super) async fn refresh(access: &Access, table: TypeId) -> Result<String> {
     let def = access.type_def(table)?;
-    let source = def.source.as_ref().ok_or_else(|| Error::NotFound("This type has no source any more.".to_owned()))?;
+    let source =
+        def.source.as_ref().ok_or_else(|| Error::NotFound("This type has no source any more.".to_owned()))?;
     let (mut content, access) = (NamedTempFile::new()?, access.for_upkeep(true));
     let name = read(&access, def, source, content.as_file_mut()).await?;
     let file = ImportFile { name, path: content.path().to_owned() };
-    let plan = if is_empty_list(&file)? { None } else { Some(import::plan_mirror(&access, def, source, file).await?) };
+    let plan = if is_empty_list(&file)? {
+        None
+    } else {
+        Some(import::plan_mirror(&access, def, source, file).await?)
+    };
     let mut writer = access.begin(Lock::KeepModel, Turn::Alone).await?;
     if writer.whole.model.version() != access.model.version() {
         return Err(Error::Conflict("The model changed during the refresh.".to_owned()));
@@ -94,7 +109,8 @@ pub(super) async fn refresh(access: &Access, table: TypeId) -> Result<String> {
         Some(plan) => import::mirror(&mut writer, plan).await?,
         None => Default::default(),
     };
-    let (mut scan, mut deleted) = (Scan::new(Query { shape: Shape::title(), ..access.own_records(table) }), Deleted::default());
+    let (mut scan, mut deleted) =
+        (Scan::new(Query { shape: Shape::title(), ..access.own_records(table) }), Deleted::default());
     let mut missing = Vec::new();
     while let Some(records) = scan.next(&access, &mut writer.conn).await? {
         missing.extend(records.iter().map(|record| record.id).filter(|id| !named.contains(id)));
@@ -125,7 +141,8 @@ async fn read(access: &Access, def: &TypeDef, source: &Source, out: &mut std::fs
         }
         Feed::Url(url) => web::fetch(&access.engine, url, access.engine.settings().max_import, out).await?,
         Feed::Script => {
-            let script = access.model.scripts(Trigger::Source).map(|it| it.1).find(|it| it.subject == Some(def.id));
+            let script =
+                access.model.scripts(Trigger::Source).map(|it| it.1).find(|it| it.subject == Some(def.id));
             let script = script.ok_or_else(|| Error::internal("a source without its script"))?;
             let rows = access.snapshot().await?.run_script(script, Given::default()).await?.result;
             if !rows.as_array().is_some_and(|rows| rows.iter().all(Json::is_object)) {
@@ -143,7 +160,12 @@ fn is_empty_list(file: &ImportFile) -> Result<bool> {
         return Ok(false);
     }
     let json: Json = serde_json::from_slice(&std::fs::read(&file.path)?).unwrap_or_default();
-    let lists = Vec::from_iter(json.as_object().map_or(vec![&json], |it| it.values().collect()).into_iter().filter_map(Json::as_array));
+    let lists = Vec::from_iter(
+        json.as_object()
+            .map_or(vec![&json], |it| it.values().collect())
+            .into_iter()
+            .filter_map(Json::as_array),
+    );
     Ok(matches!(lists[..], [only] if only.is_empty()) && json.get("errors").is_none())
 }
 

@@ -34,7 +34,12 @@ impl Engine {
     /// Gives how many it tried. Mail waits until an SMTP server is set.
     pub async fn deliver_due(&self) -> Result<usize> {
         let sql = "SELECT id FROM tl_outbox WHERE due <= $1 AND (kind <> $2 OR $3) ORDER BY due, id LIMIT 64";
-        let due = self.db().read().await?.ids(sql, params![Timestamp::now(), MAIL, self.settings().mail.is_some()]).await?;
+        let due = self
+            .db()
+            .read()
+            .await?
+            .ids(sql, params![Timestamp::now(), MAIL, self.settings().mail.is_some()])
+            .await?;
         let attempts = stream::iter(due).map(|id| self.attempt(id.0)).buffer_unordered(AT_ONCE);
         Ok(attempts.try_collect::<Vec<()>>().await?.len())
     }
@@ -47,11 +52,16 @@ impl Engine {
                 None => self.post(&uid, &mail.to, mail.text).await,
             }
         };
-        let outcome = tokio::time::timeout(ATTEMPT_LIMIT, sending).await.unwrap_or(Err(("No answer came in time.".to_owned(), true)));
+        let outcome = tokio::time::timeout(ATTEMPT_LIMIT, sending)
+            .await
+            .unwrap_or(Err(("No answer came in time.".to_owned(), true)));
         // 1 s, 4 s, 16 s and so on: about a day and a half in all.
-        let wait = SignedDuration::from_secs(4_i64.pow(attempt.clamp(1, MAX_ATTEMPTS) as u32 - 1)).min(LONGEST_WAIT);
-        let due = matches!(outcome, Err((_, true)) if attempt < MAX_ATTEMPTS).then(|| Timestamp::now() + wait);
-        let said: String = outcome.as_ref().map_or_else(|it| &*it.0, |()| "Delivered.").chars().take(300).collect();
+        let wait =
+            SignedDuration::from_secs(4_i64.pow(attempt.clamp(1, MAX_ATTEMPTS) as u32 - 1)).min(LONGEST_WAIT);
+        let due =
+            matches!(outcome, Err((_, true)) if attempt < MAX_ATTEMPTS).then(|| Timestamp::now() + wait);
+        let said: String =
+            outcome.as_ref().map_or_else(|it| &*it.0, |()| "Delivered.").chars().take(300).collect();
         let line = format!("{:.0}  {}\n", Timestamp::now(), said.replace(char::is_control, " "));
         let sql = "UPDATE tl_outbox SET due = $1, is_sent = $2, log = log || $3, \
                    body = CASE WHEN is_shown OR $4 THEN body END WHERE id = $5";
@@ -66,21 +76,30 @@ impl Engine {
         let columns = [&[Scalar::Int][..], &[Scalar::Text; 5]].concat();
         let mut row = conn.row(sql, params![now + LEASE, id, now], &columns).await?;
         conn.commit().await?;
-        let (attempt, [uid, kind, to, subject, text]) = (row.int(), [(); 5].map(|()| row.text().unwrap_or_default()));
-        Ok(attempt.map(|attempt| Claimed { uid, attempt, is_mail: kind == MAIL, mail: Mail { to, subject, text } }))
+        let (attempt, [uid, kind, to, subject, text]) =
+            (row.int(), [(); 5].map(|()| row.text().unwrap_or_default()));
+        Ok(attempt.map(|attempt| Claimed {
+            uid,
+            attempt,
+            is_mail: kind == MAIL,
+            mail: Mail { to, subject, text },
+        }))
     }
 
     /// Signed as Standard Webhooks are.
     async fn post(&self, uid: &str, url: &str, body: String) -> Result<(), Setback> {
         let setback = |error: Error| (error.to_string(), true);
-        let (id, time, key) = (format!("msg_{uid}"), Timestamp::now().as_second(), self.webhook_key().await.map_err(setback)?);
+        let (id, time, key) =
+            (format!("msg_{uid}"), Timestamp::now().as_second(), self.webhook_key().await.map_err(setback)?);
         let mac = Hmac::<Sha256>::new_from_slice(&key).map_err(|error| (error.to_string(), false))?;
-        let signature = STANDARD.encode(mac.chain_update(format!("{id}.{time}.{body}")).finalize().into_bytes());
-        let request = (self.web().map_err(setback)?.post(web::destination(url, self.settings()).map_err(setback)?))
-            .header("content-type", "application/json")
-            .header("webhook-id", id)
-            .header("webhook-timestamp", time)
-            .header("webhook-signature", format!("v1,{signature}"));
+        let signature =
+            STANDARD.encode(mac.chain_update(format!("{id}.{time}.{body}")).finalize().into_bytes());
+        let request =
+            (self.web().map_err(setback)?.post(web::destination(url, self.settings()).map_err(setback)?))
+                .header("content-type", "application/json")
+                .header("webhook-id", id)
+                .header("webhook-timestamp", time)
+                .header("webhook-signature", format!("v1,{signature}"));
         match request.body(body).send().await.map_err(|error| (web::cause(error), true))?.status() {
             status if status.is_success() => Ok(()),
             status => Err((format!("It answered {status}."), status.as_u16() != 410)),

@@ -33,7 +33,10 @@ impl MailSettings {
     /// `url` is `smtps://user:password@host`, or `smtp://host:587?tls=required` for STARTTLS.
     pub fn new(url: &str, from: &str) -> Result<Self> {
         let unfit = |error| Error::BadRequest(format!("The SMTP address cannot be used: {error}."));
-        let transport = AsyncSmtpTransport::<Tokio1Executor>::from_url(url).map_err(unfit)?.timeout(Some(PATIENCE)).build();
+        let transport = AsyncSmtpTransport::<Tokio1Executor>::from_url(url)
+            .map_err(unfit)?
+            .timeout(Some(PATIENCE))
+            .build();
         Ok(Self { transport, from: mailbox(from)? })
     }
 
@@ -42,7 +45,10 @@ impl MailSettings {
         let to = mailbox(&mail.to).map_err(|error| (error.to_string(), false))?;
         let id = format!("<{id}@{}>", self.from.email.domain());
         let message = Message::builder().message_id(Some(id)).from(self.from.clone()).to(to);
-        let message = message.subject(mail.subject.replace(char::is_control, " ")).header(ContentType::TEXT_PLAIN).body(mail.text);
+        let message = message
+            .subject(mail.subject.replace(char::is_control, " "))
+            .header(ContentType::TEXT_PLAIN)
+            .body(mail.text);
         let sent = self.transport.send(message.map_err(|error| (error.to_string(), false))?).await;
         sent.map(drop).map_err(|error| (error.to_string(), !error.is_permanent()))
     }

@@ -48,10 +48,19 @@ pub async fn add_webhook(conn: &mut Conn, url: &str, payload: &Json) -> Result<(
     add(conn, WEBHOOK, url, None, &payload.to_string(), true).await
 }
 
-async fn add(conn: &mut Conn, kind: &str, target: &str, subject: Option<&str>, body: &str, is_shown: bool) -> Result<()> {
+async fn add(
+    conn: &mut Conn,
+    kind: &str,
+    target: &str,
+    subject: Option<&str>,
+    body: &str,
+    is_shown: bool,
+) -> Result<()> {
     let sql = "INSERT INTO tl_outbox (uid, created, due, kind, target, subject, body, is_shown) VALUES ($1, $2, $2, $3, $4, $5, $6, $7)";
     let [subject, body] = [subject, Some(body)].map(|text| text.map(|it| it.replace('\0', "")));
-    conn.run(sql, params![secrets::random(12), Timestamp::now(), kind, target, subject, body, is_shown]).await.map(drop)
+    conn.run(sql, params![secrets::random(12), Timestamp::now(), kind, target, subject, body, is_shown])
+        .await
+        .map(drop)
 }
 
 impl Access {
@@ -62,7 +71,11 @@ impl Access {
                    FROM tl_outbox WHERE id < $1 ORDER BY id DESC LIMIT $2";
         let (text, instant) = (Scalar::Text, Scalar::DateTime);
         let columns = [Scalar::Int, instant, text, text, text, text, instant, Scalar::Bool, text];
-        let rows = self.reader().await?.rows(sql, params![before.unwrap_or(i64::MAX), limit as i64], &columns).await?;
+        let rows = self
+            .reader()
+            .await?
+            .rows(sql, params![before.unwrap_or(i64::MAX), limit as i64], &columns)
+            .await?;
         let delivery = |mut row: crate::db::Row| Delivery {
             id: row.int().unwrap_or_default(),
             created: row.instant().unwrap_or_default(),
@@ -83,7 +96,8 @@ impl Access {
     /// Makes it due now, with a new round of attempts.
     pub async fn send_again(&self, id: i64) -> Result<()> {
         self.require_admin()?;
-        let sql = "UPDATE tl_outbox SET due = $1, attempts = 0 WHERE id = $2 AND NOT is_sent AND body IS NOT NULL";
+        let sql =
+            "UPDATE tl_outbox SET due = $1, attempts = 0 WHERE id = $2 AND NOT is_sent AND body IS NOT NULL";
         let mut writer = self.write().await?;
         if writer.conn.run(sql, params![Timestamp::now(), id]).await? == 0 {
             return Err(Error::Conflict("This has been sent, or its text has been erased.".to_owned()));
@@ -112,6 +126,7 @@ impl Engine {
 
     pub async fn waiting_deliveries(&self) -> Result<u64> {
         let sql = "SELECT count(*) FROM tl_outbox WHERE due IS NOT NULL";
-        Ok(self.db().read().await?.row(sql, params![], &[Scalar::Int]).await?.int().unwrap_or_default() as u64)
+        Ok(self.db().read().await?.row(sql, params![], &[Scalar::Int]).await?.int().unwrap_or_default()
+            as u64)
     }
 }

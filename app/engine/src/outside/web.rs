@@ -27,7 +27,11 @@ impl Resolve for PublicOnly {
         Box::pin(async move {
             let found = tokio::net::lookup_host((name.as_str(), 0)).await?;
             let public: Vec<SocketAddr> = found.filter(|address| is_public(address.ip())).collect();
-            if public.is_empty() { Err(private(name.as_str()).into()) } else { Ok(Box::new(public.into_iter()) as Addrs) }
+            if public.is_empty() {
+                Err(private(name.as_str()).into())
+            } else {
+                Ok(Box::new(public.into_iter()) as Addrs)
+            }
         })
     }
 }
@@ -37,14 +41,21 @@ pub fn client(settings: &Settings) -> Result<Client> {
     let agent = concat!("Typeloom/", env!("CARGO_PKG_VERSION"));
     let builder = Client::builder().user_agent(agent).redirect(Policy::none()).no_proxy();
     let builder = builder.connect_timeout(PATIENCE).read_timeout(PATIENCE);
-    let builder = if settings.allow_private_destinations { builder } else { builder.dns_resolver(Arc::new(PublicOnly)) };
-    builder.build().map_err(|error| Error::Unavailable(format!("No connection to other hosts can be made: {}", cause(error))))
+    let builder = if settings.allow_private_destinations {
+        builder
+    } else {
+        builder.dns_resolver(Arc::new(PublicOnly))
+    };
+    builder.build().map_err(|error| {
+        Error::Unavailable(format!("No connection to other hosts can be made: {}", cause(error)))
+    })
 }
 
 /// Refuses what can be told from the address alone.
 pub fn destination(text: &str, settings: &Settings) -> Result<Url> {
     let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-    let url = url.ok_or_else(|| Error::BadRequest(format!("{} is no http or https address.", quoted(text))))?;
+    let url =
+        url.ok_or_else(|| Error::BadRequest(format!("{} is no http or https address.", quoted(text))))?;
     let host = url.host_str().unwrap_or_default().trim_matches(['[', ']']);
     if host.parse::<IpAddr>().is_ok_and(|it| !is_public(it)) && !settings.allow_private_destinations {
         return Err(Error::BadRequest(private(host)));
@@ -57,7 +68,8 @@ pub async fn fetch(engine: &Engine, address: &str, limit: u64, out: &mut (impl W
     let mut url = destination(address, engine.settings())?;
     for _ in 0..=MAX_REDIRECTS {
         let mut response = engine.web()?.get(url.clone()).timeout(FETCH_LIMIT).send().await.map_err(down)?;
-        let next = response.headers().get(reqwest::header::LOCATION).and_then(|it| url.join(it.to_str().ok()?).ok());
+        let next =
+            response.headers().get(reqwest::header::LOCATION).and_then(|it| url.join(it.to_str().ok()?).ok());
         if let Some(next) = next.filter(|_| response.status().is_redirection()) {
             url = destination(next.as_str(), engine.settings())?;
             continue;
@@ -80,16 +92,20 @@ pub async fn fetch(engine: &Engine, address: &str, limit: u64, out: &mut (impl W
 pub async fn fetch_json(engine: &Engine, address: &str) -> Result<serde_json::Value> {
     let mut bytes = Vec::new();
     fetch(engine, address, MAX_JSON, &mut bytes).await?;
-    serde_json::from_slice(&bytes).map_err(|error| Error::BadRequest(format!("The source sent no JSON: {error}.")))
+    serde_json::from_slice(&bytes)
+        .map_err(|error| Error::BadRequest(format!("The source sent no JSON: {error}.")))
 }
 
 /// The innermost reason. The address stays out, since it may hold a secret.
 pub fn cause(error: reqwest::Error) -> String {
     let error = error.without_url();
-    let innermost = std::iter::successors(Some(&error as &dyn std::error::Error), |error| error.source()).last();
+    let innermost =
+        std::iter::successors(Some(&error as &dyn std::error::Error), |error| error.source()).last();
     format!("{}.", innermost.map(ToString::to_string).unwrap_or_default().trim_end_matches('.'))
 }
 
 fn private(host: &str) -> String {
-    format!("{host} is a private or loopback destination. The setting --allow-private-destinations permits those.")
+    format!(
+        "{host} is a private or loopback destination. The setting --allow-private-destinations permits those."
+    )
 }

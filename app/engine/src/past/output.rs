@@ -80,12 +80,6 @@ impl Writer {
 }
 
 impl Projection {
-    /// Also with the records that were saved inside another.
-    pub fn including(mut self, nested: &crate::Nested) -> Self {
-        nested.widen(&mut self.asked);
-        self
-    }
-
     /// What to read the records with.
     pub fn shape(&self) -> Shape {
         if self.is_past { Shape::title() } else { self.asked.clone() }

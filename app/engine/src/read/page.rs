@@ -111,7 +111,11 @@ fn statement(
     let mut conditions = conditions(&mut select, query)?;
     conditions.extend(order.conditions(&mut select.params)?);
     let (selected, columns): (Vec<String>, Vec<Scalar>) = selected.into_iter().unzip();
-    let offset = if query.skip > 0 { format!(" OFFSET {}", select.params.bind(query.skip as i64)) } else { String::new() };
+    let offset = if query.skip > 0 {
+        format!(" OFFSET {}", select.params.bind(query.skip as i64))
+    } else {
+        String::new()
+    };
     let sql = format!(
         "SELECT {} {} ORDER BY {} LIMIT {limit}{offset}",
         selected.join(", "),

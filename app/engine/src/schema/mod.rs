@@ -24,10 +24,10 @@ pub use versions::Version;
 pub(crate) use versions::{load, newest_version};
 
 use crate::db::{Conn, Dialect, Lock, Turn};
+use crate::jobs::sources;
 use crate::log::{self, Action};
 use crate::search::index;
 use crate::{Access, Actor, Engine, Error, Result, Writer, script, secrets};
-use crate::jobs::sources;
 use carry::Change;
 
 #[derive(Clone)]
@@ -90,7 +90,10 @@ impl Access {
         }
         drop(turn);
         let file = if let ModelEdit::Apply(file) = &edit { Some(&**file) } else { None };
-        if outcome.is_ok() && !is_dry && let Err(error) = sources::follow(self, file).await {
+        if outcome.is_ok()
+            && !is_dry
+            && let Err(error) = sources::follow(self, file).await
+        {
             tracing::warn!("could not refresh the sources: {error}");
         }
         outcome
@@ -154,7 +157,10 @@ pub(crate) async fn add_types(writer: &mut Writer, file: &ModuleFile, based_on: 
 
 fn check_scripts(file: &ModuleFile) -> Result<()> {
     let fault = |(at, script): (usize, &module_file::ScriptFile)| {
-        Some(Invalid::new(Code::Invalid, script::syntax_fault(&script.code)?).at(format!("scripts[{at}].code")))
+        Some(
+            Invalid::new(Code::Invalid, script::syntax_fault(&script.code)?)
+                .at(format!("scripts[{at}].code")),
+        )
     };
     let faults = Vec::from_iter(file.scripts.iter().enumerate().filter_map(fault));
     if faults.is_empty() { Ok(()) } else { Err(Error::Invalid(faults)) }
@@ -214,8 +220,8 @@ async fn advance(
         index::renew(&mut writer.conn, &new[table], None).await?;
     }
     if !options.dry_run {
- reporting::sync(&mut writer.conn, &new).await?;
- }
+        reporting::sync(&mut writer.conn, &new).await?;
+    }
     let lines = plan.for_history();
     versions::save(&mut writer.conn, &new, before.actor.user, &lines).await?;
     if old.version() >= 0 {

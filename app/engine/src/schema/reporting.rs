@@ -19,7 +19,9 @@ pub(super) async fn sync(conn: &mut Conn, model: &Model) -> Result<()> {
     for (name, select) in wanted.iter().filter(|(name, select)| present.get(*name) != Some(select)) {
         let (create, is_ours) = (format!("VIEW {} AS {select}", quoted(name)), present.contains_key(name));
         // This works where columns were only added, and leaves alone what others have built on the view.
-        let is_replaced = is_ours && conn.dialect() == Dialect::Postgres && attempt(conn, &format!("CREATE OR REPLACE {create}")).await?;
+        let is_replaced = is_ours
+            && conn.dialect() == Dialect::Postgres
+            && attempt(conn, &format!("CREATE OR REPLACE {create}")).await?;
         if is_ours && !is_replaced {
             remove(conn, name).await?;
         }
@@ -35,7 +37,9 @@ pub(super) async fn sync(conn: &mut Conn, model: &Model) -> Result<()> {
 
 /// Before a table is built anew. [`sync`] brings them back.
 pub(super) async fn release(conn: &mut Conn, table: &str) -> Result<()> {
-    for (name, _) in present(conn).await?.iter().filter(|(_, select)| select.contains(&format!(" FROM {table} "))) {
+    for (name, _) in
+        present(conn).await?.iter().filter(|(_, select)| select.contains(&format!(" FROM {table} ")))
+    {
         remove(conn, name).await?;
     }
     Ok(())
@@ -58,18 +62,23 @@ async fn remove(conn: &mut Conn, name: &str) -> Result<()> {
 async fn attempt(conn: &mut Conn, sql: &str) -> Result<bool> {
     conn.script("SAVEPOINT reporting").await?;
     let is_done = conn.script(sql).await.is_ok();
-    conn.script(if is_done { "RELEASE reporting" } else { "ROLLBACK TO reporting; RELEASE reporting" }).await?;
+    conn.script(if is_done { "RELEASE reporting" } else { "ROLLBACK TO reporting; RELEASE reporting" })
+        .await?;
     Ok(is_done)
 }
 
 fn wanted(dialect: Dialect, model: &Model) -> BTreeMap<String, String> {
     let (mut views, mut taken) = (BTreeMap::new(), Vec::new());
     for def in model.types().iter().filter(|def| !model.members(def.id).is_empty()) {
-        let name = if could_be_ours(&def.name) { model.full_name(def) } else { model.short_name(def.id).to_owned() };
+        let name =
+            if could_be_ours(&def.name) { model.full_name(def) } else { model.short_name(def.id).to_owned() };
         let fields = def.stored_fields().filter(|field| field.kind != Kind::Secret);
         let mut columns = Vec::from_iter(["id", "_type", "_rev", "_created", "_updated"].map(str::to_owned));
         let fields = Vec::from_iter(fields.map(|field| (distinct(&field.name, &mut columns), field)));
-        let arms = model.members(def.id).iter().map(|member| arm(dialect, model, &model[member.table], member, &fields));
+        let arms = model
+            .members(def.id)
+            .iter()
+            .map(|member| arm(dialect, model, &model[member.table], member, &fields));
         // PostgreSQL would let a plain view of one table be written to.
         let select = format!("SELECT * FROM ({}) AS records", Vec::from_iter(arms).join(" UNION ALL "));
         views.insert(distinct(&name, &mut taken), select);
@@ -77,7 +86,13 @@ fn wanted(dialect: Dialect, model: &Model) -> BTreeMap<String, String> {
     views
 }
 
-fn arm(dialect: Dialect, model: &Model, def: &TypeDef, member: &Member, fields: &[(String, &Field)]) -> String {
+fn arm(
+    dialect: Dialect,
+    model: &Model,
+    def: &TypeDef,
+    member: &Member,
+    fields: &[(String, &Field)],
+) -> String {
     let cell = |(name, field): &(String, &Field)| {
         let held = member.field(field.id).map(|id| &model[id]).filter(|held| held.computed().is_none());
         let sql = match held.map(|held| (layout::join_table(held), held)) {
@@ -88,11 +103,14 @@ fn arm(dialect: Dialect, model: &Model, def: &TypeDef, member: &Member, fields: 
                  FROM (SELECT target FROM {join} WHERE source = r.id ORDER BY place) AS links)",
                 dialect.joining()
             ),
-            Some((None, held)) => dialect.readable(&format!("r.{}", layout::column(held)), layout::stored_as(held)),
+            Some((None, held)) => {
+                dialect.readable(&format!("r.{}", layout::column(held)), layout::stored_as(held))
+            }
         };
         format!(", {sql} AS {}", quoted(name))
     };
-    let [created, updated] = ["r.created", "r.updated"].map(|column| dialect.readable(column, Scalar::DateTime));
+    let [created, updated] =
+        ["r.created", "r.updated"].map(|column| dialect.readable(column, Scalar::DateTime));
     // Names hold no quote.
     format!(
         "SELECT r.id AS id, CAST('{}' AS TEXT) AS _type, r.rev AS _rev, {created} AS _created, {updated} AS _updated{} FROM {} AS r WHERE r.trash = 0",
@@ -105,7 +123,8 @@ fn arm(dialect: Dialect, model: &Model, def: &TypeDef, member: &Member, fields: 
 /// Such as `t104`, or the name of one of its indexes.
 fn could_be_ours(name: &str) -> bool {
     let lower = name.to_lowercase();
-    let is_numbered = lower.strip_prefix(['t', 'j']).is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
+    let is_numbered =
+        lower.strip_prefix(['t', 'j']).is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()));
     is_numbered || ["tl_", "sqlite_", "pg_"].iter().any(|prefix| lower.starts_with(prefix))
 }
 
@@ -115,7 +134,10 @@ fn distinct(name: &str, taken: &mut Vec<String>) -> String {
         let end = if number == 1 { String::new() } else { format!("_{number}") };
         format!("{}{end}", &name[..name.floor_char_boundary(MAX_NAME - end.len())])
     };
-    let free = (1..).map(numbered).find(|name| taken.iter().all(|it| !it.eq_ignore_ascii_case(name))).unwrap_or_default();
+    let free = (1..)
+        .map(numbered)
+        .find(|name| taken.iter().all(|it| !it.eq_ignore_ascii_case(name)))
+        .unwrap_or_default();
     taken.push(free.clone());
     free
 }

@@ -74,5 +74,9 @@ fn described(role: &RoleFile) -> Vec<String> {
     });
     let views = role.views.iter().map(|name| format!("view {name}"));
     let actions = role.actions.iter().map(|name| format!("action {name}"));
-    grants.chain(views).chain(actions).chain(role.dashboards.iter().map(|name| format!("dashboard {name}"))).collect()
+    grants
+        .chain(views)
+        .chain(actions)
+        .chain(role.dashboards.iter().map(|name| format!("dashboard {name}")))
+        .collect()
 }

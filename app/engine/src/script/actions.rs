@@ -18,12 +18,19 @@ impl Access {
         } else if self.whole_model()[module.id].scripts.iter().any(|script| is_meant(&script)) {
             return Err(self.refusal("You may not run this action.".to_owned()));
         }
-        let hint = suggestion(name, module.scripts.iter().filter(|it| it.on == Trigger::Action).map(|it| &*it.name));
+        let hint =
+            suggestion(name, module.scripts.iter().filter(|it| it.on == Trigger::Action).map(|it| &*it.name));
         Err(Error::NotFound(format!("{} has no action {}.{hint}", module.name, quoted(name))))
     }
 
     /// Once for each record, all or none. Gives each result.
-    pub async fn run_action(&self, module: &str, name: &str, ids: &[RecordId], args: Draft) -> Result<Vec<Json>> {
+    pub async fn run_action(
+        &self,
+        module: &str,
+        name: &str,
+        ids: &[RecordId],
+        args: Draft,
+    ) -> Result<Vec<Json>> {
         let mut writer = self.write().await?;
         let script = writer.access().action(module, name)?.1.clone();
         let results = writer.act(&script, ids, args).await?;
@@ -39,18 +46,24 @@ impl Writer {
         };
         caller.require(Right::Read, subject)?;
         if !(1..=MAX_LIMIT).contains(&ids.len()) {
-            let why = format!("Give the “id” of a {}, or up to {MAX_LIMIT} “ids”.", in_sentence(&caller.model[subject].label));
+            let why = format!(
+                "Give the “id” of a {}, or up to {MAX_LIMIT} “ids”.",
+                in_sentence(&caller.model[subject].label)
+            );
             return Err(Invalid::new(Code::Required, why).at("id").into());
         }
-        let (runner, mut results) = (if script.as_admin { caller.as_admin() } else { caller.unpinned() }, Vec::new());
+        let (runner, mut results) =
+            (if script.as_admin { caller.as_admin() } else { caller.unpinned() }, Vec::new());
         for &id in ids {
             let seen = self.get_many(subject, &[id], &Shape::title()).await?.pop();
             let table = seen.ok_or_else(|| caller.no_record(subject, id))?.type_id;
             let table = if caller.model.is_a(table, subject) { table } else { subject };
             self.act_as(runner.clone());
             let record = self.get_many(table, &[id], &Shape::default()).await?.pop();
-            let record = record.map_or(Dynamic::UNIT, |it| values::of_record(script, &runner.model, &it).into());
-            let ran = self.run_script(script, Given { old: record.clone(), record, args: args.clone() }).await?;
+            let record =
+                record.map_or(Dynamic::UNIT, |it| values::of_record(script, &runner.model, &it).into());
+            let ran =
+                self.run_script(script, Given { old: record.clone(), record, args: args.clone() }).await?;
             if !ran.changes.is_empty() {
                 let saved = self.update(table, id, Draft::from_json(ran.changes)?).await;
                 saved.map_err(|error| super::blamed(script, None, error))?;
@@ -66,10 +79,15 @@ impl Writer {
         let mut args = self.take_inputs(&script.args, &mut given, true).await?.values;
         for (name, input) in given.inputs {
             match input {
-                Input::Json(json) if script.args.is_empty() => drop(args.insert(name.into(), values::of_json(&json))),
+                Input::Json(json) if script.args.is_empty() => {
+                    drop(args.insert(name.into(), values::of_json(&json)))
+                }
                 _ => {
                     let hint = suggestion(&name, script.args.iter().map(|it| &*it.name));
-                    given.refused.push(Invalid::new(Code::UnknownField, format!("This action has no such argument.{hint}")).at(name));
+                    given.refused.push(
+                        Invalid::new(Code::UnknownField, format!("This action has no such argument.{hint}"))
+                            .at(name),
+                    );
                 }
             }
         }

@@ -3,7 +3,9 @@
 
 use rhai::{Dynamic, Map};
 use serde_json::Value as Json;
-use typeloom_model::{Code, Field, FieldError, Input, Invalid, RecordId, Script, Trigger, TypeDef, TypeId, Value};
+use typeloom_model::{
+    Code, Field, FieldError, Input, Invalid, RecordId, Script, Trigger, TypeDef, TypeId, Value,
+};
 
 use super::{Given, failed, values};
 use crate::read::{self, Scope};
@@ -19,7 +21,12 @@ pub struct Inputs {
 
 impl Writer {
     /// Takes these fields out of a draft, and leaves their faults in it. Without `is_new`, none is required.
-    pub(crate) async fn take_inputs(&mut self, fields: &[Field], draft: &mut Draft, is_new: bool) -> Result<Inputs> {
+    pub(crate) async fn take_inputs(
+        &mut self,
+        fields: &[Field],
+        draft: &mut Draft,
+        is_new: bool,
+    ) -> Result<Inputs> {
         let (access, mut inputs) = (self.access().clone(), Inputs::default());
         for field in fields {
             let given = draft.inputs.extract_if(.., |(name, _)| *name == field.name).last().map(|it| it.1);
@@ -37,7 +44,8 @@ impl Writer {
                 }
                 _ => value,
             };
-            let value = value.map_err(|invalid| draft.refused.push(invalid.at(&field.name))).unwrap_or_default();
+            let value =
+                value.map_err(|invalid| draft.refused.push(invalid.at(&field.name))).unwrap_or_default();
             inputs.values.insert((&field.name).into(), values::of_value(field, &value));
         }
         Ok(inputs)
@@ -53,7 +61,8 @@ impl Writer {
     ) -> Result<()> {
         let model = self.whole.model.clone();
         for script in self.hooks(Trigger::BeforeSave, def.id) {
-            let can_be_filled = |error: &FieldError| error.code == Code::Required && def.field_named(&error.field).is_some();
+            let can_be_filled =
+                |error: &FieldError| error.code == Code::Required && def.field_named(&error.field).is_some();
             if !record.errors.iter().all(can_be_filled) {
                 break;
             }
@@ -65,7 +74,12 @@ impl Writer {
                 let field = def.field_named(&name).ok_or_else(unknown)?;
                 record.errors.retain(|error| error.field != field.name);
                 let origin = record.origin;
-                record.read(&self.whole, def, Draft::default().with(&field.name, Input::Json(json)), Origin::Entered);
+                record.read(
+                    &self.whole,
+                    def,
+                    Draft::default().with(&field.name, Input::Json(json)),
+                    Origin::Entered,
+                );
                 record.origin = origin;
                 record.scripted.push(def.position(field.id));
                 if let Some(error) = record.errors.iter().find(|error| error.field == field.name) {
@@ -77,7 +91,14 @@ impl Writer {
         Ok(())
     }
 
-    pub(super) fn about_to_save(&self, script: &Script, def: &TypeDef, record: &Pending, old: Option<&Record>, inputs: &Inputs) -> Given {
+    pub(super) fn about_to_save(
+        &self,
+        script: &Script,
+        def: &TypeDef,
+        record: &Pending,
+        old: Option<&Record>,
+        inputs: &Inputs,
+    ) -> Given {
         let old = old.map(|old| values::of_record(script, &self.whole.model, old));
         let mut now = old.clone().unwrap_or_default();
         // A secret shows only while it is being set.
@@ -89,14 +110,28 @@ impl Writer {
         now.extend(values::of_fields(script, shown));
         now.insert("id".into(), record.id.0.into());
         now.insert("_type".into(), self.whole.model.short_name(def.id).into());
-        Given { record: now.into(), old: old.map_or(Dynamic::UNIT, Dynamic::from_map), args: inputs.values.clone().into() }
+        Given {
+            record: now.into(),
+            old: old.map_or(Dynamic::UNIT, Dynamic::from_map),
+            args: inputs.values.clone().into(),
+        }
     }
 
-    pub(crate) async fn after_save(&mut self, table: TypeId, id: RecordId, old: Option<&Record>, inputs: &Inputs) -> Result<()> {
+    pub(crate) async fn after_save(
+        &mut self,
+        table: TypeId,
+        id: RecordId,
+        old: Option<&Record>,
+        inputs: &Inputs,
+    ) -> Result<()> {
         for script in self.hooks(Trigger::AfterSave, table) {
             let Some(record) = self.whole_records(table, &[id]).await?.pop() else { break };
             let shown = |record| Dynamic::from_map(values::of_record(&script, &self.whole.model, record));
-            let given = Given { record: shown(&record), old: old.map_or(Dynamic::UNIT, shown), args: inputs.values.clone().into() };
+            let given = Given {
+                record: shown(&record),
+                old: old.map_or(Dynamic::UNIT, shown),
+                args: inputs.values.clone().into(),
+            };
             refuse_changes(&script, self.run_script(&script, given).await?.changes)?;
         }
         Ok(())
@@ -105,7 +140,8 @@ impl Writer {
     /// Tells whether any ran.
     pub(crate) async fn before_delete(&mut self, table: TypeId, ids: &[RecordId]) -> Result<bool> {
         let hooks = self.hooks(Trigger::BeforeDelete, table);
-        for (script, ids) in hooks.iter().flat_map(|script| ids.chunks(MAX_LIMIT).map(move |ids| (script, ids))) {
+        let runs = hooks.iter().flat_map(|script| ids.chunks(MAX_LIMIT).map(move |ids| (script, ids)));
+        for (script, ids) in Vec::from_iter(runs) {
             for record in self.whole_records(table, ids).await? {
                 let record = Dynamic::from_map(values::of_record(script, &self.whole.model, &record));
                 let given = Given { old: record.clone(), record, args: Map::new().into() };
@@ -132,7 +168,10 @@ impl Writer {
 /// It would otherwise look as if they were kept.
 fn refuse_changes(script: &Script, changes: serde_json::Map<String, Json>) -> Result<(), Error> {
     match changes.keys().next() {
-        Some(name) => Err(failed(script, &format!("sets record.{name}, which is too late. Use update(), or “before_save”."))),
+        Some(name) => Err(failed(
+            script,
+            &format!("sets record.{name}, which is too late. Use update(), or “before_save”."),
+        )),
         None => Ok(()),
     }
 }

@@ -17,9 +17,8 @@ use futures::future::BoxFuture;
 use rhai::Dynamic;
 use serde_json::{Map, Value as Json};
 use typeloom_model::name::quoted;
-use typeloom_model::{RecordId, Script, USER_TYPE};
+use typeloom_model::{ModuleId, RecordId, Script, USER_TYPE};
 
-pub(crate) use hooks::Inputs;
 pub(crate) use sandbox::syntax_fault;
 pub use trial::Trial;
 
@@ -37,6 +36,8 @@ pub(crate) struct Scripting {
     saving: Vec<RecordId>,
     /// In a trial: what was printed, written and sent.
     transcript: Option<Vec<String>>,
+    /// And the module of the script that is tried, which the model may not have yet.
+    trial_home: Option<ModuleId>,
 }
 
 #[derive(Default)]
@@ -54,16 +55,24 @@ pub(crate) struct Ran {
 
 impl Writer {
     /// Boxed, since a script's writes run other scripts.
-    pub(crate) fn run_script<'a>(&'a mut self, script: &'a Script, given: Given) -> BoxFuture<'a, Result<Ran>> {
+    pub(crate) fn run_script<'a>(
+        &'a mut self,
+        script: &'a Script,
+        given: Given,
+    ) -> BoxFuture<'a, Result<Ran>> {
         async move {
             if self.scripting.depth == MAX_DEPTH {
-                return Err(failed(script, &format!("was stopped: scripts set each other off at most {MAX_DEPTH} deep.")));
+                return Err(failed(
+                    script,
+                    &format!("was stopped: scripts set each other off at most {MAX_DEPTH} deep."),
+                ));
             }
             let (caller, began) = (self.access().clone(), Instant::now());
             // Scripts speak in today's names, whatever version the caller does.
             self.act_as(if script.as_admin { caller.as_admin() } else { caller.unpinned() });
             self.scripting.depth += 1;
-            let outcome = watch::within(format!("the script {}", script.name), self.serve(script, given)).await;
+            let outcome =
+                watch::within(format!("the script {}", script.name), self.serve(script, given)).await;
             self.scripting.depth -= 1;
             caller.engine.watch().note_script(&script.name, began.elapsed(), outcome.is_ok());
             self.act_as(caller);
@@ -75,10 +84,13 @@ impl Writer {
     async fn serve(&mut self, script: &Script, Given { record, old, args }: Given) -> Result<Ran> {
         let (whole, before) = (self.whole.clone(), values::to_json(&record).map_err(Error::internal)?);
         let user = Vec::from_iter(whole.actor.user.filter(|_| script.mentions("me")));
-        let me = read::in_scope(&whole, &mut self.conn, USER_TYPE, &user, &Shape::default(), read::Scope::Live).await?;
+        let me =
+            read::in_scope(&whole, &mut self.conn, USER_TYPE, &user, &Shape::default(), read::Scope::Live)
+                .await?;
         let me = me.first().map_or(Dynamic::UNIT, |me| values::of_record(script, &whole.model, me).into());
         let variables = [("record", record), ("old", old), ("me", me), ("args", args)];
-        let mut running = sandbox::start(script.code.clone(), variables, whole.engine.settings().script_timeout)?;
+        let mut running =
+            sandbox::start(script.code.clone(), variables, whole.engine.settings().script_timeout)?;
         while let Some(request) = running.requests.recv().await {
             let answer = self.answer(script, request.function, request.arguments).await;
             request.reply.send(answer.map_err(|error| blamed(script, request.line, error))?).ok();
@@ -90,7 +102,8 @@ impl Writer {
             Err(_) => return Err(failed(script, "ended without a result.")),
         };
         let changes = match before.is_object() {
-            true => values::changes(&before, finished.record).map_err(|why| failed(script, &format!("failed: {why}")))?,
+            true => values::changes(&before, finished.record)
+                .map_err(|why| failed(script, &format!("failed: {why}")))?,
             false => Map::new(),
         };
         Ok(Ran { result: finished.result, changes })
@@ -106,6 +119,9 @@ fn blamed(script: &Script, line: Option<usize>, error: Error) -> Error {
     match error {
         Error::Script { message, .. } => Error::Script { field: String::new(), message },
         Error::Internal(_) | Error::Unavailable(_) | Error::Forbidden(_) | Error::NotSignedIn(_) => error,
-        other => failed(script, &format!("failed{}: {other}", line.map(|it| format!(" in line {it}")).unwrap_or_default())),
+        other => failed(
+            script,
+            &format!("failed{}: {other}", line.map(|it| format!(" in line {it}")).unwrap_or_default()),
+        ),
     }
 }

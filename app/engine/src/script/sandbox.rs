@@ -52,7 +52,10 @@ pub(super) struct Finished {
 
 pub(super) enum Fault {
     /// By `throw`.
-    Thrown { field: String, message: String },
+    Thrown {
+        field: String,
+        message: String,
+    },
     Failed(String),
 }
 
@@ -67,18 +70,24 @@ pub fn syntax_fault(code: &str) -> Option<String> {
 }
 
 /// The script stops as soon as what this gives is dropped.
-pub(super) fn start(code: String, variables: [(&'static str, Dynamic); 4], time_limit: Duration) -> Result<Running> {
+pub(super) fn start(
+    code: String,
+    variables: [(&'static str, Dynamic); 4],
+    time_limit: Duration,
+) -> Result<Running> {
     let ((asking, requests), (done, finished)) = (mpsc::channel(1), oneshot::channel());
     let work = move || {
         let (mut engine, mut scope) = (rhai(), Scope::new());
         variables.into_iter().for_each(|(name, value)| _ = scope.push_dynamic(name, value));
         connect(&mut engine, asking, time_limit);
-        let finished = engine.eval_with_scope::<Dynamic>(&mut scope, &code).map_err(fault).and_then(|result| {
-            // The first of that name: `let record` in the script makes another.
-            let record = scope.iter().find(|it| it.0 == "record").map(|it| it.2).unwrap_or_default();
-            let [result, record] = [result, record].map(|value| values::to_json(&value).map_err(Fault::Failed));
-            Ok(Finished { result: result?, record: record? })
-        });
+        let finished =
+            engine.eval_with_scope::<Dynamic>(&mut scope, &code).map_err(fault).and_then(|result| {
+                // The first of that name: `let record` in the script makes another.
+                let record = scope.iter().find(|it| it.0 == "record").map(|it| it.2).unwrap_or_default();
+                let [result, record] =
+                    [result, record].map(|value| values::to_json(&value).map_err(Fault::Failed));
+                Ok(Finished { result: result?, record: record? })
+            });
         done.send(finished).ok();
     };
     let started = std::thread::Builder::new().name("script".to_owned()).stack_size(STACK).spawn(work);
@@ -94,14 +103,19 @@ fn rhai() -> rhai::Engine {
     engine.set_max_operations(MAX_STEPS).set_max_call_levels(64).set_max_expr_depths(64, 64);
     engine.set_max_string_size(MAX_TEXT).set_max_array_size(MAX_ITEMS).set_max_map_size(10 * MAX_ITEMS);
     // Rhai would otherwise call a decimal and a float unequal without asking the library.
-    engine.set_fast_operators(false).set_optimization_level(rhai::OptimizationLevel::None).disable_symbol("eval");
+    engine
+        .set_fast_operators(false)
+        .set_optimization_level(rhai::OptimizationLevel::None)
+        .disable_symbol("eval");
     engine
 }
 
 fn connect(engine: &mut rhai::Engine, asking: mpsc::Sender<Request>, time_limit: Duration) {
     let (began, baseline, watched) = (Instant::now(), memory::held(), asking.clone());
     engine.on_progress(move |step| match () {
-        () if memory::held() - baseline > MAX_MEMORY => Some(format!("its limit of {} MB of memory", MAX_MEMORY >> 20).into()),
+        () if memory::held() - baseline > MAX_MEMORY => {
+            Some(format!("its limit of {} MB of memory", MAX_MEMORY >> 20).into())
+        }
         () if step % 16 != 0 => None,
         () => (watched.is_closed() || began.elapsed() > time_limit).then(|| time_up(time_limit).into()),
     });
@@ -109,7 +123,9 @@ fn connect(engine: &mut rhai::Engine, asking: mpsc::Sender<Request>, time_limit:
         let arguments = arguments.iter().map(values::to_json).collect::<Result<_, _>>();
         let stop = |why: String| EvalAltResult::ErrorSystem(why, "".into());
         let (reply, answer) = oneshot::channel();
-        asking.blocking_send(Request { function, arguments: arguments.map_err(stop)?, line: at.line(), reply }).ok();
+        asking
+            .blocking_send(Request { function, arguments: arguments.map_err(stop)?, line: at.line(), reply })
+            .ok();
         let answer = answer.blocking_recv().ok().filter(|_| began.elapsed() < time_limit);
         // Copied, so that it counts as this thread's memory. The original is freed here too, and must not.
         let copy = answer.as_ref().map(values::copy);
@@ -118,11 +134,17 @@ fn connect(engine: &mut rhai::Engine, asking: mpsc::Sender<Request>, time_limit:
         memory::note(before - memory::held());
         copy.ok_or_else(|| EvalAltResult::ErrorTerminated(time_up(time_limit).into(), at).into())
     };
-    for (name, count) in REQUESTS.iter().flat_map(|&(name, counts)| counts.iter().map(move |&count| (name, count))) {
+    for (name, count) in
+        REQUESTS.iter().flat_map(|&(name, counts)| counts.iter().map(move |&count| (name, count)))
+    {
         let ask = ask.clone();
-        engine.register_raw_fn(name, vec![std::any::TypeId::of::<Dynamic>(); count], move |call, arguments| {
-            ask(name, &Vec::from_iter(arguments.iter().map(|it| (**it).clone())), call.call_position())
-        });
+        engine.register_raw_fn(
+            name,
+            vec![std::any::TypeId::of::<Dynamic>(); count],
+            move |call, arguments| {
+                ask(name, &Vec::from_iter(arguments.iter().map(|it| (**it).clone())), call.call_position())
+            },
+        );
     }
     let print = ask.clone();
     engine.on_print(move |text| drop(print(PRINT, &[text.into()], Position::NONE)));
@@ -141,12 +163,18 @@ fn fault(error: Box<EvalAltResult>) -> Fault {
             let message = thrown.get("message").unwrap_or(&thrown);
             return Fault::Thrown {
                 field: thrown["field"].as_str().unwrap_or_default().to_owned(),
-                message: message.as_str().map_or_else(|| format!("A script refused this: {message}"), str::to_owned),
+                message: message
+                    .as_str()
+                    .map_or_else(|| format!("A script refused this: {message}"), str::to_owned),
             };
         }
-        EvalAltResult::ErrorTooManyOperations(_) => format!("was stopped at its limit of {} million steps{line}.", MAX_STEPS / 1_000_000),
+        EvalAltResult::ErrorTooManyOperations(_) => {
+            format!("was stopped at its limit of {} million steps{line}.", MAX_STEPS / 1_000_000)
+        }
         EvalAltResult::ErrorTerminated(limit, _) => format!("was stopped at {limit}{line}."),
-        EvalAltResult::ErrorDataTooLarge(what, _) => format!("was stopped at a limit of memory: {what} is too large{line}."),
+        EvalAltResult::ErrorDataTooLarge(what, _) => {
+            format!("was stopped at a limit of memory: {what} is too large{line}.")
+        }
         EvalAltResult::ErrorSystem(why, _) => format!("failed: {why}"),
         other => format!("failed: {other}."),
     })

@@ -49,7 +49,9 @@ pub fn of_json(json: &Json) -> Dynamic {
         },
         Json::String(text) => text.into(),
         Json::Array(items) => Dynamic::from_array(items.iter().map(of_json).collect()),
-        Json::Object(entries) => Dynamic::from_map(entries.iter().map(|(key, it)| (key.into(), of_json(it))).collect()),
+        Json::Object(entries) => {
+            Dynamic::from_map(entries.iter().map(|(key, it)| (key.into(), of_json(it))).collect())
+        }
     }
 }
 

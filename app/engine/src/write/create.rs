@@ -64,7 +64,7 @@ impl Writer {
             }
             return Ok(outcomes);
         }
-        for draft in drafts.iter_mut().filter(|_| has_hooks || !def.inputs.is_empty()) {
+        for draft in if has_hooks || !def.inputs.is_empty() { &mut drafts[..] } else { &mut [] } {
             inputs.push(self.take_inputs(&def.inputs, draft, true).await?);
         }
         let ids = self.conn.new_record_ids(drafts.len()).await?;
@@ -103,8 +103,10 @@ impl Writer {
         for (record, fields) in records.iter().zip(&entered).filter(|(record, _)| record.errors.is_empty()) {
             self.permit(&standing, Right::Create, def, record.id, fields, Moment::After)?;
         }
-        for (record, inputs) in records.iter().zip(&inputs).filter(|(record, _)| record.errors.is_empty()) {
-            self.after_save(subject, record.id, None, inputs).await?;
+        for (record, inputs) in records.iter().zip(&inputs) {
+            if record.errors.is_empty() {
+                self.after_save(subject, record.id, None, inputs).await?;
+            }
         }
         Ok(records.into_iter().map(|record| record.outcome(def)).collect())
     }

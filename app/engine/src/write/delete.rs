@@ -161,7 +161,9 @@ async fn plan(
         let standing = Standing::of(access, conn, *subject, ids).await?;
         let found = located(conn, model, *subject, ids, Some(0), locking).await?;
         let live = in_order(found.clone());
-        if let Some(&missing) = ids.iter().find(|&&id| live.binary_search(&id).is_err() || !standing.may(Right::Read, id)) {
+        if let Some(&missing) =
+            ids.iter().find(|&&id| live.binary_search(&id).is_err() || !standing.may(Right::Read, id))
+        {
             return Err(access.no_record(*subject, missing));
         }
         found.iter().try_for_each(|(table, _)| access.require_open(Right::Delete, *table))?;

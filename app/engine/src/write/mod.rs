@@ -80,7 +80,13 @@ impl Access {
 
 impl Writer {
     fn new(acting: Access, conn: Conn) -> Self {
-        Writer { whole: acting.unrestricted(), acting, conn, outdated_words: BTreeSet::new(), scripting: Scripting::default() }
+        Writer {
+            whole: acting.unrestricted(),
+            acting,
+            conn,
+            outdated_words: BTreeSet::new(),
+            scripting: Scripting::default(),
+        }
     }
 
     /// The actor under the model that holds for this transaction.

@@ -3,10 +3,10 @@
 use futures::FutureExt;
 use futures::future::BoxFuture;
 use serde_json::{Map, Value as Json};
-use typeloom_model::{Code, Input, Invalid, Model, RecordId, Relation, TypeId};
+use typeloom_model::{Code, Field, Input, Invalid, Model, RecordId, Relation, TypeId};
 
 use super::{Draft, Writer};
-use crate::{Error, Expansion, Result, Shape};
+use crate::{Error, Expansion, Result, RowError, Shape};
 
 #[derive(Default)]
 pub struct Nested {
@@ -48,20 +48,34 @@ impl Nested {
         for (name, json) in record.iter().filter(|(_, json)| items(json).iter().any(is_new)) {
             let Some(relation) = model.relation_named(subject, name) else { continue };
             let target = |json: &Json| match json {
-                Json::Object(inner) if is_new(json) => Nested::creating(model, relation.target(model), inner.clone()).map(Target::Inline),
+                Json::Object(inner) if is_new(json) => {
+                    Nested::creating(model, relation.target(model), inner.clone()).map(Target::Inline)
+                }
                 other => read_id(other.get("id").unwrap_or(other), name).map(Target::Known),
             };
-            let (targets, is_forward) = (items(json).iter().map(target).collect::<Result<_>>()?, matches!(relation, Relation::Forward(_)));
-            links.push(Branch { name: name.clone(), relation, targets, rest: if is_forward { Rest::Unlinked } else { Rest::Stay } });
+            let (targets, is_forward) = (
+                items(json).iter().map(target).collect::<Result<_>>()?,
+                matches!(relation, Relation::Forward(_)),
+            );
+            links.push(Branch {
+                name: name.clone(),
+                relation,
+                targets,
+                rest: if is_forward { Rest::Unlinked } else { Rest::Stay },
+            });
         }
         links.iter().for_each(|branch| drop(record.shift_remove(&branch.name)));
         Ok(Nested { id: None, draft: Draft::from_json(record)?, links })
     }
 
     /// Adds the expansions that give each inline record back.
-    pub fn widen(&self, shape: &mut Shape) {
+    pub(crate) fn widen(&self, shape: &mut Shape) {
         for Branch { relation, targets, .. } in &self.links {
-            let inline = Vec::from_iter(targets.iter().filter_map(|it| if let Target::Inline(inner) = it { Some(inner) } else { None }));
+            let inline = Vec::from_iter(
+                targets
+                    .iter()
+                    .filter_map(|it| if let Target::Inline(inner) = it { Some(inner) } else { None }),
+            );
             let is_wanted = !inline.is_empty() || matches!(relation, Relation::Inverse(_));
             if is_wanted && shape.expand.iter().all(|known| known.relation != *relation) {
                 shape.expand.push(Expansion { relation: *relation, shape: Shape::default(), limit: None });
@@ -74,11 +88,30 @@ impl Nested {
 }
 
 impl Writer {
+    /// All or none. A fault has the index of its record.
+    pub async fn create_nested(&mut self, subject: TypeId, records: Vec<Nested>) -> Result<Vec<RecordId>> {
+        if records.iter().all(|record| record.links.is_empty()) {
+            return self.create_all(subject, records.into_iter().map(|record| record.draft).collect()).await;
+        }
+        let mut ids = Vec::new();
+        for (record, row) in records.into_iter().zip(0..) {
+            ids.push(self.save_nested(subject, record).await.map_err(|error| match error {
+                Error::Invalid(faults) => Error::InvalidRows {
+                    bad_rows: 1,
+                    errors: faults.into_iter().map(|error| RowError { row, error }).collect(),
+                },
+                other => other,
+            })?);
+        }
+        Ok(ids)
+    }
+
     /// What it links to is saved before it, and what links to it afterwards. A fault is named by its path.
     pub fn save_nested(&mut self, subject: TypeId, nested: Nested) -> BoxFuture<'_, Result<RecordId>> {
         async move {
             let (Nested { id, mut draft, links }, access) = (nested, self.access().clone());
-            let (forward, inverse): (Vec<Branch>, Vec<Branch>) = links.into_iter().partition(|it| matches!(it.relation, Relation::Forward(_)));
+            let (forward, inverse): (Vec<Branch>, Vec<Branch>) =
+                links.into_iter().partition(|it| matches!(it.relation, Relation::Forward(_)));
             let mut dropped = Vec::new();
             for Branch { name, relation, targets, rest } in forward {
                 let (target, mut ids) = (relation.target(access.spoken()), Vec::new());
@@ -86,7 +119,10 @@ impl Writer {
                 for (at, given) in targets.into_iter().enumerate() {
                     ids.push(match given {
                         Target::Known(id) => id,
-                        Target::Inline(inner) => self.save_nested(target, inner).await.map_err(below(&name, is_many.then_some(at)))?,
+                        Target::Inline(inner) => self
+                            .save_nested(target, inner)
+                            .await
+                            .map_err(below(&name, is_many.then_some(at)))?,
                     });
                 }
                 if let Some(id) = id.filter(|_| rest == Rest::Deleted) {
@@ -98,12 +134,17 @@ impl Writer {
             let id = match id {
                 // One may link to a record that one may not change.
                 Some(id) if draft.inputs.is_empty() => {
-                    self.get_many(subject, &[id], &Shape::title()).await?.pop().ok_or_else(|| access.no_record(subject, id))?.id
+                    self.get_many(subject, &[id], &Shape::title())
+                        .await?
+                        .pop()
+                        .ok_or_else(|| access.no_record(subject, id))?
+                        .id
                 }
                 Some(id) => self.update(subject, id, draft).await.map(|()| id)?,
                 None => self.create(subject, draft).await?,
             };
-            for (target, ids) in dropped.into_iter().filter(|(_, ids)| !ids.is_empty()) {
+            dropped.retain(|(_, ids)| !ids.is_empty());
+            for (target, ids) in dropped {
                 self.delete(target, &ids).await?;
             }
             for branch in inverse {
@@ -115,14 +156,46 @@ impl Writer {
     }
 
     /// Those at the far end that the actor can see.
-    pub(crate) async fn linked(&mut self, subject: TypeId, id: RecordId, relation: Relation) -> Result<Vec<RecordId>> {
-        let shape = Shape { expand: vec![Expansion { relation, shape: Shape::title(), limit: None }], ..Shape::title() };
+    pub(crate) async fn linked(
+        &mut self,
+        subject: TypeId,
+        id: RecordId,
+        relation: Relation,
+    ) -> Result<Vec<RecordId>> {
+        let shape = Shape {
+            expand: vec![Expansion { relation, shape: Shape::title(), limit: None }],
+            ..Shape::title()
+        };
         let record = self.get_many(subject, &[id], &shape).await?.pop();
         Ok(record.iter().flat_map(|record| record.linked(relation)).map(|far| far.id).collect())
     }
 
+    /// What a holder's link becomes with this target, or without it.
+    async fn pointing(
+        &mut self,
+        field: &Field,
+        holder: Option<RecordId>,
+        target: RecordId,
+        is_linked: bool,
+    ) -> Result<Input> {
+        let owner = self.access().spoken().owner(field.id).id;
+        let mut ids = match holder.filter(|_| field.many) {
+            Some(holder) => self.linked(owner, holder, Relation::Forward(field.id)).await?,
+            None => Vec::new(),
+        };
+        ids.retain(|other| *other != target);
+        Ok(Input::Texts(
+            ids.into_iter().chain(is_linked.then_some(target)).map(|it| it.to_string()).collect(),
+        ))
+    }
+
     /// Those that go are unlinked first, since the link may be unique.
-    async fn save_holders(&mut self, subject: TypeId, id: RecordId, Branch { name, relation, targets, rest }: Branch) -> Result<()> {
+    async fn save_holders(
+        &mut self,
+        subject: TypeId,
+        id: RecordId,
+        Branch { name, relation, targets, rest }: Branch,
+    ) -> Result<()> {
         let access = self.access().clone();
         let (model, field) = (access.spoken(), &access.spoken()[relation.field()]);
         let holder = relation.target(model);
@@ -130,21 +203,19 @@ impl Writer {
             Target::Known(id) => Some(*id),
             Target::Inline(inner) => inner.id,
         }));
-        let before = if rest == Rest::Stay && listed.is_empty() { Vec::new() } else { self.linked(subject, id, relation).await? };
-        let going = Vec::from_iter(before.iter().copied().filter(|id| rest != Rest::Stay && !listed.contains(id)));
-        let pointing = async |writer: &mut Writer, record: Option<RecordId>, is_linked: bool| {
-            let mut ids = match record.filter(|_| field.many) {
-                Some(record) => writer.linked(holder, record, Relation::Forward(field.id)).await?,
-                None => Vec::new(),
-            };
-            ids.retain(|other| *other != id);
-            Ok::<_, Error>(Input::Texts(ids.into_iter().chain(is_linked.then_some(id)).map(|it| it.to_string()).collect()))
+        let before = if rest == Rest::Stay && listed.is_empty() {
+            Vec::new()
+        } else {
+            self.linked(subject, id, relation).await?
         };
+        let going =
+            Vec::from_iter(before.iter().copied().filter(|id| rest != Rest::Stay && !listed.contains(id)));
         if rest == Rest::Deleted && !going.is_empty() {
             self.delete(holder, &going).await?;
         }
-        for other in going.into_iter().filter(|_| rest == Rest::Unlinked) {
-            let draft = Draft::default().with(&field.name, pointing(self, Some(other), false).await?);
+        for other in if rest == Rest::Unlinked { going } else { Vec::new() } {
+            let draft =
+                Draft::default().with(&field.name, self.pointing(field, Some(other), id, false).await?);
             self.update(holder, other, draft).await.map_err(below(&name, None))?;
         }
         for (at, target) in targets.into_iter().enumerate() {
@@ -155,9 +226,11 @@ impl Writer {
             inner.draft.inputs.retain(|(name, _)| *name != field.name);
             inner.links.retain(|branch| branch.name != field.name);
             if inner.id.is_none_or(|id| !before.contains(&id)) {
-                inner.draft = inner.draft.with(&field.name, pointing(self, inner.id, true).await?);
+                inner.draft = inner.draft.with(&field.name, self.pointing(field, inner.id, id, true).await?);
             }
-            self.save_nested(holder, inner).await.map_err(below(&name, relation.is_many(model).then_some(at)))?;
+            self.save_nested(holder, inner)
+                .await
+                .map_err(below(&name, relation.is_many(model).then_some(at)))?;
         }
         Ok(())
     }
@@ -182,7 +255,9 @@ pub(crate) fn below(name: &str, index: Option<usize>) -> impl Fn(Error) -> Error
     let path = index.map_or(name.to_owned(), |index| format!("{name}[{index}]"));
     move |error| match error {
         Error::Invalid(mut faults) => {
-            faults.iter_mut().for_each(|it| it.field = format!("{path}.{}", it.field).trim_end_matches('.').to_owned());
+            faults
+                .iter_mut()
+                .for_each(|it| it.field = format!("{path}.{}", it.field).trim_end_matches('.').to_owned());
             Error::Invalid(faults)
         }
         Error::NotFound(why) => Invalid::new(Code::NotFound, why).at(&path).into(),

@@ -81,8 +81,10 @@ impl Writer {
         let default = self.whole.default_value(field).unwrap_or_default();
         for record in records {
             // A link that was there already, or that the model or a hook gives, may lead where the actor cannot look.
-            let is_given =
-                |id: &RecordId| record.scripted.contains(&index) || record.before(index).links().chain(default.links()).any(|known| known == *id);
+            let is_given = |id: &RecordId| {
+                record.scripted.contains(&index)
+                    || record.before(index).links().chain(default.links()).any(|known| known == *id)
+            };
             let is_fit =
                 |id: &RecordId| readable.contains(id) || (live.binary_search(id).is_ok() && is_given(id));
             let missing = record.values[index].links().find(|id| !is_fit(id));

@@ -23,8 +23,16 @@ impl Writer {
         let model = self.whole.model.clone();
         let members = self.members(subject, id, true).await?;
         // Nothing would tell its source.
-        if let Some(def) = members.iter().filter(|it| it.1.contains(&id)).map(|it| &model[*it.0]).find(|def| def.source.is_some()) {
-            return Err(Error::Forbidden(format!("{} come from a source. Add this one there again.", def.plural)));
+        if let Some(def) = members
+            .iter()
+            .filter(|it| it.1.contains(&id))
+            .map(|it| &model[*it.0])
+            .find(|def| def.source.is_some())
+        {
+            return Err(Error::Forbidden(format!(
+                "{} come from a source. Add this one there again.",
+                def.plural
+            )));
         }
         let mut restored = Vec::new();
         for (&subject, ids) in &members {

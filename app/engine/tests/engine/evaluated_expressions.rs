@@ -158,7 +158,7 @@ impl World {
         };
         let ((x, a), (number, numbers)) = (self.text(depth), self.integer(0));
         let joined = |(a, n): (Option<String>, Option<i64>)| {
-            Some(a.unwrap_or_default() + &n.map(|n| n.to_string()).unwrap_or_default())
+            Some(a.unwrap_or_default() + &*n.map(|n| n.to_string()).unwrap_or_default())
                 .filter(|it| !it.is_empty())
         };
         match self.dice.below(4) {

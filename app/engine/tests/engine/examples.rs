@@ -4,9 +4,11 @@ use serde_json::Value as Json;
 use typeloom_engine::{Aggregate, ImportOptions};
 use typeloom_model::expr::Purpose;
 
+use crate::documents::BLOG;
 use crate::families::MEDIA;
 use crate::fixture::{App, line, shared};
 use crate::graph::NETWORK;
+use crate::scripts::LENDING;
 
 const HELPDESK: &str = include_str!("../../../../examples/helpdesk.json");
 const SHELTER: &str = include_str!("../../../../examples/shelter.json");
@@ -34,7 +36,9 @@ async fn figures(app: &App, label: &str) -> Vec<String> {
 #[tokio::test]
 async fn the_examples_apply_side_by_side_and_only_once() {
     let app = App::empty().await;
-    for (module, version) in [HELPDESK, SHELTER, CHINOOK, MEDIA, NETWORK].map(parsed).into_iter().zip(1..) {
+    for (module, version) in
+        [HELPDESK, SHELTER, CHINOOK, MEDIA, NETWORK, BLOG, LENDING].map(parsed).into_iter().zip(1..)
+    {
         assert_eq!(app.apply(module.clone()).await.unwrap().version, version);
         for again in [app.module(module["module"].as_str().unwrap()).await, module] {
             let applied = app.apply(again).await.unwrap();

@@ -1,6 +1,7 @@
 //! The engine's tests. They run on SQLite, or on PostgreSQL under `scripts/with-postgres`.
 
 mod fixture;
+mod remote;
 mod shop;
 
 mod accounts;
@@ -9,6 +10,7 @@ mod computed;
 mod conversions;
 mod defaults;
 mod deletes;
+mod documents;
 mod evaluated_expressions;
 mod examples;
 mod export;
@@ -17,20 +19,25 @@ mod families;
 mod files;
 mod graph;
 mod history;
+mod housekeeping;
 mod import;
 mod kinds;
 mod lists;
 mod modules;
+mod outbox;
 mod own_account;
 mod people;
 mod random_changes;
 mod random_expressions;
 mod random_rights;
+mod reporting;
 mod restoring;
 mod rights;
 mod scale;
+mod scripts;
 mod search;
 mod signing_in;
+mod sources;
 mod starter;
 mod text;
 mod trash;

@@ -7,7 +7,9 @@ use std::collections::HashMap;
 
 use super::fields::FieldBuilder;
 use super::matching::{Identity, check_identities, pair};
-use super::{FORMAT, ModuleFile, TypeFile, dependents, families, formulas, moves, needs, presentation, problem};
+use super::{
+    FORMAT, ModuleFile, TypeFile, dependents, families, formulas, moves, needs, presentation, problem,
+};
 use crate::former::{self, renamed};
 use crate::name::{self, quoted};
 use crate::{
@@ -111,7 +113,8 @@ impl Builder<'_> {
             module.former_names = renamed(&module.former_names, &module.name);
         }
         module.name = file.module.clone();
-        (module.version, module.needs) = (file.version.clone(), needs::read(self.current, file, &mut self.problems));
+        (module.version, module.needs) =
+            (file.version.clone(), needs::read(self.current, file, &mut self.problems));
         module.label = file.label.clone().unwrap_or_else(|| name::readable(&file.module));
     }
 

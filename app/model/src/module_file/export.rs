@@ -6,8 +6,8 @@ use super::boards::dashboard_file;
 use super::logic::unstored_files;
 use super::presentation::UNEXPLAINED;
 use super::{
-    CheckFile, ChoreFile, ScriptFile, SourceFile, DiagramFile, FORMAT, FieldFile, GrantFile, InclusionFile, ModuleFile, Names, RoleFile,
-    SectionFile, TypeFile, Uid, ViewFile,
+    CheckFile, ChoreFile, DiagramFile, FORMAT, FieldFile, GrantFile, InclusionFile, ModuleFile, Names,
+    RoleFile, ScriptFile, SectionFile, SourceFile, TypeFile, Uid, ViewFile,
 };
 use crate::{
     Check, Field, FieldId, Inclusion, Level, Model, Module, ModuleId, Role, Rule, Section, TypeDef, TypeId,

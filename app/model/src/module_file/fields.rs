@@ -101,11 +101,9 @@ pub(super) fn unstored_field(names: &Model, home: ModuleId, file: &FieldFile) ->
         return Err(("kind", format!("A field of kind {} has to be stored.", file.kind.key())));
     }
     let (catalog, problems) = (&mut Catalog::default(), &mut Vec::new());
-    FieldBuilder { names, home, catalog, problems, new_uid: &String::new }.field(file, None).map(|field| Field {
-        id: FieldId(0),
-        slot: Slot(0),
-        ..field
-    })
+    FieldBuilder { names, home, catalog, problems, new_uid: &String::new }
+        .field(file, None)
+        .map(|field| Field { id: FieldId(0), slot: Slot(0), ..field })
 }
 
 fn check_options(file: &FieldFile, kind: &Kind) -> Result<(), BadSetting> {

@@ -110,7 +110,12 @@ pub(super) fn unstored_files(model: &Model, home: ModuleId, fields: &[Field]) ->
 pub fn check_file_name(name: &str) -> Result<(), String> {
     let is_plain = |c: char| c.is_ascii_alphanumeric() || "._-".contains(c);
     let is_fit = (1..=100).contains(&name.len()) && name.chars().all(is_plain) && !name.starts_with('.');
-    let why = || format!("{} is no file name such as clients.csv. Use ASCII letters, digits, ., _ and -.", quoted(name));
+    let why = || {
+        format!(
+            "{} is no file name such as clients.csv. Use ASCII letters, digits, ., _ and -.",
+            quoted(name)
+        )
+    };
     if is_fit { Ok(()) } else { Err(why()) }
 }
 
@@ -124,19 +129,26 @@ impl Resolver<'_> {
             let (path, script) = (format!("scripts[{at}]"), self.script(given, &format!("scripts[{at}]")));
             let is_own = |id| module.types.iter().any(|def| def.id == id);
             let is_twin = |other: &Script| other.on == Trigger::Source && other.subject == script.subject;
-            if script.on == Trigger::Source && script.subject.is_some_and(|id| !is_own(id) || module.scripts.iter().any(is_twin)) {
-                self.refuse(&format!("{path}.type"), "A source script is for a type of its own module, and a type has only one.");
+            if script.on == Trigger::Source
+                && script.subject.is_some_and(|id| !is_own(id) || module.scripts.iter().any(is_twin))
+            {
+                self.refuse(
+                    &format!("{path}.type"),
+                    "A source script is for a type of its own module, and a type has only one.",
+                );
             }
             module.scripts.push(script);
         }
         let chore = |(at, chore)| self.chore(chore, &format!("housekeeping[{at}]"));
         module.chores = file.housekeeping.iter().enumerate().filter_map(chore).collect();
         for (index, (given, &id)) in file.types.iter().zip(ids).enumerate() {
-            let has_script = module.scripts.iter().any(|it| it.on == Trigger::Source && it.subject == Some(id));
+            let has_script =
+                module.scripts.iter().any(|it| it.on == Trigger::Source && it.subject == Some(id));
             let Some(def) = module.types.iter_mut().find(|def| def.id == id) else { continue };
             def.inputs = self.unstored(&given.inputs, &format!("types[{index}].inputs"));
             let source = given.source.clone().or(has_script.then(SourceFile::default));
-            def.source = source.and_then(|it| self.source(id, &it, has_script, &format!("types[{index}].source")));
+            def.source =
+                source.and_then(|it| self.source(id, &it, has_script, &format!("types[{index}].source")));
         }
         for name in file.files.keys() {
             self.report("files", check_file_name(name));
@@ -148,7 +160,10 @@ impl Resolver<'_> {
             self.refuse(&format!("{path}.type"), "Name the type that it runs for.");
         }
         if !file.args.is_empty() && file.on != Trigger::Action {
-            self.refuse(&format!("{path}.args"), "Only an action has a form of arguments. A hook gets its type's “inputs”.");
+            self.refuse(
+                &format!("{path}.args"),
+                "Only an action has a form of arguments. A hook gets its type's “inputs”.",
+            );
         }
         if file.code.len() > MAX_CODE {
             self.refuse(&format!("{path}.code"), &format!("A script has at most {} kB.", MAX_CODE / 1000));
@@ -177,8 +192,12 @@ impl Resolver<'_> {
     fn source(&mut self, id: TypeId, file: &SourceFile, has_script: bool, path: &str) -> Option<Source> {
         let (model, def) = (self.model, &self.model[id]);
         let feed = match (&file.file, &file.url, has_script) {
-            _ if def.is_abstract => Err(("", "An abstract type has no records of its own, and so no source.".to_owned())),
-            (Some(name), None, false) => check_file_name(name).map(|()| Feed::File(name.clone())).map_err(|why| (".file", why)),
+            _ if def.is_abstract => {
+                Err(("", "An abstract type has no records of its own, and so no source.".to_owned()))
+            }
+            (Some(name), None, false) => {
+                check_file_name(name).map(|()| Feed::File(name.clone())).map_err(|why| (".file", why))
+            }
             (None, Some(url), false) if is_web_address(url) => Ok(Feed::Url(url.clone())),
             (None, Some(url), false) => Err((".url", format!("{} is no web address.", quoted(url)))),
             (None, None, true) => Ok(Feed::Script),
@@ -187,7 +206,12 @@ impl Resolver<'_> {
         let feed = feed.map_err(|(key, why)| self.refuse(&format!("{path}{key}"), &why)).ok()?;
         let key = match &file.key {
             Some(name) => def.field_named(name).ok_or_else(|| model.unknown_member(id, name).0),
-            None => def.fields.iter().find(|it| it.unique).or(def.fields.first()).ok_or("It needs a field.".to_owned()),
+            None => def
+                .fields
+                .iter()
+                .find(|it| it.unique)
+                .or(def.fields.first())
+                .ok_or("It needs a field.".to_owned()),
         };
         let checked = key.and_then(|key| match super::build::can_match(key) {
             Ok(()) if key.kind != Kind::Serial => Ok(key.id),
@@ -203,7 +227,12 @@ impl Resolver<'_> {
             name: file.name.clone(),
             label: label_or_name(&file.label, &file.name),
             subject,
-            filter: self.expression(subject, Some(&file.filter), Purpose::Filter, &format!("{path}.where"))?,
+            filter: self.expression(
+                subject,
+                Some(&file.filter),
+                Purpose::Filter,
+                &format!("{path}.where"),
+            )?,
             every: self.interval(&file.every, path),
         })
     }
@@ -219,18 +248,30 @@ pub(super) fn faults(model: &Model) -> Vec<(String, String)> {
     let leads_nowhere = |fields: &[Field]| fields.iter().filter_map(|field| field.kind.target()).any(is_gone);
     let (mut faults, gone) = (Vec::new(), super::dependents::GONE.to_owned());
     for module in model.modules() {
-        let broken = module.scripts.iter().filter(|it| it.subject.is_some_and(is_gone) || leads_nowhere(&it.args));
-        faults.extend(broken.map(|script| (format!("the script {}.{}", module.name, script.name), gone.clone())));
+        let broken =
+            module.scripts.iter().filter(|it| it.subject.is_some_and(is_gone) || leads_nowhere(&it.args));
+        faults.extend(
+            broken.map(|script| (format!("the script {}.{}", module.name, script.name), gone.clone())),
+        );
     }
     for def in model.types() {
         let name = model.full_name(def);
-        let has_key = |source: &Source| def.field(source.key).is_some_and(|key| super::build::can_match(key).is_ok());
-        faults.extend(def.source.iter().filter(|it| !has_key(it)).map(|_| (format!("the source of {name}"), gone.clone())));
+        let has_key =
+            |source: &Source| def.field(source.key).is_some_and(|key| super::build::can_match(key).is_ok());
+        faults.extend(
+            def.source
+                .iter()
+                .filter(|it| !has_key(it))
+                .map(|_| (format!("the source of {name}"), gone.clone())),
+        );
         faults.extend(leads_nowhere(&def.inputs).then(|| (format!("an input of {name}"), gone.clone())));
         for (at, input) in def.inputs.iter().enumerate() {
             let mut taken = model.member_names(def.id).chain(def.inputs[..at].iter().map(|it| &*it.name));
             if taken.any(|other| other == input.name) {
-                faults.push((format!("the input {} of {name}", quoted(&input.name)), "That name is taken.".to_owned()));
+                faults.push((
+                    format!("the input {} of {name}", quoted(&input.name)),
+                    "That name is taken.".to_owned(),
+                ));
             }
         }
     }

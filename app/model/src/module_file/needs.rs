@@ -20,13 +20,19 @@ pub fn export_whole(model: &Model, module: &Module) -> ModuleFile {
 }
 
 /// Asked first, so that a module that is missing is named before any of its types.
-pub(super) fn read(current: &Model, file: &ModuleFile, problems: &mut Vec<FieldError>) -> Vec<(ModuleId, String)> {
+pub(super) fn read(
+    current: &Model,
+    file: &ModuleFile,
+    problems: &mut Vec<FieldError>,
+) -> Vec<(ModuleId, String)> {
     if let Some(version) = file.version.as_ref().filter(|it| Version::parse(it).is_err()) {
         problems.push(problem("version", format!("{} is no version such as 1.2.0.", quoted(version))));
     }
     let need = |(name, wanted): (&String, &String)| {
         let found = match current.module_named(name) {
-            _ if VersionReq::parse(wanted).is_err() => Err(format!("{} is no range such as 1.2, >=1.2 or *.", quoted(wanted))),
+            _ if VersionReq::parse(wanted).is_err() => {
+                Err(format!("{} is no range such as 1.2, >=1.2 or *.", quoted(wanted)))
+            }
             _ if *name == file.module => Err("A module cannot need itself.".to_owned()),
             Ok(module) => Ok((module.id, wanted.clone())),
             Err(_) => Err(format!("This module needs the module {}. Install that first.", quoted(name))),
@@ -49,20 +55,29 @@ pub(super) fn faults(model: &Model) -> Vec<(String, String)> {
             return Some("It needs the module that would be removed.".to_owned());
         };
         let version = other.version.as_deref().and_then(|it| Version::parse(it).ok());
-        let is_met = wanted == ANY || version.zip(VersionReq::parse(wanted).ok()).is_some_and(|(it, range)| range.matches(&it));
+        let is_met = wanted == ANY
+            || version.zip(VersionReq::parse(wanted).ok()).is_some_and(|(it, range)| range.matches(&it));
         let present = other.version.as_deref().unwrap_or("none");
-        (!is_met).then(|| format!("It needs version {wanted} of {}, whose version would be {present}.", other.name))
+        (!is_met).then(|| {
+            format!("It needs version {wanted} of {}, whose version would be {present}.", other.name)
+        })
     };
     let of_module = |module: &Module| {
-        Vec::from_iter(module.needs.iter().filter_map(fault).map(|why| (format!("the module {}", module.name), why)))
+        Vec::from_iter(
+            module.needs.iter().filter_map(fault).map(|why| (format!("the module {}", module.name), why)),
+        )
     };
     model.modules().flat_map(of_module).collect()
 }
 
 fn used_by(model: &Model, module: &Module) -> BTreeSet<ModuleId> {
     let own = module.types.iter().flat_map(|def| def.fields.iter().chain(&def.inputs));
-    let fields = own.chain(module.user_fields.iter().flatten()).chain(module.scripts.iter().flat_map(|it| &it.args));
-    let kin = module.types.iter().flat_map(|def| def.extends.iter().copied().chain(def.includes.iter().map(|it| it.source)));
+    let fields =
+        own.chain(module.user_fields.iter().flatten()).chain(module.scripts.iter().flat_map(|it| &it.args));
+    let kin = module
+        .types
+        .iter()
+        .flat_map(|def| def.extends.iter().copied().chain(def.includes.iter().map(|it| it.source)));
     (fields.filter_map(|field| field.kind.target()).chain(kin))
         .chain(module.roles.iter().flat_map(|role| &role.grants).map(|grant| grant.target))
         .chain(module.views.iter().map(|view| view.source))

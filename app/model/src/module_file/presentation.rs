@@ -8,7 +8,8 @@ use super::{CheckFile, GrantFile, ModuleFile, RoleFile, TypeFile, label_or_name}
 use crate::expr::Purpose;
 use crate::name::{quoted, suggestion};
 use crate::{
-    Arrangement, Check, FieldError, FieldId, Grant, Model, Module, Relation, Role, Rule, Section, Trigger, TypeId,
+    Arrangement, Check, FieldError, FieldId, Grant, Model, Module, Relation, Role, Rule, Section, Trigger,
+    TypeId,
 };
 
 /// The message of a check that gives none.
@@ -96,8 +97,13 @@ impl Resolver<'_> {
     fn role(&mut self, module: &ModuleFile, file: &RoleFile, path: &str) -> Role {
         let boards = Vec::from_iter(module.dashboards.iter().map(|board| &*board.name));
         let views = Vec::from_iter(module.views.iter().map(|view| &*view.name));
-        let actions = Vec::from_iter(module.scripts.iter().filter(|it| it.on == Trigger::Action).map(|it| &*it.name));
-        for (noun, shown, known) in [("dashboard", &file.dashboards, boards), ("view", &file.views, views), ("action", &file.actions, actions)] {
+        let actions =
+            Vec::from_iter(module.scripts.iter().filter(|it| it.on == Trigger::Action).map(|it| &*it.name));
+        for (noun, shown, known) in [
+            ("dashboard", &file.dashboards, boards),
+            ("view", &file.views, views),
+            ("action", &file.actions, actions),
+        ] {
             for name in shown.iter().filter(|name| !known.contains(&name.as_str())) {
                 let hint = suggestion(name, known.iter().copied());
                 self.refuse(

@@ -19,7 +19,8 @@ impl Step<'_> {
             Step::AddType(new) => {
                 let fields: Vec<&str> = new.fields.iter().map(|field| &*field.name).collect();
                 let listed = if fields.is_empty() { "no fields".to_owned() } else { fields.join(", ") };
-                let alone = TypeDef { extends: Vec::new(), includes: Vec::new(), source: None, ..new.clone() };
+                let alone =
+                    TypeDef { extends: Vec::new(), includes: Vec::new(), source: None, ..new.clone() };
                 let added = format!("Add type {} with {listed}", new.name);
                 [vec![added], family_changes([before, after], &alone, new)].concat()
             }
@@ -33,6 +34,7 @@ impl Step<'_> {
 }
 
 fn module_changes(old: &Module, new: &Module) -> Vec<String> {
+    let version = |module: &Module| module.version.clone().unwrap_or("none".to_owned());
     let name = &new.name;
     let order = |module: &Module| module.types.iter().map(|def| def.id).collect::<Vec<_>>();
     let mut lines = lines([
@@ -40,7 +42,10 @@ fn module_changes(old: &Module, new: &Module) -> Vec<String> {
         (old.name == new.name && old.label != new.label, format!("Relabel module {name}")),
         (is_reordered(&order(old), &order(new)), format!("Reorder the types of {name}")),
         (old.user_fields.is_none() && new.user_fields.is_some(), format!("Let {name} add fields to User")),
-        (old.version != new.version, format!("Take {name} from version {} to {}", version(old), version(new))),
+        (
+            old.version != new.version,
+            format!("Take {name} from version {} to {}", version(old), version(new)),
+        ),
         (old.needs != new.needs, format!("Change the modules that {name} needs")),
         (
             old.user_fields.is_some() && new.user_fields.is_none(),
@@ -93,7 +98,10 @@ fn type_changes(old: &TypeDef, new: &TypeDef) -> Vec<String> {
         (old.unique != new.unique, format!("Change the unique combinations of {name}")),
         (old.arrangement != new.arrangement, format!("Change the layout of {name}")),
         (old.inputs != new.inputs, format!("Change the inputs of {name}")),
-        (old.source.is_some() && new.source.is_some() && old.source != new.source, format!("Change the source of {name}")),
+        (
+            old.source.is_some() && new.source.is_some() && old.source != new.source,
+            format!("Change the source of {name}"),
+        ),
         (old.checks != new.checks, format!("Change the checks of {name}")),
         (is_reordered(&order(old), &order(new)), format!("Reorder the fields of {name}")),
     ])
@@ -102,8 +110,14 @@ fn type_changes(old: &TypeDef, new: &TypeDef) -> Vec<String> {
 fn family_changes([before, after]: [&Model; 2], old: &TypeDef, new: &TypeDef) -> Vec<String> {
     let name = &new.name;
     let mut lines = lines([
-        (old.source.is_none() && new.source.is_some(), format!("Take the records of {name} from a source, and delete those that it lacks")),
-        (old.source.is_some() && new.source.is_none(), format!("Stop taking the records of {name} from a source")),
+        (
+            old.source.is_none() && new.source.is_some(),
+            format!("Take the records of {name} from a source, and delete those that it lacks"),
+        ),
+        (
+            old.source.is_some() && new.source.is_none(),
+            format!("Stop taking the records of {name} from a source"),
+        ),
         (new.is_abstract && !old.is_abstract, format!("Make {name} abstract")),
         (old.is_abstract && !new.is_abstract, format!("Let {name} have records of its own")),
         (is_reordered(&old.extends, &new.extends), format!("Reorder the parent types of {name}")),

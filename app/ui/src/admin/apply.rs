@@ -10,8 +10,8 @@ use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::{Error, ModelEdit, Variant};
 use typeloom_model::kind::readable_size;
-use typeloom_model::module_file::ModuleFile;
 use typeloom_model::module_file::foreign::{self, Converted};
+use typeloom_model::module_file::{ModuleFile, export_whole};
 use typeloom_model::name::{counted, quoted};
 
 use super::change::{self, VERSION, label_or_name};
@@ -65,7 +65,7 @@ pub async fn show(visit: Visit) -> Outcome {
 /// Indented, since people keep these files under version control.
 pub async fn download(Extension(caller): Extension<Caller>, Path(module): Path<String>) -> Response {
     let admin = caller.access.and_then(|access| Ok(access.require_admin().map(|()| access)?));
-    match admin.and_then(|access| change::export(access.model(), &module)) {
+    match admin.and_then(|access| Ok(export_whole(access.model(), access.model().module_named(&module)?))) {
         Ok(file) => {
             let disposition = format!("attachment; filename*=UTF-8''{}.json", urls::encode_segment(&module));
             let headers = [

@@ -29,8 +29,12 @@ pub async fn save(access: &Access, file: &ModuleFile, path: &str, form: &Pairs) 
         Err(failure) => failure,
     };
     for fault in &mut failure.errors {
-        match fault.field.strip_prefix(path).and_then(|rest| rest.strip_prefix('.')) {
-            Some(key) if !key.contains('.') => {
+        match fault
+            .field
+            .strip_prefix(path)
+            .and_then(|rest| rest.strip_prefix(if path.is_empty() { "" } else { "." }))
+        {
+            Some(key) if !key.contains('.') && !(path.is_empty() && key.contains('[')) => {
                 fault.field = key.split('[').next().unwrap_or_default().to_owned();
             }
             _ => fault.message = file.located(&std::mem::take(&mut fault.field), &fault.message),

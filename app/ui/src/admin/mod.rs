@@ -9,11 +9,13 @@ mod editor;
 mod field;
 pub mod form;
 mod history;
+mod logic;
 mod module;
 mod modules;
 pub mod order;
 pub mod removal;
 mod roles;
+pub mod running;
 pub mod slots;
 mod tidy;
 
@@ -31,6 +33,9 @@ pub fn routes() -> Router<Site> {
         .route("/admin", page(modules::show))
         .route("/admin/apply", page(apply::show))
         .route("/admin/audit", page(audit::show))
+        .route(running::HOUSEKEEPING, page(running::housekeeping::show))
+        .route(running::OUTBOX, page(running::outbox::show))
+        .route(running::DIAGNOSTICS, page(running::diagnostics::show))
         .route("/admin/roles", page(roles::grid::show))
         .route("/admin/roles/{module}/{role}/types/{type}", page(roles::grant::show))
         .route("/admin/roles/{module}/{role}/remove", page(removal::role))
@@ -43,6 +48,9 @@ pub fn routes() -> Router<Site> {
         .route("/admin/modules/{module}/diagram", page(diagram::show))
         .route("/admin/modules/{module}/diagram/publish", page(diagram::publish::show))
         .route("/admin/modules/{module}/diagram/svg", download(diagram::download))
+        .route("/admin/modules/{module}/scripts", page(logic::script::show))
+        .route("/admin/modules/{module}/housekeeping", page(logic::chore::show))
+        .route("/admin/modules/{module}/types/{type}/logic", page(logic::source::show))
         .route("/admin/modules/{module}/remove", page(removal::module))
         .route("/admin/modules/{module}/types/{type}", page(editor::show))
         .route("/admin/modules/{module}/types/{type}/settings", page(editor::settings::show))

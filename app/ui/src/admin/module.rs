@@ -1,17 +1,17 @@
-//! A module's page: its types and dashboards, and its own settings.
+//! A module's page: its types, dashboards, scripts and housekeeping rules, and its own settings.
 
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_model::module_file::{DashboardFile, FieldFile, ModuleFile, TypeFile};
 use typeloom_model::name::{self, Case, counted, quoted};
-use typeloom_model::{Field, Model, USER_TYPE};
+use typeloom_model::{Field, Model, Module, Script, USER_TYPE};
 
 use super::change::{self, label_or_name};
 use super::draft::{Draft, values_of};
 use super::form::Inputs;
-use super::modules_crumb;
 use super::order::{self, Move};
+use super::{logic, modules_crumb};
 use crate::failure::refusal;
 use crate::parts::headings::{Alert, Heading};
 use crate::parts::icon::{DASHBOARD, Icon, lucide, named};
@@ -24,6 +24,8 @@ use crate::{Failure, urls};
 const NEW_TYPE: &str = "new_type";
 const NEW_DASHBOARD: &str = "new_dashboard";
 const LABEL: &str = "label";
+/// These two have one form.
+const RELEASE: [&str; 2] = ["version", "needs"];
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Overview {
@@ -31,10 +33,13 @@ struct Overview {
     types: Vec<Line>,
     user: Line,
     dashboards: Vec<Line>,
+    scripts: Vec<Line>,
+    chores: Vec<Line>,
+    release: Pairs,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-struct Line {
+pub struct Line {
     name: String,
     label: String,
     summary: String,
@@ -51,17 +56,20 @@ pub async fn show(visit: Visit) -> Outcome {
             Err(failure) => Some(failure),
         },
     };
-    let Overview { label, types, user, dashboards } = load_module(name.clone()).await?;
+    let Overview { label, types, user, dashboards, scripts, chores, release } =
+        load_module(name.clone()).await?;
     let (form, path) = (visit.form.unwrap_or_default(), urls::module_editor(&name));
     let stored = Pairs::default().plus(LABEL, &label);
     let draft = match form.has(LABEL) {
         true => Draft::posted(&form, values_of(&form, [LABEL])).after(failure.as_ref(), &stored),
         false => Draft::of(stored),
     };
-    let values = values_of(&form, [NEW_TYPE, NEW_DASHBOARD]).plus(LABEL, draft.values.text(LABEL));
+    let mut values = values_of(&form, [NEW_TYPE, NEW_DASHBOARD]).plus(LABEL, draft.values.text(LABEL));
+    values.0.extend(if form.has(RELEASE[0]) { values_of(&form, RELEASE) } else { release }.0);
     let mut inputs = Inputs::new(&values, failure.as_ref(), if types.is_empty() { NEW_TYPE } else { "" });
-    let is_placed =
-        |failure: &&Failure| [NEW_TYPE, NEW_DASHBOARD, LABEL].iter().any(|key| failure.at(key).is_some());
+    let is_placed = |failure: &&Failure| {
+        [NEW_TYPE, NEW_DASHBOARD, LABEL].iter().chain(&RELEASE).any(|key| failure.at(key).is_some())
+    };
     let alert = failure.as_ref().filter(|failure| !is_placed(failure)).map(|failure| failure.message.clone());
     let count = types.len();
     let types = types.into_iter().enumerate().map(|(index, def)| {
@@ -69,11 +77,18 @@ pub async fn show(visit: Visit) -> Outcome {
         line(def, Some(movers))
     });
     let types: Vec<AnyView> = types.chain([line(user, None)]).collect();
-    let dashboards = dashboards.into_iter().map(|board| line(board, None)).collect();
     let new_type = inputs.text(NEW_TYPE, "New type", "In the singular, such as Ticket.");
     let new_dashboard = inputs.text(NEW_DASHBOARD, "New dashboard", "Numbers and charts, such as Overview.");
     let relabel =
         inputs.text(LABEL, "Module label", &format!("Files and the API know it as {}.", quoted(&name)));
+    let release = view! {
+        <form class="one-line" method="post" novalidate>
+            {inputs.text(RELEASE[0], "Version", "Of its file, such as 1.2.0.").view()}
+            {inputs.text(RELEASE[1], "Needs", "Other modules, such as: crm 1.2; stock >=2").view()}
+            <button class="button">"Save version"</button>
+        </form>
+    };
+    let settings = (one_line_form(relabel, "Save label", draft.hidden()), release).into_any();
     let (diagram, download, remove) =
         (super::diagram::href(&name), format!("{path}/file"), format!("{path}/remove"));
     let body = view! {
@@ -86,8 +101,10 @@ pub async fn show(visit: Visit) -> Outcome {
             {alert.map(|text| view! { <Alert text /> })}
             {order::form(path.clone(), Pairs::default())}
             {section("Types", types, one_line_form(new_type, "Add type", Pairs::default()))}
-            {section("Dashboards", dashboards, one_line_form(new_dashboard, "Add dashboard", Pairs::default()))}
-            {section("Settings", Vec::new(), one_line_form(relabel, "Save label", draft.hidden()))}
+            {lines_section("Dashboards", dashboards, one_line_form(new_dashboard, "Add dashboard", Pairs::default()))}
+            {lines_section("Scripts", scripts, adding(logic::href(&name, "scripts", ""), "New script"))}
+            {lines_section("Housekeeping", chores, adding(logic::href(&name, "housekeeping", ""), "New rule"))}
+            {section("Settings", Vec::new(), settings)}
         </div>
     };
     Page::new(label, body).under(vec![modules_crumb()]).showing(failure.as_ref()).reply()
@@ -126,7 +143,21 @@ async fn load_module(name: String) -> Result<Overview, Failure> {
         icon: DASHBOARD.to_owned(),
         href: format!("{}/edit", urls::dashboard(model, module, board)),
     });
+    let chores = module.chores.iter().map(|rule| Line {
+        name: rule.name.clone(),
+        label: rule.label.clone(),
+        summary: format!("{} where {}", model[rule.subject].plural, rule.filter.text(model)),
+        icon: "calendar".to_owned(),
+        href: logic::href(&module.name, "housekeeping", &rule.name),
+    });
+    let needs =
+        Vec::from_iter(module.needs.iter().map(|(id, wanted)| format!("{} {wanted}", model[*id].name)));
     Ok(Overview {
+        scripts: module.scripts.iter().map(|script| script_line(model, module, script)).collect(),
+        chores: chores.collect(),
+        release: Pairs::default()
+            .plus(RELEASE[0], module.version.as_deref().unwrap_or_default())
+            .plus(RELEASE[1], needs.join("; ")),
         label: module.label.clone(),
         types: module.types.iter().map(|def| line(def, labels(&def.fields))).collect(),
         user: line(&model[USER_TYPE], added),
@@ -155,6 +186,13 @@ async fn edit_module(name: String, form: Pairs) -> Result<(String, Option<String
         let label = filled(NEW_DASHBOARD)?;
         let done = format!("Added {}", quoted(&label));
         (add_dashboard(access.model(), &mut file, label), Some(done))
+    } else if form.has(RELEASE[0]) {
+        let needs = form.text(RELEASE[1]).split(';').map(str::trim).filter(|it| !it.is_empty());
+        let needs = needs
+            .map(|it| it.split_once(' ').unwrap_or((it, "*")))
+            .map(|(name, wanted)| (name.to_owned(), wanted.trim().to_owned()));
+        (file.version, file.needs) = (form.filled(RELEASE[0]), needs.collect());
+        (urls::module_editor(&name), Some("Saved the version".to_owned()))
     } else {
         filled(LABEL)?;
         let stored = Pairs::default().plus(LABEL, label_or_name(&file.label, &name));
@@ -173,6 +211,27 @@ fn add_dashboard(model: &Model, file: &mut ModuleFile, label: String) -> String 
     let href = format!("/d/{}", urls::encode_segment(&name));
     file.dashboards.push(DashboardFile { name, label: Some(label), ..DashboardFile::default() });
     href
+}
+
+pub fn script_line(model: &Model, module: &Module, script: &Script) -> Line {
+    let subject = script.subject.map(|id| format!(" · {}", model[id].label)).unwrap_or_default();
+    Line {
+        name: script.name.clone(),
+        label: script.label.clone(),
+        summary: format!("{}{subject}", script.on.label()),
+        icon: "scroll-text".to_owned(),
+        href: logic::href(&module.name, "scripts", &script.name),
+    }
+}
+
+pub fn lines_section(title: &'static str, lines: Vec<Line>, foot: AnyView) -> AnyView {
+    section(title, lines.into_iter().map(|it| line(it, None)).collect(), foot)
+}
+
+/// A section's foot that leads to a form.
+pub fn adding(href: String, text: &'static str) -> AnyView {
+    view! { <div class="one-line"><a class="button" href=href><Icon icon=lucide::LuPlus />{text}</a></div> }
+        .into_any()
 }
 
 fn section(title: &'static str, lines: Vec<AnyView>, form: AnyView) -> AnyView {

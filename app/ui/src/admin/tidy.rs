@@ -6,7 +6,7 @@ use typeloom_model::{Field, Model, Module, TypeDef, ViewKind};
 
 use super::change::imagine;
 
-/// Removes a type with its views, widgets and grants. Gives a line for each, or the links that are in the way.
+/// Removes a type with its views, widgets, scripts, rules and grants. Gives a line for each, or the links that are in the way.
 ///
 /// This goes by the type itself: once it is gone, its bare name could mean another module's type.
 pub fn remove_type(model: &Model, file: &mut ModuleFile, def: &TypeDef) -> Result<Vec<String>, Vec<String>> {
@@ -39,6 +39,14 @@ pub fn remove_type(model: &Model, file: &mut ModuleFile, def: &TypeDef) -> Resul
     }
     while let Some(at) = file.views.iter().position(|view| view.source == def.name) {
         lines.extend(mend(file, &format!("views[{at}]")));
+    }
+    while let Some(at) = file.housekeeping.iter().position(|rule| rule.subject == def.name) {
+        lines.extend(mend(file, &format!("housekeeping[{at}]")));
+    }
+    while let Some(at) = file.scripts.iter().position(|script| script.subject.as_ref() == Some(&def.name)) {
+        lines.extend(file.place(&format!("scripts[{at}]")).map(|script| format!("{script} goes too.")));
+        let gone = file.scripts.remove(at).name;
+        file.roles.iter_mut().for_each(|role| role.actions.retain(|name| *name != gone));
     }
     for board in &mut file.dashboards {
         board.filters.iter_mut().for_each(|filter| drop(filter.fields.remove(&def.name)));
@@ -136,6 +144,10 @@ fn mend(file: &mut ModuleFile, path: &str) -> Option<String> {
         }
         (["dashboards", "filters", ..], &[board, at]) => {
             file.dashboards[board].filters.remove(at);
+            "goes too"
+        }
+        (["housekeeping", ..], &[at]) => {
+            file.housekeeping.remove(at);
             "goes too"
         }
         (["views", "sort"], &[at]) => file.views[at].sort.take().map(|_| "loses its order")?,

@@ -1,5 +1,7 @@
 //! A dashboard's page, and the same page with the means to arrange it.
 
+use std::collections::BTreeSet;
+
 use futures::StreamExt;
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
@@ -17,6 +19,7 @@ use crate::admin::order::{self, Move};
 use crate::failure::refusal;
 use crate::parts::headings::{Empty, Heading};
 use crate::parts::icon::{Icon, lucide};
+use crate::records::freshness::{self, SourceState};
 use crate::serving::{Crumb, Outcome, Page, Pairs, Reply, Visit, access, admin};
 use crate::{Failure, urls};
 
@@ -34,17 +37,21 @@ struct Board {
     filters: Vec<Crumb>,
     bar: Bar,
     widgets: Vec<Figures>,
+    /// Those of the widgets' types that cannot be read.
+    sources: Vec<SourceState>,
 }
 
 pub async fn show(visit: Visit) -> Outcome {
-    let Board { label, path, module, bar, widgets, may_edit, .. } =
+    let Board { label, path, module, bar, widgets, may_edit, sources, .. } =
         load_dashboard(visit.segment("dashboard"), false, visit.query).await?;
     let has_charts = widgets.iter().any(Figures::has_chart);
     let content = if widgets.is_empty() && may_edit { empty(&path) } else { grid(widgets, |_, _| None) };
     let edit = may_edit.then(|| {
         view! { <a class="button" href=format!("{path}/edit")><Icon icon=lucide::LuPencil />"Edit dashboard"</a> }
     });
-    let body = view! { <Heading title=label.clone()>{edit}</Heading> {bar.view(path.clone())} {content} };
+    let sources = sources.into_iter().map(SourceState::view).collect_view();
+    let body =
+        view! { <Heading title=label.clone()>{edit}</Heading> {sources} {bar.view(path.clone())} {content} };
     Page { has_charts, ..Page::new(label, body) }.under(vec![module]).reply()
 }
 
@@ -102,7 +109,12 @@ async fn load_dashboard(name: String, is_for_editing: bool, given: Pairs) -> Res
         board.widgets.iter().map(|widget| Figures::of(&access, widget, &narrowing)).collect();
     let path = urls::dashboard(model, module, board);
     let editor = |name: &str| Pairs::default().plus(EDITED, name).url(&format!("{path}/filters"));
+    let mut sources = Vec::new();
+    for id in BTreeSet::from_iter(board.widgets.iter().map(|widget| widget.source)) {
+        sources.extend(freshness::of(&access, &model[id]).await?.filter(|state| state.is_down));
+    }
     Ok(Board {
+        sources,
         label: board.label.clone(),
         filters: board.filters.iter().map(|filter| Crumb::new(&filter.label, editor(&filter.name))).collect(),
         bar,

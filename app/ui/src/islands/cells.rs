@@ -93,7 +93,7 @@ fn open(cell: &Element) -> Option<()> {
     close();
     enter(cell);
     swap::tell("");
-    let here = window().location().pathname().ok()? + &window().location().search().ok()?;
+    let here = window().location().pathname().ok()? + window().location().search().ok()?.as_str();
     let (field, here) = (js_sys::encode_uri_component(&field), js_sys::encode_uri_component(&here));
     let url = format!("{record}/edit?{ONLY}={field}&_back={here}");
     let (cell, address) = (cell.clone(), url.clone());

@@ -64,9 +64,10 @@ fn hold_unfinished(event: &ev::SubmitEvent) -> Option<()> {
 /// A double click would post twice. The hold ends by itself, for a page that was not left after all.
 fn hold_repeat(event: &ev::SubmitEvent) -> Option<()> {
     let form: Element = event.target()?.dyn_into().ok()?;
+    let method = event.submitter().and_then(|button| button.get_attribute("formmethod"));
     if form.has_attribute("aria-busy") {
         event.prevent_default();
-    } else if form.get_attribute("method")? == "post" {
+    } else if method.or(form.get_attribute("method"))? == "post" {
         form.set_attribute("aria-busy", "true").ok()?;
         set_timeout(move || _ = form.remove_attribute("aria-busy"), REPEAT_HOLD);
     }

@@ -1,5 +1,6 @@
 //! The only code that runs in the browser. Each island improves on something that works without it.
 
+mod caller;
 mod canvas;
 mod cells;
 mod chart;
@@ -15,6 +16,7 @@ mod uploader;
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
 
+pub use caller::ApiCaller;
 pub use canvas::Canvas;
 pub use cells::{Cells, ONLY};
 pub use chart::{Chart, Plot, Point, Series, Shape};

@@ -10,7 +10,7 @@ pub type IconData = icondata_core::Icon;
 pub const DASHBOARD: &str = "layout-dashboard";
 
 /// What a type's `icon` can name. Any other name gives the first.
-pub static NAMED: [(&str, IconData); 35] = [
+pub static NAMED: [(&str, IconData); 39] = [
     ("table", LuTable2),
     ("blocks", LuBlocks),
     ("book", LuBook),
@@ -22,9 +22,11 @@ pub static NAMED: [(&str, IconData); 35] = [
     ("film", LuFilm),
     ("flag", LuFlag),
     ("folder", LuFolder),
+    ("gauge", LuGauge),
     ("heart", LuHeart),
     ("history", LuHistory),
     ("house", LuHouse),
+    ("image", LuImage),
     (DASHBOARD, LuLayoutDashboard),
     ("list-checks", LuListChecks),
     ("mail", LuMail),
@@ -32,6 +34,7 @@ pub static NAMED: [(&str, IconData); 35] = [
     ("music", LuMusic),
     ("package", LuPackage),
     ("paw-print", LuPawPrint),
+    ("plug", LuPlug),
     ("receipt", LuReceipt),
     ("scroll-text", LuScrollText),
     ("shield", LuShield),
@@ -46,6 +49,7 @@ pub static NAMED: [(&str, IconData); 35] = [
     ("users", LuUsers),
     ("wallet", LuWallet),
     ("wrench", LuWrench),
+    ("zap", LuZap),
 ];
 
 #[component]

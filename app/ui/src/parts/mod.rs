@@ -9,5 +9,6 @@ pub mod icon;
 pub mod inputs;
 mod markdown;
 pub mod review;
+pub mod sheet;
 pub mod sidebar;
 pub mod table;

@@ -4,11 +4,12 @@ use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Shape};
-use typeloom_model::{Module, Right, USER_TYPE};
+use typeloom_model::{Module, Right, Trigger, USER_TYPE};
 
 use super::icon::{DASHBOARD, Icon, lucide, named};
+use crate::admin::running;
 use crate::imports::IMPORT;
-use crate::records::saved;
+use crate::records::{action, saved};
 use crate::serving::{Crumb, access};
 use crate::{Failure, urls};
 
@@ -54,6 +55,10 @@ pub async fn load_navigation() -> Result<Navigation, Failure> {
         entry("Users", "/admin/users", "users"),
         entry("Audit log", "/admin/audit", "scroll-text"),
         entry("Model history", "/admin/versions", "history"),
+        entry("Housekeeping", running::HOUSEKEEPING, "calendar"),
+        entry("Outbox", running::OUTBOX, "mail"),
+        entry("Diagnostics", running::DIAGNOSTICS, "gauge"),
+        entry("API", crate::api_guide::GUIDE, "plug"),
     ];
     let tools = Vec::from_iter(access.may_import().then(|| entry("Import", IMPORT, "upload")));
     sections.push(Section { label: "Data".to_owned(), entries: tools });
@@ -88,7 +93,17 @@ impl Section {
                     .map(|it| Crumb::new(&it.view.label, it.href(access))),
             ),
         });
-        Section { label: module.label.clone(), entries: boards.chain(types).collect() }
+        let actions =
+            module.scripts.iter().filter(|it| it.on == Trigger::Action && it.subject.is_none()).map(
+                |script| Entry {
+                    label: script.label.clone(),
+                    href: action::href(module, script),
+                    icon: "zap".to_owned(),
+                    help: script.help.clone(),
+                    views: Vec::new(),
+                },
+            );
+        Section { label: module.label.clone(), entries: boards.chain(types).chain(actions).collect() }
     }
 }
 

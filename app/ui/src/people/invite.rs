@@ -27,9 +27,14 @@ pub async fn show(visit: Visit) -> Outcome {
         Labelled::new("name", "Name").judged(judged).line(Line::default(), form.text("name")),
         powers::inputs(offers, &form, judged),
     ];
+    let about = if secret::has_mail() {
+        "They get a link by email."
+    } else {
+        "You get a link to hand over. No email is sent."
+    };
     let body = view! {
         <div class="narrow">
-            <Heading title="Invite a user" about=Some("You get a link to hand over. No email is sent.".to_owned()) />
+            <Heading title="Invite a user" about=Some(about.to_owned()) />
             <form class="form card" method="post" novalidate>
                 {inputs}
                 <div class="form-actions">
@@ -54,12 +59,12 @@ pub async fn invite_user(form: Pairs) -> Result<(RecordId, String), Failure> {
     let access = admin()?;
     let (id, token) =
         access.invite(form.text("email").trim(), form.text("name").trim(), powers::read(&form)).await?;
-    Ok((id, secret::link(&token)?))
+    Ok((id, secret::link(&access, id, &token).await?))
 }
 
 fn invited(email: &str, id: RecordId, link: String) -> Outcome {
     let (title, href) = (format!("Invited {}", email.trim()), format!("{USERS}/{id}"));
-    let link = secret::shown_once("Invitation link", secret::INVITATION_HELP, link);
+    let link = secret::link_shown(true, link);
     let body = view! {
         <div class="narrow">
             <Heading title />

@@ -43,10 +43,7 @@ pub async fn show(visit: Visit) -> Outcome {
         }
     }
     let Profile { person, offers, record, .. } = profile.clone();
-    let link = link.map(|link| match person.state {
-        State::Invited => secret::shown_once("Invitation link", secret::INVITATION_HELP, link),
-        _ => secret::shown_once("Reset link", secret::RESET_HELP, link),
-    });
+    let link = link.map(|link| secret::link_shown(person.state == State::Invited, link));
     let typed =
         visit.form.filter(|form| failure.is_some() && matches!(form.text(ACTION), "powers" | "invite"));
     let inputs = powers::inputs(offers, &typed.unwrap_or_else(|| person.powers()), failure.as_ref());
@@ -147,7 +144,8 @@ async fn save_user_roles(id: RecordId, form: Pairs) -> Result<(), Failure> {
 
 #[server(prefix = "/_fn", endpoint = "make_reset_link", input = Json)]
 async fn make_reset_link(id: RecordId) -> Result<String, Failure> {
-    secret::link(&access()?.reset_link(id).await?)
+    let access = access()?;
+    secret::link(&access, id, &access.reset_link(id).await?).await
 }
 
 #[server(prefix = "/_fn", endpoint = "disable_user", input = Json)]

@@ -9,6 +9,8 @@ use typeloom_model::kind::LinkRules;
 use typeloom_model::name::{in_sentence, readable};
 use typeloom_model::{Field, Model, RecordId, Right, Value};
 
+use super::action::Button;
+use super::freshness::{self, SourceState};
 use super::gallery::gallery;
 use super::history::History;
 use super::list::linking_to;
@@ -37,6 +39,10 @@ struct Detail {
     history: History,
     may_update: bool,
     may_delete: bool,
+    id: RecordId,
+    actions: Vec<Button>,
+    source: Option<SourceState>,
+    guide: String,
 }
 
 /// Its heading, and each value under its label, with the page that follows it.
@@ -66,6 +72,10 @@ pub async fn show(visit: Visit) -> Outcome {
         history,
         may_update,
         may_delete,
+        id,
+        actions,
+        source,
+        guide,
     } = load_record(visit.segment("type"), record_id(&visit)?).await?;
     let mut galleries = 0..;
     let mut value = |(label, cell, elsewhere): (String, Cell, Option<String>)| {
@@ -89,19 +99,21 @@ pub async fn show(visit: Visit) -> Outcome {
     let around = action("button quiet", "neighbourhood", lucide::LuWaypoints, "Neighbourhood");
     let delete = may_delete.then(|| action("button quiet", "delete", lucide::LuTrash2, "Delete"));
     let edit = may_update.then(|| action("button primary", "edit", lucide::LuPencil, "Edit"));
+    let actions = super::action::for_record(actions, id, &href);
     let whole_history = history
         .older
         .map(|_| view! { <a class="button quiet" href=history.href.clone()>"Whole history"</a> });
     let body = view! {
         <div class="record">
-            <Heading title=title.clone() about=Some(about)>{around} {delete} {edit}</Heading>
+            <Heading title=title.clone() about=Some(about)>{around} {delete} {actions} {edit}</Heading>
+            {source.map(SourceState::view)}
             {values}
             {related.into_iter().map(section).collect_view()}
             <section class="section">
                 <div class="section-heading"><h2>"History"</h2> {whole_history}</div>
                 {history.view()}
             </section>
-            <p class="section muted">"For other programs: " <a href=linked_data>"JSON-LD"</a></p>
+            <p class="section muted">"For other programs: " <a href=linked_data>"JSON-LD"</a> " · " <a href=guide>"API"</a></p>
         </div>
     };
     Page::new(title, body).under(crumbs).reply()
@@ -126,7 +138,8 @@ async fn load_record(type_name: String, id: RecordId) -> Result<Detail, Failure>
     let edited =
         if record.revision > 1 { format!(" · edited {}", when(record.updated)) } else { String::new() };
     let standing = access.standing(def.id, &[id]).await?;
-    let (may_update, may_delete) = (standing.may(Right::Update, id), standing.may(Right::Delete, id));
+    let [may_update, may_delete] = [Right::Update, Right::Delete]
+        .map(|right| standing.may(right, id) && !access.is_closed(right, def.id));
     let section = |(label, fields): (Option<&str>, Vec<&Field>)| {
         let shown = fields
             .into_iter()
@@ -140,6 +153,10 @@ async fn load_record(type_name: String, id: RecordId) -> Result<Detail, Failure>
     };
     let sections = def.sections().into_iter().map(section).filter(|(_, values)| !values.is_empty()).collect();
     Ok(Detail {
+        id,
+        actions: super::action::buttons(&access, def.id),
+        source: freshness::of(&access, def).await?,
+        guide: crate::api_guide::href(model.short_name(def.id)),
         history: History::of(&access, &record, may_update, None, CHANGES_SHOWN).await?,
         may_update,
         may_delete,

@@ -1,10 +1,12 @@
 //! The pages of a type's records, drawn from its definition.
 
+pub mod action;
 pub mod cards;
 mod delete;
 mod detail;
 mod elsewhere;
 pub mod form;
+pub mod freshness;
 mod gallery;
 mod history;
 mod list;
@@ -30,6 +32,7 @@ use crate::{Failure, urls};
 
 pub fn routes() -> Router<Site> {
     Router::new()
+        .route("/actions/{module}/{name}", page(action::show))
         .route("/t/{type}", page(list::show))
         .route("/t/{type}/tree", page(tree::show))
         .route("/t/{type}/views", page(view_form::show))

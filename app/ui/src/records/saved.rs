@@ -28,7 +28,7 @@ pub fn shared(access: &Access, subject: TypeId) -> Vec<Saved> {
     let all = model.views(subject).map(|(module, view)| {
         let prefix =
             if module.id == model[subject].module { String::new() } else { format!("{}.", module.name) };
-        Saved { key: prefix + &view.name, module: Some(module.id), view: view.clone() }
+        Saved { key: prefix + view.name.as_str(), module: Some(module.id), view: view.clone() }
     });
     all.filter(|saved| saved.usable(access).is_ok()).collect()
 }

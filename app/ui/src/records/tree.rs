@@ -83,7 +83,7 @@ async fn load_tree(
     let query = Query { limit: TOP_ROWS, cursor: after.map(Cursor::After), ..children(def.id, parent) };
     let page = access.list(&query.and(top)).await?;
     let mut below = load_below(&access, def.id, parent, &page.records).await?;
-    let about = About::of(&access, def, &saved::all(&access, def.id).await?);
+    let about = About::of(&access, def, &saved::all(&access, def.id).await?).await?;
     let branches =
         page.records.iter().map(|record| branch(&access, &about.base, parent, record, &mut below)).collect();
     Ok(Tree { crumbs: trail(&access, def.id, root).await?, about, branches, next: page.next })

@@ -97,7 +97,7 @@ async fn read_parts(mut form: Multipart, caller: &Caller) -> Result<Pairs, Failu
     Ok(pairs)
 }
 
-fn too_large(limit: usize) -> Failure {
+pub fn too_large(limit: usize) -> Failure {
     Failure::new(413, format!("The body is over the limit of {}.", readable_size(limit as u64)))
 }
 

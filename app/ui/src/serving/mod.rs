@@ -9,13 +9,13 @@ mod site;
 use axum::Router;
 use axum::routing::post;
 
-pub use body::{REFUSED_UPLOAD, TO_IMPORT, read_body, store_part};
+pub use body::{REFUSED_UPLOAD, TO_IMPORT, read_body, store_part, too_large};
 pub use pairs::Pairs;
 pub use render::{Attachment, Visit, download, page};
 pub use reply::{Chrome, Crumb, Outcome, Page, Reply};
 pub use site::{AssetUrls, Caller, Example, SESSION_USER, Site, access, admin, caller};
 
-use crate::{Failure, dashboards, home, imports, people, records, search, sign_in};
+use crate::{Failure, api_guide, dashboards, home, imports, people, records, search, sign_in};
 
 /// Every page and server function. Each request must carry a [`Caller`] among its extensions.
 pub fn routes() -> Router<Site> {
@@ -23,6 +23,7 @@ pub fn routes() -> Router<Site> {
     any_spawner::Executor::init_tokio().ok();
     Router::new()
         .route("/", page(home::show))
+        .route(api_guide::GUIDE, page(api_guide::show))
         .merge(sign_in::routes())
         .merge(people::routes())
         .merge(records::routes())

@@ -51,15 +51,27 @@ impl FromRequest<Site> for JsonBody {
     type Rejection = Problem;
 
     async fn from_request(request: Request, site: &Site) -> Answer<Self> {
-        let bytes = read_body(request.into_body(), site.max_body).await?;
+        JsonBody::new(read_body(request.into_body(), site.max_body).await?)
+    }
+}
+
+impl JsonBody {
+    pub fn new(bytes: Bytes) -> Answer<Self> {
         if depth(&bytes) > MAX_JSON_DEPTH {
             return Err(bad_request(format!("A JSON body nests at most {MAX_JSON_DEPTH} levels deep.")));
         }
         Ok(JsonBody(bytes))
     }
-}
 
-impl JsonBody {
+    /// For a body that may be left out.
+    pub fn optional<T: DeserializeOwned + Default>(&self) -> Answer<T> {
+        if self.0.trim_ascii().is_empty() {
+            Ok(T::default())
+        } else {
+            self.parse::<Option<T>>().map(Option::unwrap_or_default)
+        }
+    }
+
     pub fn parse<T: DeserializeOwned>(&self) -> Answer<T> {
         serde_json::from_slice(&self.0)
             .map_err(|error| bad_request(format!("The body is not the JSON that is expected: {error}.")))

@@ -1,18 +1,21 @@
 //! The REST API. Each handler extracts, calls the engine, and responds.
 
+mod actions;
 mod aggregate;
 mod auth;
+mod documents;
 mod extract;
 mod files;
 mod history;
 mod model;
+mod openapi;
 mod records;
 mod search;
 
 use axum::extract::State;
 use axum::http::{Method, Uri};
 use axum::routing::{any, get, post};
-use axum::{Json, Router};
+use axum::{Json, Router, middleware};
 use serde_json::{Value, json};
 use typeloom_engine::Actor;
 use typeloom_ui::{Failure, Site};
@@ -32,6 +35,9 @@ pub fn routes() -> Router<Site> {
         .route("/api/records/{type}/{id}/history/{revision}/restore", post(records::revert))
         .route("/api/aggregate/{type}", get(aggregate::get))
         .route("/api/search", get(search::get))
+        .route("/api/actions/{module}/{name}", post(actions::run))
+        .route("/api/openapi.json", get(openapi::get))
+        .merge(documents::routes())
         .route("/api/model", get(model::overview))
         .route("/api/model/{module}", get(model::export).put(model::apply))
         .route("/api/versions", get(model::versions))
@@ -40,6 +46,7 @@ pub fn routes() -> Router<Site> {
         .route("/api/retired", get(model::retired).delete(model::purge))
         .route("/api/{*unknown}", any(no_route))
         .method_not_allowed_fallback(wrong_method)
+        .layer(middleware::from_fn(documents::name_errors))
 }
 
 /// Apart from the rest, because files are sent as they are, not compressed.

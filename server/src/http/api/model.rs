@@ -28,14 +28,15 @@ struct Restoring {
 pub async fn overview(SignedIn(access): SignedIn) -> Answer<Json<Value>> {
     access.require_admin()?;
     let model = access.spoken();
-    let modules: Vec<ModuleFile> = model.modules().map(|module| module_file::export(model, module)).collect();
+    let modules: Vec<ModuleFile> =
+        model.modules().map(|module| module_file::export_whole(model, module)).collect();
     Ok(Json(json!({"version": model.version(), "modules": modules})))
 }
 
 pub async fn export(SignedIn(access): SignedIn, Path(name): Path<String>) -> Answer<Json<ModuleFile>> {
     access.require_admin()?;
     let model = access.spoken();
-    Ok(Json(module_file::export(model, model.module_named(&name)?)))
+    Ok(Json(module_file::export_whole(model, model.module_named(&name)?)))
 }
 
 pub async fn apply(
@@ -74,8 +75,7 @@ pub async fn restore(
     body: JsonBody,
 ) -> Answer<Json<Value>> {
     access.require_admin()?;
-    let restoring: Option<Restoring> = if body.0.trim_ascii().is_empty() { None } else { body.parse()? };
-    let fills = restoring.unwrap_or_default().fill.into_iter().map(|(name, json)| (name, Input::Json(json)));
+    let fills = body.optional::<Restoring>()?.fill.into_iter().map(|(name, json)| (name, Input::Json(json)));
     change(&access, ModelEdit::Restore(version), &given, fills.collect()).await
 }
 

@@ -7,8 +7,8 @@ use axum::extract::State;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::{Serialize, Serializer};
-use serde_json::Value;
-use typeloom_engine::{Access, Cursor, Draft, MAX_LIMIT, Presented, Projection, Query, Writer};
+use serde_json::{Map, Value};
+use typeloom_engine::{Access, Cursor, Draft, MAX_LIMIT, Nested, Presented, Projection, Query, Writer};
 use typeloom_model::{RecordId, TypeId};
 use typeloom_ui::{Site, encode_segment, read_filter, read_sort};
 
@@ -82,14 +82,15 @@ pub async fn create(
     body: JsonBody,
 ) -> Answer<Response> {
     let (subject, json) = (access.type_named(&name)?.id, body.parse()?);
+    let nested = |json| Answer::Ok(Nested::creating(access.spoken(), subject, object(json)?)?);
     if let Value::Array(records) = json {
-        let drafts = records.into_iter().map(draft).collect::<Answer<_>>()?;
+        let records = records.into_iter().map(nested).collect::<Answer<_>>()?;
         let mut writer = access.write().await?;
-        let ids = writer.create_all(subject, drafts).await?;
+        let ids = writer.create_nested(subject, records).await?;
         return Ok((StatusCode::CREATED, Json(finish(writer, subject, ids, &given).await?)).into_response());
     }
-    let (draft, mut writer) = (draft(json)?, access.write().await?);
-    let id = writer.create(subject, draft).await?;
+    let (record, mut writer) = (nested(json)?, access.write().await?);
+    let id = writer.save_nested(subject, record).await?;
     let location = [(header::LOCATION, format!("/api/records/{}/{id}", encode_segment(&name)))];
     Ok((StatusCode::CREATED, location, finish(writer, subject, vec![id], &given).await?.only())
         .into_response())
@@ -101,7 +102,7 @@ pub async fn update(
     given: Parameters,
     body: JsonBody,
 ) -> Answer<Response> {
-    let (subject, draft) = (access.type_named(&name)?.id, draft(body.parse()?)?);
+    let (subject, draft) = (access.type_named(&name)?.id, Draft::from_json(object(body.parse()?)?)?);
     let mut writer = access.write().await?;
     writer.update(subject, id, draft).await?;
     Ok(finish(writer, subject, vec![id], &given).await?.only())
@@ -192,9 +193,8 @@ impl Serialize for Written {
     }
 }
 
-fn draft(json: Value) -> Answer<Draft> {
-    let Value::Object(record) = json else { return Err(bad_request("A record is a JSON object.")) };
-    Ok(Draft::from_json(record)?)
+fn object(json: Value) -> Answer<Map<String, Value>> {
+    if let Value::Object(record) = json { Ok(record) } else { Err(bad_request("A record is a JSON object.")) }
 }
 
 fn projection(access: &Access, subject: TypeId, given: &Parameters) -> Answer<Projection> {

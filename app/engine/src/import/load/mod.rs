@@ -141,7 +141,12 @@ impl<'a> Loader<'a> {
         Ok(Loader { table, def, drafter, rejects: Rejects::new(table), report, skips, ids })
     }
 
-    async fn load(&mut self, writer: &mut Writer, progress: &Progress, mut named: Option<&mut HashSet<RecordId>>) -> Result<()> {
+    async fn load(
+        &mut self,
+        writer: &mut Writer,
+        progress: &Progress,
+        mut named: Option<&mut HashSet<RecordId>>,
+    ) -> Result<()> {
         let (mut batches, mut count) = (self.table.batches(), 0);
         progress.begin(format!("Importing {}", self.report.name), self.table.outline.rows);
         while let Some(rows) = batches.recv().await.transpose()? {

@@ -20,7 +20,11 @@ pub enum Stored {
 
 impl Stored {
     pub fn id(&self) -> Option<RecordId> {
-        if let Stored::Created(id) | Stored::Updated(id) | Stored::Unchanged(id) = self { Some(*id) } else { None }
+        if let Stored::Created(id) | Stored::Updated(id) | Stored::Unchanged(id) = self {
+            Some(*id)
+        } else {
+            None
+        }
     }
 }
 
@@ -109,7 +113,9 @@ pub async fn update(writer: &mut Writer, subject: TypeId, id: RecordId, draft: D
         }
         Ok(Err(faults)) => Stored::Refused(faults),
         Err(Error::Forbidden(why) | Error::NotFound(why)) => refused(why),
-        Err(Error::Script { field, message }) => Stored::Refused(vec![Invalid::new(Code::Script, message).at(field)]),
+        Err(Error::Script { field, message }) => {
+            Stored::Refused(vec![Invalid::new(Code::Script, message).at(field)])
+        }
         Err(other) => return Err(other),
     };
     leave(writer, matches!(outcome, Stored::Refused(_))).await.map(|()| outcome)
@@ -129,7 +135,8 @@ async fn create(writer: &mut Writer, table: TypeId, drafts: Vec<Draft>) -> Resul
             .collect());
     }
     // What the hooks of a refused row did must be undone with it.
-    let mut waiting = if has_hooks { drafts.into_iter().rev().map(|draft| vec![draft]).collect() } else { vec![drafts] };
+    let mut waiting =
+        if has_hooks { drafts.into_iter().rev().map(|draft| vec![draft]).collect() } else { vec![drafts] };
     let mut outcomes = Vec::new();
     while let Some(mut drafts) = waiting.pop() {
         writer.conn.script("SAVEPOINT import").await?;
@@ -138,7 +145,9 @@ async fn create(writer: &mut Writer, table: TypeId, drafts: Vec<Draft>) -> Resul
         match outcome {
             Err(Error::Forbidden(why)) if drafts.len() == 1 => outcomes.push(refused(why)),
             Err(Error::Forbidden(_)) => waiting.extend([drafts.split_off(drafts.len() / 2), drafts]),
-            Err(Error::Script { field, message }) => outcomes.push(stored(Err(vec![Invalid::new(Code::Script, message).at(field)]))),
+            Err(Error::Script { field, message }) => {
+                outcomes.push(stored(Err(vec![Invalid::new(Code::Script, message).at(field)])))
+            }
             created => outcomes.extend(created?.into_iter().map(stored)),
         }
         leave(writer, is_undone).await?;

@@ -17,7 +17,7 @@ use typeloom_model::name::in_sentence;
 use typeloom_model::{Field, KindName};
 
 pub use rows::{ADDING, row_id};
-pub use subject::{Header, Subject};
+pub use subject::{Header, Subject, Tab};
 
 use super::change;
 use super::field::{self, FieldForm, Opened};
@@ -29,7 +29,6 @@ use crate::parts::headings::Alert;
 use crate::records::form::{Control, of_value};
 use crate::serving::{Outcome, Page, Pairs, Reply, Visit, admin};
 use rows::Row;
-use subject::Tab;
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Editor {

@@ -196,12 +196,23 @@ fn rename(file: &mut ModuleFile, at: usize, new: &str) -> Result<(), Failure> {
     let widgets =
         file.dashboards.iter_mut().flat_map(|board| &mut board.widgets).map(|widget| &mut widget.source);
     let widgets = widgets.chain(file.views.iter_mut().map(|view| &mut view.source));
-    let links = file.types.iter_mut().flat_map(|TypeFile { fields, extends, includes, .. }| {
+    let links = file.types.iter_mut().flat_map(|TypeFile { fields, inputs, extends, includes, .. }| {
         let kin = extends.0.iter_mut().chain(includes.iter_mut().map(|inclusion| &mut inclusion.source));
-        fields.iter_mut().filter_map(|field| field.to.as_mut()).chain(kin)
+        fields.iter_mut().chain(inputs).filter_map(|field| field.to.as_mut()).chain(kin)
     });
     let grants = file.roles.iter_mut().flat_map(|role| &mut role.grants).map(|grant| &mut grant.target);
-    links.chain(widgets).chain(grants).filter(|name| **name == old).for_each(|name| *name = new.to_owned());
+    let scripts = file
+        .scripts
+        .iter_mut()
+        .flat_map(|it| it.args.iter_mut().filter_map(|arg| arg.to.as_mut()).chain(&mut it.subject));
+    let boxes = file.diagrams.iter_mut().flat_map(|it| &mut it.boxes).map(|it| &mut it.shown);
+    let others = scripts.chain(boxes).chain(file.housekeeping.iter_mut().map(|rule| &mut rule.subject));
+    links
+        .chain(widgets)
+        .chain(grants)
+        .chain(others)
+        .filter(|name| **name == old)
+        .for_each(|name| *name = new.to_owned());
     Ok(())
 }
 

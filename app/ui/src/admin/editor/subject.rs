@@ -35,6 +35,7 @@ pub enum Tab {
     OpenField,
     Layout,
     Family,
+    Logic,
     Settings,
 }
 
@@ -105,6 +106,7 @@ impl Header {
                     <a href=path.clone() aria-current=current(&[Tab::Fields, Tab::OpenField])>"Fields"</a>
                     <a href=format!("{path}/layout") aria-current=current(&[Tab::Layout])>"Layout"</a>
                     <a href=format!("{path}/family") aria-current=current(&[Tab::Family])>"Family"</a>
+                    <a href=format!("{path}/logic") aria-current=current(&[Tab::Logic])>"Logic"</a>
                     <a href=format!("{path}/settings") aria-current=current(&[Tab::Settings])>"Settings"</a>
                 </nav>
             }

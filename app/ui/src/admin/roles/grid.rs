@@ -1,11 +1,11 @@
-//! `/admin/roles`: for each module, its types, views and dashboards by its roles, with a box for each right.
+//! `/admin/roles`: for each module, its types, views, dashboards and actions by its roles, with a box for each right.
 
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_model::module_file::{ModuleFile, RoleFile, type_reference};
 use typeloom_model::name::{self, Case, quoted};
-use typeloom_model::{Model, Module, PUBLIC_ROLE, Role, Rule, TypeDef, USER_TYPE};
+use typeloom_model::{Model, Module, PUBLIC_ROLE, Role, Rule, Script, Trigger, TypeDef, USER_TYPE};
 
 use super::{GRID, RIGHTS, drop_idle_grants, grant_on, role_path, rules};
 use crate::admin::change::{self, VERSION};
@@ -132,6 +132,14 @@ fn apply_ticks(role: &mut RoleFile, module: &Module, targets: &[String], ticked:
     role.views.extend(added);
     let boards = module.dashboards.iter().map(|board| board.name.clone());
     role.dashboards = boards.filter(|board| ticked.contains(&tick_value(&name, board, "view"))).collect();
+    role.actions = actions(module)
+        .map(|it| it.name.clone())
+        .filter(|it| ticked.contains(&tick_value(&name, it, "run")))
+        .collect();
+}
+
+fn actions(module: &Module) -> impl Iterator<Item = &Script> {
+    module.scripts.iter().filter(|script| script.on == Trigger::Action)
 }
 
 fn tick_value(role: &str, target: &str, right: &str) -> String {
@@ -173,6 +181,9 @@ fn grid(model: &Model, module: &Module) -> Grid {
             &role.dashboards
         })
     });
+    let action_rows = actions(module).map(|it| {
+        shown_row(format!("{} (action)", it.label), &it.name, &it.label, "run", |role| &role.actions)
+    });
     let column =
         |role: &Role| Crumb::new(&role.label, format!("{}/remove", role_path(&module.name, &role.name)));
     Grid {
@@ -180,7 +191,7 @@ fn grid(model: &Model, module: &Module) -> Grid {
         label: module.label.clone(),
         version: model.version(),
         roles: module.roles.iter().map(column).collect(),
-        rows: type_rows.chain(view_rows).chain(board_rows).collect(),
+        rows: type_rows.chain(view_rows).chain(board_rows).chain(action_rows).collect(),
         has_public: module.roles.iter().any(|role| role.name == PUBLIC_ROLE),
     }
 }

@@ -134,6 +134,16 @@ pub async fn load_form(
         let is_first = only.is_none() && std::mem::replace(&mut section, label) != label;
         form.entries.push(Entry { heading: is_first.then(|| label.unwrap_or_default().to_owned()), ..entry });
     }
+    let inputs = if only.is_some() { &[][..] } else { &def.inputs };
+    for control in
+        super::unstored_controls(&access, inputs, target == Target::New, &entered, failure.as_ref()).await?
+    {
+        form.entries.push(Entry { control, theirs: None, clear: None, heading: None });
+    }
+    for field in inputs {
+        form.hidden = form.hidden.plus(SHOWN, &field.name);
+        form.hidden.0.extend((field.kind == Kind::Secret).then(|| (SECRET.to_owned(), field.name.clone())));
+    }
     if only.is_some() && form.entries.iter().all(|entry| matches!(entry.control.widget, Widget::Fixed(_))) {
         return Err(Failure::new(
             403,

@@ -7,6 +7,7 @@ mod outdated;
 mod save;
 mod texts;
 mod unsaved;
+mod unstored;
 
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -16,6 +17,7 @@ use typeloom_model::{RecordId, TypeDef};
 pub use control::{Control, Widget};
 pub use merge::REVISION;
 pub use texts::of_value;
+pub use unstored::{unstored_controls, with_unstored};
 
 use super::{record_id, selected};
 use crate::islands::{CREATE, FIND, ONLY, SEARCH, SEARCHED};

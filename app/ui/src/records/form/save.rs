@@ -118,5 +118,7 @@ fn draft(def: &TypeDef, form: &Pairs, edit: impl Fn(&Field) -> Option<Vec<String
             None => {}
         }
     }
-    draft
+    let asked =
+        Vec::from_iter(def.inputs.iter().filter(|input| texts::posted(input, form).is_some()).cloned());
+    super::with_unstored(draft, &asked, form)
 }

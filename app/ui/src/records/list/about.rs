@@ -9,9 +9,11 @@ use typeloom_model::{Right, SYSTEM_MODULE, TypeDef, ViewKind};
 use crate::imports::IMPORT;
 use crate::parts::headings::{Empty, Heading};
 use crate::parts::icon::{Icon, lucide, named, of_view};
+use crate::records::action::{self, Button};
+use crate::records::freshness::{self, SourceState};
 use crate::records::saved::{Saved, VIEW};
 use crate::serving::{Crumb, Pairs};
-use crate::urls;
+use crate::{Failure, urls};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct About {
@@ -28,6 +30,8 @@ pub struct About {
     pub may_create: bool,
     pub may_update: bool,
     pub may_delete: bool,
+    pub actions: Vec<Button>,
+    source: Option<SourceState>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -39,7 +43,8 @@ pub struct Tab {
 }
 
 impl About {
-    pub fn of(access: &Access, def: &TypeDef, views: &[Saved]) -> Self {
+    pub async fn of(access: &Access, def: &TypeDef, views: &[Saved]) -> Result<Self, Failure> {
+        let source = freshness::of(access, def).await?;
         let (model, module) = (access.model(), &access.model()[def.module]);
         let (base, is_admin) = (urls::list(model, def.id), access.actor().is_admin);
         let built_in =
@@ -56,7 +61,7 @@ impl About {
             editor: (is_admin || saved.module.is_none())
                 .then(|| Pairs::default().plus(VIEW, &saved.key).url(&format!("{base}/views"))),
         });
-        About {
+        Ok(About {
             plural: def.plural.clone(),
             noun: in_sentence(&def.label),
             icon: def.icon.clone().unwrap_or_default(),
@@ -77,7 +82,9 @@ impl About {
             may_create: access.may(Right::Create, def.id),
             may_update: access.may(Right::Update, def.id),
             may_delete: access.may(Right::Delete, def.id),
-        }
+            actions: action::buttons(access, def.id),
+            source,
+        })
     }
 
     /// `here` is the address of the open tab. `kept` is what a new view starts from, and `shown` what the list has.
@@ -116,7 +123,7 @@ impl About {
                 {save}
             </div>
         });
-        view! { <Heading title=plural about=help>{transfer}{actions}</Heading> {views} }.into_any()
+        view! { <Heading title=plural about=help>{transfer}{actions}</Heading> {self.source.clone().map(SourceState::view)} {views} }.into_any()
     }
 
     pub fn nothing_yet(&self) -> AnyView {

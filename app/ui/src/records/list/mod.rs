@@ -116,7 +116,7 @@ async fn load_list(type_name: String, given: Pairs) -> Result<List, Failure> {
         .plus("sort", state.sort());
     Ok(List {
         content: Content::load(&state).await,
-        about: About::of(&access, state.def, &state.views),
+        about: About::of(&access, state.def, &state.views).await?,
         builder: Builder::load(&state).await?,
         parameters: state.parameters(),
         kept: if is_changed { kept.plus("like", given.text(VIEW)) } else { Pairs::default() },

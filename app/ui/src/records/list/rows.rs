@@ -68,6 +68,7 @@ impl Rows {
         let delete = about.may_delete.then(|| format!("{}/delete", about.base)).map(|action| {
             view! { <button class="button danger" formaction=action><Icon icon=lucide::LuTrash2 />"Delete"</button> }
         });
+        let actions = about.actions.iter().cloned().map(crate::records::action::Button::view).collect_view();
         let has_cells = self.table.is_editable();
         let hint = has_cells.then(|| {
             view! {
@@ -76,12 +77,12 @@ impl Rows {
         });
         let selection = view! {
             {hint}
-            <div class="selection actions"><strong class="selected-count">" selected"</strong> {edit} {delete}</div>
+            <div class="selection actions"><strong class="selected-count">" selected"</strong> {edit} {actions} {delete}</div>
         };
         view! {
             <form class="rows card" method="get" action=format!("{}/edit", about.base)>
                 <input type="hidden" name="_back" value=here />
-                {self.table.view(about.plural.clone(), about.may_update || about.may_delete)}
+                {self.table.view(about.plural.clone(), about.may_update || about.may_delete || !about.actions.is_empty())}
                 {self.paging.view(Some(selection.into_any()))}
             </form>
             {has_cells.then(|| view! { <Cells /> })}

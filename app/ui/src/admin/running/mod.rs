@@ -1,0 +1,12 @@
+//! The pages about what the server does by itself.
+
+pub mod diagnostics;
+pub mod housekeeping;
+mod jobs;
+pub mod outbox;
+
+pub use jobs::RUN;
+
+pub const HOUSEKEEPING: &str = "/admin/housekeeping";
+pub const OUTBOX: &str = "/admin/outbox";
+pub const DIAGNOSTICS: &str = "/admin/diagnostics";

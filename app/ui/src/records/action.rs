@@ -1,0 +1,158 @@
+//! Runs an action on a record, a selection or nothing. One without arguments runs at the press of its button.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::{Access, Draft, Shape};
+use typeloom_model::name::quoted;
+use typeloom_model::{Module, RecordId, Script, Trigger, TypeId};
+
+use super::form::{Control, unstored_controls, with_unstored};
+use super::{list_crumb, record_crumb, selected};
+use crate::admin::form::summary;
+use crate::islands::FIND;
+use crate::parts::headings::{Alert, Heading};
+use crate::parts::inputs::{default_submit, hidden};
+use crate::parts::table::SELECTED;
+use crate::serving::{Crumb, Outcome, Page, Pairs, Reply, Visit, access};
+use crate::{Failure, urls};
+
+const BACK: &str = "_back";
+
+/// Its form must have the records' ids, and the page to come back to.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Button {
+    link: Crumb,
+    has_form: bool,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Form {
+    label: String,
+    about: String,
+    crumbs: Vec<Crumb>,
+    controls: Vec<Control>,
+}
+
+pub fn href(module: &Module, script: &Script) -> String {
+    format!("/actions/{}/{}", urls::encode_segment(&module.name), urls::encode_segment(&script.name))
+}
+
+pub fn buttons(access: &Access, subject: TypeId) -> Vec<Button> {
+    let button = |(module, script): (&Module, &Script)| Button {
+        link: Crumb::new(&script.label, href(module, script)),
+        has_form: !script.args.is_empty(),
+    };
+    access.model().scripts_for(Trigger::Action, subject).map(button).collect()
+}
+
+pub fn for_record(buttons: Vec<Button>, id: RecordId, here: &str) -> Option<AnyView> {
+    let about = hidden(Pairs::default().plus(SELECTED, id).plus(BACK, here));
+    (!buttons.is_empty()).then(|| view! { <form class="actions">{about} {buttons.into_iter().map(Button::view).collect_view()}</form> }.into_any())
+}
+
+impl Button {
+    pub fn view(self) -> AnyView {
+        let method = if self.has_form { "get" } else { "post" };
+        view! { <button class="button" formmethod=method formaction=self.link.href>{self.link.text}</button> }
+            .into_any()
+    }
+}
+
+pub async fn show(visit: Visit) -> Outcome {
+    let (name, action, is_posted) = (visit.segment("module"), visit.segment("name"), visit.form.is_some());
+    let form = visit.form.unwrap_or(visit.query);
+    let (ids, back) = (selected(&form), urls::local(form.text(BACK)));
+    let failure = match is_posted && !form.has(FIND) {
+        false => None,
+        true => match run_action(name.clone(), action.clone(), ids.clone(), form.clone()).await {
+            Ok((list, notice)) => return Reply::done(list.or(back).unwrap_or(visit.path), notice),
+            Err(failure) if failure.status == 401 => return Err(failure),
+            Err(failure) => Some(failure),
+        },
+    };
+    let Form { label, about, crumbs, controls } =
+        load_action(name, action, ids.clone(), form, failure.clone()).await?;
+    let shown = Vec::from_iter(controls.iter().map(|it| it.labelled.name.clone()));
+    let alert = failure.as_ref().map(|it| {
+        if it.errors.is_empty() { format!("Nothing was changed.\n{it}") } else { summary(it, &shown) }
+    });
+    let sent_along =
+        ids.iter().fold(Pairs::default().plus(BACK, back.as_deref().unwrap_or_default()), |all, id| {
+            all.plus(SELECTED, id)
+        });
+    let body = view! {
+        <div class="narrow">
+            <Heading title=label.clone() about=Some(about) />
+            {alert.map(|text| view! { <Alert text /> })}
+            <form class="form card" method="post" novalidate>
+                {default_submit()}
+                {hidden(sent_along)}
+                {controls.into_iter().map(Control::view).collect_view()}
+                <div class="form-actions">
+                    <button class="button primary">{label.clone()}</button>
+                    <a class="button quiet" href=back.unwrap_or("/".to_owned())>"Cancel"</a>
+                </div>
+            </form>
+        </div>
+    };
+    Page::new(label, body).under(crumbs).showing(failure.as_ref()).reply()
+}
+
+#[server(prefix = "/_fn", endpoint = "load_action", input = Json)]
+async fn load_action(
+    name: String,
+    action: String,
+    ids: Vec<RecordId>,
+    entered: Pairs,
+    failure: Option<Failure>,
+) -> Result<Form, Failure> {
+    let access = access()?;
+    let (_, script) = access.action(&name, &action)?;
+    let (mut crumbs, mut about) = (Vec::new(), Vec::from_iter(script.help.clone()));
+    if let Some(subject) = script.subject {
+        let records = access.get_many(subject, &ids, &Shape::title()).await?;
+        crumbs.push(list_crumb(&access, subject));
+        about.push(match &records[..] {
+            [] => return Err(Failure::new(400, "Tick the rows to run it on first.")),
+            [only] => {
+                crumbs.push(record_crumb(&access, only));
+                format!("For {}.", quoted(&only.title))
+            }
+            several => format!("For {}.", access.model()[subject].counted(several.len() as u64)),
+        });
+    }
+    let controls = unstored_controls(&access, &script.args, true, &entered, failure.as_ref()).await?;
+    Ok(Form { label: script.label.clone(), about: about.join(" "), crumbs, controls })
+}
+
+/// Gives the list to go to if the one record is gone, and what to say.
+#[server(prefix = "/_fn", endpoint = "run_action", input = Json)]
+async fn run_action(
+    name: String,
+    action: String,
+    ids: Vec<RecordId>,
+    form: Pairs,
+) -> Result<(Option<String>, String), Failure> {
+    let access = access()?;
+    let (_, script) = access.action(&name, &action)?;
+    let results =
+        access.run_action(&name, &action, &ids, with_unstored(Draft::default(), &script.args, &form)).await?;
+    let outcome = match (&results[..], script.subject) {
+        ([serde_json::Value::String(text)], _) => text.clone(),
+        ([only], _) if only.is_number() => only.to_string(),
+        ([_, _, ..], Some(subject)) => {
+            format!("done for {}", access.model()[subject].counted(results.len() as u64))
+        }
+        _ => "done".to_owned(),
+    };
+    let mut list = None;
+    if let Some(subject) = script.subject.filter(|_| ids.len() == 1) {
+        list = access
+            .get_many(subject, &ids, &Shape::title())
+            .await?
+            .is_empty()
+            .then(|| urls::list(access.model(), subject));
+    }
+    Ok((list, format!("{}: {outcome}", script.label)))
+}

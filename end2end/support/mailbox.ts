@@ -1,0 +1,40 @@
+// A real SMTP server on loopback.
+import { once } from "node:events";
+import type { AddressInfo } from "node:net";
+import { text } from "node:stream/consumers";
+import { SMTPServer } from "smtp-server";
+
+export type Letter = { to: string[]; text: string };
+
+export class Mailbox {
+  readonly letters: Letter[] = [];
+  /** How many letters are still to be turned away for now. */
+  refusals = 0;
+
+  private readonly server = new SMTPServer({
+    authOptional: true,
+    disabledCommands: ["STARTTLS"],
+    disableReverseLookup: true,
+    closeTimeout: 100,
+    onData: async (stream, session, done) => {
+      const raw = await text(stream);
+      if (this.refusals-- > 0) return done(Object.assign(new Error("Busy"), { responseCode: 451 }));
+      const to = session.envelope.rcptTo.map((recipient) => recipient.address);
+      this.letters.push({ to, text: raw.replaceAll("=\r\n", "").replaceAll("=3D", "=") });
+      done();
+    },
+  });
+
+  /** Gives its URL. */
+  async open(): Promise<string> {
+    // The server under test is killed with its connection open.
+    this.server.on("error", () => {});
+    const listening = this.server.listen(0, "127.0.0.1");
+    await once(listening, "listening");
+    return `smtp://127.0.0.1:${(listening.address() as AddressInfo).port}`;
+  }
+
+  close(): Promise<void> {
+    return new Promise((done) => this.server.close(done));
+  }
+}

@@ -1,0 +1,34 @@
+import { test as base, expect } from "../support/fixtures";
+import { Mailbox } from "../support/mailbox";
+import { example } from "../support/models";
+
+const test = base.extend<{ mailbox: { box: Mailbox; url: string } }>({
+  mailbox: async ({}, use) => {
+    const box = new Mailbox();
+    await use({ box, url: await box.open() });
+    await box.close();
+  },
+  settings: ({ mailbox }, use) =>
+    use({ TYPELOOM_SMTP_URL: mailbox.url, TYPELOOM_MAIL_FROM: "blog@example.com" }),
+});
+
+test("a script's mail and an invitation reach an SMTP server", async ({ page, api, mailbox: { box } }) => {
+  await api.apply(example("blog"));
+  box.refusals = 1;
+  const post = { title: "Bees\r\nBcc: other@example.com", content: "Buzz" };
+  await api.call("POST", "rx/post", { "Post @sendEmail(title, content, editor@example.com)": post });
+  await expect.poll(() => box.letters).toMatchObject([{ to: ["editor@example.com"] }]);
+  expect(box.letters[0].text).toMatch(/Subject: Bees.*\r\n\r\nBuzz/s);
+  expect(box.letters[0].text).not.toMatch(/^Bcc/m);
+
+  await page.goto("/admin/users/invite");
+  await page.getByLabel("Email").fill("new@example.com");
+  await page.getByRole("button", { name: "Invite" }).click();
+  await expect(page.locator(".secret")).toContainText("It has been sent by email");
+  const link = await page.locator(".secret code").innerText();
+  await expect.poll(() => box.letters[1]?.text).toContain(link);
+
+  await page.goto("/admin/outbox");
+  await expect(page.locator("tbody tr").last()).toContainText(/Busy.*Delivered.*Sent/s);
+  expect(await page.content()).not.toContain(link.split("=")[1]);
+});
