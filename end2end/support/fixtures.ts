@@ -55,6 +55,16 @@ export const test = base.extend<Options & Fixtures>({
   },
 });
 
+/**
+ * For a group that is declared twice. To keep the run short, the one with JavaScript runs on SQLite and the
+ * other on PostgreSQL, unless there is no PostgreSQL or `EVERY_COMBINATION` is set.
+ */
+export function useScripts(javaScriptEnabled: boolean): void {
+  test.use({ javaScriptEnabled });
+  const isShared = !!process.env.TYPELOOM_TEST_POSTGRES && !process.env.EVERY_COMBINATION;
+  test.skip(({ postgres }) => isShared && !!postgres === javaScriptEnabled, "it runs on the other database");
+}
+
 /** Waits until the page's islands have woken. Only for pages with JavaScript on. */
 export async function awake(page: Page): Promise<void> {
   await expect(page.locator("html[data-awake]")).toBeAttached();

@@ -1,11 +1,11 @@
 import { Editor, drawn } from "../support/editor";
-import { ADMIN, breadcrumbs, expect, test } from "../support/fixtures";
+import { ADMIN, breadcrumbs, expect, test, useScripts } from "../support/fixtures";
 import { Forms } from "../support/forms";
 import { picture } from "../support/pictures";
 
 for (const hasScript of [true, false]) {
   test.describe(hasScript ? "with JavaScript" : "without JavaScript", () => {
-    test.use({ javaScriptEnabled: hasScript });
+    useScripts(hasScript);
 
     test("from nothing to types, records and a chart, all in the browser", async ({ page, server }) => {
       const [editor, forms] = [new Editor(page, hasScript), new Forms(page, hasScript)];

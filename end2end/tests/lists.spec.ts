@@ -1,5 +1,5 @@
 import type { Page } from "@playwright/test";
-import { awake, expect, test } from "../support/fixtures";
+import { awake, expect, test, useScripts } from "../support/fixtures";
 import { Forms } from "../support/forms";
 import { DESK } from "../support/models";
 
@@ -8,7 +8,7 @@ const name = (number: number) => `Ticket ${String(number).padStart(3, "0")}`;
 
 for (const javaScriptEnabled of [true, false]) {
   test.describe(`with JavaScript ${javaScriptEnabled ? "on" : "off"}`, () => {
-    test.use({ javaScriptEnabled });
+    useScripts(javaScriptEnabled);
     test.beforeEach(async ({ api, page }) => {
       await api.apply(DESK);
       const work = await api.create("Category", { name: "Work" });

@@ -23,7 +23,7 @@ test("a hook with an input is tried, saved, and met in a form", async ({ page, a
   await editor.go("New script");
   await editor.set({ Label: "Count stock", Code: "let = ;" });
   await editor.press("Save script");
-  await expect(page.locator(".field", { has: editor.input("Code") })).toContainText("line 1");
+  await expect(page.locator(".field:has([name=code])")).toContainText("line 1");
   const code =
     'if args.boxes > 9 { throw #{field: "boxes", message: "Too many"} } record.stock = args.boxes * 12;';
   await editor.set({ Code: code, "With the values": '{"boxes": 2}' });

@@ -1,6 +1,6 @@
 import type { Api } from "../support/api";
 import { Editor } from "../support/editor";
-import { expect, test } from "../support/fixtures";
+import { expect, test, useScripts } from "../support/fixtures";
 import { Forms, shown } from "../support/forms";
 import { example } from "../support/models";
 
@@ -11,7 +11,7 @@ const column = async (api: Api, type: string, field: string) =>
 
 for (const hasScript of [true, false]) {
   test.describe(hasScript ? "with JavaScript" : "without JavaScript", () => {
-    test.use({ javaScriptEnabled: hasScript });
+    useScripts(hasScript);
 
     test("a change is previewed, applied with a fill value, compared, restored and purged", async ({
       page,

@@ -1,11 +1,11 @@
-import { ADMIN, awake, breadcrumbs, expect, test } from "../support/fixtures";
+import { ADMIN, awake, breadcrumbs, expect, test, useScripts } from "../support/fixtures";
 import { Forms, shown } from "../support/forms";
 import { DESK } from "../support/models";
 import { picture } from "../support/pictures";
 
 for (const javaScriptEnabled of [true, false]) {
   test.describe(`with JavaScript ${javaScriptEnabled ? "on" : "off"}`, () => {
-    test.use({ javaScriptEnabled });
+    useScripts(javaScriptEnabled);
     test.beforeEach(({ api }) => api.apply(DESK));
 
     test("records are created, given a picture, and reached by breadcrumbs", async ({ page }) => {

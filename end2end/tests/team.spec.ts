@@ -1,5 +1,5 @@
 import type { Browser, Page } from "@playwright/test";
-import { ADMIN, expect, test } from "../support/fixtures";
+import { ADMIN, expect, test, useScripts } from "../support/fixtures";
 import { Forms, shown } from "../support/forms";
 import { DESK } from "../support/models";
 import type { Server } from "../support/server";
@@ -28,7 +28,7 @@ const menu = (page: Page) => page.getByRole("navigation", { name: "Main" }).getB
 
 for (const javaScriptEnabled of [true, false]) {
   test.describe(`with JavaScript ${javaScriptEnabled ? "on" : "off"}`, () => {
-    test.use({ javaScriptEnabled });
+    useScripts(javaScriptEnabled);
     test.beforeEach(({ api }) => api.apply(MODULE));
 
     test("an admin grants roles in the grid, and an agent and a viewer get just that", async ({

@@ -1,4 +1,4 @@
-import { awake, expect, test } from "../support/fixtures";
+import { awake, expect, test, useScripts } from "../support/fixtures";
 import { Forms, shown } from "../support/forms";
 import { KINDS } from "../support/models";
 import { picture } from "../support/pictures";
@@ -7,7 +7,7 @@ test.beforeEach(({ api }) => api.apply(KINDS));
 
 for (const javaScriptEnabled of [true, false]) {
   test.describe(`with JavaScript ${javaScriptEnabled ? "on" : "off"}`, () => {
-    test.use({ javaScriptEnabled });
+    useScripts(javaScriptEnabled);
 
     test("every kind is entered, shown, and saved again unchanged", async ({ page, api }) => {
       const form = new Forms(page, javaScriptEnabled);

@@ -1,7 +1,7 @@
 import type { Page } from "@playwright/test";
 import type { Api } from "../support/api";
 import { Editor } from "../support/editor";
-import { awake, expect, test } from "../support/fixtures";
+import { awake, expect, test, useScripts } from "../support/fixtures";
 import { example } from "../support/models";
 
 const TASK = {
@@ -35,7 +35,7 @@ const BOARD = { name: "board", type: "Task", kind: "board", group: "state" };
 
 for (const hasScript of [true, false]) {
   test.describe(hasScript ? "with JavaScript" : "without JavaScript", () => {
-    test.use({ javaScriptEnabled: hasScript });
+    useScripts(hasScript);
 
     test("a filtered list is saved as a view, grouped, shared and removed", async ({ page, api }) => {
       const ids = await start(api);

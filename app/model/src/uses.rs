@@ -2,7 +2,9 @@
 
 use crate::expr::{Purpose, Stored};
 use crate::name::quoted;
-use crate::{Catalog, Dashboard, Field, FieldId, Kind, Model, Rule, Script, TypeId, USER_TYPE, View};
+use crate::{
+    Catalog, Dashboard, Field, FieldId, Kind, Model, Rule, Script, TypeDef, TypeId, USER_TYPE, View,
+};
 
 pub(crate) struct Use<'a> {
     /// "the title of Ticket"
@@ -22,20 +24,25 @@ impl Model {
         let views = Vec::from_iter(views.map(View::described));
         found.retain(|what| !views.contains(what));
         found.extend(views);
-        if let Some(named) = self.find_field(field) {
-            let owner = self.owner(field);
-            let is_near = |it: &&Script| {
-                it.subject.is_some_and(|id| self.overlap(id, owner.id)) || it.mentions(&owner.name)
-            };
-            let scripts = self.modules().flat_map(|module| &module.scripts).filter(is_near);
-            found.extend(
-                scripts
-                    .filter(|it| it.mentions(&named.name))
-                    .map(|it| format!("the script {}", quoted(&it.label))),
-            );
-        }
+        found.extend(
+            self.find_field(field).into_iter().flat_map(|named| self.scripts_using(self.owner(field), named)),
+        );
         found.dedup();
         found
+    }
+
+    /// As far as the words of their code tell. The field may be of another version.
+    pub fn scripts_using(&self, owner: &TypeDef, field: &Field) -> Vec<String> {
+        let is_theirs = |id: TypeId| self.find_type(owner.id).is_some() && self.overlap(id, owner.id);
+        let names = |it: &Script, name: &String, former: &[String]| {
+            former.iter().chain([name]).any(|name| it.mentions(name))
+        };
+        let is_user = |it: &&Script| {
+            (it.subject.is_some_and(is_theirs) || names(it, &owner.name, &owner.former_names))
+                && names(it, &field.name, &field.former_names)
+        };
+        let scripts = self.modules().flat_map(|module| &module.scripts).filter(is_user);
+        scripts.map(|it| format!("the script {}", quoted(&it.label))).collect()
     }
 }
 

@@ -31,7 +31,11 @@ pub fn href(type_name: &str) -> String {
 
 pub async fn show(visit: Visit) -> Outcome {
     let (types, examples) = load_api_guide(visit.query.text("type").to_owned()).await?;
-    let tab = |(Crumb { text, href }, is_shown): (Crumb, bool)| view! { <a href=href aria-current=is_shown.then_some("page")>{text}</a> };
+    let tab = |(Crumb { text, href }, is_shown): (Crumb, bool)| {
+        view! {
+            <a href=href aria-current=is_shown.then_some("page")>{text}</a>
+        }
+    };
     let about =
         "A program sends “Authorization: Bearer TOKEN”. The examples here run as you, on the real records.";
     let body = view! {
@@ -156,7 +160,9 @@ fn example(Example { title, method, path, body }: Example) -> AnyView {
     let open =
         (method == "GET").then(|| view! { <a class="button without-script" href=path.clone()>"Open"</a> });
     let body = body.map(|text| view! {
-        <textarea class="code" name="body" rows=text.lines().count() aria-label=format!("{title}: body") spellcheck="false">{text.clone()}</textarea>
+        <textarea class="code" name="body" rows=text.lines().count() aria-label=format!("{title}: body") spellcheck="false">
+            {text.clone()}
+        </textarea>
     });
     view! {
         <form class="form card api-example" data-method=method.clone() aria-label=title.clone()>

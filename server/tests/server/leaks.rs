@@ -68,7 +68,8 @@ fn module() -> Value {
         "scripts": [{"name": "peek", "on": "action", "type": "Case",
             "code": "[record, me, load(\"Folder\", record.folder), find(\"Case\"), find(\"Folder\")]"}],
         "roles": [
-            {"name": "agent", "actions": ["peek"], "dashboards": ["board"], "views": ["table", "board", "calendar", "gallery", "tree"], "grants": [
+            {"name": "agent", "actions": ["peek"], "dashboards": ["board"],
+                "views": ["table", "board", "calendar", "gallery", "tree"], "grants": [
                 {"type": "Folder", "read": "open", "create": true, "update": "open", "delete": true},
                 {"type": "Case", "read": "open", "create": true, "update": "open", "delete": true,
                  "hide": ["secret", "private", "scan"]},

@@ -69,9 +69,9 @@ impl Directive {
         let number =
             self.args.get(at).and_then(|arg| arg.as_u64().or_else(|| arg.as_str()?.trim().parse().ok()));
         let number = number.filter(|&number| number <= u64::from(u32::MAX));
-        number
-            .map(|it| it as usize)
-            .ok_or_else(|| bad(format!("Argument {} of @{} is a whole number from 0.", at + 1, self.name)))
+        number.map(|it| it as usize).ok_or_else(|| {
+            bad(format!("Argument {} of @{} is a whole number from 0 to 4,294,967,295.", at + 1, self.name))
+        })
     }
 
     /// Each argument may itself be a list between commas.

@@ -55,7 +55,8 @@ fn column(field: &Field) -> Json {
             "String"
         }
     };
-    let mut column = json!({"uuid": field.id.to_string(), "name": field.name, "type": kind, "nullable": !field.required, "unique": field.unique});
+    let mut column = json!({"uuid": field.id.to_string(), "name": field.name, "type": kind, "nullable": !field.required,
+        "unique": field.unique});
     match field.value_kind() {
         Kind::Choice(_) if !field.many => column["typeEnityUuid"] = format!("{}-enum", field.id).into(),
         Kind::Decimal(rules) => column["scale"] = rules.scale.into(),

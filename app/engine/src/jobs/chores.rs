@@ -1,7 +1,7 @@
 //! Housekeeping rules, and the deleting in small batches that they share with sources.
 
 use typeloom_model::expr::{Expr, Meta, Purpose};
-use typeloom_model::name::counted;
+use typeloom_model::name::{counted, quoted};
 use typeloom_model::{ModuleId, RecordId, TypeId, Value};
 
 use super::BATCH;
@@ -10,8 +10,10 @@ use crate::{Access, Cursor, Error, Query, Result, Shape, Writer, read};
 /// What came of deleting, where some records may have to stay.
 #[derive(Default)]
 pub(super) struct Deleted {
-    pub count: u64,
-    pub kept: u64,
+    /// Leaves each record that another links to.
+    is_gentle: bool,
+    count: u64,
+    kept: u64,
     first_reason: Option<String>,
 }
 
@@ -54,40 +56,66 @@ pub(super) async fn run(access: &Access, module: ModuleId, name: &str) -> Result
 }
 
 impl Deleted {
-    /// A record that a link or a hook holds back stops its batch, which is then tried in halves.
-    pub async fn add(&mut self, writer: &mut Writer, subject: TypeId, ids: Vec<RecordId>) -> Result<()> {
-        let mut waiting = vec![ids];
+    pub fn gently() -> Self {
+        Deleted { is_gentle: true, ..Deleted::default() }
+    }
+
+    /// One may be held back only by another that goes too, so it tries again for as long as that helps.
+    pub async fn add(&mut self, writer: &mut Writer, subject: TypeId, mut ids: Vec<RecordId>) -> Result<()> {
+        loop {
+            let before = self.count;
+            let held = self.try_all(writer, subject, &ids).await?;
+            if self.count == before {
+                self.kept += held.len() as u64;
+                self.first_reason = self.first_reason.take().or(held.into_iter().next().map(|it| it.1));
+                return Ok(());
+            }
+            ids = held.into_iter().map(|it| it.0).collect();
+        }
+    }
+
+    /// Gives those that a link or a hook holds back, each with why. Such a one stops its batch, which is then tried in halves.
+    async fn try_all(
+        &mut self,
+        writer: &mut Writer,
+        subject: TypeId,
+        ids: &[RecordId],
+    ) -> Result<Vec<(RecordId, String)>> {
+        let (mut waiting, mut held) =
+            (Vec::from_iter(ids.chunks(BATCH).map(<[RecordId]>::to_vec)), Vec::new());
         while let Some(ids) = waiting.pop() {
             // Some may have gone with an earlier one.
-            let mut ids =
-                Vec::from_iter(writer.get_many(subject, &ids, &Shape::title()).await?.iter().map(|it| it.id));
+            let records = writer.get_many(subject, &ids, &Shape::title()).await?;
+            let mut ids = Vec::from_iter(records.iter().map(|it| it.id));
             if ids.is_empty() {
                 continue;
             }
             writer.conn.script("SAVEPOINT batch").await?;
-            match writer.delete(subject, &ids).await {
+            let outcome = if self.is_gentle {
+                writer.delete_alone(subject, &ids).await
+            } else {
+                writer.delete(subject, &ids).await
+            };
+            match outcome {
                 Ok(()) => self.count += ids.len() as u64,
                 Err(error @ (Error::Conflict(_) | Error::Script { .. } | Error::Forbidden(_))) => {
                     writer.conn.script("ROLLBACK TO batch").await?;
-                    if ids.len() > 1 {
-                        waiting.extend([ids.split_off(ids.len() / 2), ids]);
-                    } else {
-                        self.kept += 1;
-                        self.first_reason.get_or_insert(error.to_string());
+                    match ids[..] {
+                        [only] => held.push((only, format!("{}: {error}", quoted(&records[0].title)))),
+                        _ => waiting.extend([ids.split_off(ids.len() / 2), ids]),
                     }
                 }
                 Err(error) => return Err(error),
             }
             writer.conn.script("RELEASE batch").await?;
         }
-        Ok(())
+        Ok(held)
     }
 
     pub fn text(&self) -> String {
-        let kept = self
-            .first_reason
-            .as_ref()
-            .map(|why| format!(" {} had to stay. The first: {why}", counted(self.kept, "record", "records")));
+        let kept = self.first_reason.as_ref().map(|why| {
+            format!(" {} had to stay. The first is {why}", counted(self.kept, "record", "records"))
+        });
         format!("Deleted {}.{}", counted(self.count, "record", "records"), kept.unwrap_or_default())
     }
 }

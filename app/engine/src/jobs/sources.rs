@@ -1,4 +1,4 @@
-//! External types. A refresh is an import by key, after which the records that no row named are deleted.
+//! External types. A refresh is an import by key. It then deletes the records that no row named and nothing links to.
 //! It is one transaction, so the last good rows stay if anything goes wrong.
 
 use std::io::Write;
@@ -13,8 +13,8 @@ use typeloom_model::module_file::{ModuleFile, check_file_name};
 use typeloom_model::name::quoted;
 use typeloom_model::{Feed, Model, Right, Source, Trigger, TypeDef, TypeId};
 
+use super::Task;
 use super::chores::Deleted;
-use super::{BATCH, Task};
 use crate::db::{Lock, Turn};
 use crate::outside::web;
 use crate::read::Scan;
@@ -96,7 +96,7 @@ pub(super) async fn refresh(access: &Access, table: TypeId) -> Result<String> {
     let (mut content, access) = (NamedTempFile::new()?, access.for_upkeep(true));
     let name = read(&access, def, source, content.as_file_mut()).await?;
     let file = ImportFile { name, path: content.path().to_owned() };
-    let plan = if is_empty_list(&file)? {
+    let plan = if is_empty_list(&file, source)? {
         None
     } else {
         Some(import::plan_mirror(&access, def, source, file).await?)
@@ -110,15 +110,12 @@ pub(super) async fn refresh(access: &Access, table: TypeId) -> Result<String> {
         None => Default::default(),
     };
     let (mut scan, mut deleted) =
-        (Scan::new(Query { shape: Shape::title(), ..access.own_records(table) }), Deleted::default());
+        (Scan::new(Query { shape: Shape::title(), ..access.own_records(table) }), Deleted::gently());
     let mut missing = Vec::new();
     while let Some(records) = scan.next(&access, &mut writer.conn).await? {
         missing.extend(records.iter().map(|record| record.id).filter(|id| !named.contains(id)));
     }
-    // The newest first: in a tree they are mostly the lower ones, which hold the others back.
-    for ids in missing.rchunks(BATCH) {
-        deleted.add(&mut writer, table, ids.to_vec()).await?;
-    }
+    deleted.add(&mut writer, table, missing).await?;
     writer.commit().await?;
     text += &deleted.text();
     Ok(text)
@@ -154,19 +151,21 @@ async fn read(access: &Access, def: &TypeDef, source: &Source, out: &mut std::fs
     Ok("The source".to_owned())
 }
 
-/// An empty file is more likely a fault than a fact. An empty JSON list says what it means.
-fn is_empty_list(file: &ImportFile) -> Result<bool> {
+/// An empty file is more likely a fault than a fact. An empty JSON list says what it means,
+/// but not among other keys, such as those of an error, unless the source names it.
+fn is_empty_list(file: &ImportFile, source: &Source) -> Result<bool> {
     if std::fs::metadata(&file.path)?.len() > 1000 {
         return Ok(false);
     }
     let json: Json = serde_json::from_slice(&std::fs::read(&file.path)?).unwrap_or_default();
-    let lists = Vec::from_iter(
-        json.as_object()
-            .map_or(vec![&json], |it| it.values().collect())
-            .into_iter()
-            .filter_map(Json::as_array),
-    );
-    Ok(matches!(lists[..], [only] if only.is_empty()) && json.get("errors").is_none())
+    let list = match (&source.list, json.as_object()) {
+        (Some(key), _) => &json[key],
+        (None, Some(keys)) if keys.len() == 1 && !keys.contains_key("errors") => {
+            keys.values().next().unwrap_or(&json)
+        }
+        _ => &json,
+    };
+    Ok(list.as_array().is_some_and(Vec::is_empty))
 }
 
 fn path(name: &str) -> Path {

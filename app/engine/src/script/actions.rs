@@ -1,12 +1,14 @@
 //! Actions: scripts that someone runs, on records or on none.
 
+use std::collections::HashSet;
+
 use rhai::Dynamic;
 use serde_json::Value as Json;
 use typeloom_model::name::{in_sentence, quoted, suggestion};
 use typeloom_model::{Code, Input, Invalid, Module, RecordId, Right, Script, Trigger};
 
 use super::{Given, values};
-use crate::{Access, Draft, Error, MAX_LIMIT, Result, Shape, Writer};
+use crate::{Access, Draft, Error, MAX_LIMIT, Record, Result, Shape, Writer};
 
 impl Access {
     /// One that the actor may run.
@@ -54,19 +56,32 @@ impl Writer {
         }
         let (runner, mut results) =
             (if script.as_admin { caller.as_admin() } else { caller.unpinned() }, Vec::new());
-        for &id in ids {
+        let mut met = HashSet::new();
+        for id in Vec::from_iter(ids.iter().copied().filter(|id| met.insert(*id))) {
             let seen = self.get_many(subject, &[id], &Shape::title()).await?.pop();
-            let table = seen.ok_or_else(|| caller.no_record(subject, id))?.type_id;
+            let Record { type_id: table, title, .. } = seen.ok_or_else(|| caller.no_record(subject, id))?;
+            let named = |error| match error {
+                Error::Script { field, message } if ids.len() > 1 => {
+                    Error::Script { field, message: format!("{}: {message}", quoted(&title)) }
+                }
+                other => other,
+            };
             let table = if caller.model.is_a(table, subject) { table } else { subject };
             self.act_as(runner.clone());
             let record = self.get_many(table, &[id], &Shape::default()).await?.pop();
             let record =
                 record.map_or(Dynamic::UNIT, |it| values::of_record(script, &runner.model, &it).into());
-            let ran =
-                self.run_script(script, Given { old: record.clone(), record, args: args.clone() }).await?;
+            let ran = self
+                .run_script(script, Given { old: record.clone(), record, args: args.clone() })
+                .await
+                .map_err(named)?;
             if !ran.changes.is_empty() {
+                self.scripting
+                    .transcript
+                    .iter_mut()
+                    .for_each(|lines| lines.push(format!("record: {}", Json::from(ran.changes.clone()))));
                 let saved = self.update(table, id, Draft::from_json(ran.changes)?).await;
-                saved.map_err(|error| super::blamed(script, None, error))?;
+                saved.map_err(|error| named(super::blamed(script, None, error)))?;
             }
             self.act_as(caller.clone());
             results.push(ran.result);

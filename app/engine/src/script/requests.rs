@@ -143,7 +143,14 @@ impl Writer {
                 "This record is being saved. Set the fields of “record” instead.".to_owned(),
             )),
             "update" => {
-                self.update(subject, id, Draft::from_json(parsed::<Map<_, _>>(values, "the values")?)?).await
+                let draft = Draft::from_json(parsed::<Map<_, _>>(values, "the values")?)?;
+                let outcome = self.update(subject, id, draft).await;
+                let Err(error @ Error::Invalid(_)) = outcome else { return outcome };
+                let title = self.get_many(subject, &[id], &Shape::title()).await?.pop().map(|it| it.title);
+                Err(Error::BadRequest(format!(
+                    "{} cannot be saved. {error}",
+                    title.map_or(id.to_string(), |it| quoted(&it))
+                )))
             }
             "delete" => self.delete(subject, &[id]).await,
             _ => Ok(()),

@@ -65,7 +65,7 @@ impl Writer {
             return Ok(outcomes);
         }
         for draft in if has_hooks || !def.inputs.is_empty() { &mut drafts[..] } else { &mut [] } {
-            inputs.push(self.take_inputs(&def.inputs, draft, true).await?);
+            inputs.push(self.take_inputs(&def.inputs, draft, origin == Origin::Entered).await?);
         }
         let ids = self.conn.new_record_ids(drafts.len()).await?;
         let created = |(id, draft)| Pending::created(&access, def, id, self.screen(subject, draft), origin);

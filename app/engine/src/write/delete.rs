@@ -51,6 +51,16 @@ impl Writer {
         self.delete_together(vec![(subject, ids.to_vec())]).await
     }
 
+    /// Refuses where a delete would change any other record, whatever the links' rules say.
+    pub(crate) async fn delete_alone(&mut self, subject: TypeId, ids: &[RecordId]) -> Result<()> {
+        let deletion = plan(&self.acting, &mut self.conn, &[(subject, ids.to_vec())], "").await?;
+        let is_alone = deletion.removed.values().map(BTreeSet::len).sum::<usize>() == ids.len();
+        if !is_alone || deletion.cleared.values().any(|holders| !holders.is_empty()) {
+            return Err(Error::Conflict("Other records link to it.".to_owned()));
+        }
+        self.delete(subject, ids).await
+    }
+
     /// Records of several types as one deletion, so that they do not block each other.
     pub(crate) async fn delete_together(&mut self, mut asked: Vec<(TypeId, Vec<RecordId>)>) -> Result<()> {
         let (acting, locking) = (self.acting.clone(), self.conn.dialect().row_lock(RowLock::Delete));

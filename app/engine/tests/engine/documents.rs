@@ -92,13 +92,15 @@ async fn directives_shape_the_answer() {
             json!({"data": [{"medias": named(&["Basket"])}, {"medias": named(&["Jar"])}, {"medias": []}], "totalCount": 3}),
         ),
         (
-            json!({"entity": "Author", "@select": "id", "posts @count(1) @select(id)": {"topic @select(name)": {"parent @select(name)": {}}}}),
+            json!({"entity": "Author", "@select": "id",
+                "posts @count(1) @select(id)": {"topic @select(name)": {"parent @select(name)": {}}}}),
             json!({"totalCount": 2, "data": [{"posts": [{"topic": {"name": "Fruit", "parent": {"name": "Garden"}}}]},
             {"posts": [{"topic": {"name": "Garden", "parent": null}}]}]}),
         ),
         (
             json!({"entity": "Topic", "@tree @select(name)": true}),
-            json!({"totalCount": 3, "data": [{"name": "Garden", "children": [{"name": "Fruit", "children": []}]}, {"name": "Kitchen", "children": []}]}),
+            json!({"totalCount": 3, "data": [{"name": "Garden", "children": [{"name": "Fruit", "children": []}]},
+                {"name": "Kitchen", "children": []}]}),
         ),
         (json!({"@tak": 1}), json!("There is no directive “@tak” here. Did you mean “take”?")),
         (
@@ -121,7 +123,8 @@ async fn a_save_nests_replaces_and_cascades_in_one_transaction() {
     let app = blog().await;
     let (access, jar) = (app.access().await, app.id("Media", "Jar").await);
     let titles = async |name| app.titles(name, "", "").await.unwrap();
-    let post = json!({"title": "Bees", "content": "Buzz", "author": {"name": "Keeper"}, "medias": [jar, {"name": "Hive"}], "seoMeta": {"title": "One"}});
+    let post = json!({"title": "Bees", "content": "Buzz", "author": {"name": "Keeper"},
+        "medias": [jar, {"name": "Hive"}], "seoMeta": {"title": "One"}});
     let saved = access
         .post_documents(json!({"Post @sendEmail(title, content, editor@example.com)": post}))
         .await
@@ -137,8 +140,12 @@ async fn a_save_nests_replaces_and_cascades_in_one_transaction() {
         ("editor@example.com", Some("Bees"), Some("Buzz"))
     );
 
-    let failing = json!({"Post @sendEmail(b@example.com)": {"title": "Lost"}, "Author": [{"name": "Lost"}, {"name": "B", "posts": [{}]}]});
-    assert_eq!(refusal(access.post_documents(failing).await), "Author[1].posts[0].title: Title is required.");
+    let failing = json!({"Post @sendEmail(b@example.com)": {"title": "Lost"},
+        "Author": [{"name": "Lost"}, {"name": "B", "posts": [{}]}]});
+    assert_eq!(
+        refusal(access.post_documents(failing).await),
+        "Invalid: Author[1].posts[0].title: Title is required."
+    );
     assert_eq!(
         (
             titles("Post").await.len(),
@@ -148,7 +155,13 @@ async fn a_save_nests_replaces_and_cascades_in_one_transaction() {
         (4, 3, 1)
     );
 
-    access.post_documents(json!({"Post @cascade(seoMeta)": {"id": id, "seoMeta": {"title": "Two"}, "medias": [jar], "author": null}})).await.unwrap();
+    access
+        .post_documents(
+            json!({"Post @cascade(seoMeta)": {"id": id, "seoMeta": {"title": "Two"}, "medias": [jar],
+        "author": null}}),
+        )
+        .await
+        .unwrap();
     access.post_documents(json!({"Post": {"id": id, "seoMeta @cascade": {"title": "Three"}}})).await.unwrap();
     assert_eq!(titles("SeoMeta").await, ["How to prune apple trees", "Three"]);
     assert_eq!(app.titles("Post", "author is null and count(medias) = 1", "").await.unwrap(), ["Bees"]);

@@ -51,10 +51,10 @@ impl App {
         self.actor.zone = TimeZone::get(zone).unwrap();
     }
 
-    /// Acts from now on as this user, with these roles of the module `main`.
+    /// Acts from now on as this user, with these roles of the first module.
     pub async fn become_holder(&mut self, user: RecordId, roles: &[&str]) {
         self.actor = Actor::system();
-        let module = self.access().await.model().module_named("main").unwrap().id;
+        let module = self.access().await.model().modules().next().unwrap().id;
         let roles = roles.iter().map(|role| (module, (*role).to_owned())).collect();
         self.actor = Actor { user: Some(user), roles, ..Actor::visitor() };
     }

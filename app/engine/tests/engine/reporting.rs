@@ -42,6 +42,8 @@ async fn each_type_has_a_read_only_view_that_follows_the_model() {
     (module["types"][0]["name"], module["types"][0]["was"]) = (json!("Sale"), json!("Order"));
     module["types"][0]["fields"][4] = json!({"name": "number", "was": "code", "kind": "integer"});
     app.apply(module).await.unwrap();
+    app.apply(json!({"module": "later", "types": [{"name": "Sale"}]})).await.unwrap();
+    assert!(texts(&app, r#"SELECT _type FROM "later.Sale""#).await.unwrap().is_empty());
     assert_eq!(texts(&app, r#"SELECT CAST(number + 1 AS TEXT) FROM "Sale""#).await.unwrap(), ["8"]);
     texts(&app, row).await.unwrap_err();
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde_json::{Value as Json, json};
 use typeloom_engine::testing::Scratch;
-use typeloom_engine::Result;
+use typeloom_engine::{ApplyOptions, Result};
 use typeloom_model::{Code, RecordId};
 
 use crate::fixture::{App, Table, draft, fault, faults, refusal};
@@ -63,14 +63,14 @@ async fn hooks_fill_in_refuse_and_follow_each_kind_of_write() {
         (&stored["name"], &stored["cost"], stored.get("reason")),
         (&json!("Unnamed"), &json!("11.00"), None)
     );
-    assert_eq!(refusal(app.update("Item", id, json!({"cost": 100})).await), "Too dear");
-    assert_eq!(refusal(app.update("Item", id, json!({"name": "Late"})).await), "Too late");
+    assert_eq!(refusal(app.update("Item", id, json!({"cost": 100})).await), "Script: Too dear");
+    assert_eq!(refusal(app.update("Item", id, json!({"name": "Late"})).await), "Script: Too late");
     assert_eq!(
         faults(app.update("Item", id, json!({"reason": "far too long"})).await),
         [fault("reason", Code::TooLong)]
     );
     app.update("Item", id, json!({"name": "Keep"})).await.unwrap();
-    assert_eq!(refusal(app.delete("Item", &[id]).await), "It stays");
+    assert_eq!(refusal(app.delete("Item", &[id]).await), "Script: It stays");
 
     assert!(refusal(app.import("Item", "name,cost\nA,1\nB,200\n").await).contains("Too dear"));
     app.import("Item", "name,cost\nA,1\n,2\n").await.unwrap();
@@ -94,13 +94,13 @@ async fn closing_all_loans_reaches_down_the_tree_or_changes_nothing() {
     app.become_holder(user, &[]).await;
     assert_eq!(
         refusal(act(&app, "lending", "close_all_loans", &[group], json!({})).await),
-        "You may not run this action."
+        "Forbidden: You may not run this action."
     );
     app.become_holder(user, &["lender"]).await;
     // The two loans before it have been closed by then.
     assert!(
         refusal(act(&app, "lending", "close_all_loans", &[group], json!({})).await)
-            .contains("A disputed loan cannot be closed")
+            .contains("“Crane” cannot be saved. state: A disputed loan cannot be closed")
     );
     assert_eq!(app.titles("Loan", "state = 'Closed' or _rev > 1", "").await.unwrap(), [""; 0]);
 
@@ -118,7 +118,8 @@ async fn a_script_has_its_users_rights_unless_it_says_otherwise() {
     let mut file = module(json!([script("own", "action", code), script("full", "action", code)]));
     (file["scripts"][1]["as_admin"], file["scripts"][1]["args"]) =
         (json!(true), json!([{"name": "to", "kind": "text", "required": true}]));
-    file["roles"] = json!([{"name": "clerk", "actions": ["own", "full"], "grants": [{"type": "Item", "read": "name != 'Hidden'", "hide": ["cost"]}]}]);
+    file["roles"] = json!([{"name": "clerk", "actions": ["own", "full"],
+        "grants": [{"type": "Item", "read": "name != 'Hidden'", "hide": ["cost"]}]}]);
     let mut app = App::with(file).await;
     let [seen, hidden] = [
         app.create("Item", json!({"name": "A", "cost": 2})).await,
@@ -126,7 +127,8 @@ async fn a_script_has_its_users_rights_unless_it_says_otherwise() {
     ];
     app.become_holder(app.create("User", json!({"email": "clerk@example.com"})).await, &["clerk"]).await;
     assert!(
-        refusal(act(&app, "m", "own", &[seen], json!({"to": "B"})).await).starts_with("You may not create")
+        refusal(act(&app, "m", "own", &[seen], json!({"to": "B"})).await)
+            .starts_with("Forbidden: You may not create")
     );
     assert_eq!(
         faults(act(&app, "m", "full", &[seen], json!({"too": "B"})).await),
@@ -137,7 +139,7 @@ async fn a_script_has_its_users_rights_unless_it_says_otherwise() {
             .contains(&hidden.to_string())
     );
     assert_eq!(app.titles("Item", "", "").await.unwrap(), ["A"]);
-    assert_eq!(act(&app, "m", "full", &[seen], json!({"to": "B"})).await.unwrap(), ["2.00"]);
+    assert_eq!(act(&app, "m", "full", &[seen, seen], json!({"to": "B"})).await.unwrap(), ["2.00"]);
     assert_eq!(app.titles("Item", "", "").await.unwrap(), ["B"]);
 }
 
@@ -156,7 +158,6 @@ async fn a_script_is_stopped_at_each_limit_and_reaches_nothing_else() {
         ),
         ("fn f(n) { f(n + 1) } f(0)", "Stack overflow"),
         ("sleep(100)", "cannot sleep"),
-        ("import \"std\" as x; 1", "Module not found"),
         ("fetch_json(\"https://example.com\")", "Only a source script"),
         ("create(\"Note\", #{name: \"x\"}); try { create(\"Item\", #{}) } catch {} 1", "Name is required"),
         ("\n\nfind(\"Itme\")", "failed in line 3: There is no type “Itme”"),
@@ -169,7 +170,12 @@ async fn a_script_is_stopped_at_each_limit_and_reaches_nothing_else() {
         table.check((code, &found), found.contains(wanted), true);
     }
     assert_eq!(app.titles("Note", "", "").await.unwrap(), [""; 0]);
-    assert!(refusal(app.apply(module(json!([script("bad", "action", "let = ;")]))).await).contains("line 1"));
+    for code in ["let = ;", r#"import "other" as x;"#, r#"eval("1")"#] {
+        assert!(
+            refusal(app.apply(module(json!([script("bad", "action", code)]))).await).contains("line 1"),
+            "{code}"
+        );
+    }
     app.apply(module(json!([script("again", "after_save", "create(\"Item\", #{name: \"x\"})")])))
         .await
         .unwrap();
@@ -207,7 +213,17 @@ async fn a_script_outlives_the_renaming_of_what_it_names() {
     let app = App::with(file.clone()).await;
     file["types"][0]["fields"][1] = json!({"name": "price", "was": "cost", "kind": "decimal", "scale": 2});
     (file["types"][1]["name"], file["types"][1]["was"]) = (json!("Memo"), json!("Note"));
-    app.apply(file).await.unwrap();
+    app.apply(file.clone()).await.unwrap();
+    file["types"][0]["fields"].as_array_mut().unwrap().pop();
+    let removal =
+        app.apply_with(file, ApplyOptions { dry_run: true, ..ApplyOptions::default() }).await.unwrap().plan;
+    assert!(
+        removal
+            .steps
+            .iter()
+            .flat_map(|step| &step.dependents)
+            .any(|it| it.contains("still used by the script “Fill”"))
+    );
     assert_eq!(
         app.get("Item", app.create("Item", json!({"name": "a", "price": 4})).await).await["price"],
         "5.00"

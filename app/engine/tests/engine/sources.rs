@@ -22,7 +22,7 @@ async fn a_file_is_matched_by_key_and_what_is_linked_to_stays() {
     let app = App::with(serde_json::from_str(LENDING).unwrap()).await;
     let bakery = app.id("Client", "Harbour Bakery").await;
     assert_eq!(app.breadcrumbs("Client", bakery).await, ["Harbour Group", "Harbour Foods"]);
-    let closed = "Clients come from a source, and are read-only here.";
+    let closed = "Forbidden: Clients come from a source, and are read-only here.";
     assert_eq!(refusal(app.update("Client", bakery, json!({"name": "x"})).await), closed);
     assert_eq!(refusal(app.try_create("Client", json!({"code": "x", "name": "x"})).await), closed);
     assert_eq!(refusal(app.delete("Client", &[app.id("Client", "Mill Workshop").await]).await), closed);
@@ -60,6 +60,11 @@ async fn a_web_source_follows_its_schedule_and_keeps_its_rows_while_it_is_down()
     assert!(state.is_down && state.succeeded.is_some());
     assert_eq!(app.titles("Part", "", "").await.unwrap(), ["Bolt", "Nut"]);
 
+    for unfit in [json!({"error": "Quota", "details": []}), json!([{"code": 1}, {"name": "No key"}])] {
+        remote.answers(200, &unfit);
+        assert!(refresh(&app, "Part").await.is_err(), "{unfit}");
+    }
+
     remote.answers(200, json!([{"code": 2, "name": "Wing nut"}]));
     tokio::time::sleep(std::time::Duration::from_secs(1)).await;
     app.engine.run_due_tasks().await.unwrap();
@@ -82,7 +87,7 @@ async fn a_script_gives_rows_and_a_hook_opens_them_for_editing() {
     let (app, remote) = (app_that_may_reach_loopback().await, Remote::start().await);
     remote.answers(200, json!({"7": "bolt"}));
     let rows = format!(
-        "let all = fetch_json({:?}); all.keys().map(|key| #{{code: key, name: all[key].to_upper()}})",
+        "let all = fetch_json({:?}); let keys = all.keys(); keys.map(|key| #{{code: key, name: all[key].to_upper()}})",
         remote.url
     );
     let scripts = json!([{"name": "rows", "on": "source", "type": "Part", "code": rows},
@@ -94,4 +99,25 @@ async fn a_script_gives_rows_and_a_hook_opens_them_for_editing() {
     app.engine.deliver_due().await.unwrap();
     assert_eq!(remote.received().pop().unwrap().1, "\"Screw\"");
     assert!(refusal(app.delete("Part", &[bolt]).await).contains("read-only"));
+}
+
+#[tokio::test]
+async fn a_row_that_is_missing_takes_no_other_record_or_link_with_it() {
+    let (app, remote) = (app_that_may_reach_loopback().await, Remote::start().await);
+    remote.answers(200, "code,name\n1,Bolt\n2,Nut\n3,Pin\n");
+    let link =
+        |name: &str, rule: &str| json!({"name": name, "kind": "link", "to": "Part", "on_delete": rule});
+    let mut module = parts(json!({"url": remote.url}), json!([]));
+    module["types"]
+        .as_array_mut()
+        .unwrap()
+        .push(json!({"name": "Note", "fields": [link("a", "cascade"), link("b", "clear")]}));
+    app.apply(module).await.unwrap();
+    let note = app
+        .create("Note", json!({"a": app.id("Part", "Bolt").await, "b": app.id("Part", "Nut").await}))
+        .await;
+    remote.answers(200, "[]");
+    assert!(refresh(&app, "Part").await.unwrap().starts_with("Deleted 1 record. 2 records had to stay."));
+    assert_eq!(app.titles("Part", "", "").await.unwrap(), ["Bolt", "Nut"]);
+    assert_eq!(app.get("Note", note).await["_rev"], 1);
 }

@@ -12,10 +12,10 @@ impl Step<'_> {
             Step::AddModule(new) => {
                 let (roles, views, dashboards, diagrams, scripts, chores) = Default::default();
                 let empty = Module { roles, views, dashboards, diagrams, scripts, chores, ..new.clone() };
-                [vec![format!("Add module {}", new.name)], module_changes(&empty, new)].concat()
+                [vec![format!("Add module {}", new.name)], module_changes(after, &empty, new)].concat()
             }
             Step::RemoveModule(old) => vec![format!("Remove module {}", old.name)],
-            Step::ChangeModule { old, new } => module_changes(old, new),
+            Step::ChangeModule { old, new } => module_changes(after, old, new),
             Step::AddType(new) => {
                 let fields: Vec<&str> = new.fields.iter().map(|field| &*field.name).collect();
                 let listed = if fields.is_empty() { "no fields".to_owned() } else { fields.join(", ") };
@@ -33,7 +33,7 @@ impl Step<'_> {
     }
 }
 
-fn module_changes(old: &Module, new: &Module) -> Vec<String> {
+fn module_changes(after: &Model, old: &Module, new: &Module) -> Vec<String> {
     let version = |module: &Module| module.version.clone().unwrap_or("none".to_owned());
     let name = &new.name;
     let order = |module: &Module| module.types.iter().map(|def| def.id).collect::<Vec<_>>();
@@ -63,6 +63,15 @@ fn module_changes(old: &Module, new: &Module) -> Vec<String> {
     lines.extend(list_changes("diagram", &old.diagrams, &new.diagrams, |diagram| &diagram.name));
     lines.extend(list_changes("script", &old.scripts, &new.scripts, |script| &script.name));
     lines.extend(list_changes("housekeeping rule", &old.chores, &new.chores, |chore| &chore.name));
+    for chore in new.chores.iter().filter(|chore| !old.chores.contains(chore)) {
+        let when =
+            chore.every.as_ref().map_or("On demand".to_owned(), |every| format!("Every {}", every.text()));
+        lines.push(format!(
+            "{when}, delete each {} where {}",
+            after[chore.subject].name,
+            chore.filter.text(after)
+        ));
+    }
     lines
 }
 

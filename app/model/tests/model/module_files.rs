@@ -39,7 +39,7 @@ fn the_example_applies_and_exports_as_it_was_written() {
 #[test]
 fn an_unknown_key_is_named_by_its_path() {
     for (path, shown) in [
-        ("scripts", "scripts"),
+        ("script", "script"),
         ("pages", "pages"),
         ("types/1/extend", "types[1].extend"),
         ("types/2/fields/1/colour", "types[2].fields[1].colour"),

@@ -5,7 +5,9 @@ use leptos::prelude::*;
 use super::cell::Cell;
 
 pub fn section(title: &str, content: impl IntoView + 'static) -> AnyView {
-    view! { <section class="section"><div class="section-heading"><h2>{title.to_owned()}</h2></div> {content}</section> }.into_any()
+    view! {
+        <section class="section"><div class="section-heading"><h2>{title.to_owned()}</h2></div> {content}</section>
+    }.into_any()
 }
 
 /// `none` is said in its place if it has no rows.
@@ -18,7 +20,9 @@ pub fn sheet(title: &str, columns: &[&'static str], rows: Vec<Vec<AnyView>>, non
     let table = view! {
         <div class="rows card">
             <div class="table-scroll" role="region" aria-label=title.to_owned() tabindex="0">
-                <table class="table sheet"><thead><tr>{head}</tr></thead><tbody>{rows.into_iter().map(row).collect_view()}</tbody></table>
+                <table class="table sheet">
+                    <thead><tr>{head}</tr></thead><tbody>{rows.into_iter().map(row).collect_view()}</tbody>
+                </table>
             </div>
         </div>
     };

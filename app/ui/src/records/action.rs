@@ -48,7 +48,12 @@ pub fn buttons(access: &Access, subject: TypeId) -> Vec<Button> {
 
 pub fn for_record(buttons: Vec<Button>, id: RecordId, here: &str) -> Option<AnyView> {
     let about = hidden(Pairs::default().plus(SELECTED, id).plus(BACK, here));
-    (!buttons.is_empty()).then(|| view! { <form class="actions">{about} {buttons.into_iter().map(Button::view).collect_view()}</form> }.into_any())
+    (!buttons.is_empty()).then(|| {
+        view! {
+            <form class="actions">{about} {buttons.into_iter().map(Button::view).collect_view()}</form>
+        }
+        .into_any()
+    })
 }
 
 impl Button {

@@ -126,6 +126,7 @@ impl<'a> Drafter<'a> {
                 invalid.code,
                 format!("Several records have the key {}.", quoted(key.as_deref().unwrap_or(""))),
             )),
+            Ok(None) if acting.is_upkeep => Err(Invalid::new(Code::Required, "This row has no key.")),
             Err(_) if !self.table.outline.is_junction => Ok(None),
             found => found,
         };

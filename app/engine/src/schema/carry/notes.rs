@@ -48,6 +48,16 @@ impl Change<'_> {
                         self.renamed(writer, &[new.id], &new.name, &old.name, old.name != new.name).await?;
                     (renamed.into_iter().chain(self.widened_rights(new)).collect::<Vec<_>>(), None)
                 }
+                Step::Field(flow, _) if flow.new.is_none() => {
+                    let Some(old) = flow.old else { continue };
+                    let users = self.new.scripts_using(self.before.model.owner(old.id), old);
+                    let uses = format!(
+                        "{} is still used by {}, which may then fail.",
+                        self.name_of(flow),
+                        users.join("; ")
+                    );
+                    (Vec::new(), (!users.is_empty()).then_some(uses))
+                }
                 Step::Field(flow, ref types) => {
                     let Some((old, new)) = flow.old.zip(flow.new) else { continue };
                     let name = self.name_of(flow);

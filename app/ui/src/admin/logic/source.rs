@@ -148,7 +148,10 @@ async fn save_type_logic(subject: Subject, form: Pairs) -> Result<String, Failur
         key: values.filled("key"),
         every: values.filled("every"),
     });
-    let upload = source.as_ref().and_then(|it| it.file.clone()).zip(form.filled(UPLOAD));
+    let upload = source
+        .as_ref()
+        .and_then(|it| it.file.clone())
+        .zip(form.all(UPLOAD).into_iter().rfind(|id| !id.is_empty()));
     (file.types[at].source, file.types[at].inputs) = (source, unstored::read(values.text("inputs")));
     let applied = change::save(&access, &file, &format!("types[{at}].source"), &form).await?;
     let Some((name, upload)) = upload else { return Ok(change::notice(&applied, "Saved".to_owned())) };

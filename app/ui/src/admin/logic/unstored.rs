@@ -85,13 +85,25 @@ impl UnstoredList {
             view! {
                 <div class="unstored-row">
                     <input type="hidden" name=key("field") value=serde_json::json!(field).to_string() />
-                    <div class="input-line"><input name=key("label") value=label placeholder="Label" aria-label=said("Label") /></div>
+                    <div class="input-line">
+                        <input name=key("label") value=label placeholder="Label" aria-label=said("Label") />
+                    </div>
                     <select name=key("kind") aria-label=said("Kind")>{options(self.kinds.clone(), &kind_of(&field))}</select>
                     <div class="input-line choices">
-                        <input name=key("choices") value=choices_of(&field) placeholder="Choices, with commas" aria-label=said("Choices") />
+                        <input
+                            name=key("choices")
+                            value=choices_of(&field)
+                            placeholder="Choices, with commas"
+                            aria-label=said("Choices")
+                        />
                     </div>
                     <label class="tick">
-                        <input type="checkbox" name=key("required") checked=field.required aria-label=said("Required") /><span>"Required"</span>
+                        <input
+                            type="checkbox"
+                            name=key("required")
+                            checked=field.required
+                            aria-label=said("Required")
+                        /><span>"Required"</span>
                     </label>
                     {name}
                 </div>

@@ -46,7 +46,9 @@ pub async fn show(visit: Visit) -> Outcome {
     };
     let about =
         "Each job runs on one server at a time. Rules that delete records are added on a module's page.";
-    let body = view! { <Heading title="Housekeeping" about=Some(about.to_owned()) /> {jobs::view(jobs)} {section("Retention", retention)} };
+    let body = view! {
+        <Heading title="Housekeeping" about=Some(about.to_owned()) /> {jobs::view(jobs)} {section("Retention", retention)}
+    };
     Page::new("Housekeeping", body).showing(failure.as_ref()).reply()
 }
 

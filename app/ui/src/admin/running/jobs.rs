@@ -49,7 +49,9 @@ pub fn view(jobs: Vec<Job>) -> AnyView {
         };
         let run = view! {
             <form method="post" action=HOUSEKEEPING>
-                <button class="button" name=RUN value=state.task.key() aria-label=format!("Run now: {}", state.label)>"Run now"</button>
+                <button class="button" name=RUN value=state.task.key() aria-label=format!("Run now: {}", state.label)>
+                    "Run now"
+                </button>
             </form>
         };
         let name = view! { <a href=editor>{state.label}</a> }.into_any();

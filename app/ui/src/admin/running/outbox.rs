@@ -83,7 +83,9 @@ fn row((delivery, made, next): (Delivery, Cell, String)) -> Vec<AnyView> {
     let Delivery { id, target, subject, body, state, log, .. } = delivery;
     let said = format!("Send again to {target}");
     let again = (state != DeliveryState::Sent && !log.is_empty())
-        .then(|| view! { <form method="post"><button class="button" name=AGAIN value=id aria-label=said>"Send again"</button></form> });
+        .then(|| view! {
+            <form method="post"><button class="button" name=AGAIN value=id aria-label=said>"Send again"</button></form>
+        });
     let summary = subject.map_or(target.clone(), |subject| format!("{target}: {subject}"));
     let body = body.unwrap_or("Its text is not shown, since it sets a password.".to_owned());
     let to = view! { <details><summary>{summary}</summary>{code(body)} {(!log.is_empty()).then(|| code(log))}</details> };

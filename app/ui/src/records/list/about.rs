@@ -123,7 +123,9 @@ impl About {
                 {save}
             </div>
         });
-        view! { <Heading title=plural about=help>{transfer}{actions}</Heading> {self.source.clone().map(SourceState::view)} {views} }.into_any()
+        view! {
+            <Heading title=plural about=help>{transfer}{actions}</Heading> {self.source.clone().map(SourceState::view)} {views}
+        }.into_any()
     }
 
     pub fn nothing_yet(&self) -> AnyView {

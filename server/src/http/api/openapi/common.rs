@@ -52,7 +52,8 @@ pub fn add(access: &Access, paths: &mut Paths) {
 
 fn add_model(paths: &mut Paths) {
     let (operation, steps) = (|id, summary| Operation::new("model", id, summary), list(of("string")));
-    let file = json!({"type": "object", "required": ["module"], "properties": {"module": of("string")}, "additionalProperties": true});
+    let file = json!({"type": "object", "required": ["module"], "properties": {"module": of("string")},
+        "additionalProperties": true});
     let cautious = |operation: Operation| {
         operation.asks("dry_run", of("boolean"), "Only tell what it would do").asks(
             "allow_loss",

@@ -55,7 +55,8 @@ impl Paths {
 
 impl Operation {
     fn new(tag: &str, id: &str, summary: &str) -> Self {
-        let problem = json!({"description": "A refusal, with its cause", "content": {"application/problem+json": {"schema": schemas::own_ref("Problem")}}});
+        let problem = json!({"description": "A refusal, with its cause",
+            "content": {"application/problem+json": {"schema": schemas::own_ref("Problem")}}});
         Operation(
             json!({"tags": [tag], "operationId": id, "summary": summary, "responses": {"4XX": problem, "503": problem}}),
         )
