@@ -80,8 +80,10 @@ pub(super) fn start(
         let (mut engine, mut scope) = (rhai(), Scope::new());
         variables.into_iter().for_each(|(name, value)| _ = scope.push_dynamic(name, value));
         connect(&mut engine, asking, time_limit);
-        let finished =
-            engine.eval_with_scope::<Dynamic>(&mut scope, &code).map_err(fault).and_then(|result| {
+        let finished = engine
+            .eval_with_scope::<Dynamic>(&mut scope, &code)
+            .map_err(|error| fault(&error))
+            .and_then(|result| {
                 // The first of that name: `let record` in the script makes another.
                 let record = scope.iter().find(|it| it.0 == "record").map(|it| it.2).unwrap_or_default();
                 let [result, record] =
@@ -155,7 +157,7 @@ fn time_up(limit: Duration) -> String {
     format!("its limit of {} s", limit.as_secs_f32())
 }
 
-fn fault(error: Box<EvalAltResult>) -> Fault {
+fn fault(error: &EvalAltResult) -> Fault {
     let line = error.position().line().map(|line| format!(" (line {line})")).unwrap_or_default();
     Fault::Failed(match error.unwrap_inner() {
         EvalAltResult::ErrorRuntime(thrown, _) => {

@@ -34,7 +34,7 @@ pub async fn save(access: &Access, file: &ModuleFile, path: &str, form: &Pairs) 
             .strip_prefix(path)
             .and_then(|rest| rest.strip_prefix(if path.is_empty() { "" } else { "." }))
         {
-            Some(key) if !key.contains('.') && !(path.is_empty() && key.contains('[')) => {
+            Some(key) if !(key.contains('.') || path.is_empty() && key.contains('[')) => {
                 fault.field = key.split('[').next().unwrap_or_default().to_owned();
             }
             _ => fault.message = file.located(&std::mem::take(&mut fault.field), &fault.message),

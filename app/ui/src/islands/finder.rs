@@ -78,8 +78,7 @@ fn walk(event: &ev::KeyboardEvent) -> Option<()> {
         "ArrowUp" => stops.len() - 1,
         // A search input would spend the first Escape on clearing itself.
         "Escape" => {
-            return Some(form.closest("dialog").ok()??.unchecked_ref::<HtmlDialogElement>())
-                .map(HtmlDialogElement::close);
+            return form.closest("dialog").ok()?.map(|it| it.unchecked_ref::<HtmlDialogElement>().close());
         }
         key if key == "Backspace" || key.chars().count() == 1 => return swap::focus(&stops[0]),
         _ => return None,
