@@ -52,7 +52,7 @@ pub async fn show(visit: Visit) -> Outcome {
             view! { <div class="rows card">{rows} <div class="table-foot"><a href=all.href>{all.text}</a></div></div> }.into_any()
         }
     });
-    let about = "It moves the records that meet a condition to the trash.".to_owned();
+    let about = "It moves the records that meet a condition to the trash. With a schedule, it first runs when it is saved.".to_owned();
     let body = view! {
         <div class="admin">
             <Heading title=title.clone() about=Some(about) />

@@ -83,7 +83,7 @@ async fn load_type_logic(
     let help = match feed {
         "" => "With a source, the records follow its rows. They can then be edited only through scripts.",
         "script" => "Add it below, as a script that runs as Source.",
-        _ => "Each refresh deletes the records that no row names.",
+        _ => "Each refresh deletes the records that no row names and nothing links to.",
     };
     let feeds = FEEDS.map(|(value, label)| Offer::new(value, label)).into();
     let mut source = vec![Part::Steering(inputs.select("feed", "Records come from", help, feeds))];
