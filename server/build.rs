@@ -1,5 +1,5 @@
 //! Builds the browser code and gathers the styles and Chart.js, so that `cargo build` alone gives
-//! one self-contained binary. Each asset is embedded gzipped, under a content-hashed address.
+//! one self-contained binary. Each asset is embedded compressed, under a content-hashed address.
 
 use std::fmt::Write as _;
 use std::io::Write as _;
@@ -34,12 +34,17 @@ fn main() -> Result<()> {
         out,
     };
     let (bindings, wasm) = build.browser_code()?;
-    let bindings = build.embed("bindings.js", SCRIPT, &bindings)?;
+    build.install_packages()?;
+    let bindings = build.embed("bindings.js", SCRIPT, &build.minified("js", &bindings)?)?;
     let wasm = build.embed("islands.wasm", "application/wasm", &wasm)?;
     let boot = build.read("frontend/boot.js")?.replace("BINDINGS_URL", &bindings).replace("WASM_URL", &wasm);
     let boot = build.embed("boot.js", SCRIPT, boot.as_bytes())?;
     let charts = build.embed("chart.js", SCRIPT, build.chart_js()?.as_bytes())?;
-    let style = build.embed("style.css", "text/css; charset=utf-8", build.styles()?.as_bytes())?;
+    let style = build.embed(
+        "style.css",
+        "text/css; charset=utf-8",
+        &build.minified("css", build.styles()?.as_bytes())?,
+    )?;
     let icon = build.embed("icon.svg", "image/svg+xml", build.read("style/icon.svg")?.as_bytes())?;
     let urls = format!(
         "boot: {boot:?}, bindings: {bindings:?}, charts: {charts:?}, style: {style:?}, icon: {icon:?}"
@@ -94,10 +99,9 @@ impl Build {
     }
 
     /// Installed outside the source tree, which `cargo install` may not write to.
-    fn chart_js(&self) -> Result<String> {
+    fn install_packages(&self) -> Result<()> {
         let (folder, lock) = (self.work.join("npm"), self.read("frontend/package-lock.json")?);
-        let (stamp, script) =
-            (folder.join("installed"), folder.join("node_modules/chart.js/dist/chart.umd.min.js"));
+        let stamp = folder.join("installed");
         if fs::read_to_string(&stamp).ok().as_ref() != Some(&lock) {
             fs::create_dir_all(&folder)?;
             fs::write(folder.join("package.json"), self.read("frontend/package.json")?)?;
@@ -109,8 +113,36 @@ impl Build {
             );
             fs::write(stamp, lock)?;
         }
+        Ok(())
+    }
+
+    fn minified(&self, language: &str, source: &[u8]) -> Result<Vec<u8>> {
+        let transform =
+            "require('esbuild').transformSync(input, {loader: option, minify: true, charset: 'utf8'}).code";
+        self.through_node(transform, language, source)
+    }
+
+    /// The value of a JavaScript expression of `input` and `option`.
+    fn through_node(&self, expression: &str, option: &str, input: &[u8]) -> Result<Vec<u8>> {
+        let path = self.out.join("input");
+        fs::write(&path, input)?;
+        let script = format!(
+            "const [input, option] = [fs.readFileSync(process.argv[1]), process.argv[2]]; process.stdout.write({expression})"
+        );
+        let mut node = Command::new("node");
+        let done = node
+            .args(["--eval", &script])
+            .arg(path)
+            .arg(option)
+            .current_dir(self.work.join("npm"))
+            .output()?;
+        ensure!(done.status.success(), "{}", String::from_utf8_lossy(&done.stderr));
+        Ok(done.stdout)
+    }
+
+    fn chart_js(&self) -> Result<String> {
+        let source = fs::read_to_string(self.work.join("npm/node_modules/chart.js/dist/chart.umd.min.js"))?;
         // Without the pointer to a source map that we do not serve.
-        let source = fs::read_to_string(script)?;
         Ok(source.split("//# sourceMappingURL").next().unwrap_or_default().to_owned())
     }
 
@@ -127,14 +159,22 @@ impl Build {
     /// Gives the asset's address.
     fn embed(&mut self, name: &str, media_type: &str, content: &[u8]) -> Result<String> {
         let url = format!("/assets/{}/{name}", &hex::encode(Sha256::digest(content))[..12]);
-        let level = if self.is_release { Compression::best() } else { Compression::fast() };
-        let path = self.out.join(format!("{name}.gz"));
-        let mut gzip = flate2::write::GzEncoder::new(fs::File::create(&path)?, level);
-        gzip.write_all(content)?;
-        gzip.finish()?;
+        let [gzipped, brotli] = ["gz", "br"].map(|ending| self.out.join(format!("{name}.{ending}")));
+        let out = fs::File::create(&gzipped)?;
+        if self.is_release {
+            zopfli::compress(zopfli::Options::default(), zopfli::Format::Gzip, content, out)?;
+        } else {
+            let mut gzip = flate2::write::GzEncoder::new(out, Compression::fast());
+            gzip.write_all(content)?;
+            gzip.finish()?;
+        }
+        let compress =
+            "zlib.brotliCompressSync(input, {params: {[zlib.constants.BROTLI_PARAM_QUALITY]: +option}})";
+        fs::write(&brotli, self.through_node(compress, if self.is_release { "11" } else { "1" }, content)?)?;
         write!(
             self.assets,
-            "Asset {{ url: {url:?}, media_type: {media_type:?}, gzipped: include_bytes!({path:?}) }},"
+            "Asset {{ url: {url:?}, media_type: {media_type:?}, \
+             gzipped: include_bytes!({gzipped:?}), brotli: include_bytes!({brotli:?}) }},"
         )?;
         Ok(url)
     }

@@ -126,6 +126,7 @@ test("the pages about logic fit the screen and are accessible", async ({ page, a
   test.slow();
   for (const name of ["lending", "blog"]) await api.apply(example(name));
   await api.call("POST", "rx/post", { "Post @sendEmail(editor@example.com)": { title: "Bees" } });
+  await page.request.post("/admin/backups", { form: { _run: "backup" } });
   const [client] = await api.list("Client");
   const pages = {
     "record-of-source": `/t/Client/${client.id}`,
@@ -133,6 +134,7 @@ test("the pages about logic fit the screen and are accessible", async ({ page, a
     "type-logic": "/admin/modules/lending/types/Client/logic",
     "housekeeping-rule": "/admin/modules/lending/housekeeping?name=old_loans",
     housekeeping: "/admin/housekeeping",
+    backups: "/admin/backups",
     outbox: "/admin/outbox",
     diagnostics: "/admin/diagnostics",
     api: "/developers?type=Loan",

@@ -25,6 +25,10 @@ CREATE INDEX tl_claims_record ON tl_claims (record);
 
 -- The search index. `rowid` is a record's id. It keeps no copy of the text.
 CREATE VIRTUAL TABLE tl_words USING fts5 (terms, content = '', contentless_delete = 1, detail = none, tokenize = ascii);
+-- So many bytes of new terms are gathered before they are written, which spares an import most merging.
+INSERT INTO tl_words (tl_words, rank) VALUES ('hashsize', 8388608);
+-- The same index, read by term.
+CREATE VIRTUAL TABLE tl_word_places USING fts5vocab (tl_words, instance);
 
 -- Every change to a record, with its `type_id` and its values in `detail`. Other events have no type.
 CREATE TABLE tl_log (

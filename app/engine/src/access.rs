@@ -12,7 +12,7 @@ use typeloom_model::{
 
 use crate::db::Conn;
 use crate::past::Pin;
-use crate::{Engine, Error, Result};
+use crate::{Engine, Error, Result, Settings};
 
 #[derive(Clone, Debug)]
 pub struct Actor {
@@ -64,6 +64,10 @@ impl Access {
     /// Without what is hidden from the actor.
     pub fn model(&self) -> &Arc<Model> {
         &self.model
+    }
+
+    pub fn settings(&self) -> &Settings {
+        self.engine.settings()
     }
 
     pub fn actor(&self) -> &Actor {
@@ -223,8 +227,8 @@ impl Access {
         }
     }
 
-    pub(crate) async fn reader(&self) -> Result<Conn> {
-        self.engine.db().read().await
+    pub(crate) fn reader(&self) -> Conn {
+        self.engine.db().read()
     }
 
     /// For an id that may come from an earlier version of the model.

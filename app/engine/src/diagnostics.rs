@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::db::Pool;
+use crate::indexes::{self, Index, personal};
 use crate::watch::Slow;
 use crate::{Access, Result, layout};
 
@@ -30,9 +31,9 @@ pub struct TableSize {
 impl Access {
     pub async fn diagnostics(&self) -> Result<Diagnostics> {
         self.require_admin()?;
-        let (watch, pool, names) = (self.engine.watch(), self.engine.pool(), self.stored_names());
+        let (watch, pool, names) = (self.engine.watch(), self.engine.pool(), self.stored_names().await?);
         let (slowest_statements, slowest_scripts) = (watch.statements.slowest(), watch.scripts.slowest());
-        let sizes = self.reader().await?.sizes().await?;
+        let sizes = self.reader().sizes().await?;
         let table = |(table, _, bytes): &(String, String, u64)| {
             let indexes = sizes.iter().filter(|(name, owner, _)| owner == table && name != table);
             let indexes =
@@ -47,7 +48,7 @@ impl Access {
     }
 
     /// What each table and index that is named from ids stands for.
-    fn stored_names(&self) -> HashMap<String, String> {
+    async fn stored_names(&self) -> Result<HashMap<String, String>> {
         let (model, mut names, mut columns) = (&self.model, HashMap::new(), HashMap::new());
         for def in model.types() {
             let table = layout::table(def.id);
@@ -64,12 +65,18 @@ impl Access {
                 columns.extend(layout::columns(field).into_iter().map(|(column, _)| (column, &*field.name)));
             }
         }
-        for index in layout::indexes(model) {
-            names.insert(
-                index.name(),
-                Vec::from_iter(index.columns.iter().map(|column| columns[column])).join(", "),
+        let fields = |index: &Index| {
+            Vec::from_iter(index.columns.iter().map(|column| columns.get(column).copied().unwrap_or(column)))
+                .join(", ")
+        };
+        names.extend(indexes::of(model).iter().map(|index| (index.name(), fields(index))));
+        for def in model.types() {
+            let own = personal::wanted(&mut self.reader(), model, def.id).await?;
+            names.extend(
+                own.iter()
+                    .map(|index| (personal::name(index), format!("{}, for personal views", fields(index)))),
             );
         }
-        names
+        Ok(names)
     }
 }

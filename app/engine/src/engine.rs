@@ -1,6 +1,6 @@
 //! The open database and file store, and the current model.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock};
 use std::time::Duration;
@@ -10,6 +10,7 @@ use typeloom_model::{Catalog, Model, Past, Rights, RoleName};
 
 use crate::db::{Conn, Db, Pool};
 use crate::import::Running;
+use crate::indexes::{self, Index};
 use crate::outside::{MailSettings, web};
 use crate::watch::Watch;
 use crate::{Access, Actor, Error, Result, files, schema};
@@ -20,6 +21,8 @@ pub struct Settings {
     pub data: PathBuf,
     /// `postgres://…` or `sqlite:PATH`.
     pub database: Option<String>,
+    /// `s3://NAME/PREFIX`, to hold the uploads and the backups in place of the data folder.
+    pub bucket: Option<String>,
     /// In bytes.
     pub max_upload: u64,
     /// Of one file, and of a workbook once it is unpacked.
@@ -45,11 +48,15 @@ struct Shared {
     earlier: Mutex<HashMap<i64, Arc<Model>>>,
     /// By the earlier version, and the address of the model as its actor sees it, which each keeps alive.
     pasts: Mutex<HashMap<(i64, usize), Arc<Past>>>,
+    /// Of the model that they were last asked about.
+    indexes: Mutex<Option<(Arc<Model>, Indexes)>>,
     changing: tokio::sync::Mutex<()>,
     imports: Running,
     /// Made when it is first needed: reading the system's certificates takes a while.
     web: OnceLock<reqwest::Client>,
 }
+
+type Indexes = Arc<BTreeSet<Index>>;
 
 /// How many earlier versions are kept in memory.
 const REMEMBERED: usize = 32;
@@ -59,6 +66,7 @@ impl Settings {
         Self {
             data: data.into(),
             database: None,
+            bucket: None,
             max_upload: 100 << 20,
             max_import: 2 << 30,
             query_timeout: Duration::from_secs(30),
@@ -76,9 +84,9 @@ impl Engine {
             Error::Unavailable(format!("Cannot create the data folder {}: {error}.", settings.data.display()))
         })?;
         let db = Db::open(&settings).await?;
-        let store = files::open_store(&settings.data)?;
+        let store = files::store::open(&settings, files::FOLDER)?;
         let model = RwLock::new(Arc::new(Model::new(-1, Catalog::default())));
-        let (rights, earlier, pasts, changing, imports, web) = Default::default();
+        let (rights, earlier, pasts, indexes, changing, imports, web) = Default::default();
         let engine = Engine(Arc::new(Shared {
             settings,
             db,
@@ -87,6 +95,7 @@ impl Engine {
             rights,
             earlier,
             pasts,
+            indexes,
             changing,
             imports,
             web,
@@ -95,9 +104,18 @@ impl Engine {
         Ok(engine)
     }
 
+    /// Fails if the bucket cannot be reached, or refuses our keys.
+    pub async fn try_file_store(&self) -> Result<()> {
+        let Some(bucket) = &self.settings().bucket else { return Ok(()) };
+        let first = futures::StreamExt::next(&mut self.store().list(None)).await.transpose();
+        first
+            .map(drop)
+            .map_err(|error| Error::Unavailable(format!("Cannot use {bucket}. {}", Error::from(error))))
+    }
+
     /// The door to the data for this actor, under the newest model.
     pub async fn access(&self, actor: Actor) -> Result<Access> {
-        let model = self.newest_model(&mut self.db().read().await?).await?;
+        let model = self.newest_model(&mut self.db().read()).await?;
         Ok(Access::new(self.clone(), model, actor))
     }
 
@@ -148,6 +166,12 @@ impl Engine {
             .entry(held)
             .or_insert_with_key(|held| Arc::new(Rights::new(model.clone(), held.as_deref())))
             .clone()
+    }
+
+    pub(crate) fn indexes(&self, model: &Arc<Model>) -> Indexes {
+        let mut known = self.0.indexes.lock().unwrap_or_else(PoisonError::into_inner);
+        known.take_if(|(of, _)| !Arc::ptr_eq(of, model));
+        known.get_or_insert_with(|| (model.clone(), Arc::new(indexes::of(model)))).1.clone()
     }
 
     /// One change of the model at a time in this process: each takes two connections.

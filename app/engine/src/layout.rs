@@ -1,4 +1,4 @@
-//! Where a model's values lie: tables, columns and indexes, all named from ids.
+//! Where a model's values lie: tables and columns, all named from ids.
 //!
 //! | Name   | Holds                                                          |
 //! |--------|----------------------------------------------------------------|
@@ -10,24 +10,15 @@
 //! A table has the columns of the fields that its type inherits too. An abstract type has none.
 //! `trash` is 0, or for a deleted record a number that it shares with those deleted along with it.
 
-use std::collections::BTreeSet;
-
 use typeloom_model::folding::sort_key;
 use typeloom_model::kind::TextFlavor;
-use typeloom_model::{Field, FileInfo, Kind, Model, RecordId, Scalar, TypeId, Value};
+use typeloom_model::{Field, FileInfo, Kind, RecordId, Scalar, TypeId, Value};
 
 use crate::db::Param;
 use crate::{Error, Result};
 
 /// What each type's table has before the columns of its fields.
 pub const OWN_COLUMNS: [&str; 5] = ["id", "rev", "created", "updated", "trash"];
-const INDEX_SUFFIX_LENGTH: usize = 12;
-
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-pub struct Index {
-    pub table: String,
-    pub columns: Vec<String>,
-}
 
 pub fn table(id: TypeId) -> String {
     format!("t{id}")
@@ -103,42 +94,8 @@ pub fn links(ids: &str) -> Value {
     Value::list(ids.split(',').filter_map(|id| id.parse().ok()).map(|id| Value::Link(RecordId(id))).collect())
 }
 
-/// One for each link, each unique field, and each that a type asks for.
-pub fn indexes(model: &Model) -> BTreeSet<Index> {
-    let mut indexes = BTreeSet::new();
-    for def in model.types().iter().filter(|def| !def.is_abstract) {
-        let singles = def.fields.iter().filter(|field| field.link().is_some() || field.is_unique());
-        let lists = singles.map(|field| vec![field.id]).chain(def.indexes.iter().chain(&def.unique).cloned());
-        for list in lists {
-            let columns: Vec<String> = list.iter().filter_map(|&id| index_column(&model[id])).collect();
-            if !columns.is_empty() {
-                indexes.insert(Index { table: table(def.id), columns });
-            }
-        }
-    }
-    indexes
-}
-
-impl Index {
-    /// Within PostgreSQL's 63 bytes, however many columns there are.
-    pub fn name(&self) -> String {
-        format!("{}_{}", self.table, &crate::secrets::digest(self.columns.join(","))[..INDEX_SUFFIX_LENGTH])
-    }
-}
-
-/// Whether what follows a table's name in an index's is of [`Index::name`].
-pub fn is_index_suffix(text: &str) -> bool {
-    text.len() == INDEX_SUFFIX_LENGTH && text.bytes().all(|byte| byte.is_ascii_hexdigit())
-}
-
-fn has_column(field: &Field) -> bool {
+pub fn has_column(field: &Field) -> bool {
     field.computed().is_none() && !(field.many && field.link().is_some())
-}
-
-/// Text without a key has no bound on its length, which an index on PostgreSQL needs.
-fn index_column(field: &Field) -> Option<String> {
-    let is_bounded = stored_as(field) != Scalar::Text || matches!(field.kind, Kind::Choice(_));
-    key_column(field).or_else(|| (is_bounded && !field.many).then(|| column(field)))
 }
 
 fn has_key(field: &Field) -> bool {

@@ -6,6 +6,8 @@
 
 mod access;
 mod accounts;
+mod backup;
+mod check;
 mod compile;
 mod db;
 mod diagnostics;
@@ -14,6 +16,7 @@ mod engine;
 mod error;
 mod files;
 mod import;
+mod indexes;
 mod jobs;
 mod layout;
 mod log;
@@ -24,6 +27,7 @@ mod schema;
 mod script;
 mod search;
 mod secrets;
+mod stored;
 #[cfg(feature = "testing")]
 pub mod testing;
 mod transfer;
@@ -32,6 +36,8 @@ mod write;
 
 pub use access::{Access, Actor};
 pub use accounts::{Account, ApiToken, Credential, Identity, NewUser, Powers, Status, StoredSession};
+pub use backup::{Archive, Backup, BackupSchedule, KeptBackup};
+pub use check::Checked;
 pub use db::Pool;
 pub use diagnostics::{Diagnostics, TableSize};
 pub use engine::{Engine, Settings};

@@ -6,18 +6,20 @@
 use sqlx::{AssertSqlSafe, Connection, PgConnection};
 use tempfile::TempDir;
 
-use crate::{Settings, secrets};
+use crate::stored::Table;
+use crate::{Actor, Archive, Engine, Result, Settings, secrets};
 
 /// An empty data folder and database. The folder goes when this is dropped.
 pub struct Scratch {
     pub settings: Settings,
+    /// False once a test has damaged it on purpose.
+    pub is_sound: bool,
     _folder: TempDir,
 }
 
 impl Scratch {
     pub async fn new() -> Self {
-        let folder = TempDir::new().expect("a temporary folder");
-        let mut settings = Settings::new(folder.path());
+        let mut scratch = Self::on_sqlite();
         if let Ok(server) = std::env::var("TYPELOOM_TEST_POSTGRES") {
             let name = format!("test_{}", secrets::random(8));
             let mut conn =
@@ -26,14 +28,69 @@ impl Scratch {
                 .execute(&mut conn)
                 .await
                 .expect("a new database");
-            settings.database = Some(format!("{server}/{name}"));
+            scratch.settings.database = Some(format!("{server}/{name}"));
         }
-        Self { settings, _folder: folder }
+        scratch
+    }
+
+    pub fn on_sqlite() -> Self {
+        let folder = TempDir::new().expect("a temporary folder");
+        Self { settings: Settings::new(folder.path()), is_sound: true, _folder: folder }
+    }
+
+    /// The faults that a check finds in it, and in a restored backup of it.
+    async fn faults(&self) -> Result<Vec<String>> {
+        let (mut copy, archive) = (Self::on_sqlite(), self.settings.data.join("last.zip"));
+        copy.is_sound = false;
+        let mut faults = Vec::new();
+        for settings in [&self.settings, &copy.settings] {
+            let engine = Engine::open(settings.clone()).await?;
+            let access = engine.access(Actor::system()).await?;
+            match std::fs::File::create_new(&archive) {
+                Ok(file) => access.back_up(file).await?,
+                Err(_) => access.restore_backup(Archive::open(&archive, u64::MAX)?).await?,
+            };
+            faults.extend(access.check().await?.faults);
+            engine.close().await;
+        }
+        Ok(faults)
     }
 }
 
+/// With `TYPELOOM_TEST_LONG`, whatever a test leaves behind must pass the check, and come back from a backup.
+impl Drop for Scratch {
+    fn drop(&mut self) {
+        if self.is_sound && std::env::var_os("TYPELOOM_TEST_LONG").is_some() && !std::thread::panicking() {
+            let check = || tokio::runtime::Runtime::new()?.block_on(self.faults());
+            let faults = std::thread::scope(|scope| scope.spawn(check).join().expect("no panic"));
+            assert_eq!(faults.expect("a check and a backup"), [""; 0]);
+        }
+    }
+}
+
+/// Changes the database behind the engine's back.
+pub async fn tamper(engine: &Engine, sql: &str) {
+    engine.db().run(sql, Vec::new()).await.expect("a statement that the database takes");
+}
+
+/// The system tables and columns that a backup leaves out.
+pub async fn not_backed_up(engine: &Engine) -> Result<Vec<String>> {
+    let (mut conn, listed, mut found) = (engine.db().read(), Table::of_system(), Vec::new());
+    for name in conn.tables().await?.into_iter().filter(|name| name.starts_with("tl_")) {
+        match listed.iter().find(|table| table.name == name) {
+            Some(table) => {
+                let columns = conn.columns(&name).await?.into_iter().map(|column| column.name);
+                found.extend(columns.filter(|column| !table.names().contains(&&**column)));
+            }
+            None => found.push(name),
+        }
+    }
+    found.sort();
+    Ok(found)
+}
+
 /// Lets time pass: every session, link, token and failed sign-in that has an end is now past it.
-pub async fn expire_all(engine: &crate::Engine) {
+pub async fn expire_all(engine: &Engine) {
     for table in ["tl_tokens", "tl_guesses"] {
         let sql = format!("UPDATE {table} SET expires = $1 WHERE expires IS NOT NULL");
         let past = crate::db::params![jiff::Timestamp::UNIX_EPOCH];

@@ -1,5 +1,6 @@
 //! The command line. Exit status: 0 done, 1 refused, 2 wrong usage.
 
+mod backup;
 mod export;
 mod graph;
 mod import;
@@ -12,11 +13,13 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::builder::BoolishValueParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use tracing_subscriber::EnvFilter;
-use typeloom_engine::{Actor, Engine, MailSettings, Settings};
+use typeloom_engine::{Actor, Archive, Engine, MailSettings, Settings};
+
+const A_DAY: u64 = 86_400;
 
 #[derive(Parser)]
 #[command(name = "typeloom", version, about)]
@@ -41,15 +44,18 @@ struct Storage {
     /// A postgres://… URL [default: SQLite in the data folder]
     #[arg(long, global = true, env = "TYPELOOM_DATABASE", hide_env_values = true, value_name = "URL")]
     database: Option<String>,
+    /// s3://NAME/PREFIX, for uploads and backups. The AWS_… variables say how to reach it [default: the data folder]
+    #[arg(long, global = true, env = "TYPELOOM_BUCKET", value_name = "URL")]
+    bucket: Option<String>,
     /// The largest upload, in megabytes
     #[arg(long, global = true, env = "TYPELOOM_MAX_UPLOAD", default_value_t = 100, value_name = "MB")]
     max_upload: u32,
-    /// The largest file to import, and the largest workbook once unpacked, in megabytes
+    /// The largest file to import, and the largest workbook or backup once unpacked, in megabytes
     #[arg(long, global = true, env = "TYPELOOM_MAX_IMPORT", default_value_t = 2048, value_name = "MB")]
     max_import: u32,
     /// How long a query may run, in seconds
     #[arg(long, global = true, env = "TYPELOOM_QUERY_TIMEOUT", default_value_t = 30, value_name = "SECONDS")]
-    #[arg(value_parser = clap::value_parser!(u64).range(1..=86_400))]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..=A_DAY))]
     query_timeout: u64,
 }
 
@@ -106,6 +112,12 @@ enum Command {
     /// Export records and links for a graph database
     #[command(subcommand)]
     Graph(graph::Graph),
+    /// Write the model, users, records, history and files into one archive
+    Backup { file: PathBuf },
+    /// Read an archive into an empty database
+    Restore { file: PathBuf },
+    /// Check that the model, tables, links, search index and files agree
+    Check,
 }
 
 pub async fn run() -> ExitCode {
@@ -128,12 +140,18 @@ pub async fn run() -> ExitCode {
 
 async fn execute(Cli { storage, logic, command, .. }: Cli) -> Result<()> {
     let smtp_url = logic.smtp_url.filter(|url| !url.is_empty());
+    let max_import = u64::from(storage.max_import) << 20;
+    // Before anything is created.
+    let archive =
+        if let Command::Restore { file } = &command { Some(Archive::open(file, max_import)?) } else { None };
+    let reads_all = matches!(command, Command::Backup { .. } | Command::Check);
     let engine = Engine::open(Settings {
         data: storage.data,
         database: storage.database.filter(|url| !url.is_empty()),
+        bucket: storage.bucket.filter(|url| !url.is_empty()),
         max_upload: u64::from(storage.max_upload) << 20,
-        max_import: u64::from(storage.max_import) << 20,
-        query_timeout: Duration::from_secs(storage.query_timeout),
+        max_import,
+        query_timeout: Duration::from_secs(if reads_all { A_DAY } else { storage.query_timeout }),
         script_timeout: Duration::from_secs(logic.script_timeout),
         mail: smtp_url.map(|url| MailSettings::new(&url, &logic.mail_from)).transpose()?,
         allow_private_destinations: logic.allow_private_destinations,
@@ -147,6 +165,9 @@ async fn execute(Cli { storage, logic, command, .. }: Cli) -> Result<()> {
         Command::Import(import) => import.run(&access).await,
         Command::Export(export) => export.run(&access).await,
         Command::Graph(graph) => graph.run(&access).await,
+        Command::Backup { file } => backup::back_up(&access, &file).await,
+        Command::Restore { .. } => backup::restore(&access, archive.context("no archive")?).await,
+        Command::Check => backup::check(&access).await,
     };
     engine.close().await;
     outcome

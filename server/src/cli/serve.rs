@@ -74,6 +74,7 @@ impl SingleSignOn {
 
 impl Serve {
     pub async fn run(self, engine: &Engine, access: &Access) -> Result<()> {
+        engine.try_file_store().await?;
         let provider = self.single_sign_on.provider()?;
         let listener = TcpListener::bind(&self.listen)
             .await

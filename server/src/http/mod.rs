@@ -5,6 +5,7 @@ mod assets;
 pub mod cors;
 mod guards;
 mod identity;
+mod lingering;
 mod metrics;
 mod observing;
 pub mod oidc;
@@ -18,6 +19,7 @@ use axum::extract::DefaultBodyLimit;
 use axum::http::HeaderValue;
 use axum::routing::get;
 use axum::{Extension, Router, middleware};
+use tower::util::MapRequestLayer;
 use tower_http::CompressionLevel;
 use tower_http::catch_panic::CatchPanicLayer;
 use tower_http::compression::CompressionLayer;
@@ -53,17 +55,21 @@ pub fn router(engine: Engine, options: Options) -> Router {
         .merge(pages)
         .merge(api::routes().layer(middleware::from_fn(versioning::announce)))
         .route("/metrics", get(metrics::get).layer(Extension(observer.traffic.clone())))
-        .layer(CompressionLayer::new().quality(CompressionLevel::Fastest))
+        .layer(CompressionLayer::new().quality(CompressionLevel::Precise(2)))
         .merge(api::file_routes())
         .layer(sessions::layer(engine, is_https))
         .route("/assets/{hash}/{name}", get(assets::serve))
         .route("/healthz", get(api::health))
         .with_state(site)
-        // Each reader of a body sets its own limit, and names it when it is passed.
-        .layer(DefaultBodyLimit::disable())
-        .layer(middleware::from_fn_with_state(options.public_url.clone(), guards::refuse_cross_site))
-        .layer(middleware::from_fn_with_state(options, cors::admit))
-        .layer(middleware::map_response(guards::add_headers))
-        .layer(CatchPanicLayer::new())
-        .layer(middleware::from_fn_with_state(observer, observing::observe))
+        // The outermost first. As one layer they are boxed once, and not once each for every request.
+        .layer((
+            middleware::from_fn_with_state(observer, observing::observe),
+            CatchPanicLayer::new(),
+            MapRequestLayer::new(lingering::wrap),
+            middleware::map_response(guards::add_headers),
+            middleware::from_fn_with_state(options.clone(), cors::admit),
+            middleware::from_fn_with_state(options.public_url, guards::refuse_cross_site),
+            // Each reader of a body sets its own limit, and names it when it is passed.
+            DefaultBodyLimit::disable(),
+        ))
 }

@@ -14,7 +14,7 @@ pub const EMAIL: &str = "admin@example.com";
 pub const PASSWORD: &str = "correct horse";
 
 /// A data folder and a database, to run commands on.
-pub struct Site(Scratch);
+pub struct Site(pub Scratch);
 
 pub struct Ran {
     pub status: i32,
@@ -83,6 +83,11 @@ impl App {
     pub async fn start(flags: &[&str]) -> Self {
         let site = Site::new().await;
         assert_eq!(site.run_with(&["user", "add", EMAIL, "--admin", "--password-stdin"], PASSWORD).status, 0);
+        Self::on(site, flags).await
+    }
+
+    /// Where there is an admin already.
+    pub async fn on(site: Site, flags: &[&str]) -> Self {
         let mut command = site.command(&[&["serve", "--listen", "127.0.0.1:0"], flags].concat());
         let mut process = command.stderr(std::fs::File::create(site.path("log")).unwrap()).spawn().unwrap();
         let line = BufReader::new(process.stdout.take().unwrap()).lines().next().unwrap().unwrap();

@@ -5,6 +5,7 @@ mod command_line;
 mod dropped_requests;
 mod elsewhere;
 mod files;
+mod formats;
 mod guards;
 mod history;
 mod leaks;

@@ -37,12 +37,12 @@ impl Access {
     /// Of those of these users who have one.
     pub async fn accounts(&self, users: &[RecordId]) -> Result<HashMap<RecordId, Account>> {
         self.require_admin()?;
-        many(&mut self.reader().await?, users).await
+        many(&mut self.reader(), users).await
     }
 
     pub async fn own_account(&self) -> Result<Account> {
         let user = self.own_user()?;
-        one(&mut self.reader().await?, user).await
+        one(&mut self.reader(), user).await
     }
 }
 

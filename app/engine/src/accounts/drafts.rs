@@ -9,7 +9,7 @@ impl Access {
     pub async fn diagram_draft(&self, module: ModuleId) -> Result<Option<String>> {
         self.require_admin()?;
         let sql = "SELECT edits FROM tl_drafts WHERE user_id = $1 AND module_id = $2";
-        Ok(self.reader().await?.texts(sql, params![self.actor.user, module.0]).await?.pop())
+        Ok(self.reader().texts(sql, params![self.actor.user, module.0]).await?.pop())
     }
 
     /// Without a text, the draft ends.

@@ -94,14 +94,14 @@ impl Access {
 impl Engine {
     /// The email of the user whose link this is.
     pub async fn check_link(&self, token: &str) -> Result<String> {
-        let user = link_user(&mut self.db().read().await?, token).await?;
+        let user = link_user(&mut self.db().read(), token).await?;
         let record = self.access(Actor::system()).await?.get(USER_TYPE, user, &Shape::default()).await?;
         Ok(record.value(USER_EMAIL).to_string())
     }
 
     /// Sets the password, ends all that the old one gave, and signs in.
     pub async fn use_link(&self, token: &str, password: &str, zone: Option<&str>) -> Result<Access> {
-        link_user(&mut self.db().read().await?, token).await?;
+        link_user(&mut self.db().read(), token).await?;
         let hash = hashed(password).await?.map_err(|invalid| invalid.at("password"))?;
         let mut conn = self.lock_accounts().await?;
         let user = link_user(&mut conn, token).await?;

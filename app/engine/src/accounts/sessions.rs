@@ -19,7 +19,7 @@ impl Engine {
                    WHERE hash = $1 AND purpose = 'session' AND expires > $2";
         let (params, columns) =
             (params![secrets::digest(id), Timestamp::now()], [Scalar::Int, Scalar::Text, Scalar::DateTime]);
-        let mut row = self.db().read().await?.row(sql, params, &columns).await?;
+        let mut row = self.db().read().row(sql, params, &columns).await?;
         let user = row.id();
         Ok(row.text().zip(row.instant()).map(|(data, expires)| StoredSession { user, data, expires }))
     }

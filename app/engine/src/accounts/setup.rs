@@ -13,7 +13,7 @@ const TOKEN_LIFE: SignedDuration = SignedDuration::from_hours(7 * 24);
 
 impl Engine {
     pub async fn needs_setup(&self) -> Result<bool> {
-        Ok(!has_admin(&mut self.db().read().await?).await?)
+        Ok(!has_admin(&mut self.db().read()).await?)
     }
 
     pub async fn new_setup_token(&self) -> Result<String> {
@@ -23,7 +23,7 @@ impl Engine {
     }
 
     pub async fn check_setup_token(&self, token: &str) -> Result<()> {
-        check(&mut self.db().read().await?, token).await
+        check(&mut self.db().read(), token).await
     }
 
     /// Creates the first admin, after which no set-up token works.

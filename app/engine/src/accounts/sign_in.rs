@@ -24,7 +24,7 @@ impl Engine {
     /// Checks a password. A valid `zone`, as a browser reports it, holds unless the user has chosen one.
     pub async fn sign_in(&self, email: &str, password: &str, zone: Option<&str>) -> Result<Access> {
         let system = self.access(Actor::system()).await?;
-        let user = user_with_email(&system, &mut self.db().read().await?, email).await?;
+        let user = user_with_email(&system, &mut self.db().read(), email).await?;
         let target = user.map_or(Target::Unknown(email), Target::User);
         let matched = self.verify(&target, password).await?;
         let mut conn = self.lock_accounts().await?;
@@ -56,7 +56,7 @@ impl Engine {
              (SELECT max(version) FROM tl_versions) \
              FROM tl_accounts AS account WHERE user_id = {whose} AND NOT is_disabled"
         );
-        let mut conn = self.db().read().await?;
+        let mut conn = self.db().read();
         let mut row = conn.row(&sql, params, &[Int, Bool, Text, Text, Int, Int]).await?;
         let actor = Actor {
             user: Some(row.id().ok_or_else(ended)?),
@@ -72,7 +72,7 @@ impl Engine {
 
     /// The stored hash, if the password fits it. No connection is held during the slow part.
     pub(super) async fn verify(&self, target: &Target<'_>, password: &str) -> Result<Option<String>> {
-        let mut conn = self.db().read().await?;
+        let mut conn = self.db().read();
         target.check(&mut conn).await?;
         let sql = "SELECT password FROM tl_accounts WHERE user_id = $1";
         let hash = conn.row(sql, params![target.user()], &[Scalar::Text]).await?.text();

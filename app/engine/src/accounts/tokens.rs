@@ -39,7 +39,7 @@ impl Access {
     /// The actor's own, oldest first.
     pub async fn api_tokens(&self) -> Result<Vec<ApiToken>> {
         let user = self.own_user()?;
-        named(&mut self.reader().await?, user).await
+        named(&mut self.reader(), user).await
     }
 
     /// Gives the secret, which cannot be had again.

@@ -15,7 +15,7 @@ use std::collections::HashMap;
 
 use jiff::Timestamp;
 use typeloom_model::expr::{Collection, Expr, Place, Root};
-use typeloom_model::{Model, Relation, Rights, TypeId, USER_TYPE};
+use typeloom_model::{Model, Reach, Relation, Right, Rights, TypeId, USER_TYPE};
 
 pub use family::source;
 pub use order::Ordered;
@@ -104,6 +104,15 @@ impl<'a> Select<'a> {
         select.clauses[0].sql = format!("{} AS {SUBJECT}", layout::table(table));
         select.record.only = Some(vec![table]);
         select
+    }
+
+    /// For a statement that reads every record. Call it first.
+    pub fn scan(&mut self) {
+        let subject = self.record.subject;
+        let sees_all = self.rights.is_none_or(|rights| rights.reach(Right::Read, subject) == Reach::All);
+        if self.dialect == Dialect::Sqlite && self.access.whole_model().is_plain(subject) && sees_all {
+            self.clauses[0].sql += " NOT INDEXED";
+        }
     }
 
     /// The id of the selected record's own type, unless that can only be one.

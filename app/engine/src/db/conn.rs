@@ -1,21 +1,26 @@
 //! A connection or a transaction on either database.
 
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
 use sqlx::pool::PoolConnection;
 use sqlx::{AssertSqlSafe, PgConnection, Postgres, Sqlite, SqliteConnection, Transaction};
 use typeloom_model::{RecordId, Scalar, TypeId, Value};
 
+use super::lanes::{Driver, Reader};
+use super::link::Link;
+use super::refusals::too_slow;
 use super::writer::Lease;
-use super::{Dialect, Param, Params, params, postgres, sqlite};
-use crate::Result;
+use super::{Dialect, Param, Params, params, postgres};
 use crate::watch::Watch;
+use crate::{Error, Result};
 
-/// Below both databases' limits on the parameters of a statement.
-const MAX_PARAMS: usize = 30_000;
-const MAX_INSERTED_ROWS: usize = 250;
+/// A statement that may have had the calling thread for so long is followed by a turn for other tasks.
+const FAIR_SHARE: Duration = Duration::from_micros(500);
+
+/// Unboxed, the drivers' futures would be part of every caller's, and be compiled again in each crate above.
+pub(super) type Boxed<'a, T> = futures::future::BoxFuture<'a, Result<T>>;
 
 pub struct Conn {
     held: Held,
@@ -26,7 +31,8 @@ pub struct Conn {
 }
 
 pub(super) enum Held {
-    SqliteReader(PoolConnection<Sqlite>),
+    SqliteReader(Reader<Sqlite>),
+    PostgresReader(Reader<Postgres>),
     SqliteWriter(Lease),
     SqliteSnapshot(Transaction<'static, Sqlite>),
     PostgresSnapshot(Transaction<'static, Postgres>),
@@ -34,8 +40,11 @@ pub(super) enum Held {
     PostgresTransaction(Transaction<'static, Postgres>),
 }
 
-enum Raw<'a> {
-    Sqlite(&'a mut SqliteConnection),
+pub(super) enum Raw<'a> {
+    SqliteReader(&'a mut Reader<Sqlite>),
+    PostgresReader(&'a mut Reader<Postgres>),
+    SqliteSnapshot(&'a mut SqliteConnection),
+    SqliteWriter(&'a mut Link),
     Postgres(&'a mut PgConnection),
 }
 
@@ -71,7 +80,7 @@ impl Conn {
     pub fn dialect(&self) -> Dialect {
         match self.held {
             Held::SqliteReader(_) | Held::SqliteWriter(_) | Held::SqliteSnapshot(_) => Dialect::Sqlite,
-            Held::Postgres(_) | Held::PostgresTransaction(_) | Held::PostgresSnapshot(_) => Dialect::Postgres,
+            _ => Dialect::Postgres,
         }
     }
 
@@ -89,33 +98,47 @@ impl Conn {
         Ok(self.texts("SELECT value FROM tl_settings WHERE name = $1", params![name]).await?.pop())
     }
 
+    pub async fn set(&mut self, setting: &str, value: String) -> Result<()> {
+        let sql = "INSERT INTO tl_settings (name, value) VALUES ($1, $2) ON CONFLICT (name) DO UPDATE SET value = $2";
+        self.run(sql, params![setting, value]).await.map(drop)
+    }
+
     pub fn params(&self) -> Params {
         Params::new(self.dialect())
     }
 
     /// `columns` are the types of what the statement gives.
-    pub async fn rows(
-        &mut self,
-        sql: &str,
+    pub fn rows<'a>(
+        &'a mut self,
+        sql: &'a str,
         params: impl Into<Vec<Param>>,
-        columns: &[Scalar],
-    ) -> Result<Vec<Row>> {
-        let _timing = Timing::of(&self.watch, sql);
-        let (sql, params, is_caching) = (AssertSqlSafe(sql), params.into(), self.is_caching);
-        let row = |values: Vec<Value>| Row(values.into_iter());
-        match self.raw() {
-            Raw::Sqlite(conn) => {
-                let rows = sqlx::query_with(sql, sqlite::arguments(params)?).fetch_all(conn).await?;
-                rows.iter().map(|raw| sqlite::decode(raw, columns).map(row)).collect()
+        columns: &'a [Scalar],
+    ) -> Boxed<'a, Vec<Row>> {
+        self.fetch(sql, params.into(), columns)
+    }
+
+    fn fetch<'a>(
+        &'a mut self,
+        sql: &'a str,
+        params: Vec<Param>,
+        columns: &'a [Scalar],
+    ) -> Boxed<'a, Vec<Row>> {
+        Box::pin(async move {
+            let (timing, is_caching) = (self.timing(sql), self.is_caching);
+            let rows = match self.raw() {
+                Raw::SqliteReader(reader) => Some(reader.rows(sql, &params, columns).await?),
+                Raw::PostgresReader(reader) => Some(reader.rows(sql, &params, columns).await?),
+                Raw::SqliteWriter(link) => Some(link.rows(sql, &params, columns).await?),
+                Raw::SqliteSnapshot(conn) => Sqlite::fetch(conn, sql, &params, columns).await?,
+                Raw::Postgres(conn) => postgres::fetch(conn, sql, &params, columns, is_caching).await?,
+            };
+            let took = timing.2.elapsed();
+            drop(timing);
+            if took > FAIR_SHARE && self.dialect() == Dialect::Sqlite {
+                tokio::task::yield_now().await;
             }
-            Raw::Postgres(conn) => {
-                let rows = sqlx::query_with(sql, postgres::arguments(params)?)
-                    .persistent(is_caching)
-                    .fetch_all(conn)
-                    .await?;
-                rows.iter().map(|raw| postgres::decode(raw, columns).map(row)).collect()
-            }
-        }
+            rows.ok_or_else(too_slow)
+        })
     }
 
     /// The first row, or one of nulls.
@@ -132,94 +155,49 @@ impl Conn {
     }
 
     /// Gives the number of rows changed.
-    pub async fn run(&mut self, sql: &str, params: impl Into<Vec<Param>>) -> Result<u64> {
-        let _timing = Timing::of(&self.watch, sql);
-        let (sql, params, is_caching) = (AssertSqlSafe(sql), params.into(), self.is_caching);
-        Ok(match self.raw() {
-            Raw::Sqlite(conn) => {
-                sqlx::query_with(sql, sqlite::arguments(params)?).execute(conn).await?.rows_affected()
+    pub fn run<'a>(&'a mut self, sql: &'a str, params: impl Into<Vec<Param>>) -> Boxed<'a, u64> {
+        self.execute(sql, params.into())
+    }
+
+    fn execute<'a>(&'a mut self, sql: &'a str, params: Vec<Param>) -> Boxed<'a, u64> {
+        Box::pin(async move {
+            let (_timing, is_caching) = (self.timing(sql), self.is_caching);
+            match self.raw() {
+                Raw::SqliteWriter(link) => link.run(sql, Some(&params)).await,
+                Raw::Postgres(conn) => {
+                    let query = sqlx::query_with(AssertSqlSafe(sql), postgres::arguments(&params)?);
+                    Ok(query.persistent(is_caching).execute(conn).await?.rows_affected())
+                }
+                _ => Err(only_reads()),
             }
-            Raw::Postgres(conn) => sqlx::query_with(sql, postgres::arguments(params)?)
-                .persistent(is_caching)
-                .execute(conn)
-                .await?
-                .rows_affected(),
         })
     }
 
     /// Statements without parameters, such as DDL. They are not cached.
-    pub async fn script(&mut self, sql: &str) -> Result<()> {
-        let _timing = Timing::of(&self.watch, sql);
-        let sql = sqlx::raw_sql(AssertSqlSafe(sql));
-        match self.raw() {
-            Raw::Sqlite(conn) => sql.execute(conn).await?.rows_affected(),
-            Raw::Postgres(conn) => sql.execute(conn).await?.rows_affected(),
-        };
-        Ok(())
-    }
-
-    /// Inserts rows of `width` cells each into `target`, a table with its columns, in few
-    /// statements. `ending` may handle conflicts, and return `columns`.
-    pub async fn insert(
-        &mut self,
-        target: &str,
-        width: usize,
-        cells: Vec<Param>,
-        ending: &str,
-        columns: &[Scalar],
-    ) -> Result<Vec<Row>> {
-        self.with_rows([&format!("INSERT INTO {target}"), ending], width, cells, columns).await
-    }
-
-    /// Sets columns of many rows in few statements. Each row's cells are its id, then its values.
-    pub async fn update_each(&mut self, table: &str, columns: &[String], cells: Vec<Param>) -> Result<()> {
-        let set: Vec<String> =
-            columns.iter().zip(2..).map(|(name, at)| format!("{name} = given.column{at}")).collect();
-        let (start, end) = (
-            format!("UPDATE {table} SET {} FROM (", set.join(", ")),
-            format!(") AS given WHERE {table}.id = given.column1"),
-        );
-        self.with_rows([&start, &end], columns.len() + 1, cells, &[]).await.map(drop)
-    }
-
-    /// Runs a statement that has `VALUES` between its two parts, as often as it takes.
-    pub async fn with_rows(
-        &mut self,
-        [start, ending]: [&str; 2],
-        width: usize,
-        cells: Vec<Param>,
-        columns: &[Scalar],
-    ) -> Result<Vec<Row>> {
-        let mut returned = Vec::new();
-        let mut cells = cells.into_iter();
-        while cells.len() > 0 {
-            let batch: Vec<Param> =
-                cells.by_ref().take(width * (MAX_PARAMS / width).min(MAX_INSERTED_ROWS)).collect();
-            let mut sql = format!("{start} VALUES ");
-            for index in 0..batch.len() {
-                sql += if index == 0 {
-                    "("
-                } else if index % width == 0 {
-                    "),("
-                } else {
-                    ","
-                };
-                match self.dialect() {
-                    // SQLite looks numbered parameters up one by one, which is slow for thousands.
-                    Dialect::Sqlite => sql.push('?'),
-                    Dialect::Postgres => sql += &format!("${}", index + 1),
-                }
+    pub fn script<'a>(&'a mut self, sql: &'a str) -> Boxed<'a, ()> {
+        Box::pin(async move {
+            let _timing = self.timing(sql);
+            match self.raw() {
+                Raw::SqliteWriter(link) => link.run(sql, None).await.map(drop),
+                Raw::Postgres(conn) => Ok(sqlx::raw_sql(AssertSqlSafe(sql)).execute(conn).await.map(drop)?),
+                _ => Err(only_reads()),
             }
-            returned.extend(self.rows(&format!("{sql}) {ending}"), batch, columns).await?);
-        }
-        Ok(returned)
+        })
     }
 
     /// Raises a counter by `by`, and gives its new value.
     pub async fn count_up(&mut self, counter: &str, by: i64) -> Result<i64> {
-        let sql = "INSERT INTO tl_counters (name, value) VALUES ($1, $2) \
-                   ON CONFLICT (name) DO UPDATE SET value = tl_counters.value + $2 RETURNING value";
-        Ok(self.row(sql, params![counter, by], &[Scalar::Int]).await?.int().unwrap_or(by))
+        let raise = "INTO tl_counters (name, value) VALUES ($1, $2) \
+                     ON CONFLICT (name) DO UPDATE SET value = tl_counters.value + $2";
+        let (sql, params) = match self.raw() {
+            // With RETURNING, SQLite would set a savepoint, and so make the word index write out what it has gathered.
+            Raw::SqliteWriter(link) => {
+                link.run_at_once(&format!("INSERT {raise}"), &[counter.into(), by.into()]).await?;
+                ("SELECT value FROM tl_counters WHERE name = $1".to_owned(), params![counter])
+            }
+            _ => (format!("INSERT {raise} RETURNING value"), params![counter, by]),
+        };
+        Ok(self.row(&sql, params, &[Scalar::Int]).await?.int().unwrap_or(by))
     }
 
     pub async fn new_record_ids(&mut self, count: usize) -> Result<Vec<RecordId>> {
@@ -256,19 +234,22 @@ impl Conn {
         match self.held {
             Held::SqliteWriter(lease) => lease.commit().await,
             Held::PostgresTransaction(transaction) => Ok(transaction.commit().await?),
-            Held::SqliteReader(_)
-            | Held::SqliteSnapshot(_)
-            | Held::Postgres(_)
-            | Held::PostgresSnapshot(_) => Ok(()),
+            _ => Ok(()),
         }
     }
 
-    fn raw(&mut self) -> Raw<'_> {
+    pub(super) fn timing<'a>(&self, sql: &'a str) -> Timing<'a> {
+        tracing::trace!(sql);
+        Timing(self.watch.clone(), sql, Instant::now())
+    }
+
+    pub(super) fn raw(&mut self) -> Raw<'_> {
         match &mut self.held {
-            Held::SqliteReader(conn) => Raw::Sqlite(conn),
-            Held::SqliteWriter(lease) => Raw::Sqlite(lease.conn()),
+            Held::SqliteReader(reader) => Raw::SqliteReader(reader),
+            Held::PostgresReader(reader) => Raw::PostgresReader(reader),
+            Held::SqliteWriter(lease) => Raw::SqliteWriter(lease.link()),
             Held::Postgres(conn) => Raw::Postgres(conn),
-            Held::SqliteSnapshot(transaction) => Raw::Sqlite(transaction),
+            Held::SqliteSnapshot(transaction) => Raw::SqliteSnapshot(transaction),
             Held::PostgresTransaction(transaction) | Held::PostgresSnapshot(transaction) => {
                 Raw::Postgres(transaction)
             }
@@ -276,15 +257,12 @@ impl Conn {
     }
 }
 
-/// Notes a statement when it ends, also if it fails or its request is dropped.
-struct Timing<'a>(Arc<Watch>, &'a str, Instant);
-
-impl<'a> Timing<'a> {
-    fn of(watch: &Arc<Watch>, sql: &'a str) -> Self {
-        tracing::trace!(sql);
-        Self(watch.clone(), sql, Instant::now())
-    }
+pub(super) fn only_reads() -> Error {
+    Error::internal("a change on a connection for reading")
 }
+
+/// Notes a statement when it ends, also if it fails or its request is dropped.
+pub(super) struct Timing<'a>(Arc<Watch>, &'a str, Instant);
 
 impl Drop for Timing<'_> {
     fn drop(&mut self) {
@@ -293,6 +271,10 @@ impl Drop for Timing<'_> {
 }
 
 impl Row {
+    pub(super) fn new(values: Vec<Value>) -> Self {
+        Self(values.into_iter())
+    }
+
     pub fn value(&mut self) -> Value {
         self.0.next().unwrap_or_default()
     }

@@ -95,6 +95,11 @@ impl Dialect {
         if self == Sqlite { "" } else { ", id" }
     }
 
+    /// Stands before an expression to keep SQLite from an index on it. PostgreSQL weighs that well by itself.
+    pub fn unindexed(self) -> &'static str {
+        if self == Sqlite { "+" } else { "" }
+    }
+
     pub fn row_lock(self, lock: RowLock) -> &'static str {
         match (self, lock) {
             (Sqlite, _) => "",

@@ -43,7 +43,7 @@ pub(super) async fn install(conn: &mut SqliteConnection, time_limit: Option<Dura
     borrowed.and_then(|conn| register(&conn)).map_err(|error| sqlx::Error::Configuration(error.into()))
 }
 
-fn register(conn: &Connection) -> rusqlite::Result<()> {
+pub(super) fn register(conn: &Connection) -> rusqlite::Result<()> {
     // Otherwise SQLite plans a cached statement anew for each set of values.
     conn.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
     define(conn, "tl_fold", 1, |call| Ok(folding::fold(text(call, 0)?)))?;

@@ -61,6 +61,23 @@ impl Conn {
             .collect())
     }
 
+    pub async fn has_more_rows(&mut self, table: &str, than: i64) -> Result<bool> {
+        Ok(!self.ids(&format!("SELECT id FROM {table} LIMIT 1 OFFSET $1"), params![than]).await?.is_empty())
+    }
+
+    /// Without statistics, SQLite takes an index that leaves out the trash for half as long as its table, and
+    /// scans through it. PostgreSQL keeps its own. A small table may soon be large, and is better off without.
+    pub async fn renew_statistics(&mut self, table: &str) -> Result<()> {
+        if self.dialect() == Dialect::Sqlite && self.has_more_rows(table, 1000).await? {
+            // Other connections read them again only after a change of the schema.
+            self.script(&format!(
+                "ANALYZE {table}; CREATE VIEW tl_renewed AS SELECT 1; DROP VIEW tl_renewed"
+            ))
+            .await?;
+        }
+        Ok(())
+    }
+
     pub async fn tables(&mut self) -> Result<Vec<String>> {
         let sql = match self.dialect() {
             Dialect::Sqlite => "SELECT name FROM sqlite_schema WHERE type = 'table'",

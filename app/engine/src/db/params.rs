@@ -53,7 +53,10 @@ impl Params {
     }
 
     /// True where `operand` is among the values: any number of ids or texts, as one parameter.
-    pub fn among(&mut self, operand: &str, values: Vec<Value>, scalar: Scalar) -> String {
+    pub fn among(&mut self, operand: &str, mut values: Vec<Value>, scalar: Scalar) -> String {
+        if values.len() == 1 {
+            return format!("{operand} = {}", self.bind(Param::new(values.remove(0), scalar)));
+        }
         let list = self.bind(Param::new(Value::List(values), scalar));
         match self.dialect {
             Dialect::Sqlite => format!("{operand} IN (SELECT value FROM json_each({list}))"),

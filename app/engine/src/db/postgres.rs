@@ -1,5 +1,6 @@
 //! Opens PostgreSQL, and moves values in and out of it in their native types.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use jiff::civil::{Date, Time, date};
@@ -9,31 +10,37 @@ use sqlx::encode::IsNull;
 use sqlx::error::BoxDynError;
 use sqlx::postgres::types::Oid;
 use sqlx::postgres::{PgArgumentBuffer, PgArguments, PgConnectOptions, PgPoolOptions, PgRow, PgTypeInfo};
-use sqlx::{Arguments, ConnectOptions, Connection, Encode, PgPool, Postgres, Row, Type, ValueRef};
+use sqlx::{
+    Arguments, AssertSqlSafe, ConnectOptions, Connection, Encode, PgConnection, Postgres, Row as _, Type,
+    ValueRef,
+};
 use typeloom_model::{RecordId, Scalar, Value};
 
-use super::{Param, overflow};
+use super::lanes::{BRIEF, Driver, LONG_CONNECTIONS, Lanes};
+use super::refusals::{overflow, unless_late};
+use super::{Backend, Param, Row};
 use crate::{Error, Result};
 
-const CONNECTIONS: u32 = 16;
+const BRIEF_CONNECTIONS: u32 = 8;
+const SESSIONS: u32 = 5;
+const WRITERS: u32 = 12;
+/// How long a request waits for a database that does not answer.
+const PATIENCE: Duration = Duration::from_secs(5);
+/// A connection that has been idle for longer is tried before it is used: the server may have been restarted.
+const TRUSTED_IDLE: Duration = Duration::from_millis(250);
 
 // On the wire, dates and instants count from 2000-01-01.
 const FIRST_DAY: Date = date(2000, 1, 1);
 const FIRST_MICROSECOND: i64 = 946_684_800_000_000;
 
-pub(super) async fn open(url: &str, query_timeout: Duration) -> Result<PgPool> {
+pub(super) async fn open(url: &str, query_timeout: Duration) -> Result<Backend> {
     let cannot_open = |error: sqlx::Error| {
         let why = error
             .as_database_error()
             .map_or_else(|| error.to_string(), |refusal| refusal.message().to_owned());
         Error::Unavailable(format!("Cannot open the PostgreSQL database: {why}."))
     };
-    let options =
-        url.parse::<PgConnectOptions>().map_err(cannot_open)?.disable_statement_logging().options([
-            ("statement_timeout", &*query_timeout.as_millis().to_string()),
-            // Compiling takes longer than most of our queries run.
-            ("jit", "off"),
-        ]);
+    let options = url.parse::<PgConnectOptions>().map_err(cannot_open)?.disable_statement_logging();
     // A pool would hide why it cannot connect behind a time-out.
     let mut first = options.connect().await.map_err(cannot_open)?;
     let is_fit = "SELECT current_setting('server_encoding') = 'UTF8' \
@@ -45,19 +52,62 @@ pub(super) async fn open(url: &str, query_timeout: Duration) -> Result<PgPool> {
         return Err(Error::Unavailable(needs.to_owned()));
     }
     first.close().await?;
-    Ok(PgPoolOptions::new().max_connections(CONNECTIONS).connect_lazy_with(options))
+    let pool = |most: u32, time_limit: Duration, wait: Duration| {
+        // Compiling takes longer than most of our queries run.
+        let settings = [("statement_timeout", &*time_limit.as_millis().to_string()), ("jit", "off")];
+        PgPoolOptions::new()
+            .max_connections(most)
+            .acquire_timeout(wait)
+            .test_before_acquire(false)
+            .before_acquire(|conn, known| {
+                Box::pin(async move { Ok(known.idle_for < TRUSTED_IDLE || conn.ping().await.is_ok()) })
+            })
+            .connect_lazy_with(options.clone().options(settings))
+    };
+    let [long, sessions, writers] = [LONG_CONNECTIONS, SESSIONS, WRITERS]
+        .map(|most| pool(most, query_timeout, query_timeout.max(PATIENCE)));
+    let pools = [pool(BRIEF_CONNECTIONS, BRIEF, PATIENCE), long, sessions];
+    Ok(Backend::Postgres { lanes: Arc::new(Lanes::new(None, pools, query_timeout)), writers })
 }
 
-pub(super) fn arguments(params: Vec<Param>) -> Result<PgArguments> {
+impl Driver for Postgres {
+    async fn fetch(
+        conn: &mut PgConnection,
+        sql: &str,
+        params: &[Param],
+        columns: &[Scalar],
+    ) -> Result<Option<Vec<Row>>> {
+        fetch(conn, sql, params, columns, true).await
+    }
+}
+
+pub(super) async fn fetch(
+    conn: &mut PgConnection,
+    sql: &str,
+    params: &[Param],
+    columns: &[Scalar],
+    is_cached: bool,
+) -> Result<Option<Vec<Row>>> {
+    let query = sqlx::query_with(AssertSqlSafe(sql), arguments(params)?).persistent(is_cached);
+    let decode = |row: &PgRow| {
+        let values = columns.iter().enumerate().map(|(index, &scalar)| cell(row, index, scalar));
+        values.collect::<Result<_>>().map(Row::new)
+    };
+    unless_late(query.fetch_all(conn).await)?.map(|rows| rows.iter().map(decode).collect()).transpose()
+}
+
+pub(super) fn arguments(params: &[Param]) -> Result<PgArguments> {
     let mut arguments = PgArguments::default();
     for Param { value, scalar } in params {
-        match (value, scalar) {
+        match (value, *scalar) {
             (Value::List(items), Scalar::Text) => {
                 arguments.add(items.iter().map(Value::to_string).collect::<Vec<_>>())
             }
             (Value::List(items), _) => arguments.add(items.iter().filter_map(integer).collect::<Vec<_>>()),
-            (value, Scalar::Date | Scalar::Time | Scalar::DateTime) => arguments.add(Temporal(value, scalar)),
-            (value, Scalar::Int | Scalar::Link(_)) => arguments.add(integer(&value)),
+            (value, Scalar::Date | Scalar::Time | Scalar::DateTime) => {
+                arguments.add(Temporal(value.clone(), *scalar))
+            }
+            (value, Scalar::Int | Scalar::Link(_)) => arguments.add(integer(value)),
             (value, Scalar::Float) => arguments.add(value.as_f64()),
             (Value::Bool(value), _) => arguments.add(value),
             (Value::Decimal(number), _) => arguments.add(number),
@@ -69,10 +119,6 @@ pub(super) fn arguments(params: Vec<Param>) -> Result<PgArguments> {
         .map_err(Error::Internal)?;
     }
     Ok(arguments)
-}
-
-pub(super) fn decode(row: &PgRow, columns: &[Scalar]) -> Result<Vec<Value>> {
-    columns.iter().enumerate().map(|(index, &scalar)| cell(row, index, scalar)).collect()
 }
 
 fn cell(row: &PgRow, index: usize, scalar: Scalar) -> Result<Value> {

@@ -2,21 +2,59 @@
 //!
 //! Neither splits or folds any text. Terms come ready, and hold no space, quote or other ASCII sign.
 
+use typeloom_model::{RecordId, Scalar};
+
 use super::Dialect::{self, Postgres, Sqlite};
+use super::conn::Raw;
+use super::{Conn, Param, params};
+use crate::Result;
 use crate::search::index::Term;
 
-impl Dialect {
-    /// What stands around rows of a record's id and its terms.
-    pub fn add_words(self) -> [&'static str; 2] {
-        match self {
-            Sqlite => ["INSERT INTO tl_words (rowid, terms)", ""],
-            Postgres => [
-                "INSERT INTO tl_words SELECT column1, array_to_tsvector(string_to_array(column2, ' ')) FROM (",
-                ") AS given",
-            ],
+impl Conn {
+    /// The cells are each record's id and its terms, between spaces.
+    pub async fn add_words(&mut self, cells: Vec<Param>) -> Result<()> {
+        let around = [
+            "INSERT INTO tl_words SELECT column1, array_to_tsvector(string_to_array(column2, ' ')) FROM (",
+            ") AS given",
+        ];
+        match self.raw() {
+            Raw::SqliteWriter(link) => link.add_words(cells).await,
+            _ => self.with_rows(around, 2, cells, &[]).await.map(drop),
         }
     }
 
+    /// Goes through the whole index, in no order.
+    pub async fn each_word(&mut self, mut visit: impl FnMut(RecordId, &str)) -> Result<()> {
+        let (sql, mut after) = match self.dialect() {
+            Sqlite => (
+                "SELECT term, term, group_concat(doc, ' ') FROM tl_word_places \
+                 WHERE term > $1 GROUP BY term ORDER BY term LIMIT 500",
+                Param::from(""),
+            ),
+            Postgres => (
+                "SELECT rowid, array_to_string(tsvector_to_array(terms), ' '), rowid::text AS ids FROM tl_words \
+                 WHERE rowid > $1 ORDER BY rowid LIMIT 2000",
+                Param::from(0_i64),
+            ),
+        };
+        loop {
+            let rows =
+                self.rows(sql, params![after.clone()], &[after.scalar, Scalar::Text, Scalar::Text]).await?;
+            if rows.is_empty() {
+                return Ok(());
+            }
+            for mut row in rows {
+                after.value = row.value();
+                let [terms, ids] = [(); 2].map(|()| row.text().unwrap_or_default());
+                for id in ids.split(' ').filter_map(|id| id.parse().ok()) {
+                    terms.split(' ').for_each(|term| visit(RecordId(id), term));
+                }
+            }
+        }
+    }
+}
+
+impl Dialect {
     /// For one term out of each list.
     pub fn word_query(self, lists: &[Vec<Term>]) -> String {
         let (and, or, prefix) = if self == Sqlite { (" AND ", " OR ", "*") } else { (" & ", " | ", ":*") };

@@ -1,9 +1,11 @@
 //! SQLite's one writer. It lends its connection to each waiting change in turn, inside a
 //! savepoint, and commits them together: many changes share one flush to disk.
 
-use sqlx::{Connection, SqliteConnection};
+use sqlx::SqliteConnection;
 use tokio::sync::{mpsc, oneshot};
 
+use super::Param;
+use super::link::Link;
 use crate::{Error, Result};
 
 /// Bounds how long the first change of a batch waits for its acknowledgement.
@@ -12,7 +14,7 @@ const MAX_BATCH: usize = 64;
 pub struct Queue(mpsc::UnboundedSender<Request>);
 
 /// The connection, on loan. Dropping the lease gives it back and undoes what was done with it.
-pub struct Lease(Option<(SqliteConnection, oneshot::Sender<Returned>)>);
+pub struct Lease(Option<(Link, oneshot::Sender<Returned>)>);
 
 /// Whether a change may be committed together with others.
 #[derive(Clone, Copy, PartialEq)]
@@ -31,13 +33,13 @@ enum Request {
 type Acknowledge = oneshot::Sender<Result<()>>;
 
 /// With a way to acknowledge if the change is to be kept.
-type Returned = (SqliteConnection, Option<Acknowledge>);
+type Returned = (Link, Option<Acknowledge>);
 
 impl Queue {
-    pub fn start(conn: SqliteConnection) -> Self {
+    pub async fn start(conn: SqliteConnection) -> Result<Self> {
         let (requests, queue) = mpsc::unbounded_channel();
-        tokio::spawn(serve(conn, queue));
-        Self(requests)
+        tokio::spawn(serve(Link::new(conn).await?, queue));
+        Ok(Self(requests))
     }
 
     pub async fn lease(&self, turn: Turn) -> Result<Lease> {
@@ -55,11 +57,12 @@ impl Queue {
 }
 
 impl Lease {
-    pub fn conn(&mut self) -> &mut SqliteConnection {
+    pub(super) fn link(&mut self) -> &mut Link {
         &mut self.0.as_mut().expect("a lease has its connection until it ends").0
     }
 
     pub async fn commit(mut self) -> Result<()> {
+        self.link().catch_up().await?;
         let (acknowledge, committed) = oneshot::channel();
         self.give_back(Some(acknowledge));
         committed.await.map_err(|_| closed())?
@@ -78,7 +81,7 @@ impl Drop for Lease {
     }
 }
 
-async fn serve(mut conn: SqliteConnection, mut queue: mpsc::UnboundedReceiver<Request>) -> Option<()> {
+async fn serve(mut conn: Link, mut queue: mpsc::UnboundedReceiver<Request>) -> Option<()> {
     let mut waiting: Vec<Acknowledge> = Vec::new();
     let mut lent = 0;
     loop {
@@ -86,7 +89,7 @@ async fn serve(mut conn: SqliteConnection, mut queue: mpsc::UnboundedReceiver<Re
             Request::Lease(turn, borrower) => (turn, borrower),
             Request::Close(done) => {
                 finish(&mut conn, &mut waiting, Ok(())).await;
-                conn.close().await.ok();
+                conn.close().await;
                 return done.send(()).ok();
             }
         };
@@ -94,27 +97,25 @@ async fn serve(mut conn: SqliteConnection, mut queue: mpsc::UnboundedReceiver<Re
             finish(&mut conn, &mut waiting, Ok(())).await;
             lent = 0;
         }
-        let opening = if lent == 0 { "BEGIN IMMEDIATE; SAVEPOINT change" } else { "SAVEPOINT change" };
         lent += 1;
-        let outcome = match execute(&mut conn, opening).await {
+        let outcome = match open(&mut conn, lent == 1).await {
             Err(error) => {
                 let message = error.to_string();
                 borrower.send(Err(error)).ok();
                 Err(message)
             }
             Ok(()) => {
-                let (lender, returned) = oneshot::channel();
+                let ((lender, returned), earlier_words) = (oneshot::channel(), conn.held_words.clone());
                 // If the borrower is gone, the lease is dropped here and comes straight back.
                 drop(borrower.send(Ok(Lease(Some((conn, lender))))));
                 let (back, acknowledge) = returned.await.ok()?;
                 conn = back;
-                let closing = if acknowledge.is_some() {
-                    "RELEASE change"
-                } else {
-                    "ROLLBACK TO change; RELEASE change"
+                let outcome = match acknowledge {
+                    Some(_) => conn.run_at_once("RELEASE change", &[]).await,
+                    None => undo(&mut conn, earlier_words).await,
                 };
                 waiting.extend(acknowledge);
-                execute(&mut conn, closing).await.map_err(|error| error.to_string())
+                outcome.map_err(|error| error.to_string())
             }
         };
         if outcome.is_err() || queue.is_empty() || turn == Turn::Alone || lent == MAX_BATCH {
@@ -125,12 +126,13 @@ async fn serve(mut conn: SqliteConnection, mut queue: mpsc::UnboundedReceiver<Re
 }
 
 /// Ends the transaction, and tells each change in it how that went.
-async fn finish(conn: &mut SqliteConnection, waiting: &mut Vec<Acknowledge>, so_far: Result<(), String>) {
+async fn finish(conn: &mut Link, waiting: &mut Vec<Acknowledge>, so_far: Result<(), String>) {
     let outcome = match so_far {
         Ok(()) => execute(conn, "COMMIT").await.map_err(|error| error.to_string()),
         failed => failed,
     };
     if outcome.is_err() {
+        conn.held_words.clear();
         // This fails in turn where SQLite has already rolled back, as it does on a full disk.
         execute(conn, "ROLLBACK").await.ok();
     }
@@ -141,9 +143,28 @@ async fn finish(conn: &mut SqliteConnection, waiting: &mut Vec<Acknowledge>, so_
     }
 }
 
-async fn execute(conn: &mut SqliteConnection, sql: &'static str) -> Result<()> {
-    sqlx::query(sql).execute(conn).await?;
-    Ok(())
+async fn open(conn: &mut Link, is_first: bool) -> Result<()> {
+    if is_first {
+        execute(conn, "BEGIN IMMEDIATE").await?;
+    }
+    conn.run_at_once("SAVEPOINT change", &[]).await
+}
+
+/// `earlier_words` were held back by the changes before it, and may have been written within it.
+async fn undo(conn: &mut Link, earlier_words: Vec<Param>) -> Result<()> {
+    // Whatever became of its last inserts, they are undone too.
+    conn.catch_up().await.ok();
+    conn.held_words.clear();
+    execute(conn, "ROLLBACK TO change").await.map_err(|_| {
+        let why = "Another that was to be saved with it met a fault of the disk, which may be full.";
+        Error::Unavailable(why.to_owned())
+    })?;
+    conn.held_words = earlier_words;
+    conn.run_at_once("RELEASE change", &[]).await
+}
+
+async fn execute(conn: &mut Link, sql: &str) -> Result<()> {
+    conn.run(sql, Some(&[])).await.map(drop)
 }
 
 fn closed() -> Error {

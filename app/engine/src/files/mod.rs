@@ -1,32 +1,35 @@
 //! Uploads. The bytes lie in an object store under a generated key; the name is only data.
 
+mod bucket;
+mod copies;
 mod download;
 mod pictures;
+pub(crate) mod store;
 mod upload;
 
 use std::collections::BTreeMap;
 use std::io::Read;
-use std::sync::Arc;
 
 use jiff::Timestamp;
-use object_store::local::LocalFileSystem;
+use object_store::ObjectStoreExt;
+use object_store::buffered::BufWriter;
 use object_store::path::Path;
-use object_store::{ObjectStore, ObjectStoreExt};
 use typeloom_model::{FileInfo, RecordId, Scalar, Value};
 
 pub use download::{Download, Variant};
+pub(crate) use store::failed as store_failed;
 
 use crate::db::{Conn, RowLock, Turn, params};
 use crate::read::{self, Scope, Shape, Standing};
 use crate::{Access, Engine, Error, Result};
 
-const FOLDER: &str = "files";
+pub(crate) const FOLDER: &str = "files";
 
 impl Access {
     /// Those of the uploads that exist, and that the actor may have.
     pub async fn files(&self, ids: &[String]) -> Result<Vec<FileInfo>> {
         let ids = ids.iter().filter(|id| !id.contains('\0')).cloned().map(Value::Text).collect();
-        find(self, &mut self.reader().await?, ids, "").await
+        find(self, &mut self.reader(), ids, "").await
     }
 }
 
@@ -49,14 +52,17 @@ impl Engine {
         Ok(ids.len())
     }
 
-    /// For readers that must seek. `id` is that of an upload which was found.
-    pub(crate) fn path_of_upload(&self, id: &str) -> Option<std::path::PathBuf> {
-        let path = self.settings().data.join(FOLDER).join(key(id, Variant::Original).as_ref());
-        path.is_file().then_some(path)
+    pub(crate) fn file_writer(&self, path: Path) -> BufWriter {
+        store::writer(self.settings(), self.store().clone(), path)
     }
 
     /// Deletes the bytes of an upload that has no row.
     async fn discard(&self, id: &str) {
+        // What a server that was killed had written of it. A folder's store neither lists nor deletes that.
+        std::fs::remove_file(
+            self.settings().data.join(FOLDER).join(format!("{}#1", key(id, Variant::Original))),
+        )
+        .ok();
         for variant in [Variant::Original, Variant::Thumbnail] {
             match self.store().delete(&key(id, variant)).await {
                 Ok(()) | Err(object_store::Error::NotFound { .. }) => {}
@@ -64,13 +70,6 @@ impl Engine {
             }
         }
     }
-}
-
-pub(crate) fn open_store(data: &std::path::Path) -> Result<Arc<dyn ObjectStore>> {
-    let folder = data.join(FOLDER);
-    std::fs::create_dir_all(&folder)
-        .map_err(|error| Error::Unavailable(format!("Cannot create {}: {error}.", folder.display())))?;
-    Ok(Arc::new(LocalFileSystem::new_with_prefix(folder)?.with_fsync(true)))
 }
 
 /// The same, safe from the sweep until the transaction ends.
@@ -132,13 +131,7 @@ pub(crate) fn chunks(mut file: std::fs::File) -> impl futures::Stream<Item = Res
 }
 
 /// Spread over 256 folders. `id` is one of ours: 32 hex digits.
-fn key(id: &str, variant: Variant) -> Path {
+pub(crate) fn key(id: &str, variant: Variant) -> Path {
     let suffix = if variant == Variant::Thumbnail { ".thumbnail" } else { "" };
     Path::from(format!("{}/{id}{suffix}", &id[..2]))
-}
-
-impl From<object_store::Error> for Error {
-    fn from(error: object_store::Error) -> Self {
-        Error::internal(error)
-    }
 }

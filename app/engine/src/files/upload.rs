@@ -5,7 +5,6 @@ use std::pin::pin;
 use bytes::Bytes;
 use futures::{Stream, StreamExt};
 use jiff::Timestamp;
-use object_store::buffered::BufWriter;
 use tokio::io::AsyncWriteExt;
 use typeloom_model::kind::readable_size;
 use typeloom_model::name::quoted;
@@ -15,8 +14,6 @@ use super::{Variant, key, pictures};
 use crate::db::params;
 use crate::{Access, Error, Result, secrets};
 
-/// As much of an upload as is held in memory at once.
-const BUFFER: usize = 1 << 20;
 const MAX_NAME_LENGTH: usize = 255;
 
 impl Access {
@@ -78,9 +75,7 @@ impl Access {
         // The row comes first, so that the sweep finds an upload that broke off.
         let sql = "INSERT INTO tl_files (id, uploader, created) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING";
         self.engine.db().run(sql, params![&*id, self.actor.user, Timestamp::now()]).await?;
-        let store = self.engine.store().clone();
-        let mut writer =
-            BufWriter::with_capacity(store, key(&id, Variant::Original), BUFFER).with_max_concurrency(2);
+        let mut writer = self.engine.file_writer(key(&id, Variant::Original));
         let (mut size, mut head, mut content) = (0, Vec::new(), pin!(content));
         let streamed = async {
             while let Some(chunk) = content.next().await.transpose()? {
@@ -100,11 +95,11 @@ impl Access {
         let media_type = match streamed.await {
             Ok(media_type) => media_type,
             Err(error) => {
-                writer.abort().await?;
+                writer.abort().await.ok();
                 return Err(error);
             }
         };
-        writer.shutdown().await.map_err(Error::internal)?;
+        writer.shutdown().await.map_err(|error| super::store_failed(&error))?;
         let file = FileInfo { name, id, size, media_type };
         let info = serde_json::to_string(&file).map_err(Error::internal)?;
         let sql = "UPDATE tl_files SET info = $1 WHERE id = $2";

@@ -1,15 +1,11 @@
 //! Imports as they are kept: those that are being prepared in the browser, and all that were stored.
 
-use std::collections::HashMap;
-use std::collections::hash_map::Entry;
-use std::sync::{Mutex, MutexGuard, PoisonError};
-
 use jiff::Timestamp;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use typeloom_model::{RecordId, Right, Scalar};
 
-use super::{ImportFile, ImportOptions, Imported, Progress, Report};
+use super::{ImportFile, ImportOptions, Imported, Report, running};
 use crate::db::{Conn, Param, params};
 use crate::files::chunks;
 use crate::{Access, Error, Result, Writer};
@@ -40,16 +36,6 @@ pub enum JobState {
     Undone(Vec<String>),
 }
 
-/// The imports that this process is carrying out. The database cannot tell: each is one open transaction.
-#[derive(Default)]
-pub(crate) struct Running(Mutex<HashMap<i64, Progress>>);
-
-impl Running {
-    fn all(&self) -> MutexGuard<'_, HashMap<i64, Progress>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
 impl Access {
     pub fn may_import(&self) -> bool {
         let may_write = |id| self.may(Right::Create, id) || self.may(Right::Update, id);
@@ -74,22 +60,26 @@ impl Access {
     /// Newest first. An admin has everyone's.
     pub async fn import_jobs(&self) -> Result<Vec<Job>> {
         self.require_importer()?;
-        self.jobs(&mut self.reader().await?, None).await
+        self.jobs(&mut self.reader(), None).await
     }
 
     pub async fn import_job(&self, number: i64) -> Result<Job> {
-        self.job(&mut self.reader().await?, number).await
+        self.job(&mut self.reader(), number).await
     }
 
-    pub fn import_progress(&self, job: &Job) -> Option<Progress> {
-        self.engine.imports().all().get(&job.number).cloned()
+    /// As [`super::Progress::now`], while it is under way.
+    pub async fn import_progress(&self, job: &Job) -> Result<Option<(String, u64, u64)>> {
+        running::progress(&self.engine, job.number).await
     }
 
     /// Uploads that no record uses are deleted after a day.
-    pub fn files_of(&self, job: &Job) -> Result<Vec<ImportFile>> {
+    pub async fn files_of(&self, job: &Job) -> Result<Vec<ImportFile>> {
         let mut files = Vec::new();
         for (name, upload) in &job.files {
-            let path = upload.as_ref().and_then(|id| self.engine.path_of_upload(id));
+            let path = match upload {
+                Some(id) => self.engine.path_of_upload(id).await?,
+                None => None,
+            };
             let gone = || Error::BadRequest(format!("{name} is no longer here. Send it again."));
             files.push(ImportFile { name: name.clone(), path: path.ok_or_else(gone)? });
         }
@@ -98,7 +88,7 @@ impl Access {
 
     /// Takes an import that has not been stored back to its draft, with these options.
     pub async fn revise_import(&self, number: i64, options: &ImportOptions) -> Result<Job> {
-        if self.engine.imports().all().contains_key(&number) {
+        if running::progress(&self.engine, number).await?.is_some() {
             return Err(under_way());
         }
         let mut writer = self.write().await?;
@@ -111,22 +101,20 @@ impl Access {
     }
 
     /// Carries it out in the background. The handle may be dropped: the outcome is in the job.
-    pub fn start_import(&self, job: Job) -> Result<tokio::task::JoinHandle<()>> {
-        let (access, files) = (self.clone(), self.files_of(&job)?);
-        let progress = match self.engine.imports().all().entry(job.number) {
-            Entry::Vacant(free) => free.insert(Progress::default()).clone(),
-            Entry::Occupied(_) => return Err(under_way()),
-        };
-        let (engine, number) = (self.engine.clone(), job.number);
+    pub async fn start_import(&self, job: Job) -> Result<tokio::task::JoinHandle<()>> {
+        let (access, files) = (self.clone(), self.files_of(&job).await?);
+        let progress = self.engine.imports().begin(job.number).ok_or_else(under_way)?;
+        let (engine, number, watched) = (self.engine.clone(), job.number, progress.clone());
         let work = tokio::spawn(async move {
             let outcome = access.import_as(Some(number), &files, &job.options, &progress).await;
             access.conclude(number, outcome).await
         });
         Ok(tokio::spawn(async move {
-            if let Err(error) = work.await.map_err(Error::internal).flatten() {
+            if let Err(error) =
+                running::follow(&engine, number, &watched, work).await.map_err(Error::internal).flatten()
+            {
                 tracing::error!("could not note the outcome of import {number}: {error}");
             }
-            engine.imports().all().remove(&number);
         }))
     }
 

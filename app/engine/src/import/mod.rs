@@ -11,6 +11,7 @@ mod options;
 mod plan;
 mod progress;
 mod report;
+mod running;
 mod sheet;
 mod spelling;
 mod survey;
@@ -19,13 +20,13 @@ mod undo;
 use std::fs::File;
 use std::path::PathBuf;
 
-pub(crate) use jobs::Running;
 pub use jobs::{Job, JobState};
 pub(crate) use mirror::{mirror, plan_mirror};
 pub use options::{ColumnOptions, ColumnUse, ImportOptions, SheetOptions};
 pub use plan::{Ask, ColumnPlan, ImportPlan, Outline, Question};
 pub use progress::Progress;
 pub use report::{Report, TableReport};
+pub(crate) use running::Running;
 pub use spelling::{DateOrder, DecimalMark};
 
 use crate::db::{Lock, Turn};

@@ -1,7 +1,7 @@
 //! Work that is done on a schedule or on demand, by one server of a cluster at a time.
 
 mod chores;
-mod retention;
+pub(crate) mod retention;
 pub(crate) mod sources;
 
 use jiff::{SignedDuration, Timestamp};
@@ -12,7 +12,7 @@ use typeloom_model::{Interval, ModuleId, Scalar, TypeId};
 pub use retention::Retention;
 
 use crate::db::params;
-use crate::{Access, Actor, Engine, Error, Result, watch};
+use crate::{Access, Actor, Engine, Error, Result, backup, watch};
 
 /// A job that has given no sign of life for so long has died with its server.
 const LEASE: SignedDuration = SignedDuration::from_secs(60);
@@ -23,8 +23,9 @@ const BATCH: usize = 200;
 pub enum Task {
     Refresh(TypeId),
     Chore(ModuleId, String),
-    /// Retention, expired sessions and abandoned uploads.
+    /// Retention, expired sessions, abandoned uploads, and the upkeep of indexes.
     Tidy,
+    Backup,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -46,6 +47,7 @@ impl Task {
             Task::Refresh(id) => format!("refresh {id}"),
             Task::Chore(module, name) => format!("chore {module} {name}"),
             Task::Tidy => "tidy".to_owned(),
+            Task::Backup => "backup".to_owned(),
         }
     }
 }
@@ -101,6 +103,7 @@ impl Engine {
             Task::Refresh(table) => sources::refresh(&access, *table).await,
             Task::Chore(module, name) => chores::run(&access, *module, name).await,
             Task::Tidy => retention::run(&access).await,
+            Task::Backup => backup::run(&access).await,
         }
     }
 
@@ -129,6 +132,7 @@ impl Access {
     }
 
     async fn task_states(&self) -> Result<Vec<TaskState>> {
+        let backups = self.as_admin().backup_schedule().await?.every;
         let (model, text) =
             (&self.model, |every: &Option<Interval>| every.as_ref().map(|it| it.text().to_owned()));
         let sources = model.types().iter().filter_map(|def| {
@@ -144,11 +148,10 @@ impl Access {
                 .iter()
                 .map(|it| (Task::Chore(module.id, it.name.clone()), it.label.clone(), text(&it.every)))
         });
-        let all = sources.chain(chores).chain([(
-            Task::Tidy,
-            "Retention and clean-up".to_owned(),
-            Some("1h".to_owned()),
-        )]);
+        let all = sources.chain(chores).chain([
+            (Task::Tidy, "Retention and clean-up".to_owned(), Some("1h".to_owned())),
+            (Task::Backup, "Backup".to_owned(), text(&backups)),
+        ]);
         let state = |(task, label, every)| TaskState {
             task,
             label,
@@ -163,7 +166,6 @@ impl Access {
             ("SELECT name, alive, started, succeeded, outcome, is_failed FROM tl_jobs", Scalar::DateTime);
         for mut row in self
             .reader()
-            .await?
             .rows(sql, params![], &[Scalar::Text, instant, instant, instant, Scalar::Text, Scalar::Bool])
             .await?
         {

@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 use typeloom_model::name::counted;
 
 use super::BATCH;
-use crate::db::params;
+use crate::db::{Conn, params};
+use crate::indexes::personal;
 use crate::log::{self, Action};
 use crate::write::rows;
 use crate::{Access, Error, Result, layout};
@@ -27,7 +28,7 @@ pub struct Retention {
 impl Access {
     pub async fn retention(&self) -> Result<Retention> {
         self.require_admin()?;
-        let stored = self.reader().await?.setting(SETTING).await?;
+        let stored = self.reader().setting(SETTING).await?;
         let usual = Retention { trash: None, history: None, outbox: Some(30) };
         stored.map_or(Ok(usual), |json| serde_json::from_str(&json).map_err(Error::internal))
     }
@@ -35,14 +36,18 @@ impl Access {
     pub async fn set_retention(&self, retention: Retention) -> Result<()> {
         self.require_admin()?;
         let (mut writer, json) = (self.write().await?, serde_json::json!(retention).to_string());
-        let sql = "INSERT INTO tl_settings (name, value) VALUES ($1, $2) ON CONFLICT (name) DO UPDATE SET value = $2";
-        writer.conn.run(sql, params![SETTING, json]).await?;
+        writer.conn.set(SETTING, json).await?;
         let [trash, history, outbox] = [retention.trash, retention.history, retention.outbox]
             .map(|days| days.map_or("ever".to_owned(), |days| counted(days.into(), "day", "days")));
         let text = format!("Keep the trash for {trash}, history for {history}, and the outbox for {outbox}");
         log::event(&mut writer.conn, self.actor.user, Action::Model, None, &text).await?;
         writer.commit().await
     }
+}
+
+/// If not, nothing has ever been taken out of the log.
+pub(crate) async fn has_been_set(conn: &mut Conn) -> Result<bool> {
+    Ok(conn.setting(SETTING).await?.is_some())
 }
 
 pub(super) async fn run(access: &Access) -> Result<String> {
@@ -65,6 +70,14 @@ pub(super) async fn run(access: &Access) -> Result<String> {
     }
     let uploads = engine.sweep_files(Timestamp::now() - UPLOAD_GRACE).await? as u64;
     engine.sweep_tokens().await?;
+    let mut writer = access.write().await?;
+    for table in
+        Vec::from_iter(writer.whole.model.types().iter().filter(|def| !def.is_abstract).map(|def| def.id))
+    {
+        writer.conn.renew_statistics(&layout::table(table)).await?;
+    }
+    writer.commit().await?;
+    personal::renew(engine, &Vec::from_iter(access.model.types().iter().map(|def| def.id))).await?;
     Ok(format!(
         "Ended {} in the trash, {}, {} and {}.",
         counted(counts[0], "record", "records"),

@@ -21,6 +21,9 @@ use crate::read::Scan;
 use crate::script::Given;
 use crate::{Access, Error, ImportFile, Query, Result, Shape, Variant, import};
 
+/// In the file store.
+pub(crate) const FOLDER: &str = "sources";
+
 /// How an external type's last refresh went.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Freshness {
@@ -169,5 +172,5 @@ fn is_empty_list(file: &ImportFile, source: &Source) -> Result<bool> {
 }
 
 fn path(name: &str) -> Path {
-    Path::from_iter(["sources", name])
+    Path::from_iter([FOLDER, name])
 }

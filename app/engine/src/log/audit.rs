@@ -39,7 +39,7 @@ impl Access {
     /// Newest first.
     pub async fn audit_log(&self, filter: &AuditFilter, limit: usize) -> Result<Vec<AuditEntry>> {
         self.require_admin()?;
-        let mut conn = self.reader().await?;
+        let mut conn = self.reader();
         let mut params = conn.params();
         let tests: [(&str, Option<Param>); 7] = [
             ("author =", filter.author.map(Param::from)),

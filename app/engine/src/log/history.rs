@@ -31,7 +31,7 @@ impl Access {
         before: Option<i64>,
         limit: usize,
     ) -> Result<Vec<Change>> {
-        let (mut conn, mut found) = (self.reader().await?, Vec::new());
+        let (mut conn, mut found) = (self.reader(), Vec::new());
         let mut before = before.unwrap_or(i64::MAX);
         loop {
             let (changes, oldest) = read_changes(self, &mut conn, subject, id, 0..before, limit).await?;
@@ -45,8 +45,7 @@ impl Access {
 
     /// The record with the values that it had at a revision. Its links are not expanded.
     pub async fn as_it_was(&self, record: &Record, revision: i64) -> Result<Record> {
-        let earlier =
-            earlier_values(self, &mut self.reader().await?, record.type_id, record.id, revision).await?;
+        let earlier = earlier_values(self, &mut self.reader(), record.type_id, record.id, revision).await?;
         let mut record = record.clone();
         for (field, value) in &mut record.values {
             earlier.iter().filter(|(id, _)| id == field).for_each(|(_, old)| value.clone_from(old));

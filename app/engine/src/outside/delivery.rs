@@ -37,7 +37,6 @@ impl Engine {
         let due = self
             .db()
             .read()
-            .await?
             .ids(sql, params![Timestamp::now(), MAIL, self.settings().mail.is_some()])
             .await?;
         let attempts = stream::iter(due).map(|id| self.attempt(id.0)).buffer_unordered(AT_ONCE);

@@ -71,11 +71,8 @@ impl Access {
                    FROM tl_outbox WHERE id < $1 ORDER BY id DESC LIMIT $2";
         let (text, instant) = (Scalar::Text, Scalar::DateTime);
         let columns = [Scalar::Int, instant, text, text, text, text, instant, Scalar::Bool, text];
-        let rows = self
-            .reader()
-            .await?
-            .rows(sql, params![before.unwrap_or(i64::MAX), limit as i64], &columns)
-            .await?;
+        let rows =
+            self.reader().rows(sql, params![before.unwrap_or(i64::MAX), limit as i64], &columns).await?;
         let delivery = |mut row: crate::db::Row| Delivery {
             id: row.int().unwrap_or_default(),
             created: row.instant().unwrap_or_default(),
@@ -116,7 +113,7 @@ impl Engine {
     /// Made when it is first needed.
     pub(super) async fn webhook_key(&self) -> Result<Vec<u8>> {
         loop {
-            if let Some(key) = self.db().read().await?.setting(SECRET).await? {
+            if let Some(key) = self.db().read().setting(SECRET).await? {
                 return hex::decode(key).map_err(Error::internal);
             }
             let sql = "INSERT INTO tl_settings (name, value) VALUES ($1, $2) ON CONFLICT DO NOTHING";
@@ -126,7 +123,6 @@ impl Engine {
 
     pub async fn waiting_deliveries(&self) -> Result<u64> {
         let sql = "SELECT count(*) FROM tl_outbox WHERE due IS NOT NULL";
-        Ok(self.db().read().await?.row(sql, params![], &[Scalar::Int]).await?.int().unwrap_or_default()
-            as u64)
+        Ok(self.db().read().row(sql, params![], &[Scalar::Int]).await?.int().unwrap_or_default() as u64)
     }
 }

@@ -36,7 +36,7 @@ impl Access {
         else {
             return Ok(None);
         };
-        let mut conn = self.reader().await?;
+        let mut conn = self.reader();
         let carried = carry(self, &mut conn, past, (named, table), then, input).await?;
         let Carried::Names(id, names) = &carried else { return Ok(Some(carried)) };
         let Some(link) = self.model[*id].link() else { return Ok(Some(carried)) };

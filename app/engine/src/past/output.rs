@@ -44,7 +44,7 @@ impl Access {
     /// `records` were read with the projection's shape.
     pub async fn present(&self, projection: &Projection, records: Vec<Record>) -> Result<Vec<Presented>> {
         match self.past() {
-            Some(past) => recast_all(self, &mut self.reader().await?, past, projection, &records).await,
+            Some(past) => recast_all(self, &mut self.reader(), past, projection, &records).await,
             None => Ok(as_they_are(self, records)),
         }
     }

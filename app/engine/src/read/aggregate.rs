@@ -7,7 +7,7 @@ use typeloom_model::folding::sort_key;
 use typeloom_model::{Kind, Model, Scalar, TypeId, Value};
 
 use crate::compile::{SUBJECT, Select};
-use crate::{Access, Error, Query, Result};
+use crate::{Access, Error, Query, Result, indexes};
 
 const MAX_GROUPS: usize = 100_000;
 const MAX_TERMS: usize = 20;
@@ -42,10 +42,15 @@ impl Access {
                 "Give a measure, and at most {MAX_TERMS} groups and measures in all."
             )));
         }
-        let mut conn = self.reader().await?;
+        let mut conn = self.reader();
         let mut select = Select::new(self, conn.dialect(), query.subject, super::Scope::Live);
-        let mut inner: Vec<String> =
-            groups.iter().enumerate().map(|(n, group)| format!("{} AS g{n}", select.value(group))).collect();
+        let is_covered = self.is_covered(query, &groups, &measures);
+        if !is_covered && !groups.is_empty() && query.filter.is_none() && query.search.is_empty() {
+            select.scan();
+        }
+        let guard = if is_covered { "" } else { conn.dialect().unindexed() };
+        let key = |(n, group)| format!("{guard}({}) AS g{n}", select.value(group));
+        let mut inner: Vec<String> = groups.iter().enumerate().map(key).collect();
         let keys: Vec<String> = (0..groups.len()).map(|n| format!("grouped.g{n}")).collect();
         let outer: Vec<String> =
             keys.iter().cloned().chain(measures.iter().map(|measure| select.value(measure))).collect();
@@ -81,6 +86,14 @@ impl Access {
             orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
         });
         Ok(found)
+    }
+
+    /// Whether an index holds all that the totals read. Following any other to get the groups in order
+    /// would fetch each record by itself, which takes five times as long as reading the table and sorting.
+    fn is_covered(&self, query: &Query, groups: &[Expr], measures: &[Expr]) -> bool {
+        let (model, present) = (self.whole_model(), self.engine.indexes(self.whole_model()));
+        let needs = indexes::covering(model, query.subject, query.filter.as_slice(), groups, measures);
+        !needs.is_empty() && needs.iter().all(|need| present.iter().any(|index| need.is_met_by(index)))
     }
 }
 

@@ -31,13 +31,13 @@ const MAX_ANCESTORS: usize = 64;
 impl Access {
     pub async fn list(&self, query: &Query) -> Result<Page> {
         self.require(Right::Read, query.subject)?;
-        page(self, &mut self.reader().await?, query).await
+        page(self, &mut self.reader(), query).await
     }
 
     /// How many records the query's filter and search let through.
     pub async fn count(&self, query: &Query) -> Result<u64> {
         self.require(Right::Read, query.subject)?;
-        count(self, &mut self.reader().await?, query).await
+        count(self, &mut self.reader(), query).await
     }
 
     pub async fn get(&self, subject: TypeId, id: RecordId, shape: &Shape) -> Result<Record> {
@@ -56,7 +56,7 @@ impl Access {
         ids: &[RecordId],
         shape: &Shape,
     ) -> Result<Vec<Record>> {
-        in_scope(self, &mut self.reader().await?, subject, ids, shape, scope).await
+        in_scope(self, &mut self.reader(), subject, ids, shape, scope).await
     }
 
     /// The own type of a record that `subject` lists.
@@ -64,7 +64,7 @@ impl Access {
         if self.model.is_plain(subject) {
             return Ok(&self.model[subject]);
         }
-        let found = visible(self, &mut self.reader().await?, subject, id).await?;
+        let found = visible(self, &mut self.reader(), subject, id).await?;
         Ok(&self.model[found.ok_or_else(|| self.no_record(subject, id))?.type_id])
     }
 
@@ -95,7 +95,7 @@ impl Access {
     /// How the database would find the query's first page, in its own words.
     pub async fn explain(&self, query: &Query) -> Result<String> {
         self.require_admin()?;
-        page::explain(self, &mut self.reader().await?, query).await
+        page::explain(self, &mut self.reader(), query).await
     }
 
     /// The same for a record that is not there and for one that the actor may not read.

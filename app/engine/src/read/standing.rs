@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use typeloom_model::expr::{Expr, Meta};
-use typeloom_model::{FieldId, Member, Permit, RecordId, Right, Rights, Scalar, TypeId};
+use typeloom_model::{FieldId, Member, Permit, Reach, RecordId, Right, Rights, Scalar, TypeId};
 
 use super::{Scope, id_among};
 use crate::compile::Select;
@@ -23,7 +23,7 @@ pub struct Standing {
 impl Access {
     /// For records in the trash too.
     pub async fn standing(&self, subject: TypeId, ids: &[RecordId]) -> Result<Standing> {
-        Standing::of(self, &mut self.reader().await?, subject, ids).await
+        Standing::of(self, &mut self.reader(), subject, ids).await
     }
 }
 
@@ -70,6 +70,30 @@ impl Standing {
             }
         }
         Ok(standing)
+    }
+
+    /// The same for records that are known to be there. Without rules, that takes no query.
+    pub(crate) async fn of_present(
+        access: &Access,
+        conn: &mut Conn,
+        subject: TypeId,
+        ids: &[RecordId],
+    ) -> Result<Self> {
+        let holds = |reach: &Reach| (*reach == Reach::All || reach.is_none()).then(|| !reach.is_none());
+        let known = |permit: &Permit| {
+            <[bool; 4]>::try_from(Vec::from_iter(
+                RIGHTS.iter().map_while(|&right| holds(permit.reach(right))),
+            ))
+            .ok()
+        };
+        let rights = access.rights.as_ref().filter(|rights| rights.whole().is_plain(subject));
+        let Some(all) =
+            rights.and_then(|it| it.permits(subject).iter().map(known).collect::<Option<Vec<_>>>())
+        else {
+            return Self::of(access, conn, subject, ids).await;
+        };
+        let held = ids.iter().map(|&id| (id, (subject, all.clone()))).collect();
+        Ok(Standing { subject, rights: access.rights.clone(), held })
     }
 
     fn any(&self, right: Right, id: RecordId, suits: impl Fn(&Permit, &Member) -> bool) -> bool {

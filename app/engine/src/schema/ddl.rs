@@ -5,6 +5,7 @@ use typeloom_model::{Field, Model, Scalar, TypeDef};
 
 use super::retired::Revived;
 use crate::db::{Conn, Dialect};
+use crate::indexes::{self, Index};
 use crate::{Result, layout};
 
 /// Gives the tables that exist the columns that they lack.
@@ -45,31 +46,39 @@ pub(super) async fn create_tables(
     new: &Model,
     revived: &Revived,
 ) -> Result<()> {
-    let dialect = conn.dialect();
     for def in new.types() {
         if !def.is_abstract && old.find_table(def.id).is_none() && revived.def(def.id).is_none() {
-            let columns = def.fields.iter().flat_map(layout::columns);
-            let columns = columns.map(|(name, scalar)| (name, dialect.column_type(scalar)));
-            conn.script(&create_table(dialect, &layout::table(def.id), columns)).await?;
-            conn.script(&create_trash_index(def)).await?;
+            create_type_table(conn, def).await?;
         }
         let is_new = |field: &&Field| old.find_field(field.id).is_none_or(|was| was.slot != field.slot);
         for table in def.fields.iter().filter(is_new).filter_map(layout::join_table) {
-            let (int, suffix) = (dialect.type_name(Scalar::Int), dialect.keyed_table_suffix());
-            conn.script(&format!(
-                "CREATE TABLE IF NOT EXISTS {table} (source {int}, target {int}, place {int} NOT NULL, \
-                 PRIMARY KEY (source, target)){suffix}; \
-                 CREATE INDEX IF NOT EXISTS {table}_target ON {table} (target, source)"
-            ))
-            .await?;
+            create_join_table(conn, &table).await?;
         }
     }
     Ok(())
 }
 
+pub async fn create_type_table(conn: &mut Conn, def: &TypeDef) -> Result<()> {
+    let (dialect, columns) = (conn.dialect(), def.fields.iter().flat_map(layout::columns));
+    let columns = columns.map(|(name, scalar)| (name, dialect.column_type(scalar)));
+    conn.script(&create_table(dialect, &layout::table(def.id), columns)).await?;
+    conn.script(&create_trash_index(def)).await
+}
+
+pub async fn create_join_table(conn: &mut Conn, table: &str) -> Result<()> {
+    let (int, suffix) = (conn.dialect().type_name(Scalar::Int), conn.dialect().keyed_table_suffix());
+    conn.script(&format!(
+        "CREATE TABLE IF NOT EXISTS {table} (source {int}, target {int}, place {int} NOT NULL, \
+         PRIMARY KEY (source, target)){suffix}; \
+         CREATE INDEX IF NOT EXISTS {table}_target ON {table} (target, source)"
+    ))
+    .await
+}
+
 pub(super) async fn create_indexes(conn: &mut Conn, old: &Model, new: &Model) -> Result<()> {
-    for index in layout::indexes(new).difference(&layout::indexes(old)) {
+    for index in indexes::of(new).difference(&indexes::of(old)) {
         conn.script(&create_index(conn.dialect(), index)).await?;
+        conn.renew_statistics(&layout::table(index.table)).await?;
     }
     Ok(())
 }
@@ -92,10 +101,12 @@ pub(super) fn create_trash_index(def: &TypeDef) -> String {
     format!("CREATE INDEX {0}_trash ON {0} (updated, id) WHERE trash <> 0", layout::table(def.id))
 }
 
-pub(super) fn create_index(dialect: Dialect, index: &layout::Index) -> String {
-    let (name, table, columns) = (index.name(), &index.table, index.columns.join(", "));
-    format!(
-        "CREATE INDEX IF NOT EXISTS {name} ON {table} ({columns}{}) WHERE trash = 0",
-        dialect.index_suffix()
-    )
+pub fn create_index(dialect: Dialect, index: &Index) -> String {
+    create_index_as(dialect, &index.name(), index)
+}
+
+pub fn create_index_as(dialect: Dialect, name: &str, index: &Index) -> String {
+    let (table, columns) = (layout::table(index.table), index.columns.join(", "));
+    let id = if index.keys() == index.columns { dialect.index_suffix() } else { "" };
+    format!("CREATE INDEX IF NOT EXISTS {name} ON {table} ({columns}{id}) WHERE trash = 0")
 }

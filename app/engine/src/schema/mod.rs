@@ -2,10 +2,10 @@
 //! the numbered version, and the module's starter data. A preview is the same, undone at the end.
 
 mod carry;
-mod ddl;
+pub(crate) mod ddl;
 mod purge;
 mod report;
-mod reporting;
+pub(crate) mod reporting;
 pub(crate) mod retired;
 mod roles;
 mod starter;
@@ -23,11 +23,11 @@ pub use report::{Finding, Offender, Plan, PlannedStep};
 pub use versions::Version;
 pub(crate) use versions::{load, newest_version};
 
-use crate::db::{Conn, Dialect, Lock, Turn};
+use crate::db::{Conn, Lock, Turn};
 use crate::jobs::sources;
 use crate::log::{self, Action};
 use crate::search::index;
-use crate::{Access, Actor, Engine, Error, Result, Writer, script, secrets};
+use crate::{Access, Actor, Engine, Error, Result, Writer, indexes, script, secrets};
 use carry::Change;
 
 #[derive(Clone)]
@@ -105,8 +105,7 @@ impl Access {
         mut options: ApplyOptions,
         touched: &mut Vec<TypeId>,
     ) -> Result<Applied> {
-        // Taken first: once the model is locked, waiting writers may hold all the others.
-        let aside = Some(self.reader().await?).filter(|conn| conn.dialect() == Dialect::Postgres);
+        let aside = self.engine.db().aside().await?;
         let mut writer = self.begin(Lock::Everything, Turn::Alone).await?;
         let old = writer.whole.model.clone();
         if options.based_on.is_some_and(|version| version != old.version()) {
@@ -127,6 +126,9 @@ impl Access {
         let new = Model::new(old.version() + 1, catalog.map_err(Error::Invalid)?);
         let is_changed = |id: &TypeId| old.find_table(*id) != new.find_table(*id);
         touched.extend(new.types().iter().map(|def| def.id).filter(is_changed));
+        touched.extend(indexes::of(&old).difference(&indexes::of(&new)).map(|index| index.table));
+        touched.sort();
+        touched.dedup();
         let mut plan = advance(&mut writer, aside, new, restoring, &options).await?;
         if let ModelEdit::Apply(file) = edit {
             let lines = starter::apply(&mut writer, file).await?;

@@ -32,7 +32,7 @@ pub struct Retired {
 impl Access {
     pub async fn retired(&self) -> Result<Vec<Retired>> {
         self.require_admin()?;
-        list(self, &mut self.reader().await?).await
+        list(self, &mut self.reader()).await
     }
 
     /// What `only` names by key or by name, or everything if it names nothing. Gives what it ended.

@@ -11,7 +11,7 @@ use crate::{Error, Result, layout};
 const MAX_NAME: usize = 63;
 
 /// Makes the views fit the model. One that stays as it is keeps its grants.
-pub(super) async fn sync(conn: &mut Conn, model: &Model) -> Result<()> {
+pub async fn sync(conn: &mut Conn, model: &Model) -> Result<()> {
     let (present, wanted) = (present(conn).await?, wanted(conn.dialect(), model));
     for name in present.keys().filter(|name| !wanted.contains_key(*name)) {
         remove(conn, name).await?;
@@ -36,7 +36,7 @@ pub(super) async fn sync(conn: &mut Conn, model: &Model) -> Result<()> {
 }
 
 /// Before a table is built anew. [`sync`] brings them back.
-pub(super) async fn release(conn: &mut Conn, table: &str) -> Result<()> {
+pub async fn release(conn: &mut Conn, table: &str) -> Result<()> {
     for (name, _) in
         present(conn).await?.iter().filter(|(_, select)| select.contains(&format!(" FROM {table} ")))
     {

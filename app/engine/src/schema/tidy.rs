@@ -9,6 +9,7 @@ use typeloom_model::{Model, TypeDef, TypeId};
 
 use super::{ddl, reporting, retired};
 use crate::db::{Column, Conn, Lock, Turn};
+use crate::indexes::{self, Index};
 use crate::{Access, Result, layout};
 
 /// How many spare columns a table, or spare join tables the database, may have before the older ones go,
@@ -26,10 +27,10 @@ impl Slack {
 }
 
 pub(super) async fn run(access: &Access, tables: &[TypeId], slack: Slack) -> Result<()> {
-    let model = access.engine.newest_model(&mut access.reader().await?).await?;
+    let model = access.engine.newest_model(&mut access.reader()).await?;
     for &id in tables {
         // A first look, so that nobody waits where there is nothing to do.
-        if statements(&mut access.reader().await?, &model, id, slack).await?.is_empty() {
+        if statements(&mut access.reader(), &model, id, slack).await?.is_empty() {
             continue;
         }
         let mut writer = access.begin(Lock::Everything, Turn::Alone).await?;
@@ -42,7 +43,7 @@ pub(super) async fn run(access: &Access, tables: &[TypeId], slack: Slack) -> Res
         reporting::sync(&mut writer.conn, &writer.whole.model).await?;
         writer.commit().await?;
     }
-    while spare_join_tables(access, &mut access.reader().await?, &model).await?.len() > slack.most {
+    while spare_join_tables(access, &mut access.reader(), &model).await?.len() > slack.most {
         let mut writer = access.begin(Lock::Everything, Turn::Alone).await?;
         let spare = spare_join_tables(access, &mut writer.conn, &writer.whole.model).await?;
         for table in &spare[..spare.len().saturating_sub(slack.kept)] {
@@ -60,8 +61,7 @@ pub(super) async fn run(access: &Access, tables: &[TypeId], slack: Slack) -> Res
 async fn statements(conn: &mut Conn, model: &Model, id: TypeId, slack: Slack) -> Result<Vec<String>> {
     let Some(def) = model.find_table(id) else { return Ok(Vec::new()) };
     let table = layout::table(id);
-    let indexes: Vec<layout::Index> =
-        layout::indexes(model).into_iter().filter(|index| index.table == table).collect();
+    let indexes = Vec::from_iter(indexes::of(model).into_iter().filter(|index| index.table == id));
     let used: HashSet<String> = def.fields.iter().flat_map(layout::columns).map(|(name, _)| name).collect();
     let columns =
         conn.columns(&table).await?.into_iter().filter(|it| !layout::OWN_COLUMNS.contains(&&*it.name));
@@ -72,9 +72,7 @@ async fn statements(conn: &mut Conn, model: &Model, id: TypeId, slack: Slack) ->
         kept.extend(spare.split_off(spare.len().saturating_sub(slack.kept)));
         return Ok(rebuilding(conn, def, kept, &indexes));
     }
-    let is_ours =
-        |name: &String| name.strip_prefix(&format!("{table}_")).is_some_and(layout::is_index_suffix);
-    let stale = conn.indexes(&table).await?.into_iter().filter(is_ours);
+    let stale = conn.indexes(&table).await?.into_iter().filter(|name| Index::could_be_named(id, name));
     Ok(stale
         .filter(|name| indexes.iter().all(|index| index.name() != *name))
         .map(|name| format!("DROP INDEX {name}"))
@@ -82,7 +80,7 @@ async fn statements(conn: &mut Conn, model: &Model, id: TypeId, slack: Slack) ->
 }
 
 /// Dropping the columns would not do: PostgreSQL goes on counting them, and SQLite copies the table for each.
-fn rebuilding(conn: &Conn, def: &TypeDef, kept: Vec<Column>, indexes: &[layout::Index]) -> Vec<String> {
+fn rebuilding(conn: &Conn, def: &TypeDef, kept: Vec<Column>, indexes: &[Index]) -> Vec<String> {
     let (dialect, table) = (conn.dialect(), layout::table(def.id));
     let names = layout::OWN_COLUMNS.into_iter().chain(kept.iter().map(|column| &*column.name));
     let names = names.collect::<Vec<_>>().join(", ");

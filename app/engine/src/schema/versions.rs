@@ -25,8 +25,7 @@ impl Access {
         let sql = "SELECT version, created, author, steps FROM tl_versions \
                    WHERE version > 0 AND version < $1 ORDER BY version DESC LIMIT $2";
         let columns = [Scalar::Int, Scalar::DateTime, Scalar::Int, Scalar::Text];
-        let rows =
-            self.reader().await?.rows(sql, params![before.unwrap_or(i64::MAX), limit], &columns).await?;
+        let rows = self.reader().rows(sql, params![before.unwrap_or(i64::MAX), limit], &columns).await?;
         let versions = rows.into_iter().map(|mut row| {
             let (version, created, author) =
                 (row.int().unwrap_or_default(), row.instant().unwrap_or_default(), row.id());
@@ -52,7 +51,7 @@ impl Access {
 
     pub(crate) async fn model_of(&self, version: i64) -> Result<Arc<Model>> {
         require_version(version, &self.model)?;
-        self.engine.model_of(&mut self.reader().await?, version).await
+        self.engine.model_of(&mut self.reader(), version).await
     }
 }
 

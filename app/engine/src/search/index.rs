@@ -41,7 +41,7 @@ pub async fn add(conn: &mut Conn, fields: &[&Field], records: Vec<(RecordId, &[V
         let terms = terms_of(fields, values);
         cells.extend(if terms.is_empty() { Vec::new() } else { params![id, terms] });
     }
-    conn.with_rows(conn.dialect().add_words(), 2, cells, &[]).await.map(drop)
+    conn.add_words(cells).await
 }
 
 pub async fn remove(conn: &mut Conn, ids: impl IntoIterator<Item = RecordId>) -> Result<()> {
@@ -52,17 +52,28 @@ pub async fn remove(conn: &mut Conn, ids: impl IntoIterator<Item = RecordId>) ->
 
 /// Reads the words of one record from its table again, or those of all.
 pub async fn renew(conn: &mut Conn, def: &TypeDef, only: Option<RecordId>) -> Result<()> {
+    reread(conn, def, only, true).await
+}
+
+/// For a table none of whose records are in the index.
+pub async fn fill(conn: &mut Conn, def: &TypeDef) -> Result<()> {
+    reread(conn, def, None, false).await
+}
+
+async fn reread(conn: &mut Conn, def: &TypeDef, only: Option<RecordId>, has_words: bool) -> Result<()> {
     let fields = Vec::from_iter(def.fields.iter().filter(|field| field.is_searched()));
     let mut cells = Cells::new(def.id, fields.clone()).only(only);
     while let Some(page) = cells.next(conn).await? {
-        remove(conn, Vec::from_iter(page.iter().map(|held| held.id))).await?;
+        if has_words {
+            remove(conn, Vec::from_iter(page.iter().map(|held| held.id))).await?;
+        }
         add(conn, &fields, page.iter().map(|held| (held.id, &*held.values)).collect()).await?;
     }
     Ok(())
 }
 
 /// Each once, between spaces. Long texts come last, so that they cannot crowd out a title.
-fn terms_of(fields: &[&Field], values: &[Value]) -> String {
+pub fn terms_of(fields: &[&Field], values: &[Value]) -> String {
     let is_long = |field: &Field| matches!(&field.kind, Kind::Text(text) if text.flavor == TextFlavor::Long);
     let mut held = Vec::from_iter(fields.iter().zip(values).filter(|(field, _)| field.is_searched()));
     held.sort_by_key(|(field, _)| is_long(field));

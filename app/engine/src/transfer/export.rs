@@ -93,7 +93,7 @@ impl Exporter {
     /// False once there are no more.
     async fn add_page(&mut self) -> Result<bool> {
         let Exporter { access, scan, fields, is_family, sink } = self;
-        let Some(records) = scan.next(access, &mut access.reader().await?).await? else { return Ok(false) };
+        let Some(records) = scan.next(access, &mut access.reader()).await? else { return Ok(false) };
         let links = if matches!(sink, Sink::Json { .. }) {
             LinkCells::new()
         } else {

@@ -57,7 +57,7 @@ impl Rule {
     }
 
     /// One for each item of a field with many; otherwise one or none.
-    fn values(&self, record: &Pending) -> BTreeSet<String> {
+    pub fn values(&self, record: &Pending) -> BTreeSet<String> {
         let spell =
             |value: &Value, folds: bool| if folds { fold(&value.to_string()) } else { value.to_string() };
         if let [(index, folds)] = self.parts[..] {

@@ -39,7 +39,7 @@ pub struct Blocker {
 impl Access {
     /// What [`Writer::delete`] would do now.
     pub async fn preview_delete(&self, subject: TypeId, ids: &[RecordId]) -> Result<Deletion> {
-        let mut conn = self.reader().await?;
+        let mut conn = self.reader();
         let deletion = plan(self, &mut conn, &[(subject, ids.to_vec())], "").await?;
         as_seen(self, &mut conn, deletion).await
     }

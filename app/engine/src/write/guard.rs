@@ -26,8 +26,9 @@ impl Writer {
         draft
     }
 
+    /// Of records that are there.
     pub(super) async fn standing(&mut self, subject: TypeId, ids: &[RecordId]) -> Result<Standing> {
-        Standing::of(&self.acting, &mut self.conn, subject, ids).await
+        Standing::of_present(&self.acting, &mut self.conn, subject, ids).await
     }
 
     /// Those of the records that the actor can read.

@@ -104,7 +104,7 @@ pub async fn count_past(conn: &mut Conn, field: &Field, taken: Vec<Value>) -> Re
     Ok(())
 }
 
-fn counter(slot: Slot) -> String {
+pub fn counter(slot: Slot) -> String {
     format!("serial {slot}")
 }
 

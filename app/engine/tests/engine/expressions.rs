@@ -281,7 +281,23 @@ async fn a_query_that_would_run_for_days_is_stopped() {
     let app = App::on(app.scratch).await;
     assert_eq!(
         refusal(app.titles("Item", "count(n.n.n.n.n.n) = 0", "").await),
-        "Unavailable: The query reached its time limit. Narrow it, or add an index."
+        "Unavailable: The query reached its time limit of 1 s. Narrow it, or add an index."
     );
     assert_eq!(app.titles("Item", "", "").await.unwrap().len(), 100);
+
+    // Quick reads go on beside more slow ones than may run at once.
+    let mut scratch = app.scratch;
+    scratch.settings.query_timeout = std::time::Duration::from_secs(8);
+    let app = App::on(scratch).await;
+    let slow = (0..7).map(|_| Box::pin(app.titles("Item", "count(n.n.n.n.n.n) = 0", "")));
+    let quick = async {
+        for _ in 0..6 {
+            tokio::time::sleep(std::time::Duration::from_millis(100)).await;
+            assert_eq!(app.titles("Item", "", "").await.unwrap().len(), 100);
+        }
+    };
+    tokio::select! {
+        (first, ..) = futures::future::select_all(slow) => panic!("reads waited for a slow query: {first:?}"),
+        () = quick => {}
+    }
 }

@@ -6,6 +6,8 @@ mod shop;
 
 mod accounts;
 mod aggregates;
+mod backups;
+mod checking;
 mod computed;
 mod conversions;
 mod defaults;
@@ -21,6 +23,7 @@ mod graph;
 mod history;
 mod housekeeping;
 mod import;
+mod indexes;
 mod kinds;
 mod lists;
 mod modules;

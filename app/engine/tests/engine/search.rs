@@ -204,3 +204,26 @@ async fn a_search_starts_from_the_index() {
         "{plan}"
     );
 }
+
+/// On SQLite they share a commit, and their words are held back until then.
+#[tokio::test]
+async fn changes_that_are_kept_and_undone_side_by_side_leave_the_right_words() {
+    let app = App::with_fields(json!([{"name": "name", "kind": "text"}])).await;
+    let (access, item) = app.subject("Item").await;
+    let named = |name: String| crate::fixture::draft(json!({"name": name}));
+    let change = async |n: usize| {
+        let mut writer = access.write().await.unwrap();
+        let id = writer.create(item, named(format!("first{n}x"))).await.unwrap();
+        if n % 4 > 1 {
+            writer.update(item, id, named(format!("second{n}x"))).await.unwrap();
+        }
+        if !n.is_multiple_of(3) {
+            writer.commit().await.unwrap();
+        }
+    };
+    futures::future::join_all((0..24).map(change)).await;
+    for (word, count) in [("first", 8), ("second", 8)] {
+        assert_eq!(access.search_flat(word, 50).await.unwrap().len(), count, "{word}");
+    }
+    assert_eq!(access.check().await.unwrap().faults, [""; 0]);
+}

@@ -25,8 +25,14 @@ type Outcome = Result<Catalog, Vec<FieldError>>;
 
 /// `new_uid` gives a fresh random id for each new type and field that brings none.
 pub fn apply(current: &Model, file: &ModuleFile, new_uid: &dyn Fn() -> String) -> Outcome {
-    let mut builder =
-        Builder { current, file, catalog: current.catalog().clone(), at: 0, problems: Vec::new() };
+    let mut builder = Builder {
+        current,
+        file,
+        catalog: current.catalog().clone(),
+        at: 0,
+        problems: super::sizes::problems(file),
+    };
+    builder.checkpoint()?;
     builder.place_module();
     builder.checkpoint()?;
     let ids = builder.place_types(new_uid);

@@ -27,7 +27,7 @@ impl FieldBuilder<'_> {
         path: &str,
     ) -> Vec<Field> {
         if files.len() + shared.len() > MAX_FIELDS {
-            self.problems.push(problem(path, format!("A type has at most {MAX_FIELDS} fields.")));
+            self.problems.push(super::sizes::too_many_fields(path));
             return Vec::new();
         }
         let entries: Vec<Identity> = files.iter().map(|file| moves::identity(file, None)).collect();

@@ -20,6 +20,7 @@ mod places;
 mod presentation;
 mod resolver;
 mod shape;
+mod sizes;
 mod views;
 
 pub use boards::{DEFAULT_MEASURE, DashboardFile, FilterFile, MeasureFile, WidgetFile};
@@ -34,12 +35,12 @@ pub use shape::{
     CheckFile, ChoiceFile, FieldFile, GrantFile, InclusionFile, ModuleFile, Names, RoleFile, SectionFile,
     Settings, TypeFile, Uid,
 };
+pub use sizes::MAX_FIELDS;
 pub use views::ViewFile;
 
 use crate::{Code, FieldError};
 
 pub const FORMAT: u32 = 1;
-pub const MAX_FIELDS: usize = 500;
 
 impl ModuleFile {
     /// An error's `field` is the path to what is wrong, such as `types[0].fields[2].colour`.

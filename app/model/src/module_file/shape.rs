@@ -6,6 +6,7 @@ use serde::de::{self, MapAccess, value::MapAccessDeserializer};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::{Map, Value as Json};
 
+use super::sizes::{MAX_FIELDS, MAX_TYPES, just_beyond};
 use super::{ChoreFile, DashboardFile, DiagramFile, ScriptFile, SourceFile, ViewFile};
 use crate::KindName;
 use crate::kind::OnDelete;
@@ -24,7 +25,7 @@ pub struct ModuleFile {
     pub version: Option<String>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub needs: BTreeMap<String, String>,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "just_beyond::<MAX_TYPES, _, _>")]
     pub types: Vec<TypeFile>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub roles: Vec<RoleFile>,
@@ -74,7 +75,7 @@ pub struct TypeFile {
     pub is_abstract: bool,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub includes: Vec<InclusionFile>,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "just_beyond::<MAX_FIELDS, _, _>")]
     pub fields: Vec<FieldFile>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub inputs: Vec<FieldFile>,

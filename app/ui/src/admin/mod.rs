@@ -34,6 +34,8 @@ pub fn routes() -> Router<Site> {
         .route("/admin/apply", page(apply::show))
         .route("/admin/audit", page(audit::show))
         .route(running::HOUSEKEEPING, page(running::housekeeping::show))
+        .route(running::BACKUPS, page(running::backups::show))
+        .route("/admin/backups/{name}", download(running::backups::download))
         .route(running::OUTBOX, page(running::outbox::show))
         .route(running::DIAGNOSTICS, page(running::diagnostics::show))
         .route("/admin/roles", page(roles::grid::show))

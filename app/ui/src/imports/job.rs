@@ -5,7 +5,7 @@ use std::time::Duration;
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::{ImportOptions, JobState, Progress};
+use typeloom_engine::{ImportOptions, JobState};
 use typeloom_model::name::counted;
 
 use super::preview::Preview;
@@ -77,8 +77,7 @@ pub async fn show(visit: Visit) -> Outcome {
 async fn load_import(number: i64) -> Result<Stage, Failure> {
     let access = access()?;
     // Asked first: once it has ended, the job that is read afterwards has the outcome.
-    let progress = access.import_progress(&access.import_job(number).await?);
-    if let Some((stage, done, total)) = progress.as_ref().map(Progress::now) {
+    if let Some((stage, done, total)) = access.import_progress(&access.import_job(number).await?).await? {
         return Ok(Stage::Running { stage, done, total });
     }
     let job = access.import_job(number).await?;
@@ -103,7 +102,7 @@ async fn steer_import(number: i64, form: Pairs) -> Result<(), Failure> {
     };
     let job = access.revise_import(number, &options).await?;
     if [RUN, SKIP].contains(&form.text(ACTION)) {
-        tokio::time::timeout(PATIENCE, access.start_import(job)?).await.ok();
+        tokio::time::timeout(PATIENCE, access.start_import(job).await?).await.ok();
     }
     Ok(())
 }

@@ -45,8 +45,9 @@ impl Preview {
         let (options, is_admin) = (job.options.clone(), access.actor().is_admin);
         let mut preview =
             Preview { sheets: Vec::new(), left_out: Vec::new(), options, questions: 0, problem, is_admin };
-        let plan =
-            async { access.plan_import(&access.files_of(job)?, &job.options, &Progress::default()).await };
+        let plan = async {
+            access.plan_import(&access.files_of(job).await?, &job.options, &Progress::default()).await
+        };
         match plan.await {
             Ok(plan) => {
                 preview.sheets = plan

@@ -65,12 +65,16 @@ pub async fn show(visit: Visit) -> Outcome {
 #[server(prefix = "/_fn", endpoint = "load_imports", input = Json)]
 async fn load_imports(type_name: String) -> Result<Start, Failure> {
     let access = access()?;
-    let earlier = access.import_jobs().await?.into_iter().map(|job| Earlier {
+    let (jobs, mut running) = (access.import_jobs().await?, Vec::new());
+    for job in &jobs {
+        running.push(access.import_progress(job).await?.is_some());
+    }
+    let earlier = jobs.into_iter().zip(running).map(|(job, is_running)| Earlier {
         number: job.number,
         created: Cell::moment(&access, &Value::DateTime(job.created)),
         files: Vec::from_iter(job.files.iter().map(|file| &*file.0)).join(", "),
         state: match job.state {
-            _ if access.import_progress(&job).is_some() => "Under way",
+            _ if is_running => "Under way",
             JobState::Draft => "Not started",
             JobState::Failed(_) | JobState::Refused(_) => "Refused",
             JobState::Done(_) => "Done",

@@ -56,6 +56,7 @@ pub async fn load_navigation() -> Result<Navigation, Failure> {
         entry("Audit log", "/admin/audit", "scroll-text"),
         entry("Model history", "/admin/versions", "history"),
         entry("Housekeeping", running::HOUSEKEEPING, "calendar"),
+        entry("Backups", running::BACKUPS, "package"),
         entry("Outbox", running::OUTBOX, "mail"),
         entry("Diagnostics", running::DIAGNOSTICS, "gauge"),
         entry("API", crate::api_guide::GUIDE, "plug"),

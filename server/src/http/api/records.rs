@@ -44,8 +44,11 @@ pub async fn list(
     };
     let total = if given.flag("count")? { Some(access.count(&query).await?) } else { None };
     let page = access.list(&query).await?;
-    Ok(Json(Listing { data: access.present(&projection, page.records).await?, next: page.next, total })
-        .into_response())
+    let listing = Listing { data: access.present(&projection, page.records).await?, next: page.next, total };
+    // axum's `Json` starts small and writes through a slower buffer.
+    let mut body = Vec::with_capacity(1024 * (1 + listing.data.len()));
+    serde_json::to_writer(&mut body, &listing).map_err(typeloom_engine::Error::internal)?;
+    Ok(([(header::CONTENT_TYPE, "application/json")], body).into_response())
 }
 
 pub async fn get(

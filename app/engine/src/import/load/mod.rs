@@ -1,5 +1,6 @@
 //! Writes the rows of a plan, a batch at a time, while a thread of its own reads the next.
 
+mod bulk;
 mod drafts;
 mod rejects;
 mod store;
@@ -60,7 +61,9 @@ pub async fn all(
             can_wait(field) && !table.outline.is_junction && leads_to(&model, field, types)
         };
         let mut loader = Loader::new(table, def, Drafter::new(table, def, is_to_come)?, skips)?;
+        let dropped = bulk::drop_indexes(writer, table, def).await?;
         loader.load(writer, progress, named.as_deref_mut()).await.map_err(about(&table.outline.name))?;
+        bulk::create_indexes(writer, &dropped).await?;
         loaders.push(loader);
     }
     let mut rejected = Vec::new();

@@ -115,7 +115,7 @@ async fn stored(access: &Access, designs: &[Design]) -> Result<Vec<Target>> {
                 .await?;
             let (mut prints, mut scan) = (Prints::default(), Scan::new(every));
             while (column.is_some() || !hit.records.is_empty())
-                && let Some(records) = scan.next(access, &mut access.reader().await?).await?
+                && let Some(records) = scan.next(access, &mut access.reader()).await?
             {
                 let mut values =
                     records.iter().map(|record| record.value(field.id)).filter(|value| !value.is_null());

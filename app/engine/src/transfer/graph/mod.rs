@@ -96,7 +96,7 @@ impl Access {
 impl Exporter {
     async fn next_page(&mut self) -> Result<Option<String>> {
         while let Some((scan, links)) = self.scans.front_mut() {
-            let page = scan.next(&self.access, &mut self.access.reader().await?).await?;
+            let page = scan.next(&self.access, &mut self.access.reader()).await?;
             match (page, links.clone()) {
                 (None, _) => drop(self.scans.pop_front()),
                 (Some(records), None) => return Ok(Some(self.spelling.nodes(&self.names, &records))),

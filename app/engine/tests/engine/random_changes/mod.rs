@@ -36,6 +36,7 @@ async fn random_changes_and_restores_agree_with_an_oracle() {
             *run.taken.entry(what).or_default() += 1;
             run.compare(&format!("seed {seed}, step {step}, {what}")).await;
         }
+        assert_eq!(run.app.access().await.check().await.unwrap().faults, [""; 0], "seed {seed}");
         taken = run.taken;
     }
     let kinds = [

@@ -31,6 +31,7 @@ pub async fn load(access: &Access) -> Result<Vec<Job>, Failure> {
                 crate::admin::logic::href(&model[*module].name, "housekeeping", name)
             }
             Task::Tidy => format!("{HOUSEKEEPING}#retention"),
+            Task::Backup => super::BACKUPS.to_owned(),
         },
         started: state
             .started

@@ -1,0 +1,141 @@
+//! Reads an archive into an empty database, in one transaction.
+
+use std::io::{BufRead, Read};
+
+use object_store::ObjectStoreExt;
+use object_store::path::Path;
+use tokio::io::AsyncWriteExt;
+use typeloom_model::{Scalar, USER_TYPE, Value};
+
+use super::archive::{Archive, damaged, file_path, table_path};
+use super::{Backup, cells};
+use crate::db::{Conn, Lock, Param, Turn, params};
+use crate::log::{self, Action};
+use crate::schema::{ddl, reporting};
+use crate::search::index;
+use crate::stored::{Contents, Table};
+use crate::{Access, Error, Result, files, indexes, layout};
+
+const BATCH_CELLS: usize = 10_000;
+const BATCH_BYTES: usize = 2 << 20;
+
+impl Access {
+    pub async fn restore_backup(&self, mut archive: Archive) -> Result<Backup> {
+        self.require_admin()?;
+        let mut writer = self.begin(Lock::Everything, Turn::Alone).await?;
+        let (version, conn) = (writer.whole.model.version(), &mut writer.conn);
+        conn.stop_caching();
+        clear(conn, version).await?;
+        for table in Table::of_system() {
+            load(conn, &mut archive, &table).await?;
+        }
+        let contents = Contents::of(conn).await?;
+        for def in &contents.types {
+            ddl::create_type_table(conn, def).await?;
+        }
+        for table in contents.join_tables() {
+            ddl::create_join_table(conn, &table).await?;
+        }
+        for table in contents.tables() {
+            load(conn, &mut archive, &table).await?;
+        }
+        derive(conn, &contents).await?;
+        conn.count_on(archive.manifest.last_record_id).await?;
+        let text =
+            format!("Restore the backup of {}", archive.manifest.created.strftime("%Y-%m-%d %H:%M UTC"));
+        log::event(conn, None, Action::Model, None, &text).await?;
+        let mut stored = Vec::new();
+        let outcome = async {
+            self.store_files(&mut archive, &mut stored).await?;
+            forget_other_uploads(&mut writer.conn, &stored).await
+        };
+        if let Err(error) = outcome.await {
+            for path in &stored {
+                self.engine.store().delete(path).await.ok();
+            }
+            return Err(error);
+        }
+        writer.commit().await?;
+        Ok(Backup { bytes: archive.bytes, ..Backup::of(&contents, &archive.manifest) })
+    }
+
+    async fn store_files(&self, archive: &mut Archive, stored: &mut Vec<Path>) -> Result<()> {
+        for name in archive.manifest.files.clone() {
+            let path = Path::parse(&name).map_err(damaged)?;
+            let (mut content, mut out) =
+                (archive.entry(&file_path(&name))?, self.engine.file_writer(path.clone()));
+            stored.push(path);
+            loop {
+                let mut chunk = Vec::new();
+                if content.by_ref().take(1 << 20).read_to_end(&mut chunk).map_err(damaged)? == 0 {
+                    break;
+                }
+                out.put(chunk.into()).await?;
+            }
+            out.shutdown().await.map_err(|error| files::store_failed(&error))?;
+        }
+        Ok(())
+    }
+}
+
+/// Takes out what every new database has.
+async fn clear(conn: &mut Conn, version: i64) -> Result<()> {
+    let users = layout::table(USER_TYPE);
+    if version > 0 || !conn.ids(&format!("SELECT id FROM {users} LIMIT 1"), params![]).await?.is_empty() {
+        let why = "This database is not empty: it has a model or users. Restore into a new data folder, or a new database.";
+        return Err(Error::Conflict(why.to_owned()));
+    }
+    reporting::release(conn, &users).await?;
+    conn.script(&format!("DROP TABLE {users}")).await?;
+    for table in Table::of_system().iter().rev() {
+        conn.script(&format!("DELETE FROM {}", table.name)).await?;
+    }
+    Ok(())
+}
+
+async fn load(conn: &mut Conn, archive: &mut Archive, table: &Table) -> Result<()> {
+    let name = &table.name;
+    let listed = archive.manifest.tables.iter().find(|it| it.name == *name && it.columns == table.names());
+    let mut left = listed.ok_or_else(|| damaged(format_args!("it lacks the table {name}")))?.rows;
+    let scalars = Vec::from_iter(table.columns.iter().map(|column| column.1));
+    let target = format!("{name} ({})", table.names().join(", "));
+    let (mut lines, mut line) = (archive.entry(&table_path(name))?, Vec::new());
+    while left > 0 {
+        let (mut batch, mut bytes) = (Vec::new(), 0);
+        while left > 0 && batch.len() < BATCH_CELLS && bytes < BATCH_BYTES {
+            line.clear();
+            bytes += lines.read_until(b'\n', &mut line).map_err(damaged)?;
+            let row = cells::read(&line, &scalars)
+                .ok_or_else(|| damaged(format_args!("a row of {name} cannot be read")))?;
+            batch.extend(row.into_iter().zip(&scalars).map(|(value, &scalar)| Param::new(value, scalar)));
+            left -= 1;
+        }
+        conn.insert(&target, scalars.len(), batch, "", &[]).await?;
+    }
+    Ok(())
+}
+
+/// Makes again what an archive leaves out.
+async fn derive(conn: &mut Conn, contents: &Contents) -> Result<()> {
+    for index in indexes::of(&contents.model) {
+        conn.script(&ddl::create_index(conn.dialect(), &index)).await?;
+    }
+    for def in &contents.types {
+        index::fill(conn, def).await?;
+        conn.script(&conn.dialect().analyze(&layout::table(def.id))).await?;
+    }
+    // Whichever job was running did so elsewhere.
+    conn.script("UPDATE tl_jobs SET alive = NULL").await?;
+    reporting::sync(conn, &contents.model).await
+}
+
+/// Those that were under way, or were swept away while the backup was taken.
+async fn forget_other_uploads(conn: &mut Conn, stored: &[Path]) -> Result<()> {
+    let mut params = conn.params();
+    let ids = stored.iter().filter_map(Path::filename).map(|id| Value::Text(id.to_owned()));
+    let is_stored = params.among("id", ids.collect(), Scalar::Text);
+    let sql = format!(
+        "DELETE FROM tl_files WHERE NOT ({is_stored}) AND NOT EXISTS (SELECT 1 FROM tl_file_uses WHERE file = tl_files.id)"
+    );
+    conn.run(&sql, params).await.map(drop)
+}

@@ -1,0 +1,80 @@
+// `kill -9` at random moments. `TYPELOOM_TEST_LONG` asks for 100 rounds.
+import { setTimeout } from "node:timers/promises";
+import { Client, expectSound } from "../support/client";
+import { dice } from "../support/dice";
+import { expect, test } from "../support/fixtures";
+import { ENTRY, Ledger } from "../support/ledger";
+
+const ROUNDS = process.env.TYPELOOM_TEST_LONG ? 100 : 6;
+/** After so many rounds the data starts anew, so that each takes about as long as the first. */
+const STRETCH = 10;
+const [IMPORTED, GAUGES] = [600, 600];
+
+const module = (kind: string) => ({
+  module: "m",
+  types: [
+    ENTRY,
+    { name: "Line", fields: [{ name: "name", kind: "text", unique: true }] },
+    { name: "Gauge", fields: [{ name: "level", kind, unique: true }] },
+  ],
+});
+
+for (let first = 0; first < ROUNDS; first += STRETCH) {
+  test(`nothing acknowledged is lost and nothing is half done, from round ${first}`, async ({ server }) => {
+    test.slow();
+    const [roll, client, ledger] = [dice(first + 1), await Client.of(server), new Ledger()];
+    const levels = Array.from({ length: GAUGES }, (_, n) => n);
+    await client.ok("PUT", "model/m", module("integer"));
+    await client.ok(
+      "POST",
+      "records/Gauge",
+      levels.map((level) => ({ level })),
+    );
+    const kindNow = async () => JSON.parse((await client.ok("GET", "model/m")).text).types[2].fields[0].kind;
+    const change = async () => {
+      const kind = (await kindNow()) === "text" ? "integer" : "text";
+      return { kind, answer: client.send("PUT", "model/m", module(kind)) };
+    };
+    const importing = (round: number) => {
+      const names = Array.from({ length: IMPORTED }, (_, n) => `${round} ${n}`);
+      return server.begin(["import", server.file("Line.csv", ["name", ...names].join("\n"))]);
+    };
+    // The kills are spread over as long as the work takes here, and a little beyond.
+    const timed = async (work: () => Promise<unknown>) => {
+      const start = performance.now();
+      await work();
+      return 1.5 * (performance.now() - start);
+    };
+    const spans = [
+      300,
+      await timed(() => importing(-1).ended),
+      await timed(async () => (await change()).answer),
+    ];
+
+    for (let round = first; round < Math.min(ROUNDS, first + STRETCH); round++) {
+      const stopWriting = ledger.write(client);
+      await ledger.progress();
+      const imported = round % 3 === 1 ? importing(round) : undefined;
+      const changed = round % 3 === 2 ? await change() : undefined;
+      await setTimeout(roll() * spans[round % 3]);
+      imported?.child.kill("SIGKILL");
+      await Promise.all([server.kill(), stopWriting()]);
+      const [isImported, isChanged] = [
+        (await imported?.ended)?.status === 0,
+        (await changed?.answer)?.status === 200,
+      ];
+
+      await Promise.all([server.launch(), expectSound(server)]);
+      await ledger.verify(client);
+      const lines = (await client.all<{ name: string }>("Line")).filter(({ name }) =>
+        name.startsWith(`${round} `),
+      );
+      expect(isImported ? [IMPORTED] : [0, IMPORTED]).toContain(lines.length);
+      const kind = await kindNow();
+      if (isChanged) expect(kind).toBe(changed?.kind);
+      const gauges = await client.all<{ level: unknown }>("Gauge");
+      expect(gauges.map(({ level }) => level)).toEqual(kind === "text" ? levels.map(String) : levels);
+    }
+    expect(ledger.refusals.filter(({ status }) => status !== 0)).toEqual([]);
+  });
+}
