@@ -1,0 +1,95 @@
+// The figures as Markdown tables, each ratio beside its target.
+import type { Figures } from "./measure";
+
+export type Run = { size: number; peer: Figures; sqlite: Figures; postgres: Figures };
+type Unit = "/s" | "s" | "MB" | "kB";
+
+/** Each with our figure, the peer's, the unit, and how many times better ours is to be. */
+const AGAINST_PEER: [string, string, string, Unit, number][] = [
+  ["Read one record", "read", "read", "/s", 3],
+  ["50 with one status, by due date, two links expanded", "list", "list", "/s", 5],
+  ["That list as an HTML page, against the peer's JSON", "page", "list", "/s", 3],
+  ["Create", "create", "create", "/s", 1.5],
+  ["Search for a word that 20 records hold", "search", "search", "s", 100],
+  ["Count and sum by status, after a write", "totals", "totals", "s", 4],
+  ["The same on a saved dashboard", "chart", "totals", "s", 40],
+  ["Peak memory", "memory", "memory", "MB", 1],
+  ["Import, against a plain SQLite load", "import", "import", "s", 0.5],
+];
+
+export function report(small: Run, large: Run): string {
+  const both = (cell: (figures: Figures, few: Figures) => string): string[] => [
+    cell(large.sqlite, small.sqlite),
+    cell(large.postgres, small.postgres),
+  ];
+  const growth = (name: string, key: string): string[] => [
+    `Cost of ${name}, against ${count(small.size)} tickets`,
+    ...both((figures, few) => times(few[key] / figures[key])),
+    "at most 1.3×",
+  ];
+  const share = (name: string, key: string): string[] => [
+    `List rate under a rule through a link that admits ${name}`,
+    ...both((figures) => times(figures[key] / figures.unruled)),
+    "at least 0.5×",
+  ];
+  const during = (name: string, key: string): string[] => [
+    name,
+    ...both((_, few) => `${shown(few[`read${key}`], "s")} of ${shown(few[`took${key}`], "s")}`),
+  ];
+  return [
+    table(againstPeer(large)),
+    // The targets are for the larger size.
+    table(againstPeer(small).map((cells) => cells.toSpliced(4, 1))),
+    table([
+      [`At ${count(large.size)} tickets`, "SQLite", "PostgreSQL", "Target"],
+      growth("a read", "read"),
+      growth("the list", "list"),
+      growth("its last page", "last"),
+      share("55% of the accounts", "most"),
+      share("5.5% of them", "few"),
+      ["Peak memory of the import", ...both((figures) => shown(figures.importMemory, "MB")), "under 200 MB"],
+      [
+        "A first visit to the list, with gzip",
+        ...both((figures) => shown(figures.weight, "kB")),
+        "at most 250 kB",
+      ],
+    ]),
+    table([
+      ["The slowest read during", "SQLite", "PostgreSQL"],
+      during("16 slow queries at once", "Slow"),
+      during("A change of kind", "Change"),
+      during("An import", "Import"),
+    ]),
+  ].join("\n\n");
+}
+
+function againstPeer({ size, peer, sqlite, postgres }: Run): string[][] {
+  const rows = AGAINST_PEER.map(([name, ours, theirs, unit, target]) => {
+    const ratio = (sqlite[ours] / peer[theirs]) ** (unit === "/s" ? 1 : -1);
+    const figures = [peer[theirs], sqlite[ours]].map((figure) => shown(figure, unit));
+    return [
+      name,
+      ...figures,
+      times(ratio),
+      `${target}×${ratio < target ? ", **missed**" : ""}`,
+      shown(postgres[ours], unit),
+    ];
+  });
+  return [[`At ${count(size)} tickets`, "Peer", "SQLite", "Times better", "Target", "PostgreSQL"], ...rows];
+}
+
+function table([head, ...rows]: string[][]): string {
+  const line = (cells: string[]): string => `| ${cells.join(" | ")} |`;
+  return [line(head), `|---|${"--:|".repeat(head.length - 1)}`, ...rows.map(line)].join("\n");
+}
+
+function shown(figure: number | undefined, unit: Unit): string {
+  if (figure === undefined) return "";
+  return unit === "s" && figure < 1 ? `${count(figure * 1000, 3)} ms` : `${count(figure, 3)} ${unit}`;
+}
+
+const times = (ratio: number): string => `${count(ratio, 3)}×`;
+
+function count(number: number, maximumSignificantDigits?: number): string {
+  return number.toLocaleString("en", { maximumSignificantDigits });
+}

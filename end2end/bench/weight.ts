@@ -1,0 +1,25 @@
+import { get } from "node:http";
+import { gunzipSync } from "node:zlib";
+
+/** The bytes of a page as they are sent, and of all that it loads. */
+export async function weight(
+  url: string,
+  headers: Record<string, string>,
+  seen = new Set<string>(),
+): Promise<number> {
+  const sent = await new Promise<Buffer>((resolve, reject) => {
+    const gather = async (chunks: AsyncIterable<Buffer>): Promise<void> => {
+      const all: Buffer[] = [];
+      for await (const chunk of chunks) all.push(chunk);
+      resolve(Buffer.concat(all));
+    };
+    get(url, { headers: { ...headers, "accept-encoding": "gzip" } }, gather).on("error", reject);
+  });
+  let bytes = sent.length;
+  for (const [path] of gunzipSync(sent)
+    .toString()
+    .matchAll(/\/assets\/\w+\/[\w.]+/g)) {
+    if (!seen.has(path)) bytes += await weight(new URL(path, url).href, headers, seen.add(path));
+  }
+  return bytes;
+}
