@@ -25,6 +25,7 @@ export default defineConfig<Options>({
   reporter: "list",
   use: {
     actionTimeout: 20_000,
+    locale: "en-GB",
     viewport: { width: 1280, height: 800 },
     screenshot: "only-on-failure",
     launchOptions: { executablePath: chromium() },

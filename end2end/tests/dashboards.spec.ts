@@ -39,6 +39,27 @@ async function sell(api: Api): Promise<void> {
   ]);
 }
 
+test("a widget says what narrows it and what does not, and its list opens without code", async ({
+  page,
+  api,
+}) => {
+  const widgets = [
+    { kind: "number", type: "Sale", measure: "sum(total * 1.50)", filter: "state = 'c'", label: "Gross" },
+    { kind: "number", type: "Sale", measure: "sum(total)", filter: "state = 'c'" },
+    { kind: "number", type: "Shop" },
+  ];
+  const filters = [{ name: "day", fields: { Sale: "day" } }];
+  await api.apply({ module: "m", types: TYPES, dashboards: [{ name: "sales", widgets, filters }] });
+  await sell(api);
+  await page.goto("/d/sales?day.from=2026-01-01");
+  await expect(labels(page)).toHaveText(["Gross", "Sum of total: State is Closed", "Shops"]);
+  await expect(widget(page, "Gross")).toHaveText("Gross$0.30");
+  await expect(widget(page, "Shops")).toContainText("Not filtered by day");
+  await page.getByRole("link", { name: "Gross" }).click();
+  await expect(page.locator("tr[data-record]")).toHaveCount(1);
+  await expect(page.getByLabel("Expression")).toBeHidden();
+});
+
 const CHARTS = [
   { kind: "bar", label: "By state", measure: "sum(total)", group: "state" },
   { kind: "pie", label: "By shop", group: "shop" },

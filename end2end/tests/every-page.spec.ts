@@ -5,6 +5,7 @@ import AxeBuilder from "@axe-core/playwright";
 import type { Page } from "@playwright/test";
 import type { Api } from "../support/api";
 import { awake, expect, test } from "../support/fixtures";
+import { Forms } from "../support/forms";
 import { KINDS, example } from "../support/models";
 
 const WIDTHS = { wide: 1280, narrow: 360 };
@@ -76,6 +77,19 @@ async function addresses(api: Api): Promise<Record<string, string>> {
     "field-move": "/admin/modules/media/types/Book/fields/author/move?to=Media",
     "list-of-family": "/t/Media",
     "form-of-abstract": "/t/Media/new",
+    "form-embedded": "/t/Category/new?_embedded=true",
+    "delete-selection": `/t/Ticket/delete?_id=${ticket}`,
+    "list-unmatched": "/t/Ticket?search=zzzz",
+    "trash-empty": "/t/Dog/trash",
+    "audit-empty": "/admin/audit?from=2999-01-01",
+    "widget-new": "/d/overview/widgets/new",
+    "widget-remove": "/d/overview/widgets/1/remove",
+    "dashboard-remove": "/d/overview/remove",
+    "role-remove": "/admin/roles/helpdesk/agent/remove",
+    "module-remove": "/admin/modules/shelter/remove",
+    "type-remove": "/admin/modules/helpdesk/types/SubTask/remove",
+    "type-remove-blocked": "/admin/modules/helpdesk/types/Ticket/remove",
+    "field-remove": "/admin/modules/helpdesk/types/Ticket/fields/cost/remove",
   };
 }
 
@@ -114,12 +128,42 @@ test("the pages before signing in fit the screen and are accessible", async ({ p
 
 test("the pages after signing in fit the screen and are accessible", async ({ page, api }) => {
   test.slow();
-  await inspect(page, "home-empty", "/");
   for (const [name, address] of Object.entries(await addresses(api))) await inspect(page, name, address);
   await page.keyboard.press("Control+k");
   await page.keyboard.type("mary");
   await expect(page.locator("mark")).toHaveCount(2);
   await inspect(page, "search-box");
+});
+
+test("the pages of a new app fit the screen and are accessible", async ({ page, api }) => {
+  test.slow();
+  const admin = ["roles", "versions", "versions/retired", "outbox", "backups", "housekeeping", "apply"];
+  for (const path of ["admin", ...admin.map((name) => `admin/${name}`), "import", "search", "developers"]) {
+    await inspect(page, `empty-${path.replaceAll("/", "-")}`, `/${path}`);
+  }
+  await inspect(page, "empty-home", "/");
+  await api.apply({ module: "m", dashboards: [{ name: "blank" }] });
+  await inspect(page, "empty-dashboard", "/d/blank");
+  await inspect(page, "empty-module", "/admin/modules/m");
+  await inspect(page, "empty-diagram", "/admin/modules/m/diagram");
+  await page.request.post("/admin/modules/m/diagram", { form: { do: "add_type", new_type: "Shelf" } });
+  await inspect(page, "diagram-publish", "/admin/modules/m/diagram/publish");
+});
+
+test("the pages that hold unsaved input fit the screen and are accessible", async ({ page, api }) => {
+  await api.apply(KINDS);
+  const [form, tag] = [new Forms(page, true), await api.create("Tag", { name: "Ash" })];
+  await page.goto(`/t/Tag/${tag.id}/edit`);
+  await api.call("DELETE", `records/Tag/${tag.id}`);
+  await form.save();
+  await inspect(page, "unsaved");
+  await page.goto("/t/Sample/new");
+  await form.input("Integer").fill("many");
+  await form.save();
+  await inspect(page, "form-refused");
+  await page.context().clearCookies();
+  await form.save();
+  await inspect(page, "signed-out");
 });
 
 test("the pages about logic fit the screen and are accessible", async ({ page, api }) => {

@@ -79,7 +79,7 @@ test.describe("with JavaScript off", () => {
     await page.goto("/search?q=reeves");
     await page.getByRole("link", { name: "Keanu Reeves" }).click();
     await follow(page, "Born");
-    await expect(page.locator("main h2")).toHaveText(["2 Sep 1964", "The year 1964"]);
+    await expect(page.locator("main h2")).toHaveText(["2 Sept 1964", "The year 1964"]);
     await expect(page.locator(".holders").last().locator("> li")).toHaveText([
       /Movie · Release date\s*1 movie\s*Mary Poppins/,
       /Person · Born\s*1 person\s*Keanu Reeves/,

@@ -57,6 +57,7 @@ test("markup in any text, label or file name stays text on every page", async ({
     "/admin/modules/m/diagram?type=m.Thing",
     "/d/board",
     "/admin",
+    "/admin/roles",
     "/admin/modules/m",
     "/admin/modules/m/types/Thing",
   ];
@@ -66,6 +67,14 @@ test("markup in any text, label or file name stays text on every page", async ({
     await expect(page.locator('#planted, body script, [onerror], [href^="javascript"]'), path).toHaveCount(0);
     await expect(page.getByRole("main"), path).toContainText("</textarea></title>");
   }
+
+  const picked = { name: "Picked", fields: [{ name: "choice", kind: "choice", choices: [HOSTILE] }] };
+  await api.apply({ module: "other", types: [picked] });
+  await page.goto("/developers?type=Picked");
+  expect(JSON.parse(await page.getByRole("textbox", { name: /body/ }).first().inputValue())).toEqual({
+    choice: HOSTILE,
+  });
+  await expect(page.locator("#planted")).toHaveCount(0);
 
   await page.goto(`/t/Thing/${child.id}/edit`);
   await expect(page.locator("[name=long]")).toHaveValue(HOSTILE);

@@ -81,9 +81,9 @@ test.describe("the text", () => {
     const helped = [...commands().values()].join("\n");
     const ofOtherPrograms = /^(curl|cargo|make) (.*\\\n)*.*/gm;
     const text = Document.all()
-      .map((page) => page.text.replace(ofOtherPrograms, ""))
+      .map((page) => page.text.replace(ofOtherPrograms, "").replace(/`cargo .*?`/g, ""))
       .join("\n");
-    expect(distinct([...flags(text), "--help"])).toEqual(distinct(flags(helped)));
+    expect(distinct([...flags(text), "--help"])).toEqual(distinct(flags(helped + help())));
 
     // The tables of settings name their variables by a rule.
     const settings = new Document("docs/operations.md").rows.filter(([flag]) => flag.startsWith("`--"));
@@ -91,15 +91,19 @@ test.describe("the text", () => {
       ([cell]) => `TYPELOOM_${flags(cell)[0].slice(2).toUpperCase().replaceAll("-", "_")}`,
     );
     const variables = (text: string) => all(text, /\b(TYPELOOM_[A-Z_]+)/g);
-    // The log's filter has no flag, and so no line in the help.
-    expect(distinct([...variables(text), ...implied])).toEqual(
-      distinct([...variables(helped), "TYPELOOM_LOG"]),
-    );
+    expect(distinct([...variables(text), ...implied])).toEqual(distinct(variables(helped)));
 
     for (const [cell, usual] of settings.filter(([, usual]) => !["", "off"].includes(usual))) {
       const said = helped.match(new RegExp(`^ +${flags(cell)[0]} [^]*?\\[default: "?(.*?)"?\\]`, "m"))?.[1];
       expect.soft(usual.replaceAll("`", ""), cell).toBe(said);
     }
+  });
+
+  const completing = claim("docs/operations.md#installing");
+  test("bash completes a command", async ({ shell }) => {
+    const ask =
+      'COMP_WORDS=(typeloom mod) COMP_CWORD=1; _typeloom typeloom mod typeloom; echo "${COMPREPLY[@]}"';
+    expect(await shell.run(`${completing()[0]}${ask}`)).toBe("model\n");
   });
 
   const synopsis = claim("docs/operations.md#commands");
@@ -149,7 +153,7 @@ test.describe("in the browser and as a service", () => {
       });
       admin.met.push("Add field");
       await admin.addField("Whole number", { Label: "Quantity" });
-      await admin.addField("Decimal", { Label: "Price", ...money });
+      await admin.addField("Money", { Label: "Price", "Currency sign": "$" });
       await admin.addField("Computed", { Label: "Value", Formula: "quantity * price", ...money });
     });
 

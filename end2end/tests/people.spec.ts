@@ -91,7 +91,7 @@ test("a user keeps their own time zone, tokens, password and sessions", async ({
   await page.goto("/account");
   await page.getByLabel("Time zone").selectOption("Asia/Tokyo");
   await press(page, "Save");
-  await expect(page.getByRole("status")).toHaveText("Saved the time zone");
+  await expect(page.getByRole("status")).toHaveText("Saved the format and the time zone");
   await expect(page.getByLabel("Time zone")).toHaveValue("Asia/Tokyo");
 
   await press(page, "Make a token");

@@ -39,18 +39,16 @@ for (const javaScriptEnabled of [true, false]) {
     }) => {
       const secret = await api.create("Ticket", { name: "The admin's own", cost: 99 });
       await page.goto("/admin/roles");
-      for (const role of ["Agent", "Viewer"]) {
+      const ticks = {
+        Agent: ["Read: Agent on Categories"],
+        Viewer: ["Read: Viewer on Tickets", "View: Viewer on Overview"],
+      };
+      for (const [role, boxes] of Object.entries(ticks)) {
         await page.getByLabel("New role").fill(role);
         await page.getByRole("button", { name: "Add role" }).click();
-        await expect(page.getByRole("columnheader", { name: role })).toBeVisible();
+        for (const box of boxes) await page.getByLabel(box).check();
       }
-      for (const box of [
-        "Read: Agent on Categories",
-        "Read: Viewer on Tickets",
-        "View: Viewer on Overview",
-      ]) {
-        await page.getByLabel(box).check();
-      }
+      await expect(page.getByLabel(ticks.Agent[0])).toBeChecked();
       await page.getByRole("button", { name: "Save rights" }).click();
       await expect(page.getByRole("status")).toHaveText("Saved the rights");
       await page.getByRole("link", { name: "Rules and fields: Agent on Tickets" }).click();

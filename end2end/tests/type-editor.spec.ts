@@ -41,6 +41,7 @@ const KINDS: [string, Settings, object][] = [
     { "Decimal places": "3", "Currency sign": "€", Default: "0.61" },
     { kind: "decimal", scale: 3, currency: "€", default: "0.61" },
   ],
+  ["Money", { "Currency sign": "$" }, { kind: "decimal", scale: 2, widget: "money", currency: "$" }],
   ["Floating-point number", { Minimum: "-1.5" }, { kind: "float", min: -1.5 }],
   ["Yes / no", { Default: "No" }, { kind: "boolean", default: false }],
   ["Date", { Default: "2021-09-01" }, { kind: "date", default: "2021-09-01" }],

@@ -1,4 +1,4 @@
-import { awake, expect, test, useScripts } from "../support/fixtures";
+import { ADMIN, awake, expect, test, useScripts } from "../support/fixtures";
 import { Forms, shown } from "../support/forms";
 import { KINDS } from "../support/models";
 import { picture } from "../support/pictures";
@@ -119,7 +119,24 @@ for (const [timezoneId, local] of [
       await expect(form.input("Date")).toHaveValue("2021-09-01");
       await expect(form.input("Datetime")).toHaveValue(local);
       await page.goto("/t/Sample");
-      await expect(page.locator("tbody time").first()).toHaveText("1 Sep 2021");
+      await expect(page.locator("tbody time").first()).toHaveText("1 Sept 2021");
     });
   });
 }
+
+test("after the session has ended, a secret or a password does not come back in the page", async ({
+  page,
+}) => {
+  for (const [path, label, button] of [
+    ["/t/Sample/new", "Secret", "Save"],
+    ["/account", "Current password", "Change password"],
+  ]) {
+    await page.request.post("/login", { form: ADMIN });
+    await page.goto(path);
+    await page.getByLabel(label, { exact: true }).fill("hush hush");
+    await page.context().clearCookies();
+    await page.getByRole("button", { name: button, exact: true }).click();
+    await expect(page.getByRole("main")).toContainText("A secret is not kept.");
+    expect(await page.content()).not.toContain("hush hush");
+  }
+});

@@ -160,6 +160,7 @@ CREATE TABLE tl_accounts (
     generation    BIGINT NOT NULL DEFAULT 0,
     reported_zone TEXT,
     chosen_zone   TEXT,
+    chosen_locale TEXT,
     last_sign_in  TIMESTAMPTZ
 );
 

@@ -12,7 +12,7 @@ use typeloom_model::{
 
 use crate::db::Conn;
 use crate::past::Pin;
-use crate::{Engine, Error, Result, Settings};
+use crate::{Engine, Error, Locale, Result, Settings};
 
 #[derive(Clone, Debug)]
 pub struct Actor {
@@ -38,6 +38,8 @@ pub struct Access {
     /// Of the account, when the actor proved that it is theirs.
     pub(crate) generation: Option<i64>,
     pub(crate) pin: Option<Pin>,
+    /// The one that the user has chosen, or else their browser's.
+    pub(crate) locale: Option<Locale>,
     /// What `now()` is in defaults, so that one request gets one answer.
     pub(crate) began: Timestamp,
     /// For the engine's own writes: no hook runs, and external types are open.
@@ -172,14 +174,18 @@ impl Access {
             rights,
             generation: None,
             pin: None,
+            locale: None,
             began: Timestamp::now(),
             is_upkeep: false,
         }
     }
 
     pub(crate) fn under(&self, whole: Arc<Model>) -> Self {
-        let access =
-            Self { is_upkeep: self.is_upkeep, ..Self::new(self.engine.clone(), whole, self.actor.clone()) };
+        let access = Self {
+            is_upkeep: self.is_upkeep,
+            locale: self.locale.clone(),
+            ..Self::new(self.engine.clone(), whole, self.actor.clone())
+        };
         match &self.pin {
             Some(pin) => access.pinned_to(pin.model.clone()),
             None => access,

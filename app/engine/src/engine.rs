@@ -124,6 +124,7 @@ impl Engine {
     }
 
     /// How many statements this engine has sent to the database.
+    #[cfg(feature = "testing")]
     pub fn statements_run(&self) -> u64 {
         self.watch().statements.count.load(std::sync::atomic::Ordering::Relaxed)
     }

@@ -87,3 +87,9 @@ fn lines(items: &[impl ToString]) -> String {
 fn losses(plan: &Plan) -> String {
     lines(&Vec::from_iter(plan.losses().map(Finding::sentence)))
 }
+
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Self {
+        Error::Unavailable(format!("A temporary file cannot be used: {error}."))
+    }
+}

@@ -11,8 +11,7 @@
 //! `trash` is 0, or for a deleted record a number that it shares with those deleted along with it.
 
 use typeloom_model::folding::sort_key;
-use typeloom_model::kind::TextFlavor;
-use typeloom_model::{Field, FileInfo, Kind, RecordId, Scalar, TypeId, Value};
+use typeloom_model::{Field, FileInfo, RecordId, Scalar, TypeId, Value};
 
 use crate::db::Param;
 use crate::{Error, Result};
@@ -31,7 +30,7 @@ pub fn column(field: &Field) -> String {
 /// A stored key lets a plain index sort text alike on both databases, and keeps a SQLite file
 /// usable by tools that lack our functions. Long text is seldom sorted, and goes without.
 pub fn key_column(field: &Field) -> Option<String> {
-    has_key(field).then(|| format!("k{}", field.slot))
+    field.has_sort_key().then(|| format!("k{}", field.slot))
 }
 
 pub fn join_table(field: &Field) -> Option<String> {
@@ -67,7 +66,7 @@ pub fn encode(field: &Field, value: &Value, row: &mut Vec<Param>) {
         plain => plain.clone(),
     };
     row.push(Param::new(stored, stored_as(field)));
-    if has_key(field) {
+    if field.has_sort_key() {
         row.push(value.as_text().map(sort_key).into());
     }
 }
@@ -96,11 +95,4 @@ pub fn links(ids: &str) -> Value {
 
 pub fn has_column(field: &Field) -> bool {
     field.computed().is_none() && !(field.many && field.link().is_some())
-}
-
-fn has_key(field: &Field) -> bool {
-    match &field.kind {
-        Kind::Text(text) => text.flavor != TextFlavor::Long && !field.many,
-        kind => matches!(kind, Kind::Lookup(_)),
-    }
 }

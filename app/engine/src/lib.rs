@@ -19,7 +19,9 @@ mod import;
 mod indexes;
 mod jobs;
 mod layout;
+mod locale;
 mod log;
+mod memory;
 mod outside;
 mod past;
 mod read;
@@ -49,6 +51,7 @@ pub use import::{
 };
 pub use jobs::sources::Freshness;
 pub use jobs::{Retention, Task, TaskState};
+pub use locale::{Locale, Parts};
 pub use log::{Action, AuditEntry, AuditFilter, Change, FieldChange};
 pub use outside::{Delivery, DeliveryState, MailSettings, is_public};
 pub use past::{Carried, Presented, Projection};

@@ -6,7 +6,7 @@ use argon2::password_hash::{PasswordHasher, PasswordVerifier};
 use sha2::{Digest, Sha256};
 use tokio::sync::Semaphore;
 
-use crate::{Error, Result};
+use crate::{Error, Result, memory};
 
 /// Each Argon2 run takes 19 MB, so a flood of sign-ins must queue.
 static HASHING: Semaphore = Semaphore::const_new(2);
@@ -40,6 +40,6 @@ pub async fn verify_password(password: String, hash: Option<String>) -> Result<b
 
 async fn slowly<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
     let permit = HASHING.acquire().await.map_err(Error::internal)?;
-    let work = move || (work(), drop(permit)).0;
+    let work = move || (work(), memory::give_back(), drop(permit)).0;
     tokio::task::spawn_blocking(work).await.map_err(Error::internal)
 }

@@ -4,9 +4,9 @@
 use std::collections::BTreeSet;
 
 use typeloom_model::Scalar::{self, Bool, DateTime, Int, Text};
-use typeloom_model::{Model, TypeDef, TypeId, Value};
+use typeloom_model::{FileInfo, Model, TypeDef, Value};
 
-use crate::db::{Conn, Param, params};
+use crate::db::{Conn, Param};
 use crate::{Result, layout, schema};
 
 const PAGE_BYTES: usize = 2 << 20;
@@ -37,7 +37,8 @@ const SYSTEM: &[(&str, usize, Columns)] = &[
     ("tl_files", 1, &[("id", Text), ("info", Text), ("uploader", Int), ("created", DateTime)]),
     ("tl_file_uses", 3, &[("record", Int), ("slot", Int), ("file", Text)]),
     ("tl_accounts", 1, &[("user_id", Int), ("password", Text), ("is_admin", Bool), ("is_disabled", Bool),
-        ("generation", Int), ("reported_zone", Text), ("chosen_zone", Text), ("last_sign_in", DateTime)]),
+        ("generation", Int), ("reported_zone", Text), ("chosen_zone", Text), ("chosen_locale", Text),
+        ("last_sign_in", DateTime)]),
     ("tl_account_roles", 3, &[("user_id", Int), ("module_id", Int), ("role", Text)]),
     ("tl_identities", 2, &[("issuer", Text), ("subject", Text), ("user_id", Int)]),
     ("tl_views", 3, &[("user_id", Int), ("type_id", Int), ("name", Text), ("definition", Text)]),
@@ -67,15 +68,26 @@ pub struct Pages {
     length: usize,
 }
 
+/// Those that are whole, each with whether a record uses it.
+pub async fn uploads(conn: &mut Conn) -> Result<Vec<(FileInfo, bool)>> {
+    let is_used = "EXISTS (SELECT 1 FROM tl_file_uses WHERE file = tl_files.id)";
+    let columns = [("id", Text), ("info", Text), (is_used, Bool)];
+    let (mut pages, mut found) = (Table::new("tl_files".to_owned(), 1, &columns).pages(), Vec::new());
+    while let Some(rows) = pages.next(conn).await? {
+        found.extend(rows.iter().filter_map(|row| {
+            Some((serde_json::from_str(row[1].as_text()?).ok()?, row[2] == Value::Bool(true)))
+        }));
+    }
+    Ok(found)
+}
+
 impl Contents {
     /// As this connection sees them. Nothing of it is cached: it may be undone.
     pub async fn of(conn: &mut Conn) -> Result<Self> {
         let version = schema::newest_version(conn).await?.unwrap_or_default();
         let model = schema::load(conn, version).await?;
         let mut types = Vec::from_iter(model.types().iter().filter(|def| !def.is_abstract).cloned());
-        let sql = "SELECT type_id, version FROM tl_retired_types ORDER BY type_id";
-        for mut row in conn.rows(sql, params![], &[Int, Int]).await? {
-            let (id, since) = (TypeId(row.int().unwrap_or_default() as u32), row.int().unwrap_or_default());
+        for (id, since) in schema::retired::marked_tables(conn).await? {
             types.extend(schema::load(conn, since - 1).await?.find_table(id).cloned());
         }
         Ok(Self { model, types })

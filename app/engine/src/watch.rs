@@ -1,7 +1,7 @@
 //! What this process has spent its time on: how many statements and scripts it ran, and the slowest of them.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use jiff::Timestamp;
@@ -11,7 +11,7 @@ const KEPT: usize = 20;
 const MAX_TEXT: usize = 2000;
 
 tokio::task_local! {
-    static ORIGIN: Arc<str>;
+    static ORIGIN: String;
 }
 
 #[derive(Default)]
@@ -43,7 +43,7 @@ pub struct Slow {
 /// Runs some work, and puts what is slow in it down to `origin`, within any origin that it has already.
 pub async fn within<T>(origin: String, work: impl Future<Output = T>) -> T {
     let origin = ORIGIN.try_with(|outer| format!("{origin}, from {outer}")).unwrap_or(origin);
-    ORIGIN.scope(origin.into(), work).await
+    ORIGIN.scope(origin, work).await
 }
 
 impl Watch {
@@ -66,12 +66,11 @@ impl Timings {
         if microseconds <= self.threshold.load(Relaxed) {
             return;
         }
-        let what: String = what.chars().take(MAX_TEXT).collect();
-        let origin = ORIGIN
-            .try_with(|it| it.chars().take(MAX_TEXT).collect())
-            .unwrap_or("the server itself".to_owned());
+        let cut = |text: &str| text[..text.floor_char_boundary(MAX_TEXT)].to_owned();
+        let what = cut(what);
         let mut slowest = self.slowest.lock().unwrap_or_else(PoisonError::into_inner);
         if slowest.iter().all(|known| known.what != what || known.microseconds < microseconds) {
+            let origin = ORIGIN.try_with(|it| cut(it)).unwrap_or("the server itself".to_owned());
             slowest.retain(|known| known.what != what);
             let at = slowest.partition_point(|known| known.microseconds >= microseconds);
             slowest.insert(at, Slow { what, origin, microseconds, at: Timestamp::now() });

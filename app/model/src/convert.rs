@@ -104,7 +104,7 @@ fn item(value: &Value, from: &Kind, to: &Kind) -> Result<Value, Misfit> {
             return choice.ok_or_else(|| unfit(format!("{} is not one of the choices.", quoted(text))));
         }
         (_, _, Kind::Json) => return Ok(Value::Json(Box::new(as_json(value)))),
-        (Value::Json(json), ..) => json.as_str().map_or_else(|| json.to_string(), str::to_owned),
+        (Value::Json(json), ..) => crate::json_text(json),
         (Value::Bool(is_true), ..) if scalar.is_number() => u8::from(*is_true).to_string(),
         (Value::Decimal(number), _, Kind::Boolean) => number.normalize().to_string(),
         _ => value.to_string(),

@@ -141,15 +141,12 @@ impl Field {
 
     /// Whether search looks into it.
     pub fn is_searched(&self) -> bool {
-        matches!(
-            self.kind,
-            Kind::Text(_)
-                | Kind::Lookup(_)
-                | Kind::Choice(_)
-                | Kind::Integer(_)
-                | Kind::Serial
-                | Kind::File(_)
-        )
+        self.kind.rules().is_searched()
+    }
+
+    /// Whether it is ordered and indexed by a key that ignores case.
+    pub fn has_sort_key(&self) -> bool {
+        !self.many && self.kind.rules().has_sort_key()
     }
 
     pub fn has_widget(&self, widget: &str) -> bool {

@@ -46,5 +46,5 @@ pub use naming::UnknownName;
 pub use past::Past;
 pub use rights::{PUBLIC_ROLE, Permit, Reach, Right, Rights, RoleName};
 pub use role::{Grant, Role, Rule};
-pub use value::{FileInfo, Scalar, Value};
+pub use value::{FileInfo, Scalar, Value, json_text};
 pub use view::{View, ViewKind};

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use jiff::tz::TimeZone;
 
-use crate::expr::{Context, Expr, Meta, Purpose, Stored};
+use crate::expr::{Context, Expr, Meta, Purpose, Stored, quote_text};
 use crate::family::{self, Family};
 use crate::kind::{LinkRules, TextFlavor};
 use crate::{
@@ -219,7 +219,10 @@ impl Model {
             let line = single()
                 .find(|field| matches!(&field.kind, Kind::Text(text) if text.flavor == TextFlavor::Line));
             let other = || single().find(|field| matches!(field.kind, Kind::Text(_) | Kind::Lookup(_)));
-            line.or_else(other).map(|field| Stored::trusted(format!("#{}", field.id)))
+            let numbered =
+                |field: &Field| format!("{} || #{}", quote_text(&format!("{} ", def.label)), field.id);
+            let serial = || single().find(|field| field.kind == Kind::Serial).map(numbered);
+            line.or_else(other).map(|field| format!("#{}", field.id)).or_else(serial).map(Stored::trusted)
         };
         let read = |title| Context::new(self, def.id, TimeZone::UTC).stored(&title, Purpose::Title).ok();
         // A title that uses a hidden field gives way to the default one.

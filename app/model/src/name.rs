@@ -70,6 +70,11 @@ pub fn counted(count: u64, one: &str, many: &str) -> String {
     format!("{} {}", with_separators(&count.to_string()), in_sentence(if count == 1 { one } else { many }))
 }
 
+/// `Ticket` for `helpdesk.Ticket`.
+pub fn bare(full: &str) -> &str {
+    full.rsplit('.').next().unwrap_or_default()
+}
+
 /// Puts commas between the thousands of a plain number such as `-1234.50`.
 pub fn with_separators(number: &str) -> String {
     let end = number.find(['.', 'e']).unwrap_or(number.len());

@@ -84,8 +84,23 @@ impl Model {
         self[id].fields.iter().map(|field| &*field.name).chain(inverses)
     }
 
+    /// The type of this name if it extends `subject`, and otherwise `subject`: what a new record's `_type` means.
+    pub fn narrowed(&self, subject: TypeId, name: Option<&str>) -> TypeId {
+        let named = name.and_then(|name| self.type_named(name).ok()).map(|def| def.id);
+        named.filter(|&id| self.is_a(id, subject)).unwrap_or(subject)
+    }
+
     pub fn unknown_member(&self, id: TypeId, name: &str) -> UnknownName {
-        let hint = suggestion(name, self.member_names(id));
+        let linked = self[id].fields.iter().filter_map(|field| Some((&field.name, field.link()?.to)));
+        let linking = self
+            .inverses(id)
+            .filter_map(|(field, link)| Some((link.inverse.as_ref()?, self.owner(field.id).id)));
+        let has_it = |(_, far): &(&String, TypeId)| {
+            self.find_type(*far).is_some_and(|def| def.field_named(name).is_some())
+        };
+        let far = linked.chain(linking).find(has_it).map(|(link, _)| quoted(&format!("{link}.{name}")));
+        let far = far.map(|path| format!(" Through a link there is {path}.")).unwrap_or_default();
+        let hint = far + &suggestion(name, self.member_names(id));
         UnknownName(format!("{} has no field {}.{hint}", self[id].name, quoted(name)))
     }
 }

@@ -102,7 +102,7 @@ impl Value {
                 items.iter().map(|item| Value::from_json(item.clone(), scalar, false)).collect(),
             );
         }
-        let text = json.as_str().map_or_else(|| json.to_string(), str::to_owned);
+        let text = json_text(&json);
         let value = match scalar {
             _ if json.is_null() => Some(Value::Null),
             Scalar::Bool | Scalar::Secret => json.as_bool().map(Value::Bool),
@@ -188,6 +188,11 @@ impl Serialize for Value {
 }
 
 impl Scalar {
+    /// After the decimal point.
+    pub fn places(self) -> u8 {
+        if let Scalar::Decimal(places) = self { places } else { 0 }
+    }
+
     pub fn is_number(self) -> bool {
         matches!(self, Scalar::Int | Scalar::Decimal(_) | Scalar::Float)
     }
@@ -213,4 +218,9 @@ impl Scalar {
             Scalar::Secret => "a secret",
         }
     }
+}
+
+/// A string without its quotes, and anything else as JSON.
+pub fn json_text(json: &serde_json::Value) -> String {
+    json.as_str().map_or_else(|| json.to_string(), str::to_owned)
 }

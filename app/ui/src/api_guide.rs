@@ -12,6 +12,7 @@ use typeloom_model::{Field, Kind, Right, Scalar, Trigger, TypeDef, TypeId};
 use crate::Failure;
 use crate::islands::ApiCaller;
 use crate::parts::headings::Heading;
+use crate::parts::inputs::area_content;
 use crate::serving::{Crumb, Outcome, Page, Pairs, Visit, access};
 use crate::urls::encode_segment;
 
@@ -159,10 +160,17 @@ async fn values(access: &Access, fields: Vec<&Field>) -> Result<Value, Failure> 
 fn example(Example { title, method, path, body }: Example) -> AnyView {
     let open =
         (method == "GET").then(|| view! { <a class="button without-script" href=path.clone()>"Open"</a> });
-    let body = body.map(|text| view! {
-        <textarea class="code" name="body" rows=text.lines().count() aria-label=format!("{title}: body") spellcheck="false">
-            {text.clone()}
-        </textarea>
+    let body = body.map(|text| {
+        view! {
+            <textarea
+                class="code"
+                name="body"
+                rows=text.lines().count()
+                aria-label=format!("{title}: body")
+                spellcheck="false"
+                inner_html=area_content(&text)
+            ></textarea>
+        }
     });
     view! {
         <form class="form card api-example" data-method=method.clone() aria-label=title.clone()>

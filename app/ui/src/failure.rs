@@ -27,6 +27,10 @@ pub struct FieldFault {
 }
 
 impl Failure {
+    pub fn no_page() -> Self {
+        Self::new(404, "There is no page at this address.")
+    }
+
     pub fn new(status: u16, message: impl Into<String>) -> Self {
         Self {
             status,

@@ -7,7 +7,7 @@
 mod failure;
 pub mod islands;
 
-pub use failure::{Failure, FieldFault};
+pub use failure::Failure;
 
 #[cfg(feature = "ssr")]
 mod admin;

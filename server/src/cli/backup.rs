@@ -47,7 +47,8 @@ fn require_files(backup: &Backup, lacks: &str) -> Result<()> {
     let missing = counted(backup.missing_files, "file", "files");
     ensure!(
         backup.missing_files == 0,
-        "{lacks} {missing} that records use, in whole or in part. “typeloom check” names them. Was --bucket left out of the backup?"
+        "{lacks} {missing} that records use, in whole or in part. “typeloom check” names them. \
+         Was --bucket left out of the backup?"
     );
     Ok(())
 }

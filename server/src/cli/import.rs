@@ -14,7 +14,7 @@ use typeloom_engine::{
     Report, SheetOptions,
 };
 use typeloom_model::KindName;
-use typeloom_model::name::counted;
+use typeloom_model::name::{bare, counted};
 
 use super::say;
 
@@ -131,8 +131,15 @@ impl Import {
             type_name: self.type_name.clone(),
             header_row: self.header_row,
             key: self.key.clone(),
-            date_order: self.date_order.map(|order| DateOrder::ALL[order as usize]),
-            decimal: self.decimal.map(|mark| DecimalMark::ALL[mark as usize]),
+            date_order: self.date_order.map(|order| match order {
+                Order::Dmy => DateOrder::Dmy,
+                Order::Mdy => DateOrder::Mdy,
+                Order::Ymd => DateOrder::Ymd,
+            }),
+            decimal: self.decimal.map(|mark| match mark {
+                Mark::Point => DecimalMark::Point,
+                Mark::Comma => DecimalMark::Comma,
+            }),
             columns: BTreeMap::from_iter(self.map.iter().chain(&self.kind).map(column)),
         };
         ImportOptions {
@@ -201,10 +208,6 @@ fn tell(report: &Report) -> Result<()> {
     Ok(())
 }
 
-fn bare(type_name: &str) -> &str {
-    type_name.rsplit('.').next().unwrap_or_default()
-}
-
 fn mapping(text: &str) -> Result<(String, ColumnUse), String> {
     let (column, field) = text.rsplit_once('=').ok_or("write COLUMN=FIELD")?;
     Ok((
@@ -217,8 +220,13 @@ fn kind(text: &str) -> Result<(String, ColumnUse), String> {
     let (column, kind) = text.rsplit_once('=').ok_or("write COLUMN=KIND")?;
     let purpose = match kind.strip_prefix("link:") {
         Some(target) => Some(ColumnUse::Link(target.to_owned())),
-        None => KindName::from_key(kind).filter(|kind| ColumnUse::KINDS.contains(kind)).map(ColumnUse::Kind),
+        None => KindName::imported().find(|known| known.key() == kind).map(ColumnUse::Kind),
     };
-    let known = || format!("the kinds are {}, and link:TYPE", ColumnUse::KINDS.map(KindName::key).join(", "));
+    let known = || {
+        format!(
+            "the kinds are {}, and link:TYPE",
+            Vec::from_iter(KindName::imported().map(KindName::key)).join(", ")
+        )
+    };
     Ok((column.to_owned(), purpose.ok_or_else(known)?))
 }

@@ -15,7 +15,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use clap::builder::BoolishValueParser;
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 use tracing_subscriber::EnvFilter;
 use typeloom_engine::{Actor, Archive, Engine, MailSettings, Settings};
 
@@ -28,6 +28,16 @@ struct Cli {
     storage: Storage,
     #[command(flatten)]
     logic: Logic,
+    /// What to log, such as debug, or warn,typeloom=trace
+    #[arg(
+        long,
+        global = true,
+        env = "TYPELOOM_LOG",
+        default_value = "warn,typeloom=info",
+        value_name = "FILTER"
+    )]
+    #[arg(help_heading = "Log", value_parser = |text: &str| EnvFilter::try_new(text).map(|_| text.to_owned()))]
+    log: String,
     /// How to write the log, on standard error
     #[arg(long, global = true, env = "TYPELOOM_LOG_FORMAT", default_value = "text", help_heading = "Log")]
     log_format: LogFormat,
@@ -118,19 +128,22 @@ enum Command {
     Restore { file: PathBuf },
     /// Check that the model, tables, links, search index and files agree
     Check,
+    /// Write the script with which a shell completes these commands
+    Completions { shell: clap_complete::Shell },
 }
 
 pub async fn run() -> ExitCode {
     let cli = Cli::parse();
-    let filter =
-        EnvFilter::try_from_env("TYPELOOM_LOG").unwrap_or_else(|_| EnvFilter::new("warn,typeloom=info"));
-    let log = tracing_subscriber::fmt().with_env_filter(filter).with_writer(std::io::stderr);
+    let log =
+        tracing_subscriber::fmt().with_env_filter(EnvFilter::new(&cli.log)).with_writer(std::io::stderr);
     match cli.log_format {
         LogFormat::Text => log.with_ansi(std::io::stderr().is_terminal()).init(),
         LogFormat::Json => log.json().flatten_event(true).with_span_list(false).init(),
     }
     match execute(cli).await {
         Ok(()) => ExitCode::SUCCESS,
+        // The reader has had enough, as `head` does. That is no news to report.
+        Err(error) if error.downcast_ref().is_some_and(is_broken_pipe) => ExitCode::FAILURE,
         Err(error) => {
             eprintln!("{error:#}");
             ExitCode::FAILURE
@@ -139,6 +152,9 @@ pub async fn run() -> ExitCode {
 }
 
 async fn execute(Cli { storage, logic, command, .. }: Cli) -> Result<()> {
+    if let Command::Completions { shell } = command {
+        return say(completions(shell));
+    }
     let smtp_url = logic.smtp_url.filter(|url| !url.is_empty());
     let max_import = u64::from(storage.max_import) << 20;
     // Before anything is created.
@@ -168,9 +184,20 @@ async fn execute(Cli { storage, logic, command, .. }: Cli) -> Result<()> {
         Command::Backup { file } => backup::back_up(&access, &file).await,
         Command::Restore { .. } => backup::restore(&access, archive.context("no archive")?).await,
         Command::Check => backup::check(&access).await,
+        Command::Completions { .. } => unreachable!("it needs no data, and was answered above"),
     };
     engine.close().await;
     outcome
+}
+
+fn is_broken_pipe(error: &std::io::Error) -> bool {
+    error.kind() == std::io::ErrorKind::BrokenPipe
+}
+
+fn completions(shell: clap_complete::Shell) -> String {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "typeloom", &mut script);
+    String::from_utf8_lossy(&script).trim_end().to_owned()
 }
 
 /// Writes a line of a result. Unlike `println!`, it does not panic when the reader has gone.

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use axum::extract::{Request, State};
+use axum::extract::Request;
 use axum::http::{HeaderValue, header};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
@@ -11,10 +11,6 @@ use tower_http::cors::{AllowHeaders, AllowMethods, AllowOrigin, CorsLayer};
 
 use super::guards::is_from_here;
 use super::{Options, observing, versioning};
-
-/// Marks a request that the origin check lets through.
-#[derive(Clone)]
-pub struct Admitted;
 
 /// `https://app.example.com`, or `*`.
 pub fn parse_origin(text: &str) -> Result<HeaderValue, String> {
@@ -26,17 +22,23 @@ pub fn parse_origin(text: &str) -> Result<HeaderValue, String> {
         .ok_or("give an origin such as https://app.example.com, or *".to_owned())
 }
 
-pub async fn admit(State(options): State<Options>, mut request: Request, next: Next) -> Response {
-    if options.cors_origins.is_empty() || !request.uri().path().starts_with("/api/") {
-        return next.run(request).await;
+pub fn applies(options: &Options, request: &Request) -> bool {
+    !options.cors_origins.is_empty() && request.uri().path().starts_with("/api/")
+}
+
+/// The request's origin, if it is one of those other sites. Its cookies are then taken off.
+pub fn admit(options: &Options, request: &mut Request) -> Option<HeaderValue> {
+    let origin = request.headers().get(header::ORIGIN).filter(|_| applies(options, request))?.clone();
+    let is_named = options.cors_origins.iter().any(|it| it == "*" || it == origin);
+    // No browser sends `*`, and tower-http panics on it.
+    if !is_named || origin == "*" || is_from_here(request.headers(), options.public_url.as_deref()) {
+        return None;
     }
-    let is_named = |origin: &HeaderValue| options.cors_origins.iter().any(|it| it == "*" || it == origin);
-    let origin = request.headers().get(header::ORIGIN).filter(|origin| is_named(origin)).cloned();
-    let origin = origin.filter(|_| !is_from_here(request.headers(), options.public_url.as_deref()));
-    if origin.is_some() {
-        request.headers_mut().remove(header::COOKIE);
-        request.extensions_mut().insert(Admitted);
-    }
+    request.headers_mut().remove(header::COOKIE);
+    Some(origin)
+}
+
+pub async fn run(origin: Option<HeaderValue>, request: Request, next: Next) -> Response {
     let cors = CorsLayer::new()
         .allow_origin(AllowOrigin::list(origin))
         .allow_methods(AllowMethods::mirror_request())

@@ -1,41 +1,33 @@
 //! What protects every route in the browser: the origin check and the security headers.
 
-use axum::extract::{Request, State};
-use axum::http::{HeaderMap, HeaderValue, header};
-use axum::middleware::Next;
+use axum::extract::Request;
+use axum::http::{HeaderMap, HeaderName, HeaderValue, header};
 use axum::response::{IntoResponse, Response};
 use typeloom_ui::Failure;
 
-use super::cors::Admitted;
 use super::problem::Problem;
 
 /// No inline script or style, and nothing from another host. Our own pages may frame each other.
 const POLICY: &str = "default-src 'none'; script-src 'self' 'wasm-unsafe-eval'; style-src 'self'; img-src 'self'; \
                       connect-src 'self'; frame-src 'self'; frame-ancestors 'self'; form-action 'self'; base-uri 'none'";
 
-pub async fn refuse_cross_site(
-    State(public_url): State<Option<String>>,
-    request: Request,
-    next: Next,
-) -> Response {
-    let is_admitted = request.extensions().get::<Admitted>().is_some();
-    if request.method().is_safe() || is_admitted || is_from_here(request.headers(), public_url.as_deref()) {
-        return next.run(request).await;
-    }
-    Problem(Failure::new(403, "This request came from another site, and was refused.")).into_response()
+pub fn refuse_cross_site(request: &Request, public_url: Option<&str>) -> Option<Response> {
+    let is_refused = !request.method().is_safe() && !is_from_here(request.headers(), public_url);
+    let why = "This request came from another site, and was refused.";
+    is_refused.then(|| Problem(Failure::new(403, why)).into_response())
 }
 
 /// A header that a handler has set stays.
-pub async fn add_headers(mut response: Response) -> Response {
-    for (name, value) in [
-        (header::CONTENT_SECURITY_POLICY, POLICY),
-        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
-        (header::REFERRER_POLICY, "same-origin"),
-        (header::CACHE_CONTROL, "private, no-cache"),
-    ] {
-        response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
+pub fn add_headers(response: &mut Response) {
+    static HEADERS: [(HeaderName, HeaderValue); 4] = [
+        (header::CONTENT_SECURITY_POLICY, HeaderValue::from_static(POLICY)),
+        (header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff")),
+        (header::REFERRER_POLICY, HeaderValue::from_static("same-origin")),
+        (header::CACHE_CONTROL, HeaderValue::from_static("private, no-cache")),
+    ];
+    for (name, value) in &HEADERS {
+        response.headers_mut().entry(name).or_insert_with(|| value.clone());
     }
-    response
 }
 
 /// Browsers say where a request comes from. A client that does not say is no browser, and so has

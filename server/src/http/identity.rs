@@ -2,7 +2,7 @@
 
 use axum::extract::{FromRequestParts, Request, State};
 use axum::http::HeaderMap;
-use axum::http::header::{AUTHORIZATION, HOST};
+use axum::http::header::{ACCEPT_LANGUAGE, AUTHORIZATION, HOST};
 use axum::http::request::Parts;
 use axum::middleware::Next;
 use axum::response::Response;
@@ -23,7 +23,9 @@ pub struct Current(pub Access);
 /// For pages and server functions, which find the [`Caller`] in the request.
 pub async fn identify(State(site): State<Site>, session: Session, request: Request, next: Next) -> Response {
     let (mut parts, body) = request.into_parts();
-    let access = authenticate(&parts, &site).await.map_err(Failure::from);
+    let languages =
+        parts.headers.get(ACCEPT_LANGUAGE).and_then(|value| value.to_str().ok()).unwrap_or_default();
+    let access = authenticate(&parts, &site).await.map(|it| it.accepting(languages)).map_err(Failure::from);
     let origin = origin(&site, &parts.headers);
     parts.extensions.insert(Caller { site, session, origin, access });
     next.run(Request::from_parts(parts, body)).await

@@ -3,6 +3,7 @@
 mod api;
 mod assets;
 pub mod cors;
+mod edge;
 mod guards;
 mod identity;
 mod lingering;
@@ -19,7 +20,6 @@ use axum::extract::DefaultBodyLimit;
 use axum::http::HeaderValue;
 use axum::routing::get;
 use axum::{Extension, Router, middleware};
-use tower::util::MapRequestLayer;
 use tower_http::CompressionLevel;
 use tower_http::catch_panic::CatchPanicLayer;
 use tower_http::compression::CompressionLayer;
@@ -50,26 +50,24 @@ pub fn router(engine: Engine, options: Options) -> Router {
         provider: options.provider.clone(),
     };
     let pages = typeloom_ui::routes().layer(middleware::from_fn_with_state(site.clone(), identity::identify));
-    let observer = observing::Observer { traffic: Arc::default(), logs_requests: options.logs_requests };
-    Router::new()
-        .merge(pages)
-        .merge(api::routes().layer(middleware::from_fn(versioning::announce)))
-        .route("/metrics", get(metrics::get).layer(Extension(observer.traffic.clone())))
-        .layer(CompressionLayer::new().quality(CompressionLevel::Precise(2)))
-        .merge(api::file_routes())
-        .layer(sessions::layer(engine, is_https))
-        .route("/assets/{hash}/{name}", get(assets::serve))
-        .route("/healthz", get(api::health))
+    let observer = observing::Observer::new(options.logs_requests);
+    let metrics = get(metrics::get).layer(Extension(observer.traffic.clone()));
+    // The outermost first. As one layer they are boxed once, and not once each for every request.
+    let layers = (
+        middleware::from_fn_with_state(Arc::new(edge::Edge { options, observer }), edge::pass),
+        CatchPanicLayer::new(),
+        // Each reader of a body sets its own limit, and names it when it is passed.
+        DefaultBodyLimit::disable(),
+    );
+    let (sessions, compression) =
+        (sessions::layer(engine, is_https), CompressionLayer::new().quality(CompressionLevel::Precise(2)));
+    let open =
+        Router::new().route("/assets/{hash}/{name}", get(assets::serve)).route("/healthz", get(api::health));
+    pages
+        .merge(api::routes())
+        .route("/metrics", metrics)
+        .layer((layers.clone(), sessions.clone(), compression))
+        .merge(api::file_routes().layer((layers.clone(), sessions)))
+        .merge(open.layer(layers))
         .with_state(site)
-        // The outermost first. As one layer they are boxed once, and not once each for every request.
-        .layer((
-            middleware::from_fn_with_state(observer, observing::observe),
-            CatchPanicLayer::new(),
-            MapRequestLayer::new(lingering::wrap),
-            middleware::map_response(guards::add_headers),
-            middleware::from_fn_with_state(options.clone(), cors::admit),
-            middleware::from_fn_with_state(options.public_url, guards::refuse_cross_site),
-            // Each reader of a body sets its own limit, and names it when it is passed.
-            DefaultBodyLimit::disable(),
-        ))
 }

@@ -5,7 +5,6 @@ use std::sync::{Arc, OnceLock};
 use axum::extract::Request;
 use axum::http::request::Parts;
 use axum::http::{HeaderName, HeaderValue, header};
-use axum::middleware::Next;
 use axum::response::Response;
 use typeloom_engine::{Access, Error};
 use typeloom_model::name::quoted;
@@ -14,17 +13,21 @@ pub const MODEL_VERSION: HeaderName = HeaderName::from_static("model-version");
 
 /// Where the request's handler leaves the version for the answer.
 #[derive(Clone, Default)]
-struct Spoken(Arc<OnceLock<i64>>);
+pub struct Spoken(Arc<OnceLock<i64>>);
 
-pub async fn announce(mut request: Request, next: Next) -> Response {
+pub fn listen(request: &mut Request) -> Spoken {
     let spoken = Spoken::default();
     request.extensions_mut().insert(spoken.clone());
-    let mut response = next.run(request).await;
-    if let Some(&version) = spoken.0.get() {
-        response.headers_mut().insert(MODEL_VERSION, version.into());
-        response.headers_mut().append(header::VARY, HeaderValue::from_name(MODEL_VERSION));
+    spoken
+}
+
+impl Spoken {
+    pub fn announce(self, response: &mut Response) {
+        if let Some(&version) = self.0.get() {
+            response.headers_mut().insert(MODEL_VERSION, version.into());
+            response.headers_mut().append(header::VARY, HeaderValue::from_name(MODEL_VERSION));
+        }
     }
-    response
 }
 
 pub async fn pin(access: Access, parts: &Parts) -> Result<Access, Error> {

@@ -68,7 +68,8 @@ async fn an_import_is_all_or_nothing_and_an_export_gives_it_back() {
     let bad = site.file("Ticket.csv", "Name,Cost in euros,category\nFine,1,Work\nCostly,lots,Play\n");
     let ran = site.run(&["import", &bad, &categories]);
     let expected = format!(
-        "{bad}: row 3: cost: “lots” is not a number such as 1234.50.\n{bad}: row 3: category: No category has the title “Play”.\n\
+        "{bad}: row 3: cost: “lots” is not a number such as 1234.50.\n\
+         {bad}: row 3: category: No category has the title “Play”.\n\
          1 row was refused, so nothing was imported.\n"
     );
     assert_eq!((ran.status, ran.err), (1, expected));
@@ -137,4 +138,14 @@ async fn a_running_server_sees_what_commands_do() {
         column(&app.get("/api/records/Category", &[]).await.expect(200)["data"], "name"),
         json!(["Work"])
     );
+}
+
+#[tokio::test]
+async fn the_version_and_completions_need_no_data() {
+    let site = Site::new().await;
+    assert_eq!(site.ok(&["--version"]), format!("typeloom {}\n", env!("CARGO_PKG_VERSION")));
+    for shell in ["bash", "zsh", "fish", "elvish", "powershell"] {
+        assert!(site.ok(&["completions", shell]).contains("skip-bad-rows"), "{shell}");
+    }
+    assert!(!site.path("files").exists());
 }

@@ -146,6 +146,12 @@ async fn a_named_site_may_call_the_api_with_a_token_and_never_with_a_cookie() {
         403
     );
     assert_eq!(app.site.run(&["serve", "--cors-origin", "app.example.com"]).status, 2);
+
+    let open = App::start(&["--cors-origin", "*"]).await;
+    for (origin, allowed) in [(other, other), ("*", "")] {
+        let answer = send(from(open.admin(Method::GET, "/api/auth/me"), origin)).await;
+        assert_eq!((answer.status, answer.header("access-control-allow-origin")), (200, allowed));
+    }
 }
 
 #[tokio::test]

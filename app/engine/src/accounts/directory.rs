@@ -23,6 +23,7 @@ pub struct Account {
     /// What the browser said at the last sign-in. It holds until a zone is chosen.
     pub reported_zone: Option<String>,
     pub chosen_zone: Option<String>,
+    pub chosen_locale: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -65,9 +66,10 @@ async fn many(conn: &mut Conn, users: &[RecordId]) -> Result<HashMap<RecordId, A
     let among = params.among_ids("user_id", users.to_vec());
     let sql = format!(
         "SELECT user_id, is_disabled, password IS NOT NULL, {HAS_IDENTITY}, is_admin, {ROLES}, last_sign_in, \
-         reported_zone, chosen_zone FROM tl_accounts AS account WHERE {among}"
+         reported_zone, chosen_zone, chosen_locale FROM tl_accounts AS account WHERE {among}"
     );
-    let rows = conn.rows(&sql, params, &[Int, Bool, Bool, Bool, Bool, Text, DateTime, Text, Text]).await?;
+    let rows =
+        conn.rows(&sql, params, &[Int, Bool, Bool, Bool, Bool, Text, DateTime, Text, Text, Text]).await?;
     Ok(rows.into_iter().filter_map(|mut row| Some((row.id()?, account(row)))).collect())
 }
 
@@ -85,5 +87,6 @@ fn account(mut row: Row) -> Account {
         last_sign_in: row.instant(),
         reported_zone: row.text(),
         chosen_zone: row.text(),
+        chosen_locale: row.text(),
     }
 }

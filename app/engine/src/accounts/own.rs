@@ -1,4 +1,4 @@
-//! What users settle for themselves: their time zone, and where they are signed in.
+//! What users settle for themselves: their time zone and locale, and where they are signed in.
 
 use jiff::tz::TimeZone;
 use typeloom_model::Invalid;
@@ -6,15 +6,18 @@ use typeloom_model::Invalid;
 use super::tokens;
 use crate::db::params;
 use crate::log::{self, Action};
-use crate::{Access, Result};
+use crate::{Access, Locale, Result};
 
 impl Access {
-    /// Without a zone, the one that the browser reports at each sign-in holds again.
-    pub async fn choose_zone(&self, zone: Option<&str>) -> Result<()> {
+    /// Where either is absent, what the browser says holds again.
+    pub async fn choose_region(&self, zone: Option<&str>, locale: Option<&str>) -> Result<()> {
         let unknown = |name| Invalid::not_a(name, "a time zone such as Europe/Paris").at("time_zone");
         let zone = zone.map(|name| zone_named(name).ok_or_else(|| unknown(name))).transpose()?;
+        let unknown = |tag| Invalid::not_a(tag, "a locale such as fr-FR").at("locale");
+        let locale = locale.map(|tag| Locale::named(tag).ok_or_else(|| unknown(tag))).transpose()?;
         let (mut conn, user) = self.change_own().await?;
-        conn.run("UPDATE tl_accounts SET chosen_zone = $1 WHERE user_id = $2", params![zone, user]).await?;
+        let sql = "UPDATE tl_accounts SET chosen_zone = $1, chosen_locale = $2 WHERE user_id = $3";
+        conn.run(sql, params![zone, locale.as_ref().map(Locale::tag), user]).await?;
         conn.commit().await
     }
 

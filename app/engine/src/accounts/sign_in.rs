@@ -10,7 +10,7 @@ use super::throttle::Target;
 use super::{disabled, ended, user_with_email};
 use crate::db::{Conn, params};
 use crate::log::{self, Action};
-use crate::{Access, Actor, Engine, Error, Result, secrets};
+use crate::{Access, Actor, Engine, Error, Locale, Result, secrets};
 
 /// What a request shows to prove whose it is.
 #[derive(Clone, Copy)]
@@ -53,11 +53,11 @@ impl Engine {
         };
         let sql = format!(
             "SELECT user_id, is_admin, coalesce(chosen_zone, reported_zone), {ROLES}, generation, \
-             (SELECT max(version) FROM tl_versions) \
+             chosen_locale, (SELECT max(version) FROM tl_versions) \
              FROM tl_accounts AS account WHERE user_id = {whose} AND NOT is_disabled"
         );
         let mut conn = self.db().read();
-        let mut row = conn.row(&sql, params, &[Int, Bool, Text, Text, Int, Int]).await?;
+        let mut row = conn.row(&sql, params, &[Int, Bool, Text, Text, Int, Text, Int]).await?;
         let actor = Actor {
             user: Some(row.id().ok_or_else(ended)?),
             is_admin: row.is_true(),
@@ -65,9 +65,9 @@ impl Engine {
             roles: roles_in(row.text()),
             viewer: None,
         };
-        let generation = row.int();
+        let (generation, locale) = (row.int(), row.text().and_then(|tag| Locale::named(&tag)));
         let model = self.model_at(&mut conn, row.int().unwrap_or_default()).await?;
-        Ok(Access { generation, ..Access::new(self.clone(), model, actor) })
+        Ok(Access { generation, locale, ..Access::new(self.clone(), model, actor) })
     }
 
     /// The stored hash, if the password fits it. No connection is held during the slow part.

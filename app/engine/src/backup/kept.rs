@@ -9,7 +9,6 @@ use jiff::tz::TimeZone;
 use object_store::path::Path;
 use object_store::{ObjectStore, ObjectStoreExt};
 use serde::{Deserialize, Serialize};
-use tokio::io::AsyncWriteExt;
 use typeloom_model::Interval;
 use typeloom_model::kind::readable_size;
 use typeloom_model::name::{counted, quoted};
@@ -69,10 +68,12 @@ impl Access {
 
     /// It holds everything, so the audit log notes who took it.
     pub async fn download_backup(&self, name: &str) -> Result<Export> {
-        if self.kept_backups().await?.iter().all(|it| it.name != name) {
+        self.require_admin()?;
+        let shelf = store::open(self.engine.settings(), FOLDER)?;
+        if list(&*shelf).await?.iter().all(|it| it.name != name) {
             return Err(Error::NotFound(format!("There is no backup {}.", quoted(name))));
         }
-        let content = store::open(self.engine.settings(), FOLDER)?.get(&Path::from(name)).await?;
+        let content = shelf.get(&Path::from(name)).await?;
         let mut writer = self.write().await?;
         log::event(
             &mut writer.conn,
@@ -95,16 +96,8 @@ pub(crate) async fn run(access: &Access) -> Result<String> {
     let lacks_files = backup.missing_files > 0;
     let name = format!("{name}{}", ENDINGS[usize::from(lacks_files)]);
     file.rewind()?;
-    let (size, mut out) =
-        (file.metadata()?.len(), store::writer(settings, shelf.clone(), Path::from(&*name)));
-    let mut chunks = files::chunks(file);
-    while let Some(chunk) = chunks.try_next().await? {
-        if let Err(error) = out.put(chunk).await {
-            out.abort().await.ok();
-            return Err(error.into());
-        }
-    }
-    out.shutdown().await.map_err(|error| files::store_failed(&error))?;
+    let size = file.metadata()?.len();
+    store::write(settings, shelf.clone(), Path::from(&*name), files::chunks(file).err_into()).await?;
     let made = format!(
         "Stored {} and {} in {}.",
         counted(backup.records, "record", "records"),

@@ -15,7 +15,7 @@ use futures::TryStreamExt;
 use jiff::Timestamp;
 use object_store::ObjectStoreExt;
 use object_store::path::Path;
-use typeloom_model::{FileInfo, Scalar, Value};
+use typeloom_model::FileInfo;
 
 pub use archive::Archive;
 pub(crate) use kept::run;
@@ -23,7 +23,7 @@ pub use kept::{BackupSchedule, KeptBackup};
 
 use crate::db::{Conn, FORMAT};
 use crate::jobs::sources;
-use crate::stored::{Contents, Table};
+use crate::stored::{self, Contents, Table};
 use crate::{Access, Result, Variant, files, layout};
 use archive::{Manifest, TableEntry};
 use packer::{Packer, Piece};
@@ -62,7 +62,12 @@ impl Access {
         for table in tables {
             manifest.tables.push(pack_table(&mut conn, &mut packer, table).await?);
         }
-        let wanted = [uploads(&mut conn).await?, self.source_files().await?].concat();
+        // An upload that no record uses may be swept away at any time.
+        let sized = |(file, is_used): (FileInfo, bool)| {
+            (files::key(&file.id, Variant::Original), is_used.then_some(file.size))
+        };
+        let mut wanted = Vec::from_iter(stored::uploads(&mut conn).await?.into_iter().map(sized));
+        wanted.extend(self.source_files().await?);
         drop(conn);
         for (path, used_size) in wanted {
             let found = match self.engine.store().get(&path).await {
@@ -111,21 +116,4 @@ async fn pack_table(conn: &mut Conn, packer: &mut Packer, table: Table) -> Resul
         packer.add(Piece::Rows(rows)).await?;
     }
     Ok(entry)
-}
-
-/// Each with its size, if a record uses it. One that none does may be swept away at any time.
-async fn uploads(conn: &mut Conn) -> Result<Vec<(Path, Option<u64>)>> {
-    let is_used = "EXISTS (SELECT 1 FROM tl_file_uses WHERE file = tl_files.id)";
-    let columns = [("id", Scalar::Text), ("info", Scalar::Text), (is_used, Scalar::Bool)];
-    let (mut pages, mut found) = (Table::new("tl_files".to_owned(), 1, &columns).pages(), Vec::new());
-    while let Some(rows) = pages.next(conn).await? {
-        found.extend(rows.iter().filter_map(|row| {
-            let file: FileInfo = serde_json::from_str(row[1].as_text()?).ok()?;
-            Some((
-                files::key(&file.id, Variant::Original),
-                (row[2] == Value::Bool(true)).then_some(file.size),
-            ))
-        }));
-    }
-    Ok(found)
 }

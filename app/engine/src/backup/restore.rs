@@ -1,15 +1,15 @@
 //! Reads an archive into an empty database, in one transaction.
 
-use std::io::{BufRead, Read};
+use std::io::BufRead;
 
+use futures::TryStreamExt;
 use object_store::ObjectStoreExt;
 use object_store::path::Path;
-use tokio::io::AsyncWriteExt;
 use typeloom_model::{Scalar, USER_TYPE, Value};
 
 use super::archive::{Archive, damaged, file_path, table_path};
 use super::{Backup, cells};
-use crate::db::{Conn, Lock, Param, Turn, params};
+use crate::db::{Conn, Lock, Param, Turn};
 use crate::log::{self, Action};
 use crate::schema::{ddl, reporting};
 use crate::search::index;
@@ -62,17 +62,9 @@ impl Access {
     async fn store_files(&self, archive: &mut Archive, stored: &mut Vec<Path>) -> Result<()> {
         for name in archive.manifest.files.clone() {
             let path = Path::parse(&name).map_err(damaged)?;
-            let (mut content, mut out) =
-                (archive.entry(&file_path(&name))?, self.engine.file_writer(path.clone()));
-            stored.push(path);
-            loop {
-                let mut chunk = Vec::new();
-                if content.by_ref().take(1 << 20).read_to_end(&mut chunk).map_err(damaged)? == 0 {
-                    break;
-                }
-                out.put(chunk.into()).await?;
-            }
-            out.shutdown().await.map_err(|error| files::store_failed(&error))?;
+            let content = files::chunks(archive.entry(&file_path(&name))?).map_err(damaged);
+            stored.push(path.clone());
+            self.engine.store_file(path, content).await?;
         }
         Ok(())
     }
@@ -81,7 +73,7 @@ impl Access {
 /// Takes out what every new database has.
 async fn clear(conn: &mut Conn, version: i64) -> Result<()> {
     let users = layout::table(USER_TYPE);
-    if version > 0 || !conn.ids(&format!("SELECT id FROM {users} LIMIT 1"), params![]).await?.is_empty() {
+    if version > 0 || conn.has_more_rows(&users, 0).await? {
         let why = "This database is not empty: it has a model or users. Restore into a new data folder, or a new database.";
         return Err(Error::Conflict(why.to_owned()));
     }

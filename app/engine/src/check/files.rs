@@ -9,7 +9,7 @@ use typeloom_model::{FileInfo, Value};
 use super::Faults;
 use crate::db::{Conn, params};
 use crate::files::key;
-use crate::stored::{Contents, Table};
+use crate::stored::{self, Contents, Table};
 use crate::{Engine, Result, Variant, layout};
 
 /// Gives how many uploads there are.
@@ -21,29 +21,17 @@ pub async fn check(
 ) -> Result<u64> {
     let sizes: HashMap<_, _> =
         engine.store().list(None).map_ok(|it| (it.location, it.size)).try_collect().await?;
-    let mut pages = Table::new("tl_files".to_owned(), 1, &[("id", Text), ("info", Text)]).pages();
     let mut whole = HashSet::new();
-    while let Some(rows) = pages.next(conn).await? {
-        for file in rows.iter().filter_map(|row| serde_json::from_str::<FileInfo>(row[1].as_text()?).ok()) {
-            let place = format!("{} ({})", file.id, file.name);
-            match sizes.get(&key(&file.id, Variant::Original)) {
-                Some(&size) if size != file.size => {
-                    faults.add("Files do not have the size that they were uploaded with", place)
-                }
-                // Unless it has been swept away since this check began.
-                None if !engine
-                    .db()
-                    .read()
-                    .texts("SELECT id FROM tl_files WHERE id = $1", params![&*file.id])
-                    .await?
-                    .is_empty() =>
-                {
-                    faults.add("Files are missing from the store", place)
-                }
-                _ => {}
+    for (file, _) in stored::uploads(conn).await? {
+        let place = format!("{} ({})", file.id, file.name);
+        match sizes.get(&key(&file.id, Variant::Original)) {
+            Some(&size) if size != file.size => {
+                faults.add("Files do not have the size that they were uploaded with", place)
             }
-            whole.insert(file.id);
+            None if !is_swept(engine, &file).await? => faults.add("Files are missing from the store", place),
+            _ => {}
         }
+        whole.insert(file.id);
     }
     let (mut pages, mut uses) = (
         Table::new("tl_file_uses".to_owned(), 3, &[("record", Int), ("slot", Int), ("file", Text)]).pages(),
@@ -76,4 +64,14 @@ pub async fn check(
         }
     }
     Ok(whole.len() as u64)
+}
+
+/// Since this check began.
+async fn is_swept(engine: &Engine, file: &FileInfo) -> Result<bool> {
+    Ok(engine
+        .db()
+        .read()
+        .texts("SELECT id FROM tl_files WHERE id = $1", params![&*file.id])
+        .await?
+        .is_empty())
 }

@@ -149,15 +149,14 @@ impl Select<'_> {
     }
 
     fn among(&mut self, sql: &str, values: Vec<Value>, scalar: Scalar) -> String {
-        if values.len() > SHORT_LIST && matches!(scalar, Scalar::Int | Scalar::Link(_) | Scalar::Text) {
+        let is_long =
+            values.len() > SHORT_LIST && matches!(scalar, Scalar::Int | Scalar::Link(_) | Scalar::Text);
+        if is_long || values.len() == 1 {
             return self.params.among(sql, values, scalar);
         }
         let bound: Vec<String> =
             values.into_iter().map(|value| self.params.bind(Param::new(value, scalar))).collect();
-        match &bound[..] {
-            [one] => format!("{sql} = {one}"),
-            _ => format!("{sql} IN ({})", bound.join(", ")),
-        }
+        format!("{sql} IN ({})", bound.join(", "))
     }
 
     fn folded(&mut self, text: &Expr, scopes: &[Anchor]) -> String {

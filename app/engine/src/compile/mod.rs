@@ -6,6 +6,7 @@ mod expr;
 mod family;
 mod order;
 mod reduce;
+mod rule;
 mod sight;
 mod tree;
 mod values;
@@ -110,8 +111,8 @@ impl<'a> Select<'a> {
     pub fn scan(&mut self) {
         let subject = self.record.subject;
         let sees_all = self.rights.is_none_or(|rights| rights.reach(Right::Read, subject) == Reach::All);
-        if self.dialect == Dialect::Sqlite && self.access.whole_model().is_plain(subject) && sees_all {
-            self.clauses[0].sql += " NOT INDEXED";
+        if self.access.whole_model().is_plain(subject) && sees_all {
+            self.clauses[0].sql += self.dialect.scanned();
         }
     }
 

@@ -36,6 +36,9 @@ impl Select<'_> {
 
     /// Refers to the column `m0`, `m1`, … that the caller makes of each of `totalled`.
     pub(super) fn total(&mut self, reduction: &Reduction, scopes: &[Anchor]) -> String {
+        if let Reduction { reduce: Reduce::Count, filter: None, value: None } = reduction {
+            return "count(*)".to_owned();
+        }
         let mut share = self.share(reduction, scopes);
         if let Some(filter) = &reduction.filter {
             share = format!("CASE WHEN {} THEN {share} END", self.expr(filter, scopes));

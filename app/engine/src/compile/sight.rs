@@ -82,26 +82,6 @@ impl Select<'_> {
             )
         })
     }
-
-    /// A condition on the record alone, so that no join can count it twice.
-    pub(super) fn within(&mut self, record: &Anchor, reach: &Reach) -> String {
-        let rules = match reach {
-            Reach::All => return "TRUE".to_owned(),
-            Reach::Where(rules) if rules.is_empty() => return "FALSE".to_owned(),
-            Reach::Where(rules) => rules,
-        };
-        let (rights, model) =
-            (self.rights.take(), std::mem::replace(&mut self.model, self.access.whole_model()));
-        let record = [Anchor { clause: self.open_clause(String::new()), item: None, ..record.clone() }];
-        let condition = rules.iter().map(|rule| self.expr(rule, &record)).collect::<Vec<_>>().join(" OR ");
-        (self.rights, self.model) = (rights, model);
-        match self.close_clause() {
-            joins if joins.is_empty() => format!("({condition})"),
-            joins => {
-                format!("EXISTS (SELECT 1 FROM (SELECT 1) AS {}{joins} WHERE {condition})", self.new_alias())
-            }
-        }
-    }
 }
 
 /// Whether some values could make the database refuse this expression.

@@ -3,16 +3,15 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use jiff::Timestamp;
 use sqlx::pool::PoolConnection;
 use sqlx::{AssertSqlSafe, PgConnection, Postgres, Sqlite, SqliteConnection, Transaction};
-use typeloom_model::{RecordId, Scalar, TypeId, Value};
+use typeloom_model::{RecordId, Scalar, TypeId};
 
 use super::lanes::{Driver, Reader};
 use super::link::Link;
 use super::refusals::too_slow;
 use super::writer::Lease;
-use super::{Dialect, Param, Params, params, postgres};
+use super::{Dialect, Param, Params, Row, params, postgres};
 use crate::watch::Watch;
 use crate::{Error, Result};
 
@@ -47,9 +46,6 @@ pub(super) enum Raw<'a> {
     SqliteWriter(&'a mut Link),
     Postgres(&'a mut PgConnection),
 }
-
-/// The values of one row, taken from left to right.
-pub struct Row(std::vec::IntoIter<Value>);
 
 /// Held to the end of the transaction. SQLite's one writer needs none of them.
 #[derive(Clone, Copy)]
@@ -143,7 +139,7 @@ impl Conn {
 
     /// The first row, or one of nulls.
     pub async fn row(&mut self, sql: &str, params: impl Into<Vec<Param>>, columns: &[Scalar]) -> Result<Row> {
-        Ok(self.rows(sql, params, columns).await?.into_iter().next().unwrap_or(Row(Vec::new().into_iter())))
+        Ok(self.rows(sql, params, columns).await?.into_iter().next().unwrap_or(Row::new(Vec::new())))
     }
 
     pub async fn ids(&mut self, sql: &str, params: impl Into<Vec<Param>>) -> Result<Vec<RecordId>> {
@@ -267,39 +263,5 @@ pub(super) struct Timing<'a>(Arc<Watch>, &'a str, Instant);
 impl Drop for Timing<'_> {
     fn drop(&mut self) {
         self.0.statements.note(self.1, self.2.elapsed());
-    }
-}
-
-impl Row {
-    pub(super) fn new(values: Vec<Value>) -> Self {
-        Self(values.into_iter())
-    }
-
-    pub fn value(&mut self) -> Value {
-        self.0.next().unwrap_or_default()
-    }
-
-    pub fn values(&mut self, count: usize) -> Vec<Value> {
-        self.0.by_ref().take(count).collect()
-    }
-
-    pub fn int(&mut self) -> Option<i64> {
-        if let Value::Int(number) = self.value() { Some(number) } else { None }
-    }
-
-    pub fn id(&mut self) -> Option<RecordId> {
-        self.int().map(RecordId)
-    }
-
-    pub fn text(&mut self) -> Option<String> {
-        if let Value::Text(text) = self.value() { Some(text) } else { None }
-    }
-
-    pub fn instant(&mut self) -> Option<Timestamp> {
-        if let Value::DateTime(instant) = self.value() { Some(instant) } else { None }
-    }
-
-    pub fn is_true(&mut self) -> bool {
-        self.value() == Value::Bool(true)
     }
 }

@@ -22,7 +22,10 @@ impl Dialect {
             (_, Scalar::Empty | Scalar::Text | Scalar::File | Scalar::Json | Scalar::Secret) => "TEXT",
             (Sqlite, Scalar::Date | Scalar::Time) => "TEXT",
             (Sqlite, Scalar::Float) => "REAL",
-            (Sqlite, _) => "INTEGER",
+            (
+                Sqlite,
+                Scalar::Bool | Scalar::Int | Scalar::Decimal(_) | Scalar::DateTime | Scalar::Link(_),
+            ) => "INTEGER",
             (Postgres, Scalar::Bool) => "BOOLEAN",
             (Postgres, Scalar::Int | Scalar::Link(_)) => "BIGINT",
             (Postgres, Scalar::Decimal(_)) => "NUMERIC",
@@ -59,7 +62,7 @@ impl Dialect {
             ),
             Scalar::Date => format!("tl_read_date({text})"),
             Scalar::Float => format!("tl_read_float({text})"),
-            _ => format!("CAST(tl_read_number({text}, {}) AS {})", places(to), self.type_name(to)),
+            _ => format!("CAST(tl_read_number({text}, {}) AS {})", to.places(), self.type_name(to)),
         }
     }
 
@@ -98,6 +101,20 @@ impl Dialect {
     /// Stands before an expression to keep SQLite from an index on it. PostgreSQL weighs that well by itself.
     pub fn unindexed(self) -> &'static str {
         if self == Sqlite { "+" } else { "" }
+    }
+
+    /// Follows a table of which every row is wanted. A small one has no statistics that would tell SQLite so.
+    pub fn scanned(self) -> &'static str {
+        if self == Sqlite { " NOT INDEXED" } else { "" }
+    }
+
+    /// Whether others can write while a transaction is open. If so, dropping an index in one locks readers out too.
+    pub fn has_many_writers(self) -> bool {
+        self == Postgres
+    }
+
+    pub fn replaces_views(self) -> bool {
+        self == Postgres
     }
 
     pub fn row_lock(self, lock: RowLock) -> &'static str {
@@ -198,7 +215,7 @@ impl Dialect {
             (Sqlite, DateTime, Date) => format!("substr(tl_local({sql}, {}), 1, 10)", zone()),
             (Sqlite, Decimal(places), Float) => format!("({sql} / 1e{places})"),
             (Sqlite, _, Decimal(wanted)) => {
-                format!("({sql} * {})", 10_i64.pow(wanted.saturating_sub(places(from)).into()))
+                format!("({sql} * {})", 10_i64.pow(wanted.saturating_sub(from.places()).into()))
             }
             (Postgres, File, Text) => format!("({sql}::jsonb ->> 'name')"),
             (Postgres, Decimal(places), Text) => format!("round({sql}, {places})::text"),
@@ -214,8 +231,8 @@ impl Dialect {
     /// Halves go away from zero.
     pub fn round(self, sql: &str, from: Scalar, to: Scalar) -> String {
         match self {
-            Sqlite => format!("tl_round({sql}, {}, {})", places(from), places(to)),
-            Postgres => format!("round(CAST({sql} AS NUMERIC), {})::{}", places(to), self.type_name(to)),
+            Sqlite => format!("tl_round({sql}, {}, {})", from.places(), to.places()),
+            Postgres => format!("round(CAST({sql} AS NUMERIC), {})::{}", to.places(), self.type_name(to)),
         }
     }
 
@@ -251,8 +268,4 @@ impl Dialect {
             Postgres => self.bytewise(&format!("{function}(({text}) COLLATE \"und-x-icu\")")),
         }
     }
-}
-
-fn places(scalar: Scalar) -> u8 {
-    if let Scalar::Decimal(places) = scalar { places } else { 0 }
 }

@@ -13,6 +13,7 @@ mod moving;
 mod params;
 mod postgres;
 mod refusals;
+mod row;
 mod sqlite;
 mod words;
 mod writer;
@@ -21,13 +22,14 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-pub use conn::{Conn, Lock, Row, RowLock};
+pub use conn::{Conn, Lock, RowLock};
 pub use dialect::Dialect;
 pub use inspect::Column;
 pub use migrate::FORMAT;
 pub(crate) use migrate::refuse_newer;
 pub(crate) use params::params;
 pub use params::{Param, Params};
+pub use row::Row;
 pub use writer::Turn;
 
 use crate::watch::Watch;

@@ -114,7 +114,9 @@ pub(super) fn arguments(params: &[Param]) -> Result<PgArguments> {
             (Value::Text(text), _) => arguments.add(text),
             (_, Scalar::Bool) => arguments.add(None::<bool>),
             (_, Scalar::Decimal(_)) => arguments.add(None::<Decimal>),
-            _ => arguments.add(None::<String>),
+            (_, Scalar::Empty | Scalar::Text | Scalar::File | Scalar::Json | Scalar::Secret) => {
+                arguments.add(None::<String>)
+            }
         }
         .map_err(Error::Internal)?;
     }

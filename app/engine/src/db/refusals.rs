@@ -5,6 +5,12 @@ use std::fmt::Display;
 use crate::{Error, Result};
 
 const OUT_OF_TIME: [&str; 2] = ["57014", "9"];
+const CROSSED: &str = "Another change got in the way of this one. Try again.";
+const COMPLEX: &str = "The expression is too complex for the database. Use fewer terms and links.";
+const WIDE_ROW: &str = "This record is over PostgreSQL's limit of 8 kB for a row, in which each text counts \
+                        up to 48 bytes. Fill in fewer fields, or move some to a linked type.";
+const WIDE_TABLE: &str = "During a change a table has its old columns and its new ones, and this one has no \
+                          room for so many. Change fewer fields at a time.";
 
 impl From<sqlx::Error> for Error {
     fn from(error: sqlx::Error) -> Self {
@@ -52,39 +58,24 @@ pub(super) fn overflow() -> Error {
 fn meaning(code: &str, message: &str) -> Option<Error> {
     let says = |words: &str| message.contains(words);
     let kind = code.parse::<u16>().ok().filter(|_| code.len() < 5).map(|number| (number & 0xff).to_string());
+    let unavailable = |why: &str| Error::Unavailable(why.to_owned());
     Some(match kind.as_deref().unwrap_or(code) {
-            code if OUT_OF_TIME.contains(&code) => too_slow(),
-            "40P01" | "40001" => {
-                Error::Conflict("Another change got in the way of this one. Try again.".to_owned())
-            }
-            "5" => {
-                Error::Unavailable("The database is busy with a long change. Try again shortly.".to_owned())
-            }
-            "53100" | "13" => Error::Unavailable("The database's disk is full.".to_owned()),
-            "10" | "14" | "58030" => Error::Unavailable(format!("The database's disk failed, or is full: {message}.")),
-            "57P01" | "57P02" | "57P03" | "53300" => unreachable_for(message),
-            "22003" | "22008" => overflow(),
-            _ if says("integer overflow") => overflow(),
-            "22023" if says("time zone") => {
-                Error::Unavailable(format!("PostgreSQL needs newer time zone data: {}.", message))
-            }
-            "54000" if says("row is too big") => Error::TooLarge(
-                "This record is over PostgreSQL's limit of 8 kB for a row, in which each text counts \
-                 up to 48 bytes. Fill in fewer fields, or move some to a linked type."
-                    .to_owned(),
-            ),
-            code if code == "54011" || says("too many columns") => Error::Conflict(
-                "During a change a table has its old columns and its new ones, and this one has no room for so many. \
-                 Change fewer fields at a time."
-                    .to_owned(),
-            ),
-            _ if says("pattern too complex") => {
-                Error::BadRequest("A pattern for “like” is too long.".to_owned())
-            }
-            _ if says("tables in a join") || says("tree is too large") => Error::BadRequest(
-                "The expression is too complex for the database. Use fewer terms and links.".to_owned(),
-            ),
-            _ => return None,
+        code if OUT_OF_TIME.contains(&code) => too_slow(),
+        "40P01" | "40001" => Error::Conflict(CROSSED.to_owned()),
+        "5" => unavailable("The database is busy with a long change. Try again shortly."),
+        "53100" | "13" => unavailable("The database's disk is full."),
+        "10" | "14" | "58030" => unavailable(&format!("The database's disk failed, or is full: {message}.")),
+        "57P01" | "57P02" | "57P03" | "53300" => unreachable_for(message),
+        "22003" | "22008" => overflow(),
+        _ if says("integer overflow") => overflow(),
+        "22023" if says("time zone") => {
+            unavailable(&format!("PostgreSQL needs newer time zone data: {message}."))
+        }
+        "54000" if says("row is too big") => Error::TooLarge(WIDE_ROW.to_owned()),
+        code if code == "54011" || says("too many columns") => Error::Conflict(WIDE_TABLE.to_owned()),
+        _ if says("pattern too complex") => Error::BadRequest("A pattern for “like” is too long.".to_owned()),
+        _ if says("tables in a join") || says("tree is too large") => Error::BadRequest(COMPLEX.to_owned()),
+        _ => return None,
     })
 }
 

@@ -163,8 +163,7 @@ fn read_nested(
     cascades: &[Relation],
     mut customs: Option<&mut Vec<Custom>>,
 ) -> Result<Nested> {
-    let named = record["_type"].as_str().and_then(|name| model.type_named(name).ok());
-    let subject = named.map(|def| def.id).filter(|&id| model.is_a(id, subject)).unwrap_or(subject);
+    let subject = model.narrowed(subject, record["_type"].as_str());
     let (mut cascades, mut plain, mut links) = (cascades.to_vec(), Map::new(), Vec::new());
     for (key, value) in record.as_object().ok_or_else(|| bad("A record is a JSON object."))? {
         let Key { name, directives } =

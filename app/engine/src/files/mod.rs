@@ -10,14 +10,14 @@ mod upload;
 use std::collections::BTreeMap;
 use std::io::Read;
 
+use bytes::Bytes;
+use futures::Stream;
 use jiff::Timestamp;
 use object_store::ObjectStoreExt;
-use object_store::buffered::BufWriter;
 use object_store::path::Path;
 use typeloom_model::{FileInfo, RecordId, Scalar, Value};
 
 pub use download::{Download, Variant};
-pub(crate) use store::failed as store_failed;
 
 use crate::db::{Conn, RowLock, Turn, params};
 use crate::read::{self, Scope, Shape, Standing};
@@ -52,8 +52,12 @@ impl Engine {
         Ok(ids.len())
     }
 
-    pub(crate) fn file_writer(&self, path: Path) -> BufWriter {
-        store::writer(self.settings(), self.store().clone(), path)
+    pub(crate) async fn store_file(
+        &self,
+        path: Path,
+        content: impl Stream<Item = Result<Bytes>>,
+    ) -> Result<()> {
+        store::write(self.settings(), self.store().clone(), path, content).await
     }
 
     /// Deletes the bytes of an upload that has no row.
@@ -122,11 +126,11 @@ async fn is_visible(
 }
 
 /// A temporary file as a stream.
-pub(crate) fn chunks(mut file: std::fs::File) -> impl futures::Stream<Item = Result<bytes::Bytes>> {
+pub(crate) fn chunks(mut file: impl Read) -> impl Stream<Item = std::io::Result<Bytes>> {
     futures::stream::iter(std::iter::from_fn(move || {
         let mut chunk = Vec::new();
         let read = (&mut file).take(256 << 10).read_to_end(&mut chunk);
-        read.map(|length| (length > 0).then(|| chunk.into())).map_err(Error::from).transpose()
+        read.map(|length| (length > 0).then(|| chunk.into())).transpose()
     }))
 }
 

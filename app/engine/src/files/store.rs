@@ -1,12 +1,16 @@
 //! Where files lie: in the data folder, or in a bucket that the servers of a cluster share.
 
 use std::io::ErrorKind;
+use std::pin::pin;
 use std::sync::Arc;
 
+use bytes::Bytes;
+use futures::{Stream, TryStreamExt};
 use object_store::ObjectStore;
 use object_store::buffered::BufWriter;
 use object_store::local::LocalFileSystem;
 use object_store::path::Path;
+use tokio::io::AsyncWriteExt;
 
 use super::bucket;
 use crate::{Error, Result, Settings};
@@ -21,15 +25,32 @@ pub fn open(settings: &Settings, folder: &str) -> Result<Arc<dyn ObjectStore>> {
     Ok(Arc::new(LocalFileSystem::new_with_prefix(folder)?.with_fsync(true)))
 }
 
-/// The file appears whole when the writer is shut down, or not at all.
-pub fn writer(settings: &Settings, store: Arc<dyn ObjectStore>, path: Path) -> BufWriter {
+/// The file appears whole, or not at all.
+pub async fn write(
+    settings: &Settings,
+    store: Arc<dyn ObjectStore>,
+    path: Path,
+    content: impl Stream<Item = Result<Bytes>>,
+) -> Result<()> {
     // So much is held in memory at once. S3 takes no part under 5 MB.
     let part = if settings.bucket.is_some() { 8 << 20 } else { 1 << 20 };
-    BufWriter::with_capacity(store, path, part).with_max_concurrency(2)
+    let (mut out, mut content) =
+        (BufWriter::with_capacity(store, path, part).with_max_concurrency(2), pin!(content));
+    let copied = async {
+        while let Some(chunk) = content.try_next().await? {
+            out.put(chunk).await?;
+        }
+        Ok(())
+    };
+    if let Err(error) = copied.await {
+        out.abort().await.ok();
+        return Err(error);
+    }
+    out.shutdown().await.map_err(|error| failed(&error))
 }
 
 /// The store's own words go to the log alone: they name paths and hosts.
-pub fn failed(error: &(dyn std::error::Error + 'static)) -> Error {
+fn failed(error: &(dyn std::error::Error + 'static)) -> Error {
     tracing::warn!("the file store failed: {error}");
     let mut causes = std::iter::successors(Some(error), |error| error.source());
     let is_full =

@@ -1,11 +1,8 @@
 //! Streams an upload into the store.
 
-use std::pin::pin;
-
 use bytes::Bytes;
-use futures::{Stream, StreamExt};
+use futures::{Stream, StreamExt, TryStreamExt};
 use jiff::Timestamp;
-use tokio::io::AsyncWriteExt;
 use typeloom_model::kind::readable_size;
 use typeloom_model::name::quoted;
 use typeloom_model::{FileInfo, Right, Scalar};
@@ -75,31 +72,23 @@ impl Access {
         // The row comes first, so that the sweep finds an upload that broke off.
         let sql = "INSERT INTO tl_files (id, uploader, created) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING";
         self.engine.db().run(sql, params![&*id, self.actor.user, Timestamp::now()]).await?;
-        let mut writer = self.engine.file_writer(key(&id, Variant::Original));
-        let (mut size, mut head, mut content) = (0, Vec::new(), pin!(content));
-        let streamed = async {
-            while let Some(chunk) = content.next().await.transpose()? {
-                size += chunk.len() as u64;
-                if size > limit {
-                    return Err(Error::TooLarge(format!(
-                        "{} is over the limit of {} for {limited}.",
-                        quoted(&name),
-                        readable_size(limit)
-                    )));
-                }
-                head.extend(chunk.iter().take(pictures::HEAD.saturating_sub(head.len())));
-                writer.put(chunk).await?;
+        let (mut size, mut head, mut media_type) = (0, Vec::new(), String::new());
+        // Its end is marked, so that a picture can still be refused there.
+        let marked = content.map_ok(Some).chain(futures::stream::iter([Ok(None)]));
+        let watched = marked.map(|chunk| {
+            let Some(chunk) = chunk? else {
+                media_type = pictures::media_type(&name, &head)?;
+                return Ok(Bytes::new());
+            };
+            size += chunk.len() as u64;
+            if size > limit {
+                let (name, limit) = (quoted(&name), readable_size(limit));
+                return Err(Error::TooLarge(format!("{name} is over the limit of {limit} for {limited}.")));
             }
-            pictures::media_type(&name, &head)
-        };
-        let media_type = match streamed.await {
-            Ok(media_type) => media_type,
-            Err(error) => {
-                writer.abort().await.ok();
-                return Err(error);
-            }
-        };
-        writer.shutdown().await.map_err(|error| super::store_failed(&error))?;
+            head.extend(chunk.iter().take(pictures::HEAD.saturating_sub(head.len())));
+            Ok(chunk)
+        });
+        self.engine.store_file(key(&id, Variant::Original), watched).await?;
         let file = FileInfo { name, id, size, media_type };
         let info = serde_json::to_string(&file).map_err(Error::internal)?;
         let sql = "UPDATE tl_files SET info = $1 WHERE id = $2";

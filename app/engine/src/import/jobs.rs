@@ -1,8 +1,10 @@
 //! Imports as they are kept: those that are being prepared in the browser, and all that were stored.
 
+use futures::TryStreamExt;
 use jiff::Timestamp;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use typeloom_model::name::bare;
 use typeloom_model::{RecordId, Right, Scalar};
 
 use super::{ImportFile, ImportOptions, Imported, Report, running};
@@ -124,9 +126,8 @@ impl Access {
                 for (table, file) in
                     report.tables.iter_mut().zip(rejected).filter_map(|(table, file)| Some((table, file?)))
                 {
-                    let name =
-                        format!("{} rejected.csv", table.type_name.rsplit('.').next().unwrap_or_default());
-                    table.rejected = Some(self.upload_for_import(&name, chunks(file)).await?.id);
+                    let name = format!("{} rejected.csv", bare(&table.type_name));
+                    table.rejected = Some(self.upload_for_import(&name, chunks(file).err_into()).await?.id);
                 }
                 if report.is_refused {
                     (JobState::Refused(report), "NULL")

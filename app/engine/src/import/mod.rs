@@ -122,9 +122,3 @@ fn about(name: &str) -> impl Fn(Error) -> Error {
         other => other,
     }
 }
-
-impl From<std::io::Error> for Error {
-    fn from(error: std::io::Error) -> Self {
-        Error::Unavailable(format!("A temporary file cannot be used: {error}."))
-    }
-}

@@ -89,11 +89,3 @@ impl SheetOptions {
         }
     }
 }
-
-impl ColumnUse {
-    /// Those that a column can be given.
-    pub const KINDS: [KindName; 13] = {
-        use KindName::*;
-        [Text, LongText, Choice, Integer, Decimal, Float, Boolean, Date, Datetime, Time, Email, Url, Json]
-    };
-}

@@ -10,7 +10,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 
 use super::Progress;
-use crate::db::{Dialect, params};
+use crate::db::params;
 use crate::{Engine, Result};
 
 const BETWEEN_NOTES: Duration = Duration::from_secs(1);
@@ -73,7 +73,7 @@ pub async fn follow<T>(
 
 /// On SQLite the import itself holds the one writer.
 fn is_shared(engine: &Engine) -> bool {
-    engine.db().read().dialect() == Dialect::Postgres
+    engine.db().read().dialect().has_many_writers()
 }
 
 fn key(number: i64) -> String {

@@ -2,7 +2,7 @@
 //! the trash, and what it changed gets one more revision.
 
 use typeloom_model::module_file::{self, TypeFile};
-use typeloom_model::name::counted;
+use typeloom_model::name::{bare, counted};
 use typeloom_model::{RecordId, Scalar, TypeId};
 
 use super::{JobState, Report, jobs};
@@ -65,13 +65,15 @@ impl Access {
         }
         let mut file = module_file::export(&self.model, module);
         file.types.retain(|def: &TypeFile| def.id.as_ref().is_none_or(|uid| !is_made(&uid.0)));
-        let board = report.dashboard.as_deref().and_then(|name| name.rsplit('.').next());
+        let board = report.dashboard.as_deref().map(bare);
         file.dashboards.retain(|other| Some(&*other.name) != board);
         let is_empty = file.types.is_empty()
             && file.dashboards.is_empty()
             && file.views.is_empty()
             && file.scripts.is_empty()
-            && file.roles.is_empty();
+            && file.roles.is_empty()
+            && file.housekeeping.is_empty()
+            && file.diagrams.iter().all(|diagram| diagram.name == typeloom_model::OVERVIEW);
         let edit = if report.is_module_new && is_empty {
             ModelEdit::RemoveModule(file.module)
         } else {

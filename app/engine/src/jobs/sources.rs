@@ -6,7 +6,7 @@ use std::io::Write;
 use futures::TryStreamExt;
 use jiff::Timestamp;
 use object_store::path::Path;
-use object_store::{ObjectStoreExt, PutMode, WriteMultipart};
+use object_store::{ObjectStoreExt, PutMode};
 use serde_json::Value as Json;
 use tempfile::NamedTempFile;
 use typeloom_model::module_file::{ModuleFile, check_file_name};
@@ -55,13 +55,8 @@ impl Access {
         self.require_admin()?;
         self.require_own_hands()?;
         check_file_name(name).map_err(Error::BadRequest)?;
-        let mut content = self.download(upload, Variant::Original).await?.content;
-        let mut file = WriteMultipart::new(self.engine.store().put_multipart(&path(name)).await?);
-        while let Some(chunk) = content.try_next().await? {
-            file.wait_for_capacity(2).await?;
-            file.put(chunk);
-        }
-        Ok(file.finish().await.map(drop)?)
+        let content = self.download(upload, Variant::Original).await?.content;
+        self.engine.store_file(path(name), content).await
     }
 }
 

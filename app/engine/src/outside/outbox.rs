@@ -56,7 +56,8 @@ async fn add(
     body: &str,
     is_shown: bool,
 ) -> Result<()> {
-    let sql = "INSERT INTO tl_outbox (uid, created, due, kind, target, subject, body, is_shown) VALUES ($1, $2, $2, $3, $4, $5, $6, $7)";
+    let sql = "INSERT INTO tl_outbox (uid, created, due, kind, target, subject, body, is_shown) \
+               VALUES ($1, $2, $2, $3, $4, $5, $6, $7)";
     let [subject, body] = [subject, Some(body)].map(|text| text.map(|it| it.replace('\0', "")));
     conn.run(sql, params![secrets::random(12), Timestamp::now(), kind, target, subject, body, is_shown])
         .await
@@ -67,7 +68,8 @@ impl Access {
     /// Newest first.
     pub async fn deliveries(&self, before: Option<i64>, limit: usize) -> Result<Vec<Delivery>> {
         self.require_admin()?;
-        let sql = "SELECT id, created, kind, target, subject, CASE WHEN is_shown THEN substr(body, 1, 2000) END, due, is_sent, log \
+        let sql = "SELECT id, created, kind, target, subject, CASE WHEN is_shown THEN substr(body, 1, 2000) END, \
+                   due, is_sent, log \
                    FROM tl_outbox WHERE id < $1 ORDER BY id DESC LIMIT $2";
         let (text, instant) = (Scalar::Text, Scalar::DateTime);
         let columns = [Scalar::Int, instant, text, text, text, text, instant, Scalar::Bool, text];

@@ -55,6 +55,9 @@ impl Access {
         let outer: Vec<String> =
             keys.iter().cloned().chain(measures.iter().map(|measure| select.value(measure))).collect();
         inner.extend(select.totalled.iter().enumerate().map(|(n, share)| format!("{share} AS m{n}")));
+        if inner.is_empty() {
+            inner.push("1".to_owned());
+        }
         // A record that reaches one group by two ways counts in it once.
         let fans_out = groups.iter().any(|group| matches!(group.node, Node::Each(..)));
         let distinct = if fans_out { format!("DISTINCT {SUBJECT}.id, ") } else { String::new() };

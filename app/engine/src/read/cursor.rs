@@ -174,7 +174,9 @@ fn read_key(text: &str, scalar: Scalar) -> Option<Value> {
         Scalar::Date => text.parse().ok().map(Value::Date),
         Scalar::Time => text.parse().ok().map(Value::Time),
         Scalar::DateTime => text.parse().ok().map(Value::DateTime),
-        _ => (!text.contains('\0')).then(|| Value::Text(text.to_owned())),
+        Scalar::Text | Scalar::Json | Scalar::File | Scalar::Secret | Scalar::Empty => {
+            (!text.contains('\0')).then(|| Value::Text(text.to_owned()))
+        }
     }
 }
 

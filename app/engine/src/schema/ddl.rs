@@ -1,6 +1,8 @@
 //! The tables, columns and indexes that a change needs. It drops nothing that was ever in use: a read
 //! that began under the old model must still find it. `tidy` clears up later.
 
+use std::collections::BTreeSet;
+
 use typeloom_model::{Field, Model, Scalar, TypeDef};
 
 use super::retired::Revived;
@@ -76,9 +78,13 @@ pub async fn create_join_table(conn: &mut Conn, table: &str) -> Result<()> {
 }
 
 pub(super) async fn create_indexes(conn: &mut Conn, old: &Model, new: &Model) -> Result<()> {
+    let mut tables = BTreeSet::new();
     for index in indexes::of(new).difference(&indexes::of(old)) {
         conn.script(&create_index(conn.dialect(), index)).await?;
-        conn.renew_statistics(&layout::table(index.table)).await?;
+        tables.insert(index.table);
+    }
+    for table in tables {
+        conn.renew_statistics(&layout::table(table)).await?;
     }
     Ok(())
 }

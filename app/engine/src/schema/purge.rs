@@ -9,6 +9,7 @@ use super::retired;
 use super::tidy::{self, Slack};
 use crate::db::{Conn, Lock, Turn, params};
 use crate::log::{self, Action};
+use crate::write::rows::BESIDE;
 use crate::{Access, Error, Result, Writer, layout};
 
 /// The counter that holds the model's version at the last purge.
@@ -115,14 +116,7 @@ async fn end_table(writer: &mut Writer, id: TypeId) -> Result<()> {
         .defs()
         .flat_map(|def| def.fields.iter().filter_map(layout::join_table))
         .collect();
-    let beside = [
-        ("tl_file_uses", "record"),
-        ("tl_cleared", "target"),
-        ("tl_cleared", "holder"),
-        ("tl_retired", "record"),
-        ("tl_words", "rowid"),
-    ];
-    for (other, column) in beside.into_iter().chain(joins.iter().map(|join| (&**join, "source"))) {
+    for (other, column) in BESIDE.into_iter().chain(joins.iter().map(|join| (&**join, "source"))) {
         conn.script(&format!("DELETE FROM {other} WHERE {column} IN (SELECT id FROM {table})")).await?;
     }
     conn.run("UPDATE tl_log SET detail = NULL WHERE type_id = $1", params![id.0]).await?;

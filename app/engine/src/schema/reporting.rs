@@ -20,13 +20,14 @@ pub async fn sync(conn: &mut Conn, model: &Model) -> Result<()> {
         let (create, is_ours) = (format!("VIEW {} AS {select}", quoted(name)), present.contains_key(name));
         // This works where columns were only added, and leaves alone what others have built on the view.
         let is_replaced = is_ours
-            && conn.dialect() == Dialect::Postgres
+            && conn.dialect().replaces_views()
             && attempt(conn, &format!("CREATE OR REPLACE {create}")).await?;
         if is_ours && !is_replaced {
             remove(conn, name).await?;
         }
         if is_replaced || attempt(conn, &format!("CREATE {create}")).await? {
-            let sql = "INSERT INTO tl_reporting (name, definition) VALUES ($1, $2) ON CONFLICT (name) DO UPDATE SET definition = $2";
+            let sql = "INSERT INTO tl_reporting (name, definition) VALUES ($1, $2) \
+                       ON CONFLICT (name) DO UPDATE SET definition = $2";
             conn.run(sql, params![&**name, &**select]).await?;
         } else {
             tracing::warn!("there is no reporting view {name}: the database has something else of that name");
@@ -115,7 +116,8 @@ fn arm(
         ["r.created", "r.updated"].map(|column| dialect.readable(column, Scalar::DateTime));
     // Names hold no quote.
     format!(
-        "SELECT r.id AS id, CAST('{}' AS TEXT) AS _type, r.rev AS _rev, {created} AS _created, {updated} AS _updated{} FROM {} AS r WHERE r.trash = 0",
+        "SELECT r.id AS id, CAST('{}' AS TEXT) AS _type, r.rev AS _rev, {created} AS _created, \
+         {updated} AS _updated{} FROM {} AS r WHERE r.trash = 0",
         model.short_name(def.id),
         fields.iter().map(cell).collect::<String>(),
         layout::table(def.id)

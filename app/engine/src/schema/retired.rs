@@ -51,15 +51,19 @@ pub(super) async fn tables(
     is_wanted: impl Fn(TypeId) -> bool,
 ) -> Result<Revived> {
     let mut found = Revived::default();
-    for mut row in
-        conn.rows("SELECT type_id, version FROM tl_retired_types", params![], &[Scalar::Int; 2]).await?
-    {
-        let (id, version) = (TypeId(row.int().unwrap_or_default() as u32), row.int().unwrap_or_default());
+    for (id, version) in marked_tables(conn).await? {
         if is_wanted(id) {
             found.0.insert(id, engine.model_of(conn, version - 1).await?);
         }
     }
     Ok(found)
+}
+
+/// Each with the version that took it out of use.
+pub(crate) async fn marked_tables(conn: &mut Conn) -> Result<Vec<(TypeId, i64)>> {
+    let sql = "SELECT type_id, version FROM tl_retired_types ORDER BY type_id";
+    let rows = conn.rows(sql, params![], &[Scalar::Int; 2]).await?;
+    Ok(rows.into_iter().filter_map(|mut row| Some((TypeId(row.int()? as u32), row.int()?))).collect())
 }
 
 /// With no version, it is in use again, or gone for good.

@@ -39,10 +39,14 @@ impl Writer {
             };
             let ids = Vec::from_iter(value.iter().flat_map(Value::links));
             let value = match field.link() {
-                Some(link) if self.get_many(link.to, &ids, &Shape::title()).await?.len() < ids.len() => {
-                    Err(Invalid::new(Code::NotFound, access.no_record(link.to, ids[0]).to_string()))
+                Some(link) => {
+                    let found = self.get_many(link.to, &ids, &Shape::title()).await?;
+                    let missing = ids.iter().find(|&&id| found.iter().all(|record| record.id != id));
+                    missing.map_or(value, |&id| {
+                        Err(Invalid::new(Code::NotFound, access.no_record(link.to, id).to_string()))
+                    })
                 }
-                _ => value,
+                None => value,
             };
             let value =
                 value.map_err(|invalid| draft.refused.push(invalid.at(&field.name))).unwrap_or_default();

@@ -4,7 +4,6 @@
 mod actions;
 mod hooks;
 mod library;
-mod memory;
 mod requests;
 mod sandbox;
 mod trial;

@@ -9,8 +9,8 @@ use rhai::{Dynamic, EvalAltResult, Module, Position, Scope};
 use serde_json::Value as Json;
 use tokio::sync::{mpsc, oneshot};
 
-use super::{library, memory, values};
-use crate::{Error, Result};
+use super::{library, values};
+use crate::{Error, Result, memory};
 
 const MAX_STEPS: u64 = 5_000_000;
 const MAX_MEMORY: isize = 64 << 20;

@@ -147,7 +147,7 @@ impl Sink {
             Sink::Xlsx(workbook) => {
                 let file =
                     tokio::task::spawn_blocking(|| workbook.finish()).await.map_err(Error::internal)??;
-                return Ok(chunks(file).boxed());
+                return Ok(chunks(file).err_into().boxed());
             }
             Sink::Json { ref mut bytes, .. } => bytes.extend(b"\n]\n"),
             Sink::Csv(_) => {}

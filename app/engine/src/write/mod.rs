@@ -8,6 +8,7 @@ mod checks;
 pub(crate) mod claims;
 mod create;
 mod delete;
+mod deletion;
 mod family;
 mod guard;
 mod named;
@@ -25,7 +26,7 @@ use serde_json::{Map, Value as Json};
 use typeloom_model::{Code, FieldError, Input, Invalid, RecordId, TypeId};
 
 pub(crate) use create::require_concrete;
-pub use delete::{Blocker, Deletion};
+pub use deletion::{Blocker, Deletion};
 pub(crate) use family::{in_order, located};
 pub(crate) use pending::{Origin, Pending};
 

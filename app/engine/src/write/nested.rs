@@ -41,8 +41,7 @@ pub enum Rest {
 impl Nested {
     /// As the REST API reads a record: an object without an `id` in a link, or in its inverse, is a new record.
     pub fn creating(model: &Model, subject: TypeId, mut record: Map<String, Json>) -> Result<Self> {
-        let named = record.get("_type").and_then(Json::as_str).and_then(|name| model.type_named(name).ok());
-        let subject = named.map(|def| def.id).filter(|&id| model.is_a(id, subject)).unwrap_or(subject);
+        let subject = model.narrowed(subject, record.get("_type").and_then(Json::as_str));
         let is_new = |json: &Json| json.as_object().is_some_and(|it| it.get("id").is_none_or(Json::is_null));
         let mut links = Vec::new();
         for (name, json) in record.iter().filter(|(_, json)| items(json).iter().any(is_new)) {

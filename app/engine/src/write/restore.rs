@@ -6,7 +6,7 @@ use typeloom_model::kind::OnDelete;
 use typeloom_model::name::{in_sentence, quoted};
 use typeloom_model::{Field, FieldId, RecordId, Scalar, TypeDef, TypeId, Value};
 
-use super::delete::holders;
+use super::deletion::holders;
 use super::guard::permit_removal;
 use super::{Pending, Writer, claims, in_order, located, rows};
 use crate::db::{RowLock, params};

@@ -9,6 +9,15 @@ use crate::schema::retired;
 use crate::search::index;
 use crate::{Result, layout};
 
+/// The system tables whose rows go when a record does, each with the column that names it.
+pub const BESIDE: [(&str, &str); 5] = [
+    ("tl_file_uses", "record"),
+    ("tl_cleared", "target"),
+    ("tl_cleared", "holder"),
+    ("tl_retired", "record"),
+    ("tl_words", "rowid"),
+];
+
 pub async fn insert(conn: &mut Conn, def: &TypeDef, records: &[&Pending]) -> Result<()> {
     let own = ["id", "rev", "created", "updated"].map(str::to_owned);
     let names: Vec<String> =
@@ -61,14 +70,7 @@ pub async fn delete(conn: &mut Conn, def: &TypeDef, ids: &[RecordId]) -> Result<
     conn.run(&format!("UPDATE tl_log SET detail = NULL WHERE {among} AND type_id IS NOT NULL"), params)
         .await?;
     let own = layout::table(def.id);
-    for (table, column) in [
-        ("tl_file_uses", "record"),
-        ("tl_cleared", "target"),
-        ("tl_cleared", "holder"),
-        ("tl_retired", "record"),
-        ("tl_words", "rowid"),
-        (&own, "id"),
-    ] {
+    for (table, column) in BESIDE.into_iter().chain([(&*own, "id")]) {
         let mut params = conn.params();
         let among = params.among_ids(column, ids.iter().copied());
         conn.run(&format!("DELETE FROM {table} WHERE {among}"), params).await?;

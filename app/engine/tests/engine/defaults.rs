@@ -37,3 +37,15 @@ async fn a_default_that_only_looks_like_one_is_refused_or_stays_text() {
     app.apply(items(json!([{"name": "note", "kind": "text", "default": "today()"}]))).await.unwrap();
     assert_eq!(app.get("Item", app.create("Item", json!({})).await).await["note"], "today()");
 }
+
+#[tokio::test]
+async fn a_new_required_field_fills_the_records_with_the_day_of_the_change() {
+    let app = App::with(items(json!([]))).await;
+    let id = app.create("Item", json!({})).await;
+    let due = json!({"name": "due", "kind": "date", "required": true, "default": "today() + 7"});
+    let day = || (app.actor.zone.to_datetime(Timestamp::now()).date() + 7.days()).to_string();
+    let before = day();
+    app.apply(items(json!([due]))).await.unwrap();
+    let filled = app.get("Item", id).await["due"].clone();
+    assert!(filled == before || filled == day(), "{filled}");
+}

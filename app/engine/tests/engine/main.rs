@@ -26,6 +26,7 @@ mod import;
 mod indexes;
 mod kinds;
 mod lists;
+mod locales;
 mod modules;
 mod outbox;
 mod own_account;

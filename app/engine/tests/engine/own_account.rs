@@ -43,11 +43,30 @@ async fn a_chosen_zone_outlasts_what_the_browser_reports() {
         access.actor().zone.iana_name().unwrap().to_owned()
     };
     assert_eq!(zone_after(Some("Asia/Tokyo")).await, "Asia/Tokyo");
-    assert_eq!(faults(bo.choose_zone(Some("Nowhere/Land")).await), [fault("time_zone", Code::Invalid)]);
-    bo.choose_zone(Some("Europe/Paris")).await.unwrap();
+    assert_eq!(
+        faults(bo.choose_region(Some("Nowhere/Land"), None).await),
+        [fault("time_zone", Code::Invalid)]
+    );
+    bo.choose_region(Some("Europe/Paris"), None).await.unwrap();
     assert_eq!(zone_after(Some("America/Lima")).await, "Europe/Paris");
-    bo.choose_zone(None).await.unwrap();
+    bo.choose_region(None, None).await.unwrap();
     assert_eq!(zone_after(None).await, "America/Lima");
+}
+
+#[tokio::test]
+async fn a_chosen_locale_outranks_the_browsers() {
+    let (app, _, bo) = team().await;
+    let tag_under = async |languages| {
+        let access = app.engine.authenticate(Credential::Session(id(&bo))).await.unwrap();
+        access.accepting(languages).locale().tag().to_owned()
+    };
+    assert_eq!(tag_under("tlh, fr-CA;q=0.9, en;q=0.8").await, "fr-CA");
+    assert_eq!(tag_under("*").await, "en-GB");
+    assert_eq!(faults(bo.choose_region(None, Some("no such")).await), [fault("locale", Code::Invalid)]);
+    bo.choose_region(None, Some("de-ch")).await.unwrap();
+    assert_eq!(tag_under("fr-CA").await, "de-CH");
+    bo.choose_region(None, None).await.unwrap();
+    assert_eq!(tag_under("fr-CA").await, "fr-CA");
 }
 
 #[tokio::test]

@@ -227,7 +227,7 @@ async fn a_view_has_the_users_rights_but_changes_nothing_and_keeps_out_of_their_
         refusal(view.create_api_token("mine").await),
         refusal(view.revoke_api_token("script").await),
         refusal(view.change_password(PASSWORD, "battery staple").await),
-        refusal(view.choose_zone(Some("UTC")).await),
+        refusal(view.choose_region(Some("UTC"), None).await),
         refusal(view.sign_out_everywhere().await),
     ];
     assert!(refusals.iter().all(|why| why.starts_with("Forbidden: An account is private")), "{refusals:?}");

@@ -60,6 +60,35 @@ impl Team {
 
 const MINE: &str = "owner = $me.id";
 
+/// A rule that needs its link is compiled otherwise than a filter is.
+#[tokio::test]
+async fn a_rule_through_a_link_admits_what_the_same_filter_does() {
+    for (rule, admitted) in [
+        ("folder.name = 'Top'", "top"),
+        ("folder.name != 'Top'", "loose low"),
+        ("folder.name is null", "loose"),
+        ("coalesce(folder.name, 'Top') = 'Top'", "loose top"),
+        ("'M' > folder.name and salary > 0", "low"),
+        ("folder.parent.name like 't%'", "low"),
+        ("folder.parent.id > 0", "low"),
+        ("count(folder.jobs) = 0", "loose"),
+        ("folder.name in ('Low') or salary = 3", "loose low"),
+        ("(folder.name = 'Low' or salary = 3) and owner.email like 'me@%'", "loose low"),
+        ("folder.name between 'a' and 'z' and not folder.parent.name = 'Top'", "top"),
+    ] {
+        let mut team = team(&[json!([{"type": "Job", "read": rule}])]).await;
+        let top = team.app.create("Folder", json!({"name": "Top"})).await;
+        let low = team.app.create("Folder", json!({"name": "Low", "parent": top})).await;
+        for (name, folder, salary) in [("top", Some(top), 1), ("low", Some(low), 2), ("loose", None, 3)] {
+            let job = json!({"name": name, "folder": folder, "salary": salary, "owner": team.me});
+            team.app.create("Job", job).await;
+        }
+        assert_eq!(team.app.titles("Job", rule, "name").await.unwrap().join(" "), admitted, "filter {rule}");
+        team.act().await;
+        assert_eq!(team.app.titles("Job", "", "name").await.unwrap().join(" "), admitted, "rule {rule}");
+    }
+}
+
 #[tokio::test]
 async fn all_is_denied_unless_granted() {
     let mut team = team(&[]).await;

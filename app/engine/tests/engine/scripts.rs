@@ -35,6 +35,15 @@ async fn evaluate(app: &App, code: &str) -> String {
 }
 
 #[tokio::test]
+async fn an_argument_names_the_linked_record_that_is_missing() {
+    let args = json!([{"name": "items", "kind": "link", "to": "Item", "many": true}]);
+    let app = App::with(module(json!([{"name": "run", "on": "action", "code": "1", "args": args}]))).await;
+    let item = app.create("Item", json!({"name": "There"})).await;
+    let why = refusal(act(&app, "m", "run", &[], json!({"items": [item, 999_999]})).await);
+    assert!(why.contains("There is no item 999999."), "{why}");
+}
+
+#[tokio::test]
 async fn hooks_fill_in_refuse_and_follow_each_kind_of_write() {
     let app = App::with(module(json!([
         script(

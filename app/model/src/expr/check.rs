@@ -217,7 +217,7 @@ impl<'a> Checker<'a> {
     fn arithmetic(&mut self, operator: Arith, left: Expr, right: Expr, span: Span) -> Checked {
         use Scalar::{Date, DateTime, Decimal, Empty, Float, Int};
         let adds = matches!(operator, Arith::Add | Arith::Subtract);
-        let places = |scalar| if let Decimal(places) = scalar { places } else { 0 };
+        let places = Scalar::places;
         let (left, right, scalar) = match (left.scalar, right.scalar) {
             (Empty, _) | (_, Empty) => return Ok(Expr::new(Node::Literal(Value::Null), Empty)),
             (moment @ (Date | DateTime), Int) if adds => (left, right, moment),

@@ -156,7 +156,7 @@ impl Checker<'_> {
             span,
             match name {
                 Name::Written(name) if span.end - span.start > name.len() => {
-                    format!("{} Text goes in single quotes.", self.model().unknown_member(owner, name))
+                    format!("Text goes in single quotes. {}", self.model().unknown_member(owner, name))
                 }
                 Name::Written(name) => self.model().unknown_member(owner, name).0,
                 Name::Resolved(_) => format!(

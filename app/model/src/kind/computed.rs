@@ -44,7 +44,10 @@ impl ComputedRules {
             (_, Scalar::Date) => Kind::Date,
             (_, Scalar::Time) => Kind::Time,
             (_, Scalar::DateTime) => Kind::DateTime,
-            _ => Kind::Text(TextRules::of(TextFlavor::Line)),
+            (
+                _,
+                Scalar::Text | Scalar::Empty | Scalar::Link(_) | Scalar::File | Scalar::Json | Scalar::Secret,
+            ) => Kind::Text(TextRules::of(TextFlavor::Line)),
         }
     }
 }
@@ -61,6 +64,14 @@ impl Rules for ComputedRules {
 
     fn read_json(&self, json: &Json, zone: &TimeZone) -> Result<Value, Invalid> {
         self.result.as_ref().map_or(Ok(Value::Null), |kind| kind.rules().read_json(json, zone))
+    }
+
+    fn is_searched(&self) -> bool {
+        false
+    }
+
+    fn has_sort_key(&self) -> bool {
+        false
     }
 
     fn settings(&self, model: &Model, _: ModuleId) -> Settings {

@@ -30,17 +30,19 @@ pub enum OnDelete {
 }
 
 impl LinkRules {
+    pub fn to(to: TypeId) -> Self {
+        Self { to, inverse: None, former_inverses: Vec::new(), on_delete: OnDelete::default(), matches: None }
+    }
+
     /// Leaves `match` out: it can only be resolved once the target has its fields.
     pub(super) fn from_settings(settings: &Settings, find: FindType) -> Result<Self, BadSetting> {
         if let Some(inverse) = &settings.inverse {
             name::check(inverse).map_err(|why| ("inverse", why))?;
         }
         Ok(Self {
-            to: read_target(settings, find)?,
             inverse: settings.inverse.clone(),
-            former_inverses: Vec::new(),
             on_delete: settings.on_delete.unwrap_or_default(),
-            matches: None,
+            ..Self::to(read_target(settings, find)?)
         })
     }
 }

@@ -2,6 +2,7 @@
 
 mod boolean;
 mod choice;
+mod color;
 mod computed;
 mod decimal;
 mod file;
@@ -10,6 +11,7 @@ mod integer;
 mod json;
 mod link;
 mod lookup;
+mod name;
 mod range;
 mod secret;
 mod serial;
@@ -20,7 +22,8 @@ use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
-pub use choice::{Choice, ChoiceRules, Color};
+pub use choice::{Choice, ChoiceRules};
+pub use color::Color;
 pub use computed::ComputedRules;
 pub use decimal::{DecimalRules, MAX_DIGITS, read_scaled};
 pub use file::{FileRules, readable_size};
@@ -28,6 +31,7 @@ pub use float::FloatRules;
 pub use integer::IntegerRules;
 pub use link::{LinkRules, OnDelete};
 pub use lookup::LookupRules;
+pub use name::KindName;
 pub(crate) use temporal::moment_from_now;
 pub use temporal::{read_date, read_datetime, read_time};
 pub use text::{TextFlavor, TextRules, is_email, is_web_address};
@@ -57,33 +61,6 @@ pub enum Kind {
     Computed(ComputedRules),
 }
 
-/// A kind as module files name it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum KindName {
-    #[default]
-    Text,
-    LongText,
-    Email,
-    Url,
-    Integer,
-    Decimal,
-    Float,
-    Boolean,
-    Date,
-    Time,
-    Datetime,
-    Choice,
-    Lookup,
-    Link,
-    File,
-    Image,
-    Serial,
-    Json,
-    Secret,
-    Computed,
-}
-
 /// What every kind can do.
 pub(crate) trait Rules {
     fn scalar(&self) -> Scalar;
@@ -102,6 +79,15 @@ pub(crate) trait Rules {
 
     fn settings(&self, _model: &Model, _home: ModuleId) -> Settings {
         Settings::default()
+    }
+
+    fn is_searched(&self) -> bool {
+        matches!(self.scalar(), Scalar::Text | Scalar::Int | Scalar::File)
+    }
+
+    /// Whether it is ordered and indexed by a key that ignores case.
+    fn has_sort_key(&self) -> bool {
+        self.scalar() == Scalar::Text
     }
 }
 
@@ -213,77 +199,6 @@ impl Kind {
             KindName::Secret => Kind::Secret,
             KindName::Computed => Kind::Computed(ComputedRules::from_settings(settings)?),
         })
-    }
-}
-
-impl KindName {
-    pub const ALL: [KindName; 20] = {
-        use KindName::*;
-        [
-            Text, LongText, Email, Url, Integer, Decimal, Float, Boolean, Date, Time, Datetime, Choice, Link,
-            Lookup, File, Image, Computed, Serial, Json, Secret,
-        ]
-    };
-
-    pub fn from_key(key: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|kind| kind.key() == key)
-    }
-
-    /// Its spelling in module files.
-    pub fn key(self) -> &'static str {
-        self.facts().0
-    }
-
-    pub fn label(self) -> &'static str {
-        self.facts().1
-    }
-
-    pub fn setting_keys(self) -> &'static [&'static str] {
-        self.facts().2
-    }
-
-    pub fn can_be_many(self) -> bool {
-        matches!(self, Self::Text | Self::Choice | Self::Link | Self::File | Self::Image)
-    }
-
-    pub fn can_be_unique(self) -> bool {
-        !matches!(self, Self::Secret | Self::File | Self::Image | Self::Computed)
-    }
-
-    /// As an input of a type, or an argument of an action.
-    pub fn can_be_unstored(self) -> bool {
-        !matches!(self, Self::File | Self::Image | Self::Lookup | Self::Serial | Self::Computed)
-    }
-
-    pub fn can_have_default(self) -> bool {
-        self.can_be_unique() && self != Self::Serial
-    }
-
-    fn facts(self) -> (&'static str, &'static str, &'static [&'static str]) {
-        const TEXT: &[&str] = &["max_length", "pattern", "ignore_case"];
-        const FILE: &[&str] = &["max_size", "accept"];
-        match self {
-            Self::Text => ("text", "Text", TEXT),
-            Self::LongText => ("long_text", "Long text", TEXT),
-            Self::Email => ("email", "Email", TEXT),
-            Self::Url => ("url", "Web address", TEXT),
-            Self::Integer => ("integer", "Whole number", &["min", "max"]),
-            Self::Decimal => ("decimal", "Decimal", &["scale", "min", "max", "currency"]),
-            Self::Float => ("float", "Floating-point number", &["min", "max"]),
-            Self::Boolean => ("boolean", "Yes / no", &[]),
-            Self::Date => ("date", "Date", &[]),
-            Self::Time => ("time", "Time", &[]),
-            Self::Datetime => ("datetime", "Date and time", &[]),
-            Self::Choice => ("choice", "Choice", &["choices"]),
-            Self::Lookup => ("lookup", "Lookup", &["to"]),
-            Self::Link => ("link", "Link", &["to", "inverse", "on_delete", "match"]),
-            Self::File => ("file", "File", FILE),
-            Self::Image => ("image", "Image", FILE),
-            Self::Serial => ("serial", "Serial number", &[]),
-            Self::Json => ("json", "JSON", &[]),
-            Self::Secret => ("secret", "Secret", &[]),
-            Self::Computed => ("computed", "Computed", &["formula", "currency"]),
-        }
     }
 }
 

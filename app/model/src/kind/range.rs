@@ -8,7 +8,7 @@ use serde_json::Value as Json;
 
 use super::BadSetting;
 use crate::module_file::Settings;
-use crate::{Code, Invalid, Value};
+use crate::{Code, Invalid, Value, json_text};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(bound(deserialize = "T: FromStr"))]
@@ -28,7 +28,7 @@ impl<T: Copy + PartialOrd + Display> Range<T> {
     ) -> Result<Self, BadSetting> {
         let bound = |key: &'static str, json: &Option<Json>| {
             json.as_ref()
-                .map(|json| parse(&digits(json)).map_err(|invalid| (key, invalid.message)))
+                .map(|json| parse(&json_text(json)).map_err(|invalid| (key, invalid.message)))
                 .transpose()
         };
         match (bound("min", &settings.min)?, bound("max", &settings.max)?) {
@@ -59,10 +59,6 @@ impl<T: Copy + PartialOrd + Display> Range<T> {
 
 /// serde_json's own reading of a float can be off by its last bit, which would count as a change.
 fn exactly<'de, D: Deserializer<'de>, T: FromStr>(input: D) -> Result<Option<T>, D::Error> {
-    let parse = |json| digits(&json).parse().map_err(|_| de::Error::custom("a bound is not a number"));
+    let parse = |json| json_text(&json).parse().map_err(|_| de::Error::custom("a bound is not a number"));
     Option::<Json>::deserialize(input)?.map(parse).transpose()
-}
-
-fn digits(json: &Json) -> String {
-    json.as_str().map_or_else(|| json.to_string(), str::to_owned)
 }

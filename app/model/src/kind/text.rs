@@ -87,6 +87,10 @@ impl Rules for TextRules {
         Ok(Value::Text(text.to_owned()))
     }
 
+    fn has_sort_key(&self) -> bool {
+        self.flavor != TextFlavor::Long
+    }
+
     fn settings(&self, _: &Model, _: ModuleId) -> Settings {
         Settings {
             max_length: self.max_length,

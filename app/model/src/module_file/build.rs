@@ -8,18 +8,14 @@ use std::collections::HashMap;
 use super::fields::FieldBuilder;
 use super::matching::{Identity, check_identities, pair};
 use super::{
-    FORMAT, ModuleFile, TypeFile, dependents, families, formulas, moves, needs, presentation, problem,
+    FORMAT, ModuleFile, TypeFile, dependents, families, formulas, label_or_name, moves, needs, presentation,
+    problem,
 };
 use crate::former::{self, renamed};
 use crate::name::{self, quoted};
 use crate::{
-    Catalog, Field, FieldError, FieldId, Kind, Model, Module, ModuleId, SYSTEM_MODULE, TypeDef, TypeId,
-    USER_TYPE, folding,
+    Catalog, Field, FieldError, FieldId, Model, Module, ModuleId, SYSTEM_MODULE, TypeDef, TypeId, USER_TYPE,
 };
-
-const MAX_INDEX_FIELDS: usize = 8;
-/// See [`folding::SORT_KEY_LENGTH`].
-const MAX_INDEX_TEXTS: usize = 2704 / (4 * folding::SORT_KEY_LENGTH);
 
 type Outcome = Result<Catalog, Vec<FieldError>>;
 
@@ -79,13 +75,13 @@ pub fn remove(current: &Model, module: ModuleId) -> Outcome {
     if problems.is_empty() { Ok(catalog) } else { Err(problems) }
 }
 
-struct Builder<'a> {
+pub(super) struct Builder<'a> {
     current: &'a Model,
-    file: &'a ModuleFile,
+    pub file: &'a ModuleFile,
     catalog: Catalog,
     /// The module's place in the catalog.
     at: usize,
-    problems: Vec<FieldError>,
+    pub problems: Vec<FieldError>,
 }
 
 impl Builder<'_> {
@@ -121,7 +117,7 @@ impl Builder<'_> {
         module.name = file.module.clone();
         (module.version, module.needs) =
             (file.version.clone(), needs::read(self.current, file, &mut self.problems));
-        module.label = file.label.clone().unwrap_or_else(|| name::readable(&file.module));
+        module.label = label_or_name(&file.label, &file.module);
     }
 
     /// Gives the id of each type in the file. Their fields are left empty.
@@ -154,7 +150,7 @@ impl Builder<'_> {
                 continue;
             }
             let old = paired.map(|index| &old[index]);
-            let label = file.label.clone().unwrap_or_else(|| name::readable(&file.name));
+            let label = label_or_name(&file.label, &file.name);
             let mut former_names = old.map(|old| renamed(&old.former_names, &old.name)).unwrap_or_default();
             former_names.retain(|name| entries.iter().all(|entry| entry.name != name));
             let def = TypeDef {
@@ -218,73 +214,6 @@ impl Builder<'_> {
         }
     }
 
-    /// Resolves `parent`, `indexes`, `unique` and each link's `match`, and checks inverse names.
-    fn resolve_names(&mut self, ids: &[TypeId]) {
-        let model = self.model();
-        for (index, (file, &id)) in self.file.types.iter().zip(ids).enumerate() {
-            let def = &model[id];
-            let mut problems = Vec::new();
-            let mut find = |owner: TypeId,
-                            key: String,
-                            name: &str,
-                            check: &dyn Fn(&Field) -> Result<(), &'static str>| {
-                let field = model[owner].field_named(name).ok_or_else(|| model.unknown_member(owner, name).0);
-                let checked = field.and_then(|field| {
-                    check(field).map(|()| field.id).map_err(|why| format!("{} {why}.", quoted(name)))
-                });
-                checked.map_err(|why| problems.push(problem(format!("types[{index}].{key}"), why))).ok()
-            };
-            let parent =
-                file.parent.as_ref().and_then(|name| find(id, "parent".to_owned(), name, &can_be_parent));
-            let mut lists = |key: &str, lists: &[Vec<String>]| -> Vec<Vec<FieldId>> {
-                let list = |(at, names): (usize, &Vec<String>)| {
-                    names
-                        .iter()
-                        .filter_map(|name| find(id, format!("{key}[{at}]"), name, &can_be_key))
-                        .collect()
-                };
-                lists.iter().enumerate().map(list).collect()
-            };
-            let (indexes, unique) = (lists("indexes", &file.indexes), lists("unique", &file.unique));
-            for (at, given) in file.fields.iter().enumerate() {
-                let Some((field, link)) =
-                    def.field_named(&given.name).and_then(|field| Some((field, field.link()?)))
-                else {
-                    continue;
-                };
-                let matches = given
-                    .matches
-                    .as_ref()
-                    .and_then(|name| find(link.to, format!("fields[{at}].match"), name, &can_match));
-                if let Some(Field { kind: Kind::Link(link), .. }) = self.own_field(field.id) {
-                    link.matches = matches;
-                }
-                if let Some(why) = dependents::inverse_clash(&model, link) {
-                    self.problems.push(problem(format!("types[{index}].fields[{at}].inverse"), why));
-                }
-            }
-            for (key, lists) in [("indexes", &file.indexes), ("unique", &file.unique)] {
-                let is_text = |name: &&String| {
-                    def.field_named(name).is_some_and(|field| field.scalar() == crate::Scalar::Text)
-                };
-                let is_unfit = |list: &Vec<String>| {
-                    !(1..=MAX_INDEX_FIELDS).contains(&list.len())
-                        || list.iter().filter(is_text).count() > MAX_INDEX_TEXTS
-                };
-                if let Some(at) = lists.iter().position(is_unfit) {
-                    let message = format!(
-                        "List from 1 to {MAX_INDEX_FIELDS} fields, at most {MAX_INDEX_TEXTS} of them text."
-                    );
-                    problems.push(problem(format!("types[{index}].{key}[{at}]"), message));
-                }
-            }
-            self.problems.extend(problems);
-            if let Some(def) = self.own_type(id) {
-                (def.parent, def.indexes, def.unique) = (parent, indexes, unique);
-            }
-        }
-    }
-
     fn resolve_formulas(&mut self, ids: &[TypeId]) {
         let (model, mut paths) = (self.model(), HashMap::new());
         for (index, (file, &id)) in self.file.types.iter().zip(ids).enumerate() {
@@ -316,38 +245,20 @@ impl Builder<'_> {
         }
     }
 
-    fn own_type(&mut self, id: TypeId) -> Option<&mut TypeDef> {
+    pub(super) fn own_type(&mut self, id: TypeId) -> Option<&mut TypeDef> {
         self.catalog.modules[self.at].types.iter_mut().find(|def| def.id == id)
     }
 
-    fn own_field(&mut self, id: FieldId) -> Option<&mut Field> {
+    pub(super) fn own_field(&mut self, id: FieldId) -> Option<&mut Field> {
         let Module { types, user_fields, .. } = &mut self.catalog.modules[self.at];
         types.iter_mut().map(|def| &mut def.fields).chain(user_fields).flatten().find(|field| field.id == id)
     }
 
-    fn model(&self) -> Model {
+    pub(super) fn model(&self) -> Model {
         Model::new(0, self.catalog.clone())
     }
 
     fn checkpoint(&mut self) -> Result<(), Vec<FieldError>> {
         if self.problems.is_empty() { Ok(()) } else { Err(std::mem::take(&mut self.problems)) }
     }
-}
-
-fn can_be_parent(field: &Field) -> Result<(), &'static str> {
-    if field.link().is_some() && !field.many { Ok(()) } else { Err("is not a link to one record") }
-}
-
-fn can_be_key(field: &Field) -> Result<(), &'static str> {
-    match field.kind {
-        _ if field.many => Err("has several values, and cannot be part of a key"),
-        Kind::File(_) | Kind::Json | Kind::Secret | Kind::Computed(_) => {
-            Err("is of a kind that cannot be part of a key")
-        }
-        _ => Ok(()),
-    }
-}
-
-pub(super) fn can_match(field: &Field) -> Result<(), &'static str> {
-    if field.link().is_some() { Err("is a link itself") } else { can_be_key(field) }
 }

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use jiff::tz::TimeZone;
 
-use super::build::can_match;
 use super::formulas::{Part, Scales};
+use super::keys::can_match;
 use super::{families, logic, needs, problem};
 use crate::expr::Context;
 use crate::kind::LinkRules;

@@ -5,7 +5,7 @@ use jiff::tz::TimeZone;
 use super::matching::{Identity, check_identities};
 use super::{FieldFile, MAX_FIELDS, choices, moves, problem};
 use crate::kind::{BadSetting, OnDelete};
-use crate::name::{self, quoted};
+use crate::name::quoted;
 use crate::{Catalog, Field, FieldError, FieldId, Kind, KindName, Level, Model, ModuleId, Slot};
 
 pub(super) struct FieldBuilder<'a> {
@@ -64,7 +64,7 @@ impl FieldBuilder<'_> {
                 .map(|old| old.uid.clone())
                 .or(file.id.clone().map(|id| id.0))
                 .unwrap_or_else(self.new_uid),
-            label: file.label.clone().unwrap_or_else(|| name::readable(&file.name)),
+            label: super::label_or_name(&file.label, &file.name),
             help: file.help.clone(),
             many: file.many,
             required: file.required,

@@ -213,7 +213,7 @@ impl Resolver<'_> {
                 .or(def.fields.first())
                 .ok_or("It needs a field.".to_owned()),
         };
-        let checked = key.and_then(|key| match super::build::can_match(key) {
+        let checked = key.and_then(|key| match super::keys::can_match(key) {
             Ok(()) if key.kind != Kind::Serial => Ok(key.id),
             fault => Err(format!("{} {}.", quoted(&key.name), fault.err().unwrap_or("counts by itself"))),
         });
@@ -257,7 +257,7 @@ pub(super) fn faults(model: &Model) -> Vec<(String, String)> {
     for def in model.types() {
         let name = model.full_name(def);
         let has_key =
-            |source: &Source| def.field(source.key).is_some_and(|key| super::build::can_match(key).is_ok());
+            |source: &Source| def.field(source.key).is_some_and(|key| super::keys::can_match(key).is_ok());
         faults.extend(
             def.source
                 .iter()

@@ -57,10 +57,9 @@ pub(super) fn faults(model: &Model) -> Vec<(String, String)> {
         let version = other.version.as_deref().and_then(|it| Version::parse(it).ok());
         let is_met = wanted == ANY
             || version.zip(VersionReq::parse(wanted).ok()).is_some_and(|(it, range)| range.matches(&it));
-        let present = other.version.as_deref().unwrap_or("none");
-        (!is_met).then(|| {
-            format!("It needs version {wanted} of {}, whose version would be {present}.", other.name)
-        })
+        let present = other.version.as_ref().map(|version| format!("whose version would be {version}"));
+        let present = present.unwrap_or("which states no version".to_owned());
+        (!is_met).then(|| format!("It needs version {wanted} of {}, {present}.", other.name))
     };
     let of_module = |module: &Module| {
         Vec::from_iter(

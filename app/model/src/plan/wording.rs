@@ -201,6 +201,9 @@ fn field_changes(owner: &str, old: &Field, new: &Field) -> Vec<String> {
         (Kind::Computed(was), Kind::Computed(now)) if was.formula != now.formula => {
             vec![format!("Change the formula of {name}")]
         }
+        (Kind::Computed(was), Kind::Computed(now)) if was.result != now.result => {
+            vec![format!("Follow the changed fields in the formula of {name}")]
+        }
         _ => Vec::new(),
     };
     if particular.is_empty()

@@ -1,14 +1,10 @@
 //! Module files in and out: applying one that is pasted or uploaded, after a look at its steps.
 
-use axum::Extension;
-use axum::extract::Path;
-use axum::http::{StatusCode, header};
-use axum::response::{IntoResponse, Redirect, Response};
-use futures::TryStreamExt;
+use futures::{StreamExt, TryStreamExt};
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::{Error, ModelEdit, Variant};
+use typeloom_engine::{Access, Error, ModelEdit, Variant};
 use typeloom_model::kind::readable_size;
 use typeloom_model::module_file::foreign::{self, Converted};
 use typeloom_model::module_file::{ModuleFile, export_whole};
@@ -21,7 +17,7 @@ use crate::failure::refusal;
 use crate::parts::headings::{Alert, Heading};
 use crate::parts::inputs::{Labelled, Line};
 use crate::parts::review::{ACCEPTED, Review};
-use crate::serving::{Caller, Outcome, Page, Pairs, REFUSED_UPLOAD, Reply, Visit, admin, caller};
+use crate::serving::{Attachment, Outcome, Page, Pairs, REFUSED_UPLOAD, Reply, Visit, admin, caller};
 use crate::{Failure, urls};
 
 const TEXT: &str = "text";
@@ -40,6 +36,7 @@ struct Plan {
 }
 
 pub async fn show(visit: Visit) -> Outcome {
+    admin()?;
     let Some(form) = visit.form else { return page(entry("", "", None), None) };
     let module = form.text(MODULE).to_owned();
     let text = match read_module_text(form.clone()).await {
@@ -63,22 +60,13 @@ pub async fn show(visit: Visit) -> Outcome {
 }
 
 /// Indented, since people keep these files under version control.
-pub async fn download(Extension(caller): Extension<Caller>, Path(module): Path<String>) -> Response {
-    let admin = caller.access.and_then(|access| Ok(access.require_admin().map(|()| access)?));
-    match admin.and_then(|access| Ok(export_whole(access.model(), access.model().module_named(&module)?))) {
-        Ok(file) => {
-            let disposition = format!("attachment; filename*=UTF-8''{}.json", urls::encode_segment(&module));
-            let headers = [
-                (header::CONTENT_TYPE, "application/json".to_owned()),
-                (header::CONTENT_DISPOSITION, disposition),
-            ];
-            (headers, serde_json::to_string_pretty(&file).unwrap_or_default() + "\n").into_response()
-        }
-        Err(failure) if failure.status == 401 => Redirect::to("/login").into_response(),
-        Err(failure) => {
-            (StatusCode::from_u16(failure.status).unwrap_or_default(), failure.message).into_response()
-        }
-    }
+pub async fn download(access: Access, visit: Visit) -> Result<Attachment, Failure> {
+    access.require_admin()?;
+    let name = visit.segment("module");
+    let file = export_whole(access.model(), access.model().module_named(&name)?);
+    let json = serde_json::to_string_pretty(&file).map_err(Error::internal)? + "\n";
+    let content = futures::stream::iter([Ok(json.into())]).boxed();
+    Ok(Attachment { name: format!("{name}.json"), media_type: "application/json", content })
 }
 
 /// The upload's content if there is one, or else what was pasted.

@@ -5,8 +5,8 @@ use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Action, AuditEntry, AuditFilter};
-use typeloom_model::kind::{LinkRules, OnDelete, read_date};
-use typeloom_model::{Field, Kind, RecordId, USER_NAME, USER_TYPE, Value};
+use typeloom_model::kind::read_date;
+use typeloom_model::{RecordId, USER_TYPE, Value};
 
 use crate::parts::cell::Cell;
 use crate::parts::changes::{self, ChangeLine, Titles, action_label, as_user};
@@ -14,6 +14,7 @@ use crate::parts::headings::{Empty, Heading};
 use crate::parts::icon::lucide;
 use crate::parts::inputs::{Labelled, Line, Offer, default_submit};
 use crate::records::form::{Control, Widget};
+use crate::records::picks;
 use crate::serving::{Crumb, Outcome, Page, Pairs, Visit, admin};
 use crate::{Failure, urls};
 
@@ -130,17 +131,10 @@ async fn controls(access: &Access, given: &Pairs) -> Result<Vec<Control>, Failur
         texts: Vec::from_iter(given.filled(name)),
     };
     let select = |offers: Vec<Offer>| Widget::Select([vec![Offer::new("", "Any")], offers].concat());
-    let link = Kind::Link(LinkRules {
-        to: USER_TYPE,
-        inverse: None,
-        former_inverses: Vec::new(),
-        on_delete: OnDelete::Clear,
-        matches: None,
-    });
-    let author = Field { kind: link, label: "Who".to_owned(), ..model[USER_NAME].clone() };
-    let author = Control::new(access, &author, "user", Vec::from_iter(given.filled("user")), given).await?;
+    let chosen = Vec::from_iter(given.filled("user"));
+    let author = Widget::picker(access, picks::one_of(access, USER_TYPE), "user", &chosen, given).await?;
     Ok(vec![
-        author.without_creating(),
+        control("user", "Who", author).without_creating(),
         control(
             "action",
             "What",

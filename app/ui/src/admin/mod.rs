@@ -9,6 +9,7 @@ mod editor;
 mod field;
 pub mod form;
 mod history;
+mod lines;
 mod logic;
 mod module;
 mod modules;
@@ -20,7 +21,6 @@ pub mod slots;
 mod tidy;
 
 use axum::Router;
-use axum::routing::get;
 use typeloom_model::Module;
 
 pub use field::targets;
@@ -46,7 +46,7 @@ pub fn routes() -> Router<Site> {
         .route("/admin/versions/retired", page(history::retired::show))
         .route("/admin/versions/{number}/restore", page(history::restore::show))
         .route("/admin/modules/{module}", page(module::show))
-        .route("/admin/modules/{module}/file", get(apply::download))
+        .route("/admin/modules/{module}/file", download(apply::download))
         .route("/admin/modules/{module}/diagram", page(diagram::show))
         .route("/admin/modules/{module}/diagram/publish", page(diagram::publish::show))
         .route("/admin/modules/{module}/diagram/svg", download(diagram::download))

@@ -5,16 +5,17 @@ use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_model::module_file::{DashboardFile, FieldFile, ModuleFile, TypeFile};
 use typeloom_model::name::{self, Case, counted, quoted};
-use typeloom_model::{Field, Model, Module, Script, USER_TYPE};
+use typeloom_model::{Field, Model, USER_TYPE};
 
 use super::change::{self, label_or_name};
 use super::draft::{Draft, values_of};
 use super::form::Inputs;
+use super::lines::{Line, adding, line, lines_section, script_line, section};
 use super::order::{self, Move};
 use super::{logic, modules_crumb};
 use crate::failure::refusal;
 use crate::parts::headings::{Alert, Heading};
-use crate::parts::icon::{DASHBOARD, Icon, lucide, named};
+use crate::parts::icon::{DASHBOARD, Icon, lucide};
 use crate::parts::inputs::hidden;
 use crate::records::form::Control;
 use crate::serving::{Outcome, Page, Pairs, Reply, Visit, admin};
@@ -36,15 +37,6 @@ struct Overview {
     scripts: Vec<Line>,
     chores: Vec<Line>,
     release: Pairs,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Line {
-    name: String,
-    label: String,
-    summary: String,
-    icon: String,
-    href: String,
 }
 
 pub async fn show(visit: Visit) -> Outcome {
@@ -211,50 +203,6 @@ fn add_dashboard(model: &Model, file: &mut ModuleFile, label: String) -> String 
     let href = format!("/d/{}", urls::encode_segment(&name));
     file.dashboards.push(DashboardFile { name, label: Some(label), ..DashboardFile::default() });
     href
-}
-
-pub fn script_line(model: &Model, module: &Module, script: &Script) -> Line {
-    let subject = script.subject.map(|id| format!(" · {}", model[id].label)).unwrap_or_default();
-    Line {
-        name: script.name.clone(),
-        label: script.label.clone(),
-        summary: format!("{}{subject}", script.on.label()),
-        icon: "scroll-text".to_owned(),
-        href: logic::href(&module.name, "scripts", &script.name),
-    }
-}
-
-pub fn lines_section(title: &'static str, lines: Vec<Line>, foot: AnyView) -> AnyView {
-    section(title, lines.into_iter().map(|it| line(it, None)).collect(), foot)
-}
-
-/// A section's foot that leads to a form.
-pub fn adding(href: String, text: &'static str) -> AnyView {
-    view! { <div class="one-line"><a class="button" href=href><Icon icon=lucide::LuPlus />{text}</a></div> }
-        .into_any()
-}
-
-fn section(title: &'static str, lines: Vec<AnyView>, form: AnyView) -> AnyView {
-    view! {
-        <section class="section">
-            <div class="section-heading"><h2>{title}</h2></div>
-            <div class="card lines">{(!lines.is_empty()).then(|| view! { <ul>{lines}</ul> })} {form}</div>
-        </section>
-    }
-    .into_any()
-}
-
-fn line(line: Line, movers: Option<AnyView>) -> AnyView {
-    view! {
-        <li class="line">
-            <a class="line-main" href=line.href>
-                <Icon icon=named(&line.icon) />
-                <span class="line-text"><strong>{line.label}</strong> <span class="muted brief">{line.summary}</span></span>
-            </a>
-            {movers}
-        </li>
-    }
-    .into_any()
 }
 
 fn one_line_form(control: Control, action: &'static str, sent_along: Pairs) -> AnyView {

@@ -1,10 +1,12 @@
-//! Takes out of a module file what only served something that was removed from it.
+//! Keeps a module file whole when something in it is removed or renamed.
 
 use typeloom_model::module_file::{ModuleFile, TypeFile, split_path, type_reference};
-use typeloom_model::name::quoted;
+use typeloom_model::name::{self, quoted};
 use typeloom_model::{Field, Model, Module, TypeDef, ViewKind};
 
-use super::change::imagine;
+use super::change::{imagine, label_or_name};
+use crate::Failure;
+use crate::failure::refusal;
 
 /// Removes a type with its views, widgets, scripts, rules and grants. Gives a line for each, or the links that are in the way.
 ///
@@ -56,7 +58,10 @@ pub fn remove_type(model: &Model, file: &mut ModuleFile, def: &TypeDef) -> Resul
     }
     for role in &mut file.roles {
         if role.grants.extract_if(.., |grant| grant.target == def.name).count() > 0 {
-            lines.push(format!("The role {} loses its rights to it.", quoted(&role.name)));
+            lines.push(format!(
+                "The role {} loses its rights to it.",
+                quoted(&label_or_name(&role.label, &role.name))
+            ));
         }
     }
     Ok([lines, loose_ends(model, file)].concat())
@@ -167,4 +172,42 @@ fn mend(file: &mut ModuleFile, path: &str) -> Option<String> {
         _ => return None,
     };
     Some(format!("{subject} {fate}."))
+}
+
+/// Everything that names the type follows: left alone, the old name could mean another module's type.
+pub fn rename_type(file: &mut ModuleFile, at: usize, new: &str) -> Result<(), Failure> {
+    name::check(new).map_err(|why| refusal("name", why))?;
+    let old = file.types[at].name.clone();
+    if new != old && (new == "User" || file.types.iter().any(|def| def.name == new)) {
+        return Err(refusal("name", format!("There is already a type named {}.", quoted(new))));
+    }
+    file.types[at].name = new.to_owned();
+    for name in file.types.iter_mut().flat_map(|def| def.child_lists.iter_mut().flatten()) {
+        *name = name.strip_prefix(&format!("{old}.")).map_or(name.clone(), |link| format!("{new}.{link}"));
+    }
+    for filter in file.dashboards.iter_mut().flat_map(|board| &mut board.filters) {
+        let tested = filter.fields.remove(&old);
+        filter.fields.extend(tested.map(|text| (new.to_owned(), text)));
+    }
+    let widgets =
+        file.dashboards.iter_mut().flat_map(|board| &mut board.widgets).map(|widget| &mut widget.source);
+    let widgets = widgets.chain(file.views.iter_mut().map(|view| &mut view.source));
+    let links = file.types.iter_mut().flat_map(|TypeFile { fields, inputs, extends, includes, .. }| {
+        let kin = extends.0.iter_mut().chain(includes.iter_mut().map(|inclusion| &mut inclusion.source));
+        fields.iter_mut().chain(inputs).filter_map(|field| field.to.as_mut()).chain(kin)
+    });
+    let grants = file.roles.iter_mut().flat_map(|role| &mut role.grants).map(|grant| &mut grant.target);
+    let scripts = file
+        .scripts
+        .iter_mut()
+        .flat_map(|it| it.args.iter_mut().filter_map(|arg| arg.to.as_mut()).chain(&mut it.subject));
+    let boxes = file.diagrams.iter_mut().flat_map(|it| &mut it.boxes).map(|it| &mut it.shown);
+    let others = scripts.chain(boxes).chain(file.housekeeping.iter_mut().map(|rule| &mut rule.subject));
+    links
+        .chain(widgets)
+        .chain(grants)
+        .chain(others)
+        .filter(|name| **name == old)
+        .for_each(|name| *name = new.to_owned());
+    Ok(())
 }

@@ -7,7 +7,6 @@ use std::collections::HashMap;
 use typeloom_engine::{Access, Error, MAX_LIMIT, Query, Shape};
 use typeloom_model::expr::{Expr, Function, Node};
 use typeloom_model::kind::Color;
-use typeloom_model::name::with_separators;
 use typeloom_model::{GroupOrder, Kind, RecordId, Right, Scalar, Value, folding};
 
 use super::periods::Period;
@@ -100,7 +99,7 @@ impl Axis {
             notes.push(format!(
                 "Showing the {which} {} of {} groups.",
                 rows.len(),
-                with_separators(&total.to_string())
+                selection.access.locale().grouped(&total.to_string())
             ));
         }
         let is_negative = |row: &&Row| cut.is_whole && row.1[0].as_f64().is_some_and(|number| number < 0.0);

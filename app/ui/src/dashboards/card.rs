@@ -10,7 +10,7 @@ use crate::parts::icon::{Icon, lucide};
 
 /// `tools` stand at its foot while the dashboard is being edited.
 pub fn view(figures: Figures, tools: Option<AnyView>) -> AnyView {
-    let Figures { label, kind, is_wide, href, content } = figures;
+    let Figures { label, kind, is_wide, href, content, unfiltered } = figures;
     let content = match content {
         Content::Number { text, share } => tile(text, share),
         Content::Grid(grid) if kind == WidgetKind::Table => {
@@ -32,6 +32,7 @@ pub fn view(figures: Figures, tools: Option<AnyView>) -> AnyView {
         <section class="card widget" class:tile=kind == WidgetKind::Number class:wide=is_wide aria-label=label.clone()>
             <h2><a href=href>{label.clone()}</a></h2>
             {content}
+            {note(unfiltered)}
             {tools}
         </section>
     }

@@ -24,6 +24,8 @@ pub struct Figures {
     /// The list of the records that it counts.
     pub href: String,
     pub content: Content,
+    /// Names the dashboard's filters that are set, and do not reach its type.
+    pub unfiltered: Option<String>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -54,6 +56,7 @@ impl Figures {
             is_wide: widget.is_wide,
             href,
             content,
+            unfiltered: narrowing.passing_by(widget.source),
         }
     }
 
@@ -67,7 +70,8 @@ fn label(model: &Model, widget: &Widget) -> String {
     let (def, group) = (&model[widget.source], widget.group.as_ref().map(|group| group.text(model)));
     match &widget.measures[..] {
         [only] if widget.label == def.plural => {
-            offers::label(model, def, &only.value.text(model), &group.unwrap_or_default())
+            let filter = widget.filter.as_ref().map(|filter| filter.text(model)).unwrap_or_default();
+            offers::label(model, def, [&only.value.text(model), &group.unwrap_or_default(), &filter])
         }
         _ => widget.label.clone(),
     }
@@ -120,7 +124,10 @@ async fn tile(
         let ratio =
             part.as_f64().zip(all.as_f64().filter(|all| *all != 0.0)).map(|(part, all)| 100.0 * part / all);
         let percent = ratio.unwrap_or_default().round() + 0.0;
-        share = Some((percent, format!("{percent}% of {}", say(&all))));
+        share = Some((
+            percent,
+            format!("{}% of {}", selection.access.locale().grouped(&percent.to_string()), say(&all)),
+        ));
     }
     Ok(Content::Number { text: say(&part), share })
 }

@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Error};
 use typeloom_model::expr::{Node, Purpose};
 use typeloom_model::kind::read_date;
-use typeloom_model::{BoardFilter, FilterKind, Invalid, RecordId, Right};
+use typeloom_model::name::in_sentence;
+use typeloom_model::{BoardFilter, FilterKind, Invalid, RecordId, Right, TypeId};
 
 use super::selection::{Selection, Term};
 use crate::Failure;
@@ -90,6 +91,12 @@ impl Narrowing<'_> {
             selection = selection.and([setting.condition(&selection, &tested)]);
         }
         Ok(selection)
+    }
+
+    pub fn passing_by(&self, subject: TypeId) -> Option<String> {
+        let idle = self.0.iter().filter(|(filter, _)| filter.fields.iter().all(|(id, _)| *id != subject));
+        let labels = Vec::from_iter(idle.map(|(filter, _)| in_sentence(&filter.label)));
+        (!labels.is_empty()).then(|| format!("Not filtered by {}", labels.join(" or ")))
     }
 }
 

@@ -83,6 +83,7 @@ impl Grid {
                 shape: if lies_down { Shape::Rows } else { shape },
                 is_stacked: kind == WidgetKind::StackedBar,
                 is_whole: measures[0].expr.scalar == Scalar::Int,
+                locale: selection.access.locale().tag_for_scripts(),
                 prefix,
                 suffix,
                 labels,

@@ -44,7 +44,7 @@ async fn remove_widget(visit: Visit) -> Outcome {
 /// Addresses count widgets from 1.
 fn widget_index(visit: &Visit) -> Result<usize, Failure> {
     let index = visit.segment("number").parse::<usize>().ok().and_then(|number| number.checked_sub(1));
-    index.ok_or_else(|| Failure::new(404, "There is no page at this address."))
+    index.ok_or_else(Failure::no_page)
 }
 
 /// The file of a dashboard's module, and its place in it.

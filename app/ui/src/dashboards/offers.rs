@@ -129,13 +129,12 @@ pub fn measure_heading(def: &TypeDef, measure: &str) -> String {
 }
 
 /// "Tickets by status", for a widget that was given no label.
-pub fn label(model: &Model, def: &TypeDef, measure: &str, group: &str) -> String {
+pub fn label(model: &Model, def: &TypeDef, [measure, group, filter]: [&str; 3]) -> String {
     let measured =
         words(measures(def), measure).filter(|_| !measure.is_empty()).unwrap_or(def.plural.clone());
-    match words(groups(model, def), group) {
-        Some(group) => format!("{measured} by {}", in_sentence(&group)),
-        None => measured,
-    }
+    let by = words(groups(model, def), group).map(|group| format!(" by {}", in_sentence(&group)));
+    let within = words(filters(def), filter).filter(|_| !filter.is_empty()).map(|it| format!(": {it}"));
+    [measured, by.unwrap_or_default(), within.unwrap_or_default()].concat()
 }
 
 fn words(offers: Vec<Offer>, expression: &str) -> Option<String> {

@@ -1,6 +1,7 @@
 //! Groups that are stretches of time.
 
 use jiff::Span;
+use typeloom_engine::{Locale, Parts};
 use typeloom_model::expr::{Expr, Function, Node};
 use typeloom_model::{Scalar, Value};
 
@@ -42,17 +43,16 @@ impl Period {
     }
 
     /// How people name one, where that is not just its key.
-    pub fn label(self, key: &Value) -> Option<String> {
-        let (day, format) = match (self, key) {
-            (Period::Week, Value::Date(day)) => (*day, "Week of %-d %b %Y"),
-            (Period::Month, Value::Date(day)) => (*day, "%b %Y"),
-            (Period::Year, Value::Date(day)) => (*day, "%Y"),
+    pub fn label(self, locale: &Locale, key: &Value) -> Option<String> {
+        Some(match (self, key) {
+            (Period::Week, Value::Date(day)) => format!("Week of {}", locale.moment(*day, Parts::Date)),
+            (Period::Month, Value::Date(day)) => locale.moment(*day, Parts::MonthAndYear),
+            (Period::Year, Value::Date(day)) => day.year().to_string(),
             (Period::MonthNumber, Value::Int(month)) => {
-                (jiff::civil::Date::new(2000, *month as i8, 1).ok()?, "%b")
+                locale.moment(jiff::civil::Date::new(2000, *month as i8, 1).ok()?, Parts::Month)
             }
             _ => return None,
-        };
-        Some(day.strftime(format).to_string())
+        })
     }
 
     fn after(self, key: &Value) -> Option<Value> {

@@ -32,7 +32,9 @@ pub fn stored(model: &Model, module: &Module, widget: &WidgetFile) -> Pairs {
     let text = |text: &Option<String>| text.clone().unwrap_or_default();
     let flag = |is_set: bool| if is_set { "true" } else { "" };
     let def = model.type_named_from(module.id, &widget.source).ok();
-    let automatic = def.map(|def| offers::label(model, def, &text(&widget.measure), &text(&widget.group)));
+    let automatic = def.map(|def| {
+        offers::label(model, def, [&text(&widget.measure), &text(&widget.group), &text(&widget.filter)])
+    });
     let values = Pairs::default()
         .plus("kind", KINDS.iter().find(|kind| kind.0 == widget.kind).map_or("", |kind| kind.1))
         .plus("type", &widget.source)
@@ -76,10 +78,12 @@ pub fn written(model: &Model, module: &Module, values: &Pairs) -> Result<WidgetF
     let kind = kind(values);
     let taken = |key: &str| values.filled(key).filter(|_| kind.takes(key));
     let limit = taken("limit").map(|limit| limit.parse()).transpose();
-    let [measure, group] = ["measure", "group"].map(|key| taken(key).unwrap_or_default());
+    let [measure, group, filter] = ["measure", "group", "filter"].map(|key| taken(key).unwrap_or_default());
     Ok(WidgetFile {
         kind,
-        label: Some(values.filled("label").unwrap_or_else(|| offers::label(model, def, &measure, &group))),
+        label: Some(
+            values.filled("label").unwrap_or_else(|| offers::label(model, def, [&measure, &group, &filter])),
+        ),
         source: values.text("type").to_owned(),
         measure: taken("measure"),
         measures: if kind.takes("measures") { measures(values) } else { Vec::new() },

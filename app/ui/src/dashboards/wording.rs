@@ -3,13 +3,12 @@
 use typeloom_engine::Access;
 use typeloom_model::expr::{Arith, Expr, Function, Node, Reduce};
 use typeloom_model::kind::Color;
-use typeloom_model::name::{in_sentence, with_separators};
+use typeloom_model::name::in_sentence;
 use typeloom_model::{Field, Kind, Model, Scalar, Value};
 
 use super::periods::Period;
-use crate::parts::cell::{
-    Length, NOT_VISIBLE, currency, cut, is_percent, moment_text, number_text, shortened,
-};
+use crate::parts::cell::{Length, NOT_VISIBLE, cut};
+use crate::parts::formats::{currency, in_cents, is_percent, moment_text, number_text, shortened};
 
 /// With its colour, if it has one of its own.
 pub fn group(access: &Access, group: &Expr, key: &Value) -> (String, Option<Color>) {
@@ -33,8 +32,8 @@ pub fn group(access: &Access, group: &Expr, key: &Value) -> (String, Option<Colo
         }
         (Value::Link(_), _) => Some(NOT_VISIBLE.to_owned()),
         (Value::Bool(is_true), _) => Some(if *is_true { "Yes" } else { "No" }.to_owned()),
-        _ if let Some(period) = Period::of(group) => period.label(key),
-        (_, Some(field)) if group.scalar.is_number() => Some(number_text(field, key)),
+        _ if let Some(period) = Period::of(group) => period.label(access.locale(), key),
+        (_, Some(field)) if group.scalar.is_number() => Some(number_text(access, field, key)),
         _ => None,
     };
     (text.unwrap_or_else(|| cut(&moment_text(access, key), Length::Brief)), None)
@@ -50,11 +49,12 @@ pub fn measure(access: &Access, measure: &Expr, value: &Value) -> String {
         (Value::Null, _) => return "–".to_owned(),
         (Value::Float(number), _) if !prefix.is_empty() => format!("{number:.2}"),
         (Value::Float(number), _) => shortened(*number),
+        (Value::Decimal(_), _) if !prefix.is_empty() => in_cents(value.to_string()),
         (_, scalar) if scalar.is_number() => value.to_string(),
         _ => return group(access, measure, value).0,
     };
     let (minus, digits) = digits.strip_prefix('-').map_or(("", &*digits), |digits| ("-", digits));
-    format!("{minus}{prefix}{}{suffix}", with_separators(digits))
+    format!("{minus}{prefix}{}{suffix}", access.locale().grouped(digits))
 }
 
 /// What a measure is for a group without records.

@@ -73,9 +73,7 @@ fn purpose(value: &str) -> Option<ColumnUse> {
     match value.split_once(':').unwrap_or((value, "")) {
         ("skip", _) => Some(ColumnUse::Skip),
         ("field", name) => Some(ColumnUse::Field(name.to_owned())),
-        ("kind", key) => {
-            KindName::from_key(key).filter(|kind| ColumnUse::KINDS.contains(kind)).map(ColumnUse::Kind)
-        }
+        ("kind", key) => KindName::imported().find(|kind| kind.key() == key).map(ColumnUse::Kind),
         ("link", target) => Some(ColumnUse::Link(target.to_owned())),
         _ => None,
     }

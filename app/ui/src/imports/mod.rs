@@ -8,6 +8,7 @@ mod sheet;
 mod start;
 
 use axum::Router;
+use typeloom_model::name::bare;
 
 use crate::serving::{Site, page};
 
@@ -19,9 +20,4 @@ pub fn routes() -> Router<Site> {
 
 fn address(number: i64) -> String {
     format!("{IMPORT}/{number}")
-}
-
-/// Without its module.
-fn bare(type_name: &str) -> &str {
-    type_name.rsplit('.').next().unwrap_or_default()
 }

@@ -48,8 +48,10 @@ impl Sheet {
             let new = plan.outlines().filter(|other| other.is_new()).map(|other| other.type_name.clone());
             let mut targets = Vec::from_iter(new.chain(model.types().iter().map(|def| model.full_name(def))));
             targets.dedup();
-            purposes
-                .extend(ColumnUse::KINDS.map(|kind| offer(ColumnUse::Kind(kind), kind.label().to_owned())));
+            purposes.extend(
+                typeloom_model::KindName::imported()
+                    .map(|kind| offer(ColumnUse::Kind(kind), kind.label().to_owned())),
+            );
             purposes.extend(
                 targets
                     .iter()

@@ -14,6 +14,8 @@ const LONGEST_TICK: usize = 22;
 pub struct Plot {
     pub shape: Shape,
     pub is_stacked: bool,
+    /// Of the numbers on the axis.
+    pub locale: String,
     /// Stand before and after the numbers on the axis.
     pub prefix: String,
     pub suffix: String,
@@ -114,9 +116,9 @@ fn draw(canvas: &HtmlCanvasElement, plot: &Plot) -> Result<(), JsValue> {
     })?;
     if !plot.shape.is_round() {
         let (groups, values) = axes(plot.shape);
-        let Plot { prefix, suffix, labels, .. } = plot.clone();
+        let Plot { locale, prefix, suffix, labels, .. } = plot.clone();
         set_callback(&config, &format!("options.scales.{values}.ticks.callback"), move |value, _| {
-            let digits = js_sys::Number::from(value.as_f64()?.abs()).to_locale_string("en");
+            let digits = js_sys::Number::from(value.as_f64()?.abs()).to_locale_string(&locale);
             Some(format!("{}{prefix}{digits}{suffix}", if value.as_f64()? < 0.0 { "-" } else { "" }))
         })?;
         set_callback(&config, &format!("options.scales.{groups}.ticks.callback"), move |index, _| {

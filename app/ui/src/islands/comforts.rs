@@ -7,6 +7,7 @@
 //!   once. Without scripts they stay on: nothing else would catch a half-typed date.
 //! - `data-warn-unsaved` on a form asks before its changes are left behind.
 //! - `data-time-zone` on an input fills it with the browser's time zone.
+//! - `aria-keyshortcuts` on a link or a button presses it on Control+Enter, Alt+N or Alt+E.
 
 use leptos::ev;
 use leptos::prelude::*;
@@ -14,6 +15,7 @@ use wasm_bindgen::JsCast;
 use web_sys::{Element, HtmlElement, HtmlFormElement, HtmlInputElement};
 
 use super::select_all;
+use super::swap::{around, find};
 
 const REPEAT_HOLD: std::time::Duration = std::time::Duration::from_secs(5);
 
@@ -31,7 +33,13 @@ pub fn Comforts() -> impl IntoView {
         window_event_listener(ev::submit, |event| {
             _ = hold_unfinished(&event).or_else(|| hold_repeat(&event))
         });
-        window_event_listener(ev::keydown, |event| _ = steer_gallery(&event));
+        window_event_listener(ev::keydown, |event| {
+            _ = steer_gallery(&event).or_else(|| press_shortcut(&event))
+        });
+        // So that what was refused can be typed over.
+        if let Some(input) = find("input[aria-invalid]:focus") {
+            input.unchecked_ref::<HtmlInputElement>().select();
+        }
     });
 }
 
@@ -104,6 +112,25 @@ fn steer_gallery(event: &ev::KeyboardEvent) -> Option<()> {
     };
     let link = document().query_selector(&format!(".lightbox:target .lightbox-{action}")).ok()??;
     link.unchecked_ref::<HtmlElement>().click();
+    Some(())
+}
+
+fn press_shortcut(event: &ev::KeyboardEvent) -> Option<()> {
+    // On a Mac, these letters with Alt begin an accent.
+    let is_alt = event.alt_key() && !event.ctrl_key() && around(event, "input, textarea").is_none();
+    let keys = match &*event.code() {
+        _ if event.default_prevented() => return None,
+        "Enter" | "NumpadEnter" if event.ctrl_key() || event.meta_key() => "Control+Enter",
+        "KeyN" if is_alt => "Alt+N",
+        "KeyE" if is_alt => "Alt+E",
+        _ => return None,
+    };
+    let target = find(&format!("[aria-keyshortcuts='{keys}']"))?;
+    event.prevent_default();
+    let target = target.unchecked_ref::<HtmlElement>();
+    // With the focus, a picker that holds up the form knows which button to press later.
+    target.focus().ok();
+    target.click();
     Some(())
 }
 

@@ -36,6 +36,7 @@ pub struct Wiring {
     pub described_by: Option<String>,
     pub required: Option<String>,
     pub invalid: Option<String>,
+    pub has_focus: bool,
 }
 
 /// The elements that match a selector.

@@ -4,9 +4,9 @@ use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Record};
 use typeloom_model::kind::{Color, TextFlavor};
-use typeloom_model::name::with_separators;
 use typeloom_model::{Field, FileInfo, Kind, RecordId, Relation, Value};
 
+use super::formats::{moment_text, number_text};
 use super::icon::{Icon, lucide};
 use super::markdown;
 use crate::islands::Attachment;
@@ -85,10 +85,10 @@ impl Cell {
             },
             Kind::Lookup(_) => Cell::Text(cut(&value.to_string(), length)),
             Kind::Integer(_) | Kind::Decimal(_) | Kind::Float(_) if field.has_widget("progress") => {
-                Cell::Progress(value.as_f64().unwrap_or_default(), number_text(field, value))
+                Cell::Progress(value.as_f64().unwrap_or_default(), number_text(access, field, value))
             }
             Kind::Integer(_) | Kind::Decimal(_) | Kind::Float(_) | Kind::Serial => {
-                Cell::Number(number_text(field, value))
+                Cell::Number(number_text(access, field, value))
             }
             Kind::Boolean => Cell::Check(*value == Value::Bool(true)),
             Kind::Date | Kind::Time | Kind::DateTime => Cell::moment(access, value),
@@ -116,6 +116,11 @@ impl Cell {
     /// A date, a time, or an instant in the viewer's time zone.
     pub fn moment(access: &Access, value: &Value) -> Cell {
         Cell::Moment { iso: value.to_string(), text: moment_text(access, value) }
+    }
+
+    /// Where a blank would look like a fault.
+    pub fn or_empty(self) -> Cell {
+        if let Cell::Empty = self { Cell::Withheld("empty".to_owned()) } else { self }
     }
 
     pub fn view(self) -> AnyView {
@@ -151,8 +156,7 @@ impl Cell {
 }
 
 fn items(shown: impl IntoView + 'static, more: usize) -> AnyView {
-    let more = (more > 0)
-        .then(|| view! { <span class="muted">{format!("+{}", with_separators(&more.to_string()))}</span> });
+    let more = (more > 0).then(|| view! { <span class="muted">{format!("+{more}")}</span> });
     view! { <span class="items">{shown} {more}</span> }.into_any()
 }
 
@@ -162,53 +166,6 @@ pub fn attachment(file: &FileInfo) -> Attachment {
         name: file.name.clone(),
         url: file.url(),
         media_type: file.media_type.clone(),
-    }
-}
-
-/// With the field's currency or percent sign. Only money has separators: a year or a code must not.
-pub fn number_text(field: &Field, value: &Value) -> String {
-    let plain = match value {
-        Value::Float(number) if field.computed().is_some() => shortened(*number),
-        _ => value.to_string(),
-    };
-    match currency(field) {
-        Some(sign) => {
-            let (minus, digits) = plain.strip_prefix('-').map_or(("", &*plain), |digits| ("-", digits));
-            format!("{minus}{sign}{}", with_separators(digits))
-        }
-        None if is_percent(field) => format!("{plain}%"),
-        None => plain,
-    }
-}
-
-/// The result of a division, to four places, or to four digits if it is small.
-pub fn shortened(number: f64) -> String {
-    let rounded = if number.abs() < 0.1 { format!("{number:.3e}") } else { format!("{number:.4}") };
-    Value::Float(rounded.parse().unwrap_or(number)).to_string()
-}
-
-/// The sign of a field that is shown as money. It may be blank.
-pub fn currency(field: &Field) -> Option<&str> {
-    let sign = match &field.kind {
-        Kind::Decimal(rules) => rules.currency.as_deref(),
-        Kind::Computed(rules) => rules.currency.as_deref(),
-        _ => None,
-    };
-    sign.or(field.has_widget("money").then_some(""))
-}
-
-pub fn is_percent(field: &Field) -> bool {
-    field.has_widget("percent") || field.has_widget("progress")
-}
-
-pub fn moment_text(access: &Access, value: &Value) -> String {
-    match value {
-        Value::Date(date) => date.strftime("%-d %b %Y").to_string(),
-        Value::Time(time) if time.second() == 0 => time.strftime("%H:%M").to_string(),
-        Value::DateTime(instant) => {
-            access.actor().zone.to_datetime(*instant).strftime("%-d %b %Y, %H:%M").to_string()
-        }
-        other => other.to_string(),
     }
 }
 

@@ -96,8 +96,7 @@ pub fn view(action: Action, lines: Vec<ChangeLine>) -> AnyView {
     let line = |ChangeLine { label, old, new }| {
         let old = (!matches!(old, Cell::Empty))
             .then(|| view! { <del>{old.view()}</del> <span class="muted">" → "</span> });
-        let new = if matches!(new, Cell::Empty) { Cell::Withheld("empty".to_owned()) } else { new };
-        view! { <div><dt>{label}</dt><dd>{old} <ins>{new.view()}</ins></dd></div> }
+        view! { <div><dt>{label}</dt><dd>{old} <ins>{new.or_empty().view()}</ins></dd></div> }
     };
     let (is_empty, list) =
         (lines.is_empty(), view! { <dl class="changes">{lines.into_iter().map(line).collect_view()}</dl> });

@@ -4,11 +4,10 @@ use leptos::prelude::*;
 
 use super::headings::Empty;
 use super::icon::{Icon, lucide};
-use super::inputs::hidden;
 use super::sidebar::{load_navigation, sidebar};
 use crate::islands::Comforts;
 use crate::people::viewing;
-use crate::serving::{Chrome, Crumb, Page, Pairs, access, caller};
+use crate::serving::{Chrome, Crumb, Page, access, caller};
 use crate::{Failure, search};
 
 pub async fn document(page: Page, path: &str, notice: Option<String>) -> AnyView {
@@ -69,20 +68,6 @@ pub fn failure_page(failure: Failure) -> Page {
         </Empty>
     };
     Page::new(title, body).showing(Some(&failure))
-}
-
-/// Holds what was posted after its sender's session ended, so that it can be sent again.
-pub fn signed_out_page(form: Pairs) -> Page {
-    let body = view! {
-        <h1>"You are signed out"</h1>
-        <p>"Nothing was saved, and nothing is lost. Sign in in a new tab, then send it again from here."</p>
-        <form class="actions" method="post">
-            {hidden(form)}
-            <a class="button" href="/login" target="_blank">"Sign in"</a>
-            <button class="button primary">"Send it again"</button>
-        </form>
-    };
-    Page::new("Signed out", body).within(Chrome::Card)
 }
 
 fn top_bar(crumbs: Vec<Crumb>, title: String) -> impl IntoView {

@@ -52,3 +52,10 @@ pub fn Empty(
     }
     .into_any()
 }
+
+/// A page's main action, which `keys` press too.
+pub fn main_action(href: String, icon: IconData, text: &str, keys: &'static str) -> AnyView {
+    let text = text.to_owned();
+    view! { <a class="button primary" href=href aria-keyshortcuts=keys title=keys><Icon icon />{text}</a> }
+        .into_any()
+}

@@ -2,11 +2,12 @@
 
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
+use typeloom_engine::{Access, DecimalMark};
 
 use super::icon::{Icon, lucide};
 use crate::Failure;
 use crate::islands::Wiring;
-use crate::serving::Pairs;
+use crate::serving::{Pairs, numbers};
 
 /// What stands around one input. Its methods draw it with the input inside.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -42,6 +43,8 @@ pub struct Line {
     pub suffix: Option<String>,
     /// In a fixed-width font.
     pub is_code: bool,
+    /// For a number, which is shown and read with it.
+    pub mark: Option<DecimalMark>,
 }
 
 impl Offer {
@@ -53,6 +56,10 @@ impl Offer {
 impl Line {
     pub fn of(kind: &str) -> Self {
         Self { kind: kind.to_owned(), ..Self::default() }
+    }
+
+    pub fn number(access: &Access) -> Self {
+        Self { mark: Some(access.locale().decimal_mark()), ..Self::default() }
     }
 
     pub fn completing(self, autocomplete: &str) -> Self {
@@ -84,6 +91,10 @@ impl Labelled {
 
     pub fn line(self, line: Line, value: impl Into<String>) -> AnyView {
         let wiring = self.wiring();
+        let (value, marker) = match line.mark {
+            Some(mark) => (mark.spell(&value.into()), numbers::marker(&self.name, mark)),
+            None => (value.into(), Pairs::default()),
+        };
         let affix = |text: Option<String>| text.map(|text| view! { <span class="affix">{text}</span> });
         let input = view! {
             <div class="input-line">
@@ -92,7 +103,7 @@ impl Labelled {
                     type=if line.kind.is_empty() { "text".to_owned() } else { line.kind }
                     id=wiring.id
                     name=wiring.name
-                    value=value.into()
+                    value=value
                     class:code=line.is_code
                     inputmode=line.mode
                     step=line.step
@@ -105,17 +116,13 @@ impl Labelled {
                 />
                 {affix(line.suffix)}
             </div>
+            {hidden(marker)}
         };
         self.around(input.into_any())
     }
 
-    /// The one `<textarea>`. Leptos does not escape what stands inside one, so this does.
     pub fn area(self, value: &str, rows: u8, is_code: bool) -> AnyView {
         let wiring = self.wiring();
-        // Browsers drop a line break that comes first, so there is always one to drop.
-        let lead = if value.starts_with(['\n', '\r']) { "\n" } else { "" };
-        let escaped =
-            format!("{lead}{}", value.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;"));
         let input = view! {
             <textarea
                 id=wiring.id
@@ -126,7 +133,7 @@ impl Labelled {
                 aria-required=wiring.required
                 aria-invalid=wiring.invalid
                 aria-describedby=wiring.described_by
-                inner_html=escaped
+                inner_html=area_content(value)
             ></textarea>
         };
         self.around(input.into_any())
@@ -222,6 +229,7 @@ impl Labelled {
             described_by: Some(described_by.join(" ")).filter(|ids| !ids.is_empty()),
             required: self.is_required.then(|| "true".to_owned()),
             invalid: self.error.as_ref().map(|_| "true".to_owned()),
+            has_focus: self.has_focus,
         }
     }
 
@@ -239,6 +247,13 @@ impl Labelled {
             .map(|text| view! { <p class="help" id=format!("{}-help", self.id())>{text}</p> });
         (error, help).into_any()
     }
+}
+
+/// The `inner_html` of every `<textarea>`: Leptos does not escape what stands inside one.
+pub fn area_content(text: &str) -> String {
+    // Browsers drop a line break that comes first, so there is always one to drop.
+    let lead = if text.starts_with(['\n', '\r']) { "\n" } else { "" };
+    format!("{lead}{}", text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;"))
 }
 
 pub fn options(offers: Vec<Offer>, chosen: &str) -> AnyView {

@@ -4,6 +4,7 @@ pub mod canvas;
 pub mod cell;
 pub mod changes;
 pub mod document;
+pub mod formats;
 pub mod headings;
 pub mod icon;
 pub mod inputs;

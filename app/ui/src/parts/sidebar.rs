@@ -33,7 +33,7 @@ pub struct Entry {
     pub icon: String,
     pub help: Option<String>,
     /// The shared views of a type.
-    views: Vec<Crumb>,
+    pub views: Vec<Crumb>,
 }
 
 #[server(prefix = "/_fn", endpoint = "load_navigation", input = Json)]

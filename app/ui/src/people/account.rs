@@ -1,4 +1,4 @@
-//! `/account`: the user's own time zone, password, sessions and API tokens.
+//! `/account`: the user's own formats, time zone, password, sessions and API tokens.
 
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
@@ -7,20 +7,19 @@ use typeloom_engine::{Error, Shape};
 use typeloom_model::name::quoted;
 use typeloom_model::{USER_EMAIL, USER_TYPE};
 
+use super::region::{choose_region, load_region};
 use super::session::{self, with_retry_after};
 use super::tokens::{self, create_api_token, load_api_tokens, revoke_api_token};
 use super::{ACTION, alert, button, line, secret, section, unknown_action};
 use crate::Failure;
 use crate::parts::headings::Heading;
-use crate::parts::inputs::{Labelled, Line, Offer, hidden};
+use crate::parts::inputs::{Labelled, Line, hidden};
 use crate::serving::{Outcome, Page, Pairs, Reply, Visit, access, caller};
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Own {
     email: Option<String>,
     has_password: bool,
-    reported_zone: Option<String>,
-    chosen_zone: Option<String>,
 }
 
 enum Done {
@@ -45,9 +44,9 @@ pub async fn show(visit: Visit) -> Outcome {
     let everywhere = "Ends your sessions in every browser, this one too. The API tokens below stay.";
     let everywhere = line("Sign out everywhere", everywhere, button("sign_out", "Sign out everywhere"));
     let parts = vec![
-        alert(judged, &["time_zone", "old_password", "password", "name"]),
+        alert(judged, &["time_zone", "locale", "old_password", "password", "name"]),
         token.map(|token| secret::shown_once("Your new API token", help, token)).into_any(),
-        section("Dates and times", zone_form(&own, judged)),
+        section("Dates and numbers", load_region().await?.form(judged)),
         section("Password", password_form(&own, judged)),
         section("Sessions", view! { <form class="card lines" method="post"><ul>{everywhere}</ul></form> }),
         section("API tokens", tokens::card(load_api_tokens().await?, &form, judged)),
@@ -59,9 +58,9 @@ pub async fn show(visit: Visit) -> Outcome {
 async fn act(form: &Pairs) -> Result<Done, Failure> {
     let text = |name: &str| form.text(name).to_owned();
     Ok(match form.text(ACTION) {
-        "zone" => {
-            choose_time_zone(form.filled("time_zone")).await?;
-            Done::Notice("Saved the time zone".to_owned())
+        "region" => {
+            choose_region(form.filled("time_zone"), form.filled("locale")).await?;
+            Done::Notice("Saved the format and the time zone".to_owned())
         }
         "password" => {
             change_password(text("old_password"), text("password")).await?;
@@ -75,21 +74,6 @@ async fn act(form: &Pairs) -> Result<Done, Failure> {
         }
         _ => return Err(unknown_action()),
     })
-}
-
-fn zone_form(own: &Own, failure: Option<&Failure>) -> AnyView {
-    let automatic = format!("Automatic ({})", own.reported_zone.as_deref().unwrap_or("UTC"));
-    let mut names: Vec<String> = jiff::tz::db().available().map(|name| name.to_string()).collect();
-    // A system's database also holds files that are no zones, such as `localtime`.
-    names.retain(|name| name.starts_with(char::is_uppercase) && name != "Factory");
-    names.sort();
-    let zones = names.iter().map(|name| Offer::new(name, name.replace('_', " ")));
-    let offers = [Offer::new("", automatic)].into_iter().chain(zones).collect();
-    let zone = Labelled::new("time_zone", "Time zone")
-        .help("Automatic follows the browser with which you last signed in.")
-        .judged(failure)
-        .select(offers, own.chosen_zone.as_deref().unwrap_or_default());
-    view! { <form class="card one-line" method="post">{zone} {button("zone", "Save")}</form> }.into_any()
 }
 
 fn password_form(own: &Own, failure: Option<&Failure>) -> AnyView {
@@ -120,14 +104,7 @@ async fn load_account() -> Result<Own, Failure> {
     Ok(Own {
         email: record.and_then(|record| record.value(USER_EMAIL).as_text().map(str::to_owned)),
         has_password: account.has_password,
-        reported_zone: account.reported_zone,
-        chosen_zone: account.chosen_zone,
     })
-}
-
-#[server(prefix = "/_fn", endpoint = "choose_time_zone", input = Json)]
-async fn choose_time_zone(zone: Option<String>) -> Result<(), Failure> {
-    Ok(access()?.choose_zone(zone.as_deref()).await?)
 }
 
 #[server(prefix = "/_fn", endpoint = "change_password", input = Json)]

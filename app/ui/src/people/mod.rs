@@ -4,6 +4,7 @@ mod account;
 mod invite;
 mod list;
 mod powers;
+mod region;
 mod reset;
 mod secret;
 pub mod session;
@@ -17,6 +18,7 @@ use leptos::prelude::*;
 
 use crate::Failure;
 use crate::parts::headings::Alert;
+use crate::parts::sheet::section;
 use crate::serving::{Crumb, Site, page};
 
 const USERS: &str = "/admin/users";
@@ -45,12 +47,6 @@ fn alert(failure: Option<&Failure>, fields: &[&str]) -> AnyView {
         failure.errors.is_empty() || failure.errors.iter().any(|fault| !fields.contains(&&*fault.field))
     };
     failure.filter(is_elsewhere).map(|failure| view! { <Alert text=failure.message.clone() /> }).into_any()
-}
-
-fn section(title: &'static str, content: impl IntoAny) -> AnyView {
-    let content = content.into_any();
-    view! { <section class="section"><div class="section-heading"><h2>{title}</h2></div>{content}</section> }
-        .into_any()
 }
 
 /// One row of a list: what it is about, and the control that acts on it.

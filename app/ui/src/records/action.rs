@@ -124,7 +124,7 @@ async fn load_action(
                 crumbs.push(record_crumb(&access, only));
                 format!("For {}.", quoted(&only.title))
             }
-            several => format!("For {}.", access.model()[subject].counted(several.len() as u64)),
+            several => format!("For {}.", access.counted(&access.model()[subject], several.len() as u64)),
         });
     }
     let controls = unstored_controls(&access, &script.args, true, &entered, failure.as_ref()).await?;
@@ -147,7 +147,7 @@ async fn run_action(
         ([serde_json::Value::String(text)], _) => text.clone(),
         ([only], _) if only.is_number() => only.to_string(),
         ([_, _, ..], Some(subject)) => {
-            format!("done for {}", access.model()[subject].counted(results.len() as u64))
+            format!("done for {}", access.counted(&access.model()[subject], results.len() as u64))
         }
         _ => "done".to_owned(),
     };

@@ -90,16 +90,16 @@ async fn preview_delete(type_name: String, ids: Vec<RecordId>) -> Result<Preview
                 afterwards,
             )
         }
-        _ => (def.counted(ids.len() as u64), vec![list.clone()], list.href),
+        _ => (access.counted(def, ids.len() as u64), vec![list.clone()], list.href),
     };
     let cascading = deletion.removed.iter().filter_map(|(&id, removed)| {
         let count = removed.iter().filter(|id| !ids.contains(id)).count() as u64;
-        (count > 0).then(|| format!("{} will be deleted too.", model[id].counted(count)))
+        (count > 0).then(|| format!("{} will be deleted too.", access.counted(&model[id], count)))
     });
     let cleared = deletion.cleared.iter().map(|(&link, holders)| {
         format!(
             "{} will lose the link “{}”.",
-            model.owner(link).counted(holders.len() as u64),
+            access.counted(model.owner(link), holders.len() as u64),
             model[link].label
         )
     });
@@ -153,7 +153,7 @@ fn blocking(
         text: format!(
             "{held} in use as the {} of {}:",
             in_sentence(&field.label),
-            owner.counted(blocker.count)
+            access.counted(owner, blocker.count)
         ),
         examples: blocker.examples.iter().map(|record| record_crumb(access, record)).collect(),
         all: (has_more && is_direct && ids.len() == 1)

@@ -16,8 +16,9 @@ use super::history::History;
 use super::list::linking_to;
 use super::sought::Sought;
 use super::{elsewhere, read_filter, record_id, trail_of};
-use crate::parts::cell::{Cell, Length, moment_text};
-use crate::parts::headings::Heading;
+use crate::parts::cell::{Cell, Length};
+use crate::parts::formats::moment_text;
+use crate::parts::headings::{Heading, main_action};
 use crate::parts::icon::{Icon, lucide};
 use crate::parts::table::{Table, leads_somewhere, listed_fields, shape_of};
 use crate::serving::{Crumb, Outcome, Page, Pairs, Visit, access};
@@ -98,7 +99,7 @@ pub async fn show(visit: Visit) -> Outcome {
     let action = |class, page, icon, text| view! { <a class=class href=format!("{href}/{page}")><Icon icon />{text}</a> };
     let around = action("button quiet", "neighbourhood", lucide::LuWaypoints, "Neighbourhood");
     let delete = may_delete.then(|| action("button quiet", "delete", lucide::LuTrash2, "Delete"));
-    let edit = may_update.then(|| action("button primary", "edit", lucide::LuPencil, "Edit"));
+    let edit = may_update.then(|| main_action(format!("{href}/edit"), lucide::LuPencil, "Edit", "Alt+E"));
     let actions = super::action::for_record(actions, id, &href);
     let whole_history = history
         .older

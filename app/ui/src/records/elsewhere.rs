@@ -9,7 +9,7 @@ use typeloom_model::name::quoted;
 use typeloom_model::{Field, RecordId, Right, TypeDef};
 
 use super::sought::Sought;
-use super::{record_crumb, record_id, trail_of};
+use super::{record_id, trail_to};
 use crate::dashboards::selection::all_of;
 use crate::parts::cell::{Length, cut};
 use crate::parts::headings::Heading;
@@ -116,7 +116,7 @@ async fn load_elsewhere(
     let value =
         |(at, it): (usize, &Sought)| Crumb::new(&it.text, Pairs::default().plus("item", at).url(&here));
     Ok(Elsewhere {
-        crumbs: [trail_of(&access, &record).await?, vec![record_crumb(&access, &record)]].concat(),
+        crumbs: trail_to(&access, &record).await?,
         about: format!(
             "Every field that holds the same as {} of {}.",
             quoted(&field.label),
@@ -153,7 +153,7 @@ async fn holder_of(
     Ok((count > 0).then(|| Holder {
         label: format!("{} · {}", def.label, field.label),
         icon: def.icon.clone().unwrap_or_default(),
-        all: Crumb::new(def.counted(count), list),
+        all: Crumb::new(access.counted(def, count), list),
         records: page.records.iter().map(crumb).collect(),
         more: count.saturating_sub(page.records.len() as u64),
     }))

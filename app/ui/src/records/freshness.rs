@@ -7,7 +7,7 @@ use typeloom_model::name::in_sentence;
 use typeloom_model::{TypeDef, Value};
 
 use crate::admin::running::{HOUSEKEEPING, RUN};
-use crate::parts::cell::moment_text;
+use crate::parts::formats::moment_text;
 use crate::parts::headings::Alert;
 use crate::{Failure, urls};
 

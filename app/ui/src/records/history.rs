@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Action, Record, Shape};
 use typeloom_model::{RecordId, Right, Value};
 
-use super::{record_crumb, record_id, trail_of};
+use super::{record_id, trail_to};
 use crate::parts::cell::Cell;
 use crate::parts::changes::{self, ChangeLine, Titles, action_label, as_user};
 use crate::parts::headings::{Alert, Heading};
@@ -71,7 +71,7 @@ async fn load_history(
     let def = access.type_of(access.model().type_named(&type_name)?.id, id).await?;
     let record = access.get(def.id, id, &Shape::fields(def.parent)).await?;
     let may_update = access.standing(def.id, &[id]).await?.may(Right::Update, id);
-    let crumbs = [trail_of(&access, &record).await?, vec![record_crumb(&access, &record)]].concat();
+    let crumbs = trail_to(&access, &record).await?;
     Ok((History::of(&access, &record, may_update, before, PAGE_SIZE).await?, crumbs))
 }
 

@@ -64,11 +64,7 @@ pub fn read_sort(access: &Access, subject: TypeId, text: &str) -> Result<Vec<Sor
 }
 
 fn record_id(visit: &Visit) -> Result<RecordId, Failure> {
-    visit
-        .segment("id")
-        .parse()
-        .map(RecordId)
-        .map_err(|_| Failure::new(404, "There is no page at this address."))
+    visit.segment("id").parse().map(RecordId).map_err(|_| Failure::no_page())
 }
 
 /// The rows that were ticked in a list.
@@ -94,4 +90,9 @@ async fn trail(access: &Access, subject: TypeId, parent: Option<RecordId>) -> Re
 async fn trail_of(access: &Access, record: &Record) -> Result<Vec<Crumb>, Failure> {
     let parent = access.model()[record.type_id].parent.and_then(|field| record.value(field).links().next());
     trail(access, record.type_id, parent).await
+}
+
+/// For a page below the record's own.
+async fn trail_to(access: &Access, record: &Record) -> Result<Vec<Crumb>, Failure> {
+    Ok([trail_of(access, record).await?, vec![record_crumb(access, record)]].concat())
 }

@@ -2,6 +2,7 @@
 
 use typeloom_engine::{Access, Aggregate, Draft, Query, Record, Shape};
 use typeloom_model::expr::{Expr, Meta, Node, Purpose};
+use typeloom_model::module_file::DEFAULT_MEASURE;
 use typeloom_model::name::in_sentence;
 use typeloom_model::{Field, Input, Kind, Model, RecordId, Relation, Right, Scalar, TypeId, Value, folding};
 
@@ -142,7 +143,7 @@ async fn paths(access: &Access, subject: TypeId, records: &[Record]) -> Result<V
         subject,
         filter: Some(Expr::meta(Meta::Id).one_of(records.iter().map(|record| Value::Int(record.id.0)))),
         groups: vec![Expr::meta(Meta::Id), read("path()", Purpose::Group)?],
-        measures: vec![read("count()", Purpose::Measure)?],
+        measures: vec![read(DEFAULT_MEASURE, Purpose::Measure)?],
     };
     Ok(access.aggregate(&aggregate).await?.into_iter().map(|group| group.keys).collect())
 }

@@ -6,7 +6,7 @@ use typeloom_model::folding::fold;
 use typeloom_model::name::quoted;
 use typeloom_model::{Field, FieldId, Kind, RecordId, Relation, Scalar, TypeId, Value, words};
 
-use crate::parts::cell::{moment_text, number_text};
+use crate::parts::formats::{moment_text, number_text};
 
 /// A longer text is known by its length and its start, which keeps the filter within its limit.
 const COMPARED: usize = 300;
@@ -54,7 +54,7 @@ impl Sought {
                     text: if is_so { "Yes" } else { "No" }.to_owned(),
                     what: What::Answer(field.id, is_so),
                 },
-                _ if field.scalar().is_number() => with(number_text(field, item)),
+                _ if field.scalar().is_number() => with(number_text(access, field, item)),
                 _ => with(moment_text(access, item)),
             })
         };

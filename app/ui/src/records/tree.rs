@@ -7,6 +7,7 @@ use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Aggregate, Cursor, Error, Query, Record, Shape};
 use typeloom_model::expr::{Expr, Meta, Node, Place, Purpose};
+use typeloom_model::module_file::DEFAULT_MEASURE;
 use typeloom_model::{Field, RecordId, Relation, Right, TypeId, Value};
 
 use super::list::About;
@@ -96,7 +97,7 @@ async fn load_below(
     parent: &Field,
     top: &[Record],
 ) -> Result<Below, Error> {
-    let measures = vec![access.expressions(subject).read("count()", Purpose::Measure)?];
+    let measures = vec![access.expressions(subject).read(DEFAULT_MEASURE, Purpose::Measure)?];
     let (mut below, mut room) = (Below::default(), MAX_ROWS - top.len());
     let mut ids: Vec<RecordId> = top.iter().map(|record| record.id).collect();
     for depth in 0..=MAX_DEPTH {

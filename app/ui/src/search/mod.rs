@@ -8,11 +8,12 @@ use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Found, Record};
 use typeloom_model::name::{counted, in_sentence, quoted};
-use typeloom_model::words;
+use typeloom_model::{Right, words};
 
 use crate::islands::{FOUND, IN_BOX};
 use crate::parts::headings::{Alert, Heading};
-use crate::parts::icon::{Icon, lucide, named};
+use crate::parts::icon::{DASHBOARD, Icon, lucide, named};
+use crate::parts::sidebar::Section;
 use crate::serving::{Chrome, Crumb, Outcome, Page, Pairs, Site, Visit, access, page};
 use crate::{Failure, urls};
 use marked::Marked;
@@ -93,7 +94,37 @@ async fn find_records(search: String, is_in_box: bool) -> Result<Vec<Group>, Fai
         }
     };
     let limit = if is_in_box { IN_THE_BOX } else { ON_PAGE };
-    Ok(access.search(&search, limit).await?.into_iter().map(group).collect())
+    let records = access.search(&search, limit).await?.into_iter().map(group);
+    Ok(pages(&access, &wanted, limit).into_iter().chain(records).collect())
+}
+
+/// The lists, forms and dashboards whose names have the words.
+fn pages(access: &Access, wanted: &[String], limit: usize) -> Option<Group> {
+    let model = access.model();
+    let entries = model.modules().flat_map(|module| Section::of(access, module).entries);
+    let creatable = model
+        .modules()
+        .flat_map(|module| &module.types)
+        .filter(|def| access.is_granted(Right::Create, def.id));
+    let forms = creatable.map(|def| {
+        Crumb::new(format!("New {}", in_sentence(&def.label)), urls::list(model, def.id) + "/new")
+    });
+    let all = entries
+        .flat_map(|entry| [Crumb::new(entry.label, entry.href)].into_iter().chain(entry.views))
+        .chain(forms);
+    // “New” alone is more likely a record's status than a wish for every form.
+    let named = all.filter(|page| {
+        wanted.iter().any(|word| !"new".starts_with(word)) && words::holds_all(&page.text, wanted)
+    });
+    let hit =
+        |page: Crumb| Hit { title: Marked::new(&page.text, wanted), href: page.href, excerpts: Vec::new() };
+    let hits = Vec::from_iter(named.take(limit).map(hit));
+    (!hits.is_empty()).then(|| Group {
+        label: "Pages".to_owned(),
+        icon: DASHBOARD.to_owned(),
+        hits,
+        all: None,
+    })
 }
 
 fn hit(access: &Access, record: &Record, wanted: &[String]) -> Hit {

@@ -1,6 +1,7 @@
 //! How a request becomes a page: what it brings, who sent it, and how the reply is rendered.
 
 mod body;
+pub mod numbers;
 mod pairs;
 mod render;
 mod reply;
@@ -32,5 +33,5 @@ pub fn routes() -> Router<Site> {
         .merge(imports::routes())
         .merge(crate::admin::routes())
         .route("/_fn/{name}", post(render::server_function))
-        .fallback(page(|_| async { Err(Failure::new(404, "There is no page at this address.")) }))
+        .fallback(page(|_| async { Err(Failure::no_page()) }))
 }

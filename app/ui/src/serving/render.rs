@@ -17,9 +17,11 @@ use percent_encoding::percent_decode_str;
 use typeloom_engine::{Access, Export};
 
 use super::body::{read_body, read_form};
+use super::numbers::made_plain;
 use super::{Caller, Outcome, Pairs, Reply, Site};
 use crate::Failure;
-use crate::parts::document::{document, failure_page, signed_out_page};
+use crate::parts::document::{document, failure_page};
+use crate::records::form::signed_out;
 use crate::urls::{disposition, encode_segment};
 
 const NOTICE_COOKIE: &str = "typeloom_notice";
@@ -124,14 +126,14 @@ type Show = Box<dyn FnOnce(Visit) -> BoxFuture<'static, Outcome> + Send>;
 async fn serve(show: Show, caller: Caller, segments: HashMap<String, String>, request: Request) -> Response {
     let (uri, notice) = (request.uri().clone(), notice(request.headers()));
     let form = match *request.method() {
-        Method::POST => read_form(request, &caller).await.map(Some),
+        Method::POST => read_form(request, &caller).await.map(made_plain).map(Some),
         _ => Ok(None),
     };
     // A bare `Suspend`, and no `Resource`: those outlive a request that the client drops, and panic.
     let app = move || {
         Suspend::new(async move {
             let (path, query) =
-                (uri.path().to_owned(), Pairs::parse(uri.query().unwrap_or_default().as_bytes()));
+                (uri.path().to_owned(), made_plain(Pairs::parse(uri.query().unwrap_or_default().as_bytes())));
             let sign_in = Pairs::default()
                 .with("next", if path == "/" { String::new() } else { query.url(&path) })
                 .url("/login");
@@ -141,7 +143,7 @@ async fn serve(show: Show, caller: Caller, segments: HashMap<String, String>, re
                 Err(failure) => Err(failure),
             };
             let reply = outcome.unwrap_or_else(|failure| match (failure.status, unsent) {
-                (401, Some(form)) => Reply::Page(signed_out_page(form).showing(Some(&failure))),
+                (401, Some(form)) => Reply::Page(signed_out(form).showing(Some(&failure))),
                 (401, None) => Reply::Redirect { to: sign_in, notice: None },
                 _ => Reply::Page(failure_page(failure)),
             });

@@ -4,6 +4,7 @@ use axum::Json;
 use serde_json::{Value, json};
 use typeloom_engine::Aggregate;
 use typeloom_model::expr::{Expr, Purpose};
+use typeloom_model::module_file::DEFAULT_MEASURE;
 use typeloom_ui::read_filter;
 
 use super::Answer;
@@ -22,8 +23,9 @@ pub async fn get(
         let read = |text: &String| access.expressions(subject).read(text, purpose);
         texts.iter().map(|text| read(text).map_err(|error| bad_request(format!("{name}: {error}")))).collect()
     };
-    let measures =
-        Some(given.all("measure")).filter(|texts| !texts.is_empty()).unwrap_or(vec!["count()".to_owned()]);
+    let measures = Some(given.all("measure"))
+        .filter(|texts| !texts.is_empty())
+        .unwrap_or(vec![DEFAULT_MEASURE.to_owned()]);
     let aggregate = Aggregate {
         subject,
         filter,

@@ -32,9 +32,8 @@ pub fn routes() -> Router<Site> {
 
 /// The protocol's clients look for a problem's message under `error`.
 pub async fn name_errors(request: Request, next: Next) -> Response {
-    let is_ours = request.uri().path().starts_with(PREFIX);
     let response = next.run(request).await;
-    if !is_ours || response.status().is_success() {
+    if response.status().is_success() {
         return response;
     }
     let (mut parts, body) = response.into_parts();

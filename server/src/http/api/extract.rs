@@ -1,8 +1,8 @@
 //! Takes paths, parameters and bodies out of requests, and refuses bad ones with a problem document.
 
+use axum::body::Bytes;
 use axum::extract::{FromRequest, FromRequestParts, Request};
 use axum::http::request::Parts;
-use bytes::Bytes;
 use serde::de::DeserializeOwned;
 use typeloom_model::name::quoted;
 use typeloom_ui::{Failure, Pairs, Site, read_body};

@@ -25,6 +25,10 @@ use super::problem::Problem;
 type Answer<T> = Result<T, Problem>;
 
 pub fn routes() -> Router<Site> {
+    let documents = documents::routes()
+        .route("/api/rx/{*unknown}", any(no_route))
+        .method_not_allowed_fallback(wrong_method)
+        .layer(middleware::from_fn(documents::name_errors));
     Router::new()
         .route("/api/auth/login", post(auth::login))
         .route("/api/auth/me", get(auth::me))
@@ -37,7 +41,6 @@ pub fn routes() -> Router<Site> {
         .route("/api/search", get(search::get))
         .route("/api/actions/{module}/{name}", post(actions::run))
         .route("/api/openapi.json", get(openapi::get))
-        .merge(documents::routes())
         .route("/api/model", get(model::overview))
         .route("/api/model/{module}", get(model::export).put(model::apply))
         .route("/api/versions", get(model::versions))
@@ -46,7 +49,7 @@ pub fn routes() -> Router<Site> {
         .route("/api/retired", get(model::retired).delete(model::purge))
         .route("/api/{*unknown}", any(no_route))
         .method_not_allowed_fallback(wrong_method)
-        .layer(middleware::from_fn(documents::name_errors))
+        .merge(documents)
 }
 
 /// Apart from the rest, because files are sent as they are, not compressed.

@@ -6,7 +6,6 @@
 use typeloom_model::TypeDef;
 
 use super::leads_to;
-use crate::db::Dialect;
 use crate::import::plan::Table;
 use crate::indexes::{self, Index};
 use crate::schema::ddl;
@@ -22,7 +21,7 @@ pub async fn drop_indexes(writer: &mut Writer, table: &Table, def: &TypeDef) -> 
         || !writer.access().actor().is_admin
         || !def.checks.is_empty()
         || def.fields.iter().any(|field| leads_to(&model, field, [def].into_iter()));
-    if writer.conn.dialect() != Dialect::Sqlite || rows < MANY_ROWS || def.is_abstract || looks_up {
+    if writer.conn.dialect().has_many_writers() || rows < MANY_ROWS || def.is_abstract || looks_up {
         return Ok(Vec::new());
     }
     if writer.conn.has_more_rows(&layout::table(def.id), rows as i64).await? {
@@ -32,7 +31,7 @@ pub async fn drop_indexes(writer: &mut Writer, table: &Table, def: &TypeDef) -> 
         .outline
         .key
         .and_then(|at| indexes::column(def.field_named(table.outline.columns[at].field.as_ref()?)?));
-    let mut dropped = Vec::from_iter(indexes::of(&model));
+    let mut dropped = Vec::from_iter(writer.whole.engine.indexes(&model).iter().cloned());
     dropped.retain(|index| index.table == def.id && index.columns.first() != key.as_ref());
     for index in &dropped {
         writer.conn.script(&format!("DROP INDEX IF EXISTS {}", index.name())).await?;
@@ -42,7 +41,7 @@ pub async fn drop_indexes(writer: &mut Writer, table: &Table, def: &TypeDef) -> 
 
 pub async fn create_indexes(writer: &mut Writer, dropped: &[Index]) -> Result<()> {
     for index in dropped {
-        writer.conn.script(&ddl::create_index(Dialect::Sqlite, index)).await?;
+        writer.conn.script(&ddl::create_index(writer.conn.dialect(), index)).await?;
     }
     Ok(())
 }

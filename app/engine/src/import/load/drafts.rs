@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use typeloom_model::kind::{LinkRules, OnDelete};
+use typeloom_model::kind::LinkRules;
 use typeloom_model::name::quoted;
 use typeloom_model::{Code, Field, Input, Invalid, Kind, RecordId, Scalar, TypeDef};
 
@@ -111,14 +111,7 @@ impl<'a> Drafter<'a> {
             let known: HashSet<RecordId> = known.iter().map(|record| record.id).collect();
             return Ok(keys.iter().map(|key| Ok(id(key).filter(|id| known.contains(id)))).collect());
         };
-        let (to, matches) = (self.def.id, Some(column.field.id));
-        let link = LinkRules {
-            to,
-            matches,
-            inverse: None,
-            former_inverses: Vec::new(),
-            on_delete: OnDelete::Restrict,
-        };
+        let link = LinkRules { matches: Some(column.field.id), ..LinkRules::to(self.def.id) };
         let mut matcher = Matcher::new(&link);
         matcher.learn(&acting, &mut writer.conn, keys.iter().flatten().map(String::as_str).collect()).await?;
         let owner = |key: &Option<String>| match key.as_ref().map(|key| matcher.target(key)).transpose() {

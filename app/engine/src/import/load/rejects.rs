@@ -7,9 +7,9 @@ use typeloom_model::FieldError;
 
 use crate::import::TableReport;
 use crate::import::plan::{PROBLEM, Table};
-use crate::import::sheet::{Cell, Form, Row};
+use crate::import::sheet::{Cell, Row};
 use crate::import::spelling::class;
-use crate::transfer::cell::{guard, unguard};
+use crate::transfer::cell::guard;
 use crate::{Error, Result, RowError};
 
 const MOST_LISTED: usize = 100;
@@ -71,6 +71,6 @@ impl<'a> Rejects<'a> {
 
 /// As it was given, and safe to open in a spreadsheet.
 fn spelled(cell: &Cell) -> String {
-    let text = if cell.form == Form::Written { unguard(&cell.text) } else { &cell.text };
+    let text = cell.unguarded();
     if class(cell).is_some() { cell.text.clone() } else { guard(text).into_owned() }
 }

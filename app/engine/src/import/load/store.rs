@@ -32,10 +32,7 @@ pub async fn rows(writer: &mut Writer, drafter: &mut Drafter<'_>, rows: &[Row]) 
     let (model, subject) = (writer.access().model().clone(), drafter.def.id);
     let (owners, drafts) =
         (drafter.owners(writer, rows).await?, drafter.drafts(writer, rows, Pass::First).await?);
-    let table = |row: &Row| {
-        let named = drafter.type_column().and_then(|at| model.type_named(row.cell(at).text.trim()).ok());
-        named.map(|def| def.id).filter(|&id| model.is_a(id, subject)).unwrap_or(subject)
-    };
+    let table = |row: &Row| model.narrowed(subject, drafter.type_column().map(|at| row.cell(at).text.trim()));
     let (mut outcomes, mut new) = (Vec::new(), BTreeMap::<TypeId, (Vec<usize>, Vec<Draft>)>::new());
     for (at, ((row, owner), draft)) in rows.iter().zip(owners).zip(drafts).enumerate() {
         outcomes.push(match (&row.fault, owner) {

@@ -2,7 +2,7 @@
 
 use typeloom_model::expr::quote_name;
 use typeloom_model::module_file::{DashboardFile, WidgetFile};
-use typeloom_model::name::{self, Case, in_sentence, readable};
+use typeloom_model::name::{self, Case, bare, in_sentence, readable};
 use typeloom_model::{GroupOrder, KindName, Model, WidgetKind};
 
 use super::Design;
@@ -80,12 +80,7 @@ fn charts(design: &Design) -> Vec<(u8, WidgetFile)> {
         design.guesses.iter().zip(&design.subject.columns).filter(|(guess, _)| guess.is_used)
     {
         let (field, few) = (quote_name(&guess.field.name), column.distinct.len() <= 5);
-        let target = guess
-            .field
-            .to
-            .as_deref()
-            .and_then(|to| to.rsplit('.').next())
-            .filter(|_| sounds_like_key(&column.header));
+        let target = guess.field.to.as_deref().map(bare).filter(|_| sounds_like_key(&column.header));
         let by = in_sentence(&readable(target.unwrap_or(&guess.field.name)));
         let (rank, kind, group, by) = match guess.field.kind {
             KindName::Date | KindName::Datetime

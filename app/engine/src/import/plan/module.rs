@@ -2,7 +2,7 @@
 
 use typeloom_model::expr::{quote_name, quote_text};
 use typeloom_model::module_file::{self, FieldFile, ModuleFile, TypeFile};
-use typeloom_model::name::{self, Case, quoted};
+use typeloom_model::name::{self, Case, bare, quoted};
 use typeloom_model::{KindName, Model};
 
 use super::words::{names_type, stem, words};
@@ -25,7 +25,7 @@ pub fn file(model: &Model, module: &str, designs: &mut [Design]) -> Option<Modul
         let owner =
             file.types.iter_mut().find(|def| junction.type_name == format!("{module}.{}", def.name))?;
         let far = &design.guesses[1 - junction.owner].field;
-        let target = far.to.as_deref().and_then(|to| to.rsplit('.').next()).unwrap_or_default();
+        let target = far.to.as_deref().map(bare).unwrap_or_default();
         let label = if target == owner.name {
             design.subject.label.clone()
         } else {
@@ -58,14 +58,7 @@ fn type_file(design: &mut Design) -> TypeFile {
     let Design { subject, guesses, parent, notes, .. } = design;
     let parent = parent.or_else(|| {
         // An invoice's line lies under its invoice, and an album under the artist that it cannot do without.
-        let above = |at: &usize| {
-            guesses[*at]
-                .field
-                .to
-                .as_deref()
-                .and_then(|to| to.rsplit('.').next())
-                .filter(|to| *to != subject.name)
-        };
+        let above = |at: &usize| guesses[*at].field.to.as_deref().map(bare).filter(|to| *to != subject.name);
         let is_whole = |at: &usize| subject.columns[*at].values == subject.rows;
         let links = Vec::from_iter((0..guesses.len()).filter(|at| {
             is_whole(at) && above(at).is_some_and(|to| names_type(&subject.columns[*at].header, to))

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use typeloom_model::module_file::FieldFile;
-use typeloom_model::name::{counted, quoted};
+use typeloom_model::name::{bare, counted, quoted};
 use typeloom_model::{KindName, TypeId};
 
 use super::{Design, Guess, Table};
@@ -80,10 +80,7 @@ impl Design {
     pub(super) fn into_tables(mut self, access: &Access) -> Result<Vec<Table>> {
         let is_new = self.is_new();
         if let Some(junction) = &self.junction {
-            let (field, owner) = (
-                junction.field.clone().unwrap_or_default(),
-                junction.type_name.rsplit('.').next().unwrap_or_default(),
-            );
+            let (field, owner) = (junction.field.clone().unwrap_or_default(), bare(&junction.type_name));
             self.notes
                 .push(format!("It only pairs records, so it fills the many-to-many link {owner}.{field}."));
             self.guesses[junction.owner].field.name = junction.key.clone();
@@ -142,7 +139,7 @@ impl Design {
 fn described(field: &FieldFile) -> String {
     let detail = match field.kind {
         KindName::Link => {
-            let to = field.to.as_deref().and_then(|to| to.rsplit('.').next()).unwrap_or_default();
+            let to = field.to.as_deref().map(bare).unwrap_or_default();
             format!(" to {to}, by its {}", field.matches.as_deref().unwrap_or("title"))
         }
         KindName::Choice => {

@@ -20,6 +20,7 @@ use typeloom_model::name::{quoted, suggestion};
 pub use frame::Frame;
 
 use super::{ImportFile, ImportOptions};
+use crate::transfer::cell::unguard;
 use crate::{Error, Result};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -158,6 +159,11 @@ impl Sheet {
 
 impl Cell {
     pub const EMPTY: Cell = Cell { text: String::new(), form: Form::Text };
+
+    /// Without the mark that an export puts before text that a spreadsheet would take for a formula.
+    pub fn unguarded(&self) -> &str {
+        if self.form == Form::Written { unguard(&self.text) } else { &self.text }
+    }
 
     pub fn is_blank(&self) -> bool {
         self.text.trim().is_empty()

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use typeloom_model::{Field, Scalar};
 
 use super::sheet::{Cell, Form};
-use crate::transfer::cell::{split, unguard};
+use crate::transfer::cell::split;
 pub use moment::DateOrder;
 pub use number::DecimalMark;
 
@@ -70,7 +70,7 @@ pub fn class(cell: &Cell) -> Option<Scalar> {
 impl Reading {
     /// A cell as a field's input. What this cannot read goes on as it is, for the field to refuse.
     pub fn texts(self, field: &Field, cell: &Cell) -> Vec<String> {
-        let text = if cell.form == Form::Written { unguard(&cell.text) } else { &cell.text };
+        let text = cell.unguarded();
         let (bare, scalar) = (text.trim(), field.scalar());
         let is_moment = matches!(scalar, Scalar::Date | Scalar::DateTime | Scalar::Time);
         let plain = match (scalar, cell.form) {

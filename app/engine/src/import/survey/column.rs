@@ -6,7 +6,6 @@ use super::prints::{Prints, print_of};
 use crate::import::sheet::{Cell, Form};
 use crate::import::spelling::number::Number;
 use crate::import::spelling::{self, DateOrder, DecimalMark, moment, number};
-use crate::transfer::cell::unguard;
 
 pub const MOST_CHOICES: usize = 30;
 const LONGEST_KEPT: usize = 200;
@@ -81,7 +80,7 @@ impl Column {
     }
 
     pub fn add(&mut self, row: u64, cell: &Cell) -> std::io::Result<()> {
-        let text = if cell.form == Form::Written { unguard(&cell.text) } else { &cell.text }.trim();
+        let text = cell.unguarded().trim();
         if text.is_empty() {
             return Ok(());
         }

@@ -4,7 +4,7 @@ mod column;
 mod prints;
 
 use typeloom_model::module_file::MAX_FIELDS;
-use typeloom_model::name::{self, Case, quoted};
+use typeloom_model::name::{self, Case, bare, quoted};
 use typeloom_model::{Model, TypeId, folding};
 
 pub use column::{Column, MOST_CHOICES};
@@ -98,7 +98,7 @@ impl Survey {
         let given = options.of(&sheet.name).type_name;
         let wanted = given.clone().unwrap_or_else(|| sheet.stem.trim().to_owned());
         let existing = existing_type(model, &wanted, options.module.as_deref(), given.is_some())?;
-        let bare = if given.is_some() { wanted.rsplit('.').next().unwrap_or_default() } else { &wanted };
+        let bare = if given.is_some() { bare(&wanted) } else { &wanted };
         let (name, label) = match existing {
             Some(id) => (model[id].name.clone(), model[id].label.clone()),
             None if name::check(bare).is_ok() && bare != "User" => (bare.to_owned(), name::readable(bare)),

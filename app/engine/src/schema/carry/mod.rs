@@ -6,6 +6,7 @@
 
 mod cells;
 mod conversion;
+mod fillers;
 mod notes;
 mod passage;
 mod rules;

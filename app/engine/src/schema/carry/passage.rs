@@ -3,18 +3,17 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
-use jiff::tz::TimeZone;
 use serde_json::Value as Json;
 use typeloom_model::convert::is_respelled;
 use typeloom_model::plan::Flow;
-use typeloom_model::{Code, Field, Input, Invalid, Kind, RecordId, Value};
+use typeloom_model::{Field, Kind, RecordId, Value};
 
 use super::Change;
 use super::cells::{self, Cells, Held};
 use super::conversion::{Converted, Source};
+use super::fillers::Fillers;
 use super::tally::Tally;
 use crate::schema::retired::{self, Shelf};
-use crate::write::Pending;
 use crate::{Result, Scope, Shape, Writer, read};
 
 pub(super) struct Passage<'a> {
@@ -22,13 +21,6 @@ pub(super) struct Passage<'a> {
     pub shelf: Shelf,
     /// Whether its table was out of use until now.
     pub is_revived: bool,
-}
-
-/// What stands in for a value that is missing or does not fit.
-struct Fillers {
-    given: Option<Value>,
-    /// Of a required field.
-    default: Option<Value>,
 }
 
 /// The strand's field in each version that a retired value was stored under.
@@ -222,51 +214,6 @@ impl<'a> Passage<'a> {
             None => tally.empty.add(table, held.id, String::new, ""),
         }
         filler.cloned().unwrap_or_default()
-    }
-
-    async fn fillers(
-        &self,
-        change: &Change<'a>,
-        writer: &mut Writer,
-        new: &Field,
-        tally: &mut Tally,
-    ) -> Result<Fillers> {
-        let mut given = None;
-        if let Some(input) = change.fills.get(&new.id) {
-            let outcome = match (new.link(), new.as_text().read(input, &TimeZone::UTC)) {
-                (Some(_), Ok(value)) => {
-                    let source = Source { field: Some(&new.as_text()), value, is_live: true };
-                    let converted = change.convert_all(writer, &[source], new, tally).await?.remove(0);
-                    converted.map_err(|misfit| Invalid::new(Code::NotFound, misfit.why))
-                }
-                _ => self.resolved(change, writer, new, input).await?,
-            };
-            let name = format!("fill.{}.{}", change.new.short_name(change.new.owner(new.id).id), new.name);
-            given = Some(outcome.map_err(|invalid| invalid.at(name))?).filter(|value| !value.is_null());
-        }
-        let default = match new.default.clone().filter(|_| new.required && !new.defaults_to_me()) {
-            Some(json) => self.resolved(change, writer, new, &Input::Json(json)).await?.ok(),
-            None => None,
-        };
-        Ok(Fillers { given, default })
-    }
-
-    /// Input as it would be stored, with the record or upload that it names looked up.
-    async fn resolved(
-        &self,
-        change: &Change<'a>,
-        writer: &mut Writer,
-        field: &Field,
-        input: &Input,
-    ) -> Result<Result<Value, Invalid>> {
-        let def = &change.new[self.shelf.table];
-        let (index, mut records) = (def.position(field.id), [Pending::empty(def, RecordId(0))]);
-        records[0].set(index, field, field.read(input, &writer.whole.actor.zone));
-        writer.resolve(def, &mut records).await?;
-        let [Pending { mut values, mut errors, .. }] = records;
-        Ok(errors
-            .pop()
-            .map_or(Ok(values.swap_remove(index)), |error| Err(Invalid::new(error.code, error.message))))
     }
 
     /// A computed field that becomes a stored one starts with what its formula gave.

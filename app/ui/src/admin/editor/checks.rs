@@ -48,6 +48,9 @@ impl CheckList {
 
     pub fn view(self) -> AnyView {
         let row = |(CheckFile { rule, message }, number): (CheckFile, usize)| {
+            // An <input> would drop the line breaks, and so join the words around them.
+            let [rule, message] =
+                [rule, message.unwrap_or_default()].map(|text| text.replace(['\r', '\n'], " "));
             view! {
                 <div class="check-row">
                     <div class="input-line">

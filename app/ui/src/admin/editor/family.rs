@@ -65,7 +65,7 @@ pub async fn show(visit: Visit) -> Outcome {
             </div>
         </form>
     };
-    let crumbs = [header.crumbs, vec![Crumb::new(header.label, header.path)]].concat();
+    let crumbs = header.trail();
     Page::new("Family", body).under(crumbs).showing(failure.as_ref()).reply()
 }
 

@@ -2,8 +2,9 @@
 
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
+use typeloom_model::TypeDef;
 use typeloom_model::module_file::TypeFile;
-use typeloom_model::{Field, Kind, TypeDef};
+use typeloom_model::module_file::can_be_key;
 
 use crate::admin::draft::Draft;
 use crate::admin::form::Inputs;
@@ -39,10 +40,11 @@ pub fn write(draft: &Draft, def: &mut TypeFile) {
 }
 
 pub fn load(inputs: &mut Inputs, def: &TypeDef) -> [KeyLists; 2] {
-    let can_be_key = |field: &&Field| {
-        !field.many && !matches!(field.kind, Kind::File(_) | Kind::Json | Kind::Secret | Kind::Computed(_))
-    };
-    let fields = def.fields.iter().filter(can_be_key).map(|field| Offer::new(&field.name, &field.label));
+    let fields = def
+        .fields
+        .iter()
+        .filter(|field| can_be_key(field).is_ok())
+        .map(|field| Offer::new(&field.name, &field.label));
     let offers: Vec<Offer> = [Offer::new("", "—")].into_iter().chain(fields).collect();
     [
         (

@@ -14,7 +14,7 @@ use crate::admin::order::{self, Move};
 use crate::parts::headings::Alert;
 use crate::parts::inputs::{default_submit, hidden};
 use crate::records::child_list_label;
-use crate::serving::{Crumb, Outcome, Page, Pairs, Reply, Visit, admin};
+use crate::serving::{Outcome, Page, Pairs, Reply, Visit, admin};
 use crate::{Failure, urls};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -61,7 +61,7 @@ pub async fn show(visit: Visit) -> Outcome {
             <div class="form-actions"><button class="button primary">"Save layout"</button></div>
         </form>
     };
-    let crumbs = [header.crumbs, vec![Crumb::new(header.label, header.path)]].concat();
+    let crumbs = header.trail();
     Page::new("Layout", body).under(crumbs).showing(failure.as_ref()).reply()
 }
 

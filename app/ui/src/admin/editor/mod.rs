@@ -41,7 +41,10 @@ struct Editor {
 
 pub async fn show(visit: Visit) -> Outcome {
     let subject = Subject::of(&visit);
-    let added = KindName::from_key(visit.query.text("add")).map(Opened::New);
+    let added = match visit.query.text("add") {
+        "money" => Some(Opened::Money),
+        key => KindName::from_key(key).map(Opened::New),
+    };
     let opened = visit.query.filled("field").map(Opened::Stored).or(added);
     let failure = match (visit.form.clone(), opened.clone()) {
         (None, _) => None,

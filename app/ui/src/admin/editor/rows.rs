@@ -8,10 +8,10 @@ use typeloom_model::{
 };
 
 use super::subject::is_own;
-use crate::admin::field::{FieldForm, purpose, widgets};
+use crate::admin::field::{FieldForm, widgets};
 use crate::admin::order;
 use crate::parts::cell::{Cell, Length, cut};
-use crate::parts::icon::{Icon, lucide, of_kind};
+use crate::parts::icon::{Icon, IconData, lucide, of_kind};
 use crate::serving::{Crumb, Pairs};
 use crate::urls;
 
@@ -184,9 +184,13 @@ fn fixed_row(mut row: Row) -> AnyView {
 }
 
 fn kinds(path: &str) -> AnyView {
-    let kind = |kind: KindName| {
-        let href = Pairs::default().plus("add", kind.key()).url(path);
-        view! { <li><a href=href title=purpose(kind)><Icon icon=of_kind(kind) />{kind.label()}</a></li> }
+    let kind = |kind: KindName| (kind.key(), kind.label(), kind.purpose(), of_kind(kind));
+    let money = ("money", "Money", "A decimal with a currency sign.", lucide::LuBanknote);
+    let offers =
+        KindName::ALL.into_iter().flat_map(|it| [Some(kind(it)), (it == KindName::Decimal).then_some(money)]);
+    let offer = |(key, label, purpose, icon): (&str, &'static str, &'static str, IconData)| {
+        let href = Pairs::default().plus("add", key).url(path);
+        view! { <li><a href=href title=purpose><Icon icon />{label}</a></li> }
     };
-    view! { <ul class="card kinds" aria-label="Add a field">{KindName::ALL.map(kind)}</ul> }.into_any()
+    view! { <ul class="card kinds" aria-label="Add a field">{offers.flatten().map(offer).collect_view()}</ul> }.into_any()
 }

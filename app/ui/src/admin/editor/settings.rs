@@ -4,7 +4,7 @@ use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_model::expr::{Purpose, quote_name};
-use typeloom_model::module_file::{ModuleFile, TypeFile};
+use typeloom_model::module_file::TypeFile;
 use typeloom_model::name::{self, in_sentence, quoted};
 use typeloom_model::{Field, Kind, Model, TypeDef, USER_TYPE};
 
@@ -15,11 +15,12 @@ use super::{Header, Subject};
 use crate::admin::change::{self, label_or_name};
 use crate::admin::draft::{Draft, values_of};
 use crate::admin::form::{Frame, Inputs, Part, folded, parts, picked};
+use crate::admin::tidy::rename_type;
 use crate::failure::refusal;
 use crate::parts::icon::{Icon, NAMED, named};
 use crate::parts::inputs::{Line, Offer};
 use crate::records::form::Widget;
-use crate::serving::{Crumb, Outcome, Page, Pairs, Reply, Visit, admin};
+use crate::serving::{Outcome, Page, Pairs, Reply, Visit, admin};
 use crate::{Failure, urls};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -62,7 +63,7 @@ pub async fn show(visit: Visit) -> Outcome {
             </div>
         </form>
     };
-    let crumbs = [header.crumbs, vec![Crumb::new(header.label, header.path)]].concat();
+    let crumbs = header.trail();
     Page::new("Settings", body).under(crumbs).showing(failure.as_ref()).reply()
 }
 
@@ -148,7 +149,7 @@ async fn save_type_settings(subject: Subject, form: Pairs) -> Result<(String, St
     keys::write(&draft, def);
     checks::write(&draft, def);
     if draft.is_changed("name") {
-        rename(&mut file, at, draft.values.text("name").trim())?;
+        rename_type(&mut file, at, draft.values.text("name").trim())?;
     }
     let applied = change::save(&access, &file, &format!("types[{at}]"), &form).await?;
     let to = format!("{}/settings", urls::type_editor(&file.module, &file.types[at].name));
@@ -176,44 +177,6 @@ fn posted(form: &Pairs) -> Draft {
     let mut values = values_of(form, ["name", "label", "plural", "icon", "help", "semantic", "parent"]);
     values.0.extend(keys::posted(form).0.into_iter().chain([checks::posted(form)]));
     Draft::posted(form, values.plus("title", picked(form, "title")))
-}
-
-/// Everything that names the type follows: left alone, the old name could mean another module's type.
-fn rename(file: &mut ModuleFile, at: usize, new: &str) -> Result<(), Failure> {
-    name::check(new).map_err(|why| refusal("name", why))?;
-    let old = file.types[at].name.clone();
-    if new != old && (new == "User" || file.types.iter().any(|def| def.name == new)) {
-        return Err(refusal("name", format!("There is already a type named {}.", quoted(new))));
-    }
-    file.types[at].name = new.to_owned();
-    for name in file.types.iter_mut().flat_map(|def| def.child_lists.iter_mut().flatten()) {
-        *name = name.strip_prefix(&format!("{old}.")).map_or(name.clone(), |link| format!("{new}.{link}"));
-    }
-    for filter in file.dashboards.iter_mut().flat_map(|board| &mut board.filters) {
-        let tested = filter.fields.remove(&old);
-        filter.fields.extend(tested.map(|text| (new.to_owned(), text)));
-    }
-    let widgets =
-        file.dashboards.iter_mut().flat_map(|board| &mut board.widgets).map(|widget| &mut widget.source);
-    let widgets = widgets.chain(file.views.iter_mut().map(|view| &mut view.source));
-    let links = file.types.iter_mut().flat_map(|TypeFile { fields, inputs, extends, includes, .. }| {
-        let kin = extends.0.iter_mut().chain(includes.iter_mut().map(|inclusion| &mut inclusion.source));
-        fields.iter_mut().chain(inputs).filter_map(|field| field.to.as_mut()).chain(kin)
-    });
-    let grants = file.roles.iter_mut().flat_map(|role| &mut role.grants).map(|grant| &mut grant.target);
-    let scripts = file
-        .scripts
-        .iter_mut()
-        .flat_map(|it| it.args.iter_mut().filter_map(|arg| arg.to.as_mut()).chain(&mut it.subject));
-    let boxes = file.diagrams.iter_mut().flat_map(|it| &mut it.boxes).map(|it| &mut it.shown);
-    let others = scripts.chain(boxes).chain(file.housekeeping.iter_mut().map(|rule| &mut rule.subject));
-    links
-        .chain(widgets)
-        .chain(grants)
-        .chain(others)
-        .filter(|name| **name == old)
-        .for_each(|name| *name = new.to_owned());
-    Ok(())
 }
 
 fn parents(model: &Model, def: &TypeDef) -> Vec<Offer> {

@@ -82,6 +82,11 @@ pub fn is_own(module: &Module, def: &TypeDef, field: &Field) -> bool {
 }
 
 impl Header {
+    /// For a page below the type's own.
+    pub fn trail(self) -> Vec<Crumb> {
+        [self.crumbs, vec![Crumb::new(self.label, self.path)]].concat()
+    }
+
     pub fn of(model: &Model, module: &Module, def: &TypeDef) -> Self {
         Header {
             label: def.label.clone(),

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Aggregate};
 use typeloom_model::expr::{Purpose, quote_name};
 use typeloom_model::kind::Color;
+use typeloom_model::module_file::DEFAULT_MEASURE;
 use typeloom_model::module_file::{ChoiceFile, FieldFile, Names};
 use typeloom_model::name::readable;
 use typeloom_model::{Field, Kind, KindName};
@@ -107,7 +108,7 @@ pub async fn propose(access: &Access, stored: &Field, values: &mut Pairs) -> Opt
     let subject = access.model().owner(stored.id).id;
     let read = |text: &str, purpose| access.expressions(subject).read(text, purpose).ok();
     let (group, measure) =
-        (read(&quote_name(&stored.name), Purpose::Group)?, read("count()", Purpose::Measure)?);
+        (read(&quote_name(&stored.name), Purpose::Group)?, read(DEFAULT_MEASURE, Purpose::Measure)?);
     let aggregate = Aggregate { subject, filter: None, groups: vec![group], measures: vec![measure] };
     let groups = access.aggregate(&aggregate).await.ok().filter(|groups| groups.len() <= MOST_PROPOSED)?;
     let mut rows = Vec::new();

@@ -2,12 +2,12 @@
 
 use serde_json::Value as Json;
 use typeloom_engine::Access;
-use typeloom_model::kind::{LinkRules, LookupRules, OnDelete};
+use typeloom_model::kind::{LinkRules, LookupRules};
 use typeloom_model::module_file::FieldFile;
-use typeloom_model::{Field, Kind, KindName, TypeDef, USER_NAME, USER_TYPE};
+use typeloom_model::{Field, Kind, KindName, TypeDef, USER_NAME, USER_TYPE, json_text};
 
 use super::choices;
-use super::values::{self, plain};
+use super::values;
 use crate::Failure;
 use crate::admin::form::{Inputs, including};
 use crate::failure::refusal;
@@ -25,8 +25,8 @@ pub fn stored(field: &FieldFile) -> String {
     match &field.default {
         None | Some(Json::Null) => String::new(),
         Some(json) if field.kind == KindName::Json => json.to_string(),
-        Some(Json::Array(items)) => items.iter().map(plain).collect::<Vec<_>>().join("\n"),
-        Some(json) => plain(json),
+        Some(Json::Array(items)) => items.iter().map(json_text).collect::<Vec<_>>().join("\n"),
+        Some(json) => json_text(json),
     }
 }
 
@@ -44,6 +44,11 @@ pub fn written(field: &FieldFile, text: &str) -> Result<Option<Json>, Failure> {
         return Ok(None);
     }
     let item = |text: &str| match field.kind {
+        KindName::Date | KindName::Time | KindName::Datetime
+            if ["today", "now"].contains(&&*text.trim().to_lowercase()) =>
+        {
+            Json::from(text.trim().to_lowercase() + "()")
+        }
         KindName::Boolean => text.parse::<bool>().map_or(text.into(), Json::from),
         KindName::Integer | KindName::Link => text.trim().parse::<i32>().map_or(text.into(), Json::from),
         _ => Json::from(text),
@@ -75,13 +80,7 @@ pub async fn control(
         (KindName::Link | KindName::Lookup, Some(target)) => {
             let kind = match kind {
                 KindName::Lookup => Kind::Lookup(LookupRules { to: target.id }),
-                _ => Kind::Link(LinkRules {
-                    to: target.id,
-                    inverse: None,
-                    former_inverses: Vec::new(),
-                    on_delete: OnDelete::Clear,
-                    matches: None,
-                }),
+                _ => Kind::Link(LinkRules::to(target.id)),
             };
             let field = Field { kind, many, ..access.model()[USER_NAME].clone() };
             let me = Pick {
@@ -104,6 +103,7 @@ pub async fn control(
         (KindName::Time, _) => moment("now(), or 14:30"),
         (KindName::Datetime, _) => moment("now(), or 2026-01-31 14:30"),
         (KindName::LongText | KindName::Json, _) => Widget::Area { rows: 2, is_code: kind == KindName::Json },
+        (KindName::Integer | KindName::Decimal | KindName::Float, _) => Widget::Line(Line::number(access)),
         _ if many => Widget::Area { rows: 2, is_code: false },
         _ => Widget::Line(Line::default()),
     };

@@ -136,8 +136,7 @@ impl Verdict {
             }
             Verdict::Values(lead, rows) => {
                 let row = |(title, cell): (String, Cell)| {
-                    let cell = if let Cell::Empty = cell { Cell::Withheld("empty".to_owned()) } else { cell };
-                    view! { <div><dt>{title}</dt><dd>{cell.view()}</dd></div> }
+                    view! { <div><dt>{title}</dt><dd>{cell.or_empty().view()}</dd></div> }
                 };
                 let rows =
                     (!rows.is_empty()).then(|| view! { <dl>{rows.into_iter().map(row).collect_view()}</dl> });

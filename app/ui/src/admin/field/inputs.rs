@@ -10,7 +10,7 @@ use super::formula::{TRIAL, Trial};
 use super::{Editing, default, link, values};
 use crate::admin::editor::moving;
 use crate::admin::form::{Frame, Inputs, Part, REFRESH, folded, including, parts};
-use crate::parts::inputs::Offer;
+use crate::parts::inputs::{Line, Offer};
 use crate::records::form::Widget;
 use crate::serving::{Crumb, Pairs};
 use crate::{Failure, urls};
@@ -30,32 +30,6 @@ pub struct FieldForm {
     moves: Vec<Crumb>,
 }
 
-/// What a kind is for.
-pub fn purpose(kind: KindName) -> &'static str {
-    match kind {
-        KindName::Text => "A line, such as a name.",
-        KindName::LongText => "Paragraphs, plain or in Markdown.",
-        KindName::Email => "An address that can be written to.",
-        KindName::Url => "A link to a web page.",
-        KindName::Integer => "A count, a year or a rating.",
-        KindName::Decimal => "Exact, for money and amounts.",
-        KindName::Float => "For measurements of any size.",
-        KindName::Boolean => "A box to tick.",
-        KindName::Date => "A day, the same in every time zone.",
-        KindName::Time => "A time of day.",
-        KindName::Datetime => "A moment, shown in each user's time zone.",
-        KindName::Choice => "Picked from a list that you define.",
-        KindName::Link => "Connects to records of a type.",
-        KindName::Lookup => "Picks a record, and keeps a copy of its title.",
-        KindName::File => "Uploads of any type.",
-        KindName::Image => "Pictures, with thumbnails.",
-        KindName::Serial => "Counts 1, 2, 3 by itself.",
-        KindName::Computed => "Worked out by a formula, and never out of date.",
-        KindName::Json => "Structured data for programs.",
-        KindName::Secret => "Can be set, and is never shown again.",
-    }
-}
-
 impl FieldForm {
     pub(super) async fn new(
         access: &Access,
@@ -68,13 +42,13 @@ impl FieldForm {
         let kinds = KindName::ALL.map(|kind| Offer::new(kind.key(), kind.label())).to_vec();
         let is_converted = editing.stored.is_some_and(|stored| stored.kind.name() != kind);
         let kind_help =
-            if is_converted { "Saving first shows how the stored values convert." } else { purpose(kind) };
+            if is_converted { "Saving first shows how the stored values convert." } else { kind.purpose() };
         let mut main = vec![
             Part::Half(inputs.required("label", "Label", "")),
             Part::Steering(inputs.select("kind", "Kind", kind_help, kinds)),
         ];
         let mut more = Vec::new();
-        own_settings(editing, &mut inputs, &mut main, &mut more);
+        own_settings(access, editing, &mut inputs, &mut main, &mut more);
         let target = editing.model.type_named_from(editing.module.id, inputs.values.text("to")).ok();
         if kind == KindName::Link {
             let (first, rest) = link::parts(editing, &mut inputs, target);
@@ -144,7 +118,13 @@ impl FieldForm {
 }
 
 /// Those of the kind's own settings that are one plain input each.
-fn own_settings(editing: &Editing, inputs: &mut Inputs, main: &mut Vec<Part>, more: &mut Vec<Part>) {
+fn own_settings(
+    access: &Access,
+    editing: &Editing,
+    inputs: &mut Inputs,
+    main: &mut Vec<Part>,
+    more: &mut Vec<Part>,
+) {
     let kind = values::kind(inputs.values);
     let widgets: Vec<Offer> =
         values::widgets(kind).iter().map(|(key, label)| Offer::new(key, label)).collect();
@@ -154,6 +134,7 @@ fn own_settings(editing: &Editing, inputs: &mut Inputs, main: &mut Vec<Part>, mo
         let widgets = if is_kept { including(widgets, inputs.values.text("widget")) } else { widgets };
         main.push(Part::Half(inputs.select("widget", "Show as", "", widgets)));
     }
+    let number = || Widget::Line(Line::number(access));
     // A formula comes last, so that what it gives can stand right under it.
     let mut keys = kind.setting_keys().to_vec();
     keys.sort_by_key(|key| *key == "formula");
@@ -181,8 +162,8 @@ fn own_settings(editing: &Editing, inputs: &mut Inputs, main: &mut Vec<Part>, mo
             "currency" => {
                 main.push(Part::Half(inputs.text(key, "Currency sign", "For money, such as $ or €.")))
             }
-            "min" => more.push(Part::Half(inputs.text(key, "Minimum", ""))),
-            "max" => more.push(Part::Half(inputs.text(key, "Maximum", ""))),
+            "min" => more.push(Part::Half(inputs.control(key, "Minimum", "", number()))),
+            "max" => more.push(Part::Half(inputs.control(key, "Maximum", "", number()))),
             "max_size" => main.push(Part::Half(inputs.text(key, "Largest size", "Such as 5 MB."))),
             "accept" => main.push(Part::Half(inputs.text(
                 key,

@@ -1,8 +1,9 @@
 //! A link's settings in plain words, and the name by which its target knows it.
 
+use typeloom_model::module_file::can_match;
 use typeloom_model::module_file::{FieldFile, type_reference};
 use typeloom_model::name::{self, Case, in_sentence};
-use typeloom_model::{Field, Kind, KindName, Model, Module, TypeDef, USER_TYPE};
+use typeloom_model::{KindName, Model, Module, TypeDef, USER_TYPE};
 
 use super::Editing;
 use super::values::IS_PARENT;
@@ -91,14 +92,8 @@ pub(super) fn parts(
         &help,
         &proposal.unwrap_or_default(),
     )));
-    let can_match = |field: &&Field| {
-        !field.many
-            && !matches!(
-                field.kind,
-                Kind::Link(_) | Kind::File(_) | Kind::Json | Kind::Secret | Kind::Computed(_)
-            )
-    };
-    let fields = target.into_iter().flat_map(|target| &target.fields).filter(can_match);
+    let fields =
+        target.into_iter().flat_map(|target| &target.fields).filter(|field| can_match(field).is_ok());
     let offers = [Offer::new("", "Title")]
         .into_iter()
         .chain(fields.map(|field| Offer::new(&field.name, &field.label)));

@@ -16,7 +16,7 @@ use typeloom_model::name::{self, Case, quoted};
 use typeloom_model::{Field, KindName, Model, Module, TypeDef};
 
 pub use choices::CHOICE_ACTION;
-pub use inputs::{FieldForm, purpose};
+pub use inputs::FieldForm;
 pub use link::targets;
 pub use values::widgets;
 
@@ -34,6 +34,8 @@ pub enum Opened {
     /// By its name.
     Stored(String),
     New(KindName),
+    /// A new decimal that is shown as money.
+    Money,
 }
 
 /// A field in its place in the model and in its module's file. A new one has been added to the file.
@@ -105,6 +107,11 @@ impl<'a> Editing<'a> {
             Opened::Stored(name) => Some(subject.field(model, name)?),
             Opened::New(kind) => {
                 fields.push(FieldFile { kind: *kind, ..FieldFile::default() });
+                None
+            }
+            Opened::Money => {
+                let widget = Some("money".to_owned());
+                fields.push(FieldFile { kind: KindName::Decimal, widget, ..FieldFile::default() });
                 None
             }
         };

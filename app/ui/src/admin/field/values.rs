@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value as Json};
 use typeloom_model::KindName;
+use typeloom_model::json_text;
 use typeloom_model::module_file::FieldFile;
 
 use super::{choices, default, link};
@@ -41,8 +42,8 @@ pub fn stored(field: &FieldFile) -> Pairs {
     let text = |key: &str| match entry.get(key) {
         _ if key == "label" => label_or_name(&field.label, &field.name),
         Some(Json::Number(bytes)) if key == "max_size" => exact_size(bytes.as_u64().unwrap_or_default()),
-        Some(Json::Array(items)) => items.iter().map(plain).collect::<Vec<_>>().join(", "),
-        other => other.map(plain).unwrap_or_default(),
+        Some(Json::Array(items)) => items.iter().map(json_text).collect::<Vec<_>>().join(", "),
+        other => other.map(json_text).unwrap_or_default(),
     };
     keys()
         .fold(Pairs::default(), |values, key| values.plus(key, text(key)))
@@ -114,11 +115,6 @@ pub fn widgets(kind: KindName) -> &'static [(&'static str, &'static str)] {
         KindName::Boolean => &[("", "Tick box"), ("yes_no", "Yes, no or not answered")],
         _ => &[],
     }
-}
-
-/// A string without its quotes.
-pub fn plain(json: &Json) -> String {
-    json.as_str().map_or_else(|| json.to_string(), str::to_owned)
 }
 
 fn keys() -> impl Iterator<Item = &'static str> {

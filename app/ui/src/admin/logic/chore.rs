@@ -52,7 +52,9 @@ pub async fn show(visit: Visit) -> Outcome {
             view! { <div class="rows card">{rows} <div class="table-foot"><a href=all.href>{all.text}</a></div></div> }.into_any()
         }
     });
-    let about = "It moves the records that meet a condition to the trash. With a schedule, it first runs when it is saved.".to_owned();
+    let about = "It moves the records that meet a condition to the trash. \
+                 With a schedule, it first runs when it is saved."
+        .to_owned();
     let body = view! {
         <div class="admin">
             <Heading title=title.clone() about=Some(about) />
@@ -84,7 +86,7 @@ async fn load_chore(
     let mut form = Inputs::new(&draft.values, failure.as_ref(), "");
     let inputs = vec![
         Part::Wide(form.required("label", "Label", "")),
-        Part::Half(form.select("type", "Delete records of", "", super::types(model, module))),
+        Part::Half(form.select("type", "Delete records of", "", crate::admin::targets(model, module))),
         schedule(&mut form),
         Part::Wide(form.code("where", "Where", "An expression, such as _created < now() - 90.", "")),
     ];
@@ -134,7 +136,7 @@ async fn preview(
         ..Query::new(def.id)
     };
     let list = Pairs::default().plus("filter", filter).url(&urls::list(access.model(), def.id));
-    let all = Crumb::new(def.counted(access.count(&query).await?), list);
+    let all = Crumb::new(access.counted(def, access.count(&query).await?), list);
     Ok((all, Table::of(access, def.id, &fields, &access.list(&query).await?.records)))
 }
 

@@ -6,13 +6,10 @@ pub mod source;
 mod unstored;
 
 use leptos::prelude::*;
-use typeloom_model::module_file::type_reference;
 use typeloom_model::name::{self, Case, quoted};
-use typeloom_model::{Model, Module};
 
 use super::form::{Inputs, Part};
 use crate::failure::refusal;
-use crate::parts::inputs::Offer;
 use crate::serving::Pairs;
 use crate::{Failure, urls};
 
@@ -23,24 +20,6 @@ const REMOVE: &str = "_remove";
 /// `page` is `scripts` or `housekeeping`. A blank `name` is a new one.
 pub fn href(module: &str, page: &str, name: &str) -> String {
     Pairs::default().plus(EDITED, name).url(&format!("{}/{page}", urls::module_editor(module)))
-}
-
-/// The module's own first.
-fn types(model: &Model, module: &Module) -> Vec<Offer> {
-    let mut defs = Vec::from_iter(model.types());
-    defs.sort_by_key(|def| def.module != module.id);
-    let offer = |def: &typeloom_model::TypeDef| {
-        let reference = type_reference(model, module.id, def.id);
-        Offer::new(
-            &reference,
-            if reference == def.name {
-                def.label.clone()
-            } else {
-                format!("{} ({})", def.label, model[def.module].label)
-            },
-        )
-    };
-    defs.into_iter().map(offer).collect()
 }
 
 fn schedule(inputs: &mut Inputs) -> Part {

@@ -105,7 +105,7 @@ async fn load_script(
     let triggers = Trigger::ALL.map(|(_, key, label)| Offer::new(key, label)).into();
     let types = [
         vec![Offer::new("", if on.needs_type() { "Choose one" } else { "None" })],
-        super::types(model, module),
+        crate::admin::targets(model, module),
     ]
     .concat();
     let mut main = vec![

@@ -13,12 +13,12 @@ use crate::admin::change;
 use crate::admin::draft::{Draft, values_of};
 use crate::admin::editor::{Header, Subject, Tab};
 use crate::admin::form::{Frame, Inputs, Part, REFRESH, parts};
-use crate::admin::module::{Line, adding, lines_section, script_line};
+use crate::admin::lines::{Line, adding, lines_section, script_line};
 use crate::failure::refusal;
 use crate::parts::inputs::Offer;
 use crate::records::form::{Control, Widget};
 use crate::records::freshness::{self, SourceState};
-use crate::serving::{Crumb, Outcome, Page, Pairs, REFUSED_UPLOAD, Reply, Visit, admin};
+use crate::serving::{Outcome, Page, Pairs, REFUSED_UPLOAD, Reply, Visit, admin};
 
 const FEEDS: [(&str, &str); 4] =
     [("", "People and programs"), ("file", "A CSV file"), ("url", "A web address"), ("script", "A script")];
@@ -59,7 +59,7 @@ pub async fn show(visit: Visit) -> Outcome {
             {lines_section("Scripts", scripts, adding(new_script, "New script"))}
         </div>
     };
-    let crumbs = [header.crumbs, vec![Crumb::new(header.label, header.path)]].concat();
+    let crumbs = header.trail();
     Page::new("Logic", body).under(crumbs).showing(failure.as_ref()).reply()
 }
 

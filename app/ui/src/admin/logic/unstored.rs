@@ -63,10 +63,11 @@ impl UnstoredList {
     pub fn new(inputs: &mut Inputs, model: &Model, module: &Module, key: &str, label: &str) -> Self {
         let plain =
             KindName::ALL.into_iter().filter(|kind| kind.can_be_unstored() && *kind != KindName::Link);
-        let links = super::types(model, module)
+        let links = crate::admin::targets(model, module)
             .into_iter()
             .map(|it| Offer::new(format!("{LINK}{}", it.value), format!("Link to {}", it.label)));
-        let help = "Scripts get them in args, and they are not stored. Saving gives another row, and an emptied label removes one.";
+        let help = "Scripts get them in args, and they are not stored. \
+                    Saving gives another row, and an emptied label removes one.";
         UnstoredList {
             labelled: inputs.labelled(key, label, help),
             rows: read(inputs.values.text(key)),

@@ -81,7 +81,7 @@ async fn load_grant(cell: Cell, entered: Option<Pairs>, failure: Option<Failure>
         values = values.plus(&key, entered.as_ref().map_or(stored, |form| form.text(&key)));
     }
     for ((key, _), rule) in RIGHTS.into_iter().zip(rules(grant)) {
-        let stored = rule.as_ref().map(|json| json.as_str().map_or_else(|| json.to_string(), str::to_owned));
+        let stored = rule.as_ref().map(typeloom_model::json_text);
         values =
             values.plus(key, entered.as_ref().map_or(stored.unwrap_or_default(), |form| picked(form, key)));
     }

@@ -3,23 +3,24 @@
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
-use typeloom_model::module_file::{ModuleFile, RoleFile, type_reference};
-use typeloom_model::name::{self, Case, quoted};
+use typeloom_model::module_file::type_reference;
+use typeloom_model::name::{self};
 use typeloom_model::{Model, Module, PUBLIC_ROLE, Role, Rule, Script, Trigger, TypeDef, USER_TYPE};
 
-use super::{GRID, RIGHTS, drop_idle_grants, grant_on, role_path, rules};
-use crate::admin::change::{self, VERSION};
-use crate::failure::refusal;
+use super::save::save_roles;
+use super::{GRID, RIGHTS, role_path};
+use crate::admin::change::VERSION;
 use crate::parts::headings::{Alert, Empty, Heading};
 use crate::parts::icon::{Icon, lucide};
 use crate::parts::inputs::{Labelled, Line, hidden};
 use crate::serving::{Crumb, Outcome, Page, Pairs, Reply, Visit, admin};
 use crate::{Failure, urls};
 
-const MODULE: &str = "_module";
-const NEW_ROLE: &str = "new_role";
+pub(super) const MODULE: &str = "_module";
+pub(super) const NEW_ROLE: &str = "new_role";
+pub(super) const ADD: &str = "_add";
 /// The name of every box. Its value says which one it is.
-const GRANTED: &str = "granted";
+pub(super) const GRANTED: &str = "granted";
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Grid {
@@ -79,75 +80,16 @@ async fn load_roles() -> Result<Vec<Grid>, Failure> {
     Ok(access.model().modules().map(|module| grid(access.model(), module)).collect())
 }
 
-/// Adds a role, or saves a grid's boxes. Gives what to tell the admin.
-#[server(prefix = "/_fn", endpoint = "save_roles", input = Json)]
-async fn save_roles(form: Pairs) -> Result<String, Failure> {
-    let access = admin()?;
-    let (model, module) = (access.model(), access.model().module_named(form.text(MODULE))?);
-    let mut file = change::export(model, &module.name)?;
-    let done = if form.has(NEW_ROLE) {
-        add_role(&mut file, form.filled(NEW_ROLE).ok_or_else(|| refusal(NEW_ROLE, "Type a label first."))?)?
-    } else {
-        let targets: Vec<String> =
-            types(model, module).map(|def| type_reference(model, module.id, def.id)).collect();
-        file.roles.iter_mut().for_each(|role| apply_ticks(role, module, &targets, &form.all(GRANTED)));
-        "Saved the rights".to_owned()
-    };
-    Ok(change::notice(&change::save(&access, &file, "", &form).await?, done))
-}
-
-fn add_role(file: &mut ModuleFile, label: String) -> Result<String, Failure> {
-    if file.roles.iter().any(|role| change::label_or_name(&role.label, &role.name) == label) {
-        return Err(refusal(NEW_ROLE, format!("This module already has a role {}.", quoted(&label))));
-    }
-    let name = name::from_label(&label, Case::Snake, |name| file.roles.iter().any(|role| role.name == name));
-    let done = format!("Added {}", quoted(&label));
-    file.roles.push(RoleFile { name, label: Some(label), ..RoleFile::default() });
-    Ok(done)
-}
-
-/// A right that stays ticked keeps its rule.
-fn apply_ticks(role: &mut RoleFile, module: &Module, targets: &[String], ticked: &[String]) {
-    let name = role.name.clone();
-    for (target, (index, (right, _))) in
-        targets.iter().flat_map(|target| RIGHTS.iter().enumerate().map(move |right| (target, right)))
-    {
-        let mut held = role
-            .grants
-            .iter_mut()
-            .filter(|grant| grant.target == *target)
-            .filter_map(|grant| rules(grant).into_iter().nth(index));
-        if !ticked.contains(&tick_value(&name, target, right)) {
-            held.for_each(|rule| *rule = None);
-        } else if held.all(|rule| rule.is_none()) {
-            *rules(grant_on(role, target))[index] = Some(true.into());
-        }
-    }
-    drop_idle_grants(role);
-    let is_ticked = |view: &String| ticked.contains(&tick_value(&name, view, "open"));
-    role.views.retain(is_ticked);
-    let added = Vec::from_iter(
-        module.views.iter().map(|it| it.name.clone()).filter(|it| is_ticked(it) && !role.views.contains(it)),
-    );
-    role.views.extend(added);
-    let boards = module.dashboards.iter().map(|board| board.name.clone());
-    role.dashboards = boards.filter(|board| ticked.contains(&tick_value(&name, board, "view"))).collect();
-    role.actions = actions(module)
-        .map(|it| it.name.clone())
-        .filter(|it| ticked.contains(&tick_value(&name, it, "run")))
-        .collect();
-}
-
-fn actions(module: &Module) -> impl Iterator<Item = &Script> {
+pub(super) fn actions(module: &Module) -> impl Iterator<Item = &Script> {
     module.scripts.iter().filter(|script| script.on == Trigger::Action)
 }
 
-fn tick_value(role: &str, target: &str, right: &str) -> String {
+pub(super) fn tick_value(role: &str, target: &str, right: &str) -> String {
     format!("{role}/{target}/{right}")
 }
 
 /// The module's own, `User`, and those of other modules that it links to or grants.
-fn types<'a>(model: &'a Model, module: &'a Module) -> impl Iterator<Item = &'a TypeDef> {
+pub(super) fn types<'a>(model: &'a Model, module: &'a Module) -> impl Iterator<Item = &'a TypeDef> {
     let is_near = move |def: &&TypeDef| {
         let mut fields =
             module.types.iter().flat_map(|own| &own.fields).chain(module.user_fields.iter().flatten());
@@ -226,7 +168,14 @@ fn type_cell(model: &Model, module: &Module, role: &Role, def: &TypeDef) -> Cell
 }
 
 /// `posted` is what was sent for this module and not saved.
-fn section(grid: Grid, posted: Option<&Pairs>, failure: Option<&Failure>) -> AnyView {
+fn section(mut grid: Grid, posted: Option<&Pairs>, failure: Option<&Failure>) -> AnyView {
+    // After someone else's change, their boxes are shown: saving again would otherwise undo it unseen.
+    if let Some(ticked) =
+        posted.filter(|form| form.text(VERSION) == grid.version.to_string()).map(|form| form.all(GRANTED))
+    {
+        let ticks = grid.rows.iter_mut().flat_map(|row| &mut row.1).flat_map(|cell| &mut cell.ticks);
+        ticks.for_each(|tick| tick.is_granted = ticked.contains(&tick.value));
+    }
     let module = Pairs::default().plus(MODULE, &grid.module);
     let public_note = match grid.has_public {
         true => "Everyone holds the role Public, visitors who are not signed in too.",
@@ -243,18 +192,20 @@ fn section(grid: Grid, posted: Option<&Pairs>, failure: Option<&Failure>) -> Any
         <section class="section">
             <div class="section-heading"><h2>{label}</h2></div>
             {alert.map(|text| view! { <Alert text /> })}
-            {has_roles.then(|| table(grid, module.clone()))}
-            <form class="card one-line new-role" method="post" novalidate>
+            <form method="post" data-warn-unsaved="" novalidate>
                 {hidden(module)}
-                {new_role.line(Line::default(), posted.map_or("", |form| form.text(NEW_ROLE)))}
-                <button class="button">"Add role"</button>
+                {has_roles.then(|| table(grid))}
+                <div class="card one-line new-role">
+                    {new_role.line(Line::default(), posted.map_or("", |form| form.text(NEW_ROLE)))}
+                    <button class="button" name=ADD value="true">"Add role"</button>
+                </div>
             </form>
         </section>
     }
     .into_any()
 }
 
-fn table(grid: Grid, module: Pairs) -> AnyView {
+fn table(grid: Grid) -> AnyView {
     let column = |role: Crumb| {
         view! {
             <th scope="col">
@@ -269,8 +220,8 @@ fn table(grid: Grid, module: Pairs) -> AnyView {
         view! { <tr><th scope="row">{label}</th> {cells.into_iter().map(cell).collect_view()}</tr> }
     };
     view! {
-        <form class="rows card" method="post" data-warn-unsaved="">
-            {hidden(module.plus(VERSION, grid.version))}
+        <div class="rows card">
+            {hidden(Pairs::default().plus(VERSION, grid.version))}
             <div class="table-scroll" role="region" aria-label=format!("Rights in {}", grid.label) tabindex="0">
                 <table class="rights">
                     <thead><tr><td></td> {grid.roles.into_iter().map(column).collect_view()}</tr></thead>
@@ -278,7 +229,7 @@ fn table(grid: Grid, module: Pairs) -> AnyView {
                 </table>
             </div>
             <div class="table-foot"><button class="button primary">"Save rights"</button></div>
-        </form>
+        </div>
     }
     .into_any()
 }

@@ -3,6 +3,7 @@
 pub mod grant;
 pub mod grid;
 mod ready;
+mod save;
 
 use serde_json::Value as Json;
 use typeloom_model::module_file::{GrantFile, ModuleFile, RoleFile};

@@ -8,7 +8,8 @@ use typeloom_model::Value;
 
 use super::OUTBOX;
 use crate::Failure;
-use crate::parts::cell::{Cell, moment_text};
+use crate::parts::cell::Cell;
+use crate::parts::formats::moment_text;
 use crate::parts::headings::Heading;
 use crate::parts::sheet::{chip, code, section, sheet};
 use crate::serving::{Outcome, Page, Pairs, Reply, Visit, admin, caller};

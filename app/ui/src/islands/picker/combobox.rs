@@ -24,14 +24,16 @@ struct State {
     text: RwSignal<String>,
     /// The open list. Its last row, after the picks, creates a record.
     list: RwSignal<Option<Picks>>,
-    active: RwSignal<usize>,
+    /// Never the last row by itself: a typo and Enter must not create a record.
+    active: RwSignal<Option<usize>>,
     failure: RwSignal<Option<String>>,
     /// Counts searches, so that a late answer to an earlier one is dropped.
     asked: StoredValue<u32>,
-    /// Set while the list is behind the text; true if Enter has been pressed meanwhile.
+    /// Set while the list is behind the text; true if Enter or Tab has been pressed meanwhile.
     waiting: StoredValue<Option<bool>>,
-    /// Set while a record is being created; holds the button that was pressed meanwhile to send the form.
-    creating: StoredValue<Option<Option<HtmlElement>>, LocalStorage>,
+    is_creating: StoredValue<bool>,
+    /// The button that was pressed to send the form while a pick was still on its way.
+    pressed: StoredValue<Option<HtmlElement>, LocalStorage>,
     /// The address in the dialog for a new record, while it is open.
     dialog: RwSignal<Option<String>>,
 }
@@ -48,11 +50,16 @@ pub(super) fn combobox(wiring: Wiring, source: Source, chosen: RwSignal<Vec<Pick
         failure: RwSignal::default(),
         asked: StoredValue::default(),
         waiting: StoredValue::default(),
-        creating: StoredValue::new_local(None),
+        is_creating: StoredValue::default(),
+        pressed: StoredValue::new_local(None),
         dialog: RwSignal::default(),
     };
+    let wants_focus = StoredValue::new(wiring.has_focus);
     Effect::new(move || {
         if let Some(input) = state.input.get() {
+            if wants_focus.try_update_value(std::mem::take) == Some(true) {
+                state.focus();
+            }
             input.set_custom_validity(if state.text.with(|text| text.trim().is_empty()) {
                 ""
             } else {
@@ -76,7 +83,7 @@ pub(super) fn combobox(wiring: Wiring, source: Source, chosen: RwSignal<Vec<Pick
                 aria-autocomplete="list"
                 aria-controls=list_id.get_value()
                 aria-expanded=move || is_open().to_string()
-                aria-activedescendant=move || is_open().then(|| format!("{}-{}", list_id.get_value(), state.active.get()))
+                aria-activedescendant=move || state.active.get().map(|row| format!("{}-{row}", list_id.get_value()))
                 aria-required=wiring.required
                 aria-invalid=wiring.invalid
                 aria-describedby=wiring.described_by
@@ -129,7 +136,7 @@ fn rows(picks: Picks, list_id: String, state: State) -> impl IntoView {
                 role="option"
                 id=format!("{list_id}-{index}")
                 class:create=is_create
-                aria-selected=move || (state.active.get() == index).to_string()
+                aria-selected=move || (state.active.get() == Some(index)).to_string()
                 // Keeps the focus in the input.
                 on:mousedown=|event| event.prevent_default()
                 on:click=move |_| state.take(index)
@@ -158,10 +165,13 @@ impl State {
             self.failure.set(answer.as_ref().err().map(ToString::to_string));
             let has_found = answer.as_ref().is_ok_and(|picks| !picks.found.is_empty());
             self.list.set(answer.ok());
-            self.active.set(0);
+            self.active.set(has_found.then_some(0));
             if self.waiting.try_update_value(Option::take).flatten() == Some(true) && has_found {
                 self.take(0);
+            } else if !self.has_focus() {
+                self.leave();
             }
+            self.send_held_form();
         };
         let ask_unless_overtaken = move || {
             if self.asked.get_value() == ticket {
@@ -179,10 +189,11 @@ impl State {
         match (&*event.key(), rows) {
             _ if event.is_composing() => return,
             ("Enter", _) if self.waiting.get_value().is_some() => self.waiting.set_value(Some(true)),
-            ("Enter", Some(_)) => self.take(self.active.get()),
+            ("Enter", Some(_)) => self.active.get().into_iter().for_each(|row| self.take(row)),
+            ("Tab", _) => return self.pass_on(),
             ("ArrowDown", None) => self.search(self.text.get(), Duration::ZERO),
-            ("ArrowDown", Some(rows)) => self.step(1, rows),
-            ("ArrowUp", Some(rows)) => self.step(rows - 1, rows),
+            ("ArrowDown", Some(rows)) => self.step(self.active.get().map_or(0, |row| row + 1) % rows),
+            ("ArrowUp", Some(rows)) => self.step((self.active.get().unwrap_or(0) + rows - 1) % rows),
             ("Escape", Some(_)) => self.close(),
             ("Backspace", _) if self.text.with(String::is_empty) && !event.repeat() => {
                 self.chosen.update(|all| _ = all.pop())
@@ -192,9 +203,21 @@ impl State {
         event.prevent_default();
     }
 
-    fn step(self, by: usize, rows: usize) {
-        self.active.update(|active| *active = (*active + by) % rows);
-        let id = self.input.get().map(|input| format!("{}-list-{}", input.id(), self.active.get()));
+    /// After typing, Tab takes the match as Enter does, and goes on.
+    fn pass_on(self) {
+        if self.text.with(|text| text.trim().is_empty()) {
+            return;
+        }
+        if self.waiting.get_value().is_some() {
+            self.waiting.set_value(Some(true));
+        } else if let Some(pick) = self.active.get().and_then(|row| self.found(row)) {
+            self.choose(pick);
+        }
+    }
+
+    fn step(self, to: usize) {
+        self.active.set(Some(to));
+        let id = self.input.get().map(|input| format!("{}-list-{to}", input.id()));
         if let Some(row) = id.and_then(|id| document().get_element_by_id(&id)) {
             let options = web_sys::ScrollIntoViewOptions::new();
             options.set_block(web_sys::ScrollLogicalPosition::Nearest);
@@ -204,6 +227,9 @@ impl State {
 
     /// Text that names a listed record picks it. Other text stays, and holds up the form.
     fn leave(self) {
+        if self.waiting.get_value() == Some(true) {
+            return;
+        }
         let typed = self.text.get_untracked();
         let is_named = |pick: &Pick| pick.text.to_lowercase() == typed.trim().to_lowercase();
         match self.list.get_untracked().and_then(|picks| picks.found.into_iter().find(is_named)) {
@@ -215,8 +241,12 @@ impl State {
         }
     }
 
+    fn found(self, row: usize) -> Option<Pick> {
+        self.list.with_untracked(|list| list.as_ref()?.found.get(row).cloned())
+    }
+
     fn take(self, row: usize) {
-        match self.list.with_untracked(|list| list.as_ref()?.found.get(row).cloned()) {
+        match self.found(row) {
             Some(pick) => self.choose(pick),
             None => self.create(),
         }
@@ -233,32 +263,40 @@ impl State {
         url += &format!("&{}={}", js_sys::encode_uri_component(field), js_sys::encode_uri_component(&title));
         // The text stays until the record is there, so that the form cannot leave without it.
         self.text.set(title.clone());
-        self.creating.set_value(Some(None));
+        self.is_creating.set_value(true);
         spawn_local(async move {
             let created = create_pick(source, title).await;
-            let pressed = self.creating.try_update_value(Option::take).flatten().flatten();
+            self.is_creating.set_value(false);
             self.close();
             match created {
                 Ok(pick) => {
                     self.choose(pick);
-                    pressed
-                        .into_iter()
-                        .for_each(|button| set_timeout(move || button.click(), Duration::ZERO));
+                    self.send_held_form();
                 }
-                Err(_) => self.dialog.set(Some(url)),
+                Err(_) => {
+                    self.pressed.set_value(None);
+                    self.dialog.set(Some(url));
+                }
             }
         });
     }
 
     /// The form was sent with text that names no record, or none yet.
     fn hold_form(self, event: &ev::Event) {
-        if self.creating.with_value(Option::is_none) {
+        event.prevent_default();
+        if !self.is_creating.get_value() && self.waiting.get_value() != Some(true) {
+            self.focus();
             return self.failure.set(Some(UNPICKED.to_owned()));
         }
-        event.prevent_default();
         let pressed = document().active_element().filter(|focused| focused.tag_name() == "BUTTON");
         let default = || self.input.get_untracked()?.form()?.query_selector("button.primary").ok()?;
-        self.creating.set_value(Some(pressed.or_else(default).map(JsCast::unchecked_into)));
+        self.pressed.set_value(pressed.or_else(default).map(JsCast::unchecked_into));
+    }
+
+    fn send_held_form(self) {
+        if let Some(button) = self.pressed.try_update_value(Option::take).flatten() {
+            set_timeout(move || button.click(), Duration::ZERO);
+        }
     }
 
     fn choose_created(self, id: String, title: String) {
@@ -281,6 +319,11 @@ impl State {
         self.text.set(String::new());
         self.failure.set(None);
         self.list.set(None);
+        self.active.set(None);
+    }
+
+    fn has_focus(self) -> bool {
+        self.input.get_untracked().is_some_and(|input| input.matches(":focus") == Ok(true))
     }
 
     fn focus(self) {

@@ -3,6 +3,11 @@
 use leptos::html;
 use leptos::prelude::*;
 
+use crate::islands::swap;
+
+/// A framed page's `autofocus` does not take the focus from the dialog's button.
+const FIRST_TO_FILL: [&str; 3] = ["[aria-invalid]", "[aria-required][value='']", "[autofocus]"];
+
 /// Open while `url` is set. `on_created` gets the new record's id and title.
 pub(super) fn dialog(
     noun: String,
@@ -16,12 +21,15 @@ pub(super) fn dialog(
         (None, _) => {}
     });
     let on_load = move |_| {
-        let created = frame.get().and_then(|frame| frame.content_document()?.get_element_by_id("created"));
+        let Some(page) = frame.get().and_then(|frame| frame.content_document()) else { return };
+        let created = page.get_element_by_id("created");
         if let Some((id, title)) =
             created.and_then(|mark| mark.get_attribute("data-id").zip(mark.get_attribute("data-title")))
         {
             url.set(None);
             on_created(id, title);
+        } else if let Some(input) = FIRST_TO_FILL.iter().find_map(|it| page.query_selector(it).ok()?) {
+            swap::focus(&input);
         }
     };
     let title = StoredValue::new(format!("New {noun}"));

@@ -62,16 +62,24 @@ pub fn Picker(
     let known: Vec<Pick> =
         chosen.iter().chain(offered.found.iter().filter(|pick| !chosen.contains(pick))).cloned().collect();
     let (chosen, listed) = (RwSignal::new(chosen), known.clone());
+    let (wants_focus, takes_focus) = (wiring.has_focus, StoredValue::new(false));
     // What was picked before the script arrived stays picked.
     let is_awake = awake(move || {
         let ticked: Vec<Element> = root.get().map(|root| select_all(&root, ":checked")).unwrap_or_default();
         let is_ticked = |pick: &&Pick| {
             ticked.iter().any(|element| element.get_attribute("value").as_ref() == Some(&pick.value))
         };
+        let focused = document().active_element().filter(|it| it.tag_name() != "BODY");
+        takes_focus.set_value(
+            focused.map_or(wants_focus, |it| root.get().is_some_and(|root| root.contains(Some(&it)))),
+        );
         chosen.set(known.iter().filter(is_ticked).cloned().collect());
     });
     let content = move || match is_awake.get() {
-        true => combobox::combobox(wiring.clone(), source.clone(), chosen),
+        true => {
+            let wiring = Wiring { has_focus: takes_focus.get_value(), ..wiring.clone() };
+            combobox::combobox(wiring, source.clone(), chosen)
+        }
         false => plain::plain(&wiring, &source, &listed, &chosen.get_untracked(), offered.has_more, &search),
     };
     view! { <div class="picker" node_ref=root>{content}</div> }

@@ -21,7 +21,7 @@ pub(super) fn plain(
     has_more: bool,
     search: &str,
 ) -> AnyView {
-    let Wiring { id, name, described_by, invalid, .. } = wiring.clone();
+    let Wiring { id, name, described_by, invalid, has_focus, .. } = wiring.clone();
     let text =
         |pick: &Pick| pick.hint.as_ref().map_or(pick.text.clone(), |hint| format!("{} ({hint})", pick.text));
     let choices = if source.is_many {
@@ -39,7 +39,7 @@ pub(super) fn plain(
             view! { <option value=pick.value.clone() selected=chosen.contains(pick)>{text(pick)}</option> }
         };
         view! {
-            <select id=id name=name.clone() aria-invalid=invalid aria-describedby=described_by>
+            <select id=id name=name.clone() autofocus=has_focus aria-invalid=invalid aria-describedby=described_by>
                 <option value="">"None"</option>
                 {listed.iter().map(option).collect_view()}
             </select>

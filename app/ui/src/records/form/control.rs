@@ -9,7 +9,8 @@ use typeloom_model::{Field, Kind};
 use super::texts::is_checkbox;
 use crate::Failure;
 use crate::islands::{Attachment, Pick, Picker, Picks, SEARCH, Source, Uploader};
-use crate::parts::cell::{Cell, attachment, currency, is_percent};
+use crate::parts::cell::{Cell, attachment};
+use crate::parts::formats::{currency, is_percent};
 use crate::parts::inputs::{Labelled, Line, Offer};
 use crate::records::picks;
 use crate::serving::{Pairs, caller};
@@ -93,7 +94,7 @@ impl Control {
                 ),
                 prefix: currency(field).filter(|sign| !sign.is_empty()).map(str::to_owned),
                 suffix: is_percent(field).then(|| "%".to_owned()),
-                ..Line::default()
+                ..Line::number(access)
             }),
             Kind::Boolean if is_checkbox(field) => Widget::Checkbox,
             Kind::Boolean => Widget::yes_or_no(),

@@ -14,7 +14,7 @@ use super::{Control, Target, Widget};
 use crate::parts::cell::{Cell, Length};
 use crate::parts::inputs::{Labelled, Offer};
 use crate::parts::table::{leads_somewhere, shape_of};
-use crate::records::{list_crumb, record_crumb, trail, trail_of};
+use crate::records::{list_crumb, trail, trail_to};
 use crate::serving::{Crumb, Pairs, access};
 use crate::{Failure, urls};
 
@@ -170,14 +170,14 @@ async fn frame(
     let (noun, list) = (in_sentence(&def.label), list_crumb(access, def.id));
     let (title, crumb, about, crumbs) = match (target, stored) {
         (_, Some(record)) => {
-            let crumbs = [trail_of(access, record).await?, vec![record_crumb(access, record)]].concat();
+            let crumbs = trail_to(access, record).await?;
             (format!("Edit {noun}"), "Edit".to_owned(), None, crumbs)
         }
         (Target::Several(ids), _) if ids.is_empty() => {
             return Err(Failure::new(400, "Tick the rows to edit first."));
         }
         (Target::Several(ids), _) => {
-            let title = format!("Edit {}", def.counted(ids.len() as u64));
+            let title = format!("Edit {}", access.counted(def, ids.len() as u64));
             (
                 title.clone(),
                 title,
@@ -240,12 +240,9 @@ async fn entry(
     let texts = posted
         .filter(|_| field.kind != Kind::Serial)
         .unwrap_or_else(|| texts::of_value(field, &value, &access.actor().zone));
-    let theirs = merge.filter(|merge| is_conflict && merge.is_conflict(field)).map(|merge| {
-        match Cell::of(access, field, merge.now, Length::Full) {
-            Cell::Empty => Cell::Withheld("empty".to_owned()),
-            cell => cell,
-        }
-    });
+    let theirs = merge
+        .filter(|merge| is_conflict && merge.is_conflict(field))
+        .map(|merge| Cell::of(access, field, merge.now, Length::Full).or_empty());
     let mut control = Control::new(access, field, &field.name, texts, entered).await?;
     let has_secret = field.kind == Kind::Secret && !value.is_null();
     if has_secret {

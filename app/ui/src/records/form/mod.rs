@@ -17,6 +17,7 @@ use typeloom_model::{RecordId, TypeDef};
 pub use control::{Control, Widget};
 pub use merge::REVISION;
 pub use texts::of_value;
+pub use unsaved::signed_out;
 pub use unstored::{unstored_controls, with_unstored};
 
 use super::{record_id, selected};
@@ -29,7 +30,7 @@ use load::{Entry, Form, load_form};
 use outdated::update_form;
 use save::{create_in_picker, save_form};
 
-/// The name of the button that saves a new record and opens the next.
+/// The name of the button that saves a new record and opens the next. In the next, Enter does that too.
 const ANOTHER: &str = "_another";
 
 /// Which records a form is for.
@@ -38,6 +39,16 @@ pub enum Target {
     New,
     One(RecordId),
     Several(Vec<RecordId>),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Buttons {
+    Edit,
+    New,
+    /// One new record after another.
+    Series,
+    /// In a picker's dialog.
+    Embedded,
 }
 
 impl Target {
@@ -91,7 +102,9 @@ async fn run(visit: Visit, target: Target) -> Outcome {
                 let mark = view! { <p id="created" data-id=saved.id.0 data-title=saved.title>"Created"</p> };
                 return Page::new("Created", mark).within(Chrome::None).reply();
             }
-            Ok(saved) if form.has(ANOTHER) => return Reply::done(visit.query.url(&visit.path), saved.notice),
+            Ok(saved) if form.has(ANOTHER) => {
+                return Reply::done(visit.query.with(ANOTHER, true).url(&visit.path), saved.notice);
+            }
             Ok(saved) => return Reply::done(back.unwrap_or(saved.href), saved.notice),
             Err(failure) => (form, Some(failure)),
         },
@@ -105,8 +118,14 @@ async fn run(visit: Visit, target: Target) -> Outcome {
     };
     form.cancel = back.unwrap_or(form.cancel);
     form.kinds.iter_mut().for_each(|(kind, _)| kind.href = visit.query.url(&kind.href));
+    let buttons = match target {
+        _ if is_embedded => Buttons::Embedded,
+        Target::New if entered.has(ANOTHER) || visit.query.has(ANOTHER) => Buttons::Series,
+        Target::New => Buttons::New,
+        _ => Buttons::Edit,
+    };
     let (title, crumbs) = (form.crumb.clone(), std::mem::take(&mut form.crumbs));
-    let page = Page::new(title, view(form, &target, is_embedded)).under(crumbs).showing(failure.as_ref());
+    let page = Page::new(title, view(form, buttons)).under(crumbs).showing(failure.as_ref());
     page.within(if is_embedded { Chrome::None } else { Chrome::App }).reply()
 }
 
@@ -116,10 +135,21 @@ fn has_new_search(form: &Pairs) -> bool {
     searches.any(|(name, text)| !text.trim().is_empty() && form.text(&format!("{SEARCHED}{name}")) != text)
 }
 
-fn view(form: Form, target: &Target, is_embedded: bool) -> AnyView {
+fn view(form: Form, buttons: Buttons) -> AnyView {
     let has_files = form.entries.iter().any(|entry| matches!(entry.control.widget, Widget::Uploader { .. }));
-    let another = (*target == Target::New && !is_embedded)
-        .then(|| view! { <button class="button" name=ANOTHER value="true">"Save and add another"</button> });
+    let is_series = buttons == Buttons::Series;
+    let another = (is_series || buttons == Buttons::New).then(|| view! {
+        <button class="button" class:primary=is_series name=ANOTHER value="true" aria-keyshortcuts="Control+Enter">
+            "Save and add another" <kbd class="with-script" aria-hidden="true">{if is_series { "↵" } else { "Ctrl ↵" }}</kbd>
+        </button>
+    });
+    let on_enter = match is_series {
+        true => view! {
+            <button class="visually-hidden" name=ANOTHER value="true" tabindex="-1" aria-hidden="true"></button>
+        }
+        .into_any(),
+        false => default_submit(),
+    };
     let kind = |(kind, is_current): (Crumb, bool)| {
         view! {
             <a href=kind.href aria-current=is_current.then_some("page")>{kind.text}</a>
@@ -146,13 +176,13 @@ fn view(form: Form, target: &Target, is_embedded: bool) -> AnyView {
             <Heading title=form.title about=form.about>{kinds}</Heading>
             {form.alert.map(|text| view! { <Alert text /> })}
             <form class="form card" method="post" enctype=has_files.then_some("multipart/form-data") data-checked-by-server="">
-                {default_submit()}
+                {on_enter}
                 {hidden(form.hidden)}
                 {form.entries.into_iter().map(entry).collect_view()}
                 <div class="form-actions">
-                    <button class="button primary">"Save"</button>
+                    <button class="button" class:primary=!is_series>"Save"</button>
                     {another}
-                    {(!is_embedded).then(|| view! { <a class="button quiet" href=form.cancel>"Cancel"</a> })}
+                    {(buttons != Buttons::Embedded).then(|| view! { <a class="button quiet" href=form.cancel>"Cancel"</a> })}
                 </div>
             </form>
         </div>

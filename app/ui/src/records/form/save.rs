@@ -47,7 +47,7 @@ pub async fn save_form(type_name: String, target: Target, form: Pairs) -> Result
         (Target::One(_), Some(_)) => (urls::record(model, def.id, id), "Changes saved".to_owned()),
         (Target::One(_), None) => (urls::list(model, def.id), "Changes saved".to_owned()),
         (Target::Several(ids), _) => {
-            (urls::list(model, def.id), format!("Saved {}", def.counted(ids.len() as u64)))
+            (urls::list(model, def.id), format!("Saved {}", access.counted(def, ids.len() as u64)))
         }
     };
     Ok(Saved { id, title: record.map(|record| record.title).unwrap_or_default(), href, notice })
@@ -105,12 +105,17 @@ pub async fn create_in_picker(type_name: String, form: Pairs) -> Result<Pairs, F
 /// `edit` gives what a field is to become, if anything.
 fn draft(def: &TypeDef, form: &Pairs, edit: impl Fn(&Field) -> Option<Vec<String>>) -> Draft {
     let mut draft = Draft::default();
+    let is_dated = |field: &Field| matches!(field.kind, Kind::Date | Kind::DateTime);
     let cleared = form.all(CLEAR);
     for field in def.stored_fields().filter(|field| field.kind != Kind::Serial) {
         if let Some(why) = form.get(&format!("{REFUSED_UPLOAD}{}", field.name)) {
             draft.refused.push(Invalid::new(Code::FileSize, why).at(&field.name));
         }
         match edit(field) {
+            // A date input takes the year 26 for just that.
+            Some(posted) if is_dated(field) && posted.iter().any(|text| text.starts_with("00")) => draft
+                .refused
+                .push(Invalid::new(Code::Invalid, "Type all four digits of the year.").at(&field.name)),
             Some(posted) => draft = draft.with(&field.name, texts::input(field, posted)),
             None if cleared.contains(&field.name) => {
                 draft = draft.with(&field.name, Input::Texts(Vec::new()))

@@ -1,7 +1,6 @@
 //! A field's value as a form's texts, and back.
 
 use jiff::tz::TimeZone;
-use typeloom_model::name::with_separators;
 use typeloom_model::{Field, Input, Kind, TypeDef, Value};
 
 use crate::serving::Pairs;
@@ -73,11 +72,6 @@ pub fn is_checkbox(field: &Field) -> bool {
 fn tidied(field: &Field, mut texts: Vec<String>) -> Vec<String> {
     if field.many && matches!(field.kind, Kind::Text(_)) {
         texts = texts.iter().flat_map(|text| text.lines()).map(|line| line.trim().to_owned()).collect();
-    }
-    if field.scalar().is_number() {
-        // As money is shown. Without the point, `1,200` could mean 1.2 as well, and is refused.
-        let is_grouped = |text: &str| text.contains('.') && with_separators(&text.replace(',', "")) == text;
-        texts.iter_mut().filter(|text| is_grouped(text.trim())).for_each(|text| text.retain(|c| c != ','));
     }
     texts.retain(|text| !text.is_empty());
     // A newly chosen file comes after the one that it replaces.

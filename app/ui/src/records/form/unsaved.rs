@@ -1,19 +1,35 @@
-//! Stands in for a form that can no longer be shown, as when its record was deleted meanwhile.
+//! Stands in for a form that can no longer be shown, as when its record was deleted or its session ended.
 
 use leptos::prelude::*;
 
-use super::texts::SECRET;
+use super::texts::{SECRET, SHOWN};
 use crate::Failure;
 use crate::parts::headings::{Alert, Heading};
 use crate::parts::inputs::hidden;
-use crate::serving::{Page, Pairs};
+use crate::serving::{Chrome, Page, Pairs};
+
+/// The inputs outside a record's form that must never go back to the browser.
+const PASSWORDS: [&str; 2] = ["password", "old_password"];
+
+/// Holds what was posted after its sender's session ended, so that it can be sent again.
+pub fn signed_out(mut entered: Pairs) -> Page {
+    let left_out = drop_secrets(&mut entered);
+    let body = view! {
+        <h1>"You are signed out"</h1>
+        <p>"Nothing was saved, and your input is kept. Sign in in a new tab, then send it again from here."</p>
+        {left_out}
+        <form class="actions" method="post">
+            {hidden(entered)}
+            <a class="button" href="/login" target="_blank">"Sign in"</a>
+            <button class="button primary">"Send it again"</button>
+        </form>
+    };
+    Page::new("Signed out", body).within(Chrome::Card)
+}
 
 /// Keeps the input, to be sent again or copied.
 pub fn page(mut entered: Pairs, failure: &Failure) -> Page {
-    let secrets = entered.all(SECRET);
-    let left_out =
-        entered.0.extract_if(.., |(name, text)| secrets.contains(name) && !text.is_empty()).count();
-    let left_out = (left_out > 0).then(|| view! { <p>"A secret is not kept. Set it again afterwards."</p> });
+    let left_out = drop_secrets(&mut entered);
     let values = entered.0.iter().filter(|(name, text)| !name.starts_with('_') && !text.is_empty());
     let values = values.map(|(name, text)| view! { <li class="log-text">{format!("{name}: {text}")}</li> });
     let values = values.collect_view();
@@ -34,4 +50,13 @@ pub fn page(mut entered: Pairs, failure: &Failure) -> Page {
         </div>
     };
     Page::new("Not saved", body).showing(Some(failure))
+}
+
+/// Gives the note that says so, if there were any.
+fn drop_secrets(entered: &mut Pairs) -> Option<AnyView> {
+    let (secrets, fields) = (entered.all(SECRET), entered.all(SHOWN));
+    let is_secret =
+        |name: &String| secrets.contains(name) || (PASSWORDS.contains(&&**name) && !fields.contains(name));
+    let dropped = entered.0.extract_if(.., |(name, text)| is_secret(name) && !text.is_empty()).count();
+    (dropped > 0).then(|| view! { <p>"A secret is not kept. Set it again afterwards."</p> }.into_any())
 }

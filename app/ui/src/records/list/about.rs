@@ -7,7 +7,7 @@ use typeloom_model::name::in_sentence;
 use typeloom_model::{Right, SYSTEM_MODULE, TypeDef, ViewKind};
 
 use crate::imports::IMPORT;
-use crate::parts::headings::{Empty, Heading};
+use crate::parts::headings::{Empty, Heading, main_action};
 use crate::parts::icon::{Icon, lucide, named, of_view};
 use crate::records::action::{self, Button};
 use crate::records::freshness::{self, SourceState};
@@ -101,8 +101,11 @@ impl About {
             self.may_delete
                 .then(|| action("button quiet", format!("{base}/trash"), lucide::LuTrash2, "Trash")),
             editor.map(|href| action("button quiet", href, lucide::LuSettings2, "Edit type")),
-            self.may_create.then(|| action("button primary", format!("{base}/new"), lucide::LuPlus, &new)),
         ];
+        let actions = (
+            actions,
+            self.may_create.then(|| main_action(format!("{base}/new"), lucide::LuPlus, &new, "Alt+N")),
+        );
         let tab = |Tab { link, kind, is_personal, .. }| {
             let own = is_personal.then(
                 || view! { <Icon icon=lucide::LuUser /><span class="visually-hidden">" (personal)"</span> },

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Error, Query, Shape};
 use typeloom_model::expr::{Expr, Purpose, quote_name};
 use typeloom_model::module_file::DEFAULT_MEASURE;
-use typeloom_model::name::{in_sentence, with_separators};
+use typeloom_model::name::in_sentence;
 use typeloom_model::{Field, Kind, Right, Value, View};
 
 use super::rows::is_editable;
@@ -37,6 +37,8 @@ struct Lane {
     value: Offer,
     color: Option<String>,
     count: i64,
+    /// The count as people read it.
+    text: String,
     /// Each with its revision, if the viewer may move it.
     cards: Vec<(Card, Option<i64>)>,
     all: String,
@@ -85,6 +87,7 @@ pub async fn load(state: &State<'_>, view: &View) -> Result<Board, Failure> {
             value: Offer::new(&key, title.unwrap_or(label)),
             color: color.map(|color| color.name().to_owned()),
             count: count.unwrap_or_default() as i64,
+            text: access.locale().grouped(&count.unwrap_or_default().to_string()),
             cards: records
                 .iter()
                 .map(|record| (face.card(record), revision(record.id, record.revision)))
@@ -145,8 +148,7 @@ impl Board {
     }
 
     fn lane(&self, lane: Lane, offers: &[Offer]) -> AnyView {
-        let Lane { value: Offer { value, label }, color, count, cards, all, add } = lane;
-        let text = with_separators(&count.to_string());
+        let Lane { value: Offer { value, label }, color, count, text, cards, all, add } = lane;
         let more = (count > cards.len() as i64)
             .then(|| view! { <a class="more" href=all>{format!("Show all {text}")}</a> });
         let add = add.map(|href| view! {

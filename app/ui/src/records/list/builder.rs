@@ -17,6 +17,8 @@ pub struct Builder {
     fields: Vec<Offer>,
     matches_any: bool,
     expression: String,
+    /// Whether the panel's own form led here. A link from a figure brings an expression that its reader never wrote.
+    is_in_use: bool,
     /// The list without any filter.
     clear_href: String,
 }
@@ -64,6 +66,7 @@ impl Builder {
             rows,
             matches_any: state.matches_any(),
             expression: state.given.text("filter").to_owned(),
+            is_in_use: state.given.has("add"),
             clear_href: state.plain_parameters().without("filter").without("match").url(&state.base),
         })
     }
@@ -73,8 +76,9 @@ impl Builder {
         self.rows.len() + usize::from(!self.expression.is_empty())
     }
 
-    pub fn view(self) -> AnyView {
+    pub fn view(self, has_failed: bool) -> AnyView {
         let count = self.count();
+        let is_open = !self.rows.is_empty() || (count > 0 && (self.is_in_use || has_failed));
         let joining = (self.rows.len() > 1).then(|| {
             let offers = vec![Offer::new("", "Match all of these"), Offer::new("any", "Match any of these")];
             let options = options(offers, if self.matches_any { "any" } else { "" });
@@ -85,7 +89,7 @@ impl Builder {
             .help("For example: status in ('New', 'Urgent') and due < today() + 7");
         let has_expression = !self.expression.is_empty();
         view! {
-            <details class="filters" open={count > 0}>
+            <details class="filters" open=is_open>
                 <summary class="button">
                     <Icon icon=lucide::LuListFilter />"Filter" {(count > 0).then(|| view! { <span class="badge">{count}</span> })}
                 </summary>

@@ -1,10 +1,10 @@
-//! Records on the days of a month, in the viewer's time zone. Weeks begin on Monday.
+//! Records on the days of a month, in the viewer's time zone and with their locale's weeks.
 
-use jiff::civil::Date;
+use jiff::civil::{Date, Weekday};
 use jiff::{Span, Timestamp};
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::{Error, Query, Record};
+use typeloom_engine::{Error, Parts, Query, Record};
 use typeloom_model::expr::{Purpose, quote_name};
 use typeloom_model::kind::read_date;
 use typeloom_model::module_file::DEFAULT_MEASURE;
@@ -21,13 +21,13 @@ use crate::serving::{Crumb, Pairs};
 const MOST_A_DAY: usize = 5;
 /// A month with more records than this is read day by day, so that a full one does not crowd out the next.
 const AT_ONCE: usize = 500;
-const WEEKDAYS: [&str; 7] = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Month {
     title: String,
     /// To the month before, this one today, and the one after.
     steps: [String; 3],
+    weekdays: Vec<String>,
     days: Vec<Day>,
     undated: Option<Crumb>,
 }
@@ -35,6 +35,7 @@ pub struct Month {
 #[derive(Clone, Serialize, Deserialize)]
 struct Day {
     date: Date,
+    name: String,
     is_outside: bool,
     is_today: bool,
     cards: Vec<Card>,
@@ -48,7 +49,8 @@ pub async fn load(state: &State<'_>, view: &View) -> Result<Month, Failure> {
         view.date.and_then(|id| def.field(id)).ok_or_else(|| Error::internal("a calendar without a date"))?;
     let (name, zone, face) = (quote_name(&field.name), &access.actor().zone, Face::of(access, view, None));
     let today = zone.to_datetime(Timestamp::now()).date();
-    let (first, dates) = weeks_of(state.given.filled("month"), today)?;
+    let locale = access.locale();
+    let (first, dates) = weeks_of(state.given.filled("month"), today, locale.first_weekday())?;
     let read = |text: String, purpose| access.expressions(def.id).read(&text, purpose).map_err(Error::from);
     let all = Query { shape: face.shape(Some(field.id)), cursor: None, limit: AT_ONCE, ..state.query()? };
     let shown = format!("{name} between '{}' and '{}'", dates[0], dates[dates.len() - 1]);
@@ -80,6 +82,7 @@ pub async fn load(state: &State<'_>, view: &View) -> Result<Month, Failure> {
         let given = if field.kind == Kind::DateTime { format!("{date}T09:00") } else { date.to_string() };
         days.push(Day {
             date,
+            name: locale.moment(date, Parts::DayInYear),
             is_outside: date.month() != first.month(),
             is_today: date == today,
             more: (count > records.len())
@@ -99,7 +102,8 @@ pub async fn load(state: &State<'_>, view: &View) -> Result<Month, Failure> {
     let month = |day: Date| state.parameters().with("month", day.strftime("%Y-%m")).url(base);
     let step = |months: i32| month(first.checked_add(Span::new().months(months)).unwrap_or(first));
     Ok(Month {
-        title: first.strftime("%B %Y").to_string(),
+        title: locale.moment(first, Parts::WholeMonthAndYear),
+        weekdays: days.iter().take(7).map(|day| locale.moment(day.date, Parts::Weekday)).collect(),
         steps: [step(-1), month(today), step(1)],
         days,
         undated: undated.map(|_| Crumb::new("Without a date", state.narrowed(lacking))),
@@ -107,12 +111,12 @@ pub async fn load(state: &State<'_>, view: &View) -> Result<Month, Failure> {
 }
 
 /// The first day of a month such as `2026-12`, and the days of all weeks that it touches.
-fn weeks_of(month: Option<String>, today: Date) -> Result<(Date, Vec<Date>), Failure> {
+fn weeks_of(month: Option<String>, today: Date, start: Weekday) -> Result<(Date, Vec<Date>), Failure> {
     let unknown = |text: &str| Failure::new(400, format!("{} is not a month such as 2026-12.", quoted(text)));
     let first = month.map_or(Ok(today.first_of_month()), |text| {
         read_date(&format!("{text}-01")).map_err(|_| unknown(&text))
     })?;
-    let before = first.weekday().to_monday_zero_offset();
+    let before = first.weekday().since(start);
     let count = (before + first.days_in_month() + 6) / 7 * 7;
     Ok((first, (0..count).filter_map(|day| first.checked_add(Span::new().days(day - before)).ok()).collect()))
 }
@@ -122,6 +126,7 @@ impl Month {
         let [previous, today, next] = self.steps;
         let undated =
             self.undated.map(|link| view! { <a class="button quiet" href=link.href>{link.text}</a> });
+        let weekdays = self.weekdays.into_iter().map(|name| view! { <span>{name}</span> }).collect_view();
         view! {
             <section class="calendar card">
                 <div class="section-heading">
@@ -135,7 +140,7 @@ impl Month {
                         <a class="button icon-only" href=next aria-label="Next month"><Icon icon=lucide::LuChevronRight /></a>
                     </nav>
                 </div>
-                <div class="weekdays" aria-hidden="true">{WEEKDAYS.map(|name| view! { <span>{name}</span> })}</div>
+                <div class="weekdays" aria-hidden="true">{weekdays}</div>
                 <ol class="days">{self.days.into_iter().map(day).collect_view()}</ol>
             </section>
         }
@@ -143,8 +148,8 @@ impl Month {
     }
 }
 
-fn day(Day { date, is_outside, is_today, cards, more, add }: Day) -> AnyView {
-    let (full, iso, is_idle) = (date.strftime("%a %-d %b").to_string(), date.to_string(), cards.is_empty());
+fn day(Day { date, name: full, is_outside, is_today, cards, more, add }: Day) -> AnyView {
+    let (iso, is_idle) = (date.to_string(), cards.is_empty());
     let add = add.map(|href| view! {
         <a class="button quiet icon-only" href=href aria-label=format!("Add on {full}")><Icon icon=lucide::LuPlus /></a>
     });

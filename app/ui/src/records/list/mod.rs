@@ -63,7 +63,7 @@ pub async fn show(visit: Visit) -> Outcome {
         builder.count() > 0 || parameters.filled("search").is_some() || visit.query.has("after");
     let is_empty = content.as_ref().is_ok_and(Content::is_empty);
     let is_blank = is_empty && !is_narrowed && here == about.base;
-    let toolbar = (!is_blank).then(|| toolbar(&about, builder, &parameters));
+    let toolbar = (!is_blank).then(|| toolbar(&about, builder.view(failure.is_some()), &parameters));
     let all =
         if is_narrowed && failure.as_ref().is_none_or(|it| it.status == 400) { &here } else { &about.base }
             .clone();
@@ -101,7 +101,7 @@ pub async fn show(visit: Visit) -> Outcome {
 /// "3,503 tracks"
 pub async fn count(access: &Access, type_name: &str, given: &Pairs) -> Result<String, Failure> {
     let state = State::read(access, type_name, given).await?;
-    Ok(state.def.counted(access.count(&state.query()?).await?))
+    Ok(access.counted(state.def, access.count(&state.query()?).await?))
 }
 
 #[server(prefix = "/_fn", endpoint = "load_list", input = Json)]
@@ -146,7 +146,7 @@ impl Content {
     }
 }
 
-fn toolbar(about: &About, builder: Builder, parameters: &Pairs) -> AnyView {
+fn toolbar(about: &About, builder: AnyView, parameters: &Pairs) -> AnyView {
     let purpose = format!("Search {}", in_sentence(&about.plural));
     let kept =
         [VIEW, "sort", "month"].iter().filter_map(|&name| Some((name.to_owned(), parameters.filled(name)?)));
@@ -155,7 +155,7 @@ fn toolbar(about: &About, builder: Builder, parameters: &Pairs) -> AnyView {
             {default_submit()}
             {hidden(Pairs(kept.collect()))}
             {search_box(purpose, parameters.text("search"))}
-            {builder.view()}
+            {builder}
         </form>
     }
     .into_any()

@@ -35,7 +35,7 @@ impl Paging {
         Ok(Paging {
             previous: link("before", &page.previous),
             next: link("after", &page.next),
-            total: total.map(|count| def.counted(count)),
+            total: total.map(|count| access.counted(def, count)),
             type_name: access.model().short_name(def.id).to_owned(),
             parameters: state.parameters(),
             counted: (*given).clone().with("count", true).url(base),

@@ -50,7 +50,7 @@ pub async fn add(
             ));
         }
         let count = if let Value::Int(count) = values[0] { count as u64 } else { 0 };
-        Summary { label, count: def.counted(count), cells }
+        Summary { label, count: access.counted(def, count), cells }
     };
     if !view.totals.is_empty() && !records.is_empty() {
         let all = access.totals(query, Vec::new(), measures.clone()).await?.remove(0);

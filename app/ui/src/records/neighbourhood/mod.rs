@@ -7,7 +7,7 @@ use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use typeloom_model::RecordId;
 
-use super::{record_crumb, record_id, trail_of};
+use super::{record_id, trail_to};
 use crate::Failure;
 use crate::islands::Canvas;
 use crate::parts::headings::Heading;
@@ -48,7 +48,7 @@ async fn load_neighbourhood(
     let access = access()?;
     let def = access.type_of(access.model().type_named(&type_name)?.id, id).await?;
     let record = access.get(def.id, id, &typeloom_engine::Shape::fields(def.parent)).await?;
-    let crumbs = [trail_of(&access, &record).await?, vec![record_crumb(&access, &record)]].concat();
+    let crumbs = trail_to(&access, &record).await?;
     Ok((Web::around(&access, &record, &ids).await?, crumbs))
 }
 
@@ -60,14 +60,20 @@ fn list(node: Node) -> AnyView {
         });
         let (kind, href, title) = (node.kind.clone(), node.href.clone(), node.title.clone());
         view! {
-            <li><div><a class="record-link" href=href>{title}</a> <span class="muted">{kind}</span> {toggle}</div> {list(node)}</li>
+            <li>
+                <div><a class="record-link" href=href>{title}</a> <span class="muted">{kind}</span> {toggle}</div>
+                {list(node)}
+            </li>
         }
     };
     let bundle = |Bundle { label, is_outgoing, nodes, more, .. }| {
         let more = more.map(|Crumb { text, href }| view! { <li><a href=href>{text}</a></li> });
         let way = if is_outgoing { " · links to" } else { " · linked from" };
         view! {
-            <li><strong>{label}</strong><span class="muted">{way}</span> <ul>{nodes.into_iter().map(entry).collect_view()} {more}</ul></li>
+            <li>
+                <strong>{label}</strong><span class="muted">{way}</span>
+                <ul>{nodes.into_iter().map(entry).collect_view()} {more}</ul>
+            </li>
         }
     };
     match node.bundles.is_empty() {

@@ -5,7 +5,6 @@ use std::collections::{HashSet, VecDeque};
 use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Query, Record, Shape};
 use typeloom_model::expr::{Expr, Meta, quote_name};
-use typeloom_model::name::with_separators;
 use typeloom_model::{Field, RecordId, Relation, Right, TypeId, Value};
 
 use crate::parts::cell::{Length, cut};
@@ -118,7 +117,7 @@ async fn bundles(access: &Access, node: &Node, arrival: Arrival) -> Result<Vec<(
     let model = access.model();
     let came_from = |back: Relation| arrival.filter(|it| it.0 == back).map(|it| it.1);
     let more = |count: u64, href: String| {
-        (count > 0).then(|| Crumb::new(format!("{} more", with_separators(&count.to_string())), href))
+        (count > 0).then(|| Crumb::new(format!("{} more", access.locale().grouped(&count.to_string())), href))
     };
     let is_link = |field: &&Field| field.link().is_some() && leads_somewhere(access, field);
     let links = Vec::from_iter(model[node.table].fields.iter().filter(is_link));

@@ -150,7 +150,7 @@ fn plain(field: &Field) -> Value {
             json!({"type": "string", "pattern": "^[0-2][0-9]:[0-5][0-9]:[0-5][0-9](\\.[0-9]+)?$"})
         }
         (_, Scalar::Json) => json!({}),
-        _ => of("string"),
+        (_, Scalar::Text | Scalar::File | Scalar::Secret | Scalar::Empty) => of("string"),
     }
 }
 

@@ -1,4 +1,4 @@
-//! Counts what each thread has allocated, which is how a script is held to its memory. Rhai's own
+//! The allocator. It counts what each thread has taken, which is how a script is held to its memory. Rhai's own
 //! limits are on single values, and a script can keep any number of those.
 #![allow(unsafe_code)]
 
@@ -28,9 +28,16 @@ pub fn note(bytes: isize) {
     HELD.set(HELD.get().wrapping_add(bytes));
 }
 
+/// Hands back to the system what this thread has freed. mimalloc would keep it while the thread is idle.
+pub fn give_back() {
+    // SAFETY: it touches only blocks that are free.
+    unsafe { libmimalloc_sys::mi_collect(true) };
+}
+
 /// Left to itself, mimalloc reserves a gigabyte at once, which leaves nothing for threads under a cap on
 /// address space. It has to be told before the first allocation, and that comes before `main`.
 fn prepare() {
+    // The bindings have no name for this option.
     const ARENA_RESERVE: libmimalloc_sys::mi_option_t = 23;
     const KILOBYTES: std::ffi::c_long = 32 << 10;
     static IS_DONE: AtomicBool = AtomicBool::new(false);

@@ -1,0 +1,183 @@
+//! How a user reads and types numbers and dates, from Unicode's locale data. Digits are always 0 to 9,
+//! and the calendar Gregorian, so that what is shown is what a filter or an export has.
+
+use std::collections::HashMap;
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+
+use icu_calendar::Gregorian;
+use icu_calendar::week::WeekInformation;
+use icu_datetime::fieldsets::builder::{DateFields, FieldSetBuilder};
+use icu_datetime::fieldsets::enums::CompositeDateTimeFieldSet;
+use icu_datetime::options::{Length, TimePrecision, YearStyle};
+use icu_datetime::{FixedCalendarDateTimeFormatter, input};
+use icu_decimal::DecimalFormatter;
+use icu_locale_core::LanguageIdentifier;
+use jiff::civil::{DateTime, Weekday, date};
+use typeloom_model::TypeDef;
+use typeloom_model::name::in_sentence;
+
+use crate::{Access, DecimalMark};
+
+/// For whoever names none that is known. Nobody can misread its dates.
+const DEFAULT: &str = "en-GB";
+const REMEMBERED: usize = 256;
+
+/// Cheap to clone.
+#[derive(Clone)]
+pub struct Locale(Arc<Formats>);
+
+/// Which parts of a moment to show. The examples are British.
+#[derive(Clone, Copy)]
+pub enum Parts {
+    /// 31 Jan 2026
+    Date,
+    /// 31 Jan 2026, 14:30
+    DateAndTime,
+    /// 14:30
+    Minutes,
+    /// 14:30:05
+    Seconds,
+    /// Sat 31 Jan
+    DayInYear,
+    /// Sat
+    Weekday,
+    /// Jan
+    Month,
+    /// Jan 2026
+    MonthAndYear,
+    /// January 2026
+    WholeMonthAndYear,
+}
+
+type Formatter = FixedCalendarDateTimeFormatter<Gregorian, CompositeDateTimeFieldSet>;
+
+struct Formats {
+    tag: String,
+    numbers: DecimalFormatter,
+    mark: DecimalMark,
+    first_weekday: Weekday,
+    /// In the order of [`Parts::ALL`].
+    moments: Vec<Formatter>,
+}
+
+impl Access {
+    pub fn locale(&self) -> &Locale {
+        static FALLBACK: LazyLock<Locale> =
+            LazyLock::new(|| Locale::named(DEFAULT).expect("the default locale is built in"));
+        self.locale.as_ref().unwrap_or_else(|| &FALLBACK)
+    }
+
+    /// In the first known locale of an `Accept-Language` header, unless the user has chosen one.
+    pub fn accepting(self, languages: &str) -> Self {
+        Self { locale: self.locale.clone().or_else(|| Locale::accepted(languages)), ..self }
+    }
+
+    /// "1,200 tickets"
+    pub fn counted(&self, def: &TypeDef, count: u64) -> String {
+        let noun = in_sentence(if count == 1 { &def.label } else { &def.plural });
+        format!("{} {noun}", self.locale().grouped(&count.to_string()))
+    }
+}
+
+impl Locale {
+    /// From a tag such as `de-CH`.
+    pub fn named(tag: &str) -> Option<Self> {
+        static KNOWN: LazyLock<Mutex<HashMap<LanguageIdentifier, Option<Locale>>>> =
+            LazyLock::new(Mutex::default);
+        let id = tag.trim().parse::<icu_locale_core::Locale>().ok()?.id;
+        let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+        if known.len() > REMEMBERED {
+            known.clear();
+        }
+        known.entry(id).or_insert_with_key(Self::load).clone()
+    }
+
+    /// Browsers list the languages in the order of preference.
+    pub fn accepted(languages: &str) -> Option<Self> {
+        languages.split(',').take(10).find_map(|language| Self::named(language.split(';').next()?))
+    }
+
+    /// With the extension that asks a browser for the same digits.
+    pub fn tag_for_scripts(&self) -> String {
+        with_latin_digits(&self.0.tag)
+    }
+
+    pub fn tag(&self) -> &str {
+        &self.0.tag
+    }
+
+    pub fn decimal_mark(&self) -> DecimalMark {
+        self.0.mark
+    }
+
+    pub fn first_weekday(&self) -> Weekday {
+        self.0.first_weekday
+    }
+
+    /// A plain number such as `1234.50`, with its thousands set apart.
+    pub fn grouped(&self, plain: &str) -> String {
+        match plain.parse() {
+            Ok(number) if !plain.contains('e') => self.0.numbers.format_to_string(&number),
+            _ => self.0.mark.spell(plain),
+        }
+    }
+
+    pub fn moment(&self, moment: impl Into<DateTime>, parts: Parts) -> String {
+        let moment: DateTime = moment.into();
+        let day =
+            input::Date::try_new_gregorian(moment.year().into(), moment.month() as u8, moment.day() as u8);
+        let time = input::Time::try_new(moment.hour() as u8, moment.minute() as u8, moment.second() as u8, 0);
+        match (day, time) {
+            (Ok(date), Ok(time)) => {
+                self.0.moments[parts as usize].format(&input::DateTime { date, time }).to_string()
+            }
+            _ => moment.to_string(),
+        }
+    }
+
+    fn load(id: &LanguageIdentifier) -> Option<Self> {
+        let locale: icu_locale_core::Locale = with_latin_digits(&id.to_string()).parse().ok()?;
+        let numbers = DecimalFormatter::try_new((&locale).into(), Default::default()).ok()?;
+        let formatter = |parts: &Parts| Formatter::try_new((&locale).into(), parts.fields()?).ok();
+        let first_weekday = WeekInformation::try_new((&locale).into()).ok()?.first_weekday;
+        let has_comma = numbers.format_to_string(&"0.5".parse().ok()?).contains(',');
+        let loaded = Locale(Arc::new(Formats {
+            tag: id.to_string(),
+            numbers,
+            mark: if has_comma { DecimalMark::Comma } else { DecimalMark::Point },
+            first_weekday: Weekday::from_monday_one_offset(first_weekday as i8).ok()?,
+            moments: Parts::ALL.iter().map(formatter).collect::<Option<_>>()?,
+        }));
+        // What a language without data calls January.
+        (loaded.moment(date(2000, 1, 1), Parts::Month) != "M01").then_some(loaded)
+    }
+}
+
+impl Parts {
+    const ALL: [Parts; 9] = {
+        use Parts::*;
+        [Date, DateAndTime, Minutes, Seconds, DayInYear, Weekday, Month, MonthAndYear, WholeMonthAndYear]
+    };
+
+    fn fields(self) -> Option<CompositeDateTimeFieldSet> {
+        let mut fields = FieldSetBuilder::new();
+        (fields.date_fields, fields.time_precision) = match self {
+            Parts::Date => (Some(DateFields::YMD), None),
+            Parts::DateAndTime => (Some(DateFields::YMD), Some(TimePrecision::Minute)),
+            Parts::Minutes => (None, Some(TimePrecision::Minute)),
+            Parts::Seconds => (None, Some(TimePrecision::Second)),
+            Parts::DayInYear => (Some(DateFields::MDE), None),
+            Parts::Weekday => (Some(DateFields::E), None),
+            Parts::Month => (Some(DateFields::M), None),
+            Parts::MonthAndYear | Parts::WholeMonthAndYear => (Some(DateFields::YM), None),
+        };
+        let has_year = matches!(fields.date_fields, Some(DateFields::YMD | DateFields::YM));
+        fields.year_style = has_year.then_some(YearStyle::Full);
+        fields.length = Some(if let Parts::WholeMonthAndYear = self { Length::Long } else { Length::Medium });
+        fields.build_composite_datetime().ok()
+    }
+}
+
+fn with_latin_digits(tag: &str) -> String {
+    format!("{tag}-u-nu-latn")
+}

@@ -1,0 +1,176 @@
+//! What deleting some records comes to, by their links' rules. The preview and the deletion share this plan.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use typeloom_model::kind::OnDelete;
+use typeloom_model::name::{in_sentence, quoted};
+use typeloom_model::{Field, FieldId, Model, RecordId, Right, TypeId};
+
+use super::guard::permit_removal;
+use super::{in_order, located};
+use crate::db::Conn;
+use crate::read::{self, Record, Scope, Shape, Standing};
+use crate::{Access, Result, layout};
+
+const EXAMPLES: usize = 5;
+
+/// All that deleting some records comes to.
+#[derive(Debug, Default)]
+pub struct Deletion {
+    /// The records asked for, and those that cascade from them.
+    pub removed: BTreeMap<TypeId, BTreeSet<RecordId>>,
+    /// Records that stay, and lose a link.
+    pub cleared: BTreeMap<FieldId, BTreeSet<RecordId>>,
+    pub blockers: Vec<Blocker>,
+}
+
+/// Records whose link forbids the deletion.
+#[derive(Debug)]
+pub struct Blocker {
+    pub link: FieldId,
+    /// Of those that the actor can see.
+    pub count: u64,
+    /// The first few, with their titles.
+    pub examples: Vec<Record>,
+}
+
+impl Access {
+    /// What `Writer::delete` would do now.
+    pub async fn preview_delete(&self, subject: TypeId, ids: &[RecordId]) -> Result<Deletion> {
+        let mut conn = self.reader();
+        let deletion = plan(self, &mut conn, &[(subject, ids.to_vec())], "").await?;
+        as_seen(self, &mut conn, deletion).await
+    }
+}
+
+impl Deletion {
+    pub(super) fn removes(&self, id: RecordId) -> bool {
+        self.removed.values().any(|ids| ids.contains(&id))
+    }
+}
+
+impl Blocker {
+    /// "3 tickets link to it as their category: “Printer jams”, …"
+    pub(super) fn reason(&self, model: &Model) -> String {
+        if self.count == 0 {
+            return "It is in use by records that you cannot see.".to_owned();
+        }
+        let titles: Vec<String> = self.examples.iter().map(|record| quoted(&record.title)).collect();
+        let more = if self.count > titles.len() as u64 { " and others" } else { "" };
+        let (owner, link) = (model.owner(self.link), &model[self.link]);
+        let holders = owner.counted(self.count);
+        format!(
+            "It is in use as the {} of {holders} ({}.{}): {}{more}.",
+            in_sentence(&link.label),
+            owner.name,
+            link.name,
+            titles.join(", ")
+        )
+    }
+}
+
+/// With `locking`, each record is locked before those that link to it are looked for, so that no
+/// other transaction can add a link meanwhile.
+pub(super) async fn plan(
+    access: &Access,
+    conn: &mut Conn,
+    asked: &[(TypeId, Vec<RecordId>)],
+    locking: &str,
+) -> Result<Deletion> {
+    let (model, mut deletion, mut waves) = (access.whole_model(), Deletion::default(), Vec::new());
+    for (subject, ids) in asked {
+        let standing = Standing::of(access, conn, *subject, ids).await?;
+        let found = located(conn, model, *subject, ids, Some(0), locking).await?;
+        let live = in_order(found.clone());
+        if let Some(&missing) =
+            ids.iter().find(|&&id| live.binary_search(&id).is_err() || !standing.may(Right::Read, id))
+        {
+            return Err(access.no_record(*subject, missing));
+        }
+        found.iter().try_for_each(|(table, _)| access.require_open(Right::Delete, *table))?;
+        waves.extend(found);
+    }
+    let mut restricted: BTreeMap<FieldId, BTreeSet<RecordId>> = BTreeMap::new();
+    while let Some((target, wave)) = waves.pop() {
+        let mut wave = in_order(located(conn, model, target, &wave, Some(0), locking).await?);
+        let removed = deletion.removed.entry(target).or_default();
+        wave.retain(|&id| removed.insert(id));
+        permit_removal(access, conn, target, &wave, "delete").await?;
+        for (field, link) in model.incoming(target).filter(|_| !wave.is_empty()) {
+            let holders = holders(conn, model, field, &wave, 0).await?;
+            match link.on_delete {
+                _ if holders.is_empty() => {}
+                OnDelete::Cascade => waves.extend(holders),
+                OnDelete::Clear => deletion.cleared.entry(field.id).or_default().extend(in_order(holders)),
+                OnDelete::Restrict => restricted.entry(field.id).or_default().extend(in_order(holders)),
+            }
+        }
+    }
+    // A record that goes too neither blocks nor needs clearing.
+    let mut cleared = std::mem::take(&mut deletion.cleared);
+    for links in [&mut cleared, &mut restricted] {
+        links.values_mut().for_each(|holders| holders.retain(|&id| !deletion.removes(id)));
+        links.retain(|_, holders| !holders.is_empty());
+    }
+    deletion.cleared = cleared;
+    for (link, holders) in restricted {
+        let seen = seen_holders(access, conn, link, holders).await?;
+        let first: Vec<RecordId> = seen.iter().copied().take(EXAMPLES).collect();
+        let examples =
+            read::in_scope(access, conn, model.owner(link).id, &first, &Shape::title(), Scope::Live).await?;
+        deletion.blockers.push(Blocker { link, count: seen.len() as u64, examples });
+    }
+    Ok(deletion)
+}
+
+/// Without the cleared links that the actor cannot see.
+pub(super) async fn as_seen(access: &Access, conn: &mut Conn, mut deletion: Deletion) -> Result<Deletion> {
+    for (link, holders) in std::mem::take(&mut deletion.cleared) {
+        let seen = seen_holders(access, conn, link, holders).await?;
+        deletion.cleared.extend((!seen.is_empty()).then_some((link, seen)));
+    }
+    Ok(deletion)
+}
+
+async fn seen_holders(
+    access: &Access,
+    conn: &mut Conn,
+    link: FieldId,
+    mut holders: BTreeSet<RecordId>,
+) -> Result<BTreeSet<RecordId>> {
+    let ids = Vec::from_iter(holders.iter().copied());
+    let standing = Standing::of(access, conn, access.whole_model().owner(link).id, &ids).await?;
+    holders.retain(|&id| standing.shows(id, link));
+    Ok(holders)
+}
+
+/// The records with this `trash` that link to any of the targets through a field, by their own types.
+pub(super) async fn holders(
+    conn: &mut Conn,
+    model: &Model,
+    field: &Field,
+    targets: &[RecordId],
+    trash: i64,
+) -> Result<Vec<(TypeId, Vec<RecordId>)>> {
+    let (mut params, targets) = (conn.params(), targets.to_vec());
+    let links = match layout::join_table(field) {
+        Some(table) => {
+            format!("id IN (SELECT source FROM {table} WHERE {})", params.among_ids("target", targets))
+        }
+        None => params.among_ids(&layout::column(field), targets),
+    };
+    // Spelled as the partial indexes are, so that they serve.
+    let place = if trash == 0 {
+        "trash = 0".to_owned()
+    } else {
+        format!("trash <> 0 AND trash = {}", params.bind(trash))
+    };
+    let mut found = Vec::new();
+    for heir in Vec::from_iter(model.heirs(model.owner(field.id).id).map(|def| def.id)) {
+        let ids = conn
+            .ids(&format!("SELECT id FROM {} WHERE {place} AND {links}", layout::table(heir)), params.clone())
+            .await?;
+        found.extend((!ids.is_empty()).then_some((heir, ids)));
+    }
+    Ok(found)
+}

@@ -1,0 +1,33 @@
+//! What happens around every request. It is one middleware, since each costs a copy of all the layers within.
+
+use std::sync::Arc;
+
+use axum::extract::{Request, State};
+use axum::middleware::Next;
+use axum::response::Response;
+
+use super::observing::Observer;
+use super::{Options, cors, guards, lingering, versioning};
+
+pub struct Edge {
+    pub options: Options,
+    pub observer: Observer,
+}
+
+pub async fn pass(State(edge): State<Arc<Edge>>, request: Request, next: Next) -> Response {
+    let (mut request, options) = (lingering::wrap(request), &edge.options);
+    let (observed, spoken) = (edge.observer.begin(&request), versioning::listen(&mut request));
+    let admitted = cors::admit(options, &mut request);
+    let refusal = guards::refuse_cross_site(&request, options.public_url.as_deref());
+    let mut response = match refusal.filter(|_| admitted.is_none()) {
+        Some(refusal) => refusal,
+        None if cors::applies(options, &request) => {
+            Box::pin(observed.within(cors::run(admitted, request, next))).await
+        }
+        None => observed.within(next.run(request)).await,
+    };
+    spoken.announce(&mut response);
+    guards::add_headers(&mut response);
+    edge.observer.end(observed, &mut response);
+    response
+}
