@@ -3,7 +3,7 @@
 ARGS ?=
 PLAYWRIGHT = cd end2end && npx playwright test $(ARGS)
 
-.PHONY: run dev test test-long setup setup-tests lint format check test-sqlite test-postgres test-browser screenshots bench
+.PHONY: run dev dist test test-long setup setup-tests lint format check test-sqlite test-postgres test-browser screenshots bench
 
 run: setup
 	cargo run --release --locked -- serve $(ARGS)
@@ -11,6 +11,10 @@ run: setup
 # As `run`, but quicker to build and slower to serve.
 dev: setup
 	cargo run -- serve $(ARGS)
+
+dist: setup
+	cargo build --release --locked
+	scripts/dist
 
 test: setup-tests lint test-sqlite test-postgres test-browser
 
@@ -24,6 +28,7 @@ setup:
 	scripts/setup-wasm
 
 setup-tests: setup end2end/node_modules
+	@command -v curl >/dev/null || scripts/apt-install curl
 	@[ -n "$$CHROMIUM" ] || command -v chromium-headless-shell >/dev/null || \
 		scripts/apt-install chromium-headless-shell || command -v chromium >/dev/null
 

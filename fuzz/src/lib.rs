@@ -24,6 +24,8 @@ pub enum Target {
     Document,
     /// A file to import: its encoding, dialect and header, and the numbers and dates in it.
     Sheet,
+    /// The same, and on into the database. It is far slower.
+    Import,
     /// As the value of each kind of field, as a search and as a cursor.
     Text,
 }
@@ -36,9 +38,9 @@ pub struct Rig {
 }
 
 impl Target {
-    pub const ALL: [Target; 6] = {
+    pub const ALL: [Target; 7] = {
         use Target::*;
-        [Expression, Module, Foreign, Document, Sheet, Text]
+        [Expression, Module, Foreign, Document, Sheet, Import, Text]
     };
 }
 
@@ -65,7 +67,7 @@ impl Rig {
                 Target::Module => vec![self.module(input)],
                 Target::Foreign => vec![self.foreign(input)],
                 Target::Document => vec![self.document(input).await],
-                Target::Sheet => vec![self.sheet(input).await],
+                Target::Sheet | Target::Import => vec![self.sheet(target, input).await],
                 Target::Text => self.text(&text).await,
             }
         });
@@ -123,14 +125,19 @@ impl Rig {
         self.access.query_documents(request).await.map(drop)
     }
 
-    async fn sheet(&self, input: &[u8]) -> Result<()> {
+    async fn sheet(&self, target: Target, input: &[u8]) -> Result<()> {
         let file = ImportFile { name: "Things".to_owned(), path: self.scratch.settings.data.join("input") };
         std::fs::write(&file.path, input)?;
         let options = ImportOptions { dry_run: true, skip_bad_rows: true, ..ImportOptions::default() };
-        match self.access.import(&[file], &options, &Progress::default()).await {
+        let (files, progress) = ([file], Progress::default());
+        let outcome = match target {
+            Target::Import => self.access.import(&files, &options, &progress).await.map(drop),
+            _ => self.access.plan_import(&files, &options, &progress).await.map(drop),
+        };
+        match outcome {
             // How the import reports a reader's panic.
             Err(Error::BadRequest(why)) if why.starts_with("A file is damaged") => Err(Error::internal(why)),
-            outcome => outcome.map(drop),
+            outcome => outcome,
         }
     }
 

@@ -52,7 +52,8 @@ const DOCUMENTS: &[&str] = &[
 
 const SHEETS: &[&[u8]] = &[
     b"id,Name,Price,Due\r\n1,\"Nut, \"\"big\"\"\",\"$1,200.50\",31/12/2025\r\n2,Bolt,(3.00),n/a\r\n",
-    b"Stock\n\nid;parent_id;Teil;Anteil;Zeit\n1;;Gr\xf6\xdfe;12,5 %;2025-01-02T03:04:05Z\n2;1;x;1.000,5 %;2 Jan 2025 3:04 PM\n\nTotal\n",
+    b"Stock\n\nid;parent_id;Teil;Anteil;Zeit\n1;;Gr\xf6\xdfe;12,5 %;2025-01-02T03:04:05Z\n\
+      2;1;x;1.000,5 %;2 Jan 2025 3:04 PM\n\nTotal\n",
     b"\xff\xfea\x00\t\x00b\x00\n\x000\x001\x00\t\x00y\x00e\x00s\x00\n\x00",
     br#"{"data": [{"a": 1e3, "b": ["x"], "c": {"d": null}}, {"a": 12345678901234567890, "e": "14:30"}]}"#,
 ];
@@ -74,7 +75,7 @@ impl Target {
             Target::Module => MODULES,
             Target::Foreign => FOREIGN,
             Target::Document => DOCUMENTS,
-            Target::Sheet => return SHEETS.to_vec(),
+            Target::Sheet | Target::Import => return SHEETS.to_vec(),
             Target::Text => TEXTS,
         };
         texts.iter().map(|text| text.as_bytes()).collect()
