@@ -78,7 +78,7 @@ async function addresses(api: Api): Promise<Record<string, string>> {
     "list-of-family": "/t/Media",
     "form-of-abstract": "/t/Media/new",
     "form-embedded": "/t/Category/new?_embedded=true",
-    "delete-selection": `/t/Ticket/delete?_id=${ticket}`,
+    "delete-selection": `/t/Ticket/delete?_id=${ticket}&_id=${await first("Ticket", `id != ${ticket}`)}`,
     "list-unmatched": "/t/Ticket?search=zzzz",
     "trash-empty": "/t/Dog/trash",
     "audit-empty": "/admin/audit?from=2999-01-01",
@@ -88,6 +88,7 @@ async function addresses(api: Api): Promise<Record<string, string>> {
     "role-remove": "/admin/roles/helpdesk/agent/remove",
     "module-remove": "/admin/modules/shelter/remove",
     "type-remove": "/admin/modules/helpdesk/types/SubTask/remove",
+    "type-remove-reviewed": "/admin/modules/media/types/Item/remove",
     "type-remove-blocked": "/admin/modules/helpdesk/types/Ticket/remove",
     "field-remove": "/admin/modules/helpdesk/types/Ticket/fields/cost/remove",
   };

@@ -63,7 +63,7 @@ for (const javaScriptEnabled of [true, false]) {
       await expect(admin.input("Delete: expression")).toHaveAccessibleDescription(/Did you mean “status”/);
       await admin.input("Delete: expression").fill("status = 'New' and owner = $me.id");
       await admin.save();
-      await expect(page.getByRole("link", { name: "1 hidden, 1 read-only" })).toBeVisible();
+      await expect(page.getByRole("link", { name: "1 field hidden, 1 field read-only" })).toBeVisible();
       await expect(page.locator(".rule")).toHaveText([
         "Read, Create, Update where owner = $me.id",
         "Delete where status = 'New' and owner = $me.id",

@@ -8,6 +8,7 @@ use std::time::Duration;
 use object_store::ObjectStore;
 use typeloom_model::{Catalog, Model, Past, Rights, RoleName};
 
+use crate::compile::Heads;
 use crate::db::{Conn, Db, Pool};
 use crate::import::Running;
 use crate::indexes::{self, Index};
@@ -50,6 +51,7 @@ struct Shared {
     pasts: Mutex<HashMap<(i64, usize), Arc<Past>>>,
     /// Of the model that they were last asked about.
     indexes: Mutex<Option<(Arc<Model>, Indexes)>>,
+    heads: Heads,
     changing: tokio::sync::Mutex<()>,
     imports: Running,
     /// Made when it is first needed: reading the system's certificates takes a while.
@@ -86,7 +88,7 @@ impl Engine {
         let db = Db::open(&settings).await?;
         let store = files::store::open(&settings, files::FOLDER)?;
         let model = RwLock::new(Arc::new(Model::new(-1, Catalog::default())));
-        let (rights, earlier, pasts, indexes, changing, imports, web) = Default::default();
+        let (rights, earlier, pasts, indexes, heads, changing, imports, web) = Default::default();
         let engine = Engine(Arc::new(Shared {
             settings,
             db,
@@ -96,6 +98,7 @@ impl Engine {
             earlier,
             pasts,
             indexes,
+            heads,
             changing,
             imports,
             web,
@@ -153,6 +156,10 @@ impl Engine {
 
     pub(crate) fn store(&self) -> &Arc<dyn ObjectStore> {
         &self.0.store
+    }
+
+    pub(crate) fn heads(&self) -> &Heads {
+        &self.0.heads
     }
 
     pub(crate) fn imports(&self) -> &Running {

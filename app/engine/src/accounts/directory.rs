@@ -9,7 +9,7 @@ use crate::db::{Conn, Row};
 use crate::{Access, Error, Result};
 
 /// An account's roles as one text, for [`roles_in`]. It needs the table under the name `account`.
-pub(super) const ROLES: &str = "(SELECT string_agg(CAST(module_id AS TEXT) || '.' || role, ' ' ORDER BY module_id, role) \
+pub(super) const ROLES: &str = "(SELECT string_agg(CAST(module_id AS TEXT) || '.' || role, ' ') \
                                 FROM tl_account_roles WHERE user_id = account.user_id)";
 pub(super) const HAS_IDENTITY: &str = "EXISTS (SELECT 1 FROM tl_identities WHERE user_id = account.user_id)";
 
@@ -57,7 +57,10 @@ pub(super) fn roles_in(text: Option<String>) -> Vec<RoleName> {
         let (module, name) = text.split_once('.')?;
         Some((ModuleId(module.parse().ok()?), name.to_owned()))
     };
-    text.unwrap_or_default().split(' ').filter_map(role).collect()
+    // SQLite would open a temporary table to sort them, on every request.
+    let mut roles = Vec::from_iter(text.unwrap_or_default().split(' ').filter_map(role));
+    roles.sort();
+    roles
 }
 
 async fn many(conn: &mut Conn, users: &[RecordId]) -> Result<HashMap<RecordId, Account>> {

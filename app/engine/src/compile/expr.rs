@@ -76,8 +76,11 @@ impl Select<'_> {
     }
 
     pub(super) fn cast(&mut self, sql: &str, from: Scalar, to: Scalar) -> String {
-        self.dialect
-            .cast(sql, from, to, || self.params.bind(self.access.actor.zone.iana_name().unwrap_or("UTC")))
+        let dialect = self.dialect;
+        dialect.cast(sql, from, to, || {
+            let zone = self.actor().zone.iana_name().unwrap_or("UTC");
+            self.params.bind(zone)
+        })
     }
 
     fn meta(&mut self, place: &Place, meta: Meta, scopes: &[Anchor]) -> String {
@@ -113,7 +116,8 @@ impl Select<'_> {
         let mut own = expr.clone();
         match &mut own.node {
             Node::Meta(place, Meta::Id) if place.hops.is_empty() => {
-                return self.params.bind(self.access.actor.user);
+                let user = self.actor().user;
+                return self.params.bind(user);
             }
             Node::Field(place, _) | Node::Meta(place, _) => place.root = Root::Scope(0),
             _ => {}
@@ -188,7 +192,9 @@ impl Select<'_> {
 
     fn call(&mut self, function: Function, arguments: &[Expr], result: Scalar, scopes: &[Anchor]) -> String {
         let dialect = self.dialect;
-        self.reads_clock |= matches!(function, Function::Today | Function::Now);
+        if matches!(function, Function::Today | Function::Now) {
+            (self.reads_clock, self.is_personal) = (true, true);
+        }
         let sql = match function {
             Function::Contains => arguments.iter().map(|text| self.folded(text, scopes)).collect(),
             _ => self.all(arguments, scopes),
@@ -207,7 +213,7 @@ impl Select<'_> {
             Function::Length => format!("CAST(COALESCE(length({}), 0) AS BIGINT)", sql[0]),
             Function::Contains => format!("({} > 0)", dialect.position(&sql[0], &sql[1])),
             Function::Today => {
-                let today = self.access.actor.zone.to_datetime(self.clock).date();
+                let today = self.actor().zone.to_datetime(self.clock).date();
                 self.params.bind(Param::new(Value::Date(today), Scalar::Date))
             }
             Function::Now => self.params.bind(self.clock),

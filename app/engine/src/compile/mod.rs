@@ -4,6 +4,7 @@
 
 mod expr;
 mod family;
+mod heads;
 mod order;
 mod reduce;
 mod rule;
@@ -19,11 +20,12 @@ use typeloom_model::expr::{Collection, Expr, Place, Root};
 use typeloom_model::{Model, Reach, Relation, Right, Rights, TypeId, USER_TYPE};
 
 pub use family::source;
+pub use heads::Heads;
 pub use order::Ordered;
 pub use values::untitled;
 
 use crate::db::{Dialect, Params};
-use crate::{Access, Scope, layout};
+use crate::{Access, Actor, Scope, layout};
 
 /// The alias of the records being selected.
 pub const SUBJECT: &str = "r";
@@ -46,11 +48,13 @@ pub struct Select<'a> {
     /// What `now()` and `today()` mean.
     clock: Timestamp,
     reads_clock: bool,
+    /// Whether what has been compiled holds for this user or this moment alone.
+    is_personal: bool,
     /// For each total in a measure, what one record adds to it.
     pub totalled: Vec<String>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct FromClause {
     sql: String,
     /// The alias that each to-one link already has, from each alias. `None` is the acting user.
@@ -93,6 +97,7 @@ impl<'a> Select<'a> {
             aliases: 0,
             clock: Timestamp::now(),
             reads_clock: false,
+            is_personal: false,
             totalled: Vec::new(),
         };
         select.open_clause(select.source(subject, SUBJECT));
@@ -143,6 +148,12 @@ impl<'a> Select<'a> {
     pub fn ending(&mut self, conditions: &[String]) -> String {
         let conditions = [&[self.is_visible(&self.record.clone())], conditions].concat();
         format!("FROM {} WHERE {}", self.clauses[0].sql, conditions.join(" AND "))
+    }
+
+    /// The one way to the actor, so that nothing of theirs is remembered for others.
+    fn actor(&mut self) -> &'a Actor {
+        self.is_personal = true;
+        &self.access.actor
     }
 
     fn outermost(&self) -> [Anchor; 1] {
@@ -198,7 +209,8 @@ impl<'a> Select<'a> {
 
     /// The acting user's record, and its alias.
     fn me(&mut self) -> (Join, String) {
-        let (alias, me) = (self.new_alias(), self.params.bind(self.access.actor.user));
+        let user = self.actor().user;
+        let (alias, me) = (self.new_alias(), self.params.bind(user));
         let tie =
             format!("{alias}.id = {me} AND {}", self.is_visible(&Anchor::new(0, alias.clone(), USER_TYPE)));
         ((self.source(USER_TYPE, &alias), tie), alias)

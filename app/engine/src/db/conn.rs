@@ -124,9 +124,11 @@ impl Conn {
             let rows = match self.raw() {
                 Raw::SqliteReader(reader) => Some(reader.rows(sql, &params, columns).await?),
                 Raw::PostgresReader(reader) => Some(reader.rows(sql, &params, columns).await?),
-                Raw::SqliteWriter(link) => Some(link.rows(sql, &params, columns).await?),
-                Raw::SqliteSnapshot(conn) => Sqlite::fetch(conn, sql, &params, columns).await?,
-                Raw::Postgres(conn) => postgres::fetch(conn, sql, &params, columns, is_caching).await?,
+                Raw::SqliteWriter(link) => Some(Box::pin(link.rows(sql, &params, columns)).await?),
+                Raw::SqliteSnapshot(conn) => Box::pin(Sqlite::fetch(conn, sql, &params, columns)).await?,
+                Raw::Postgres(conn) => {
+                    Box::pin(postgres::fetch(conn, sql, &params, columns, is_caching)).await?
+                }
             };
             let took = timing.2.elapsed();
             drop(timing);

@@ -101,6 +101,17 @@ impl<D: Driver> Reader<D> {
         {
             return Ok(rows);
         }
+        // Boxed, since its future is many times the size of this one.
+        Box::pin(self.in_turn(key, expected, (sql, params, columns))).await
+    }
+
+    async fn in_turn(
+        &mut self,
+        key: u64,
+        expected: Duration,
+        statement: (&str, &[Param], &[Scalar]),
+    ) -> Result<Vec<Row>> {
+        let (lanes, (sql, params, columns)) = (&*self.lanes, statement);
         // With other values it may be quick, and then it must not wait behind the slow ones.
         let has_room = || lanes.long.num_idle() > 0 || lanes.long.size() < LONG_CONNECTIONS;
         if expected < BRIEF || !has_room() {

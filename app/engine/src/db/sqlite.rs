@@ -41,7 +41,7 @@ pub(super) async fn open(path: &Path, query_timeout: Duration) -> Result<Backend
         .clone()
         .create_if_missing(true)
         .serialized(true)
-        .pragma("cache_size", "-12000")
+        .pragma("cache_size", "-16000")
         .pragma("analysis_limit", "1000")
         // In pages. A checkpoint flushes twice, and writes each page once however often it changed.
         .pragma("wal_autocheckpoint", "8000")

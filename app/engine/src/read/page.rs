@@ -86,11 +86,36 @@ fn statement(
     clock: Timestamp,
 ) -> Result<Statement> {
     let mut select = Select::new(access, conn.dialect(), query.subject, query.scope);
+    let fields = chosen_fields(access, query);
+    let relations = query.shape.expand.iter().map(|expansion| expansion.relation);
+    let inverses = Vec::from_iter(relations.filter(|relation| matches!(relation, Relation::Inverse(_))));
+    let ids = fields.iter().map(|field| field.id).collect();
+    let head = select.head(ids, inverses.clone(), |select| selected(select, &fields, &inverses));
+    let order = Order::new(&mut select, query, part, clock);
+    let (keys, scalars): (String, Vec<Scalar>) =
+        order.keys().map(|(sql, scalar)| (format!(", {sql}"), scalar)).unzip();
+    let mut conditions = conditions(&mut select, query)?;
+    conditions.extend(order.conditions(&mut select.params)?);
+    let offset = if query.skip > 0 {
+        format!(" OFFSET {}", select.params.bind(query.skip as i64))
+    } else {
+        String::new()
+    };
+    let sql = format!(
+        "SELECT {}{keys} {} ORDER BY {} LIMIT {limit}{offset}",
+        head.sql,
+        select.ending(&conditions),
+        order.clause()
+    );
+    Ok(Statement { sql, params: select.params, columns: [&head.columns[..], &scalars].concat(), order })
+}
+
+/// In the order in which [`decode`] takes them.
+fn selected(select: &mut Select, fields: &[&Field], inverses: &[Relation]) -> Vec<(String, Scalar)> {
     let own = [Meta::Id, Meta::Title, Meta::Revision, Meta::Created, Meta::Updated];
-    let mut selected: Vec<(String, Scalar)> =
-        own.map(|meta| (select.value(&Expr::meta(meta)), meta.scalar())).into();
+    let mut selected = Vec::from(own.map(|meta| (select.value(&Expr::meta(meta)), meta.scalar())));
     selected.extend(select.table_id().map(|sql| (sql, Scalar::Int)));
-    for field in chosen_fields(access, query) {
+    for field in fields {
         if field.many && field.link().is_some() {
             selected.push((select.linked_ids(Relation::Forward(field.id)), Scalar::Text));
             continue;
@@ -101,28 +126,8 @@ fn statement(
             _ => (column, layout::stored_as(field)),
         });
     }
-    for expansion in
-        query.shape.expand.iter().filter(|expansion| matches!(expansion.relation, Relation::Inverse(_)))
-    {
-        selected.push((select.linked_ids(expansion.relation), Scalar::Text));
-    }
-    let order = Order::new(&mut select, query, part, clock);
-    selected.extend(order.keys());
-    let mut conditions = conditions(&mut select, query)?;
-    conditions.extend(order.conditions(&mut select.params)?);
-    let (selected, columns): (Vec<String>, Vec<Scalar>) = selected.into_iter().unzip();
-    let offset = if query.skip > 0 {
-        format!(" OFFSET {}", select.params.bind(query.skip as i64))
-    } else {
-        String::new()
-    };
-    let sql = format!(
-        "SELECT {} {} ORDER BY {} LIMIT {limit}{offset}",
-        selected.join(", "),
-        select.ending(&conditions),
-        order.clause()
-    );
-    Ok(Statement { sql, params: select.params, columns, order })
+    selected.extend(inverses.iter().map(|&relation| (select.linked_ids(relation), Scalar::Text)));
+    selected
 }
 
 /// Those asked for, and the links that are to be expanded.

@@ -36,7 +36,7 @@ pub enum Searched {
 }
 
 /// Whether a query looks into the trash. Rights hold in every scope.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Scope {
     Live,
     Trashed,

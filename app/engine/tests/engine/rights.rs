@@ -60,6 +60,23 @@ impl Team {
 
 const MINE: &str = "owner = $me.id";
 
+/// The compiled columns of a read are remembered for each set of roles.
+#[tokio::test]
+async fn users_of_the_same_roles_each_get_their_own_view_of_a_field() {
+    let mut team = team(&[
+        json!([{"type": "Job", "read": true, "hide": ["salary"]}]),
+        json!([{"type": "Job", "read": MINE}]),
+    ])
+    .await;
+    let job = team.job("Mine", team.me, 7).await;
+    for (user, salary) in [(team.me, json!(7)), (team.other, Json::Null), (team.me, json!(7))] {
+        team.app.become_holder(user, &["a", "b"]).await;
+        assert_eq!(team.app.get("Job", job).await["salary"], salary);
+    }
+    team.app.become_holder(team.me, &["a"]).await;
+    assert_eq!(team.app.get("Job", job).await.get("salary"), None);
+}
+
 /// A rule that needs its link is compiled otherwise than a filter is.
 #[tokio::test]
 async fn a_rule_through_a_link_admits_what_the_same_filter_does() {

@@ -81,7 +81,11 @@ async fn preview_removal(removal: Removal) -> Result<Preview, Failure> {
     let access = admin()?;
     let (mut preview, file) = removal.plan(access.model())?;
     if preview.blockers.is_empty() {
-        let describe = |fault: &FieldError| file.located(&fault.field, &fault.message);
+        // An expression's fault would speak of the model without it, which nobody has seen.
+        let describe = |fault: &FieldError| match file.place(&fault.field) {
+            Some(place) if fault.message.contains("(at position ") => format!("{place} uses it."),
+            _ => file.located(&fault.field, &fault.message),
+        };
         match change::preview(&access, removal.edit(&file), &Pairs::default()).await {
             Ok(review) => preview.review = review,
             Err(Error::Invalid(faults)) => preview.blockers = faults.iter().map(describe).collect(),

@@ -24,6 +24,9 @@ pub fn Comforts() -> impl IntoView {
     Effect::new(|| {
         super::finder::listen();
         fill_time_zone();
+        for holder in [".sidebar nav", ".tabs"] {
+            reveal_current(holder);
+        }
         warn_of_unsaved();
         let forms = document()
             .body()
@@ -131,6 +134,15 @@ fn press_shortcut(event: &ev::KeyboardEvent) -> Option<()> {
     // With the focus, a picker that holds up the form knows which button to press later.
     target.focus().ok();
     target.click();
+    Some(())
+}
+
+/// Not `scroll_into_view`, which would also move the place from which Tab starts.
+fn reveal_current(selector: &str) -> Option<()> {
+    let holder = find(selector)?;
+    let inner = holder.query_selector("[aria-current]").ok()??.get_bounding_client_rect();
+    let (outer, past) = (holder.get_bounding_client_rect(), |by: f64| if by > 0.0 { by + 40.0 } else { 0.0 });
+    holder.scroll_by_with_x_and_y(past(inner.right() - outer.right()), past(inner.bottom() - outer.bottom()));
     Some(())
 }
 

@@ -53,7 +53,7 @@ impl Titles {
     }
 
     pub fn author(&self, author: Option<RecordId>) -> String {
-        author.map_or("A visitor or the command line", |id| self.get(id).unwrap_or("Another user")).to_owned()
+        author.map_or("The system or a visitor", |id| self.get(id).unwrap_or("Another user")).to_owned()
     }
 }
 

@@ -34,7 +34,7 @@ impl Review {
     pub fn view(self, action: &str, cancel: Option<String>) -> AnyView {
         let (is_lossy, seal, fills) = (self.is_lossy(), self.plan.seal(), self.fill_inputs());
         let warning = is_lossy.then(|| {
-            let text = "The data does not fit this change as it is. Whatever you give up is retired, not deleted: \
+            let text = "Some data cannot stay as it is. Whatever you give up is retired, not deleted: \
                         restoring the present version brings it back.";
             view! { <Alert text /> }
         });

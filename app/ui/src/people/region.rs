@@ -52,8 +52,10 @@ impl Region {
                 &self.chosen_zone.unwrap_or_default(),
             );
         let locales = [("", "As this browser's language")].iter().chain(LOCALES);
-        let locale =
-            Labelled::new("locale", "Format").help(format!("Now: {}", self.sample)).judged(failure).select(
+        let locale = Labelled::new("locale", "Format")
+            .help(format!("For example: {}", self.sample))
+            .judged(failure)
+            .select(
                 locales.map(|(tag, name)| Offer::new(tag, name)).collect(),
                 &self.chosen_locale.unwrap_or_default(),
             );

@@ -44,6 +44,7 @@ pub fn searched_text(field: &Field, value: &Value) -> Option<String> {
     let item = |item: &Value| match (&field.kind, item) {
         (Kind::Choice(rules), Value::Text(text)) => rules.shown(text).0.to_owned(),
         (_, Value::File(file)) => file.name.clone(),
+        (_, Value::Text(text)) if field.has_widget("markdown") => text.replace("**", "").replace('`', ""),
         _ => item.to_string(),
     };
     field.is_searched().then(|| Vec::from_iter(value.items().iter().map(item)).join(", "))

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use axum::Json;
 use axum::extract::State;
-use axum::http::{HeaderMap, StatusCode, header};
+use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value};
@@ -45,10 +45,7 @@ pub async fn list(
     let total = if given.flag("count")? { Some(access.count(&query).await?) } else { None };
     let page = access.list(&query).await?;
     let listing = Listing { data: access.present(&projection, page.records).await?, next: page.next, total };
-    // axum's `Json` starts small and writes through a slower buffer.
-    let mut body = Vec::with_capacity(1024 * (1 + listing.data.len()));
-    serde_json::to_writer(&mut body, &listing).map_err(typeloom_engine::Error::internal)?;
-    Ok(([(header::CONTENT_TYPE, "application/json")], body).into_response())
+    respond(&listing, listing.data.len())
 }
 
 pub async fn get(
@@ -75,7 +72,14 @@ pub async fn one(
 ) -> Answer<Response> {
     let record = access.get(subject, id, &projection.shape()).await?;
     let presented = access.present(projection, vec![record]).await?.pop();
-    Ok(Json(presented.ok_or_else(|| access.no_record(subject, id))?).into_response())
+    respond(&presented.ok_or_else(|| access.no_record(subject, id))?, 0)
+}
+
+/// axum's `Json` starts small and writes through a slower buffer.
+fn respond(answer: &impl Serialize, records: usize) -> Answer<Response> {
+    let mut body = Vec::with_capacity(1024 * (1 + records));
+    serde_json::to_writer(&mut body, answer).map_err(typeloom_engine::Error::internal)?;
+    Ok(([(header::CONTENT_TYPE, HeaderValue::from_static("application/json"))], body).into_response())
 }
 
 pub async fn create(

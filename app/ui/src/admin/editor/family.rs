@@ -223,7 +223,7 @@ fn inclusion_parts(
     sources: Vec<Offer>,
 ) -> Vec<Part> {
     let key = key(row);
-    let label = if row == 0 { "Includes".to_owned() } else { format!("Includes too ({})", row + 1) };
+    let label = if row == 0 { "Includes".to_owned() } else { format!("Included type {}", row + 1) };
     let mut parts = vec![Part::Steering(inputs.select(&key, &label, "", sources))];
     let Ok(source) = model.type_named_from(module.id, inputs.values.text(&key)) else { return parts };
     for field in def.stored_fields().filter(|field| source.field(field.id).is_none()) {

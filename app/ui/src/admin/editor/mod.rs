@@ -13,7 +13,6 @@ use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::Access;
-use typeloom_model::name::in_sentence;
 use typeloom_model::{Field, KindName};
 
 pub use rows::{ADDING, row_id};
@@ -135,7 +134,7 @@ fn preview_view(label: &str, controls: Vec<(Control, bool)>) -> AnyView {
         <section class="preview" aria-labelledby="preview-title">
             <h2 id="preview-title" class="eyebrow">"Preview of the form"</h2>
             <div class="form card" inert>
-                <strong class="preview-title">{format!("New {}", in_sentence(label))}</strong>
+                <strong class="preview-title">{label.to_owned()}</strong>
                 {controls.into_iter().map(entry).collect_view()}
                 {is_empty.then(|| view! { <p class="muted">"Fields appear here as you add them."</p> })}
             </div>

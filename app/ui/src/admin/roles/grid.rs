@@ -160,7 +160,7 @@ fn type_cell(model: &Model, module: &Module, role: &Role, def: &TypeDef) -> Cell
     let limits: Vec<String> = counts
         .iter()
         .filter(|(count, _)| *count > 0)
-        .map(|(count, what)| format!("{count} {what}"))
+        .map(|(count, what)| format!("{} {what}", name::counted(*count as u64, "field", "fields")))
         .collect();
     let text = if limits.is_empty() { "Rules and fields".to_owned() } else { limits.join(", ") };
     let href = format!("{}/types/{}", role_path(&module.name, &role.name), urls::encode_segment(&target));

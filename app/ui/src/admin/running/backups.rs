@@ -37,7 +37,8 @@ pub async fn show(visit: Visit) -> Outcome {
     let entered = visit.form.filter(|form| !form.has(RUN));
     let warning = failure.as_ref().filter(|_| entered.is_none()).map(|it| it.message.clone()).or(warning);
     let row = |(name, created, size, lacks_files): (String, Cell, u64, bool)| {
-        let link = view! { <a href=format!("{BACKUPS}/{name}")>"Download that of " {created.view()}</a> };
+        let link =
+            view! { <a href=format!("{BACKUPS}/{name}")>"Download the backup of " {created.view()}</a> };
         vec![
             (link, " ", lacks_files.then(|| chip("Lacks files", "red"))).into_any(),
             text(readable_size(size)),

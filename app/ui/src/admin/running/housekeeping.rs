@@ -39,7 +39,7 @@ pub async fn show(visit: Visit) -> Outcome {
     let retention = view! {
         <form class="form card" id="retention" method="post" novalidate>
             {inputs.frame(Pairs::default()).view()}
-            <p class="muted">"Left blank, it is kept for ever."</p>
+            <p class="muted">"Leave a box blank to keep those things for ever."</p>
             {parts(days.into())}
             <div class="form-actions"><button class="button primary">"Save retention"</button></div>
         </form>

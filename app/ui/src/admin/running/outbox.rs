@@ -49,7 +49,7 @@ pub async fn show(visit: Visit) -> Outcome {
     };
     let body = view! {
         <Heading title="Outbox" about=Some(about.to_owned()) />
-        {sheet("Deliveries", &["Made", "To", "State", "Again"], rows, "Nothing has been sent yet.")}
+        {sheet("Deliveries", &["Created", "To", "State", "Retry"], rows, "Nothing has been sent yet.")}
         <div class="actions section">{older.map(|href| view! { <a class="button" href=href>"Older"</a> })}</div>
         {section("Signing", secret)}
     };

@@ -24,7 +24,7 @@ struct State {
     text: RwSignal<String>,
     /// The open list. Its last row, after the picks, creates a record.
     list: RwSignal<Option<Picks>>,
-    /// Never the last row by itself: a typo and Enter must not create a record.
+    /// Never by itself the row that creates a record: a typo and Enter must not do that.
     active: RwSignal<Option<usize>>,
     failure: RwSignal<Option<String>>,
     /// Counts searches, so that a late answer to an earlier one is dropped.
