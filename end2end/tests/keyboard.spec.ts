@@ -93,3 +93,42 @@ test("the search box leads to a form, which refuses a year of two digits", async
   await page.keyboard.press("Alt+e");
   await expect(form.input("Day")).toHaveValue("2026-12-18");
 });
+
+test("keys that come before a picker's matches, or a cell's editor, still count", async ({ page, api }) => {
+  const { keyboard } = page;
+  /** Runs `keys` while the answer that they bring about is held back. */
+  const early = async (url: string | RegExp, keys: () => Promise<void>) => {
+    let release = () => {};
+    const held = new Promise<void>((resolve) => (release = resolve));
+    await page.route(url, (route) => held.then(() => route.continue()));
+    await keys();
+    release();
+  };
+  await page.goto("/t/Movement/new");
+  await awake(page);
+  await early("/_fn/find_picks", async () => {
+    await keyboard.type("m8");
+    for (const key of ["ArrowDown", "Control+Enter"]) await keyboard.press(key);
+  });
+  await expect(page.getByRole("status")).toHaveText("Movement created");
+  await awake(page);
+  await keyboard.type("m8");
+  const options = page.getByRole("option");
+  await expect(options).toHaveCount(3);
+  const [first, second] = await options.allInnerTexts();
+  await Promise.all([page.waitForEvent("load"), keyboard.press("Control+Enter")]);
+
+  await page.goto("/t/Movement?sort=number");
+  await awake(page);
+  await page.locator("tr[data-record]").first().locator("td.number").first().click();
+  await early(/_only=quantity/, async () => {
+    await keyboard.press("Enter");
+    await keyboard.type("125");
+    await keyboard.press("Enter");
+  });
+  await expect(page.locator("#outcome")).toHaveText("Saved.");
+  expect(await api.list("Movement", { sort: "number", expand: "product" })).toMatchObject([
+    { product: { name: second }, quantity: 125 },
+    { product: { name: first } },
+  ]);
+});

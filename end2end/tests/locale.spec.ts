@@ -1,3 +1,4 @@
+import { Editor } from "../support/editor";
 import { awake, expect, test, useScripts } from "../support/fixtures";
 import { Forms, shown } from "../support/forms";
 
@@ -83,4 +84,20 @@ test("a chosen format holds, and a form that is open keeps its own", async ({ pa
   await expect(shown(page, "Due")).toHaveText("Mar 1, 2026");
   await page.goto("/t/Part?view=month&month=2026-03");
   await expect(page.locator(".weekdays span").first()).toHaveText("Sun");
+});
+
+test("the value that fills a new field is typed like any other", async ({ page, api }) => {
+  const { id } = await api.create("Part", { name: "Nut" });
+  const editor = new Editor(page);
+  await page.goto("/admin/modules/shop/types/Part");
+  await editor.startField("Money");
+  await page.getByLabel("Label", { exact: true }).fill("Fee");
+  await page.getByLabel("Required").check();
+  await editor.press("Add field");
+  const fill = page.getByLabel("Fill value for Part.fee");
+  await fill.fill("1.500,5");
+  await editor.press("Preview with these values");
+  await expect(fill).toHaveValue("1500,5");
+  await Promise.all([page.waitForEvent("load"), page.locator("[name=_accepted]").click()]);
+  expect(await api.get("Part", id)).toMatchObject({ fee: "1500.50" });
 });

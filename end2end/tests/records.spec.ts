@@ -64,7 +64,7 @@ for (const javaScriptEnabled of [true, false]) {
       await expect(page.getByRole("alert")).toContainText("Correct the 2 fields marked below");
       await expect(form.input("Name")).toHaveAccessibleDescription("Name is required.");
       await expect(form.input("Cost")).toHaveAccessibleDescription(
-        "Use at most 2 digits after the point. Before tax.",
+        "Use at most 2 decimal places. Before tax.",
       );
       await expect(form.input("Cost")).toHaveValue("1.234");
 

@@ -51,7 +51,7 @@ pub use import::{
 };
 pub use jobs::sources::Freshness;
 pub use jobs::{Retention, Task, TaskState};
-pub use locale::{Locale, Parts};
+pub use locale::{Locale, Notation, Parts};
 pub use log::{Action, AuditEntry, AuditFilter, Change, FieldChange};
 pub use outside::{Delivery, DeliveryState, MailSettings, is_public};
 pub use past::{Carried, Presented, Projection};

@@ -27,6 +27,7 @@ pub use plan::{Ask, ColumnPlan, ImportPlan, Outline, Question};
 pub use progress::Progress;
 pub use report::{Report, TableReport};
 pub(crate) use running::Running;
+pub(crate) use spelling::number::read as read_number;
 pub use spelling::{DateOrder, DecimalMark};
 
 use crate::db::{Lock, Turn};

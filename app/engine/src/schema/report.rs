@@ -39,6 +39,8 @@ pub struct Finding {
     pub loss: Option<Code>,
     /// Set where a fill value would settle it: the values to choose from, if there is a list.
     pub fill: Option<Vec<String>>,
+    /// Whether the field now holds numbers.
+    pub is_number: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -1,5 +1,5 @@
 use jiff::civil::{Weekday, date};
-use typeloom_engine::DecimalMark::{Comma, Point};
+use typeloom_engine::Notation::{Comma, Point, SpacedComma};
 use typeloom_engine::{Locale, Parts};
 
 #[test]
@@ -32,7 +32,7 @@ fn whatever_is_shown_can_be_typed_back() {
         ["en-US", "en-IN", "de-DE", "de-CH", "fr-FR", "es-ES", "pt-PT", "sv-SE", "ar-EG", "fa-IR", "he"]
     {
         let locale = Locale::named(tag).unwrap();
-        let mark = locale.decimal_mark();
+        let mark = locale.notation();
         for plain in ["0", "1.500", "1500", "-12.50", "999999999999999.999", "1.5e-7", "1e21", &tiny] {
             assert_eq!(mark.typed(&mark.spell(plain)).as_deref(), Some(plain), "{tag}");
             let grouped = locale.grouped(plain.trim_start_matches('-'));
@@ -51,6 +51,9 @@ fn a_typed_number_is_read_in_one_way_or_not_at_all() {
         (Comma, "0.125", Some("0.125")),
         (Comma, "1,234.50", None),
         (Comma, "1,2,3", None),
+        (SpacedComma, "1.125", Some("1.125")),
+        (SpacedComma, "1 125,5", Some("1125.5")),
+        (SpacedComma, "1.125,5", None),
         (Point, "1,234", Some("1234")),
         (Point, "1 234.5", Some("1234.5")),
         (Point, "1,5", None),
@@ -60,4 +63,17 @@ fn a_typed_number_is_read_in_one_way_or_not_at_all() {
     ] {
         assert_eq!(mark.typed(typed).as_deref(), plain, "{typed}");
     }
+}
+
+#[test]
+fn a_message_has_its_numbers_as_they_are_to_be_typed() {
+    for (message, respelled) in [
+        ("Enter a number from -1.250 to 2.5.", "Enter a number from -1,250 to 2,5."),
+        ("“1,234.50” is not a number such as 1234.50.", "“1,234.50” is not a number such as 1234,50."),
+    ] {
+        assert_eq!(Comma.respell(message), respelled);
+        assert_eq!(Point.respell(message), message);
+    }
+    let notations = ["en-IN", "de-DE", "fr-FR", "de-CH"].map(|tag| Locale::named(tag).unwrap().notation());
+    assert_eq!(notations, [Point, Comma, SpacedComma, Point]);
 }

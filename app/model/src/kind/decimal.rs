@@ -51,7 +51,7 @@ fn read_decimal(text: &str, scale: u8) -> Result<Decimal, Invalid> {
         }
         Err(Unfit::NotANumber) => Err(Invalid::not_a(text, "a number such as 1234.50")),
         Err(Unfit::TooManyPlaces) => {
-            Err(Invalid::new(Code::Precision, format!("Use at most {scale} digits after the point.")))
+            Err(Invalid::new(Code::Precision, format!("Use at most {scale} decimal places.")))
         }
         Ok(_) | Err(Unfit::TooLarge) => Err(Invalid::new(
             Code::OutOfRange,

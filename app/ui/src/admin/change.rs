@@ -51,7 +51,9 @@ pub async fn commit(access: &Access, edit: ModelEdit, form: &Pairs) -> Result<Ap
     let options =
         ApplyOptions { based_on, reviewed: Some(form.text(ACCEPTED).to_owned()), ..filled_in(form) };
     let review = match access.change_model(edit.clone(), options).await {
-        Err(Error::Unreviewed(plan)) => Review { plan: *plan, fills: fills(form), fault: None },
+        Err(Error::Unreviewed(plan)) => {
+            Review { plan: *plan, fills: fills(form), fault: None, notation: access.locale().notation() }
+        }
         Err(error) if fill_fault(&error).is_some() => preview(access, edit, form).await?,
         outcome => return Ok(outcome?),
     };
@@ -70,7 +72,7 @@ pub async fn preview(access: &Access, edit: ModelEdit, form: &Pairs) -> Result<R
         }
         outcome => (outcome?, None),
     };
-    Ok(Review { plan: applied.plan, fills: fills(form), fault })
+    Ok(Review { plan: applied.plan, fills: fills(form), fault, notation: access.locale().notation() })
 }
 
 /// What to tell the admin after a save.

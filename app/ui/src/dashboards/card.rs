@@ -5,7 +5,8 @@ use typeloom_model::WidgetKind;
 
 use super::figures::{Content, Figures};
 use super::grid::Grid;
-use crate::islands::{Chart, Plot, Point, Series, Shape};
+use super::plot::{Plot, Point, Series, Shape};
+use crate::islands::Chart;
 use crate::parts::icon::{Icon, lucide};
 
 /// `tools` stand at its foot while the dashboard is being edited.
@@ -56,10 +57,11 @@ fn chart(label: &str, grid: Grid) -> AnyView {
         _ => "normal",
     };
     let (legend, table) = (legend(&grid.plot), table(label, &grid, true));
-    let (plot, description) = (grid.plot, format!("{label}: a chart of the figures that follow"));
+    let (drawing, description) =
+        (grid.plot.drawing(), format!("{label}: a chart of the figures that follow"));
     view! {
         <div class="drawing with-script">
-            <div class="chart" data-height=height><Chart plot description /></div>
+            <div class="chart" data-height=height><Chart drawing description /></div>
             {legend}
         </div>
         {note(grid.note)}

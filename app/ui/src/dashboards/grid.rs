@@ -10,9 +10,9 @@ use typeloom_model::kind::Color;
 use typeloom_model::{GroupOrder, Scalar, Value, Widget, WidgetKind};
 
 use super::axis::{Axis, Cut, Slot};
+use super::plot::{Plot, Point, Series, Shape};
 use super::selection::{Selection, Term};
 use super::{offers, wording};
-use crate::islands::{Plot, Point, Series, Shape};
 
 /// About how much text fits under a chart's columns without being turned.
 const LETTERS_ACROSS: usize = 48;

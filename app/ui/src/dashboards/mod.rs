@@ -9,6 +9,7 @@ mod filters;
 mod grid;
 pub mod offers;
 mod periods;
+mod plot;
 pub mod selection;
 mod settings;
 mod widget;

@@ -15,6 +15,8 @@ use super::swap::{self, around, find};
 pub const ONLY: &str = "_only";
 const CELL: &str = "#records tr[data-record] > td:not(.select)";
 const TYPED_IN: &str = "data-typed-in";
+/// On a cell whose editor is on its way: what has been typed meanwhile, and a line break for Enter.
+const EARLY: &str = "data-early";
 const EDITOR: &str = ".cell-editor";
 
 #[island]
@@ -46,6 +48,15 @@ fn steer(event: &ev::KeyboardEvent) -> Option<()> {
         };
     }
     let cell = Some(target).filter(|it| it.matches(CELL).unwrap_or_default() && !event.alt_key())?;
+    if let Some(mut early) = cell.get_attribute(EARLY).filter(|_| !event.ctrl_key() && !event.meta_key()) {
+        match &*key {
+            "Enter" => early.push('\n'),
+            "Backspace" => _ = early.pop(),
+            _ if key.chars().count() == 1 && !early.ends_with('\n') => early += &key,
+            _ => return None,
+        }
+        return cell.set_attribute(EARLY, &early).ok();
+    }
     let rows = select_all::<Element>(&find("#records")?, "tr[data-record]");
     let (row, column) =
         (rows.iter().position(|row| Some(row) == cell.parent_element().as_ref())?, column_of(&cell)?);
@@ -97,8 +108,10 @@ fn open(cell: &Element) -> Option<()> {
     let (field, here) = (js_sys::encode_uri_component(&field), js_sys::encode_uri_component(&here));
     let url = format!("{record}/edit?{ONLY}={field}&_back={here}");
     let (cell, address) = (cell.clone(), url.clone());
+    cell.set_attribute(EARLY, "").ok()?;
     swap::fetch(&url, None, move |page| {
         if page.as_ref().and_then(|page| show(page, &cell, &address)).is_none() {
+            cell.remove_attribute(EARLY).ok();
             swap::tell(&swap::complaint(page.as_ref()));
         }
     })
@@ -121,14 +134,28 @@ fn show(page: &Document, cell: &Element, url: &str) -> Option<()> {
         editor.style().set_property(name, &format!("{}px", pixels as i32)).ok()?;
     }
     swap::wake(&editor);
+    let cell = cell.clone();
     // A picker takes a turn to become a combobox.
     request_animation_frame(move || {
         let input =
             editor.query_selector(".entry :is(input:not([type=hidden]), select, textarea)").ok().flatten();
         swap::focus(input.as_ref().unwrap_or(&editor));
-        input.and_then(|input| input.dyn_into::<HtmlInputElement>().ok()).inspect(|input| input.select());
+        let early = cell.get_attribute(EARLY).unwrap_or_default();
+        cell.remove_attribute(EARLY).ok();
+        if let Some(input) = input.and_then(|input| input.dyn_into::<HtmlInputElement>().ok()) {
+            input.select();
+            catch_up(&input, &early);
+        }
     });
     Some(())
+}
+
+/// Only into a plain line: a date or a picker would make something else of it.
+fn catch_up(input: &HtmlInputElement, early: &str) -> Option<()> {
+    let typed = Some(early.trim_end_matches('\n')).filter(|typed| !typed.is_empty())?;
+    input.matches("[type=text]:not([role])").ok()?.then(|| input.set_value(typed))?;
+    input.closest(EDITOR).ok()??.set_attribute(TYPED_IN, "").ok()?;
+    input.form().filter(|_| early.ends_with('\n'))?.request_submit().ok()
 }
 
 fn save(event: &Event) -> Option<()> {

@@ -19,7 +19,7 @@ use serde::{Deserialize, Serialize};
 pub use caller::ApiCaller;
 pub use canvas::Canvas;
 pub use cells::{Cells, ONLY};
-pub use chart::{Chart, Plot, Point, Series, Shape};
+pub use chart::{Chart, Drawing};
 pub use comforts::Comforts;
 pub use finder::{FOUND, IN_BOX};
 pub use lanes::Lanes;

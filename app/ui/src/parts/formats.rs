@@ -15,7 +15,7 @@ pub fn number_text(access: &Access, field: &Field, value: &Value) -> String {
             let (minus, digits) = plain.strip_prefix('-').map_or(("", &*plain), |digits| ("-", digits));
             format!("{minus}{sign}{}", access.locale().grouped(digits))
         }
-        None => access.locale().decimal_mark().spell(&plain) + if is_percent(field) { "%" } else { "" },
+        None => access.locale().notation().spell(&plain) + if is_percent(field) { "%" } else { "" },
     }
 }
 
@@ -55,7 +55,7 @@ pub fn moment_text(access: &Access, value: &Value) -> String {
         Value::DateTime(instant) => {
             locale.moment(access.actor().zone.to_datetime(*instant), Parts::DateAndTime)
         }
-        Value::Decimal(_) | Value::Float(_) => locale.decimal_mark().spell(&value.to_string()),
+        Value::Decimal(_) | Value::Float(_) => locale.notation().spell(&value.to_string()),
         other => other.to_string(),
     }
 }

@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::{Access, DecimalMark};
+use typeloom_engine::{Access, Notation};
 
 use super::icon::{Icon, lucide};
 use crate::Failure;
@@ -44,7 +44,7 @@ pub struct Line {
     /// In a fixed-width font.
     pub is_code: bool,
     /// For a number, which is shown and read with it.
-    pub mark: Option<DecimalMark>,
+    pub notation: Option<Notation>,
 }
 
 impl Offer {
@@ -59,7 +59,7 @@ impl Line {
     }
 
     pub fn number(access: &Access) -> Self {
-        Self { mark: Some(access.locale().decimal_mark()), ..Self::default() }
+        Self { notation: Some(access.locale().notation()), ..Self::default() }
     }
 
     pub fn completing(self, autocomplete: &str) -> Self {
@@ -89,10 +89,13 @@ impl Labelled {
         Self { error: failure.and_then(|failure| failure.at(&self.name)), ..self }
     }
 
-    pub fn line(self, line: Line, value: impl Into<String>) -> AnyView {
+    pub fn line(mut self, line: Line, value: impl Into<String>) -> AnyView {
         let wiring = self.wiring();
-        let (value, marker) = match line.mark {
-            Some(mark) => (mark.spell(&value.into()), numbers::marker(&self.name, mark)),
+        let (value, marker) = match line.notation {
+            Some(notation) => {
+                self.error = self.error.map(|error| notation.respell(&error));
+                (notation.spell(&value.into()), numbers::marker(&self.name, notation))
+            }
             None => (value.into(), Pairs::default()),
         };
         let affix = |text: Option<String>| text.map(|text| view! { <span class="affix">{text}</span> });

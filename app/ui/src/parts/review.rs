@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::{Finding, Offender, Plan, PlannedStep};
+use typeloom_engine::{Finding, Notation, Offender, Plan, PlannedStep};
 use typeloom_model::name::counted;
 
 use crate::parts::headings::Alert;
@@ -23,6 +23,7 @@ pub struct Review {
     pub fills: Pairs,
     /// The input of a fill value that cannot be used, and why not.
     pub fault: Option<(String, String)>,
+    pub notation: Notation,
 }
 
 impl Review {
@@ -73,7 +74,9 @@ impl Review {
             let offers =
                 [Offer::new("", "None")].into_iter().chain(choices.iter().map(|it| Offer::new(it, it)));
             if choices.is_empty() {
-                labelled.line(Line::default(), value)
+                let mut findings = self.plan.steps.iter().flat_map(|step| &step.findings);
+                let is_number = findings.any(|finding| finding.subject == *subject && finding.is_number);
+                labelled.line(Line { notation: is_number.then_some(self.notation), ..Line::default() }, value)
             } else {
                 labelled.select(offers.collect(), value)
             }

@@ -145,7 +145,7 @@ async fn run_action(
         access.run_action(&name, &action, &ids, with_unstored(Draft::default(), &script.args, &form)).await?;
     let outcome = match (&results[..], script.subject) {
         ([serde_json::Value::String(text)], _) => text.clone(),
-        ([only], _) if only.is_number() => only.to_string(),
+        ([only], _) if only.is_number() => access.locale().notation().spell(&only.to_string()),
         ([_, _, ..], Some(subject)) => {
             format!("done for {}", access.counted(&access.model()[subject], results.len() as u64))
         }

@@ -33,21 +33,6 @@ pub struct Number {
 
 impl DecimalMark {
     pub const ALL: [DecimalMark; 2] = [DecimalMark::Point, DecimalMark::Comma];
-
-    /// A plain number with this mark. Any other text stays as it is.
-    pub fn spell(self, plain: &str) -> String {
-        let is_changed = self == DecimalMark::Comma && plain.parse::<f64>().is_ok();
-        if is_changed { plain.replace('.', ",") } else { plain.to_owned() }
-    }
-
-    /// What someone typed under this mark, as a plain number.
-    pub fn typed(self, text: &str) -> Option<String> {
-        let text = text.trim();
-        let grouped = read(text, self).filter(|number| number.unit.is_empty()).map(|number| number.plain);
-        // A point that cannot stand between thousands is a decimal mark anywhere: many keypads have no other.
-        let plain = if self == DecimalMark::Comma { text.replace(',', ".") } else { text.to_owned() };
-        grouped.or(plain.parse::<f64>().is_ok().then_some(plain))
-    }
 }
 
 pub fn read(text: &str, mark: DecimalMark) -> Option<Number> {

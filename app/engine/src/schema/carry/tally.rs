@@ -61,10 +61,10 @@ impl Tally {
         let agree = |count: u64, one: &str, many: &str| {
             format!("{} {}", values(count), if count == 1 { one } else { many })
         };
-        let mut findings = Vec::new();
+        let (mut findings, is_number) = (Vec::new(), flow.new.is_some_and(|new| new.scalar().is_number()));
         let mut add = |finding: Finding, fact: String, outcome: &str| {
             let (subject, outcome) = (subject.clone(), outcome.to_owned());
-            findings.push(Finding { subject, fact, outcome, ..finding });
+            findings.push(Finding { subject, fact, outcome, is_number, ..finding });
         };
         let told = |fact: String| format!("{subject}: {fact}");
         let offers = flow.new.map(choices_of);

@@ -31,6 +31,8 @@ struct State {
     asked: StoredValue<u32>,
     /// Set while the list is behind the text; true if Enter or Tab has been pressed meanwhile.
     waiting: StoredValue<Option<bool>>,
+    /// How often the down arrow has been pressed meanwhile.
+    early_steps: StoredValue<usize>,
     is_creating: StoredValue<bool>,
     /// The button that was pressed to send the form while a pick was still on its way.
     pressed: StoredValue<Option<HtmlElement>, LocalStorage>,
@@ -50,6 +52,7 @@ pub(super) fn combobox(wiring: Wiring, source: Source, chosen: RwSignal<Vec<Pick
         failure: RwSignal::default(),
         asked: StoredValue::default(),
         waiting: StoredValue::default(),
+        early_steps: StoredValue::default(),
         is_creating: StoredValue::default(),
         pressed: StoredValue::new_local(None),
         dialog: RwSignal::default(),
@@ -156,6 +159,7 @@ impl State {
     fn search(self, text: String, pause: Duration) {
         self.text.set(text.clone());
         self.waiting.set_value(Some(false));
+        self.early_steps.set_value(0);
         let ticket = self.next_ticket();
         let ask = async move {
             let answer = find_picks(self.source.get_value(), text).await;
@@ -165,13 +169,18 @@ impl State {
             self.failure.set(answer.as_ref().err().map(ToString::to_string));
             let has_found = answer.as_ref().is_ok_and(|picks| !picks.found.is_empty());
             self.list.set(answer.ok());
-            self.active.set(has_found.then_some(0));
-            if self.waiting.try_update_value(Option::take).flatten() == Some(true) && has_found {
-                self.take(0);
-            } else if !self.has_focus() {
-                self.leave();
+            let stepped = (self.early_steps.get_value() + usize::from(has_found)).checked_sub(1);
+            let active = stepped.zip(self.rows()).map(|(row, rows)| row % rows);
+            self.active.set(active);
+            let is_taken = self.waiting.try_update_value(Option::take).flatten() == Some(true);
+            match active {
+                Some(row) if is_taken => self.take(row),
+                _ if !self.has_focus() => self.leave(),
+                _ => {}
             }
-            self.send_held_form();
+            if !self.is_creating.get_value() {
+                self.send_held_form();
+            }
         };
         let ask_unless_overtaken = move || {
             if self.asked.get_value() == ticket {
@@ -181,13 +190,21 @@ impl State {
         set_timeout(ask_unless_overtaken, pause);
     }
 
-    fn on_key(self, event: &ev::KeyboardEvent) {
+    /// Of the list, if it is open.
+    fn rows(self) -> Option<usize> {
         let can_create = self.source.with_value(|source| source.new_url.is_some());
-        let rows = self
-            .list
-            .with(|list| list.as_ref().map(|picks| (picks.found.len() + usize::from(can_create)).max(1)));
-        match (&*event.key(), rows) {
+        self.list.with_untracked(|list| Some((list.as_ref()?.found.len() + usize::from(can_create)).max(1)))
+    }
+
+    fn on_key(self, event: &ev::KeyboardEvent) {
+        match (&*event.key(), self.rows()) {
             _ if event.is_composing() => return,
+            // These go on to send the form, which then waits for the pick.
+            ("Enter", _) if event.ctrl_key() || event.meta_key() => return self.pass_on(),
+            ("Enter", _) if self.waiting.get_value() == Some(true) => return,
+            ("ArrowDown", _) if self.waiting.get_value().is_some() => {
+                self.early_steps.update_value(|steps| *steps += 1)
+            }
             ("Enter", _) if self.waiting.get_value().is_some() => self.waiting.set_value(Some(true)),
             ("Enter", Some(_)) => self.active.get().into_iter().for_each(|row| self.take(row)),
             ("Tab", _) => return self.pass_on(),
@@ -284,13 +301,18 @@ impl State {
     /// The form was sent with text that names no record, or none yet.
     fn hold_form(self, event: &ev::Event) {
         event.prevent_default();
-        if !self.is_creating.get_value() && self.waiting.get_value() != Some(true) {
+        // Without text, the pick has just been made, and is not in the form yet.
+        let is_picked = self.text.with_untracked(|text| text.trim().is_empty());
+        if !is_picked && !self.is_creating.get_value() && self.waiting.get_value() != Some(true) {
             self.focus();
             return self.failure.set(Some(UNPICKED.to_owned()));
         }
         let pressed = document().active_element().filter(|focused| focused.tag_name() == "BUTTON");
         let default = || self.input.get_untracked()?.form()?.query_selector("button.primary").ok()?;
         self.pressed.set_value(pressed.or_else(default).map(JsCast::unchecked_into));
+        if is_picked {
+            self.send_held_form();
+        }
     }
 
     fn send_held_form(self) {

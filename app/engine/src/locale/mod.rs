@@ -1,6 +1,8 @@
 //! How a user reads and types numbers and dates, from Unicode's locale data. Digits are always 0 to 9,
 //! and the calendar Gregorian, so that what is shown is what a filter or an export has.
 
+mod notation;
+
 use std::collections::HashMap;
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
@@ -16,7 +18,9 @@ use jiff::civil::{DateTime, Weekday, date};
 use typeloom_model::TypeDef;
 use typeloom_model::name::in_sentence;
 
-use crate::{Access, DecimalMark};
+pub use notation::Notation;
+
+use crate::Access;
 
 /// For whoever names none that is known. Nobody can misread its dates.
 const DEFAULT: &str = "en-GB";
@@ -54,7 +58,7 @@ type Formatter = FixedCalendarDateTimeFormatter<Gregorian, CompositeDateTimeFiel
 struct Formats {
     tag: String,
     numbers: DecimalFormatter,
-    mark: DecimalMark,
+    notation: Notation,
     first_weekday: Weekday,
     /// In the order of [`Parts::ALL`].
     moments: Vec<Formatter>,
@@ -106,8 +110,8 @@ impl Locale {
         &self.0.tag
     }
 
-    pub fn decimal_mark(&self) -> DecimalMark {
-        self.0.mark
+    pub fn notation(&self) -> Notation {
+        self.0.notation
     }
 
     pub fn first_weekday(&self) -> Weekday {
@@ -118,7 +122,7 @@ impl Locale {
     pub fn grouped(&self, plain: &str) -> String {
         match plain.parse() {
             Ok(number) if !plain.contains('e') => self.0.numbers.format_to_string(&number),
-            _ => self.0.mark.spell(plain),
+            _ => self.0.notation.spell(plain),
         }
     }
 
@@ -140,11 +144,11 @@ impl Locale {
         let numbers = DecimalFormatter::try_new((&locale).into(), Default::default()).ok()?;
         let formatter = |parts: &Parts| Formatter::try_new((&locale).into(), parts.fields()?).ok();
         let first_weekday = WeekInformation::try_new((&locale).into()).ok()?.first_weekday;
-        let has_comma = numbers.format_to_string(&"0.5".parse().ok()?).contains(',');
+        let notation = Notation::of_sample(&numbers.format_to_string(&"1234567.5".parse().ok()?));
         let loaded = Locale(Arc::new(Formats {
             tag: id.to_string(),
             numbers,
-            mark: if has_comma { DecimalMark::Comma } else { DecimalMark::Point },
+            notation,
             first_weekday: Weekday::from_monday_one_offset(first_weekday as i8).ok()?,
             moments: Parts::ALL.iter().map(formatter).collect::<Option<_>>()?,
         }));
