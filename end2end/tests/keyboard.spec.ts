@@ -110,7 +110,7 @@ test("keys that come before a picker's matches, or a cell's editor, still count"
     await keyboard.type("m8");
     for (const key of ["ArrowDown", "Control+Enter"]) await keyboard.press(key);
   });
-  await expect(page.getByRole("status")).toHaveText("Movement created");
+  await expect(page.getByText("Movement created")).toBeVisible();
   await awake(page);
   await keyboard.type("m8");
   const options = page.getByRole("option");
