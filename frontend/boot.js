@@ -4,9 +4,13 @@ import load, * as exported from "BINDINGS_URL";
 
 await load({ module_or_path: "WASM_URL" });
 exported.hydrate();
+// Leptos ends an island's name with a hash of its source's path. Under `cargo install`, the server's
+// compiler sees other paths than the wasm's does, so the hashes are left out of the match.
+const bare = (name) => name.replace(/_\d+$/, "");
+const islands = new Map(Object.entries(exported).map(([name, start]) => [bare(name), start]));
 function wake(root) {
   for (const island of root.querySelectorAll("leptos-island")) {
-    exported[island.dataset.component](island);
+    islands.get(bare(island.dataset.component))(island);
   }
 }
 wake(document);

@@ -27,6 +27,20 @@ test("the picker finds one of 100,000 targets, by keyboard alone", async ({ page
   await expect(shown(page, "Customer")).toHaveText("Customer 770");
 });
 
+test("islands wake although the server has other hashes for them, as after cargo install", async ({
+  page,
+}) => {
+  await page.route("/t/Ticket/new", async (route) => {
+    const response = await route.fetch();
+    const body = (await response.text()).replace(/(data-component="[A-Za-z]+)_\d+/g, "$1_1");
+    expect(body).toContain('data-component="Picker_1"');
+    await route.fulfill({ response, body });
+  });
+  await page.goto("/t/Ticket/new");
+  await awake(page);
+  await expect(page.getByLabel("Category", { exact: true })).toHaveAttribute("role", "combobox");
+});
+
 test("a target that needs more than a title is created in a dialog", async ({ page, api }) => {
   const form = new Forms(page, true);
   await page.goto("/t/Ticket/new");
