@@ -1,9 +1,12 @@
 # `make run` and `make test` install what they need. The other targets are for the inner loop.
 
 ARGS ?=
+# The public samples are not part of the repository. Without them, the tests that read them are reported as ignored.
+export SAMPLES ?= $(abspath ../shared)
+RUST_TESTS = cargo test --locked --workspace $(ARGS) -- $(if $(wildcard $(SAMPLES)/data),--include-ignored)
 PLAYWRIGHT = cd end2end && npx playwright test $(ARGS)
 
-.PHONY: run dev dist test test-long setup setup-tests lint format check test-sqlite test-postgres test-browser screenshots bench
+.PHONY: run dev dist test test-long setup setup-tests lint format check build-tests test-sqlite test-postgres test-browser screenshots bench
 
 run: setup
 	cargo run --release --locked -- serve $(ARGS)
@@ -16,7 +19,8 @@ dist: setup
 	cargo build --release --locked
 	scripts/dist
 
-test: setup-tests lint test-sqlite test-postgres test-browser
+test:
+	@scripts/timed-steps setup-tests lint build-tests test-sqlite test-postgres test-browser
 
 # Also checks and backs up what each Rust test leaves behind, kills the server 100 times, and fuzzes.
 test-long:
@@ -47,22 +51,23 @@ format: end2end/node_modules
 	cd end2end && npm run --silent format
 
 check:
-	cargo clippy --package typeloom-ui --features ssr
+	cargo clippy --package typeloom-pages --package typeloom-admin
+
+# This builds the binary too, which the browser tests run.
+build-tests:
+	cargo test --locked --workspace --no-run
 
 test-sqlite:
-	cargo test --locked --workspace $(ARGS)
+	$(RUST_TESTS)
 
 test-postgres:
-	scripts/with-postgres cargo test --locked --workspace $(ARGS)
+	scripts/with-postgres $(RUST_TESTS)
 
-# The workspace's tests build the binary too; asking the same way reuses that build.
-test-browser: end2end/node_modules target/moto
-	cargo test --locked --workspace --no-run
+test-browser: end2end/node_modules target/moto build-tests
 	scripts/with-postgres sh -c '$(PLAYWRIGHT)'
 
 # Every page, wide and narrow, light and dark, into end2end/screenshots.
-screenshots: end2end/node_modules
-	cargo test --locked --workspace --no-run
+screenshots: end2end/node_modules build-tests
 	export SCREENSHOTS=screenshots && $(PLAYWRIGHT) every-page
 
 bench: setup end2end/node_modules target/pocketbase

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { awake, breadcrumbs, expect, test } from "../support/fixtures";
 import { ROOT } from "../support/server";
 
-const CHINOOK = process.env.CHINOOK ?? join(ROOT, "../shared/data/chinook");
+const CHINOOK = join(process.env.SAMPLES ?? join(ROOT, "../shared"), "data/chinook");
 
 type Drawn = { data: { labels: string[]; datasets: { data: number[] }[] } };
 declare const Chart: { getChart(canvas: Element): Drawn | undefined };

@@ -2,7 +2,7 @@
 #![cfg(target_arch = "wasm32")]
 
 // The islands export themselves; this keeps them linked in.
-use typeloom_ui as _;
+use typeloom_islands as _;
 
 #[wasm_bindgen::prelude::wasm_bindgen]
 pub fn hydrate() {

@@ -1,6 +1,6 @@
 //! The example modules that are built in.
 
-use typeloom_ui::Example;
+use typeloom_kit::serving::Example;
 
 pub const EXAMPLES: &[Example] = &[
     Example {

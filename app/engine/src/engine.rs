@@ -1,39 +1,19 @@
 //! The open database and file store, and the current model.
 
+use std::any::{Any, TypeId};
 use std::collections::{BTreeSet, HashMap};
-use std::path::PathBuf;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock};
-use std::time::Duration;
+use std::sync::{Arc, Mutex, PoisonError, RwLock};
 
+use futures::stream::BoxStream;
 use object_store::ObjectStore;
-use typeloom_model::{Catalog, Model, Past, Rights, RoleName};
+use typeloom_model::{Catalog, Compat, Model, Rights, RoleName};
 
-use crate::compile::Heads;
-use crate::db::{Conn, Db, Pool};
-use crate::import::Running;
-use crate::indexes::{self, Index};
-use crate::outside::{MailSettings, web};
-use crate::watch::Watch;
-use crate::{Access, Actor, Error, Result, files, schema};
-
-#[derive(Clone, Debug)]
-pub struct Settings {
-    /// Holds the uploads, and the SQLite database unless `database` names another.
-    pub data: PathBuf,
-    /// `postgres://…` or `sqlite:PATH`.
-    pub database: Option<String>,
-    /// `s3://NAME/PREFIX`, to hold the uploads and the backups in place of the data folder.
-    pub bucket: Option<String>,
-    /// In bytes.
-    pub max_upload: u64,
-    /// Of one file, and of a workbook once it is unpacked.
-    pub max_import: u64,
-    pub query_timeout: Duration,
-    pub script_timeout: Duration,
-    pub mail: Option<MailSettings>,
-    /// For webhooks and sources.
-    pub allow_private_destinations: bool,
-}
+use crate::storage::change_sets::{ChangeEvent, Feed};
+use crate::storage::db::{Conn, Db, Pool};
+use crate::storage::indexes::{self, Index};
+use crate::storage::stats::QueryStats;
+use crate::storage::{file_store, versions};
+use crate::{Error, Result, Settings, boxed};
 
 /// Cheap to clone.
 #[derive(Clone)]
@@ -41,21 +21,20 @@ pub struct Engine(Arc<Shared>);
 
 struct Shared {
     settings: Settings,
-    db: Db,
+    db: Arc<Db>,
     store: Arc<dyn ObjectStore>,
     model: RwLock<Arc<Model>>,
     /// For each set of roles that has acted, under the newest model. `None` is a visitor's.
     rights: Mutex<HashMap<Option<Vec<RoleName>>, Arc<Rights>>>,
     earlier: Mutex<HashMap<i64, Arc<Model>>>,
     /// By the earlier version, and the address of the model as its actor sees it, which each keeps alive.
-    pasts: Mutex<HashMap<(i64, usize), Arc<Past>>>,
+    compats: Mutex<HashMap<(i64, usize), Arc<Compat>>>,
     /// Of the model that they were last asked about.
     indexes: Mutex<Option<(Arc<Model>, Indexes)>>,
-    heads: Heads,
     changing: tokio::sync::Mutex<()>,
-    imports: Running,
-    /// Made when it is first needed: reading the system's certificates takes a while.
-    web: OnceLock<reqwest::Client>,
+    feed: Feed,
+    /// What the layers above keep for as long as the engine is open, by its type.
+    extensions: RwLock<HashMap<TypeId, Arc<dyn Any + Send + Sync>>>,
 }
 
 type Indexes = Arc<BTreeSet<Index>>;
@@ -63,63 +42,35 @@ type Indexes = Arc<BTreeSet<Index>>;
 /// How many earlier versions are kept in memory.
 const REMEMBERED: usize = 32;
 
-impl Settings {
-    pub fn new(data: impl Into<PathBuf>) -> Self {
-        Self {
-            data: data.into(),
-            database: None,
-            bucket: None,
-            max_upload: 100 << 20,
-            max_import: 2 << 30,
-            query_timeout: Duration::from_secs(30),
-            script_timeout: Duration::from_secs(10),
-            mail: None,
-            allow_private_destinations: false,
-        }
-    }
-}
-
 impl Engine {
-    /// Creates whatever is missing. Other processes may have the same data open.
-    pub async fn open(settings: Settings) -> Result<Self> {
+    /// Opens the database and the file store. A new database has no model until [`Engine::open`] installs one.
+    pub(crate) async fn connect(settings: Settings) -> Result<Self> {
         std::fs::create_dir_all(&settings.data).map_err(|error| {
             Error::Unavailable(format!("Cannot create the data folder {}: {error}.", settings.data.display()))
         })?;
-        let db = Db::open(&settings).await?;
-        let store = files::store::open(&settings, files::FOLDER)?;
-        let model = RwLock::new(Arc::new(Model::new(-1, Catalog::default())));
-        let (rights, earlier, pasts, indexes, heads, changing, imports, web) = Default::default();
-        let engine = Engine(Arc::new(Shared {
+        Ok(Engine(Arc::new(Shared {
+            db: Arc::new(Db::open(&settings).await?),
+            store: file_store::open(&settings, file_store::UPLOADS)?,
             settings,
-            db,
-            store,
-            model,
-            rights,
-            earlier,
-            pasts,
-            indexes,
-            heads,
-            changing,
-            imports,
-            web,
-        }));
-        schema::install(&engine).await?;
-        Ok(engine)
+            model: RwLock::new(Arc::new(Model::new(-1, Catalog::default()))),
+            rights: Mutex::default(),
+            earlier: Mutex::default(),
+            compats: Mutex::default(),
+            indexes: Mutex::default(),
+            changing: tokio::sync::Mutex::default(),
+            feed: Feed::default(),
+            extensions: RwLock::default(),
+        })))
     }
 
     /// Fails if the bucket cannot be reached, or refuses our keys.
+    #[boxed]
     pub async fn try_file_store(&self) -> Result<()> {
         let Some(bucket) = &self.settings().bucket else { return Ok(()) };
         let first = futures::StreamExt::next(&mut self.store().list(None)).await.transpose();
         first
             .map(drop)
             .map_err(|error| Error::Unavailable(format!("Cannot use {bucket}. {}", Error::from(error))))
-    }
-
-    /// The door to the data for this actor, under the newest model.
-    pub async fn access(&self, actor: Actor) -> Result<Access> {
-        let model = self.newest_model(&mut self.db().read()).await?;
-        Ok(Access::new(self.clone(), model, actor))
     }
 
     pub fn settings(&self) -> &Settings {
@@ -129,28 +80,33 @@ impl Engine {
     /// How many statements this engine has sent to the database.
     #[cfg(feature = "testing")]
     pub fn statements_run(&self) -> u64 {
-        self.watch().statements.count.load(std::sync::atomic::Ordering::Relaxed)
+        self.stats().statements.count.load(std::sync::atomic::Ordering::Relaxed)
     }
 
-    pub fn watch(&self) -> &Watch {
-        &self.db().watch
+    pub fn stats(&self) -> &QueryStats {
+        &self.db().stats
     }
 
     pub fn pool(&self) -> Pool {
         self.db().pool()
     }
 
-    pub(crate) fn web(&self) -> Result<&reqwest::Client> {
-        let client = self.0.web.get().cloned().map_or_else(|| web::client(self.settings()), Ok)?;
-        Ok(self.0.web.get_or_init(|| client))
+    /// Gives each change set that is committed after this returns, or a reset in its place.
+    /// The stream ends when the engine is closed.
+    #[boxed]
+    pub async fn subscribe_to_changes(&self) -> Result<BoxStream<'static, ChangeEvent>> {
+        self.0.feed.subscribe(self.db()).await
     }
 
-    /// Waits for the connections to close, which leaves a SQLite database as one file.
+    /// Ends the subscriptions, sends the notifications that are waiting, and closes the connections.
+    /// That leaves a SQLite database as one file.
+    #[boxed]
     pub async fn close(&self) {
+        self.0.feed.close().await;
         self.db().close().await;
     }
 
-    pub(crate) fn db(&self) -> &Db {
+    pub(crate) fn db(&self) -> &Arc<Db> {
         &self.0.db
     }
 
@@ -158,16 +114,19 @@ impl Engine {
         &self.0.store
     }
 
-    pub(crate) fn heads(&self) -> &Heads {
-        &self.0.heads
+    /// This engine's one value of a type, which is made when it is first asked for.
+    pub(crate) fn extension<T: Default + Send + Sync + 'static>(&self) -> Arc<T> {
+        let key = TypeId::of::<T>();
+        let known = self.0.extensions.read().unwrap_or_else(PoisonError::into_inner).get(&key).cloned();
+        let extension = known.unwrap_or_else(|| {
+            let mut all = self.0.extensions.write().unwrap_or_else(PoisonError::into_inner);
+            all.entry(key).or_insert_with(|| Arc::new(T::default())).clone()
+        });
+        extension.downcast().expect("an extension is stored under its own type")
     }
 
-    pub(crate) fn imports(&self) -> &Running {
-        &self.0.imports
-    }
-
-    pub(crate) fn rights(&self, model: &Arc<Model>, actor: &Actor) -> Arc<Rights> {
-        let held = actor.user.map(|_| actor.roles.clone());
+    /// The rights of a user who holds these roles, or with `None` of a visitor.
+    pub(crate) fn rights(&self, model: &Arc<Model>, held: Option<Vec<RoleName>>) -> Arc<Rights> {
         let mut known = self.0.rights.lock().unwrap_or_else(PoisonError::into_inner);
         known.retain(|_, rights| Arc::ptr_eq(rights.whole(), model));
         known
@@ -187,13 +146,14 @@ impl Engine {
         self.0.changing.lock().await
     }
 
-    pub(crate) fn past(&self, then: &Model, access: &Access) -> Arc<Past> {
-        let mut known = self.0.pasts.lock().unwrap_or_else(PoisonError::into_inner);
+    /// `visible` is the newest model as an actor sees it, and `whole` is all of it.
+    pub(crate) fn compat(&self, then: &Model, visible: &Arc<Model>, whole: &Arc<Model>) -> Arc<Compat> {
+        let mut known = self.0.compats.lock().unwrap_or_else(PoisonError::into_inner);
         if known.len() > REMEMBERED {
             known.clear();
         }
-        let make = || Arc::new(Past::new(then, access.model.clone(), access.whole_model()));
-        known.entry((then.version(), Arc::as_ptr(&access.model) as usize)).or_insert_with(make).clone()
+        let make = || Arc::new(Compat::new(then, visible.clone(), whole));
+        known.entry((then.version(), Arc::as_ptr(visible) as usize)).or_insert_with(make).clone()
     }
 
     /// Any version that has been committed.
@@ -202,7 +162,7 @@ impl Engine {
         if let Some(model) = known().get(&version) {
             return Ok(model.clone());
         }
-        let loaded = Arc::new(schema::load(conn, version).await?);
+        let loaded = Arc::new(versions::load(conn, version).await?);
         let mut known = known();
         if known.len() > REMEMBERED {
             known.clear();
@@ -212,7 +172,7 @@ impl Engine {
     }
 
     pub(crate) async fn newest_model(&self, conn: &mut Conn) -> Result<Arc<Model>> {
-        let version = schema::newest_version(conn).await?;
+        let version = versions::newest_version(conn).await?;
         self.model_at(conn, version.unwrap_or(-1)).await
     }
 
@@ -222,7 +182,7 @@ impl Engine {
         if cached.version() >= version {
             return Ok(cached);
         }
-        let loaded = Arc::new(schema::load(conn, version).await?);
+        let loaded = Arc::new(versions::load(conn, version).await?);
         let mut cached = self.0.model.write().unwrap_or_else(PoisonError::into_inner);
         if cached.version() < version {
             *cached = loaded.clone();

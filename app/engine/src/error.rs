@@ -68,6 +68,17 @@ impl From<ExprError> for Error {
     }
 }
 
+impl From<typeloom_formats::Error> for Error {
+    fn from(error: typeloom_formats::Error) -> Self {
+        match error {
+            typeloom_formats::Error::Unreadable(why) => Error::BadRequest(why),
+            typeloom_formats::Error::TooLarge(why) => Error::TooLarge(why),
+            typeloom_formats::Error::TemporaryFile(cause) => cause.into(),
+            typeloom_formats::Error::Writer(cause) => Error::Internal(cause),
+        }
+    }
+}
+
 impl From<UnknownName> for Error {
     fn from(unknown: UnknownName) -> Self {
         Error::NotFound(unknown.0)

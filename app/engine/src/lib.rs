@@ -3,65 +3,70 @@
 //! There is one door. [`Engine`] hands out an [`Access`] for an acting user; every read is a
 //! [`Query`] or an [`Aggregate`] given to it, and every write goes through its [`Writer`].
 //! This crate serves no HTTP, and knows no pages.
+//!
+//! Its modules are layers, and each imports only from those below it. `docs/architecture.md` has their order.
 
 mod access;
 mod accounts;
-mod backup;
-mod check;
-mod compile;
-mod db;
-mod diagnostics;
-mod document;
+mod browse;
 mod engine;
 mod error;
+mod exchange;
 mod files;
-mod import;
-mod indexes;
-mod jobs;
-mod layout;
-mod locale;
-mod log;
-mod memory;
-mod outside;
-mod past;
+mod operations;
+mod outbound;
+mod plan;
 mod read;
 mod schema;
-mod script;
-mod search;
-mod secrets;
-mod stored;
+mod settings;
+mod storage;
+mod write;
+
 #[cfg(feature = "testing")]
 pub mod testing;
-mod transfer;
-pub mod watch;
-mod write;
 
 pub use access::{Access, Actor};
 pub use accounts::{Account, ApiToken, Credential, Identity, NewUser, Powers, Status, StoredSession};
-pub use backup::{Archive, Backup, BackupSchedule, KeptBackup};
-pub use check::Checked;
-pub use db::Pool;
-pub use diagnostics::{Diagnostics, TableSize};
-pub use engine::{Engine, Settings};
+pub use browse::audit::{AuditEntry, AuditFilter};
+pub use browse::change_sets::{ChangeSet, ChangeSetEntries, ChangeSetEntry};
+pub use browse::history::Change;
+pub use browse::occurrences::{Occurrence, TracedValue};
+pub use browse::picking::{Candidate, Candidates};
+pub use browse::search::Found;
+pub use browse::{dashboards, submission, views};
+pub use engine::Engine;
 pub use error::{Error, Result, RowError};
+pub use exchange::compat::{Presented, Projection, UpgradedInput};
+pub use exchange::export::{Export, ExportFormat, GraphFormat};
+pub use exchange::import::{
+    ColumnOptions, ColumnPlan, ColumnUse, ImportFile, ImportOptions, ImportPlan, Imported, Job, JobState,
+    Outline, Progress, Question, Report, SheetOptions, TableReport,
+};
 pub use files::{Download, Variant};
-pub use import::{
-    Ask, ColumnOptions, ColumnPlan, ColumnUse, DateOrder, DecimalMark, ImportFile, ImportOptions, ImportPlan,
-    Imported, Job, JobState, Outline, Progress, Question, Report, SheetOptions, TableReport,
-};
-pub use jobs::sources::Freshness;
-pub use jobs::{Retention, Task, TaskState};
-pub use locale::{Locale, Notation, Parts};
-pub use log::{Action, AuditEntry, AuditFilter, Change, FieldChange};
-pub use outside::{Delivery, DeliveryState, MailSettings, is_public};
-pub use past::{Carried, Presented, Projection};
+pub use operations::backup::{Archive, Backup, BackupSchedule, KeptBackup};
+pub use operations::check::Checked;
+pub use operations::diagnostics::{Diagnostics, TableSize};
+pub use operations::jobs::sources::Freshness;
+pub use operations::jobs::{Retention, Task, TaskState};
+pub use outbound::{Delivery, DeliveryState, is_public};
+pub use plan::{Finding, Offender, Plan, PlannedStep};
 pub use read::{
-    Aggregate, Cursor, Expansion, Group, MAX_LIMIT, Page, Query, Record, RecordJson, Scope, Searched, Shape,
-    Standing,
+    Aggregate, Cursor, Expansion, Group, MAX_LIMIT, Page, Query, Record, RecordJson, RecordPermissions,
+    Scope, Searched, Shape,
 };
-pub use schema::{Applied, ApplyOptions, Finding, ModelEdit, Offender, Plan, PlannedStep, Retired, Version};
-pub use script::Trial;
-pub use search::Found;
-pub use transfer::{Export, ExportFormat, GraphFormat};
+pub use schema::{Applied, ApplyOptions, ModelEdit, Retired, Version};
+pub use settings::{MailSettings, Settings};
+pub use storage::change_sets::{
+    ChangeEvent, ChangeNotice, ChangeSetId, ChangeSource, ChangedTypes, MAX_LISTED_IDS, RecordCounts,
+    track_change_set,
+};
+pub use storage::db::Pool;
+pub use storage::log::{Action, FieldChange};
+pub use storage::stats;
+pub use typeloom_formats::{Ask, DateOrder, DecimalMark, Locale, Notation, Parts};
 pub use write::nested::Nested;
+pub use write::script::Trial;
 pub use write::{Blocker, Deletion, Draft, Writer};
+
+/// Marks each public `async fn`. The body of an unboxed one would be compiled again in every crate that calls it.
+pub(crate) use async_recursion::async_recursion as boxed;

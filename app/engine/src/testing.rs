@@ -6,8 +6,9 @@
 use sqlx::{AssertSqlSafe, Connection, PgConnection};
 use tempfile::TempDir;
 
-use crate::stored::Table;
-use crate::{Actor, Archive, Engine, Result, Settings, secrets};
+use crate::storage::secrets;
+use crate::storage::stored::Table;
+use crate::{Actor, Archive, Engine, Result, Settings};
 
 /// An empty data folder and database. The folder goes when this is dropped.
 pub struct Scratch {
@@ -36,6 +37,13 @@ impl Scratch {
     pub fn on_sqlite() -> Self {
         let folder = TempDir::new().expect("a temporary folder");
         Self { settings: Settings::new(folder.path()), is_sound: true, _folder: folder }
+    }
+
+    /// Fills its PostgreSQL database from a dump in plain SQL, before any engine has opened it.
+    pub async fn load_dump(&self, sql: &str) {
+        let url = self.settings.database.as_ref().expect("a PostgreSQL database");
+        let mut conn = PgConnection::connect(url).await.expect("the test server");
+        sqlx::raw_sql(AssertSqlSafe(sql)).execute(&mut conn).await.expect("a dump that the database takes");
     }
 
     /// The faults that a check finds in it, and in a restored backup of it.
@@ -93,7 +101,7 @@ pub async fn not_backed_up(engine: &Engine) -> Result<Vec<String>> {
 pub async fn expire_all(engine: &Engine) {
     for table in ["tl_tokens", "tl_guesses"] {
         let sql = format!("UPDATE {table} SET expires = $1 WHERE expires IS NOT NULL");
-        let past = crate::db::params![jiff::Timestamp::UNIX_EPOCH];
+        let past = crate::storage::db::params![jiff::Timestamp::UNIX_EPOCH];
         engine.db().run(&sql, past).await.expect("the test database answers");
     }
 }

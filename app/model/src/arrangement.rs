@@ -8,9 +8,9 @@ use crate::{Field, FieldId, Model, TypeDef, TypeId};
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Arrangement {
     pub sections: Vec<Section>,
-    /// The links whose records are listed on the page of their target. Absent: all of them.
+    /// The links whose records are listed on the page of their target. `None` lists them all.
     pub child_lists: Option<Vec<FieldId>>,
-    /// What the form for a new record asks for. Absent: every field.
+    /// The fields that the form for a new record asks for. `None` asks for every field.
     pub create_fields: Option<Vec<FieldId>>,
 }
 
@@ -21,7 +21,8 @@ pub struct Section {
 }
 
 impl TypeDef {
-    /// Every field once. Those that no section lists join the one without a label, which is last if it is new.
+    /// The sections, which hold every field once. Fields that no section lists join the section without a
+    /// label, which is added at the end if there is none.
     pub fn sections(&self) -> Vec<(Option<&str>, Vec<&Field>)> {
         let listed = &self.arrangement.sections;
         let fields =

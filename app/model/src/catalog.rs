@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 use crate::expr::Stored;
 use crate::kind::{TextFlavor, TextRules};
 use crate::{
-    Arrangement, Chore, Dashboard, Diagram, Field, FieldId, Kind, ModuleId, Role, Script, Source, Strand,
-    TypeId, View, name,
+    Arrangement, Dashboard, Diagram, Field, FieldId, Kind, LineageId, ModuleId, RetentionRule, Role, Script,
+    Source, TypeId, View, name,
 };
 
 pub const SYSTEM_MODULE: ModuleId = ModuleId(1);
@@ -30,7 +30,7 @@ pub struct Module {
     pub name: String,
     pub former_names: Vec<String>,
     pub label: String,
-    /// Its author's, such as `1.2.0`. It has nothing to do with the model's versions.
+    /// The version that the module's author gave it, such as `1.2.0`. It has nothing to do with the model's versions.
     pub version: Option<String>,
     /// Other modules, each with the range that its version must be in.
     pub needs: Vec<(ModuleId, String)>,
@@ -42,7 +42,8 @@ pub struct Module {
     pub dashboards: Vec<Dashboard>,
     pub diagrams: Vec<Diagram>,
     pub scripts: Vec<Script>,
-    pub chores: Vec<Chore>,
+    #[serde(rename = "chores")]
+    pub retention_rules: Vec<RetentionRule>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -65,14 +66,16 @@ pub struct TypeDef {
     pub checks: Vec<Check>,
     pub arrangement: Arrangement,
     pub extends: Vec<TypeId>,
-    /// It has no records of its own.
+    /// An abstract type has no records of its own.
     pub is_abstract: bool,
     pub includes: Vec<Inclusion>,
-    /// The fields, inherited ones too, that took over another field's values in this type's records.
-    /// The strand of any other field is its id.
-    pub strands: Vec<(FieldId, Strand)>,
+    /// The lineage of each field, inherited or not, that took over another field's values in this type's
+    /// records. The lineage of any other field has the field's own id.
+    #[serde(rename = "strands")]
+    pub lineages: Vec<(FieldId, LineageId)>,
     pub fields: Vec<Field>,
-    /// Asked for beside the fields and given to hooks, but not stored. Their ids mean nothing.
+    /// Values that a form asks for beside the fields, and that hooks get. They are not stored, and their ids
+    /// mean nothing.
     pub inputs: Vec<Field>,
     pub source: Option<Source>,
 }
@@ -113,7 +116,7 @@ impl Catalog {
         Catalog { next_id: FIRST_FREE_ID, modules: vec![system] }
     }
 
-    /// Each as it was declared, without what it inherits.
+    /// The types as they were declared, without what they inherit.
     pub fn types(&self) -> impl Iterator<Item = &TypeDef> {
         self.modules.iter().flat_map(|module| &module.types)
     }
@@ -127,7 +130,7 @@ impl Catalog {
         self.modules.iter_mut().flat_map(|module| &mut module.types)
     }
 
-    /// Each with the type that declares it.
+    /// Every field, with the type that declares it.
     pub(crate) fn fields(&self) -> impl Iterator<Item = (TypeId, &Field)> {
         let declared = self.types().flat_map(|def| def.fields.iter().map(|field| (def.id, field)));
         let added = self.modules.iter().flat_map(|module| module.user_fields.iter().flatten());
@@ -176,7 +179,7 @@ impl Module {
             dashboards: Vec::new(),
             diagrams: Vec::new(),
             scripts: Vec::new(),
-            chores: Vec::new(),
+            retention_rules: Vec::new(),
             version: None,
             needs: Vec::new(),
         }
@@ -184,6 +187,11 @@ impl Module {
 }
 
 impl TypeDef {
+    /// The field that pictures its records: its first image.
+    pub fn picture_field(&self) -> Option<&Field> {
+        self.fields.iter().find(|field| field.kind.name() == crate::KindName::Image)
+    }
+
     pub fn field(&self, id: FieldId) -> Option<&Field> {
         self.fields.iter().find(|field| field.id == id)
     }
@@ -194,21 +202,22 @@ impl TypeDef {
         self.fields.iter().find(|field| field.name == name).or_else(former)
     }
 
-    /// The place of one of its fields among them all.
+    /// The index of a field among the type's fields.
     pub fn position(&self, id: FieldId) -> usize {
         self.fields.iter().position(|field| field.id == id).unwrap_or_default()
     }
 
-    pub fn strand(&self, field: FieldId) -> Strand {
-        self.strands.iter().find(|pair| pair.0 == field).map_or(Strand(field.0), |pair| pair.1)
+    pub fn field_lineage(&self, field: FieldId) -> LineageId {
+        self.lineages.iter().find(|pair| pair.0 == field).map_or(LineageId(field.0), |pair| pair.1)
     }
 
-    pub fn field_of(&self, strand: Strand) -> Option<&Field> {
-        let id = self.strands.iter().find(|pair| pair.1 == strand).map_or(FieldId(strand.0), |pair| pair.0);
-        self.field(id).filter(|_| self.strand(id) == strand)
+    pub fn field_of(&self, lineage: LineageId) -> Option<&Field> {
+        let id =
+            self.lineages.iter().find(|pair| pair.1 == lineage).map_or(FieldId(lineage.0), |pair| pair.0);
+        self.field(id).filter(|_| self.field_lineage(id) == lineage)
     }
 
-    /// Those that are not computed.
+    /// The fields that have stored values, which are all but the computed ones.
     pub fn stored_fields(&self) -> impl Iterator<Item = &Field> {
         self.fields.iter().filter(|field| field.computed().is_none())
     }
@@ -257,7 +266,7 @@ impl TypeDef {
             extends: Vec::new(),
             is_abstract: false,
             includes: Vec::new(),
-            strands: Vec::new(),
+            lineages: Vec::new(),
             fields: Vec::new(),
             inputs: Vec::new(),
             source: None,

@@ -1,5 +1,6 @@
-//! Carries a value from one definition of a field to another: in a change of kind, in a restore,
-//! and for a client of an earlier version. Dates and instants meet in UTC.
+//! Converts a value from one definition of a field to another: in a change of kind, in a restore, and for a
+//! client of an earlier version. Dates and instants meet in UTC. Texts must be in the plain spelling; the
+//! formats crate reads any other before it calls this.
 
 use std::collections::HashSet;
 
@@ -14,7 +15,8 @@ use crate::{Field, Input, Invalid, Kind, Scalar, Value};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Misfit {
     pub why: String,
-    /// What is left of it: a rounded number, a day without its time, the first of several; or nothing.
+    /// The nearest value that does fit, such as a rounded number, a day without its time or the first of
+    /// several. It may be null.
     pub nearest: Value,
 }
 
@@ -32,7 +34,8 @@ pub fn is_verbatim(from: &Field, to: &Field) -> bool {
 
 /// Links come through as they are: whether their targets still count is for the engine to say.
 pub fn convert(value: &Value, from: &Field, to: &Field) -> Result<Value, Misfit> {
-    let (mut items, mut why) = (Vec::new(), None);
+    let mut items = Vec::new();
+    let mut why = None;
     for given in value.items() {
         items.push(item(given, from.value_kind(), to.value_kind()).unwrap_or_else(|misfit| {
             why.get_or_insert(misfit.why);
@@ -40,7 +43,7 @@ pub fn convert(value: &Value, from: &Field, to: &Field) -> Result<Value, Misfit>
         }));
     }
     let mut seen = HashSet::new();
-    let may_repeat = matches!(to.value_kind(), Kind::Text(_)) && to.many;
+    let may_repeat = to.value_kind().is_free_text() && to.many;
     items.retain(|item| !item.is_null() && (may_repeat || seen.insert(item.to_string())));
     if !to.many && items.len() > 1 {
         why = Some(format!(
@@ -57,25 +60,30 @@ pub fn convert(value: &Value, from: &Field, to: &Field) -> Result<Value, Misfit>
 
 /// Today's value in the kind that the field had in an earlier version. That version's bounds and its
 /// list of choices do not count: a client can do more with such a value than with an error.
-pub fn recall(value: &Value, now: &Field, then: &Field) -> Result<Value, String> {
+pub fn downgrade(value: &Value, now: &Field, then: &Field) -> Result<Value, String> {
     let to = if then.scalar() == Scalar::Text { then.as_text() } else { then.loosened() };
-    Ok(rechosen(convert(value, now, &to).map_err(|misfit| misfit.why)?, now, then))
+    Ok(translate_choices(convert(value, now, &to).map_err(|misfit| misfit.why)?, now, then))
 }
 
-/// Reads input in the kind that the field had in an earlier version, as loosely as [`recall`] gives it.
+/// Reads input in the kind that the field had in an earlier version, as loosely as [`downgrade`] gives it.
 /// Gives the field that the value is one of, for [`convert`].
-pub fn forward(input: &Input, then: &Field, now: &Field, zone: &TimeZone) -> Result<(Field, Value), Invalid> {
-    let is_text = then.scalar() == Scalar::Text && !matches!(then.kind, Kind::Lookup(_));
+pub fn read_earlier(
+    input: &Input,
+    then: &Field,
+    now: &Field,
+    zone: &TimeZone,
+) -> Result<(Field, Value), Invalid> {
+    let is_text = then.scalar() == Scalar::Text && then.kind.target().is_none();
     let from = if is_text { then.as_text() } else { then.loosened() };
     let value = from.read(input, zone)?;
-    Ok((from, rechosen(value, then, now)))
+    Ok((from, translate_choices(value, then, now)))
 }
 
-/// Where both are choices, each value as the other calls it.
-fn rechosen(value: Value, from: &Field, to: &Field) -> Value {
+/// If both fields are choices, replaces each value with its counterpart among the choices of `to`.
+fn translate_choices(value: Value, from: &Field, to: &Field) -> Value {
     match (value, from.value_kind(), to.value_kind()) {
         (Value::List(items), ..) => {
-            Value::List(items.into_iter().map(|item| rechosen(item, from, to)).collect())
+            Value::List(items.into_iter().map(|item| translate_choices(item, from, to)).collect())
         }
         (Value::Text(text), Kind::Choice(old), Kind::Choice(new)) => {
             Value::Text(new.successor(old, &text).map_or(text.clone(), |choice| choice.value.clone()))
@@ -94,8 +102,7 @@ fn item(value: &Value, from: &Kind, to: &Kind) -> Result<Value, Misfit> {
         (Value::File(file), _, Kind::File(rules)) => {
             return rules.check(file).map(|()| value.clone()).map_err(|invalid| unfit(invalid.message));
         }
-        (_, Kind::Secret | Kind::File(_) | Kind::Link(_), _)
-        | (_, _, Kind::Secret | Kind::File(_) | Kind::Link(_)) => {
+        _ if from.rules().scalar().is_opaque() || scalar.is_opaque() => {
             let from = from.rules().scalar().described();
             return Err(unfit(format!("There is no way from {from} to {}.", scalar.described())));
         }
@@ -109,7 +116,7 @@ fn item(value: &Value, from: &Kind, to: &Kind) -> Result<Value, Misfit> {
         (Value::Decimal(number), _, Kind::Boolean) => number.normalize().to_string(),
         _ => value.to_string(),
     };
-    if text.is_empty() || (text.trim().is_empty() && !matches!(to, Kind::Text(_))) {
+    if text.is_empty() || (text.trim().is_empty() && !to.is_free_text()) {
         return Ok(Value::Null);
     }
     let read = |text: &str| to.rules().read_text(text, &TimeZone::UTC);

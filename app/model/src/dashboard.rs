@@ -18,7 +18,7 @@ pub struct Dashboard {
 pub struct BoardFilter {
     pub name: String,
     pub label: String,
-    /// What it tests in the records of each type. Widgets of other types are left as they are.
+    /// For each type, the date or link that the filter tests. Widgets of other types are not filtered.
     pub fields: Vec<(TypeId, Stored)>,
 }
 
@@ -33,7 +33,7 @@ pub struct Widget {
     pub kind: WidgetKind,
     pub label: String,
     pub source: TypeId,
-    /// One, or in a summary table several. A list has none.
+    /// A widget has one measure, except that a summary table may have several and a list has none.
     pub measures: Vec<Measure>,
     pub group: Option<Stored>,
     /// A second grouping, which gives a bar or a line for each of its values.
@@ -44,10 +44,10 @@ pub struct Widget {
     pub limit: Option<u32>,
     /// The groups beyond the limit are totalled as one.
     pub has_other: bool,
-    /// A tile says what part its number is of that without the filter.
+    /// Whether a tile also shows its number as a share of the number without the filter.
     pub has_share: bool,
     pub is_wide: bool,
-    /// Of a list.
+    /// The columns of a list widget.
     pub columns: Vec<FieldId>,
     pub sort: Vec<Sorted>,
 }
@@ -113,7 +113,7 @@ impl WidgetKind {
 }
 
 impl FilterKind {
-    /// What a filter that tests this is set to. A record's `id` counts as a link to it.
+    /// The kind of filter that can test this expression. A record's `id` counts as a link to it.
     pub fn of(subject: TypeId, tested: &Expr) -> Option<FilterKind> {
         match (tested.scalar, &tested.node) {
             (Scalar::Date | Scalar::DateTime, _) => Some(FilterKind::Dates),

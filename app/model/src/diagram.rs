@@ -11,7 +11,7 @@ pub const OVERVIEW: &str = "overview";
 pub struct Diagram {
     pub name: String,
     pub label: String,
-    /// Each with its top left corner, in pixels. Without one it is placed automatically. A type
-    /// of another module may have been removed since.
+    /// The types in the diagram, each with its top left corner in pixels. One without a corner is placed
+    /// automatically. A type of another module may have been removed since it was listed.
     pub boxes: Vec<(TypeId, Option<(i32, i32)>)>,
 }

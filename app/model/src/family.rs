@@ -9,9 +9,9 @@ use crate::{Catalog, Field, FieldId, TypeDef, TypeId, USER_TYPE};
 
 #[derive(Debug)]
 pub(crate) struct Family {
-    /// The types that it extends, the furthest first, and last itself.
-    pub lineage: Vec<TypeId>,
-    /// Itself, the types that extend it, and those that any of these include.
+    /// The type's ancestors, the furthest first, followed by the type itself.
+    pub ancestry: Vec<TypeId>,
+    /// The type itself, the types that extend it, and those that any of these include.
     pub covered: Vec<TypeId>,
     pub members: Vec<Member>,
 }
@@ -39,7 +39,7 @@ impl Member {
 pub(crate) fn resolved(catalog: &Catalog) -> Vec<TypeDef> {
     let declared: HashMap<TypeId, &TypeDef> = catalog.types().map(|def| (def.id, def)).collect();
     let resolve = |def: &TypeDef| {
-        let line: Vec<&TypeDef> = lineage(&declared, def.id).iter().map(|id| declared[id]).collect();
+        let line: Vec<&TypeDef> = ancestry(&declared, def.id).iter().map(|id| declared[id]).collect();
         let mut fields: Vec<Field> = line.iter().flat_map(|above| above.fields.clone()).collect();
         if def.id == USER_TYPE {
             fields.extend(catalog.modules.iter().flat_map(|module| module.user_fields.clone()).flatten());
@@ -62,12 +62,12 @@ pub(crate) fn families(types: &[TypeDef]) -> HashMap<TypeId, Family> {
     let by_id: HashMap<TypeId, &TypeDef> = types.iter().map(|def| (def.id, def)).collect();
     let mut below: HashMap<TypeId, Vec<&TypeDef>> = HashMap::new();
     for def in types {
-        lineage(&by_id, def.id).into_iter().for_each(|above| below.entry(above).or_default().push(def));
+        ancestry(&by_id, def.id).into_iter().for_each(|above| below.entry(above).or_default().push(def));
     }
     let family = |def: &TypeDef| {
         let all = covered(def, &below);
         Family {
-            lineage: lineage(&by_id, def.id),
+            ancestry: ancestry(&by_id, def.id),
             covered: all.iter().map(|member| member.table).collect(),
             members: all.into_iter().filter(|member| !by_id[&member.table].is_abstract).collect(),
         }
@@ -75,7 +75,7 @@ pub(crate) fn families(types: &[TypeDef]) -> HashMap<TypeId, Family> {
     types.iter().map(|def| (def.id, family(def))).collect()
 }
 
-/// Breadth first, so that a type that can be reached in two ways is read by the nearer one.
+/// Lists the members breadth first, so that a type that can be reached in two ways is read by the nearer one.
 fn covered(def: &TypeDef, below: &HashMap<TypeId, Vec<&TypeDef>>) -> Vec<Member> {
     let mut found: Vec<Member> = Vec::new();
     let mut waiting = VecDeque::from([Member::own(def.id)]);
@@ -100,7 +100,7 @@ fn covered(def: &TypeDef, below: &HashMap<TypeId, Vec<&TypeDef>>) -> Vec<Member>
     found
 }
 
-fn lineage(types: &HashMap<TypeId, &TypeDef>, id: TypeId) -> Vec<TypeId> {
+fn ancestry(types: &HashMap<TypeId, &TypeDef>, id: TypeId) -> Vec<TypeId> {
     fn climb(types: &HashMap<TypeId, &TypeDef>, id: TypeId, seen: &mut Vec<TypeId>, line: &mut Vec<TypeId>) {
         if let Some(def) = types.get(&id).filter(|_| !seen.contains(&id)) {
             seen.push(id);
@@ -119,7 +119,8 @@ fn inherited<T>(
     id: TypeId,
     setting: &dyn Fn(&TypeDef) -> Option<T>,
 ) -> Option<T> {
-    let (mut line, mut at) = (vec![id], 0);
+    let mut line = vec![id];
+    let mut at = 0;
     while let Some(def) = line.get(at).and_then(|id| types.get(id)) {
         if let Some(found) = setting(def) {
             return Some(found);

@@ -84,7 +84,7 @@ impl Field {
         };
         items.retain(|item| !item.is_null());
         let value = if self.many {
-            if !matches!(self.kind, Kind::Text(_)) {
+            if !self.kind.is_free_text() {
                 let mut seen = HashSet::new();
                 items.retain(|item| seen.insert(item.to_string()));
             }
@@ -134,7 +134,7 @@ impl Field {
         Field { kind: self.value_kind().loosened(), required: false, ..self.clone() }
     }
 
-    /// As many values, each any text.
+    /// A field that holds as many values as this one, each of which may be any text.
     pub fn as_text(&self) -> Field {
         Field { kind: Kind::Text(TextRules::of(TextFlavor::Long)), required: false, ..self.clone() }
     }
@@ -155,13 +155,13 @@ impl Field {
 
     /// A serial is unique whatever its settings say, since an import may bring its own numbers.
     pub fn is_unique(&self) -> bool {
-        self.unique || self.kind == Kind::Serial
+        self.unique || self.kind.is_auto_numbered()
     }
 
     fn check_required(&self, value: &Value) -> Result<(), Invalid> {
         let is_empty =
             value.items().iter().all(|item| item.as_text().is_some_and(|text| text.trim().is_empty()));
-        if self.required && is_empty && self.kind != Kind::Serial {
+        if self.required && is_empty && !self.kind.is_auto_numbered() {
             return Err(Invalid::new(Code::Required, format!("{} is required.", self.label)));
         }
         Ok(())

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use crate::{Catalog, Field, FieldId, Kind, Model};
 
 impl Model {
-    /// An earlier version's definitions as the next ones. Today's names become former names.
+    /// The catalog that restores an earlier version as the next one. Today's names become former names in it.
     pub fn restoring(&self, earlier: &Model) -> Catalog {
         let mut catalog = Catalog { next_id: self.catalog().next_id, ..earlier.catalog().clone() };
         for module in &mut catalog.modules {
@@ -16,15 +16,15 @@ impl Model {
                 def.former_names = today.map(|it| renamed(&it.former_names, &it.name)).unwrap_or_default();
             }
         }
-        catalog.fields_mut().for_each(|field| *field = field.without_past());
-        keep_names(self, &mut catalog);
+        catalog.fields_mut().for_each(|field| *field = field.without_former_names());
+        record_former_names(self, &mut catalog);
         catalog
     }
 }
 
 impl Field {
-    /// Without its former names, nor those of its inverse and its choices.
-    pub(crate) fn without_past(&self) -> Field {
+    /// A copy of the field without its former names, nor those of its inverse and its choices.
+    pub(crate) fn without_former_names(&self) -> Field {
         let mut field = Field { former_names: Vec::new(), ..self.clone() };
         match &mut field.kind {
             Kind::Link(link) => link.former_inverses.clear(),
@@ -34,7 +34,7 @@ impl Field {
         field
     }
 
-    pub(crate) fn answer_to(&mut self, old: &Field) {
+    pub(crate) fn inherit_former_names(&mut self, old: &Field) {
         extend(&mut self.former_names, renamed(&old.former_names, &old.name));
         match (&mut self.kind, &old.kind) {
             (Kind::Link(link), Kind::Link(was)) => {
@@ -56,9 +56,9 @@ impl Field {
     }
 }
 
-/// Lets each field answer to the names of those that it continues, and drops the former names that
+/// Gives each field the names of the fields that it continues as former names, and drops the former names that
 /// are in use again.
-pub(crate) fn keep_names(old: &Model, catalog: &mut Catalog) {
+pub(crate) fn record_former_names(old: &Model, catalog: &mut Catalog) {
     let new = Model::new(0, catalog.clone());
     let mut continued: HashMap<FieldId, Vec<&Field>> = HashMap::new();
     let mut taken: HashMap<FieldId, HashSet<&str>> = HashMap::new();
@@ -66,7 +66,7 @@ pub(crate) fn keep_names(old: &Model, catalog: &mut Catalog) {
     for def in new.types() {
         let names: Vec<&str> = new.member_names(def.id).collect();
         for field in &def.fields {
-            let before = old.find_type(def.id).and_then(|was| was.field_of(def.strand(field.id)));
+            let before = old.find_type(def.id).and_then(|was| was.field_of(def.field_lineage(field.id)));
             continued.entry(field.id).or_default().extend(before);
             let formers =
                 continued[&field.id].iter().flat_map(|old| old.former_names.iter().chain([&old.name]));
@@ -78,7 +78,7 @@ pub(crate) fn keep_names(old: &Model, catalog: &mut Catalog) {
         }
     }
     for field in catalog.fields_mut() {
-        continued[&field.id].iter().for_each(|old| field.answer_to(old));
+        continued[&field.id].iter().for_each(|old| field.inherit_former_names(old));
         field.former_names.retain(|name| !taken[&field.id].contains(&**name));
         match &mut field.kind {
             Kind::Link(link) => {

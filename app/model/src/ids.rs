@@ -21,9 +21,10 @@ id!(TypeId(u32));
 id!(FieldId(u32));
 id!(ChoiceId(u32));
 id!(
-    /// One value of each of a type's records, through all versions: it lasts through renames,
-    /// changes of kind, and moves to or from a parent type. See `TypeDef::strands`.
-    Strand(u32)
+    /// Identifies a field lineage: one value of each of a type's records, followed through all versions of the
+    /// model. It lasts through renames, changes of kind, and moves to or from a parent type, whereas the
+    /// field's id may change in a move.
+    LineageId(u32)
 );
 id!(
     /// Where a field's values are stored: a column or a join table. A field that changes kind

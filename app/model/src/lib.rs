@@ -2,6 +2,7 @@
 //! the plan between two models. Pure: this crate knows no I/O, no SQL and no pages.
 
 pub mod convert;
+pub mod edit;
 pub mod expr;
 pub mod folding;
 pub mod kind;
@@ -12,8 +13,10 @@ pub mod words;
 
 mod arrangement;
 mod catalog;
+mod compat;
 mod dashboard;
 mod diagram;
+mod excerpt;
 mod family;
 mod field;
 mod former;
@@ -22,7 +25,6 @@ mod invalid;
 mod logic;
 mod model;
 mod naming;
-mod past;
 mod rights;
 mod role;
 mod uses;
@@ -33,18 +35,19 @@ pub use arrangement::{Arrangement, Section};
 pub use catalog::{
     Catalog, Check, Inclusion, Module, SYSTEM_MODULE, TypeDef, USER_EMAIL, USER_NAME, USER_TYPE,
 };
+pub use compat::Compat;
 pub use dashboard::{BoardFilter, Dashboard, FilterKind, GroupOrder, Measure, Widget, WidgetKind};
 pub use diagram::{Diagram, OVERVIEW};
+pub use excerpt::excerpt;
 pub use family::Member;
 pub use field::{Field, Input, Level};
-pub use ids::{ChoiceId, FieldId, ModuleId, RecordId, Slot, Strand, TypeId};
+pub use ids::{ChoiceId, FieldId, LineageId, ModuleId, RecordId, Slot, TypeId};
 pub use invalid::{Code, FieldError, Invalid};
 pub use kind::{Kind, KindName};
-pub use logic::{Chore, Feed, Interval, Script, Source, Trigger};
+pub use logic::{Feed, Interval, RetentionRule, Script, Source, Trigger};
 pub use model::{Model, Relation};
 pub use naming::UnknownName;
-pub use past::Past;
-pub use rights::{PUBLIC_ROLE, Permit, Reach, Right, Rights, RoleName};
+pub use rights::{PUBLIC_ROLE, Reach, ResolvedGrant, Right, Rights, RoleName};
 pub use role::{Grant, Role, Rule};
 pub use value::{FileInfo, Scalar, Value, json_text};
 pub use view::{View, ViewKind};

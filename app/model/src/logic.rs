@@ -13,13 +13,14 @@ pub struct Script {
     pub label: String,
     pub help: Option<String>,
     pub on: Trigger,
-    /// It also runs for the types that extend this one. An action or a directive may have none.
+    /// The type that the script is for. It also runs for the types that extend this one. An action or a
+    /// directive may have none.
     pub subject: Option<TypeId>,
     /// What an action's form asks for.
     pub args: Vec<Field>,
-    /// It reads and writes with full rights, whoever sets it off.
+    /// Whether the script reads and writes with full rights, whoever sets it off.
     pub as_admin: bool,
-    /// Rhai. It names types and fields as they were called when it was written.
+    /// The Rhai source. It names types and fields as they were called when it was written.
     pub code: String,
 }
 
@@ -39,11 +40,11 @@ pub enum Trigger {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Source {
     pub feed: Feed,
-    /// By which a row finds its record.
+    /// The field by which a row of the source finds its record.
     pub key: FieldId,
     /// The key under which a JSON document has its rows, where it has several lists.
     pub list: Option<String>,
-    /// Absent: only on demand.
+    /// How often it runs. Without an interval, it runs only on demand.
     pub every: Option<Interval>,
 }
 
@@ -55,18 +56,19 @@ pub enum Feed {
     Script,
 }
 
-/// Deletes the records for which a condition holds.
+/// A retention rule, which deletes the records for which a condition holds. Module files list these under
+/// `housekeeping`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Chore {
+pub struct RetentionRule {
     pub name: String,
     pub label: String,
     pub subject: TypeId,
     pub filter: Stored,
-    /// Absent: only on demand.
+    /// How often it runs. Without an interval, it runs only on demand.
     pub every: Option<Interval>,
 }
 
-/// As it was written, such as `15m` or `1 day`.
+/// A length of time, kept as it was written, such as `15m` or `1 day`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Interval(String);
 
@@ -96,7 +98,7 @@ impl Interval {
 }
 
 impl Trigger {
-    /// Each with its key in module files, and its label.
+    /// Every trigger, with its key in module files and its label.
     pub const ALL: [(Trigger, &str, &str); 6] = [
         (Trigger::BeforeSave, "before_save", "Before saving"),
         (Trigger::AfterSave, "after_save", "After saving"),
@@ -120,20 +122,20 @@ impl Trigger {
 }
 
 impl Script {
-    /// Whether this stands in its code as a word.
+    /// Whether the name occurs in the script's code as a whole word.
     pub fn mentions(&self, name: &str) -> bool {
         self.code.split(|c| !continues_name(c)).any(|word| word == name)
     }
 }
 
 impl Model {
-    /// In the order of the modules, and of their files.
+    /// The scripts with this trigger, in the order of the modules and then of each module's file.
     pub fn scripts(&self, on: Trigger) -> impl Iterator<Item = (&Module, &Script)> {
         let all = self.modules().flat_map(|module| module.scripts.iter().map(move |script| (module, script)));
         all.filter(move |(_, script)| script.on == on)
     }
 
-    /// Those that run for a type's own records.
+    /// The scripts with this trigger that run for a type's own records.
     pub fn scripts_for(&self, on: Trigger, table: TypeId) -> impl Iterator<Item = (&Module, &Script)> {
         self.scripts(on)
             .filter(move |(_, script)| script.subject.is_some_and(|subject| self.is_a(table, subject)))

@@ -6,9 +6,9 @@ use jiff::tz::TimeZone;
 
 use crate::expr::{Context, Expr, Meta, Purpose, Stored, quote_text};
 use crate::family::{self, Family};
-use crate::kind::{LinkRules, TextFlavor};
+use crate::kind::LinkRules;
 use crate::{
-    Catalog, Dashboard, Field, FieldId, Kind, Member, Module, ModuleId, SYSTEM_MODULE, TypeDef, TypeId, View,
+    Catalog, Dashboard, Field, FieldId, Member, Module, ModuleId, SYSTEM_MODULE, TypeDef, TypeId, View,
 };
 
 #[derive(Debug, Default)]
@@ -40,7 +40,7 @@ impl Model {
         Self::hiding(version, catalog, |_, _| false)
     }
 
-    /// Without some fields of some types, as if they had never been there.
+    /// Builds a model that lacks the hidden fields, as if they had never been there.
     pub(crate) fn hiding(
         version: i64,
         mut catalog: Catalog,
@@ -140,14 +140,14 @@ impl Model {
         matches!(self.members(id), [only] if only.table == id)
     }
 
-    /// The types that it extends, the furthest first, and last itself.
-    pub fn lineage(&self, id: TypeId) -> &[TypeId] {
-        &self.families[&id].lineage
+    /// The type's ancestors, the furthest first, followed by the type itself.
+    pub fn ancestry(&self, id: TypeId) -> &[TypeId] {
+        &self.families[&id].ancestry
     }
 
     /// Whether a type is another, or extends it.
     pub fn is_a(&self, id: TypeId, above: TypeId) -> bool {
-        self.lineage(id).contains(&above)
+        self.ancestry(id).contains(&above)
     }
 
     /// The type and those that extend it.
@@ -155,7 +155,7 @@ impl Model {
         self.types.iter().filter(move |def| self.is_a(def.id, id))
     }
 
-    /// Those of its [`Model::kin`] that have records of their own.
+    /// Those of the type's [`Model::kin`] that are not abstract, and so have a table.
     pub fn heirs(&self, id: TypeId) -> impl Iterator<Item = &TypeDef> {
         self.kin(id).filter(|def| !def.is_abstract)
     }
@@ -172,7 +172,7 @@ impl Model {
 
     /// The trees that its records are in, the nearest first: each type with its parent link.
     pub fn trees(&self, id: TypeId) -> impl Iterator<Item = (&TypeDef, &Field)> {
-        self.lineage(id).iter().rev().filter_map(|&above| Some((&self[above], self[above].tree_field()?)))
+        self.ancestry(id).iter().rev().filter_map(|&above| Some((&self[above], self[above].tree_field()?)))
     }
 
     /// The links that can point at a record of this type, whether or not their inverse has a name.
@@ -187,7 +187,7 @@ impl Model {
         self.titles.get(&id)
     }
 
-    /// The same for the type's own records alone.
+    /// The title expression for the type's own records, without those of the types that it lists.
     pub fn own_title(&self, id: TypeId) -> Option<&Expr> {
         self.own_titles.get(&id)
     }
@@ -216,13 +216,12 @@ impl Model {
     fn resolve_title(&self, def: &TypeDef) -> Option<Expr> {
         let single = || def.fields.iter().filter(|field| !field.many);
         let default = || {
-            let line = single()
-                .find(|field| matches!(&field.kind, Kind::Text(text) if text.flavor == TextFlavor::Line));
-            let other = || single().find(|field| matches!(field.kind, Kind::Text(_) | Kind::Lookup(_)));
+            let ranked = single().filter(|field| field.kind.title_rank().is_some());
+            let text = ranked.min_by_key(|field| field.kind.title_rank());
             let numbered =
                 |field: &Field| format!("{} || #{}", quote_text(&format!("{} ", def.label)), field.id);
-            let serial = || single().find(|field| field.kind == Kind::Serial).map(numbered);
-            line.or_else(other).map(|field| format!("#{}", field.id)).or_else(serial).map(Stored::trusted)
+            let serial = || single().find(|field| field.kind.is_auto_numbered()).map(numbered);
+            text.map(|field| format!("#{}", field.id)).or_else(serial).map(Stored::trusted)
         };
         let read = |title| Context::new(self, def.id, TimeZone::UTC).stored(&title, Purpose::Title).ok();
         // A title that uses a hidden field gives way to the default one.

@@ -58,7 +58,7 @@ impl Model {
         }
     }
 
-    /// The links that point at this type or at one that it extends. It knows their inverses by name.
+    /// The links that point at this type or at one that it extends. Their inverses can be named from this type.
     pub fn inverses(&self, target: TypeId) -> impl Iterator<Item = (&Field, &LinkRules)> {
         self.incoming(target).filter(move |(_, link)| self.is_a(target, link.to))
     }

@@ -28,12 +28,12 @@ pub enum Right {
 pub struct Rights {
     whole: Arc<Model>,
     seen: Arc<Model>,
-    permits: HashMap<TypeId, Vec<Permit>>,
+    resolved_grants: HashMap<TypeId, Vec<ResolvedGrant>>,
 }
 
 /// One grant, with its rules checked against the whole model.
-pub struct Permit {
-    /// By [`Right`].
+pub struct ResolvedGrant {
+    /// The records that each right covers, indexed by [`Right`].
     reaches: [Reach; 4],
     hide: Vec<FieldId>,
     readonly: Vec<FieldId>,
@@ -43,12 +43,13 @@ pub struct Permit {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Reach {
     All,
-    /// Those that meet any of these. With none, no record.
+    /// The records that meet any of these conditions. An empty list covers no record.
     Where(Vec<Expr>),
 }
 
 impl Rights {
-    /// `held` is nothing for a visitor. Whoever is signed in can also read their own `User` record.
+    /// Adds up the roles that a user holds. `held` is `None` for a visitor. Whoever is signed in can also read
+    /// their own `User` record.
     pub fn new(whole: Arc<Model>, held: Option<&[RoleName]>) -> Self {
         let holds = |module: &Module, role: &Role| {
             role.name == PUBLIC_ROLE
@@ -56,14 +57,14 @@ impl Rights {
         };
         let roles =
             whole.modules().flat_map(|module| module.roles.iter().filter(move |role| holds(module, role)));
-        let mut grants: Vec<Grant> = roles.flat_map(|role| handed_down(&whole, role)).collect();
+        let mut grants: Vec<Grant> = roles.flat_map(|role| inherited_grants(&whole, role)).collect();
         if held.is_some() {
             grants.push(own_record(&grants));
         }
-        let mut permits: HashMap<TypeId, Vec<Permit>> = HashMap::new();
+        let mut resolved_grants: HashMap<TypeId, Vec<ResolvedGrant>> = HashMap::new();
         for grant in grants.into_iter().filter(|grant| grant.rules().iter().any(|rule| **rule != Rule::Never))
         {
-            permits.entry(grant.target).or_default().push(Permit::new(&whole, grant));
+            resolved_grants.entry(grant.target).or_default().push(ResolvedGrant::new(&whole, grant));
         }
         let mut catalog = whole.catalog().clone();
         for module in &mut catalog.modules {
@@ -72,16 +73,16 @@ impl Rights {
             module.views.retain(|view| shown.iter().any(|role| role.views.contains(&view.name)));
             let is_granted = |name: &String| shown.iter().any(|role| role.actions.contains(name));
             module.scripts.retain(|script| script.on != Trigger::Action || is_granted(&script.name));
-            module.chores.clear();
+            module.retention_rules.clear();
             module.roles.clear();
             module.diagrams.clear();
         }
         // Where a type can be read, the grants that read it decide: an intake form must not undo a `hide`.
         let is_shown = |table: TypeId, id: FieldId| {
-            let all = permits.get(&table).map_or(&[][..], Vec::as_slice);
-            let reads = |permit: &Permit| !permit.reach(Right::Read).is_none();
+            let all = resolved_grants.get(&table).map_or(&[][..], Vec::as_slice);
+            let reads = |grant: &ResolvedGrant| !grant.reach(Right::Read).is_none();
             let is_readable = all.iter().any(reads);
-            all.iter().any(|permit| permit.shows(id) && reads(permit) == is_readable)
+            all.iter().any(|grant| grant.shows(id) && reads(grant) == is_readable)
         };
         let is_hidden = |subject: TypeId, id: FieldId| {
             let mut held =
@@ -89,46 +90,47 @@ impl Rights {
             !is_shown(subject, id) && !held.any(|(table, id)| is_shown(table, id))
         };
         let seen = Arc::new(Model::hiding(whole.version(), catalog, is_hidden));
-        Rights { whole, seen, permits }
+        Rights { whole, seen, resolved_grants }
     }
 
-    /// What rules are read against.
+    /// The model with nothing hidden, against which the rules are resolved.
     pub fn whole(&self) -> &Arc<Model> {
         &self.whole
     }
 
-    /// Without the fields that no grant shows, the views, dashboards and actions that no role gives, and the roles.
-    /// Names are resolved against this, so a hidden field cannot be told from one that is not there.
+    /// The model as the user sees it. It lacks the roles, the fields that no grant shows, and the views,
+    /// dashboards and actions that no role gives. Names are resolved against it, so a hidden field cannot be
+    /// told from one that does not exist.
     pub fn seen(&self) -> &Arc<Model> {
         &self.seen
     }
 
     pub fn is_empty(&self) -> bool {
-        self.permits.is_empty()
+        self.resolved_grants.is_empty()
             && self.seen.dashboards().next().is_none()
             && self.seen.scripts(Trigger::Action).next().is_none()
     }
 
-    /// Those that judge the type's own records.
-    pub fn permits(&self, subject: TypeId) -> &[Permit] {
-        self.permits.get(&subject).map_or(&[], Vec::as_slice)
+    /// The grants that apply to a type's own records, including those on the types that it extends.
+    pub fn resolved_grants(&self, subject: TypeId) -> &[ResolvedGrant] {
+        self.resolved_grants.get(&subject).map_or(&[], Vec::as_slice)
     }
 
     pub fn reach(&self, right: Right, subject: TypeId) -> Reach {
-        union(right, self.permits(subject).iter())
+        union(right, self.resolved_grants(subject).iter())
     }
 
-    /// On which of a type's own records the field can be read, if those are fewer than can be read at all.
+    /// The records on which a field can be read, if those are fewer than the records that can be read at all.
     pub fn mask(&self, table: TypeId, field: FieldId) -> Option<Reach> {
-        let permits = self.permits(table);
-        let showing = || union(Right::Read, permits.iter().filter(|permit| permit.shows(field)));
+        let resolved_grants = self.resolved_grants(table);
+        let showing = || union(Right::Read, resolved_grants.iter().filter(|grant| grant.shows(field)));
         let is_hidden_by_some =
-            permits.iter().any(|permit| !permit.shows(field) && !permit.reach(Right::Read).is_none());
+            resolved_grants.iter().any(|grant| !grant.shows(field) && !grant.reach(Right::Read).is_none());
         is_hidden_by_some.then(showing).filter(|reach| *reach != Reach::All)
     }
 }
 
-impl Permit {
+impl ResolvedGrant {
     pub fn reach(&self, right: Right) -> &Reach {
         &self.reaches[right as usize]
     }
@@ -153,7 +155,7 @@ impl Permit {
                 Reach::Where(checked.into_iter().collect())
             }
         };
-        Permit { reaches: grant.rules().map(reach), hide: grant.hide, readonly: grant.readonly }
+        ResolvedGrant { reaches: grant.rules().map(reach), hide: grant.hide, readonly: grant.readonly }
     }
 }
 
@@ -163,10 +165,10 @@ impl Reach {
     }
 }
 
-fn union<'a>(right: Right, permits: impl Iterator<Item = &'a Permit>) -> Reach {
+fn union<'a>(right: Right, resolved_grants: impl Iterator<Item = &'a ResolvedGrant>) -> Reach {
     let mut rules = Vec::new();
-    for permit in permits {
-        match permit.reach(right) {
+    for grant in resolved_grants {
+        match grant.reach(right) {
             Reach::All => return Reach::All,
             Reach::Where(more) => rules.extend(more.iter().cloned()),
         }
@@ -174,7 +176,8 @@ fn union<'a>(right: Right, permits: impl Iterator<Item = &'a Permit>) -> Reach {
     Reach::Where(rules)
 }
 
-/// It hides what any role hides, so that it never shows more than an admin meant to.
+/// The grant by which a user reads their own record. It hides each field that any of their roles hides, so that
+/// it never shows more than an admin meant to.
 fn own_record(grants: &[Grant]) -> Grant {
     let on_users = grants.iter().filter(|grant| grant.target == USER_TYPE);
     Grant {
@@ -188,9 +191,9 @@ fn own_record(grants: &[Grant]) -> Grant {
     }
 }
 
-/// A role's grants, each also on the types that extend its own. There it keeps back what the same
-/// role's nearer grants do, which is how a field that only such a type has is hidden.
-fn handed_down(model: &Model, role: &Role) -> Vec<Grant> {
+/// A role's grants, each repeated for the types that extend its own. A repeated grant also hides what the
+/// role's nearer grants hide, which is how a field that only such a type has can be hidden.
+fn inherited_grants(model: &Model, role: &Role) -> Vec<Grant> {
     let on = |grant: &Grant, target: TypeId| {
         let is_nearer = |other: &&Grant| {
             other.target != grant.target

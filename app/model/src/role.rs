@@ -10,11 +10,11 @@ pub struct Role {
     pub name: String,
     pub label: String,
     pub grants: Vec<Grant>,
-    /// The names of those of its module's dashboards that it shows.
+    /// The names of the module's dashboards that the role's holders can see.
     pub dashboards: Vec<String>,
-    /// The same for shared views.
+    /// The names of the module's shared views that they can see.
     pub views: Vec<String>,
-    /// And for the actions that its holders may run.
+    /// The names of the module's actions that they can run.
     pub actions: Vec<String>,
 }
 
@@ -37,7 +37,7 @@ pub enum Rule {
 }
 
 impl Grant {
-    /// Read, create, update and delete.
+    /// The rules for reading, creating, updating and deleting, in that order.
     pub fn rules(&self) -> [&Rule; 4] {
         [&self.read, &self.create, &self.update, &self.delete]
     }

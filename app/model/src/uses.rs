@@ -7,7 +7,7 @@ use crate::{
 };
 
 pub(crate) struct Use<'a> {
-    /// "the title of Ticket"
+    /// Where the expression is used, in words such as "the title of Ticket".
     pub what: String,
     pub subject: TypeId,
     pub purpose: Purpose,
@@ -31,7 +31,7 @@ impl Model {
         found
     }
 
-    /// As far as the words of their code tell. The field may be of another version.
+    /// The scripts that seem to use a field, judged by the words in their code. The field may be of another version.
     pub fn scripts_using(&self, owner: &TypeDef, field: &Field) -> Vec<String> {
         let is_theirs = |id: TypeId| self.find_type(owner.id).is_some() && self.overlap(id, owner.id);
         let names = |it: &Script, name: &String, former: &[String]| {
@@ -52,7 +52,8 @@ impl Catalog {
         for module in &mut self.modules {
             uses.extend(formulas(module.user_fields.iter_mut().flatten(), USER_TYPE, "User"));
             for def in &mut module.types {
-                let (subject, name) = (def.id, &def.name);
+                let subject = def.id;
+                let name = &def.name;
                 let what = format!("the title of {name}");
                 uses.extend(def.title.as_mut().map(|stored| Use {
                     what,
@@ -79,7 +80,8 @@ impl Catalog {
                 }
             }
             for view in &mut module.views {
-                let (what, subject) = (view.described(), view.source);
+                let what = view.described();
+                let subject = view.source;
                 let parts = (view.filter.iter_mut().map(|stored| (stored, Purpose::Filter)))
                     .chain(view.sort.iter_mut().map(|key| (&mut key.by, Purpose::Sort)))
                     .chain(view.totals.iter_mut().map(|stored| (stored, Purpose::Measure)));
@@ -90,11 +92,11 @@ impl Catalog {
                     stored,
                 }));
             }
-            uses.extend(module.chores.iter_mut().map(|chore| Use {
-                what: format!("the housekeeping rule {}", quoted(&chore.label)),
-                subject: chore.subject,
+            uses.extend(module.retention_rules.iter_mut().map(|retention_rule| Use {
+                what: format!("the housekeeping rule {}", quoted(&retention_rule.label)),
+                subject: retention_rule.subject,
                 purpose: Purpose::Filter,
-                stored: &mut chore.filter,
+                stored: &mut retention_rule.filter,
             }));
             module.dashboards.iter_mut().for_each(|board| uses.extend(of_board(board)));
         }
@@ -103,9 +105,11 @@ impl Catalog {
 }
 
 fn of_board(board: &mut Dashboard) -> Vec<Use<'_>> {
-    let (mut uses, place) = (Vec::new(), format!("on the dashboard {}", quoted(&board.label)));
+    let mut uses = Vec::new();
+    let place = format!("on the dashboard {}", quoted(&board.label));
     for filter in &mut board.filters {
-        let (what, purpose) = (format!("the filter {} {place}", quoted(&filter.label)), Purpose::Tested);
+        let what = format!("the filter {} {place}", quoted(&filter.label));
+        let purpose = Purpose::Tested;
         let fields = filter.fields.iter_mut();
         uses.extend(fields.map(|(subject, stored)| Use {
             what: what.clone(),
@@ -115,7 +119,8 @@ fn of_board(board: &mut Dashboard) -> Vec<Use<'_>> {
         }));
     }
     for widget in &mut board.widgets {
-        let (what, subject) = (format!("{} {place}", quoted(&widget.label)), widget.source);
+        let what = format!("{} {place}", quoted(&widget.label));
+        let subject = widget.source;
         let measured = widget.kind.measure_purpose();
         let parts = (widget.measures.iter_mut().map(|measure| (&mut measure.value, measured)))
             .chain(widget.group.iter_mut().chain(&mut widget.split).map(|stored| (stored, Purpose::Group)))

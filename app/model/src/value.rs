@@ -33,7 +33,7 @@ pub enum Scalar {
     Empty,
     Bool,
     Int,
-    /// With this many places.
+    /// A decimal with this many places.
     Decimal(u8),
     Float,
     Text,
@@ -43,7 +43,7 @@ pub enum Scalar {
     Link(TypeId),
     File,
     Json,
-    /// Can only be tested for being set.
+    /// An expression can only test whether a secret is set.
     Secret,
 }
 
@@ -188,7 +188,7 @@ impl Serialize for Value {
 }
 
 impl Scalar {
-    /// After the decimal point.
+    /// The number of digits after the decimal point.
     pub fn places(self) -> u8 {
         if let Scalar::Decimal(places) = self { places } else { 0 }
     }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::expr::{Sorted, Stored};
 use crate::name::quoted;
-use crate::{Field, FieldId, Kind, Model, Scalar, TypeId};
+use crate::{Field, FieldId, Model, Scalar, TypeId};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct View {
@@ -12,17 +12,17 @@ pub struct View {
     pub label: String,
     pub source: TypeId,
     pub kind: ViewKind,
-    /// What is shown beside the title. Without any, the fields of the type's list.
+    /// The fields that are shown beside the title. If there are none, those of the type's list are shown.
     pub columns: Vec<FieldId>,
     pub filter: Option<Stored>,
-    /// Words, as in a list's search box.
+    /// Words that the records must match, as if typed into a list's search box.
     pub search: Option<String>,
     pub sort: Vec<Sorted>,
-    /// A table's groups, or a board's columns.
+    /// The field that gives a table its groups, or a board its columns.
     pub group: Option<FieldId>,
     pub date: Option<FieldId>,
     pub image: Option<FieldId>,
-    /// Measures. Each stands under the first field that it names.
+    /// The measures in a table's foot. Each stands under the first field that it names.
     pub totals: Vec<Stored>,
 }
 
@@ -51,7 +51,8 @@ impl ViewKind {
 
     /// Whether a field can serve as the view's `group`, `date` or `image`, or else what is needed.
     pub fn accepts(self, key: &str, field: &Field) -> Result<(), &'static str> {
-        let (scalar, is_choice) = (field.scalar(), matches!(field.value_kind(), Kind::Choice(_)));
+        let scalar = field.scalar();
+        let is_choice = field.value_kind().choices().is_some();
         let (fits, needed) = match (key, self) {
             ("image", _) => (scalar == Scalar::File, "an image or a file"),
             ("date", _) => (matches!(scalar, Scalar::Date | Scalar::DateTime), "a date"),

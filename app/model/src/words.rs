@@ -19,7 +19,7 @@ const PLAIN: [(char, &str); 7] =
 #[derive(Clone, Copy, PartialEq)]
 enum Class {
     Spaced,
-    /// Of a script that puts no spaces between its words.
+    /// A character of a script that puts no spaces between its words.
     Unspaced,
     /// An emoji, which is a word by itself.
     Picture,

@@ -168,7 +168,7 @@ fn readable(path: &Path, copies: &mut Vec<NamedTempFile>) -> Result<ImportFile> 
     Ok(ImportFile { name, path })
 }
 
-/// On a terminal, until it is dropped.
+/// Draws a progress bar on a terminal, until this future is dropped.
 async fn draw<T>(progress: &Progress) -> T {
     let bar = ProgressBar::no_length();
     loop {

@@ -132,7 +132,17 @@ enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
-pub async fn run() -> ExitCode {
+/// Twice the usual: SQLite plans short statements on these threads, at times below several nested scripts.
+const STACK_BYTES: usize = 4 << 20;
+
+/// This is not async, since the binary would then compile every command a second time.
+pub fn main() -> std::io::Result<ExitCode> {
+    let runtime =
+        tokio::runtime::Builder::new_multi_thread().enable_all().thread_stack_size(STACK_BYTES).build()?;
+    Ok(runtime.block_on(run()))
+}
+
+async fn run() -> ExitCode {
     let cli = Cli::parse();
     let log =
         tracing_subscriber::fmt().with_env_filter(EnvFilter::new(&cli.log)).with_writer(std::io::stderr);
@@ -157,7 +167,7 @@ async fn execute(Cli { storage, logic, command, .. }: Cli) -> Result<()> {
     }
     let smtp_url = logic.smtp_url.filter(|url| !url.is_empty());
     let max_import = u64::from(storage.max_import) << 20;
-    // Before anything is created.
+    // The archive is opened before anything is created.
     let archive =
         if let Command::Restore { file } = &command { Some(Archive::open(file, max_import)?) } else { None };
     let reads_all = matches!(command, Command::Backup { .. } | Command::Check);

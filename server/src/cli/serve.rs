@@ -11,14 +11,14 @@ use clap::builder::{BoolishValueParser, PossibleValuesParser};
 use openidconnect::IssuerUrl;
 use tokio::net::TcpListener;
 use typeloom_engine::{Access, Engine};
-use typeloom_ui::Provider;
+use typeloom_kit::serving::Provider;
 
 use super::say;
 use crate::examples::EXAMPLES;
 use crate::http;
 use crate::http::oidc::{Oidc, parse_issuer};
 
-/// Between two looks at the outbox, and at the jobs.
+/// The time between two checks of the outbox and the jobs.
 const PAUSE: Duration = Duration::from_secs(1);
 /// How long the requests under way get to finish after a signal to stop.
 const STOP_GRACE: Duration = Duration::from_secs(30);

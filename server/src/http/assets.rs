@@ -4,7 +4,7 @@ use std::io::Read;
 
 use axum::http::{HeaderMap, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Response};
-use typeloom_ui::AssetUrls;
+use typeloom_kit::serving::AssetUrls;
 
 struct Asset {
     url: &'static str,

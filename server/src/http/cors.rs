@@ -10,7 +10,7 @@ use tower::{Layer, ServiceExt};
 use tower_http::cors::{AllowHeaders, AllowMethods, AllowOrigin, CorsLayer};
 
 use super::guards::is_from_here;
-use super::{Options, observing, versioning};
+use super::{Options, change_sets, observing, versioning};
 
 /// `https://app.example.com`, or `*`.
 pub fn parse_origin(text: &str) -> Result<HeaderValue, String> {
@@ -46,6 +46,7 @@ pub async fn run(origin: Option<HeaderValue>, request: Request, next: Next) -> R
         .expose_headers([
             header::LOCATION,
             header::RETRY_AFTER,
+            change_sets::CHANGE_SET,
             observing::REQUEST_ID,
             versioning::MODEL_VERSION,
         ])

@@ -3,7 +3,7 @@
 use axum::extract::Request;
 use axum::http::{HeaderMap, HeaderName, HeaderValue, header};
 use axum::response::{IntoResponse, Response};
-use typeloom_ui::Failure;
+use typeloom_kit::Failure;
 
 use super::problem::Problem;
 

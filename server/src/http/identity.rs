@@ -7,8 +7,9 @@ use axum::http::request::Parts;
 use axum::middleware::Next;
 use axum::response::Response;
 use tower_sessions::Session;
-use typeloom_engine::{Access, Actor, Credential, Error};
-use typeloom_ui::{Caller, Failure, Site};
+use typeloom_engine::{Access, Actor, ChangeSource, Credential, Error};
+use typeloom_kit::Failure;
+use typeloom_kit::serving::{Caller, Site};
 
 use super::problem::Problem;
 use super::{sessions, versioning};
@@ -25,7 +26,10 @@ pub async fn identify(State(site): State<Site>, session: Session, request: Reque
     let (mut parts, body) = request.into_parts();
     let languages =
         parts.headers.get(ACCEPT_LANGUAGE).and_then(|value| value.to_str().ok()).unwrap_or_default();
-    let access = authenticate(&parts, &site).await.map(|it| it.accepting(languages)).map_err(Failure::from);
+    let access = authenticate(&parts, &site)
+        .await
+        .map(|it| it.accepting(languages).with_source(ChangeSource::Form))
+        .map_err(Failure::from);
     let origin = origin(&site, &parts.headers);
     parts.extensions.insert(Caller { site, session, origin, access });
     next.run(Request::from_parts(parts, body)).await
@@ -41,7 +45,8 @@ impl FromRequestParts<Site> for SignedIn {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, site: &Site) -> Result<Self, Problem> {
-        Ok(SignedIn(versioning::pin(authenticate(parts, site).await?, parts).await?))
+        let access = authenticate(parts, site).await?.with_source(ChangeSource::Api);
+        Ok(SignedIn(versioning::pin(access, parts).await?))
     }
 }
 
@@ -50,7 +55,7 @@ impl FromRequestParts<Site> for Current {
 
     async fn from_request_parts(parts: &mut Parts, site: &Site) -> Result<Self, Problem> {
         let SignedIn(access) = SignedIn::from_request_parts(parts, site).await?;
-        if access.spoken().version() != access.model().version() {
+        if access.client_model().version() != access.model().version() {
             let why =
                 "This route speaks only in today's model. Leave out Model-Version: former names still work.";
             return Err(Error::BadRequest(why.to_owned()).into());

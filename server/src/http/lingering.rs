@@ -12,11 +12,11 @@ use futures::{Stream, StreamExt};
 
 const PATIENCE: Duration = Duration::from_secs(10);
 
-/// Empty once it has ended.
+/// A request's body. It is `None` once it has ended.
 struct Lingering(Option<BodyDataStream>);
 
 pub fn wrap(request: Request) -> Request {
-    // A client that asks before it sends does listen.
+    // A client that sends `Expect: 100-continue` reads an early answer, so its body needs no draining.
     if request.body().is_end_stream() || request.headers().contains_key(EXPECT) {
         return request;
     }

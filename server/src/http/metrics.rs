@@ -1,48 +1,44 @@
 //! `/metrics`, in Prometheus's text format. The counters are this process's own.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use axum::Extension;
 use axum::extract::State;
 use axum::http::header::CONTENT_TYPE;
 use axum::response::{IntoResponse, Response};
-use typeloom_engine::watch::Timings;
-use typeloom_ui::Site;
+use prometheus::core::Collector;
+use prometheus::proto::{Metric, MetricFamily, MetricType, Summary};
+use prometheus::{
+    Histogram, HistogramOpts, IntCounter, IntCounterVec, IntGauge, IntGaugeVec, Opts, TEXT_FORMAT,
+    TextEncoder,
+};
+use typeloom_engine::stats::{QueryStats, Timings};
+use typeloom_engine::{Error, Pool};
+use typeloom_kit::serving::Site;
 
 use super::identity::SignedIn;
 use super::problem::Problem;
 
-/// In seconds.
-const BUCKETS: [f64; 9] = [0.001, 0.005, 0.025, 0.1, 0.25, 1.0, 5.0, 30.0, f64::INFINITY];
+/// The upper bounds of the histogram's buckets, in seconds.
+const BUCKETS: [f64; 8] = [0.001, 0.005, 0.025, 0.1, 0.25, 1.0, 5.0, 30.0];
+const STATUS_CLASSES: [&str; 4] = ["2xx", "3xx", "4xx", "5xx"];
 
-#[derive(Default)]
 pub struct Traffic {
-    /// By the first digit of the status.
-    classes: [AtomicU64; 6],
-    buckets: [AtomicU64; BUCKETS.len()],
-    microseconds: AtomicU64,
+    requests: IntCounterVec,
+    /// These are the counters of `requests`, in the order of `STATUS_CLASSES`, so that a request looks up no label.
+    by_class: [IntCounter; 4],
+    seconds: Histogram,
 }
 
-/// What follows a metric's name on each of its lines, and the value.
-type Samples = Vec<(String, f64)>;
-
-impl Traffic {
-    pub fn note(&self, status: u16, took: Duration) {
-        self.classes[usize::from(status / 100).min(5)].fetch_add(1, Relaxed);
-        self.buckets[BUCKETS.partition_point(|&bound| bound < took.as_secs_f64())].fetch_add(1, Relaxed);
-        self.microseconds.fetch_add(took.as_micros() as u64, Relaxed);
-    }
-
-    fn histogram(&self) -> Samples {
-        let (mut samples, mut count) = (Vec::new(), 0.0);
-        for (bound, bucket) in BUCKETS.iter().zip(&self.buckets) {
-            count += read(bucket);
-            samples.push((format!("_bucket{{le=\"{}\"}}", bound.to_string().replace("inf", "+Inf")), count));
-        }
-        [samples, summary(count, &self.microseconds)].concat()
-    }
+/// What is asked of the engine for each scrape.
+struct Readings<'a> {
+    stats: &'a QueryStats,
+    pool: Pool,
+    outbox_waiting: i64,
+    jobs_failing: i64,
+    model_version: i64,
 }
 
 pub async fn get(
@@ -50,47 +46,79 @@ pub async fn get(
     State(Site { engine, .. }): State<Site>,
     Extension(traffic): Extension<Arc<Traffic>>,
 ) -> Result<Response, Problem> {
-    let (watch, pool, tasks) = (engine.watch(), engine.pool(), access.tasks().await?);
-    let one = |value: f64| vec![(String::new(), value)];
-    let timed = |timings: &Timings| summary(read(&timings.count), &timings.microseconds);
-    let classes = (2..=5).map(|class| (format!("{{status=\"{class}xx\"}}"), read(&traffic.classes[class])));
-    let connections = [("busy", pool.open.saturating_sub(pool.idle)), ("idle", pool.idle)];
-    let connections = connections.map(|(state, count)| (format!("{{state=\"{state}\"}}"), f64::from(count)));
-    let failing = tasks.iter().filter(|task| matches!(task.outcome, Some(Err(_)))).count();
-    let metrics: [(&str, &str, &str, Samples); 10] = [
-        ("requests_total", "counter", "Requests answered.", classes.collect()),
-        ("request_seconds", "histogram", "Time until an answer begins.", traffic.histogram()),
-        ("statement_seconds", "summary", "Time in SQL statements.", timed(&watch.statements)),
-        ("script_seconds", "summary", "Time in scripts.", timed(&watch.scripts)),
-        (
-            "script_failures_total",
-            "counter",
-            "Scripts that refused or failed.",
-            one(read(&watch.failed_scripts)),
-        ),
-        ("pool_connections", "gauge", "Open database connections.", connections.into()),
-        ("pool_limit", "gauge", "The most connections.", one(pool.most.into())),
-        (
-            "outbox_waiting",
-            "gauge",
-            "Mail and webhooks not yet sent.",
-            one(engine.waiting_deliveries().await? as f64),
-        ),
-        ("jobs_failing", "gauge", "Jobs whose last run failed.", one(failing as f64)),
-        ("model_version", "gauge", "The version of the model.", one(access.model().version() as f64)),
-    ];
-    let text = |(name, kind, help, samples): (&str, &str, &str, Samples)| {
-        let lines: String =
-            samples.iter().map(|(end, value)| format!("typeloom_{name}{end} {value}\n")).collect();
-        format!("# HELP typeloom_{name} {help}\n# TYPE typeloom_{name} {kind}\n{lines}")
+    let tasks = access.tasks().await?;
+    let readings = Readings {
+        stats: engine.stats(),
+        pool: engine.pool(),
+        outbox_waiting: engine.waiting_deliveries().await? as i64,
+        jobs_failing: tasks.iter().filter(|task| matches!(task.outcome, Some(Err(_)))).count() as i64,
+        model_version: access.model().version(),
     };
-    Ok(([(CONTENT_TYPE, "text/plain; version=0.0.4")], metrics.map(text).concat()).into_response())
+    let text = encode(&traffic, &readings).map_err(Error::internal)?;
+    Ok(([(CONTENT_TYPE, TEXT_FORMAT)], text).into_response())
 }
 
-fn summary(count: f64, microseconds: &AtomicU64) -> Samples {
-    vec![("_sum".to_owned(), read(microseconds) / 1e6), ("_count".to_owned(), count)]
+impl Default for Traffic {
+    fn default() -> Self {
+        let requests =
+            IntCounterVec::new(Opts::new("typeloom_requests_total", "Requests answered."), &["status"])
+                .expect("the name and the label are valid");
+        let by_class = STATUS_CLASSES.map(|class| requests.with_label_values(&[class]));
+        let options = HistogramOpts::new("typeloom_request_seconds", "Time until an answer begins.");
+        let seconds = Histogram::with_opts(options.buckets(BUCKETS.into())).expect("the buckets ascend");
+        Self { requests, by_class, seconds }
+    }
 }
 
-fn read(counter: &AtomicU64) -> f64 {
-    counter.load(Relaxed) as f64
+impl Traffic {
+    pub fn note(&self, status: u16, took: Duration) {
+        if let Some(class) = usize::from(status / 100).min(5).checked_sub(2) {
+            self.by_class[class].inc();
+        }
+        self.seconds.observe(took.as_secs_f64());
+    }
+}
+
+fn encode(traffic: &Traffic, readings: &Readings) -> prometheus::Result<String> {
+    let Readings { stats, pool, .. } = readings;
+    let failures = IntCounter::new("typeloom_script_failures_total", "Scripts that refused or failed.")?;
+    failures.inc_by(stats.failed_scripts.load(Relaxed));
+    let connections =
+        IntGaugeVec::new(Opts::new("typeloom_pool_connections", "Open database connections."), &["state"])?;
+    connections.with_label_values(&["busy"]).set(pool.open.saturating_sub(pool.idle).into());
+    connections.with_label_values(&["idle"]).set(pool.idle.into());
+    let families = [
+        traffic.requests.collect(),
+        traffic.seconds.collect(),
+        vec![summary("typeloom_statement_seconds", "Time in SQL statements.", &stats.statements)],
+        vec![summary("typeloom_script_seconds", "Time in scripts.", &stats.scripts)],
+        failures.collect(),
+        connections.collect(),
+        gauge("typeloom_pool_limit", "The most connections.", pool.most.into())?,
+        gauge("typeloom_outbox_waiting", "Mail and webhooks not yet sent.", readings.outbox_waiting)?,
+        gauge("typeloom_jobs_failing", "Jobs whose last run failed.", readings.jobs_failing)?,
+        gauge("typeloom_model_version", "The version of the model.", readings.model_version)?,
+    ];
+    TextEncoder::new().encode_to_string(&families.concat())
+}
+
+fn gauge(name: &str, help: &str, value: i64) -> prometheus::Result<Vec<MetricFamily>> {
+    let gauge = IntGauge::new(name, help)?;
+    gauge.set(value);
+    Ok(gauge.collect())
+}
+
+/// The crate can encode a summary, but has no collector for one.
+fn summary(name: &str, help: &str, timings: &Timings) -> MetricFamily {
+    let mut summary = Summary::default();
+    summary.set_sample_count(timings.count.load(Relaxed));
+    summary.set_sample_sum(timings.microseconds.load(Relaxed) as f64 / 1e6);
+    let mut metric = Metric::default();
+    metric.set_summary(summary);
+    let mut family = MetricFamily::default();
+    family.set_name(name.to_owned());
+    family.set_help(help.to_owned());
+    family.set_field_type(MetricType::SUMMARY);
+    family.set_metric(vec![metric]);
+    family
 }

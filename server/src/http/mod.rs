@@ -2,6 +2,7 @@
 
 mod api;
 mod assets;
+mod change_sets;
 pub mod cors;
 mod edge;
 mod guards;
@@ -24,7 +25,7 @@ use tower_http::CompressionLevel;
 use tower_http::catch_panic::CatchPanicLayer;
 use tower_http::compression::CompressionLayer;
 use typeloom_engine::Engine;
-use typeloom_ui::{Provider, Site};
+use typeloom_kit::serving::{Provider, Site};
 
 use crate::examples::EXAMPLES;
 
@@ -49,7 +50,8 @@ pub fn router(engine: Engine, options: Options) -> Router {
         public_url: options.public_url.clone(),
         provider: options.provider.clone(),
     };
-    let pages = typeloom_ui::routes().layer(middleware::from_fn_with_state(site.clone(), identity::identify));
+    let pages = typeloom_kit::serving::routes(typeloom_pages::routes().merge(typeloom_admin::routes()))
+        .layer(middleware::from_fn_with_state(site.clone(), identity::identify));
     let observer = observing::Observer::new(options.logs_requests);
     let metrics = get(metrics::get).layer(Extension(observer.traffic.clone()));
     // The outermost first. As one layer they are boxed once, and not once each for every request.

@@ -8,8 +8,8 @@ use axum::extract::Request;
 use axum::http::{HeaderName, HeaderValue};
 use axum::response::Response;
 use tracing::{Instrument, Span};
-use typeloom_engine::watch;
-use typeloom_ui::Pairs;
+use typeloom_engine::stats;
+use typeloom_kit::serving::Pairs;
 
 use super::metrics::Traffic;
 
@@ -61,7 +61,7 @@ impl Observer {
 
 impl Observed {
     pub fn within<F: Future<Output = Response>>(&self, work: F) -> impl Future<Output = Response> + use<F> {
-        watch::within(self.origin.clone(), work).instrument(self.span.clone())
+        stats::within(self.origin.clone(), work).instrument(self.span.clone())
     }
 }
 

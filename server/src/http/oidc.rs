@@ -13,7 +13,8 @@ use openidconnect::{
     RedirectUrl, Scope, TokenResponse,
 };
 use typeloom_engine::Identity;
-use typeloom_ui::{Challenge, Failure, Provider};
+use typeloom_kit::Failure;
+use typeloom_kit::serving::{Challenge, Provider};
 
 const TIMEOUT: Duration = Duration::from_secs(10);
 

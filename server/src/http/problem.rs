@@ -4,7 +4,7 @@ use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde_json::{Value, json};
 use typeloom_engine::{Finding, Plan};
-use typeloom_ui::Failure;
+use typeloom_kit::Failure;
 
 pub struct Problem(pub Failure);
 

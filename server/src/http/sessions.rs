@@ -9,8 +9,9 @@ use tower_sessions::session::{Id, Record};
 use tower_sessions::session_store::{Error, Result};
 use tower_sessions::{Expiry, Session, SessionManagerLayer, SessionStore};
 use typeloom_engine::{Access, Credential, Engine, Error as EngineError, StoredSession};
+use typeloom_kit::serving::SESSION_USER;
+use typeloom_kit::serving::session::{SESSION_GENERATION, SESSION_VIEWED};
 use typeloom_model::RecordId;
-use typeloom_ui::{SESSION_GENERATION, SESSION_USER, SESSION_VIEWED};
 
 /// A session without a user only carries a single sign-on that is under way.
 const VISITOR_LIFE: SignedDuration = SignedDuration::from_hours(1);

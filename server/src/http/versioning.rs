@@ -11,17 +11,17 @@ use typeloom_model::name::quoted;
 
 pub const MODEL_VERSION: HeaderName = HeaderName::from_static("model-version");
 
-/// Where the request's handler leaves the version for the answer.
+/// The client's version of the model, which the request's handler notes here for the answer's header.
 #[derive(Clone, Default)]
-pub struct Spoken(Arc<OnceLock<i64>>);
+pub struct ClientVersion(Arc<OnceLock<i64>>);
 
-pub fn listen(request: &mut Request) -> Spoken {
-    let spoken = Spoken::default();
-    request.extensions_mut().insert(spoken.clone());
-    spoken
+pub fn listen(request: &mut Request) -> ClientVersion {
+    let client_version = ClientVersion::default();
+    request.extensions_mut().insert(client_version.clone());
+    client_version
 }
 
-impl Spoken {
+impl ClientVersion {
     pub fn announce(self, response: &mut Response) {
         if let Some(&version) = self.0.get() {
             response.headers_mut().insert(MODEL_VERSION, version.into());
@@ -44,8 +44,8 @@ pub async fn pin(access: Access, parts: &Parts) -> Result<Access, Error> {
             }
         }
     };
-    if let Some(spoken) = parts.extensions.get::<Spoken>() {
-        spoken.0.get_or_init(|| access.spoken().version());
+    if let Some(client_version) = parts.extensions.get::<ClientVersion>() {
+        client_version.0.get_or_init(|| access.client_model().version());
     }
     Ok(access)
 }

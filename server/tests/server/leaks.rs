@@ -154,7 +154,7 @@ impl Planted {
                 "{*query}" => {
                     let link = ["folder", "filed", "owner", "cases", "parent", "children", "case"][index % 7];
                     let query = json!({"entity": type_name, link: {}});
-                    typeloom_ui::encode_segment(&query.to_string())
+                    typeloom_kit::urls::encode_segment(&query.to_string())
                 }
                 "{number}" | "{other}" | "{revision}" | "{name}" | "{hash}" | "{*unknown}" => "1".to_owned(),
                 _ if segment.starts_with('{') => panic!("teach this test what {segment} is in {route}"),

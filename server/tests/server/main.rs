@@ -1,6 +1,7 @@
 //! The program from outside: the real binary, a real database, and HTTP on loopback.
 
 mod app;
+mod change_sets;
 mod command_line;
 mod dropped_requests;
 mod elsewhere;

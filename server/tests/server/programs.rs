@@ -106,6 +106,12 @@ async fn an_endless_script_is_stopped_while_others_are_answered() {
         "typeloom_script_seconds_count 4",
         "typeloom_script_failures_total 2",
         "typeloom_requests_total{status=\"4xx\"} 4",
+        "typeloom_requests_total{status=\"5xx\"} 0",
+        "# TYPE typeloom_request_seconds histogram",
+        "# TYPE typeloom_statement_seconds summary",
+        "# TYPE typeloom_pool_connections gauge",
+        "typeloom_outbox_waiting 0",
+        "typeloom_jobs_failing 0",
     ] {
         assert!(metrics.text().lines().any(|it| it == line), "no {line} in {}", metrics.text());
     }

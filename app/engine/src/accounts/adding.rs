@@ -4,9 +4,9 @@ use typeloom_model::{Code, Input, Invalid, RecordId, USER_TYPE};
 
 use super::passwords::{INVITATION_LIFE, hashed, new_link};
 use super::{Powers, powers, user_with_email};
-use crate::db::{Lock, params};
-use crate::log::{self, Action};
-use crate::{Access, Draft, Result, Writer};
+use crate::storage::db::{Lock, params};
+use crate::storage::log::{self, Action};
+use crate::{Access, Draft, Result, Writer, boxed};
 
 #[derive(Clone, Default)]
 pub struct NewUser {
@@ -19,6 +19,7 @@ pub struct NewUser {
 }
 
 impl Access {
+    #[boxed]
     pub async fn add_user(&self, user: NewUser) -> Result<RecordId> {
         self.require_admin()?;
         let password = hashed(&user.password).await?;
@@ -29,6 +30,7 @@ impl Access {
     }
 
     /// Adds an account without a password. Gives its user, and the token of the link that sets one.
+    #[boxed]
     pub async fn invite(&self, email: &str, name: &str, powers: Powers) -> Result<(RecordId, String)> {
         self.require_admin()?;
         let Powers { is_admin, roles } = powers;

@@ -5,13 +5,13 @@ use std::collections::HashMap;
 use jiff::Timestamp;
 use typeloom_model::{ModuleId, RecordId, RoleName, Scalar};
 
-use crate::db::{Conn, Row};
-use crate::{Access, Error, Result};
+use crate::storage::db::{Conn, DbRow};
+use crate::write::users::HAS_IDENTITY;
+use crate::{Access, Error, Result, boxed};
 
 /// An account's roles as one text, for [`roles_in`]. It needs the table under the name `account`.
 pub(super) const ROLES: &str = "(SELECT string_agg(CAST(module_id AS TEXT) || '.' || role, ' ') \
                                 FROM tl_account_roles WHERE user_id = account.user_id)";
-pub(super) const HAS_IDENTITY: &str = "EXISTS (SELECT 1 FROM tl_identities WHERE user_id = account.user_id)";
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Account {
@@ -36,11 +36,13 @@ pub enum Status {
 
 impl Access {
     /// Of those of these users who have one.
+    #[boxed]
     pub async fn accounts(&self, users: &[RecordId]) -> Result<HashMap<RecordId, Account>> {
         self.require_admin()?;
         many(&mut self.reader(), users).await
     }
 
+    #[boxed]
     pub async fn own_account(&self) -> Result<Account> {
         let user = self.own_user()?;
         one(&mut self.reader(), user).await
@@ -73,23 +75,23 @@ async fn many(conn: &mut Conn, users: &[RecordId]) -> Result<HashMap<RecordId, A
     );
     let rows =
         conn.rows(&sql, params, &[Int, Bool, Bool, Bool, Bool, Text, DateTime, Text, Text, Text]).await?;
-    Ok(rows.into_iter().filter_map(|mut row| Some((row.id()?, account(row)))).collect())
+    rows.into_iter().map(|mut row| Ok((row.get()?, account(row)?))).collect()
 }
 
-fn account(mut row: Row) -> Account {
-    let (is_disabled, has_password, has_identity) = (row.is_true(), row.is_true(), row.is_true());
-    Account {
+fn account(mut row: DbRow) -> Result<Account> {
+    let (is_disabled, has_password, has_identity): (bool, bool, bool) = (row.get()?, row.get()?, row.get()?);
+    Ok(Account {
         status: match (is_disabled, has_password || has_identity) {
             (true, _) => Status::Disabled,
             (false, true) => Status::Active,
             (false, false) => Status::Invited,
         },
         has_password,
-        is_admin: row.is_true(),
-        roles: roles_in(row.text()),
-        last_sign_in: row.instant(),
-        reported_zone: row.text(),
-        chosen_zone: row.text(),
-        chosen_locale: row.text(),
-    }
+        is_admin: row.get()?,
+        roles: roles_in(row.get()?),
+        last_sign_in: row.get()?,
+        reported_zone: row.get()?,
+        chosen_zone: row.get()?,
+        chosen_locale: row.get()?,
+    })
 }

@@ -4,9 +4,9 @@ use typeloom_model::RecordId;
 use typeloom_model::name::quoted;
 
 use super::{is_current, sign_in, tokens, user_with_email};
-use crate::db::{Conn, params};
-use crate::log::{self, Action};
-use crate::{Access, Actor, Engine, Error, Result};
+use crate::storage::db::{Conn, params};
+use crate::storage::log::{self, Action};
+use crate::{Access, Actor, Engine, Error, Result, boxed};
 
 /// OpenID Connect's own limit.
 const MAX_SUBJECT_BYTES: usize = 255;
@@ -23,6 +23,7 @@ pub struct Identity {
 impl Engine {
     /// The email finds the account once. From then on only the subject counts, as an email can pass
     /// to someone else.
+    #[boxed]
     pub async fn sign_in_as(&self, identity: &Identity) -> Result<Access> {
         let Identity { issuer, subject, .. } = identity;
         if subject.is_empty() || subject.len() > MAX_SUBJECT_BYTES || subject.contains('\0') {

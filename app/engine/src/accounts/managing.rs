@@ -1,15 +1,16 @@
-//! Disabling and ending accounts, and the rule that an admin who can sign in always remains.
+//! Disables and enables accounts.
 
 use typeloom_model::RecordId;
 
-use super::directory::{self, HAS_IDENTITY};
-use super::{Status, tokens};
-use crate::db::{Conn, Lock, params};
-use crate::log::{self, Action};
-use crate::{Access, Error, Result};
+use super::{Status, directory, tokens};
+use crate::storage::db::params;
+use crate::storage::log::{self, Action};
+use crate::write::users::keep_an_admin;
+use crate::{Access, Error, Result, boxed};
 
 impl Access {
     /// Ends the user's sessions, tokens and links. Enabling brings none of them back.
+    #[boxed]
     pub async fn disable(&self, user: RecordId) -> Result<()> {
         self.require_admin()?;
         if self.actor.user == Some(user) {
@@ -26,6 +27,7 @@ impl Access {
         writer.commit().await
     }
 
+    #[boxed]
     pub async fn enable(&self, user: RecordId) -> Result<()> {
         self.require_admin()?;
         let mut writer = self.change_accounts().await?;
@@ -36,33 +38,4 @@ impl Access {
         }
         writer.commit().await
     }
-}
-
-/// Ends the accounts of users who are being deleted, unless that would lock everyone out.
-pub(crate) async fn remove(access: &Access, conn: &mut Conn, users: &[RecordId]) -> Result<()> {
-    access.require_admin()?;
-    if access.actor.user.is_some_and(|me| users.contains(&me)) {
-        return Err(Error::Conflict("You cannot delete yourself. Ask another admin.".to_owned()));
-    }
-    conn.lock(Lock::Accounts).await?;
-    keep_an_admin(conn, users, "deleted").await?;
-    let mut params = conn.params();
-    let among = params.among_ids("user_id", users.to_vec());
-    for user in conn.ids(&format!("DELETE FROM tl_accounts WHERE {among} RETURNING user_id"), params).await? {
-        log::event(conn, access.actor.user, Action::Account, Some(user), "Deleted the account").await?;
-    }
-    Ok(())
-}
-
-/// An admin who is disabled, or only invited, is no way back in and so does not count.
-pub(super) async fn keep_an_admin(conn: &mut Conn, leaving: &[RecordId], fate: &str) -> Result<()> {
-    let sql = format!(
-        "SELECT user_id FROM tl_accounts AS account \
-         WHERE is_admin AND NOT is_disabled AND (password IS NOT NULL OR {HAS_IDENTITY})"
-    );
-    let admins = conn.ids(&sql, params![]).await?;
-    if !admins.is_empty() && admins.iter().all(|admin| leaving.contains(admin)) {
-        return Err(Error::Conflict(format!("The last admin cannot be {fate}.")));
-    }
-    Ok(())
 }

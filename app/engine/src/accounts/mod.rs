@@ -16,20 +16,18 @@ mod sign_in;
 mod throttle;
 mod tokens;
 mod viewing;
-pub(crate) mod views;
 
 use typeloom_model::{RecordId, USER_EMAIL, USER_TYPE};
 
 pub use adding::NewUser;
 pub use directory::{Account, Status};
 pub use identities::Identity;
-pub(crate) use managing::remove;
 pub use powers::Powers;
 pub use sessions::StoredSession;
 pub use sign_in::Credential;
 pub use tokens::ApiToken;
 
-use crate::db::{Conn, Lock, Turn, params};
+use crate::storage::db::{Conn, Lock, Turn, params};
 use crate::write::claims::Rule;
 use crate::{Access, Engine, Error, Result, Writer};
 
@@ -59,7 +57,7 @@ impl Access {
     }
 
     /// A transaction on the actor's own account, unless they were signed out while it waited.
-    async fn change_own(&self) -> Result<(Conn, RecordId)> {
+    pub(crate) async fn change_own(&self) -> Result<(Conn, RecordId)> {
         let user = self.own_user()?;
         let mut conn = self.engine.lock_accounts().await?;
         if is_current(&mut conn, user, self.generation).await? { Ok((conn, user)) } else { Err(ended()) }

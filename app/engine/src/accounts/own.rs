@@ -4,12 +4,13 @@ use jiff::tz::TimeZone;
 use typeloom_model::Invalid;
 
 use super::tokens;
-use crate::db::params;
-use crate::log::{self, Action};
-use crate::{Access, Locale, Result};
+use crate::storage::db::params;
+use crate::storage::log::{self, Action};
+use crate::{Access, Locale, Result, boxed};
 
 impl Access {
     /// Where either is absent, what the browser says holds again.
+    #[boxed]
     pub async fn choose_region(&self, zone: Option<&str>, locale: Option<&str>) -> Result<()> {
         let unknown = |name| Invalid::not_a(name, "a time zone such as Europe/Paris").at("time_zone");
         let zone = zone.map(|name| zone_named(name).ok_or_else(|| unknown(name))).transpose()?;
@@ -22,6 +23,7 @@ impl Access {
     }
 
     /// Named API tokens stay: they are revoked one by one.
+    #[boxed]
     pub async fn sign_out_everywhere(&self) -> Result<()> {
         let (mut conn, user) = self.change_own().await?;
         tokens::end_sign_ins(&mut conn, user).await?;

@@ -7,10 +7,11 @@ use typeloom_model::{Code, Invalid, RecordId, USER_EMAIL, USER_TYPE};
 use super::throttle::Target;
 use super::tokens::{self, Purpose};
 use super::{Status, directory, sign_in, user_with_email};
-use crate::db::{Conn, params};
-use crate::log::{self, Action};
-use crate::outside::{Mail, outbox};
-use crate::{Access, Actor, Engine, Error, Result, Shape, secrets};
+use crate::outbound::{Mail, outbox};
+use crate::storage::db::{Conn, params};
+use crate::storage::log::{self, Action};
+use crate::storage::secrets;
+use crate::{Access, Actor, Engine, Error, Result, Shape, boxed};
 
 const MIN_PASSWORD_LENGTH: usize = 8;
 pub(super) const INVITATION_LIFE: SignedDuration = SignedDuration::from_hours(7 * 24);
@@ -18,6 +19,7 @@ const RESET_LIFE: SignedDuration = SignedDuration::from_hours(24);
 
 impl Access {
     /// Also ends the user's sessions and tokens.
+    #[boxed]
     pub async fn reset_password(&self, email: &str, password: &str) -> Result<()> {
         self.require_admin()?;
         let hash = hashed(password).await?.map_err(|invalid| invalid.at("password"))?;
@@ -33,6 +35,7 @@ impl Access {
     }
 
     /// The token of a link that sets the user's password. Until it is used, the old password works.
+    #[boxed]
     pub async fn reset_link(&self, user: RecordId) -> Result<String> {
         self.require_admin()?;
         let mut writer = self.change_accounts().await?;
@@ -47,6 +50,7 @@ impl Access {
     }
 
     /// Mails a user the link that sets their password. Without an SMTP server it does nothing.
+    #[boxed]
     pub async fn mail_link(&self, user: RecordId, link: &str) -> Result<()> {
         self.require_admin()?;
         if self.engine.settings().mail.is_none() {
@@ -70,6 +74,7 @@ impl Access {
     }
 
     /// Ends every session of the user. Gives the access with which to begin the next.
+    #[boxed]
     pub async fn change_password(&self, old: &str, new: &str) -> Result<Access> {
         let user = self.own_user()?;
         let target = Target::User(user);
@@ -93,6 +98,7 @@ impl Access {
 
 impl Engine {
     /// The email of the user whose link this is.
+    #[boxed]
     pub async fn check_link(&self, token: &str) -> Result<String> {
         let user = link_user(&mut self.db().read(), token).await?;
         let record = self.access(Actor::system()).await?.get(USER_TYPE, user, &Shape::default()).await?;
@@ -100,6 +106,7 @@ impl Engine {
     }
 
     /// Sets the password, ends all that the old one gave, and signs in.
+    #[boxed]
     pub async fn use_link(&self, token: &str, password: &str, zone: Option<&str>) -> Result<Access> {
         link_user(&mut self.db().read(), token).await?;
         let hash = hashed(password).await?.map_err(|invalid| invalid.at("password"))?;

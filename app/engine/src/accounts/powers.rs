@@ -4,10 +4,10 @@ use typeloom_model::name::quoted;
 use typeloom_model::{Code, FieldError, Invalid, Model, PUBLIC_ROLE, RecordId, RoleName};
 
 use super::directory;
-use super::managing::keep_an_admin;
-use crate::db::params;
-use crate::log::{self, Action};
-use crate::{Access, Result, Writer};
+use crate::storage::db::params;
+use crate::storage::log::{self, Action};
+use crate::write::users::keep_an_admin;
+use crate::{Access, Result, Writer, boxed};
 
 #[derive(Clone, Debug, Default)]
 pub struct Powers {
@@ -18,6 +18,7 @@ pub struct Powers {
 
 impl Access {
     /// Replaces what the user had. It holds from their next request.
+    #[boxed]
     pub async fn set_powers(&self, user: RecordId, powers: Powers) -> Result<()> {
         self.require_admin()?;
         let mut writer = self.change_accounts().await?;

@@ -4,8 +4,9 @@ use jiff::Timestamp;
 use typeloom_model::{RecordId, Scalar};
 
 use super::is_current;
-use crate::db::{Param, params};
-use crate::{Engine, Result, secrets};
+use crate::storage::db::{Param, params};
+use crate::storage::secrets;
+use crate::{Engine, Result, boxed};
 
 pub struct StoredSession {
     pub user: Option<RecordId>,
@@ -14,17 +15,23 @@ pub struct StoredSession {
 }
 
 impl Engine {
+    #[boxed]
     pub async fn load_session(&self, id: &str) -> Result<Option<StoredSession>> {
         let sql = "SELECT user_id, data, expires FROM tl_tokens \
                    WHERE hash = $1 AND purpose = 'session' AND expires > $2";
         let (params, columns) =
             (params![secrets::digest(id), Timestamp::now()], [Scalar::Int, Scalar::Text, Scalar::DateTime]);
         let mut row = self.db().read().row(sql, params, &columns).await?;
-        let user = row.id();
-        Ok(row.text().zip(row.instant()).map(|(data, expires)| StoredSession { user, data, expires }))
+        let user = row.get()?;
+        Ok(row.get::<Option<String>>()?.zip(row.get()?).map(|(data, expires)| StoredSession {
+            user,
+            data,
+            expires,
+        }))
     }
 
     /// `generation` is that of the sign-in. If the user's sessions were ended since, so is this one.
+    #[boxed]
     pub async fn create_session(
         &self,
         id: &str,
@@ -44,11 +51,13 @@ impl Engine {
     }
 
     /// A session that was ended meanwhile stays ended.
+    #[boxed]
     pub async fn update_session(&self, id: &str, session: StoredSession) -> Result<()> {
         let sql = "UPDATE tl_tokens SET user_id = $2, data = $3, expires = $4 WHERE hash = $1";
         self.db().run(sql, session.params(id)).await.map(drop)
     }
 
+    #[boxed]
     pub async fn delete_session(&self, id: &str) -> Result<()> {
         self.db().run("DELETE FROM tl_tokens WHERE hash = $1", params![secrets::digest(id)]).await.map(drop)
     }

@@ -8,9 +8,10 @@ use super::directory::{ROLES, roles_in};
 use super::own::zone_named;
 use super::throttle::Target;
 use super::{disabled, ended, user_with_email};
-use crate::db::{Conn, params};
-use crate::log::{self, Action};
-use crate::{Access, Actor, Engine, Error, Locale, Result, secrets};
+use crate::storage::db::{Conn, params};
+use crate::storage::log::{self, Action};
+use crate::storage::secrets;
+use crate::{Access, Actor, Engine, Error, Locale, Result, boxed};
 
 /// What a request shows to prove whose it is.
 #[derive(Clone, Copy)]
@@ -22,6 +23,7 @@ pub enum Credential<'a> {
 
 impl Engine {
     /// Checks a password. A valid `zone`, as a browser reports it, holds unless the user has chosen one.
+    #[boxed]
     pub async fn sign_in(&self, email: &str, password: &str, zone: Option<&str>) -> Result<Access> {
         let system = self.access(Actor::system()).await?;
         let user = user_with_email(&system, &mut self.db().read(), email).await?;
@@ -41,7 +43,8 @@ impl Engine {
     }
 
     /// One query, which also brings the model's version.
-    pub async fn authenticate(&self, credential: Credential<'_>) -> Result<Access> {
+    #[boxed]
+    pub async fn authenticate<'a>(&'a self, credential: Credential<'a>) -> Result<Access> {
         use Scalar::{Bool, Int, Text};
         let (whose, params) = match credential {
             Credential::Session(user) => ("$1", params![user]),
@@ -59,14 +62,18 @@ impl Engine {
         let mut conn = self.db().read();
         let mut row = conn.row(&sql, params, &[Int, Bool, Text, Text, Int, Text, Int]).await?;
         let actor = Actor {
-            user: Some(row.id().ok_or_else(ended)?),
-            is_admin: row.is_true(),
-            zone: row.text().and_then(|name| TimeZone::get(&name).ok()).unwrap_or(TimeZone::UTC),
-            roles: roles_in(row.text()),
+            user: Some(row.get::<Option<RecordId>>()?.ok_or_else(ended)?),
+            is_admin: row.get()?,
+            zone: row
+                .get::<Option<String>>()?
+                .and_then(|name| TimeZone::get(&name).ok())
+                .unwrap_or(TimeZone::UTC),
+            roles: roles_in(row.get()?),
             viewer: None,
         };
-        let (generation, locale) = (row.int(), row.text().and_then(|tag| Locale::named(&tag)));
-        let model = self.model_at(&mut conn, row.int().unwrap_or_default()).await?;
+        let (generation, locale) =
+            (row.get()?, row.get::<Option<String>>()?.and_then(|tag| Locale::named(&tag)));
+        let model = self.model_at(&mut conn, row.get()?).await?;
         Ok(Access { generation, locale, ..Access::new(self.clone(), model, actor) })
     }
 
@@ -75,7 +82,7 @@ impl Engine {
         let mut conn = self.db().read();
         target.check(&mut conn).await?;
         let sql = "SELECT password FROM tl_accounts WHERE user_id = $1";
-        let hash = conn.row(sql, params![target.user()], &[Scalar::Text]).await?.text();
+        let hash = conn.row(sql, params![target.user()], &[Scalar::Text]).await?.get::<Option<String>>()?;
         drop(conn);
         let is_right = secrets::verify_password(password.to_owned(), hash.clone()).await?;
         Ok(hash.filter(|_| is_right))
@@ -93,7 +100,7 @@ pub(super) async fn admit(
     let sql = "UPDATE tl_accounts SET last_sign_in = $1, reported_zone = coalesce($2, reported_zone) \
                WHERE user_id = $3 AND NOT is_disabled RETURNING generation";
     let params = params![Timestamp::now(), zone.and_then(zone_named), user];
-    let generation = conn.row(sql, params, &[Scalar::Int]).await?.int();
+    let generation = conn.row(sql, params, &[Scalar::Int]).await?.get::<Option<i64>>()?;
     if generation.is_none() {
         log::event(&mut conn, None, Action::FailedSignIn, Some(user), "The account is disabled").await?;
         return conn.commit().await.and(Err(disabled()));

@@ -8,9 +8,10 @@ use typeloom_model::folding::fold;
 use typeloom_model::{RecordId, Scalar};
 
 use super::as_stored;
-use crate::db::{Conn, params};
-use crate::log::{self, Action};
-use crate::{Error, Result, secrets};
+use crate::storage::db::{Conn, params};
+use crate::storage::log::{self, Action};
+use crate::storage::secrets;
+use crate::{Error, Result};
 
 const LIMIT: usize = 10;
 const WINDOW: SignedDuration = SignedDuration::from_secs(60);
@@ -30,7 +31,7 @@ impl Target<'_> {
         let now = Timestamp::now();
         let sql = "SELECT expires FROM tl_guesses WHERE target = $1 AND expires > $2 ORDER BY expires DESC";
         let mut guesses = conn.rows(sql, params![self.key(), now], &[Scalar::DateTime]).await?;
-        match guesses.get_mut(LIMIT - 1).and_then(|oldest| oldest.instant()) {
+        match guesses.get_mut(LIMIT - 1).map(|oldest| oldest.get::<Timestamp>()).transpose()? {
             None => Ok(()),
             Some(free) => {
                 let seconds = (now.duration_until(free).as_secs() + 1).min(WINDOW.as_secs());

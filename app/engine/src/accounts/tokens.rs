@@ -4,9 +4,10 @@ use jiff::{SignedDuration, Timestamp};
 use typeloom_model::name::quoted;
 use typeloom_model::{Code, Invalid, RecordId, Scalar};
 
-use crate::db::{Conn, params};
-use crate::log::{self, Action};
-use crate::{Access, Engine, Error, Result, secrets};
+use crate::storage::db::{Conn, params};
+use crate::storage::log::{self, Action};
+use crate::storage::secrets;
+use crate::{Access, Engine, Error, Result, boxed};
 
 const LOGIN_LIFE: SignedDuration = SignedDuration::from_hours(30 * 24);
 const MAX_NAMED: usize = 50;
@@ -30,6 +31,7 @@ pub(super) enum Purpose {
 
 impl Access {
     /// A token for the API that acts as this user, and ends when their sessions do.
+    #[boxed]
     pub async fn issue_token(&self) -> Result<String> {
         let (mut conn, user) = self.change_own().await?;
         let token = issue(&mut conn, Purpose::Login, Some(user), None, Some(LOGIN_LIFE)).await?;
@@ -37,12 +39,14 @@ impl Access {
     }
 
     /// The actor's own, oldest first.
+    #[boxed]
     pub async fn api_tokens(&self) -> Result<Vec<ApiToken>> {
         let user = self.own_user()?;
         named(&mut self.reader(), user).await
     }
 
     /// Gives the secret, which cannot be had again.
+    #[boxed]
     pub async fn create_api_token(&self, name: &str) -> Result<String> {
         let (mut conn, user) = self.change_own().await?;
         let name = name.trim();
@@ -53,6 +57,7 @@ impl Access {
         conn.commit().await.map(|()| token)
     }
 
+    #[boxed]
     pub async fn revoke_api_token(&self, name: &str) -> Result<()> {
         let (mut conn, user) = self.change_own().await?;
         let sql = "DELETE FROM tl_tokens WHERE user_id = $1 AND purpose = 'named' AND data = $2";
@@ -67,6 +72,7 @@ impl Access {
 
 impl Engine {
     /// Deletes what has expired, and gives the number of sessions, tokens and links among it.
+    #[boxed]
     pub async fn sweep_tokens(&self) -> Result<u64> {
         self.db().run("DELETE FROM tl_guesses WHERE expires < $1", params![Timestamp::now()]).await?;
         self.db().run("DELETE FROM tl_tokens WHERE expires < $1", params![Timestamp::now()]).await
@@ -97,7 +103,7 @@ pub(super) async fn issue(
 pub(super) async fn end_sign_ins(conn: &mut Conn, user: RecordId) -> Result<Option<i64>> {
     conn.run("DELETE FROM tl_tokens WHERE user_id = $1 AND purpose <> 'named'", params![user]).await?;
     let sql = "UPDATE tl_accounts SET generation = generation + 1 WHERE user_id = $1 RETURNING generation";
-    Ok(conn.row(sql, params![user], &[Scalar::Int]).await?.int())
+    conn.row(sql, params![user], &[Scalar::Int]).await?.get()
 }
 
 pub(super) async fn end_all(conn: &mut Conn, user: RecordId) -> Result<()> {
@@ -112,10 +118,7 @@ pub(super) async fn end_links(conn: &mut Conn, user: RecordId) -> Result<()> {
 async fn named(conn: &mut Conn, user: RecordId) -> Result<Vec<ApiToken>> {
     let sql = "SELECT data, created FROM tl_tokens WHERE user_id = $1 AND purpose = 'named' ORDER BY created";
     let rows = conn.rows(sql, params![user], &[Scalar::Text, Scalar::DateTime]).await?;
-    Ok(rows
-        .into_iter()
-        .filter_map(|mut row| Some(ApiToken { name: row.text()?, created: row.instant()? }))
-        .collect())
+    rows.into_iter().map(|mut row| Ok(ApiToken { name: row.get()?, created: row.get()? })).collect()
 }
 
 fn check_name(name: &str, others: &[ApiToken]) -> Result<(), Invalid> {

@@ -3,11 +3,12 @@
 use typeloom_model::RecordId;
 
 use super::{Credential, Status, directory};
-use crate::log::{self, Action};
-use crate::{Access, Error, Result};
+use crate::storage::log::{self, Action};
+use crate::{Access, Error, Result, boxed};
 
 impl Access {
     /// Checks and logs the start. The caller remembers the user, and asks [`Access::view_as`] each time.
+    #[boxed]
     pub async fn start_viewing(&self, user: RecordId) -> Result<()> {
         self.require_admin()?;
         if self.actor.user == Some(user) {
@@ -25,6 +26,7 @@ impl Access {
     }
 
     /// The user's access, for reading only.
+    #[boxed]
     pub async fn view_as(&self, user: RecordId) -> Result<Access> {
         self.require_admin()?;
         let viewer = self.own_user()?;
@@ -34,6 +36,7 @@ impl Access {
     }
 
     /// Logs the end, if this is a view.
+    #[boxed]
     pub async fn stop_viewing(&self) -> Result<()> {
         let Some(viewer) = self.actor.viewer else { return Ok(()) };
         let mut conn = self.engine.lock_accounts().await?;

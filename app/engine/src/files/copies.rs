@@ -8,7 +8,8 @@ use futures::TryStreamExt;
 use object_store::ObjectStoreExt;
 use tempfile::NamedTempFile;
 
-use super::{FOLDER, Variant, key};
+use super::{Variant, key};
+use crate::storage::file_store;
 use crate::{Engine, Result};
 
 /// In the data folder, for what has been fetched from a bucket.
@@ -20,7 +21,9 @@ impl Engine {
     pub(crate) async fn path_of_upload(&self, id: &str) -> Result<Option<PathBuf>> {
         let (data, place) = (&self.settings().data, key(id, Variant::Original));
         if self.settings().bucket.is_none() {
-            return Ok(Some(data.join(FOLDER).join(place.as_ref())).filter(|path| path.is_file()));
+            return Ok(
+                Some(data.join(file_store::UPLOADS).join(place.as_ref())).filter(|path| path.is_file())
+            );
         }
         let (folder, path) = (data.join(COPIES), data.join(COPIES).join(id));
         if path.is_file() {

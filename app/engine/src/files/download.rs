@@ -8,7 +8,7 @@ use tokio::sync::Semaphore;
 use typeloom_model::FileInfo;
 
 use super::{key, pictures};
-use crate::{Access, Error, Result};
+use crate::{Access, Error, Result, boxed};
 
 /// A large picture takes 200 MB while it is decoded.
 static THUMBNAILING: Semaphore = Semaphore::const_new(1);
@@ -27,6 +27,7 @@ pub struct Download {
 }
 
 impl Access {
+    #[boxed]
     pub async fn download(&self, id: &str, variant: Variant) -> Result<Download> {
         let file = self.files(&[id.to_owned()]).await?.pop().ok_or_else(|| {
             if self.actor.is_visitor() {

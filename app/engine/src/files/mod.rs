@@ -1,10 +1,8 @@
 //! Uploads. The bytes lie in an object store under a generated key; the name is only data.
 
-mod bucket;
 mod copies;
 mod download;
 mod pictures;
-pub(crate) mod store;
 mod upload;
 
 use std::collections::BTreeMap;
@@ -19,14 +17,14 @@ use typeloom_model::{FileInfo, RecordId, Scalar, Value};
 
 pub use download::{Download, Variant};
 
-use crate::db::{Conn, RowLock, Turn, params};
-use crate::read::{self, Scope, Shape, Standing};
-use crate::{Access, Engine, Error, Result};
-
-pub(crate) const FOLDER: &str = "files";
+use crate::read::{self, RecordPermissions, Scope, Shape};
+use crate::storage::db::{Conn, RowLock, Turn, params};
+use crate::storage::file_store;
+use crate::{Access, Engine, Error, Result, boxed};
 
 impl Access {
     /// Those of the uploads that exist, and that the actor may have.
+    #[boxed]
     pub async fn files(&self, ids: &[String]) -> Result<Vec<FileInfo>> {
         let ids = ids.iter().filter(|id| !id.contains('\0')).cloned().map(Value::Text).collect();
         find(self, &mut self.reader(), ids, "").await
@@ -35,16 +33,12 @@ impl Access {
 
 impl Engine {
     /// Deletes the uploads from before `cutoff` that no record uses, and tells how many.
+    #[boxed]
     pub async fn sweep_files(&self, cutoff: Timestamp) -> Result<usize> {
         let sql = "DELETE FROM tl_files WHERE created < $1 \
                    AND NOT EXISTS (SELECT 1 FROM tl_file_uses WHERE file = tl_files.id) RETURNING id";
         let mut conn = self.db().write(Turn::Shared).await?;
-        let ids: Vec<String> = conn
-            .rows(sql, params![cutoff], &[Scalar::Text])
-            .await?
-            .iter_mut()
-            .filter_map(|row| row.text())
-            .collect();
+        let ids: Vec<String> = conn.texts(sql, params![cutoff]).await?;
         conn.commit().await?;
         for id in &ids {
             self.discard(id).await;
@@ -57,14 +51,14 @@ impl Engine {
         path: Path,
         content: impl Stream<Item = Result<Bytes>>,
     ) -> Result<()> {
-        store::write(self.settings(), self.store().clone(), path, content).await
+        file_store::write(self.settings(), self.store().clone(), path, content).await
     }
 
     /// Deletes the bytes of an upload that has no row.
     async fn discard(&self, id: &str) {
         // What a server that was killed had written of it. A folder's store neither lists nor deletes that.
         std::fs::remove_file(
-            self.settings().data.join(FOLDER).join(format!("{}#1", key(id, Variant::Original))),
+            self.settings().data.join(file_store::UPLOADS).join(format!("{}#1", key(id, Variant::Original))),
         )
         .ok();
         for variant in [Variant::Original, Variant::Thumbnail] {
@@ -90,7 +84,7 @@ async fn find(access: &Access, conn: &mut Conn, ids: Vec<Value>, locking: &str) 
     );
     let mut files = Vec::new();
     for mut row in conn.rows(&sql, params, &[Scalar::Int, Scalar::Text]).await? {
-        let (uploader, Some(info)) = (row.id(), row.text()) else { continue };
+        let (uploader, Some(info)) = (row.get()?, row.get::<Option<String>>()?) else { continue };
         let file: FileInfo = serde_json::from_str(&info).map_err(Error::internal)?;
         if access.rights.is_none() || is_visible(access, conn, &file.id, uploader).await? {
             files.push(file);
@@ -109,15 +103,15 @@ async fn is_visible(
     let sql = "SELECT slot, record FROM tl_file_uses WHERE file = $1";
     let mut uses: BTreeMap<i64, Vec<RecordId>> = BTreeMap::new();
     for mut row in conn.rows(sql, params![file], &[Scalar::Int, Scalar::Int]).await? {
-        uses.entry(row.int().unwrap_or_default()).or_default().extend(row.id());
+        uses.entry(row.get()?).or_default().push(row.get()?);
     }
     for (slot, records) in &uses {
         let mut fields = access.model.types().iter().flat_map(|def| &def.fields);
         let Some(field) = fields.find(|field| i64::from(field.slot.0) == *slot) else { continue };
         let subject = access.model.owner(field.id).id;
-        let standing = Standing::of(access, conn, subject, records).await?;
+        let permissions = RecordPermissions::of(access, conn, subject, records).await?;
         let shown: Vec<RecordId> =
-            records.iter().copied().filter(|&id| standing.shows(id, field.id)).collect();
+            records.iter().copied().filter(|&id| permissions.shows(id, field.id)).collect();
         if !read::in_scope(access, conn, subject, &shown, &Shape::title(), Scope::Any).await?.is_empty() {
             return Ok(true);
         }

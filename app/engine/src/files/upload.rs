@@ -1,6 +1,7 @@
 //! Streams an upload into the store.
 
 use bytes::Bytes;
+use futures::stream::BoxStream;
 use futures::{Stream, StreamExt, TryStreamExt};
 use jiff::Timestamp;
 use typeloom_model::kind::readable_size;
@@ -8,8 +9,9 @@ use typeloom_model::name::quoted;
 use typeloom_model::{FileInfo, Right, Scalar};
 
 use super::{Variant, key, pictures};
-use crate::db::params;
-use crate::{Access, Error, Result, secrets};
+use crate::storage::db::params;
+use crate::storage::secrets;
+use crate::{Access, Error, Result, boxed};
 
 const MAX_NAME_LENGTH: usize = 255;
 
@@ -20,7 +22,7 @@ impl Access {
         name: &str,
         content: impl Stream<Item = Result<Bytes>> + Send,
     ) -> Result<FileInfo> {
-        self.require_own_hands()?;
+        self.forbid_impersonation()?;
         let fields = self.model.types().iter().flat_map(|def| def.fields.iter().map(|field| (def.id, field)));
         let has_use = fields.filter(|(_, field)| field.scalar() == Scalar::File).any(|(subject, field)| {
             [Right::Create, Right::Update].iter().any(|&right| self.may_write(right, subject, field.id))
@@ -28,8 +30,13 @@ impl Access {
         if !has_use && !self.actor.is_admin {
             return Err(self.refusal("You may not upload files.".to_owned()));
         }
-        self.store_as(secrets::random(16), name, (self.engine.settings().max_upload, "an upload"), content)
-            .await
+        self.store_as(
+            secrets::random(16),
+            name,
+            (self.engine.settings().max_upload, "an upload"),
+            content.boxed(),
+        )
+        .await
     }
 
     /// The same, under the limit and the rights of an import.
@@ -38,10 +45,15 @@ impl Access {
         name: &str,
         content: impl Stream<Item = Result<Bytes>> + Send,
     ) -> Result<FileInfo> {
-        self.require_own_hands()?;
+        self.forbid_impersonation()?;
         self.require_importer()?;
-        self.store_as(secrets::random(16), name, (self.engine.settings().max_import, "an import"), content)
-            .await
+        self.store_as(
+            secrets::random(16),
+            name,
+            (self.engine.settings().max_import, "an import"),
+            content.boxed(),
+        )
+        .await
     }
 
     /// The same name and content always give the same file.
@@ -54,19 +66,20 @@ impl Access {
                     id,
                     name,
                     (self.engine.settings().max_upload, "an upload"),
-                    futures::stream::iter([Ok(content)]),
+                    futures::stream::iter([Ok(content)]).boxed(),
                 )
                 .await
             }
         }
     }
 
-    async fn store_as(
-        &self,
+    #[boxed]
+    async fn store_as<'a>(
+        &'a self,
         id: String,
         name: &str,
         (limit, limited): (u64, &str),
-        content: impl Stream<Item = Result<Bytes>> + Send,
+        content: BoxStream<'a, Result<Bytes>>,
     ) -> Result<FileInfo> {
         let name = plain_name(name);
         // The row comes first, so that the sweep finds an upload that broke off.

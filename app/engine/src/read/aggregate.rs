@@ -6,8 +6,9 @@ use typeloom_model::expr::{Expr, Node};
 use typeloom_model::folding::sort_key;
 use typeloom_model::{Kind, Model, Scalar, TypeId, Value};
 
-use crate::compile::{SUBJECT, Select};
-use crate::{Access, Error, Query, Result, indexes};
+use super::compile::{SUBJECT, Select};
+use crate::storage::indexes;
+use crate::{Access, Error, Query, Result, boxed};
 
 const MAX_GROUPS: usize = 100_000;
 const MAX_TERMS: usize = 20;
@@ -27,14 +28,23 @@ pub struct Group {
     pub measures: Vec<Value>,
 }
 
+impl Group {
+    /// The first measure, where that is `count()`.
+    pub fn count(&self) -> u64 {
+        if let Some(&Value::Int(count)) = self.measures.first() { count as u64 } else { 0 }
+    }
+}
+
 impl Access {
     /// In the groups' own order, with the empty one last. Without groups there is exactly one row.
+    #[boxed]
     pub async fn aggregate(&self, aggregate: &Aggregate) -> Result<Vec<Group>> {
         let Aggregate { subject, filter, groups, measures } = aggregate.clone();
         self.totals(&Query { filter, ..Query::new(subject) }, groups, measures).await
     }
 
     /// The same of the records that a query's filter and search let through.
+    #[boxed]
     pub async fn totals(&self, query: &Query, groups: Vec<Expr>, measures: Vec<Expr>) -> Result<Vec<Group>> {
         self.require(typeloom_model::Right::Read, query.subject)?;
         if measures.is_empty() || groups.len() + measures.len() > MAX_TERMS {

@@ -7,9 +7,9 @@ use rust_decimal::Decimal;
 use typeloom_model::expr::{Meta, Node, Place, SortKey};
 use typeloom_model::{RecordId, Scalar, Value};
 
+use super::compile::{Ordered, SUBJECT, Select};
 use super::{Cursor, Query};
-use crate::compile::{Ordered, SUBJECT, Select};
-use crate::db::{Param, Params};
+use crate::storage::db::{Param, Params};
 use crate::{Error, Result};
 
 /// Which records a statement reads, by their first sort key.

@@ -8,7 +8,7 @@ use futures::future::BoxFuture;
 use typeloom_model::{RecordId, TypeId};
 
 use super::{Query, Record, Scope, Shape, id_among, page};
-use crate::db::Conn;
+use crate::storage::db::Conn;
 use crate::{Access, Error, Result};
 
 /// Links that fan out and lead back, such as `tracks.playlists.tracks`, multiply quickly.

@@ -1,12 +1,15 @@
 //! The one read path: pages of records, counts and aggregates.
 
 mod aggregate;
+pub(crate) mod compile;
 mod cursor;
 mod expand;
+mod filters;
+mod matching;
 mod page;
+mod permissions;
 mod query;
 mod record;
-mod standing;
 
 use std::collections::HashSet;
 
@@ -14,41 +17,48 @@ use typeloom_model::expr::{Expr, Meta, Node};
 use typeloom_model::{Model, RecordId, Right, Scalar, TypeDef, TypeId, Value, name};
 
 pub use aggregate::{Aggregate, Group};
+pub use compile::{Scope, Searched};
 pub(crate) use expand::{check_size, in_scope, visible};
+pub(crate) use matching::{Matcher, cell_for};
 pub(crate) use page::{Scan, page};
-pub use query::{Cursor, Expansion, MAX_LIMIT, Page, Query, Scope, Searched, Shape};
+pub use permissions::RecordPermissions;
+pub use query::{Cursor, Expansion, MAX_LIMIT, Page, Query, Shape};
 pub(crate) use record::OWN_KEYS;
 pub use record::{Record, RecordJson};
-pub use standing::Standing;
 
-use crate::compile::{Select, untitled};
-use crate::db::Conn;
-use crate::{Access, Error, Result};
+use crate::storage::db::Conn;
+use crate::{Access, Error, Result, boxed};
+use compile::{Select, untitled};
 
 /// Breadcrumbs go no further up than this.
 const MAX_ANCESTORS: usize = 64;
 
 impl Access {
+    #[boxed]
     pub async fn list(&self, query: &Query) -> Result<Page> {
         self.require(Right::Read, query.subject)?;
         page(self, &mut self.reader(), query).await
     }
 
     /// How many records the query's filter and search let through.
+    #[boxed]
     pub async fn count(&self, query: &Query) -> Result<u64> {
         self.require(Right::Read, query.subject)?;
         count(self, &mut self.reader(), query).await
     }
 
+    #[boxed]
     pub async fn get(&self, subject: TypeId, id: RecordId, shape: &Shape) -> Result<Record> {
         self.get_many(subject, &[id], shape).await?.pop().ok_or_else(|| self.no_record(subject, id))
     }
 
     /// Those of the records that exist, in the order of `ids`.
+    #[boxed]
     pub async fn get_many(&self, subject: TypeId, ids: &[RecordId], shape: &Shape) -> Result<Vec<Record>> {
         self.get_in(Scope::Live, subject, ids, shape).await
     }
 
+    #[boxed]
     pub async fn get_in(
         &self,
         scope: Scope,
@@ -60,7 +70,8 @@ impl Access {
     }
 
     /// The own type of a record that `subject` lists.
-    pub async fn type_of(&self, subject: TypeId, id: RecordId) -> Result<&TypeDef> {
+    #[boxed]
+    pub async fn type_of<'a>(&'a self, subject: TypeId, id: RecordId) -> Result<&'a TypeDef> {
         if self.model.is_plain(subject) {
             return Ok(&self.model[subject]);
         }
@@ -69,6 +80,7 @@ impl Access {
     }
 
     /// The records above this one along the parent links, across types and up trees, root first.
+    #[boxed]
     pub async fn ancestors(&self, mut subject: TypeId, mut parent: Option<RecordId>) -> Result<Vec<Record>> {
         let (mut line, mut seen) = (Vec::new(), HashSet::new());
         while let (Some(id), Some(link)) =
@@ -93,6 +105,7 @@ impl Access {
     }
 
     /// How the database would find the query's first page, in its own words.
+    #[boxed]
     pub async fn explain(&self, query: &Query) -> Result<String> {
         self.require_admin()?;
         page::explain(self, &mut self.reader(), query).await
@@ -112,7 +125,7 @@ pub(crate) async fn count(access: &Access, conn: &mut Conn, query: &Query) -> Re
     let mut select = Select::new(access, conn.dialect(), query.subject, query.scope);
     let conditions = conditions(&mut select, query)?;
     let sql = format!("SELECT count(*) {}", select.ending(&conditions));
-    Ok(conn.row(&sql, select.params, &[Scalar::Int]).await?.int().unwrap_or(0) as u64)
+    conn.row(&sql, select.params, &[Scalar::Int]).await?.get()
 }
 
 fn conditions(select: &mut Select, query: &Query) -> Result<Vec<String>> {

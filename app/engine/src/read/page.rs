@@ -2,15 +2,16 @@
 
 use jiff::Timestamp;
 use typeloom_model::expr::{Expr, Meta};
-use typeloom_model::{Field, Kind, Model, RecordId, Relation, Scalar, TypeId, Value};
+use typeloom_model::{Field, Model, Relation, Scalar, Value};
 
+use super::compile::Select;
 use super::cursor::{self, Order, Part};
 use super::expand::expand;
 use super::record::Linked;
 use super::{Cursor, Page, Query, Record, conditions};
-use crate::compile::Select;
-use crate::db::{Conn, Params, Row};
-use crate::{Access, Result, layout};
+use crate::storage::db::{Conn, DbRow, Params};
+use crate::storage::layout;
+use crate::{Access, Result};
 
 pub(crate) async fn page(access: &Access, conn: &mut Conn, query: &Query) -> Result<Page> {
     let mut found: Vec<(Record, Vec<Value>)> = Vec::new();
@@ -90,7 +91,8 @@ fn statement(
     let relations = query.shape.expand.iter().map(|expansion| expansion.relation);
     let inverses = Vec::from_iter(relations.filter(|relation| matches!(relation, Relation::Inverse(_))));
     let ids = fields.iter().map(|field| field.id).collect();
-    let head = select.head(ids, inverses.clone(), |select| selected(select, &fields, &inverses));
+    let select_list =
+        select.select_list(ids, inverses.clone(), |select| selected(select, &fields, &inverses));
     let order = Order::new(&mut select, query, part, clock);
     let (keys, scalars): (String, Vec<Scalar>) =
         order.keys().map(|(sql, scalar)| (format!(", {sql}"), scalar)).unzip();
@@ -103,11 +105,16 @@ fn statement(
     };
     let sql = format!(
         "SELECT {}{keys} {} ORDER BY {} LIMIT {limit}{offset}",
-        head.sql,
+        select_list.sql,
         select.ending(&conditions),
         order.clause()
     );
-    Ok(Statement { sql, params: select.params, columns: [&head.columns[..], &scalars].concat(), order })
+    Ok(Statement {
+        sql,
+        params: select.params,
+        columns: [&select_list.columns[..], &scalars].concat(),
+        order,
+    })
 }
 
 /// In the order in which [`decode`] takes them.
@@ -121,9 +128,10 @@ fn selected(select: &mut Select, fields: &[&Field], inverses: &[Relation]) -> Ve
             continue;
         }
         let column = select.own_field(field.id);
-        selected.push(match field.kind {
-            Kind::Secret => (format!("NULLIF({column} IS NOT NULL, FALSE)"), Scalar::Bool),
-            _ => (column, layout::stored_as(field)),
+        selected.push(if field.kind.is_readable() {
+            (column, layout::stored_as(field))
+        } else {
+            (format!("NULLIF({column} IS NOT NULL, FALSE)"), Scalar::Bool)
         });
     }
     selected.extend(inverses.iter().map(|&relation| (select.linked_ids(relation), Scalar::Text)));
@@ -141,21 +149,21 @@ fn chosen_fields<'a>(access: &'a Access, query: &Query) -> Vec<&'a Field> {
 }
 
 /// The record, and its sort keys.
-fn decode(model: &Model, query: &Query, fields: &[&Field], mut row: Row) -> Result<(Record, Vec<Value>)> {
+fn decode(model: &Model, query: &Query, fields: &[&Field], mut row: DbRow) -> Result<(Record, Vec<Value>)> {
     let mut record = Record {
-        id: row.id().unwrap_or(RecordId(0)),
+        id: row.get()?,
         type_id: query.subject,
-        title: row.text().unwrap_or_default(),
-        revision: row.int().unwrap_or_default(),
-        created: row.instant().unwrap_or_default(),
-        updated: row.instant().unwrap_or_default(),
+        title: row.get::<Option<String>>()?.unwrap_or_default(),
+        revision: row.get()?,
+        created: row.get()?,
+        updated: row.get()?,
         values: Vec::with_capacity(fields.len()),
         linked: Vec::new(),
         weight: 1,
     };
     record.type_id = match model.members(query.subject) {
         [only] => only.table,
-        _ => TypeId(row.int().unwrap_or_default() as u32),
+        _ => row.get()?,
     };
     for field in fields {
         record.values.push((field.id, layout::decode(field, row.value())?));
@@ -165,7 +173,7 @@ fn decode(model: &Model, query: &Query, fields: &[&Field], mut row: Row) -> Resu
         let ids = match expansion.relation {
             Relation::Forward(field) => record.value(field).links().take(limit).collect(),
             Relation::Inverse(_) => {
-                layout::links(&row.text().unwrap_or_default()).links().take(limit).collect()
+                layout::links(&row.get::<Option<String>>()?.unwrap_or_default()).links().take(limit).collect()
             }
         };
         record.linked.push(Linked { relation: expansion.relation, ids, records: Vec::new() });

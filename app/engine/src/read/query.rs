@@ -2,10 +2,10 @@
 
 use typeloom_model::expr::{Expr, MAX_HOPS, Meta, Node, SortKey};
 use typeloom_model::name::quoted;
-use typeloom_model::{FieldId, Model, Relation, TypeId};
+use typeloom_model::{Field, FieldId, Model, Relation, TypeId};
 
 use super::Record;
-use crate::{Error, Result};
+use crate::{Error, Result, Scope, Searched};
 
 /// The most records on a page that a client may ask for.
 pub const MAX_LIMIT: usize = 1000;
@@ -25,25 +25,6 @@ pub struct Query {
     pub skip: usize,
     pub cursor: Option<Cursor>,
     pub scope: Scope,
-}
-
-/// Where a search looks.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Searched {
-    Everything,
-    /// In the fields that the title is made of.
-    Title,
-}
-
-/// Whether a query looks into the trash. Rights hold in every scope.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Scope {
-    Live,
-    Trashed,
-    /// Both. A record in the trash still reaches those that were deleted along with it.
-    Any,
-    /// Both, also at the far end of every link: the data as it lies in the tables.
-    Stored,
 }
 
 /// Where a page starts: [`Page::next`] or [`Page::previous`] of another one.
@@ -107,8 +88,27 @@ impl Query {
 }
 
 impl Shape {
+    /// How many of a field's several values a list shows.
+    pub const LISTED_ITEMS: usize = 3;
+
+    /// What a list's rows or cards are read with.
+    pub fn for_list(fields: &[&Field]) -> Self {
+        Self::with_link_titles(fields, Self::LISTED_ITEMS)
+    }
+
     pub fn fields(fields: impl IntoIterator<Item = FieldId>) -> Self {
         Self { fields: Some(fields.into_iter().collect()), expand: Vec::new() }
+    }
+
+    /// The fields, with the titles of the first `links` targets of each link among them.
+    pub fn with_link_titles(fields: &[&Field], links: usize) -> Self {
+        let titles = |field: &&Field| Expansion {
+            relation: Relation::Forward(field.id),
+            shape: Shape::title(),
+            limit: Some(links),
+        };
+        let expand = fields.iter().filter(|field| field.link().is_some()).map(titles).collect();
+        Shape { expand, ..Shape::fields(fields.iter().map(|field| field.id)) }
     }
 
     /// Every field that is not computed.

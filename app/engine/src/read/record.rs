@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 use serde::ser::{Serialize, SerializeMap, Serializer};
-use typeloom_model::{FieldId, Kind, Model, RecordId, Relation, TypeId, Value};
+use typeloom_model::{FieldId, Model, RecordId, Relation, TypeId, Value};
 
 /// The keys that every record has in JSON, beside its fields.
 pub(crate) const OWN_KEYS: [&str; 6] = ["id", "_type", "_title", "_rev", "_created", "_updated"];
@@ -65,7 +65,7 @@ impl Serialize for RecordJson<'_> {
             record.values.iter().filter(|(id, _)| record.expanded(Relation::Forward(*id)).is_none())
         {
             // A write may have read the record under a newer model.
-            match model.find_field(*id).filter(|field| field.kind != Kind::Secret) {
+            match model.find_field(*id).filter(|field| field.kind.is_readable()) {
                 None => {}
                 Some(field) if field.many => map.serialize_entry(&field.name, value.items())?,
                 Some(field) => map.serialize_entry(&field.name, value)?,

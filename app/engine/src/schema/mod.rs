@@ -1,34 +1,29 @@
 //! Changes the model. A change is one transaction: the tables, the records that are in them,
 //! the numbered version, and the module's starter data. A preview is the same, undone at the end.
 
-mod carry;
-pub(crate) mod ddl;
+mod data_migration;
 mod purge;
-mod report;
-pub(crate) mod reporting;
-pub(crate) mod retired;
+mod review;
 mod roles;
 mod starter;
 mod tidy;
-mod versions;
+mod version_history;
 
 use std::sync::Arc;
 
 use typeloom_model::module_file::{self, ModuleFile};
 use typeloom_model::{Catalog, Code, FieldError, Input, Invalid, Model, TypeId};
 
-pub(crate) use carry::Cells;
 pub use purge::Retired;
-pub use report::{Finding, Offender, Plan, PlannedStep};
-pub use versions::Version;
-pub(crate) use versions::{load, newest_version};
+pub use version_history::Version;
 
-use crate::db::{Conn, Lock, Turn};
-use crate::jobs::sources;
-use crate::log::{self, Action};
-use crate::search::index;
-use crate::{Access, Actor, Engine, Error, Result, Writer, indexes, script, secrets};
-use carry::Change;
+use crate::storage::db::{Conn, Lock, Turn};
+use crate::storage::log::{self, Action};
+use crate::storage::retired::Revived;
+use crate::storage::{ddl, indexes, reporting, secrets, versions, word_index};
+use crate::write::script;
+use crate::{Access, Actor, ChangeSource, Engine, Error, Plan, PlannedStep, Result, Settings, Writer, boxed};
+use data_migration::Change;
 
 #[derive(Clone)]
 pub enum ModelEdit {
@@ -76,26 +71,25 @@ impl ModelEdit {
 }
 
 impl Access {
-    pub async fn change_model(&self, mut edit: ModelEdit, options: ApplyOptions) -> Result<Applied> {
+    /// Makes the change, and leaves it to the caller to refresh the external types that it affects.
+    pub(crate) async fn apply_model_edit(
+        &self,
+        edit: &mut ModelEdit,
+        options: ApplyOptions,
+    ) -> Result<Applied> {
         self.require_admin()?;
-        if let ModelEdit::Apply(file) = &mut edit {
+        if let ModelEdit::Apply(file) = edit {
             check_scripts(file)?;
             starter::store_files(self, file).await?;
         }
-        let (turn, mut touched, is_dry) = (self.engine.changing().await, Vec::new(), options.dry_run);
-        let outcome = self.attempt(&edit, options, &mut touched).await;
+        let turn = self.engine.changing().await;
+        let mut touched = Vec::new();
+        let outcome = self.attempt(edit, options, &mut touched).await;
         // The change stands or falls without it, and the next one tries again.
         if let Err(error) = tidy::run(self, &touched, tidy::Slack::USUAL).await {
             tracing::warn!("could not drop unused columns and indexes: {error}");
         }
         drop(turn);
-        let file = if let ModelEdit::Apply(file) = &edit { Some(&**file) } else { None };
-        if outcome.is_ok()
-            && !is_dry
-            && let Err(error) = sources::follow(self, file).await
-        {
-            tracing::warn!("could not refresh the sources: {error}");
-        }
         outcome
     }
 
@@ -106,7 +100,8 @@ impl Access {
         touched: &mut Vec<TypeId>,
     ) -> Result<Applied> {
         let aside = self.engine.db().aside().await?;
-        let mut writer = self.begin(Lock::Everything, Turn::Alone).await?;
+        let mut writer =
+            self.clone().with_source(ChangeSource::Model).begin(Lock::Everything, Turn::Alone).await?;
         let old = writer.whole.model.clone();
         if options.based_on.is_some_and(|version| version != old.version()) {
             return Err(overtaken());
@@ -172,8 +167,18 @@ fn overtaken() -> Error {
     Error::Conflict("Someone else changed the model meanwhile. Look at it, then try again.".to_owned())
 }
 
+impl Engine {
+    /// Creates whatever is missing. Other processes may have the same data open.
+    #[boxed]
+    pub async fn open(settings: Settings) -> Result<Self> {
+        let engine = Engine::connect(settings).await?;
+        install(&engine).await?;
+        Ok(engine)
+    }
+}
+
 /// Gives a new database its version 0, the built-in model.
-pub(crate) async fn install(engine: &Engine) -> Result<()> {
+async fn install(engine: &Engine) -> Result<()> {
     let access = engine.access(Actor::system()).await?;
     if access.model.version() >= 0 {
         return Ok(());
@@ -196,8 +201,7 @@ async fn advance(
 ) -> Result<Plan> {
     let (before, new) = (writer.whole.clone(), Arc::new(new));
     let old = &*before.model;
-    let revived =
-        retired::tables(&before.engine, &mut writer.conn, |id| new.find_table(id).is_some()).await?;
+    let revived = Revived::find(&mut writer.conn, |id| new.find_table(id).is_some()).await?;
     let change = Change::new(&before, &new, &revived, restoring, &options.fills)?;
     if change.is_idle() {
         return Ok(Plan::default());
@@ -208,7 +212,7 @@ async fn advance(
     ddl::create_tables(&mut writer.conn, old, &new, &revived).await?;
     writer.adopt(new.clone());
     writer.set_upkeep(true);
-    let plan = change.carry_out(writer).await?;
+    let plan = change.migrate(writer).await?;
     writer.set_upkeep(false);
     match &options.reviewed {
         _ if options.dry_run || plan.steps.is_empty() => {}
@@ -219,7 +223,7 @@ async fn advance(
         _ => {}
     }
     for table in std::mem::take(&mut writer.outdated_words).into_iter().filter(|_| !options.dry_run) {
-        index::renew(&mut writer.conn, &new[table], None).await?;
+        word_index::renew(&mut writer.conn, &new[table], None).await?;
     }
     if !options.dry_run {
         reporting::sync(&mut writer.conn, &new).await?;
@@ -229,7 +233,7 @@ async fn advance(
     if old.version() >= 0 {
         log::event(&mut writer.conn, before.actor.user, Action::Model, None, &lines.join("\n")).await?;
     }
-    roles::carry_over(&before, writer).await?;
+    roles::apply_role_changes(&before, writer).await?;
     Ok(plan)
 }
 

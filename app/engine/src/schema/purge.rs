@@ -3,14 +3,15 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 use typeloom_model::name::{counted, quoted};
-use typeloom_model::{Field, Scalar, Strand, TypeId};
+use typeloom_model::{Field, LineageId, Scalar, TypeId};
 
-use super::retired;
 use super::tidy::{self, Slack};
-use crate::db::{Conn, Lock, Turn, params};
-use crate::log::{self, Action};
+use crate::storage::db::{Conn, Lock, Turn, params};
+use crate::storage::log::{self, Action};
+use crate::storage::retired::Revived;
+use crate::storage::{layout, retired};
 use crate::write::rows::BESIDE;
-use crate::{Access, Error, Result, Writer, layout};
+use crate::{Access, Error, Result, Writer, boxed};
 
 /// The counter that holds the model's version at the last purge.
 pub(super) const PURGED: &str = "purged";
@@ -27,16 +28,18 @@ pub struct Retired {
     /// "23 values of Track.length, retired in version 5"
     pub text: String,
     #[serde(skip)]
-    place: Option<(TypeId, Option<Strand>)>,
+    place: Option<(TypeId, Option<LineageId>)>,
 }
 
 impl Access {
+    #[boxed]
     pub async fn retired(&self) -> Result<Vec<Retired>> {
         self.require_admin()?;
         list(self, &mut self.reader()).await
     }
 
     /// What `only` names by key or by name, or everything if it names nothing. Gives what it ended.
+    #[boxed]
     pub async fn purge_retired(&self, only: &[String], dry_run: bool) -> Result<Vec<Retired>> {
         self.require_admin()?;
         let _turn = self.engine.changing().await;
@@ -50,9 +53,9 @@ impl Access {
         if dry_run || items.is_empty() {
             return Ok(items);
         }
-        for (table, strand) in items.iter().filter_map(|item| item.place) {
-            match strand {
-                Some(strand) => end_values(&mut writer, table, strand).await?,
+        for (table, lineage) in items.iter().filter_map(|item| item.place) {
+            match lineage {
+                Some(lineage) => end_values(&mut writer, table, lineage).await?,
                 None => end_table(&mut writer, table).await?,
             }
         }
@@ -69,10 +72,10 @@ impl Access {
 }
 
 async fn list(access: &Access, conn: &mut Conn) -> Result<Vec<Retired>> {
-    let (mut items, tables) = (Vec::new(), retired::tables(&access.engine, conn, |_| true).await?);
+    let (mut items, tables) = (Vec::new(), Revived::find(conn, |_| true).await?);
     for def in tables.defs() {
         let sql = format!("SELECT count(*) FROM {}", layout::table(def.id));
-        let count = conn.row(&sql, params![], &[Scalar::Int]).await?.int().unwrap_or_default() as u64;
+        let count = conn.row(&sql, params![], &[Scalar::Int]).await?.get()?;
         let (name, version) = (def.name.clone(), tables.since(def.id).unwrap_or_default());
         let text = format!("{} of {name}, retired in version {version}", counted(count, "record", "records"));
         items.push(Retired {
@@ -87,14 +90,14 @@ async fn list(access: &Access, conn: &mut Conn) -> Result<Vec<Retired>> {
     let sql = "SELECT type_id, strand, count(*), min(version), max(version) FROM tl_retired \
                WHERE value IS NOT NULL GROUP BY type_id, strand ORDER BY type_id, strand";
     for mut row in conn.rows(sql, params![], &[Scalar::Int; 5]).await? {
-        let [table, strand, count, first, version] = [(); 5].map(|()| row.int().unwrap_or_default());
-        let (table, strand) = (TypeId(table as u32), Strand(strand as u32));
+        let (table, lineage): (TypeId, LineageId) = (row.get()?, row.get()?);
+        let (count, first, version): (i64, i64, i64) = (row.get()?, row.get()?, row.get()?);
         // A removed type's values go with it.
         if tables.def(table).is_some() {
             continue;
         }
         let model = access.engine.model_of(conn, version - 1).await?;
-        let field = model[table].field_of(strand).map_or("", |field| &field.name);
+        let field = model[table].field_of(lineage).map_or("", |field| &field.name);
         let name = format!("{}.{field}", model[table].name);
         let when = if first == version {
             format!("version {version}")
@@ -102,7 +105,7 @@ async fn list(access: &Access, conn: &mut Conn) -> Result<Vec<Retired>> {
             format!("versions {first} to {version}")
         };
         let text = format!("{} of {name}, retired in {when}", counted(count as u64, "value", "values"));
-        let (key, place) = (format!("{table}.{strand}"), Some((table, Some(strand))));
+        let (key, place) = (format!("{table}.{lineage}"), Some((table, Some(lineage))));
         items.push(Retired { key, name, count: count as u64, version, text, place });
     }
     items.sort_by_key(|item| -item.version);
@@ -111,7 +114,7 @@ async fn list(access: &Access, conn: &mut Conn) -> Result<Vec<Retired>> {
 
 async fn end_table(writer: &mut Writer, id: TypeId) -> Result<()> {
     let (table, conn) = (layout::table(id), &mut writer.conn);
-    let joins: Vec<String> = retired::tables(&writer.whole.engine, conn, |other| other == id)
+    let joins: Vec<String> = Revived::find(conn, |other| other == id)
         .await?
         .defs()
         .flat_map(|def| def.fields.iter().filter_map(layout::join_table))
@@ -125,18 +128,18 @@ async fn end_table(writer: &mut Writer, id: TypeId) -> Result<()> {
     retired::mark_table(conn, id, None).await
 }
 
-async fn end_values(writer: &mut Writer, table: TypeId, strand: Strand) -> Result<()> {
+async fn end_values(writer: &mut Writer, table: TypeId, lineage: LineageId) -> Result<()> {
     let (model, conn) = (writer.whole.model.clone(), &mut writer.conn);
     let (live, scope) =
-        (model.find_type(table).and_then(|def| def.field_of(strand)), params![table.0, strand.0]);
+        (model.find_type(table).and_then(|def| def.field_of(lineage)), params![table.0, lineage.0]);
     let sql = "SELECT DISTINCT version FROM tl_retired WHERE type_id = $1 AND strand = $2";
     for mut row in conn.rows(sql, scope.clone(), &[Scalar::Int]).await? {
-        let earlier = writer.whole.engine.model_of(conn, row.int().unwrap_or_default() - 1).await?;
+        let earlier = writer.whole.engine.model_of(conn, row.get::<i64>()? - 1).await?;
         let held_files = |field: &&Field| {
             field.scalar() == Scalar::File && live.is_none_or(|live| live.slot != field.slot)
         };
         // Uploads that nothing else uses are swept away in time.
-        if let Some(field) = earlier.find_type(table).and_then(|def| def.field_of(strand)).filter(held_files)
+        if let Some(field) = earlier.find_type(table).and_then(|def| def.field_of(lineage)).filter(held_files)
         {
             let sql = format!(
                 "DELETE FROM tl_file_uses WHERE slot = $1 AND record IN (SELECT id FROM {})",
@@ -147,28 +150,28 @@ async fn end_values(writer: &mut Writer, table: TypeId, strand: Strand) -> Resul
     }
     conn.run("DELETE FROM tl_retired WHERE type_id = $1 AND strand = $2", scope).await?;
     if live.is_none() {
-        scrub_history(conn, table, strand).await?;
+        scrub_history(conn, table, lineage).await?;
     }
     Ok(())
 }
 
 /// Takes a removed field out of the records' histories.
-async fn scrub_history(conn: &mut Conn, table: TypeId, strand: Strand) -> Result<()> {
+async fn scrub_history(conn: &mut Conn, table: TypeId, lineage: LineageId) -> Result<()> {
     let sql = "SELECT id, detail FROM tl_log WHERE id > $1 AND type_id = $2 AND detail LIKE $3 ORDER BY id LIMIT 1000";
     let mut after = 0_i64;
     loop {
         let rows = conn
-            .rows(sql, params![after, table.0, format!("%[{strand},%")], &[Scalar::Int, Scalar::Text])
+            .rows(sql, params![after, table.0, format!("%[{lineage},%")], &[Scalar::Int, Scalar::Text])
             .await?;
         if rows.is_empty() {
             return Ok(());
         }
         let mut cells = Vec::new();
         for mut row in rows {
-            after = row.int().unwrap_or_default();
+            after = row.get()?;
             let mut changes: Vec<Json> =
-                serde_json::from_str(&row.text().unwrap_or_default()).map_err(Error::internal)?;
-            changes.retain(|change| change[0] != strand.0);
+                serde_json::from_str(&row.get::<String>()?).map_err(Error::internal)?;
+            changes.retain(|change| change[0] != lineage.0);
             cells.extend(params![after, Json::from(changes).to_string()]);
         }
         conn.update_each("tl_log", &["detail".to_owned()], cells).await?;

@@ -3,13 +3,13 @@
 use typeloom_model::module_file::{self, RoleFile};
 use typeloom_model::{Model, Module, ModuleId};
 
-use crate::db::params;
-use crate::log::{self, Action};
+use crate::storage::db::params;
+use crate::storage::log::{self, Action};
 use crate::{Access, Result, Writer};
 
 /// Logs the grants that changed in each role, before and after. A removed role is taken from its
 /// holders, so that a later role of the same name starts with none.
-pub(super) async fn carry_over(before: &Access, writer: &mut Writer) -> Result<()> {
+pub(super) async fn apply_role_changes(before: &Access, writer: &mut Writer) -> Result<()> {
     let (old, new) = (&before.model, writer.whole.model.clone());
     let mut changed: Vec<(&Module, &str)> = Vec::new();
     for (module, other) in

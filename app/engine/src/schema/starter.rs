@@ -8,15 +8,15 @@ use base64::Engine;
 use serde_json::{Map, Value as Json};
 use typeloom_model::module_file::{ModuleFile, TypeFile};
 use typeloom_model::name::quoted;
-use typeloom_model::{Code, FieldError, Input, Invalid, KindName, Model, RecordId, Scalar, TypeDef, TypeId};
+use typeloom_model::{Code, FieldError, Input, Invalid, Model, RecordId, Scalar, TypeDef, TypeId};
 
-use crate::db::params;
+use crate::storage::db::params;
 use crate::write::Origin;
 use crate::{Access, Draft, Error, Result, Shape, Writer};
 
 type Keys = HashMap<(TypeId, String), RecordId>;
 
-struct Entry<'a> {
+struct StarterRecord<'a> {
     model: &'a Model,
     def: &'a TypeDef,
     key: String,
@@ -33,9 +33,7 @@ pub(super) async fn store_files(access: &Access, file: &mut ModuleFile) -> Resul
             def.name == *name || file.types.iter().any(|other| other.extends.0.contains(&def.name))
         };
         let fields = file.types.iter().filter(is_kin).flat_map(|def| &def.fields);
-        let holds_files = |name: &str| {
-            fields.clone().any(|f| f.name == name && matches!(f.kind, KindName::File | KindName::Image))
-        };
+        let holds_files = |name: &str| fields.clone().any(|f| f.name == name && f.kind.holds_files());
         let values = records.as_array_mut().into_iter().flatten().filter_map(Json::as_object_mut).flatten();
         for (_, value) in values.filter(|(name, _)| holds_files(name)) {
             match value {
@@ -60,7 +58,7 @@ pub(super) async fn store_files(access: &Access, file: &mut ModuleFile) -> Resul
 pub(super) async fn apply(writer: &mut Writer, file: &ModuleFile) -> Result<Vec<String>> {
     let model = writer.whole.model.clone();
     let home = model.module_named(&file.module)?.id;
-    let mut entries: Vec<Entry> = Vec::new();
+    let mut entries: Vec<StarterRecord> = Vec::new();
     let mut keys = Keys::new();
     for (name, records) in &file.records {
         let path = format!("records.{name}");
@@ -103,7 +101,7 @@ pub(super) async fn apply(writer: &mut Writer, file: &ModuleFile) -> Result<Vec<
 /// created before the target of an optional link, and so need it set afterwards.
 async fn create(
     writer: &mut Writer,
-    mut waiting: Vec<&Entry<'_>>,
+    mut waiting: Vec<&StarterRecord<'_>>,
     keys: &mut Keys,
 ) -> Result<Vec<(TypeId, String)>> {
     let mut unfinished = Vec::new();
@@ -142,8 +140,8 @@ fn read_entries<'a>(
     def: &'a TypeDef,
     records: &'a Json,
     path: &str,
-) -> Result<Vec<Entry<'a>>> {
-    let mut entries: Vec<Entry> = Vec::new();
+) -> Result<Vec<StarterRecord<'a>>> {
+    let mut entries: Vec<StarterRecord> = Vec::new();
     let mut seen = std::collections::HashSet::new();
     for (index, record) in
         records.as_array().ok_or_else(|| fault(path, "Give a list of records."))?.iter().enumerate()
@@ -159,7 +157,7 @@ fn read_entries<'a>(
         if !seen.insert(key) {
             return Err(fault(&path, format!("The key {} is used twice.", quoted(key))));
         }
-        entries.push(Entry { model, def, key: key.to_owned(), values, path });
+        entries.push(StarterRecord { model, def, key: key.to_owned(), values, path });
     }
     Ok(entries)
 }
@@ -169,7 +167,7 @@ async fn load_keys(writer: &mut Writer, subject: TypeId, keys: &mut Keys) -> Res
     let sql = "SELECT record, name FROM tl_starter_keys WHERE type_id = $1";
     let rows = writer.conn.rows(sql, params![subject.0], &[Scalar::Int, Scalar::Text]).await?;
     let mut names: HashMap<RecordId, String> =
-        rows.into_iter().filter_map(|mut row| row.id().zip(row.text())).collect();
+        rows.into_iter().map(|mut row| Ok((row.get()?, row.get()?))).collect::<Result<_>>()?;
     let ids: Vec<RecordId> = names.keys().copied().collect();
     for record in writer.get_many(subject, &ids, &Shape::title()).await? {
         keys.extend(names.remove(&record.id).map(|name| ((subject, name), record.id)));
@@ -177,7 +175,7 @@ async fn load_keys(writer: &mut Writer, subject: TypeId, keys: &mut Keys) -> Res
     Ok(())
 }
 
-impl Entry<'_> {
+impl StarterRecord<'_> {
     fn identity(&self) -> (TypeId, String) {
         (self.def.id, self.key.clone())
     }

@@ -7,10 +7,11 @@ use std::collections::HashSet;
 
 use typeloom_model::{Model, TypeDef, TypeId};
 
-use super::{ddl, reporting, retired};
-use crate::db::{Column, Conn, Lock, Turn};
-use crate::indexes::{self, Index};
-use crate::{Access, Result, layout};
+use crate::storage::db::{Column, Conn, Lock, Turn};
+use crate::storage::indexes::{self, Index};
+use crate::storage::retired::Revived;
+use crate::storage::{ddl, layout, reporting};
+use crate::{Access, Result};
 
 /// How many spare columns a table, or spare join tables the database, may have before the older ones go,
 /// and how many then stay.
@@ -43,9 +44,9 @@ pub(super) async fn run(access: &Access, tables: &[TypeId], slack: Slack) -> Res
         reporting::sync(&mut writer.conn, &writer.whole.model).await?;
         writer.commit().await?;
     }
-    while spare_join_tables(access, &mut access.reader(), &model).await?.len() > slack.most {
+    while spare_join_tables(&mut access.reader(), &model).await?.len() > slack.most {
         let mut writer = access.begin(Lock::Everything, Turn::Alone).await?;
-        let spare = spare_join_tables(access, &mut writer.conn, &writer.whole.model).await?;
+        let spare = spare_join_tables(&mut writer.conn, &writer.whole.model).await?;
         for table in &spare[..spare.len().saturating_sub(slack.kept)] {
             writer.conn.script(&format!("DROP TABLE {table}")).await?;
         }
@@ -100,7 +101,7 @@ fn rebuilding(conn: &Conn, def: &TypeDef, kept: Vec<Column>, indexes: &[Index]) 
 }
 
 /// The oldest first.
-async fn spare_join_tables(access: &Access, conn: &mut Conn, model: &Model) -> Result<Vec<String>> {
+async fn spare_join_tables(conn: &mut Conn, model: &Model) -> Result<Vec<String>> {
     let slot = |table: &String| table.strip_prefix('j')?.parse::<u32>().ok();
     let mut tables: Vec<String> =
         conn.tables().await?.into_iter().filter(|table| slot(table).is_some()).collect();
@@ -109,7 +110,7 @@ async fn spare_join_tables(access: &Access, conn: &mut Conn, model: &Model) -> R
     };
     tables.retain(|table| !model.types().iter().any(|def| is_used(def, table)));
     if !tables.is_empty() {
-        let retired = retired::tables(&access.engine, conn, |_| true).await?;
+        let retired = Revived::find(conn, |_| true).await?;
         tables.retain(|table| !retired.defs().any(|def| is_used(def, table)));
     }
     tables.sort_by_key(slot);

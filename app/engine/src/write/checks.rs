@@ -4,7 +4,7 @@ use typeloom_model::expr::Purpose;
 use typeloom_model::{Check, Code, FieldId, Invalid, RecordId, TypeDef};
 
 use super::{Pending, Writer};
-use crate::compile::{SUBJECT, Select};
+use crate::read::compile::{SUBJECT, Select};
 use crate::{Result, Scope};
 
 impl Writer {

@@ -8,11 +8,12 @@ use std::collections::{BTreeSet, HashSet};
 
 use typeloom_model::folding::fold;
 use typeloom_model::name::in_sentence;
-use typeloom_model::{Code, Field, FieldId, Invalid, Kind, RecordId, Scalar, TypeDef, Value};
+use typeloom_model::{Code, Field, FieldId, Invalid, RecordId, Scalar, TypeDef, Value};
 
 use super::Pending;
-use crate::db::{Conn, params};
-use crate::{Result, secrets};
+use crate::Result;
+use crate::storage::db::{Conn, params};
+use crate::storage::secrets;
 
 /// Longer values are claimed by their hash.
 const MAX_PLAIN_BYTES: usize = 200;
@@ -36,8 +37,7 @@ pub fn rules(def: &TypeDef) -> Vec<Rule> {
 impl Rule {
     pub fn new(def: &TypeDef, fields: &[FieldId]) -> Self {
         let places = fields.iter().filter_map(|&id| def.fields.iter().position(|field| field.id == id));
-        let ignores_case =
-            |index: usize| matches!(&def.fields[index].kind, Kind::Text(text) if text.ignore_case);
+        let ignores_case = |index: usize| def.fields[index].kind.ignores_case();
         let parts: Vec<(usize, bool)> = places.map(|index| (index, ignores_case(index))).collect();
         let spelled = parts
             .iter()
@@ -93,8 +93,8 @@ pub async fn claim(conn: &mut Conn, def: &TypeDef, rule: &Rule, records: &mut [P
         .insert(target, 3, cells, ending, &[Scalar::Int])
         .await?
         .iter_mut()
-        .filter_map(|row| row.id())
-        .collect();
+        .map(|row| row.get())
+        .collect::<Result<_>>()?;
     granted.sort_unstable();
     for (record, values) in records.iter_mut().zip(&wanted) {
         let count =

@@ -1,21 +1,24 @@
 //! Creates records, any number in a fixed number of statements for each few hundred.
 
-use typeloom_model::{Code, FieldError, FieldId, Invalid, Kind, RecordId, Right, TypeDef, TypeId};
+use typeloom_model::{Code, FieldError, FieldId, Invalid, RecordId, Right, TypeDef, TypeId};
 
 use super::guard::Moment;
+use super::pending::logged_changes;
 use super::{Draft, Origin, Pending, Writer, claims, rows};
-use crate::log::{self, Action};
-use crate::{Access, Error, Result, RowError};
+use crate::storage::log::Action;
+use crate::{Access, Error, Result, RowError, boxed};
 
 /// For each record, its id or its faults.
 pub(crate) type Outcomes = Vec<Result<RecordId, Vec<FieldError>>>;
 
 impl Writer {
+    #[boxed]
     pub async fn create(&mut self, subject: TypeId, draft: Draft) -> Result<RecordId> {
         self.create_entered(subject, vec![draft]).await?.remove(0).map_err(Error::Invalid)
     }
 
     /// The error lists the faults of all records, by their place in the list.
+    #[boxed]
     pub async fn create_all(&mut self, subject: TypeId, drafts: Vec<Draft>) -> Result<Vec<RecordId>> {
         all_or_none(self.create_entered(subject, drafts).await?)
     }
@@ -37,7 +40,9 @@ impl Writer {
         for (table, drafts) in runs {
             let created = self.try_create(table, drafts, Origin::Entered).await?;
             outcomes.extend(
-                created.into_iter().map(|it| it.map_err(|errors| self.as_spoken(subject, table, errors))),
+                created
+                    .into_iter()
+                    .map(|it| it.map_err(|errors| self.with_client_names(subject, table, errors))),
             );
         }
         Ok(outcomes)
@@ -77,7 +82,8 @@ impl Writer {
             self.before_save(def, record, None, inputs).await?;
         }
         self.resolve(def, &mut records).await?;
-        for (index, field) in def.fields.iter().enumerate().filter(|(_, field)| field.kind == Kind::Serial) {
+        for (index, field) in def.fields.iter().enumerate().filter(|(_, field)| field.kind.is_auto_numbered())
+        {
             rows::number(&mut self.conn, index, field, &mut records).await?;
         }
         for rule in claims::rules(def) {
@@ -96,12 +102,12 @@ impl Writer {
         if !faulty.is_empty() {
             claims::release(&mut self.conn, None, faulty).await?;
         }
-        let entries = sound.iter().map(|record| (record.id, 1, log::changes_of(def, record))).collect();
+        let entries = sound.iter().map(|record| (record.id, 1, logged_changes(def, record))).collect();
         let ids: Vec<RecordId> = sound.iter().map(|record| record.id).collect();
-        log::records(&mut self.conn, access.actor.user, Action::Create, subject, entries).await?;
-        let standing = self.standing(subject, &ids).await?;
+        self.log(Action::Create, subject, entries).await?;
+        let permissions = self.permissions(subject, &ids).await?;
         for (record, fields) in records.iter().zip(&entered).filter(|(record, _)| record.errors.is_empty()) {
-            self.permit(&standing, Right::Create, def, record.id, fields, Moment::After)?;
+            self.check_write_access(&permissions, Right::Create, def, record.id, fields, Moment::After)?;
         }
         for (record, inputs) in records.iter().zip(&inputs) {
             if record.errors.is_empty() {

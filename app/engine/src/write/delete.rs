@@ -6,13 +6,15 @@ use jiff::Timestamp;
 use typeloom_model::{FieldId, RecordId, Scalar, TypeId, USER_TYPE};
 
 use super::deletion::{Deletion, plan};
-use super::{Writer, claims};
-use crate::db::{RowLock, params};
-use crate::log::{self, Action};
+use super::{Writer, claims, users};
 use crate::read::MAX_LIMIT;
-use crate::{Error, Result, accounts, layout};
+use crate::storage::db::{RowLock, params};
+use crate::storage::layout;
+use crate::storage::log::Action;
+use crate::{Error, Result, boxed};
 
 impl Writer {
+    #[boxed]
     pub async fn delete(&mut self, subject: TypeId, ids: &[RecordId]) -> Result<()> {
         self.whole.type_def(subject)?;
         self.delete_together(vec![(subject, ids.to_vec())]).await
@@ -57,7 +59,7 @@ impl Writer {
         for (&subject, ids) in &deletion.removed {
             let ids = Vec::from_iter(ids.iter().copied());
             if subject == USER_TYPE {
-                accounts::remove(&acting, &mut self.conn, &ids).await?;
+                users::remove_accounts(&acting, &mut self.conn, &ids).await?;
             }
             claims::release(&mut self.conn, None, ids.clone()).await?;
             self.set_trash(subject, &ids, batch, Action::Delete).await?;
@@ -81,8 +83,9 @@ impl Writer {
             "UPDATE {table} SET trash = {batch}, rev = rev + 1, updated = {now} WHERE {among} RETURNING id, rev"
         );
         let rows = self.conn.rows(&sql, params, &[Scalar::Int, Scalar::Int]).await?;
-        let entries = rows.into_iter().filter_map(|mut row| Some((row.id()?, row.int()?, None))).collect();
-        log::records(&mut self.conn, self.whole.actor.user, action, subject, entries).await
+        let entries =
+            rows.into_iter().map(|mut row| Ok((row.get()?, row.get()?, None))).collect::<Result<_>>()?;
+        self.log(action, subject, entries).await
     }
 
     /// Takes the removed records out of a link, and notes where they stood for their restore.

@@ -6,11 +6,12 @@ use typeloom_model::kind::OnDelete;
 use typeloom_model::name::{in_sentence, quoted};
 use typeloom_model::{Field, FieldId, Model, RecordId, Right, TypeId};
 
-use super::guard::permit_removal;
+use super::guard::check_delete_access;
 use super::{in_order, located};
-use crate::db::Conn;
-use crate::read::{self, Record, Scope, Shape, Standing};
-use crate::{Access, Result, layout};
+use crate::read::{self, Record, RecordPermissions, Scope, Shape};
+use crate::storage::db::Conn;
+use crate::storage::layout;
+use crate::{Access, Result, boxed};
 
 const EXAMPLES: usize = 5;
 
@@ -36,6 +37,7 @@ pub struct Blocker {
 
 impl Access {
     /// What `Writer::delete` would do now.
+    #[boxed]
     pub async fn preview_delete(&self, subject: TypeId, ids: &[RecordId]) -> Result<Deletion> {
         let mut conn = self.reader();
         let deletion = plan(self, &mut conn, &[(subject, ids.to_vec())], "").await?;
@@ -79,11 +81,11 @@ pub(super) async fn plan(
 ) -> Result<Deletion> {
     let (model, mut deletion, mut waves) = (access.whole_model(), Deletion::default(), Vec::new());
     for (subject, ids) in asked {
-        let standing = Standing::of(access, conn, *subject, ids).await?;
+        let permissions = RecordPermissions::of(access, conn, *subject, ids).await?;
         let found = located(conn, model, *subject, ids, Some(0), locking).await?;
         let live = in_order(found.clone());
         if let Some(&missing) =
-            ids.iter().find(|&&id| live.binary_search(&id).is_err() || !standing.may(Right::Read, id))
+            ids.iter().find(|&&id| live.binary_search(&id).is_err() || !permissions.may(Right::Read, id))
         {
             return Err(access.no_record(*subject, missing));
         }
@@ -95,7 +97,7 @@ pub(super) async fn plan(
         let mut wave = in_order(located(conn, model, target, &wave, Some(0), locking).await?);
         let removed = deletion.removed.entry(target).or_default();
         wave.retain(|&id| removed.insert(id));
-        permit_removal(access, conn, target, &wave, "delete").await?;
+        check_delete_access(access, conn, target, &wave, "delete").await?;
         for (field, link) in model.incoming(target).filter(|_| !wave.is_empty()) {
             let holders = holders(conn, model, field, &wave, 0).await?;
             match link.on_delete {
@@ -139,8 +141,8 @@ async fn seen_holders(
     mut holders: BTreeSet<RecordId>,
 ) -> Result<BTreeSet<RecordId>> {
     let ids = Vec::from_iter(holders.iter().copied());
-    let standing = Standing::of(access, conn, access.whole_model().owner(link).id, &ids).await?;
-    holders.retain(|&id| standing.shows(id, link));
+    let permissions = RecordPermissions::of(access, conn, access.whole_model().owner(link).id, &ids).await?;
+    holders.retain(|&id| permissions.shows(id, link));
     Ok(holders)
 }
 

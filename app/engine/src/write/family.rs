@@ -4,8 +4,9 @@ use typeloom_model::name::in_sentence;
 use typeloom_model::{Code, Input, Invalid, Model, RecordId, TypeId};
 
 use super::{Draft, Writer};
-use crate::db::Conn;
-use crate::{Result, layout, read};
+use crate::storage::db::Conn;
+use crate::storage::layout;
+use crate::{Result, read};
 
 impl Writer {
     /// The record's own type.

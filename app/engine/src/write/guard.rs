@@ -7,8 +7,8 @@ use typeloom_model::name::in_sentence;
 use typeloom_model::{Code, FieldId, Invalid, RecordId, Right, TypeDef, TypeId, Value};
 
 use super::{Draft, Pending, Writer};
-use crate::db::Conn;
-use crate::read::{self, Record, Scope, Shape, Standing};
+use crate::read::{self, Record, RecordPermissions, Scope, Shape};
+use crate::storage::db::Conn;
 use crate::{Access, Result};
 
 impl Writer {
@@ -26,9 +26,14 @@ impl Writer {
         draft
     }
 
-    /// Of records that are there.
-    pub(super) async fn standing(&mut self, subject: TypeId, ids: &[RecordId]) -> Result<Standing> {
-        Standing::of_present(&self.acting, &mut self.conn, subject, ids).await
+    /// The permissions on records that are known to exist. The database is asked only if a rule depends on the
+    /// record.
+    pub(super) async fn permissions(
+        &mut self,
+        subject: TypeId,
+        ids: &[RecordId],
+    ) -> Result<RecordPermissions> {
+        RecordPermissions::of_present(&self.acting, &mut self.conn, subject, ids).await
     }
 
     /// Those of the records that the actor can read.
@@ -37,8 +42,8 @@ impl Writer {
         subject: TypeId,
         ids: Vec<RecordId>,
     ) -> Result<HashSet<RecordId>> {
-        let standing = self.standing(subject, &ids).await?;
-        Ok(ids.into_iter().filter(|&id| standing.may(Right::Read, id)).collect())
+        let permissions = self.permissions(subject, &ids).await?;
+        Ok(ids.into_iter().filter(|&id| permissions.may(Right::Read, id)).collect())
     }
 
     /// The record as the actor sees it, if that differs from how it is stored.
@@ -56,10 +61,11 @@ impl Writer {
         seen.ok_or_else(|| self.acting.no_record(subject, id)).map(Some)
     }
 
-    /// `fields` are those that the actor sets. `moment` says when the rule was asked, for the message.
-    pub(super) fn permit(
+    /// Refuses a write that no grant allows. `fields` are those that the actor sets. `moment` says when the
+    /// rule was asked, for the message.
+    pub(super) fn check_write_access(
         &self,
-        standing: &Standing,
+        permissions: &RecordPermissions,
         right: Right,
         def: &TypeDef,
         id: RecordId,
@@ -67,8 +73,8 @@ impl Writer {
         moment: Moment,
     ) -> Result<()> {
         let noun = in_sentence(&def.label);
-        let barred = fields.iter().find(|&&field| !standing.may_write(right, id, field));
-        let why = match (standing.may(right, id), barred.and_then(|&field| def.field(field)), moment) {
+        let barred = fields.iter().find(|&&field| !permissions.may_write(right, id, field));
+        let why = match (permissions.may(right, id), barred.and_then(|&field| def.field(field)), moment) {
             (true, None, _) => return Ok(()),
             (true, Some(field), _) => format!("You may not set “{}” on this {noun}.", field.label),
             (false, _, Moment::Before) => format!("You may not change this {noun}."),
@@ -79,15 +85,15 @@ impl Writer {
 }
 
 /// Deleting and restoring both take the right to delete every record that they move, cascade included.
-pub(super) async fn permit_removal(
+pub(super) async fn check_delete_access(
     access: &Access,
     conn: &mut Conn,
     subject: TypeId,
     ids: &[RecordId],
     doing: &str,
 ) -> Result<()> {
-    let standing = Standing::of(access, conn, subject, ids).await?;
-    if ids.iter().all(|&id| standing.may(Right::Delete, id)) {
+    let permissions = RecordPermissions::of(access, conn, subject, ids).await?;
+    if ids.iter().all(|&id| permissions.may(Right::Delete, id)) {
         return Ok(());
     }
     let noun = in_sentence(&access.model[subject].label);

@@ -17,11 +17,14 @@ mod pending;
 mod references;
 mod restore;
 pub(crate) mod rows;
+pub(crate) mod script;
 pub(crate) mod tree;
 mod update;
+pub(crate) mod users;
 
 use std::collections::BTreeSet;
 
+use futures::future::BoxFuture;
 use serde_json::{Map, Value as Json};
 use typeloom_model::{Code, FieldError, Input, Invalid, RecordId, TypeId};
 
@@ -30,10 +33,12 @@ pub use deletion::{Blocker, Deletion};
 pub(crate) use family::{in_order, located};
 pub(crate) use pending::{Origin, Pending};
 
-use crate::db::{Conn, Lock, RowLock, Turn};
 use crate::read::{self, Record, Scope, Shape};
-use crate::script::Scripting;
-use crate::{Access, Error, Result};
+use crate::storage::change_sets::{LogEntry, Recorder};
+use crate::storage::db::{Conn, Lock, RowLock, Turn};
+use crate::storage::log::Action;
+use crate::{Access, Error, Result, boxed};
+use script::Scripting;
 
 /// Dropping it without [`Writer::commit`] undoes everything. After an error it must be dropped.
 pub struct Writer {
@@ -42,6 +47,7 @@ pub struct Writer {
     /// With the actor's rights.
     acting: Access,
     pub(crate) conn: Conn,
+    pub(crate) recorder: Recorder,
     /// The tables whose words a change of the model has to index again when it is done.
     pub(crate) outdated_words: BTreeSet<TypeId>,
     pub(crate) scripting: Scripting,
@@ -61,12 +67,13 @@ pub struct Draft {
 }
 
 impl Access {
+    #[boxed]
     pub async fn write(&self) -> Result<Writer> {
         self.begin(Lock::KeepModel, Turn::Shared).await
     }
 
     pub(crate) async fn begin(&self, lock: Lock, turn: Turn) -> Result<Writer> {
-        self.require_own_hands()?;
+        self.forbid_impersonation()?;
         let mut conn = self.engine.db().write(turn).await?;
         conn.lock(lock).await?;
         let model = self.engine.newest_model(&mut conn).await?;
@@ -83,6 +90,7 @@ impl Writer {
     fn new(acting: Access, conn: Conn) -> Self {
         Writer {
             whole: acting.unrestricted(),
+            recorder: Recorder::new(acting.actor.user, acting.source),
             acting,
             conn,
             outdated_words: BTreeSet::new(),
@@ -109,6 +117,7 @@ impl Writer {
     }
 
     /// Reads records as this transaction has left them, and as the actor may see them.
+    #[boxed]
     pub async fn get_many(
         &mut self,
         subject: TypeId,
@@ -122,8 +131,31 @@ impl Writer {
         read::in_scope(&self.acting, &mut self.conn, subject, ids, shape, Scope::Live).await
     }
 
-    pub async fn commit(self) -> Result<()> {
-        self.conn.commit().await
+    /// If any record was changed, this stores the change set with it, and then publishes that.
+    pub fn commit(self) -> BoxFuture<'static, Result<()>> {
+        let Writer { whole: Access { engine, .. }, conn, recorder, .. } = self;
+        Box::pin(async move { recorder.commit(engine.db(), conn).await })
+    }
+
+    /// Logs changes to records of one table, as part of this transaction's change set.
+    pub(crate) async fn log(&mut self, action: Action, table: TypeId, entries: Vec<LogEntry>) -> Result<()> {
+        self.recorder.log(&mut self.conn, action, table, entries).await
+    }
+
+    /// Starts a part of the transaction that can be undone alone. A savepoint in plain SQL
+    /// would not do around changes to records: the change set would go on counting them.
+    pub(crate) async fn savepoint(&mut self) -> Result<()> {
+        self.recorder.savepoint(&mut self.conn).await
+    }
+
+    /// Ends the newest savepoint, and keeps what was done since.
+    pub(crate) async fn release_savepoint(&mut self) -> Result<()> {
+        self.recorder.release_savepoint(&mut self.conn).await
+    }
+
+    /// Ends the newest savepoint, and undoes what was done since.
+    pub(crate) async fn roll_back_savepoint(&mut self) -> Result<()> {
+        self.recorder.roll_back_savepoint(&mut self.conn).await
     }
 
     /// Those of the records that exist, now safe from other transactions.

@@ -9,7 +9,7 @@ use typeloom_model::{Code, Input, Invalid, RecordId, Right};
 use super::claims::Rule;
 use super::{Draft, Origin, Writer};
 use crate::Result;
-use crate::transfer::Matcher;
+use crate::read::Matcher;
 
 #[derive(Default)]
 pub struct Named {

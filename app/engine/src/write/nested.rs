@@ -6,7 +6,7 @@ use serde_json::{Map, Value as Json};
 use typeloom_model::{Code, Field, Input, Invalid, Model, RecordId, Relation, TypeId};
 
 use super::{Draft, Writer};
-use crate::{Error, Expansion, Result, RowError, Shape};
+use crate::{Error, Expansion, Result, RowError, Shape, boxed};
 
 #[derive(Default)]
 pub struct Nested {
@@ -88,6 +88,7 @@ impl Nested {
 
 impl Writer {
     /// All or none. A fault has the index of its record.
+    #[boxed]
     pub async fn create_nested(&mut self, subject: TypeId, records: Vec<Nested>) -> Result<Vec<RecordId>> {
         if records.iter().all(|record| record.links.is_empty()) {
             return self.create_all(subject, records.into_iter().map(|record| record.draft).collect()).await;
@@ -113,8 +114,8 @@ impl Writer {
                 links.into_iter().partition(|it| matches!(it.relation, Relation::Forward(_)));
             let mut dropped = Vec::new();
             for Branch { name, relation, targets, rest } in forward {
-                let (target, mut ids) = (relation.target(access.spoken()), Vec::new());
-                let is_many = relation.is_many(access.spoken());
+                let (target, mut ids) = (relation.target(access.client_model()), Vec::new());
+                let is_many = relation.is_many(access.client_model());
                 for (at, given) in targets.into_iter().enumerate() {
                     ids.push(match given {
                         Target::Known(id) => id,
@@ -177,7 +178,7 @@ impl Writer {
         target: RecordId,
         is_linked: bool,
     ) -> Result<Input> {
-        let owner = self.access().spoken().owner(field.id).id;
+        let owner = self.access().client_model().owner(field.id).id;
         let mut ids = match holder.filter(|_| field.many) {
             Some(holder) => self.linked(owner, holder, Relation::Forward(field.id)).await?,
             None => Vec::new(),
@@ -196,7 +197,7 @@ impl Writer {
         Branch { name, relation, targets, rest }: Branch,
     ) -> Result<()> {
         let access = self.access().clone();
-        let (model, field) = (access.spoken(), &access.spoken()[relation.field()]);
+        let (model, field) = (access.client_model(), &access.client_model()[relation.field()]);
         let holder = relation.target(model);
         let listed = Vec::from_iter(targets.iter().filter_map(|it| match it {
             Target::Known(id) => Some(*id),

@@ -1,7 +1,7 @@
 //! A record on its way to being stored: its values, which of them are new, and its faults.
 
 use typeloom_model::name::quoted;
-use typeloom_model::{Code, Field, FieldError, FieldId, Input, Invalid, Kind, RecordId, TypeDef, Value};
+use typeloom_model::{Code, Field, FieldError, FieldId, Input, Invalid, RecordId, TypeDef, Value};
 
 use super::Draft;
 use crate::{Access, Record};
@@ -157,13 +157,13 @@ impl Pending {
             };
         }
         let value = read?;
-        match field.kind {
-            Kind::Serial if value.is_null() || value == *current => Ok(current.clone()),
-            Kind::Serial if origin == Origin::Entered => Err(Invalid::new(
+        match &field.kind {
+            kind if kind.is_auto_numbered() && (value.is_null() || value == *current) => Ok(current.clone()),
+            kind if kind.is_auto_numbered() && origin == Origin::Entered => Err(Invalid::new(
                 Code::ReadOnly,
                 format!("{} counts up by itself, and cannot be set.", field.label),
             )),
-            Kind::File(_) if value.to_string() == current.to_string() => Ok(current.clone()),
+            kind if kind.holds_files() && value.to_string() == current.to_string() => Ok(current.clone()),
             _ => Ok(value),
         }
     }
@@ -182,4 +182,19 @@ fn unknown(access: &Access, def: &TypeDef, name: &str) -> FieldError {
         None => Invalid::new(Code::UnknownField, access.model.unknown_member(def.id, name).0),
     };
     invalid.at(name)
+}
+
+/// The old and new values of the changed fields, as the log stores them.
+pub(crate) fn logged_changes(def: &TypeDef, record: &Pending) -> Option<String> {
+    let changed = def.fields.iter().enumerate().filter(|(index, _)| record.changed[*index]);
+    let entries = changed.map(|(index, field)| {
+        let is_secret = !field.kind.is_readable() && !record.values[index].is_null();
+        (
+            def.field_lineage(field.id),
+            field.slot,
+            record.before(index),
+            if is_secret { &Value::Bool(true) } else { &record.values[index] },
+        )
+    });
+    serde_json::to_string(&entries.collect::<Vec<_>>()).ok()
 }

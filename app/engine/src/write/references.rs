@@ -7,9 +7,10 @@ use typeloom_model::name::{in_sentence, quoted};
 use typeloom_model::{Code, Field, Invalid, Kind, RecordId, TypeDef, TypeId, Value};
 
 use super::{Origin, Pending, Writer};
-use crate::db::RowLock;
 use crate::read::{self, Query, Shape};
-use crate::{Result, files, secrets};
+use crate::storage::db::RowLock;
+use crate::storage::secrets;
+use crate::{Result, files};
 
 impl Writer {
     pub(crate) async fn resolve(&mut self, def: &TypeDef, records: &mut [Pending]) -> Result<()> {

@@ -7,18 +7,20 @@ use typeloom_model::name::{in_sentence, quoted};
 use typeloom_model::{Field, FieldId, RecordId, Scalar, TypeDef, TypeId, Value};
 
 use super::deletion::holders;
-use super::guard::permit_removal;
+use super::guard::check_delete_access;
 use super::{Pending, Writer, claims, in_order, located, rows};
-use crate::db::{RowLock, params};
-use crate::log::{self, Action};
 use crate::read::{self, MAX_LIMIT, Record, Scope, Shape};
-use crate::{Error, Result, layout};
+use crate::storage::db::{RowLock, params};
+use crate::storage::layout;
+use crate::storage::log::Action;
+use crate::{Error, Result, boxed};
 
 type Members = BTreeMap<TypeId, BTreeSet<RecordId>>;
 
 impl Writer {
     /// Restores a record with all that cascaded from it, and the links that its deletion cleared.
     /// Gives how many records came back.
+    #[boxed]
     pub async fn restore(&mut self, subject: TypeId, id: RecordId) -> Result<u64> {
         let model = self.whole.model.clone();
         let members = self.members(subject, id, true).await?;
@@ -37,7 +39,7 @@ impl Writer {
         let mut restored = Vec::new();
         for (&subject, ids) in &members {
             let ids = Vec::from_iter(ids.iter().copied());
-            permit_removal(&self.acting, &mut self.conn, subject, &ids, "restore").await?;
+            check_delete_access(&self.acting, &mut self.conn, subject, &ids, "restore").await?;
             restored.push((&model[subject], ids));
         }
         for (def, ids) in &restored {
@@ -66,6 +68,7 @@ impl Writer {
     }
 
     /// Deletes a record in the trash for good, with all that cascaded from it and their histories.
+    #[boxed]
     pub async fn purge(&mut self, subject: TypeId, id: RecordId) -> Result<u64> {
         self.acting.require_admin()?;
         let (model, mut count) = (self.whole.model.clone(), 0);
@@ -73,7 +76,7 @@ impl Writer {
             let ids = Vec::from_iter(ids);
             rows::delete(&mut self.conn, &model[subject], &ids).await?;
             let entries = ids.iter().map(|&id| (id, 0, None)).collect();
-            log::records(&mut self.conn, self.whole.actor.user, Action::Purge, subject, entries).await?;
+            self.log(Action::Purge, subject, entries).await?;
             count += ids.len() as u64;
         }
         Ok(count)
@@ -86,7 +89,7 @@ impl Writer {
         let (table, locking) =
             (layout::table(self.whole.type_def(subject)?.id), self.conn.dialect().row_lock(RowLock::Delete));
         let sql = format!("SELECT trash FROM {table} WHERE id = $1 {locking}");
-        let batch = self.conn.row(&sql, params![id], &[Scalar::Int]).await?.int();
+        let batch = self.conn.row(&sql, params![id], &[Scalar::Int]).await?.get::<Option<i64>>()?;
         let is_readable = read::visible(&self.acting, &mut self.conn, subject, id).await?.is_some();
         let batch = match batch.filter(|_| is_readable) {
             None => return Err(self.acting.no_record(subject, id)),
@@ -186,8 +189,8 @@ impl Writer {
             "SELECT field, slot, holder, target, place FROM tl_cleared WHERE {either} ORDER BY place"
         );
         for mut row in self.conn.rows(&sql, params, &[Scalar::Int; 5]).await? {
-            let [field, slot, holder, target, place] = [(); 5].map(|()| row.int().unwrap_or_default());
-            let (holder, target) = (RecordId(holder), RecordId(target));
+            let (field, slot): (i64, i64) = (row.get()?, row.get()?);
+            let (holder, target, place): (RecordId, RecordId, i64) = (row.get()?, row.get()?, row.get()?);
             let field =
                 model.find_field(FieldId(field as u32)).filter(|field| i64::from(field.slot.0) == slot);
             let Some((field, link)) = field.and_then(|field| Some((field, field.link()?))) else { continue };

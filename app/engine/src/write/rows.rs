@@ -4,10 +4,9 @@ use jiff::Timestamp;
 use typeloom_model::{Field, RecordId, Slot, TypeDef, Value};
 
 use super::Pending;
-use crate::db::{Conn, Param, params};
-use crate::schema::retired;
-use crate::search::index;
-use crate::{Result, layout};
+use crate::Result;
+use crate::storage::db::{Conn, Param, params};
+use crate::storage::{layout, retired, word_index};
 
 /// The system tables whose rows go when a record does, each with the column that names it.
 pub const BESIDE: [(&str, &str); 5] = [
@@ -37,7 +36,7 @@ pub async fn insert(conn: &mut Conn, def: &TypeDef, records: &[&Pending]) -> Res
             .await?;
     }
     let records = records.iter().map(|record| (record.id, &*record.values)).collect();
-    index::add(conn, &Vec::from_iter(&def.fields), records).await
+    word_index::add(conn, &Vec::from_iter(&def.fields), records).await
 }
 
 pub async fn update(conn: &mut Conn, def: &TypeDef, record: &Pending) -> Result<()> {
@@ -54,10 +53,14 @@ pub async fn update(conn: &mut Conn, def: &TypeDef, record: &Pending) -> Result<
     let (table, id) = (layout::table(def.id), params.bind(record.id));
     conn.run(&format!("UPDATE {table} SET {} WHERE id = {id}", assignments.join(", ")), params).await?;
     if def.fields.iter().zip(&record.changed).any(|(field, &is_changed)| is_changed && field.is_searched()) {
-        index::renew(conn, def, Some(record.id)).await?;
+        word_index::renew(conn, def, Some(record.id)).await?;
     }
-    retired::forget(conn, record.id, record.changed_fields(def).into_iter().map(|field| def.strand(field)))
-        .await
+    retired::forget(
+        conn,
+        record.id,
+        record.changed_fields(def).into_iter().map(|field| def.field_lineage(field)),
+    )
+    .await
 }
 
 /// For good, with the values in their histories.

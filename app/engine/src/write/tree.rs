@@ -4,9 +4,10 @@ use typeloom_model::name::in_sentence;
 use typeloom_model::{Code, Invalid, Model, RecordId, TypeDef};
 
 use super::Pending;
-use crate::compile::source;
-use crate::db::{Conn, Lock, params};
-use crate::{Result, layout};
+use crate::Result;
+use crate::read::compile::source;
+use crate::storage::db::{Conn, Lock, params};
+use crate::storage::layout;
 
 /// Refuses a record's new parent if that is the record itself or lies below it.
 pub async fn check_move(conn: &mut Conn, model: &Model, def: &TypeDef, record: &mut Pending) -> Result<()> {

@@ -1,19 +1,22 @@
 //! Changes stored records. A value that is sent unchanged is not written, and makes no revision.
 
-use typeloom_model::{FieldError, Kind, RecordId, Right, TypeDef, TypeId};
+use typeloom_model::{FieldError, RecordId, Right, TypeDef, TypeId};
 
 use super::create::all_or_none;
 use super::guard::{Moment, lay_over};
+use super::pending::logged_changes;
 use super::{Draft, Origin, Pending, Writer, claims, rows, tree};
-use crate::log::{self, Action};
-use crate::{Error, Record, Result, Shape};
+use crate::storage::log::Action;
+use crate::{Error, Record, Result, Shape, boxed};
 
 impl Writer {
+    #[boxed]
     pub async fn update(&mut self, subject: TypeId, id: RecordId, draft: Draft) -> Result<()> {
         self.update_entered(subject, id, draft).await?.map(drop).map_err(Error::Invalid)
     }
 
     /// Gives all the records the same input. The error lists their faults by their place in `ids`.
+    #[boxed]
     pub async fn update_all(&mut self, subject: TypeId, ids: &[RecordId], draft: Draft) -> Result<()> {
         let mut outcomes = Vec::new();
         for &id in ids {
@@ -31,7 +34,7 @@ impl Writer {
         let table = self.table_of(subject, id).await?;
         let draft = self.bring_over(subject, table, Some(id), draft).await?;
         let outcome = self.try_update(table, id, draft, Origin::Entered).await?;
-        Ok(outcome.map(|_| id).map_err(|errors| self.as_spoken(subject, table, errors)))
+        Ok(outcome.map(|_| id).map_err(|errors| self.with_client_names(subject, table, errors)))
     }
 
     /// For a record whose own type is `subject`. Tells whether anything changed. After faults, the
@@ -57,8 +60,8 @@ impl Writer {
         // hidden value would pass as no change, and so give the value away.
         let (revision, mut edited) = (draft.revision, Pending::stored(def, seen.as_ref().unwrap_or(&stored)));
         edited.read(&access, def, self.screen(subject, draft), origin);
-        let (fields, before) = (edited.changed_fields(def), self.standing(subject, &[id]).await?);
-        self.permit(&before, Right::Update, def, id, &fields, Moment::Before)?;
+        let (fields, before) = (edited.changed_fields(def), self.permissions(subject, &[id]).await?);
+        self.check_write_access(&before, Right::Update, def, id, &fields, Moment::Before)?;
         if fields.iter().any(|&field| !before.shows(id, field)) {
             return Err(self.acting.refusal("You may not set a value that is hidden from you.".to_owned()));
         }
@@ -71,14 +74,15 @@ impl Writer {
             self.before_save(def, &mut records[0], Some(&stored), &inputs).await?;
         }
         self.resolve(def, &mut records).await?;
-        for (index, field) in def.fields.iter().enumerate().filter(|(_, field)| field.kind == Kind::Serial) {
+        for (index, field) in def.fields.iter().enumerate().filter(|(_, field)| field.kind.is_auto_numbered())
+        {
             rows::count_past(&mut self.conn, field, records[0].fresh(index).cloned().into_iter().collect())
                 .await?;
         }
         let is_changed = self.revise(def, &stored, &mut records).await?;
         if is_changed {
-            let after = self.standing(subject, &[id]).await?;
-            self.permit(&after, Right::Update, def, id, &fields, Moment::After)?;
+            let after = self.permissions(subject, &[id]).await?;
+            self.check_write_access(&after, Right::Update, def, id, &fields, Moment::After)?;
             self.check(def, &mut records).await?;
         }
         let [record] = records;
@@ -102,8 +106,8 @@ impl Writer {
         let is_stored = record.changed.contains(&true) && record.errors.is_empty();
         if is_stored {
             rows::update(&mut self.conn, def, record).await?;
-            let entry = (record.id, stored.revision + 1, log::changes_of(def, record));
-            log::records(&mut self.conn, self.whole.actor.user, Action::Update, def.id, vec![entry]).await?;
+            let entry = (record.id, stored.revision + 1, logged_changes(def, record));
+            self.log(Action::Update, def.id, vec![entry]).await?;
         }
         Ok(is_stored)
     }

@@ -16,13 +16,13 @@ use crate::kinds::{SVG, every_kind, nth};
 use crate::modules::ALLOW_LOSS;
 use crate::scripts::LENDING;
 
-async fn back_up(app: &App) -> PathBuf {
+pub async fn back_up(app: &App) -> PathBuf {
     let path = app.scratch.settings.data.join("backup.zip");
     app.access().await.back_up(File::create_new(&path).unwrap()).await.unwrap();
     path
 }
 
-async fn restore(app: &App, path: &Path) -> Result<Backup> {
+pub async fn restore(app: &App, path: &Path) -> Result<Backup> {
     app.access().await.restore_backup(Archive::open(path, 1 << 30)?).await
 }
 
@@ -143,7 +143,7 @@ async fn a_damaged_newer_or_oversized_archive_is_refused_and_so_is_a_database_in
         .unwrap();
     let mut newer = zip::ZipWriter::new(File::create(&bad).unwrap());
     newer.start_file("manifest.json", zip::write::SimpleFileOptions::default()).unwrap();
-    newer.write_all(manifest.replace("\"format\": 1", "\"format\": 99").as_bytes()).unwrap();
+    newer.write_all(manifest.replace("\"format\": 2", "\"format\": 99").as_bytes()).unwrap();
     newer.finish().unwrap();
     assert!(
         refusal(restore(&empty, &bad).await).contains("This archive is in format 99, from a newer Typeloom.")

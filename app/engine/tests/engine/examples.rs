@@ -6,7 +6,7 @@ use typeloom_model::expr::Purpose;
 
 use crate::documents::BLOG;
 use crate::families::MEDIA;
-use crate::fixture::{App, line, shared};
+use crate::fixture::{App, line, sample};
 use crate::graph::NETWORK;
 use crate::scripts::LENDING;
 
@@ -80,13 +80,13 @@ async fn the_shelter_has_breeds_pictures_and_figures() {
 }
 
 #[tokio::test]
+#[ignore = "it needs the public samples"]
 async fn chinook_imports_and_adds_up_exactly() {
-    let Some(facts) = shared("data/facts.json") else { return };
+    let facts = sample("data/facts.json");
     let facts: Json = serde_json::from_slice(&facts).unwrap();
     let app = App::with(parsed(CHINOOK)).await;
     let names = facts.as_object().unwrap().keys().filter_map(|path| path.strip_prefix("chinook/"));
-    let files =
-        Vec::from_iter(names.map(|name| app.file(name, shared(&format!("data/chinook/{name}")).unwrap())));
+    let files = Vec::from_iter(names.map(|name| app.file(name, sample(&format!("data/chinook/{name}")))));
     let imported = app.import_with(&files, ImportOptions::default()).await.unwrap().tables;
     assert_eq!(imported.len(), 11);
     for file in imported {

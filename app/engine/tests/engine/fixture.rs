@@ -1,7 +1,7 @@
 //! An engine on a throwaway database, spoken to in names and JSON.
 
 use std::fmt::Debug;
-use std::io::Write;
+
 use std::path::Path;
 
 use bytes::Bytes;
@@ -203,15 +203,12 @@ pub fn items(fields: Json) -> Json {
     json!({"module": "main", "types": [{"name": "Item", "fields": fields}]})
 }
 
-/// A file among the project's shared inputs. Where they are absent, says that the test is skipped.
-pub fn shared(path: &str) -> Option<Vec<u8>> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared");
-    if !folder.is_dir() {
-        // The test harness would swallow `eprintln!`.
-        writeln!(std::io::stderr(), "skipped: this test needs ../shared/{path}").ok();
-        return None;
-    }
-    Some(std::fs::read(folder.join(path)).unwrap())
+/// One of the public samples, which are not part of the repository. A test that reads one is marked
+/// `#[ignore]`, and `make test` runs those too where the folder is there.
+pub fn sample(path: &str) -> Vec<u8> {
+    let beside_the_project = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared");
+    let path = std::env::var_os("SAMPLES").map_or_else(beside_the_project, Into::into).join(path);
+    std::fs::read(&path).unwrap_or_else(|error| panic!("cannot read {}: {error}", path.display()))
 }
 
 pub fn line(group: &Group) -> String {

@@ -1,7 +1,7 @@
 //! Rules that delete, retention, and what diagnostics tell.
 
 use serde_json::json;
-use typeloom_engine::{Engine, Retention, Task, watch};
+use typeloom_engine::{Engine, Retention, Task, stats};
 
 use crate::fixture::App;
 
@@ -43,7 +43,7 @@ async fn diagnostics_name_tables_and_where_slow_work_came_from() {
         "types": [{"name": "Item", "indexes": [["n"]], "fields": [{"name": "n", "kind": "integer"}]}]}),
     )
     .await;
-    watch::within("POST /t/Item/new".to_owned(), app.create("Item", json!({"n": 1}))).await;
+    stats::within("POST /t/Item/new".to_owned(), app.create("Item", json!({"n": 1}))).await;
     let found = app.access().await.diagnostics().await.unwrap();
     let table = found.tables.iter().find(|it| it.holds.as_deref() == Some("m.Item")).unwrap();
     assert!(

@@ -5,7 +5,7 @@ use serde_json::{Value as Json, json};
 use typeloom_engine::{ApplyOptions, Engine, Error, ModelEdit, Query, RecordJson, Shape};
 use typeloom_model::Code;
 
-use crate::fixture::{App, draft, fault, faults, items, refusal, shared};
+use crate::fixture::{App, draft, fault, faults, items, refusal, sample};
 use crate::kinds::every_kind;
 use crate::shop;
 
@@ -36,8 +36,9 @@ async fn applying_again_or_applying_the_export_makes_no_version() {
 }
 
 #[tokio::test]
+#[ignore = "it needs the public samples"]
 async fn the_benchmarks_module_applies() {
-    let Some(file) = shared("bench/tickets.json") else { return };
+    let file = sample("bench/tickets.json");
     let app = App::with(serde_json::from_slice(&file).unwrap()).await;
     app.create("bench.Ticket", json!({"name": "a", "status": "Due Soon"})).await;
     assert_eq!(app.module("bench").await["types"][2]["indexes"], json!([["status", "due"]]));

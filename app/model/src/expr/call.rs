@@ -18,7 +18,7 @@ const REDUCERS: [(&str, Reduce, &str); 6] = [
     ("max", Reduce::Max, "max(subtasks, due)"),
 ];
 
-/// Each with how many arguments it takes, and an example.
+/// Every plain function, with how many arguments it takes and an example.
 const FUNCTIONS: [(&str, Function, std::ops::RangeInclusive<usize>, &str); 20] = [
     ("if", Function::If, 2..=3, "if(done, 'Done', 'Open')"),
     ("coalesce", Function::Coalesce, 2..=100, "coalesce(nickname, name)"),
@@ -99,8 +99,8 @@ impl Checker<'_> {
             }
             Function::If | Function::Coalesce => {
                 let (conditions, results) = given.split_at(usize::from(function == Function::If));
-                let (conditions, results) =
-                    (self.each(conditions, Self::condition)?, self.each(results, Self::check)?);
+                let conditions = self.each(conditions, Self::condition)?;
+                let results = self.each(results, Self::check)?;
                 let results = self.unify(results, span)?;
                 let scalar = results[0].scalar;
                 ([conditions, results].concat(), scalar)

@@ -2,8 +2,8 @@
 
 use rust_decimal::Decimal;
 
-use super::lex::Span;
-use super::parse::{Form, Syntax, Test};
+use super::lex::{NUL_IN_TEXT, Span};
+use super::parse::{Syntax, SyntaxKind, Test};
 use super::path::{Many, Reached, Resolved};
 use super::{Arith, Compare, Context, Expr, Fault, Function, Node, Purpose, Reduce, Reduction};
 use crate::kind::MAX_DIGITS;
@@ -98,12 +98,13 @@ impl<'a> Checker<'a> {
     pub fn check(&mut self, syntax: &Syntax) -> Checked {
         let span = syntax.span;
         let literal = |value, scalar| Ok(Expr::new(Node::Literal(value), scalar));
-        match &syntax.form {
-            Form::Null => literal(Value::Null, Scalar::Empty),
-            Form::Text(text) => literal(Value::Text(text.clone()), Scalar::Text),
-            Form::Bool(value) => literal(Value::Bool(*value), Scalar::Bool),
-            Form::Number(digits) => number(digits, span),
-            Form::Path(path) => match self.path(path)? {
+        match &syntax.kind {
+            SyntaxKind::Null => literal(Value::Null, Scalar::Empty),
+            SyntaxKind::Text(text) if text.contains('\0') => Err(Fault(span, NUL_IN_TEXT.to_owned())),
+            SyntaxKind::Text(text) => literal(Value::Text(text.clone()), Scalar::Text),
+            SyntaxKind::Bool(value) => literal(Value::Bool(*value), Scalar::Bool),
+            SyntaxKind::Number(digits) => number(digits, span),
+            SyntaxKind::Path(path) => match self.path(path)? {
                 Reached::One(expr) if !self.among_totals => Ok(expr),
                 _ if self.among_totals => Err(Fault(
                     span,
@@ -114,16 +115,19 @@ impl<'a> Checker<'a> {
                     "This has several values. Put it inside count(…), any(…) or sum(…).".into(),
                 )),
             },
-            Form::Call(call) => self.call(call, span),
-            Form::Not(inner) => Ok(self.condition(inner)?.negated()),
-            Form::And(parts) => Ok(Expr::condition(Node::And(self.each(parts, Self::condition)?))),
-            Form::Or(parts) => Ok(Expr::condition(Node::Or(self.each(parts, Self::condition)?))),
-            Form::Concat(parts) => Ok(Expr::new(Node::Concat(self.each(parts, Self::text)?), Scalar::Text)),
-            Form::Arith(operator, left, right) => {
-                let (left, right) = (self.check(left)?, self.check(right)?);
+            SyntaxKind::Call(call) => self.call(call, span),
+            SyntaxKind::Not(inner) => Ok(self.condition(inner)?.negated()),
+            SyntaxKind::And(parts) => Ok(Expr::condition(Node::And(self.each(parts, Self::condition)?))),
+            SyntaxKind::Or(parts) => Ok(Expr::condition(Node::Or(self.each(parts, Self::condition)?))),
+            SyntaxKind::Concat(parts) => {
+                Ok(Expr::new(Node::Concat(self.each(parts, Self::text)?), Scalar::Text))
+            }
+            SyntaxKind::Arith(operator, left, right) => {
+                let left = self.check(left)?;
+                let right = self.check(right)?;
                 self.arithmetic(*operator, left, right, span)
             }
-            Form::Test(test, operands) => self.test(*test, operands, span),
+            SyntaxKind::Test(test, operands) => self.test(*test, operands, span),
         }
     }
 
@@ -159,7 +163,8 @@ impl<'a> Checker<'a> {
     /// A test on a path with many values holds if it holds for any of them.
     pub fn test(&mut self, test: Test, operands: &[Syntax], span: Span) -> Checked {
         let is_blank = |syntax: &Syntax| {
-            matches!(&syntax.form, Form::Null) || matches!(&syntax.form, Form::Text(t) if t.is_empty())
+            matches!(&syntax.kind, SyntaxKind::Null)
+                || matches!(&syntax.kind, SyntaxKind::Text(t) if t.is_empty())
         };
         if test == Test::Compare(Compare::Equal) && is_blank(&operands[1]) {
             return self.test(Test::IsEmpty, &operands[..1], span);

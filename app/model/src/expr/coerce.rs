@@ -4,13 +4,13 @@ use rust_decimal::Decimal;
 
 use super::check::{Checked, Checker, number};
 use super::lex::Span;
-use super::parse::{Form, Syntax};
+use super::parse::{Syntax, SyntaxKind};
 use super::{Expr, Fault, Meta, Node, quote_text};
 use crate::kind::{read_date, read_datetime, read_time};
-use crate::{FieldId, Invalid, Kind, RecordId, Scalar, Value};
+use crate::{FieldId, Invalid, RecordId, Scalar, Value};
 
 impl Checker<'_> {
-    /// The same values, all of one type.
+    /// Casts the values to the one type in which they all meet.
     pub(super) fn unify(&self, values: Vec<Expr>, span: Span) -> Result<Vec<Expr>, Fault> {
         let guide =
             values.iter().find(|value| value.scalar != Scalar::Empty && text_literal(value).is_none());
@@ -77,12 +77,12 @@ impl Checker<'_> {
                 Node::Item(depth) => self.scopes.get(depth).map_or(items, |scope| scope.items)?,
                 _ => return None,
             };
-            let Kind::Choice(rules) = model[field].value_kind() else { return None };
+            let rules = model[field].value_kind().choices()?;
             Some(&*rules.named(text)?.value)
         };
         let mut respelled = Vec::new();
         for (at, operand) in operands.iter().enumerate() {
-            let Form::Text(text) = &operand.form else { continue };
+            let SyntaxKind::Text(text) = &operand.kind else { continue };
             if let Some(now) = values.iter().find_map(|named| spelling(named, text)).filter(|now| now != text)
             {
                 values[at].node = Node::Literal(Value::Text(now.to_owned()));

@@ -7,14 +7,14 @@ use crate::{Relation, TypeId, USER_TYPE, folding};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Completion {
-    /// What takes the place of the name that was begun.
+    /// The text that replaces the name that was begun.
     pub text: String,
-    /// Its kind, or an example.
+    /// The kind of a field, or an example of a function.
     pub hint: String,
 }
 
 impl Context<'_> {
-    /// For the text up to the caret: the part of a name at its end, and what could stand there.
+    /// Takes the text up to the caret, and gives the part of a name at its end with the names that could stand there.
     pub fn complete<'t>(&self, before: &'t str) -> (&'t str, Vec<Completion>) {
         let (lead, begun) = before.split_at(before.trim_end_matches(continues_name).len());
         let Some((owner, is_dotted)) = self.owner_after(lead) else { return (begun, Vec::new()) };
@@ -36,13 +36,14 @@ impl Context<'_> {
 
     /// The type whose names come next, and whether they follow a dot. Nothing inside a quoted text.
     fn owner_after(&self, lead: &str) -> Option<(TypeId, bool)> {
-        /// One for each open bracket. In `sum(lines where …`, names after `lines` are those of a line.
+        /// There is one level for each open bracket. In `sum(lines where …`, names after `lines` are those of a line.
         struct Level {
             scope: TypeId,
             awaits_collection: bool,
         }
         let mut levels = vec![Level { scope: self.subject, awaits_collection: false }];
-        let (mut reached, mut previous) = (None, Token::End);
+        let mut reached = None;
+        let mut previous = Token::End;
         for (token, _) in
             lex(lead, Dialect::Typed).ok()?.into_iter().filter(|(token, _)| *token != Token::End)
         {

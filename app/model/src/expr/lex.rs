@@ -4,6 +4,7 @@ use super::Fault;
 use crate::name::{continues_name, quoted, starts_name};
 use crate::{FieldId, Relation};
 
+pub(super) const NUL_IN_TEXT: &str = "Text cannot hold the NUL character.";
 const KEYWORDS: [&str; 11] =
     ["and", "or", "not", "in", "is", "null", "like", "between", "where", "true", "false"];
 const SYMBOLS: [&str; 17] =
@@ -11,9 +12,9 @@ const SYMBOLS: [&str; 17] =
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Dialect {
-    /// As people write it.
+    /// The text has names, as people write it.
     Typed,
-    /// With `#12` for a field and `#~12` for the inverse of a link, in place of names.
+    /// The text has `#12` for a field and `#~12` for the inverse of a link, in place of names.
     Stored,
 }
 
@@ -115,7 +116,7 @@ fn quoted_run(rest: &str, quote: char) -> Result<(String, usize), String> {
     let mut chars = rest.char_indices().skip(1).peekable();
     while let Some((index, c)) = chars.next() {
         if c == '\0' {
-            return Err("Text cannot hold the NUL character.".to_owned());
+            return Err(NUL_IN_TEXT.to_owned());
         }
         if c == quote && chars.next_if(|next| next.1 == quote).is_none() {
             return Ok((text, index + 1));

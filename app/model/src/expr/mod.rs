@@ -2,6 +2,7 @@
 //!
 //! Text is split into tokens (`lex`), parsed (`parse`), then resolved to ids and typed (`check`,
 //! with `path`, `call` and `coerce`). The result, an [`Expr`], is what the engine compiles.
+//! The program's own expressions skip the text: they start as a tree (`term`).
 
 mod call;
 mod check;
@@ -11,16 +12,18 @@ mod lex;
 mod parse;
 mod path;
 mod stored;
+mod term;
 mod tree;
 
 use jiff::tz::TimeZone;
 
 pub use complete::Completion;
 pub use stored::{Sorted, Stored};
+pub use term::Term;
 pub use tree::{Arith, Collection, Compare, Expr, Function, Meta, Node, Place, Reduce, Reduction, Root};
 
-use crate::{FieldId, Model, Past, TypeId};
-use lex::{Dialect, Span, Token};
+use crate::{Compat, FieldId, Model, TypeId};
+use lex::{Dialect, Span};
 
 pub const MAX_LENGTH: usize = 4000;
 pub const MAX_DEPTH: usize = 32;
@@ -32,8 +35,8 @@ pub struct Context<'a> {
     model: &'a Model,
     subject: TypeId,
     zone: TimeZone,
-    /// Where `model` is an earlier version: what turns its expressions into today's.
-    past: Option<&'a Past>,
+    /// If `model` is an earlier version, this rewrites its expressions for today's.
+    compat: Option<&'a Compat>,
 }
 
 /// What an expression is for, which decides what it may be.
@@ -66,7 +69,7 @@ pub struct SortKey {
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("{message} (at position {position})")]
 pub struct ExprError {
-    /// In characters, counted from 1.
+    /// The position of the error in characters, counted from 1.
     pub position: usize,
     pub message: String,
     pub(crate) awaits: Option<FieldId>,
@@ -74,18 +77,22 @@ pub struct ExprError {
 
 impl<'a> Context<'a> {
     pub fn new(model: &'a Model, subject: TypeId, zone: TimeZone) -> Self {
-        Self { model, subject, zone, past: None }
+        Self { model, subject, zone, compat: None }
     }
 
     /// Reads text in an earlier version's names and kinds, for a type that was there then.
-    pub fn of_past(past: &'a Past, subject: TypeId, zone: TimeZone) -> Self {
-        Self { model: &past.then, subject, zone, past: Some(past) }
+    pub fn with_compat(compat: &'a Compat, subject: TypeId, zone: TimeZone) -> Self {
+        Self { model: &compat.then, subject, zone, compat: Some(compat) }
     }
 
     pub fn read(&self, text: &str, purpose: Purpose) -> Result<Expr, ExprError> {
-        let expr = self.check(text, Dialect::Typed, purpose)?.0;
-        let Some(past) = self.past else { return Ok(expr) };
-        past.rewrite(self.subject, expr, purpose).map_err(|why| ExprError::at(1, why))
+        self.in_current_terms(self.check(text, Dialect::Typed, purpose)?.0, purpose)
+    }
+
+    /// Checks an expression that was put together as a tree. A fault in it has no position.
+    pub fn build(&self, term: &Term, purpose: Purpose) -> Result<Expr, ExprError> {
+        let checked = check::Checker::new(self).finish(&term.syntax, purpose);
+        self.in_current_terms(checked.map_err(|Fault(_, message)| ExprError::at(1, message))?, purpose)
     }
 
     pub fn stored(&self, stored: &Stored, purpose: Purpose) -> Result<Expr, ExprError> {
@@ -97,7 +104,7 @@ impl<'a> Context<'a> {
         Ok(Stored::new(text, self.check(text, Dialect::Typed, purpose)?.1.resolved))
     }
 
-    /// Checks it again, and gives it with today's names for the choices and types in its literals.
+    /// Checks a stored expression again, and gives it with today's names for the choices and types in its literals.
     pub(crate) fn renew(&self, stored: &Stored, purpose: Purpose) -> Result<Stored, ExprError> {
         Ok(stored.respelled(self.check(stored.source(), Dialect::Stored, purpose)?.1.respelled))
     }
@@ -107,10 +114,23 @@ impl<'a> Context<'a> {
         self.keys(text, |key, descending| Ok(SortKey { expr: self.read(key, Purpose::Sort)?, descending }))
     }
 
+    pub fn stored_sort(&self, keys: &[Sorted]) -> Result<Vec<SortKey>, ExprError> {
+        let check = |key: &Sorted| {
+            Ok(SortKey { expr: self.stored(&key.by, Purpose::Sort)?, descending: key.descending })
+        };
+        keys.iter().map(check).collect()
+    }
+
     pub fn store_sort(&self, text: &str) -> Result<Vec<Sorted>, ExprError> {
         self.keys(text, |key, descending| {
             Ok(Sorted { by: self.store(key.trim(), Purpose::Sort)?, descending })
         })
+    }
+
+    /// Rewrites an expression of an earlier version of the model for today's.
+    fn in_current_terms(&self, expr: Expr, purpose: Purpose) -> Result<Expr, ExprError> {
+        let Some(compat) = self.compat else { return Ok(expr) };
+        compat.rewrite(self.subject, expr, purpose).map_err(|why| ExprError::at(1, why))
     }
 
     fn keys<T>(
@@ -148,11 +168,7 @@ impl<'a> Context<'a> {
         let mut checker = check::Checker::new(self);
         match parse::parse(text, dialect).and_then(|syntax| checker.finish(&syntax, purpose)) {
             Ok(expr) => Ok((expr, checker)),
-            Err(Fault(span, message)) => Err(ExprError {
-                position: text[..span.start].chars().count() + 1,
-                message,
-                awaits: checker.awaits,
-            }),
+            Err(fault) => Err(fault.located(text, checker.awaits)),
         }
     }
 }
@@ -173,30 +189,22 @@ pub fn quote_text(text: &str) -> String {
     format!("'{}'", text.replace('\'', "''"))
 }
 
-/// In a measure that is one total, such as `count(where done)`, the text of its condition.
-pub fn condition_of<'t>(measure: &Expr, text: &'t str) -> Option<&'t str> {
-    let Node::Total(total) = &measure.node else { return None };
-    let (tokens, mut open) = (lex::lex(text, Dialect::Typed).ok()?, Vec::new());
-    let mut outermost = None;
-    for (token, span) in tokens.into_iter().filter(|_| total.filter.is_some()) {
-        match token {
-            Token::Fixed("(") => open.push(None),
-            Token::Fixed("where") => *open.last_mut()? = Some(span.end),
-            Token::Fixed(")") => {
-                outermost = open.pop()?.map(|start| text[start..span.start].trim()).or(outermost)
-            }
-            _ => {}
-        }
-    }
-    outermost
-}
-
 /// An error at a range of bytes, before it is given its position in characters.
 struct Fault(Span, String);
 
+impl Fault {
+    fn located(self, source: &str, awaits: Option<FieldId>) -> ExprError {
+        let Fault(span, message) = self;
+        ExprError { position: source[..span.start].chars().count() + 1, message, awaits }
+    }
+}
+
 /// The parts between commas that are outside brackets and quotes, each with its byte offset.
 pub fn split_list(text: &str) -> Vec<(usize, &str)> {
-    let (mut parts, mut start, mut depth, mut in_text) = (Vec::new(), 0, 0, false);
+    let mut parts = Vec::new();
+    let mut start = 0;
+    let mut depth = 0;
+    let mut in_text = false;
     for (index, c) in text.char_indices() {
         match c {
             '\'' => in_text = !in_text,

@@ -7,12 +7,14 @@ use crate::name::quoted;
 /// `a + b + c` nests without brackets, and later passes recurse through it.
 const MAX_ARITHMETIC: usize = 100;
 
+#[derive(Clone, Debug)]
 pub(super) struct Syntax {
-    pub form: Form,
+    pub kind: SyntaxKind,
     pub span: Span,
 }
 
-pub(super) enum Form {
+#[derive(Clone, Debug)]
+pub(super) enum SyntaxKind {
     Null,
     Bool(bool),
     Number(String),
@@ -28,7 +30,7 @@ pub(super) enum Form {
     Test(Test, Vec<Syntax>),
 }
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Test {
     Compare(Compare),
     In,
@@ -39,12 +41,14 @@ pub(super) enum Test {
     IsEmpty,
 }
 
+#[derive(Clone, Debug)]
 pub(super) struct Path {
     pub from_me: bool,
     pub names: Vec<(Name, Span)>,
 }
 
 /// `name(first where filter, second, …)`
+#[derive(Clone, Debug)]
 pub(super) struct Call {
     pub name: String,
     pub arguments: Vec<Syntax>,
@@ -72,11 +76,11 @@ type Parsed = Result<Syntax, Fault>;
 
 impl Parser<'_> {
     fn or(&mut self) -> Parsed {
-        self.chain("or", Self::and, Form::Or)
+        self.chain("or", Self::and, SyntaxKind::Or)
     }
 
     fn and(&mut self) -> Parsed {
-        self.chain("and", Self::not, Form::And)
+        self.chain("and", Self::not, SyntaxKind::And)
     }
 
     fn not(&mut self) -> Parsed {
@@ -119,12 +123,12 @@ impl Parser<'_> {
             operands.push(self.concat()?);
             Test::Compare(compare)
         };
-        let syntax = Syntax { form: Form::Test(test, operands), span };
+        let syntax = Syntax { kind: SyntaxKind::Test(test, operands), span };
         Ok(if is_negated { negated(syntax, span) } else { syntax })
     }
 
     fn concat(&mut self) -> Parsed {
-        self.chain("||", Self::sum, Form::Concat)
+        self.chain("||", Self::sum, SyntaxKind::Concat)
     }
 
     fn sum(&mut self) -> Parsed {
@@ -140,25 +144,26 @@ impl Parser<'_> {
         if !self.take("-") {
             return self.value();
         }
-        let form = match self.nested(Self::signed)? {
-            Syntax { form: Form::Number(digits), .. } if !digits.starts_with('-') => {
-                Form::Number(format!("-{digits}"))
+        let kind = match self.nested(Self::signed)? {
+            Syntax { kind: SyntaxKind::Number(digits), .. } if !digits.starts_with('-') => {
+                SyntaxKind::Number(format!("-{digits}"))
             }
             other => {
-                let zero = Syntax { form: Form::Number("0".to_owned()), span };
-                Form::Arith(Arith::Subtract, Box::new(zero), Box::new(other))
+                let zero = Syntax { kind: SyntaxKind::Number("0".to_owned()), span };
+                SyntaxKind::Arith(Arith::Subtract, Box::new(zero), Box::new(other))
             }
         };
-        Ok(Syntax { form, span })
+        Ok(Syntax { kind, span })
     }
 
     fn value(&mut self) -> Parsed {
-        let (span, unexpected) = (self.span(), self.expected("a field or a value"));
-        let form = match self.advance() {
-            Token::Fixed("null") => Form::Null,
-            Token::Fixed(word @ ("true" | "false")) => Form::Bool(word == "true"),
-            Token::Number(digits) => Form::Number(digits),
-            Token::Text(text) => Form::Text(text),
+        let span = self.span();
+        let unexpected = self.expected("a field or a value");
+        let kind = match self.advance() {
+            Token::Fixed("null") => SyntaxKind::Null,
+            Token::Fixed(word @ ("true" | "false")) => SyntaxKind::Bool(word == "true"),
+            Token::Number(digits) => SyntaxKind::Number(digits),
+            Token::Text(text) => SyntaxKind::Text(text),
             Token::Me => self.path(Path { from_me: true, names: Vec::new() })?,
             Token::Name(Name::Written(name)) if self.take("(") => self.call(name)?,
             Token::Name(name) => self.path(Path { from_me: false, names: vec![(name, span)] })?,
@@ -169,23 +174,24 @@ impl Parser<'_> {
             }
             Token::Fixed(_) | Token::End => return Err(unexpected),
         };
-        Ok(Syntax { form, span })
+        Ok(Syntax { kind, span })
     }
 
-    fn path(&mut self, mut path: Path) -> Result<Form, Fault> {
+    fn path(&mut self, mut path: Path) -> Result<SyntaxKind, Fault> {
         while self.take(".") {
-            let (span, unexpected) = (self.span(), self.expected("a field's name"));
+            let span = self.span();
+            let unexpected = self.expected("a field's name");
             let Token::Name(name) = self.advance() else { return Err(unexpected) };
             path.names.push((name, span));
         }
-        Ok(Form::Path(path))
+        Ok(SyntaxKind::Path(path))
     }
 
-    fn call(&mut self, name: String) -> Result<Form, Fault> {
+    fn call(&mut self, name: String) -> Result<SyntaxKind, Fault> {
         let mut call = Call { name: name.to_lowercase(), arguments: Vec::new(), filter: None };
         if self.take("*") || *self.peek() == Token::Fixed(")") {
             self.expect(")")?;
-            return Ok(Form::Call(call));
+            return Ok(SyntaxKind::Call(call));
         }
         if *self.peek() != Token::Fixed("where") {
             call.arguments.push(self.nested(Self::or)?);
@@ -198,7 +204,7 @@ impl Parser<'_> {
         } else {
             self.expect(")")?;
         }
-        Ok(Form::Call(call))
+        Ok(SyntaxKind::Call(call))
     }
 
     /// Items between commas, and the closing bracket.
@@ -215,14 +221,14 @@ impl Parser<'_> {
         &mut self,
         joint: &'static str,
         part: fn(&mut Self) -> Parsed,
-        form: fn(Vec<Syntax>) -> Form,
+        combine: fn(Vec<Syntax>) -> SyntaxKind,
     ) -> Parsed {
         let span = self.span();
         let mut parts = vec![part(self)?];
         while self.take(joint) {
             parts.push(part(self)?);
         }
-        Ok(if parts.len() == 1 { parts.remove(0) } else { Syntax { form: form(parts), span } })
+        Ok(if parts.len() == 1 { parts.remove(0) } else { Syntax { kind: combine(parts), span } })
     }
 
     fn arithmetic(&mut self, operators: [(&'static str, Arith); 2], part: fn(&mut Self) -> Parsed) -> Parsed {
@@ -239,7 +245,7 @@ impl Parser<'_> {
                     format!("An expression has at most {MAX_ARITHMETIC} of + - * and /."),
                 ));
             }
-            left = Syntax { form: Form::Arith(operator, Box::new(left), Box::new(part(self)?)), span };
+            left = Syntax { kind: SyntaxKind::Arith(operator, Box::new(left), Box::new(part(self)?)), span };
         }
     }
 
@@ -288,5 +294,5 @@ impl Parser<'_> {
 }
 
 fn negated(inner: Syntax, span: Span) -> Syntax {
-    Syntax { form: Form::Not(Box::new(inner)), span }
+    Syntax { kind: SyntaxKind::Not(Box::new(inner)), span }
 }

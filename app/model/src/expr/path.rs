@@ -2,7 +2,7 @@
 
 use super::check::{Checker, Scope};
 use super::lex::{Name, Span};
-use super::parse::{Form, Path, Syntax};
+use super::parse::{Path, Syntax, SyntaxKind};
 use super::{Collection, Expr, Fault, MAX_HOPS, Meta, Node, Place, Root};
 use crate::name::quoted;
 use crate::{FieldId, Relation, Scalar, TypeId, USER_TYPE};
@@ -19,7 +19,7 @@ pub(super) struct Many {
     pub collection: Collection,
     /// The scope that must be entered for `value` to mean something.
     pub scope: Scope,
-    /// What the path names in each: the item, a field, or the linked record.
+    /// What the path names in each record that it reaches: the item, a field, or the linked record.
     pub value: Expr,
 }
 
@@ -32,7 +32,7 @@ enum Member {
 impl Checker<'_> {
     /// What the syntax reaches, if it is a path to many values.
     pub(super) fn many(&mut self, syntax: &Syntax) -> Result<Option<Many>, Fault> {
-        let Form::Path(path) = &syntax.form else { return Ok(None) };
+        let SyntaxKind::Path(path) = &syntax.kind else { return Ok(None) };
         Ok(if let Reached::Many(many) = self.path(path)? { Some(many) } else { None })
     }
 

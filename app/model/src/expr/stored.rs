@@ -19,7 +19,7 @@ pub struct Sorted {
 }
 
 impl Sorted {
-    /// As in `-due,name`.
+    /// Writes the keys as a list such as `-due,name`.
     pub fn text(keys: &[Sorted], model: &Model) -> String {
         let key = |key: &Sorted| format!("{}{}", if key.descending { "-" } else { "" }, key.by.text(model));
         Vec::from_iter(keys.iter().map(key)).join(",")
@@ -82,7 +82,8 @@ impl Stored {
 }
 
 fn replaced(text: &str, replacements: impl Iterator<Item = (Span, String)>) -> String {
-    let (mut out, mut at) = (String::new(), 0);
+    let mut out = String::new();
+    let mut at = 0;
     for (span, replacement) in replacements {
         out += &text[at..span.start];
         // In `not"done"and`, only the quotes keep the words apart.

@@ -16,9 +16,9 @@ pub enum Node {
     Meta(Place, Meta),
     /// The current value of the many-valued field that the scope at this depth walks through.
     Item(usize),
-    /// To the expression's own type.
+    /// Converts the operand to the expression's own type.
     Cast(Box<Expr>),
-    /// Text with some values replaced: today's by an earlier version's.
+    /// Text in which some values are replaced, so that today's choices get the values of an earlier version.
     Recode(Box<Expr>, Vec<(String, String)>),
     Compare(Compare, Box<Expr>, Box<Expr>),
     In(Box<Expr>, Vec<Expr>),
@@ -66,7 +66,7 @@ pub struct Collection {
 pub struct Reduction {
     pub reduce: Reduce,
     pub filter: Option<Expr>,
-    /// Absent for `any`, and for a `count` of records.
+    /// The value that is reduced. `any` and a `count` of records have none.
     pub value: Option<Expr>,
 }
 
@@ -112,7 +112,7 @@ pub enum Arith {
 pub enum Function {
     If,
     Coalesce,
-    /// To the places of the expression's own type.
+    /// Rounds to the places of the expression's own type.
     Round,
     Abs,
     Lower,
@@ -155,6 +155,17 @@ impl Expr {
         Self::new(Node::Meta(Place::scope(0), meta), meta.scalar())
     }
 
+    /// The measure `count()`.
+    pub fn count() -> Self {
+        let all = Reduction { reduce: Reduce::Count, filter: None, value: None };
+        Self::new(Node::Total(Box::new(all)), Scalar::Int)
+    }
+
+    /// How this measure totals the records, if it is a single total.
+    pub fn total_reduce(&self) -> Option<Reduce> {
+        if let Node::Total(total) = &self.node { Some(total.reduce) } else { None }
+    }
+
     pub fn condition(node: Node) -> Self {
         Self::new(node, Scalar::Bool)
     }
@@ -186,7 +197,7 @@ impl Expr {
         }
     }
 
-    /// For a measure that is one count or sum: the same without its `where`.
+    /// For a measure that is one count or sum, gives the same measure without its `where`.
     pub fn whole(&self) -> Option<Expr> {
         let Node::Total(total) = &self.node else { return None };
         let all = Reduction { filter: None, ..(**total).clone() };

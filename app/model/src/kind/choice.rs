@@ -3,12 +3,22 @@
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 
-use super::{BadSetting, Color, Rules};
+use super::{Abilities, BadSetting, Color, KindSpec, Rules};
 use crate::module_file::{ChoiceFile, Settings};
 use crate::name::quoted;
-use crate::{ChoiceId, Code, Invalid, Model, ModuleId, Scalar, Value, folding};
+use crate::{ChoiceId, Code, Invalid, Kind, KindName, Model, ModuleId, Scalar, Value, folding};
 
 const MAX_CHOICES: usize = 1000;
+
+pub(super) const CHOICE: KindSpec = KindSpec {
+    key: "choice",
+    label: "Choice",
+    purpose: "Picked from a list that you define.",
+    setting_keys: &["choices"],
+    widgets: &[("", "Drop-down list"), ("radio", "Radio buttons")],
+    abilities: Abilities { can_be_many: true, ..Abilities::USUAL },
+    build: |settings, _| ChoiceRules::from_settings(settings).map(Kind::Choice),
+};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ChoiceRules {
@@ -21,10 +31,10 @@ pub struct Choice {
     /// The choices that were merged into this one.
     pub merged: Vec<ChoiceId>,
     pub value: String,
-    /// These are still read as this choice.
+    /// Values that the choice had before. Input that gives one of them still means this choice.
     pub former_values: Vec<String>,
     pub label: String,
-    /// As it was given: a name or `#rrggbb`.
+    /// The colour as the module file gave it, which is a name or `#rrggbb`.
     pub color: Option<String>,
 }
 
@@ -40,8 +50,8 @@ impl ChoiceRules {
         self.choices.iter().find(|choice| choice.value == value).or_else(former)
     }
 
-    /// What a value among another version's choices is called here, be that version earlier or later.
-    /// A merged choice is none of its parts, unless it has kept the value of one.
+    /// The choice here that corresponds to a value of another version, be that version earlier or later. A
+    /// merged choice corresponds to none of its parts, unless it has kept the value of one.
     pub fn successor(&self, other: &ChoiceRules, value: &str) -> Option<&Choice> {
         let kin = other.named(value).map(|given| self.kin(given)).unwrap_or_default();
         if let [only] = kin[..] { Some(only) } else { self.named(value) }
@@ -52,7 +62,8 @@ impl ChoiceRules {
         later.choices.iter().any(|choice| self.kin(choice).len() > 1)
     }
 
-    /// Those that are another version's choice, went into it, or took it in.
+    /// The choices here that are a given choice of another version, were merged into it, or have had it merged
+    /// into them.
     pub(crate) fn kin(&self, given: &Choice) -> Vec<&Choice> {
         let is_kin = |it: &&Choice| {
             it.id == given.id || it.merged.contains(&given.id) || given.merged.contains(&it.id)
@@ -68,8 +79,8 @@ impl ChoiceRules {
         })
     }
 
-    /// Leaves the ids out: they follow from the choices that the field had.
-    pub(super) fn from_settings(settings: &Settings) -> Result<Self, BadSetting> {
+    /// The choices get their ids later, when they are paired with those that the field had.
+    fn from_settings(settings: &Settings) -> Result<Self, BadSetting> {
         let given = settings.choices.as_deref().unwrap_or_default();
         if given.is_empty() || given.len() > MAX_CHOICES {
             return Err(("choices", format!("List from 1 to {MAX_CHOICES} choices.")));
@@ -83,7 +94,8 @@ impl ChoiceRules {
             if rules.position(&value).is_some() {
                 return Err(("choices", format!("{} is listed twice.", quoted(&value))));
             }
-            let (label, former_values) = (label.unwrap_or_else(|| value.clone()), Vec::new());
+            let label = label.unwrap_or_else(|| value.clone());
+            let former_values = Vec::new();
             rules.choices.push(Choice {
                 id: ChoiceId(0),
                 merged: Vec::new(),
@@ -98,6 +110,10 @@ impl ChoiceRules {
 }
 
 impl Rules for ChoiceRules {
+    fn name(&self) -> KindName {
+        KindName::Choice
+    }
+
     fn scalar(&self) -> Scalar {
         Scalar::Text
     }
@@ -128,5 +144,9 @@ impl Rules for ChoiceRules {
             ..ChoiceFile::default()
         });
         Settings { choices: Some(choices.collect()), ..Settings::default() }
+    }
+
+    fn possible_values(&self) -> Vec<String> {
+        self.choices.iter().map(|choice| choice.value.clone()).collect()
     }
 }

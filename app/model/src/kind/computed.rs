@@ -5,10 +5,33 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
 use super::range::Range;
-use super::{BadSetting, DecimalRules, FloatRules, IntegerRules, Rules, TextFlavor, TextRules};
+use super::{
+    Abilities, BadSetting, DecimalRules, FloatRules, IntegerRules, KindSpec, NUMBER_WIDGETS, Rules,
+    TextFlavor, TextRules,
+};
 use crate::expr::{Expr, Node, Stored};
 use crate::module_file::Settings;
-use crate::{Invalid, Kind, Model, ModuleId, Scalar, Value};
+use crate::{Invalid, Kind, KindName, Model, ModuleId, Scalar, Value};
+
+pub(super) const COMPUTED: KindSpec = KindSpec {
+    key: "computed",
+    label: "Computed",
+    purpose: "Worked out by a formula, and never out of date.",
+    setting_keys: &["formula", "currency"],
+    widgets: NUMBER_WIDGETS,
+    abilities: Abilities {
+        refers_to_model: true,
+        is_writable: false,
+        can_be_unique: false,
+        can_be_required: false,
+        can_have_default: false,
+        can_be_unstored: false,
+        can_be_imported: false,
+        can_be_key: false,
+        ..Abilities::USUAL
+    },
+    build: |settings, _| ComputedRules::from_settings(settings).map(Kind::Computed),
+};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ComputedRules {
@@ -21,7 +44,7 @@ pub struct ComputedRules {
 
 impl ComputedRules {
     /// Keeps the formula as it was typed. Its names are resolved once all types have their fields.
-    pub(super) fn from_settings(settings: &Settings) -> Result<Self, BadSetting> {
+    fn from_settings(settings: &Settings) -> Result<Self, BadSetting> {
         let formula = settings.formula.clone().filter(|text| !text.trim().is_empty());
         Ok(Self {
             formula: Stored::trusted(formula.ok_or(("formula", "Write the formula.".to_owned()))?),
@@ -53,11 +76,15 @@ impl ComputedRules {
 }
 
 impl Rules for ComputedRules {
+    fn name(&self) -> KindName {
+        KindName::Computed
+    }
+
     fn scalar(&self) -> Scalar {
         self.result.as_ref().map_or(Scalar::Empty, |kind| kind.rules().scalar())
     }
 
-    /// For telling whether a record that is sent back still says what it was given.
+    /// Nothing is stored. Input is read only to tell whether a record that is sent back has changed the value.
     fn read_text(&self, text: &str, zone: &TimeZone) -> Result<Value, Invalid> {
         self.result.as_ref().map_or(Ok(Value::Null), |kind| kind.rules().read_text(text, zone))
     }
@@ -80,5 +107,9 @@ impl Rules for ComputedRules {
             currency: self.currency.clone(),
             ..Settings::default()
         }
+    }
+
+    fn currency(&self) -> Option<&str> {
+        self.currency.as_deref()
     }
 }

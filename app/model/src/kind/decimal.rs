@@ -5,12 +5,22 @@ use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
 
 use super::range::Range;
-use super::{BadSetting, Rules};
+use super::{Abilities, BadSetting, KindSpec, NUMBER_WIDGETS, Rules};
 use crate::module_file::Settings;
-use crate::{Code, Invalid, Model, ModuleId, Scalar, Value};
+use crate::{Code, Invalid, Kind, KindName, Model, ModuleId, Scalar, Value};
 
-/// Places included. As many as always fit the 64-bit integer that SQLite stores.
+/// The most digits of a decimal, with its places. This many always fit the 64-bit integer that SQLite stores.
 pub const MAX_DIGITS: u8 = 18;
+
+pub(super) const DECIMAL: KindSpec = KindSpec {
+    key: "decimal",
+    label: "Decimal",
+    purpose: "Exact, for money and amounts.",
+    setting_keys: &["scale", "min", "max", "currency"],
+    widgets: NUMBER_WIDGETS,
+    abilities: Abilities::USUAL,
+    build: |settings, _| DecimalRules::from_settings(settings).map(Kind::Decimal),
+};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct DecimalRules {
@@ -21,7 +31,7 @@ pub struct DecimalRules {
 }
 
 impl DecimalRules {
-    pub(super) fn from_settings(settings: &Settings) -> Result<Self, BadSetting> {
+    fn from_settings(settings: &Settings) -> Result<Self, BadSetting> {
         let scale = u8::try_from(settings.scale.unwrap_or(2)).ok().filter(|&scale| scale <= MAX_DIGITS);
         let scale = scale.ok_or(("scale", format!("A decimal has from 0 to {MAX_DIGITS} places.")))?;
         let range = Range::from_settings(settings, |text| read_decimal(text, scale))?;
@@ -30,6 +40,10 @@ impl DecimalRules {
 }
 
 impl Rules for DecimalRules {
+    fn name(&self) -> KindName {
+        KindName::Decimal
+    }
+
     fn scalar(&self) -> Scalar {
         Scalar::Decimal(self.scale)
     }
@@ -41,6 +55,14 @@ impl Rules for DecimalRules {
     fn settings(&self, _: &Model, _: ModuleId) -> Settings {
         let range = self.range.settings(Value::Decimal);
         Settings { scale: Some(self.scale.into()), currency: self.currency.clone(), ..range }
+    }
+
+    fn loosened(&self) -> Option<Kind> {
+        Some(Kind::Decimal(Self { range: Range::OPEN, ..self.clone() }))
+    }
+
+    fn currency(&self) -> Option<&str> {
+        self.currency.as_deref()
     }
 }
 

@@ -4,17 +4,46 @@ use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
-use super::{BadSetting, Rules, refuse_nul};
+use super::{Abilities, BadSetting, KindSpec, Rules, refuse_nul};
 use crate::module_file::Settings;
 use crate::name::quoted;
-use crate::{Code, FileInfo, Invalid, KindName, Model, ModuleId, Scalar, Value};
+use crate::{Code, FileInfo, Invalid, Kind, KindName, Model, ModuleId, Scalar, Value};
 
 const UNITS: [(&str, u64); 3] = [("GB", 1 << 30), ("MB", 1 << 20), ("kB", 1 << 10)];
+
+pub(super) const FILE: KindSpec = KindSpec {
+    key: "file",
+    label: "File",
+    purpose: "Uploads of any type.",
+    setting_keys: &["max_size", "accept"],
+    widgets: &[],
+    abilities: Abilities {
+        holds_files: true,
+        can_be_many: true,
+        can_be_unique: false,
+        can_have_default: false,
+        can_be_unstored: false,
+        can_be_imported: false,
+        can_be_key: false,
+        can_be_title: false,
+        is_groupable: false,
+        ..Abilities::USUAL
+    },
+    build: |settings, _| FileRules::from_settings(KindName::File, settings).map(Kind::File),
+};
+
+pub(super) const IMAGE: KindSpec = KindSpec {
+    key: "image",
+    label: "Image",
+    purpose: "Pictures, with thumbnails.",
+    build: |settings, _| FileRules::from_settings(KindName::Image, settings).map(Kind::File),
+    ..FILE
+};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct FileRules {
     pub images_only: bool,
-    /// In bytes.
+    /// The largest upload that the field takes, in bytes.
     pub max_size: Option<u64>,
     /// Endings such as `.pdf` and media types such as `image/*`. Empty accepts all.
     pub accept: Vec<String>,
@@ -38,7 +67,8 @@ impl FileRules {
             None => file.media_type == *entry,
         };
         if let Some(max) = self.max_size.filter(|&max| file.size > max) {
-            let (size, max) = (readable_size(file.size), readable_size(max));
+            let size = readable_size(file.size);
+            let max = readable_size(max);
             Err(Invalid::new(
                 Code::FileSize,
                 format!("{name} has {size}; the most this field takes is {max}."),
@@ -52,7 +82,7 @@ impl FileRules {
         }
     }
 
-    pub(super) fn from_settings(name: KindName, settings: &Settings) -> Result<Self, BadSetting> {
+    fn from_settings(name: KindName, settings: &Settings) -> Result<Self, BadSetting> {
         let bad_size = || ("max_size", "Give a size in bytes, or one such as “5 MB”.".to_owned());
         let max_size =
             settings.max_size.as_ref().map(|json| read_size(json).ok_or_else(bad_size)).transpose()?;
@@ -82,6 +112,10 @@ fn read_accept(json: &Json) -> Option<Vec<String>> {
 }
 
 impl Rules for FileRules {
+    fn name(&self) -> KindName {
+        if self.images_only { KindName::Image } else { KindName::File }
+    }
+
     fn scalar(&self) -> Scalar {
         Scalar::File
     }
@@ -101,5 +135,9 @@ impl Rules for FileRules {
     fn settings(&self, _: &Model, _: ModuleId) -> Settings {
         let accept = (!self.accept.is_empty()).then(|| self.accept.clone().into());
         Settings { max_size: self.max_size.map(Json::from), accept, ..Settings::default() }
+    }
+
+    fn loosened(&self) -> Option<Kind> {
+        Some(Kind::File(Self { images_only: self.images_only, max_size: None, accept: Vec::new() }))
     }
 }

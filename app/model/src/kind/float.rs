@@ -4,9 +4,19 @@ use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 
 use super::range::Range;
-use super::{BadSetting, Rules};
+use super::{Abilities, BadSetting, KindSpec, NUMBER_WIDGETS, Rules};
 use crate::module_file::Settings;
-use crate::{Invalid, Model, ModuleId, Scalar, Value};
+use crate::{Invalid, Kind, KindName, Model, ModuleId, Scalar, Value};
+
+pub(super) const FLOAT: KindSpec = KindSpec {
+    key: "float",
+    label: "Floating-point number",
+    purpose: "For measurements of any size.",
+    setting_keys: &["min", "max"],
+    widgets: NUMBER_WIDGETS,
+    abilities: Abilities::USUAL,
+    build: |settings, _| FloatRules::from_settings(settings).map(Kind::Float),
+};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct FloatRules {
@@ -14,12 +24,16 @@ pub struct FloatRules {
 }
 
 impl FloatRules {
-    pub(super) fn from_settings(settings: &Settings) -> Result<Self, BadSetting> {
+    fn from_settings(settings: &Settings) -> Result<Self, BadSetting> {
         Ok(Self { range: Range::from_settings(settings, read_float)? })
     }
 }
 
 impl Rules for FloatRules {
+    fn name(&self) -> KindName {
+        KindName::Float
+    }
+
     fn scalar(&self) -> Scalar {
         Scalar::Float
     }
@@ -30,6 +44,10 @@ impl Rules for FloatRules {
 
     fn settings(&self, _: &Model, _: ModuleId) -> Settings {
         self.range.settings(Value::Float)
+    }
+
+    fn loosened(&self) -> Option<Kind> {
+        Some(Kind::Float(Self { range: Range::OPEN }))
     }
 }
 

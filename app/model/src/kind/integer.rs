@@ -5,9 +5,19 @@ use serde::{Deserialize, Serialize};
 
 use super::decimal::{Unfit, scaled};
 use super::range::Range;
-use super::{BadSetting, Rules};
+use super::{Abilities, BadSetting, KindSpec, NUMBER_WIDGETS, Rules};
 use crate::module_file::Settings;
-use crate::{Code, Invalid, Model, ModuleId, Scalar, Value};
+use crate::{Code, Invalid, Kind, KindName, Model, ModuleId, Scalar, Value};
+
+pub(super) const INTEGER: KindSpec = KindSpec {
+    key: "integer",
+    label: "Whole number",
+    purpose: "A count, a year or a rating.",
+    setting_keys: &["min", "max"],
+    widgets: NUMBER_WIDGETS,
+    abilities: Abilities { can_be_link_key: true, is_likely_key: true, ..Abilities::USUAL },
+    build: |settings, _| IntegerRules::from_settings(settings).map(Kind::Integer),
+};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct IntegerRules {
@@ -15,12 +25,16 @@ pub struct IntegerRules {
 }
 
 impl IntegerRules {
-    pub(super) fn from_settings(settings: &Settings) -> Result<Self, BadSetting> {
+    fn from_settings(settings: &Settings) -> Result<Self, BadSetting> {
         Ok(Self { range: Range::from_settings(settings, read_integer)? })
     }
 }
 
 impl Rules for IntegerRules {
+    fn name(&self) -> KindName {
+        KindName::Integer
+    }
+
     fn scalar(&self) -> Scalar {
         Scalar::Int
     }
@@ -31,6 +45,10 @@ impl Rules for IntegerRules {
 
     fn settings(&self, _: &Model, _: ModuleId) -> Settings {
         self.range.settings(Value::Int)
+    }
+
+    fn loosened(&self) -> Option<Kind> {
+        Some(Kind::Integer(Self { range: Range::OPEN }))
     }
 }
 

@@ -3,12 +3,32 @@
 use jiff::tz::TimeZone;
 use serde_json::Value as Json;
 
-use super::Rules;
-use crate::{Code, Invalid, Scalar, Value};
+use super::{Abilities, KindSpec, Rules};
+use crate::{Code, Invalid, Kind, KindName, Scalar, Value};
+
+pub(super) const JSON: KindSpec = KindSpec {
+    key: "json",
+    label: "JSON",
+    purpose: "Structured data for programs.",
+    setting_keys: &[],
+    widgets: &[],
+    abilities: Abilities {
+        can_be_key: false,
+        can_be_title: false,
+        is_sortable: false,
+        is_groupable: false,
+        ..Abilities::USUAL
+    },
+    build: |_, _| Ok(Kind::Json),
+};
 
 pub(super) struct JsonRules;
 
 impl Rules for JsonRules {
+    fn name(&self) -> KindName {
+        KindName::Json
+    }
+
     fn scalar(&self) -> Scalar {
         Scalar::Json
     }

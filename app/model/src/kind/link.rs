@@ -4,9 +4,24 @@ use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
-use super::{BadSetting, FindType, Rules};
+use super::{Abilities, BadSetting, FindType, KindSpec, Rules};
 use crate::module_file::{Settings, type_reference};
-use crate::{FieldId, Invalid, Model, ModuleId, RecordId, Scalar, TypeId, Value, name};
+use crate::{FieldId, Invalid, Kind, KindName, Model, ModuleId, RecordId, Scalar, TypeId, Value, name};
+
+pub(super) const LINK: KindSpec = KindSpec {
+    key: "link",
+    label: "Link",
+    purpose: "Connects to records of a type.",
+    setting_keys: &["to", "inverse", "on_delete", "match"],
+    widgets: &[],
+    abilities: Abilities {
+        can_be_many: true,
+        can_be_imported: false,
+        refers_to_model: true,
+        ..Abilities::USUAL
+    },
+    build: |settings, find| LinkRules::from_settings(settings, find).map(Kind::Link),
+};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct LinkRules {
@@ -35,7 +50,7 @@ impl LinkRules {
     }
 
     /// Leaves `match` out: it can only be resolved once the target has its fields.
-    pub(super) fn from_settings(settings: &Settings, find: FindType) -> Result<Self, BadSetting> {
+    fn from_settings(settings: &Settings, find: FindType) -> Result<Self, BadSetting> {
         if let Some(inverse) = &settings.inverse {
             name::check(inverse).map_err(|why| ("inverse", why))?;
         }
@@ -53,6 +68,10 @@ pub(super) fn read_target(settings: &Settings, find: FindType) -> Result<TypeId,
 }
 
 impl Rules for LinkRules {
+    fn name(&self) -> KindName {
+        KindName::Link
+    }
+
     fn scalar(&self) -> Scalar {
         Scalar::Link(self.to)
     }
@@ -80,5 +99,9 @@ impl Rules for LinkRules {
             matches: self.matches.map(|id| model[id].name.clone()),
             ..Settings::default()
         }
+    }
+
+    fn target(&self) -> Option<TypeId> {
+        Some(self.to)
     }
 }

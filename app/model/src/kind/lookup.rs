@@ -4,9 +4,26 @@ use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
-use super::{Rules, refuse_nul};
+use super::link::read_target;
+use super::{Abilities, KindSpec, Rules, refuse_nul};
 use crate::module_file::{Settings, type_reference};
-use crate::{Invalid, Model, ModuleId, RecordId, Scalar, TypeId, Value};
+use crate::{Invalid, Kind, KindName, Model, ModuleId, RecordId, Scalar, TypeId, Value};
+
+pub(super) const LOOKUP: KindSpec = KindSpec {
+    key: "lookup",
+    label: "Lookup",
+    purpose: "Picks a record, and keeps a copy of its title.",
+    setting_keys: &["to"],
+    widgets: &[],
+    abilities: Abilities {
+        can_be_unstored: false,
+        can_be_imported: false,
+        title_rank: Some(1),
+        refers_to_model: true,
+        ..Abilities::USUAL
+    },
+    build: |settings, find| Ok(Kind::Lookup(LookupRules { to: read_target(settings, find)? })),
+};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct LookupRules {
@@ -14,6 +31,10 @@ pub struct LookupRules {
 }
 
 impl Rules for LookupRules {
+    fn name(&self) -> KindName {
+        KindName::Lookup
+    }
+
     fn scalar(&self) -> Scalar {
         Scalar::Text
     }
@@ -33,5 +54,9 @@ impl Rules for LookupRules {
 
     fn settings(&self, model: &Model, home: ModuleId) -> Settings {
         Settings { to: Some(type_reference(model, home, self.to)), ..Settings::default() }
+    }
+
+    fn target(&self) -> Option<TypeId> {
+        Some(self.to)
     }
 }

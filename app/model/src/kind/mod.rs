@@ -1,5 +1,9 @@
-//! The kinds of field. Each has a file with its settings and the way it reads input.
+//! The kinds of field. Each has a file with its spec, its settings and the way it reads input.
+//!
+//! Other code asks a kind what it can do, as in [`Kind::is_writable`], and matches on a variant only to get at
+//! that kind's own settings.
 
+mod abilities;
 mod boolean;
 mod choice;
 mod color;
@@ -38,7 +42,12 @@ pub use text::{TextFlavor, TextRules, is_email, is_web_address};
 
 use crate::module_file::Settings;
 use crate::{Code, Invalid, Model, ModuleId, Scalar, TypeId, Value};
-use range::Range;
+use abilities::Abilities;
+use name::KindSpec;
+
+/// The ways to show a number.
+const NUMBER_WIDGETS: &[(&str, &str)] =
+    &[("", "Number"), ("money", "Money"), ("percent", "Percentage"), ("progress", "Progress bar")];
 
 /// A kind with its settings.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -61,8 +70,10 @@ pub enum Kind {
     Computed(ComputedRules),
 }
 
-/// What every kind can do.
+/// What a kind does, given its settings. What does not depend on them is in its `KindSpec`.
 pub(crate) trait Rules {
+    fn name(&self) -> KindName;
+
     fn scalar(&self) -> Scalar;
 
     /// Reads one item that is not blank.
@@ -89,6 +100,27 @@ pub(crate) trait Rules {
     fn has_sort_key(&self) -> bool {
         self.scalar() == Scalar::Text
     }
+
+    /// A kind that has bounds, patterns or limits gives itself without them.
+    fn loosened(&self) -> Option<Kind> {
+        None
+    }
+
+    fn target(&self) -> Option<TypeId> {
+        None
+    }
+
+    fn possible_values(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    fn currency(&self) -> Option<&str> {
+        None
+    }
+
+    fn ignores_case(&self) -> bool {
+        false
+    }
 }
 
 /// A setting that is wrong: its key, and why.
@@ -99,53 +131,37 @@ pub(crate) type FindType<'a> = &'a dyn Fn(&str) -> Result<TypeId, String>;
 
 impl Kind {
     pub fn name(&self) -> KindName {
-        match self {
-            Kind::Text(text) => match text.flavor {
-                TextFlavor::Line => KindName::Text,
-                TextFlavor::Long => KindName::LongText,
-                TextFlavor::Email => KindName::Email,
-                TextFlavor::Url => KindName::Url,
-            },
-            Kind::Integer(_) => KindName::Integer,
-            Kind::Decimal(_) => KindName::Decimal,
-            Kind::Float(_) => KindName::Float,
-            Kind::Boolean => KindName::Boolean,
-            Kind::Date => KindName::Date,
-            Kind::Time => KindName::Time,
-            Kind::DateTime => KindName::Datetime,
-            Kind::Choice(_) => KindName::Choice,
-            Kind::Lookup(_) => KindName::Lookup,
-            Kind::Link(_) => KindName::Link,
-            Kind::File(file) if file.images_only => KindName::Image,
-            Kind::File(_) => KindName::File,
-            Kind::Serial => KindName::Serial,
-            Kind::Json => KindName::Json,
-            Kind::Secret => KindName::Secret,
-            Kind::Computed(_) => KindName::Computed,
-        }
+        self.rules().name()
     }
 
     /// The type that a link or a lookup picks from.
     pub fn target(&self) -> Option<TypeId> {
-        match self {
-            Kind::Link(link) => Some(link.to),
-            Kind::Lookup(lookup) => Some(lookup.to),
-            _ => None,
-        }
+        self.rules().target()
     }
 
-    /// Without bounds, patterns and limits.
+    /// The list that the values are picked from. Such values are sorted and searched by their choices.
+    pub fn choices(&self) -> Option<&ChoiceRules> {
+        if let Kind::Choice(rules) = self { Some(rules) } else { None }
+    }
+
+    /// The plain text of each value that the kind can hold, if it has a fixed list. Otherwise this is empty.
+    pub fn possible_values(&self) -> Vec<String> {
+        self.rules().possible_values()
+    }
+
+    /// The sign that the money widget puts in front of a value.
+    pub fn currency(&self) -> Option<&str> {
+        self.rules().currency()
+    }
+
+    /// Whether a unique rule counts values that differ only in case as the same.
+    pub fn ignores_case(&self) -> bool {
+        self.rules().ignores_case()
+    }
+
+    /// The same kind without its bounds, patterns and limits.
     pub(crate) fn loosened(&self) -> Kind {
-        match self {
-            Kind::Text(text) => Kind::Text(TextRules::of(text.flavor)),
-            Kind::Integer(_) => Kind::Integer(IntegerRules { range: Range::OPEN }),
-            Kind::Decimal(rules) => Kind::Decimal(DecimalRules { range: Range::OPEN, ..rules.clone() }),
-            Kind::Float(_) => Kind::Float(FloatRules { range: Range::OPEN }),
-            Kind::File(rules) => {
-                Kind::File(FileRules { max_size: None, accept: Vec::new(), ..rules.clone() })
-            }
-            other => other.clone(),
-        }
+        self.rules().loosened().unwrap_or_else(|| self.clone())
     }
 
     pub(crate) fn rules(&self) -> &dyn Rules {
@@ -177,28 +193,7 @@ impl Kind {
         if let Some(key) = settings.keys().find(|key| !name.setting_keys().contains(key)) {
             return Err((key, format!("A field of kind {} has no setting “{key}”.", name.key())));
         }
-        let text = |flavor| TextRules::from_settings(flavor, settings).map(Kind::Text);
-        Ok(match name {
-            KindName::Text => text(TextFlavor::Line)?,
-            KindName::LongText => text(TextFlavor::Long)?,
-            KindName::Email => text(TextFlavor::Email)?,
-            KindName::Url => text(TextFlavor::Url)?,
-            KindName::Integer => Kind::Integer(IntegerRules::from_settings(settings)?),
-            KindName::Decimal => Kind::Decimal(DecimalRules::from_settings(settings)?),
-            KindName::Float => Kind::Float(FloatRules::from_settings(settings)?),
-            KindName::Boolean => Kind::Boolean,
-            KindName::Date => Kind::Date,
-            KindName::Time => Kind::Time,
-            KindName::Datetime => Kind::DateTime,
-            KindName::Choice => Kind::Choice(ChoiceRules::from_settings(settings)?),
-            KindName::Lookup => Kind::Lookup(LookupRules { to: link::read_target(settings, find)? }),
-            KindName::Link => Kind::Link(LinkRules::from_settings(settings, find)?),
-            KindName::File | KindName::Image => Kind::File(FileRules::from_settings(name, settings)?),
-            KindName::Serial => Kind::Serial,
-            KindName::Json => Kind::Json,
-            KindName::Secret => Kind::Secret,
-            KindName::Computed => Kind::Computed(ComputedRules::from_settings(settings)?),
-        })
+        (name.spec().build)(settings, find)
     }
 }
 

@@ -3,12 +3,36 @@
 use jiff::tz::TimeZone;
 use serde_json::Value as Json;
 
-use super::Rules;
-use crate::{Code, Invalid, Scalar, Value};
+use super::{Abilities, KindSpec, Rules};
+use crate::{Code, Invalid, Kind, KindName, Scalar, Value};
+
+pub(super) const SECRET: KindSpec = KindSpec {
+    key: "secret",
+    label: "Secret",
+    purpose: "Can be set, and is never shown again.",
+    setting_keys: &[],
+    widgets: &[],
+    abilities: Abilities {
+        is_readable: false,
+        can_be_unique: false,
+        can_have_default: false,
+        can_be_imported: false,
+        can_be_key: false,
+        can_be_title: false,
+        is_sortable: false,
+        is_groupable: false,
+        ..Abilities::USUAL
+    },
+    build: |_, _| Ok(Kind::Secret),
+};
 
 pub(super) struct SecretRules;
 
 impl Rules for SecretRules {
+    fn name(&self) -> KindName {
+        KindName::Secret
+    }
+
     fn scalar(&self) -> Scalar {
         Scalar::Secret
     }

@@ -2,16 +2,39 @@
 
 use jiff::tz::TimeZone;
 
-use super::Rules;
 use super::integer::read_integer;
-use crate::{Code, Invalid, Scalar, Value};
+use super::{Abilities, KindSpec, Rules};
+use crate::{Code, Invalid, Kind, KindName, Scalar, Value};
 
-/// Leaves the counter room to go on.
+/// An import may bring no larger number than this, so that the counter has room to go on.
 const LARGEST: i64 = 1 << 53;
+
+pub(super) const SERIAL: KindSpec = KindSpec {
+    key: "serial",
+    label: "Serial number",
+    purpose: "Counts 1, 2, 3 by itself.",
+    setting_keys: &[],
+    widgets: &[],
+    abilities: Abilities {
+        is_auto_numbered: true,
+        can_be_link_key: true,
+        is_writable: false,
+        can_have_default: false,
+        can_be_unstored: false,
+        can_be_imported: false,
+        is_groupable: false,
+        ..Abilities::USUAL
+    },
+    build: |_, _| Ok(Kind::Serial),
+};
 
 pub(super) struct SerialRules;
 
 impl Rules for SerialRules {
+    fn name(&self) -> KindName {
+        KindName::Serial
+    }
+
     fn scalar(&self) -> Scalar {
         Scalar::Int
     }

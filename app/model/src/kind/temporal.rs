@@ -5,8 +5,38 @@ use jiff::fmt::temporal::Pieces;
 use jiff::tz::TimeZone;
 use jiff::{Span, Timestamp};
 
-use super::Rules;
-use crate::{Invalid, Scalar, Value};
+use super::{Abilities, KindSpec, Rules};
+use crate::{Invalid, Kind, KindName, Scalar, Value};
+
+pub(super) const DATE: KindSpec = KindSpec {
+    key: "date",
+    label: "Date",
+    purpose: "A day, the same in every time zone.",
+    setting_keys: &[],
+    widgets: &[],
+    abilities: Abilities::USUAL,
+    build: |_, _| Ok(Kind::Date),
+};
+
+pub(super) const TIME: KindSpec = KindSpec {
+    key: "time",
+    label: "Time",
+    purpose: "A time of day.",
+    setting_keys: &[],
+    widgets: &[],
+    abilities: Abilities::USUAL,
+    build: |_, _| Ok(Kind::Time),
+};
+
+pub(super) const DATETIME: KindSpec = KindSpec {
+    key: "datetime",
+    label: "Date and time",
+    purpose: "A moment, shown in each user's time zone.",
+    setting_keys: &[],
+    widgets: &[],
+    abilities: Abilities::USUAL,
+    build: |_, _| Ok(Kind::DateTime),
+};
 
 pub(super) struct DateRules;
 pub(super) struct TimeRules;
@@ -81,6 +111,10 @@ fn pieces(text: &str) -> Option<Pieces<'_>> {
 }
 
 impl Rules for DateRules {
+    fn name(&self) -> KindName {
+        KindName::Date
+    }
+
     fn scalar(&self) -> Scalar {
         Scalar::Date
     }
@@ -91,6 +125,10 @@ impl Rules for DateRules {
 }
 
 impl Rules for TimeRules {
+    fn name(&self) -> KindName {
+        KindName::Time
+    }
+
     fn scalar(&self) -> Scalar {
         Scalar::Time
     }
@@ -101,6 +139,10 @@ impl Rules for TimeRules {
 }
 
 impl Rules for DateTimeRules {
+    fn name(&self) -> KindName {
+        KindName::Datetime
+    }
+
     fn scalar(&self) -> Scalar {
         Scalar::DateTime
     }

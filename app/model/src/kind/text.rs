@@ -4,14 +4,58 @@ use jiff::tz::TimeZone;
 use regex::{Regex, RegexBuilder};
 use serde::{Deserialize, Serialize};
 
-use super::{BadSetting, Rules, refuse_nul};
+use super::{Abilities, BadSetting, KindSpec, Rules, refuse_nul};
 use crate::module_file::Settings;
-use crate::{Code, Invalid, Model, ModuleId, Scalar, Value};
+use crate::{Code, Invalid, Kind, KindName, Model, ModuleId, Scalar, Value};
+
+const SETTING_KEYS: &[&str] = &["max_length", "pattern", "ignore_case"];
+const ANY_TEXT: Abilities =
+    Abilities { is_free_text: true, can_be_link_key: true, title_rank: Some(1), ..Abilities::USUAL };
+
+pub(super) const TEXT: KindSpec = KindSpec {
+    key: "text",
+    label: "Text",
+    purpose: "A line, such as a name.",
+    setting_keys: SETTING_KEYS,
+    widgets: &[],
+    abilities: Abilities { can_be_many: true, is_likely_key: true, title_rank: Some(0), ..ANY_TEXT },
+    build: |settings, _| TextRules::from_settings(TextFlavor::Line, settings).map(Kind::Text),
+};
+
+pub(super) const LONG_TEXT: KindSpec = KindSpec {
+    key: "long_text",
+    label: "Long text",
+    purpose: "Paragraphs, plain or in Markdown.",
+    setting_keys: SETTING_KEYS,
+    widgets: &[("", "Plain text"), ("markdown", "Markdown")],
+    abilities: Abilities { is_multiline: true, is_groupable: false, ..ANY_TEXT },
+    build: |settings, _| TextRules::from_settings(TextFlavor::Long, settings).map(Kind::Text),
+};
+
+pub(super) const EMAIL: KindSpec = KindSpec {
+    key: "email",
+    label: "Email",
+    purpose: "An address that can be written to.",
+    setting_keys: SETTING_KEYS,
+    widgets: &[],
+    abilities: Abilities { is_likely_key: true, ..ANY_TEXT },
+    build: |settings, _| TextRules::from_settings(TextFlavor::Email, settings).map(Kind::Text),
+};
+
+pub(super) const URL: KindSpec = KindSpec {
+    key: "url",
+    label: "Web address",
+    purpose: "A link to a web page.",
+    setting_keys: SETTING_KEYS,
+    widgets: &[],
+    abilities: ANY_TEXT,
+    build: |settings, _| TextRules::from_settings(TextFlavor::Url, settings).map(Kind::Text),
+};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct TextRules {
     pub flavor: TextFlavor,
-    /// In characters.
+    /// The longest text that the field takes, in characters.
     pub max_length: Option<u32>,
     pub pattern: Option<Pattern>,
     /// Whether `unique` ignores case.
@@ -39,7 +83,7 @@ impl TextRules {
         Self { flavor, max_length: None, pattern: None, ignore_case: false }
     }
 
-    pub(super) fn from_settings(flavor: TextFlavor, settings: &Settings) -> Result<Self, BadSetting> {
+    fn from_settings(flavor: TextFlavor, settings: &Settings) -> Result<Self, BadSetting> {
         if settings.max_length == Some(0) {
             return Err(("max_length", "The maximum length must be at least 1.".to_owned()));
         }
@@ -55,6 +99,15 @@ impl TextRules {
 }
 
 impl Rules for TextRules {
+    fn name(&self) -> KindName {
+        match self.flavor {
+            TextFlavor::Line => KindName::Text,
+            TextFlavor::Long => KindName::LongText,
+            TextFlavor::Email => KindName::Email,
+            TextFlavor::Url => KindName::Url,
+        }
+    }
+
     fn scalar(&self) -> Scalar {
         Scalar::Text
     }
@@ -98,6 +151,14 @@ impl Rules for TextRules {
             ignore_case: self.ignore_case.then_some(true),
             ..Settings::default()
         }
+    }
+
+    fn loosened(&self) -> Option<Kind> {
+        Some(Kind::Text(Self::of(self.flavor)))
+    }
+
+    fn ignores_case(&self) -> bool {
+        self.ignore_case
     }
 }
 

@@ -40,8 +40,8 @@ pub fn apply(current: &Model, file: &ModuleFile, new_uid: &dyn Fn() -> String) -
     builder.checkpoint()?;
     builder.problems = families::clashes(&builder.model(), &file.types, &ids);
     builder.checkpoint()?;
-    moves::follow_strands(current, file, &ids, &mut builder.catalog);
-    former::keep_names(current, &mut builder.catalog);
+    moves::assign_lineages(current, file, &ids, &mut builder.catalog);
+    former::record_former_names(current, &mut builder.catalog);
     builder.resolve_names(&ids);
     builder.checkpoint()?;
     builder.resolve_formulas(&ids);
@@ -215,7 +215,8 @@ impl Builder<'_> {
     }
 
     fn resolve_formulas(&mut self, ids: &[TypeId]) {
-        let (model, mut paths) = (self.model(), HashMap::new());
+        let model = self.model();
+        let mut paths = HashMap::new();
         for (index, (file, &id)) in self.file.types.iter().zip(ids).enumerate() {
             for (at, given) in file.fields.iter().enumerate() {
                 let field = model[id].field_named(&given.name).map(|field| field.id);

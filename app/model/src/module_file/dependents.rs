@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use jiff::tz::TimeZone;
 
-use super::formulas::{Part, Scales};
+use super::formulas::{Inlined, SizeCheck};
 use super::keys::can_match;
 use super::{families, logic, needs, problem};
 use crate::expr::Context;
@@ -64,10 +64,10 @@ pub(super) fn recheck(catalog: &mut Catalog) -> Vec<FieldError> {
     for (what, why) in [logic::faults(&model), needs::faults(&model)].concat() {
         report(&what, Some(why));
     }
-    let mut scales = Scales::new(&model);
+    let mut sizes = SizeCheck::new(&model);
     for def in model.types() {
         let name = model.full_name(def);
-        report(&format!("the title of {name}"), scales.fault(Part::Title(def.id)));
+        report(&format!("the title of {name}"), sizes.fault(Inlined::Title(def.id)));
         let mut keys = def.indexes.iter().chain(&def.unique).flatten().chain(&def.parent);
         let lacks_key =
             keys.any(|&id| def.field(id).is_none_or(|field| field.many || field.computed().is_some()));
@@ -87,7 +87,7 @@ pub(super) fn recheck(catalog: &mut Catalog) -> Vec<FieldError> {
             let why = match field.link() {
                 Some(link) if cannot_match(link) => Some(GONE.to_owned()),
                 Some(link) => inverse_clash(&model, link),
-                None => field.computed().and_then(|_| scales.fault(Part::Formula(field.id))),
+                None => field.computed().and_then(|_| sizes.fault(Inlined::Formula(field.id))),
             };
             report(&format!("the field {name}.{}", field.name), why);
         }

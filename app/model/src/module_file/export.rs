@@ -2,12 +2,12 @@
 
 use serde_json::Value as Json;
 
-use super::boards::dashboard_file;
+use super::dashboards::dashboard_file;
 use super::logic::unstored_files;
 use super::presentation::UNEXPLAINED;
 use super::{
-    CheckFile, ChoreFile, DiagramFile, FORMAT, FieldFile, GrantFile, InclusionFile, ModuleFile, Names,
-    RoleFile, ScriptFile, SectionFile, SourceFile, TypeFile, Uid, ViewFile,
+    CheckFile, DiagramFile, FORMAT, FieldFile, GrantFile, InclusionFile, ModuleFile, Names,
+    RetentionRuleFile, RoleFile, ScriptFile, SectionFile, SourceFile, TypeFile, Uid, ViewFile,
 };
 use crate::{
     Check, Field, FieldId, Inclusion, Level, Model, Module, ModuleId, Role, Rule, Section, TypeDef, TypeId,
@@ -31,7 +31,11 @@ pub fn export(model: &Model, module: &Module) -> ModuleFile {
         dashboards: module.dashboards.iter().map(|board| dashboard_file(model, module.id, board)).collect(),
         diagrams: module.diagrams.iter().map(|it| DiagramFile::of(model, module.id, it)).collect(),
         scripts: module.scripts.iter().map(|script| ScriptFile::of(model, module.id, script)).collect(),
-        housekeeping: module.chores.iter().map(|chore| ChoreFile::of(model, module.id, chore)).collect(),
+        housekeeping: module
+            .retention_rules
+            .iter()
+            .map(|retention_rule| RetentionRuleFile::of(model, module.id, retention_rule))
+            .collect(),
         version: module.version.clone(),
         needs: module.needs.iter().map(|(id, wanted)| (model[*id].name.clone(), wanted.clone())).collect(),
         ..ModuleFile::default()

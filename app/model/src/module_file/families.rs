@@ -47,8 +47,9 @@ pub(super) fn clashes(model: &Model, files: &[TypeFile], ids: &[TypeId]) -> Vec<
             let Some(first) = def.fields[..index].iter().find(|other| other.name == field.name) else {
                 continue;
             };
-            let (name, above, owner) =
-                (quoted(&field.name), &model.owner(first.id).name, model.owner(field.id));
+            let name = quoted(&field.name);
+            let above = &model.owner(first.id).name;
+            let owner = model.owner(field.id);
             let own = at.filter(|_| owner.id == def.id).and_then(|at| {
                 let place = files[at].fields.iter().position(|given| given.name == field.name)?;
                 Some(format!("types[{at}].fields[{place}].name"))

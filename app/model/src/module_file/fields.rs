@@ -6,10 +6,10 @@ use super::matching::{Identity, check_identities};
 use super::{FieldFile, MAX_FIELDS, choices, moves, problem};
 use crate::kind::{BadSetting, OnDelete};
 use crate::name::quoted;
-use crate::{Catalog, Field, FieldError, FieldId, Kind, KindName, Level, Model, ModuleId, Slot};
+use crate::{Catalog, Field, FieldError, FieldId, Kind, Level, Model, ModuleId, Slot};
 
 pub(super) struct FieldBuilder<'a> {
-    /// Knows every type by its new name.
+    /// A model in which every type has its new name already.
     pub names: &'a Model,
     pub home: ModuleId,
     pub catalog: &'a mut Catalog,
@@ -54,8 +54,7 @@ impl FieldBuilder<'_> {
         let mut kind = Kind::from_settings(file.kind, &file.settings(), &find)?;
         check_options(file, &kind)?;
         if let Kind::Choice(rules) = &mut kind {
-            let had =
-                if let Some(Kind::Choice(was)) = old.map(|old| &old.kind) { &was.choices[..] } else { &[] };
+            let had = old.and_then(|old| old.kind.choices()).map_or(&[][..], |was| &was.choices);
             choices::identify(rules, file.choices.as_deref().unwrap_or_default(), had, self.catalog)?;
         }
         let id = old.map_or_else(|| FieldId(self.catalog.take_id()), |old| old.id);
@@ -83,11 +82,11 @@ impl FieldBuilder<'_> {
         if field.default.is_some() && !field.defaults_to_me() {
             // A default may name a choice by a value that an earlier change took from it.
             let mut known = field.clone();
-            old.iter().for_each(|old| known.answer_to(old));
+            old.iter().for_each(|old| known.inherit_former_names(old));
             let default = known
                 .read_default(jiff::Timestamp::UNIX_EPOCH, &TimeZone::UTC)
                 .map_err(|invalid| ("default", invalid.message))?;
-            if matches!(field.kind, Kind::Choice(_)) && !default.is_null() {
+            if field.kind.choices().is_some() && !default.is_null() {
                 field.default = Some(serde_json::json!(default));
             }
         }
@@ -100,7 +99,8 @@ pub(super) fn unstored_field(names: &Model, home: ModuleId, file: &FieldFile) ->
     if !file.kind.can_be_unstored() {
         return Err(("kind", format!("A field of kind {} has to be stored.", file.kind.key())));
     }
-    let (catalog, problems) = (&mut Catalog::default(), &mut Vec::new());
+    let catalog = &mut Catalog::default();
+    let problems = &mut Vec::new();
     FieldBuilder { names, home, catalog, problems, new_uid: &String::new }
         .field(file, None)
         .map(|field| Field { id: FieldId(0), slot: Slot(0), ..field })
@@ -121,7 +121,7 @@ fn check_options(file: &FieldFile, kind: &Kind) -> Result<(), BadSetting> {
         unfit("unique", "be unique")
     } else if file.default.is_some() && !file.kind.can_have_default() {
         unfit("default", "have a default")
-    } else if file.kind == KindName::Computed && (file.required || file.fill.is_some()) {
+    } else if !file.kind.can_be_required() && (file.required || file.fill.is_some()) {
         unfit(if file.required { "required" } else { "fill" }, "be required or filled")
     } else if file.level.is_some_and(|level| level != 1 && level != 2) {
         Err(("level", "The level is 1 (also in lists) or 2 (only on the record's page).".to_owned()))

@@ -12,7 +12,8 @@ use crate::{Catalog, FieldError, FieldId, Kind, Model, Scalar, TypeId};
 /// Formulas and titles are written out in place, so a few that each use the next twice would be vast.
 const MAX_TERMS: usize = 5000;
 
-/// Those in `paths` come from the file, and are still as they were typed. The others are typed anew.
+/// Resolves every formula. Those in `paths` come from the file, and are still as their author wrote them. The
+/// others are stored already, and have their types checked again.
 pub(super) fn resolve(catalog: &mut Catalog, paths: &HashMap<FieldId, String>) -> Vec<FieldError> {
     let mut waiting = Vec::new();
     for field in catalog.fields_mut() {
@@ -25,9 +26,10 @@ pub(super) fn resolve(catalog: &mut Catalog, paths: &HashMap<FieldId, String>) -
         let model = Model::new(0, catalog.clone());
         let fault = |id: FieldId, why: String| match paths.get(&id) {
             Some(path) => problem(path, why),
-            None => problem("", format!("The formula of {}: {why}", Part::Formula(id).name(&model))),
+            None => problem("", format!("The formula of {}: {why}", Inlined::Formula(id).name(&model))),
         };
-        let (mut blocked, mut problems) = (HashMap::new(), Vec::new());
+        let mut blocked = HashMap::new();
+        let mut problems = Vec::new();
         for field in catalog.fields_mut().filter(|field| waiting.contains(&field.id)) {
             let Kind::Computed(rules) = &mut field.kind else { continue };
             let context = Context::new(&model, model.owner(field.id).id, TimeZone::UTC);
@@ -47,9 +49,12 @@ pub(super) fn resolve(catalog: &mut Catalog, paths: &HashMap<FieldId, String>) -
             }
         }
         if problems.is_empty() && blocked.len() == waiting.len() {
-            let ring = ring(&blocked, waiting[0]);
-            let blamed = ring.iter().find(|id| paths.contains_key(id)).unwrap_or(&ring[0]);
-            problems.push(fault(*blamed, circle(&model, ring.iter().map(|&id| Part::Formula(id)).collect())));
+            let cycle = find_cycle(&blocked, waiting[0]);
+            let blamed = cycle.iter().find(|id| paths.contains_key(id)).unwrap_or(&cycle[0]);
+            problems.push(fault(
+                *blamed,
+                cycle_message(&model, cycle.iter().map(|&id| Inlined::Formula(id)).collect()),
+            ));
         }
         if !problems.is_empty() {
             return problems;
@@ -59,32 +64,32 @@ pub(super) fn resolve(catalog: &mut Catalog, paths: &HashMap<FieldId, String>) -
     Vec::new()
 }
 
-/// Something that is written out wherever it is used.
+/// A title or a formula, which the compiler inlines wherever it is used.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Part {
+pub(super) enum Inlined {
     Formula(FieldId),
     Title(TypeId),
 }
 
-/// Measures titles and formulas with all that they use.
-pub(super) struct Scales<'a> {
+/// Measures how large titles and formulas become once all that they use is inlined.
+pub(super) struct SizeCheck<'a> {
     model: &'a Model,
-    open: Vec<Part>,
+    open: Vec<Inlined>,
     /// The number of terms, and whether `$me` is among them.
-    known: HashMap<Part, (usize, bool)>,
+    known: HashMap<Inlined, (usize, bool)>,
 }
 
-impl<'a> Scales<'a> {
+impl<'a> SizeCheck<'a> {
     pub fn new(model: &'a Model) -> Self {
         Self { model, open: Vec::new(), known: HashMap::new() }
     }
 
-    /// Why it cannot be written out.
-    pub fn fault(&mut self, part: Part) -> Option<String> {
+    /// Says why the title or formula cannot be inlined, if it cannot.
+    pub fn fault(&mut self, part: Inlined) -> Option<String> {
         self.open.clear();
-        match self.weigh(part) {
+        match self.measure(part) {
             Err(why) => Some(why),
-            Ok((_, true)) if matches!(part, Part::Title(_)) => {
+            Ok((_, true)) if matches!(part, Inlined::Title(_)) => {
                 Some("It cannot use $me. Name a field.".to_owned())
             }
             Ok((terms, _)) => (terms > MAX_TERMS).then(|| {
@@ -93,23 +98,24 @@ impl<'a> Scales<'a> {
         }
     }
 
-    fn weigh(&mut self, part: Part) -> Result<(usize, bool), String> {
+    fn measure(&mut self, part: Inlined) -> Result<(usize, bool), String> {
         if let Some(&known) = self.known.get(&part) {
             return Ok(known);
         }
         if let Some(start) = self.open.iter().position(|open| *open == part) {
-            return Err(circle(self.model, self.open[start..].to_vec()));
+            return Err(cycle_message(self.model, self.open[start..].to_vec()));
         }
         let (subject, expr) = match part {
-            Part::Formula(id) => (self.model.owner(id).id, self.model.formula(id)),
-            Part::Title(id) => (id, self.model.own_title(id)),
+            Inlined::Formula(id) => (self.model.owner(id).id, self.model.formula(id)),
+            Inlined::Title(id) => (id, self.model.own_title(id)),
         };
         let mut found = Found::default();
         expr.iter().for_each(|expr| found.gather(self.model, expr, &mut vec![subject]));
         self.open.push(part);
-        let (mut terms, mut uses_me) = (found.terms, found.uses_me);
+        let mut terms = found.terms;
+        let mut uses_me = found.uses_me;
         for used in found.parts {
-            let (more, me) = self.weigh(used)?;
+            let (more, me) = self.measure(used)?;
             (terms, uses_me) = (terms.saturating_add(more), uses_me || me);
         }
         self.open.pop();
@@ -122,13 +128,13 @@ impl<'a> Scales<'a> {
 struct Found {
     terms: usize,
     uses_me: bool,
-    parts: Vec<Part>,
+    parts: Vec<Inlined>,
 }
 
 impl Found {
     fn gather(&mut self, model: &Model, expr: &Expr, scopes: &mut Vec<TypeId>) {
         let reached = |place: &Place, scopes: &[TypeId]| place.subject(model, scopes);
-        let titles = |id: TypeId| model.members(id).iter().map(|member| Part::Title(member.table));
+        let titles = |id: TypeId| model.members(id).iter().map(|member| Inlined::Title(member.table));
         let depth = scopes.len();
         self.terms += 1;
         match &expr.node {
@@ -139,7 +145,7 @@ impl Found {
                     held.chain([*id]).filter(|&id| model.formula(id).is_some()).collect();
                 computed.sort();
                 computed.dedup();
-                self.parts.extend(computed.into_iter().map(Part::Formula));
+                self.parts.extend(computed.into_iter().map(Inlined::Formula));
             }
             Node::Meta(place, Meta::Title) => self.parts.extend(titles(reached(place, scopes))),
             Node::Call(Function::Path, arguments) => {
@@ -161,17 +167,17 @@ impl Found {
     }
 }
 
-impl Part {
+impl Inlined {
     fn name(self, model: &Model) -> String {
         match self {
-            Part::Formula(id) => format!("{}.{}", model.owner(id).name, model[id].name),
-            Part::Title(id) => format!("the title of {}", model[id].name),
+            Inlined::Formula(id) => format!("{}.{}", model.owner(id).name, model[id].name),
+            Inlined::Title(id) => format!("the title of {}", model[id].name),
         }
     }
 }
 
-/// The circle that is reached by following what each one waits for.
-fn ring(waits_for: &HashMap<FieldId, FieldId>, start: FieldId) -> Vec<FieldId> {
+/// The cycle that is reached by following, from formula to formula, the field that each one waits for.
+fn find_cycle(waits_for: &HashMap<FieldId, FieldId>, start: FieldId) -> Vec<FieldId> {
     let mut trail = vec![start];
     while let Some(next) = trail.last().and_then(|last| waits_for.get(last)) {
         match trail.iter().position(|known| known == next) {
@@ -182,7 +188,7 @@ fn ring(waits_for: &HashMap<FieldId, FieldId>, start: FieldId) -> Vec<FieldId> {
     trail
 }
 
-fn circle(model: &Model, parts: Vec<Part>) -> String {
+fn cycle_message(model: &Model, parts: Vec<Inlined>) -> String {
     let names: Vec<String> = parts.iter().chain(parts.first()).map(|part| part.name(model)).collect();
     format!("This is a cycle: {}.", names.join(" uses "))
 }

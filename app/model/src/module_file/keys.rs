@@ -6,7 +6,8 @@ use crate::name::quoted;
 use crate::{Field, FieldId, Kind, TypeId, folding};
 
 const MAX_INDEX_FIELDS: usize = 8;
-/// See [`folding::SORT_KEY_LENGTH`].
+/// The most text fields in one index. PostgreSQL limits an index entry to 2,704 bytes, and a character of a
+/// sort key takes up to four.
 const MAX_INDEX_TEXTS: usize = 2704 / (4 * folding::SORT_KEY_LENGTH);
 
 impl Builder<'_> {
@@ -37,7 +38,8 @@ impl Builder<'_> {
                 };
                 lists.iter().enumerate().map(list).collect()
             };
-            let (indexes, unique) = (lists("indexes", &file.indexes), lists("unique", &file.unique));
+            let indexes = lists("indexes", &file.indexes);
+            let unique = lists("unique", &file.unique);
             for (at, given) in file.fields.iter().enumerate() {
                 let Some((field, link)) =
                     def.field_named(&given.name).and_then(|field| Some((field, field.link()?)))
@@ -83,12 +85,12 @@ fn can_be_parent(field: &Field) -> Result<(), &'static str> {
 }
 
 pub fn can_be_key(field: &Field) -> Result<(), &'static str> {
-    match field.kind {
-        _ if field.many => Err("has several values, and cannot be part of a key"),
-        Kind::File(_) | Kind::Json | Kind::Secret | Kind::Computed(_) => {
-            Err("is of a kind that cannot be part of a key")
-        }
-        _ => Ok(()),
+    if field.many {
+        Err("has several values, and cannot be part of a key")
+    } else if field.kind.can_be_key() {
+        Ok(())
+    } else {
+        Err("is of a kind that cannot be part of a key")
     }
 }
 

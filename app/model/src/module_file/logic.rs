@@ -10,7 +10,7 @@ use super::{FieldFile, ModuleFile, label_or_name, type_reference};
 use crate::expr::Purpose;
 use crate::kind::is_web_address;
 use crate::name::{self, quoted};
-use crate::{Chore, Feed, Field, Interval, Kind, Model, Module, ModuleId, Script, Source, Trigger, TypeId};
+use crate::{Feed, Field, Interval, Model, Module, ModuleId, RetentionRule, Script, Source, Trigger, TypeId};
 
 const MAX_CODE: usize = 100_000;
 
@@ -50,7 +50,7 @@ pub struct SourceFile {
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct ChoreFile {
+pub struct RetentionRuleFile {
     pub name: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub label: Option<String>,
@@ -89,24 +89,24 @@ impl SourceFile {
     }
 }
 
-impl ChoreFile {
-    pub(super) fn of(model: &Model, home: ModuleId, chore: &Chore) -> Self {
+impl RetentionRuleFile {
+    pub(super) fn of(model: &Model, home: ModuleId, retention_rule: &RetentionRule) -> Self {
         Self {
-            name: chore.name.clone(),
-            label: unless(&chore.label, &name::readable(&chore.name)),
-            subject: type_reference(model, home, chore.subject),
-            filter: chore.filter.text(model),
-            every: chore.every.as_ref().map(|every| every.text().to_owned()),
+            name: retention_rule.name.clone(),
+            label: unless(&retention_rule.label, &name::readable(&retention_rule.name)),
+            subject: type_reference(model, home, retention_rule.subject),
+            filter: retention_rule.filter.text(model),
+            every: retention_rule.every.as_ref().map(|every| every.text().to_owned()),
         }
     }
 }
 
-/// Nothing is kept under their ids, so they have none.
+/// The entries for inputs or arguments. They have no ids, because no values are stored under them.
 pub(super) fn unstored_files(model: &Model, home: ModuleId, fields: &[Field]) -> Vec<FieldFile> {
     fields.iter().map(|field| FieldFile { id: None, ..field_file(model, home, field) }).collect()
 }
 
-/// The name of a source's file is no path.
+/// Refuses a name for a source's file that could be taken for a path.
 pub fn check_file_name(name: &str) -> Result<(), String> {
     let is_plain = |c: char| c.is_ascii_alphanumeric() || "._-".contains(c);
     let is_fit = (1..=100).contains(&name.len()) && name.chars().all(is_plain) && !name.starts_with('.');
@@ -123,10 +123,15 @@ impl Resolver<'_> {
     /// `ids` are those of the file's types.
     pub(super) fn logic(&mut self, file: &ModuleFile, ids: &[TypeId], module: &mut Module) {
         check_names(file.scripts.iter().map(|script| &*script.name), "scripts", self.problems);
-        check_names(file.housekeeping.iter().map(|chore| &*chore.name), "housekeeping", self.problems);
+        check_names(
+            file.housekeeping.iter().map(|retention_rule| &*retention_rule.name),
+            "housekeeping",
+            self.problems,
+        );
         module.scripts.clear();
         for (at, given) in file.scripts.iter().enumerate() {
-            let (path, script) = (format!("scripts[{at}]"), self.script(given, &format!("scripts[{at}]")));
+            let path = format!("scripts[{at}]");
+            let script = self.script(given, &format!("scripts[{at}]"));
             let is_own = |id| module.types.iter().any(|def| def.id == id);
             let is_twin = |other: &Script| other.on == Trigger::Source && other.subject == script.subject;
             if script.on == Trigger::Source
@@ -139,8 +144,9 @@ impl Resolver<'_> {
             }
             module.scripts.push(script);
         }
-        let chore = |(at, chore)| self.chore(chore, &format!("housekeeping[{at}]"));
-        module.chores = file.housekeeping.iter().enumerate().filter_map(chore).collect();
+        let retention_rule =
+            |(at, retention_rule)| self.retention_rule(retention_rule, &format!("housekeeping[{at}]"));
+        module.retention_rules = file.housekeeping.iter().enumerate().filter_map(retention_rule).collect();
         for (index, (given, &id)) in file.types.iter().zip(ids).enumerate() {
             let has_script =
                 module.scripts.iter().any(|it| it.on == Trigger::Source && it.subject == Some(id));
@@ -190,7 +196,8 @@ impl Resolver<'_> {
     }
 
     fn source(&mut self, id: TypeId, file: &SourceFile, has_script: bool, path: &str) -> Option<Source> {
-        let (model, def) = (self.model, &self.model[id]);
+        let model = self.model;
+        let def = &self.model[id];
         let feed = match (&file.file, &file.url, has_script) {
             _ if def.is_abstract => {
                 Err(("", "An abstract type has no records of its own, and so no source.".to_owned()))
@@ -214,16 +221,17 @@ impl Resolver<'_> {
                 .ok_or("It needs a field.".to_owned()),
         };
         let checked = key.and_then(|key| match super::keys::can_match(key) {
-            Ok(()) if key.kind != Kind::Serial => Ok(key.id),
+            Ok(()) if !key.kind.is_auto_numbered() => Ok(key.id),
             fault => Err(format!("{} {}.", quoted(&key.name), fault.err().unwrap_or("counts by itself"))),
         });
-        let (key, every) = (self.report(&format!("{path}.key"), checked)?, self.interval(&file.every, path));
+        let key = self.report(&format!("{path}.key"), checked)?;
+        let every = self.interval(&file.every, path);
         Some(Source { feed, key, list: file.list.clone(), every })
     }
 
-    fn chore(&mut self, file: &ChoreFile, path: &str) -> Option<Chore> {
+    fn retention_rule(&mut self, file: &RetentionRuleFile, path: &str) -> Option<RetentionRule> {
         let subject = self.find_type(&file.subject, path)?;
-        Some(Chore {
+        Some(RetentionRule {
             name: file.name.clone(),
             label: label_or_name(&file.label, &file.name),
             subject,
@@ -242,11 +250,12 @@ impl Resolver<'_> {
     }
 }
 
-/// What a change would break among the scripts, inputs and sources of any module: each with why.
+/// The scripts, inputs and sources of any module that do not fit this model, each with the reason.
 pub(super) fn faults(model: &Model) -> Vec<(String, String)> {
     let is_gone = |id: TypeId| model.find_type(id).is_none();
     let leads_nowhere = |fields: &[Field]| fields.iter().filter_map(|field| field.kind.target()).any(is_gone);
-    let (mut faults, gone) = (Vec::new(), super::dependents::GONE.to_owned());
+    let mut faults = Vec::new();
+    let gone = super::dependents::GONE.to_owned();
     for module in model.modules() {
         let broken =
             module.scripts.iter().filter(|it| it.subject.is_some_and(is_gone) || leads_nowhere(&it.args));

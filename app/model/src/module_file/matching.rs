@@ -39,7 +39,8 @@ fn was_applied(entry: &Identity, entries: &[Identity], existing: &[(&str, &str)]
     old_name_is_reused && exists(entry.name) && last_name(entry, entries).is_some_and(exists)
 }
 
-/// Where a chain of renames ends: `c` for `b was a` beside `c was b`. Nothing if it goes round.
+/// The name at which a chain of renames ends, such as `c` for `b was a` beside `c was b`. `None` means that the
+/// chain is a cycle.
 fn last_name<'a>(entry: &Identity<'a>, entries: &[Identity<'a>]) -> Option<&'a str> {
     let mut name = entry.name;
     for _ in entries {
@@ -74,7 +75,7 @@ pub(super) fn check_identities(entries: &[Identity], path: &str, problems: &mut 
     }
 }
 
-/// For entries that have nothing but their name to be known by.
+/// Checks that names are valid and do not repeat, for entries that have no id and no `was`.
 pub(super) fn check_names<'a>(
     names: impl Iterator<Item = &'a str>,
     path: &str,

@@ -2,9 +2,9 @@
 //!
 //! The type editor's forms edit a module file too, so there is one way to change a model.
 
-mod boards;
 mod build;
 mod choices;
+mod dashboards;
 mod dependents;
 mod diagrams;
 mod export;
@@ -24,13 +24,13 @@ mod shape;
 mod sizes;
 mod views;
 
-pub use boards::{DEFAULT_MEASURE, DashboardFile, FilterFile, MeasureFile, WidgetFile};
 pub use build::{apply, remove};
+pub use dashboards::{DEFAULT_MEASURE, DashboardFile, FilterFile, MeasureFile, WidgetFile};
 pub use diagrams::{BoxFile, DiagramFile, MAX_COORDINATE};
 pub use export::{export, field_file, type_reference};
 pub use families::unreadable;
 pub use keys::{can_be_key, can_match};
-pub use logic::{ChoreFile, ScriptFile, SourceFile, check_file_name};
+pub use logic::{RetentionRuleFile, ScriptFile, SourceFile, check_file_name};
 pub use needs::export_whole;
 pub use places::{label_or_name, split_path};
 pub use shape::{

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::matching::{Identity, pair};
 use super::{FieldFile, ModuleFile};
-use crate::{Catalog, Field, FieldId, Model, ModuleId, Strand, TypeDef, TypeId, USER_TYPE};
+use crate::{Catalog, Field, FieldId, LineageId, Model, ModuleId, TypeDef, TypeId, USER_TYPE};
 
 /// For each field of each type in the file, the stored one that it continues: the type's own, or else
 /// one that the type inherited, or that a type below it had. `names` knows the new types and their parents.
@@ -44,9 +44,9 @@ pub(super) fn continued<'a>(
     found
 }
 
-/// A field can continue only one other by its id, yet a parent's may take over from each child's, and
-/// each child's from the parent's. So every type notes which of its values each field now holds.
-pub(super) fn follow_strands(current: &Model, file: &ModuleFile, ids: &[TypeId], catalog: &mut Catalog) {
+/// Records each type's field lineages. An id cannot do that alone: a field can continue only one other by its
+/// id, yet a parent's field may take over from one in each child, and each child's from the parent's.
+pub(super) fn assign_lineages(current: &Model, file: &ModuleFile, ids: &[TypeId], catalog: &mut Catalog) {
     let new = Model::new(0, catalog.clone());
     let was = |field: &Field| {
         let at = ids.iter().position(|&id| id == new.owner(field.id).id)?;
@@ -56,7 +56,7 @@ pub(super) fn follow_strands(current: &Model, file: &ModuleFile, ids: &[TypeId],
     for def in new.types() {
         let Some(old) = current.find_type(def.id) else { continue };
         let mut left: Vec<&Field> = old.fields.iter().filter(|field| def.field(field.id).is_none()).collect();
-        let mut strands = Vec::new();
+        let mut lineages = Vec::new();
         for field in &def.fields {
             let has_moved = |other: &Field| current.owner(other.id).id != new.owner(field.id).id;
             let rules: [&dyn Fn(&Field) -> bool; 3] = [
@@ -70,19 +70,19 @@ pub(super) fn follow_strands(current: &Model, file: &ModuleFile, ids: &[TypeId],
                     .find_map(|rule| left.iter().position(|other| has_moved(other) && rule(other)));
                 at.map(|at| left.remove(at))
             });
-            let strand =
-                source.map_or_else(|| fresh_strand(old, field, catalog), |source| old.strand(source.id));
-            strands.extend((strand != Strand(field.id.0)).then_some((field.id, strand)));
+            let lineage = source
+                .map_or_else(|| new_lineage(old, field, catalog), |source| old.field_lineage(source.id));
+            lineages.extend((lineage != LineageId(field.id.0)).then_some((field.id, lineage)));
         }
         if let Some(declared) = catalog.types_mut().find(|declared| declared.id == def.id) {
-            declared.strands = strands;
+            declared.lineages = lineages;
         }
     }
 }
 
-fn fresh_strand(old: &TypeDef, field: &Field, catalog: &mut Catalog) -> Strand {
-    let plain = Strand(field.id.0);
-    if old.field_of(plain).is_none() { plain } else { Strand(catalog.take_id()) }
+fn new_lineage(old: &TypeDef, field: &Field, catalog: &mut Catalog) -> LineageId {
+    let plain = LineageId(field.id.0);
+    if old.field_of(plain).is_none() { plain } else { LineageId(catalog.take_id()) }
 }
 
 /// `was` may name the type too, as in `Movie.title`. With `within`, only that type's counts.

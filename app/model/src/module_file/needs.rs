@@ -19,7 +19,8 @@ pub fn export_whole(model: &Model, module: &Module) -> ModuleFile {
     file
 }
 
-/// Asked first, so that a module that is missing is named before any of its types.
+/// Reads and checks a file's `version` and `needs`. This comes first, so that a missing module is named before
+/// any of its types.
 pub(super) fn read(
     current: &Model,
     file: &ModuleFile,
@@ -42,7 +43,8 @@ pub(super) fn read(
     file.needs.iter().filter_map(need).collect()
 }
 
-/// Without what [`export_whole`] adds by itself, so that applying its file changes nothing.
+/// The needs that a module declares, without those that [`export_whole`] adds by itself, so that applying an
+/// exported file changes nothing.
 pub(super) fn declared(model: &Model, module: &Module) -> Vec<(ModuleId, String)> {
     let used = used_by(model, module);
     module.needs.iter().filter(|(id, wanted)| wanted != ANY || !used.contains(id)).cloned().collect()
@@ -82,7 +84,7 @@ fn used_by(model: &Model, module: &Module) -> BTreeSet<ModuleId> {
         .chain(module.views.iter().map(|view| view.source))
         .chain(module.dashboards.iter().flat_map(|board| &board.widgets).map(|widget| widget.source))
         .chain(module.scripts.iter().filter_map(|script| script.subject))
-        .chain(module.chores.iter().map(|chore| chore.subject))
+        .chain(module.retention_rules.iter().map(|retention_rule| retention_rule.subject))
         .chain(module.diagrams.iter().flat_map(|diagram| &diagram.boxes).map(|it| it.0))
         .filter_map(|id| Some(model.find_type(id)?.module))
         .filter(|&id| id != module.id && id != SYSTEM_MODULE)

@@ -24,7 +24,8 @@ impl ModuleFile {
     pub fn place(&self, path: &str) -> Option<String> {
         let shown = |label: &Option<String>, name: &str| quoted(&label_or_name(label, name));
         let (keys, places) = split_path(path);
-        let (first, second) = (*places.first()?, places.get(1).copied());
+        let first = *places.first()?;
+        let second = places.get(1).copied();
         Some(match keys[..] {
             ["types", ref rest @ ..] => {
                 let def = self.types.get(first)?;
@@ -49,14 +50,15 @@ impl ModuleFile {
             ["dashboards", "widgets", ..] => {
                 let board = self.dashboards.get(first)?;
                 let widget = board.widgets.get(second?)?;
-                let (widget, board) =
-                    (shown(&widget.label, &widget.source), shown(&board.label, &board.name));
+                let widget = shown(&widget.label, &widget.source);
+                let board = shown(&board.label, &board.name);
                 format!("{widget} on the dashboard {board}")
             }
             ["dashboards", "filters", ..] => {
                 let board = self.dashboards.get(first)?;
                 let filter = board.filters.get(second?)?;
-                let (filter, board) = (shown(&filter.label, &filter.name), shown(&board.label, &board.name));
+                let filter = shown(&filter.label, &filter.name);
+                let board = shown(&board.label, &board.name);
                 format!("The filter {filter} on the dashboard {board}")
             }
             ["views", ..] => {
@@ -68,8 +70,8 @@ impl ModuleFile {
                 format!("The script {}", shown(&script.label, &script.name))
             }
             ["housekeeping", ..] => {
-                let chore = self.housekeeping.get(first)?;
-                format!("The housekeeping rule {}", shown(&chore.label, &chore.name))
+                let retention_rule = self.housekeeping.get(first)?;
+                format!("The housekeeping rule {}", shown(&retention_rule.label, &retention_rule.name))
             }
             ["roles", ..] => {
                 let role = self.roles.get(first)?;

@@ -20,9 +20,10 @@ impl Resolver<'_> {
         self.report(&format!("{path}.type"), self.model.type_named_from(self.home, name).map(|def| def.id))
     }
 
-    /// Each once.
+    /// Resolves the names of fields. A field that is named twice is given once.
     pub fn fields(&mut self, owner: TypeId, names: &[String], path: &str) -> Vec<FieldId> {
-        let (model, mut found) = (self.model, Vec::new());
+        let model = self.model;
+        let mut found = Vec::new();
         for name in names {
             let field = model[owner].field_named(name).ok_or_else(|| model.unknown_member(owner, name));
             let id = self.report(path, field).map(|field| field.id).filter(|id| !found.contains(id));
@@ -46,7 +47,7 @@ impl Resolver<'_> {
         self.report(path, keys).unwrap_or_default()
     }
 
-    /// For an entry whose keys depend on its `kind`.
+    /// Refuses the keys of an entry that its `kind` does not take.
     pub fn refuse_foreign_keys(&mut self, entry: &impl Serialize, path: &str, takes: impl Fn(&str) -> bool) {
         let entry = serde_json::json!(entry);
         let kind = quoted(entry["kind"].as_str().unwrap_or_default());

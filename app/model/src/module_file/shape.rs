@@ -6,8 +6,8 @@ use serde::de::{self, MapAccess, value::MapAccessDeserializer};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::{Map, Value as Json};
 
-use super::sizes::{MAX_FIELDS, MAX_TYPES, just_beyond};
-use super::{ChoreFile, DashboardFile, DiagramFile, ScriptFile, SourceFile, ViewFile};
+use super::sizes::{MAX_FIELDS, MAX_TYPES, truncated_list};
+use super::{DashboardFile, DiagramFile, RetentionRuleFile, ScriptFile, SourceFile, ViewFile};
 use crate::KindName;
 use crate::kind::OnDelete;
 
@@ -25,7 +25,7 @@ pub struct ModuleFile {
     pub version: Option<String>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub needs: BTreeMap<String, String>,
-    #[serde(default, deserialize_with = "just_beyond::<MAX_TYPES, _, _>")]
+    #[serde(default, deserialize_with = "truncated_list::<MAX_TYPES, _, _>")]
     pub types: Vec<TypeFile>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub roles: Vec<RoleFile>,
@@ -38,7 +38,7 @@ pub struct ModuleFile {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub scripts: Vec<ScriptFile>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub housekeeping: Vec<ChoreFile>,
+    pub housekeeping: Vec<RetentionRuleFile>,
     /// The text that each source's file starts out with.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub files: BTreeMap<String, String>,
@@ -75,7 +75,7 @@ pub struct TypeFile {
     pub is_abstract: bool,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub includes: Vec<InclusionFile>,
-    #[serde(default, deserialize_with = "just_beyond::<MAX_FIELDS, _, _>")]
+    #[serde(default, deserialize_with = "truncated_list::<MAX_FIELDS, _, _>")]
     pub fields: Vec<FieldFile>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub inputs: Vec<FieldFile>,
@@ -146,7 +146,8 @@ macro_rules! field_file {
             pub unique: bool,
             #[serde(skip_serializing_if = "Option::is_none")]
             pub default: Option<Json>,
-            /// For this change alone: what stored records get where they have no value that fits.
+            /// The value that stored records get if they have none that fits. It serves this one change, and is
+            /// not kept.
             #[serde(skip_serializing_if = "Option::is_none")]
             pub fill: Option<Json>,
             $(

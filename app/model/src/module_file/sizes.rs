@@ -23,8 +23,9 @@ pub(super) fn too_many_fields(path: &str) -> FieldError {
     problem(path, format!("A type has at most {MAX_FIELDS} fields."))
 }
 
-/// Keeps one more of a list than it may have. That is enough to have it refused.
-pub(super) fn just_beyond<'de, const MOST: usize, T: Deserialize<'de>, D: Deserializer<'de>>(
+/// Deserializes at most one item more than a list may have. That is enough to have it refused, without holding
+/// all of it.
+pub(super) fn truncated_list<'de, const MOST: usize, T: Deserialize<'de>, D: Deserializer<'de>>(
     list: D,
 ) -> Result<Vec<T>, D::Error> {
     struct First<T>(usize, PhantomData<T>);

@@ -40,7 +40,7 @@ pub struct ViewFile {
 }
 
 impl ViewFile {
-    /// For a view that is in no module. Each fault is named by its key.
+    /// Resolves a view that belongs to no module, such as a personal one. Each fault is named by its key.
     pub fn resolve(&self, model: &Model, home: ModuleId) -> Result<View, Vec<FieldError>> {
         let mut problems = Vec::new();
         let view = Resolver { model, home, problems: &mut problems }.view(self, "");
@@ -69,7 +69,8 @@ impl ViewFile {
 
 impl Resolver<'_> {
     pub(super) fn view(&mut self, file: &ViewFile, path: &str) -> Option<View> {
-        let (source, known) = (self.find_type(&file.source, path)?, self.problems.len());
+        let source = self.find_type(&file.source, path)?;
+        let known = self.problems.len();
         let at = |key: &str| format!("{path}.{key}");
         self.refuse_foreign_keys(file, path, |key| file.kind.takes(key));
         let total = |text: &String| self.expression(source, Some(text), Purpose::Measure, &at("totals"));

@@ -2,20 +2,20 @@
 
 mod wording;
 
-use crate::{Field, Model, Module, Strand, TypeDef, TypeId};
+use crate::{Field, LineageId, Model, Module, TypeDef, TypeId};
 
 pub enum Step<'a> {
     AddModule(&'a Module),
     RemoveModule(&'a Module),
-    /// Anything that it has but the types themselves.
+    /// Something of the module changes other than its types, such as a role or a view.
     ChangeModule {
         old: &'a Module,
         new: &'a Module,
     },
-    /// With all its fields.
+    /// A type is added with all its fields.
     AddType(&'a TypeDef),
     RemoveType(&'a TypeDef),
-    /// Anything that it declares but the fields themselves.
+    /// Something of the type changes other than its fields, such as its name or a check.
     ChangeType {
         old: &'a TypeDef,
         new: &'a TypeDef,
@@ -24,16 +24,18 @@ pub enum Step<'a> {
     Field(Flow<'a>, Vec<TypeId>),
 }
 
-/// What becomes of one strand of a type's values. At least one end is there.
+/// The field that holds one lineage of a type's values before a change, and the one that holds it after. At
+/// least one of the two exists.
 #[derive(Clone, Copy)]
 pub struct Flow<'a> {
     pub old: Option<&'a Field>,
     pub new: Option<&'a Field>,
 }
 
-/// Empty exactly when the two models are the same, former names aside.
+/// The steps from one model to another. There are none exactly when the two are the same, former names aside.
 pub fn steps<'a>(old: &'a Model, new: &'a Model) -> Vec<Step<'a>> {
-    let (old_modules, new_modules) = (&old.catalog().modules, &new.catalog().modules);
+    let old_modules = &old.catalog().modules;
+    let new_modules = &new.catalog().modules;
     let mut steps = Vec::new();
     for module in new_modules {
         steps.push(match old_modules.iter().find(|other| other.id == module.id) {
@@ -65,14 +67,17 @@ pub fn steps<'a>(old: &'a Model, new: &'a Model) -> Vec<Step<'a>> {
     steps
 }
 
-/// Each strand that a type has before or after, in the order of its fields.
-pub fn flows<'a>(old: &'a TypeDef, new: &'a TypeDef) -> Vec<(Strand, Flow<'a>)> {
-    let staying = new.fields.iter().map(|field| new.strand(field.id));
-    let going =
-        old.fields.iter().map(|field| old.strand(field.id)).filter(|&strand| new.field_of(strand).is_none());
+/// The flow of each field lineage that a type has before or after a change, in the order of its fields.
+pub fn flows<'a>(old: &'a TypeDef, new: &'a TypeDef) -> Vec<(LineageId, Flow<'a>)> {
+    let staying = new.fields.iter().map(|field| new.field_lineage(field.id));
+    let going = old
+        .fields
+        .iter()
+        .map(|field| old.field_lineage(field.id))
+        .filter(|&lineage| new.field_of(lineage).is_none());
     staying
         .chain(going)
-        .map(|strand| (strand, Flow { old: old.field_of(strand), new: new.field_of(strand) }))
+        .map(|lineage| (lineage, Flow { old: old.field_of(lineage), new: new.field_of(lineage) }))
         .collect()
 }
 
@@ -83,13 +88,14 @@ impl Step<'_> {
 }
 
 impl Flow<'_> {
-    /// Whether it is between the same fields, be it in another type.
+    /// Whether the two flows lead from the same field to the same field, even if in different types.
     pub fn is_same(self, other: Flow) -> bool {
         let ids = |flow: Flow| [flow.old, flow.new].map(|end| end.map(|field| field.id));
         ids(self) == ids(other)
     }
 
     fn is_change(&self) -> bool {
-        self.old != self.new && self.old.map(Field::without_past) != self.new.map(Field::without_past)
+        self.old != self.new
+            && self.old.map(Field::without_former_names) != self.new.map(Field::without_former_names)
     }
 }

@@ -10,8 +10,9 @@ impl Step<'_> {
     pub fn describe(&self, before: &Model, after: &Model) -> Vec<String> {
         match *self {
             Step::AddModule(new) => {
-                let (roles, views, dashboards, diagrams, scripts, chores) = Default::default();
-                let empty = Module { roles, views, dashboards, diagrams, scripts, chores, ..new.clone() };
+                let (roles, views, dashboards, diagrams, scripts, retention_rules) = Default::default();
+                let empty =
+                    Module { roles, views, dashboards, diagrams, scripts, retention_rules, ..new.clone() };
                 [vec![format!("Add module {}", new.name)], module_changes(after, &empty, new)].concat()
             }
             Step::RemoveModule(old) => vec![format!("Remove module {}", old.name)],
@@ -62,14 +63,23 @@ fn module_changes(after: &Model, old: &Module, new: &Module) -> Vec<String> {
     lines.extend(list_changes("dashboard", &old.dashboards, &new.dashboards, |board| &board.name));
     lines.extend(list_changes("diagram", &old.diagrams, &new.diagrams, |diagram| &diagram.name));
     lines.extend(list_changes("script", &old.scripts, &new.scripts, |script| &script.name));
-    lines.extend(list_changes("housekeeping rule", &old.chores, &new.chores, |chore| &chore.name));
-    for chore in new.chores.iter().filter(|chore| !old.chores.contains(chore)) {
-        let when =
-            chore.every.as_ref().map_or("On demand".to_owned(), |every| format!("Every {}", every.text()));
+    lines.extend(list_changes(
+        "housekeeping rule",
+        &old.retention_rules,
+        &new.retention_rules,
+        |retention_rule| &retention_rule.name,
+    ));
+    for retention_rule in
+        new.retention_rules.iter().filter(|retention_rule| !old.retention_rules.contains(retention_rule))
+    {
+        let when = retention_rule
+            .every
+            .as_ref()
+            .map_or("On demand".to_owned(), |every| format!("Every {}", every.text()));
         lines.push(format!(
             "{when}, delete each {} where {}",
-            after[chore.subject].name,
-            chore.filter.text(after)
+            after[retention_rule.subject].name,
+            retention_rule.filter.text(after)
         ));
     }
     lines
@@ -136,8 +146,8 @@ fn family_changes([before, after]: [&Model; 2], old: &TypeDef, new: &TypeDef) ->
         ("extend", "extending", old.extends.clone(), new.extends.clone()),
         ("include", "including", sources(old), sources(new)),
     ] {
-        let (gained, lost) =
-            (new.iter().filter(|id| !old.contains(id)), old.iter().filter(|id| !new.contains(id)));
+        let gained = new.iter().filter(|id| !old.contains(id));
+        let lost = old.iter().filter(|id| !new.contains(id));
         lines.extend(gained.map(|&id| format!("Let {name} {verb} {}", after[id].name)));
         lines.extend(lost.map(|&id| format!("Stop {name} {verbing} {}", before[id].name)));
     }
@@ -165,7 +175,8 @@ fn flow_lines([before, after]: [&Model; 2], flow: Flow, types: &[TypeId]) -> Vec
         }
         (Some(old), None) => vec![format!("Take the field {} from {names}", old.name)],
         (Some(old), Some(new)) => {
-            let (from, to) = (before.owner(old.id), after.owner(new.id));
+            let from = before.owner(old.id);
+            let to = after.owner(new.id);
             let mut lines = field_changes(&to.name, old, new);
             if from.id != to.id {
                 let is_up = after.find_type(from.id).is_some_and(|_| after.is_a(from.id, to.id));
@@ -209,7 +220,7 @@ fn field_changes(owner: &str, old: &Field, new: &Field) -> Vec<String> {
     if particular.is_empty()
         && !is_converted
         && old.id == new.id
-        && old.without_past().kind != new.without_past().kind
+        && old.without_former_names().kind != new.without_former_names().kind
     {
         lines.push(format!("Change the settings of {name}"));
     }

@@ -2,7 +2,7 @@
 
 use jiff::tz::TimeZone;
 use serde_json::{Value as Json, json};
-use typeloom_model::{Code, Field, Input, KindName};
+use typeloom_model::{Code, Field, Input, KindName, Scalar};
 
 use crate::fixture::{items, model};
 
@@ -142,5 +142,45 @@ fn a_kinds_settings_survive_an_export() {
         let before = model(&items(json!([file])));
         let after = crate::fixture::try_apply(&before, &crate::fixture::exported(&before)).unwrap();
         assert_eq!(before.catalog(), after.catalog());
+    }
+}
+
+#[test]
+fn a_kind_has_one_name_in_module_files_and_in_the_model() {
+    for kind in KindName::ALL {
+        assert_eq!(json!(kind), kind.key());
+    }
+    for (file, ..) in cases() {
+        assert_eq!(file["kind"], field(file.clone()).kind.name().key());
+    }
+}
+
+#[test]
+fn a_module_file_is_held_to_what_each_kind_says_that_it_can_be() {
+    for (mut file, ..) in cases() {
+        let kind = field(file.clone()).kind;
+        file["name"] = json!("v");
+        for (key, is_allowed) in [
+            ("many", kind.can_be_many()),
+            ("unique", kind.can_be_unique()),
+            ("required", kind.can_be_required()),
+        ] {
+            let mut file = file.clone();
+            file[key] = json!(true);
+            let outcome = crate::fixture::try_apply(&crate::fixture::built_in(), &items(json!([file])));
+            assert_eq!(outcome.is_ok(), is_allowed, "{file}");
+        }
+    }
+}
+
+#[test]
+fn a_kinds_abilities_agree_with_how_it_is_stored() {
+    for (file, ..) in cases() {
+        let field = field(file.clone());
+        assert_eq!(field.kind.holds_files(), field.scalar() == Scalar::File, "{file}");
+        assert_eq!(field.kind.is_readable(), field.scalar() != Scalar::Secret, "{file}");
+        assert!(field.kind.is_readable() || !field.is_searched(), "{file}");
+        assert!(field.kind.is_writable() || !field.kind.can_have_default(), "{file}");
+        assert!(field.kind.title_rank().is_none() || field.scalar() == Scalar::Text, "{file}");
     }
 }

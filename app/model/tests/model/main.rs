@@ -10,4 +10,5 @@ mod module_files;
 mod names;
 mod plans;
 mod presentation;
+mod terms;
 mod words;

@@ -5,7 +5,6 @@ use serde_json::{Value, json};
 use typeloom_engine::Aggregate;
 use typeloom_model::expr::{Expr, Purpose};
 use typeloom_model::module_file::DEFAULT_MEASURE;
-use typeloom_ui::read_filter;
 
 use super::Answer;
 use super::extract::{Parameters, Path, bad_request};
@@ -18,7 +17,7 @@ pub async fn get(
     Parameters(given): Parameters,
 ) -> Answer<Json<Value>> {
     let subject = access.type_named(&name)?.id;
-    let filter = read_filter(&access, subject, given.text("filter"))?;
+    let filter = access.read_filter(subject, given.text("filter"))?;
     let read = |name: &str, texts: Vec<String>, purpose| -> Answer<Vec<Expr>> {
         let read = |text: &String| access.expressions(subject).read(text, purpose);
         texts.iter().map(|text| read(text).map_err(|error| bad_request(format!("{name}: {error}")))).collect()

@@ -7,8 +7,8 @@ use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 use serde_json::json;
 use typeloom_engine::Error;
+use typeloom_kit::serving::Site;
 use typeloom_model::{RecordId, USER_TYPE};
-use typeloom_ui::Site;
 
 use super::Answer;
 use super::extract::JsonBody;

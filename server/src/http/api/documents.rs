@@ -9,7 +9,7 @@ use axum::routing::{get, post};
 use axum::{Json, Router};
 use percent_encoding::percent_decode_str;
 use serde_json::{Value, json};
-use typeloom_ui::{Site, store_part};
+use typeloom_kit::serving::{Site, store_part};
 
 use super::extract::{JsonBody, bad_request};
 use super::{Answer, auth};
@@ -83,7 +83,7 @@ async fn upload(Current(access): Current, State(site): State<Site>, request: Req
             text.extend(chunk);
         }
         if size > site.max_body {
-            return Err(typeloom_ui::too_large(site.max_body).into());
+            return Err(typeloom_kit::serving::too_large(site.max_body).into());
         }
         values.push((name, String::from_utf8_lossy(&text).into_owned()));
     }

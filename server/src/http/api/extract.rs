@@ -4,8 +4,9 @@ use axum::body::Bytes;
 use axum::extract::{FromRequest, FromRequestParts, Request};
 use axum::http::request::Parts;
 use serde::de::DeserializeOwned;
+use typeloom_kit::Failure;
+use typeloom_kit::serving::{Pairs, Site, read_body};
 use typeloom_model::name::quoted;
-use typeloom_ui::{Failure, Pairs, Site, read_body};
 
 use super::{Answer, Problem};
 

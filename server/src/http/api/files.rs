@@ -7,8 +7,9 @@ use axum::extract::multipart::MultipartRejection;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use typeloom_engine::{Download, Variant};
+use typeloom_kit::serving::store_part;
+use typeloom_kit::urls::disposition;
 use typeloom_model::Value;
-use typeloom_ui::{disposition, store_part};
 
 use super::Answer;
 use super::extract::{Parameters, Path, bad_request};

@@ -3,14 +3,14 @@
 use axum::Json;
 use serde_json::{Value, json};
 use typeloom_engine::Change;
-use typeloom_model::{Field, Kind, RecordId};
+use typeloom_model::{Field, RecordId};
 
 use super::Answer;
 use super::extract::{Parameters, Path, bad_request};
 use super::records::limit;
 use crate::http::identity::SignedIn;
 
-/// Newest first, paged as a list of records is.
+/// A record's history, newest first and paged as a list of records is.
 pub async fn list(
     SignedIn(access): SignedIn,
     Path((name, id)): Path<(String, RecordId)>,
@@ -33,7 +33,7 @@ pub async fn list(
 fn as_json(change: &Change, fields: Vec<(&Field, [typeloom_model::Value; 2])>) -> Value {
     let field = |(field, [old, new]): (&Field, [typeloom_model::Value; 2])| {
         let values = match field {
-            _ if field.kind == Kind::Secret => json!({}),
+            _ if !field.kind.is_readable() => json!({}),
             _ if field.many => json!({"old": old.items(), "new": new.items()}),
             _ => json!({"old": old, "new": new}),
         };

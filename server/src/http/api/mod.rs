@@ -18,7 +18,8 @@ use axum::routing::{any, get, post};
 use axum::{Json, Router, middleware};
 use serde_json::{Value, json};
 use typeloom_engine::Actor;
-use typeloom_ui::{Failure, Site};
+use typeloom_kit::Failure;
+use typeloom_kit::serving::Site;
 
 use super::problem::Problem;
 
@@ -52,7 +53,7 @@ pub fn routes() -> Router<Site> {
         .merge(documents)
 }
 
-/// Apart from the rest, because files are sent as they are, not compressed.
+/// These routes stand apart from the rest, because files are sent as they are, without compression.
 pub fn file_routes() -> Router<Site> {
     Router::new()
         .route("/api/files", post(files::upload))

@@ -7,10 +7,10 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 use serde_json::{Value, json};
 use typeloom_engine::{Access, ApplyOptions, Error, ModelEdit};
+use typeloom_kit::Failure;
 use typeloom_model::Input;
 use typeloom_model::module_file::{self, ModuleFile};
 use typeloom_model::name::quoted;
-use typeloom_ui::Failure;
 
 use super::Answer;
 use super::extract::{JsonBody, Parameters, Path, bad_request};
@@ -20,14 +20,14 @@ use crate::http::problem::{Problem, losses};
 #[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Restoring {
-    /// By `Type.field`.
+    /// The fill values, each under its `Type.field`.
     #[serde(default)]
     fill: BTreeMap<String, Value>,
 }
 
 pub async fn overview(SignedIn(access): SignedIn) -> Answer<Json<Value>> {
     access.require_admin()?;
-    let model = access.spoken();
+    let model = access.client_model();
     let modules: Vec<ModuleFile> =
         model.modules().map(|module| module_file::export_whole(model, module)).collect();
     Ok(Json(json!({"version": model.version(), "modules": modules})))
@@ -35,7 +35,7 @@ pub async fn overview(SignedIn(access): SignedIn) -> Answer<Json<Value>> {
 
 pub async fn export(SignedIn(access): SignedIn, Path(name): Path<String>) -> Answer<Json<ModuleFile>> {
     access.require_admin()?;
-    let model = access.spoken();
+    let model = access.client_model();
     Ok(Json(module_file::export_whole(model, model.module_named(&name)?)))
 }
 

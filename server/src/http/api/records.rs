@@ -9,8 +9,9 @@ use axum::response::{IntoResponse, Response};
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value};
 use typeloom_engine::{Access, Cursor, Draft, MAX_LIMIT, Nested, Presented, Projection, Query, Writer};
+use typeloom_kit::serving::Site;
+use typeloom_kit::urls::encode_segment;
 use typeloom_model::{RecordId, TypeId};
-use typeloom_ui::{Site, encode_segment, read_filter, read_sort};
 
 use super::Answer;
 use super::extract::{JsonBody, Parameters, Path, bad_request};
@@ -34,9 +35,9 @@ pub async fn list(
     let subject = access.type_named(&name)?.id;
     let projection = projection(&access, subject, &given)?;
     let query = Query {
-        filter: read_filter(&access, subject, given.0.text("filter"))?,
+        filter: access.read_filter(subject, given.0.text("filter"))?,
         search: given.0.text("search").to_owned(),
-        sort: read_sort(&access, subject, given.0.text("sort"))?,
+        sort: access.read_sort(subject, given.0.text("sort"))?,
         shape: projection.shape(),
         limit: limit(&given)?,
         cursor: given.0.filled("after").map(Cursor::After),
@@ -89,7 +90,7 @@ pub async fn create(
     body: JsonBody,
 ) -> Answer<Response> {
     let (subject, json) = (access.type_named(&name)?.id, body.parse()?);
-    let nested = |json| Answer::Ok(Nested::creating(access.spoken(), subject, object(json)?)?);
+    let nested = |json| Answer::Ok(Nested::creating(access.client_model(), subject, object(json)?)?);
     if let Value::Array(records) = json {
         let records = records.into_iter().map(nested).collect::<Answer<_>>()?;
         let mut writer = access.write().await?;
@@ -115,7 +116,7 @@ pub async fn update(
     Ok(finish(writer, subject, vec![id], &given).await?.only())
 }
 
-/// Out of the trash.
+/// Brings a record back from the trash.
 pub async fn restore(
     SignedIn(access): SignedIn,
     Path((name, id)): Path<(String, RecordId)>,
@@ -182,7 +183,7 @@ enum Shown<'a> {
 
 impl Written {
     fn each(&self) -> impl Iterator<Item = Shown<'_>> {
-        let model = self.access.spoken();
+        let model = self.access.client_model();
         self.ids.iter().map(|&id| match self.readable.get(&id) {
             Some(record) => Shown::Whole(record),
             None => Shown::Bare { id, _type: model.short_name(self.subject) },

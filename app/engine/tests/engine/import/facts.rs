@@ -4,15 +4,14 @@ use rust_decimal::Decimal;
 use serde_json::{Value as Json, json};
 use typeloom_engine::ImportOptions;
 
-use crate::fixture::{App, Table, shared};
+use crate::fixture::{App, Table, sample};
 
 /// An app with all the files under this path, and the facts of all files.
-async fn imported(prefix: &str) -> Option<(App, Json)> {
+async fn imported(prefix: &str) -> (App, Json) {
     let (facts, app): (Json, _) =
-        (serde_json::from_slice(&shared("data/facts.json")?).unwrap(), App::empty().await);
+        (serde_json::from_slice(&sample("data/facts.json")).unwrap(), App::empty().await);
     let paths = Vec::from_iter(facts.as_object().unwrap().keys().filter(|path| path.starts_with(prefix)));
-    let files =
-        Vec::from_iter(paths.iter().map(|path| app.file(path, shared(&format!("data/{path}")).unwrap())));
+    let files = Vec::from_iter(paths.iter().map(|path| app.file(path, sample(&format!("data/{path}")))));
     for table in app.import_with(&files, ImportOptions::default()).await.unwrap().tables {
         let (path, sheet) = table.name.split_once(" (").unwrap_or((&table.name, ""));
         let of_sheet = |key: &str| {
@@ -29,7 +28,7 @@ async fn imported(prefix: &str) -> Option<(App, Json)> {
             );
         }
     }
-    Some((app, facts))
+    (app, facts)
 }
 
 /// Numbers compare by their value, and midnight is the day itself.
@@ -61,8 +60,9 @@ async fn check(app: &App, facts: &Json, questions: &[(&str, &str, &str, &str)]) 
 }
 
 #[tokio::test]
+#[ignore = "it needs the public samples"]
 async fn chinook_becomes_a_linked_app() {
-    let Some((app, facts)) = imported("chinook/").await else { return };
+    let (app, facts) = imported("chinook/").await;
     let files = Json::from_iter(
         facts
             .as_object()
@@ -122,8 +122,9 @@ async fn chinook_becomes_a_linked_app() {
 }
 
 #[tokio::test]
+#[ignore = "it needs the public samples"]
 async fn the_files_of_csv_spectrum_give_their_records() {
-    let Some((app, facts)) = imported("csv-spectrum/").await else { return };
+    let (app, facts) = imported("csv-spectrum/").await;
     for (path, file) in
         facts.as_object().unwrap().iter().filter(|(path, _)| path.starts_with("csv-spectrum/"))
     {
@@ -142,8 +143,9 @@ async fn the_files_of_csv_spectrum_give_their_records() {
 }
 
 #[tokio::test]
+#[ignore = "it needs the public samples"]
 async fn the_workbooks_give_their_facts() {
-    let Some((app, facts)) = imported("xlsx/").await else { return };
+    let (app, facts) = imported("xlsx/").await;
     let questions = [
         ("xlsx/deaths.xlsx:sum_Age:arts", "arts", "", "sum(Age)"),
         ("xlsx/deaths.xlsx:sum_Age:other", "other", "", "sum(Age)"),

@@ -16,7 +16,7 @@ pub(super) fn is_entity(json: &Json) -> bool {
 
 /// Gives the first entity's name.
 pub(super) fn read(entities: &[Json], out: &mut Converted) -> Result<String, String> {
-    // As they were given, in the order of the file's types.
+    // The entities' names as they were given, in the order of the file's types.
     let mut names: Vec<String> = Vec::new();
     for (at, entity) in entities.iter().enumerate() {
         let name = required(entity, "_entity", &format!("Entity {}", at + 1))?;

@@ -11,13 +11,13 @@ use crate::name::{self, Case, quoted};
 use crate::{Catalog, Kind, KindName, Model, Value};
 
 pub struct Converted {
-    /// It can be applied as it is.
+    /// The converted module, which can be applied as it is.
     pub file: ModuleFile,
     /// A sentence for each thing that was left out or changed.
     pub notes: Vec<String>,
 }
 
-/// Whether [`convert`] knows this for one of its formats.
+/// Whether the JSON is in one of the formats that [`convert`] reads.
 pub fn is_foreign(json: &[u8]) -> bool {
     parse(json).is_ok_and(|json| rx::is_package(first(&json)) || entities::is_entity(first(&json)))
 }
@@ -43,7 +43,7 @@ pub fn convert(json: &[u8], module: Option<&str>) -> Result<Converted, String> {
         }
     };
     converted.name_module(module, &title);
-    converted.settle()?;
+    converted.drop_refused()?;
     Ok(converted)
 }
 
@@ -69,7 +69,7 @@ impl Converted {
         };
     }
 
-    /// Keeps its name if it can. Gives its place in the file.
+    /// Adds a type, under the given name if that is valid, and returns its index in the file.
     fn add_type(&mut self, given: &str) -> usize {
         let is_taken = |name: &str| name == "User" || self.file.types.iter().any(|def| def.name == name);
         let (name, label) = usable(given, Case::Pascal, is_taken);
@@ -80,7 +80,7 @@ impl Converted {
         self.file.types.len() - 1
     }
 
-    /// `field.name` is as it was given. Gives the name that it got.
+    /// Adds a field whose name is still as the foreign file gave it, and returns the name that it gets.
     fn add_field(&mut self, at: usize, mut field: FieldFile) -> String {
         let spelled = field.default.as_ref().filter(|_| field.kind == KindName::Boolean).map(text);
         if let Some(Ok(Value::Bool(default))) =
@@ -119,10 +119,11 @@ impl Converted {
     }
 
     /// Takes out what a model would refuse, one thing at a time, and says so.
-    fn settle(&mut self) -> Result<(), String> {
+    fn drop_refused(&mut self) -> Result<(), String> {
         let empty = Model::new(0, Catalog::built_in());
         while let Err(faults) = apply(&empty, &self.file, &String::new) {
-            let (path, message) = (&faults[0].field, &faults[0].message);
+            let path = &faults[0].field;
+            let message = &faults[0].message;
             let (said, (keys, places)) = (self.file.located(path, message), split_path(path));
             let types = &mut self.file.types;
             let mended = match (&keys[..], &places[..]) {

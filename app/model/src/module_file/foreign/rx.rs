@@ -27,7 +27,7 @@ const COLUMN_KEYS: [&str; 14] = [
     "updateDate",
     "select",
 ];
-/// As rxModels spells them, today and earlier.
+/// The keys that name a column's enum, misspelled as the current and earlier versions of rxModels have them.
 const ENUM_KEYS: [&str; 2] = ["typeEnityUuid", "enumEnityUuid"];
 
 struct Package<'a> {
@@ -85,7 +85,7 @@ impl<'a> Package<'a> {
         self.types.extend(filled(&entity["uuid"]).map(|uuid| (uuid, at)));
         for (column, number) in list(entity, "columns", name)?.iter().zip(1..) {
             let given = required(column, "name", &format!("{name}: column {number}"))?;
-            // Every record has one.
+            // Every record has an id already, so this column needs no field.
             if given == "id" && column["type"] == "Number" && column["generated"] != false {
                 continue;
             }
@@ -121,7 +121,8 @@ impl<'a> Package<'a> {
             default: filled(&column["default"]).map(|_| column["default"].clone()),
             ..bare
         };
-        let (named, scale) = (self.named_by(column), text(&column["scale"]).parse().ok());
+        let named = self.named_by(column);
+        let scale = text(&column["scale"]).parse().ok();
         field.kind = match &*text(&column["type"]) {
             "String" if column["select"] == false && place.to_lowercase().ends_with("password") => {
                 KindName::Secret
@@ -163,14 +164,15 @@ impl<'a> Package<'a> {
         self.entities.iter().find(|entity| entity["uuid"] == uuid)
     }
 
-    /// Of the entity, or else the uuid itself.
+    /// The name of the entity with this uuid, or the uuid itself if there is none.
     fn name_of(&self, uuid: &Json) -> String {
         self.find(&text(uuid)).map_or_else(|| quoted(&text(uuid)), |entity| text(&entity["name"]))
     }
 
     /// A link lies at the end that has one record at the other, or else at the owner's.
     fn relation(&mut self, relation: &Json) {
-        let (kind, ends) = (text(&relation["relationType"]), [&relation["sourceId"], &relation["targetId"]]);
+        let kind = text(&relation["relationType"]);
+        let ends = [&relation["sourceId"], &relation["targetId"]];
         let place = format!("The relation from {} to {}", self.name_of(ends[0]), self.name_of(ends[1]));
         let [Some(&source), Some(&target)] = ends.map(|uuid| self.types.get(&text(uuid))) else {
             return self.out.notes.push(format!("{place} is left out: one end is no type of this package."));
@@ -196,8 +198,8 @@ impl<'a> Package<'a> {
             "one-to-one" | "many-to-many" => usize::from(source != target && relation["ownerId"] == *ends[1]),
             other => return self.out.left_out(&place, &format!("the kind {}", quoted(other))),
         };
-        let (types, roles) =
-            ([source, target], ["roleOnSource", "roleOnTarget"].map(|key| filled(&relation[key])));
+        let types = [source, target];
+        let roles = ["roleOnSource", "roleOnTarget"].map(|key| filled(&relation[key]));
         let (to, many) = (self.out.file.types[types[1 - holder]].name.clone(), kind == "many-to-many");
         // Deleting the whole deletes its parts, which a link can only say of the records that hold it.
         let whole = ["onSource", "onTarget"].iter().position(|end| relation["combination"] == *end);
@@ -227,7 +229,8 @@ impl<'a> Package<'a> {
     fn drop_inherited(&mut self) {
         let before = self.out.file.types.clone();
         for def in &mut self.out.file.types {
-            let (mut line, mut at) = (def.extends.0.clone(), 0);
+            let mut line = def.extends.0.clone();
+            let mut at = 0;
             while let Some(above) = line.get(at).and_then(|name| before.iter().find(|it| it.name == *name)) {
                 let is_repeat = |field: &mut FieldFile| {
                     above.name != def.name && above.fields.iter().any(|it| it.name == field.name)
@@ -248,7 +251,8 @@ impl<'a> Package<'a> {
 
     fn diagram(&mut self, diagram: &Json) -> Result<(), String> {
         let label = filled(&diagram["name"]).unwrap_or("Diagram".to_owned());
-        let (place, mut boxes) = (format!("The diagram {}", quoted(&label)), Vec::<BoxFile>::new());
+        let place = format!("The diagram {}", quoted(&label));
+        let mut boxes = Vec::<BoxFile>::new();
         let coordinate =
             |json: &Json| Some((json.as_f64()?.round() as i32).clamp(-MAX_COORDINATE, MAX_COORDINATE));
         for node in list(diagram, "nodes", &place)? {

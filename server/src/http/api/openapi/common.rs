@@ -2,8 +2,8 @@
 
 use serde_json::json;
 use typeloom_engine::Access;
+use typeloom_kit::urls::encode_segment;
 use typeloom_model::Trigger;
-use typeloom_ui::encode_segment;
 
 use super::schemas::{given, list, object, of, own_ref};
 use super::{Operation, Paths};
@@ -43,7 +43,11 @@ pub fn add(access: &Access, paths: &mut Paths) {
         let operation =
             Operation::new("actions", &format!("run_{}.{}", module.name, script.name), &script.label);
         let path = format!("/api/actions/{}/{}", encode_segment(&module.name), encode_segment(&script.name));
-        paths.add("post", &path, operation.takes(call).gives(object(json!({"result": {}}))));
+        paths.add(
+            "post",
+            &path,
+            operation.takes(call).gives(object(json!({"result": {}}))).changes_records(),
+        );
     }
     if access.actor().is_admin {
         add_model(paths);
@@ -66,7 +70,7 @@ fn add_model(paths: &mut Paths) {
     paths.add("get", "/api/model", operation("model", "Read the whole model").gives(model));
     paths.add("get", "/api/model/{module}", operation("module", "Read a module's file").gives(file.clone()));
     let apply = cautious(operation("apply", "Make a module equal to a file"));
-    paths.add("put", "/api/model/{module}", apply.takes(file).gives(applied.clone()));
+    paths.add("put", "/api/model/{module}", apply.takes(file).gives(applied.clone()).changes_records());
     let versions = object(json!({"data": list(object(json!({"version": of("integer"), "steps": steps})))}));
     paths.add("get", "/api/versions", operation("versions", "List the model's versions").gives(versions));
     let compare = operation("compare", "Compare two versions").gives(object(json!({"steps": steps})));
@@ -74,7 +78,7 @@ fn add_model(paths: &mut Paths) {
     paths.add(
         "post",
         "/api/versions/{n}/restore",
-        cautious(operation("restore", "Restore a version")).gives(applied),
+        cautious(operation("restore", "Restore a version")).gives(applied).changes_records(),
     );
     let retired = object(json!({"data": list(object(json!({"key": of("string"), "text": of("string")})))}));
     paths.add(

@@ -105,6 +105,17 @@ impl Operation {
         self
     }
 
+    /// Adds the header `Change-Set` to the answers of success that the operation has so far.
+    fn changes_records(mut self) -> Self {
+        let header = json!({"schema": {"type": "integer"},
+            "description": "The number of the change set. It is absent if no record was changed."});
+        let responses = self.0["responses"].as_object_mut().into_iter().flatten();
+        for (_, response) in responses.filter(|(status, _)| status.starts_with('2')) {
+            response["headers"]["Change-Set"] = header.clone();
+        }
+        self
+    }
+
     fn open_to_all(mut self) -> Self {
         self.0["security"] = json!([]);
         self

@@ -2,9 +2,9 @@
 
 use serde_json::{Value, json};
 use typeloom_engine::Access;
+use typeloom_kit::urls::encode_segment;
 use typeloom_model::name::in_sentence;
 use typeloom_model::{Right, TypeDef};
-use typeloom_ui::encode_segment;
 
 use super::schemas::{CHANGES, NEW, list, name_of, object, of, or_null, type_ref};
 use super::{Operation, Paths};
@@ -61,25 +61,30 @@ pub fn add(access: &Access, def: &TypeDef, paths: &mut Paths) {
         paths.add(
             "post",
             &all,
-            create.takes(one_or_more(type_ref(model, def.id, NEW))).creates(one_or_more(record.clone())),
+            create
+                .takes(one_or_more(type_ref(model, def.id, NEW)))
+                .creates(one_or_more(record.clone()))
+                .changes_records(),
         );
     }
     if may(Right::Update) {
         let update = shaped("update", format!("Change one {noun}")).takes(type_ref(model, def.id, CHANGES));
-        paths.add("patch", &one, update.gives(record.clone()));
+        paths.add("patch", &one, update.gives(record.clone()).changes_records());
         let revert = shaped("revert", "Go back to a revision".to_owned()).gives(record.clone());
-        paths.add("post", &format!("{one}/history/{{rev}}/restore"), revert);
+        paths.add("post", &format!("{one}/history/{{rev}}/restore"), revert.changes_records());
     }
     if may(Right::Delete) {
         paths.add(
             "delete",
             &one,
-            plain("delete", format!("Move one {noun} to the trash")).answers("204", Value::Null),
+            plain("delete", format!("Move one {noun} to the trash"))
+                .answers("204", Value::Null)
+                .changes_records(),
         );
         paths.add(
             "post",
             &format!("{one}/restore"),
-            shaped("restore", "Take it out of the trash".to_owned()).gives(record),
+            shaped("restore", "Take it out of the trash".to_owned()).gives(record).changes_records(),
         );
     }
 }

@@ -4,7 +4,7 @@ use serde_json::{Map, Value, json};
 use typeloom_engine::Access;
 use typeloom_model::{Field, Kind, Model, Right, Scalar, TypeDef, TypeId};
 
-/// What a type's other schemas have after its name.
+/// The suffixes that a type's other schemas have after its name.
 pub const NEW: &str = "-new";
 pub const CHANGES: &str = "-changes";
 
@@ -34,7 +34,7 @@ pub fn or_null(schema: Value) -> Value {
     json!({"anyOf": [schema, of("null")]})
 }
 
-/// All of its keys are always there.
+/// The schema of an object that always has all of its keys.
 pub fn object(properties: Value) -> Value {
     let required = Vec::from_iter(properties.as_object().into_iter().flat_map(Map::keys));
     json!({"type": "object", "required": required, "properties": properties})
@@ -53,7 +53,7 @@ pub fn own() -> Map<String, Value> {
 pub fn of_type(access: &Access, def: &TypeDef) -> Map<String, Value> {
     let (model, name) = (access.model(), name_of(access.model(), def.id));
     let readable =
-        def.fields.iter().filter(|field| field.kind != Kind::Secret && access.may(Right::Read, def.id));
+        def.fields.iter().filter(|field| field.kind.is_readable() && access.may(Right::Read, def.id));
     let mut read: Map<_, _> =
         readable.map(|field| (field.name.clone(), described(field, shown(access, field)))).collect();
     let mut new = written(access, def, Right::Create);
@@ -100,9 +100,7 @@ pub fn given<'a>(access: &Access, fields: impl Iterator<Item = &'a Field> + Clon
 }
 
 fn written(access: &Access, def: &TypeDef, right: Right) -> Value {
-    let is_open = |field: &&Field| {
-        !matches!(field.kind, Kind::Computed(_) | Kind::Serial) && access.may_write(right, def.id, field.id)
-    };
+    let is_open = |field: &&Field| field.kind.is_writable() && access.may_write(right, def.id, field.id);
     given(access, def.fields.iter().filter(is_open).chain(&def.inputs), right == Right::Create)
 }
 
@@ -145,7 +143,7 @@ fn plain(field: &Field) -> Value {
         (_, Scalar::Bool) => of("boolean"),
         (_, Scalar::Date) => text("date"),
         (_, Scalar::DateTime) => text("date-time"),
-        // JSON Schema's own `time` has an offset.
+        // JSON Schema's own `time` format requires an offset, which our times do not have.
         (_, Scalar::Time) => {
             json!({"type": "string", "pattern": "^[0-2][0-9]:[0-5][0-9]:[0-5][0-9](\\.[0-9]+)?$"})
         }

@@ -1,0 +1,187 @@
+//! Module files in and out: applying one that is pasted or uploaded, after a look at its steps.
+
+use futures::{StreamExt, TryStreamExt};
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::{Access, Error, ModelEdit, Variant};
+use typeloom_kit::editing::change::{self, VERSION};
+use typeloom_kit::editing::form::{bullets, proposal};
+use typeloom_kit::failure::{Review, refusal};
+use typeloom_kit::html::{Html, IntoHtml};
+use typeloom_kit::parts::headings::{Alert, Heading};
+use typeloom_kit::parts::inputs::{Labelled, Line};
+use typeloom_kit::parts::review::ACCEPTED;
+use typeloom_kit::serving::{
+    Attachment, Outcome, Page, PageRequest, Pairs, REFUSED_UPLOAD, Reply, admin, caller,
+};
+use typeloom_kit::{Failure, urls};
+use typeloom_model::kind::readable_size;
+use typeloom_model::module_file::foreign::{self, Converted};
+use typeloom_model::module_file::{ModuleFile, export_whole, label_or_name};
+use typeloom_model::name::{counted, quoted};
+
+use crate::modules_crumb;
+
+const TEXT: &str = "text";
+const UPLOAD: &str = "upload";
+const MODULE: &str = "module";
+
+/// What applying a file would do.
+#[derive(Clone, Serialize, Deserialize)]
+struct Plan {
+    label: String,
+    is_new: bool,
+    version: i64,
+    review: Review,
+    /// What the file of another product had that a module file cannot hold.
+    notes: Vec<String>,
+}
+
+pub async fn show(request: PageRequest) -> Outcome {
+    admin()?;
+    let Some(form) = request.form else { return page(entry("", "", None), None) };
+    let module = form.text(MODULE).to_owned();
+    let text = match read_module_text(form.clone()).await {
+        Ok(text) => text,
+        Err(failure) => return page(entry(form.text(TEXT), &module, Some(&failure)), Some(&failure)),
+    };
+    let failure = match form.has(ACCEPTED) {
+        false => None,
+        true => match apply_module_file(text.clone(), form.clone()).await {
+            Ok((to, notice)) => return Reply::done(to, notice),
+            Err(failure) => Some(failure),
+        },
+    };
+    match plan_module_file(text.clone(), form).await {
+        Ok(plan) => page(review(plan, text, &module, failure.as_ref()), failure.as_ref()),
+        Err(failure) if failure.is_about_input() => {
+            page(entry(&text, &module, Some(&failure)), Some(&failure))
+        }
+        Err(failure) => Err(failure),
+    }
+}
+
+/// The module's file. It is indented, since people keep these files under version control.
+pub async fn download(access: Access, request: PageRequest) -> Result<Attachment, Failure> {
+    access.require_admin()?;
+    let name = request.segment("module");
+    let file = export_whole(access.model(), access.model().module_named(&name)?);
+    let json = serde_json::to_string_pretty(&file).map_err(Error::internal)? + "\n";
+    let content = futures::stream::iter([Ok(json.into())]).boxed();
+    Ok(Attachment { name: format!("{name}.json"), media_type: "application/json", content })
+}
+
+/// The upload's content if there is one, or else what was pasted.
+#[server(prefix = "/_fn", endpoint = "read_module_text", input = Json)]
+async fn read_module_text(form: Pairs) -> Result<String, Failure> {
+    let access = admin()?;
+    if let Some(why) = form.filled(&format!("{REFUSED_UPLOAD}{UPLOAD}")) {
+        return Err(refusal(UPLOAD, why));
+    }
+    let Some(id) = form.filled(UPLOAD) else {
+        return form
+            .filled(TEXT)
+            .ok_or_else(|| refusal(UPLOAD, "Choose a file, or paste its content below."));
+    };
+    let (download, limit) = (access.download(&id, Variant::Original).await?, caller()?.site.max_body as u64);
+    if download.file.size > limit {
+        return Err(refusal(UPLOAD, format!("A module file has at most {}.", readable_size(limit))));
+    }
+    let chunks: Vec<_> = download.content.try_collect().await?;
+    String::from_utf8(chunks.concat())
+        .map_err(|_| refusal(UPLOAD, "This is not a module file, which is JSON text."))
+}
+
+#[server(prefix = "/_fn", endpoint = "plan_module_file", input = Json)]
+async fn plan_module_file(text: String, form: Pairs) -> Result<Plan, Failure> {
+    let access = admin()?;
+    let Converted { file, notes } = read(&text, &form)?;
+    let edit = ModelEdit::Apply(Box::new(file.clone()));
+    let review = change::preview(&access, edit.clone(), &form).await.map_err(|error| edit.explain(error))?;
+    Ok(Plan {
+        label: label_or_name(&file.label, &file.module),
+        is_new: file.was.iter().chain([&file.module]).all(|name| access.model().module_named(name).is_err()),
+        version: access.model().version(),
+        review,
+        notes,
+    })
+}
+
+#[server(prefix = "/_fn", endpoint = "apply_module_file", input = Json)]
+async fn apply_module_file(text: String, form: Pairs) -> Result<(String, String), Failure> {
+    let access = admin()?;
+    let file = read(&text, &form)?.file;
+    let applied = change::commit(&access, ModelEdit::Apply(Box::new(file.clone())), &form).await?;
+    let done = format!(
+        "Applied {}",
+        counted(
+            applied.plan.steps.iter().map(|step| step.lines.len()).sum::<usize>() as u64,
+            "step",
+            "steps"
+        )
+    );
+    Ok((urls::module_editor(&file.module), change::notice(&applied, done)))
+}
+
+/// A module file, or one that can be converted to one.
+fn read(text: &str, form: &Pairs) -> Result<Converted, Failure> {
+    if foreign::is_foreign(text.as_bytes()) {
+        return foreign::convert(text.as_bytes(), form.filled(MODULE).as_deref())
+            .map_err(|why| Failure::new(422, why));
+    }
+    Ok(Converted { file: ModuleFile::parse(text.as_bytes()).map_err(Error::from)?, notes: Vec::new() })
+}
+
+fn page(content: Html, failure: Option<&Failure>) -> Outcome {
+    let body = view! { <div class="narrow">{content}</div> };
+    Page::new("Apply a module file", body).under(vec![modules_crumb()]).showing(failure).reply()
+}
+
+fn entry(text: &str, module: &str, failure: Option<&Failure>) -> Html {
+    let upload = Labelled::new(UPLOAD, "Module file")
+        .help("An rxModels package, or a file of “_entity” objects, is converted first.")
+        .with_error_from(failure);
+    let attributes = upload.attributes();
+    let alert = failure.filter(|_| upload.error.is_none()).map(|failure| failure.message.clone());
+    let chooser = view! {
+        <input
+            type="file"
+            class="file-input"
+            id=attributes.id
+            name=attributes.name
+            accept=".json,application/json"
+            aria-invalid=attributes.invalid
+            aria-describedby=attributes.described_by
+        />
+    };
+    let name = Labelled::new(MODULE, "Name for a converted module")
+        .help("If this is empty, the module is named after the package or the first entity.");
+    let about =
+        "It creates a module, or makes one equal to the file. You see the steps before anything changes.";
+    view! {
+        <Heading title="Apply a module file" about=Some(about.to_owned()) />
+        {alert.map(|text| view! { <Alert text=format!("This file cannot be applied.\n{text}") /> })}
+        <form class="form card" method="post" enctype="multipart/form-data" novalidate>
+            {upload.around(chooser.into_html())}
+            {Labelled::new(TEXT, "Or paste its content").area(text, 14, true)}
+            {name.line(Line::of("text"), module)}
+            <div class="form-actions">
+                <button class="button primary">"Show the steps"</button>
+                <a class="button quiet" href="/admin">"Cancel"</a>
+            </div>
+        </form>
+    }
+    .into_html()
+}
+
+fn review(plan: Plan, text: String, module: &str, failure: Option<&Failure>) -> Html {
+    let Plan { label, is_new, version, review, notes } = plan;
+    let notes = (!notes.is_empty()).then(|| view! {
+        <section class="form card converted"><h2>"Left out or changed in the conversion"</h2> {bullets(notes)}</section>
+    });
+    let title = format!("{} the module {}?", if is_new { "Create" } else { "Change" }, quoted(&label));
+    let sent_along = Pairs::default().plus(TEXT, text).plus(MODULE, module).plus(VERSION, version);
+    view! { <Heading title /> {notes} {proposal(review, sent_along, "Apply", "/admin".to_owned(), failure)} }
+        .into_html()
+}

@@ -1,0 +1,166 @@
+//! `/admin/audit`: who did what and when, to records, accounts, rights and the model.
+
+use jiff::civil::Date;
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::{Access, Action, AuditEntry, AuditFilter};
+use typeloom_kit::controls::{Control, Widget, picks};
+use typeloom_kit::html::{Html, IntoHtml};
+use typeloom_kit::parts::cell::Cell;
+use typeloom_kit::parts::changes::{self, ChangeLine, Titles, action_label, as_user};
+use typeloom_kit::parts::headings::{Empty, Heading};
+use typeloom_kit::parts::icon::lucide;
+use typeloom_kit::parts::inputs::{Labelled, Line, Offer, default_submit};
+use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, admin};
+use typeloom_kit::{Failure, urls};
+use typeloom_model::kind::read_date;
+use typeloom_model::{RecordId, USER_TYPE, Value};
+
+const PAGE_SIZE: usize = 50;
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Log {
+    filters: Vec<Control>,
+    entries: Vec<AuditRow>,
+    older: Option<i64>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct AuditRow {
+    action: Action,
+    about: Option<Crumb>,
+    author: String,
+    at: Cell,
+    text: String,
+    lines: Vec<ChangeLine>,
+}
+
+pub async fn show(request: PageRequest) -> Outcome {
+    let Log { filters, entries, older } = load_audit_log(request.query.clone()).await?;
+    let older = older.map(|id| request.query.clone().with("after", id).url(&request.path));
+    let content = if entries.is_empty() {
+        view! {
+            <Empty icon=lucide::LuSearchX title="Nothing matches" text="Loosen the filter to see more.">
+                <a class="button" href="/admin/audit">"Show all"</a>
+            </Empty>
+        }
+        .into_html()
+    } else {
+        view! { <ol class="card log">{entries.into_iter().map(entry).collect_view()}</ol> }.into_html()
+    };
+    let body = view! {
+        <div class="record">
+            <Heading title="Audit log" about=Some("Every change and sign-in, newest first.".to_owned()) />
+            <form class="card log-filter" method="get" novalidate>
+                {default_submit()}
+                {filters.into_iter().map(Control::view).collect_view()}
+                <button class="button">"Filter"</button>
+            </form>
+            {content}
+            <div class="actions section">{older.map(|href| view! { <a class="button" href=href>"Older"</a> })}</div>
+        </div>
+    };
+    Page::new("Audit log", body).reply()
+}
+
+#[server(prefix = "/_fn", endpoint = "load_audit_log", input = Json)]
+async fn load_audit_log(given: Pairs) -> Result<Log, Failure> {
+    let access = admin()?;
+    let mut found = access.audit_log(&read_filter(&access, &given)?, PAGE_SIZE + 1).await?;
+    let has_more = found.len() > PAGE_SIZE;
+    found.truncate(PAGE_SIZE);
+    let concerned = |entry: &AuditEntry| Some((entry.subject.unwrap_or(USER_TYPE), entry.record?));
+    let named = found
+        .iter()
+        .flat_map(|entry| entry.author.map(as_user).into_iter().chain(concerned(entry)))
+        .collect();
+    let titles = Titles::load(&access, named, found.iter().flat_map(|entry| &entry.fields).collect()).await?;
+    let about = |(subject, id), action| {
+        let (model, def) = (access.model(), access.model().find_type(subject)?);
+        let text = titles
+            .get(id)
+            .map_or_else(|| format!("{} {id}", def.label), |title| format!("{}: {title}", def.label));
+        let is_gone = matches!(action, Action::Delete | Action::Purge);
+        Some(Crumb::new(
+            text,
+            if is_gone { urls::list(model, subject) + "/trash" } else { urls::record(model, subject, id) },
+        ))
+    };
+    let entries = found.iter().map(|entry| AuditRow {
+        action: entry.action,
+        about: concerned(entry).and_then(|record| about(record, entry.action)),
+        author: titles.author(entry.author),
+        at: Cell::moment(&access, &Value::DateTime(entry.at)),
+        text: entry.text.clone(),
+        lines: changes::lines(&access, &entry.fields, &titles),
+    });
+    let older = found.last().filter(|_| has_more).map(|entry| entry.id);
+    Ok(Log { filters: controls(&access, &given).await?, entries: entries.collect(), older })
+}
+
+fn read_filter(access: &Access, given: &Pairs) -> Result<AuditFilter, Failure> {
+    let day = |name| {
+        given
+            .filled(name)
+            .map(|text| read_date(&text))
+            .transpose()
+            .map_err(|why| Failure::new(400, why.message))
+    };
+    let start = |day: Date| access.actor().zone.to_timestamp(day.into()).ok();
+    Ok(AuditFilter {
+        author: given.text("user").parse().ok().map(RecordId),
+        action: Action::from_key(given.text("action")),
+        subject: given
+            .filled("type")
+            .map(|name| access.model().type_named(&name).map(|def| def.id))
+            .transpose()?,
+        record: given.text("record").parse().ok().map(RecordId),
+        since: day("from")?.and_then(start),
+        until: day("to")?.and_then(|day| start(day.tomorrow().ok()?)),
+        after: given.text("after").parse().ok(),
+    })
+}
+
+async fn controls(access: &Access, given: &Pairs) -> Result<Vec<Control>, Failure> {
+    let model = access.model();
+    let control = |name: &str, label: &str, widget| Control {
+        labelled: Labelled::new(name, label),
+        widget,
+        texts: Vec::from_iter(given.filled(name)),
+    };
+    let select = |offers: Vec<Offer>| Widget::Select([vec![Offer::new("", "Any")], offers].concat());
+    let chosen = Vec::from_iter(given.filled("user"));
+    let author = Widget::picker(access, picks::one_of(access, USER_TYPE), "user", &chosen, given).await?;
+    Ok(vec![
+        control("user", "Who", author).without_creating(),
+        control(
+            "action",
+            "What",
+            select(Action::ALL.map(|action| Offer::new(action.key(), action_label(action))).into()),
+        ),
+        control(
+            "type",
+            "Type",
+            select(
+                model.types().iter().map(|def| Offer::new(model.short_name(def.id), &def.label)).collect(),
+            ),
+        ),
+        control("from", "From", Widget::Line(Line::of("date"))),
+        control("to", "To", Widget::Line(Line::of("date"))),
+    ])
+}
+
+fn entry(AuditRow { action, about, author, at, text, lines }: AuditRow) -> Html {
+    view! {
+        <li>
+            <div class="log-heading">
+                <p><strong>{action_label(action)}</strong>" "{about.map(|link| view! { <a href=link.href>{link.text}</a> })}</p>
+                <p class="muted">{author}" · "{at.view()}</p>
+            </div>
+            {(!text.is_empty()).then(|| view! { <p class="log-text">{text}</p> })}
+            {changes::view(action, lines)}
+        </li>
+    }
+    .into_html()
+}

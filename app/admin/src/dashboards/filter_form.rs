@@ -1,0 +1,133 @@
+//! The form that adds a filter to a dashboard, edits one or removes it.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use typeloom_kit::editing::form::{Frame, Inputs, Part, parts, picked};
+use typeloom_kit::editing::{change, offers};
+use typeloom_kit::failure::refusal;
+use typeloom_kit::parts::headings::Heading;
+use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, admin};
+use typeloom_kit::{Failure, urls};
+use typeloom_model::module_file::{FilterFile, label_or_name, type_reference};
+use typeloom_model::name::{self, Case, in_sentence, quoted};
+use typeloom_model::{Dashboard, Model, Module, TypeDef};
+
+use super::export;
+
+/// The parameter with the name of the filter that is being edited.
+pub const EDITED: &str = "filter";
+const REMOVE: &str = "_remove";
+
+#[derive(Clone, Serialize, Deserialize)]
+struct FilterForm {
+    board: Crumb,
+    frame: Frame,
+    parts: Vec<Part>,
+}
+
+pub async fn show(request: PageRequest) -> Outcome {
+    let (name, edited) = (request.segment("dashboard"), request.query.filled(EDITED));
+    let failure = match request.form.clone() {
+        None => None,
+        Some(form) => match save_board_filter(name.clone(), edited.clone(), form).await {
+            Ok((to, notice)) => return Reply::done(to, notice),
+            Err(failure) => Some(failure),
+        },
+    };
+    let title = if edited.is_some() { "Edit filter" } else { "New filter" };
+    let remove = edited
+        .is_some()
+        .then(|| view! { <button class="button quiet danger apart" name=REMOVE>"Remove filter"</button> });
+    let form = load_board_filter(name, edited, request.form, failure.clone()).await?;
+    let about = "Viewers set a range of days or pick a record, and every widget of these types follows.";
+    let body = view! {
+        <Heading title about=Some(about.to_owned()) />
+        <form class="form card narrow" method="post" novalidate>
+            {form.frame.view()}
+            {parts(form.parts)}
+            <div class="form-actions">
+                <button class="button primary">"Save filter"</button>
+                <a class="button quiet" href=format!("{}/edit", form.board.href)>"Cancel"</a>
+                {remove}
+            </div>
+        </form>
+    };
+    Page::new(title, body).under(vec![form.board]).showing(failure.as_ref()).reply()
+}
+
+#[server(prefix = "/_fn", endpoint = "load_board_filter", input = Json)]
+async fn load_board_filter(
+    name: String,
+    edited: Option<String>,
+    entered: Option<Pairs>,
+    failure: Option<Failure>,
+) -> Result<FilterForm, Failure> {
+    let access = admin()?;
+    let model = access.model();
+    let ((module, board), (file, at)) = (model.dashboard_named(&name)?, export(model, &name)?);
+    let stored = file.dashboards[at].filters.iter().find(|filter| Some(&filter.name) == edited.as_ref());
+    let filter =
+        entered.map(|form| posted(model, module, board, &form)).or(stored.cloned()).unwrap_or_default();
+    let mut values = Pairs::default().plus("label", label_or_name(&filter.label, &filter.name));
+    values.0.extend(filter.fields.into_iter().map(|(name, text)| (key(&name), text)));
+
+    let mut inputs = Inputs::new(&values, failure.as_ref(), "label");
+    let mut parts = vec![Part::Wide(inputs.required("label", "Label", "Such as Opened or Account."))];
+    for (name, def) in sources(model, module, board) {
+        let label = format!("Filter {} by", in_sentence(&def.plural));
+        parts.push(inputs.picked(&key(&name), &label, "", offers::tested(model, def), "ticket.account"));
+    }
+    let board = Crumb::new(&board.label, urls::dashboard(model, module, board));
+    Ok(FilterForm { board, frame: inputs.frame(Pairs::default()), parts })
+}
+
+/// Gives where to go next, and what to say there.
+#[server(prefix = "/_fn", endpoint = "save_board_filter", input = Json)]
+async fn save_board_filter(
+    name: String,
+    edited: Option<String>,
+    form: Pairs,
+) -> Result<(String, String), Failure> {
+    let access = admin()?;
+    let model = access.model();
+    let ((module, board), (mut file, at)) = (model.dashboard_named(&name)?, export(model, &name)?);
+    let (filters, mut filter) = (&mut file.dashboards[at].filters, posted(model, module, board, &form));
+    let label = form.filled("label").or(form.has(REMOVE).then(String::new));
+    let label = label.ok_or_else(|| refusal("label", "Give the filter a label."))?;
+    match filters.iter().position(|other| Some(&other.name) == edited.as_ref()) {
+        place if form.has(REMOVE) => drop(place.map(|place| filters.remove(place))),
+        Some(place) => filters[place] = FilterFile { name: filters[place].name.clone(), ..filter },
+        None => {
+            filter.name =
+                name::from_label(&label, Case::Snake, |name| filters.iter().any(|it| it.name == name));
+            filters.push(filter);
+        }
+    }
+    let applied = change::save(&access, &file, "", &form).await?;
+    let done = format!("{} {}", if form.has(REMOVE) { "Removed" } else { "Saved" }, quoted(&label));
+    Ok((format!("{}/edit", urls::dashboard(model, module, board)), change::notice(&applied, done)))
+}
+
+/// The filter that a form describes, without its name.
+fn posted(model: &Model, module: &Module, board: &Dashboard, form: &Pairs) -> FilterFile {
+    let fields = sources(model, module, board).into_iter().map(|(name, _)| (picked(form, &key(&name)), name));
+    FilterFile {
+        name: String::new(),
+        label: Some(form.text("label").trim().to_owned()),
+        fields: fields.filter(|(text, _)| !text.trim().is_empty()).map(|(text, name)| (name, text)).collect(),
+    }
+}
+
+/// The types that the dashboard shows or filters, each with its name in the module's file.
+fn sources<'a>(model: &'a Model, module: &Module, board: &Dashboard) -> Vec<(String, &'a TypeDef)> {
+    let is_used = |def: &&TypeDef| {
+        let mut filtered = board.filters.iter().flat_map(|filter| &filter.fields);
+        board.widgets.iter().any(|widget| widget.source == def.id) || filtered.any(|(id, _)| *id == def.id)
+    };
+    model.types().iter().filter(is_used).map(|def| (type_reference(model, module.id, def.id), def)).collect()
+}
+
+fn key(type_name: &str) -> String {
+    format!("field-{type_name}")
+}

@@ -1,0 +1,185 @@
+//! The form that adds a widget or edits one, beside a preview of it.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::dashboards::FilterSettings;
+use typeloom_engine::{Access, Error};
+use typeloom_islands::Live;
+use typeloom_kit::editing::change;
+use typeloom_kit::editing::form::{Frame, Inputs, Part, REFRESH, parts};
+use typeloom_kit::html::IntoHtml;
+use typeloom_kit::parts::headings::Heading;
+use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, admin};
+use typeloom_kit::widgets::card;
+use typeloom_kit::widgets::figures::Figures;
+use typeloom_kit::{Failure, urls};
+use typeloom_model::Module;
+use typeloom_model::edit::apply_in_memory;
+use typeloom_model::module_file::{ModuleFile, WidgetFile};
+use typeloom_model::name::quoted;
+
+use super::settings::{LISTED, inputs_for, posted, refreshed, stored, written};
+use super::{export, widget_index};
+use crate::field::targets;
+
+/// The widget as it was when the form was opened. Widgets have no ids, so this is how it is found again.
+const SEEN: &str = "_seen";
+
+#[derive(Clone, Serialize, Deserialize)]
+struct WidgetForm {
+    board: Crumb,
+    frame: Frame,
+    parts: Vec<Part>,
+    /// The widget's figures, or the reason why they cannot be worked out.
+    preview: Result<Figures, String>,
+}
+
+pub async fn new(request: PageRequest) -> Outcome {
+    run(request, None).await
+}
+
+pub async fn edit(request: PageRequest) -> Outcome {
+    let index = widget_index(&request)?;
+    run(request, Some(index)).await
+}
+
+async fn run(request: PageRequest, index: Option<usize>) -> Outcome {
+    let name = request.segment("dashboard");
+    let failure = match request.form.clone().filter(|form| !form.has(REFRESH)) {
+        None => None,
+        Some(form) => match save_widget(name.clone(), index, form).await {
+            Ok((to, notice)) => return Reply::done(to, notice),
+            Err(failure) => Some(failure),
+        },
+    };
+    let form = load_widget_form(name, index, request.form, failure.clone()).await?;
+    let (title, action) =
+        if index.is_some() { ("Edit widget", "Save widget") } else { ("New widget", "Add widget") };
+    let preview = match form.preview {
+        Ok(figures) => card::view(figures, None),
+        Err(why) => view! { <p class="card muted">"There is no preview yet. "{why}</p> }.into_html(),
+    };
+    let body = view! {
+        <Heading title />
+        <div class="workbench even">
+            <div>
+                <h2 class="eyebrow">"Settings"</h2>
+                <form class="form card" method="post" data-live="preview" novalidate>
+                    {form.frame.view()}
+                    {parts(form.parts)}
+                    <div class="form-actions">
+                        <button class="button primary">{action}</button>
+                        <button class="button" name=REFRESH value="">"Preview"</button>
+                        <a class="button quiet" href=format!("{}/edit", form.board.href)>"Cancel"</a>
+                    </div>
+                </form>
+            </div>
+            <div class="preview" id="preview"><h2 class="eyebrow">"Preview"</h2>{preview}</div>
+        </div>
+        <Live />
+    };
+    Page { has_charts: true, ..Page::new(title, body) }
+        .under(vec![form.board])
+        .showing(failure.as_ref())
+        .reply()
+}
+
+/// `failure` is why `entered` was not saved.
+#[server(prefix = "/_fn", endpoint = "load_widget_form", input = Json)]
+async fn load_widget_form(
+    name: String,
+    index: Option<usize>,
+    entered: Option<Pairs>,
+    failure: Option<Failure>,
+) -> Result<WidgetForm, Failure> {
+    let access = admin()?;
+    let model = access.model();
+    let ((module, board), (file, at)) = (model.dashboard_named(&name)?, export(model, &name)?);
+    let current = index.and_then(|index| file.dashboards[at].widgets.get(index));
+    let (values, seen) = match (&entered, current) {
+        // Once the admin has been told that the widget is no longer as it was, it counts as a new one.
+        (Some(form), _) if failure.is_some() => {
+            let is_there = find(&file.dashboards[at].widgets, index, form).is_some();
+            (posted(form), if is_there { form.text(SEEN).to_owned() } else { String::new() })
+        }
+        (Some(form), _) => (refreshed(model, module, form), form.text(SEEN).to_owned()),
+        (None, Some(widget)) => (stored(model, module, widget), fingerprint(widget)),
+        (None, None) if index.is_some() => return Err(Failure::new(404, "There is no such widget.")),
+        (None, None) => {
+            let first =
+                targets(model, module).into_iter().next().map(|offer| offer.value).unwrap_or_default();
+            (
+                refreshed(model, module, &Pairs::default().plus("kind", "bar").plus("type", first)),
+                String::new(),
+            )
+        }
+    };
+    let (preview, failure) = match preview(&access, module, &file, at, &values).await {
+        Ok(figures) => (Ok(figures), failure),
+        Err(unfit) => (
+            Err(unfit.errors.first().map_or(&unfit.message, |it| &it.message).clone()),
+            failure.or(Some(unfit)),
+        ),
+    };
+    let entered = entered.unwrap_or_default();
+    let mut inputs = Inputs::new(&values, failure.as_ref(), entered.text(REFRESH)).continuing(&entered);
+    let parts = inputs_for(model, module, &mut inputs);
+    Ok(WidgetForm {
+        board: Crumb::new(&board.label, urls::dashboard(model, module, board)),
+        frame: inputs.frame(Pairs::default().plus(SEEN, seen).plus(LISTED, values.text("type"))),
+        parts,
+        preview,
+    })
+}
+
+/// Gives where to go next, and what to say there.
+#[server(prefix = "/_fn", endpoint = "save_widget", input = Json)]
+async fn save_widget(name: String, index: Option<usize>, form: Pairs) -> Result<(String, String), Failure> {
+    let access = admin()?;
+    let model = access.model();
+    let ((module, board), (mut file, at)) = (model.dashboard_named(&name)?, export(model, &name)?);
+    let widgets = &mut file.dashboards[at].widgets;
+    let place = find(widgets, index, &form);
+    if place.is_none() && form.filled(SEEN).is_some() {
+        let message =
+            "Someone else changed or removed this widget meanwhile. Save again to add yours as a new one.";
+        return Err(Failure::new(409, message));
+    }
+    let widget = written(model, module, &posted(&form))?;
+    let label = quoted(widget.label.as_deref().unwrap_or_default());
+    let done = format!("{} {label}", if place.is_some() { "Saved" } else { "Added" });
+    let path = format!("dashboards[{at}].widgets[{}]", place.unwrap_or(widgets.len()));
+    match place {
+        Some(place) => widgets[place] = widget,
+        None => widgets.push(widget),
+    }
+    let applied = change::save(&access, &file, &path, &form).await?;
+    Ok((format!("{}/edit", urls::dashboard(model, module, board)), change::notice(&applied, done)))
+}
+
+/// The place of the widget that the form was opened on, even if it has been moved since.
+fn find(widgets: &[WidgetFile], index: Option<usize>, form: &Pairs) -> Option<usize> {
+    let is_seen = |at: &usize| widgets.get(*at).is_some_and(|widget| fingerprint(widget) == form.text(SEEN));
+    index.filter(is_seen).or_else(|| (0..widgets.len()).find(is_seen))
+}
+
+fn fingerprint(widget: &WidgetFile) -> String {
+    serde_json::to_string(widget).unwrap_or_default()
+}
+
+async fn preview(
+    access: &Access,
+    module: &Module,
+    file: &ModuleFile,
+    at: usize,
+    values: &Pairs,
+) -> Result<Figures, Failure> {
+    let mut file = file.clone();
+    file.dashboards[at].widgets = vec![written(access.model(), module, values)?];
+    let imagined = apply_in_memory(access.model(), &file).map_err(|mut faults| {
+        faults.iter_mut().for_each(|fault| fault.field = fault.field.rsplit('.').take(1).collect());
+        Error::Invalid(faults)
+    })?;
+    Ok(Figures::of(access, &imagined[module.id].dashboards[at].widgets[0], &FilterSettings::default()).await)
+}

@@ -1,0 +1,218 @@
+//! Which inputs a field of each kind has, and how they are laid out.
+
+use leptos::prelude::*;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::Access;
+use typeloom_kit::controls::Widget;
+use typeloom_kit::editing::form::{Frame, Inputs, Part, REFRESH, folded, including, parts};
+use typeloom_kit::html::{Html, IntoHtml};
+use typeloom_kit::parts::inputs::{Line, Offer};
+use typeloom_kit::serving::{Crumb, Pairs};
+use typeloom_kit::{Failure, urls};
+use typeloom_model::KindName;
+
+use super::choices::ChoiceList;
+use super::formula::{TRIAL, Trial};
+use super::{Editing, default, link, values};
+use crate::editor::moving;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct FieldForm {
+    /// Absent for a field that is being added.
+    pub stored_name: Option<String>,
+    frame: Frame,
+    main: Vec<Part>,
+    pub(super) trial: Option<Trial>,
+    choices: Option<ChoiceList>,
+    rules: Vec<Part>,
+    common: Vec<Part>,
+    more: Vec<Part>,
+    /// The ways to move the field: up to a parent type, or down to this type's children.
+    moves: Vec<Crumb>,
+}
+
+impl FieldForm {
+    pub(super) async fn new(
+        access: &Access,
+        editing: &Editing<'_>,
+        mut inputs: Inputs<'_>,
+        hidden: Pairs,
+        entered: &Pairs,
+    ) -> Result<Self, Failure> {
+        let kind = values::kind(inputs.values);
+        let kinds = KindName::ALL.map(|kind| Offer::new(kind.key(), kind.label())).to_vec();
+        let is_converted = editing.stored.is_some_and(|stored| stored.kind.name() != kind);
+        let kind_help =
+            if is_converted { "Saving first shows how the stored values convert." } else { kind.purpose() };
+        let mut main = vec![
+            Part::Half(inputs.required("label", "Label", "")),
+            Part::Steering(inputs.select("kind", "Kind", kind_help, kinds)),
+        ];
+        let mut more = Vec::new();
+        own_settings(access, editing, &mut inputs, &mut main, &mut more);
+        let target = editing.model.type_named_from(editing.module.id, inputs.values.text("to")).ok();
+        if kind == KindName::Link {
+            let (first, rest) = link::parts(editing, &mut inputs, target);
+            main.extend(first);
+            more.extend(rest);
+        }
+        let choices = (kind == KindName::Choice).then(|| ChoiceList::new(&mut inputs, entered));
+        let rules = rules(&mut inputs);
+        let default = default::control(access, &mut inputs, target, entered).await?;
+        let help = inputs.text("help", "Help", "Shown under the input.");
+        let common = match default {
+            Some(default) => vec![Part::Half(default), Part::Half(help)],
+            None => vec![Part::Wide(help)],
+        };
+        more.extend(rare_settings(editing, &mut inputs));
+        let hidden = hidden.plus(default::GIVEN, inputs.values.text("default"));
+        let stored_name = editing.stored.map(|stored| stored.name.clone());
+        Ok(FieldForm {
+            stored_name,
+            frame: inputs.frame(hidden),
+            main,
+            trial: None,
+            choices,
+            rules,
+            common,
+            more,
+            moves: moving::offers(editing.model, editing.def),
+        })
+    }
+
+    /// The field's form. `path` is the address of the type editor.
+    pub fn view(self, path: &str) -> Html {
+        let action = if self.stored_name.is_some() { "Save field" } else { "Add field" };
+        let live = self.trial.as_ref().map(|_| TRIAL);
+        let own = self.stored_name.map(|name| format!("{path}/fields/{}", urls::encode_segment(&name)));
+        let shift = |(own, way): (&String, Crumb)| {
+            view! {
+                <a class="button quiet" href=format!("{own}/{}", way.href)>{way.text}</a>
+            }
+        };
+        let moves = own.iter().cycle().zip(self.moves).map(shift).collect_view();
+        let remove = own.map(|own| {
+            view! {
+                <a class="button quiet danger apart" href=format!("{own}/remove")>"Remove field"</a>
+            }
+        });
+        view! {
+            <form class="form field-form" method="post" aria-label="Field" data-live=live novalidate>
+                {self.frame.view()}
+                {parts(self.main)}
+                {self.trial.map(Trial::view)}
+                {self.choices.map(ChoiceList::view)}
+                {(!self.rules.is_empty()).then(|| view! { <div class="rules">{parts(self.rules)}</div> })}
+                {parts(self.common)}
+                {folded("More settings", self.more)}
+                <div class="form-actions">
+                    <button class="button primary">{action}</button>
+                    <button class="button" name=REFRESH value="label">"Preview"</button>
+                    <a class="button quiet" href=path.to_owned()>"Cancel"</a>
+                    {moves}
+                    {remove}
+                </div>
+            </form>
+        }
+        .into_html()
+    }
+}
+
+/// Those of the kind's own settings that are one plain input each.
+fn own_settings(
+    access: &Access,
+    editing: &Editing,
+    inputs: &mut Inputs,
+    main: &mut Vec<Part>,
+    more: &mut Vec<Part>,
+) {
+    let kind = values::kind(inputs.values);
+    let widgets: Vec<Offer> = kind.widgets().iter().map(|(key, label)| Offer::new(key, label)).collect();
+    if !widgets.is_empty() {
+        let is_kept =
+            editing.entry().kind == kind && editing.entry().widget.as_deref() == inputs.values.get("widget");
+        let widgets = if is_kept { including(widgets, inputs.values.text("widget")) } else { widgets };
+        main.push(Part::Half(inputs.select("widget", "Show as", "", widgets)));
+    }
+    let number = || Widget::Line(Line::number(access));
+    // A formula comes last, so that what it gives can stand right under it.
+    let mut keys = kind.setting_keys().to_vec();
+    keys.sort_by_key(|key| *key == "formula");
+    for key in keys {
+        match key {
+            "max_length" => more.push(Part::Half(inputs.text(key, "Maximum length", "In characters."))),
+            "pattern" => {
+                let help = "A regular expression that the whole text must match.";
+                more.push(Part::Half(inputs.code(key, "Pattern", help, "")));
+            }
+            "ignore_case" => {
+                let help = "With Unique, “Smith” and “smith” count as the same.";
+                more.push(Part::Wide(inputs.checkbox(key, "Ignore case", help)));
+            }
+            "formula" => {
+                let help = "For example: round(100 * count(subtasks where done) / count(subtasks))";
+                main.push(Part::Wide(inputs.control(
+                    key,
+                    "Formula",
+                    help,
+                    Widget::Area { rows: 3, is_code: true },
+                )));
+            }
+            "scale" => main.push(Part::Half(inputs.text(key, "Decimal places", "2 if left blank."))),
+            "currency" => {
+                main.push(Part::Half(inputs.text(key, "Currency sign", "For money, such as $ or €.")))
+            }
+            "min" => more.push(Part::Half(inputs.control(key, "Minimum", "", number()))),
+            "max" => more.push(Part::Half(inputs.control(key, "Maximum", "", number()))),
+            "max_size" => main.push(Part::Half(inputs.text(key, "Largest size", "Such as 5 MB."))),
+            "accept" => main.push(Part::Half(inputs.text(
+                key,
+                "Accepted types",
+                "Such as .pdf, image/*. Blank takes all.",
+            ))),
+            "to" => {
+                let targets =
+                    [vec![Offer::new("", "Choose a type…")], link::targets(editing.model, editing.module)];
+                let label = if kind == KindName::Link { "Links to" } else { "Picks from" };
+                main.push(Part::Steering(inputs.select(key, label, "", targets.concat())));
+            }
+            _ => {}
+        }
+    }
+}
+
+fn rules(inputs: &mut Inputs) -> Vec<Part> {
+    let kind = values::kind(inputs.values);
+    let is_plain = kind != KindName::Link && !kind.is_auto_numbered();
+    let rules = [
+        (kind.is_writable(), "required", "Required"),
+        (is_plain && kind.can_be_unique(), "unique", "Unique"),
+        (is_plain && kind.can_be_many(), "many", "Allow several"),
+    ];
+    rules
+        .into_iter()
+        .filter(|rule| rule.0)
+        .map(|(_, key, label)| Part::Half(inputs.checkbox(key, label, "")))
+        .collect()
+}
+
+fn rare_settings(editing: &Editing, inputs: &mut Inputs) -> [Part; 3] {
+    let levels = vec![
+        Offer::new("", "In lists and on the record's page"),
+        Offer::new("2", "Only on the record's page"),
+    ];
+    let name_help = match editing.stored {
+        Some(_) => "In filters and the API. The old one keeps working.",
+        None => "In filters and the API. Left blank, it is made from the label.",
+    };
+    [
+        Part::Wide(inputs.select("level", "Where it shows", "", levels)),
+        Part::Half(inputs.code("name", "Name", name_help, "")),
+        Part::Half(inputs.code(
+            "semantic",
+            "Meaning",
+            "A URI that says what this is.",
+            "https://schema.org/name",
+        )),
+    ]
+}

@@ -1,0 +1,138 @@
+//! A link's settings in plain words, and the name by which its target knows it.
+
+use typeloom_kit::controls::{Control, Widget};
+use typeloom_kit::editing::form::{Inputs, Part};
+use typeloom_kit::parts::inputs::Offer;
+use typeloom_kit::serving::Pairs;
+use typeloom_model::module_file::{FieldFile, can_match, type_reference};
+use typeloom_model::name::{self, Case, in_sentence};
+use typeloom_model::{KindName, Model, Module, TypeDef, USER_TYPE};
+
+use super::Editing;
+use super::values::IS_PARENT;
+
+/// The input that stands for `many` and `unique` together.
+const SHAPE: &str = "shape";
+
+/// Every type, as a file of this module names it. Its own come first.
+pub fn targets(model: &Model, home: &Module) -> Vec<Offer> {
+    let mut types: Vec<&TypeDef> = model.types().iter().collect();
+    types.sort_by_key(|def| def.module != home.id);
+    let offer = |def: &TypeDef| match def.module == home.id || def.id == USER_TYPE {
+        true => Offer::new(&def.name, &def.label),
+        false => Offer::new(
+            type_reference(model, home.id, def.id),
+            format!("{} ({})", def.label, model[def.module].label),
+        ),
+    };
+    types.into_iter().map(offer).collect()
+}
+
+pub fn with_shape(values: Pairs, form: &Pairs) -> Pairs {
+    let Some(shape) = form.get(SHAPE) else { return values };
+    let flag = |is_set: bool| if is_set { "true" } else { "" };
+    values.with("many", flag(shape.ends_with("to_many"))).with("unique", flag(shape.starts_with("one_")))
+}
+
+/// The main settings, and those that few need.
+pub(super) fn parts(
+    editing: &Editing,
+    inputs: &mut Inputs,
+    target: Option<&TypeDef>,
+) -> (Vec<Part>, Vec<Part>) {
+    let (this, these) = (in_sentence(&editing.def.label), in_sentence(&editing.def.plural));
+    let (that, those) = target.map_or(("record".to_owned(), "records".to_owned()), |target| {
+        (in_sentence(&target.label), in_sentence(&target.plural))
+    });
+    let shapes = vec![
+        Offer::new("many_to_one", format!("One {that}, which other {these} may have too")),
+        Offer::new("one_to_one", format!("One {that}, which no other {this} has (one-to-one)")),
+        Offer::new(
+            "many_to_many",
+            format!("Several {those}, which other {these} may have too (many-to-many)"),
+        ),
+        Offer::new("one_to_many", format!("Several {those}, which no other {this} has")),
+    ];
+    let is_set = |key: &str| inputs.values.text(key) == "true";
+    let shape = format!(
+        "{}_to_{}",
+        if is_set("unique") { "one" } else { "many" },
+        if is_set("many") { "many" } else { "one" }
+    );
+    let error = ["many", "unique"].map(|key| inputs.labelled(key, "", "").error).into_iter().flatten().next();
+    let mut labelled = inputs.labelled(SHAPE, &format!("Each {this} has"), "");
+    labelled.error = error;
+    let rules = vec![
+        Offer::new("", format!("Refuse, while any {this} links to it")),
+        Offer::new("clear", format!("Keep the {these}, and clear the link")),
+        Offer::new("cascade", format!("Delete the {these} too")),
+    ];
+    let mut main = vec![
+        Part::Wide(Control { labelled, widget: Widget::Radios(shapes), texts: vec![shape] }),
+        Part::Wide(inputs.select("on_delete", &format!("When the linked {that} is deleted"), "", rules)),
+    ];
+    if editing.def.id != USER_TYPE {
+        let effect = match target.is_some_and(|target| target.id == editing.def.id) {
+            true => format!("The {these} form a tree, and breadcrumbs lead up through it."),
+            false => format!("Breadcrumbs lead from each {this} up to its {that}."),
+        };
+        main.push(Part::Wide(inputs.checkbox(IS_PARENT, "This is the parent link", &effect)));
+    }
+    let proposal = target.filter(|_| is_new(editing)).map(|target| {
+        proposal(editing, target, inputs.values.text("label"), inputs.values.text("unique") == "true")
+    });
+    let help = match is_new(editing) {
+        true => format!("What each {that} calls its {these}. Left blank, it is chosen for you."),
+        false => format!("What each {that} calls its {these}."),
+    };
+    main.push(Part::Wide(inputs.code(
+        "inverse",
+        "Name from the other side",
+        &help,
+        &proposal.unwrap_or_default(),
+    )));
+    let fields =
+        target.into_iter().flat_map(|target| &target.fields).filter(|field| can_match(field).is_ok());
+    let offers = [Offer::new("", "Title")]
+        .into_iter()
+        .chain(fields.map(|field| Offer::new(&field.name, &field.label)));
+    let help = format!("Which value of the {that} a spreadsheet's cells hold.");
+    (main, vec![Part::Half(inputs.select("match", "Match imports by", &help, offers.collect()))])
+}
+
+/// Gives a new link an inverse, and makes a name of one that was typed as a label.
+pub(super) fn name_inverse(editing: &Editing, field: &mut FieldFile) {
+    let target = field.to.as_ref().and_then(|to| editing.model.type_named_from(editing.module.id, to).ok());
+    let Some(target) = target.filter(|_| field.kind == KindName::Link) else { return };
+    match &field.inverse {
+        Some(typed) if name::check(typed).is_err() => {
+            field.inverse = Some(name::from_label(typed, Case::Snake, |_| false))
+        }
+        None if is_new(editing) => {
+            field.inverse =
+                Some(proposal(editing, target, field.label.as_deref().unwrap_or_default(), field.unique));
+        }
+        _ => {}
+    }
+}
+
+fn is_new(editing: &Editing) -> bool {
+    editing.stored.is_none_or(|stored| stored.link().is_none())
+}
+
+/// `tickets`; `children` for a tree; `reviewer_tickets` where the plain one is taken.
+fn proposal(editing: &Editing, target: &TypeDef, label: &str, is_single: bool) -> String {
+    let own_name = name::from_label(label, Case::Snake, |_| false);
+    let is_to_itself = target.id == editing.def.id;
+    let is_taken = |name: &str| {
+        (is_to_itself && name == own_name)
+            || editing.model.member_names(target.id).any(|member| member == name)
+    };
+    let noun = match () {
+        () if is_single => &editing.def.label,
+        () if is_to_itself && own_name.contains("parent") => "children",
+        () => &editing.def.plural,
+    };
+    let plain = name::from_label(noun, Case::Snake, |_| false);
+    if is_taken(&plain) { name::from_label(&format!("{label} {noun}"), Case::Snake, is_taken) } else { plain }
+}

@@ -1,0 +1,55 @@
+//! The forms for what a module does by itself: scripts, sources and inputs, and housekeeping rules.
+
+pub mod retention_rule;
+pub mod script;
+pub mod source;
+mod unstored;
+
+use leptos::prelude::*;
+use typeloom_kit::editing::form::{Inputs, Part};
+use typeloom_kit::failure::refusal;
+use typeloom_kit::html::{Html, IntoHtml};
+use typeloom_kit::serving::Pairs;
+use typeloom_kit::{Failure, urls};
+use typeloom_model::name::{self, Case, quoted};
+
+/// The parameter that names what is edited. Without it, the form is for a new one.
+const EDITED: &str = "name";
+const REMOVE: &str = "_remove";
+
+/// `page` is `scripts` or `housekeeping`. A blank `name` is a new one.
+pub fn href(module: &str, page: &str, name: &str) -> String {
+    Pairs::default().plus(EDITED, name).url(&format!("{}/{page}", urls::module_editor(module)))
+}
+
+fn schedule(inputs: &mut Inputs) -> Part {
+    Part::Half(inputs.text("every", "Every", "Such as 15m, 6h or 1d. Left blank, it runs only on demand."))
+}
+
+/// Where the edited one is in its list. A new one goes at the end.
+fn place<'a>(mut names: impl ExactSizeIterator<Item = &'a String>, edited: &str) -> Result<usize, Failure> {
+    let gone =
+        || Failure::new(404, format!("There is no {} here. It may just have been removed.", quoted(edited)));
+    if edited.is_empty() { Ok(names.len()) } else { names.position(|name| name == edited).ok_or_else(gone) }
+}
+
+fn label(form: &Pairs) -> Result<String, Failure> {
+    form.filled("label").ok_or_else(|| refusal("label", "Give it a label."))
+}
+
+fn free_name(label: &str, taken: &[&String]) -> String {
+    name::from_label(label, Case::Snake, |name| taken.iter().any(|it| *it == name))
+}
+
+/// `trial` is the button that shows what it would do, with its name.
+fn buttons(save: &'static str, trial: [&'static str; 2], cancel: String, is_stored: bool) -> Html {
+    view! {
+        <div class="form-actions">
+            <button class="button primary">{save}</button>
+            <button class="button" name=trial[0] value="true" formaction="#trial">{trial[1]}</button>
+            <a class="button quiet" href=cancel>"Cancel"</a>
+            {is_stored.then(|| view! { <button class="button quiet danger apart" name=REMOVE value="true">"Remove"</button> })}
+        </div>
+    }
+    .into_html()
+}

@@ -1,0 +1,194 @@
+//! A type's tab “Logic”: where its records come from, what its forms ask for beside its fields, and its scripts.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::Task;
+use typeloom_kit::Failure;
+use typeloom_kit::controls::{Control, Widget};
+use typeloom_kit::editing::change;
+use typeloom_kit::editing::draft::{Draft, values_of};
+use typeloom_kit::editing::form::{Frame, Inputs, Part, REFRESH, parts};
+use typeloom_kit::failure::refusal;
+use typeloom_kit::parts::freshness::{self, SourceState};
+use typeloom_kit::parts::inputs::Offer;
+use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, REFUSED_UPLOAD, Reply, admin};
+use typeloom_model::module_file::{ModuleFile, SourceFile};
+use typeloom_model::{Trigger, USER_TYPE};
+
+use super::unstored::{self, UnstoredList};
+use crate::editor::{Header, Subject, Tab};
+use crate::lines::{Line, adding, lines_section, script_line};
+
+const FEEDS: [(&str, &str); 4] =
+    [("", "People and programs"), ("file", "A CSV file"), ("url", "A web address"), ("script", "A script")];
+const UPLOAD: &str = "upload";
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Logic {
+    header: Header,
+    frame: Frame,
+    source: Vec<Part>,
+    state: Option<SourceState>,
+    inputs: UnstoredList,
+    scripts: Vec<Line>,
+    new_script: String,
+}
+
+pub async fn show(request: PageRequest) -> Outcome {
+    let subject = Subject::of(&request);
+    let failure = match request.form.clone().filter(|form| !form.has(REFRESH)) {
+        None => None,
+        Some(form) => match save_type_logic(subject.clone(), form).await {
+            Ok(notice) => return Reply::done(request.path, notice),
+            Err(failure) => Some(failure),
+        },
+    };
+    let Logic { header, frame, source, state, inputs, scripts, new_script } =
+        load_type_logic(subject, request.form, failure.clone()).await?;
+    let body = view! {
+        {header.view(Tab::Logic)}
+        <div class="admin">
+            {state.map(SourceState::view)}
+            <form class="form card" method="post" enctype="multipart/form-data" novalidate>
+                {frame.view()}
+                {parts(source)}
+                {inputs.view()}
+                <div class="form-actions"><button class="button primary">"Save"</button></div>
+            </form>
+            {lines_section("Scripts", scripts, adding(new_script, "New script"))}
+        </div>
+    };
+    let crumbs = header.trail();
+    Page::new("Logic", body).under(crumbs).showing(failure.as_ref()).reply()
+}
+
+#[server(prefix = "/_fn", endpoint = "load_type_logic", input = Json)]
+async fn load_type_logic(
+    subject: Subject,
+    entered: Option<Pairs>,
+    failure: Option<Failure>,
+) -> Result<Logic, Failure> {
+    let access = admin()?;
+    let model = access.model();
+    let ((module, def), (file, at)) = (subject.find(model)?, subject.export(model)?);
+    if def.id == USER_TYPE {
+        return Err(Failure::new(404, "User is built in. Its scripts are on the module's page."));
+    }
+    let (stored, form) = (stored(&file, at), entered.clone().unwrap_or_default());
+    let draft = entered
+        .map_or_else(|| Draft::of(stored.clone()), |form| posted(&form).after(failure.as_ref(), &stored));
+    let (mut inputs, feed) =
+        (Inputs::new(&draft.values, failure.as_ref(), form.text(REFRESH)), draft.values.text("feed"));
+    let help = match feed {
+        "" => "With a source, the records follow its rows. They can then be edited only through scripts.",
+        "script" => "Add it below, as a script that runs as Source.",
+        _ => "Each refresh deletes the records that no row names and nothing links to.",
+    };
+    let feeds = FEEDS.map(|(value, label)| Offer::new(value, label)).into();
+    let mut source = vec![Part::Steering(inputs.select("feed", "Records come from", help, feeds))];
+    if !feed.is_empty() {
+        let keys = def
+            .stored_fields()
+            .filter(|field| !field.many)
+            .map(|field| Offer::new(&field.name, &field.label));
+        let help = "The field by which a row finds its record.";
+        source.extend([
+            Part::Half(inputs.select("key", "Key", help, keys.collect())),
+            super::schedule(&mut inputs),
+        ]);
+    }
+    if feed == "url" {
+        source.push(Part::Half(inputs.text("list", "List", "Its key, if the JSON has several.")));
+        source.push(Part::Wide(inputs.code("url", "Address", "It gives JSON or CSV.", "https://")));
+    } else if feed == "file" {
+        let help = "Another program can replace it, as files/sources/NAME in the data folder.";
+        source.push(Part::Half(inputs.code("file", "File name", help, &format!("{}.csv", def.id))));
+        let attached = access
+            .files(&form.all(UPLOAD))
+            .await?
+            .iter()
+            .map(typeloom_kit::parts::cell::attachment)
+            .collect();
+        let max_size = typeloom_kit::serving::caller()?.site.engine.settings().max_upload;
+        let widget = Widget::Uploader { is_many: false, accept: String::new(), max_size, attached };
+        let labelled = inputs.labelled(UPLOAD, "New content", "Its headers are the fields' names or labels.");
+        source.push(Part::Wide(Control { labelled, widget, texts: Vec::new() }));
+    }
+    let all = model.modules().flat_map(|home| home.scripts.iter().map(move |script| (home, script)));
+    let scripts = all
+        .filter(|(_, it)| it.subject.is_some_and(|id| model.is_a(def.id, id)))
+        .map(|(home, it)| script_line(model, home, it));
+    let start = Pairs::default()
+        .plus("type", &def.name)
+        .plus("on", if feed == "script" { Trigger::Source.key() } else { "" });
+    Ok(Logic {
+        header: Header::of(model, module, def),
+        scripts: scripts.collect(),
+        state: freshness::of(&access, def).await?,
+        inputs: UnstoredList::new(&mut inputs, model, module, "inputs", "Inputs"),
+        frame: inputs.frame(draft.hidden()),
+        source,
+        new_script: start.url(&super::href(&module.name, "scripts", "")),
+    })
+}
+
+#[server(prefix = "/_fn", endpoint = "save_type_logic", input = Json)]
+async fn save_type_logic(subject: Subject, form: Pairs) -> Result<String, Failure> {
+    let access = admin()?;
+    let ((_, def), (mut file, at)) = (subject.find(access.model())?, subject.export(access.model())?);
+    let values = posted(&form).merged(&stored(&file, at))?.values;
+    let feed = values.text("feed");
+    if (feed == "script") != has_source_script(&file, at) {
+        let why = if feed == "script" { "Add the script first." } else { "Remove its Source script first." };
+        return Err(refusal("feed", why));
+    } else if let Some(why) = form.filled(&format!("{REFUSED_UPLOAD}{UPLOAD}")) {
+        return Err(refusal(UPLOAD, why));
+    }
+    let source = (!feed.is_empty()).then(|| SourceFile {
+        file: (feed == "file").then(|| values.filled("file").unwrap_or(format!("{}.csv", def.id))),
+        url: (feed == "url").then(|| values.text("url").trim().to_owned()),
+        list: values.filled("list"),
+        key: values.filled("key"),
+        every: values.filled("every"),
+    });
+    let upload = source
+        .as_ref()
+        .and_then(|it| it.file.clone())
+        .zip(form.all(UPLOAD).into_iter().rfind(|id| !id.is_empty()));
+    (file.types[at].source, file.types[at].inputs) = (source, unstored::read(values.text("inputs")));
+    let applied = change::save(&access, &file, &format!("types[{at}].source"), &form).await?;
+    let Some((name, upload)) = upload else { return Ok(change::notice(&applied, "Saved".to_owned())) };
+    let access = typeloom_kit::serving::caller()?.site.engine.access(access.actor().clone()).await?;
+    access.replace_source_file(&name, &upload).await?;
+    Ok(access
+        .run_now(&Task::Refresh(def.id))
+        .await?
+        .unwrap_or("Saved, but the file cannot be used".to_owned()))
+}
+
+fn has_source_script(file: &ModuleFile, at: usize) -> bool {
+    file.scripts
+        .iter()
+        .any(|it| it.on == Trigger::Source && it.subject.as_ref() == Some(&file.types[at].name))
+}
+
+fn stored(file: &ModuleFile, at: usize) -> Pairs {
+    let def = &file.types[at];
+    let SourceFile { file, url, list, key, every } = def.source.clone().unwrap_or_default();
+    let feed = [file.is_some(), url.is_some(), def.source.is_some()]
+        .iter()
+        .position(|is_so| *is_so)
+        .map_or("", |at| FEEDS[at + 1].0);
+    let texts = [("file", file), ("url", url), ("list", list), ("key", key), ("every", every)];
+    let values = Pairs::default().plus("feed", feed).plus("inputs", unstored::text(&def.inputs));
+    texts.into_iter().fold(values, |values, (key, text)| values.plus(key, text.unwrap_or_default()))
+}
+
+fn posted(form: &Pairs) -> Draft {
+    Draft::posted(
+        form,
+        values_of(form, ["feed", "file", "url", "list", "key", "every"])
+            .plus("inputs", unstored::posted(form)),
+    )
+}

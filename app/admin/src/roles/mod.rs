@@ -1,0 +1,49 @@
+//! Roles: a grid of types by roles for each module, and a page for one grant's rules and fields.
+
+pub mod grant;
+pub mod grid;
+mod ready;
+mod save;
+
+use serde_json::Value as Json;
+use typeloom_kit::serving::Crumb;
+use typeloom_kit::{Failure, urls};
+use typeloom_model::module_file::{GrantFile, ModuleFile, RoleFile};
+use typeloom_model::name::quoted;
+
+/// Each right's key and label.
+const RIGHTS: [(&str, &str); 4] =
+    [("read", "Read"), ("create", "Create"), ("update", "Update"), ("delete", "Delete")];
+
+pub const GRID: &str = "/admin/roles";
+
+pub fn grid_crumb() -> Crumb {
+    Crumb::new("Roles", GRID)
+}
+
+fn role_path(module: &str, role: &str) -> String {
+    format!("{GRID}/{}/{}", urls::encode_segment(module), urls::encode_segment(role))
+}
+
+pub fn find_role<'a>(file: &'a mut ModuleFile, name: &str) -> Result<&'a mut RoleFile, Failure> {
+    let role = file.roles.iter_mut().find(|role| role.name == name);
+    role.ok_or_else(|| Failure::new(404, format!("There is no role {}.", quoted(name))))
+}
+
+/// The role's first grant on a type, which is added if it has none.
+fn grant_on<'a>(role: &'a mut RoleFile, target: &str) -> &'a mut GrantFile {
+    let at = role.grants.iter().position(|grant| grant.target == target).unwrap_or_else(|| {
+        role.grants.push(GrantFile { target: target.to_owned(), ..GrantFile::default() });
+        role.grants.len() - 1
+    });
+    &mut role.grants[at]
+}
+
+/// A grant's rules, in the order of [`RIGHTS`].
+fn rules(grant: &mut GrantFile) -> [&mut Option<Json>; 4] {
+    [&mut grant.read, &mut grant.create, &mut grant.update, &mut grant.delete]
+}
+
+fn drop_idle_grants(role: &mut RoleFile) {
+    role.grants.retain(|grant| *grant != GrantFile { target: grant.target.clone(), ..GrantFile::default() });
+}

@@ -1,0 +1,80 @@
+//! Writes what the grid of roles sent into the module's file.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use typeloom_kit::Failure;
+use typeloom_kit::editing::change::{self, VERSION};
+use typeloom_kit::failure::refusal;
+use typeloom_kit::serving::{Pairs, admin};
+use typeloom_model::Module;
+use typeloom_model::module_file::{ModuleFile, RoleFile, type_reference};
+use typeloom_model::name::{self, Case, quoted};
+
+use super::grid::{ADD, GRANTED, MODULE, NEW_ROLE, actions, tick_value, types};
+use super::{RIGHTS, drop_idle_grants, grant_on, rules};
+
+/// Saves a grid's boxes, and adds the role that was typed below it. Gives what to tell the admin.
+#[server(prefix = "/_fn", endpoint = "save_roles", input = Json)]
+pub async fn save_roles(form: Pairs) -> Result<String, Failure> {
+    let access = admin()?;
+    let (model, module) = (access.model(), access.model().module_named(form.text(MODULE))?);
+    let mut file = change::export(model, &module.name)?;
+    // A module without roles has no grid, and so sends no version.
+    if form.has(VERSION) {
+        let targets: Vec<String> =
+            types(model, module).map(|def| type_reference(model, module.id, def.id)).collect();
+        file.roles.iter_mut().for_each(|role| apply_ticks(role, module, &targets, &form.all(GRANTED)));
+    }
+    let done = match form.filled(NEW_ROLE) {
+        Some(label) => add_role(&mut file, label)?,
+        None if form.has(ADD) || !form.has(VERSION) => return Err(refusal(NEW_ROLE, "Type a label first.")),
+        None => "Saved the rights".to_owned(),
+    };
+    Ok(change::notice(&change::save(&access, &file, "", &form).await?, done))
+}
+
+fn add_role(file: &mut ModuleFile, label: String) -> Result<String, Failure> {
+    if file
+        .roles
+        .iter()
+        .any(|role| typeloom_model::module_file::label_or_name(&role.label, &role.name) == label)
+    {
+        return Err(refusal(NEW_ROLE, format!("This module already has a role {}.", quoted(&label))));
+    }
+    let name = name::from_label(&label, Case::Snake, |name| file.roles.iter().any(|role| role.name == name));
+    let done = format!("Added {}", quoted(&label));
+    file.roles.push(RoleFile { name, label: Some(label), ..RoleFile::default() });
+    Ok(done)
+}
+
+/// A right that stays ticked keeps its rule.
+fn apply_ticks(role: &mut RoleFile, module: &Module, targets: &[String], ticked: &[String]) {
+    let name = role.name.clone();
+    for (target, (index, (right, _))) in
+        targets.iter().flat_map(|target| RIGHTS.iter().enumerate().map(move |right| (target, right)))
+    {
+        let mut held = role
+            .grants
+            .iter_mut()
+            .filter(|grant| grant.target == *target)
+            .filter_map(|grant| rules(grant).into_iter().nth(index));
+        if !ticked.contains(&tick_value(&name, target, right)) {
+            held.for_each(|rule| *rule = None);
+        } else if held.all(|rule| rule.is_none()) {
+            *rules(grant_on(role, target))[index] = Some(true.into());
+        }
+    }
+    drop_idle_grants(role);
+    let is_ticked = |view: &String| ticked.contains(&tick_value(&name, view, "open"));
+    role.views.retain(is_ticked);
+    let added = Vec::from_iter(
+        module.views.iter().map(|it| it.name.clone()).filter(|it| is_ticked(it) && !role.views.contains(it)),
+    );
+    role.views.extend(added);
+    let boards = module.dashboards.iter().map(|board| board.name.clone());
+    role.dashboards = boards.filter(|board| ticked.contains(&tick_value(&name, board, "view"))).collect();
+    role.actions = actions(module)
+        .map(|it| it.name.clone())
+        .filter(|it| ticked.contains(&tick_value(&name, it, "run")))
+        .collect();
+}

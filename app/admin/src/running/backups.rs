@@ -1,0 +1,123 @@
+//! `/admin/backups`: take one, download those that are kept, and set the schedule.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::{Access, BackupSchedule, Task};
+use typeloom_kit::Failure;
+use typeloom_kit::editing::form::{Inputs, Part, parts};
+use typeloom_kit::failure::refusal;
+use typeloom_kit::html::{Html, IntoHtml};
+use typeloom_kit::parts::cell::Cell;
+use typeloom_kit::parts::headings::{Alert, Heading};
+use typeloom_kit::parts::sheet::{chip, section, sheet, text};
+use typeloom_kit::serving::{Attachment, Outcome, Page, PageRequest, Pairs, Reply, admin};
+use typeloom_kit::urls::{BACKUPS, RUN};
+use typeloom_model::kind::readable_size;
+use typeloom_model::{Interval, Value};
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Backups {
+    /// Each one's name, time and size, and whether it lacks files.
+    kept: Vec<(String, Cell, u64, bool)>,
+    /// A warning about the backup that was taken last, or is being taken.
+    warning: Option<String>,
+    schedule: Pairs,
+}
+
+pub async fn show(request: PageRequest) -> Outcome {
+    let failure = match request.form.clone() {
+        None => None,
+        Some(form) => match save_backups(form).await {
+            Ok(notice) => return Reply::done(BACKUPS, notice),
+            Err(failure) => Some(failure),
+        },
+    };
+    let Backups { kept, warning, schedule } = load_backups().await?;
+    let entered = request.form.filter(|form| !form.has(RUN));
+    let warning = failure.as_ref().filter(|_| entered.is_none()).map(|it| it.message.clone()).or(warning);
+    let row = |(name, created, size, lacks_files): (String, Cell, u64, bool)| {
+        let link =
+            view! { <a href=format!("{BACKUPS}/{name}")>"Download the backup of " {created.view()}</a> };
+        vec![
+            (link, " ", lacks_files.then(|| chip("Lacks files", "red"))).into_html(),
+            text(readable_size(size)),
+        ]
+    };
+    let about = "A backup holds the model, the users with their password hashes, and all records with their history and files. \
+                 To bring one back, run “typeloom restore FILE” on an empty database.";
+    let body = view! {
+        <Heading title="Backups" about=Some(about.to_owned())>
+            <form method="post"><button class="button primary" name=RUN value="backup">"Back up now"</button></form>
+        </Heading>
+        {warning.map(|text| view! { <Alert text /> })}
+        {sheet("Kept backups", &["Backup", "Size"], kept.into_iter().map(row).collect(), "None has been taken here yet.")}
+        {schedule_form(entered.as_ref().unwrap_or(&schedule), failure.as_ref().filter(|_| entered.is_some()))}
+    };
+    Page::new("Backups", body).showing(failure.as_ref()).reply()
+}
+
+pub async fn download(access: Access, request: PageRequest) -> Result<Attachment, Failure> {
+    let name = request.segment("name");
+    Ok(Attachment { content: access.download_backup(&name).await?, name, media_type: "application/zip" })
+}
+
+fn schedule_form(values: &Pairs, failure: Option<&Failure>) -> Html {
+    let mut inputs = Inputs::new(values, failure, "");
+    let controls = vec![
+        Part::Half(inputs.text("every", "Back up every", "Such as 6h or 1d. Left blank, only on demand.")),
+        Part::Half(inputs.required(
+            "kept",
+            "Backups to keep",
+            "Older ones are deleted when a new one is stored.",
+        )),
+    ];
+    let form = view! {
+        <form class="form card" method="post" novalidate>
+            {inputs.frame(Pairs::default()).view()}
+            <p class="muted">"Backups are kept beside the uploads, so have a copy in another place too."</p>
+            {parts(controls)}
+            <div class="form-actions"><button class="button">"Save schedule"</button></div>
+        </form>
+    };
+    section("Schedule", form)
+}
+
+#[server(prefix = "/_fn", endpoint = "load_backups", input = Json)]
+async fn load_backups() -> Result<Backups, Failure> {
+    let access = admin()?;
+    let BackupSchedule { every, kept } = access.backup_schedule().await?;
+    let schedule =
+        Pairs::default().plus("every", every.as_ref().map_or("", Interval::text)).with("kept", kept);
+    let state = access.tasks().await?.into_iter().find(|state| state.task == Task::Backup);
+    let warning = state.and_then(|state| match state.is_running {
+        true => Some("A backup is being taken. It is listed here once it is done.".to_owned()),
+        false => state.outcome?.err().map(|why| format!("The last backup failed. {why}")),
+    });
+    let kept = access.kept_backups().await?.into_iter();
+    let kept = kept
+        .map(|it| (it.name, Cell::moment(&access, &Value::DateTime(it.created)), it.size, it.lacks_files))
+        .collect();
+    Ok(Backups { kept, warning, schedule })
+}
+
+/// Takes a backup, or saves the schedule. Gives what to say.
+#[server(prefix = "/_fn", endpoint = "save_backups", input = Json)]
+async fn save_backups(form: Pairs) -> Result<String, Failure> {
+    let access = admin()?;
+    if form.has(RUN) {
+        return access
+            .run_now(&Task::Backup)
+            .await?
+            .map_err(|why| Failure::new(409, format!("The backup failed. {why}")));
+    }
+    let every = form
+        .filled("every")
+        .map(|text| Interval::parse(&text))
+        .transpose()
+        .map_err(|why| refusal("every", why))?;
+    let kept = form.text("kept").trim().parse().ok().filter(|count| (1..=1000).contains(count));
+    let kept = kept.ok_or_else(|| refusal("kept", "Give a whole number from 1 to 1,000."))?;
+    access.set_backup_schedule(&BackupSchedule { every, kept }).await?;
+    Ok("Saved the schedule".to_owned())
+}

@@ -1,0 +1,82 @@
+//! `/admin/users/invite`: a new account, and the link with which its user sets a password.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use typeloom_kit::Failure;
+use typeloom_kit::parts::account::alert;
+use typeloom_kit::parts::headings::Heading;
+use typeloom_kit::parts::inputs::{Labelled, Line, Offer};
+use typeloom_kit::parts::secret;
+use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, admin};
+use typeloom_kit::urls::USERS;
+use typeloom_model::RecordId;
+
+use super::{powers, users_crumb};
+
+pub async fn show(request: PageRequest) -> Outcome {
+    let offers = load_assignable_roles().await?;
+    let failure = match request.form.clone() {
+        None => None,
+        Some(form) => match invite_user(form.clone()).await {
+            Ok((id, link)) => return invited(form.text("email"), id, link),
+            Err(failure) => Some(failure),
+        },
+    };
+    let (form, shown_failure) = (request.form.unwrap_or_default(), failure.as_ref());
+    let email = Labelled::new("email", "Email").required().focused().with_error_from(shown_failure);
+    let inputs = vec![
+        alert(shown_failure, &["email", "name", "roles"]),
+        email.line(Line::of("email"), form.text("email")),
+        Labelled::new("name", "Name").with_error_from(shown_failure).line(Line::default(), form.text("name")),
+        powers::inputs(offers, &form, shown_failure),
+    ];
+    let about = if secret::has_mail() {
+        "They get a link by email."
+    } else {
+        "You get a link to hand over. No email is sent."
+    };
+    let body = view! {
+        <div class="narrow">
+            <Heading title="Invite a user" about=Some(about.to_owned()) />
+            <form class="form card" method="post" novalidate>
+                {inputs}
+                <div class="form-actions">
+                    <button class="button primary">"Invite"</button>
+                    <a class="button quiet" href=USERS>"Cancel"</a>
+                </div>
+            </form>
+        </div>
+    };
+    Page::new("Invite a user", body).under(users_crumb()).showing(shown_failure).reply()
+}
+
+#[server(prefix = "/_fn", endpoint = "load_assignable_roles", input = Json)]
+async fn load_assignable_roles() -> Result<Vec<Offer>, Failure> {
+    let access = admin()?;
+    Ok(powers::assignable(access.model()))
+}
+
+/// Gives the user, and their link.
+#[server(prefix = "/_fn", endpoint = "invite_user", input = Json)]
+pub async fn invite_user(form: Pairs) -> Result<(RecordId, String), Failure> {
+    let access = admin()?;
+    let (id, token) =
+        access.invite(form.text("email").trim(), form.text("name").trim(), powers::read(&form)).await?;
+    Ok((id, secret::link(&access, id, &token).await?))
+}
+
+fn invited(email: &str, id: RecordId, link: String) -> Outcome {
+    let (title, href) = (format!("Invited {}", email.trim()), format!("{USERS}/{id}"));
+    let link = secret::link_shown(true, link);
+    let body = view! {
+        <div class="narrow">
+            <Heading title />
+            {link}
+            <div class="actions">
+                <a class="button primary" href=href>"Done"</a>
+                <a class="button" href="/admin/users/invite">"Invite another"</a>
+            </div>
+        </div>
+    };
+    Page::new("Invited", body).under(users_crumb()).reply()
+}

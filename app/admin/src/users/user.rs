@@ -1,0 +1,167 @@
+//! `/admin/users/{id}`: one user's roles, and what an admin can do with their account.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::Shape;
+use typeloom_kit::Failure;
+use typeloom_kit::html::Html;
+use typeloom_kit::parts::account::{ACTION, alert, button, line, unknown_action};
+use typeloom_kit::parts::headings::Heading;
+use typeloom_kit::parts::inputs::Offer;
+use typeloom_kit::parts::secret;
+use typeloom_kit::parts::sheet::section;
+use typeloom_kit::parts::viewing::start_viewing;
+use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, Reply, access};
+use typeloom_kit::urls::{self, USERS};
+use typeloom_model::{RecordId, USER_EMAIL, USER_TYPE};
+
+use super::invite::invite_user;
+use super::powers::{self, Person, State};
+use super::users_crumb;
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Profile {
+    person: Person,
+    offers: Vec<Offer>,
+    is_me: bool,
+    /// The address of the user's record.
+    record: String,
+}
+
+enum Done {
+    /// Where to go, and what to say there.
+    Leave(String, String),
+    Link(String),
+}
+
+pub async fn show(request: PageRequest) -> Outcome {
+    let id = request
+        .segment("id")
+        .parse()
+        .map(RecordId)
+        .map_err(|_| Failure::new(404, "There is no such user."))?;
+    let mut profile = load_user(id).await?;
+    let (mut link, mut failure) = (None, None);
+    if let Some(form) = request.form.clone() {
+        match act(&profile, form).await {
+            Ok(Done::Leave(to, notice)) => return Reply::done(to, notice),
+            Ok(Done::Link(made)) => (link, profile) = (Some(made), load_user(id).await?),
+            Err(refusal) => failure = Some(refusal),
+        }
+    }
+    let Profile { person, offers, record, .. } = profile.clone();
+    let link = link.map(|link| secret::link_shown(person.state == State::Invited, link));
+    let typed =
+        request.form.filter(|form| failure.is_some() && matches!(form.text(ACTION), "powers" | "invite"));
+    let inputs = powers::inputs(offers, &typed.unwrap_or_else(|| person.powers()), failure.as_ref());
+    let (action, label) =
+        if person.state == State::NoAccount { ("invite", "Give an account") } else { ("powers", "Save") };
+    let rights = view! {
+        <form class="form card" method="post" novalidate>
+            {inputs}
+            <div class="actions"><button class="button primary" name=ACTION value=action>{label}</button></div>
+        </form>
+    };
+    let account = view! { <form class="card lines" method="post"><ul>{deeds(&profile)}</ul></form> };
+    let (title, state) = (person.title.clone(), person.state);
+    let about = Some(person.email).filter(|email| *email != title);
+    let body = view! {
+        <div class="narrow">
+            <Heading title about>{state.view()} <a class="button" href=record>"Open the record"</a></Heading>
+            {alert(failure.as_ref(), &["roles"])}
+            {link}
+            {section("Rights", rights)}
+            {section("Account", account)}
+        </div>
+    };
+    Page::new(person.title, body).under(users_crumb()).showing(failure.as_ref()).reply()
+}
+
+async fn act(Profile { person, is_me, .. }: &Profile, form: Pairs) -> Result<Done, Failure> {
+    let (id, title) = (person.id, &person.title);
+    let stay = |notice: String| Done::Leave(format!("{USERS}/{id}"), notice);
+    Ok(match form.text(ACTION) {
+        "powers" => {
+            let steps_down = *is_me && !powers::read(&form).is_admin;
+            save_user_roles(id, form).await?;
+            if steps_down {
+                Done::Leave("/".to_owned(), "You are no longer an admin".to_owned())
+            } else {
+                stay(format!("Saved the rights of {title}"))
+            }
+        }
+        "invite" => Done::Link(invite_user(form.with("email", &person.email)).await?.1),
+        "link" => Done::Link(make_reset_link(id).await?),
+        "disable" => disable_user(id).await.map(|()| stay(format!("Disabled {title}")))?,
+        "enable" => enable_user(id).await.map(|()| stay(format!("Enabled {title}")))?,
+        "view" => start_viewing(id).await.map(|()| Done::Leave("/".to_owned(), String::new()))?,
+        _ => return Err(unknown_action()),
+    })
+}
+
+fn deeds(Profile { person, is_me, record, .. }: &Profile) -> Vec<Html> {
+    let mut deeds = Vec::new();
+    let is_enabled = matches!(person.state, State::Invited | State::Active);
+    if is_enabled && !is_me {
+        let text = "See the app with this user's rights. Nothing can be changed meanwhile.";
+        deeds.push(line("View as this user", text, button("view", "View as")));
+    }
+    deeds.extend(match person.state {
+        State::NoAccount => None,
+        State::Invited => Some(line(
+            "Invitation",
+            "A new link replaces the earlier one.",
+            button("link", "Make a new link"),
+        )),
+        State::Active => {
+            let text = "A link sets a new password. Using it ends the user's sessions and tokens.";
+            Some(line("Password", text, button("link", "Make a reset link")))
+        }
+        State::Disabled => Some(line("Enable", "Lets the user sign in again.", button("enable", "Enable"))),
+    });
+    if is_enabled && !is_me {
+        let text = "Ends all sessions and tokens at once. The roles and the record stay.";
+        deeds.push(line("Disable", text, button("disable", "Disable")));
+    }
+    if !is_me {
+        let href = Pairs::default().with("_back", USERS).url(&format!("{record}/delete"));
+        let text = "Moves the record to the trash, and ends its account for good.";
+        deeds.push(line("Delete", text, view! { <a class="button danger" href=href>"Delete"</a> }));
+    }
+    deeds
+}
+
+#[server(prefix = "/_fn", endpoint = "load_user", input = Json)]
+async fn load_user(id: RecordId) -> Result<Profile, Failure> {
+    let access = access()?;
+    let account = access.accounts(&[id]).await?.remove(&id);
+    let record = access.get(USER_TYPE, id, &Shape::fields([USER_EMAIL])).await?;
+    Ok(Profile {
+        person: Person::of(&access, &record, account.as_ref()),
+        offers: powers::assignable(access.model()),
+        is_me: access.actor().user == Some(id),
+        record: urls::record(access.model(), USER_TYPE, id),
+    })
+}
+
+#[server(prefix = "/_fn", endpoint = "save_user_roles", input = Json)]
+async fn save_user_roles(id: RecordId, form: Pairs) -> Result<(), Failure> {
+    Ok(access()?.set_powers(id, powers::read(&form)).await?)
+}
+
+#[server(prefix = "/_fn", endpoint = "make_reset_link", input = Json)]
+async fn make_reset_link(id: RecordId) -> Result<String, Failure> {
+    let access = access()?;
+    secret::link(&access, id, &access.reset_link(id).await?).await
+}
+
+#[server(prefix = "/_fn", endpoint = "disable_user", input = Json)]
+async fn disable_user(id: RecordId) -> Result<(), Failure> {
+    Ok(access()?.disable(id).await?)
+}
+
+#[server(prefix = "/_fn", endpoint = "enable_user", input = Json)]
+async fn enable_user(id: RecordId) -> Result<(), Failure> {
+    Ok(access()?.enable(id).await?)
+}

@@ -1,0 +1,275 @@
+//! Who is acting, and the handle through which all their reads and writes go.
+
+mod locale;
+mod pin;
+
+use std::sync::Arc;
+
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
+use typeloom_model::expr::Context;
+use typeloom_model::name::in_sentence;
+use typeloom_model::{
+    Field, FieldId, Invalid, Model, RecordId, Right, Rights, RoleName, TypeDef, TypeId, Value,
+};
+
+use crate::storage::db::Conn;
+use crate::{ChangeSource, Engine, Error, Locale, Result, Settings, boxed};
+use pin::Pin;
+
+#[derive(Clone, Debug)]
+pub struct Actor {
+    /// Absent for a visitor, and on the command line.
+    pub user: Option<RecordId>,
+    pub is_admin: bool,
+    pub roles: Vec<RoleName>,
+    /// Gives meaning to `today()` and to date-times without an offset.
+    pub zone: TimeZone,
+    /// The admin who is looking through this user's eyes. Nothing can be changed that way.
+    pub viewer: Option<RecordId>,
+}
+
+/// An actor's view of the data under one version of the model. Cheap to clone.
+#[derive(Clone)]
+pub struct Access {
+    pub(crate) engine: Engine,
+    /// As the actor sees it.
+    pub(crate) model: Arc<Model>,
+    pub(crate) actor: Actor,
+    /// Absent where nothing is withheld.
+    pub(crate) rights: Option<Arc<Rights>>,
+    /// Of the account, when the actor proved that it is theirs.
+    pub(crate) generation: Option<i64>,
+    pub(crate) pin: Option<Pin>,
+    /// The one that the user has chosen, or else their browser's.
+    pub(crate) locale: Option<Locale>,
+    /// What `now()` is in defaults, so that one request gets one answer.
+    pub(crate) began: Timestamp,
+    /// For the engine's own writes: no hook runs, and external types are open.
+    pub(crate) is_upkeep: bool,
+    /// What the change sets of its writes are put down to.
+    pub(crate) source: ChangeSource,
+}
+
+impl Engine {
+    /// The door to the data for this actor, under the newest model.
+    #[boxed]
+    pub async fn access(&self, actor: Actor) -> Result<Access> {
+        let model = self.newest_model(&mut self.db().read()).await?;
+        Ok(Access::new(self.clone(), model, actor))
+    }
+}
+
+impl Actor {
+    /// Full rights, as the command line has.
+    pub fn system() -> Self {
+        Self { is_admin: true, ..Self::visitor() }
+    }
+
+    /// Someone who is not signed in, and so holds only the `public` roles.
+    pub fn visitor() -> Self {
+        Self { user: None, is_admin: false, roles: Vec::new(), zone: TimeZone::UTC, viewer: None }
+    }
+
+    pub fn is_visitor(&self) -> bool {
+        self.user.is_none() && !self.is_admin
+    }
+}
+
+impl Access {
+    /// Without what is hidden from the actor.
+    pub fn model(&self) -> &Arc<Model> {
+        &self.model
+    }
+
+    pub fn settings(&self) -> &Settings {
+        self.engine.settings()
+    }
+
+    pub fn actor(&self) -> &Actor {
+        &self.actor
+    }
+
+    /// Says how this actor's writes come in. Imports, actions and changes of the model set a source of their own.
+    pub fn with_source(self, source: ChangeSource) -> Self {
+        Self { source, ..self }
+    }
+
+    /// For reading this actor's expressions about a type.
+    pub fn expressions(&self, subject: TypeId) -> Context<'_> {
+        match self.compat() {
+            Some(compat) => Context::with_compat(compat, subject, self.actor.zone.clone()),
+            None => Context::new(&self.model, subject, self.actor.zone.clone()),
+        }
+    }
+
+    /// Whether the actor has this right on at least some of the records that a type lists.
+    pub fn may(&self, right: Right, subject: TypeId) -> bool {
+        let kin = self.model.find_type(subject).map_or(&[][..], |_| self.model.members(subject));
+        let mut tables = kin
+            .iter()
+            .map(|member| member.table)
+            .filter(|&id| right != Right::Create || self.model.is_a(id, subject));
+        self.is_granted(right, subject) || tables.any(|table| self.is_granted(right, table))
+    }
+
+    /// The same by a grant on the type itself, or on one that it extends.
+    pub fn is_granted(&self, right: Right, subject: TypeId) -> bool {
+        let is_granted = |rights: &Arc<Rights>| {
+            rights.resolved_grants(subject).iter().any(|grant| !grant.reach(right).is_none())
+        };
+        self.rights.as_ref().is_none_or(is_granted) && !self.is_closed(right, subject)
+    }
+
+    /// Whether a type's own records are read-only for everyone, since they come from a source.
+    pub fn is_closed(&self, right: Right, table: TypeId) -> bool {
+        !self.is_upkeep && self.whole_model().is_closed(right, table)
+    }
+
+    pub(crate) fn require_open(&self, right: Right, table: TypeId) -> Result<()> {
+        if !self.is_closed(right, table) {
+            return Ok(());
+        }
+        Err(Error::Forbidden(format!(
+            "{} come from a source, and are read-only here.",
+            self.type_def(table)?.plural
+        )))
+    }
+
+    /// Whether the actor can set a field on at least some of the records that they create or update.
+    pub fn may_write(&self, right: Right, subject: TypeId, field: FieldId) -> bool {
+        !self.is_closed(right, subject)
+            && self.rights.as_ref().is_none_or(|rights| {
+                let held = self
+                    .model
+                    .members(subject)
+                    .iter()
+                    .filter_map(|member| Some((member.table, member.field(field)?)));
+                held.filter(|&(table, _)| right != Right::Create || table == subject).any(|(table, field)| {
+                    rights
+                        .resolved_grants(table)
+                        .iter()
+                        .any(|grant| !grant.reach(right).is_none() && grant.lets_write(right, field))
+                })
+            })
+    }
+
+    /// False for a visitor where no `public` role grants anything.
+    pub fn may_anything(&self) -> bool {
+        self.rights.as_ref().is_none_or(|rights| !rights.is_empty())
+    }
+
+    pub fn require(&self, right: Right, subject: TypeId) -> Result<()> {
+        if self.may(right, subject) {
+            return Ok(());
+        }
+        self.require_open(right, subject)?;
+        Err(self.refusal(format!(
+            "You may not {} {}.",
+            verb(right),
+            in_sentence(&self.type_def(subject)?.plural)
+        )))
+    }
+
+    pub fn require_admin(&self) -> Result<()> {
+        if self.actor.is_admin { Ok(()) } else { Err(self.refusal("Only an admin may do this.".to_owned())) }
+    }
+
+    /// What a field holds in a record that this actor creates without mentioning it.
+    pub fn default_value(&self, field: &Field) -> Result<Value, Invalid> {
+        match self.actor.user.filter(|_| field.defaults_to_me()) {
+            Some(me) => Ok(Value::Link(me)),
+            None => field.read_default(self.began, &self.actor.zone),
+        }
+    }
+
+    pub(crate) fn new(engine: Engine, whole: Arc<Model>, actor: Actor) -> Self {
+        let rights =
+            (!actor.is_admin).then(|| engine.rights(&whole, actor.user.map(|_| actor.roles.clone())));
+        let model = rights.as_ref().map_or(whole, |rights| rights.seen().clone());
+        Self {
+            engine,
+            model,
+            actor,
+            rights,
+            generation: None,
+            pin: None,
+            locale: None,
+            began: Timestamp::now(),
+            is_upkeep: false,
+            source: ChangeSource::Command,
+        }
+    }
+
+    pub(crate) fn under(&self, whole: Arc<Model>) -> Self {
+        let access = Self {
+            is_upkeep: self.is_upkeep,
+            source: self.source,
+            locale: self.locale.clone(),
+            ..Self::new(self.engine.clone(), whole, self.actor.clone())
+        };
+        match &self.pin {
+            Some(pin) => access.pinned_to(pin.model.clone()),
+            None => access,
+        }
+    }
+
+    /// The same actor with nothing withheld, for the engine's own work. What it reads must not be shown.
+    pub(crate) fn unrestricted(&self) -> Self {
+        Self { model: self.whole_model().clone(), rights: None, pin: None, ..self.clone() }
+    }
+
+    /// For a script that runs with full rights. Its changes are still put down to the actor.
+    pub(crate) fn as_admin(&self) -> Self {
+        Self { actor: Actor { is_admin: true, ..self.actor.clone() }, ..self.unrestricted() }
+    }
+
+    pub(crate) fn unpinned(&self) -> Self {
+        Self { pin: None, ..self.clone() }
+    }
+
+    pub(crate) fn for_upkeep(&self, is_upkeep: bool) -> Self {
+        Self { is_upkeep, ..self.clone() }
+    }
+
+    pub(crate) fn whole_model(&self) -> &Arc<Model> {
+        self.rights.as_ref().map_or(&self.model, |rights| rights.whole())
+    }
+
+    /// A visitor is asked to sign in; anyone else is told why not.
+    pub(crate) fn refusal(&self, why: String) -> Error {
+        if self.actor.is_visitor() {
+            Error::NotSignedIn("Sign in first.".to_owned())
+        } else {
+            Error::Forbidden(why)
+        }
+    }
+
+    /// Refuses an admin who is only viewing as another user. Every change starts with this.
+    pub(crate) fn forbid_impersonation(&self) -> Result<()> {
+        match self.actor.viewer {
+            None => Ok(()),
+            Some(_) => Err(Error::Forbidden(
+                "Nothing can be changed while you view the app as someone else.".to_owned(),
+            )),
+        }
+    }
+
+    pub(crate) fn reader(&self) -> Conn {
+        self.engine.db().read()
+    }
+
+    /// For an id that may come from an earlier version of the model.
+    pub(crate) fn type_def(&self, id: TypeId) -> Result<&TypeDef> {
+        self.model.find_type(id).ok_or_else(|| Error::NotFound("This type has just been removed.".to_owned()))
+    }
+}
+
+pub(crate) fn verb(right: Right) -> &'static str {
+    match right {
+        Right::Read => "see",
+        Right::Create => "create",
+        Right::Update => "change",
+        Right::Delete => "delete",
+    }
+}

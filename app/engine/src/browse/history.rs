@@ -1,0 +1,136 @@
+//! One record's history, and the record as it was at an earlier revision.
+
+use jiff::Timestamp;
+use typeloom_model::{Code, FieldId, Input, Invalid, RecordId, Scalar, TypeId, Value};
+
+use crate::read::{self, Record, RecordPermissions, Shape};
+use crate::storage::db::{Conn, params};
+use crate::storage::log::{Action, FieldChange, changes};
+use crate::write::Origin;
+use crate::{Access, Draft, Error, Result, Writer, boxed};
+
+#[derive(Clone, Debug)]
+pub struct Change {
+    /// The revision that it made.
+    pub revision: i64,
+    pub action: Action,
+    pub at: Timestamp,
+    /// Absent for a visitor, and for the command line.
+    pub author: Option<RecordId>,
+    pub fields: Vec<FieldChange>,
+}
+
+impl Access {
+    /// The changes before the revision `before`, newest first. Whoever could restore a
+    /// record from the trash can also read its history there.
+    /// Hidden fields are left out, and so are changes to nothing else.
+    #[boxed]
+    pub async fn history(
+        &self,
+        subject: TypeId,
+        id: RecordId,
+        before: Option<i64>,
+        limit: usize,
+    ) -> Result<Vec<Change>> {
+        let (mut conn, mut found) = (self.reader(), Vec::new());
+        let mut before = before.unwrap_or(i64::MAX);
+        loop {
+            let (changes, oldest) = read_changes(self, &mut conn, subject, id, 0..before, limit).await?;
+            found.extend(changes);
+            match oldest.filter(|_| found.len() < limit) {
+                Some(oldest) => before = oldest,
+                None => return Ok(found.into_iter().take(limit).collect()),
+            }
+        }
+    }
+
+    /// The record with the values that it had at a revision. Its links are not expanded.
+    #[boxed]
+    pub async fn as_it_was(&self, record: &Record, revision: i64) -> Result<Record> {
+        let earlier = earlier_values(self, &mut self.reader(), record.type_id, record.id, revision).await?;
+        let mut record = record.clone();
+        for (field, value) in &mut record.values {
+            earlier.iter().filter(|(id, _)| id == field).for_each(|(_, old)| value.clone_from(old));
+        }
+        Ok(record)
+    }
+}
+
+impl Writer {
+    /// Makes a new revision with an earlier one's values. Secrets and hidden fields stay as they are.
+    #[boxed]
+    pub async fn revert(&mut self, subject: TypeId, id: RecordId, revision: i64) -> Result<()> {
+        let acting = self.access().clone();
+        let subject = self.table_of(subject, id).await?;
+        let def = acting.type_def(subject)?;
+        let current = self.get_many(subject, &[id], &Shape::title()).await?.pop();
+        let current = current.ok_or_else(|| acting.no_record(subject, id))?.revision;
+        if !(1..=current).contains(&revision) {
+            let message = format!("This record has the revisions 1 to {current}.");
+            return Err(Invalid::new(Code::NotFound, message).at("_rev").into());
+        }
+        let sql = "SELECT count(*) FROM tl_log WHERE record = $1 AND revision > $2";
+        if self.conn.row(sql, params![id, revision], &[Scalar::Int]).await?.get::<i64>()? < current - revision
+        {
+            return Err(Error::Conflict("The history since that revision is no longer kept.".to_owned()));
+        }
+        let mut draft = Draft { revision: Some(current), ..Draft::default() };
+        for (field, old) in earlier_values(&acting, &mut self.conn, subject, id, revision).await? {
+            let field = &acting.model[field];
+            if def.field(field.id).is_some() && field.kind.is_readable() && field.kind.is_writable() {
+                draft =
+                    draft.with(&field.name, Input::Texts(old.items().iter().map(Value::to_string).collect()));
+            }
+        }
+        self.try_update(subject, id, draft, Origin::History).await?.map(drop).map_err(Error::Invalid)
+    }
+}
+
+/// For each field that has changed since a revision, what it held then.
+async fn earlier_values(
+    access: &Access,
+    conn: &mut Conn,
+    subject: TypeId,
+    id: RecordId,
+    revision: i64,
+) -> Result<Vec<(FieldId, Value)>> {
+    let (since, _) =
+        read_changes(access, conn, subject, id, revision.saturating_add(1)..i64::MAX, i32::MAX as usize)
+            .await?;
+    let mut values: Vec<(FieldId, Value)> = Vec::new();
+    for change in since.into_iter().rev().flat_map(|change| change.fields) {
+        if values.iter().all(|(field, _)| *field != change.field) {
+            values.push((change.field, change.old));
+        }
+    }
+    Ok(values)
+}
+
+/// The visible ones among the newest `limit` in a range of revisions, and the oldest revision read.
+async fn read_changes(
+    access: &Access,
+    conn: &mut Conn,
+    subject: TypeId,
+    id: RecordId,
+    revisions: std::ops::Range<i64>,
+    limit: usize,
+) -> Result<(Vec<Change>, Option<i64>)> {
+    let subject =
+        read::visible(access, conn, subject, id).await?.ok_or_else(|| access.no_record(subject, id))?.type_id;
+    let permissions = RecordPermissions::of(access, conn, subject, &[id]).await?;
+    let sql = "SELECT revision, action, created, author, detail FROM tl_log \
+               WHERE record = $1 AND revision >= $2 AND revision < $3 ORDER BY revision DESC LIMIT $4";
+    let columns = [Scalar::Int, Scalar::Text, Scalar::DateTime, Scalar::Int, Scalar::Text];
+    let rows = conn.rows(sql, params![id, revisions.start, revisions.end, limit as i64], &columns).await?;
+    let changes = rows.into_iter().map(|mut row| {
+        let (revision, action, at, author) = (row.get()?, row.get()?, row.get()?, row.get()?);
+        let detail: Option<String> = row.get()?;
+        let mut fields = changes::decode(&access.model[subject], &detail.unwrap_or_default());
+        fields.retain(|change| permissions.shows(id, change.field));
+        Ok(Change { revision, action, at, author, fields })
+    });
+    let mut changes: Vec<Change> = changes.collect::<Result<_>>()?;
+    let oldest = changes.last().map(|change| change.revision).filter(|_| changes.len() == limit);
+    changes.retain(|change| change.action != Action::Update || !change.fields.is_empty());
+    Ok((changes, oldest))
+}

@@ -1,0 +1,11 @@
+//! What people do with records, as operations that the pages and the APIs share.
+
+pub mod audit;
+pub mod change_sets;
+pub mod dashboards;
+pub mod history;
+pub mod occurrences;
+pub mod picking;
+pub mod search;
+pub mod submission;
+pub mod views;

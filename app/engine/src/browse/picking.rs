@@ -1,0 +1,115 @@
+//! The records that a picker offers for a link: those that match what was typed, best first.
+
+use futures::FutureExt;
+use futures::future::BoxFuture;
+use typeloom_model::expr::{Expr, Meta, Node, Purpose, Term};
+use typeloom_model::{Input, RecordId, Relation, Scalar, TypeId, Value, excerpt, folding};
+
+use crate::read::id_among;
+use crate::{Access, Draft, Page, Query, Record, Result, Shape, boxed};
+
+const MAX_OFFERED: usize = 30;
+
+pub struct Candidate {
+    pub id: RecordId,
+    pub title: String,
+    /// The beginning of the title, or in a tree the path.
+    pub label: String,
+    /// The beginning of the parent's title, which tells apart records that share theirs.
+    pub parent: Option<String>,
+}
+
+pub struct Candidates {
+    pub found: Vec<Candidate>,
+    pub has_more: bool,
+}
+
+impl Access {
+    pub fn find_candidates<'a>(
+        &'a self,
+        subject: TypeId,
+        search: &'a str,
+    ) -> BoxFuture<'a, Result<Candidates>> {
+        async move {
+            let search = search.trim().replace('\0', "");
+            let mut page = self.matching_titles(subject, &search).await?;
+            let has_more = page.next.is_some() || page.records.len() > MAX_OFFERED;
+            page.records.truncate(MAX_OFFERED);
+            let mut found = self.as_candidates(subject, page.records).await?;
+            if search.is_empty() {
+                found.sort_by_cached_key(|it| Vec::from_iter(it.label.split(" / ").map(folding::sort_key)));
+            }
+            Ok(Candidates { found, has_more })
+        }
+        .boxed()
+    }
+
+    /// Those of the records that the actor may read.
+    #[boxed]
+    pub async fn candidates(&self, subject: TypeId, ids: &[RecordId]) -> Result<Vec<Candidate>> {
+        self.as_candidates(subject, self.get_many(subject, ids, &self.candidate_shape(subject)).await?).await
+    }
+
+    /// Creates a record that has only this text, in the field of this name.
+    #[boxed]
+    pub async fn create_candidate(&self, subject: TypeId, field: &str, title: &str) -> Result<Candidate> {
+        let mut writer = self.write().await?;
+        let id = writer.create(subject, Draft::default().with(field, Input::text(title.trim()))).await?;
+        writer.commit().await?;
+        self.candidates(subject, &[id]).await?.pop().ok_or_else(|| self.no_record(subject, id))
+    }
+
+    /// Titles that begin with the text come first: among 100,000 they could otherwise be out of reach.
+    async fn matching_titles(&self, subject: TypeId, search: &str) -> Result<Page> {
+        let all = Query { shape: self.candidate_shape(subject), limit: MAX_OFFERED, ..Query::new(subject) }
+            .by_title();
+        let searched = Query { search: search.to_owned(), ..all.clone() };
+        let Some(title) = self.model.title(subject).filter(|_| !search.is_empty()) else {
+            return self.list(&searched).await;
+        };
+        let bound = |text| Expr::new(Node::Literal(Value::Text(text)), Scalar::Text);
+        let range = [title.clone(), bound(search.to_owned()), bound(format!("{search}{}", char::MAX))];
+        let mut page = self.list(&all.and(Expr::condition(Node::Between(Box::new(range))))).await?;
+        if page.next.is_none() {
+            let listed = Vec::from_iter(page.records.iter().map(|record| record.id));
+            let others = self.list(&searched.and(id_among(&listed).negated())).await?;
+            page.records.extend(others.records);
+            page.next = others.next;
+        }
+        Ok(page)
+    }
+
+    fn candidate_shape(&self, subject: TypeId) -> Shape {
+        let def = &self.model[subject];
+        Shape::with_link_titles(def.parent_field().filter(|_| def.tree_field().is_none()).as_slice(), 1)
+    }
+
+    async fn as_candidates(&self, subject: TypeId, records: Vec<Record>) -> Result<Vec<Candidate>> {
+        let paths = self.tree_paths(subject, &records).await?;
+        let candidate = |record: Record| {
+            let keys = paths.iter().find(|keys| keys[0] == Value::Int(record.id.0));
+            let path = keys.and_then(|keys| keys[1].as_text());
+            let parent =
+                self.model[subject].parent.and_then(|link| record.linked(Relation::Forward(link)).first());
+            Candidate {
+                id: record.id,
+                label: path.map_or_else(|| excerpt(&record.title), str::to_owned),
+                parent: parent.map(|parent| excerpt(&parent.title)),
+                title: record.title,
+            }
+        };
+        Ok(records.into_iter().map(candidate).collect())
+    }
+
+    /// In a tree, each record's id and path, in one query.
+    async fn tree_paths(&self, subject: TypeId, records: &[Record]) -> Result<Vec<Vec<Value>>> {
+        if self.model[subject].tree_field().is_none() || records.is_empty() {
+            return Ok(Vec::new());
+        }
+        let path = self.expressions(subject).build(&Term::call("path", []), Purpose::Group)?;
+        let query =
+            Query::new(subject).and(id_among(&Vec::from_iter(records.iter().map(|record| record.id))));
+        let groups = self.totals(&query, vec![Expr::meta(Meta::Id), path], vec![Expr::count()]).await?;
+        Ok(groups.into_iter().map(|group| group.keys).collect())
+    }
+}

@@ -1,0 +1,70 @@
+//! Search over all types, by the word index.
+
+use typeloom_model::expr::{Expr, Function, Meta, Node, SortKey};
+use typeloom_model::{Right, Scalar, TypeId, Value, words};
+
+use crate::{Access, Query, Record, Result, Searched, Shape, boxed};
+
+/// What a search found among one type's own records.
+pub struct Found {
+    pub subject: TypeId,
+    /// Those with all the words in their title come first, the shortest titles first among them.
+    pub records: Vec<Record>,
+    pub has_more: bool,
+}
+
+impl Access {
+    /// At most `limit` records of each type, with all their fields. The type with the best title comes first.
+    #[boxed]
+    pub async fn search(&self, search: &str, limit: usize) -> Result<Vec<Found>> {
+        let wanted = words::of_search(search);
+        let mut all = Vec::new();
+        let tables = self.model.types().iter().filter(|def| !def.is_abstract && !wanted.is_empty());
+        for def in tables.filter(|def| self.is_granted(Right::Read, def.id)) {
+            let query = Query { search: search.to_owned(), limit, ..self.own_records(def.id) };
+            let page = self.list(&query).await?;
+            let (mut records, has_more) = (page.records, page.next.is_some());
+            if has_more {
+                let titled = self.best_titles(query).await?;
+                records.retain(|record| titled.iter().all(|other| other.id != record.id));
+                records.splice(0..0, titled);
+            }
+            records.sort_by_cached_key(|record| rank(record, &wanted));
+            records.truncate(limit);
+            all.extend((!records.is_empty()).then_some(Found { subject: def.id, records, has_more }));
+        }
+        all.sort_by_cached_key(|found| rank(&found.records[0], &wanted));
+        Ok(all)
+    }
+
+    /// The same as one list, the best titles of all types first.
+    #[boxed]
+    pub async fn search_flat(&self, search: &str, limit: usize) -> Result<Vec<Record>> {
+        let (found, wanted) = (self.search(search, limit).await?, words::of_search(search));
+        let mut records = Vec::from_iter(found.into_iter().flat_map(|found| found.records));
+        records.sort_by_cached_key(|record| rank(record, &wanted));
+        records.truncate(limit);
+        Ok(records)
+    }
+
+    /// Without the records of other types that it lists.
+    pub fn own_records(&self, table: TypeId) -> Query {
+        let name = Value::Text(self.model.short_name(table).to_owned());
+        let filter = (!self.model.is_plain(table)).then(|| Expr::meta(Meta::Type).one_of([name]));
+        Query { filter, ..Query::new(table) }
+    }
+
+    /// Sorts on the titles alone, so that no formula is worked out for each match.
+    async fn best_titles(&self, query: Query) -> Result<Vec<Record>> {
+        let length = Expr::new(Node::Call(Function::Length, vec![Expr::meta(Meta::Title)]), Scalar::Int);
+        let sort = vec![SortKey { expr: length, descending: false }];
+        let best = Query { searched: Searched::Title, sort, shape: Shape::title(), ..query };
+        let ids = Vec::from_iter(self.list(&best).await?.records.iter().map(|record| record.id));
+        self.get_many(best.subject, &ids, &Shape::default()).await
+    }
+}
+
+/// Lower is better.
+fn rank(record: &Record, wanted: &[String]) -> usize {
+    if words::holds_all(&record.title, wanted) { record.title.chars().count() } else { usize::MAX }
+}

@@ -1,0 +1,120 @@
+//! Saves what a person entered as text: a new record, an edit that is merged with others' edits, or one
+//! edit for several records.
+
+mod merge;
+pub mod texts;
+
+use futures::FutureExt;
+use futures::future::BoxFuture;
+use typeloom_model::{Code, Field, FieldId, Input, Invalid, RecordId, Scalar, TypeDef};
+
+pub use merge::Merge;
+
+use crate::{Access, Draft, Error, Result, Shape};
+
+#[derive(Clone, Default)]
+pub struct Submission {
+    /// The revision that the form showed. Without one, it is taken to have shown the newest.
+    pub revision: Option<i64>,
+    /// The texts of each field that the form had.
+    pub texts: Vec<(FieldId, Vec<String>)>,
+    /// The fields to empty, where a blank input means that the value stays.
+    pub cleared: Vec<FieldId>,
+    /// What goes along as it is: inputs that are not stored, and faults that are known already.
+    pub rest: Draft,
+}
+
+impl Access {
+    pub fn submit_new<'a>(
+        &'a self,
+        def: &'a TypeDef,
+        submission: &'a Submission,
+    ) -> BoxFuture<'a, Result<RecordId>> {
+        async move {
+            let draft = submission.draft(def, |field| submission.entered(field));
+            let mut writer = self.write().await?;
+            let id = writer.create(def.id, draft).await?;
+            writer.commit().await.map(|()| id)
+        }
+        .boxed()
+    }
+
+    /// Writes only the fields that this form's user changed. It is a conflict if someone else changed one
+    /// of those to another value meanwhile.
+    pub fn submit_edit<'a>(
+        &'a self,
+        def: &'a TypeDef,
+        id: RecordId,
+        submission: &'a Submission,
+    ) -> BoxFuture<'a, Result<()>> {
+        async move {
+            loop {
+                match self.merge_and_save(def, id, submission).await {
+                    // Another edit came in between reading the record and writing it, so it is merged anew.
+                    Err(Error::Stale { .. }) => {}
+                    outcome => return outcome,
+                }
+            }
+        }
+        .boxed()
+    }
+
+    /// Sets what was filled in on all the records. A blank input leaves each record its own value.
+    pub fn submit_bulk_edit<'a>(
+        &'a self,
+        def: &'a TypeDef,
+        ids: &'a [RecordId],
+        submission: &'a Submission,
+    ) -> BoxFuture<'a, Result<()>> {
+        async move {
+            let draft =
+                submission.draft(def, |field| submission.entered(field).filter(|texts| !texts.is_empty()));
+            let mut writer = self.write().await?;
+            writer.update_all(def.id, ids, draft).await?;
+            writer.commit().await
+        }
+        .boxed()
+    }
+
+    async fn merge_and_save(&self, def: &TypeDef, id: RecordId, submission: &Submission) -> Result<()> {
+        let current = self.get(def.id, id, &Shape::default()).await?;
+        let merge = Merge::new(self, &current, submission).await?;
+        if def.fields.iter().any(|field| merge.is_conflict(field)) {
+            return Err(Error::Conflict("Someone else changed the same fields.".to_owned()));
+        }
+        let draft =
+            Draft { revision: Some(current.revision), ..submission.draft(def, |field| merge.edit(field)) };
+        let mut writer = self.write().await?;
+        writer.update(def.id, id, draft).await?;
+        writer.commit().await
+    }
+}
+
+impl Submission {
+    /// What was sent for a field, if the form had it.
+    fn entered(&self, field: &Field) -> Option<Vec<String>> {
+        self.texts.iter().find(|(id, _)| *id == field.id).map(|(_, texts)| texts.clone())
+    }
+
+    /// `edit` gives what a field is to become, if anything.
+    fn draft(&self, def: &TypeDef, edit: impl Fn(&Field) -> Option<Vec<String>>) -> Draft {
+        let mut draft = Draft { refused: self.rest.refused.clone(), ..Draft::default() };
+        for field in def.stored_fields().filter(|field| field.kind.is_writable()) {
+            let is_dated = matches!(field.scalar(), Scalar::Date | Scalar::DateTime);
+            match edit(field) {
+                // A browser's date input takes a typed 26 for the year 0026.
+                Some(entered) if is_dated && entered.iter().any(|text| text.starts_with("00")) => {
+                    let invalid = Invalid::new(Code::Invalid, "Type all four digits of the year.");
+                    draft.refused.push(invalid.at(&field.name));
+                }
+                Some(entered) => draft = draft.with(&field.name, texts::input(field, entered)),
+                None if self.cleared.contains(&field.id) => {
+                    draft = draft.with(&field.name, Input::Texts(Vec::new()))
+                }
+                None => {}
+            }
+        }
+        draft.inputs.extend(self.rest.inputs.iter().cloned());
+        draft
+    }
+}

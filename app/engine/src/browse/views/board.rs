@@ -1,0 +1,86 @@
+//! A list as a kanban board: a column for each value of a choice, a link or a yes/no.
+
+use typeloom_model::expr::{Expr, Purpose, Term};
+use typeloom_model::{Field, Kind, Right, Scalar, Value, folding};
+
+use super::Listing;
+use crate::{Access, Group, Query, Record, Result, Shape, boxed};
+
+const MAX_COLUMNS: usize = 30;
+const MAX_CARDS: usize = 30;
+
+pub struct Board {
+    pub columns: Vec<BoardColumn>,
+    pub has_more_columns: bool,
+}
+
+pub struct BoardColumn {
+    pub key: Value,
+    /// The title of the linked record, where the key is a link.
+    pub title: Option<String>,
+    /// What the records in this column meet.
+    pub condition: Term,
+    pub count: u64,
+    /// The first of its records, each with whether the viewer may move it to another column.
+    pub records: Vec<(Record, bool)>,
+}
+
+impl Listing<'_> {
+    #[boxed]
+    pub async fn board(&self, field: &Field, shape: Shape) -> Result<Board> {
+        let Listing { access, def, .. } = self;
+        let query = Query { shape, limit: MAX_CARDS, ..self.query()? };
+        let counts = access.totals(&query, vec![Expr::field(field)], vec![Expr::count()]).await?;
+        let keys = keys(access, field, counts.iter().map(|group| group.keys[0].clone()).collect()).await?;
+        let has_more_columns = keys.len() > MAX_COLUMNS;
+        let is_editable = access.may_edit_in_list(def.id, field);
+        let mut columns = Vec::new();
+        for (key, title) in keys.into_iter().take(MAX_COLUMNS) {
+            let condition = Term::field(field).is_key(&key);
+            let count = counts.iter().find(|group| group.keys[0] == key).map_or(0, Group::count);
+            let records = match count {
+                0 => Vec::new(),
+                _ => access.list(&query.clone().and(self.build(&condition, Purpose::Filter)?)).await?.records,
+            };
+            let permissions =
+                access.permissions(def.id, &Vec::from_iter(records.iter().map(|record| record.id))).await?;
+            let with_right = |record: Record| {
+                let is_movable = is_editable && permissions.may_write(Right::Update, record.id, field.id);
+                (record, is_movable)
+            };
+            let records = records.into_iter().map(with_right).collect();
+            columns.push(BoardColumn { key, title, condition, count, records });
+        }
+        Ok(Board { columns, has_more_columns })
+    }
+}
+
+/// The columns' values, a linked record's with its title. `held` are those that some record has.
+async fn keys(access: &Access, field: &Field, held: Vec<Value>) -> Result<Vec<(Value, Option<String>)>> {
+    let mut keys: Vec<(Value, Option<String>)> = match field.value_kind() {
+        Kind::Choice(rules) => {
+            rules.choices.iter().map(|choice| (Value::Text(choice.value.clone()), None)).collect()
+        }
+        Kind::Link(link) if access.may(Right::Read, link.to) => {
+            let every =
+                Query { shape: Shape::title(), limit: MAX_COLUMNS - 1, ..Query::new(link.to) }.by_title();
+            let mut targets = access.list(&every).await?;
+            if targets.next.is_some() {
+                let ids = Vec::from_iter(held.iter().flat_map(Value::links).take(MAX_COLUMNS + 1));
+                targets.records = access.get_many(link.to, &ids, &Shape::title()).await?;
+                targets.records.sort_by_cached_key(|target| folding::sort_key(&target.title));
+            }
+            targets.records.into_iter().map(|target| (Value::Link(target.id), Some(target.title))).collect()
+        }
+        Kind::Link(_) => Vec::new(),
+        _ => vec![(Value::Bool(false), None), (Value::Bool(true), None)],
+    };
+    let can_be_empty = !field.required && field.scalar() != Scalar::Bool;
+    if can_be_empty || held.contains(&Value::Null) {
+        keys.insert(0, (Value::Null, None));
+    }
+    for key in held.into_iter().take(2 * MAX_COLUMNS) {
+        keys.extend(keys.iter().all(|known| known.0 != key).then_some((key, None)));
+    }
+    Ok(keys)
+}

@@ -1,0 +1,118 @@
+//! A type's records as one viewer has asked for them: a saved view and their own options, as a query.
+
+use typeloom_model::expr::{Expr, Node, Purpose, Sorted, Stored, Term};
+use typeloom_model::{FieldId, Right, TypeDef, View, ViewKind};
+
+use super::{Condition, ListOptions, SavedView};
+use crate::{Access, Error, Query, Result};
+
+pub struct Listing<'a> {
+    pub access: &'a Access,
+    pub def: &'a TypeDef,
+    pub options: ListOptions<'a>,
+    /// All the views that the viewer has of this type.
+    pub views: Vec<SavedView>,
+    /// The one that is open, as it was saved.
+    open: Option<SavedView>,
+    /// The same as far as the viewer can use it, or why they cannot.
+    usable: Result<Option<View>, String>,
+}
+
+impl Access {
+    /// A view or an option that cannot be used is no failure yet, so that a page can still offer the others.
+    pub async fn listing<'a>(&'a self, def: &'a TypeDef, options: ListOptions<'a>) -> Result<Listing<'a>> {
+        self.require(Right::Read, def.id)?;
+        let views = self.saved_views(def.id).await?;
+        let open = options.view.as_ref().map(|key| SavedView::find(&views, key)).transpose()?;
+        let usable = open.as_ref().map(|saved| saved.usable(self)).transpose().map_err(|why| why.to_string());
+        Ok(Listing { access: self, def, options, views, open, usable })
+    }
+}
+
+impl Listing<'_> {
+    pub fn view(&self) -> Result<Option<&View>> {
+        self.usable.as_ref().map(Option::as_ref).map_err(|why| Error::Conflict(why.clone()))
+    }
+
+    pub fn query(&self) -> Result<Query> {
+        let Listing { access, def, options, .. } = self;
+        let expressions = access.expressions(def.id);
+        let query = Query {
+            filter: access.read_filter(def.id, &options.filter)?,
+            search: self.search(),
+            sort: match self.usable_view().filter(|_| options.sort.is_empty()) {
+                Some(view) => expressions.stored_sort(&view.sort)?,
+                None => access.read_sort(def.id, &options.sort)?,
+            },
+            ..Query::new(def.id)
+        };
+        let check = |condition: &Condition| {
+            let refuse = |why: String| Error::BadRequest(format!("{}: {why}", condition.field.label));
+            Some(
+                expressions.build(&condition.term()?, Purpose::Filter).map_err(|error| refuse(error.message)),
+            )
+        };
+        let parts: Vec<Expr> = options.conditions.iter().filter_map(check).collect::<Result<_>>()?;
+        let join = if options.matches_any { Node::Or } else { Node::And };
+        let built = (!parts.is_empty()).then(|| Expr::condition(join(parts)));
+        let saved = self.view()?.and_then(|view| view.filter.as_ref());
+        let saved = saved.map(|filter| expressions.stored(filter, Purpose::Filter)).transpose()?;
+        Ok(saved.into_iter().chain(built).fold(query, Query::and))
+    }
+
+    /// The view's words and the viewer's.
+    pub fn search(&self) -> String {
+        let saved = self.open.as_ref().and_then(|saved| saved.view.search.as_deref());
+        let own = Some(&*self.options.search).filter(|words| !words.is_empty());
+        Vec::from_iter(saved.into_iter().chain(own)).join(" ")
+    }
+
+    /// The order as a person would write it, such as `-due,name`.
+    pub fn sort_text(&self) -> String {
+        match self.usable_view().filter(|_| self.options.sort.is_empty()) {
+            Some(view) => Sorted::text(&view.sort, self.access.model()),
+            None => self.options.sort.clone(),
+        }
+    }
+
+    /// All its filters and one more condition as a person would write them, for an address or a new view.
+    pub fn filter_text(&self, more: Option<Term>) -> String {
+        let saved = self.usable_view().and_then(|view| view.filter.as_ref());
+        let saved = saved.and_then(|filter| Term::stored(filter, self.access.model()).ok());
+        let conditions = self.options.conditions.iter().filter_map(Condition::term);
+        let built = if self.options.matches_any { Term::any(conditions) } else { Term::all(conditions) };
+        let typed = self.options.filter.trim();
+        let parsed = Term::parse(typed).ok();
+        let is_faulty = parsed.is_none() && !typed.is_empty();
+        match Term::all([saved, parsed, built, more].into_iter().flatten()) {
+            // A faulty expression goes along as it was typed, so that it can still be corrected.
+            Some(rest) if is_faulty => format!("({typed}) and ({rest})"),
+            Some(all) => all.to_string(),
+            None => typed.to_owned(),
+        }
+    }
+
+    /// A table that names its columns gives those, after the fields of its title. Any other list gives
+    /// none, which an export takes for all fields.
+    pub fn export_columns(&self) -> Result<Vec<FieldId>> {
+        let table = self.view()?.filter(|view| view.kind == ViewKind::Table && !view.columns.is_empty());
+        let Some(view) = table else { return Ok(Vec::new()) };
+        let title_field = self.access.model().title_field(self.def.id).map(|field| field.id);
+        let title = self.def.title.iter().flat_map(Stored::fields).chain(title_field);
+        let mut columns = Vec::new();
+        for field in title.chain(view.group).chain(view.columns.iter().copied()) {
+            if !columns.contains(&field) {
+                columns.push(field);
+            }
+        }
+        Ok(columns)
+    }
+
+    pub(super) fn build(&self, term: &Term, purpose: Purpose) -> Result<Expr> {
+        Ok(self.access.expressions(self.def.id).build(term, purpose)?)
+    }
+
+    fn usable_view(&self) -> Option<&View> {
+        self.usable.as_ref().ok()?.as_ref()
+    }
+}

@@ -1,0 +1,21 @@
+//! Saved views and lists: what a viewer has chosen, as a query, and the records in each shape.
+
+mod board;
+mod calendar;
+mod columns;
+mod conditions;
+mod listing;
+mod options;
+mod personal;
+mod saved;
+mod table;
+mod tree;
+
+pub use board::{Board, BoardColumn};
+pub use calendar::{Calendar, CalendarDay};
+pub use conditions::{Condition, Operator};
+pub use listing::Listing;
+pub use options::ListOptions;
+pub use saved::SavedView;
+pub use table::Subtotals;
+pub use tree::{MAX_TREE_DEPTH, MAX_TREE_ROWS, TreePage};

@@ -1,0 +1,78 @@
+//! The saved views that a user can open: those that their roles show, and their own.
+
+use typeloom_model::expr::{Purpose, Stored};
+use typeloom_model::name::quoted;
+use typeloom_model::{FieldId, ModuleId, TypeId, View, ViewKind};
+
+use crate::{Access, Error, Result, boxed};
+
+#[derive(Clone)]
+pub struct SavedView {
+    /// What an address calls it.
+    pub key: String,
+    /// The module that shares it. A personal view has none.
+    pub module: Option<ModuleId>,
+    pub view: View,
+}
+
+impl Access {
+    /// Those that hidden fields make useless are left out.
+    pub fn shared_views(&self, subject: TypeId) -> Vec<SavedView> {
+        let all = self.model.views(subject).map(|(module, view)| {
+            let is_own_module = module.id == self.model[subject].module;
+            let key =
+                if is_own_module { view.name.clone() } else { format!("{}.{}", module.name, view.name) };
+            SavedView { key, module: Some(module.id), view: view.clone() }
+        });
+        all.filter(|saved| saved.usable(self).is_ok()).collect()
+    }
+
+    /// The shared views, then the actor's own.
+    #[boxed]
+    pub async fn saved_views(&self, subject: TypeId) -> Result<Vec<SavedView>> {
+        let personal = |view: View| SavedView {
+            key: format!("{}{}", SavedView::PERSONAL_PREFIX, view.name),
+            module: None,
+            view,
+        };
+        let own = self.own_views(subject).await?.into_iter().map(personal);
+        Ok(self.shared_views(subject).into_iter().chain(own).collect())
+    }
+}
+
+impl SavedView {
+    /// Stands before the name of a personal view in its key. No name has a hyphen.
+    pub const PERSONAL_PREFIX: &str = "my-";
+
+    pub fn find(views: &[SavedView], key: &str) -> Result<SavedView> {
+        let found = views.iter().find(|saved| saved.key == key).cloned();
+        found.ok_or_else(|| Error::NotFound(format!("You have no view {} of these records.", quoted(key))))
+    }
+
+    /// Without the columns, sort keys and totals that are hidden from the viewer or no longer fit.
+    /// A view never goes on without its filter: it would then claim to show what it does not.
+    pub fn usable(&self, access: &Access) -> Result<View> {
+        let mut view = self.view.clone();
+        let model = access.model();
+        let fits =
+            |stored: &Stored, purpose| access.expressions(self.view.source).stored(stored, purpose).is_ok();
+        let def = &model[view.source];
+        let suits = |key, id: &FieldId| {
+            def.field(*id).is_some_and(|field| self.view.kind.accepts(key, field).is_ok())
+        };
+        view.columns.retain(|&id| def.field(id).is_some());
+        view.sort.retain(|key| fits(&key.by, Purpose::Sort));
+        view.totals.retain(|total| fits(total, Purpose::Measure));
+        view.image = view.image.filter(|id| suits("image", id));
+        view.group = view.group.filter(|id| view.kind == ViewKind::Board || suits("group", id));
+        let is_lost = view.filter.as_ref().is_some_and(|filter| !fits(filter, Purpose::Filter));
+        let lost =
+            is_lost.then(|| "Its filter uses a field that has changed, or is hidden from you.".to_owned());
+        match lost.or(view.fault(model).map(|(_, why)| why)) {
+            Some(why) => {
+                Err(Error::Conflict(format!("The view {} cannot be shown. {why}", quoted(&view.label))))
+            }
+            None => Ok(view),
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! `"field @op": value` as an expression of the one language.
+
+use serde_json::Value as Json;
+use typeloom_model::expr::{Compare, Expr, Node, Purpose, Term};
+use typeloom_model::name::{self, quoted};
+use typeloom_model::{TypeId, Value};
+
+use super::bad;
+use crate::write::nested::items;
+use crate::{Access, Result};
+
+pub const OPERATORS: [&str; 14] = [
+    "equal",
+    "=",
+    "!=",
+    "<",
+    "<=",
+    ">",
+    ">=",
+    "like",
+    "orLike",
+    "in",
+    "notIn",
+    "isNull",
+    "isNotNull",
+    "between",
+];
+
+pub fn condition(
+    access: &Access,
+    subject: TypeId,
+    field: &str,
+    operator: &str,
+    value: &Json,
+) -> Result<Expr> {
+    let path = path(field)?;
+    let check = |test: Term| {
+        let expr = access.expressions(subject).build(&test, Purpose::Filter);
+        expr.map_err(|error| bad(format!("{field}: {}", error.message)))
+    };
+    let literal = |json: &Json| match json {
+        Json::String(text) => Ok(Term::text(text)),
+        Json::Number(number) => Ok(Term::number(number)),
+        Json::Bool(is_true) => Ok(Term::value(&Value::Bool(*is_true))),
+        _ => Err(bad(format!("{field}: @{operator} cannot compare with {}.", quoted(&json.to_string())))),
+    };
+    match (operator, value) {
+        ("isNull", Json::Bool(false)) | ("!=", Json::Null) => check(path.is_null().negated()),
+        ("isNull", _) | ("isNotNull", Json::Bool(false)) | ("equal" | "=", Json::Null) => {
+            check(path.is_null())
+        }
+        ("isNotNull", _) => check(path.is_null().negated()),
+        ("between", _) => match items(value) {
+            [low, high] => check(path.between(literal(low)?, literal(high)?)),
+            _ => Err(bad(format!("{field}: @between takes a list of two values."))),
+        },
+        ("in" | "notIn", _) => {
+            let found = match items(value) {
+                // The field must exist even where the list is empty.
+                [] => check(path.is_null()).and(Ok(crate::read::id_among(&[])))?,
+                values => check(path.one_of(values.iter().map(literal).collect::<Result<_>>()?))?,
+            };
+            Ok(if operator == "in" { found } else { found.negated() })
+        }
+        ("like" | "orLike", _) => check(path.like(literal(value)?)),
+        ("!=", _) => check(path.equals(literal(value)?).negated()),
+        ("<", _) => check(path.compare(Compare::Less, literal(value)?)),
+        ("<=", _) => check(path.compare(Compare::AtMost, literal(value)?)),
+        (">", _) => check(path.compare(Compare::Greater, literal(value)?)),
+        (">=", _) => check(path.compare(Compare::AtLeast, literal(value)?)),
+        _ => check(path.equals(literal(value)?)),
+    }
+}
+
+/// As a balanced tree: SQLite refuses a chain of a thousand.
+pub fn any_of(mut parts: Vec<Expr>) -> Expr {
+    if parts.len() > 16 {
+        let rest = parts.split_off(parts.len() / 2);
+        parts = vec![any_of(parts), any_of(rest)];
+    }
+    Expr::condition(Node::Or(parts))
+}
+
+/// A field, or a path of links such as `owner.team`.
+pub fn path(field: &str) -> Result<Term> {
+    let names = Vec::from_iter(field.split('.').map(str::trim));
+    if names.iter().any(|name| name::check(name.strip_prefix('_').unwrap_or(name)).is_err()) {
+        return Err(bad(format!("{} is not a field.", quoted(field))));
+    }
+    Ok(names[1..].iter().fold(Term::named(names[0]), |path, name| path.then(name)))
+}

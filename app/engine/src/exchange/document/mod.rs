@@ -1,0 +1,64 @@
+//! The document API, which is rxModels' protocol: queries and changes as JSON whose keys carry directives.
+//! One request is one transaction.
+
+mod changes;
+mod conditions;
+mod key;
+mod packages;
+mod query;
+mod selection;
+
+use serde_json::{Map, Value as Json};
+use typeloom_model::name::{quoted, suggestion};
+use typeloom_model::{Model, Script, Trigger, TypeId};
+
+use crate::write::script::{Given, Ran, values};
+use crate::{Error, Result, Writer};
+use key::Directive;
+
+/// A directive that one of the modules' scripts stands for, with its arguments.
+#[derive(Clone)]
+struct Custom {
+    script: Script,
+    args: Vec<Json>,
+}
+
+impl Custom {
+    /// That of the type's own module comes first. `built_in` are the other names that would have done.
+    fn find(model: &Model, subject: TypeId, directive: Directive, built_in: &[&str]) -> Result<Self> {
+        let fits = |script: &Script| script.subject.is_none_or(|wanted| model.is_a(subject, wanted));
+        let known = Vec::from_iter(model.scripts(Trigger::Directive).filter(|(_, script)| fits(script)));
+        let named = known.iter().filter(|(_, script)| script.name == directive.name);
+        match named.min_by_key(|(module, _)| module.id != model[subject].module) {
+            Some((_, script)) => Ok(Custom { script: (*script).clone(), args: directive.args }),
+            None => {
+                let hint = suggestion(
+                    &directive.name,
+                    known.iter().map(|it| &*it.1.name).chain(built_in.iter().copied()),
+                );
+                Err(bad(format!(
+                    "There is no directive {} here.{hint}",
+                    quoted(&format!("@{}", directive.name))
+                )))
+            }
+        }
+    }
+
+    /// It sees a record as the answer has it, and may change that. Nothing is stored by this.
+    async fn run(&self, writer: &mut Writer, record: &mut Map<String, Json>) -> Result<()> {
+        let [shown, args] =
+            [Json::Object(record.clone()), self.args.clone().into()].map(|json| values::of_json(&json));
+        let Ran { changes, .. } =
+            writer.run_script(&self.script, Given { record: shown, args, ..Given::default() }).await?;
+        record.extend(changes);
+        Ok(())
+    }
+}
+
+fn bad(message: impl Into<String>) -> Error {
+    Error::BadRequest(message.into())
+}
+
+fn object(json: Json, what: &str) -> Result<Map<String, Json>> {
+    if let Json::Object(map) = json { Ok(map) } else { Err(bad(format!("{what} is a JSON object."))) }
+}

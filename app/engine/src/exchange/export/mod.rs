@@ -1,0 +1,8 @@
+//! Records on their way out: as a table, a graph or linked data.
+
+mod graph;
+mod linked_data;
+mod table;
+
+pub use graph::GraphFormat;
+pub use table::{Export, ExportFormat};

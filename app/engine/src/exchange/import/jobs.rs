@@ -1,0 +1,251 @@
+//! Imports as they are kept: those that are being prepared in the browser, and all that were stored.
+
+use futures::TryStreamExt;
+use jiff::Timestamp;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use typeloom_model::name::bare;
+use typeloom_model::{RecordId, Right, Scalar};
+
+use super::running::Running;
+use super::{ImportFile, ImportOptions, Imported, Report, running};
+use crate::files::chunks;
+use crate::storage::db::DbRow;
+use crate::storage::db::{Conn, Param, params};
+use crate::{Access, Error, Result, Writer, boxed};
+
+const LISTED: usize = 30;
+
+#[derive(Clone, Debug)]
+pub struct Job {
+    pub number: i64,
+    pub created: Timestamp,
+    /// Each one's name, and its upload unless it came from the command line.
+    pub files: Vec<(String, Option<String>)>,
+    pub options: ImportOptions,
+    pub state: JobState,
+    /// The newest entry of the log before its own.
+    pub(super) log_start: i64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum JobState {
+    Draft,
+    /// Nothing was stored, and it can be tried again.
+    Failed(String),
+    Refused(Report),
+    Done(Report),
+    /// With what the undoing did.
+    Undone(Vec<String>),
+}
+
+impl Access {
+    pub fn may_import(&self) -> bool {
+        let may_write = |id| self.may(Right::Create, id) || self.may(Right::Update, id);
+        self.actor.is_admin
+            || (self.actor.user.is_some() && self.model.types().iter().any(|def| may_write(def.id)))
+    }
+
+    /// `uploads` are ids. Gives the import's number.
+    #[boxed]
+    pub async fn prepare_import(&self, uploads: &[String], options: &ImportOptions) -> Result<i64> {
+        self.require_importer()?;
+        let found = self.files(uploads).await?;
+        let in_order = uploads.iter().filter_map(|id| found.iter().find(|file| file.id == *id));
+        let files = Vec::from_iter(in_order.map(|file| (file.name.clone(), Some(file.id.clone()))));
+        if files.is_empty() {
+            return Err(Error::BadRequest("Choose one or more files.".to_owned()));
+        }
+        let mut writer = self.write().await?;
+        let number = insert(&mut writer.conn, self.actor.user, &files, options).await?;
+        writer.commit().await.map(|()| number)
+    }
+
+    /// Newest first. An admin has everyone's.
+    #[boxed]
+    pub async fn import_jobs(&self) -> Result<Vec<Job>> {
+        self.require_importer()?;
+        self.jobs(&mut self.reader(), None).await
+    }
+
+    #[boxed]
+    pub async fn import_job(&self, number: i64) -> Result<Job> {
+        self.job(&mut self.reader(), number).await
+    }
+
+    /// As [`super::Progress::now`], while it is under way.
+    #[boxed]
+    pub async fn import_progress(&self, job: &Job) -> Result<Option<(String, u64, u64)>> {
+        running::progress(&self.engine, job.number).await
+    }
+
+    /// Uploads that no record uses are deleted after a day.
+    #[boxed]
+    pub async fn files_of(&self, job: &Job) -> Result<Vec<ImportFile>> {
+        let mut files = Vec::new();
+        for (name, upload) in &job.files {
+            let path = match upload {
+                Some(id) => self.engine.path_of_upload(id).await?,
+                None => None,
+            };
+            let gone = || Error::BadRequest(format!("{name} is no longer here. Send it again."));
+            files.push(ImportFile { name: name.clone(), path: path.ok_or_else(gone)? });
+        }
+        Ok(files)
+    }
+
+    /// Takes an import that has not been stored back to its draft, with these options.
+    #[boxed]
+    pub async fn revise_import(&self, number: i64, options: &ImportOptions) -> Result<Job> {
+        if running::progress(&self.engine, number).await?.is_some() {
+            return Err(under_way());
+        }
+        let mut writer = self.write().await?;
+        let job = self.job(&mut writer.conn, number).await?;
+        let sql = "UPDATE tl_imports SET options = $1, state = $2 WHERE number = $3 AND log_start IS NULL";
+        if writer.conn.run(sql, params![json(options), json(&JobState::Draft), number]).await? == 0 {
+            return Err(done_already());
+        }
+        writer.commit().await.map(|()| Job { options: options.clone(), state: JobState::Draft, ..job })
+    }
+
+    /// Carries it out in the background. The handle may be dropped: the outcome is in the job.
+    #[boxed]
+    pub async fn start_import(&self, job: Job) -> Result<tokio::task::JoinHandle<()>> {
+        let (access, files) = (self.clone(), self.files_of(&job).await?);
+        let progress = self.engine.extension::<Running>().begin(job.number).ok_or_else(under_way)?;
+        let (engine, number, watched) = (self.engine.clone(), job.number, progress.clone());
+        let work = tokio::spawn(async move {
+            let outcome = access.import_as(Some(number), &files, &job.options, &progress).await;
+            access.conclude(number, outcome).await
+        });
+        Ok(tokio::spawn(async move {
+            if let Err(error) =
+                running::follow(&engine, number, &watched, work).await.map_err(Error::internal).flatten()
+            {
+                tracing::error!("could not note the outcome of import {number}: {error}");
+            }
+        }))
+    }
+
+    async fn conclude(&self, number: i64, outcome: Result<Imported>) -> Result<()> {
+        let (state, guard) = match outcome {
+            Ok(Imported { mut report, rejected }) => {
+                for (table, file) in
+                    report.tables.iter_mut().zip(rejected).filter_map(|(table, file)| Some((table, file?)))
+                {
+                    let name = format!("{} rejected.csv", bare(&table.type_name));
+                    table.rejected = Some(self.upload_for_import(&name, chunks(file).err_into()).await?.id);
+                }
+                if report.is_refused {
+                    (JobState::Refused(report), "NULL")
+                } else {
+                    (JobState::Done(report), "NOT NULL")
+                }
+            }
+            Err(Error::Internal(cause)) => {
+                tracing::error!("import {number}: {cause}");
+                (
+                    JobState::Failed(
+                        "Something went wrong on the server. Its log has the details.".to_owned(),
+                    ),
+                    "NULL",
+                )
+            }
+            Err(error) => (JobState::Failed(error.to_string()), "NULL"),
+        };
+        let sql = format!("UPDATE tl_imports SET state = $1 WHERE number = $2 AND log_start IS {guard}");
+        self.engine.db().run(&sql, params![json(&state), number]).await.map(drop)
+    }
+
+    pub(crate) fn require_importer(&self) -> Result<()> {
+        if self.may_import() {
+            Ok(())
+        } else {
+            Err(self.refusal("You may not create or change any records.".to_owned()))
+        }
+    }
+
+    pub(super) async fn job(&self, conn: &mut Conn, number: i64) -> Result<Job> {
+        self.require_importer()?;
+        self.jobs(conn, Some(number))
+            .await?
+            .pop()
+            .ok_or_else(|| Error::NotFound(format!("There is no import {number}.")))
+    }
+
+    async fn jobs(&self, conn: &mut Conn, number: Option<i64>) -> Result<Vec<Job>> {
+        let mut params = conn.params();
+        let mut conditions = Vec::from_iter(number.map(|number| format!("number = {}", params.bind(number))));
+        conditions
+            .extend((!self.actor.is_admin).then(|| format!("author = {}", params.bind(self.actor.user))));
+        let sql = format!(
+            "SELECT number, created, files, options, state, log_start FROM tl_imports \
+             WHERE {} ORDER BY number DESC LIMIT {LISTED}",
+            if conditions.is_empty() { "TRUE".to_owned() } else { conditions.join(" AND ") }
+        );
+        let columns = [Scalar::Int, Scalar::DateTime, Scalar::Text, Scalar::Text, Scalar::Text, Scalar::Int];
+        let job = |mut row: DbRow| {
+            Ok(Job {
+                number: row.get()?,
+                created: row.get()?,
+                files: parsed(row.get()?)?,
+                options: parsed(row.get()?)?,
+                state: parsed(row.get()?)?,
+                log_start: row.get::<Option<i64>>()?.unwrap_or_default(),
+            })
+        };
+        conn.rows(&sql, params, &columns).await?.into_iter().map(job).collect()
+    }
+}
+
+/// Marks the import as stored, which only one transaction can do, and has the log note it on each change.
+pub(super) async fn claim(writer: &mut Writer, job: Option<i64>, files: &[ImportFile]) -> Result<i64> {
+    let (conn, names) =
+        (&mut writer.conn, Vec::from_iter(files.iter().map(|file| (file.name.clone(), None))));
+    let number = match job {
+        Some(number) => number,
+        None => insert(conn, writer.whole.actor.user, &names, &ImportOptions::default()).await?,
+    };
+    let sql = "UPDATE tl_imports SET log_start = (SELECT coalesce(max(id), 0) FROM tl_log) \
+               WHERE number = $1 AND log_start IS NULL";
+    if conn.run(sql, params![number]).await? == 0 {
+        return Err(done_already());
+    }
+    writer.recorder.import = Some(number);
+    Ok(number)
+}
+
+pub(super) async fn keep(conn: &mut Conn, number: i64, state: &JobState) -> Result<()> {
+    conn.run("UPDATE tl_imports SET state = $1 WHERE number = $2", params![json(state), number])
+        .await
+        .map(drop)
+}
+
+async fn insert(
+    conn: &mut Conn,
+    author: Option<RecordId>,
+    files: &[(String, Option<String>)],
+    options: &ImportOptions,
+) -> Result<i64> {
+    let sql = "INSERT INTO tl_imports (author, created, files, options, state) VALUES ($1, $2, $3, $4, $5) RETURNING number";
+    let params = params![author, Timestamp::now(), json(&files), json(options), json(&JobState::Draft)];
+    conn.row(sql, params, &[Scalar::Int]).await?.get()
+}
+
+fn json(value: &impl Serialize) -> Param {
+    serde_json::json!(value).to_string().into()
+}
+
+fn parsed<T: DeserializeOwned>(text: String) -> Result<T> {
+    serde_json::from_str(&text).map_err(Error::internal)
+}
+
+fn under_way() -> Error {
+    Error::Conflict("This import is under way.".to_owned())
+}
+
+fn done_already() -> Error {
+    Error::Conflict("This import has been carried out already.".to_owned())
+}

@@ -1,0 +1,124 @@
+//! Imports files into types that exist, and makes types for the others.
+//!
+//! A file is read at least twice, and never held in memory. The `survey` sees every row, the `plan`
+//! decides from that, and `load` writes the rows through the one write path. New types, their
+//! records and the note of the import are one transaction.
+
+mod jobs;
+mod load;
+mod mirror;
+mod options;
+mod plan;
+mod progress;
+mod report;
+mod running;
+mod survey;
+mod undo;
+
+use std::fs::File;
+use std::path::PathBuf;
+
+pub use jobs::{Job, JobState};
+pub(crate) use mirror::{mirror, plan_mirror};
+pub use options::{ColumnOptions, ColumnUse, ImportOptions, SheetOptions};
+pub use plan::{ColumnPlan, ImportPlan, Outline, Question};
+pub use progress::Progress;
+pub use report::{Report, TableReport};
+
+use crate::storage::db::{Lock, Turn};
+use crate::{Access, Error, Result, boxed, schema};
+use survey::Survey;
+
+#[derive(Clone, Debug)]
+pub struct ImportFile {
+    /// What messages call it, and what a new type is named after.
+    pub name: String,
+    pub path: PathBuf,
+}
+
+pub struct Imported {
+    pub report: Report,
+    /// For each of the report's tables that has bad rows, those rows as CSV.
+    pub rejected: Vec<Option<File>>,
+}
+
+impl Access {
+    /// Reads the files whole, and stores nothing.
+    #[boxed]
+    pub async fn plan_import(
+        &self,
+        files: &[ImportFile],
+        options: &ImportOptions,
+        progress: &Progress,
+    ) -> Result<ImportPlan> {
+        let (model, limit) = (self.model.clone(), self.engine.settings().max_import);
+        let (files, given, progress) = (files.to_vec(), options.clone(), progress.clone());
+        let survey =
+            tokio::task::spawn_blocking(move || Survey::of(&model, &files, &given, limit, &progress));
+        // A reader that meets a damaged file may panic.
+        let survey = survey
+            .await
+            .map_err(|_| Error::BadRequest("A file is damaged, and cannot be read.".to_owned()))??;
+        ImportPlan::of(self, survey, options).await
+    }
+
+    /// Bad rows are no error: the report has them, and says whether they kept the others out.
+    #[boxed]
+    pub async fn import(
+        &self,
+        files: &[ImportFile],
+        options: &ImportOptions,
+        progress: &Progress,
+    ) -> Result<Imported> {
+        self.import_as(None, files, options, progress).await
+    }
+
+    async fn import_as(
+        &self,
+        job: Option<i64>,
+        files: &[ImportFile],
+        options: &ImportOptions,
+        progress: &Progress,
+    ) -> Result<Imported> {
+        let plan = self.plan_import(files, options, progress).await?;
+        match plan.questions() {
+            _ if plan.tables.is_empty() => {
+                return Err(Error::BadRequest("There is nothing to import.".to_owned()));
+            }
+            questions if questions.is_empty() => {}
+            questions => return Err(Error::BadRequest(questions.join("\n"))),
+        }
+        let _turn = if plan.module.is_some() { Some(self.engine.changing().await) } else { None };
+        let mut writer = self
+            .clone()
+            .with_source(crate::ChangeSource::Import)
+            .begin(if plan.module.is_some() { Lock::Everything } else { Lock::KeepModel }, Turn::Alone)
+            .await?;
+        let mut report = Report::default();
+        if let Some(file) = &plan.module {
+            report.is_module_new = self.model.module_named(&file.module).is_err();
+            report.dashboard = file.dashboards.last().map(|board| format!("{}.{}", file.module, board.name));
+            schema::add_types(&mut writer, file, plan.version).await?;
+        }
+        let number = jobs::claim(&mut writer, job, files).await?;
+        let rejected =
+            load::all(&mut writer, &plan, options.skip_bad_rows, progress, &mut report, None).await?;
+        report.is_refused = report.bad_rows() > 0 && !options.skip_bad_rows;
+        if !report.is_refused && !options.dry_run {
+            progress.begin("Saving".to_owned(), 0);
+            report.number = Some(number);
+            jobs::keep(&mut writer.conn, number, &JobState::Done(report.clone())).await?;
+            writer.commit().await?;
+        }
+        Ok(Imported { report, rejected })
+    }
+}
+
+/// Puts a file's name before what is wrong with it.
+fn about<E: Into<Error>>(name: &str) -> impl Fn(E) -> Error {
+    move |error| match error.into() {
+        Error::BadRequest(why) => Error::BadRequest(format!("{name}: {why}")),
+        Error::TooLarge(why) => Error::TooLarge(format!("{name}: {why}")),
+        other => other,
+    }
+}

@@ -1,0 +1,90 @@
+//! What the user has said about an import. All that they leave open is guessed.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use typeloom_formats::{DateOrder, DecimalMark};
+use typeloom_model::KindName;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct ImportOptions {
+    /// Where types are looked for, and new ones go. Without it, they are looked for anywhere and go into `main`.
+    pub module: Option<String>,
+    /// The one sheet of a workbook to read.
+    pub sheet: Option<String>,
+    pub encoding: Option<String>,
+    pub all: SheetOptions,
+    /// By the sheet's name in the plan. They come before `all`.
+    pub sheets: BTreeMap<String, SheetOptions>,
+    /// Lets several sheets of one workbook go into the type of `all`. Otherwise `sheet` must pick one.
+    pub merges_sheets: bool,
+    pub skip_bad_rows: bool,
+    pub dry_run: bool,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct SheetOptions {
+    pub is_left_out: bool,
+    pub type_name: Option<String>,
+    /// 0 says that there is none.
+    pub header_row: Option<u64>,
+    /// The column or field by which rows find the records that they update.
+    pub key: Option<String>,
+    /// For the columns whose own values do not tell.
+    pub date_order: Option<DateOrder>,
+    pub decimal: Option<DecimalMark>,
+    /// By a column's header, or as `#3` by its number.
+    pub columns: BTreeMap<String, ColumnOptions>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct ColumnOptions {
+    pub purpose: Option<ColumnUse>,
+    pub date_order: Option<DateOrder>,
+    pub decimal: Option<DecimalMark>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum ColumnUse {
+    Skip,
+    /// Of a type that exists.
+    Field(String),
+    /// In a new type.
+    Kind(KindName),
+    /// In a new type, to the type of this name.
+    Link(String),
+}
+
+impl ImportOptions {
+    pub fn of(&self, sheet: &str) -> SheetOptions {
+        let (all, Some(own)) = (self.all.clone(), self.sheets.get(sheet).cloned()) else {
+            return self.all.clone();
+        };
+        SheetOptions {
+            is_left_out: own.is_left_out,
+            type_name: own.type_name.or(all.type_name),
+            header_row: own.header_row.or(all.header_row),
+            key: own.key.or(all.key),
+            date_order: own.date_order.or(all.date_order),
+            decimal: own.decimal.or(all.decimal),
+            columns: all.columns.into_iter().chain(own.columns).collect(),
+        }
+    }
+}
+
+impl SheetOptions {
+    /// `at` counts from 0.
+    pub fn column(&self, at: usize, header: &str) -> ColumnOptions {
+        let own = self
+            .columns
+            .get(&format!("#{}", at + 1))
+            .or(self.columns.get(header))
+            .cloned()
+            .unwrap_or_default();
+        ColumnOptions {
+            date_order: own.date_order.or(self.date_order),
+            decimal: own.decimal.or(self.decimal),
+            ..own
+        }
+    }
+}

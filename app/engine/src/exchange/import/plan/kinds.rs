@@ -1,0 +1,138 @@
+//! The narrowest kind that holds every value of a column and loses nothing.
+
+use typeloom_formats::{ColumnSurvey, Hints, MOST_CHOICES};
+use typeloom_model::kind::MAX_DIGITS;
+use typeloom_model::module_file::{ChoiceFile, FieldFile};
+use typeloom_model::name::quoted;
+use typeloom_model::{KindName, Scalar};
+
+use super::Guess;
+use super::words::words;
+use crate::exchange::import::{ColumnOptions, ColumnUse};
+
+const LONGEST_LINE: usize = 255;
+const LONGEST_CHOICE: usize = 60;
+/// More places than this are a measurement, not an amount.
+const MOST_EXACT_PLACES: usize = 8;
+const PHONES: [&str; 6] = ["phone", "telephone", "tel", "telefon", "fax", "mobile"];
+const CODES: [&str; 4] = ["version", "release", "code", "icd"];
+
+/// The field, still without its name.
+pub fn guess(column: &ColumnSurvey, given: &ColumnOptions, hints: &Hints) -> Guess {
+    let mut guess = Guess::default();
+    let chosen = if let Some(ColumnUse::Kind(kind)) = given.purpose { Some(kind) } else { None };
+    let kind = chosen.unwrap_or_else(|| narrowest(column, &mut guess.notes));
+    guess.field.kind = kind;
+    guess.notes.extend((column.filled() == 0).then(|| "it has no values".to_owned()));
+    match kind {
+        KindName::Integer | KindName::Decimal | KindName::Float => {
+            guess.infer(Scalar::Float, column, given, hints);
+            number(column, chosen, &mut guess);
+        }
+        KindName::Date | KindName::Datetime => {
+            guess.infer(Scalar::Date, column, given, hints);
+            let has_times = column.dates(guess.conventions.order).has_times;
+            guess.field.kind = chosen.unwrap_or(if has_times { KindName::Datetime } else { KindName::Date });
+        }
+        KindName::Time => guess.infer(Scalar::Time, column, given, hints),
+        KindName::Choice
+            if column.distinct.len() > MOST_CHOICES
+                || column.longest > LONGEST_CHOICE
+                || column.filled() == 0 =>
+        {
+            guess.field.kind = KindName::Text;
+            guess
+                .notes
+                .push(format!("it stays text, since a choice is made of 1 to {MOST_CHOICES} short values"));
+        }
+        KindName::Choice => {
+            let choice = |value: &String| ChoiceFile { value: value.clone(), ..ChoiceFile::default() };
+            guess.field.choices = Some(column.distinct.iter().map(choice).collect());
+        }
+        KindName::Text => guess.field.many = column.values > 0 && column.lists == column.filled(),
+        KindName::Boolean if column.filled() > 0 => guess.field.widget = Some("yes_no".to_owned()),
+        _ => {}
+    }
+    guess
+}
+
+/// Any number is an integer here, and any day a date: how they are read decides the rest.
+fn narrowest(column: &ColumnSurvey, notes: &mut Vec<String>) -> KindName {
+    let ColumnSurvey { values, markers, .. } = *column;
+    let all = |count: u64| values > 0 && count == values;
+    let numbers = column.likeliest_numbers();
+    let dates = column.likeliest_dates();
+    let is_called = |names: &[&str]| words(&column.header).iter().any(|word| names.contains(&&**word));
+    let is_phone = is_called(&PHONES) && numbers.whole_digits > 5;
+    let is_too_long = if numbers.places == 0 && !numbers.has_exponent {
+        numbers.exceeds_integer
+    } else {
+        numbers.exceeds_float
+            && (numbers.has_exponent || numbers.whole_digits + numbers.places > MAX_DIGITS.into())
+    };
+    let obstacle = match (&numbers.code, numbers.unit()) {
+        (Some(code), _) => Some(format!("{} would not come back from a number", quoted(code))),
+        (_, None) => Some("its numbers have different units".to_owned()),
+        _ if is_too_long => Some("no kind of number holds all its digits".to_owned()),
+        _ if numbers.places > 0 && is_called(&CODES) => Some("1.1 and 1.10 are different codes".to_owned()),
+        _ => is_phone.then(|| "these seem to be telephone numbers".to_owned()),
+    };
+    let [noes, ayes] = column.booleans;
+    // A column of nothing but `F` is more likely a sex or a grade.
+    let is_boolean =
+        all(noes + ayes) && column.foreign_words != u16::MAX && (column.longest > 1 || noes.min(ayes) > 0);
+    match obstacle {
+        None if all(numbers.count) => return KindName::Integer,
+        Some(why) if all(numbers.count) => notes.push(format!("it stays text, since {why}")),
+        _ if all(dates.count) => return KindName::Date,
+        _ if all(column.times) => return KindName::Time,
+        _ if markers == 0 && is_boolean => return KindName::Boolean,
+        _ if markers == 0 && all(column.nested) && !all(column.lists) => return KindName::Json,
+        _ if markers == 0 && all(column.emails) => return KindName::Email,
+        _ if markers == 0 && all(column.addresses) => return KindName::Url,
+        _ => {
+            let nearly = [(numbers.count, &numbers.misfit, "number"), (dates.count, &dates.misfit, "date")];
+            let misfit = nearly.iter().find_map(|(count, misfit, what)| {
+                Some((misfit.as_ref().filter(|_| 2 * count >= values)?, what))
+            });
+            notes.extend(misfit.map(|((row, text), what)| {
+                format!("it stays text, since {} in row {row} is no {what} as the others are", quoted(text))
+            }));
+        }
+    }
+    let distinct = column.distinct.len();
+    let are_words = 2 * (numbers.count + dates.count + column.nested) < values;
+    let repeats = (2..=MOST_CHOICES).contains(&distinct) && column.filled() >= (3 * distinct as u64).max(8);
+    match column.longest {
+        _ if column.lists == column.filled() => KindName::Text,
+        longest if column.has_lines || longest > LONGEST_LINE => KindName::LongText,
+        ..=LONGEST_CHOICE if repeats && are_words && !column.distinct.iter().any(|it| it.contains('\0')) => {
+            KindName::Choice
+        }
+        _ => KindName::Text,
+    }
+}
+
+fn number(column: &ColumnSurvey, chosen: Option<KindName>, guess: &mut Guess) {
+    let numbers = column.numbers(guess.conventions.decimal);
+    let unit = numbers.unit().unwrap_or_default();
+    let places = numbers.places;
+    let is_money = !["", "%"].contains(&unit);
+    let is_exact = !numbers.has_exponent && numbers.whole_digits + places <= MAX_DIGITS.into();
+    let kind = chosen.unwrap_or(match places {
+        // `12.0` is how some programs write a whole number. `12.00` is an amount.
+        0 | 1 if !(numbers.exceeds_integer || numbers.has_exponent || is_money && is_exact) => {
+            KindName::Integer
+        }
+        _ if is_exact && (places <= MOST_EXACT_PLACES || numbers.exceeds_float) => KindName::Decimal,
+        _ => KindName::Float,
+    });
+    let is_decimal = kind == KindName::Decimal;
+    guess.field = FieldFile {
+        kind,
+        scale: is_decimal.then_some(places.min(MAX_DIGITS.into()) as u32),
+        currency: (is_decimal && is_money).then(|| unit.to_owned()),
+        widget: (!unit.is_empty()).then(|| if is_money { "money" } else { "percent" }.to_owned()),
+        ..FieldFile::default()
+    };
+}

@@ -1,0 +1,220 @@
+//! Finds the columns of new types that are links, the trees among them, and the files that only pair records.
+
+use std::collections::HashMap;
+
+use typeloom_formats::{ColumnSurvey, DecimalMark};
+use typeloom_model::module_file::FieldFile;
+use typeloom_model::name::quoted;
+use typeloom_model::{KindName, Model};
+
+use super::targets::Target;
+use super::words::{is_own_key, names_parent, names_role_in, names_type, sounds_like_key, stem, words};
+use super::{Design, Junction};
+use crate::exchange::import::ColumnUse;
+use crate::exchange::import::survey::hash_of;
+use crate::{Error, Result};
+
+/// Numbers of fewer digits fit some key by chance.
+const TELLING_DIGITS: usize = 5;
+/// The rows are held in memory to rule out cycles.
+const LARGEST_TREE: u64 = 200_000;
+
+pub fn find(model: &Model, designs: &mut [Design], targets: &[Target]) -> Result<()> {
+    for at in (0..designs.len()).filter(|&at| designs[at].subject.existing.is_none()).collect::<Vec<_>>() {
+        for column in 0..designs[at].guesses.len() {
+            match target_of(designs, targets, at, column)? {
+                Ok(target) => link(designs, at, column, target, &targets[target])?,
+                Err(note) => designs[at].guesses[column].notes.extend(note),
+            }
+        }
+    }
+    for design in designs {
+        design.junction = junction(model, design, targets)?;
+    }
+    Ok(())
+}
+
+/// The place of the column's target, or else why one that its name points to is none.
+fn target_of(
+    designs: &[Design],
+    targets: &[Target],
+    at: usize,
+    column: usize,
+) -> Result<Result<usize, Option<String>>> {
+    let design = &designs[at];
+    let values = &design.subject.columns[column];
+    let guess = &design.guesses[column];
+    let fitting = |is_meant: &dyn Fn(&Target) -> bool| -> Result<Vec<usize>> {
+        let mut found: Vec<usize> = Vec::new();
+        for (place, target) in
+            targets.iter().enumerate().filter(|(_, it)| it.column != Some((at, column)) && is_meant(it))
+        {
+            let brought = target.column.map(|(at, column)| &designs[at].subject.hashes[column]);
+            let is_known = found.iter().any(|&other| targets[other].type_name == target.type_name);
+            if !is_known
+                && design.subject.hashes[column]
+                    .lie_in(&Vec::from_iter(brought.into_iter().chain([&target.stored])))?
+            {
+                found.push(place);
+            }
+        }
+        Ok(found)
+    };
+    match &guess.given.purpose {
+        Some(ColumnUse::Link(name)) => {
+            let is_meant = |target: &Target| [&target.type_name, &target.bare_name].contains(&name);
+            let chosen = fitting(&is_meant)?.first().copied().or(targets.iter().position(is_meant));
+            return Ok(
+                chosen.ok_or(Some(format!("it is no link, since {name} has no key to name its records by")))
+            );
+        }
+        Some(_) => return Ok(Err(None)),
+        None => {}
+    }
+    let could_be = guess.field.kind.is_likely_key() || guess.field.kind == KindName::Choice;
+    let header = &*values.header;
+    let own = &*design.subject.name;
+    if !guess.is_used
+        || !could_be
+        || guess.field.many
+        || values.values == 0
+        || (design.key == Some(column) && is_own_key(header, own))
+    {
+        return Ok(Err(None));
+    }
+    let is_naming = targets.iter().any(|target| target.column == Some((at, column)) && target.is_key);
+    let is_own = |target: &Target| target.type_name == design.type_name;
+    let by_type =
+        |it: &Target| !is_own(it) && names_type(header, &it.bare_name) && stem(&it.bare_name) != stem(own);
+    let by_key = |it: &Target| {
+        !is_own(it)
+            && !is_naming
+            && it.is_key
+            && !stem(header).is_empty()
+            && words(header) == words(&it.header)
+    };
+    let by_place = |it: &Target| {
+        is_own(it)
+            && it.is_key
+            && (names_parent(header) || (names_type(header, own) && sounds_like_key(header)))
+    };
+    let by_role = |it: &Target| it.is_key && names_role_in(header, &it.bare_name);
+    let by_fit = |it: &Target| it.is_key && !is_naming && is_telling(values, it);
+    let named = targets.iter().filter(|it| by_type(it)).map(|it| stem(&it.bare_name).len()).max();
+    let by_longest = |it: &Target| by_type(it) && Some(stem(&it.bare_name).len()) == named;
+    for is_meant in [&by_longest as &dyn Fn(&Target) -> bool, &by_type, &by_place, &by_key, &by_role, &by_fit]
+    {
+        if let [only] = fitting(is_meant)?[..] {
+            return Ok(Ok(only));
+        }
+    }
+    let missed = targets.iter().find(|it| by_longest(it) && sounds_like_key(header));
+    Ok(Err(missed
+        .map(|it| format!("it is no link, since not all its values are in {}.{}", it.bare_name, it.field))))
+}
+
+/// Whether it could not fit by chance.
+fn is_telling(column: &ColumnSurvey, target: &Target) -> bool {
+    let numbers = column.numbers(DecimalMark::Point);
+    match numbers.count == column.values && numbers.code.is_none() {
+        true => {
+            target.is_number && column.distinct.len() > 2 && numbers.fewest_digits >= Some(TELLING_DIGITS)
+        }
+        false => !target.is_number && column.distinct.len() > 1 && column.longest > 1,
+    }
+}
+
+fn link(designs: &mut [Design], at: usize, column: usize, place: usize, target: &Target) -> Result<()> {
+    if let Some((other, key)) = target.column.filter(|_| target.existing.is_none()) {
+        designs[other].make_unique(key);
+    }
+    let design = &mut designs[at];
+    let header = &design.subject.columns[column].header;
+    let key = target.column.filter(|it| it.0 == at).map(|it| it.1);
+    let is_parent = design.parent.is_none() && names_parent(header);
+    let is_tree =
+        key.filter(|_| is_parent).map(|key| is_acyclic(design, key, column)).transpose()? == Some(true);
+    let guess = &mut design.guesses[column];
+    let FieldFile { name, label, .. } = std::mem::take(&mut guess.field);
+    let to = Some(target.type_name.clone());
+    let matches = Some(target.field.clone());
+    guess.field = FieldFile { name, label, kind: KindName::Link, to, matches, ..FieldFile::default() };
+    guess.notes.retain(|note| note.starts_with("read as empty"));
+    (guess.target, guess.question, guess.ask) = (Some(place), None, None);
+    design.key = design.key.filter(|key| *key != column);
+    if is_tree {
+        design.parent = Some(column);
+        guess.notes.push(format!("it makes {} a tree", quoted(&design.subject.label)));
+    }
+    Ok(())
+}
+
+fn is_acyclic(design: &Design, key: usize, parent: usize) -> Result<bool> {
+    if design.subject.rows > LARGEST_TREE {
+        return Ok(false);
+    }
+    let mut above: HashMap<u64, u64> = HashMap::new();
+    for part in &design.subject.parts {
+        let place =
+            |column: usize| part.places.iter().position(|place| *place == column).unwrap_or(usize::MAX);
+        part.region.scan(&part.sheet, &mut |row| {
+            let [own, parent] = [key, parent].map(|column| hash_of(row.cell(place(column)).text.trim()));
+            above.insert(own, parent);
+            true
+        })?;
+    }
+    // Each walk notes its start on the rows that it passes. To meet its own note is a cycle.
+    let mut walked: HashMap<u64, u64> = HashMap::new();
+    Ok(above.keys().all(|&start| {
+        let mut path = std::iter::successors(Some(start), |row| above.get(row).copied());
+        path.find_map(|row| walked.get(&row).copied().or_else(|| walked.insert(row, start))) != Some(start)
+    }))
+}
+
+/// A file of two links and nothing else is a many-to-many link of one of their types.
+fn junction(model: &Model, design: &Design, targets: &[Target]) -> Result<Option<Junction>, Error> {
+    let subject = &design.subject;
+    let ([Some(first), Some(second)], None) = (
+        match &design.guesses[..] {
+            [a, b] => [a, b].map(|guess| guess.target.filter(|_| guess.given.purpose.is_none())),
+            _ => [None, None],
+        },
+        subject.existing,
+    ) else {
+        return Ok(None);
+    };
+    let is_linked_to = targets
+        .iter()
+        .any(|target| target.type_name == design.type_name && target.is_key && design.key.is_some());
+    if is_linked_to
+        || subject.columns.iter().any(|column| column.values != subject.rows)
+        || !subject.pairs.is_unique()?
+    {
+        return Ok(None);
+    }
+    let ways = [(0, &targets[first], &targets[second]), (1, &targets[second], &targets[first])];
+    let known = |&(owner, near, far): &(usize, &Target, &Target)| {
+        let is_it = |link: &typeloom_model::kind::LinkRules| {
+            Some(link.to) == far.existing && link.matches.is_some_and(|id| model[id].name == far.field)
+        };
+        let field = model[near.existing?]
+            .fields
+            .iter()
+            .find(|field| field.many && field.link().is_some_and(is_it))?;
+        Some(Junction {
+            owner,
+            type_name: near.type_name.clone(),
+            key: near.field.clone(),
+            field: Some(field.name.clone()),
+        })
+    };
+    let new = |&(owner, near, _): &(usize, &Target, &Target)| {
+        near.existing.is_none().then(|| Junction {
+            owner,
+            type_name: near.type_name.clone(),
+            key: near.field.clone(),
+            field: None,
+        })
+    };
+    Ok(ways.iter().find_map(known).or_else(|| ways.iter().find_map(new)))
+}

@@ -1,0 +1,77 @@
+//! Pairs columns with the fields of a type that exists.
+
+use typeloom_formats::Hints;
+use typeloom_model::folding::fold;
+use typeloom_model::module_file::FieldFile;
+use typeloom_model::name::{quoted, suggestion};
+use typeloom_model::{Field, TypeDef};
+
+use super::{Guess, PROBLEM, Question};
+use crate::exchange::import::survey::Subject;
+use crate::exchange::import::{ColumnOptions, ColumnUse};
+use crate::read::OWN_KEYS;
+
+/// Whether a header stands for a field.
+type Likeness<'a> = &'a dyn Fn(&Field, &str) -> bool;
+
+/// No value is dropped unasked: a column that has any, and no field, is a question.
+pub fn guesses(def: &TypeDef, subject: &Subject, given: Vec<ColumnOptions>, hints: &Hints) -> Vec<Guess> {
+    let labels = Vec::from_iter((0..given.len()).map(|at| subject.label_of(at)));
+    let mut fields: Vec<Option<&Field>> = Vec::from_iter(given.iter().map(|given| match &given.purpose {
+        Some(ColumnUse::Field(name)) => def.field_named(name),
+        _ => None,
+    }));
+    let plain = |text: &str| fold(text).replace([' ', '_', '-'], "");
+    let tests: [Likeness; 3] = [
+        &|field, header| def.field_named(header).is_some_and(|named| named.id == field.id),
+        &|field, header| field.label == header,
+        &|field, header| {
+            !OWN_KEYS.contains(&header)
+                && [&field.name, &field.label].iter().any(|it| plain(it) == plain(header))
+        },
+    ];
+    let is_open = |at: usize| !matches!(given[at].purpose, Some(ColumnUse::Skip | ColumnUse::Field(_)));
+    for (test, at) in
+        tests.iter().flat_map(|test| (0..labels.len()).filter(|&at| is_open(at)).map(move |at| (test, at)))
+    {
+        let free = def.fields.iter().find(|field| test(field, &labels[at]) && !fields.contains(&Some(field)));
+        fields[at] = fields[at].or(free);
+    }
+
+    let guess = |(at, given): (usize, ColumnOptions)| {
+        let column = &subject.columns[at];
+        let label = &*labels[at];
+        let mut guess = Guess { is_used: fields[at].is_some(), ..Guess::default() };
+        let twin = |field: &&Field| tests.iter().any(|test| test(field, label));
+        let fault = match (fields[at], &given.purpose) {
+            (Some(field), _) if fields[..at].contains(&Some(field)) => {
+                Some(format!("Another column is for {} too.", field.name))
+            }
+            (Some(field), _) => {
+                guess.field =
+                    FieldFile { name: field.name.clone(), kind: field.kind.name(), ..FieldFile::default() };
+                guess.infer(field.scalar(), column, &given, hints);
+                None
+            }
+            (None, Some(ColumnUse::Field(name))) => {
+                Some(format!("{} has no field {}.", def.name, quoted(name)))
+            }
+            (None, Some(ColumnUse::Skip)) => None,
+            _ if column.filled() == 0 || OWN_KEYS.contains(&label) || label == PROBLEM => None,
+            _ => Some(match def.fields.iter().find(twin) {
+                Some(field) => format!("Another column is for {} too.", field.name),
+                None => format!(
+                    "It is not a field of {}.{}",
+                    def.name,
+                    suggestion(label, def.fields.iter().map(|it| &*it.name))
+                ),
+            }),
+        };
+        let flag = format!(
+            "--map {0}=FIELD, or --map {0}= to leave it out",
+            if label.contains(' ') { format!("#{}", at + 1) } else { label.to_owned() }
+        );
+        Guess { question: fault.map(|text| Question { text, flag }).or(guess.question), given, ..guess }
+    };
+    given.iter().cloned().enumerate().map(guess).collect()
+}

@@ -1,0 +1,150 @@
+//! A plan as people see it, and as the rows are then loaded by.
+
+use serde::{Deserialize, Serialize};
+use typeloom_formats::{Ask, Conventions};
+use typeloom_model::module_file::FieldFile;
+use typeloom_model::name::{bare, counted, quoted};
+use typeloom_model::{KindName, TypeId};
+
+use super::{Design, Guess, Table};
+use crate::{Access, Result};
+
+const SAMPLES: usize = 3;
+
+/// What becomes of one sheet.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Outline {
+    pub name: String,
+    /// With its module.
+    pub type_name: String,
+    /// The type whose fields its columns are paired with. Otherwise they become fields.
+    pub existing: Option<TypeId>,
+    /// Its rows only add to a many-to-many link of the records that the key names.
+    pub is_junction: bool,
+    pub rows: u64,
+    /// 0 where there is none. JSON has no rows to choose from.
+    pub header_row: Option<u64>,
+    /// The column by which rows find the records that they update.
+    pub key: Option<usize>,
+    pub columns: Vec<ColumnPlan>,
+    pub question: Option<Question>,
+    /// What was guessed about the sheet as a whole.
+    pub notes: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ColumnPlan {
+    pub header: String,
+    /// Absent for a column that is passed over.
+    pub field: Option<String>,
+    /// The kind of a new field, in words.
+    pub kind: Option<String>,
+    pub reading: Conventions,
+    pub samples: Vec<String>,
+    /// The choice that its values leave open, whether or not it has been made.
+    pub ask: Option<Ask>,
+    pub question: Option<Question>,
+    pub notes: Vec<String>,
+}
+
+/// Something that the user must settle.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Question {
+    pub text: String,
+    /// How the command line answers it.
+    pub flag: String,
+}
+
+impl Outline {
+    pub fn is_new(&self) -> bool {
+        self.existing.is_none() && !self.is_junction
+    }
+
+    /// All that was guessed, a line for each column.
+    pub fn guesses(&self) -> Vec<String> {
+        let line = |column: &ColumnPlan| {
+            let parts = Vec::from_iter(column.kind.iter().chain(&column.notes).map(String::as_str));
+            (!parts.is_empty()).then(|| format!("{}: {}.", column.header, parts.join("; ")))
+        };
+        self.notes.iter().cloned().chain(self.columns.iter().filter_map(line)).collect()
+    }
+}
+
+impl Design {
+    pub(super) fn into_tables(mut self, access: &Access) -> Result<Vec<Table>> {
+        let is_new = self.is_new();
+        if let Some(junction) = &self.junction {
+            let field = junction.field.clone().unwrap_or_default();
+            let owner = bare(&junction.type_name);
+            self.notes
+                .push(format!("It only pairs records, so it fills the many-to-many link {owner}.{field}."));
+            self.guesses[junction.owner].field.name = junction.key.clone();
+            self.guesses[1 - junction.owner].field.name = field;
+            (self.key, self.type_name) = (Some(junction.owner), junction.type_name.clone());
+        } else if let Some(key) = self.key.filter(|_| !is_new)
+            && !self.subject.hashes[key].is_unique()?
+        {
+            self.guesses[key]
+                .notes
+                .push("some keys come twice, and the later row then updates the earlier".to_owned());
+        }
+        let question = (self.subject.existing.is_none() && !access.actor.is_admin).then(|| Question {
+            text: format!(
+                "There is no type {}, and only an admin can create one.",
+                quoted(&self.subject.name)
+            ),
+            flag: "--type".to_owned(),
+        });
+        let column = |&at: &usize| {
+            let Guess { is_used, field, conventions, ask, question, notes, .. } = &self.guesses[at];
+            let values = &self.subject.columns[at];
+            let left_out = (!is_used && values.filled() > 0 && question.is_none())
+                .then(|| "it is passed over".to_owned());
+            ColumnPlan {
+                header: self.subject.label_of(at),
+                field: is_used.then(|| field.name.clone()),
+                kind: (*is_used && self.subject.existing.is_none()).then(|| described(field)),
+                reading: *conventions,
+                samples: values.distinct.iter().take(SAMPLES).cloned().collect(),
+                ask: ask.filter(|_| *is_used),
+                question: question.clone().filter(|_| *is_used || self.subject.existing.is_some()),
+                notes: if *is_used { notes.clone() } else { Vec::from_iter(left_out) },
+            }
+        };
+        let tables = self.subject.parts.iter().map(|part| Table {
+            outline: Outline {
+                name: part.sheet.name.clone(),
+                type_name: self.type_name.clone(),
+                existing: self.subject.existing,
+                is_junction: self.junction.is_some(),
+                rows: part.rows,
+                header_row: part.sheet.keys().is_none().then_some(part.region.header_row),
+                key: part.places.iter().position(|place| Some(*place) == self.key).filter(|_| !is_new),
+                columns: part.places.iter().map(column).collect(),
+                question: question.clone(),
+                notes: [&part.notes[..], &self.notes].concat(),
+            },
+            sheet: part.sheet.clone(),
+            region: part.region.clone(),
+        });
+        Ok(tables.collect())
+    }
+}
+
+fn described(field: &FieldFile) -> String {
+    let detail = match field.kind {
+        KindName::Link => {
+            let to = field.to.as_deref().map(bare).unwrap_or_default();
+            format!(" to {to}, by its {}", field.matches.as_deref().unwrap_or("title"))
+        }
+        KindName::Choice => {
+            format!(" of {}", counted(field.choices.iter().flatten().count() as u64, "value", "values"))
+        }
+        KindName::Decimal => {
+            format!(" with {}", counted(field.scale.unwrap_or_default().into(), "place", "places"))
+        }
+        _ if field.many => ", several".to_owned(),
+        _ => String::new(),
+    };
+    format!("{}{detail}{}", field.kind.label(), if field.unique { ", unique" } else { "" })
+}

@@ -1,0 +1,147 @@
+//! What a column could link to: the unique columns of the files, and the keys of the types that exist.
+
+use typeloom_formats::DecimalMark;
+use typeloom_model::expr::Expr;
+use typeloom_model::{Field, Input, KindName, Right, Scalar, TypeId, USER_TYPE};
+
+use super::Design;
+use super::words::{is_own_key, names_type, sounds_like_key};
+use crate::exchange::import::survey::{ValueHashes, hash_of};
+use crate::read::Scan;
+use crate::{Access, Query, Result, Shape};
+
+/// Of a table's columns, the first few may name its records.
+const COLUMNS_TRIED: usize = 4;
+
+pub struct Target {
+    /// With its module.
+    pub type_name: String,
+    pub bare_name: String,
+    pub existing: Option<TypeId>,
+    pub field: String,
+    pub header: String,
+    /// It is what identifies the type's records, and not merely unique.
+    pub is_key: bool,
+    pub is_number: bool,
+    /// The design and the column of the file that brings records of it.
+    pub column: Option<(usize, usize)>,
+    /// The values of the records that exist.
+    pub stored: ValueHashes,
+}
+
+/// Gives each new type its key, and lists all targets. The keys of a type come first among its own.
+pub async fn find(access: &Access, designs: &mut [Design]) -> Result<Vec<Target>> {
+    let mut targets = Vec::new();
+    for (at, design) in designs.iter_mut().enumerate().filter(|(_, design)| design.subject.existing.is_none())
+    {
+        let unique = unique_columns(design)?;
+        let name = &design.subject.name;
+        let header = |column: &usize| &*design.subject.columns[*column].header;
+        let is_first_id = |column: &&usize| **column == 0 && sounds_like_key(header(column));
+        let found =
+            unique.iter().find(|column| is_own_key(header(column), name)).or(unique.iter().find(is_first_id));
+        design.key = design.key.or(found.copied());
+        // A first column of names does as a key for links, without being made unique for that alone.
+        let is_text = |column: &usize| design.guesses[*column].field.kind != KindName::Integer;
+        let naming = design.key.or(unique.first().copied().filter(|column| *column == 0 && is_text(column)));
+        let others = unique.iter().copied().filter(|column| Some(*column) != naming && is_text(column));
+        targets.extend(naming.into_iter().chain(others).map(|column| Target {
+            type_name: design.type_name.clone(),
+            bare_name: name.clone(),
+            existing: None,
+            field: design.guesses[column].field.name.clone(),
+            header: header(&column).to_owned(),
+            is_key: Some(column) == naming,
+            is_number: !is_text(&column),
+            column: Some((at, column)),
+            stored: ValueHashes::default(),
+        }));
+    }
+    if designs.iter().any(|design| design.subject.existing.is_none()) {
+        targets.extend(stored(access, designs).await?);
+    }
+    Ok(targets)
+}
+
+/// Those that have a value of their own in every row, and could name a record.
+fn unique_columns(design: &Design) -> Result<Vec<usize>> {
+    let subject = &design.subject;
+    let mut found = Vec::new();
+    for (at, (column, guess)) in subject.columns.iter().zip(&design.guesses).enumerate() {
+        let markers_allowed = u64::from(guess.field.kind == KindName::Text);
+        let could_name = guess.field.kind.is_likely_key() && !guess.field.many;
+        let is_likely = at < COLUMNS_TRIED
+            || is_own_key(&column.header, &subject.name)
+            || names_type(&column.header, &subject.name);
+        let is_whole =
+            column.filled() == subject.rows && column.values > 0 && column.markers <= markers_allowed;
+        // `1,000` and `1000` would be one number.
+        let is_plain = guess.field.kind != KindName::Integer || column.numbers(DecimalMark::Point).is_plain();
+        if guess.is_used
+            && could_name
+            && is_likely
+            && is_whole
+            && is_plain
+            && subject.hashes[at].is_unique()?
+        {
+            found.push(at);
+        }
+    }
+    Ok(found)
+}
+
+/// A type's values are read only where it has one that a new column begins with.
+async fn stored(access: &Access, designs: &[Design]) -> Result<Vec<Target>> {
+    let model = access.model();
+    let mut targets = Vec::new();
+    let new_columns =
+        designs.iter().filter(|design| design.subject.existing.is_none()).flat_map(|it| &it.subject.columns);
+    let samples = Vec::from_iter(new_columns.flat_map(|column| column.distinct.iter().take(2)));
+    for def in model.types().iter().filter(|def| def.id != USER_TYPE && access.may(Right::Read, def.id)) {
+        let could_name = |field: &&Field| field.kind.can_be_link_key() && !field.many;
+        let title = model.title_field(def.id).filter(|field| !field.is_unique());
+        for field in def.fields.iter().filter(|field| field.is_unique()).chain(title).filter(could_name) {
+            let in_design = |(at, design): (usize, &Design)| {
+                let is_it = |guess: &super::Guess| guess.is_used && guess.field.name == field.name;
+                Some((
+                    at,
+                    design
+                        .guesses
+                        .iter()
+                        .position(is_it)
+                        .filter(|_| design.subject.existing == Some(def.id))?,
+                ))
+            };
+            let column = designs.iter().enumerate().find_map(in_design);
+            let values =
+                samples.iter().filter_map(|text| field.read(&Input::text(*text), &access.actor.zone).ok());
+            let every = Query { shape: Shape::fields([field.id]), ..Query::new(def.id) };
+            let hit = access
+                .list(&Query { limit: 1, ..every.clone() }.and(Expr::field(field).one_of(values)))
+                .await?;
+            let mut hashes = ValueHashes::default();
+            let mut scan = Scan::new(every);
+            while (column.is_some() || !hit.records.is_empty())
+                && let Some(records) = scan.next(access, &mut access.reader()).await?
+            {
+                let mut values =
+                    records.iter().map(|record| record.value(field.id)).filter(|value| !value.is_null());
+                values.try_for_each(|value| hashes.add(hash_of(&value.to_string())))?;
+            }
+            if field.is_unique() || hashes.is_unique()? {
+                targets.push(Target {
+                    type_name: model.full_name(def),
+                    bare_name: def.name.clone(),
+                    existing: Some(def.id),
+                    field: field.name.clone(),
+                    header: field.label.clone(),
+                    is_key: field.is_unique(),
+                    is_number: field.scalar() == Scalar::Int,
+                    column,
+                    stored: hashes,
+                });
+            }
+        }
+    }
+    Ok(targets)
+}

@@ -1,0 +1,140 @@
+//! Opens an archive, and refuses one that is damaged, too large or too new.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Seek};
+use std::path::Path;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+use typeloom_model::kind::readable_size;
+use zip::ZipArchive;
+
+use crate::storage::db::refuse_newer;
+use crate::storage::stored::Table;
+use crate::{Error, Result};
+
+pub(super) const MANIFEST: &str = "manifest.json";
+/// The file ends in a ZIP comment of this length: the SHA-256 of all before it, in hex.
+pub(super) const SEAL_LENGTH: usize = 64;
+const MAX_MANIFEST: u64 = 256 << 20;
+
+pub struct Archive {
+    zip: ZipArchive<File>,
+    pub(super) manifest: Manifest,
+    pub(super) bytes: u64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Manifest {
+    /// That of the database that it was taken from.
+    pub format: usize,
+    pub typeloom: String,
+    pub created: Timestamp,
+    pub last_record_id: i64,
+    /// An archive of format 1 has no change sets.
+    #[serde(default)]
+    pub last_change_set: i64,
+    pub tables: Vec<TableEntry>,
+    /// By their paths in the file store.
+    pub files: Vec<String>,
+    pub missing_files: u64,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct TableEntry {
+    pub name: String,
+    pub columns: Vec<String>,
+    pub rows: u64,
+}
+
+/// The one key that every later format keeps.
+#[derive(Deserialize)]
+struct Format {
+    format: usize,
+}
+
+impl Archive {
+    /// Reads all of it. `limit` is on its bytes once it is unpacked.
+    pub fn open(path: &Path, limit: u64) -> Result<Self> {
+        let cannot_read = |error| Error::BadRequest(format!("Cannot read {}: {error}.", path.display()));
+        let mut file = File::open(path).map_err(cannot_read)?;
+        file.read(&mut [0]).map(drop).map_err(cannot_read)?;
+        let mut zip = ZipArchive::new(file.try_clone().map_err(cannot_read)?)
+            .map_err(|_| damaged("it is cut short, or no ZIP file"))?;
+        let bytes = (0..zip.len())
+            .try_fold(0_u64, |sum, at| zip.by_index_raw(at).map(|it| sum.saturating_add(it.size())));
+        let bytes = bytes.map_err(damaged)?;
+        if bytes > limit {
+            return Err(Error::TooLarge(format!(
+                "The archive holds {} unpacked, which is over the limit of {}. Raise that with --max-import.",
+                readable_size(bytes),
+                readable_size(limit)
+            )));
+        }
+        let mut text = Vec::new();
+        entry(&mut zip, MANIFEST)?.take(MAX_MANIFEST).read_to_end(&mut text).map_err(damaged)?;
+        refuse_newer("This archive", serde_json::from_slice::<Format>(&text).map_err(damaged)?.format)?;
+        if seal(&mut file).map_err(cannot_read)?.as_bytes() != zip.comment() {
+            return Err(damaged("its content does not match its checksum"));
+        }
+        Ok(Self { manifest: serde_json::from_slice(&text).map_err(damaged)?, zip, bytes })
+    }
+
+    /// By its beginning alone, so also if it is damaged.
+    pub fn is_one(path: &Path) -> bool {
+        /// Where a ZIP file has the name of its first entry.
+        const NAME: usize = 30;
+        let mut start = Vec::new();
+        File::open(path).and_then(|file| file.take(100).read_to_end(&mut start)).is_ok()
+            && start.starts_with(b"PK")
+            && start.get(NAME..).is_some_and(|name| name.starts_with(b"tables/tl_"))
+    }
+
+    pub(super) fn entry<'a>(&'a mut self, path: &str) -> Result<impl BufRead + use<'a>> {
+        entry(&mut self.zip, path)
+    }
+}
+
+impl TableEntry {
+    pub fn of(table: &Table) -> Self {
+        Self {
+            name: table.name.clone(),
+            columns: table.names().into_iter().map(str::to_owned).collect(),
+            rows: 0,
+        }
+    }
+}
+
+pub(super) fn table_path(name: &str) -> String {
+    format!("tables/{name}.jsonl")
+}
+
+pub(super) fn file_path(path: &str) -> String {
+    format!("files/{path}")
+}
+
+pub(super) fn seal(file: &mut File) -> io::Result<String> {
+    let length = file.metadata()?.len().saturating_sub(SEAL_LENGTH as u64);
+    file.rewind()?;
+    let (mut content, mut hash) = (BufReader::with_capacity(1 << 20, file.take(length)), Sha256::new());
+    while let chunk @ [_, ..] = content.fill_buf()? {
+        hash.update(chunk);
+        let length = chunk.len();
+        content.consume(length);
+    }
+    Ok(hex::encode(hash.finalize()))
+}
+
+pub(super) fn damaged(why: impl std::fmt::Display) -> Error {
+    Error::BadRequest(format!(
+        "The archive is damaged, or is no backup of Typeloom: {why}. Nothing was changed."
+    ))
+}
+
+/// No more of it than it says that it has, which is what the limit was held to.
+fn entry<'a>(zip: &'a mut ZipArchive<File>, path: &str) -> Result<impl BufRead + use<'a>> {
+    let found = zip.by_name(path).map_err(|_| damaged(format_args!("it lacks {path}")))?;
+    let size = found.size();
+    Ok(BufReader::with_capacity(256 << 10, found.take(size)))
+}

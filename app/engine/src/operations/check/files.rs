@@ -1,0 +1,78 @@
+//! That the store has each upload, and that each one in a record is known to be in use.
+
+use std::collections::{HashMap, HashSet};
+
+use futures::TryStreamExt;
+use typeloom_model::Scalar::{self, Int, Text};
+use typeloom_model::{FileInfo, Value};
+
+use super::Faults;
+use crate::files::key;
+use crate::storage::db::{Conn, params};
+use crate::storage::layout;
+use crate::storage::stored::{self, Contents, Table};
+use crate::{Engine, Result, Variant};
+
+/// Gives how many uploads there are.
+pub async fn check(
+    engine: &Engine,
+    conn: &mut Conn,
+    contents: &Contents,
+    faults: &mut Faults,
+) -> Result<u64> {
+    let sizes: HashMap<_, _> =
+        engine.store().list(None).map_ok(|it| (it.location, it.size)).try_collect().await?;
+    let mut whole = HashSet::new();
+    for (file, _) in stored::uploads(conn).await? {
+        let place = format!("{} ({})", file.id, file.name);
+        match sizes.get(&key(&file.id, Variant::Original)) {
+            Some(&size) if size != file.size => {
+                faults.add("Files do not have the size that they were uploaded with", place)
+            }
+            None if !is_swept(engine, &file).await? => faults.add("Files are missing from the store", place),
+            _ => {}
+        }
+        whole.insert(file.id);
+    }
+    let (mut pages, mut uses) = (
+        Table::new("tl_file_uses".to_owned(), 3, &[("record", Int), ("slot", Int), ("file", Text)]).pages(),
+        HashSet::new(),
+    );
+    while let Some(rows) = pages.next(conn).await? {
+        uses.extend(rows.iter().map(|row| [&row[0], &row[2]].map(Value::to_string)));
+    }
+    for def in &contents.types {
+        for field in Vec::from_iter(def.stored_fields().filter(|field| field.scalar() == Scalar::File)) {
+            let (table, column) = (layout::table(def.id), layout::column(field));
+            let mut pages = Table::new(table, 1, &[("id", Int), (&column, Text)]).pages();
+            while let Some(rows) = pages.next(conn).await? {
+                for row in rows {
+                    let is_kept = |file: &FileInfo| {
+                        whole.contains(&file.id) && uses.contains(&[row[0].to_string(), file.id.clone()])
+                    };
+                    // One that cannot be read has been reported.
+                    if layout::decode(field, row[1].clone()).is_ok_and(|value| !value.files().all(is_kept)) {
+                        faults.add(
+                            format!(
+                                "{}.{} has a file that is not noted as in use in records",
+                                def.name, field.name
+                            ),
+                            &row[0],
+                        );
+                    }
+                }
+            }
+        }
+    }
+    Ok(whole.len() as u64)
+}
+
+/// Since this check began.
+async fn is_swept(engine: &Engine, file: &FileInfo) -> Result<bool> {
+    Ok(engine
+        .db()
+        .read()
+        .texts("SELECT id FROM tl_files WHERE id = $1", params![&*file.id])
+        .await?
+        .is_empty())
+}

@@ -1,0 +1,84 @@
+//! The state of the database, for admins.
+
+use std::collections::HashMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::storage::db::Pool;
+use crate::storage::indexes::{self, Index, personal};
+use crate::storage::layout;
+use crate::storage::stats::Slow;
+use crate::{Access, Result, boxed};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Diagnostics {
+    pub pool: Pool,
+    /// The largest first.
+    pub tables: Vec<TableSize>,
+    pub slowest_statements: Vec<Slow>,
+    pub slowest_scripts: Vec<Slow>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct TableSize {
+    pub table: String,
+    /// The type or link whose values it has, if any.
+    pub holds: Option<String>,
+    pub bytes: u64,
+    /// Each by the fields that it is on, or else by its own name.
+    pub indexes: Vec<(String, u64)>,
+}
+
+impl Access {
+    #[boxed]
+    pub async fn diagnostics(&self) -> Result<Diagnostics> {
+        self.require_admin()?;
+        let (stats, pool, names) = (self.engine.stats(), self.engine.pool(), self.stored_names().await?);
+        let (slowest_statements, slowest_scripts) = (stats.statements.slowest(), stats.scripts.slowest());
+        let sizes = self.reader().sizes().await?;
+        let table = |(table, _, bytes): &(String, String, u64)| {
+            let indexes = sizes.iter().filter(|(name, owner, _)| owner == table && name != table);
+            let indexes =
+                indexes.map(|(name, _, bytes)| (names.get(name).unwrap_or(name).clone(), *bytes)).collect();
+            TableSize { table: table.clone(), holds: names.get(table).cloned(), bytes: *bytes, indexes }
+        };
+        let mut tables = Vec::from_iter(sizes.iter().filter(|(name, owner, _)| name == owner).map(table));
+        tables.sort_by_key(|it| {
+            std::cmp::Reverse(it.bytes + it.indexes.iter().map(|index| index.1).sum::<u64>())
+        });
+        Ok(Diagnostics { pool, tables, slowest_statements, slowest_scripts })
+    }
+
+    /// What each table and index that is named from ids stands for.
+    async fn stored_names(&self) -> Result<HashMap<String, String>> {
+        let (model, mut names, mut columns) = (&self.model, HashMap::new(), HashMap::new());
+        for def in model.types() {
+            let table = layout::table(def.id);
+            names.extend(
+                [("trash", "the trash"), ("pkey", "id")]
+                    .map(|(end, it)| (format!("{table}_{end}"), it.to_owned())),
+            );
+            names.insert(table, model.full_name(def));
+            for field in &def.fields {
+                names
+                    .extend(layout::join_table(field).map(|it| {
+                        (it, format!("{}.{}", model.full_name(model.owner(field.id)), field.name))
+                    }));
+                columns.extend(layout::columns(field).into_iter().map(|(column, _)| (column, &*field.name)));
+            }
+        }
+        let fields = |index: &Index| {
+            Vec::from_iter(index.columns.iter().map(|column| columns.get(column).copied().unwrap_or(column)))
+                .join(", ")
+        };
+        names.extend(indexes::of(model).iter().map(|index| (index.name(), fields(index))));
+        for def in model.types() {
+            let own = personal::wanted(&mut self.reader(), model, def.id).await?;
+            names.extend(
+                own.iter()
+                    .map(|index| (personal::name(index), format!("{}, for personal views", fields(index)))),
+            );
+        }
+        Ok(names)
+    }
+}

@@ -1,0 +1,175 @@
+//! External types. A refresh is an import by key. It then deletes the records that no row named and nothing links to.
+//! It is one transaction, so the last good rows stay if anything goes wrong.
+
+use std::io::Write;
+
+use futures::TryStreamExt;
+use jiff::Timestamp;
+use object_store::path::Path;
+use object_store::{ObjectStoreExt, PutMode};
+use serde_json::Value as Json;
+use tempfile::NamedTempFile;
+use typeloom_model::module_file::{ModuleFile, check_file_name};
+use typeloom_model::name::quoted;
+use typeloom_model::{Feed, Model, Right, Source, Trigger, TypeDef, TypeId};
+
+use super::Task;
+use super::retention_rules::Deleted;
+use crate::exchange::import;
+use crate::outbound::web;
+use crate::read::Scan;
+use crate::storage::db::{Lock, Turn};
+use crate::storage::file_store;
+use crate::write::script::Given;
+use crate::{Access, Error, ImportFile, Query, Result, Shape, Variant, boxed};
+
+/// How an external type's last refresh went.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Freshness {
+    pub succeeded: Option<Timestamp>,
+    pub is_down: bool,
+    /// For admins alone: it may quote the source.
+    pub reason: Option<String>,
+}
+
+impl Access {
+    /// Nothing for a type that has no source.
+    #[boxed]
+    pub async fn freshness(&self, table: TypeId) -> Result<Option<Freshness>> {
+        if self.model[table].source.is_none() || !self.may(Right::Read, table) {
+            return Ok(None);
+        }
+        let state = self.task_states().await?.into_iter().find(|state| state.task == Task::Refresh(table));
+        Ok(state.map(|state| {
+            let reason = state.outcome.and_then(Result::err);
+            Freshness {
+                succeeded: state.succeeded,
+                is_down: reason.is_some(),
+                reason: reason.filter(|_| self.actor.is_admin),
+            }
+        }))
+    }
+
+    /// Makes an upload the source file of this name.
+    #[boxed]
+    pub async fn replace_source_file(&self, name: &str, upload: &str) -> Result<()> {
+        self.require_admin()?;
+        self.forbid_impersonation()?;
+        check_file_name(name).map_err(Error::BadRequest)?;
+        let content = self.download(upload, Variant::Original).await?.content;
+        self.engine.store_file(path(name), content).await
+    }
+}
+
+/// After a change of the model: stores the files that a module brings and that are not there
+/// yet, and refreshes each type whose source or fields are new. A failure shows on the type's pages.
+pub(crate) async fn follow(before: &Access, file: Option<&ModuleFile>) -> Result<()> {
+    let access = before.engine.access(before.actor.clone()).await?;
+    for (name, text) in Vec::from_iter(file.iter().flat_map(|file| &file.files)) {
+        match access.engine.store().put_opts(&path(name), text.clone().into(), PutMode::Create.into()).await {
+            Ok(_) | Err(object_store::Error::AlreadyExists { .. }) => {}
+            Err(error) => return Err(error.into()),
+        }
+    }
+    let feeding = |model: &Model, def: &TypeDef| {
+        (
+            def.source.clone(),
+            def.fields.clone(),
+            model.scripts_for(Trigger::Source, def.id).next().map(|it| it.1.clone()),
+        )
+    };
+    for def in Vec::from_iter(access.model.types().iter().filter(|def| def.source.is_some())) {
+        if before.model.find_type(def.id).map(|old| feeding(&before.model, old))
+            != Some(feeding(&access.model, def))
+        {
+            access.run_now(&Task::Refresh(def.id)).await?.ok();
+        }
+    }
+    Ok(())
+}
+
+pub(super) async fn refresh(access: &Access, table: TypeId) -> Result<String> {
+    let def = access.type_def(table)?;
+    let source =
+        def.source.as_ref().ok_or_else(|| Error::NotFound("This type has no source any more.".to_owned()))?;
+    let (mut content, access) = (NamedTempFile::new()?, access.for_upkeep(true));
+    let name = read(&access, def, source, content.as_file_mut()).await?;
+    let file = ImportFile { name, path: content.path().to_owned() };
+    let plan = if is_empty_list(&file, source)? {
+        None
+    } else {
+        Some(import::plan_mirror(&access, def, source, file).await?)
+    };
+    let mut writer = access.begin(Lock::KeepModel, Turn::Alone).await?;
+    if writer.whole.model.version() != access.model.version() {
+        return Err(Error::Conflict("The model changed during the refresh.".to_owned()));
+    }
+    let (mut text, named) = match &plan {
+        Some(plan) => import::mirror(&mut writer, plan).await?,
+        None => Default::default(),
+    };
+    let (mut scan, mut deleted) =
+        (Scan::new(Query { shape: Shape::title(), ..access.own_records(table) }), Deleted::gently());
+    let mut missing = Vec::new();
+    while let Some(records) = scan.next(&access, &mut writer.conn).await? {
+        missing.extend(records.iter().map(|record| record.id).filter(|id| !named.contains(id)));
+    }
+    deleted.add(&mut writer, table, missing).await?;
+    writer.commit().await?;
+    text += &deleted.text();
+    Ok(text)
+}
+
+/// Gives what messages call it.
+async fn read(access: &Access, def: &TypeDef, source: &Source, out: &mut std::fs::File) -> Result<String> {
+    match &source.feed {
+        Feed::File(name) => {
+            let mut content = match access.engine.store().get(&path(name)).await {
+                Err(object_store::Error::NotFound { .. }) => {
+                    return Err(Error::NotFound(format!("The file {} is not there.", quoted(name))));
+                }
+                found => found?.into_stream(),
+            };
+            while let Some(chunk) = content.try_next().await? {
+                out.write_all(&chunk)?;
+            }
+            return Ok(name.clone());
+        }
+        Feed::Url(url) => web::fetch(&access.engine, url, access.engine.settings().max_import, out).await?,
+        Feed::Script => {
+            let script =
+                access.model.scripts(Trigger::Source).map(|it| it.1).find(|it| it.subject == Some(def.id));
+            let script = script.ok_or_else(|| Error::internal("a source without its script"))?;
+            let rows = access.snapshot().await?.run_script(script, Given::default()).await?.result;
+            if !rows.as_array().is_some_and(|rows| rows.iter().all(Json::is_object)) {
+                return Err(crate::write::script::failed(
+                    script,
+                    "must give a list of rows, such as [#{code: 1}].",
+                ));
+            }
+            out.write_all(rows.to_string().as_bytes())?;
+        }
+    }
+    Ok("The source".to_owned())
+}
+
+/// An empty file is more likely a fault than a fact. An empty JSON list says what it means,
+/// but not among other keys, such as those of an error, unless the source names it.
+fn is_empty_list(file: &ImportFile, source: &Source) -> Result<bool> {
+    if std::fs::metadata(&file.path)?.len() > 1000 {
+        return Ok(false);
+    }
+    let json: Json = serde_json::from_slice(&std::fs::read(&file.path)?).unwrap_or_default();
+    let list = match (&source.list, json.as_object()) {
+        (Some(key), _) => &json[key],
+        (None, Some(keys)) if keys.len() == 1 && !keys.contains_key("errors") => {
+            keys.values().next().unwrap_or(&json)
+        }
+        _ => &json,
+    };
+    Ok(list.as_array().is_some_and(Vec::is_empty))
+}
+
+fn path(name: &str) -> Path {
+    Path::from_iter([file_store::SOURCES, name])
+}

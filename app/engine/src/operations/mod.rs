@@ -1,0 +1,8 @@
+//! What keeps an installation running: backups, checks, scheduled jobs and diagnostics.
+
+pub mod backup;
+pub mod check;
+pub mod diagnostics;
+pub mod jobs;
+
+mod model_changes;

@@ -1,0 +1,139 @@
+//! What is to be sent. An entry is written in the transaction that causes it, so nothing is sent for a change that was undone.
+
+use base64::Engine as _;
+use base64::engine::general_purpose::STANDARD;
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use serde_json::Value as Json;
+use typeloom_model::Scalar;
+
+use super::mail::Mail;
+use crate::settings::mailbox;
+use crate::storage::db::DbRow;
+use crate::storage::db::{Conn, params};
+use crate::storage::secrets;
+use crate::{Access, Engine, Error, Result, boxed};
+
+pub(super) const MAIL: &str = "mail";
+const WEBHOOK: &str = "webhook";
+const SECRET: &str = "webhook secret";
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Delivery {
+    pub id: i64,
+    pub created: Timestamp,
+    pub is_mail: bool,
+    /// An email or a web address.
+    pub target: String,
+    pub subject: Option<String>,
+    /// Absent where it holds a link that sets a password.
+    pub body: Option<String>,
+    pub state: DeliveryState,
+    /// A line for each attempt.
+    pub log: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum DeliveryState {
+    /// Until its next attempt.
+    Waiting(Timestamp),
+    Sent,
+    Failed,
+}
+
+/// Without `is_shown`, its text is never displayed, and is erased once it is done with.
+pub async fn add_mail(conn: &mut Conn, mail: &Mail, is_shown: bool) -> Result<()> {
+    mailbox(&mail.to)?;
+    add(conn, MAIL, &mail.to, Some(&mail.subject), &mail.text, is_shown).await
+}
+
+pub async fn add_webhook(conn: &mut Conn, url: &str, payload: &Json) -> Result<()> {
+    add(conn, WEBHOOK, url, None, &payload.to_string(), true).await
+}
+
+async fn add(
+    conn: &mut Conn,
+    kind: &str,
+    target: &str,
+    subject: Option<&str>,
+    body: &str,
+    is_shown: bool,
+) -> Result<()> {
+    let sql = "INSERT INTO tl_outbox (uid, created, due, kind, target, subject, body, is_shown) \
+               VALUES ($1, $2, $2, $3, $4, $5, $6, $7)";
+    let [subject, body] = [subject, Some(body)].map(|text| text.map(|it| it.replace('\0', "")));
+    conn.run(sql, params![secrets::random(12), Timestamp::now(), kind, target, subject, body, is_shown])
+        .await
+        .map(drop)
+}
+
+impl Access {
+    /// Newest first.
+    #[boxed]
+    pub async fn deliveries(&self, before: Option<i64>, limit: usize) -> Result<Vec<Delivery>> {
+        self.require_admin()?;
+        let sql = "SELECT id, created, kind, target, subject, CASE WHEN is_shown THEN substr(body, 1, 2000) END, \
+                   due, is_sent, log \
+                   FROM tl_outbox WHERE id < $1 ORDER BY id DESC LIMIT $2";
+        let (text, instant) = (Scalar::Text, Scalar::DateTime);
+        let columns = [Scalar::Int, instant, text, text, text, text, instant, Scalar::Bool, text];
+        let rows =
+            self.reader().rows(sql, params![before.unwrap_or(i64::MAX), limit as i64], &columns).await?;
+        let delivery = |mut row: DbRow| {
+            Ok(Delivery {
+                id: row.get()?,
+                created: row.get()?,
+                is_mail: row.get::<String>()? == MAIL,
+                target: row.get()?,
+                subject: row.get()?,
+                body: row.get()?,
+                state: match (row.get()?, row.get()?) {
+                    (Some(due), _) => DeliveryState::Waiting(due),
+                    (_, true) => DeliveryState::Sent,
+                    _ => DeliveryState::Failed,
+                },
+                log: row.get()?,
+            })
+        };
+        rows.into_iter().map(delivery).collect()
+    }
+
+    /// Makes it due now, with a new round of attempts.
+    #[boxed]
+    pub async fn send_again(&self, id: i64) -> Result<()> {
+        self.require_admin()?;
+        let sql =
+            "UPDATE tl_outbox SET due = $1, attempts = 0 WHERE id = $2 AND NOT is_sent AND body IS NOT NULL";
+        let mut writer = self.write().await?;
+        if writer.conn.run(sql, params![Timestamp::now(), id]).await? == 0 {
+            return Err(Error::Conflict("This has been sent, or its text has been erased.".to_owned()));
+        }
+        writer.commit().await
+    }
+
+    /// As receivers of Standard Webhooks take it.
+    #[boxed]
+    pub async fn webhook_secret(&self) -> Result<String> {
+        self.require_admin()?;
+        Ok(format!("whsec_{}", STANDARD.encode(self.engine.webhook_key().await?)))
+    }
+}
+
+impl Engine {
+    /// Made when it is first needed.
+    pub(super) async fn webhook_key(&self) -> Result<Vec<u8>> {
+        loop {
+            if let Some(key) = self.db().read().setting(SECRET).await? {
+                return hex::decode(key).map_err(Error::internal);
+            }
+            let sql = "INSERT INTO tl_settings (name, value) VALUES ($1, $2) ON CONFLICT DO NOTHING";
+            self.db().run(sql, params![SECRET, secrets::random(32)]).await?;
+        }
+    }
+
+    #[boxed]
+    pub async fn waiting_deliveries(&self) -> Result<u64> {
+        let sql = "SELECT count(*) FROM tl_outbox WHERE due IS NOT NULL";
+        self.db().read().row(sql, params![], &[Scalar::Int]).await?.get()
+    }
+}

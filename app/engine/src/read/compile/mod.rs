@@ -1,0 +1,290 @@
+//! Compiles expressions to SQL. A [`Select`] gathers the joins and values that they need.
+//!
+//! Every record and column that a read reaches is held to the actor's rights by `row_filter`.
+
+mod expr;
+mod family;
+mod order;
+mod reduce;
+mod row_filter;
+mod rule;
+mod scope;
+mod select_cache;
+mod tree;
+mod values;
+mod words;
+
+use std::collections::HashMap;
+
+use jiff::Timestamp;
+use typeloom_model::expr::{Collection, Expr, Place, Root};
+use typeloom_model::{Model, Reach, Relation, Right, Rights, TypeId, USER_TYPE};
+
+pub use family::source;
+pub use order::Ordered;
+pub use scope::{Scope, Searched};
+pub use values::untitled;
+
+use crate::storage::db::{Dialect, Params};
+use crate::storage::layout;
+use crate::{Access, Actor};
+
+/// The alias of the records being selected.
+pub const SUBJECT: &str = "r";
+
+pub struct Select<'a> {
+    access: &'a Access,
+    model: &'a Model,
+    /// Absent while a rule is being compiled.
+    rights: Option<&'a Rights>,
+    scope: Scope,
+    /// Whether the expression being compiled could make the statement fail.
+    can_fail: bool,
+    dialect: Dialect,
+    pub params: Params,
+    /// The main FROM clause, then those of the subqueries that are being compiled.
+    clauses: Vec<FromClause>,
+    /// The records being selected.
+    record: Anchor,
+    aliases: usize,
+    /// What `now()` and `today()` mean.
+    clock: Timestamp,
+    reads_clock: bool,
+    /// Whether what has been compiled holds for this user or this moment alone.
+    is_personal: bool,
+    /// For each total in a measure, what one record adds to it.
+    pub totalled: Vec<String>,
+}
+
+#[derive(Clone, Default)]
+struct FromClause {
+    sql: String,
+    /// The alias that each to-one link already has, from each alias. `None` is the acting user.
+    joined: HashMap<Option<(String, Relation)>, String>,
+}
+
+/// A record that an expression can start from: one for each scope.
+#[derive(Clone)]
+struct Anchor {
+    clause: usize,
+    alias: String,
+    subject: TypeId,
+    /// Where it is known to be of some of the subject's members.
+    only: Option<Vec<TypeId>>,
+    /// The current item, if the scope walks through a many-valued field.
+    item: Option<String>,
+}
+
+/// A table with its alias, and the condition that ties it to the one before.
+type Join = (String, String);
+
+impl Anchor {
+    fn new(clause: usize, alias: String, subject: TypeId) -> Self {
+        Self { clause, alias, subject, only: None, item: None }
+    }
+}
+
+impl<'a> Select<'a> {
+    pub fn new(access: &'a Access, dialect: Dialect, subject: TypeId, scope: Scope) -> Self {
+        let mut select = Self {
+            access,
+            model: &access.model,
+            rights: access.rights.as_deref(),
+            scope,
+            can_fail: false,
+            dialect,
+            params: Params::new(dialect),
+            clauses: Vec::new(),
+            record: Anchor::new(0, SUBJECT.to_owned(), subject),
+            aliases: 0,
+            clock: Timestamp::now(),
+            reads_clock: false,
+            is_personal: false,
+            totalled: Vec::new(),
+        };
+        select.open_clause(select.source(subject, SUBJECT));
+        select
+    }
+
+    /// Only the type's own records, and none of the types that it lists.
+    pub fn own(access: &'a Access, dialect: Dialect, table: TypeId, scope: Scope) -> Self {
+        let mut select = Self::new(access, dialect, table, scope);
+        select.clauses[0].sql = format!("{} AS {SUBJECT}", layout::table(table));
+        select.record.only = Some(vec![table]);
+        select
+    }
+
+    /// For a statement that reads every record. Call it first.
+    pub fn scan(&mut self) {
+        let subject = self.record.subject;
+        let sees_all = self.rights.is_none_or(|rights| rights.reach(Right::Read, subject) == Reach::All);
+        if self.access.whole_model().is_plain(subject) && sees_all {
+            self.clauses[0].sql += self.dialect.scanned();
+        }
+    }
+
+    /// The id of the selected record's own type, unless that can only be one.
+    pub fn table_id(&self) -> Option<String> {
+        (self.members_of(&self.record).count() > 1).then(|| format!("CAST({SUBJECT}.ty AS BIGINT)"))
+    }
+
+    pub fn value(&mut self, expr: &Expr) -> String {
+        self.can_fail = row_filter::can_fail(expr);
+        let sql = self.expr(expr, &self.outermost());
+        self.can_fail = false;
+        sql
+    }
+
+    /// The ids that the record reaches through a link, in order, as text between commas.
+    pub fn linked_ids(&mut self, relation: Relation) -> String {
+        let (joins, far) = self.step(&self.record.clone(), relation);
+        let order = match relation {
+            Relation::Forward(_) if joins.len() > 1 => format!("{far}j.place"),
+            _ => format!("{far}.id"),
+        };
+        let (from, tie) = inner_joins(joins);
+        format!("(SELECT string_agg(CAST({far}.id AS TEXT), ',' ORDER BY {order}) FROM {from} WHERE {tie})")
+    }
+
+    /// `FROM … WHERE …`. Call it last: compiling adds joins.
+    pub fn ending(&mut self, conditions: &[String]) -> String {
+        let conditions = [&[self.is_visible(&self.record.clone())], conditions].concat();
+        format!("FROM {} WHERE {}", self.clauses[0].sql, conditions.join(" AND "))
+    }
+
+    /// The one way to the actor, so that nothing of theirs is remembered for others.
+    fn actor(&mut self) -> &'a Actor {
+        self.is_personal = true;
+        &self.access.actor
+    }
+
+    fn outermost(&self) -> [Anchor; 1] {
+        [self.record.clone()]
+    }
+
+    /// The records of a type, under an alias.
+    fn source(&self, id: TypeId, alias: &str) -> String {
+        format!("{} AS {alias}", source(self.access.whole_model(), self.dialect, id))
+    }
+
+    /// The record at the end of a path of to-one links, joining what is not joined yet.
+    fn place(&mut self, place: &Place, scopes: &[Anchor]) -> Anchor {
+        let mut at = match place.root {
+            Root::Scope(depth) => scopes[depth].clone(),
+            Root::Me => {
+                let clause = self.clauses.len() - 1;
+                let alias = self.join_once(clause, None, |select| {
+                    let (join, alias) = select.me();
+                    (vec![join], alias)
+                });
+                Anchor::new(clause, alias, USER_TYPE)
+            }
+        };
+        for &hop in &place.hops {
+            let alias =
+                self.join_once(at.clause, Some((at.alias.clone(), hop)), |select| select.step(&at, hop));
+            at = Anchor::new(at.clause, alias, hop.target(self.model));
+        }
+        at
+    }
+
+    fn join_once(
+        &mut self,
+        clause: usize,
+        key: Option<(String, Relation)>,
+        join: impl FnOnce(&mut Self) -> (Vec<Join>, String),
+    ) -> String {
+        if let Some(alias) = self.clauses[clause].joined.get(&key) {
+            return alias.clone();
+        }
+        let (joins, alias) = join(self);
+        self.left_join(clause, joins);
+        self.clauses[clause].joined.insert(key, alias.clone());
+        alias
+    }
+
+    fn left_join(&mut self, clause: usize, joins: Vec<Join>) {
+        for (table, tie) in joins {
+            self.clauses[clause].sql += &format!(" LEFT JOIN {table} ON {tie}");
+        }
+    }
+
+    /// The acting user's record, and its alias.
+    fn me(&mut self) -> (Join, String) {
+        let user = self.actor().user;
+        let (alias, me) = (self.new_alias(), self.params.bind(user));
+        let tie =
+            format!("{alias}.id = {me} AND {}", self.is_visible(&Anchor::new(0, alias.clone(), USER_TYPE)));
+        ((self.source(USER_TYPE, &alias), tie), alias)
+    }
+
+    /// The joins from the record `near` across a link, and the alias of the far end.
+    fn step(&mut self, near: &Anchor, relation: Relation) -> (Vec<Join>, String) {
+        let (field, target, far) =
+            (&self.model[relation.field()], relation.target(self.model), self.new_alias());
+        let (is_forward, column) = (matches!(relation, Relation::Forward(_)), layout::column(field));
+        let reached = Anchor::new(near.clause, far.clone(), target);
+        let (holder, near) = (if is_forward { near } else { &reached }, &near.alias);
+        let mut seen = self.is_visible(&reached);
+        if let Some(shows) = self.shows(holder, field.id) {
+            seen += &format!(" AND {shows}");
+        }
+        let source = self.source(target, &far);
+        let joins = match family::join_source(self.access.whole_model(), holder.subject, field) {
+            None if is_forward => vec![(source, format!("{far}.id = {near}.{column} AND {seen}"))],
+            None => vec![(source, format!("{far}.{column} = {near}.id AND {seen}"))],
+            Some(table) => {
+                let (from, to) = if is_forward { ("source", "target") } else { ("target", "source") };
+                // The first join tests the far end too: an outer join would otherwise keep an empty
+                // row for each link to a record that cannot be seen.
+                let far_end = format!("{far}.id = {far}j.{to}");
+                let leads_on = format!("EXISTS (SELECT 1 FROM {source} WHERE {far_end} AND {seen})");
+                vec![
+                    (format!("{table} AS {far}j"), format!("{far}j.{from} = {near}.id AND {leads_on}")),
+                    (source, far_end),
+                ]
+            }
+        };
+        (joins, far)
+    }
+
+    /// The joins that reach each member of a collection, and the anchor of that member.
+    fn members(&mut self, collection: &Collection, scopes: &[Anchor]) -> (Vec<Join>, Anchor) {
+        let mut at = self.place(&collection.from, scopes);
+        let mut joins = Vec::new();
+        for &relation in &collection.steps {
+            let (step, alias) = self.step(&at, relation);
+            joins.extend(step);
+            at = Anchor { alias, subject: relation.target(self.model), only: None, ..at };
+        }
+        if let Some(field) = collection.items {
+            let (held, alias) = (self.field(&at, field), self.new_alias());
+            // A client of an earlier version may know it as a list.
+            let list = if self.model[field].many { held } else { self.dialect.list_of(&held) };
+            joins.push((self.dialect.items(&list, &alias), "TRUE".to_owned()));
+            at.item = Some(format!("{alias}.value"));
+        }
+        (joins, at)
+    }
+
+    fn open_clause(&mut self, sql: String) -> usize {
+        self.clauses.push(FromClause { sql, ..FromClause::default() });
+        self.clauses.len() - 1
+    }
+
+    fn close_clause(&mut self) -> String {
+        self.clauses.pop().unwrap_or_default().sql
+    }
+
+    fn new_alias(&mut self) -> String {
+        self.aliases += 1;
+        format!("a{}", self.aliases)
+    }
+}
+
+/// A subquery's FROM clause, and the condition that ties it to the outer query.
+fn inner_joins(joins: Vec<Join>) -> (String, String) {
+    let mut joins = joins.into_iter();
+    let (first, tie) = joins.next().unwrap_or_default();
+    (joins.fold(first, |from, (table, on)| format!("{from} JOIN {table} ON {on}")), tie)
+}

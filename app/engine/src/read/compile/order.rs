@@ -1,0 +1,106 @@
+//! What an expression is ordered by: text by its sort key, a choice by its place in the list,
+//! a file by its name, and several values by the first.
+
+use jiff::Timestamp;
+use typeloom_model::expr::{Expr, Meta, Node, Root, SortKey};
+use typeloom_model::folding::sort_key;
+use typeloom_model::{Kind, Scalar, Value};
+
+use super::expr::concatenated;
+use super::values::if_present;
+use super::{Anchor, Select};
+use crate::storage::layout;
+
+/// SQL that orders as the expression should, and its type.
+pub struct Ordered {
+    pub sql: String,
+    pub scalar: Scalar,
+}
+
+impl Select<'_> {
+    /// The keys as they are at the time `clock`, and whether any of them depends on it.
+    pub fn ordered(&mut self, keys: &[SortKey], clock: Timestamp) -> (Vec<Ordered>, bool) {
+        let now = std::mem::replace(&mut self.clock, clock);
+        self.reads_clock = false;
+        self.can_fail = keys.iter().any(|key| super::row_filter::can_fail(&key.expr));
+        let ordered = keys.iter().map(|key| self.ordered_in(&key.expr, &self.outermost())).collect();
+        (self.clock, self.can_fail) = (now, false);
+        (ordered, self.reads_clock)
+    }
+
+    fn ordered_in(&mut self, expr: &Expr, scopes: &[Anchor]) -> Ordered {
+        let model = self.model;
+        match &expr.node {
+            Node::Field(_, id)
+                if model[*id].many
+                    || model[*id].value_kind().choices().is_some()
+                    || model[*id].kind.holds_files() =>
+            {
+                let column = self.expr(expr, scopes);
+                let item = if model[*id].many { self.dialect.first_item(&column) } else { column };
+                self.ordered_item(model[*id].value_kind(), item)
+            }
+            Node::Meta(place, Meta::Title) => {
+                let record = self.place(place, scopes);
+                let title = match model.title(record.subject) {
+                    Some(Expr { node: Node::Meta(_, Meta::Title), .. }) => {
+                        return Ordered {
+                            sql: self.own_titles(&record, Self::comparable),
+                            scalar: Scalar::Text,
+                        };
+                    }
+                    // A number or a date that serves as the title keeps its own order.
+                    Some(Expr { node: Node::Cast(title), .. }) => title,
+                    Some(title) => title,
+                    None => return Ordered { sql: format!("{}.id", record.alias), scalar: Scalar::Int },
+                };
+                let Ordered { sql, scalar } = self.ordered_in(title, std::slice::from_ref(&record));
+                Ordered { sql: if_present(&record, title, sql), scalar }
+            }
+            _ => Ordered { sql: self.comparable(expr, scopes), scalar: expr.scalar },
+        }
+    }
+
+    fn ordered_item(&mut self, kind: &Kind, item: String) -> Ordered {
+        let text = match kind {
+            Kind::Choice(rules) => {
+                let places = rules.choices.iter().enumerate();
+                let cases: String = places
+                    .map(|(place, choice)| format!(" WHEN {} THEN {place}", self.params.bind(&*choice.value)))
+                    .collect();
+                return Ordered {
+                    sql: format!("CAST(CASE {item}{cases} END AS BIGINT)"),
+                    scalar: Scalar::Int,
+                };
+            }
+            _ if kind.holds_files() => self.cast(&item, Scalar::File, Scalar::Text),
+            _ => item,
+        };
+        Ordered { sql: self.dialect.sort_key(&text), scalar: Scalar::Text }
+    }
+
+    /// The value, or for text its sort key.
+    pub(super) fn comparable(&mut self, expr: &Expr, scopes: &[Anchor]) -> String {
+        if !matches!(expr.scalar, Scalar::Text | Scalar::Json) {
+            return self.expr(expr, scopes);
+        }
+        if let Some(key) = self.stored_key(expr, scopes) {
+            return key;
+        }
+        match &expr.node {
+            Node::Literal(Value::Text(text)) => self.dialect.bytewise(&self.params.bind(sort_key(text))),
+            Node::Concat(parts) => {
+                concatenated(parts.iter().map(|part| self.comparable(part, scopes)).collect())
+            }
+            _ => self.dialect.sort_key(&self.expr(expr, scopes)),
+        }
+    }
+
+    pub(super) fn stored_key(&mut self, expr: &Expr, scopes: &[Anchor]) -> Option<String> {
+        let Node::Field(place, field) = &expr.node else { return None };
+        let field = &self.model[*field];
+        let key = layout::key_column(field).filter(|_| place.root != Root::Me)?;
+        let record = self.place(place, scopes);
+        (!self.is_computed(&record, field.id)).then(|| self.column(&record, field.id, &key))
+    }
+}

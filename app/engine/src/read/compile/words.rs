@@ -1,0 +1,143 @@
+//! A search as a condition on the word index: each word must begin one in a field that the actor may see.
+
+use typeloom_model::expr::{Expr, Meta, Node, Place, Root};
+use typeloom_model::{Field, Member, Model, Reach, Relation, TypeId, words};
+
+use super::{Anchor, Select};
+use crate::storage::db::Term;
+use crate::storage::word_index;
+use crate::{Error, Result, Searched};
+
+const MAX_WORDS: usize = 20;
+/// Of titles that are made of other records' titles.
+const MAX_HOPS: usize = 3;
+
+/// A field that is searched, of the record that some to-one links lead to.
+#[derive(PartialEq)]
+struct Source<'a> {
+    hops: Vec<Relation>,
+    field: &'a Field,
+    /// Where it is hidden on some records: on which it shows.
+    mask: Option<Reach>,
+}
+
+impl<'a> Select<'a> {
+    /// Nothing for a blank search. One without any word, such as `?!`, matches no record.
+    pub fn matching(&mut self, search: &str, searched: Searched) -> Result<Option<String>> {
+        let mut wanted = words::of_search(search);
+        if search.split_whitespace().count() > MAX_WORDS {
+            return Err(Error::BadRequest(format!("Search for at most {MAX_WORDS} words.")));
+        }
+        if wanted.is_empty() {
+            return Ok((!search.trim().is_empty()).then(|| "FALSE".to_owned()));
+        }
+        // A sentence without spaces has many pairs, and a few of them say enough.
+        wanted.truncate(2 * MAX_WORDS);
+        let record = self.record.clone();
+        let sources = |member: &Member| (member.table, self.sources(record.subject, member, searched));
+        let members: Vec<(TypeId, Vec<Source>)> = self.members_of(&record).map(sources).collect();
+        let all = || members.iter().flat_map(|(_, sources)| sources);
+        // This alone lets the index lead the query. Where it may let through too much, the exact test follows.
+        let leading = all().all(|source| source.hops.is_empty()).then(|| {
+            let fields = Vec::from_iter(all().map(|source| source.field));
+            self.indexed(&record, &fields, &wanted, true)
+        });
+        let is_exact = leading.is_some() && members.len() == 1 && all().all(|source| source.mask.is_none());
+        let exact = (!is_exact).then(|| {
+            let of = |member: &Member| members.iter().find(|it| it.0 == member.table).map(|it| &it.1[..]);
+            self.by_member(&record, of, |select, sources, record| {
+                let each =
+                    wanted.iter().map(|word| select.holds_word(record, sources.unwrap_or_default(), word));
+                format!("({})", Vec::from_iter(each).join(" AND "))
+            })
+        });
+        Ok(Some(Vec::from_iter(leading.into_iter().chain(exact)).join(" AND ")))
+    }
+
+    /// The fields that the listing type shows, and those that the member's title is made of.
+    fn sources(&self, subject: TypeId, member: &Member, searched: Searched) -> Vec<Source<'a>> {
+        let (whole, mut found): (&'a Model, _) = (self.access.whole_model(), Vec::new());
+        if searched == Searched::Everything {
+            let held = self.model[subject].fields.iter().filter_map(|field| member.field(field.id));
+            found.extend(held.map(|id| (Vec::new(), &whole[id])));
+        }
+        if let Some(title) = self.model.own_title(member.table) {
+            self.made_of(title, member.table, &[], &mut found);
+        }
+        let mut sources = Vec::new();
+        for (hops, field) in found.into_iter().filter(|(_, field)| field.is_searched()) {
+            let own = self.rights.filter(|_| hops.is_empty());
+            let source = Source { mask: own.and_then(|it| it.mask(member.table, field.id)), hops, field };
+            if !sources.contains(&source) && !source.mask.as_ref().is_some_and(Reach::is_none) {
+                sources.push(source);
+            }
+        }
+        sources
+    }
+
+    /// The stored fields whose values an expression about the record at `base` can show.
+    fn made_of(
+        &self,
+        expr: &Expr,
+        subject: TypeId,
+        base: &[Relation],
+        found: &mut Vec<(Vec<Relation>, &'a Field)>,
+    ) {
+        let whole: &'a Model = self.access.whole_model();
+        expr.walk(&mut |inner| {
+            let (Node::Field(place, _) | Node::Meta(place, Meta::Title)) = &inner.node else { return };
+            let hops = [base, &place.hops].concat();
+            let is_seen = |id| self.model.find_field(id).is_some();
+            if place.root != Root::Scope(0)
+                || hops.len() > MAX_HOPS
+                || !hops.iter().all(|hop| is_seen(hop.field()))
+            {
+                return;
+            }
+            let holder = hops.last().map_or(subject, |hop| hop.target(whole));
+            match inner.node {
+                Node::Field(_, id) if !is_seen(id) => {}
+                Node::Field(_, id) => match whole.formula(id) {
+                    Some(formula) => self.made_of(formula, subject, &hops, found),
+                    None => found.push((hops, &whole[id])),
+                },
+                _ if place.hops.is_empty() => {}
+                _ => self
+                    .model
+                    .title(holder)
+                    .into_iter()
+                    .for_each(|it| self.made_of(it, subject, &hops, found)),
+            }
+        });
+    }
+
+    fn holds_word(&mut self, record: &Anchor, sources: &[Source], word: &String) -> String {
+        let (open, guarded): (Vec<&Source>, Vec<&Source>) =
+            sources.iter().partition(|source| source.hops.is_empty() && source.mask.is_none());
+        let word = std::slice::from_ref(word);
+        let mut ways =
+            vec![self.indexed(record, &Vec::from_iter(open.iter().map(|it| it.field)), word, false)];
+        for Source { hops, field, mask } in guarded {
+            let place = Place { root: Root::Scope(0), hops: hops.clone() };
+            let holder = self.place(&place, std::slice::from_ref(record));
+            let shows = match mask {
+                Some(reach) => Some(self.within(record, reach)),
+                None => self.shows(&holder, field.id),
+            };
+            let holds = self.indexed(&holder, &[field], word, false);
+            ways.push(shows.map_or(holds.clone(), |shows| format!("({holds} AND {shows})")));
+        }
+        format!("({})", ways.join(" OR "))
+    }
+
+    /// Whether the index has each word for the record, in any of the fields.
+    fn indexed(&mut self, record: &Anchor, fields: &[&Field], wanted: &[String], is_leading: bool) -> String {
+        let terms = |word| Vec::from_iter(fields.iter().flat_map(|field| word_index::terms(field, word)));
+        let all: Vec<Vec<Term>> = wanted.iter().map(terms).collect();
+        if all.iter().any(Vec::is_empty) {
+            return "FALSE".to_owned();
+        }
+        let query = self.params.bind(self.dialect.word_query(&all));
+        self.dialect.has_words(&format!("{}.id", record.alias), &query, is_leading)
+    }
+}

@@ -1,0 +1,105 @@
+//! Finds the records that link cells name: by the link's `match` field, or else by title.
+
+use std::collections::{BTreeSet, HashMap};
+
+use typeloom_model::expr::Expr;
+use typeloom_model::kind::LinkRules;
+use typeloom_model::name::{in_sentence, quoted};
+use typeloom_model::{Code, Input, Invalid, Model, RecordId, Value};
+
+use super::{Query, Record, Scan, Shape};
+use crate::storage::db::Conn;
+use crate::{Access, Result};
+
+/// Keeps memory from growing with the length of the file.
+const MAX_REMEMBERED: usize = 50_000;
+
+/// For one link, what each cell has been found to mean.
+pub struct Matcher<'a> {
+    link: &'a LinkRules,
+    known: HashMap<String, Result<RecordId, Invalid>>,
+}
+
+impl<'a> Matcher<'a> {
+    pub fn new(link: &'a LinkRules) -> Self {
+        Self { link, known: HashMap::new() }
+    }
+
+    /// Looks up, in one query, those of the texts that are not known yet.
+    pub async fn learn(&mut self, access: &Access, conn: &mut Conn, texts: BTreeSet<&str>) -> Result<()> {
+        if self.known.len() > MAX_REMEMBERED {
+            self.known.clear();
+        }
+        let model = access.model.clone();
+        let read = |text: &str| match self.link.matches {
+            _ if text.contains('\0') => None,
+            Some(field) => model[field].read(&Input::text(text), &access.actor.zone).ok(),
+            None => Some(Value::Text(text.to_owned())),
+        };
+        let wanted: Vec<(&str, Option<Value>)> = texts
+            .into_iter()
+            .filter(|text| !self.known.contains_key(*text))
+            .map(|text| (text, read(text)))
+            .collect();
+        if wanted.is_empty() {
+            return Ok(());
+        }
+        let values = wanted.iter().filter_map(|(_, value)| value.clone());
+        let condition = match self.link.matches {
+            Some(field) => Expr::field(&model[field]).one_of(values),
+            None => super::titled(&model, self.link.to, values.collect()),
+        };
+        let mut scan = Scan::new(
+            Query { shape: Shape::fields(self.link.matches), ..Query::new(self.link.to) }.and(condition),
+        );
+        let mut found: HashMap<String, Vec<RecordId>> = HashMap::new();
+        while let Some(records) = scan.next(access, conn).await? {
+            records
+                .iter()
+                .for_each(|record| found.entry(cell_for(self.link, record)).or_default().push(record.id));
+        }
+        for (text, value) in wanted {
+            let ids = value.and_then(|value| found.get(&value.to_string())).map_or(&[][..], Vec::as_slice);
+            self.known.insert(text.to_owned(), self.only_one(&model, text, ids));
+        }
+        Ok(())
+    }
+
+    /// The ids for texts that have been learnt.
+    pub fn input(&self, texts: &[String]) -> Result<Input, Invalid> {
+        texts
+            .iter()
+            .map(|text| Ok(self.target(text)?.to_string()))
+            .collect::<Result<_, _>>()
+            .map(Input::Texts)
+    }
+
+    pub fn target(&self, text: &str) -> Result<RecordId, Invalid> {
+        self.known.get(text).cloned().unwrap_or_else(|| Err(Invalid::not_a(text, "the name of a record")))
+    }
+
+    fn only_one(&self, model: &Model, text: &str, ids: &[RecordId]) -> Result<RecordId, Invalid> {
+        let target = &model[self.link.to];
+        let named =
+            format!("{} {}", self.link.matches.map_or("title", |field| &model[field].name), quoted(text));
+        match ids {
+            [id] => Ok(*id),
+            [] => Err(Invalid::new(
+                Code::NotFound,
+                format!("No {} has the {named}.", in_sentence(&target.label)),
+            )),
+            _ => Err(Invalid::new(
+                Code::Ambiguous,
+                format!(
+                    "{} have the {named}. Let the link match a unique field.",
+                    target.counted(ids.len() as u64)
+                ),
+            )),
+        }
+    }
+}
+
+/// What stands for a linked record in a cell.
+pub fn cell_for(link: &LinkRules, target: &Record) -> String {
+    link.matches.map_or_else(|| target.title.clone(), |field| target.value(field).to_string())
+}

@@ -1,0 +1,157 @@
+//! What a change means beyond single values: tables that come and go, names, rights and dependents.
+
+use typeloom_model::name::{counted, quoted};
+use typeloom_model::plan::Step;
+use typeloom_model::{Code, Field, Grant, Kind, Rule, TypeDef, TypeId};
+
+use super::Change;
+use crate::schema::purge::PURGED;
+use crate::storage::db::params;
+use crate::storage::{layout, personal_views, retired};
+use crate::{Finding, PlannedStep, Result, Writer};
+
+impl Change<'_> {
+    /// Retires the tables of the types that go, and brings back those of the types that return.
+    pub(super) async fn switch_tables(&mut self, writer: &mut Writer) -> Result<()> {
+        let (old, new) = (&self.before.model, self.new);
+        for def in old.types().iter().filter(|def| !def.is_abstract && new.find_table(def.id).is_none()) {
+            let count = retired::count_entered(&mut writer.conn, def.id, self.restoring).await?;
+            retired::mark_table(&mut writer.conn, def.id, Some(new.version())).await?;
+            let doing = match new.find_type(def.id) {
+                Some(_) => format!("Making {} abstract", def.name),
+                None => format!("Removing {}", def.name),
+            };
+            let fact = format!("{doing} takes {} out of use", counted(count, "record", "records"));
+            if count > 0 {
+                let finding = Finding { loss: Some(Code::Loss), count, ..told(&def.name, fact) };
+                self.step_of_type(def.id).findings.push(finding);
+            }
+        }
+        for def in self.revived.defs() {
+            retired::mark_table(&mut writer.conn, def.id, None).await?;
+            let count = retired::count_entered(&mut writer.conn, def.id, None).await?;
+            let (name, verb) = (&new[def.id].name, if count == 1 { "comes" } else { "come" });
+            let fact = format!("{name}: {} {verb} back", counted(count, "record", "records"));
+            if count > 0 {
+                self.step_of_type(def.id).findings.push(told(name, fact));
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) async fn add_notes(&mut self, writer: &mut Writer) -> Result<()> {
+        for at in 0..self.steps.len() {
+            let (findings, dependents) = match self.steps[at] {
+                Step::ChangeType { old, new } => {
+                    let renamed =
+                        self.renamed(writer, &[new.id], &new.name, &old.name, old.name != new.name).await?;
+                    (renamed.into_iter().chain(self.widened_rights(new)).collect::<Vec<_>>(), None)
+                }
+                Step::Field(flow, _) if flow.new.is_none() => {
+                    let Some(old) = flow.old else { continue };
+                    let users = self.new.scripts_using(self.before.model.owner(old.id), old);
+                    let uses = format!(
+                        "{} is still used by {}, which may then fail.",
+                        self.name_of(flow),
+                        users.join("; ")
+                    );
+                    (Vec::new(), (!users.is_empty()).then_some(uses))
+                }
+                Step::Field(flow, ref types) => {
+                    let Some((old, new)) = flow.old.zip(flow.new) else { continue };
+                    let name = self.name_of(flow);
+                    let renamed = self.renamed(writer, types, &name, &old.name, old.name != new.name).await?;
+                    let matters = old.name != new.name
+                        || old.slot != new.slot
+                        || !self.plan.steps[at].findings.is_empty();
+                    let mut users = self.new.dependents(new.id);
+                    let personal =
+                        if matters { personal_views::using(&mut writer.conn, old.id).await? } else { 0 };
+                    users
+                        .extend((personal > 0).then(|| counted(personal, "personal view", "personal views")));
+                    let uses = (matters && !users.is_empty())
+                        .then(|| format!("{name} is used by {}.", users.join("; ")));
+                    (renamed.into_iter().chain(self.wider_visibility(&name, old, new)).collect(), uses)
+                }
+                _ => continue,
+            };
+            self.plan.steps[at].findings.extend(findings);
+            self.plan.steps[at].dependents = dependents;
+        }
+        let Some(version) = self.restoring.filter(|_| !self.plan.steps.is_empty()) else { return Ok(()) };
+        let purged = writer.conn.count_up(PURGED, 0).await?;
+        let note = (version < purged)
+            .then(|| told("", "Retired data has been purged since, and that does not come back".to_owned()));
+        let lines = vec![format!("Restore version {version}")];
+        self.plan
+            .steps
+            .insert(0, PlannedStep { lines, findings: note.into_iter().collect(), dependents: None });
+        Ok(())
+    }
+
+    /// Said only where there are records, and so perhaps clients.
+    async fn renamed(
+        &self,
+        writer: &mut Writer,
+        types: &[TypeId],
+        name: &str,
+        old: &str,
+        is_renamed: bool,
+    ) -> Result<Option<Finding>> {
+        for def in types.iter().filter(|_| is_renamed).flat_map(|&id| self.new.heirs(id)).collect::<Vec<_>>()
+        {
+            let sql = format!("SELECT id FROM {} LIMIT 1", layout::table(def.id));
+            if !writer.conn.ids(&sql, params![]).await?.is_empty() {
+                let fact = format!(
+                    "{name}: the data stays, and the name {} goes on working until it is reused",
+                    quoted(old)
+                );
+                return Ok(Some(told(name, fact)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Where a field's change can show people more than before.
+    fn wider_visibility(&self, name: &str, old: &Field, new: &Field) -> Vec<Finding> {
+        let roles = self.new.modules().flat_map(|module| &module.roles);
+        let tests_it = |rule: &&Rule| matches!(rule, Rule::Where(stored) if stored.mentions(new.id));
+        let facts: Vec<String> = match (&old.kind, &new.kind) {
+            (Kind::Choice(was), Kind::Choice(now)) if was.are_merged_in(now) => {
+                let ruled =
+                    roles.filter(|role| role.grants.iter().any(|grant| grant.rules().iter().any(tests_it)));
+                let fact = "cannot tell the merged choices apart, and may cover more records than before";
+                ruled.map(|role| format!("a rule of the role {} {fact}", role.name)).collect()
+            }
+            (Kind::Computed(_), _) if new.computed().is_none() && self.restoring.is_none() => {
+                let owner = self.new.owner(new.id).id;
+                let shows_it =
+                    |grant: &Grant| self.new.overlap(grant.target, owner) && !grant.hide.contains(&new.id);
+                let fact = "will see its results, even those that come from what is hidden from that role";
+                roles
+                    .filter(|role| role.grants.iter().any(shows_it))
+                    .map(|it| format!("the role {} {fact}", it.name))
+                    .collect()
+            }
+            _ => Vec::new(),
+        };
+        facts.into_iter().map(|fact| told(name, format!("{name}: {fact}"))).collect()
+    }
+
+    /// A grant on a type covers those that extend it, so a new parent can open a type to more people.
+    fn widened_rights(&self, def: &TypeDef) -> Vec<Finding> {
+        let is_gained =
+            |above: TypeId| self.new.is_a(def.id, above) && !self.before.model.is_a(def.id, above);
+        let roles = self.new.modules().flat_map(|module| &module.roles);
+        let grants =
+            roles.filter_map(|role| Some((role, role.grants.iter().find(|grant| is_gained(grant.target))?)));
+        let fact = |role: &str, above: &str| {
+            format!("{}: the rights of the role {role} on {above} now cover it too", def.name)
+        };
+        grants.map(|(role, grant)| told(&def.name, fact(&role.name, &self.new[grant.target].name))).collect()
+    }
+}
+
+fn told(subject: &str, fact: String) -> Finding {
+    Finding { subject: subject.to_owned(), fact, ..Finding::default() }
+}

@@ -1,0 +1,76 @@
+//! What the operator has set: where the data lies, the limits, and the mail server.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use lettre::message::Mailbox;
+use lettre::{AsyncSmtpTransport, Tokio1Executor};
+use typeloom_model::name::quoted;
+
+use crate::{Error, Result};
+
+const SMTP_TIMEOUT: Duration = Duration::from_secs(30);
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// Holds the uploads, and the SQLite database unless `database` names another.
+    pub data: PathBuf,
+    /// `postgres://…` or `sqlite:PATH`.
+    pub database: Option<String>,
+    /// `s3://NAME/PREFIX`, to hold the uploads and the backups in place of the data folder.
+    pub bucket: Option<String>,
+    /// In bytes.
+    pub max_upload: u64,
+    /// Of one file, and of a workbook once it is unpacked.
+    pub max_import: u64,
+    pub query_timeout: Duration,
+    pub script_timeout: Duration,
+    pub mail: Option<MailSettings>,
+    /// For webhooks and sources.
+    pub allow_private_destinations: bool,
+}
+
+#[derive(Clone)]
+pub struct MailSettings {
+    pub(crate) transport: AsyncSmtpTransport<Tokio1Executor>,
+    pub(crate) from: Mailbox,
+}
+
+impl Settings {
+    pub fn new(data: impl Into<PathBuf>) -> Self {
+        Self {
+            data: data.into(),
+            database: None,
+            bucket: None,
+            max_upload: 100 << 20,
+            max_import: 2 << 30,
+            query_timeout: Duration::from_secs(30),
+            script_timeout: Duration::from_secs(10),
+            mail: None,
+            allow_private_destinations: false,
+        }
+    }
+}
+
+impl MailSettings {
+    /// `url` is `smtps://user:password@host`, or `smtp://host:587?tls=required` for STARTTLS.
+    pub fn new(url: &str, from: &str) -> Result<Self> {
+        let unfit = |error| Error::BadRequest(format!("The SMTP address cannot be used: {error}."));
+        let transport = AsyncSmtpTransport::<Tokio1Executor>::from_url(url)
+            .map_err(unfit)?
+            .timeout(Some(SMTP_TIMEOUT))
+            .build();
+        Ok(Self { transport, from: mailbox(from)? })
+    }
+}
+
+/// The password stays out of any log.
+impl std::fmt::Debug for MailSettings {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "mail from {}", self.from)
+    }
+}
+
+pub(crate) fn mailbox(text: &str) -> Result<Mailbox> {
+    text.parse().map_err(|_| Error::BadRequest(format!("{} is no email address.", quoted(text))))
+}

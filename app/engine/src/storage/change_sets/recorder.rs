@@ -1,0 +1,143 @@
+//! Writes a transaction's changes to records into the log, and stores them as a change set at its commit.
+
+use jiff::Timestamp;
+use typeloom_model::{RecordId, Scalar, TypeId};
+
+use super::tally::{Effect, RecordCounts, Tally};
+use super::{ChangeSetId, ChangeSource, ChangedTypes, tracking};
+use crate::storage::db::{Conn, Db, params};
+use crate::storage::log::Action;
+use crate::{Error, Result};
+
+const LOG: &str = "tl_log (created, author, action, type_id, record, revision, detail, import, change_set)";
+const LOG_WIDTH: usize = 9;
+const CHANGE_SETS: &str = "tl_change_sets (number, created, author, source, \
+                           records_created, records_updated, records_deleted, types, first_entry, last_entry)";
+
+/// A change to one record: its id, its new revision, and its values as the log stores them.
+pub(crate) type LogEntry = (RecordId, i64, Option<String>);
+
+pub(crate) struct Recorder {
+    author: Option<RecordId>,
+    source: ChangeSource,
+    /// The import that the log notes on each change.
+    pub import: Option<i64>,
+    /// It is absent until the first entry is written. A rollback to a savepoint leaves it valid.
+    opened: Option<Opened>,
+    tally: Tally,
+}
+
+/// A set that has its number, and is not stored yet.
+struct Opened {
+    number: i64,
+    /// The time of its first entry, so that retention never finds an entry older than its set.
+    at: Timestamp,
+    first_entry: i64,
+    has_more_entries: bool,
+}
+
+impl Recorder {
+    pub fn new(author: Option<RecordId>, source: ChangeSource) -> Self {
+        Self { author, source, import: None, opened: None, tally: Tally::default() }
+    }
+
+    /// This is the only place where changes to records are written into the log.
+    pub async fn log(
+        &mut self,
+        conn: &mut Conn,
+        action: Action,
+        table: TypeId,
+        entries: Vec<LogEntry>,
+    ) -> Result<()> {
+        let effect = effect_of(action)?;
+        let now = Timestamp::now();
+        let mut cells = Vec::new();
+        for (id, revision, changes) in entries {
+            self.tally.add(table, id, effect);
+            let row = params![now, self.author, action.key(), table.0, id, revision, changes, self.import];
+            match &mut self.opened {
+                Some(opened) => {
+                    opened.has_more_entries = true;
+                    cells.extend(row);
+                    cells.push(opened.number.into());
+                }
+                None => {
+                    let (number, first_entry) = conn.insert_first_entry(LOG, row).await?;
+                    self.opened = Some(Opened { number, at: now, first_entry, has_more_entries: false });
+                }
+            }
+        }
+        conn.insert(LOG, LOG_WIDTH, cells, "", &[]).await.map(drop)
+    }
+
+    /// Counts records whose values a change of the model has replaced. They get no revision and no log entry.
+    pub fn note_rewritten(&mut self, table: TypeId, ids: impl IntoIterator<Item = RecordId>) {
+        for id in ids {
+            self.tally.add(table, id, Effect::Updated);
+        }
+    }
+
+    pub async fn savepoint(&mut self, conn: &mut Conn) -> Result<()> {
+        self.tally.savepoint();
+        conn.script("SAVEPOINT part").await
+    }
+
+    pub async fn release_savepoint(&mut self, conn: &mut Conn) -> Result<()> {
+        self.tally.release_savepoint();
+        conn.script("RELEASE part").await
+    }
+
+    pub async fn roll_back_savepoint(&mut self, conn: &mut Conn) -> Result<()> {
+        self.tally.roll_back_savepoint();
+        conn.script("ROLLBACK TO part; RELEASE part").await
+    }
+
+    /// Commits the transaction, with a change set if any record was changed.
+    pub async fn commit(mut self, db: &Db, mut conn: Conn) -> Result<()> {
+        let Some((counts, types)) = std::mem::take(&mut self.tally).finish() else {
+            return conn.commit().await;
+        };
+        let number = self.store(&mut conn, counts, &types).await?;
+        db.commit_and_announce(conn, number).await?;
+        tracking::note(ChangeSetId(number));
+        Ok(())
+    }
+
+    async fn store(&self, conn: &mut Conn, counts: RecordCounts, types: &ChangedTypes) -> Result<i64> {
+        let (number, at) = match &self.opened {
+            Some(opened) => (opened.number, opened.at),
+            None => (conn.next_change_set().await?, Timestamp::now()),
+        };
+        let first_entry = self.opened.as_ref().map(|opened| opened.first_entry);
+        let last_entry = if self.opened.as_ref().is_some_and(|opened| opened.has_more_entries) {
+            conn.row("SELECT max(id) FROM tl_log", params![], &[Scalar::Int]).await?.get()?
+        } else {
+            first_entry
+        };
+        let row = params![
+            number,
+            at,
+            self.author,
+            self.source.key(),
+            counts.created as i64,
+            counts.updated as i64,
+            counts.deleted as i64,
+            serde_json::to_string(types).map_err(Error::internal)?,
+            first_entry,
+            last_entry,
+        ];
+        conn.insert(CHANGE_SETS, row.len(), row, "", &[]).await?;
+        Ok(number)
+    }
+}
+
+fn effect_of(action: Action) -> Result<Effect> {
+    match action {
+        Action::Create | Action::Restore => Ok(Effect::Created),
+        Action::Update => Ok(Effect::Updated),
+        Action::Delete | Action::Purge => Ok(Effect::Deleted),
+        Action::SignIn | Action::FailedSignIn | Action::Account | Action::Rights | Action::Model => {
+            Err(Error::internal("an event was logged as a change to a record"))
+        }
+    }
+}

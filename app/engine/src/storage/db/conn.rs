@@ -1,0 +1,284 @@
+//! A connection or a transaction on either database.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use sqlx::pool::PoolConnection;
+use sqlx::{AssertSqlSafe, PgConnection, Postgres, Sqlite, SqliteConnection, Transaction};
+use typeloom_model::{RecordId, Scalar, TypeId};
+
+use super::read_pools::{Driver, Reader};
+use super::refusals::too_slow;
+use super::writer::Lease;
+use super::writer_conn::WriterConnection;
+use super::{DbRow, Dialect, Param, Params, params, postgres};
+use crate::storage::stats::QueryStats;
+use crate::{Error, Result};
+
+/// A statement that may have had the calling thread for so long is followed by a turn for other tasks.
+const FAIR_SHARE: Duration = Duration::from_micros(500);
+
+/// Unboxed, the drivers' futures would be part of every caller's, and be compiled again in each crate above.
+pub(super) type Boxed<'a, T> = futures::future::BoxFuture<'a, Result<T>>;
+
+pub struct Conn {
+    held: Held,
+    stats: Arc<QueryStats>,
+    is_caching: bool,
+}
+
+pub(super) enum Held {
+    SqliteReader(Reader<Sqlite>),
+    PostgresReader(Reader<Postgres>),
+    SqliteWriter(Lease),
+    SqliteSnapshot(Transaction<'static, Sqlite>),
+    PostgresSnapshot(Transaction<'static, Postgres>),
+    Postgres(PoolConnection<Postgres>),
+    PostgresTransaction(Transaction<'static, Postgres>),
+}
+
+pub(super) enum Raw<'a> {
+    SqliteReader(&'a mut Reader<Sqlite>),
+    PostgresReader(&'a mut Reader<Postgres>),
+    SqliteSnapshot(&'a mut SqliteConnection),
+    SqliteWriter(&'a mut WriterConnection),
+    Postgres(&'a mut PgConnection),
+}
+
+/// Held to the end of the transaction. SQLite's one writer needs none of them.
+#[derive(Clone, Copy)]
+pub enum Lock {
+    /// The model stays as it is.
+    KeepModel,
+    /// No other write runs, however long this one takes.
+    Everything,
+    /// No other record of this tree is moved.
+    Tree(TypeId),
+    /// No other transaction changes an account, or judges a password.
+    Accounts,
+}
+
+/// What a transaction needs of rows that it has read.
+#[derive(Clone, Copy)]
+pub enum RowLock {
+    Keep,
+    Change,
+    Delete,
+}
+
+impl Conn {
+    pub(super) fn new(held: Held, stats: Arc<QueryStats>) -> Self {
+        Self { held, stats, is_caching: true }
+    }
+
+    pub fn dialect(&self) -> Dialect {
+        match self.held {
+            Held::SqliteReader(_) | Held::SqliteWriter(_) | Held::SqliteSnapshot(_) => Dialect::Sqlite,
+            _ => Dialect::Postgres,
+        }
+    }
+
+    /// For a change of the model. If it is undone, its tables and columns may come again with other
+    /// types, and PostgreSQL holds a prepared statement to the types that it first had.
+    pub fn stop_caching(&mut self) {
+        self.is_caching = false;
+    }
+
+    pub fn is_snapshot(&self) -> bool {
+        matches!(self.held, Held::SqliteSnapshot(_) | Held::PostgresSnapshot(_))
+    }
+
+    pub async fn setting(&mut self, name: &str) -> Result<Option<String>> {
+        Ok(self.texts("SELECT value FROM tl_settings WHERE name = $1", params![name]).await?.pop())
+    }
+
+    pub async fn set(&mut self, setting: &str, value: String) -> Result<()> {
+        let sql = "INSERT INTO tl_settings (name, value) VALUES ($1, $2) ON CONFLICT (name) DO UPDATE SET value = $2";
+        self.run(sql, params![setting, value]).await.map(drop)
+    }
+
+    pub fn params(&self) -> Params {
+        Params::new(self.dialect())
+    }
+
+    /// `columns` are the types of what the statement gives.
+    pub fn rows<'a>(
+        &'a mut self,
+        sql: &'a str,
+        params: impl Into<Vec<Param>>,
+        columns: &'a [Scalar],
+    ) -> Boxed<'a, Vec<DbRow>> {
+        self.fetch(sql, params.into(), columns)
+    }
+
+    fn fetch<'a>(
+        &'a mut self,
+        sql: &'a str,
+        params: Vec<Param>,
+        columns: &'a [Scalar],
+    ) -> Boxed<'a, Vec<DbRow>> {
+        Box::pin(async move {
+            let (timing, is_caching) = (self.timing(sql), self.is_caching);
+            let rows = match self.raw() {
+                Raw::SqliteReader(reader) => Some(reader.rows(sql, &params, columns).await?),
+                Raw::PostgresReader(reader) => Some(reader.rows(sql, &params, columns).await?),
+                Raw::SqliteWriter(writer_conn) => {
+                    Some(Box::pin(writer_conn.rows(sql, &params, columns)).await?)
+                }
+                Raw::SqliteSnapshot(conn) => Box::pin(Sqlite::fetch(conn, sql, &params, columns)).await?,
+                Raw::Postgres(conn) => {
+                    Box::pin(postgres::fetch(conn, sql, &params, columns, is_caching)).await?
+                }
+            };
+            let took = timing.2.elapsed();
+            drop(timing);
+            if took > FAIR_SHARE && self.dialect() == Dialect::Sqlite {
+                tokio::task::yield_now().await;
+            }
+            rows.ok_or_else(too_slow)
+        })
+    }
+
+    /// The first row, or one of nulls.
+    pub async fn row(
+        &mut self,
+        sql: &str,
+        params: impl Into<Vec<Param>>,
+        columns: &[Scalar],
+    ) -> Result<DbRow> {
+        Ok(self.rows(sql, params, columns).await?.into_iter().next().unwrap_or(DbRow::new(Vec::new())))
+    }
+
+    /// The one column of each row, without the NULLs.
+    pub async fn ids(&mut self, sql: &str, params: impl Into<Vec<Param>>) -> Result<Vec<RecordId>> {
+        self.rows(sql, params, &[Scalar::Int])
+            .await?
+            .iter_mut()
+            .filter_map(|row| row.get().transpose())
+            .collect()
+    }
+
+    /// The one column of each row, without the NULLs.
+    pub async fn texts(&mut self, sql: &str, params: impl Into<Vec<Param>>) -> Result<Vec<String>> {
+        self.rows(sql, params, &[Scalar::Text])
+            .await?
+            .iter_mut()
+            .filter_map(|row| row.get().transpose())
+            .collect()
+    }
+
+    /// Gives the number of rows changed.
+    pub fn run<'a>(&'a mut self, sql: &'a str, params: impl Into<Vec<Param>>) -> Boxed<'a, u64> {
+        self.execute(sql, params.into())
+    }
+
+    fn execute<'a>(&'a mut self, sql: &'a str, params: Vec<Param>) -> Boxed<'a, u64> {
+        Box::pin(async move {
+            let (_timing, is_caching) = (self.timing(sql), self.is_caching);
+            match self.raw() {
+                Raw::SqliteWriter(writer_conn) => writer_conn.run(sql, Some(&params)).await,
+                Raw::Postgres(conn) => {
+                    let query = sqlx::query_with(AssertSqlSafe(sql), postgres::arguments(&params)?);
+                    Ok(query.persistent(is_caching).execute(conn).await?.rows_affected())
+                }
+                _ => Err(only_reads()),
+            }
+        })
+    }
+
+    /// Statements without parameters, such as DDL. They are not cached.
+    pub fn script<'a>(&'a mut self, sql: &'a str) -> Boxed<'a, ()> {
+        Box::pin(async move {
+            let _timing = self.timing(sql);
+            match self.raw() {
+                Raw::SqliteWriter(writer_conn) => writer_conn.run(sql, None).await.map(drop),
+                Raw::Postgres(conn) => Ok(sqlx::raw_sql(AssertSqlSafe(sql)).execute(conn).await.map(drop)?),
+                _ => Err(only_reads()),
+            }
+        })
+    }
+
+    /// Raises a counter by `by`, and gives its new value.
+    pub async fn count_up(&mut self, counter: &str, by: i64) -> Result<i64> {
+        let raise = "INTO tl_counters (name, value) VALUES ($1, $2) \
+                     ON CONFLICT (name) DO UPDATE SET value = tl_counters.value + $2";
+        let (sql, params) = match self.raw() {
+            // With RETURNING, SQLite would set a savepoint, and so make the word index write out what it has gathered.
+            Raw::SqliteWriter(writer_conn) => {
+                writer_conn.run_at_once(&format!("INSERT {raise}"), &[counter.into(), by.into()]).await?;
+                ("SELECT value FROM tl_counters WHERE name = $1".to_owned(), params![counter])
+            }
+            _ => (format!("INSERT {raise} RETURNING value"), params![counter, by]),
+        };
+        Ok(self.row(&sql, params, &[Scalar::Int]).await?.get::<Option<i64>>()?.unwrap_or(by))
+    }
+
+    pub async fn new_record_ids(&mut self, count: usize) -> Result<Vec<RecordId>> {
+        let count = count as i64;
+        match self.dialect() {
+            Dialect::Sqlite => {
+                let last = self.count_up("record", count).await?;
+                Ok((last - count + 1..=last).map(RecordId).collect())
+            }
+            Dialect::Postgres => {
+                self.ids("SELECT nextval('tl_record_ids') FROM generate_series(1, $1)", params![count]).await
+            }
+        }
+    }
+
+    pub async fn lock(&mut self, lock: Lock) -> Result<()> {
+        if self.dialect() == Dialect::Sqlite {
+            return Ok(());
+        }
+        // The first key keeps clear of other programs' advisory locks: it spells "TLOM".
+        self.script(&match lock {
+            Lock::KeepModel => "SELECT pg_advisory_xact_lock_shared(1414287181, 0)".to_owned(),
+            Lock::Everything => {
+                "SET LOCAL statement_timeout = 0; SELECT pg_advisory_xact_lock(1414287181, 0)".to_owned()
+            }
+            Lock::Tree(id) => format!("SELECT pg_advisory_xact_lock(1414287181, {id})"),
+            Lock::Accounts => "SELECT pg_advisory_xact_lock(1414287181, -1)".to_owned(),
+        })
+        .await
+    }
+
+    /// Returns once the change is on disk.
+    pub async fn commit(self) -> Result<()> {
+        match self.held {
+            Held::SqliteWriter(lease) => lease.commit().await,
+            Held::PostgresTransaction(transaction) => Ok(transaction.commit().await?),
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn timing<'a>(&self, sql: &'a str) -> Timing<'a> {
+        tracing::trace!(sql);
+        Timing(self.stats.clone(), sql, Instant::now())
+    }
+
+    pub(super) fn raw(&mut self) -> Raw<'_> {
+        match &mut self.held {
+            Held::SqliteReader(reader) => Raw::SqliteReader(reader),
+            Held::PostgresReader(reader) => Raw::PostgresReader(reader),
+            Held::SqliteWriter(lease) => Raw::SqliteWriter(lease.writer_conn()),
+            Held::Postgres(conn) => Raw::Postgres(conn),
+            Held::SqliteSnapshot(transaction) => Raw::SqliteSnapshot(transaction),
+            Held::PostgresTransaction(transaction) | Held::PostgresSnapshot(transaction) => {
+                Raw::Postgres(transaction)
+            }
+        }
+    }
+}
+
+pub(super) fn only_reads() -> Error {
+    Error::internal("a change on a connection for reading")
+}
+
+/// Notes a statement when it ends, also if it fails or its request is dropped.
+pub(super) struct Timing<'a>(Arc<QueryStats>, &'a str, Instant);
+
+impl Drop for Timing<'_> {
+    fn drop(&mut self) {
+        self.0.statements.note(self.1, self.2.elapsed());
+    }
+}

@@ -1,0 +1,179 @@
+//! The two databases behind one small interface. Everything in which they differ is in this module.
+
+mod announcing;
+mod conn;
+mod dialect;
+mod direct;
+mod functions;
+mod insert;
+mod inspect;
+mod listening;
+mod migrate;
+mod moving;
+mod numbering;
+mod params;
+mod postgres;
+mod read_pools;
+mod refusals;
+mod row;
+mod sqlite;
+mod words;
+mod writer;
+mod writer_conn;
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+pub use conn::{Conn, Lock, RowLock};
+pub use dialect::Dialect;
+pub use inspect::Column;
+pub use listening::{Announcement, Listener};
+pub use migrate::FORMAT;
+pub(crate) use migrate::refuse_newer;
+pub(crate) use params::params;
+pub use params::{Param, Params};
+pub use row::{DbRow, FromColumn};
+pub use words::Term;
+pub use writer::Turn;
+
+use super::stats::QueryStats;
+use crate::{Error, Result, Settings};
+use announcing::Notifier;
+use conn::{Boxed, Held};
+use read_pools::{ReadPools, Reader};
+
+pub struct Db {
+    backend: Backend,
+    pub stats: Arc<QueryStats>,
+    /// Carries the numbers of the change sets that this process commits.
+    committed: tokio::sync::broadcast::Sender<i64>,
+}
+
+/// On SQLite, of the readers. There is one more connection, which writes.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Pool {
+    pub is_postgres: bool,
+    pub open: u32,
+    pub idle: u32,
+    pub most: u32,
+}
+
+enum Backend {
+    Sqlite { read_pools: Arc<ReadPools<sqlx::Sqlite>>, writer: writer::Queue },
+    Postgres { read_pools: Arc<ReadPools<sqlx::Postgres>>, writers: sqlx::PgPool, notifier: Notifier },
+}
+
+impl Db {
+    pub async fn open(settings: &Settings) -> Result<Self> {
+        let backend = match settings.database.as_deref() {
+            None => sqlite::open(&settings.data.join("typeloom.db"), settings.query_timeout).await?,
+            Some(url) if url.starts_with("postgres://") || url.starts_with("postgresql://") => {
+                postgres::open(url, settings.query_timeout).await?
+            }
+            Some(url) => {
+                let unknown =
+                    || Error::BadRequest("A database URL starts with postgres:// or sqlite:.".to_owned());
+                let path =
+                    url.strip_prefix("sqlite://").or(url.strip_prefix("sqlite:")).ok_or_else(unknown)?;
+                sqlite::open(path.as_ref(), settings.query_timeout).await?
+            }
+        };
+        let db = Db { backend, stats: Arc::default(), committed: announcing::channel() };
+        migrate::run(&db).await?;
+        Ok(db)
+    }
+
+    /// For reading outside any transaction. It takes a connection when it needs one.
+    pub fn read(&self) -> Conn {
+        let held = match &self.backend {
+            Backend::Sqlite { read_pools, .. } => Held::SqliteReader(Reader::new(read_pools.clone())),
+            Backend::Postgres { read_pools, .. } => Held::PostgresReader(Reader::new(read_pools.clone())),
+        };
+        Conn::new(held, self.stats.clone())
+    }
+
+    /// On PostgreSQL, a connection that commits each statement by itself, beside a transaction that is open.
+    pub async fn aside(&self) -> Result<Option<Conn>> {
+        let Backend::Postgres { read_pools, .. } = &self.backend else { return Ok(None) };
+        Ok(Some(Conn::new(Held::Postgres(read_pools.sessions.acquire().await?), self.stats.clone())))
+    }
+
+    /// A transaction that only reads, and sees the data as it was at its first statement.
+    pub fn snapshot(&self) -> Boxed<'_, Conn> {
+        Box::pin(async move {
+            // Each in a task of its own, as in `write`.
+            let begun = match &self.backend {
+                Backend::Sqlite { read_pools, .. } => {
+                    let pool = read_pools.sessions.clone();
+                    tokio::spawn(async move { pool.begin().await.map(Held::SqliteSnapshot) })
+                }
+                Backend::Postgres { read_pools, .. } => {
+                    let (pool, begin) =
+                        (read_pools.sessions.clone(), "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY");
+                    tokio::spawn(async move { pool.begin_with(begin).await.map(Held::PostgresSnapshot) })
+                }
+            };
+            Ok(Conn::new(begun.await.map_err(Error::internal)??, self.stats.clone()))
+        })
+    }
+
+    /// A transaction. Dropping it undoes it. On SQLite there is one at a time, so whoever holds
+    /// one must not wait for another.
+    pub fn write(&self, turn: Turn) -> Boxed<'_, Conn> {
+        Box::pin(async move {
+            let held = match &self.backend {
+                Backend::Sqlite { writer, .. } => Held::SqliteWriter(writer.lease(turn).await?),
+                Backend::Postgres { writers, .. } => {
+                    // In a task of its own: a request dropped during BEGIN must not leave it open.
+                    let pool = writers.clone();
+                    Held::PostgresTransaction(
+                        tokio::spawn(async move { pool.begin().await }).await.map_err(Error::internal)??,
+                    )
+                }
+            };
+            Ok(Conn::new(held, self.stats.clone()))
+        })
+    }
+
+    /// Runs one statement in a transaction of its own, and gives the number of rows it changed.
+    pub async fn run(&self, sql: &str, params: Vec<Param>) -> Result<u64> {
+        let mut conn = self.write(Turn::Shared).await?;
+        let changed = conn.run(sql, params).await?;
+        conn.commit().await?;
+        Ok(changed)
+    }
+
+    pub fn pool(&self) -> Pool {
+        fn of<D: sqlx::Database>(pools: &[&sqlx::Pool<D>], is_postgres: bool) -> Pool {
+            let sum = |count: fn(&sqlx::Pool<D>) -> u32| pools.iter().map(|pool| count(pool)).sum();
+            Pool {
+                is_postgres,
+                open: sum(|pool| pool.size()),
+                idle: sum(|pool| pool.num_idle() as u32),
+                most: sum(|pool| pool.options().get_max_connections()),
+            }
+        }
+        match &self.backend {
+            Backend::Sqlite { read_pools, .. } => of(&read_pools.pools(), false),
+            Backend::Postgres { read_pools, writers, .. } => {
+                of(&[&read_pools.pools()[..], &[writers]].concat(), true)
+            }
+        }
+    }
+
+    pub async fn close(&self) {
+        match &self.backend {
+            Backend::Sqlite { read_pools, writer } => {
+                read_pools.close().await;
+                writer.close().await;
+            }
+            Backend::Postgres { read_pools, writers, notifier } => {
+                // The last commits leave numbers to notify of, and those are sent through a read pool.
+                writers.close().await;
+                notifier.close().await;
+                read_pools.close().await;
+            }
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! Opens SQLite, and moves values in and out of it.
+//!
+//! Decimals are integers scaled by their places, dates and times are ISO text, and instants are
+//! microseconds since 1970.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use jiff::Timestamp;
+use rusqlite::types::{ToSqlOutput, ValueRef};
+use rust_decimal::Decimal;
+use sqlx::sqlite::{SqliteArguments, SqliteConnectOptions, SqlitePoolOptions, SqliteRow, SqliteSynchronous};
+use sqlx::{
+    Arguments, AssertSqlSafe, ConnectOptions, Row as _, Sqlite, SqliteConnection, TypeInfo, ValueRef as _,
+};
+use typeloom_model::{RecordId, Scalar, Value};
+
+use super::direct::{self, Direct};
+use super::read_pools::{BRIEF, Driver, LONG_CONNECTIONS, ReadPools};
+use super::refusals::{overflow, unless_late};
+use super::{Backend, DbRow, Param, functions, writer};
+use crate::{Error, Result};
+
+const BRIEF_CONNECTIONS: u32 = 4;
+const SESSIONS: u32 = 6;
+/// How long a write waits for another process's, such as an import's.
+const BUSY_TIMEOUT: Duration = Duration::from_secs(60);
+
+pub(super) async fn open(path: &Path, query_timeout: Duration) -> Result<Backend> {
+    direct::configure();
+    let options = SqliteConnectOptions::new()
+        .filename(path)
+        .synchronous(SqliteSynchronous::Full)
+        .busy_timeout(BUSY_TIMEOUT)
+        .row_buffer_size(1024)
+        .disable_statement_logging();
+    let cannot_open =
+        |error| Error::Unavailable(format!("Cannot open the database {}: {error}.", path.display()));
+    let writing = options
+        .clone()
+        .create_if_missing(true)
+        .serialized(true)
+        .pragma("cache_size", "-16000")
+        .pragma("analysis_limit", "1000")
+        // In pages. A checkpoint flushes twice, and writes each page once however often it changed.
+        .pragma("wal_autocheckpoint", "8000")
+        .pragma("journal_size_limit", "67108864");
+    let mut conn = writing.connect().await.map_err(cannot_open)?;
+    use_wal(&mut conn).await.map_err(cannot_open)?;
+    functions::install(&mut conn, None).await?;
+    let pool = |(most, time_limit): (u32, Duration)| {
+        SqlitePoolOptions::new()
+            .max_connections(most)
+            .test_before_acquire(false)
+            .after_connect(move |conn, _| Box::pin(functions::install(conn, Some(time_limit))))
+            .connect_lazy_with(options.clone().pragma("query_only", "true"))
+    };
+    let pools = [(BRIEF_CONNECTIONS, BRIEF), (LONG_CONNECTIONS, query_timeout), (SESSIONS, query_timeout)];
+    let threads = tokio::runtime::Handle::current().metrics().num_workers();
+    let direct = (0..threads).map(|_| Direct::open(path)).collect::<Result<_>>()?;
+    let read_pools = Arc::new(ReadPools::new(Some(direct), pools.map(pool), query_timeout));
+    Ok(Backend::Sqlite { read_pools, writer: writer::Queue::start(conn).await? })
+}
+
+/// Switching to WAL ignores the busy timeout, so two first starts at once must take turns.
+async fn use_wal(conn: &mut SqliteConnection) -> sqlx::Result<()> {
+    let mut tries = 0;
+    loop {
+        match sqlx::query("PRAGMA journal_mode = WAL").execute(&mut *conn).await {
+            Err(sqlx::Error::Database(error)) if error.code().as_deref() == Some("5") && tries < 100 => {
+                tries += 1
+            }
+            outcome => return outcome.map(drop),
+        }
+        tokio::time::sleep(Duration::from_millis(50)).await;
+    }
+}
+
+impl Driver for Sqlite {
+    async fn fetch(
+        conn: &mut SqliteConnection,
+        sql: &str,
+        params: &[Param],
+        columns: &[Scalar],
+    ) -> Result<Option<Vec<DbRow>>> {
+        let rows =
+            unless_late(sqlx::query_with(AssertSqlSafe(sql), arguments(params)?).fetch_all(conn).await)?;
+        let decode = |row: &SqliteRow| {
+            let values = columns.iter().enumerate().map(|(index, &scalar)| value(cell(row, index)?, scalar));
+            values.collect::<Result<_>>().map(DbRow::new)
+        };
+        rows.map(|rows| rows.iter().map(decode).collect()).transpose()
+    }
+}
+
+pub(super) fn arguments(params: &[Param]) -> Result<SqliteArguments> {
+    let mut arguments = SqliteArguments::default();
+    for param in params {
+        let stored = stored(&param.value)?;
+        let cell = match &stored {
+            ToSqlOutput::Borrowed(cell) => *cell,
+            ToSqlOutput::Owned(cell) => cell.into(),
+            _ => ValueRef::Null,
+        };
+        match cell {
+            ValueRef::Integer(number) => arguments.add(number),
+            ValueRef::Real(number) => arguments.add(number),
+            ValueRef::Text(text) => arguments.add(String::from_utf8_lossy(text).into_owned()),
+            ValueRef::Null | ValueRef::Blob(_) => arguments.add(None::<i64>),
+        }
+        .map_err(Error::Internal)?;
+    }
+    Ok(arguments)
+}
+
+pub(super) fn stored(value: &Value) -> Result<ToSqlOutput<'_>> {
+    Ok(match value {
+        Value::Null => ToSqlOutput::Borrowed(ValueRef::Null),
+        Value::Bool(value) => (*value).into(),
+        Value::Int(number) | Value::Link(RecordId(number)) => (*number).into(),
+        Value::Decimal(number) => i64::try_from(number.mantissa()).map_err(|_| overflow())?.into(),
+        Value::Float(number) => (*number).into(),
+        Value::Text(text) => text.as_str().into(),
+        Value::DateTime(instant) => instant.as_microsecond().into(),
+        Value::List(items) => {
+            // `Value` would write a large integer as a string.
+            let item = |item: &Value| {
+                item.as_text().map_or_else(|| item.to_string(), |text| serde_json::json!(text).to_string())
+            };
+            format!("[{}]", items.iter().map(item).collect::<Vec<_>>().join(",")).into()
+        }
+        Value::Date(_) | Value::Time(_) | Value::File(_) | Value::Json(_) => value.to_string().into(),
+    })
+}
+
+pub(super) fn value(cell: ValueRef, scalar: Scalar) -> Result<Value> {
+    let int = || match cell {
+        // Integer arithmetic that overflows goes on in floating point, without a word.
+        ValueRef::Real(_) => Err(overflow()),
+        _ => cell.as_i64().map_err(Error::internal),
+    };
+    let text = || cell.as_str().map_err(Error::internal);
+    Ok(match (scalar, cell) {
+        (_, ValueRef::Null) => Value::Null,
+        (Scalar::Bool, _) => Value::Bool(int()? != 0),
+        (Scalar::Int, _) => Value::Int(int()?),
+        (Scalar::Link(_), _) => Value::Link(RecordId(int()?)),
+        (Scalar::Decimal(places), _) => Value::Decimal(Decimal::new(int()?, places.into())),
+        (Scalar::Float, ValueRef::Real(number)) if number.is_finite() => Value::Float(number),
+        (Scalar::Float, _) => Value::Float(int()? as f64),
+        (Scalar::Date, _) => Value::Date(text()?.parse().map_err(|_| overflow())?),
+        (Scalar::Time, _) => Value::Time(text()?.parse().map_err(Error::internal)?),
+        (Scalar::DateTime, _) => {
+            Value::DateTime(Timestamp::from_microsecond(int()?).map_err(|_| overflow())?)
+        }
+        (_, ValueRef::Integer(number)) => Value::Text(number.to_string()),
+        (Scalar::Empty | Scalar::Text | Scalar::File | Scalar::Json | Scalar::Secret, _) => {
+            Value::Text(text()?.to_owned())
+        }
+    })
+}
+
+fn cell(row: &SqliteRow, index: usize) -> Result<ValueRef<'_>> {
+    let raw = row.try_get_raw(index)?;
+    Ok(match raw.type_info().name() {
+        _ if raw.is_null() => ValueRef::Null,
+        "INTEGER" => ValueRef::Integer(row.try_get_unchecked(index)?),
+        "REAL" => ValueRef::Real(row.try_get_unchecked(index)?),
+        _ => ValueRef::Text(row.try_get_unchecked::<&str, _>(index)?.as_bytes()),
+    })
+}

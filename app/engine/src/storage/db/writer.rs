@@ -1,0 +1,172 @@
+//! SQLite's one writer. It lends its connection to each waiting change in turn, inside a
+//! savepoint, and commits them together: many changes share one flush to disk.
+
+use sqlx::SqliteConnection;
+use tokio::sync::{mpsc, oneshot};
+
+use super::Param;
+use super::writer_conn::WriterConnection;
+use crate::{Error, Result};
+
+/// Bounds how long the first change of a batch waits for its acknowledgement.
+const MAX_BATCH: usize = 64;
+
+pub struct Queue(mpsc::UnboundedSender<Request>);
+
+/// The connection, on loan. Dropping the lease gives it back and undoes what was done with it.
+pub struct Lease(Option<(WriterConnection, oneshot::Sender<Returned>)>);
+
+/// Whether a change may be committed together with others.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Turn {
+    Shared,
+    /// For one so long that those before it must not wait for it, or one to the model, which
+    /// those after it must not hand on to readers before it is committed.
+    Alone,
+}
+
+enum Request {
+    Lease(Turn, oneshot::Sender<Result<Lease>>),
+    Close(oneshot::Sender<()>),
+}
+
+type Acknowledge = oneshot::Sender<Result<()>>;
+
+/// With a way to acknowledge if the change is to be kept.
+type Returned = (WriterConnection, Option<Acknowledge>);
+
+impl Queue {
+    pub async fn start(conn: SqliteConnection) -> Result<Self> {
+        let (requests, queue) = mpsc::unbounded_channel();
+        tokio::spawn(serve(WriterConnection::new(conn).await?, queue));
+        Ok(Self(requests))
+    }
+
+    pub async fn lease(&self, turn: Turn) -> Result<Lease> {
+        let (reply, lease) = oneshot::channel();
+        self.0.send(Request::Lease(turn, reply)).map_err(|_| closed())?;
+        lease.await.map_err(|_| closed())?
+    }
+
+    pub async fn close(&self) {
+        let (reply, done) = oneshot::channel();
+        if self.0.send(Request::Close(reply)).is_ok() {
+            done.await.ok();
+        }
+    }
+}
+
+impl Lease {
+    pub(super) fn writer_conn(&mut self) -> &mut WriterConnection {
+        &mut self.0.as_mut().expect("a lease has its connection until it ends").0
+    }
+
+    pub async fn commit(mut self) -> Result<()> {
+        self.writer_conn().catch_up().await?;
+        let (acknowledge, committed) = oneshot::channel();
+        self.give_back(Some(acknowledge));
+        committed.await.map_err(|_| closed())?
+    }
+
+    fn give_back(&mut self, acknowledge: Option<Acknowledge>) {
+        if let Some((conn, lender)) = self.0.take() {
+            lender.send((conn, acknowledge)).ok();
+        }
+    }
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        self.give_back(None);
+    }
+}
+
+async fn serve(mut conn: WriterConnection, mut queue: mpsc::UnboundedReceiver<Request>) -> Option<()> {
+    let mut waiting: Vec<Acknowledge> = Vec::new();
+    let mut lent = 0;
+    loop {
+        let (turn, borrower) = match queue.recv().await? {
+            Request::Lease(turn, borrower) => (turn, borrower),
+            Request::Close(done) => {
+                finish(&mut conn, &mut waiting, Ok(())).await;
+                conn.close().await;
+                return done.send(()).ok();
+            }
+        };
+        if turn == Turn::Alone && lent > 0 {
+            finish(&mut conn, &mut waiting, Ok(())).await;
+            lent = 0;
+        }
+        lent += 1;
+        let outcome = match open(&mut conn, lent == 1).await {
+            Err(error) => {
+                let message = error.to_string();
+                borrower.send(Err(error)).ok();
+                Err(message)
+            }
+            Ok(()) => {
+                let ((lender, returned), earlier_words) = (oneshot::channel(), conn.held_words.clone());
+                // If the borrower is gone, the lease is dropped here and comes straight back.
+                drop(borrower.send(Ok(Lease(Some((conn, lender))))));
+                let (back, acknowledge) = returned.await.ok()?;
+                conn = back;
+                let outcome = match acknowledge {
+                    Some(_) => conn.run_at_once("RELEASE change", &[]).await,
+                    None => undo(&mut conn, earlier_words).await,
+                };
+                waiting.extend(acknowledge);
+                outcome.map_err(|error| error.to_string())
+            }
+        };
+        if outcome.is_err() || queue.is_empty() || turn == Turn::Alone || lent == MAX_BATCH {
+            finish(&mut conn, &mut waiting, outcome).await;
+            lent = 0;
+        }
+    }
+}
+
+/// Ends the transaction, and tells each change in it how that went.
+async fn finish(conn: &mut WriterConnection, waiting: &mut Vec<Acknowledge>, so_far: Result<(), String>) {
+    let outcome = match so_far {
+        Ok(()) => execute(conn, "COMMIT").await.map_err(|error| error.to_string()),
+        failed => failed,
+    };
+    if outcome.is_err() {
+        conn.held_words.clear();
+        // This fails in turn where SQLite has already rolled back, as it does on a full disk.
+        execute(conn, "ROLLBACK").await.ok();
+    }
+    for acknowledge in waiting.drain(..) {
+        let outcome =
+            outcome.clone().map_err(|why| Error::Unavailable(format!("The change was not saved. {why}")));
+        acknowledge.send(outcome).ok();
+    }
+}
+
+async fn open(conn: &mut WriterConnection, is_first: bool) -> Result<()> {
+    if is_first {
+        execute(conn, "BEGIN IMMEDIATE").await?;
+    }
+    conn.run_at_once("SAVEPOINT change", &[]).await
+}
+
+/// `earlier_words` were held back by the changes before it, and may have been written within it.
+async fn undo(conn: &mut WriterConnection, earlier_words: Vec<Param>) -> Result<()> {
+    // Whatever became of its last inserts, they are undone too.
+    conn.catch_up().await.ok();
+    conn.held_words.clear();
+    execute(conn, "ROLLBACK TO change").await.map_err(|_| {
+        let why = "Another that was to be saved with it met a fault of the disk, which may be full.";
+        Error::Unavailable(why.to_owned())
+    })?;
+    conn.held_words = earlier_words;
+    conn.run_at_once("RELEASE change", &[]).await
+}
+
+async fn execute(conn: &mut WriterConnection, sql: &str) -> Result<()> {
+    conn.run(sql, Some(&[])).await.map(drop)
+}
+
+fn closed() -> Error {
+    Error::Unavailable("The database has been closed.".to_owned())
+}

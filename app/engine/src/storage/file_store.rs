@@ -1,0 +1,81 @@
+//! Where files lie: in the data folder, or in a bucket that the servers of a cluster share.
+
+use std::io::ErrorKind;
+use std::pin::pin;
+use std::sync::Arc;
+
+use bytes::Bytes;
+use futures::{Stream, TryStreamExt};
+use object_store::ObjectStore;
+use object_store::buffered::BufWriter;
+use object_store::local::LocalFileSystem;
+use object_store::path::Path;
+use tokio::io::AsyncWriteExt;
+
+use super::bucket;
+use crate::{Error, Result, Settings};
+
+/// The folder of the uploads.
+pub const UPLOADS: &str = "files";
+/// The folder among the uploads that holds the files which external types are read from.
+pub const SOURCES: &str = "sources";
+
+pub fn open(settings: &Settings, folder: &str) -> Result<Arc<dyn ObjectStore>> {
+    if let Some(url) = &settings.bucket {
+        return bucket::open(url, folder);
+    }
+    let folder = settings.data.join(folder);
+    std::fs::create_dir_all(&folder)
+        .map_err(|error| Error::Unavailable(format!("Cannot create {}: {error}.", folder.display())))?;
+    Ok(Arc::new(LocalFileSystem::new_with_prefix(folder)?.with_fsync(true)))
+}
+
+/// The file appears whole, or not at all.
+pub async fn write(
+    settings: &Settings,
+    store: Arc<dyn ObjectStore>,
+    path: Path,
+    content: impl Stream<Item = Result<Bytes>>,
+) -> Result<()> {
+    // So much is held in memory at once. S3 takes no part under 5 MB.
+    let part = if settings.bucket.is_some() { 8 << 20 } else { 1 << 20 };
+    let (mut out, mut content) =
+        (BufWriter::with_capacity(store, path, part).with_max_concurrency(2), pin!(content));
+    let copied = async {
+        while let Some(chunk) = content.try_next().await? {
+            out.put(chunk).await?;
+        }
+        Ok(())
+    };
+    if let Err(error) = copied.await {
+        out.abort().await.ok();
+        return Err(error);
+    }
+    out.shutdown().await.map_err(|error| failed(&error))
+}
+
+/// The store's own words go to the log alone: they name paths and hosts.
+fn failed(error: &(dyn std::error::Error + 'static)) -> Error {
+    tracing::warn!("the file store failed: {error}");
+    let mut causes = std::iter::successors(Some(error), |error| error.source());
+    let is_full =
+        |it: &std::io::Error| matches!(it.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded);
+    let says = |codes: &[&str]| codes.iter().any(|code| error.to_string().contains(code));
+    let why = match () {
+        () if causes.any(|cause| cause.downcast_ref().is_some_and(is_full)) => {
+            "The disk that holds the files is full."
+        }
+        () if says(&["NoSuchBucket"]) => "The bucket for files does not exist.",
+        () if says(&["AccessDenied", "InvalidAccessKeyId", "SignatureDoesNotMatch"]) => {
+            "The bucket for files refuses our keys."
+        }
+        () => "The file store cannot be used. The log says why.",
+    };
+    Error::Unavailable(why.to_owned())
+}
+
+impl From<object_store::Error> for Error {
+    fn from(error: object_store::Error) -> Self {
+        failed(&error)
+    }
+}

@@ -1,0 +1,21 @@
+//! How the data lies in the database and the file store. Nothing here knows who is acting.
+
+pub mod cells;
+pub mod change_sets;
+pub mod db;
+pub mod ddl;
+pub mod file_store;
+pub mod indexes;
+pub mod layout;
+pub mod log;
+pub mod memory;
+pub mod personal_views;
+pub mod reporting;
+pub mod retired;
+pub mod secrets;
+pub mod stats;
+pub mod stored;
+pub mod versions;
+pub mod word_index;
+
+mod bucket;

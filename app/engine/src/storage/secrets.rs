@@ -1,0 +1,46 @@
+//! Random ids and tokens, and the hashes under which secrets are stored.
+
+use argon2::Argon2;
+use argon2::password_hash::phc::PasswordHash;
+use argon2::password_hash::{PasswordHasher, PasswordVerifier};
+use sha2::{Digest, Sha256};
+use tokio::sync::Semaphore;
+
+use super::memory;
+use crate::{Error, Result};
+
+/// Each Argon2 run takes 19 MB, so a flood of sign-ins must queue.
+static HASHING: Semaphore = Semaphore::const_new(2);
+
+/// This many random bytes, as hex.
+pub fn random(bytes: usize) -> String {
+    let mut buffer = vec![0; bytes];
+    getrandom::fill(&mut buffer).expect("the operating system gives random bytes");
+    hex::encode(buffer)
+}
+
+/// SHA-256, as hex. Enough for a random token; a password needs [`hash_password`].
+pub fn digest(data: impl AsRef<[u8]>) -> String {
+    hex::encode(Sha256::digest(data))
+}
+
+/// Argon2id, as a PHC string.
+pub async fn hash_password(password: String) -> Result<String> {
+    let hash =
+        slowly(move || Argon2::default().hash_password(password.as_bytes()).map(|hash| hash.to_string()));
+    hash.await?.map_err(|error| Error::internal(error.to_string()))
+}
+
+/// Takes as long without a hash as with one, so that timing does not tell which accounts exist.
+pub async fn verify_password(password: String, hash: Option<String>) -> Result<bool> {
+    let Some(hash) = hash else { return hash_password(password).await.map(|_| false) };
+    let verify =
+        move |hash: &PasswordHash| Argon2::default().verify_password(password.as_bytes(), hash).is_ok();
+    slowly(move || PasswordHash::new(&hash).is_ok_and(|hash| verify(&hash))).await
+}
+
+async fn slowly<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
+    let permit = HASHING.acquire().await.map_err(Error::internal)?;
+    let work = move || (work(), memory::give_back(), drop(permit)).0;
+    tokio::task::spawn_blocking(work).await.map_err(Error::internal)
+}

@@ -1,0 +1,37 @@
+//! The numbered versions of the model, each stored whole.
+
+use jiff::Timestamp;
+use typeloom_model::{Model, RecordId, Scalar};
+
+use super::db::{Conn, params};
+use crate::{Error, Result};
+
+pub fn require_version(version: i64, newest: &Model) -> Result<()> {
+    match (0..=newest.version()).contains(&version) {
+        true => Ok(()),
+        false => Err(Error::NotFound(format!(
+            "The model has no version {version}. The newest is {}.",
+            newest.version()
+        ))),
+    }
+}
+
+pub async fn newest_version(conn: &mut Conn) -> Result<Option<i64>> {
+    conn.row("SELECT max(version) FROM tl_versions", params![], &[Scalar::Int]).await?.get()
+}
+
+pub async fn load(conn: &mut Conn, version: i64) -> Result<Model> {
+    let mut row = conn
+        .row("SELECT catalog FROM tl_versions WHERE version = $1", params![version], &[Scalar::Text])
+        .await?;
+    let catalog = serde_json::from_str(&row.get::<String>()?).map_err(Error::internal)?;
+    Ok(Model::new(version, catalog))
+}
+
+pub async fn save(conn: &mut Conn, model: &Model, author: Option<RecordId>, steps: &[String]) -> Result<()> {
+    let steps = serde_json::to_string(steps).map_err(Error::internal)?;
+    let catalog = serde_json::to_string(model.catalog()).map_err(Error::internal)?;
+    let sql =
+        "INSERT INTO tl_versions (version, created, author, steps, catalog) VALUES ($1, $2, $3, $4, $5)";
+    conn.run(sql, params![model.version(), Timestamp::now(), author, steps, catalog]).await.map(drop)
+}

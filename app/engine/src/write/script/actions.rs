@@ -1,0 +1,112 @@
+//! Actions: scripts that someone runs, on records or on none.
+
+use std::collections::HashSet;
+
+use rhai::Dynamic;
+use serde_json::Value as Json;
+use typeloom_model::name::{in_sentence, quoted, suggestion};
+use typeloom_model::{Code, Input, Invalid, Module, RecordId, Right, Script, Trigger};
+
+use super::{Given, values};
+use crate::{Access, ChangeSource, Draft, Error, MAX_LIMIT, Record, Result, Shape, Writer, boxed};
+
+impl Access {
+    /// One that the actor may run.
+    pub fn action(&self, module: &str, name: &str) -> Result<(&Module, &Script)> {
+        let module = self.model.module_named(module)?;
+        let is_meant = |script: &&Script| script.on == Trigger::Action && script.name == name;
+        if let Some(script) = module.scripts.iter().find(is_meant) {
+            return Ok((module, script));
+        } else if self.whole_model()[module.id].scripts.iter().any(|script| is_meant(&script)) {
+            return Err(self.refusal("You may not run this action.".to_owned()));
+        }
+        let hint =
+            suggestion(name, module.scripts.iter().filter(|it| it.on == Trigger::Action).map(|it| &*it.name));
+        Err(Error::NotFound(format!("{} has no action {}.{hint}", module.name, quoted(name))))
+    }
+
+    /// Once for each record, all or none. Gives each result.
+    #[boxed]
+    pub async fn run_action(
+        &self,
+        module: &str,
+        name: &str,
+        ids: &[RecordId],
+        args: Draft,
+    ) -> Result<Vec<Json>> {
+        let mut writer = self.clone().with_source(ChangeSource::Action).write().await?;
+        let script = writer.access().action(module, name)?.1.clone();
+        let results = writer.act(&script, ids, args).await?;
+        writer.commit().await.map(|()| results)
+    }
+}
+
+impl Writer {
+    pub(super) async fn act(&mut self, script: &Script, ids: &[RecordId], args: Draft) -> Result<Vec<Json>> {
+        let (caller, args) = (self.access().clone(), self.arguments(script, args).await?);
+        let Some(subject) = script.subject else {
+            return Ok(vec![self.run_script(script, Given { args, ..Given::default() }).await?.result]);
+        };
+        caller.require(Right::Read, subject)?;
+        if !(1..=MAX_LIMIT).contains(&ids.len()) {
+            let why = format!(
+                "Give the “id” of a {}, or up to {MAX_LIMIT} “ids”.",
+                in_sentence(&caller.model[subject].label)
+            );
+            return Err(Invalid::new(Code::Required, why).at("id").into());
+        }
+        let (runner, mut results) =
+            (if script.as_admin { caller.as_admin() } else { caller.unpinned() }, Vec::new());
+        let mut met = HashSet::new();
+        for id in Vec::from_iter(ids.iter().copied().filter(|id| met.insert(*id))) {
+            let seen = self.get_many(subject, &[id], &Shape::title()).await?.pop();
+            let Record { type_id: table, title, .. } = seen.ok_or_else(|| caller.no_record(subject, id))?;
+            let named = |error| match error {
+                Error::Script { field, message } if ids.len() > 1 => {
+                    Error::Script { field, message: format!("{}: {message}", quoted(&title)) }
+                }
+                other => other,
+            };
+            let table = if caller.model.is_a(table, subject) { table } else { subject };
+            self.act_as(runner.clone());
+            let record = self.get_many(table, &[id], &Shape::default()).await?.pop();
+            let record =
+                record.map_or(Dynamic::UNIT, |it| values::of_record(script, &runner.model, &it).into());
+            let ran = self
+                .run_script(script, Given { old: record.clone(), record, args: args.clone() })
+                .await
+                .map_err(named)?;
+            if !ran.changes.is_empty() {
+                self.scripting
+                    .transcript
+                    .iter_mut()
+                    .for_each(|lines| lines.push(format!("record: {}", Json::from(ran.changes.clone()))));
+                let saved = self.update(table, id, Draft::from_json(ran.changes)?).await;
+                saved.map_err(|error| named(super::blamed(script, None, error)))?;
+            }
+            self.act_as(caller.clone());
+            results.push(ran.result);
+        }
+        Ok(results)
+    }
+
+    /// An action that declares none takes whatever it is sent.
+    async fn arguments(&mut self, script: &Script, mut given: Draft) -> Result<Dynamic> {
+        let mut args = self.take_inputs(&script.args, &mut given, true).await?.values;
+        for (name, input) in given.inputs {
+            match input {
+                Input::Json(json) if script.args.is_empty() => {
+                    drop(args.insert(name.into(), values::of_json(&json)))
+                }
+                _ => {
+                    let hint = suggestion(&name, script.args.iter().map(|it| &*it.name));
+                    given.refused.push(
+                        Invalid::new(Code::UnknownField, format!("This action has no such argument.{hint}"))
+                            .at(name),
+                    );
+                }
+            }
+        }
+        if given.refused.is_empty() { Ok(args.into()) } else { Err(Error::Invalid(given.refused)) }
+    }
+}

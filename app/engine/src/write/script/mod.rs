@@ -1,0 +1,127 @@
+//! Scripts. Each runs in the `sandbox`, inside the transaction of a [`Writer`], which answers its `requests`.
+//! `hooks` and `actions` say when, and `trial` runs one to no effect.
+
+mod actions;
+mod hooks;
+mod library;
+mod requests;
+mod sandbox;
+mod trial;
+pub(crate) mod values;
+
+use std::time::Instant;
+
+use futures::FutureExt;
+use futures::future::BoxFuture;
+use rhai::Dynamic;
+use serde_json::{Map, Value as Json};
+use typeloom_model::name::quoted;
+use typeloom_model::{ModuleId, RecordId, Script, USER_TYPE};
+
+pub(crate) use sandbox::syntax_fault;
+pub use trial::Trial;
+
+use crate::storage::stats;
+use crate::{Error, Result, Shape, Writer, read};
+use sandbox::Fault;
+
+/// Of scripts that set off others.
+const MAX_DEPTH: usize = 8;
+
+/// What a transaction knows of its scripts.
+#[derive(Default)]
+pub(crate) struct Scripting {
+    depth: usize,
+    /// The records whose `before_save` is running.
+    saving: Vec<RecordId>,
+    /// In a trial: what was printed, written and sent.
+    transcript: Option<Vec<String>>,
+    /// And the module of the script that is tried, which the model may not have yet.
+    trial_home: Option<ModuleId>,
+}
+
+#[derive(Default)]
+pub(crate) struct Given {
+    pub record: Dynamic,
+    pub old: Dynamic,
+    pub args: Dynamic,
+}
+
+pub(crate) struct Ran {
+    pub result: Json,
+    /// To `record`.
+    pub changes: Map<String, Json>,
+}
+
+impl Writer {
+    /// Boxed, since a script's writes run other scripts.
+    pub(crate) fn run_script<'a>(
+        &'a mut self,
+        script: &'a Script,
+        given: Given,
+    ) -> BoxFuture<'a, Result<Ran>> {
+        async move {
+            if self.scripting.depth == MAX_DEPTH {
+                return Err(failed(
+                    script,
+                    &format!("was stopped: scripts set each other off at most {MAX_DEPTH} deep."),
+                ));
+            }
+            let (caller, began) = (self.access().clone(), Instant::now());
+            // Scripts speak in today's names, whatever version the caller does.
+            self.act_as(if script.as_admin { caller.as_admin() } else { caller.unpinned() });
+            self.scripting.depth += 1;
+            let outcome =
+                stats::within(format!("the script {}", script.name), self.serve(script, given)).await;
+            self.scripting.depth -= 1;
+            caller.engine.stats().note_script(&script.name, began.elapsed(), outcome.is_ok());
+            self.act_as(caller);
+            outcome
+        }
+        .boxed()
+    }
+
+    async fn serve(&mut self, script: &Script, Given { record, old, args }: Given) -> Result<Ran> {
+        let (whole, before) = (self.whole.clone(), values::to_json(&record).map_err(Error::internal)?);
+        let user = Vec::from_iter(whole.actor.user.filter(|_| script.mentions("me")));
+        let me =
+            read::in_scope(&whole, &mut self.conn, USER_TYPE, &user, &Shape::default(), read::Scope::Live)
+                .await?;
+        let me = me.first().map_or(Dynamic::UNIT, |me| values::of_record(script, &whole.model, me).into());
+        let variables = [("record", record), ("old", old), ("me", me), ("args", args)];
+        let mut running =
+            sandbox::start(script.code.clone(), variables, whole.engine.settings().script_timeout)?;
+        while let Some(request) = running.requests.recv().await {
+            let answer = self.answer(script, request.function, request.arguments).await;
+            request.reply.send(answer.map_err(|error| blamed(script, request.line, error))?).ok();
+        }
+        let finished = match running.finished.await {
+            Ok(Ok(finished)) => finished,
+            Ok(Err(Fault::Thrown { field, message })) => return Err(Error::Script { field, message }),
+            Ok(Err(Fault::Failed(why))) => return Err(failed(script, &why)),
+            Err(_) => return Err(failed(script, "ended without a result.")),
+        };
+        let changes = match before.is_object() {
+            true => values::changes(&before, finished.record)
+                .map_err(|why| failed(script, &format!("failed: {why}")))?,
+            false => Map::new(),
+        };
+        Ok(Ran { result: finished.result, changes })
+    }
+}
+
+pub(crate) fn failed(script: &Script, how: &str) -> Error {
+    Error::Script { field: String::new(), message: format!("The script {} {how}", quoted(&script.label)) }
+}
+
+/// What the engine refuses a script is that script's failure. Another script's refusal stays as it is.
+fn blamed(script: &Script, line: Option<usize>, error: Error) -> Error {
+    match error {
+        Error::Script { message, .. } => Error::Script { field: String::new(), message },
+        Error::Internal(_) | Error::Unavailable(_) | Error::Forbidden(_) | Error::NotSignedIn(_) => error,
+        other => failed(
+            script,
+            &format!("failed{}: {other}", line.map(|it| format!(" in line {it}")).unwrap_or_default()),
+        ),
+    }
+}

@@ -1,0 +1,7 @@
+//! Writes values as CSV and as XLSX, so that an import reads the same values back.
+
+mod delimited;
+mod workbook;
+
+pub use delimited::{BYTE_ORDER_MARK, CsvFile, write_csv_line};
+pub use workbook::Workbook;

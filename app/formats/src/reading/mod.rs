@@ -1,0 +1,111 @@
+//! What a text means for a field: from the way that people write a value to the plain spelling that fields read.
+
+pub(crate) mod moment;
+pub(crate) mod number;
+pub(crate) mod words;
+
+use serde::{Deserialize, Serialize};
+use typeloom_model::convert::{self, Misfit};
+use typeloom_model::{Field, Scalar, Value};
+
+pub use moment::DateOrder;
+pub use number::DecimalMark;
+pub use words::is_null_marker;
+
+use crate::{CellType, Notation, SheetCell, cell_text};
+
+/// The one way in which all the texts of a column, or of an input, are read.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Reading {
+    /// The texts are in the plain spelling already, as a program would send them.
+    Plain,
+    /// A person typed the texts into a form, with numbers in the notation of their locale. Dates are plain,
+    /// because a browser's date inputs send them so.
+    Typed(Notation),
+    /// The texts come from a table, and are read by the conventions that [`crate::ColumnSurvey::infer`] found.
+    /// Units, month names, words for yes and no, markers such as `n/a` and lists such as `a; b` are understood.
+    Inferred(Conventions),
+}
+
+/// How one column of a table spells its values.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Conventions {
+    pub decimal: DecimalMark,
+    pub order: DateOrder,
+    /// The column's numbers have different units, so a number with a unit is not read as a bare number.
+    pub keeps_units: bool,
+    /// Spaces around a text are dropped.
+    pub trims: bool,
+}
+
+impl Reading {
+    /// The plain spelling of one value of this type. `None` means that this reading has nothing to say about the
+    /// text, which then goes to the field as it is, to be accepted or refused there.
+    pub fn plain_text(self, scalar: Scalar, text: &str) -> Option<String> {
+        match self {
+            Reading::Plain => None,
+            Reading::Typed(notation) if scalar.is_number() => number::read_typed(text, notation),
+            Reading::Typed(_) => None,
+            Reading::Inferred(conventions) => conventions.plain_text(scalar, text.trim()),
+        }
+    }
+
+    /// A cell as input for a field, with one plain text for each of its values. No texts mean an empty value.
+    pub fn texts(self, field: &Field, cell: &SheetCell) -> Vec<String> {
+        let scalar = field.scalar();
+        let text = cell.unescaped();
+        if let Reading::Inferred(_) = self
+            && let Some(texts) = table_cell_texts(field, text, cell.cell_type)
+        {
+            return texts;
+        }
+        vec![self.plain_text(scalar, text).unwrap_or_else(|| text.to_owned())]
+    }
+
+    /// Converts a stored value for a field whose kind changes. Texts are read as [`Reading::texts`] reads cells.
+    pub fn convert(self, value: &Value, from: &Field, to: &Field) -> Result<Value, Misfit> {
+        if from.scalar() != Scalar::Text {
+            return convert::convert(value, from, to);
+        }
+        let cells = value.items().iter().map(|item| SheetCell::text(item.to_string()));
+        let items = cells.flat_map(|cell| self.texts(to, &cell)).map(Value::Text);
+        convert::convert(&Value::list(items.collect()), from, to)
+    }
+}
+
+impl Conventions {
+    fn plain_text(self, scalar: Scalar, text: &str) -> Option<String> {
+        match scalar {
+            _ if scalar.is_number() => number::read(text, self.decimal)
+                .filter(|number| number.unit.is_empty() || !self.keeps_units)
+                .map(|number| number.plain),
+            Scalar::Date | Scalar::DateTime => moment::read(text, self.order).map(|moment| moment.plain()),
+            Scalar::Time => moment::time(text).map(|time| time.to_string()),
+            Scalar::Bool => words::boolean(text).map(|(is_true, _)| is_true.to_string()),
+            _ => self.trims.then(|| text.to_owned()),
+        }
+    }
+}
+
+/// The input for a table's cell that needs no conventions: one that is empty, a list, or typed by its file.
+fn table_cell_texts(field: &Field, text: &str, cell_type: CellType) -> Option<Vec<String>> {
+    let scalar = field.scalar();
+    let has_markers = scalar.is_number() || matches!(scalar, Scalar::Date | Scalar::DateTime | Scalar::Time);
+    Some(match (scalar, cell_type) {
+        (Scalar::Json, CellType::JsonText) => vec![serde_json::json!(text).to_string()],
+        (Scalar::Json, CellType::Nested) if text.is_empty() => vec!["[]".to_owned()],
+        _ if text.is_empty() || (has_markers && is_null_marker(text.trim())) => Vec::new(),
+        (Scalar::File, CellType::Nested) => file_ids(text),
+        _ if field.many => cell_text::split(text),
+        (Scalar::Float, CellType::Float(exact)) => vec![exact.to_string()],
+        (_, CellType::Plain | CellType::Float(_)) if scalar.is_number() => vec![text.to_owned()],
+        _ => return None,
+    })
+}
+
+/// The ids in the JSON that the API gives for a file or a list of files.
+fn file_ids(json: &str) -> Vec<String> {
+    let value: serde_json::Value = serde_json::from_str(json).unwrap_or_default();
+    let files = value.as_array().map_or(std::slice::from_ref(&value), Vec::as_slice);
+    files.iter().map(|file| file["id"].as_str().or(file.as_str()).unwrap_or(json).to_owned()).collect()
+}

@@ -1,0 +1,124 @@
+//! Numbers with separators, signs of currency, percents and accountants' minuses.
+
+use serde::{Deserialize, Serialize};
+
+use crate::Notation;
+
+const SIGNS: &str = "$€£¥₹₽₩₺₪₫฿₴₦₱￥元円";
+const CURRENCIES: [&str; 26] = [
+    "US$", "R$", "A$", "C$", "kr", "zł", "Kč", "Ft", "USD", "EUR", "GBP", "CHF", "JPY", "CNY", "CAD", "AUD",
+    "NZD", "SEK", "NOK", "DKK", "PLN", "CZK", "INR", "BRL", "MXN", "ZAR",
+];
+const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
+const MINUSES: [char; 3] = ['-', '−', '–'];
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum DecimalMark {
+    #[default]
+    Point,
+    Comma,
+}
+
+pub struct Number {
+    /// The number in the plain spelling, such as `-1234.50`.
+    pub plain: String,
+    /// How many digits stand before the decimal mark, and how many after it.
+    pub digits: (usize, usize),
+    pub has_exponent: bool,
+    pub is_grouped: bool,
+    /// A currency or `%`. It is empty if the number has no unit.
+    pub unit: String,
+    /// The text looks like a code, which as a number would lose something, such as a leading zero.
+    pub is_code: bool,
+}
+
+impl DecimalMark {
+    pub const ALL: [DecimalMark; 2] = [DecimalMark::Point, DecimalMark::Comma];
+}
+
+pub fn read(text: &str, mark: DecimalMark) -> Option<Number> {
+    let (decimal, thousands) = if mark == DecimalMark::Point { ('.', ',') } else { (',', '.') };
+    let bracketed = text.strip_prefix('(').and_then(|text| text.strip_suffix(')'));
+    let text = Some(bracketed.unwrap_or(text)).filter(|text| text.len() < 64)?;
+    let end = text.rfind(|c: char| c.is_ascii_digit())? + 1;
+    let start = text.find(|c: char| c.is_ascii_digit() || c == decimal)?;
+    let before = &text[..start];
+    let after = &text[end..];
+    let unit = unit(before, after)?;
+    let signs =
+        before.matches(MINUSES).count() + after.matches(MINUSES).count() + usize::from(bracketed.is_some());
+    let has_plus = before.contains('+');
+
+    let (mantissa, exponent) =
+        text[start..end].split_once(['e', 'E']).map_or((&text[start..end], None), |(a, b)| (a, Some(b)));
+    let (grouped, fraction) = mantissa.split_once(decimal).unwrap_or((mantissa, ""));
+    let whole = ungrouped(grouped, thousands)?;
+    // `12E3` is more often a code than a number.
+    let is_exponent =
+        |power: &str| power.parse::<i16>().is_ok() && (power.starts_with(['+', '-']) || !fraction.is_empty());
+    if signs + usize::from(has_plus) > 1 || !is_digits(fraction) || !exponent.is_none_or(is_exponent) {
+        return None;
+    }
+    let sign = if signs == 1 { "-" } else { "" };
+    let point = if fraction.is_empty() { "" } else { "." };
+    let power = exponent.map(|power| format!("e{power}")).unwrap_or_default();
+    Some(Number {
+        plain: [sign, if whole.is_empty() { "0" } else { &whole }, point, fraction, &power].concat(),
+        digits: (whole.trim_start_matches('0').len(), fraction.len()),
+        has_exponent: exponent.is_some(),
+        is_grouped: whole.len() < grouped.len(),
+        is_code: (whole.len() > 1 && whole.starts_with('0'))
+            || (has_plus && whole.len() > 6 && fraction.is_empty()),
+        unit: unit.to_owned(),
+    })
+}
+
+/// A number that was typed into a form, in its plain spelling. It may have no unit. A point that cannot stand
+/// between thousands is a decimal mark in every notation, because many keypads have no other.
+pub fn read_typed(text: &str, notation: Notation) -> Option<String> {
+    let text = text.trim();
+    let (mark, text) = match notation {
+        Notation::Point => (DecimalMark::Point, text.to_owned()),
+        Notation::Comma => (DecimalMark::Comma, text.to_owned()),
+        Notation::SpacedComma => (DecimalMark::Comma, text.replace('.', ",")),
+    };
+    let grouped = read(&text, mark).filter(|number| number.unit.is_empty());
+    let plain = if mark == DecimalMark::Comma { text.replace(',', ".") } else { text };
+    grouped.map(|number| number.plain).or(plain.parse::<f64>().is_ok().then_some(plain))
+}
+
+/// The unit in the text before and after the digits, which is empty if there is only a sign. `None` means that
+/// something else stands there.
+fn unit<'a>(before: &'a str, after: &'a str) -> Option<&'a str> {
+    let is_aside = |c: char| c.is_whitespace() || MINUSES.contains(&c);
+    let unit = match (before.trim_matches(|c| is_aside(c) || c == '+'), after.trim_matches(is_aside)) {
+        ("", "") => return Some(""),
+        ("", unit) | (unit, "") => unit,
+        _ => return None,
+    };
+    let is_sign = unit.chars().count() == 1 && SIGNS.contains(unit);
+    // `EUR-12` is a reference, not a debt.
+    let is_reference =
+        before.ends_with(MINUSES) && before.starts_with(char::is_alphabetic) && !before.contains(' ');
+    (unit == "%" || is_sign || (CURRENCIES.contains(&unit) && !is_reference)).then_some(unit)
+}
+
+/// The digits without their separators, provided that these stand between thousands, or as they do in India.
+fn ungrouped(text: &str, thousands: char) -> Option<String> {
+    let Some(separator) = text.chars().find(|c| !c.is_ascii_digit()) else { return Some(text.to_owned()) };
+    let groups: Vec<&str> = text.split(separator).collect();
+    let [first, middle @ .., last] = &groups[..] else { return None };
+    let is_address =
+        separator == '.' && groups.len() == 4 && groups.iter().all(|group| group.parse::<u8>().is_ok());
+    let is_even = |size: usize| first.len() <= size && middle.iter().all(|group| group.len() == size);
+    let fits = (separator == thousands || SPACERS.contains(&separator))
+        && first.starts_with(|c| matches!(c, '1'..='9'))
+        && last.len() == 3
+        && (is_even(3) || (separator == ',' && is_even(2)));
+    Some(groups.concat()).filter(|digits| fits && !is_address && is_digits(digits))
+}
+
+fn is_digits(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_digit())
+}

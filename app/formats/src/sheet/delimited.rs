@@ -1,0 +1,168 @@
+//! Reads CSV, TSV and the like: detects a file's delimiter, and gives its rows.
+
+use std::io::Read;
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8};
+
+use super::header::commonest;
+use super::lines::{LineFeeder, breaks_in};
+use super::quotes::{self, Quoting};
+use super::spaces::SpaceStripper;
+use super::{CellType, RowVisitor, SheetCell, SheetRow, encoding, unreadable};
+use crate::Result;
+use crate::reading::{DecimalMark, number};
+
+/// This many bytes are enough to tell a file's delimiter.
+const START: u64 = 64 << 10;
+/// Where two fit equally, the later one is taken: commas also stand inside numbers and names.
+const DELIMITERS: [(u8, &str); 4] = [(b'|', "bars"), (b',', "commas"), (b';', "semicolons"), (b'\t', "tabs")];
+
+#[derive(Clone, Debug)]
+pub struct CsvDialect {
+    encoding: &'static Encoding,
+    pub delimiter: u8,
+    /// The file begins with a line such as `sep=;`, which is how Excel is told the delimiter.
+    is_announced: bool,
+    is_spaced: bool,
+}
+
+impl CsvDialect {
+    pub fn detect(path: &Path, encoding: &'static Encoding, notes: &mut Vec<String>) -> Result<Self> {
+        let mut start = Vec::new();
+        encoding::decoded(path, encoding)?.take(START).read_to_end(&mut start).map_err(unreadable)?;
+        let announced =
+            if let [b's', b'e', b'p', b'=', it, b'\r' | b'\n', ..] = start[..] { Some(it) } else { None };
+        let rated = DELIMITERS
+            .iter()
+            .filter_map(|&(delimiter, name)| Some((fitness(&start, delimiter)?, delimiter, name)));
+        let best =
+            rated.max_by_key(|rated| rated.0).filter(|_| announced.is_none() && !is_one_column(&start));
+        notes.extend(
+            best.filter(|best| best.1 != b',')
+                .map(|(.., name)| format!("Its cells are separated by {name}.")),
+        );
+        let lone = if is_one_column(&start) { b';' } else { b',' };
+        let delimiter = announced.or(best.map(|best| best.1)).unwrap_or(lone);
+
+        // Only what stands outside quotes counts.
+        let bare = Vec::from_iter(start.split(|&byte| byte == b'"').step_by(2).flatten().copied());
+        let mut lines = bare
+            .split(|byte| b"\r\n".contains(byte))
+            .filter(|line| line.contains(&delimiter))
+            .take(2)
+            .peekable();
+        let is_spaced = |line: &[u8]| {
+            line.split(|&byte| byte == delimiter).skip(1).all(|it| it.is_empty() || it[0] == b' ')
+        };
+        let is_spaced =
+            lines.peek().is_some_and(|line| line.windows(2).any(|pair| pair == [delimiter, b' ']))
+                && lines.all(is_spaced);
+        Ok(CsvDialect { encoding, delimiter, is_announced: announced.is_some(), is_spaced })
+    }
+
+    pub fn scan(&self, path: &Path, visit: RowVisitor) -> Result<()> {
+        let mut content: Box<dyn Read + Send> = Box::new(encoding::decoded(path, self.encoding)?);
+        if self.is_spaced {
+            content = Box::new(SpaceStripper::new(content, self.delimiter));
+        }
+        let mut reader = reader(LineFeeder::new(content), self.delimiter);
+        let mut record = csv::ByteRecord::new();
+        let mut inner_breaks = 0;
+        while reader.read_byte_record(&mut record).map_err(unreadable)? {
+            let lines = reader.get_ref();
+            let within = breaks_in(record.as_slice());
+            let line = lines.breaks - within + u64::from(lines.is_past_end);
+            let number = line - inner_breaks;
+            let quoting = lines.record.contains(&b'"').then(|| quotes::judge(&lines.record, self.delimiter));
+            let goes_on = match quoting {
+                _ if self.is_announced && number == 1 => true,
+                Some(Quoting::Stray(texts)) if !lines.is_past_end || self.delimiter == b'\t' => {
+                    texts.iter().zip(0..).all(|(text, down)| {
+                        let cells = quotes::cells(text, self.delimiter);
+                        visit(self.row(number + down, line + down, cells.iter().map(Vec::as_slice), None))
+                    })
+                }
+                _ => {
+                    inner_breaks += within;
+                    let fault = match quoting {
+                        _ if lines.is_past_end => {
+                            Some("A quote opens in this row and is never closed.".to_owned())
+                        }
+                        Some(Quoting::Broken) => {
+                            Some(format!("A stray quote joins the lines {line} to {}.", line + within))
+                        }
+                        _ => None,
+                    };
+                    visit(self.row(number, line, record.iter(), fault))
+                }
+            };
+            if !goes_on {
+                break;
+            }
+            reader.get_mut().record.clear();
+        }
+        Ok(())
+    }
+
+    fn row<'a>(
+        &self,
+        number: u64,
+        line: u64,
+        cells: impl Iterator<Item = &'a [u8]>,
+        mut fault: Option<String>,
+    ) -> SheetRow {
+        let cell = |bytes: &[u8]| {
+            let text = String::from_utf8_lossy(bytes);
+            if !text.is_ascii()
+                && text.contains('\u{fffd}')
+                && (self.encoding != UTF_8 || text.as_bytes() != bytes)
+            {
+                fault.get_or_insert(format!(
+                    "This row is not in {}, as the rest of the file is.",
+                    self.encoding.name()
+                ));
+            }
+            // Fixed-width exports pad with NUL, and old programs end a file with Ctrl+Z.
+            SheetCell {
+                text: text.trim_end_matches(['\0', '\u{1a}']).to_owned(),
+                cell_type: CellType::Untyped,
+            }
+        };
+        SheetRow { number, line, cells: cells.map(cell).collect(), fault }
+    }
+}
+
+fn reader<R: Read>(content: R, delimiter: u8) -> csv::Reader<R> {
+    csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(delimiter).from_reader(content)
+}
+
+/// Scores a delimiter by the percentage of rows that it cuts into the same number of cells. `None` means that
+/// it cuts too few rows.
+fn fitness(start: &[u8], delimiter: u8) -> Option<usize> {
+    let widths =
+        Vec::from_iter(reader(start, delimiter).into_byte_records().flatten().map(|record| record.len()));
+    let cut = Vec::from_iter(widths.iter().copied().filter(|&width| width > 1));
+    let usual = commonest(&cut)?;
+    let share = 100 * cut.iter().filter(|&&width| width == usual).count() / widths.len();
+    let is_likely =
+        widths[0] > 1 || (cut.len() > 1 && 5 * cut.len() >= 2 * widths.len() && delimiter != b'|');
+    // A header that it cuts counts for much: the rows may be short, or their texts full of another delimiter.
+    is_likely.then(|| share + if widths[0] >= usual { 50 } else { 0 })
+}
+
+/// Whether the file has one column whose values contain commas, as in `price`, `1,5`, `2,25`, or in `name`,
+/// `Doe, Jane`.
+fn is_one_column(start: &[u8]) -> bool {
+    let text = String::from_utf8_lossy(start);
+    let mut lines = text.split(['\r', '\n']).map(str::trim).filter(|line| !line.is_empty()).take(200);
+    let is_number =
+        |text: &str| DecimalMark::ALL.iter().any(|&mark| number::read(text.trim(), mark).is_some());
+    let is_prose = |line: &str| {
+        !line.contains([';', '\t', '"'])
+            && line.split(',').skip(1).all(|rest| rest.starts_with(' ') && !is_number(rest))
+    };
+    lines.next().is_some_and(|header| !header.contains([',', ';', '\t', '|']))
+        && text.contains(',')
+        && (lines.clone().all(|line| number::read(line, DecimalMark::Comma).is_some()) || lines.all(is_prose))
+}

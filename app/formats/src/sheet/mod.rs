@@ -1,0 +1,150 @@
+//! A file as rows of cells, whatever its format. Reading blocks, and can be done any number of times.
+
+mod delimited;
+mod encoding;
+
+mod header;
+mod json;
+mod lines;
+mod quotes;
+mod region;
+mod row;
+mod spaces;
+mod workbook;
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use typeloom_model::kind::readable_size;
+use typeloom_model::name::{quoted, suggestion};
+
+pub use region::TableRegion;
+pub use row::{CellType, RowVisitor, SheetCell, SheetRow};
+
+use crate::{Error, Result};
+
+/// A CSV file, a workbook's sheet, or a list in a JSON file.
+#[derive(Clone, Debug)]
+pub struct Sheet {
+    /// The name by which messages refer to the sheet.
+    pub name: String,
+    /// The part of the name that a new type is named after.
+    pub stem: String,
+    path: PathBuf,
+    format: Format,
+}
+
+#[derive(Clone, Debug)]
+enum Format {
+    Delimited(delimited::CsvDialect),
+    Workbook(String),
+    Json(json::JsonList),
+}
+
+/// A file to read, with what the user has said about it.
+pub struct SheetSource<'a> {
+    /// The file's name as the user knows it. The path of an upload says nothing.
+    pub name: &'a str,
+    pub path: &'a Path,
+    /// The only sheet to read. Without it, all visible sheets are read.
+    pub sheet: Option<&'a str>,
+    /// The label of a text encoding, such as `windows-1252`. Without it, the encoding is detected.
+    pub encoding: Option<&'a str>,
+    /// The most bytes that the file may have, both as it is and unpacked.
+    pub max_bytes: u64,
+}
+
+impl Sheet {
+    /// Lists a file's sheets, telling its format by its content. `notes` gets what was guessed or passed over.
+    pub fn all_in(file: &SheetSource, notes: &mut Vec<String>) -> Result<Vec<Sheet>> {
+        let limit = file.max_bytes;
+        let mut start = Vec::new();
+        let content = File::open(file.path).map_err(unreadable)?;
+        if content.metadata().map_err(unreadable)?.len() > limit {
+            return Err(Error::TooLarge(format!(
+                "It is over the limit of {} for an import.",
+                readable_size(limit)
+            )));
+        }
+        content.take(8).read_to_end(&mut start).map_err(unreadable)?;
+        let stem = Path::new(file.name).file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let whole = |format| Sheet {
+            name: file.name.to_owned(),
+            stem: stem.clone(),
+            path: file.path.to_owned(),
+            format,
+        };
+        let parts: Vec<(String, Format)> = if workbook::begins(&start) {
+            let names = workbook::sheets(file.path, file.sheet.is_some(), limit, notes)?;
+            names.into_iter().map(|name| (name.clone(), Format::Workbook(name))).collect()
+        } else {
+            let encoding = encoding::detect(file.path, file.encoding, notes)?;
+            match json::lists(file.name, file.path, encoding, notes)? {
+                Some(lists) => lists.into_iter().map(|list| (list.name(), Format::Json(list))).collect(),
+                None => {
+                    return Ok(vec![whole(Format::Delimited(delimited::CsvDialect::detect(
+                        file.path, encoding, notes,
+                    )?))]);
+                }
+            }
+        };
+        let names = Vec::from_iter(parts.iter().map(|part| part.0.clone()));
+        let is_wanted =
+            |name: &str| file.sheet.is_none_or(|wanted| name.is_empty() || wanted.trim() == name.trim());
+        let sheet = |(name, format): (String, Format)| match names.len() {
+            1 if is_generic(&name) => whole(format),
+            _ if is_generic(&name) => Sheet {
+                name: format!("{} ({name})", file.name),
+                stem: format!("{stem} {name}"),
+                ..whole(format)
+            },
+            _ => Sheet { name: format!("{} ({name})", file.name), stem: name, ..whole(format) },
+        };
+        let sheets = Vec::from_iter(parts.into_iter().filter(|part| is_wanted(&part.0)).map(sheet));
+        match file.sheet.filter(|_| sheets.is_empty()) {
+            None => Ok(sheets),
+            Some(wanted) => {
+                let hint = suggestion(wanted, names.iter().map(String::as_str));
+                Err(Error::Unreadable(format!("It has no sheet {}.{hint}", quoted(wanted))))
+            }
+        }
+    }
+
+    /// Visits every row that is not blank.
+    pub fn scan(&self, visit: RowVisitor) -> Result<()> {
+        let mut filled = |row: SheetRow| row.filled() == 0 || visit(row);
+        match &self.format {
+            Format::Delimited(dialect) => dialect.scan(&self.path, &mut filled),
+            Format::Workbook(sheet) => workbook::scan(&self.path, sheet, &mut filled),
+            Format::Json(list) => list.scan(&self.path, &mut filled),
+        }
+    }
+
+    pub fn delimiter(&self) -> Option<u8> {
+        if let Format::Delimited(dialect) = &self.format { Some(dialect.delimiter) } else { None }
+    }
+
+    /// The headers, in a format that has them apart from its rows.
+    pub fn keys(&self) -> Option<&[String]> {
+        if let Format::Json(list) = &self.format {
+            Some(&list.keys[..]).filter(|keys| !keys.is_empty())
+        } else {
+            None
+        }
+    }
+}
+
+/// Whether a sheet has a name that a program gave it, such as `Sheet1`, which says nothing of its content.
+fn is_generic(name: &str) -> bool {
+    let word = name.trim_end_matches(|c: char| c.is_ascii_digit() || c == ' ').to_lowercase();
+    let usual = [
+        "sheet", "tabelle", "feuil", "feuille", "hoja", "foglio", "blad", "planilha", "лист", "data",
+        "results", "items",
+    ];
+    name.is_empty() || usual.contains(&&*word)
+}
+
+fn unreadable(error: impl std::fmt::Display) -> Error {
+    Error::Unreadable(format!("It cannot be read: {}.", error.to_string().trim_end_matches('.')))
+}

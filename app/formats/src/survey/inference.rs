@@ -1,0 +1,181 @@
+//! Chooses the one way in which a column's numbers or dates are read. Where its own values fit two ways, the
+//! user's choice decides, then the table's other columns, then custom. If nothing does, the user must be asked.
+
+use serde::{Deserialize, Serialize};
+use typeloom_model::Scalar;
+use typeloom_model::name::{counted, quoted};
+
+use super::ColumnSurvey;
+use crate::reading::moment::{self, FIRST_SHORT_YEAR};
+use crate::reading::number;
+use crate::{Conventions, DateOrder, DecimalMark, Reading};
+
+/// What is known about a column's spelling from outside the column.
+#[derive(Clone, Copy)]
+pub struct Hints<'a> {
+    /// What the user has said about this column.
+    pub chosen: Preferences,
+    /// What is usual around it, such as [`Preferences::agreed_by`] the other columns of its table.
+    pub usual: Preferences,
+    /// The delimiter of the text file that the column is in.
+    pub delimiter: Option<u8>,
+    /// The name of the zone in which times without an offset will be read. Only the notes use it.
+    pub zone: &'a str,
+}
+
+/// The answers to the two questions that a column's values can leave open.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Preferences {
+    pub decimal: Option<DecimalMark>,
+    pub order: Option<DateOrder>,
+}
+
+#[derive(Debug, Default)]
+pub struct Inference {
+    pub conventions: Conventions,
+    /// The choice that the column's values leave open, whether or not a hint has made it.
+    pub ask: Option<Ask>,
+    /// Says why the user must make that choice, if no hint has. The conventions are then only a guess.
+    pub ambiguity: Option<String>,
+    /// Phrases that tell the user how the column is read.
+    pub notes: Vec<String>,
+}
+
+/// A choice that a column's values can leave open.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Ask {
+    DateOrder,
+    Decimal,
+}
+
+impl Inference {
+    pub fn reading(&self) -> Reading {
+        Reading::Inferred(self.conventions)
+    }
+}
+
+impl Preferences {
+    /// What a table's columns agree on, among those that can be read in only one way.
+    pub fn agreed_by(columns: &[ColumnSurvey]) -> Self {
+        Self {
+            decimal: agreed(columns, DecimalMark::ALL, |column, mark| column.numbers(mark).count),
+            order: agreed(columns, [DateOrder::Dmy, DateOrder::Mdy], |column, order| {
+                column.dates(order).count
+            }),
+        }
+    }
+}
+
+impl ColumnSurvey {
+    /// Chooses how the column is read for a field that holds values of this type.
+    pub fn infer(&self, scalar: Scalar, hints: &Hints) -> Inference {
+        let mut inference = match scalar {
+            Scalar::Date | Scalar::DateTime => self.infer_dates(hints),
+            _ if scalar.is_number() => self.infer_numbers(hints),
+            Scalar::Time | Scalar::Link(_) => Inference::default(),
+            _ => return Inference::default(),
+        };
+        if self.markers > 0 {
+            let cells = counted(self.markers, "cell", "cells");
+            inference.notes.push(format!("read as empty: {cells} such as {}", quoted(&self.first_marker)));
+        }
+        inference
+    }
+
+    fn infer_numbers(&self, hints: &Hints) -> Inference {
+        let mut inference = Inference::default();
+        let [point, comma] = DecimalMark::ALL.map(|mark| self.numbers(mark).count);
+        let ambiguous = self.ambiguous_number.as_ref().filter(|_| point == comma);
+        let mark = match ambiguous {
+            Some(text) => {
+                // Where commas separate cells, a comma is no decimal mark. Where semicolons do, it may well be.
+                let is_point_customary =
+                    hints.delimiter != Some(b';') && (text.contains('.') || hints.delimiter != Some(b'\t'));
+                let customary = is_point_customary.then_some(DecimalMark::Point);
+                let decided = hints.chosen.decimal.or(hints.usual.decimal).or(customary);
+                inference.ask = Some(Ask::Decimal);
+                inference.ambiguity = decided.is_none().then(|| {
+                    format!("In {}, the mark could stand before decimals or between thousands.", quoted(text))
+                });
+                decided.unwrap_or(DecimalMark::Point)
+            }
+            None if comma > point => DecimalMark::Comma,
+            None => DecimalMark::Point,
+        };
+        let numbers = self.numbers(mark);
+        inference.conventions.decimal = mark;
+        inference.conventions.keeps_units = numbers.unit().is_none();
+
+        let example = ambiguous.and_then(|text| Some((text.clone(), number::read(text, mark)?.plain)));
+        if let Some((text, plain)) = example.as_ref().or(numbers.spelled.as_ref())
+            && inference.ambiguity.is_none()
+            && text != plain
+        {
+            inference.notes.push(format!("{} is read as {plain}", quoted(text)));
+        }
+        if let Some(unit) = numbers.unit().filter(|unit| !unit.is_empty()) {
+            inference.notes.push(format!("{} is left off its numbers", quoted(unit)));
+        }
+        inference
+    }
+
+    fn infer_dates(&self, hints: &Hints) -> Inference {
+        let mut inference = Inference::default();
+        let most = self.likeliest_dates().count;
+        let fits = |order: &DateOrder| self.dates(*order).count == most;
+        let first_fitting = DateOrder::ALL.into_iter().find(fits).unwrap_or_default();
+        let ambiguous =
+            self.ambiguous_date.as_ref().filter(|_| fits(&DateOrder::Dmy) && fits(&DateOrder::Mdy));
+        let decided = match ambiguous {
+            Some(text) => {
+                // Nobody puts the month first with dots.
+                let is_dotted = text.split(' ').next().is_some_and(|day| day.contains('.'));
+                let decided =
+                    hints.chosen.order.or(hints.usual.order).or(is_dotted.then_some(DateOrder::Dmy));
+                inference.ambiguity = decided.is_none().then(|| {
+                    format!(
+                        "In {}, the day or the month could come first, and no other row tells.",
+                        quoted(text)
+                    )
+                });
+                decided
+            }
+            None => hints.chosen.order.filter(fits),
+        };
+        let order = decided.unwrap_or(first_fitting);
+        let dates = self.dates(order);
+        inference.conventions.order = order;
+        inference.ask = (ambiguous.is_some() || dates.has_short_years).then_some(Ask::DateOrder);
+
+        if let Some(text) = dates.ordered.as_ref().filter(|_| inference.ambiguity.is_none())
+            && let Some(example) = moment::read(text, order)
+        {
+            let day = example.date.strftime("%-d %B %Y");
+            inference.notes.push(format!("dates are {}, so {} is {day}", order.described(), quoted(text)));
+        }
+        if dates.has_short_years {
+            inference.notes.push(format!("years of two digits count from {FIRST_SHORT_YEAR}"));
+        }
+        if dates.has_local_times {
+            inference.notes.push(format!("times without an offset are in {}", hints.zone));
+        }
+        inference
+    }
+}
+
+/// Of two ways to read, the one that is the only fit for some columns, if the other is the only fit for none.
+/// `count` gives the number of a column's cells that a way can read.
+fn agreed<T: Copy + PartialEq>(
+    columns: &[ColumnSurvey],
+    ways: [T; 2],
+    count: impl Fn(&ColumnSurvey, T) -> u64,
+) -> Option<T> {
+    let only_fit = |column: &ColumnSurvey| match ways.map(|way| count(column, way) == column.values) {
+        [true, false] => Some(ways[0]),
+        [false, true] => Some(ways[1]),
+        _ => None,
+    };
+    let mut found = columns.iter().filter_map(only_fit);
+    let first = found.next()?;
+    found.all(|other| other == first).then_some(first)
+}

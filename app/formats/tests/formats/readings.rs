@@ -1,0 +1,177 @@
+//! What a column of texts means for a field, under each kind of reading.
+
+use jiff::tz::TimeZone;
+use serde_json::{Value as Json, json};
+use typeloom_formats::{
+    Ask, CellType, ColumnSurvey, Conventions, DateOrder, DecimalMark, Hints, Inference, Notation,
+    Preferences, Reading, SheetCell,
+};
+use typeloom_model::{Field, Input, Scalar};
+
+use crate::fixture::{NO_HINTS, NO_PREFERENCES, field};
+
+const REFUSED: &str = "refused";
+
+fn survey(texts: &[&str]) -> ColumnSurvey {
+    ColumnSurvey::of(&Vec::from_iter(texts.iter().copied().map(SheetCell::text)))
+}
+
+fn infer(scalar: Scalar, texts: &[&str], hints: Hints) -> Inference {
+    survey(texts).infer(scalar, &hints)
+}
+
+fn value(reading: Reading, field: &Field, cell: &SheetCell) -> Json {
+    let input = Input::Texts(reading.texts(field, cell));
+    field.read(&input, &TimeZone::UTC).map_or(json!(REFUSED), |value| json!(value))
+}
+
+#[test]
+fn the_same_text_means_what_its_reading_says() {
+    let german = Conventions { decimal: DecimalMark::Comma, ..Conventions::default() };
+    let readings = [
+        Reading::Plain,
+        Reading::Typed(Notation::Point),
+        Reading::Typed(Notation::Comma),
+        Reading::Inferred(german),
+    ];
+    for (kind, text, wanted) in [
+        ("decimal", "1.200", json!(["1.20", "1.20", "1200.00", "1200.00"])),
+        ("decimal", "1,200", json!([REFUSED, "1200.00", "1.20", "1.20"])),
+        ("decimal", "2,5", json!([REFUSED, REFUSED, "2.50", "2.50"])),
+        ("decimal", "12.50", json!(["12.50", "12.50", "12.50", "12.50"])),
+        ("decimal", "2,50 €", json!([REFUSED, REFUSED, REFUSED, "2.50"])),
+        ("integer", "n/a", json!([REFUSED, REFUSED, REFUSED, null])),
+        ("integer", "", json!([null, null, null, null])),
+        ("date", "2026-01-31", json!(["2026-01-31", "2026-01-31", "2026-01-31", "2026-01-31"])),
+        ("date", "31.01.2026", json!([REFUSED, REFUSED, REFUSED, "2026-01-31"])),
+        ("time", "2:30 pm", json!([REFUSED, REFUSED, REFUSED, "14:30:00"])),
+        ("boolean", "nein", json!([REFUSED, REFUSED, REFUSED, false])),
+        ("text", " 1,5 ", json!([" 1,5 ", " 1,5 ", " 1,5 ", " 1,5 "])),
+        ("text", "n/a", json!(["n/a", "n/a", "n/a", "n/a"])),
+    ] {
+        let values = readings.map(|reading| value(reading, &field(kind), &SheetCell::text(text)));
+        assert_eq!(json!(values), wanted, "{text:?} as {kind}");
+    }
+}
+
+#[test]
+fn a_whole_column_is_read_in_the_one_way_that_fits_it() {
+    for (entry, texts, wanted) in [
+        (json!("decimal"), &["1.200", "2,5"][..], json!(["1200.00", "2.50"])),
+        (json!("decimal"), &["1.200", "2.5"], json!(["1.20", "2.50"])),
+        (json!("decimal"), &["$1,200.50", "($3)", "-"], json!(["1200.50", "-3.00", null])),
+        (json!("decimal"), &["$1", "€2", "3"], json!([REFUSED, REFUSED, "3.00"])),
+        (json!("integer"), &["12,34,567", "seven"], json!([1234567, REFUSED])),
+        (json!("date"), &["01/02/2026", "13/02/2026"], json!(["2026-02-01", "2026-02-13"])),
+        (json!("date"), &["01/02/2026", "02/13/2026"], json!(["2026-01-02", "2026-02-13"])),
+        (json!("date"), &["3. März 2026", "Jan 5th, 2026"], json!(["2026-03-03", "2026-01-05"])),
+        (json!("datetime"), &["31/01/2026 14:30 +01:00"], json!(["2026-01-31T13:30:00Z"])),
+        (json!("boolean"), &["Oui", "non", "maybe"], json!([true, false, REFUSED])),
+        (
+            json!({"kind": "text", "many": true}),
+            &["Ann; Bob", r#"["a;b"]"#],
+            json!([["Ann", "Bob"], ["a;b"]]),
+        ),
+    ] {
+        let field = field(entry);
+        let inference = infer(field.scalar(), texts, NO_HINTS);
+        let values = texts.iter().map(|&text| value(inference.reading(), &field, &SheetCell::text(text)));
+        assert_eq!(Json::from_iter(values), wanted, "{texts:?}");
+        assert_eq!(inference.ambiguity, None, "{texts:?}");
+    }
+}
+
+#[test]
+fn an_open_decimal_mark_is_decided_by_the_user_then_the_table_then_custom() {
+    use DecimalMark::{Comma, Point};
+    for (chosen, usual, delimiter, wanted) in [
+        (Some(Comma), Some(Point), b',', Some(Comma)),
+        (None, Some(Comma), b',', Some(Comma)),
+        (None, None, b',', Some(Point)),
+        (None, None, b';', None),
+        (None, None, b'\t', None),
+    ] {
+        let hints = Hints {
+            chosen: Preferences { decimal: chosen, ..NO_PREFERENCES },
+            usual: Preferences { decimal: usual, ..NO_PREFERENCES },
+            delimiter: Some(delimiter),
+            ..NO_HINTS
+        };
+        let inference = infer(Scalar::Float, &["1,200", "3"], hints);
+        let decided = inference.ambiguity.is_none().then_some(inference.conventions.decimal);
+        assert_eq!(
+            (inference.ask, decided),
+            (Some(Ask::Decimal), wanted),
+            "{chosen:?} {usual:?} {delimiter}"
+        );
+    }
+}
+
+#[test]
+fn an_open_date_order_is_decided_by_the_user_then_the_table_then_custom() {
+    use DateOrder::{Dmy, Mdy};
+    for (text, chosen, usual, ask, wanted) in [
+        ("01/02/2026", Some(Dmy), Some(Mdy), Some(Ask::DateOrder), Some(Dmy)),
+        ("01/02/2026", None, Some(Mdy), Some(Ask::DateOrder), Some(Mdy)),
+        ("01.02.2026", None, None, Some(Ask::DateOrder), Some(Dmy)),
+        ("01/02/2026", None, None, Some(Ask::DateOrder), None),
+        // No hint overrides what the values themselves show.
+        ("13/02/2026", Some(Mdy), Some(Mdy), None, Some(Dmy)),
+    ] {
+        let hints = Hints {
+            chosen: Preferences { order: chosen, ..NO_PREFERENCES },
+            usual: Preferences { order: usual, ..NO_PREFERENCES },
+            ..NO_HINTS
+        };
+        let inference = infer(Scalar::Date, &[text], hints);
+        let decided = inference.ambiguity.is_none().then_some(inference.conventions.order);
+        assert_eq!((inference.ask, decided), (ask, wanted), "{text} {chosen:?} {usual:?}");
+    }
+}
+
+#[test]
+fn columns_agree_only_where_none_contradicts_the_others() {
+    for (columns, decimal, order) in [
+        (["2,5", "1.200", "02/13/2026"], Some(DecimalMark::Comma), Some(DateOrder::Mdy)),
+        (["2,5", "2.5", "01/02/2026"], None, None),
+        (["2.5", "13/02/2026", "02/13/2026"], Some(DecimalMark::Point), None),
+    ] {
+        let agreed = Preferences::agreed_by(&columns.map(|text| survey(&[text])));
+        assert_eq!(agreed, Preferences { decimal, order }, "{columns:?}");
+    }
+}
+
+#[test]
+fn the_notes_say_how_a_column_is_read() {
+    for (scalar, texts, notes) in [
+        (Scalar::Float, &["1", "2.5"][..], &[][..]),
+        (Scalar::Float, &["1.234,5 €"], &["“1.234,5 €” is read as 1234.5", "“€” is left off its numbers"]),
+        (Scalar::Int, &["1", "n/a", "?"], &["read as empty: 2 cells such as “n/a”"]),
+        (Scalar::Text, &["a", "n/a"], &[]),
+        (Scalar::DateTime, &["2026-01-31 14:30"], &["times without an offset are in UTC"]),
+        (
+            Scalar::Date,
+            &["31/01/99"],
+            &["dates are day first, so “31/01/99” is 31 January 1999", "years of two digits count from 1950"],
+        ),
+    ] {
+        assert_eq!(infer(scalar, texts, NO_HINTS).notes, notes, "{texts:?}");
+    }
+}
+
+#[test]
+fn what_a_file_says_of_a_cell_comes_before_the_columns_conventions() {
+    let reading = Reading::Inferred(Conventions { decimal: DecimalMark::Comma, ..Conventions::default() });
+    for (kind, text, cell_type, wanted) in [
+        ("decimal", "1.200", CellType::Plain, json!("1.20")),
+        ("float", "0.3", CellType::Float(0.1 + 0.2), json!(0.1 + 0.2)),
+        ("json", "12", CellType::JsonText, json!("12")),
+        ("json", "", CellType::Nested, json!([])),
+        ("file", r#"{"id": "ab12"}"#, CellType::Nested, json!("ab12")),
+        ("text", "'=1+1", CellType::Untyped, json!("=1+1")),
+        ("text", "'=1+1", CellType::Text, json!("'=1+1")),
+    ] {
+        let cell = SheetCell { text: text.to_owned(), cell_type };
+        assert_eq!(value(reading, &field(kind), &cell), wanted, "{cell:?} as {kind}");
+    }
+}

@@ -1,0 +1,67 @@
+//! Keeps a part of a page in step with a form as it is typed into.
+//!
+//! `data-live` on the form is the id of that part. The form is posted as for a redraw, with the text
+//! before the caret in `_typed`. A button with `data-complete` puts its value at the caret of the
+//! input that the attribute names, in place of the name that was begun there.
+
+use std::time::Duration;
+
+use leptos::ev;
+use leptos::prelude::*;
+use wasm_bindgen::JsCast;
+use web_sys::{Element, Event, FormData, HtmlTextAreaElement};
+
+use crate::swap;
+
+/// The name of the buttons that draw a form again without saving. Their value is the input to focus.
+pub const REFRESH: &str = "_refresh";
+pub const TYPED: &str = "_typed";
+const PAUSE: Duration = Duration::from_millis(200);
+
+#[island]
+pub fn Live() -> impl IntoView {
+    // Counts changes, so that only the last of a burst is sent, and a late answer is dropped.
+    let asked = StoredValue::new(0_u32);
+    let refresh = move |input: Element| {
+        asked.update_value(|asked| *asked += 1);
+        let ticket = asked.get_value();
+        set_timeout(move || _ = send(&input, move || asked.get_value() == ticket), PAUSE);
+    };
+    Effect::new(move || {
+        window_event_listener(ev::input, move |event| {
+            _ = swap::around(&event, "form[data-live] [name]:not(.steering *)").map(refresh)
+        });
+        window_event_listener(ev::click, move |event| _ = complete(&event).map(refresh));
+    });
+}
+
+fn send(input: &Element, is_latest: impl Fn() -> bool + 'static) -> Option<()> {
+    let form = input.closest("form").ok()?.filter(|_| is_latest())?;
+    let (id, data) = (form.get_attribute("data-live")?, FormData::new_with_form(form.unchecked_ref()).ok()?);
+    data.append_with_str(REFRESH, "").ok()?;
+    if let Some(area) = input.dyn_ref::<HtmlTextAreaElement>() {
+        let before = js_sys::JsString::from(area.value()).slice(0, area.selection_start().ok()??);
+        data.append_with_str(TYPED, &String::from(before)).ok()?;
+    }
+    swap::fetch("", Some(&data), move |page| {
+        _ = page.filter(|_| is_latest()).map(|page| swap::replace(&page, &id))
+    })
+}
+
+/// Gives the input that was written to.
+fn complete(event: &Event) -> Option<Element> {
+    let button = swap::around(event, "[data-complete]")?;
+    let input = document().get_element_by_id(&button.get_attribute("data-complete")?)?;
+    let (area, text) = (input.dyn_ref::<HtmlTextAreaElement>()?, button.get_attribute("value")?);
+    let end = area.selection_start().ok()??;
+    // Not told by the server: more may have been typed since the button was drawn.
+    let is_in_name = |unit: u16| {
+        u8::try_from(unit).map_or(true, |it| it.is_ascii_alphanumeric() || it == b'_' || it > 127)
+    };
+    let typed = js_sys::JsString::from(area.value());
+    let start =
+        end - (0..end).rev().take_while(|&at| is_in_name(typed.char_code_at(at) as u16)).count() as u32;
+    area.set_range_text_with_start_and_end_and_mode(&text, start, end, "end").ok()?;
+    swap::focus(&input)?;
+    Some(input)
+}

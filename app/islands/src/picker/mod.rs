@@ -1,0 +1,103 @@
+//! Picks records for a link or a lookup, out of any number of them.
+//!
+//! The server draws the `plain` form, which works by posting. In the browser it becomes a `combobox`.
+
+mod combobox;
+mod dialog;
+#[cfg(feature = "ssr")]
+pub mod offers;
+mod plain;
+
+use leptos::html;
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use web_sys::Element;
+
+use crate::{Failure, InputAttributes, awake, select_all};
+
+pub use plain::{CREATE, FIND, SEARCH, SEARCHED};
+
+/// Stands for a linked record that the viewer may not read.
+pub const NOT_VISIBLE: &str = "Not visible to you";
+
+/// Where a picker's records come from.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Source {
+    pub type_name: String,
+    /// The type's label, as it reads inside a sentence.
+    pub noun: String,
+    /// Whether a pick's value is its title, as a lookup's is, or its id.
+    pub by_title: bool,
+    pub is_many: bool,
+    /// The form for a new record, if one may be created from here.
+    pub new_url: Option<String>,
+    /// The field that takes the typed text when a record is created from the picker.
+    pub title_field: Option<String>,
+    /// A pick that is offered first, whatever is searched for.
+    pub pinned_offer: Option<Pick>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Pick {
+    pub value: String,
+    /// The title, or in a tree the path.
+    pub text: String,
+    /// The parent's title, to tell apart records that share theirs.
+    pub hint: Option<String>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Picks {
+    pub found: Vec<Pick>,
+    pub has_more: bool,
+}
+
+/// `offered` is what `search` found.
+#[island]
+pub fn Picker(
+    attributes: InputAttributes,
+    source: Source,
+    chosen: Vec<Pick>,
+    offered: Picks,
+    search: String,
+) -> impl IntoView {
+    let root = NodeRef::<html::Div>::new();
+    let known: Vec<Pick> =
+        chosen.iter().chain(offered.found.iter().filter(|pick| !chosen.contains(pick))).cloned().collect();
+    let (chosen, listed) = (RwSignal::new(chosen), known.clone());
+    let (wants_focus, takes_focus) = (attributes.has_focus, StoredValue::new(false));
+    // What was picked before the script arrived stays picked.
+    let is_awake = awake(move || {
+        let ticked: Vec<Element> = root.get().map(|root| select_all(&root, ":checked")).unwrap_or_default();
+        let is_ticked = |pick: &&Pick| {
+            ticked.iter().any(|element| element.get_attribute("value").as_ref() == Some(&pick.value))
+        };
+        let focused = document().active_element().filter(|it| it.tag_name() != "BODY");
+        takes_focus.set_value(
+            focused.map_or(wants_focus, |it| root.get().is_some_and(|root| root.contains(Some(&it)))),
+        );
+        chosen.set(known.iter().filter(is_ticked).cloned().collect());
+    });
+    let content = move || match is_awake.get() {
+        true => {
+            let attributes = InputAttributes { has_focus: takes_focus.get_value(), ..attributes.clone() };
+            combobox::combobox(attributes, source.clone(), chosen)
+        }
+        false => {
+            plain::plain(&attributes, &source, &listed, &chosen.get_untracked(), offered.has_more, &search)
+        }
+    };
+    view! { <div class="picker" node_ref=root>{content}</div> }
+}
+
+#[server(prefix = "/_fn", endpoint = "find_picks", input = Json)]
+async fn find_picks(source: Source, search: String) -> Result<Picks, Failure> {
+    offers::find(&crate::context::access()?, &source, &search).await
+}
+
+/// Fails if a record needs more than a title.
+#[server(prefix = "/_fn", endpoint = "create_pick", input = Json)]
+async fn create_pick(source: Source, title: String) -> Result<Pick, Failure> {
+    offers::create(&crate::context::access()?, &source, &title).await
+}

@@ -1,0 +1,33 @@
+//! The server's side of the picker: the engine's candidates, as picks.
+
+use typeloom_engine::{Access, Candidate};
+use typeloom_model::Right;
+
+use super::{Pick, Picks, Source};
+use crate::Failure;
+
+/// Someone who may not read the type is offered nothing.
+pub async fn find(access: &Access, source: &Source, search: &str) -> Result<Picks, Failure> {
+    let subject = access.model().type_named(&source.type_name)?.id;
+    if !access.may(Right::Read, subject) {
+        return Ok(Picks::default());
+    }
+    let candidates = access.find_candidates(subject, search).await?;
+    let found = candidates.found.into_iter().map(|candidate| pick(source, candidate));
+    Ok(Picks {
+        found: source.pinned_offer.iter().cloned().chain(found).collect(),
+        has_more: candidates.has_more,
+    })
+}
+
+pub async fn create(access: &Access, source: &Source, title: &str) -> Result<Pick, Failure> {
+    let subject = access.model().type_named(&source.type_name)?.id;
+    let field = source.title_field.as_ref().filter(|_| !title.trim().is_empty());
+    let field =
+        field.ok_or_else(|| Failure::new(422, format!("Type the new {}'s name first.", source.noun)))?;
+    Ok(pick(source, access.create_candidate(subject, field, title).await?))
+}
+
+pub fn pick(source: &Source, Candidate { id, title, label, parent }: Candidate) -> Pick {
+    Pick { value: if source.by_title { title } else { id.to_string() }, text: label, hint: parent }
+}

@@ -1,0 +1,76 @@
+//! Fetches a page of ours and puts a part of it in place of what is shown. The server draws
+//! everything, so the islands that use this know nothing of fields or records.
+
+use leptos::prelude::*;
+use wasm_bindgen::prelude::*;
+use web_sys::{
+    Document, Element, Event, EventInit, FormData, HtmlElement, SvgElement, XmlHttpRequest,
+    XmlHttpRequestResponseType,
+};
+
+/// `boot.js` wakes the islands inside an element that sends this.
+const ARRIVED: &str = "typeloom-arrived";
+pub const UNREACHABLE: &str = "The server cannot be reached. Try again.";
+
+/// A POST if there is a `form`. `done` gets the page after any redirect, whatever its status.
+pub fn fetch(
+    url: &str,
+    form: Option<&FormData>,
+    done: impl FnOnce(Option<Document>) + 'static,
+) -> Option<()> {
+    let request = XmlHttpRequest::new().ok()?;
+    request.open(if form.is_some() { "POST" } else { "GET" }, url).ok()?;
+    request.set_response_type(XmlHttpRequestResponseType::Document);
+    let answered = request.clone();
+    let finish = Closure::once_into_js(move || done(answered.response_xml().ok().flatten()));
+    request.set_onloadend(Some(finish.unchecked_ref()));
+    request.send_with_opt_form_data(form).ok()
+}
+
+/// Replaces the element of this id by the page's.
+pub fn replace(page: &Document, id: &str) -> Option<()> {
+    let new = page.get_element_by_id(id)?;
+    document().get_element_by_id(id)?.replace_with_with_node_1(&new).ok()?;
+    wake(&new)
+}
+
+pub fn wake(arrived: &Element) -> Option<()> {
+    let options = EventInit::new();
+    options.set_bubbles(true);
+    arrived.dispatch_event(&Event::new_with_event_init_dict(ARRIVED, &options).ok()?).ok().map(drop)
+}
+
+/// Puts the address into the location bar, so that a reload or Back shows the same page.
+pub fn show_address(url: &str) {
+    window().history().and_then(|history| history.replace_state_with_url(&JsValue::NULL, "", Some(url))).ok();
+}
+
+/// Shows a text in the page's `#outcome`, which screen readers announce.
+pub fn tell(text: &str) {
+    document().get_element_by_id("outcome").inspect(|line| line.set_text_content(Some(text)));
+}
+
+/// The error message on a page that came in place of the expected one.
+pub fn error_message(page: Option<&Document>) -> String {
+    let said = |selector| page?.query_selector(selector).ok()??.text_content();
+    ["main .error", "main .alert", "main .empty p", "h1"]
+        .into_iter()
+        .find_map(said)
+        .unwrap_or(UNREACHABLE.to_owned())
+}
+
+/// The nearest such element around what an event happened to.
+pub fn around(event: &Event, selector: &str) -> Option<Element> {
+    event.target()?.dyn_into::<Element>().ok()?.closest(selector).ok()?
+}
+
+pub fn find(selector: &str) -> Option<Element> {
+    document().query_selector(selector).ok()?
+}
+
+pub fn focus(element: &Element) -> Option<()> {
+    match element.dyn_ref::<SvgElement>() {
+        Some(shape) => shape.focus().ok(),
+        None => element.unchecked_ref::<HtmlElement>().focus().ok(),
+    }
+}

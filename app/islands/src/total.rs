@@ -1,0 +1,30 @@
+//! A list's total, fetched after its rows are on screen so that they never wait for it.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+
+use crate::Failure;
+
+/// `href` is the same list with its total, for a browser without scripts.
+#[island]
+pub fn Total(type_name: String, query: Vec<(String, String)>, href: String) -> impl IntoView {
+    let total = RwSignal::new(None);
+    Effect::new(move || {
+        let (type_name, query) = (type_name.clone(), query.clone());
+        leptos::task::spawn_local(async move { total.set(count_records(type_name, query).await.ok()) });
+    });
+    move || match total.get() {
+        Some(text) => view! { <span>{text}</span> }.into_any(),
+        None => view! { <a href=href.clone()>"Count them all"</a> }.into_any(),
+    }
+}
+
+/// Gives a text such as "3,503 tracks".
+#[server(prefix = "/_fn", endpoint = "count_records", input = Json)]
+async fn count_records(type_name: String, query: Vec<(String, String)>) -> Result<String, Failure> {
+    let access = crate::context::access()?;
+    let def = access.model().type_named(&type_name)?;
+    let listing =
+        access.listing(def, typeloom_engine::views::ListOptions::from_parameters(def, &query)).await?;
+    Ok(access.counted(def, access.count(&listing.query()?).await?))
+}

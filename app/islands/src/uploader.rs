@@ -1,0 +1,198 @@
+//! A file field. With scripts, files are dropped or chosen and go up at once, with progress.
+//! Without, they are sent with the form. Either way the form's values are the ids of uploads.
+
+use leptos::prelude::*;
+use leptos::{ev, html};
+use serde::{Deserialize, Serialize};
+use wasm_bindgen::closure::Closure;
+use wasm_bindgen::{JsCast, JsValue};
+use web_sys::{File, FileList, FormData, ProgressEvent, XmlHttpRequest};
+
+use crate::{InputAttributes, awake};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Attachment {
+    pub id: String,
+    pub name: String,
+    pub url: String,
+    #[serde(rename = "type")]
+    pub media_type: String,
+}
+
+/// An upload under way, or one that failed.
+#[derive(Clone, Copy, PartialEq)]
+struct Transfer {
+    name: RwSignal<String>,
+    /// The share that has been sent, from 0 to 1.
+    done: RwSignal<f64>,
+    failure: RwSignal<Option<String>>,
+}
+
+#[derive(Clone, Copy)]
+struct State {
+    is_many: bool,
+    max_size: u64,
+    attached: RwSignal<Vec<Attachment>>,
+    transfers: RwSignal<Vec<Transfer>>,
+}
+
+#[island]
+pub fn Uploader(
+    attributes: InputAttributes,
+    is_many: bool,
+    accept: String,
+    max_size: u64,
+    attached: Vec<Attachment>,
+) -> impl IntoView {
+    let state =
+        State { is_many, max_size, attached: RwSignal::new(attached), transfers: RwSignal::new(Vec::new()) };
+    let (input, is_over) = (NodeRef::<html::Input>::new(), RwSignal::new(false));
+    let take_chosen = move || {
+        if let Some(input) = input.get_untracked() {
+            state.send_all(input.files());
+            input.set_value("");
+        }
+    };
+    awake(take_chosen);
+    // Whether the form was sent while an upload was under way.
+    let is_awaited = StoredValue::new(false);
+    Effect::new(move || {
+        let is_busy = state.transfers.get().iter().any(|transfer| transfer.failure.get().is_none());
+        if let Some(input) = input.get() {
+            input.set_custom_validity(if is_busy {
+                "This will be saved when the upload is done."
+            } else {
+                ""
+            });
+            if !is_busy
+                && is_awaited.try_update_value(std::mem::take) == Some(true)
+                && state.transfers.with(Vec::is_empty)
+            {
+                // This waits until the new file's input has been drawn.
+                set_timeout(
+                    move || _ = input.form().map(|form| form.request_submit()),
+                    std::time::Duration::ZERO,
+                );
+            }
+        }
+    });
+    let on_drop = move |event: ev::DragEvent| {
+        event.prevent_default();
+        is_over.set(false);
+        state.send_all(event.data_transfer().and_then(|dropped| dropped.files()));
+    };
+    let on_over = move |event: ev::DragEvent| {
+        event.prevent_default();
+        is_over.set(true);
+    };
+    let name = attributes.name.clone();
+    view! {
+        <div class="uploader" class:over=is_over on:dragover=on_over on:dragleave=move |_| is_over.set(false) on:drop=on_drop>
+            <ul>
+                <For each=move || state.attached.get() key=|file| file.id.clone() let:file>{kept(name.clone(), file)}</For>
+                {move || state.transfers.get().into_iter().map(under_way).collect_view()}
+            </ul>
+            <div class="drop-zone">
+                <input
+                    type="file"
+                    node_ref=input
+                    id=attributes.id
+                    name=attributes.name
+                    multiple=is_many
+                    accept=accept
+                    aria-invalid=attributes.invalid
+                    aria-describedby=attributes.described_by
+                    on:change=move |_| take_chosen()
+                    on:invalid=move |_| is_awaited.set_value(true)
+                />
+                <span class="with-script muted">{if is_many { "or drop files here" } else { "or drop a file here" }}</span>
+            </div>
+        </div>
+    }
+}
+
+impl Attachment {
+    pub fn thumbnail(&self) -> Option<String> {
+        let is_picture =
+            ["png", "jpeg", "gif", "webp", "svg+xml"].contains(&self.media_type.strip_prefix("image/")?);
+        is_picture.then(|| format!("{}?thumbnail=true", self.url))
+    }
+}
+
+/// Unticking it takes the file off the record when the form is saved.
+fn kept(name: String, file: Attachment) -> impl IntoView {
+    view! {
+        <li class="attachment">
+            {file.thumbnail().map(|src| view! { <img src=src alt="" width="40" height="40" /> })}
+            <a href=file.url target="_blank">{file.name.clone()}</a>
+            <label class="tick">
+                <input type="checkbox" name=name value=file.id checked aria-label=format!("Keep {}", file.name) />
+                <span>"Keep"</span>
+            </label>
+        </li>
+    }
+}
+
+fn under_way(transfer: Transfer) -> impl IntoView {
+    let status = move || match transfer.failure.get() {
+        Some(why) => view! { <span class="error" role="alert">{why}</span> }.into_any(),
+        None => view! { <progress max="1" value=move || transfer.done.get() aria-label="Upload"></progress> }
+            .into_any(),
+    };
+    view! { <li class="attachment"><span>{transfer.name}</span> {status}</li> }
+}
+
+impl State {
+    fn send_all(self, files: Option<FileList>) {
+        self.transfers
+            .update(|transfers| transfers.retain(|transfer| transfer.failure.get_untracked().is_none()));
+        let files = files.iter().flat_map(|files| (0..files.length()).filter_map(|index| files.item(index)));
+        for file in files.take(if self.is_many { usize::MAX } else { 1 }) {
+            let transfer = Transfer {
+                name: RwSignal::new(file.name()),
+                done: RwSignal::new(0.0),
+                failure: RwSignal::new(None),
+            };
+            self.transfers.update(|transfers| transfers.push(transfer));
+            if file.size() > self.max_size as f64 {
+                let limit = (self.max_size as f64 / f64::from(1 << 20) * 100.0).round() / 100.0;
+                transfer.failure.set(Some(format!("This is over the limit of {limit} MB.")));
+            } else if self.send(&file, transfer).is_err() {
+                transfer.failure.set(Some("The upload could not start.".to_owned()));
+            }
+        }
+    }
+
+    /// With XMLHttpRequest, because `fetch` tells nothing of an upload's progress.
+    fn send(self, file: &File, transfer: Transfer) -> Result<(), JsValue> {
+        let (request, body) = (XmlHttpRequest::new()?, FormData::new()?);
+        body.append_with_blob_and_filename("file", file, &file.name())?;
+        let on_progress =
+            move |event: ProgressEvent| transfer.done.set(event.loaded() / event.total().max(1.0));
+        request.upload()?.set_onprogress(Some(
+            Closure::<dyn Fn(ProgressEvent)>::new(on_progress).into_js_value().unchecked_ref(),
+        ));
+        let finished = request.clone();
+        let on_end =
+            move || self.finish(transfer, &finished.response_text().ok().flatten().unwrap_or_default());
+        request.set_onloadend(Some(Closure::once_into_js(on_end).unchecked_ref()));
+        request.open("POST", "/api/files")?;
+        request.send_with_opt_form_data(Some(&body))
+    }
+
+    fn finish(self, transfer: Transfer, answer: &str) {
+        #[derive(Deserialize)]
+        struct Problem {
+            detail: String,
+        }
+        let Ok(file) = serde_json::from_str(answer) else {
+            let why = serde_json::from_str(answer).map(|problem: Problem| problem.detail);
+            return transfer.failure.set(Some(why.unwrap_or("The upload broke off. Try again.".to_owned())));
+        };
+        self.transfers.update(|transfers| transfers.retain(|other| *other != transfer));
+        self.attached.update(|attached| {
+            attached.retain(|_| self.is_many);
+            attached.push(file);
+        });
+    }
+}

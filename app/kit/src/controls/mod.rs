@@ -1,0 +1,205 @@
+//! The input for each kind of field.
+
+pub mod picks;
+pub mod posted;
+pub mod unstored;
+
+use leptos::prelude::*;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::Access;
+use typeloom_engine::submission::texts::is_checkbox;
+use typeloom_islands::{Attachment, Pick, Picker, Picks, SEARCH, Source, Uploader, offers};
+use typeloom_model::kind::TextFlavor;
+use typeloom_model::{Field, Kind, Scalar};
+
+use crate::Failure;
+use crate::html::{Html, IntoHtml};
+use crate::parts::cell::{Cell, attachment};
+use crate::parts::formats::{currency, is_percent};
+use crate::parts::inputs::{Labelled, Line, Offer};
+use crate::serving::{Pairs, caller};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Control {
+    pub labelled: Labelled,
+    pub widget: Widget,
+    pub texts: Vec<String>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Widget {
+    Line(Line),
+    Area {
+        rows: u8,
+        is_code: bool,
+    },
+    Checkbox,
+    Select(Vec<Offer>),
+    Radios(Vec<Offer>),
+    Boxes(Vec<Offer>),
+    Picker {
+        source: Source,
+        chosen: Vec<Pick>,
+        offered: Picks,
+        search: String,
+    },
+    Uploader {
+        is_many: bool,
+        accept: String,
+        max_size: u64,
+        attached: Vec<Attachment>,
+    },
+    /// A value that is shown, and that the form does not send.
+    Fixed(Cell),
+}
+
+impl Control {
+    /// `form` may hold what was typed into a picker's search box.
+    pub async fn new(
+        access: &Access,
+        field: &Field,
+        name: &str,
+        texts: Vec<String>,
+        form: &Pairs,
+    ) -> Result<Self, Failure> {
+        let mut labelled = Labelled {
+            help: field.help.clone(),
+            is_required: field.required,
+            ..Labelled::new(name, &field.label)
+        };
+        let mut hint = |text: String| {
+            labelled.help = Some(labelled.help.take().map_or(text.clone(), |help| format!("{help} {text}")))
+        };
+        let clock = |kind| Widget::Line(Line { step: Some("any".to_owned()), ..Line::of(kind) });
+        let widget = match &field.kind {
+            Kind::Text(_) if field.many => {
+                hint("One on each line.".to_owned());
+                Widget::Area { rows: 3, is_code: false }
+            }
+            Kind::Text(text) => match text.flavor {
+                // An <input> would drop the line breaks.
+                TextFlavor::Line if texts.iter().any(|text| text.contains('\n')) => {
+                    Widget::Area { rows: 2, is_code: false }
+                }
+                TextFlavor::Line => Widget::Line(Line::default()),
+                TextFlavor::Email => Widget::Line(Line::of("email")),
+                TextFlavor::Url => {
+                    Widget::Line(Line { placeholder: Some("https://".to_owned()), ..Line::of("url") })
+                }
+                TextFlavor::Long => {
+                    field.has_widget("markdown").then(|| hint("Markdown works here.".to_owned()));
+                    Widget::Area { rows: 5, is_code: false }
+                }
+            },
+            // As text: a number input would round long numbers, and drop what it cannot read.
+            Kind::Integer(_) | Kind::Decimal(_) | Kind::Float(_) => Widget::Line(Line {
+                mode: Some(if field.scalar() == Scalar::Int { "numeric" } else { "decimal" }.to_owned()),
+                prefix: currency(field).filter(|sign| !sign.is_empty()).map(str::to_owned),
+                suffix: is_percent(field).then(|| "%".to_owned()),
+                ..Line::number(access)
+            }),
+            Kind::Boolean if is_checkbox(field) => Widget::Checkbox,
+            Kind::Boolean => Widget::yes_or_no(),
+            Kind::Date => Widget::Line(Line::of("date")),
+            Kind::Time => clock("time"),
+            Kind::DateTime => {
+                hint(format!(
+                    "In the time zone {}.",
+                    access.actor().zone.iana_name().unwrap_or("UTC").replace('_', " ")
+                ));
+                clock("datetime-local")
+            }
+            Kind::Choice(rules) => {
+                let offers = rules.choices.iter().map(|choice| Offer::new(&choice.value, &choice.label));
+                let none = (!field.required || (texts.is_empty() && !field.has_widget("radio")))
+                    .then(|| Offer::new("", "None"));
+                match field.many {
+                    true => Widget::Boxes(offers.collect()),
+                    false if field.has_widget("radio") => Widget::Radios(offers.chain(none).collect()),
+                    false => Widget::Select(none.into_iter().chain(offers).collect()),
+                }
+            }
+            Kind::Link(_) | Kind::Lookup(_) => {
+                let source =
+                    picks::source(access, field, field.kind.target().unwrap_or(typeloom_model::USER_TYPE));
+                Widget::picker(access, source, name, &texts, form).await?
+            }
+            Kind::File(rules) => {
+                let files = access.files(&texts).await?;
+                let attached = texts
+                    .iter()
+                    .filter_map(|id| files.iter().find(|file| file.id == *id))
+                    .map(attachment)
+                    .collect();
+                let accept = if rules.images_only && rules.accept.is_empty() {
+                    "image/*".to_owned()
+                } else {
+                    rules.accept.join(",")
+                };
+                let max_size =
+                    caller()?.site.engine.settings().max_upload.min(rules.max_size.unwrap_or(u64::MAX));
+                Widget::Uploader { is_many: field.many, accept, max_size, attached }
+            }
+            Kind::Serial => Widget::Fixed(
+                texts.first().cloned().map_or(Cell::Withheld("Given on saving".to_owned()), Cell::Text),
+            ),
+            Kind::Computed(_) => Widget::Fixed(Cell::Withheld("Worked out by its formula".to_owned())),
+            Kind::Json => Widget::Area { rows: 5, is_code: true },
+            Kind::Secret => Widget::Line(Line::of("password").completing("new-password")),
+        };
+        // A secret never goes back to the browser.
+        Ok(Control { labelled, widget, texts: if field.kind == Kind::Secret { Vec::new() } else { texts } })
+    }
+
+    pub fn view(self) -> Html {
+        let Control { labelled, widget, texts } = self;
+        let (text, attributes) = (texts.join("\n"), labelled.attributes());
+        match widget {
+            Widget::Line(line) => labelled.line(line, text),
+            Widget::Area { rows, is_code } => labelled.area(&text, rows, is_code),
+            Widget::Checkbox => labelled.checkbox(["true", "on", "1", "yes"].contains(&&*text)),
+            Widget::Select(offers) => labelled.select(offers, &text),
+            Widget::Radios(offers) => labelled.group("radio", offers, &[text]),
+            Widget::Boxes(offers) => labelled.group("checkbox", offers, &texts),
+            Widget::Picker { source, chosen, offered, search } => {
+                labelled.around(view! { <Picker attributes source chosen offered search /> }.into_html())
+            }
+            Widget::Uploader { is_many, accept, max_size, attached } => labelled
+                .around(view! { <Uploader attributes is_many accept max_size attached /> }.into_html()),
+            Widget::Fixed(Cell::Empty) => {
+                labelled.around(view! { <output id=attributes.id class="muted">"—"</output> }.into_html())
+            }
+            Widget::Fixed(cell) => {
+                labelled.around(view! { <output id=attributes.id>{cell.view()}</output> }.into_html())
+            }
+        }
+    }
+
+    /// Takes away a picker's offer to create a record, for use outside a record's form.
+    pub fn without_creating(mut self) -> Self {
+        if let Widget::Picker { source, .. } = &mut self.widget {
+            source.new_url = None;
+        }
+        self
+    }
+}
+
+impl Widget {
+    pub async fn picker(
+        access: &Access,
+        source: Source,
+        name: &str,
+        texts: &[String],
+        form: &Pairs,
+    ) -> Result<Self, Failure> {
+        let search = form.text(&format!("{SEARCH}{name}")).to_owned();
+        let (chosen, offered) =
+            (picks::chosen(access, &source, texts).await?, offers::find(access, &source, &search).await?);
+        Ok(Widget::Picker { source, chosen, offered, search })
+    }
+
+    /// For a yes/no value that may also be left open.
+    pub fn yes_or_no() -> Self {
+        Widget::Select(vec![Offer::new("", "None"), Offer::new("true", "Yes"), Offer::new("false", "No")])
+    }
+}

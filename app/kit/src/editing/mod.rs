@@ -1,0 +1,8 @@
+//! What the forms that edit the model share, from an admin's type editor to anyone's saved view.
+
+pub mod change;
+pub mod draft;
+pub mod form;
+pub mod offers;
+pub mod order;
+pub mod slots;

@@ -1,0 +1,73 @@
+//! Moving a field, a type or a widget one place: the buttons, and what they ask for.
+
+use leptos::prelude::*;
+
+use crate::html::{Html, IntoHtml};
+use crate::parts::icon::{Icon, lucide};
+use crate::parts::inputs::hidden;
+use crate::serving::Pairs;
+
+const UP: &str = "up";
+const DOWN: &str = "down";
+
+pub struct Move {
+    /// Names what is to move.
+    pub key: String,
+    direction: &'static str,
+}
+
+impl Move {
+    pub fn asked(form: &Pairs) -> Option<Move> {
+        [UP, DOWN]
+            .into_iter()
+            .find_map(|direction| Some(Move { key: form.get(direction)?.to_owned(), direction }))
+    }
+
+    /// Gives the item's new place. At the end of the list it stays.
+    pub fn apply_to<T>(&self, items: &mut [T], from: Option<usize>) -> Option<usize> {
+        let from = from.filter(|&from| from < items.len())?;
+        let to = if self.direction == UP { from.saturating_sub(1) } else { (from + 1).min(items.len() - 1) };
+        items.swap(from, to);
+        Some(to)
+    }
+
+    /// The page with the focus on the same button, so that pressing again moves the item further.
+    pub fn back_to(&self, path: &str) -> String {
+        Pairs::default().plus(self.direction, &self.key).url(path)
+    }
+}
+
+/// The form that the buttons belong to, wherever they stand.
+pub fn form(path: String, sent_along: Pairs) -> Html {
+    view! { <form id="order" method="post" action=path>{hidden(sent_along)}</form> }.into_html()
+}
+
+/// The up and down buttons of the item at `index` out of `count`. `query` is the page's query string.
+pub fn buttons(key: &str, label: &str, (index, count): (usize, usize), query: &Pairs) -> Html {
+    let button = |direction: &'static str, opposite, icon, is_last: bool, is_other_last: bool| {
+        let has_focus =
+            query.get(direction) == Some(key) || (is_other_last && query.get(opposite) == Some(key));
+        view! {
+            <button
+                class="button quiet icon-only"
+                form="order"
+                name=direction
+                value=key.to_owned()
+                disabled=is_last
+                autofocus=has_focus && !is_last
+                aria-label=format!("Move {label} {direction}")
+                title=format!("Move {direction}")
+            >
+                <Icon icon />
+            </button>
+        }
+    };
+    let (is_top, is_bottom) = (index == 0, index + 1 == count);
+    view! {
+        <span class="movers">
+            {button(UP, DOWN, lucide::LuArrowUp, is_top, is_bottom)}
+            {button(DOWN, UP, lucide::LuArrowDown, is_bottom, is_top)}
+        </span>
+    }
+    .into_html()
+}

@@ -1,0 +1,38 @@
+//! What the pages about an account are built from: rows with a button each, in one form.
+
+use leptos::prelude::*;
+
+use super::headings::Alert;
+use crate::Failure;
+use crate::html::{Html, IntoHtml};
+
+/// The name of the buttons on a page with several forms. Its value says which was sent.
+pub const ACTION: &str = "_do";
+
+/// What a failure says that does not stand beside one of these fields.
+pub fn alert(failure: Option<&Failure>, fields: &[&str]) -> Html {
+    let is_elsewhere = |failure: &&Failure| {
+        failure.errors.is_empty() || failure.errors.iter().any(|fault| !fields.contains(&&*fault.field))
+    };
+    failure.filter(is_elsewhere).map(|failure| view! { <Alert text=failure.message.clone() /> }).into_html()
+}
+
+/// One row of a list: what it is about, and the control that acts on it.
+pub fn line(title: impl Into<String>, text: impl IntoHtml, control: impl IntoHtml) -> Html {
+    let (title, text, control) = (title.into(), text.into_html(), control.into_html());
+    view! {
+        <li class="deed">
+            <span class="line-text"><strong>{title}</strong> <span class="muted">{text}</span></span>
+            {control}
+        </li>
+    }
+    .into_html()
+}
+
+pub fn button(action: &'static str, label: &'static str) -> Html {
+    view! { <button class="button" name=ACTION value=action>{label}</button> }.into_html()
+}
+
+pub fn unknown_action() -> Failure {
+    Failure::new(400, "The form did not say what to do.")
+}

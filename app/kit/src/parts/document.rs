@@ -1,0 +1,87 @@
+//! The HTML around every page.
+
+use leptos::prelude::*;
+use typeloom_islands::Enhancements;
+
+use super::headings::Empty;
+use super::icon::{Icon, lucide};
+use super::sidebar::{load_navigation, sidebar};
+use super::{search, viewing};
+use crate::Failure;
+use crate::html::{Html, IntoHtml};
+use crate::serving::{Chrome, Crumb, Page, access, caller};
+
+pub async fn document(page: Page, path: &str, notice: Option<String>) -> Html {
+    let Ok(assets) = caller().map(|caller| caller.site.assets) else { return ().into_html() };
+    let Page { title, crumbs, here, chrome, has_charts, body, .. } = page;
+    let notice =
+        notice.map(|text| view! { <p class="toast" role="status"><Icon icon=lucide::LuCheck />{text}</p> });
+    let navigation = if chrome == Chrome::App { load_navigation().await.ok() } else { None };
+    let banner = viewing::banner().await;
+    let content = match navigation {
+        Some(navigation) => view! {
+            <a class="skip" href="#main">"Skip to the content"</a>
+            {sidebar(navigation, here.as_deref().unwrap_or(path), assets.icon)}
+            <div class="stage">{banner} {top_bar(crumbs, title.clone())} <main id="main">{body}</main></div>
+            {search::dialog()}
+        }
+        .into_html(),
+        None if chrome == Chrome::None => view! { {banner} <main class="embedded">{body}</main> }.into_html(),
+        None => view! {
+            {banner}
+            <main class="gate">
+                <p class="brand"><img src=assets.icon alt="" width="28" height="28" />"Typeloom"</p>
+                <div class="card">{body}</div>
+            </main>
+        }
+        .into_html(),
+    };
+    view! {
+        <!DOCTYPE html>
+        <html lang="en">
+            <head>
+                <meta charset="utf-8" />
+                <meta name="viewport" content="width=device-width, initial-scale=1" />
+                <title>{format!("{title} · Typeloom")}</title>
+                <link rel="icon" href=assets.icon />
+                <link rel="stylesheet" href=assets.style />
+                <link rel="modulepreload" href=assets.bindings />
+                {has_charts.then(|| view! { <script defer src=assets.charts></script> })}
+                <script type="module" src=assets.boot></script>
+            </head>
+            <body>{content} {notice} <Enhancements /></body>
+        </html>
+    }
+    .into_html()
+}
+
+pub fn failure_page(failure: Failure) -> Page {
+    let title = match failure.status {
+        403 => "Not allowed",
+        404 => "Not found",
+        500.. => "Something went wrong",
+        _ => "That did not work",
+    };
+    let body = view! {
+        <h1 class="visually-hidden">{title}</h1>
+        <Empty icon=lucide::LuCircleAlert title text=failure.message.clone()>
+            <a class="button" href="/">{if access().is_ok() { "Go to the start page" } else { "Sign in" }}</a>
+        </Empty>
+    };
+    Page::new(title, body).showing(Some(&failure))
+}
+
+fn top_bar(crumbs: Vec<Crumb>, title: String) -> impl IntoView {
+    let above = crumbs.into_iter().map(|crumb| view! { <li><a href=crumb.href>{crumb.text}</a></li> });
+    view! {
+        <header class="top-bar">
+            <button class="button quiet icon-only menu-button" popovertarget="sidebar" aria-label="Menu">
+                <Icon icon=lucide::LuMenu />
+            </button>
+            <nav class="breadcrumbs" aria-label="Breadcrumb">
+                <ol>{above.collect_view()} <li aria-current="page"><span>{title}</span></li></ol>
+            </nav>
+            {search::opener()}
+        </header>
+    }
+}

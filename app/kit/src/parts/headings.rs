@@ -1,0 +1,62 @@
+//! What pages say around their content: the heading, an alert, and what to do when it is empty.
+
+use leptos::prelude::*;
+
+use super::icon::{Icon, IconData, lucide};
+use crate::html::{Children, Html, IntoHtml};
+
+/// The children are the page's actions, the primary one last.
+#[component]
+pub fn Heading(
+    #[prop(into)] title: String,
+    /// A line under the title.
+    #[prop(optional_no_strip)]
+    about: Option<String>,
+    #[prop(optional)] children: Option<Children>,
+) -> impl IntoView {
+    view! {
+        <div class="heading">
+            <div><h1>{title}</h1> {about.map(|text| view! { <p class="muted">{text}</p> })}</div>
+            {children.map(|actions| view! { <div class="actions">{actions.0}</div> })}
+        </div>
+    }
+    .into_html()
+}
+
+/// Says what went wrong. Line breaks in the text are kept.
+#[component]
+pub fn Alert(#[prop(into)] text: String, #[prop(optional)] children: Option<Children>) -> impl IntoView {
+    view! {
+        <div class="alert" role="alert">
+            <Icon icon=lucide::LuCircleAlert />
+            <div><p>{text}</p> {children.map(|more| more.0)}</div>
+        </div>
+    }
+    .into_html()
+}
+
+/// The children are what to do next.
+#[component]
+pub fn Empty(
+    icon: IconData,
+    #[prop(into)] title: String,
+    #[prop(into)] text: String,
+    children: Children,
+) -> impl IntoView {
+    view! {
+        <div class="empty">
+            <Icon icon />
+            <h2>{title}</h2>
+            <p class="muted">{text}</p>
+            <div class="actions">{children.0}</div>
+        </div>
+    }
+    .into_html()
+}
+
+/// The button for a page's main action. `keys` is its keyboard shortcut.
+pub fn main_action(href: String, icon: IconData, text: &str, keys: &'static str) -> Html {
+    let text = text.to_owned();
+    view! { <a class="button primary" href=href aria-keyshortcuts=keys title=keys><Icon icon />{text}</a> }
+        .into_html()
+}

@@ -1,0 +1,21 @@
+//! What pages are built from.
+
+pub mod account;
+pub mod canvas;
+pub mod cell;
+pub mod changes;
+pub mod document;
+pub mod formats;
+pub mod freshness;
+pub mod headings;
+pub mod icon;
+pub mod inputs;
+mod markdown;
+pub mod review;
+pub mod search;
+pub mod secret;
+pub mod sheet;
+pub mod sidebar;
+pub mod table;
+pub mod unsaved;
+pub mod viewing;

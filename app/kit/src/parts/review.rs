@@ -1,0 +1,108 @@
+//! What a change of the model would do, for its admin to see before it is made.
+
+use leptos::prelude::*;
+use typeloom_engine::{Finding, Offender, PlannedStep};
+use typeloom_model::name::counted;
+
+use super::headings::Alert;
+use super::icon::{Icon, lucide};
+use super::inputs::{Labelled, Line, Offer};
+use crate::failure::Review;
+use crate::html::{Html, IntoHtml};
+use crate::serving::Pairs;
+use crate::urls::encode_segment;
+
+/// The name of the button that goes ahead. Its value is the seal of the plan that was shown.
+pub const ACCEPTED: &str = "_accepted";
+/// Stands before `Type.field` in the name of an input for a fill value.
+pub const FILL: &str = "fill.";
+
+/// Stands inside a form. `action` is the verb on the button that goes ahead, such as "Apply".
+pub fn view(review: Review, action: &str, cancel: Option<String>) -> Html {
+    let (is_lossy, seal, fills) = (review.is_lossy(), review.plan.seal(), fill_inputs(&review));
+    let warning = is_lossy.then(|| {
+        let text = "Some data cannot stay as it is. Whatever you give up is retired, not deleted: \
+                    restoring the present version brings it back.";
+        view! { <Alert text /> }
+    });
+    let again =
+        (!fills.is_empty()).then(|| view! { <button class="button">"Preview with these values"</button> });
+    let action = if is_lossy { format!("{action} anyway") } else { action.to_owned() };
+    view! {
+        <section class="review" aria-label="Preview of the change">
+            {warning}
+            <ol class="steps">{review.plan.steps.into_iter().map(step).collect_view()}</ol>
+            {fills}
+            <div class="actions">
+                {again}
+                <button class="button primary" class:danger=is_lossy name=ACCEPTED value=seal>{action}</button>
+                {cancel.map(|href| view! { <a class="button quiet" href=href>"Cancel"</a> })}
+            </div>
+        </section>
+    }
+    .into_html()
+}
+
+/// An input for each field where a fill value would settle a loss, or already has.
+fn fill_inputs(review: &Review) -> Vec<Html> {
+    let wanted = review.plan.losses().filter_map(|loss| Some((&loss.subject, &loss.fill.as_ref()?[..])));
+    let mut fields: Vec<(&String, &[String])> = Vec::new();
+    for (subject, choices) in wanted.chain(review.fills.iter().map(|(subject, _)| (subject, &[][..]))) {
+        if fields.iter().all(|(known, _)| *known != subject) {
+            fields.push((subject, choices));
+        }
+    }
+    let entered = Pairs(review.fills.clone());
+    let input = |(subject, choices): (&String, &[String])| {
+        let (name, value) = (format!("{FILL}{subject}"), entered.text(subject));
+        let error = review.fault.clone().filter(|(input, _)| *input == name).map(|(_, why)| why);
+        let labelled = Labelled { error, ..Labelled::new(name, format!("Fill value for {subject}")) }
+            .help("For the records that have no value that fits. It is not a default for new ones.");
+        let offers = [Offer::new("", "None")].into_iter().chain(choices.iter().map(|it| Offer::new(it, it)));
+        if choices.is_empty() {
+            let mut findings = review.plan.steps.iter().flat_map(|step| &step.findings);
+            let is_number = findings.any(|finding| finding.subject == *subject && finding.is_number);
+            labelled.line(Line { notation: is_number.then_some(review.notation), ..Line::default() }, value)
+        } else {
+            labelled.select(offers.collect(), value)
+        }
+    };
+    fields.into_iter().map(input).collect()
+}
+
+fn step(PlannedStep { lines, findings, dependents }: PlannedStep) -> Html {
+    view! {
+        <li>
+            {lines.into_iter().map(|line| view! { <p><strong>{line}</strong></p> }).collect_view()}
+            {findings.into_iter().map(finding).collect_view()}
+            {dependents.map(|text| view! { <p class="finding muted"><Icon icon=lucide::LuWaypoints />{text}</p> })}
+        </li>
+    }
+    .into_html()
+}
+
+fn finding(mut finding: Finding) -> Html {
+    let (records, is_loss) = (std::mem::take(&mut finding.records), finding.loss.is_some());
+    let icon = if is_loss { lucide::LuTriangleAlert } else { lucide::LuCheck };
+    let rest = finding.count.saturating_sub(records.len() as u64);
+    let rest = (rest > 0)
+        .then(|| view! { <li class="muted">{format!("and {}", counted(rest, "other", "others"))}</li> });
+    let records = (!records.is_empty()).then(
+        || view! { <ul class="offenders">{records.into_iter().map(offender).collect_view()} {rest}</ul> },
+    );
+    view! { <p class="finding" class:loss=is_loss><Icon icon />{finding.sentence()}</p> {records} }
+        .into_html()
+}
+
+/// A record that does not fit. It opens in a new tab, so that it can be corrected without leaving the form.
+fn offender(Offender { id, type_name, title, value, why }: Offender) -> Html {
+    let href = format!("/t/{}/{id}", encode_segment(&type_name));
+    view! {
+        <li>
+            <a href=href target="_blank">{title}</a>
+            {(!value.is_empty()).then(|| view! { <code>{value}</code> })}
+            <span class="muted">{why}</span>
+        </li>
+    }
+    .into_html()
+}

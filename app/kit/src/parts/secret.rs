@@ -1,0 +1,44 @@
+//! Shows a link or a token in the one response that knows it.
+
+use axum::http::HeaderValue;
+use axum::http::header::CACHE_CONTROL;
+use leptos::prelude::*;
+use leptos_axum::ResponseOptions;
+use typeloom_engine::Access;
+use typeloom_model::RecordId;
+
+use crate::Failure;
+use crate::html::{Html, IntoHtml};
+use crate::serving::{Pairs, caller};
+
+/// Shows the link that sets a password.
+pub fn link_shown(is_invitation: bool, link: String) -> Html {
+    let (title, life) = if is_invitation { ("Invitation link", "week") } else { ("Reset link", "day") };
+    let lead = if has_mail() { "It has been sent by email." } else { "Hand this link over." };
+    shown_once(title, format!("{lead} It sets a password, works once, and holds for a {life}."), link)
+}
+
+pub fn has_mail() -> bool {
+    caller().is_ok_and(|caller| caller.site.engine.settings().mail.is_some())
+}
+
+pub fn shown_once(title: &'static str, help: impl Into<String>, secret: String) -> Html {
+    if let Some(response) = use_context::<ResponseOptions>() {
+        response.insert_header(CACHE_CONTROL, HeaderValue::from_static("no-store"));
+    }
+    view! {
+        <div class="secret" role="status">
+            <strong>{title}</strong>
+            <code>{secret}</code>
+            <p>{help.into()} " Copy it now: it is not shown again."</p>
+        </div>
+    }
+    .into_html()
+}
+
+/// The link with which a user sets a password. It is also mailed to them, where mail is set up.
+pub async fn link(access: &Access, user: RecordId, token: &str) -> Result<String, Failure> {
+    let link = Pairs::default().with("token", token).url(&format!("{}/reset", caller()?.origin));
+    access.mail_link(user, &link).await?;
+    Ok(link)
+}

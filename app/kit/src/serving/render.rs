@@ -1,0 +1,210 @@
+//! Runs page functions and server functions under leptos_axum.
+
+use std::collections::HashMap;
+
+use axum::Extension;
+use axum::body::Body;
+use axum::extract::rejection::PathRejection;
+use axum::extract::{Path, Request};
+use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use axum::routing::{MethodRouter, get};
+use futures::future::BoxFuture;
+use futures::{FutureExt, StreamExt};
+use leptos::prelude::*;
+use leptos_axum::ResponseOptions;
+use tower_sessions::cookie::time::Duration;
+use tower_sessions::cookie::{Cookie, SameSite};
+use typeloom_engine::{Access, Export};
+
+use super::body::{read_body, read_form};
+use super::numbers::made_plain;
+use super::{Caller, Outcome, Pairs, Reply, Site};
+use crate::Failure;
+use crate::html::{Html, IntoHtml};
+use crate::parts::document::{document, failure_page};
+use crate::parts::unsaved::signed_out;
+use crate::urls::disposition;
+
+const NOTICE_COOKIE: &str = "typeloom_notice";
+/// The only server functions that can be called without being signed in.
+const OPEN_FUNCTIONS: [&str; 7] =
+    ["needs_setup", "sign_in", "sign_out", "setup_examples", "set_up", "check_link", "use_link"];
+
+/// A request for a page. A form posts to the address that it was shown at.
+pub struct PageRequest {
+    pub path: String,
+    pub query: Pairs,
+    /// What was posted; nothing for a GET.
+    pub form: Option<Pairs>,
+    segments: HashMap<String, String>,
+}
+
+pub struct Attachment {
+    pub name: String,
+    pub media_type: &'static str,
+    pub content: Export,
+}
+
+impl PageRequest {
+    /// The part of the path that the route has under this name.
+    pub fn segment(&self, name: &str) -> String {
+        self.segments.get(name).cloned().unwrap_or_default()
+    }
+}
+
+/// The route of a page, for GET and POST.
+pub fn page<F: Future<Output = Outcome> + Send + 'static>(show: fn(PageRequest) -> F) -> MethodRouter<Site> {
+    let handler = move |Extension(caller), segments: Result<Path<_>, PathRejection>, http_request| {
+        let segments = segments.map(|path| path.0).unwrap_or_default();
+        serve(Box::new(move |request| show(request).boxed()), caller, segments, http_request)
+    };
+    get(handler).post(handler)
+}
+
+/// The route of a file that is made on request. A failure before its first bytes is shown as a page.
+pub fn download<F>(make: fn(Access, PageRequest) -> F) -> MethodRouter<Site>
+where
+    F: Future<Output = Result<Attachment, Failure>> + Send + 'static,
+{
+    get(
+        move |Extension(caller): Extension<Caller>,
+              segments: Result<Path<_>, PathRejection>,
+              http_request: Request| async move {
+            let (uri, segments) =
+                (http_request.uri().clone(), segments.map(|path| path.0).unwrap_or_default());
+            let query = Pairs::parse(uri.query().unwrap_or_default().as_bytes());
+            let request = PageRequest { path: uri.path().to_owned(), query, form: None, segments };
+            let begun = async {
+                let Attachment { name, media_type, mut content } =
+                    make(caller.access.clone()?, request).await?;
+                let first = content.next().await.transpose()?;
+                let headers = [
+                    (header::CONTENT_TYPE, media_type.to_owned()),
+                    (header::CONTENT_DISPOSITION, disposition("attachment", &name)),
+                ];
+                Ok((headers, Body::from_stream(futures::stream::iter(first.map(Ok)).chain(content)))
+                    .into_response())
+            };
+            match begun.await {
+                Ok(response) => response,
+                Err(failure) => {
+                    serve(Box::new(|_| async { Err(failure) }.boxed()), caller, HashMap::new(), http_request)
+                        .await
+                }
+            }
+        },
+    )
+}
+
+pub(super) async fn server_function(Extension(caller): Extension<Caller>, http_request: Request) -> Response {
+    let (mut parts, body) = http_request.into_parts();
+    let is_open = OPEN_FUNCTIONS.iter().any(|name| parts.uri.path().strip_prefix("/_fn/") == Some(name));
+    if let Some(failure) = caller.access.clone().err().filter(|_| !is_open) {
+        return refusal(failure);
+    }
+    // Otherwise Leptos would answer a plain form with a redirect to wherever it came from.
+    parts.headers.remove(header::REFERER);
+    let http_request = match read_body(body, caller.site.max_body).await {
+        Ok(bytes) => Request::from_parts(parts, Body::from(bytes)),
+        Err(failure) => return refusal(failure),
+    };
+    let response = leptos_axum::handle_server_fns_with_context(move || caller.provide(), http_request).await;
+    let (mut parts, body) = response.into_response().into_parts();
+    if parts.status != StatusCode::INTERNAL_SERVER_ERROR {
+        return Response::from_parts(parts, body);
+    }
+    // Leptos gives every failure the status 500.
+    let body = axum::body::to_bytes(body, usize::MAX).await.unwrap_or_default();
+    parts.status =
+        serde_json::from_slice(&body).map_or(parts.status, |failure: Failure| status(failure.status));
+    Response::from_parts(parts, body.into())
+}
+
+fn refusal(failure: Failure) -> Response {
+    (status(failure.status), axum::Json(failure)).into_response()
+}
+
+type Show = Box<dyn FnOnce(PageRequest) -> BoxFuture<'static, Outcome> + Send>;
+
+async fn serve(
+    show: Show,
+    caller: Caller,
+    segments: HashMap<String, String>,
+    http_request: Request,
+) -> Response {
+    let (uri, notice) = (http_request.uri().clone(), notice(http_request.headers()));
+    let form = match *http_request.method() {
+        Method::POST => read_form(http_request, &caller).await.map(made_plain).map(Some),
+        _ => Ok(None),
+    };
+    // A bare `Suspend`, and no `Resource`: those outlive a request that the client drops, and panic.
+    let app = move || {
+        Suspend::new(async move {
+            let (path, query) =
+                (uri.path().to_owned(), made_plain(Pairs::parse(uri.query().unwrap_or_default().as_bytes())));
+            let sign_in = Pairs::default()
+                .with("next", if path == "/" { String::new() } else { query.url(&path) })
+                .url("/login");
+            let unsent = form.clone().ok().flatten().filter(|form| !form.0.is_empty());
+            let outcome = match form {
+                Ok(form) => show(PageRequest { path: path.clone(), query, form, segments }).await,
+                Err(failure) => Err(failure),
+            };
+            let reply = outcome.unwrap_or_else(|failure| match (failure.status, unsent) {
+                (401, Some(form)) => Reply::Page(signed_out(form).showing(Some(&failure))),
+                (401, None) => Reply::Redirect { to: sign_in, notice: None },
+                _ => Reply::Page(failure_page(failure)),
+            });
+            respond(reply, &path, notice).await
+        })
+    };
+    let context = move || caller.provide();
+    // The page alone: Leptos's own renderers would append inline scripts, which our policy forbids.
+    leptos_axum::handle_response_inner(context, app, Request::default(), |app, _, _| {
+        Box::pin(async move {
+            futures::stream::iter([app.to_html_stream_in_order().collect::<String>().await]).boxed()
+        })
+    })
+    .await
+}
+
+async fn respond(reply: Reply, path: &str, notice: Option<String>) -> Html {
+    let response = use_context::<ResponseOptions>().unwrap_or_default();
+    let set = |name: HeaderName, value: &str| {
+        HeaderValue::try_from(value).map(|value| response.append_header(name, value)).ok()
+    };
+    let set_notice = |text: &str, seconds: i64| {
+        let cookie = Cookie::build((NOTICE_COOKIE, text.chars().take(200).collect::<String>()))
+            .max_age(Duration::seconds(seconds))
+            .path("/")
+            .http_only(true)
+            .same_site(SameSite::Lax);
+        set(header::SET_COOKIE, &cookie.build().encoded().to_string())
+    };
+    match reply {
+        Reply::Redirect { to, notice } => {
+            response.set_status(StatusCode::SEE_OTHER);
+            set(header::LOCATION, &to).or_else(|| set(header::LOCATION, "/"));
+            notice.and_then(|text| set_notice(&text, 30));
+            ().into_html()
+        }
+        Reply::Page(page) => {
+            response.set_status(status(page.status));
+            page.is_reloading.then(|| set(header::REFRESH, "1"));
+            notice.as_ref().and_then(|_| set_notice("", 0));
+            document(page, path, notice).await
+        }
+    }
+}
+
+fn notice(headers: &HeaderMap) -> Option<String> {
+    let lines = headers.get_all(header::COOKIE).iter().filter_map(|line| line.to_str().ok());
+    let cookie =
+        lines.flat_map(Cookie::split_parse_encoded).flatten().find(|it| it.name() == NOTICE_COOKIE)?;
+    Some(cookie.value().to_owned()).filter(|text| !text.is_empty())
+}
+
+fn status(code: u16) -> StatusCode {
+    StatusCode::from_u16(code).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR)
+}

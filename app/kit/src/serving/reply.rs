@@ -1,0 +1,98 @@
+//! What a page function answers with.
+
+use serde::{Deserialize, Serialize};
+
+use crate::Failure;
+use crate::html::{Html, IntoHtml};
+
+/// A failure becomes an error page, or the way to the sign-in page.
+pub type Outcome = Result<Reply, Failure>;
+
+pub enum Reply {
+    Page(Page),
+    /// A 303 redirect. The next page shows the notice once.
+    Redirect {
+        to: String,
+        notice: Option<String>,
+    },
+}
+
+pub struct Page {
+    pub status: u16,
+    pub title: String,
+    /// The pages above this one. Its own title ends the trail.
+    pub crumbs: Vec<Crumb>,
+    /// What the sidebar marks, where the path alone does not say.
+    pub here: Option<String>,
+    pub chrome: Chrome,
+    /// Chart.js is loaded only where this is set.
+    pub has_charts: bool,
+    /// Whether the browser should reload the page each second.
+    pub is_reloading: bool,
+    pub body: Html,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Chrome {
+    /// The sidebar and the breadcrumbs.
+    App,
+    /// A card in the middle, for those who are not signed in.
+    Card,
+    /// Nothing stands around the content, as inside a dialog's frame.
+    None,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Crumb {
+    pub text: String,
+    pub href: String,
+}
+
+impl Reply {
+    pub fn redirect(to: impl Into<String>) -> Outcome {
+        Ok(Reply::Redirect { to: to.into(), notice: None })
+    }
+
+    /// After a change: go to `to`, and say there what was done.
+    pub fn done(to: impl Into<String>, notice: impl Into<String>) -> Outcome {
+        Ok(Reply::Redirect { to: to.into(), notice: Some(notice.into()) })
+    }
+}
+
+impl Page {
+    pub fn new(title: impl Into<String>, body: impl IntoHtml) -> Self {
+        Page {
+            status: 200,
+            title: title.into(),
+            crumbs: Vec::new(),
+            here: None,
+            chrome: Chrome::App,
+            has_charts: false,
+            is_reloading: false,
+            body: body.into_html(),
+        }
+    }
+
+    pub fn under(self, crumbs: Vec<Crumb>) -> Self {
+        Page { crumbs, ..self }
+    }
+
+    pub fn within(self, chrome: Chrome) -> Self {
+        Page { chrome, ..self }
+    }
+
+    /// Gives the page the status of the failure that it shows, if there is one.
+    pub fn showing(self, failure: Option<&Failure>) -> Self {
+        Page { status: failure.map_or(200, |failure| failure.status), ..self }
+    }
+
+    pub fn reply(self) -> Outcome {
+        Ok(Reply::Page(self))
+    }
+}
+
+impl Crumb {
+    pub fn new(text: impl Into<String>, href: impl Into<String>) -> Self {
+        Self { text: text.into(), href: href.into() }
+    }
+}

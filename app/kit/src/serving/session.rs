@@ -1,0 +1,44 @@
+//! What a browser's session holds, and how it begins.
+
+use axum::http::header::RETRY_AFTER;
+use leptos::prelude::use_context;
+use leptos_axum::ResponseOptions;
+use tower_sessions::Session;
+use typeloom_engine::{Access, Error};
+use typeloom_model::RecordId;
+
+use super::{SESSION_USER, caller};
+use crate::Failure;
+
+/// The key for the generation of the account at sign-in.
+pub const SESSION_GENERATION: &str = "generation";
+/// The key for the user as whom an admin is viewing the app.
+pub const SESSION_VIEWED: &str = "viewed";
+
+pub async fn begin(access: &Access) -> Result<(), Failure> {
+    let session = caller()?.session;
+    // A new id and nothing carried over, so that a session planted beforehand is worth nothing.
+    session.cycle_id().await.map_err(Error::internal)?;
+    session.clear().await;
+    session.insert(SESSION_USER, access.actor().user).await.map_err(Error::internal)?;
+    Ok(session.insert(SESSION_GENERATION, access.generation()).await.map_err(Error::internal)?)
+}
+
+/// The session through which the actor came. Keeps an API token from making itself a successor.
+pub async fn of(access: &Access) -> Result<Session, Failure> {
+    let (session, actor) = (caller()?.session, access.actor());
+    let user: Option<RecordId> = session.get(SESSION_USER).await.map_err(Error::internal)?;
+    match actor.viewer.or(actor.user) {
+        None => Err(Failure::new(401, "Sign in first.")),
+        me if me == user => Ok(session),
+        _ => Err(Failure::new(403, "This needs a sign-in in the browser. An API token is not enough.")),
+    }
+}
+
+/// For the errors of a password check: past the limit, the response says how long to wait.
+pub fn with_retry_after(error: Error) -> Failure {
+    if let (Error::Throttled { seconds, .. }, Some(response)) = (&error, use_context::<ResponseOptions>()) {
+        response.insert_header(RETRY_AFTER, (*seconds).into());
+    }
+    error.into()
+}

@@ -1,0 +1,93 @@
+//! The addresses of pages.
+
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use typeloom_engine::dashboards::Selection;
+use typeloom_engine::views::{Condition, Operator, SavedView};
+use typeloom_model::{Dashboard, Field, Model, Module, RecordId, Script, TypeId};
+
+use crate::serving::Pairs;
+
+pub const API_GUIDE: &str = "/developers";
+pub const BACKUPS: &str = "/admin/backups";
+pub const DIAGNOSTICS: &str = "/admin/diagnostics";
+pub const HOUSEKEEPING: &str = "/admin/housekeeping";
+pub const IMPORT: &str = "/import";
+pub const OUTBOX: &str = "/admin/outbox";
+pub const SEARCH: &str = "/search";
+pub const USERS: &str = "/admin/users";
+
+/// The parameter of a list that names its view.
+pub const VIEW: &str = "view";
+/// The name of the button that runs a job.
+pub const RUN: &str = "_run";
+
+const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_');
+
+/// Any text as one segment of a path, or as the value of a header.
+pub fn encode_segment(text: &str) -> String {
+    utf8_percent_encode(text, RESERVED).to_string()
+}
+
+/// RFC 6266: the exact name in `filename*`, and an ASCII likeness for clients that know no better.
+pub fn disposition(kind: &str, name: &str) -> String {
+    let likeness = name.replace(|c: char| !c.is_ascii() || c.is_control() || "\"\\/%;".contains(c), "_");
+    format!("{kind}; filename=\"{likeness}\"; filename*=UTF-8''{}", encode_segment(name))
+}
+
+/// The address of a type's list. Its other pages lie below that.
+pub fn list(model: &Model, subject: TypeId) -> String {
+    format!("/t/{}", encode_segment(model.short_name(subject)))
+}
+
+pub fn record(model: &Model, subject: TypeId, id: RecordId) -> String {
+    format!("{}/{id}", list(model, subject))
+}
+
+pub fn view(model: &Model, saved: &SavedView) -> String {
+    Pairs::default().plus(VIEW, &saved.key).url(&list(model, saved.view.source))
+}
+
+/// The list of the records whose link holds `target`.
+pub fn linking_to(model: &Model, link: &Field, target: RecordId) -> String {
+    let condition = Condition { field: link, operator: Operator::Is, value: target.to_string() };
+    Pairs(condition.parameters(0).into()).url(&list(model, model.owner(link.id).id))
+}
+
+/// The list of the records behind a figure.
+pub fn selection(selection: &Selection) -> String {
+    selection_parameters(selection).url(&list(selection.access.model(), selection.subject))
+}
+
+pub fn selection_parameters(selection: &Selection) -> Pairs {
+    Pairs::default().plus("filter", selection.filter().map(|filter| filter.to_string()).unwrap_or_default())
+}
+
+pub fn action(module: &Module, script: &Script) -> String {
+    format!("/actions/{}/{}", encode_segment(&module.name), encode_segment(&script.name))
+}
+
+pub fn api_guide(type_name: &str) -> String {
+    Pairs::default().plus("type", type_name).url(API_GUIDE)
+}
+
+pub fn dashboard(model: &Model, module: &Module, board: &Dashboard) -> String {
+    let is_shared = model.dashboards().filter(|(_, other)| other.name == board.name).count() > 1;
+    let name = if is_shared { format!("{}.{}", module.name, board.name) } else { board.name.clone() };
+    format!("/d/{}", encode_segment(&name))
+}
+
+pub fn module_editor(module: &str) -> String {
+    format!("/admin/modules/{}", encode_segment(module))
+}
+
+pub fn type_editor(module: &str, name: &str) -> String {
+    format!("{}/types/{}", module_editor(module), encode_segment(name))
+}
+
+/// A path that a request names as where to go next, if it is one of this site.
+pub fn local(path: &str) -> Option<String> {
+    let is_local = path.starts_with('/')
+        && !path.starts_with("//")
+        && path.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\');
+    is_local.then(|| path.to_owned())
+}

@@ -1,0 +1,104 @@
+//! A group's key and a measure's value as people read them.
+
+use typeloom_engine::dashboards::Period;
+use typeloom_engine::{Access, Locale, Parts};
+use typeloom_islands::NOT_VISIBLE;
+use typeloom_model::expr::{Arith, Expr, Function, Node, Reduce};
+use typeloom_model::kind::Color;
+use typeloom_model::name::in_sentence;
+use typeloom_model::{Field, Kind, Model, Scalar, Value};
+
+use crate::parts::cell::{Length, cut};
+use crate::parts::formats::{currency, in_cents, is_percent, moment_text, number_text, shortened};
+
+/// The label of a group's key, and its colour if it has one of its own.
+pub fn group(access: &Access, group: &Expr, key: &Value) -> (String, Option<Color>) {
+    let field = group.source_field().map(|field| &access.model()[field]);
+    let text = match (key, field) {
+        (Value::Null, _) if group.scalar == Scalar::Bool => return ("Neither".to_owned(), Some(Color::Gray)),
+        (Value::Null, _) => {
+            let unnamed = if Period::of(group).is_some() { "date" } else { "value" };
+            let above = if let Node::Call(Function::Root, link) = &group.node {
+                link[0].source_field()
+            } else {
+                None
+            };
+            let field = field.or(above.map(|id| &access.model()[id]));
+            let name = field.map_or(unnamed.to_owned(), |field| in_sentence(&field.label));
+            return (format!("No {name}"), Some(Color::Gray));
+        }
+        (Value::Text(value), Some(field)) if let Kind::Choice(rules) = field.value_kind() => {
+            let (label, color) = rules.shown(value);
+            return (label.to_owned(), Some(color));
+        }
+        (Value::Link(_), _) => Some(NOT_VISIBLE.to_owned()),
+        (Value::Bool(is_true), _) => Some(if *is_true { "Yes" } else { "No" }.to_owned()),
+        _ if let Some(period) = Period::of(group) => period_label(period, access.locale(), key),
+        (_, Some(field)) if group.scalar.is_number() => Some(number_text(access, field, key)),
+        _ => None,
+    };
+    (text.unwrap_or_else(|| cut(&moment_text(access, key), Length::Brief)), None)
+}
+
+/// Integers and decimals are exact. Only what is a float anyway, such as an average, is shortened.
+pub fn measure(access: &Access, measure: &Expr, value: &Value) -> String {
+    let is_sum = is_sum(measure);
+    let (prefix, suffix) = affixes(access.model(), measure);
+    let digits = match (value, measure.scalar) {
+        (Value::Null, Scalar::Decimal(places)) if is_sum => format!("{:.*}", places.into(), 0.0),
+        (Value::Null, _) if is_sum => "0".to_owned(),
+        (Value::Null, _) => return "–".to_owned(),
+        (Value::Float(number), _) if !prefix.is_empty() => format!("{number:.2}"),
+        (Value::Float(number), _) => shortened(*number),
+        (Value::Decimal(_), _) if !prefix.is_empty() => in_cents(value.to_string()),
+        (_, scalar) if scalar.is_number() => value.to_string(),
+        _ => return group(access, measure, value).0,
+    };
+    let (minus, digits) = digits.strip_prefix('-').map_or(("", &*digits), |digits| ("-", digits));
+    format!("{minus}{prefix}{}{suffix}", access.locale().grouped(digits))
+}
+
+/// The sum of nothing is empty, and shows as zero.
+pub fn is_sum(measure: &Expr) -> bool {
+    measure.total_reduce() == Some(Reduce::Sum)
+}
+
+/// The currency sign before a measure's values, and the percent sign after them. Either may be blank.
+pub fn affixes(model: &Model, measure: &Expr) -> (String, String) {
+    let Some(field) = unit(model, measure) else { return Default::default() };
+    (currency(field).unwrap_or_default().to_owned(), if is_percent(field) { "%" } else { "" }.to_owned())
+}
+
+/// The field whose unit the result is in: a price times a quantity is money, a price over a price is not.
+fn unit<'a>(model: &'a Model, expr: &Expr) -> Option<&'a Field> {
+    let of = |inner: &Expr| unit(model, inner);
+    match &expr.node {
+        Node::Field(_, id) => {
+            Some(&model[*id]).filter(|field| currency(field).is_some() || is_percent(field))
+        }
+        Node::Cast(inner) => of(inner),
+        Node::Call(Function::Round | Function::Abs | Function::Coalesce, arguments) => of(arguments.first()?),
+        Node::Total(total) | Node::Over(_, total) if total.reduce != Reduce::Count => {
+            of(total.value.as_ref()?)
+        }
+        Node::Arith(Arith::Add | Arith::Subtract, a, b) => of(a).or(of(b)),
+        Node::Arith(Arith::Multiply, a, b) => {
+            [of(a), of(b)].into_iter().flatten().find(|it| currency(it).is_some())
+        }
+        Node::Arith(Arith::Divide, a, b) => of(a).filter(|_| of(b).is_none()),
+        _ => None,
+    }
+}
+
+/// How people name a period, where that is not just its key.
+fn period_label(period: Period, locale: &Locale, key: &Value) -> Option<String> {
+    Some(match (period, key) {
+        (Period::Week, Value::Date(day)) => format!("Week of {}", locale.moment(*day, Parts::Date)),
+        (Period::Month, Value::Date(day)) => locale.moment(*day, Parts::MonthAndYear),
+        (Period::Year, Value::Date(day)) => day.year().to_string(),
+        (Period::MonthNumber, Value::Int(month)) => {
+            locale.moment(jiff::civil::Date::new(2000, *month as i8, 1).ok()?, Parts::Month)
+        }
+        _ => return None,
+    })
+}

@@ -1,0 +1,21 @@
+//! Edits of a model that reach further than one setting. Each changes a module's exported file, which
+//! is then applied like any other, so there is still one way to change a model.
+
+mod add;
+pub mod draft;
+mod family;
+mod remove;
+mod rename;
+
+pub use add::{add_dashboard, add_type};
+pub use family::{adopt_parents, children_in_module, move_field};
+pub use remove::{remove_dashboard, remove_field, remove_type, repair_references};
+pub use rename::rename_type;
+
+use crate::module_file::{self, ModuleFile};
+use crate::{FieldError, Model};
+
+/// The model that the file would give, without touching any data.
+pub fn apply_in_memory(model: &Model, file: &ModuleFile) -> Result<Model, Vec<FieldError>> {
+    module_file::apply(model, file, &String::new).map(|catalog| Model::new(model.version(), catalog))
+}

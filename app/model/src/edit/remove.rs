@@ -1,0 +1,178 @@
+//! Removes a type or a field from a module file, together with whatever cannot stand without it.
+
+use super::apply_in_memory;
+use crate::module_file::{ModuleFile, TypeFile, label_or_name, split_path, type_reference};
+use crate::name::quoted;
+use crate::{Field, Model, Module, TypeDef, ViewKind};
+
+/// Removes a type with its views, widgets, scripts, rules and grants. Gives a line for each, or the links that are in the way.
+///
+/// This goes by the type itself: once it is gone, its bare name could mean another module's type.
+pub fn remove_type(model: &Model, file: &mut ModuleFile, def: &TypeDef) -> Result<Vec<String>, Vec<String>> {
+    let links = model.types().iter().filter(|other| other.id != def.id).flat_map(|other| {
+        let links = other.fields.iter().filter(|field| field.kind.target() == Some(def.id));
+        links.map(|field| {
+            format!("The field {} of {} points at it.", quoted(&field.label), quoted(&other.label))
+        })
+    });
+    let is_kin = |other: &&TypeDef| {
+        other.extends.contains(&def.id) || other.includes.iter().any(|it| it.source == def.id)
+    };
+    let kin = model
+        .types()
+        .iter()
+        .filter(is_kin)
+        .map(|other| format!("{} extends or includes it.", quoted(&other.label)));
+    let links: Vec<String> = links.chain(kin).collect();
+    if !links.is_empty() {
+        return Err(links);
+    }
+    file.types.retain(|other| other.name != def.name);
+    let mut lines = Vec::new();
+    for board in 0..file.dashboards.len() {
+        while let Some(at) =
+            file.dashboards[board].widgets.iter().position(|widget| widget.source == def.name)
+        {
+            lines.extend(repair(file, &format!("dashboards[{board}].widgets[{at}]")));
+        }
+    }
+    while let Some(at) = file.views.iter().position(|view| view.source == def.name) {
+        lines.extend(repair(file, &format!("views[{at}]")));
+    }
+    while let Some(at) = file.housekeeping.iter().position(|rule| rule.subject == def.name) {
+        lines.extend(repair(file, &format!("housekeeping[{at}]")));
+    }
+    while let Some(at) = file.scripts.iter().position(|script| script.subject.as_ref() == Some(&def.name)) {
+        lines.extend(file.place(&format!("scripts[{at}]")).map(|script| format!("{script} goes too.")));
+        let gone = file.scripts.remove(at).name;
+        file.roles.iter_mut().for_each(|role| role.actions.retain(|name| *name != gone));
+    }
+    for board in &mut file.dashboards {
+        board.filters.iter_mut().for_each(|filter| drop(filter.fields.remove(&def.name)));
+    }
+    for link in def.fields.iter().filter(|field| model.owner(field.id).id == def.id) {
+        forget_child_list(model, file, link);
+    }
+    for role in &mut file.roles {
+        if role.grants.extract_if(.., |grant| grant.target == def.name).count() > 0 {
+            lines.push(format!(
+                "The role {} loses its rights to it.",
+                quoted(&label_or_name(&role.label, &role.name))
+            ));
+        }
+    }
+    Ok([lines, repair_references(model, file)].concat())
+}
+
+/// Removes a dashboard, and takes it off the roles that show it.
+pub fn remove_dashboard(file: &mut ModuleFile, name: &str) {
+    file.roles.iter_mut().for_each(|role| role.dashboards.retain(|other| other != name));
+    file.dashboards.retain(|other| other.name != name);
+}
+
+/// Gives a line for each thing that goes with the field.
+pub fn remove_field(model: &Model, module: &Module, file: &mut ModuleFile, field: &Field) -> Vec<String> {
+    let owner = type_reference(model, module.id, model.owner(field.id).id);
+    for def in file.types.iter_mut().filter(|def| def.name == owner) {
+        def.fields.retain(|other| other.name != field.name);
+    }
+    let has_it =
+        |name: &str| model.type_named_from(module.id, name).is_ok_and(|def| def.field(field.id).is_some());
+    for def in &mut file.types {
+        let is_own = has_it(&def.name);
+        for (is_theirs, fields) in
+            def.includes.iter_mut().filter_map(|it| Some((has_it(&it.source), it.fields.as_mut()?)))
+        {
+            fields
+                .retain(|own, theirs| !(is_own && *own == field.name || is_theirs && *theirs == field.name));
+        }
+    }
+    for grant in file.roles.iter_mut().flat_map(|role| &mut role.grants).filter(|grant| has_it(&grant.target))
+    {
+        grant.hide.retain(|name| *name != field.name);
+        grant.readonly.retain(|name| *name != field.name);
+    }
+    let views = file.views.iter_mut().map(|view| (&view.source, &mut view.columns));
+    let widgets = file
+        .dashboards
+        .iter_mut()
+        .flat_map(|board| &mut board.widgets)
+        .map(|it| (&it.source, &mut it.columns));
+    let layouts = file.types.iter_mut().flat_map(|TypeFile { name, sections, create_fields, .. }| {
+        let name = &*name;
+        sections
+            .iter_mut()
+            .map(|section| &mut section.fields)
+            .chain(create_fields)
+            .map(move |fields| (name, fields))
+    });
+    for (_, shown) in views.chain(widgets).chain(layouts).filter(|(subject, _)| has_it(subject)) {
+        shown.retain(|name| *name != field.name);
+    }
+    forget_child_list(model, file, field);
+    repair_references(model, file)
+}
+
+fn forget_child_list(model: &Model, file: &mut ModuleFile, link: &Field) {
+    for def in &mut file.types {
+        let Ok(target) = model.type_named(&format!("{}.{}", file.module, def.name)) else { continue };
+        let name = model
+            .incoming(target.id)
+            .any(|it| it.0.id == link.id)
+            .then(|| model.child_list_name(target.id, link));
+        def.child_lists.iter_mut().for_each(|names| names.retain(|other| Some(other) != name.as_ref()));
+    }
+}
+
+/// Repairs one fault at a time, since each repair shifts the paths of the rest.
+pub fn repair_references(model: &Model, file: &mut ModuleFile) -> Vec<String> {
+    let next = || apply_in_memory(model, file).err()?.iter().find_map(|fault| repair(file, &fault.field));
+    std::iter::from_fn(next).collect()
+}
+
+/// A role's rule is never repaired: without it, people could see more or less than they should.
+fn repair(file: &mut ModuleFile, path: &str) -> Option<String> {
+    let (subject, (keys, places)) = (file.place(path)?, split_path(path));
+    let fate = match (&keys[..], &places[..]) {
+        (["types", "title"], &[def]) => {
+            file.types[def].title.take().map(|_| "becomes its first text field")?
+        }
+        (["types", "parent"], &[def]) => file.types[def].parent.take().map(|_| "is unset")?,
+        (["types", "fields", "match"], &[def, at]) => {
+            file.types[def].fields[at].matches.take().map(|_| "will match imported cells by title")?
+        }
+        (["types", key @ ("indexes" | "unique")], &[def, at]) => {
+            let def = &mut file.types[def];
+            if *key == "indexes" { &mut def.indexes } else { &mut def.unique }.remove(at);
+            "goes too"
+        }
+        (["dashboards", "widgets", ..], &[board, at]) => {
+            file.dashboards[board].widgets.remove(at);
+            "goes too"
+        }
+        (["dashboards", "filters", ..], &[board, at]) => {
+            file.dashboards[board].filters.remove(at);
+            "goes too"
+        }
+        (["housekeeping", ..], &[at]) => {
+            file.housekeeping.remove(at);
+            "goes too"
+        }
+        (["views", "sort"], &[at]) => file.views[at].sort.take().map(|_| "loses its order")?,
+        (["views", "image"], &[at]) => file.views[at].image.take().map(|_| "loses its pictures")?,
+        (["views", "totals"], &[at]) => {
+            file.views[at].totals.clear();
+            "loses its totals"
+        }
+        (["views", "group"], &[at]) if file.views[at].kind == ViewKind::Table => {
+            file.views[at].group.take().map(|_| "is no longer grouped")?
+        }
+        (["views", ..], &[at]) => {
+            let gone = file.views.remove(at).name;
+            file.roles.iter_mut().for_each(|role| role.views.retain(|name| *name != gone));
+            "goes too"
+        }
+        _ => return None,
+    };
+    Some(format!("{subject} {fate}."))
+}

@@ -1,0 +1,48 @@
+//! Renames a type throughout a module file.
+
+use crate::module_file::{ModuleFile, TypeFile};
+use crate::name::{self, quoted};
+use crate::{Code, FieldError, Invalid};
+
+/// Renames a type. Everything that names it follows:
+/// left alone, the old name could mean another module's type.
+pub fn rename_type(file: &mut ModuleFile, at: usize, new: &str) -> Result<(), FieldError> {
+    name::check(new).map_err(refused_name)?;
+    let old = file.types[at].name.clone();
+    if new != old && (new == "User" || file.types.iter().any(|def| def.name == new)) {
+        return Err(refused_name(format!("There is already a type named {}.", quoted(new))));
+    }
+    file.types[at].name = new.to_owned();
+    for name in file.types.iter_mut().flat_map(|def| def.child_lists.iter_mut().flatten()) {
+        *name = name.strip_prefix(&format!("{old}.")).map_or(name.clone(), |link| format!("{new}.{link}"));
+    }
+    for filter in file.dashboards.iter_mut().flat_map(|board| &mut board.filters) {
+        let tested = filter.fields.remove(&old);
+        filter.fields.extend(tested.map(|text| (new.to_owned(), text)));
+    }
+    let widgets =
+        file.dashboards.iter_mut().flat_map(|board| &mut board.widgets).map(|widget| &mut widget.source);
+    let widgets = widgets.chain(file.views.iter_mut().map(|view| &mut view.source));
+    let links = file.types.iter_mut().flat_map(|TypeFile { fields, inputs, extends, includes, .. }| {
+        let kin = extends.0.iter_mut().chain(includes.iter_mut().map(|inclusion| &mut inclusion.source));
+        fields.iter_mut().chain(inputs).filter_map(|field| field.to.as_mut()).chain(kin)
+    });
+    let grants = file.roles.iter_mut().flat_map(|role| &mut role.grants).map(|grant| &mut grant.target);
+    let scripts = file
+        .scripts
+        .iter_mut()
+        .flat_map(|it| it.args.iter_mut().filter_map(|arg| arg.to.as_mut()).chain(&mut it.subject));
+    let boxes = file.diagrams.iter_mut().flat_map(|it| &mut it.boxes).map(|it| &mut it.shown);
+    let others = scripts.chain(boxes).chain(file.housekeeping.iter_mut().map(|rule| &mut rule.subject));
+    links
+        .chain(widgets)
+        .chain(grants)
+        .chain(others)
+        .filter(|name| **name == old)
+        .for_each(|name| *name = new.to_owned());
+    Ok(())
+}
+
+fn refused_name(why: String) -> FieldError {
+    Invalid::new(Code::Invalid, why).at("name")
+}

@@ -1,0 +1,46 @@
+//! `/reset`: where an invitation or a reset link leads. It sets a password and signs in.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use typeloom_kit::Failure;
+use typeloom_kit::parts::account::alert;
+use typeloom_kit::parts::inputs::{Labelled, Line};
+use typeloom_kit::serving::{Chrome, Outcome, Page, PageRequest, Pairs, Reply, caller, session};
+
+pub async fn show(request: PageRequest) -> Outcome {
+    let token = request.query.text("token").to_owned();
+    let email = check_link(token.clone()).await?;
+    let failure = match request.form {
+        None => None,
+        Some(form) => match use_link(token, form).await {
+            Ok(()) => return Reply::done("/", "Your password is set"),
+            Err(failure) => Some(failure),
+        },
+    };
+    let password = Labelled::new("password", "New password").help("At least 8 characters.").focused();
+    let body = view! {
+        <h1>"Choose a password"</h1>
+        <p class="muted whose">"You will sign in with it as " <strong>{email.clone()}</strong> "."</p>
+        {alert(failure.as_ref(), &["password"])}
+        <form class="form" method="post" novalidate>
+            // Tells a password manager whose password this is.
+            <input type="email" autocomplete="username" value=email hidden />
+            {password.with_error_from(failure.as_ref()).line(Line::of("password").completing("new-password"), "")}
+            <input type="hidden" name="time_zone" data-time-zone="" />
+            <button class="button primary">"Set password and sign in"</button>
+        </form>
+    };
+    Page::new("Choose a password", body).within(Chrome::Card).showing(failure.as_ref()).reply()
+}
+
+/// The email of the user whose link this is.
+#[server(prefix = "/_fn", endpoint = "check_link", input = Json)]
+async fn check_link(token: String) -> Result<String, Failure> {
+    Ok(caller()?.site.engine.check_link(&token).await?)
+}
+
+#[server(prefix = "/_fn", endpoint = "use_link", input = Json)]
+async fn use_link(token: String, form: Pairs) -> Result<(), Failure> {
+    let engine = caller()?.site.engine;
+    session::begin(&engine.use_link(&token, form.text("password"), form.get("time_zone")).await?).await
+}

@@ -1,0 +1,147 @@
+//! Signing in and out, and the set-up page that creates the first admin.
+
+use axum::Router;
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use typeloom_engine::{Access, Error, NewUser};
+use typeloom_kit::parts::headings::Alert;
+use typeloom_kit::parts::inputs::{Labelled, Line};
+use typeloom_kit::serving::session::{self, with_retry_after};
+use typeloom_kit::serving::{Chrome, Outcome, Page, PageRequest, Pairs, Reply, Site, caller, page};
+use typeloom_kit::{Failure, urls};
+
+use super::single_sign_on;
+
+pub fn routes() -> Router<Site> {
+    Router::new()
+        .route("/login", page(login_page))
+        .route("/logout", page(logout_page))
+        .route("/setup", page(setup_page))
+}
+
+async fn login_page(request: PageRequest) -> Outcome {
+    let failure = match request.form.clone() {
+        None => None,
+        Some(form) => match sign_in(form).await {
+            Ok(()) => {
+                return Reply::redirect(urls::local(request.query.text("next")).unwrap_or("/".to_owned()));
+            }
+            Err(failure) => Some(failure),
+        },
+    };
+    let unready = needs_setup().await?.then(|| view! {
+        <p class="note">"There is no admin yet. Open the set-up link that the server printed when it started."</p>
+    });
+    let email = request.form.unwrap_or_default().text("email").to_owned();
+    let body = view! {
+        <h1>"Sign in"</h1>
+        {unready}
+        {failure.as_ref().map(|failure| view! { <Alert text=failure.message.clone() /> })}
+        <form class="form" method="post" novalidate>
+            {Labelled::new("email", "Email").focused().line(Line::of("email").completing("username"), email)}
+            {Labelled::new("password", "Password").line(Line::of("password").completing("current-password"), "")}
+            <input type="hidden" name="time_zone" data-time-zone="" />
+            <button class="button primary">"Sign in"</button>
+        </form>
+        {single_sign_on::offer(request.query.text("next"))}
+    };
+    Page::new("Sign in", body).within(Chrome::Card).showing(failure.as_ref()).reply()
+}
+
+async fn logout_page(request: PageRequest) -> Outcome {
+    if request.form.is_none() {
+        return Reply::redirect("/");
+    }
+    sign_out().await?;
+    Reply::done("/login", "Signed out")
+}
+
+async fn setup_page(request: PageRequest) -> Outcome {
+    let token = request.query.text("token").to_owned();
+    let examples = setup_examples(token.clone()).await?;
+    let failure = match request.form.clone() {
+        None => None,
+        Some(form) => match set_up(token, form).await {
+            Ok(()) => return Reply::done("/", "Typeloom is ready"),
+            Err(failure) => Some(failure),
+        },
+    };
+    let (form, shown_failure) = (request.form.unwrap_or_default(), failure.as_ref());
+    let example = |(name, summary): (String, String)| {
+        view! {
+            <label class="tick option">
+                <input type="checkbox" name="example" value=name.clone() checked=form.all("example").contains(&name) />
+                <span><strong>{typeloom_model::name::readable(&name)}</strong> <span class="muted">{summary}</span></span>
+            </label>
+        }
+    };
+    let email = Labelled::new("email", "Email").required().with_error_from(shown_failure);
+    let password = Labelled::new("password", "Password").required().help("At least 8 characters.");
+    let body = view! {
+        <h1>"Welcome"</h1>
+        <p class="muted">"Create your admin account. You will define types and manage records with it."</p>
+        {shown_failure.filter(|failure| failure.errors.is_empty()).map(|failure| view! { <Alert text=failure.message.clone() /> })}
+        <form class="form" method="post" novalidate>
+            {Labelled::new("name", "Name").focused().with_error_from(shown_failure).line(Line::default().completing("name"), form.text("name"))}
+            {email.line(Line::of("email").completing("username"), form.text("email"))}
+            {password.with_error_from(shown_failure).line(Line::of("password").completing("new-password"), "")}
+            <fieldset class="field">
+                <legend>"Start with examples"</legend>
+                {examples.into_iter().map(example).collect_view()}
+            </fieldset>
+            <input type="hidden" name="time_zone" data-time-zone="" />
+            <button class="button primary">"Create admin"</button>
+        </form>
+    };
+    Page::new("Set up", body).within(Chrome::Card).showing(shown_failure).reply()
+}
+
+#[server(prefix = "/_fn", endpoint = "needs_setup", input = Json)]
+async fn needs_setup() -> Result<bool, Failure> {
+    Ok(caller()?.site.engine.needs_setup().await?)
+}
+
+#[server(prefix = "/_fn", endpoint = "sign_in", input = Json)]
+async fn sign_in(form: Pairs) -> Result<(), Failure> {
+    start_session(&form).await.map(drop)
+}
+
+#[server(prefix = "/_fn", endpoint = "sign_out", input = Json)]
+async fn sign_out() -> Result<(), Failure> {
+    Ok(caller()?.session.flush().await.map_err(Error::internal)?)
+}
+
+/// The names and summaries of the examples, for whoever holds a valid token.
+#[server(prefix = "/_fn", endpoint = "setup_examples", input = Json)]
+async fn setup_examples(token: String) -> Result<Vec<(String, String)>, Failure> {
+    let site = caller()?.site;
+    site.engine.check_setup_token(&token).await?;
+    Ok(site.examples.iter().map(|example| (example.name.to_owned(), example.summary.to_owned())).collect())
+}
+
+#[server(prefix = "/_fn", endpoint = "set_up", input = Json)]
+async fn set_up(token: String, form: Pairs) -> Result<(), Failure> {
+    let site = caller()?.site;
+    let (email, name) = (form.filled("email").unwrap_or_default(), form.filled("name").unwrap_or_default());
+    site.engine
+        .set_up(
+            &token,
+            NewUser { email, name, password: form.text("password").to_owned(), ..NewUser::default() },
+        )
+        .await?;
+    let access = start_session(&form).await?;
+    for example in
+        site.examples.iter().filter(|example| form.all("example").iter().any(|name| name == example.name))
+    {
+        example.install(&access).await?;
+    }
+    Ok(())
+}
+
+async fn start_session(form: &Pairs) -> Result<Access, Failure> {
+    let engine = caller()?.site.engine;
+    let signed_in = engine.sign_in(form.text("email"), form.text("password"), form.get("time_zone")).await;
+    let access = signed_in.map_err(with_retry_after)?;
+    session::begin(&access).await?;
+    Ok(access)
+}

@@ -1,0 +1,126 @@
+//! `/import/{number}`: one import, at whatever stage it is.
+
+use std::time::Duration;
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::{ImportOptions, JobState};
+use typeloom_kit::Failure;
+use typeloom_kit::editing::form::bullets;
+use typeloom_kit::html::{Html, IntoHtml};
+use typeloom_kit::parts::headings::{Alert, Heading};
+use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, access};
+use typeloom_kit::urls::IMPORT;
+use typeloom_model::name::counted;
+
+use super::preview::Preview;
+use super::report::ReportView;
+use super::{address, choices};
+
+/// The name of the buttons. Their values follow.
+pub const ACTION: &str = "_action";
+pub const RUN: &str = "run";
+pub const SKIP: &str = "skip";
+pub const REVISE: &str = "revise";
+pub const RESET: &str = "reset";
+pub const UNDO: &str = "undo";
+/// An import that ends within this shows its report at once.
+const PATIENCE: Duration = Duration::from_secs(2);
+
+#[derive(Clone, Serialize, Deserialize)]
+enum Stage {
+    Preview(Box<Preview>),
+    Running { stage: String, done: u64, total: u64 },
+    Report(ReportView),
+    Undone(Vec<String>),
+}
+
+pub async fn show(request: PageRequest) -> Outcome {
+    let number =
+        request.segment("number").parse().map_err(|_| Failure::new(404, "There is no such import."))?;
+    let failure = match request.form {
+        None => None,
+        Some(form) => match steer_import(number, form).await {
+            Ok(()) => return Reply::redirect(address(number)),
+            Err(failure) => Some(failure),
+        },
+    };
+    let stage = load_import(number).await?;
+    let is_reloading = matches!(stage, Stage::Running { .. });
+    let (about, content) = match stage {
+        Stage::Preview(preview) => {
+            ("Check the guesses. Nothing is stored until you import.".to_owned(), preview.view())
+        }
+        Stage::Running { stage, done, total } => {
+            ("It goes on if you leave this page.".to_owned(), running(stage, done, total))
+        }
+        Stage::Report(told) => (told.summary(), told.view()),
+        Stage::Undone(lines) => (
+            "This import was undone.".to_owned(),
+            view! { <div class="card">{bullets(lines)}</div> }.into_html(),
+        ),
+    };
+    let title = format!("Import {number}");
+    let body = view! {
+        <div class="import">
+            <Heading title=title.clone() about=Some(about) />
+            {failure.as_ref().map(|failure| view! { <Alert text=failure.message.clone() /> })}
+            {content}
+        </div>
+    };
+    Page { is_reloading, ..Page::new(title, body) }
+        .under(vec![Crumb::new("Import", IMPORT)])
+        .showing(failure.as_ref())
+        .reply()
+}
+
+#[server(prefix = "/_fn", endpoint = "load_import", input = Json)]
+async fn load_import(number: i64) -> Result<Stage, Failure> {
+    let access = access()?;
+    // Asked first: once it has ended, the job that is read afterwards has the outcome.
+    if let Some((stage, done, total)) = access.import_progress(&access.import_job(number).await?).await? {
+        return Ok(Stage::Running { stage, done, total });
+    }
+    let job = access.import_job(number).await?;
+    Ok(match job.state.clone() {
+        JobState::Draft => Stage::Preview(Box::new(Preview::load(&access, &job, None).await?)),
+        JobState::Failed(why) => Stage::Preview(Box::new(Preview::load(&access, &job, Some(why)).await?)),
+        JobState::Refused(report) | JobState::Done(report) => Stage::Report(ReportView::of(&access, report)),
+        JobState::Undone(lines) => Stage::Undone(lines),
+    })
+}
+
+#[server(prefix = "/_fn", endpoint = "steer_import", input = Json)]
+async fn steer_import(number: i64, form: Pairs) -> Result<(), Failure> {
+    let access = access()?;
+    let options = access.import_job(number).await?.options;
+    let options = match form.text(ACTION) {
+        UNDO => return Ok(access.undo_import(number).await.map(drop)?),
+        SKIP => ImportOptions { skip_bad_rows: true, ..options },
+        REVISE => options,
+        RESET => ImportOptions { all: options.all, merges_sheets: true, ..ImportOptions::default() },
+        _ => choices::read(access.model(), options, &form)?,
+    };
+    let job = access.revise_import(number, &options).await?;
+    if [RUN, SKIP].contains(&form.text(ACTION)) {
+        tokio::time::timeout(PATIENCE, access.start_import(job).await?).await.ok();
+    }
+    Ok(())
+}
+
+fn running(stage: String, done: u64, total: u64) -> Html {
+    let text = match (done, total) {
+        (0, 0) => String::new(),
+        (_, 0) => counted(done, "row", "rows"),
+        _ => format!("{} % of {}", 100 * done / total, counted(total, "row", "rows")),
+    };
+    view! {
+        <div class="card form" role="status">
+            <label for="progress"><strong>{stage}</strong></label>
+            <progress id="progress" max=total.max(1) value=(total > 0).then_some(done)></progress>
+            <p class="muted">{text}</p>
+        </div>
+    }
+    .into_html()
+}

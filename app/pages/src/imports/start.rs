@@ -1,0 +1,149 @@
+//! `/import`: where files are dropped, and the imports so far.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::{ImportOptions, JobState, SheetOptions};
+use typeloom_kit::Failure;
+use typeloom_kit::html::{Html, IntoHtml};
+use typeloom_kit::parts::cell::Cell;
+use typeloom_kit::parts::headings::{Alert, Heading};
+use typeloom_kit::parts::icon::{Icon, lucide};
+use typeloom_kit::serving::{
+    Outcome, Page, PageRequest, Pairs, REFUSED_UPLOAD, Reply, TO_IMPORT, access, caller,
+};
+use typeloom_model::Value;
+use typeloom_model::kind::readable_size;
+
+use super::address;
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Start {
+    about: String,
+    limit: String,
+    earlier: Vec<Earlier>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Earlier {
+    number: i64,
+    created: Cell,
+    files: String,
+    state: String,
+}
+
+pub async fn show(request: PageRequest) -> Outcome {
+    let type_name = request.query.text("type").to_owned();
+    let failure = match request.form {
+        None => None,
+        Some(form) => match prepare_import(type_name.clone(), form).await {
+            Ok(number) => return Reply::redirect(address(number)),
+            Err(failure) if failure.is_about_input() => Some(failure),
+            Err(failure) => return Err(failure),
+        },
+    };
+    let Start { about, limit, earlier } = load_imports(type_name).await?;
+    let body = view! {
+        <div class="admin">
+            <Heading title="Import" about=Some(about) />
+            {failure.as_ref().map(|failure| view! { <Alert text=failure.message.clone() /> })}
+            <form class="import-start" method="post" enctype="multipart/form-data">
+                <label class="landing">
+                    <Icon icon=lucide::LuFileSpreadsheet />
+                    <strong>"Drop files here, or choose them"</strong>
+                    <span class="muted">
+                        {format!("CSV, TSV, XLSX, ODS or JSON, up to {limit} each. You see a preview first.")}
+                    </span>
+                    <input type="file" name=TO_IMPORT multiple data-submit-on-change="" />
+                </label>
+                <button class="button primary without-script">"Upload"</button>
+            </form>
+            {(!earlier.is_empty()).then(|| history(earlier))}
+        </div>
+    };
+    Page::new("Import", body).showing(failure.as_ref()).reply()
+}
+
+/// `type_name` may be blank.
+#[server(prefix = "/_fn", endpoint = "load_imports", input = Json)]
+async fn load_imports(type_name: String) -> Result<Start, Failure> {
+    let access = access()?;
+    let (jobs, mut running) = (access.import_jobs().await?, Vec::new());
+    for job in &jobs {
+        running.push(access.import_progress(job).await?.is_some());
+    }
+    let earlier = jobs.into_iter().zip(running).map(|(job, is_running)| Earlier {
+        number: job.number,
+        created: Cell::moment(&access, &Value::DateTime(job.created)),
+        files: Vec::from_iter(job.files.iter().map(|file| &*file.0)).join(", "),
+        state: match job.state {
+            _ if is_running => "Under way",
+            JobState::Draft => "Not started",
+            JobState::Failed(_) | JobState::Refused(_) => "Refused",
+            JobState::Done(_) => "Done",
+            JobState::Undone(_) => "Undone",
+        }
+        .to_owned(),
+    });
+    let about = match &*type_name {
+        "" if access.actor().is_admin => {
+            "Each file or sheet becomes a type, or goes into the one of its name. \
+                                          Files that come together are linked."
+                .to_owned()
+        }
+        "" => "Add or update records from files.".to_owned(),
+        name => format!("Into {}.", access.model().type_named(name)?.plural),
+    };
+    Ok(Start {
+        earlier: earlier.collect(),
+        about,
+        limit: readable_size(caller()?.site.engine.settings().max_import),
+    })
+}
+
+#[server(prefix = "/_fn", endpoint = "prepare_import", input = Json)]
+async fn prepare_import(type_name: String, form: Pairs) -> Result<i64, Failure> {
+    let access = access()?;
+    if let Some(why) = form.filled(&format!("{REFUSED_UPLOAD}{TO_IMPORT}")) {
+        return Err(Failure::new(413, why));
+    }
+    let def = Some(&*type_name)
+        .filter(|name| !name.is_empty())
+        .map(|name| access.model().type_named(name))
+        .transpose()?;
+    let all =
+        SheetOptions { type_name: def.map(|def| access.model().full_name(def)), ..SheetOptions::default() };
+    Ok(access
+        .prepare_import(
+            &form.all(TO_IMPORT),
+            &ImportOptions { all, merges_sheets: true, ..ImportOptions::default() },
+        )
+        .await?)
+}
+
+fn history(earlier: Vec<Earlier>) -> Html {
+    let row = |Earlier { number, created, files, state }| {
+        view! {
+            <tr>
+                <td class="title"><a href=address(number)>{format!("Import {number}")}</a></td>
+                <td>{files}</td>
+                <td>{created.view()}</td>
+                <td><span class="badge">{state}</span></td>
+            </tr>
+        }
+    };
+    view! {
+        <section class="section">
+            <div class="section-heading"><h2>"Earlier imports"</h2></div>
+            <div class="rows card">
+                <div class="table-scroll">
+                    <table class="table">
+                        <thead><tr><th>"Import"</th><th>"Files"</th><th>"Sent"</th><th>"State"</th></tr></thead>
+                        <tbody>{earlier.into_iter().map(row).collect_view()}</tbody>
+                    </table>
+                </div>
+            </div>
+        </section>
+    }
+    .into_html()
+}

@@ -1,0 +1,25 @@
+//! The pages that everyone uses: records and their views, dashboards, search, import and one's own account.
+#![recursion_limit = "256"]
+
+mod account;
+mod api_guide;
+mod dashboard;
+mod home;
+mod imports;
+mod records;
+mod search;
+
+use axum::Router;
+use typeloom_kit::serving::{Site, page};
+use typeloom_kit::urls;
+
+pub fn routes() -> Router<Site> {
+    Router::new()
+        .route("/", page(home::show))
+        .route(urls::API_GUIDE, page(api_guide::show))
+        .route("/d/{dashboard}", page(dashboard::show))
+        .merge(account::routes())
+        .merge(imports::routes())
+        .merge(records::routes())
+        .merge(search::routes())
+}

@@ -1,0 +1,162 @@
+//! Runs an action on a record, a selection or nothing. One without arguments runs at the press of its button.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::{Access, Draft, Shape};
+use typeloom_islands::FIND;
+use typeloom_kit::controls::Control;
+use typeloom_kit::controls::unstored::{unstored_controls, with_unstored};
+use typeloom_kit::editing::form::summary;
+use typeloom_kit::html::{Html, IntoHtml};
+use typeloom_kit::parts::headings::{Alert, Heading};
+use typeloom_kit::parts::inputs::{default_submit, hidden};
+use typeloom_kit::parts::table::SELECTED;
+use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, access};
+use typeloom_kit::{Failure, urls};
+use typeloom_model::name::quoted;
+use typeloom_model::{Module, RecordId, Script, Trigger, TypeId};
+
+use super::{list_crumb, record_crumb, selected};
+
+const BACK: &str = "_back";
+
+/// An action's button. The form around it must send the records' ids, and the page to come back to.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Button {
+    link: Crumb,
+    has_form: bool,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct ActionForm {
+    label: String,
+    about: String,
+    crumbs: Vec<Crumb>,
+    controls: Vec<Control>,
+}
+
+pub fn buttons(access: &Access, subject: TypeId) -> Vec<Button> {
+    let button = |(module, script): (&Module, &Script)| Button {
+        link: Crumb::new(&script.label, urls::action(module, script)),
+        has_form: !script.args.is_empty(),
+    };
+    access.model().scripts_for(Trigger::Action, subject).map(button).collect()
+}
+
+pub fn for_record(buttons: Vec<Button>, id: RecordId, here: &str) -> Option<Html> {
+    let about = hidden(Pairs::default().plus(SELECTED, id).plus(BACK, here));
+    (!buttons.is_empty()).then(|| {
+        view! {
+            <form class="actions">{about} {buttons.into_iter().map(Button::view).collect_view()}</form>
+        }
+        .into_html()
+    })
+}
+
+impl Button {
+    pub fn view(self) -> Html {
+        let method = if self.has_form { "get" } else { "post" };
+        view! { <button class="button" formmethod=method formaction=self.link.href>{self.link.text}</button> }
+            .into_html()
+    }
+}
+
+pub async fn show(request: PageRequest) -> Outcome {
+    let (name, action, is_posted) =
+        (request.segment("module"), request.segment("name"), request.form.is_some());
+    let form = request.form.unwrap_or(request.query);
+    let (ids, back) = (selected(&form), urls::local(form.text(BACK)));
+    let failure = match is_posted && !form.has(FIND) {
+        false => None,
+        true => match run_action(name.clone(), action.clone(), ids.clone(), form.clone()).await {
+            Ok((list, notice)) => return Reply::done(list.or(back).unwrap_or(request.path), notice),
+            Err(failure) if failure.status == 401 => return Err(failure),
+            Err(failure) => Some(failure),
+        },
+    };
+    let ActionForm { label, about, crumbs, controls } =
+        load_action(name, action, ids.clone(), form, failure.clone()).await?;
+    let shown = Vec::from_iter(controls.iter().map(|it| it.labelled.name.clone()));
+    let alert = failure.as_ref().map(|it| {
+        if it.errors.is_empty() { format!("Nothing was changed.\n{it}") } else { summary(it, &shown) }
+    });
+    let sent_along =
+        ids.iter().fold(Pairs::default().plus(BACK, back.as_deref().unwrap_or_default()), |all, id| {
+            all.plus(SELECTED, id)
+        });
+    let body = view! {
+        <div class="narrow">
+            <Heading title=label.clone() about=Some(about) />
+            {alert.map(|text| view! { <Alert text /> })}
+            <form class="form card" method="post" novalidate>
+                {default_submit()}
+                {hidden(sent_along)}
+                {controls.into_iter().map(Control::view).collect_view()}
+                <div class="form-actions">
+                    <button class="button primary">{label.clone()}</button>
+                    <a class="button quiet" href=back.unwrap_or("/".to_owned())>"Cancel"</a>
+                </div>
+            </form>
+        </div>
+    };
+    Page::new(label, body).under(crumbs).showing(failure.as_ref()).reply()
+}
+
+#[server(prefix = "/_fn", endpoint = "load_action", input = Json)]
+async fn load_action(
+    name: String,
+    action: String,
+    ids: Vec<RecordId>,
+    entered: Pairs,
+    failure: Option<Failure>,
+) -> Result<ActionForm, Failure> {
+    let access = access()?;
+    let (_, script) = access.action(&name, &action)?;
+    let (mut crumbs, mut about) = (Vec::new(), Vec::from_iter(script.help.clone()));
+    if let Some(subject) = script.subject {
+        let records = access.get_many(subject, &ids, &Shape::title()).await?;
+        crumbs.push(list_crumb(&access, subject));
+        about.push(match &records[..] {
+            [] => return Err(Failure::new(400, "Tick the rows to run it on first.")),
+            [only] => {
+                crumbs.push(record_crumb(&access, only));
+                format!("For {}.", quoted(&only.title))
+            }
+            several => format!("For {}.", access.counted(&access.model()[subject], several.len() as u64)),
+        });
+    }
+    let controls = unstored_controls(&access, &script.args, true, &entered, failure.as_ref()).await?;
+    Ok(ActionForm { label: script.label.clone(), about: about.join(" "), crumbs, controls })
+}
+
+/// Gives the list to go to if the one record is gone, and what to say.
+#[server(prefix = "/_fn", endpoint = "run_action", input = Json)]
+async fn run_action(
+    name: String,
+    action: String,
+    ids: Vec<RecordId>,
+    form: Pairs,
+) -> Result<(Option<String>, String), Failure> {
+    let access = access()?;
+    let (_, script) = access.action(&name, &action)?;
+    let results =
+        access.run_action(&name, &action, &ids, with_unstored(Draft::default(), &script.args, &form)).await?;
+    let outcome = match (&results[..], script.subject) {
+        ([serde_json::Value::String(text)], _) => text.clone(),
+        ([only], _) if only.is_number() => access.locale().notation().spell(&only.to_string()),
+        ([_, _, ..], Some(subject)) => {
+            format!("done for {}", access.counted(&access.model()[subject], results.len() as u64))
+        }
+        _ => "done".to_owned(),
+    };
+    let mut list = None;
+    if let Some(subject) = script.subject.filter(|_| ids.len() == 1) {
+        list = access
+            .get_many(subject, &ids, &Shape::title())
+            .await?
+            .is_empty()
+            .then(|| urls::list(access.model(), subject));
+    }
+    Ok((list, format!("{}: {outcome}", script.label)))
+}

@@ -1,0 +1,147 @@
+//! What stands above a type's records, in whatever shape they are: its heading, its actions and its views.
+
+use leptos::prelude::*;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::Access;
+use typeloom_engine::views::SavedView;
+use typeloom_kit::Failure;
+use typeloom_kit::html::{Html, IntoHtml};
+use typeloom_kit::parts::freshness::{self, SourceState};
+use typeloom_kit::parts::headings::{Empty, Heading, main_action};
+use typeloom_kit::parts::icon::{Icon, lucide, named, of_view};
+use typeloom_kit::serving::{Crumb, Pairs};
+use typeloom_kit::urls::{self, IMPORT, VIEW};
+use typeloom_model::name::in_sentence;
+use typeloom_model::{Right, SYSTEM_MODULE, TypeDef, ViewKind};
+
+use crate::records::action::{self, Button};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct About {
+    pub plural: String,
+    pub noun: String,
+    pub icon: String,
+    pub base: String,
+    pub crumbs: Vec<Crumb>,
+    help: Option<String>,
+    editor: Option<String>,
+    importer: Option<String>,
+    pub tabs: Vec<Tab>,
+    may_save_views: bool,
+    pub may_create: bool,
+    pub may_update: bool,
+    pub may_delete: bool,
+    pub actions: Vec<Button>,
+    source: Option<SourceState>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Tab {
+    pub link: Crumb,
+    kind: ViewKind,
+    is_personal: bool,
+    editor: Option<String>,
+}
+
+impl About {
+    pub async fn of(access: &Access, def: &TypeDef, views: &[SavedView]) -> Result<Self, Failure> {
+        let source = freshness::of(access, def).await?;
+        let (model, module) = (access.model(), &access.model()[def.module]);
+        let (base, is_admin) = (urls::list(model, def.id), access.actor().is_admin);
+        let built_in =
+            |text, href, kind| Tab { link: Crumb::new(text, href), kind, is_personal: false, editor: None };
+        let has_own_tree = views.iter().any(|saved| saved.view.kind == ViewKind::Tree);
+        let tree = def
+            .tree_field()
+            .filter(|_| !has_own_tree)
+            .map(|_| built_in("Tree", format!("{base}/tree"), ViewKind::Tree));
+        let saved = views.iter().map(|saved| Tab {
+            link: Crumb::new(&saved.view.label, urls::view(model, saved)),
+            kind: saved.view.kind,
+            is_personal: saved.module.is_none(),
+            editor: (is_admin || saved.module.is_none())
+                .then(|| Pairs::default().plus(VIEW, &saved.key).url(&format!("{base}/views"))),
+        });
+        Ok(About {
+            plural: def.plural.clone(),
+            noun: in_sentence(&def.label),
+            icon: def.icon.clone().unwrap_or_default(),
+            crumbs: vec![Crumb::new(&module.label, "/")],
+            help: def.help.clone(),
+            editor: (def.module != SYSTEM_MODULE && is_admin)
+                .then(|| urls::type_editor(&module.name, &def.name)),
+            importer: (access.may_import()
+                && [Right::Create, Right::Update].iter().any(|&right| access.may(right, def.id)))
+            .then(|| Pairs::default().plus("type", model.short_name(def.id)).url(IMPORT)),
+            tabs: [built_in("Table", base.clone(), ViewKind::Table)]
+                .into_iter()
+                .chain(tree)
+                .chain(saved)
+                .collect(),
+            base,
+            may_save_views: access.actor().user.is_some(),
+            may_create: access.may(Right::Create, def.id),
+            may_update: access.may(Right::Update, def.id),
+            may_delete: access.may(Right::Delete, def.id),
+            actions: action::buttons(access, def.id),
+            source,
+        })
+    }
+
+    /// `here` is the address of the open tab. `kept` is what a new view starts from, and `shown` what the list has.
+    pub fn heading(&self, here: &str, kept: Pairs, shown: &Pairs) -> Html {
+        let About { plural, noun, base, help, editor, .. } = self.clone();
+        let action = |class, href: String, icon, text: &str| {
+            view! {
+                <a class=class href=href><Icon icon />{text.to_owned()}</a>
+            }
+        };
+        let new = format!("New {noun}");
+        let transfer = super::export::menu(&base, shown, self.importer.clone());
+        let actions = [
+            self.may_delete
+                .then(|| action("button quiet", format!("{base}/trash"), lucide::LuTrash2, "Trash")),
+            editor.map(|href| action("button quiet", href, lucide::LuSettings2, "Edit type")),
+        ];
+        let actions = (
+            actions,
+            self.may_create.then(|| main_action(format!("{base}/new"), lucide::LuPlus, &new, "Alt+N")),
+        );
+        let tab = |Tab { link, kind, is_personal, .. }| {
+            let own = is_personal.then(
+                || view! { <Icon icon=lucide::LuUser /><span class="visually-hidden">" (personal)"</span> },
+            );
+            let current = (link.href == here).then_some("page");
+            view! { <a href=link.href aria-current=current><Icon icon=of_view(kind) />{link.text}{own}</a> }
+        };
+        let edit = self.tabs.iter().find(|tab| tab.link.href == here).and_then(|tab| tab.editor.clone());
+        let is_changed = kept.0.iter().any(|(_, value)| !value.is_empty());
+        let save = self.may_save_views.then(|| {
+            let text = if is_changed { "Save as a view" } else { "New view" };
+            action("button quiet", kept.url(&format!("{base}/views")), lucide::LuPlus, text)
+        });
+        let views = (self.tabs.len() > 1 || save.is_some()).then(|| view! {
+            <div class="views">
+                <nav class="tabs" aria-label="View">{self.tabs.iter().cloned().map(tab).collect_view()}</nav>
+                {edit.map(|href| action("button quiet", href, lucide::LuPencil, "Edit view"))}
+                {save}
+            </div>
+        });
+        view! {
+            <Heading title=plural about=help>{transfer}{actions}</Heading> {self.source.clone().map(SourceState::view)} {views}
+        }.into_html()
+    }
+
+    pub fn nothing_yet(&self) -> Html {
+        let (href, action) = (format!("{}/new", self.base), format!("Create the first {}", self.noun));
+        let title = format!("No {} yet", in_sentence(&self.plural));
+        let create = self.may_create.then(|| view! { <a class="button" href=href>{action}</a> });
+        let import = self
+            .importer
+            .clone()
+            .filter(|_| self.may_create)
+            .map(|href| view! { <a class="button" href=href>"Import a file"</a> });
+        let text = "Those that you may see appear here once they are created.";
+        view! { <Empty icon=named(&self.icon) title text>{create}{import}</Empty> }.into_html()
+    }
+}

@@ -1,0 +1,135 @@
+//! Records as cards in columns, one column for each value of a choice, a link or a yes/no.
+
+use leptos::prelude::*;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::views::{BoardColumn, Listing};
+use typeloom_engine::{Error, Record};
+use typeloom_islands::{Lanes, ONLY};
+use typeloom_kit::Failure;
+use typeloom_kit::html::{Html, IntoHtml};
+use typeloom_kit::parts::icon::{Icon, lucide};
+use typeloom_kit::parts::inputs::{Offer, options};
+use typeloom_kit::serving::Pairs;
+use typeloom_kit::widgets::wording;
+use typeloom_model::expr::Expr;
+use typeloom_model::name::in_sentence;
+use typeloom_model::{Kind, Right, Value, View};
+
+use super::address::ListAddress;
+use crate::records::cards::{Card, CardLayout};
+use crate::records::form::REVISION;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Board {
+    field: Offer,
+    /// What follows a record's address in the form that moves it.
+    action: String,
+    lanes: Vec<Lane>,
+    note: Option<String>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Lane {
+    value: Offer,
+    color: Option<String>,
+    count: i64,
+    /// The count as people read it.
+    text: String,
+    /// The cards, each with its record's revision if the viewer may move it.
+    cards: Vec<(Card, Option<i64>)>,
+    all: String,
+    add: Option<String>,
+}
+
+pub async fn load(address: &ListAddress<'_>, view: &View) -> Result<Board, Failure> {
+    let Listing { access, def, .. } = address.listing;
+    let field =
+        view.group.and_then(|id| def.field(id)).ok_or_else(|| Error::internal("a board without columns"))?;
+    let layout = CardLayout::of(access, view, view.image);
+    let board = address.listing.board(field, layout.shape(None)).await?;
+    let here = address.parameters().url(&address.base);
+    let may_add = access.may_edit_in_list(def.id, field) && access.may_write(Right::Create, def.id, field.id);
+    let note = board
+        .has_more_columns
+        .then(|| format!("Showing the first {} columns. Filter to see others.", board.columns.len()));
+    let lane = |BoardColumn { key, title, condition, count, records }| {
+        let (label, color) = wording::group(access, &Expr::field(field), &key);
+        let label = match key {
+            Value::Bool(_) if field.kind == Kind::Boolean => {
+                format!("{}: {}", field.label, label.to_lowercase())
+            }
+            _ => title.unwrap_or(label),
+        };
+        let card = |(record, is_movable): &(Record, bool)| {
+            (layout.card(record), is_movable.then_some(record.revision))
+        };
+        let filled_in = Pairs::default().plus(&field.name, &key).plus("_back", &here);
+        Lane {
+            value: Offer::new(&key, label),
+            color: color.map(|color| color.name().to_owned()),
+            count: count as i64,
+            text: access.locale().grouped(&count.to_string()),
+            cards: records.iter().map(card).collect(),
+            all: address.narrowed(condition),
+            add: may_add.then(|| filled_in.url(&format!("{}/new", address.base))),
+        }
+    };
+    let lanes = board.columns.into_iter().map(lane).collect();
+    let action = Pairs::default().plus(ONLY, &field.name).plus("_back", here).url("/edit");
+    Ok(Board { field: Offer::new(&field.name, in_sentence(&field.label)), action, lanes, note })
+}
+
+impl Board {
+    pub fn view(self) -> Html {
+        let offers = Vec::from_iter(self.lanes.iter().map(|lane| lane.value.clone()));
+        let lanes = self.lanes.iter().cloned().map(|lane| self.lane(lane, &offers)).collect_view();
+        view! {
+            {self.note.clone().map(|note| view! { <p class="muted">{note}</p> })}
+            <div class="lanes" id="lanes" role="region" aria-label="Board" tabindex="0">{lanes}</div>
+            <Lanes />
+        }
+        .into_html()
+    }
+
+    fn lane(&self, lane: Lane, offers: &[Offer]) -> Html {
+        let Lane { value: Offer { value, label }, color, count, text, cards, all, add } = lane;
+        let more = (count > cards.len() as i64)
+            .then(|| view! { <a class="more" href=all>{format!("Show all {text}")}</a> });
+        let add = add.map(|href| view! {
+            <a class="button quiet icon-only" href=href aria-label=format!("Add to {label}")><Icon icon=lucide::LuPlus /></a>
+        });
+        let card = |(card, revision): (Card, Option<i64>)| {
+            let mover =
+                revision.map(|revision| self.mover(&card, revision, options(offers.to_vec(), &value)));
+            let (id, draggable) = (format!("card-{}", card.id), revision.map(|_| "true"));
+            view! { <li class="card record-card" id=id draggable=draggable>{card.view()} {mover}</li> }
+        };
+        let cards = cards.into_iter().map(card).collect_view();
+        let swatch = color.map(|color| view! { <span class="swatch" data-color=color></span> });
+        view! {
+            <section class="lane" data-lane=value aria-label=label.clone()>
+                <header>{swatch} <h2>{label.clone()}</h2> <span class="muted count">{text}</span> {add}</header>
+                <ul>{cards}</ul>
+                {more}
+            </section>
+        }
+        .into_html()
+    }
+
+    fn mover(&self, card: &Card, revision: i64, options: Html) -> Html {
+        let (name, purpose) = (self.field.value.clone(), format!("Move {}", card.title));
+        let (action, question) =
+            (format!("{}{}", card.href, self.action), format!("New {}", self.field.label));
+        view! {
+            <details class="mover">
+                <summary aria-label=purpose title="Move"><Icon icon=lucide::LuArrowLeftRight /></summary>
+                <form method="post" action=action>
+                    <input type="hidden" name=REVISION value=revision />
+                    <select name=name aria-label=question>{options}</select>
+                    <button class="button">"Move"</button>
+                </form>
+            </details>
+        }
+        .into_html()
+    }
+}

@@ -1,0 +1,157 @@
+//! A type's records, plainly or through a saved view: search, filter, and the shape that they are shown in.
+
+mod about;
+mod address;
+mod board;
+mod builder;
+mod calendar;
+
+mod export;
+mod gallery;
+mod nested;
+mod paging;
+mod rows;
+
+mod totals;
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use typeloom_kit::Failure;
+use typeloom_kit::html::{Html, IntoHtml};
+use typeloom_kit::parts::headings::{Alert, Empty};
+use typeloom_kit::parts::icon::lucide;
+use typeloom_kit::parts::inputs::{default_submit, hidden, search_box};
+use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, access};
+use typeloom_kit::urls::VIEW;
+use typeloom_model::ViewKind;
+use typeloom_model::name::in_sentence;
+
+use address::ListAddress;
+use builder::Builder;
+
+pub use about::About;
+
+pub use export::export;
+
+#[derive(Clone, Serialize, Deserialize)]
+struct List {
+    about: About,
+    builder: Builder,
+    /// The address parameters of the list's first page.
+    parameters: Pairs,
+    /// The filter and sort that a new view would start with.
+    kept: Pairs,
+    /// The records, or the reason why the view, search, filter or sort cannot be used.
+    content: Result<Content, Failure>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+enum Content {
+    Table(rows::Rows),
+    Board(board::Board),
+    Calendar(calendar::Month),
+    Gallery(gallery::Gallery),
+    Tree(nested::Nested),
+}
+
+pub async fn show(request: PageRequest) -> Outcome {
+    let List { about, builder, parameters, kept, content } =
+        load_list(request.segment("type"), request.query.clone()).await?;
+    let failure = content.as_ref().err().cloned();
+    let here = Pairs::default().plus(VIEW, parameters.text(VIEW)).url(&about.base);
+    let is_narrowed =
+        builder.count() > 0 || parameters.filled("search").is_some() || request.query.has("after");
+    let is_empty = content.as_ref().is_ok_and(Content::is_empty);
+    let is_blank = is_empty && !is_narrowed && here == about.base;
+    let toolbar = (!is_blank).then(|| toolbar(&about, builder.view(failure.is_some()), &parameters));
+    let all =
+        if is_narrowed && failure.as_ref().is_none_or(|it| it.status == 400) { &here } else { &about.base }
+            .clone();
+    let content = match content {
+        Err(failure) => view! { <Alert text=failure.message><a href=all>"Show all"</a></Alert> }.into_html(),
+        Ok(_) if is_blank => about.nothing_yet(),
+        Ok(_) if is_empty => view! {
+            <Empty icon=lucide::LuSearchX title="Nothing matches" text="Try other words, or loosen the filter.">
+                <a class="button" href=all>"Show all"</a>
+            </Empty>
+        }
+        .into_html(),
+        Ok(Content::Table(rows)) => rows.view(&about, request.query.url(&about.base)),
+        Ok(Content::Board(board)) => board.view(),
+        Ok(Content::Calendar(month)) => month.view(),
+        Ok(Content::Gallery(gallery)) => gallery.view(&about),
+        Ok(Content::Tree(nested)) => nested.view(),
+    };
+    let body = view! {
+        <div class="list">{about.heading(&here, kept, &parameters)} {toolbar} {content}</div>
+        <p id="outcome" role="alert"></p>
+    };
+    let open = about.tabs.iter().skip(1).find(|tab| tab.link.href == here);
+    let page = match open {
+        None => Page::new(about.plural, body).under(about.crumbs),
+        Some(tab) => {
+            let crumbs =
+                [about.crumbs.clone(), vec![typeloom_kit::serving::Crumb::new(&about.plural, &about.base)]]
+                    .concat();
+            Page { here: Some(here), ..Page::new(&tab.link.text, body).under(crumbs) }
+        }
+    };
+    page.showing(failure.as_ref()).reply()
+}
+
+#[server(prefix = "/_fn", endpoint = "load_list", input = Json)]
+async fn load_list(type_name: String, given: Pairs) -> Result<List, Failure> {
+    let access = access()?;
+    let address = ListAddress::read(&access, &type_name, &given).await?;
+    Ok(List {
+        content: Content::load(&address).await,
+        about: About::of(&access, address.listing.def, &address.listing.views).await?,
+        builder: Builder::load(&address).await?,
+        parameters: address.parameters(),
+        kept: match address.listing.options.is_customized() {
+            true => address.spelled_out(None).plus("like", given.text(VIEW)),
+            false => Pairs::default(),
+        },
+    })
+}
+
+impl Content {
+    async fn load(address: &ListAddress<'_>) -> Result<Self, Failure> {
+        let Some(view) = address.listing.view()? else {
+            return Ok(Content::Table(rows::load(address, None).await?));
+        };
+        Ok(match view.kind {
+            ViewKind::Table => Content::Table(rows::load(address, Some(view)).await?),
+            ViewKind::Board => Content::Board(board::load(address, view).await?),
+            ViewKind::Calendar => Content::Calendar(calendar::load(address, view).await?),
+            ViewKind::Gallery => Content::Gallery(gallery::load(address, view).await?),
+            ViewKind::Tree => Content::Tree(nested::load(address, view).await?),
+        })
+    }
+
+    /// A board and a calendar have their columns and days in any case.
+    fn is_empty(&self) -> bool {
+        match self {
+            Content::Table(rows) => rows.table.rows.is_empty(),
+            Content::Gallery(gallery) => gallery.cards.is_empty(),
+            Content::Tree(nested) => nested.branches.is_empty(),
+            Content::Board(_) | Content::Calendar(_) => false,
+        }
+    }
+}
+
+fn toolbar(about: &About, builder: Html, parameters: &Pairs) -> Html {
+    let purpose = format!("Search {}", in_sentence(&about.plural));
+    let kept =
+        [VIEW, "sort", "month"].iter().filter_map(|&name| Some((name.to_owned(), parameters.filled(name)?)));
+    view! {
+        <form class="toolbar" method="get" action=about.base.clone() role="search" novalidate>
+            {default_submit()}
+            {hidden(Pairs(kept.collect()))}
+            {search_box(purpose, parameters.text("search"))}
+            {builder}
+        </form>
+    }
+    .into_html()
+}

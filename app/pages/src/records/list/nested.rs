@@ -1,0 +1,73 @@
+//! A tree view's records, each under its parent. One whose parent is not among them stands at the top.
+
+use std::collections::{HashMap, HashSet};
+
+use leptos::prelude::*;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::views::{Listing, MAX_TREE_DEPTH, MAX_TREE_ROWS};
+use typeloom_engine::{Error, Query, Record};
+use typeloom_kit::Failure;
+use typeloom_kit::html::{Html, IntoHtml};
+use typeloom_kit::serving::Crumb;
+use typeloom_model::{RecordId, View};
+
+use super::address::ListAddress;
+use crate::records::cards::CardLayout;
+use crate::records::tree::{Branch, adding_under, level};
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Nested {
+    pub branches: Vec<Branch>,
+    /// The tree that opens level by level, if the view has more records than a page can hold.
+    whole: Option<String>,
+}
+
+pub async fn load(address: &ListAddress<'_>, view: &View) -> Result<Nested, Failure> {
+    let ListAddress { listing: Listing { access, def, .. }, base, .. } = address;
+    let parent = def.tree_field().ok_or_else(|| Error::internal("a tree view of no tree"))?;
+    let layout = CardLayout::of(access, &View { group: Some(parent.id), ..view.clone() }, None);
+    let query =
+        Query { shape: layout.shape(Some(parent.id)), limit: MAX_TREE_ROWS, ..address.listing.query()? };
+    let page = access.list(&if query.sort.is_empty() { query.by_title() } else { query }).await?;
+
+    let ids: HashSet<RecordId> = page.records.iter().map(|record| record.id).collect();
+    let mut below: HashMap<Option<RecordId>, Vec<&Record>> = HashMap::new();
+    for record in &page.records {
+        below.entry(record.value(parent.id).links().find(|id| ids.contains(id))).or_default().push(record);
+    }
+    let here = address.parameters().url(base);
+    let branch = |record: &Record, children| {
+        let card = layout.card(record);
+        let add = adding_under(access, base, parent, record, &here);
+        Branch { link: Crumb::new(card.title, card.href), values: card.values, add, children, rest: None }
+    };
+    let branches = grow(&below, None, 0, base, &branch);
+    Ok(Nested { branches, whole: page.next.map(|_| format!("{base}/tree")) })
+}
+
+fn grow(
+    below: &HashMap<Option<RecordId>, Vec<&Record>>,
+    above: Option<RecordId>,
+    depth: usize,
+    base: &str,
+    branch: &dyn Fn(&Record, Vec<Branch>) -> Branch,
+) -> Vec<Branch> {
+    let one = |record: &&Record| match below.get(&Some(record.id)).filter(|_| depth == MAX_TREE_DEPTH) {
+        Some(hidden) => {
+            let rest =
+                Crumb::new(format!("{} below", hidden.len()), format!("{base}/tree?root={}", record.id));
+            Branch { rest: Some(rest), ..branch(record, Vec::new()) }
+        }
+        None => branch(record, grow(below, Some(record.id), depth + 1, base, branch)),
+    };
+    below.get(&above).into_iter().flatten().map(one).collect()
+}
+
+impl Nested {
+    pub fn view(self) -> Html {
+        let note = self.whole.map(|href| view! {
+            <p class="muted">{format!("These are the first {MAX_TREE_ROWS}. Filter, or open ")}<a href=href>"the whole tree"</a>"."</p>
+        });
+        view! { <div class="tree card">{note} {level(self.branches)}</div> }.into_html()
+    }
+}

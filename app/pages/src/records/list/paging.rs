@@ -1,0 +1,63 @@
+//! The foot of a list that comes in pages: how many records there are, and the way to the others.
+
+use leptos::prelude::*;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::views::Listing;
+use typeloom_engine::{Page, Query};
+use typeloom_islands::Total;
+use typeloom_kit::Failure;
+use typeloom_kit::html::{Html, IntoHtml};
+use typeloom_kit::serving::Pairs;
+
+use super::address::ListAddress;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Paging {
+    previous: Option<String>,
+    next: Option<String>,
+    /// Known if this page is all there is, or if it was asked for.
+    total: Option<String>,
+    type_name: String,
+    parameters: Pairs,
+    /// The address of this page with its total counted.
+    counted: String,
+}
+
+impl Paging {
+    pub async fn of(address: &ListAddress<'_>, query: &Query, page: &Page) -> Result<Self, Failure> {
+        let ListAddress { listing: Listing { access, def, .. }, given, base } = address;
+        let total = match (&page.previous, &page.next) {
+            (None, None) => Some(page.records.len() as u64),
+            _ if given.text("count") == "true" => Some(access.count(query).await?),
+            _ => None,
+        };
+        let link = |name, cursor: &Option<String>| {
+            cursor.as_ref().map(|it| address.parameters().with(name, it).url(base))
+        };
+        Ok(Paging {
+            previous: link("before", &page.previous),
+            next: link("after", &page.next),
+            total: total.map(|count| access.counted(def, count)),
+            type_name: access.model().short_name(def.id).to_owned(),
+            parameters: address.parameters(),
+            counted: (*given).clone().with("count", true).url(base),
+        })
+    }
+
+    /// `between` stands after the total.
+    pub fn view(self, between: Option<Html>) -> Html {
+        let Paging { previous, next, total, type_name, parameters, counted } = self;
+        let total = match total {
+            Some(total) => total.into_html(),
+            None => view! { <Total type_name query=parameters.0 href=counted /> }.into_html(),
+        };
+        let step = |href: Option<String>, rel: &'static str, text: &'static str| {
+            view! { <a class="button" rel=rel aria-disabled=href.is_none().then_some("true") href=href.clone()>{text}</a> }
+        };
+        let pager = (previous.is_some() || next.is_some()).then(|| view! {
+            <nav class="actions" aria-label="Pages">{step(previous, "prev", "Previous")} {step(next, "next", "Next")}</nav>
+        });
+        view! { <div class="table-foot"><p class="total muted">{total}</p> {between} {pager}</div> }
+            .into_html()
+    }
+}

@@ -1,0 +1,58 @@
+//! A table view's group headings, and its rows of totals.
+
+use typeloom_engine::views::{Listing, Subtotals};
+use typeloom_engine::{Group, Record};
+use typeloom_kit::parts::cell::{Cell, Length};
+use typeloom_kit::parts::table::{Summary, Table};
+use typeloom_kit::widgets::wording;
+use typeloom_model::View;
+use typeloom_model::expr::{Expr, Reduce, Stored};
+use typeloom_model::name::in_sentence;
+
+/// `records` are those of the table's rows.
+pub fn add(listing: &Listing, view: &View, subtotals: &Subtotals, records: &[Record], table: &mut Table) {
+    let Listing { access, def, .. } = listing;
+    // A total stands under the first field that it names, or else under the title.
+    let column_of = |total: &Stored| {
+        let field = def.field(total.fields().next()?)?;
+        table.columns.iter().position(|column| column.name == field.name)
+    };
+    let places = Vec::from_iter(view.totals.iter().map(|total| column_of(total).unwrap_or(0)));
+    let width = table.columns.len();
+    let summary = |label: Cell, group: &Group| {
+        let mut cells = vec![Vec::new(); width];
+        for ((&place, measure), value) in places.iter().zip(&subtotals.measures).zip(&group.measures[1..]) {
+            cells[place].push(format!("{}{}", lead(measure), wording::measure(access, measure, value)));
+        }
+        Summary { label, count: access.counted(def, group.count()), cells }
+    };
+    table.foot = subtotals.overall.as_ref().map(|overall| summary(Cell::Text("Total".to_owned()), overall));
+
+    let Some(field) = view.group.and_then(|id| def.field(id)) else { return };
+    for (index, record) in records.iter().enumerate() {
+        let key = record.value(field.id);
+        let is_first = index == 0 || records[index - 1].value(field.id) != key;
+        let Some(group) = subtotals.groups.iter().find(|group| is_first && group.keys[0] == *key) else {
+            continue;
+        };
+        let label = match Cell::of(access, field, record, Length::Brief) {
+            Cell::Empty => Cell::Withheld(format!("No {}", in_sentence(&field.label))),
+            Cell::Check(is_true) => {
+                Cell::Text(format!("{}: {}", field.label, if is_true { "yes" } else { "no" }))
+            }
+            cell => cell,
+        };
+        table.rows[index].lead = Some(summary(label, group));
+    }
+}
+
+/// The word before a total. A sum needs none.
+fn lead(measure: &Expr) -> &'static str {
+    match measure.total_reduce() {
+        Some(Reduce::Avg) => "avg ",
+        Some(Reduce::Min) => "min ",
+        Some(Reduce::Max) => "max ",
+        Some(Reduce::Count) => "count ",
+        Some(Reduce::Sum | Reduce::Any) | None => "",
+    }
+}

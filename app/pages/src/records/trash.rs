@@ -1,0 +1,148 @@
+//! A type's deleted records: restoring them and, for admins, deleting them for good.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::{Cursor, Query, Scope, Shape};
+use typeloom_kit::html::{Html, IntoHtml};
+use typeloom_kit::parts::cell::{Cell, Length, cut};
+use typeloom_kit::parts::headings::{Alert, Empty, Heading};
+use typeloom_kit::parts::icon::lucide;
+use typeloom_kit::parts::inputs::search_box;
+use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, access};
+use typeloom_kit::{Failure, urls};
+use typeloom_model::expr::{Expr, Meta, SortKey};
+use typeloom_model::name::{counted, in_sentence, quoted};
+use typeloom_model::{RecordId, Right, Value};
+
+use super::list_crumb;
+
+const RESTORE: &str = "restore";
+const PURGE: &str = "purge";
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Trash {
+    list: Crumb,
+    /// The deleted records, each with its title and the time of its deletion.
+    rows: Vec<(RecordId, String, Cell)>,
+    next: Option<String>,
+    may_purge: bool,
+}
+
+pub async fn show(request: PageRequest) -> Outcome {
+    let type_name = request.segment("type");
+    let asked = |name| request.form.as_ref()?.text(name).parse().ok().map(RecordId);
+    let outcome = match (asked(RESTORE), asked(PURGE)) {
+        (Some(id), _) => Some(restore_record(type_name.clone(), id).await),
+        (_, Some(id)) => Some(
+            purge_record(type_name.clone(), id)
+                .await
+                .map(|notice| (request.query.url(&request.path), notice)),
+        ),
+        _ => None,
+    };
+    let failure = match outcome {
+        Some(Ok((to, notice))) => return Reply::done(to, notice),
+        other => other.and_then(Result::err),
+    };
+    let Trash { list, rows, next, may_purge } = load_trash(type_name, request.query.clone()).await?;
+    let (search, back) = (request.query.text("search").to_owned(), list.href.clone());
+    let content = if rows.is_empty() {
+        let text = format!("Deleted {} wait here, and can be restored.", in_sentence(&list.text));
+        let title = if search.is_empty() { "The trash is empty" } else { "Nothing matches" };
+        view! { <Empty icon=lucide::LuTrash2 title text><a class="button" href=back>"Back to the list"</a></Empty> }.into_html()
+    } else {
+        let rows = rows.into_iter().map(|(id, title, at)| row(id, title, at, may_purge)).collect_view();
+        view! { <form method="post"><ul class="card log">{rows}</ul></form> }.into_html()
+    };
+    let next = next.map(|cursor| request.query.clone().with("after", cursor).url(&request.path));
+    let about = Some(
+        "A record comes back with its links, its files, and all that was deleted because of it.".to_owned(),
+    );
+    let body = view! {
+        <div class="record">
+            <Heading title="Trash" about />
+            {failure.as_ref().map(|failure| view! { <Alert text=failure.message.clone() /> })}
+            <form class="toolbar" method="get" role="search">
+                {search_box("Search the trash".to_owned(), &search)}
+            </form>
+            {content}
+            <div class="actions section">{next.map(|href| view! { <a class="button" href=href>"Older"</a> })}</div>
+        </div>
+    };
+    Page::new("Trash", body).under(vec![list]).showing(failure.as_ref()).reply()
+}
+
+#[server(prefix = "/_fn", endpoint = "load_trash", input = Json)]
+async fn load_trash(type_name: String, given: Pairs) -> Result<Trash, Failure> {
+    let access = access()?;
+    let subject = access.model().type_named(&type_name)?.id;
+    access.require(Right::Delete, subject)?;
+    let query = Query {
+        scope: Scope::Trashed,
+        search: given.text("search").to_owned(),
+        sort: vec![SortKey { expr: Expr::meta(Meta::Updated), descending: true }],
+        shape: Shape::title(),
+        cursor: given.filled("after").map(Cursor::After),
+        ..Query::new(subject)
+    };
+    let page = access.list(&query).await?;
+    let rows = page.records.iter().map(|record| {
+        (
+            record.id,
+            cut(&record.title, Length::Brief),
+            Cell::moment(&access, &Value::DateTime(record.updated)),
+        )
+    });
+    Ok(Trash {
+        list: list_crumb(&access, subject),
+        rows: rows.collect(),
+        next: page.next,
+        may_purge: access.actor().is_admin,
+    })
+}
+
+/// Gives the record's address, and what to say there.
+#[server(prefix = "/_fn", endpoint = "restore_record", input = Json)]
+async fn restore_record(type_name: String, id: RecordId) -> Result<(String, String), Failure> {
+    let access = access()?;
+    let subject = access.model().type_named(&type_name)?.id;
+    let mut writer = access.write().await?;
+    let count = writer.restore(subject, id).await?;
+    writer.commit().await?;
+    Ok((
+        urls::record(access.model(), subject, id),
+        format!("Restored {}", counted(count, "record", "records")),
+    ))
+}
+
+#[server(prefix = "/_fn", endpoint = "purge_record", input = Json)]
+async fn purge_record(type_name: String, id: RecordId) -> Result<String, Failure> {
+    let access = access()?;
+    let subject = access.model().type_named(&type_name)?.id;
+    let mut writer = access.write().await?;
+    let count = writer.purge(subject, id).await?;
+    writer.commit().await?;
+    Ok(format!("Deleted {} for good", counted(count, "record", "records")))
+}
+
+fn row(id: RecordId, title: String, at: Cell, may_purge: bool) -> Html {
+    let name = quoted(&title);
+    let purge = may_purge.then(|| view! {
+        <details>
+            <summary class="muted">"Delete for good…"</summary>
+            <p>{format!("This ends {name}, all that was deleted because of it, and their history. It cannot be undone.")}</p>
+            <button class="button danger" name=PURGE value=id.0>"Delete for good"</button>
+        </details>
+    });
+    view! {
+        <li>
+            <div class="log-heading">
+                <p><strong>{title}</strong> <span class="muted">" · deleted "{at.view()}</span></p>
+                <button class="button" name=RESTORE value=id.0 aria-label=format!("Restore {name}")>"Restore"</button>
+            </div>
+            {purge}
+        </li>
+    }
+    .into_html()
+}

@@ -1,0 +1,237 @@
+//! The form that saves a view. Anyone signed in keeps their own; an admin can share one with roles,
+//! which puts it into the type's module.
+
+mod settings;
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::views::SavedView;
+use typeloom_engine::{Access, Error};
+use typeloom_kit::Failure;
+use typeloom_kit::controls::{Control, Widget};
+use typeloom_kit::editing::change;
+use typeloom_kit::editing::form::{Frame, Inputs, Part, REFRESH, parts};
+use typeloom_kit::failure::refusal;
+use typeloom_kit::parts::headings::Heading;
+use typeloom_kit::parts::inputs::Offer;
+use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, access};
+use typeloom_kit::urls::{self, VIEW};
+use typeloom_model::module_file::{ViewFile, type_reference};
+use typeloom_model::name::{self, Case, quoted};
+use typeloom_model::{Module, PUBLIC_ROLE, Right, SYSTEM_MODULE, TypeDef};
+
+use super::list_crumb;
+
+const SHARED: &str = "shared";
+const ROLES: &str = "roles";
+const REMOVE: &str = "_remove";
+
+#[derive(Clone, Serialize, Deserialize)]
+struct ViewForm {
+    list: Crumb,
+    cancel: String,
+    frame: Frame,
+    parts: Vec<Part>,
+}
+
+/// The view that a form is about, and where it would be shared.
+struct Editing<'a> {
+    access: &'a Access,
+    def: &'a TypeDef,
+    views: Vec<SavedView>,
+    stored: Option<SavedView>,
+    /// Absent where the actor cannot share views of this type.
+    home: Option<&'a Module>,
+}
+
+/// A new view starts from the address's `filter`, `search` and `sort`, and from the view that `like` names.
+pub async fn show(request: PageRequest) -> Outcome {
+    let type_name = request.segment("type");
+    let failure = match request.form.clone().filter(|form| !form.has(REFRESH)) {
+        None => None,
+        Some(form) => match save_view(type_name.clone(), request.query.clone(), form).await {
+            Ok((to, notice)) => return Reply::done(to, notice),
+            Err(failure) => Some(failure),
+        },
+    };
+    let is_stored = request.query.filled(VIEW).is_some();
+    let form = load_view_form(type_name, request.query, request.form, failure.clone()).await?;
+    let title = if is_stored { "Edit view" } else { "New view" };
+    let about = "The title is always shown. With no columns chosen, a view has those of the plain list.";
+    let remove = is_stored
+        .then(|| view! { <button class="button quiet danger apart" name=REMOVE>"Remove view"</button> });
+    let body = view! {
+        <Heading title about=Some(about.to_owned()) />
+        <form class="form card narrow" method="post" novalidate>
+            {form.frame.view()}
+            {parts(form.parts)}
+            <div class="form-actions">
+                <button class="button primary">"Save view"</button>
+                <button class="button" name=REFRESH value="">"Offer more columns"</button>
+                <a class="button quiet" href=form.cancel>"Cancel"</a>
+                {remove}
+            </div>
+        </form>
+    };
+    Page::new(title, body).under(vec![form.list]).showing(failure.as_ref()).reply()
+}
+
+/// `failure` is why `entered` was not saved.
+#[server(prefix = "/_fn", endpoint = "load_view_form", input = Json)]
+async fn load_view_form(
+    type_name: String,
+    given: Pairs,
+    entered: Option<Pairs>,
+    failure: Option<Failure>,
+) -> Result<ViewForm, Failure> {
+    let access = access()?;
+    let editing = Editing::open(&access, &type_name, &given).await?;
+    let view = entered.as_ref().map_or_else(|| editing.start(&given), settings::posted);
+    let is_shared = entered.as_ref().map_or(editing.shared_name().is_some(), |form| form.has(SHARED));
+    let values =
+        settings::stored(&view).plus(SHARED, if is_shared && editing.home.is_some() { "true" } else { "" });
+    let focus = entered.as_ref().map_or("label", |form| form.text(REFRESH));
+    let mut inputs = Inputs::new(&values, failure.as_ref(), focus);
+    let mut parts = settings::inputs_for(editing.def, view.kind, &mut inputs);
+    if let Some(home) = editing.home {
+        let help = "Otherwise only you see it. Each viewer sees only the records and fields that they may.";
+        parts.push(Part::Wide(inputs.checkbox(SHARED, "Share it with admins and these roles", help)));
+        let offers = home.roles.iter().map(|role| Offer::new(&role.name, &role.label)).collect();
+        let shows = |role: &&typeloom_model::Role| match editing.shared_name() {
+            Some(name) => role.views.contains(name),
+            None => role.name != PUBLIC_ROLE,
+        };
+        let stored = home.roles.iter().filter(shows).map(|role| role.name.clone());
+        let texts = entered.as_ref().map_or_else(|| stored.collect(), |form| form.all(ROLES));
+        let roles = Control { texts, ..inputs.control(ROLES, "Roles", "", Widget::Boxes(offers)) };
+        parts.extend((!home.roles.is_empty()).then_some(Part::Wide(roles)));
+    }
+    let list = list_crumb(&access, editing.def.id);
+    let cancel = editing.stored.map_or(list.href.clone(), |saved| urls::view(access.model(), &saved));
+    Ok(ViewForm { list, cancel, frame: inputs.frame(Pairs::default()), parts })
+}
+
+/// Gives where to go next, and what to say there.
+#[server(prefix = "/_fn", endpoint = "save_view", input = Json)]
+async fn save_view(type_name: String, given: Pairs, form: Pairs) -> Result<(String, String), Failure> {
+    let access = access()?;
+    let editing = Editing::open(&access, &type_name, &given).await?;
+    let list = urls::list(access.model(), editing.def.id);
+    let own = editing.stored.as_ref().filter(|saved| saved.module.is_none()).map(|saved| &saved.view);
+    let (mut key, mut done) = (String::new(), "Removed the view".to_owned());
+    let (mut shared, mut personal) = (None, None);
+    if !form.has(REMOVE) {
+        let label = form.filled("label").ok_or_else(|| refusal("label", "Give the view a label."))?;
+        let home = editing.home.filter(|_| form.has(SHARED));
+        let is_other =
+            |other: &&SavedView| editing.stored.as_ref().is_none_or(|stored| stored.key != other.key);
+        if editing
+            .views
+            .iter()
+            .filter(is_other)
+            .any(|it| it.view.label == label && it.module.is_some() == home.is_some())
+        {
+            return Err(refusal("label", format!("There is already a view {}.", quoted(&label))));
+        }
+        let view = editing.named(settings::posted(&form), &label, home);
+        key = match home {
+            Some(home) if home.id != editing.def.module => format!("{}.{}", home.name, view.name),
+            Some(_) => view.name.clone(),
+            None => format!("{}{}", SavedView::PERSONAL_PREFIX, view.name),
+        };
+        done = format!("Saved {}", quoted(&label));
+        match home {
+            Some(_) => shared = Some(view),
+            None => {
+                personal = Some(view.resolve(access.model(), editing.def.module).map_err(Error::Invalid)?)
+            }
+        }
+    }
+    // Where a view changes between personal and shared, the new one is saved before the old one goes.
+    if let Some(view) = &personal {
+        access.save_own_view(view).await?;
+    }
+    if shared.is_some() || editing.shared_name().is_some() {
+        editing.share(shared, &form).await?;
+    }
+    if let Some(view) = own.filter(|_| personal.is_none()) {
+        access.remove_own_view(view).await?;
+    }
+    Ok((Pairs::default().plus(VIEW, key).url(&list), done))
+}
+
+impl<'a> Editing<'a> {
+    async fn open(access: &'a Access, type_name: &str, given: &Pairs) -> Result<Self, Failure> {
+        let (model, actor) = (access.model(), access.actor());
+        let def = model.type_named(type_name)?;
+        access.require(Right::Read, def.id)?;
+        actor.user.ok_or_else(|| Failure::new(401, "Sign in first."))?;
+        let views = access.saved_views(def.id).await?;
+        let stored = given.filled(VIEW).map(|key| SavedView::find(&views, &key)).transpose()?;
+        let module = stored.as_ref().and_then(|saved| saved.module);
+        module.map(|_| access.require_admin()).transpose()?;
+        let home = Some(module.unwrap_or(def.module)).filter(|&id| actor.is_admin && id != SYSTEM_MODULE);
+        Ok(Editing { access, def, views, stored, home: home.map(|id| &model[id]) })
+    }
+
+    fn shared_name(&self) -> Option<&String> {
+        self.stored.as_ref().filter(|saved| saved.module.is_some()).map(|saved| &saved.view.name)
+    }
+
+    fn start(&self, given: &Pairs) -> ViewFile {
+        let file = |saved: &SavedView| {
+            let view = saved.usable(self.access).unwrap_or_else(|_| saved.view.clone());
+            ViewFile::of(self.access.model(), self.def.module, &view)
+        };
+        let like =
+            SavedView::find(&self.views, given.text("like")).map(|saved| file(&saved)).unwrap_or_default();
+        let new = ViewFile {
+            label: Some(String::new()),
+            filter: given.filled("filter"),
+            search: given.filled("search"),
+            sort: given.filled("sort"),
+            ..like
+        };
+        self.stored.as_ref().map_or(new, file)
+    }
+
+    /// A view keeps its name, and so its address, for as long as it stays shared or personal.
+    fn named(&self, view: ViewFile, label: &str, home: Option<&Module>) -> ViewFile {
+        let is_taken = |name: &str| match home {
+            Some(home) => home.views.iter().any(|other| other.name == name),
+            None => self.views.iter().any(|other| other.module.is_none() && other.view.name == name),
+        };
+        let kept = self.stored.as_ref().filter(|saved| saved.module.is_some() == home.is_some());
+        ViewFile {
+            name: kept.map_or_else(
+                || name::from_label(label, Case::Snake, is_taken),
+                |saved| saved.view.name.clone(),
+            ),
+            source: type_reference(
+                self.access.model(),
+                home.map_or(self.def.module, |home| home.id),
+                self.def.id,
+            ),
+            ..view
+        }
+    }
+
+    /// Puts the view into its module in place of the stored one. Without a view, takes that one out.
+    async fn share(&self, view: Option<ViewFile>, form: &Pairs) -> Result<(), Failure> {
+        let home = self.home.ok_or_else(|| Failure::new(403, "Only an admin may share a view."))?;
+        let mut file = change::export(self.access.model(), &home.name)?;
+        let at = file
+            .views
+            .iter()
+            .position(|other| Some(&other.name) == self.shared_name())
+            .unwrap_or(file.views.len());
+        for role in &mut file.roles {
+            let shown = view.as_ref().filter(|_| form.all(ROLES).contains(&role.name)).map(|view| &view.name);
+            role.views.retain(|name| Some(name) != self.shared_name() || Some(name) == shown);
+            role.views.extend(shown.filter(|name| !role.views.contains(name)).cloned());
+        }
+        file.views.splice(at..file.views.len().min(at + 1), view);
+        change::save(self.access, &file, &format!("views[{at}]"), form).await.map(drop)
+    }
+}
