@@ -3,10 +3,13 @@
 ARGS ?=
 # The public samples are not part of the repository. Without them, the tests that read them are reported as ignored.
 export SAMPLES ?= $(abspath ../shared)
-RUST_TESTS = cargo test --locked --workspace $(ARGS) -- $(if $(wildcard $(SAMPLES)/data),--include-ignored)
+# Clippy compiles the workspace's crates for the tests, and so lints them on the way, the browser code included.
+# A run of its own would have to check every dependency a second time.
+CARGO_TEST = RUSTC_WORKSPACE_WRAPPER=clippy-driver CLIPPY_ARGS=-Dwarnings cargo test --locked --workspace
+RUST_TESTS = $(CARGO_TEST) $(ARGS) -- $(if $(wildcard $(SAMPLES)/data),--include-ignored)
 PLAYWRIGHT = cd end2end && npx playwright test $(ARGS)
 
-.PHONY: run dev dist test test-long setup setup-tests lint format check build-tests test-sqlite test-postgres test-browser screenshots bench
+.PHONY: run dev dist test test-long setup setup-tests lint lint-text format check build-tests test-sqlite test-postgres test-browser screenshots bench
 
 run: setup
 	cargo run --release --locked -- serve $(ARGS)
@@ -20,7 +23,7 @@ dist: setup
 	scripts/dist
 
 test:
-	@scripts/timed-steps setup-tests lint build-tests test-sqlite test-postgres test-browser
+	@scripts/timed-steps setup-tests lint-text build-tests test-sqlite test-postgres test-browser
 
 # Also checks and backs up what each Rust test leaves behind, kills the server 100 times, and fuzzes.
 test-long:
@@ -40,22 +43,25 @@ end2end/node_modules: end2end/package-lock.json
 	cd end2end && npm ci --ignore-scripts
 	touch $@
 
-lint: end2end/node_modules
-	cargo fmt --all --check
+lint: lint-text
 	cargo clippy --locked --workspace --all-targets -- -D warnings
-	scripts/clippy-wasm
+
+# All checks but clippy: rustfmt, tsc, ESLint and Prettier.
+lint-text: end2end/node_modules
+	cargo fmt --all --check
 	cd end2end && npm run --silent lint
 
 format: end2end/node_modules
 	cargo fmt --all
+	TYPELOOM_UPDATE_MESSAGES=1 cargo test --package typeloom-messages --test messages extraction
 	cd end2end && npm run --silent format
 
 check:
 	cargo clippy --package typeloom-pages --package typeloom-admin
 
-# This builds the binary too, which the browser tests run.
+# This runs clippy, and builds the binary too, which the browser tests run.
 build-tests:
-	cargo test --locked --workspace --no-run
+	$(CARGO_TEST) --no-run
 
 test-sqlite:
 	$(RUST_TESTS)

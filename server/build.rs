@@ -61,12 +61,14 @@ impl Build {
     fn browser_code(&self) -> Result<(Vec<u8>, Vec<u8>)> {
         let profile = if self.is_release { "wasm-release" } else { "wasm-dev" };
         let mut cargo = Command::new(env::var("CARGO")?);
-        cargo.current_dir(&self.root).env("RUSTC", wasm_compiler()?);
-        // These are meant for the native build, or for clippy.
-        cargo
-            .env_remove("CARGO_ENCODED_RUSTFLAGS")
-            .env_remove("RUSTFLAGS")
-            .env_remove("RUSTC_WORKSPACE_WRAPPER");
+        let rustc = wasm_compiler()?;
+        cargo.current_dir(&self.root).env("RUSTC", &rustc);
+        // These are meant for the native build.
+        cargo.env_remove("CARGO_ENCODED_RUSTFLAGS").env_remove("RUSTFLAGS");
+        // Under clippy the browser code is linted too, by the clippy that belongs to its compiler.
+        if env::var_os("CLIPPY_ARGS").is_some() && rustc != env::var("RUSTC")? {
+            cargo.env("RUSTC_WORKSPACE_WRAPPER", Path::new(&rustc).with_file_name("clippy-driver"));
+        }
         cargo.args([
             "build",
             "--locked",

@@ -9,6 +9,7 @@ use typeloom_engine::{
     Access, Actor, ApplyOptions, Cursor, Engine, Error, ImportFile, ImportOptions, ModelEdit, Progress,
     Query, Result,
 };
+use typeloom_messages::Message;
 use typeloom_model::expr::Purpose;
 use typeloom_model::module_file::{self, ModuleFile, foreign};
 use typeloom_model::{Input, Model, words};
@@ -121,7 +122,8 @@ impl Rig {
     }
 
     async fn document(&self, input: &[u8]) -> Result<()> {
-        let request = serde_json::from_slice(input).map_err(|error| Error::BadRequest(error.to_string()))?;
+        let request =
+            serde_json::from_slice(input).map_err(|error| Error::BadRequest(Message::verbatim(error)))?;
         self.access.query_documents(request).await.map(drop)
     }
 
@@ -136,7 +138,9 @@ impl Rig {
         };
         match outcome {
             // How the import reports a reader's panic.
-            Err(Error::BadRequest(why)) if why.starts_with("A file is damaged") => Err(Error::internal(why)),
+            Err(Error::BadRequest(why)) if why.english().starts_with("A file is damaged") => {
+                Err(Error::internal(why.english()))
+            }
             outcome => outcome,
         }
     }

@@ -1,4 +1,4 @@
-//! Module files in and out: applying one that is pasted or uploaded, after a look at its steps.
+//! Downloads a module's file, and applies one that is pasted or uploaded after showing its steps.
 
 use futures::{StreamExt, TryStreamExt};
 use leptos::prelude::*;
@@ -12,14 +12,15 @@ use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::headings::{Alert, Heading};
 use typeloom_kit::parts::inputs::{Labelled, Line};
 use typeloom_kit::parts::review::ACCEPTED;
+use typeloom_kit::parts::review::ReviewAction;
 use typeloom_kit::serving::{
     Attachment, Outcome, Page, PageRequest, Pairs, REFUSED_UPLOAD, Reply, admin, caller,
 };
 use typeloom_kit::{Failure, urls};
+use typeloom_messages::{Message, quoted, t};
 use typeloom_model::kind::readable_size;
 use typeloom_model::module_file::foreign::{self, Converted};
 use typeloom_model::module_file::{ModuleFile, export_whole, label_or_name};
-use typeloom_model::name::{counted, quoted};
 
 use crate::modules_crumb;
 
@@ -82,15 +83,15 @@ async fn read_module_text(form: Pairs) -> Result<String, Failure> {
     let Some(id) = form.filled(UPLOAD) else {
         return form
             .filled(TEXT)
-            .ok_or_else(|| refusal(UPLOAD, "Choose a file, or paste its content below."));
+            .ok_or_else(|| refusal(UPLOAD, t!("Choose a file, or paste its content below.")));
     };
     let (download, limit) = (access.download(&id, Variant::Original).await?, caller()?.site.max_body as u64);
     if download.file.size > limit {
-        return Err(refusal(UPLOAD, format!("A module file has at most {}.", readable_size(limit))));
+        return Err(refusal(UPLOAD, t!("A module file has at most {size}.", size = readable_size(limit))));
     }
     let chunks: Vec<_> = download.content.try_collect().await?;
     String::from_utf8(chunks.concat())
-        .map_err(|_| refusal(UPLOAD, "This is not a module file, which is JSON text."))
+        .map_err(|_| refusal(UPLOAD, t!("This is not a module file, which is JSON text.")))
 }
 
 #[server(prefix = "/_fn", endpoint = "plan_module_file", input = Json)]
@@ -104,7 +105,7 @@ async fn plan_module_file(text: String, form: Pairs) -> Result<Plan, Failure> {
         is_new: file.was.iter().chain([&file.module]).all(|name| access.model().module_named(name).is_err()),
         version: access.model().version(),
         review,
-        notes,
+        notes: notes.iter().map(Message::translated).collect(),
     })
 }
 
@@ -113,34 +114,28 @@ async fn apply_module_file(text: String, form: Pairs) -> Result<(String, String)
     let access = admin()?;
     let file = read(&text, &form)?.file;
     let applied = change::commit(&access, ModelEdit::Apply(Box::new(file.clone())), &form).await?;
-    let done = format!(
-        "Applied {}",
-        counted(
-            applied.plan.steps.iter().map(|step| step.lines.len()).sum::<usize>() as u64,
-            "step",
-            "steps"
-        )
-    );
+    let count: usize = applied.plan.steps.iter().map(|step| step.lines.len()).sum();
+    let done = t!("Applied {count} step" | "Applied {count} steps");
     Ok((urls::module_editor(&file.module), change::notice(&applied, done)))
 }
 
-/// A module file, or one that can be converted to one.
+/// Reads a module file. Another product's file is converted first.
 fn read(text: &str, form: &Pairs) -> Result<Converted, Failure> {
     if foreign::is_foreign(text.as_bytes()) {
         return foreign::convert(text.as_bytes(), form.filled(MODULE).as_deref())
-            .map_err(|why| Failure::new(422, why));
+            .map_err(|why| Failure::new(422, why.translated()));
     }
     Ok(Converted { file: ModuleFile::parse(text.as_bytes()).map_err(Error::from)?, notes: Vec::new() })
 }
 
 fn page(content: Html, failure: Option<&Failure>) -> Outcome {
     let body = view! { <div class="narrow">{content}</div> };
-    Page::new("Apply a module file", body).under(vec![modules_crumb()]).showing(failure).reply()
+    Page::new(t!("Apply a module file"), body).under(vec![modules_crumb()]).showing(failure).reply()
 }
 
 fn entry(text: &str, module: &str, failure: Option<&Failure>) -> Html {
-    let upload = Labelled::new(UPLOAD, "Module file")
-        .help("An rxModels package, or a file of “_entity” objects, is converted first.")
+    let upload = Labelled::new(UPLOAD, t!("Module file"))
+        .help(t!("An rxModels package, or a file of “_entity” objects, is converted first."))
         .with_error_from(failure);
     let attributes = upload.attributes();
     let alert = failure.filter(|_| upload.error.is_none()).map(|failure| failure.message.clone());
@@ -155,20 +150,20 @@ fn entry(text: &str, module: &str, failure: Option<&Failure>) -> Html {
             aria-describedby=attributes.described_by
         />
     };
-    let name = Labelled::new(MODULE, "Name for a converted module")
-        .help("If this is empty, the module is named after the package or the first entity.");
+    let name = Labelled::new(MODULE, t!("Name for a converted module"))
+        .help(t!("If this is empty, the module is named after the package or the first entity."));
     let about =
-        "It creates a module, or makes one equal to the file. You see the steps before anything changes.";
+        t!("It creates a module, or makes one equal to the file. You see the steps before anything changes.");
     view! {
-        <Heading title="Apply a module file" about=Some(about.to_owned()) />
-        {alert.map(|text| view! { <Alert text=format!("This file cannot be applied.\n{text}") /> })}
+        <Heading title=t!("Apply a module file") about=Some(about.to_owned()) />
+        {alert.map(|reason| view! { <Alert text=t!("This file cannot be applied.\n{reason}") /> })}
         <form class="form card" method="post" enctype="multipart/form-data" novalidate>
             {upload.around(chooser.into_html())}
-            {Labelled::new(TEXT, "Or paste its content").area(text, 14, true)}
+            {Labelled::new(TEXT, t!("Or paste its content")).area(text, 14, true)}
             {name.line(Line::of("text"), module)}
             <div class="form-actions">
-                <button class="button primary">"Show the steps"</button>
-                <a class="button quiet" href="/admin">"Cancel"</a>
+                <button class="button primary">{t!("Show the steps")}</button>
+                <a class="button quiet" href="/admin">{t!("Cancel")}</a>
             </div>
         </form>
     }
@@ -177,11 +172,23 @@ fn entry(text: &str, module: &str, failure: Option<&Failure>) -> Html {
 
 fn review(plan: Plan, text: String, module: &str, failure: Option<&Failure>) -> Html {
     let Plan { label, is_new, version, review, notes } = plan;
-    let notes = (!notes.is_empty()).then(|| view! {
-        <section class="form card converted"><h2>"Left out or changed in the conversion"</h2> {bullets(notes)}</section>
+    let notes = (!notes.is_empty()).then(|| {
+        view! {
+            <section class="form card converted">
+                <h2>{t!("Left out or changed in the conversion")}</h2>
+                {bullets(notes)}
+            </section>
+        }
     });
-    let title = format!("{} the module {}?", if is_new { "Create" } else { "Change" }, quoted(&label));
+    let module_label = quoted(&label);
+    let title = if is_new {
+        t!("Create the module {module_label}?")
+    } else {
+        t!("Change the module {module_label}?")
+    };
     let sent_along = Pairs::default().plus(TEXT, text).plus(MODULE, module).plus(VERSION, version);
-    view! { <Heading title /> {notes} {proposal(review, sent_along, "Apply", "/admin".to_owned(), failure)} }
-        .into_html()
+    view! {
+        <Heading title /> {notes} {proposal(review, sent_along, ReviewAction::Apply, "/admin".to_owned(), failure)}
+    }
+    .into_html()
 }

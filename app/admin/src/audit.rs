@@ -14,6 +14,7 @@ use typeloom_kit::parts::icon::lucide;
 use typeloom_kit::parts::inputs::{Labelled, Line, Offer, default_submit};
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, admin};
 use typeloom_kit::{Failure, urls};
+use typeloom_messages::t;
 use typeloom_model::kind::read_date;
 use typeloom_model::{RecordId, USER_TYPE, Value};
 
@@ -41,8 +42,12 @@ pub async fn show(request: PageRequest) -> Outcome {
     let older = older.map(|id| request.query.clone().with("after", id).url(&request.path));
     let content = if entries.is_empty() {
         view! {
-            <Empty icon=lucide::LuSearchX title="Nothing matches" text="Loosen the filter to see more.">
-                <a class="button" href="/admin/audit">"Show all"</a>
+            <Empty
+                icon=lucide::LuSearchX
+                title=t!("Nothing matches")
+                text=t!("Loosen the filter to see more.")
+            >
+                <a class="button" href="/admin/audit">{t!("Show all")}</a>
             </Empty>
         }
         .into_html()
@@ -51,17 +56,22 @@ pub async fn show(request: PageRequest) -> Outcome {
     };
     let body = view! {
         <div class="record">
-            <Heading title="Audit log" about=Some("Every change and sign-in, newest first.".to_owned()) />
+            <Heading
+                title=t!("Audit log")
+                about=Some(t!("Every change and sign-in, newest first.").to_owned())
+            />
             <form class="card log-filter" method="get" novalidate>
                 {default_submit()}
                 {filters.into_iter().map(Control::view).collect_view()}
-                <button class="button">"Filter"</button>
+                <button class="button">{t!("verb": "Filter")}</button>
             </form>
             {content}
-            <div class="actions section">{older.map(|href| view! { <a class="button" href=href>"Older"</a> })}</div>
+            <div class="actions section">
+                {older.map(|href| view! { <a class="button" href=href>{t!("Older")}</a> })}
+            </div>
         </div>
     };
-    Page::new("Audit log", body).reply()
+    Page::new(t!("Audit log"), body).reply()
 }
 
 #[server(prefix = "/_fn", endpoint = "load_audit_log", input = Json)]
@@ -78,9 +88,10 @@ async fn load_audit_log(given: Pairs) -> Result<Log, Failure> {
     let titles = Titles::load(&access, named, found.iter().flat_map(|entry| &entry.fields).collect()).await?;
     let about = |(subject, id), action| {
         let (model, def) = (access.model(), access.model().find_type(subject)?);
-        let text = titles
-            .get(id)
-            .map_or_else(|| format!("{} {id}", def.label), |title| format!("{}: {title}", def.label));
+        let text = titles.get(id).map_or_else(
+            || format!("{} {id}", def.label),
+            |title| t!("{type_name}: {title}", type_name = def.label),
+        );
         let is_gone = matches!(action, Action::Delete | Action::Purge);
         Some(Crumb::new(
             text,
@@ -92,7 +103,7 @@ async fn load_audit_log(given: Pairs) -> Result<Log, Failure> {
         about: concerned(entry).and_then(|record| about(record, entry.action)),
         author: titles.author(entry.author),
         at: Cell::moment(&access, &Value::DateTime(entry.at)),
-        text: entry.text.clone(),
+        text: entry.text.translated(),
         lines: changes::lines(&access, &entry.fields, &titles),
     });
     let older = found.last().filter(|_| has_more).map(|entry| entry.id);
@@ -105,7 +116,7 @@ fn read_filter(access: &Access, given: &Pairs) -> Result<AuditFilter, Failure> {
             .filled(name)
             .map(|text| read_date(&text))
             .transpose()
-            .map_err(|why| Failure::new(400, why.message))
+            .map_err(|why| Failure::new(400, why.message.translated()))
     };
     let start = |day: Date| access.actor().zone.to_timestamp(day.into()).ok();
     Ok(AuditFilter {
@@ -129,33 +140,34 @@ async fn controls(access: &Access, given: &Pairs) -> Result<Vec<Control>, Failur
         widget,
         texts: Vec::from_iter(given.filled(name)),
     };
-    let select = |offers: Vec<Offer>| Widget::Select([vec![Offer::new("", "Any")], offers].concat());
+    let select = |offers: Vec<Offer>| Widget::Select([vec![Offer::new("", t!("Any"))], offers].concat());
     let chosen = Vec::from_iter(given.filled("user"));
     let author = Widget::picker(access, picks::one_of(access, USER_TYPE), "user", &chosen, given).await?;
     Ok(vec![
-        control("user", "Who", author).without_creating(),
+        control("user", t!("Who"), author).without_creating(),
         control(
             "action",
-            "What",
+            t!("What"),
             select(Action::ALL.map(|action| Offer::new(action.key(), action_label(action))).into()),
         ),
         control(
             "type",
-            "Type",
+            t!("Type"),
             select(
                 model.types().iter().map(|def| Offer::new(model.short_name(def.id), &def.label)).collect(),
             ),
         ),
-        control("from", "From", Widget::Line(Line::of("date"))),
-        control("to", "To", Widget::Line(Line::of("date"))),
+        control("from", t!("start of a range of days": "From"), Widget::Line(Line::of("date"))),
+        control("to", t!("end of a range of days": "To"), Widget::Line(Line::of("date"))),
     ])
 }
 
 fn entry(AuditRow { action, about, author, at, text, lines }: AuditRow) -> Html {
+    let about = about.map(|link| view! { <a href=link.href>{link.text}</a> });
     view! {
         <li>
             <div class="log-heading">
-                <p><strong>{action_label(action)}</strong>" "{about.map(|link| view! { <a href=link.href>{link.text}</a> })}</p>
+                <p><strong>{action_label(action)}</strong>" "{about}</p>
                 <p class="muted">{author}" · "{at.view()}</p>
             </div>
             {(!text.is_empty()).then(|| view! { <p class="log-text">{text}</p> })}

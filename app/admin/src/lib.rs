@@ -26,6 +26,7 @@ mod users;
 use axum::Router;
 use typeloom_kit::serving::{Crumb, Site, download, page};
 use typeloom_kit::urls;
+use typeloom_messages::t;
 use typeloom_model::Module;
 
 pub fn routes() -> Router<Site> {
@@ -66,7 +67,7 @@ pub fn routes() -> Router<Site> {
 }
 
 fn modules_crumb() -> Crumb {
-    Crumb::new("Modules", "/admin")
+    Crumb::new(t!("Modules"), "/admin")
 }
 
 /// The trail to a page below a module's.

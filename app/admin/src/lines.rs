@@ -23,7 +23,7 @@ pub fn script_line(model: &Model, module: &Module, script: &Script) -> Line {
     Line {
         name: script.name.clone(),
         label: script.label.clone(),
-        summary: format!("{}{subject}", script.on.label()),
+        summary: format!("{}{subject}", script.on.label().translated()),
         icon: "scroll-text".to_owned(),
         href: logic::href(&module.name, "scripts", &script.name),
     }
@@ -49,7 +49,10 @@ pub fn line(line: Line, movers: Option<Html>) -> Html {
         <li class="line">
             <a class="line-main" href=line.href>
                 <Icon icon=named(&line.icon) />
-                <span class="line-text"><strong>{line.label}</strong> <span class="muted brief">{line.summary}</span></span>
+                <span class="line-text">
+                    <strong>{line.label}</strong>
+                    <span class="muted brief">{line.summary}</span>
+                </span>
             </a>
             {movers}
         </li>

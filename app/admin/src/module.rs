@@ -15,8 +15,8 @@ use typeloom_kit::parts::icon::{DASHBOARD, Icon, lucide};
 use typeloom_kit::parts::inputs::hidden;
 use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, Reply, admin};
 use typeloom_kit::{Failure, urls};
+use typeloom_messages::{list, quoted, t};
 use typeloom_model::module_file::label_or_name;
-use typeloom_model::name::{counted, quoted};
 use typeloom_model::{Field, USER_TYPE, edit};
 
 use crate::lines::{Line, adding, line, lines_section, script_line, section};
@@ -70,34 +70,47 @@ pub async fn show(request: PageRequest) -> Outcome {
         line(def, Some(movers))
     });
     let types: Vec<Html> = types.chain([line(user, None)]).collect();
-    let new_type = inputs.text(NEW_TYPE, "New type", "In the singular, such as Ticket.");
-    let new_dashboard = inputs.text(NEW_DASHBOARD, "New dashboard", "Numbers and charts, such as Overview.");
-    let relabel =
-        inputs.text(LABEL, "Module label", &format!("Files and the API know it as {}.", quoted(&name)));
+    let new_type = inputs.text(NEW_TYPE, t!("New type"), t!("In the singular, such as Ticket."));
+    let new_dashboard =
+        inputs.text(NEW_DASHBOARD, t!("New dashboard"), t!("Numbers and charts, such as Overview."));
+    let relabel = inputs.text(
+        LABEL,
+        t!("Module label"),
+        &t!("Files and the API know it as {name}.", name = quoted(&name)),
+    );
+    let version = inputs.text(RELEASE[0], t!("Version"), t!("Of its file, such as 1.2.0."));
+    let needs = inputs.text(
+        RELEASE[1],
+        t!("the modules that a module depends on": "Needs"),
+        t!("Other modules, such as: crm 1.2; stock >=2"),
+    );
     let release = view! {
         <form class="one-line" method="post" novalidate>
-            {inputs.text(RELEASE[0], "Version", "Of its file, such as 1.2.0.").view()}
-            {inputs.text(RELEASE[1], "Needs", "Other modules, such as: crm 1.2; stock >=2").view()}
-            <button class="button">"Save version"</button>
+            {version.view()}
+            {needs.view()}
+            <button class="button">{t!("Save version")}</button>
         </form>
     };
-    let settings = (one_line_form(relabel, "Save label", draft.hidden()), release).into_html();
+    let settings = (one_line_form(relabel, t!("Save label"), draft.hidden()), release).into_html();
     let (diagram, download, remove) =
         (super::diagram::href(&name), format!("{path}/file"), format!("{path}/remove"));
+    let add_dashboard = one_line_form(new_dashboard, t!("Add dashboard"), Pairs::default());
+    let add_script = adding(logic::href(&name, "scripts", ""), t!("New script"));
+    let add_rule = adding(logic::href(&name, "housekeeping", ""), t!("New rule"));
     let body = view! {
         <div class="admin">
             <Heading title=label.clone()>
-                <a class="button" href=diagram><Icon icon=lucide::LuWorkflow />"Diagram"</a>
-                <a class="button" href=download><Icon icon=lucide::LuDownload />"Download file"</a>
-                <a class="button danger" href=remove>"Remove module"</a>
+                <a class="button" href=diagram><Icon icon=lucide::LuWorkflow />{t!("Diagram")}</a>
+                <a class="button" href=download><Icon icon=lucide::LuDownload />{t!("Download file")}</a>
+                <a class="button danger" href=remove>{t!("Remove module")}</a>
             </Heading>
             {alert.map(|text| view! { <Alert text /> })}
             {order::form(path.clone(), Pairs::default())}
-            {section("Types", types, one_line_form(new_type, "Add type", Pairs::default()))}
-            {lines_section("Dashboards", dashboards, one_line_form(new_dashboard, "Add dashboard", Pairs::default()))}
-            {lines_section("Scripts", scripts, adding(logic::href(&name, "scripts", ""), "New script"))}
-            {lines_section("Housekeeping", retention_rules, adding(logic::href(&name, "housekeeping", ""), "New rule"))}
-            {section("Settings", Vec::new(), settings)}
+            {section(t!("Types"), types, one_line_form(new_type, t!("Add type"), Pairs::default()))}
+            {lines_section(t!("Dashboards"), dashboards, add_dashboard)}
+            {lines_section(t!("Scripts"), scripts, add_script)}
+            {lines_section(t!("Housekeeping"), retention_rules, add_rule)}
+            {section(t!("Settings"), Vec::new(), settings)}
         </div>
     };
     Page::new(label, body).under(vec![modules_crumb()]).showing(failure.as_ref()).reply()
@@ -108,7 +121,7 @@ async fn load_module(name: String) -> Result<Overview, Failure> {
     let access = admin()?;
     let model = access.model();
     let module = model.module_named(&name)?;
-    let labels = |fields: &[Field]| fields.iter().map(|field| &*field.label).collect::<Vec<_>>().join(", ");
+    let labels = |fields: &[Field]| list(fields.iter().map(|field| &field.label));
     let line = |def: &typeloom_model::TypeDef, summary| Line {
         name: def.name.clone(),
         label: def.label.clone(),
@@ -117,20 +130,24 @@ async fn load_module(name: String) -> Result<Overview, Failure> {
         href: urls::type_editor(&module.name, &def.name),
     };
     let added = match module.user_fields.as_deref().unwrap_or_default() {
-        [] => "Built in. This module can give it more fields.".to_owned(),
-        fields => format!("Built in. This module adds: {}", labels(fields)),
+        [] => t!("Built in. This module can give it more fields.").to_owned(),
+        fields => t!("Built in. This module adds: {fields}", fields = labels(fields)),
     };
     let dashboards = module.dashboards.iter().map(|board| Line {
         name: board.name.clone(),
         label: board.label.clone(),
-        summary: counted(board.widgets.len() as u64, "widget", "widgets"),
+        summary: t!("{count} widget" | "{count} widgets", count = board.widgets.len()),
         icon: DASHBOARD.to_owned(),
         href: format!("{}/edit", urls::dashboard(model, module, board)),
     });
     let retention_rules = module.retention_rules.iter().map(|rule| Line {
         name: rule.name.clone(),
         label: rule.label.clone(),
-        summary: format!("{} where {}", model[rule.subject].plural, rule.filter.text(model)),
+        summary: t!(
+            "{plural} where {condition}",
+            plural = model[rule.subject].plural,
+            condition = rule.filter.text(model)
+        ),
         icon: "calendar".to_owned(),
         href: logic::href(&module.name, "housekeeping", &rule.name),
     });
@@ -143,7 +160,7 @@ async fn load_module(name: String) -> Result<Overview, Failure> {
             .plus(RELEASE[0], module.version.as_deref().unwrap_or_default())
             .plus(RELEASE[1], needs.join("; ")),
         label: module.label.clone(),
-        types: module.types.iter().map(|def| line(def, labels(&def.fields))).collect(),
+        types: module.types.iter().map(|def| line(def, labels(&def.fields).translated())).collect(),
         user: line(&model[USER_TYPE], added),
         dashboards: dashboards.collect(),
     })
@@ -154,7 +171,7 @@ async fn load_module(name: String) -> Result<Overview, Failure> {
 async fn edit_module(name: String, form: Pairs) -> Result<(String, Option<String>), Failure> {
     let access = admin()?;
     let mut file = change::export(access.model(), &name)?;
-    let filled = |key| form.filled(key).ok_or_else(|| refusal(key, "Type a label first."));
+    let filled = |key| form.filled(key).ok_or_else(|| refusal(key, t!("Type a label first.")));
     let (to, done) = if let Some(asked) = Move::asked(&form) {
         let from = file.types.iter().position(|def| def.name == asked.key);
         asked.apply_to(&mut file.types, from);
@@ -162,13 +179,16 @@ async fn edit_module(name: String, form: Pairs) -> Result<(String, Option<String
     } else if form.has(NEW_TYPE) {
         let label = filled(NEW_TYPE)?;
         if file.types.iter().any(|def| label_or_name(&def.label, &def.name) == label) {
-            return Err(refusal(NEW_TYPE, format!("This module already has a type {}.", quoted(&label))));
+            return Err(refusal(
+                NEW_TYPE,
+                t!("This module already has a type {label}.", label = quoted(&label)),
+            ));
         }
-        let done = format!("Added {}", quoted(&label));
+        let done = t!("Added {label}", label = quoted(&label));
         (urls::type_editor(&name, &edit::add_type(&mut file, label)), Some(done))
     } else if form.has(NEW_DASHBOARD) {
         let label = filled(NEW_DASHBOARD)?;
-        let done = format!("Added {}", quoted(&label));
+        let done = t!("Added {label}", label = quoted(&label));
         let board = edit::add_dashboard(access.model(), &mut file, label);
         (format!("/d/{}", urls::encode_segment(&board)), Some(done))
     } else if form.has(RELEASE[0]) {
@@ -177,12 +197,12 @@ async fn edit_module(name: String, form: Pairs) -> Result<(String, Option<String
             .map(|it| it.split_once(' ').unwrap_or((it, "*")))
             .map(|(name, wanted)| (name.to_owned(), wanted.trim().to_owned()));
         (file.version, file.needs) = (form.filled(RELEASE[0]), needs.collect());
-        (urls::module_editor(&name), Some("Saved the version".to_owned()))
+        (urls::module_editor(&name), Some(t!("Saved the version").to_owned()))
     } else {
         filled(LABEL)?;
         let stored = Pairs::default().plus(LABEL, label_or_name(&file.label, &name));
         Draft::posted(&form, values_of(&form, [LABEL])).merged(&stored)?.write(LABEL, &mut file.label);
-        (urls::module_editor(&name), Some("Saved the label".to_owned()))
+        (urls::module_editor(&name), Some(t!("Saved the label").to_owned()))
     };
     let applied = change::save(&access, &file, "", &form).await?;
     Ok((to, done.map(|done| change::notice(&applied, done))))

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError, RwLock};
 
 use futures::stream::BoxStream;
 use object_store::ObjectStore;
+use typeloom_messages::msg;
 use typeloom_model::{Catalog, Compat, Model, Rights, RoleName};
 
 use crate::storage::change_sets::{ChangeEvent, Feed};
@@ -15,7 +16,7 @@ use crate::storage::stats::QueryStats;
 use crate::storage::{file_store, versions};
 use crate::{Error, Result, Settings, boxed};
 
-/// Cheap to clone.
+/// It is cheap to clone.
 #[derive(Clone)]
 pub struct Engine(Arc<Shared>);
 
@@ -27,9 +28,10 @@ struct Shared {
     /// For each set of roles that has acted, under the newest model. `None` is a visitor's.
     rights: Mutex<HashMap<Option<Vec<RoleName>>, Arc<Rights>>>,
     earlier: Mutex<HashMap<i64, Arc<Model>>>,
-    /// By the earlier version, and the address of the model as its actor sees it, which each keeps alive.
+    /// The key is the earlier version and the address of the actor's model. Each value keeps that model
+    /// alive.
     compats: Mutex<HashMap<(i64, usize), Arc<Compat>>>,
-    /// Of the model that they were last asked about.
+    /// The indexes of the model that they were last asked for.
     indexes: Mutex<Option<(Arc<Model>, Indexes)>>,
     changing: tokio::sync::Mutex<()>,
     feed: Feed,
@@ -46,7 +48,10 @@ impl Engine {
     /// Opens the database and the file store. A new database has no model until [`Engine::open`] installs one.
     pub(crate) async fn connect(settings: Settings) -> Result<Self> {
         std::fs::create_dir_all(&settings.data).map_err(|error| {
-            Error::Unavailable(format!("Cannot create the data folder {}: {error}.", settings.data.display()))
+            Error::Unavailable(msg!(
+                "Cannot create the data folder {folder}: {error}.",
+                folder = settings.data.display()
+            ))
         })?;
         Ok(Engine(Arc::new(Shared {
             db: Arc::new(Db::open(&settings).await?),
@@ -68,9 +73,9 @@ impl Engine {
     pub async fn try_file_store(&self) -> Result<()> {
         let Some(bucket) = &self.settings().bucket else { return Ok(()) };
         let first = futures::StreamExt::next(&mut self.store().list(None)).await.transpose();
-        first
-            .map(drop)
-            .map_err(|error| Error::Unavailable(format!("Cannot use {bucket}. {}", Error::from(error))))
+        first.map(drop).map_err(|error| {
+            Error::Unavailable(msg!("Cannot use {bucket}. {error}", error = Error::from(error)))
+        })
     }
 
     pub fn settings(&self) -> &Settings {
@@ -141,7 +146,7 @@ impl Engine {
         known.get_or_insert_with(|| (model.clone(), Arc::new(indexes::of(model)))).1.clone()
     }
 
-    /// One change of the model at a time in this process: each takes two connections.
+    /// Lets this process change the model only once at a time, because each change takes two connections.
     pub(crate) async fn changing(&self) -> tokio::sync::MutexGuard<'_, ()> {
         self.0.changing.lock().await
     }
@@ -156,7 +161,7 @@ impl Engine {
         known.entry((then.version(), Arc::as_ptr(visible) as usize)).or_insert_with(make).clone()
     }
 
-    /// Any version that has been committed.
+    /// Loads any version of the model that has been committed.
     pub(crate) async fn model_of(&self, conn: &mut Conn, version: i64) -> Result<Arc<Model>> {
         let known = || self.0.earlier.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(model) = known().get(&version) {

@@ -1,6 +1,7 @@
 //! Why the engine did not do something. Every message but `Internal`'s is fit to show a user.
 
 use serde::{Deserialize, Serialize};
+use typeloom_messages::{Message, ToMessage, msg};
 use typeloom_model::expr::ExprError;
 use typeloom_model::{FieldError, UnknownName};
 
@@ -9,47 +10,44 @@ use crate::{Finding, Plan};
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 #[derive(Debug, thiserror::Error)]
+#[error("{}", self.to_message().english())]
 pub enum Error {
-    #[error("{0}")]
-    BadRequest(String),
-    #[error("{0}")]
-    NotSignedIn(String),
-    #[error("{0}")]
-    Forbidden(String),
-    #[error("{0}")]
-    NotFound(String),
-    #[error("Someone else changed this record after you read it. It is now at revision {current}.")]
-    Stale { current: i64 },
+    BadRequest(Message),
+    NotSignedIn(Message),
+    Forbidden(Message),
+    NotFound(Message),
+    Stale {
+        current: i64,
+    },
     /// The data is in the way: a guarded delete, or a model change that records do not fit.
-    #[error("{0}")]
-    Conflict(String),
+    Conflict(Message),
     /// A model change that would lose values, or that records do not fit, without leave to go ahead.
-    #[error("The data does not fit this change, so nothing was changed.\n{}", losses(.0))]
     Loss(Box<Plan>),
     /// A model change that touches data, and that its admin has not seen yet.
-    #[error("This change touches stored data. Nothing is changed until you have seen how.")]
     Unreviewed(Box<Plan>),
-    #[error("{0}")]
-    TooLarge(String),
-    #[error("An account is allowed {limit} failed sign-ins a minute. Try again in {seconds} s.")]
-    Throttled { limit: usize, seconds: i64 },
+    TooLarge(Message),
+    Throttled {
+        limit: usize,
+        seconds: i64,
+    },
     /// Faults by field, or by path in a module file.
-    #[error("{}", lines(.0))]
     Invalid(Vec<FieldError>),
     /// Faults in several records. `errors` lists the first of them.
-    #[error("{}", lines(.errors))]
-    InvalidRows { bad_rows: u64, errors: Vec<RowError> },
+    InvalidRows {
+        bad_rows: u64,
+        errors: Vec<RowError>,
+    },
     /// A script refused, or failed. `field` may be blank.
-    #[error("{message}")]
-    Script { field: String, message: String },
-    #[error("{0}")]
-    Unavailable(String),
-    #[error("{0}")]
+    Script {
+        field: String,
+        message: Message,
+    },
+    Unavailable(Message),
     Internal(Box<dyn std::error::Error + Send + Sync>),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, thiserror::Error)]
-#[error("row {row}: {error}")]
+#[error("{}", self.to_message().english())]
 pub struct RowError {
     /// The place in a list, from 0; or the row of a file as a spreadsheet numbers it.
     pub row: u64,
@@ -62,9 +60,46 @@ impl Error {
     }
 }
 
+impl ToMessage for Error {
+    fn to_message(&self) -> Message {
+        match self {
+            Error::BadRequest(message)
+            | Error::NotSignedIn(message)
+            | Error::Forbidden(message)
+            | Error::NotFound(message)
+            | Error::Conflict(message)
+            | Error::TooLarge(message)
+            | Error::Unavailable(message)
+            | Error::Script { message, .. } => message.clone(),
+            Error::Stale { current } => {
+                msg!("Someone else changed this record after you read it. It is now at revision {current}.")
+            }
+            Error::Loss(plan) => {
+                let refusal = msg!("The data does not fit this change, so nothing was changed.");
+                Message::join("\n", [refusal].into_iter().chain(plan.losses().map(Finding::sentence)))
+            }
+            Error::Unreviewed(_) => {
+                msg!("This change touches stored data. Nothing is changed until you have seen how.")
+            }
+            Error::Throttled { limit, seconds } => {
+                msg!("An account is allowed {limit} failed sign-ins a minute. Try again in {seconds} s.")
+            }
+            Error::Invalid(errors) => Message::join("\n", errors),
+            Error::InvalidRows { errors, .. } => Message::join("\n", errors),
+            Error::Internal(cause) => Message::verbatim(cause),
+        }
+    }
+}
+
+impl ToMessage for RowError {
+    fn to_message(&self) -> Message {
+        msg!("row {row}: {error}", row = self.row, error = self.error)
+    }
+}
+
 impl From<ExprError> for Error {
     fn from(error: ExprError) -> Self {
-        Error::BadRequest(error.to_string())
+        Error::BadRequest(error.to_message())
     }
 }
 
@@ -91,16 +126,8 @@ impl From<FieldError> for Error {
     }
 }
 
-fn lines(items: &[impl ToString]) -> String {
-    items.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n")
-}
-
-fn losses(plan: &Plan) -> String {
-    lines(&Vec::from_iter(plan.losses().map(Finding::sentence)))
-}
-
 impl From<std::io::Error> for Error {
     fn from(error: std::io::Error) -> Self {
-        Error::Unavailable(format!("A temporary file cannot be used: {error}."))
+        Error::Unavailable(msg!("A temporary file cannot be used: {error}."))
     }
 }

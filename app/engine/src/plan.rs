@@ -1,7 +1,7 @@
 //! What a change of the model does to the data, in plain words.
 
 use serde::{Deserialize, Serialize};
-use typeloom_model::name::quoted;
+use typeloom_messages::{Message, list, msg, quoted};
 use typeloom_model::{Code, RecordId};
 
 /// How many of a finding's records its sentence names.
@@ -15,10 +15,10 @@ pub struct Plan {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct PlannedStep {
     /// What changes in the model.
-    pub lines: Vec<String>,
+    pub lines: Vec<Message>,
     pub findings: Vec<Finding>,
-    /// "Ticket.cost is used by …"
-    pub dependents: Option<String>,
+    /// Says what else uses the field, as in "Ticket.cost is used by …".
+    pub dependents: Option<Message>,
 }
 
 /// One thing that a step does to the stored records.
@@ -26,16 +26,17 @@ pub struct PlannedStep {
 pub struct Finding {
     /// The type, or the field as `Type.field`.
     pub subject: String,
-    /// Up to where examples would follow, without a full stop.
-    pub fact: String,
+    /// The sentence up to where examples would follow, without a full stop.
+    pub fact: Message,
     pub count: u64,
-    /// The first few that it concerns.
+    /// The first few records that it concerns.
     pub records: Vec<Offender>,
     /// What becomes of them if the change goes ahead. It may be blank.
-    pub outcome: String,
+    pub outcome: Message,
     /// Set where the change is refused for it, unless the loss is allowed.
     pub loss: Option<Code>,
-    /// Set where a fill value would settle it: the values to choose from, if there is a list.
+    /// It is set if a fill value would settle the loss, and lists the values to choose from if there is a
+    /// list.
     pub fill: Option<Vec<String>>,
     /// Whether the field now holds numbers.
     pub is_number: bool,
@@ -48,14 +49,14 @@ pub struct Offender {
     pub type_name: String,
     #[serde(rename = "_title")]
     pub title: String,
-    /// Blank where the record has none.
+    /// It is blank if the record has no value.
     pub value: String,
-    pub why: String,
+    pub why: Message,
 }
 
 impl Plan {
-    /// Each step's lines, then what it finds and what depends on it.
-    pub fn lines(&self) -> Vec<String> {
+    /// Gives each step's lines, followed by its findings and by what depends on it.
+    pub fn lines(&self) -> Vec<Message> {
         self.spelled(Finding::sentence)
     }
 
@@ -68,12 +69,12 @@ impl Plan {
         self.losses().any(|loss| loss.fill.is_some())
     }
 
-    /// Without the records' values, which a purge could not find there.
-    pub(crate) fn for_history(&self) -> Vec<String> {
+    /// Gives the lines without any record's values, because a purge could not remove those from the history.
+    pub(crate) fn for_history(&self) -> Vec<Message> {
         self.spelled(|finding| Finding { records: Vec::new(), ..finding.clone() }.sentence())
     }
 
-    fn spelled(&self, spell: impl Fn(&Finding) -> String) -> Vec<String> {
+    fn spelled(&self, spell: impl Fn(&Finding) -> Message) -> Vec<Message> {
         let step = |step: &PlannedStep| {
             [step.lines.clone(), step.findings.iter().map(&spell).chain(step.dependents.clone()).collect()]
         };
@@ -83,17 +84,18 @@ impl Plan {
 
 impl Finding {
     /// "Track.length: 3,480 values convert; 23 don't, such as “n/a” in Track 17 (“Intro”). They become empty."
-    pub fn sentence(&self) -> String {
+    pub fn sentence(&self) -> Message {
         let name = |record: &Offender| {
-            let holder = format!("{} {} ({})", record.type_name, record.id, quoted(&record.title));
-            if record.value.is_empty() { holder } else { format!("{} in {holder}", quoted(&record.value)) }
+            let Offender { type_name, id, title, value, .. } = record;
+            let holder = msg!("{type_name} {id} ({title})", title = quoted(title));
+            if value.is_empty() { holder } else { msg!("{value} in {holder}", value = quoted(value)) }
         };
-        let named: Vec<String> = self.records.iter().take(NAMED).map(name).collect();
-        let examples = match named.len() as u64 {
-            0 => String::new(),
-            all if all == self.count => format!(": {}", named.join(", ")),
-            _ => format!(", such as {}", named.join(", ")),
+        let (fact, examples) = (&self.fact, list(self.records.iter().take(NAMED).map(name)));
+        let sentence = match self.records.len().min(NAMED) as u64 {
+            0 => msg!("{fact}."),
+            named if named == self.count => msg!("{fact}: {examples}."),
+            _ => msg!("{fact}, such as {examples}."),
         };
-        format!("{}{examples}. {}", self.fact, self.outcome).trim_end().to_owned()
+        sentence.then(&self.outcome)
     }
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use lettre::message::Mailbox;
 use lettre::{AsyncSmtpTransport, Tokio1Executor};
-use typeloom_model::name::quoted;
+use typeloom_messages::{msg, quoted};
 
 use crate::{Error, Result};
 
@@ -19,14 +19,14 @@ pub struct Settings {
     pub database: Option<String>,
     /// `s3://NAME/PREFIX`, to hold the uploads and the backups in place of the data folder.
     pub bucket: Option<String>,
-    /// In bytes.
+    /// The most bytes in one upload.
     pub max_upload: u64,
-    /// Of one file, and of a workbook once it is unpacked.
+    /// The most bytes in one imported file, and in a workbook once it is unpacked.
     pub max_import: u64,
     pub query_timeout: Duration,
     pub script_timeout: Duration,
     pub mail: Option<MailSettings>,
-    /// For webhooks and sources.
+    /// Whether webhooks and sources may lead to private and loopback addresses.
     pub allow_private_destinations: bool,
 }
 
@@ -55,7 +55,9 @@ impl Settings {
 impl MailSettings {
     /// `url` is `smtps://user:password@host`, or `smtp://host:587?tls=required` for STARTTLS.
     pub fn new(url: &str, from: &str) -> Result<Self> {
-        let unfit = |error| Error::BadRequest(format!("The SMTP address cannot be used: {error}."));
+        let unfit = |error: lettre::transport::smtp::Error| {
+            Error::BadRequest(msg!("The SMTP address cannot be used: {error}.", error = error.to_string()))
+        };
         let transport = AsyncSmtpTransport::<Tokio1Executor>::from_url(url)
             .map_err(unfit)?
             .timeout(Some(SMTP_TIMEOUT))
@@ -72,5 +74,5 @@ impl std::fmt::Debug for MailSettings {
 }
 
 pub(crate) fn mailbox(text: &str) -> Result<Mailbox> {
-    text.parse().map_err(|_| Error::BadRequest(format!("{} is no email address.", quoted(text))))
+    text.parse().map_err(|_| Error::BadRequest(msg!("{text} is no email address.", text = quoted(text))))
 }

@@ -5,6 +5,7 @@
 
 use sqlx::{AssertSqlSafe, Connection, PgConnection};
 use tempfile::TempDir;
+use typeloom_messages::Message;
 
 use crate::storage::secrets;
 use crate::storage::stored::Table;
@@ -13,7 +14,7 @@ use crate::{Actor, Archive, Engine, Result, Settings};
 /// An empty data folder and database. The folder goes when this is dropped.
 pub struct Scratch {
     pub settings: Settings,
-    /// False once a test has damaged it on purpose.
+    /// It is false once a test has damaged the database on purpose.
     pub is_sound: bool,
     _folder: TempDir,
 }
@@ -61,7 +62,7 @@ impl Scratch {
             faults.extend(access.check().await?.faults);
             engine.close().await;
         }
-        Ok(faults)
+        Ok(faults.iter().map(Message::english).collect())
     }
 }
 

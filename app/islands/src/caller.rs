@@ -5,7 +5,8 @@ use leptos::prelude::*;
 use wasm_bindgen::prelude::*;
 use web_sys::{FormData, XmlHttpRequest};
 
-use crate::swap::{UNREACHABLE, around};
+use crate::swap::around;
+use crate::texts::server_unreachable;
 
 #[island]
 pub fn ApiCaller() -> impl IntoView {
@@ -27,7 +28,7 @@ fn send(event: &ev::SubmitEvent) -> Option<()> {
         let text = js_sys::JSON::parse(&text).and_then(indented).map_or(text, String::from);
         let said =
             answered.status().ok().filter(|&status| status > 0).map(|status| format!("{status}\n{text}"));
-        output.set_text_content(Some(said.as_deref().unwrap_or(UNREACHABLE)));
+        output.set_text_content(Some(&said.unwrap_or_else(server_unreachable)));
     });
     request.set_onloadend(Some(show.unchecked_ref()));
     request.send_with_opt_str(data.get("body").as_string().as_deref()).ok()

@@ -5,36 +5,52 @@
 
 use leptos::ev;
 use leptos::prelude::*;
+#[cfg(feature = "ssr")]
+use typeloom_messages::t;
 use wasm_bindgen::JsCast;
 use web_sys::{Document, Element, Event, FormData, HtmlElement, HtmlFormElement, HtmlInputElement};
 
 use crate::select_all;
 use crate::swap::{self, around, find};
+use crate::texts::texts;
 
 /// The parameter that asks a record's form for one field.
 pub const ONLY: &str = "_only";
 const CELL: &str = "#records tr[data-record] > td:not(.select)";
 const TYPED_IN: &str = "data-typed-in";
-/// On a cell whose editor is on its way: what has been typed meanwhile, and a line break for Enter.
+/// While a cell's editor loads, this attribute collects what is typed, with a line break for Enter.
 const EARLY: &str = "data-early";
 const EDITOR: &str = ".cell-editor";
 
+texts! {
+    CellTexts {
+        unsaved: t!("Save or cancel this edit first."),
+        not_editable: t!("This column cannot be edited."),
+        saved: t!("Saved."),
+    }
+}
+
 #[island]
-pub fn Cells() -> impl IntoView {
-    Effect::new(|| {
+pub fn Cells(#[prop(optional_no_strip)] texts: CellTexts) -> impl IntoView {
+    let texts = StoredValue::new(texts);
+    Effect::new(move || {
         find(CELL).map(|first| first.set_attribute("tabindex", "0"));
-        window_event_listener(ev::keydown, |event| _ = steer(&event).map(|()| event.prevent_default()));
-        window_event_listener(ev::dblclick, |event| _ = around(&event, CELL).map(|cell| open(&cell)));
+        window_event_listener(ev::keydown, move |event| {
+            _ = steer(&event, texts).map(|()| event.prevent_default())
+        });
+        window_event_listener(ev::dblclick, move |event| {
+            _ = around(&event, CELL).map(|cell| open(&cell, texts))
+        });
         window_event_listener(ev::input, |event| {
             _ = around(&event, EDITOR).map(|it| it.set_attribute(TYPED_IN, ""))
         });
-        window_event_listener(ev::submit, |event| _ = save(&event));
+        window_event_listener(ev::submit, move |event| _ = save(&event, texts));
         window_event_listener(ev::click, |event| _ = click(&event));
     });
 }
 
 /// Moves between cells for a key. It gives nothing for a key that is left to the browser.
-fn steer(event: &ev::KeyboardEvent) -> Option<()> {
+fn steer(event: &ev::KeyboardEvent, texts: StoredValue<CellTexts>) -> Option<()> {
     let (key, target) = (event.key(), around(event, "*").filter(|_| !event.default_prevented())?);
     if let Some(editor) = around(event, EDITOR).filter(|_| around(event, "dialog").is_none()) {
         let is_save =
@@ -61,7 +77,7 @@ fn steer(event: &ev::KeyboardEvent) -> Option<()> {
     let (row, column) =
         (rows.iter().position(|row| Some(row) == cell.parent_element().as_ref())?, column_of(&cell)?);
     let (row, column) = match &*key {
-        "Enter" | "F2" => return open(&cell),
+        "Enter" | "F2" => return open(&cell, texts),
         _ if find(EDITOR).is_some() => return None,
         "ArrowUp" => (row.saturating_sub(1), column),
         "ArrowDown" => (row + 1, column),
@@ -89,16 +105,16 @@ fn enter(cell: &Element) -> Option<()> {
     swap::focus(cell)
 }
 
-fn open(cell: &Element) -> Option<()> {
+fn open(cell: &Element, texts: StoredValue<CellTexts>) -> Option<()> {
     if let Some(unsaved) =
         find(&format!("[{TYPED_IN}] .button.primary, {EDITOR}:has(.alert) .button.primary"))
     {
-        swap::tell("Save or cancel this edit first.");
+        swap::tell(&texts.get_value().unsaved());
         return swap::focus(&unsaved);
     }
     let (record, column) = (cell.parent_element()?.get_attribute("data-record")?, column_of(cell)?);
     let Some(field) = find("#records thead tr")?.children().item(column)?.get_attribute("data-edit") else {
-        swap::tell("This column cannot be edited.");
+        swap::tell(&texts.get_value().not_editable());
         return None;
     };
     close();
@@ -158,7 +174,7 @@ fn catch_up(input: &HtmlInputElement, early: &str) -> Option<()> {
     input.form().filter(|_| early.ends_with('\n'))?.request_submit().ok()
 }
 
-fn save(event: &Event) -> Option<()> {
+fn save(event: &Event, texts: StoredValue<CellTexts>) -> Option<()> {
     let form = around(event, ".cell-editor form").filter(|_| !event.default_prevented())?;
     event.prevent_default();
     let (url, cell) = (form.get_attribute("action")?, find("#records td[tabindex]")?);
@@ -180,7 +196,7 @@ fn save(event: &Event) -> Option<()> {
         let same =
             find(&format!("#records tr[data-record='{record}']")).and_then(|row| row.children().item(column));
         same.or_else(|| find(CELL)).map(|cell| enter(&cell));
-        swap::tell("Saved.");
+        swap::tell(&texts.get_value().saved());
     })
 }
 

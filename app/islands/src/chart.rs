@@ -11,7 +11,7 @@ const LONGEST_TICK: usize = 22;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Drawing {
-    /// Chart.js's, as JSON without any user's text. Between each pair of bars stands the name of a CSS variable.
+    /// The settings for Chart.js, as JSON without any user's text. `|--name|` stands for a CSS variable.
     pub config: String,
     /// The label of each group.
     pub labels: Vec<String>,

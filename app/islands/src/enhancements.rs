@@ -16,18 +16,21 @@ use web_sys::{Element, HtmlElement, HtmlFormElement, HtmlInputElement};
 
 use crate::select_all;
 use crate::swap::{around, find};
+use crate::texts::{SharedTexts, share};
 
 const REPEAT_HOLD: std::time::Duration = std::time::Duration::from_secs(5);
 
 #[island]
-pub fn Enhancements() -> impl IntoView {
-    Effect::new(|| {
+pub fn Enhancements(#[prop(optional_no_strip)] texts: SharedTexts) -> impl IntoView {
+    Effect::new(move || {
+        share(texts.clone());
         super::finder::listen();
         fill_time_zone();
         for holder in [".sidebar nav", ".tabs"] {
             reveal_current(holder);
         }
         warn_of_unsaved();
+        send_early_files();
         let forms = document()
             .body()
             .map(|body| select_all::<HtmlFormElement>(&body, "form[data-checked-by-server]"));
@@ -61,6 +64,16 @@ fn on_change(event: &ev::Event) -> Option<()> {
     form.request_submit_with_submitter(button.as_ref()).ok()
 }
 
+/// Files that were chosen before this code was loaded have raised their `change` event unheard.
+fn send_early_files() {
+    let input =
+        find("input[type=file][data-submit-on-change]").map(JsCast::unchecked_into::<HtmlInputElement>);
+    let filled = input.filter(|input| input.files().is_some_and(|files| files.length() > 0));
+    if let Some(form) = filled.and_then(|input| input.form()) {
+        form.request_submit().ok();
+    }
+}
+
 /// A half-typed date would be sent as empty. An upload under way, or text left in a picker, would be lost.
 fn hold_unfinished(event: &ev::SubmitEvent) -> Option<()> {
     let form: Element = event.target()?.dyn_into().ok()?;
@@ -90,7 +103,7 @@ fn warn_of_unsaved() -> Option<()> {
     let form_of = |event: &ev::Event| {
         event.target()?.dyn_into::<Element>().ok()?.closest("form[data-warn-unsaved]").ok()?
     };
-    // Only where it is needed: some browsers do not cache a page that listens for its unloading.
+    // Some browsers do not cache a page that listens for its unloading, so only pages with such a form do.
     document().query_selector("form[data-warn-unsaved]").ok()??;
     window_event_listener(ev::change, move |event| {
         _ = form_of(&event).map(|form| form.set_attribute(CHANGED, ""))
@@ -137,7 +150,7 @@ fn press_shortcut(event: &ev::KeyboardEvent) -> Option<()> {
     Some(())
 }
 
-/// Not `scroll_into_view`, which would also move the place from which Tab starts.
+/// Scrolls the current link into sight. `scroll_into_view` would also move the place from which Tab starts.
 fn reveal_current(selector: &str) -> Option<()> {
     let holder = find(selector)?;
     let inner = holder.query_selector("[aria-current]").ok()??.get_bounding_client_rect();

@@ -3,6 +3,10 @@
 use leptos::server_fn::codec::JsonEncoding;
 use leptos::server_fn::error::{FromServerFnError, ServerFnErrorErr};
 use serde::{Deserialize, Serialize};
+#[cfg(feature = "ssr")]
+use typeloom_messages::t;
+
+use crate::texts::server_unreachable;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Failure {
@@ -46,8 +50,9 @@ impl Review {
 }
 
 impl Failure {
+    #[cfg(feature = "ssr")]
     pub fn no_page() -> Self {
-        Self::new(404, "There is no page at this address.")
+        Self::new(404, t!("There is no page at this address."))
     }
 
     pub fn new(status: u16, message: impl Into<String>) -> Self {
@@ -97,7 +102,7 @@ impl FromServerFnError for Failure {
 
     fn from_server_fn_error(error: ServerFnErrorErr) -> Self {
         match error {
-            ServerFnErrorErr::Request(_) => Failure::new(503, "The server cannot be reached. Try again."),
+            ServerFnErrorErr::Request(_) => Failure::new(503, server_unreachable()),
             other => Failure::new(400, other.to_string()),
         }
     }
@@ -106,13 +111,14 @@ impl FromServerFnError for Failure {
 #[cfg(feature = "ssr")]
 mod from_engine {
     use typeloom_engine::Error;
+    use typeloom_messages::{ToMessage, t};
     use typeloom_model::{FieldError, UnknownName};
 
     use super::{Failure, FieldFault, Review};
 
     impl From<Error> for Failure {
         fn from(error: Error) -> Self {
-            let failure = |status| Failure::new(status, error.to_string());
+            let failure = |status| Failure::new(status, error.to_message().translated());
             match &error {
                 Error::BadRequest(_) => failure(400),
                 Error::NotSignedIn(_) => failure(401),
@@ -132,19 +138,22 @@ mod from_engine {
                 Error::InvalidRows { errors, .. } => Failure {
                     errors: errors.iter().map(|at| fault(&at.error, Some(at.row))).collect(),
                     message: Vec::from_iter(
-                        errors.iter().map(|at| format!("At index {}: {}", at.row, at.error)),
+                        errors
+                            .iter()
+                            .map(|at| t!("At index {index}: {error}", index = at.row, error = at.error)),
                     )
                     .join("\n"),
                     ..failure(422)
                 },
                 Error::Script { field, message } => {
-                    let fault = (!field.is_empty()).then(|| super::fault(field, "script", message.clone()));
+                    let fault =
+                        (!field.is_empty()).then(|| super::fault(field, "script", message.translated()));
                     Failure { errors: fault.into_iter().collect(), ..failure(422) }
                 }
                 Error::Unavailable(_) => failure(503),
                 Error::Internal(cause) => {
                     tracing::error!("{cause}");
-                    Failure::new(500, "Something went wrong on the server. Its log has the details.")
+                    Failure::new(500, t!("Something went wrong on the server. Its log has the details."))
                 }
             }
         }
@@ -158,6 +167,6 @@ mod from_engine {
 
     fn fault(error: &FieldError, index: Option<u64>) -> FieldFault {
         let code = serde_json::json!(error.code).as_str().unwrap_or_default().to_owned();
-        FieldFault { field: error.field.clone(), code, message: error.message.clone(), index }
+        FieldFault { field: error.field.clone(), code, message: error.message.translated(), index }
     }
 }

@@ -15,6 +15,7 @@ mod lanes;
 mod live;
 mod picker;
 mod swap;
+mod texts;
 mod total;
 mod uploader;
 
@@ -30,9 +31,9 @@ pub use failure::Failure;
 pub use finder::{FOUND, IN_BOX};
 pub use lanes::Lanes;
 pub use live::{Live, REFRESH, TYPED};
+pub use picker::{CREATE, FIND, Pick, Picker, Picks, SEARCH, SEARCHED, Source};
 #[cfg(feature = "ssr")]
-pub use picker::offers;
-pub use picker::{CREATE, FIND, NOT_VISIBLE, Pick, Picker, Picks, SEARCH, SEARCHED, Source};
+pub use picker::{NOT_VISIBLE, offers};
 pub use total::Total;
 pub use uploader::{Attachment, Uploader};
 
@@ -54,7 +55,8 @@ fn select_all<T: wasm_bindgen::JsCast>(root: &web_sys::Element, selector: &str) 
     (0..nodes.length()).filter_map(|index| nodes.item(index)?.dyn_into().ok()).collect()
 }
 
-/// False on the server and while hydrating; true once `before` has seen the page as it was.
+/// The signal is false on the server and while hydrating. It turns true once `before` has run, which
+/// can still read the page as the server drew it.
 fn awake(before: impl Fn() + 'static) -> RwSignal<bool> {
     let is_awake = RwSignal::new(false);
     Effect::new(move || {

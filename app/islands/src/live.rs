@@ -54,7 +54,7 @@ fn complete(event: &Event) -> Option<Element> {
     let input = document().get_element_by_id(&button.get_attribute("data-complete")?)?;
     let (area, text) = (input.dyn_ref::<HtmlTextAreaElement>()?, button.get_attribute("value")?);
     let end = area.selection_start().ok()??;
-    // Not told by the server: more may have been typed since the button was drawn.
+    // The name's start is found here, since more may have been typed after the server drew the button.
     let is_in_name = |unit: u16| {
         u8::try_from(unit).map_or(true, |it| it.is_ascii_alphanumeric() || it == b'_' || it > 127)
     };

@@ -8,11 +8,13 @@ use web_sys::{
     XmlHttpRequestResponseType,
 };
 
+use crate::texts::server_unreachable;
+
 /// `boot.js` wakes the islands inside an element that sends this.
 const ARRIVED: &str = "typeloom-arrived";
-pub const UNREACHABLE: &str = "The server cannot be reached. Try again.";
 
-/// A POST if there is a `form`. `done` gets the page after any redirect, whatever its status.
+/// Sends a POST if there is a `form`, and a GET if not.
+/// `done` gets the page after any redirect, whatever its status.
 pub fn fetch(
     url: &str,
     form: Option<&FormData>,
@@ -56,7 +58,7 @@ pub fn error_message(page: Option<&Document>) -> String {
     ["main .error", "main .alert", "main .empty p", "h1"]
         .into_iter()
         .find_map(said)
-        .unwrap_or(UNREACHABLE.to_owned())
+        .unwrap_or_else(server_unreachable)
 }
 
 /// The nearest such element around what an event happened to.

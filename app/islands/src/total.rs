@@ -2,12 +2,26 @@
 
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
+#[cfg(feature = "ssr")]
+use typeloom_messages::t;
 
 use crate::Failure;
+use crate::texts::texts;
+
+texts! {
+    TotalTexts {
+        count_all: t!("Count them all"),
+    }
+}
 
 /// `href` is the same list with its total, for a browser without scripts.
 #[island]
-pub fn Total(type_name: String, query: Vec<(String, String)>, href: String) -> impl IntoView {
+pub fn Total(
+    type_name: String,
+    query: Vec<(String, String)>,
+    href: String,
+    #[prop(optional_no_strip)] texts: TotalTexts,
+) -> impl IntoView {
     let total = RwSignal::new(None);
     Effect::new(move || {
         let (type_name, query) = (type_name.clone(), query.clone());
@@ -15,7 +29,7 @@ pub fn Total(type_name: String, query: Vec<(String, String)>, href: String) -> i
     });
     move || match total.get() {
         Some(text) => view! { <span>{text}</span> }.into_any(),
-        None => view! { <a href=href.clone()>"Count them all"</a> }.into_any(),
+        None => view! { <a href=href.clone()>{texts.count_all()}</a> }.into_any(),
     }
 }
 
@@ -26,5 +40,5 @@ async fn count_records(type_name: String, query: Vec<(String, String)>) -> Resul
     let def = access.model().type_named(&type_name)?;
     let listing =
         access.listing(def, typeloom_engine::views::ListOptions::from_parameters(def, &query)).await?;
-    Ok(access.counted(def, access.count(&listing.query()?).await?))
+    Ok(access.counted(def, access.count(&listing.query()?).await?).translated())
 }

@@ -4,11 +4,28 @@
 use leptos::prelude::*;
 use leptos::{ev, html};
 use serde::{Deserialize, Serialize};
+#[cfg(feature = "ssr")]
+use typeloom_messages::{t, template};
 use wasm_bindgen::closure::Closure;
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{File, FileList, FormData, ProgressEvent, XmlHttpRequest};
 
+use crate::texts::{fill, texts};
 use crate::{InputAttributes, awake};
+
+texts! {
+    UploaderTexts {
+        drop_one: t!("or drop a file here"),
+        drop_many: t!("or drop files here"),
+        keep: t!("a file": "Keep"),
+        keep_file: template!("Keep {file}"),
+        upload: t!("noun": "Upload"),
+        awaited: t!("This will be saved when the upload is done."),
+        too_large: template!("This is over the limit of {size} MB."),
+        not_started: t!("The upload could not start."),
+        broke_off: t!("The upload broke off. Try again."),
+    }
+}
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Attachment {
@@ -34,6 +51,7 @@ struct State {
     max_size: u64,
     attached: RwSignal<Vec<Attachment>>,
     transfers: RwSignal<Vec<Transfer>>,
+    texts: StoredValue<UploaderTexts>,
 }
 
 #[island]
@@ -43,9 +61,17 @@ pub fn Uploader(
     accept: String,
     max_size: u64,
     attached: Vec<Attachment>,
+    #[prop(optional_no_strip)] texts: UploaderTexts,
 ) -> impl IntoView {
-    let state =
-        State { is_many, max_size, attached: RwSignal::new(attached), transfers: RwSignal::new(Vec::new()) };
+    let hint = if is_many { texts.drop_many() } else { texts.drop_one() };
+    let texts = StoredValue::new(texts);
+    let state = State {
+        is_many,
+        max_size,
+        attached: RwSignal::new(attached),
+        transfers: RwSignal::new(Vec::new()),
+        texts,
+    };
     let (input, is_over) = (NodeRef::<html::Input>::new(), RwSignal::new(false));
     let take_chosen = move || {
         if let Some(input) = input.get_untracked() {
@@ -59,11 +85,7 @@ pub fn Uploader(
     Effect::new(move || {
         let is_busy = state.transfers.get().iter().any(|transfer| transfer.failure.get().is_none());
         if let Some(input) = input.get() {
-            input.set_custom_validity(if is_busy {
-                "This will be saved when the upload is done."
-            } else {
-                ""
-            });
+            input.set_custom_validity(&if is_busy { texts.get_value().awaited() } else { String::new() });
             if !is_busy
                 && is_awaited.try_update_value(std::mem::take) == Some(true)
                 && state.transfers.with(Vec::is_empty)
@@ -86,11 +108,14 @@ pub fn Uploader(
         is_over.set(true);
     };
     let name = attributes.name.clone();
+    let transfers = move || state.transfers.get().into_iter().map(|it| under_way(it, texts)).collect_view();
     view! {
         <div class="uploader" class:over=is_over on:dragover=on_over on:dragleave=move |_| is_over.set(false) on:drop=on_drop>
             <ul>
-                <For each=move || state.attached.get() key=|file| file.id.clone() let:file>{kept(name.clone(), file)}</For>
-                {move || state.transfers.get().into_iter().map(under_way).collect_view()}
+                <For each=move || state.attached.get() key=|file| file.id.clone() let:file>
+                    {kept(name.clone(), file, texts.get_value())}
+                </For>
+                {transfers}
             </ul>
             <div class="drop-zone">
                 <input
@@ -105,7 +130,7 @@ pub fn Uploader(
                     on:change=move |_| take_chosen()
                     on:invalid=move |_| is_awaited.set_value(true)
                 />
-                <span class="with-script muted">{if is_many { "or drop files here" } else { "or drop a file here" }}</span>
+                <span class="with-script muted">{hint}</span>
             </div>
         </div>
     }
@@ -119,25 +144,29 @@ impl Attachment {
     }
 }
 
-/// Unticking it takes the file off the record when the form is saved.
-fn kept(name: String, file: Attachment) -> impl IntoView {
+/// An attached file with its box. Unticking that takes the file off the record when the form is saved.
+fn kept(name: String, file: Attachment, texts: UploaderTexts) -> impl IntoView {
+    let purpose = fill(&texts.keep_file(), &file.name);
     view! {
         <li class="attachment">
             {file.thumbnail().map(|src| view! { <img src=src alt="" width="40" height="40" /> })}
             <a href=file.url target="_blank">{file.name.clone()}</a>
             <label class="tick">
-                <input type="checkbox" name=name value=file.id checked aria-label=format!("Keep {}", file.name) />
-                <span>"Keep"</span>
+                <input type="checkbox" name=name value=file.id checked aria-label=purpose />
+                <span>{texts.keep()}</span>
             </label>
         </li>
     }
 }
 
-fn under_way(transfer: Transfer) -> impl IntoView {
+fn under_way(transfer: Transfer, texts: StoredValue<UploaderTexts>) -> impl IntoView {
     let status = move || match transfer.failure.get() {
         Some(why) => view! { <span class="error" role="alert">{why}</span> }.into_any(),
-        None => view! { <progress max="1" value=move || transfer.done.get() aria-label="Upload"></progress> }
-            .into_any(),
+        None => {
+            let label = texts.get_value().upload();
+            view! { <progress max="1" value=move || transfer.done.get() aria-label=label></progress> }
+                .into_any()
+        }
     };
     view! { <li class="attachment"><span>{transfer.name}</span> {status}</li> }
 }
@@ -156,14 +185,14 @@ impl State {
             self.transfers.update(|transfers| transfers.push(transfer));
             if file.size() > self.max_size as f64 {
                 let limit = (self.max_size as f64 / f64::from(1 << 20) * 100.0).round() / 100.0;
-                transfer.failure.set(Some(format!("This is over the limit of {limit} MB.")));
+                transfer.failure.set(Some(fill(&self.texts.get_value().too_large(), &limit.to_string())));
             } else if self.send(&file, transfer).is_err() {
-                transfer.failure.set(Some("The upload could not start.".to_owned()));
+                transfer.failure.set(Some(self.texts.get_value().not_started()));
             }
         }
     }
 
-    /// With XMLHttpRequest, because `fetch` tells nothing of an upload's progress.
+    /// This uses XMLHttpRequest, because `fetch` tells nothing of an upload's progress.
     fn send(self, file: &File, transfer: Transfer) -> Result<(), JsValue> {
         let (request, body) = (XmlHttpRequest::new()?, FormData::new()?);
         body.append_with_blob_and_filename("file", file, &file.name())?;
@@ -187,7 +216,7 @@ impl State {
         }
         let Ok(file) = serde_json::from_str(answer) else {
             let why = serde_json::from_str(answer).map(|problem: Problem| problem.detail);
-            return transfer.failure.set(Some(why.unwrap_or("The upload broke off. Try again.".to_owned())));
+            return transfer.failure.set(Some(why.unwrap_or(self.texts.get_value().broke_off())));
         };
         self.transfers.update(|transfers| transfers.retain(|other| *other != transfer));
         self.attached.update(|attached| {

@@ -8,6 +8,7 @@ use leptos::children::{ChildrenOptContainer, ToChildren};
 use leptos::prelude::RenderHtml;
 use leptos::tachys::html::InertElement;
 use leptos::tachys::view::Position;
+use typeloom_messages::{Piece, pieces};
 
 /// A finished part of a page, which can stand in any `view!`.
 pub type Html = InertElement;
@@ -41,4 +42,29 @@ impl<V: RenderHtml> ToChildren<ChildrenOptContainer<V>> for Children {
     fn to_children(child: ChildrenOptContainer<V>) -> Self {
         Children(child.0.into_html())
     }
+}
+
+/// A sentence with markup in it, such as a link: `rich!("Open {page} first.", page = view! { <a>…</a> })`.
+/// Each placeholder needs an argument, which is a view or a text.
+#[macro_export]
+macro_rules! rich {
+    ($text:literal, $($name:ident = $part:expr),+ $(,)?) => {
+        $crate::html::fill(
+            ::typeloom_messages::template!($text),
+            vec![$((stringify!($name), $crate::html::IntoHtml::into_html($part))),+],
+        )
+    };
+}
+
+#[doc(hidden)]
+pub fn fill(template: &str, parts: Vec<(&str, Html)>) -> Html {
+    let parts: Vec<(&str, String)> = parts.into_iter().map(|(name, part)| (name, part.to_html())).collect();
+    let html_of = |piece: Piece| match piece {
+        Piece::Text(text) => text.to_html(),
+        Piece::Placeholder(name) => match parts.iter().find(|(given, _)| *given == name) {
+            Some((_, part)) => part.clone(),
+            None => format!("{{{name}}}").to_html(),
+        },
+    };
+    Html::new(pieces(template).map(html_of).collect::<String>())
 }

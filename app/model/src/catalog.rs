@@ -1,6 +1,7 @@
 //! The stored definitions: what each model version keeps, as JSON.
 
 use serde::{Deserialize, Serialize};
+use typeloom_messages::{Message, msg};
 
 use crate::expr::Stored;
 use crate::kind::{TextFlavor, TextRules};
@@ -93,6 +94,19 @@ pub struct Inclusion {
     pub source: TypeId,
     /// Fields of the including type, each with the source's field that is read as it.
     pub fields: Vec<(FieldId, FieldId)>,
+}
+
+impl Check {
+    /// What is stored as the message of a check whose admin gave none.
+    pub(crate) const UNEXPLAINED: &str = "These values do not pass a check.";
+
+    /// What the user is told when a record does not pass.
+    pub fn refusal(&self) -> Message {
+        match self.message.as_str() {
+            Self::UNEXPLAINED => msg!("These values do not pass a check."),
+            written => Message::verbatim(written),
+        }
+    }
 }
 
 impl Catalog {
@@ -232,8 +246,8 @@ impl TypeDef {
     }
 
     /// "1 ticket", "3 tickets".
-    pub fn counted(&self, count: u64) -> String {
-        name::counted(count, &self.label, &self.plural)
+    pub fn counted(&self, count: u64) -> Message {
+        typeloom_messages::counted(count, &self.label, &self.plural)
     }
 
     pub(crate) fn hide(&mut self, is_hidden: &dyn Fn(TypeId, FieldId) -> bool) {

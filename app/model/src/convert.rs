@@ -7,14 +7,14 @@ use std::collections::HashSet;
 use jiff::tz::TimeZone;
 use rust_decimal::{Decimal, RoundingStrategy};
 use serde_json::Value as Json;
+use typeloom_messages::{Message, msg, quoted};
 
-use crate::name::{counted, quoted};
 use crate::{Field, Input, Invalid, Kind, Scalar, Value};
 
 /// Why a value does not come through whole.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Misfit {
-    pub why: String,
+    pub why: Message,
     /// The nearest value that does fit, such as a rounded number, a day without its time or the first of
     /// several. It may be null.
     pub nearest: Value,
@@ -46,9 +46,10 @@ pub fn convert(value: &Value, from: &Field, to: &Field) -> Result<Value, Misfit>
     let may_repeat = to.value_kind().is_free_text() && to.many;
     items.retain(|item| !item.is_null() && (may_repeat || seen.insert(item.to_string())));
     if !to.many && items.len() > 1 {
-        why = Some(format!(
-            "It has {}, and there is room for one.",
-            counted(items.len() as u64, "value", "values")
+        why = Some(msg!(
+            "It has {count} value, and there is room for one."
+                | "It has {count} values, and there is room for one.",
+            count = items.len()
         ));
     }
     let nearest = if to.many { Value::list(items) } else { items.into_iter().next().unwrap_or_default() };
@@ -60,7 +61,7 @@ pub fn convert(value: &Value, from: &Field, to: &Field) -> Result<Value, Misfit>
 
 /// Today's value in the kind that the field had in an earlier version. That version's bounds and its
 /// list of choices do not count: a client can do more with such a value than with an error.
-pub fn downgrade(value: &Value, now: &Field, then: &Field) -> Result<Value, String> {
+pub fn downgrade(value: &Value, now: &Field, then: &Field) -> Result<Value, Message> {
     let to = if then.scalar() == Scalar::Text { then.as_text() } else { then.loosened() };
     Ok(translate_choices(convert(value, now, &to).map_err(|misfit| misfit.why)?, now, then))
 }
@@ -93,7 +94,7 @@ fn translate_choices(value: Value, from: &Field, to: &Field) -> Value {
 }
 
 fn item(value: &Value, from: &Kind, to: &Kind) -> Result<Value, Misfit> {
-    let unfit = |why: String| Misfit { why, nearest: Value::Null };
+    let unfit = |why: Message| Misfit { why, nearest: Value::Null };
     let scalar = to.rules().scalar();
     let text = match (value, from, to) {
         (_, Kind::Secret, Kind::Secret) | (_, Kind::Link(_), Kind::Link(_)) | (_, Kind::Json, Kind::Json) => {
@@ -104,11 +105,12 @@ fn item(value: &Value, from: &Kind, to: &Kind) -> Result<Value, Misfit> {
         }
         _ if from.rules().scalar().is_opaque() || scalar.is_opaque() => {
             let from = from.rules().scalar().described();
-            return Err(unfit(format!("There is no way from {from} to {}.", scalar.described())));
+            return Err(unfit(msg!("There is no way from {from} to {to}.", to = scalar.described())));
         }
         (Value::Text(text), Kind::Choice(old), Kind::Choice(new)) => {
             let choice = new.successor(old, text).map(|choice| Value::Text(choice.value.clone()));
-            return choice.ok_or_else(|| unfit(format!("{} is not one of the choices.", quoted(text))));
+            return choice
+                .ok_or_else(|| unfit(msg!("{text} is not one of the choices.", text = quoted(text))));
         }
         (_, _, Kind::Json) => return Ok(Value::Json(Box::new(as_json(value)))),
         (Value::Json(json), ..) => crate::json_text(json),
@@ -129,7 +131,7 @@ fn item(value: &Value, from: &Kind, to: &Kind) -> Result<Value, Misfit> {
         && exact(&text).is_some_and(|given| exact(&converted.to_string()) != Some(given))
     {
         return Err(Misfit {
-            why: "A floating-point number cannot hold all its digits.".to_owned(),
+            why: msg!("A floating-point number cannot hold all its digits."),
             nearest: converted,
         });
     }

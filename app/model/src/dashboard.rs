@@ -79,7 +79,7 @@ pub enum GroupOrder {
     /// The groups' own order: alphabetical, by date, or as the choices are listed.
     #[default]
     Group,
-    /// Largest measure first.
+    /// The group with the largest measure comes first.
     Value,
 }
 

@@ -1,6 +1,6 @@
 //! The beginning of a long text, for a place that has little room.
 
-/// In characters.
+/// An excerpt has at most this many characters.
 const LENGTH: usize = 140;
 
 pub fn excerpt(text: &str) -> String {

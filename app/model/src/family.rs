@@ -35,7 +35,7 @@ impl Member {
     }
 }
 
-/// Each type with all that it has: from the types that it extends and, for `User`, from the modules.
+/// Gives each type with all its fields: those that it inherits and, for `User`, those that modules add.
 pub(crate) fn resolved(catalog: &Catalog) -> Vec<TypeDef> {
     let declared: HashMap<TypeId, &TypeDef> = catalog.types().map(|def| (def.id, def)).collect();
     let resolve = |def: &TypeDef| {

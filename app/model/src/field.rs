@@ -6,6 +6,7 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
+use typeloom_messages::msg;
 
 use crate::kind::{ComputedRules, LinkRules, TextFlavor, TextRules, moment_from_now};
 use crate::{Code, FieldId, Invalid, Kind, Scalar, Slot, Value, name};
@@ -32,18 +33,18 @@ pub struct Field {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Level {
-    /// In lists and previews, and on the record's page.
+    /// The field shows in lists and previews, and on the record's page.
     Everywhere,
-    /// Only on the record's page.
+    /// The field shows only on the record's page.
     Detail,
 }
 
 /// What someone sent for one field.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Input {
-    /// From an API or a module file.
+    /// The input came from an API or a module file.
     Json(Json),
-    /// From a form or a cell: one text for each item. Blank ones are left out.
+    /// The input came from a form or a cell, with one text for each item. Blank ones are left out.
     Texts(Vec<String>),
 }
 
@@ -90,7 +91,7 @@ impl Field {
             }
             Value::list(items)
         } else if items.len() > 1 {
-            return Err(Invalid::new(Code::Invalid, "Give only one value."));
+            return Err(Invalid::new(Code::Invalid, msg!("Give only one value.")));
         } else {
             items.pop().unwrap_or_default()
         };
@@ -162,7 +163,7 @@ impl Field {
         let is_empty =
             value.items().iter().all(|item| item.as_text().is_some_and(|text| text.trim().is_empty()));
         if self.required && is_empty && !self.kind.is_auto_numbered() {
-            return Err(Invalid::new(Code::Required, format!("{} is required.", self.label)));
+            return Err(Invalid::new(Code::Required, msg!("{label} is required.", label = self.label)));
         }
         Ok(())
     }

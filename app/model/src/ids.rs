@@ -35,3 +35,5 @@ id!(
     /// Drawn from one sequence for all types, so an id names exactly one record.
     RecordId(i64)
 );
+
+typeloom_messages::verbatim_arguments!(RecordId);

@@ -1,12 +1,13 @@
 //! Why a value was refused, in words for people and a code for programs.
 
 use serde::{Deserialize, Serialize};
+use typeloom_messages::{Message, ToMessage, msg, quoted};
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("{message}")]
+#[error("{}", .message.english())]
 pub struct Invalid {
     pub code: Code,
-    pub message: String,
+    pub message: Message,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -14,6 +15,9 @@ pub struct Invalid {
 pub enum Code {
     Required,
     Invalid,
+    /// An expression of a module file cannot be read. Programs see this as `invalid`.
+    #[serde(rename(serialize = "invalid"))]
+    Expression,
     TooLong,
     Pattern,
     OutOfRange,
@@ -38,17 +42,17 @@ pub enum Code {
 pub struct FieldError {
     pub field: String,
     pub code: Code,
-    pub message: String,
+    pub message: Message,
 }
 
 impl Invalid {
-    pub fn new(code: Code, message: impl Into<String>) -> Self {
-        Self { code, message: message.into() }
+    pub fn new(code: Code, message: Message) -> Self {
+        Self { code, message }
     }
 
     /// Input that is not of the wanted shape, such as letters in a number.
-    pub fn not_a(input: &str, wanted: &str) -> Self {
-        Self::new(Code::Invalid, format!("{} is not {wanted}.", quoted(input)))
+    pub fn not_a(input: &str, wanted: Message) -> Self {
+        Self::new(Code::Invalid, msg!("{input} is not {wanted}.", input = quoted(input)))
     }
 
     pub fn at(self, field: impl Into<String>) -> FieldError {
@@ -56,20 +60,20 @@ impl Invalid {
     }
 }
 
-impl std::fmt::Display for FieldError {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match self.field.as_str() {
-            "" => f.write_str(&self.message),
-            field => write!(f, "{field}: {}", self.message),
-        }
+impl ToMessage for Invalid {
+    fn to_message(&self) -> Message {
+        self.message.clone()
     }
 }
 
-/// Someone's text as it is shown inside a message: quoted, on one line, and cut if long.
-pub fn quoted(text: &str) -> String {
-    let mut shown: String = text.chars().take(60).map(|c| if c.is_control() { ' ' } else { c }).collect();
-    if text.chars().nth(60).is_some() {
-        shown.push('…');
+impl ToMessage for FieldError {
+    fn to_message(&self) -> Message {
+        Message::join(": ", [Message::verbatim(&self.field), self.message.clone()])
     }
-    format!("“{shown}”")
+}
+
+impl std::fmt::Display for FieldError {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.to_message().english())
+    }
 }

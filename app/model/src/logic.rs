@@ -2,9 +2,10 @@
 
 use jiff::{SignedDuration, Span, SpanRelativeTo};
 use serde::{Deserialize, Serialize};
+use typeloom_messages::{Message, msg, quoted};
 
 use crate::expr::Stored;
-use crate::name::{continues_name, quoted};
+use crate::name::continues_name;
 use crate::{Field, FieldId, Model, Module, Right, TypeId};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -73,14 +74,14 @@ pub struct RetentionRule {
 pub struct Interval(String);
 
 impl Interval {
-    pub fn parse(text: &str) -> Result<Self, String> {
+    pub fn parse(text: &str) -> Result<Self, Message> {
         let interval = Interval(text.trim().to_owned());
         let is_fit = (SignedDuration::from_secs(1)..=SignedDuration::from_hours(24 * 366))
             .contains(&interval.duration());
         let why = || {
-            format!(
-                "{} is no interval between a second and a year. Write one such as 15m, 6h or 1d.",
-                quoted(text)
+            msg!(
+                "{text} is no interval between a second and a year. Write one such as 15m, 6h or 1d.",
+                text = quoted(text)
             )
         };
         if is_fit { Ok(interval) } else { Err(why()) }
@@ -99,21 +100,21 @@ impl Interval {
 
 impl Trigger {
     /// Every trigger, with its key in module files and its label.
-    pub const ALL: [(Trigger, &str, &str); 6] = [
-        (Trigger::BeforeSave, "before_save", "Before saving"),
-        (Trigger::AfterSave, "after_save", "After saving"),
-        (Trigger::BeforeDelete, "before_delete", "Before deleting"),
-        (Trigger::Action, "action", "Action"),
-        (Trigger::Directive, "directive", "Directive"),
-        (Trigger::Source, "source", "Source"),
+    pub const ALL: [(Trigger, &str, Message); 6] = [
+        (Trigger::BeforeSave, "before_save", msg!("Before saving")),
+        (Trigger::AfterSave, "after_save", msg!("After saving")),
+        (Trigger::BeforeDelete, "before_delete", msg!("Before deleting")),
+        (Trigger::Action, "action", msg!("Action")),
+        (Trigger::Directive, "directive", msg!("Directive")),
+        (Trigger::Source, "source", msg!("Source")),
     ];
 
     pub fn key(self) -> &'static str {
         Self::ALL[self as usize].1
     }
 
-    pub fn label(self) -> &'static str {
-        Self::ALL[self as usize].2
+    pub fn label(self) -> Message {
+        Self::ALL[self as usize].2.clone()
     }
 
     pub fn needs_type(self) -> bool {

@@ -1,17 +1,19 @@
 //! Names: which are valid, how they become labels and back, and which one a typo meant.
 
 use heck::{ToPascalCase, ToSnakeCase};
-
-pub use crate::invalid::quoted;
+use typeloom_messages::{Message, msg, quoted};
 
 pub const MAX_LENGTH: usize = 100;
 
-pub fn check(name: &str) -> Result<(), String> {
+pub fn check(name: &str) -> Result<(), Message> {
     let mut chars = name.chars();
     if !chars.next().is_some_and(starts_name) || !chars.all(continues_name) {
-        Err(format!("{} is not a name. Use letters, digits and _, starting with a letter.", quoted(name)))
+        Err(msg!(
+            "{name} is not a name. Use letters, digits and _, starting with a letter.",
+            name = quoted(name)
+        ))
     } else if name.chars().count() > MAX_LENGTH {
-        Err(format!("A name has at most {MAX_LENGTH} characters."))
+        Err(msg!("A name has at most {MAX_LENGTH} characters."))
     } else {
         Ok(())
     }
@@ -53,21 +55,6 @@ pub fn plural(label: &str) -> String {
     } else {
         format!("{label}s")
     }
-}
-
-/// A label as it reads in the middle of a sentence: "ticket", but "SLA".
-pub fn in_sentence(label: &str) -> String {
-    if label.chars().skip(1).any(char::is_uppercase) { label.to_owned() } else { label.to_lowercase() }
-}
-
-pub fn capitalized(text: &str) -> String {
-    let mut letters = text.chars();
-    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
-}
-
-/// "1 ticket", "3,480 tickets".
-pub fn counted(count: u64, one: &str, many: &str) -> String {
-    format!("{} {}", with_separators(&count.to_string()), in_sentence(if count == 1 { one } else { many }))
 }
 
 /// `Ticket` for `helpdesk.Ticket`.
@@ -123,8 +110,8 @@ pub fn from_label(label: &str, case: Case, taken: impl Fn(&str) -> bool) -> Stri
     name
 }
 
-/// " Did you mean “status”?", to append to a message; empty when there are no candidates.
-pub fn suggestion<'a>(wrong: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+/// "Did you mean “status”?", to follow a message. It is empty when there are no candidates.
+pub fn suggestion<'a>(wrong: &str, candidates: impl IntoIterator<Item = &'a str>) -> Message {
     let wrong: String = wrong.chars().take(MAX_LENGTH).flat_map(char::to_lowercase).collect();
     let closeness = |name: &str| strsim::normalized_damerau_levenshtein(&wrong, &name.to_lowercase());
     let nearest = candidates
@@ -132,9 +119,9 @@ pub fn suggestion<'a>(wrong: &str, candidates: impl IntoIterator<Item = &'a str>
         .map(|name| (closeness(name), name))
         .reduce(|best, next| if next.0 > best.0 { next } else { best });
     match nearest {
-        Some((closeness, name)) if closeness >= 0.4 => format!(" Did you mean “{name}”?"),
-        Some((_, name)) => format!(" The nearest is “{name}”."),
-        None => String::new(),
+        Some((closeness, name)) if closeness >= 0.4 => msg!("Did you mean “{name}”?"),
+        Some((_, name)) => msg!("The nearest is “{name}”."),
+        None => Message::EMPTY,
     }
 }
 

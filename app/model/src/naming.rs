@@ -1,18 +1,20 @@
 //! Finds modules, types, dashboards and links by name. A former name serves until it is used again.
 
+use typeloom_messages::{Message, ToMessage, any_of, msg, quoted};
+
 use crate::kind::LinkRules;
-use crate::name::{quoted, suggestion};
+use crate::name::suggestion;
 use crate::{Dashboard, Field, Model, Module, ModuleId, Relation, TypeDef, TypeId};
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("{0}")]
-pub struct UnknownName(pub String);
+#[error("{}", .0.english())]
+pub struct UnknownName(pub Message);
 
 impl Model {
     pub fn module_named(&self, name: &str) -> Result<&Module, UnknownName> {
         self.modules().find(|module| module.answers_to(name)).ok_or_else(|| {
             let hint = suggestion(name, self.modules().map(|module| &*module.name));
-            UnknownName(format!("There is no module {}.{hint}", quoted(name)))
+            UnknownName(msg!("There is no module {name}.", name = quoted(name)).then(hint))
         })
     }
 
@@ -29,7 +31,7 @@ impl Model {
             [def] => Ok(def),
             [] => {
                 let hint = suggestion(bare, self.types().iter().map(|def| &*def.name));
-                Err(UnknownName(format!("There is no type {}.{hint}", quoted(name))))
+                Err(UnknownName(msg!("There is no type {name}.", name = quoted(name)).then(hint)))
             }
             _ => Err(ambiguous(name, found.iter().map(|def| self.full_name(def)))),
         }
@@ -53,7 +55,7 @@ impl Model {
         let found: Vec<_> = self.dashboards().filter(is_meant).collect();
         match found[..] {
             [pair] => Ok(pair),
-            [] => Err(UnknownName(format!("There is no dashboard {}.", quoted(name)))),
+            [] => Err(UnknownName(msg!("There is no dashboard {name}.", name = quoted(name)))),
             _ => Err(ambiguous(name, found.iter().map(|(module, _)| format!("{}.{bare}", module.name)))),
         }
     }
@@ -99,12 +101,25 @@ impl Model {
             self.find_type(*far).is_some_and(|def| def.field_named(name).is_some())
         };
         let far = linked.chain(linking).find(has_it).map(|(link, _)| quoted(&format!("{link}.{name}")));
-        let far = far.map(|path| format!(" Through a link there is {path}.")).unwrap_or_default();
-        let hint = far + &suggestion(name, self.member_names(id));
-        UnknownName(format!("{} has no field {}.{hint}", self[id].name, quoted(name)))
+        let far = far.map(|path| msg!("Through a link there is {path}.")).unwrap_or_default();
+        let hint = far.then(suggestion(name, self.member_names(id)));
+        UnknownName(
+            msg!("{type_name} has no field {name}.", type_name = self[id].name, name = quoted(name))
+                .then(hint),
+        )
     }
 }
 
 fn ambiguous(name: &str, full_names: impl Iterator<Item = String>) -> UnknownName {
-    UnknownName(format!("{} is ambiguous. Write {}.", quoted(name), Vec::from_iter(full_names).join(" or ")))
+    UnknownName(msg!(
+        "{name} is ambiguous. Write {full_names}.",
+        name = quoted(name),
+        full_names = any_of(full_names)
+    ))
+}
+
+impl ToMessage for UnknownName {
+    fn to_message(&self) -> Message {
+        self.0.clone()
+    }
 }

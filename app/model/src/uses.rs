@@ -1,14 +1,15 @@
 //! Every stored expression of a model, for finding what depends on a field and what a change would break.
 
+use typeloom_messages::{Message, msg, quoted};
+
 use crate::expr::{Purpose, Stored};
-use crate::name::quoted;
 use crate::{
     Catalog, Dashboard, Field, FieldId, Kind, Model, Rule, Script, TypeDef, TypeId, USER_TYPE, View,
 };
 
 pub(crate) struct Use<'a> {
     /// Where the expression is used, in words such as "the title of Ticket".
-    pub what: String,
+    pub what: Message,
     pub subject: TypeId,
     pub purpose: Purpose,
     pub stored: &'a mut Stored,
@@ -16,10 +17,10 @@ pub(crate) struct Use<'a> {
 
 impl Model {
     /// The formulas, titles, checks, rules, views, charts and scripts that use a field, each in words.
-    pub fn dependents(&self, field: FieldId) -> Vec<String> {
+    pub fn dependents(&self, field: FieldId) -> Vec<Message> {
         let mut catalog = self.catalog().clone();
-        let uses = catalog.uses().into_iter().filter(|used| used.stored.mentions(field));
-        let mut found: Vec<String> = uses.map(|used| used.what).collect();
+        let uses = catalog.uses(Naming::Bare).into_iter().filter(|used| used.stored.mentions(field));
+        let mut found: Vec<Message> = uses.map(|used| used.what).collect();
         let views = self.modules().flat_map(|module| &module.views).filter(|view| view.uses(field));
         let views = Vec::from_iter(views.map(View::described));
         found.retain(|what| !views.contains(what));
@@ -32,7 +33,7 @@ impl Model {
     }
 
     /// The scripts that seem to use a field, judged by the words in their code. The field may be of another version.
-    pub fn scripts_using(&self, owner: &TypeDef, field: &Field) -> Vec<String> {
+    pub fn scripts_using(&self, owner: &TypeDef, field: &Field) -> Vec<Message> {
         let is_theirs = |id: TypeId| self.find_type(owner.id).is_some() && self.overlap(id, owner.id);
         let names = |it: &Script, name: &String, former: &[String]| {
             former.iter().chain([name]).any(|name| it.mentions(name))
@@ -42,19 +43,40 @@ impl Model {
                 && names(it, &field.name, &field.former_names)
         };
         let scripts = self.modules().flat_map(|module| &module.scripts).filter(is_user);
-        scripts.map(|it| format!("the script {}", quoted(&it.label))).collect()
+        scripts.map(|it| msg!("the script {label}", label = quoted(&it.label))).collect()
+    }
+}
+
+/// How a use names the type that it belongs to.
+#[derive(Clone, Copy)]
+pub(crate) enum Naming<'a> {
+    Bare,
+    /// With its module's name, for a fault that may lie in another module.
+    InFull(&'a Model),
+}
+
+impl Naming<'_> {
+    fn of(self, id: TypeId, bare: &str) -> String {
+        match self {
+            Naming::InFull(model) if let Some(def) = model.find_type(id) => model.full_name(def),
+            _ => bare.to_owned(),
+        }
     }
 }
 
 impl Catalog {
-    pub(crate) fn uses(&mut self) -> Vec<Use<'_>> {
+    pub(crate) fn uses(&mut self, naming: Naming) -> Vec<Use<'_>> {
         let mut uses = Vec::new();
         for module in &mut self.modules {
-            uses.extend(formulas(module.user_fields.iter_mut().flatten(), USER_TYPE, "User"));
+            uses.extend(formulas(
+                module.user_fields.iter_mut().flatten(),
+                USER_TYPE,
+                &naming.of(USER_TYPE, "User"),
+            ));
             for def in &mut module.types {
                 let subject = def.id;
-                let name = &def.name;
-                let what = format!("the title of {name}");
+                let name = &naming.of(subject, &def.name);
+                let what = msg!("the title of {name}");
                 uses.extend(def.title.as_mut().map(|stored| Use {
                     what,
                     subject,
@@ -63,7 +85,7 @@ impl Catalog {
                 }));
                 uses.extend(formulas(def.fields.iter_mut(), subject, name));
                 uses.extend(def.checks.iter_mut().map(|check| Use {
-                    what: format!("the check {} of {name}", quoted(&check.message)),
+                    what: msg!("the check {message} of {name}", message = quoted(&check.message)),
                     subject,
                     purpose: Purpose::Filter,
                     stored: &mut check.rule,
@@ -73,7 +95,11 @@ impl Catalog {
                 for grant in &mut role.grants {
                     for rule in [&mut grant.read, &mut grant.create, &mut grant.update, &mut grant.delete] {
                         if let Rule::Where(stored) = rule {
-                            let what = format!("a rule of the role {}.{}", module.name, role.name);
+                            let what = msg!(
+                                "a rule of the role {module}.{role}",
+                                module = module.name,
+                                role = role.name
+                            );
                             uses.push(Use { what, subject: grant.target, purpose: Purpose::Filter, stored });
                         }
                     }
@@ -93,7 +119,7 @@ impl Catalog {
                 }));
             }
             uses.extend(module.retention_rules.iter_mut().map(|retention_rule| Use {
-                what: format!("the housekeeping rule {}", quoted(&retention_rule.label)),
+                what: msg!("the housekeeping rule {label}", label = quoted(&retention_rule.label)),
                 subject: retention_rule.subject,
                 purpose: Purpose::Filter,
                 stored: &mut retention_rule.filter,
@@ -106,9 +132,9 @@ impl Catalog {
 
 fn of_board(board: &mut Dashboard) -> Vec<Use<'_>> {
     let mut uses = Vec::new();
-    let place = format!("on the dashboard {}", quoted(&board.label));
+    let dashboard = quoted(&board.label);
     for filter in &mut board.filters {
-        let what = format!("the filter {} {place}", quoted(&filter.label));
+        let what = msg!("the filter {filter} on the dashboard {dashboard}", filter = quoted(&filter.label));
         let purpose = Purpose::Tested;
         let fields = filter.fields.iter_mut();
         uses.extend(fields.map(|(subject, stored)| Use {
@@ -119,7 +145,7 @@ fn of_board(board: &mut Dashboard) -> Vec<Use<'_>> {
         }));
     }
     for widget in &mut board.widgets {
-        let what = format!("{} {place}", quoted(&widget.label));
+        let what = msg!("{widget} on the dashboard {dashboard}", widget = quoted(&widget.label));
         let subject = widget.source;
         let measured = widget.kind.measure_purpose();
         let parts = (widget.measures.iter_mut().map(|measure| (&mut measure.value, measured)))
@@ -134,7 +160,7 @@ fn of_board(board: &mut Dashboard) -> Vec<Use<'_>> {
 fn formulas<'a>(fields: impl Iterator<Item = &'a mut Field>, subject: TypeId, owner: &str) -> Vec<Use<'a>> {
     let formula = |field: &'a mut Field| {
         let Kind::Computed(rules) = &mut field.kind else { return None };
-        let what = format!("the formula of {owner}.{}", field.name);
+        let what = msg!("the formula of {owner}.{field}", field = field.name);
         Some(Use { what, subject, purpose: Purpose::Formula, stored: &mut rules.formula })
     };
     fields.filter_map(formula).collect()

@@ -4,6 +4,7 @@ use jiff::Timestamp;
 use jiff::civil::{Date, Time};
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize, Serializer};
+use typeloom_messages::{Message, msg};
 
 use crate::{RecordId, TypeId};
 
@@ -202,20 +203,20 @@ impl Scalar {
         matches!(self, Scalar::Link(_) | Scalar::File | Scalar::Secret)
     }
 
-    /// How a message names it.
-    pub fn described(self) -> &'static str {
+    /// The words by which a message names this kind of value.
+    pub fn described(self) -> Message {
         match self {
-            Scalar::Empty => "null",
-            Scalar::Bool => "a yes/no value",
-            Scalar::Int | Scalar::Decimal(_) | Scalar::Float => "a number",
-            Scalar::Text => "text",
-            Scalar::Date => "a date",
-            Scalar::Time => "a time",
-            Scalar::DateTime => "a date with a time",
-            Scalar::Link(_) => "a link",
-            Scalar::File => "a file",
-            Scalar::Json => "JSON",
-            Scalar::Secret => "a secret",
+            Scalar::Empty => msg!("a kind of value": "null"),
+            Scalar::Bool => msg!("a yes/no value"),
+            Scalar::Int | Scalar::Decimal(_) | Scalar::Float => msg!("a number"),
+            Scalar::Text => msg!("a kind of value": "text"),
+            Scalar::Date => msg!("a date"),
+            Scalar::Time => msg!("a time"),
+            Scalar::DateTime => msg!("a date with a time"),
+            Scalar::Link(_) => msg!("a link"),
+            Scalar::File => msg!("a file"),
+            Scalar::Json => msg!("a kind of value": "JSON"),
+            Scalar::Secret => msg!("a secret"),
         }
     }
 }

@@ -1,9 +1,9 @@
 //! A saved view: which of a type's records are shown, in which order, and in what shape.
 
 use serde::{Deserialize, Serialize};
+use typeloom_messages::{Message, msg, quoted};
 
 use crate::expr::{Sorted, Stored};
-use crate::name::quoted;
 use crate::{Field, FieldId, Model, Scalar, TypeId};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -50,19 +50,19 @@ impl ViewKind {
     }
 
     /// Whether a field can serve as the view's `group`, `date` or `image`, or else what is needed.
-    pub fn accepts(self, key: &str, field: &Field) -> Result<(), &'static str> {
+    pub fn accepts(self, key: &str, field: &Field) -> Result<(), Message> {
         let scalar = field.scalar();
         let is_choice = field.value_kind().choices().is_some();
         let (fits, needed) = match (key, self) {
-            ("image", _) => (scalar == Scalar::File, "an image or a file"),
-            ("date", _) => (matches!(scalar, Scalar::Date | Scalar::DateTime), "a date"),
+            ("image", _) => (scalar == Scalar::File, msg!("an image or a file")),
+            ("date", _) => (matches!(scalar, Scalar::Date | Scalar::DateTime), msg!("a date")),
             (_, ViewKind::Board) => (
                 !field.many && (is_choice || matches!(scalar, Scalar::Bool | Scalar::Link(_))),
-                "one choice, one link or a yes/no",
+                msg!("one choice, one link or a yes/no"),
             ),
             _ => (
                 !field.many && !matches!(scalar, Scalar::File | Scalar::Json | Scalar::Secret),
-                "one plain value",
+                msg!("one plain value"),
             ),
         };
         if fits { Ok(()) } else { Err(needed) }
@@ -71,28 +71,36 @@ impl ViewKind {
 
 impl View {
     /// The key of a setting that does not fit this model, and why.
-    pub fn fault(&self, model: &Model) -> Option<(&'static str, String)> {
+    pub fn fault(&self, model: &Model) -> Option<(&'static str, Message)> {
         let def = model.find_type(self.source)?;
         let missing = match self.kind {
             ViewKind::Board if self.group.is_none() => {
-                Some(("group", "Choose the field that gives the columns."))
+                Some(("group", msg!("Choose the field that gives the columns.")))
             }
             ViewKind::Calendar if self.date.is_none() => {
-                Some(("date", "Choose the field that gives the day."))
+                Some(("date", msg!("Choose the field that gives the day.")))
             }
             ViewKind::Tree if def.tree_field().is_none() => {
-                Some(("kind", "A tree needs a type whose parent link points at itself."))
+                Some(("kind", msg!("A tree needs a type whose parent link points at itself.")))
             }
             _ => None,
         };
         let unfit = |(key, id): (&'static str, Option<FieldId>)| {
+            let role = match key {
+                "date" => msg!("what a view uses a field for": "date"),
+                "image" => msg!("what a view uses a field for": "image"),
+                _ => msg!("what a view uses a field for": "group"),
+            };
             let Some(field) = def.field(id?) else {
-                return Some((key, format!("The field for its {key} is gone.")));
+                return Some((key, msg!("The field for its {role} is gone.")));
             };
             let needed = self.kind.accepts(key, field).err()?;
-            Some((key, format!("Its {key} must be {needed}, and {} is not.", quoted(&field.label))))
+            Some((
+                key,
+                msg!("Its {role} must be {needed}, and {field} is not.", field = quoted(&field.label)),
+            ))
         };
-        missing.map(|(key, why)| (key, why.to_owned())).or_else(|| self.roles().into_iter().find_map(unfit))
+        missing.or_else(|| self.roles().into_iter().find_map(unfit))
     }
 
     /// Whether it filters, sorts, groups or totals by a field. Merely showing one is no use of it.
@@ -103,8 +111,8 @@ impl View {
             || expressions.any(|stored| stored.mentions(field))
     }
 
-    pub(crate) fn described(&self) -> String {
-        format!("the view {}", quoted(&self.label))
+    pub(crate) fn described(&self) -> Message {
+        msg!("the view {label}", label = quoted(&self.label))
     }
 
     fn roles(&self) -> [(&'static str, Option<FieldId>); 3] {

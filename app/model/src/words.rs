@@ -9,7 +9,7 @@ use unicode_normalization::char::{canonical_combining_class, is_combining_mark};
 
 use crate::folding::fold;
 
-/// Only so many characters of a word count.
+/// Only this many characters of a word count.
 const MAX_LENGTH: usize = 40;
 
 /// Letters that people type without their mark, although Unicode does not take them apart.

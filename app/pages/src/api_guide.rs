@@ -12,6 +12,7 @@ use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::parts::inputs::area_content;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, access};
 use typeloom_kit::urls::{self, encode_segment};
+use typeloom_messages::t;
 use typeloom_model::expr::quote_name;
 use typeloom_model::kind::TextFlavor;
 use typeloom_model::{Field, Kind, Right, Scalar, Trigger, TypeDef, TypeId};
@@ -31,20 +32,23 @@ pub async fn show(request: PageRequest) -> Outcome {
             <a href=href aria-current=is_shown.then_some("page")>{text}</a>
         }
     };
-    let about =
-        "A program sends “Authorization: Bearer TOKEN”. The examples here run as you, on the real records.";
+    let about = t!(
+        "A program sends “Authorization: Bearer TOKEN”. The examples here run as you, on the real records."
+    );
     let body = view! {
         <div class="admin">
-            <Heading title="API" about=Some(about.to_owned())>
-                <a class="button" href="/account">"Make a token"</a>
-                <a class="button" href="/api/openapi.json">"OpenAPI document"</a>
+            <Heading title=t!("API") about=Some(about.to_owned())>
+                <a class="button" href="/account">{t!("Make a token")}</a>
+                <a class="button" href="/api/openapi.json">{t!("OpenAPI document")}</a>
             </Heading>
-            <div class="views"><nav class="tabs" aria-label="Types">{types.into_iter().map(tab).collect_view()}</nav></div>
+            <div class="views">
+                <nav class="tabs" aria-label=t!("Types")>{types.into_iter().map(tab).collect_view()}</nav>
+            </div>
             {examples.into_iter().map(example).collect_view()}
         </div>
         <ApiCaller />
     };
-    Page::new("API", body).reply()
+    Page::new(t!("API"), body).reply()
 }
 
 /// Gives the types, each with whether it is the one shown, and that one's examples.
@@ -89,14 +93,15 @@ async fn examples(access: &Access, def: &TypeDef) -> Result<Vec<Example>, Failur
     let expanded = Pairs::default().plus("expand", link.map_or("", |it| &it.name));
     let grouped = Pairs::default().plus("group", group.map(|it| quote_name(&it.name)).unwrap_or_default());
     let document = json!({"entity": model.short_name(def.id), "@take": 3}).to_string();
-    add(Right::Read, "List", "GET", format!("{list}?limit=3&sort=-_created&count=true"), None);
-    add(Right::Read, "Read one", "GET", expanded.url(&one), None);
-    add(Right::Read, "Count or sum", "GET", grouped.url(&format!("/api/aggregate/{name}")), None);
-    add(Right::Read, "History", "GET", format!("{one}/history"), None);
-    add(Right::Read, "Query as a document", "GET", format!("/api/rx/get/{document}"), None);
-    for (right, title, method, path) in
-        [(Right::Create, "Create", "POST", list), (Right::Update, "Change", "PATCH", one.clone())]
-    {
+    add(Right::Read, t!("verb": "List"), "GET", format!("{list}?limit=3&sort=-_created&count=true"), None);
+    add(Right::Read, t!("Read one"), "GET", expanded.url(&one), None);
+    add(Right::Read, t!("Count or sum"), "GET", grouped.url(&format!("/api/aggregate/{name}")), None);
+    add(Right::Read, t!("History"), "GET", format!("{one}/history"), None);
+    add(Right::Read, t!("Query as a document"), "GET", format!("/api/rx/get/{document}"), None);
+    for (right, title, method, path) in [
+        (Right::Create, t!("Create"), "POST", list),
+        (Right::Update, t!("verb": "Change"), "PATCH", one.clone()),
+    ] {
         let open =
             def.stored_fields().filter(|it| it.kind.is_writable() && access.may_write(right, def.id, it.id));
         let is_wanted = |(at, field): &(usize, &Field)| {
@@ -105,8 +110,8 @@ async fn examples(access: &Access, def: &TypeDef) -> Result<Vec<Example>, Failur
         let fields = open.chain(&def.inputs).enumerate().filter(is_wanted).map(|it| it.1).collect();
         add(right, title, method, path, Some(values(access, fields).await?));
     }
-    add(Right::Delete, "Move to the trash", "DELETE", one.clone(), None);
-    add(Right::Delete, "Take out of the trash", "POST", format!("{one}/restore"), None);
+    add(Right::Delete, t!("Move to the trash"), "DELETE", one.clone(), None);
+    add(Right::Delete, t!("Take out of the trash"), "POST", format!("{one}/restore"), None);
     for (module, script) in Vec::from_iter(model.scripts_for(Trigger::Action, def.id)) {
         let body = json!({"id": id, "args": values(access, script.args.iter().collect()).await?});
         add(
@@ -142,8 +147,8 @@ async fn values(access: &Access, fields: Vec<&Field>) -> Result<Value, Failure> 
             (_, Scalar::Date) => json!("2026-01-31"),
             (_, Scalar::Time) => json!("14:30:00"),
             (_, Scalar::DateTime) => json!("2026-01-31T14:30:00Z"),
-            (_, Scalar::File) => json!("The id that POST /api/files gives"),
-            _ => json!("Example"),
+            (_, Scalar::File) => json!(t!("The id that POST /api/files gives")),
+            _ => json!(t!("Example")),
         };
         record.insert(field.name.clone(), if field.many { json!([value]) } else { value });
     }
@@ -151,16 +156,17 @@ async fn values(access: &Access, fields: Vec<&Field>) -> Result<Value, Failure> 
 }
 
 fn example(Example { title, method, path, body }: Example) -> Html {
-    let open =
-        (method == "GET").then(|| view! { <a class="button without-script" href=path.clone()>"Open"</a> });
+    let open = (method == "GET")
+        .then(|| view! { <a class="button without-script" href=path.clone()>{t!("verb": "Open")}</a> });
     let body = body.map(|text| {
         view! {
             <textarea
                 class="code"
                 name="body"
                 rows=text.lines().count()
-                aria-label=format!("{title}: body")
+                aria-label=t!("{title}: body")
                 spellcheck="false"
+                translate="no"
                 inner_html=area_content(&text)
             ></textarea>
         }
@@ -169,9 +175,11 @@ fn example(Example { title, method, path, body }: Example) -> Html {
         <form class="form card api-example" data-method=method.clone() aria-label=title.clone()>
             <h2>{title.clone()}</h2>
             <div class="actions">
-                <strong>{method.clone()}</strong>
-                <div class="input-line"><input class="code" name="path" value=path aria-label=format!("{title}: address") /></div>
-                <button class="button with-script">"Send"</button>
+                <strong translate="no">{method.clone()}</strong>
+                <div class="input-line">
+                    <input class="code" name="path" value=path aria-label=t!("{title}: address") />
+                </div>
+                <button class="button with-script">{t!("Send")}</button>
                 {open}
             </div>
             {body}

@@ -8,31 +8,34 @@ use typeloom_kit::parts::icon::{Icon, lucide, named};
 use typeloom_kit::parts::sidebar::{MenuItem, Section};
 use typeloom_kit::serving::{Outcome, Page, PageRequest, access};
 use typeloom_kit::{Failure, urls};
+use typeloom_messages::t;
 
 pub async fn show(_: PageRequest) -> Outcome {
     let (modules, is_admin) = load_home().await?;
     let content = if modules.is_empty() && !is_admin {
-        let text = "No role of yours gives you anything to see yet. Ask an admin for one.";
+        let text = t!("No role of yours gives you anything to see yet. Ask an admin for one.");
         view! {
-            <Empty icon=lucide::LuShield title="Nothing here for you yet" text>
-                <a class="button" href="/account">"Your account"</a>
+            <Empty icon=lucide::LuShield title=t!("Nothing here for you yet") text>
+                <a class="button" href="/account">{t!("Your account")}</a>
             </Empty>
         }
         .into_html()
     } else if modules.is_empty() {
-        let text = "A module is a set of types that belong together, such as a helpdesk's tickets and categories. \
-                    Create one and define its first type, install an example, or import your spreadsheets.";
+        let text = t!(
+            "A module is a set of types that belong together, such as a helpdesk's tickets and categories. \
+                    Create one and define its first type, install an example, or import your spreadsheets."
+        );
         view! {
-            <Empty icon=lucide::LuBlocks title="Start with a module" text>
-                <a class="button primary" href="/admin">"Get started"</a>
-                <a class="button" href=typeloom_kit::urls::IMPORT>"Import spreadsheets"</a>
+            <Empty icon=lucide::LuBlocks title=t!("Start with a module") text>
+                <a class="button primary" href="/admin">{t!("Get started")}</a>
+                <a class="button" href=typeloom_kit::urls::IMPORT>{t!("Import spreadsheets")}</a>
             </Empty>
         }
         .into_html()
     } else {
         modules.into_iter().map(|(section, editor)| module(section, editor)).collect_view().into_html()
     };
-    Page::new("Home", view! { <Heading title="Home" /> {content} }).reply()
+    Page::new(t!("Home"), view! { <Heading title=t!("Home") /> {content} }).reply()
 }
 
 /// Each module that holds something for the caller, with its editor if they are an admin; and whether they are.
@@ -68,10 +71,12 @@ fn module(section: Section, editor: Option<String>) -> impl IntoView {
             <div class="section-heading">
                 <h2>{section.label}</h2>
                 {editor.map(|href| view! {
-                    <a class="button quiet" href=href><Icon icon=lucide::LuSettings2 />"Edit module"</a>
+                    <a class="button quiet" href=href><Icon icon=lucide::LuSettings2 />{t!("Edit module")}</a>
                 })}
             </div>
-            {is_empty.then(|| view! { <p class="muted">"This module has no types yet. Edit it to add one."</p> })}
+            {is_empty.then(|| view! {
+                <p class="muted">{t!("This module has no types yet. Edit it to add one.")}</p>
+            })}
             <ul class="shortcuts">{section.entries.into_iter().map(tile).collect_view()}</ul>
         </section>
     }

@@ -6,6 +6,7 @@ use anyhow::{Context, Result, ensure};
 use clap::{Args, ValueEnum};
 use futures::TryStreamExt;
 use typeloom_engine::{Access, ExportFormat, Query};
+use typeloom_messages::t;
 use typeloom_model::expr::Purpose;
 
 #[derive(Args)]
@@ -32,7 +33,10 @@ impl Export {
         let filter = self.filter.map(|text| access.expressions(subject).read(&text, Purpose::Filter));
         let query = Query { filter: filter.transpose().context("--filter")?, ..Query::new(subject) };
         let is_garbled = self.format == Format::Xlsx && std::io::stdout().is_terminal();
-        ensure!(!is_garbled, "A workbook cannot be shown in a terminal. Send it to a file: > records.xlsx");
+        ensure!(
+            !is_garbled,
+            t!("A workbook cannot be shown in a terminal. Send it to a file: > records.xlsx")
+        );
         let format = match self.format {
             Format::Csv => ExportFormat::Csv,
             Format::Xlsx => ExportFormat::Xlsx,
@@ -45,7 +49,7 @@ impl Export {
 pub async fn write_out(mut file: typeloom_engine::Export) -> Result<()> {
     let mut out = std::io::stdout();
     while let Some(bytes) = file.try_next().await? {
-        out.write_all(&bytes).context("The export could not be written")?;
+        out.write_all(&bytes).context(t!("The export could not be written"))?;
     }
-    out.flush().context("The export could not be written")
+    out.flush().context(t!("The export could not be written"))
 }

@@ -13,10 +13,11 @@ use typeloom_engine::{
     Access, ColumnOptions, ColumnUse, DateOrder, DecimalMark, ImportFile, ImportOptions, Imported, Progress,
     Report, SheetOptions,
 };
+use typeloom_messages::{Message, list, msg, t};
 use typeloom_model::KindName;
-use typeloom_model::name::{bare, counted};
+use typeloom_model::name::bare;
 
-use super::say;
+use super::{say, warn};
 
 #[derive(Args)]
 pub struct Import {
@@ -95,10 +96,13 @@ impl Import {
         };
         let Imported { report, rejected } = match outcome {
             Ok(imported) => imported,
-            Err(error) => bail!("{error}\nNothing was imported."),
+            Err(error) => bail!(t!("{error}\nNothing was imported.")),
         };
         for (number, (table, rows)) in (1..).zip(report.tables.iter().zip(rejected)) {
-            table.faults.iter().for_each(|fault| eprintln!("{}: {fault}", table.name));
+            table
+                .faults
+                .iter()
+                .for_each(|fault| warn(msg!("{place}: {why}", place = table.name, why = fault)));
             if let Some((folder, mut rows)) = self.rejected.as_ref().zip(rows) {
                 let is_alone =
                     report.tables.iter().filter(|other| other.type_name == table.type_name).count() == 1;
@@ -107,17 +111,27 @@ impl Import {
                 let written = std::fs::create_dir_all(folder)
                     .and_then(|()| std::io::copy(&mut rows, &mut File::create_new(&path)?));
                 match written {
-                    Ok(_) => eprintln!("The refused rows are in {}.", path.display()),
-                    Err(error) => eprintln!("Cannot write the refused rows to {}: {error}.", path.display()),
+                    Ok(_) => warn(msg!("The refused rows are in {path}.", path = path.display())),
+                    Err(error) => {
+                        warn(msg!("Cannot write the refused rows to {path}: {error}.", path = path.display()))
+                    }
                 }
             }
         }
         if report.is_refused {
             for table in report.tables.iter().filter(|table| table.bad_rows > 0 && !table.guesses.is_empty())
             {
-                eprintln!("What was guessed about {}:\n  {}", table.name, table.guesses.join("\n  "));
+                warn(msg!(
+                    "What was guessed about {name}:\n  {guesses}",
+                    name = table.name,
+                    guesses = Message::join("\n  ", &table.guesses)
+                ));
             }
-            bail!("{} refused, so nothing was imported.", counted(report.bad_rows(), "row was", "rows were"));
+            bail!(t!(
+                "{count} row was refused, so nothing was imported."
+                    | "{count} rows were refused, so nothing was imported.",
+                count = report.bad_rows()
+            ));
         }
         tell(&report)
     }
@@ -156,7 +170,7 @@ impl Import {
 
 /// A pipe cannot be read twice, so it is copied to a temporary file.
 fn readable(path: &Path, copies: &mut Vec<NamedTempFile>) -> Result<ImportFile> {
-    let (name, unreadable) = (path.display().to_string(), || format!("Cannot read {}", path.display()));
+    let (name, unreadable) = (path.display().to_string(), || t!("Cannot read {path}", path = path.display()));
     let mut file = File::open(path).with_context(unreadable)?;
     if file.metadata()?.is_file() {
         return Ok(ImportFile { name, path: path.to_owned() });
@@ -184,32 +198,32 @@ async fn draw<T>(progress: &Progress) -> T {
         );
         bar.set_length(total);
         bar.set_position(done);
-        bar.set_message(stage);
+        bar.set_message(stage.translated());
     }
 }
 
 fn tell(report: &Report) -> Result<()> {
-    let verb = if report.number.is_some() { "Imported" } else { "Would import" };
     for table in &report.tables {
-        let (counts, new) = (table.counts(), if table.new_type.is_some() { "the new type " } else { "" });
-        let others = String::from_iter(counts[1..].iter().map(|count| format!(", {count}")));
-        say(format_args!(
-            "{verb} {} from {} into {new}{}{others}",
-            counts[0],
-            table.name,
-            bare(&table.type_name)
-        ))?;
-        table.guesses.iter().try_for_each(|guess| say(format_args!("  {guess}")))?;
+        let mut counts = table.counts();
+        let (records, file, type_name) = (counts.remove(0), &table.name, bare(&table.type_name));
+        let summary = match (report.number.is_some(), table.new_type.is_some()) {
+            (true, true) => msg!("Imported {records} from {file} into the new type {type_name}"),
+            (true, false) => msg!("Imported {records} from {file} into {type_name}"),
+            (false, true) => msg!("Would import {records} from {file} into the new type {type_name}"),
+            (false, false) => msg!("Would import {records} from {file} into {type_name}"),
+        };
+        say(list([summary].into_iter().chain(counts)))?;
+        table.guesses.iter().try_for_each(|guess| say(format!("  {}", guess.translated())))?;
     }
     if let Some(number) = report.number {
-        report.dashboard.iter().try_for_each(|name| say(format_args!("Created the dashboard /d/{name}")))?;
-        eprintln!("To undo it: typeloom import --undo {number}");
+        report.dashboard.iter().try_for_each(|name| say(t!("Created the dashboard /d/{name}")))?;
+        warn(msg!("To undo it: typeloom import --undo {number}"));
     }
     Ok(())
 }
 
 fn mapping(text: &str) -> Result<(String, ColumnUse), String> {
-    let (column, field) = text.rsplit_once('=').ok_or("write COLUMN=FIELD")?;
+    let (column, field) = text.rsplit_once('=').ok_or(t!("write COLUMN=FIELD"))?;
     Ok((
         column.to_owned(),
         if field.is_empty() { ColumnUse::Skip } else { ColumnUse::Field(field.to_owned()) },
@@ -217,15 +231,15 @@ fn mapping(text: &str) -> Result<(String, ColumnUse), String> {
 }
 
 fn kind(text: &str) -> Result<(String, ColumnUse), String> {
-    let (column, kind) = text.rsplit_once('=').ok_or("write COLUMN=KIND")?;
+    let (column, kind) = text.rsplit_once('=').ok_or(t!("write COLUMN=KIND"))?;
     let purpose = match kind.strip_prefix("link:") {
         Some(target) => Some(ColumnUse::Link(target.to_owned())),
         None => KindName::imported().find(|known| known.key() == kind).map(ColumnUse::Kind),
     };
     let known = || {
-        format!(
-            "the kinds are {}, and link:TYPE",
-            Vec::from_iter(KindName::imported().map(KindName::key)).join(", ")
+        t!(
+            "the kinds are {kinds}, and link:TYPE",
+            kinds = Vec::from_iter(KindName::imported().map(KindName::key)).join(", ")
         )
     };
     Ok((column.to_owned(), purpose.ok_or_else(known)?))

@@ -18,6 +18,7 @@ use clap::builder::BoolishValueParser;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 use tracing_subscriber::EnvFilter;
 use typeloom_engine::{Actor, Archive, Engine, MailSettings, Settings};
+use typeloom_messages::ToMessage;
 
 const A_DAY: u64 = 86_400;
 
@@ -211,6 +212,11 @@ fn completions(shell: clap_complete::Shell) -> String {
 }
 
 /// Writes a line of a result. Unlike `println!`, it does not panic when the reader has gone.
-fn say(line: impl std::fmt::Display) -> Result<()> {
-    Ok(writeln!(std::io::stdout(), "{line}")?)
+fn say(line: impl ToMessage) -> Result<()> {
+    Ok(writeln!(std::io::stdout(), "{}", line.to_message().translated())?)
+}
+
+/// Writes a line to the error output.
+fn warn(line: impl ToMessage) {
+    eprintln!("{}", line.to_message().translated());
 }

@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::{Args, Subcommand};
 use typeloom_engine::{Access, ApplyOptions, Error, ModelEdit, Plan};
+use typeloom_messages::{Message, t};
 use typeloom_model::Input;
 use typeloom_model::module_file::{self, ModuleFile, foreign};
 
-use super::say;
+use super::{say, warn};
 
 #[derive(Subcommand)]
 pub enum Model {
@@ -69,8 +70,13 @@ impl Model {
         match self {
             Model::Apply { file, leave } => {
                 let json = read(&file)?;
-                let way = "is from another product. Make a module file of it with `typeloom model convert`.";
-                ensure!(!foreign::is_foreign(&json), "{} {way}", file.display());
+                ensure!(
+                    !foreign::is_foreign(&json),
+                    t!(
+                        "{file} is from another product. Make a module file of it with `typeloom model convert`.",
+                        file = file.display()
+                    )
+                );
                 let parsed = ModuleFile::parse(&json)
                     .map_err(Error::from)
                     .with_context(|| file.display().to_string())?;
@@ -85,17 +91,20 @@ impl Model {
             }
             Model::Convert { file, module } => {
                 let converted = foreign::convert(&read(&file)?, module.as_deref());
-                let converted = converted.map_err(|why| anyhow!("{}: {why}", file.display()))?;
-                converted.notes.iter().for_each(|note| eprintln!("{note}"));
+                let converted =
+                    converted.map_err(|why| anyhow!(t!("{place}: {why}", place = file.display())))?;
+                converted.notes.iter().for_each(warn);
                 say(serde_json::to_string_pretty(&converted.file)?)
             }
             Model::History => {
                 for version in access.versions(None, u32::MAX).await? {
-                    say(format_args!(
-                        "Version {}, {:.0}, {}",
-                        version.version, version.created, version.author_name
+                    say(t!(
+                        "Version {number}, {time}, {author}",
+                        number = version.version,
+                        time = format!("{:.0}", version.created),
+                        author = version.author_name
                     ))?;
-                    version.steps.iter().try_for_each(|step| say(format_args!("  {step}")))?;
+                    version.steps.iter().try_for_each(|step| say(format!("  {}", step.translated())))?;
                 }
                 Ok(())
             }
@@ -108,8 +117,11 @@ impl Model {
 
 async fn change(access: &Access, edit: ModelEdit, Leave { dry_run, allow_loss, fill }: Leave) -> Result<()> {
     let way_on = |plan: &Plan| {
-        let other = if plan.can_be_filled() { ", give a value with --fill," } else { "" };
-        format!("Correct the records{other} or add --allow-loss to go ahead.")
+        if plan.can_be_filled() {
+            t!("Correct the records, give a value with --fill, or add --allow-loss to go ahead.")
+        } else {
+            t!("Correct the records or add --allow-loss to go ahead.")
+        }
     };
     let options = ApplyOptions { dry_run, allow_loss, fills: fill, ..ApplyOptions::default() };
     let applied = match access.change_model(edit.clone(), options).await {
@@ -119,33 +131,38 @@ async fn change(access: &Access, edit: ModelEdit, Leave { dry_run, allow_loss, f
     applied.plan.lines().iter().try_for_each(say)?;
     let is_refused = !allow_loss && applied.plan.losses().next().is_some();
     say(match (applied.plan.steps.is_empty(), dry_run) {
-        (true, _) => format!("Nothing to change. The model stays at version {}.", applied.version),
-        (_, true) if is_refused => {
-            format!("This was a dry run. As it is, the change would be refused. {}", way_on(&applied.plan))
+        (true, _) => {
+            t!("Nothing to change. The model stays at version {version}.", version = applied.version)
         }
-        (_, true) => "This was a dry run: nothing was changed.".to_owned(),
-        (_, false) => format!("The model is at version {}.", applied.version),
+        (_, true) if is_refused => {
+            t!(
+                "This was a dry run. As it is, the change would be refused. {advice}",
+                advice = way_on(&applied.plan)
+            )
+        }
+        (_, true) => t!("This was a dry run: nothing was changed.").to_owned(),
+        (_, false) => t!("The model is at version {version}.", version = applied.version),
     })
 }
 
 async fn purge(access: &Access, names: &[String], dry_run: bool, allow_loss: bool) -> Result<()> {
     let items = access.purge_retired(names, dry_run || !allow_loss).await?;
-    let lines = items.iter().map(|item| &*item.text).collect::<Vec<_>>().join("\n");
+    let lines = Message::join("\n", items.iter().map(|item| &item.text));
     say(match (items.is_empty(), dry_run, allow_loss) {
-        (true, ..) => "Nothing is retired.".to_owned(),
-        (_, true, _) => format!("{lines}\nThis was a dry run: nothing was purged."),
-        (_, _, true) => format!("{lines}\nThese are gone for good."),
-        _ => bail!(
+        (true, ..) => t!("Nothing is retired.").to_owned(),
+        (_, true, _) => t!("{lines}\nThis was a dry run: nothing was purged."),
+        (_, _, true) => t!("{lines}\nThese are gone for good."),
+        _ => bail!(t!(
             "This would end for good:\n{lines}\nNo restore could bring them back. Add --allow-loss to go ahead."
-        ),
+        )),
     })
 }
 
 fn read(file: &Path) -> Result<Vec<u8>> {
-    std::fs::read(file).with_context(|| format!("Cannot read {}", file.display()))
+    std::fs::read(file).with_context(|| t!("Cannot read {file}", file = file.display()))
 }
 
 fn read_fill(text: &str) -> Result<(String, Input), &'static str> {
-    let (field, value) = text.split_once('=').ok_or("write it as Type.field=value")?;
+    let (field, value) = text.split_once('=').ok_or(t!("write it as Type.field=value"))?;
     Ok((field.to_owned(), Input::text(value)))
 }

@@ -12,6 +12,7 @@ use openidconnect::IssuerUrl;
 use tokio::net::TcpListener;
 use typeloom_engine::{Access, Engine};
 use typeloom_kit::serving::Provider;
+use typeloom_messages::t;
 
 use super::say;
 use crate::examples::EXAMPLES;
@@ -78,18 +79,18 @@ impl Serve {
         let provider = self.single_sign_on.provider()?;
         let listener = TcpListener::bind(&self.listen)
             .await
-            .with_context(|| format!("Cannot listen on {}", self.listen))?;
+            .with_context(|| t!("Cannot listen on {listen}", listen = self.listen.to_string()))?;
         for example in EXAMPLES.iter().filter(|example| self.example.iter().any(|name| name == example.name))
         {
             example.install(access).await?;
         }
         let public_url = self.public_url.map(|url| url.trim_end_matches('/').to_owned());
         let address = public_url.clone().unwrap_or(format!("http://{}", listener.local_addr()?));
-        say(format_args!("Typeloom is running at {address}"))?;
+        say(t!("Typeloom is running at {address}"))?;
         if engine.needs_setup().await? {
-            say(format_args!(
-                "Create the first admin at {address}/setup?token={}",
-                engine.new_setup_token().await?
+            say(t!(
+                "Create the first admin at {address}/setup?token={token}",
+                token = engine.new_setup_token().await?
             ))?;
         }
         let router = http::router(

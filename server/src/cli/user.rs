@@ -5,6 +5,7 @@ use std::io::IsTerminal;
 use anyhow::{Result, ensure};
 use clap::{Args, Subcommand};
 use typeloom_engine::{Access, NewUser};
+use typeloom_messages::t;
 
 use super::say;
 
@@ -50,11 +51,11 @@ impl User {
                     ..NewUser::default()
                 };
                 access.add_user(user).await?;
-                say(format_args!("Added {email}"))
+                say(t!("Added {email}"))
             }
             User::ResetPassword { email, password } => {
                 access.reset_password(&email, &password.read()?).await?;
-                say(format_args!("Set a new password for {email}"))
+                say(t!("Set a new password for {email}"))
             }
         }
     }
@@ -67,10 +68,10 @@ impl Password {
         }
         ensure!(
             std::io::stdin().is_terminal(),
-            "There is no terminal to ask for the password on. Use --password-stdin."
+            t!("There is no terminal to ask for the password on. Use --password-stdin.")
         );
-        let password = rpassword::prompt_password("Password: ")?;
-        ensure!(password == rpassword::prompt_password("Once more: ")?, "The two passwords differ.");
+        let password = rpassword::prompt_password(t!("Password: "))?;
+        ensure!(password == rpassword::prompt_password(t!("Once more: "))?, t!("The two passwords differ."));
         Ok(password)
     }
 }

@@ -8,6 +8,7 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use tower::{Layer, ServiceExt};
 use tower_http::cors::{AllowHeaders, AllowMethods, AllowOrigin, CorsLayer};
+use typeloom_messages::t;
 
 use super::guards::is_from_here;
 use super::{Options, change_sets, observing, versioning};
@@ -19,7 +20,7 @@ pub fn parse_origin(text: &str) -> Result<HeaderValue, String> {
         if text == "*" { Some(text.to_owned()) } else { url.map(|url| url.origin().ascii_serialization()) };
     origin
         .and_then(|it| it.parse().ok())
-        .ok_or("give an origin such as https://app.example.com, or *".to_owned())
+        .ok_or(t!("give an origin such as https://app.example.com, or *").to_owned())
 }
 
 pub fn applies(options: &Options, request: &Request) -> bool {

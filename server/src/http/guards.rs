@@ -4,6 +4,7 @@ use axum::extract::Request;
 use axum::http::{HeaderMap, HeaderName, HeaderValue, header};
 use axum::response::{IntoResponse, Response};
 use typeloom_kit::Failure;
+use typeloom_messages::t;
 
 use super::problem::Problem;
 
@@ -13,7 +14,7 @@ const POLICY: &str = "default-src 'none'; script-src 'self' 'wasm-unsafe-eval'; 
 
 pub fn refuse_cross_site(request: &Request, public_url: Option<&str>) -> Option<Response> {
     let is_refused = !request.method().is_safe() && !is_from_here(request.headers(), public_url);
-    let why = "This request came from another site, and was refused.";
+    let why = t!("This request came from another site, and was refused.");
     is_refused.then(|| Problem(Failure::new(403, why)).into_response())
 }
 

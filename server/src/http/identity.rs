@@ -10,6 +10,7 @@ use tower_sessions::Session;
 use typeloom_engine::{Access, Actor, ChangeSource, Credential, Error};
 use typeloom_kit::Failure;
 use typeloom_kit::serving::{Caller, Site};
+use typeloom_messages::{Language, msg};
 
 use super::problem::Problem;
 use super::{sessions, versioning};
@@ -21,18 +22,20 @@ pub struct SignedIn(pub Access);
 /// The same, for a route that speaks only in today's names.
 pub struct Current(pub Access);
 
-/// For pages and server functions, which find the [`Caller`] in the request.
+/// For pages and server functions, which find the [`Caller`] in the request, and answer in its language.
 pub async fn identify(State(site): State<Site>, session: Session, request: Request, next: Next) -> Response {
     let (mut parts, body) = request.into_parts();
     let languages =
         parts.headers.get(ACCEPT_LANGUAGE).and_then(|value| value.to_str().ok()).unwrap_or_default();
-    let access = authenticate(&parts, &site)
-        .await
-        .map(|it| it.accepting(languages).with_source(ChangeSource::Form))
-        .map_err(Failure::from);
+    let language = Language::negotiate(languages);
+    let access =
+        authenticate(&parts, &site).await.map(|it| it.accepting(languages).with_source(ChangeSource::Form));
     let origin = origin(&site, &parts.headers);
-    parts.extensions.insert(Caller { site, session, origin, access });
-    next.run(Request::from_parts(parts, body)).await
+    let serving = async move {
+        parts.extensions.insert(Caller { site, session, origin, access: access.map_err(Failure::from) });
+        next.run(Request::from_parts(parts, body)).await
+    };
+    language.scope(serving).await
 }
 
 /// Where the caller reaches this server: `https://host`.
@@ -56,9 +59,10 @@ impl FromRequestParts<Site> for Current {
     async fn from_request_parts(parts: &mut Parts, site: &Site) -> Result<Self, Problem> {
         let SignedIn(access) = SignedIn::from_request_parts(parts, site).await?;
         if access.client_model().version() != access.model().version() {
-            let why =
-                "This route speaks only in today's model. Leave out Model-Version: former names still work.";
-            return Err(Error::BadRequest(why.to_owned()).into());
+            let why = msg!(
+                "This route speaks only in today's model. Leave out Model-Version: former names still work."
+            );
+            return Err(Error::BadRequest(why).into());
         }
         Ok(Current(access))
     }
@@ -66,7 +70,7 @@ impl FromRequestParts<Site> for Current {
 
 async fn authenticate(parts: &Parts, site: &Site) -> Result<Access, Error> {
     let sign_in =
-        || Error::NotSignedIn("Sign in first. A program sends “Authorization: Bearer TOKEN”.".to_owned());
+        || Error::NotSignedIn(msg!("Sign in first. A program sends “Authorization: Bearer TOKEN”."));
     let bearer = parts.headers.get(AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
     // A proxy in front may add a header of another scheme.
     match bearer.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")) {

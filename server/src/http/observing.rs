@@ -10,6 +10,7 @@ use axum::response::Response;
 use tracing::{Instrument, Span};
 use typeloom_engine::stats;
 use typeloom_kit::serving::Pairs;
+use typeloom_messages::Message;
 
 use super::metrics::Traffic;
 
@@ -21,6 +22,9 @@ pub struct Observer {
     /// It starts at random, so that the servers of a cluster differ.
     next_id: AtomicU64,
 }
+
+/// The diagnostics keep so many bytes of a request's address.
+const MAX_ORIGIN: usize = 2000;
 
 pub struct Observed {
     id: String,
@@ -61,7 +65,8 @@ impl Observer {
 
 impl Observed {
     pub fn within<F: Future<Output = Response>>(&self, work: F) -> impl Future<Output = Response> + use<F> {
-        stats::within(self.origin.clone(), work).instrument(self.span.clone())
+        stats::within(Message::verbatim(&self.origin[..self.origin.floor_char_boundary(MAX_ORIGIN)]), work)
+            .instrument(self.span.clone())
     }
 }
 

@@ -15,6 +15,7 @@ use openidconnect::{
 use typeloom_engine::Identity;
 use typeloom_kit::Failure;
 use typeloom_kit::serving::{Challenge, Provider};
+use typeloom_messages::t;
 
 const TIMEOUT: Duration = Duration::from_secs(10);
 
@@ -51,10 +52,10 @@ impl Oidc {
     /// Discovers anew each time, which is how rotated keys are picked up.
     async fn client(&self, callback: &str) -> Result<Client, Failure> {
         let callback = RedirectUrl::new(callback.to_owned())
-            .map_err(|_| Failure::new(400, "The request does not name this server's host."))?;
+            .map_err(|_| Failure::new(400, t!("The request does not name this server's host.")))?;
         let metadata = CoreProviderMetadata::discover_async(self.issuer.clone(), &self.http)
             .await
-            .map_err(failed("The provider cannot be reached"))?;
+            .map_err(failed(t!("The provider cannot be reached")))?;
         let takes_basic = metadata
             .token_endpoint_auth_methods_supported()
             .is_none_or(|methods| methods.contains(&CoreClientAuthMethod::ClientSecretBasic));
@@ -67,17 +68,18 @@ impl Oidc {
         let client = self.client(&challenge.callback).await?;
         let request = client
             .exchange_code(AuthorizationCode::new(code))
-            .map_err(failed("The provider gives no tokens"))?;
+            .map_err(failed(t!("The provider gives no tokens")))?;
         let tokens = request
             .set_pkce_verifier(PkceCodeVerifier::new(challenge.verifier))
             .request_async(&self.http)
             .await
-            .map_err(failed("The provider did not confirm the sign-in"))?;
-        let id_token =
-            tokens.id_token().ok_or_else(|| Failure::new(502, "The provider did not say who you are."))?;
+            .map_err(failed(t!("The provider did not confirm the sign-in")))?;
+        let id_token = tokens
+            .id_token()
+            .ok_or_else(|| Failure::new(502, t!("The provider did not say who you are.")))?;
         let claims = id_token
             .claims(&client.id_token_verifier(), &Nonce::new(challenge.nonce))
-            .map_err(failed("The provider's answer could not be verified"))?;
+            .map_err(failed(t!("The provider's answer could not be verified")))?;
         let mut email = verified(claims.email(), claims.email_verified());
         // A provider may keep the email out of the ID token, and give it only on request.
         if (claims.email().is_none() || claims.email_verified().is_none())
@@ -87,7 +89,7 @@ impl Oidc {
             let info: CoreUserInfoClaims = request
                 .request_async(&self.http)
                 .await
-                .map_err(failed("The provider did not give your email"))?;
+                .map_err(failed(t!("The provider did not give your email")))?;
             email = verified(info.email(), info.email_verified());
         }
         Ok(Identity { issuer: claims.issuer().to_string(), subject: claims.subject().to_string(), email })
@@ -124,7 +126,7 @@ pub fn parse_issuer(text: &str) -> Result<IssuerUrl, String> {
     let issuer = IssuerUrl::new(text.to_owned()).map_err(|error| error.to_string())?;
     match (issuer.url().scheme(), issuer.url().host_str()) {
         ("https", _) | ("http", Some("localhost" | "127.0.0.1" | "[::1]")) => Ok(issuer),
-        _ => Err("an issuer starts with https://, unless it is on localhost".to_owned()),
+        _ => Err(t!("an issuer starts with https://, unless it is on localhost").to_owned()),
     }
 }
 
@@ -136,6 +138,6 @@ fn verified(email: Option<&EndUserEmail>, is_verified: Option<bool>) -> Option<S
 fn failed<E: Error + Send + Sync + 'static>(what: &'static str) -> impl FnOnce(E) -> Failure {
     move |error| {
         tracing::warn!("single sign-on: {what}: {:#}", anyhow::Error::new(error));
-        Failure::new(502, format!("{what}. Try again, or ask an admin to look at the server's log."))
+        Failure::new(502, t!("{what}. Try again, or ask an admin to look at the server's log."))
     }
 }

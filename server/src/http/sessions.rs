@@ -11,6 +11,7 @@ use tower_sessions::{Expiry, Session, SessionManagerLayer, SessionStore};
 use typeloom_engine::{Access, Credential, Engine, Error as EngineError, StoredSession};
 use typeloom_kit::serving::SESSION_USER;
 use typeloom_kit::serving::session::{SESSION_GENERATION, SESSION_VIEWED};
+use typeloom_messages::{Message, msg};
 use typeloom_model::RecordId;
 
 /// A session without a user only carries a single sign-on that is under way.
@@ -34,7 +35,8 @@ pub async fn access(
     session: &Session,
     method: &Method,
 ) -> typeloom_engine::Result<Option<Access>> {
-    let unavailable = |error: tower_sessions::session::Error| EngineError::Unavailable(error.to_string());
+    let unavailable =
+        |error: tower_sessions::session::Error| EngineError::Unavailable(Message::verbatim(error));
     let Some(user) = session.get(SESSION_USER).await.map_err(unavailable)? else { return Ok(None) };
     let own = engine.authenticate(Credential::Session(user)).await?;
     let Some(viewed) = session.get(SESSION_VIEWED).await.map_err(unavailable)? else { return Ok(Some(own)) };
@@ -43,8 +45,8 @@ pub async fn access(
         Err(EngineError::Forbidden(_) | EngineError::NotSignedIn(_)) => {
             session.remove_value(SESSION_VIEWED).await.map_err(unavailable)?;
             // A change that was sent from inside the view must not run with the viewer's rights.
-            let over = "The view as another user has ended, and nothing was changed.";
-            if method.is_safe() { Ok(Some(own)) } else { Err(EngineError::Forbidden(over.to_owned())) }
+            let over = msg!("The view as another user has ended, and nothing was changed.");
+            if method.is_safe() { Ok(Some(own)) } else { Err(EngineError::Forbidden(over)) }
         }
         view => view.map(Some),
     }

@@ -7,7 +7,7 @@ use axum::http::request::Parts;
 use axum::http::{HeaderName, HeaderValue, header};
 use axum::response::Response;
 use typeloom_engine::{Access, Error};
-use typeloom_model::name::quoted;
+use typeloom_messages::{msg, quoted};
 
 pub const MODEL_VERSION: HeaderName = HeaderName::from_static("model-version");
 
@@ -36,10 +36,13 @@ pub async fn pin(access: Access, parts: &Parts) -> Result<Access, Error> {
         None => access,
         Some(text) => {
             let unreadable = |_| {
-                Error::BadRequest(format!("Model-Version is the number of a version, not {}.", quoted(&text)))
+                Error::BadRequest(msg!(
+                    "Model-Version is the number of a version, not {text}.",
+                    text = quoted(&text)
+                ))
             };
             match access.pinned(text.trim().parse().map_err(unreadable)?).await {
-                Err(Error::NotFound(why)) => return Err(Error::BadRequest(format!("Model-Version: {why}"))),
+                Err(Error::NotFound(why)) => return Err(Error::BadRequest(msg!("Model-Version: {why}"))),
                 pinned => pinned?,
             }
         }

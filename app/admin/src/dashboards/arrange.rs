@@ -1,4 +1,4 @@
-//! A dashboard with the means to arrange it.
+//! The page on which an admin renames a dashboard and arranges its widgets and filters.
 
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
@@ -16,6 +16,7 @@ use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, adm
 use typeloom_kit::widgets::figures::Figures;
 use typeloom_kit::widgets::layout::{empty, grid};
 use typeloom_kit::{Failure, urls};
+use typeloom_messages::t;
 
 use super::filter_form::EDITED;
 
@@ -47,28 +48,28 @@ pub async fn show(request: PageRequest) -> Outcome {
         None => Draft::of(stored),
     };
     let mut inputs = Inputs::new(&draft.values, failure.as_ref(), "");
-    let (relabel, frame) = (inputs.text("label", "Dashboard label", ""), inputs.frame(draft.hidden()));
+    let (relabel, frame) = (inputs.text("label", t!("Dashboard label"), ""), inputs.frame(draft.hidden()));
     let (has_charts, count) = (widgets.iter().any(Figures::has_chart), widgets.len());
     let tools = |index, label: &str| Some(tools(&path, label, (index, count), &request.query));
     let content = if widgets.is_empty() { empty(&path) } else { grid(widgets, tools) };
     let crumbs = vec![module, Crumb::new(&label, &path)];
     let (done, add, remove) = (path.clone(), format!("{path}/widgets/new"), format!("{path}/remove"));
     let body = view! {
-        <Heading title=format!("Edit {label}")>
-            <a class="button" href=done>"Done"</a>
-            <a class="button primary" href=add><Icon icon=lucide::LuPlus />"Add widget"</a>
+        <Heading title=t!("Edit {label}")>
+            <a class="button" href=done>{t!("Done")}</a>
+            <a class="button primary" href=add><Icon icon=lucide::LuPlus />{t!("Add widget")}</a>
         </Heading>
         <form class="card one-line board-settings" method="post" novalidate>
             {frame.view()}
             {relabel.view()}
-            <button class="button">"Save label"</button>
-            <a class="button quiet danger apart" href=remove>"Remove dashboard"</a>
+            <button class="button">{t!("Save label")}</button>
+            <a class="button quiet danger apart" href=remove>{t!("Remove dashboard")}</a>
         </form>
         {filter_list(&path, filters)}
         {order::form(format!("{path}/edit"), Pairs::default().plus(VERSION, version))}
         {content}
     };
-    Page { has_charts, ..Page::new("Edit", body) }.under(crumbs).showing(failure.as_ref()).reply()
+    Page { has_charts, ..Page::new(t!("Edit"), body) }.under(crumbs).showing(failure.as_ref()).reply()
 }
 
 #[server(prefix = "/_fn", endpoint = "load_dashboard_editor", input = Json)]
@@ -102,12 +103,12 @@ async fn edit_dashboard(name: String, form: Pairs) -> Result<(String, Option<Str
         change::save(&access, &file, "", &form).await?;
         return Ok((asked.back_to(&path), None));
     }
-    form.filled("label").ok_or_else(|| refusal("label", "Give the dashboard a label."))?;
+    form.filled("label").ok_or_else(|| refusal("label", t!("Give the dashboard a label.")))?;
     posted(&form)
         .merged(&Pairs::default().plus("label", &board.label))?
         .write("label", &mut file.dashboards[at].label);
     let applied = change::save(&access, &file, "", &form).await?;
-    Ok((path, Some(change::notice(&applied, "Saved the label".to_owned()))))
+    Ok((path, Some(change::notice(&applied, t!("Saved the label").to_owned()))))
 }
 
 fn posted(form: &Pairs) -> Draft {
@@ -115,12 +116,14 @@ fn posted(form: &Pairs) -> Draft {
 }
 
 fn filter_list(path: &str, filters: Vec<Crumb>) -> Html {
-    let link = |Crumb { text, href }| view! { <a class="button" href=href><Icon icon=lucide::LuListFilter />{text}</a> };
+    let link = |Crumb { text, href }| {
+        view! { <a class="button" href=href><Icon icon=lucide::LuListFilter />{text}</a> }
+    };
     let add = format!("{path}/filters");
     view! {
-        <nav class="actions board-settings" aria-label="Filters">
+        <nav class="actions board-settings" aria-label=t!("Filters")>
             {filters.into_iter().map(link).collect_view()}
-            <a class="button quiet" href=add><Icon icon=lucide::LuPlus />"Add filter"</a>
+            <a class="button quiet" href=add><Icon icon=lucide::LuPlus />{t!("Add filter")}</a>
         </nav>
     }
     .into_html()
@@ -132,10 +135,10 @@ fn tools(path: &str, label: &str, place: (usize, usize), query: &Pairs) -> Html 
     view! {
         <div class="widget-tools">
             {order::buttons(&place.0.to_string(), label, place, query)}
-            <a class="button quiet icon-only apart" href=href aria-label=format!("Edit {label}") title="Edit">
+            <a class="button quiet icon-only apart" href=href aria-label=t!("Edit {label}") title=t!("Edit")>
                 <Icon icon=lucide::LuPencil />
             </a>
-            <a class="button quiet icon-only" href=remove aria-label=format!("Remove {label}") title="Remove">
+            <a class="button quiet icon-only" href=remove aria-label=t!("Remove {label}") title=t!("Remove")>
                 <Icon icon=lucide::LuTrash2 />
             </a>
         </div>

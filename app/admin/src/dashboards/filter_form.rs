@@ -9,8 +9,9 @@ use typeloom_kit::failure::refusal;
 use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, admin};
 use typeloom_kit::{Failure, urls};
+use typeloom_messages::{noun, quoted, t};
 use typeloom_model::module_file::{FilterFile, label_or_name, type_reference};
-use typeloom_model::name::{self, Case, in_sentence, quoted};
+use typeloom_model::name::{self, Case};
 use typeloom_model::{Dashboard, Model, Module, TypeDef};
 
 use super::export;
@@ -35,20 +36,20 @@ pub async fn show(request: PageRequest) -> Outcome {
             Err(failure) => Some(failure),
         },
     };
-    let title = if edited.is_some() { "Edit filter" } else { "New filter" };
-    let remove = edited
-        .is_some()
-        .then(|| view! { <button class="button quiet danger apart" name=REMOVE>"Remove filter"</button> });
+    let title = if edited.is_some() { t!("Edit filter") } else { t!("New filter") };
+    let remove = edited.is_some().then(
+        || view! { <button class="button quiet danger apart" name=REMOVE>{t!("Remove filter")}</button> },
+    );
     let form = load_board_filter(name, edited, request.form, failure.clone()).await?;
-    let about = "Viewers set a range of days or pick a record, and every widget of these types follows.";
+    let about = t!("Viewers set a range of days or pick a record, and every widget of these types follows.");
     let body = view! {
         <Heading title about=Some(about.to_owned()) />
         <form class="form card narrow" method="post" novalidate>
             {form.frame.view()}
             {parts(form.parts)}
             <div class="form-actions">
-                <button class="button primary">"Save filter"</button>
-                <a class="button quiet" href=format!("{}/edit", form.board.href)>"Cancel"</a>
+                <button class="button primary">{t!("Save filter")}</button>
+                <a class="button quiet" href=format!("{}/edit", form.board.href)>{t!("Cancel")}</a>
                 {remove}
             </div>
         </form>
@@ -73,9 +74,9 @@ async fn load_board_filter(
     values.0.extend(filter.fields.into_iter().map(|(name, text)| (key(&name), text)));
 
     let mut inputs = Inputs::new(&values, failure.as_ref(), "label");
-    let mut parts = vec![Part::Wide(inputs.required("label", "Label", "Such as Opened or Account."))];
+    let mut parts = vec![Part::Wide(inputs.required("label", t!("Label"), t!("Such as Opened or Account.")))];
     for (name, def) in sources(model, module, board) {
-        let label = format!("Filter {} by", in_sentence(&def.plural));
+        let label = t!("Filter {plural} by", plural = noun(&def.plural));
         parts.push(inputs.picked(&key(&name), &label, "", offers::tested(model, def), "ticket.account"));
     }
     let board = Crumb::new(&board.label, urls::dashboard(model, module, board));
@@ -94,7 +95,7 @@ async fn save_board_filter(
     let ((module, board), (mut file, at)) = (model.dashboard_named(&name)?, export(model, &name)?);
     let (filters, mut filter) = (&mut file.dashboards[at].filters, posted(model, module, board, &form));
     let label = form.filled("label").or(form.has(REMOVE).then(String::new));
-    let label = label.ok_or_else(|| refusal("label", "Give the filter a label."))?;
+    let label = label.ok_or_else(|| refusal("label", t!("Give the filter a label.")))?;
     match filters.iter().position(|other| Some(&other.name) == edited.as_ref()) {
         place if form.has(REMOVE) => drop(place.map(|place| filters.remove(place))),
         Some(place) => filters[place] = FilterFile { name: filters[place].name.clone(), ..filter },
@@ -105,7 +106,8 @@ async fn save_board_filter(
         }
     }
     let applied = change::save(&access, &file, "", &form).await?;
-    let done = format!("{} {}", if form.has(REMOVE) { "Removed" } else { "Saved" }, quoted(&label));
+    let label = quoted(&label);
+    let done = if form.has(REMOVE) { t!("Removed {label}") } else { t!("Saved {label}") };
     Ok((format!("{}/edit", urls::dashboard(model, module, board)), change::notice(&applied, done)))
 }
 

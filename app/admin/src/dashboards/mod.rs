@@ -37,7 +37,7 @@ fn widget_index(request: &PageRequest) -> Result<usize, Failure> {
     index.ok_or_else(Failure::no_page)
 }
 
-/// The file of a dashboard's module, and its place in it.
+/// Exports the file of a dashboard's module, and gives the dashboard's index in that file.
 fn export(model: &Model, name: &str) -> Result<(ModuleFile, usize), Failure> {
     let (module, board) = model.dashboard_named(name)?;
     let at = module.dashboards.iter().position(|other| other.name == board.name).unwrap_or_default();

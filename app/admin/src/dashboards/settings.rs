@@ -1,4 +1,4 @@
-//! A widget's entry in a module file as the inputs of a form, and back.
+//! Converts between a widget's entry in a module file and the inputs of its form.
 
 use typeloom_kit::Failure;
 use typeloom_kit::editing::draft::values_of;
@@ -7,6 +7,7 @@ use typeloom_kit::editing::{offers, slots};
 use typeloom_kit::failure::refusal;
 use typeloom_kit::parts::inputs::Offer;
 use typeloom_kit::serving::Pairs;
+use typeloom_messages::{Message, msg, t};
 use typeloom_model::module_file::{MeasureFile, WidgetFile};
 use typeloom_model::{GroupOrder, Model, Module, TypeDef, WidgetKind};
 
@@ -14,15 +15,15 @@ use crate::field::targets;
 
 /// The type whose measures and groups the form listed.
 pub const LISTED: &str = "_listed";
-const KINDS: [(WidgetKind, &str, &str); 8] = [
-    (WidgetKind::Number, "number", "Number"),
-    (WidgetKind::Bar, "bar", "Bar chart"),
-    (WidgetKind::StackedBar, "stacked_bar", "Stacked bar chart"),
-    (WidgetKind::Line, "line", "Line chart"),
-    (WidgetKind::Pie, "pie", "Pie chart"),
-    (WidgetKind::Doughnut, "doughnut", "Doughnut chart"),
-    (WidgetKind::Table, "table", "Summary table"),
-    (WidgetKind::List, "list", "List of records"),
+const KINDS: [(WidgetKind, &str, Message); 8] = [
+    (WidgetKind::Number, "number", msg!("kind of widget": "Number")),
+    (WidgetKind::Bar, "bar", msg!("Bar chart")),
+    (WidgetKind::StackedBar, "stacked_bar", msg!("Stacked bar chart")),
+    (WidgetKind::Line, "line", msg!("Line chart")),
+    (WidgetKind::Pie, "pie", msg!("Pie chart")),
+    (WidgetKind::Doughnut, "doughnut", msg!("Doughnut chart")),
+    (WidgetKind::Table, "table", msg!("Summary table")),
+    (WidgetKind::List, "list", msg!("List of records")),
 ];
 /// The inputs that do not depend on the type.
 const PLAIN: [&str; 8] = ["kind", "type", "label", "order", "limit", "other", "share", "wide"];
@@ -74,7 +75,8 @@ pub fn refreshed(model: &Model, module: &Module, form: &Pairs) -> Pairs {
 }
 
 pub fn written(model: &Model, module: &Module, values: &Pairs) -> Result<WidgetFile, Failure> {
-    let def = source(model, module, values).ok_or_else(|| refusal("type", "Choose the records to show."))?;
+    let def =
+        source(model, module, values).ok_or_else(|| refusal("type", t!("Choose the records to show.")))?;
     let kind = kind(values);
     let taken = |key: &str| values.filled(key).filter(|_| kind.takes(key));
     let limit = taken("limit").map(|limit| limit.parse()).transpose();
@@ -93,7 +95,7 @@ pub fn written(model: &Model, module: &Module, values: &Pairs) -> Result<WidgetF
         columns: if kind.takes("columns") { slots::columns(values) } else { Vec::new() },
         sort: Some(slots::sort(values)).filter(|sort| kind.takes("sort") && !sort.is_empty()),
         order: taken("order").map(|_| GroupOrder::Value),
-        limit: limit.map_err(|_| refusal("limit", "Enter a whole number, in digits."))?,
+        limit: limit.map_err(|_| refusal("limit", t!("Enter a whole number, in digits.")))?,
         other: taken("other").is_some(),
         share: taken("share").is_some(),
         wide: taken("wide").is_some(),
@@ -101,16 +103,25 @@ pub fn written(model: &Model, module: &Module, values: &Pairs) -> Result<WidgetF
 }
 
 pub fn inputs_for(model: &Model, module: &Module, inputs: &mut Inputs) -> Vec<Part> {
-    let (kind, kinds) = (kind(inputs.values), KINDS.map(|(_, key, label)| Offer::new(key, label)).to_vec());
+    let kind = kind(inputs.values);
+    let kinds = KINDS.map(|(_, key, label)| Offer::new(key, label.translated())).to_vec();
     let mut parts = vec![
-        Part::Steering(inputs.select("kind", "Kind", "", kinds)),
-        Part::Steering(inputs.select("type", "Records", "", targets(model, module))),
+        Part::Steering(inputs.select("kind", t!("Kind"), "", kinds)),
+        Part::Steering(inputs.select("type", t!("Records"), "", targets(model, module))),
     ];
     let Some(def) = source(model, module, inputs.values) else { return parts };
     if kind.takes("measure") {
-        parts.push(inputs.picked("measure", "Measure", "", offers::measures(def), "sum(price * quantity)"));
+        parts.push(inputs.picked(
+            "measure",
+            t!("Measure"),
+            "",
+            offers::measures(def),
+            "sum(price * quantity)",
+        ));
     }
-    for (key, label, none) in [("group", "Group by", "Choose…"), ("split", "Split by", "Nothing")] {
+    for (key, label, none) in
+        [("group", t!("Group by"), t!("Choose…")), ("split", t!("Split by"), t!("Nothing"))]
+    {
         let groups = [vec![Offer::new("", none)], offers::groups(model, def)].concat();
         parts.extend(
             kind.takes(key)
@@ -122,7 +133,7 @@ pub fn inputs_for(model: &Model, module: &Module, inputs: &mut Inputs) -> Vec<Pa
     }
     parts.push(inputs.picked(
         "filter",
-        "Filter",
+        t!("Filter"),
         "",
         offers::filters(def),
         "status != 'Complete' and due < today()",
@@ -130,18 +141,24 @@ pub fn inputs_for(model: &Model, module: &Module, inputs: &mut Inputs) -> Vec<Pa
     if kind.takes("columns") {
         parts.extend([slots::column_inputs(def, inputs), slots::sort_inputs(def, inputs)]);
     }
-    let orders = vec![Offer::new("", "The groups' own order"), Offer::new("value", "Largest first")];
-    parts.extend(kind.takes("order").then(|| Part::Half(inputs.select("order", "Order", "", orders))));
-    let most = if kind == WidgetKind::List { "Most records to show" } else { "Most groups to show" };
+    let orders = vec![Offer::new("", t!("The groups' own order")), Offer::new("value", t!("Largest first"))];
+    parts.extend(
+        kind.takes("order").then(|| Part::Half(inputs.select("order", t!("sorting": "Order"), "", orders))),
+    );
+    let most = if kind == WidgetKind::List { t!("Most records to show") } else { t!("Most groups to show") };
     parts.extend(kind.takes("limit").then(|| Part::Half(inputs.text("limit", most, ""))));
     let flags = [
-        ("other", "Total the groups beyond that as one"),
-        ("share", "Show its share of all records, unfiltered"),
-        ("wide", "Take the whole width"),
+        ("other", t!("Total the groups beyond that as one")),
+        ("share", t!("Show its share of all records, unfiltered")),
+        ("wide", t!("Take the whole width")),
     ];
     let flags = flags.into_iter().filter(|(key, _)| kind.takes(key) && !(*key == "other" && kind.is_round()));
     parts.extend(flags.map(|(key, label)| Part::Wide(inputs.checkbox(key, label, ""))));
-    parts.push(Part::Wide(inputs.text("label", "Label", "Left blank, it says what the widget shows.")));
+    parts.push(Part::Wide(inputs.text(
+        "label",
+        t!("Label"),
+        t!("Left blank, it says what the widget shows."),
+    )));
     parts
 }
 
@@ -149,11 +166,11 @@ pub fn inputs_for(model: &Model, module: &Module, inputs: &mut Inputs) -> Vec<Pa
 fn measure_rows(def: &TypeDef, inputs: &mut Inputs) -> Vec<Part> {
     let count = measures(inputs.values).len() + 1;
     let row = |number: usize| {
-        let (key, label) = (format!("measure{number}"), format!("Measure {number}"));
+        let (key, label) = (format!("measure{number}"), t!("Measure {number}"));
         let measure = inputs.picked(&key, &label, "", offers::table_measures(def), "count(where cost > 100)");
         [
             measure.steering(),
-            Part::Wide(inputs.text(&format!("heading{number}"), &format!("Heading {number}"), "")),
+            Part::Wide(inputs.text(&format!("heading{number}"), &t!("Heading {number}"), "")),
         ]
     };
     (1..=count).flat_map(row).collect()

@@ -14,10 +14,10 @@ use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, adm
 use typeloom_kit::widgets::card;
 use typeloom_kit::widgets::figures::Figures;
 use typeloom_kit::{Failure, urls};
+use typeloom_messages::{quoted, t};
 use typeloom_model::Module;
 use typeloom_model::edit::apply_in_memory;
 use typeloom_model::module_file::{ModuleFile, WidgetFile};
-use typeloom_model::name::quoted;
 
 use super::settings::{LISTED, inputs_for, posted, refreshed, stored, written};
 use super::{export, widget_index};
@@ -54,28 +54,33 @@ async fn run(request: PageRequest, index: Option<usize>) -> Outcome {
         },
     };
     let form = load_widget_form(name, index, request.form, failure.clone()).await?;
-    let (title, action) =
-        if index.is_some() { ("Edit widget", "Save widget") } else { ("New widget", "Add widget") };
+    let (title, action) = if index.is_some() {
+        (t!("Edit widget"), t!("Save widget"))
+    } else {
+        (t!("New widget"), t!("Add widget"))
+    };
     let preview = match form.preview {
         Ok(figures) => card::view(figures, None),
-        Err(why) => view! { <p class="card muted">"There is no preview yet. "{why}</p> }.into_html(),
+        Err(reason) => {
+            view! { <p class="card muted">{t!("There is no preview yet. {reason}")}</p> }.into_html()
+        }
     };
     let body = view! {
         <Heading title />
         <div class="workbench even">
             <div>
-                <h2 class="eyebrow">"Settings"</h2>
+                <h2 class="eyebrow">{t!("Settings")}</h2>
                 <form class="form card" method="post" data-live="preview" novalidate>
                     {form.frame.view()}
                     {parts(form.parts)}
                     <div class="form-actions">
                         <button class="button primary">{action}</button>
-                        <button class="button" name=REFRESH value="">"Preview"</button>
-                        <a class="button quiet" href=format!("{}/edit", form.board.href)>"Cancel"</a>
+                        <button class="button" name=REFRESH value="">{t!("verb": "Preview")}</button>
+                        <a class="button quiet" href=format!("{}/edit", form.board.href)>{t!("Cancel")}</a>
                     </div>
                 </form>
             </div>
-            <div class="preview" id="preview"><h2 class="eyebrow">"Preview"</h2>{preview}</div>
+            <div class="preview" id="preview"><h2 class="eyebrow">{t!("Preview")}</h2>{preview}</div>
         </div>
         <Live />
     };
@@ -105,7 +110,7 @@ async fn load_widget_form(
         }
         (Some(form), _) => (refreshed(model, module, form), form.text(SEEN).to_owned()),
         (None, Some(widget)) => (stored(model, module, widget), fingerprint(widget)),
-        (None, None) if index.is_some() => return Err(Failure::new(404, "There is no such widget.")),
+        (None, None) if index.is_some() => return Err(Failure::new(404, t!("There is no such widget."))),
         (None, None) => {
             let first =
                 targets(model, module).into_iter().next().map(|offer| offer.value).unwrap_or_default();
@@ -142,13 +147,14 @@ async fn save_widget(name: String, index: Option<usize>, form: Pairs) -> Result<
     let widgets = &mut file.dashboards[at].widgets;
     let place = find(widgets, index, &form);
     if place.is_none() && form.filled(SEEN).is_some() {
-        let message =
-            "Someone else changed or removed this widget meanwhile. Save again to add yours as a new one.";
+        let message = t!(
+            "Someone else changed or removed this widget meanwhile. Save again to add yours as a new one."
+        );
         return Err(Failure::new(409, message));
     }
     let widget = written(model, module, &posted(&form))?;
     let label = quoted(widget.label.as_deref().unwrap_or_default());
-    let done = format!("{} {label}", if place.is_some() { "Saved" } else { "Added" });
+    let done = if place.is_some() { t!("Saved {label}") } else { t!("Added {label}") };
     let path = format!("dashboards[{at}].widgets[{}]", place.unwrap_or(widgets.len()));
     match place {
         Some(place) => widgets[place] = widget,

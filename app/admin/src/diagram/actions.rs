@@ -5,6 +5,7 @@ use leptos::server_fn::codec::Json;
 use typeloom_kit::Failure;
 use typeloom_kit::failure::refusal;
 use typeloom_kit::serving::{Pairs, admin};
+use typeloom_messages::t;
 use typeloom_model::edit::draft::{Edit, FieldSettings, LineChoice, Sketch};
 use typeloom_model::module_file::MAX_COORDINATE;
 use typeloom_model::name::{self, Case};
@@ -30,16 +31,16 @@ pub async fn edit_diagram(name: String, given: Pairs, form: Pairs) -> Result<Pai
         _ => {
             let sketch = draft.sketch(access.model(), module);
             let step = step(&sketch, &given, &form)?;
-            let after = sketch.after(&step).map_err(|why| Failure::new(422, why))?;
+            let after = sketch.after(&step).map_err(|why| Failure::new(422, why.translated()))?;
             next = step.iter().fold(next, |query, edit| follow(edit, [&sketch, &after], query));
-            draft.push(step).map_err(|invalid| Failure::new(422, invalid.message))?;
+            draft.push(step).map_err(|invalid| Failure::new(422, invalid.message.translated()))?;
         }
     }
     access.save_diagram_draft(module.id, &draft).await?;
     Ok(next)
 }
 
-/// It first fixes each box where it is seen, so that no edit makes the others jump.
+/// Gives the edits that a form asks for. They first pin each box in its place, so that no other box jumps.
 fn step(sketch: &Sketch, given: &Pairs, form: &Pairs) -> Result<Vec<Edit>, Failure> {
     let diagrams = sketch.diagrams();
     let shown = chosen_diagram(&diagrams, given);
@@ -50,7 +51,7 @@ fn step(sketch: &Sketch, given: &Pairs, form: &Pairs) -> Result<Vec<Edit>, Failu
         place,
     };
     let cards = Scene::of(&sketch.model, sketch.module(), shown).cards;
-    let label = |key: &str| form.filled(key).ok_or_else(|| refusal(key, "Type a label first."));
+    let label = |key: &str| form.filled(key).ok_or_else(|| refusal(key, t!("Type a label first.")));
     let coordinate =
         |key| form.text(key).parse::<i32>().map(|it| it.clamp(-MAX_COORDINATE, MAX_COORDINATE)).ok();
     let edits = match form.text(DO) {
@@ -101,7 +102,7 @@ fn settings(form: &Pairs, label: String) -> Result<FieldSettings, Failure> {
         link: if form.has("line") { Some((line(form)?, form.filled("inverse").map(as_name))) } else { None },
     };
     if form.has("choices") && settings.kind == Some(KindName::Choice) && settings.choices.is_empty() {
-        return Err(refusal("choices", "List the choices, with commas between them."));
+        return Err(refusal("choices", t!("List the choices, with commas between them.")));
     }
     Ok(settings)
 }
@@ -111,10 +112,10 @@ fn line(form: &Pairs) -> Result<LineChoice, Failure> {
 }
 
 fn unknown() -> Failure {
-    Failure::new(400, "The designer does not know this form. Load the page again.")
+    Failure::new(400, t!("The designer does not know this form. Load the page again."))
 }
 
-/// Chooses what an edit has made, so that it can be named at once.
+/// Selects the type, field or diagram that an edit has made, so that the admin can name it at once.
 fn follow(edit: &Edit, [before, after]: [&Sketch; 2], query: Pairs) -> Pairs {
     let choose = |subject: &str, field: &str| query.clone().with(TYPE, subject).with(FIELD, field);
     let renamed = |subject: &str| Some(&after.model[before.model.type_named(subject).ok()?.id]);

@@ -2,7 +2,7 @@
 
 use typeloom_kit::parts::canvas::{Point, Rect};
 
-/// Between columns and between rows: room for a line's name, and for lines to pass.
+/// The gaps between columns and between rows leave room for a line's name, and for lines to pass.
 const GAP: Point = (160, 80);
 const TRIES_FOR_EACH: usize = 1500;
 const MOST_TRIES: usize = 40_000;
@@ -48,7 +48,8 @@ pub fn place(boxes: &mut [Rect], fixed: &[bool], ties: &[Tie]) {
     }
 }
 
-/// Beside one of the others, as near to `wanted` as there is room. Screens are wide, so sideways counts less.
+/// Finds the free place beside another box that is nearest to `wanted`. Screens are wide, so horizontal
+/// distance counts less.
 fn free_place(size: Rect, others: &[Rect], wanted: Rect) -> Rect {
     let beside = |it: &Rect| {
         [
@@ -77,7 +78,7 @@ impl<'a> Grid<'a> {
         Grid { sizes, ties, columns, cells: cells.collect(), homes: (0..count).collect() }
     }
 
-    /// Swaps cells at random, and keeps a swap that makes it worse less and less often.
+    /// Improves the grid by simulated annealing: it swaps cells at random, and keeps ever fewer bad swaps.
     fn annealed(mut self) -> Self {
         let tries =
             if self.ties.is_empty() { 0 } else { (TRIES_FOR_EACH * self.sizes.len()).min(MOST_TRIES) };

@@ -1,4 +1,4 @@
-//! The designer: a module as a diagram that edits it.
+//! The designer shows a module as a diagram, in which the admin edits it.
 //!
 //! A form becomes an `edit` (`actions`), which joins the admin's `draft`. That gives a sketch of the module,
 //! of which `scene` makes boxes and lines (`layout`, `route`), and `picture` the SVG.
@@ -25,7 +25,7 @@ use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::parts::inputs::options;
 use typeloom_kit::serving::{Attachment, Crumb, Outcome, Page, PageRequest, Pairs, Reply, admin};
 use typeloom_kit::{Failure, urls};
-use typeloom_model::name::counted;
+use typeloom_messages::{Message, t};
 use typeloom_model::{Diagram, OVERVIEW};
 
 use crate::trail;
@@ -75,7 +75,7 @@ pub async fn show(request: PageRequest) -> Outcome {
     let left_out = designer
         .skipped
         .iter()
-        .map(|why| format!("A change of the draft no longer fits, and is left out: {why}"));
+        .map(|reason| t!("A change of the draft no longer fits, and is left out: {reason}"));
     let alert = Vec::from_iter(failure.iter().map(|it| it.message.clone()).chain(left_out)).join("\n");
     let cards = &designer.scene.cards;
     let focus =
@@ -83,8 +83,9 @@ pub async fn show(request: PageRequest) -> Outcome {
     let is_laid_out = cards.iter().all(|card| !card.is_fixed);
     let subject =
         format!("{} {} {}", address.query.text(DIAGRAM), cards.len(), if is_laid_out { "auto" } else { "" });
-    let hint =
-        cards.is_empty().then(|| view! { <p class="muted hint">"No types here yet. Add one above."</p> });
+    let hint = cards
+        .is_empty()
+        .then(|| view! { <p class="muted hint">{t!("No types here yet. Add one above.")}</p> });
     let body = view! {
         <div id="drawing" class="designer">
             {heading(&designer, &address)}
@@ -99,7 +100,7 @@ pub async fn show(request: PageRequest) -> Outcome {
         <p id="outcome" class="error" aria-live="polite"></p>
         <Canvas />
     };
-    Page::new("Diagram", body).under(designer.crumbs).showing(failure.as_ref()).reply()
+    Page::new(t!("Diagram"), body).under(designer.crumbs).showing(failure.as_ref()).reply()
 }
 
 /// The diagram as an SVG file, as the admin sees it with their draft.
@@ -145,17 +146,17 @@ async fn load_diagram(
         panel: Panel::of(access.model(), &sketch, shown, &address, failure.as_ref().map(|it| (&form, it))),
         changes: draft.done,
         can_redo: draft.can_redo(),
-        skipped: sketch.skipped,
+        skipped: sketch.skipped.iter().map(Message::translated).collect(),
     })
 }
 
-/// An undo may have taken away the one that the address names.
+/// Falls back to the first diagram, since an undo may have removed the one that the address names.
 fn chosen_diagram<'a>(diagrams: &'a [Diagram], query: &Pairs) -> &'a Diagram {
     diagrams.iter().find(|it| it.name == query.text(DIAGRAM)).unwrap_or(&diagrams[0])
 }
 
 impl Address {
-    /// The same diagram, with only this chosen.
+    /// Gives the address of the same diagram, with `chosen` as its only other parameters.
     fn choosing(&self, chosen: &[(&str, &str)]) -> String {
         let diagram = Pairs::default().plus(DIAGRAM, self.query.text(DIAGRAM));
         chosen.iter().fold(diagram, |query, (name, value)| query.plus(name, value)).url(&self.path)
@@ -165,33 +166,41 @@ impl Address {
 fn heading(designer: &Designer, address: &Address) -> Html {
     let (has_changes, path) = (designer.changes > 0, &address.path);
     let about = match designer.changes {
-        0 => "As published. Choose a box to change it.".to_owned(),
-        count => format!(
-            "Your draft has {}. Nobody else sees it until you publish.",
-            counted(count as u64, "change", "changes")
-        ),
+        0 => t!("As published. Choose a box to change it.").to_owned(),
+        count => t!("Your draft has {count} change. Nobody else sees it until you publish."
+            | "Your draft has {count} changes. Nobody else sees it until you publish."),
     };
     let button = |action, icon, label, is_enabled: bool| {
         view! {
-            <button class="button icon-only" id=action name=DO value=action aria-label=label title=label disabled=!is_enabled>
+            <button
+                class="button icon-only"
+                id=action
+                name=DO
+                value=action
+                aria-label=label
+                title=label
+                disabled=!is_enabled
+            >
                 <Icon icon />
             </button>
         }
     };
     let (undo, redo) = (
-        button("undo", lucide::LuUndo2, "Undo", has_changes),
-        button("redo", lucide::LuRedo2, "Redo", designer.can_redo),
+        button("undo", lucide::LuUndo2, t!("Undo"), has_changes),
+        button("redo", lucide::LuRedo2, t!("Redo"), designer.can_redo),
     );
     let svg = Pairs::default().plus(DIAGRAM, address.query.text(DIAGRAM)).url(&format!("{path}/svg"));
-    let publish =
-        has_changes.then(|| view! { <a class="button primary" href=format!("{path}/publish")>"Publish"</a> });
+    let discard = has_changes
+        .then(|| view! { <button class="button quiet" name=DO value="discard">{t!("Discard")}</button> });
+    let publish = has_changes
+        .then(|| view! { <a class="button primary" href=format!("{path}/publish")>{t!("Publish")}</a> });
     view! {
         <Heading title=designer.label.clone() about=Some(about)>
             <form class="actions" method="post" data-repeatable="">
                 {undo} {redo}
-                {has_changes.then(|| view! { <button class="button quiet" name=DO value="discard">"Discard"</button> })}
+                {discard}
             </form>
-            <a class="button" href=svg><Icon icon=lucide::LuDownload />"Save as SVG"</a>
+            <a class="button" href=svg><Icon icon=lucide::LuDownload />{t!("Save as SVG")}</a>
             {publish}
         </Heading>
     }
@@ -204,9 +213,11 @@ fn toolbar(designer: &Designer, address: &Address, typed: &str) -> Html {
     };
     view! {
         <div class="views">
-            <nav class="tabs" aria-label="Diagrams">{designer.tabs.iter().cloned().map(tab).collect_view()}</nav>
+            <nav class="tabs" aria-label=t!("Diagrams")>
+                {designer.tabs.iter().cloned().map(tab).collect_view()}
+            </nav>
             <a class="button quiet" href=address.choosing(&[(panel::SETTINGS, "true")]) data-in-place="">
-                <Icon icon=lucide::LuSettings2 />"Diagrams"
+                <Icon icon=lucide::LuSettings2 />{t!("Diagrams")}
             </a>
         </div>
         <div class="actions tools">
@@ -216,19 +227,24 @@ fn toolbar(designer: &Designer, address: &Address, typed: &str) -> Html {
                         id="new-type"
                         name="new_type"
                         value=typed.to_owned()
-                        placeholder="New type"
-                        aria-label="New type"
+                        placeholder=t!("New type")
+                        aria-label=t!("New type")
                         autocomplete="off"
                     />
                 </div>
-                <button class="button" name=DO value="add_type"><Icon icon=lucide::LuPlus />"Add type"</button>
+                <button class="button" name=DO value="add_type">
+                    <Icon icon=lucide::LuPlus />
+                    {t!("Add type")}
+                </button>
             </form>
             <label class="actions with-script">
-                <span class="muted">"Lines draw"</span>
+                <span class="muted">{t!("before the kind of line that dragging makes": "Lines draw")}</span>
                 <select id="line-kind">{options(panel::lines(panel::LINES.len()), "")}</select>
             </label>
-            <span class="muted with-script">"Drag a box to move it, and its + to draw a line."</span>
-            <form method="post"><button class="button" id="tidy" name=DO value="tidy">"Arrange"</button></form>
+            <span class="muted with-script">{t!("Drag a box to move it, and its + to draw a line.")}</span>
+            <form method="post">
+                <button class="button" id="tidy" name=DO value="tidy">{t!("Arrange")}</button>
+            </form>
         </div>
     }
     .into_html()

@@ -9,6 +9,7 @@ use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::parts::inputs::{Offer, hidden};
 use typeloom_kit::serving::{Crumb, Pairs};
 use typeloom_kit::{Failure, urls};
+use typeloom_messages::{Message, list, msg, t};
 use typeloom_model::edit::draft::Sketch;
 use typeloom_model::{Diagram, Field, Kind, KindName, Model, OVERVIEW, TypeDef, TypeId};
 
@@ -19,12 +20,12 @@ use super::{Address, DIAGRAM, FIELD, TYPE};
 /// Asks for the diagram's own settings.
 pub const SETTINGS: &str = "settings";
 
-pub const LINES: [(&str, &str); 5] = [
-    ("to_one", "Link to one"),
-    ("to_many", "Link to many"),
-    ("one_to_one", "One to one"),
-    ("extends", "Extends"),
-    ("includes", "Includes"),
+pub const LINES: [(&str, Message); 5] = [
+    ("to_one", msg!("Link to one")),
+    ("to_many", msg!("Link to many")),
+    ("one_to_one", msg!("One to one")),
+    ("extends", msg!("Extends")),
+    ("includes", msg!("Includes")),
 ];
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -33,7 +34,7 @@ pub struct Panel {
     /// Each field with its kind.
     fields: Vec<(Crumb, String)>,
     forms: Vec<PanelForm>,
-    /// The editor with all the settings, for what is published.
+    /// The address of the type editor, which has all the settings. An unpublished type has none.
     editor: Option<String>,
     close: String,
 }
@@ -46,7 +47,7 @@ struct PanelForm {
     button: (String, String),
 }
 
-/// Makes forms from what is stored, but for the one that was just refused.
+/// Builds the panel's forms from stored values. A form that was just refused keeps what was posted.
 struct Forms<'a> {
     posted: Option<(&'a Pairs, &'a Failure)>,
     about: Pairs,
@@ -54,7 +55,7 @@ struct Forms<'a> {
 }
 
 pub fn lines(count: usize) -> Vec<Offer> {
-    LINES[..count].iter().map(|(value, label)| Offer::new(value, label)).collect()
+    LINES[..count].iter().map(|(value, label)| Offer::new(value, label.translated())).collect()
 }
 
 impl Panel {
@@ -69,7 +70,7 @@ impl Panel {
         let (model, query) = (&*sketch.model, &address.query);
         let mut forms = Forms { posted, about: Pairs::default(), made: Vec::new() };
         let mut panel = Panel {
-            title: "Diagrams".to_owned(),
+            title: t!("Diagrams").to_owned(),
             fields: Vec::new(),
             forms: Vec::new(),
             editor: None,
@@ -92,11 +93,11 @@ impl Panel {
             return Some(Panel { title, close, forms: forms.made, ..panel });
         }
         is_own.then(|| forms.of_type(sketch, def));
-        (diagram.name != OVERVIEW).then(|| forms.button("hide", "Take off this diagram"));
-        is_own.then(|| forms.button("remove_type", "Remove type"));
+        (diagram.name != OVERVIEW).then(|| forms.button("hide", t!("Take off this diagram")));
+        is_own.then(|| forms.button("remove_type", t!("Remove type")));
         let line = |field: &Field| {
             let href = address.choosing(&[(TYPE, &key), (FIELD, &field.name)]);
-            (Crumb::new(&field.label, href), field.kind.name().label().to_owned())
+            (Crumb::new(&field.label, href), field.kind.name().label().translated())
         };
         Some(Panel {
             title: def.label.clone(),
@@ -120,17 +121,19 @@ impl Panel {
                 </form>
             }
         };
+        let fields = (!self.fields.is_empty())
+            .then(|| view! { <ul>{self.fields.into_iter().map(field).collect_view()}</ul> });
         view! {
-            <section class="card panel" aria-label="Settings">
+            <section class="card panel" aria-label=t!("Settings")>
                 <div class="section-heading">
                     <h2>{self.title}</h2>
-                    <a class="button quiet icon-only" href=self.close aria-label="Close" data-in-place="">
+                    <a class="button quiet icon-only" href=self.close aria-label=t!("Close") data-in-place="">
                         <Icon icon=lucide::LuX />
                     </a>
                 </div>
-                {(!self.fields.is_empty()).then(|| view! { <ul>{self.fields.into_iter().map(field).collect_view()}</ul> })}
+                {fields}
                 {self.forms.into_iter().map(form).collect_view()}
-                {self.editor.map(|href| view! { <a href=href>"All settings, as published"</a> })}
+                {self.editor.map(|href| view! { <a href=href>{t!("All settings, as published")}</a> })}
             </section>
         }
         .into_html()
@@ -142,41 +145,49 @@ impl Forms<'_> {
         if diagram.name != OVERVIEW {
             let present = shown(&sketch.model, sketch.module(), diagram);
             let offers = types(sketch, |id| !present.contains(&id));
-            self.add(["show", "Show it"], &[], "to", |it| vec![it.select("to", "Type to show", "", offers)]);
-            let stored = [("diagram_label", &*diagram.label)];
-            self.add(["name_diagram", "Rename diagram"], &stored, "", |it| {
-                vec![it.text("diagram_label", "Diagram label", "")]
+            self.add(["show", t!("Show it")], &[], "to", |it| {
+                vec![it.select("to", t!("Type to show"), "", offers)]
             });
-            self.button("remove_diagram", "Remove diagram");
+            let stored = [("diagram_label", &*diagram.label)];
+            self.add(["name_diagram", t!("Rename diagram")], &stored, "", |it| {
+                vec![it.text("diagram_label", t!("Diagram label"), "")]
+            });
+            self.button("remove_diagram", t!("Remove diagram"));
         }
         let (help, focus) = (
-            "It shows the types that you choose.",
+            t!("It shows the types that you choose."),
             if diagram.name == OVERVIEW { "new_diagram" } else { "" },
         );
-        self.add(["add_diagram", "Add diagram"], &[], focus, |it| {
-            vec![it.text("new_diagram", "New diagram", help)]
+        self.add(["add_diagram", t!("Add diagram")], &[], focus, |it| {
+            vec![it.text("new_diagram", t!("New diagram"), help)]
         });
     }
 
     fn of_type(&mut self, sketch: &Sketch, def: &TypeDef) {
-        self.add(["set_field", "Add field"], &[], "", |it| {
-            [vec![it.text("field_label", "New field", "")], kind_controls(it, None)].concat()
+        self.add(["set_field", t!("Add field")], &[], "", |it| {
+            [vec![it.text("field_label", t!("New field"), "")], kind_controls(it, None)].concat()
         });
-        self.add(["connect", "Draw line"], &[], "", |it| {
+        self.add(["connect", t!("Draw line")], &[], "", |it| {
             vec![
-                it.select("line", "New line", "", lines(LINES.len())),
-                it.select("to", "To", "", types(sketch, |_| true)),
+                it.select("line", t!("New line"), "", lines(LINES.len())),
+                it.select("to", t!("the type that a line leads to": "To"), "", types(sketch, |_| true)),
             ]
         });
-        let above = def.extends.iter().map(|&id| ("extending", id));
-        for (verb, id) in above.chain(def.includes.iter().map(|it| ("including", it.source))) {
-            self.button("disconnect", &format!("Stop {verb} {}", sketch.model[id].label));
+        let label = |id: TypeId| &sketch.model[id].label;
+        let parents =
+            def.extends.iter().map(|&id| (id, t!("Stop extending {type_name}", type_name = label(id))));
+        let included = def
+            .includes
+            .iter()
+            .map(|it| (it.source, t!("Stop including {type_name}", type_name = label(it.source))));
+        for (id, action) in parents.chain(included) {
+            self.button("disconnect", &action);
             let to = ("to".to_owned(), sketch.model.full_name(&sketch.model[id]));
             self.made.last_mut().into_iter().for_each(|form| form.sent_along.0.push(to.clone()));
         }
         let stored = [("type_label", &*def.label)];
-        self.add(["relabel_type", "Rename type"], &stored, "", |it| {
-            vec![it.text("type_label", "Type label", "")]
+        self.add(["relabel_type", t!("Rename type")], &stored, "", |it| {
+            vec![it.text("type_label", t!("Type label"), "")]
         });
     }
 
@@ -190,22 +201,22 @@ impl Forms<'_> {
             ("line", line),
             ("inverse", field.link().and_then(|link| link.inverse.as_deref()).unwrap_or_default()),
         ];
-        self.add(["set_field", "Save field"], &stored, "", |it| {
+        self.add(["set_field", t!("Save field")], &stored, "", |it| {
             let rest = match field.link() {
                 None => kind_controls(it, Some(&field.kind)),
                 Some(link) => vec![
-                    it.select("line", "Cardinality", "", lines(3)),
+                    it.select("line", t!("Cardinality"), "", lines(3)),
                     it.text(
                         "inverse",
-                        "Inverse name",
-                        &format!("What {} calls these records.", model[link.to].label),
+                        t!("Inverse name"),
+                        &t!("What {type_name} calls these records.", type_name = model[link.to].label),
                     ),
-                    it.checkbox("required", "Required", ""),
+                    it.checkbox("required", t!("Required"), ""),
                 ],
             };
-            [vec![it.text("field_label", "Label", "")], rest].concat()
+            [vec![it.text("field_label", t!("Label"), "")], rest].concat()
         });
-        self.button("remove_field", "Remove field");
+        self.button("remove_field", t!("Remove field"));
     }
 
     fn button(&mut self, action: &str, label: &str) {
@@ -233,15 +244,18 @@ impl Forms<'_> {
 fn kind_controls(inputs: &mut Inputs, stored: Option<&Kind>) -> Vec<Control> {
     let now = stored.map(Kind::name);
     let help = match stored {
-        Some(Kind::Choice(rules)) => Vec::from_iter(rules.choices.iter().map(|it| &*it.label)).join(", "),
+        Some(Kind::Choice(rules)) => list(rules.choices.iter().map(|it| &it.label)).translated(),
         _ => String::new(),
     };
     let is_offered = |kind: &KindName| Some(*kind) == now || !kind.refers_to_model();
-    let kinds = KindName::ALL.into_iter().filter(is_offered).map(|kind| Offer::new(kind.key(), kind.label()));
+    let kinds = KindName::ALL
+        .into_iter()
+        .filter(is_offered)
+        .map(|kind| Offer::new(kind.key(), kind.label().translated()));
     let choices = (now != Some(KindName::Choice))
-        .then(|| inputs.text("choices", "Choices", "With commas between them."));
-    let kind = inputs.select("kind", "Kind", &help, kinds.collect());
-    [kind].into_iter().chain(choices).chain([inputs.checkbox("required", "Required", "")]).collect()
+        .then(|| inputs.text("choices", t!("Choices"), t!("With commas between them.")));
+    let kind = inputs.select("kind", t!("Kind"), &help, kinds.collect());
+    [kind].into_iter().chain(choices).chain([inputs.checkbox("required", t!("Required"), "")]).collect()
 }
 
 /// The types to offer, with the module's own first.

@@ -3,6 +3,7 @@
 use leptos::prelude::*;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::canvas::{Rect, arrow, fitted, picture, width_of};
+use typeloom_messages::t;
 
 use super::route::{ends_of, heading};
 use super::scene::{Card, HEADER, Line, LineKind, ROW, Scene, WIDTH};
@@ -19,7 +20,7 @@ pub fn draw(scene: &Scene, address: Option<&Address>) -> Html {
     picture(fitted(&scene.name, 1, i32::MAX), scene.bounds(), (lines, cards, rubber).into_html())
 }
 
-/// In the light colours, written out: few programs but browsers know CSS variables.
+/// Draws an SVG file with the light theme's colours written out, since few programs know CSS variables.
 pub fn standalone(scene: &Scene) -> String {
     let tokens = TOKENS.lines().filter_map(|line| line.trim().strip_suffix(';')?.split_once(": "));
     let style =
@@ -50,7 +51,10 @@ fn draw_card(card: &Card, address: Option<&Address>) -> Html {
     let content = view! {
         <g>
             <rect class="frame" width=w height=h rx="8" />
-            <path class="header" d=format!("M1 {HEADER}V8a7 7 0 0 1 7 -7H{}a7 7 0 0 1 7 7V{HEADER}Z", w - 8) />
+            <path
+                class="header"
+                d=format!("M1 {HEADER}V8a7 7 0 0 1 7 -7H{}a7 7 0 0 1 7 7V{HEADER}Z", w - 8)
+            />
             <text class="title" x="10" y="21">{title}</text>
             {remark.map(|text| view! { <text class="kind" x=WIDTH - 30 y="20">{text}</text> })}
             {card.rows.iter().zip(1..).map(row).collect_view()}
@@ -66,7 +70,7 @@ fn draw_card(card: &Card, address: Option<&Address>) -> Html {
     let handle = card.is_own.then(|| {
         view! {
             <g class="handle with-script" data-handle="">
-                <title>"Drag to another type to draw a line"</title>
+                <title>{t!("Drag to another type to draw a line")}</title>
                 <circle cx=w - 16 cy=HEADER / 2 r="8" />
                 <path d=format!("M{} {}h8m-4 -4v8", w - 20, HEADER / 2) />
             </g>
@@ -100,7 +104,10 @@ fn draw_line(scene: &Scene, line: &Line, address: Option<&Address>) -> Html {
     };
     let Rect { x, y, w, h } = line.name_place;
     let name = view! {
-        <g class="name"><rect x=x y=y width=w height=h rx="9" /><text x=x + w / 2 y=y + 13>{line.label.clone()}</text></g>
+        <g class="name">
+            <rect x=x y=y width=w height=h rx="9" />
+            <text x=x + w / 2 y=y + 13>{line.label.clone()}</text>
+        </g>
     };
     let field = if let LineKind::Link(field, _) = &line.kind { field.as_str() } else { "" };
     let name = match address {
@@ -108,7 +115,12 @@ fn draw_line(scene: &Scene, line: &Line, address: Option<&Address>) -> Html {
         Some(address) => {
             let (href, said) = (
                 address.choosing(&[(TYPE, &from.key), (FIELD, field)]),
-                format!("{}: {} {}", from.label, line.label, to.label),
+                t!(
+                    "{from_type}: {line} {to_type}",
+                    from_type = from.label,
+                    line = line.label,
+                    to_type = to.label
+                ),
             );
             view! { <a href=href aria-label=said data-in-place="">{name}</a> }.into_html()
         }

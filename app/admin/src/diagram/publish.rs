@@ -9,7 +9,9 @@ use typeloom_kit::editing::form::proposal;
 use typeloom_kit::failure::Review;
 use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::parts::review::ACCEPTED;
+use typeloom_kit::parts::review::ReviewAction;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, admin};
+use typeloom_messages::t;
 use typeloom_model::edit::draft::ModuleDraft;
 
 use crate::trail;
@@ -25,10 +27,15 @@ pub async fn show(request: PageRequest) -> Outcome {
         },
     };
     let (review, version, crumbs) = preview_draft(name, form).await?;
-    let proposal =
-        proposal(review, Pairs::default().plus(VERSION, version), "Publish", back, failure.as_ref());
-    let body = view! { <div class="narrow"><Heading title="Publish the draft?" /> {proposal}</div> };
-    Page::new("Publish", body).under(crumbs).showing(failure.as_ref()).reply()
+    let proposal = proposal(
+        review,
+        Pairs::default().plus(VERSION, version),
+        ReviewAction::Publish,
+        back,
+        failure.as_ref(),
+    );
+    let body = view! { <div class="narrow"><Heading title=t!("Publish the draft?") /> {proposal}</div> };
+    Page::new(t!("Publish"), body).under(crumbs).showing(failure.as_ref()).reply()
 }
 
 /// Also gives the model's version, and the trail to the page.
@@ -38,7 +45,7 @@ async fn preview_draft(name: String, form: Pairs) -> Result<(Review, i64, Vec<Cr
     let edit = drafted(&access, &name).await?;
     let review = change::preview(&access, edit.clone(), &form).await.map_err(|error| edit.explain(error))?;
     let crumbs =
-        [trail(access.model().module_named(&name)?), vec![Crumb::new("Diagram", super::href(&name))]]
+        [trail(access.model().module_named(&name)?), vec![Crumb::new(t!("Diagram"), super::href(&name))]]
             .concat();
     Ok((review, access.model().version(), crumbs))
 }
@@ -48,7 +55,7 @@ async fn publish_draft(name: String, form: Pairs) -> Result<String, Failure> {
     let access = admin()?;
     let applied = change::commit(&access, drafted(&access, &name).await?, &form).await?;
     access.save_diagram_draft(access.model().module_named(&name)?.id, &ModuleDraft::default()).await?;
-    Ok(change::notice(&applied, format!("Published as version {}", applied.version)))
+    Ok(change::notice(&applied, t!("Published as version {version}", version = applied.version)))
 }
 
 async fn drafted(access: &Access, name: &str) -> Result<ModelEdit, Failure> {

@@ -4,7 +4,7 @@ use typeloom_kit::parts::canvas::{Point, Rect};
 
 /// How far a line goes straight out of a box. Its arrow and its cardinality stand there.
 const STUB: i32 = 30;
-/// The same for a line from a box to itself, which must also have room for its name.
+/// A line from a box to itself goes further out, since it must also have room for its name.
 const LOOP: i32 = 66;
 /// The distance between two lines on one side of a box.
 const PITCH: i32 = 36;
@@ -52,7 +52,7 @@ impl<'a> Router<'a> {
         best.1
     }
 
-    /// Beside the line where it leaves a box at `end` for `next`, on the side that has more room.
+    /// Places a cardinality beside the line where it leaves a box at `end`, on the side that has more room.
     pub fn count(&mut self, (end, next): (Point, Point), w: i32) -> Rect {
         let (out, h) = (heading(end, next), 12);
         let beside = |side: i32| {
@@ -70,7 +70,7 @@ impl<'a> Router<'a> {
         place
     }
 
-    /// On the line, clear of its ends, of boxes, and of other lines and names if it can be.
+    /// Places a name on its line, clear of the line's ends, boxes, other lines and other names if possible.
     pub fn name(&mut self, way: &[Point], (w, h): Point) -> Rect {
         let along = |(a, b): (Point, Point)| {
             [8, 7, 9, 6, 10, 5, 11, 4, 12].map(|n| (a.0 + (b.0 - a.0) * n / 16, a.1 + (b.1 - a.1) * n / 16))
@@ -93,7 +93,7 @@ impl<'a> Router<'a> {
         place
     }
 
-    /// A few around the middle of each side, and a pair straight across from each other if there is one.
+    /// Lists where a line could start and end: near the middle of each side, or straight across the gap.
     fn port_pairs(&self, boxes: [Rect; 2], sides: [Point; 2]) -> Vec<(Point, Point)> {
         let [starts, ends] = [0, 1].map(|at| self.free_ports(boxes[at], sides[at], boxes[at].centre(), 3));
         let mut pairs =
@@ -143,7 +143,7 @@ impl<'a> Router<'a> {
     }
 }
 
-/// Out of each box, and then joined by one stretch that runs along some channel.
+/// Lists the routes that go straight out of each box and are then joined by one straight stretch.
 fn ways_between(boxes: [Rect; 2], ends: [(Point, Point); 2]) -> impl Iterator<Item = Vec<Point>> {
     let stub = |side: Point| if boxes[0] == boxes[1] && side.1 == 0 { LOOP } else { STUB + 6 * side.1.abs() };
     let [a, b] = ends.map(|(port, side)| (port.0 + side.0 * stub(side), port.1 + side.1 * stub(side)));

@@ -1,8 +1,9 @@
-//! What a diagram shows of a model, with everything in its place.
+//! Works out which boxes and lines a diagram shows, and where each of them stands.
 
 use serde::{Deserialize, Serialize};
 use typeloom_kit::parts::canvas::{Point, Rect, fitted, width_of};
-use typeloom_model::{Diagram, Field, Model, Module, OVERVIEW, TypeDef, TypeId, USER_TYPE};
+use typeloom_messages::t;
+use typeloom_model::{Diagram, Field, KindName, Model, Module, OVERVIEW, TypeDef, TypeId, USER_TYPE};
 
 use super::layout::{self, Tie};
 use super::route::{Router, ends_of, segments};
@@ -46,7 +47,7 @@ pub struct Line {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum LineKind {
-    /// With the field's name, and for each end how many records there can be and where that stands.
+    /// It holds the field's name, and the cardinality of each end with the place of that text.
     Link(String, [(String, Rect); 2]),
     Extends,
     Includes,
@@ -92,7 +93,11 @@ impl Scene {
         lines
             .iter_mut()
             .for_each(|line| line.name_place = router.name(&line.way, (width_of(&line.label, 11) + 10, 18)));
-        Scene { name: format!("{}: {}", module.label, diagram.label), cards, lines }
+        Scene {
+            name: t!("{module}: {diagram}", module = module.label, diagram = diagram.label),
+            cards,
+            lines,
+        }
     }
 
     pub fn bounds(&self) -> Rect {
@@ -114,7 +119,7 @@ pub fn shown(model: &Model, module: &Module, diagram: &Diagram) -> Vec<TypeId> {
     ids
 }
 
-/// Those that this module gives the type. What a type inherits stands in its parent's box.
+/// Gives the fields that this module declares for the type. What a type inherits stands in its parent's box.
 pub fn own_fields(module: &Module, id: TypeId) -> &[Field] {
     match module.types.iter().find(|def| def.id == id) {
         Some(def) => &def.fields,
@@ -139,9 +144,11 @@ fn ties(model: &Model, module: &Module, id: TypeId) -> Vec<(TypeId, LineKind, St
     };
     let mut ties = Vec::from_iter(own_fields(module, id).iter().filter_map(link));
     if model[id].module == module.id {
-        ties.extend(model[id].extends.iter().map(|&above| (above, LineKind::Extends, "extends".to_owned())));
         ties.extend(
-            model[id].includes.iter().map(|it| (it.source, LineKind::Includes, "includes".to_owned())),
+            model[id].extends.iter().map(|&above| (above, LineKind::Extends, t!("extends").to_owned())),
+        );
+        ties.extend(
+            model[id].includes.iter().map(|it| (it.source, LineKind::Includes, t!("includes").to_owned())),
         );
     }
     ties
@@ -151,23 +158,53 @@ fn card(model: &Model, module: &Module, def: &TypeDef, place: Option<Point>) -> 
     let row = |field: &Field| {
         let kind = field
             .link()
-            .map_or(field.kind.name().key().replace('_', " "), |link| model[link.to].label.clone());
+            .map_or(short_label(field.kind.name()).to_owned(), |link| model[link.to].label.clone());
         (field.label.clone(), if field.many { format!("{kind} *") } else { kind }, field.required)
     };
     let mut rows = Vec::from_iter(own_fields(module, def.id).iter().map(row));
     if rows.len() > MAX_ROWS {
         let rest = rows.split_off(MAX_ROWS - 1).len();
-        rows.push((format!("{rest} more"), String::new(), false));
+        rows.push((
+            t!("fields that a box has no room for": "{count} more" | "{count} more", count = rest),
+            String::new(),
+            false,
+        ));
     }
     let (is_own, (x, y)) = (def.module == module.id, place.unwrap_or_default());
-    let home = if def.id == USER_TYPE { "built in".to_owned() } else { model[def.module].label.clone() };
+    let home = if def.id == USER_TYPE { t!("built in").to_owned() } else { model[def.module].label.clone() };
     Card {
         key: model.full_name(def),
         label: def.label.clone(),
-        remark: if is_own { def.is_abstract.then(|| "abstract".to_owned()) } else { Some(home) },
+        remark: if is_own { def.is_abstract.then(|| t!("abstract").to_owned()) } else { Some(home) },
         is_own,
         is_fixed: place.is_some(),
         place: Rect { x, y, w: WIDTH, h: HEADER + 10 + ROW * rows.len().max(1) as i32 },
         rows,
+    }
+}
+
+/// A box has little room, so it names a field's kind more briefly than the type editor does.
+fn short_label(kind: KindName) -> &'static str {
+    match kind {
+        KindName::Text => t!("kind of field in a diagram": "text"),
+        KindName::LongText => t!("kind of field in a diagram": "long text"),
+        KindName::Email => t!("kind of field in a diagram": "email"),
+        KindName::Url => t!("kind of field in a diagram": "url"),
+        KindName::Integer => t!("kind of field in a diagram": "integer"),
+        KindName::Decimal => t!("kind of field in a diagram": "decimal"),
+        KindName::Float => t!("kind of field in a diagram": "float"),
+        KindName::Boolean => t!("kind of field in a diagram": "boolean"),
+        KindName::Date => t!("kind of field in a diagram": "date"),
+        KindName::Time => t!("kind of field in a diagram": "time"),
+        KindName::Datetime => t!("kind of field in a diagram": "datetime"),
+        KindName::Choice => t!("kind of field in a diagram": "choice"),
+        KindName::Lookup => t!("kind of field in a diagram": "lookup"),
+        KindName::Link => t!("kind of field in a diagram": "link"),
+        KindName::File => t!("kind of field in a diagram": "file"),
+        KindName::Image => t!("kind of field in a diagram": "image"),
+        KindName::Serial => t!("kind of field in a diagram": "serial"),
+        KindName::Json => t!("kind of field in a diagram": "json"),
+        KindName::Secret => t!("kind of field in a diagram": "secret"),
+        KindName::Computed => t!("kind of field in a diagram": "computed"),
     }
 }

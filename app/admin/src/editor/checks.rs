@@ -7,6 +7,7 @@ use typeloom_kit::editing::form::Inputs;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::inputs::Labelled;
 use typeloom_kit::serving::Pairs;
+use typeloom_messages::t;
 use typeloom_model::module_file::{CheckFile, TypeFile};
 
 /// The key under which a form's draft holds the list as JSON.
@@ -42,8 +43,9 @@ pub fn write(draft: &Draft, def: &mut TypeFile) {
 
 impl CheckList {
     pub fn new(inputs: &mut Inputs) -> Self {
-        let help = "A record is refused, with the message, where a rule such as end >= start is false. Saving gives another row.";
-        CheckList { labelled: inputs.labelled(KEY, "Checks", help), rows: rows(inputs.values) }
+        let help = t!("A record is refused, with the message, where a rule such as end >= start is false. \
+            Saving gives another row.");
+        CheckList { labelled: inputs.labelled(KEY, t!("Checks"), help), rows: rows(inputs.values) }
     }
 
     pub fn view(self) -> Html {
@@ -58,16 +60,16 @@ impl CheckList {
                             name="check_rule"
                             class="code"
                             value=rule
-                            placeholder="Rule"
-                            aria-label=format!("Check {number}, rule")
+                            placeholder=t!("Rule")
+                            aria-label=t!("Check {number}, rule")
                         />
                     </div>
                     <div class="input-line">
                         <input
                             name="check_message"
                             value=message
-                            placeholder="Message"
-                            aria-label=format!("Check {number}, message")
+                            placeholder=t!("Message")
+                            aria-label=t!("Check {number}, message")
                         />
                     </div>
                 </div>

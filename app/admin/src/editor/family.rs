@@ -10,9 +10,9 @@ use typeloom_kit::editing::change::{self, VERSION};
 use typeloom_kit::editing::form::{Frame, Inputs, Part, REFRESH, parts};
 use typeloom_kit::parts::inputs::Offer;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, admin};
-use typeloom_kit::{Failure, urls};
+use typeloom_kit::{Failure, rich, urls};
+use typeloom_messages::{noun, quoted, t};
 use typeloom_model::module_file::{InclusionFile, Names};
-use typeloom_model::name::{in_sentence, quoted};
 use typeloom_model::{Field, Model, Module, TypeDef, TypeId, USER_TYPE, edit};
 
 use super::subject::Tab;
@@ -45,28 +45,30 @@ pub async fn show(request: PageRequest) -> Outcome {
     let Family { header, frame, parents, inclusions, children } =
         load_family(subject, request.form, failure.clone()).await?;
     let child = |child: Crumb| view! { " " <a href=child.href>{child.text}</a> };
-    let children = (!children.is_empty())
-        .then(|| view! { <p class="muted inline-links">"Extended by:" {children.into_iter().map(child).collect_view()}</p> });
+    let children = (!children.is_empty()).then(|| {
+        let links = children.into_iter().map(child).collect_view();
+        view! { <p class="muted inline-links">{rich!("Extended by:{types}", types = links)}</p> }
+    });
+    let about_inclusion = t!("List another type's records here too, with its fields read as this type's. \
+        That type does not change.");
     let body = view! {
         {header.view(Tab::Family)}
         <form class="form card narrow" method="post" novalidate>
             {frame.view()}
-            <h2>"Inheritance"</h2>
+            <h2>{t!("Inheritance")}</h2>
             {parts(parents)}
             {children}
-            <h2>"Equivalence"</h2>
-            <p class="muted">
-                "List another type's records here too, with its fields read as this type's. That type does not change."
-            </p>
+            <h2>{t!("Equivalence")}</h2>
+            <p class="muted">{about_inclusion}</p>
             {inclusions.into_iter().map(parts).collect_view()}
             <div class="form-actions">
-                <button class="button primary">"Save family"</button>
-                <a class="button quiet" href=header.path.clone()>"Cancel"</a>
+                <button class="button primary">{t!("Save family")}</button>
+                <a class="button quiet" href=header.path.clone()>{t!("Cancel")}</a>
             </div>
         </form>
     };
     let crumbs = header.trail();
-    Page::new("Family", body).under(crumbs).showing(failure.as_ref()).reply()
+    Page::new(t!("Family"), body).under(crumbs).showing(failure.as_ref()).reply()
 }
 
 #[server(prefix = "/_fn", endpoint = "load_family", input = Json)]
@@ -79,7 +81,7 @@ async fn load_family(
     let model = access.model();
     let ((module, def), (file, at)) = (subject.find(model)?, subject.export(model)?);
     if def.id == USER_TYPE {
-        return Err(Failure::new(404, "User is built in, and has no family."));
+        return Err(Failure::new(404, t!("User is built in, and has no family.")));
     }
     let stored = &file.types[at];
     let (extends, includes) = match &entered {
@@ -100,26 +102,27 @@ async fn load_family(
             |offer: &Offer| model.type_named_from(module.id, &offer.value).is_ok_and(|it| is_fit(it.id));
         targets(model, module).into_iter().filter(is_offered).collect()
     };
-    let help = "It has their fields, is listed among their records, and is covered by the rights on them. \
-                A field of its own that a parent has too moves up, with its values.";
+    let help =
+        t!("It has their fields, is listed among their records, and is covered by the rights on them. \
+                A field of its own that a parent has too moves up, with its values.");
     let widget = Widget::Boxes(others(&|id| id != USER_TYPE && !model.is_a(id, def.id)));
     let mut parents = vec![Part::Wide(Control {
-        labelled: inputs.labelled(EXTENDS, "Extends", help),
+        labelled: inputs.labelled(EXTENDS, t!("Extends"), help),
         widget,
         texts: extends,
     })];
     let keep = inputs.checkbox(
         KEEP,
-        "Keep the fields of a parent that is unticked",
-        "They become its own, with their values.",
+        t!("Keep the fields of a parent that is unticked"),
+        t!("They become its own, with their values."),
     );
     parents.extend((!stored.extends.is_empty()).then_some(Part::Wide(keep)));
     parents.push(Part::Wide(inputs.checkbox(
         ABSTRACT,
-        "Abstract",
-        "It has no records of its own, only those of the types that extend it.",
+        t!("Abstract"),
+        t!("It has no records of its own, only those of the types that extend it."),
     )));
-    let sources = [vec![Offer::new("", "None")], others(&|id| !model.is_a(id, def.id))].concat();
+    let sources = [vec![Offer::new("", t!("None"))], others(&|id| !model.is_a(id, def.id))].concat();
     let inclusions = (0..=includes.len())
         .map(|row| inclusion_parts(&mut inputs, model, module, def, row, sources.clone()))
         .collect();
@@ -141,21 +144,21 @@ async fn save_family(subject: Subject, form: Pairs) -> Result<String, Failure> {
     let model = access.model();
     let (def, (mut file, at)) = (subject.find(model)?.1, subject.export(model)?);
     let (ticked, entry) = (form.all(EXTENDS), &mut file.types[at]);
-    // Those that stay keep their order, which decides that of the fields.
+    // The parents that stay keep their order, because it decides the order of the inherited fields.
     let staying = entry.extends.0.iter().filter(|name| ticked.contains(name));
     entry.extends =
         Names(staying.chain(ticked.iter().filter(|name| !entry.extends.0.contains(name))).cloned().collect());
     (entry.is_abstract, entry.includes) = (form.has(ABSTRACT), inclusions(&form));
     edit::adopt_parents(model, def, &mut file, at, form.has(KEEP));
     let applied = change::save(&access, &file, &format!("types[{at}]"), &form).await?;
-    Ok(change::notice(&applied, format!("Saved {}", quoted(&def.label))))
+    Ok(change::notice(&applied, t!("Saved {label}", label = quoted(&def.label))))
 }
 
 fn key(row: usize) -> String {
     format!("include.{row}")
 }
 
-/// A row whose fields have not been shown for its type yet reads those of the same name as each other.
+/// Reads the included types. Until the form has shown a type's fields, they are paired by name.
 fn inclusions(form: &Pairs) -> Vec<InclusionFile> {
     let inclusion = |key: String| {
         let (source, prefix) = (form.filled(&key)?, format!("{key}.field."));
@@ -202,16 +205,17 @@ fn inclusion_parts(
     sources: Vec<Offer>,
 ) -> Vec<Part> {
     let key = key(row);
-    let label = if row == 0 { "Includes".to_owned() } else { format!("Included type {}", row + 1) };
+    let label =
+        if row == 0 { t!("Includes").to_owned() } else { t!("Included type {number}", number = row + 1) };
     let mut parts = vec![Part::Steering(inputs.select(&key, &label, "", sources))];
     let Ok(source) = model.type_named_from(module.id, inputs.values.text(&key)) else { return parts };
     for field in def.stored_fields().filter(|field| source.field(field.id).is_none()) {
         let fitting = source.fields.iter().filter(|theirs| is_readable_as(model, theirs, field));
-        let offers = [Offer::new("", "Empty")]
+        let offers = [Offer::new("", t!("adjective": "Empty"))]
             .into_iter()
             .chain(fitting.map(|it| Offer::new(&it.name, &it.label)))
             .collect();
-        let label = format!("{} of each {}", field.label, in_sentence(&source.label));
+        let label = t!("{field} of each {type_name}", field = field.label, type_name = noun(&source.label));
         parts.push(Part::Half(inputs.select(&format!("{key}.field.{}", field.name), &label, "", offers)));
     }
     parts

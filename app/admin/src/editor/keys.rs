@@ -7,6 +7,7 @@ use typeloom_kit::editing::form::Inputs;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::inputs::{Labelled, Offer, options};
 use typeloom_kit::serving::Pairs;
+use typeloom_messages::t;
 use typeloom_model::TypeDef;
 use typeloom_model::module_file::{TypeFile, can_be_key};
 
@@ -16,7 +17,7 @@ const SLOTS: usize = 3;
 #[derive(Clone, Serialize, Deserialize)]
 pub struct KeyLists {
     labelled: Labelled,
-    noun: String,
+
     offers: Vec<Offer>,
     lists: Vec<Vec<String>>,
 }
@@ -48,20 +49,18 @@ pub fn load(inputs: &mut Inputs, def: &TypeDef) -> [KeyLists; 2] {
     [
         (
             "unique",
-            "Unique combinations",
-            "Combination",
-            "No two records may agree in all the fields of a row.",
+            t!("Unique combinations"),
+            t!("No two records may agree in all the fields of a row. Saving gives another row."),
         ),
         (
             "indexes",
-            "Indexes",
-            "Index",
-            "Each row speeds up long lists that filter or sort by its fields, in that order.",
+            t!("Indexes"),
+            t!("Each row speeds up long lists that filter or sort by its fields, in that order. \
+                Saving gives another row."),
         ),
     ]
-    .map(|(key, label, noun, help)| KeyLists {
-        labelled: inputs.labelled(key, label, &format!("{help} Saving gives another row.")),
-        noun: noun.to_owned(),
+    .map(|(key, label, help)| KeyLists {
+        labelled: inputs.labelled(key, label, help),
         offers: offers.clone(),
         lists: lists(inputs.values, key),
     })
@@ -69,12 +68,16 @@ pub fn load(inputs: &mut Inputs, def: &TypeDef) -> [KeyLists; 2] {
 
 impl KeyLists {
     pub fn view(self) -> Html {
-        let KeyLists { labelled, noun, offers, lists } = self;
+        let KeyLists { labelled, offers, lists } = self;
         let row = |(row, names): (usize, Vec<String>)| {
             let select = |slot: usize| {
                 let chosen = names.get(slot).map_or("", String::as_str);
-                let (name, label) =
-                    (format!("{}.{row}", labelled.name), format!("{noun} {}, field {}", row + 1, slot + 1));
+                let name = format!("{}.{row}", labelled.name);
+                let (number, position) = (row + 1, slot + 1);
+                let label = match labelled.name.as_str() {
+                    "unique" => t!("Combination {number}, field {position}"),
+                    _ => t!("Index {number}, field {position}"),
+                };
                 view! { <select name=name aria-label=label>{options(offers.clone(), chosen)}</select> }
             };
             view! { <div class="key-row">{(0..SLOTS.max(names.len() + 1)).map(select).collect_view()}</div> }

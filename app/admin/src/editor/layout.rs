@@ -12,6 +12,7 @@ use typeloom_kit::parts::inputs::{default_submit, hidden};
 use typeloom_kit::parts::table::child_list_label;
 use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, Reply, admin};
 use typeloom_kit::{Failure, urls};
+use typeloom_messages::t;
 use typeloom_model::module_file::SectionFile;
 use typeloom_model::{Field, Model, TypeDef, USER_TYPE};
 
@@ -49,21 +50,23 @@ pub async fn show(request: PageRequest) -> Outcome {
     let known =
         sections.iter().map(|(label, _)| view! { <option value=label.clone()></option> }).collect_view();
     let section = |(at, (label, rows))| section(label, rows, (at, count), query);
+    let about =
+        t!("Give fields the same section to show them together, on the record's page and in its form.");
     let body = view! {
         {header.view(Tab::Layout)}
         <form class="form card layout" id="order" method="post" novalidate>
             {default_submit()}
             {hidden(Pairs::default().plus(VERSION, version))}
             {failure.as_ref().map(|failure| view! { <Alert text=summary(failure, &[]) /> })}
-            <p class="muted">"Give fields the same section to show them together, on the record's page and in its form."</p>
+            <p class="muted">{about}</p>
             <datalist id="sections">{known}</datalist>
             {sections.into_iter().enumerate().map(section).collect_view()}
             {(!lists.is_empty()).then(|| child_lists(lists, query))}
-            <div class="form-actions"><button class="button primary">"Save layout"</button></div>
+            <div class="form-actions"><button class="button primary">{t!("Save layout")}</button></div>
         </form>
     };
     let crumbs = header.trail();
-    Page::new("Layout", body).under(crumbs).showing(failure.as_ref()).reply()
+    Page::new(t!("Layout"), body).under(crumbs).showing(failure.as_ref()).reply()
 }
 
 #[server(prefix = "/_fn", endpoint = "load_layout", input = Json)]
@@ -72,7 +75,7 @@ async fn load_layout(subject: Subject) -> Result<Layout, Failure> {
     let model = access.model();
     let (module, def) = subject.find(model)?;
     if def.id == USER_TYPE {
-        return Err(Failure::new(404, "User is built in, and has no layout to change."));
+        return Err(Failure::new(404, t!("User is built in, and has no layout to change.")));
     }
     let row = |field: &&Field| LayoutRow {
         name: field.name.clone(),
@@ -116,7 +119,7 @@ async fn save_layout(subject: Subject, form: Pairs) -> Result<(String, Option<St
     entry.child_lists = (!all_lists.eq(listed.iter().cloned())).then_some(listed);
     let applied = change::save(&access, &file, "", &form).await?;
     let path = format!("{}/layout", urls::type_editor(&file.module, &file.types[at].name));
-    let notice = change::notice(&applied, "Saved the layout".to_owned());
+    let notice = change::notice(&applied, t!("Saved the layout").to_owned());
     Ok(asked.map_or((path.clone(), Some(notice)), |asked| (asked.back_to(&path), None)))
 }
 
@@ -168,25 +171,38 @@ fn apply_to(asked: &Move, sections: &mut [SectionFile], lists: &mut [String]) ->
 
 fn section(label: String, rows: Vec<LayoutRow>, place: (usize, usize), query: &Pairs) -> Html {
     let (count, heading) =
-        (rows.len(), if label.is_empty() { "Without a section".to_owned() } else { label.clone() });
+        (rows.len(), if label.is_empty() { t!("Without a section").to_owned() } else { label.clone() });
     let row = |(at, row): (usize, LayoutRow)| {
-        let (asked, placed) =
-            (format!("Ask for {} when creating", row.label), format!("Section of {}", row.label));
+        let (asked, placed) = (
+            t!("Ask for {field} when creating", field = row.label),
+            t!("Section of {field}", field = row.label),
+        );
         view! {
             <li>
                 {hidden(Pairs::default().plus("field", &row.name).plus("was", &label))}
                 <strong>{row.label.clone()}</strong>
                 <div class="input-line">
-                    <input name="section" value=label.clone() list="sections" placeholder="Section" aria-label=placed />
+                    <input
+                        name="section"
+                        value=label.clone()
+                        list="sections"
+                        placeholder=t!("Section")
+                        aria-label=placed
+                    />
                 </div>
-                {tick("asked", &row, "Ask when creating", asked)}
+                {tick("asked", &row, t!("Ask when creating"), asked)}
                 {order::buttons(&format!("field:{}", row.name), &row.label, (at, count), query)}
             </li>
         }
     };
     let rows = rows.into_iter().enumerate().map(row).collect_view();
     let movers = (place.1 > 1).then(|| {
-        order::buttons(&format!("section:{label}"), &format!("the section {heading}"), place, query)
+        order::buttons(
+            &format!("section:{label}"),
+            &t!("what is moved up or down": "the section {heading}"),
+            place,
+            query,
+        )
     });
     view! { <section><div class="section-heading"><h2>{heading}</h2> {movers}</div><ul>{rows}</ul></section> }
         .into_html()
@@ -199,22 +215,33 @@ fn child_lists(rows: Vec<LayoutRow>, query: &Pairs) -> Html {
             <li>
                 {hidden(Pairs::default().plus("list", &row.name))}
                 <strong>{row.label.clone()}</strong>
-                {tick("shown", &row, "Show", format!("Show {}", row.label))}
+                {tick("shown", &row, t!("Show"), t!("Show {list}", list = row.label))}
                 {order::buttons(&format!("list:{}", row.name), &row.label, (at, count), query)}
             </li>
         }
     };
     let rows = rows.into_iter().enumerate().map(row).collect_view();
     view! {
-        <section><div class="section-heading"><h2>"Lists on the record's page"</h2></div><ul>{rows}</ul></section>
-    }.into_html()
+        <section>
+            <div class="section-heading"><h2>{t!("Lists on the record's page")}</h2></div>
+            <ul>{rows}</ul>
+        </section>
+    }
+    .into_html()
 }
 
 fn tick(name: &'static str, row: &LayoutRow, text: &'static str, purpose: String) -> Html {
     let LayoutRow { name: value, is_ticked, is_optional, .. } = row.clone();
     view! {
         <label class="tick">
-            <input type="checkbox" name=name value=value checked=is_ticked disabled=!is_optional aria-label=purpose />
+            <input
+                type="checkbox"
+                name=name
+                value=value
+                checked=is_ticked
+                disabled=!is_optional
+                aria-label=purpose
+            />
             <span>{text}</span>
         </label>
     }

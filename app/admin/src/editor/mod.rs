@@ -1,7 +1,8 @@
-//! The type editor: a row for each field, of which one may be open, beside the form that they make.
+//! The type editor lists the fields, of which one may be open for editing, beside a preview of their form.
 
 mod checks;
 pub mod family;
+mod icons;
 mod keys;
 pub mod layout;
 pub mod moving;
@@ -23,6 +24,7 @@ use typeloom_kit::editing::order::{self, Move};
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::headings::Alert;
 use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, Reply, admin};
+use typeloom_messages::t;
 use typeloom_model::{Field, KindName};
 
 use crate::field::{self, FieldForm, Opened};
@@ -113,7 +115,7 @@ async fn load_editor(
 #[server(prefix = "/_fn", endpoint = "move_field", input = Json)]
 async fn move_field(subject: Subject, form: Pairs) -> Result<String, Failure> {
     let access = admin()?;
-    let asked = Move::asked(&form).ok_or_else(|| Failure::new(400, "Say which field to move."))?;
+    let asked = Move::asked(&form).ok_or_else(|| Failure::new(400, t!("Say which field to move.")))?;
     let (mut file, at) = subject.export(access.model())?;
     let from = file.types[at].fields.iter().position(|field| field.name == asked.key);
     asked.apply_to(&mut file.types[at].fields, from);
@@ -134,11 +136,11 @@ fn preview_view(label: &str, controls: Vec<(Control, bool)>) -> Html {
         |(control, is_open): (Control, bool)| view! { <div class:current=is_open>{control.view()}</div> };
     view! {
         <section class="preview" aria-labelledby="preview-title">
-            <h2 id="preview-title" class="eyebrow">"Preview of the form"</h2>
+            <h2 id="preview-title" class="eyebrow">{t!("Preview of the form")}</h2>
             <div class="form card" inert>
                 <strong class="preview-title">{label.to_owned()}</strong>
                 {controls.into_iter().map(entry).collect_view()}
-                {is_empty.then(|| view! { <p class="muted">"Fields appear here as you add them."</p> })}
+                {is_empty.then(|| view! { <p class="muted">{t!("Fields appear here as you add them.")}</p> })}
             </div>
         </section>
     }

@@ -10,10 +10,11 @@ use typeloom_kit::failure::Review;
 use typeloom_kit::html::IntoHtml;
 use typeloom_kit::parts::headings::{Alert, Heading};
 use typeloom_kit::parts::review::ACCEPTED;
+use typeloom_kit::parts::review::ReviewAction;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, admin};
 use typeloom_kit::{Failure, urls};
+use typeloom_messages::{Message, list, quoted, t};
 use typeloom_model::module_file::ModuleFile;
-use typeloom_model::name::quoted;
 use typeloom_model::{Field, Model, TypeDef, edit};
 
 use super::Subject;
@@ -45,17 +46,21 @@ pub async fn show(request: PageRequest) -> Outcome {
     let Moving { title, crumbs, version, effects, review } = preview_shift(subject, name, to, form).await?;
     let back = crumbs.last().map(|crumb| crumb.href.clone()).unwrap_or_default();
     let content = match review {
-        Ok(review) => {
-            proposal(review, Pairs::default().plus(VERSION, version), "Move", back, failure.as_ref())
-        }
+        Ok(review) => proposal(
+            review,
+            Pairs::default().plus(VERSION, version),
+            ReviewAction::Move,
+            back,
+            failure.as_ref(),
+        ),
         Err(blockers) => view! {
-            <Alert text="This is in the way. Change or remove it first.">{bullets(blockers)}</Alert>
-            <a class="button" href=back>"Back"</a>
+            <Alert text=t!("This is in the way. Change or remove it first.")>{bullets(blockers)}</Alert>
+            <a class="button" href=back>{t!("Back")}</a>
         }
         .into_html(),
     };
     let about = (!effects.is_empty()).then(|| effects.join(" "));
-    Page::new("Move", view! { <div class="narrow"><Heading title about />{content}</div> })
+    Page::new(t!("Move"), view! { <div class="narrow"><Heading title about />{content}</div> })
         .under(crumbs)
         .showing(failure.as_ref())
         .reply()
@@ -65,9 +70,12 @@ pub async fn show(request: PageRequest) -> Outcome {
 pub fn offers(model: &Model, def: &TypeDef) -> Vec<Crumb> {
     let parents = def.extends.iter().map(|&id| &model[id]).filter(|parent| parent.module == def.module);
     let up = parents.map(|it| {
-        Crumb::new(format!("Move up to {}", it.label), Pairs::default().plus(UP_TO, &it.name).url("move"))
+        Crumb::new(
+            t!("Move up to {type_name}", type_name = it.label),
+            Pairs::default().plus(UP_TO, &it.name).url("move"),
+        )
     });
-    up.chain((!edit::children_in_module(model, def).is_empty()).then(|| Crumb::new("Move down", "move")))
+    up.chain((!edit::children_in_module(model, def).is_empty()).then(|| Crumb::new(t!("Move down"), "move")))
         .collect()
 }
 
@@ -81,15 +89,20 @@ async fn preview_shift(
     let access = admin()?;
     let model = access.model();
     let ((module, def), field) = (subject.find(model)?, subject.field(model, &name)?);
-    let (file, destination, effects) = moved(model, &subject, field, parent.as_deref())?;
+    let (file, destinations, effects) = moved(model, &subject, field, parent.as_deref())?;
     let review = match change::preview(&access, ModelEdit::Apply(Box::new(file.clone())), &form).await {
-        Err(Error::Invalid(faults)) => {
-            Err(faults.iter().map(|fault| file.located(&fault.field, &fault.message)).collect())
-        }
+        Err(Error::Invalid(faults)) => Err(faults
+            .iter()
+            .map(|fault| file.located(&fault.field, fault.message.clone()).translated())
+            .collect()),
         outcome => Ok(outcome?),
     };
+    let field = quoted(&field.label);
     Ok(Moving {
-        title: format!("Move {} {destination}?", quoted(&field.label)),
+        title: match parent {
+            Some(_) => t!("Move {field} up to {destinations}?"),
+            None => t!("Move {field} down to {destinations}?"),
+        },
         crumbs: [trail(module), vec![Crumb::new(&def.label, urls::type_editor(&module.name, &def.name))]]
             .concat(),
         version: model.version(),
@@ -109,24 +122,33 @@ async fn shift_field(
     let access = admin()?;
     let model = access.model();
     let ((module, def), field) = (subject.find(model)?, subject.field(model, &name)?);
-    let (file, destination, _) = moved(model, &subject, field, parent.as_deref())?;
+    let (file, destinations, _) = moved(model, &subject, field, parent.as_deref())?;
     change::save(&access, &file, "", &form).await?;
-    Ok((urls::type_editor(&module.name, &def.name), format!("Moved {} {destination}", quoted(&field.label))))
+    let field = quoted(&field.label);
+    let done = match parent {
+        Some(_) => t!("Moved {field} up to {destinations}"),
+        None => t!("Moved {field} down to {destinations}"),
+    };
+    Ok((urls::type_editor(&module.name, &def.name), done))
 }
 
-/// The module's file afterwards, "up to Media" or "down to Movie, Book", and what else changes.
+/// Gives the module's file after the move, the labels of the types that get the field, and what else changes.
 fn moved(
     model: &Model,
     subject: &Subject,
     field: &Field,
     parent: Option<&str>,
-) -> Result<(ModuleFile, String, Vec<String>), Failure> {
+) -> Result<(ModuleFile, Message, Vec<String>), Failure> {
     let def = subject.find(model)?.1;
     let mut file = subject.export(model)?.0;
     let parent = parent.map(|name| model.type_named_from(def.module, name)).transpose()?;
-    let destinations = edit::move_field(model, &mut file, def, field, parent)
-        .ok_or_else(|| Failure::new(404, "A field moves only to a parent or a child in the same module."))?;
+    let destinations = edit::move_field(model, &mut file, def, field, parent).ok_or_else(|| {
+        Failure::new(404, t!("A field moves only to a parent or a child in the same module."))
+    })?;
     let effects = edit::repair_references(model, &mut file);
-    let labels = Vec::from_iter(destinations.iter().map(|def| &*def.label)).join(", ");
-    Ok((file, format!("{} to {labels}", if parent.is_some() { "up" } else { "down" }), effects))
+    Ok((
+        file,
+        list(destinations.iter().map(|def| &def.label)),
+        effects.iter().map(Message::translated).collect(),
+    ))
 }

@@ -8,7 +8,7 @@ use typeloom_kit::parts::cell::{Cell, Length, cut};
 use typeloom_kit::parts::icon::{Icon, IconData, lucide, of_kind};
 use typeloom_kit::serving::{Crumb, Pairs};
 use typeloom_kit::urls;
-use typeloom_model::name::{counted, in_sentence};
+use typeloom_messages::{Message, msg, noun, t};
 use typeloom_model::{
     Field, FieldId, Kind, KindName, Level, Model, Module, TypeDef, USER_EMAIL, USER_NAME, USER_TYPE,
 };
@@ -26,10 +26,12 @@ pub struct FieldRow {
     name: String,
     label: String,
     kind: KindName,
+    /// A computed field shows its formula in place of its kind.
+    formula: Option<String>,
     summary: String,
     choices: Option<Cell>,
     role: Option<String>,
-    /// Where it comes from, unless it is edited here. The address may be blank.
+    /// Where the field is defined, if it cannot be edited here. The address may be blank.
     origin: Option<Crumb>,
 }
 
@@ -41,9 +43,9 @@ pub fn of(model: &Model, module: &Module, def: &TypeDef) -> Vec<FieldRow> {
     let row = |field: &Field| {
         let role = match () {
             () if model.own_title(def.id).is_some_and(|title| title.own_field() == Some(field.id)) => {
-                Some("Title")
+                Some(t!("Title"))
             }
-            () if def.parent == Some(field.id) => Some("Parent"),
+            () if def.parent == Some(field.id) => Some(t!("Parent")),
             () => None,
         };
         FieldRow {
@@ -51,6 +53,12 @@ pub fn of(model: &Model, module: &Module, def: &TypeDef) -> Vec<FieldRow> {
             name: field.name.clone(),
             label: field.label.clone(),
             kind: field.kind.name(),
+            formula: match &field.kind {
+                Kind::Computed(rules) => {
+                    Some(format!("= {}", cut(&rules.formula.text(model), Length::Brief)))
+                }
+                _ => None,
+            },
             summary: summary(model, field),
             choices: chips(field),
             role: role.map(str::to_owned),
@@ -72,15 +80,15 @@ pub fn view(rows: Vec<FieldRow>, mut form: Option<FieldForm>, path: &str, query:
     }
     let adding = match form {
         Some(form) => view! {
-            <h2 class="eyebrow">"New field"</h2>
+            <h2 class="eyebrow">{t!("New field")}</h2>
             <div class="card lines opened">{form.view(path)}</div>
         }
         .into_html(),
-        None => view! { <h2 class="eyebrow" id=ADDING>"Add a field"</h2> {kinds(path)} }.into_html(),
+        None => view! { <h2 class="eyebrow" id=ADDING>{t!("Add a field")}</h2> {kinds(path)} }.into_html(),
     };
     view! {
-        <h2 class="eyebrow">{counted(lines.len() as u64, "field", "fields")}</h2>
-        {(!lines.is_empty()).then(|| view! { <ul class="card lines" aria-label="Fields">{lines}</ul> })}
+        <h2 class="eyebrow">{t!("{count} field" | "{count} fields", count = lines.len())}</h2>
+        {(!lines.is_empty()).then(|| view! { <ul class="card lines" aria-label=t!("Fields")>{lines}</ul> })}
         {adding}
     }
     .into_html()
@@ -89,34 +97,33 @@ pub fn view(rows: Vec<FieldRow>, mut form: Option<FieldForm>, path: &str, query:
 fn summary(model: &Model, field: &Field) -> String {
     let kind = field.kind.name().label();
     let main = match &field.kind {
-        Kind::Link(link) if field.many => format!("Link to several {}", in_sentence(&model[link.to].plural)),
-        Kind::Link(link) => format!("Link to one {}", in_sentence(&model[link.to].label)),
-        Kind::Computed(rules) => format!("= {}", cut(&rules.formula.text(model), Length::Brief)),
-        Kind::Lookup(lookup) => format!("Lookup in {}", in_sentence(&model[lookup.to].plural)),
+        Kind::Link(link) if field.many => {
+            t!("Link to several {plural}", plural = noun(&model[link.to].plural))
+        }
+        Kind::Link(link) => t!("Link to one {type_name}", type_name = noun(&model[link.to].label)),
+        // The formula is put before the summary when the row is drawn.
+        Kind::Computed(_) => String::new(),
+        Kind::Lookup(lookup) => t!("Lookup in {plural}", plural = noun(&model[lookup.to].plural)),
         Kind::Decimal(rules) => match &rules.currency {
-            Some(sign) => format!("Money in {sign}"),
-            None => format!("{kind} with {}", counted(rules.scale.into(), "place", "places")),
+            Some(currency) => t!("Money in {currency}"),
+            None => t!("Decimal with {count} place" | "Decimal with {count} places", count = rules.scale),
         },
         Kind::Text(rules) => match rules.max_length {
-            Some(most) => format!("{kind} of up to {}", counted(most.into(), "character", "characters")),
-            None => kind.to_owned(),
+            Some(count) => t!("{kind} of up to {count} character" | "{kind} of up to {count} characters"),
+            None => kind.translated(),
         },
-        _ => kind.to_owned(),
+        _ => kind.translated(),
     };
-    let widget = field
-        .kind
-        .name()
-        .widgets()
-        .iter()
-        .find(|(key, _)| field.has_widget(key) && !main.starts_with("Money"));
+    let is_money = matches!(&field.kind, Kind::Decimal(rules) if rules.currency.is_some());
+    let widget = field.kind.name().widgets().iter().find(|(key, _)| field.has_widget(key) && !is_money);
     let widget = widget.map(|(_, label)| (*label).to_owned()).unwrap_or_default();
     let marks = [
         (true, &*main),
-        (!widget.is_empty(), &widget),
-        (field.many && field.link().is_none(), "several"),
-        (field.required, "required"),
-        (field.unique, "unique"),
-        (field.level == Level::Detail, "not in lists"),
+        (!widget.is_empty(), &widget.translated()),
+        (field.many && field.link().is_none(), t!("several")),
+        (field.required, t!("required")),
+        (field.unique, t!("unique")),
+        (field.level == Level::Detail, t!("not in lists")),
     ];
     marks.iter().filter(|(applies, _)| *applies).map(|(_, mark)| *mark).collect::<Vec<_>>().join(" · ")
 }
@@ -132,11 +139,15 @@ fn chips(field: &Field) -> Option<Cell> {
 }
 
 fn face(row: FieldRow) -> Html {
+    let role = row.role.map(|role| view! { <span class="badge">{role}</span> });
+    let formula = row.formula.map(|formula| view! { <span translate="no">{formula}</span> });
     view! {
         <Icon icon=of_kind(row.kind) />
         <span class="line-text">
-            <span><strong>{row.label}</strong> {row.role.map(|role| view! { <span class="badge">{role}</span> })}</span>
-            <span class="muted line-detail"><span>{row.summary}</span> {row.choices.map(Cell::view)}</span>
+            <span><strong>{row.label}</strong> {role}</span>
+            <span class="muted line-detail">
+                <span>{formula}{row.summary}</span> {row.choices.map(Cell::view)}
+            </span>
         </span>
     }
     .into_html()
@@ -150,7 +161,9 @@ fn own_row(row: FieldRow, open: Option<FieldForm>, movers: Html, path: &str) -> 
             <div class="line">
                 <a class="line-main" href=href aria-expanded=is_open.to_string()>
                     {face(row)}
-                    <span class="line-hint"><Icon icon=if is_open { lucide::LuChevronUp } else { lucide::LuPencil } /></span>
+                    <span class="line-hint">
+                        <Icon icon=if is_open { lucide::LuChevronUp } else { lucide::LuPencil } />
+                    </span>
                 </a>
                 {(!is_open).then_some(movers)}
             </div>
@@ -162,12 +175,12 @@ fn own_row(row: FieldRow, open: Option<FieldForm>, movers: Html, path: &str) -> 
 
 fn origin(model: &Model, field: &Field) -> Crumb {
     match model.owner(field.id) {
-        _ if [USER_NAME, USER_EMAIL].contains(&field.id) => Crumb::new("Built in", ""),
-        owner if owner.id == USER_TYPE => Crumb::new("Other module", ""),
+        _ if [USER_NAME, USER_EMAIL].contains(&field.id) => Crumb::new(t!("Built in"), ""),
+        owner if owner.id == USER_TYPE => Crumb::new(t!("Other module"), ""),
         owner => {
             let editor = urls::type_editor(&model[owner.module].name, &owner.name);
             Crumb::new(
-                format!("From {}", owner.label),
+                t!("From {type_name}", type_name = owner.label),
                 Pairs::default().plus("field", &field.name).url(&editor),
             )
         }
@@ -190,12 +203,13 @@ fn fixed_row(mut row: FieldRow) -> Html {
 
 fn kinds(path: &str) -> Html {
     let kind = |kind: KindName| (kind.key(), kind.label(), kind.purpose(), of_kind(kind));
-    let money = ("money", "Money", "A decimal with a currency sign.", lucide::LuBanknote);
+    let money = || ("money", msg!("Money"), msg!("A decimal with a currency sign."), lucide::LuBanknote);
     let offers =
-        KindName::ALL.into_iter().flat_map(|it| [Some(kind(it)), (it == KindName::Decimal).then_some(money)]);
-    let offer = |(key, label, purpose, icon): (&str, &'static str, &'static str, IconData)| {
+        KindName::ALL.into_iter().flat_map(|it| [Some(kind(it)), (it == KindName::Decimal).then(money)]);
+    let offer = |(key, label, purpose, icon): (&str, Message, Message, IconData)| {
         let href = Pairs::default().plus("add", key).url(path);
-        view! { <li><a href=href title=purpose><Icon icon />{label}</a></li> }
+        view! { <li><a href=href title=purpose.translated()><Icon icon />{label.translated()}</a></li> }
     };
-    view! { <ul class="card kinds" aria-label="Add a field">{offers.flatten().map(offer).collect_view()}</ul> }.into_html()
+    let offers = offers.flatten().map(offer).collect_view();
+    view! { <ul class="card kinds" aria-label=t!("Add a field")>{offers}</ul> }.into_html()
 }

@@ -8,21 +8,20 @@ use typeloom_kit::editing::change;
 use typeloom_kit::editing::draft::{Draft, values_of};
 use typeloom_kit::editing::form::{Frame, Inputs, Part, folded, parts, picked};
 use typeloom_kit::failure::refusal;
-use typeloom_kit::html::{Html, IntoHtml};
-use typeloom_kit::parts::icon::{Icon, NAMED, named};
 use typeloom_kit::parts::inputs::{Line, Offer};
 use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, Reply, admin};
 use typeloom_kit::{Failure, urls};
+use typeloom_messages::{noun, quoted, t};
 use typeloom_model::edit::rename_type;
 use typeloom_model::expr::{Purpose, Term, quote_name};
 use typeloom_model::module_file::{TypeFile, label_or_name};
-use typeloom_model::name::{self, in_sentence, quoted};
+use typeloom_model::name::{self};
 use typeloom_model::{Field, Model, TypeDef, USER_TYPE};
 
 use super::checks::{self, CheckList};
 use super::keys::{self, KeyLists};
 use super::subject::Tab;
-use super::{Header, Subject};
+use super::{Header, Subject, icons};
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Settings {
@@ -52,20 +51,22 @@ pub async fn show(request: PageRequest) -> Outcome {
         <form class="form card narrow" method="post" novalidate>
             {frame.view()}
             {parts(naming)}
-            {icons(icon)}
+            {icons::picker(icon)}
             {parts(records)}
             {checks.view()}
             {keys.map(KeyLists::view)}
-            {folded("For programs", more)}
+            {folded(t!("For programs"), more)}
             <div class="form-actions">
-                <button class="button primary">"Save settings"</button>
-                <a class="button quiet" href=header.path.clone()>"Cancel"</a>
-                <a class="button quiet danger apart" href=format!("{}/remove", header.path)>"Remove type"</a>
+                <button class="button primary">{t!("Save settings")}</button>
+                <a class="button quiet" href=header.path.clone()>{t!("Cancel")}</a>
+                <a class="button quiet danger apart" href=format!("{}/remove", header.path)>
+                    {t!("Remove type")}
+                </a>
             </div>
         </form>
     };
     let crumbs = header.trail();
-    Page::new("Settings", body).under(crumbs).showing(failure.as_ref()).reply()
+    Page::new(t!("Settings"), body).under(crumbs).showing(failure.as_ref()).reply()
 }
 
 #[server(prefix = "/_fn", endpoint = "load_type_settings", input = Json)]
@@ -78,7 +79,7 @@ async fn load_type_settings(
     let model = access.model();
     let ((module, def), (file, at)) = (subject.find(model)?, subject.export(model)?);
     if def.id == USER_TYPE {
-        return Err(Failure::new(404, "User is built in, and has no settings."));
+        return Err(Failure::new(404, t!("User is built in, and has no settings.")));
     }
     let stored = stored(&file.types[at]);
     let draft = match entered {
@@ -88,14 +89,14 @@ async fn load_type_settings(
     let mut inputs = Inputs::new(&draft.values, failure.as_ref(), "");
     let plural = Line { placeholder: Some(name::plural(draft.values.text("label"))), ..Line::default() };
     let naming = vec![
-        Part::Half(inputs.required("label", "Label", "For one record.")),
+        Part::Half(inputs.required("label", t!("Label"), t!("For one record."))),
         Part::Half(inputs.control(
             "plural",
-            "Plural",
-            "Left blank, it follows the label.",
+            t!("Plural"),
+            t!("Left blank, it follows the label."),
             Widget::Line(plural),
         )),
-        Part::Wide(inputs.text("help", "Description", "Shown on the start page and above the form.")),
+        Part::Wide(inputs.text("help", t!("Description"), t!("Shown on the start page and above the form."))),
     ];
     let can_name = |field: &&Field| {
         field.kind.can_be_title()
@@ -105,28 +106,33 @@ async fn load_type_settings(
         def.fields.iter().filter(can_name).map(|field| Offer::new(quote_name(&field.name), &field.label));
     let titles = [Offer::new(
         "",
-        if def.extends.is_empty() { "The first text field" } else { "As in its parent type" },
+        if def.extends.is_empty() { t!("The first text field") } else { t!("As in its parent type") },
     )]
     .into_iter()
     .chain(titles)
     .collect();
-    let title_help = "What names a record in lists, links and breadcrumbs.";
-    let parent_help = "Breadcrumbs follow it. A link to this same type makes a tree.";
+    let title_help = t!("What names a record in lists, links and breadcrumbs.");
+    let parent_help = t!("Breadcrumbs follow it. A link to this same type makes a tree.");
     let records = vec![
-        inputs.picked("title", "Title", title_help, titles, "first_name || ' ' || last_name"),
-        Part::Wide(inputs.select("parent", "Parent link", parent_help, parents(model, def))),
+        inputs.picked("title", t!("Title"), title_help, titles, "first_name || ' ' || last_name"),
+        Part::Wide(inputs.select("parent", t!("Parent link"), parent_help, parents(model, def))),
     ];
     let more = vec![
-        Part::Half(inputs.code("name", "Name", "In addresses and the API. The old one keeps working.", "")),
+        Part::Half(inputs.code(
+            "name",
+            t!("Name"),
+            t!("In addresses and the API. The old one keeps working."),
+            "",
+        )),
         Part::Half(inputs.code(
             "semantic",
-            "Meaning",
-            "A URI that says what this is.",
+            t!("Meaning"),
+            t!("A URI that says what this is."),
             "https://schema.org/Thing",
         )),
     ];
     let (keys, checks) = (keys::load(&mut inputs, def), CheckList::new(&mut inputs));
-    let icon = draft.values.text(&inputs.labelled("icon", "Icon", "").name).to_owned();
+    let icon = draft.values.text(&inputs.labelled("icon", t!("Icon"), "").name).to_owned();
     let frame = inputs.frame(draft.hidden());
     Ok(Settings { header: Header::of(model, module, def), frame, naming, icon, records, keys, checks, more })
 }
@@ -137,7 +143,7 @@ async fn save_type_settings(subject: Subject, form: Pairs) -> Result<(String, St
     let access = admin()?;
     let (mut file, at) = subject.export(access.model())?;
     let draft = posted(&form).merged(&stored(&file.types[at]))?;
-    let label = draft.values.filled("label").ok_or_else(|| refusal("label", "Give the type a label."))?;
+    let label = draft.values.filled("label").ok_or_else(|| refusal("label", t!("Give the type a label.")))?;
     let def = &mut file.types[at];
     def.label = Some(label_or_name(&def.label, &def.name));
     draft.write("label", &mut def.label);
@@ -151,11 +157,11 @@ async fn save_type_settings(subject: Subject, form: Pairs) -> Result<(String, St
     checks::write(&draft, def);
     if draft.is_changed("name") {
         rename_type(&mut file, at, draft.values.text("name").trim())
-            .map_err(|fault| refusal(&fault.field, fault.message))?;
+            .map_err(|fault| refusal(&fault.field, fault.message.translated()))?;
     }
     let applied = change::save(&access, &file, &format!("types[{at}]"), &form).await?;
     let to = format!("{}/settings", urls::type_editor(&file.module, &file.types[at].name));
-    Ok((to, change::notice(&applied, format!("Saved {}", quoted(&label)))))
+    Ok((to, change::notice(&applied, t!("Saved {label}", label = quoted(&label)))))
 }
 
 fn stored(def: &TypeFile) -> Pairs {
@@ -183,31 +189,16 @@ fn posted(form: &Pairs) -> Draft {
 
 fn parents(model: &Model, def: &TypeDef) -> Vec<Offer> {
     let offer = |field: &Field| {
-        let effect = match field.link()?.to {
-            to if to == def.id => "makes a tree".to_owned(),
-            to => format!("under its {}", in_sentence(&model[to].label)),
+        let label = match field.link()?.to {
+            to if to == def.id => t!("{field} (makes a tree)", field = field.label),
+            to => {
+                t!("{field} (under its {type_name})", field = field.label, type_name = noun(&model[to].label))
+            }
         };
-        Some(Offer::new(&field.name, format!("{} ({effect})", field.label)))
+        Some(Offer::new(&field.name, label))
     };
-    [Offer::new("", "None")]
+    [Offer::new("", t!("None"))]
         .into_iter()
         .chain(def.fields.iter().filter(|field| !field.many).filter_map(offer))
         .collect()
-}
-
-fn icons(chosen: String) -> Html {
-    // The first is what a type without an icon, or with an unknown one, shows. So it stands for that value.
-    let is_listed = NAMED[1..].iter().any(|(name, _)| *name == chosen);
-    let option = |(index, (name, _)): (usize, &(&'static str, _))| {
-        let value = if index == 0 && !is_listed { chosen.clone() } else { (*name).to_owned() };
-        let (is_checked, label) = (value == chosen, name::readable(&name.replace('-', " ")));
-        view! {
-            <label title=label.clone()>
-                <input type="radio" name="icon" value=value checked=is_checked aria-label=label.clone() />
-                <Icon icon=named(name) />
-            </label>
-        }
-    };
-    let options = NAMED.iter().enumerate().map(option).collect_view();
-    view! { <fieldset class="field"><legend>"Icon"</legend><div class="icon-options">{options}</div></fieldset> }.into_html()
 }

@@ -8,8 +8,8 @@ use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::serving::{Crumb, PageRequest};
 use typeloom_kit::{Failure, urls};
+use typeloom_messages::{noun, quoted, t};
 use typeloom_model::module_file::{ModuleFile, TypeFile};
-use typeloom_model::name::{in_sentence, quoted};
 use typeloom_model::{Field, Model, Module, TypeDef, USER_TYPE};
 
 use super::ADDING;
@@ -61,7 +61,11 @@ impl Subject {
         def.field_named(name).filter(|field| is_own(module, def, field)).ok_or_else(|| {
             Failure::new(
                 404,
-                format!("{} has no field {}. It may just have been removed.", def.label, quoted(name)),
+                t!(
+                    "{type_name} has no field {name}. It may just have been removed.",
+                    type_name = def.label,
+                    name = quoted(name)
+                ),
             )
         })
     }
@@ -94,7 +98,7 @@ impl Header {
             label: def.label.clone(),
             path: urls::type_editor(&module.name, &def.name),
             crumbs: trail(module),
-            list: Crumb::new(format!("Open {}", in_sentence(&def.plural)), urls::list(model, def.id)),
+            list: Crumb::new(t!("Open {plural}", plural = noun(&def.plural)), urls::list(model, def.id)),
             is_built_in: def.id == USER_TYPE,
         }
     }
@@ -102,19 +106,28 @@ impl Header {
     pub fn view(&self, tab: Tab) -> Html {
         let current = |tabs: &[Tab]| tabs.contains(&tab).then_some("page");
         let add = (tab == Tab::Fields).then(|| {
-            view! { <a class="button primary" href=format!("#{ADDING}")><Icon icon=lucide::LuPlus />"Add a field"</a> }
+            view! {
+                <a class="button primary" href=format!("#{ADDING}")>
+                    <Icon icon=lucide::LuPlus />
+                    {t!("Add a field")}
+                </a>
+            }
         });
         let Header { label, path, list, is_built_in, .. } = self.clone();
-        let about =
-            is_built_in.then(|| "Built in. The fields that you add here belong to this module.".to_owned());
+        let about = is_built_in
+            .then(|| t!("Built in. The fields that you add here belong to this module.").to_owned());
         let tabs = (!is_built_in).then(|| {
             view! {
-                <nav class="segments" aria-label="Type editor">
-                    <a href=path.clone() aria-current=current(&[Tab::Fields, Tab::OpenField])>"Fields"</a>
-                    <a href=format!("{path}/layout") aria-current=current(&[Tab::Layout])>"Layout"</a>
-                    <a href=format!("{path}/family") aria-current=current(&[Tab::Family])>"Family"</a>
-                    <a href=format!("{path}/logic") aria-current=current(&[Tab::Logic])>"Logic"</a>
-                    <a href=format!("{path}/settings") aria-current=current(&[Tab::Settings])>"Settings"</a>
+                <nav class="segments" aria-label=t!("Type editor")>
+                    <a href=path.clone() aria-current=current(&[Tab::Fields, Tab::OpenField])>
+                        {t!("Fields")}
+                    </a>
+                    <a href=format!("{path}/layout") aria-current=current(&[Tab::Layout])>{t!("Layout")}</a>
+                    <a href=format!("{path}/family") aria-current=current(&[Tab::Family])>{t!("Family")}</a>
+                    <a href=format!("{path}/logic") aria-current=current(&[Tab::Logic])>{t!("Logic")}</a>
+                    <a href=format!("{path}/settings") aria-current=current(&[Tab::Settings])>
+                        {t!("Settings")}
+                    </a>
                 </nav>
             }
         });

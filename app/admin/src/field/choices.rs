@@ -8,16 +8,18 @@ use typeloom_kit::editing::form::{Inputs, including};
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::parts::inputs::{Labelled, Offer, options};
+use typeloom_kit::rich;
 use typeloom_kit::serving::Pairs;
+use typeloom_messages::t;
 use typeloom_model::expr::{Expr, Purpose, Term};
 use typeloom_model::kind::Color;
 use typeloom_model::module_file::{ChoiceFile, FieldFile, Names};
-use typeloom_model::name::readable;
 use typeloom_model::{Field, Kind, KindName};
 
 use super::values;
 
-/// The name of the buttons that change the list without saving: `up 2`, `down 2`, `remove 2`, `merge` or `add`.
+/// The name of the buttons that change the list without saving: `up 2`, `down 2`, `remove 2`,
+/// `merge` or `add`.
 pub const CHOICE_ACTION: &str = "_choice";
 /// The key under which a form's draft holds the list as JSON.
 const KEY: &str = "choices";
@@ -120,9 +122,9 @@ pub async fn propose(access: &Access, stored: &Field, values: &mut Pairs) -> Opt
 impl ChoiceList {
     pub fn new(inputs: &mut Inputs, entered: &Pairs) -> Self {
         let rows = rows(inputs.values);
-        let label = if rows.is_empty() { "Choices" } else { "More choices" };
+        let label = if rows.is_empty() { t!("Choices") } else { t!("More choices") };
         let mut adding =
-            Labelled { name: ADDED.to_owned(), ..inputs.labelled(KEY, label, "One on each line.") };
+            Labelled { name: ADDED.to_owned(), ..inputs.labelled(KEY, label, t!("One on each line.")) };
         let focus = match action(entered) {
             Some(("up", at)) if at > 1 => format!("up {}", at - 1),
             Some(("down", at)) if at < rows.len().saturating_sub(2) => format!("down {}", at + 1),
@@ -137,15 +139,18 @@ impl ChoiceList {
         let merging = (count > 1).then(|| merging(&self.rows));
         let rows = self.rows.into_iter().enumerate().map(|(at, choice)| row(choice, at, count, &self.focus));
         let list = (count > 0).then(|| {
-            Labelled::new(KEY, "Choices")
-                .help("Each has a label, and a value that records and programs hold.")
+            Labelled::new(KEY, t!("Choices"))
+                .help(t!("Each has a label, and a value that records and programs hold."))
                 .around_group(rows.collect_view().into_html())
         });
         view! {
             {list}
             <div class="choice-adding">
                 {self.adding.area("", if count == 0 { 4 } else { 2 }, false)}
-                <button class="button" name=CHOICE_ACTION value="add"><Icon icon=lucide::LuPlus />"Add to the list"</button>
+                <button class="button" name=CHOICE_ACTION value="add">
+                    <Icon icon=lucide::LuPlus />
+                    {t!("Add to the list")}
+                </button>
             </div>
             {merging}
         }
@@ -155,15 +160,21 @@ impl ChoiceList {
 
 fn merging(rows: &[ChoiceRow]) -> Html {
     let offers = rows.iter().enumerate().map(|(at, row)| Offer::new(at, &row.label));
-    let offers: Vec<Offer> = [Offer::new("", "Choose…")].into_iter().chain(offers).collect();
+    let offers: Vec<Offer> = [Offer::new("", t!("Choose…"))].into_iter().chain(offers).collect();
+    let select = |name: &'static str, purpose: &'static str| {
+        view! { <select name=name aria-label=purpose>{options(offers.clone(), "")}</select> }
+    };
+    let selects = rich!(
+        "{merged_choice} into {kept_choice}",
+        merged_choice = select("merge_from", t!("Choice to merge")),
+        kept_choice = select("merge_into", t!("Choice to merge it into")),
+    );
     view! {
         <details class="folded">
-            <summary>"Merge two choices"</summary>
+            <summary>{t!("Merge two choices")}</summary>
             <div class="choice-merging">
-                <select name="merge_from" aria-label="Choice to merge">{options(offers.clone(), "")}</select>
-                "into"
-                <select name="merge_into" aria-label="Choice to merge it into">{options(offers, "")}</select>
-                <button class="button" name=CHOICE_ACTION value="merge">"Merge"</button>
+                {selects}
+                <button class="button" name=CHOICE_ACTION value="merge">{t!("Merge")}</button>
             </div>
         </details>
     }
@@ -171,8 +182,8 @@ fn merging(rows: &[ChoiceRow]) -> Html {
 }
 
 fn row(ChoiceRow { value, label, color, was }: ChoiceRow, at: usize, count: usize, focus: &str) -> Html {
-    let colors = Color::all().map(|color| Offer::new(color.name(), readable(color.name())));
-    let colors = including([Offer::new("", "Automatic")].into_iter().chain(colors).collect(), &color);
+    let colors = Color::all().map(|color| Offer::new(color.name(), color_label(color)));
+    let colors = including([Offer::new("", t!("Automatic"))].into_iter().chain(colors).collect(), &color);
     let button = |action: &str, purpose: String, icon, is_disabled: bool| {
         let value = format!("{action} {at}");
         let has_focus = value == focus;
@@ -194,20 +205,45 @@ fn row(ChoiceRow { value, label, color, was }: ChoiceRow, at: usize, count: usiz
             <input type="hidden" name="choice_was" value=serde_json::to_string(&was).unwrap_or_default() />
             <div class="input-line">
                 <span class="affix"><span class="swatch"></span></span>
-                <input name="choice_label" value=label.clone() autocomplete="off" aria-label=format!("Choice {}", at + 1) />
+                <input
+                    name="choice_label"
+                    value=label.clone()
+                    autocomplete="off"
+                    aria-label=t!("Choice {number}", number = at + 1)
+                />
             </div>
             <div class="input-line stored">
-                <input name="choice_value" class="code" value=value autocomplete="off" aria-label=format!("Value of {label}") />
+                <input
+                    name="choice_value"
+                    class="code"
+                    value=value
+                    autocomplete="off"
+                    aria-label=t!("Value of {label}")
+                />
             </div>
-            <select name="choice_color" aria-label=format!("Colour of {label}")>{options(colors, &color)}</select>
+            <select name="choice_color" aria-label=t!("Colour of {label}")>{options(colors, &color)}</select>
             <span class="movers">
-                {button("up", format!("Move {label} up"), lucide::LuArrowUp, at == 0)}
-                {button("down", format!("Move {label} down"), lucide::LuArrowDown, at + 1 == count)}
-                {button("remove", format!("Remove {label}"), lucide::LuX, false)}
+                {button("up", t!("Move {label} up"), lucide::LuArrowUp, at == 0)}
+                {button("down", t!("Move {label} down"), lucide::LuArrowDown, at + 1 == count)}
+                {button("remove", t!("Remove {label}"), lucide::LuX, false)}
             </span>
         </div>
     }
     .into_html()
+}
+
+fn color_label(color: Color) -> &'static str {
+    match color {
+        Color::Blue => t!("Blue"),
+        Color::Green => t!("Green"),
+        Color::Orange => t!("Orange"),
+        Color::Purple => t!("Purple"),
+        Color::Red => t!("Red"),
+        Color::Teal => t!("Teal"),
+        Color::Yellow => t!("Yellow"),
+        Color::Pink => t!("Pink"),
+        Color::Gray => t!("Gray"),
+    }
 }
 
 fn action(form: &Pairs) -> Option<(&str, usize)> {
@@ -216,7 +252,7 @@ fn action(form: &Pairs) -> Option<(&str, usize)> {
 }
 
 fn add<'a>(rows: &mut Vec<ChoiceRow>, labels: impl Iterator<Item = &'a str>) {
-    // One more than a field may have, so that the limit is reported and not quietly kept.
+    // This takes one more choice than a field may have, so that saving reports the limit.
     for label in labels.filter(|label| !label.trim().is_empty()).take(1001) {
         if rows.iter().all(|row| row.label != label) {
             // A relabelled choice may still hold this text as its value.

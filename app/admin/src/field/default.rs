@@ -9,6 +9,7 @@ use typeloom_kit::editing::form::{Inputs, including};
 use typeloom_kit::failure::refusal;
 use typeloom_kit::parts::inputs::{Line, Offer};
 use typeloom_kit::serving::Pairs;
+use typeloom_messages::t;
 use typeloom_model::kind::{LinkRules, LookupRules};
 use typeloom_model::module_file::FieldFile;
 use typeloom_model::{Field, Kind, KindName, TypeDef, USER_NAME, USER_TYPE, json_text};
@@ -53,7 +54,7 @@ pub fn written(field: &FieldFile, text: &str) -> Result<Option<Json>, Failure> {
     };
     Ok(Some(match field.kind {
         KindName::Json => {
-            serde_json::from_str(text).map_err(|why| refusal(KEY, format!("This is not JSON: {why}.")))?
+            serde_json::from_str(text).map_err(|reason| refusal(KEY, t!("This is not JSON: {reason}.")))?
         }
         _ if field.many => text.lines().filter(|line| !line.trim().is_empty()).map(item).collect(),
         _ => item(text),
@@ -83,7 +84,7 @@ pub async fn control(
             let field = Field { kind, many, ..access.model()[USER_NAME].clone() };
             let me = Pick {
                 value: "$me.id".to_owned(),
-                text: "Whoever creates the record".to_owned(),
+                text: t!("Whoever creates the record").to_owned(),
                 hint: None,
             };
             let pinned_offer = Some(me).filter(|_| field.link().is_some() && target.id == USER_TYPE && !many);
@@ -93,18 +94,18 @@ pub async fn control(
         (KindName::Choice, _) => match choices::offers(inputs.values) {
             offers if offers.is_empty() => return Ok(None),
             offers if many => Widget::Boxes(offers),
-            offers => Widget::Select(including([vec![Offer::new("", "None")], offers].concat(), text)),
+            offers => Widget::Select(including([vec![Offer::new("", t!("None"))], offers].concat(), text)),
         },
         (KindName::Boolean, _) => Widget::yes_or_no(),
-        (KindName::Date, _) => moment("today() + 7, or 2026-01-31"),
-        (KindName::Time, _) => moment("now(), or 14:30"),
-        (KindName::Datetime, _) => moment("now(), or 2026-01-31 14:30"),
+        (KindName::Date, _) => moment(t!("today() + 7, or 2026-01-31")),
+        (KindName::Time, _) => moment(t!("now(), or 14:30")),
+        (KindName::Datetime, _) => moment(t!("now(), or 2026-01-31 14:30")),
         (KindName::LongText | KindName::Json, _) => Widget::Area { rows: 2, is_code: kind == KindName::Json },
         (KindName::Integer | KindName::Decimal | KindName::Float, _) => Widget::Line(Line::number(access)),
         _ if many => Widget::Area { rows: 2, is_code: false },
         _ => Widget::Line(Line::default()),
     };
-    let mut control = inputs.control(KEY, "Default", "What a new record starts with.", widget);
+    let mut control = inputs.control(KEY, t!("Default"), t!("What a new record starts with."), widget);
     if let Widget::Boxes(_) = control.widget {
         control.texts = items;
     }

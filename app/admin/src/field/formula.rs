@@ -10,9 +10,9 @@ use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::cell::{Cell, Length, cut};
 use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::parts::inputs::Offer;
+use typeloom_messages::{noun, t};
 use typeloom_model::expr::{Expr, Meta, Purpose};
 use typeloom_model::module_file::DEFAULT_MEASURE;
-use typeloom_model::name::in_sentence;
 use typeloom_model::{Field, TypeDef, Value};
 
 /// The id of the part that follows the typing.
@@ -33,7 +33,8 @@ enum Verdict {
     Values(String, Vec<(String, Cell)>),
 }
 
-/// `typed` is the formula up to the caret. `drafted` is the field as the form has it, or what is wrong with it.
+/// `typed` is the formula up to the caret. `drafted` is the field as the form has it, or what is
+/// wrong with it.
 pub async fn trial(
     access: &Access,
     def: &TypeDef,
@@ -46,7 +47,9 @@ pub async fn trial(
         typed.or(formula.is_empty().then_some("")).map(|it| expressions.complete(it)).unwrap_or_default();
     let result = match (expressions.read(formula, Purpose::Formula), drafted) {
         _ if formula.trim().is_empty() => None,
-        (Err(error), _) => Some(Verdict::Fault(error.message, Some(marked(formula, error.position)))),
+        (Err(error), _) => {
+            Some(Verdict::Fault(error.message.translated(), Some(marked(formula, error.position))))
+        }
         (_, Err(why)) => why.map(|why| Verdict::Fault(why.to_owned(), None)),
         (Ok(expr), Ok(field)) => Some(
             values(access, def, field, expr)
@@ -54,8 +57,11 @@ pub async fn trial(
                 .unwrap_or_else(|error| Verdict::Fault(Failure::from(error).message, None)),
         ),
     };
-    let offers =
-        offers.into_iter().take(NAMES_OFFERED).map(|offer| Offer::new(offer.text, offer.hint)).collect();
+    let offers = offers
+        .into_iter()
+        .take(NAMES_OFFERED)
+        .map(|offer| Offer::new(offer.text, offer.hint.translated()))
+        .collect();
     Trial { offers, result }
 }
 
@@ -80,13 +86,13 @@ async fn values(access: &Access, def: &TypeDef, field: &Field, formula: Expr) ->
             Cell::of_value(access, field, value, Vec::new(), Length::Brief),
         ))
     });
-    let (kind, plural) = (field.scalar().described(), in_sentence(&def.plural));
-    let rest = if records.is_empty() {
-        format!("There are no {plural} to try it on.")
+    let (kind, plural) = (field.scalar().described(), noun(&def.plural));
+    let lead = if records.is_empty() {
+        t!("It gives {kind}. There are no {plural} to try it on.")
     } else {
-        format!("For the latest {plural}:")
+        t!("It gives {kind}. For the latest {plural}:")
     };
-    Ok(Verdict::Values(format!("It gives {kind}. {rest}"), rows.collect()))
+    Ok(Verdict::Values(lead, rows.collect()))
 }
 
 /// Splits the formula around the word at `position`, which counts characters from 1.
@@ -108,6 +114,7 @@ impl Trial {
                     value=value.clone()
                     title=label
                     data-complete="field-formula"
+                    translate="no"
                 >
                     {value.clone()}
                 </button>
@@ -116,7 +123,9 @@ impl Trial {
         let offers = self.offers.into_iter().map(offer).collect_view();
         view! {
             <div class="trial" id=TRIAL>
-                <div class="completions with-script" role="group" aria-label="Names that fit here">{offers}</div>
+                <div class="completions with-script" role="group" aria-label=t!("Names that fit here")>
+                    {offers}
+                </div>
                 {self.result.map(Verdict::view)}
             </div>
             <Live />

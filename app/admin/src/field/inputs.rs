@@ -9,6 +9,7 @@ use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::inputs::{Line, Offer};
 use typeloom_kit::serving::{Crumb, Pairs};
 use typeloom_kit::{Failure, urls};
+use typeloom_messages::t;
 use typeloom_model::KindName;
 
 use super::choices::ChoiceList;
@@ -18,7 +19,7 @@ use crate::editor::moving;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct FieldForm {
-    /// Absent for a field that is being added.
+    /// A field that is being added has no stored name yet.
     pub stored_name: Option<String>,
     frame: Frame,
     main: Vec<Part>,
@@ -40,13 +41,16 @@ impl FieldForm {
         entered: &Pairs,
     ) -> Result<Self, Failure> {
         let kind = values::kind(inputs.values);
-        let kinds = KindName::ALL.map(|kind| Offer::new(kind.key(), kind.label())).to_vec();
+        let kinds = KindName::ALL.map(|kind| Offer::new(kind.key(), kind.label().translated())).to_vec();
         let is_converted = editing.stored.is_some_and(|stored| stored.kind.name() != kind);
-        let kind_help =
-            if is_converted { "Saving first shows how the stored values convert." } else { kind.purpose() };
+        let kind_help = if is_converted {
+            t!("Saving first shows how the stored values convert.")
+        } else {
+            &kind.purpose().translated()
+        };
         let mut main = vec![
-            Part::Half(inputs.required("label", "Label", "")),
-            Part::Steering(inputs.select("kind", "Kind", kind_help, kinds)),
+            Part::Half(inputs.required("label", t!("Label"), "")),
+            Part::Steering(inputs.select("kind", t!("Kind"), kind_help, kinds)),
         ];
         let mut more = Vec::new();
         own_settings(access, editing, &mut inputs, &mut main, &mut more);
@@ -59,7 +63,7 @@ impl FieldForm {
         let choices = (kind == KindName::Choice).then(|| ChoiceList::new(&mut inputs, entered));
         let rules = rules(&mut inputs);
         let default = default::control(access, &mut inputs, target, entered).await?;
-        let help = inputs.text("help", "Help", "Shown under the input.");
+        let help = inputs.text("help", t!("Help"), t!("Shown under the input."));
         let common = match default {
             Some(default) => vec![Part::Half(default), Part::Half(help)],
             None => vec![Part::Wide(help)],
@@ -82,7 +86,7 @@ impl FieldForm {
 
     /// The field's form. `path` is the address of the type editor.
     pub fn view(self, path: &str) -> Html {
-        let action = if self.stored_name.is_some() { "Save field" } else { "Add field" };
+        let action = if self.stored_name.is_some() { t!("Save field") } else { t!("Add field") };
         let live = self.trial.as_ref().map(|_| TRIAL);
         let own = self.stored_name.map(|name| format!("{path}/fields/{}", urls::encode_segment(&name)));
         let shift = |(own, way): (&String, Crumb)| {
@@ -93,22 +97,22 @@ impl FieldForm {
         let moves = own.iter().cycle().zip(self.moves).map(shift).collect_view();
         let remove = own.map(|own| {
             view! {
-                <a class="button quiet danger apart" href=format!("{own}/remove")>"Remove field"</a>
+                <a class="button quiet danger apart" href=format!("{own}/remove")>{t!("Remove field")}</a>
             }
         });
         view! {
-            <form class="form field-form" method="post" aria-label="Field" data-live=live novalidate>
+            <form class="form field-form" method="post" aria-label=t!("Field") data-live=live novalidate>
                 {self.frame.view()}
                 {parts(self.main)}
                 {self.trial.map(Trial::view)}
                 {self.choices.map(ChoiceList::view)}
                 {(!self.rules.is_empty()).then(|| view! { <div class="rules">{parts(self.rules)}</div> })}
                 {parts(self.common)}
-                {folded("More settings", self.more)}
+                {folded(t!("More settings"), self.more)}
                 <div class="form-actions">
                     <button class="button primary">{action}</button>
-                    <button class="button" name=REFRESH value="label">"Preview"</button>
-                    <a class="button quiet" href=path.to_owned()>"Cancel"</a>
+                    <button class="button" name=REFRESH value="label">{t!("verb": "Preview")}</button>
+                    <a class="button quiet" href=path.to_owned()>{t!("Cancel")}</a>
                     {moves}
                     {remove}
                 </div>
@@ -118,7 +122,7 @@ impl FieldForm {
     }
 }
 
-/// Those of the kind's own settings that are one plain input each.
+/// Adds the inputs for those settings of the field's kind that need only one plain input each.
 fn own_settings(
     access: &Access,
     editing: &Editing,
@@ -127,12 +131,13 @@ fn own_settings(
     more: &mut Vec<Part>,
 ) {
     let kind = values::kind(inputs.values);
-    let widgets: Vec<Offer> = kind.widgets().iter().map(|(key, label)| Offer::new(key, label)).collect();
+    let widgets: Vec<Offer> =
+        kind.widgets().iter().map(|(key, label)| Offer::new(key, label.translated())).collect();
     if !widgets.is_empty() {
         let is_kept =
             editing.entry().kind == kind && editing.entry().widget.as_deref() == inputs.values.get("widget");
         let widgets = if is_kept { including(widgets, inputs.values.text("widget")) } else { widgets };
-        main.push(Part::Half(inputs.select("widget", "Show as", "", widgets)));
+        main.push(Part::Half(inputs.select("widget", t!("Show as"), "", widgets)));
     }
     let number = || Widget::Line(Line::number(access));
     // A formula comes last, so that what it gives can stand right under it.
@@ -140,40 +145,44 @@ fn own_settings(
     keys.sort_by_key(|key| *key == "formula");
     for key in keys {
         match key {
-            "max_length" => more.push(Part::Half(inputs.text(key, "Maximum length", "In characters."))),
+            "max_length" => {
+                more.push(Part::Half(inputs.text(key, t!("Maximum length"), t!("In characters."))))
+            }
             "pattern" => {
-                let help = "A regular expression that the whole text must match.";
-                more.push(Part::Half(inputs.code(key, "Pattern", help, "")));
+                let help = t!("A regular expression that the whole text must match.");
+                more.push(Part::Half(inputs.code(key, t!("Pattern"), help, "")));
             }
             "ignore_case" => {
-                let help = "With Unique, “Smith” and “smith” count as the same.";
-                more.push(Part::Wide(inputs.checkbox(key, "Ignore case", help)));
+                let help = t!("With Unique, “Smith” and “smith” count as the same.");
+                more.push(Part::Wide(inputs.checkbox(key, t!("Ignore case"), help)));
             }
             "formula" => {
-                let help = "For example: round(100 * count(subtasks where done) / count(subtasks))";
+                let help = t!("For example: round(100 * count(subtasks where done) / count(subtasks))");
                 main.push(Part::Wide(inputs.control(
                     key,
-                    "Formula",
+                    t!("Formula"),
                     help,
                     Widget::Area { rows: 3, is_code: true },
                 )));
             }
-            "scale" => main.push(Part::Half(inputs.text(key, "Decimal places", "2 if left blank."))),
+            "scale" => main.push(Part::Half(inputs.text(key, t!("Decimal places"), t!("2 if left blank.")))),
             "currency" => {
-                main.push(Part::Half(inputs.text(key, "Currency sign", "For money, such as $ or €.")))
+                main.push(Part::Half(inputs.text(key, t!("Currency sign"), t!("For money, such as $ or €."))))
             }
-            "min" => more.push(Part::Half(inputs.control(key, "Minimum", "", number()))),
-            "max" => more.push(Part::Half(inputs.control(key, "Maximum", "", number()))),
-            "max_size" => main.push(Part::Half(inputs.text(key, "Largest size", "Such as 5 MB."))),
+            "min" => more.push(Part::Half(inputs.control(key, t!("Minimum"), "", number()))),
+            "max" => more.push(Part::Half(inputs.control(key, t!("Maximum"), "", number()))),
+            "max_size" => main.push(Part::Half(inputs.text(key, t!("Largest size"), t!("Such as 5 MB.")))),
             "accept" => main.push(Part::Half(inputs.text(
                 key,
-                "Accepted types",
-                "Such as .pdf, image/*. Blank takes all.",
+                t!("Accepted types"),
+                t!("Such as .pdf, image/*. Blank takes all."),
             ))),
             "to" => {
-                let targets =
-                    [vec![Offer::new("", "Choose a type…")], link::targets(editing.model, editing.module)];
-                let label = if kind == KindName::Link { "Links to" } else { "Picks from" };
+                let targets = [
+                    vec![Offer::new("", t!("Choose a type…"))],
+                    link::targets(editing.model, editing.module),
+                ];
+                let label = if kind == KindName::Link { t!("Links to") } else { t!("Picks from") };
                 main.push(Part::Steering(inputs.select(key, label, "", targets.concat())));
             }
             _ => {}
@@ -185,9 +194,9 @@ fn rules(inputs: &mut Inputs) -> Vec<Part> {
     let kind = values::kind(inputs.values);
     let is_plain = kind != KindName::Link && !kind.is_auto_numbered();
     let rules = [
-        (kind.is_writable(), "required", "Required"),
-        (is_plain && kind.can_be_unique(), "unique", "Unique"),
-        (is_plain && kind.can_be_many(), "many", "Allow several"),
+        (kind.is_writable(), "required", t!("Required")),
+        (is_plain && kind.can_be_unique(), "unique", t!("Unique")),
+        (is_plain && kind.can_be_many(), "many", t!("Allow several")),
     ];
     rules
         .into_iter()
@@ -198,20 +207,20 @@ fn rules(inputs: &mut Inputs) -> Vec<Part> {
 
 fn rare_settings(editing: &Editing, inputs: &mut Inputs) -> [Part; 3] {
     let levels = vec![
-        Offer::new("", "In lists and on the record's page"),
-        Offer::new("2", "Only on the record's page"),
+        Offer::new("", t!("In lists and on the record's page")),
+        Offer::new("2", t!("Only on the record's page")),
     ];
     let name_help = match editing.stored {
-        Some(_) => "In filters and the API. The old one keeps working.",
-        None => "In filters and the API. Left blank, it is made from the label.",
+        Some(_) => t!("In filters and the API. The old one keeps working."),
+        None => t!("In filters and the API. Left blank, it is made from the label."),
     };
     [
-        Part::Wide(inputs.select("level", "Where it shows", "", levels)),
-        Part::Half(inputs.code("name", "Name", name_help, "")),
+        Part::Wide(inputs.select("level", t!("Where it shows"), "", levels)),
+        Part::Half(inputs.code("name", t!("Name"), name_help, "")),
         Part::Half(inputs.code(
             "semantic",
-            "Meaning",
-            "A URI that says what this is.",
+            t!("Meaning"),
+            t!("A URI that says what this is."),
             "https://schema.org/name",
         )),
     ]

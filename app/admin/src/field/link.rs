@@ -4,8 +4,9 @@ use typeloom_kit::controls::{Control, Widget};
 use typeloom_kit::editing::form::{Inputs, Part};
 use typeloom_kit::parts::inputs::Offer;
 use typeloom_kit::serving::Pairs;
+use typeloom_messages::{msg, noun, t};
 use typeloom_model::module_file::{FieldFile, can_match, type_reference};
-use typeloom_model::name::{self, Case, in_sentence};
+use typeloom_model::name::{self, Case};
 use typeloom_model::{KindName, Model, Module, TypeDef, USER_TYPE};
 
 use super::Editing;
@@ -34,24 +35,27 @@ pub fn with_shape(values: Pairs, form: &Pairs) -> Pairs {
     values.with("many", flag(shape.ends_with("to_many"))).with("unique", flag(shape.starts_with("one_")))
 }
 
-/// The main settings, and those that few need.
+/// Gives the inputs for a link's main settings, and then those for its rarely used ones.
 pub(super) fn parts(
     editing: &Editing,
     inputs: &mut Inputs,
     target: Option<&TypeDef>,
 ) -> (Vec<Part>, Vec<Part>) {
-    let (this, these) = (in_sentence(&editing.def.label), in_sentence(&editing.def.plural));
-    let (that, those) = target.map_or(("record".to_owned(), "records".to_owned()), |target| {
-        (in_sentence(&target.label), in_sentence(&target.plural))
-    });
+    let (own_type, own_plural) = (noun(&editing.def.label), noun(&editing.def.plural));
+    let (linked_type, linked_plural) = match target {
+        Some(target) => (noun(&target.label), noun(&target.plural)),
+        None => {
+            (msg!("in place of a type's label": "record"), msg!("in place of a type's plural": "records"))
+        }
+    };
     let shapes = vec![
-        Offer::new("many_to_one", format!("One {that}, which other {these} may have too")),
-        Offer::new("one_to_one", format!("One {that}, which no other {this} has (one-to-one)")),
+        Offer::new("many_to_one", t!("One {linked_type}, which other {own_plural} may have too")),
+        Offer::new("one_to_one", t!("One {linked_type}, which no other {own_type} has (one-to-one)")),
         Offer::new(
             "many_to_many",
-            format!("Several {those}, which other {these} may have too (many-to-many)"),
+            t!("Several {linked_plural}, which other {own_plural} may have too (many-to-many)"),
         ),
-        Offer::new("one_to_many", format!("Several {those}, which no other {this} has")),
+        Offer::new("one_to_many", t!("Several {linked_plural}, which no other {own_type} has")),
     ];
     let is_set = |key: &str| inputs.values.text(key) == "true";
     let shape = format!(
@@ -60,44 +64,44 @@ pub(super) fn parts(
         if is_set("many") { "many" } else { "one" }
     );
     let error = ["many", "unique"].map(|key| inputs.labelled(key, "", "").error).into_iter().flatten().next();
-    let mut labelled = inputs.labelled(SHAPE, &format!("Each {this} has"), "");
+    let mut labelled = inputs.labelled(SHAPE, &t!("Each {own_type} has"), "");
     labelled.error = error;
     let rules = vec![
-        Offer::new("", format!("Refuse, while any {this} links to it")),
-        Offer::new("clear", format!("Keep the {these}, and clear the link")),
-        Offer::new("cascade", format!("Delete the {these} too")),
+        Offer::new("", t!("Refuse, while any {own_type} links to it")),
+        Offer::new("clear", t!("Keep the {own_plural}, and clear the link")),
+        Offer::new("cascade", t!("Delete the {own_plural} too")),
     ];
     let mut main = vec![
         Part::Wide(Control { labelled, widget: Widget::Radios(shapes), texts: vec![shape] }),
-        Part::Wide(inputs.select("on_delete", &format!("When the linked {that} is deleted"), "", rules)),
+        Part::Wide(inputs.select("on_delete", &t!("When the linked {linked_type} is deleted"), "", rules)),
     ];
     if editing.def.id != USER_TYPE {
         let effect = match target.is_some_and(|target| target.id == editing.def.id) {
-            true => format!("The {these} form a tree, and breadcrumbs lead up through it."),
-            false => format!("Breadcrumbs lead from each {this} up to its {that}."),
+            true => t!("The {own_plural} form a tree, and breadcrumbs lead up through it."),
+            false => t!("Breadcrumbs lead from each {own_type} up to its {linked_type}."),
         };
-        main.push(Part::Wide(inputs.checkbox(IS_PARENT, "This is the parent link", &effect)));
+        main.push(Part::Wide(inputs.checkbox(IS_PARENT, t!("This is the parent link"), &effect)));
     }
     let proposal = target.filter(|_| is_new(editing)).map(|target| {
         proposal(editing, target, inputs.values.text("label"), inputs.values.text("unique") == "true")
     });
     let help = match is_new(editing) {
-        true => format!("What each {that} calls its {these}. Left blank, it is chosen for you."),
-        false => format!("What each {that} calls its {these}."),
+        true => t!("What each {linked_type} calls its {own_plural}. Left blank, it is chosen for you."),
+        false => t!("What each {linked_type} calls its {own_plural}."),
     };
     main.push(Part::Wide(inputs.code(
         "inverse",
-        "Name from the other side",
+        t!("Name from the other side"),
         &help,
         &proposal.unwrap_or_default(),
     )));
     let fields =
         target.into_iter().flat_map(|target| &target.fields).filter(|field| can_match(field).is_ok());
-    let offers = [Offer::new("", "Title")]
+    let offers = [Offer::new("", t!("Title"))]
         .into_iter()
         .chain(fields.map(|field| Offer::new(&field.name, &field.label)));
-    let help = format!("Which value of the {that} a spreadsheet's cells hold.");
-    (main, vec![Part::Half(inputs.select("match", "Match imports by", &help, offers.collect()))])
+    let help = t!("Which value of the {linked_type} a spreadsheet's cells hold.");
+    (main, vec![Part::Half(inputs.select("match", t!("Match imports by"), &help, offers.collect()))])
 }
 
 /// Gives a new link an inverse, and makes a name of one that was typed as a label.
@@ -120,7 +124,7 @@ fn is_new(editing: &Editing) -> bool {
     editing.stored.is_none_or(|stored| stored.link().is_none())
 }
 
-/// `tickets`; `children` for a tree; `reviewer_tickets` where the plain one is taken.
+/// Proposes an inverse name: `tickets`, or `children` in a tree, or `reviewer_tickets` if `tickets` is taken.
 fn proposal(editing: &Editing, target: &TypeDef, label: &str, is_single: bool) -> String {
     let own_name = name::from_label(label, Case::Snake, |_| false);
     let is_to_itself = target.id == editing.def.id;
@@ -128,11 +132,11 @@ fn proposal(editing: &Editing, target: &TypeDef, label: &str, is_single: bool) -
         (is_to_itself && name == own_name)
             || editing.model.member_names(target.id).any(|member| member == name)
     };
-    let noun = match () {
+    let stem = match () {
         () if is_single => &editing.def.label,
         () if is_to_itself && own_name.contains("parent") => "children",
         () => &editing.def.plural,
     };
-    let plain = name::from_label(noun, Case::Snake, |_| false);
-    if is_taken(&plain) { name::from_label(&format!("{label} {noun}"), Case::Snake, is_taken) } else { plain }
+    let plain = name::from_label(stem, Case::Snake, |_| false);
+    if is_taken(&plain) { name::from_label(&format!("{label} {stem}"), Case::Snake, is_taken) } else { plain }
 }

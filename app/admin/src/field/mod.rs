@@ -18,9 +18,10 @@ use typeloom_kit::editing::draft::Draft;
 use typeloom_kit::editing::form::{Inputs, REFRESH};
 use typeloom_kit::failure::refusal;
 use typeloom_kit::serving::{Pairs, admin};
+use typeloom_messages::{quoted, t};
 use typeloom_model::edit::apply_in_memory;
 use typeloom_model::module_file::{FieldFile, ModuleFile};
-use typeloom_model::name::{self, Case, quoted};
+use typeloom_model::name::{self, Case};
 use typeloom_model::{Field, KindName, Model, Module, TypeDef};
 
 use crate::editor::{ADDING, Subject, row_id};
@@ -70,11 +71,11 @@ pub async fn load(
     let inputs = Inputs::new(&draft.values, failure, focus);
     let mut form = FieldForm::new(access, &editing, inputs, draft.hidden(), &entered).await?;
     if draft.values.filled("label").is_none() {
-        draft.values = draft.values.with("label", "New field");
+        draft.values = draft.values.with("label", t!("New field"));
     }
     let drafted = editing.imagined(&draft);
     if values::kind(&draft.values) == KindName::Computed {
-        // After a refusal the input says what is wrong itself.
+        // After a refusal, the formula's input already shows the error, so the trial does not repeat it.
         let formula =
             draft.values.get("formula").filter(|_| failure.is_none_or(|it| it.at("formula").is_none()));
         let typed = entered.get(TYPED);
@@ -92,11 +93,12 @@ pub async fn save_field(subject: Subject, opened: Opened, form: Pairs) -> Result
     let draft = values::posted(&form).merged(&editing.values())?;
     let path = format!("types[{}].fields[{}]", editing.type_at, editing.field_at);
     let applied = change::save(&access, &editing.edited(&draft)?, &path, &form).await?;
-    let (place, verb) = match editing.stored {
-        Some(stored) => (row_id(stored.id), "Saved"),
-        None => (ADDING.to_owned(), "Added"),
+    let label = quoted(draft.values.text("label").trim());
+    let (place, done) = match editing.stored {
+        Some(stored) => (row_id(stored.id), t!("Saved {label}")),
+        None => (ADDING.to_owned(), t!("Added {label}")),
     };
-    Ok((place, change::notice(&applied, format!("{verb} {}", quoted(draft.values.text("label").trim())))))
+    Ok((place, change::notice(&applied, done)))
 }
 
 impl<'a> Editing<'a> {
@@ -144,7 +146,11 @@ impl<'a> Editing<'a> {
         } else if is_taken(&field.name) {
             return Err(refusal(
                 "name",
-                format!("{} already uses the name {}.", self.def.label, quoted(&field.name)),
+                t!(
+                    "{type_name} already uses the name {name}.",
+                    type_name = self.def.label,
+                    name = quoted(&field.name)
+                ),
             ));
         }
         link::name_inverse(self, &mut field);
@@ -152,7 +158,7 @@ impl<'a> Editing<'a> {
         if is_parent && field.many {
             return Err(refusal(
                 values::IS_PARENT,
-                "A record has one parent, so this needs a link to one record.",
+                t!("A record has one parent, so this needs a link to one record."),
             ));
         }
         let mut file = self.file.clone();
@@ -168,8 +174,8 @@ impl<'a> Editing<'a> {
     fn imagined(&self, draft: &Draft) -> Result<Field, Option<String>> {
         let file = draft.merged(&self.values()).and_then(|merged| self.edited(&merged)).map_err(|_| None)?;
         let name = &file.types[self.type_at].fields[self.field_at].name;
-        let model =
-            apply_in_memory(self.model, &file).map_err(|mut faults| Some(faults.remove(0).message))?;
+        let model = apply_in_memory(self.model, &file)
+            .map_err(|mut faults| Some(faults.remove(0).message.translated()))?;
         model.find_type(self.def.id).and_then(|def| def.field_named(name).cloned()).ok_or(None)
     }
 }

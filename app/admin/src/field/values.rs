@@ -1,10 +1,11 @@
-//! A field's entry in a module file as the texts of a form, and back. Inputs are named as the file's keys.
+//! Converts between a field's entry in a module file and its form, whose inputs are named as the file's keys.
 
 use serde_json::{Map, Value as Json};
 use typeloom_kit::Failure;
 use typeloom_kit::editing::draft::{Draft, values_of};
 use typeloom_kit::failure::{fault, refusal};
 use typeloom_kit::serving::Pairs;
+use typeloom_messages::t;
 use typeloom_model::module_file::{FieldFile, label_or_name};
 use typeloom_model::{KindName, json_text};
 
@@ -71,7 +72,7 @@ pub fn written(field: &FieldFile, draft: &Draft) -> Result<FieldFile, Failure> {
         entry(&FieldFile { label: Some(label_or_name(&field.label, &field.name)), ..field.clone() });
     let mut errors = Vec::new();
     if values.filled("label").is_none() {
-        errors.push(fault("label", "required", "Give the field a label.".to_owned()));
+        errors.push(fault("label", "required", t!("Give the field a label.").to_owned()));
     }
     for key in keys().filter(|key| draft.is_changed(key) && !is_foreign(key)) {
         match values.filled(key).map(|text| read(key, text)).transpose() {
@@ -81,7 +82,7 @@ pub fn written(field: &FieldFile, draft: &Draft) -> Result<FieldFile, Failure> {
         }
     }
     if !errors.is_empty() {
-        return Err(Failure { errors, ..Failure::new(422, "The field cannot be saved like this.") });
+        return Err(Failure { errors, ..Failure::new(422, t!("The field cannot be saved like this.")) });
     }
     entry.retain(|key, _| !is_foreign(key));
     entry.entry("name").or_insert("".into());
@@ -114,7 +115,7 @@ fn read(key: &str, text: String) -> Result<Json, &'static str> {
     if FLAGS.contains(&key) {
         Ok(Json::Bool(true))
     } else if COUNTS.contains(&key) {
-        text.parse::<u32>().map(Json::from).map_err(|_| "Enter a whole number, in digits.")
+        text.parse::<u32>().map(Json::from).map_err(|_| t!("Enter a whole number, in digits."))
     } else {
         Ok(Json::String(text))
     }

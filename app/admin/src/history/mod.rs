@@ -14,6 +14,7 @@ use typeloom_kit::parts::cell::Cell;
 use typeloom_kit::parts::headings::{Empty, Heading};
 use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, admin};
+use typeloom_messages::{Message, t};
 use typeloom_model::Value;
 
 const HISTORY: &str = "/admin/versions";
@@ -35,8 +36,12 @@ pub async fn show(request: PageRequest) -> Outcome {
     let older = entries.last().map(|entry| entry.version).filter(|&version| version > 1);
     let content = if entries.is_empty() {
         view! {
-            <Empty icon=lucide::LuHistory title="No changes yet" text="Each change to a type or a dashboard is listed here.">
-                <a class="button primary" href="/admin">"Go to the modules"</a>
+            <Empty
+                icon=lucide::LuHistory
+                title=t!("No changes yet")
+                text=t!("Each change to a type or a dashboard is listed here.")
+            >
+                <a class="button primary" href="/admin">{t!("Go to the modules")}</a>
             </Empty>
         }
         .into_html()
@@ -48,22 +53,27 @@ pub async fn show(request: PageRequest) -> Outcome {
         }
         .into_html()
     };
+    let older =
+        older.map(|version| view! { <a class="button" href=format!("?before={version}")>{t!("Older")}</a> });
     let body = view! {
         <div class="admin">
             <Heading
-                title="Model history"
-                about=Some("Every change to a module makes a version, which can be restored.".to_owned())
+                title=t!("Model history")
+                about=Some(t!("Every change to a module makes a version, which can be restored.").to_owned())
             >
-                <a class="button" href=retired::RETIRED><Icon icon=lucide::LuArchive />"Retired data"</a>
+                <a class="button" href=retired::RETIRED>
+                    <Icon icon=lucide::LuArchive />
+                    {t!("Retired data")}
+                </a>
             </Heading>
             {content}
             <div class="actions section">
-                {before.map(|_| view! { <a class="button" href=HISTORY>"Newest"</a> })}
-                {older.map(|version| view! { <a class="button" href=format!("?before={version}")>"Older"</a> })}
+                {before.map(|_| view! { <a class="button" href=HISTORY>{t!("Newest")}</a> })}
+                {older}
             </div>
         </div>
     };
-    Page::new("Model history", body).reply()
+    Page::new(t!("Model history"), body).reply()
 }
 
 #[server(prefix = "/_fn", endpoint = "load_versions", input = Json)]
@@ -73,33 +83,33 @@ async fn load_versions(before: Option<i64>) -> Result<Vec<VersionEntry>, Failure
         is_newest: version.version == access.model().version(),
         version: version.version,
         created: Cell::moment(&access, &Value::DateTime(version.created)),
-        author: version.author_name,
-        steps: version.steps,
+        author: version.author_name.translated(),
+        steps: version.steps.iter().map(Message::translated).collect(),
     });
     Ok(entries.collect())
 }
 
 fn crumb() -> Crumb {
-    Crumb::new("Model history", HISTORY)
+    Crumb::new(t!("Model history"), HISTORY)
 }
 
 fn entry(VersionEntry { version, is_newest, created, author, mut steps }: VersionEntry) -> Html {
     let rest = (steps.len() > STEPS_IN_VIEW + 1).then(|| steps.split_off(STEPS_IN_VIEW));
     let rest = rest.map(|rest| {
-        view! { <details><summary class="muted">{format!("{} more steps", rest.len())}</summary>{bullets(rest)}</details> }
+        let summary = t!("{count} more step" | "{count} more steps", count = rest.len());
+        view! { <details><summary class="muted">{summary}</summary>{bullets(rest)}</details> }
     });
     let restore = match is_newest {
-        true => view! { <span class="badge">"In use"</span> }.into_html(),
+        true => view! { <span class="badge">{t!("In use")}</span> }.into_html(),
         false => {
-            let (href, purpose) =
-                (format!("{HISTORY}/{version}/restore"), format!("Restore version {version}"));
-            view! { <a class="button" href=href aria-label=purpose>"Restore"</a> }.into_html()
+            let (href, purpose) = (format!("{HISTORY}/{version}/restore"), t!("Restore version {version}"));
+            view! { <a class="button" href=href aria-label=purpose>{t!("Restore")}</a> }.into_html()
         }
     };
     view! {
         <li>
             <div>
-                <h2>{format!("Version {version}")}</h2>
+                <h2>{t!("Version {version}")}</h2>
                 <p class="muted">{created.view()}</p>
                 <p class="muted">{author}</p>
                 <div class="actions">{restore}</div>

@@ -1,4 +1,4 @@
-//! `/admin/versions/{number}/restore`: first what it would do to the model and the data, then the deed.
+//! `/admin/versions/{number}/restore`: previews what restoring a version would do, and then restores it.
 
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
@@ -9,13 +9,15 @@ use typeloom_kit::editing::form::proposal;
 use typeloom_kit::failure::Review;
 use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::parts::review::ACCEPTED;
+use typeloom_kit::parts::review::ReviewAction;
 use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, Reply, admin};
+use typeloom_messages::t;
 
 use super::{HISTORY, crumb};
 
 pub async fn show(request: PageRequest) -> Outcome {
     let number =
-        request.segment("number").parse().map_err(|_| Failure::new(404, "There is no such version."))?;
+        request.segment("number").parse().map_err(|_| Failure::new(404, t!("There is no such version.")))?;
     let form = request.form.unwrap_or_default();
     let failure = match form.has(ACCEPTED) {
         false => None,
@@ -25,14 +27,16 @@ pub async fn show(request: PageRequest) -> Outcome {
         },
     };
     let (review, newest) = preview_restore(number, form).await?;
-    let about = "It becomes a new version. Records get back the values that they had then, and what was entered since is kept.";
+    let about = t!("It becomes a new version. Records get back the values that they had then, \
+        and what was entered since is kept.");
+    let sent_along = Pairs::default().plus(VERSION, newest);
     let body = view! {
         <div class="narrow">
-            <Heading title=format!("Restore version {number}?") about=Some(about.to_owned()) />
-            {proposal(review, Pairs::default().plus(VERSION, newest), "Restore", HISTORY.to_owned(), failure.as_ref())}
+            <Heading title=t!("Restore version {number}?") about=Some(about.to_owned()) />
+            {proposal(review, sent_along, ReviewAction::Restore, HISTORY.to_owned(), failure.as_ref())}
         </div>
     };
-    Page::new("Restore", body).under(vec![crumb()]).showing(failure.as_ref()).reply()
+    Page::new(t!("Restore"), body).under(vec![crumb()]).showing(failure.as_ref()).reply()
 }
 
 /// Gives the preview of the restore, and the number of the newest version.
@@ -45,5 +49,8 @@ async fn preview_restore(number: i64, form: Pairs) -> Result<(Review, i64), Fail
 #[server(prefix = "/_fn", endpoint = "restore_version", input = Json)]
 async fn restore_version(number: i64, form: Pairs) -> Result<String, Failure> {
     let applied = change::commit(&admin()?, ModelEdit::Restore(number), &form).await?;
-    Ok(change::notice(&applied, format!("Restored version {number} as version {}", applied.version)))
+    Ok(change::notice(
+        &applied,
+        t!("Restored version {number} as version {version}", version = applied.version),
+    ))
 }

@@ -1,4 +1,4 @@
-//! `/admin/versions/retired`: what changes of the model took out of use, and ending it for good.
+//! `/admin/versions/retired`: lists the data that changes of the model took out of use, and purges it.
 
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
@@ -11,7 +11,7 @@ use typeloom_kit::parts::headings::{Alert, Empty, Heading};
 use typeloom_kit::parts::icon::lucide;
 use typeloom_kit::parts::inputs::{Labelled, Offer, hidden};
 use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, Reply, admin};
-use typeloom_model::name::counted;
+use typeloom_messages::t;
 
 use super::crumb;
 
@@ -33,25 +33,26 @@ pub async fn show(request: PageRequest) -> Outcome {
         (true, _) => view! {
             <Empty
                 icon=lucide::LuArchive
-                title="Nothing is retired"
-                text="Values that a change replaces or removes are kept here."
+                title=t!("Nothing is retired")
+                text=t!("Values that a change replaces or removes are kept here.")
             >
-                <a class="button" href=crumb().href>"Back to the history"</a>
+                <a class="button" href=crumb().href>{t!("Back to the history")}</a>
             </Empty>
         }
         .into_html(),
         (_, true) => choosing(items),
         (_, false) => question(picked, version),
     };
-    let about = "What changes of the model have replaced or removed. Restoring a version brings it back, until it is purged.";
+    let about = t!("What changes of the model have replaced or removed. \
+        Restoring a version brings it back, until it is purged.");
     let body = view! {
         <div class="narrow">
-            <Heading title="Retired data" about=Some(about.to_owned()) />
+            <Heading title=t!("Retired data") about=Some(about.to_owned()) />
             {failure.as_ref().map(|failure| view! { <Alert text=failure.message.clone() /> })}
             {content}
         </div>
     };
-    Page::new("Retired data", body).under(vec![crumb()]).showing(failure.as_ref()).reply()
+    Page::new(t!("Retired data"), body).under(vec![crumb()]).showing(failure.as_ref()).reply()
 }
 
 /// Gives what is retired, and the model's version.
@@ -67,36 +68,37 @@ async fn purge_retired(form: Pairs) -> Result<String, Failure> {
     if keys.is_empty() || form.text(VERSION) != access.model().version().to_string() {
         return Err(Failure::new(
             409,
-            "The model has changed meanwhile, so nothing was purged. Look at it again.",
+            t!("The model has changed meanwhile, so nothing was purged. Look at it again."),
         ));
     }
     let ended = access.purge_retired(&keys, false).await?;
-    Ok(format!("Purged {}", counted(ended.len() as u64, "item", "items")))
+    Ok(t!("Purged {count} item" | "Purged {count} items", count = ended.len()))
 }
 
 fn choosing(items: Vec<Retired>) -> Html {
-    let offers = items.into_iter().map(|item| Offer::new(item.key, item.text)).collect();
+    let offers = items.into_iter().map(|item| Offer::new(item.key, item.text.translated())).collect();
     view! {
         <form class="form card stacked" method="get">
-            {Labelled::new(ITEM, "Tick what to purge").group("checkbox", offers, &[])}
-            <div class="form-actions"><button class="button danger">"Purge…"</button></div>
+            {Labelled::new(ITEM, t!("Tick what to purge")).group("checkbox", offers, &[])}
+            <div class="form-actions"><button class="button danger">{t!("Purge…")}</button></div>
         </form>
     }
     .into_html()
 }
 
 fn question(items: Vec<Retired>, version: i64) -> Html {
+    let warning = t!("This ends them for good. Earlier versions can still be restored, but without them.");
     let sent_along =
         items.iter().fold(Pairs::default().plus(VERSION, version), |pairs, item| pairs.plus(ITEM, &item.key));
     view! {
         <form class="form card" method="post">
             {hidden(sent_along)}
-            <Alert text="This ends them for good. Earlier versions can still be restored, but without them.">
-                {bullets(items.into_iter().map(|item| item.text).collect())}
+            <Alert text=warning>
+                {bullets(items.into_iter().map(|item| item.text.translated()).collect())}
             </Alert>
             <div class="form-actions">
-                <button class="button primary danger">"Purge for good"</button>
-                <a class="button quiet" href=RETIRED>"Cancel"</a>
+                <button class="button primary danger">{t!("Purge for good")}</button>
+                <a class="button quiet" href=RETIRED>{t!("Cancel")}</a>
             </div>
         </form>
     }

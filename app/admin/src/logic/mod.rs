@@ -11,7 +11,8 @@ use typeloom_kit::failure::refusal;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::serving::Pairs;
 use typeloom_kit::{Failure, urls};
-use typeloom_model::name::{self, Case, quoted};
+use typeloom_messages::{quoted, t};
+use typeloom_model::name::{self, Case};
 
 /// The parameter that names what is edited. Without it, the form is for a new one.
 const EDITED: &str = "name";
@@ -23,32 +24,43 @@ pub fn href(module: &str, page: &str, name: &str) -> String {
 }
 
 fn schedule(inputs: &mut Inputs) -> Part {
-    Part::Half(inputs.text("every", "Every", "Such as 15m, 6h or 1d. Left blank, it runs only on demand."))
+    Part::Half(inputs.text(
+        "every",
+        t!("how often": "Every"),
+        t!("Such as 15m, 6h or 1d. Left blank, it runs only on demand."),
+    ))
 }
 
-/// Where the edited one is in its list. A new one goes at the end.
+/// Gives the index of the edited script or rule in its list. A new one goes at the end.
 fn place<'a>(mut names: impl ExactSizeIterator<Item = &'a String>, edited: &str) -> Result<usize, Failure> {
-    let gone =
-        || Failure::new(404, format!("There is no {} here. It may just have been removed.", quoted(edited)));
+    let gone = || {
+        Failure::new(
+            404,
+            t!("There is no {name} here. It may just have been removed.", name = quoted(edited)),
+        )
+    };
     if edited.is_empty() { Ok(names.len()) } else { names.position(|name| name == edited).ok_or_else(gone) }
 }
 
 fn label(form: &Pairs) -> Result<String, Failure> {
-    form.filled("label").ok_or_else(|| refusal("label", "Give it a label."))
+    form.filled("label").ok_or_else(|| refusal("label", t!("Give it a label.")))
 }
 
 fn free_name(label: &str, taken: &[&String]) -> String {
     name::from_label(label, Case::Snake, |name| taken.iter().any(|it| *it == name))
 }
 
-/// `trial` is the button that shows what it would do, with its name.
+/// `trial` is the name and the label of the button that tries the script or rule without saving it.
 fn buttons(save: &'static str, trial: [&'static str; 2], cancel: String, is_stored: bool) -> Html {
+    let remove = is_stored.then(|| {
+        view! { <button class="button quiet danger apart" name=REMOVE value="true">{t!("Remove")}</button> }
+    });
     view! {
         <div class="form-actions">
             <button class="button primary">{save}</button>
             <button class="button" name=trial[0] value="true" formaction="#trial">{trial[1]}</button>
-            <a class="button quiet" href=cancel>"Cancel"</a>
-            {is_stored.then(|| view! { <button class="button quiet danger apart" name=REMOVE value="true">"Remove"</button> })}
+            <a class="button quiet" href=cancel>{t!("Cancel")}</a>
+            {remove}
         </div>
     }
     .into_html()

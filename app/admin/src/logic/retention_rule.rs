@@ -14,9 +14,9 @@ use typeloom_kit::parts::sheet::section;
 use typeloom_kit::parts::table::Table;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, admin};
 use typeloom_kit::{Failure, urls};
+use typeloom_messages::{quoted, t};
 use typeloom_model::ModuleId;
 use typeloom_model::module_file::{RetentionRuleFile, label_or_name};
-use typeloom_model::name::quoted;
 
 use super::{EDITED, REMOVE, buttons, free_name, place, schedule};
 use crate::trail;
@@ -48,22 +48,30 @@ pub async fn show(request: PageRequest) -> Outcome {
     let preview = preview.map(|preview| match preview {
         Err(failure) => view! { <Alert text=failure.message /> }.into_html(),
         Ok((all, table)) => {
-            let rows = (!table.rows.is_empty()).then(|| table.view("What it would delete".to_owned(), false));
-            view! { <div class="rows card">{rows} <div class="table-foot"><a href=all.href>{all.text}</a></div></div> }.into_html()
+            let rows =
+                (!table.rows.is_empty()).then(|| table.view(t!("What it would delete").to_owned(), false));
+            let all = view! { <a href=all.href>{all.text}</a> };
+            view! { <div class="rows card">{rows} <div class="table-foot">{all}</div></div> }.into_html()
         }
     });
-    let about = "It moves the records that meet a condition to the trash. \
-                 With a schedule, it first runs when it is saved."
-        .to_owned();
+    let about = t!("It moves the records that meet a condition to the trash. \
+                 With a schedule, it first runs when it is saved.")
+    .to_owned();
+    let buttons = buttons(
+        t!("Save rule"),
+        [PREVIEW, t!("verb": "Preview")],
+        urls::module_editor(&module),
+        !edited.is_empty(),
+    );
     let body = view! {
         <div class="admin">
             <Heading title=title.clone() about=Some(about) />
             <form class="form card" method="post" novalidate>
                 {frame.view()}
                 {parts(inputs)}
-                {buttons("Save rule", [PREVIEW, "Preview"], urls::module_editor(&module), !edited.is_empty())}
+                {buttons}
             </form>
-            <div id="trial">{preview.map(|content| section("What it would delete now", content))}</div>
+            <div id="trial">{preview.map(|content| section(t!("What it would delete now"), content))}</div>
         </div>
     };
     Page::new(title, body).under(crumbs).showing(failure.as_ref()).reply()
@@ -85,16 +93,21 @@ async fn load_chore(
         .map_or_else(|| Draft::of(stored.clone()), |form| posted(&form).after(failure.as_ref(), &stored));
     let mut form = Inputs::new(&draft.values, failure.as_ref(), "");
     let inputs = vec![
-        Part::Wide(form.required("label", "Label", "")),
-        Part::Half(form.select("type", "Delete records of", "", crate::field::targets(model, module))),
+        Part::Wide(form.required("label", t!("Label"), "")),
+        Part::Half(form.select("type", t!("Delete records of"), "", crate::field::targets(model, module))),
         schedule(&mut form),
-        Part::Wide(form.code("where", "Where", "An expression, such as _created < now() - 90.", "")),
+        Part::Wide(form.code(
+            "where",
+            t!("a condition": "Where"),
+            t!("An expression, such as _created < now() - 90."),
+            "",
+        )),
     ];
     let preview = match draft.values.filled("where").filter(|_| failure.is_none()) {
         Some(filter) => Some(preview(&access, module.id, draft.values.text("type"), &filter).await),
         None => None,
     };
-    let title = rule.map_or("New housekeeping rule".to_owned(), |it| label_or_name(&it.label, &it.name));
+    let title = rule.map_or(t!("New housekeeping rule").to_owned(), |it| label_or_name(&it.label, &it.name));
     Ok(Editor { title, crumbs: trail(module), frame: form.frame(draft.hidden()), inputs, preview })
 }
 
@@ -113,11 +126,12 @@ async fn save_chore(name: String, edited: String, form: Pairs) -> Result<String,
         },
         label: values.filled("label"),
         subject: values.text("type").to_owned(),
-        filter: values.filled("where").ok_or_else(|| refusal("where", "Say which records to delete."))?,
+        filter: values.filled("where").ok_or_else(|| refusal("where", t!("Say which records to delete.")))?,
         every: values.filled("every"),
     };
     rules.splice(at..rules.len().min(at + 1), (!form.has(REMOVE)).then_some(rule));
-    let done = format!("{} {}", if form.has(REMOVE) { "Removed" } else { "Saved" }, quoted(&label));
+    let label = quoted(&label);
+    let done = if form.has(REMOVE) { t!("Removed {label}") } else { t!("Saved {label}") };
     Ok(change::notice(&change::save(&access, &file, &format!("housekeeping[{at}]"), &form).await?, done))
 }
 
@@ -136,7 +150,7 @@ async fn preview(
         ..Query::new(def.id)
     };
     let list = Pairs::default().plus("filter", filter).url(&urls::list(access.model(), def.id));
-    let all = Crumb::new(access.counted(def, access.count(&query).await?), list);
+    let all = Crumb::new(access.counted(def, access.count(&query).await?).translated(), list);
     Ok((all, Table::of(access, def.id, &fields, &access.list(&query).await?.records)))
 }
 

@@ -16,9 +16,9 @@ use typeloom_kit::parts::inputs::{Labelled, Offer};
 use typeloom_kit::parts::sheet::code;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, admin};
 use typeloom_kit::{Failure, urls};
+use typeloom_messages::{Message, msg, quoted, t};
 use typeloom_model::edit::apply_in_memory;
 use typeloom_model::module_file::{ModuleFile, ScriptFile, label_or_name};
-use typeloom_model::name::quoted;
 use typeloom_model::{RecordId, Trigger};
 
 use super::unstored::{self, UnstoredList};
@@ -63,26 +63,31 @@ pub async fn show(request: PageRequest) -> Outcome {
     }
     let Editor { title, crumbs, frame, main, args, more, trial: setup } =
         load_script(module.clone(), request.query, request.form, failure.clone()).await?;
+    let buttons =
+        buttons(t!("Save script"), [TRY, t!("Try it")], urls::module_editor(&module), !edited.is_empty());
     let body = view! {
         <div class="admin">
             <Heading title=title.clone() />
             <form class="form card" method="post" novalidate>
                 {frame.view()}
                 {parts(main)}
-                <details class="folded"><summary>"What a script can call"</summary>{code(FUNCTIONS.to_owned())}</details>
+                <details class="folded">
+                    <summary>{t!("What a script can call")}</summary>
+                    {code(FUNCTIONS.to_owned())}
+                </details>
                 {args.map(UnstoredList::view)}
-                {folded("For programs", more)}
-                <h2 class="form-section" id="trial">"Trial run"</h2>
+                {folded(t!("For programs"), more)}
+                <h2 class="form-section" id="trial">{t!("Trial run")}</h2>
                 {parts(setup)}
                 {trial.map(outcome)}
-                {buttons("Save script", [TRY, "Try it"], urls::module_editor(&module), !edited.is_empty())}
+                {buttons}
             </form>
         </div>
     };
     Page::new(title, body).under(crumbs).showing(failure.as_ref()).reply()
 }
 
-/// For a new one, `given` may have the `type` and the `on` to start with.
+/// For a new script, `given` may hold the `type` and the trigger (`on`) that the form starts with.
 #[server(prefix = "/_fn", endpoint = "load_script", input = Json)]
 async fn load_script(
     name: String,
@@ -103,32 +108,38 @@ async fn load_script(
     let (on, form) = (trigger(draft.values.text("on")), entered.unwrap_or_default());
     let focus = form.get(REFRESH).unwrap_or(if script.is_none() && !form.has(TRY) { "label" } else { "" });
     let mut inputs = Inputs::new(&draft.values, failure.as_ref(), focus);
-    let triggers = Trigger::ALL.map(|(_, key, label)| Offer::new(key, label)).into();
+    let triggers = Trigger::ALL.map(|(_, key, label)| Offer::new(key, label.translated())).into();
     let types = [
-        vec![Offer::new("", if on.needs_type() { "Choose one" } else { "None" })],
+        vec![Offer::new("", if on.needs_type() { t!("Choose one") } else { t!("None") })],
         crate::field::targets(model, module),
     ]
     .concat();
     let mut main = vec![
-        Part::Wide(inputs.required("label", "Label", "")),
-        Part::Steering(inputs.select("on", "When", "", triggers)),
-        Part::Steering(inputs.select("type", "Type", "", types)),
-        Part::Wide(inputs.control("code", "Code", explained(on), Widget::Area { rows: 14, is_code: true })),
+        Part::Wide(inputs.required("label", t!("Label"), "")),
+        Part::Steering(inputs.select("on", t!("When"), "", triggers)),
+        Part::Steering(inputs.select("type", t!("Type"), "", types)),
+        Part::Wide(inputs.control(
+            "code",
+            t!("Code"),
+            &explained(on).translated(),
+            Widget::Area { rows: 14, is_code: true },
+        )),
         Part::Wide(inputs.checkbox(
             "as_admin",
-            "Run with full rights",
-            "Otherwise it can do only what its user can.",
+            t!("Run with full rights"),
+            t!("Otherwise it can do only what its user can."),
         )),
     ];
     main.extend(
-        (on == Trigger::Action).then(|| Part::Wide(inputs.text("help", "Description", "Shown on its form."))),
+        (on == Trigger::Action)
+            .then(|| Part::Wide(inputs.text("help", t!("Description"), t!("Shown on its form.")))),
     );
-    let args =
-        (on == Trigger::Action).then(|| UnstoredList::new(&mut inputs, model, module, "args", "Arguments"));
+    let args = (on == Trigger::Action)
+        .then(|| UnstoredList::new(&mut inputs, model, module, "args", t!("Arguments")));
     let more = vec![Part::Half(inputs.code(
         "name",
-        "Name",
-        "In routes and directives. Left blank, it follows the label.",
+        t!("Name"),
+        t!("In routes and directives. Left blank, it follows the label."),
         "",
     ))];
     let mut trial = Vec::new();
@@ -139,21 +150,21 @@ async fn load_script(
         let widget =
             Widget::picker(&access, picks::one_of(&access, def.id), TRIAL_RECORD, &texts, &form).await?;
         trial.push(Part::Half(
-            Control { labelled: Labelled::new(TRIAL_RECORD, "On the record"), widget, texts }
+            Control { labelled: Labelled::new(TRIAL_RECORD, t!("On the record")), widget, texts }
                 .without_creating(),
         ));
     }
     if !matches!(on, Trigger::Source | Trigger::BeforeDelete) {
         let help = if on == Trigger::Directive {
-            "As a JSON list: [\"content\"]"
+            t!("As a JSON list: [\"content\"]").to_owned()
         } else {
-            "As JSON: {\"amount\": 5}"
+            t!("As JSON: {{\"amount\": 5}}")
         };
         let (labelled, texts) =
-            (Labelled::new(TRIAL_VALUES, "With the values").help(help), form.all(TRIAL_VALUES));
+            (Labelled::new(TRIAL_VALUES, t!("With the values")).help(help), form.all(TRIAL_VALUES));
         trial.push(Part::Half(Control { labelled, widget: Widget::Area { rows: 2, is_code: true }, texts }));
     }
-    let title = script.map_or("New script".to_owned(), |it| label_or_name(&it.label, &it.name));
+    let title = script.map_or(t!("New script").to_owned(), |it| label_or_name(&it.label, &it.name));
     Ok(Editor { title, crumbs: trail(module), frame: inputs.frame(draft.hidden()), main, args, more, trial })
 }
 
@@ -165,11 +176,14 @@ async fn save_script(name: String, edited: String, form: Pairs) -> Result<(Strin
     let at = place(file.scripts.iter().map(|it| &it.name), &edited)?;
     let (to, done) = if form.has(REMOVE) && at < file.scripts.len() {
         let gone = file.scripts.remove(at);
-        (urls::module_editor(&name), format!("Removed {}", quoted(&label_or_name(&gone.label, &gone.name))))
+        (
+            urls::module_editor(&name),
+            t!("Removed {label}", label = quoted(&label_or_name(&gone.label, &gone.name))),
+        )
     } else {
         let label = super::label(&form)?;
         write(&mut file, at, &form)?;
-        (super::href(&name, "scripts", &file.scripts[at].name), format!("Saved {}", quoted(&label)))
+        (super::href(&name, "scripts", &file.scripts[at].name), t!("Saved {label}", label = quoted(&label)))
     };
     follow_in_roles(&mut file, &edited, Some(at).filter(|_| !form.has(REMOVE)));
     Ok((to, change::notice(&change::save(&access, &file, &format!("scripts[{at}]"), &form).await?, done)))
@@ -180,13 +194,16 @@ async fn try_script(name: String, edited: String, form: Pairs) -> Result<Trial, 
     let access = admin()?;
     let mut file = change::export(access.model(), &name)?;
     let at = place(file.scripts.iter().map(|it| &it.name), &edited)?;
-    write(&mut file, at, &form.clone().with("label", form.filled("label").unwrap_or("Untitled".to_owned())))?;
+    write(
+        &mut file,
+        at,
+        &form.clone().with("label", form.filled("label").unwrap_or(t!("Untitled").to_owned())),
+    )?;
     follow_in_roles(&mut file, &edited, Some(at));
-    let imagined =
-        apply_in_memory(access.model(), &file).map_err(|faults| Failure::new(422, &faults[0].message))?;
+    let imagined = apply_in_memory(access.model(), &file)
+        .map_err(|faults| Failure::new(422, faults[0].message.translated()))?;
     let values = form.filled(TRIAL_VALUES).map(|text| serde_json::from_str(&text)).transpose();
-    let values =
-        values.map_err(|error| refusal(TRIAL_VALUES, format!("The values are no JSON: {error}.")))?;
+    let values = values.map_err(|reason| refusal(TRIAL_VALUES, t!("The values are no JSON: {reason}.")))?;
     let (module, id) = (imagined.module_named(&name)?, form.text(TRIAL_RECORD).parse().ok().map(RecordId));
     Ok(access.try_script(module.id, &module.scripts[at], id, values.unwrap_or_default()).await?)
 }
@@ -209,7 +226,7 @@ fn write(file: &mut ModuleFile, at: usize, form: &Pairs) -> Result<(), Failure> 
     Ok(())
 }
 
-/// The roles that had the action keep it under its new name, for as long as it is one.
+/// Roles that may run an action keep that right if it is renamed, and lose it if it gets another trigger.
 fn follow_in_roles(file: &mut ModuleFile, old: &str, at: Option<usize>) {
     let new = at.map(|at| &file.scripts[at]).filter(|it| it.on == Trigger::Action).map(|it| it.name.clone());
     for role in &mut file.roles {
@@ -245,32 +262,32 @@ fn trigger(key: &str) -> Trigger {
     Trigger::ALL.iter().find(|it| it.1 == key).map(|it| it.0).unwrap_or_default()
 }
 
-fn explained(on: Trigger) -> &'static str {
+fn explained(on: Trigger) -> Message {
     match on {
         Trigger::BeforeSave => {
-            "In Rhai. Set the fields of record, or refuse with throw. old is () for a new record."
+            msg!("In Rhai. Set the fields of record, or refuse with throw. old is () for a new record.")
         }
         Trigger::AfterSave => {
-            "In Rhai. It sees record and old, and can change other records or send something."
+            msg!("In Rhai. It sees record and old, and can change other records or send something.")
         }
-        Trigger::BeforeDelete => "In Rhai. It sees record, and refuses with throw.",
-        Trigger::Action => "In Rhai. It sees record, me and args. Its last value is shown to its user.",
+        Trigger::BeforeDelete => msg!("In Rhai. It sees record, and refuses with throw."),
+        Trigger::Action => msg!("In Rhai. It sees record, me and args. Its last value is shown to its user."),
         Trigger::Directive => {
-            "In Rhai. It gets the list args, and can change record as the document API gives it."
+            msg!("In Rhai. It gets the list args, and can change record as the document API gives it.")
         }
         Trigger::Source => {
-            "In Rhai. Its last value is the type's rows, such as [#{code: 1, name: \"Bolt\"}]."
+            msg!("In Rhai. Its last value is the type's rows, such as [#{{code: 1, name: \"Bolt\"}}].")
         }
     }
 }
 
 fn outcome(Trial { transcript, result, changes, refusal }: Trial) -> Html {
     let transcript = Some(transcript.join("\n")).filter(|text| !text.is_empty());
-    let shown = [("It did", transcript), ("It set", changes), ("It gave", result)];
+    let shown = [(t!("It did"), transcript), (t!("It set"), changes), (t!("It gave"), result)];
     let shown = shown.map(|(title, text)| text.map(|text| view! { <strong>{title}</strong> {code(text)} }));
     let verdict = match refusal {
         Some(text) => view! { <Alert text /> }.into_html(),
-        None => view! { <p>"It ran to its end. Nothing was kept or sent."</p> }.into_html(),
+        None => view! { <p>{t!("It ran to its end. Nothing was kept or sent.")}</p> }.into_html(),
     };
     view! { <div class="trial" role="status">{verdict} {shown}</div> }.into_html()
 }

@@ -1,4 +1,4 @@
-//! A type's tab “Logic”: where its records come from, what its forms ask for beside its fields, and its scripts.
+//! A type's tab “Logic”: where its records come from, its forms' extra inputs, and its scripts.
 
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
@@ -13,6 +13,7 @@ use typeloom_kit::failure::refusal;
 use typeloom_kit::parts::freshness::{self, SourceState};
 use typeloom_kit::parts::inputs::Offer;
 use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, REFUSED_UPLOAD, Reply, admin};
+use typeloom_messages::{Message, msg, t};
 use typeloom_model::module_file::{ModuleFile, SourceFile};
 use typeloom_model::{Trigger, USER_TYPE};
 
@@ -20,8 +21,12 @@ use super::unstored::{self, UnstoredList};
 use crate::editor::{Header, Subject, Tab};
 use crate::lines::{Line, adding, lines_section, script_line};
 
-const FEEDS: [(&str, &str); 4] =
-    [("", "People and programs"), ("file", "A CSV file"), ("url", "A web address"), ("script", "A script")];
+const FEEDS: [(&str, Message); 4] = [
+    ("", msg!("People and programs")),
+    ("file", msg!("A CSV file")),
+    ("url", msg!("A web address")),
+    ("script", msg!("A script")),
+];
 const UPLOAD: &str = "upload";
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -54,13 +59,13 @@ pub async fn show(request: PageRequest) -> Outcome {
                 {frame.view()}
                 {parts(source)}
                 {inputs.view()}
-                <div class="form-actions"><button class="button primary">"Save"</button></div>
+                <div class="form-actions"><button class="button primary">{t!("Save")}</button></div>
             </form>
-            {lines_section("Scripts", scripts, adding(new_script, "New script"))}
+            {lines_section(t!("Scripts"), scripts, adding(new_script, t!("New script")))}
         </div>
     };
     let crumbs = header.trail();
-    Page::new("Logic", body).under(crumbs).showing(failure.as_ref()).reply()
+    Page::new(t!("Logic"), body).under(crumbs).showing(failure.as_ref()).reply()
 }
 
 #[server(prefix = "/_fn", endpoint = "load_type_logic", input = Json)]
@@ -73,7 +78,7 @@ async fn load_type_logic(
     let model = access.model();
     let ((module, def), (file, at)) = (subject.find(model)?, subject.export(model)?);
     if def.id == USER_TYPE {
-        return Err(Failure::new(404, "User is built in. Its scripts are on the module's page."));
+        return Err(Failure::new(404, t!("User is built in. Its scripts are on the module's page.")));
     }
     let (stored, form) = (stored(&file, at), entered.clone().unwrap_or_default());
     let draft = entered
@@ -81,29 +86,34 @@ async fn load_type_logic(
     let (mut inputs, feed) =
         (Inputs::new(&draft.values, failure.as_ref(), form.text(REFRESH)), draft.values.text("feed"));
     let help = match feed {
-        "" => "With a source, the records follow its rows. They can then be edited only through scripts.",
-        "script" => "Add it below, as a script that runs as Source.",
-        _ => "Each refresh deletes the records that no row names and nothing links to.",
+        "" => t!("With a source, the records follow its rows. They can then be edited only through scripts."),
+        "script" => t!("Add it below, as a script that runs as Source."),
+        _ => t!("Each refresh deletes the records that no row names and nothing links to."),
     };
-    let feeds = FEEDS.map(|(value, label)| Offer::new(value, label)).into();
-    let mut source = vec![Part::Steering(inputs.select("feed", "Records come from", help, feeds))];
+    let feeds = FEEDS.map(|(value, label)| Offer::new(value, label.translated())).into();
+    let mut source = vec![Part::Steering(inputs.select("feed", t!("Records come from"), help, feeds))];
     if !feed.is_empty() {
         let keys = def
             .stored_fields()
             .filter(|field| !field.many)
             .map(|field| Offer::new(&field.name, &field.label));
-        let help = "The field by which a row finds its record.";
+        let help = t!("The field by which a row finds its record.");
         source.extend([
-            Part::Half(inputs.select("key", "Key", help, keys.collect())),
+            Part::Half(inputs.select(
+                "key",
+                t!("the field that identifies a record": "Key"),
+                help,
+                keys.collect(),
+            )),
             super::schedule(&mut inputs),
         ]);
     }
     if feed == "url" {
-        source.push(Part::Half(inputs.text("list", "List", "Its key, if the JSON has several.")));
-        source.push(Part::Wide(inputs.code("url", "Address", "It gives JSON or CSV.", "https://")));
+        source.push(Part::Half(inputs.text("list", t!("List"), t!("Its key, if the JSON has several."))));
+        source.push(Part::Wide(inputs.code("url", t!("Address"), t!("It gives JSON or CSV."), "https://")));
     } else if feed == "file" {
-        let help = "Another program can replace it, as files/sources/NAME in the data folder.";
-        source.push(Part::Half(inputs.code("file", "File name", help, &format!("{}.csv", def.id))));
+        let help = t!("Another program can replace it, as files/sources/NAME in the data folder.");
+        source.push(Part::Half(inputs.code("file", t!("File name"), help, &format!("{}.csv", def.id))));
         let attached = access
             .files(&form.all(UPLOAD))
             .await?
@@ -112,7 +122,8 @@ async fn load_type_logic(
             .collect();
         let max_size = typeloom_kit::serving::caller()?.site.engine.settings().max_upload;
         let widget = Widget::Uploader { is_many: false, accept: String::new(), max_size, attached };
-        let labelled = inputs.labelled(UPLOAD, "New content", "Its headers are the fields' names or labels.");
+        let labelled =
+            inputs.labelled(UPLOAD, t!("New content"), t!("Its headers are the fields' names or labels."));
         source.push(Part::Wide(Control { labelled, widget, texts: Vec::new() }));
     }
     let all = model.modules().flat_map(|home| home.scripts.iter().map(move |script| (home, script)));
@@ -126,7 +137,7 @@ async fn load_type_logic(
         header: Header::of(model, module, def),
         scripts: scripts.collect(),
         state: freshness::of(&access, def).await?,
-        inputs: UnstoredList::new(&mut inputs, model, module, "inputs", "Inputs"),
+        inputs: UnstoredList::new(&mut inputs, model, module, "inputs", t!("Inputs")),
         frame: inputs.frame(draft.hidden()),
         source,
         new_script: start.url(&super::href(&module.name, "scripts", "")),
@@ -140,7 +151,11 @@ async fn save_type_logic(subject: Subject, form: Pairs) -> Result<String, Failur
     let values = posted(&form).merged(&stored(&file, at))?.values;
     let feed = values.text("feed");
     if (feed == "script") != has_source_script(&file, at) {
-        let why = if feed == "script" { "Add the script first." } else { "Remove its Source script first." };
+        let why = if feed == "script" {
+            t!("Add the script first.")
+        } else {
+            t!("Remove its Source script first.")
+        };
         return Err(refusal("feed", why));
     } else if let Some(why) = form.filled(&format!("{REFUSED_UPLOAD}{UPLOAD}")) {
         return Err(refusal(UPLOAD, why));
@@ -158,13 +173,14 @@ async fn save_type_logic(subject: Subject, form: Pairs) -> Result<String, Failur
         .zip(form.all(UPLOAD).into_iter().rfind(|id| !id.is_empty()));
     (file.types[at].source, file.types[at].inputs) = (source, unstored::read(values.text("inputs")));
     let applied = change::save(&access, &file, &format!("types[{at}].source"), &form).await?;
-    let Some((name, upload)) = upload else { return Ok(change::notice(&applied, "Saved".to_owned())) };
+    let Some((name, upload)) = upload else { return Ok(change::notice(&applied, t!("Saved").to_owned())) };
     let access = typeloom_kit::serving::caller()?.site.engine.access(access.actor().clone()).await?;
     access.replace_source_file(&name, &upload).await?;
     Ok(access
         .run_now(&Task::Refresh(def.id))
         .await?
-        .unwrap_or("Saved, but the file cannot be used".to_owned()))
+        .unwrap_or(msg!("Saved, but the file cannot be used"))
+        .translated())
 }
 
 fn has_source_script(file: &ModuleFile, at: usize) -> bool {

@@ -6,6 +6,7 @@ use typeloom_kit::editing::form::Inputs;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::inputs::{Labelled, Offer, options};
 use typeloom_kit::serving::Pairs;
+use typeloom_messages::t;
 use typeloom_model::module_file::{ChoiceFile, FieldFile, Settings, label_or_name};
 use typeloom_model::{KindName, Model, Module};
 
@@ -63,22 +64,21 @@ impl UnstoredList {
     pub fn new(inputs: &mut Inputs, model: &Model, module: &Module, key: &str, label: &str) -> Self {
         let plain =
             KindName::ALL.into_iter().filter(|kind| kind.can_be_unstored() && *kind != KindName::Link);
-        let links = crate::field::targets(model, module)
-            .into_iter()
-            .map(|it| Offer::new(format!("{LINK}{}", it.value), format!("Link to {}", it.label)));
-        let help = "Scripts get them in args, and they are not stored. \
-                    Saving gives another row, and an emptied label removes one.";
+        let links = crate::field::targets(model, module).into_iter().map(|it| {
+            Offer::new(format!("{LINK}{}", it.value), t!("Link to {type_name}", type_name = it.label))
+        });
+        let help = t!("Scripts get them in args, and they are not stored. \
+                    Saving gives another row, and an emptied label removes one.");
         UnstoredList {
             labelled: inputs.labelled(key, label, help),
             rows: read(inputs.values.text(key)),
-            kinds: plain.map(|kind| Offer::new(kind.key(), kind.label())).chain(links).collect(),
+            kinds: plain.map(|kind| Offer::new(kind.key(), kind.label().translated())).chain(links).collect(),
         }
     }
 
     pub fn view(self) -> Html {
         let row = |(field, number): (FieldFile, usize)| {
-            let (key, said) =
-                (|key: &str| format!("{key}_{number}"), |what: &str| format!("{what} {number}"));
+            let key = |key: &str| format!("{key}_{number}");
             let label =
                 if field.name.is_empty() { String::new() } else { label_or_name(&field.label, &field.name) };
             let name =
@@ -87,15 +87,22 @@ impl UnstoredList {
                 <div class="unstored-row">
                     <input type="hidden" name=key("field") value=serde_json::json!(field).to_string() />
                     <div class="input-line">
-                        <input name=key("label") value=label placeholder="Label" aria-label=said("Label") />
+                        <input
+                            name=key("label")
+                            value=label
+                            placeholder=t!("Label")
+                            aria-label=t!("Label {number}")
+                        />
                     </div>
-                    <select name=key("kind") aria-label=said("Kind")>{options(self.kinds.clone(), &kind_of(&field))}</select>
+                    <select name=key("kind") aria-label=t!("Kind {number}")>
+                        {options(self.kinds.clone(), &kind_of(&field))}
+                    </select>
                     <div class="input-line choices">
                         <input
                             name=key("choices")
                             value=choices_of(&field)
-                            placeholder="Choices, with commas"
-                            aria-label=said("Choices")
+                            placeholder=t!("Choices, with commas")
+                            aria-label=t!("Choices {number}")
                         />
                     </div>
                     <label class="tick">
@@ -103,8 +110,8 @@ impl UnstoredList {
                             type="checkbox"
                             name=key("required")
                             checked=field.required
-                            aria-label=said("Required")
-                        /><span>"Required"</span>
+                            aria-label=t!("Required {number}")
+                        /><span>{t!("Required")}</span>
                     </label>
                     {name}
                 </div>

@@ -9,8 +9,8 @@ use typeloom_kit::editing::form::{Frame, Inputs, Part, parts, picked};
 use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::parts::inputs::Offer;
 use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, Reply, admin};
+use typeloom_messages::{noun, quoted, t};
 use typeloom_model::module_file::{ModuleFile, label_or_name, type_reference};
-use typeloom_model::name::{in_sentence, quoted};
 use typeloom_model::{Field, Model, TypeDef};
 
 use super::{GRID, RIGHTS, drop_idle_grants, find_role, grant_on, grid_crumb, ready, rules};
@@ -44,20 +44,21 @@ pub async fn show(request: PageRequest) -> Outcome {
         },
     };
     let GrantForm { title, frame, rules, fields } = load_grant(cell, request.form, failure.clone()).await?;
-    let about = "An update must meet its rule both before and after. “Own records” is offered once this type has a \
-                 link to User, and “My division” once it and User both link to your division type.";
+    let about = t!("An update must meet its rule both before and after. \
+        “Own records” is offered once this type has a link to User, \
+        and “My division” once it and User both link to your division type.");
     let body = view! {
         <div class="admin narrow">
             <Heading title=title.clone() about=Some(about.to_owned()) />
             <form class="form card" method="post" novalidate>
                 {frame.view()}
-                <h2>"Records"</h2>
+                <h2>{t!("Records")}</h2>
                 {parts(rules)}
-                <h2>"Fields"</h2>
+                <h2>{t!("Fields")}</h2>
                 {parts(fields)}
                 <div class="form-actions">
-                    <button class="button primary">"Save"</button>
-                    <a class="button quiet" href=GRID>"Cancel"</a>
+                    <button class="button primary">{t!("Save")}</button>
+                    <a class="button quiet" href=GRID>{t!("Cancel")}</a>
                 </div>
             </form>
         </div>
@@ -74,7 +75,11 @@ async fn load_grant(
     let access = admin()?;
     let (mut file, def, target) = cell.find(access.model())?;
     let role = find_role(&mut file, &cell.role)?;
-    let title = format!("{} for {}", def.plural, quoted(&label_or_name(&role.label, &role.name)));
+    let title = t!(
+        "{plural} for {role}",
+        plural = def.plural,
+        role = quoted(&label_or_name(&role.label, &role.name))
+    );
     let grant = grant_on(role, &target);
     let mut values = Pairs::default();
     for field in &def.fields {
@@ -90,19 +95,21 @@ async fn load_grant(
             values.plus(key, entered.as_ref().map_or(stored.unwrap_or_default(), |form| picked(form, key)));
     }
     let mut inputs = Inputs::new(&values, failure.as_ref(), "").continuing(&entered.unwrap_or_default());
-    let plain = [Offer::new("", "None"), Offer::new("true", format!("All {}", in_sentence(&def.plural)))];
+    let plain =
+        [Offer::new("", t!("None")), Offer::new("true", t!("All {plural}", plural = noun(&def.plural)))];
     let offers = [plain.into(), ready::rules(&access, def)].concat();
-    let rules =
-        RIGHTS.map(|(key, label)| inputs.picked(key, label, "", offers.clone(), "owner = $me.id")).into();
+    let rules = RIGHTS
+        .map(|(key, label)| inputs.picked(key, &label.translated(), "", offers.clone(), "owner = $me.id"))
+        .into();
     let levels = vec![
-        Offer::new("", "As the record"),
-        Offer::new("readonly", "Read-only"),
-        Offer::new("hide", "Hidden"),
+        Offer::new("", t!("As the record")),
+        Offer::new("readonly", t!("Read-only")),
+        Offer::new("hide", t!("Hidden")),
     ];
     let level = |field: &Field| {
         let is_needed = field.required && field.default.is_none();
         let help =
-            if is_needed { "Required: to create records, the role must be able to set it." } else { "" };
+            if is_needed { t!("Required: to create records, the role must be able to set it.") } else { "" };
         Part::Half(inputs.select(&field_key(&field.name), &field.label, help, levels.clone()))
     };
     let fields = def.fields.iter().map(level).collect();
@@ -138,7 +145,7 @@ async fn save_grant(cell: Cell, form: Pairs) -> Result<String, Failure> {
         "roles[{}].grants[{at}]",
         file.roles.iter().position(|role| role.name == cell.role).unwrap_or_default()
     );
-    Ok(change::notice(&change::save(&access, &file, &path, &form).await?, "Saved the rights".to_owned()))
+    Ok(change::notice(&change::save(&access, &file, &path, &form).await?, t!("Saved the rights").to_owned()))
 }
 
 impl Cell {

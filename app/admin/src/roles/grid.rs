@@ -1,4 +1,5 @@
-//! `/admin/roles`: for each module, its types, views, dashboards and actions by its roles, with a box for each right.
+//! `/admin/roles`: each module has a grid of checkboxes, with a column for each role and a row for each type,
+//! view, dashboard and action.
 
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
@@ -9,9 +10,10 @@ use typeloom_kit::parts::headings::{Alert, Empty, Heading};
 use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::parts::inputs::{Labelled, Line, hidden};
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, admin};
-use typeloom_kit::{Failure, urls};
+use typeloom_kit::{Failure, rich, urls};
+use typeloom_messages::{Message, list, msg, noun, t};
 use typeloom_model::module_file::type_reference;
-use typeloom_model::{Model, Module, PUBLIC_ROLE, Role, Rule, Script, Trigger, TypeDef, USER_TYPE, name};
+use typeloom_model::{Model, Module, PUBLIC_ROLE, Role, Rule, Script, Trigger, TypeDef, USER_TYPE};
 
 use super::save::save_roles;
 use super::{GRID, RIGHTS, role_path};
@@ -38,7 +40,7 @@ struct Cell {
     /// Names the cell, such as "Agent on Tickets".
     about: String,
     ticks: Vec<Tick>,
-    /// The page with the grant's rules and fields, and what it has of them.
+    /// The link to the grant's page. Its text counts the hidden and read-only fields.
     details: Option<Crumb>,
 }
 
@@ -59,19 +61,26 @@ pub async fn show(request: PageRequest) -> Outcome {
         },
     };
     let (grids, form) = (load_roles().await?, request.form.unwrap_or_default());
-    let empty = grids.is_empty().then(|| view! {
-        <Empty icon=lucide::LuShield title="No modules yet" text="Roles belong to a module, and give rights to its types.">
-            <a class="button primary" href="/admin">"Go to the modules"</a>
-        </Empty>
+    let empty = grids.is_empty().then(|| {
+        let text = t!("Roles belong to a module, and give rights to its types.");
+        view! {
+            <Empty icon=lucide::LuShield title=t!("No modules yet") text>
+                <a class="button primary" href="/admin">{t!("Go to the modules")}</a>
+            </Empty>
+        }
     });
     let sections = grids.into_iter().map(|grid| {
         let is_posted = form.text(MODULE) == grid.module;
         section(grid, Some(&form).filter(|_| is_posted), failure.as_ref().filter(|_| is_posted))
     });
-    let about = "All is denied unless a role grants it, and a user's roles add up. Admins may do everything.";
-    let body =
-        view! { <Heading title="Roles" about=Some(about.to_owned()) /> {empty} {sections.collect_view()} };
-    Page::new("Roles", body).showing(failure.as_ref()).reply()
+    let about =
+        t!("All is denied unless a role grants it, and a user's roles add up. Admins may do everything.");
+    let body = view! {
+        <Heading title=t!("Roles") about=Some(about.to_owned()) />
+        {empty}
+        {sections.collect_view()}
+    };
+    Page::new(t!("Roles"), body).showing(failure.as_ref()).reply()
 }
 
 #[server(prefix = "/_fn", endpoint = "load_roles", input = Json)]
@@ -88,7 +97,7 @@ pub(super) fn tick_value(role: &str, target: &str, right: &str) -> String {
     format!("{role}/{target}/{right}")
 }
 
-/// The module's own, `User`, and those of other modules that it links to or grants.
+/// Gives the module's own types, `User`, and the types of other modules that it links to or grants.
 pub(super) fn types<'a>(model: &'a Model, module: &'a Module) -> impl Iterator<Item = &'a TypeDef> {
     let is_near = move |def: &&TypeDef| {
         let mut fields =
@@ -105,26 +114,46 @@ fn grid(model: &Model, module: &Module) -> Grid {
     let type_rows = types(model, module).map(|def| {
         (def.plural.clone(), module.roles.iter().map(|role| type_cell(model, module, role, def)).collect())
     });
-    let shown_row =
-        |heading: String, name: &String, label: &str, right: &str, held: fn(&Role) -> &Vec<String>| {
-            let cell = |role: &Role| {
-                let (value, is_granted) = (tick_value(&role.name, name, right), held(role).contains(name));
-                let ticks = vec![Tick { value, label: name::capitalized(right), is_granted, rule: None }];
-                Cell { about: format!("{} on {label}", role.label), ticks, details: None }
-            };
-            (heading, module.roles.iter().map(cell).collect())
+    let shown_row = |heading: String,
+                     name: &String,
+                     label: &str,
+                     (right, right_label): (&str, &str),
+                     held: fn(&Role) -> &Vec<String>| {
+        let cell = |role: &Role| {
+            let (value, is_granted) = (tick_value(&role.name, name, right), held(role).contains(name));
+            let ticks = vec![Tick { value, label: right_label.to_owned(), is_granted, rule: None }];
+            Cell {
+                about: t!("{role} on {subject}", role = role.label, subject = label),
+                ticks,
+                details: None,
+            }
         };
+        (heading, module.roles.iter().map(cell).collect())
+    };
     let view_rows = module.views.iter().map(|view| {
-        let heading = format!("{} (view of {})", view.label, name::in_sentence(&model[view.source].plural));
-        shown_row(heading, &view.name, &view.label, "open", |role| &role.views)
-    });
-    let board_rows = module.dashboards.iter().map(|board| {
-        shown_row(format!("{} (dashboard)", board.label), &board.name, &board.label, "view", |role| {
-            &role.dashboards
+        let heading =
+            t!("{view} (view of {plural})", view = view.label, plural = noun(&model[view.source].plural));
+        shown_row(heading, &view.name, &view.label, ("open", t!("a role's right": "Open")), |role| {
+            &role.views
         })
     });
+    let board_rows = module.dashboards.iter().map(|board| {
+        shown_row(
+            t!("{label} (dashboard)", label = board.label),
+            &board.name,
+            &board.label,
+            ("view", t!("a role's right": "View")),
+            |role| &role.dashboards,
+        )
+    });
     let action_rows = actions(module).map(|it| {
-        shown_row(format!("{} (action)", it.label), &it.name, &it.label, "run", |role| &role.actions)
+        shown_row(
+            t!("{label} (action)", label = it.label),
+            &it.name,
+            &it.label,
+            ("run", t!("a role's right": "Run")),
+            |role| &role.actions,
+        )
     });
     let column =
         |role: &Role| Crumb::new(&role.label, format!("{}/remove", role_path(&module.name, &role.name)));
@@ -142,29 +171,31 @@ fn type_cell(model: &Model, module: &Module, role: &Role, def: &TypeDef) -> Cell
     let (target, grants) = (type_reference(model, module.id, def.id), || {
         role.grants.iter().filter(|grant| grant.target == def.id)
     });
-    let tick = |(index, (right, label)): (usize, (&str, &str))| {
+    let tick = |(index, (right, label)): (usize, (&str, Message))| {
         let granted = grants().map(|grant| grant.rules()[index]).find(|rule| **rule != Rule::Never);
         let rule = if let Some(Rule::Where(stored)) = granted { Some(stored.text(model)) } else { None };
         Tick {
             value: tick_value(&role.name, &target, right),
-            label: label.to_owned(),
+            label: label.translated(),
             is_granted: granted.is_some(),
             rule,
         }
     };
     let ticks: Vec<Tick> = RIGHTS.into_iter().enumerate().map(tick).collect();
-    let counts = [
-        (grants().map(|grant| grant.hide.len()).sum::<usize>(), "hidden"),
-        (grants().map(|grant| grant.readonly.len()).sum(), "read-only"),
-    ];
-    let limits: Vec<String> = counts
-        .iter()
-        .filter(|(count, _)| *count > 0)
-        .map(|(count, what)| format!("{} {what}", name::counted(*count as u64, "field", "fields")))
-        .collect();
-    let text = if limits.is_empty() { "Rules and fields".to_owned() } else { limits.join(", ") };
+    let hidden: usize = grants().map(|grant| grant.hide.len()).sum();
+    let read_only: usize = grants().map(|grant| grant.readonly.len()).sum();
+    let limits = list([
+        (hidden > 0).then(|| msg!("{count} field hidden" | "{count} fields hidden", count = hidden)),
+        (read_only > 0)
+            .then(|| msg!("{count} field read-only" | "{count} fields read-only", count = read_only)),
+    ]);
+    let text = if limits.is_empty() { t!("Rules and fields").to_owned() } else { limits.translated() };
     let href = format!("{}/types/{}", role_path(&module.name, &role.name), urls::encode_segment(&target));
-    Cell { about: format!("{} on {}", role.label, def.plural), ticks, details: Some(Crumb::new(text, href)) }
+    Cell {
+        about: t!("{role} on {subject}", role = role.label, subject = def.plural),
+        ticks,
+        details: Some(Crumb::new(text, href)),
+    }
 }
 
 /// `posted` is what was sent for this module and not saved.
@@ -178,12 +209,12 @@ fn section(mut grid: Grid, posted: Option<&Pairs>, failure: Option<&Failure>) ->
     }
     let module = Pairs::default().plus(MODULE, &grid.module);
     let public_note = match grid.has_public {
-        true => "Everyone holds the role Public, visitors who are not signed in too.",
+        true => t!("Everyone holds the role Public, visitors who are not signed in too."),
         false => {
-            "Such as Agent. A role named Public is held by everyone, visitors who are not signed in too."
+            t!("Such as Agent. A role named Public is held by everyone, visitors who are not signed in too.")
         }
     };
-    let mut new_role = Labelled::new(NEW_ROLE, "New role").help(public_note).with_error_from(failure);
+    let mut new_role = Labelled::new(NEW_ROLE, t!("New role")).help(public_note).with_error_from(failure);
     new_role.id = Some(format!("new-role-{}", grid.module));
     let alert =
         failure.filter(|failure| failure.at(NEW_ROLE).is_none()).map(|failure| failure.message.clone());
@@ -197,7 +228,7 @@ fn section(mut grid: Grid, posted: Option<&Pairs>, failure: Option<&Failure>) ->
                 {has_roles.then(|| table(grid))}
                 <div class="card one-line new-role">
                     {new_role.line(Line::default(), posted.map_or("", |form| form.text(NEW_ROLE)))}
-                    <button class="button" name=ADD value="true">"Add role"</button>
+                    <button class="button" name=ADD value="true">{t!("Add role")}</button>
                 </div>
             </form>
         </section>
@@ -210,7 +241,11 @@ fn table(grid: Grid) -> Html {
         view! {
             <th scope="col">
                 {role.text.clone()}
-                <a class="button quiet icon-only" href=role.href aria-label=format!("Remove {}", role.text)>
+                <a
+                    class="button quiet icon-only"
+                    href=role.href
+                    aria-label=t!("Remove {label}", label = role.text)
+                >
                     <Icon icon=lucide::LuTrash2 />
                 </a>
             </th>
@@ -222,13 +257,18 @@ fn table(grid: Grid) -> Html {
     view! {
         <div class="rows card">
             {hidden(Pairs::default().plus(VERSION, grid.version))}
-            <div class="table-scroll" role="region" aria-label=format!("Rights in {}", grid.label) tabindex="0">
+            <div
+                class="table-scroll"
+                role="region"
+                aria-label=t!("Rights in {module}", module = grid.label)
+                tabindex="0"
+            >
                 <table class="rights">
                     <thead><tr><td></td> {grid.roles.into_iter().map(column).collect_view()}</tr></thead>
                     <tbody>{grid.rows.into_iter().map(row).collect_view()}</tbody>
                 </table>
             </div>
-            <div class="table-foot"><button class="button primary">"Save rights"</button></div>
+            <div class="table-foot"><button class="button primary">{t!("Save rights")}</button></div>
         </div>
     }
     .into_html()
@@ -243,20 +283,26 @@ fn cell(Cell { about, ticks, details }: Cell) -> Html {
         }
     }
     let line = |(rule, labels): (String, Vec<&str>)| {
-        let lead = format!("{} where ", labels.join(", "));
-        view! { <p class="rule muted">{lead}<code>{rule}</code></p> }
+        let sentence = rich!(
+            "{rights} where {condition}",
+            rights = list(labels).translated(),
+            condition = view! { <code>{rule}</code> }
+        );
+        view! { <p class="rule muted">{sentence}</p> }
     };
     let ruled = ruled.into_iter().map(line).collect_view();
     let tick = |Tick { value, label, is_granted, rule }| {
+        let purpose = t!("{label}: {role_on_subject}", role_on_subject = about);
         view! {
             <label class="tick" class:ruled=rule.is_some()>
-                <input type="checkbox" name=GRANTED value=value checked=is_granted aria-label=format!("{label}: {about}") />
+                <input type="checkbox" name=GRANTED value=value checked=is_granted aria-label=purpose />
                 <span>{label.clone()}</span>
             </label>
         }
     };
     let details = details.map(|Crumb { text, href }| {
-        view! { <a href=href aria-label=format!("{text}: {about}")>{text.clone()}</a> }
+        let purpose = t!("{label}: {role_on_subject}", label = text, role_on_subject = about);
+        view! { <a href=href aria-label=purpose>{text}</a> }
     });
     view! { <td><div class="ticks">{ticks.into_iter().map(tick).collect_view()}</div> {ruled} {details}</td> }
         .into_html()

@@ -8,17 +8,21 @@ mod save;
 use serde_json::Value as Json;
 use typeloom_kit::serving::Crumb;
 use typeloom_kit::{Failure, urls};
+use typeloom_messages::{Message, msg, quoted, t};
 use typeloom_model::module_file::{GrantFile, ModuleFile, RoleFile};
-use typeloom_model::name::quoted;
 
 /// Each right's key and label.
-const RIGHTS: [(&str, &str); 4] =
-    [("read", "Read"), ("create", "Create"), ("update", "Update"), ("delete", "Delete")];
+const RIGHTS: [(&str, Message); 4] = [
+    ("read", msg!("a role's right": "Read")),
+    ("create", msg!("a role's right": "Create")),
+    ("update", msg!("a role's right": "Update")),
+    ("delete", msg!("a role's right": "Delete")),
+];
 
 pub const GRID: &str = "/admin/roles";
 
 pub fn grid_crumb() -> Crumb {
-    Crumb::new("Roles", GRID)
+    Crumb::new(t!("Roles"), GRID)
 }
 
 fn role_path(module: &str, role: &str) -> String {
@@ -27,7 +31,7 @@ fn role_path(module: &str, role: &str) -> String {
 
 pub fn find_role<'a>(file: &'a mut ModuleFile, name: &str) -> Result<&'a mut RoleFile, Failure> {
     let role = file.roles.iter_mut().find(|role| role.name == name);
-    role.ok_or_else(|| Failure::new(404, format!("There is no role {}.", quoted(name))))
+    role.ok_or_else(|| Failure::new(404, t!("There is no role {name}.", name = quoted(name))))
 }
 
 /// The role's first grant on a type, which is added if it has none.

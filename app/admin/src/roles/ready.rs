@@ -2,40 +2,37 @@
 
 use typeloom_engine::Access;
 use typeloom_kit::parts::inputs::Offer;
+use typeloom_messages::{Message, msg, noun, t};
 use typeloom_model::expr::{Purpose, quote_name};
-use typeloom_model::name::in_sentence;
 use typeloom_model::{TypeDef, TypeId, USER_TYPE};
 
-/// A way from a record to another: its path, how it reads, and the type that it reaches.
-type Way = (String, String, TypeId);
+/// A way from a record to another: its path, how it reads in a rule's label, and the type that it reaches.
+type Way = (String, Message, TypeId);
 
 pub fn rules(access: &Access, def: &TypeDef) -> Vec<Offer> {
     let model = access.model();
-    let mut ways: Vec<Way> = vec![("id".to_owned(), "the record".to_owned(), def.id)];
-    ways.extend(links(def));
+    let mut ways: Vec<Way> = vec![("id".to_owned(), msg!("the subject of a rule": "the record"), def.id)];
+    ways.extend(links(def).map(|(path, field, to)| (path, msg!("the subject of a rule": "its {field}"), to)));
     if let Some((parent, above)) =
         def.parent_field().and_then(|field| Some((field, field.link()?.to))).filter(|(_, to)| *to != def.id)
     {
-        let through = |(path, words, to): Way| {
-            (
-                format!("{}.{path}", quote_name(&parent.name)),
-                format!("its {}'s {}", in_sentence(&parent.label), &words["its ".len()..]),
-                to,
-            )
+        let through = |(path, field, to): Way| {
+            let subject =
+                msg!("the subject of a rule": "its {parent}'s {field}", parent = noun(&parent.label));
+            (format!("{}.{path}", quote_name(&parent.name)), subject, to)
         };
         ways.extend(links(&model[above]).map(through));
     }
     let own = ways.iter().filter(|way| way.2 == USER_TYPE);
     let mut offers: Vec<Offer> = own
-        .map(|(path, words, _)| Offer::new(format!("{path} = $me.id"), format!("Own records: {words} is me")))
+        .map(|(path, subject, _)| Offer::new(format!("{path} = $me.id"), t!("Own records: {subject} is me")))
         .collect();
-    for (mine, label, division) in links(&model[USER_TYPE]) {
-        let noun = &label["its ".len()..];
-        for (path, words, _) in ways.iter().filter(|way| way.2 == division) {
-            offers.push(Offer::new(format!("{path} = $me.{mine}"), format!("My {noun}: {words} is mine")));
+    for (mine, field, division) in links(&model[USER_TYPE]) {
+        for (path, subject, _) in ways.iter().filter(|way| way.2 == division) {
+            offers.push(Offer::new(format!("{path} = $me.{mine}"), t!("My {field}: {subject} is mine")));
             offers.push(Offer::new(
                 format!("within({path}, $me.{mine})"),
-                format!("My {noun} and below: {words} is within mine"),
+                t!("My {field} and below: {subject} is within mine"),
             ));
         }
     }
@@ -45,7 +42,7 @@ pub fn rules(access: &Access, def: &TypeDef) -> Vec<Offer> {
 }
 
 fn links(def: &TypeDef) -> impl Iterator<Item = Way> {
-    def.fields.iter().filter_map(|field| {
-        Some((quote_name(&field.name), format!("its {}", in_sentence(&field.label)), field.link()?.to))
-    })
+    def.fields
+        .iter()
+        .filter_map(|field| Some((quote_name(&field.name), noun(&field.label), field.link()?.to)))
 }

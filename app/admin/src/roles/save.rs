@@ -6,9 +6,10 @@ use typeloom_kit::Failure;
 use typeloom_kit::editing::change::{self, VERSION};
 use typeloom_kit::failure::refusal;
 use typeloom_kit::serving::{Pairs, admin};
+use typeloom_messages::{quoted, t};
 use typeloom_model::Module;
 use typeloom_model::module_file::{ModuleFile, RoleFile, type_reference};
-use typeloom_model::name::{self, Case, quoted};
+use typeloom_model::name::{self, Case};
 
 use super::grid::{ADD, GRANTED, MODULE, NEW_ROLE, actions, tick_value, types};
 use super::{RIGHTS, drop_idle_grants, grant_on, rules};
@@ -27,8 +28,10 @@ pub async fn save_roles(form: Pairs) -> Result<String, Failure> {
     }
     let done = match form.filled(NEW_ROLE) {
         Some(label) => add_role(&mut file, label)?,
-        None if form.has(ADD) || !form.has(VERSION) => return Err(refusal(NEW_ROLE, "Type a label first.")),
-        None => "Saved the rights".to_owned(),
+        None if form.has(ADD) || !form.has(VERSION) => {
+            return Err(refusal(NEW_ROLE, t!("Type a label first.")));
+        }
+        None => t!("Saved the rights").to_owned(),
     };
     Ok(change::notice(&change::save(&access, &file, "", &form).await?, done))
 }
@@ -39,10 +42,10 @@ fn add_role(file: &mut ModuleFile, label: String) -> Result<String, Failure> {
         .iter()
         .any(|role| typeloom_model::module_file::label_or_name(&role.label, &role.name) == label)
     {
-        return Err(refusal(NEW_ROLE, format!("This module already has a role {}.", quoted(&label))));
+        return Err(refusal(NEW_ROLE, t!("This module already has a role {label}.", label = quoted(&label))));
     }
     let name = name::from_label(&label, Case::Snake, |name| file.roles.iter().any(|role| role.name == name));
-    let done = format!("Added {}", quoted(&label));
+    let done = t!("Added {label}", label = quoted(&label));
     file.roles.push(RoleFile { name, label: Some(label), ..RoleFile::default() });
     Ok(done)
 }
@@ -51,7 +54,7 @@ fn add_role(file: &mut ModuleFile, label: String) -> Result<String, Failure> {
 fn apply_ticks(role: &mut RoleFile, module: &Module, targets: &[String], ticked: &[String]) {
     let name = role.name.clone();
     for (target, (index, (right, _))) in
-        targets.iter().flat_map(|target| RIGHTS.iter().enumerate().map(move |right| (target, right)))
+        targets.iter().flat_map(|target| RIGHTS.into_iter().enumerate().map(move |right| (target, right)))
     {
         let mut held = role
             .grants

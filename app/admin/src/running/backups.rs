@@ -4,7 +4,6 @@ use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, BackupSchedule, Task};
-use typeloom_kit::Failure;
 use typeloom_kit::editing::form::{Inputs, Part, parts};
 use typeloom_kit::failure::refusal;
 use typeloom_kit::html::{Html, IntoHtml};
@@ -13,6 +12,8 @@ use typeloom_kit::parts::headings::{Alert, Heading};
 use typeloom_kit::parts::sheet::{chip, section, sheet, text};
 use typeloom_kit::serving::{Attachment, Outcome, Page, PageRequest, Pairs, Reply, admin};
 use typeloom_kit::urls::{BACKUPS, RUN};
+use typeloom_kit::{Failure, rich};
+use typeloom_messages::t;
 use typeloom_model::kind::readable_size;
 use typeloom_model::{Interval, Value};
 
@@ -37,24 +38,29 @@ pub async fn show(request: PageRequest) -> Outcome {
     let entered = request.form.filter(|form| !form.has(RUN));
     let warning = failure.as_ref().filter(|_| entered.is_none()).map(|it| it.message.clone()).or(warning);
     let row = |(name, created, size, lacks_files): (String, Cell, u64, bool)| {
-        let link =
-            view! { <a href=format!("{BACKUPS}/{name}")>"Download the backup of " {created.view()}</a> };
+        let label = rich!("Download the backup of {date}", date = created.view());
+        let link = view! { <a href=format!("{BACKUPS}/{name}")>{label}</a> };
         vec![
-            (link, " ", lacks_files.then(|| chip("Lacks files", "red"))).into_html(),
-            text(readable_size(size)),
+            (link, " ", lacks_files.then(|| chip(t!("Lacks files"), "red"))).into_html(),
+            text(readable_size(size).translated()),
         ]
     };
-    let about = "A backup holds the model, the users with their password hashes, and all records with their history and files. \
-                 To bring one back, run “typeloom restore FILE” on an empty database.";
+    let about = t!("A backup holds the model, the users with their password hashes, \
+        and all records with their history and files. \
+                 To bring one back, run “typeloom restore FILE” on an empty database.");
+    let columns = [t!("Backup"), t!("Size")];
+    let rows = kept.into_iter().map(row).collect();
     let body = view! {
-        <Heading title="Backups" about=Some(about.to_owned())>
-            <form method="post"><button class="button primary" name=RUN value="backup">"Back up now"</button></form>
+        <Heading title=t!("Backups") about=Some(about.to_owned())>
+            <form method="post">
+                <button class="button primary" name=RUN value="backup">{t!("Back up now")}</button>
+            </form>
         </Heading>
         {warning.map(|text| view! { <Alert text /> })}
-        {sheet("Kept backups", &["Backup", "Size"], kept.into_iter().map(row).collect(), "None has been taken here yet.")}
+        {sheet(t!("Kept backups"), &columns, rows, t!("None has been taken here yet."))}
         {schedule_form(entered.as_ref().unwrap_or(&schedule), failure.as_ref().filter(|_| entered.is_some()))}
     };
-    Page::new("Backups", body).showing(failure.as_ref()).reply()
+    Page::new(t!("Backups"), body).showing(failure.as_ref()).reply()
 }
 
 pub async fn download(access: Access, request: PageRequest) -> Result<Attachment, Failure> {
@@ -65,22 +71,28 @@ pub async fn download(access: Access, request: PageRequest) -> Result<Attachment
 fn schedule_form(values: &Pairs, failure: Option<&Failure>) -> Html {
     let mut inputs = Inputs::new(values, failure, "");
     let controls = vec![
-        Part::Half(inputs.text("every", "Back up every", "Such as 6h or 1d. Left blank, only on demand.")),
+        Part::Half(inputs.text(
+            "every",
+            t!("Back up every"),
+            t!("Such as 6h or 1d. Left blank, only on demand."),
+        )),
         Part::Half(inputs.required(
             "kept",
-            "Backups to keep",
-            "Older ones are deleted when a new one is stored.",
+            t!("Backups to keep"),
+            t!("Older ones are deleted when a new one is stored."),
         )),
     ];
     let form = view! {
         <form class="form card" method="post" novalidate>
             {inputs.frame(Pairs::default()).view()}
-            <p class="muted">"Backups are kept beside the uploads, so have a copy in another place too."</p>
+            <p class="muted">
+                {t!("Backups are kept beside the uploads, so have a copy in another place too.")}
+            </p>
             {parts(controls)}
-            <div class="form-actions"><button class="button">"Save schedule"</button></div>
+            <div class="form-actions"><button class="button">{t!("Save schedule")}</button></div>
         </form>
     };
-    section("Schedule", form)
+    section(t!("Schedule"), form)
 }
 
 #[server(prefix = "/_fn", endpoint = "load_backups", input = Json)]
@@ -91,8 +103,8 @@ async fn load_backups() -> Result<Backups, Failure> {
         Pairs::default().plus("every", every.as_ref().map_or("", Interval::text)).with("kept", kept);
     let state = access.tasks().await?.into_iter().find(|state| state.task == Task::Backup);
     let warning = state.and_then(|state| match state.is_running {
-        true => Some("A backup is being taken. It is listed here once it is done.".to_owned()),
-        false => state.outcome?.err().map(|why| format!("The last backup failed. {why}")),
+        true => Some(t!("A backup is being taken. It is listed here once it is done.").to_owned()),
+        false => state.outcome?.err().map(|reason| t!("The last backup failed. {reason}")),
     });
     let kept = access.kept_backups().await?.into_iter();
     let kept = kept
@@ -109,15 +121,16 @@ async fn save_backups(form: Pairs) -> Result<String, Failure> {
         return access
             .run_now(&Task::Backup)
             .await?
-            .map_err(|why| Failure::new(409, format!("The backup failed. {why}")));
+            .map(|outcome| outcome.translated())
+            .map_err(|reason| Failure::new(409, t!("The backup failed. {reason}")));
     }
     let every = form
         .filled("every")
         .map(|text| Interval::parse(&text))
         .transpose()
-        .map_err(|why| refusal("every", why))?;
+        .map_err(|why| refusal("every", why.translated()))?;
     let kept = form.text("kept").trim().parse().ok().filter(|count| (1..=1000).contains(count));
-    let kept = kept.ok_or_else(|| refusal("kept", "Give a whole number from 1 to 1,000."))?;
+    let kept = kept.ok_or_else(|| refusal("kept", t!("Give a whole number from 1 to 1,000.")))?;
     access.set_backup_schedule(&BackupSchedule { every, kept }).await?;
-    Ok("Saved the schedule".to_owned())
+    Ok(t!("Saved the schedule").to_owned())
 }

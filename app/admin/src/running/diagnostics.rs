@@ -9,6 +9,7 @@ use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::parts::sheet::{code, sheet, text};
 use typeloom_kit::serving::{Outcome, Page, PageRequest, admin};
+use typeloom_messages::t;
 use typeloom_model::kind::readable_size;
 
 use super::jobs::{self, Job};
@@ -19,22 +20,33 @@ pub async fn show(_: PageRequest) -> Outcome {
     let (Diagnostics { pool, tables, slowest_statements, slowest_scripts }, jobs) =
         load_diagnostics().await?;
     let Pool { is_postgres, open, idle, most } = pool;
-    let database = if is_postgres { "PostgreSQL" } else { "SQLite: readers, beside its one writer" };
-    let connections = vec![text(database), text(open.saturating_sub(idle)), text(idle), text(most)];
+    let database = if is_postgres {
+        untranslated("PostgreSQL".to_owned())
+    } else {
+        text(t!("SQLite: readers, beside its one writer"))
+    };
+    let connections = vec![database, text(open.saturating_sub(idle)), text(idle), text(most)];
     let slowest = |title, what, all: Vec<Slow>| {
-        sheet(title, &["Time", what, "From"], all.into_iter().map(slow).collect(), "None has run yet.")
+        sheet(
+            title,
+            &[t!("duration": "Time"), what, t!("where a query or script was run": "From")],
+            all.into_iter().map(slow).collect(),
+            t!("None has run yet."),
+        )
     };
     let about =
-        "Times are of this server since it started. Prometheus can read /metrics with an admin's token.";
+        t!("Times are of this server since it started. Prometheus can read /metrics with an admin's token.");
+    let connection_columns = [t!("Database"), t!("Busy"), t!("Idle"), t!("At most")];
+    let table_columns = [t!("Table"), t!("Size"), t!("Indexes")];
     let body = view! {
-        <Heading title="Diagnostics" about=Some(about.to_owned()) />
-        {sheet("Connections", &["Database", "Busy", "Idle", "At most"], vec![connections], "")}
+        <Heading title=t!("Diagnostics") about=Some(about.to_owned()) />
+        {sheet(t!("Connections"), &connection_columns, vec![connections], "")}
         {jobs::view(jobs)}
-        {slowest("Slowest queries", "Query", slowest_statements)}
-        {slowest("Slowest scripts", "Script", slowest_scripts)}
-        {sheet("Tables", &["Table", "Size", "Indexes"], tables.into_iter().map(table).collect(), "")}
+        {slowest(t!("Slowest queries"), t!("Query"), slowest_statements)}
+        {slowest(t!("Slowest scripts"), t!("Script"), slowest_scripts)}
+        {sheet(t!("Tables"), &table_columns, tables.into_iter().map(table).collect(), "")}
     };
-    Page::new("Diagnostics", body).reply()
+    Page::new(t!("Diagnostics"), body).reply()
 }
 
 #[server(prefix = "/_fn", endpoint = "load_diagnostics", input = Json)]
@@ -46,20 +58,27 @@ async fn load_diagnostics() -> Result<(Diagnostics, Vec<Job>), Failure> {
 fn slow(Slow { what, origin, microseconds, .. }: Slow) -> Vec<Html> {
     let what = match what.char_indices().nth(BRIEF) {
         Some((end, _)) => {
-            view! { <details><summary>{format!("{}…", &what[..end])}</summary>{code(what.clone())}</details> }
-                .into_html()
+            let start = format!("{}…", &what[..end]);
+            view! { <details translate="no"><summary>{start}</summary>{code(what)}</details> }.into_html()
         }
-        None => text(what),
+        None => untranslated(what),
     };
-    vec![text(format!("{:.1}\u{a0}ms", microseconds as f64 / 1000.0)), what, text(origin)]
+    let milliseconds = format!("{:.1}", microseconds as f64 / 1000.0);
+    vec![text(t!("{milliseconds}\u{a0}ms")), what, untranslated(origin.translated())]
 }
 
 fn table(TableSize { table, holds, bytes, indexes }: TableSize) -> Vec<Html> {
-    let indexes =
-        Vec::from_iter(indexes.iter().map(|(name, bytes)| format!("{name}: {}", readable_size(*bytes))));
+    let indexes = Vec::from_iter(
+        indexes.iter().map(|(name, bytes)| t!("{index}: {size}", index = name, size = readable_size(*bytes))),
+    );
     vec![
-        text(holds.map_or(table.clone(), |it| format!("{it} ({table})"))),
-        text(readable_size(bytes)),
-        text(indexes.join(" · ")),
+        untranslated(holds.map_or(table.clone(), |it| format!("{} ({table})", it.translated()))),
+        text(readable_size(bytes).translated()),
+        untranslated(indexes.join(" · ")),
     ]
+}
+
+/// Marks SQL and internal names, which are the same in every language.
+fn untranslated(text: String) -> Html {
+    view! { <span translate="no">{text}</span> }.into_html()
 }

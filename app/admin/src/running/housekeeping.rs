@@ -10,13 +10,14 @@ use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::parts::sheet::section;
 use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, Reply, admin};
 use typeloom_kit::urls::{self, HOUSEKEEPING, RUN};
+use typeloom_messages::{Message, msg, t};
 
 use super::jobs::{self, Job};
 
-const KEPT: [(&str, &str, &str); 3] = [
-    ("trash", "Days in the trash", "After that, a deleted record is gone for good."),
-    ("history", "Days of history", "Of records, and of the audit log."),
-    ("outbox", "Days in the outbox", "For what has been sent or given up."),
+const KEPT: [(&str, Message, Message); 3] = [
+    ("trash", msg!("Days in the trash"), msg!("After that, a deleted record is gone for good.")),
+    ("history", msg!("Days of history"), msg!("Of records, and of the audit log.")),
+    ("outbox", msg!("Days in the outbox"), msg!("For what has been sent or given up.")),
 ];
 
 pub async fn show(request: PageRequest) -> Outcome {
@@ -35,21 +36,24 @@ pub async fn show(request: PageRequest) -> Outcome {
     let (jobs, stored) = load_housekeeping().await?;
     let values = request.form.filter(|form| !form.has(RUN)).unwrap_or(stored);
     let mut inputs = Inputs::new(&values, failure.as_ref(), "");
-    let days = KEPT.map(|(key, label, help)| Part::Half(inputs.text(key, label, help)));
+    let days =
+        KEPT.map(|(key, label, help)| Part::Half(inputs.text(key, &label.translated(), &help.translated())));
     let retention = view! {
         <form class="form card" id="retention" method="post" novalidate>
             {inputs.frame(Pairs::default()).view()}
-            <p class="muted">"Leave a box blank to keep those things for ever."</p>
+            <p class="muted">{t!("Leave a box blank to keep those things for ever.")}</p>
             {parts(days.into())}
-            <div class="form-actions"><button class="button primary">"Save retention"</button></div>
+            <div class="form-actions"><button class="button primary">{t!("Save retention")}</button></div>
         </form>
     };
     let about =
-        "Each job runs on one server at a time. Rules that delete records are added on a module's page.";
+        t!("Each job runs on one server at a time. Rules that delete records are added on a module's page.");
     let body = view! {
-        <Heading title="Housekeeping" about=Some(about.to_owned()) /> {jobs::view(jobs)} {section("Retention", retention)}
+        <Heading title=t!("Housekeeping") about=Some(about.to_owned()) />
+        {jobs::view(jobs)}
+        {section(t!("Retention"), retention)}
     };
-    Page::new("Housekeeping", body).showing(failure.as_ref()).reply()
+    Page::new(t!("Housekeeping"), body).showing(failure.as_ref()).reply()
 }
 
 #[server(prefix = "/_fn", endpoint = "load_housekeeping", input = Json)]
@@ -57,7 +61,7 @@ async fn load_housekeeping() -> Result<(Vec<Job>, Pairs), Failure> {
     let access = admin()?;
     let Retention { trash, history, outbox } = access.retention().await?;
     let days = KEPT
-        .iter()
+        .into_iter()
         .zip([trash, history, outbox])
         .filter_map(|(it, days)| Some((it.0.to_owned(), days?.to_string())));
     Ok((jobs::load(&access).await?, Pairs(days.collect())))
@@ -69,14 +73,20 @@ async fn save_housekeeping(form: Pairs) -> Result<String, Failure> {
     let access = admin()?;
     if let Some(key) = form.get(RUN) {
         let state = access.tasks().await?.into_iter().find(|state| state.task.key() == key);
-        let state = state.ok_or_else(|| Failure::new(409, "That job has just been removed."))?;
-        return Ok(access.run_now(&state.task).await?.unwrap_or_else(|why| format!("It failed. {why}")));
+        let state = state.ok_or_else(|| Failure::new(409, t!("That job has just been removed.")))?;
+        return Ok(access
+            .run_now(&state.task)
+            .await?
+            .unwrap_or_else(|reason| msg!("It failed. {reason}"))
+            .translated());
     }
     let [trash, history, outbox] = KEPT.map(|(key, ..)| {
         form.filled(key)
-            .map(|text| text.parse().map_err(|_| refusal(key, "Give a whole number of days, up to 65,535.")))
+            .map(|text| {
+                text.parse().map_err(|_| refusal(key, t!("Give a whole number of days, up to 65,535.")))
+            })
             .transpose()
     });
     access.set_retention(Retention { trash: trash?, history: history?, outbox: outbox? }).await?;
-    Ok("Saved the retention".to_owned())
+    Ok(t!("Saved the retention").to_owned())
 }

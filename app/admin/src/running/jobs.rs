@@ -8,6 +8,7 @@ use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::cell::Cell;
 use typeloom_kit::parts::sheet::{chip, sheet, text};
 use typeloom_kit::urls::{self, HOUSEKEEPING, RUN};
+use typeloom_messages::t;
 use typeloom_model::Value;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -32,7 +33,7 @@ pub async fn load(access: &Access) -> Result<Vec<Job>, Failure> {
         },
         started: state
             .started
-            .map_or(Cell::Withheld("Never".to_owned()), |at| Cell::moment(access, &Value::DateTime(at))),
+            .map_or(Cell::Withheld(t!("Never").to_owned()), |at| Cell::moment(access, &Value::DateTime(at))),
         state,
     };
     Ok(access.tasks().await?.into_iter().map(job).collect())
@@ -41,30 +42,35 @@ pub async fn load(access: &Access) -> Result<Vec<Job>, Failure> {
 pub fn view(jobs: Vec<Job>) -> Html {
     let row = |Job { state, editor, started }| {
         let outcome = match state.outcome {
-            _ if state.is_running => chip("Running", "blue"),
-            Some(Err(why)) => (chip("Failed", "red"), " ", why).into_html(),
-            outcome => text(outcome.and_then(Result::ok).unwrap_or_default()),
+            _ if state.is_running => chip(t!("Running"), "blue"),
+            Some(Err(why)) => (chip(t!("Failed"), "red"), " ", why.translated()).into_html(),
+            outcome => text(outcome.and_then(Result::ok).unwrap_or_default().translated()),
         };
         let run = view! {
             <form method="post" action=HOUSEKEEPING>
-                <button class="button" name=RUN value=state.task.key() aria-label=format!("Run now: {}", state.label)>
-                    "Run now"
+                <button
+                    class="button"
+                    name=RUN
+                    value=state.task.key()
+                    aria-label=t!("Run now: {job}", job = state.label)
+                >
+                    {t!("Run now")}
                 </button>
             </form>
         };
-        let name = view! { <a href=editor>{state.label}</a> }.into_html();
+        let name = view! { <a href=editor>{state.label.translated()}</a> }.into_html();
         vec![
             name,
-            text(state.every.unwrap_or("On demand".to_owned())),
+            text(state.every.unwrap_or(t!("On demand").to_owned())),
             started.view(),
             outcome,
             run.into_html(),
         ]
     };
     sheet(
-        "Jobs",
-        &["Job", "Every", "Last run", "Outcome", "Run"],
+        t!("Jobs"),
+        &[t!("Job"), t!("how often": "Every"), t!("Last run"), t!("Outcome"), t!("verb": "Run")],
         jobs.into_iter().map(row).collect(),
-        "There are none.",
+        t!("jobs": "There are none."),
     )
 }

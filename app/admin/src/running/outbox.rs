@@ -12,6 +12,7 @@ use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::parts::sheet::{chip, code, section, sheet};
 use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, Reply, admin, caller};
 use typeloom_kit::urls::OUTBOX;
+use typeloom_messages::t;
 use typeloom_model::Value;
 
 const PAGE_SIZE: usize = 50;
@@ -28,7 +29,7 @@ struct Outbox {
 pub async fn show(request: PageRequest) -> Outcome {
     if let Some(number) = request.form.and_then(|form| form.text(AGAIN).parse().ok()) {
         send_again(number).await?;
-        return Reply::done(request.query.url(OUTBOX), "It is being sent again");
+        return Reply::done(request.query.url(OUTBOX), t!("It is being sent again"));
     }
     let Outbox { mut deliveries, has_mail, secret } =
         load_outbox(request.query.text("after").parse().ok()).await?;
@@ -38,22 +39,29 @@ pub async fn show(request: PageRequest) -> Outcome {
         .filter(|_| has_more)
         .map(|last| Pairs::default().plus("after", last.0.id).url(OUTBOX));
     let about = match has_mail {
-        true => "Mail and webhooks go out once their change is saved, and are tried again if they fail.",
+        true => t!("Mail and webhooks go out once their change is saved, and are tried again if they fail."),
         false => {
-            "Webhooks go out once their change is saved. Mail waits until the server is started with --smtp-url."
+            t!("Webhooks go out once their change is saved. \
+                Mail waits until the server is started with --smtp-url.")
         }
     };
+    let columns = [t!("Created"), t!("recipient": "To"), t!("State"), t!("Retry")];
     let rows = deliveries.into_iter().map(row).collect();
     let secret = view! {
-        <details class="card folded"><summary>"Show the secret that signs webhooks"</summary>{code(secret)}</details>
+        <details class="card folded">
+            <summary>{t!("Show the secret that signs webhooks")}</summary>
+            {code(secret)}
+        </details>
     };
     let body = view! {
-        <Heading title="Outbox" about=Some(about.to_owned()) />
-        {sheet("Deliveries", &["Created", "To", "State", "Retry"], rows, "Nothing has been sent yet.")}
-        <div class="actions section">{older.map(|href| view! { <a class="button" href=href>"Older"</a> })}</div>
-        {section("Signing", secret)}
+        <Heading title=t!("Outbox") about=Some(about.to_owned()) />
+        {sheet(t!("Deliveries"), &columns, rows, t!("Nothing has been sent yet."))}
+        <div class="actions section">
+            {older.map(|href| view! { <a class="button" href=href>{t!("Older")}</a> })}
+        </div>
+        {section(t!("Signing"), secret)}
     };
-    Page::new("Outbox", body).reply()
+    Page::new(t!("Outbox"), body).reply()
 }
 
 #[server(prefix = "/_fn", endpoint = "load_outbox", input = Json)]
@@ -82,18 +90,24 @@ async fn send_again(number: i64) -> Result<(), Failure> {
 
 fn row((delivery, made, next): (Delivery, Cell, String)) -> Vec<Html> {
     let Delivery { id, target, subject, body, state, log, .. } = delivery;
-    let said = format!("Send again to {target}");
-    let again = (state != DeliveryState::Sent && !log.is_empty())
-        .then(|| view! {
-            <form method="post"><button class="button" name=AGAIN value=id aria-label=said>"Send again"</button></form>
-        });
-    let summary = subject.map_or(target.clone(), |subject| format!("{target}: {subject}"));
-    let body = body.unwrap_or("Its text is not shown, since it sets a password.".to_owned());
-    let to = view! { <details><summary>{summary}</summary>{code(body)} {(!log.is_empty()).then(|| code(log))}</details> };
+    let said = t!("Send again to {recipient}", recipient = target);
+    let again = (state != DeliveryState::Sent && !log.is_empty()).then(|| {
+        view! {
+            <form method="post">
+                <button class="button" name=AGAIN value=id aria-label=said>{t!("Send again")}</button>
+            </form>
+        }
+    });
+    let summary = subject.map_or(target.clone(), |subject| t!("{recipient}: {subject}", recipient = target));
+    let body = body.unwrap_or(t!("Its text is not shown, since it sets a password.").to_owned());
+    let log = (!log.is_empty()).then(|| code(log.translated()));
+    let to = view! { <details><summary>{summary}</summary>{code(body)} {log}</details> };
     let state = match state {
-        DeliveryState::Waiting(_) => (chip("Waiting", "yellow"), format!(" Next: {next}")).into_html(),
-        DeliveryState::Sent => chip("Sent", "green"),
-        DeliveryState::Failed => chip("Failed", "red"),
+        DeliveryState::Waiting(_) => {
+            (chip(t!("Waiting"), "yellow"), " ", t!("Next: {date}", date = next)).into_html()
+        }
+        DeliveryState::Sent => chip(t!("Sent"), "green"),
+        DeliveryState::Failed => chip(t!("Failed"), "red"),
     };
     vec![made.view(), to.into_html(), state, again.into_html()]
 }

@@ -9,6 +9,7 @@ use typeloom_kit::parts::inputs::{Labelled, Line, Offer};
 use typeloom_kit::parts::secret;
 use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, admin};
 use typeloom_kit::urls::USERS;
+use typeloom_messages::t;
 use typeloom_model::RecordId;
 
 use super::{powers, users_crumb};
@@ -23,31 +24,33 @@ pub async fn show(request: PageRequest) -> Outcome {
         },
     };
     let (form, shown_failure) = (request.form.unwrap_or_default(), failure.as_ref());
-    let email = Labelled::new("email", "Email").required().focused().with_error_from(shown_failure);
+    let email = Labelled::new("email", t!("Email")).required().focused().with_error_from(shown_failure);
     let inputs = vec![
         alert(shown_failure, &["email", "name", "roles"]),
         email.line(Line::of("email"), form.text("email")),
-        Labelled::new("name", "Name").with_error_from(shown_failure).line(Line::default(), form.text("name")),
+        Labelled::new("name", t!("Name"))
+            .with_error_from(shown_failure)
+            .line(Line::default(), form.text("name")),
         powers::inputs(offers, &form, shown_failure),
     ];
     let about = if secret::has_mail() {
-        "They get a link by email."
+        t!("They get a link by email.")
     } else {
-        "You get a link to hand over. No email is sent."
+        t!("You get a link to hand over. No email is sent.")
     };
     let body = view! {
         <div class="narrow">
-            <Heading title="Invite a user" about=Some(about.to_owned()) />
+            <Heading title=t!("Invite a user") about=Some(about.to_owned()) />
             <form class="form card" method="post" novalidate>
                 {inputs}
                 <div class="form-actions">
-                    <button class="button primary">"Invite"</button>
-                    <a class="button quiet" href=USERS>"Cancel"</a>
+                    <button class="button primary">{t!("Invite")}</button>
+                    <a class="button quiet" href=USERS>{t!("Cancel")}</a>
                 </div>
             </form>
         </div>
     };
-    Page::new("Invite a user", body).under(users_crumb()).showing(shown_failure).reply()
+    Page::new(t!("Invite a user"), body).under(users_crumb()).showing(shown_failure).reply()
 }
 
 #[server(prefix = "/_fn", endpoint = "load_assignable_roles", input = Json)]
@@ -66,17 +69,17 @@ pub async fn invite_user(form: Pairs) -> Result<(RecordId, String), Failure> {
 }
 
 fn invited(email: &str, id: RecordId, link: String) -> Outcome {
-    let (title, href) = (format!("Invited {}", email.trim()), format!("{USERS}/{id}"));
+    let (title, href) = (t!("Invited {email}", email = email.trim()), format!("{USERS}/{id}"));
     let link = secret::link_shown(true, link);
     let body = view! {
         <div class="narrow">
             <Heading title />
             {link}
             <div class="actions">
-                <a class="button primary" href=href>"Done"</a>
-                <a class="button" href="/admin/users/invite">"Invite another"</a>
+                <a class="button primary" href=href>{t!("Done")}</a>
+                <a class="button" href="/admin/users/invite">{t!("Invite another")}</a>
             </div>
         </div>
     };
-    Page::new("Invited", body).under(users_crumb()).reply()
+    Page::new(t!("Invited"), body).under(users_crumb()).reply()
 }

@@ -12,6 +12,7 @@ use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::parts::inputs::search_box;
 use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, admin};
 use typeloom_kit::urls::{self, USERS};
+use typeloom_messages::t;
 use typeloom_model::{RecordId, USER_EMAIL, USER_TYPE};
 
 use super::powers::Person;
@@ -31,17 +32,20 @@ pub async fn show(request: PageRequest) -> Outcome {
     let content = if listing.people.is_empty() { nobody() } else { table(listing) };
     let body = view! {
         <div class="list">
-            <Heading title="Users" about=Some("Who can sign in, and with which roles.".to_owned())>
-                <a class="button" href=records>"User records"</a>
-                <a class="button primary" href="/admin/users/invite"><Icon icon=lucide::LuPlus />"Invite a user"</a>
+            <Heading title=t!("Users") about=Some(t!("Who can sign in, and with which roles.").to_owned())>
+                <a class="button" href=records>{t!("User records")}</a>
+                <a class="button primary" href="/admin/users/invite">
+                    <Icon icon=lucide::LuPlus />
+                    {t!("Invite a user")}
+                </a>
             </Heading>
             <form class="toolbar" method="get" action=USERS role="search">
-                {search_box("Search users".to_owned(), &search)}
+                {search_box(t!("Search users").to_owned(), &search)}
             </form>
             {content}
         </div>
     };
-    Page::new("Users", body).reply()
+    Page::new(t!("Users"), body).reply()
 }
 
 #[server(prefix = "/_fn", endpoint = "load_users", input = Json)]
@@ -72,26 +76,32 @@ async fn load_users(query: Pairs) -> Result<Listing, Failure> {
 
 fn nobody() -> Html {
     view! {
-        <Empty icon=lucide::LuUsers title="No user matches" text="Try fewer words, or a part of the email.">
-            <a class="button" href=USERS>"Show all users"</a>
+        <Empty
+            icon=lucide::LuUsers
+            title=t!("No user matches")
+            text=t!("Try fewer words, or a part of the email.")
+        >
+            <a class="button" href=USERS>{t!("Show all users")}</a>
         </Empty>
     }
     .into_html()
 }
 
 fn table(Listing { people, previous, next, .. }: Listing) -> Html {
-    let headers = ["Name", "Status", "Roles", "Email", "Last sign-in"]
+    let headers = [t!("Name"), t!("Status"), t!("Roles"), t!("Email"), t!("Last sign-in")]
         .map(|label| view! { <th scope="col">{label}</th> });
     let step = |href: Option<String>, rel: &'static str, label: &'static str| {
         href.map(|href| view! { <a class="button" href=href rel=rel>{label}</a> })
     };
     let pager = (previous.is_some() || next.is_some()).then(|| {
-        let steps = (step(previous, "prev", "Previous"), step(next, "next", "Next"));
-        view! { <div class="table-foot"><nav class="actions apart" aria-label="Pages">{steps}</nav></div> }
+        let steps = (step(previous, "prev", t!("Previous")), step(next, "next", t!("Next")));
+        view! {
+            <div class="table-foot"><nav class="actions apart" aria-label=t!("Pages")>{steps}</nav></div>
+        }
     });
     view! {
         <div class="rows card">
-            <div class="table-scroll" role="region" aria-label="Users" tabindex="0">
+            <div class="table-scroll" role="region" aria-label=t!("Users") tabindex="0">
                 <table class="table">
                     <thead><tr>{headers}</tr></thead>
                     <tbody>{people.into_iter().map(row).collect_view()}</tbody>
@@ -104,7 +114,7 @@ fn table(Listing { people, previous, next, .. }: Listing) -> Html {
 }
 
 fn row(person: Person) -> Html {
-    let admin = person.is_admin.then(|| ("Admin".to_owned(), "purple".to_owned()));
+    let admin = person.is_admin.then(|| (t!("Admin").to_owned(), "purple".to_owned()));
     let roles = person.roles.into_iter().map(|role| (role.label, "blue".to_owned()));
     let roles = Cell::Chips(admin.into_iter().chain(roles).collect());
     let href = format!("{USERS}/{}", person.id);

@@ -8,6 +8,7 @@ mod user;
 use axum::Router;
 use typeloom_kit::serving::{Crumb, Site, page};
 use typeloom_kit::urls::USERS;
+use typeloom_messages::t;
 
 pub fn routes() -> Router<Site> {
     Router::new()
@@ -17,5 +18,5 @@ pub fn routes() -> Router<Site> {
 }
 
 fn users_crumb() -> Vec<Crumb> {
-    vec![Crumb::new("Users", USERS)]
+    vec![Crumb::new(t!("Users"), USERS)]
 }

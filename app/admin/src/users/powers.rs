@@ -1,4 +1,4 @@
-//! A user's standing as it is shown, and the inputs that assign roles.
+//! Shows a user's account status and roles, and makes the inputs that assign roles.
 
 use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Account, Powers, Record, Status};
@@ -7,6 +7,7 @@ use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::cell::Cell;
 use typeloom_kit::parts::inputs::{Labelled, Offer};
 use typeloom_kit::serving::Pairs;
+use typeloom_messages::t;
 use typeloom_model::{Model, Module, PUBLIC_ROLE, RecordId, Role, USER_EMAIL, Value};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -61,10 +62,10 @@ impl Person {
 impl State {
     pub fn view(self) -> Html {
         let (label, color) = match self {
-            State::NoAccount => ("No account", "gray"),
-            State::Invited => ("Invited", "yellow"),
-            State::Active => ("Active", "green"),
-            State::Disabled => ("Disabled", "red"),
+            State::NoAccount => (t!("No account"), "gray"),
+            State::Invited => (t!("Invited"), "yellow"),
+            State::Active => (t!("Active"), "green"),
+            State::Disabled => (t!("Disabled"), "red"),
         };
         Cell::Chips(vec![(label.to_owned(), color.to_owned())]).view()
     }
@@ -75,14 +76,14 @@ pub fn assignable(model: &Model) -> Vec<Offer> {
 }
 
 pub fn inputs(offers: Vec<Offer>, form: &Pairs, failure: Option<&Failure>) -> Html {
-    let admin =
-        Labelled::new("admin", "Admin").help("May see and change everything, and manage types and users.");
+    let admin = Labelled::new("admin", t!("Admin"))
+        .help(t!("May see and change everything, and manage types and users."));
     let help = if offers.is_empty() {
-        "No module has a role to assign yet."
+        t!("No module has a role to assign yet.")
     } else {
-        "Roles add up. Without one, a user sees only what is public."
+        t!("Roles add up. Without one, a user sees only what is public.")
     };
-    let roles = Labelled::new("roles", "Roles").help(help).with_error_from(failure);
+    let roles = Labelled::new("roles", t!("Roles")).help(help).with_error_from(failure);
     (roles.group("checkbox", offers, &form.all("roles")), admin.checkbox(form.has("admin"))).into_html()
 }
 
@@ -90,7 +91,7 @@ pub fn read(form: &Pairs) -> Powers {
     Powers { is_admin: form.text("admin") == "true", roles: form.all("roles") }
 }
 
-/// A label names its module only where another module has the same one.
+/// A role's label includes its module only if another module has a role with the same label.
 fn roles(model: &Model, wanted: impl Fn(&Module, &Role) -> bool) -> Vec<Offer> {
     let all = || model.modules().flat_map(|module| module.roles.iter().map(move |role| (module, role)));
     let offer = |(module, role): (&Module, &Role)| {

@@ -14,6 +14,7 @@ use typeloom_kit::parts::sheet::section;
 use typeloom_kit::parts::viewing::start_viewing;
 use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, Reply, access};
 use typeloom_kit::urls::{self, USERS};
+use typeloom_messages::t;
 use typeloom_model::{RecordId, USER_EMAIL, USER_TYPE};
 
 use super::invite::invite_user;
@@ -40,7 +41,7 @@ pub async fn show(request: PageRequest) -> Outcome {
         .segment("id")
         .parse()
         .map(RecordId)
-        .map_err(|_| Failure::new(404, "There is no such user."))?;
+        .map_err(|_| Failure::new(404, t!("There is no such user.")))?;
     let mut profile = load_user(id).await?;
     let (mut link, mut failure) = (None, None);
     if let Some(form) = request.form.clone() {
@@ -55,12 +56,17 @@ pub async fn show(request: PageRequest) -> Outcome {
     let typed =
         request.form.filter(|form| failure.is_some() && matches!(form.text(ACTION), "powers" | "invite"));
     let inputs = powers::inputs(offers, &typed.unwrap_or_else(|| person.powers()), failure.as_ref());
-    let (action, label) =
-        if person.state == State::NoAccount { ("invite", "Give an account") } else { ("powers", "Save") };
+    let (action, label) = if person.state == State::NoAccount {
+        ("invite", t!("Give an account"))
+    } else {
+        ("powers", t!("Save"))
+    };
     let rights = view! {
         <form class="form card" method="post" novalidate>
             {inputs}
-            <div class="actions"><button class="button primary" name=ACTION value=action>{label}</button></div>
+            <div class="actions">
+                <button class="button primary" name=ACTION value=action>{label}</button>
+            </div>
         </form>
     };
     let account = view! { <form class="card lines" method="post"><ul>{deeds(&profile)}</ul></form> };
@@ -68,33 +74,36 @@ pub async fn show(request: PageRequest) -> Outcome {
     let about = Some(person.email).filter(|email| *email != title);
     let body = view! {
         <div class="narrow">
-            <Heading title about>{state.view()} <a class="button" href=record>"Open the record"</a></Heading>
+            <Heading title about>
+                {state.view()}
+                <a class="button" href=record>{t!("Open the record")}</a>
+            </Heading>
             {alert(failure.as_ref(), &["roles"])}
             {link}
-            {section("Rights", rights)}
-            {section("Account", account)}
+            {section(t!("Rights"), rights)}
+            {section(t!("Account"), account)}
         </div>
     };
     Page::new(person.title, body).under(users_crumb()).showing(failure.as_ref()).reply()
 }
 
 async fn act(Profile { person, is_me, .. }: &Profile, form: Pairs) -> Result<Done, Failure> {
-    let (id, title) = (person.id, &person.title);
+    let (id, user) = (person.id, &person.title);
     let stay = |notice: String| Done::Leave(format!("{USERS}/{id}"), notice);
     Ok(match form.text(ACTION) {
         "powers" => {
             let steps_down = *is_me && !powers::read(&form).is_admin;
             save_user_roles(id, form).await?;
             if steps_down {
-                Done::Leave("/".to_owned(), "You are no longer an admin".to_owned())
+                Done::Leave("/".to_owned(), t!("You are no longer an admin").to_owned())
             } else {
-                stay(format!("Saved the rights of {title}"))
+                stay(t!("Saved the rights of {user}"))
             }
         }
         "invite" => Done::Link(invite_user(form.with("email", &person.email)).await?.1),
         "link" => Done::Link(make_reset_link(id).await?),
-        "disable" => disable_user(id).await.map(|()| stay(format!("Disabled {title}")))?,
-        "enable" => enable_user(id).await.map(|()| stay(format!("Enabled {title}")))?,
+        "disable" => disable_user(id).await.map(|()| stay(t!("Disabled {user}")))?,
+        "enable" => enable_user(id).await.map(|()| stay(t!("Enabled {user}")))?,
         "view" => start_viewing(id).await.map(|()| Done::Leave("/".to_owned(), String::new()))?,
         _ => return Err(unknown_action()),
     })
@@ -104,30 +113,32 @@ fn deeds(Profile { person, is_me, record, .. }: &Profile) -> Vec<Html> {
     let mut deeds = Vec::new();
     let is_enabled = matches!(person.state, State::Invited | State::Active);
     if is_enabled && !is_me {
-        let text = "See the app with this user's rights. Nothing can be changed meanwhile.";
-        deeds.push(line("View as this user", text, button("view", "View as")));
+        let text = t!("See the app with this user's rights. Nothing can be changed meanwhile.");
+        deeds.push(line(t!("View as this user"), text, button("view", t!("View as"))));
     }
     deeds.extend(match person.state {
         State::NoAccount => None,
         State::Invited => Some(line(
-            "Invitation",
-            "A new link replaces the earlier one.",
-            button("link", "Make a new link"),
+            t!("Invitation"),
+            t!("A new link replaces the earlier one."),
+            button("link", t!("Make a new link")),
         )),
         State::Active => {
-            let text = "A link sets a new password. Using it ends the user's sessions and tokens.";
-            Some(line("Password", text, button("link", "Make a reset link")))
+            let text = t!("A link sets a new password. Using it ends the user's sessions and tokens.");
+            Some(line(t!("Password"), text, button("link", t!("Make a reset link"))))
         }
-        State::Disabled => Some(line("Enable", "Lets the user sign in again.", button("enable", "Enable"))),
+        State::Disabled => {
+            Some(line(t!("Enable"), t!("Lets the user sign in again."), button("enable", t!("Enable"))))
+        }
     });
     if is_enabled && !is_me {
-        let text = "Ends all sessions and tokens at once. The roles and the record stay.";
-        deeds.push(line("Disable", text, button("disable", "Disable")));
+        let text = t!("Ends all sessions and tokens at once. The roles and the record stay.");
+        deeds.push(line(t!("Disable"), text, button("disable", t!("Disable"))));
     }
     if !is_me {
         let href = Pairs::default().with("_back", USERS).url(&format!("{record}/delete"));
-        let text = "Moves the record to the trash, and ends its account for good.";
-        deeds.push(line("Delete", text, view! { <a class="button danger" href=href>"Delete"</a> }));
+        let text = t!("Moves the record to the trash, and ends its account for good.");
+        deeds.push(line(t!("Delete"), text, view! { <a class="button danger" href=href>{t!("Delete")}</a> }));
     }
     deeds
 }

@@ -1,8 +1,8 @@
 //! The locale in which an acting user reads and types numbers and dates.
 
 use typeloom_formats::Locale;
+use typeloom_messages::{Message, msg, noun};
 use typeloom_model::TypeDef;
-use typeloom_model::name::in_sentence;
 
 use crate::Access;
 
@@ -17,8 +17,9 @@ impl Access {
     }
 
     /// A number of records in words, such as "1,200 tickets".
-    pub fn counted(&self, def: &TypeDef, count: u64) -> String {
-        let noun = in_sentence(if count == 1 { &def.label } else { &def.plural });
-        format!("{} {noun}", self.locale().grouped(&count.to_string()))
+    pub fn counted(&self, def: &TypeDef, count: u64) -> Message {
+        let (number, label, plural) =
+            (self.locale().grouped(&count.to_string()), noun(&def.label), noun(&def.plural));
+        msg!("{number} {label}" | "{number} {plural}")
     }
 }

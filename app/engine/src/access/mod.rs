@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
+use typeloom_messages::{Message, msg, noun};
 use typeloom_model::expr::Context;
-use typeloom_model::name::in_sentence;
 use typeloom_model::{
     Field, FieldId, Invalid, Model, RecordId, Right, Rights, RoleName, TypeDef, TypeId, Value,
 };
@@ -19,7 +19,7 @@ use pin::Pin;
 
 #[derive(Clone, Debug)]
 pub struct Actor {
-    /// Absent for a visitor, and on the command line.
+    /// It is absent for a visitor, and on the command line.
     pub user: Option<RecordId>,
     pub is_admin: bool,
     pub roles: Vec<RoleName>,
@@ -33,19 +33,19 @@ pub struct Actor {
 #[derive(Clone)]
 pub struct Access {
     pub(crate) engine: Engine,
-    /// As the actor sees it.
+    /// The model as the actor sees it, without hidden types and fields.
     pub(crate) model: Arc<Model>,
     pub(crate) actor: Actor,
-    /// Absent where nothing is withheld.
+    /// It is absent for an admin, from whom nothing is withheld.
     pub(crate) rights: Option<Arc<Rights>>,
-    /// Of the account, when the actor proved that it is theirs.
+    /// The account's generation when the actor signed in. Ending all sign-ins raises the stored one.
     pub(crate) generation: Option<i64>,
     pub(crate) pin: Option<Pin>,
     /// The one that the user has chosen, or else their browser's.
     pub(crate) locale: Option<Locale>,
     /// What `now()` is in defaults, so that one request gets one answer.
     pub(crate) began: Timestamp,
-    /// For the engine's own writes: no hook runs, and external types are open.
+    /// It is set for the engine's own writes, in which no hook runs and external types can be written.
     pub(crate) is_upkeep: bool,
     /// What the change sets of its writes are put down to.
     pub(crate) source: ChangeSource,
@@ -77,7 +77,7 @@ impl Actor {
 }
 
 impl Access {
-    /// Without what is hidden from the actor.
+    /// The model without the types and fields that are hidden from the actor.
     pub fn model(&self) -> &Arc<Model> {
         &self.model
     }
@@ -95,7 +95,7 @@ impl Access {
         Self { source, ..self }
     }
 
-    /// For reading this actor's expressions about a type.
+    /// The context in which this actor's expressions about a type are read.
     pub fn expressions(&self, subject: TypeId) -> Context<'_> {
         match self.compat() {
             Some(compat) => Context::with_compat(compat, subject, self.actor.zone.clone()),
@@ -113,7 +113,7 @@ impl Access {
         self.is_granted(right, subject) || tables.any(|table| self.is_granted(right, table))
     }
 
-    /// The same by a grant on the type itself, or on one that it extends.
+    /// Whether a grant gives the right on the type itself, or on one that it extends.
     pub fn is_granted(&self, right: Right, subject: TypeId) -> bool {
         let is_granted = |rights: &Arc<Rights>| {
             rights.resolved_grants(subject).iter().any(|grant| !grant.reach(right).is_none())
@@ -130,9 +130,9 @@ impl Access {
         if !self.is_closed(right, table) {
             return Ok(());
         }
-        Err(Error::Forbidden(format!(
-            "{} come from a source, and are read-only here.",
-            self.type_def(table)?.plural
+        Err(Error::Forbidden(msg!(
+            "{records} come from a source, and are read-only here.",
+            records = self.type_def(table)?.plural
         )))
     }
 
@@ -154,7 +154,7 @@ impl Access {
             })
     }
 
-    /// False for a visitor where no `public` role grants anything.
+    /// It is false for a visitor where no `public` role grants anything.
     pub fn may_anything(&self) -> bool {
         self.rights.as_ref().is_none_or(|rights| !rights.is_empty())
     }
@@ -164,15 +164,17 @@ impl Access {
             return Ok(());
         }
         self.require_open(right, subject)?;
-        Err(self.refusal(format!(
-            "You may not {} {}.",
-            verb(right),
-            in_sentence(&self.type_def(subject)?.plural)
-        )))
+        let records = noun(&self.type_def(subject)?.plural);
+        Err(self.refusal(match right {
+            Right::Read => msg!("You may not see {records}."),
+            Right::Create => msg!("You may not create {records}."),
+            Right::Update => msg!("You may not change {records}."),
+            Right::Delete => msg!("You may not delete {records}."),
+        }))
     }
 
     pub fn require_admin(&self) -> Result<()> {
-        if self.actor.is_admin { Ok(()) } else { Err(self.refusal("Only an admin may do this.".to_owned())) }
+        if self.actor.is_admin { Ok(()) } else { Err(self.refusal(msg!("Only an admin may do this."))) }
     }
 
     /// What a field holds in a record that this actor creates without mentioning it.
@@ -214,12 +216,13 @@ impl Access {
         }
     }
 
-    /// The same actor with nothing withheld, for the engine's own work. What it reads must not be shown.
+    /// Gives the same actor with nothing withheld, for the engine's own work. What it reads must not be
+    /// shown.
     pub(crate) fn unrestricted(&self) -> Self {
         Self { model: self.whole_model().clone(), rights: None, pin: None, ..self.clone() }
     }
 
-    /// For a script that runs with full rights. Its changes are still put down to the actor.
+    /// Gives full rights, for a script that runs as an admin. Its changes are still logged under the actor.
     pub(crate) fn as_admin(&self) -> Self {
         Self { actor: Actor { is_admin: true, ..self.actor.clone() }, ..self.unrestricted() }
     }
@@ -237,9 +240,9 @@ impl Access {
     }
 
     /// A visitor is asked to sign in; anyone else is told why not.
-    pub(crate) fn refusal(&self, why: String) -> Error {
+    pub(crate) fn refusal(&self, why: Message) -> Error {
         if self.actor.is_visitor() {
-            Error::NotSignedIn("Sign in first.".to_owned())
+            Error::NotSignedIn(msg!("Sign in first."))
         } else {
             Error::Forbidden(why)
         }
@@ -249,9 +252,9 @@ impl Access {
     pub(crate) fn forbid_impersonation(&self) -> Result<()> {
         match self.actor.viewer {
             None => Ok(()),
-            Some(_) => Err(Error::Forbidden(
-                "Nothing can be changed while you view the app as someone else.".to_owned(),
-            )),
+            Some(_) => {
+                Err(Error::Forbidden(msg!("Nothing can be changed while you view the app as someone else.")))
+            }
         }
     }
 
@@ -261,15 +264,6 @@ impl Access {
 
     /// For an id that may come from an earlier version of the model.
     pub(crate) fn type_def(&self, id: TypeId) -> Result<&TypeDef> {
-        self.model.find_type(id).ok_or_else(|| Error::NotFound("This type has just been removed.".to_owned()))
-    }
-}
-
-pub(crate) fn verb(right: Right) -> &'static str {
-    match right {
-        Right::Read => "see",
-        Right::Create => "create",
-        Right::Update => "change",
-        Right::Delete => "delete",
+        self.model.find_type(id).ok_or_else(|| Error::NotFound(msg!("This type has just been removed.")))
     }
 }

@@ -10,14 +10,14 @@ use crate::{Access, Result, boxed};
 /// The version that an [`Access`] speaks in.
 #[derive(Clone)]
 pub(crate) struct Pin {
-    /// Whole, as it was.
+    /// The whole model as it was in that version.
     pub model: Arc<Model>,
-    /// Absent while that version is still the newest.
+    /// It is absent while that version is still the newest.
     pub compat: Option<Arc<Compat>>,
 }
 
 impl Access {
-    /// The same actor, speaking in the names and kinds of a version.
+    /// Gives the same actor, using the names and kinds of an earlier version of the model.
     #[boxed]
     pub async fn pinned(&self, version: i64) -> Result<Access> {
         Ok(self.clone().pinned_to(self.model_of(version).await?))

@@ -1,5 +1,6 @@
 //! New accounts: with a password, or with a link through which their user sets one.
 
+use typeloom_messages::msg;
 use typeloom_model::{Code, Input, Invalid, RecordId, USER_TYPE};
 
 use super::passwords::{INVITATION_LIFE, hashed, new_link};
@@ -14,7 +15,7 @@ pub struct NewUser {
     pub name: String,
     pub password: String,
     pub is_admin: bool,
-    /// `agent`, or `helpdesk.agent`.
+    /// Each role is named as `agent` or as `helpdesk.agent`.
     pub roles: Vec<String>,
 }
 
@@ -64,11 +65,12 @@ impl Writer {
         // After the record's lock, as in a delete, so that the two cannot deadlock.
         self.conn.lock(Lock::Accounts).await?;
         let hash = password.ok().flatten();
-        let event = if hash.is_some() { "Added the account" } else { "Invited" };
+        let event = if hash.is_some() { msg!("Added the account") } else { msg!("Invited") };
         let sql = "INSERT INTO tl_accounts (user_id, password, is_admin) VALUES ($1, $2, FALSE) \
                    ON CONFLICT DO NOTHING";
         if self.conn.run(sql, params![id, hash]).await? == 0 {
-            let taken = Invalid::new(Code::Unique, format!("{} already has an account.", user.email));
+            let taken =
+                Invalid::new(Code::Unique, msg!("{email} already has an account.", email = user.email));
             return Err(taken.at("email").into());
         }
         log::event(&mut self.conn, self.whole.actor.user, Action::Account, Some(id), event).await?;

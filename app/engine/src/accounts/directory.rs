@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use jiff::Timestamp;
+use typeloom_messages::msg;
 use typeloom_model::{ModuleId, RecordId, RoleName, Scalar};
 
 use crate::storage::db::{Conn, DbRow};
@@ -35,7 +36,7 @@ pub enum Status {
 }
 
 impl Access {
-    /// Of those of these users who have one.
+    /// The accounts of these users. A user without an account is left out.
     #[boxed]
     pub async fn accounts(&self, users: &[RecordId]) -> Result<HashMap<RecordId, Account>> {
         self.require_admin()?;
@@ -51,7 +52,7 @@ impl Access {
 
 pub(super) async fn one(conn: &mut Conn, user: RecordId) -> Result<Account> {
     let account = many(conn, &[user]).await?.remove(&user);
-    account.ok_or_else(|| Error::NotFound("This user has no account.".to_owned()))
+    account.ok_or_else(|| Error::NotFound(msg!("This user has no account.")))
 }
 
 pub(super) fn roles_in(text: Option<String>) -> Vec<RoleName> {

@@ -1,14 +1,14 @@
 //! Single sign-on: from whom a provider vouches for to an existing account.
 
+use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::RecordId;
-use typeloom_model::name::quoted;
 
 use super::{is_current, sign_in, tokens, user_with_email};
 use crate::storage::db::{Conn, params};
 use crate::storage::log::{self, Action};
 use crate::{Access, Actor, Engine, Error, Result, boxed};
 
-/// OpenID Connect's own limit.
+/// This is the limit that OpenID Connect sets.
 const MAX_SUBJECT_BYTES: usize = 255;
 
 /// What a provider has said, its signature checked.
@@ -16,7 +16,7 @@ const MAX_SUBJECT_BYTES: usize = 255;
 pub struct Identity {
     pub issuer: String,
     pub subject: String,
-    /// Only if the provider has verified it.
+    /// It is present only if the provider has verified the address.
     pub email: Option<String>,
 }
 
@@ -27,7 +27,7 @@ impl Engine {
     pub async fn sign_in_as(&self, identity: &Identity) -> Result<Access> {
         let Identity { issuer, subject, .. } = identity;
         if subject.is_empty() || subject.len() > MAX_SUBJECT_BYTES || subject.contains('\0') {
-            return Err(Error::Forbidden("The provider did not say who you are.".to_owned()));
+            return Err(Error::Forbidden(msg!("The provider did not say who you are.")));
         }
         let system = self.access(Actor::system()).await?;
         let mut conn = self.lock_accounts().await?;
@@ -37,9 +37,9 @@ impl Engine {
             None => connect(&system, &mut conn, identity).await?,
         };
         match found {
-            Ok(user) => sign_in::admit(self, conn, user, None, "With single sign-on").await,
+            Ok(user) => sign_in::admit(self, conn, user, None, msg!("With single sign-on")).await,
             Err(why) => {
-                log::event(&mut conn, None, Action::FailedSignIn, None, &format!("Single sign-on: {why}"))
+                log::event(&mut conn, None, Action::FailedSignIn, None, msg!("Single sign-on: {why}"))
                     .await?;
                 conn.commit().await.and(Err(Error::Forbidden(why)))
             }
@@ -48,31 +48,32 @@ impl Engine {
 }
 
 /// The user with the identity's email, or why there is none.
-async fn connect(system: &Access, conn: &mut Conn, identity: &Identity) -> Result<Result<RecordId, String>> {
+async fn connect(system: &Access, conn: &mut Conn, identity: &Identity) -> Result<Result<RecordId, Message>> {
     let Some(email) = &identity.email else {
-        return Ok(Err(
-            "The provider has not verified your email, so your account cannot be found.".to_owned()
-        ));
+        return Ok(Err(msg!("The provider has not verified your email, so your account cannot be found.")));
     };
     let user = user_with_email(system, conn, email).await?;
     let Some(user) =
         conn.ids("SELECT user_id FROM tl_accounts WHERE user_id = $1", params![user]).await?.pop()
     else {
-        return Ok(Err(format!("No account has the email {}. Ask an admin to invite you.", quoted(email))));
+        return Ok(Err(msg!(
+            "No account has the email {email}. Ask an admin to invite you.",
+            email = quoted(email)
+        )));
     };
     // A disabled account is refused at the next step, and must stay as it is.
     if is_current(conn, user, None).await? {
         let sql =
             "INSERT INTO tl_identities (issuer, subject, user_id) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING";
         if conn.run(sql, params![&*identity.issuer, &*identity.subject, user]).await? == 0 {
-            return Ok(Err(format!(
-                "The account of {} belongs to someone else at this provider. Ask an admin for a reset link.",
-                quoted(email)
+            return Ok(Err(msg!(
+                "The account of {email} belongs to someone else at this provider. Ask an admin for a reset link.",
+                email = quoted(email)
             )));
         }
         tokens::end_links(conn, user).await?;
-        let text = format!("Connected to single sign-on at {}", identity.issuer);
-        log::event(conn, Some(user), Action::Account, Some(user), &text).await?;
+        let text = msg!("Connected to single sign-on at {issuer}", issuer = identity.issuer);
+        log::event(conn, Some(user), Action::Account, Some(user), text).await?;
     }
     Ok(Ok(user))
 }

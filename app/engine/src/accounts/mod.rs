@@ -17,6 +17,7 @@ mod throttle;
 mod tokens;
 mod viewing;
 
+use typeloom_messages::msg;
 use typeloom_model::{RecordId, USER_EMAIL, USER_TYPE};
 
 pub use adding::NewUser;
@@ -48,12 +49,11 @@ impl Access {
     /// The actor's account, which is closed to an admin who views the app as them.
     fn own_user(&self) -> Result<RecordId> {
         if self.actor.viewer.is_some() {
-            return Err(Error::Forbidden(
+            return Err(Error::Forbidden(msg!(
                 "An account is private to its user. Stop viewing as someone else to open your own."
-                    .to_owned(),
-            ));
+            )));
         }
-        self.actor.user.ok_or_else(|| self.refusal("Only a user has an account.".to_owned()))
+        self.actor.user.ok_or_else(|| self.refusal(msg!("Only a user has an account.")))
     }
 
     /// A transaction on the actor's own account, unless they were signed out while it waited.
@@ -86,9 +86,9 @@ fn as_stored(email: &str) -> String {
 }
 
 fn ended() -> Error {
-    Error::NotSignedIn("This sign-in has expired or was ended. Sign in again.".to_owned())
+    Error::NotSignedIn(msg!("This sign-in has expired or was ended. Sign in again."))
 }
 
 fn disabled() -> Error {
-    Error::Forbidden("This account is disabled. Ask an admin to enable it.".to_owned())
+    Error::Forbidden(msg!("This account is disabled. Ask an admin to enable it."))
 }

@@ -1,7 +1,7 @@
 //! Setting a password: with the old one, through a one-time link, or as an admin.
 
 use jiff::{SignedDuration, Timestamp};
-use typeloom_model::name::quoted;
+use typeloom_messages::{msg, quoted, t};
 use typeloom_model::{Code, Invalid, RecordId, USER_EMAIL, USER_TYPE};
 
 use super::throttle::Target;
@@ -18,19 +18,25 @@ pub(super) const INVITATION_LIFE: SignedDuration = SignedDuration::from_hours(7 
 const RESET_LIFE: SignedDuration = SignedDuration::from_hours(24);
 
 impl Access {
-    /// Also ends the user's sessions and tokens.
+    /// Sets the password, and ends the user's sessions and tokens.
     #[boxed]
     pub async fn reset_password(&self, email: &str, password: &str) -> Result<()> {
         self.require_admin()?;
         let hash = hashed(password).await?.map_err(|invalid| invalid.at("password"))?;
         let mut writer = self.change_accounts().await?;
-        let unknown = || Error::NotFound(format!("No account has the email {}.", quoted(email)));
+        let unknown = || Error::NotFound(msg!("No account has the email {email}.", email = quoted(email)));
         let user = user_with_email(&writer.whole, &mut writer.conn, email).await?.ok_or_else(unknown)?;
         if !reset(&mut writer.conn, user, hash).await? {
             return Err(unknown());
         }
-        log::event(&mut writer.conn, self.actor.user, Action::Account, Some(user), "Reset the password")
-            .await?;
+        log::event(
+            &mut writer.conn,
+            self.actor.user,
+            Action::Account,
+            Some(user),
+            msg!("Reset the password"),
+        )
+        .await?;
         writer.commit().await
     }
 
@@ -40,9 +46,9 @@ impl Access {
         self.require_admin()?;
         let mut writer = self.change_accounts().await?;
         let (life, event) = match directory::one(&mut writer.conn, user).await?.status {
-            Status::Invited => (INVITATION_LIFE, "Made a new invitation link"),
-            Status::Active => (RESET_LIFE, "Made a reset link"),
-            Status::Disabled => return Err(Error::Conflict("Enable the account first.".to_owned())),
+            Status::Invited => (INVITATION_LIFE, msg!("Made a new invitation link")),
+            Status::Active => (RESET_LIFE, msg!("Made a reset link")),
+            Status::Disabled => return Err(Error::Conflict(msg!("Enable the account first."))),
         };
         let token = new_link(&mut writer.conn, user, life).await?;
         log::event(&mut writer.conn, self.actor.user, Action::Account, Some(user), event).await?;
@@ -58,17 +64,20 @@ impl Access {
         }
         let to = self.get(USER_TYPE, user, &Shape::default()).await?.value(USER_EMAIL).to_string();
         let mut writer = self.write().await?;
-        let (subject, lead, life) = match directory::one(&mut writer.conn, user).await?.status {
-            Status::Invited => {
-                ("Your invitation to Typeloom", "You have been invited. Choose a password here:", "a week")
-            }
+        let (subject, text) = match directory::one(&mut writer.conn, user).await?.status {
+            Status::Invited => (
+                t!("Your invitation to Typeloom"),
+                t!(
+                    "You have been invited. Choose a password here:\n\n{link}\n\nThe link works once, and holds for a week.\n"
+                ),
+            ),
             _ => (
-                "Reset your Typeloom password",
-                "An admin has made you a link to set a new password:",
-                "a day",
+                t!("Reset your Typeloom password"),
+                t!(
+                    "An admin has made you a link to set a new password:\n\n{link}\n\nThe link works once, and holds for a day.\n"
+                ),
             ),
         };
-        let text = format!("{lead}\n\n{link}\n\nThe link works once, and holds for {life}.\n");
         outbox::add_mail(&mut writer.conn, &Mail { to, subject: subject.to_owned(), text }, false).await?;
         writer.commit().await
     }
@@ -83,14 +92,15 @@ impl Access {
         let (mut conn, _) = self.change_own().await?;
         target.check(&mut conn).await?;
         if !is_right {
-            target.count(&mut conn, "Wrong password, given to change it").await?;
+            target.count(&mut conn, msg!("Wrong password, given to change it")).await?;
             conn.commit().await?;
-            let wrong = Invalid::new(Code::Invalid, "This is not your current password.").at("old_password");
+            let wrong =
+                Invalid::new(Code::Invalid, msg!("This is not your current password.")).at("old_password");
             return Err(Error::Invalid([wrong].into_iter().chain(hash.err()).collect()));
         }
         conn.run("UPDATE tl_accounts SET password = $1 WHERE user_id = $2", params![hash?, user]).await?;
         let generation = tokens::end_sign_ins(&mut conn, user).await?;
-        log::event(&mut conn, Some(user), Action::Account, Some(user), "Changed the password").await?;
+        log::event(&mut conn, Some(user), Action::Account, Some(user), msg!("Changed the password")).await?;
         conn.commit().await?;
         Ok(Access { generation, ..self.clone() })
     }
@@ -113,19 +123,16 @@ impl Engine {
         let mut conn = self.lock_accounts().await?;
         let user = link_user(&mut conn, token).await?;
         reset(&mut conn, user, hash).await?;
-        log::event(&mut conn, Some(user), Action::Account, Some(user), "Set a password through a link")
+        log::event(&mut conn, Some(user), Action::Account, Some(user), msg!("Set a password through a link"))
             .await?;
-        sign_in::admit(self, conn, user, zone, "With a one-time link").await
+        sign_in::admit(self, conn, user, zone, msg!("With a one-time link")).await
     }
 }
 
 /// The hash, or why this is no password.
 pub(super) async fn hashed(password: &str) -> Result<Result<String, Invalid>> {
     if password.chars().count() < MIN_PASSWORD_LENGTH {
-        return Ok(Err(Invalid::new(
-            Code::Invalid,
-            format!("Use at least {MIN_PASSWORD_LENGTH} characters."),
-        )));
+        return Ok(Err(Invalid::new(Code::Invalid, msg!("Use at least {MIN_PASSWORD_LENGTH} characters."))));
     }
     secrets::hash_password(password.to_owned()).await.map(Ok)
 }
@@ -148,8 +155,8 @@ async fn link_user(conn: &mut Conn, token: &str) -> Result<RecordId> {
     let sql = "SELECT user_id FROM tl_tokens WHERE hash = $1 AND purpose = 'link' AND expires > $2";
     let user = conn.ids(sql, params![secrets::digest(token), Timestamp::now()]).await?.pop();
     user.ok_or_else(|| {
-        Error::Forbidden(
-            "This link has been used, has expired or was replaced. Ask an admin for a new one.".to_owned(),
-        )
+        Error::Forbidden(msg!(
+            "This link has been used, has expired or was replaced. Ask an admin for a new one."
+        ))
     })
 }

@@ -1,6 +1,6 @@
 //! Who is an admin, and who holds which roles.
 
-use typeloom_model::name::quoted;
+use typeloom_messages::{msg, quoted};
 use typeloom_model::{Code, FieldError, Invalid, Model, PUBLIC_ROLE, RecordId, RoleName};
 
 use super::directory;
@@ -12,7 +12,7 @@ use crate::{Access, Result, Writer, boxed};
 #[derive(Clone, Debug, Default)]
 pub struct Powers {
     pub is_admin: bool,
-    /// `agent`, or `helpdesk.agent`.
+    /// Each role is named as `agent` or as `helpdesk.agent`.
     pub roles: Vec<String>,
 }
 
@@ -24,7 +24,7 @@ impl Access {
         let mut writer = self.change_accounts().await?;
         let roles = roles_named(&writer.whole.model, &powers.roles)?;
         if !powers.is_admin {
-            keep_an_admin(&mut writer.conn, &[user], "demoted").await?;
+            keep_an_admin(&mut writer.conn, &[user], msg!("The last admin cannot be demoted.")).await?;
         }
         writer.store_powers(user, powers.is_admin, roles).await?;
         writer.commit().await
@@ -50,8 +50,8 @@ impl Writer {
         let cells = roles.into_iter().flat_map(|(module, role)| params![user, module.0, role]).collect();
         conn.insert("tl_account_roles (user_id, module_id, role)", 3, cells, "ON CONFLICT DO NOTHING", &[])
             .await?;
-        let text = format!("Roles\nBefore: {before}\nAfter: {after}");
-        log::event(conn, self.whole.actor.user, Action::Rights, Some(user), &text).await
+        let text = msg!("Roles\nBefore: {before}\nAfter: {after}");
+        log::event(conn, self.whole.actor.user, Action::Rights, Some(user), text).await
     }
 }
 
@@ -61,21 +61,24 @@ pub(super) fn roles_named(model: &Model, names: &[String]) -> Result<Vec<RoleNam
 
 fn role_named(model: &Model, name: &str) -> Result<RoleName, Invalid> {
     if name.rsplit('.').next() == Some(PUBLIC_ROLE) {
-        let why = format!("Everyone holds the role {}, so it cannot be assigned.", quoted(PUBLIC_ROLE));
+        let why =
+            msg!("Everyone holds the role {role}, so it cannot be assigned.", role = quoted(PUBLIC_ROLE));
         return Err(Invalid::new(Code::Invalid, why));
     }
     let mut found = all_roles(model).filter(|((_, short), full)| short == name || full == name);
     match (found.next(), found.next()) {
         (Some((role, _)), None) => Ok(role),
-        (None, _) => Err(Invalid::new(Code::NotFound, format!("No module has a role {}.", quoted(name)))),
+        (None, _) => {
+            Err(Invalid::new(Code::NotFound, msg!("No module has a role {name}.", name = quoted(name))))
+        }
         _ => Err(Invalid::new(
             Code::Ambiguous,
-            format!("Several modules have a role {}. Write it as module.{name}.", quoted(name)),
+            msg!("Several modules have a role {role}. Write it as module.{name}.", role = quoted(name)),
         )),
     }
 }
 
-/// Each with its full name.
+/// Every role of every module, with its full name.
 fn all_roles(model: &Model) -> impl Iterator<Item = (RoleName, String)> {
     model.modules().flat_map(|module| {
         module
@@ -85,7 +88,7 @@ fn all_roles(model: &Model) -> impl Iterator<Item = (RoleName, String)> {
     })
 }
 
-/// "admin, helpdesk.agent"
+/// Lists a user's powers for the log, as in "admin, helpdesk.agent".
 fn described(model: &Model, is_admin: bool, roles: &[RoleName]) -> String {
     let held = all_roles(model).filter(|(role, _)| roles.contains(role)).map(|(_, name)| name);
     let names: Vec<String> = is_admin.then(|| "admin".to_owned()).into_iter().chain(held).collect();

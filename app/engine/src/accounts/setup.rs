@@ -1,6 +1,7 @@
 //! The first admin. Whoever can read the server's output holds the token that creates them.
 
 use jiff::{SignedDuration, Timestamp};
+use typeloom_messages::msg;
 use typeloom_model::{RecordId, Scalar};
 
 use super::NewUser;
@@ -47,13 +48,13 @@ impl Engine {
 
 async fn check(conn: &mut Conn, token: &str) -> Result<()> {
     if has_admin(conn).await? {
-        return Err(Error::Forbidden("Typeloom is already set up. Sign in instead.".to_owned()));
+        return Err(Error::Forbidden(msg!("Typeloom is already set up. Sign in instead.")));
     }
     let sql = "SELECT user_id FROM tl_tokens WHERE hash = $1 AND purpose = 'setup' AND expires > $2";
     if conn.rows(sql, params![secrets::digest(token), Timestamp::now()], &[]).await?.is_empty() {
-        return Err(Error::Forbidden(
-            "This set-up link is not valid. Open the one that the server printed when it started.".to_owned(),
-        ));
+        return Err(Error::Forbidden(msg!(
+            "This set-up link is not valid. Open the one that the server printed when it started."
+        )));
     }
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
+use typeloom_messages::{Message, msg};
 use typeloom_model::{RecordId, Scalar};
 
 use super::directory::{ROLES, roles_in};
@@ -34,15 +35,17 @@ impl Engine {
         // The password may have been changed while it was being verified.
         let sql = "SELECT user_id FROM tl_accounts WHERE user_id = $1 AND password = $2";
         if let Some(user) = conn.ids(sql, params![user, matched]).await?.pop() {
-            return admit(self, conn, user, zone, "With a password").await;
+            return admit(self, conn, user, zone, msg!("With a password")).await;
         }
         // An unknown email is not logged: it may be a password in the wrong box.
-        target.count(&mut conn, if user.is_some() { "Wrong password" } else { "Unknown email" }).await?;
+        target
+            .count(&mut conn, if user.is_some() { msg!("Wrong password") } else { msg!("Unknown email") })
+            .await?;
         conn.commit().await?;
-        Err(Error::NotSignedIn("The email or the password is wrong.".to_owned()))
+        Err(Error::NotSignedIn(msg!("The email or the password is wrong.")))
     }
 
-    /// One query, which also brings the model's version.
+    /// Looks up the credential and the model's version in one query.
     #[boxed]
     pub async fn authenticate<'a>(&'a self, credential: Credential<'a>) -> Result<Access> {
         use Scalar::{Bool, Int, Text};
@@ -95,14 +98,15 @@ pub(super) async fn admit(
     mut conn: Conn,
     user: RecordId,
     zone: Option<&str>,
-    how: &str,
+    how: Message,
 ) -> Result<Access> {
     let sql = "UPDATE tl_accounts SET last_sign_in = $1, reported_zone = coalesce($2, reported_zone) \
                WHERE user_id = $3 AND NOT is_disabled RETURNING generation";
     let params = params![Timestamp::now(), zone.and_then(zone_named), user];
     let generation = conn.row(sql, params, &[Scalar::Int]).await?.get::<Option<i64>>()?;
     if generation.is_none() {
-        log::event(&mut conn, None, Action::FailedSignIn, Some(user), "The account is disabled").await?;
+        log::event(&mut conn, None, Action::FailedSignIn, Some(user), msg!("The account is disabled"))
+            .await?;
         return conn.commit().await.and(Err(disabled()));
     }
     log::event(&mut conn, Some(user), Action::SignIn, Some(user), how).await?;

@@ -4,6 +4,7 @@
 //! only those within the limit learn theirs; and right passwords never count.
 
 use jiff::{SignedDuration, Timestamp};
+use typeloom_messages::Message;
 use typeloom_model::folding::fold;
 use typeloom_model::{RecordId, Scalar};
 
@@ -40,7 +41,7 @@ impl Target<'_> {
         }
     }
 
-    pub async fn count(&self, conn: &mut Conn, why: &str) -> Result<()> {
+    pub async fn count(&self, conn: &mut Conn, why: Message) -> Result<()> {
         let sql = "INSERT INTO tl_guesses (target, expires) VALUES ($1, $2)";
         conn.run(sql, params![self.key(), Timestamp::now() + WINDOW]).await?;
         log::event(conn, None, Action::FailedSignIn, self.user(), why).await

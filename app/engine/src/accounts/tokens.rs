@@ -1,7 +1,7 @@
 //! API tokens and the tokens in one-time links. Only their hashes are stored.
 
 use jiff::{SignedDuration, Timestamp};
-use typeloom_model::name::quoted;
+use typeloom_messages::{msg, quoted};
 use typeloom_model::{Code, Invalid, RecordId, Scalar};
 
 use crate::storage::db::{Conn, params};
@@ -38,7 +38,7 @@ impl Access {
         conn.commit().await.map(|()| token)
     }
 
-    /// The actor's own, oldest first.
+    /// Lists the actor's own tokens, oldest first.
     #[boxed]
     pub async fn api_tokens(&self) -> Result<Vec<ApiToken>> {
         let user = self.own_user()?;
@@ -52,8 +52,8 @@ impl Access {
         let name = name.trim();
         check_name(name, &named(&mut conn, user).await?).map_err(|invalid| invalid.at("name"))?;
         let token = issue(&mut conn, Purpose::Named, Some(user), Some(name), None).await?;
-        let text = format!("Made the API token {}", quoted(name));
-        log::event(&mut conn, Some(user), Action::Account, Some(user), &text).await?;
+        let text = msg!("Made the API token {name}", name = quoted(name));
+        log::event(&mut conn, Some(user), Action::Account, Some(user), text).await?;
         conn.commit().await.map(|()| token)
     }
 
@@ -62,10 +62,10 @@ impl Access {
         let (mut conn, user) = self.change_own().await?;
         let sql = "DELETE FROM tl_tokens WHERE user_id = $1 AND purpose = 'named' AND data = $2";
         if name.contains('\0') || conn.run(sql, params![user, name]).await? == 0 {
-            return Err(Error::NotFound(format!("You have no token {}.", quoted(name))));
+            return Err(Error::NotFound(msg!("You have no token {name}.", name = quoted(name))));
         }
-        let text = format!("Revoked the API token {}", quoted(name));
-        log::event(&mut conn, Some(user), Action::Account, Some(user), &text).await?;
+        let text = msg!("Revoked the API token {name}", name = quoted(name));
+        log::event(&mut conn, Some(user), Action::Account, Some(user), text).await?;
         conn.commit().await
     }
 }
@@ -123,15 +123,15 @@ async fn named(conn: &mut Conn, user: RecordId) -> Result<Vec<ApiToken>> {
 
 fn check_name(name: &str, others: &[ApiToken]) -> Result<(), Invalid> {
     let (code, why) = if name.is_empty() {
-        (Code::Required, "Give the token a name.".to_owned())
+        (Code::Required, msg!("Give the token a name."))
     } else if name.chars().count() > MAX_NAME_LENGTH {
-        (Code::TooLong, format!("Use at most {MAX_NAME_LENGTH} characters."))
+        (Code::TooLong, msg!("Use at most {MAX_NAME_LENGTH} characters."))
     } else if name.contains(char::is_control) {
-        (Code::Invalid, "Use one line of plain text.".to_owned())
+        (Code::Invalid, msg!("Use one line of plain text."))
     } else if others.iter().any(|other| other.name == name) {
-        (Code::Unique, format!("You already have a token {}.", quoted(name)))
+        (Code::Unique, msg!("You already have a token {name}.", name = quoted(name)))
     } else if others.len() >= MAX_NAMED {
-        (Code::OutOfRange, format!("You can have {MAX_NAMED} tokens. Revoke one first."))
+        (Code::OutOfRange, msg!("You can have {MAX_NAMED} tokens. Revoke one first."))
     } else {
         return Ok(());
     };

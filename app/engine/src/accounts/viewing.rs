@@ -1,5 +1,6 @@
 //! An admin looks at the app with another user's rights, and can change nothing meanwhile.
 
+use typeloom_messages::msg;
 use typeloom_model::RecordId;
 
 use super::{Credential, Status, directory};
@@ -12,15 +13,13 @@ impl Access {
     pub async fn start_viewing(&self, user: RecordId) -> Result<()> {
         self.require_admin()?;
         if self.actor.user == Some(user) {
-            return Err(Error::Conflict("You already see the app as yourself.".to_owned()));
+            return Err(Error::Conflict(msg!("You already see the app as yourself.")));
         }
         let (mut conn, viewer) = self.change_own().await?;
         if directory::one(&mut conn, user).await?.status == Status::Disabled {
-            return Err(Error::Conflict(
-                "A disabled user sees nothing. Enable the account first.".to_owned(),
-            ));
+            return Err(Error::Conflict(msg!("A disabled user sees nothing. Enable the account first.")));
         }
-        log::event(&mut conn, Some(viewer), Action::Account, Some(user), "Began to view as this user")
+        log::event(&mut conn, Some(viewer), Action::Account, Some(user), msg!("Began to view as this user"))
             .await?;
         conn.commit().await
     }
@@ -40,8 +39,14 @@ impl Access {
     pub async fn stop_viewing(&self) -> Result<()> {
         let Some(viewer) = self.actor.viewer else { return Ok(()) };
         let mut conn = self.engine.lock_accounts().await?;
-        log::event(&mut conn, Some(viewer), Action::Account, self.actor.user, "Stopped viewing as this user")
-            .await?;
+        log::event(
+            &mut conn,
+            Some(viewer),
+            Action::Account,
+            self.actor.user,
+            msg!("Stopped viewing as this user"),
+        )
+        .await?;
         conn.commit().await
     }
 }

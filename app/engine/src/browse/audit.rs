@@ -1,13 +1,14 @@
 //! The whole log, for admins.
 
 use jiff::Timestamp;
+use typeloom_messages::Message;
 use typeloom_model::{RecordId, Scalar, TypeId};
 
 use crate::storage::db::Param;
 use crate::storage::log::{Action, FieldChange, changes};
 use crate::{Access, Result, boxed};
 
-/// Each part that is set must hold.
+/// An entry must meet each condition that is set.
 #[derive(Clone, Debug, Default)]
 pub struct AuditFilter {
     pub author: Option<RecordId>,
@@ -32,11 +33,11 @@ pub struct AuditEntry {
     pub record: Option<RecordId>,
     pub fields: Vec<FieldChange>,
     /// What happened, for an event that is no change to a record.
-    pub text: String,
+    pub text: Message,
 }
 
 impl Access {
-    /// Newest first.
+    /// Lists the entries that match the filter, newest first.
     #[boxed]
     pub async fn audit_log(&self, filter: &AuditFilter, limit: usize) -> Result<Vec<AuditEntry>> {
         self.require_admin()?;
@@ -71,7 +72,7 @@ impl Access {
             let detail = row.get::<Option<String>>()?.unwrap_or_default();
             let fields =
                 subject.and_then(|id| self.model.find_type(id)).map(|def| changes::decode(def, &detail));
-            let text = if subject.is_none() { detail } else { String::new() };
+            let text = if subject.is_none() { Message::from_stored(&detail) } else { Message::EMPTY };
             Ok(AuditEntry {
                 id,
                 at,

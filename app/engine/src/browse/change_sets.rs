@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
 use jiff::Timestamp;
+use typeloom_messages::msg;
 use typeloom_model::Scalar::{DateTime, Int, Text};
 use typeloom_model::{RecordId, Right, TypeId};
 
@@ -55,7 +56,8 @@ impl Access {
         let params = params![id.0, self.actor.is_admin, self.actor.user];
         let columns = [DateTime, Int, Text, Int, Int, Int, Text, Int, Int];
         let row = self.reader().rows(sql, params, &columns).await?.pop();
-        let row = row.ok_or_else(|| Error::NotFound(format!("There is no change set {id}.")))?;
+        let row =
+            row.ok_or_else(|| Error::NotFound(msg!("There is no change set {number}.", number = id.0)))?;
         let mut set = decode_set(id, row)?;
         set.types.retain(|&table| self.may(Right::Read, table));
         Ok(set)

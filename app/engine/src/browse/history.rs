@@ -1,6 +1,7 @@
 //! One record's history, and the record as it was at an earlier revision.
 
 use jiff::Timestamp;
+use typeloom_messages::msg;
 use typeloom_model::{Code, FieldId, Input, Invalid, RecordId, Scalar, TypeId, Value};
 
 use crate::read::{self, Record, RecordPermissions, Shape};
@@ -11,11 +12,11 @@ use crate::{Access, Draft, Error, Result, Writer, boxed};
 
 #[derive(Clone, Debug)]
 pub struct Change {
-    /// The revision that it made.
+    /// The revision that this change made.
     pub revision: i64,
     pub action: Action,
     pub at: Timestamp,
-    /// Absent for a visitor, and for the command line.
+    /// It is absent for a visitor, and for the command line.
     pub author: Option<RecordId>,
     pub fields: Vec<FieldChange>,
 }
@@ -66,13 +67,13 @@ impl Writer {
         let current = self.get_many(subject, &[id], &Shape::title()).await?.pop();
         let current = current.ok_or_else(|| acting.no_record(subject, id))?.revision;
         if !(1..=current).contains(&revision) {
-            let message = format!("This record has the revisions 1 to {current}.");
+            let message = msg!("This record has the revisions 1 to {current}.");
             return Err(Invalid::new(Code::NotFound, message).at("_rev").into());
         }
         let sql = "SELECT count(*) FROM tl_log WHERE record = $1 AND revision > $2";
         if self.conn.row(sql, params![id, revision], &[Scalar::Int]).await?.get::<i64>()? < current - revision
         {
-            return Err(Error::Conflict("The history since that revision is no longer kept.".to_owned()));
+            return Err(Error::Conflict(msg!("The history since that revision is no longer kept.")));
         }
         let mut draft = Draft { revision: Some(current), ..Draft::default() };
         for (field, old) in earlier_values(&acting, &mut self.conn, subject, id, revision).await? {

@@ -10,7 +10,7 @@ use crate::{Access, Query, Record, Result, Shape, boxed};
 
 /// A longer text is known by its length and its start, which keeps the address of its list short.
 const COMPARED_LENGTH: usize = 300;
-/// So many of a text's words let the search index find the candidates.
+/// This many of a text's words are looked up in the search index to find the candidates.
 const SEARCHED_WORDS: usize = 6;
 
 #[derive(Clone)]
@@ -30,7 +30,7 @@ pub enum TracedValue {
 pub struct Occurrence<'a> {
     pub def: &'a TypeDef,
     pub field: &'a Field,
-    /// With `search`, this gives the list of them all.
+    /// A list with this filter and the `search` shows all the matching records.
     pub filter: Term,
     pub search: String,
     pub count: u64,
@@ -82,7 +82,7 @@ impl Access {
 }
 
 impl TracedValue {
-    /// One for each of the field's values. A link's targets must be expanded.
+    /// Gives one for each of the field's values. A link's targets must have been expanded.
     pub fn all_in<'a>(field: &'a Field, record: &'a Record) -> impl Iterator<Item = TracedValue> + 'a {
         let linked = record.linked(Relation::Forward(field.id)).iter();
         let linked = linked.map(|far| TracedValue::Record {

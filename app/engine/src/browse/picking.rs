@@ -44,7 +44,7 @@ impl Access {
         .boxed()
     }
 
-    /// Those of the records that the actor may read.
+    /// Describes those of the records that the actor may read.
     #[boxed]
     pub async fn candidates(&self, subject: TypeId, ids: &[RecordId]) -> Result<Vec<Candidate>> {
         self.as_candidates(subject, self.get_many(subject, ids, &self.candidate_shape(subject)).await?).await
@@ -101,7 +101,7 @@ impl Access {
         Ok(records.into_iter().map(candidate).collect())
     }
 
-    /// In a tree, each record's id and path, in one query.
+    /// Reads the id and the path of each record of a tree, in one query.
     async fn tree_paths(&self, subject: TypeId, records: &[Record]) -> Result<Vec<Vec<Value>>> {
         if self.model[subject].tree_field().is_none() || records.is_empty() {
             return Ok(Vec::new());

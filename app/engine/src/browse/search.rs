@@ -8,13 +8,14 @@ use crate::{Access, Query, Record, Result, Searched, Shape, boxed};
 /// What a search found among one type's own records.
 pub struct Found {
     pub subject: TypeId,
-    /// Those with all the words in their title come first, the shortest titles first among them.
+    /// Records with all the words in their title come first, and among those the shortest titles.
     pub records: Vec<Record>,
     pub has_more: bool,
 }
 
 impl Access {
-    /// At most `limit` records of each type, with all their fields. The type with the best title comes first.
+    /// Finds at most `limit` records of each type, with all their fields. The type with the best title comes
+    /// first.
     #[boxed]
     pub async fn search(&self, search: &str, limit: usize) -> Result<Vec<Found>> {
         let wanted = words::of_search(search);
@@ -37,7 +38,7 @@ impl Access {
         Ok(all)
     }
 
-    /// The same as one list, the best titles of all types first.
+    /// Searches all types and gives one list, with the best titles first.
     #[boxed]
     pub async fn search_flat(&self, search: &str, limit: usize) -> Result<Vec<Record>> {
         let (found, wanted) = (self.search(search, limit).await?, words::of_search(search));
@@ -47,7 +48,7 @@ impl Access {
         Ok(records)
     }
 
-    /// Without the records of other types that it lists.
+    /// A query for a type's own records, without those of other types that it lists.
     pub fn own_records(&self, table: TypeId) -> Query {
         let name = Value::Text(self.model.short_name(table).to_owned());
         let filter = (!self.model.is_plain(table)).then(|| Expr::meta(Meta::Type).one_of([name]));
@@ -64,7 +65,7 @@ impl Access {
     }
 }
 
-/// Lower is better.
+/// A lower rank is a better match.
 fn rank(record: &Record, wanted: &[String]) -> usize {
     if words::holds_all(&record.title, wanted) { record.title.chars().count() } else { usize::MAX }
 }

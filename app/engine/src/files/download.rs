@@ -5,6 +5,7 @@ use futures::stream::BoxStream;
 use futures::{StreamExt, TryStreamExt};
 use object_store::ObjectStoreExt;
 use tokio::sync::Semaphore;
+use typeloom_messages::{Message, msg};
 use typeloom_model::FileInfo;
 
 use super::{key, pictures};
@@ -16,12 +17,12 @@ static THUMBNAILING: Semaphore = Semaphore::const_new(1);
 #[derive(Clone, Copy, PartialEq)]
 pub enum Variant {
     Original,
-    /// Made on first use. A file that has none is given as it is.
+    /// A thumbnail is made on first use. A file that can have none is given as it is.
     Thumbnail,
 }
 
 pub struct Download {
-    /// With the size and type of what `content` holds.
+    /// Its size and media type are those of `content`, which may be a thumbnail.
     pub file: FileInfo,
     pub content: BoxStream<'static, Result<Bytes>>,
 }
@@ -31,9 +32,9 @@ impl Access {
     pub async fn download(&self, id: &str, variant: Variant) -> Result<Download> {
         let file = self.files(&[id.to_owned()]).await?.pop().ok_or_else(|| {
             if self.actor.is_visitor() {
-                self.refusal(String::new())
+                self.refusal(Message::EMPTY)
             } else {
-                Error::NotFound("There is no such file.".to_owned())
+                Error::NotFound(msg!("There is no such file."))
             }
         })?;
         if variant == Variant::Thumbnail

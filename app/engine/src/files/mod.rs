@@ -70,7 +70,7 @@ impl Engine {
     }
 }
 
-/// The same, safe from the sweep until the transaction ends.
+/// Finds the uploads that the actor may have, and keeps them from being swept until the transaction ends.
 pub(crate) async fn uploaded(access: &Access, conn: &mut Conn, ids: Vec<Value>) -> Result<Vec<FileInfo>> {
     let locking = conn.dialect().row_lock(RowLock::Keep);
     find(access, conn, ids, locking).await
@@ -119,7 +119,7 @@ async fn is_visible(
     Ok(uses.is_empty() && uploader == access.actor.user)
 }
 
-/// A temporary file as a stream.
+/// Reads a temporary file as a stream.
 pub(crate) fn chunks(mut file: impl Read) -> impl Stream<Item = std::io::Result<Bytes>> {
     futures::stream::iter(std::iter::from_fn(move || {
         let mut chunk = Vec::new();

@@ -3,11 +3,11 @@
 use std::io::Cursor;
 
 use image::{DynamicImage, ImageDecoder, ImageFormat, ImageReader, ImageResult};
-use typeloom_model::name::quoted;
+use typeloom_messages::{msg, quoted};
 
 use crate::{Error, Result};
 
-/// Enough of a file's start to get past a photo's metadata to its size.
+/// This much of a file's start is enough to get past a photo's metadata to its size.
 pub(super) const HEAD: usize = 512 << 10;
 
 const MAX_PIXELS: u64 = 50_000_000;
@@ -19,10 +19,10 @@ pub(super) fn media_type(name: &str, head: &[u8]) -> Result<String> {
     if let Some(format) = image::guess_format(head).ok().filter(ImageFormat::reading_enabled) {
         let size = ImageReader::with_format(Cursor::new(head), format).into_dimensions();
         if size.is_ok_and(is_too_large) {
-            return Err(Error::TooLarge(format!(
-                "{} is over the limit of {} megapixels.",
-                quoted(name),
-                MAX_PIXELS / 1_000_000
+            return Err(Error::TooLarge(msg!(
+                "{name} is over the limit of {limit} megapixels.",
+                name = quoted(name),
+                limit = MAX_PIXELS / 1_000_000
             )));
         }
         return Ok(format.to_mime_type().to_owned());

@@ -4,8 +4,8 @@ use bytes::Bytes;
 use futures::stream::BoxStream;
 use futures::{Stream, StreamExt, TryStreamExt};
 use jiff::Timestamp;
+use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::kind::readable_size;
-use typeloom_model::name::quoted;
 use typeloom_model::{FileInfo, Right, Scalar};
 
 use super::{Variant, key, pictures};
@@ -28,18 +28,18 @@ impl Access {
             [Right::Create, Right::Update].iter().any(|&right| self.may_write(right, subject, field.id))
         });
         if !has_use && !self.actor.is_admin {
-            return Err(self.refusal("You may not upload files.".to_owned()));
+            return Err(self.refusal(msg!("You may not upload files.")));
         }
         self.store_as(
             secrets::random(16),
             name,
-            (self.engine.settings().max_upload, "an upload"),
+            (self.engine.settings().max_upload, msg!("an upload")),
             content.boxed(),
         )
         .await
     }
 
-    /// The same, under the limit and the rights of an import.
+    /// Stores an upload under the size limit and the rights of an import.
     pub async fn upload_for_import(
         &self,
         name: &str,
@@ -50,7 +50,7 @@ impl Access {
         self.store_as(
             secrets::random(16),
             name,
-            (self.engine.settings().max_import, "an import"),
+            (self.engine.settings().max_import, msg!("an import")),
             content.boxed(),
         )
         .await
@@ -65,7 +65,7 @@ impl Access {
                 self.store_as(
                     id,
                     name,
-                    (self.engine.settings().max_upload, "an upload"),
+                    (self.engine.settings().max_upload, msg!("an upload")),
                     futures::stream::iter([Ok(content)]).boxed(),
                 )
                 .await
@@ -78,7 +78,7 @@ impl Access {
         &'a self,
         id: String,
         name: &str,
-        (limit, limited): (u64, &str),
+        (limit, limited): (u64, Message),
         content: BoxStream<'a, Result<Bytes>>,
     ) -> Result<FileInfo> {
         let name = plain_name(name);
@@ -96,7 +96,10 @@ impl Access {
             size += chunk.len() as u64;
             if size > limit {
                 let (name, limit) = (quoted(&name), readable_size(limit));
-                return Err(Error::TooLarge(format!("{name} is over the limit of {limit} for {limited}.")));
+                return Err(Error::TooLarge(msg!(
+                    "{name} is over the limit of {limit} for {purpose}.",
+                    purpose = limited
+                )));
             }
             head.extend(chunk.iter().take(pictures::HEAD.saturating_sub(head.len())));
             Ok(chunk)
@@ -108,9 +111,9 @@ impl Access {
         if self.engine.db().run(sql, params![info, &*file.id]).await? == 0 {
             // The sweep took it for abandoned.
             self.engine.discard(&file.id).await;
-            return Err(Error::Conflict(format!(
-                "The upload of {} took too long. Try again.",
-                quoted(&file.name)
+            return Err(Error::Conflict(msg!(
+                "The upload of {file} took too long. Try again.",
+                file = quoted(&file.name)
             )));
         }
         Ok(file)

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
+use typeloom_messages::{Message, list, msg};
 
 use crate::storage::db::Pool;
 use crate::storage::indexes::{self, Index, personal};
@@ -13,7 +14,7 @@ use crate::{Access, Result, boxed};
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Diagnostics {
     pub pool: Pool,
-    /// The largest first.
+    /// The largest table comes first.
     pub tables: Vec<TableSize>,
     pub slowest_statements: Vec<Slow>,
     pub slowest_scripts: Vec<Slow>,
@@ -23,10 +24,10 @@ pub struct Diagnostics {
 pub struct TableSize {
     pub table: String,
     /// The type or link whose values it has, if any.
-    pub holds: Option<String>,
+    pub holds: Option<Message>,
     pub bytes: u64,
-    /// Each by the fields that it is on, or else by its own name.
-    pub indexes: Vec<(String, u64)>,
+    /// Each index is named by its fields if it can be, and comes with its size.
+    pub indexes: Vec<(Message, u64)>,
 }
 
 impl Access {
@@ -38,8 +39,11 @@ impl Access {
         let sizes = self.reader().sizes().await?;
         let table = |(table, _, bytes): &(String, String, u64)| {
             let indexes = sizes.iter().filter(|(name, owner, _)| owner == table && name != table);
-            let indexes =
-                indexes.map(|(name, _, bytes)| (names.get(name).unwrap_or(name).clone(), *bytes)).collect();
+            let indexes = indexes
+                .map(|(name, _, bytes)| {
+                    (names.get(name).cloned().unwrap_or_else(|| Message::verbatim(name)), *bytes)
+                })
+                .collect();
             TableSize { table: table.clone(), holds: names.get(table).cloned(), bytes: *bytes, indexes }
         };
         let mut tables = Vec::from_iter(sizes.iter().filter(|(name, owner, _)| name == owner).map(table));
@@ -50,34 +54,31 @@ impl Access {
     }
 
     /// What each table and index that is named from ids stands for.
-    async fn stored_names(&self) -> Result<HashMap<String, String>> {
+    async fn stored_names(&self) -> Result<HashMap<String, Message>> {
         let (model, mut names, mut columns) = (&self.model, HashMap::new(), HashMap::new());
         for def in model.types() {
             let table = layout::table(def.id);
             names.extend(
-                [("trash", "the trash"), ("pkey", "id")]
-                    .map(|(end, it)| (format!("{table}_{end}"), it.to_owned())),
+                [("trash", msg!("the trash")), ("pkey", Message::verbatim("id"))]
+                    .map(|(end, it)| (format!("{table}_{end}"), it)),
             );
-            names.insert(table, model.full_name(def));
+            names.insert(table, Message::verbatim(model.full_name(def)));
             for field in &def.fields {
-                names
-                    .extend(layout::join_table(field).map(|it| {
-                        (it, format!("{}.{}", model.full_name(model.owner(field.id)), field.name))
-                    }));
+                names.extend(layout::join_table(field).map(|it| {
+                    (it, Message::join(".", [&model.full_name(model.owner(field.id)), &field.name]))
+                }));
                 columns.extend(layout::columns(field).into_iter().map(|(column, _)| (column, &*field.name)));
             }
         }
         let fields = |index: &Index| {
-            Vec::from_iter(index.columns.iter().map(|column| columns.get(column).copied().unwrap_or(column)))
-                .join(", ")
+            list(index.columns.iter().map(|column| columns.get(column).copied().unwrap_or(column)))
         };
         names.extend(indexes::of(model).iter().map(|index| (index.name(), fields(index))));
         for def in model.types() {
             let own = personal::wanted(&mut self.reader(), model, def.id).await?;
-            names.extend(
-                own.iter()
-                    .map(|index| (personal::name(index), format!("{}, for personal views", fields(index)))),
-            );
+            names.extend(own.iter().map(|index| {
+                (personal::name(index), msg!("{fields}, for personal views", fields = fields(index)))
+            }));
         }
         Ok(names)
     }

@@ -2,7 +2,7 @@
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
-/// From IANA's registry of special-purpose addresses, each with the length of its prefix.
+/// These ranges are from IANA's registry of special-purpose addresses, each with the length of its prefix.
 const SPECIAL: [([u8; 4], u32); 14] = [
     ([0, 0, 0, 0], 8),
     ([10, 0, 0, 0], 8),

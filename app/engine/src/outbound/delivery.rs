@@ -8,9 +8,11 @@ use futures::{StreamExt, TryStreamExt, stream};
 use hmac::{Hmac, KeyInit, Mac};
 use jiff::{SignedDuration, Timestamp};
 use sha2::Sha256;
+use typeloom_messages::{Message, ToMessage, msg};
 use typeloom_model::Scalar;
 
-use super::mail::{Mail, Setback};
+use super::mail::{DeliveryFailure, Mail};
+use super::outbox;
 use super::outbox::MAIL;
 use super::web;
 use crate::storage::db::{Turn, params};
@@ -54,21 +56,20 @@ impl Engine {
         };
         let outcome = tokio::time::timeout(ATTEMPT_LIMIT, sending)
             .await
-            .unwrap_or(Err(("No answer came in time.".to_owned(), true)));
+            .unwrap_or(Err((msg!("No answer came in time."), true)));
         // 1 s, 4 s, 16 s and so on: about a day and a half in all.
         let wait =
             SignedDuration::from_secs(4_i64.pow(attempt.clamp(1, MAX_ATTEMPTS) as u32 - 1)).min(LONGEST_WAIT);
         let due =
             matches!(outcome, Err((_, true)) if attempt < MAX_ATTEMPTS).then(|| Timestamp::now() + wait);
-        let said: String =
-            outcome.as_ref().map_or_else(|it| &*it.0, |()| "Delivered.").chars().take(300).collect();
-        let line = format!("{:.0}  {}\n", Timestamp::now(), said.replace(char::is_control, " "));
+        let said = outcome.as_ref().map_or_else(|(why, _)| why.clone(), |()| msg!("Delivered."));
+        let line = outbox::log_line(Timestamp::now(), &said)?;
         let sql = "UPDATE tl_outbox SET due = $1, is_sent = $2, log = log || $3, \
                    body = CASE WHEN is_shown OR $4 THEN body END WHERE id = $5";
         self.db().run(sql, params![due, outcome.is_ok(), line, due.is_some(), id]).await.map(drop)
     }
 
-    /// Nothing if another server was quicker.
+    /// Takes a delivery for this server. It gives nothing if another server was quicker.
     async fn claim(&self, id: i64) -> Result<Option<Claimed>> {
         let sql = "UPDATE tl_outbox SET due = $1, attempts = attempts + 1 WHERE id = $2 AND due <= $3 \
                    RETURNING attempts, uid, kind, target, subject, body";
@@ -89,22 +90,24 @@ impl Engine {
     }
 
     /// Signed as Standard Webhooks are.
-    async fn post(&self, uid: &str, url: &str, body: String) -> Result<(), Setback> {
-        let setback = |error: Error| (error.to_string(), true);
+    async fn post(&self, uid: &str, url: &str, body: String) -> Result<(), DeliveryFailure> {
+        let failure = |error: Error| (error.to_message(), true);
         let (id, time, key) =
-            (format!("msg_{uid}"), Timestamp::now().as_second(), self.webhook_key().await.map_err(setback)?);
-        let mac = Hmac::<Sha256>::new_from_slice(&key).map_err(|error| (error.to_string(), false))?;
+            (format!("msg_{uid}"), Timestamp::now().as_second(), self.webhook_key().await.map_err(failure)?);
+        let mac = Hmac::<Sha256>::new_from_slice(&key).map_err(|error| (Message::verbatim(error), false))?;
         let signature =
             STANDARD.encode(mac.chain_update(format!("{id}.{time}.{body}")).finalize().into_bytes());
         let request =
-            (self.web().map_err(setback)?.post(web::destination(url, self.settings()).map_err(setback)?))
+            (self.web().map_err(failure)?.post(web::destination(url, self.settings()).map_err(failure)?))
                 .header("content-type", "application/json")
                 .header("webhook-id", id)
                 .header("webhook-timestamp", time)
                 .header("webhook-signature", format!("v1,{signature}"));
         match request.body(body).send().await.map_err(|error| (web::cause(error), true))?.status() {
             status if status.is_success() => Ok(()),
-            status => Err((format!("It answered {status}."), status.as_u16() != 410)),
+            status => {
+                Err((msg!("It answered {status}.", status = status.to_string()), status.as_u16() != 410))
+            }
         }
     }
 }

@@ -5,6 +5,7 @@ use base64::engine::general_purpose::STANDARD;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
+use typeloom_messages::{Message, msg};
 use typeloom_model::Scalar;
 
 use super::mail::Mail;
@@ -16,6 +17,7 @@ use crate::{Access, Engine, Error, Result, boxed};
 
 pub(super) const MAIL: &str = "mail";
 const WEBHOOK: &str = "webhook";
+const MAX_EXCERPT: usize = 300;
 const SECRET: &str = "webhook secret";
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -26,16 +28,16 @@ pub struct Delivery {
     /// An email or a web address.
     pub target: String,
     pub subject: Option<String>,
-    /// Absent where it holds a link that sets a password.
+    /// It is absent if the text holds a link that sets a password.
     pub body: Option<String>,
     pub state: DeliveryState,
-    /// A line for each attempt.
-    pub log: String,
+    /// It has a line for each attempt.
+    pub log: Message,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum DeliveryState {
-    /// Until its next attempt.
+    /// It waits for its next attempt, which is due at this time.
     Waiting(Timestamp),
     Sent,
     Failed,
@@ -68,7 +70,7 @@ async fn add(
 }
 
 impl Access {
-    /// Newest first.
+    /// Lists the deliveries, newest first.
     #[boxed]
     pub async fn deliveries(&self, before: Option<i64>, limit: usize) -> Result<Vec<Delivery>> {
         self.require_admin()?;
@@ -92,7 +94,7 @@ impl Access {
                     (_, true) => DeliveryState::Sent,
                     _ => DeliveryState::Failed,
                 },
-                log: row.get()?,
+                log: read_log(&row.get::<String>()?),
             })
         };
         rows.into_iter().map(delivery).collect()
@@ -106,12 +108,12 @@ impl Access {
             "UPDATE tl_outbox SET due = $1, attempts = 0 WHERE id = $2 AND NOT is_sent AND body IS NOT NULL";
         let mut writer = self.write().await?;
         if writer.conn.run(sql, params![Timestamp::now(), id]).await? == 0 {
-            return Err(Error::Conflict("This has been sent, or its text has been erased.".to_owned()));
+            return Err(Error::Conflict(msg!("This has been sent, or its text has been erased.")));
         }
         writer.commit().await
     }
 
-    /// As receivers of Standard Webhooks take it.
+    /// The signing secret, in the form that receivers of Standard Webhooks take.
     #[boxed]
     pub async fn webhook_secret(&self) -> Result<String> {
         self.require_admin()?;
@@ -120,7 +122,7 @@ impl Access {
 }
 
 impl Engine {
-    /// Made when it is first needed.
+    /// The signing key, which is made when it is first needed.
     pub(super) async fn webhook_key(&self) -> Result<Vec<u8>> {
         loop {
             if let Some(key) = self.db().read().setting(SECRET).await? {
@@ -136,4 +138,26 @@ impl Engine {
         let sql = "SELECT count(*) FROM tl_outbox WHERE due IS NOT NULL";
         self.db().read().row(sql, params![], &[Scalar::Int]).await?.get()
     }
+}
+
+/// One attempt as the log stores it: its time, two spaces, and its outcome as a stored message.
+pub(super) fn log_line(at: Timestamp, outcome: &Message) -> Result<String> {
+    Ok(format!("{at:.0}  {}\n", typeloom_messages::to_stored(outcome).map_err(Error::internal)?))
+}
+
+/// What another host or a library said, on one line and cut if long.
+pub(super) fn excerpt_of(said: &impl ToString) -> Message {
+    let start: String = said.to_string().chars().take(MAX_EXCERPT).collect();
+    Message::verbatim(start.replace(char::is_control, " "))
+}
+
+fn read_log(stored: &str) -> Message {
+    let line = |line: &str| {
+        let (at, outcome) = line.split_once("  ").unwrap_or_default();
+        Message::join(
+            "",
+            [Message::verbatim(format!("{at}  ")), Message::from_stored(outcome), Message::verbatim("\n")],
+        )
+    };
+    Message::join("", stored.lines().map(line))
 }

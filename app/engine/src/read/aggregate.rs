@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use typeloom_messages::msg;
 use typeloom_model::expr::{Expr, Node};
 use typeloom_model::folding::sort_key;
 use typeloom_model::{Kind, Model, Scalar, TypeId, Value};
@@ -36,19 +37,19 @@ impl Group {
 }
 
 impl Access {
-    /// In the groups' own order, with the empty one last. Without groups there is exactly one row.
+    /// Gives the groups in their own order, with the empty one last. Without groups there is exactly one row.
     #[boxed]
     pub async fn aggregate(&self, aggregate: &Aggregate) -> Result<Vec<Group>> {
         let Aggregate { subject, filter, groups, measures } = aggregate.clone();
         self.totals(&Query { filter, ..Query::new(subject) }, groups, measures).await
     }
 
-    /// The same of the records that a query's filter and search let through.
+    /// Groups and totals the records that a query's filter and search let through.
     #[boxed]
     pub async fn totals(&self, query: &Query, groups: Vec<Expr>, measures: Vec<Expr>) -> Result<Vec<Group>> {
         self.require(typeloom_model::Right::Read, query.subject)?;
         if measures.is_empty() || groups.len() + measures.len() > MAX_TERMS {
-            return Err(Error::BadRequest(format!(
+            return Err(Error::BadRequest(msg!(
                 "Give a measure, and at most {MAX_TERMS} groups and measures in all."
             )));
         }
@@ -83,7 +84,7 @@ impl Access {
         let columns: Vec<Scalar> = groups.iter().chain(&measures).map(|expr| expr.scalar).collect();
         let rows = conn.rows(&sql, select.params, &columns).await?;
         if rows.len() > MAX_GROUPS {
-            return Err(Error::BadRequest(format!(
+            return Err(Error::BadRequest(msg!(
                 "There are more than {MAX_GROUPS} groups. Filter, or group more coarsely."
             )));
         }

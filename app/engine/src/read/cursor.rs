@@ -4,6 +4,7 @@ use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use jiff::Timestamp;
 use rust_decimal::Decimal;
+use typeloom_messages::msg;
 use typeloom_model::expr::{Meta, Node, Place, SortKey};
 use typeloom_model::{RecordId, Scalar, Value};
 
@@ -181,8 +182,7 @@ fn read_key(text: &str, scalar: Scalar) -> Option<Value> {
 }
 
 fn bad_cursor() -> Error {
-    Error::BadRequest(
+    Error::BadRequest(msg!(
         "This page's cursor (“after”) does not belong to this sort. Start again from the first page."
-            .to_owned(),
-    )
+    ))
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use futures::FutureExt;
 use futures::future::BoxFuture;
+use typeloom_messages::msg;
 use typeloom_model::{RecordId, TypeId};
 
 use super::{Query, Record, Scope, Shape, id_among, page};
@@ -14,7 +15,7 @@ use crate::{Access, Error, Result};
 /// Links that fan out and lead back, such as `tracks.playlists.tracks`, multiply quickly.
 const MAX_RECORDS: usize = 100_000;
 
-/// Those of the records that exist, in the order of `ids`.
+/// Reads those of the records that exist, in the order of `ids`.
 pub(crate) fn in_scope<'a>(
     access: &'a Access,
     conn: &'a mut Conn,
@@ -75,7 +76,7 @@ pub(super) async fn expand(
 
 pub(crate) fn check_size(records: usize) -> Result<()> {
     if records > MAX_RECORDS {
-        return Err(Error::BadRequest(format!(
+        return Err(Error::BadRequest(msg!(
             "An answer holds at most {MAX_RECORDS} records with their expansions. \
              Lower the limit, or expand less."
         )));

@@ -1,5 +1,6 @@
 //! Filters and sort orders: those that a person or a program wrote, and the ones that many reads share.
 
+use typeloom_messages::msg;
 use typeloom_model::expr::{Expr, Meta, Node, Place, Purpose, SortKey, Term};
 use typeloom_model::{Field, RecordId, Relation, Right, TypeId};
 
@@ -10,20 +11,20 @@ impl Access {
     pub fn read_filter(&self, subject: TypeId, text: &str) -> Result<Option<Expr>> {
         self.require(Right::Read, subject)?;
         let read = (!text.trim().is_empty()).then(|| self.expressions(subject).read(text, Purpose::Filter));
-        read.transpose().map_err(|error| Error::BadRequest(format!("The filter cannot be used. {error}")))
+        read.transpose().map_err(|error| Error::BadRequest(msg!("The filter cannot be used. {error}")))
     }
 
     /// A list's `sort`, such as `-due,name`.
     pub fn read_sort(&self, subject: TypeId, text: &str) -> Result<Vec<SortKey>> {
         let read = self.expressions(subject).sort(text);
-        read.map_err(|error| Error::BadRequest(format!("The sort cannot be used. {error}")))
+        read.map_err(|error| Error::BadRequest(msg!("The sort cannot be used. {error}")))
     }
 
     pub fn build_filter(&self, subject: TypeId, condition: &Term) -> Result<Expr> {
         Ok(self.expressions(subject).build(condition, Purpose::Filter)?)
     }
 
-    /// True for the records of `holder` whose link leads to one of the targets.
+    /// The condition for the records of `holder` whose link leads to one of the targets.
     pub fn links_to(&self, holder: TypeId, link: &Field, targets: &[RecordId]) -> Result<Expr> {
         let link = Term::field(link);
         match targets {
@@ -33,8 +34,8 @@ impl Access {
         }
     }
 
-    /// True for the records at the top of a tree. For someone who may not see all of it, a record
-    /// under an unseen one stands at the top too.
+    /// The condition for the records at the top of a tree. A record whose parent the actor cannot see counts
+    /// as one.
     pub(crate) fn is_tree_root(&self, parent: &Field) -> Expr {
         let above = Node::Meta(Place::scope(0).then(Relation::Forward(parent.id)), Meta::Revision);
         let tested = match self.actor.is_admin {

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use typeloom_messages::{Message, msg, noun, quoted};
 use typeloom_model::expr::Expr;
 use typeloom_model::kind::LinkRules;
-use typeloom_model::name::{in_sentence, quoted};
 use typeloom_model::{Code, Input, Invalid, Model, RecordId, Value};
 
 use super::{Query, Record, Scan, Shape};
@@ -14,7 +14,7 @@ use crate::{Access, Result};
 /// Keeps memory from growing with the length of the file.
 const MAX_REMEMBERED: usize = 50_000;
 
-/// For one link, what each cell has been found to mean.
+/// Remembers, for one link, which record each cell has been found to name.
 pub struct Matcher<'a> {
     link: &'a LinkRules,
     known: HashMap<String, Result<RecordId, Invalid>>,
@@ -75,24 +75,29 @@ impl<'a> Matcher<'a> {
     }
 
     pub fn target(&self, text: &str) -> Result<RecordId, Invalid> {
-        self.known.get(text).cloned().unwrap_or_else(|| Err(Invalid::not_a(text, "the name of a record")))
+        self.known
+            .get(text)
+            .cloned()
+            .unwrap_or_else(|| Err(Invalid::not_a(text, msg!("the name of a record"))))
     }
 
     fn only_one(&self, model: &Model, text: &str, ids: &[RecordId]) -> Result<RecordId, Invalid> {
         let target = &model[self.link.to];
-        let named =
-            format!("{} {}", self.link.matches.map_or("title", |field| &model[field].name), quoted(text));
+        let field = self.link.matches.map_or(msg!("what a record is named by": "title"), |field| {
+            Message::verbatim(&model[field].name)
+        });
+        let value = quoted(text);
         match ids {
             [id] => Ok(*id),
             [] => Err(Invalid::new(
                 Code::NotFound,
-                format!("No {} has the {named}.", in_sentence(&target.label)),
+                msg!("No {record} has the {field} {value}.", record = noun(&target.label)),
             )),
             _ => Err(Invalid::new(
                 Code::Ambiguous,
-                format!(
-                    "{} have the {named}. Let the link match a unique field.",
-                    target.counted(ids.len() as u64)
+                msg!(
+                    "{records} have the {field} {value}. Let the link match a unique field.",
+                    records = target.counted(ids.len() as u64)
                 ),
             )),
         }

@@ -13,8 +13,9 @@ mod record;
 
 use std::collections::HashSet;
 
+use typeloom_messages::{Message, msg, noun};
 use typeloom_model::expr::{Expr, Meta, Node};
-use typeloom_model::{Model, RecordId, Right, Scalar, TypeDef, TypeId, Value, name};
+use typeloom_model::{Model, RecordId, Right, Scalar, TypeDef, TypeId, Value};
 
 pub use aggregate::{Aggregate, Group};
 pub use compile::{Scope, Searched};
@@ -52,7 +53,7 @@ impl Access {
         self.get_many(subject, &[id], shape).await?.pop().ok_or_else(|| self.no_record(subject, id))
     }
 
-    /// Those of the records that exist, in the order of `ids`.
+    /// Reads those of the records that exist, in the order of `ids`.
     #[boxed]
     pub async fn get_many(&self, subject: TypeId, ids: &[RecordId], shape: &Shape) -> Result<Vec<Record>> {
         self.get_in(Scope::Live, subject, ids, shape).await
@@ -114,10 +115,10 @@ impl Access {
     /// The same for a record that is not there and for one that the actor may not read.
     pub fn no_record(&self, subject: TypeId, id: RecordId) -> Error {
         if self.actor.is_visitor() && !self.may(Right::Read, subject) {
-            return self.refusal(String::new());
+            return self.refusal(Message::EMPTY);
         }
-        let label = name::in_sentence(&self.model[subject].label);
-        Error::NotFound(format!("There is no {label} {id}. It may have been deleted."))
+        let label = noun(&self.model[subject].label);
+        Error::NotFound(msg!("There is no {label} {id}. It may have been deleted."))
     }
 }
 
@@ -137,8 +138,8 @@ pub(crate) fn id_among(ids: &[RecordId]) -> Expr {
     Expr::meta(Meta::Id).one_of(ids.iter().map(|id| Value::Int(id.0)))
 }
 
-/// True for the records with one of these titles. It tests the title's own expression, which an
-/// index may serve, and finds those without a title by the id that stands in for it.
+/// The condition for the records with one of these titles. It tests the title's own expression, which an
+/// index may serve, and finds a record without a title by the id that stands in for it.
 pub(crate) fn titled(model: &Model, subject: TypeId, titles: Vec<Value>) -> Expr {
     let lead = untitled(&model[subject]);
     let id = |title: &Value| title.as_text()?.strip_prefix(&lead)?.parse().ok().map(RecordId);

@@ -17,7 +17,7 @@ pub(crate) async fn page(access: &Access, conn: &mut Conn, query: &Query) -> Res
     let mut found: Vec<(Record, Vec<Value>)> = Vec::new();
     let (clock, mut reads_clock) = (cursor::clock(query)?, false);
     for part in cursor::parts(query)? {
-        // One more than asked for tells whether another page follows.
+        // Reading one record more than was asked for tells whether another page follows.
         let wanted = query.limit + 1 - found.len();
         let Statement { sql, params, columns, order } = statement(access, conn, query, part, wanted, clock)?;
         reads_clock = order.reads_clock;
@@ -117,7 +117,7 @@ fn statement(
     })
 }
 
-/// In the order in which [`decode`] takes them.
+/// The columns to select, in the order in which [`decode`] takes them.
 fn selected(select: &mut Select, fields: &[&Field], inverses: &[Relation]) -> Vec<(String, Scalar)> {
     let own = [Meta::Id, Meta::Title, Meta::Revision, Meta::Created, Meta::Updated];
     let mut selected = Vec::from(own.map(|meta| (select.value(&Expr::meta(meta)), meta.scalar())));
@@ -138,7 +138,7 @@ fn selected(select: &mut Select, fields: &[&Field], inverses: &[Relation]) -> Ve
     selected
 }
 
-/// Those asked for, and the links that are to be expanded.
+/// The fields that were asked for, and the links that are to be expanded.
 fn chosen_fields<'a>(access: &'a Access, query: &Query) -> Vec<&'a Field> {
     let shape = &query.shape;
     let is_chosen = |field: &&Field| {
@@ -148,7 +148,7 @@ fn chosen_fields<'a>(access: &'a Access, query: &Query) -> Vec<&'a Field> {
     access.model[query.subject].fields.iter().filter(is_chosen).collect()
 }
 
-/// The record, and its sort keys.
+/// Reads a row as a record and its sort keys.
 fn decode(model: &Model, query: &Query, fields: &[&Field], mut row: DbRow) -> Result<(Record, Vec<Value>)> {
     let mut record = Record {
         id: row.get()?,

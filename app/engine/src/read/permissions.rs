@@ -79,7 +79,7 @@ impl RecordPermissions {
         Ok(permissions)
     }
 
-    /// The same for records that are known to be there. Without rules, that takes no query.
+    /// Finds the permissions on records that are known to exist. If no rule applies, that takes no query.
     pub(crate) async fn of_present(
         access: &Access,
         conn: &mut Conn,

@@ -1,7 +1,7 @@
 //! What to read: which records, in which order, and how much of each.
 
+use typeloom_messages::{msg, quoted};
 use typeloom_model::expr::{Expr, MAX_HOPS, Meta, Node, SortKey};
-use typeloom_model::name::quoted;
 use typeloom_model::{Field, FieldId, Model, Relation, TypeId};
 
 use super::Record;
@@ -21,7 +21,7 @@ pub struct Query {
     pub sort: Vec<SortKey>,
     pub shape: Shape,
     pub limit: usize,
-    /// So many records are passed over first. Unlike a cursor, this costs more the larger it is.
+    /// This many records are skipped first. Unlike a cursor, an offset costs more the larger it is.
     pub skip: usize,
     pub cursor: Option<Cursor>,
     pub scope: Scope,
@@ -46,7 +46,7 @@ pub struct Shape {
 pub struct Expansion {
     pub relation: Relation,
     pub shape: Shape,
-    /// Only the first few of each record.
+    /// If it is set, only this many linked records are loaded for each record.
     pub limit: Option<usize>,
 }
 
@@ -155,15 +155,15 @@ impl Shape {
     fn descend(&mut self, model: &Model, subject: TypeId, path: &[&str]) -> Result<(&mut Shape, TypeId)> {
         let Some((name, rest)) = path.split_first() else { return Ok((self, subject)) };
         if path.len() > MAX_HOPS {
-            return Err(Error::BadRequest(format!("An expansion follows at most {MAX_HOPS} links.")));
+            return Err(Error::BadRequest(msg!("An expansion follows at most {MAX_HOPS} links.")));
         }
         let relation = match (model.inverse_named(subject, name), model[subject].field_named(name)) {
             (Some(inverse), _) => inverse,
             (None, Some(field)) if field.link().is_some() => Relation::Forward(field.id),
             (None, Some(_)) => {
-                return Err(Error::BadRequest(format!(
-                    "{} is not a link, so it cannot be expanded.",
-                    quoted(name)
+                return Err(Error::BadRequest(msg!(
+                    "{name} is not a link, so it cannot be expanded.",
+                    name = quoted(name)
                 )));
             }
             (None, None) => return Err(Error::BadRequest(model.unknown_member(subject, name).0)),

@@ -12,7 +12,7 @@ pub(crate) const OWN_KEYS: [&str; 6] = ["id", "_type", "_title", "_rev", "_creat
 #[derive(Clone, Debug)]
 pub struct Record {
     pub id: RecordId,
-    /// Its own type. It may have been read as one that lists it, and then has that type's fields.
+    /// The record's own type. If it was read through a type that lists it, it has that type's fields.
     pub type_id: TypeId,
     pub title: String,
     pub revision: i64,
@@ -36,7 +36,7 @@ pub(super) struct Linked {
 pub struct RecordJson<'a>(pub &'a Model, pub &'a Record);
 
 impl Record {
-    /// Empty also for a field that was not asked for.
+    /// It is also empty for a field that was not asked for.
     pub fn value(&self, field: FieldId) -> &Value {
         self.values.iter().find(|(id, _)| *id == field).map_or(&Value::Null, |(_, value)| value)
     }

@@ -11,6 +11,7 @@ mod version_history;
 
 use std::sync::Arc;
 
+use typeloom_messages::{Message, msg};
 use typeloom_model::module_file::{self, ModuleFile};
 use typeloom_model::{Catalog, Code, FieldError, Input, Invalid, Model, TypeId};
 
@@ -43,8 +44,8 @@ pub struct ApplyOptions {
     pub based_on: Option<i64>,
     /// For each `Type.field`, what records get where they have no value that fits.
     pub fills: Vec<(String, Input)>,
-    /// For an admin who is to see each change to stored data first: the [`Plan::seal`] of what they
-    /// have seen so far. It allows the losses in that plan, and no others.
+    /// It is set for an admin who must see each change to stored data first, to the [`Plan::seal`] of what
+    /// they have seen so far. It allows the losses in that plan, and no others.
     pub reviewed: Option<String>,
 }
 
@@ -57,14 +58,14 @@ pub struct Applied {
 }
 
 impl ModelEdit {
-    /// For those who have no form to see a fault beside: a chart or a role that it is in gets named.
+    /// Adds to each fault the chart or role that it is in, for callers that have no form to show it beside.
     pub fn explain(&self, mut error: Error) -> Error {
         if let (ModelEdit::Apply(file), Error::Invalid(faults)) = (self, &mut error) {
             let is_nameless = |fault: &&mut FieldError| !fault.field.starts_with("types[");
             faults
                 .iter_mut()
                 .filter(is_nameless)
-                .for_each(|it| it.message = file.located(&it.field, &it.message));
+                .for_each(|it| it.message = file.located(&it.field, it.message.clone()));
         }
         error
     }
@@ -99,7 +100,7 @@ impl Access {
         mut options: ApplyOptions,
         touched: &mut Vec<TypeId>,
     ) -> Result<Applied> {
-        let aside = self.engine.db().aside().await?;
+        let autocommit = self.engine.db().autocommit().await?;
         let mut writer =
             self.clone().with_source(ChangeSource::Model).begin(Lock::Everything, Turn::Alone).await?;
         let old = writer.whole.model.clone();
@@ -124,7 +125,7 @@ impl Access {
         touched.extend(indexes::of(&old).difference(&indexes::of(&new)).map(|index| index.table));
         touched.sort();
         touched.dedup();
-        let mut plan = advance(&mut writer, aside, new, restoring, &options).await?;
+        let mut plan = advance(&mut writer, autocommit, new, restoring, &options).await?;
         if let ModelEdit::Apply(file) = edit {
             let lines = starter::apply(&mut writer, file).await?;
             plan.steps.extend((!lines.is_empty()).then(|| PlannedStep { lines, ..PlannedStep::default() }));
@@ -138,7 +139,7 @@ impl Access {
     }
 }
 
-/// For an import, in its transaction. The file only adds to the model of version `based_on`.
+/// Adds an import's new types, in its transaction. The file only adds to the model of version `based_on`.
 pub(crate) async fn add_types(writer: &mut Writer, file: &ModuleFile, based_on: i64) -> Result<()> {
     writer.access().require_admin()?;
     let old = writer.whole.model.clone();
@@ -146,8 +147,8 @@ pub(crate) async fn add_types(writer: &mut Writer, file: &ModuleFile, based_on: 
         return Err(overtaken());
     }
     let catalog = module_file::apply(&old, file, &|| secrets::random(6)).map_err(|faults| {
-        let located = faults.iter().map(|fault| file.located(&fault.field, &fault.message));
-        Error::BadRequest(Vec::from_iter(located).join("\n"))
+        let located = faults.iter().map(|fault| file.located(&fault.field, fault.message.clone()));
+        Error::BadRequest(Message::join("\n", located))
     })?;
     advance(writer, None, Model::new(based_on + 1, catalog), None, &ApplyOptions::default()).await.map(drop)
 }
@@ -155,7 +156,7 @@ pub(crate) async fn add_types(writer: &mut Writer, file: &ModuleFile, based_on: 
 fn check_scripts(file: &ModuleFile) -> Result<()> {
     let fault = |(at, script): (usize, &module_file::ScriptFile)| {
         Some(
-            Invalid::new(Code::Invalid, script::syntax_fault(&script.code)?)
+            Invalid::new(Code::Invalid, Message::verbatim(script::syntax_fault(&script.code)?))
                 .at(format!("scripts[{at}].code")),
         )
     };
@@ -164,7 +165,7 @@ fn check_scripts(file: &ModuleFile) -> Result<()> {
 }
 
 fn overtaken() -> Error {
-    Error::Conflict("Someone else changed the model meanwhile. Look at it, then try again.".to_owned())
+    Error::Conflict(msg!("Someone else changed the model meanwhile. Look at it, then try again."))
 }
 
 impl Engine {
@@ -194,7 +195,7 @@ async fn install(engine: &Engine) -> Result<()> {
 /// Takes the database and the writer to a new version, unless nothing differs.
 async fn advance(
     writer: &mut Writer,
-    mut aside: Option<Conn>,
+    mut autocommit: Option<Conn>,
     new: Model,
     restoring: Option<i64>,
     options: &ApplyOptions,
@@ -207,8 +208,8 @@ async fn advance(
         return Ok(Plan::default());
     }
     writer.conn.stop_caching();
-    ddl::widen(aside.as_mut().unwrap_or(&mut writer.conn), old, &new, &revived).await?;
-    drop(aside);
+    ddl::widen(autocommit.as_mut().unwrap_or(&mut writer.conn), old, &new, &revived).await?;
+    drop(autocommit);
     ddl::create_tables(&mut writer.conn, old, &new, &revived).await?;
     writer.adopt(new.clone());
     writer.set_upkeep(true);
@@ -231,7 +232,8 @@ async fn advance(
     let lines = plan.for_history();
     versions::save(&mut writer.conn, &new, before.actor.user, &lines).await?;
     if old.version() >= 0 {
-        log::event(&mut writer.conn, before.actor.user, Action::Model, None, &lines.join("\n")).await?;
+        log::event(&mut writer.conn, before.actor.user, Action::Model, None, Message::join("\n", &lines))
+            .await?;
     }
     roles::apply_role_changes(&before, writer).await?;
     Ok(plan)

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
-use typeloom_model::name::{counted, quoted};
+use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::{Field, LineageId, Scalar, TypeId};
 
 use super::tidy::{self, Slack};
@@ -26,7 +26,7 @@ pub struct Retired {
     /// The last version that retired any of it.
     pub version: i64,
     /// "23 values of Track.length, retired in version 5"
-    pub text: String,
+    pub text: Message,
     #[serde(skip)]
     place: Option<(TypeId, Option<LineageId>)>,
 }
@@ -47,7 +47,10 @@ impl Access {
         let mut items = list(self, &mut writer.conn).await?;
         let is_meant = |item: &Retired, name: &String| item.key == *name || item.name == *name;
         if let Some(name) = only.iter().find(|name| !items.iter().any(|item| is_meant(item, name))) {
-            return Err(Error::NotFound(format!("Nothing is retired under the name {}.", quoted(name))));
+            return Err(Error::NotFound(msg!(
+                "Nothing is retired under the name {name}.",
+                name = quoted(name)
+            )));
         }
         items.retain(|item| only.is_empty() || only.iter().any(|name| is_meant(item, name)));
         if dry_run || items.is_empty() {
@@ -62,8 +65,8 @@ impl Access {
         let (model, conn) = (writer.whole.model.clone(), &mut writer.conn);
         let behind = model.version() - conn.count_up(PURGED, 0).await?;
         conn.count_up(PURGED, behind).await?;
-        let lines: Vec<String> = items.iter().map(|item| format!("Purge {}", item.text)).collect();
-        log::event(conn, self.actor.user, Action::Model, None, &lines.join("\n")).await?;
+        let lines: Vec<Message> = items.iter().map(|item| msg!("Purge {what}", what = item.text)).collect();
+        log::event(conn, self.actor.user, Action::Model, None, Message::join("\n", lines)).await?;
         writer.commit().await?;
         let tables: Vec<TypeId> = items.iter().filter_map(|item| Some(item.place?.0)).collect();
         tidy::run(self, &tables, Slack::NONE).await?;
@@ -77,7 +80,10 @@ async fn list(access: &Access, conn: &mut Conn) -> Result<Vec<Retired>> {
         let sql = format!("SELECT count(*) FROM {}", layout::table(def.id));
         let count = conn.row(&sql, params![], &[Scalar::Int]).await?.get()?;
         let (name, version) = (def.name.clone(), tables.since(def.id).unwrap_or_default());
-        let text = format!("{} of {name}, retired in version {version}", counted(count, "record", "records"));
+        let text = msg!(
+            "{count} record of {name}, retired in version {version}"
+                | "{count} records of {name}, retired in version {version}"
+        );
         items.push(Retired {
             key: def.id.to_string(),
             name,
@@ -99,12 +105,17 @@ async fn list(access: &Access, conn: &mut Conn) -> Result<Vec<Retired>> {
         let model = access.engine.model_of(conn, version - 1).await?;
         let field = model[table].field_of(lineage).map_or("", |field| &field.name);
         let name = format!("{}.{field}", model[table].name);
-        let when = if first == version {
-            format!("version {version}")
+        let text = if first == version {
+            msg!(
+                "{count} value of {name}, retired in version {version}"
+                    | "{count} values of {name}, retired in version {version}"
+            )
         } else {
-            format!("versions {first} to {version}")
+            msg!(
+                "{count} value of {name}, retired in versions {first} to {version}"
+                    | "{count} values of {name}, retired in versions {first} to {version}"
+            )
         };
-        let text = format!("{} of {name}, retired in {when}", counted(count as u64, "value", "values"));
         let (key, place) = (format!("{table}.{lineage}"), Some((table, Some(lineage))));
         items.push(Retired { key, name, count: count as u64, version, text, place });
     }

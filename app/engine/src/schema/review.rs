@@ -1,5 +1,7 @@
 //! Makes sure that an admin has seen what a change of the model does before it goes ahead.
 
+use typeloom_messages::Message;
+
 use crate::Plan;
 use crate::storage::secrets;
 
@@ -16,8 +18,9 @@ impl Plan {
     }
 
     fn marks(&self) -> impl Iterator<Item = String> {
-        let lines = self.steps.iter().flat_map(|step| step.lines.clone());
-        let losses = self.losses().map(|loss| format!("{} {:?} {}", loss.subject, loss.loss, loss.outcome));
+        let lines = self.steps.iter().flat_map(|step| step.lines.iter().map(Message::english));
+        let losses =
+            self.losses().map(|loss| format!("{} {:?} {}", loss.subject, loss.loss, loss.outcome.english()));
         lines.chain(losses).map(|text| secrets::digest(text)[..8].to_owned())
     }
 }

@@ -1,5 +1,6 @@
 //! What follows from a change to a module's roles.
 
+use typeloom_messages::{Message, all_of, list, msg};
 use typeloom_model::module_file::{self, RoleFile};
 use typeloom_model::{Model, Module, ModuleId};
 
@@ -25,13 +26,13 @@ pub(super) async fn apply_role_changes(before: &Access, writer: &mut Writer) -> 
     }
     for (module, name) in changed {
         let [was, is] = [old, &new].map(|model| role_file(model, module.id, name));
-        let text = format!(
-            "Role {}.{name}\nBefore: {}\nAfter: {}",
-            module.name,
-            difference(was.as_ref(), is.as_ref()),
-            difference(is.as_ref(), was.as_ref())
+        let text = msg!(
+            "Role {module}.{name}\nBefore: {before}\nAfter: {after}",
+            module = module.name,
+            before = difference(was.as_ref(), is.as_ref()),
+            after = difference(is.as_ref(), was.as_ref())
         );
-        log::event(&mut writer.conn, before.actor.user, Action::Rights, None, &text).await?;
+        log::event(&mut writer.conn, before.actor.user, Action::Rights, None, text).await?;
         if is.is_none() {
             let sql = "DELETE FROM tl_account_roles WHERE module_id = $1 AND role = $2";
             writer.conn.run(sql, params![module.id.0, name]).await?;
@@ -46,37 +47,38 @@ fn role_file(model: &Model, module: ModuleId, name: &str) -> Option<RoleFile> {
 }
 
 /// What `role` has and `other` has not.
-fn difference(role: Option<&RoleFile>, other: Option<&RoleFile>) -> String {
-    let Some(role) = role else { return "no such role".to_owned() };
+fn difference(role: Option<&RoleFile>, other: Option<&RoleFile>) -> Message {
+    let Some(role) = role else { return msg!("no such role") };
     let (mut parts, common) = (described(role), other.map(described).unwrap_or_default());
     parts.retain(|part| !common.contains(part));
-    if parts.is_empty() { "–".to_owned() } else { parts.join("; ") }
+    if parts.is_empty() { Message::verbatim("–") } else { Message::join("; ", parts) }
 }
 
 /// "Ticket: read where owner = $me.id, create, hide cost", "dashboard overview"
-fn described(role: &RoleFile) -> Vec<String> {
+fn described(role: &RoleFile) -> Vec<Message> {
     let grants = role.grants.iter().map(|grant| {
         let rules = [
-            ("read", &grant.read),
-            ("create", &grant.create),
-            ("update", &grant.update),
-            ("delete", &grant.delete),
+            (msg!("a right": "read"), &grant.read),
+            (msg!("a right": "create"), &grant.create),
+            (msg!("a right": "update"), &grant.update),
+            (msg!("a right": "delete"), &grant.delete),
         ];
         let rules = rules.into_iter().filter_map(|(right, rule)| {
-            Some(rule.as_ref()?.as_str().map_or(right.to_owned(), |rule| format!("{right} where {rule}")))
+            Some(rule.as_ref()?.as_str().map_or(right.clone(), |rule| msg!("{right} where {rule}")))
         });
-        let limits = [("hide", &grant.hide), ("read-only", &grant.readonly)]
-            .into_iter()
-            .filter(|(_, fields)| !fields.is_empty());
-        let parts: Vec<String> =
-            rules.chain(limits.map(|(what, fields)| format!("{what} {}", fields.join(" and ")))).collect();
-        format!("{}: {}", grant.target, parts.join(", "))
+        let limits =
+            [(msg!("a right": "hide"), &grant.hide), (msg!("a right": "read-only"), &grant.readonly)]
+                .into_iter()
+                .filter(|(_, fields)| !fields.is_empty());
+        let parts: Vec<Message> =
+            rules.chain(limits.map(|(what, fields)| what.then(all_of(fields)))).collect();
+        msg!("{type_name}: {rights}", type_name = grant.target, rights = list(parts))
     });
-    let views = role.views.iter().map(|name| format!("view {name}"));
-    let actions = role.actions.iter().map(|name| format!("action {name}"));
+    let views = role.views.iter().map(|name| msg!("view {name}"));
+    let actions = role.actions.iter().map(|name| msg!("action {name}"));
     grants
         .chain(views)
         .chain(actions)
-        .chain(role.dashboards.iter().map(|name| format!("dashboard {name}")))
+        .chain(role.dashboards.iter().map(|name| msg!("dashboard {name}")))
         .collect()
 }

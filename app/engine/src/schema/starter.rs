@@ -6,8 +6,8 @@ use std::collections::HashMap;
 
 use base64::Engine;
 use serde_json::{Map, Value as Json};
+use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::module_file::{ModuleFile, TypeFile};
-use typeloom_model::name::quoted;
 use typeloom_model::{Code, FieldError, Input, Invalid, Model, RecordId, Scalar, TypeDef, TypeId};
 
 use crate::storage::db::params;
@@ -46,7 +46,14 @@ pub(super) async fn store_files(access: &Access, file: &mut ModuleFile) -> Resul
         if let (Some(name), Some(content)) = (place["name"].as_str(), place["base64"].as_str()) {
             let bytes = base64::engine::general_purpose::STANDARD.decode(content);
             let bytes = bytes.map_err(|error| {
-                fault("records", format!("The content of {} is not base64: {error}", quoted(name)))
+                fault(
+                    "records",
+                    msg!(
+                        "The content of {name} is not base64: {error}",
+                        error = error.to_string(),
+                        name = quoted(name)
+                    ),
+                )
             })?;
             *place = access.upload_once(name, bytes.into()).await?.id.into();
         }
@@ -55,7 +62,7 @@ pub(super) async fn store_files(access: &Access, file: &mut ModuleFile) -> Resul
 }
 
 /// Gives a line for each type whose records changed.
-pub(super) async fn apply(writer: &mut Writer, file: &ModuleFile) -> Result<Vec<String>> {
+pub(super) async fn apply(writer: &mut Writer, file: &ModuleFile) -> Result<Vec<Message>> {
     let model = writer.whole.model.clone();
     let home = model.module_named(&file.module)?.id;
     let mut entries: Vec<StarterRecord> = Vec::new();
@@ -74,7 +81,7 @@ pub(super) async fn apply(writer: &mut Writer, file: &ModuleFile) -> Result<Vec<
     let waiting =
         entries.iter().zip(&is_new).filter(|(_, is_new)| **is_new).map(|(entry, _)| entry).collect();
     let unfinished = create(writer, waiting, &mut keys).await?;
-    let mut counts: Vec<((&str, TypeId), u64)> = Vec::new();
+    let mut counts: Vec<((bool, TypeId), u64)> = Vec::new();
     for (entry, is_new) in entries.iter().zip(is_new) {
         let mut is_changed = false;
         // Once an external type has a record, its source has the say.
@@ -87,14 +94,18 @@ pub(super) async fn apply(writer: &mut Writer, file: &ModuleFile) -> Result<Vec<
                 .map_err(|errors| entry.faults(errors))?;
         }
         if is_new || is_changed {
-            let line = (if is_new { "Add" } else { "Update" }, entry.def.id);
+            let line = (is_new, entry.def.id);
             match counts.iter_mut().find(|(known, _)| *known == line) {
                 Some((_, count)) => *count += 1,
                 None => counts.push((line, 1)),
             }
         }
     }
-    Ok(counts.into_iter().map(|((verb, id), count)| format!("{verb} {}", model[id].counted(count))).collect())
+    let line = |((is_new, id), count): ((bool, TypeId), u64)| {
+        let records = model[id].counted(count);
+        if is_new { msg!("Add {records}") } else { msg!("Update {records}") }
+    };
+    Ok(counts.into_iter().map(line).collect())
 }
 
 /// Creates each record once the targets of its required links are there. Gives those that were
@@ -144,18 +155,18 @@ fn read_entries<'a>(
     let mut entries: Vec<StarterRecord> = Vec::new();
     let mut seen = std::collections::HashSet::new();
     for (index, record) in
-        records.as_array().ok_or_else(|| fault(path, "Give a list of records."))?.iter().enumerate()
+        records.as_array().ok_or_else(|| fault(path, msg!("Give a list of records.")))?.iter().enumerate()
     {
         let path = format!("{path}[{index}]");
         let key = record["_key"].as_str().filter(|key| key.len() <= 200 && !key.contains('\0'));
         let (Some(values), Some(key)) = (record.as_object(), key) else {
             return Err(fault(
                 &path,
-                "Give each record a short text as its “_key”, so that it can be found again.",
+                msg!("Give each record a short text as its “_key”, so that it can be found again."),
             ));
         };
         if !seen.insert(key) {
-            return Err(fault(&path, format!("The key {} is used twice.", quoted(key))));
+            return Err(fault(&path, msg!("The key {key} is used twice.", key = quoted(key))));
         }
         entries.push(StarterRecord { model, def, key: key.to_owned(), values, path });
     }
@@ -200,7 +211,8 @@ impl StarterRecord<'_> {
             {
                 Ok(json) => draft.inputs.push((name.clone(), Input::Json(json))),
                 Err(key) => draft.refused.push(
-                    Invalid::new(Code::NotFound, format!("No record has the key {}.", quoted(&key))).at(name),
+                    Invalid::new(Code::NotFound, msg!("No record has the key {key}.", key = quoted(&key)))
+                        .at(name),
                 ),
             }
         }
@@ -217,6 +229,6 @@ impl StarterRecord<'_> {
     }
 }
 
-fn fault(path: &str, message: impl Into<String>) -> Error {
+fn fault(path: &str, message: Message) -> Error {
     Invalid::new(Code::Invalid, message).at(path).into()
 }

@@ -96,11 +96,11 @@ fn rebuilding(conn: &Conn, def: &TypeDef, kept: Vec<Column>, indexes: &[Index]) 
         format!("ALTER TABLE {table}_next RENAME TO {table}"),
         ddl::create_trash_index(def),
     ];
-    let indexes = indexes.iter().map(|index| ddl::create_index(dialect, index));
+    let indexes = indexes.iter().map(|index| index.creation(dialect, &index.name()));
     steps.into_iter().chain(indexes).chain([dialect.analyze(&table)]).collect()
 }
 
-/// The oldest first.
+/// Lists the join tables that nothing uses any more, oldest first.
 async fn spare_join_tables(conn: &mut Conn, model: &Model) -> Result<Vec<String>> {
     let slot = |table: &String| table.strip_prefix('j')?.parse::<u32>().ok();
     let mut tables: Vec<String> =

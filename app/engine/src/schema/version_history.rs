@@ -1,6 +1,7 @@
 //! Lists and compares the versions of the model.
 
 use jiff::Timestamp;
+use typeloom_messages::{Message, msg};
 use typeloom_model::{RecordId, Scalar, USER_TYPE, plan};
 
 use crate::storage::db::params;
@@ -10,10 +11,10 @@ use crate::{Access, Error, Result, Scope, Shape, boxed};
 pub struct Version {
     pub version: i64,
     pub created: Timestamp,
-    /// Absent for a change made on the command line.
+    /// It is absent for a change made on the command line.
     pub author: Option<RecordId>,
-    pub author_name: String,
-    pub steps: Vec<String>,
+    pub author_name: Message,
+    pub steps: Vec<Message>,
 }
 
 impl Access {
@@ -28,21 +29,21 @@ impl Access {
         let versions = rows.into_iter().map(|mut row| {
             let (version, created, author) = (row.get()?, row.get()?, row.get()?);
             let steps = serde_json::from_str(&row.get::<String>()?).map_err(Error::internal)?;
-            Ok(Version { version, created, author, author_name: "The command line".to_owned(), steps })
+            Ok(Version { version, created, author, author_name: msg!("The command line"), steps })
         });
         let mut versions: Vec<Version> = versions.collect::<Result<_>>()?;
         let ids: Vec<RecordId> = versions.iter().filter_map(|version| version.author).collect();
         let users = self.get_in(Scope::Any, USER_TYPE, &ids, &Shape::title()).await?;
         for version in versions.iter_mut().filter(|version| version.author.is_some()) {
             let user = users.iter().find(|user| Some(user.id) == version.author);
-            version.author_name = user.map_or("A removed user", |user| &user.title).to_owned();
+            version.author_name = user.map_or(msg!("A removed user"), |user| Message::verbatim(&user.title));
         }
         Ok(versions)
     }
 
     /// The steps from one version to another, whichever is the earlier.
     #[boxed]
-    pub async fn compare_versions(&self, from: i64, to: i64) -> Result<Vec<String>> {
+    pub async fn compare_versions(&self, from: i64, to: i64) -> Result<Vec<Message>> {
         self.require_admin()?;
         let (from, to) = (self.model_of(from).await?, self.model_of(to).await?);
         Ok(plan::steps(&from, &to).iter().flat_map(|step| step.describe(&from, &to)).collect())

@@ -11,6 +11,7 @@ use object_store::client::{
 };
 use object_store::prefix::PrefixStore;
 use object_store::{ClientOptions, ObjectStore, RetryConfig};
+use typeloom_messages::msg;
 
 use crate::{Error, Result};
 
@@ -25,9 +26,9 @@ struct Client(reqwest::Client);
 pub fn open(url: &str, folder: &str) -> Result<Arc<dyn ObjectStore>> {
     let place = url.strip_prefix("s3://").map(|rest| rest.split_once('/').unwrap_or((rest, "")));
     let Some((name, prefix)) = place.filter(|(name, _)| !name.is_empty()) else {
-        return Err(Error::BadRequest("A bucket is given as s3://NAME, or s3://NAME/PREFIX.".to_owned()));
+        return Err(Error::BadRequest(msg!("A bucket is given as s3://NAME, or s3://NAME/PREFIX.")));
     };
-    let unusable = |why: String| Error::Unavailable(format!("Cannot use the bucket {name}: {why}."));
+    let unusable = |why: String| Error::Unavailable(msg!("Cannot use the bucket {name}: {why}."));
     let client = reqwest::Client::builder().connect_timeout(CONNECTING).read_timeout(PATIENCE).build();
     let bucket = AmazonS3Builder::from_env()
         .with_bucket_name(name)

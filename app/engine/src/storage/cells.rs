@@ -15,11 +15,11 @@ pub struct Cells<'a> {
     last: RecordId,
 }
 
-pub struct Held {
+pub struct StoredCells {
     pub id: RecordId,
-    /// Outside the trash.
+    /// Whether the record is outside the trash.
     pub is_live: bool,
-    /// One for each field. A secret is its hash.
+    /// There is one value for each field. A secret is given as its hash.
     pub values: Vec<Value>,
 }
 
@@ -35,7 +35,7 @@ impl<'a> Cells<'a> {
         }
     }
 
-    pub async fn next(&mut self, conn: &mut Conn) -> Result<Option<Vec<Held>>> {
+    pub async fn next(&mut self, conn: &mut Conn) -> Result<Option<Vec<StoredCells>>> {
         if self.after == self.last {
             return Ok(None);
         }
@@ -59,7 +59,7 @@ impl<'a> Cells<'a> {
             let (id, is_live) = (row.get()?, row.get()?);
             let values =
                 self.fields.iter().map(|field| layout::decode(field, row.value())).collect::<Result<_>>()?;
-            page.push(Held { id, is_live, values });
+            page.push(StoredCells { id, is_live, values });
         }
         self.after = page.last().map_or(self.after, |last| last.id);
         Ok((!page.is_empty()).then_some(page))

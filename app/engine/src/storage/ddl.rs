@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use typeloom_model::{Field, Model, Scalar, TypeDef};
 
 use super::db::{Conn, Dialect};
-use super::indexes::{self, Index};
+use super::indexes::{self};
 use super::layout;
 use super::retired::Revived;
 use crate::Result;
@@ -76,7 +76,7 @@ pub async fn create_join_table(conn: &mut Conn, table: &str) -> Result<()> {
 pub async fn create_indexes(conn: &mut Conn, old: &Model, new: &Model) -> Result<()> {
     let mut tables = BTreeSet::new();
     for index in indexes::of(new).difference(&indexes::of(old)) {
-        conn.script(&create_index(conn.dialect(), index)).await?;
+        conn.script(&index.creation(conn.dialect(), &index.name())).await?;
         tables.insert(index.table);
     }
     for table in tables {
@@ -97,14 +97,4 @@ pub fn create_table(dialect: Dialect, name: &str, columns: impl Iterator<Item = 
 
 pub fn create_trash_index(def: &TypeDef) -> String {
     format!("CREATE INDEX {0}_trash ON {0} (updated, id) WHERE trash <> 0", layout::table(def.id))
-}
-
-pub fn create_index(dialect: Dialect, index: &Index) -> String {
-    create_index_as(dialect, &index.name(), index)
-}
-
-pub fn create_index_as(dialect: Dialect, name: &str, index: &Index) -> String {
-    let (table, columns) = (layout::table(index.table), index.columns.join(", "));
-    let id = if index.keys() == index.columns { dialect.index_suffix() } else { "" };
-    format!("CREATE INDEX IF NOT EXISTS {name} ON {table} ({columns}{id}) WHERE trash = 0")
 }

@@ -11,6 +11,7 @@ use object_store::buffered::BufWriter;
 use object_store::local::LocalFileSystem;
 use object_store::path::Path;
 use tokio::io::AsyncWriteExt;
+use typeloom_messages::msg;
 
 use super::bucket;
 use crate::{Error, Result, Settings};
@@ -25,8 +26,9 @@ pub fn open(settings: &Settings, folder: &str) -> Result<Arc<dyn ObjectStore>> {
         return bucket::open(url, folder);
     }
     let folder = settings.data.join(folder);
-    std::fs::create_dir_all(&folder)
-        .map_err(|error| Error::Unavailable(format!("Cannot create {}: {error}.", folder.display())))?;
+    std::fs::create_dir_all(&folder).map_err(|error| {
+        Error::Unavailable(msg!("Cannot create {folder}: {error}.", folder = folder.display()))
+    })?;
     Ok(Arc::new(LocalFileSystem::new_with_prefix(folder)?.with_fsync(true)))
 }
 
@@ -37,7 +39,7 @@ pub async fn write(
     path: Path,
     content: impl Stream<Item = Result<Bytes>>,
 ) -> Result<()> {
-    // So much is held in memory at once. S3 takes no part under 5 MB.
+    // This much is held in memory at once. S3 takes no part under 5 MB.
     let part = if settings.bucket.is_some() { 8 << 20 } else { 1 << 20 };
     let (mut out, mut content) =
         (BufWriter::with_capacity(store, path, part).with_max_concurrency(2), pin!(content));
@@ -63,15 +65,15 @@ fn failed(error: &(dyn std::error::Error + 'static)) -> Error {
     let says = |codes: &[&str]| codes.iter().any(|code| error.to_string().contains(code));
     let why = match () {
         () if causes.any(|cause| cause.downcast_ref().is_some_and(is_full)) => {
-            "The disk that holds the files is full."
+            msg!("The disk that holds the files is full.")
         }
-        () if says(&["NoSuchBucket"]) => "The bucket for files does not exist.",
+        () if says(&["NoSuchBucket"]) => msg!("The bucket for files does not exist."),
         () if says(&["AccessDenied", "InvalidAccessKeyId", "SignatureDoesNotMatch"]) => {
-            "The bucket for files refuses our keys."
+            msg!("The bucket for files refuses our keys.")
         }
-        () => "The file store cannot be used. The log says why.",
+        () => msg!("The file store cannot be used. The log says why."),
     };
-    Error::Unavailable(why.to_owned())
+    Error::Unavailable(why)
 }
 
 impl From<object_store::Error> for Error {

@@ -18,7 +18,7 @@ thread_local! {
     static HELD: Cell<isize> = const { Cell::new(0) };
 }
 
-/// In bytes: what this thread has taken, less what it has given back.
+/// The bytes that this thread has allocated, less those that it has freed.
 pub fn held() -> isize {
     HELD.get()
 }

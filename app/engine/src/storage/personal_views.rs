@@ -6,7 +6,7 @@ use typeloom_model::{FieldId, RecordId, Scalar, TypeId, Value, View};
 use super::db::{Conn, Param, params};
 use crate::{Error, Result};
 
-/// Everyone's.
+/// Reads all users' views of these types.
 pub async fn of_types(conn: &mut Conn, types: Vec<TypeId>) -> Result<Vec<View>> {
     let mut params = conn.params();
     let among =

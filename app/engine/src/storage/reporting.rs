@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use typeloom_messages::msg;
 use typeloom_model::{Field, Member, Model, Scalar, TypeDef};
 
 use super::db::{Conn, Dialect, params};
@@ -37,7 +38,7 @@ pub async fn sync(conn: &mut Conn, model: &Model) -> Result<()> {
     Ok(())
 }
 
-/// Before a table is built anew. [`sync`] brings them back.
+/// Drops the views on a table before it is built anew. [`sync`] brings them back.
 pub async fn release(conn: &mut Conn, table: &str) -> Result<()> {
     for (name, _) in
         present(conn).await?.iter().filter(|(_, select)| select.contains(&format!(" FROM {table} ")))
@@ -54,8 +55,10 @@ async fn present(conn: &mut Conn) -> Result<BTreeMap<String, String>> {
 
 async fn remove(conn: &mut Conn, name: &str) -> Result<()> {
     if !attempt(conn, &format!("DROP VIEW IF EXISTS {}", quoted(name))).await? {
-        let why = "has to change, and something else in the database depends on it. Drop that first.";
-        return Err(Error::Conflict(format!("The reporting view {} {why}", quoted(name))));
+        return Err(Error::Conflict(msg!(
+            "The reporting view {name} has to change, and something else in the database depends on it. Drop that first.",
+            name = quoted(name)
+        )));
     }
     conn.run("DELETE FROM tl_reporting WHERE name = $1", params![name]).await.map(drop)
 }
@@ -115,7 +118,7 @@ fn arm(
     };
     let [created, updated] =
         ["r.created", "r.updated"].map(|column| dialect.readable(column, Scalar::DateTime));
-    // Names hold no quote.
+    // A type's name holds no quote, so it can stand in the SQL as it is.
     format!(
         "SELECT r.id AS id, CAST('{}' AS TEXT) AS _type, r.rev AS _rev, {created} AS _created, \
          {updated} AS _updated{} FROM {} AS r WHERE r.trash = 0",

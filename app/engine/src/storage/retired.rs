@@ -22,9 +22,9 @@ pub const MADE: LineageId = LineageId(0);
 #[derive(Default)]
 pub struct Revived(BTreeMap<TypeId, Arc<Model>>);
 
-/// Where notes go.
+/// The field and the version under which retired values are kept.
 #[derive(Clone, Copy)]
-pub struct Shelf {
+pub struct RetiredKey {
     pub table: TypeId,
     pub lineage: LineageId,
     /// The values are of the version before this one.
@@ -57,14 +57,14 @@ impl Revived {
     }
 }
 
-/// Each with the version that took it out of use.
+/// Lists the retired tables, each with the version that took it out of use.
 pub async fn marked_tables(conn: &mut Conn) -> Result<Vec<(TypeId, i64)>> {
     let sql = "SELECT type_id, version FROM tl_retired_types ORDER BY type_id";
     let rows = conn.rows(sql, params![], &[Scalar::Int; 2]).await?;
     rows.into_iter().map(|mut row| Ok((row.get()?, row.get()?))).collect()
 }
 
-/// With no version, it is in use again, or gone for good.
+/// Marks a table as retired in a version. Without one, the table is in use again, or gone for good.
 pub async fn mark_table(conn: &mut Conn, id: TypeId, version: Option<i64>) -> Result<()> {
     match version {
         Some(version) => {
@@ -76,18 +76,18 @@ pub async fn mark_table(conn: &mut Conn, id: TypeId, version: Option<i64>) -> Re
 }
 
 /// A change may touch a value twice. Its first note stands.
-pub async fn note(conn: &mut Conn, shelf: Shelf, values: Vec<(RecordId, &Value)>) -> Result<()> {
+pub async fn note(conn: &mut Conn, retired_key: RetiredKey, values: Vec<(RecordId, &Value)>) -> Result<()> {
     let mut cells = Vec::new();
     for (id, value) in values {
         let json =
             (!value.is_null()).then(|| serde_json::to_string(value)).transpose().map_err(Error::internal)?;
-        cells.extend(params![id, shelf.lineage.0, shelf.version, shelf.table.0, json]);
+        cells.extend(params![id, retired_key.lineage.0, retired_key.version, retired_key.table.0, json]);
     }
     let target = "tl_retired (record, strand, version, type_id, value)";
     conn.insert(target, 5, cells, "ON CONFLICT DO NOTHING", &[]).await.map(drop)
 }
 
-/// Each record's earliest note after a version, with the version that made it.
+/// Finds each record's earliest value that was retired after a version, with the version that retired it.
 pub async fn earliest(
     conn: &mut Conn,
     lineage: LineageId,

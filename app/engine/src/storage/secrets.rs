@@ -12,7 +12,7 @@ use crate::{Error, Result};
 /// Each Argon2 run takes 19 MB, so a flood of sign-ins must queue.
 static HASHING: Semaphore = Semaphore::const_new(2);
 
-/// This many random bytes, as hex.
+/// Gives this many random bytes, as hex.
 pub fn random(bytes: usize) -> String {
     let mut buffer = vec![0; bytes];
     getrandom::fill(&mut buffer).expect("the operating system gives random bytes");
@@ -24,7 +24,7 @@ pub fn digest(data: impl AsRef<[u8]>) -> String {
     hex::encode(Sha256::digest(data))
 }
 
-/// Argon2id, as a PHC string.
+/// Hashes a password with Argon2id, and gives a PHC string.
 pub async fn hash_password(password: String) -> Result<String> {
     let hash =
         slowly(move || Argon2::default().hash_password(password.as_bytes()).map(|hash| hash.to_string()));

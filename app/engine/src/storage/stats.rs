@@ -6,12 +6,13 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use typeloom_messages::{Message, msg};
 
 const KEPT: usize = 20;
 const MAX_TEXT: usize = 2000;
 
 tokio::task_local! {
-    static ORIGIN: String;
+    static ORIGIN: Message;
 }
 
 #[derive(Default)]
@@ -35,14 +36,14 @@ pub struct Slow {
     /// The SQL without its values, or the script's name.
     pub what: String,
     /// The page, view, job or script that it came from.
-    pub origin: String,
+    pub origin: Message,
     pub microseconds: u64,
     pub at: Timestamp,
 }
 
 /// Runs some work, and puts what is slow in it down to `origin`, within any origin that it has already.
-pub async fn within<T>(origin: String, work: impl Future<Output = T>) -> T {
-    let origin = ORIGIN.try_with(|outer| format!("{origin}, from {outer}")).unwrap_or(origin);
+pub async fn within<T>(origin: Message, work: impl Future<Output = T>) -> T {
+    let origin = ORIGIN.try_with(|outer| msg!("{origin}, from {outer}")).unwrap_or(origin);
     ORIGIN.scope(origin, work).await
 }
 
@@ -66,11 +67,10 @@ impl Timings {
         if microseconds <= self.threshold.load(Relaxed) {
             return;
         }
-        let cut = |text: &str| text[..text.floor_char_boundary(MAX_TEXT)].to_owned();
-        let what = cut(what);
+        let what = what[..what.floor_char_boundary(MAX_TEXT)].to_owned();
         let mut slowest = self.slowest.lock().unwrap_or_else(PoisonError::into_inner);
         if slowest.iter().all(|known| known.what != what || known.microseconds < microseconds) {
-            let origin = ORIGIN.try_with(|it| cut(it)).unwrap_or("the server itself".to_owned());
+            let origin = ORIGIN.try_with(Message::clone).unwrap_or(msg!("the server itself"));
             slowest.retain(|known| known.what != what);
             let at = slowest.partition_point(|known| known.microseconds >= microseconds);
             slowest.insert(at, Slow { what, origin, microseconds, at: Timestamp::now() });

@@ -85,7 +85,7 @@ pub struct Pages {
     length: usize,
 }
 
-/// Those that are whole, each with whether a record uses it.
+/// Lists the uploads that are complete, each with whether a record uses it.
 pub async fn uploads(conn: &mut Conn) -> Result<Vec<(FileInfo, bool)>> {
     let is_used = "EXISTS (SELECT 1 FROM tl_file_uses WHERE file = tl_files.id)";
     let columns = [("id", Text), ("info", Text), (is_used, Bool)];
@@ -99,7 +99,7 @@ pub async fn uploads(conn: &mut Conn) -> Result<Vec<(FileInfo, bool)>> {
 }
 
 impl Contents {
-    /// As this connection sees them. Nothing of it is cached: it may be undone.
+    /// Reads the types as this connection sees them. Nothing is cached, since its transaction may be undone.
     pub async fn of(conn: &mut Conn) -> Result<Self> {
         let version = versions::newest_version(conn).await?.unwrap_or_default();
         let model = versions::load(conn, version).await?;
@@ -119,7 +119,7 @@ impl Contents {
         fields.filter_map(layout::join_table).collect()
     }
 
-    /// Those of the types, then those of the links.
+    /// The tables of the types, followed by the join tables.
     pub fn tables(&self) -> Vec<Table> {
         self.types
             .iter()

@@ -1,6 +1,7 @@
 //! The numbered versions of the model, each stored whole.
 
 use jiff::Timestamp;
+use typeloom_messages::{Message, msg};
 use typeloom_model::{Model, RecordId, Scalar};
 
 use super::db::{Conn, params};
@@ -9,9 +10,9 @@ use crate::{Error, Result};
 pub fn require_version(version: i64, newest: &Model) -> Result<()> {
     match (0..=newest.version()).contains(&version) {
         true => Ok(()),
-        false => Err(Error::NotFound(format!(
-            "The model has no version {version}. The newest is {}.",
-            newest.version()
+        false => Err(Error::NotFound(msg!(
+            "The model has no version {version}. The newest is {newest}.",
+            newest = newest.version()
         ))),
     }
 }
@@ -28,8 +29,8 @@ pub async fn load(conn: &mut Conn, version: i64) -> Result<Model> {
     Ok(Model::new(version, catalog))
 }
 
-pub async fn save(conn: &mut Conn, model: &Model, author: Option<RecordId>, steps: &[String]) -> Result<()> {
-    let steps = serde_json::to_string(steps).map_err(Error::internal)?;
+pub async fn save(conn: &mut Conn, model: &Model, author: Option<RecordId>, steps: &[Message]) -> Result<()> {
+    let steps = typeloom_messages::to_stored(steps).map_err(Error::internal)?;
     let catalog = serde_json::to_string(model.catalog()).map_err(Error::internal)?;
     let sql =
         "INSERT INTO tl_versions (version, created, author, steps, catalog) VALUES ($1, $2, $3, $4, $5)";

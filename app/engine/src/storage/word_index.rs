@@ -28,7 +28,7 @@ pub fn terms(field: &Field, beginning: &String) -> Vec<Term> {
     named.map(|choice| term(&choice.value)).collect()
 }
 
-/// For new records, each with a value for each of the fields.
+/// Indexes new records. Each comes with a value for each of the fields.
 pub async fn add(conn: &mut Conn, fields: &[&Field], records: Vec<(RecordId, &[Value])>) -> Result<()> {
     let mut cells: Vec<Param> = Vec::new();
     for (id, values) in records {
@@ -49,7 +49,7 @@ pub async fn renew(conn: &mut Conn, def: &TypeDef, only: Option<RecordId>) -> Re
     reread(conn, def, only, true).await
 }
 
-/// For a table none of whose records are in the index.
+/// Indexes a table none of whose records are in the index yet.
 pub async fn fill(conn: &mut Conn, def: &TypeDef) -> Result<()> {
     reread(conn, def, None, false).await
 }
@@ -66,7 +66,8 @@ async fn reread(conn: &mut Conn, def: &TypeDef, only: Option<RecordId>, has_word
     Ok(())
 }
 
-/// Each once, between spaces. Long texts come last, so that they cannot crowd out a title.
+/// Gives a record's terms once each, between spaces. Long texts come last, so that they cannot crowd out a
+/// title.
 pub fn terms_of(fields: &[&Field], values: &[Value]) -> String {
     let mut held = Vec::from_iter(fields.iter().zip(values).filter(|(field, _)| field.is_searched()));
     held.sort_by_key(|(field, _)| field.kind.is_multiline());

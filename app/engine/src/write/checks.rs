@@ -20,7 +20,7 @@ impl Writer {
                 let changed = record.changed_fields(def);
                 let blamed = named.iter().find(|id| changed.contains(id)).or(named.first());
                 let field = blamed.and_then(|&id| def.field(id)).map_or("", |field| &field.name);
-                record.errors.push(Invalid::new(Code::Check, &check.message).at(field));
+                record.errors.push(Invalid::new(Code::Check, check.refusal()).at(field));
             }
         }
         Ok(())

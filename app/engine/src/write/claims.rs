@@ -6,8 +6,8 @@
 
 use std::collections::{BTreeSet, HashSet};
 
+use typeloom_messages::{Message, all_of, msg, noun};
 use typeloom_model::folding::fold;
-use typeloom_model::name::in_sentence;
 use typeloom_model::{Code, Field, FieldId, Invalid, RecordId, Scalar, TypeDef, Value};
 
 use super::Pending;
@@ -21,7 +21,7 @@ const MAX_PLAIN_BYTES: usize = 200;
 /// Fields whose values, together, no two records may share. A record with one of them empty is free.
 #[derive(PartialEq)]
 pub struct Rule {
-    /// From the slots, so that a change of kind or of `ignore_case` makes a new rule.
+    /// The name is made of the fields' slots, so that a change of kind or of `ignore_case` makes a new rule.
     pub name: String,
     /// Places among the type's fields, each with whether case is ignored.
     parts: Vec<(usize, bool)>,
@@ -56,7 +56,7 @@ impl Rule {
         Ok(conn.ids(sql, params![&*self.name, claimed]).await?.pop())
     }
 
-    /// One for each item of a field with many; otherwise one or none.
+    /// The values that a record claims: one for each item of a field with many, and otherwise one or none.
     pub fn values(&self, record: &Pending) -> BTreeSet<String> {
         let spell =
             |value: &Value, folds: bool| if folds { fold(&value.to_string()) } else { value.to_string() };
@@ -71,10 +71,13 @@ impl Rule {
     }
 
     fn refuse(&self, def: &TypeDef, record: &mut Pending) {
-        let labels: Vec<String> =
-            self.parts.iter().map(|&(index, _)| in_sentence(&def.fields[index].label)).collect();
-        let message =
-            format!("Another {} already has this {}.", in_sentence(&def.label), labels.join(" and "));
+        let labels: Vec<Message> =
+            self.parts.iter().map(|&(index, _)| noun(&def.fields[index].label)).collect();
+        let message = msg!(
+            "Another {record} already has this {fields}.",
+            record = noun(&def.label),
+            fields = all_of(labels)
+        );
         let blamed = self.parts.iter().find(|&&(index, _)| record.changed[index]).unwrap_or(&self.parts[0]);
         record.errors.push(Invalid::new(Code::Unique, message).at(&def.fields[blamed.0].name));
     }

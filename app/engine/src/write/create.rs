@@ -1,5 +1,6 @@
 //! Creates records, any number in a fixed number of statements for each few hundred.
 
+use typeloom_messages::msg;
 use typeloom_model::{Code, FieldError, FieldId, Invalid, RecordId, Right, TypeDef, TypeId};
 
 use super::guard::Moment;
@@ -23,14 +24,14 @@ impl Writer {
         all_or_none(self.create_entered(subject, drafts).await?)
     }
 
-    /// Each run of drafts for one type goes in together.
+    /// Consecutive drafts for the same type are inserted together.
     async fn create_entered(&mut self, subject: TypeId, drafts: Vec<Draft>) -> Result<Outcomes> {
         self.whole.type_def(subject)?;
         self.acting.require(Right::Create, subject)?;
         let mut runs: Vec<(TypeId, Vec<Draft>)> = Vec::new();
         for draft in drafts {
             let table = self.table_for(subject, &draft);
-            let draft = self.bring_over(subject, table, None, draft).await?;
+            let draft = self.upgrade_draft(subject, table, None, draft).await?;
             match runs.last_mut().filter(|run| run.0 == table) {
                 Some((_, run)) => run.push(draft),
                 None => runs.push((table, vec![draft])),
@@ -62,7 +63,7 @@ impl Writer {
         self.acting.require_open(Right::Create, subject)?;
         let (has_hooks, mut inputs) = (self.runs_save_hooks(subject), Vec::new());
         if has_hooks && drafts.len() > 1 {
-            // One at a time, so that each hook sees the records before its own.
+            // Records are stored one at a time, so that each hook sees the records before its own.
             let mut outcomes = Vec::new();
             for draft in drafts {
                 outcomes.extend(Box::pin(self.try_create(subject, vec![draft], origin)).await?);
@@ -73,7 +74,9 @@ impl Writer {
             inputs.push(self.take_inputs(&def.inputs, draft, origin == Origin::Entered).await?);
         }
         let ids = self.conn.new_record_ids(drafts.len()).await?;
-        let created = |(id, draft)| Pending::created(&access, def, id, self.screen(subject, draft), origin);
+        let created = |(id, draft)| {
+            Pending::created(&access, def, id, self.refuse_hidden_fields(subject, draft), origin)
+        };
         let mut records: Vec<Pending> = ids.into_iter().zip(drafts).map(created).collect();
         let is_restricted = self.acting.rights.is_some();
         let entered: Vec<Vec<FieldId>> =
@@ -119,9 +122,9 @@ impl Writer {
 }
 
 pub fn require_concrete(def: &TypeDef) -> Result<()> {
-    let message = format!(
-        "{} is abstract: it has no records of its own. Create one of a type that extends it.",
-        def.name
+    let message = msg!(
+        "{type_name} is abstract: it has no records of its own. Create one of a type that extends it.",
+        type_name = def.name
     );
     if def.is_abstract { Err(Invalid::new(Code::Invalid, message).at("_type").into()) } else { Ok(()) }
 }

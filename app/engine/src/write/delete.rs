@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use jiff::Timestamp;
+use typeloom_messages::{Message, msg};
 use typeloom_model::{FieldId, RecordId, Scalar, TypeId, USER_TYPE};
 
 use super::deletion::{Deletion, plan};
@@ -25,7 +26,7 @@ impl Writer {
         let deletion = plan(&self.acting, &mut self.conn, &[(subject, ids.to_vec())], "").await?;
         let is_alone = deletion.removed.values().map(BTreeSet::len).sum::<usize>() == ids.len();
         if !is_alone || deletion.cleared.values().any(|holders| !holders.is_empty()) {
-            return Err(Error::Conflict("Other records link to it.".to_owned()));
+            return Err(Error::Conflict(msg!("Other records link to it.")));
         }
         self.delete(subject, ids).await
     }
@@ -45,16 +46,19 @@ impl Writer {
             deletion = plan(&acting, &mut self.conn, &asked, locking).await?;
         }
         if !deletion.blockers.is_empty() {
-            let reasons: Vec<String> =
+            let reasons: Vec<Message> =
                 deletion.blockers.iter().map(|blocker| blocker.reason(&acting.model)).collect();
-            return Err(Error::Conflict(format!("This cannot be deleted. {}", reasons.join(" "))));
+            return Err(Error::Conflict(msg!(
+                "This cannot be deleted. {reasons}",
+                reasons = Message::join(" ", reasons)
+            )));
         }
         for (&link, holders) in &deletion.cleared {
             for holders in Vec::from_iter(holders.iter().copied()).chunks(MAX_LIMIT) {
                 self.clear(link, holders, &deletion).await?;
             }
         }
-        // Any number that is used only once will do.
+        // The batch needs a number that is used only once, and a record id is one.
         let batch = self.conn.new_record_ids(1).await?[0].0;
         for (&subject, ids) in &deletion.removed {
             let ids = Vec::from_iter(ids.iter().copied());

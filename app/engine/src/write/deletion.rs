@@ -2,10 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use typeloom_messages::{Message, list, msg, noun, quoted};
 use typeloom_model::kind::OnDelete;
-use typeloom_model::name::{in_sentence, quoted};
 use typeloom_model::{Field, FieldId, Model, RecordId, Right, TypeId};
 
+use super::guard::Removal;
 use super::guard::check_delete_access;
 use super::{in_order, located};
 use crate::read::{self, Record, RecordPermissions, Scope, Shape};
@@ -15,7 +16,7 @@ use crate::{Access, Result, boxed};
 
 const EXAMPLES: usize = 5;
 
-/// All that deleting some records comes to.
+/// Everything that deleting some records would remove, clear or be blocked by.
 #[derive(Debug, Default)]
 pub struct Deletion {
     /// The records asked for, and those that cascade from them.
@@ -29,7 +30,7 @@ pub struct Deletion {
 #[derive(Debug)]
 pub struct Blocker {
     pub link: FieldId,
-    /// Of those that the actor can see.
+    /// It counts only the records that the actor can see.
     pub count: u64,
     /// The first few, with their titles.
     pub examples: Vec<Record>,
@@ -53,20 +54,19 @@ impl Deletion {
 
 impl Blocker {
     /// "3 tickets link to it as their category: “Printer jams”, …"
-    pub(super) fn reason(&self, model: &Model) -> String {
+    pub(super) fn reason(&self, model: &Model) -> Message {
         if self.count == 0 {
-            return "It is in use by records that you cannot see.".to_owned();
+            return msg!("It is in use by records that you cannot see.");
         }
-        let titles: Vec<String> = self.examples.iter().map(|record| quoted(&record.title)).collect();
-        let more = if self.count > titles.len() as u64 { " and others" } else { "" };
+        let titles = list(self.examples.iter().map(|record| quoted(&record.title)));
+        let titles =
+            if self.count > self.examples.len() as u64 { msg!("{titles} and others") } else { titles };
         let (owner, link) = (model.owner(self.link), &model[self.link]);
         let holders = owner.counted(self.count);
-        format!(
-            "It is in use as the {} of {holders} ({}.{}): {}{more}.",
-            in_sentence(&link.label),
-            owner.name,
-            link.name,
-            titles.join(", ")
+        msg!(
+            "It is in use as the {link} of {holders} ({name}): {titles}.",
+            link = noun(&link.label),
+            name = format!("{}.{}", owner.name, link.name)
         )
     }
 }
@@ -97,7 +97,7 @@ pub(super) async fn plan(
         let mut wave = in_order(located(conn, model, target, &wave, Some(0), locking).await?);
         let removed = deletion.removed.entry(target).or_default();
         wave.retain(|&id| removed.insert(id));
-        check_delete_access(access, conn, target, &wave, "delete").await?;
+        check_delete_access(access, conn, target, &wave, Removal::Delete).await?;
         for (field, link) in model.incoming(target).filter(|_| !wave.is_empty()) {
             let holders = holders(conn, model, field, &wave, 0).await?;
             match link.on_delete {
@@ -125,7 +125,7 @@ pub(super) async fn plan(
     Ok(deletion)
 }
 
-/// Without the cleared links that the actor cannot see.
+/// Leaves out the cleared links that the actor cannot see.
 pub(super) async fn as_seen(access: &Access, conn: &mut Conn, mut deletion: Deletion) -> Result<Deletion> {
     for (link, holders) in std::mem::take(&mut deletion.cleared) {
         let seen = seen_holders(access, conn, link, holders).await?;

@@ -1,6 +1,6 @@
 //! A record is written as what it is, even when it is asked for through a type that only lists it.
 
-use typeloom_model::name::in_sentence;
+use typeloom_messages::{msg, noun};
 use typeloom_model::{Code, Input, Invalid, Model, RecordId, TypeId};
 
 use super::{Draft, Writer};
@@ -9,7 +9,7 @@ use crate::storage::layout;
 use crate::{Result, read};
 
 impl Writer {
-    /// The record's own type.
+    /// Finds the record's own type.
     pub(crate) async fn table_of(&mut self, subject: TypeId, id: RecordId) -> Result<TypeId> {
         self.whole.type_def(subject)?;
         if self.whole.model.is_plain(subject) {
@@ -42,8 +42,10 @@ impl Writer {
                 Some(held) => draft.inputs.push((held.name.clone(), input)),
                 None if Input::is_blank(&input) => {}
                 None => {
-                    let message =
-                        format!("This is a {}, which has no such field.", in_sentence(&model[table].label));
+                    let message = msg!(
+                        "This is a {record}, which has no such field.",
+                        record = noun(&model[table].label)
+                    );
                     draft.refused.push(Invalid::new(Code::ReadOnly, message).at(name));
                 }
             }

@@ -3,7 +3,7 @@
 
 use std::collections::HashSet;
 
-use typeloom_model::name::in_sentence;
+use typeloom_messages::{msg, noun};
 use typeloom_model::{Code, FieldId, Invalid, RecordId, Right, TypeDef, TypeId, Value};
 
 use super::{Draft, Pending, Writer};
@@ -13,7 +13,7 @@ use crate::{Access, Result};
 
 impl Writer {
     /// Refuses input for a field that the actor does not know of, in the words for any unknown field.
-    pub(super) fn screen(&self, subject: TypeId, mut draft: Draft) -> Draft {
+    pub(super) fn refuse_hidden_fields(&self, subject: TypeId, mut draft: Draft) -> Draft {
         let Some(seen) = self.acting.rights.as_ref().map(|rights| rights.seen()) else { return draft };
         let is_unknown = |name: &str| {
             seen[subject].field_named(name).is_none() && seen.inverse_named(subject, name).is_none()
@@ -36,7 +36,7 @@ impl Writer {
         RecordPermissions::of_present(&self.acting, &mut self.conn, subject, ids).await
     }
 
-    /// Those of the records that the actor can read.
+    /// Finds those of the records that the actor can read.
     pub(super) async fn readable(
         &mut self,
         subject: TypeId,
@@ -72,13 +72,15 @@ impl Writer {
         fields: &[FieldId],
         moment: Moment,
     ) -> Result<()> {
-        let noun = in_sentence(&def.label);
+        let record = noun(&def.label);
         let barred = fields.iter().find(|&&field| !permissions.may_write(right, id, field));
         let why = match (permissions.may(right, id), barred.and_then(|&field| def.field(field)), moment) {
             (true, None, _) => return Ok(()),
-            (true, Some(field), _) => format!("You may not set “{}” on this {noun}.", field.label),
-            (false, _, Moment::Before) => format!("You may not change this {noun}."),
-            (false, _, Moment::After) => format!("Your rights do not allow a {noun} with these values."),
+            (true, Some(field), _) => {
+                msg!("You may not set “{field}” on this {record}.", field = field.label)
+            }
+            (false, _, Moment::Before) => msg!("You may not change this {record}."),
+            (false, _, Moment::After) => msg!("Your rights do not allow a {record} with these values."),
         };
         Err(self.acting.refusal(why))
     }
@@ -90,14 +92,17 @@ pub(super) async fn check_delete_access(
     conn: &mut Conn,
     subject: TypeId,
     ids: &[RecordId],
-    doing: &str,
+    doing: Removal,
 ) -> Result<()> {
     let permissions = RecordPermissions::of(access, conn, subject, ids).await?;
     if ids.iter().all(|&id| permissions.may(Right::Delete, id)) {
         return Ok(());
     }
-    let noun = in_sentence(&access.model[subject].label);
-    Err(access.refusal(format!("This would {doing} a {noun} that you may not {doing}.")))
+    let record = noun(&access.model[subject].label);
+    Err(access.refusal(match doing {
+        Removal::Delete => msg!("This would delete a {record} that you may not delete."),
+        Removal::Restore => msg!("This would restore a {record} that you may not restore."),
+    }))
 }
 
 #[derive(Clone, Copy)]
@@ -108,7 +113,7 @@ pub(super) enum Moment {
 
 /// Carries an edit of the record as the actor sees it over to the stored record. What they sent back
 /// unchanged stays as stored, and so do the links in a list that they cannot see.
-pub(super) fn lay_over(def: &TypeDef, edited: Pending, stored: &Record) -> Pending {
+pub(super) fn apply_visible_edit(def: &TypeDef, edited: Pending, stored: &Record) -> Pending {
     let mut record =
         Pending { errors: edited.errors.clone(), origin: edited.origin, ..Pending::stored(def, stored) };
     for (index, field) in def.fields.iter().enumerate().filter(|(index, _)| edited.changed[*index]) {
@@ -122,4 +127,11 @@ pub(super) fn lay_over(def: &TypeDef, edited: Pending, stored: &Record) -> Pendi
         record.set(index, field, Ok(value));
     }
     record
+}
+
+/// What the right to delete is asked for.
+#[derive(Clone, Copy)]
+pub(super) enum Removal {
+    Delete,
+    Restore,
 }

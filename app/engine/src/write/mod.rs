@@ -26,6 +26,7 @@ use std::collections::BTreeSet;
 
 use futures::future::BoxFuture;
 use serde_json::{Map, Value as Json};
+use typeloom_messages::msg;
 use typeloom_model::{Code, FieldError, Input, Invalid, RecordId, TypeId};
 
 pub(crate) use create::require_concrete;
@@ -42,9 +43,9 @@ use script::Scripting;
 
 /// Dropping it without [`Writer::commit`] undoes everything. After an error it must be dropped.
 pub struct Writer {
-    /// With nothing withheld: keeping records sound takes all their fields.
+    /// An access with nothing withheld, since keeping records sound takes all their fields.
     pub(crate) whole: Access,
-    /// With the actor's rights.
+    /// The access with the actor's own rights.
     acting: Access,
     pub(crate) conn: Conn,
     pub(crate) recorder: Recorder,
@@ -126,7 +127,7 @@ impl Writer {
     ) -> Result<Vec<Record>> {
         self.whole.type_def(subject)?;
         if !shape.fits(&self.acting.model) {
-            return Err(Error::NotFound("A link that was to be expanded has just been removed.".to_owned()));
+            return Err(Error::NotFound(msg!("A link that was to be expanded has just been removed.")));
         }
         read::in_scope(&self.acting, &mut self.conn, subject, ids, shape, Scope::Live).await
     }
@@ -158,7 +159,7 @@ impl Writer {
         self.recorder.roll_back_savepoint(&mut self.conn).await
     }
 
-    /// Those of the records that exist, now safe from other transactions.
+    /// Locks those of the records that exist against other transactions, and gives their ids.
     pub(crate) async fn lock(
         &mut self,
         subject: TypeId,
@@ -169,7 +170,7 @@ impl Writer {
         Ok(in_order(located(&mut self.conn, &self.whole.model, subject, &ids, Some(0), locking).await?))
     }
 
-    /// The same for records of one table, as they are stored.
+    /// Locks records of one table, and reads them as they are stored.
     async fn load(&mut self, table: TypeId, ids: Vec<RecordId>, shape: &Shape) -> Result<Vec<Record>> {
         let locked = self.lock(table, ids, RowLock::Change).await?;
         read::in_scope(&self.whole, &mut self.conn, table, &locked, shape, Scope::Stored).await
@@ -183,7 +184,7 @@ impl Draft {
             None | Some(Json::Null) => None,
             Some(json) => {
                 let number = json.as_i64().or_else(|| json.as_str()?.parse().ok());
-                let invalid = Invalid::new(Code::Invalid, "A revision is a whole number.");
+                let invalid = Invalid::new(Code::Invalid, msg!("A revision is a whole number."));
                 Some(number.ok_or_else(|| Error::from(invalid.at("_rev")))?)
             }
         };

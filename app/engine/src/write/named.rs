@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use typeloom_messages::{Message, msg, noun, quoted};
 use typeloom_model::kind::LinkRules;
-use typeloom_model::name::{in_sentence, quoted};
 use typeloom_model::{Code, Input, Invalid, RecordId, Right};
 
 use super::claims::Rule;
@@ -18,7 +18,8 @@ pub struct Named {
 }
 
 impl Writer {
-    /// By the link's `match` field, or else by title. Space around a text does not count.
+    /// Finds the record that each text names, by the link's `match` field or else by title, and creates the
+    /// missing ones. Space around a text does not count.
     pub(crate) async fn find_or_create(&mut self, link: &LinkRules, texts: &[String]) -> Result<Named> {
         let (model, mut matcher) = (self.acting.model.clone(), Matcher::new(link));
         let spellings: BTreeSet<&str> = texts.iter().flat_map(|text| [text, text.trim()]).collect();
@@ -34,19 +35,19 @@ impl Writer {
             }
         }
         let def = &model[link.to];
-        let refusal = |text: &str, why: &str| {
-            let noun = in_sentence(&def.label);
+        let refusal = |text: &str, why: Message| {
+            let label = noun(&def.label);
             Invalid::new(
                 Code::NotFound,
-                format!("There is no {noun} {}, and it cannot be created. {why}", quoted(text)),
+                msg!("There is no {label} {text}, and it cannot be created. {why}", text = quoted(text)),
             )
         };
         let naming = link.matches.or_else(|| model.own_title(def.id)?.own_field()).map(|id| &model[id]);
         let outcomes = match naming.filter(|field| field.computed().is_none()) {
             _ if missing.is_empty() => return Ok(named),
-            _ if def.is_abstract => Err("Its type is abstract."),
-            _ if !self.acting.may(Right::Create, def.id) => Err("You lack the right."),
-            None => Err("Its title is not one plain field."),
+            _ if def.is_abstract => Err(msg!("Its type is abstract.")),
+            _ if !self.acting.may(Right::Create, def.id) => Err(msg!("You lack the right.")),
+            None => Err(msg!("Its title is not one plain field.")),
             Some(field) => {
                 let drafts =
                     missing.iter().map(|text| Draft::default().with(&field.name, Input::text(*text)));
@@ -56,7 +57,7 @@ impl Writer {
         let mut made: HashMap<&str, Result<RecordId, Invalid>> = HashMap::new();
         for (index, text) in missing.into_iter().enumerate() {
             let outcome = match outcomes.as_ref().map(|(field, outcomes)| (field, &outcomes[index])) {
-                Err(why) => Err(refusal(text, why)),
+                Err(why) => Err(refusal(text, why.clone())),
                 Ok((_, Ok(id))) => {
                     named.created.push(*id);
                     Ok(*id)
@@ -64,7 +65,7 @@ impl Writer {
                 // It differs only in case from one that is there, and the field ignores case.
                 Ok((field, Err(errors))) => {
                     let holder = Rule::new(def, &[field.id]).holder(&mut self.conn, text).await?;
-                    holder.ok_or_else(|| refusal(text, &errors[0].message))
+                    holder.ok_or_else(|| refusal(text, errors[0].message.clone()))
                 }
             };
             made.insert(text, outcome);

@@ -3,6 +3,7 @@
 use futures::FutureExt;
 use futures::future::BoxFuture;
 use serde_json::{Map, Value as Json};
+use typeloom_messages::msg;
 use typeloom_model::{Code, Field, Input, Invalid, Model, RecordId, Relation, TypeId};
 
 use super::{Draft, Writer};
@@ -10,7 +11,7 @@ use crate::{Error, Expansion, Result, RowError, Shape, boxed};
 
 #[derive(Default)]
 pub struct Nested {
-    /// Of the record to update. Without one, it is new.
+    /// The id of the record to update. Without one, the record is new.
     pub id: Option<RecordId>,
     pub draft: Draft,
     pub links: Vec<Branch>,
@@ -32,14 +33,15 @@ pub enum Target {
 /// What becomes of the records that were at the far end, and are not listed.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Rest {
-    /// Only an inverse can keep them.
+    /// They stay linked. Only an inverse can keep them.
     Stay,
     Unlinked,
     Deleted,
 }
 
 impl Nested {
-    /// As the REST API reads a record: an object without an `id` in a link, or in its inverse, is a new record.
+    /// Reads a record as the REST API does: an object without an `id` in a link, or in its inverse, is a new
+    /// record.
     pub fn creating(model: &Model, subject: TypeId, mut record: Map<String, Json>) -> Result<Self> {
         let subject = model.narrowed(subject, record.get("_type").and_then(Json::as_str));
         let is_new = |json: &Json| json.as_object().is_some_and(|it| it.get("id").is_none_or(Json::is_null));
@@ -87,7 +89,7 @@ impl Nested {
 }
 
 impl Writer {
-    /// All or none. A fault has the index of its record.
+    /// Creates all of the records, or none. A fault has the index of its record.
     #[boxed]
     pub async fn create_nested(&mut self, subject: TypeId, records: Vec<Nested>) -> Result<Vec<RecordId>> {
         if records.iter().all(|record| record.links.is_empty()) {
@@ -132,7 +134,7 @@ impl Writer {
                 draft = draft.with(&name, Input::Texts(ids.iter().map(RecordId::to_string).collect()));
             }
             let id = match id {
-                // One may link to a record that one may not change.
+                // A user may link to a record that they may not change, so it is not updated.
                 Some(id) if draft.inputs.is_empty() => {
                     self.get_many(subject, &[id], &Shape::title())
                         .await?
@@ -155,7 +157,7 @@ impl Writer {
         .boxed()
     }
 
-    /// Those at the far end that the actor can see.
+    /// The records at the far end of a link that the actor can see.
     pub(crate) async fn linked(
         &mut self,
         subject: TypeId,
@@ -247,7 +249,7 @@ pub(crate) fn items(json: &Json) -> &[Json] {
 
 pub(crate) fn read_id(json: &Json, place: &str) -> Result<RecordId> {
     let id = json.as_i64().or_else(|| json.as_str()?.trim().parse().ok());
-    id.map(RecordId).ok_or_else(|| Invalid::not_a(&json.to_string(), "a record's id").at(place).into())
+    id.map(RecordId).ok_or_else(|| Invalid::not_a(&json.to_string(), msg!("a record's id")).at(place).into())
 }
 
 /// Puts the path of a nested record before its faults.

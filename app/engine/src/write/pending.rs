@@ -1,6 +1,6 @@
 //! A record on its way to being stored: its values, which of them are new, and its faults.
 
-use typeloom_model::name::quoted;
+use typeloom_messages::{msg, quoted};
 use typeloom_model::{Code, Field, FieldError, FieldId, Input, Invalid, RecordId, TypeDef, Value};
 
 use super::Draft;
@@ -8,7 +8,7 @@ use crate::{Access, Record};
 
 pub struct Pending {
     pub id: RecordId,
-    /// One for each of the type's fields, in their order.
+    /// There is one value for each of the type's fields, in their order.
     pub values: Vec<Value>,
     pub changed: Vec<bool>,
     pub errors: Vec<FieldError>,
@@ -21,7 +21,7 @@ pub struct Pending {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Origin {
-    /// A form or an API.
+    /// The values came from a form or an API.
     Entered,
     /// A file, which may bring its own serial numbers.
     Imported,
@@ -43,7 +43,7 @@ impl Pending {
         }
     }
 
-    /// With the draft's input, and defaults for the fields that it leaves out.
+    /// Makes a new record of the draft's input, with defaults for the fields that it leaves out.
     pub fn created(access: &Access, def: &TypeDef, id: RecordId, draft: Draft, origin: Origin) -> Self {
         let mut pending = Pending::empty(def, id);
         let is_given = pending.read(access, def, draft, origin);
@@ -79,8 +79,11 @@ impl Pending {
             if let Some((other, _)) =
                 draft.inputs.iter().filter(|_| is_given[index]).find(|it| it.0 != *name && is_other(it))
             {
-                let why =
-                    format!("{} and {} are names of one field. Send only one.", quoted(other), quoted(name));
+                let why = msg!(
+                    "{other} and {name} are names of one field. Send only one.",
+                    other = quoted(other),
+                    name = quoted(name)
+                );
                 self.errors.push(Invalid::new(Code::Invalid, why).at(&field.name));
             }
             is_given[index] = true;
@@ -131,7 +134,7 @@ impl Pending {
         }
     }
 
-    /// Its id, or its faults in the order of the fields.
+    /// Gives the record's id, or its faults in the order of the fields.
     pub fn outcome(mut self, def: &TypeDef) -> Result<RecordId, Vec<FieldError>> {
         self.errors.sort_by_key(|error| def.fields.iter().position(|field| field.name == error.field));
         if self.errors.is_empty() { Ok(self.id) } else { Err(self.errors) }
@@ -149,7 +152,7 @@ impl Pending {
         if field.computed().is_some() {
             let is_sent_back =
                 origin != Origin::Entered || read.is_ok_and(|value| value.is_null() || value == *current);
-            let message = format!("{} is computed, and cannot be set.", field.label);
+            let message = msg!("{field} is computed, and cannot be set.", field = field.label);
             return if is_sent_back {
                 Ok(current.clone())
             } else {
@@ -161,7 +164,7 @@ impl Pending {
             kind if kind.is_auto_numbered() && (value.is_null() || value == *current) => Ok(current.clone()),
             kind if kind.is_auto_numbered() && origin == Origin::Entered => Err(Invalid::new(
                 Code::ReadOnly,
-                format!("{} counts up by itself, and cannot be set.", field.label),
+                msg!("{field} counts up by itself, and cannot be set.", field = field.label),
             )),
             kind if kind.holds_files() && value.to_string() == current.to_string() => Ok(current.clone()),
             _ => Ok(value),
@@ -176,7 +179,7 @@ fn unknown(access: &Access, def: &TypeDef, name: &str) -> FieldError {
                 (&access.model.owner(inverse.field()).name, &access.model[inverse.field()].name);
             Invalid::new(
                 Code::ReadOnly,
-                format!("This is the inverse of {owner}.{link}. Set that link instead."),
+                msg!("This is the inverse of {owner}.{link}. Set that link instead."),
             )
         }
         None => Invalid::new(Code::UnknownField, access.model.unknown_member(def.id, name).0),

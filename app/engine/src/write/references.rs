@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use typeloom_model::name::{in_sentence, quoted};
+use typeloom_messages::{ToMessage, msg, noun, quoted};
 use typeloom_model::{Code, Field, Invalid, Kind, RecordId, TypeDef, TypeId, Value};
 
 use super::{Origin, Pending, Writer};
@@ -37,7 +37,7 @@ impl Writer {
                         let missing = || {
                             Invalid::new(
                                 Code::NotFound,
-                                "This upload has expired, or never was. Upload the file again.",
+                                msg!("This upload has expired, or never was. Upload the file again."),
                             )
                         };
                         let file = uploads
@@ -93,7 +93,7 @@ impl Writer {
                 record.set(
                     index,
                     field,
-                    Err(Invalid::new(Code::NotFound, self.whole.no_record(target, id).to_string())),
+                    Err(Invalid::new(Code::NotFound, self.whole.no_record(target, id).to_message())),
                 );
             }
         }
@@ -115,7 +115,11 @@ impl Writer {
         Ok(found.map(|record| Value::Text(record.title)).ok_or_else(|| {
             Invalid::new(
                 Code::NotFound,
-                format!("There is no {} {}.", in_sentence(&model[target].label), quoted(&given.to_string())),
+                msg!(
+                    "There is no {label} {text}.",
+                    label = noun(&model[target].label),
+                    text = quoted(&given.to_string())
+                ),
             )
         }))
     }

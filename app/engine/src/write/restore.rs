@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use typeloom_messages::{Message, msg, noun, quoted};
 use typeloom_model::kind::OnDelete;
-use typeloom_model::name::{in_sentence, quoted};
 use typeloom_model::{Field, FieldId, RecordId, Scalar, TypeDef, TypeId, Value};
 
 use super::deletion::holders;
+use super::guard::Removal;
 use super::guard::check_delete_access;
 use super::{Pending, Writer, claims, in_order, located, rows};
 use crate::read::{self, MAX_LIMIT, Record, Scope, Shape};
@@ -24,22 +25,22 @@ impl Writer {
     pub async fn restore(&mut self, subject: TypeId, id: RecordId) -> Result<u64> {
         let model = self.whole.model.clone();
         let members = self.members(subject, id, true).await?;
-        // Nothing would tell its source.
+        // A record of an external type cannot be restored, because its source would not learn of that.
         if let Some(def) = members
             .iter()
             .filter(|it| it.1.contains(&id))
             .map(|it| &model[*it.0])
             .find(|def| def.source.is_some())
         {
-            return Err(Error::Forbidden(format!(
-                "{} come from a source. Add this one there again.",
-                def.plural
+            return Err(Error::Forbidden(msg!(
+                "{records} come from a source. Add this one there again.",
+                records = def.plural
             )));
         }
         let mut restored = Vec::new();
         for (&subject, ids) in &members {
             let ids = Vec::from_iter(ids.iter().copied());
-            check_delete_access(&self.acting, &mut self.conn, subject, &ids, "restore").await?;
+            check_delete_access(&self.acting, &mut self.conn, subject, &ids, Removal::Restore).await?;
             restored.push((&model[subject], ids));
         }
         for (def, ids) in &restored {
@@ -94,9 +95,9 @@ impl Writer {
         let batch = match batch.filter(|_| is_readable) {
             None => return Err(self.acting.no_record(subject, id)),
             Some(0) => {
-                return Err(Error::Conflict(format!(
-                    "This {} is not in the trash.",
-                    in_sentence(&model[subject].label)
+                return Err(Error::Conflict(msg!(
+                    "This {record} is not in the trash.",
+                    record = noun(&model[subject].label)
                 )));
             }
             Some(batch) => batch,
@@ -140,7 +141,7 @@ impl Writer {
         }
         match pending.iter().find_map(|record| Some((record.id, record.errors.first()?))) {
             Some((id, error)) => Err(self
-                .in_the_way(def.id, id, &format!("{} Change or delete that one first.", error.message))
+                .in_the_way(def.id, id, msg!("{why} Change or delete that one first.", why = error.message))
                 .await?),
             None => Ok(()),
         }
@@ -160,12 +161,12 @@ impl Writer {
                     .await?;
             let why = match trashed.first() {
                 _ if missing.is_empty() => continue,
-                Some(trashed) => format!(
-                    "It needs {}, which is in the trash. Restore that first.",
-                    self.name_of(target, trashed.id).await?
+                Some(trashed) => msg!(
+                    "It needs {record}, which is in the trash. Restore that first.",
+                    record = self.name_of(target, trashed.id).await?
                 ),
                 None if field.required && !field.many => {
-                    format!("Its {} was deleted for good.", in_sentence(&field.label))
+                    msg!("Its {field} was deleted for good.", field = noun(&field.label))
                 }
                 None => {
                     self.edit_link(field.id, vec![record.id], |_, links| {
@@ -175,7 +176,7 @@ impl Writer {
                     continue;
                 }
             };
-            return Err(self.in_the_way(def.id, record.id, &why).await?);
+            return Err(self.in_the_way(def.id, record.id, why).await?);
         }
         Ok(())
     }
@@ -233,9 +234,9 @@ impl Writer {
                 self.revise(def, &stored, &mut records).await?;
                 if let Some(error) = records[0].errors.first() {
                     let (holder, label) = (self.name_of(table, stored.id).await?, &field.label);
-                    return Err(Error::Conflict(format!(
-                        "The link “{label}” of {holder} cannot be put back. {}",
-                        error.message
+                    return Err(Error::Conflict(msg!(
+                        "The link “{label}” of {holder} cannot be put back. {why}",
+                        why = error.message
                     )));
                 }
             }
@@ -243,19 +244,19 @@ impl Writer {
         Ok(())
     }
 
-    async fn in_the_way(&mut self, subject: TypeId, id: RecordId, why: &str) -> Result<Error> {
-        Ok(Error::Conflict(format!(
-            "Nothing was restored, because of {}. {why}",
-            self.name_of(subject, id).await?
+    async fn in_the_way(&mut self, subject: TypeId, id: RecordId, why: Message) -> Result<Error> {
+        Ok(Error::Conflict(msg!(
+            "Nothing was restored, because of {record}. {why}",
+            record = self.name_of(subject, id).await?
         )))
     }
 
     /// "the ticket “Printer jams”", if the actor may know it.
-    async fn name_of(&mut self, subject: TypeId, id: RecordId) -> Result<String> {
-        let noun = in_sentence(&self.acting.model[subject].label);
+    async fn name_of(&mut self, subject: TypeId, id: RecordId) -> Result<Message> {
+        let label = noun(&self.acting.model[subject].label);
         Ok(match read::visible(&self.acting, &mut self.conn, subject, id).await? {
-            Some(record) => format!("the {noun} {}", quoted(&record.title)),
-            None => format!("a {noun} that you cannot see"),
+            Some(record) => msg!("the {label} {title}", title = quoted(&record.title)),
+            None => msg!("a {label} that you cannot see"),
         })
     }
 }

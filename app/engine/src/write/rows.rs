@@ -63,7 +63,7 @@ pub async fn update(conn: &mut Conn, def: &TypeDef, record: &Pending) -> Result<
     .await
 }
 
-/// For good, with the values in their histories.
+/// Deletes records for good, together with the values in their histories.
 pub async fn delete(conn: &mut Conn, def: &TypeDef, ids: &[RecordId]) -> Result<()> {
     for field in &def.fields {
         unlink(conn, field, ids).await?;

@@ -1,6 +1,6 @@
 //! Keeps trees free of cycles.
 
-use typeloom_model::name::in_sentence;
+use typeloom_messages::{msg, noun};
 use typeloom_model::{Code, Invalid, Model, RecordId, TypeDef};
 
 use super::Pending;
@@ -21,8 +21,8 @@ pub async fn check_move(conn: &mut Conn, model: &Model, def: &TypeDef, record: &
              SELECT t.{column} FROM above JOIN {table} AS t ON t.id = above.id) SELECT id FROM above WHERE id = $2"
         );
         if !conn.ids(&sql, params![parent, record.id]).await?.is_empty() {
-            let label = in_sentence(&def.label);
-            let message = format!(
+            let label = noun(&def.label);
+            let message = msg!(
                 "This would make a cycle: the {label} cannot be placed under itself, or under one that is below it."
             );
             record.set(index, field, Err(Invalid::new(Code::Cycle, message)));

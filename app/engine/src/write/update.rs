@@ -1,9 +1,10 @@
 //! Changes stored records. A value that is sent unchanged is not written, and makes no revision.
 
+use typeloom_messages::msg;
 use typeloom_model::{FieldError, RecordId, Right, TypeDef, TypeId};
 
 use super::create::all_or_none;
-use super::guard::{Moment, lay_over};
+use super::guard::{Moment, apply_visible_edit};
 use super::pending::logged_changes;
 use super::{Draft, Origin, Pending, Writer, claims, rows, tree};
 use crate::storage::log::Action;
@@ -32,12 +33,12 @@ impl Writer {
         draft: Draft,
     ) -> Result<Result<RecordId, Vec<FieldError>>> {
         let table = self.table_of(subject, id).await?;
-        let draft = self.bring_over(subject, table, Some(id), draft).await?;
+        let draft = self.upgrade_draft(subject, table, Some(id), draft).await?;
         let outcome = self.try_update(table, id, draft, Origin::Entered).await?;
         Ok(outcome.map(|_| id).map_err(|errors| self.with_client_names(subject, table, errors)))
     }
 
-    /// For a record whose own type is `subject`. Tells whether anything changed. After faults, the
+    /// Updates a record whose own type is `subject`, and tells whether anything changed. After faults, the
     /// transaction is only good for finding more.
     pub(crate) async fn try_update(
         &mut self,
@@ -59,16 +60,16 @@ impl Writer {
         // Changes are told from the record as the actor sees it. Otherwise a right guess at a
         // hidden value would pass as no change, and so give the value away.
         let (revision, mut edited) = (draft.revision, Pending::stored(def, seen.as_ref().unwrap_or(&stored)));
-        edited.read(&access, def, self.screen(subject, draft), origin);
+        edited.read(&access, def, self.refuse_hidden_fields(subject, draft), origin);
         let (fields, before) = (edited.changed_fields(def), self.permissions(subject, &[id]).await?);
         self.check_write_access(&before, Right::Update, def, id, &fields, Moment::Before)?;
         if fields.iter().any(|&field| !before.shows(id, field)) {
-            return Err(self.acting.refusal("You may not set a value that is hidden from you.".to_owned()));
+            return Err(self.acting.refusal(msg!("You may not set a value that is hidden from you.")));
         }
         if revision.is_some_and(|revision| revision != stored.revision) {
             return Err(Error::Stale { current: stored.revision });
         }
-        let mut records = [lay_over(def, edited, &stored)];
+        let mut records = [apply_visible_edit(def, edited, &stored)];
         let is_save = !fields.is_empty() || inputs.is_any_given || !records[0].errors.is_empty();
         if is_save {
             self.before_save(def, &mut records[0], Some(&stored), &inputs).await?;

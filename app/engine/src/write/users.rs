@@ -1,5 +1,6 @@
 //! Ends the accounts of deleted users, and holds the rule that an admin who can sign in always remains.
 
+use typeloom_messages::{Message, msg};
 use typeloom_model::RecordId;
 
 use crate::storage::db::{Conn, Lock, params};
@@ -12,27 +13,27 @@ pub const HAS_IDENTITY: &str = "EXISTS (SELECT 1 FROM tl_identities WHERE user_i
 pub async fn remove_accounts(access: &Access, conn: &mut Conn, users: &[RecordId]) -> Result<()> {
     access.require_admin()?;
     if access.actor.user.is_some_and(|me| users.contains(&me)) {
-        return Err(Error::Conflict("You cannot delete yourself. Ask another admin.".to_owned()));
+        return Err(Error::Conflict(msg!("You cannot delete yourself. Ask another admin.")));
     }
     conn.lock(Lock::Accounts).await?;
-    keep_an_admin(conn, users, "deleted").await?;
+    keep_an_admin(conn, users, msg!("The last admin cannot be deleted.")).await?;
     let mut params = conn.params();
     let among = params.among_ids("user_id", users.to_vec());
     for user in conn.ids(&format!("DELETE FROM tl_accounts WHERE {among} RETURNING user_id"), params).await? {
-        log::event(conn, access.actor.user, Action::Account, Some(user), "Deleted the account").await?;
+        log::event(conn, access.actor.user, Action::Account, Some(user), msg!("Deleted the account")).await?;
     }
     Ok(())
 }
 
 /// An admin who is disabled, or only invited, is no way back in and so does not count.
-pub async fn keep_an_admin(conn: &mut Conn, leaving: &[RecordId], fate: &str) -> Result<()> {
+pub async fn keep_an_admin(conn: &mut Conn, leaving: &[RecordId], refusal: Message) -> Result<()> {
     let sql = format!(
         "SELECT user_id FROM tl_accounts AS account \
          WHERE is_admin AND NOT is_disabled AND (password IS NOT NULL OR {HAS_IDENTITY})"
     );
     let admins = conn.ids(&sql, params![]).await?;
     if !admins.is_empty() && admins.iter().all(|admin| leaving.contains(admin)) {
-        return Err(Error::Conflict(format!("The last admin cannot be {fate}.")));
+        return Err(Error::Conflict(refusal));
     }
     Ok(())
 }

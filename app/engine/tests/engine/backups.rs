@@ -131,7 +131,7 @@ async fn a_damaged_newer_or_oversized_archive_is_refused_and_so_is_a_database_in
     for bytes in (0..whole.len()).step_by(97).map(flipped).chain(cut) {
         std::fs::write(&bad, bytes).unwrap();
         let why = refusal(Archive::open(&bad, u64::MAX));
-        assert!(why.starts_with("BadRequest: The archive is damaged"), "{why}");
+        assert!(why.starts_with("BadRequest: The archive is damaged"), "{why:?}");
     }
 
     let mut manifest = String::new();
@@ -189,7 +189,7 @@ async fn a_backup_that_lacks_a_file_says_so_and_displaces_no_whole_one() {
     std::fs::write(data.join(format!("files/{}/{id}", &id[..2])), "a").unwrap();
 
     let why = access.run_now(&Task::Backup).await.unwrap().unwrap_err();
-    assert!(why.ends_with("The file store lacks 1 file that records use."), "{why}");
+    assert!(why.english().ends_with("The file store lacks 1 file that records use."), "{why:?}");
     let mut kept = access.kept_backups().await.unwrap();
     kept.sort_by_key(|it| it.lacks_files);
     assert_eq!(Vec::from_iter(kept.iter().map(|it| it.lacks_files)), [false, true]);

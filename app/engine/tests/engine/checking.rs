@@ -3,6 +3,7 @@
 use serde_json::json;
 use typeloom_engine::testing::tamper;
 
+use crate::fixture::in_english;
 use crate::fixture::{App, Table};
 
 /// Records 1 and 2, of which the second is below the first and has a file.
@@ -80,7 +81,7 @@ async fn each_kind_of_damage_is_found() {
         };
         tamper(&app.engine, &spelled(damage)).await;
         let faults = access.check().await.unwrap().faults;
-        table.check((damage, &faults), faults.contains(&spelled(wanted)), true);
+        table.check((damage, &faults), in_english(&faults).contains(&spelled(wanted)), true);
     }
 }
 

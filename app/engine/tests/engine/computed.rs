@@ -103,7 +103,8 @@ async fn a_formula_follows_a_renamed_field_and_a_renamed_choice() {
             .unwrap()
             .plan
             .lines()
-            .contains(&"Item.first is used by the formula of Item.share.".to_owned())
+            .iter()
+            .any(|line| line == "Item.first is used by the formula of Item.share.")
     );
     assert_eq!(app.get("Item", id).await["share"], 0.25);
     assert_eq!(app.module("main").await["types"][0]["fields"][2]["formula"], "first / (first + b)");

@@ -5,6 +5,7 @@ use typeloom_engine::{ApplyOptions, Query};
 use typeloom_model::expr::Purpose;
 use typeloom_model::{Code, RecordId};
 
+use crate::fixture::in_english;
 use crate::fixture::{App, Table, fault, faults, items, refusal};
 use crate::modules::ALLOW_LOSS;
 
@@ -146,7 +147,11 @@ async fn a_change_that_the_data_does_not_fit_is_previewed_refused_and_then_allow
             .apply_with(file.clone(), ApplyOptions { dry_run: true, ..ApplyOptions::default() })
             .await
             .unwrap();
-        table.check(&file, (tried.version, tried.plan.lines().pop().unwrap()), (1, loss.to_owned()));
+        table.check(
+            &file,
+            (tried.version, tried.plan.lines().pop().unwrap().english()),
+            (1, loss.to_owned()),
+        );
         table.check(&file, refusal(app.apply(file.clone()).await), format!("{lead}{loss}"));
         assert_eq!(stored(&app, &ids).await, text);
         assert_eq!(app.apply_with(file.clone(), ALLOW_LOSS).await.unwrap().plan, tried.plan);
@@ -322,7 +327,7 @@ async fn the_preview_tells_of_lost_zeros_and_of_what_a_role_will_see() {
     ] {
         let app = App::with(file(old.clone(), rule)).await;
         app.create("Item", if old["kind"] == "computed" { json!({}) } else { json!({"v": "01"}) }).await;
-        let lines = app.apply(file(new, rule)).await.unwrap().plan.lines().join("\n");
+        let lines = in_english(&app.apply(file(new, rule)).await.unwrap().plan.lines()).join("\n");
         assert!(lines.contains(words), "{lines}");
     }
 }

@@ -254,7 +254,7 @@ async fn fields_move_up_and_down_with_their_values() {
     assert!(
         ["Move field Movie.title up to Media", "Move field Book.title up to Media"]
             .iter()
-            .all(|line| lines.contains(&(*line).to_owned()))
+            .all(|line| lines.iter().any(|it| it == line))
     );
     assert_eq!(app.titles("Media", "title is not null", "heading").await.unwrap(), ["b", "m"]);
     assert_eq!(app.titles("Media", "cast = 'm'", "").await.unwrap(), ["b"]);

@@ -10,6 +10,7 @@ use jiff::{SignedDuration, Timestamp};
 use serde_json::json;
 use typeloom_engine::testing::Scratch;
 use typeloom_engine::{Error, Variant};
+use typeloom_messages::Message;
 use typeloom_model::{Code, FileInfo};
 
 use crate::fixture::{App, fault, faults, refusal};
@@ -106,7 +107,8 @@ async fn a_refused_or_broken_upload_leaves_nothing_on_disk() {
         "TooLarge: “big” is over the limit of 3 MB for an upload."
     );
     for count in [0, 2] {
-        let broken = megabytes(count).chain(stream::iter([Err(Error::BadRequest("Cut off.".to_owned()))]));
+        let broken =
+            megabytes(count).chain(stream::iter([Err(Error::BadRequest(Message::verbatim("Cut off.")))]));
         assert_eq!(refusal(access.upload("cut", broken).await), "BadRequest: Cut off.");
     }
     let mut huge = encoded(DynamicImage::new_rgba8(1, 1), ImageFormat::Gif);

@@ -13,6 +13,7 @@ use typeloom_engine::{
     Access, Actor, Aggregate, Applied, ApplyOptions, Draft, Engine, Error, ExportFormat, Group, ModelEdit,
     Query, RecordJson, Result, Shape,
 };
+use typeloom_messages::Message;
 use typeloom_model::expr::{Purpose, quote_text};
 use typeloom_model::module_file::{self, ModuleFile};
 use typeloom_model::{Code, FileInfo, RecordId, TypeId, Value};
@@ -277,4 +278,8 @@ impl Dice {
         self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
         (self.0 >> 33) as usize % bound
     }
+}
+
+pub fn in_english(messages: &[Message]) -> Vec<String> {
+    messages.iter().map(Message::english).collect()
 }

@@ -2,6 +2,7 @@
 
 use serde_json::json;
 use typeloom_engine::{Engine, Retention, Task, stats};
+use typeloom_messages::Message;
 
 use crate::fixture::App;
 
@@ -21,16 +22,16 @@ async fn a_rule_runs_once_for_two_servers_and_leaves_what_is_held() {
     assert_eq!(app.totals("Item", &["n < 450"], &["count()"]).await.unwrap(), ["false|50", "true|2"]);
     let access = app.access().await;
     let said = access.tasks().await.unwrap().remove(0).outcome.unwrap().unwrap();
-    assert!(said.starts_with("Deleted 449 records. 1 record had to stay."), "{said}");
+    assert!(said.english().starts_with("Deleted 449 records. 1 record had to stay."), "{said:?}");
 
     let tidy = async |days| {
         access.set_retention(Retention { trash: days, history: days, outbox: days }).await.unwrap();
         access.run_now(&Task::Tidy).await.unwrap().unwrap()
     };
     for days in [None, Some(1)] {
-        assert!(tidy(days).await.starts_with("Ended 0 records in the trash, 0 log entries"));
+        assert!(tidy(days).await.english().starts_with("Ended 0 records in the trash, 0 log entries"));
     }
-    assert!(tidy(Some(0)).await.starts_with("Ended 449 records in the trash"));
+    assert!(tidy(Some(0)).await.english().starts_with("Ended 449 records in the trash"));
     let (_, item) = app.subject("Item").await;
     assert!(access.history(item, ids[499], None, 9).await.unwrap().is_empty());
     assert_eq!(app.get("Item", ids[499]).await["n"], 499);
@@ -43,16 +44,16 @@ async fn diagnostics_name_tables_and_where_slow_work_came_from() {
         "types": [{"name": "Item", "indexes": [["n"]], "fields": [{"name": "n", "kind": "integer"}]}]}),
     )
     .await;
-    stats::within("POST /t/Item/new".to_owned(), app.create("Item", json!({"n": 1}))).await;
+    stats::within(Message::verbatim("POST /t/Item/new"), app.create("Item", json!({"n": 1}))).await;
     let found = app.access().await.diagnostics().await.unwrap();
-    let table = found.tables.iter().find(|it| it.holds.as_deref() == Some("m.Item")).unwrap();
+    let table = found.tables.iter().find(|it| it.holds.as_ref().is_some_and(|it| it == "m.Item")).unwrap();
     assert!(
         table.bytes > 0 && table.indexes.iter().any(|(name, bytes)| name == "n" && *bytes > 0),
         "{:?}",
         table.indexes
     );
     assert_eq!(
-        (&*found.slowest_scripts[0].what, &*found.slowest_scripts[0].origin),
+        (&*found.slowest_scripts[0].what, &*found.slowest_scripts[0].origin.english()),
         ("busy", "POST /t/Item/new")
     );
     assert!(

@@ -18,8 +18,9 @@ fn module(views: Json, widgets: Json) -> Json {
 /// As the database has them, but for those that the type has in any case.
 async fn indexes(app: &App) -> Vec<String> {
     let tables = app.access().await.diagnostics().await.unwrap().tables;
-    let table = tables.into_iter().find(|table| table.holds.as_deref() == Some("main.Item")).unwrap();
-    let mut names = Vec::from_iter(table.indexes.into_iter().map(|(name, _)| name));
+    let table =
+        tables.into_iter().find(|table| table.holds.as_ref().is_some_and(|it| it == "main.Item")).unwrap();
+    let mut names = Vec::from_iter(table.indexes.into_iter().map(|(name, _)| name.english()));
     names.retain(|name| !["id", "the trash", "owner"].contains(&&**name));
     names.sort();
     names

@@ -27,6 +27,7 @@ mod housekeeping;
 mod import;
 mod indexes;
 mod kinds;
+mod layers;
 mod lists;
 mod modules;
 mod operations;

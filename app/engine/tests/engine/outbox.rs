@@ -62,7 +62,9 @@ async fn a_webhook_is_sent_after_its_commit_signed_and_tried_again_after_a_resta
         panic!("the refused save sends nothing")
     };
     assert!(
-        sent.state == DeliveryState::Sent && sent.log.contains("500") && sent.log.lines().count() == 2,
+        sent.state == DeliveryState::Sent
+            && sent.log.english().contains("500")
+            && sent.log.english().lines().count() == 2,
         "{sent:?}"
     );
 

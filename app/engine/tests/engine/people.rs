@@ -41,7 +41,7 @@ pub async fn logged(app: &App, action: Action, user: Option<RecordId>) -> Vec<St
         .unwrap()
         .into_iter()
         .rev()
-        .map(|entry| entry.text)
+        .map(|entry| entry.text.english())
         .collect()
 }
 

@@ -20,7 +20,7 @@ async fn unedited_records_get_back_exactly_what_they_had_and_later_ones_are_kept
     app.apply_with(with_v(json!({"kind": "date"})), ALLOW_LOSS).await.unwrap();
 
     let applied = app.restore(1).await.unwrap();
-    assert_eq!((applied.version, &*applied.plan.lines()[0]), (4, "Restore version 1"));
+    assert_eq!((applied.version, &*applied.plan.lines()[0].english()), (4, "Restore version 1"));
     assert_eq!(stored(&app, &ids).await, json!(["007", "n/a", "1", "5", null, "9"]));
     assert_eq!(app.get("Item", ids[0]).await["_rev"], 1);
     assert_eq!(app.access().await.compare_versions(1, 4).await.unwrap(), [""; 0]);
@@ -101,7 +101,9 @@ async fn removed_fields_types_and_modules_come_back_with_their_records() {
     app.access().await.change_model(ModelEdit::RemoveModule("main".to_owned()), ALLOW_LOSS).await.unwrap();
     assert_eq!(app.engine.sweep_files(jiff::Timestamp::MAX).await.unwrap(), 0);
 
-    assert!(app.restore(1).await.unwrap().plan.lines().contains(&"Tag: 3 records come back.".to_owned()));
+    assert!(
+        app.restore(1).await.unwrap().plan.lines().iter().any(|line| line == "Tag: 3 records come back.")
+    );
     assert_eq!(app.get("Item", id).await, before);
     assert_eq!(app.titles("Item", "key is not null", "").await.unwrap(), ["i"]);
     assert_eq!(faults(app.try_create("Tag", json!({"name": "a"})).await), [fault("name", Code::Unique)]);
@@ -159,7 +161,7 @@ async fn a_purge_says_what_it_ends_and_ends_only_that() {
     app.apply_with(items(json!([])), ALLOW_LOSS).await.unwrap();
     let access = app.access().await;
     let mut texts: Vec<String> =
-        access.purge_retired(&[], true).await.unwrap().into_iter().map(|item| item.text).collect();
+        access.purge_retired(&[], true).await.unwrap().into_iter().map(|item| item.text.english()).collect();
     texts.sort();
     let retired = ["1 record of Tag", "1 value of Item.name", "1 value of Item.scan", "1 value of Item.tags"];
     assert_eq!(texts, retired.map(|what| format!("{what}, retired in version 2")));
@@ -168,7 +170,7 @@ async fn a_purge_says_what_it_ends_and_ends_only_that() {
     access.purge_retired(&["Tag", "Item.scan", "Item.tags"].map(str::to_owned), false).await.unwrap();
     assert_eq!(access.retired().await.unwrap().len(), 1);
     assert_eq!(app.engine.sweep_files(jiff::Timestamp::MAX).await.unwrap(), 1);
-    assert!(app.restore(1).await.unwrap().plan.lines()[1].contains("has been purged since"));
+    assert!(app.restore(1).await.unwrap().plan.lines()[1].english().contains("has been purged since"));
     let (record, (access, subject)) = (app.get("Item", id).await, app.subject("Item").await);
     assert_eq!((&record["name"], &record["scan"], &record["tags"]), (&json!("i"), &Json::Null, &json!([])));
     assert_eq!(app.titles("Tag", "", "").await.unwrap(), [""; 0]);

@@ -231,7 +231,7 @@ async fn a_script_outlives_the_renaming_of_what_it_names() {
             .steps
             .iter()
             .flat_map(|step| &step.dependents)
-            .any(|it| it.contains("still used by the script “Fill”"))
+            .any(|it| it.english().contains("still used by the script “Fill”"))
     );
     assert_eq!(
         app.get("Item", app.create("Item", json!({"name": "a", "price": 4})).await).await["price"],

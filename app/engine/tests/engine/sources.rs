@@ -14,7 +14,7 @@ fn parts(source: Json, scripts: Json) -> Json {
 
 async fn refresh(app: &App, name: &str) -> Result<String, String> {
     let (access, id) = app.subject(name).await;
-    access.run_now(&Task::Refresh(id)).await.unwrap()
+    access.run_now(&Task::Refresh(id)).await.unwrap().map(|it| it.english()).map_err(|it| it.english())
 }
 
 #[tokio::test]

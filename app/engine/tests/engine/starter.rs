@@ -2,6 +2,7 @@
 
 use serde_json::{Value as Json, json};
 
+use crate::fixture::in_english;
 use crate::fixture::{App, Table, items, refusal};
 use crate::shop;
 
@@ -21,7 +22,10 @@ async fn records_are_added_and_updated_by_key_without_a_version() {
     let mut file = shop::module();
     file["records"]["Tag"] = json!([{"_key": "ui", "name": "Interface"}, {"_key": "new", "name": "Fresh"}]);
     let applied = app.apply(file).await.unwrap();
-    assert_eq!((applied.version, applied.plan.lines().join(", ")), (1, "Update 1 tag, Add 1 tag".to_owned()));
+    assert_eq!(
+        (applied.version, in_english(&applied.plan.lines()).join(", ")),
+        (1, "Update 1 tag, Add 1 tag".to_owned())
+    );
     assert_eq!(app.titles("Tag", "", "").await.unwrap(), ["Interface", "bug", "Fresh"]);
 }
 

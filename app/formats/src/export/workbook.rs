@@ -6,6 +6,7 @@ use std::io::Seek;
 use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
 use rust_xlsxwriter::{ExcelDateTime, Format, XlsxError};
+use typeloom_messages::msg;
 use typeloom_model::Value;
 
 use crate::{Error, Result};
@@ -98,8 +99,9 @@ fn moment(value: &Value, zone: &TimeZone) -> Option<(ExcelDateTime, &'static str
 impl From<XlsxError> for Error {
     fn from(error: XlsxError) -> Self {
         match error {
-            XlsxError::RowColumnLimitError | XlsxError::MaxStringLengthExceeded => Error::TooLarge(format!(
-                "These records do not fit a workbook: {error} Export them as CSV or JSON."
+            XlsxError::RowColumnLimitError | XlsxError::MaxStringLengthExceeded => Error::TooLarge(msg!(
+                "These records do not fit a workbook: {error} Export them as CSV or JSON.",
+                error = error.to_string()
             )),
             other => Error::Writer(other.into()),
         }

@@ -2,6 +2,7 @@
 
 use jiff::civil::{Date, Time};
 use serde::{Deserialize, Serialize};
+use typeloom_messages::{Message, msg};
 
 /// A year of two digits is read as one of the hundred years that start with this one.
 pub const FIRST_SHORT_YEAR: i16 = 1950;
@@ -47,8 +48,8 @@ pub struct Moment {
 impl DateOrder {
     pub const ALL: [DateOrder; 3] = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd];
 
-    pub fn described(self) -> &'static str {
-        ["day first", "month first", "year first"][self as usize]
+    pub fn described(self) -> Message {
+        [msg!("day first"), msg!("month first"), msg!("year first")][self as usize].clone()
     }
 }
 

@@ -4,6 +4,7 @@ use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8};
+use typeloom_messages::{Message, msg};
 
 use super::header::commonest;
 use super::lines::{LineFeeder, breaks_in};
@@ -16,7 +17,12 @@ use crate::reading::{DecimalMark, number};
 /// This many bytes are enough to tell a file's delimiter.
 const START: u64 = 64 << 10;
 /// Where two fit equally, the later one is taken: commas also stand inside numbers and names.
-const DELIMITERS: [(u8, &str); 4] = [(b'|', "bars"), (b',', "commas"), (b';', "semicolons"), (b'\t', "tabs")];
+const DELIMITERS: [(u8, Message); 4] = [
+    (b'|', msg!("what separates cells": "bars")),
+    (b',', msg!("what separates cells": "commas")),
+    (b';', msg!("what separates cells": "semicolons")),
+    (b'\t', msg!("what separates cells": "tabs")),
+];
 
 #[derive(Clone, Debug)]
 pub struct CsvDialect {
@@ -28,19 +34,20 @@ pub struct CsvDialect {
 }
 
 impl CsvDialect {
-    pub fn detect(path: &Path, encoding: &'static Encoding, notes: &mut Vec<String>) -> Result<Self> {
+    pub fn detect(path: &Path, encoding: &'static Encoding, notes: &mut Vec<Message>) -> Result<Self> {
         let mut start = Vec::new();
         encoding::decoded(path, encoding)?.take(START).read_to_end(&mut start).map_err(unreadable)?;
         let announced =
             if let [b's', b'e', b'p', b'=', it, b'\r' | b'\n', ..] = start[..] { Some(it) } else { None };
         let rated = DELIMITERS
-            .iter()
-            .filter_map(|&(delimiter, name)| Some((fitness(&start, delimiter)?, delimiter, name)));
+            .into_iter()
+            .filter_map(|(delimiter, name)| Some((fitness(&start, delimiter)?, delimiter, name)));
         let best =
             rated.max_by_key(|rated| rated.0).filter(|_| announced.is_none() && !is_one_column(&start));
         notes.extend(
-            best.filter(|best| best.1 != b',')
-                .map(|(.., name)| format!("Its cells are separated by {name}.")),
+            best.as_ref()
+                .filter(|best| best.1 != b',')
+                .map(|(.., name)| msg!("Its cells are separated by {separator}.", separator = name)),
         );
         let lone = if is_one_column(&start) { b';' } else { b',' };
         let delimiter = announced.or(best.map(|best| best.1)).unwrap_or(lone);
@@ -87,11 +94,13 @@ impl CsvDialect {
                     inner_breaks += within;
                     let fault = match quoting {
                         _ if lines.is_past_end => {
-                            Some("A quote opens in this row and is never closed.".to_owned())
+                            Some(msg!("A quote opens in this row and is never closed."))
                         }
-                        Some(Quoting::Broken) => {
-                            Some(format!("A stray quote joins the lines {line} to {}.", line + within))
-                        }
+                        Some(Quoting::Broken) => Some(msg!(
+                            "A stray quote joins the lines {first} to {last}.",
+                            last = line + within,
+                            first = line
+                        )),
                         _ => None,
                     };
                     visit(self.row(number, line, record.iter(), fault))
@@ -110,7 +119,7 @@ impl CsvDialect {
         number: u64,
         line: u64,
         cells: impl Iterator<Item = &'a [u8]>,
-        mut fault: Option<String>,
+        mut fault: Option<Message>,
     ) -> SheetRow {
         let cell = |bytes: &[u8]| {
             let text = String::from_utf8_lossy(bytes);
@@ -118,9 +127,9 @@ impl CsvDialect {
                 && text.contains('\u{fffd}')
                 && (self.encoding != UTF_8 || text.as_bytes() != bytes)
             {
-                fault.get_or_insert(format!(
-                    "This row is not in {}, as the rest of the file is.",
-                    self.encoding.name()
+                fault.get_or_insert(msg!(
+                    "This row is not in {encoding}, as the rest of the file is.",
+                    encoding = self.encoding.name()
                 ));
             }
             // Fixed-width exports pad with NUL, and old programs end a file with Ctrl+Z.

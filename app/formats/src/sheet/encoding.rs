@@ -7,7 +7,7 @@ use std::path::Path;
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use typeloom_model::name::quoted;
+use typeloom_messages::{Message, msg, quoted};
 
 use super::unreadable;
 use crate::{Error, Result};
@@ -17,7 +17,7 @@ const EVIDENCE: usize = 256 << 10;
 const LONGEST_LINE: u64 = 1 << 20;
 
 /// The whole file is looked at: its only letter beyond ASCII may stand in the last row.
-pub fn detect(path: &Path, named: Option<&str>, notes: &mut Vec<String>) -> Result<&'static Encoding> {
+pub fn detect(path: &Path, named: Option<&str>, notes: &mut Vec<Message>) -> Result<&'static Encoding> {
     let mut content = BufReader::new(File::open(path).map_err(unreadable)?);
     let start = content.fill_buf().map_err(unreadable)?;
     if let Some((marked, _)) = Encoding::for_bom(start) {
@@ -25,7 +25,10 @@ pub fn detect(path: &Path, named: Option<&str>, notes: &mut Vec<String>) -> Resu
     }
     if let Some(name) = named {
         let unknown = || {
-            Error::Unreadable(format!("{} is not an encoding such as utf-8 or windows-1252.", quoted(name)))
+            Error::Unreadable(msg!(
+                "{name} is not an encoding such as utf-8 or windows-1252.",
+                name = quoted(name)
+            ))
         };
         return Encoding::for_label_no_replacement(name.as_bytes()).ok_or_else(unknown);
     }
@@ -33,11 +36,11 @@ pub fn detect(path: &Path, named: Option<&str>, notes: &mut Vec<String>) -> Resu
     if let Some((_, wide)) =
         [(1, UTF_16LE), (0, UTF_16BE)].iter().find(|(at, _)| zeros(*at) > start.len() / 8 + 8 * zeros(1 - at))
     {
-        notes.push(format!("It has no byte-order mark, and was read as {}.", wide.name()));
+        notes.push(msg!("It has no byte-order mark, and was read as {encoding}.", encoding = wide.name()));
         return Ok(wide);
     }
     if start.iter().filter(|&&byte| byte < 9).count() > start.len() / 50 + 1 || start.starts_with(b"%PDF") {
-        return Err(Error::Unreadable("This is not a CSV, TSV, XLSX, ODS or JSON file.".to_owned()));
+        return Err(Error::Unreadable(msg!("This is not a CSV, TSV, XLSX, ODS or JSON file.")));
     }
 
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
@@ -68,9 +71,9 @@ pub fn detect(path: &Path, named: Option<&str>, notes: &mut Vec<String>) -> Resu
     detector.feed(b"", true);
     // The detector weighs letters alone, and takes the sign of `£5` for the Polish Ł.
     let guess = if has_pounds { WINDOWS_1252 } else { detector.guess(None, Utf8Detection::Deny) };
-    notes.push(format!(
-        "It is not UTF-8, and was read as {}. If letters look wrong, name its encoding.",
-        guess.name()
+    notes.push(msg!(
+        "It is not UTF-8, and was read as {encoding}. If letters look wrong, name its encoding.",
+        encoding = guess.name()
     ));
     Ok(guess)
 }

@@ -8,7 +8,7 @@ use std::path::Path;
 use encoding_rs::Encoding;
 use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
-use typeloom_model::name::quoted;
+use typeloom_messages::{Message, msg, quoted};
 
 use super::{CellType, RowVisitor, SheetCell, SheetRow, encoding, unreadable};
 use crate::{Error, Result};
@@ -39,7 +39,7 @@ pub fn lists(
     name: &str,
     path: &Path,
     encoding: &'static Encoding,
-    notes: &mut Vec<String>,
+    notes: &mut Vec<Message>,
 ) -> Result<Option<Vec<JsonList>>> {
     let mut start = Vec::new();
     encoding::decoded(path, encoding)?.take(1024).read_to_end(&mut start).map_err(unreadable)?;
@@ -49,7 +49,7 @@ pub fn lists(
         [b'[', b'{' | b'[' | b']', ..] => vec![Place::Whole],
         [b'{', b'"', ..] => places_in_object(path, encoding, notes)?,
         [b'[', ..] if is_named => vec![Place::Whole],
-        _ if is_named => return Err(Error::Unreadable("This JSON is not a list of records.".to_owned())),
+        _ if is_named => return Err(Error::Unreadable(msg!("This JSON is not a list of records."))),
         _ => return Ok(None),
     };
     let list = |place| {
@@ -69,7 +69,11 @@ pub fn lists(
     places.into_iter().map(list).collect::<Result<_>>().map(Some)
 }
 
-fn places_in_object(path: &Path, encoding: &'static Encoding, notes: &mut Vec<String>) -> Result<Vec<Place>> {
+fn places_in_object(
+    path: &Path,
+    encoding: &'static Encoding,
+    notes: &mut Vec<Message>,
+) -> Result<Vec<Place>> {
     let mut objects = serde_json::Deserializer::from_reader(content(path, encoding)?).into_iter::<Members>();
     let first = objects.next().transpose().map_err(not_json)?.map_or(Vec::new(), |members| members.0);
     let holds_records =
@@ -79,7 +83,9 @@ fn places_in_object(path: &Path, encoding: &'static Encoding, notes: &mut Vec<St
         return Ok(vec![Place::Lines]);
     }
     notes.extend(
-        others.iter().map(|(key, _)| format!("{} is no list of records, and was passed over.", quoted(key))),
+        others
+            .iter()
+            .map(|(key, _)| msg!("{key} is no list of records, and was passed over.", key = quoted(key))),
     );
     Ok(lists.into_iter().map(|(key, _)| Place::Member(key)).collect())
 }
@@ -106,7 +112,7 @@ impl JsonList {
                     placed.for_each(|(at, json)| row.cells[at] = cell(json));
                 }
                 (_, Ok(items)) if self.keys.is_empty() => row.cells = items.into_iter().map(cell).collect(),
-                _ => (row.cells, row.fault) = (vec![cell(item)], Some("This is not a record.".to_owned())),
+                _ => (row.cells, row.fault) = (vec![cell(item)], Some(msg!("This is not a record."))),
             }
             visit(row)
         })
@@ -152,7 +158,7 @@ fn cell(json: &RawValue) -> SheetCell {
 }
 
 fn not_json(error: serde_json::Error) -> Error {
-    Error::Unreadable(format!("This is not JSON: {error}."))
+    Error::Unreadable(msg!("This is not JSON: {error}."))
 }
 
 /// Hands on a list's items one at a time.

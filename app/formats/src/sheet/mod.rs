@@ -16,8 +16,9 @@ use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::kind::readable_size;
-use typeloom_model::name::{quoted, suggestion};
+use typeloom_model::name::suggestion;
 
 pub use region::TableRegion;
 pub use row::{CellType, RowVisitor, SheetCell, SheetRow};
@@ -57,14 +58,14 @@ pub struct SheetSource<'a> {
 
 impl Sheet {
     /// Lists a file's sheets, telling its format by its content. `notes` gets what was guessed or passed over.
-    pub fn all_in(file: &SheetSource, notes: &mut Vec<String>) -> Result<Vec<Sheet>> {
+    pub fn all_in(file: &SheetSource, notes: &mut Vec<Message>) -> Result<Vec<Sheet>> {
         let limit = file.max_bytes;
         let mut start = Vec::new();
         let content = File::open(file.path).map_err(unreadable)?;
         if content.metadata().map_err(unreadable)?.len() > limit {
-            return Err(Error::TooLarge(format!(
-                "It is over the limit of {} for an import.",
-                readable_size(limit)
+            return Err(Error::TooLarge(msg!(
+                "It is over the limit of {limit} for an import.",
+                limit = readable_size(limit)
             )));
         }
         content.take(8).read_to_end(&mut start).map_err(unreadable)?;
@@ -106,7 +107,7 @@ impl Sheet {
             None => Ok(sheets),
             Some(wanted) => {
                 let hint = suggestion(wanted, names.iter().map(String::as_str));
-                Err(Error::Unreadable(format!("It has no sheet {}.{hint}", quoted(wanted))))
+                Err(Error::Unreadable(msg!("It has no sheet {name}.", name = quoted(wanted)).then(hint)))
             }
         }
     }
@@ -146,5 +147,5 @@ fn is_generic(name: &str) -> bool {
 }
 
 fn unreadable(error: impl std::fmt::Display) -> Error {
-    Error::Unreadable(format!("It cannot be read: {}.", error.to_string().trim_end_matches('.')))
+    Error::Unreadable(msg!("It cannot be read: {error}.", error = error.to_string().trim_end_matches('.')))
 }

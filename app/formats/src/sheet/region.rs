@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
+use typeloom_messages::{Message, msg};
 use typeloom_model::Scalar;
-use typeloom_model::name::counted;
 
 use super::header::commonest;
 use super::{CellType, RowVisitor, Sheet, SheetCell, SheetRow, header};
@@ -34,7 +34,7 @@ pub struct TableRegion {
 impl TableRegion {
     /// Finds the table from the sheet's first rows, or gives `None` for an empty sheet. `given` is the header's
     /// row, if the user has named it.
-    pub fn find(sheet: &Sheet, given: Option<u64>, notes: &mut Vec<String>) -> Result<Option<TableRegion>> {
+    pub fn find(sheet: &Sheet, given: Option<u64>, notes: &mut Vec<Message>) -> Result<Option<TableRegion>> {
         if let Some(keys) = sheet.keys() {
             let headers = keys.to_vec();
             let skipped = BTreeSet::new();
@@ -61,16 +61,17 @@ impl TableRegion {
         let top = &rows[at];
         let mut below = &rows[at + usize::from(!has_none)..];
         if at > 0 {
-            let above = counted(at as u64, "row", "rows");
-            notes.push(format!(
-                "Row {} is the header. Passed over: {above} above it, from {} on.",
-                top.number,
-                rows[0].quoted()
+            notes.push(msg!(
+                "Row {number} is the header. Passed over: {count} row above it, from {first} on."
+                    | "Row {number} is the header. Passed over: {count} rows above it, from {first} on.",
+                count = at,
+                number = top.number,
+                first = rows[0].quoted()
             ));
         } else if has_none && given.is_none() {
-            notes.push(format!(
-                "It seems to have no header, so its first row, {}, is a record.",
-                top.quoted()
+            notes.push(msg!(
+                "It seems to have no header, so its first row, {text}, is a record.",
+                text = top.quoted()
             ));
         }
         let mut skipped = BTreeSet::new();
@@ -78,23 +79,27 @@ impl TableRegion {
         if let Some((row, rest)) =
             below.split_first().filter(|(row, rest)| !has_none && header::is_second(top, row, rest))
         {
-            notes.push(format!("The header goes on in row {}.", row.number));
+            notes.push(msg!("The header goes on in row {number}.", number = row.number));
             (skipped, below, second) = ([row.number].into(), rest, Some(row));
         } else if given.is_none()
             && !has_none
             && below.len() > 1
             && below.iter().all(|row| row.filled() > top.filled() + usize::from(top.cell(0).is_blank()))
         {
-            notes.push(format!(
-                "Row {} is the header, though all rows under it have more cells. \
+            notes.push(msg!(
+                "Row {number} is the header, though all rows under it have more cells. \
                  If it is a title, name the header row.",
-                top.number
+                number = top.number
             ));
         }
         if let Some((units, rest)) =
             below.split_first().filter(|(row, rest)| !has_none && header::is_units(row, rest))
         {
-            notes.push(format!("Row {} gives units, {}, and was passed over.", units.number, units.quoted()));
+            notes.push(msg!(
+                "Row {number} gives units, {units}, and was passed over.",
+                number = units.number,
+                units = units.quoted()
+            ));
             skipped.insert(units.number);
             below = rest;
         }
@@ -135,7 +140,7 @@ impl TableRegion {
     pub fn survey(
         &mut self,
         sheet: &Sheet,
-        notes: &mut Vec<String>,
+        notes: &mut Vec<Message>,
         visit: &mut dyn FnMut(SheetRow),
     ) -> Result<()> {
         let mut sums = vec![0.0; self.typed.len()];
@@ -162,17 +167,15 @@ impl TableRegion {
         let remarks = held.split_off(self.first_remark(&held, last));
         held.into_iter().for_each(visit);
         if let Some((number, text)) = others.first() {
-            let rows = counted(others.len() as u64, "row", "rows");
-            notes.push(format!(
-                "Passed over: {rows} of totals or repeated headers, from row {number}, {text}, on."
-            ));
+            notes.push(msg!("Passed over: {count} row of totals or repeated headers, from row {number}, {text}, on." | "Passed over: {count} rows of totals or repeated headers, from row {number}, {text}, on.", count = others.len()));
         }
         if let Some(first) = remarks.first() {
-            let rows = counted(remarks.len() as u64, "row", "rows");
-            notes.push(format!(
-                "Passed over: {rows} of remarks under the table, from row {}, {}, on.",
-                first.number,
-                first.quoted()
+            notes.push(msg!(
+                "Passed over: {count} row of remarks under the table, from row {number}, {text}, on."
+                    | "Passed over: {count} rows of remarks under the table, from row {number}, {text}, on.",
+                count = remarks.len(),
+                number = first.number,
+                text = first.quoted()
             ));
         }
         self.skipped.extend(others.iter().map(|other| other.0).chain(remarks.iter().map(|row| row.number)));
@@ -186,10 +189,11 @@ impl TableRegion {
             let is_long = row.cells.len() > self.most_cells
                 || row.cells.iter().skip(width).any(|cell| !cell.is_blank());
             if is_long && sheet.delimiter().is_some() && row.fault.is_none() {
-                row.fault = Some(format!(
-                    "Line {} has {} cells, and the header has {width}.",
-                    row.line,
-                    row.cells.len()
+                row.fault = Some(msg!(
+                    "Line {line} has {count} cell, and the header has {width}."
+                        | "Line {line} has {count} cells, and the header has {width}.",
+                    count = row.cells.len(),
+                    line = row.line
                 ));
             }
             row.number <= self.header_row || self.skipped.contains(&row.number) || visit(row)

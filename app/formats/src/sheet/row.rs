@@ -1,7 +1,7 @@
 //! The rows and cells that every file format is read into.
 
+use typeloom_messages::Message;
 use typeloom_model::Scalar;
-use typeloom_model::name::quoted;
 
 use crate::cell_text::{escape_formula, unescape_formula};
 use crate::reading::{moment, number};
@@ -37,7 +37,7 @@ pub struct SheetRow {
     pub line: u64,
     pub cells: Vec<SheetCell>,
     /// Why the row as a whole cannot be read.
-    pub fault: Option<String>,
+    pub fault: Option<Message>,
 }
 
 /// Is called with each row, and returns whether to go on to the next.
@@ -94,8 +94,8 @@ impl SheetRow {
     }
 
     /// The row's first few cells in quotes, by which a note can name it.
-    pub(super) fn quoted(&self) -> String {
+    pub(super) fn quoted(&self) -> Message {
         let texts = self.cells.iter().map(|cell| cell.text.trim()).filter(|text| !text.is_empty());
-        quoted(&Vec::from_iter(texts.take(4)).join(", "))
+        typeloom_messages::quoted(&Vec::from_iter(texts.take(4)).join(", "))
     }
 }

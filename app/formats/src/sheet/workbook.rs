@@ -6,8 +6,8 @@ use std::path::Path;
 
 use calamine::{Data, ExcelDateTime, Ods, Reader, SheetType, SheetVisible, Sheets, Xls, Xlsb, Xlsx};
 use jiff::SignedDuration;
+use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::kind::readable_size;
-use typeloom_model::name::quoted;
 
 use super::{CellType, RowVisitor, SheetCell, SheetRow, unreadable};
 use crate::{Error, Result};
@@ -22,11 +22,11 @@ pub fn begins(start: &[u8]) -> bool {
 }
 
 /// Lists the names of the worksheets. Hidden ones count only if the user asks for a sheet by name.
-pub fn sheets(path: &Path, with_hidden: bool, limit: u64, notes: &mut Vec<String>) -> Result<Vec<String>> {
+pub fn sheets(path: &Path, with_hidden: bool, limit: u64, notes: &mut Vec<Message>) -> Result<Vec<String>> {
     if zip::ZipArchive::new(content(path)?).is_ok_and(|archive| unpacks_beyond(archive, limit)) {
-        return Err(Error::TooLarge(format!(
-            "Unpacked, it is over the limit of {} for a workbook.",
-            readable_size(limit)
+        return Err(Error::TooLarge(msg!(
+            "Unpacked, it is over the limit of {limit} for a workbook.",
+            limit = readable_size(limit)
         )));
     }
     let book = open(path)?;
@@ -34,7 +34,9 @@ pub fn sheets(path: &Path, with_hidden: bool, limit: u64, notes: &mut Vec<String
     let (shown, hidden): (Vec<_>, Vec<_>) =
         sheets.partition(|sheet| with_hidden || sheet.visible == SheetVisible::Visible);
     notes.extend(
-        hidden.iter().map(|sheet| format!("The hidden sheet {} was passed over.", quoted(&sheet.name))),
+        hidden
+            .iter()
+            .map(|sheet| msg!("The hidden sheet {sheet} was passed over.", sheet = quoted(&sheet.name))),
     );
     Ok(shown.into_iter().map(|sheet| sheet.name.clone()).collect())
 }
@@ -98,7 +100,7 @@ fn open(path: &Path) -> Result<Sheets<BufReader<File>>> {
     };
     book.map_err(|why| {
         tracing::debug!("cannot open a workbook: {why}");
-        Error::Unreadable("It is damaged, locked by a password, or no workbook.".to_owned())
+        Error::Unreadable(msg!("It is damaged, locked by a password, or no workbook."))
     })
 }
 

@@ -2,8 +2,8 @@
 //! user's choice decides, then the table's other columns, then custom. If nothing does, the user must be asked.
 
 use serde::{Deserialize, Serialize};
+use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::Scalar;
-use typeloom_model::name::{counted, quoted};
 
 use super::ColumnSurvey;
 use crate::reading::moment::{self, FIRST_SHORT_YEAR};
@@ -36,9 +36,11 @@ pub struct Inference {
     /// The choice that the column's values leave open, whether or not a hint has made it.
     pub ask: Option<Ask>,
     /// Says why the user must make that choice, if no hint has. The conventions are then only a guess.
-    pub ambiguity: Option<String>,
+    pub ambiguity: Option<Message>,
     /// Phrases that tell the user how the column is read.
-    pub notes: Vec<String>,
+    pub notes: Vec<Message>,
+    /// The one among the notes that says which cells, such as “n/a”, are read as empty.
+    pub empty_cells: Option<Message>,
 }
 
 /// A choice that a column's values can leave open.
@@ -76,8 +78,12 @@ impl ColumnSurvey {
             _ => return Inference::default(),
         };
         if self.markers > 0 {
-            let cells = counted(self.markers, "cell", "cells");
-            inference.notes.push(format!("read as empty: {cells} such as {}", quoted(&self.first_marker)));
+            inference.empty_cells = Some(msg!(
+                "read as empty: {count} cell such as {text}" | "read as empty: {count} cells such as {text}",
+                count = self.markers,
+                text = quoted(&self.first_marker)
+            ));
+            inference.notes.extend(inference.empty_cells.clone());
         }
         inference
     }
@@ -95,7 +101,10 @@ impl ColumnSurvey {
                 let decided = hints.chosen.decimal.or(hints.usual.decimal).or(customary);
                 inference.ask = Some(Ask::Decimal);
                 inference.ambiguity = decided.is_none().then(|| {
-                    format!("In {}, the mark could stand before decimals or between thousands.", quoted(text))
+                    msg!(
+                        "In {text}, the mark could stand before decimals or between thousands.",
+                        text = quoted(text)
+                    )
                 });
                 decided.unwrap_or(DecimalMark::Point)
             }
@@ -111,10 +120,10 @@ impl ColumnSurvey {
             && inference.ambiguity.is_none()
             && text != plain
         {
-            inference.notes.push(format!("{} is read as {plain}", quoted(text)));
+            inference.notes.push(msg!("{text} is read as {number}", text = quoted(text), number = plain));
         }
         if let Some(unit) = numbers.unit().filter(|unit| !unit.is_empty()) {
-            inference.notes.push(format!("{} is left off its numbers", quoted(unit)));
+            inference.notes.push(msg!("{unit} is left off its numbers", unit = quoted(unit)));
         }
         inference
     }
@@ -133,9 +142,9 @@ impl ColumnSurvey {
                 let decided =
                     hints.chosen.order.or(hints.usual.order).or(is_dotted.then_some(DateOrder::Dmy));
                 inference.ambiguity = decided.is_none().then(|| {
-                    format!(
-                        "In {}, the day or the month could come first, and no other row tells.",
-                        quoted(text)
+                    msg!(
+                        "In {text}, the day or the month could come first, and no other row tells.",
+                        text = quoted(text)
                     )
                 });
                 decided
@@ -150,14 +159,18 @@ impl ColumnSurvey {
         if let Some(text) = dates.ordered.as_ref().filter(|_| inference.ambiguity.is_none())
             && let Some(example) = moment::read(text, order)
         {
-            let day = example.date.strftime("%-d %B %Y");
-            inference.notes.push(format!("dates are {}, so {} is {day}", order.described(), quoted(text)));
+            let day = long_date(example.date);
+            inference.notes.push(msg!(
+                "dates are {order}, so {text} is {day}",
+                order = order.described(),
+                text = quoted(text)
+            ));
         }
         if dates.has_short_years {
-            inference.notes.push(format!("years of two digits count from {FIRST_SHORT_YEAR}"));
+            inference.notes.push(msg!("years of two digits count from {FIRST_SHORT_YEAR}"));
         }
         if dates.has_local_times {
-            inference.notes.push(format!("times without an offset are in {}", hints.zone));
+            inference.notes.push(msg!("times without an offset are in {zone}", zone = hints.zone));
         }
         inference
     }
@@ -178,4 +191,23 @@ fn agreed<T: Copy + PartialEq>(
     let mut found = columns.iter().filter_map(only_fit);
     let first = found.next()?;
     found.all(|other| other == first).then_some(first)
+}
+
+/// "3 April 2025", which nobody can read in the wrong order.
+fn long_date(date: jiff::civil::Date) -> Message {
+    const MONTHS: [Message; 12] = [
+        msg!("in a date": "January"),
+        msg!("in a date": "February"),
+        msg!("in a date": "March"),
+        msg!("in a date": "April"),
+        msg!("in a date": "May"),
+        msg!("in a date": "June"),
+        msg!("in a date": "July"),
+        msg!("in a date": "August"),
+        msg!("in a date": "September"),
+        msg!("in a date": "October"),
+        msg!("in a date": "November"),
+        msg!("in a date": "December"),
+    ];
+    msg!("a date": "{day} {month} {year}", day = date.day(), month = MONTHS[date.month() as usize - 1], year = date.year())
 }

@@ -19,7 +19,7 @@ use crate::swap::{self, around, find};
 const PART: &str = "drawing";
 
 thread_local! {
-    /// The first is under way. Each must wait for the one before, since they all change one draft.
+    /// The first request is under way. Each must wait for the one before, since they all change one draft.
     static REQUESTS: RefCell<VecDeque<(String, Option<FormData>)>> = RefCell::default();
 }
 

@@ -9,22 +9,22 @@ use wasm_bindgen::JsCast;
 use web_sys::HtmlElement;
 
 use super::dialog::dialog;
-use super::{Pick, Picks, Source, create_pick, find_picks};
+use super::{Pick, PickerTexts, Picks, Source, create_pick, find_picks};
 use crate::InputAttributes;
+use crate::texts::fill;
 
 const TYPING_PAUSE: Duration = Duration::from_millis(120);
-
-const UNPICKED: &str = "Pick one from the list, or clear what you typed.";
 
 #[derive(Clone, Copy)]
 struct State {
     source: StoredValue<Source>,
+    texts: StoredValue<PickerTexts>,
     input: NodeRef<html::Input>,
     chosen: RwSignal<Vec<Pick>>,
     text: RwSignal<String>,
     /// The open list. Its last row, after the picks, creates a record.
     list: RwSignal<Option<Picks>>,
-    /// Never by itself the row that creates a record: a typo and Enter must not do that.
+    /// The highlighted row. It never starts on the one that creates a record, or a typo and Enter would.
     active: RwSignal<Option<usize>>,
     failure: RwSignal<Option<String>>,
     /// Counts searches, so that a late answer to an earlier one is dropped.
@@ -40,10 +40,16 @@ struct State {
     dialog: RwSignal<Option<String>>,
 }
 
-pub(super) fn combobox(attributes: InputAttributes, source: Source, chosen: RwSignal<Vec<Pick>>) -> AnyView {
+pub(super) fn combobox(
+    attributes: InputAttributes,
+    source: Source,
+    chosen: RwSignal<Vec<Pick>>,
+    texts: PickerTexts,
+) -> AnyView {
     let (list_id, noun) = (StoredValue::new(format!("{}-list", attributes.id)), source.noun.clone());
     let state = State {
         source: StoredValue::new(source),
+        texts: StoredValue::new(texts.clone()),
         input: NodeRef::new(),
         chosen,
         text: RwSignal::default(),
@@ -63,10 +69,11 @@ pub(super) fn combobox(attributes: InputAttributes, source: Source, chosen: RwSi
             if wants_focus.try_update_value(std::mem::take) == Some(true) {
                 state.focus();
             }
-            input.set_custom_validity(if state.text.with(|text| text.trim().is_empty()) {
-                ""
+            let is_blank = state.text.with(|text| text.trim().is_empty());
+            input.set_custom_validity(&if is_blank {
+                String::new()
             } else {
-                UNPICKED
+                state.texts.get_value().unpicked()
             });
         }
     });
@@ -83,7 +90,7 @@ pub(super) fn combobox(attributes: InputAttributes, source: Source, chosen: RwSi
                 node_ref=state.input
                 id=attributes.id
                 autocomplete="off"
-                placeholder=move || chosen.with(Vec::is_empty).then_some("Search…")
+                placeholder=move || chosen.with(Vec::is_empty).then(|| state.texts.get_value().search())
                 aria-autocomplete="list"
                 aria-controls=list_id.get_value()
                 aria-expanded=move || is_open().to_string()
@@ -103,13 +110,14 @@ pub(super) fn combobox(attributes: InputAttributes, source: Source, chosen: RwSi
             {move || state.list.get().map(|picks| rows(picks, list_id.get_value(), state))}
         </ul>
         {move || state.failure.get().map(|why| view! { <p class="error" role="alert">{why}</p> })}
-        {dialog(noun, state.dialog, move |id, title| state.choose_created(id, title))}
+        {dialog(noun, &texts, state.dialog, move |id, title| state.choose_created(id, title))}
     }
     .into_any()
 }
 
 fn token(name: String, pick: Pick, state: State) -> impl IntoView {
     let value = pick.value.clone();
+    let purpose = fill(&state.texts.get_value().remove(), &pick.text);
     let remove = move |_| {
         state.focus();
         state.chosen.update(|chosen| chosen.retain(|other| other.value != value));
@@ -118,20 +126,21 @@ fn token(name: String, pick: Pick, state: State) -> impl IntoView {
         <span class="token">
             <span>{pick.text.clone()}</span>
             <input type="hidden" name=name value=pick.value />
-            <button type="button" tabindex="-1" aria-label=format!("Remove {}", pick.text) on:click=remove>"×"</button>
+            <button type="button" tabindex="-1" aria-label=purpose on:click=remove>"×"</button>
         </span>
     }
 }
 
 fn rows(picks: Picks, list_id: String, state: State) -> impl IntoView {
     let (source, typed) = (state.source.get_value(), state.text.get_untracked());
+    let texts = state.texts.get_value();
     let note = match (picks.found.is_empty(), picks.has_more) {
-        (true, _) => Some("Nothing found"),
-        (_, has_more) => has_more.then_some("Type to find others"),
+        (true, _) => Some(texts.nothing_found()),
+        (_, has_more) => has_more.then(|| texts.type_for_more()),
     };
     let create = source.new_url.map(|_| match typed.trim() {
-        "" => (format!("New {}…", source.noun), None, true),
-        typed => (format!("Create “{typed}”"), None, true),
+        "" => (fill(&texts.offer_new(), &source.noun), None, true),
+        typed => (fill(&texts.offer_titled(), typed), None, true),
     });
     let entries = picks.found.into_iter().map(|pick| (pick.text, pick.hint, false)).chain(create);
     let row = |(index, (text, hint, is_create)): (usize, (String, Option<String>, bool))| {
@@ -270,7 +279,7 @@ impl State {
         }
     }
 
-    /// At once where a title is enough, and otherwise through the type's form in a dialog.
+    /// Creates a record at once where a title is enough, and otherwise opens the type's form in a dialog.
     fn create(self) {
         let (source, title) = (self.source.get_value(), self.text.get_untracked().trim().to_owned());
         let Some(mut url) = source.new_url.clone().map(|url| url + "?_embedded=true") else { return };
@@ -306,7 +315,7 @@ impl State {
         let is_picked = self.text.with_untracked(|text| text.trim().is_empty());
         if !is_picked && !self.is_creating.get_value() && self.waiting.get_value() != Some(true) {
             self.focus();
-            return self.failure.set(Some(UNPICKED.to_owned()));
+            return self.failure.set(Some(self.texts.get_value().unpicked()));
         }
         let pressed = document().active_element().filter(|focused| focused.tag_name() == "BUTTON");
         let default = || self.input.get_untracked()?.form()?.query_selector("button.primary").ok()?;

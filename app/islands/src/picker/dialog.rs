@@ -3,14 +3,17 @@
 use leptos::html;
 use leptos::prelude::*;
 
+use super::PickerTexts;
 use crate::swap;
+use crate::texts::fill;
 
 /// A framed page's `autofocus` does not take the focus from the dialog's button.
 const FIRST_TO_FILL: [&str; 3] = ["[aria-invalid]", "[aria-required][value='']", "[autofocus]"];
 
-/// Open while `url` is set. `on_created` gets the new record's id and title.
+/// The dialog is open while `url` is set. `on_created` gets the new record's id and title.
 pub(super) fn dialog(
     noun: String,
+    texts: &PickerTexts,
     url: RwSignal<Option<String>>,
     on_created: impl Fn(String, String) + Copy + Send + 'static,
 ) -> AnyView {
@@ -32,10 +35,18 @@ pub(super) fn dialog(
             swap::focus(&input);
         }
     };
-    let title = StoredValue::new(format!("New {noun}"));
+    let title = StoredValue::new(fill(&texts.dialog_title(), &noun));
+    let close = texts.close();
     view! {
         <dialog class="dialog" node_ref=dialog aria-label=title.get_value() on:close=move |_: leptos::ev::Event| url.set(None)>
-            <button type="button" class="button quiet icon-only" aria-label="Close" on:click=move |_| url.set(None)>"×"</button>
+            <button
+                type="button"
+                class="button quiet icon-only"
+                aria-label=close
+                on:click=move |_| url.set(None)
+            >
+                "×"
+            </button>
             {move || url.get().map(|src| view! {
                 <iframe node_ref=frame src=src title=title.get_value() on:load=on_load></iframe>
             })}

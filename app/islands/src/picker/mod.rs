@@ -12,14 +12,38 @@ use leptos::html;
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
+#[cfg(feature = "ssr")]
+use typeloom_messages::{Message, msg, t, template};
 use web_sys::Element;
 
+use crate::texts::texts;
 use crate::{Failure, InputAttributes, awake, select_all};
 
 pub use plain::{CREATE, FIND, SEARCH, SEARCHED};
 
 /// Stands for a linked record that the viewer may not read.
-pub const NOT_VISIBLE: &str = "Not visible to you";
+#[cfg(feature = "ssr")]
+pub const NOT_VISIBLE: Message = msg!("Not visible to you");
+
+texts! {
+    PickerTexts {
+        none: t!("None"),
+        find: t!("Find"),
+        create: t!("Create"),
+        find_type: template!("Find: {type_name}"),
+        find_or_create_type: template!("Find or create: {type_name}"),
+        only_first: t!("Only the first are listed. Search to find others."),
+        search: t!("Search…"),
+        remove: template!("Remove {record}"),
+        nothing_found: t!("Nothing found"),
+        type_for_more: t!("Type to find others"),
+        offer_new: template!("New {type_name}…"),
+        offer_titled: template!("Create “{title}”"),
+        unpicked: t!("Pick one from the list, or clear what you typed."),
+        dialog_title: template!("New {type_name}"),
+        close: t!("Close"),
+    }
+}
 
 /// Where a picker's records come from.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -61,6 +85,7 @@ pub fn Picker(
     chosen: Vec<Pick>,
     offered: Picks,
     search: String,
+    #[prop(optional_no_strip)] texts: PickerTexts,
 ) -> impl IntoView {
     let root = NodeRef::<html::Div>::new();
     let known: Vec<Pick> =
@@ -82,11 +107,17 @@ pub fn Picker(
     let content = move || match is_awake.get() {
         true => {
             let attributes = InputAttributes { has_focus: takes_focus.get_value(), ..attributes.clone() };
-            combobox::combobox(attributes, source.clone(), chosen)
+            combobox::combobox(attributes, source.clone(), chosen, texts.clone())
         }
-        false => {
-            plain::plain(&attributes, &source, &listed, &chosen.get_untracked(), offered.has_more, &search)
-        }
+        false => plain::plain(
+            &attributes,
+            &source,
+            &listed,
+            &chosen.get_untracked(),
+            offered.has_more,
+            &search,
+            &texts,
+        ),
     };
     view! { <div class="picker" node_ref=root>{content}</div> }
 }

@@ -1,6 +1,7 @@
 //! The server's side of the picker: the engine's candidates, as picks.
 
 use typeloom_engine::{Access, Candidate};
+use typeloom_messages::t;
 use typeloom_model::Right;
 
 use super::{Pick, Picks, Source};
@@ -23,8 +24,9 @@ pub async fn find(access: &Access, source: &Source, search: &str) -> Result<Pick
 pub async fn create(access: &Access, source: &Source, title: &str) -> Result<Pick, Failure> {
     let subject = access.model().type_named(&source.type_name)?.id;
     let field = source.title_field.as_ref().filter(|_| !title.trim().is_empty());
-    let field =
-        field.ok_or_else(|| Failure::new(422, format!("Type the new {}'s name first.", source.noun)))?;
+    let field = field.ok_or_else(|| {
+        Failure::new(422, t!("Type the new {type_name}'s name first.", type_name = source.noun))
+    })?;
     Ok(pick(source, access.create_candidate(subject, field, title).await?))
 }
 

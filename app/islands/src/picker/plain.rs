@@ -2,8 +2,9 @@
 
 use leptos::prelude::*;
 
-use super::{Pick, Source};
+use super::{Pick, PickerTexts, Source};
 use crate::InputAttributes;
+use crate::texts::fill;
 
 /// The prefix of the name of a picker's search box.
 pub const SEARCH: &str = "_search.";
@@ -20,6 +21,7 @@ pub(super) fn plain(
     chosen: &[Pick],
     has_more: bool,
     search: &str,
+    texts: &PickerTexts,
 ) -> AnyView {
     let InputAttributes { id, name, described_by, invalid, has_focus, .. } = attributes.clone();
     let text =
@@ -40,17 +42,19 @@ pub(super) fn plain(
         };
         view! {
             <select id=id name=name.clone() autofocus=has_focus aria-invalid=invalid aria-describedby=described_by>
-                <option value="">"None"</option>
+                <option value="">{texts.none()}</option>
                 {listed.iter().map(option).collect_view()}
             </select>
         }
         .into_any()
     };
     let can_create = source.new_url.is_some() && source.title_field.is_some();
-    let purpose = format!("{} {}", if can_create { "Find or create:" } else { "Find:" }, source.noun);
-    let create = can_create.then(
-        || view! { <button class="button" name=CREATE value=name.clone() formnovalidate>"Create"</button> },
-    );
+    let purpose =
+        fill(&if can_create { texts.find_or_create_type() } else { texts.find_type() }, &source.noun);
+    let note = has_more.then(|| view! { <p class="help without-script">{texts.only_first()}</p> });
+    let create = can_create.then(|| {
+view! { <button class="button" name=CREATE value=name.clone() formnovalidate>{texts.create()}</button> }
+});
     view! {
         {choices}
         <div class="picker-search without-script">
@@ -62,10 +66,10 @@ pub(super) fn plain(
                 aria-label=purpose
             />
             <input type="hidden" name=format!("{SEARCHED}{name}") value=search.to_owned() />
-            <button class="button" name=FIND value=name.clone() formnovalidate>"Find"</button>
+            <button class="button" name=FIND value=name.clone() formnovalidate>{texts.find()}</button>
             {create}
         </div>
-        {has_more.then(|| view! { <p class="help without-script">"Only the first are listed. Search to find others."</p> })}
+        {note}
     }
     .into_any()
 }

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use typeloom_engine::Access;
 use typeloom_engine::submission::texts::is_checkbox;
 use typeloom_islands::{Attachment, Pick, Picker, Picks, SEARCH, Source, Uploader, offers};
+use typeloom_messages::t;
 use typeloom_model::kind::TextFlavor;
 use typeloom_model::{Field, Kind, Scalar};
 
@@ -73,7 +74,7 @@ impl Control {
         let clock = |kind| Widget::Line(Line { step: Some("any".to_owned()), ..Line::of(kind) });
         let widget = match &field.kind {
             Kind::Text(_) if field.many => {
-                hint("One on each line.".to_owned());
+                hint(t!("One on each line.").to_owned());
                 Widget::Area { rows: 3, is_code: false }
             }
             Kind::Text(text) => match text.flavor {
@@ -87,11 +88,11 @@ impl Control {
                     Widget::Line(Line { placeholder: Some("https://".to_owned()), ..Line::of("url") })
                 }
                 TextFlavor::Long => {
-                    field.has_widget("markdown").then(|| hint("Markdown works here.".to_owned()));
+                    field.has_widget("markdown").then(|| hint(t!("Markdown works here.").to_owned()));
                     Widget::Area { rows: 5, is_code: false }
                 }
             },
-            // As text: a number input would round long numbers, and drop what it cannot read.
+            // Numbers get a text input. A number input would round long ones, and drop what it cannot read.
             Kind::Integer(_) | Kind::Decimal(_) | Kind::Float(_) => Widget::Line(Line {
                 mode: Some(if field.scalar() == Scalar::Int { "numeric" } else { "decimal" }.to_owned()),
                 prefix: currency(field).filter(|sign| !sign.is_empty()).map(str::to_owned),
@@ -103,16 +104,14 @@ impl Control {
             Kind::Date => Widget::Line(Line::of("date")),
             Kind::Time => clock("time"),
             Kind::DateTime => {
-                hint(format!(
-                    "In the time zone {}.",
-                    access.actor().zone.iana_name().unwrap_or("UTC").replace('_', " ")
-                ));
+                let zone = access.actor().zone.iana_name().unwrap_or("UTC").replace('_', " ");
+                hint(t!("In the time zone {zone}."));
                 clock("datetime-local")
             }
             Kind::Choice(rules) => {
                 let offers = rules.choices.iter().map(|choice| Offer::new(&choice.value, &choice.label));
                 let none = (!field.required || (texts.is_empty() && !field.has_widget("radio")))
-                    .then(|| Offer::new("", "None"));
+                    .then(|| Offer::new("", t!("None")));
                 match field.many {
                     true => Widget::Boxes(offers.collect()),
                     false if field.has_widget("radio") => Widget::Radios(offers.chain(none).collect()),
@@ -141,9 +140,9 @@ impl Control {
                 Widget::Uploader { is_many: field.many, accept, max_size, attached }
             }
             Kind::Serial => Widget::Fixed(
-                texts.first().cloned().map_or(Cell::Withheld("Given on saving".to_owned()), Cell::Text),
+                texts.first().cloned().map_or(Cell::Withheld(t!("Given on saving").to_owned()), Cell::Text),
             ),
-            Kind::Computed(_) => Widget::Fixed(Cell::Withheld("Worked out by its formula".to_owned())),
+            Kind::Computed(_) => Widget::Fixed(Cell::Withheld(t!("Worked out by its formula").to_owned())),
             Kind::Json => Widget::Area { rows: 5, is_code: true },
             Kind::Secret => Widget::Line(Line::of("password").completing("new-password")),
         };
@@ -198,8 +197,12 @@ impl Widget {
         Ok(Widget::Picker { source, chosen, offered, search })
     }
 
-    /// For a yes/no value that may also be left open.
+    /// The select for a yes/no value that may also be left open.
     pub fn yes_or_no() -> Self {
-        Widget::Select(vec![Offer::new("", "None"), Offer::new("true", "Yes"), Offer::new("false", "No")])
+        Widget::Select(vec![
+            Offer::new("", t!("None")),
+            Offer::new("true", t!("Yes")),
+            Offer::new("false", t!("No")),
+        ])
     }
 }

@@ -2,7 +2,7 @@
 
 use typeloom_engine::Access;
 use typeloom_islands::{NOT_VISIBLE, Pick, Source, offers};
-use typeloom_model::name::in_sentence;
+use typeloom_messages::noun;
 use typeloom_model::{Field, RecordId, Right, TypeId};
 
 use crate::{Failure, urls};
@@ -16,7 +16,7 @@ pub fn one_of(access: &Access, target: TypeId) -> Source {
     let model = access.model();
     Source {
         type_name: model.short_name(target).to_owned(),
-        noun: in_sentence(&model[target].label),
+        noun: noun(&model[target].label).translated(),
         by_title: false,
         is_many: false,
         new_url: access.may(Right::Create, target).then(|| format!("{}/new", urls::list(model, target))),
@@ -41,7 +41,7 @@ pub async fn chosen(access: &Access, source: &Source, values: &[String]) -> Resu
     let candidates = access.candidates(subject, &ids).await?;
     let mut known = Vec::from_iter(candidates.into_iter().map(|candidate| offers::pick(source, candidate)));
     known.extend(source.pinned_offer.clone());
-    let unseen = |value: &String| Pick { value: value.clone(), text: NOT_VISIBLE.to_owned(), hint: None };
+    let unseen = |value: &String| Pick { value: value.clone(), text: NOT_VISIBLE.translated(), hint: None };
     Ok(values
         .iter()
         .map(|value| {

@@ -1,6 +1,7 @@
 //! Previews or applies an edit of the model, and turns what is wrong with it into faults of the form that made it.
 
 use typeloom_engine::{Access, Applied, ApplyOptions, Error, ModelEdit};
+use typeloom_messages::{Message, t};
 use typeloom_model::module_file::{self, ModuleFile};
 use typeloom_model::{Input, Model};
 
@@ -31,7 +32,11 @@ pub async fn save(access: &Access, file: &ModuleFile, path: &str, form: &Pairs) 
             Some(key) if !(key.contains('.') || path.is_empty() && key.contains('[')) => {
                 fault.field = key.split('[').next().unwrap_or_default().to_owned();
             }
-            _ => fault.message = file.located(&std::mem::take(&mut fault.field), &fault.message),
+            _ => {
+                fault.message = file
+                    .located(&std::mem::take(&mut fault.field), Message::verbatim(&fault.message))
+                    .translated()
+            }
         }
     }
     Err(failure)
@@ -53,7 +58,7 @@ pub async fn commit(access: &Access, edit: ModelEdit, form: &Pairs) -> Result<Ap
     };
     Err(Failure {
         review: Some(Box::new(review)),
-        ..Failure::new(409, "Nothing is changed yet. This is what would happen.")
+        ..Failure::new(409, t!("Nothing is changed yet. This is what would happen."))
     })
 }
 
@@ -71,7 +76,7 @@ pub async fn preview(access: &Access, edit: ModelEdit, form: &Pairs) -> Result<R
 
 /// What to tell the admin after a save.
 pub fn notice(applied: &Applied, done: String) -> String {
-    if applied.plan.steps.is_empty() { "Nothing was changed".to_owned() } else { done }
+    if applied.plan.steps.is_empty() { t!("Nothing was changed").to_owned() } else { done }
 }
 
 fn fills(form: &Pairs) -> Vec<(String, String)> {
@@ -90,5 +95,5 @@ fn fill_fault(error: &Error) -> Option<(String, String)> {
     faults
         .iter()
         .find(|fault| fault.field.starts_with(FILL))
-        .map(|fault| (fault.field.clone(), fault.message.clone()))
+        .map(|fault| (fault.field.clone(), fault.message.translated()))
 }

@@ -3,6 +3,8 @@
 //! Only the inputs that the admin changed are written. So an untouched setting keeps its exact
 //! spelling, and two admins clash only if both changed the same one.
 
+use typeloom_messages::{msg, quoted, t};
+
 use crate::Failure;
 use crate::failure::fault;
 use crate::serving::Pairs;
@@ -34,18 +36,18 @@ impl Draft {
             self.is_changed(key) && theirs != self.base.text(key) && theirs != self.values.text(key)
         };
         let clash = |key: &str| {
-            let now = match stored.text(key) {
-                "" => "cleared this".to_owned(),
-                list if list.starts_with('[') => "changed this".to_owned(),
-                text => format!("changed this to {}", typeloom_model::name::quoted(text)),
+            let change = match stored.text(key) {
+                "" => msg!("Someone else cleared this meanwhile."),
+                list if list.starts_with('[') => msg!("Someone else changed this meanwhile."),
+                text => msg!("Someone else changed this to {text} meanwhile.", text = quoted(text)),
             };
-            fault(key, CLASH, format!("Someone else {now} meanwhile. Save again to replace their change."))
+            fault(key, CLASH, change.then(msg!("Save again to replace their change.")).translated())
         };
         let errors: Vec<_> = self.keys().filter(clashes).map(clash).collect();
         if errors.is_empty() {
             return Ok(self.rebased(stored));
         }
-        Err(Failure { errors, ..Failure::new(409, "Someone else changed the same settings meanwhile.") })
+        Err(Failure { errors, ..Failure::new(409, t!("Someone else changed the same settings meanwhile.")) })
     }
 
     /// The draft to show again. Its base moves on only once the other admin's change has been shown.

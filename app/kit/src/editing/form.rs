@@ -2,6 +2,7 @@
 
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
+use typeloom_messages::t;
 
 use crate::Failure;
 use crate::controls::{Control, Widget};
@@ -9,7 +10,7 @@ use crate::failure::Review;
 use crate::html::{Html, IntoHtml};
 use crate::parts::headings::Alert;
 use crate::parts::inputs::{Labelled, Line, Offer, default_submit, hidden};
-use crate::parts::review;
+use crate::parts::review::{self, ReviewAction};
 use crate::serving::Pairs;
 
 pub use typeloom_islands::REFRESH;
@@ -125,10 +126,10 @@ impl<'a> Inputs<'a> {
     ) -> Part {
         let is_offered = offers.iter().any(|offer| offer.value == self.values.text(key))
             && !self.wants_other.contains(&key.to_owned());
-        offers.push(Offer::new(OTHER, "An expression…"));
+        offers.push(Offer::new(OTHER, t!("An expression…")));
         let mut list = self.select(key, label, help, offers);
-        let mut other =
-            self.code(key, &format!("{label}: expression"), &format!("For example: {example}"), "");
+        let mut other = self.code(key, &t!("{label}: expression"), "", "");
+        other.labelled.example = Some(example.to_owned());
         other.labelled.name = format!("{key}_expression");
         let idle = if is_offered { &mut other } else { &mut list };
         (idle.labelled.error, idle.labelled.has_focus) = (None, false);
@@ -175,8 +176,8 @@ pub fn summary(failure: &Failure, shown: &[String]) -> String {
         failure.errors.iter().partition(|fault| shown.contains(&fault.field));
     let lead = match (placed.is_empty(), unplaced.is_empty()) {
         (true, true) => &failure.message,
-        (true, false) => "Nothing was saved. This is in the way:",
-        (false, _) => "Nothing was saved. See what is marked below.",
+        (true, false) => t!("Nothing was saved. This is in the way:"),
+        (false, _) => t!("Nothing was saved. See what is marked below."),
     };
     [lead].into_iter().chain(unplaced.iter().map(|fault| &*fault.message)).collect::<Vec<_>>().join("\n")
 }
@@ -196,7 +197,7 @@ pub fn folded(title: &'static str, inner: Vec<Part>) -> Html {
 pub fn proposal(
     review: Review,
     sent_along: Pairs,
-    action: &str,
+    action: ReviewAction,
     cancel: String,
     failure: Option<&Failure>,
 ) -> Html {
@@ -205,8 +206,8 @@ pub fn proposal(
         .map(|it| view! { <Alert text=summary(it, &[]) /> });
     let content = match review.plan.steps.is_empty() {
         true => view! {
-            <p>"The model is like this already. There is nothing to do."</p>
-            <div class="actions"><a class="button" href=cancel>"Back"</a></div>
+            <p>{t!("The model is like this already. There is nothing to do.")}</p>
+            <div class="actions"><a class="button" href=cancel>{t!("Back")}</a></div>
         }
         .into_html(),
         false => review::view(review, action, Some(cancel)),
@@ -251,11 +252,13 @@ impl Part {
             Part::Steering(control) => {
                 let (key, label) = (control.labelled.name.clone(), control.labelled.label.clone());
                 let id = format!("refresh-{key}");
+                let purpose = t!("Update the form for: {label}");
                 view! {
                     <div class="steering" data-submit-on-change=id.clone()>
                         {control.view()}
                         <button class="button without-script" id=id.clone() name=REFRESH value=key>
-                            "Update"<span class="visually-hidden">{format!(" the form for: {label}")}</span>
+                            <span aria-hidden="true">{t!("verb": "Update")}</span>
+                            <span class="visually-hidden">{purpose}</span>
                         </button>
                     </div>
                 }
@@ -273,7 +276,8 @@ impl Frame {
     pub fn view(self) -> Html {
         let alert = |text: String| match self.review {
             Some(review) => {
-                view! { <h2 class="eyebrow">{text}</h2> {review::view(*review, "Save", None)} }.into_html()
+                let review = review::view(*review, ReviewAction::Save, None);
+                view! { <h2 class="eyebrow">{text}</h2> {review} }.into_html()
             }
             None => view! { <Alert text /> }.into_html(),
         };

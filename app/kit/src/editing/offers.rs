@@ -1,8 +1,8 @@
 //! The common measures, groups and filters of a type: each an expression, with plain words for it.
 
+use typeloom_messages::{Message, msg, noun, t};
 use typeloom_model::expr::{quote_name, quote_text};
 use typeloom_model::module_file::DEFAULT_MEASURE;
-use typeloom_model::name::in_sentence;
 use typeloom_model::{Field, Kind, Model, Scalar, TypeDef};
 
 use crate::parts::inputs::Offer;
@@ -12,15 +12,17 @@ const MOST_CHOICES: usize = 12;
 
 /// The common measures of a type. The count comes first, and its expression is blank, as in a module file.
 pub fn measures(def: &TypeDef) -> Vec<Offer> {
-    let mut offers = vec![Offer::new("", format!("Number of {}", in_sentence(&def.plural)))];
+    let mut offers = vec![Offer::new("", t!("Number of {plural}", plural = noun(&def.plural)))];
     for field in
         def.fields.iter().filter(|field| field.scalar().is_number() && !field.kind.is_auto_numbered())
     {
-        let (name, label) = (quote_name(&field.name), in_sentence(&field.label));
-        let totals = [("sum", "Sum of"), ("avg", "Average of"), ("min", "Lowest"), ("max", "Highest")];
-        offers.extend(
-            totals.map(|(total, words)| Offer::new(format!("{total}({name})"), format!("{words} {label}"))),
-        );
+        let (name, field) = (quote_name(&field.name), noun(&field.label));
+        offers.extend([
+            Offer::new(format!("sum({name})"), t!("Sum of {field}")),
+            Offer::new(format!("avg({name})"), t!("Average of {field}")),
+            Offer::new(format!("min({name})"), t!("Lowest {field}")),
+            Offer::new(format!("max({name})"), t!("Highest {field}")),
+        ]);
     }
     offers
 }
@@ -29,8 +31,10 @@ pub fn measures(def: &TypeDef) -> Vec<Offer> {
 pub fn table_measures(def: &TypeDef) -> Vec<Offer> {
     let mut offers = measures(def);
     offers[0].value = DEFAULT_MEASURE.to_owned();
-    let count = |it: Offer| Offer::new(format!("count(where {})", it.value), format!("Count: {}", it.label));
-    [Offer::new("", "None")]
+    let count = |it: Offer| {
+        Offer::new(format!("count(where {})", it.value), t!("Count: {filter}", filter = it.label))
+    };
+    [Offer::new("", t!("None"))]
         .into_iter()
         .chain(offers)
         .chain(filters(def).into_iter().skip(1).map(count))
@@ -48,20 +52,30 @@ pub fn groups(model: &Model, def: &TypeDef) -> Vec<Offer> {
     });
     let mut offers = Vec::new();
     for field in fields {
-        let (name, label) = (quote_name(&field.name), in_sentence(&field.label));
+        let (name, label) = (quote_name(&field.name), noun(&field.label));
         match field.scalar() {
-            Scalar::Date => offers.extend(periods(&name, name.clone(), &label)),
-            Scalar::DateTime => offers.extend(periods(&name, format!("date({name})"), &label)),
+            Scalar::Date => offers.extend(periods(&name, name.clone(), period_labels(&label))),
+            Scalar::DateTime => offers.extend(periods(&name, format!("date({name})"), period_labels(&label))),
             _ if field.value_kind().is_groupable() => offers.push(Offer::new(&name, &field.label)),
             _ => {}
         }
         if field.link().is_some_and(|link| !field.many && model.trees(link.to).next().is_some()) {
-            offers.push(Offer::new(format!("root({name})"), format!("Top {label}")));
+            offers.push(Offer::new(
+                format!("root({name})"),
+                t!("the root of a tree": "Top {field}", field = label),
+            ));
         }
     }
     offers.extend(through_links(model, def, |far| far.kind.choices().is_some() || far.link().is_some()));
-    offers.extend((!model.is_plain(def.id)).then(|| Offer::new("_type", "Type")));
-    offers.extend(periods("_created", "date(_created)".to_owned(), "creation"));
+    offers.extend((!model.is_plain(def.id)).then(|| Offer::new("_type", t!("Type"))));
+    let of_creation = [
+        msg!("Month of creation"),
+        msg!("Day of creation"),
+        msg!("Week of creation"),
+        msg!("Year of creation"),
+        msg!("Month of creation, in any year"),
+    ];
+    offers.extend(periods("_created", "date(_created)".to_owned(), of_creation));
     offers
 }
 
@@ -71,10 +85,10 @@ pub fn tested(model: &Model, def: &TypeDef) -> Vec<Offer> {
     let own =
         def.fields.iter().filter(|field| fits(field)).map(|it| Offer::new(quote_name(&it.name), &it.label));
     let built_in = [
-        Offer::new("_created", "Day of creation"),
-        Offer::new("id", format!("The {} itself", in_sentence(&def.label))),
+        Offer::new("_created", t!("Day of creation")),
+        Offer::new("id", t!("The {type_name} itself", type_name = noun(&def.label))),
     ];
-    [Offer::new("", "Nothing")]
+    [Offer::new("", t!("Nothing"))]
         .into_iter()
         .chain(own)
         .chain(built_in)
@@ -84,36 +98,41 @@ pub fn tested(model: &Model, def: &TypeDef) -> Vec<Offer> {
 
 /// The common filters of a type, after an offer of no filter.
 pub fn filters(def: &TypeDef) -> Vec<Offer> {
-    let mut offers = vec![Offer::new("", format!("All {}", in_sentence(&def.plural)))];
+    let mut offers = vec![Offer::new("", t!("All {plural}", plural = noun(&def.plural)))];
     for field in def.fields.iter().filter(|field| !field.many) {
         let name = quote_name(&field.name);
-        let mut offer =
-            |test: String, words: &str| offers.push(Offer::new(test, format!("{} {words}", field.label)));
-        match field.value_kind() {
+        let (kind, is_required, field) = (field.value_kind(), field.required, &field.label);
+        let mut offer = |test: String, label: String| offers.push(Offer::new(test, label));
+        match kind {
             Kind::Choice(rules) if rules.choices.len() <= MOST_CHOICES => {
-                for (operator, words) in [("=", "is"), ("!=", "is not")] {
-                    for choice in &rules.choices {
-                        offer(
-                            format!("{name} {operator} {}", quote_text(&choice.value)),
-                            &format!("{words} {}", choice.label),
-                        );
-                    }
+                let choices = rules.choices.iter().map(|choice| (quote_text(&choice.value), &choice.label));
+                for (value, choice) in choices.clone() {
+                    offer(format!("{name} = {value}"), t!("{field} is {choice}"));
+                }
+                for (value, choice) in choices {
+                    offer(format!("{name} != {value}"), t!("{field} is not {choice}"));
                 }
             }
             Kind::Boolean => {
-                offer(name.clone(), "is ticked");
-                offer(format!("not {name}"), "is not ticked");
+                offer(name.clone(), t!("{field} is ticked"));
+                offer(format!("not {name}"), t!("{field} is not ticked"));
             }
             Kind::Date => {
-                offer(format!("{name} < today()"), "is in the past");
-                offer(format!("{name} between today() - 29 and today()"), "is in the last 30 days");
-                offer(format!("{name} between today() and today() + 29"), "is in the next 30 days");
-                offer(format!("year({name}) = year(today())"), "is in this year");
+                offer(format!("{name} < today()"), t!("{field} is in the past"));
+                offer(
+                    format!("{name} between today() - 29 and today()"),
+                    t!("{field} is in the last 30 days"),
+                );
+                offer(
+                    format!("{name} between today() and today() + 29"),
+                    t!("{field} is in the next 30 days"),
+                );
+                offer(format!("year({name}) = year(today())"), t!("{field} is in this year"));
             }
-            Kind::DateTime => offer(format!("year({name}) = year(today())"), "is in this year"),
-            Kind::Link(_) if !field.required => {
-                offer(format!("{name} is not null"), "is set");
-                offer(format!("{name} is null"), "is empty");
+            Kind::DateTime => offer(format!("year({name}) = year(today())"), t!("{field} is in this year")),
+            Kind::Link(_) if !is_required => {
+                offer(format!("{name} is not null"), t!("{field} is set"));
+                offer(format!("{name} is null"), t!("{field} is empty"));
             }
             _ => {}
         }
@@ -122,20 +141,24 @@ pub fn filters(def: &TypeDef) -> Vec<Offer> {
 }
 
 pub fn group_heading(model: &Model, def: &TypeDef, group: &str) -> String {
-    words(groups(model, def), group).unwrap_or("Group".to_owned())
+    words(groups(model, def), group).unwrap_or(t!("noun": "Group").to_owned())
 }
 
 pub fn measure_heading(def: &TypeDef, measure: &str) -> String {
-    words(table_measures(def), measure).unwrap_or("Value".to_owned())
+    words(table_measures(def), measure).unwrap_or(t!("Value").to_owned())
 }
 
 /// A label such as "Tickets by status", for a widget that was given none.
 pub fn label(model: &Model, def: &TypeDef, [measure, group, filter]: [&str; 3]) -> String {
-    let measured =
-        words(measures(def), measure).filter(|_| !measure.is_empty()).unwrap_or(def.plural.clone());
-    let by = words(groups(model, def), group).map(|group| format!(" by {}", in_sentence(&group)));
-    let within = words(filters(def), filter).filter(|_| !filter.is_empty()).map(|it| format!(": {it}"));
-    [measured, by.unwrap_or_default(), within.unwrap_or_default()].concat()
+    let measure = words(measures(def), measure).filter(|_| !measure.is_empty()).unwrap_or(def.plural.clone());
+    let group = words(groups(model, def), group).map(|group| noun(&group));
+    let filter = words(filters(def), filter).filter(|_| !filter.is_empty());
+    match (group, filter) {
+        (Some(group), Some(filter)) => t!("{measure} by {group}: {filter}"),
+        (Some(group), None) => t!("{measure} by {group}"),
+        (None, Some(filter)) => t!("{measure}: {filter}"),
+        (None, None) => measure,
+    }
 }
 
 fn words(offers: Vec<Offer>, expression: &str) -> Option<String> {
@@ -149,19 +172,31 @@ fn through_links(model: &Model, def: &TypeDef, fits: impl Fn(&Field) -> bool) ->
     {
         offers.extend(model[link.to].fields.iter().filter(|far| fits(far)).map(|far| {
             let path = format!("{}.{}", quote_name(&field.name), quote_name(&far.name));
-            Offer::new(path, format!("{} of {}", far.label, in_sentence(&field.label)))
+            Offer::new(path, t!("{field} of {link}", field = far.label, link = noun(&field.label)))
         }));
     }
     offers
 }
 
 /// `day` is the expression for the day of the field `name`.
-fn periods(name: &str, day: String, label: &str) -> [Offer; 5] {
+fn periods(name: &str, day: String, labels: [Message; 5]) -> impl Iterator<Item = Offer> {
+    let expressions = [
+        format!("start_of_month({name})"),
+        day,
+        format!("start_of_week({name})"),
+        format!("year({name})"),
+        format!("month({name})"),
+    ];
+    expressions.into_iter().zip(labels).map(|(expression, label)| Offer::new(expression, label.translated()))
+}
+
+/// The labels are in the order of the expressions in [`periods`].
+fn period_labels(field: &Message) -> [Message; 5] {
     [
-        Offer::new(format!("start_of_month({name})"), format!("Month of {label}")),
-        Offer::new(day, format!("Day of {label}")),
-        Offer::new(format!("start_of_week({name})"), format!("Week of {label}")),
-        Offer::new(format!("year({name})"), format!("Year of {label}")),
-        Offer::new(format!("month({name})"), format!("Month of {label}, in any year")),
+        msg!("Month of {field}"),
+        msg!("Day of {field}"),
+        msg!("Week of {field}"),
+        msg!("Year of {field}"),
+        msg!("Month of {field}, in any year"),
     ]
 }

@@ -1,6 +1,7 @@
 //! Moving a field, a type or a widget one place: the buttons, and what they ask for.
 
 use leptos::prelude::*;
+use typeloom_messages::t;
 
 use crate::html::{Html, IntoHtml};
 use crate::parts::icon::{Icon, lucide};
@@ -47,6 +48,10 @@ pub fn buttons(key: &str, label: &str, (index, count): (usize, usize), query: &P
     let button = |direction: &'static str, opposite, icon, is_last: bool, is_other_last: bool| {
         let has_focus =
             query.get(direction) == Some(key) || (is_other_last && query.get(opposite) == Some(key));
+        let (purpose, title) = match direction {
+            UP => (t!("Move {label} up"), t!("Move up")),
+            _ => (t!("Move {label} down"), t!("Move down")),
+        };
         view! {
             <button
                 class="button quiet icon-only"
@@ -55,8 +60,8 @@ pub fn buttons(key: &str, label: &str, (index, count): (usize, usize), query: &P
                 value=key.to_owned()
                 disabled=is_last
                 autofocus=has_focus && !is_last
-                aria-label=format!("Move {label} {direction}")
-                title=format!("Move {direction}")
+                aria-label=purpose
+                title=title
             >
                 <Icon icon />
             </button>

@@ -1,5 +1,6 @@
 //! The columns and the order of a view or a list widget, each edited as numbered selects.
 
+use typeloom_messages::t;
 use typeloom_model::expr::{quote_name, split_list};
 use typeloom_model::{Kind, TypeDef};
 
@@ -41,30 +42,39 @@ pub fn column_inputs(def: &TypeDef, inputs: &mut Inputs) -> Part {
     let fields = def.fields.iter().filter(|field| field.kind != Kind::Secret);
     let offers = Vec::from_iter(fields.map(|field| Offer::new(&field.name, &field.label)));
     let count = (columns(inputs.values).len() + SPARE_COLUMNS).min(offers.len());
-    selects(inputs, "column", "Column", &offers, count)
+    selects(inputs, "column", |number| t!("Column {number}"), &offers, count)
 }
 
 pub fn sort_inputs(def: &TypeDef, inputs: &mut Inputs) -> Part {
     let fields = def.fields.iter().filter(|field| field.kind.is_sortable());
     let keys = fields.map(|field| (quote_name(&field.name), &*field.label));
-    let own = [("_created".to_owned(), "Created"), ("_updated".to_owned(), "Last changed")];
-    let both_ways = |(key, label): (String, &str)| {
-        [
-            Offer::new(&key, format!("{label}, ascending")),
-            Offer::new(format!("-{key}"), format!("{label}, descending")),
-        ]
+    let own = [("_created".to_owned(), t!("Created")), ("_updated".to_owned(), t!("Last changed"))];
+    let both_ways = |(key, field): (String, &str)| {
+        [Offer::new(&key, t!("{field}, ascending")), Offer::new(format!("-{key}"), t!("{field}, descending"))]
     };
     let count = (read(inputs.values, "sort").len() + 1).max(LEAST_SORT_KEYS);
-    selects(inputs, "sort", "Sort", &Vec::from_iter(keys.chain(own).flat_map(both_ways)), count)
+    selects(
+        inputs,
+        "sort",
+        |number| t!("a sort key": "Sort {number}"),
+        &Vec::from_iter(keys.chain(own).flat_map(both_ways)),
+        count,
+    )
 }
 
 /// Gives `count` numbered selects, or more if there are more values than that.
-pub fn selects(inputs: &mut Inputs, key: &str, label: &str, offers: &[Offer], count: usize) -> Part {
+pub fn selects(
+    inputs: &mut Inputs,
+    key: &str,
+    label: fn(usize) -> String,
+    offers: &[Offer],
+    count: usize,
+) -> Part {
     let count = count.max(read(inputs.values, key).len());
     let select = |number: usize| {
         let key = format!("{key}{number}");
         let offers = including([&[Offer::new("", "—")], offers].concat(), inputs.values.text(&key));
-        inputs.select(&key, &format!("{label} {number}"), "", offers)
+        inputs.select(&key, &label(number), "", offers)
     };
     Part::Slots((1..=count).map(select).collect())
 }

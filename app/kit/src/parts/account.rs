@@ -1,6 +1,7 @@
 //! What the pages about an account are built from: rows with a button each, in one form.
 
 use leptos::prelude::*;
+use typeloom_messages::t;
 
 use super::headings::Alert;
 use crate::Failure;
@@ -34,5 +35,5 @@ pub fn button(action: &'static str, label: &'static str) -> Html {
 }
 
 pub fn unknown_action() -> Failure {
-    Failure::new(400, "The form did not say what to do.")
+    Failure::new(400, t!("The form did not say what to do."))
 }

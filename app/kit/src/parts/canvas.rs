@@ -2,6 +2,7 @@
 
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
+use typeloom_messages::t;
 
 use super::icon::{Icon, lucide};
 use crate::html::{Html, IntoHtml};
@@ -86,16 +87,16 @@ pub fn canvas(picture: Html, subject: String, focus: Option<Point>) -> Html {
                 id="canvas"
                 tabindex="0"
                 role="region"
-                aria-label="Picture"
+                aria-label=t!("Picture")
                 data-subject=subject
                 data-focus=focus.map(|(x, y)| format!("{x} {y}"))
             >
                 {picture}
             </div>
             <div class="zoom with-script">
-                {zoom("in", lucide::LuZoomIn, "Zoom in")}
-                {zoom("out", lucide::LuZoomOut, "Zoom out")}
-                {zoom("fit", lucide::LuMaximize, "Show all")}
+                {zoom("in", lucide::LuZoomIn, t!("Zoom in"))}
+                {zoom("out", lucide::LuZoomOut, t!("Zoom out"))}
+                {zoom("fit", lucide::LuMaximize, t!("Show all"))}
             </div>
         </div>
     }

@@ -4,6 +4,7 @@ use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Record, Shape};
 use typeloom_islands::{Attachment, NOT_VISIBLE};
+use typeloom_messages::t;
 use typeloom_model::kind::{Color, TextFlavor};
 use typeloom_model::{Field, FieldId, FileInfo, Kind, RecordId, Relation, Value, excerpt};
 
@@ -88,7 +89,7 @@ impl Cell {
             Kind::Boolean => Cell::Check(*value == Value::Bool(true)),
             Kind::Date | Kind::Time | Kind::DateTime => Cell::moment(access, value),
             Kind::Choice(rules) => chips(&|text| (rules.shown(text).0.to_owned(), rules.shown(text).1)),
-            Kind::Link(_) if targets.is_empty() => Cell::Withheld(NOT_VISIBLE.to_owned()),
+            Kind::Link(_) if targets.is_empty() => Cell::Withheld(NOT_VISIBLE.translated()),
             Kind::Link(link) => {
                 let crumb = |&(id, title): &(RecordId, &str)| {
                     Crumb::new(cut(title, length), urls::record(access.model(), link.to, id))
@@ -103,7 +104,7 @@ impl Cell {
                 Cell::Code(serde_json::to_string_pretty(value).unwrap_or_default())
             }
             Kind::Json => Cell::Text(cut(&value.to_string(), length)),
-            Kind::Secret => Cell::Withheld("Set, and hidden".to_owned()),
+            Kind::Secret => Cell::Withheld(t!("Set, and hidden").to_owned()),
             Kind::Computed(_) => Cell::Empty,
         }
     }
@@ -115,7 +116,11 @@ impl Cell {
 
     /// Shows an empty cell as the word "empty", for places where a blank would look like a fault.
     pub fn or_empty(self) -> Cell {
-        if let Cell::Empty = self { Cell::Withheld("empty".to_owned()) } else { self }
+        if let Cell::Empty = self {
+            Cell::Withheld(t!("in place of a value": "empty").to_owned())
+        } else {
+            self
+        }
     }
 
     pub fn view(self) -> Html {
@@ -132,9 +137,9 @@ impl Cell {
                 view! { <span class="progress">{bar} {text}</span> }.into_html()
             }
             Cell::Check(true) => {
-                view! { <span class="yes"><Icon icon=lucide::LuCheck />"Yes"</span> }.into_html()
+                view! { <span class="yes"><Icon icon=lucide::LuCheck />{t!("Yes")}</span> }.into_html()
             }
-            Cell::Check(false) => view! { <span class="muted">"No"</span> }.into_html(),
+            Cell::Check(false) => view! { <span class="muted">{t!("No")}</span> }.into_html(),
             Cell::Moment { iso, text } => view! { <time datetime=iso>{text}</time> }.into_html(),
             Cell::Address(link) => view! { <a href=link.href rel="noreferrer">{link.text}</a> }.into_html(),
             Cell::Chips(chips) => {

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Action, Error, FieldChange, Scope, Shape};
+use typeloom_messages::t;
 use typeloom_model::{RecordId, TypeId, USER_TYPE, Value};
 
 use super::cell::{Cell, Length, cut};
@@ -24,7 +25,8 @@ pub struct ChangeLine {
 pub struct Titles(HashMap<RecordId, String>);
 
 impl Titles {
-    /// Of the `named` records and of those that the changes link to, in a query for each type.
+    /// Loads the titles of the `named` records and of those that the changes link to.
+    /// It takes one query for each type.
     pub async fn load(
         access: &Access,
         named: Vec<(TypeId, RecordId)>,
@@ -54,7 +56,9 @@ impl Titles {
     }
 
     pub fn author(&self, author: Option<RecordId>) -> String {
-        author.map_or("The system or a visitor", |id| self.get(id).unwrap_or("Another user")).to_owned()
+        author
+            .map_or(t!("The system or a visitor"), |id| self.get(id).unwrap_or(t!("Another user")))
+            .to_owned()
     }
 }
 
@@ -65,16 +69,16 @@ pub fn as_user(id: RecordId) -> (TypeId, RecordId) {
 
 pub fn action_label(action: Action) -> &'static str {
     match action {
-        Action::Create => "Created",
-        Action::Update => "Changed",
-        Action::Delete => "Deleted",
-        Action::Restore => "Restored",
-        Action::Purge => "Deleted for good",
-        Action::SignIn => "Signed in",
-        Action::FailedSignIn => "Failed sign-in",
-        Action::Account => "Account",
-        Action::Rights => "Rights",
-        Action::Model => "Model",
+        Action::Create => t!("Created"),
+        Action::Update => t!("Changed"),
+        Action::Delete => t!("Deleted"),
+        Action::Restore => t!("Restored"),
+        Action::Purge => t!("Deleted for good"),
+        Action::SignIn => t!("Signed in"),
+        Action::FailedSignIn => t!("Failed sign-in"),
+        Action::Account => t!("Account"),
+        Action::Rights => t!("Rights"),
+        Action::Model => t!("Model"),
     }
 }
 
@@ -105,7 +109,8 @@ pub fn view(action: Action, lines: Vec<ChangeLine>) -> Html {
         _ if is_empty => ().into_html(),
         // A new record's values say little until they have changed.
         Action::Create => {
-            view! { <details><summary class="muted">"First values"</summary>{list}</details> }.into_html()
+            view! { <details><summary class="muted">{t!("First values")}</summary>{list}</details> }
+                .into_html()
         }
         _ => list.into_html(),
     }

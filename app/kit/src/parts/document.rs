@@ -2,6 +2,7 @@
 
 use leptos::prelude::*;
 use typeloom_islands::Enhancements;
+use typeloom_messages::{Language, t};
 
 use super::headings::Empty;
 use super::icon::{Icon, lucide};
@@ -20,7 +21,7 @@ pub async fn document(page: Page, path: &str, notice: Option<String>) -> Html {
     let banner = viewing::banner().await;
     let content = match navigation {
         Some(navigation) => view! {
-            <a class="skip" href="#main">"Skip to the content"</a>
+            <a class="skip" href="#main">{t!("Skip to the content")}</a>
             {sidebar(navigation, here.as_deref().unwrap_or(path), assets.icon)}
             <div class="stage">{banner} {top_bar(crumbs, title.clone())} <main id="main">{body}</main></div>
             {search::dialog()}
@@ -30,7 +31,9 @@ pub async fn document(page: Page, path: &str, notice: Option<String>) -> Html {
         None => view! {
             {banner}
             <main class="gate">
-                <p class="brand"><img src=assets.icon alt="" width="28" height="28" />"Typeloom"</p>
+                <p class="brand" translate="no">
+                    <img src=assets.icon alt="" width="28" height="28" />"Typeloom"
+                </p>
                 <div class="card">{body}</div>
             </main>
         }
@@ -38,11 +41,11 @@ pub async fn document(page: Page, path: &str, notice: Option<String>) -> Html {
     };
     view! {
         <!DOCTYPE html>
-        <html lang="en">
+        <html lang=Language::current().tag()>
             <head>
                 <meta charset="utf-8" />
                 <meta name="viewport" content="width=device-width, initial-scale=1" />
-                <title>{format!("{title} · Typeloom")}</title>
+                <title>{t!("{title} · Typeloom")}</title>
                 <link rel="icon" href=assets.icon />
                 <link rel="stylesheet" href=assets.style />
                 <link rel="modulepreload" href=assets.bindings />
@@ -57,15 +60,16 @@ pub async fn document(page: Page, path: &str, notice: Option<String>) -> Html {
 
 pub fn failure_page(failure: Failure) -> Page {
     let title = match failure.status {
-        403 => "Not allowed",
-        404 => "Not found",
-        500.. => "Something went wrong",
-        _ => "That did not work",
+        403 => t!("Not allowed"),
+        404 => t!("Not found"),
+        500.. => t!("Something went wrong"),
+        _ => t!("That did not work"),
     };
+    let way_on = if access().is_ok() { t!("Go to the start page") } else { t!("Sign in") };
     let body = view! {
         <h1 class="visually-hidden">{title}</h1>
         <Empty icon=lucide::LuCircleAlert title text=failure.message.clone()>
-            <a class="button" href="/">{if access().is_ok() { "Go to the start page" } else { "Sign in" }}</a>
+            <a class="button" href="/">{way_on}</a>
         </Empty>
     };
     Page::new(title, body).showing(Some(&failure))
@@ -75,10 +79,10 @@ fn top_bar(crumbs: Vec<Crumb>, title: String) -> impl IntoView {
     let above = crumbs.into_iter().map(|crumb| view! { <li><a href=crumb.href>{crumb.text}</a></li> });
     view! {
         <header class="top-bar">
-            <button class="button quiet icon-only menu-button" popovertarget="sidebar" aria-label="Menu">
+            <button class="button quiet icon-only menu-button" popovertarget="sidebar" aria-label=t!("Menu")>
                 <Icon icon=lucide::LuMenu />
             </button>
-            <nav class="breadcrumbs" aria-label="Breadcrumb">
+            <nav class="breadcrumbs" aria-label=t!("Breadcrumb")>
                 <ol>{above.collect_view()} <li aria-current="page"><span>{title}</span></li></ol>
             </nav>
             {search::opener()}

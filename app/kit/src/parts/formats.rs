@@ -3,7 +3,8 @@
 use typeloom_engine::{Access, Parts};
 use typeloom_model::{Field, Kind, Value};
 
-/// With the field's currency or percent sign. Only money has separators: a year or a code must not.
+/// A number with its field's currency or percent sign. Only money gets separators, since a year or a code
+/// must not have any.
 pub fn number_text(access: &Access, field: &Field, value: &Value) -> String {
     let plain = match value {
         Value::Float(number) if field.computed().is_some() => shortened(*number),

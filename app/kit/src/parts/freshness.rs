@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Task};
-use typeloom_model::name::in_sentence;
+use typeloom_messages::{noun, t};
 use typeloom_model::{TypeDef, Value};
 
 use super::formats::moment_text;
@@ -22,16 +22,16 @@ pub struct SourceState {
 
 pub async fn of(access: &Access, def: &TypeDef) -> Result<Option<SourceState>, Failure> {
     let Some(state) = access.freshness(def.id).await? else { return Ok(None) };
-    let (nouns, when) =
-        (in_sentence(&def.plural), state.succeeded.map(|at| moment_text(access, &Value::DateTime(at))));
-    let text = match (state.is_down, when) {
-        (true, Some(when)) => format!("The source of {nouns} cannot be read. These are its rows of {when}."),
-        (true, None) => format!("The source of {nouns} cannot be read, and has given no rows yet."),
-        (false, Some(when)) => format!("From a source, as of {when}."),
-        (false, None) => "From a source that has not been read yet.".to_owned(),
+    let (plural, time) =
+        (noun(&def.plural), state.succeeded.map(|at| moment_text(access, &Value::DateTime(at))));
+    let text = match (state.is_down, time) {
+        (true, Some(time)) => t!("The source of {plural} cannot be read. These are its rows of {time}."),
+        (true, None) => t!("The source of {plural} cannot be read, and has given no rows yet."),
+        (false, Some(time)) => t!("From a source, as of {time}."),
+        (false, None) => t!("From a source that has not been read yet.").to_owned(),
     };
     Ok(Some(SourceState {
-        text: Vec::from_iter([text].into_iter().chain(state.reason)).join("\n"),
+        text: Vec::from_iter([text].into_iter().chain(state.reason.map(|why| why.translated()))).join("\n"),
         is_down: state.is_down,
         refresh: access
             .actor()
@@ -46,7 +46,7 @@ impl SourceState {
             view! {
                 <form method="post" action=HOUSEKEEPING>
                     <input type="hidden" name="_back" value=back />
-                    <button class="button" name=RUN value=key>"Refresh now"</button>
+                    <button class="button" name=RUN value=key>{t!("Refresh now")}</button>
                 </form>
             }
         });

@@ -1,6 +1,7 @@
 //! What pages say around their content: the heading, an alert, and what to do when it is empty.
 
 use leptos::prelude::*;
+use typeloom_messages::t;
 
 use super::icon::{Icon, IconData, lucide};
 use crate::html::{Children, Html, IntoHtml};
@@ -54,9 +55,9 @@ pub fn Empty(
     .into_html()
 }
 
-/// The button for a page's main action. `keys` is its keyboard shortcut.
-pub fn main_action(href: String, icon: IconData, text: &str, keys: &'static str) -> Html {
-    let text = text.to_owned();
-    view! { <a class="button primary" href=href aria-keyshortcuts=keys title=keys><Icon icon />{text}</a> }
+/// The button for a page's main action. Alt and `key` press it.
+pub fn main_action(href: String, icon: IconData, text: &str, key: char) -> Html {
+    let (text, keys, title) = (text.to_owned(), format!("Alt+{key}"), t!("Alt+{key}"));
+    view! { <a class="button primary" href=href aria-keyshortcuts=keys title=title><Icon icon />{text}</a> }
         .into_html()
 }

@@ -8,6 +8,7 @@ use typeloom_islands::InputAttributes;
 use super::icon::{Icon, lucide};
 use crate::Failure;
 use crate::html::{Html, IntoHtml};
+use crate::rich;
 use crate::serving::{Pairs, numbers};
 
 /// What stands around one input. Its methods draw it with the input inside.
@@ -18,6 +19,8 @@ pub struct Labelled {
     pub id: Option<String>,
     pub label: String,
     pub help: Option<String>,
+    /// An expression that is shown as an example, in place of the help.
+    pub example: Option<String>,
     pub error: Option<String>,
     pub is_required: bool,
     pub has_focus: bool,
@@ -99,6 +102,8 @@ impl Labelled {
             }
             None => (value.into(), Pairs::default()),
         };
+        // The placeholder of such an input is the same in every language.
+        let is_notation = line.is_code || line.kind == "url";
         let affix = |text: Option<String>| text.map(|text| view! { <span class="affix">{text}</span> });
         let input = view! {
             <div class="input-line">
@@ -109,6 +114,7 @@ impl Labelled {
                     name=attributes.name
                     value=value
                     class:code=line.is_code
+                    translate=is_notation.then_some("no")
                     inputmode=line.mode
                     step=line.step
                     placeholder=line.placeholder
@@ -144,6 +150,11 @@ impl Labelled {
     }
 
     pub fn select(self, offers: Vec<Offer>, value: &str) -> Html {
+        self.select_among(options(offers, value))
+    }
+
+    /// A select whose `<option>` elements the caller has drawn.
+    pub fn select_among(self, options: Html) -> Html {
         let attributes = self.attributes();
         let input = view! {
             <select
@@ -154,7 +165,7 @@ impl Labelled {
                 aria-invalid=attributes.invalid
                 aria-describedby=attributes.described_by
             >
-                {options(offers, value)}
+                {options}
             </select>
         };
         self.around(input.into_html())
@@ -224,7 +235,8 @@ impl Labelled {
     }
 
     pub fn attributes(&self) -> InputAttributes {
-        let notes = [self.error.as_ref().map(|_| "error"), self.help.as_ref().map(|_| "help")];
+        let help = self.help.as_ref().or(self.example.as_ref());
+        let notes = [self.error.as_ref().map(|_| "error"), help.map(|_| "help")];
         let described_by: Vec<String> =
             notes.iter().flatten().map(|note| format!("{}-{note}", self.id())).collect();
         InputAttributes {
@@ -245,9 +257,11 @@ impl Labelled {
         let error = self.error.clone().map(|text| {
             view! { <p class="error" id=format!("{}-error", self.id())><Icon icon=lucide::LuCircleAlert />{text}</p> }
         });
-        let help = self
-            .help
-            .clone()
+        let example = self.example.clone().map(|code| {
+            rich!("For example: {example}", example = view! { <span translate="no">{code}</span> })
+        });
+        let help = example
+            .or_else(|| self.help.clone().map(IntoHtml::into_html))
             .map(|text| view! { <p class="help" id=format!("{}-help", self.id())>{text}</p> });
         (error, help).into_html()
     }

@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 use typeloom_engine::{Finding, Offender, PlannedStep};
-use typeloom_model::name::counted;
+use typeloom_messages::t;
 
 use super::headings::Alert;
 use super::icon::{Icon, lucide};
@@ -17,26 +17,51 @@ pub const ACCEPTED: &str = "_accepted";
 /// Stands before `Type.field` in the name of an input for a fill value.
 pub const FILL: &str = "fill.";
 
-/// Stands inside a form. `action` is the verb on the button that goes ahead, such as "Apply".
-pub fn view(review: Review, action: &str, cancel: Option<String>) -> Html {
+/// What the button that goes ahead with a change does.
+#[derive(Clone, Copy)]
+pub enum ReviewAction {
+    Apply,
+    Move,
+    Publish,
+    Remove,
+    Restore,
+    Save,
+}
+
+impl ReviewAction {
+    fn label(self, is_lossy: bool) -> &'static str {
+        let (plain, despite_loss) = match self {
+            Self::Apply => (t!("Apply"), t!("Apply anyway")),
+            Self::Move => (t!("verb": "Move"), t!("Move anyway")),
+            Self::Publish => (t!("Publish"), t!("Publish anyway")),
+            Self::Remove => (t!("Remove"), t!("Remove anyway")),
+            Self::Restore => (t!("Restore"), t!("Restore anyway")),
+            Self::Save => (t!("Save"), t!("Save anyway")),
+        };
+        if is_lossy { despite_loss } else { plain }
+    }
+}
+
+/// The review must stand inside a form, which its buttons send.
+pub fn view(review: Review, action: ReviewAction, cancel: Option<String>) -> Html {
     let (is_lossy, seal, fills) = (review.is_lossy(), review.plan.seal(), fill_inputs(&review));
     let warning = is_lossy.then(|| {
-        let text = "Some data cannot stay as it is. Whatever you give up is retired, not deleted: \
-                    restoring the present version brings it back.";
+        let text = t!("Some data cannot stay as it is. Whatever you give up is retired, not deleted: \
+                    restoring the present version brings it back.");
         view! { <Alert text /> }
     });
-    let again =
-        (!fills.is_empty()).then(|| view! { <button class="button">"Preview with these values"</button> });
-    let action = if is_lossy { format!("{action} anyway") } else { action.to_owned() };
+    let again = (!fills.is_empty())
+        .then(|| view! { <button class="button">{t!("Preview with these values")}</button> });
+    let action = action.label(is_lossy);
     view! {
-        <section class="review" aria-label="Preview of the change">
+        <section class="review" aria-label=t!("Preview of the change")>
             {warning}
             <ol class="steps">{review.plan.steps.into_iter().map(step).collect_view()}</ol>
             {fills}
             <div class="actions">
                 {again}
                 <button class="button primary" class:danger=is_lossy name=ACCEPTED value=seal>{action}</button>
-                {cancel.map(|href| view! { <a class="button quiet" href=href>"Cancel"</a> })}
+                {cancel.map(|href| view! { <a class="button quiet" href=href>{t!("Cancel")}</a> })}
             </div>
         </section>
     }
@@ -56,9 +81,11 @@ fn fill_inputs(review: &Review) -> Vec<Html> {
     let input = |(subject, choices): (&String, &[String])| {
         let (name, value) = (format!("{FILL}{subject}"), entered.text(subject));
         let error = review.fault.clone().filter(|(input, _)| *input == name).map(|(_, why)| why);
-        let labelled = Labelled { error, ..Labelled::new(name, format!("Fill value for {subject}")) }
-            .help("For the records that have no value that fits. It is not a default for new ones.");
-        let offers = [Offer::new("", "None")].into_iter().chain(choices.iter().map(|it| Offer::new(it, it)));
+        let labelled =
+            Labelled { error, ..Labelled::new(name, t!("Fill value for {field}", field = subject)) }
+                .help(t!("For the records that have no value that fits. It is not a default for new ones."));
+        let offers =
+            [Offer::new("", t!("None"))].into_iter().chain(choices.iter().map(|it| Offer::new(it, it)));
         if choices.is_empty() {
             let mut findings = review.plan.steps.iter().flat_map(|step| &step.findings);
             let is_number = findings.any(|finding| finding.subject == *subject && finding.is_number);
@@ -71,11 +98,15 @@ fn fill_inputs(review: &Review) -> Vec<Html> {
 }
 
 fn step(PlannedStep { lines, findings, dependents }: PlannedStep) -> Html {
+    let lines = lines.iter().map(|line| view! { <p><strong>{line.translated()}</strong></p> });
+    let dependents = dependents.map(|text| {
+        view! { <p class="finding muted"><Icon icon=lucide::LuWaypoints />{text.translated()}</p> }
+    });
     view! {
         <li>
-            {lines.into_iter().map(|line| view! { <p><strong>{line}</strong></p> }).collect_view()}
+            {lines.collect_view()}
             {findings.into_iter().map(finding).collect_view()}
-            {dependents.map(|text| view! { <p class="finding muted"><Icon icon=lucide::LuWaypoints />{text}</p> })}
+            {dependents}
         </li>
     }
     .into_html()
@@ -85,13 +116,13 @@ fn finding(mut finding: Finding) -> Html {
     let (records, is_loss) = (std::mem::take(&mut finding.records), finding.loss.is_some());
     let icon = if is_loss { lucide::LuTriangleAlert } else { lucide::LuCheck };
     let rest = finding.count.saturating_sub(records.len() as u64);
-    let rest = (rest > 0)
-        .then(|| view! { <li class="muted">{format!("and {}", counted(rest, "other", "others"))}</li> });
+    let more = t!("and {count} other" | "and {count} others", count = rest);
+    let rest = (rest > 0).then(|| view! { <li class="muted">{more}</li> });
     let records = (!records.is_empty()).then(
         || view! { <ul class="offenders">{records.into_iter().map(offender).collect_view()} {rest}</ul> },
     );
-    view! { <p class="finding" class:loss=is_loss><Icon icon />{finding.sentence()}</p> {records} }
-        .into_html()
+    let sentence = finding.sentence().translated();
+    view! { <p class="finding" class:loss=is_loss><Icon icon />{sentence}</p> {records} }.into_html()
 }
 
 /// A record that does not fit. It opens in a new tab, so that it can be corrected without leaving the form.
@@ -101,7 +132,7 @@ fn offender(Offender { id, type_name, title, value, why }: Offender) -> Html {
         <li>
             <a href=href target="_blank">{title}</a>
             {(!value.is_empty()).then(|| view! { <code>{value}</code> })}
-            <span class="muted">{why}</span>
+            <span class="muted">{why.translated()}</span>
         </li>
     }
     .into_html()

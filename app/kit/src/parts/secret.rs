@@ -5,6 +5,7 @@ use axum::http::header::CACHE_CONTROL;
 use leptos::prelude::*;
 use leptos_axum::ResponseOptions;
 use typeloom_engine::Access;
+use typeloom_messages::t;
 use typeloom_model::RecordId;
 
 use crate::Failure;
@@ -13,9 +14,13 @@ use crate::serving::{Pairs, caller};
 
 /// Shows the link that sets a password.
 pub fn link_shown(is_invitation: bool, link: String) -> Html {
-    let (title, life) = if is_invitation { ("Invitation link", "week") } else { ("Reset link", "day") };
-    let lead = if has_mail() { "It has been sent by email." } else { "Hand this link over." };
-    shown_once(title, format!("{lead} It sets a password, works once, and holds for a {life}."), link)
+    let (title, life) = if is_invitation {
+        (t!("Invitation link"), t!("It sets a password, works once, and holds for a week."))
+    } else {
+        (t!("Reset link"), t!("It sets a password, works once, and holds for a day."))
+    };
+    let lead = if has_mail() { t!("It has been sent by email.") } else { t!("Hand this link over.") };
+    shown_once(title, format!("{lead} {life}"), link)
 }
 
 pub fn has_mail() -> bool {
@@ -26,11 +31,12 @@ pub fn shown_once(title: &'static str, help: impl Into<String>, secret: String) 
     if let Some(response) = use_context::<ResponseOptions>() {
         response.insert_header(CACHE_CONTROL, HeaderValue::from_static("no-store"));
     }
+    let help = format!("{} {}", help.into(), t!("Copy it now: it is not shown again."));
     view! {
         <div class="secret" role="status">
             <strong>{title}</strong>
             <code>{secret}</code>
-            <p>{help.into()} " Copy it now: it is not shown again."</p>
+            <p>{help}</p>
         </div>
     }
     .into_html()

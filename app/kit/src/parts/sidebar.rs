@@ -5,6 +5,7 @@ use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::views::SavedView;
 use typeloom_engine::{Access, Shape};
+use typeloom_messages::t;
 use typeloom_model::{Module, Right, Trigger, USER_TYPE};
 
 use super::icon::{DASHBOARD, Icon, lucide, named};
@@ -50,20 +51,20 @@ pub async fn load_navigation() -> Result<Navigation, Failure> {
         views: Vec::new(),
     };
     let entries = vec![
-        entry("Modules and types", "/admin", "blocks"),
-        entry("Roles", "/admin/roles", "shield"),
-        entry("Users", "/admin/users", "users"),
-        entry("Audit log", "/admin/audit", "scroll-text"),
-        entry("Model history", "/admin/versions", "history"),
-        entry("Housekeeping", urls::HOUSEKEEPING, "calendar"),
-        entry("Backups", urls::BACKUPS, "package"),
-        entry("Outbox", urls::OUTBOX, "mail"),
-        entry("Diagnostics", urls::DIAGNOSTICS, "gauge"),
-        entry("API", urls::API_GUIDE, "plug"),
+        entry(t!("Modules and types"), "/admin", "blocks"),
+        entry(t!("Roles"), "/admin/roles", "shield"),
+        entry(t!("Users"), "/admin/users", "users"),
+        entry(t!("Audit log"), "/admin/audit", "scroll-text"),
+        entry(t!("Model history"), "/admin/versions", "history"),
+        entry(t!("Housekeeping"), urls::HOUSEKEEPING, "calendar"),
+        entry(t!("Backups"), urls::BACKUPS, "package"),
+        entry(t!("Outbox"), urls::OUTBOX, "mail"),
+        entry(t!("Diagnostics"), urls::DIAGNOSTICS, "gauge"),
+        entry(t!("API"), urls::API_GUIDE, "plug"),
     ];
-    let tools = Vec::from_iter(access.may_import().then(|| entry("Import", IMPORT, "upload")));
-    sections.push(Section { label: "Data".to_owned(), entries: tools });
-    sections.extend(access.actor().is_admin.then(|| Section { label: "Admin".to_owned(), entries }));
+    let tools = Vec::from_iter(access.may_import().then(|| entry(t!("noun": "Import"), IMPORT, "upload")));
+    sections.push(Section { label: t!("Data").to_owned(), entries: tools });
+    sections.extend(access.actor().is_admin.then(|| Section { label: t!("Admin").to_owned(), entries }));
     Ok(Navigation { sections, user: user.map(|user| user.title) })
 }
 
@@ -142,8 +143,10 @@ pub fn sidebar(navigation: Navigation, path: &str, logo: &'static str) -> Html {
     let sections = sections.collect_view();
     view! {
         <aside id="sidebar" class="sidebar" popover="auto">
-            <a class="brand" href="/"><img src=logo alt="" width="24" height="24" />"Typeloom"</a>
-            <nav aria-label="Main">{sections}</nav>
+            <a class="brand" href="/" translate="no">
+                <img src=logo alt="" width="24" height="24" />"Typeloom"
+            </a>
+            <nav aria-label=t!("the navigation": "Main")>{sections}</nav>
             {user(navigation.user)}
         </aside>
     }
@@ -152,13 +155,13 @@ pub fn sidebar(navigation: Navigation, path: &str, logo: &'static str) -> Html {
 
 fn user(name: Option<String>) -> Html {
     let Some(name) = name else {
-        return view! { <div class="sidebar-user"><a class="button" href="/login">"Sign in"</a></div> }
+        return view! { <div class="sidebar-user"><a class="button" href="/login">{t!("Sign in")}</a></div> }
             .into_html();
     };
     view! {
         <form class="sidebar-user" method="post" action="/logout">
-            <a href="/account" title="Your account"><span>{name}</span></a>
-            <button class="button quiet icon-only" aria-label="Sign out" title="Sign out">
+            <a href="/account" title=t!("Your account")><span>{name}</span></a>
+            <button class="button quiet icon-only" aria-label=t!("Sign out") title=t!("Sign out")>
                 <Icon icon=lucide::LuLogOut />
             </button>
         </form>

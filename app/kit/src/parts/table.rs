@@ -3,8 +3,9 @@
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Record};
+use typeloom_messages::{noun, t};
 use typeloom_model::kind::LinkRules;
-use typeloom_model::name::{in_sentence, readable};
+use typeloom_model::name::readable;
 use typeloom_model::{Field, Model, RecordId, TypeId};
 
 use super::cell::{Cell, Length, cut};
@@ -62,7 +63,7 @@ pub fn child_list_label(model: &Model, field: &Field, link: &LinkRules) -> Strin
             owner.plural.clone()
         }
         Some(inverse) => inverse,
-        None => format!("{} ({})", owner.plural, in_sentence(&field.label)),
+        None => t!("{plural} ({field})", plural = owner.plural, field = noun(&field.label)),
     }
 }
 
@@ -99,7 +100,7 @@ impl Table {
         Table {
             columns: [title]
                 .into_iter()
-                .chain(is_mixed.then(|| column("_type", "Type", false)))
+                .chain(is_mixed.then(|| column("_type", t!("Type"), false)))
                 .chain(others)
                 .collect(),
             rows: records.iter().map(row).collect(),
@@ -120,8 +121,17 @@ impl Table {
         };
         let foot =
             self.foot.map(|foot| view! { <tfoot>{summary_row(foot, &numbers, is_selectable)}</tfoot> });
-        let select_all = is_selectable.then(|| view! {
-            <td class="select"><input type="checkbox" class="with-script" data-select-all="" aria-label="Select all rows" /></td>
+        let select_all = is_selectable.then(|| {
+            view! {
+                <td class="select">
+                    <input
+                        type="checkbox"
+                        class="with-script"
+                        data-select-all=""
+                        aria-label=t!("Select all rows")
+                    />
+                </td>
+            }
         });
         view! {
             <div class="table-scroll" role="region" aria-label=caption tabindex="0">
@@ -175,10 +185,17 @@ fn body_row(
     is_selectable: bool,
     is_editable: bool,
 ) -> impl IntoView + use<> {
-    let select = is_selectable.then(|| view! {
-        <td class="select">
-            <input type="checkbox" name=SELECTED value=row.id.0 aria-label=format!("Select {}", row.title) />
-        </td>
+    let select = is_selectable.then(|| {
+        view! {
+            <td class="select">
+                <input
+                    type="checkbox"
+                    name=SELECTED
+                    value=row.id.0
+                    aria-label=t!("Select {record}", record = row.title)
+                />
+            </td>
+        }
     });
     let cell = |(cell, is_number): (Cell, &bool)| view! { <td class=is_number.then_some("number")>{cell.view()}</td> };
     view! {

@@ -3,11 +3,13 @@
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use typeloom_engine::{Error, Shape};
+use typeloom_messages::t;
 use typeloom_model::{RecordId, USER_TYPE};
 
 use super::icon::{Icon, lucide};
 use crate::Failure;
 use crate::html::{Html, IntoHtml};
+use crate::rich;
 use crate::serving::session::{self, SESSION_VIEWED};
 use crate::serving::{Outcome, PageRequest, Reply, access};
 use crate::urls::USERS;
@@ -17,11 +19,18 @@ pub const STOP: &str = "/stop-viewing";
 /// The banner that tells an admin whom they are viewing the app as. It is empty otherwise.
 pub async fn banner() -> Html {
     let Ok(Some(name)) = load_viewed_user().await else { return ().into_html() };
+    let text = rich!("Viewing as {user}. Nothing can be changed.", user = view! { <strong>{name}</strong> });
     view! {
-        <form class="viewing" method="post" action=STOP target="_top" aria-label="Viewing as another user">
+        <form
+            class="viewing"
+            method="post"
+            action=STOP
+            target="_top"
+            aria-label=t!("Viewing as another user")
+        >
             <Icon icon=lucide::LuEye />
-            <p>"Viewing as " <strong>{name}</strong> ". Nothing can be changed."</p>
-            <button class="button">"Stop viewing"</button>
+            <p>{text}</p>
+            <button class="button">{t!("Stop viewing")}</button>
         </form>
     }
     .into_html()
@@ -56,5 +65,5 @@ async fn load_viewed_user() -> Result<Option<String>, Failure> {
     let Some(user) = access.actor().viewer.and(access.actor().user) else { return Ok(None) };
     // The banner is the way out, so it must show even if the name cannot be read.
     let title = access.get(USER_TYPE, user, &Shape::title()).await.map(|record| record.title).ok();
-    Ok(Some(title.filter(|title| !title.is_empty()).unwrap_or("another user".to_owned())))
+    Ok(Some(title.filter(|title| !title.is_empty()).unwrap_or(t!("another user").to_owned())))
 }

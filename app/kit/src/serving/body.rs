@@ -6,6 +6,7 @@ use axum::extract::{FromRequest, Multipart, Request};
 use axum::http::header::CONTENT_TYPE;
 use futures::TryStreamExt;
 use typeloom_engine::{Access, Error};
+use typeloom_messages::{msg, t};
 use typeloom_model::FileInfo;
 use typeloom_model::kind::readable_size;
 
@@ -21,7 +22,7 @@ pub const TO_IMPORT: &str = "_import";
 pub async fn read_body(body: Body, limit: usize) -> Result<Bytes, Failure> {
     let (mut bytes, mut chunks) = (Vec::new(), body.into_data_stream());
     while let Some(chunk) =
-        chunks.try_next().await.map_err(|_| Failure::new(400, "The request broke off."))?
+        chunks.try_next().await.map_err(|_| Failure::new(400, t!("The request broke off.")))?
     {
         if bytes.len() + chunk.len() > limit {
             return Err(too_large(limit));
@@ -78,7 +79,7 @@ async fn read_parts(mut form: Multipart, caller: &Caller) -> Result<Pairs, Failu
                     pairs.plus(&format!("{REFUSED_UPLOAD}{name}"), failure)
                 }
                 Err(failure) if failure.status == 401 => {
-                    pairs.plus(&format!("{REFUSED_UPLOAD}{name}"), "Choose the file again.")
+                    pairs.plus(&format!("{REFUSED_UPLOAD}{name}"), t!("Choose the file again."))
                 }
                 Err(failure) => return Err(failure),
             };
@@ -98,9 +99,9 @@ async fn read_parts(mut form: Multipart, caller: &Caller) -> Result<Pairs, Failu
 }
 
 pub fn too_large(limit: usize) -> Failure {
-    Failure::new(413, format!("The body is over the limit of {}.", readable_size(limit as u64)))
+    Failure::new(413, t!("The body is over the limit of {size}.", size = readable_size(limit as u64)))
 }
 
 fn broken(error: MultipartError) -> Error {
-    Error::BadRequest(format!("The upload broke off: {}.", error.body_text()))
+    Error::BadRequest(msg!("The upload broke off: {reason}.", reason = error.body_text()))
 }

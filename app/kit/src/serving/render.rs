@@ -138,7 +138,7 @@ async fn serve(
         Method::POST => read_form(http_request, &caller).await.map(made_plain).map(Some),
         _ => Ok(None),
     };
-    // A bare `Suspend`, and no `Resource`: those outlive a request that the client drops, and panic.
+    // This uses a bare `Suspend`. A `Resource` would outlive a request that the client drops, and panic.
     let app = move || {
         Suspend::new(async move {
             let (path, query) =
@@ -160,7 +160,7 @@ async fn serve(
         })
     };
     let context = move || caller.provide();
-    // The page alone: Leptos's own renderers would append inline scripts, which our policy forbids.
+    // Only the page is sent. Leptos's own renderers would append inline scripts, which our policy forbids.
     leptos_axum::handle_response_inner(context, app, Request::default(), |app, _, _| {
         Box::pin(async move {
             futures::stream::iter([app.to_html_stream_in_order().collect::<String>().await]).boxed()

@@ -5,6 +5,7 @@ use leptos::prelude::use_context;
 use leptos_axum::ResponseOptions;
 use tower_sessions::Session;
 use typeloom_engine::{Access, Error};
+use typeloom_messages::t;
 use typeloom_model::RecordId;
 
 use super::{SESSION_USER, caller};
@@ -17,7 +18,7 @@ pub const SESSION_VIEWED: &str = "viewed";
 
 pub async fn begin(access: &Access) -> Result<(), Failure> {
     let session = caller()?.session;
-    // A new id and nothing carried over, so that a session planted beforehand is worth nothing.
+    // The session gets a new id and keeps no data, so that one planted beforehand is worth nothing.
     session.cycle_id().await.map_err(Error::internal)?;
     session.clear().await;
     session.insert(SESSION_USER, access.actor().user).await.map_err(Error::internal)?;
@@ -29,9 +30,9 @@ pub async fn of(access: &Access) -> Result<Session, Failure> {
     let (session, actor) = (caller()?.session, access.actor());
     let user: Option<RecordId> = session.get(SESSION_USER).await.map_err(Error::internal)?;
     match actor.viewer.or(actor.user) {
-        None => Err(Failure::new(401, "Sign in first.")),
+        None => Err(Failure::new(401, t!("Sign in first."))),
         me if me == user => Ok(session),
-        _ => Err(Failure::new(403, "This needs a sign-in in the browser. An API token is not enough.")),
+        _ => Err(Failure::new(403, t!("This needs a sign-in in the browser. An API token is not enough."))),
     }
 }
 

@@ -6,6 +6,7 @@ use leptos::prelude::{provide_context, use_context};
 use tower_sessions::Session;
 use typeloom_engine::{Access, ApplyOptions, Engine, Error, ModelEdit};
 use typeloom_islands::context::{access, provide_access};
+use typeloom_messages::Message;
 use typeloom_model::module_file::ModuleFile;
 
 use super::Provider;
@@ -38,7 +39,8 @@ pub struct AssetUrls {
 pub struct Example {
     /// The example's name, which is also that of its module.
     pub name: &'static str,
-    pub summary: &'static str,
+    pub label: Message,
+    pub summary: Message,
     pub json: &'static str,
 }
 

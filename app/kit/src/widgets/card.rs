@@ -2,6 +2,7 @@
 
 use leptos::prelude::*;
 use typeloom_islands::Chart;
+use typeloom_messages::t;
 use typeloom_model::WidgetKind;
 
 use super::figures::{Content, Figures};
@@ -20,13 +21,13 @@ pub fn view(figures: Figures, tools: Option<Html>) -> Html {
         }
         Content::Grid(grid) => chart(&label, grid),
         Content::Records(table, has_more) => {
-            let more = has_more.then(|| view! { <a class="more" href=href.clone()>"Show all"</a> });
-            view! { <div class="summary">{table.view(format!("Records of {label}"), false)}</div> {more} }
-                .into_html()
+            let more = has_more.then(|| view! { <a class="more" href=href.clone()>{t!("Show all")}</a> });
+            let table = table.view(t!("Records of {widget}", widget = label), false);
+            view! { <div class="summary">{table}</div> {more} }.into_html()
         }
         Content::Nothing(text) => view! { <p class="muted nothing">{text}</p> }.into_html(),
-        Content::Failed(why) => {
-            let text = format!("This cannot be shown. {why}");
+        Content::Failed(reason) => {
+            let text = t!("This cannot be shown. {reason}");
             view! { <p class="error"><Icon icon=lucide::LuCircleAlert />{text}</p> }.into_html()
         }
     };
@@ -59,14 +60,14 @@ fn chart(label: &str, grid: Grid) -> Html {
     };
     let (legend, table) = (legend(&grid.plot), table(label, &grid, true));
     let (drawing, description) =
-        (grid.plot.drawing(), format!("{label}: a chart of the figures that follow"));
+        (grid.plot.drawing(), t!("{widget}: a chart of the figures that follow", widget = label));
     view! {
         <div class="drawing with-script">
             <div class="chart" data-height=height><Chart drawing description /></div>
             {legend}
         </div>
         {note(grid.note)}
-        <details class="figures"><summary>"Figures"</summary>{table}</details>
+        <details class="figures"><summary>{t!("Figures")}</summary>{table}</details>
     }
     .into_html()
 }
@@ -104,8 +105,10 @@ fn table(label: &str, grid: &Grid, has_swatches: bool) -> Html {
         view! { <tr><th scope="row">{mark}<a href=href>{labels[at].clone()}</a></th>{cells}</tr> }
     };
     let (heading, columns) = (grid.heading.clone(), series.iter().map(column).collect_view());
-    let (caption, rows) =
-        (format!("Figures of {label}"), grid.rows.iter().cloned().enumerate().map(row).collect_view());
+    let (caption, rows) = (
+        t!("Figures of {widget}", widget = label),
+        grid.rows.iter().cloned().enumerate().map(row).collect_view(),
+    );
     view! {
         <div class="table-scroll" tabindex="0" role="group" aria-label=caption>
             <table class="table grid">

@@ -4,8 +4,8 @@ use futures::StreamExt;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::Access;
 use typeloom_engine::dashboards::{self, FilterSettings, Selection, WidgetFigures};
+use typeloom_messages::{any_of, noun, t};
 use typeloom_model::expr::{Expr, Sorted};
-use typeloom_model::name::in_sentence;
 use typeloom_model::{Model, Value, Widget, WidgetKind};
 
 use super::grid::Grid;
@@ -58,15 +58,14 @@ impl Figures {
                 (urls::list(access.model(), widget.source), Content::Failed(Failure::from(error).message))
             }
         };
-        let idle =
-            Vec::from_iter(settings.not_reaching(widget.source).map(|filter| in_sentence(&filter.label)));
+        let idle = Vec::from_iter(settings.not_reaching(widget.source).map(|filter| noun(&filter.label)));
         Figures {
             label: label(access.model(), widget),
             kind: widget.kind,
             is_wide: widget.is_wide,
             href,
             content,
-            unfiltered: (!idle.is_empty()).then(|| format!("Not filtered by {}", idle.join(" or "))),
+            unfiltered: (!idle.is_empty()).then(|| t!("Not filtered by {filters}", filters = any_of(&idle))),
         }
     }
 
@@ -115,12 +114,16 @@ fn tile(access: &Access, measure: &Expr, value: &Value, whole: Option<Value>) ->
         // Adding zero turns -0 into 0.
         let percent = known.map_or(0.0, |(part, whole)| 100.0 * part / whole).round() + 0.0;
         let whole = wording::measure(access, measure, &whole);
-        (percent, format!("{}% of {whole}", access.locale().grouped(&percent.to_string())))
+        (percent, t!("{percent}% of {whole}", percent = access.locale().grouped(&percent.to_string())))
     });
     Content::Number { text: wording::measure(access, measure, value), share }
 }
 
 fn nothing(selection: &Selection) -> Content {
-    let plural = in_sentence(&selection.access.model()[selection.subject].plural);
-    Content::Nothing(format!("No {plural} {}.", if selection.filter().is_some() { "match" } else { "yet" }))
+    let plural = noun(&selection.access.model()[selection.subject].plural);
+    Content::Nothing(if selection.filter().is_some() {
+        t!("No {plural} match.")
+    } else {
+        t!("No {plural} yet.")
+    })
 }

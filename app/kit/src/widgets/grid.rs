@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 use typeloom_engine::Access;
 use typeloom_engine::dashboards::{self, Axis, CheckedTerm, Kept, Selection, Slot, Split};
+use typeloom_messages::t;
 use typeloom_model::kind::Color;
 use typeloom_model::{Scalar, Value, Widget, WidgetKind, excerpt};
 
@@ -41,7 +42,7 @@ impl Grid {
         let undated = axis.slots.iter().position(|slot| slot.key == Some(Value::Null));
         if let Some(at) = undated.filter(|_| shape == Shape::Line && axis.is_timeline) {
             series.iter_mut().for_each(|series| series.points[at].value = None);
-            notes.push("Records without a date stand only in the figures.".to_owned());
+            notes.push(t!("Records without a date stand only in the figures.").to_owned());
         }
         let (prefix, suffix) = wording::affixes(model, &measures[0].expr);
         let row = |slot: &Slot| {
@@ -85,21 +86,27 @@ fn label(access: &Access, axis: &Axis, slot: &Slot) -> (String, Option<Color>) {
     match (&slot.key, &slot.target) {
         (_, Some(record)) => (excerpt(&record.title), None),
         (Some(key), _) => wording::group(access, &axis.group.expr, key),
-        (None, _) => (if axis.is_timeline { "Earlier" } else { "All others" }.to_owned(), Some(Color::Gray)),
+        (None, _) => {
+            (if axis.is_timeline { t!("Earlier") } else { t!("All others") }.to_owned(), Some(Color::Gray))
+        }
     }
 }
 
 fn notes(access: &Access, axis: &Axis) -> Vec<String> {
     let truncation = axis.truncation.as_ref().map(|truncation| {
         let shown = truncation.shown;
-        let total = access.locale().grouped(&truncation.total.to_string());
+        let count = truncation.total;
+        let total = access.locale().grouped(&count.to_string());
         match truncation.kept {
-            Kept::First => format!("Showing the first {shown} of {total} groups."),
-            Kept::Largest => format!("Showing the largest {shown} of {total} groups."),
-            Kept::Latest => format!("Showing the latest {shown} of {total} groups."),
+            Kept::First => t!("Showing the first {shown} of {total} group."
+                | "Showing the first {shown} of {total} groups."),
+            Kept::Largest => t!("Showing the largest {shown} of {total} group."
+                | "Showing the largest {shown} of {total} groups."),
+            Kept::Latest => t!("Showing the latest {shown} of {total} group."
+                | "Showing the latest {shown} of {total} groups."),
         }
     });
-    let negative = axis.has_negative_parts.then(|| "Totals below zero have no slice.".to_owned());
+    let negative = axis.has_negative_parts.then(|| t!("Totals below zero have no slice.").to_owned());
     truncation.into_iter().chain(negative).collect()
 }
 

@@ -1,6 +1,7 @@
 //! Lays a dashboard's widgets out on its page.
 
 use leptos::prelude::*;
+use typeloom_messages::t;
 use typeloom_model::WidgetKind;
 
 use super::card;
@@ -28,10 +29,10 @@ pub fn grid(widgets: Vec<Figures>, tools: impl Fn(usize, &str) -> Option<Html>) 
 /// What a dashboard without widgets shows. `path` is the dashboard's address.
 pub fn empty(path: &str) -> Html {
     let (href, text) =
-        (format!("{path}/widgets/new"), "Add a number or a chart. It always shows the current records.");
+        (format!("{path}/widgets/new"), t!("Add a number or a chart. It always shows the current records."));
     view! {
-        <Empty icon=lucide::LuChartColumn title="Nothing here yet" text>
-            <a class="button primary" href=href>"Add the first widget"</a>
+        <Empty icon=lucide::LuChartColumn title=t!("Nothing here yet") text>
+            <a class="button primary" href=href>{t!("Add the first widget")}</a>
         </Empty>
     }
     .into_html()

@@ -3,9 +3,9 @@
 use typeloom_engine::dashboards::Period;
 use typeloom_engine::{Access, Locale, Parts};
 use typeloom_islands::NOT_VISIBLE;
+use typeloom_messages::{noun, t};
 use typeloom_model::expr::{Arith, Expr, Function, Node, Reduce};
 use typeloom_model::kind::Color;
-use typeloom_model::name::in_sentence;
 use typeloom_model::{Field, Kind, Model, Scalar, Value};
 
 use crate::parts::cell::{Length, cut};
@@ -15,29 +15,38 @@ use crate::parts::formats::{currency, in_cents, is_percent, moment_text, number_
 pub fn group(access: &Access, group: &Expr, key: &Value) -> (String, Option<Color>) {
     let field = group.source_field().map(|field| &access.model()[field]);
     let text = match (key, field) {
-        (Value::Null, _) if group.scalar == Scalar::Bool => return ("Neither".to_owned(), Some(Color::Gray)),
+        (Value::Null, _) if group.scalar == Scalar::Bool => {
+            return (t!("Neither").to_owned(), Some(Color::Gray));
+        }
         (Value::Null, _) => {
-            let unnamed = if Period::of(group).is_some() { "date" } else { "value" };
+            let unnamed = if Period::of(group).is_some() { t!("No date") } else { t!("No value") };
             let above = if let Node::Call(Function::Root, link) = &group.node {
                 link[0].source_field()
             } else {
                 None
             };
             let field = field.or(above.map(|id| &access.model()[id]));
-            let name = field.map_or(unnamed.to_owned(), |field| in_sentence(&field.label));
-            return (format!("No {name}"), Some(Color::Gray));
+            let label =
+                field.map_or(unnamed.to_owned(), |field| t!("No {field}", field = noun(&field.label)));
+            return (label, Some(Color::Gray));
         }
         (Value::Text(value), Some(field)) if let Kind::Choice(rules) = field.value_kind() => {
             let (label, color) = rules.shown(value);
             return (label.to_owned(), Some(color));
         }
-        (Value::Link(_), _) => Some(NOT_VISIBLE.to_owned()),
-        (Value::Bool(is_true), _) => Some(if *is_true { "Yes" } else { "No" }.to_owned()),
+        (Value::Link(_), _) => Some(NOT_VISIBLE.translated()),
+        (Value::Bool(is_true), _) => Some(if *is_true { t!("Yes") } else { t!("No") }.to_owned()),
         _ if let Some(period) = Period::of(group) => period_label(period, access.locale(), key),
         (_, Some(field)) if group.scalar.is_number() => Some(number_text(access, field, key)),
         _ => None,
     };
     (text.unwrap_or_else(|| cut(&moment_text(access, key), Length::Brief)), None)
+}
+
+/// A yes/no field with its value, as the heading of a group.
+pub fn answer(field: &Field, is_true: bool) -> String {
+    let field = &field.label;
+    if is_true { t!("{field}: yes") } else { t!("{field}: no") }
 }
 
 /// Integers and decimals are exact. Only what is a float anyway, such as an average, is shortened.
@@ -93,7 +102,7 @@ fn unit<'a>(model: &'a Model, expr: &Expr) -> Option<&'a Field> {
 /// How people name a period, where that is not just its key.
 fn period_label(period: Period, locale: &Locale, key: &Value) -> Option<String> {
     Some(match (period, key) {
-        (Period::Week, Value::Date(day)) => format!("Week of {}", locale.moment(*day, Parts::Date)),
+        (Period::Week, Value::Date(day)) => t!("Week of {date}", date = locale.moment(*day, Parts::Date)),
         (Period::Month, Value::Date(day)) => locale.moment(*day, Parts::MonthAndYear),
         (Period::Year, Value::Date(day)) => day.year().to_string(),
         (Period::MonthNumber, Value::Int(month)) => {

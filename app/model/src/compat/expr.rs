@@ -1,9 +1,10 @@
 //! Rewrites an expression that was checked against an earlier version, so that it runs on today's
 //! data and still gives values of that version's kinds.
 
+use typeloom_messages::{Message, msg, quoted};
+
 use super::Compat;
 use crate::expr::{Collection, Expr, Function, Meta, Node, Place, Purpose, Reduce, Reduction, Root};
-use crate::name::quoted;
 use crate::{Field, FieldId, Kind, Relation, Scalar, TypeId, USER_TYPE, Value};
 
 /// The type of a record that an expression reaches, then and now.
@@ -20,7 +21,7 @@ struct Rewriter<'a> {
     scopes: Vec<ScopeTypes<'a>>,
 }
 
-type Rewritten<T = Expr> = Result<T, String>;
+type Rewritten<T = Expr> = Result<T, Message>;
 
 impl Compat {
     /// Rewrites an expression of the earlier version for today's model. The error says why that cannot be done.
@@ -197,13 +198,13 @@ impl<'a> Rewriter<'a> {
         Ok(Expr::new(node, to))
     }
 
-    fn unfit(&self, now: &Field, then: &Field) -> String {
-        format!(
-            "{} is {} now, and cannot be filtered, sorted or totalled as {}, which it was in version {}.",
-            quoted(&then.name),
-            now.scalar().described(),
-            then.scalar().described(),
-            self.compat.version()
+    fn unfit(&self, now: &Field, then: &Field) -> Message {
+        msg!(
+            "{field} is {kind} now, and cannot be filtered, sorted or totalled as {former_kind}, which it was in version {version}.",
+            field = quoted(&then.name),
+            kind = now.scalar().described(),
+            former_kind = then.scalar().described(),
+            version = self.compat.version()
         )
     }
 
@@ -223,9 +224,7 @@ impl<'a> Rewriter<'a> {
             if now.is_many(&self.compat.now) {
                 let name = quoted(hop.name(&self.compat.then).unwrap_or_default());
                 let version = self.compat.version();
-                return Err(format!(
-                    "{name} leads to several records now, not to one as in version {version}."
-                ));
+                return Err(msg!("{name} leads to several records now, not to one as in version {version}."));
             }
             place = place.then(now);
         }

@@ -4,7 +4,8 @@ mod expr;
 
 use std::sync::Arc;
 
-use crate::name::quoted;
+use typeloom_messages::{Message, msg, quoted};
+
 use crate::{Field, FieldId, Model, Relation, TypeDef, TypeId, UnknownName};
 
 pub struct Compat {
@@ -38,9 +39,12 @@ impl Compat {
     pub fn type_named(&self, name: &str) -> Result<&TypeDef, UnknownName> {
         let version = self.version();
         let def =
-            self.then.type_named(name).map_err(|why| UnknownName(format!("In version {version}: {why}")))?;
+            self.then.type_named(name).map_err(|why| UnknownName(msg!("In version {version}: {why}")))?;
         self.now.find_type(def.id).ok_or_else(|| {
-            UnknownName(format!("The type {} has been removed since version {version}.", quoted(name)))
+            UnknownName(msg!(
+                "The type {name} has been removed since version {version}.",
+                name = quoted(name)
+            ))
         })
     }
 
@@ -60,7 +64,7 @@ impl Compat {
     }
 
     /// Today's counterpart of a link, followed in either direction. The error says why there is none.
-    pub fn relation(&self, named: TypeId, relation: Relation, subject: TypeId) -> Result<Relation, String> {
+    pub fn relation(&self, named: TypeId, relation: Relation, subject: TypeId) -> Result<Relation, Message> {
         let then = &self.then[relation.field()];
         let (now, make): (_, fn(FieldId) -> Relation) = match relation {
             Relation::Forward(id) => (self.field(named, id, subject), Relation::Forward),
@@ -71,20 +75,23 @@ impl Compat {
         };
         match now {
             Some(now) if now.link().is_some() => Ok(make(now.id)),
-            Some(_) => Err(format!(
-                "{} is no longer a link, as it was in version {}.",
-                quoted(&then.name),
-                self.version()
+            Some(_) => Err(msg!(
+                "{field} is no longer a link, as it was in version {version}.",
+                field = quoted(&then.name),
+                version = self.version()
             )),
             None => Err(self.gone(then)),
         }
     }
 
     /// The message for a field of the earlier version that has been removed.
-    pub fn gone(&self, field: &Field) -> String {
+    pub fn gone(&self, field: &Field) -> Message {
         let owner = &self.then.owner(field.id).name;
         let version = self.version();
-        format!("The field {} has been removed from {owner} since version {version}.", quoted(&field.name))
+        msg!(
+            "The field {field} has been removed from {owner} since version {version}.",
+            field = quoted(&field.name)
+        )
     }
 }
 

@@ -1,18 +1,27 @@
 //! Removes a type or a field from a module file, together with whatever cannot stand without it.
 
+use typeloom_messages::{Message, msg, quoted};
+
 use super::apply_in_memory;
 use crate::module_file::{ModuleFile, TypeFile, label_or_name, split_path, type_reference};
-use crate::name::quoted;
 use crate::{Field, Model, Module, TypeDef, ViewKind};
 
 /// Removes a type with its views, widgets, scripts, rules and grants. Gives a line for each, or the links that are in the way.
 ///
 /// This goes by the type itself: once it is gone, its bare name could mean another module's type.
-pub fn remove_type(model: &Model, file: &mut ModuleFile, def: &TypeDef) -> Result<Vec<String>, Vec<String>> {
+pub fn remove_type(
+    model: &Model,
+    file: &mut ModuleFile,
+    def: &TypeDef,
+) -> Result<Vec<Message>, Vec<Message>> {
     let links = model.types().iter().filter(|other| other.id != def.id).flat_map(|other| {
         let links = other.fields.iter().filter(|field| field.kind.target() == Some(def.id));
         links.map(|field| {
-            format!("The field {} of {} points at it.", quoted(&field.label), quoted(&other.label))
+            msg!(
+                "The field {field} of {type_name} points at it.",
+                field = quoted(&field.label),
+                type_name = quoted(&other.label)
+            )
         })
     });
     let is_kin = |other: &&TypeDef| {
@@ -22,8 +31,8 @@ pub fn remove_type(model: &Model, file: &mut ModuleFile, def: &TypeDef) -> Resul
         .types()
         .iter()
         .filter(is_kin)
-        .map(|other| format!("{} extends or includes it.", quoted(&other.label)));
-    let links: Vec<String> = links.chain(kin).collect();
+        .map(|other| msg!("{type_name} extends or includes it.", type_name = quoted(&other.label)));
+    let links: Vec<Message> = links.chain(kin).collect();
     if !links.is_empty() {
         return Err(links);
     }
@@ -43,7 +52,9 @@ pub fn remove_type(model: &Model, file: &mut ModuleFile, def: &TypeDef) -> Resul
         lines.extend(repair(file, &format!("housekeeping[{at}]")));
     }
     while let Some(at) = file.scripts.iter().position(|script| script.subject.as_ref() == Some(&def.name)) {
-        lines.extend(file.place(&format!("scripts[{at}]")).map(|script| format!("{script} goes too.")));
+        lines.extend(
+            file.place(&format!("scripts[{at}]")).map(|script| msg!("{place} goes too.", place = script)),
+        );
         let gone = file.scripts.remove(at).name;
         file.roles.iter_mut().for_each(|role| role.actions.retain(|name| *name != gone));
     }
@@ -55,9 +66,9 @@ pub fn remove_type(model: &Model, file: &mut ModuleFile, def: &TypeDef) -> Resul
     }
     for role in &mut file.roles {
         if role.grants.extract_if(.., |grant| grant.target == def.name).count() > 0 {
-            lines.push(format!(
-                "The role {} loses its rights to it.",
-                quoted(&label_or_name(&role.label, &role.name))
+            lines.push(msg!(
+                "The role {role} loses its rights to it.",
+                role = quoted(&label_or_name(&role.label, &role.name))
             ));
         }
     }
@@ -71,7 +82,7 @@ pub fn remove_dashboard(file: &mut ModuleFile, name: &str) {
 }
 
 /// Gives a line for each thing that goes with the field.
-pub fn remove_field(model: &Model, module: &Module, file: &mut ModuleFile, field: &Field) -> Vec<String> {
+pub fn remove_field(model: &Model, module: &Module, file: &mut ModuleFile, field: &Field) -> Vec<Message> {
     let owner = type_reference(model, module.id, model.owner(field.id).id);
     for def in file.types.iter_mut().filter(|def| def.name == owner) {
         def.fields.retain(|other| other.name != field.name);
@@ -125,54 +136,57 @@ fn forget_child_list(model: &Model, file: &mut ModuleFile, link: &Field) {
 }
 
 /// Repairs one fault at a time, since each repair shifts the paths of the rest.
-pub fn repair_references(model: &Model, file: &mut ModuleFile) -> Vec<String> {
+pub fn repair_references(model: &Model, file: &mut ModuleFile) -> Vec<Message> {
     let next = || apply_in_memory(model, file).err()?.iter().find_map(|fault| repair(file, &fault.field));
     std::iter::from_fn(next).collect()
 }
 
 /// A role's rule is never repaired: without it, people could see more or less than they should.
-fn repair(file: &mut ModuleFile, path: &str) -> Option<String> {
-    let (subject, (keys, places)) = (file.place(path)?, split_path(path));
+fn repair(file: &mut ModuleFile, path: &str) -> Option<Message> {
+    let (place, (keys, places)) = (file.place(path)?, split_path(path));
     let fate = match (&keys[..], &places[..]) {
         (["types", "title"], &[def]) => {
-            file.types[def].title.take().map(|_| "becomes its first text field")?
+            file.types[def].title.take().map(|_| msg!("{place} becomes its first text field."))?
         }
-        (["types", "parent"], &[def]) => file.types[def].parent.take().map(|_| "is unset")?,
-        (["types", "fields", "match"], &[def, at]) => {
-            file.types[def].fields[at].matches.take().map(|_| "will match imported cells by title")?
-        }
+        (["types", "parent"], &[def]) => file.types[def].parent.take().map(|_| msg!("{place} is unset."))?,
+        (["types", "fields", "match"], &[def, at]) => file.types[def].fields[at]
+            .matches
+            .take()
+            .map(|_| msg!("{place} will match imported cells by title."))?,
         (["types", key @ ("indexes" | "unique")], &[def, at]) => {
             let def = &mut file.types[def];
             if *key == "indexes" { &mut def.indexes } else { &mut def.unique }.remove(at);
-            "goes too"
+            msg!("{place} goes too.")
         }
         (["dashboards", "widgets", ..], &[board, at]) => {
             file.dashboards[board].widgets.remove(at);
-            "goes too"
+            msg!("{place} goes too.")
         }
         (["dashboards", "filters", ..], &[board, at]) => {
             file.dashboards[board].filters.remove(at);
-            "goes too"
+            msg!("{place} goes too.")
         }
         (["housekeeping", ..], &[at]) => {
             file.housekeeping.remove(at);
-            "goes too"
+            msg!("{place} goes too.")
         }
-        (["views", "sort"], &[at]) => file.views[at].sort.take().map(|_| "loses its order")?,
-        (["views", "image"], &[at]) => file.views[at].image.take().map(|_| "loses its pictures")?,
+        (["views", "sort"], &[at]) => file.views[at].sort.take().map(|_| msg!("{place} loses its order."))?,
+        (["views", "image"], &[at]) => {
+            file.views[at].image.take().map(|_| msg!("{place} loses its pictures."))?
+        }
         (["views", "totals"], &[at]) => {
             file.views[at].totals.clear();
-            "loses its totals"
+            msg!("{place} loses its totals.")
         }
         (["views", "group"], &[at]) if file.views[at].kind == ViewKind::Table => {
-            file.views[at].group.take().map(|_| "is no longer grouped")?
+            file.views[at].group.take().map(|_| msg!("{place} is no longer grouped."))?
         }
         (["views", ..], &[at]) => {
             let gone = file.views.remove(at).name;
             file.roles.iter_mut().for_each(|role| role.views.retain(|name| *name != gone));
-            "goes too"
+            msg!("{place} goes too.")
         }
         _ => return None,
     };
-    Some(format!("{subject} {fate}."))
+    Some(fate)
 }

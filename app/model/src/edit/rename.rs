@@ -1,7 +1,9 @@
 //! Renames a type throughout a module file.
 
+use typeloom_messages::{Message, msg, quoted};
+
 use crate::module_file::{ModuleFile, TypeFile};
-use crate::name::{self, quoted};
+use crate::name::{self};
 use crate::{Code, FieldError, Invalid};
 
 /// Renames a type. Everything that names it follows:
@@ -10,7 +12,7 @@ pub fn rename_type(file: &mut ModuleFile, at: usize, new: &str) -> Result<(), Fi
     name::check(new).map_err(refused_name)?;
     let old = file.types[at].name.clone();
     if new != old && (new == "User" || file.types.iter().any(|def| def.name == new)) {
-        return Err(refused_name(format!("There is already a type named {}.", quoted(new))));
+        return Err(refused_name(msg!("There is already a type named {name}.", name = quoted(new))));
     }
     file.types[at].name = new.to_owned();
     for name in file.types.iter_mut().flat_map(|def| def.child_lists.iter_mut().flatten()) {
@@ -43,6 +45,6 @@ pub fn rename_type(file: &mut ModuleFile, at: usize, new: &str) -> Result<(), Fi
     Ok(())
 }
 
-fn refused_name(why: String) -> FieldError {
+fn refused_name(why: Message) -> FieldError {
     Invalid::new(Code::Invalid, why).at("name")
 }

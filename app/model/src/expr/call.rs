@@ -1,12 +1,14 @@
 //! Checks calls: the plain functions, and those that reduce many values to one.
 
+use typeloom_messages::{msg, quoted};
+
 use super::check::{Checked, Checker, any};
 use super::lex::Span;
 use super::parse::{Call, Syntax, Test};
 use super::path::Many;
 use super::{Expr, Fault, Function, Meta, Node, Place, Reduce, Reduction, Root};
 use crate::kind::MAX_DIGITS;
-use crate::name::{quoted, suggestion};
+use crate::name::suggestion;
 use crate::{Scalar, USER_TYPE, Value};
 
 const REDUCERS: [(&str, Reduce, &str); 6] = [
@@ -42,7 +44,7 @@ const FUNCTIONS: [(&str, Function, std::ops::RangeInclusive<usize>, &str); 20] =
     ("within", Function::Within, 2..=2, "within(category, 12)"),
 ];
 
-/// Each function's name, and a call of it.
+/// Gives each function's name with an example of a call.
 pub(super) fn examples() -> impl Iterator<Item = (&'static str, &'static str)> {
     REDUCERS.iter().map(|entry| (entry.0, entry.2)).chain(FUNCTIONS.iter().map(|entry| (entry.0, entry.3)))
 }
@@ -64,11 +66,15 @@ impl Checker<'_> {
             let names = examples().map(|(name, _)| name);
             return Err(Fault(
                 span,
-                format!("There is no function {}.{}", quoted(&call.name), suggestion(&call.name, names)),
+                msg!("There is no function {name}.", name = quoted(&call.name))
+                    .then(suggestion(&call.name, names)),
             ));
         };
         if call.filter.is_some() || !arity.contains(&call.arguments.len()) {
-            return Err(Fault(span, format!("Write {} like this: {example}.", quoted(&call.name))));
+            return Err(Fault(
+                span,
+                msg!("Write {function} like this: {example}.", function = quoted(&call.name)),
+            ));
         }
         self.function(*function, &call.arguments, span)
     }
@@ -124,7 +130,7 @@ impl Checker<'_> {
                     Some(_) => {
                         return Err(Fault(
                             span,
-                            format!("Round to a fixed number of places, from 0 to {MAX_DIGITS}."),
+                            msg!("Round to a fixed number of places, from 0 to {MAX_DIGITS}."),
                         ));
                     }
                 };
@@ -135,10 +141,7 @@ impl Checker<'_> {
                 let record = match given.first() {
                     None if !self.among_totals => own,
                     None => {
-                        return Err(Fault(
-                            span,
-                            "In a measure, put path() inside min(…) or max(…).".to_owned(),
-                        ));
+                        return Err(Fault(span, msg!("In a measure, put path() inside min(…) or max(…).")));
                     }
                     Some(link) => self.check(link)?,
                 };
@@ -170,7 +173,7 @@ impl Checker<'_> {
             Scalar::Link(target) if self.model().trees(target).next().is_some() => Ok(expr),
             _ => Err(Fault(
                 span,
-                "This needs a link to a tree: a type whose parent is of the same type.".to_owned(),
+                msg!("This needs a link to a tree: a type whose parent is of the same type."),
             )),
         }
     }
@@ -192,9 +195,9 @@ impl Checker<'_> {
             if let Some(first) = call.arguments.first() {
                 self.check(first)?;
             }
-            let message = format!(
-                "Here {0} needs a link to many records, as in {0}(lines) or {0}(lines, price).",
-                call.name
+            let message = msg!(
+                "Here {function} needs a link to many records, as in {function}(lines) or {function}(lines, price).",
+                function = call.name
             );
             return Err(Fault(span, message));
         };
@@ -219,20 +222,17 @@ impl Checker<'_> {
             call.arguments.first().map(|first| self.many(first)).transpose()?.flatten().is_some();
         let (reduction, scalar) = match reduce {
             Reduce::Any => {
-                return Err(Fault(span, "In a measure, write count(where …) in place of any(…).".to_owned()));
+                return Err(Fault(span, msg!("In a measure, write count(where …) in place of any(…).")));
             }
             Reduce::Avg if reaches_many => {
-                return Err(Fault(
-                    span,
-                    "An average of averages misleads. Write sum(…) / count(…).".to_owned(),
-                ));
+                return Err(Fault(span, msg!("An average of averages misleads. Write sum(…) / count(…).")));
             }
             _ if reaches_many => {
                 let outer = if reduce == Reduce::Count { Reduce::Sum } else { reduce };
                 reduction(outer, None, Some(self.over(reduce, call, span)?), span)?
             }
             _ if call.arguments.len() > 1 => {
-                return Err(Fault(span, format!("{} takes one value.", quoted(&call.name))));
+                return Err(Fault(span, msg!("{function} takes one value.", function = quoted(&call.name))));
             }
             _ => {
                 let filter = call.filter.as_ref().map(|filter| self.condition(filter)).transpose()?;
@@ -259,9 +259,12 @@ fn reduction(
             Some(scalar @ (Scalar::Text | Scalar::Date | Scalar::Time | Scalar::DateTime)),
         ) => scalar,
         (_, Some(scalar)) => {
-            return Err(Fault(span, format!("This cannot be totalled: it is {}.", scalar.described())));
+            return Err(Fault(
+                span,
+                msg!("This cannot be totalled: it is {kind}.", kind = scalar.described()),
+            ));
         }
-        (_, None) => return Err(Fault(span, "Name the value to total, as in sum(price).".to_owned())),
+        (_, None) => return Err(Fault(span, msg!("Name the value to total, as in sum(price)."))),
     };
     Ok((Box::new(Reduction { reduce, filter, value }), scalar))
 }

@@ -1,13 +1,13 @@
 //! Gives a syntax tree its types, and refuses what makes no sense.
 
 use rust_decimal::Decimal;
+use typeloom_messages::{msg, quoted};
 
 use super::lex::{NUL_IN_TEXT, Span};
 use super::parse::{Syntax, SyntaxKind, Test};
 use super::path::{Many, Reached, Resolved};
 use super::{Arith, Compare, Context, Expr, Fault, Function, Node, Purpose, Reduce, Reduction};
 use crate::kind::MAX_DIGITS;
-use crate::name::quoted;
 use crate::{FieldId, FilterKind, Model, Scalar, TypeId, Value};
 
 pub(super) struct Checker<'a> {
@@ -73,7 +73,7 @@ impl<'a> Checker<'a> {
             (_, Scalar::Secret) | (Purpose::Group, Scalar::File | Scalar::Json) | (_, Scalar::Empty) => {
                 return Err(Fault(
                     span,
-                    format!("Records cannot be sorted or grouped by {}.", expr.scalar.described()),
+                    msg!("Records cannot be sorted or grouped by {kind}.", kind = expr.scalar.described()),
                 ));
             }
             _ => expr,
@@ -81,16 +81,13 @@ impl<'a> Checker<'a> {
         let mut has_total = false;
         expr.walk(&mut |inner| has_total |= matches!(inner.node, Node::Total(_)));
         if purpose == Purpose::Plotted && !expr.scalar.is_number() {
-            return Err(Fault(span, "A chart's measure must be a number.".to_owned()));
+            return Err(Fault(span, msg!("A chart's measure must be a number.")));
         }
         if purpose == Purpose::Tested && FilterKind::of(self.context.subject, &expr).is_none() {
-            return Err(Fault(span, "A dashboard's filter tests a date or a link.".to_owned()));
+            return Err(Fault(span, msg!("A dashboard's filter tests a date or a link.")));
         }
         if is_measure && !has_total {
-            return Err(Fault(
-                span,
-                "A measure totals the records: write count(), sum(…) or avg(…).".to_owned(),
-            ));
+            return Err(Fault(span, msg!("A measure totals the records: write count(), sum(…) or avg(…).")));
         }
         Ok(expr)
     }
@@ -100,7 +97,7 @@ impl<'a> Checker<'a> {
         let literal = |value, scalar| Ok(Expr::new(Node::Literal(value), scalar));
         match &syntax.kind {
             SyntaxKind::Null => literal(Value::Null, Scalar::Empty),
-            SyntaxKind::Text(text) if text.contains('\0') => Err(Fault(span, NUL_IN_TEXT.to_owned())),
+            SyntaxKind::Text(text) if text.contains('\0') => Err(Fault(span, NUL_IN_TEXT)),
             SyntaxKind::Text(text) => literal(Value::Text(text.clone()), Scalar::Text),
             SyntaxKind::Bool(value) => literal(Value::Bool(*value), Scalar::Bool),
             SyntaxKind::Number(digits) => number(digits, span),
@@ -108,11 +105,11 @@ impl<'a> Checker<'a> {
                 Reached::One(expr) if !self.among_totals => Ok(expr),
                 _ if self.among_totals => Err(Fault(
                     span,
-                    "In a measure, put a field inside sum(…), avg(…), min(…) or max(…).".into(),
+                    msg!("In a measure, put a field inside sum(…), avg(…), min(…) or max(…)."),
                 )),
                 _ => Err(Fault(
                     span,
-                    "This has several values. Put it inside count(…), any(…) or sum(…).".into(),
+                    msg!("This has several values. Put it inside count(…), any(…) or sum(…)."),
                 )),
             },
             SyntaxKind::Call(call) => self.call(call, span),
@@ -142,7 +139,7 @@ impl<'a> Checker<'a> {
             Scalar::Bool | Scalar::Empty => self.cast(expr, Scalar::Bool, syntax.span),
             other => Err(Fault(
                 syntax.span,
-                format!("This is {}, not a condition. Compare it to something.", other.described()),
+                msg!("This is {kind}, not a condition. Compare it to something.", kind = other.described()),
             )),
         }
     }
@@ -189,7 +186,7 @@ impl<'a> Checker<'a> {
             .iter()
             .for_each(|value| value.walk(&mut |inner| opens_scope |= matches!(inner.node, Node::Over(..))));
         if opens_scope {
-            return Err(Fault(span, "Both sides have several values. Write any(… where …).".to_owned()));
+            return Err(Fault(span, msg!("Both sides have several values. Write any(… where …).")));
         }
         let condition = self.apply(test, values, span)?;
         Ok(match test {
@@ -232,10 +229,15 @@ impl<'a> Checker<'a> {
             }
             (a, b) if !a.is_number() || !b.is_number() => {
                 let hint =
-                    if a == Scalar::Text && operator == Arith::Add { " Join text with ||." } else { "" };
+                    (a == Scalar::Text && operator == Arith::Add).then_some(msg!("Join text with ||."));
                 return Err(Fault(
                     span,
-                    format!("Cannot calculate with {} and {}.{hint}", a.described(), b.described()),
+                    msg!(
+                        "Cannot calculate with {left} and {right}.",
+                        left = a.described(),
+                        right = b.described()
+                    )
+                    .then(hint),
                 ));
             }
             (Int, Int) if operator != Arith::Divide => (left, right, Int),
@@ -280,7 +282,10 @@ pub(super) fn number(digits: &str, span: Span) -> Checked {
     } else {
         let number = digits.parse::<f64>().ok().filter(|number| number.is_finite());
         (
-            Value::Float(number.ok_or_else(|| Fault(span, format!("{} is not a number.", quoted(digits))))?),
+            Value::Float(
+                number
+                    .ok_or_else(|| Fault(span, msg!("{digits} is not a number.", digits = quoted(digits))))?,
+            ),
             Scalar::Float,
         )
     };

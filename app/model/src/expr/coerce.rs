@@ -1,6 +1,7 @@
 //! Brings values that meet to one type, and reads a quoted literal as the type that it meets.
 
 use rust_decimal::Decimal;
+use typeloom_messages::msg;
 
 use super::check::{Checked, Checker, number};
 use super::lex::Span;
@@ -26,10 +27,10 @@ impl Checker<'_> {
             common = kindred.or(wider(common, value.scalar)).ok_or_else(|| {
                 Fault(
                     span,
-                    format!(
-                        "Cannot compare or mix {} with {}.",
-                        common.described(),
-                        value.scalar.described()
+                    msg!(
+                        "Cannot compare or mix {left} with {right}.",
+                        left = common.described(),
+                        right = value.scalar.described()
                     ),
                 )
             })?;
@@ -50,9 +51,8 @@ impl Checker<'_> {
             (_, Scalar::Empty, _) => Node::Literal(Value::Null),
             (_, Scalar::Secret, _) => return Err(only_emptiness(span)),
             (_, Scalar::Link(_), Scalar::Text) => {
-                let unplain = || {
-                    Fault(span, "Only a plain link has a title. Name a field, such as link.name.".to_owned())
-                };
+                let unplain =
+                    || Fault(span, msg!("Only a plain link has a title. Name a field, such as link.name."));
                 Node::Meta(expr.followed().ok_or_else(unplain)?.0, Meta::Title)
             }
             (Node::Literal(Value::Int(id)), _, Scalar::Link(_)) => Node::Literal(Value::Link(RecordId(*id))),
@@ -61,7 +61,16 @@ impl Checker<'_> {
             | (_, Scalar::Int | Scalar::Link(_), Scalar::Int | Scalar::Link(_))
             | (_, Scalar::Int | Scalar::Decimal(_), Scalar::Decimal(_) | Scalar::Float)
             | (_, Scalar::DateTime, Scalar::Date) => Node::Cast(Box::new(expr)),
-            _ => return Err(Fault(span, format!("Expected {}, not {}.", to.described(), from.described()))),
+            _ => {
+                return Err(Fault(
+                    span,
+                    msg!(
+                        "Expected {wanted}, not {given}.",
+                        wanted = to.described(),
+                        given = from.described()
+                    ),
+                ));
+            }
         };
         Ok(Expr::new(node, to))
     }
@@ -118,7 +127,7 @@ fn text_literal(expr: &Expr) -> Option<&str> {
 }
 
 fn only_emptiness(span: Span) -> Fault {
-    Fault(span, "A secret can only be tested with “is null” or “is not null”.".to_owned())
+    Fault(span, msg!("A secret can only be tested with “is null” or “is not null”."))
 }
 
 /// The type in which two types meet.

@@ -1,5 +1,7 @@
 //! The names that could go on from a place in an expression that is still being typed.
 
+use typeloom_messages::{Message, msg};
+
 use super::lex::{Dialect, Name, Token, lex};
 use super::{Context, Meta, call, quote_name};
 use crate::name::continues_name;
@@ -10,7 +12,7 @@ pub struct Completion {
     /// The text that replaces the name that was begun.
     pub text: String,
     /// The kind of a field, or an example of a function.
-    pub hint: String,
+    pub hint: Message,
 }
 
 impl Context<'_> {
@@ -18,15 +20,19 @@ impl Context<'_> {
     pub fn complete<'t>(&self, before: &'t str) -> (&'t str, Vec<Completion>) {
         let (lead, begun) = before.split_at(before.trim_end_matches(continues_name).len());
         let Some((owner, is_dotted)) = self.owner_after(lead) else { return (begun, Vec::new()) };
-        let offer = |text: String, hint: &str| Completion { text, hint: hint.to_owned() };
+        let offer = |text: String, hint: Message| Completion { text, hint };
         let fields =
             self.model[owner].fields.iter().map(|it| offer(quote_name(&it.name), it.kind.name().label()));
         let inverses = self.model.inverses(owner).filter_map(|(field, link)| {
-            Some(offer(quote_name(link.inverse.as_deref()?), &self.model.owner(field.id).plural))
+            Some(offer(
+                quote_name(link.inverse.as_deref()?),
+                Message::verbatim(&self.model.owner(field.id).plural),
+            ))
         });
-        let functions =
-            call::examples().filter(|_| !is_dotted).map(|(name, hint)| offer(format!("{name}("), hint));
-        let own = Meta::NAMED.iter().map(|(name, _)| offer((*name).to_owned(), "Built in"));
+        let functions = call::examples()
+            .filter(|_| !is_dotted)
+            .map(|(name, hint)| offer(format!("{name}("), Message::verbatim(hint)));
+        let own = Meta::NAMED.iter().map(|(name, _)| offer((*name).to_owned(), msg!("Built in")));
         let wanted = folding::fold(begun);
         let fits = |it: &Completion| {
             it.text != begun && folding::fold(it.text.trim_start_matches('"')).starts_with(&wanted)

@@ -1,10 +1,12 @@
 //! Splits an expression into tokens.
 
+use typeloom_messages::{Message, msg, quoted};
+
 use super::Fault;
-use crate::name::{continues_name, quoted, starts_name};
+use crate::name::{continues_name, starts_name};
 use crate::{FieldId, Relation};
 
-pub(super) const NUL_IN_TEXT: &str = "Text cannot hold the NUL character.";
+pub(super) const NUL_IN_TEXT: Message = msg!("Text cannot hold the NUL character.");
 const KEYWORDS: [&str; 11] =
     ["and", "or", "not", "in", "is", "null", "like", "between", "where", "true", "false"];
 const SYMBOLS: [&str; 17] =
@@ -68,7 +70,7 @@ pub(super) fn lex(source: &str, dialect: Dialect) -> Result<Vec<(Token, Span)>, 
 }
 
 /// The token at the start of `rest`, and its length in bytes.
-fn next_token(rest: &str, dialect: Dialect) -> Result<(Token, usize), String> {
+fn next_token(rest: &str, dialect: Dialect) -> Result<(Token, usize), Message> {
     let run = |from: usize, belongs: fn(char) -> bool| {
         rest[from..].find(|c| !belongs(c)).map_or(rest.len(), |n| from + n)
     };
@@ -95,33 +97,33 @@ fn next_token(rest: &str, dialect: Dialect) -> Result<(Token, usize), String> {
     } else if first == '$' {
         match &rest[..run(1, continues_name)] {
             "$me" => Ok((Token::Me, 3)),
-            other => Err(format!("There is no variable {}. Did you mean “$me”?", quoted(other))),
+            other => Err(msg!("There is no variable {name}. Did you mean “$me”?", name = quoted(other))),
         }
     } else if first == '#' && dialect == Dialect::Stored {
         let is_inverse = rest.starts_with("#~");
         let start = 1 + usize::from(is_inverse);
-        let id = FieldId(rest[start..digits(start)].parse().map_err(|_| "A stored name is damaged.")?);
+        let id = FieldId(rest[start..digits(start)].parse().map_err(|_| msg!("A stored name is damaged."))?);
         let relation = if is_inverse { Relation::Inverse(id) } else { Relation::Forward(id) };
         Ok((Token::Name(Name::Resolved(relation)), digits(start)))
     } else {
         let symbol = SYMBOLS.into_iter().find(|symbol| rest.starts_with(symbol));
-        let unexpected = || format!("{} has no meaning here.", quoted(&first.to_string()));
+        let unexpected = || msg!("{character} has no meaning here.", character = quoted(&first.to_string()));
         symbol.map(|symbol| (Token::Fixed(symbol), symbol.len())).ok_or_else(unexpected)
     }
 }
 
 /// Text between two quotes, in which a doubled quote stands for itself.
-fn quoted_run(rest: &str, quote: char) -> Result<(String, usize), String> {
+fn quoted_run(rest: &str, quote: char) -> Result<(String, usize), Message> {
     let mut text = String::new();
     let mut chars = rest.char_indices().skip(1).peekable();
     while let Some((index, c)) = chars.next() {
         if c == '\0' {
-            return Err(NUL_IN_TEXT.to_owned());
+            return Err(NUL_IN_TEXT);
         }
         if c == quote && chars.next_if(|next| next.1 == quote).is_none() {
             return Ok((text, index + 1));
         }
         text.push(c);
     }
-    Err(format!("This {quote} is never closed."))
+    Err(msg!("This {quote} is never closed."))
 }

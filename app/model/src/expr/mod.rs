@@ -16,6 +16,7 @@ mod term;
 mod tree;
 
 use jiff::tz::TimeZone;
+use typeloom_messages::{Message, ToMessage, msg};
 
 pub use complete::Completion;
 pub use stored::{Sorted, Stored};
@@ -67,11 +68,11 @@ pub struct SortKey {
 }
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("{message} (at position {position})")]
+#[error("{}", self.to_message().english())]
 pub struct ExprError {
     /// The position of the error in characters, counted from 1.
     pub position: usize,
-    pub message: String,
+    pub message: Message,
     pub(crate) awaits: Option<FieldId>,
 }
 
@@ -143,7 +144,7 @@ impl<'a> Context<'a> {
             let key = part.trim_start().trim_start_matches(['-', '+']);
             let start = text[..offset + part.len() - key.len()].chars().count();
             if keys.len() == MAX_SORT_KEYS {
-                return Err(ExprError::at(start + 1, format!("Sort by at most {MAX_SORT_KEYS} keys.")));
+                return Err(ExprError::at(start + 1, msg!("Sort by at most {MAX_SORT_KEYS} keys.")));
             }
             // A bare field name needs no quotes here, even if it is a keyword.
             let source = self.model[self.subject]
@@ -162,7 +163,7 @@ impl<'a> Context<'a> {
         purpose: Purpose,
     ) -> Result<(Expr, check::Checker<'_>), ExprError> {
         if dialect == Dialect::Typed && text.chars().nth(MAX_LENGTH).is_some() {
-            let message = format!("An expression has at most {MAX_LENGTH} characters.");
+            let message = msg!("An expression has at most {MAX_LENGTH} characters.");
             return Err(ExprError::at(MAX_LENGTH + 1, message));
         }
         let mut checker = check::Checker::new(self);
@@ -173,8 +174,14 @@ impl<'a> Context<'a> {
     }
 }
 
+impl ToMessage for ExprError {
+    fn to_message(&self) -> Message {
+        msg!("{why} (at position {position})", why = self.message, position = self.position)
+    }
+}
+
 impl ExprError {
-    fn at(position: usize, message: String) -> Self {
+    fn at(position: usize, message: Message) -> Self {
         Self { position, message, awaits: None }
     }
 }
@@ -184,13 +191,13 @@ pub fn quote_name(name: &str) -> String {
     if lex::is_keyword(name) { format!("\"{name}\"") } else { name.to_owned() }
 }
 
-/// Any text as an expression's literal.
+/// Quotes any text as an expression's literal.
 pub fn quote_text(text: &str) -> String {
     format!("'{}'", text.replace('\'', "''"))
 }
 
 /// An error at a range of bytes, before it is given its position in characters.
-struct Fault(Span, String);
+struct Fault(Span, Message);
 
 impl Fault {
     fn located(self, source: &str, awaits: Option<FieldId>) -> ExprError {

@@ -1,8 +1,9 @@
 //! Parses tokens into a syntax tree, by recursive descent from `or` down to single values.
 
+use typeloom_messages::{Message, msg, quoted};
+
 use super::lex::{Dialect, Name, Span, Token, lex};
 use super::{Arith, Compare, Fault, MAX_DEPTH};
-use crate::name::quoted;
 
 /// `a + b + c` nests without brackets, and later passes recurse through it.
 const MAX_ARITHMETIC: usize = 100;
@@ -60,7 +61,7 @@ pub(super) fn parse(source: &str, dialect: Dialect) -> Result<Syntax, Fault> {
     let syntax = parser.or()?;
     match parser.peek() {
         Token::End => Ok(syntax),
-        _ => Err(parser.expected("an operator such as = or “and”")),
+        _ => Err(parser.expected(msg!("an operator such as = or “and”"))),
     }
 }
 
@@ -105,7 +106,7 @@ impl Parser<'_> {
             operands.push(self.concat()?);
             Test::Between
         } else if is_negated {
-            return Err(self.expected("“in”, “like” or “between”"));
+            return Err(self.expected(msg!("“in”, “like” or “between”")));
         } else if self.take("is") {
             is_negated = self.take("not");
             self.expect("null")?;
@@ -158,7 +159,7 @@ impl Parser<'_> {
 
     fn value(&mut self) -> Parsed {
         let span = self.span();
-        let unexpected = self.expected("a field or a value");
+        let unexpected = self.expected(msg!("a field or a value"));
         let kind = match self.advance() {
             Token::Fixed("null") => SyntaxKind::Null,
             Token::Fixed(word @ ("true" | "false")) => SyntaxKind::Bool(word == "true"),
@@ -180,7 +181,7 @@ impl Parser<'_> {
     fn path(&mut self, mut path: Path) -> Result<SyntaxKind, Fault> {
         while self.take(".") {
             let span = self.span();
-            let unexpected = self.expected("a field's name");
+            let unexpected = self.expected(msg!("a field's name"));
             let Token::Name(name) = self.advance() else { return Err(unexpected) };
             path.names.push((name, span));
         }
@@ -240,10 +241,7 @@ impl Parser<'_> {
             };
             self.arithmetic += 1;
             if self.arithmetic > MAX_ARITHMETIC {
-                return Err(Fault(
-                    span,
-                    format!("An expression has at most {MAX_ARITHMETIC} of + - * and /."),
-                ));
+                return Err(Fault(span, msg!("An expression has at most {MAX_ARITHMETIC} of + - * and /.")));
             }
             left = Syntax { kind: SyntaxKind::Arith(operator, Box::new(left), Box::new(part(self)?)), span };
         }
@@ -251,7 +249,7 @@ impl Parser<'_> {
 
     fn nested(&mut self, part: fn(&mut Self) -> Parsed) -> Parsed {
         if self.depth == MAX_DEPTH {
-            return Err(Fault(self.span(), format!("An expression nests at most {MAX_DEPTH} levels deep.")));
+            return Err(Fault(self.span(), msg!("An expression nests at most {MAX_DEPTH} levels deep.")));
         }
         self.depth += 1;
         let parsed = part(self);
@@ -278,16 +276,19 @@ impl Parser<'_> {
     }
 
     fn expect(&mut self, fixed: &'static str) -> Result<(), Fault> {
-        if self.take(fixed) { Ok(()) } else { Err(self.expected(&quoted(fixed))) }
+        if self.take(fixed) { Ok(()) } else { Err(self.expected(quoted(fixed))) }
     }
 
-    fn expected(&self, wanted: &str) -> Fault {
+    fn expected(&self, wanted: Message) -> Fault {
         let span = self.span();
         Fault(
             span,
             match self.peek() {
-                Token::End => format!("The expression ends where {wanted} should come."),
-                _ => format!("Expected {wanted}, not {}.", quoted(&self.source[span.start..span.end])),
+                Token::End => msg!("The expression ends where {wanted} should come."),
+                _ => msg!(
+                    "Expected {wanted}, not {found}.",
+                    found = quoted(&self.source[span.start..span.end])
+                ),
             },
         )
     }

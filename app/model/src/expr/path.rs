@@ -1,10 +1,11 @@
 //! Resolves a path such as `category.parent.name` to one value, or to the many that it reaches.
 
+use typeloom_messages::{msg, quoted};
+
 use super::check::{Checker, Scope};
 use super::lex::{Name, Span};
 use super::parse::{Path, Syntax, SyntaxKind};
 use super::{Collection, Expr, Fault, MAX_HOPS, Meta, Node, Place, Root};
-use crate::name::quoted;
 use crate::{FieldId, Relation, Scalar, TypeId, USER_TYPE};
 
 /// Where each name stood in the source, and what it meant.
@@ -48,12 +49,12 @@ impl Checker<'_> {
                 (place, current) = value.followed().ok_or_else(|| {
                     Fault(
                         *span,
-                        format!("Only a link has fields; this follows {}.", value.scalar.described()),
+                        msg!("Only a link has fields; this follows {kind}.", kind = value.scalar.described()),
                     )
                 })?;
             }
             if self.hops() + index > MAX_HOPS {
-                return Err(Fault(*span, format!("A path follows at most {MAX_HOPS} links.")));
+                return Err(Fault(*span, msg!("A path follows at most {MAX_HOPS} links.")));
             }
             let relation =
                 match self.member(current, name).ok_or_else(|| self.unknown(current, name, *span))? {
@@ -68,13 +69,13 @@ impl Checker<'_> {
             let scalar = match relation {
                 Relation::Forward(id) if field.scalar() == Scalar::Empty => {
                     self.awaits = Some(id);
-                    return Err(Fault(*span, "This formula has no result yet.".to_owned()));
+                    return Err(Fault(*span, msg!("This formula has no result yet.")));
                 }
                 Relation::Forward(_) => field.scalar(),
                 Relation::Inverse(_) => Scalar::Link(relation.target(self.model())),
             };
             if matches!(scalar, Scalar::Link(to) if self.model().find_type(to).is_none()) {
-                return Err(Fault(*span, "It follows a link to a type that would be removed.".to_owned()));
+                return Err(Fault(*span, msg!("It follows a link to a type that would be removed.")));
             }
             let node = if let Some(depth) = self.walking(root, field.id).filter(|_| index == 0) {
                 Node::Item(depth)
@@ -156,12 +157,12 @@ impl Checker<'_> {
             span,
             match name {
                 Name::Written(name) if span.end - span.start > name.len() => {
-                    format!("Text goes in single quotes. {}", self.model().unknown_member(owner, name))
+                    msg!("Text goes in single quotes.").then(self.model().unknown_member(owner, name))
                 }
                 Name::Written(name) => self.model().unknown_member(owner, name).0,
-                Name::Resolved(_) => format!(
-                    "It uses a field that {} would no longer have.",
-                    quoted(&self.model()[owner].name)
+                Name::Resolved(_) => msg!(
+                    "It uses a field that {type_name} would no longer have.",
+                    type_name = quoted(&self.model()[owner].name)
                 ),
             },
         )

@@ -32,11 +32,12 @@ pub enum Node {
     Arith(Arith, Box<Expr>, Box<Expr>),
     Concat(Vec<Expr>),
     Call(Function, Vec<Expr>),
-    /// One value out of the many that a record reaches. Opens a scope for the reduction.
+    /// It reduces the many values that a record reaches to one, and opens a scope for that.
     Over(Collection, Box<Reduction>),
-    /// One value out of all records in a group. Only in measures.
+    /// It reduces all records in a group to one value. It can stand only in a measure.
     Total(Box<Reduction>),
-    /// Each of the many values that a record reaches. Opens a scope; only as a whole group.
+    /// It gives each of the many values that a record reaches, and opens a scope. It can stand only as a
+    /// whole group.
     Each(Collection, Box<Expr>),
 }
 

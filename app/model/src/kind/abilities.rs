@@ -5,7 +5,8 @@ use super::{Kind, KindName};
 /// Declares each ability once, as a field of [`Abilities`] and as a method of both [`KindName`] and [`Kind`].
 macro_rules! abilities {
     ($($(#[$doc:meta])* $name:ident: $answer:ty = $usual:expr;)*) => {
-        pub(super) struct Abilities {
+        #[derive(Clone, Copy)]
+pub(super) struct Abilities {
             $(pub $name: $answer,)*
         }
 

@@ -2,20 +2,20 @@
 
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
+use typeloom_messages::{list, msg, quoted};
 
 use super::{Abilities, BadSetting, Color, KindSpec, Rules};
 use crate::module_file::{ChoiceFile, Settings};
-use crate::name::quoted;
 use crate::{ChoiceId, Code, Invalid, Kind, KindName, Model, ModuleId, Scalar, Value, folding};
 
 const MAX_CHOICES: usize = 1000;
 
-pub(super) const CHOICE: KindSpec = KindSpec {
+pub(super) static CHOICE: KindSpec = KindSpec {
     key: "choice",
-    label: "Choice",
-    purpose: "Picked from a list that you define.",
+    label: msg!("Choice"),
+    purpose: msg!("Picked from a list that you define."),
     setting_keys: &["choices"],
-    widgets: &[("", "Drop-down list"), ("radio", "Radio buttons")],
+    widgets: &[("", msg!("Drop-down list")), ("radio", msg!("Radio buttons"))],
     abilities: Abilities { can_be_many: true, ..Abilities::USUAL },
     build: |settings, _| ChoiceRules::from_settings(settings).map(Kind::Choice),
 };
@@ -83,16 +83,16 @@ impl ChoiceRules {
     fn from_settings(settings: &Settings) -> Result<Self, BadSetting> {
         let given = settings.choices.as_deref().unwrap_or_default();
         if given.is_empty() || given.len() > MAX_CHOICES {
-            return Err(("choices", format!("List from 1 to {MAX_CHOICES} choices.")));
+            return Err(("choices", msg!("List from 1 to {MAX_CHOICES} choices.")));
         }
         let mut rules = Self { choices: Vec::new() };
         for ChoiceFile { value, label, color, .. } in given.iter().cloned() {
             let limit = folding::SORT_KEY_LENGTH;
             if value.trim().is_empty() || value.contains('\0') || value.chars().count() > limit {
-                return Err(("choices", format!("A choice has from 1 to {limit} characters.")));
+                return Err(("choices", msg!("A choice has from 1 to {limit} characters.")));
             }
             if rules.position(&value).is_some() {
-                return Err(("choices", format!("{} is listed twice.", quoted(&value))));
+                return Err(("choices", msg!("{value} is listed twice.", value = quoted(&value))));
             }
             let label = label.unwrap_or_else(|| value.clone());
             let former_values = Vec::new();
@@ -128,7 +128,11 @@ impl Rules for ChoiceRules {
         }
         Err(Invalid::new(
             Code::Choice,
-            format!("{} is not one of the choices: {}.", quoted(text), listed.join(", ")),
+            msg!(
+                "{text} is not one of the choices: {choices}.",
+                text = quoted(text),
+                choices = list(&listed)
+            ),
         ))
     }
 

@@ -3,6 +3,7 @@
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
+use typeloom_messages::msg;
 
 use super::range::Range;
 use super::{
@@ -13,10 +14,10 @@ use crate::expr::{Expr, Node, Stored};
 use crate::module_file::Settings;
 use crate::{Invalid, Kind, KindName, Model, ModuleId, Scalar, Value};
 
-pub(super) const COMPUTED: KindSpec = KindSpec {
+pub(super) static COMPUTED: KindSpec = KindSpec {
     key: "computed",
-    label: "Computed",
-    purpose: "Worked out by a formula, and never out of date.",
+    label: msg!("Computed"),
+    purpose: msg!("Worked out by a formula, and never out of date."),
     setting_keys: &["formula", "currency"],
     widgets: NUMBER_WIDGETS,
     abilities: Abilities {
@@ -47,7 +48,7 @@ impl ComputedRules {
     fn from_settings(settings: &Settings) -> Result<Self, BadSetting> {
         let formula = settings.formula.clone().filter(|text| !text.trim().is_empty());
         Ok(Self {
-            formula: Stored::trusted(formula.ok_or(("formula", "Write the formula.".to_owned()))?),
+            formula: Stored::trusted(formula.ok_or(("formula", msg!("Write the formula.")))?),
             result: None,
             currency: settings.currency.clone(),
         })

@@ -3,6 +3,7 @@
 use jiff::tz::TimeZone;
 use rust_decimal::Decimal;
 use serde::{Deserialize, Serialize};
+use typeloom_messages::msg;
 
 use super::range::Range;
 use super::{Abilities, BadSetting, KindSpec, NUMBER_WIDGETS, Rules};
@@ -12,10 +13,10 @@ use crate::{Code, Invalid, Kind, KindName, Model, ModuleId, Scalar, Value};
 /// The most digits of a decimal, with its places. This many always fit the 64-bit integer that SQLite stores.
 pub const MAX_DIGITS: u8 = 18;
 
-pub(super) const DECIMAL: KindSpec = KindSpec {
+pub(super) static DECIMAL: KindSpec = KindSpec {
     key: "decimal",
-    label: "Decimal",
-    purpose: "Exact, for money and amounts.",
+    label: msg!("Decimal"),
+    purpose: msg!("Exact, for money and amounts."),
     setting_keys: &["scale", "min", "max", "currency"],
     widgets: NUMBER_WIDGETS,
     abilities: Abilities::USUAL,
@@ -33,7 +34,7 @@ pub struct DecimalRules {
 impl DecimalRules {
     fn from_settings(settings: &Settings) -> Result<Self, BadSetting> {
         let scale = u8::try_from(settings.scale.unwrap_or(2)).ok().filter(|&scale| scale <= MAX_DIGITS);
-        let scale = scale.ok_or(("scale", format!("A decimal has from 0 to {MAX_DIGITS} places.")))?;
+        let scale = scale.ok_or(("scale", msg!("A decimal has from 0 to {MAX_DIGITS} places.")))?;
         let range = Range::from_settings(settings, |text| read_decimal(text, scale))?;
         Ok(Self { scale, range, currency: settings.currency.clone() })
     }
@@ -71,15 +72,19 @@ fn read_decimal(text: &str, scale: u8) -> Result<Decimal, Invalid> {
         Ok(number) if number.abs() < 10_i128.pow(MAX_DIGITS.into()) => {
             Ok(Decimal::from_i128_with_scale(number, scale.into()))
         }
-        Err(Unfit::NotANumber) => Err(Invalid::not_a(text, "a number such as 1234.50")),
-        Err(Unfit::TooManyPlaces) => {
-            Err(Invalid::new(Code::Precision, format!("Use at most {scale} decimal places.")))
-        }
+        Err(Unfit::NotANumber) => Err(Invalid::not_a(text, msg!("a number such as 1234.50"))),
+        Err(Unfit::TooManyPlaces) => Err(Invalid::new(
+            Code::Precision,
+            msg!(
+                "Use at most {count} decimal places." | "Use at most {count} decimal places.",
+                count = scale
+            ),
+        )),
         Ok(_) | Err(Unfit::TooLarge) => Err(Invalid::new(
             Code::OutOfRange,
-            format!(
-                "Use at most {} digits before the point: decimals hold {MAX_DIGITS} in all.",
-                MAX_DIGITS - scale
+            msg!(
+                "Use at most {digits} digits before the point: decimals hold {MAX_DIGITS} in all.",
+                digits = MAX_DIGITS - scale
             ),
         )),
     }

@@ -3,18 +3,21 @@
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
+use typeloom_messages::{Message, list, msg, quoted};
 
 use super::{Abilities, BadSetting, KindSpec, Rules, refuse_nul};
 use crate::module_file::Settings;
-use crate::name::quoted;
 use crate::{Code, FileInfo, Invalid, Kind, KindName, Model, ModuleId, Scalar, Value};
 
-const UNITS: [(&str, u64); 3] = [("GB", 1 << 30), ("MB", 1 << 20), ("kB", 1 << 10)];
+const GB: u64 = 1 << 30;
+const MB: u64 = 1 << 20;
+const KB: u64 = 1 << 10;
+const UNITS: [(&str, u64); 3] = [("GB", GB), ("MB", MB), ("kB", KB)];
 
-pub(super) const FILE: KindSpec = KindSpec {
+pub(super) static FILE: KindSpec = KindSpec {
     key: "file",
-    label: "File",
-    purpose: "Uploads of any type.",
+    label: msg!("File"),
+    purpose: msg!("Uploads of any type."),
     setting_keys: &["max_size", "accept"],
     widgets: &[],
     abilities: Abilities {
@@ -32,12 +35,14 @@ pub(super) const FILE: KindSpec = KindSpec {
     build: |settings, _| FileRules::from_settings(KindName::File, settings).map(Kind::File),
 };
 
-pub(super) const IMAGE: KindSpec = KindSpec {
+pub(super) static IMAGE: KindSpec = KindSpec {
     key: "image",
-    label: "Image",
-    purpose: "Pictures, with thumbnails.",
+    label: msg!("Image"),
+    purpose: msg!("Pictures, with thumbnails."),
     build: |settings, _| FileRules::from_settings(KindName::Image, settings).map(Kind::File),
-    ..FILE
+    setting_keys: FILE.setting_keys,
+    widgets: &[],
+    abilities: FILE.abilities,
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -50,10 +55,13 @@ pub struct FileRules {
 }
 
 /// "12 bytes", "1.5 MB".
-pub fn readable_size(bytes: u64) -> String {
-    match UNITS.iter().find(|(_, size)| bytes >= *size) {
-        Some((unit, size)) => format!("{} {unit}", (bytes as f64 / *size as f64 * 10.0).round() / 10.0),
-        None => crate::name::counted(bytes, "byte", "bytes"),
+pub fn readable_size(bytes: u64) -> Message {
+    let size = |unit: u64| (bytes as f64 / unit as f64 * 10.0).round() / 10.0;
+    match bytes {
+        GB.. => msg!("{size} GB", size = size(GB)),
+        MB.. => msg!("{size} MB", size = size(MB)),
+        KB.. => msg!("{size} kB", size = size(KB)),
+        count => msg!("{count} byte" | "{count} bytes"),
     }
 }
 
@@ -69,24 +77,24 @@ impl FileRules {
         if let Some(max) = self.max_size.filter(|&max| file.size > max) {
             let size = readable_size(file.size);
             let max = readable_size(max);
-            Err(Invalid::new(
-                Code::FileSize,
-                format!("{name} has {size}; the most this field takes is {max}."),
-            ))
+            Err(Invalid::new(Code::FileSize, msg!("{name} has {size}; the most this field takes is {max}.")))
         } else if self.images_only && !file.is_image() {
-            Err(Invalid::new(Code::FileType, format!("{name} is not a PNG, JPEG, GIF, WebP or SVG image.")))
+            Err(Invalid::new(Code::FileType, msg!("{name} is not a PNG, JPEG, GIF, WebP or SVG image.")))
         } else if !self.accept.is_empty() && !self.accept.iter().any(accepts) {
-            Err(Invalid::new(Code::FileType, format!("{name} is not one of: {}.", self.accept.join(", "))))
+            Err(Invalid::new(
+                Code::FileType,
+                msg!("{name} is not one of: {accept}.", accept = list(&self.accept)),
+            ))
         } else {
             Ok(())
         }
     }
 
     fn from_settings(name: KindName, settings: &Settings) -> Result<Self, BadSetting> {
-        let bad_size = || ("max_size", "Give a size in bytes, or one such as “5 MB”.".to_owned());
+        let bad_size = || ("max_size", msg!("Give a size in bytes, or one such as “5 MB”."));
         let max_size =
             settings.max_size.as_ref().map(|json| read_size(json).ok_or_else(bad_size)).transpose()?;
-        let bad_list = || ("accept", "List endings such as .pdf or media types such as image/*.".to_owned());
+        let bad_list = || ("accept", msg!("List endings such as .pdf or media types such as image/*."));
         let accept =
             settings.accept.as_ref().map(|json| read_accept(json).ok_or_else(bad_list)).transpose()?;
         Ok(Self { images_only: name == KindName::Image, max_size, accept: accept.unwrap_or_default() })
@@ -128,7 +136,7 @@ impl Rules for FileRules {
     fn read_json(&self, json: &Json, zone: &TimeZone) -> Result<Value, Invalid> {
         match json.get("id").unwrap_or(json) {
             Json::String(id) => self.read_text(id, zone),
-            other => Err(Invalid::not_a(&other.to_string(), "the id of an uploaded file")),
+            other => Err(Invalid::not_a(&other.to_string(), msg!("the id of an uploaded file"))),
         }
     }
 

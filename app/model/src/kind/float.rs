@@ -2,16 +2,17 @@
 
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
+use typeloom_messages::msg;
 
 use super::range::Range;
 use super::{Abilities, BadSetting, KindSpec, NUMBER_WIDGETS, Rules};
 use crate::module_file::Settings;
 use crate::{Invalid, Kind, KindName, Model, ModuleId, Scalar, Value};
 
-pub(super) const FLOAT: KindSpec = KindSpec {
+pub(super) static FLOAT: KindSpec = KindSpec {
     key: "float",
-    label: "Floating-point number",
-    purpose: "For measurements of any size.",
+    label: msg!("Floating-point number"),
+    purpose: msg!("For measurements of any size."),
     setting_keys: &["min", "max"],
     widgets: NUMBER_WIDGETS,
     abilities: Abilities::USUAL,
@@ -55,6 +56,6 @@ fn read_float(text: &str) -> Result<f64, Invalid> {
     match text.trim().parse::<f64>() {
         // Adding zero turns -0 into 0, which is all that SQLite would keep.
         Ok(number) if number.is_finite() => Ok(number + 0.0),
-        _ => Err(Invalid::not_a(text, "a number such as 12.5")),
+        _ => Err(Invalid::not_a(text, msg!("a number such as 12.5"))),
     }
 }

@@ -2,6 +2,7 @@
 
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
+use typeloom_messages::msg;
 
 use super::decimal::{Unfit, scaled};
 use super::range::Range;
@@ -9,10 +10,10 @@ use super::{Abilities, BadSetting, KindSpec, NUMBER_WIDGETS, Rules};
 use crate::module_file::Settings;
 use crate::{Code, Invalid, Kind, KindName, Model, ModuleId, Scalar, Value};
 
-pub(super) const INTEGER: KindSpec = KindSpec {
+pub(super) static INTEGER: KindSpec = KindSpec {
     key: "integer",
-    label: "Whole number",
-    purpose: "A count, a year or a rating.",
+    label: msg!("Whole number"),
+    purpose: msg!("A count, a year or a rating."),
     setting_keys: &["min", "max"],
     widgets: NUMBER_WIDGETS,
     abilities: Abilities { can_be_link_key: true, is_likely_key: true, ..Abilities::USUAL },
@@ -55,10 +56,10 @@ impl Rules for IntegerRules {
 pub(super) fn read_integer(text: &str) -> Result<i64, Invalid> {
     match scaled(text, 0).and_then(|number| i64::try_from(number).map_err(|_| Unfit::TooLarge)) {
         Ok(number) => Ok(number),
-        Err(Unfit::NotANumber | Unfit::TooManyPlaces) => Err(Invalid::not_a(text, "a whole number")),
+        Err(Unfit::NotANumber | Unfit::TooManyPlaces) => Err(Invalid::not_a(text, msg!("a whole number"))),
         Err(Unfit::TooLarge) => Err(Invalid::new(
             Code::OutOfRange,
-            format!("Enter a whole number from {} to {}.", i64::MIN, i64::MAX),
+            msg!("Enter a whole number from {min} to {max}.", min = i64::MIN, max = i64::MAX),
         )),
     }
 }

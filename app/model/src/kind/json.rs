@@ -2,14 +2,15 @@
 
 use jiff::tz::TimeZone;
 use serde_json::Value as Json;
+use typeloom_messages::msg;
 
 use super::{Abilities, KindSpec, Rules};
 use crate::{Code, Invalid, Kind, KindName, Scalar, Value};
 
-pub(super) const JSON: KindSpec = KindSpec {
+pub(super) static JSON: KindSpec = KindSpec {
     key: "json",
-    label: "JSON",
-    purpose: "Structured data for programs.",
+    label: msg!("JSON"),
+    purpose: msg!("Structured data for programs."),
     setting_keys: &[],
     widgets: &[],
     abilities: Abilities {
@@ -37,7 +38,7 @@ impl Rules for JsonRules {
         match serde_json::from_str(text) {
             Ok(Json::Null) => Ok(Value::Null),
             Ok(json) => self.read_json(&json, zone),
-            Err(error) => Err(Invalid::new(Code::Invalid, format!("This is not JSON: {error}."))),
+            Err(error) => Err(Invalid::new(Code::Invalid, msg!("This is not JSON: {error}."))),
         }
     }
 

@@ -3,15 +3,16 @@
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
+use typeloom_messages::msg;
 
 use super::{Abilities, BadSetting, FindType, KindSpec, Rules};
 use crate::module_file::{Settings, type_reference};
 use crate::{FieldId, Invalid, Kind, KindName, Model, ModuleId, RecordId, Scalar, TypeId, Value, name};
 
-pub(super) const LINK: KindSpec = KindSpec {
+pub(super) static LINK: KindSpec = KindSpec {
     key: "link",
-    label: "Link",
-    purpose: "Connects to records of a type.",
+    label: msg!("Link"),
+    purpose: msg!("Connects to records of a type."),
     setting_keys: &["to", "inverse", "on_delete", "match"],
     widgets: &[],
     abilities: Abilities {
@@ -63,7 +64,7 @@ impl LinkRules {
 }
 
 pub(super) fn read_target(settings: &Settings, find: FindType) -> Result<TypeId, BadSetting> {
-    let name = settings.to.as_deref().ok_or(("to", "Name the type to pick from.".to_owned()))?;
+    let name = settings.to.as_deref().ok_or(("to", msg!("Name the type to pick from.")))?;
     find(name).map_err(|why| ("to", why))
 }
 
@@ -80,7 +81,7 @@ impl Rules for LinkRules {
         text.trim()
             .parse()
             .map(|id| Value::Link(RecordId(id)))
-            .map_err(|_| Invalid::not_a(text, "a record's id"))
+            .map_err(|_| Invalid::not_a(text, msg!("a record's id")))
     }
 
     fn read_json(&self, json: &Json, zone: &TimeZone) -> Result<Value, Invalid> {

@@ -3,16 +3,17 @@
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
+use typeloom_messages::msg;
 
 use super::link::read_target;
 use super::{Abilities, KindSpec, Rules, refuse_nul};
 use crate::module_file::{Settings, type_reference};
 use crate::{Invalid, Kind, KindName, Model, ModuleId, RecordId, Scalar, TypeId, Value};
 
-pub(super) const LOOKUP: KindSpec = KindSpec {
+pub(super) static LOOKUP: KindSpec = KindSpec {
     key: "lookup",
-    label: "Lookup",
-    purpose: "Picks a record, and keeps a copy of its title.",
+    label: msg!("Lookup"),
+    purpose: msg!("Picks a record, and keeps a copy of its title."),
     setting_keys: &["to"],
     widgets: &[],
     abilities: Abilities {
@@ -48,7 +49,7 @@ impl Rules for LookupRules {
         match (json.as_str(), json.as_i64()) {
             (Some(title), _) => self.read_text(title, zone),
             (_, Some(id)) => Ok(Value::Link(RecordId(id))),
-            _ => Err(Invalid::not_a(&json.to_string(), "a record's id or title")),
+            _ => Err(Invalid::not_a(&json.to_string(), msg!("a record's id or title"))),
         }
     }
 

@@ -25,6 +25,7 @@ mod text;
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
+use typeloom_messages::{Message, msg};
 
 pub use choice::{Choice, ChoiceRules};
 pub use color::Color;
@@ -46,8 +47,12 @@ use abilities::Abilities;
 use name::KindSpec;
 
 /// The ways to show a number.
-const NUMBER_WIDGETS: &[(&str, &str)] =
-    &[("", "Number"), ("money", "Money"), ("percent", "Percentage"), ("progress", "Progress bar")];
+const NUMBER_WIDGETS: &[(&str, Message)] = &[
+    ("", msg!("Number")),
+    ("money", msg!("Money")),
+    ("percent", msg!("Percentage")),
+    ("progress", msg!("Progress bar")),
+];
 
 /// A kind with its settings.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -124,10 +129,10 @@ pub(crate) trait Rules {
 }
 
 /// A setting that is wrong: its key, and why.
-pub(crate) type BadSetting = (&'static str, String);
+pub(crate) type BadSetting = (&'static str, Message);
 
 /// Finds the type that a `to` setting names.
-pub(crate) type FindType<'a> = &'a dyn Fn(&str) -> Result<TypeId, String>;
+pub(crate) type FindType<'a> = &'a dyn Fn(&str) -> Result<TypeId, Message>;
 
 impl Kind {
     pub fn name(&self) -> KindName {
@@ -191,7 +196,7 @@ impl Kind {
         find: FindType,
     ) -> Result<Kind, BadSetting> {
         if let Some(key) = settings.keys().find(|key| !name.setting_keys().contains(key)) {
-            return Err((key, format!("A field of kind {} has no setting “{key}”.", name.key())));
+            return Err((key, msg!("A field of kind {kind} has no setting “{key}”.", kind = name.key())));
         }
         (name.spec().build)(settings, find)
     }
@@ -200,7 +205,10 @@ impl Kind {
 /// PostgreSQL cannot store NUL in text, so neither database is given any.
 fn refuse_nul(text: &str) -> Result<(), Invalid> {
     if text.contains('\0') {
-        return Err(Invalid::new(Code::Invalid, "Text cannot hold the NUL character (U+0000). Remove it."));
+        return Err(Invalid::new(
+            Code::Invalid,
+            msg!("Text cannot hold the NUL character (U+0000). Remove it."),
+        ));
     }
     Ok(())
 }

@@ -1,6 +1,7 @@
 //! The kinds as module files and the type editor name them. What each one is stands in its own file.
 
 use serde::{Deserialize, Serialize};
+use typeloom_messages::Message;
 
 use super::abilities::Abilities;
 use super::{
@@ -12,10 +13,10 @@ use crate::module_file::Settings;
 /// All that is known of a kind before it has settings.
 pub(super) struct KindSpec {
     pub key: &'static str,
-    pub label: &'static str,
-    pub purpose: &'static str,
+    pub label: Message,
+    pub purpose: Message,
     pub setting_keys: &'static [&'static str],
-    pub widgets: &'static [(&'static str, &'static str)],
+    pub widgets: &'static [(&'static str, Message)],
     pub abilities: Abilities,
     /// Makes the kind from settings that have no keys but its `setting_keys`.
     pub build: fn(&Settings, FindType) -> Result<Kind, BadSetting>,
@@ -83,13 +84,13 @@ impl KindName {
         self.spec().key
     }
 
-    pub fn label(self) -> &'static str {
-        self.spec().label
+    pub fn label(self) -> Message {
+        self.spec().label.clone()
     }
 
     /// A sentence that says what the kind is for.
-    pub fn purpose(self) -> &'static str {
-        self.spec().purpose
+    pub fn purpose(self) -> Message {
+        self.spec().purpose.clone()
     }
 
     pub fn setting_keys(self) -> &'static [&'static str] {
@@ -97,7 +98,7 @@ impl KindName {
     }
 
     /// The key and label of each way to show a field, if there are several. The first is the default.
-    pub fn widgets(self) -> &'static [(&'static str, &'static str)] {
+    pub fn widgets(self) -> &'static [(&'static str, Message)] {
         self.spec().widgets
     }
 }

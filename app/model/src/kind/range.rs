@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Deserializer, Serialize, de};
 use serde_json::Value as Json;
+use typeloom_messages::msg;
 
 use super::BadSetting;
 use crate::module_file::Settings;
@@ -32,9 +33,7 @@ impl<T: Copy + PartialOrd + Display> Range<T> {
                 .transpose()
         };
         match (bound("min", &settings.min)?, bound("max", &settings.max)?) {
-            (Some(min), Some(max)) if min > max => {
-                Err(("max", "The maximum is below the minimum.".to_owned()))
-            }
+            (Some(min), Some(max)) if min > max => Err(("max", msg!("The maximum is below the minimum."))),
             (min, max) => Ok(Range { min, max }),
         }
     }
@@ -42,10 +41,10 @@ impl<T: Copy + PartialOrd + Display> Range<T> {
     pub(super) fn check(&self, number: T) -> Result<T, Invalid> {
         let message = match (self.min, self.max) {
             (Some(min), Some(max)) if number < min || number > max => {
-                format!("Enter a number from {min} to {max}.")
+                msg!("Enter a number from {min} to {max}.", min = min.to_string(), max = max.to_string())
             }
-            (Some(min), _) if number < min => format!("Enter {min} or more."),
-            (_, Some(max)) if number > max => format!("Enter {max} or less."),
+            (Some(min), _) if number < min => msg!("Enter {min} or more.", min = min.to_string()),
+            (_, Some(max)) if number > max => msg!("Enter {max} or less.", max = max.to_string()),
             _ => return Ok(number),
         };
         Err(Invalid::new(Code::OutOfRange, message))

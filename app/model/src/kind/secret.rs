@@ -2,14 +2,15 @@
 
 use jiff::tz::TimeZone;
 use serde_json::Value as Json;
+use typeloom_messages::msg;
 
 use super::{Abilities, KindSpec, Rules};
 use crate::{Code, Invalid, Kind, KindName, Scalar, Value};
 
-pub(super) const SECRET: KindSpec = KindSpec {
+pub(super) static SECRET: KindSpec = KindSpec {
     key: "secret",
-    label: "Secret",
-    purpose: "Can be set, and is never shown again.",
+    label: msg!("Secret"),
+    purpose: msg!("Can be set, and is never shown again."),
     setting_keys: &[],
     widgets: &[],
     abilities: Abilities {
@@ -43,6 +44,9 @@ impl Rules for SecretRules {
 
     fn read_json(&self, json: &Json, zone: &TimeZone) -> Result<Value, Invalid> {
         // Unlike other kinds' messages, this one does not repeat the input.
-        self.read_text(json.as_str().ok_or(Invalid::new(Code::Invalid, "A secret must be text."))?, zone)
+        self.read_text(
+            json.as_str().ok_or(Invalid::new(Code::Invalid, msg!("A secret must be text.")))?,
+            zone,
+        )
     }
 }

@@ -1,6 +1,7 @@
 //! The kind `serial`: counts 1, 2, 3 within the type. Only an import may bring its own numbers.
 
 use jiff::tz::TimeZone;
+use typeloom_messages::msg;
 
 use super::integer::read_integer;
 use super::{Abilities, KindSpec, Rules};
@@ -9,10 +10,10 @@ use crate::{Code, Invalid, Kind, KindName, Scalar, Value};
 /// An import may bring no larger number than this, so that the counter has room to go on.
 const LARGEST: i64 = 1 << 53;
 
-pub(super) const SERIAL: KindSpec = KindSpec {
+pub(super) static SERIAL: KindSpec = KindSpec {
     key: "serial",
-    label: "Serial number",
-    purpose: "Counts 1, 2, 3 by itself.",
+    label: msg!("Serial number"),
+    purpose: msg!("Counts 1, 2, 3 by itself."),
     setting_keys: &[],
     widgets: &[],
     abilities: Abilities {
@@ -42,7 +43,7 @@ impl Rules for SerialRules {
     fn read_text(&self, text: &str, _: &TimeZone) -> Result<Value, Invalid> {
         match read_integer(text)? {
             number @ 1..=LARGEST => Ok(Value::Int(number)),
-            _ => Err(Invalid::new(Code::OutOfRange, format!("A serial number is from 1 to {LARGEST}."))),
+            _ => Err(Invalid::new(Code::OutOfRange, msg!("A serial number is from 1 to {LARGEST}."))),
         }
     }
 }

@@ -4,34 +4,35 @@ use jiff::civil::{Date, Time};
 use jiff::fmt::temporal::Pieces;
 use jiff::tz::TimeZone;
 use jiff::{Span, Timestamp};
+use typeloom_messages::msg;
 
 use super::{Abilities, KindSpec, Rules};
 use crate::{Invalid, Kind, KindName, Scalar, Value};
 
-pub(super) const DATE: KindSpec = KindSpec {
+pub(super) static DATE: KindSpec = KindSpec {
     key: "date",
-    label: "Date",
-    purpose: "A day, the same in every time zone.",
+    label: msg!("Date"),
+    purpose: msg!("A day, the same in every time zone."),
     setting_keys: &[],
     widgets: &[],
     abilities: Abilities::USUAL,
     build: |_, _| Ok(Kind::Date),
 };
 
-pub(super) const TIME: KindSpec = KindSpec {
+pub(super) static TIME: KindSpec = KindSpec {
     key: "time",
-    label: "Time",
-    purpose: "A time of day.",
+    label: msg!("Time"),
+    purpose: msg!("A time of day."),
     setting_keys: &[],
     widgets: &[],
     abilities: Abilities::USUAL,
     build: |_, _| Ok(Kind::Time),
 };
 
-pub(super) const DATETIME: KindSpec = KindSpec {
+pub(super) static DATETIME: KindSpec = KindSpec {
     key: "datetime",
-    label: "Date and time",
-    purpose: "A moment, shown in each user's time zone.",
+    label: msg!("Date and time"),
+    purpose: msg!("A moment, shown in each user's time zone."),
     setting_keys: &[],
     widgets: &[],
     abilities: Abilities::USUAL,
@@ -46,7 +47,7 @@ pub(super) struct DateTimeRules;
 pub fn read_date(text: &str) -> Result<Date, Invalid> {
     let is_midnight = |pieces: &Pieces| pieces.time().is_none_or(|time| time == Time::midnight());
     let date = pieces(text).filter(is_midnight).map(|pieces| pieces.date());
-    date.ok_or_else(|| Invalid::not_a(text, "a date such as 2026-01-31"))
+    date.ok_or_else(|| Invalid::not_a(text, msg!("a date such as 2026-01-31")))
 }
 
 /// `14:30` or `14:30:00`, kept to the microsecond as PostgreSQL does.
@@ -60,7 +61,7 @@ pub fn read_time(text: &str) -> Result<Time, Invalid> {
         .ok()
         .filter(|_| is_plain)
         .and_then(|time| time.with().nanosecond(0).build().ok());
-    time.ok_or_else(|| Invalid::not_a(text, "a time such as 14:30"))
+    time.ok_or_else(|| Invalid::not_a(text, msg!("a time such as 14:30")))
 }
 
 /// `2026-01-31T14:30:00Z`, to the microsecond. Without an offset it is a time in `zone`.
@@ -77,7 +78,7 @@ pub fn read_datetime(text: &str, zone: &TimeZone) -> Result<Timestamp, Invalid> 
         };
         (TimeZone::UTC.to_datetime(instant).year() >= 1).then_some(instant)
     };
-    read().ok_or_else(|| Invalid::not_a(text, "a date and time such as 2026-01-31T14:30:00Z"))
+    read().ok_or_else(|| Invalid::not_a(text, msg!("a date and time such as 2026-01-31T14:30:00Z")))
 }
 
 /// A default that follows the clock: `today()` or `now()`, with days added or taken, as in `today() + 7`.

@@ -3,6 +3,7 @@
 use jiff::tz::TimeZone;
 use regex::{Regex, RegexBuilder};
 use serde::{Deserialize, Serialize};
+use typeloom_messages::{Message, msg};
 
 use super::{Abilities, BadSetting, KindSpec, Rules, refuse_nul};
 use crate::module_file::Settings;
@@ -12,40 +13,40 @@ const SETTING_KEYS: &[&str] = &["max_length", "pattern", "ignore_case"];
 const ANY_TEXT: Abilities =
     Abilities { is_free_text: true, can_be_link_key: true, title_rank: Some(1), ..Abilities::USUAL };
 
-pub(super) const TEXT: KindSpec = KindSpec {
+pub(super) static TEXT: KindSpec = KindSpec {
     key: "text",
-    label: "Text",
-    purpose: "A line, such as a name.",
+    label: msg!("Text"),
+    purpose: msg!("A line, such as a name."),
     setting_keys: SETTING_KEYS,
     widgets: &[],
     abilities: Abilities { can_be_many: true, is_likely_key: true, title_rank: Some(0), ..ANY_TEXT },
     build: |settings, _| TextRules::from_settings(TextFlavor::Line, settings).map(Kind::Text),
 };
 
-pub(super) const LONG_TEXT: KindSpec = KindSpec {
+pub(super) static LONG_TEXT: KindSpec = KindSpec {
     key: "long_text",
-    label: "Long text",
-    purpose: "Paragraphs, plain or in Markdown.",
+    label: msg!("Long text"),
+    purpose: msg!("Paragraphs, plain or in Markdown."),
     setting_keys: SETTING_KEYS,
-    widgets: &[("", "Plain text"), ("markdown", "Markdown")],
+    widgets: &[("", msg!("Plain text")), ("markdown", msg!("Markdown"))],
     abilities: Abilities { is_multiline: true, is_groupable: false, ..ANY_TEXT },
     build: |settings, _| TextRules::from_settings(TextFlavor::Long, settings).map(Kind::Text),
 };
 
-pub(super) const EMAIL: KindSpec = KindSpec {
+pub(super) static EMAIL: KindSpec = KindSpec {
     key: "email",
-    label: "Email",
-    purpose: "An address that can be written to.",
+    label: msg!("Email"),
+    purpose: msg!("An address that can be written to."),
     setting_keys: SETTING_KEYS,
     widgets: &[],
     abilities: Abilities { is_likely_key: true, ..ANY_TEXT },
     build: |settings, _| TextRules::from_settings(TextFlavor::Email, settings).map(Kind::Text),
 };
 
-pub(super) const URL: KindSpec = KindSpec {
+pub(super) static URL: KindSpec = KindSpec {
     key: "url",
-    label: "Web address",
-    purpose: "A link to a web page.",
+    label: msg!("Web address"),
+    purpose: msg!("A link to a web page."),
     setting_keys: SETTING_KEYS,
     widgets: &[],
     abilities: ANY_TEXT,
@@ -85,10 +86,10 @@ impl TextRules {
 
     fn from_settings(flavor: TextFlavor, settings: &Settings) -> Result<Self, BadSetting> {
         if settings.max_length == Some(0) {
-            return Err(("max_length", "The maximum length must be at least 1.".to_owned()));
+            return Err(("max_length", msg!("The maximum length must be at least 1.")));
         }
         let pattern =
-            settings.pattern.clone().map(Pattern::try_from).transpose().map_err(|why| ("pattern", why))?;
+            settings.pattern.clone().map(Pattern::new).transpose().map_err(|why| ("pattern", why))?;
         Ok(Self {
             flavor,
             max_length: settings.max_length,
@@ -119,22 +120,28 @@ impl Rules for TextRules {
             _ if text.trim().is_empty() => return Ok(Value::Null),
             TextFlavor::Email if is_email(text.trim()) => text.trim(),
             TextFlavor::Email => {
-                return Err(Invalid::not_a(text, "an email address such as name@example.com"));
+                return Err(Invalid::not_a(text, msg!("an email address such as name@example.com")));
             }
             TextFlavor::Url if is_web_address(text.trim()) => text.trim(),
-            TextFlavor::Url => return Err(Invalid::not_a(text, "a web address such as https://example.com")),
+            TextFlavor::Url => {
+                return Err(Invalid::not_a(text, msg!("a web address such as https://example.com")));
+            }
         };
         let length = text.chars().count();
         if let Some(max) = self.max_length.filter(|&max| length > max as usize) {
             return Err(Invalid::new(
                 Code::TooLong,
-                format!("Use at most {max} characters; this has {length}."),
+                msg!(
+                    "Use at most {max} characters; this has {length}."
+                        | "Use at most {max} characters; this has {length}.",
+                    count = max
+                ),
             ));
         }
         if let Some(pattern) = self.pattern.as_ref().filter(|pattern| !pattern.whole.is_match(text)) {
             return Err(Invalid::new(
                 Code::Pattern,
-                format!("This must match the pattern {}", pattern.source),
+                msg!("This must match the pattern {pattern}", pattern = pattern.source),
             ));
         }
         Ok(Value::Text(text.to_owned()))
@@ -180,14 +187,20 @@ impl TryFrom<String> for Pattern {
     type Error = String;
 
     fn try_from(source: String) -> Result<Self, String> {
+        Self::new(source).map_err(|why| why.english())
+    }
+}
+
+impl Pattern {
+    fn new(source: String) -> Result<Self, Message> {
         let compile = |text: &str| {
             RegexBuilder::new(text).size_limit(4 << 20).build().map_err(|error| {
                 let text = error.to_string();
                 let reason = text.lines().last().unwrap_or_default().trim_start_matches("error: ");
-                format!("This is not a regular expression: {reason}.")
+                msg!("This is not a regular expression: {reason}.")
             })
         };
-        // On its own first: `a)(b` would pass once it is wrapped.
+        // The pattern is compiled on its own first, because `a)(b` would pass once it is wrapped.
         compile(&source)?;
         Ok(Self { whole: compile(&format!("^(?:{source})$"))?, source })
     }

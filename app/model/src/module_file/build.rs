@@ -5,6 +5,8 @@
 
 use std::collections::HashMap;
 
+use typeloom_messages::{msg, quoted};
+
 use super::fields::FieldBuilder;
 use super::matching::{Identity, check_identities, pair};
 use super::{
@@ -12,7 +14,7 @@ use super::{
     problem,
 };
 use crate::former::{self, renamed};
-use crate::name::{self, quoted};
+use crate::name::{self};
 use crate::{
     Catalog, Field, FieldError, FieldId, Model, Module, ModuleId, SYSTEM_MODULE, TypeDef, TypeId, USER_TYPE,
 };
@@ -88,8 +90,7 @@ impl Builder<'_> {
     fn place_module(&mut self) {
         let file = self.file;
         if let Some(format) = file.format.filter(|&format| format != FORMAT) {
-            self.problems
-                .push(problem("format", format!("This Typeloom reads format {FORMAT}, not {format}.")));
+            self.problems.push(problem("format", msg!("This Typeloom reads format {FORMAT}, not {format}.")));
         }
         if let Err(why) = name::check(&file.module) {
             self.problems.push(problem("module", why));
@@ -107,8 +108,10 @@ impl Builder<'_> {
         });
         let module = &mut self.catalog.modules[self.at];
         if module.id == SYSTEM_MODULE {
-            let message = "The module “system” is built in. \
-                           To give User more fields, list it among another module's types.";
+            let message = msg!(
+                "The module “system” is built in. \
+                           To give User more fields, list it among another module's types."
+            );
             self.problems.push(problem("module", message));
         }
         if module.name != file.module {
@@ -143,7 +146,8 @@ impl Builder<'_> {
                     ..TypeFile::default()
                 };
                 if *file != bare || paired.is_some() {
-                    let message = "User is built in. A module can give it more fields, and nothing else.";
+                    let message =
+                        msg!("User is built in. A module can give it more fields, and nothing else.");
                     self.problems.push(problem(format!("types[{index}].name"), message));
                 }
                 ids.push(USER_TYPE);
@@ -238,7 +242,7 @@ impl Builder<'_> {
                         def.includes.push(inclusion);
                         continue;
                     }
-                    (Ok(_), _) => format!("{} is listed twice.", quoted(&given.source)),
+                    (Ok(_), _) => msg!("{source} is listed twice.", source = quoted(&given.source)),
                     (Err(why), _) => why,
                 };
                 self.problems.push(problem(format!("types[{index}].includes[{at}]"), why));

@@ -1,8 +1,9 @@
 //! Pairs the choices in a file with those that a field has: by `was`, else by value.
 
+use typeloom_messages::{msg, quoted};
+
 use super::ChoiceFile;
 use crate::kind::{BadSetting, Choice, ChoiceRules};
-use crate::name::quoted;
 use crate::{Catalog, ChoiceId};
 
 /// Gives each choice its id: that of the one that it continues, and those of the ones that it takes in.
@@ -18,11 +19,15 @@ pub(super) fn identify(
     for (index, file) in files.iter().enumerate() {
         for was in file.was.0.iter().filter(|was| **was != file.value) {
             if claims.iter().any(|(known, _)| known == was) {
-                return Err(("choices", format!("Two choices both say that they were {}.", quoted(was))));
+                return Err((
+                    "choices",
+                    msg!("Two choices both say that they were {value}.", value = quoted(was)),
+                ));
             }
             if files.iter().any(|other| other.value == *was && other.was.0.contains(&file.value)) {
-                let message = "Two choices cannot swap their values in one step. Go by way of a third value.";
-                return Err(("choices", message.to_owned()));
+                let message =
+                    msg!("Two choices cannot swap their values in one step. Go by way of a third value.");
+                return Err(("choices", message));
             }
             // After `B was A` has been applied beside a new `A`, applying it again must not take that `A`.
             if !is_listed(was) || stored(&file.value).is_none() {

@@ -5,6 +5,7 @@ use std::ops::Not;
 
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
+use typeloom_messages::msg;
 
 use super::export::{names, unless};
 use super::matching::check_names;
@@ -98,7 +99,7 @@ impl Resolver<'_> {
 
     fn board_filter(&mut self, file: &FilterFile, path: &str) -> BoardFilter {
         if file.fields.is_empty() {
-            self.refuse(path, "Choose a date or a link for at least one type.");
+            self.refuse(path, msg!("Choose a date or a link for at least one type."));
         }
         let model = self.model;
         let mut common = None;
@@ -115,7 +116,7 @@ impl Resolver<'_> {
             if *common.get_or_insert(kind) != kind {
                 self.refuse(
                     &path,
-                    "One filter tests dates in all its types, or links to one and the same type.",
+                    msg!("One filter tests dates in all its types, or links to one and the same type."),
                 );
             }
             fields.push((subject, stored));
@@ -130,20 +131,24 @@ impl Resolver<'_> {
         let at = |key: &str| format!("{path}.{key}");
         self.refuse_foreign_keys(file, path, |key| kind.takes(key));
         let lacks = [
-            (kind.takes("group") && file.group.is_none(), "group", "Choose what to group the records by."),
+            (
+                kind.takes("group") && file.group.is_none(),
+                "group",
+                msg!("Choose what to group the records by."),
+            ),
             (
                 kind == WidgetKind::StackedBar && file.split.is_none(),
                 "split",
-                "Choose what the bars are split by.",
+                msg!("Choose what the bars are split by."),
             ),
-            (file.limit == Some(0), "limit", "Show at least 1."),
+            (file.limit == Some(0), "limit", msg!("Show at least 1.")),
             (
                 file.measures.len() > MAX_MEASURES,
                 "measures",
-                &format!("A table has at most {MAX_MEASURES} measures."),
+                msg!("A table has at most {MAX_MEASURES} measures."),
             ),
         ];
-        lacks.iter().filter(|lack| lack.0).for_each(|(_, key, why)| self.refuse(&at(key), why));
+        lacks.iter().filter(|lack| lack.0).for_each(|(_, key, why)| self.refuse(&at(key), why.clone()));
 
         let single =
             MeasureFile { label: None, measure: file.measure.clone().unwrap_or(DEFAULT_MEASURE.to_owned()) };
@@ -161,7 +166,7 @@ impl Resolver<'_> {
         let is_no_part =
             |it: &Measure| context.stored(&it.value, purpose).is_ok_and(|expr| expr.whole().is_none());
         if file.share && kind.takes("share") && measures.iter().any(is_no_part) {
-            self.refuse(&at("share"), "Only a count or a sum is a share of a whole.");
+            self.refuse(&at("share"), msg!("Only a count or a sum is a share of a whole."));
         }
         Some(Widget {
             measures,

@@ -3,39 +3,46 @@
 use std::collections::HashSet;
 
 use jiff::tz::TimeZone;
+use typeloom_messages::{Message, msg, quoted};
 
 use super::formulas::{Inlined, SizeCheck};
 use super::keys::can_match;
 use super::{families, logic, needs, problem};
 use crate::expr::Context;
 use crate::kind::LinkRules;
-use crate::name::{capitalized, quoted};
-use crate::uses::Use;
+use crate::uses::{Naming, Use};
 use crate::{Catalog, FieldError, FieldId, Model, TypeDef, TypeId};
 
-pub(super) const GONE: &str = "It uses a type or field that would be removed.";
+pub(super) const GONE: Message = msg!("It uses a type or field that would be removed.");
 
 /// Links, lookups, `extends` and `includes` whose type is gone.
 pub(super) fn broken_links(catalog: &Catalog) -> Vec<FieldError> {
     let types: HashSet<TypeId> = catalog.types().map(|def| def.id).collect();
     let mut problems = Vec::new();
-    let mut require = |id: TypeId, what: String| {
-        problems.extend(
-            (!types.contains(&id)).then(|| problem("", format!("{what} a type that would be removed."))),
-        );
+    let mut require = |id: TypeId, why: Message| {
+        problems.extend((!types.contains(&id)).then(|| problem("", why)));
     };
     for module in &catalog.modules {
         let own = module.types.iter().map(|def| (&*def.name, &def.fields));
         for (owner, fields) in own.chain(module.user_fields.iter().map(|fields| ("User", fields))) {
             for (field, to) in fields.iter().filter_map(|field| Some((field, field.kind.target()?))) {
-                require(to, format!("{}.{owner}.{} links to", module.name, field.name));
+                require(
+                    to,
+                    msg!(
+                        "{field} links to a type that would be removed.",
+                        field = format!("{}.{owner}.{}", module.name, field.name)
+                    ),
+                );
             }
         }
         for def in &module.types {
-            def.extends.iter().for_each(|&id| require(id, format!("{}.{} extends", module.name, def.name)));
-            def.includes
+            let type_name = format!("{}.{}", module.name, def.name);
+            def.extends
                 .iter()
-                .for_each(|it| require(it.source, format!("{}.{} includes", module.name, def.name)));
+                .for_each(|&id| require(id, msg!("{type_name} extends a type that would be removed.")));
+            def.includes.iter().for_each(|it| {
+                require(it.source, msg!("{type_name} includes a type that would be removed."))
+            });
         }
     }
     problems
@@ -45,61 +52,55 @@ pub(super) fn broken_links(catalog: &Catalog) -> Vec<FieldError> {
 pub(super) fn recheck(catalog: &mut Catalog) -> Vec<FieldError> {
     let model = Model::new(0, catalog.clone());
     let mut problems = Vec::new();
-    let mut report = |what: &str, why: Option<String>| {
-        problems.extend(why.map(|why| problem("", format!("{}: {why}", capitalized(what)))))
+    let mut report = |place: Message, why: Option<Message>| {
+        problems.extend(why.map(|why| problem("", msg!("{place}: {why}", place = place.capitalized()))))
     };
-    for Use { mut what, subject, purpose, stored } in catalog.uses() {
-        if let Some(def) = model.find_type(subject) {
-            what = what.replacen(&format!(" of {}", def.name), &format!(" of {}", model.full_name(def)), 1);
-        }
+    for Use { what, subject, purpose, stored } in catalog.uses(Naming::InFull(&model)) {
         match model
             .find_type(subject)
             .map(|_| Context::new(&model, subject, TimeZone::UTC).renew(stored, purpose))
         {
             Some(Ok(renewed)) => *stored = renewed,
-            Some(Err(error)) => report(&what, Some(error.message)),
-            None => report(&what, Some(GONE.to_owned())),
+            Some(Err(error)) => report(what, Some(error.message)),
+            None => report(what, Some(GONE)),
         }
     }
     for (what, why) in [logic::faults(&model), needs::faults(&model)].concat() {
-        report(&what, Some(why));
+        report(what, Some(why));
     }
     let mut sizes = SizeCheck::new(&model);
     for def in model.types() {
         let name = model.full_name(def);
-        report(&format!("the title of {name}"), sizes.fault(Inlined::Title(def.id)));
+        report(msg!("the title of {name}"), sizes.fault(Inlined::Title(def.id)));
         let mut keys = def.indexes.iter().chain(&def.unique).flatten().chain(&def.parent);
         let lacks_key =
             keys.any(|&id| def.field(id).is_none_or(|field| field.many || field.computed().is_some()));
         let is_orphan = def.parent_field().is_some_and(|field| field.link().is_none());
-        report(
-            &format!("the keys and parent link of {name}"),
-            (lacks_key || is_orphan).then(|| GONE.to_owned()),
-        );
+        report(msg!("the keys and parent link of {name}"), (lacks_key || is_orphan).then_some(GONE));
         let inclusion =
             def.includes.iter().find_map(|inclusion| families::inclusion_fault(&model, def, inclusion));
-        report(&format!("the type {name}"), inclusion.or_else(|| families::too_large(&model, def)));
+        report(msg!("the type {name}"), inclusion.or_else(|| families::too_large(&model, def)));
         for field in def.fields.iter().filter(|field| model.owner(field.id).id == def.id) {
             let cannot_match = |link: &LinkRules| {
                 link.matches
                     .is_some_and(|id| model[link.to].field(id).is_none_or(|field| can_match(field).is_err()))
             };
             let why = match field.link() {
-                Some(link) if cannot_match(link) => Some(GONE.to_owned()),
+                Some(link) if cannot_match(link) => Some(GONE),
                 Some(link) => inverse_clash(&model, link),
                 None => field.computed().and_then(|_| sizes.fault(Inlined::Formula(field.id))),
             };
-            report(&format!("the field {name}.{}", field.name), why);
+            report(msg!("the field {name}.{field}", field = field.name), why);
         }
     }
     for module in model.modules() {
         for view in &module.views {
-            let is_gone = || model.find_type(view.source).is_none().then(|| GONE.to_owned());
-            report(&view.described(), view.fault(&model).map(|(_, why)| why).or_else(is_gone));
+            let is_gone = || model.find_type(view.source).is_none().then_some(GONE);
+            report(view.described(), view.fault(&model).map(|(_, why)| why).or_else(is_gone));
         }
         for board in &module.dashboards {
             let is_gone = board.widgets.iter().any(|widget| model.find_type(widget.source).is_none());
-            report(&format!("the dashboard {}", quoted(&board.label)), is_gone.then(|| GONE.to_owned()));
+            report(msg!("the dashboard {board}", board = quoted(&board.label)), is_gone.then_some(GONE));
         }
         for (role, grant) in
             module.roles.iter().flat_map(|role| role.grants.iter().map(move |grant| (role, grant)))
@@ -107,7 +108,10 @@ pub(super) fn recheck(catalog: &mut Catalog) -> Vec<FieldError> {
             let target = model.find_type(grant.target);
             let is_there = |id: &FieldId| target.is_some_and(|def| def.field(*id).is_some());
             let is_gone = target.is_none() || !grant.hide.iter().chain(&grant.readonly).all(is_there);
-            report(&format!("the role {}.{}", module.name, role.name), is_gone.then(|| GONE.to_owned()));
+            report(
+                msg!("the role {module}.{role}", module = module.name, role = role.name),
+                is_gone.then_some(GONE),
+            );
         }
     }
     problems.dedup();
@@ -135,10 +139,14 @@ fn forget_shown(catalog: &mut Catalog, model: &Model) {
 }
 
 /// Why the target, or a type that extends it, cannot call this link's inverse by its name.
-pub(super) fn inverse_clash(model: &Model, link: &LinkRules) -> Option<String> {
+pub(super) fn inverse_clash(model: &Model, link: &LinkRules) -> Option<Message> {
     let name = link.inverse.as_deref()?;
     let is_taken =
         |id: TypeId| name == "id" || model.member_names(id).filter(|member| *member == name).count() > 1;
     let target = model.kin(link.to).find(|def| is_taken(def.id))?;
-    Some(format!("{} already has a field or an inverse named {}.", target.name, quoted(name)))
+    Some(msg!(
+        "{target} already has a field or an inverse named {name}.",
+        target = target.name,
+        name = quoted(name)
+    ))
 }

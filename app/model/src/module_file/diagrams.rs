@@ -1,11 +1,12 @@
 //! A module file's `diagrams`.
 
 use serde::{Deserialize, Serialize};
+use typeloom_messages::{msg, quoted};
 
 use super::export::unless;
 use super::resolver::Resolver;
 use super::{label_or_name, type_reference};
-use crate::name::{self, quoted};
+use crate::name::{self};
 use crate::{Diagram, Model, ModuleId};
 
 /// How far from the origin a box can lie.
@@ -63,9 +64,9 @@ impl Resolver<'_> {
             let Some(id) = self.find_type(&given.shown, &path) else { continue };
             let is_out = |it: &i32| it.unsigned_abs() > MAX_COORDINATE.unsigned_abs();
             if given.x.is_some() != given.y.is_some() || given.x.iter().chain(&given.y).any(is_out) {
-                self.refuse(&path, &format!("Give both x and y, each within ±{MAX_COORDINATE}, or neither."));
+                self.refuse(&path, msg!("Give both x and y, each within ±{MAX_COORDINATE}, or neither."));
             } else if boxes.iter().any(|(other, _)| *other == id) {
-                self.refuse(&path, &format!("{} is listed twice.", quoted(&given.shown)));
+                self.refuse(&path, msg!("{shown} is listed twice.", shown = quoted(&given.shown)));
             }
             boxes.push((id, given.x.zip(given.y)));
         }

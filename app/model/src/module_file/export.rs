@@ -4,7 +4,6 @@ use serde_json::Value as Json;
 
 use super::dashboards::dashboard_file;
 use super::logic::unstored_files;
-use super::presentation::UNEXPLAINED;
 use super::{
     CheckFile, DiagramFile, FORMAT, FieldFile, GrantFile, InclusionFile, ModuleFile, Names,
     RetentionRuleFile, RoleFile, ScriptFile, SectionFile, SourceFile, TypeFile, Uid, ViewFile,
@@ -56,7 +55,7 @@ fn type_file(model: &Model, def: &TypeDef) -> TypeFile {
     };
     let check = |check: &Check| CheckFile {
         rule: check.rule.text(model),
-        message: unless(&check.message, UNEXPLAINED),
+        message: unless(&check.message, Check::UNEXPLAINED),
     };
     let section = |section: &Section| SectionFile {
         label: section.label.clone(),

@@ -1,11 +1,11 @@
 //! Turns the fields of one type in a file into stored fields.
 
 use jiff::tz::TimeZone;
+use typeloom_messages::{msg, quoted};
 
 use super::matching::{Identity, check_identities};
 use super::{FieldFile, MAX_FIELDS, choices, moves, problem};
 use crate::kind::{BadSetting, OnDelete};
-use crate::name::quoted;
 use crate::{Catalog, Field, FieldError, FieldId, Kind, Level, Model, ModuleId, Slot};
 
 pub(super) struct FieldBuilder<'a> {
@@ -36,7 +36,7 @@ impl FieldBuilder<'_> {
         for (index, (file, &old)) in files.iter().zip(old).enumerate() {
             let built = match shared.iter().find(|field| field.name == file.name) {
                 Some(field) if field.kind.name() == file.kind && old.is_none() => continue,
-                Some(_) => Err(("name", format!("User already has a field {}.", quoted(&file.name)))),
+                Some(_) => Err(("name", msg!("User already has a field {name}.", name = quoted(&file.name)))),
                 None => self.field(file, old),
             };
             match built {
@@ -97,7 +97,7 @@ impl FieldBuilder<'_> {
 /// An input of a type, or an argument of an action.
 pub(super) fn unstored_field(names: &Model, home: ModuleId, file: &FieldFile) -> Result<Field, BadSetting> {
     if !file.kind.can_be_unstored() {
-        return Err(("kind", format!("A field of kind {} has to be stored.", file.kind.key())));
+        return Err(("kind", msg!("A field of kind {kind} has to be stored.", kind = file.kind.key())));
     }
     let catalog = &mut Catalog::default();
     let problems = &mut Vec::new();
@@ -107,26 +107,28 @@ pub(super) fn unstored_field(names: &Model, home: ModuleId, file: &FieldFile) ->
 }
 
 fn check_options(file: &FieldFile, kind: &Kind) -> Result<(), BadSetting> {
-    let unfit = |key, what: &str| Err((key, format!("A field of kind {} cannot {what}.", file.kind.key())));
     let clears = matches!(kind, Kind::Link(link) if link.on_delete == OnDelete::Clear);
+    let kind = file.kind.key();
     if file.name == "id" {
         Err((
             "name",
-            "The name “id” is taken: every record has one. Choose another, and label it as you like."
-                .to_owned(),
+            msg!("The name “id” is taken: every record has one. Choose another, and label it as you like."),
         ))
     } else if file.many && !file.kind.can_be_many() {
-        unfit("many", "have several values")
+        Err(("many", msg!("A field of kind {kind} cannot have several values.")))
     } else if file.unique && !file.kind.can_be_unique() {
-        unfit("unique", "be unique")
+        Err(("unique", msg!("A field of kind {kind} cannot be unique.")))
     } else if file.default.is_some() && !file.kind.can_have_default() {
-        unfit("default", "have a default")
+        Err(("default", msg!("A field of kind {kind} cannot have a default.")))
     } else if !file.kind.can_be_required() && (file.required || file.fill.is_some()) {
-        unfit(if file.required { "required" } else { "fill" }, "be required or filled")
+        Err((
+            if file.required { "required" } else { "fill" },
+            msg!("A field of kind {kind} cannot be required or filled."),
+        ))
     } else if file.level.is_some_and(|level| level != 1 && level != 2) {
-        Err(("level", "The level is 1 (also in lists) or 2 (only on the record's page).".to_owned()))
+        Err(("level", msg!("The level is 1 (also in lists) or 2 (only on the record's page).")))
     } else if clears && file.required && !file.many {
-        Err(("on_delete", "A required link cannot be cleared. Choose restrict or cascade.".to_owned()))
+        Err(("on_delete", msg!("A required link cannot be cleared. Choose restrict or cascade.")))
     } else {
         Ok(())
     }

@@ -3,11 +3,12 @@
 use std::collections::HashMap;
 
 use jiff::tz::TimeZone;
+use typeloom_messages::{Message, ToMessage, msg};
 
 use super::problem;
 use crate::expr::{Context, Expr, Function, Meta, Node, Place, Purpose, Root, Stored};
 use crate::kind::ComputedRules;
-use crate::{Catalog, FieldError, FieldId, Kind, Model, Scalar, TypeId};
+use crate::{Catalog, Code, FieldError, FieldId, Kind, Model, Scalar, TypeId};
 
 /// Formulas and titles are written out in place, so a few that each use the next twice would be vast.
 const MAX_TERMS: usize = 5000;
@@ -24,9 +25,11 @@ pub(super) fn resolve(catalog: &mut Catalog, paths: &HashMap<FieldId, String>) -
     }
     while !waiting.is_empty() {
         let model = Model::new(0, catalog.clone());
-        let fault = |id: FieldId, why: String| match paths.get(&id) {
+        let fault = |id: FieldId, why: Message| match paths.get(&id) {
             Some(path) => problem(path, why),
-            None => problem("", format!("The formula of {}: {why}", Inlined::Formula(id).name(&model))),
+            None => {
+                problem("", msg!("The formula of {field}: {why}", field = Inlined::Formula(id).name(&model)))
+            }
         };
         let mut blocked = HashMap::new();
         let mut problems = Vec::new();
@@ -44,7 +47,8 @@ pub(super) fn resolve(catalog: &mut Catalog, paths: &HashMap<FieldId, String>) -
                 }
                 Err(error) => match error.awaits {
                     Some(other) => drop(blocked.insert(field.id, other)),
-                    None => problems.push(fault(field.id, error.to_string())),
+                    None => problems
+                        .push(FieldError { code: Code::Expression, ..fault(field.id, error.to_message()) }),
                 },
             }
         }
@@ -85,20 +89,19 @@ impl<'a> SizeCheck<'a> {
     }
 
     /// Says why the title or formula cannot be inlined, if it cannot.
-    pub fn fault(&mut self, part: Inlined) -> Option<String> {
+    pub fn fault(&mut self, part: Inlined) -> Option<Message> {
         self.open.clear();
         match self.measure(part) {
             Err(why) => Some(why),
             Ok((_, true)) if matches!(part, Inlined::Title(_)) => {
-                Some("It cannot use $me. Name a field.".to_owned())
+                Some(msg!("It cannot use $me. Name a field."))
             }
-            Ok((terms, _)) => (terms > MAX_TERMS).then(|| {
-                format!("With the formulas and titles that it uses, it has over {MAX_TERMS} terms.")
-            }),
+            Ok((terms, _)) => (terms > MAX_TERMS)
+                .then(|| msg!("With the formulas and titles that it uses, it has over {MAX_TERMS} terms.")),
         }
     }
 
-    fn measure(&mut self, part: Inlined) -> Result<(usize, bool), String> {
+    fn measure(&mut self, part: Inlined) -> Result<(usize, bool), Message> {
         if let Some(&known) = self.known.get(&part) {
             return Ok(known);
         }
@@ -168,10 +171,10 @@ impl Found {
 }
 
 impl Inlined {
-    fn name(self, model: &Model) -> String {
+    fn name(self, model: &Model) -> Message {
         match self {
-            Inlined::Formula(id) => format!("{}.{}", model.owner(id).name, model[id].name),
-            Inlined::Title(id) => format!("the title of {}", model[id].name),
+            Inlined::Formula(id) => Message::join(".", [&model.owner(id).name, &model[id].name]),
+            Inlined::Title(id) => msg!("the title of {type_name}", type_name = model[id].name),
         }
     }
 }
@@ -188,7 +191,10 @@ fn find_cycle(waits_for: &HashMap<FieldId, FieldId>, start: FieldId) -> Vec<Fiel
     trail
 }
 
-fn cycle_message(model: &Model, parts: Vec<Inlined>) -> String {
-    let names: Vec<String> = parts.iter().chain(parts.first()).map(|part| part.name(model)).collect();
-    format!("This is a cycle: {}.", names.join(" uses "))
+fn cycle_message(model: &Model, parts: Vec<Inlined>) -> Message {
+    let names: Vec<Message> = parts.iter().chain(parts.first()).map(|part| part.name(model)).collect();
+    msg!(
+        "This is a cycle: {names}.",
+        names = Message::join(msg!("between formulas, each of which uses the next": " uses "), names)
+    )
 }

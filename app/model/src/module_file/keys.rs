@@ -1,8 +1,9 @@
 //! The round of applying a file that resolves what names fields: parents, indexes, unique rules and matches.
 
+use typeloom_messages::{Message, msg, quoted};
+
 use super::build::Builder;
 use super::{dependents, problem};
-use crate::name::quoted;
 use crate::{Field, FieldId, Kind, TypeId, folding};
 
 const MAX_INDEX_FIELDS: usize = 8;
@@ -17,16 +18,13 @@ impl Builder<'_> {
         for (index, (file, &id)) in self.file.types.iter().zip(ids).enumerate() {
             let def = &model[id];
             let mut problems = Vec::new();
-            let mut find = |owner: TypeId,
-                            key: String,
-                            name: &str,
-                            check: &dyn Fn(&Field) -> Result<(), &'static str>| {
-                let field = model[owner].field_named(name).ok_or_else(|| model.unknown_member(owner, name).0);
-                let checked = field.and_then(|field| {
-                    check(field).map(|()| field.id).map_err(|why| format!("{} {why}.", quoted(name)))
-                });
-                checked.map_err(|why| problems.push(problem(format!("types[{index}].{key}"), why))).ok()
-            };
+            let mut find =
+                |owner: TypeId, key: String, name: &str, check: &dyn Fn(&Field) -> Result<(), Message>| {
+                    let field =
+                        model[owner].field_named(name).ok_or_else(|| model.unknown_member(owner, name).0);
+                    let checked = field.and_then(|field| check(field).map(|()| field.id));
+                    checked.map_err(|why| problems.push(problem(format!("types[{index}].{key}"), why))).ok()
+                };
             let parent =
                 file.parent.as_ref().and_then(|name| find(id, "parent".to_owned(), name, &can_be_parent));
             let mut lists = |key: &str, lists: &[Vec<String>]| -> Vec<Vec<FieldId>> {
@@ -66,7 +64,7 @@ impl Builder<'_> {
                         || list.iter().filter(is_text).count() > MAX_INDEX_TEXTS
                 };
                 if let Some(at) = lists.iter().position(is_unfit) {
-                    let message = format!(
+                    let message = msg!(
                         "List from 1 to {MAX_INDEX_FIELDS} fields, at most {MAX_INDEX_TEXTS} of them text."
                     );
                     problems.push(problem(format!("types[{index}].{key}[{at}]"), message));
@@ -80,20 +78,28 @@ impl Builder<'_> {
     }
 }
 
-fn can_be_parent(field: &Field) -> Result<(), &'static str> {
-    if field.link().is_some() && !field.many { Ok(()) } else { Err("is not a link to one record") }
-}
-
-pub fn can_be_key(field: &Field) -> Result<(), &'static str> {
-    if field.many {
-        Err("has several values, and cannot be part of a key")
-    } else if field.kind.can_be_key() {
+fn can_be_parent(field: &Field) -> Result<(), Message> {
+    if field.link().is_some() && !field.many {
         Ok(())
     } else {
-        Err("is of a kind that cannot be part of a key")
+        Err(msg!("{field} is not a link to one record.", field = quoted(&field.name)))
     }
 }
 
-pub fn can_match(field: &Field) -> Result<(), &'static str> {
-    if field.link().is_some() { Err("is a link itself") } else { can_be_key(field) }
+pub fn can_be_key(field: &Field) -> Result<(), Message> {
+    if field.many {
+        Err(msg!("{field} has several values, and cannot be part of a key.", field = quoted(&field.name)))
+    } else if field.kind.can_be_key() {
+        Ok(())
+    } else {
+        Err(msg!("{field} is of a kind that cannot be part of a key.", field = quoted(&field.name)))
+    }
+}
+
+pub fn can_match(field: &Field) -> Result<(), Message> {
+    if field.link().is_some() {
+        Err(msg!("{field} is a link itself.", field = quoted(&field.name)))
+    } else {
+        can_be_key(field)
+    }
 }

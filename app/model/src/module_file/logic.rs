@@ -1,6 +1,7 @@
 //! A module file's `scripts` and `housekeeping`, and a type's `inputs` and `source`.
 
 use serde::{Deserialize, Serialize};
+use typeloom_messages::{Message, msg, quoted};
 
 use super::export::{field_file, unless};
 use super::fields::unstored_field;
@@ -9,7 +10,7 @@ use super::resolver::Resolver;
 use super::{FieldFile, ModuleFile, label_or_name, type_reference};
 use crate::expr::Purpose;
 use crate::kind::is_web_address;
-use crate::name::{self, quoted};
+use crate::name::{self};
 use crate::{Feed, Field, Interval, Model, Module, ModuleId, RetentionRule, Script, Source, Trigger, TypeId};
 
 const MAX_CODE: usize = 100_000;
@@ -107,13 +108,13 @@ pub(super) fn unstored_files(model: &Model, home: ModuleId, fields: &[Field]) ->
 }
 
 /// Refuses a name for a source's file that could be taken for a path.
-pub fn check_file_name(name: &str) -> Result<(), String> {
+pub fn check_file_name(name: &str) -> Result<(), Message> {
     let is_plain = |c: char| c.is_ascii_alphanumeric() || "._-".contains(c);
     let is_fit = (1..=100).contains(&name.len()) && name.chars().all(is_plain) && !name.starts_with('.');
     let why = || {
-        format!(
-            "{} is no file name such as clients.csv. Use ASCII letters, digits, ., _ and -.",
-            quoted(name)
+        msg!(
+            "{name} is no file name such as clients.csv. Use ASCII letters, digits, ., _ and -.",
+            name = quoted(name)
         )
     };
     if is_fit { Ok(()) } else { Err(why()) }
@@ -139,7 +140,7 @@ impl Resolver<'_> {
             {
                 self.refuse(
                     &format!("{path}.type"),
-                    "A source script is for a type of its own module, and a type has only one.",
+                    msg!("A source script is for a type of its own module, and a type has only one."),
                 );
             }
             module.scripts.push(script);
@@ -163,16 +164,19 @@ impl Resolver<'_> {
 
     fn script(&mut self, file: &ScriptFile, path: &str) -> Script {
         if file.subject.is_none() && file.on.needs_type() {
-            self.refuse(&format!("{path}.type"), "Name the type that it runs for.");
+            self.refuse(&format!("{path}.type"), msg!("Name the type that it runs for."));
         }
         if !file.args.is_empty() && file.on != Trigger::Action {
             self.refuse(
                 &format!("{path}.args"),
-                "Only an action has a form of arguments. A hook gets its type's “inputs”.",
+                msg!("Only an action has a form of arguments. A hook gets its type's “inputs”."),
             );
         }
         if file.code.len() > MAX_CODE {
-            self.refuse(&format!("{path}.code"), &format!("A script has at most {} kB.", MAX_CODE / 1000));
+            self.refuse(
+                &format!("{path}.code"),
+                msg!("A script has at most {size} kB.", size = MAX_CODE / 1000),
+            );
         }
         Script {
             name: file.name.clone(),
@@ -190,7 +194,7 @@ impl Resolver<'_> {
         check_names(files.iter().map(|file| &*file.name), path, self.problems);
         let field = |(at, file)| {
             let built = unstored_field(self.model, self.home, file);
-            built.map_err(|(key, why)| self.refuse(&format!("{path}[{at}].{key}"), &why)).ok()
+            built.map_err(|(key, why)| self.refuse(&format!("{path}[{at}].{key}"), why)).ok()
         };
         files.iter().enumerate().filter_map(field).collect()
     }
@@ -200,29 +204,27 @@ impl Resolver<'_> {
         let def = &self.model[id];
         let feed = match (&file.file, &file.url, has_script) {
             _ if def.is_abstract => {
-                Err(("", "An abstract type has no records of its own, and so no source.".to_owned()))
+                Err(("", msg!("An abstract type has no records of its own, and so no source.")))
             }
             (Some(name), None, false) => {
                 check_file_name(name).map(|()| Feed::File(name.clone())).map_err(|why| (".file", why))
             }
             (None, Some(url), false) if is_web_address(url) => Ok(Feed::Url(url.clone())),
-            (None, Some(url), false) => Err((".url", format!("{} is no web address.", quoted(url)))),
+            (None, Some(url), false) => Err((".url", msg!("{url} is no web address.", url = quoted(url)))),
             (None, None, true) => Ok(Feed::Script),
-            _ => Err(("", "Give just one of “file”, “url”, and a script with “on”: “source”.".to_owned())),
+            _ => Err(("", msg!("Give just one of “file”, “url”, and a script with “on”: “source”."))),
         };
-        let feed = feed.map_err(|(key, why)| self.refuse(&format!("{path}{key}"), &why)).ok()?;
+        let feed = feed.map_err(|(key, why)| self.refuse(&format!("{path}{key}"), why)).ok()?;
         let key = match &file.key {
             Some(name) => def.field_named(name).ok_or_else(|| model.unknown_member(id, name).0),
-            None => def
-                .fields
-                .iter()
-                .find(|it| it.unique)
-                .or(def.fields.first())
-                .ok_or("It needs a field.".to_owned()),
+            None => {
+                def.fields.iter().find(|it| it.unique).or(def.fields.first()).ok_or(msg!("It needs a field."))
+            }
         };
         let checked = key.and_then(|key| match super::keys::can_match(key) {
             Ok(()) if !key.kind.is_auto_numbered() => Ok(key.id),
-            fault => Err(format!("{} {}.", quoted(&key.name), fault.err().unwrap_or("counts by itself"))),
+            Ok(()) => Err(msg!("{field} counts by itself.", field = quoted(&key.name))),
+            Err(why) => Err(why),
         });
         let key = self.report(&format!("{path}.key"), checked)?;
         let every = self.interval(&file.every, path);
@@ -251,35 +253,32 @@ impl Resolver<'_> {
 }
 
 /// The scripts, inputs and sources of any module that do not fit this model, each with the reason.
-pub(super) fn faults(model: &Model) -> Vec<(String, String)> {
+pub(super) fn faults(model: &Model) -> Vec<(Message, Message)> {
     let is_gone = |id: TypeId| model.find_type(id).is_none();
     let leads_nowhere = |fields: &[Field]| fields.iter().filter_map(|field| field.kind.target()).any(is_gone);
     let mut faults = Vec::new();
-    let gone = super::dependents::GONE.to_owned();
+    let gone = super::dependents::GONE;
     for module in model.modules() {
         let broken =
             module.scripts.iter().filter(|it| it.subject.is_some_and(is_gone) || leads_nowhere(&it.args));
-        faults.extend(
-            broken.map(|script| (format!("the script {}.{}", module.name, script.name), gone.clone())),
-        );
+        faults.extend(broken.map(|script| {
+            (msg!("the script {module}.{script}", module = module.name, script = script.name), gone.clone())
+        }));
     }
     for def in model.types() {
         let name = model.full_name(def);
         let has_key =
             |source: &Source| def.field(source.key).is_some_and(|key| super::keys::can_match(key).is_ok());
         faults.extend(
-            def.source
-                .iter()
-                .filter(|it| !has_key(it))
-                .map(|_| (format!("the source of {name}"), gone.clone())),
+            def.source.iter().filter(|it| !has_key(it)).map(|_| (msg!("the source of {name}"), gone.clone())),
         );
-        faults.extend(leads_nowhere(&def.inputs).then(|| (format!("an input of {name}"), gone.clone())));
+        faults.extend(leads_nowhere(&def.inputs).then(|| (msg!("an input of {name}"), gone.clone())));
         for (at, input) in def.inputs.iter().enumerate() {
             let mut taken = model.member_names(def.id).chain(def.inputs[..at].iter().map(|it| &*it.name));
             if taken.any(|other| other == input.name) {
                 faults.push((
-                    format!("the input {} of {name}", quoted(&input.name)),
-                    "That name is taken.".to_owned(),
+                    msg!("the input {input} of {name}", input = quoted(&input.name)),
+                    msg!("That name is taken."),
                 ));
             }
         }

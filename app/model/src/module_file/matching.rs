@@ -1,8 +1,10 @@
 //! Pairs the types or fields in a file with those that exist: by `id`, else by `was`, else by name.
 
+use typeloom_messages::{msg, quoted};
+
 use super::{Uid, problem};
 use crate::FieldError;
-use crate::name::{self, quoted};
+use crate::name::{self};
 
 /// How a file identifies a type or a field.
 pub(super) struct Identity<'a> {
@@ -61,15 +63,15 @@ pub(super) fn check_identities(entries: &[Identity], path: &str, problems: &mut 
         } else if earlier.iter().any(|other| other.name == entry.name) {
             problems.push(problem(
                 format!("{path}[{index}].name"),
-                format!("The name {} is used twice.", quoted(entry.name)),
+                msg!("The name {name} is used twice.", name = quoted(entry.name)),
             ));
         } else if let Some(id) = entry.id.filter(|id| earlier.iter().any(|other| other.id == Some(id))) {
-            let message = format!("The id {} is used twice. Leave it out of a copy.", quoted(&id.0));
+            let message = msg!("The id {id} is used twice. Leave it out of a copy.", id = quoted(&id.0));
             problems.push(problem(format!("{path}[{index}].id"), message));
         } else if entry.id.is_none() && last_name(entry, entries).is_none() {
             // Nothing tells whether such a file has been applied, so each time it would swap them back.
             let message =
-                "These names go round in a circle. To swap names, give each its “id” from an export.";
+                msg!("These names go round in a circle. To swap names, give each its “id” from an export.");
             problems.push(problem(format!("{path}[{index}].was"), message));
         }
     }

@@ -24,6 +24,8 @@ mod shape;
 mod sizes;
 mod views;
 
+use typeloom_messages::{Message, ToMessage};
+
 pub use build::{apply, remove};
 pub use dashboards::{DEFAULT_MEASURE, DashboardFile, FilterFile, MeasureFile, WidgetFile};
 pub use diagrams::{BoxFile, DiagramFile, MAX_COORDINATE};
@@ -53,14 +55,14 @@ impl ModuleFile {
             let path = error.path().to_string();
             problem(
                 path.trim_matches(['.', '?']),
-                error.inner().to_string().replace("unknown field", "unknown key"),
+                Message::verbatim(error.inner().to_string().replace("unknown field", "unknown key")),
             )
         })?;
-        reader.end().map_err(|error| problem("", error.to_string()))?;
+        reader.end().map_err(|error| problem("", error.to_message()))?;
         Ok(file)
     }
 }
 
-fn problem(path: impl Into<String>, message: impl Into<String>) -> FieldError {
-    FieldError { field: path.into(), code: Code::Invalid, message: message.into() }
+fn problem(path: impl Into<String>, message: Message) -> FieldError {
+    FieldError { field: path.into(), code: Code::Invalid, message }
 }

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use semver::{Version, VersionReq};
+use typeloom_messages::{Message, msg, quoted};
 
 use super::{ModuleFile, export, problem};
-use crate::name::quoted;
 use crate::{FieldError, Model, Module, ModuleId, SYSTEM_MODULE};
 
 const ANY: &str = "*";
@@ -27,16 +27,21 @@ pub(super) fn read(
     problems: &mut Vec<FieldError>,
 ) -> Vec<(ModuleId, String)> {
     if let Some(version) = file.version.as_ref().filter(|it| Version::parse(it).is_err()) {
-        problems.push(problem("version", format!("{} is no version such as 1.2.0.", quoted(version))));
+        problems.push(problem(
+            "version",
+            msg!("{version} is no version such as 1.2.0.", version = quoted(version)),
+        ));
     }
     let need = |(name, wanted): (&String, &String)| {
         let found = match current.module_named(name) {
             _ if VersionReq::parse(wanted).is_err() => {
-                Err(format!("{} is no range such as 1.2, >=1.2 or *.", quoted(wanted)))
+                Err(msg!("{wanted} is no range such as 1.2, >=1.2 or *.", wanted = quoted(wanted)))
             }
-            _ if *name == file.module => Err("A module cannot need itself.".to_owned()),
+            _ if *name == file.module => Err(msg!("A module cannot need itself.")),
             Ok(module) => Ok((module.id, wanted.clone())),
-            Err(_) => Err(format!("This module needs the module {}. Install that first.", quoted(name))),
+            Err(_) => {
+                Err(msg!("This module needs the module {name}. Install that first.", name = quoted(name)))
+            }
         };
         found.map_err(|why| problems.push(problem("needs", why))).ok()
     };
@@ -50,22 +55,28 @@ pub(super) fn declared(model: &Model, module: &Module) -> Vec<(ModuleId, String)
     module.needs.iter().filter(|(id, wanted)| wanted != ANY || !used.contains(id)).cloned().collect()
 }
 
-/// Each module whose need is not met, with why.
-pub(super) fn faults(model: &Model) -> Vec<(String, String)> {
+/// Lists each module whose need is not met, with the reason.
+pub(super) fn faults(model: &Model) -> Vec<(Message, Message)> {
     let fault = |(id, wanted): &(ModuleId, String)| {
         let Some(other) = model.modules().find(|other| other.id == *id) else {
-            return Some("It needs the module that would be removed.".to_owned());
+            return Some(msg!("It needs the module that would be removed."));
         };
         let version = other.version.as_deref().and_then(|it| Version::parse(it).ok());
         let is_met = wanted == ANY
             || version.zip(VersionReq::parse(wanted).ok()).is_some_and(|(it, range)| range.matches(&it));
-        let present = other.version.as_ref().map(|version| format!("whose version would be {version}"));
-        let present = present.unwrap_or("which states no version".to_owned());
-        (!is_met).then(|| format!("It needs version {wanted} of {}, {present}.", other.name))
+        let module = &other.name;
+        (!is_met).then(|| match &other.version {
+            Some(version) => msg!("It needs version {wanted} of {module}, whose version would be {version}."),
+            None => msg!("It needs version {wanted} of {module}, which states no version."),
+        })
     };
     let of_module = |module: &Module| {
         Vec::from_iter(
-            module.needs.iter().filter_map(fault).map(|why| (format!("the module {}", module.name), why)),
+            module
+                .needs
+                .iter()
+                .filter_map(fault)
+                .map(|why| (msg!("the module {module}", module = module.name), why)),
         )
     };
     model.modules().flat_map(of_module).collect()

@@ -1,7 +1,9 @@
 //! Says in words what a path into a module file, such as `dashboards[0].widgets[2].group`, points at.
 
+use typeloom_messages::{Message, msg, quoted};
+
 use super::ModuleFile;
-use crate::name::{quoted, readable};
+use crate::name::readable;
 
 /// `types[0].fields[2].max` gives the keys `types`, `fields` and `max`, and the places 0 and 2.
 pub fn split_path(path: &str) -> (Vec<&str>, Vec<usize>) {
@@ -17,11 +19,14 @@ pub fn label_or_name(label: &Option<String>, name: &str) -> String {
 
 impl ModuleFile {
     /// The message, after what the path points at.
-    pub fn located(&self, path: &str, message: &str) -> String {
-        self.place(path).map_or(message.to_owned(), |place| format!("{place}: {message}"))
+    pub fn located(&self, path: &str, message: Message) -> Message {
+        match self.place(path) {
+            Some(place) => msg!("{place}: {why}", why = message),
+            None => message,
+        }
     }
 
-    pub fn place(&self, path: &str) -> Option<String> {
+    pub fn place(&self, path: &str) -> Option<Message> {
         let shown = |label: &Option<String>, name: &str| quoted(&label_or_name(label, name));
         let (keys, places) = split_path(path);
         let first = *places.first()?;
@@ -32,50 +37,63 @@ impl ModuleFile {
                 let part = match rest {
                     ["fields", ..] => {
                         let field = def.fields.get(second?)?;
-                        format!("The field {}", shown(&field.label, &field.name))
+                        msg!("The field {label}", label = shown(&field.label, &field.name))
                     }
-                    ["indexes"] => format!("The index on {}", def.indexes.get(second?)?.join(", ")),
+                    ["indexes"] => {
+                        msg!("The index on {fields}", fields = def.indexes.get(second?)?.join(", "))
+                    }
                     ["unique"] => {
-                        format!("The unique combination of {}", def.unique.get(second?)?.join(", "))
+                        msg!(
+                            "The unique combination of {fields}",
+                            fields = def.unique.get(second?)?.join(", ")
+                        )
                     }
-                    ["checks", ..] => format!("The check {}", quoted(&def.checks.get(second?)?.rule)),
-                    ["includes", ..] => format!("The inclusion of {}", def.includes.get(second?)?.source),
-                    ["extends"] => "The parent types".to_owned(),
-                    ["sections" | "child_lists" | "create_fields"] => "The layout".to_owned(),
-                    ["parent"] => "The parent link".to_owned(),
-                    _ => format!("The {}", rest.first()?),
+                    ["checks", ..] => msg!("The check {rule}", rule = quoted(&def.checks.get(second?)?.rule)),
+                    ["includes", ..] => {
+                        msg!("The inclusion of {type_name}", type_name = def.includes.get(second?)?.source)
+                    }
+                    ["extends"] => msg!("The parent types"),
+                    ["sections" | "child_lists" | "create_fields"] => msg!("The layout"),
+                    ["parent"] => msg!("The parent link"),
+                    ["title"] => msg!("The title"),
+                    ["source", ..] => msg!("The source"),
+                    ["inputs", ..] => msg!("The inputs"),
+                    _ => msg!("The {key}", key = rest.first()?),
                 };
-                format!("{part} of {}", shown(&def.label, &def.name))
+                msg!("{part} of {type_name}", type_name = shown(&def.label, &def.name))
             }
             ["dashboards", "widgets", ..] => {
                 let board = self.dashboards.get(first)?;
                 let widget = board.widgets.get(second?)?;
                 let widget = shown(&widget.label, &widget.source);
                 let board = shown(&board.label, &board.name);
-                format!("{widget} on the dashboard {board}")
+                msg!("{widget} on the dashboard {board}")
             }
             ["dashboards", "filters", ..] => {
                 let board = self.dashboards.get(first)?;
                 let filter = board.filters.get(second?)?;
                 let filter = shown(&filter.label, &filter.name);
                 let board = shown(&board.label, &board.name);
-                format!("The filter {filter} on the dashboard {board}")
+                msg!("The filter {filter} on the dashboard {board}")
             }
             ["views", ..] => {
                 let view = self.views.get(first)?;
-                format!("The view {}", shown(&view.label, &view.name))
+                msg!("The view {label}", label = shown(&view.label, &view.name))
             }
             ["scripts", ..] => {
                 let script = self.scripts.get(first)?;
-                format!("The script {}", shown(&script.label, &script.name))
+                msg!("The script {label}", label = shown(&script.label, &script.name))
             }
             ["housekeeping", ..] => {
                 let retention_rule = self.housekeeping.get(first)?;
-                format!("The housekeeping rule {}", shown(&retention_rule.label, &retention_rule.name))
+                msg!(
+                    "The housekeeping rule {label}",
+                    label = shown(&retention_rule.label, &retention_rule.name)
+                )
             }
             ["roles", ..] => {
                 let role = self.roles.get(first)?;
-                format!("The role {}", shown(&role.label, &role.name))
+                msg!("The role {label}", label = shown(&role.label, &role.name))
             }
             _ => return None,
         })

@@ -1,19 +1,17 @@
 //! Resolves what a file says about fields that are all in place: titles, checks, layouts, roles and the rest.
 
 use serde_json::Value as Json;
+use typeloom_messages::{Message, msg, quoted};
 
 use super::matching::check_names;
 use super::resolver::Resolver;
 use super::{CheckFile, GrantFile, ModuleFile, RoleFile, TypeFile, label_or_name};
 use crate::expr::Purpose;
-use crate::name::{quoted, suggestion};
+use crate::name::suggestion;
 use crate::{
     Arrangement, Check, FieldError, FieldId, Grant, Model, Module, Relation, Role, Rule, Section, Trigger,
     TypeId,
 };
-
-/// The message of a check that gives none.
-pub(super) const UNEXPLAINED: &str = "These values do not pass a check.";
 
 /// `ids` are those of the file's types, in its order.
 pub(super) fn resolve(
@@ -35,7 +33,7 @@ pub(super) fn resolve(
         let check = |(at, check): (usize, &CheckFile)| {
             let path = format!("{path}.checks[{at}].rule");
             let rule = resolver.expression(id, Some(&check.rule), Purpose::Filter, &path)?;
-            Some(Check { rule, message: check.message.clone().unwrap_or(UNEXPLAINED.to_owned()) })
+            Some(Check { rule, message: check.message.clone().unwrap_or(Check::UNEXPLAINED.to_owned()) })
         };
         def.checks = given.checks.iter().enumerate().filter_map(check).collect();
         def.arrangement = resolver.arrangement(id, given, &path);
@@ -62,7 +60,7 @@ impl Resolver<'_> {
             {
                 self.refuse(
                     &path,
-                    &format!("{} is in another section too.", quoted(&self.model[twice].name)),
+                    msg!("{field} is in another section too.", field = quoted(&self.model[twice].name)),
                 );
             }
             sections.push(Section { label: section.label.clone(), fields });
@@ -85,10 +83,10 @@ impl Resolver<'_> {
         };
         let found = found.filter(|&link| model.incoming(id).any(|(field, _)| field.id == link));
         let why = || {
-            format!(
-                "No link to {} is called {}. Give its inverse, or Type.field.",
-                model[id].name,
-                quoted(name)
+            msg!(
+                "No link to {type_name} is called {name}. Give its inverse, or Type.field.",
+                type_name = model[id].name,
+                name = quoted(name)
             )
         };
         self.report(path, found.ok_or_else(why))
@@ -99,17 +97,16 @@ impl Resolver<'_> {
         let views = Vec::from_iter(module.views.iter().map(|view| &*view.name));
         let actions =
             Vec::from_iter(module.scripts.iter().filter(|it| it.on == Trigger::Action).map(|it| &*it.name));
-        for (noun, shown, known) in [
-            ("dashboard", &file.dashboards, boards),
-            ("view", &file.views, views),
-            ("action", &file.actions, actions),
-        ] {
+        type Refusal = fn(Message) -> Message;
+        let lists: [(&str, _, _, Refusal); 3] = [
+            ("dashboards", &file.dashboards, boards, |name| msg!("This module has no dashboard {name}.")),
+            ("views", &file.views, views, |name| msg!("This module has no view {name}.")),
+            ("actions", &file.actions, actions, |name| msg!("This module has no action {name}.")),
+        ];
+        for (key, shown, known, unknown) in lists {
             for name in shown.iter().filter(|name| !known.contains(&name.as_str())) {
                 let hint = suggestion(name, known.iter().copied());
-                self.refuse(
-                    &format!("{path}.{noun}s"),
-                    &format!("This module has no {noun} {}.{hint}", quoted(name)),
-                );
+                self.refuse(&format!("{path}.{key}"), unknown(quoted(name)).then(hint));
             }
         }
         let grant = |(at, grant)| self.grant(grant, &format!("{path}.grants[{at}]"));
@@ -143,9 +140,9 @@ impl Resolver<'_> {
             Some(Json::String(text)) => {
                 self.expression(subject, Some(text), Purpose::Filter, path).map_or(Rule::Never, Rule::Where)
             }
-            Some(_) => {
-                self.report(path, Err("A right is true, false or an expression.")).unwrap_or(Rule::Never)
-            }
+            Some(_) => self
+                .report(path, Err(msg!("A right is true, false or an expression.")))
+                .unwrap_or(Rule::Never),
         }
     }
 }

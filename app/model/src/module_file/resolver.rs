@@ -2,11 +2,11 @@
 
 use jiff::tz::TimeZone;
 use serde::Serialize;
+use typeloom_messages::{Message, ToMessage, msg, quoted};
 
 use super::problem;
-use crate::expr::{Context, Purpose, Sorted, Stored};
-use crate::name::quoted;
-use crate::{FieldError, FieldId, Model, ModuleId, TypeId};
+use crate::expr::{Context, ExprError, Purpose, Sorted, Stored};
+use crate::{Code, FieldError, FieldId, Invalid, Model, ModuleId, TypeId};
 
 pub(super) struct Resolver<'a> {
     pub model: &'a Model,
@@ -39,12 +39,12 @@ impl Resolver<'_> {
         purpose: Purpose,
         path: &str,
     ) -> Option<Stored> {
-        self.report(path, Context::new(self.model, subject, TimeZone::UTC).store(text?, purpose))
+        self.report_expression(path, Context::new(self.model, subject, TimeZone::UTC).store(text?, purpose))
     }
 
     pub fn sort(&mut self, subject: TypeId, text: Option<&str>, path: &str) -> Vec<Sorted> {
         let keys = Context::new(self.model, subject, TimeZone::UTC).store_sort(text.unwrap_or_default());
-        self.report(path, keys).unwrap_or_default()
+        self.report_expression(path, keys).unwrap_or_default()
     }
 
     /// Refuses the keys of an entry that its `kind` does not take.
@@ -52,15 +52,21 @@ impl Resolver<'_> {
         let entry = serde_json::json!(entry);
         let kind = quoted(entry["kind"].as_str().unwrap_or_default());
         for (key, _) in entry.as_object().into_iter().flatten().filter(|(key, _)| !takes(key)) {
-            self.refuse(&format!("{path}.{key}"), &format!("The kind {kind} has no {}.", quoted(key)));
+            self.refuse(&format!("{path}.{key}"), msg!("The kind {kind} has no {key}.", key = quoted(key)));
         }
     }
 
-    pub fn report<T>(&mut self, path: &str, result: Result<T, impl ToString>) -> Option<T> {
-        result.map_err(|why| self.refuse(path, &why.to_string())).ok()
+    pub fn report<T>(&mut self, path: &str, result: Result<T, impl ToMessage>) -> Option<T> {
+        result.map_err(|why| self.refuse(path, why.to_message())).ok()
     }
 
-    pub fn refuse(&mut self, path: &str, why: &str) {
+    pub fn refuse(&mut self, path: &str, why: Message) {
         self.problems.push(problem(path, why));
+    }
+
+    fn report_expression<T>(&mut self, path: &str, result: Result<T, ExprError>) -> Option<T> {
+        result
+            .map_err(|error| self.problems.push(Invalid::new(Code::Expression, error.to_message()).at(path)))
+            .ok()
     }
 }

@@ -4,6 +4,7 @@ use std::marker::PhantomData;
 
 use serde::de::{IgnoredAny, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
+use typeloom_messages::msg;
 
 use super::{ModuleFile, problem};
 use crate::FieldError;
@@ -13,14 +14,14 @@ pub(super) const MAX_TYPES: usize = 1000;
 
 pub(super) fn problems(file: &ModuleFile) -> Vec<FieldError> {
     if file.types.len() > MAX_TYPES {
-        return vec![problem("types", format!("A module has at most {MAX_TYPES} types."))];
+        return vec![problem("types", msg!("A module has at most {MAX_TYPES} types."))];
     }
     let too_wide = file.types.iter().enumerate().filter(|(_, def)| def.fields.len() > MAX_FIELDS);
     too_wide.map(|(at, _)| too_many_fields(&format!("types[{at}].fields"))).collect()
 }
 
 pub(super) fn too_many_fields(path: &str) -> FieldError {
-    problem(path, format!("A type has at most {MAX_FIELDS} fields."))
+    problem(path, msg!("A type has at most {MAX_FIELDS} fields."))
 }
 
 /// Deserializes at most one item more than a list may have. That is enough to have it refused, without holding

@@ -1,12 +1,13 @@
 //! A saved view in a module file: its keys, how they are resolved, and how they are written.
 
 use serde::{Deserialize, Serialize};
+use typeloom_messages::{msg, quoted};
 
 use super::export::{names, unless};
 use super::resolver::Resolver;
 use super::{label_or_name, type_reference};
 use crate::expr::{Purpose, Sorted};
-use crate::name::{quoted, readable};
+use crate::name::readable;
 use crate::{FieldError, FieldId, Model, ModuleId, View, ViewKind};
 
 const MAX_TOTALS: usize = 16;
@@ -89,18 +90,21 @@ impl Resolver<'_> {
             image: self.fields(source, file.image.as_slice(), &at("image")).pop(),
         };
         if view.totals.len() > MAX_TOTALS {
-            self.refuse(&at("totals"), &format!("A view has at most {MAX_TOTALS} totals."));
+            self.refuse(&at("totals"), msg!("A view has at most {MAX_TOTALS} totals."));
         }
         let def = &self.model[source];
         if let Some(total) =
             view.totals.iter().find(|it| it.fields().next().and_then(|id| def.field(id)).is_none())
         {
-            let why =
-                format!("{} names no field of {} to stand under.", quoted(&total.text(self.model)), def.name);
-            self.refuse(&at("totals"), &why);
+            let why = msg!(
+                "{total} names no field of {type_name} to stand under.",
+                total = quoted(&total.text(self.model)),
+                type_name = def.name
+            );
+            self.refuse(&at("totals"), why);
         }
         if let Some((key, why)) = view.fault(self.model).filter(|_| self.problems.len() == known) {
-            self.refuse(&at(key), &why);
+            self.refuse(&at(key), why);
         }
         Some(view)
     }

@@ -1,5 +1,6 @@
 //! The steps from one model to another. Each describes itself; the engine carries them out.
 
+mod entries;
 mod wording;
 
 use crate::{Field, LineageId, Model, Module, TypeDef, TypeId};

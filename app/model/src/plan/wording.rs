@@ -1,31 +1,34 @@
 //! A step in plain words.
 
+use typeloom_messages::{Message, list, msg, quoted};
+
+use super::entries::entry_changes;
 use super::{Flow, Step};
 use crate::kind::ChoiceRules;
-use crate::name::quoted;
 use crate::{Field, Kind, Model, Module, Scalar, TypeDef, TypeId};
 
 impl Step<'_> {
     /// A line for each thing that changes between the two models that the step was planned for.
-    pub fn describe(&self, before: &Model, after: &Model) -> Vec<String> {
+    pub fn describe(&self, before: &Model, after: &Model) -> Vec<Message> {
         match *self {
             Step::AddModule(new) => {
                 let (roles, views, dashboards, diagrams, scripts, retention_rules) = Default::default();
                 let empty =
                     Module { roles, views, dashboards, diagrams, scripts, retention_rules, ..new.clone() };
-                [vec![format!("Add module {}", new.name)], module_changes(after, &empty, new)].concat()
+                [vec![msg!("Add module {module}", module = new.name)], module_changes(after, &empty, new)]
+                    .concat()
             }
-            Step::RemoveModule(old) => vec![format!("Remove module {}", old.name)],
+            Step::RemoveModule(old) => vec![msg!("Remove module {module}", module = old.name)],
             Step::ChangeModule { old, new } => module_changes(after, old, new),
             Step::AddType(new) => {
                 let fields: Vec<&str> = new.fields.iter().map(|field| &*field.name).collect();
-                let listed = if fields.is_empty() { "no fields".to_owned() } else { fields.join(", ") };
+                let listed = if fields.is_empty() { msg!("no fields") } else { list(fields) };
                 let alone =
                     TypeDef { extends: Vec::new(), includes: Vec::new(), source: None, ..new.clone() };
-                let added = format!("Add type {} with {listed}", new.name);
+                let added = msg!("Add type {type_name} with {fields}", type_name = new.name, fields = listed);
                 [vec![added], family_changes([before, after], &alone, new)].concat()
             }
-            Step::RemoveType(old) => vec![format!("Remove type {}", old.name)],
+            Step::RemoveType(old) => vec![msg!("Remove type {type_name}", type_name = old.name)],
             Step::ChangeType { old, new } => {
                 [type_changes(old, new), family_changes([before, after], old, new)].concat()
             }
@@ -34,156 +37,147 @@ impl Step<'_> {
     }
 }
 
-fn module_changes(after: &Model, old: &Module, new: &Module) -> Vec<String> {
-    let version = |module: &Module| module.version.clone().unwrap_or("none".to_owned());
+fn module_changes(after: &Model, old: &Module, new: &Module) -> Vec<Message> {
+    let version = |module: &Module| {
+        module.version.as_ref().map_or(msg!("a module's version": "none"), Message::verbatim)
+    };
     let name = &new.name;
     let order = |module: &Module| module.types.iter().map(|def| def.id).collect::<Vec<_>>();
     let mut lines = lines([
-        (old.name != new.name, format!("Rename module {} to {name}", old.name)),
-        (old.name == new.name && old.label != new.label, format!("Relabel module {name}")),
-        (is_reordered(&order(old), &order(new)), format!("Reorder the types of {name}")),
-        (old.user_fields.is_none() && new.user_fields.is_some(), format!("Let {name} add fields to User")),
+        (old.name != new.name, msg!("Rename module {old} to {name}", old = old.name)),
+        (old.name == new.name && old.label != new.label, msg!("Relabel module {name}")),
+        (is_reordered(&order(old), &order(new)), msg!("Reorder the types of {name}")),
+        (old.user_fields.is_none() && new.user_fields.is_some(), msg!("Let {name} add fields to User")),
         (
             old.version != new.version,
-            format!("Take {name} from version {} to {}", version(old), version(new)),
+            msg!("Take {name} from version {old} to {new}", old = version(old), new = version(new)),
         ),
-        (old.needs != new.needs, format!("Change the modules that {name} needs")),
-        (
-            old.user_fields.is_some() && new.user_fields.is_none(),
-            format!("Stop {name} adding fields to User"),
-        ),
+        (old.needs != new.needs, msg!("Change the modules that {name} needs")),
+        (old.user_fields.is_some() && new.user_fields.is_none(), msg!("Stop {name} adding fields to User")),
     ]);
     let user_order =
         |module: &Module| module.user_fields.iter().flatten().map(|field| field.id).collect::<Vec<_>>();
-    lines.extend(
-        is_reordered(&user_order(old), &user_order(new)).then(|| "Reorder the fields of User".to_owned()),
-    );
-    lines.extend(list_changes("role", &old.roles, &new.roles, |role| &role.name));
-    lines.extend(list_changes("view", &old.views, &new.views, |view| &view.name));
-    lines.extend(list_changes("dashboard", &old.dashboards, &new.dashboards, |board| &board.name));
-    lines.extend(list_changes("diagram", &old.diagrams, &new.diagrams, |diagram| &diagram.name));
-    lines.extend(list_changes("script", &old.scripts, &new.scripts, |script| &script.name));
-    lines.extend(list_changes(
-        "housekeeping rule",
-        &old.retention_rules,
-        &new.retention_rules,
-        |retention_rule| &retention_rule.name,
-    ));
-    for retention_rule in
-        new.retention_rules.iter().filter(|retention_rule| !old.retention_rules.contains(retention_rule))
-    {
-        let when = retention_rule
-            .every
-            .as_ref()
-            .map_or("On demand".to_owned(), |every| format!("Every {}", every.text()));
-        lines.push(format!(
-            "{when}, delete each {} where {}",
-            after[retention_rule.subject].name,
-            retention_rule.filter.text(after)
-        ));
+    lines
+        .extend(is_reordered(&user_order(old), &user_order(new)).then(|| msg!("Reorder the fields of User")));
+    lines.extend(entry_changes(old, new));
+    for rule in new.retention_rules.iter().filter(|rule| !old.retention_rules.contains(rule)) {
+        let (type_name, filter) = (&after[rule.subject].name, rule.filter.text(after));
+        lines.push(match &rule.every {
+            Some(every) => {
+                msg!("Every {interval}, delete each {type_name} where {filter}", interval = every.text())
+            }
+            None => msg!("On demand, delete each {type_name} where {filter}"),
+        });
     }
     lines
 }
 
-fn list_changes<T: PartialEq>(what: &str, old: &[T], new: &[T], name: fn(&T) -> &String) -> Vec<String> {
-    let verb = |item: &T| if old.iter().any(|other| name(other) == name(item)) { "Change" } else { "Add" };
-    let changed = new
-        .iter()
-        .filter(|item| !old.contains(item))
-        .map(|item| format!("{} {what} {}", verb(item), name(item)));
-    let removed = old.iter().filter(|item| new.iter().all(|other| name(other) != name(item)));
-    let mut lines: Vec<String> =
-        changed.chain(removed.map(|item| format!("Remove {what} {}", name(item)))).collect();
-    if lines.is_empty() && old != new {
-        lines.push(format!("Reorder the {what}s"));
-    }
-    lines
-}
-
-fn type_changes(old: &TypeDef, new: &TypeDef) -> Vec<String> {
+fn type_changes(old: &TypeDef, new: &TypeDef) -> Vec<Message> {
     let name = &new.name;
     let order = |def: &TypeDef| def.fields.iter().map(|field| field.id).collect::<Vec<_>>();
     let relabelled = old.name == new.name && (&old.label, &old.plural) != (&new.label, &new.plural);
     lines([
-        (old.name != new.name, format!("Rename type {} to {name}", old.name)),
-        (relabelled, format!("Relabel {name}")),
+        (old.name != new.name, msg!("Rename type {old} to {name}", old = old.name)),
+        (relabelled, msg!("Relabel {name}")),
         (
             (&old.icon, &old.help, &old.semantic) != (&new.icon, &new.help, &new.semantic),
-            format!("Change the description of {name}"),
+            msg!("Change the description of {name}"),
         ),
-        (old.title != new.title, format!("Change the title of {name}")),
-        (old.parent != new.parent, format!("Change the parent link of {name}")),
-        (old.indexes != new.indexes, format!("Change the indexes of {name}")),
-        (old.unique != new.unique, format!("Change the unique combinations of {name}")),
-        (old.arrangement != new.arrangement, format!("Change the layout of {name}")),
-        (old.inputs != new.inputs, format!("Change the inputs of {name}")),
+        (old.title != new.title, msg!("Change the title of {name}")),
+        (old.parent != new.parent, msg!("Change the parent link of {name}")),
+        (old.indexes != new.indexes, msg!("Change the indexes of {name}")),
+        (old.unique != new.unique, msg!("Change the unique combinations of {name}")),
+        (old.arrangement != new.arrangement, msg!("Change the layout of {name}")),
+        (old.inputs != new.inputs, msg!("Change the inputs of {name}")),
         (
             old.source.is_some() && new.source.is_some() && old.source != new.source,
-            format!("Change the source of {name}"),
+            msg!("Change the source of {name}"),
         ),
-        (old.checks != new.checks, format!("Change the checks of {name}")),
-        (is_reordered(&order(old), &order(new)), format!("Reorder the fields of {name}")),
+        (old.checks != new.checks, msg!("Change the checks of {name}")),
+        (is_reordered(&order(old), &order(new)), msg!("Reorder the fields of {name}")),
     ])
 }
 
-fn family_changes([before, after]: [&Model; 2], old: &TypeDef, new: &TypeDef) -> Vec<String> {
+fn family_changes([before, after]: [&Model; 2], old: &TypeDef, new: &TypeDef) -> Vec<Message> {
     let name = &new.name;
     let mut lines = lines([
         (
             old.source.is_none() && new.source.is_some(),
-            format!("Take the records of {name} from a source, and delete those that it lacks"),
+            msg!("Take the records of {name} from a source, and delete those that it lacks"),
         ),
         (
             old.source.is_some() && new.source.is_none(),
-            format!("Stop taking the records of {name} from a source"),
+            msg!("Stop taking the records of {name} from a source"),
         ),
-        (new.is_abstract && !old.is_abstract, format!("Make {name} abstract")),
-        (old.is_abstract && !new.is_abstract, format!("Let {name} have records of its own")),
-        (is_reordered(&old.extends, &new.extends), format!("Reorder the parent types of {name}")),
+        (new.is_abstract && !old.is_abstract, msg!("Make {name} abstract")),
+        (old.is_abstract && !new.is_abstract, msg!("Let {name} have records of its own")),
+        (is_reordered(&old.extends, &new.extends), msg!("Reorder the parent types of {name}")),
     ]);
     let sources = |def: &TypeDef| def.includes.iter().map(|inclusion| inclusion.source).collect::<Vec<_>>();
-    for (verb, verbing, old, new) in [
-        ("extend", "extending", old.extends.clone(), new.extends.clone()),
-        ("include", "including", sources(old), sources(new)),
-    ] {
-        let gained = new.iter().filter(|id| !old.contains(id));
-        let lost = old.iter().filter(|id| !new.contains(id));
-        lines.extend(gained.map(|&id| format!("Let {name} {verb} {}", after[id].name)));
-        lines.extend(lost.map(|&id| format!("Stop {name} {verbing} {}", before[id].name)));
+    let only_in = |these: &[TypeId], those: &[TypeId], model: &Model| -> Vec<String> {
+        these.iter().filter(|id| !those.contains(id)).map(|&id| model[id].name.clone()).collect()
+    };
+    for other in only_in(&new.extends, &old.extends, after) {
+        lines.push(msg!("Let {name} extend {other}"));
+    }
+    for other in only_in(&old.extends, &new.extends, before) {
+        lines.push(msg!("Stop {name} extending {other}"));
+    }
+    for other in only_in(&sources(new), &sources(old), after) {
+        lines.push(msg!("Let {name} include {other}"));
+    }
+    for other in only_in(&sources(old), &sources(new), before) {
+        lines.push(msg!("Stop {name} including {other}"));
     }
     let is_remapped =
         new.includes.iter().any(|now| old.includes.iter().any(|was| was.source == now.source && was != now));
     if is_remapped || is_reordered(&sources(old), &sources(new)) {
-        lines.push(format!("Change how {name} reads the types that it includes"));
+        lines.push(msg!("Change how {name} reads the types that it includes"));
     }
     lines
 }
 
-fn flow_lines([before, after]: [&Model; 2], flow: Flow, types: &[TypeId]) -> Vec<String> {
-    let names = types.iter().map(|&id| &*after[id].name).collect::<Vec<_>>().join(", ");
+fn flow_lines([before, after]: [&Model; 2], flow: Flow, types: &[TypeId]) -> Vec<Message> {
+    let names = list(types.iter().map(|&id| &after[id].name));
     match (flow.old, flow.new) {
         (None, Some(new))
             if before.find_field(new.id).is_none() && types.contains(&after.owner(new.id).id) =>
         {
-            vec![format!("Add field {}.{} ({})", after.owner(new.id).name, new.name, kind_of(new))]
+            vec![msg!(
+                "Add field {type_name}.{field} ({kind})",
+                type_name = after.owner(new.id).name,
+                field = new.name,
+                kind = kind_of(new)
+            )]
         }
-        (None, Some(new)) => vec![format!("Give {names} the field {}", new.name)],
+        (None, Some(new)) => vec![msg!("Give {names} the field {field}", field = new.name)],
         (Some(old), None)
             if after.find_field(old.id).is_none() && types.contains(&before.owner(old.id).id) =>
         {
-            vec![format!("Remove field {}.{}", before.owner(old.id).name, old.name)]
+            vec![msg!(
+                "Remove field {type_name}.{field}",
+                type_name = before.owner(old.id).name,
+                field = old.name
+            )]
         }
-        (Some(old), None) => vec![format!("Take the field {} from {names}", old.name)],
+        (Some(old), None) => vec![msg!("Take the field {field} from {names}", field = old.name)],
         (Some(old), Some(new)) => {
             let from = before.owner(old.id);
             let to = after.owner(new.id);
             let mut lines = field_changes(&to.name, old, new);
             if from.id != to.id {
                 let is_up = after.find_type(from.id).is_some_and(|_| after.is_a(from.id, to.id));
-                let way = if is_up { "up" } else { "down" };
-                lines.insert(0, format!("Move field {}.{} {way} to {}", from.name, old.name, to.name));
+                let field = format!("{}.{}", from.name, old.name);
+                lines.insert(
+                    0,
+                    if is_up {
+                        msg!("Move field {field} up to {type_name}", type_name = to.name)
+                    } else {
+                        msg!("Move field {field} down to {type_name}", type_name = to.name)
+                    },
+                );
             } else if lines.is_empty() {
-                lines.push(format!("Change the settings of {}.{}", to.name, new.name));
+                lines.push(msg!("Change the settings of {name}", name = format!("{}.{}", to.name, new.name)));
             }
             lines
         }
@@ -191,29 +185,25 @@ fn flow_lines([before, after]: [&Model; 2], flow: Flow, types: &[TypeId]) -> Vec
     }
 }
 
-fn field_changes(owner: &str, old: &Field, new: &Field) -> Vec<String> {
+fn field_changes(owner: &str, old: &Field, new: &Field) -> Vec<Message> {
     let name = format!("{owner}.{}", new.name);
     let is_converted = kind_of(old) != kind_of(new);
     let mut lines = lines([
-        (old.name != new.name, format!("Rename field {owner}.{} to {}", old.name, new.name)),
-        (old.name == new.name && old.label != new.label, format!("Relabel {name}")),
-        (is_converted, format!("Convert {name} from {} to {}", kind_of(old), kind_of(new))),
-        (
-            old.required != new.required,
-            format!("Make {name} {}", if new.required { "required" } else { "optional" }),
-        ),
-        (
-            old.unique != new.unique,
-            format!("Make {name} {}", if new.unique { "unique" } else { "no longer unique" }),
-        ),
+        (old.name != new.name, msg!("Rename field {owner}.{old} to {new}", old = old.name, new = new.name)),
+        (old.name == new.name && old.label != new.label, msg!("Relabel {name}")),
+        (is_converted, msg!("Convert {name} from {old} to {new}", old = kind_of(old), new = kind_of(new))),
+        (new.required && !old.required, msg!("Make {name} required")),
+        (old.required && !new.required, msg!("Make {name} optional")),
+        (new.unique && !old.unique, msg!("Make {name} unique")),
+        (old.unique && !new.unique, msg!("Make {name} no longer unique")),
     ]);
     let particular = match (&old.kind, &new.kind) {
         (Kind::Choice(was), Kind::Choice(now)) => choice_changes(&name, was, now),
         (Kind::Computed(was), Kind::Computed(now)) if was.formula != now.formula => {
-            vec![format!("Change the formula of {name}")]
+            vec![msg!("Change the formula of {name}")]
         }
         (Kind::Computed(was), Kind::Computed(now)) if was.result != now.result => {
-            vec![format!("Follow the changed fields in the formula of {name}")]
+            vec![msg!("Follow the changed fields in the formula of {name}")]
         }
         _ => Vec::new(),
     };
@@ -222,36 +212,45 @@ fn field_changes(owner: &str, old: &Field, new: &Field) -> Vec<String> {
         && old.id == new.id
         && old.without_former_names().kind != new.without_former_names().kind
     {
-        lines.push(format!("Change the settings of {name}"));
+        lines.push(msg!("Change the settings of {name}"));
     }
     [lines, particular].concat()
 }
 
-fn choice_changes(name: &str, old: &ChoiceRules, new: &ChoiceRules) -> Vec<String> {
+fn choice_changes(name: &str, old: &ChoiceRules, new: &ChoiceRules) -> Vec<Message> {
     let mut lines = Vec::new();
     let successors: Vec<_> = old.choices.iter().map(|choice| new.successor(old, &choice.value)).collect();
     for (choice, successor) in old.choices.iter().zip(&successors) {
         let was = quoted(&choice.value);
         match successor {
-            None => lines.push(format!("Remove the choice {was} of {name}")),
+            None => lines.push(msg!("Remove the choice {choice} of {name}", choice = was)),
             Some(now) if now.value == choice.value => {}
             Some(now) if successors.iter().filter(|other| *other == successor).count() > 1 => {
-                lines.push(format!("Merge the choice {was} of {name} into {}", quoted(&now.value)));
+                lines.push(msg!(
+                    "Merge the choice {choice} of {name} into {value}",
+                    value = quoted(&now.value),
+                    choice = was
+                ));
             }
-            Some(now) => lines.push(format!("Rename the choice {was} of {name} to {}", quoted(&now.value))),
+            Some(now) => lines.push(msg!(
+                "Rename the choice {choice} of {name} to {value}",
+                value = quoted(&now.value),
+                choice = was
+            )),
         }
     }
     let added = new.choices.iter().filter(|choice| !successors.contains(&Some(choice)));
-    lines.extend(added.map(|choice| format!("Add the choice {} to {name}", quoted(&choice.value))));
+    lines.extend(added.map(|choice| msg!("Add the choice {value} to {name}", value = quoted(&choice.value))));
     lines
 }
 
-fn kind_of(field: &Field) -> String {
-    let places = match (&field.kind, field.scalar()) {
-        (Kind::Decimal(_), Scalar::Decimal(places)) => format!(", scale {places}"),
-        _ => String::new(),
+fn kind_of(field: &Field) -> Message {
+    let scale = match (&field.kind, field.scalar()) {
+        (Kind::Decimal(_), Scalar::Decimal(places)) => Some(msg!("scale {places}")),
+        _ => None,
     };
-    format!("{}{places}{}", field.kind.name().key(), if field.many { ", many" } else { "" })
+    let many = field.many.then_some(msg!("a field with several values": "many"));
+    list([Some(Message::verbatim(field.kind.name().key())), scale, many])
 }
 
 /// Whether the ids that both lists have stand in another order.
@@ -259,6 +258,6 @@ fn is_reordered<T: PartialEq>(old: &[T], new: &[T]) -> bool {
     !old.iter().filter(|id| new.contains(id)).eq(new.iter().filter(|id| old.contains(id)))
 }
 
-fn lines<const N: usize>(candidates: [(bool, String); N]) -> Vec<String> {
+fn lines<const N: usize>(candidates: [(bool, Message); N]) -> Vec<Message> {
     candidates.into_iter().filter_map(|(applies, line)| applies.then_some(line)).collect()
 }

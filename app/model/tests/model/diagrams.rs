@@ -29,6 +29,9 @@ fn a_wrong_box_is_refused_by_its_path() {
         (json!([{"type": "A"}, {"type": "A"}]), "listed twice"),
     ] {
         let fault = try_apply(&built_in(), &module(json!([{"name": "A"}]), boxes)).unwrap_err().remove(0);
-        assert!(fault.field.starts_with("diagrams[0].boxes[") && fault.message.contains(cause), "{fault}");
+        assert!(
+            fault.field.starts_with("diagrams[0].boxes[") && fault.message.english().contains(cause),
+            "{fault}"
+        );
     }
 }

@@ -81,7 +81,7 @@ fn an_error_gives_its_position_and_what_to_do() {
         (Measure, "sum()", 1, "Name the value to total, as in sum(price)."),
     ] {
         let error: ExprError = context(&model).read(text, purpose).unwrap_err();
-        assert_eq!((error.position, &*error.message), (position, message), "{text}");
+        assert_eq!((error.position, &*error.message.english()), (position, message), "{text}");
     }
 }
 

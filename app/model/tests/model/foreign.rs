@@ -9,7 +9,7 @@ use crate::fixture::model;
 fn converted(json: Json) -> (Json, String) {
     let converted = convert(json.to_string().as_bytes(), None).unwrap();
     model(&json!(converted.file));
-    (json!(converted.file), converted.notes.join("\n"))
+    (json!(converted.file), typeloom_messages::Message::join("\n", &converted.notes).english())
 }
 
 #[track_caller]
@@ -129,7 +129,7 @@ fn what_cannot_be_converted_is_refused_with_its_cause() {
         (r#"{"_entity": "a", "_attributes": [{"_name": "b"}]}"#, "a.b has no “_type”"),
         (r#"{"entities": [{"name": "A", "columns": [{}]}]}"#, "A: column 1 has no “name”"),
     ] {
-        let refusal = convert(text.as_bytes(), None).err().unwrap();
+        let refusal = convert(text.as_bytes(), None).err().unwrap().english();
         assert!(refusal.contains(cause), "{text}: {refusal}");
     }
 }

@@ -47,7 +47,10 @@ fn a_name_gives_a_label_and_its_plural() {
 
 #[test]
 fn counts_and_sizes_read_as_words() {
-    assert_eq!([1, 3503].map(|count| name::counted(count, "Track", "Tracks")), ["1 track", "3,503 tracks"]);
+    assert_eq!(
+        [1, 3503].map(|count| typeloom_messages::counted(count, "Track", "Tracks")),
+        ["1 track", "3,503 tracks"]
+    );
     assert_eq!(["-123", "-1234.5678"].map(name::with_separators), ["-123", "-1,234.5678"]);
     assert_eq!([1, 1536, 100 << 20].map(readable_size), ["1 byte", "1.5 kB", "100 MB"]);
 }

@@ -6,7 +6,11 @@ use typeloom_model::{Model, plan};
 use crate::fixture::{exported, items, model, try_apply};
 
 fn steps(before: &Model, after: &Model) -> Vec<String> {
-    plan::steps(before, after).iter().flat_map(|step| step.describe(before, after)).collect()
+    plan::steps(before, after)
+        .iter()
+        .flat_map(|step| step.describe(before, after))
+        .map(|line| line.english())
+        .collect()
 }
 
 /// Fields are text unless they say otherwise.

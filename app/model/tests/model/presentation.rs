@@ -89,7 +89,7 @@ fn a_setting_that_cannot_work_is_refused_at_its_path() {
         let faults = try_apply(&built_in(), &file).unwrap_err();
         assert_eq!(faults.len(), 1, "{settings}: {faults:?}");
         assert_eq!(faults[0].field, format!("{path}.{key}"));
-        assert!(faults[0].message.contains(words), "{settings}: {faults:?}");
+        assert!(faults[0].message.english().contains(words), "{settings}: {faults:?}");
     }
 }
 
@@ -102,7 +102,7 @@ fn another_modules_view_holds_on_to_what_it_filters_by_and_not_to_what_it_shows(
         file["types"][1]["fields"].as_array_mut().unwrap().remove(at);
         try_apply(&both, &file)
     };
-    assert!(without(1).unwrap_err()[0].message.starts_with("The view “Fresh”"));
+    assert!(without(1).unwrap_err()[0].message.english().starts_with("The view “Fresh”"));
     assert_eq!(without(4).unwrap().catalog().modules[2].views[0].columns, []);
 }
 

@@ -8,23 +8,28 @@ use typeloom_engine::{Locale, Parts};
 use typeloom_kit::Failure;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::account::button;
-use typeloom_kit::parts::inputs::{Labelled, Offer};
+use typeloom_kit::parts::inputs::{Labelled, Offer, options};
 use typeloom_kit::serving::access;
+use typeloom_messages::{Message, msg, t};
 
 /// The locales that a user can choose from. A browser may ask for any other.
 #[rustfmt::skip]
-const LOCALES: &[(&str, &str)] = &[
-    ("ar-EG", "Arabic (Egypt)"), ("zh-CN", "Chinese (China)"), ("zh-TW", "Chinese (Taiwan)"), ("cs-CZ", "Czech"),
-    ("da-DK", "Danish"), ("nl-NL", "Dutch"), ("en-AU", "English (Australia)"), ("en-CA", "English (Canada)"),
-    ("en-150", "English (Europe)"), ("en-IN", "English (India)"), ("en-ZA", "English (South Africa)"),
-    ("en-GB", "English (United Kingdom)"), ("en-US", "English (United States)"), ("fi-FI", "Finnish"),
-    ("fr-CA", "French (Canada)"), ("fr-FR", "French (France)"), ("de-DE", "German (Germany)"),
-    ("de-CH", "German (Switzerland)"), ("el-GR", "Greek"), ("he-IL", "Hebrew"), ("hi-IN", "Hindi"),
-    ("hu-HU", "Hungarian"), ("id-ID", "Indonesian"), ("it-IT", "Italian"), ("ja-JP", "Japanese"),
-    ("ko-KR", "Korean"), ("nb-NO", "Norwegian"), ("pl-PL", "Polish"), ("pt-BR", "Portuguese (Brazil)"),
-    ("pt-PT", "Portuguese (Portugal)"), ("ro-RO", "Romanian"), ("ru-RU", "Russian"), ("es-MX", "Spanish (Mexico)"),
-    ("es-ES", "Spanish (Spain)"), ("sv-SE", "Swedish"), ("th-TH", "Thai"), ("tr-TR", "Turkish"),
-    ("uk-UA", "Ukrainian"), ("vi-VN", "Vietnamese"),
+const LOCALES: &[(&str, Message)] = &[
+    ("ar-EG", msg!("Arabic (Egypt)")), ("zh-CN", msg!("Chinese (China)")),
+    ("zh-TW", msg!("Chinese (Taiwan)")), ("cs-CZ", msg!("Czech")), ("da-DK", msg!("Danish")),
+    ("nl-NL", msg!("Dutch")), ("en-AU", msg!("English (Australia)")), ("en-CA", msg!("English (Canada)")),
+    ("en-150", msg!("English (Europe)")), ("en-IN", msg!("English (India)")),
+    ("en-ZA", msg!("English (South Africa)")), ("en-GB", msg!("English (United Kingdom)")),
+    ("en-US", msg!("English (United States)")), ("fi-FI", msg!("Finnish")),
+    ("fr-CA", msg!("French (Canada)")), ("fr-FR", msg!("French (France)")),
+    ("de-DE", msg!("German (Germany)")), ("de-CH", msg!("German (Switzerland)")), ("el-GR", msg!("Greek")),
+    ("he-IL", msg!("Hebrew")), ("hi-IN", msg!("Hindi")), ("hu-HU", msg!("Hungarian")),
+    ("id-ID", msg!("Indonesian")), ("it-IT", msg!("Italian")), ("ja-JP", msg!("Japanese")),
+    ("ko-KR", msg!("Korean")), ("nb-NO", msg!("Norwegian")), ("pl-PL", msg!("Polish")),
+    ("pt-BR", msg!("Portuguese (Brazil)")), ("pt-PT", msg!("Portuguese (Portugal)")),
+    ("ro-RO", msg!("Romanian")), ("ru-RU", msg!("Russian")), ("es-MX", msg!("Spanish (Mexico)")),
+    ("es-ES", msg!("Spanish (Spain)")), ("sv-SE", msg!("Swedish")), ("th-TH", msg!("Thai")),
+    ("tr-TR", msg!("Turkish")), ("uk-UA", msg!("Ukrainian")), ("vi-VN", msg!("Vietnamese")),
 ];
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -38,31 +43,33 @@ pub struct Region {
 
 impl Region {
     pub fn form(self, failure: Option<&Failure>) -> Html {
-        let automatic = format!("Automatic ({})", self.reported_zone.as_deref().unwrap_or("UTC"));
+        let automatic = t!("Automatic ({zone})", zone = self.reported_zone.as_deref().unwrap_or("UTC"));
         let mut names: Vec<String> = jiff::tz::db().available().map(|name| name.to_string()).collect();
         // A system's database also holds files that are no zones, such as `localtime`.
         names.retain(|name| name.starts_with(char::is_uppercase) && name != "Factory");
         names.sort();
-        let zones = names.iter().map(|name| Offer::new(name, name.replace('_', " ")));
-        let zone = Labelled::new("time_zone", "Time zone")
-            .help("Automatic follows the browser with which you last signed in.")
+        let chosen_zone = self.chosen_zone.unwrap_or_default();
+        let zones = names.into_iter().map(|name| {
+            let (is_chosen, label) = (name == chosen_zone, name.replace('_', " "));
+            view! { <option selected=is_chosen value=name translate="no">{label}</option> }
+        });
+        let zones = (options(vec![Offer::new("", automatic)], &chosen_zone), zones.collect_view());
+        let zone = Labelled::new("time_zone", t!("Time zone"))
+            .help(t!("Automatic follows the browser with which you last signed in."))
+            .with_error_from(failure)
+            .select_among(zones.into_html());
+        let locales = LOCALES.iter().map(|(tag, name)| Offer::new(tag, name.translated()));
+        let locale = Labelled::new("locale", t!("of dates and numbers": "Format"))
+            .help(t!("For example: {example}", example = self.sample))
             .with_error_from(failure)
             .select(
-                [Offer::new("", automatic)].into_iter().chain(zones).collect(),
-                &self.chosen_zone.unwrap_or_default(),
-            );
-        let locales = [("", "As this browser's language")].iter().chain(LOCALES);
-        let locale = Labelled::new("locale", "Format")
-            .help(format!("For example: {}", self.sample))
-            .with_error_from(failure)
-            .select(
-                locales.map(|(tag, name)| Offer::new(tag, name)).collect(),
+                [Offer::new("", t!("As this browser's language"))].into_iter().chain(locales).collect(),
                 &self.chosen_locale.unwrap_or_default(),
             );
         view! {
             <form class="form card" method="post">
                 <div class="columns">{locale} {zone}</div>
-                <div class="actions">{button("region", "Save")}</div>
+                <div class="actions">{button("region", t!("Save"))}</div>
             </form>
         }
         .into_html()
@@ -87,6 +94,6 @@ pub async fn choose_region(zone: Option<String>, locale: Option<String>) -> Resu
 }
 
 fn sample(locale: &Locale) -> String {
-    let moment = locale.moment(date(2026, 1, 31).at(14, 30, 0, 0), Parts::DateAndTime);
-    format!("{} and {moment}", locale.grouped("12345.67"))
+    let time = locale.moment(date(2026, 1, 31).at(14, 30, 0, 0), Parts::DateAndTime);
+    t!("{number} and {time}", number = locale.grouped("12345.67"))
 }

@@ -5,7 +5,9 @@ use leptos::server_fn::codec::Json;
 use typeloom_kit::Failure;
 use typeloom_kit::parts::account::alert;
 use typeloom_kit::parts::inputs::{Labelled, Line};
+use typeloom_kit::rich;
 use typeloom_kit::serving::{Chrome, Outcome, Page, PageRequest, Pairs, Reply, caller, session};
+use typeloom_messages::t;
 
 pub async fn show(request: PageRequest) -> Outcome {
     let token = request.query.text("token").to_owned();
@@ -13,24 +15,26 @@ pub async fn show(request: PageRequest) -> Outcome {
     let failure = match request.form {
         None => None,
         Some(form) => match use_link(token, form).await {
-            Ok(()) => return Reply::done("/", "Your password is set"),
+            Ok(()) => return Reply::done("/", t!("Your password is set")),
             Err(failure) => Some(failure),
         },
     };
-    let password = Labelled::new("password", "New password").help("At least 8 characters.").focused();
+    let password = Labelled::new("password", t!("New password")).help(t!("At least 8 characters.")).focused();
+    let whose =
+        rich!("You will sign in with it as {email}.", email = view! { <strong>{email.clone()}</strong> });
     let body = view! {
-        <h1>"Choose a password"</h1>
-        <p class="muted whose">"You will sign in with it as " <strong>{email.clone()}</strong> "."</p>
+        <h1>{t!("Choose a password")}</h1>
+        <p class="muted whose">{whose}</p>
         {alert(failure.as_ref(), &["password"])}
         <form class="form" method="post" novalidate>
             // Tells a password manager whose password this is.
             <input type="email" autocomplete="username" value=email hidden />
             {password.with_error_from(failure.as_ref()).line(Line::of("password").completing("new-password"), "")}
             <input type="hidden" name="time_zone" data-time-zone="" />
-            <button class="button primary">"Set password and sign in"</button>
+            <button class="button primary">{t!("Set password and sign in")}</button>
         </form>
     };
-    Page::new("Choose a password", body).within(Chrome::Card).showing(failure.as_ref()).reply()
+    Page::new(t!("Choose a password"), body).within(Chrome::Card).showing(failure.as_ref()).reply()
 }
 
 /// The email of the user whose link this is.

@@ -13,7 +13,7 @@ use typeloom_kit::parts::secret;
 use typeloom_kit::parts::sheet::section;
 use typeloom_kit::serving::session::{self, with_retry_after};
 use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, Reply, access, caller};
-use typeloom_model::name::quoted;
+use typeloom_messages::{quoted, t};
 use typeloom_model::{USER_EMAIL, USER_TYPE};
 
 use super::region::{choose_region, load_region};
@@ -37,26 +37,31 @@ pub async fn show(request: PageRequest) -> Outcome {
     if let Some(form) = &request.form {
         match act(form).await {
             Ok(Done::Notice(notice)) => return Reply::done("/account", notice),
-            Ok(Done::SignedOut) => return Reply::done("/login", "Signed out everywhere"),
+            Ok(Done::SignedOut) => return Reply::done("/login", t!("Signed out everywhere")),
             Ok(Done::Token(made)) => token = Some(made),
             Err(refusal) => failure = Some(refusal),
         }
     }
     let (form, shown_failure) =
         (request.form.filter(|_| failure.is_some()).unwrap_or_default(), failure.as_ref());
-    let help = "A program sends it as “Authorization: Bearer TOKEN”.";
-    let everywhere = "Ends your sessions in every browser, this one too. The API tokens below stay.";
-    let everywhere = line("Sign out everywhere", everywhere, button("sign_out", "Sign out everywhere"));
+    let help = t!("A program sends it as “Authorization: Bearer TOKEN”.");
+    let everywhere = t!("Ends your sessions in every browser, this one too. The API tokens below stay.");
+    let everywhere =
+        line(t!("Sign out everywhere"), everywhere, button("sign_out", t!("Sign out everywhere")));
     let parts = vec![
         alert(shown_failure, &["time_zone", "locale", "old_password", "password", "name"]),
-        token.map(|token| secret::shown_once("Your new API token", help, token)).into_html(),
-        section("Dates and numbers", load_region().await?.form(shown_failure)),
-        section("Password", password_form(&own, shown_failure)),
-        section("Sessions", view! { <form class="card lines" method="post"><ul>{everywhere}</ul></form> }),
-        section("API tokens", tokens::card(load_api_tokens().await?, &form, shown_failure)),
+        token.map(|token| secret::shown_once(t!("Your new API token"), help, token)).into_html(),
+        section(t!("Dates and numbers"), load_region().await?.form(shown_failure)),
+        section(t!("Password"), password_form(&own, shown_failure)),
+        section(
+            t!("Sessions"),
+            view! { <form class="card lines" method="post"><ul>{everywhere}</ul></form> },
+        ),
+        section(t!("API tokens"), tokens::card(load_api_tokens().await?, &form, shown_failure)),
     ];
-    let body = view! { <div class="narrow"><Heading title="Your account" about=own.email /> {parts}</div> };
-    Page::new("Your account", body).showing(shown_failure).reply()
+    let body =
+        view! { <div class="narrow"><Heading title=t!("Your account") about=own.email /> {parts}</div> };
+    Page::new(t!("Your account"), body).showing(shown_failure).reply()
 }
 
 async fn act(form: &Pairs) -> Result<Done, Failure> {
@@ -64,17 +69,17 @@ async fn act(form: &Pairs) -> Result<Done, Failure> {
     Ok(match form.text(ACTION) {
         "region" => {
             choose_region(form.filled("time_zone"), form.filled("locale")).await?;
-            Done::Notice("Saved the format and the time zone".to_owned())
+            Done::Notice(t!("Saved the format and the time zone").to_owned())
         }
         "password" => {
             change_password(text("old_password"), text("password")).await?;
-            Done::Notice("Changed the password, and ended your other sessions".to_owned())
+            Done::Notice(t!("Changed the password, and ended your other sessions").to_owned())
         }
         "sign_out" => sign_out_everywhere().await.map(|()| Done::SignedOut)?,
         "token" => Done::Token(create_api_token(text("name")).await?),
         "revoke" => {
             revoke_api_token(text("token")).await?;
-            Done::Notice(format!("Revoked {}", quoted(form.text("token"))))
+            Done::Notice(t!("Revoked {token}", token = quoted(form.text("token"))))
         }
         _ => return Err(unknown_action()),
     })
@@ -82,12 +87,14 @@ async fn act(form: &Pairs) -> Result<Done, Failure> {
 
 fn password_form(own: &Own, failure: Option<&Failure>) -> Html {
     if !own.has_password {
-        let text = "You use single sign-on, and have no password. To get one, ask an admin for a reset link.";
+        let text =
+            t!("You use single sign-on, and have no password. To get one, ask an admin for a reset link.");
         return view! { <p class="card muted">{text}</p> }.into_html();
     }
-    let old = Labelled::new("old_password", "Current password").with_error_from(failure);
-    let new =
-        Labelled::new("password", "New password").help("At least 8 characters.").with_error_from(failure);
+    let old = Labelled::new("old_password", t!("Current password")).with_error_from(failure);
+    let new = Labelled::new("password", t!("New password"))
+        .help(t!("At least 8 characters."))
+        .with_error_from(failure);
     view! {
         <form class="form card" method="post" novalidate>
             {hidden(Pairs::default().with(ACTION, "password"))}
@@ -95,7 +102,7 @@ fn password_form(own: &Own, failure: Option<&Failure>) -> Html {
                 {old.line(Line::of("password").completing("current-password"), "")}
                 {new.line(Line::of("password").completing("new-password"), "")}
             </div>
-            <div class="actions"><button class="button">"Change password"</button></div>
+            <div class="actions"><button class="button">{t!("Change password")}</button></div>
         </form>
     }
     .into_html()

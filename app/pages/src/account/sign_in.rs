@@ -9,6 +9,7 @@ use typeloom_kit::parts::inputs::{Labelled, Line};
 use typeloom_kit::serving::session::{self, with_retry_after};
 use typeloom_kit::serving::{Chrome, Outcome, Page, PageRequest, Pairs, Reply, Site, caller, page};
 use typeloom_kit::{Failure, urls};
+use typeloom_messages::{Message, t};
 
 use super::single_sign_on;
 
@@ -29,23 +30,27 @@ async fn login_page(request: PageRequest) -> Outcome {
             Err(failure) => Some(failure),
         },
     };
-    let unready = needs_setup().await?.then(|| view! {
-        <p class="note">"There is no admin yet. Open the set-up link that the server printed when it started."</p>
+    let unready = needs_setup().await?.then(|| {
+        let text = t!("There is no admin yet. Open the set-up link that the server printed when it started.");
+        view! { <p class="note">{text}</p> }
     });
     let email = request.form.unwrap_or_default().text("email").to_owned();
+    let email =
+        Labelled::new("email", t!("Email")).focused().line(Line::of("email").completing("username"), email);
+    let password = Labelled::new("password", t!("Password"));
     let body = view! {
-        <h1>"Sign in"</h1>
+        <h1>{t!("Sign in")}</h1>
         {unready}
         {failure.as_ref().map(|failure| view! { <Alert text=failure.message.clone() /> })}
         <form class="form" method="post" novalidate>
-            {Labelled::new("email", "Email").focused().line(Line::of("email").completing("username"), email)}
-            {Labelled::new("password", "Password").line(Line::of("password").completing("current-password"), "")}
+            {email}
+            {password.line(Line::of("password").completing("current-password"), "")}
             <input type="hidden" name="time_zone" data-time-zone="" />
-            <button class="button primary">"Sign in"</button>
+            <button class="button primary">{t!("Sign in")}</button>
         </form>
         {single_sign_on::offer(request.query.text("next"))}
     };
-    Page::new("Sign in", body).within(Chrome::Card).showing(failure.as_ref()).reply()
+    Page::new(t!("Sign in"), body).within(Chrome::Card).showing(failure.as_ref()).reply()
 }
 
 async fn logout_page(request: PageRequest) -> Outcome {
@@ -53,7 +58,7 @@ async fn logout_page(request: PageRequest) -> Outcome {
         return Reply::redirect("/");
     }
     sign_out().await?;
-    Reply::done("/login", "Signed out")
+    Reply::done("/login", t!("Signed out"))
 }
 
 async fn setup_page(request: PageRequest) -> Outcome {
@@ -62,38 +67,43 @@ async fn setup_page(request: PageRequest) -> Outcome {
     let failure = match request.form.clone() {
         None => None,
         Some(form) => match set_up(token, form).await {
-            Ok(()) => return Reply::done("/", "Typeloom is ready"),
+            Ok(()) => return Reply::done("/", t!("Typeloom is ready")),
             Err(failure) => Some(failure),
         },
     };
     let (form, shown_failure) = (request.form.unwrap_or_default(), failure.as_ref());
-    let example = |(name, summary): (String, String)| {
+    let example = |(name, label, summary): (String, Message, Message)| {
+        let (label, summary) = (label.translated(), summary.translated());
+        let is_chosen = form.all("example").contains(&name);
         view! {
             <label class="tick option">
-                <input type="checkbox" name="example" value=name.clone() checked=form.all("example").contains(&name) />
-                <span><strong>{typeloom_model::name::readable(&name)}</strong> <span class="muted">{summary}</span></span>
+                <input type="checkbox" name="example" value=name checked=is_chosen />
+                <span><strong>{label}</strong> <span class="muted">{summary}</span></span>
             </label>
         }
     };
-    let email = Labelled::new("email", "Email").required().with_error_from(shown_failure);
-    let password = Labelled::new("password", "Password").required().help("At least 8 characters.");
+    let name = Labelled::new("name", t!("Name")).focused().with_error_from(shown_failure);
+    let email = Labelled::new("email", t!("Email")).required().with_error_from(shown_failure);
+    let password = Labelled::new("password", t!("Password")).required().help(t!("At least 8 characters."));
     let body = view! {
-        <h1>"Welcome"</h1>
-        <p class="muted">"Create your admin account. You will define types and manage records with it."</p>
+        <h1>{t!("Welcome")}</h1>
+        <p class="muted">
+            {t!("Create your admin account. You will define types and manage records with it.")}
+        </p>
         {shown_failure.filter(|failure| failure.errors.is_empty()).map(|failure| view! { <Alert text=failure.message.clone() /> })}
         <form class="form" method="post" novalidate>
-            {Labelled::new("name", "Name").focused().with_error_from(shown_failure).line(Line::default().completing("name"), form.text("name"))}
+            {name.line(Line::default().completing("name"), form.text("name"))}
             {email.line(Line::of("email").completing("username"), form.text("email"))}
             {password.with_error_from(shown_failure).line(Line::of("password").completing("new-password"), "")}
             <fieldset class="field">
-                <legend>"Start with examples"</legend>
+                <legend>{t!("Start with examples")}</legend>
                 {examples.into_iter().map(example).collect_view()}
             </fieldset>
             <input type="hidden" name="time_zone" data-time-zone="" />
-            <button class="button primary">"Create admin"</button>
+            <button class="button primary">{t!("Create admin")}</button>
         </form>
     };
-    Page::new("Set up", body).within(Chrome::Card).showing(shown_failure).reply()
+    Page::new(t!("Set up"), body).within(Chrome::Card).showing(shown_failure).reply()
 }
 
 #[server(prefix = "/_fn", endpoint = "needs_setup", input = Json)]
@@ -111,12 +121,16 @@ async fn sign_out() -> Result<(), Failure> {
     Ok(caller()?.session.flush().await.map_err(Error::internal)?)
 }
 
-/// The names and summaries of the examples, for whoever holds a valid token.
+/// The names, labels and summaries of the examples, for whoever holds a valid token.
 #[server(prefix = "/_fn", endpoint = "setup_examples", input = Json)]
-async fn setup_examples(token: String) -> Result<Vec<(String, String)>, Failure> {
+async fn setup_examples(token: String) -> Result<Vec<(String, Message, Message)>, Failure> {
     let site = caller()?.site;
     site.engine.check_setup_token(&token).await?;
-    Ok(site.examples.iter().map(|example| (example.name.to_owned(), example.summary.to_owned())).collect())
+    Ok(site
+        .examples
+        .iter()
+        .map(|example| (example.name.to_owned(), example.label.clone(), example.summary.clone()))
+        .collect())
 }
 
 #[server(prefix = "/_fn", endpoint = "set_up", input = Json)]

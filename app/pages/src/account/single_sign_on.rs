@@ -13,7 +13,7 @@ use typeloom_kit::serving::{
     Caller, Challenge, Chrome, Outcome, Page, PageRequest, Pairs, Provider, Reply, caller, session,
 };
 use typeloom_kit::{Failure, urls};
-use typeloom_model::name::quoted;
+use typeloom_messages::{quoted, t};
 
 pub(super) const START: &str = "/login/oidc";
 pub(super) const CALLBACK: &str = "/login/oidc/callback";
@@ -31,7 +31,7 @@ struct Attempt {
 pub fn offer(next: &str) -> Html {
     let href = Pairs::default().with("next", next).url(START);
     let is_offered = caller().is_ok_and(|caller| caller.site.provider.is_some());
-    is_offered.then(|| view! { <a class="button" href=href>"Use single sign-on"</a> }).into_html()
+    is_offered.then(|| view! { <a class="button" href=href>{t!("Use single sign-on")}</a> }).into_html()
 }
 
 pub(super) async fn start(request: PageRequest) -> Outcome {
@@ -65,12 +65,17 @@ async fn sign_in(caller: &Caller, provider: &dyn Provider, answer: &Pairs) -> Re
             attempt.challenge.state == answer.text("state") && attempt.expires > Timestamp::now()
         })
         .ok_or_else(|| {
-            Failure::new(400, "This sign-in took too long, or was begun in another browser. Try again.")
+            Failure::new(400, t!("This sign-in took too long, or was begun in another browser. Try again."))
         })?;
     let Some(code) = answer.filled("code") else {
-        let why =
-            answer.filled("error_description").or(answer.filled("error")).unwrap_or("no reason".to_owned());
-        return Err(Failure::new(403, format!("The provider did not sign you in: {}.", quoted(&why))));
+        let why = answer
+            .filled("error_description")
+            .or(answer.filled("error"))
+            .unwrap_or(t!("no reason").to_owned());
+        return Err(Failure::new(
+            403,
+            t!("The provider did not sign you in: {reason}.", reason = quoted(&why)),
+        ));
     };
     let identity = provider.identify(attempt.challenge, code).await?;
     session::begin(&caller.site.engine.sign_in_as(&identity).await?).await?;
@@ -78,15 +83,15 @@ async fn sign_in(caller: &Caller, provider: &dyn Provider, answer: &Pairs) -> Re
 }
 
 fn provider(caller: &Caller) -> Result<&dyn Provider, Failure> {
-    caller.site.provider.as_deref().ok_or_else(|| Failure::new(404, "Single sign-on is not set up here."))
+    caller.site.provider.as_deref().ok_or_else(|| Failure::new(404, t!("Single sign-on is not set up here.")))
 }
 
 fn refused(failure: Failure) -> Outcome {
     let text = failure.message.clone();
     let body = view! {
-        <h1>"Not signed in"</h1>
+        <h1>{t!("Not signed in")}</h1>
         <Alert text />
-        <a class="button" href="/login">"Back to sign-in"</a>
+        <a class="button" href="/login">{t!("Back to sign-in")}</a>
     };
-    Page::new("Not signed in", body).within(Chrome::Card).showing(Some(&failure)).reply()
+    Page::new(t!("Not signed in"), body).within(Chrome::Card).showing(Some(&failure)).reply()
 }

@@ -7,21 +7,25 @@ use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::account::{ACTION, button, line};
 use typeloom_kit::parts::cell::Cell;
 use typeloom_kit::parts::inputs::{Labelled, Line, hidden};
+use typeloom_kit::rich;
 use typeloom_kit::serving::{Pairs, access, session};
+use typeloom_messages::t;
 use typeloom_model::Value;
 
 pub fn card(tokens: Vec<(String, Cell)>, form: &Pairs, failure: Option<&Failure>) -> Html {
     let list =
         (!tokens.is_empty()).then(|| view! { <ul>{tokens.into_iter().map(token).collect_view()}</ul> });
-    let name = Labelled::new("name", "Token name")
-        .help("A token has your rights, and lasts until you revoke it.")
+    let name = Labelled::new("name", t!("Token name"))
+        .help(t!("A token has your rights, and lasts until you revoke it."))
         .with_error_from(failure);
     // The form is at the foot of the page, where its error would be out of sight.
     let name = Labelled { has_focus: name.error.is_some(), ..name }.line(Line::default(), form.text("name"));
     view! {
         <div class="card lines">
             {list}
-            <form class="one-line" method="post" novalidate>{name} {button("token", "Make a token")}</form>
+            <form class="one-line" method="post" novalidate>
+                {name} {button("token", t!("Make a token"))}
+            </form>
         </div>
     }
     .into_html()
@@ -49,9 +53,11 @@ pub async fn revoke_api_token(name: String) -> Result<(), Failure> {
 
 fn token((name, created): (String, Cell)) -> Html {
     let (which, purpose) =
-        (Pairs::default().with(ACTION, "revoke").with("token", &name), format!("Revoke {name}"));
+        (Pairs::default().with(ACTION, "revoke").with("token", &name), t!("Revoke {token}", token = name));
     let revoke = view! {
-        <form method="post">{hidden(which)} <button class="button danger" aria-label=purpose>"Revoke"</button></form>
+        <form method="post">
+            {hidden(which)} <button class="button danger" aria-label=purpose>{t!("Revoke")}</button>
+        </form>
     };
-    line(name, ("Made ", created.view()), revoke)
+    line(name, rich!("Made {time}", time = created.view()), revoke)
 }

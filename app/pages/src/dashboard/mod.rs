@@ -14,6 +14,7 @@ use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, access};
 use typeloom_kit::widgets::figures::Figures;
 use typeloom_kit::widgets::layout::{empty, grid};
 use typeloom_kit::{Failure, urls};
+use typeloom_messages::t;
 
 use filters::Bar;
 
@@ -37,7 +38,11 @@ pub async fn show(request: PageRequest) -> Outcome {
     let has_charts = widgets.iter().any(Figures::has_chart);
     let content = if widgets.is_empty() && may_edit { empty(&path) } else { grid(widgets, |_, _| None) };
     let edit = may_edit.then(|| {
-        view! { <a class="button" href=format!("{path}/edit")><Icon icon=lucide::LuPencil />"Edit dashboard"</a> }
+        view! {
+            <a class="button" href=format!("{path}/edit")>
+                <Icon icon=lucide::LuPencil />{t!("Edit dashboard")}
+            </a>
+        }
     });
     let sources = sources.into_iter().map(SourceState::view).collect_view();
     let body =
@@ -50,7 +55,7 @@ async fn load_dashboard(name: String, given: Pairs) -> Result<Board, Failure> {
     let access = access()?;
     let (model, may_edit) = (access.model(), access.actor().is_admin);
     if access.actor().is_visitor() && model.dashboard_named(&name).is_err() {
-        return Err(Failure::new(401, "Sign in first."));
+        return Err(Failure::new(401, t!("Sign in first.")));
     }
     let (module, board) = model.dashboard_named(&name)?;
     let (settings, bar) = filters::read(&access, &board.filters, &given).await?;

@@ -7,6 +7,7 @@ use typeloom_kit::Failure;
 use typeloom_kit::serving::Pairs;
 use typeloom_model::{KindName, Model};
 
+use typeloom_messages::t;
 use typeloom_model::name::bare;
 
 /// The name of an input of the sheet at this place.
@@ -50,7 +51,7 @@ fn sheet(model: &Model, before: SheetOptions, at: usize, form: &Pairs) -> Result
     let wanted = get("type").or(get("new")).or_else(|| free().filter(|_| was.contains('.')));
     let type_name =
         if wanted.as_deref().unwrap_or_default() == was { before.type_name.clone() } else { wanted };
-    let no_row = |_| Failure::new(422, "The header row must be a row's number, or 0 if there is none.");
+    let no_row = |_| Failure::new(422, t!("The header row must be a row's number, or 0 if there is none."));
     let header_row = get("header").map(|row| row.parse()).transpose().map_err(no_row)?;
     let is_renamed = !was.contains('.') && get("type").is_none();
     if header_row != before.header_row || (type_name != before.type_name && !is_renamed) {

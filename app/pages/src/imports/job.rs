@@ -12,7 +12,7 @@ use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::headings::{Alert, Heading};
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, access};
 use typeloom_kit::urls::IMPORT;
-use typeloom_model::name::counted;
+use typeloom_messages::{Message, t};
 
 use super::preview::Preview;
 use super::report::ReportView;
@@ -38,7 +38,7 @@ enum Stage {
 
 pub async fn show(request: PageRequest) -> Outcome {
     let number =
-        request.segment("number").parse().map_err(|_| Failure::new(404, "There is no such import."))?;
+        request.segment("number").parse().map_err(|_| Failure::new(404, t!("There is no such import.")))?;
     let failure = match request.form {
         None => None,
         Some(form) => match steer_import(number, form).await {
@@ -50,18 +50,18 @@ pub async fn show(request: PageRequest) -> Outcome {
     let is_reloading = matches!(stage, Stage::Running { .. });
     let (about, content) = match stage {
         Stage::Preview(preview) => {
-            ("Check the guesses. Nothing is stored until you import.".to_owned(), preview.view())
+            (t!("Check the guesses. Nothing is stored until you import.").to_owned(), preview.view())
         }
         Stage::Running { stage, done, total } => {
-            ("It goes on if you leave this page.".to_owned(), running(stage, done, total))
+            (t!("It goes on if you leave this page.").to_owned(), running(stage, done, total))
         }
         Stage::Report(told) => (told.summary(), told.view()),
         Stage::Undone(lines) => (
-            "This import was undone.".to_owned(),
+            t!("This import was undone.").to_owned(),
             view! { <div class="card">{bullets(lines)}</div> }.into_html(),
         ),
     };
-    let title = format!("Import {number}");
+    let title = t!("noun": "Import {number}");
     let body = view! {
         <div class="import">
             <Heading title=title.clone() about=Some(about) />
@@ -70,7 +70,7 @@ pub async fn show(request: PageRequest) -> Outcome {
         </div>
     };
     Page { is_reloading, ..Page::new(title, body) }
-        .under(vec![Crumb::new("Import", IMPORT)])
+        .under(vec![Crumb::new(t!("noun": "Import"), IMPORT)])
         .showing(failure.as_ref())
         .reply()
 }
@@ -78,16 +78,18 @@ pub async fn show(request: PageRequest) -> Outcome {
 #[server(prefix = "/_fn", endpoint = "load_import", input = Json)]
 async fn load_import(number: i64) -> Result<Stage, Failure> {
     let access = access()?;
-    // Asked first: once it has ended, the job that is read afterwards has the outcome.
+    // The progress is read first. If the import has ended by then, the job read afterwards has its outcome.
     if let Some((stage, done, total)) = access.import_progress(&access.import_job(number).await?).await? {
-        return Ok(Stage::Running { stage, done, total });
+        return Ok(Stage::Running { stage: stage.translated(), done, total });
     }
     let job = access.import_job(number).await?;
     Ok(match job.state.clone() {
         JobState::Draft => Stage::Preview(Box::new(Preview::load(&access, &job, None).await?)),
-        JobState::Failed(why) => Stage::Preview(Box::new(Preview::load(&access, &job, Some(why)).await?)),
+        JobState::Failed(why) => {
+            Stage::Preview(Box::new(Preview::load(&access, &job, Some(why.translated())).await?))
+        }
         JobState::Refused(report) | JobState::Done(report) => Stage::Report(ReportView::of(&access, report)),
-        JobState::Undone(lines) => Stage::Undone(lines),
+        JobState::Undone(lines) => Stage::Undone(lines.iter().map(Message::translated).collect()),
     })
 }
 
@@ -112,8 +114,12 @@ async fn steer_import(number: i64, form: Pairs) -> Result<(), Failure> {
 fn running(stage: String, done: u64, total: u64) -> Html {
     let text = match (done, total) {
         (0, 0) => String::new(),
-        (_, 0) => counted(done, "row", "rows"),
-        _ => format!("{} % of {}", 100 * done / total, counted(total, "row", "rows")),
+        (_, 0) => t!("{count} row" | "{count} rows", count = done),
+        _ => t!(
+            "{percent} % of {count} row" | "{percent} % of {count} rows",
+            percent = 100 * done / total,
+            count = total
+        ),
     };
     view! {
         <div class="card form" role="status">

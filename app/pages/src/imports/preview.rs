@@ -8,26 +8,26 @@ use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::headings::Alert;
 use typeloom_kit::parts::inputs::{Labelled, Line, Offer, default_submit};
 use typeloom_kit::urls::IMPORT;
-use typeloom_model::name::counted;
+use typeloom_messages::{Message, msg, t};
 
 use super::job::{ACTION, RESET, RUN};
 use super::sheet::{Sheet, heading};
 
-const ENCODINGS: [(&str, &str); 14] = [
-    ("", "As detected"),
-    ("utf-8", "UTF-8"),
-    ("utf-16le", "UTF-16"),
-    ("windows-1252", "Western (Windows-1252)"),
-    ("macintosh", "Western (Mac)"),
-    ("windows-1250", "Central European (Windows-1250)"),
-    ("windows-1251", "Cyrillic (Windows-1251)"),
-    ("windows-1253", "Greek (Windows-1253)"),
-    ("windows-1254", "Turkish (Windows-1254)"),
-    ("windows-1256", "Arabic (Windows-1256)"),
-    ("gb18030", "Simplified Chinese (GB 18030)"),
-    ("big5", "Traditional Chinese (Big5)"),
-    ("shift_jis", "Japanese (Shift JIS)"),
-    ("euc-kr", "Korean (EUC-KR)"),
+const ENCODINGS: [(&str, Message); 14] = [
+    ("", msg!("As detected")),
+    ("utf-8", msg!("UTF-8")),
+    ("utf-16le", msg!("UTF-16")),
+    ("windows-1252", msg!("Western (Windows-1252)")),
+    ("macintosh", msg!("Western (Mac)")),
+    ("windows-1250", msg!("Central European (Windows-1250)")),
+    ("windows-1251", msg!("Cyrillic (Windows-1251)")),
+    ("windows-1253", msg!("Greek (Windows-1253)")),
+    ("windows-1254", msg!("Turkish (Windows-1254)")),
+    ("windows-1256", msg!("Arabic (Windows-1256)")),
+    ("gb18030", msg!("Simplified Chinese (GB 18030)")),
+    ("big5", msg!("Traditional Chinese (Big5)")),
+    ("shift_jis", msg!("Japanese (Shift JIS)")),
+    ("euc-kr", msg!("Korean (EUC-KR)")),
 ];
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -66,30 +66,37 @@ impl Preview {
 
     pub fn view(self) -> Html {
         let Preview { sheets, left_out, options, questions, problem, is_admin } = self;
-        let (count, rows) = (sheets.len(), sheets.iter().map(|sheet| sheet.outline.rows).sum());
+        let (count, rows) = (sheets.len(), sheets.iter().map(|sheet| sheet.outline.rows).sum::<u64>());
         let can_reset = count == 0 && (!options.sheets.is_empty() || options.module.is_some());
-        let problem = problem.map(|text| view! {
-            <Alert text>
-                {can_reset.then(|| view! { <button class="button" name=ACTION value=RESET>"Go back to the guesses"</button> })}
-            </Alert>
+        let problem = problem.map(|text| {
+            view! {
+                <Alert text>
+                    {can_reset.then(|| view! {
+                        <button class="button" name=ACTION value=RESET>{t!("Go back to the guesses")}</button>
+                    })}
+                </Alert>
+            }
         });
         let questions = (questions > 0).then(|| {
-            view! {
-                <Alert text=format!("{} your answer below.", counted(questions as u64, "question needs", "questions need")) />
-            }
+            let text = t!(
+                "{count} question needs your answer below." | "{count} questions need your answer below.",
+                count = questions
+            );
+            view! { <Alert text /> }
         });
         let left_out =
             (count..).zip(left_out).map(|(at, name)| heading(at, name, None, ().into_html())).collect_view();
         let module = is_admin.then(|| {
-            let line = Line { placeholder: Some("main".to_owned()), ..Line::default() };
-            Labelled::new("module", "Module")
-                .help("Where new types go.")
+            let line = Line { placeholder: Some("main".to_owned()), is_code: true, ..Line::default() };
+            Labelled::new("module", t!("Module"))
+                .help(t!("Where new types go."))
                 .line(line, options.module.unwrap_or_default())
         });
-        let encodings = ENCODINGS.map(|(value, label)| Offer::new(value, label)).to_vec();
+        let encodings = ENCODINGS.map(|(value, label)| Offer::new(value, label.translated())).to_vec();
         let encoding =
-            Labelled::new("encoding", "Text encoding").help("Change it if letters look wrong above.");
-        let skip = Labelled::new("skip", "Skip bad rows").help("Otherwise one bad row keeps all others out.");
+            Labelled::new("encoding", t!("Text encoding")).help(t!("Change it if letters look wrong above."));
+        let skip = Labelled::new("skip", t!("Skip bad rows"))
+            .help(t!("Otherwise one bad row keeps all others out."));
         view! {
             <form class="form" method="post">
                 {default_submit()} {problem} {questions}
@@ -107,11 +114,13 @@ impl Preview {
                 <div class="import-actions actions">
                     {(count > 0).then(|| view! {
                         <button class="button primary" name=ACTION value=RUN>
-                            {format!("Import {}", counted(rows, "row", "rows"))}
+                            {t!("Import {count} row" | "Import {count} rows", count = rows)}
                         </button>
                     })}
-                    <button class="button" id="refresh" formaction="#settings">"Update the preview"</button>
-                    <a class="button quiet" href=IMPORT>"Send other files"</a>
+                    <button class="button" id="refresh" formaction="#settings">
+                        {t!("Update the preview")}
+                    </button>
+                    <a class="button quiet" href=IMPORT>{t!("Send other files")}</a>
                 </div>
             </form>
         }

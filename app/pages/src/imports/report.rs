@@ -9,7 +9,7 @@ use typeloom_kit::parts::headings::Alert;
 use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::serving::Crumb;
 use typeloom_kit::urls::{self, IMPORT};
-use typeloom_model::name::counted;
+use typeloom_messages::{Message, t};
 
 use super::job::{ACTION, REVISE, SKIP, UNDO};
 
@@ -38,11 +38,11 @@ impl ReportView {
     }
 
     pub fn summary(&self) -> String {
-        let stored =
+        let stored: u64 =
             self.report.tables.iter().map(|table| table.created + table.updated + table.linked).sum();
         match self.report.is_refused {
-            true => "Nothing was imported.".to_owned(),
-            false => format!("{} imported.", counted(stored, "row was", "rows were")),
+            true => t!("Nothing was imported.").to_owned(),
+            false => t!("{count} row was imported." | "{count} rows were imported.", count = stored),
         }
     }
 
@@ -50,30 +50,40 @@ impl ReportView {
         let ReportView { report, lists, dashboard } = self;
         let (is_refused, bad_rows) = (report.is_refused, report.bad_rows());
         let lead = if is_refused {
+            let text = t!(
+                "{count} row was refused. Correct the file and send it again, or go on without."
+                    | "{count} rows were refused. Correct the file and send it again, or go on without.",
+                count = bad_rows
+            );
             view! {
-                <Alert
-                    text=format!("{} refused. Correct the file and send it again, or go on without.",
-                        counted(bad_rows, "row was", "rows were"))
-                />
+                <Alert text />
                 <form class="actions" method="post">
-                    <button class="button primary" name=ACTION value=SKIP>"Import the other rows"</button>
-                    <button class="button" name=ACTION value=REVISE>"Back to the preview"</button>
-                    <a class="button quiet" href=IMPORT>"Send other files"</a>
+                    <button class="button primary" name=ACTION value=SKIP>
+                        {t!("Import the other rows")}
+                    </button>
+                    <button class="button" name=ACTION value=REVISE>{t!("Back to the preview")}</button>
+                    <a class="button quiet" href=IMPORT>{t!("Send other files")}</a>
                 </form>
             }
             .into_html()
         } else {
-            let warning = "The records that it created go to the trash, and those that it updated get their earlier \
-                           values back. The types that it made are removed.";
+            let warning = t!(
+                "The records that it created go to the trash, and those that it updated get their earlier \
+                           values back. The types that it made are removed."
+            );
             view! {
                 <div class="actions">
-                    {dashboard.map(|href| view! { <a class="button primary" href=href>"Open the dashboard"</a> })}
-                    <a class="button" href=IMPORT>"Import more"</a>
+                    {dashboard.map(|href| view! {
+                        <a class="button primary" href=href>{t!("Open the dashboard")}</a>
+                    })}
+                    <a class="button" href=IMPORT>{t!("Import more")}</a>
                     <details class="menu">
-                        <summary class="button quiet"><Icon icon=lucide::LuUndo2 />"Undo…"</summary>
+                        <summary class="button quiet"><Icon icon=lucide::LuUndo2 />{t!("Undo…")}</summary>
                         <form class="card form" method="post">
                             <p>{warning}</p>
-                            <button class="button danger" name=ACTION value=UNDO>"Undo this import"</button>
+                            <button class="button danger" name=ACTION value=UNDO>
+                                {t!("Undo this import")}
+                            </button>
                         </form>
                     </details>
                 </div>
@@ -88,24 +98,33 @@ impl ReportView {
 
 fn table(table: TableReport, list: Option<Crumb>, is_refused: bool) -> Html {
     let counts = if is_refused {
-        counted(table.bad_rows, "row refused", "rows refused")
+        t!("{count} row refused" | "{count} rows refused", count = table.bad_rows)
     } else {
-        table.counts().join(", ")
+        typeloom_messages::list(table.counts()).translated()
     };
     let again = list
         .as_ref()
         .map(|_| typeloom_kit::serving::Pairs::default().plus("type", &table.type_name).url(IMPORT));
-    let rejected = table.rejected.map(|id| view! {
-        <div class="actions">
-            <a class="button" href=format!("/api/files/{id}")><Icon icon=lucide::LuDownload />"Download the refused rows"</a>
-            {again.filter(|_| !is_refused).map(|href| view! { <a class="button quiet" href=href>"Send them again"</a> })}
-        </div>
+    let rejected = table.rejected.map(|id| {
+        view! {
+            <div class="actions">
+                <a class="button" href=format!("/api/files/{id}")>
+                    <Icon icon=lucide::LuDownload />{t!("Download the refused rows")}
+                </a>
+                {again.filter(|_| !is_refused).map(|href| view! {
+                    <a class="button quiet" href=href>{t!("Send them again")}</a>
+                })}
+            </div>
+        }
     });
-    let fault = |fault: &typeloom_engine::RowError| format!("Row {}: {}", fault.row, fault.error);
+    let fault =
+        |fault: &typeloom_engine::RowError| t!("Row {row}: {error}", row = fault.row, error = fault.error);
     let faults = (!table.faults.is_empty()).then(|| bullets(table.faults.iter().map(fault).collect()));
     let guesses = (!table.guesses.is_empty()).then(|| {
         view! {
-            <details><summary class="muted">"What was guessed"</summary>{bullets(table.guesses)}</details>
+            <details>
+                <summary class="muted">{t!("What was guessed")}</summary>{bullets(table.guesses.iter().map(Message::translated).collect())}
+            </details>
         }
     });
     view! {

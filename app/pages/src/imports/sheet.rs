@@ -10,10 +10,11 @@ use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::parts::inputs::{Labelled, Line, Offer, hidden, options};
 use typeloom_kit::serving::Pairs;
-use typeloom_model::name::{capitalized, counted};
+
 use typeloom_model::{Right, TypeDef};
 
 use super::choices::{column_input, input, purpose_value, word_of};
+use typeloom_messages::{Message, t};
 use typeloom_model::name::bare;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -31,16 +32,16 @@ impl Sheet {
         let may_write =
             |def: &&TypeDef| [Right::Create, Right::Update].iter().any(|&right| access.may(right, def.id));
         let first = match (outline.is_junction, access.actor().is_admin) {
-            (true, _) => format!("Links of {}", bare(&outline.type_name)),
-            (_, true) => "A new type".to_owned(),
-            (_, false) => "Choose…".to_owned(),
+            (true, _) => t!("Links of {type_name}", type_name = bare(&outline.type_name)),
+            (_, true) => t!("A new type").to_owned(),
+            (_, false) => t!("Choose…").to_owned(),
         };
         let types = model
             .types()
             .iter()
             .filter(may_write)
             .map(|def| Offer::new(model.full_name(def), model.short_name(def.id)));
-        let mut purposes = vec![offer(ColumnUse::Skip, "Leave it out".to_owned())];
+        let mut purposes = vec![offer(ColumnUse::Skip, t!("Leave it out").to_owned())];
         if let Some(id) = outline.existing {
             let fields = model[id].fields.iter().filter(|field| field.computed().is_none());
             purposes
@@ -51,13 +52,11 @@ impl Sheet {
             targets.dedup();
             purposes.extend(
                 typeloom_model::KindName::imported()
-                    .map(|kind| offer(ColumnUse::Kind(kind), kind.label().to_owned())),
+                    .map(|kind| offer(ColumnUse::Kind(kind), kind.label().translated())),
             );
-            purposes.extend(
-                targets
-                    .iter()
-                    .map(|name| offer(ColumnUse::Link(name.clone()), format!("Link to {}", bare(name)))),
-            );
+            purposes.extend(targets.iter().map(|name| {
+                offer(ColumnUse::Link(name.clone()), t!("Link to {type_name}", type_name = bare(name)))
+            }));
         }
         Sheet {
             outline: outline.clone(),
@@ -72,28 +71,30 @@ impl Sheet {
         let existing = if outline.existing.is_some() { &*outline.type_name } else { "" };
         let was = if outline.is_new() { bare(&outline.type_name) } else { existing };
         let into = Labelled {
-            error: outline.question.clone().map(|it| it.text),
-            ..Labelled::new(input(at, "type"), "Into")
+            error: outline.question.clone().map(|it| it.text).as_ref().map(Message::translated),
+            ..Labelled::new(input(at, "type"), t!("the type that a sheet is imported into": "Into"))
         };
         let name = (outline.is_new() && outline.question.is_none())
-            .then(|| Labelled::new(input(at, "new"), "Name of the type").line(Line::default(), was));
+            .then(|| Labelled::new(input(at, "new"), t!("Name of the type")).line(Line::default(), was));
         let header = outline.header_row.map(|row| {
             let line = Line {
                 mode: Some("numeric".to_owned()),
-                placeholder: Some(format!("{row}, as guessed")),
+                placeholder: Some(t!("{row}, as guessed")),
                 ..Line::default()
             };
             let chosen = given.header_row.map(|row| row.to_string()).unwrap_or_default();
-            Labelled::new(input(at, "header"), "Header row").help("0 if there is none.").line(line, chosen)
+            Labelled::new(input(at, "header"), t!("Header row"))
+                .help(t!("0 if there is none."))
+                .line(line, chosen)
         });
         let key = outline.existing.map(|_| {
             let keys =
                 outline.columns.iter().filter(|column| column.field.is_some() || column.header == "id");
             let keys = keys.map(|column| Offer::new(&column.header, &column.header));
-            let offers = [Offer::new("", "None: only add")].into_iter().chain(keys).collect();
+            let offers = [Offer::new("", t!("None: only add"))].into_iter().chain(keys).collect();
             let chosen = outline.key.map_or("", |key| &outline.columns[key].header);
-            Labelled::new(input(at, "key"), "Key")
-                .help("A row updates the record that has its key.")
+            Labelled::new(input(at, "key"), t!("the column that identifies a record": "Key"))
+                .help(t!("A row updates the record that has its key."))
                 .select(offers, chosen)
         });
         let rows = outline
@@ -109,7 +110,7 @@ impl Sheet {
                 {name} {header}
                 {key.map(|key| view! { <div data-submit-on-change=refresher(at)>{key}</div> })}
             </div>
-            {(!outline.notes.is_empty()).then(|| view! { <div class="muted">{bullets(outline.notes.clone())}</div> })}
+            {(!outline.notes.is_empty()).then(|| view! { <div class="muted">{bullets(outline.notes.iter().map(Message::translated).collect())}</div> })}
             <ul class="import-columns" data-submit-on-change=refresher(at)>{rows}</ul>
         };
         heading(at, outline.name.clone(), Some(outline.rows), content.into_html())
@@ -126,38 +127,40 @@ impl Sheet {
             .iter()
             .find(|offer| Some(&offer.value) == field.as_ref())
             .map(|offer| offer.label.clone());
-        let guess = match plan.kind.clone().or(label).or(plan.field.clone()) {
-            _ if given.purpose.is_some() => "Guess again".to_owned(),
+        let guess = match plan.kind.as_ref().map(Message::translated).or(label).or(plan.field.clone()) {
+            _ if given.purpose.is_some() => t!("Guess again").to_owned(),
             Some(guess) => guess,
-            None => if plan.question.is_some() { "Choose…" } else { "Left out" }.to_owned(),
+            None => if plan.question.is_some() { t!("Choose…") } else { t!("Left out") }.to_owned(),
         };
         let offers = [Offer::new("", guess)].into_iter().chain(self.purposes.iter().cloned()).collect();
         let purpose = select(
             "use",
-            format!("{header} becomes"),
+            t!("{column} becomes", column = header),
             offers,
             given.purpose.as_ref().map(purpose_value).unwrap_or_default(),
         );
-        let open = Offer::new("", if plan.question.is_some() { "Choose…" } else { "As guessed" });
+        let open = Offer::new("", if plan.question.is_some() { t!("Choose…") } else { t!("As guessed") });
         let reading = plan.ask.map(|ask| match ask {
             Ask::DateOrder => {
-                let orders = DateOrder::ALL.iter().zip(["Day first", "Month first", "Year first"]);
+                let orders =
+                    DateOrder::ALL.iter().zip([t!("Day first"), t!("Month first"), t!("Year first")]);
                 let offers =
                     [open].into_iter().chain(orders.map(|(order, label)| Offer::new(word_of(order), label)));
                 select(
                     "order",
-                    format!("Date order of {header}"),
+                    t!("Date order of {column}", column = header),
                     offers.collect(),
                     word_of(given.date_order),
                 )
             }
             Ask::Decimal => {
-                let marks = DecimalMark::ALL.iter().zip(["Decimal point: 1,234.5", "Decimal comma: 1.234,5"]);
+                let marks =
+                    DecimalMark::ALL.iter().zip([t!("Decimal point: 1,234.5"), t!("Decimal comma: 1.234,5")]);
                 let offers =
                     [open].into_iter().chain(marks.map(|(mark, label)| Offer::new(word_of(mark), label)));
                 select(
                     "decimal",
-                    format!("Decimal mark of {header}"),
+                    t!("Decimal mark of {column}", column = header),
                     offers.collect(),
                     word_of(given.decimal),
                 )
@@ -165,13 +168,15 @@ impl Sheet {
         });
         let samples =
             plan.samples.iter().map(|text| view! { <span>{String::from_iter(text.chars().take(60))}</span> });
-        let notes = (!plan.notes.is_empty()).then(|| format!("{}.", capitalized(&plan.notes.join("; "))));
+        let notes = (!plan.notes.is_empty()).then(
+            || t!("notes as a sentence": "{notes}.", notes = Message::join("; ", &plan.notes).capitalized()),
+        );
         view! {
             <li>
                 <div><strong>{header.clone()}</strong> <p class="samples muted">{samples.collect_view()}</p></div>
                 <div class="field">{purpose} {reading}</div>
                 <div>
-                    {plan.question.clone().map(|it| view! { <p class="error"><Icon icon=lucide::LuCircleAlert />{it.text}</p> })}
+                    {plan.question.clone().map(|it| view! { <p class="error"><Icon icon=lucide::LuCircleAlert />{it.text.translated()}</p> })}
                     {notes.map(|text| view! { <p class="help">{text}</p> })}
                 </div>
             </li>
@@ -185,9 +190,11 @@ fn refresher(at: usize) -> String {
     format!("refresh-{at}")
 }
 
-/// Around a sheet's inputs. One that is left out has no `rows`. A change comes back to this place in the page.
+/// Draws the card around a sheet's inputs. A sheet that is left out has no `rows`.
+/// After a change, the page scrolls back to this card.
 pub fn heading(at: usize, name: String, rows: Option<u64>, content: Html) -> Html {
     let id = format!("sheet-{at}");
+    let size = rows.map_or(t!("Left out").to_owned(), |count| t!("{count} row" | "{count} rows"));
     view! {
         <section class="card form" id=id.clone() aria-label=name.clone()>
             {hidden(Pairs::default().plus(&input(at, "name"), &name))}
@@ -198,7 +205,7 @@ pub fn heading(at: usize, name: String, rows: Option<u64>, content: Html) -> Htm
                         <input type="checkbox" name=input(at, "included") checked=rows.is_some() />{name.clone()}
                     </label>
                 </h2>
-                <span class="muted">{rows.map_or("Left out".to_owned(), |rows| counted(rows, "row", "rows"))}</span>
+                <span class="muted">{size}</span>
             </div>
             {content}
         </section>

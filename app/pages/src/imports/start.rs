@@ -12,6 +12,7 @@ use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::serving::{
     Outcome, Page, PageRequest, Pairs, REFUSED_UPLOAD, Reply, TO_IMPORT, access, caller,
 };
+use typeloom_messages::{list, t};
 use typeloom_model::Value;
 use typeloom_model::kind::readable_size;
 
@@ -45,23 +46,30 @@ pub async fn show(request: PageRequest) -> Outcome {
     let Start { about, limit, earlier } = load_imports(type_name).await?;
     let body = view! {
         <div class="admin">
-            <Heading title="Import" about=Some(about) />
+            <Heading title=t!("noun": "Import") about=Some(about) />
             {failure.as_ref().map(|failure| view! { <Alert text=failure.message.clone() /> })}
             <form class="import-start" method="post" enctype="multipart/form-data">
                 <label class="landing">
                     <Icon icon=lucide::LuFileSpreadsheet />
-                    <strong>"Drop files here, or choose them"</strong>
+                    <strong>{t!("Drop files here, or choose them")}</strong>
                     <span class="muted">
-                        {format!("CSV, TSV, XLSX, ODS or JSON, up to {limit} each. You see a preview first.")}
+                        {t!("CSV, TSV, XLSX, ODS or JSON, up to {limit} each. You see a preview first.")}
                     </span>
-                    <input type="file" name=TO_IMPORT multiple data-submit-on-change="" />
+                    // Without `autocomplete`, going back would restore the files, and they would be sent again.
+                    <input
+                        type="file"
+                        name=TO_IMPORT
+                        multiple
+                        data-submit-on-change=""
+                        autocomplete="off"
+                    />
                 </label>
-                <button class="button primary without-script">"Upload"</button>
+                <button class="button primary without-script">{t!("verb": "Upload")}</button>
             </form>
             {(!earlier.is_empty()).then(|| history(earlier))}
         </div>
     };
-    Page::new("Import", body).showing(failure.as_ref()).reply()
+    Page::new(t!("noun": "Import"), body).showing(failure.as_ref()).reply()
 }
 
 /// `type_name` may be blank.
@@ -75,29 +83,29 @@ async fn load_imports(type_name: String) -> Result<Start, Failure> {
     let earlier = jobs.into_iter().zip(running).map(|(job, is_running)| Earlier {
         number: job.number,
         created: Cell::moment(&access, &Value::DateTime(job.created)),
-        files: Vec::from_iter(job.files.iter().map(|file| &*file.0)).join(", "),
+        files: list(job.files.iter().map(|file| &*file.0)).translated(),
         state: match job.state {
-            _ if is_running => "Under way",
-            JobState::Draft => "Not started",
-            JobState::Failed(_) | JobState::Refused(_) => "Refused",
-            JobState::Done(_) => "Done",
-            JobState::Undone(_) => "Undone",
+            _ if is_running => t!("Under way"),
+            JobState::Draft => t!("Not started"),
+            JobState::Failed(_) | JobState::Refused(_) => t!("Refused"),
+            JobState::Done(_) => t!("Done"),
+            JobState::Undone(_) => t!("Undone"),
         }
         .to_owned(),
     });
     let about = match &*type_name {
         "" if access.actor().is_admin => {
-            "Each file or sheet becomes a type, or goes into the one of its name. \
-                                          Files that come together are linked."
-                .to_owned()
+            t!("Each file or sheet becomes a type, or goes into the one of its name. \
+                                          Files that come together are linked.")
+            .to_owned()
         }
-        "" => "Add or update records from files.".to_owned(),
-        name => format!("Into {}.", access.model().type_named(name)?.plural),
+        "" => t!("Add or update records from files.").to_owned(),
+        name => t!("Into {plural}.", plural = access.model().type_named(name)?.plural),
     };
     Ok(Start {
         earlier: earlier.collect(),
         about,
-        limit: readable_size(caller()?.site.engine.settings().max_import),
+        limit: readable_size(caller()?.site.engine.settings().max_import).translated(),
     })
 }
 
@@ -122,10 +130,11 @@ async fn prepare_import(type_name: String, form: Pairs) -> Result<i64, Failure> 
 }
 
 fn history(earlier: Vec<Earlier>) -> Html {
+    let headings = [t!("noun": "Import"), t!("Files"), t!("Sent"), t!("State")];
     let row = |Earlier { number, created, files, state }| {
         view! {
             <tr>
-                <td class="title"><a href=address(number)>{format!("Import {number}")}</a></td>
+                <td class="title"><a href=address(number)>{t!("noun": "Import {number}")}</a></td>
                 <td>{files}</td>
                 <td>{created.view()}</td>
                 <td><span class="badge">{state}</span></td>
@@ -134,11 +143,11 @@ fn history(earlier: Vec<Earlier>) -> Html {
     };
     view! {
         <section class="section">
-            <div class="section-heading"><h2>"Earlier imports"</h2></div>
+            <div class="section-heading"><h2>{t!("Earlier imports")}</h2></div>
             <div class="rows card">
                 <div class="table-scroll">
                     <table class="table">
-                        <thead><tr><th>"Import"</th><th>"Files"</th><th>"Sent"</th><th>"State"</th></tr></thead>
+                        <thead><tr>{headings.map(|text| view! { <th>{text}</th> })}</tr></thead>
                         <tbody>{earlier.into_iter().map(row).collect_view()}</tbody>
                     </table>
                 </div>

@@ -14,7 +14,7 @@ use typeloom_kit::parts::inputs::{default_submit, hidden};
 use typeloom_kit::parts::table::SELECTED;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, access};
 use typeloom_kit::{Failure, urls};
-use typeloom_model::name::quoted;
+use typeloom_messages::{quoted, t};
 use typeloom_model::{Module, RecordId, Script, Trigger, TypeId};
 
 use super::{list_crumb, record_crumb, selected};
@@ -79,7 +79,11 @@ pub async fn show(request: PageRequest) -> Outcome {
         load_action(name, action, ids.clone(), form, failure.clone()).await?;
     let shown = Vec::from_iter(controls.iter().map(|it| it.labelled.name.clone()));
     let alert = failure.as_ref().map(|it| {
-        if it.errors.is_empty() { format!("Nothing was changed.\n{it}") } else { summary(it, &shown) }
+        if it.errors.is_empty() {
+            format!("{}\n{it}", t!("Nothing was changed."))
+        } else {
+            summary(it, &shown)
+        }
     });
     let sent_along =
         ids.iter().fold(Pairs::default().plus(BACK, back.as_deref().unwrap_or_default()), |all, id| {
@@ -95,7 +99,7 @@ pub async fn show(request: PageRequest) -> Outcome {
                 {controls.into_iter().map(Control::view).collect_view()}
                 <div class="form-actions">
                     <button class="button primary">{label.clone()}</button>
-                    <a class="button quiet" href=back.unwrap_or("/".to_owned())>"Cancel"</a>
+                    <a class="button quiet" href=back.unwrap_or("/".to_owned())>{t!("Cancel")}</a>
                 </div>
             </form>
         </div>
@@ -118,12 +122,14 @@ async fn load_action(
         let records = access.get_many(subject, &ids, &Shape::title()).await?;
         crumbs.push(list_crumb(&access, subject));
         about.push(match &records[..] {
-            [] => return Err(Failure::new(400, "Tick the rows to run it on first.")),
+            [] => return Err(Failure::new(400, t!("Tick the rows to run it on first."))),
             [only] => {
                 crumbs.push(record_crumb(&access, only));
-                format!("For {}.", quoted(&only.title))
+                t!("For {record}.", record = quoted(&only.title))
             }
-            several => format!("For {}.", access.counted(&access.model()[subject], several.len() as u64)),
+            several => {
+                t!("For {records}.", records = access.counted(&access.model()[subject], several.len() as u64))
+            }
         });
     }
     let controls = unstored_controls(&access, &script.args, true, &entered, failure.as_ref()).await?;
@@ -142,13 +148,18 @@ async fn run_action(
     let (_, script) = access.action(&name, &action)?;
     let results =
         access.run_action(&name, &action, &ids, with_unstored(Draft::default(), &script.args, &form)).await?;
-    let outcome = match (&results[..], script.subject) {
-        ([serde_json::Value::String(text)], _) => text.clone(),
-        ([only], _) if only.is_number() => access.locale().notation().spell(&only.to_string()),
-        ([_, _, ..], Some(subject)) => {
-            format!("done for {}", access.counted(&access.model()[subject], results.len() as u64))
+    let label = &script.label;
+    let notice = match (&results[..], script.subject) {
+        ([serde_json::Value::String(text)], _) => t!("{action}: {result}", action = label, result = text),
+        ([only], _) if only.is_number() => {
+            let result = access.locale().notation().spell(&only.to_string());
+            t!("{action}: {result}", action = label)
         }
-        _ => "done".to_owned(),
+        ([_, _, ..], Some(subject)) => {
+            let records = access.counted(&access.model()[subject], results.len() as u64);
+            t!("{action}: done for {records}", action = label)
+        }
+        _ => t!("{action}: done", action = label),
     };
     let mut list = None;
     if let Some(subject) = script.subject.filter(|_| ids.len() == 1) {
@@ -158,5 +169,5 @@ async fn run_action(
             .is_empty()
             .then(|| urls::list(access.model(), subject));
     }
-    Ok((list, format!("{}: {outcome}", script.label)))
+    Ok((list, notice))
 }

@@ -1,4 +1,4 @@
-//! Deleting one record or a selection: first what it would come to, then the deed.
+//! Deletes one record or a selection, after showing what else would be deleted or changed.
 
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
@@ -8,7 +8,7 @@ use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::headings::{Alert, Heading};
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Reply, access};
 use typeloom_kit::{Failure, urls};
-use typeloom_model::name::{counted, in_sentence};
+use typeloom_messages::{noun, quoted, t};
 use typeloom_model::{RecordId, USER_TYPE};
 
 use super::{list_crumb, record_crumb, record_id, selected, trail_of};
@@ -52,7 +52,7 @@ async fn run(request: PageRequest, ids: Vec<RecordId>) -> Outcome {
             Ok(()) => {
                 return Reply::done(
                     back.unwrap_or(preview.afterwards),
-                    format!("Deleted {}", preview.subject),
+                    t!("Deleted {records}", records = preview.subject),
                 );
             }
             Err(failure) => Some(failure),
@@ -65,7 +65,7 @@ async fn run(request: PageRequest, ids: Vec<RecordId>) -> Outcome {
     } else {
         refusal(preview, cancel)
     };
-    Page::new("Delete", view! { <div class="narrow">{body}</div> })
+    Page::new(t!("Delete"), view! { <div class="narrow">{body}</div> })
         .under(crumbs)
         .showing(failure.as_ref())
         .reply()
@@ -79,35 +79,35 @@ async fn preview_delete(type_name: String, ids: Vec<RecordId>) -> Result<Preview
     let deletion = access.preview_delete(def.id, &ids).await?;
     let list = list_crumb(&access, def.id);
     let (subject, crumbs, afterwards) = match ids[..] {
-        [] => return Err(Failure::new(400, "Tick the rows to delete first.")),
+        [] => return Err(Failure::new(400, t!("Tick the rows to delete first."))),
         [id] => {
             let record = access.get(def.id, id, &Shape::fields(def.parent)).await?;
             let above = trail_of(&access, &record).await?;
             let afterwards = above.last().unwrap_or(&list).href.clone();
             (
-                typeloom_model::name::quoted(&record.title),
+                quoted(&record.title).translated(),
                 [above, vec![record_crumb(&access, &record)]].concat(),
                 afterwards,
             )
         }
-        _ => (access.counted(def, ids.len() as u64), vec![list.clone()], list.href),
+        _ => (access.counted(def, ids.len() as u64).translated(), vec![list.clone()], list.href),
     };
     let cascading = deletion.removed.iter().filter_map(|(&id, removed)| {
         let count = removed.iter().filter(|id| !ids.contains(id)).count() as u64;
-        (count > 0).then(|| format!("{} will be deleted too.", access.counted(&model[id], count)))
+        let records = access.counted(&model[id], count);
+        (count > 0).then(|| t!("{records} will be deleted too." | "{records} will be deleted too."))
     });
     let cleared = deletion.cleared.iter().map(|(&link, holders)| {
-        format!(
-            "{} will lose the link “{}”.",
-            access.counted(model.owner(link), holders.len() as u64),
-            model[link].label
-        )
+        let count = holders.len() as u64;
+        let (records, field) = (access.counted(model.owner(link), count), &model[link].label);
+        t!("{records} will lose the link “{field}”." | "{records} will lose the link “{field}”.")
     });
     let outlook = match deletion.removed.contains_key(&USER_TYPE) {
         true => {
-            "The records can be restored from the trash, but a user's account ends for good: password, roles and tokens."
+            t!("The records can be restored from the trash, but a user's account ends for good: \
+                password, roles and tokens.")
         }
-        false => "All of it can be restored from the trash.",
+        false => t!("All of it can be restored from the trash."),
     };
     Ok(Preview {
         subject,
@@ -136,7 +136,7 @@ fn blocking(
 ) -> Blocking {
     if blocker.count == 0 {
         return Blocking {
-            text: "It is in use by records that you cannot see.".to_owned(),
+            text: t!("It is in use by records that you cannot see.").to_owned(),
             examples: Vec::new(),
             all: None,
         };
@@ -145,36 +145,35 @@ fn blocking(
     let (owner, field) = (model.owner(blocker.link), &model[blocker.link]);
     let is_direct = field.kind.target().is_some_and(|target| model.overlap(target, subject));
     let has_more = blocker.count > blocker.examples.len() as u64;
-    let held = match field.kind.target().filter(|_| !is_direct) {
-        Some(target) => format!("{} that would go with it are", model[target].plural),
-        None => if ids.len() == 1 { "It is" } else { "They are" }.to_owned(),
+    let (link, records) = (noun(&field.label), access.counted(owner, blocker.count));
+    let text = match field.kind.target().filter(|_| !is_direct) {
+        Some(target) => t!(
+            "{plural} that would go with it are in use as the {link} of {records}:",
+            plural = model[target].plural
+        ),
+        None => t!(
+            "It is in use as the {link} of {records}:" | "They are in use as the {link} of {records}:",
+            count = ids.len()
+        ),
     };
     Blocking {
-        text: format!(
-            "{held} in use as the {} of {}:",
-            in_sentence(&field.label),
-            access.counted(owner, blocker.count)
-        ),
+        text,
         examples: blocker.examples.iter().map(|record| record_crumb(access, record)).collect(),
         all: (has_more && is_direct && ids.len() == 1).then(|| urls::linking_to(model, field, ids[0])),
     }
 }
 
 fn question(preview: Preview, cancel: String, failure: Option<&Failure>) -> Html {
-    let action = if preview.total == 1 {
-        "Delete".to_owned()
-    } else {
-        format!("Delete {}", counted(preview.total, "record", "records"))
-    };
+    let action = t!("the button that confirms": "Delete" | "Delete {count} records", count = preview.total);
     let effects = preview.effects.into_iter().map(|effect| view! { <li>{effect}</li> }).collect_view();
     view! {
-        <Heading title=format!("Delete {}?", preview.subject) />
+        <Heading title=t!("Delete {records}?", records = preview.subject) />
         {failure.map(|failure| view! { <Alert text=failure.message.clone() /> })}
         <form class="form card" method="post">
             <ul class="bullets">{effects}</ul>
             <div class="form-actions">
                 <button class="button primary danger">{action}</button>
-                <a class="button quiet" href=cancel>"Cancel"</a>
+                <a class="button quiet" href=cancel>{t!("Cancel")}</a>
             </div>
         </form>
     }
@@ -184,16 +183,16 @@ fn question(preview: Preview, cancel: String, failure: Option<&Failure>) -> Html
 fn refusal(preview: Preview, cancel: String) -> Html {
     let reason = |blocking: Blocking| {
         let links =
-            blocking.examples.into_iter().chain(blocking.all.map(|href| Crumb::new("Show all", href)));
+            blocking.examples.into_iter().chain(blocking.all.map(|href| Crumb::new(t!("Show all"), href)));
         let links = links.map(|link| view! { <li><a href=link.href>{link.text}</a></li> }).collect_view();
         view! { <div><p>{blocking.text}</p><ul class="bullets">{links}</ul></div> }
     };
     view! {
-        <Heading title=format!("{} cannot be deleted", preview.subject) />
+        <Heading title=t!("{records} cannot be deleted", records = preview.subject) />
         <div class="form card">
             {preview.blockers.into_iter().map(reason).collect_view()}
-            <p class="muted">"Change or delete those records first."</p>
-            <div class="form-actions"><a class="button" href=cancel>"Back"</a></div>
+            <p class="muted">{t!("Change or delete those records first.")}</p>
+            <div class="form-actions"><a class="button" href=cancel>{t!("Back")}</a></div>
         </div>
     }
     .into_html()

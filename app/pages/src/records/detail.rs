@@ -11,10 +11,11 @@ use typeloom_kit::parts::freshness::{self, SourceState};
 use typeloom_kit::parts::headings::{Heading, main_action};
 use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::parts::table::{Table, child_list_label};
+use typeloom_kit::rich;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, access};
 use typeloom_kit::{Failure, urls};
+use typeloom_messages::{noun, t};
 use typeloom_model::kind::LinkRules;
-use typeloom_model::name::in_sentence;
 use typeloom_model::{Field, RecordId, Right, Value};
 
 use super::action::Button;
@@ -51,7 +52,7 @@ type Section = (Option<String>, Vec<(String, Cell, Option<String>)>);
 #[derive(Clone, Serialize, Deserialize)]
 struct Related {
     label: String,
-    noun: String,
+    add_label: String,
     table: Table,
     /// The form for one more, with this record filled in.
     add: Option<String>,
@@ -78,8 +79,12 @@ pub async fn show(request: PageRequest) -> Outcome {
     } = load_record(request.segment("type"), record_id(&request)?).await?;
     let mut galleries = 0..;
     let mut value = |(label, cell, elsewhere): (String, Cell, Option<String>)| {
-        let elsewhere = elsewhere.map(|href| view! {
-            <a class="elsewhere" href=href title="Where else?" aria-label="Where else?"><Icon icon=lucide::LuScanSearch /></a>
+        let elsewhere = elsewhere.map(|href| {
+            view! {
+                <a class="elsewhere" href=href title=t!("Where else?") aria-label=t!("Where else?")>
+                    <Icon icon=lucide::LuScanSearch />
+                </a>
+            }
         });
         let content = match cell {
             Cell::Empty => view! { <span class="muted">"—"</span> }.into_html(),
@@ -95,13 +100,18 @@ pub async fn show(request: PageRequest) -> Outcome {
     });
     let values = values.collect_view();
     let action = |class, page, icon, text| view! { <a class=class href=format!("{href}/{page}")><Icon icon />{text}</a> };
-    let around = action("button quiet", "neighbourhood", lucide::LuWaypoints, "Neighbourhood");
-    let delete = may_delete.then(|| action("button quiet", "delete", lucide::LuTrash2, "Delete"));
-    let edit = may_update.then(|| main_action(format!("{href}/edit"), lucide::LuPencil, "Edit", "Alt+E"));
+    let around = action("button quiet", "neighbourhood", lucide::LuWaypoints, t!("Neighbourhood"));
+    let delete = may_delete.then(|| action("button quiet", "delete", lucide::LuTrash2, t!("Delete")));
+    let edit = may_update.then(|| main_action(format!("{href}/edit"), lucide::LuPencil, t!("Edit"), 'E'));
     let actions = super::action::for_record(actions, id, &href);
     let whole_history = history
         .older
-        .map(|_| view! { <a class="button quiet" href=history.href.clone()>"Whole history"</a> });
+        .map(|_| view! { <a class="button quiet" href=history.href.clone()>{t!("Whole history")}</a> });
+    let for_programs = rich!(
+        "For other programs: {linked_data} · {api}",
+        linked_data = view! { <a href=linked_data translate="no">"JSON-LD"</a> },
+        api = view! { <a href=guide>{t!("API")}</a> },
+    );
     let body = view! {
         <div class="record">
             <Heading title=title.clone() about=Some(about)>{around} {delete} {actions} {edit}</Heading>
@@ -109,10 +119,10 @@ pub async fn show(request: PageRequest) -> Outcome {
             {values}
             {related.into_iter().map(section).collect_view()}
             <section class="section">
-                <div class="section-heading"><h2>"History"</h2> {whole_history}</div>
+                <div class="section-heading"><h2>{t!("History")}</h2> {whole_history}</div>
                 {history.view()}
             </section>
-            <p class="section muted">"For other programs: " <a href=linked_data>"JSON-LD"</a> " · " <a href=guide>"API"</a></p>
+            <p class="section muted">{for_programs}</p>
         </div>
     };
     Page::new(title, body).under(crumbs).reply()
@@ -135,8 +145,11 @@ async fn load_record(type_name: String, id: RecordId) -> Result<Detail, Failure>
         related.extend(load_related(&access, field, link, id, &href).await?);
     }
     let when = |instant| moment_text(&access, &Value::DateTime(instant));
-    let edited =
-        if record.revision > 1 { format!(" · edited {}", when(record.updated)) } else { String::new() };
+    let (type_name, created) = (&def.label, when(record.created));
+    let about = match record.revision > 1 {
+        true => t!("{type_name} · created {created} · edited {edited}", edited = when(record.updated)),
+        false => t!("{type_name} · created {created}"),
+    };
     let permissions = access.permissions(def.id, &[id]).await?;
     let [may_update, may_delete] = [Right::Update, Right::Delete]
         .map(|right| permissions.may(right, id) && !access.is_closed(right, def.id));
@@ -159,7 +172,7 @@ async fn load_record(type_name: String, id: RecordId) -> Result<Detail, Failure>
         history: History::of(&access, &record, may_update, None, CHANGES_SHOWN).await?,
         may_update,
         may_delete,
-        about: format!("{} · created {}{edited}", def.label, when(record.created)),
+        about,
         linked_data: format!(
             "/api/records/{}/{id}?format=jsonld",
             urls::encode_segment(model.short_name(def.id))
@@ -192,7 +205,7 @@ async fn load_related(
     let filled_in = Pairs::default().with(&field.name, id).with("_back", back);
     Ok(Some(Related {
         label: child_list_label(model, field, link),
-        noun: in_sentence(&owner.label),
+        add_label: t!("Add {type_name}", type_name = noun(&owner.label)),
         table: Table::of(access, owner.id, &fields, &page.records),
         add: (model.heirs(owner.id).any(|heir| access.may_write(Right::Create, heir.id, field.id))
             && (!field.unique || page.records.is_empty()))
@@ -202,13 +215,12 @@ async fn load_related(
 }
 
 fn section(related: Related) -> impl IntoView {
-    let Related { label, noun, table, add, all } = related;
-    let add = add.map(
-        |href| view! { <a class="button" href=href><Icon icon=lucide::LuPlus />{format!("Add {noun}")}</a> },
-    );
-    let all = all.map(|href| view! { <div class="table-foot"><a href=href>"Show all"</a></div> });
+    let Related { label, add_label, table, add, all } = related;
+    let add =
+        add.map(|href| view! { <a class="button" href=href><Icon icon=lucide::LuPlus />{add_label}</a> });
+    let all = all.map(|href| view! { <div class="table-foot"><a href=href>{t!("Show all")}</a></div> });
     let content = match table.rows.is_empty() {
-        true => view! { <p class="muted none">"None yet."</p> }.into_html(),
+        true => view! { <p class="muted none">{t!("None yet.")}</p> }.into_html(),
         false => table.view(label.clone(), false),
     };
     view! {

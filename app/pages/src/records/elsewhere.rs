@@ -11,7 +11,7 @@ use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::parts::icon::{Icon, named};
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, access};
 use typeloom_kit::{Failure, urls};
-use typeloom_model::name::quoted;
+use typeloom_messages::{quoted, t};
 use typeloom_model::{Field, RecordId, Right, Value};
 
 use super::{record_id, trail_to};
@@ -56,7 +56,9 @@ pub async fn show(request: PageRequest) -> Outcome {
     let values = (values.len() > 1).then(|| {
         view! {
             <div class="views">
-                <nav class="tabs" aria-label="Values">{values.into_iter().enumerate().map(value).collect_view()}</nav>
+                <nav class="tabs" aria-label=t!("Values")>
+                    {values.into_iter().enumerate().map(value).collect_view()}
+                </nav>
             </div>
         }
     });
@@ -70,12 +72,12 @@ pub async fn show(request: PageRequest) -> Outcome {
     };
     let body = view! {
         <div class="record">
-            <Heading title="Where else?" about=Some(about) />
+            <Heading title=t!("Where else?") about=Some(about) />
             {values}
             {findings.into_iter().map(finding).collect_view()}
         </div>
     };
-    Page::new("Where else?", body).under(crumbs).reply()
+    Page::new(t!("Where else?"), body).under(crumbs).reply()
 }
 
 #[server(prefix = "/_fn", endpoint = "load_elsewhere", input = Json)]
@@ -96,12 +98,15 @@ async fn load_elsewhere(
     let traced = values.get(index).ok_or_else(|| {
         Failure::new(
             404,
-            format!("{} has no value in {} to follow.", quoted(&record.title), quoted(&field.label)),
+            t!(
+                "{record} has no value in {field} to follow.",
+                record = quoted(&record.title),
+                field = quoted(&field.label)
+            ),
         )
     })?;
-    let year = traced
-        .year(&access)
-        .map(|year| (format!("The year {year}"), TracedValue::Plain(Value::Int(year.into()))));
+    let year =
+        traced.year(&access).map(|year| (t!("The year {year}"), TracedValue::Plain(Value::Int(year.into()))));
     let mut findings = Vec::new();
     for (heading, value) in [(heading(&access, field, traced), traced.clone())].into_iter().chain(year) {
         let occurrences = access.occurrences(&value, RECORDS_SHOWN).await?;
@@ -113,10 +118,10 @@ async fn load_elsewhere(
     };
     Ok(Elsewhere {
         crumbs: trail_to(&access, &record).await?,
-        about: format!(
-            "Every field that holds the same as {} of {}.",
-            quoted(&field.label),
-            quoted(&record.title)
+        about: t!(
+            "Every field that holds the same as {field} of {record}.",
+            field = quoted(&field.label),
+            record = quoted(&record.title)
         ),
         values: values.iter().enumerate().map(value).collect(),
         chosen: index,
@@ -128,8 +133,8 @@ async fn load_elsewhere(
 fn heading(access: &Access, field: &Field, value: &TracedValue) -> String {
     match value {
         TracedValue::Record { title, .. } => title.clone(),
-        TracedValue::Answer(_, is_true) => if *is_true { "Yes" } else { "No" }.to_owned(),
-        TracedValue::Plain(Value::Text(text)) => quoted(text),
+        TracedValue::Answer(_, is_true) => if *is_true { t!("Yes") } else { t!("No") }.to_owned(),
+        TracedValue::Plain(Value::Text(text)) => quoted(text).translated(),
         TracedValue::Plain(number) if field.scalar().is_number() => number_text(access, field, number),
         TracedValue::Plain(moment) => moment_text(access, moment),
     }
@@ -145,7 +150,7 @@ impl Holder {
         Holder {
             label: format!("{} · {}", def.label, field.label),
             icon: def.icon.clone().unwrap_or_default(),
-            all: Crumb::new(access.counted(def, count), list),
+            all: Crumb::new(access.counted(def, count).translated(), list),
             records: records.iter().map(crumb).collect(),
             more: count.saturating_sub(records.len() as u64),
         }

@@ -5,6 +5,7 @@ use typeloom_islands::Attachment;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::cell::Cell;
 use typeloom_kit::parts::icon::{Icon, lucide};
+use typeloom_messages::t;
 
 /// Files that are not pictures follow as links. `key` tells this gallery from others on the page.
 pub fn gallery(key: usize, files: Vec<Attachment>) -> Html {
@@ -12,17 +13,23 @@ pub fn gallery(key: usize, files: Vec<Attachment>) -> Html {
     let count = pictures.len();
     let id = move |index: usize| format!("picture-{key}-{}", index % count);
     let tile = |(index, file): (usize, Attachment)| {
-        let steps = (count > 1).then(|| view! {
-            <a
-                class="button icon-only lightbox-previous"
-                href=format!("#{}", id(index + count - 1))
-                aria-label="Previous picture"
-            >
-                <Icon icon=lucide::LuChevronLeft />
-            </a>
-            <a class="button icon-only lightbox-next" href=format!("#{}", id(index + 1)) aria-label="Next picture">
-                <Icon icon=lucide::LuChevronRight />
-            </a>
+        let steps = (count > 1).then(|| {
+            view! {
+                <a
+                    class="button icon-only lightbox-previous"
+                    href=format!("#{}", id(index + count - 1))
+                    aria-label=t!("Previous picture")
+                >
+                    <Icon icon=lucide::LuChevronLeft />
+                </a>
+                <a
+                    class="button icon-only lightbox-next"
+                    href=format!("#{}", id(index + 1))
+                    aria-label=t!("Next picture")
+                >
+                    <Icon icon=lucide::LuChevronRight />
+                </a>
+            }
         });
         view! {
             <li>
@@ -36,7 +43,7 @@ pub fn gallery(key: usize, files: Vec<Attachment>) -> Html {
                         <a class="button" href=file.url download=file.name.clone()>
                             <Icon icon=lucide::LuDownload /><span>{file.name.clone()}</span>
                         </a>
-                        <a class="button lightbox-close" href=format!("#{}-tile", id(index))>"Close"</a>
+                        <a class="button lightbox-close" href=format!("#{}-tile", id(index))>{t!("Close")}</a>
                     </div>
                 </div>
             </li>

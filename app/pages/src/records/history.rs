@@ -10,6 +10,7 @@ use typeloom_kit::parts::changes::{self, ChangeLine, Titles, action_label, as_us
 use typeloom_kit::parts::headings::{Alert, Heading};
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Reply, access};
 use typeloom_kit::{Failure, urls};
+use typeloom_messages::t;
 use typeloom_model::{RecordId, Right, Value};
 
 use super::{record_id, trail_to};
@@ -41,25 +42,27 @@ pub async fn show(request: PageRequest) -> Outcome {
     let failure = match request.form.and_then(|form| form.text(REVISION).parse().ok()) {
         None => None,
         Some(revision) => match revert_record(type_name.clone(), id, revision).await {
-            Ok(href) => return Reply::done(href, format!("Went back to revision {revision}")),
+            Ok(href) => return Reply::done(href, t!("Went back to revision {revision}")),
             Err(failure) => Some(failure),
         },
     };
     let (history, crumbs) = load_history(type_name, id, request.query.text("before").parse().ok()).await?;
     let older = history
         .older
-        .map(|revision| view! { <a class="button" href=format!("?before={revision}")>"Older"</a> });
-    let alert =
-        failure.as_ref().map(|failure| format!("The record cannot go back to that revision.\n{failure}"));
+        .map(|revision| view! { <a class="button" href=format!("?before={revision}")>{t!("Older")}</a> });
+    let alert = failure
+        .as_ref()
+        .map(|failure| format!("{}\n{failure}", t!("The record cannot go back to that revision.")));
+    let about = Some(t!("Going back makes a new revision, so it can be undone too.").to_owned());
     let body = view! {
         <div class="record">
-            <Heading title="History" about=Some("Going back makes a new revision, so it can be undone too.".to_owned()) />
+            <Heading title=t!("History") about />
             {alert.map(|text| view! { <Alert text /> })}
             {history.view()}
             <div class="actions section">{older}</div>
         </div>
     };
-    Page::new("History", body).under(crumbs).showing(failure.as_ref()).reply()
+    Page::new(t!("History"), body).under(crumbs).showing(failure.as_ref()).reply()
 }
 
 #[server(prefix = "/_fn", endpoint = "load_history", input = Json)]
@@ -131,17 +134,25 @@ impl History {
 }
 
 fn entry(HistoryEntry { revision, action, author, at, lines, can_go_back }: HistoryEntry) -> Html {
-    let go_back = can_go_back.then(|| view! {
-        <button class="button" name=REVISION value=revision aria-label=format!("Go back to this: revision {revision}")>
-            "Go back to this"
-        </button>
+    let numbered = format!(" · {}", t!("revision {revision}"));
+    let go_back = can_go_back.then(|| {
+        view! {
+            <button
+                class="button"
+                name=REVISION
+                value=revision
+                aria-label=t!("Go back to this: revision {revision}")
+            >
+                {t!("Go back to this")}
+            </button>
+        }
     });
     view! {
         <li>
             <div class="log-heading">
                 <p>
                     <strong>{action_label(action)}</strong>
-                    <span class="muted">" · "{author}" · "{at.view()}{format!(" · revision {revision}")}</span>
+                    <span class="muted">" · "{author}" · "{at.view()}{numbered}</span>
                 </p>
                 {go_back}
             </div>

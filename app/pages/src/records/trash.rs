@@ -9,10 +9,11 @@ use typeloom_kit::parts::cell::{Cell, Length, cut};
 use typeloom_kit::parts::headings::{Alert, Empty, Heading};
 use typeloom_kit::parts::icon::lucide;
 use typeloom_kit::parts::inputs::search_box;
+use typeloom_kit::rich;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, access};
 use typeloom_kit::{Failure, urls};
+use typeloom_messages::{noun, quoted, t};
 use typeloom_model::expr::{Expr, Meta, SortKey};
-use typeloom_model::name::{counted, in_sentence, quoted};
 use typeloom_model::{RecordId, Right, Value};
 
 use super::list_crumb;
@@ -48,29 +49,37 @@ pub async fn show(request: PageRequest) -> Outcome {
     let Trash { list, rows, next, may_purge } = load_trash(type_name, request.query.clone()).await?;
     let (search, back) = (request.query.text("search").to_owned(), list.href.clone());
     let content = if rows.is_empty() {
-        let text = format!("Deleted {} wait here, and can be restored.", in_sentence(&list.text));
-        let title = if search.is_empty() { "The trash is empty" } else { "Nothing matches" };
-        view! { <Empty icon=lucide::LuTrash2 title text><a class="button" href=back>"Back to the list"</a></Empty> }.into_html()
+        let text = t!("Deleted {plural} wait here, and can be restored.", plural = noun(&list.text));
+        let title = if search.is_empty() { t!("The trash is empty") } else { t!("Nothing matches") };
+        view! {
+            <Empty icon=lucide::LuTrash2 title text>
+                <a class="button" href=back>{t!("Back to the list")}</a>
+            </Empty>
+        }
+        .into_html()
     } else {
         let rows = rows.into_iter().map(|(id, title, at)| row(id, title, at, may_purge)).collect_view();
         view! { <form method="post"><ul class="card log">{rows}</ul></form> }.into_html()
     };
     let next = next.map(|cursor| request.query.clone().with("after", cursor).url(&request.path));
     let about = Some(
-        "A record comes back with its links, its files, and all that was deleted because of it.".to_owned(),
+        t!("A record comes back with its links, its files, and all that was deleted because of it.")
+            .to_owned(),
     );
     let body = view! {
         <div class="record">
-            <Heading title="Trash" about />
+            <Heading title=t!("Trash") about />
             {failure.as_ref().map(|failure| view! { <Alert text=failure.message.clone() /> })}
             <form class="toolbar" method="get" role="search">
-                {search_box("Search the trash".to_owned(), &search)}
+                {search_box(t!("Search the trash").to_owned(), &search)}
             </form>
             {content}
-            <div class="actions section">{next.map(|href| view! { <a class="button" href=href>"Older"</a> })}</div>
+            <div class="actions section">
+                {next.map(|href| view! { <a class="button" href=href>{t!("Older")}</a> })}
+            </div>
         </div>
     };
-    Page::new("Trash", body).under(vec![list]).showing(failure.as_ref()).reply()
+    Page::new(t!("Trash"), body).under(vec![list]).showing(failure.as_ref()).reply()
 }
 
 #[server(prefix = "/_fn", endpoint = "load_trash", input = Json)]
@@ -112,7 +121,7 @@ async fn restore_record(type_name: String, id: RecordId) -> Result<(String, Stri
     writer.commit().await?;
     Ok((
         urls::record(access.model(), subject, id),
-        format!("Restored {}", counted(count, "record", "records")),
+        t!("Restored {count} record" | "Restored {count} records"),
     ))
 }
 
@@ -123,23 +132,29 @@ async fn purge_record(type_name: String, id: RecordId) -> Result<String, Failure
     let mut writer = access.write().await?;
     let count = writer.purge(subject, id).await?;
     writer.commit().await?;
-    Ok(format!("Deleted {} for good", counted(count, "record", "records")))
+    Ok(t!("Deleted {count} record for good" | "Deleted {count} records for good"))
 }
 
 fn row(id: RecordId, title: String, at: Cell, may_purge: bool) -> Html {
-    let name = quoted(&title);
-    let purge = may_purge.then(|| view! {
-        <details>
-            <summary class="muted">"Delete for good…"</summary>
-            <p>{format!("This ends {name}, all that was deleted because of it, and their history. It cannot be undone.")}</p>
-            <button class="button danger" name=PURGE value=id.0>"Delete for good"</button>
-        </details>
+    let record = quoted(&title);
+    let purpose = t!("Restore {record}");
+    let warning =
+        t!("This ends {record}, all that was deleted because of it, and their history. It cannot be undone.");
+    let deleted = rich!("deleted {time}", time = at.view());
+    let purge = may_purge.then(|| {
+        view! {
+            <details>
+                <summary class="muted">{t!("Delete for good…")}</summary>
+                <p>{warning}</p>
+                <button class="button danger" name=PURGE value=id.0>{t!("Delete for good")}</button>
+            </details>
+        }
     });
     view! {
         <li>
             <div class="log-heading">
-                <p><strong>{title}</strong> <span class="muted">" · deleted "{at.view()}</span></p>
-                <button class="button" name=RESTORE value=id.0 aria-label=format!("Restore {name}")>"Restore"</button>
+                <p><strong>{title}</strong> <span class="muted">" · "{deleted}</span></p>
+                <button class="button" name=RESTORE value=id.0 aria-label=purpose>{t!("Restore")}</button>
             </div>
             {purge}
         </li>

@@ -10,6 +10,7 @@ use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::cell::Cell;
 use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, access};
+use typeloom_messages::t;
 use typeloom_model::{Field, RecordId, Right};
 
 use super::list::About;
@@ -43,13 +44,13 @@ pub async fn show(request: PageRequest) -> Outcome {
         true => about.nothing_yet(),
         false => view! {
             <div class="tree card">
-                {level(branches)} {next.map(|href| view! { <a class="button" href=href>"Next"</a> })}
+                {level(branches)} {next.map(|href| view! { <a class="button" href=href>{t!("Next")}</a> })}
             </div>
         }
         .into_html(),
     };
     Page::new(
-        "Tree",
+        t!("Tree"),
         (about.heading(&format!("{}/tree", about.base), Pairs::default(), &Pairs::default()), content),
     )
     .under(crumbs)
@@ -65,8 +66,9 @@ async fn load_tree(
     let access = access()?;
     let def = access.model().type_named(&type_name)?;
     access.require(Right::Read, def.id)?;
-    let parent =
-        def.tree_field().ok_or_else(|| Failure::new(404, format!("{} do not form a tree.", def.plural)))?;
+    let parent = def
+        .tree_field()
+        .ok_or_else(|| Failure::new(404, t!("{plural} do not form a tree.", plural = def.plural)))?;
     let tree = access.tree(def.id, parent, root, after.map(Cursor::After)).await?;
     let about = About::of(&access, def, &access.saved_views(def.id).await?).await?;
     let branches =
@@ -82,7 +84,12 @@ fn branch(access: &Access, base: &str, parent: &Field, record: &Record, page: &T
         link: record_crumb(access, record),
         values: Vec::new(),
         add: adding_under(access, base, parent, record, &tree),
-        rest: unread.map(|count| Crumb::new(format!("{count} below"), format!("{tree}?root={}", record.id))),
+        rest: unread.map(|count| {
+            Crumb::new(
+                t!("{number} below" | "{number} below", number = count, count = *count),
+                format!("{tree}?root={}", record.id),
+            )
+        }),
         children: children.iter().map(|child| branch(access, base, parent, child, page)).collect(),
     }
 }
@@ -101,10 +108,17 @@ pub fn adding_under(
 
 pub fn level(branches: Vec<Branch>) -> Html {
     let item = |Branch { link, values, add, children, rest }| {
-        let add = add.map(|href| view! {
-            <a class="button quiet icon-only" href=href aria-label=format!("Add under {}", link.text) title="Add under this">
-                <Icon icon=lucide::LuPlus />
-            </a>
+        let add = add.map(|href| {
+            view! {
+                <a
+                    class="button quiet icon-only"
+                    href=href
+                    aria-label=t!("Add under {record}", record = link.text)
+                    title=t!("Add under this")
+                >
+                    <Icon icon=lucide::LuPlus />
+                </a>
+            }
         });
         let row = view! {
             <div class="tree-row">
@@ -114,7 +128,7 @@ pub fn level(branches: Vec<Branch>) -> Html {
                 {add}
             </div>
         };
-        let label = format!("Show what is under {}", link.text);
+        let label = t!("Show what is under {record}", record = link.text);
         let nested = (!children.is_empty()).then(|| view! {
             <details open><summary aria-label=label><Icon icon=lucide::LuChevronRight /></summary> {level(children)}</details>
         });

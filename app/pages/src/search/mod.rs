@@ -16,7 +16,7 @@ use typeloom_kit::parts::search::form;
 use typeloom_kit::parts::sidebar::Section;
 use typeloom_kit::serving::{Chrome, Crumb, Outcome, Page, PageRequest, Pairs, Site, access, page};
 use typeloom_kit::urls::{self, SEARCH};
-use typeloom_model::name::{counted, in_sentence, quoted};
+use typeloom_messages::{noun, quoted, t};
 use typeloom_model::{Right, words};
 
 use marked::Marked;
@@ -55,9 +55,11 @@ async fn show(request: PageRequest) -> Outcome {
         }
         Err(failure) => return Err(failure),
     };
-    let body = view! { <div class="narrow"><Heading title="Search" /> {form(&search, false, content)}</div> };
+    let body = view! {
+        <div class="narrow"><Heading title=t!("noun": "Search") /> {form(&search, false, content)}</div>
+    };
     let chrome = if is_in_box { Chrome::None } else { Chrome::App };
-    Page::new("Search", body).within(chrome).showing(failure.as_ref()).reply()
+    Page::new(t!("noun": "Search"), body).within(chrome).showing(failure.as_ref()).reply()
 }
 
 #[server(prefix = "/_fn", endpoint = "find_records", input = Json)]
@@ -77,7 +79,7 @@ async fn find_records(search: String, is_in_box: bool) -> Result<Vec<Group>, Fai
             },
             icon: def.icon.clone().unwrap_or_default(),
             hits: records.iter().map(|record| hit(&access, record, &wanted)).collect(),
-            all: has_more.then(|| Crumb::new(format!("All matching {}", in_sentence(&def.plural)), list)),
+            all: has_more.then(|| Crumb::new(t!("All matching {plural}", plural = noun(&def.plural)), list)),
         }
     };
     let limit = if is_in_box { IN_THE_BOX } else { ON_PAGE };
@@ -94,20 +96,20 @@ fn pages(access: &Access, wanted: &[String], limit: usize) -> Option<Group> {
         .flat_map(|module| &module.types)
         .filter(|def| access.is_granted(Right::Create, def.id));
     let forms = creatable.map(|def| {
-        Crumb::new(format!("New {}", in_sentence(&def.label)), urls::list(model, def.id) + "/new")
+        Crumb::new(t!("New {type_name}", type_name = noun(&def.label)), urls::list(model, def.id) + "/new")
     });
     let all = entries
         .flat_map(|entry| [Crumb::new(entry.label, entry.href)].into_iter().chain(entry.views))
         .chain(forms);
     // “New” alone is more likely a record's status than a wish for every form.
-    let named = all.filter(|page| {
-        wanted.iter().any(|word| !"new".starts_with(word)) && words::holds_all(&page.text, wanted)
-    });
+    let common = words::of_search(&t!("New {type_name}", type_name = ""));
+    let is_specific = wanted.iter().any(|word| common.iter().all(|common| !common.starts_with(word)));
+    let named = all.filter(|page| is_specific && words::holds_all(&page.text, wanted));
     let hit =
         |page: Crumb| Hit { title: Marked::new(&page.text, wanted), href: page.href, excerpts: Vec::new() };
     let hits = Vec::from_iter(named.take(limit).map(hit));
     (!hits.is_empty()).then(|| Group {
-        label: "Pages".to_owned(),
+        label: t!("Pages").to_owned(),
         icon: DASHBOARD.to_owned(),
         hits,
         all: None,
@@ -135,12 +137,16 @@ fn hit(access: &Access, record: &Record, wanted: &[String]) -> Hit {
 }
 
 fn results(groups: Vec<Group>, search: &str) -> Html {
-    let count = groups.iter().map(|group| group.hits.len() as u64).sum();
-    let lead = if groups.iter().any(|group| group.all.is_some()) { "The best " } else { "" };
+    let count: u64 = groups.iter().map(|group| group.hits.len() as u64).sum();
+    let has_more = groups.iter().any(|group| group.all.is_some());
     let summary = match count {
-        0 if search.trim().is_empty() => "Type the beginnings of words, in any order.".to_owned(),
-        0 => format!("Nothing matches {}. Try fewer words, or just their beginnings.", quoted(search.trim())),
-        _ => format!("{lead}{}", counted(count, "result", "results")),
+        0 if search.trim().is_empty() => t!("Type the beginnings of words, in any order.").to_owned(),
+        0 => t!(
+            "Nothing matches {search}. Try fewer words, or just their beginnings.",
+            search = quoted(search.trim())
+        ),
+        _ if has_more => t!("The best {count} result" | "The best {count} results"),
+        _ => t!("{count} result" | "{count} results"),
     };
     let hit = |Hit { href, title, excerpts }| {
         let excerpt =

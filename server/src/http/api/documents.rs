@@ -10,6 +10,7 @@ use axum::{Json, Router};
 use percent_encoding::percent_decode_str;
 use serde_json::{Value, json};
 use typeloom_kit::serving::{Site, store_part};
+use typeloom_messages::t;
 
 use super::extract::{JsonBody, bad_request};
 use super::{Answer, auth};
@@ -50,8 +51,8 @@ pub async fn name_errors(request: Request, next: Next) -> Response {
 async fn query(Current(access): Current, uri: Uri) -> Answer<Json<Value>> {
     let text = uri.path_and_query().and_then(|it| it.as_str().strip_prefix(PREFIX)?.strip_prefix("get/"));
     let json = JsonBody::new(Vec::from_iter(percent_decode_str(text.unwrap_or_default())).into())?;
-    let request = serde_json::from_slice(&json.0)
-        .map_err(|error| bad_request(format!("The query is no JSON: {error}.")))?;
+    let request =
+        serde_json::from_slice(&json.0).map_err(|error| bad_request(t!("The query is no JSON: {error}.")))?;
     Ok(Json(access.query_documents(request).await?))
 }
 
@@ -68,7 +69,7 @@ async fn delete(Current(access): Current, body: JsonBody) -> Answer<Json<Value>>
 }
 
 async fn upload(Current(access): Current, State(site): State<Site>, request: Request) -> Answer<Json<Value>> {
-    let wanted = || bad_request("Send multipart/form-data with the parts “entity” and “file”.");
+    let wanted = || bad_request(t!("Send multipart/form-data with the parts “entity” and “file”."));
     let form: Result<_, MultipartRejection> = axum::extract::Multipart::from_request(request, &site).await;
     let (mut form, mut file, mut values, mut size) = (form.map_err(|_| wanted())?, None, Vec::new(), 0);
     while let Some(mut part) = form.next_field().await.map_err(|_| wanted())? {

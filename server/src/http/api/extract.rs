@@ -6,7 +6,7 @@ use axum::http::request::Parts;
 use serde::de::DeserializeOwned;
 use typeloom_kit::Failure;
 use typeloom_kit::serving::{Pairs, Site, read_body};
-use typeloom_model::name::quoted;
+use typeloom_messages::{quoted, t};
 
 use super::{Answer, Problem};
 
@@ -25,8 +25,9 @@ impl<T: DeserializeOwned + Send> FromRequestParts<Site> for Path<T> {
 
     async fn from_request_parts(parts: &mut Parts, site: &Site) -> Answer<Self> {
         let path = axum::extract::Path::from_request_parts(parts, site).await;
-        path.map(|path| Path(path.0))
-            .map_err(|_| Problem(Failure::new(404, format!("There is nothing at {}.", parts.uri.path()))))
+        path.map(|path| Path(path.0)).map_err(|_| {
+            Problem(Failure::new(404, t!("There is nothing at {path}.", path = parts.uri.path())))
+        })
     }
 }
 
@@ -43,7 +44,7 @@ impl Parameters {
         match self.0.text(name) {
             "true" | "1" => Ok(true),
             "false" | "0" | "" => Ok(false),
-            other => Err(bad_request(format!("“{name}” is true or false, not {}.", quoted(other)))),
+            other => Err(bad_request(t!("“{name}” is true or false, not {other}.", other = quoted(other)))),
         }
     }
 }
@@ -59,7 +60,7 @@ impl FromRequest<Site> for JsonBody {
 impl JsonBody {
     pub fn new(bytes: Bytes) -> Answer<Self> {
         if depth(&bytes) > MAX_JSON_DEPTH {
-            return Err(bad_request(format!("A JSON body nests at most {MAX_JSON_DEPTH} levels deep.")));
+            return Err(bad_request(t!("A JSON body nests at most {MAX_JSON_DEPTH} levels deep.")));
         }
         Ok(JsonBody(bytes))
     }
@@ -75,7 +76,7 @@ impl JsonBody {
 
     pub fn parse<T: DeserializeOwned>(&self) -> Answer<T> {
         serde_json::from_slice(&self.0)
-            .map_err(|error| bad_request(format!("The body is not the JSON that is expected: {error}.")))
+            .map_err(|error| bad_request(t!("The body is not the JSON that is expected: {error}.")))
     }
 }
 

@@ -9,6 +9,7 @@ use axum::response::{IntoResponse, Response};
 use typeloom_engine::{Download, Variant};
 use typeloom_kit::serving::store_part;
 use typeloom_kit::urls::disposition;
+use typeloom_messages::t;
 use typeloom_model::Value;
 
 use super::Answer;
@@ -22,7 +23,7 @@ pub async fn upload(
     SignedIn(access): SignedIn,
     form: Result<Multipart, MultipartRejection>,
 ) -> Answer<Response> {
-    let wanted = || bad_request("Send multipart/form-data with the file in a part named “file”.");
+    let wanted = || bad_request(t!("Send multipart/form-data with the file in a part named “file”."));
     let mut form = form.map_err(|_| wanted())?;
     while let Some(part) = form.next_field().await.map_err(|_| wanted())? {
         if part.name() == Some("file") {

@@ -3,6 +3,7 @@
 use axum::Json;
 use serde_json::{Value, json};
 use typeloom_engine::Change;
+use typeloom_messages::t;
 use typeloom_model::{Field, RecordId};
 
 use super::Answer;
@@ -18,7 +19,7 @@ pub async fn list(
 ) -> Answer<Json<Value>> {
     let (subject, limit) = (access.type_named(&name)?.id, limit(&given)?);
     let before = given.0.filled("after").map(|text| text.parse()).transpose();
-    let before = before.map_err(|_| bad_request("“after” is the “next” of the page before."))?;
+    let before = before.map_err(|_| bad_request(t!("“after” is the “next” of the page before.")))?;
     let changes = access.history(subject, id, before, limit + 1).await?;
     let next = (changes.len() > limit).then(|| changes[limit - 1].revision.to_string());
     let table = access.type_of(subject, id).await?.id;

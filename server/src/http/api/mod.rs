@@ -20,6 +20,7 @@ use serde_json::{Value, json};
 use typeloom_engine::Actor;
 use typeloom_kit::Failure;
 use typeloom_kit::serving::Site;
+use typeloom_messages::t;
 
 use super::problem::Problem;
 
@@ -68,9 +69,12 @@ pub async fn health(State(site): State<Site>) -> Answer<Json<Value>> {
 }
 
 async fn no_route(uri: Uri) -> Problem {
-    Problem(Failure::new(404, format!("There is no route {}.", uri.path())))
+    Problem(Failure::new(404, t!("There is no route {path}.", path = uri.path())))
 }
 
 async fn wrong_method(method: Method, uri: Uri) -> Problem {
-    Problem(Failure::new(405, format!("{} does not take {method}.", uri.path())))
+    Problem(Failure::new(
+        405,
+        t!("{path} does not take {method}.", method = method.as_str(), path = uri.path()),
+    ))
 }

@@ -8,9 +8,9 @@ use serde::de::IgnoredAny;
 use serde_json::{Value, json};
 use typeloom_engine::{Access, ApplyOptions, Error, ModelEdit};
 use typeloom_kit::Failure;
+use typeloom_messages::{Message, msg, quoted, t};
 use typeloom_model::Input;
 use typeloom_model::module_file::{self, ModuleFile};
-use typeloom_model::name::quoted;
 
 use super::Answer;
 use super::extract::{JsonBody, Parameters, Path, bad_request};
@@ -50,10 +50,10 @@ pub async fn apply(
     let file = ModuleFile::parse(&body.0).map_err(Error::from)?;
     let is_former_name = access.model().module_named(&name).is_ok_and(|module| module.name == file.module);
     if file.module != name && file.was.as_ref() != Some(&name) && !is_former_name {
-        return Err(bad_request(format!(
-            "The file is of the module {}, not {}.",
-            quoted(&file.module),
-            quoted(&name)
+        return Err(bad_request(t!(
+            "The file is of the module {module}, not {name}.",
+            module = quoted(&file.module),
+            name = quoted(&name)
         )));
     }
     change(&access, ModelEdit::Apply(Box::new(file)), &given, Vec::new()).await
@@ -87,8 +87,8 @@ pub async fn purge(SignedIn(access): SignedIn, given: Parameters) -> Answer<Json
     let (dry_run, allow_loss) = (given.flag("dry_run")?, given.flag("allow_loss")?);
     let items = access.purge_retired(&given.0.all("only"), dry_run || !allow_loss).await?;
     if !dry_run && !allow_loss && !items.is_empty() {
-        let lines = items.iter().map(|item| &*item.text).collect::<Vec<_>>().join("\n");
-        return Err(Error::Conflict(format!(
+        let lines = Message::join("\n", items.iter().map(|item| &item.text));
+        return Err(Error::Conflict(msg!(
             "This would end for good:\n{lines}\nAdd allow_loss=true to go ahead."
         ))
         .into());
@@ -108,9 +108,13 @@ async fn change(
         .await
     {
         Err(Error::Loss(plan)) => {
-            let other = if plan.can_be_filled() { ", give a “fill” value," } else { "" };
+            let advice = if plan.can_be_filled() {
+                t!("Correct the records, give a “fill” value, or add allow_loss=true to go ahead.")
+            } else {
+                t!("Correct the records or add allow_loss=true to go ahead.")
+            };
             let error = Error::Loss(plan);
-            let message = format!("{error}\nCorrect the records{other} or add allow_loss=true to go ahead.");
+            let message = format!("{error}\n{advice}");
             return Err(Problem(Failure { message, ..error.into() }));
         }
         outcome => outcome.map_err(|error| edit.explain(error))?,

@@ -11,6 +11,7 @@ use serde_json::{Map, Value};
 use typeloom_engine::{Access, Cursor, Draft, MAX_LIMIT, Nested, Presented, Projection, Query, Writer};
 use typeloom_kit::serving::Site;
 use typeloom_kit::urls::encode_segment;
+use typeloom_messages::t;
 use typeloom_model::{RecordId, TypeId};
 
 use super::Answer;
@@ -202,7 +203,11 @@ impl Serialize for Written {
 }
 
 fn object(json: Value) -> Answer<Map<String, Value>> {
-    if let Value::Object(record) = json { Ok(record) } else { Err(bad_request("A record is a JSON object.")) }
+    if let Value::Object(record) = json {
+        Ok(record)
+    } else {
+        Err(bad_request(t!("A record is a JSON object.")))
+    }
 }
 
 fn projection(access: &Access, subject: TypeId, given: &Parameters) -> Answer<Projection> {
@@ -213,5 +218,5 @@ fn projection(access: &Access, subject: TypeId, given: &Parameters) -> Answer<Pr
 pub fn limit(given: &Parameters) -> Answer<usize> {
     let Some(text) = given.0.filled("limit") else { return Ok(50) };
     let limit = text.parse().ok().filter(|limit| (1..=MAX_LIMIT).contains(limit));
-    limit.ok_or_else(|| bad_request(format!("“limit” is a whole number from 1 to {MAX_LIMIT}.")))
+    limit.ok_or_else(|| bad_request(t!("“limit” is a whole number from 1 to {MAX_LIMIT}.")))
 }

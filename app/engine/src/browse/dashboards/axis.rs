@@ -21,13 +21,13 @@ pub struct Axis {
 }
 
 pub struct Slot {
-    /// Absent for the one that stands for all the others.
+    /// It is absent for the slot that stands for all other groups.
     pub key: Option<Value>,
-    /// What the records in it meet.
+    /// The condition that the slot's records meet.
     pub condition: Term,
     /// Where the key is a link that the viewer may follow: that record, with its title and its picture.
     pub target: Option<Record>,
-    /// One for each measure.
+    /// There is one total for each measure.
     pub totals: Vec<Value>,
 }
 
@@ -135,7 +135,7 @@ pub(super) fn total_of_nothing(measure: &Expr) -> Value {
     if measure.total_reduce() == Some(Reduce::Count) { Value::Int(0) } else { Value::Null }
 }
 
-/// True for the records in none of these groups.
+/// The condition for the records that are in none of these groups.
 fn is_none_of(group: &Term, keys: &[&Value]) -> Term {
     let listed = Vec::from_iter(keys.iter().filter(|key| !key.is_null()).map(|key| Term::value(key)));
     let is_filled = (listed.len() < keys.len()).then(|| group.clone().is_null().negated());

@@ -21,7 +21,7 @@ pub enum Figures<'a> {
     Number {
         measure: Box<CheckedTerm>,
         value: Value,
-        /// The same measure without the widget's own filter, where it shows its share of that.
+        /// The same measure without the widget's own filter, if the widget shows its share of that.
         whole: Option<Value>,
     },
     Grid(Box<Grid>),

@@ -22,7 +22,7 @@ pub struct Grid {
 /// A second grouping, across the first.
 pub struct Split {
     pub axis: Axis,
-    /// For each of its slots, the first measure in each slot of the grid's own axis.
+    /// For each slot of the split, the first measure's total in each slot of the grid's own axis.
     pub totals: Vec<Vec<Value>>,
 }
 
@@ -34,7 +34,7 @@ impl Grid {
         measures: Vec<CheckedTerm>,
     ) -> Result<Grid> {
         let kind = widget.kind;
-        // As many as can still be told apart.
+        // A chart shows only as many groups as a viewer can tell apart.
         let most = match kind {
             WidgetKind::Line => 400,
             WidgetKind::Pie | WidgetKind::Doughnut => 16,

@@ -5,7 +5,7 @@ use jiff::Span;
 use typeloom_model::expr::{Expr, Function, Node};
 use typeloom_model::{Scalar, Value};
 
-/// More than a century of days.
+/// This is more than a century of days.
 const MAX_PERIODS: usize = 50_000;
 
 /// The key of a day, a week, a month or a year is its first day.
@@ -15,7 +15,7 @@ pub enum Period {
     Week,
     Month,
     Year,
-    /// 1 to 12, whatever the year.
+    /// The month from 1 to 12, whatever the year.
     MonthNumber,
     YearNumber,
 }

@@ -1,6 +1,7 @@
 //! The records behind a figure. The same terms give what is counted and the filter of the list that a
 //! click opens, so the two cannot differ.
 
+use typeloom_messages::msg;
 use typeloom_model::expr::{Expr, Purpose, Stored, Term};
 use typeloom_model::{TypeId, Value};
 
@@ -34,14 +35,14 @@ impl<'a> Selection<'a> {
         self.and(measure.term.total_condition(&measure.expr))
     }
 
-    /// All its conditions as one. There is none where it has every record.
+    /// Joins all conditions into one. It gives nothing if the selection has every record.
     pub fn filter(&self) -> Option<Term> {
         Term::all(self.conditions.iter().cloned())
     }
 
     pub(super) fn check(&self, stored: &Stored, purpose: Purpose) -> Result<CheckedTerm> {
         // The model has checked what it stores, so only the viewer's rights can be in its way.
-        let hidden = |_| Error::Forbidden("It uses a field that is hidden from you.".to_owned());
+        let hidden = |_| Error::Forbidden(msg!("It uses a field that is hidden from you."));
         let expr = self.access.expressions(self.subject).stored(stored, purpose).map_err(hidden)?;
         Ok(CheckedTerm { term: Term::stored(stored, self.access.model())?, expr })
     }

@@ -6,6 +6,7 @@ pub mod texts;
 
 use futures::FutureExt;
 use futures::future::BoxFuture;
+use typeloom_messages::msg;
 use typeloom_model::{Code, Field, FieldId, Input, Invalid, RecordId, Scalar, TypeDef};
 
 pub use merge::Merge;
@@ -80,7 +81,7 @@ impl Access {
         let current = self.get(def.id, id, &Shape::default()).await?;
         let merge = Merge::new(self, &current, submission).await?;
         if def.fields.iter().any(|field| merge.is_conflict(field)) {
-            return Err(Error::Conflict("Someone else changed the same fields.".to_owned()));
+            return Err(Error::Conflict(msg!("Someone else changed the same fields.")));
         }
         let draft =
             Draft { revision: Some(current.revision), ..submission.draft(def, |field| merge.edit(field)) };
@@ -104,7 +105,7 @@ impl Submission {
             match edit(field) {
                 // A browser's date input takes a typed 26 for the year 0026.
                 Some(entered) if is_dated && entered.iter().any(|text| text.starts_with("00")) => {
-                    let invalid = Invalid::new(Code::Invalid, "Type all four digits of the year.");
+                    let invalid = Invalid::new(Code::Invalid, msg!("Type all four digits of the year."));
                     draft.refused.push(invalid.at(&field.name));
                 }
                 Some(entered) => draft = draft.with(&field.name, texts::input(field, entered)),

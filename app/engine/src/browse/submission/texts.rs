@@ -3,7 +3,7 @@
 use jiff::tz::TimeZone;
 use typeloom_model::{Field, Input, Kind, Value};
 
-/// One for each item, as inputs want them.
+/// Gives one text for each item of the value, in the form that an input takes.
 pub fn of_value(field: &Field, value: &Value, zone: &TimeZone) -> Vec<String> {
     let clock = |second: i8| if second == 0 { "%H:%M" } else { "%H:%M:%S" };
     let text = |item: &Value| match item {
@@ -36,7 +36,7 @@ pub fn is_unchanged(field: &Field, shown: &[String], posted: &[String]) -> bool 
     }
 }
 
-/// An unticked box says no.
+/// Reads what a field's input posted. An unticked box posts nothing, which means false.
 pub fn input(field: &Field, posted: Vec<String>) -> Input {
     if posted.is_empty() && is_checkbox(field) { Input::text("false") } else { Input::Texts(posted) }
 }

@@ -22,7 +22,7 @@ pub struct CalendarDay {
     /// What the records on this day meet.
     pub condition: Term,
     pub count: usize,
-    /// The first of its records.
+    /// The first few of the day's records.
     pub records: Vec<Record>,
 }
 

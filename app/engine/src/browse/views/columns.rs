@@ -34,7 +34,7 @@ impl Access {
 
     /// False also where the type includes others, since their records have other fields in their own forms.
     pub fn may_edit_in_list(&self, subject: TypeId, field: &Field) -> bool {
-        !matches!(field.kind, Kind::Computed(_) | Kind::Serial)
+        field.kind.is_writable()
             && self.may_write(Right::Update, subject, field.id)
             && self.model.members(subject).iter().all(|member| self.model.is_a(member.table, subject))
     }

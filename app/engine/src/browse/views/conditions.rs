@@ -27,7 +27,7 @@ pub enum Operator {
 }
 
 impl Operator {
-    /// Those that suit a field. The first is its default.
+    /// The operators that suit a field. The first is its default.
     pub fn for_field(field: &Field) -> &'static [Operator] {
         use Operator::*;
         match field.scalar() {
@@ -46,7 +46,7 @@ impl Operator {
         }
     }
 
-    /// As an address spells it.
+    /// The operator's name in a list's address.
     pub fn key(self) -> &'static str {
         match self {
             Operator::Is => "is",
@@ -70,7 +70,7 @@ impl Operator {
 }
 
 impl Condition<'_> {
-    /// Nothing while it still lacks its value.
+    /// Gives nothing while the condition still lacks its value.
     pub fn term(&self) -> Option<Term> {
         if self.value.is_empty() && self.operator.takes_value() {
             return None;

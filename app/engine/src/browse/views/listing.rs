@@ -1,5 +1,6 @@
 //! A type's records as one viewer has asked for them: a saved view and their own options, as a query.
 
+use typeloom_messages::{Message, ToMessage, msg};
 use typeloom_model::expr::{Expr, Node, Purpose, Sorted, Stored, Term};
 use typeloom_model::{FieldId, Right, TypeDef, View, ViewKind};
 
@@ -15,7 +16,7 @@ pub struct Listing<'a> {
     /// The one that is open, as it was saved.
     open: Option<SavedView>,
     /// The same as far as the viewer can use it, or why they cannot.
-    usable: Result<Option<View>, String>,
+    usable: Result<Option<View>, Message>,
 }
 
 impl Access {
@@ -24,7 +25,8 @@ impl Access {
         self.require(Right::Read, def.id)?;
         let views = self.saved_views(def.id).await?;
         let open = options.view.as_ref().map(|key| SavedView::find(&views, key)).transpose()?;
-        let usable = open.as_ref().map(|saved| saved.usable(self)).transpose().map_err(|why| why.to_string());
+        let usable =
+            open.as_ref().map(|saved| saved.usable(self)).transpose().map_err(|why| why.to_message());
         Ok(Listing { access: self, def, options, views, open, usable })
     }
 }
@@ -47,7 +49,8 @@ impl Listing<'_> {
             ..Query::new(def.id)
         };
         let check = |condition: &Condition| {
-            let refuse = |why: String| Error::BadRequest(format!("{}: {why}", condition.field.label));
+            let refuse =
+                |why: Message| Error::BadRequest(msg!("{place}: {why}", place = condition.field.label));
             Some(
                 expressions.build(&condition.term()?, Purpose::Filter).map_err(|error| refuse(error.message)),
             )

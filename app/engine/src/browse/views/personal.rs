@@ -1,5 +1,6 @@
 //! The views that users keep for themselves. They are no part of the model, and never hold up a change to it.
 
+use typeloom_messages::msg;
 use typeloom_model::{Right, TypeId, View};
 
 use crate::storage::db::{Lock, Turn, params};
@@ -11,7 +12,8 @@ use crate::{Access, Actor, Engine, Error, Result, boxed};
 const MAX_OWN_VIEWS: usize = 30;
 
 impl Access {
-    /// By label. A visitor has none, and an admin who looks through someone's eyes sees theirs.
+    /// Lists the actor's views by label. A visitor has none, and an admin who views the app as a user gets
+    /// that user's.
     #[boxed]
     pub async fn own_views(&self, subject: TypeId) -> Result<Vec<View>> {
         let Some(user) = self.actor.user else { return Ok(Vec::new()) };
@@ -25,7 +27,7 @@ impl Access {
         let (mut conn, user) = self.change_own().await?;
         let others = of_user(&mut conn, user, view.source).await?;
         if others.iter().filter(|other| other.name != view.name).count() >= MAX_OWN_VIEWS {
-            return Err(Error::Conflict(format!(
+            return Err(Error::Conflict(msg!(
                 "You can have {MAX_OWN_VIEWS} views of a type. Remove one first."
             )));
         }

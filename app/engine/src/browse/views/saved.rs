@@ -1,14 +1,14 @@
 //! The saved views that a user can open: those that their roles show, and their own.
 
+use typeloom_messages::{msg, quoted};
 use typeloom_model::expr::{Purpose, Stored};
-use typeloom_model::name::quoted;
 use typeloom_model::{FieldId, ModuleId, TypeId, View, ViewKind};
 
 use crate::{Access, Error, Result, boxed};
 
 #[derive(Clone)]
 pub struct SavedView {
-    /// What an address calls it.
+    /// The view's name in a list's address.
     pub key: String,
     /// The module that shares it. A personal view has none.
     pub module: Option<ModuleId>,
@@ -16,7 +16,7 @@ pub struct SavedView {
 }
 
 impl Access {
-    /// Those that hidden fields make useless are left out.
+    /// The modules' views that the actor's roles show, except those that hidden fields make useless.
     pub fn shared_views(&self, subject: TypeId) -> Vec<SavedView> {
         let all = self.model.views(subject).map(|(module, view)| {
             let is_own_module = module.id == self.model[subject].module;
@@ -46,7 +46,9 @@ impl SavedView {
 
     pub fn find(views: &[SavedView], key: &str) -> Result<SavedView> {
         let found = views.iter().find(|saved| saved.key == key).cloned();
-        found.ok_or_else(|| Error::NotFound(format!("You have no view {} of these records.", quoted(key))))
+        found.ok_or_else(|| {
+            Error::NotFound(msg!("You have no view {key} of these records.", key = quoted(key)))
+        })
     }
 
     /// Without the columns, sort keys and totals that are hidden from the viewer or no longer fit.
@@ -66,12 +68,11 @@ impl SavedView {
         view.image = view.image.filter(|id| suits("image", id));
         view.group = view.group.filter(|id| view.kind == ViewKind::Board || suits("group", id));
         let is_lost = view.filter.as_ref().is_some_and(|filter| !fits(filter, Purpose::Filter));
-        let lost =
-            is_lost.then(|| "Its filter uses a field that has changed, or is hidden from you.".to_owned());
+        let lost = is_lost.then(|| msg!("Its filter uses a field that has changed, or is hidden from you."));
         match lost.or(view.fault(model).map(|(_, why)| why)) {
-            Some(why) => {
-                Err(Error::Conflict(format!("The view {} cannot be shown. {why}", quoted(&view.label))))
-            }
+            Some(why) => Err(Error::Conflict(
+                msg!("The view {view} cannot be shown.", view = quoted(&view.label)).then(why),
+            )),
             None => Ok(view),
         }
     }

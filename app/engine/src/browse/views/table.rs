@@ -8,11 +8,11 @@ use crate::{Group, Query, Record, Result, boxed};
 
 /// Each [`Group`] here has the count of its records as its first measure, and then `measures`.
 pub struct Subtotals {
-    /// One for each of the view's totals.
+    /// There is one measure for each of the view's totals.
     pub measures: Vec<Expr>,
     /// Absent where the view has no totals, or the page no records.
     pub overall: Option<Group>,
-    /// Those that the page's records are in.
+    /// The groups that the page's records belong to.
     pub groups: Vec<Group>,
 }
 

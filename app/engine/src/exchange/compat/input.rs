@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use serde_json::json;
+use typeloom_messages::{ToMessage, msg, quoted};
 use typeloom_model::convert::{convert, read_earlier};
-use typeloom_model::name::quoted;
 use typeloom_model::{Code, Compat, Field, FieldError, FieldId, Input, Invalid, RecordId, TypeId, Value};
 
 use super::output::{shape_for, value_then};
@@ -17,7 +17,7 @@ pub enum UpgradedInput {
     Ready(FieldId, Input),
     /// The field is a link now, and these are the titles of its targets.
     Names(FieldId, Vec<String>),
-    /// With today's field, unless that has been removed.
+    /// The input is refused. The id is that of today's field, unless that has been removed.
     Unfit(Option<FieldId>, Invalid),
 }
 
@@ -49,7 +49,7 @@ impl Access {
 
 impl Writer {
     /// The draft in the names of today's `table`. `stored` is the record that it changes.
-    pub(crate) async fn bring_over(
+    pub(crate) async fn upgrade_draft(
         &mut self,
         named: TypeId,
         table: TypeId,
@@ -65,8 +65,11 @@ impl Writer {
                     draft.inputs.push((name, input));
                     continue;
                 }
-                let message =
-                    format!("In version {}: {}", compat.version(), compat.then.unknown_member(named, &name));
+                let message = msg!(
+                    "In version {version}: {why}",
+                    version = compat.version(),
+                    why = compat.then.unknown_member(named, &name)
+                );
                 draft.refused.push(Invalid::new(Code::UnknownField, message).at(name));
                 continue;
             };
@@ -117,8 +120,10 @@ impl Writer {
             match (for_client, access.compat()) {
                 (Some(field), _) => error.field.clone_from(&field.name),
                 (None, Some(compat)) => {
-                    error.message +=
-                        &format!(" Version {} does not have this field: use a later one.", compat.version());
+                    error.message = error.message.clone().then(msg!(
+                        "Version {version} does not have this field: use a later one.",
+                        version = compat.version()
+                    ));
                 }
                 (None, None) => {}
             }
@@ -191,7 +196,7 @@ async fn upgrade(
         let ids = Vec::from_iter(value.links());
         let targets = read::in_scope(access, conn, link.to, &ids, &Shape::title(), Scope::Live).await?;
         if let Some(&id) = ids.iter().find(|&&id| targets.iter().all(|target| target.id != id)) {
-            let why = access.no_record(link.to, id).to_string();
+            let why = access.no_record(link.to, id).to_message();
             return Ok(UpgradedInput::Unfit(Some(now.id), Invalid::new(Code::NotFound, why)));
         }
         (from, value) =
@@ -203,7 +208,7 @@ async fn upgrade(
         Ok(value) => UpgradedInput::Ready(now.id, Input::Json(json!(value))),
         Err(misfit) => {
             let (name, version) = (quoted(&then.name), compat.version());
-            let message = format!("{} The field {name} has changed since version {version}.", misfit.why);
+            let message = misfit.why.then(msg!("The field {name} has changed since version {version}."));
             UpgradedInput::Unfit(Some(now.id), Invalid::new(Code::Invalid, message))
         }
     })

@@ -7,8 +7,8 @@ use futures::FutureExt;
 use futures::future::BoxFuture;
 use serde::{Serialize, Serializer};
 use serde_json::{Value as Json, json};
+use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::convert::downgrade;
-use typeloom_model::name::quoted;
 use typeloom_model::{Compat, Field, Model, RecordId, Relation, TypeId, Value};
 
 use crate::read::{self, cell_for, check_size};
@@ -83,7 +83,7 @@ impl Writer {
 }
 
 impl Projection {
-    /// What to read the records with.
+    /// The shape in which the records must be read for this projection.
     pub fn shape(&self) -> Shape {
         if self.needs_compat { Shape::title() } else { self.asked.clone() }
     }
@@ -177,7 +177,7 @@ fn recast<'a>(
                                 named,
                                 record,
                                 name,
-                                "It has several records now.",
+                                msg!("It has several records now."),
                             ));
                         }
                     };
@@ -189,7 +189,7 @@ fn recast<'a>(
     .boxed()
 }
 
-/// Nothing for a link that has been removed. It reads as empty, like any removed field.
+/// Gives nothing for a link that has been removed. Such a link reads as empty, like any removed field.
 fn relation_now(compat: &Compat, named: TypeId, then: Relation, table: TypeId) -> Result<Option<Relation>> {
     let owner = compat.then.owner(then.field()).id;
     let now = match then {
@@ -219,7 +219,7 @@ pub(super) fn value_then(
     named: TypeId,
     record: &Record,
     then: &Field,
-) -> Result<Value, String> {
+) -> Result<Value, Message> {
     let Some(now) = compat.field(named, then.id, record.type_id).filter(|now| now.kind.is_readable()) else {
         return Ok(Value::Null);
     };
@@ -240,19 +240,19 @@ fn flat_json(compat: &Compat, named: TypeId, record: &Record, fields: &[&Field])
     });
     for then in fields.iter().filter(|then| then.kind.is_readable()) {
         let value = value_then(compat, named, record, then)
-            .map_err(|why| unshowable(compat, named, record, &then.name, &why))?;
+            .map_err(|why| unshowable(compat, named, record, &then.name, why))?;
         json[&then.name] = if then.many { json!(value.items()) } else { json!(value) };
     }
     Ok(json)
 }
 
-fn unshowable(compat: &Compat, named: TypeId, record: &Record, field: &str, why: &str) -> Error {
-    Error::Conflict(format!(
-        "The field {} of {} {} cannot be given as it was in version {}. {why} \
+fn unshowable(compat: &Compat, named: TypeId, record: &Record, field: &str, why: Message) -> Error {
+    Error::Conflict(msg!(
+        "The field {field} of {type_name} {id} cannot be given as it was in version {version}. {why} \
          Leave it out with “fields”, or use a later version.",
-        quoted(field),
-        compat.type_name(named, record.type_id),
-        record.id,
-        compat.version()
+        field = quoted(field),
+        type_name = compat.type_name(named, record.type_id),
+        id = record.id,
+        version = compat.version()
     ))
 }

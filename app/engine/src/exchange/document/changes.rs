@@ -1,7 +1,7 @@
 //! `post`, `update`, `delete` and `upload`. Each takes `{Type: …}` for any number of types.
 
 use serde_json::{Map, Value as Json, json};
-use typeloom_model::name::{in_sentence, quoted};
+use typeloom_messages::{msg, noun, quoted};
 use typeloom_model::{FileInfo, Input, Model, RecordId, Relation, TypeId};
 
 use super::key::{Directive, Key};
@@ -23,7 +23,7 @@ impl Access {
     #[boxed]
     pub async fn post_documents(&self, request: Json) -> Result<Json> {
         let (mut writer, mut answer) = (self.write().await?, Map::new());
-        for (key, given) in object(request, "The body")? {
+        for (key, given) in object(request, msg!("The body"))? {
             let model = writer.access().model().clone();
             let (entity, mut saved) = (Entity::read(&model, &key)?, Vec::new());
             for (at, record) in items(&given).iter().enumerate() {
@@ -43,14 +43,14 @@ impl Access {
     #[boxed]
     pub async fn update_documents(&self, request: Json) -> Result<Json> {
         let (mut writer, mut answer) = (self.write().await?, Map::new());
-        for (key, given) in object(request, "The body")? {
+        for (key, given) in object(request, msg!("The body"))? {
             let model = writer.access().model().clone();
             let (entity, mut values, mut data) =
-                (Entity::read(&model, &key)?, object(given, "What to update")?, Vec::new());
+                (Entity::read(&model, &key)?, object(given, msg!("What to update"))?, Vec::new());
             let ids = values.shift_remove("@ids").or_else(|| values.shift_remove("ids"));
-            for id in read_ids(
-                &ids.ok_or_else(|| bad(format!("{}: list the records to update in “ids”.", entity.name)))?,
-            )? {
+            for id in read_ids(&ids.ok_or_else(|| {
+                bad(msg!("{entity}: list the records to update in “ids”.", entity = entity.name))
+            })?)? {
                 let mut customs = entity.customs.clone();
                 let nested = read_nested(
                     &model,
@@ -70,7 +70,7 @@ impl Access {
     #[boxed]
     pub async fn delete_documents(&self, request: Json) -> Result<Json> {
         let (mut writer, mut answer) = (self.write().await?, Map::new());
-        for (key, given) in object(request, "The body")? {
+        for (key, given) in object(request, msg!("The body"))? {
             let model = writer.access().model().clone();
             let (Entity { name, subject, cascades, customs }, ids) =
                 (Entity::read(&model, &key)?, read_ids(&given)?);
@@ -102,8 +102,9 @@ impl Access {
         let Entity { name, subject, customs, .. } = Entity::read(&model, key)?;
         let def = &model[subject];
         let place = def.fields.iter().find(|field| field.kind.holds_files());
-        let place =
-            place.ok_or_else(|| bad(format!("A {} has no file or image field.", in_sentence(&def.label))))?;
+        let place = place.ok_or_else(|| {
+            bad(msg!("A {type_name} has no file or image field.", type_name = noun(&def.label)))
+        })?;
         let title =
             values.extract_if(.., |(key, _)| key == "name").last().map(|it| it.1).filter(|it| !it.is_empty());
         let named =
@@ -145,13 +146,23 @@ fn follow(
 ) -> Result<()> {
     if directive.name != CASCADE {
         let custom = Custom::find(model, subject, directive, &[CASCADE])?;
-        let too_deep =
-            || bad(format!("@{} can stand only on the outermost records of a save.", custom.script.name));
+        let too_deep = || {
+            bad(msg!(
+                "@{script} can stand only on the outermost records of a save.",
+                script = custom.script.name
+            ))
+        };
         customs.ok_or_else(too_deep)?.push(custom);
         return Ok(());
     }
     for name in directive.names()? {
-        let unknown = || bad(format!("@cascade: {} is no link of {}.", quoted(&name), model[subject].name));
+        let unknown = || {
+            bad(msg!(
+                "@cascade: {name} is no link of {type_name}.",
+                name = quoted(&name),
+                type_name = model[subject].name
+            ))
+        };
         cascades.push(model.relation_named(subject, &name).ok_or_else(unknown)?);
     }
     Ok(())
@@ -167,7 +178,7 @@ fn read_nested(
 ) -> Result<Nested> {
     let subject = model.narrowed(subject, record["_type"].as_str());
     let (mut cascades, mut plain, mut links) = (cascades.to_vec(), Map::new(), Vec::new());
-    for (key, value) in record.as_object().ok_or_else(|| bad("A record is a JSON object."))? {
+    for (key, value) in record.as_object().ok_or_else(|| bad(msg!("A record is a JSON object.")))? {
         let Key { name, directives } =
             if key.trim_start().starts_with('@') { Key::with_value(key, value) } else { Key::parse(key) }?;
         for mut directive in directives {
@@ -195,7 +206,7 @@ fn read_nested(
     Ok(Nested { id, draft: Draft::from_json(plain)?, links })
 }
 
-/// Each once.
+/// Reads a list of ids, and drops any repeats.
 fn read_ids(json: &Json) -> Result<Vec<RecordId>> {
     let (mut ids, mut seen) = (
         items(json).iter().map(|id| read_id(id, "ids")).collect::<Result<Vec<_>>>()?,
@@ -216,7 +227,7 @@ async fn shown(
     let record = writer.get_many(subject, &[id], shape).await?.pop();
     let mut json = object(
         record.map_or(json!({"id": id}), |it| json!(RecordJson(writer.access().model(), &it))),
-        "A record",
+        msg!("A record"),
     )?;
     for custom in customs {
         custom.run(writer, &mut json).await?;

@@ -1,8 +1,9 @@
 //! `"field @op": value` as an expression of the one language.
 
 use serde_json::Value as Json;
+use typeloom_messages::{msg, quoted};
 use typeloom_model::expr::{Compare, Expr, Node, Purpose, Term};
-use typeloom_model::name::{self, quoted};
+use typeloom_model::name::{self};
 use typeloom_model::{TypeId, Value};
 
 use super::bad;
@@ -36,13 +37,16 @@ pub fn condition(
     let path = path(field)?;
     let check = |test: Term| {
         let expr = access.expressions(subject).build(&test, Purpose::Filter);
-        expr.map_err(|error| bad(format!("{field}: {}", error.message)))
+        expr.map_err(|error| bad(msg!("{place}: {why}", place = field, why = error.message)))
     };
     let literal = |json: &Json| match json {
         Json::String(text) => Ok(Term::text(text)),
         Json::Number(number) => Ok(Term::number(number)),
         Json::Bool(is_true) => Ok(Term::value(&Value::Bool(*is_true))),
-        _ => Err(bad(format!("{field}: @{operator} cannot compare with {}.", quoted(&json.to_string())))),
+        _ => Err(bad(msg!(
+            "{field}: @{operator} cannot compare with {value}.",
+            value = quoted(&json.to_string())
+        ))),
     };
     match (operator, value) {
         ("isNull", Json::Bool(false)) | ("!=", Json::Null) => check(path.is_null().negated()),
@@ -52,7 +56,7 @@ pub fn condition(
         ("isNotNull", _) => check(path.is_null().negated()),
         ("between", _) => match items(value) {
             [low, high] => check(path.between(literal(low)?, literal(high)?)),
-            _ => Err(bad(format!("{field}: @between takes a list of two values."))),
+            _ => Err(bad(msg!("{field}: @between takes a list of two values."))),
         },
         ("in" | "notIn", _) => {
             let found = match items(value) {
@@ -72,7 +76,7 @@ pub fn condition(
     }
 }
 
-/// As a balanced tree: SQLite refuses a chain of a thousand.
+/// Joins the parts as a balanced tree, because SQLite refuses a chain of a thousand.
 pub fn any_of(mut parts: Vec<Expr>) -> Expr {
     if parts.len() > 16 {
         let rest = parts.split_off(parts.len() / 2);
@@ -85,7 +89,7 @@ pub fn any_of(mut parts: Vec<Expr>) -> Expr {
 pub fn path(field: &str) -> Result<Term> {
     let names = Vec::from_iter(field.split('.').map(str::trim));
     if names.iter().any(|name| name::check(name.strip_prefix('_').unwrap_or(name)).is_err()) {
-        return Err(bad(format!("{} is not a field.", quoted(field))));
+        return Err(bad(msg!("{field} is not a field.", field = quoted(field))));
     }
     Ok(names[1..].iter().fold(Term::named(names[0]), |path, name| path.then(name)))
 }

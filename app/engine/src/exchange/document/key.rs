@@ -1,7 +1,7 @@
 //! A key is a name followed by directives, `name @a @b(x, y)`, with any spacing.
 
 use serde_json::Value as Json;
-use typeloom_model::name::quoted;
+use typeloom_messages::{msg, quoted};
 
 use super::bad;
 use crate::Result;
@@ -11,7 +11,7 @@ use crate::write::nested::items;
 const BARE: [&str; 3] = ["where", "select", "orderBy"];
 
 pub struct Key {
-    /// Blank where the key is a directive alone.
+    /// It is blank where the key is a directive alone.
     pub name: String,
     pub directives: Vec<Directive>,
 }
@@ -25,11 +25,14 @@ pub struct Directive {
 impl Key {
     pub fn parse(key: &str) -> Result<Self> {
         let mut parts = split(key, '@')
-            .ok_or_else(|| bad(format!("A bracket or a quote in {} is not closed.", quoted(key))))?;
+            .ok_or_else(|| bad(msg!("A bracket or a quote in {key} is not closed.", key = quoted(key))))?;
         let name = parts.remove(0).trim().to_owned();
         let directive = |text: &str| {
             let unreadable = || {
-                bad(format!("{} is no directive such as @take(10).", quoted(&format!("@{}", text.trim()))))
+                bad(msg!(
+                    "{text} is no directive such as @take(10).",
+                    text = quoted(&format!("@{}", text.trim()))
+                ))
             };
             let (name, rest) =
                 text.split_once('(').map_or((text, ")"), |(name, rest)| (name, rest.trim_end()));
@@ -48,7 +51,7 @@ impl Key {
         Ok(Key { name, directives: parts.into_iter().map(directive).collect::<Result<_>>()? })
     }
 
-    /// In a query, where `"@b": [x, y]` and `"where": "…"` give a directive their value.
+    /// Parses a key of a query, in which `"@b": [x, y]` and `"where": "…"` give a directive their value.
     pub fn with_value(key: &str, value: &Json) -> Result<Self> {
         let mut key =
             Key::parse(&if BARE.contains(&key.trim()) { format!("@{key}") } else { key.to_owned() })?;
@@ -70,7 +73,11 @@ impl Directive {
             self.args.get(at).and_then(|arg| arg.as_u64().or_else(|| arg.as_str()?.trim().parse().ok()));
         let number = number.filter(|&number| number <= u64::from(u32::MAX));
         number.map(|it| it as usize).ok_or_else(|| {
-            bad(format!("Argument {} of @{} is a whole number from 0 to 4,294,967,295.", at + 1, self.name))
+            bad(msg!(
+                "Argument {number} of @{name} is a whole number from 0 to 4,294,967,295.",
+                number = at + 1,
+                name = self.name
+            ))
         })
     }
 
@@ -79,7 +86,7 @@ impl Directive {
         let texts = self
             .args
             .iter()
-            .map(|arg| arg.as_str().ok_or_else(|| bad(format!("@{} takes names.", self.name))));
+            .map(|arg| arg.as_str().ok_or_else(|| bad(msg!("@{name} takes names.", name = self.name))));
         let texts = texts.collect::<Result<Vec<&str>>>()?;
         Ok(texts
             .iter()
@@ -100,7 +107,7 @@ fn arguments(text: &str) -> Option<Vec<Json>> {
     Some(split(text, ',')?.into_iter().map(str::trim).filter(|text| !text.is_empty()).map(argument).collect())
 }
 
-/// At each separator outside brackets and quotes. An apostrophe within a word is no quote.
+/// Splits at each separator that is outside brackets and quotes. An apostrophe within a word is no quote.
 fn split(text: &str, separator: char) -> Option<Vec<&str>> {
     let (mut parts, mut start, mut depth, mut quote, mut previous) = (Vec::new(), 0, 0_usize, None, ' ');
     for (at, c) in text.char_indices() {

@@ -9,7 +9,8 @@ mod query;
 mod selection;
 
 use serde_json::{Map, Value as Json};
-use typeloom_model::name::{quoted, suggestion};
+use typeloom_messages::{Message, msg, quoted};
+use typeloom_model::name::suggestion;
 use typeloom_model::{Model, Script, Trigger, TypeId};
 
 use crate::write::script::{Given, Ran, values};
@@ -24,7 +25,7 @@ struct Custom {
 }
 
 impl Custom {
-    /// That of the type's own module comes first. `built_in` are the other names that would have done.
+    /// Finds a directive's script, preferring the type's own module. `built_in` lists other names to suggest.
     fn find(model: &Model, subject: TypeId, directive: Directive, built_in: &[&str]) -> Result<Self> {
         let fits = |script: &Script| script.subject.is_none_or(|wanted| model.is_a(subject, wanted));
         let known = Vec::from_iter(model.scripts(Trigger::Directive).filter(|(_, script)| fits(script)));
@@ -36,10 +37,11 @@ impl Custom {
                     &directive.name,
                     known.iter().map(|it| &*it.1.name).chain(built_in.iter().copied()),
                 );
-                Err(bad(format!(
-                    "There is no directive {} here.{hint}",
-                    quoted(&format!("@{}", directive.name))
-                )))
+                Err(bad(msg!(
+                    "There is no directive {name} here.",
+                    name = quoted(&format!("@{}", directive.name))
+                )
+                .then(hint)))
             }
         }
     }
@@ -55,10 +57,10 @@ impl Custom {
     }
 }
 
-fn bad(message: impl Into<String>) -> Error {
-    Error::BadRequest(message.into())
+fn bad(message: Message) -> Error {
+    Error::BadRequest(message)
 }
 
-fn object(json: Json, what: &str) -> Result<Map<String, Json>> {
-    if let Json::Object(map) = json { Ok(map) } else { Err(bad(format!("{what} is a JSON object."))) }
+fn object(json: Json, what: Message) -> Result<Map<String, Json>> {
+    if let Json::Object(map) = json { Ok(map) } else { Err(bad(msg!("{what} is a JSON object."))) }
 }

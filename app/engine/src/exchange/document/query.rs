@@ -5,6 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use futures::FutureExt;
 use futures::future::BoxFuture;
 use serde_json::{Map, Value as Json, json};
+use typeloom_messages::msg;
 use typeloom_model::{FieldId, RecordId, Relation, Right};
 
 use super::key::Key;
@@ -31,21 +32,23 @@ struct Shown {
 impl Access {
     #[boxed]
     pub async fn query_documents(&self, request: Json) -> Result<Json> {
-        let mut body = object(request, "A query")?;
+        let mut body = object(request, msg!("A query"))?;
         let is_entity = |key: &&String| key.split('@').next().is_some_and(|name| name.trim() == "entity");
         let key = body
             .keys()
             .find(is_entity)
             .cloned()
-            .ok_or_else(|| bad("Name the type: {\"entity\": \"Post\"}."))?;
+            .ok_or_else(|| bad(msg!("Name the type: {{\"entity\": \"Post\"}}.")))?;
         let name = body.shift_remove(&key).unwrap_or_default();
-        let subject =
-            self.model.type_named(name.as_str().ok_or_else(|| bad("“entity” is the name of a type."))?)?.id;
+        let subject = self
+            .model
+            .type_named(name.as_str().ok_or_else(|| bad(msg!("“entity” is the name of a type.")))?)?
+            .id;
         self.require(Right::Read, subject)?;
         let mut selection = Selection::read(self, subject, Key::parse(&key)?.directives, &body)?;
         let parent = selection.is_tree.then(|| self.model.trees(subject).next().map(|(_, field)| field.id));
         let parent = parent
-            .map(|it| it.ok_or_else(|| bad("@tree needs a type whose parent link leads to itself.")))
+            .map(|it| it.ok_or_else(|| bad(msg!("@tree needs a type whose parent link leads to itself."))))
             .transpose()?;
         if let Some([size, index]) = selection.page {
             (selection.take, selection.query.skip) =
@@ -56,14 +59,14 @@ impl Access {
             (Wanted::Count, _) => 0,
             (Wanted::One, _) => 1,
             (_, Some(take)) if take > MAX_LIMIT => {
-                return Err(bad(format!("A page has at most {MAX_LIMIT} records.")));
+                return Err(bad(msg!("A page has at most {MAX_LIMIT} records.")));
             }
             (_, take) => take.unwrap_or(MAX_LIMIT),
         };
         let page =
             read::page(self, &mut writer.conn, &Query { limit, ..reading(&selection, parent) }).await?;
         if selection.wanted == Wanted::Many && selection.take.is_none() && page.next.is_some() {
-            return Err(bad(format!(
+            return Err(bad(msg!(
                 "This matches more than {MAX_LIMIT} records. Use @paginate(size, index) or @take(n)."
             )));
         }
@@ -106,7 +109,7 @@ fn show<'a>(
     async move {
         let model = writer.access().model().clone();
         let own = |record: &Record| {
-            let mut json = object(json!(RecordJson(&model, record)), "A record")?;
+            let mut json = object(json!(RecordJson(&model, record)), msg!("A record"))?;
             if let Some(names) = &selection.select {
                 let def = &model[selection.query.subject];
                 let is_field =
@@ -213,7 +216,7 @@ fn nest(
     }
     fn children(below: &mut Below, of: Option<RecordId>, level: usize) -> Result<Vec<Map<String, Json>>> {
         if level > MAX_LEVELS {
-            return Err(bad(format!("@tree nests at most {MAX_LEVELS} levels deep.")));
+            return Err(bad(msg!("@tree nests at most {MAX_LEVELS} levels deep.")));
         }
         let own = below.remove(&of).unwrap_or_default();
         let with_own = |(id, mut json): (RecordId, Map<String, Json>)| {

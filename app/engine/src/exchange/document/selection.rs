@@ -1,8 +1,8 @@
 //! A query's JSON, read against the model.
 
 use serde_json::{Map, Value as Json};
+use typeloom_messages::{msg, quoted};
 use typeloom_model::expr::Expr;
-use typeloom_model::name::quoted;
 use typeloom_model::{Relation, Right, TypeId};
 
 use super::conditions::{OPERATORS, any_of, condition, path};
@@ -18,10 +18,10 @@ pub struct Selection {
     pub query: Query,
     pub wanted: Wanted,
     pub take: Option<usize>,
-    /// Its size and index.
+    /// The size and the index of the page.
     pub page: Option<[usize; 2]>,
     pub is_tree: bool,
-    /// Without it, all fields.
+    /// If it is absent, all fields are selected.
     pub select: Option<Vec<String>>,
     pub links: Vec<(String, Relation, Selection)>,
     pub customs: Vec<Custom>,
@@ -93,7 +93,7 @@ impl Selection {
                 }
             }
         }
-        // With any `orLike`, one of the patterns is enough.
+        // If any of the patterns is an `orLike`, a record need match only one of them.
         this.query =
             if has_or { vec![any_of(alike)] } else { alike }.into_iter().fold(this.query, Query::and);
         Ok(this)
@@ -112,9 +112,9 @@ impl Selection {
             "select" => {
                 let names = directive.names()?;
                 if let Some(dotted) = names.iter().find(|name| name.contains('.')) {
-                    return Err(bad(format!(
-                        "@select takes this type's own fields, not {}. Select inside the link.",
-                        quoted(dotted)
+                    return Err(bad(msg!(
+                        "@select takes this type's own fields, not {dotted}. Select inside the link.",
+                        dotted = quoted(dotted)
                     )));
                 }
                 self.select.get_or_insert_default().extend(names);
@@ -129,12 +129,12 @@ impl Selection {
                 for text in directive
                     .args
                     .iter()
-                    .map(|arg| arg.as_str().ok_or_else(|| bad("@where takes an expression.")))
+                    .map(|arg| arg.as_str().ok_or_else(|| bad(msg!("@where takes an expression."))))
                 {
                     let Some(text) = Some(text?).filter(|text| !text.trim().is_empty()) else { continue };
                     let filter = context
                         .read(text, typeloom_model::expr::Purpose::Filter)
-                        .map_err(|error| bad(format!("@where: {error}")))?;
+                        .map_err(|error| bad(msg!("@where: {error}")))?;
                     self.query = self.query.clone().and(filter);
                 }
             }
@@ -143,7 +143,7 @@ impl Selection {
                 self.query.sort.extend(
                     context
                         .sort(&keys.join(","))
-                        .map_err(|error| bad(format!("@orderBy: {}", error.message)))?,
+                        .map_err(|error| bad(msg!("@orderBy: {error}", error = error.message)))?,
                 );
             }
             _ => self.customs.push(Custom::find(&access.model, subject, directive, &BUILT_IN)?),
@@ -153,7 +153,7 @@ impl Selection {
 
     fn checked_inside(self, name: &str) -> Result<Self> {
         if self.wanted != Wanted::Many || self.page.is_some() || self.is_tree {
-            return Err(bad(format!(
+            return Err(bad(msg!(
                 "{name}: a link takes conditions, @select, @orderBy, @skip(n), @take(n) and @count(n)."
             )));
         }
@@ -166,7 +166,7 @@ fn sort_keys(json: &Json) -> Result<Vec<String>> {
     let key = |field: &str, direction: &str| match &*direction.trim().to_uppercase() {
         "ASC" => Ok(path(field)?.to_string()),
         "DESC" => Ok(format!("-{}", path(field)?)),
-        _ => Err(bad(format!("@orderBy: {field} is ordered by “ASC” or “DESC”."))),
+        _ => Err(bad(msg!("@orderBy: {field} is ordered by “ASC” or “DESC”."))),
     };
     match json {
         Json::Object(fields) => {
@@ -175,6 +175,6 @@ fn sort_keys(json: &Json) -> Result<Vec<String>> {
         Json::String(text) => {
             Ok(vec![text.split_once(' ').map_or_else(|| key(text, "ASC"), |(field, way)| key(field, way))?])
         }
-        _ => Err(bad("@orderBy takes {\"field\": \"ASC\"}.")),
+        _ => Err(bad(msg!("@orderBy takes {{\"field\": \"ASC\"}}."))),
     }
 }

@@ -45,7 +45,7 @@ enum Sink {
 }
 
 impl Access {
-    /// All that the query's filter and search match, in its order. Without `columns`, all fields but secrets.
+    /// Exports all that the query matches, in its order. Without `columns`, it has all fields but secrets.
     pub fn export(&self, query: Query, columns: &[FieldId], format: ExportFormat) -> Result<Export> {
         self.require(Right::Read, query.subject)?;
         let def = &self.model[query.subject];
@@ -90,7 +90,7 @@ impl Access {
 }
 
 impl Exporter {
-    /// False once there are no more.
+    /// Gives false once there are no more pages.
     async fn add_page(&mut self) -> Result<bool> {
         let Exporter { access, scan, fields, is_family, sink } = self;
         let Some(records) = scan.next(access, &mut access.reader()).await? else { return Ok(false) };

@@ -4,6 +4,7 @@ use futures::TryStreamExt;
 use jiff::Timestamp;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
+use typeloom_messages::{Language, Message, ToMessage, msg, t};
 use typeloom_model::name::bare;
 use typeloom_model::{RecordId, Right, Scalar};
 
@@ -20,7 +21,7 @@ const LISTED: usize = 30;
 pub struct Job {
     pub number: i64,
     pub created: Timestamp,
-    /// Each one's name, and its upload unless it came from the command line.
+    /// The name of each file, and the id of its upload unless it came from the command line.
     pub files: Vec<(String, Option<String>)>,
     pub options: ImportOptions,
     pub state: JobState,
@@ -33,11 +34,11 @@ pub struct Job {
 pub enum JobState {
     Draft,
     /// Nothing was stored, and it can be tried again.
-    Failed(String),
+    Failed(Message),
     Refused(Report),
     Done(Report),
-    /// With what the undoing did.
-    Undone(Vec<String>),
+    /// The import was undone, and these lines say what that did.
+    Undone(Vec<Message>),
 }
 
 impl Access {
@@ -55,14 +56,14 @@ impl Access {
         let in_order = uploads.iter().filter_map(|id| found.iter().find(|file| file.id == *id));
         let files = Vec::from_iter(in_order.map(|file| (file.name.clone(), Some(file.id.clone()))));
         if files.is_empty() {
-            return Err(Error::BadRequest("Choose one or more files.".to_owned()));
+            return Err(Error::BadRequest(msg!("Choose one or more files.")));
         }
         let mut writer = self.write().await?;
         let number = insert(&mut writer.conn, self.actor.user, &files, options).await?;
         writer.commit().await.map(|()| number)
     }
 
-    /// Newest first. An admin has everyone's.
+    /// Lists the actor's imports, newest first. An admin gets everyone's.
     #[boxed]
     pub async fn import_jobs(&self) -> Result<Vec<Job>> {
         self.require_importer()?;
@@ -74,9 +75,9 @@ impl Access {
         self.job(&mut self.reader(), number).await
     }
 
-    /// As [`super::Progress::now`], while it is under way.
+    /// Tells how far an import has come, as [`super::Progress::now`] does, while it is under way.
     #[boxed]
-    pub async fn import_progress(&self, job: &Job) -> Result<Option<(String, u64, u64)>> {
+    pub async fn import_progress(&self, job: &Job) -> Result<Option<(Message, u64, u64)>> {
         running::progress(&self.engine, job.number).await
     }
 
@@ -89,7 +90,7 @@ impl Access {
                 Some(id) => self.engine.path_of_upload(id).await?,
                 None => None,
             };
-            let gone = || Error::BadRequest(format!("{name} is no longer here. Send it again."));
+            let gone = || Error::BadRequest(msg!("{name} is no longer here. Send it again."));
             files.push(ImportFile { name: name.clone(), path: path.ok_or_else(gone)? });
         }
         Ok(files)
@@ -116,10 +117,11 @@ impl Access {
         let (access, files) = (self.clone(), self.files_of(&job).await?);
         let progress = self.engine.extension::<Running>().begin(job.number).ok_or_else(under_way)?;
         let (engine, number, watched) = (self.engine.clone(), job.number, progress.clone());
-        let work = tokio::spawn(async move {
+        // The labels of a new dashboard and the file of refused rows are in the language of whoever imports.
+        let work = tokio::spawn(Language::current().scope(async move {
             let outcome = access.import_as(Some(number), &files, &job.options, &progress).await;
             access.conclude(number, outcome).await
-        });
+        }));
         Ok(tokio::spawn(async move {
             if let Err(error) =
                 running::follow(&engine, number, &watched, work).await.map_err(Error::internal).flatten()
@@ -135,7 +137,7 @@ impl Access {
                 for (table, file) in
                     report.tables.iter_mut().zip(rejected).filter_map(|(table, file)| Some((table, file?)))
                 {
-                    let name = format!("{} rejected.csv", bare(&table.type_name));
+                    let name = t!("{type_name} rejected.csv", type_name = bare(&table.type_name));
                     table.rejected = Some(self.upload_for_import(&name, chunks(file).err_into()).await?.id);
                 }
                 if report.is_refused {
@@ -147,13 +149,11 @@ impl Access {
             Err(Error::Internal(cause)) => {
                 tracing::error!("import {number}: {cause}");
                 (
-                    JobState::Failed(
-                        "Something went wrong on the server. Its log has the details.".to_owned(),
-                    ),
+                    JobState::Failed(msg!("Something went wrong on the server. Its log has the details.")),
                     "NULL",
                 )
             }
-            Err(error) => (JobState::Failed(error.to_string()), "NULL"),
+            Err(error) => (JobState::Failed(error.to_message()), "NULL"),
         };
         let sql = format!("UPDATE tl_imports SET state = $1 WHERE number = $2 AND log_start IS {guard}");
         self.engine.db().run(&sql, params![json(&state), number]).await.map(drop)
@@ -163,7 +163,7 @@ impl Access {
         if self.may_import() {
             Ok(())
         } else {
-            Err(self.refusal("You may not create or change any records.".to_owned()))
+            Err(self.refusal(msg!("You may not create or change any records.")))
         }
     }
 
@@ -172,14 +172,17 @@ impl Access {
         self.jobs(conn, Some(number))
             .await?
             .pop()
-            .ok_or_else(|| Error::NotFound(format!("There is no import {number}.")))
+            .ok_or_else(|| Error::NotFound(msg!("There is no import {number}.")))
     }
 
     async fn jobs(&self, conn: &mut Conn, number: Option<i64>) -> Result<Vec<Job>> {
         let mut params = conn.params();
-        let mut conditions = Vec::from_iter(number.map(|number| format!("number = {}", params.bind(number))));
-        conditions
-            .extend((!self.actor.is_admin).then(|| format!("author = {}", params.bind(self.actor.user))));
+        let mut conditions =
+            Vec::from_iter(number.map(|number| format!("number = {params}", params = params.bind(number))));
+        conditions.extend(
+            (!self.actor.is_admin)
+                .then(|| format!("author = {params}", params = params.bind(self.actor.user))),
+        );
         let sql = format!(
             "SELECT number, created, files, options, state, log_start FROM tl_imports \
              WHERE {} ORDER BY number DESC LIMIT {LISTED}",
@@ -235,7 +238,7 @@ async fn insert(
 }
 
 fn json(value: &impl Serialize) -> Param {
-    serde_json::json!(value).to_string().into()
+    typeloom_messages::to_stored(value).unwrap_or_default().into()
 }
 
 fn parsed<T: DeserializeOwned>(text: String) -> Result<T> {
@@ -243,9 +246,9 @@ fn parsed<T: DeserializeOwned>(text: String) -> Result<T> {
 }
 
 fn under_way() -> Error {
-    Error::Conflict("This import is under way.".to_owned())
+    Error::Conflict(msg!("This import is under way."))
 }
 
 fn done_already() -> Error {
-    Error::Conflict("This import has been carried out already.".to_owned())
+    Error::Conflict(msg!("This import has been carried out already."))
 }

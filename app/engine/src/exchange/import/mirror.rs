@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use typeloom_model::name::{counted, quoted};
+use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::{RecordId, Source, TypeDef};
 
 use super::{
@@ -33,29 +33,37 @@ pub(crate) async fn plan_mirror(
     }
     let questions = plan.outlines().flat_map(|outline| {
         let of_column = |it: &super::ColumnPlan| {
-            Some(format!("The column {}: {}", quoted(&it.header), it.question.as_ref()?.text))
+            Some(msg!(
+                "The column {header}: {question}",
+                header = quoted(&it.header),
+                question = it.question.as_ref()?.text
+            ))
         };
         outline.question.iter().map(|it| it.text.clone()).chain(outline.columns.iter().filter_map(of_column))
     });
-    match Vec::from_iter(questions).join("\n") {
-        _ if plan.tables.is_empty() => Err(Error::BadRequest("The source has no rows.".to_owned())),
+    match Message::join("\n", questions) {
+        _ if plan.tables.is_empty() => Err(Error::BadRequest(msg!("The source has no rows."))),
         questions if questions.is_empty() => Ok(plan),
         questions => Err(Error::BadRequest(questions)),
     }
 }
 
 /// Gives what it did, and the records that the rows named.
-pub(crate) async fn mirror(writer: &mut Writer, plan: &ImportPlan) -> Result<(String, HashSet<RecordId>)> {
+pub(crate) async fn mirror(writer: &mut Writer, plan: &ImportPlan) -> Result<(Message, HashSet<RecordId>)> {
     let (mut report, mut named) = (Report::default(), HashSet::new());
     load::all(writer, plan, false, &Progress::default(), &mut report, Some(&mut named)).await?;
     let table = report.tables.pop().unwrap_or_default();
     if table.bad_rows > 0 {
-        let faults = Vec::from_iter(table.faults.iter().take(3).map(ToString::to_string)).join("\n");
-        return Err(Error::BadRequest(format!(
-            "{} of the source cannot be stored.\n{faults}",
-            counted(table.bad_rows, "row", "rows")
+        let faults = Message::join("\n", table.faults.iter().take(3));
+        return Err(Error::BadRequest(msg!(
+            "{count} row of the source cannot be stored.\n{faults}"
+                | "{count} rows of the source cannot be stored.\n{faults}",
+            count = table.bad_rows
         )));
     }
-    let [created, updated] = [table.created, table.updated].map(|count| counted(count, "record", "records"));
-    Ok((format!("Added {created}. Updated {updated}. "), named))
+    let added = msg!("Added {count} record." | "Added {count} records.", count = table.created);
+    Ok((
+        added.then(msg!("Updated {count} record." | "Updated {count} records.", count = table.updated)),
+        named,
+    ))
 }

@@ -18,6 +18,8 @@ mod undo;
 use std::fs::File;
 use std::path::PathBuf;
 
+use typeloom_messages::{Message, msg};
+
 pub use jobs::{Job, JobState};
 pub(crate) use mirror::{mirror, plan_mirror};
 pub use options::{ColumnOptions, ColumnUse, ImportOptions, SheetOptions};
@@ -56,9 +58,8 @@ impl Access {
         let survey =
             tokio::task::spawn_blocking(move || Survey::of(&model, &files, &given, limit, &progress));
         // A reader that meets a damaged file may panic.
-        let survey = survey
-            .await
-            .map_err(|_| Error::BadRequest("A file is damaged, and cannot be read.".to_owned()))??;
+        let survey =
+            survey.await.map_err(|_| Error::BadRequest(msg!("A file is damaged, and cannot be read.")))??;
         ImportPlan::of(self, survey, options).await
     }
 
@@ -83,10 +84,10 @@ impl Access {
         let plan = self.plan_import(files, options, progress).await?;
         match plan.questions() {
             _ if plan.tables.is_empty() => {
-                return Err(Error::BadRequest("There is nothing to import.".to_owned()));
+                return Err(Error::BadRequest(msg!("There is nothing to import.")));
             }
             questions if questions.is_empty() => {}
-            questions => return Err(Error::BadRequest(questions.join("\n"))),
+            questions => return Err(Error::BadRequest(Message::join("\n", questions))),
         }
         let _turn = if plan.module.is_some() { Some(self.engine.changing().await) } else { None };
         let mut writer = self
@@ -105,7 +106,7 @@ impl Access {
             load::all(&mut writer, &plan, options.skip_bad_rows, progress, &mut report, None).await?;
         report.is_refused = report.bad_rows() > 0 && !options.skip_bad_rows;
         if !report.is_refused && !options.dry_run {
-            progress.begin("Saving".to_owned(), 0);
+            progress.begin(msg!("Saving"), 0);
             report.number = Some(number);
             jobs::keep(&mut writer.conn, number, &JobState::Done(report.clone())).await?;
             writer.commit().await?;
@@ -117,8 +118,8 @@ impl Access {
 /// Puts a file's name before what is wrong with it.
 fn about<E: Into<Error>>(name: &str) -> impl Fn(E) -> Error {
     move |error| match error.into() {
-        Error::BadRequest(why) => Error::BadRequest(format!("{name}: {why}")),
-        Error::TooLarge(why) => Error::TooLarge(format!("{name}: {why}")),
+        Error::BadRequest(why) => Error::BadRequest(msg!("{place}: {why}", place = name)),
+        Error::TooLarge(why) => Error::TooLarge(msg!("{place}: {why}", place = name)),
         other => other,
     }
 }

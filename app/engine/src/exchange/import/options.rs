@@ -14,7 +14,7 @@ pub struct ImportOptions {
     pub sheet: Option<String>,
     pub encoding: Option<String>,
     pub all: SheetOptions,
-    /// By the sheet's name in the plan. They come before `all`.
+    /// Options for single sheets, by their names in the plan. They take precedence over `all`.
     pub sheets: BTreeMap<String, SheetOptions>,
     /// Lets several sheets of one workbook go into the type of `all`. Otherwise `sheet` must pick one.
     pub merges_sheets: bool,
@@ -26,14 +26,14 @@ pub struct ImportOptions {
 pub struct SheetOptions {
     pub is_left_out: bool,
     pub type_name: Option<String>,
-    /// 0 says that there is none.
+    /// The number 0 means that there is no header row.
     pub header_row: Option<u64>,
     /// The column or field by which rows find the records that they update.
     pub key: Option<String>,
-    /// For the columns whose own values do not tell.
+    /// It applies to the columns whose own values do not show the order.
     pub date_order: Option<DateOrder>,
     pub decimal: Option<DecimalMark>,
-    /// By a column's header, or as `#3` by its number.
+    /// Options for single columns, by header or by number, as in `#3`.
     pub columns: BTreeMap<String, ColumnOptions>,
 }
 
@@ -47,11 +47,11 @@ pub struct ColumnOptions {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum ColumnUse {
     Skip,
-    /// Of a type that exists.
+    /// The column fills this field of an existing type.
     Field(String),
-    /// In a new type.
+    /// The column becomes a field of this kind in a new type.
     Kind(KindName),
-    /// In a new type, to the type of this name.
+    /// The column becomes a link in a new type, to the type of this name.
     Link(String),
 }
 

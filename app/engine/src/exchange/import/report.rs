@@ -1,7 +1,7 @@
 //! What an import has done, or would have.
 
 use serde::{Deserialize, Serialize};
-use typeloom_model::name::counted;
+use typeloom_messages::{Message, msg};
 
 use crate::RowError;
 
@@ -9,10 +9,10 @@ use crate::RowError;
 pub struct Report {
     /// What it is undone by. Absent unless it was stored.
     pub number: Option<i64>,
-    /// Bad rows kept the others out.
+    /// Nothing was stored, because some rows were bad.
     pub is_refused: bool,
     pub tables: Vec<TableReport>,
-    /// With its module.
+    /// The full name of the dashboard that was made for the new types.
     pub dashboard: Option<String>,
     pub is_module_new: bool,
 }
@@ -26,14 +26,14 @@ pub struct TableReport {
     pub created: u64,
     pub updated: u64,
     pub unchanged: u64,
-    /// By a file that only pairs records.
+    /// How many links were added by a file that only pairs records.
     pub linked: u64,
     pub bad_rows: u64,
-    /// The first of them.
+    /// The faults of the first few bad rows.
     pub faults: Vec<RowError>,
     /// Rows that were stored without a link that named nothing.
     pub unlinked: u64,
-    pub guesses: Vec<String>,
+    pub guesses: Vec<Message>,
     /// The upload that holds the bad rows, in an import from the browser.
     pub rejected: Option<String>,
 }
@@ -46,20 +46,21 @@ impl Report {
 
 impl TableReport {
     /// "3 records", "2 records updated", …
-    pub fn counts(&self) -> Vec<String> {
-        let others = [
-            (self.updated, "record updated", "records updated"),
-            (self.unchanged, "record unchanged", "records unchanged"),
-            (self.bad_rows, "row refused", "rows refused"),
-            (self.unlinked, "record stored without its link", "records stored without their links"),
-        ];
+    pub fn counts(&self) -> Vec<Message> {
         let first = match self.linked {
-            0 => counted(self.created, "record", "records"),
-            links => counted(links, "link", "links"),
+            0 => msg!("{count} record" | "{count} records", count = self.created),
+            count => msg!("{count} link" | "{count} links"),
         };
-        [first]
-            .into_iter()
-            .chain(others.iter().filter(|it| it.0 > 0).map(|(count, one, many)| counted(*count, one, many)))
-            .collect()
+        type Wording = fn(u64) -> Message;
+        let others: [(u64, Wording); 4] = [
+            (self.updated, |count| msg!("{count} record updated" | "{count} records updated")),
+            (self.unchanged, |count| msg!("{count} record unchanged" | "{count} records unchanged")),
+            (self.bad_rows, |count| msg!("{count} row refused" | "{count} rows refused")),
+            (self.unlinked, |count| {
+                msg!("{count} record stored without its link" | "{count} records stored without their links")
+            }),
+        ];
+        let others = others.into_iter().filter(|(count, _)| *count > 0).map(|(count, word)| word(count));
+        [first].into_iter().chain(others).collect()
     }
 }

@@ -8,6 +8,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use jiff::Timestamp;
+use typeloom_messages::Message;
 
 use super::Progress;
 use crate::storage::db::params;
@@ -21,7 +22,7 @@ const SILENCE: Duration = Duration::from_secs(15);
 pub(crate) struct Running(Mutex<HashMap<i64, Progress>>);
 
 impl Running {
-    /// Nothing if it is under way here already.
+    /// Notes that an import has begun. It gives nothing if this server is running it already.
     pub fn begin(&self, number: i64) -> Option<Progress> {
         match self.all().entry(number) {
             Entry::Vacant(free) => Some(free.insert(Progress::default()).clone()),
@@ -35,7 +36,7 @@ impl Running {
 }
 
 /// As [`Progress::now`], of an import that is under way on any server.
-pub async fn progress(engine: &Engine, number: i64) -> Result<Option<(String, u64, u64)>> {
+pub async fn progress(engine: &Engine, number: i64) -> Result<Option<(Message, u64, u64)>> {
     let here = engine.extension::<Running>().all().get(&number).map(Progress::now);
     if here.is_some() || !is_shared(engine) {
         return Ok(here);
@@ -57,7 +58,11 @@ pub async fn follow<T>(
         if is_shared(engine) {
             let sql = "INSERT INTO tl_jobs (name, started, alive, outcome) VALUES ($1, $2, $2, $3) \
                        ON CONFLICT (name) DO UPDATE SET alive = $2, outcome = $3";
-            let note = params![key(number), Timestamp::now(), serde_json::json!(progress.now()).to_string()];
+            let note = params![
+                key(number),
+                Timestamp::now(),
+                typeloom_messages::to_stored(&progress.now()).unwrap_or_default()
+            ];
             engine.db().run(sql, note).await.ok();
         }
         if let Ok(outcome) = tokio::time::timeout(BETWEEN_NOTES, &mut work).await {
@@ -71,7 +76,7 @@ pub async fn follow<T>(
     outcome
 }
 
-/// On SQLite the import itself holds the one writer.
+/// Whether progress is noted in the database. On SQLite it cannot be, since the import holds the one writer.
 fn is_shared(engine: &Engine) -> bool {
     engine.db().read().dialect().has_many_writers()
 }

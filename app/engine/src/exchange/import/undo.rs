@@ -1,8 +1,9 @@
 //! Undoes an import by its entries in the log. Nothing is lost by it: what the import created goes to
 //! the trash, and what it changed gets one more revision.
 
+use typeloom_messages::{Message, msg};
 use typeloom_model::module_file::{self, TypeFile};
-use typeloom_model::name::{bare, counted};
+use typeloom_model::name::bare;
 use typeloom_model::{RecordId, Scalar, TypeId};
 
 use super::{JobState, Report, jobs};
@@ -19,14 +20,14 @@ struct Touched {
 impl Access {
     /// Gives a line for each thing that was done. The types that the import made go too, unless they are in use.
     #[boxed]
-    pub async fn undo_import(&self, number: i64) -> Result<Vec<String>> {
+    pub async fn undo_import(&self, number: i64) -> Result<Vec<Message>> {
         let mut writer =
             self.clone().with_source(ChangeSource::Undo).begin(Lock::KeepModel, Turn::Alone).await?;
-        // Holds off a second undo.
+        // This locks the import's row, so that a second undo has to wait.
         writer.conn.run("UPDATE tl_imports SET state = state WHERE number = $1", params![number]).await?;
         let job = self.job(&mut writer.conn, number).await?;
         let JobState::Done(report) = &job.state else {
-            return Err(Error::Conflict(format!(
+            return Err(Error::Conflict(msg!(
                 "Import {number} has stored nothing, or has been undone already."
             )));
         };
@@ -49,16 +50,15 @@ impl Access {
         Ok(lines)
     }
 
-    async fn remove_types(&self, report: &Report) -> Result<String> {
-        let stay = |why: &str| Ok(format!("The types that it made stay, since {why}."));
+    async fn remove_types(&self, report: &Report) -> Result<Message> {
         let is_made = |uid: &str| report.tables.iter().any(|table| table.new_type.as_deref() == Some(uid));
         let made = Vec::from_iter(self.model.types().iter().filter(|def| is_made(&def.uid)));
         let Some(module) = made.first().map(|def| &self.model[def.module]) else {
-            return Ok("Its types are gone already.".to_owned());
+            return Ok(msg!("Its types are gone already."));
         };
         for def in &made {
             if self.count(&Query::new(def.id)).await? > 0 {
-                return stay("other records have been added to them");
+                return Ok(msg!("The types that it made stay, since other records have been added to them."));
             }
         }
         let mut file = module_file::export(&self.model, module);
@@ -84,11 +84,12 @@ impl Access {
             )
             .await
         {
-            Ok(_) => {
-                Ok(format!("Removed {}, and the dashboard.", counted(made.len() as u64, "type", "types")))
-            }
+            Ok(_) => Ok(msg!(
+                "Removed {count} type, and the dashboard." | "Removed {count} types, and the dashboard.",
+                count = made.len()
+            )),
             Err(Error::Invalid(_) | Error::Loss(_) | Error::Conflict(_)) => {
-                stay("other parts of the model use them")
+                Ok(msg!("The types that it made stay, since other parts of the model use them."))
             }
             Err(other) => Err(other),
         }
@@ -96,7 +97,7 @@ impl Access {
 }
 
 /// `touched` is in the order of the import.
-async fn take_back(writer: &mut Writer, mut touched: Vec<Touched>) -> Result<Vec<String>> {
+async fn take_back(writer: &mut Writer, mut touched: Vec<Touched>) -> Result<Vec<Message>> {
     let model = writer.access().model().clone();
     touched.retain(|it| model.find_table(it.table).is_some());
     let (mut reverted, mut left, mut created) = (0, 0, Vec::<(TypeId, Vec<RecordId>)>::new());
@@ -119,17 +120,34 @@ async fn take_back(writer: &mut Writer, mut touched: Vec<Touched>) -> Result<Vec
             }
         }
     }
-    let trashed = created.iter().map(|(_, ids)| ids.len() as u64).sum();
+    let trashed: u64 = created.iter().map(|(_, ids)| ids.len() as u64).sum();
     for (table, ids) in created {
         // Those that have cascaded from an earlier type's are in the trash already.
         let live = writer.lock(table, ids, crate::storage::db::RowLock::Delete).await?;
         writer.delete(table, &live).await?;
     }
-    let records = |count| counted(count, "record", "records");
+
     let lines = [
-        (trashed > 0 || reverted + left == 0).then(|| format!("Moved {} to the trash.", records(trashed))),
-        (reverted > 0).then(|| format!("Gave {} the earlier values back.", records(reverted))),
-        (left > 0).then(|| format!("Left {} alone that someone has edited since.", records(left))),
+        (trashed > 0 || reverted + left == 0).then(|| {
+            msg!(
+                "Moved {count} record to the trash." | "Moved {count} records to the trash.",
+                count = trashed
+            )
+        }),
+        (reverted > 0).then(|| {
+            msg!(
+                "Gave {count} record the earlier values back."
+                    | "Gave {count} records the earlier values back.",
+                count = reverted
+            )
+        }),
+        (left > 0).then(|| {
+            msg!(
+                "Left {count} record alone that someone has edited since."
+                    | "Left {count} records alone that someone has edited since.",
+                count = left
+            )
+        }),
     ];
     Ok(lines.into_iter().flatten().collect())
 }

@@ -7,10 +7,11 @@ use std::path::Path;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
+use typeloom_messages::{ToMessage, msg};
 use typeloom_model::kind::readable_size;
 use zip::ZipArchive;
 
-use crate::storage::db::refuse_newer;
+use crate::storage::db::FORMAT;
 use crate::storage::stored::Table;
 use crate::{Error, Result};
 
@@ -27,7 +28,7 @@ pub struct Archive {
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Manifest {
-    /// That of the database that it was taken from.
+    /// The format of the database that the archive was taken from.
     pub format: usize,
     pub typeloom: String,
     pub created: Timestamp,
@@ -36,7 +37,7 @@ pub(super) struct Manifest {
     #[serde(default)]
     pub last_change_set: i64,
     pub tables: Vec<TableEntry>,
-    /// By their paths in the file store.
+    /// The paths of the archive's files in the file store.
     pub files: Vec<String>,
     pub missing_files: u64,
 }
@@ -57,31 +58,32 @@ struct Format {
 impl Archive {
     /// Reads all of it. `limit` is on its bytes once it is unpacked.
     pub fn open(path: &Path, limit: u64) -> Result<Self> {
-        let cannot_read = |error| Error::BadRequest(format!("Cannot read {}: {error}.", path.display()));
+        let cannot_read =
+            |error| Error::BadRequest(msg!("Cannot read {path}: {error}.", path = path.display()));
         let mut file = File::open(path).map_err(cannot_read)?;
         file.read(&mut [0]).map(drop).map_err(cannot_read)?;
         let mut zip = ZipArchive::new(file.try_clone().map_err(cannot_read)?)
-            .map_err(|_| damaged("it is cut short, or no ZIP file"))?;
+            .map_err(|_| damaged(msg!("it is cut short, or no ZIP file")))?;
         let bytes = (0..zip.len())
             .try_fold(0_u64, |sum, at| zip.by_index_raw(at).map(|it| sum.saturating_add(it.size())));
-        let bytes = bytes.map_err(damaged)?;
+        let bytes = bytes.map_err(unreadable)?;
         if bytes > limit {
-            return Err(Error::TooLarge(format!(
-                "The archive holds {} unpacked, which is over the limit of {}. Raise that with --max-import.",
-                readable_size(bytes),
-                readable_size(limit)
+            return Err(Error::TooLarge(msg!(
+                "The archive holds {size} unpacked, which is over the limit of {limit}. Raise that with --max-import.",
+                size = readable_size(bytes),
+                limit = readable_size(limit)
             )));
         }
         let mut text = Vec::new();
-        entry(&mut zip, MANIFEST)?.take(MAX_MANIFEST).read_to_end(&mut text).map_err(damaged)?;
-        refuse_newer("This archive", serde_json::from_slice::<Format>(&text).map_err(damaged)?.format)?;
+        entry(&mut zip, MANIFEST)?.take(MAX_MANIFEST).read_to_end(&mut text).map_err(unreadable)?;
+        refuse_newer_archive(serde_json::from_slice::<Format>(&text).map_err(unreadable)?.format)?;
         if seal(&mut file).map_err(cannot_read)?.as_bytes() != zip.comment() {
-            return Err(damaged("its content does not match its checksum"));
+            return Err(damaged(msg!("its content does not match its checksum")));
         }
-        Ok(Self { manifest: serde_json::from_slice(&text).map_err(damaged)?, zip, bytes })
+        Ok(Self { manifest: serde_json::from_slice(&text).map_err(unreadable)?, zip, bytes })
     }
 
-    /// By its beginning alone, so also if it is damaged.
+    /// Whether a file is a backup. It looks only at the beginning, so a damaged backup counts too.
     pub fn is_one(path: &Path) -> bool {
         /// Where a ZIP file has the name of its first entry.
         const NAME: usize = 30;
@@ -126,15 +128,28 @@ pub(super) fn seal(file: &mut File) -> io::Result<String> {
     Ok(hex::encode(hash.finalize()))
 }
 
-pub(super) fn damaged(why: impl std::fmt::Display) -> Error {
-    Error::BadRequest(format!(
+pub(super) fn damaged(why: impl ToMessage) -> Error {
+    Error::BadRequest(msg!(
         "The archive is damaged, or is no backup of Typeloom: {why}. Nothing was changed."
     ))
 }
 
 /// No more of it than it says that it has, which is what the limit was held to.
 fn entry<'a>(zip: &'a mut ZipArchive<File>, path: &str) -> Result<impl BufRead + use<'a>> {
-    let found = zip.by_name(path).map_err(|_| damaged(format_args!("it lacks {path}")))?;
+    let found = zip.by_name(path).map_err(|_| damaged(msg!("it lacks {path}")))?;
     let size = found.size();
     Ok(BufReader::with_capacity(256 << 10, found.take(size)))
+}
+
+pub(super) fn unreadable(error: impl std::fmt::Display) -> Error {
+    damaged(error.to_string())
+}
+
+fn refuse_newer_archive(format: usize) -> Result<()> {
+    if format > FORMAT {
+        return Err(Error::Unavailable(msg!(
+            "This archive is in format {format}, from a newer Typeloom. This one reads up to format {FORMAT}."
+        )));
+    }
+    Ok(())
 }

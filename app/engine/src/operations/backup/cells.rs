@@ -17,7 +17,7 @@ pub fn write(row: &[Value], line: &mut Vec<u8>) -> serde_json::Result<()> {
     Ok(())
 }
 
-/// Nothing if the line does not fit the columns.
+/// Gives nothing if the line does not fit the columns.
 pub fn read(line: &[u8], columns: &[Scalar]) -> Option<Vec<Value>> {
     let cells: Vec<Json> =
         serde_json::from_slice(line).ok().filter(|cells: &Vec<Json>| cells.len() == columns.len())?;

@@ -9,9 +9,9 @@ use jiff::tz::TimeZone;
 use object_store::path::Path;
 use object_store::{ObjectStore, ObjectStoreExt};
 use serde::{Deserialize, Serialize};
+use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::Interval;
 use typeloom_model::kind::readable_size;
-use typeloom_model::name::{counted, quoted};
 
 use crate::storage::file_store;
 use crate::storage::log::{self, Action};
@@ -19,14 +19,14 @@ use crate::{Access, Error, Export, Result, boxed, files};
 
 const SETTING: &str = "backups";
 const FOLDER: &str = "backups";
-/// Sorts by time.
+/// With this pattern, names sort by time.
 const NAME: &str = "typeloom-%Y-%m-%d-%H%M%S";
-/// For a whole backup, and for one that lacks files.
+/// The first is for a whole backup, and the second for one that lacks files.
 const ENDINGS: [&str; 2] = [".zip", "-incomplete.zip"];
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct BackupSchedule {
-    /// Absent: only on demand.
+    /// If it is absent, backups are taken only on demand.
     pub every: Option<Interval>,
     /// Older ones are deleted once a new one is stored.
     pub kept: u16,
@@ -55,14 +55,23 @@ impl Access {
         self.require_admin()?;
         let mut writer = self.write().await?;
         writer.conn.set(SETTING, serde_json::json!(schedule).to_string()).await?;
-        let when =
-            schedule.every.as_ref().map_or("on demand".to_owned(), |it| format!("every {}", it.text()));
-        let text = format!("Back up {when}, and keep {}", counted(schedule.kept.into(), "backup", "backups"));
-        log::event(&mut writer.conn, self.actor.user, Action::Model, None, &text).await?;
+        let text = match &schedule.every {
+            Some(every) => msg!(
+                "Back up every {interval}, and keep {count} backup"
+                    | "Back up every {interval}, and keep {count} backups",
+                count = schedule.kept,
+                interval = every.text()
+            ),
+            None => msg!(
+                "Back up on demand, and keep {count} backup" | "Back up on demand, and keep {count} backups",
+                count = schedule.kept
+            ),
+        };
+        log::event(&mut writer.conn, self.actor.user, Action::Model, None, text).await?;
         writer.commit().await
     }
 
-    /// The newest first.
+    /// Lists the kept backups, newest first.
     #[boxed]
     pub async fn kept_backups(&self) -> Result<Vec<KeptBackup>> {
         self.require_admin()?;
@@ -73,18 +82,18 @@ impl Access {
     #[boxed]
     pub async fn download_backup(&self, name: &str) -> Result<Export> {
         self.require_admin()?;
-        let shelf = file_store::open(self.engine.settings(), FOLDER)?;
-        if list(&*shelf).await?.iter().all(|it| it.name != name) {
-            return Err(Error::NotFound(format!("There is no backup {}.", quoted(name))));
+        let store = file_store::open(self.engine.settings(), FOLDER)?;
+        if list(&*store).await?.iter().all(|it| it.name != name) {
+            return Err(Error::NotFound(msg!("There is no backup {name}.", name = quoted(name))));
         }
-        let content = shelf.get(&Path::from(name)).await?;
+        let content = store.get(&Path::from(name)).await?;
         let mut writer = self.write().await?;
         log::event(
             &mut writer.conn,
             self.actor.user,
             Action::Account,
             self.actor.user,
-            &format!("Downloaded the backup {name}"),
+            msg!("Downloaded the backup {name}"),
         )
         .await?;
         writer.commit().await?;
@@ -92,37 +101,40 @@ impl Access {
     }
 }
 
-pub(crate) async fn run(access: &Access) -> Result<String> {
+pub(crate) async fn run(access: &Access) -> Result<Message> {
     let (settings, name) = (access.engine.settings(), Timestamp::now().strftime(NAME).to_string());
-    // Not in the system's temporary folder, which is often small.
-    let (shelf, mut file) = (file_store::open(settings, FOLDER)?, tempfile::tempfile_in(&settings.data)?);
+    // The archive is written in the data folder, because the system's temporary folder is often small.
+    let (store, mut file) = (file_store::open(settings, FOLDER)?, tempfile::tempfile_in(&settings.data)?);
     let backup = access.back_up(file.try_clone()?).await?;
     let lacks_files = backup.missing_files > 0;
     let name = format!("{name}{}", ENDINGS[usize::from(lacks_files)]);
     file.rewind()?;
     let size = file.metadata()?.len();
-    file_store::write(settings, shelf.clone(), Path::from(&*name), files::chunks(file).err_into()).await?;
-    let made = format!(
-        "Stored {} and {} in {}.",
-        counted(backup.records, "record", "records"),
-        counted(backup.files, "file", "files"),
-        readable_size(size)
+    file_store::write(settings, store.clone(), Path::from(&*name), files::chunks(file).err_into()).await?;
+    let made = msg!(
+        "Stored {records} and {files} in {size}.",
+        records = msg!("{count} record" | "{count} records", count = backup.records),
+        files = msg!("{count} file" | "{count} files", count = backup.files),
+        size = readable_size(size)
     );
     // One that lacks files never takes the place of one that has them.
-    let (mut same, kept) = (list(&*shelf).await?, access.backup_schedule().await?.kept.max(1));
+    let (mut same, kept) = (list(&*store).await?, access.backup_schedule().await?.kept.max(1));
     same.retain(|it| it.lacks_files == lacks_files);
     for old in same.iter().skip(kept.into()) {
-        shelf.delete(&Path::from(&*old.name)).await?;
+        store.delete(&Path::from(&*old.name)).await?;
     }
     if lacks_files {
-        let missing = counted(backup.missing_files, "file", "files");
-        return Err(Error::Conflict(format!("{made} The file store lacks {missing} that records use.")));
+        return Err(Error::Conflict(made.then(msg!(
+            "The file store lacks {count} file that records use."
+                | "The file store lacks {count} files that records use.",
+            count = backup.missing_files
+        ))));
     }
     Ok(made)
 }
 
 /// Whatever else lies there is left alone.
-async fn list(shelf: &dyn ObjectStore) -> Result<Vec<KeptBackup>> {
+async fn list(store: &dyn ObjectStore) -> Result<Vec<KeptBackup>> {
     let ours = |file: object_store::ObjectMeta| {
         let name = file.location.to_string();
         let (lacks_files, ending) =
@@ -131,7 +143,7 @@ async fn list(shelf: &dyn ObjectStore) -> Result<Vec<KeptBackup>> {
             TimeZone::UTC.to_timestamp(DateTime::strptime(NAME, name.strip_suffix(ending)?).ok()?).ok()?;
         Some(KeptBackup { name, created, size: file.size, lacks_files })
     };
-    let mut all = Vec::from_iter(shelf.list_with_delimiter(None).await?.objects.into_iter().filter_map(ours));
+    let mut all = Vec::from_iter(store.list_with_delimiter(None).await?.objects.into_iter().filter_map(ours));
     all.sort_by_key(|it| std::cmp::Reverse(it.created));
     Ok(all)
 }

@@ -32,11 +32,11 @@ use packer::{Packer, Piece};
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Backup {
     pub model_version: i64,
-    /// With those in the trash, and those of removed types.
+    /// This includes the records in the trash, and those of removed types.
     pub records: u64,
-    /// Uploads.
+    /// The number of uploads.
     pub files: u64,
-    /// Once it is unpacked.
+    /// The archive's size once it is unpacked.
     pub bytes: u64,
     /// How many uploads that records use are not in it, or not whole.
     pub missing_files: u64,

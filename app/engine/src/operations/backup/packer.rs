@@ -6,6 +6,7 @@ use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 use bytes::Bytes;
 use tokio::sync::mpsc;
 use tokio::task::JoinHandle;
+use typeloom_messages::msg;
 use typeloom_model::Value;
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
@@ -50,7 +51,7 @@ impl Packer {
 
     async fn outcome(&mut self) -> Result<u64> {
         let outcome = (&mut self.work).await.map_err(Error::internal)?;
-        outcome.map_err(|error| Error::Unavailable(format!("The backup cannot be written: {error}.")))
+        outcome.map_err(|error| Error::Unavailable(msg!("The backup cannot be written: {error}.")))
     }
 }
 

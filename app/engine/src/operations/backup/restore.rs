@@ -5,9 +5,10 @@ use std::io::BufRead;
 use futures::TryStreamExt;
 use object_store::ObjectStoreExt;
 use object_store::path::Path;
+use typeloom_messages::msg;
 use typeloom_model::{Scalar, USER_TYPE, Value};
 
-use super::archive::{Archive, damaged, file_path, table_path};
+use super::archive::{Archive, damaged, file_path, table_path, unreadable};
 use super::{Backup, cells};
 use crate::storage::db::{Conn, FORMAT, Lock, Param, Turn};
 use crate::storage::log::{self, Action};
@@ -38,11 +39,13 @@ impl Access {
             load(conn, &mut archive, &table).await?;
         }
         derive(conn, &contents).await?;
-        conn.count_on(archive.manifest.last_record_id).await?;
+        conn.resume_counters(archive.manifest.last_record_id).await?;
         conn.skip_change_sets(archive.manifest.last_change_set).await?;
-        let text =
-            format!("Restore the backup of {}", archive.manifest.created.strftime("%Y-%m-%d %H:%M UTC"));
-        log::event(conn, None, Action::Model, None, &text).await?;
+        let text = msg!(
+            "Restore the backup of {time}",
+            time = archive.manifest.created.strftime("%Y-%m-%d %H:%M UTC").to_string()
+        );
+        log::event(conn, None, Action::Model, None, text).await?;
         let mut stored = Vec::new();
         let outcome = async {
             self.store_files(&mut archive, &mut stored).await?;
@@ -60,8 +63,8 @@ impl Access {
 
     async fn store_files(&self, archive: &mut Archive, stored: &mut Vec<Path>) -> Result<()> {
         for name in archive.manifest.files.clone() {
-            let path = Path::parse(&name).map_err(damaged)?;
-            let content = files::chunks(archive.entry(&file_path(&name))?).map_err(damaged);
+            let path = Path::parse(&name).map_err(unreadable)?;
+            let content = files::chunks(archive.entry(&file_path(&name))?).map_err(unreadable);
             stored.push(path.clone());
             self.engine.store_file(path, content).await?;
         }
@@ -73,8 +76,10 @@ impl Access {
 async fn clear(conn: &mut Conn, version: i64) -> Result<()> {
     let users = layout::table(USER_TYPE);
     if version > 0 || conn.has_more_rows(&users, 0).await? {
-        let why = "This database is not empty: it has a model or users. Restore into a new data folder, or a new database.";
-        return Err(Error::Conflict(why.to_owned()));
+        let why = msg!(
+            "This database is not empty: it has a model or users. Restore into a new data folder, or a new database."
+        );
+        return Err(Error::Conflict(why));
     }
     reporting::release(conn, &users).await?;
     conn.script(&format!("DROP TABLE {users}")).await?;
@@ -89,7 +94,7 @@ async fn clear(conn: &mut Conn, version: i64) -> Result<()> {
 async fn load_system_tables(conn: &mut Conn, archive: &mut Archive) -> Result<()> {
     let format = archive.manifest.format;
     if format == 0 {
-        return Err(damaged("there is no format 0"));
+        return Err(damaged(msg!("there is no format 0")));
     }
     if format < FORMAT {
         conn.drop_system_schema().await?;
@@ -104,7 +109,7 @@ async fn load_system_tables(conn: &mut Conn, archive: &mut Archive) -> Result<()
 async fn load(conn: &mut Conn, archive: &mut Archive, table: &Table) -> Result<()> {
     let name = &table.name;
     let listed = archive.manifest.tables.iter().find(|it| it.name == *name && it.columns == table.names());
-    let mut left = listed.ok_or_else(|| damaged(format_args!("it lacks the table {name}")))?.rows;
+    let mut left = listed.ok_or_else(|| damaged(msg!("it lacks the table {name}")))?.rows;
     let scalars = Vec::from_iter(table.columns.iter().map(|column| column.1));
     let target = format!("{name} ({})", table.names().join(", "));
     let (mut lines, mut line) = (archive.entry(&table_path(name))?, Vec::new());
@@ -112,9 +117,9 @@ async fn load(conn: &mut Conn, archive: &mut Archive, table: &Table) -> Result<(
         let (mut batch, mut bytes) = (Vec::new(), 0);
         while left > 0 && batch.len() < BATCH_CELLS && bytes < BATCH_BYTES {
             line.clear();
-            bytes += lines.read_until(b'\n', &mut line).map_err(damaged)?;
+            bytes += lines.read_until(b'\n', &mut line).map_err(unreadable)?;
             let row = cells::read(&line, &scalars)
-                .ok_or_else(|| damaged(format_args!("a row of {name} cannot be read")))?;
+                .ok_or_else(|| damaged(msg!("a row of {name} cannot be read")))?;
             batch.extend(row.into_iter().zip(&scalars).map(|(value, &scalar)| Param::new(value, scalar)));
             left -= 1;
         }
@@ -126,7 +131,7 @@ async fn load(conn: &mut Conn, archive: &mut Archive, table: &Table) -> Result<(
 /// Makes again what an archive leaves out.
 async fn derive(conn: &mut Conn, contents: &Contents) -> Result<()> {
     for index in indexes::of(&contents.model) {
-        conn.script(&ddl::create_index(conn.dialect(), &index)).await?;
+        conn.script(&index.creation(conn.dialect(), &index.name())).await?;
     }
     for def in &contents.types {
         word_index::fill(conn, def).await?;

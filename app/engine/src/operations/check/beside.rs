@@ -2,11 +2,12 @@
 
 use std::collections::HashSet;
 
+use typeloom_messages::{Message, msg};
 use typeloom_model::Scalar::{Bool, Int, Text};
 use typeloom_model::{RecordId, TypeDef, USER_TYPE, Value};
 
 use super::Faults;
-use super::records::{Records, print};
+use super::records::{Records, fingerprint};
 use crate::Result;
 use crate::operations::jobs::retention;
 use crate::storage::db::{Conn, params};
@@ -18,22 +19,22 @@ pub async fn check(
     records: &mut Records,
     faults: &mut Faults,
 ) -> Result<()> {
-    take_off_words(conn, contents, records, faults).await?;
-    take_off_claims(conn, records, faults).await?;
+    subtract_words(conn, contents, records, faults).await?;
+    subtract_claims(conn, records, faults).await?;
     let logged = newest_revisions(conn, records, faults).await?;
     let has_all_history = !retention::has_been_set(conn).await?;
     for (noted, logged) in records.all.iter().zip(logged) {
         let is_history_wrong = logged != noted.revision && (logged != 0 || has_all_history);
-        let found = [
-            (noted.words != 0, "The search index is wrong"),
-            (noted.claims != 0, "Unique values are claimed wrongly"),
-            (is_history_wrong, "The history does not end at the present revision"),
+        let type_name = &contents.types[noted.place as usize].name;
+        let found: [(bool, &dyn Fn() -> Message); 3] = [
+            (noted.words != 0, &|| msg!("The search index is wrong for records of {type_name}")),
+            (noted.claims != 0, &|| msg!("Unique values are claimed wrongly for records of {type_name}")),
+            (is_history_wrong, &|| {
+                msg!("The history does not end at the present revision for records of {type_name}")
+            }),
         ];
         for (_, what) in found.into_iter().filter(|it| it.0) {
-            faults.add(
-                format!("{what} for records of {}", contents.types[noted.place as usize].name),
-                noted.id,
-            );
+            faults.add(what(), noted.id);
         }
     }
     for user in conn.ids("SELECT user_id FROM tl_accounts", params![]).await? {
@@ -41,14 +42,14 @@ pub async fn check(
             .place_of(user)
             .is_none_or(|at| contents.types[records.all[at].place as usize].id != USER_TYPE)
         {
-            faults.add("Accounts have no user", user);
+            faults.add(msg!("Accounts have no user"), user);
         }
     }
     Ok(())
 }
 
 /// The words of a removed field stay until its record is saved, and no search asks for them.
-async fn take_off_words(
+async fn subtract_words(
     conn: &mut Conn,
     contents: &Contents,
     records: &mut Records,
@@ -61,25 +62,25 @@ async fn take_off_words(
     let mut strays = std::collections::BTreeSet::new();
     conn.each_word(|id, term| match records.place_of(id).map(|at| &mut records.all[at]) {
         Some(noted) if slots[noted.place as usize].contains(term.split('x').next().unwrap_or_default()) => {
-            noted.words = noted.words.wrapping_sub(print(term));
+            noted.words = noted.words.wrapping_sub(fingerprint(term));
         }
         Some(_) => {}
         None => drop(strays.insert(id)),
     })
     .await?;
-    strays.into_iter().for_each(|id| faults.add("The search index has records that are not there", id));
+    strays.into_iter().for_each(|id| faults.add(msg!("The search index has records that are not there"), id));
     Ok(())
 }
 
-async fn take_off_claims(conn: &mut Conn, records: &mut Records, faults: &mut Faults) -> Result<()> {
+async fn subtract_claims(conn: &mut Conn, records: &mut Records, faults: &mut Faults) -> Result<()> {
     let mut pages =
         Table::new("tl_claims".to_owned(), 2, &[("rule", Text), ("value", Text), ("record", Int)]).pages();
     while let Some(rows) = pages.next(conn).await? {
         for row in rows {
             let [Value::Text(rule), Value::Text(value), Value::Int(id)] = &row[..] else { continue };
             match records.place_of(RecordId(*id)).map(|at| &mut records.all[at]) {
-                Some(noted) => noted.claims = noted.claims.wrapping_sub(print((rule, value))),
-                None => faults.add("Unique values are claimed by records that are not there", id),
+                Some(noted) => noted.claims = noted.claims.wrapping_sub(fingerprint((rule, value))),
+                None => faults.add(msg!("Unique values are claimed by records that are not there"), id),
             }
         }
     }
@@ -99,7 +100,7 @@ async fn newest_revisions(conn: &mut Conn, records: &Records, faults: &mut Fault
             match records.place_of(RecordId(id)) {
                 Some(at) => newest[at] = newest[at].max(revision),
                 None if has_values && revision == 1 => {
-                    faults.add("Records have a history, and are not there", id)
+                    faults.add(msg!("Records have a history, and are not there"), id)
                 }
                 None => {}
             }

@@ -1,5 +1,6 @@
 //! That the change sets and the log fit each other.
 
+use typeloom_messages::msg;
 use typeloom_model::Scalar::Int;
 use typeloom_model::Value;
 
@@ -22,7 +23,7 @@ pub async fn check(conn: &mut Conn, faults: &mut Faults) -> Result<()> {
     let mut sets = read_sets(conn).await?;
     let last = conn.last_change_set().await?;
     for set in sets.iter().filter(|set| set.number > last) {
-        faults.add("Change sets have numbers that would be given out again", set.number);
+        faults.add(msg!("Change sets have numbers that would be given out again"), set.number);
     }
     // Retention takes a set before its entries.
     let has_all_sets = !retention::has_been_set(conn).await?;
@@ -32,16 +33,16 @@ pub async fn check(conn: &mut Conn, faults: &mut Faults) -> Result<()> {
             let [Value::Int(entry), Value::Int(number)] = row[..] else { continue };
             match sets.binary_search_by_key(&number, |set| set.number) {
                 Ok(at) if sets[at].entries.contains(&entry) => sets[at].missing -= 1,
-                Ok(_) => faults.add("Log entries lie outside the range of their change set", entry),
+                Ok(_) => faults.add(msg!("Log entries lie outside the range of their change set"), entry),
                 Err(_) if has_all_sets => {
-                    faults.add("Log entries belong to a change set that is not there", entry)
+                    faults.add(msg!("Log entries belong to a change set that is not there"), entry)
                 }
                 Err(_) => {}
             }
         }
     }
     for set in sets.iter().filter(|set| set.missing > 0) {
-        faults.add("Change sets lack log entries", set.number);
+        faults.add(msg!("Change sets lack log entries"), set.number);
     }
     Ok(())
 }

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use futures::TryStreamExt;
+use typeloom_messages::msg;
 use typeloom_model::Scalar::{self, Int, Text};
 use typeloom_model::{FileInfo, Value};
 
@@ -27,9 +28,11 @@ pub async fn check(
         let place = format!("{} ({})", file.id, file.name);
         match sizes.get(&key(&file.id, Variant::Original)) {
             Some(&size) if size != file.size => {
-                faults.add("Files do not have the size that they were uploaded with", place)
+                faults.add(msg!("Files do not have the size that they were uploaded with"), place)
             }
-            None if !is_swept(engine, &file).await? => faults.add("Files are missing from the store", place),
+            None if !is_swept(engine, &file).await? => {
+                faults.add(msg!("Files are missing from the store"), place)
+            }
             _ => {}
         }
         whole.insert(file.id);
@@ -50,12 +53,13 @@ pub async fn check(
                     let is_kept = |file: &FileInfo| {
                         whole.contains(&file.id) && uses.contains(&[row[0].to_string(), file.id.clone()])
                     };
-                    // One that cannot be read has been reported.
+                    // A value that cannot be read has already been reported with its record.
                     if layout::decode(field, row[1].clone()).is_ok_and(|value| !value.files().all(is_kept)) {
                         faults.add(
-                            format!(
-                                "{}.{} has a file that is not noted as in use in records",
-                                def.name, field.name
+                            msg!(
+                                "{type_name}.{field} has a file that is not noted as in use in records",
+                                type_name = def.name,
+                                field = field.name
                             ),
                             &row[0],
                         );
@@ -67,7 +71,7 @@ pub async fn check(
     Ok(whole.len() as u64)
 }
 
-/// Since this check began.
+/// Whether the upload has been cleaned up since this check began.
 async fn is_swept(engine: &Engine, file: &FileInfo) -> Result<bool> {
     Ok(engine
         .db()

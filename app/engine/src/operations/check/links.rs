@@ -1,5 +1,6 @@
 //! That each link of a record outside the trash leads to another such, of the right type, and that trees have no cycles.
 
+use typeloom_messages::msg;
 use typeloom_model::{RecordId, Value};
 
 use super::Faults;
@@ -33,7 +34,14 @@ pub async fn check(
                         })
                     };
                     if !value.links().all(is_sound) {
-                        faults.add(format!("{}.{} leads nowhere in records", def.name, field.name), held.id);
+                        faults.add(
+                            msg!(
+                                "{type_name}.{field} leads nowhere in records",
+                                type_name = def.name,
+                                field = field.name
+                            ),
+                            held.id,
+                        );
                     }
                 }
             }
@@ -46,13 +54,19 @@ pub async fn check(
                 .iter()
                 .filter(|row| !matches!(row[0], Value::Int(id) if records.place_of(RecordId(id)).is_some()))
             {
-                faults.add(format!("The table {name} has links of records that are not there"), &row[0]);
+                faults.add(msg!("The table {name} has links of records that are not there"), &row[0]);
             }
         }
     }
     for def in model.types() {
         for id in tree::unrooted(conn, model, def).await? {
-            faults.add(format!("The tree of {} has a cycle or a gap at or above records", def.name), id);
+            faults.add(
+                msg!(
+                    "The tree of {type_name} has a cycle or a gap at or above records",
+                    type_name = def.name
+                ),
+                id,
+            );
         }
     }
     Ok(())

@@ -12,7 +12,7 @@ mod tables;
 
 use std::collections::BTreeMap;
 
-use typeloom_model::name::with_separators;
+use typeloom_messages::{Message, list, msg};
 
 use crate::storage::stored::{Contents, Table};
 use crate::{Access, Result, boxed};
@@ -25,12 +25,19 @@ pub struct Checked {
     pub records: u64,
     pub files: u64,
     /// A sentence for each kind of fault, with the first few places.
-    pub faults: Vec<String>,
+    pub faults: Vec<Message>,
 }
 
-/// For each kind, how often it was met, and where first.
+/// The faults that were found, by their description in English.
 #[derive(Default)]
-struct Faults(BTreeMap<String, (u64, Vec<String>)>);
+struct Faults(BTreeMap<String, FaultKind>);
+
+struct FaultKind {
+    description: Message,
+    count: usize,
+    /// The first few places where it was found.
+    places: Vec<String>,
+}
 
 impl Access {
     #[boxed]
@@ -40,7 +47,7 @@ impl Access {
         let contents = Contents::of(&mut conn).await?;
         let mut checked = Checked { model_version: contents.model.version(), ..Checked::default() };
         let tables = [Table::of_system(), contents.tables()].concat();
-        // Nothing else can be told of tables that cannot be read.
+        // The other checks read the tables, so they run only if all tables are there.
         if tables::check(&mut conn, &contents, &tables, &mut faults).await? {
             conn.hold_tables(&Vec::from_iter(tables.iter().map(|table| &*table.name))).await?;
             let mut records = records::read(&mut conn, &contents, &mut faults).await?;
@@ -50,21 +57,27 @@ impl Access {
             checked.files = files::check(&self.engine, &mut conn, &contents, &mut faults).await?;
             checked.records = records.all.len() as u64;
         }
-        Ok(Checked { faults: faults.0.into_iter().map(sentence).collect(), ..checked })
+        Ok(Checked { faults: faults.0.into_values().map(sentence).collect(), ..checked })
     }
 }
 
 impl Faults {
-    fn add(&mut self, kind: impl Into<String>, place: impl ToString) {
-        let (count, first) = self.0.entry(kind.into()).or_default();
-        *count += 1;
-        first.extend((first.len() < EXAMPLES).then(|| place.to_string()));
+    fn add(&mut self, description: Message, place: impl ToString) {
+        let kind = self.0.entry(description.english()).or_insert(FaultKind {
+            description,
+            count: 0,
+            places: Vec::new(),
+        });
+        kind.count += 1;
+        kind.places.extend((kind.places.len() < EXAMPLES).then(|| place.to_string()));
     }
 }
 
-fn sentence((kind, (count, first)): (String, (u64, Vec<String>))) -> String {
-    match count - first.len() as u64 {
-        0 => format!("{kind}: {}.", first.join(", ")),
-        more => format!("{kind}: {} and {} more.", first.join(", "), with_separators(&more.to_string())),
+fn sentence(FaultKind { description, count, places }: FaultKind) -> Message {
+    match (count - places.len(), list(places)) {
+        (0, places) => msg!("{description}: {places}."),
+        (count, places) => {
+            msg!("{description}: {places} and {count} more." | "{description}: {places} and {count} more.")
+        }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+use typeloom_messages::msg;
 use typeloom_model::folding::sort_key;
 use typeloom_model::{RecordId, Scalar, TypeDef, Value};
 
@@ -12,7 +13,7 @@ use crate::storage::stored::{Contents, Table};
 use crate::storage::{layout, word_index};
 use crate::write::{Pending, claims, rows};
 
-/// In the order of their ids.
+/// What was noted of all records, in the order of their ids.
 pub struct Records {
     pub all: Vec<Noted>,
 }
@@ -34,7 +35,7 @@ impl Records {
     }
 }
 
-pub fn print(value: impl Hash) -> u64 {
+pub fn fingerprint(value: impl Hash) -> u64 {
     let mut hasher = DefaultHasher::new();
     value.hash(&mut hasher);
     hasher.finish()
@@ -70,11 +71,11 @@ pub async fn read(conn: &mut Conn, contents: &Contents, faults: &mut Faults) -> 
                     claimed = rule
                         .values(&record)
                         .iter()
-                        .fold(claimed, |sum, value| sum.wrapping_add(print((&rule.name, value))));
+                        .fold(claimed, |sum, value| sum.wrapping_add(fingerprint((&rule.name, value))));
                 }
                 let terms = word_index::terms_of(&fields, &record.values);
                 let words =
-                    terms.split_terminator(' ').fold(0_u64, |sum, term| sum.wrapping_add(print(term)));
+                    terms.split_terminator(' ').fold(0_u64, |sum, term| sum.wrapping_add(fingerprint(term)));
                 all.push(Noted { id: record.id, place, is_live, revision, words, claims: claimed });
             }
         }
@@ -82,11 +83,11 @@ pub async fn read(conn: &mut Conn, contents: &Contents, faults: &mut Faults) -> 
     }
     all.sort_unstable_by_key(|noted| noted.id);
     for pair in all.windows(2).filter(|pair| pair[0].id == pair[1].id) {
-        faults.add("Records of two types have the same id", pair[0].id);
+        faults.add(msg!("Records of two types have the same id"), pair[0].id);
     }
     let last = conn.last_record_id().await?;
     for noted in &all[all.partition_point(|noted| noted.id.0 <= last)..] {
-        faults.add("Records have ids that would be given out again", noted.id);
+        faults.add(msg!("Records have ids that would be given out again"), noted.id);
     }
     Ok(Records { all })
 }
@@ -98,11 +99,25 @@ fn decode(def: &TypeDef, id: RecordId, row: Vec<Value>, faults: &mut Faults) -> 
     {
         match layout::decode(field, cells.next().unwrap_or_default()) {
             Ok(decoded) => *value = decoded,
-            Err(_) => faults.add(format!("{}.{} cannot be read in records", def.name, field.name), id),
+            Err(_) => faults.add(
+                msg!(
+                    "{type_name}.{field} cannot be read in records",
+                    type_name = def.name,
+                    field = field.name
+                ),
+                id,
+            ),
         }
         let key = layout::key_column(field).and_then(|_| cells.next());
         if key.is_some_and(|key| key.as_text() != value.as_text().map(sort_key).as_deref()) {
-            faults.add(format!("{}.{} has a wrong sort key in records", def.name, field.name), id);
+            faults.add(
+                msg!(
+                    "{type_name}.{field} has a wrong sort key in records",
+                    type_name = def.name,
+                    field = field.name
+                ),
+                id,
+            );
         }
     }
     record
@@ -116,8 +131,14 @@ async fn check_serials(conn: &mut Conn, def: &TypeDef, faults: &mut Faults) -> R
             layout::column(field)
         );
         for mut row in conn.rows(&sql, params![rows::counter(field.slot)], &[Scalar::Int]).await? {
-            faults
-                .add(format!("{}.{} is ahead of its counter in records", def.name, field.name), row.value());
+            faults.add(
+                msg!(
+                    "{type_name}.{field} is ahead of its counter in records",
+                    type_name = def.name,
+                    field = field.name
+                ),
+                row.value(),
+            );
         }
     }
     Ok(())

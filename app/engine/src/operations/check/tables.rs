@@ -1,5 +1,7 @@
 //! That every version of the model can be read, and that the database has what the newest one needs.
 
+use typeloom_messages::msg;
+
 use super::Faults;
 use crate::storage::db::Conn;
 use crate::storage::stored::{Contents, Table};
@@ -15,29 +17,32 @@ pub async fn check(
     faults: &mut Faults,
 ) -> Result<bool> {
     for line in conn.damage().await? {
-        faults.add("The database file is damaged", line);
+        faults.add(msg!("The database file is damaged"), line);
     }
     for table in tables {
         let present = conn.columns(&table.name).await?;
         if present.is_empty() {
-            faults.add("Tables are missing", &table.name);
+            faults.add(msg!("Tables are missing"), &table.name);
             continue;
         }
         for name in table.names().into_iter().filter(|name| present.iter().all(|column| column.name != *name))
         {
-            faults.add("Columns are missing", format!("{}.{name}", table.name));
+            faults.add(msg!("Columns are missing"), format!("{}.{name}", table.name));
         }
     }
     let is_fit = faults.0.is_empty();
     for index in indexes::of(&contents.model) {
         if !conn.indexes(&layout::table(index.table)).await?.contains(&index.name()) {
-            faults.add(format!("{} lacks indexes", contents.model.short_name(index.table)), index.name());
+            faults.add(
+                msg!("{type_name} lacks indexes", type_name = contents.model.short_name(index.table)),
+                index.name(),
+            );
         }
     }
     for version in 0..contents.model.version() {
         match versions::load(conn, version).await {
             Err(Error::Internal(_)) => {
-                faults.add("Versions of the model are missing, or cannot be read", version)
+                faults.add(msg!("Versions of the model are missing, or cannot be read"), version)
             }
             loaded => drop(loaded?),
         }

@@ -6,7 +6,7 @@ pub(crate) mod sources;
 
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
-use typeloom_model::name::{in_sentence, quoted};
+use typeloom_messages::{Message, ToMessage, msg, noun};
 use typeloom_model::{Interval, ModuleId, Scalar, TypeId};
 
 pub use retention::Retention;
@@ -34,14 +34,14 @@ pub enum Task {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct TaskState {
     pub task: Task,
-    pub label: String,
-    /// As it is written. Absent: only on demand.
+    pub label: Message,
+    /// The interval as it is written. If it is absent, the job runs only on demand.
     pub every: Option<String>,
     pub is_running: bool,
     pub started: Option<Timestamp>,
     pub succeeded: Option<Timestamp>,
     /// What the last run did, or why it failed.
-    pub outcome: Option<Result<String, String>>,
+    pub outcome: Option<Result<Message, Message>>,
 }
 
 impl Task {
@@ -71,13 +71,13 @@ impl Engine {
         Ok(())
     }
 
-    /// Unless it is running, or was started after `cutoff`.
+    /// Runs a job, unless it is running already or was last started after `cutoff`.
     async fn run_task(
         &self,
         task: &Task,
-        label: &str,
+        label: &Message,
         cutoff: Timestamp,
-    ) -> Result<Option<Result<String, String>>> {
+    ) -> Result<Option<Result<Message, Message>>> {
         let claim = "INSERT INTO tl_jobs (name, started, alive) VALUES ($1, $2, $2) ON CONFLICT (name) DO UPDATE \
                      SET started = $2, alive = $2 WHERE tl_jobs.started <= $3 AND (tl_jobs.alive IS NULL OR tl_jobs.alive < $4)";
         let (now, key) = (Timestamp::now(), task.key());
@@ -85,23 +85,27 @@ impl Engine {
             return Ok(None);
         }
         // In a task of its own, so that a request that is dropped does not leave it half done.
-        let (engine, task, label) = (self.clone(), task.clone(), label.to_owned());
+        let (engine, task, label) = (self.clone(), task.clone(), label.clone());
         let running = tokio::spawn(async move {
             let outcome = tokio::select! {
-                outcome = stats::within(format!("the job “{label}”"), engine.perform(&task)) => outcome,
+                outcome = stats::within(msg!("the job “{label}”"), engine.perform(&task)) => outcome,
                 never = engine.stay_alive(&key) => never,
             };
-            let outcome = outcome.map_err(|error| error.to_string().replace('\0', ""));
-            outcome.as_ref().inspect_err(|why| tracing::warn!(job = label, "{why}")).ok();
-            let (Ok(text) | Err(text)) = &outcome;
+            let outcome = outcome.map_err(|error| error.to_message());
+            outcome
+                .as_ref()
+                .inspect_err(|why| tracing::warn!(job = label.english(), "{}", why.english()))
+                .ok();
+            let (Ok(message) | Err(message)) = &outcome;
+            let text = typeloom_messages::to_stored(message).map_err(Error::internal)?;
             let sql = "UPDATE tl_jobs SET alive = NULL, is_failed = NOT $1, outcome = $2, \
                        succeeded = CASE WHEN $1 THEN started ELSE succeeded END WHERE name = $3";
-            engine.db().run(sql, params![outcome.is_ok(), &**text, key]).await.map(|_| Some(outcome))
+            engine.db().run(sql, params![outcome.is_ok(), text, key]).await.map(|_| Some(outcome))
         });
         running.await.map_err(Error::internal)?
     }
 
-    async fn perform(&self, task: &Task) -> Result<String> {
+    async fn perform(&self, task: &Task) -> Result<Message> {
         let access = self.access(Actor::system()).await?.with_source(ChangeSource::Job);
         match task {
             Task::Refresh(table) => sources::refresh(&access, *table).await,
@@ -111,7 +115,7 @@ impl Engine {
         }
     }
 
-    async fn stay_alive(&self, key: &str) -> Result<String> {
+    async fn stay_alive(&self, key: &str) -> Result<Message> {
         loop {
             tokio::time::sleep(LEASE.unsigned_abs() / 3).await;
             let sql = "UPDATE tl_jobs SET alive = $1 WHERE name = $2 AND alive IS NOT NULL";
@@ -129,12 +133,12 @@ impl Access {
 
     /// Gives what it did, or why it failed.
     #[boxed]
-    pub async fn run_now(&self, task: &Task) -> Result<Result<String, String>> {
+    pub async fn run_now(&self, task: &Task) -> Result<Result<Message, Message>> {
         self.forbid_impersonation()?;
         let state = self.tasks().await?.into_iter().find(|state| state.task == *task);
-        let label = state.ok_or_else(|| Error::NotFound("There is no such job.".to_owned()))?.label;
+        let label = state.ok_or_else(|| Error::NotFound(msg!("There is no such job.")))?.label;
         let outcome = self.engine.run_task(task, &label, Timestamp::now()).await?;
-        outcome.ok_or_else(|| Error::Conflict(format!("{} is running already.", quoted(&label))))
+        outcome.ok_or_else(|| Error::Conflict(msg!("“{label}” is running already.")))
     }
 
     async fn task_states(&self) -> Result<Vec<TaskState>> {
@@ -144,18 +148,22 @@ impl Access {
         let sources = model.types().iter().filter_map(|def| {
             Some((
                 Task::Refresh(def.id),
-                format!("Refresh {}", in_sentence(&def.plural)),
+                msg!("Refresh {records}", records = noun(&def.plural)),
                 text(&def.source.as_ref()?.every),
             ))
         });
         let retention_rules = model.modules().flat_map(|module| {
             module.retention_rules.iter().map(|it| {
-                (Task::RetentionRule(module.id, it.name.clone()), it.label.clone(), text(&it.every))
+                (
+                    Task::RetentionRule(module.id, it.name.clone()),
+                    Message::verbatim(&it.label),
+                    text(&it.every),
+                )
             })
         });
         let all = sources.chain(retention_rules).chain([
-            (Task::Tidy, "Retention and clean-up".to_owned(), Some("1h".to_owned())),
-            (Task::Backup, "Backup".to_owned(), text(&backups)),
+            (Task::Tidy, msg!("Retention and clean-up"), Some("1h".to_owned())),
+            (Task::Backup, msg!("Backup"), text(&backups)),
         ]);
         let state = |(task, label, every)| TaskState {
             task,
@@ -180,7 +188,10 @@ impl Access {
                 row.get::<Option<Timestamp>>()?.is_some_and(|alive| alive >= Timestamp::now() - LEASE);
             (state.started, state.succeeded) = (row.get()?, row.get()?);
             let (outcome, is_failed): (Option<String>, bool) = (row.get()?, row.get()?);
-            state.outcome = outcome.map(|text| if is_failed { Err(text) } else { Ok(text) });
+            state.outcome = outcome
+                .as_deref()
+                .map(Message::from_stored)
+                .map(|text| if is_failed { Err(text) } else { Ok(text) });
         }
         Ok(states)
     }

@@ -2,7 +2,7 @@
 
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
-use typeloom_model::name::counted;
+use typeloom_messages::{Message, msg};
 
 use super::BATCH;
 use crate::storage::db::{Conn, params};
@@ -15,13 +15,13 @@ const SETTING: &str = "retention";
 /// How long an upload may wait for its form to be saved.
 const UPLOAD_GRACE: SignedDuration = SignedDuration::from_hours(24);
 
-/// In days. Absent: for ever.
+/// For how many days each kind of data is kept. `None` keeps it for ever.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Retention {
     pub trash: Option<u16>,
-    /// Of records, and the audit log with it.
+    /// This covers the records' history and the audit log.
     pub history: Option<u16>,
-    /// Of what has been sent or given up.
+    /// This covers the deliveries that have been sent or given up.
     pub outbox: Option<u16>,
 }
 
@@ -39,10 +39,11 @@ impl Access {
         self.require_admin()?;
         let (mut writer, json) = (self.write().await?, serde_json::json!(retention).to_string());
         writer.conn.set(SETTING, json).await?;
-        let [trash, history, outbox] = [retention.trash, retention.history, retention.outbox]
-            .map(|days| days.map_or("ever".to_owned(), |days| counted(days.into(), "day", "days")));
-        let text = format!("Keep the trash for {trash}, history for {history}, and the outbox for {outbox}");
-        log::event(&mut writer.conn, self.actor.user, Action::Model, None, &text).await?;
+        let [trash, history, outbox] = [retention.trash, retention.history, retention.outbox].map(|days| {
+            days.map_or(msg!("keep something for": "ever"), |count| msg!("{count} day" | "{count} days"))
+        });
+        let text = msg!("Keep the trash for {trash}, history for {history}, and the outbox for {outbox}");
+        log::event(&mut writer.conn, self.actor.user, Action::Model, None, text).await?;
         writer.commit().await
     }
 }
@@ -52,7 +53,7 @@ pub(crate) async fn has_been_set(conn: &mut Conn) -> Result<bool> {
     Ok(conn.setting(SETTING).await?.is_some())
 }
 
-pub(super) async fn run(access: &Access) -> Result<String> {
+pub(super) async fn run(access: &Access) -> Result<Message> {
     let (retention, engine) = (access.retention().await?, &access.engine);
     let cutoff = |days: u16| Timestamp::now() - SignedDuration::from_hours(24 * i64::from(days));
     let mut counts = [0; 3];
@@ -77,12 +78,12 @@ pub(super) async fn run(access: &Access) -> Result<String> {
     }
     writer.commit().await?;
     engine.renew_personal_indexes(&Vec::from_iter(access.model.types().iter().map(|def| def.id))).await?;
-    Ok(format!(
-        "Ended {} in the trash, {}, {} and {}.",
-        counted(counts[0], "record", "records"),
-        counted(counts[1], "log entry", "log entries"),
-        counted(counts[2], "delivery", "deliveries"),
-        counted(uploads, "unused upload", "unused uploads")
+    Ok(msg!(
+        "Ended {records} in the trash, {entries}, {deliveries} and {uploads}.",
+        records = msg!("{count} record" | "{count} records", count = counts[0]),
+        entries = msg!("{count} log entry" | "{count} log entries", count = counts[1]),
+        deliveries = msg!("{count} delivery" | "{count} deliveries", count = counts[2]),
+        uploads = msg!("{count} unused upload" | "{count} unused uploads", count = uploads)
     ))
 }
 

@@ -1,7 +1,7 @@
 //! Housekeeping rules, and the deleting in small batches that they share with sources.
 
+use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::expr::{Expr, Meta, Purpose};
-use typeloom_model::name::{counted, quoted};
 use typeloom_model::{ModuleId, RecordId, TypeId, Value};
 
 use super::BATCH;
@@ -14,13 +14,13 @@ pub(super) struct Deleted {
     is_gentle: bool,
     count: u64,
     kept: u64,
-    first_reason: Option<String>,
+    first_reason: Option<Message>,
 }
 
 /// Each batch is found and deleted in one transaction, so that others get their turn in between.
-pub(super) async fn run(access: &Access, module: ModuleId, name: &str) -> Result<String> {
+pub(super) async fn run(access: &Access, module: ModuleId, name: &str) -> Result<Message> {
     let (mut deleted, mut cursor) = (Deleted::default(), None);
-    let gone = || Error::NotFound("This rule has just been removed.".to_owned());
+    let gone = || Error::NotFound(msg!("This rule has just been removed."));
     let rule = access
         .model
         .modules()
@@ -36,9 +36,9 @@ pub(super) async fn run(access: &Access, module: ModuleId, name: &str) -> Result
         if !page.records.is_empty() {
             let mut writer = access.write().await?;
             if writer.whole.model.version() != access.model.version() {
-                return Ok(
-                    deleted.text() + " The model changed meanwhile, so the rest waits for the next run."
-                );
+                return Ok(deleted
+                    .text()
+                    .then(msg!("The model changed meanwhile, so the rest waits for the next run.")));
             }
             let among =
                 Expr::meta(Meta::Id).one_of(page.records.iter().map(|record| Value::Int(record.id.0)));
@@ -80,7 +80,7 @@ impl Deleted {
         writer: &mut Writer,
         subject: TypeId,
         ids: &[RecordId],
-    ) -> Result<Vec<(RecordId, String)>> {
+    ) -> Result<Vec<(RecordId, Message)>> {
         let (mut waiting, mut held) =
             (Vec::from_iter(ids.chunks(BATCH).map(<[RecordId]>::to_vec)), Vec::new());
         while let Some(ids) = waiting.pop() {
@@ -104,7 +104,10 @@ impl Deleted {
                 Err(error @ (Error::Conflict(_) | Error::Script { .. } | Error::Forbidden(_))) => {
                     writer.roll_back_savepoint().await?;
                     match ids[..] {
-                        [only] => held.push((only, format!("{}: {error}", quoted(&records[0].title)))),
+                        [only] => held.push((
+                            only,
+                            msg!("{place}: {why}", place = quoted(&records[0].title), why = error),
+                        )),
                         _ => waiting.extend([ids.split_off(ids.len() / 2), ids]),
                     }
                 }
@@ -114,10 +117,14 @@ impl Deleted {
         Ok(held)
     }
 
-    pub fn text(&self) -> String {
+    pub fn text(&self) -> Message {
         let kept = self.first_reason.as_ref().map(|why| {
-            format!(" {} had to stay. The first is {why}", counted(self.kept, "record", "records"))
+            msg!(
+                "{count} record had to stay. The first is {why}"
+                    | "{count} records had to stay. The first is {why}",
+                count = self.kept
+            )
         });
-        format!("Deleted {}.{}", counted(self.count, "record", "records"), kept.unwrap_or_default())
+        msg!("Deleted {count} record." | "Deleted {count} records.", count = self.count).then(kept)
     }
 }

@@ -9,8 +9,8 @@ use object_store::path::Path;
 use object_store::{ObjectStoreExt, PutMode};
 use serde_json::Value as Json;
 use tempfile::NamedTempFile;
+use typeloom_messages::{Message, msg, quoted, t};
 use typeloom_model::module_file::{ModuleFile, check_file_name};
-use typeloom_model::name::quoted;
 use typeloom_model::{Feed, Model, Right, Source, Trigger, TypeDef, TypeId};
 
 use super::Task;
@@ -28,12 +28,12 @@ use crate::{Access, Error, ImportFile, Query, Result, Shape, Variant, boxed};
 pub struct Freshness {
     pub succeeded: Option<Timestamp>,
     pub is_down: bool,
-    /// For admins alone: it may quote the source.
-    pub reason: Option<String>,
+    /// Only admins get the reason, since it may quote the source.
+    pub reason: Option<Message>,
 }
 
 impl Access {
-    /// Nothing for a type that has no source.
+    /// Gives nothing for a type that has no source.
     #[boxed]
     pub async fn freshness(&self, table: TypeId) -> Result<Option<Freshness>> {
         if self.model[table].source.is_none() || !self.may(Right::Read, table) {
@@ -88,10 +88,10 @@ pub(crate) async fn follow(before: &Access, file: Option<&ModuleFile>) -> Result
     Ok(())
 }
 
-pub(super) async fn refresh(access: &Access, table: TypeId) -> Result<String> {
+pub(super) async fn refresh(access: &Access, table: TypeId) -> Result<Message> {
     let def = access.type_def(table)?;
     let source =
-        def.source.as_ref().ok_or_else(|| Error::NotFound("This type has no source any more.".to_owned()))?;
+        def.source.as_ref().ok_or_else(|| Error::NotFound(msg!("This type has no source any more.")))?;
     let (mut content, access) = (NamedTempFile::new()?, access.for_upkeep(true));
     let name = read(&access, def, source, content.as_file_mut()).await?;
     let file = ImportFile { name, path: content.path().to_owned() };
@@ -102,9 +102,9 @@ pub(super) async fn refresh(access: &Access, table: TypeId) -> Result<String> {
     };
     let mut writer = access.begin(Lock::KeepModel, Turn::Alone).await?;
     if writer.whole.model.version() != access.model.version() {
-        return Err(Error::Conflict("The model changed during the refresh.".to_owned()));
+        return Err(Error::Conflict(msg!("The model changed during the refresh.")));
     }
-    let (mut text, named) = match &plan {
+    let (text, named) = match &plan {
         Some(plan) => import::mirror(&mut writer, plan).await?,
         None => Default::default(),
     };
@@ -116,17 +116,16 @@ pub(super) async fn refresh(access: &Access, table: TypeId) -> Result<String> {
     }
     deleted.add(&mut writer, table, missing).await?;
     writer.commit().await?;
-    text += &deleted.text();
-    Ok(text)
+    Ok(text.then(deleted.text()))
 }
 
-/// Gives what messages call it.
+/// Copies the source into `out`, and gives the name by which messages refer to it.
 async fn read(access: &Access, def: &TypeDef, source: &Source, out: &mut std::fs::File) -> Result<String> {
     match &source.feed {
         Feed::File(name) => {
             let mut content = match access.engine.store().get(&path(name)).await {
                 Err(object_store::Error::NotFound { .. }) => {
-                    return Err(Error::NotFound(format!("The file {} is not there.", quoted(name))));
+                    return Err(Error::NotFound(msg!("The file {name} is not there.", name = quoted(name))));
                 }
                 found => found?.into_stream(),
             };
@@ -142,15 +141,15 @@ async fn read(access: &Access, def: &TypeDef, source: &Source, out: &mut std::fs
             let script = script.ok_or_else(|| Error::internal("a source without its script"))?;
             let rows = access.snapshot().await?.run_script(script, Given::default()).await?.result;
             if !rows.as_array().is_some_and(|rows| rows.iter().all(Json::is_object)) {
-                return Err(crate::write::script::failed(
-                    script,
-                    "must give a list of rows, such as [#{code: 1}].",
-                ));
+                return Err(crate::write::script::failure(msg!(
+                    "The script {script} must give a list of rows, such as [#{{code: 1}}].",
+                    script = quoted(&script.label)
+                )));
             }
             out.write_all(rows.to_string().as_bytes())?;
         }
     }
-    Ok("The source".to_owned())
+    Ok(t!("The source").to_owned())
 }
 
 /// An empty file is more likely a fault than a fact. An empty JSON list says what it means,

@@ -35,7 +35,7 @@ pub const SUBJECT: &str = "r";
 pub struct Select<'a> {
     access: &'a Access,
     model: &'a Model,
-    /// Absent while a rule is being compiled.
+    /// It is absent while a rule is being compiled.
     rights: Option<&'a Rights>,
     scope: Scope,
     /// Whether the expression being compiled could make the statement fail.
@@ -106,7 +106,7 @@ impl<'a> Select<'a> {
         select
     }
 
-    /// Only the type's own records, and none of the types that it lists.
+    /// Selects only the type's own records, and none of the types that it lists.
     pub fn own(access: &'a Access, dialect: Dialect, table: TypeId, scope: Scope) -> Self {
         let mut select = Self::new(access, dialect, table, scope);
         select.clauses[0].sql = format!("{} AS {SUBJECT}", layout::table(table));
@@ -114,7 +114,7 @@ impl<'a> Select<'a> {
         select
     }
 
-    /// For a statement that reads every record. Call it first.
+    /// Marks the statement as one that reads every record. Call this before anything is compiled.
     pub fn scan(&mut self) {
         let subject = self.record.subject;
         let sees_all = self.rights.is_none_or(|rights| rights.reach(Right::Read, subject) == Reach::All);

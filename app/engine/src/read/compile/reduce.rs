@@ -26,7 +26,8 @@ impl Select<'_> {
         );
         match reduction.reduce {
             Reduce::Any => format!("EXISTS (SELECT 1 {rows})"),
-            // Through a subquery: an aggregate of nothing but outer columns would belong to the outer query.
+            // This needs a subquery, because an aggregate of nothing but outer columns would belong to the
+            // outer query.
             _ => format!(
                 "(SELECT {} FROM (SELECT {share} AS v {rows}) AS {alias})",
                 self.reduced(reduction, &format!("{alias}.v"))
@@ -63,7 +64,7 @@ impl Select<'_> {
         match reduction.reduce {
             Reduce::Count | Reduce::Any => format!("count({share})"),
             Reduce::Sum => self.dialect.checked(&format!("COALESCE(sum({share}), 0)"), scalar),
-            // From the exact sum, so that both databases round alike.
+            // The average is worked out from the exact sum, so that both databases round alike.
             Reduce::Avg => format!(
                 "({} / NULLIF(count({share}), 0))",
                 self.cast(&format!("sum({share})"), scalar, Scalar::Float)

@@ -40,12 +40,12 @@ impl Select<'_> {
         conditions.join(" AND ")
     }
 
-    /// One of a field's columns.
+    /// The SQL for one of a field's columns.
     pub(super) fn column(&mut self, record: &Anchor, field: FieldId, column: &str) -> String {
         self.masked(record, field, format!("{}.{column}", record.alias))
     }
 
-    /// Empty on the records where the field is hidden.
+    /// Makes the SQL give NULL on the records where the field is hidden.
     pub(super) fn masked(&mut self, record: &Anchor, field: FieldId, sql: String) -> String {
         let sql = self.row_filtered(record, sql);
         self.shows(record, field).map_or(sql.clone(), |shows| format!("(CASE WHEN {shows} THEN {sql} END)"))

@@ -5,9 +5,9 @@
 pub enum Scope {
     Live,
     Trashed,
-    /// Both. A record in the trash still reaches those that were deleted along with it.
+    /// Live and trashed records. A record in the trash still reaches those that were deleted along with it.
     Any,
-    /// Both, also at the far end of every link: the data as it lies in the tables.
+    /// Live and trashed records, also at the far end of every link, just as they lie in the tables.
     Stored,
 }
 
@@ -15,6 +15,6 @@ pub enum Scope {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Searched {
     Everything,
-    /// In the fields that the title is made of.
+    /// The search looks only in the fields that the title is made of.
     Title,
 }

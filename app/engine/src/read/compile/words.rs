@@ -1,5 +1,6 @@
 //! A search as a condition on the word index: each word must begin one in a field that the actor may see.
 
+use typeloom_messages::msg;
 use typeloom_model::expr::{Expr, Meta, Node, Place, Root};
 use typeloom_model::{Field, Member, Model, Reach, Relation, TypeId, words};
 
@@ -9,7 +10,7 @@ use crate::storage::word_index;
 use crate::{Error, Result, Searched};
 
 const MAX_WORDS: usize = 20;
-/// Of titles that are made of other records' titles.
+/// A search follows this many links through titles that are made of other records' titles.
 const MAX_HOPS: usize = 3;
 
 /// A field that is searched, of the record that some to-one links lead to.
@@ -22,11 +23,11 @@ struct Source<'a> {
 }
 
 impl<'a> Select<'a> {
-    /// Nothing for a blank search. One without any word, such as `?!`, matches no record.
+    /// Gives no condition for a blank search. A search without any word, such as `?!`, matches no record.
     pub fn matching(&mut self, search: &str, searched: Searched) -> Result<Option<String>> {
         let mut wanted = words::of_search(search);
         if search.split_whitespace().count() > MAX_WORDS {
-            return Err(Error::BadRequest(format!("Search for at most {MAX_WORDS} words.")));
+            return Err(Error::BadRequest(msg!("Search for at most {MAX_WORDS} words.")));
         }
         if wanted.is_empty() {
             return Ok((!search.trim().is_empty()).then(|| "FALSE".to_owned()));

@@ -5,6 +5,7 @@ use std::collections::hash_map::Entry;
 
 use serde_json::Value as Json;
 use typeloom_formats::Reading;
+use typeloom_messages::Message;
 use typeloom_model::convert::is_respelled;
 use typeloom_model::plan::Flow;
 use typeloom_model::{Field, RecordId, Scalar, Value};
@@ -13,13 +14,13 @@ use super::conversion::{Converted, Source};
 use super::fillers::Fillers;
 use super::tally::Tally;
 use super::{Change, cells};
-use crate::storage::cells::{Cells, Held};
-use crate::storage::retired::{self, Shelf};
+use crate::storage::cells::{Cells, StoredCells};
+use crate::storage::retired::{self, RetiredKey};
 use crate::{Result, Scope, Shape, Writer, read};
 
 pub(super) struct ColumnMigration<'a> {
     pub flow: Flow<'a>,
-    pub shelf: Shelf,
+    pub retired_key: RetiredKey,
     /// Whether its table was out of use until now.
     pub is_revived: bool,
 }
@@ -38,7 +39,7 @@ impl<'a> ColumnMigration<'a> {
     }
 
     pub async fn run(&self, change: &Change<'a>, writer: &mut Writer, tally: &mut Tally) -> Result<()> {
-        let table = self.shelf.table;
+        let table = self.retired_key.table;
         let is_in_place = self.origin().map(|old| old.slot) == self.target().map(|new| new.slot);
         if let Some(old) = self.origin().filter(|_| !is_in_place) {
             cells::outdate_words(writer, table, old);
@@ -56,23 +57,24 @@ impl<'a> ColumnMigration<'a> {
             let notes = match change.restoring {
                 Some(version) => {
                     let ids = page.iter().map(|held| held.id).collect();
-                    retired::earliest(&mut writer.conn, self.shelf.lineage, ids, version).await?
+                    retired::earliest(&mut writer.conn, self.retired_key.lineage, ids, version).await?
                 }
                 None => HashMap::new(),
             };
             let Some(new) = self.target() else {
                 // What a change filled in by itself is nobody's loss.
-                let is_entered = |held: &&Held| notes.get(&held.id).is_none_or(|(_, json)| !json.is_null());
+                let is_entered =
+                    |held: &&StoredCells| notes.get(&held.id).is_none_or(|(_, json)| !json.is_null());
                 let filled = || page.iter().filter(|held| !held.values[0].is_null());
-                let shown = |held: &Held| self.shown(self.origin(), &held.values[0]);
+                let shown = |held: &StoredCells| self.shown(self.origin(), &held.values[0]);
                 filled()
                     .filter(|it| it.is_live)
                     .filter(is_entered)
-                    .for_each(|it| tally.removed.add(table, it.id, || shown(it), ""));
+                    .for_each(|it| tally.removed.add(table, it.id, || shown(it), &Message::EMPTY));
                 writer.recorder.note_rewritten(table, filled().map(|it| it.id));
                 retired::note(
                     &mut writer.conn,
-                    self.shelf,
+                    self.retired_key,
                     filled().map(|it| (it.id, &it.values[0])).collect(),
                 )
                 .await?;
@@ -91,7 +93,7 @@ impl<'a> ColumnMigration<'a> {
             writer.recorder.note_rewritten(table, replaced.clone().map(|(it, _)| it.id));
             retired::note(
                 &mut writer.conn,
-                self.shelf,
+                self.retired_key,
                 replaced.map(|(it, _)| (it.id, &it.values[0])).collect(),
             )
             .await?;
@@ -118,18 +120,18 @@ impl<'a> ColumnMigration<'a> {
         &'s self,
         change: &Change<'a>,
         writer: &mut Writer,
-        page: &[Held],
+        page: &[StoredCells],
         (notes, definitions): (&HashMap<RecordId, (i64, Json)>, &'s Definitions),
         tally: &mut Tally,
     ) -> Result<Vec<MigratedValue<'s>>> {
         let Some(new) = self.target() else { return Ok(Vec::new()) };
         let computed = self.computed_values(change, writer, page).await?;
-        let present = |held: &Held| Source {
+        let present = |held: &StoredCells| Source {
             field: self.flow.old,
             value: computed.get(&held.id).unwrap_or(&held.values[0]).clone(),
             is_live: held.is_live,
         };
-        let earlier = |held: &Held| {
+        let earlier = |held: &StoredCells| {
             let (version, json) = notes.get(&held.id)?;
             let field = definitions[version].as_ref();
             let value = field.map_or(Value::Null, |it| Value::from_json(json.clone(), it.scalar(), it.many));
@@ -166,12 +168,12 @@ impl<'a> ColumnMigration<'a> {
     fn settle(
         &self,
         new: &Field,
-        held: &Held,
+        held: &StoredCells,
         migrated: MigratedValue,
         fillers: Option<&Fillers>,
         tally: &mut Tally,
     ) -> Value {
-        let (table, MigratedValue { source, converted, is_back }) = (self.shelf.table, migrated);
+        let (table, MigratedValue { source, converted, is_back }) = (self.retired_key.table, migrated);
         let (given, default) = fillers.map_or((None, None), |it| (it.given.as_ref(), it.default.as_ref()));
         let (had, shown) = (&held.values[0], || self.shown(source.field, &source.value));
         // What was out of use anyway, or lies in the trash, holds up no change.
@@ -180,7 +182,7 @@ impl<'a> ColumnMigration<'a> {
         let value = match (converted, given) {
             (Ok(value), _) => {
                 if held.is_live && is_respelled(&source.value, &value) {
-                    tally.respelled.add(table, held.id, shown, "");
+                    tally.respelled.add(table, held.id, shown, &Message::EMPTY);
                 }
                 tally.count(
                     is_back,
@@ -214,7 +216,7 @@ impl<'a> ColumnMigration<'a> {
             _ if !held.is_live => {}
             Some(filler) => tally.fill(filler),
             None if is_reported => {}
-            None => tally.empty.add(table, held.id, String::new, ""),
+            None => tally.empty.add(table, held.id, String::new, &Message::EMPTY),
         }
         filler.cloned().unwrap_or_default()
     }
@@ -224,9 +226,9 @@ impl<'a> ColumnMigration<'a> {
         &self,
         change: &Change<'a>,
         writer: &mut Writer,
-        page: &[Held],
+        page: &[StoredCells],
     ) -> Result<HashMap<RecordId, Value>> {
-        let table = self.shelf.table;
+        let table = self.retired_key.table;
         let old = self.flow.old.filter(|old| old.computed().is_some() && change.restoring.is_none());
         let Some(old) = old.filter(|_| change.before.model.find_table(table).is_some()) else {
             return Ok(HashMap::new());
@@ -248,8 +250,8 @@ impl<'a> ColumnMigration<'a> {
                 let model = writer.whole.engine.model_of(&mut writer.conn, version - 1).await?;
                 unknown.insert(
                     model
-                        .find_type(self.shelf.table)
-                        .and_then(|def| def.field_of(self.shelf.lineage))
+                        .find_type(self.retired_key.table)
+                        .and_then(|def| def.field_of(self.retired_key.lineage))
                         .cloned(),
                 );
             }

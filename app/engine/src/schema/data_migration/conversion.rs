@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use typeloom_formats::Reading;
+use typeloom_messages::{msg, noun};
 use typeloom_model::convert::Misfit;
 use typeloom_model::kind::LinkRules;
-use typeloom_model::name::in_sentence;
 use typeloom_model::{Field, FieldId, RecordId, Value};
 
 use super::Change;
@@ -42,7 +42,7 @@ impl Change<'_> {
             Some(from) if from.link().is_some() && to.link().is_none() => {
                 let found =
                     source.value.links().map(|id| names.get(&(from.id, id)).cloned().map(Value::Text));
-                let gone = || Misfit { why: "The linked record is gone.".to_owned(), nearest: Value::Null };
+                let gone = || Misfit { why: msg!("The linked record is gone."), nearest: Value::Null };
                 reading.convert(
                     &Value::list(found.collect::<Option<_>>().ok_or_else(gone)?),
                     &from.as_text(),
@@ -113,12 +113,13 @@ impl Change<'_> {
         let ids = Vec::from_iter(items().flat_map(Value::links).collect::<BTreeSet<_>>());
         let named = writer.find_or_create(link, &texts).await?;
         let made = named.created.iter().map(|&id| (id, &Value::Null)).collect();
-        let shelf = retired::Shelf { table: link.to, lineage: retired::MADE, version: self.new.version() };
-        retired::note(&mut writer.conn, shelf, made).await?;
+        let retired_key =
+            retired::RetiredKey { table: link.to, lineage: retired::MADE, version: self.new.version() };
+        retired::note(&mut writer.conn, retired_key, made).await?;
         tally.made += named.created.len() as u64;
         let live = in_order(located(&mut writer.conn, self.new, link.to, &ids, Some(0), "").await?);
         let stored = in_order(located(&mut writer.conn, self.new, link.to, &ids, None, "").await?);
-        let noun = in_sentence(&self.new[link.to].label);
+        let label = noun(&self.new[link.to].label);
         let linked = |(source, converted): (&Source, Converted)| {
             let (value, mut why) =
                 converted.map_or_else(|it| (it.nearest, Some(it.why)), |value| (value, None));
@@ -130,7 +131,7 @@ impl Change<'_> {
                     {
                         Ok(*id)
                     }
-                    Value::Link(id) => Err(format!("There is no {noun} {id}.")),
+                    Value::Link(id) => Err(msg!("There is no {label} {id}.")),
                     text => named.targets[&text.to_string()].clone().map_err(|invalid| invalid.message),
                 };
                 match target.map(Value::Link) {

@@ -13,7 +13,7 @@ use crate::{Result, Writer};
 
 pub(super) struct Fillers {
     pub given: Option<Value>,
-    /// Of a required field.
+    /// The default of a required field.
     pub default: Option<Value>,
 }
 
@@ -56,7 +56,7 @@ impl<'a> ColumnMigration<'a> {
         field: &Field,
         input: &Input,
     ) -> Result<Result<Value, Invalid>> {
-        let def = &change.new[self.shelf.table];
+        let def = &change.new[self.retired_key.table];
         let (index, mut records) = (def.position(field.id), [Pending::empty(def, RecordId(0))]);
         records[0].set(index, field, field.read(input, &writer.whole.actor.zone));
         writer.resolve(def, &mut records).await?;

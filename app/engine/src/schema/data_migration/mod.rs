@@ -14,18 +14,19 @@ mod tally;
 
 use std::collections::{HashMap, HashSet};
 
+use typeloom_messages::{Message, msg};
 use typeloom_model::convert::is_verbatim;
 use typeloom_model::plan::{self, Flow, Step};
 use typeloom_model::{Code, Field, FieldId, Input, Invalid, LineageId, Model, TypeDef, TypeId};
 
 use crate::storage::ddl;
-use crate::storage::retired::{self, Revived, Shelf};
+use crate::storage::retired::{self, RetiredKey, Revived};
 use crate::{Access, Error, Plan, PlannedStep, Result, Writer};
 use column_migration::ColumnMigration;
 use tally::Tally;
 
 pub(super) struct Change<'a> {
-    /// Under the old model.
+    /// The actor's access under the old model.
     before: &'a Access,
     new: &'a Model,
     revived: &'a Revived,
@@ -33,7 +34,7 @@ pub(super) struct Change<'a> {
     restoring: Option<i64>,
     fills: HashMap<FieldId, Input>,
     steps: Vec<Step<'a>>,
-    /// One for each of `steps`, and then any that only bring values back.
+    /// It has a step for each of `steps`, followed by any that only bring values back.
     plan: Plan,
     /// The fields whose stored values may differ from before, in each table.
     rewritten: HashSet<(TypeId, FieldId)>,
@@ -49,9 +50,9 @@ impl<'a> Change<'a> {
     ) -> Result<Self> {
         let fill = |(name, input): &(String, Input)| {
             let refusal =
-                |why: String| Error::from(Invalid::new(Code::UnknownField, why).at(format!("fill.{name}")));
+                |why: Message| Error::from(Invalid::new(Code::UnknownField, why).at(format!("fill.{name}")));
             let (owner, field) =
-                name.rsplit_once('.').ok_or_else(|| refusal("Write it as Type.field.".to_owned()))?;
+                name.rsplit_once('.').ok_or_else(|| refusal(msg!("Write it as Type.field.")))?;
             let def = new.type_named(owner).map_err(|unknown| refusal(unknown.0))?;
             let found = def.field_named(field).ok_or_else(|| refusal(new.unknown_member(def.id, field).0))?;
             Ok((found.id, input.clone()))
@@ -80,7 +81,7 @@ impl<'a> Change<'a> {
         self.switch_tables(writer).await?;
         let column_migrations = self.column_migrations(writer).await?;
         self.rewritten =
-            column_migrations.iter().filter_map(|it| Some((it.shelf.table, it.target()?.id))).collect();
+            column_migrations.iter().filter_map(|it| Some((it.retired_key.table, it.target()?.id))).collect();
         self.release_claims(writer).await?;
         let mut tallies: Vec<(Flow<'a>, Tally)> = Vec::new();
         // Links come last: their targets are found by title, and created as whole records.
@@ -117,8 +118,8 @@ impl<'a> Change<'a> {
         self.new.types().iter().filter(|def| !def.is_abstract)
     }
 
-    fn shelf(&self, table: TypeId, lineage: LineageId) -> Shelf {
-        Shelf { table, lineage, version: self.revived.since(table).unwrap_or(self.new.version()) }
+    fn retired_key(&self, table: TypeId, lineage: LineageId) -> RetiredKey {
+        RetiredKey { table, lineage, version: self.revived.since(table).unwrap_or(self.new.version()) }
     }
 
     async fn column_migrations(&self, writer: &mut Writer) -> Result<Vec<ColumnMigration<'a>>> {
@@ -132,7 +133,7 @@ impl<'a> Change<'a> {
             for &(lineage, flow) in &flows {
                 let migration = ColumnMigration {
                     flow,
-                    shelf: self.shelf(new.id, lineage),
+                    retired_key: self.retired_key(new.id, lineage),
                     is_revived: self.revived.def(new.id).is_some(),
                 };
                 let slot = migration.target().map(|field| field.slot);
@@ -140,8 +141,10 @@ impl<'a> Change<'a> {
                     *other != lineage && it.new.is_some() && it.old.map(|old| old.slot) == slot
                 };
                 if slot.is_some() && flows.iter().any(is_in_use) {
-                    let why = "have changed places since. Restore a version in between first.";
-                    return Err(Error::Conflict(format!("The fields of {} {why}", new.name)));
+                    return Err(Error::Conflict(msg!(
+                        "The fields of {type_name} have changed places since. Restore a version in between first.",
+                        type_name = new.name
+                    )));
                 }
                 if replaced.contains(&(new.id, lineage)) && slot.is_some() || self.is_needed(&migration) {
                     column_migrations.push(migration);
@@ -208,7 +211,7 @@ impl<'a> Change<'a> {
     }
 }
 
-/// One for all the tables that share a field.
+/// Finds the tally of a field, which all tables that have the field share.
 fn tally_of<'t, 'a>(tallies: &'t mut Vec<(Flow<'a>, Tally)>, flow: Flow<'a>) -> &'t mut Tally {
     let at = tallies.iter().position(|(known, _)| known.is_same(flow)).unwrap_or_else(|| {
         tallies.push((flow, Tally::default()));

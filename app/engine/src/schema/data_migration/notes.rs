@@ -1,6 +1,6 @@
 //! What a change means beyond single values: tables that come and go, names, rights and dependents.
 
-use typeloom_model::name::{counted, quoted};
+use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::plan::Step;
 use typeloom_model::{Code, Field, Grant, Kind, Rule, TypeDef, TypeId};
 
@@ -17,23 +17,29 @@ impl Change<'_> {
         for def in old.types().iter().filter(|def| !def.is_abstract && new.find_table(def.id).is_none()) {
             let count = retired::count_entered(&mut writer.conn, def.id, self.restoring).await?;
             retired::mark_table(&mut writer.conn, def.id, Some(new.version())).await?;
-            let doing = match new.find_type(def.id) {
-                Some(_) => format!("Making {} abstract", def.name),
-                None => format!("Removing {}", def.name),
+            let type_name = &def.name;
+            let fact = match new.find_type(def.id) {
+                Some(_) => msg!(
+                    "Making {type_name} abstract takes {count} record out of use"
+                        | "Making {type_name} abstract takes {count} records out of use"
+                ),
+                None => msg!(
+                    "Removing {type_name} takes {count} record out of use"
+                        | "Removing {type_name} takes {count} records out of use"
+                ),
             };
-            let fact = format!("{doing} takes {} out of use", counted(count, "record", "records"));
             if count > 0 {
-                let finding = Finding { loss: Some(Code::Loss), count, ..told(&def.name, fact) };
+                let finding = Finding { loss: Some(Code::Loss), count, ..plain_finding(&def.name, fact) };
                 self.step_of_type(def.id).findings.push(finding);
             }
         }
         for def in self.revived.defs() {
             retired::mark_table(&mut writer.conn, def.id, None).await?;
             let count = retired::count_entered(&mut writer.conn, def.id, None).await?;
-            let (name, verb) = (&new[def.id].name, if count == 1 { "comes" } else { "come" });
-            let fact = format!("{name}: {} {verb} back", counted(count, "record", "records"));
+            let name = &new[def.id].name;
+            let fact = msg!("{name}: {count} record comes back" | "{name}: {count} records come back");
             if count > 0 {
-                self.step_of_type(def.id).findings.push(told(name, fact));
+                self.step_of_type(def.id).findings.push(plain_finding(name, fact));
             }
         }
         Ok(())
@@ -50,10 +56,10 @@ impl Change<'_> {
                 Step::Field(flow, _) if flow.new.is_none() => {
                     let Some(old) = flow.old else { continue };
                     let users = self.new.scripts_using(self.before.model.owner(old.id), old);
-                    let uses = format!(
-                        "{} is still used by {}, which may then fail.",
-                        self.name_of(flow),
-                        users.join("; ")
+                    let uses = msg!(
+                        "{name} is still used by {users}, which may then fail.",
+                        name = self.name_of(flow),
+                        users = Message::join("; ", &users)
                     );
                     (Vec::new(), (!users.is_empty()).then_some(uses))
                 }
@@ -67,10 +73,13 @@ impl Change<'_> {
                     let mut users = self.new.dependents(new.id);
                     let personal =
                         if matters { personal_views::using(&mut writer.conn, old.id).await? } else { 0 };
-                    users
-                        .extend((personal > 0).then(|| counted(personal, "personal view", "personal views")));
+                    users.extend(
+                        (personal > 0).then(|| {
+                            msg!("{count} personal view" | "{count} personal views", count = personal)
+                        }),
+                    );
                     let uses = (matters && !users.is_empty())
-                        .then(|| format!("{name} is used by {}.", users.join("; ")));
+                        .then(|| msg!("{name} is used by {users}.", users = Message::join("; ", &users)));
                     (renamed.into_iter().chain(self.wider_visibility(&name, old, new)).collect(), uses)
                 }
                 _ => continue,
@@ -80,9 +89,10 @@ impl Change<'_> {
         }
         let Some(version) = self.restoring.filter(|_| !self.plan.steps.is_empty()) else { return Ok(()) };
         let purged = writer.conn.count_up(PURGED, 0).await?;
-        let note = (version < purged)
-            .then(|| told("", "Retired data has been purged since, and that does not come back".to_owned()));
-        let lines = vec![format!("Restore version {version}")];
+        let note = (version < purged).then(|| {
+            plain_finding("", msg!("Retired data has been purged since, and that does not come back"))
+        });
+        let lines = vec![msg!("Restore version {version}")];
         self.plan
             .steps
             .insert(0, PlannedStep { lines, findings: note.into_iter().collect(), dependents: None });
@@ -102,11 +112,11 @@ impl Change<'_> {
         {
             let sql = format!("SELECT id FROM {} LIMIT 1", layout::table(def.id));
             if !writer.conn.ids(&sql, params![]).await?.is_empty() {
-                let fact = format!(
-                    "{name}: the data stays, and the name {} goes on working until it is reused",
-                    quoted(old)
+                let fact = msg!(
+                    "{name}: the data stays, and the name {old} goes on working until it is reused",
+                    old = quoted(old)
                 );
-                return Ok(Some(told(name, fact)));
+                return Ok(Some(plain_finding(name, fact)));
             }
         }
         Ok(None)
@@ -116,26 +126,24 @@ impl Change<'_> {
     fn wider_visibility(&self, name: &str, old: &Field, new: &Field) -> Vec<Finding> {
         let roles = self.new.modules().flat_map(|module| &module.roles);
         let tests_it = |rule: &&Rule| matches!(rule, Rule::Where(stored) if stored.mentions(new.id));
-        let facts: Vec<String> = match (&old.kind, &new.kind) {
+        let facts: Vec<Message> = match (&old.kind, &new.kind) {
             (Kind::Choice(was), Kind::Choice(now)) if was.are_merged_in(now) => {
                 let ruled =
                     roles.filter(|role| role.grants.iter().any(|grant| grant.rules().iter().any(tests_it)));
-                let fact = "cannot tell the merged choices apart, and may cover more records than before";
-                ruled.map(|role| format!("a rule of the role {} {fact}", role.name)).collect()
+                ruled.map(|role| msg!("{name}: a rule of the role {role} cannot tell the merged choices apart, and may cover more records than before", role = role.name)).collect()
             }
             (Kind::Computed(_), _) if new.computed().is_none() && self.restoring.is_none() => {
                 let owner = self.new.owner(new.id).id;
                 let shows_it =
                     |grant: &Grant| self.new.overlap(grant.target, owner) && !grant.hide.contains(&new.id);
-                let fact = "will see its results, even those that come from what is hidden from that role";
                 roles
                     .filter(|role| role.grants.iter().any(shows_it))
-                    .map(|it| format!("the role {} {fact}", it.name))
+                    .map(|it| msg!("{name}: the role {role} will see its results, even those that come from what is hidden from that role", role = it.name))
                     .collect()
             }
             _ => Vec::new(),
         };
-        facts.into_iter().map(|fact| told(name, format!("{name}: {fact}"))).collect()
+        facts.into_iter().map(|fact| plain_finding(name, fact)).collect()
     }
 
     /// A grant on a type covers those that extend it, so a new parent can open a type to more people.
@@ -146,12 +154,17 @@ impl Change<'_> {
         let grants =
             roles.filter_map(|role| Some((role, role.grants.iter().find(|grant| is_gained(grant.target))?)));
         let fact = |role: &str, above: &str| {
-            format!("{}: the rights of the role {role} on {above} now cover it too", def.name)
+            msg!(
+                "{type_name}: the rights of the role {role} on {above} now cover it too",
+                type_name = def.name
+            )
         };
-        grants.map(|(role, grant)| told(&def.name, fact(&role.name, &self.new[grant.target].name))).collect()
+        grants
+            .map(|(role, grant)| plain_finding(&def.name, fact(&role.name, &self.new[grant.target].name)))
+            .collect()
     }
 }
 
-fn told(subject: &str, fact: String) -> Finding {
+fn plain_finding(subject: &str, fact: Message) -> Finding {
     Finding { subject: subject.to_owned(), fact, ..Finding::default() }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use typeloom_model::name::{counted, quoted};
+use typeloom_messages::{Message, list, msg, quoted};
 use typeloom_model::plan::Flow;
 use typeloom_model::{Code, Field, Model, RecordId, Scalar, TypeDef, TypeId, Value};
 
@@ -15,7 +15,7 @@ use crate::write::claims::{self, Rule};
 use crate::write::{Pending, rows, tree};
 use crate::{Error, Finding, Result, Shape, Writer};
 
-/// Each uniqueness rule by its name, with the tables that it spans.
+/// For each uniqueness rule, by its name, the tables that it spans.
 type Spans<'a> = BTreeMap<String, Vec<(&'a TypeDef, Rule)>>;
 
 impl<'a> Change<'a> {
@@ -42,14 +42,25 @@ impl<'a> Change<'a> {
             let (def, rule) = &tables[0];
             let field = yielding(def, rule);
             let flow = Flow { old: self.before.model.find_field(field.id), new: Some(field) };
-            let others: String = rule
-                .fields(def)
-                .filter(|it| it.id != field.id)
-                .map(|it| format!(" with {}", it.name))
-                .collect();
-            let (subject, repeats) = (self.name_of(flow), counted(finding.count, "record", "records"));
-            let fact = format!("{subject}: it must be unique{others}, and is a duplicate in {repeats}");
-            let outcome = "The first record keeps the value, and the duplicates are emptied.".to_owned();
+            let others = Message::join(
+                " ",
+                rule.fields(def)
+                    .filter(|it| it.id != field.id)
+                    .map(|it| msg!("with {field}", field = it.name)),
+            );
+            let (subject, count) = (self.name_of(flow), finding.count);
+            let fact = if others.is_empty() {
+                msg!(
+                    "{subject}: it must be unique, and is a duplicate in {count} record"
+                        | "{subject}: it must be unique, and is a duplicate in {count} records"
+                )
+            } else {
+                msg!(
+                    "{subject}: it must be unique {others}, and is a duplicate in {count} record"
+                        | "{subject}: it must be unique {others}, and is a duplicate in {count} records"
+                )
+            };
+            let outcome = msg!("The first record keeps the value, and the duplicates are emptied.");
             let step = if others.is_empty() { self.step_of(flow) } else { self.step_of_type(def.id) };
             step.findings.push(Finding { subject, fact, outcome, loss: Some(Code::Unique), ..finding });
         }
@@ -88,18 +99,19 @@ impl<'a> Change<'a> {
                 if is_known && check.rule.fields().all(|field| !self.rewritten.contains(&(def.id, field))) {
                     continue;
                 }
-                let mut failing = Offenders::default();
+                let (mut failing, refusal) = (Offenders::default(), check.refusal());
                 for id in writer.failing(def, check, None).await? {
-                    failing.add(def.id, id, String::new, &check.message);
+                    failing.add(def.id, id, String::new, &refusal);
                 }
                 let Some(finding) = failing.finding(self, writer).await? else { continue };
                 let (subject, rule) =
                     (self.new.short_name(def.id).to_owned(), quoted(&check.rule.text(self.new)));
-                let fact = format!(
-                    "{subject}: the check {rule} fails in {}",
-                    counted(finding.count, "record", "records")
+                let fact = msg!(
+                    "{subject}: the check {rule} fails in {count} record"
+                        | "{subject}: the check {rule} fails in {count} records",
+                    count = finding.count
                 );
-                let outcome = "They stay as they are, and must pass it when they are next saved.".to_owned();
+                let outcome = msg!("They stay as they are, and must pass it when they are next saved.");
                 self.step_of_type(def.id).findings.push(Finding {
                     subject,
                     fact,
@@ -123,15 +135,15 @@ impl<'a> Change<'a> {
                 continue;
             }
             let ids = tree::unrooted(&mut writer.conn, self.new, def).await?;
-            let titles: Vec<String> = writer
+            let titles: Vec<Message> = writer
                 .get_many(def.id, &ids, &Shape::title())
                 .await?
                 .iter()
                 .map(|record| quoted(&record.title))
                 .collect();
             if !titles.is_empty() {
-                let (name, titles) = (&def.name, titles.join(", "));
-                return Err(Error::Conflict(format!(
+                let (name, titles) = (&def.name, list(titles));
+                return Err(Error::Conflict(msg!(
                     "{name} cannot become a tree: its links form a cycle at or above {titles}."
                 )));
             }
@@ -212,8 +224,8 @@ impl<'a> Change<'a> {
         field: &Field,
         changes: Vec<(RecordId, &Value, &Value)>,
     ) -> Result<()> {
-        let shelf = self.shelf(def.id, def.field_lineage(field.id));
-        retired::note(&mut writer.conn, shelf, changes.iter().map(|&(id, old, _)| (id, old)).collect())
+        let retired_key = self.retired_key(def.id, def.field_lineage(field.id));
+        retired::note(&mut writer.conn, retired_key, changes.iter().map(|&(id, old, _)| (id, old)).collect())
             .await?;
         cells::store(writer, def.id, field, changes.iter().map(|&(id, _, new)| (id, new)).collect()).await
     }

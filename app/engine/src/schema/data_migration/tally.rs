@@ -1,6 +1,6 @@
 //! Counts what becomes of a field's values, and puts that into words.
 
-use typeloom_model::name::{counted, quoted, with_separators};
+use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::plan::Flow;
 use typeloom_model::{Code, Field, Model, RecordId, TypeId, Value};
 
@@ -10,7 +10,7 @@ use crate::{Finding, Offender, Result, Scope, Shape, Writer, read};
 const EXAMPLES: usize = 20;
 const LONGEST_VALUE: usize = 200;
 
-/// Of the records outside the trash.
+/// What becomes of one field's values. It counts only the records outside the trash.
 #[derive(Default)]
 pub(super) struct Tally {
     converted: u64,
@@ -20,25 +20,25 @@ pub(super) struct Tally {
     pub made: u64,
     pub removed: Offenders,
     pub unfit: Offenders,
-    /// Those that do not fit, and get the fill value.
+    /// These values do not fit, and are replaced by the fill value.
     pub replaced: Offenders,
     /// Texts that become numbers without their leading zeros.
     pub respelled: Offenders,
-    /// Those of which a part is left.
+    /// Only a part of these values fits.
     pub cut: Offenders,
-    /// Those that lack a required value.
+    /// These records lack a required value.
     pub empty: Offenders,
 }
 
 #[derive(Default)]
 pub(super) struct Offenders {
     pub count: u64,
-    /// Each with its value, and what is wrong with that.
-    examples: Vec<(TypeId, RecordId, String, String)>,
+    /// The first few records, each with its value and what is wrong with that.
+    examples: Vec<(TypeId, RecordId, String, Message)>,
 }
 
 impl Tally {
-    /// For a value that comes through whole.
+    /// Counts a value that is migrated without loss.
     pub fn count(&mut self, is_back: bool, is_moved: bool, had: &Value, has: &Value, is_live: bool) {
         // In the trash too, or a restore that changes only those would pass for no change at all.
         self.back += u64::from(is_back && had != has);
@@ -56,80 +56,102 @@ impl Tally {
         flow: Flow<'_>,
     ) -> Result<Vec<Finding>> {
         let subject = change.name_of(flow);
-        let values = |count: u64| counted(count, "value", "values");
-        let agree = |count: u64, one: &str, many: &str| {
-            format!("{} {}", values(count), if count == 1 { one } else { many })
-        };
-        let (mut findings, is_number) = (Vec::new(), flow.new.is_some_and(|new| new.scalar().is_number()));
-        let mut add = |finding: Finding, fact: String, outcome: &str| {
-            let (subject, outcome) = (subject.clone(), outcome.to_owned());
+        let is_number = flow.new.is_some_and(|new| new.scalar().is_number());
+        let mut findings = Vec::new();
+        let mut add = |finding: Finding, fact: Message, outcome: Option<Message>| {
+            let (subject, outcome) = (subject.clone(), outcome.unwrap_or_default());
             findings.push(Finding { subject, fact, outcome, is_number, ..finding });
         };
-        let told = |fact: String| format!("{subject}: {fact}");
         let offers = flow.new.map(|field| field.kind.possible_values());
-        let mut converted = (self.converted > 0).then(|| agree(self.converted, "converts", "convert"));
+
+        let mut converted = (self.converted > 0).then(|| {
+            msg!(
+                "{subject}: {count} value converts" | "{subject}: {count} values convert",
+                count = self.converted
+            )
+        });
         for (offenders, loss) in [(self.unfit, Some(Code::Loss)), (self.replaced, None)] {
-            let (count, verb) = (offenders.count, if offenders.count == 1 { "doesn't" } else { "don't" });
+            let count = offenders.count;
             let Some(finding) = offenders.finding(change, writer).await? else { continue };
             let fact = match converted.take() {
-                Some(converted) => format!("{converted}; {} {verb}", with_separators(&count.to_string())),
-                None => format!("{} {verb} fit", values(count)),
+                Some(converted) => msg!("{converted}; {count} doesn't" | "{converted}; {count} don't"),
+                None => msg!("{subject}: {count} value doesn't fit" | "{subject}: {count} values don't fit"),
             };
             let outcome = if loss.is_some() {
-                "What does not fit is emptied."
+                msg!("What does not fit is emptied.")
             } else {
-                "The fill value takes their place."
+                msg!("The fill value takes their place.")
             };
-            add(Finding { loss, fill: loss.and(offers.clone()), ..finding }, told(fact), outcome);
+            add(Finding { loss, fill: loss.and(offers.clone()), ..finding }, fact, Some(outcome));
         }
         if let Some(converted) = converted {
-            add(Finding::default(), told(converted), "");
+            add(Finding::default(), converted, None);
         }
         if let Some(finding) = self.respelled.finding(change, writer).await? {
-            let fact =
-                agree(finding.count, "loses a leading zero or plus sign", "lose a leading zero or plus sign");
-            add(finding, told(fact), "");
+            let fact = msg!(
+                "{subject}: {count} value loses a leading zero or plus sign"
+                    | "{subject}: {count} values lose a leading zero or plus sign",
+                count = finding.count
+            );
+            add(finding, fact, None);
         }
         if let Some(finding) = self.cut.finding(change, writer).await? {
-            let (fact, outcome) = (
-                agree(finding.count, "fits only in part", "fit only in part"),
-                "Only the nearest that fits is kept.",
+            let fact = msg!(
+                "{subject}: {count} value fits only in part" | "{subject}: {count} values fit only in part",
+                count = finding.count
             );
-            add(Finding { loss: Some(Code::Precision), ..finding }, told(fact), outcome);
+            let outcome = msg!("Only the nearest that fits is kept.");
+            add(Finding { loss: Some(Code::Precision), ..finding }, fact, Some(outcome));
         }
         if let Some(finding) = self.empty.finding(change, writer).await? {
-            let fact =
-                format!("it is required, and empty in {}", counted(finding.count, "record", "records"));
-            let outcome = "It stays empty there until someone fills it in.";
-            add(Finding { loss: Some(Code::Required), fill: offers, ..finding }, told(fact), outcome);
+            let fact = msg!(
+                "{subject}: it is required, and empty in {count} record"
+                    | "{subject}: it is required, and empty in {count} records",
+                count = finding.count
+            );
+            let outcome = msg!("It stays empty there until someone fills it in.");
+            add(Finding { loss: Some(Code::Required), fill: offers, ..finding }, fact, Some(outcome));
         }
         if let Some(finding) = self.removed.finding(change, writer).await? {
-            let fact = format!("Removing {subject} takes {} out of use", values(finding.count));
-            add(Finding { loss: Some(Code::Loss), ..finding }, fact, "");
+            let fact = msg!(
+                "Removing {subject} takes {count} value out of use"
+                    | "Removing {subject} takes {count} values out of use",
+                count = finding.count
+            );
+            add(Finding { loss: Some(Code::Loss), ..finding }, fact, None);
         }
         if self.back > 0 {
-            add(
-                Finding::default(),
-                told(agree(self.back, "is put back as it was", "are put back as they were")),
-                "",
+            let fact = msg!(
+                "{subject}: {count} value is put back as it was"
+                    | "{subject}: {count} values are put back as they were",
+                count = self.back
             );
+            add(Finding::default(), fact, None);
         }
         if let Some((count, filler)) = self.filled {
-            let is_plain = flow.new.is_some_and(|new| !new.scalar().is_opaque());
-            let with =
-                if is_plain { format!(" with {}", quoted(&filler.to_string())) } else { String::new() };
-            add(
-                Finding::default(),
-                told(format!("it is filled in{with} in {}", counted(count, "record", "records"))),
-                "",
-            );
+            let fact = if flow.new.is_some_and(|new| !new.scalar().is_opaque()) {
+                let value = quoted(&filler.to_string());
+                msg!(
+                    "{subject}: it is filled in with {value} in {count} record"
+                        | "{subject}: it is filled in with {value} in {count} records"
+                )
+            } else {
+                msg!(
+                    "{subject}: it is filled in in {count} record"
+                        | "{subject}: it is filled in in {count} records"
+                )
+            };
+            add(Finding::default(), fact, None);
         }
         if let Some(link) = flow.new.and_then(Field::link).filter(|_| self.made > 0) {
-            let verb = if self.made == 1 { "is" } else { "are" };
+            let records = change.new[link.to].counted(self.made);
             add(
                 Finding::default(),
-                told(format!("{} {verb} created", change.new[link.to].counted(self.made))),
-                "",
+                msg!(
+                    "{subject}: {records} is created" | "{subject}: {records} are created",
+                    count = self.made
+                ),
+                None,
             );
         }
         Ok(findings)
@@ -137,14 +159,14 @@ impl Tally {
 }
 
 impl Offenders {
-    pub fn add(&mut self, table: TypeId, id: RecordId, value: impl FnOnce() -> String, why: &str) {
+    pub fn add(&mut self, table: TypeId, id: RecordId, value: impl FnOnce() -> String, why: &Message) {
         self.count += 1;
         if self.examples.len() < EXAMPLES {
-            self.examples.push((table, id, value().chars().take(LONGEST_VALUE).collect(), why.to_owned()));
+            self.examples.push((table, id, value().chars().take(LONGEST_VALUE).collect(), why.clone()));
         }
     }
 
-    /// With its count and its records, which go by the titles that people know them by: the old ones.
+    /// Makes a finding of these records. They go by their old titles, which are the ones that people know.
     pub async fn finding(self, change: &Change<'_>, writer: &mut Writer) -> Result<Option<Finding>> {
         let mut records = Vec::new();
         for (table, id, value, why) in self.examples {
@@ -163,7 +185,7 @@ impl Offenders {
 }
 
 impl Change<'_> {
-    /// `Type.field`
+    /// Names a field as `Type.field`.
     pub(super) fn name_of(&self, flow: Flow) -> String {
         let name = |model: &Model, field: &Field| {
             let owner = model.find_field(field.id).map(|_| model.short_name(model.owner(field.id).id));

@@ -30,7 +30,7 @@ pub struct ChangeSetId(pub i64);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum ChangeSource {
-    /// A page, or a server function.
+    /// The change came from a page or a server function.
     Form,
     /// The REST API, or the document API.
     Api,

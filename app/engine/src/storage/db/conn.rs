@@ -78,8 +78,9 @@ impl Conn {
         }
     }
 
-    /// For a change of the model. If it is undone, its tables and columns may come again with other
-    /// types, and PostgreSQL holds a prepared statement to the types that it first had.
+    /// Stops preparing statements for reuse, which a change of the model must do. If it is undone, its tables
+    /// and columns may come again with other types, and PostgreSQL holds a prepared statement to the types
+    /// that it first had.
     pub fn stop_caching(&mut self) {
         self.is_caching = false;
     }
@@ -139,7 +140,7 @@ impl Conn {
         })
     }
 
-    /// The first row, or one of nulls.
+    /// Gives the first row. If there is none, it gives a row of NULLs.
     pub async fn row(
         &mut self,
         sql: &str,

@@ -88,7 +88,7 @@ impl Dialect {
         if self == Sqlite { "group_concat" } else { "string_agg" }
     }
 
-    /// For a table that is nothing but its key.
+    /// What ends the `CREATE TABLE` of a table that has no columns but its key.
     pub fn keyed_table_suffix(self) -> &'static str {
         if self == Sqlite { " WITHOUT ROWID" } else { "" }
     }
@@ -148,7 +148,7 @@ impl Dialect {
         self.in_case("upper", text)
     }
 
-    /// As `folding::fold`.
+    /// The SQL that folds a text as `folding::fold` does.
     pub fn fold(self, text: &str) -> String {
         match self {
             Sqlite => format!("tl_fold({text})"),
@@ -156,7 +156,7 @@ impl Dialect {
         }
     }
 
-    /// As `folding::sort_key`.
+    /// The SQL that gives a text's key as `folding::sort_key` does.
     pub fn sort_key(self, text: &str) -> String {
         if self == Sqlite {
             return format!("tl_sort_key({text})");
@@ -167,7 +167,7 @@ impl Dialect {
         format!("left(translate({unmarked}, '{}', '{}'), {SORT_KEY_LENGTH})", STROKED.0, STROKED.1)
     }
 
-    /// Without an escape character: a backslash is a backslash.
+    /// The pattern has no escape character, so a backslash stands for itself.
     pub fn like(self, text: &str, pattern: &str) -> String {
         format!("({text} LIKE {pattern}{})", if self == Sqlite { "" } else { " ESCAPE ''" })
     }
@@ -228,7 +228,7 @@ impl Dialect {
         }
     }
 
-    /// Halves go away from zero.
+    /// Rounds halves away from zero.
     pub fn round(self, sql: &str, from: Scalar, to: Scalar) -> String {
         match self {
             Sqlite => format!("tl_round({sql}, {}, {})", from.places(), to.places()),

@@ -49,7 +49,7 @@ impl Direct {
         Ok(Self::new(unsafe { Connection::from_handle(locked.as_raw_handle().as_ptr()) }?))
     }
 
-    /// Nothing if the statement writes, or does not end in time. It has then had no effect.
+    /// Gives nothing if the statement writes, or does not end in time. It has then had no effect.
     pub fn attempt(&self, sql: &str, params: &[Param], columns: &[Scalar]) -> Result<Option<Vec<DbRow>>> {
         if UNBOUNDED.iter().any(|table| sql.contains(table)) {
             return Ok(None);

@@ -97,7 +97,7 @@ fn whole(call: &Context, index: usize) -> rusqlite::Result<i64> {
     call.get_raw(index).as_i64().map_err(|_| overflow())
 }
 
-/// As PostgreSQL prints it: `0.25`, but `2.5e+15` and `5e-05`.
+/// Prints a number as PostgreSQL does: `0.25`, but `2.5e+15` and `5e-05`.
 fn float_text(number: f64) -> String {
     let scientific = format!("{number:e}");
     let parts =

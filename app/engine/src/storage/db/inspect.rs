@@ -7,7 +7,7 @@ use crate::Result;
 
 pub struct Column {
     pub name: String,
-    /// As `CREATE TABLE` takes it.
+    /// The column's type as `CREATE TABLE` takes it.
     pub sql_type: String,
     /// PostgreSQL counts a dropped column towards its limit until the table is built anew.
     pub is_dropped: bool,
@@ -44,7 +44,7 @@ impl Conn {
         self.texts(sql, params![table]).await
     }
 
-    /// Each table and index with its table's name, and its bytes on disk.
+    /// Lists each table and index with its table's name and its bytes on disk.
     pub async fn sizes(&mut self) -> Result<Vec<(String, String, u64)>> {
         let sql = match self.dialect() {
             Dialect::Sqlite => {

@@ -10,6 +10,7 @@ use sqlx::postgres::{PgListener, PgPoolOptions};
 use tokio::sync::broadcast;
 use tokio::sync::broadcast::error::TryRecvError;
 use tokio::time::{Instant, sleep, sleep_until, timeout};
+use typeloom_messages::msg;
 
 use super::announcing::{BACKLOG, CHANNEL, numbers_from_others};
 use super::postgres::PATIENCE;
@@ -31,7 +32,7 @@ pub enum Announcement {
 
 /// After an error it may have missed numbers, and must be replaced.
 pub struct Listener {
-    /// What this process commits.
+    /// The numbers of the sets that this process commits.
     own: broadcast::Receiver<i64>,
     others: Others,
 }
@@ -139,5 +140,5 @@ async fn poll(db: &Db, own: &mut broadcast::Receiver<i64>, last: &mut i64) -> Re
 }
 
 fn lost() -> Error {
-    Error::Unavailable("The connection that listens for changes was lost.".to_owned())
+    Error::Unavailable(msg!("The connection that listens for changes was lost."))
 }

@@ -1,5 +1,6 @@
 //! Brings the system tables up to this program's format. Released migrations are never edited.
 
+use typeloom_messages::msg;
 use typeloom_model::Scalar;
 
 use super::{Conn, Db, Dialect, Lock, Turn, params};
@@ -35,7 +36,11 @@ impl Conn {
     pub async fn migrate_to(&mut self, wanted: usize) -> Result<()> {
         self.script("CREATE TABLE IF NOT EXISTS tl_format (format BIGINT NOT NULL)").await?;
         let found = format(self).await?;
-        refuse_newer("This data", found)?;
+        if found > FORMAT {
+            return Err(Error::Unavailable(msg!(
+                "This data is in format {found}, from a newer Typeloom. This one reads up to format {FORMAT}."
+            )));
+        }
         for (index, (sqlite, postgres)) in MIGRATIONS.into_iter().enumerate().take(wanted).skip(found) {
             self.script(if self.dialect() == Dialect::Sqlite { sqlite } else { postgres }).await?;
             self.run("INSERT INTO tl_format (format) VALUES ($1)", params![index as i64 + 1]).await?;
@@ -64,15 +69,6 @@ impl Conn {
         let drops = self.texts(sql, params![]).await?;
         self.script(&drops.join("; ")).await
     }
-}
-
-pub(crate) fn refuse_newer(what: &str, found: usize) -> Result<()> {
-    if found > FORMAT {
-        let why =
-            format!("is in format {found}, from a newer Typeloom. This one reads up to format {FORMAT}.");
-        return Err(Error::Unavailable(format!("{what} {why}")));
-    }
-    Ok(())
 }
 
 async fn format(conn: &mut Conn) -> Result<usize> {

@@ -24,13 +24,13 @@ mod writer_conn;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use typeloom_messages::msg;
 
 pub use conn::{Conn, Lock, RowLock};
 pub use dialect::Dialect;
 pub use inspect::Column;
 pub use listening::{Announcement, Listener};
 pub use migrate::FORMAT;
-pub(crate) use migrate::refuse_newer;
 pub(crate) use params::params;
 pub use params::{Param, Params};
 pub use row::{DbRow, FromColumn};
@@ -50,7 +50,7 @@ pub struct Db {
     committed: tokio::sync::broadcast::Sender<i64>,
 }
 
-/// On SQLite, of the readers. There is one more connection, which writes.
+/// The state of the connection pools. On SQLite it counts the readers; one more connection writes.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Pool {
     pub is_postgres: bool,
@@ -73,7 +73,7 @@ impl Db {
             }
             Some(url) => {
                 let unknown =
-                    || Error::BadRequest("A database URL starts with postgres:// or sqlite:.".to_owned());
+                    || Error::BadRequest(msg!("A database URL starts with postgres:// or sqlite:."));
                 let path =
                     url.strip_prefix("sqlite://").or(url.strip_prefix("sqlite:")).ok_or_else(unknown)?;
                 sqlite::open(path.as_ref(), settings.query_timeout).await?
@@ -84,7 +84,7 @@ impl Db {
         Ok(db)
     }
 
-    /// For reading outside any transaction. It takes a connection when it needs one.
+    /// Gives a handle for reading outside any transaction. It takes a connection when it needs one.
     pub fn read(&self) -> Conn {
         let held = match &self.backend {
             Backend::Sqlite { read_pools, .. } => Held::SqliteReader(Reader::new(read_pools.clone())),
@@ -94,7 +94,7 @@ impl Db {
     }
 
     /// On PostgreSQL, a connection that commits each statement by itself, beside a transaction that is open.
-    pub async fn aside(&self) -> Result<Option<Conn>> {
+    pub async fn autocommit(&self) -> Result<Option<Conn>> {
         let Backend::Postgres { read_pools, .. } = &self.backend else { return Ok(None) };
         Ok(Some(Conn::new(Held::Postgres(read_pools.sessions.acquire().await?), self.stats.clone())))
     }
@@ -102,7 +102,7 @@ impl Db {
     /// A transaction that only reads, and sees the data as it was at its first statement.
     pub fn snapshot(&self) -> Boxed<'_, Conn> {
         Box::pin(async move {
-            // Each in a task of its own, as in `write`.
+            // The transaction begins in a task of its own, for the same reason as in `write`.
             let begun = match &self.backend {
                 Backend::Sqlite { read_pools, .. } => {
                     let pool = read_pools.sessions.clone();
@@ -125,7 +125,8 @@ impl Db {
             let held = match &self.backend {
                 Backend::Sqlite { writer, .. } => Held::SqliteWriter(writer.lease(turn).await?),
                 Backend::Postgres { writers, .. } => {
-                    // In a task of its own: a request dropped during BEGIN must not leave it open.
+                    // It begins in a task of its own, so that a request which is dropped during BEGIN cannot
+                    // leave it open.
                     let pool = writers.clone();
                     Held::PostgresTransaction(
                         tokio::spawn(async move { pool.begin().await }).await.map_err(Error::internal)??,

@@ -1,5 +1,6 @@
 //! What a backup, a restore and a check must ask of each database in its own way.
 
+use typeloom_messages::msg;
 use typeloom_model::Scalar;
 
 use super::{Conn, Dialect, params};
@@ -18,13 +19,13 @@ impl Conn {
             self.script(&format!("LOCK TABLE {table} IN ACCESS SHARE MODE")).await?;
             let sql = "SELECT relname::text FROM pg_class WHERE oid = to_regclass($1)";
             if self.texts(sql, params![table]).await?.is_empty() {
-                return Err(Error::Conflict("The model was changed just now. Try again.".to_owned()));
+                return Err(Error::Conflict(msg!("The model was changed just now. Try again.")));
             }
         }
         Ok(())
     }
 
-    /// No record has a higher one, or ever had.
+    /// The highest id that a record has, or ever had.
     pub async fn last_record_id(&mut self) -> Result<i64> {
         let sql = match self.dialect() {
             Dialect::Sqlite => "SELECT value FROM tl_counters WHERE name = 'record'",
@@ -33,8 +34,8 @@ impl Conn {
         Ok(self.row(sql, params![], &[Scalar::Int]).await?.get::<Option<i64>>()?.unwrap_or_default())
     }
 
-    /// After rows were put in with the numbers that they had elsewhere.
-    pub async fn count_on(&mut self, last_record_id: i64) -> Result<()> {
+    /// Makes ids and other numbers go on past those of rows that were restored with their own.
+    pub async fn resume_counters(&mut self, last_record_id: i64) -> Result<()> {
         self.script("DELETE FROM tl_counters WHERE name = 'record'").await?;
         if self.dialect() == Dialect::Sqlite {
             return self.count_up("record", last_record_id).await.map(drop);

@@ -12,7 +12,7 @@ const LAST_ON_SQLITE: &str = "coalesce((SELECT seq FROM sqlite_sequence WHERE na
 const NEXT_ON_POSTGRES: &str = "nextval('tl_change_set_numbers')";
 
 impl Conn {
-    /// No change set has a higher number, or ever had.
+    /// The highest number that a change set has, or ever had.
     pub async fn last_change_set(&mut self) -> Result<i64> {
         let sql = match self.dialect() {
             Dialect::Sqlite => &format!("SELECT {LAST_ON_SQLITE}"),

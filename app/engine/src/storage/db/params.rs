@@ -52,7 +52,8 @@ impl Params {
         placeholder
     }
 
-    /// True where `operand` is among the values: any number of ids or texts, as one parameter.
+    /// The SQL that tests whether `operand` is among the values. Any number of them are bound as one
+    /// parameter.
     pub fn among(&mut self, operand: &str, mut values: Vec<Value>, scalar: Scalar) -> String {
         if values.len() == 1 {
             return format!("{operand} = {}", self.bind(Param::new(values.remove(0), scalar)));

@@ -14,6 +14,7 @@ use sqlx::{
     Arguments, AssertSqlSafe, ConnectOptions, Connection, Encode, PgConnection, Postgres, Row as _, Type,
     ValueRef,
 };
+use typeloom_messages::msg;
 use typeloom_model::{RecordId, Scalar, Value};
 
 use super::announcing::Notifier;
@@ -39,7 +40,7 @@ pub(super) async fn open(url: &str, query_timeout: Duration) -> Result<Backend> 
         let why = error
             .as_database_error()
             .map_or_else(|| error.to_string(), |refusal| refusal.message().to_owned());
-        Error::Unavailable(format!("Cannot open the PostgreSQL database: {why}."))
+        Error::Unavailable(msg!("Cannot open the PostgreSQL database: {why}."))
     };
     let options = url.parse::<PgConnectOptions>().map_err(cannot_open)?.disable_statement_logging();
     // A pool would hide why it cannot connect behind a time-out.
@@ -48,9 +49,10 @@ pub(super) async fn open(url: &str, query_timeout: Duration) -> Result<Backend> 
                   AND current_setting('server_version_num')::int >= 130000 \
                   AND EXISTS (SELECT 1 FROM pg_collation WHERE collname = 'und-x-icu')";
     if !sqlx::query_scalar::<_, bool>(is_fit).fetch_one(&mut first).await? {
-        let needs =
-            "Typeloom needs PostgreSQL 13 or later, built with ICU, and a database in the UTF8 encoding.";
-        return Err(Error::Unavailable(needs.to_owned()));
+        let needs = msg!(
+            "Typeloom needs PostgreSQL 13 or later, built with ICU, and a database in the UTF8 encoding."
+        );
+        return Err(Error::Unavailable(needs));
     }
     first.close().await?;
     let pool = |most: u32, time_limit: Duration, wait: Duration| {
@@ -143,7 +145,7 @@ fn cell(row: &PgRow, index: usize, scalar: Scalar) -> Result<Value> {
         Scalar::Decimal(places) => {
             let mut number: Decimal = row.try_get(index).map_err(|_| overflow())?;
             number.rescale(places.into());
-            // The same bound as SQLite's scaled integers have.
+            // Decimals are held to the same bound as SQLite's scaled integers.
             Value::Decimal(Decimal::new(
                 i64::try_from(number.mantissa()).map_err(|_| overflow())?,
                 places.into(),

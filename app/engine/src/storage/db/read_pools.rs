@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 
 use sqlx::pool::PoolConnection;
 use sqlx::{Database, Pool};
+use typeloom_messages::msg;
 use typeloom_model::Scalar;
 
 use super::direct::{self, Direct};
@@ -22,7 +23,7 @@ pub(super) const LONG_CONNECTIONS: u32 = 3;
 const REMEMBERED: usize = 10_000;
 
 pub(super) trait Driver: Database {
-    /// Nothing if the statement reached its connection's time limit.
+    /// Gives nothing if the statement reached its connection's time limit.
     fn fetch(
         conn: &mut Self::Connection,
         sql: &str,
@@ -36,7 +37,7 @@ pub(super) struct ReadPools<D: Driver> {
     direct: Option<Mutex<Vec<Direct>>>,
     brief: Pool<D>,
     long: Pool<D>,
-    /// For several statements that must share a connection.
+    /// The pool for work whose statements must share a connection.
     pub sessions: Pool<D>,
     time_limit: Duration,
     hasher: RandomState,
@@ -133,8 +134,8 @@ impl<D: Driver> Reader<D> {
         let rows = D::fetch(&mut conn, sql, params, columns).await?;
         read_pools.remember(key, began.elapsed());
         rows.ok_or_else(|| {
-            let seconds = read_pools.time_limit.as_secs_f32();
-            Error::Unavailable(format!(
+            let seconds = read_pools.time_limit.as_secs_f32().to_string();
+            Error::Unavailable(msg!(
                 "The query reached its time limit of {seconds} s. Narrow it, or add an index."
             ))
         })

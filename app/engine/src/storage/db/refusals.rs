@@ -2,15 +2,21 @@
 
 use std::fmt::Display;
 
+use typeloom_messages::{Message, msg};
+
 use crate::{Error, Result};
 
 const OUT_OF_TIME: [&str; 2] = ["57014", "9"];
-const CROSSED: &str = "Another change got in the way of this one. Try again.";
-const COMPLEX: &str = "The expression is too complex for the database. Use fewer terms and links.";
-const WIDE_ROW: &str = "This record is over PostgreSQL's limit of 8 kB for a row, in which each text counts \
-                        up to 48 bytes. Fill in fewer fields, or move some to a linked type.";
-const WIDE_TABLE: &str = "During a change a table has its old columns and its new ones, and this one has no \
-                          room for so many. Change fewer fields at a time.";
+const CROSSED: Message = msg!("Another change got in the way of this one. Try again.");
+const COMPLEX: Message = msg!("The expression is too complex for the database. Use fewer terms and links.");
+const WIDE_ROW: Message = msg!(
+    "This record is over PostgreSQL's limit of 8 kB for a row, in which each text counts \
+                        up to 48 bytes. Fill in fewer fields, or move some to a linked type."
+);
+const WIDE_TABLE: Message = msg!(
+    "During a change a table has its old columns and its new ones, and this one has no \
+                          room for so many. Change fewer fields at a time."
+);
 
 impl From<sqlx::Error> for Error {
     fn from(error: sqlx::Error) -> Self {
@@ -18,9 +24,9 @@ impl From<sqlx::Error> for Error {
         match error.as_database_error() {
             Some(refusal) => meaning(&refusal.code().unwrap_or_default(), refusal.message())
                 .unwrap_or_else(|| Error::internal(error)),
-            None if matches!(error, PoolTimedOut) => Error::Unavailable(
-                "The database cannot be reached, or is too busy. Try again shortly.".to_owned(),
-            ),
+            None if matches!(error, PoolTimedOut) => {
+                Error::Unavailable(msg!("The database cannot be reached, or is too busy. Try again shortly."))
+            }
             None if matches!(error, PoolClosed | Io(_)) => unreachable_for(error),
             None => Error::internal(error),
         }
@@ -34,7 +40,7 @@ impl From<rusqlite::Error> for Error {
     }
 }
 
-/// Nothing for a statement that reached its time limit.
+/// Gives nothing for a statement that reached its time limit.
 pub(super) fn unless_late<T>(outcome: sqlx::Result<T>) -> Result<Option<T>> {
     match outcome {
         Err(sqlx::Error::Database(refusal))
@@ -47,38 +53,43 @@ pub(super) fn unless_late<T>(outcome: sqlx::Result<T>) -> Result<Option<T>> {
 }
 
 pub(super) fn too_slow() -> Error {
-    Error::Unavailable("The query reached its time limit. Narrow it, or add an index.".to_owned())
+    Error::Unavailable(msg!("The query reached its time limit. Narrow it, or add an index."))
 }
 
 pub(super) fn overflow() -> Error {
-    Error::BadRequest("A calculated number or date is too large to be exact.".to_owned())
+    Error::BadRequest(msg!("A calculated number or date is too large to be exact."))
 }
 
 /// PostgreSQL's codes have five characters. SQLite's are smaller numbers, whose low byte is the kind.
 fn meaning(code: &str, message: &str) -> Option<Error> {
     let says = |words: &str| message.contains(words);
     let kind = code.parse::<u16>().ok().filter(|_| code.len() < 5).map(|number| (number & 0xff).to_string());
-    let unavailable = |why: &str| Error::Unavailable(why.to_owned());
+
     Some(match kind.as_deref().unwrap_or(code) {
         code if OUT_OF_TIME.contains(&code) => too_slow(),
-        "40P01" | "40001" => Error::Conflict(CROSSED.to_owned()),
-        "5" => unavailable("The database is busy with a long change. Try again shortly."),
-        "53100" | "13" => unavailable("The database's disk is full."),
-        "10" | "14" | "58030" => unavailable(&format!("The database's disk failed, or is full: {message}.")),
+        "40P01" | "40001" => Error::Conflict(CROSSED),
+        "5" => Error::Unavailable(msg!("The database is busy with a long change. Try again shortly.")),
+        "53100" | "13" => Error::Unavailable(msg!("The database's disk is full.")),
+        "10" | "14" | "58030" => {
+            Error::Unavailable(msg!("The database's disk failed, or is full: {message}."))
+        }
         "57P01" | "57P02" | "57P03" | "53300" => unreachable_for(message),
         "22003" | "22008" => overflow(),
         _ if says("integer overflow") => overflow(),
         "22023" if says("time zone") => {
-            unavailable(&format!("PostgreSQL needs newer time zone data: {message}."))
+            Error::Unavailable(msg!("PostgreSQL needs newer time zone data: {message}."))
         }
-        "54000" if says("row is too big") => Error::TooLarge(WIDE_ROW.to_owned()),
-        code if code == "54011" || says("too many columns") => Error::Conflict(WIDE_TABLE.to_owned()),
-        _ if says("pattern too complex") => Error::BadRequest("A pattern for “like” is too long.".to_owned()),
-        _ if says("tables in a join") || says("tree is too large") => Error::BadRequest(COMPLEX.to_owned()),
+        "54000" if says("row is too big") => Error::TooLarge(WIDE_ROW),
+        code if code == "54011" || says("too many columns") => Error::Conflict(WIDE_TABLE),
+        _ if says("pattern too complex") => Error::BadRequest(msg!("A pattern for “like” is too long.")),
+        _ if says("tables in a join") || says("tree is too large") => Error::BadRequest(COMPLEX),
         _ => return None,
     })
 }
 
 fn unreachable_for(why: impl Display) -> Error {
-    Error::Unavailable(format!("The database cannot be reached: {why}. Try again shortly."))
+    Error::Unavailable(msg!(
+        "The database cannot be reached: {why}. Try again shortly.",
+        why = why.to_string()
+    ))
 }

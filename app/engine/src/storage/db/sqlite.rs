@@ -14,6 +14,7 @@ use sqlx::sqlite::{SqliteArguments, SqliteConnectOptions, SqlitePoolOptions, Sql
 use sqlx::{
     Arguments, AssertSqlSafe, ConnectOptions, Row as _, Sqlite, SqliteConnection, TypeInfo, ValueRef as _,
 };
+use typeloom_messages::msg;
 use typeloom_model::{RecordId, Scalar, Value};
 
 use super::direct::{self, Direct};
@@ -35,15 +36,20 @@ pub(super) async fn open(path: &Path, query_timeout: Duration) -> Result<Backend
         .busy_timeout(BUSY_TIMEOUT)
         .row_buffer_size(1024)
         .disable_statement_logging();
-    let cannot_open =
-        |error| Error::Unavailable(format!("Cannot open the database {}: {error}.", path.display()));
+    let cannot_open = |error: sqlx::Error| {
+        Error::Unavailable(msg!(
+            "Cannot open the database {path}: {error}.",
+            error = error.to_string(),
+            path = path.display()
+        ))
+    };
     let writing = options
         .clone()
         .create_if_missing(true)
         .serialized(true)
         .pragma("cache_size", "-16000")
         .pragma("analysis_limit", "1000")
-        // In pages. A checkpoint flushes twice, and writes each page once however often it changed.
+        // This counts pages. A checkpoint flushes twice, and writes each page once however often it changed.
         .pragma("wal_autocheckpoint", "8000")
         .pragma("journal_size_limit", "67108864");
     let mut conn = writing.connect().await.map_err(cannot_open)?;

@@ -60,7 +60,7 @@ impl Conn {
 }
 
 impl Dialect {
-    /// For one term out of each list.
+    /// The query that matches a record with at least one term out of each list.
     pub fn word_query(self, lists: &[Vec<Term>]) -> String {
         let (and, or, prefix) = if self == Sqlite { (" AND ", " OR ", "*") } else { (" & ", " | ", ":*") };
         let quote = if self == Sqlite { '"' } else { '\'' };

@@ -3,6 +3,7 @@
 
 use sqlx::SqliteConnection;
 use tokio::sync::{mpsc, oneshot};
+use typeloom_messages::{Message, ToMessage, msg};
 
 use super::Param;
 use super::writer_conn::WriterConnection;
@@ -32,7 +33,7 @@ enum Request {
 
 type Acknowledge = oneshot::Sender<Result<()>>;
 
-/// With a way to acknowledge if the change is to be kept.
+/// The connection that a borrower gives back, with a channel for the outcome if its change is to be kept.
 type Returned = (WriterConnection, Option<Acknowledge>);
 
 impl Queue {
@@ -100,7 +101,7 @@ async fn serve(mut conn: WriterConnection, mut queue: mpsc::UnboundedReceiver<Re
         lent += 1;
         let outcome = match open(&mut conn, lent == 1).await {
             Err(error) => {
-                let message = error.to_string();
+                let message = error.to_message();
                 borrower.send(Err(error)).ok();
                 Err(message)
             }
@@ -115,7 +116,7 @@ async fn serve(mut conn: WriterConnection, mut queue: mpsc::UnboundedReceiver<Re
                     None => undo(&mut conn, earlier_words).await,
                 };
                 waiting.extend(acknowledge);
-                outcome.map_err(|error| error.to_string())
+                outcome.map_err(|error| error.to_message())
             }
         };
         if outcome.is_err() || queue.is_empty() || turn == Turn::Alone || lent == MAX_BATCH {
@@ -126,9 +127,9 @@ async fn serve(mut conn: WriterConnection, mut queue: mpsc::UnboundedReceiver<Re
 }
 
 /// Ends the transaction, and tells each change in it how that went.
-async fn finish(conn: &mut WriterConnection, waiting: &mut Vec<Acknowledge>, so_far: Result<(), String>) {
+async fn finish(conn: &mut WriterConnection, waiting: &mut Vec<Acknowledge>, so_far: Result<(), Message>) {
     let outcome = match so_far {
-        Ok(()) => execute(conn, "COMMIT").await.map_err(|error| error.to_string()),
+        Ok(()) => execute(conn, "COMMIT").await.map_err(|error| error.to_message()),
         failed => failed,
     };
     if outcome.is_err() {
@@ -138,7 +139,7 @@ async fn finish(conn: &mut WriterConnection, waiting: &mut Vec<Acknowledge>, so_
     }
     for acknowledge in waiting.drain(..) {
         let outcome =
-            outcome.clone().map_err(|why| Error::Unavailable(format!("The change was not saved. {why}")));
+            outcome.clone().map_err(|why| Error::Unavailable(msg!("The change was not saved. {why}")));
         acknowledge.send(outcome).ok();
     }
 }
@@ -156,8 +157,8 @@ async fn undo(conn: &mut WriterConnection, earlier_words: Vec<Param>) -> Result<
     conn.catch_up().await.ok();
     conn.held_words.clear();
     execute(conn, "ROLLBACK TO change").await.map_err(|_| {
-        let why = "Another that was to be saved with it met a fault of the disk, which may be full.";
-        Error::Unavailable(why.to_owned())
+        let why = msg!("Another that was to be saved with it met a fault of the disk, which may be full.");
+        Error::Unavailable(why)
     })?;
     conn.held_words = earlier_words;
     conn.run_at_once("RELEASE change", &[]).await
@@ -168,5 +169,5 @@ async fn execute(conn: &mut WriterConnection, sql: &str) -> Result<()> {
 }
 
 fn closed() -> Error {
-    Error::Unavailable("The database has been closed.".to_owned())
+    Error::Unavailable(msg!("The database has been closed."))
 }

@@ -35,7 +35,7 @@ pub(super) struct WriterConnection {
 }
 
 struct Ends {
-    /// First, so that it is dropped first.
+    /// This field comes first so that it is dropped before the connection.
     direct: Direct,
     conn: SqliteConnection,
     /// Whether sqlx's thread may still be at a statement whose caller has gone.
@@ -77,7 +77,7 @@ impl WriterConnection {
         Ok(done.rows_affected())
     }
 
-    /// For a statement that is known to be short.
+    /// Runs a statement that is known to be short on the calling thread.
     pub async fn run_at_once(&mut self, sql: &str, params: &[Param]) -> Result<()> {
         self.idle().await?.direct.run(sql, params)
     }

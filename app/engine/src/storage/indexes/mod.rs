@@ -9,10 +9,11 @@ use typeloom_model::{Field, Model, Scalar, TypeId};
 
 pub use needs::covering;
 
+use super::db::Dialect;
 use super::{layout, secrets};
 
 const SUFFIX_LENGTH: usize = 12;
-/// Of a table, for views and charts. Each makes every write slower.
+/// A table gets at most this many indexes for views and charts, since each makes every write slower.
 const MOST_NEEDED: usize = 12;
 
 /// It leaves out the records in the trash.
@@ -45,7 +46,7 @@ pub fn of(model: &Model) -> BTreeSet<Index> {
 }
 
 impl Index {
-    /// Those that it is ordered by. Any after the id are only there to be read.
+    /// The columns that the index is ordered by. Any after the id are only there to be read.
     pub fn keys(&self) -> &[String] {
         self.columns.split(|column| column == "id").next().unwrap_or_default()
     }
@@ -53,6 +54,13 @@ impl Index {
     /// Within PostgreSQL's 63 bytes, however many columns there are.
     pub fn name(&self) -> String {
         format!("{}_{}", layout::table(self.table), &secrets::digest(self.columns.join(","))[..SUFFIX_LENGTH])
+    }
+
+    /// The statement that creates it under this name.
+    pub fn creation(&self, dialect: Dialect, name: &str) -> String {
+        let (table, columns) = (layout::table(self.table), self.columns.join(", "));
+        let id = if self.keys() == self.columns { dialect.index_suffix() } else { "" };
+        format!("CREATE INDEX IF NOT EXISTS {name} ON {table} ({columns}{id}) WHERE trash = 0")
     }
 
     /// Whether this is what [`Index::name`] gives for some index of the table.
@@ -69,7 +77,7 @@ pub fn column(field: &Field) -> Option<String> {
     layout::key_column(field).or_else(|| value_column(field))
 }
 
-/// One for each link, each unique field, and each that a type asks for.
+/// The indexes that the model asks for: on each link, on each unique field, and those that a type lists.
 fn declared(model: &Model) -> BTreeSet<Index> {
     let mut indexes = BTreeSet::new();
     for def in model.types().iter().filter(|def| !def.is_abstract) {

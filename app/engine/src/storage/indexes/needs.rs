@@ -10,7 +10,7 @@ use typeloom_model::{
 
 use super::Index;
 
-/// So many texts fit PostgreSQL's limit on an index entry.
+/// This many texts still fit PostgreSQL's limit on an index entry.
 const MOST_COLUMNS: usize = 4;
 const MOST_RULED: usize = 3;
 
@@ -217,13 +217,13 @@ fn read<'a>(
     all.into_iter().map(|stored| context.stored(stored, purpose).ok()).collect()
 }
 
-/// Each with whether it descends.
+/// The keys of a sort, each with whether it descends.
 fn keys(model: &Model, subject: TypeId, sort: &[Sorted]) -> Option<Vec<(Expr, bool)>> {
     let keys = Context::new(model, subject, TimeZone::UTC).sort(&Sorted::text(sort, model)).ok()?;
     Some(keys.into_iter().map(|key| (key.expr, key.descending)).collect())
 }
 
-/// Those that all have to hold.
+/// Splits a filter into the conditions that all have to hold.
 fn conditions(filter: &[Expr]) -> Vec<&Expr> {
     filter
         .iter()
@@ -253,7 +253,7 @@ fn ranged(condition: &Expr) -> Option<&Expr> {
     }
 }
 
-/// The same for every record.
+/// Whether the expression gives the same for every record.
 fn is_constant(expr: &Expr) -> bool {
     let mut varies = false;
     expr.walk(&mut |inner| {

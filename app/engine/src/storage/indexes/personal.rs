@@ -7,10 +7,10 @@ use typeloom_model::{Model, TypeId};
 use super::{Index, needs};
 use crate::Result;
 use crate::storage::db::Conn;
-use crate::storage::{ddl, layout, personal_views};
+use crate::storage::{layout, personal_views};
 
 const LARGE: i64 = 20_000;
-/// Of a table. Those that the most views need come first.
+/// A table gets at most this many. Those that the most views need come first.
 const MOST: usize = 4;
 const PREFIX: &str = "own_";
 
@@ -18,7 +18,7 @@ pub fn name(index: &Index) -> String {
     format!("{PREFIX}{}", index.name())
 }
 
-/// Of a table of any size.
+/// The indexes that the personal views need on a table, however small that table is.
 pub async fn wanted(conn: &mut Conn, model: &Model, table: TypeId) -> Result<Vec<Index>> {
     let listing = model.types().iter().filter(|def| model.member(def.id, table).is_some()).map(|def| def.id);
     let views = personal_views::of_types(conn, listing.collect()).await?;
@@ -49,6 +49,6 @@ pub async fn statements(conn: &mut Conn, model: &Model, table: TypeId) -> Result
     }
     let stale = present.iter().filter(|it| wanted.iter().all(|index| name(index) != **it));
     let missing = wanted.iter().filter(|index| !present.contains(&name(index)));
-    let created = missing.map(|index| ddl::create_index_as(conn.dialect(), &name(index), index));
+    let created = missing.map(|index| index.creation(conn.dialect(), &name(index)));
     Ok(stale.map(|name| format!("DROP INDEX {name}")).chain(created).collect())
 }

@@ -13,7 +13,7 @@ pub struct FieldChange {
     pub is_of_former_kind: bool,
 }
 
-/// Those of the fields that `def` has.
+/// Reads the stored changes to the fields that `def` has.
 pub(crate) fn decode(def: &TypeDef, stored: &str) -> Vec<FieldChange> {
     let entries: Vec<(LineageId, Slot, Json, Json)> = serde_json::from_str(stored).unwrap_or_default();
     let change = |(lineage, slot, old, new)| {

@@ -6,12 +6,13 @@ pub mod changes;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use typeloom_messages::Message;
 use typeloom_model::{RecordId, Value};
 
 pub use changes::FieldChange;
 
 use super::db::{Conn, FromColumn, params};
-use crate::Result;
+use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -36,7 +37,7 @@ impl Action {
         [Create, Update, Delete, Restore, Purge, SignIn, FailedSignIn, Account, Rights, Model]
     };
 
-    /// As the log and the API spell it.
+    /// The action's name in the log and in the API.
     pub fn key(self) -> &'static str {
         [
             "create",
@@ -63,12 +64,11 @@ pub(crate) async fn event(
     author: Option<RecordId>,
     action: Action,
     about: Option<RecordId>,
-    text: &str,
+    text: Message,
 ) -> Result<()> {
+    let detail = typeloom_messages::to_stored(&text).map_err(Error::internal)?;
     let sql = "INSERT INTO tl_log (created, author, action, record, detail) VALUES ($1, $2, $3, $4, $5)";
-    conn.run(sql, params![Timestamp::now(), author, action.key(), about, text.replace('\0', "")])
-        .await
-        .map(drop)
+    conn.run(sql, params![Timestamp::now(), author, action.key(), about, detail]).await.map(drop)
 }
 
 impl FromColumn for Action {

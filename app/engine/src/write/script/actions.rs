@@ -4,25 +4,28 @@ use std::collections::HashSet;
 
 use rhai::Dynamic;
 use serde_json::Value as Json;
-use typeloom_model::name::{in_sentence, quoted, suggestion};
+use typeloom_messages::{msg, noun, quoted};
+use typeloom_model::name::suggestion;
 use typeloom_model::{Code, Input, Invalid, Module, RecordId, Right, Script, Trigger};
 
 use super::{Given, values};
 use crate::{Access, ChangeSource, Draft, Error, MAX_LIMIT, Record, Result, Shape, Writer, boxed};
 
 impl Access {
-    /// One that the actor may run.
+    /// Finds an action that the actor may run.
     pub fn action(&self, module: &str, name: &str) -> Result<(&Module, &Script)> {
         let module = self.model.module_named(module)?;
         let is_meant = |script: &&Script| script.on == Trigger::Action && script.name == name;
         if let Some(script) = module.scripts.iter().find(is_meant) {
             return Ok((module, script));
         } else if self.whole_model()[module.id].scripts.iter().any(|script| is_meant(&script)) {
-            return Err(self.refusal("You may not run this action.".to_owned()));
+            return Err(self.refusal(msg!("You may not run this action.")));
         }
         let hint =
             suggestion(name, module.scripts.iter().filter(|it| it.on == Trigger::Action).map(|it| &*it.name));
-        Err(Error::NotFound(format!("{} has no action {}.{hint}", module.name, quoted(name))))
+        Err(Error::NotFound(
+            msg!("{module} has no action {name}.", module = module.name, name = quoted(name)).then(hint),
+        ))
     }
 
     /// Once for each record, all or none. Gives each result.
@@ -49,9 +52,9 @@ impl Writer {
         };
         caller.require(Right::Read, subject)?;
         if !(1..=MAX_LIMIT).contains(&ids.len()) {
-            let why = format!(
-                "Give the “id” of a {}, or up to {MAX_LIMIT} “ids”.",
-                in_sentence(&caller.model[subject].label)
+            let why = msg!(
+                "Give the “id” of a {record}, or up to {MAX_LIMIT} “ids”.",
+                record = noun(&caller.model[subject].label)
             );
             return Err(Invalid::new(Code::Required, why).at("id").into());
         }
@@ -62,9 +65,10 @@ impl Writer {
             let seen = self.get_many(subject, &[id], &Shape::title()).await?.pop();
             let Record { type_id: table, title, .. } = seen.ok_or_else(|| caller.no_record(subject, id))?;
             let named = |error| match error {
-                Error::Script { field, message } if ids.len() > 1 => {
-                    Error::Script { field, message: format!("{}: {message}", quoted(&title)) }
-                }
+                Error::Script { field, message } if ids.len() > 1 => Error::Script {
+                    field,
+                    message: msg!("{place}: {why}", place = quoted(&title), why = message),
+                },
                 other => other,
             };
             let table = if caller.model.is_a(table, subject) { table } else { subject };
@@ -101,8 +105,11 @@ impl Writer {
                 _ => {
                     let hint = suggestion(&name, script.args.iter().map(|it| &*it.name));
                     given.refused.push(
-                        Invalid::new(Code::UnknownField, format!("This action has no such argument.{hint}"))
-                            .at(name),
+                        Invalid::new(
+                            Code::UnknownField,
+                            msg!("This action has no such argument.").then(hint),
+                        )
+                        .at(name),
                     );
                 }
             }

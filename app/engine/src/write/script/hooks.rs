@@ -3,10 +3,12 @@
 
 use rhai::{Dynamic, Map};
 use serde_json::Value as Json;
+use typeloom_messages::{ToMessage, msg, quoted};
 use typeloom_model::{
     Code, Field, FieldError, Input, Invalid, RecordId, Script, Trigger, TypeDef, TypeId, Value,
 };
 
+use super::failure;
 use super::{Given, failed, values};
 use crate::read::{self, Scope};
 use crate::write::{Origin, Pending};
@@ -43,7 +45,7 @@ impl Writer {
                     let found = self.get_many(link.to, &ids, &Shape::title()).await?;
                     let missing = ids.iter().find(|&&id| found.iter().all(|record| record.id != id));
                     missing.map_or(value, |&id| {
-                        Err(Invalid::new(Code::NotFound, access.no_record(link.to, id).to_string()))
+                        Err(Invalid::new(Code::NotFound, access.no_record(link.to, id).to_message()))
                     })
                 }
                 None => value,
@@ -74,7 +76,7 @@ impl Writer {
             let ran = self.run_script(&script, self.about_to_save(&script, def, record, old, inputs)).await;
             self.scripting.saving.pop();
             for (name, json) in ran?.changes {
-                let unknown = || failed(&script, &format!("failed: {}", model.unknown_member(def.id, &name)));
+                let unknown = || failed(&script, model.unknown_member(def.id, &name).0);
                 let field = def.field_named(&name).ok_or_else(unknown)?;
                 record.errors.retain(|error| error.field != field.name);
                 let origin = record.origin;
@@ -87,7 +89,10 @@ impl Writer {
                 record.origin = origin;
                 record.scripted.push(def.position(field.id));
                 if let Some(error) = record.errors.iter().find(|error| error.field == field.name) {
-                    return Err(failed(&script, &format!("gave a value that does not fit. {error}")));
+                    return Err(failure(msg!(
+                        "The script {script} gave a value that does not fit. {error}",
+                        script = quoted(&script.label)
+                    )));
                 }
             }
         }
@@ -140,7 +145,7 @@ impl Writer {
         Ok(())
     }
 
-    /// Tells whether any ran.
+    /// Runs the hooks before a delete, and tells whether there were any.
     pub(crate) async fn before_delete(&mut self, table: TypeId, ids: &[RecordId]) -> Result<bool> {
         let hooks = self.hooks(Trigger::BeforeDelete, table);
         let runs = hooks.iter().flat_map(|script| ids.chunks(MAX_LIMIT).map(move |ids| (script, ids)));
@@ -171,10 +176,10 @@ impl Writer {
 /// It would otherwise look as if they were kept.
 fn refuse_changes(script: &Script, changes: serde_json::Map<String, Json>) -> Result<(), Error> {
     match changes.keys().next() {
-        Some(name) => Err(failed(
-            script,
-            &format!("sets record.{name}, which is too late. Use update(), or “before_save”."),
-        )),
+        Some(name) => Err(failure(msg!(
+            "The script {script} sets record.{name}, which is too late. Use update(), or “before_save”.",
+            script = quoted(&script.label)
+        ))),
         None => Ok(()),
     }
 }

@@ -4,8 +4,8 @@ use jiff::civil::Date;
 use jiff::{Span, Timestamp};
 use rhai::{Dynamic, EvalAltResult, ImmutableString, Module};
 use rust_decimal::Decimal;
+use typeloom_messages::quoted;
 use typeloom_model::expr::quote_text;
-use typeloom_model::name::quoted;
 
 use super::sandbox::MAX_TEXT;
 
@@ -50,7 +50,7 @@ fn add_days(moment: &str, days: i64) -> Outcome<String> {
 fn day(text: &str) -> Outcome<Date> {
     text.get(..10)
         .and_then(|start| start.parse().ok())
-        .ok_or_else(|| failure(&format!("{} is no date.", quoted(text))))
+        .ok_or_else(|| failure(&format!("{} is no date.", quoted(text).english())))
 }
 
 /// Rhai's own builds the result before it looks at its size.
@@ -91,7 +91,8 @@ fn mixed_numbers(module: &mut Module) {
     }
 }
 
-/// Unlike a `throw`, it is reported with the script's name and line.
+/// Unlike a `throw`, it is reported with the script's name and line. A script can catch it and read its
+/// text, so that is in English, as the errors of Rhai's own functions are.
 fn failure(why: &str) -> Box<EvalAltResult> {
     EvalAltResult::ErrorArithmetic(why.trim_end_matches('.').to_owned(), rhai::Position::NONE).into()
 }

@@ -15,7 +15,7 @@ use futures::FutureExt;
 use futures::future::BoxFuture;
 use rhai::Dynamic;
 use serde_json::{Map, Value as Json};
-use typeloom_model::name::quoted;
+use typeloom_messages::{Message, ToMessage, msg, quoted};
 use typeloom_model::{ModuleId, RecordId, Script, USER_TYPE};
 
 pub(crate) use sandbox::syntax_fault;
@@ -25,7 +25,7 @@ use crate::storage::stats;
 use crate::{Error, Result, Shape, Writer, read};
 use sandbox::Fault;
 
-/// Of scripts that set off others.
+/// Scripts may set each other off to this depth.
 const MAX_DEPTH: usize = 8;
 
 /// What a transaction knows of its scripts.
@@ -34,7 +34,7 @@ pub(crate) struct Scripting {
     depth: usize,
     /// The records whose `before_save` is running.
     saving: Vec<RecordId>,
-    /// In a trial: what was printed, written and sent.
+    /// In a trial, it gathers what was printed, written and sent.
     transcript: Option<Vec<String>>,
     /// And the module of the script that is tried, which the model may not have yet.
     trial_home: Option<ModuleId>,
@@ -49,7 +49,7 @@ pub(crate) struct Given {
 
 pub(crate) struct Ran {
     pub result: Json,
-    /// To `record`.
+    /// What the script changed in `record`.
     pub changes: Map<String, Json>,
 }
 
@@ -62,17 +62,18 @@ impl Writer {
     ) -> BoxFuture<'a, Result<Ran>> {
         async move {
             if self.scripting.depth == MAX_DEPTH {
-                return Err(failed(
-                    script,
-                    &format!("was stopped: scripts set each other off at most {MAX_DEPTH} deep."),
-                ));
+                return Err(failure(msg!(
+                    "The script {script} was stopped: scripts set each other off at most {MAX_DEPTH} deep.",
+                    script = quoted(&script.label)
+                )));
             }
             let (caller, began) = (self.access().clone(), Instant::now());
             // Scripts speak in today's names, whatever version the caller does.
             self.act_as(if script.as_admin { caller.as_admin() } else { caller.unpinned() });
             self.scripting.depth += 1;
             let outcome =
-                stats::within(format!("the script {}", script.name), self.serve(script, given)).await;
+                stats::within(msg!("the script {script}", script = script.name), self.serve(script, given))
+                    .await;
             self.scripting.depth -= 1;
             caller.engine.stats().note_script(&script.name, began.elapsed(), outcome.is_ok());
             self.act_as(caller);
@@ -82,7 +83,7 @@ impl Writer {
     }
 
     async fn serve(&mut self, script: &Script, Given { record, old, args }: Given) -> Result<Ran> {
-        let (whole, before) = (self.whole.clone(), values::to_json(&record).map_err(Error::internal)?);
+        let (whole, before) = (self.whole.clone(), values::to_json(&record).map_err(Error::BadRequest)?);
         let user = Vec::from_iter(whole.actor.user.filter(|_| script.mentions("me")));
         let me =
             read::in_scope(&whole, &mut self.conn, USER_TYPE, &user, &Shape::default(), read::Scope::Live)
@@ -98,20 +99,21 @@ impl Writer {
         let finished = match running.finished.await {
             Ok(Ok(finished)) => finished,
             Ok(Err(Fault::Thrown { field, message })) => return Err(Error::Script { field, message }),
-            Ok(Err(Fault::Failed(why))) => return Err(failed(script, &why)),
-            Err(_) => return Err(failed(script, "ended without a result.")),
+            Ok(Err(Fault::Failed(why))) => return Err(failed(script, why)),
+            Ok(Err(Fault::Stopped { limit, line })) => return Err(stopped(script, limit, line)),
+            Err(_) => {
+                return Err(failure(msg!(
+                    "The script {script} ended without a result.",
+                    script = quoted(&script.label)
+                )));
+            }
         };
         let changes = match before.is_object() {
-            true => values::changes(&before, finished.record)
-                .map_err(|why| failed(script, &format!("failed: {why}")))?,
+            true => values::changes(&before, finished.record).map_err(|why| failed(script, why))?,
             false => Map::new(),
         };
         Ok(Ran { result: finished.result, changes })
     }
-}
-
-pub(crate) fn failed(script: &Script, how: &str) -> Error {
-    Error::Script { field: String::new(), message: format!("The script {} {how}", quoted(&script.label)) }
 }
 
 /// What the engine refuses a script is that script's failure. Another script's refusal stays as it is.
@@ -119,9 +121,30 @@ fn blamed(script: &Script, line: Option<usize>, error: Error) -> Error {
     match error {
         Error::Script { message, .. } => Error::Script { field: String::new(), message },
         Error::Internal(_) | Error::Unavailable(_) | Error::Forbidden(_) | Error::NotSignedIn(_) => error,
-        other => failed(
-            script,
-            &format!("failed{}: {other}", line.map(|it| format!(" in line {it}")).unwrap_or_default()),
-        ),
+        other => match line {
+            Some(line) => failure(msg!(
+                "The script {script} failed in line {line}: {why}",
+                script = quoted(&script.label),
+                why = other
+            )),
+            None => failed(script, other.to_message()),
+        },
     }
+}
+
+/// The error of a script that concerns no field.
+pub(crate) fn failure(message: Message) -> Error {
+    Error::Script { field: String::new(), message }
+}
+
+fn failed(script: &Script, why: Message) -> Error {
+    failure(msg!("The script {script} failed: {why}", script = quoted(&script.label)))
+}
+
+fn stopped(script: &Script, limit: Message, line: Option<usize>) -> Error {
+    let script = quoted(&script.label);
+    failure(match line {
+        Some(line) => msg!("The script {script} was stopped at {limit} (line {line})."),
+        None => msg!("The script {script} was stopped at {limit}."),
+    })
 }

@@ -5,8 +5,8 @@ use rhai::Dynamic;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value as Json, json};
+use typeloom_messages::{Message, ToMessage, msg, quoted};
 use typeloom_model::expr::Purpose;
-use typeloom_model::name::quoted;
 use typeloom_model::{RecordId, Right, Script, Trigger, TypeId};
 
 use super::sandbox::PRINT;
@@ -14,7 +14,7 @@ use super::values;
 use crate::outbound::{Mail, outbox, web};
 use crate::{Draft, Error, Query, Record, Result, Shape, Writer, read};
 
-/// Of one `find`.
+/// One `find` gives at most this many records.
 const MAX_FOUND: usize = 10_000;
 const MAX_TRANSCRIPT: usize = 200;
 
@@ -37,7 +37,7 @@ impl Writer {
         let take = |at: usize| arguments.get(at).cloned().unwrap_or_default();
         let is_change = ["create", "update", "delete", "send_mail", "send_webhook"].contains(&function);
         if is_change && self.conn.is_snapshot() {
-            return Err(Error::BadRequest(format!("{function}() cannot be used during a read.")));
+            return Err(Error::BadRequest(msg!("{function}() cannot be used during a read.")));
         }
         if let Some(lines) = self.scripting.transcript.as_mut().filter(|it| it.len() < MAX_TRANSCRIPT) {
             let call = || {
@@ -52,21 +52,24 @@ impl Writer {
             "now" => return Ok(format!("{:.0}", Timestamp::now()).into()),
             "today" => return Ok(access.actor.zone.to_datetime(Timestamp::now()).date().to_string().into()),
             "send_mail" => {
-                outbox::add_mail(&mut self.conn, &parsed::<Mail>(take(0), "the mail")?, true).await?
+                outbox::add_mail(&mut self.conn, &parsed::<Mail>(take(0), msg!("the mail"))?, true).await?
             }
             "send_webhook" => {
-                let url =
-                    web::destination(&parsed::<String>(take(0), "the address")?, access.engine.settings())?;
+                let url = web::destination(
+                    &parsed::<String>(take(0), msg!("the address"))?,
+                    access.engine.settings(),
+                )?;
                 outbox::add_webhook(&mut self.conn, url.as_str(), &take(1)).await?;
             }
             "fetch_json" if script.on == Trigger::Source => {
                 return Ok(values::of_json(
-                    &web::fetch_json(&access.engine, &parsed::<String>(take(0), "the address")?).await?,
+                    &web::fetch_json(&access.engine, &parsed::<String>(take(0), msg!("the address"))?)
+                        .await?,
                 ));
             }
-            "fetch_json" => return Err(Error::BadRequest("Only a source script can fetch.".to_owned())),
+            "fetch_json" => return Err(Error::BadRequest(msg!("Only a source script can fetch."))),
             _ => {
-                let subject = self.named_type(script, &parsed::<String>(take(0), "the type")?)?;
+                let subject = self.named_type(script, &parsed::<String>(take(0), msg!("the type"))?)?;
                 let id = match function {
                     "count" => return Ok(Dynamic::from_int(self.count_for(subject, take(1)).await? as i64)),
                     "find" => {
@@ -78,14 +81,15 @@ impl Writer {
                             .collect());
                     }
                     "create" => {
-                        self.create(subject, Draft::from_json(parsed(take(1), "the values")?)?).await?
+                        self.create(subject, Draft::from_json(parsed(take(1), msg!("the values"))?)?).await?
                     }
                     "load" if take(1).is_null() => return Ok(Dynamic::UNIT),
-                    _ => parsed(take(1), "the id")?,
+                    _ => parsed(take(1), msg!("the id"))?,
                 };
                 self.change_for(function, subject, id, take(2)).await?;
                 let record = self.get_many(subject, &[id], &Shape::default()).await?.pop();
-                // One may be allowed to create what one may not read.
+                // A user may be allowed to create a record that they may not read. The script then gets only
+                // its id.
                 let bare =
                     || if function == "create" { values::of_json(&json!({"id": id})) } else { Dynamic::UNIT };
                 return Ok(record.as_ref().map_or_else(bare, shown));
@@ -104,7 +108,8 @@ impl Writer {
 
     fn query_for(&self, subject: TypeId, filter: Json) -> Result<Query> {
         self.access().require(Right::Read, subject)?;
-        let text = parsed::<Option<String>>(filter, "the filter")?.filter(|text| !text.trim().is_empty());
+        let text =
+            parsed::<Option<String>>(filter, msg!("the filter"))?.filter(|text| !text.trim().is_empty());
         let filter =
             text.map(|text| self.access().expressions(subject).read(&text, Purpose::Filter)).transpose()?;
         Ok(Query { filter, ..Query::new(subject) })
@@ -119,12 +124,12 @@ impl Writer {
     async fn find_for(&mut self, subject: TypeId, filter: Json, options: Json) -> Result<Vec<Record>> {
         let (access, query) = (self.access().clone(), self.query_for(subject, filter)?);
         let FindOptions { sort, limit } =
-            parsed::<Option<FindOptions>>(options, "the options")?.unwrap_or_default();
+            parsed::<Option<FindOptions>>(options, msg!("the options"))?.unwrap_or_default();
         let (sort, most) = (access.expressions(subject).sort(&sort)?, limit.unwrap_or(usize::MAX));
         let page =
             read::page(&access, &mut self.conn, &Query { sort, limit: most.min(MAX_FOUND), ..query }).await?;
         if page.next.is_some() && most > MAX_FOUND {
-            return Err(Error::BadRequest(format!(
+            return Err(Error::BadRequest(msg!(
                 "find() gives at most {MAX_FOUND} records. Narrow it, or set a limit."
             )));
         }
@@ -139,17 +144,17 @@ impl Writer {
         values: Json,
     ) -> Result<()> {
         match function {
-            "update" | "delete" if self.scripting.saving.contains(&id) => Err(Error::BadRequest(
-                "This record is being saved. Set the fields of “record” instead.".to_owned(),
-            )),
+            "update" | "delete" if self.scripting.saving.contains(&id) => Err(Error::BadRequest(msg!(
+                "This record is being saved. Set the fields of “record” instead."
+            ))),
             "update" => {
-                let draft = Draft::from_json(parsed::<Map<_, _>>(values, "the values")?)?;
+                let draft = Draft::from_json(parsed::<Map<_, _>>(values, msg!("the values"))?)?;
                 let outcome = self.update(subject, id, draft).await;
                 let Err(error @ Error::Invalid(_)) = outcome else { return outcome };
                 let title = self.get_many(subject, &[id], &Shape::title()).await?.pop().map(|it| it.title);
-                Err(Error::BadRequest(format!(
-                    "{} cannot be saved. {error}",
-                    title.map_or(id.to_string(), |it| quoted(&it))
+                Err(Error::BadRequest(msg!(
+                    "{title} cannot be saved. {error}",
+                    title = title.map_or(id.to_message(), |it| quoted(&it))
                 )))
             }
             "delete" => self.delete(subject, &[id]).await,
@@ -158,8 +163,8 @@ impl Writer {
     }
 }
 
-fn parsed<T: DeserializeOwned>(json: Json, what: &str) -> Result<T> {
+fn parsed<T: DeserializeOwned>(json: Json, what: Message) -> Result<T> {
     let shown = quoted(&json.to_string());
     serde_json::from_value(json)
-        .map_err(|error| Error::BadRequest(format!("{shown} will not do as {what}: {error}.")))
+        .map_err(|error| Error::BadRequest(msg!("{shown} will not do as {what}: {error}.")))
 }

@@ -8,6 +8,7 @@ use rhai::packages::{Package, StandardPackage};
 use rhai::{Dynamic, EvalAltResult, Module, Position, Scope};
 use serde_json::Value as Json;
 use tokio::sync::{mpsc, oneshot};
+use typeloom_messages::{Message, ToMessage, msg};
 
 use super::{library, values};
 use crate::storage::memory;
@@ -52,12 +53,17 @@ pub(super) struct Finished {
 }
 
 pub(super) enum Fault {
-    /// By `throw`.
+    /// The script ended with `throw`.
     Thrown {
         field: String,
-        message: String,
+        message: Message,
     },
-    Failed(String),
+    Failed(Message),
+    /// It reached a limit, such as “its limit of 10 s”.
+    Stopped {
+        limit: Message,
+        line: Option<usize>,
+    },
 }
 
 pub(super) struct Running {
@@ -94,7 +100,7 @@ pub(super) fn start(
         done.send(finished).ok();
     };
     let started = std::thread::Builder::new().name("script".to_owned()).stack_size(STACK).spawn(work);
-    started.map_err(|error| Error::Unavailable(format!("A script could not be started: {error}.")))?;
+    started.map_err(|error| Error::Unavailable(msg!("A script could not be started: {error}.")))?;
     Ok(Running { requests, finished })
 }
 
@@ -117,17 +123,22 @@ fn connect(engine: &mut rhai::Engine, asking: mpsc::Sender<Request>, time_limit:
     let (began, baseline, watched) = (Instant::now(), memory::held(), asking.clone());
     engine.on_progress(move |step| match () {
         () if memory::held() - baseline > MAX_MEMORY => {
-            Some(format!("its limit of {} MB of memory", MAX_MEMORY >> 20).into())
+            Some(Dynamic::from(msg!("its limit of {size} MB of memory", size = MAX_MEMORY >> 20)))
         }
         () if step % 16 != 0 => None,
-        () => (watched.is_closed() || began.elapsed() > time_limit).then(|| time_up(time_limit).into()),
+        () => (watched.is_closed() || began.elapsed() > time_limit).then(|| time_up(time_limit)),
     });
     let ask = move |function, arguments: &[Dynamic], at: Position| -> Result<Dynamic, Box<EvalAltResult>> {
         let arguments = arguments.iter().map(values::to_json).collect::<Result<_, _>>();
-        let stop = |why: String| EvalAltResult::ErrorSystem(why, "".into());
+
         let (reply, answer) = oneshot::channel();
         asking
-            .blocking_send(Request { function, arguments: arguments.map_err(stop)?, line: at.line(), reply })
+            .blocking_send(Request {
+                function,
+                arguments: arguments.map_err(failure)?,
+                line: at.line(),
+                reply,
+            })
             .ok();
         let answer = answer.blocking_recv().ok().filter(|_| began.elapsed() < time_limit);
         // Copied, so that it counts as this thread's memory. The original is freed here too, and must not.
@@ -135,7 +146,7 @@ fn connect(engine: &mut rhai::Engine, asking: mpsc::Sender<Request>, time_limit:
         let before = memory::held();
         drop(answer);
         memory::note(before - memory::held());
-        copy.ok_or_else(|| EvalAltResult::ErrorTerminated(time_up(time_limit).into(), at).into())
+        copy.ok_or_else(|| EvalAltResult::ErrorTerminated(time_up(time_limit), at).into())
     };
     for (name, count) in
         REQUESTS.iter().flat_map(|&(name, counts)| counts.iter().map(move |&count| (name, count)))
@@ -154,31 +165,36 @@ fn connect(engine: &mut rhai::Engine, asking: mpsc::Sender<Request>, time_limit:
     engine.on_debug(move |text, _, at| drop(ask(PRINT, &[text.into()], at)));
 }
 
-fn time_up(limit: Duration) -> String {
-    format!("its limit of {} s", limit.as_secs_f32())
+fn time_up(limit: Duration) -> Dynamic {
+    Dynamic::from(msg!("its limit of {seconds} s", seconds = limit.as_secs_f32().to_string()))
 }
 
 fn fault(error: &EvalAltResult) -> Fault {
-    let line = error.position().line().map(|line| format!(" (line {line})")).unwrap_or_default();
-    Fault::Failed(match error.unwrap_inner() {
+    let stopped = |limit| Fault::Stopped { limit, line: error.position().line() };
+    match error.unwrap_inner() {
         EvalAltResult::ErrorRuntime(thrown, _) => {
             let thrown = values::to_json(thrown).unwrap_or_default();
             let message = thrown.get("message").unwrap_or(&thrown);
-            return Fault::Thrown {
+            Fault::Thrown {
                 field: thrown["field"].as_str().unwrap_or_default().to_owned(),
                 message: message
                     .as_str()
-                    .map_or_else(|| format!("A script refused this: {message}"), str::to_owned),
-            };
+                    .map_or_else(|| msg!("A script refused this: {message}"), Message::verbatim),
+            }
         }
         EvalAltResult::ErrorTooManyOperations(_) => {
-            format!("was stopped at its limit of {} million steps{line}.", MAX_STEPS / 1_000_000)
+            stopped(msg!("its limit of {millions} million steps", millions = MAX_STEPS / 1_000_000))
         }
-        EvalAltResult::ErrorTerminated(limit, _) => format!("was stopped at {limit}{line}."),
-        EvalAltResult::ErrorDataTooLarge(what, _) => {
-            format!("was stopped at a limit of memory: {what} is too large{line}.")
-        }
-        EvalAltResult::ErrorSystem(why, _) => format!("failed: {why}"),
-        other => format!("failed: {other}."),
-    })
+        EvalAltResult::ErrorTerminated(limit, _) => stopped(limit.clone().try_cast().unwrap_or_default()),
+        EvalAltResult::ErrorDataTooLarge(what, _) => stopped(msg!("a limit of memory: {what} is too large")),
+        EvalAltResult::ErrorSystem(why, cause) => Fault::Failed(
+            cause.downcast_ref::<Error>().map_or_else(|| Message::verbatim(why), |error| error.to_message()),
+        ),
+        other => Fault::Failed(Message::verbatim(format!("{other}."))),
+    }
+}
+
+/// Ends a script from inside one of its functions. The script cannot catch it.
+pub(super) fn failure(why: Message) -> Box<EvalAltResult> {
+    EvalAltResult::ErrorSystem(why.english(), Box::new(Error::BadRequest(why))).into()
 }

@@ -13,7 +13,7 @@ use crate::{Access, Draft, Error, Result, Writer, boxed};
 pub struct Trial {
     /// What it printed, wrote and sent, in order.
     pub transcript: Vec<String>,
-    /// Its value, and its changes to `record`, as JSON.
+    /// The script's value, and its changes to `record`, as JSON.
     pub result: Option<String>,
     pub changes: Option<String>,
     pub refusal: Option<String>,

@@ -2,6 +2,7 @@
 
 use rhai::{Array, Dynamic, Map};
 use serde_json::{Value as Json, json};
+use typeloom_messages::{Message, msg};
 use typeloom_model::{Field, Model, Script, Value};
 
 use crate::Record;
@@ -18,7 +19,7 @@ pub fn of_value(field: &Field, value: &Value) -> Dynamic {
     if field.many { Dynamic::from_array(value.items().iter().map(item).collect()) } else { item(value) }
 }
 
-/// Each field under its name, and under any former name that the script still uses.
+/// Gives each field under its name, and under any former name that the script still uses.
 pub fn of_fields<'a>(script: &Script, values: impl Iterator<Item = (&'a Field, &'a Value)>) -> Map {
     let mut map = Map::new();
     for (field, value) in values {
@@ -56,14 +57,14 @@ pub fn of_json(json: &Json) -> Dynamic {
 }
 
 /// A decimal becomes a string, as in the API.
-pub fn to_json(value: &Dynamic) -> Result<Json, String> {
+pub fn to_json(value: &Dynamic) -> Result<Json, Message> {
     convert(value, MAX_DEPTH)
 }
 
-fn convert(value: &Dynamic, levels: usize) -> Result<Json, String> {
+fn convert(value: &Dynamic, levels: usize) -> Result<Json, Message> {
     let inner = |item: &Dynamic| match levels.checked_sub(1) {
         Some(levels) => convert(item, levels),
-        None => Err(format!("A value nests at most {MAX_DEPTH} levels deep.")),
+        None => Err(msg!("A value nests at most {MAX_DEPTH} levels deep.")),
     };
     if let Some(items) = value.read_lock::<Array>() {
         return items.iter().map(inner).collect();
@@ -79,7 +80,7 @@ fn convert(value: &Dynamic, levels: usize) -> Result<Json, String> {
     })
 }
 
-/// With texts of its own. A clone would share them.
+/// Copies a value with all its texts, which a clone would share.
 pub fn copy(value: &Dynamic) -> Dynamic {
     if let Some(items) = value.read_lock::<Array>() {
         Dynamic::from_array(items.iter().map(copy).collect())
@@ -93,8 +94,8 @@ pub fn copy(value: &Dynamic) -> Dynamic {
 }
 
 /// The keys that a script has set or taken away, with their new values.
-pub fn changes(before: &Json, after: Json) -> Result<serde_json::Map<String, Json>, String> {
-    let Json::Object(mut after) = after else { return Err("“record” must stay a record.".to_owned()) };
+pub fn changes(before: &Json, after: Json) -> Result<serde_json::Map<String, Json>, Message> {
+    let Json::Object(mut after) = after else { return Err(msg!("“record” must stay a record.")) };
     for key in before.as_object().into_iter().flat_map(serde_json::Map::keys) {
         after.entry(key).or_insert(Json::Null);
     }

@@ -4,6 +4,7 @@ use serde_json::{Value as Json, json};
 use typeloom_engine::{DateOrder, ImportOptions, SheetOptions};
 
 use super::with;
+use crate::fixture::in_english;
 use crate::fixture::{App, Table, refusal};
 
 fn kinds(def: &Json) -> Vec<String> {
@@ -82,7 +83,10 @@ async fn an_ambiguous_column_stops_the_import_and_names_the_flag() {
         )
         .await
         .unwrap();
-    assert!(report.tables[0].guesses.concat().contains("“01/02/2025” is 2 January 2025"), "{report:?}");
+    assert!(
+        in_english(&report.tables[0].guesses).concat().contains("“01/02/2025” is 2 January 2025"),
+        "{report:?}"
+    );
     assert_eq!(app.totals("visits", &[], &["min(seen_on)"]).await.unwrap(), ["2025-01-02"]);
     assert!(refusal(app.import("Price", "name;v\na;1,234\n").await).contains("--decimal"));
 }

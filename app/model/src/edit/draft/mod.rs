@@ -6,11 +6,12 @@ mod operations;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use typeloom_messages::{Message, msg, t};
 
 pub use operations::{Edit, FieldSettings, LineChoice};
 
 use crate::module_file::{self, ModuleFile, Uid};
-use crate::{Code, Diagram, Invalid, Model, Module, ModuleId, OVERVIEW, name};
+use crate::{Code, Diagram, Invalid, Model, Module, ModuleId, OVERVIEW};
 
 const MAX_STEPS: usize = 300;
 /// Starts the id of a type or field that only the draft has.
@@ -18,7 +19,7 @@ const UNPUBLISHED: &str = "draft-";
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct ModuleDraft {
-    /// What one undo takes back.
+    /// Each step holds the edits that one undo takes back.
     steps: Vec<Vec<Edit>>,
     /// How many of them are in force. The rest can be redone.
     pub done: usize,
@@ -29,10 +30,10 @@ pub struct ModuleDraft {
 pub struct Sketch {
     pub model: Arc<Model>,
     pub home: ModuleId,
-    /// Of `model`, but for the diagrams: a move is not worth a new model.
+    /// The module file of `model`. Its diagrams may be newer, since moving a box does not build a new model.
     pub file: ModuleFile,
     /// Why each step that no longer fits was left out.
-    pub skipped: Vec<String>,
+    pub skipped: Vec<Message>,
 }
 
 impl ModuleDraft {
@@ -48,7 +49,7 @@ impl ModuleDraft {
         if self.done == MAX_STEPS {
             return Err(Invalid::new(
                 Code::Invalid,
-                format!("A draft holds {MAX_STEPS} changes. Publish it, and go on."),
+                msg!("A draft holds {MAX_STEPS} changes. Publish it, and go on."),
             ));
         }
         self.steps.splice(self.done.., [step]);
@@ -74,7 +75,7 @@ impl Sketch {
         &self.model[self.home]
     }
 
-    pub fn after(&self, step: &[Edit]) -> Result<Sketch, String> {
+    pub fn after(&self, step: &[Edit]) -> Result<Sketch, Message> {
         let mut next = self.clone();
         for edit in step {
             edit.apply(&mut next)?;
@@ -87,22 +88,22 @@ impl Sketch {
 
     /// The overview first, whether or not the file has it.
     pub fn diagrams(&self) -> Vec<Diagram> {
+        let overview_label = || t!("the diagram of a whole module": "Overview").to_owned();
         let diagram = |file: &module_file::DiagramFile| {
             let id = |name| Some(self.model.type_named_from(self.home, name).ok()?.id);
             let boxes = file.boxes.iter().filter_map(|it| Some((id(&it.shown)?, it.x.zip(it.y)))).collect();
             Diagram {
                 name: file.name.clone(),
-                label: module_file::label_or_name(&file.label, &file.name),
+                label: match (&file.label, file.name.as_str()) {
+                    (None, OVERVIEW) => overview_label(),
+                    _ => module_file::label_or_name(&file.label, &file.name),
+                },
                 boxes,
             }
         };
         let mut all = Vec::from_iter(self.file.diagrams.iter().map(diagram));
         if all.iter().all(|it| it.name != OVERVIEW) {
-            all.push(Diagram {
-                name: OVERVIEW.to_owned(),
-                label: name::readable(OVERVIEW),
-                boxes: Vec::new(),
-            });
+            all.push(Diagram { name: OVERVIEW.to_owned(), label: overview_label(), boxes: Vec::new() });
         }
         all.sort_by_key(|it| it.name != OVERVIEW);
         all
@@ -117,12 +118,14 @@ impl Sketch {
         self.file
     }
 
-    fn settle(&mut self) -> Result<(), String> {
+    fn settle(&mut self) -> Result<(), Message> {
         let (version, count) = (self.model.version() + 1, std::cell::Cell::new(0));
         let new_uid = || format!("{UNPUBLISHED}{version}-{}", count.replace(count.get() + 1));
         let catalog = module_file::apply(&self.model, &self.file, &new_uid).map_err(|faults| {
-            Vec::from_iter(faults.iter().map(|fault| self.file.located(&fault.field, &fault.message)))
-                .join("\n")
+            Message::join(
+                "\n",
+                faults.into_iter().map(|fault| self.file.located(&fault.field, fault.message)),
+            )
         })?;
         self.model = Arc::new(Model::new(version, catalog));
         self.file = module_file::export(&self.model, self.module());

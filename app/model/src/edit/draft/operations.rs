@@ -4,6 +4,7 @@
 //! A type goes by its full name, which still finds it after a rename.
 
 use serde::{Deserialize, Serialize};
+use typeloom_messages::{Message, msg, quoted};
 
 use super::{Sketch, is_unpublished};
 use crate::edit::{self, add_type, apply_in_memory};
@@ -11,12 +12,12 @@ use crate::module_file::{
     BoxFile, ChoiceFile, DiagramFile, FieldFile, InclusionFile, Settings, TypeFile, label_or_name,
     type_reference,
 };
-use crate::name::{self, Case, quoted};
+use crate::name::{self, Case};
 use crate::{KindName, Model, OVERVIEW, TypeDef};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Edit {
-    /// Also puts a type on the diagram that was not on it.
+    /// Moves a type's box, or adds the type to the diagram if it is not on it.
     Place {
         diagram: String,
         subject: String,
@@ -44,7 +45,7 @@ pub enum Edit {
     RemoveType {
         subject: String,
     },
-    /// Without a `field`, it adds one.
+    /// Changes a field, or adds one if `field` is absent.
     SetField {
         subject: String,
         field: Option<String>,
@@ -71,9 +72,9 @@ pub struct FieldSettings {
     pub label: String,
     pub is_required: bool,
     pub kind: Option<KindName>,
-    /// For a field that becomes a choice.
+    /// The choices of a field that becomes a choice.
     pub choices: Vec<String>,
-    /// For a link: its cardinality, and what the other end calls it.
+    /// A link's cardinality, and the name of its inverse.
     pub link: Option<(LineChoice, Option<String>)>,
 }
 
@@ -88,7 +89,7 @@ pub enum LineChoice {
 }
 
 impl Edit {
-    pub fn apply(&self, sketch: &mut Sketch) -> Result<(), String> {
+    pub fn apply(&self, sketch: &mut Sketch) -> Result<(), Message> {
         let (model, home) = (sketch.model.clone(), sketch.home);
         let find = |key: &str| model.type_named(key).map_err(|unknown| unknown.0);
         let reference = |key: &str| find(key).map(|def| type_reference(&model, home, def.id));
@@ -116,18 +117,13 @@ impl Edit {
             }
             Edit::RemoveDiagram { diagram } => sketch.file.diagrams.retain(|it| it.name != *diagram),
             Edit::AddType { label } => {
-                require_new(
-                    sketch.module().types.iter().map(|def| &def.label),
-                    label,
-                    "This module",
-                    "type",
-                )?;
+                require_new_type(sketch.module().types.iter().map(|def| &def.label), label)?;
                 add_type(&mut sketch.file, label.clone());
             }
             Edit::RelabelType { subject, label } => {
                 let def = find(subject)?;
                 let others = Vec::from_iter(model[home].types.iter().filter(|it| it.id != def.id));
-                require_new(others.iter().map(|it| &it.label), label, "This module", "type")?;
+                require_new_type(others.iter().map(|it| &it.label), label)?;
                 let file = own(sketch, def)?;
                 if file.id.as_ref().is_some_and(is_unpublished) {
                     file.name = name::from_label(label, Case::Pascal, |name| {
@@ -153,7 +149,7 @@ impl Edit {
                 edit::remove_field(&model, &model[home], &mut sketch.file, field);
                 if let Err(faults) = apply_in_memory(&model, &sketch.file) {
                     let users = faults.iter().filter_map(|fault| sketch.file.place(&fault.field));
-                    let users = Vec::from_iter(users.map(|place| format!("{place} uses it.")));
+                    let users = Vec::from_iter(users.map(|place| msg!("{place} uses it.")));
                     return Err(still_needed(&field.label, users));
                 }
             }
@@ -182,12 +178,12 @@ impl Edit {
     }
 }
 
-fn still_needed(label: &str, why: Vec<String>) -> String {
-    format!("Something still needs {}.\n{}", quoted(label), why.join("\n"))
+fn still_needed(label: &str, why: Vec<Message>) -> Message {
+    msg!("Something still needs {label}.\n{why}", label = quoted(label), why = Message::join("\n", why))
 }
 
 /// The overview is in the file only once something is said of it.
-fn diagram_in<'a>(sketch: &'a mut Sketch, name: &str) -> Result<&'a mut DiagramFile, String> {
+fn diagram_in<'a>(sketch: &'a mut Sketch, name: &str) -> Result<&'a mut DiagramFile, Message> {
     let diagrams = &mut sketch.file.diagrams;
     if name == OVERVIEW && diagrams.iter().all(|it| it.name != name) {
         diagrams.insert(0, DiagramFile { name: name.to_owned(), ..DiagramFile::default() });
@@ -195,25 +191,14 @@ fn diagram_in<'a>(sketch: &'a mut Sketch, name: &str) -> Result<&'a mut DiagramF
     diagrams
         .iter_mut()
         .find(|it| it.name == name)
-        .ok_or_else(|| format!("There is no diagram {}.", quoted(name)))
+        .ok_or_else(|| msg!("There is no diagram {name}.", name = quoted(name)))
 }
 
-fn own<'a>(sketch: &'a mut Sketch, def: &TypeDef) -> Result<&'a mut TypeFile, String> {
+fn own<'a>(sketch: &'a mut Sketch, def: &TypeDef) -> Result<&'a mut TypeFile, Message> {
     let found = sketch.file.types.iter_mut().find(|it| it.name == def.name && def.module == sketch.home);
-    found.ok_or_else(|| format!("{} belongs to another module. Change it there.", quoted(&def.label)))
-}
-
-fn require_new<'a>(
-    mut taken: impl Iterator<Item = &'a String>,
-    label: &str,
-    holder: &str,
-    noun: &str,
-) -> Result<(), String> {
-    if taken.any(|other| other == label) {
-        Err(format!("{holder} already has a {noun} {}.", quoted(label)))
-    } else {
-        Ok(())
-    }
+    found.ok_or_else(|| {
+        msg!("{type_name} belongs to another module. Change it there.", type_name = quoted(&def.label))
+    })
 }
 
 /// Free in the type, and in all that extend it.
@@ -231,12 +216,17 @@ fn set_field(
     file: &mut TypeFile,
     name: Option<&str>,
     settings: &FieldSettings,
-) -> Result<(), String> {
+) -> Result<(), Message> {
     let stored = name
         .map(|name| def.field_named(name).ok_or_else(|| model.unknown_member(def.id, name).0))
         .transpose()?;
-    let others = def.fields.iter().filter(|it| Some(*it) != stored).map(|it| &it.label);
-    require_new(others, &settings.label, &def.label, "field")?;
+    if def.fields.iter().any(|it| Some(it) != stored && it.label == settings.label) {
+        return Err(msg!(
+            "{type_name} already has a field {label}.",
+            type_name = def.label,
+            label = quoted(&settings.label)
+        ));
+    }
     let at =
         file.fields.iter().position(|it| stored.is_some_and(|stored| stored.name == it.name)).unwrap_or_else(
             || {
@@ -286,4 +276,11 @@ fn new_link(model: &Model, def: &TypeDef, target: &TypeDef, line: LineChoice) ->
         inverse: Some(free_name(model, target, inverse, None)),
         ..FieldFile::default()
     }
+}
+
+fn require_new_type<'a>(mut taken: impl Iterator<Item = &'a String>, label: &str) -> Result<(), Message> {
+    if taken.any(|other| other == label) {
+        return Err(msg!("This module already has a type {label}.", label = quoted(label)));
+    }
+    Ok(())
 }

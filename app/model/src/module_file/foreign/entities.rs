@@ -1,11 +1,11 @@
 //! `{"_entity": name, "_semantic": uri, "_attributes": [...]}`, or a list of those.
 
 use serde_json::Value as Json;
+use typeloom_messages::{Message, msg, quoted};
 
 use super::{Converted, filled, list, required, text};
 use crate::KindName;
 use crate::module_file::FieldFile;
-use crate::name::quoted;
 
 const KEYS: [&str; 8] =
     ["_name", "_type", "_arrange", "_level", "_widget", "_default", "_cardinality", "_semantic"];
@@ -15,13 +15,13 @@ pub(super) fn is_entity(json: &Json) -> bool {
 }
 
 /// Gives the first entity's name.
-pub(super) fn read(entities: &[Json], out: &mut Converted) -> Result<String, String> {
+pub(super) fn read(entities: &[Json], out: &mut Converted) -> Result<String, Message> {
     // The entities' names as they were given, in the order of the file's types.
     let mut names: Vec<String> = Vec::new();
     for (at, entity) in entities.iter().enumerate() {
-        let name = required(entity, "_entity", &format!("Entity {}", at + 1))?;
+        let name = required(entity, "_entity", msg!("Entity {number}", number = at + 1))?;
         if names.contains(&name) {
-            return Err(format!("The entity {} is given twice.", quoted(&name)));
+            return Err(msg!("The entity {name} is given twice.", name = quoted(&name)));
         }
         out.add_type(&name);
         out.file.types[at].semantic = filled(&entity["_semantic"]);
@@ -34,7 +34,7 @@ pub(super) fn read(entities: &[Json], out: &mut Converted) -> Result<String, Str
         let rank = |attribute: &Json| text(&attribute["_arrange"]).parse().unwrap_or(f64::INFINITY);
         attributes.sort_by(|a, b| rank(a.0).total_cmp(&rank(b.0)));
         for (attribute, number) in attributes {
-            let name = required(attribute, "_name", &format!("{owner}: attribute {number}"))?;
+            let name = required(attribute, "_name", msg!("{owner}: attribute {number}"))?;
             let place = format!("{owner}.{name}");
             let typed = typed(&required(attribute, "_type", &place)?, &mut names, out);
             let field = settings(FieldFile { name, ..typed }, attribute, &place, out);
@@ -58,9 +58,9 @@ fn typed(given: &str, names: &mut Vec<String>, out: &mut Converted) -> FieldFile
     let to = (kind == KindName::Link).then(|| {
         let alike = || names.iter().position(|name| name.to_lowercase() == target.to_lowercase());
         let at = names.iter().position(|name| name == target).or_else(alike).unwrap_or_else(|| {
-            out.notes.push(format!(
-                "{} is named but not given. It becomes a type with a name field.",
-                quoted(target)
+            out.notes.push(msg!(
+                "{target} is named but not given. It becomes a type with a name field.",
+                target = quoted(target)
             ));
             names.push(target.to_owned());
             let at = out.add_type(target);
@@ -78,12 +78,12 @@ fn settings(mut field: FieldFile, attribute: &Json, place: &str, out: &mut Conve
     match &*text(&attribute["_cardinality"]).to_lowercase() {
         "" | "single" => {}
         "multiple" => field.many = true,
-        other => out.left_out(place, &format!("the cardinality {}", quoted(other))),
+        other => out.left_out(place, msg!("the cardinality {cardinality}", cardinality = quoted(other))),
     }
     if field.many && !field.kind.can_be_many() {
-        out.notes.push(format!(
-            "{place}: a field of kind {} holds one value, so this is a list of texts.",
-            field.kind.key()
+        out.notes.push(msg!(
+            "{place}: a field of kind {kind} holds one value, so this is a list of texts.",
+            kind = field.kind.key()
         ));
         field.kind = KindName::Text;
     }
@@ -92,9 +92,9 @@ fn settings(mut field: FieldFile, attribute: &Json, place: &str, out: &mut Conve
         "2" => field.level = Some(2),
         other => {
             let level = if other.parse::<i64>().is_ok_and(|level| level > 2) { 2 } else { 1 };
-            out.notes.push(format!(
-                "{place}: the level {} becomes {level}. There are only 1 and 2.",
-                quoted(other)
+            out.notes.push(msg!(
+                "{place}: the level {given} becomes {level}. There are only 1 and 2.",
+                given = quoted(other)
             ));
             field.level = (level == 2).then_some(2);
         }
@@ -107,8 +107,7 @@ fn settings(mut field: FieldFile, attribute: &Json, place: &str, out: &mut Conve
                 (field.kind, field.widget) = (KindName::LongText, Some("markdown".to_owned()))
             }
             _ => {
-                let usual = "is kept in the file, but the field gets its kind's usual input";
-                out.notes.push(format!("{place}: the widget {} {usual}.", quoted(&widget)));
+                out.notes.push(msg!("{place}: the widget {widget} is kept in the file, but the field gets its kind's usual input.", widget = quoted(&widget)));
                 field.widget = Some(widget);
             }
         }
@@ -117,7 +116,7 @@ fn settings(mut field: FieldFile, attribute: &Json, place: &str, out: &mut Conve
     match filled(default) {
         None => {}
         Some(text) if field.to.is_some() => {
-            out.left_out(place, &format!("the default {} of a link", quoted(&text)))
+            out.left_out(place, msg!("the default {text} of a link", text = quoted(&text)))
         }
         Some(text) if field.kind == KindName::Text && !default.is_array() => {
             field.default = Some(text.into())

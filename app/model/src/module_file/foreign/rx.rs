@@ -3,14 +3,15 @@
 use std::collections::HashMap;
 
 use serde_json::Value as Json;
+use typeloom_messages::{Message, msg, quoted};
 
 use super::{Converted, filled, list, required, text};
 use crate::kind::OnDelete;
 use crate::module_file::{BoxFile, ChoiceFile, DiagramFile, FieldFile, MAX_COORDINATE, Uid};
-use crate::name::{self, Case, counted, quoted};
+use crate::name::{self, Case};
 use crate::{KindName, OVERVIEW};
 
-const PACKAGE: &str = "The package";
+const PACKAGE: Message = msg!("The package");
 const COLUMN_KEYS: [&str; 14] = [
     "uuid",
     "name",
@@ -42,11 +43,11 @@ pub(super) fn is_package(json: &Json) -> bool {
 }
 
 /// Gives the package's name.
-pub(super) fn read(json: &Json, out: &mut Converted) -> Result<String, String> {
+pub(super) fn read(json: &Json, out: &mut Converted) -> Result<String, Message> {
     out.note_unread(PACKAGE, json, &["id", "uuid", "name", "entities", "relations", "diagrams", "status"]);
     let mut package = Package { entities: list(json, "entities", PACKAGE)?, types: HashMap::new(), out };
     for (entity, number) in package.entities.iter().zip(1..) {
-        package.entity(entity, &required(entity, "name", &format!("Entity {number}"))?)?;
+        package.entity(entity, &required(entity, "name", msg!("Entity {number}"))?)?;
     }
     list(json, "relations", PACKAGE)?.iter().for_each(|relation| package.relation(relation));
     package.drop_inherited();
@@ -55,7 +56,7 @@ pub(super) fn read(json: &Json, out: &mut Converted) -> Result<String, String> {
 }
 
 impl<'a> Package<'a> {
-    fn entity(&mut self, entity: &Json, name: &str) -> Result<(), String> {
+    fn entity(&mut self, entity: &Json, name: &str) -> Result<(), Message> {
         match &*text(&entity["entityType"]) {
             "" | "Normal" | "Abstract" => {}
             "Enum" => {
@@ -64,7 +65,7 @@ impl<'a> Package<'a> {
                 if !users.any(|column| self.named_by(column) == Some(entity)) {
                     let values =
                         Vec::from_iter(choices(entity).into_iter().map(|choice| choice.value)).join(", ");
-                    self.out.left_out(name, &format!("an enum that no column uses ({values})"));
+                    self.out.left_out(name, msg!("an enum that no column uses ({values})"));
                 }
                 return Ok(());
             }
@@ -73,7 +74,11 @@ impl<'a> Package<'a> {
                     Vec::from_iter(list(entity, "columns", name)?.iter().map(|it| text(&it["name"])));
                 self.out.left_out(
                     name,
-                    &format!("an entity of the kind {} ({})", quoted(other), columns.join(", ")),
+                    msg!(
+                        "an entity of the kind {kind} ({columns})",
+                        kind = quoted(other),
+                        columns = columns.join(", ")
+                    ),
                 );
                 return Ok(());
             }
@@ -84,7 +89,7 @@ impl<'a> Package<'a> {
         (def.id, def.is_abstract) = (filled(&entity["uuid"]).map(Uid), entity["entityType"] == "Abstract");
         self.types.extend(filled(&entity["uuid"]).map(|uuid| (uuid, at)));
         for (column, number) in list(entity, "columns", name)?.iter().zip(1..) {
-            let given = required(column, "name", &format!("{name}: column {number}"))?;
+            let given = required(column, "name", msg!("{name}: column {number}"))?;
             // Every record has an id already, so this column needs no field.
             if given == "id" && column["type"] == "Number" && column["generated"] != false {
                 continue;
@@ -136,8 +141,10 @@ impl<'a> Package<'a> {
             "simple-json" | "json-array" => KindName::Json,
             "simple-array" => KindName::Text,
             "Enum" if named.is_some_and(|entity| !choices(entity).is_empty()) => KindName::Choice,
-            "Enum" => self.as_text(place, "this enum column names no enum with values"),
-            other => self.as_text(place, &format!("the column type {} has no counterpart", quoted(other))),
+            "Enum" => self.as_text(place, msg!("this enum column names no enum with values")),
+            other => {
+                self.as_text(place, msg!("the column type {kind} has no counterpart", kind = quoted(other)))
+            }
         };
         field.many = column["type"] == "simple-array";
         field.scale = scale.filter(|_| field.kind == KindName::Decimal);
@@ -146,13 +153,13 @@ impl<'a> Package<'a> {
         if column["select"] == false && field.kind != KindName::Secret {
             self.out
                 .notes
-                .push(format!("{place}: “select: false” is left out. Hide the field from roles instead."));
+                .push(msg!("{place}: “select: false” is left out. Hide the field from roles instead."));
         }
         field
     }
 
-    fn as_text(&mut self, place: &str, why: &str) -> KindName {
-        self.out.notes.push(format!("{place}: {why}, so it is text."));
+    fn as_text(&mut self, place: &str, why: Message) -> KindName {
+        self.out.notes.push(msg!("{place}: {why}, so it is text."));
         KindName::Text
     }
 
@@ -165,17 +172,22 @@ impl<'a> Package<'a> {
     }
 
     /// The name of the entity with this uuid, or the uuid itself if there is none.
-    fn name_of(&self, uuid: &Json) -> String {
-        self.find(&text(uuid)).map_or_else(|| quoted(&text(uuid)), |entity| text(&entity["name"]))
+    fn name_of(&self, uuid: &Json) -> Message {
+        self.find(&text(uuid))
+            .map_or_else(|| quoted(&text(uuid)), |entity| Message::verbatim(text(&entity["name"])))
     }
 
     /// A link lies at the end that has one record at the other, or else at the owner's.
     fn relation(&mut self, relation: &Json) {
         let kind = text(&relation["relationType"]);
         let ends = [&relation["sourceId"], &relation["targetId"]];
-        let place = format!("The relation from {} to {}", self.name_of(ends[0]), self.name_of(ends[1]));
+        let place = msg!(
+            "The relation from {source} to {target}",
+            source = self.name_of(ends[0]),
+            target = self.name_of(ends[1])
+        );
         let [Some(&source), Some(&target)] = ends.map(|uuid| self.types.get(&text(uuid))) else {
-            return self.out.notes.push(format!("{place} is left out: one end is no type of this package."));
+            return self.out.notes.push(msg!("{place} is left out: one end is no type of this package."));
         };
         let keys = [
             "uuid",
@@ -196,7 +208,7 @@ impl<'a> Package<'a> {
             "many-to-one" => 0,
             "one-to-many" => 1,
             "one-to-one" | "many-to-many" => usize::from(source != target && relation["ownerId"] == *ends[1]),
-            other => return self.out.left_out(&place, &format!("the kind {}", quoted(other))),
+            other => return self.out.left_out(&place, msg!("the kind {kind}", kind = quoted(other))),
         };
         let types = [source, target];
         let roles = ["roleOnSource", "roleOnTarget"].map(|key| filled(&relation[key]));
@@ -205,8 +217,11 @@ impl<'a> Package<'a> {
         let whole = ["onSource", "onTarget"].iter().position(|end| relation["combination"] == *end);
         let cascades = whole == Some(1 - holder) && !many;
         if let Some(whole) = whole.filter(|_| !cascades) {
-            let rule = format!("deleting the linked records along with their {}", self.name_of(ends[whole]));
-            self.out.left_out(&place, &rule);
+            let rule = msg!(
+                "deleting the linked records along with their {entity}",
+                entity = self.name_of(ends[whole])
+            );
+            self.out.left_out(&place, rule);
         }
         let field = FieldFile {
             id: filled(&relation["uuid"]).map(Uid),
@@ -236,9 +251,11 @@ impl<'a> Package<'a> {
                     above.name != def.name && above.fields.iter().any(|it| it.name == field.name)
                 };
                 for field in def.fields.extract_if(.., is_repeat) {
-                    self.out.notes.push(format!(
-                        "{}.{}: it is left out for the one that {} has.",
-                        def.name, field.name, above.name
+                    self.out.notes.push(msg!(
+                        "{type_name}.{field}: it is left out for the one that {above} has.",
+                        type_name = def.name,
+                        field = field.name,
+                        above = above.name
                     ));
                 }
                 let further =
@@ -249,9 +266,9 @@ impl<'a> Package<'a> {
         }
     }
 
-    fn diagram(&mut self, diagram: &Json) -> Result<(), String> {
+    fn diagram(&mut self, diagram: &Json) -> Result<(), Message> {
         let label = filled(&diagram["name"]).unwrap_or("Diagram".to_owned());
-        let place = format!("The diagram {}", quoted(&label));
+        let place = msg!("The diagram {label}", label = quoted(&label));
         let mut boxes = Vec::<BoxFile>::new();
         let coordinate =
             |json: &Json| Some((json.as_f64()?.round() as i32).clamp(-MAX_COORDINATE, MAX_COORDINATE));
@@ -261,18 +278,19 @@ impl<'a> Package<'a> {
                 Some(shown) => {
                     boxes.push(BoxFile::new(shown, coordinate(&node["x"]).zip(coordinate(&node["y"]))))
                 }
-                None => self
-                    .out
-                    .notes
-                    .push(format!("{place}: {} is no type, and has no box.", self.name_of(&node["id"]))),
+                None => self.out.notes.push(msg!(
+                    "{place}: {entity} is no type, and has no box.",
+                    entity = self.name_of(&node["id"])
+                )),
             }
         }
         let is_bent = |edge: &&Json| edge["vertices"].as_array().is_some_and(|bends| !bends.is_empty());
         let bent = list(diagram, "edges", &place)?.iter().filter(is_bent).count() as u64;
         if bent > 0 {
-            self.out.notes.push(format!(
-                "{place}: the bends of {} are left out. Lines find their own way.",
-                counted(bent, "line", "lines")
+            self.out.notes.push(msg!(
+                "{place}: the bends of {count} line are left out. Lines find their own way."
+                    | "{place}: the bends of {count} lines are left out. Lines find their own way.",
+                count = bent
             ));
         }
         let diagrams = &mut self.out.file.diagrams;

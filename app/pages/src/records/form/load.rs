@@ -12,7 +12,7 @@ use typeloom_kit::parts::cell::{Cell, Length};
 use typeloom_kit::parts::inputs::{Labelled, Offer};
 use typeloom_kit::serving::{Crumb, Pairs, access};
 use typeloom_kit::{Failure, urls};
-use typeloom_model::name::{counted, in_sentence};
+use typeloom_messages::{Message, msg, noun, t};
 use typeloom_model::{Field, Kind, RecordId, Right, TypeDef};
 
 use super::outdated::{GIVEN, MODEL, mark};
@@ -20,8 +20,10 @@ use super::save::submission;
 use super::{REVISION, Target};
 use crate::records::{list_crumb, trail, trail_to};
 
-const CONFLICT: &str = "Someone else changed the same fields while you were editing, so nothing of yours was saved. \
-                        Their values are shown beside yours. Save again to replace them.";
+const CONFLICT: Message = msg!(
+    "Someone else changed the same fields while you were editing, so nothing of yours was saved. \
+                        Their values are shown beside yours. Save again to replace them."
+);
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct RecordForm {
@@ -87,7 +89,10 @@ pub async fn load_form(
     let right = if target == Target::New { Right::Create } else { Right::Update };
     access.require(right, def.id)?;
     if permissions.as_ref().is_some_and(|(id, permissions)| !permissions.may(right, *id)) {
-        return Err(Failure::new(403, format!("You may not change this {}.", in_sentence(&def.label))));
+        return Err(Failure::new(
+            403,
+            t!("You may not change this {type_name}.", type_name = noun(&def.label)),
+        ));
     }
     if target == Target::New {
         let creatable = access.model().heirs(def.id).filter(|heir| access.is_granted(right, heir.id));
@@ -157,7 +162,7 @@ pub async fn load_form(
     if only.is_some() && form.entries.iter().all(|entry| matches!(entry.control.widget, Widget::Fixed(_))) {
         return Err(Failure::new(
             403,
-            format!("You may not change this field of this {}.", in_sentence(&def.label)),
+            t!("You may not change this field of this {type_name}.", type_name = noun(&def.label)),
         ));
     }
     let first_faulty = form.entries.iter().position(|entry| entry.control.labelled.error.is_some());
@@ -165,7 +170,7 @@ pub async fn load_form(
         first.control.labelled.has_focus = true;
     }
     form.alert = failure
-        .map(|failure| if is_conflict { CONFLICT.to_owned() } else { summary(&failure, &form.entries) });
+        .map(|failure| if is_conflict { CONFLICT.translated() } else { summary(&failure, &form.entries) });
     Ok(form)
 }
 
@@ -177,21 +182,21 @@ async fn frame(
     stored: Option<&Record>,
     entered: &Pairs,
 ) -> Result<RecordForm, Failure> {
-    let (noun, list) = (in_sentence(&def.label), list_crumb(access, def.id));
+    let (type_name, list) = (noun(&def.label), list_crumb(access, def.id));
     let (title, crumb, about, crumbs) = match (target, stored) {
         (_, Some(record)) => {
             let crumbs = trail_to(access, record).await?;
-            (format!("Edit {noun}"), "Edit".to_owned(), None, crumbs)
+            (t!("Edit {type_name}"), t!("Edit").to_owned(), None, crumbs)
         }
         (Target::Several(ids), _) if ids.is_empty() => {
-            return Err(Failure::new(400, "Tick the rows to edit first."));
+            return Err(Failure::new(400, t!("Tick the rows to edit first.")));
         }
         (Target::Several(ids), _) => {
-            let title = format!("Edit {}", access.counted(def, ids.len() as u64));
+            let title = t!("Edit {records}", records = access.counted(def, ids.len() as u64));
             (
                 title.clone(),
                 title,
-                Some("What you fill in is set on all of them. The rest stays as it is.".to_owned()),
+                Some(t!("What you fill in is set on all of them. The rest stays as it is.").to_owned()),
                 vec![list],
             )
         }
@@ -199,14 +204,14 @@ async fn frame(
             let parent =
                 def.parent_field().and_then(|field| entered.text(&field.name).parse().ok()).map(RecordId);
             (
-                format!("New {noun}"),
-                format!("New {noun}"),
+                t!("New {type_name}"),
+                t!("New {type_name}"),
                 def.help.clone(),
                 trail(access, def.id, parent).await?,
             )
         }
     };
-    let crumbs = if access.may(Right::Read, def.id) { crumbs } else { vec![Crumb::new("Home", "/")] };
+    let crumbs = if access.may(Right::Read, def.id) { crumbs } else { vec![Crumb::new(t!("Home"), "/")] };
     let cancel = crumbs.last().map(|crumb| crumb.href.clone()).unwrap_or_default();
     Ok(RecordForm {
         title,
@@ -256,7 +261,7 @@ async fn entry(
     let mut control = Control::new(access, field, &field.name, texts, entered).await?;
     let has_secret = field.kind == Kind::Secret && !value.is_null();
     if has_secret {
-        control.labelled = control.labelled.help("It is set. Leave this blank to keep it.");
+        control.labelled = control.labelled.help(t!("It is set. Leave this blank to keep it."));
     }
     Ok(FormField {
         control,
@@ -283,7 +288,7 @@ async fn bulk_entry(access: &Access, field: &Field, entered: &Pairs) -> Result<F
     if let Widget::Select(offers) | Widget::Radios(offers) = &control.widget {
         let others = offers.iter().filter(|offer| !offer.value.is_empty()).cloned();
         control.widget =
-            Widget::Select([Offer::new("", "Leave as it is")].into_iter().chain(others).collect());
+            Widget::Select([Offer::new("", t!("Leave as it is"))].into_iter().chain(others).collect());
     }
     Ok(FormField {
         control,
@@ -301,10 +306,11 @@ fn summary(failure: &Failure, entries: &[FormField]) -> String {
         failure.errors.iter().filter(|fault| is_unplaced(&fault.field)).map(|fault| fault.message.clone());
     let lead = match marked {
         0 if failure.errors.is_empty() => failure.message.clone(),
-        0 => "Nothing was saved.".to_owned(),
-        _ => format!(
-            "Nothing was saved. Correct the {} marked below.",
-            counted(marked, "field", "fields").trim_start_matches("1 ")
+        0 => t!("Nothing was saved.").to_owned(),
+        _ => t!(
+            "Nothing was saved. Correct the field marked below."
+                | "Nothing was saved. Correct the {count} fields marked below.",
+            count = marked
         ),
     };
     [lead].into_iter().chain(unplaced).collect::<Vec<_>>().join("\n")

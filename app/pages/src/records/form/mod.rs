@@ -17,6 +17,7 @@ use typeloom_kit::parts::inputs::{default_submit, hidden};
 use typeloom_kit::parts::unsaved;
 use typeloom_kit::serving::{Chrome, Crumb, Outcome, Page, PageRequest, Pairs, Reply};
 use typeloom_kit::{Failure, urls};
+use typeloom_messages::t;
 use typeloom_model::{RecordId, TypeDef};
 
 use super::{record_id, selected};
@@ -96,8 +97,9 @@ async fn run(request: PageRequest, target: Target) -> Outcome {
         Some(form) if form.has(FIND) || has_new_search(&form) => (form, None),
         Some(form) => match save_form(type_name.clone(), target.clone(), form.clone()).await {
             Ok(saved) if is_embedded => {
-                let mark = view! { <p id="created" data-id=saved.id.0 data-title=saved.title>"Created"</p> };
-                return Page::new("Created", mark).within(Chrome::None).reply();
+                let mark =
+                    view! { <p id="created" data-id=saved.id.0 data-title=saved.title>{t!("Created")}</p> };
+                return Page::new(t!("Created"), mark).within(Chrome::None).reply();
             }
             Ok(saved) if form.has(ANOTHER) => {
                 return Reply::done(request.query.with(ANOTHER, true).url(&request.path), saved.notice);
@@ -135,9 +137,10 @@ fn has_new_search(form: &Pairs) -> bool {
 fn view(form: RecordForm, buttons: Buttons) -> Html {
     let has_files = form.entries.iter().any(|entry| matches!(entry.control.widget, Widget::Uploader { .. }));
     let is_series = buttons == Buttons::Series;
+    let keys = if is_series { "↵" } else { t!("keys": "Ctrl ↵") };
     let another = (is_series || buttons == Buttons::New).then(|| view! {
         <button class="button" class:primary=is_series name=ANOTHER value="true" aria-keyshortcuts="Control+Enter">
-            "Save and add another" <kbd class="with-script" aria-hidden="true">{if is_series { "↵" } else { "Ctrl ↵" }}</kbd>
+            {t!("Save and add another")} <kbd class="with-script" aria-hidden="true">{keys}</kbd>
         </button>
     });
     let on_enter = match is_series {
@@ -159,15 +162,17 @@ fn view(form: RecordForm, buttons: Buttons) -> Html {
             }
         };
         let about = if form.kinds.is_empty() {
-            "It is abstract, and no type extends it yet."
+            t!("It is abstract, and no type extends it yet.")
         } else {
-            "Which kind is it?"
+            t!("Which kind is it?")
         };
         let offers = form.kinds.into_iter().map(offer).collect_view();
         return view! { <Heading title=form.title about=Some(about.to_owned()) /> <ul class="shortcuts">{offers}</ul> }.into_html();
     }
-    let kinds = (form.kinds.len() > 1)
-        .then(|| view! { <nav class="segments" aria-label="Kind">{form.kinds.into_iter().map(kind).collect_view()}</nav> });
+    let kinds = (form.kinds.len() > 1).then(|| {
+        let kinds = form.kinds.into_iter().map(kind).collect_view();
+        view! { <nav class="segments" aria-label=t!("Kind")>{kinds}</nav> }
+    });
     view! {
         <div class="narrow">
             <Heading title=form.title about=form.about>{kinds}</Heading>
@@ -177,9 +182,11 @@ fn view(form: RecordForm, buttons: Buttons) -> Html {
                 {hidden(form.hidden)}
                 {form.entries.into_iter().map(entry).collect_view()}
                 <div class="form-actions">
-                    <button class="button" class:primary=!is_series>"Save"</button>
+                    <button class="button" class:primary=!is_series>{t!("Save")}</button>
                     {another}
-                    {(buttons != Buttons::Embedded).then(|| view! { <a class="button quiet" href=form.cancel>"Cancel"</a> })}
+                    {(buttons != Buttons::Embedded).then(|| view! {
+                        <a class="button quiet" href=form.cancel>{t!("Cancel")}</a>
+                    })}
                 </div>
             </form>
         </div>
@@ -188,14 +195,15 @@ fn view(form: RecordForm, buttons: Buttons) -> Html {
 }
 
 fn entry(FormField { control, theirs, clear, heading }: FormField) -> impl IntoView {
-    let (name, label) = (control.labelled.name.clone(), control.labelled.label.clone());
-    let theirs = theirs.map(
-        |cell| view! { <div class="note theirs"><strong>"Saved meanwhile: "</strong> {cell.view()}</div> },
-    );
+    let (name, field) = (control.labelled.name.clone(), control.labelled.label.clone());
+    let theirs = theirs.map(|cell| {
+        let label = format!("{} ", t!("Saved meanwhile:"));
+        view! { <div class="note theirs"><strong>{label}</strong> {cell.view()}</div> }
+    });
     let clear = clear.map(|is_ticked| view! {
         <label class="tick muted">
-            <input type="checkbox" name=CLEAR value=name checked=is_ticked aria-label=format!("Clear {label}") />
-            <span>"Clear it"</span>
+            <input type="checkbox" name=CLEAR value=name checked=is_ticked aria-label=t!("Clear {field}") />
+            <span>{t!("Clear it")}</span>
         </label>
     });
     let heading = heading.map(|text| match text.is_empty() {

@@ -12,7 +12,7 @@ use typeloom_kit::Failure;
 use typeloom_kit::controls::posted::{self, CLEAR, SHOWN};
 use typeloom_kit::failure::{FieldFault, fault};
 use typeloom_kit::serving::{Pairs, REFUSED_UPLOAD, access};
-use typeloom_model::name::{in_sentence, quoted};
+use typeloom_messages::{ToMessage, list, msg, noun, quoted, t};
 use typeloom_model::{Field, Input};
 
 use super::Target;
@@ -72,7 +72,7 @@ pub async fn update_form(type_name: String, target: Target, form: Pairs) -> Resu
         else {
             errors.extend(
                 (!is_untouched && !posted.is_empty())
-                    .then(|| set_aside(field, &posted, "", "This field has been removed.")),
+                    .then(|| set_aside(field, &posted, "", t!("This field has been removed."))),
             );
             continue;
         };
@@ -85,9 +85,9 @@ pub async fn update_form(type_name: String, target: Target, form: Pairs) -> Resu
             UpgradedInput::Ready(_, input) => updated = with_input(updated, &access, now, input),
             _ if is_untouched => {}
             UpgradedInput::Names(_, names) => {
-                let noun =
-                    now.kind.target().map(|to| in_sentence(&access.model()[to].label)).unwrap_or_default();
-                let why = format!("This is a link now. Pick a {noun}, or create it.");
+                let type_name =
+                    now.kind.target().map(|to| noun(&access.model()[to].label)).unwrap_or_default();
+                let why = t!("This is a link now. Pick a {type_name}, or create it.");
                 errors.push(set_aside(field, &posted, &now.name, &why));
                 let first = names.first().cloned().unwrap_or_default();
                 updated = [SEARCH, SEARCHED]
@@ -100,7 +100,7 @@ pub async fn update_form(type_name: String, target: Target, form: Pairs) -> Resu
         }
     }
     let failure = (!errors.is_empty())
-        .then(|| Failure { errors, ..Failure::new(422, "The form has changed meanwhile.") });
+        .then(|| Failure { errors, ..Failure::new(422, t!("The form has changed meanwhile.")) });
     Ok(Updated { type_name: access.model().short_name(subject).to_owned(), form: updated, failure })
 }
 
@@ -125,15 +125,8 @@ fn with_input(form: Pairs, access: &Access, field: &Field, input: Input) -> Pair
 }
 
 /// `place` is the input that it stands beside, if there still is one.
-fn set_aside(field: &Field, posted: &[String], place: &str, why: &str) -> FieldFault {
-    let entered = if field.scalar().is_opaque() {
-        String::new()
-    } else {
-        format!(" You entered: {}", posted.join(", "))
-    };
-    fault(
-        place,
-        "outdated",
-        format!("{} was changed while this form was open. {why}{entered}", quoted(&field.label)),
-    )
+fn set_aside(field: &Field, posted: &[String], place: &str, why: impl ToMessage) -> FieldFault {
+    let changed = msg!("{field} was changed while this form was open.", field = quoted(&field.label));
+    let entered = (!field.scalar().is_opaque()).then(|| msg!("You entered: {input}", input = list(posted)));
+    fault(place, "outdated", changed.then(why).then(entered).translated())
 }

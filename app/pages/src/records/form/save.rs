@@ -12,6 +12,7 @@ use typeloom_kit::controls::unstored::with_unstored;
 use typeloom_kit::failure::refusal;
 use typeloom_kit::serving::{Pairs, REFUSED_UPLOAD, access};
 use typeloom_kit::{Failure, urls};
+use typeloom_messages::{Message, t};
 use typeloom_model::{Code, Field, Invalid, RecordId, TypeDef};
 
 use super::{REVISION, Target};
@@ -42,16 +43,19 @@ pub async fn save_form(type_name: String, target: Target, form: Pairs) -> Result
     };
     let (model, record) = (access.model(), access.get_many(def.id, &[id], &Shape::title()).await?.pop());
     let (href, notice) = match (&target, &record) {
-        (Target::New, Some(_)) => (urls::record(model, def.id, id), format!("{} created", def.label)),
+        (Target::New, Some(_)) => {
+            (urls::record(model, def.id, id), t!("{type_name} created", type_name = def.label))
+        }
         // The user may add records and not read them, as with an intake form.
         (Target::New, None) => {
-            (format!("{}/new", urls::list(model, def.id)), "Thank you. It has been saved".to_owned())
+            (format!("{}/new", urls::list(model, def.id)), t!("Thank you. It has been saved").to_owned())
         }
-        (Target::One(_), Some(_)) => (urls::record(model, def.id, id), "Changes saved".to_owned()),
-        (Target::One(_), None) => (urls::list(model, def.id), "Changes saved".to_owned()),
-        (Target::Several(ids), _) => {
-            (urls::list(model, def.id), format!("Saved {}", access.counted(def, ids.len() as u64)))
-        }
+        (Target::One(_), Some(_)) => (urls::record(model, def.id, id), t!("Changes saved").to_owned()),
+        (Target::One(_), None) => (urls::list(model, def.id), t!("Changes saved").to_owned()),
+        (Target::Several(ids), _) => (
+            urls::list(model, def.id),
+            t!("Saved {records}", records = access.counted(def, ids.len() as u64)),
+        ),
     };
     Ok(Saved { id, title: record.map(|record| record.title).unwrap_or_default(), href, notice })
 }
@@ -64,15 +68,17 @@ pub async fn create_in_picker(type_name: String, form: Pairs) -> Result<Pairs, F
     let field = model.type_named(&type_name)?.field_named(&name);
     let (field, target) = field
         .zip(field.and_then(|field| field.kind.target()))
-        .ok_or(Failure::new(400, "This is not a link."))?;
+        .ok_or(Failure::new(400, t!("This is not a link.")))?;
     let search = format!("{SEARCH}{name}");
     match offers::create(&access, &picks::source(&access, field, target), form.text(&search)).await {
         Ok(pick) => Ok(form.without(&search).plus(&name, pick.value)),
         Err(failure) if failure.errors.is_empty() => Err(refusal(&name, failure.message)),
         Err(failure) => {
             let reasons: Vec<String> = failure.errors.into_iter().map(|fault| fault.message).collect();
-            let way_on =
-                format!("Create it under {} in another tab, then find it here.", model[target].plural);
+            let way_on = t!(
+                "Create it under {plural} in another tab, then find it here.",
+                plural = model[target].plural
+            );
             Err(refusal(&name, format!("{} {way_on}", reasons.join(" "))))
         }
     }
@@ -83,8 +89,11 @@ pub fn submission(def: &TypeDef, form: &Pairs) -> Submission {
     let cleared = form.all(CLEAR);
     let refused_upload = |field: &Field| {
         Some(
-            Invalid::new(Code::FileSize, form.get(&format!("{REFUSED_UPLOAD}{}", field.name))?)
-                .at(&field.name),
+            Invalid::new(
+                Code::FileSize,
+                Message::verbatim(form.get(&format!("{REFUSED_UPLOAD}{}", field.name))?),
+            )
+            .at(&field.name),
         )
     };
     let refused = def.stored_fields().filter_map(refused_upload).collect();

@@ -11,7 +11,7 @@ use typeloom_kit::parts::headings::{Empty, Heading, main_action};
 use typeloom_kit::parts::icon::{Icon, lucide, named, of_view};
 use typeloom_kit::serving::{Crumb, Pairs};
 use typeloom_kit::urls::{self, IMPORT, VIEW};
-use typeloom_model::name::in_sentence;
+use typeloom_messages::{noun, t};
 use typeloom_model::{Right, SYSTEM_MODULE, TypeDef, ViewKind};
 
 use crate::records::action::{self, Button};
@@ -54,7 +54,7 @@ impl About {
         let tree = def
             .tree_field()
             .filter(|_| !has_own_tree)
-            .map(|_| built_in("Tree", format!("{base}/tree"), ViewKind::Tree));
+            .map(|_| built_in(t!("Tree"), format!("{base}/tree"), ViewKind::Tree));
         let saved = views.iter().map(|saved| Tab {
             link: Crumb::new(&saved.view.label, urls::view(model, saved)),
             kind: saved.view.kind,
@@ -64,7 +64,7 @@ impl About {
         });
         Ok(About {
             plural: def.plural.clone(),
-            noun: in_sentence(&def.label),
+            noun: noun(&def.label).translated(),
             icon: def.icon.clone().unwrap_or_default(),
             crumbs: vec![Crumb::new(&module.label, "/")],
             help: def.help.clone(),
@@ -73,7 +73,7 @@ impl About {
             importer: (access.may_import()
                 && [Right::Create, Right::Update].iter().any(|&right| access.may(right, def.id)))
             .then(|| Pairs::default().plus("type", model.short_name(def.id)).url(IMPORT)),
-            tabs: [built_in("Table", base.clone(), ViewKind::Table)]
+            tabs: [built_in(t!("Table"), base.clone(), ViewKind::Table)]
                 .into_iter()
                 .chain(tree)
                 .chain(saved)
@@ -90,42 +90,45 @@ impl About {
 
     /// `here` is the address of the open tab. `kept` is what a new view starts from, and `shown` what the list has.
     pub fn heading(&self, here: &str, kept: Pairs, shown: &Pairs) -> Html {
-        let About { plural, noun, base, help, editor, .. } = self.clone();
+        let About { plural, base, help, editor, .. } = self.clone();
         let action = |class, href: String, icon, text: &str| {
             view! {
                 <a class=class href=href><Icon icon />{text.to_owned()}</a>
             }
         };
-        let new = format!("New {noun}");
+        let new = t!("New {type_name}", type_name = self.noun);
         let transfer = super::export::menu(&base, shown, self.importer.clone());
         let actions = [
             self.may_delete
-                .then(|| action("button quiet", format!("{base}/trash"), lucide::LuTrash2, "Trash")),
-            editor.map(|href| action("button quiet", href, lucide::LuSettings2, "Edit type")),
+                .then(|| action("button quiet", format!("{base}/trash"), lucide::LuTrash2, t!("Trash"))),
+            editor.map(|href| action("button quiet", href, lucide::LuSettings2, t!("Edit type"))),
         ];
-        let actions = (
-            actions,
-            self.may_create.then(|| main_action(format!("{base}/new"), lucide::LuPlus, &new, "Alt+N")),
-        );
+        let actions =
+            (actions, self.may_create.then(|| main_action(format!("{base}/new"), lucide::LuPlus, &new, 'N')));
         let tab = |Tab { link, kind, is_personal, .. }| {
-            let own = is_personal.then(
-                || view! { <Icon icon=lucide::LuUser /><span class="visually-hidden">" (personal)"</span> },
-            );
+            let own = is_personal.then(|| {
+                let note = format!(" {}", t!("after a view's name": "(personal)"));
+                view! { <Icon icon=lucide::LuUser /><span class="visually-hidden">{note}</span> }
+            });
             let current = (link.href == here).then_some("page");
             view! { <a href=link.href aria-current=current><Icon icon=of_view(kind) />{link.text}{own}</a> }
         };
         let edit = self.tabs.iter().find(|tab| tab.link.href == here).and_then(|tab| tab.editor.clone());
         let is_changed = kept.0.iter().any(|(_, value)| !value.is_empty());
         let save = self.may_save_views.then(|| {
-            let text = if is_changed { "Save as a view" } else { "New view" };
+            let text = if is_changed { t!("Save as a view") } else { t!("New view") };
             action("button quiet", kept.url(&format!("{base}/views")), lucide::LuPlus, text)
         });
-        let views = (self.tabs.len() > 1 || save.is_some()).then(|| view! {
-            <div class="views">
-                <nav class="tabs" aria-label="View">{self.tabs.iter().cloned().map(tab).collect_view()}</nav>
-                {edit.map(|href| action("button quiet", href, lucide::LuPencil, "Edit view"))}
-                {save}
-            </div>
+        let views = (self.tabs.len() > 1 || save.is_some()).then(|| {
+            view! {
+                <div class="views">
+                    <nav class="tabs" aria-label=t!("noun": "View")>
+                        {self.tabs.iter().cloned().map(tab).collect_view()}
+                    </nav>
+                    {edit.map(|href| action("button quiet", href, lucide::LuPencil, t!("Edit view")))}
+                    {save}
+                </div>
+            }
         });
         view! {
             <Heading title=plural about=help>{transfer}{actions}</Heading> {self.source.clone().map(SourceState::view)} {views}
@@ -133,15 +136,16 @@ impl About {
     }
 
     pub fn nothing_yet(&self) -> Html {
-        let (href, action) = (format!("{}/new", self.base), format!("Create the first {}", self.noun));
-        let title = format!("No {} yet", in_sentence(&self.plural));
+        let (href, action) =
+            (format!("{}/new", self.base), t!("Create the first {type_name}", type_name = self.noun));
+        let title = t!("No {plural} yet", plural = noun(&self.plural));
         let create = self.may_create.then(|| view! { <a class="button" href=href>{action}</a> });
         let import = self
             .importer
             .clone()
             .filter(|_| self.may_create)
-            .map(|href| view! { <a class="button" href=href>"Import a file"</a> });
-        let text = "Those that you may see appear here once they are created.";
+            .map(|href| view! { <a class="button" href=href>{t!("Import a file")}</a> });
+        let text = t!("Those that you may see appear here once they are created.");
         view! { <Empty icon=named(&self.icon) title text>{create}{import}</Empty> }.into_html()
     }
 }

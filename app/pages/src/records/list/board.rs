@@ -11,8 +11,8 @@ use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::parts::inputs::{Offer, options};
 use typeloom_kit::serving::Pairs;
 use typeloom_kit::widgets::wording;
+use typeloom_messages::{noun, t};
 use typeloom_model::expr::Expr;
-use typeloom_model::name::in_sentence;
 use typeloom_model::{Kind, Right, Value, View};
 
 use super::address::ListAddress;
@@ -49,15 +49,17 @@ pub async fn load(address: &ListAddress<'_>, view: &View) -> Result<Board, Failu
     let board = address.listing.board(field, layout.shape(None)).await?;
     let here = address.parameters().url(&address.base);
     let may_add = access.may_edit_in_list(def.id, field) && access.may_write(Right::Create, def.id, field.id);
-    let note = board
-        .has_more_columns
-        .then(|| format!("Showing the first {} columns. Filter to see others.", board.columns.len()));
+    let note = board.has_more_columns.then(|| {
+        t!(
+            "Showing the first {count} column. Filter to see others."
+                | "Showing the first {count} columns. Filter to see others.",
+            count = board.columns.len()
+        )
+    });
     let lane = |BoardColumn { key, title, condition, count, records }| {
         let (label, color) = wording::group(access, &Expr::field(field), &key);
         let label = match key {
-            Value::Bool(_) if field.kind == Kind::Boolean => {
-                format!("{}: {}", field.label, label.to_lowercase())
-            }
+            Value::Bool(is_true) if field.kind == Kind::Boolean => wording::answer(field, is_true),
             _ => title.unwrap_or(label),
         };
         let card = |(record, is_movable): &(Record, bool)| {
@@ -76,7 +78,7 @@ pub async fn load(address: &ListAddress<'_>, view: &View) -> Result<Board, Failu
     };
     let lanes = board.columns.into_iter().map(lane).collect();
     let action = Pairs::default().plus(ONLY, &field.name).plus("_back", here).url("/edit");
-    Ok(Board { field: Offer::new(&field.name, in_sentence(&field.label)), action, lanes, note })
+    Ok(Board { field: Offer::new(&field.name, noun(&field.label).translated()), action, lanes, note })
 }
 
 impl Board {
@@ -85,7 +87,7 @@ impl Board {
         let lanes = self.lanes.iter().cloned().map(|lane| self.lane(lane, &offers)).collect_view();
         view! {
             {self.note.clone().map(|note| view! { <p class="muted">{note}</p> })}
-            <div class="lanes" id="lanes" role="region" aria-label="Board" tabindex="0">{lanes}</div>
+            <div class="lanes" id="lanes" role="region" aria-label=t!("Board") tabindex="0">{lanes}</div>
             <Lanes />
         }
         .into_html()
@@ -94,9 +96,13 @@ impl Board {
     fn lane(&self, lane: Lane, offers: &[Offer]) -> Html {
         let Lane { value: Offer { value, label }, color, count, text, cards, all, add } = lane;
         let more = (count > cards.len() as i64)
-            .then(|| view! { <a class="more" href=all>{format!("Show all {text}")}</a> });
-        let add = add.map(|href| view! {
-            <a class="button quiet icon-only" href=href aria-label=format!("Add to {label}")><Icon icon=lucide::LuPlus /></a>
+            .then(|| view! { <a class="more" href=all>{t!("Show all {number}", number = text)}</a> });
+        let add = add.map(|href| {
+            view! {
+                <a class="button quiet icon-only" href=href aria-label=t!("Add to {column}", column = label)>
+                    <Icon icon=lucide::LuPlus />
+                </a>
+            }
         });
         let card = |(card, revision): (Card, Option<i64>)| {
             let mover =
@@ -117,16 +123,20 @@ impl Board {
     }
 
     fn mover(&self, card: &Card, revision: i64, options: Html) -> Html {
-        let (name, purpose) = (self.field.value.clone(), format!("Move {}", card.title));
-        let (action, question) =
-            (format!("{}{}", card.href, self.action), format!("New {}", self.field.label));
+        let (name, purpose) = (self.field.value.clone(), t!("Move {record}", record = card.title));
+        let (action, question) = (
+            format!("{}{}", card.href, self.action),
+            t!("the new value of a field": "New {field}", field = self.field.label),
+        );
         view! {
             <details class="mover">
-                <summary aria-label=purpose title="Move"><Icon icon=lucide::LuArrowLeftRight /></summary>
+                <summary aria-label=purpose title=t!("verb": "Move")>
+                    <Icon icon=lucide::LuArrowLeftRight />
+                </summary>
                 <form method="post" action=action>
                     <input type="hidden" name=REVISION value=revision />
                     <select name=name aria-label=question>{options}</select>
-                    <button class="button">"Move"</button>
+                    <button class="button">{t!("verb": "Move")}</button>
                 </form>
             </details>
         }

@@ -8,6 +8,7 @@ use typeloom_kit::controls::{Control, Widget};
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::parts::inputs::{Labelled, Line, Offer, options};
+use typeloom_messages::t;
 use typeloom_model::{Field, Kind, Scalar};
 
 use super::address::ListAddress;
@@ -80,30 +81,38 @@ impl Builder {
         let count = self.count();
         let is_open = !self.rows.is_empty() || (count > 0 && (self.is_in_use || has_failed));
         let joining = (self.rows.len() > 1).then(|| {
-            let offers = vec![Offer::new("", "Match all of these"), Offer::new("any", "Match any of these")];
+            let offers =
+                vec![Offer::new("", t!("Match all of these")), Offer::new("any", t!("Match any of these"))];
             let options = options(offers, if self.matches_any { "any" } else { "" });
-            view! { <select name="match" aria-label="How conditions combine">{options}</select> }
+            view! { <select name="match" aria-label=t!("How conditions combine")>{options}</select> }
         });
-        let fields = [vec![Offer::new("", "Add a condition…")], self.fields].concat();
-        let expression = Labelled::new("filter", "Expression")
-            .help("For example: status in ('New', 'Urgent') and due < today() + 7");
+        let fields = [vec![Offer::new("", t!("Add a condition…"))], self.fields].concat();
+        let expression = Labelled {
+            example: Some("status in ('New', 'Urgent') and due < today() + 7".to_owned()),
+            ..Labelled::new("filter", t!("Expression"))
+        };
         let has_expression = !self.expression.is_empty();
         view! {
             <details class="filters" open=is_open>
                 <summary class="button">
-                    <Icon icon=lucide::LuListFilter />"Filter" {(count > 0).then(|| view! { <span class="badge">{count}</span> })}
+                    <Icon icon=lucide::LuListFilter />{t!("verb": "Filter")}
+                    {(count > 0).then(|| view! { <span class="badge">{count}</span> })}
                 </summary>
                 <div class="card filter-panel">
                     {joining}
                     {self.rows.into_iter().enumerate().map(row).collect_view()}
-                    <select name="add" aria-label="Add a condition" data-submit-on-change="">{options(fields, "")}</select>
+                    <select name="add" aria-label=t!("Add a condition") data-submit-on-change="">
+                        {options(fields, "")}
+                    </select>
                     <details open=has_expression>
-                        <summary>"Write an expression"</summary>
+                        <summary>{t!("Write an expression")}</summary>
                         {expression.line(Line { is_code: true, ..Line::default() }, self.expression)}
                     </details>
                     <div class="actions">
-                        <button class="button">"Apply"</button>
-                        {(count > 0).then(|| view! { <a class="button quiet" href=self.clear_href>"Clear"</a> })}
+                        <button class="button">{t!("Apply")}</button>
+                        {(count > 0).then(|| view! {
+                            <a class="button quiet" href=self.clear_href>{t!("verb": "Clear")}</a>
+                        })}
                     </div>
                 </div>
             </details>
@@ -115,22 +124,22 @@ impl Builder {
 fn label(operator: Operator, field: &Field) -> &'static str {
     let is_moment = matches!(field.scalar(), Scalar::Date | Scalar::Time | Scalar::DateTime);
     match operator {
-        Operator::Is => "is",
-        Operator::IsNot => "is not",
-        Operator::Contains => "contains",
-        Operator::Lacks => "does not contain",
-        Operator::Less if is_moment => "is before",
-        Operator::Less => "is less than",
-        Operator::AtMost if is_moment => "is up to",
-        Operator::AtMost => "is at most",
-        Operator::Greater if is_moment => "is after",
-        Operator::Greater => "is more than",
-        Operator::AtLeast if is_moment => "is from",
-        Operator::AtLeast => "is at least",
-        Operator::Yes => "is yes",
-        Operator::No => "is no",
-        Operator::Empty => "is empty",
-        Operator::Filled => "is not empty",
+        Operator::Is => t!("is"),
+        Operator::IsNot => t!("is not"),
+        Operator::Contains => t!("contains"),
+        Operator::Lacks => t!("does not contain"),
+        Operator::Less if is_moment => t!("is before"),
+        Operator::Less => t!("is less than"),
+        Operator::AtMost if is_moment => t!("is up to"),
+        Operator::AtMost => t!("is at most"),
+        Operator::Greater if is_moment => t!("is after"),
+        Operator::Greater => t!("is more than"),
+        Operator::AtLeast if is_moment => t!("is from"),
+        Operator::AtLeast => t!("is at least"),
+        Operator::Yes => t!("is yes"),
+        Operator::No => t!("is no"),
+        Operator::Empty => t!("is empty"),
+        Operator::Filled => t!("is not empty"),
     }
 }
 
@@ -146,7 +155,7 @@ async fn value_control(
     }
     let texts: Vec<String> =
         [condition.value.clone()].into_iter().filter(|value| !value.is_empty()).collect();
-    let mut labelled = Labelled::new(format!("v{index}"), format!("Value for {}", field.label));
+    let mut labelled = Labelled::new(format!("v{index}"), t!("Value for {field}", field = field.label));
     labelled.has_focus =
         address.given.filled("add").is_some() && index + 1 == address.listing.options.conditions.len();
     // These have a picker, a list or a typed input that suits a condition. The rest are compared as text.
@@ -162,7 +171,7 @@ async fn value_control(
         false => Widget::Line(Line::default()),
     };
     if let Widget::Select(offers) = &mut widget {
-        offers[0].label = "Choose…".to_owned();
+        offers[0].label = t!("Choose…").to_owned();
     }
     Ok(Control { labelled, widget, texts }.without_creating())
 }
@@ -177,11 +186,15 @@ fn row((index, row): (usize, ConditionRow)) -> impl IntoView {
         <div class="condition">
             <input type="hidden" name=format!("f{index}") value=row.field />
             <strong>{row.label.clone()}</strong>
-            <select name=format!("op{index}") aria-label=format!("Condition on {}", row.label)>
+            <select name=format!("op{index}") aria-label=t!("Condition on {field}", field = row.label)>
                 {row.operators.into_iter().map(option).collect_view()}
             </select>
             {row.value.view()}
-            <a class="button quiet icon-only" href=row.remove_href aria-label=format!("Remove the condition on {}", row.label)>
+            <a
+                class="button quiet icon-only"
+                href=row.remove_href
+                aria-label=t!("Remove the condition on {field}", field = row.label)
+            >
                 <Icon icon=lucide::LuX />
             </a>
         </div>

@@ -11,8 +11,8 @@ use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::cell::Cell;
 use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::serving::{Crumb, Pairs};
+use typeloom_messages::{quoted, t};
 use typeloom_model::kind::read_date;
-use typeloom_model::name::quoted;
 use typeloom_model::{Right, Scalar, View};
 
 use super::address::ListAddress;
@@ -60,8 +60,10 @@ pub async fn load(address: &ListAddress<'_>, view: &View) -> Result<Month, Failu
             name: locale.moment(date, Parts::DayInYear),
             is_outside: date.month() != first.month(),
             is_today: date == today,
-            more: (count > records.len())
-                .then(|| Crumb::new(format!("{} more", count - records.len()), address.narrowed(condition))),
+            more: (count > records.len()).then(|| {
+                let number = count - records.len();
+                Crumb::new(t!("{number} more" | "{number} more", count = number), address.narrowed(condition))
+            }),
             cards: records.iter().map(|record| layout.card(record)).collect(),
             add: may_add.then(|| filled_in.url(&format!("{base}/new"))),
         }
@@ -74,13 +76,16 @@ pub async fn load(address: &ListAddress<'_>, view: &View) -> Result<Month, Failu
         weekdays: days.iter().take(7).map(|day| locale.moment(day.date, Parts::Weekday)).collect(),
         steps: [step(-1), month(today), step(1)],
         days,
-        undated: calendar.undated.map(|condition| Crumb::new("Without a date", address.narrowed(condition))),
+        undated: calendar
+            .undated
+            .map(|condition| Crumb::new(t!("Without a date"), address.narrowed(condition))),
     })
 }
 
 /// The first day of a month such as `2026-12`, and the days of all weeks that it touches.
 fn weeks_of(month: Option<String>, today: Date, start: Weekday) -> Result<(Date, Vec<Date>), Failure> {
-    let unknown = |text: &str| Failure::new(400, format!("{} is not a month such as 2026-12.", quoted(text)));
+    let unknown =
+        |text: &str| Failure::new(400, t!("{text} is not a month such as 2026-12.", text = quoted(text)));
     let first = month.map_or(Ok(today.first_of_month()), |text| {
         read_date(&format!("{text}-01")).map_err(|_| unknown(&text))
     })?;
@@ -99,13 +104,15 @@ impl Month {
             <section class="calendar card">
                 <div class="section-heading">
                     <h2>{self.title}</h2>
-                    <nav class="actions" aria-label="Months">
+                    <nav class="actions" aria-label=t!("Months")>
                         {undated}
-                        <a class="button icon-only" href=previous aria-label="Previous month">
+                        <a class="button icon-only" href=previous aria-label=t!("Previous month")>
                             <Icon icon=lucide::LuChevronLeft />
                         </a>
-                        <a class="button" href=today>"Today"</a>
-                        <a class="button icon-only" href=next aria-label="Next month"><Icon icon=lucide::LuChevronRight /></a>
+                        <a class="button" href=today>{t!("Today")}</a>
+                        <a class="button icon-only" href=next aria-label=t!("Next month")>
+                            <Icon icon=lucide::LuChevronRight />
+                        </a>
                     </nav>
                 </div>
                 <div class="weekdays" aria-hidden="true">{weekdays}</div>
@@ -118,8 +125,12 @@ impl Month {
 
 fn day(Day { date, name: full, is_outside, is_today, cards, more, add }: Day) -> Html {
     let (iso, is_idle) = (date.to_string(), cards.is_empty());
-    let add = add.map(|href| view! {
-        <a class="button quiet icon-only" href=href aria-label=format!("Add on {full}")><Icon icon=lucide::LuPlus /></a>
+    let add = add.map(|href| {
+        view! {
+            <a class="button quiet icon-only" href=href aria-label=t!("Add on {date}", date = full)>
+                <Icon icon=lucide::LuPlus />
+            </a>
+        }
     });
     view! {
         <li class:outside=is_outside class:idle=is_idle aria-current=is_today.then_some("date")>

@@ -6,24 +6,25 @@ use typeloom_kit::Failure;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::serving::{Attachment, PageRequest, Pairs};
+use typeloom_messages::{Message, msg, t};
 
 use super::address::ListAddress;
 
-/// The ending, which is also the `format`; the label; and the media type.
-const FORMATS: [(&str, &str, &str, ExportFormat); 3] = [
-    ("csv", "CSV", "text/csv; charset=utf-8", ExportFormat::Csv),
+/// Each format has a file ending, which is also its `format` parameter, a link text and a media type.
+const FORMATS: [(&str, Message, &str, ExportFormat); 3] = [
+    ("csv", msg!("Export as CSV"), "text/csv; charset=utf-8", ExportFormat::Csv),
     (
         "xlsx",
-        "Excel",
+        msg!("Export as Excel"),
         "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
         ExportFormat::Xlsx,
     ),
-    ("json", "JSON", "application/json", ExportFormat::Json),
+    ("json", msg!("Export as JSON"), "application/json", ExportFormat::Json),
 ];
 
 pub async fn export(access: Access, request: PageRequest) -> Result<Attachment, Failure> {
     let wanted = request.query.get("format").unwrap_or("csv");
-    let unknown = || Failure::new(400, "The format must be csv, xlsx or json.");
+    let unknown = || Failure::new(400, t!("The format must be csv, xlsx or json."));
     let (ending, _, media_type, format) =
         FORMATS.into_iter().find(|format| format.0 == wanted).ok_or_else(unknown)?;
     let address = ListAddress::read(&access, &request.segment("type"), &request.query).await?;
@@ -36,14 +37,16 @@ pub async fn export(access: Access, request: PageRequest) -> Result<Attachment, 
 pub fn menu(base: &str, shown: &Pairs, importer: Option<String>) -> Html {
     let exports = FORMATS.map(|(ending, label, ..)| {
         let href = shown.clone().with("format", ending).url(&format!("{base}/export"));
-        view! { <a href=href><Icon icon=lucide::LuDownload />{format!("Export as {label}")}</a> }
+        view! { <a href=href><Icon icon=lucide::LuDownload />{label.translated()}</a> }
     });
-    let title = if importer.is_some() { "Import or export" } else { "Export" };
+    let title = if importer.is_some() { t!("Import or export") } else { t!("verb": "Export") };
     view! {
         <details class="menu">
             <summary class="button quiet"><Icon icon=lucide::LuArrowDownUp />{title}</summary>
             <div class="card">
-                {importer.map(|href| view! { <a href=href><Icon icon=lucide::LuUpload />"Import from a file"</a> })}
+                {importer.map(|href| view! {
+                    <a href=href><Icon icon=lucide::LuUpload />{t!("Import from a file")}</a>
+                })}
                 {exports}
             </div>
         </details>

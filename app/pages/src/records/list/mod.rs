@@ -24,8 +24,8 @@ use typeloom_kit::parts::icon::lucide;
 use typeloom_kit::parts::inputs::{default_submit, hidden, search_box};
 use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, access};
 use typeloom_kit::urls::VIEW;
+use typeloom_messages::{noun, t};
 use typeloom_model::ViewKind;
-use typeloom_model::name::in_sentence;
 
 use address::ListAddress;
 use builder::Builder;
@@ -69,11 +69,17 @@ pub async fn show(request: PageRequest) -> Outcome {
         if is_narrowed && failure.as_ref().is_none_or(|it| it.status == 400) { &here } else { &about.base }
             .clone();
     let content = match content {
-        Err(failure) => view! { <Alert text=failure.message><a href=all>"Show all"</a></Alert> }.into_html(),
+        Err(failure) => {
+            view! { <Alert text=failure.message><a href=all>{t!("Show all")}</a></Alert> }.into_html()
+        }
         Ok(_) if is_blank => about.nothing_yet(),
         Ok(_) if is_empty => view! {
-            <Empty icon=lucide::LuSearchX title="Nothing matches" text="Try other words, or loosen the filter.">
-                <a class="button" href=all>"Show all"</a>
+            <Empty
+                icon=lucide::LuSearchX
+                title=t!("Nothing matches")
+                text=t!("Try other words, or loosen the filter.")
+            >
+                <a class="button" href=all>{t!("Show all")}</a>
             </Empty>
         }
         .into_html(),
@@ -142,7 +148,7 @@ impl Content {
 }
 
 fn toolbar(about: &About, builder: Html, parameters: &Pairs) -> Html {
-    let purpose = format!("Search {}", in_sentence(&about.plural));
+    let purpose = t!("Search {plural}", plural = noun(&about.plural));
     let kept =
         [VIEW, "sort", "month"].iter().filter_map(|&name| Some((name.to_owned(), parameters.filled(name)?)));
     view! {

@@ -8,7 +8,9 @@ use typeloom_engine::views::{Listing, MAX_TREE_DEPTH, MAX_TREE_ROWS};
 use typeloom_engine::{Error, Query, Record};
 use typeloom_kit::Failure;
 use typeloom_kit::html::{Html, IntoHtml};
+use typeloom_kit::rich;
 use typeloom_kit::serving::Crumb;
+use typeloom_messages::t;
 use typeloom_model::{RecordId, View};
 
 use super::address::ListAddress;
@@ -54,8 +56,8 @@ fn grow(
 ) -> Vec<Branch> {
     let one = |record: &&Record| match below.get(&Some(record.id)).filter(|_| depth == MAX_TREE_DEPTH) {
         Some(hidden) => {
-            let rest =
-                Crumb::new(format!("{} below", hidden.len()), format!("{base}/tree?root={}", record.id));
+            let text = t!("{number} below" | "{number} below", number = hidden.len(), count = hidden.len());
+            let rest = Crumb::new(text, format!("{base}/tree?root={}", record.id));
             Branch { rest: Some(rest), ..branch(record, Vec::new()) }
         }
         None => branch(record, grow(below, Some(record.id), depth + 1, base, branch)),
@@ -65,8 +67,13 @@ fn grow(
 
 impl Nested {
     pub fn view(self) -> Html {
-        let note = self.whole.map(|href| view! {
-            <p class="muted">{format!("These are the first {MAX_TREE_ROWS}. Filter, or open ")}<a href=href>"the whole tree"</a>"."</p>
+        let note = self.whole.map(|href| {
+            let text = rich!(
+                "These are the first {number}. Filter, or open {whole_tree}.",
+                number = MAX_TREE_ROWS,
+                whole_tree = view! { <a href=href>{t!("the whole tree")}</a> }
+            );
+            view! { <p class="muted">{text}</p> }
         });
         view! { <div class="tree card">{note} {level(self.branches)}</div> }.into_html()
     }

@@ -8,6 +8,7 @@ use typeloom_islands::Total;
 use typeloom_kit::Failure;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::serving::Pairs;
+use typeloom_messages::t;
 
 use super::address::ListAddress;
 
@@ -37,7 +38,7 @@ impl Paging {
         Ok(Paging {
             previous: link("before", &page.previous),
             next: link("after", &page.next),
-            total: total.map(|count| access.counted(def, count)),
+            total: total.map(|count| access.counted(def, count).translated()),
             type_name: access.model().short_name(def.id).to_owned(),
             parameters: address.parameters(),
             counted: (*given).clone().with("count", true).url(base),
@@ -54,8 +55,12 @@ impl Paging {
         let step = |href: Option<String>, rel: &'static str, text: &'static str| {
             view! { <a class="button" rel=rel aria-disabled=href.is_none().then_some("true") href=href.clone()>{text}</a> }
         };
-        let pager = (previous.is_some() || next.is_some()).then(|| view! {
-            <nav class="actions" aria-label="Pages">{step(previous, "prev", "Previous")} {step(next, "next", "Next")}</nav>
+        let pager = (previous.is_some() || next.is_some()).then(|| {
+            view! {
+                <nav class="actions" aria-label=t!("Pages")>
+                    {step(previous, "prev", t!("Previous"))} {step(next, "next", t!("Next"))}
+                </nav>
+            }
         });
         view! { <div class="table-foot"><p class="total muted">{total}</p> {between} {pager}</div> }
             .into_html()

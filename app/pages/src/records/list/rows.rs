@@ -9,6 +9,8 @@ use typeloom_kit::Failure;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::parts::table::Table;
+use typeloom_kit::rich;
+use typeloom_messages::t;
 use typeloom_model::View;
 use typeloom_model::expr::split_list;
 
@@ -62,20 +64,28 @@ impl Rows {
     pub fn view(self, about: &About, here: String) -> Html {
         let edit = about
             .may_update
-            .then(|| view! { <button class="button"><Icon icon=lucide::LuPencil />"Edit"</button> });
+            .then(|| view! { <button class="button"><Icon icon=lucide::LuPencil />{t!("Edit")}</button> });
         let delete = about.may_delete.then(|| format!("{}/delete", about.base)).map(|action| {
-            view! { <button class="button danger" formaction=action><Icon icon=lucide::LuTrash2 />"Delete"</button> }
+            view! {
+                <button class="button danger" formaction=action>
+                    <Icon icon=lucide::LuTrash2 />{t!("Delete")}
+                </button>
+            }
         });
         let actions = about.actions.iter().cloned().map(crate::records::action::Button::view).collect_view();
         let has_cells = self.table.is_editable();
         let hint = has_cells.then(|| {
             view! {
-                <p class="hint muted with-script">"Double-click a cell, or press Enter in it, to edit it."</p>
+                <p class="hint muted with-script">
+                    {t!("Double-click a cell, or press Enter in it, to edit it.")}
+                </p>
             }
         });
+        // The style sheet counts the ticked rows, and writes their number into this element.
+        let selected = rich!("{number} selected", number = view! { <span class="selected-count"></span> });
         let selection = view! {
             {hint}
-            <div class="selection actions"><strong class="selected-count">" selected"</strong> {edit} {actions} {delete}</div>
+            <div class="selection actions"><strong>{selected}</strong> {edit} {actions} {delete}</div>
         };
         view! {
             <form class="rows card" method="get" action=format!("{}/edit", about.base)>

@@ -5,9 +5,9 @@ use typeloom_engine::{Group, Record};
 use typeloom_kit::parts::cell::{Cell, Length};
 use typeloom_kit::parts::table::{Summary, Table};
 use typeloom_kit::widgets::wording;
+use typeloom_messages::{noun, t};
 use typeloom_model::View;
 use typeloom_model::expr::{Expr, Reduce, Stored};
-use typeloom_model::name::in_sentence;
 
 /// `records` are those of the table's rows.
 pub fn add(listing: &Listing, view: &View, subtotals: &Subtotals, records: &[Record], table: &mut Table) {
@@ -22,11 +22,12 @@ pub fn add(listing: &Listing, view: &View, subtotals: &Subtotals, records: &[Rec
     let summary = |label: Cell, group: &Group| {
         let mut cells = vec![Vec::new(); width];
         for ((&place, measure), value) in places.iter().zip(&subtotals.measures).zip(&group.measures[1..]) {
-            cells[place].push(format!("{}{}", lead(measure), wording::measure(access, measure, value)));
+            cells[place].push(labelled(measure, wording::measure(access, measure, value)));
         }
-        Summary { label, count: access.counted(def, group.count()), cells }
+        Summary { label, count: access.counted(def, group.count()).translated(), cells }
     };
-    table.foot = subtotals.overall.as_ref().map(|overall| summary(Cell::Text("Total".to_owned()), overall));
+    table.foot =
+        subtotals.overall.as_ref().map(|overall| summary(Cell::Text(t!("Total").to_owned()), overall));
 
     let Some(field) = view.group.and_then(|id| def.field(id)) else { return };
     for (index, record) in records.iter().enumerate() {
@@ -36,23 +37,21 @@ pub fn add(listing: &Listing, view: &View, subtotals: &Subtotals, records: &[Rec
             continue;
         };
         let label = match Cell::of(access, field, record, Length::Brief) {
-            Cell::Empty => Cell::Withheld(format!("No {}", in_sentence(&field.label))),
-            Cell::Check(is_true) => {
-                Cell::Text(format!("{}: {}", field.label, if is_true { "yes" } else { "no" }))
-            }
+            Cell::Empty => Cell::Withheld(t!("No {field}", field = noun(&field.label))),
+            Cell::Check(is_true) => Cell::Text(wording::answer(field, is_true)),
             cell => cell,
         };
         table.rows[index].lead = Some(summary(label, group));
     }
 }
 
-/// The word before a total. A sum needs none.
-fn lead(measure: &Expr) -> &'static str {
+/// A total with a word that says which kind it is. A sum needs none.
+fn labelled(measure: &Expr, figure: String) -> String {
     match measure.total_reduce() {
-        Some(Reduce::Avg) => "avg ",
-        Some(Reduce::Min) => "min ",
-        Some(Reduce::Max) => "max ",
-        Some(Reduce::Count) => "count ",
-        Some(Reduce::Sum | Reduce::Any) | None => "",
+        Some(Reduce::Avg) => t!("avg {figure}"),
+        Some(Reduce::Min) => t!("min {figure}"),
+        Some(Reduce::Max) => t!("max {figure}"),
+        Some(Reduce::Count) => t!("count {figure}"),
+        Some(Reduce::Sum | Reduce::Any) | None => figure,
     }
 }

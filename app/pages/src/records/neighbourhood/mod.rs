@@ -10,6 +10,7 @@ use typeloom_kit::Failure;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, access};
+use typeloom_messages::t;
 use typeloom_model::RecordId;
 
 use super::{record_id, trail_to};
@@ -19,24 +20,24 @@ pub async fn show(request: PageRequest) -> Outcome {
     let ids = request.query.text(OPEN).split(',').filter_map(|id| id.parse().ok()).map(RecordId).collect();
     let (web, crumbs) = load_neighbourhood(request.segment("type"), record_id(&request)?, ids).await?;
     let about = match (web.root.bundles.is_empty(), web.is_full) {
-        (true, _) => "This record has no links, and nothing links to it.",
-        (_, true) => "The picture is full. Close a record to open another, or start from that record.",
-        _ => "An arrow points the way that a link does. Press + to go a step further.",
+        (true, _) => t!("This record has no links, and nothing links to it."),
+        (_, true) => t!("The picture is full. Close a record to open another, or start from that record."),
+        _ => t!("An arrow points the way that a link does. Press + to go a step further."),
     };
-    let title = format!("Around {}", web.root.title);
+    let title = t!("Around {record}", record = web.root.title);
     let body = view! {
         <div id="drawing">
             <Heading title about=Some(about.to_owned()) />
             {picture::draw(&web)}
             <section class="section">
-                <div class="section-heading"><h2>"As a list"</h2></div>
+                <div class="section-heading"><h2>{t!("As a list")}</h2></div>
                 <div class="card neighbours">{list(web.root)}</div>
             </section>
         </div>
         <p id="outcome" class="error" aria-live="polite"></p>
         <Canvas />
     };
-    Page::new("Neighbourhood", body).under(crumbs).reply()
+    Page::new(t!("Neighbourhood"), body).under(crumbs).reply()
 }
 
 /// `ids` are of the records to open.
@@ -56,7 +57,11 @@ async fn load_neighbourhood(
 fn list(node: Node) -> Html {
     let entry = |node: Node| {
         let toggle = node.toggle.clone().map(|href| {
-            let (verb, name) = (node.verb(), format!("{} {} in the list", node.verb(), node.title));
+            let record = &node.title;
+            let (verb, name) = match node.is_open {
+                true => (t!("Collapse"), t!("Collapse {record} in the list")),
+                false => (t!("Expand"), t!("Expand {record} in the list")),
+            };
             view! { <a id=format!("listed-{}", node.id) href=href aria-label=name data-in-place="">{verb}</a> }
         });
         let (kind, href, title) = (node.kind.clone(), node.href.clone(), node.title.clone());
@@ -69,7 +74,7 @@ fn list(node: Node) -> Html {
     };
     let bundle = |Bundle { label, is_outgoing, nodes, more, .. }| {
         let more = more.map(|Crumb { text, href }| view! { <li><a href=href>{text}</a></li> });
-        let way = if is_outgoing { " · links to" } else { " · linked from" };
+        let way = format!(" · {}", if is_outgoing { t!("links to") } else { t!("linked from") });
         view! {
             <li>
                 <strong>{label}</strong><span class="muted">{way}</span>
@@ -78,7 +83,7 @@ fn list(node: Node) -> Html {
         }
     };
     match node.bundles.is_empty() {
-        true if node.is_open => view! { <p class="muted">"No further links."</p> }.into_html(),
+        true if node.is_open => view! { <p class="muted">{t!("No further links.")}</p> }.into_html(),
         true => ().into_html(),
         false => view! { <ul>{node.bundles.into_iter().map(bundle).collect_view()}</ul> }.into_html(),
     }

@@ -5,6 +5,7 @@ use leptos::prelude::*;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::canvas::{Point, Rect, arrow, canvas, fitted, picture, width_of};
 use typeloom_kit::serving::Crumb;
+use typeloom_messages::t;
 use typeloom_model::RecordId;
 
 use super::web::{Bundle, Node, Web};
@@ -39,13 +40,15 @@ pub fn draw(web: &Web) -> Html {
     drawing.bundles(&left, (0, 0), -1);
     drawing.bundles(&right, (0, 0), 1);
     let Drawing { lines, shapes, places, .. } = drawing;
-    // Between a record and the columns beside it, so that a narrow screen shows both.
+    // The focus lies between a record and the columns beside it, so that a narrow screen shows both.
     let focus = places.iter().find(|(id, _)| *id == web.latest).map(|(_, latest)| {
         let beside = places.iter().map(|it| it.1).filter(|it| (it.x - latest.x).abs() <= WIDTH + GAP);
         (Rect::around(beside).centre().0, latest.centre().1)
     });
-    let (name, bounds) =
-        (format!("The records around {}", web.root.title), Rect::around(places.iter().map(|it| it.1)));
+    let (name, bounds) = (
+        t!("The records around {record}", record = web.root.title),
+        Rect::around(places.iter().map(|it| it.1)),
+    );
     canvas(picture(name, bounds, (lines, shapes).into_html()), places.len().to_string(), focus)
 }
 
@@ -58,7 +61,7 @@ fn rows_of(bundle: &Bundle) -> i32 {
 }
 
 impl Drawing {
-    /// Beside the record whose centre is `from`. `side` is -1 for the left, and 1 for the right.
+    /// Draws the bundles beside the record whose centre is `from`. `side` is -1 for left, and 1 for right.
     fn bundles(&mut self, bundles: &[&Bundle], from: Point, side: i32) {
         let (start, column) = ((from.0 + side * WIDTH / 2, from.1), from.0 + side * (WIDTH + GAP));
         let mut top = from.1 - bundles.iter().map(|it| rows_of(it)).sum::<i32>() * ROW / 2;
@@ -121,12 +124,14 @@ impl Drawing {
         };
         let (edge, sign) = (centre.0 + side * WIDTH / 2, if node.is_open { "" } else { "m-5 -5v10" });
         let toggle = node.toggle.clone().map(|href| {
+            let record = &node.title;
+            let purpose = if node.is_open { t!("Collapse {record}") } else { t!("Expand {record}") };
             view! {
                 <a
                     class="toggle"
                     id=format!("toggle-{}", node.id)
                     href=href
-                    aria-label=format!("{} {}", node.verb(), node.title)
+                    aria-label=purpose
                     data-in-place=""
                 >
                     <circle cx=edge cy=centre.1 r="11" />
@@ -134,7 +139,11 @@ impl Drawing {
                 </a>
             }
         });
-        let kind = if node.is_repeat { format!("{} · again", node.kind) } else { node.kind.clone() };
+        let kind = if node.is_repeat {
+            t!("{type_name} · again", type_name = node.kind)
+        } else {
+            node.kind.clone()
+        };
         let shape = view! {
             <a class=class href=node.href.clone() data-color=color>
                 <title>{node.title.clone()}</title>

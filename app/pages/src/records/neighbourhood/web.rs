@@ -8,6 +8,7 @@ use typeloom_kit::parts::cell::{Length, cut};
 use typeloom_kit::parts::table::child_list_label;
 use typeloom_kit::serving::{Crumb, Pairs};
 use typeloom_kit::{Failure, urls};
+use typeloom_messages::t;
 use typeloom_model::expr::{Expr, Meta};
 use typeloom_model::{Field, RecordId, Relation, Right, TypeId, Value};
 
@@ -104,17 +105,14 @@ impl Node {
             bundles: Vec::new(),
         }
     }
-
-    pub fn verb(&self) -> &'static str {
-        if self.is_open { "Collapse" } else { "Expand" }
-    }
 }
 
 async fn bundles(access: &Access, node: &Node, arrival: Arrival) -> Result<Vec<(Relation, Bundle)>, Failure> {
     let model = access.model();
     let came_from = |back: Relation| arrival.filter(|it| it.0 == back).map(|it| it.1);
     let more = |count: u64, href: String| {
-        (count > 0).then(|| Crumb::new(format!("{} more", access.locale().grouped(&count.to_string())), href))
+        let number = access.locale().grouped(&count.to_string());
+        (count > 0).then(|| Crumb::new(t!("{number} more" | "{number} more"), href))
     };
     let is_link = |field: &&Field| field.link().is_some() && access.may_follow(field);
     let links = Vec::from_iter(model[node.table].fields.iter().filter(is_link));

@@ -17,8 +17,9 @@ use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::parts::inputs::Offer;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, access};
 use typeloom_kit::urls::{self, VIEW};
+use typeloom_messages::{quoted, t};
 use typeloom_model::module_file::{ViewFile, type_reference};
-use typeloom_model::name::{self, Case, quoted};
+use typeloom_model::name::{self, Case};
 use typeloom_model::{Module, PUBLIC_ROLE, Right, SYSTEM_MODULE, TypeDef};
 
 use super::list_crumb;
@@ -57,19 +58,20 @@ pub async fn show(request: PageRequest) -> Outcome {
     };
     let is_stored = request.query.filled(VIEW).is_some();
     let form = load_view_form(type_name, request.query, request.form, failure.clone()).await?;
-    let title = if is_stored { "Edit view" } else { "New view" };
-    let about = "The title is always shown. With no columns chosen, a view has those of the plain list.";
-    let remove = is_stored
-        .then(|| view! { <button class="button quiet danger apart" name=REMOVE>"Remove view"</button> });
+    let title = if is_stored { t!("Edit view") } else { t!("New view") };
+    let about = t!("The title is always shown. With no columns chosen, a view has those of the plain list.");
+    let remove = is_stored.then(
+        || view! { <button class="button quiet danger apart" name=REMOVE>{t!("Remove view")}</button> },
+    );
     let body = view! {
         <Heading title about=Some(about.to_owned()) />
         <form class="form card narrow" method="post" novalidate>
             {form.frame.view()}
             {parts(form.parts)}
             <div class="form-actions">
-                <button class="button primary">"Save view"</button>
-                <button class="button" name=REFRESH value="">"Offer more columns"</button>
-                <a class="button quiet" href=form.cancel>"Cancel"</a>
+                <button class="button primary">{t!("Save view")}</button>
+                <button class="button" name=REFRESH value="">{t!("Offer more columns")}</button>
+                <a class="button quiet" href=form.cancel>{t!("Cancel")}</a>
                 {remove}
             </div>
         </form>
@@ -95,8 +97,9 @@ async fn load_view_form(
     let mut inputs = Inputs::new(&values, failure.as_ref(), focus);
     let mut parts = settings::inputs_for(editing.def, view.kind, &mut inputs);
     if let Some(home) = editing.home {
-        let help = "Otherwise only you see it. Each viewer sees only the records and fields that they may.";
-        parts.push(Part::Wide(inputs.checkbox(SHARED, "Share it with admins and these roles", help)));
+        let help =
+            t!("Otherwise only you see it. Each viewer sees only the records and fields that they may.");
+        parts.push(Part::Wide(inputs.checkbox(SHARED, t!("Share it with admins and these roles"), help)));
         let offers = home.roles.iter().map(|role| Offer::new(&role.name, &role.label)).collect();
         let shows = |role: &&typeloom_model::Role| match editing.shared_name() {
             Some(name) => role.views.contains(name),
@@ -104,7 +107,7 @@ async fn load_view_form(
         };
         let stored = home.roles.iter().filter(shows).map(|role| role.name.clone());
         let texts = entered.as_ref().map_or_else(|| stored.collect(), |form| form.all(ROLES));
-        let roles = Control { texts, ..inputs.control(ROLES, "Roles", "", Widget::Boxes(offers)) };
+        let roles = Control { texts, ..inputs.control(ROLES, t!("Roles"), "", Widget::Boxes(offers)) };
         parts.extend((!home.roles.is_empty()).then_some(Part::Wide(roles)));
     }
     let list = list_crumb(&access, editing.def.id);
@@ -119,10 +122,10 @@ async fn save_view(type_name: String, given: Pairs, form: Pairs) -> Result<(Stri
     let editing = Editing::open(&access, &type_name, &given).await?;
     let list = urls::list(access.model(), editing.def.id);
     let own = editing.stored.as_ref().filter(|saved| saved.module.is_none()).map(|saved| &saved.view);
-    let (mut key, mut done) = (String::new(), "Removed the view".to_owned());
+    let (mut key, mut done) = (String::new(), t!("Removed the view").to_owned());
     let (mut shared, mut personal) = (None, None);
     if !form.has(REMOVE) {
-        let label = form.filled("label").ok_or_else(|| refusal("label", "Give the view a label."))?;
+        let label = form.filled("label").ok_or_else(|| refusal("label", t!("Give the view a label.")))?;
         let home = editing.home.filter(|_| form.has(SHARED));
         let is_other =
             |other: &&SavedView| editing.stored.as_ref().is_none_or(|stored| stored.key != other.key);
@@ -132,7 +135,7 @@ async fn save_view(type_name: String, given: Pairs, form: Pairs) -> Result<(Stri
             .filter(is_other)
             .any(|it| it.view.label == label && it.module.is_some() == home.is_some())
         {
-            return Err(refusal("label", format!("There is already a view {}.", quoted(&label))));
+            return Err(refusal("label", t!("There is already a view {label}.", label = quoted(&label))));
         }
         let view = editing.named(settings::posted(&form), &label, home);
         key = match home {
@@ -140,7 +143,7 @@ async fn save_view(type_name: String, given: Pairs, form: Pairs) -> Result<(Stri
             Some(_) => view.name.clone(),
             None => format!("{}{}", SavedView::PERSONAL_PREFIX, view.name),
         };
-        done = format!("Saved {}", quoted(&label));
+        done = t!("Saved {label}", label = quoted(&label));
         match home {
             Some(_) => shared = Some(view),
             None => {
@@ -166,7 +169,7 @@ impl<'a> Editing<'a> {
         let (model, actor) = (access.model(), access.actor());
         let def = model.type_named(type_name)?;
         access.require(Right::Read, def.id)?;
-        actor.user.ok_or_else(|| Failure::new(401, "Sign in first."))?;
+        actor.user.ok_or_else(|| Failure::new(401, t!("Sign in first.")))?;
         let views = access.saved_views(def.id).await?;
         let stored = given.filled(VIEW).map(|key| SavedView::find(&views, &key)).transpose()?;
         let module = stored.as_ref().and_then(|saved| saved.module);
@@ -219,7 +222,7 @@ impl<'a> Editing<'a> {
 
     /// Puts the view into its module in place of the stored one. Without a view, takes that one out.
     async fn share(&self, view: Option<ViewFile>, form: &Pairs) -> Result<(), Failure> {
-        let home = self.home.ok_or_else(|| Failure::new(403, "Only an admin may share a view."))?;
+        let home = self.home.ok_or_else(|| Failure::new(403, t!("Only an admin may share a view.")))?;
         let mut file = change::export(self.access.model(), &home.name)?;
         let at = file
             .views

@@ -5,15 +5,16 @@ use typeloom_kit::editing::form::{Inputs, Part, picked};
 use typeloom_kit::editing::{offers, slots};
 use typeloom_kit::parts::inputs::Offer;
 use typeloom_kit::serving::Pairs;
+use typeloom_messages::{Message, msg, t};
 use typeloom_model::module_file::{ViewFile, label_or_name};
 use typeloom_model::{TypeDef, ViewKind};
 
-const KINDS: [(ViewKind, &str, &str); 5] = [
-    (ViewKind::Table, "table", "Table"),
-    (ViewKind::Board, "board", "Board"),
-    (ViewKind::Calendar, "calendar", "Calendar"),
-    (ViewKind::Gallery, "gallery", "Gallery"),
-    (ViewKind::Tree, "tree", "Tree"),
+const KINDS: [(ViewKind, &str, Message); 5] = [
+    (ViewKind::Table, "table", msg!("Table")),
+    (ViewKind::Board, "board", msg!("Board")),
+    (ViewKind::Calendar, "calendar", msg!("Calendar")),
+    (ViewKind::Gallery, "gallery", msg!("Gallery")),
+    (ViewKind::Tree, "tree", msg!("Tree")),
 ];
 const TOTAL: &str = "total";
 
@@ -55,35 +56,39 @@ pub fn posted(form: &Pairs) -> ViewFile {
 }
 
 pub fn inputs_for(def: &TypeDef, kind: ViewKind, inputs: &mut Inputs) -> Vec<Part> {
-    let kinds = KINDS.iter().filter(|it| it.0 != ViewKind::Tree || def.tree_field().is_some());
-    let kinds = kinds.map(|(_, key, label)| Offer::new(key, label)).collect();
+    let kinds = KINDS.into_iter().filter(|it| it.0 != ViewKind::Tree || def.tree_field().is_some());
+    let kinds = kinds.map(|(_, key, label)| Offer::new(key, label.translated())).collect();
     let mut parts = vec![
-        Part::Half(inputs.required("label", "Label", "")),
-        Part::Steering(inputs.select("kind", "Kind", "", kinds)),
+        Part::Half(inputs.required("label", t!("Label"), "")),
+        Part::Steering(inputs.select("kind", t!("Kind"), "", kinds)),
     ];
-    let group = if kind == ViewKind::Board { "A column for each" } else { "Group by" };
-    for (key, label) in [("group", group), ("date", "On the day of"), ("image", "Picture")] {
+    let group = if kind == ViewKind::Board { t!("A column for each") } else { t!("Group by") };
+    for (key, label) in [("group", group), ("date", t!("On the day of")), ("image", t!("Picture"))] {
         let is_needed = matches!((kind, key), (ViewKind::Board, "group") | (_, "date"));
         let fields = def.fields.iter().filter(|field| kind.accepts(key, field).is_ok());
         let fields = Vec::from_iter(fields.map(|field| Offer::new(&field.name, &field.label)));
         if kind.takes(key) && (is_needed || !fields.is_empty()) {
-            let none = (!is_needed || fields.is_empty()).then(|| Offer::new("", "None"));
+            let none = (!is_needed || fields.is_empty()).then(|| Offer::new("", t!("None")));
             parts.push(Part::Half(inputs.select(key, label, "", none.into_iter().chain(fields).collect())));
         }
     }
     parts.push(inputs.picked(
         "filter",
-        "Filter",
+        t!("noun": "Filter"),
         "",
         offers::filters(def),
         "owner = $me.id and due < today() + 7",
     ));
-    parts.push(Part::Wide(inputs.text("search", "Search", "Words that each record must hold.")));
+    parts.push(Part::Wide(inputs.text(
+        "search",
+        t!("noun": "Search"),
+        t!("Words that each record must hold."),
+    )));
     parts.extend([slots::sort_inputs(def, inputs), slots::column_inputs(def, inputs)]);
     let totals = &offers::measures(def)[1..];
     if kind.takes("totals") && !totals.is_empty() {
         let count = slots::read(inputs.values, TOTAL).len() + 2;
-        parts.push(slots::selects(inputs, TOTAL, "Total", totals, count));
+        parts.push(slots::selects(inputs, TOTAL, |number| t!("Total {number}"), totals, count));
     }
     parts
 }

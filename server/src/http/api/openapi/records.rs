@@ -3,7 +3,6 @@
 use serde_json::{Value, json};
 use typeloom_engine::Access;
 use typeloom_kit::urls::encode_segment;
-use typeloom_model::name::in_sentence;
 use typeloom_model::{Right, TypeDef};
 
 use super::schemas::{CHANGES, NEW, list, name_of, object, of, or_null, type_ref};
@@ -15,6 +14,7 @@ pub fn add(access: &Access, def: &TypeDef, paths: &mut Paths) {
     let (model, may) = (access.model(), |right| access.may(right, def.id));
     let (name, record) = (model.short_name(def.id), type_ref(model, def.id, ""));
     let all = format!("/api/records/{}", encode_segment(name));
+    let in_sentence = |label: &str| typeloom_messages::noun(label).english();
     let (one, noun, nouns) = (format!("{all}/{{id}}"), in_sentence(&def.label), in_sentence(&def.plural));
     let plain = |verb: &str, summary: String| {
         Operation::new(name, &format!("{verb}_{}", name_of(model, def.id)), &summary)

@@ -25,7 +25,7 @@ trait Spelling: Send + Sync {
     /// `tables` are all whose records may come.
     fn start(&self, names: &Names, tables: &[TypeId]) -> String;
     fn nodes(&self, names: &Names, records: &[Record]) -> String;
-    /// Of one link, from records of one table to records of another.
+    /// Writes the edges of one link, from records of one table to records of another.
     fn edges(&self, names: &Names, link: &Field, tables: [TypeId; 2], pairs: &[[RecordId; 2]]) -> String;
     fn end(&self) -> &'static str;
 }
@@ -35,7 +35,7 @@ struct Exporter {
     spelling: &'static dyn Spelling,
     names: Names,
     tables: Vec<TypeId>,
-    /// Each table twice: for its nodes, and then for its links.
+    /// Each table is scanned twice: for its nodes, and then for its links.
     scans: VecDeque<(Scan, Option<Vec<FieldId>>)>,
     /// The records of other tables that have been written because a link leads to them.
     outsiders: HashSet<RecordId>,

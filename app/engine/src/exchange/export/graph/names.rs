@@ -25,7 +25,7 @@ impl Names {
         &self.labels[&table]
     }
 
-    /// Its own first, then those of the types that it extends.
+    /// The labels of a table's nodes: the type's own, and then those of the types that it extends.
     pub fn labels(&self, table: TypeId) -> impl Iterator<Item = &str> {
         self.model.ancestry(table).iter().rev().map(|&id| self.label(id))
     }

@@ -8,7 +8,7 @@ use typeloom_model::TypeDef;
 use super::leads_to;
 use crate::exchange::import::plan::Table;
 use crate::storage::indexes::{self, Index};
-use crate::storage::{ddl, layout};
+use crate::storage::layout;
 use crate::{Result, Writer};
 
 const MANY_ROWS: u64 = 20_000;
@@ -41,7 +41,7 @@ pub async fn drop_indexes(writer: &mut Writer, table: &Table, def: &TypeDef) -> 
 
 pub async fn create_indexes(writer: &mut Writer, dropped: &[Index]) -> Result<()> {
     for index in dropped {
-        writer.conn.script(&ddl::create_index(writer.conn.dialect(), index)).await?;
+        writer.conn.script(&index.creation(writer.conn.dialect(), &index.name())).await?;
     }
     Ok(())
 }

@@ -3,8 +3,8 @@
 use std::collections::{BTreeSet, HashSet};
 
 use typeloom_formats::{CellType, Reading, SheetCell, SheetRow, is_null_marker};
+use typeloom_messages::{msg, quoted};
 use typeloom_model::kind::LinkRules;
-use typeloom_model::name::quoted;
 use typeloom_model::{Code, Field, Input, Invalid, RecordId, Scalar, TypeDef};
 
 use crate::exchange::import::plan::Table;
@@ -30,7 +30,7 @@ struct Column<'a> {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Pass {
     First,
-    /// Once all rows are in.
+    /// The column is stored in a second pass, once all rows are in.
     Later,
 }
 
@@ -39,13 +39,14 @@ impl<'a> Drafter<'a> {
         let mut columns = Vec::new();
         for (at, plan) in table.outline.columns.iter().enumerate() {
             let Some(name) = &plan.field else { continue };
-            let gone = || Error::Conflict(format!("The field {} has just been removed.", quoted(name)));
+            let gone =
+                || Error::Conflict(msg!("The field {name} has just been removed.", name = quoted(name)));
             let field = def.field_named(name).ok_or_else(gone)?;
             let is_opaque = field.many || field.scalar().is_opaque() || field.scalar() == Scalar::Json;
             if table.outline.key == Some(at) && is_opaque {
-                return Err(Error::BadRequest(format!(
-                    "{} cannot be the key: that takes one plain value.",
-                    quoted(name)
+                return Err(Error::BadRequest(msg!(
+                    "{name} cannot be the key: that takes one plain value.",
+                    name = quoted(name)
                 )));
             }
             let pass = if is_to_come(field) { Pass::Later } else { Pass::First };
@@ -73,7 +74,7 @@ impl<'a> Drafter<'a> {
             .position(|column| column.header == "_type" && column.field.is_none())
     }
 
-    /// Of a file that only pairs records, the link that it fills.
+    /// The many-to-many link that this file fills, if the file only pairs records.
     pub fn paired_field(&self) -> Option<&'a Field> {
         self.columns
             .iter()
@@ -93,7 +94,7 @@ impl<'a> Drafter<'a> {
         runs.into_iter().chain([&rows[start..]]).filter(|run| !run.is_empty()).collect()
     }
 
-    /// For each row the record that its key names, if any. The error is why it cannot be told.
+    /// Finds for each row the record that its key names, if any. An error says why that cannot be told.
     pub async fn owners(
         &self,
         writer: &mut Writer,
@@ -116,9 +117,9 @@ impl<'a> Drafter<'a> {
         let owner = |key: &Option<String>| match key.as_ref().map(|key| matcher.target(key)).transpose() {
             Err(invalid) if invalid.code == Code::Ambiguous => Err(Invalid::new(
                 invalid.code,
-                format!("Several records have the key {}.", quoted(key.as_deref().unwrap_or(""))),
+                msg!("Several records have the key {key}.", key = quoted(key.as_deref().unwrap_or(""))),
             )),
-            Ok(None) if acting.is_upkeep => Err(Invalid::new(Code::Required, "This row has no key.")),
+            Ok(None) if acting.is_upkeep => Err(Invalid::new(Code::Required, msg!("This row has no key."))),
             Err(_) if !self.table.outline.is_junction => Ok(None),
             found => found,
         };

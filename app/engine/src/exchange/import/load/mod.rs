@@ -11,6 +11,7 @@ use std::io::{BufReader, BufWriter, Read, Seek, Write};
 
 use tokio::sync::mpsc;
 use typeloom_formats::SheetRow;
+use typeloom_messages::msg;
 use typeloom_model::{Field, Model, RecordId, TypeDef};
 
 use super::plan::{ImportPlan, Table};
@@ -24,7 +25,7 @@ use store::Stored;
 
 const BATCH: usize = 1000;
 const BATCH_BYTES: usize = 4 << 20;
-/// Of the cells of refused rows.
+/// At most this many cells of refused rows are remembered.
 const MOST_REMEMBERED: usize = 50_000;
 
 struct Loader<'a> {
@@ -152,7 +153,7 @@ impl<'a> Loader<'a> {
         mut named: Option<&mut HashSet<RecordId>>,
     ) -> Result<()> {
         let (mut batches, mut count) = (self.table.batches(), 0);
-        progress.begin(format!("Importing {}", self.report.name), self.table.outline.rows);
+        progress.begin(msg!("Importing {name}", name = self.report.name), self.table.outline.rows);
         while let Some(rows) = batches.recv().await.transpose()? {
             for rows in self.drafter.runs(&rows) {
                 let outcomes = match self.table.outline.is_junction {
@@ -165,7 +166,7 @@ impl<'a> Loader<'a> {
             count += rows.len() as u64;
             progress.advance(rows.len());
         }
-        let changed = || crate::Error::BadRequest("It was changed while it was being read.".to_owned());
+        let changed = || crate::Error::BadRequest(msg!("It was changed while it was being read."));
         if count == self.table.outline.rows { Ok(()) } else { Err(changed()) }
     }
 
@@ -195,7 +196,7 @@ impl<'a> Loader<'a> {
         let mut ids = ids.into_inner().map_err(|error| error.into_error())?;
         ids.rewind()?;
         let (mut ids, mut batches, mut bytes) = (BufReader::new(ids), self.table.batches(), [0; 8]);
-        progress.begin(format!("Linking {}", self.report.name), self.table.outline.rows);
+        progress.begin(msg!("Linking {name}", name = self.report.name), self.table.outline.rows);
         while let Some(rows) = batches.recv().await.transpose()? {
             for (row, draft) in rows.iter().zip(self.drafter.drafts(writer, &rows, Pass::Later).await?) {
                 ids.read_exact(&mut bytes)?;

@@ -5,6 +5,7 @@ use std::fs::File;
 use typeloom_formats::SheetRow;
 use typeloom_formats::cell_text::escape_formula;
 use typeloom_formats::export::CsvFile;
+use typeloom_messages::{Message, t};
 use typeloom_model::FieldError;
 
 use crate::exchange::import::TableReport;
@@ -45,11 +46,7 @@ impl<'a> Rejects<'a> {
                 file
             }
         };
-        let why = format!(
-            "Row {}: {}",
-            row.number,
-            Vec::from_iter(faults.iter().map(ToString::to_string)).join(" ")
-        );
+        let why = t!("Row {number}: {why}", number = row.number, why = Message::join(" ", &faults));
         let cells = (0..row.cells.len().max(columns.len())).filter(is_kept).map(|at| row.cell(at).escaped());
         file.add([why].into_iter().chain(cells))?;
         list(row, faults, report);

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 
 use typeloom_formats::SheetRow;
+use typeloom_messages::{Message, msg};
 use typeloom_model::{Code, FieldError, Input, Invalid, RecordId, TypeId};
 
 use super::drafts::{Drafter, Pass};
@@ -41,7 +42,7 @@ pub async fn rows(writer: &mut Writer, drafter: &mut Drafter<'_>, rows: &[SheetR
             (_, Err(invalid)) => Stored::Refused(vec![invalid.at("")]),
             (_, Ok(Some(id))) => update(writer, subject, id, draft).await?,
             (_, Ok(None)) if model[table(row)].is_abstract => {
-                refused(format!("Give the _type of this {}.", model[subject].name))
+                refused(msg!("Give the _type of this {type_name}.", type_name = model[subject].name))
             }
             (_, Ok(None)) => {
                 let (places, drafts) = new.entry(table(row)).or_default();
@@ -157,6 +158,6 @@ async fn leave(writer: &mut Writer, is_undone: bool) -> Result<()> {
     if is_undone { writer.roll_back_savepoint().await } else { writer.release_savepoint().await }
 }
 
-fn refused(why: String) -> Stored {
+fn refused(why: Message) -> Stored {
     Stored::Refused(vec![Invalid::new(Code::Invalid, why).at("")])
 }

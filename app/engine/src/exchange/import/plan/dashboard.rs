@@ -1,9 +1,10 @@
 //! A first dashboard for new types: their counts, and a chart of each kind that their columns allow.
 
 use typeloom_formats::MOST_CHOICES;
+use typeloom_messages::{noun, t};
 use typeloom_model::expr::quote_name;
 use typeloom_model::module_file::{DashboardFile, WidgetFile};
-use typeloom_model::name::{self, Case, bare, in_sentence, readable};
+use typeloom_model::name::{self, Case, bare, readable};
 use typeloom_model::{GroupOrder, KindName, Model, WidgetKind};
 
 use super::Design;
@@ -17,8 +18,11 @@ const AMOUNTS: [&str; 8] = ["total", "amount", "revenue", "sales", "cost", "quan
 
 pub fn starter(model: &Model, designs: &[Design]) -> Option<DashboardFile> {
     let mut new = Vec::from_iter(designs.iter().filter(|design| design.is_new()));
-    let label =
-        if let [only] = new[..] { format!("{} overview", only.subject.label) } else { "Overview".to_owned() };
+    let label = if let [only] = new[..] {
+        t!("{type_name} overview", type_name = only.subject.label)
+    } else {
+        t!("Overview").to_owned()
+    };
     new.sort_by_key(|design| std::cmp::Reverse(design.subject.rows));
     let count = |design: &&Design| widget(design, WidgetKind::Number, name::plural(&design.subject.label));
     let sum = |design: &&Design| {
@@ -67,11 +71,15 @@ fn amount(design: &Design) -> Option<(usize, String, String)> {
     Some((
         rank,
         format!("sum({})", quote_name(&field.name)),
-        format!("{} of {}", readable(&field.name), in_sentence(&name::plural(&design.subject.label))),
+        t!(
+            "{field} of {plural}",
+            field = readable(&field.name),
+            plural = noun(&name::plural(&design.subject.label))
+        ),
     ))
 }
 
-/// Each with its rank, the best first.
+/// Proposes charts for a type, each with its rank, the best first.
 fn charts(design: &Design) -> Vec<(u8, WidgetFile)> {
     let (measure, measured) =
         amount(design).map_or((None, name::plural(&design.subject.label)), |it| (Some(it.1), it.2));
@@ -82,13 +90,13 @@ fn charts(design: &Design) -> Vec<(u8, WidgetFile)> {
         let field = quote_name(&guess.field.name);
         let few = column.distinct.len() <= 5;
         let target = guess.field.to.as_deref().map(bare).filter(|_| sounds_like_key(&column.header));
-        let by = in_sentence(&readable(target.unwrap_or(&guess.field.name)));
+        let by = noun(&readable(target.unwrap_or(&guess.field.name))).translated();
         let (rank, kind, group, by) = match guess.field.kind {
             KindName::Date | KindName::Datetime if column.dates(guess.conventions.order).spans_years(4) => {
-                (0, WidgetKind::Line, format!("year({field})"), format!("year of {by}"))
+                (0, WidgetKind::Line, format!("year({field})"), t!("year of {field}", field = by))
             }
             KindName::Date | KindName::Datetime => {
-                (0, WidgetKind::Line, format!("start_of_month({field})"), format!("month of {by}"))
+                (0, WidgetKind::Line, format!("start_of_month({field})"), t!("month of {field}", field = by))
             }
             KindName::Choice | KindName::Boolean => {
                 (1, if few { WidgetKind::Doughnut } else { WidgetKind::Bar }, field, by)
@@ -113,7 +121,7 @@ fn charts(design: &Design) -> Vec<(u8, WidgetFile)> {
             group: Some(group),
             order,
             limit,
-            ..widget(design, kind, format!("{measured} by {by}"))
+            ..widget(design, kind, t!("{measure} by {field}", measure = measured, field = by))
         };
         charts.extend(
             (column.distinct.len() > 1 && (rank > 0 || charts.iter().all(|it: &(u8, _)| it.0 > 0)))

@@ -1,9 +1,9 @@
 //! The narrowest kind that holds every value of a column and loses nothing.
 
 use typeloom_formats::{ColumnSurvey, Hints, MOST_CHOICES};
+use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::kind::MAX_DIGITS;
 use typeloom_model::module_file::{ChoiceFile, FieldFile};
-use typeloom_model::name::quoted;
 use typeloom_model::{KindName, Scalar};
 
 use super::Guess;
@@ -23,7 +23,7 @@ pub fn guess(column: &ColumnSurvey, given: &ColumnOptions, hints: &Hints) -> Gue
     let chosen = if let Some(ColumnUse::Kind(kind)) = given.purpose { Some(kind) } else { None };
     let kind = chosen.unwrap_or_else(|| narrowest(column, &mut guess.notes));
     guess.field.kind = kind;
-    guess.notes.extend((column.filled() == 0).then(|| "it has no values".to_owned()));
+    guess.notes.extend((column.filled() == 0).then(|| msg!("it has no values")));
     match kind {
         KindName::Integer | KindName::Decimal | KindName::Float => {
             guess.infer(Scalar::Float, column, given, hints);
@@ -43,7 +43,7 @@ pub fn guess(column: &ColumnSurvey, given: &ColumnOptions, hints: &Hints) -> Gue
             guess.field.kind = KindName::Text;
             guess
                 .notes
-                .push(format!("it stays text, since a choice is made of 1 to {MOST_CHOICES} short values"));
+                .push(msg!("it stays text, since a choice is made of 1 to {MOST_CHOICES} short values"));
         }
         KindName::Choice => {
             let choice = |value: &String| ChoiceFile { value: value.clone(), ..ChoiceFile::default() };
@@ -56,8 +56,9 @@ pub fn guess(column: &ColumnSurvey, given: &ColumnOptions, hints: &Hints) -> Gue
     guess
 }
 
-/// Any number is an integer here, and any day a date: how they are read decides the rest.
-fn narrowest(column: &ColumnSurvey, notes: &mut Vec<String>) -> KindName {
+/// Finds the narrowest kind. Here any number counts as an integer and any day as a date; reading them refines
+/// that.
+fn narrowest(column: &ColumnSurvey, notes: &mut Vec<Message>) -> KindName {
     let ColumnSurvey { values, markers, .. } = *column;
     let all = |count: u64| values > 0 && count == values;
     let numbers = column.likeliest_numbers();
@@ -71,11 +72,15 @@ fn narrowest(column: &ColumnSurvey, notes: &mut Vec<String>) -> KindName {
             && (numbers.has_exponent || numbers.whole_digits + numbers.places > MAX_DIGITS.into())
     };
     let obstacle = match (&numbers.code, numbers.unit()) {
-        (Some(code), _) => Some(format!("{} would not come back from a number", quoted(code))),
-        (_, None) => Some("its numbers have different units".to_owned()),
-        _ if is_too_long => Some("no kind of number holds all its digits".to_owned()),
-        _ if numbers.places > 0 && is_called(&CODES) => Some("1.1 and 1.10 are different codes".to_owned()),
-        _ => is_phone.then(|| "these seem to be telephone numbers".to_owned()),
+        (Some(code), _) => {
+            Some(msg!("it stays text, since {code} would not come back from a number", code = quoted(code)))
+        }
+        (_, None) => Some(msg!("it stays text, since its numbers have different units")),
+        _ if is_too_long => Some(msg!("it stays text, since no kind of number holds all its digits")),
+        _ if numbers.places > 0 && is_called(&CODES) => {
+            Some(msg!("it stays text, since 1.1 and 1.10 are different codes"))
+        }
+        _ => is_phone.then(|| msg!("it stays text, since these seem to be telephone numbers")),
     };
     let [noes, ayes] = column.booleans;
     // A column of nothing but `F` is more likely a sex or a grade.
@@ -83,7 +88,7 @@ fn narrowest(column: &ColumnSurvey, notes: &mut Vec<String>) -> KindName {
         all(noes + ayes) && column.foreign_words != u16::MAX && (column.longest > 1 || noes.min(ayes) > 0);
     match obstacle {
         None if all(numbers.count) => return KindName::Integer,
-        Some(why) if all(numbers.count) => notes.push(format!("it stays text, since {why}")),
+        Some(why) if all(numbers.count) => notes.push(why),
         _ if all(dates.count) => return KindName::Date,
         _ if all(column.times) => return KindName::Time,
         _ if markers == 0 && is_boolean => return KindName::Boolean,
@@ -91,13 +96,18 @@ fn narrowest(column: &ColumnSurvey, notes: &mut Vec<String>) -> KindName {
         _ if markers == 0 && all(column.emails) => return KindName::Email,
         _ if markers == 0 && all(column.addresses) => return KindName::Url,
         _ => {
-            let nearly = [(numbers.count, &numbers.misfit, "number"), (dates.count, &dates.misfit, "date")];
-            let misfit = nearly.iter().find_map(|(count, misfit, what)| {
-                Some((misfit.as_ref().filter(|_| 2 * count >= values)?, what))
+            let is_most = |count: u64| 2 * count >= values;
+            notes.extend(match (&numbers.misfit, &dates.misfit) {
+                (Some((row, text)), _) if is_most(numbers.count) => Some(msg!(
+                    "it stays text, since {text} in row {row} is no number as the others are",
+                    text = quoted(text)
+                )),
+                (_, Some((row, text))) if is_most(dates.count) => Some(msg!(
+                    "it stays text, since {text} in row {row} is no date as the others are",
+                    text = quoted(text)
+                )),
+                _ => None,
             });
-            notes.extend(misfit.map(|((row, text), what)| {
-                format!("it stays text, since {} in row {row} is no {what} as the others are", quoted(text))
-            }));
         }
     }
     let distinct = column.distinct.len();

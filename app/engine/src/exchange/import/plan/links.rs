@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use typeloom_formats::{ColumnSurvey, DecimalMark};
+use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::module_file::FieldFile;
-use typeloom_model::name::quoted;
 use typeloom_model::{KindName, Model};
 
 use super::targets::Target;
@@ -40,7 +40,7 @@ fn target_of(
     targets: &[Target],
     at: usize,
     column: usize,
-) -> Result<Result<usize, Option<String>>> {
+) -> Result<Result<usize, Option<Message>>> {
     let design = &designs[at];
     let values = &design.subject.columns[column];
     let guess = &design.guesses[column];
@@ -65,7 +65,7 @@ fn target_of(
             let is_meant = |target: &Target| [&target.type_name, &target.bare_name].contains(&name);
             let chosen = fitting(&is_meant)?.first().copied().or(targets.iter().position(is_meant));
             return Ok(
-                chosen.ok_or(Some(format!("it is no link, since {name} has no key to name its records by")))
+                chosen.ok_or(Some(msg!("it is no link, since {name} has no key to name its records by")))
             );
         }
         Some(_) => return Ok(Err(None)),
@@ -109,8 +109,13 @@ fn target_of(
         }
     }
     let missed = targets.iter().find(|it| by_longest(it) && sounds_like_key(header));
-    Ok(Err(missed
-        .map(|it| format!("it is no link, since not all its values are in {}.{}", it.bare_name, it.field))))
+    Ok(Err(missed.map(|it| {
+        msg!(
+            "it is no link, since not all its values are in {type_name}.{field}",
+            type_name = it.bare_name,
+            field = it.field
+        )
+    })))
 }
 
 /// Whether it could not fit by chance.
@@ -139,12 +144,12 @@ fn link(designs: &mut [Design], at: usize, column: usize, place: usize, target: 
     let to = Some(target.type_name.clone());
     let matches = Some(target.field.clone());
     guess.field = FieldFile { name, label, kind: KindName::Link, to, matches, ..FieldFile::default() };
-    guess.notes.retain(|note| note.starts_with("read as empty"));
+    guess.notes.retain(|note| Some(note) == guess.empty_cells.as_ref());
     (guess.target, guess.question, guess.ask) = (Some(place), None, None);
     design.key = design.key.filter(|key| *key != column);
     if is_tree {
         design.parent = Some(column);
-        guess.notes.push(format!("it makes {} a tree", quoted(&design.subject.label)));
+        guess.notes.push(msg!("it makes {type_name} a tree", type_name = quoted(&design.subject.label)));
     }
     Ok(())
 }
@@ -163,7 +168,8 @@ fn is_acyclic(design: &Design, key: usize, parent: usize) -> Result<bool> {
             true
         })?;
     }
-    // Each walk notes its start on the rows that it passes. To meet its own note is a cycle.
+    // Each walk marks the rows that it passes with its start. A walk that meets its own mark has found a
+    // cycle.
     let mut walked: HashMap<u64, u64> = HashMap::new();
     Ok(above.keys().all(|&start| {
         let mut path = std::iter::successors(Some(start), |row| above.get(row).copied());

@@ -1,9 +1,10 @@
 //! Pairs columns with the fields of a type that exists.
 
 use typeloom_formats::Hints;
+use typeloom_messages::{msg, quoted};
 use typeloom_model::folding::fold;
 use typeloom_model::module_file::FieldFile;
-use typeloom_model::name::{quoted, suggestion};
+use typeloom_model::name::suggestion;
 use typeloom_model::{Field, TypeDef};
 
 use super::{Guess, PROBLEM, Question};
@@ -45,7 +46,7 @@ pub fn guesses(def: &TypeDef, subject: &Subject, given: Vec<ColumnOptions>, hint
         let twin = |field: &&Field| tests.iter().any(|test| test(field, label));
         let fault = match (fields[at], &given.purpose) {
             (Some(field), _) if fields[..at].contains(&Some(field)) => {
-                Some(format!("Another column is for {} too.", field.name))
+                Some(msg!("Another column is for {field} too.", field = field.name))
             }
             (Some(field), _) => {
                 guess.field =
@@ -54,22 +55,19 @@ pub fn guesses(def: &TypeDef, subject: &Subject, given: Vec<ColumnOptions>, hint
                 None
             }
             (None, Some(ColumnUse::Field(name))) => {
-                Some(format!("{} has no field {}.", def.name, quoted(name)))
+                Some(msg!("{type_name} has no field {name}.", type_name = def.name, name = quoted(name)))
             }
             (None, Some(ColumnUse::Skip)) => None,
             _ if column.filled() == 0 || OWN_KEYS.contains(&label) || label == PROBLEM => None,
             _ => Some(match def.fields.iter().find(twin) {
-                Some(field) => format!("Another column is for {} too.", field.name),
-                None => format!(
-                    "It is not a field of {}.{}",
-                    def.name,
-                    suggestion(label, def.fields.iter().map(|it| &*it.name))
-                ),
+                Some(field) => msg!("Another column is for {field} too.", field = field.name),
+                None => msg!("It is not a field of {type_name}.", type_name = def.name)
+                    .then(suggestion(label, def.fields.iter().map(|it| &*it.name))),
             }),
         };
-        let flag = format!(
-            "--map {0}=FIELD, or --map {0}= to leave it out",
-            if label.contains(' ') { format!("#{}", at + 1) } else { label.to_owned() }
+        let flag = msg!(
+            "--map {column}=FIELD, or --map {column}= to leave it out",
+            column = if label.contains(' ') { format!("#{}", at + 1) } else { label.to_owned() }
         );
         Guess { question: fault.map(|text| Question { text, flag }).or(guess.question), given, ..guess }
     };

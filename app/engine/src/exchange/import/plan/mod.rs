@@ -11,8 +11,9 @@ mod targets;
 mod words;
 
 use typeloom_formats::{Ask, ColumnSurvey, Conventions, Hints, Preferences, Sheet, TableRegion};
+use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::module_file::{FieldFile, ModuleFile};
-use typeloom_model::name::{self, Case, quoted};
+use typeloom_model::name::{self, Case};
 use typeloom_model::{KindName, Right, Scalar};
 
 pub use outline::{ColumnPlan, Outline, Question};
@@ -32,7 +33,7 @@ pub struct ImportPlan {
     pub left_out: Vec<String>,
     /// With the new types, if there are any, and last among its dashboards theirs.
     pub(super) module: Option<ModuleFile>,
-    /// Of the model that it was made for.
+    /// The version of the model that the plan was made for.
     pub(super) version: i64,
 }
 
@@ -42,31 +43,33 @@ pub(super) struct Table {
     pub region: TableRegion,
 }
 
-/// What is made of one subject.
+/// The type and the fields that one subject is imported into.
 struct Design {
     subject: Subject,
-    /// With its module.
+    /// The type's full name, with its module.
     type_name: String,
-    /// One for each of the subject's columns.
+    /// There is one guess for each of the subject's columns.
     guesses: Vec<Guess>,
     key: Option<usize>,
     parent: Option<usize>,
     junction: Option<Junction>,
-    notes: Vec<String>,
+    notes: Vec<Message>,
 }
 
 #[derive(Default)]
 struct Guess {
     is_used: bool,
     given: ColumnOptions,
-    /// Of a field that exists, just the name and the kind.
+    /// For a field that already exists, only the name and the kind are filled in.
     field: FieldFile,
     conventions: Conventions,
-    /// Of a new link, the place among the targets.
+    /// For a new link, the index of its target in the list of targets.
     target: Option<usize>,
     ask: Option<Ask>,
     question: Option<Question>,
-    notes: Vec<String>,
+    notes: Vec<Message>,
+    /// The one among the notes that still holds if the column becomes a link.
+    empty_cells: Option<Message>,
 }
 
 /// Rows that add to a many-to-many link of the records that the column `owner` names by their `key`.
@@ -74,7 +77,7 @@ struct Junction {
     owner: usize,
     type_name: String,
     key: String,
-    /// Absent until a new one has been named.
+    /// It is absent until the new link has been named.
     field: Option<String>,
 }
 
@@ -89,7 +92,10 @@ impl ImportPlan {
         if let Some(key) =
             options.all.key.as_ref().filter(|_| designs.iter().all(|design| design.key.is_none()))
         {
-            return Err(Error::BadRequest(format!("There is no column {} to use as the key.", quoted(key))));
+            return Err(Error::BadRequest(msg!(
+                "There is no column {key} to use as the key.",
+                key = quoted(key)
+            )));
         }
         let targets = targets::find(access, &mut designs).await?;
         links::find(model, &mut designs, &targets)?;
@@ -109,14 +115,17 @@ impl ImportPlan {
     }
 
     /// What must be settled before it can be carried out, each with its place and its flag.
-    pub fn questions(&self) -> Vec<String> {
+    pub fn questions(&self) -> Vec<Message> {
         let of_table = |table: &Outline| {
             let of_column = |it: &ColumnPlan| {
-                Some((format!("{}: column {}", table.name, quoted(&it.header)), it.question.clone()?))
+                Some((
+                    msg!("{table}: column {header}", table = table.name, header = quoted(&it.header)),
+                    it.question.clone()?,
+                ))
             };
-            let own = table.question.clone().map(|question| (table.name.clone(), question));
+            let own = table.question.clone().map(|question| (Message::verbatim(&table.name), question));
             let all = own.into_iter().chain(table.columns.iter().filter_map(of_column));
-            Vec::from_iter(all.map(|(place, Question { text, flag })| format!("{place}: {text} Use {flag}.")))
+            Vec::from_iter(all.map(|(place, Question { text, flag })| msg!("{place}: {text} Use {flag}.")))
         };
         self.outlines().flat_map(of_table).collect()
     }
@@ -187,12 +196,13 @@ impl Guess {
         self.ask = inference.ask;
         self.question = inference.ambiguity.zip(inference.ask).map(|(text, ask)| {
             let flag = match ask {
-                Ask::Decimal => "--decimal point or --decimal comma",
-                Ask::DateOrder => "--date-order dmy or --date-order mdy",
+                Ask::Decimal => msg!("--decimal point or --decimal comma"),
+                Ask::DateOrder => msg!("--date-order dmy or --date-order mdy"),
             };
-            Question { text, flag: flag.to_owned() }
+            Question { text, flag }
         });
         self.notes.extend(inference.notes);
+        self.empty_cells = inference.empty_cells;
     }
 }
 

@@ -1,8 +1,9 @@
 //! Puts the new types into their module's file, each with a title, its inverses and its parent.
 
+use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::expr::{quote_name, quote_text};
 use typeloom_model::module_file::{self, FieldFile, ModuleFile, TypeFile};
-use typeloom_model::name::{self, Case, bare, quoted};
+use typeloom_model::name::{self, Case, bare};
 use typeloom_model::{KindName, Model};
 
 use super::words::{names_type, stem, words};
@@ -12,7 +13,7 @@ use super::{Design, dashboard};
 const LISTED: usize = 8;
 const TITLES: [&str; 7] = ["name", "fullname", "title", "subject", "label", "displayname", "summary"];
 
-/// Nothing if there are no new types.
+/// Gives nothing if there are no new types.
 pub fn file(model: &Model, module: &str, designs: &mut [Design]) -> Option<ModuleFile> {
     let empty = ModuleFile { module: module.to_owned(), ..ModuleFile::default() };
     let mut file = model.module_named(module).map_or(empty, |module| module_file::export(model, module));
@@ -67,7 +68,12 @@ fn type_file(design: &mut Design) -> TypeFile {
         links.iter().copied().find(is_in_name).or(links.first().copied())
     });
     let labels = Vec::from_iter(named_by.iter().map(|&at| quoted(&subject.label_of(at))));
-    notes.extend((!labels.is_empty()).then(|| format!("Records are named by {}.", labels.join(" and "))));
+    notes.extend((!labels.is_empty()).then(|| {
+        msg!(
+            "Records are named by {labels}.",
+            labels = Message::join(msg!("between the fields of a title": " and "), &labels)
+        )
+    }));
     let used = guesses.iter().filter(|guess| guess.is_used).enumerate().map(|(place, guess)| {
         let is_aside =
             guess.field.kind != KindName::Link && (place >= LISTED || guess.field.kind == KindName::Json);
@@ -83,7 +89,7 @@ fn type_file(design: &mut Design) -> TypeFile {
     }
 }
 
-/// With the columns that it is made of.
+/// Gives the expression for the type's title, and the columns that it is made of.
 fn title(design: &Design) -> (Option<String>, Vec<usize>) {
     let Design { subject, guesses, .. } = design;
     let is_text = |at: &usize| {
@@ -147,7 +153,7 @@ fn name_inverses(model: &Model, file: &mut ModuleFile, known: usize) {
                 def.parent.as_ref() == Some(&field.name) && to == format!("{}.{}", file.module, def.name);
             let mut labels = [
                 if is_tree { "children".to_owned() } else { plural.clone() },
-                format!("{plural} by {}", field.name),
+                format!("{plural} by {field}", field = field.name),
             ]
             .into_iter();
             let label = labels

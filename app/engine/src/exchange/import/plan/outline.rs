@@ -2,8 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 use typeloom_formats::{Ask, Conventions};
+use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::module_file::FieldFile;
-use typeloom_model::name::{bare, counted, quoted};
+use typeloom_model::name::bare;
 use typeloom_model::{KindName, TypeId};
 
 use super::{Design, Guess, Table};
@@ -15,7 +16,7 @@ const SAMPLES: usize = 3;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Outline {
     pub name: String,
-    /// With its module.
+    /// The type's full name, with its module.
     pub type_name: String,
     /// The type whose fields its columns are paired with. Otherwise they become fields.
     pub existing: Option<TypeId>,
@@ -29,30 +30,30 @@ pub struct Outline {
     pub columns: Vec<ColumnPlan>,
     pub question: Option<Question>,
     /// What was guessed about the sheet as a whole.
-    pub notes: Vec<String>,
+    pub notes: Vec<Message>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ColumnPlan {
     pub header: String,
-    /// Absent for a column that is passed over.
+    /// It is absent for a column that is passed over.
     pub field: Option<String>,
     /// The kind of a new field, in words.
-    pub kind: Option<String>,
+    pub kind: Option<Message>,
     pub reading: Conventions,
     pub samples: Vec<String>,
     /// The choice that its values leave open, whether or not it has been made.
     pub ask: Option<Ask>,
     pub question: Option<Question>,
-    pub notes: Vec<String>,
+    pub notes: Vec<Message>,
 }
 
 /// Something that the user must settle.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Question {
-    pub text: String,
+    pub text: Message,
     /// How the command line answers it.
-    pub flag: String,
+    pub flag: Message,
 }
 
 impl Outline {
@@ -60,11 +61,11 @@ impl Outline {
         self.existing.is_none() && !self.is_junction
     }
 
-    /// All that was guessed, a line for each column.
-    pub fn guesses(&self) -> Vec<String> {
+    /// Says all that was guessed, with a line for each column.
+    pub fn guesses(&self) -> Vec<Message> {
         let line = |column: &ColumnPlan| {
-            let parts = Vec::from_iter(column.kind.iter().chain(&column.notes).map(String::as_str));
-            (!parts.is_empty()).then(|| format!("{}: {}.", column.header, parts.join("; ")))
+            let parts = Message::join("; ", column.kind.iter().chain(&column.notes));
+            (!parts.is_empty()).then(|| msg!("{column}: {notes}.", column = column.header, notes = parts))
         };
         self.notes.iter().cloned().chain(self.columns.iter().filter_map(line)).collect()
     }
@@ -77,7 +78,7 @@ impl Design {
             let field = junction.field.clone().unwrap_or_default();
             let owner = bare(&junction.type_name);
             self.notes
-                .push(format!("It only pairs records, so it fills the many-to-many link {owner}.{field}."));
+                .push(msg!("It only pairs records, so it fills the many-to-many link {owner}.{field}."));
             self.guesses[junction.owner].field.name = junction.key.clone();
             self.guesses[1 - junction.owner].field.name = field;
             (self.key, self.type_name) = (Some(junction.owner), junction.type_name.clone());
@@ -86,20 +87,20 @@ impl Design {
         {
             self.guesses[key]
                 .notes
-                .push("some keys come twice, and the later row then updates the earlier".to_owned());
+                .push(msg!("some keys come twice, and the later row then updates the earlier"));
         }
         let question = (self.subject.existing.is_none() && !access.actor.is_admin).then(|| Question {
-            text: format!(
-                "There is no type {}, and only an admin can create one.",
-                quoted(&self.subject.name)
+            text: msg!(
+                "There is no type {type_name}, and only an admin can create one.",
+                type_name = quoted(&self.subject.name)
             ),
-            flag: "--type".to_owned(),
+            flag: Message::verbatim("--type"),
         });
         let column = |&at: &usize| {
             let Guess { is_used, field, conventions, ask, question, notes, .. } = &self.guesses[at];
             let values = &self.subject.columns[at];
-            let left_out = (!is_used && values.filled() > 0 && question.is_none())
-                .then(|| "it is passed over".to_owned());
+            let left_out =
+                (!is_used && values.filled() > 0 && question.is_none()).then(|| msg!("it is passed over"));
             ColumnPlan {
                 header: self.subject.label_of(at),
                 field: is_used.then(|| field.name.clone()),
@@ -131,20 +132,26 @@ impl Design {
     }
 }
 
-fn described(field: &FieldFile) -> String {
-    let detail = match field.kind {
+fn described(field: &FieldFile) -> Message {
+    let kind = field.kind.label();
+    let described = match field.kind {
         KindName::Link => {
-            let to = field.to.as_deref().map(bare).unwrap_or_default();
-            format!(" to {to}, by its {}", field.matches.as_deref().unwrap_or("title"))
+            let type_name = field.to.as_deref().map(bare).unwrap_or_default();
+            match &field.matches {
+                Some(key) => msg!("{kind} to {type_name}, by its {key}"),
+                None => msg!("{kind} to {type_name}, by its title"),
+            }
         }
-        KindName::Choice => {
-            format!(" of {}", counted(field.choices.iter().flatten().count() as u64, "value", "values"))
-        }
-        KindName::Decimal => {
-            format!(" with {}", counted(field.scale.unwrap_or_default().into(), "place", "places"))
-        }
-        _ if field.many => ", several".to_owned(),
-        _ => String::new(),
+        KindName::Choice => msg!(
+            "{kind} of {count} value" | "{kind} of {count} values",
+            count = field.choices.iter().flatten().count()
+        ),
+        KindName::Decimal => msg!(
+            "{kind} with {count} place" | "{kind} with {count} places",
+            count = field.scale.unwrap_or_default()
+        ),
+        _ if field.many => msg!("{kind}, several"),
+        _ => kind,
     };
-    format!("{}{detail}{}", field.kind.label(), if field.unique { ", unique" } else { "" })
+    if field.unique { msg!("{kind}, unique", kind = described) } else { described }
 }

@@ -10,11 +10,11 @@ use crate::exchange::import::survey::{ValueHashes, hash_of};
 use crate::read::Scan;
 use crate::{Access, Query, Result, Shape};
 
-/// Of a table's columns, the first few may name its records.
+/// Only this many of a table's first columns are tried as its key.
 const COLUMNS_TRIED: usize = 4;
 
 pub struct Target {
-    /// With its module.
+    /// The type's full name, with its module.
     pub type_name: String,
     pub bare_name: String,
     pub existing: Option<TypeId>,

@@ -31,7 +31,8 @@ pub fn words(text: &str) -> Vec<String> {
     snake.split('_').skip(1).map(fold).collect()
 }
 
-/// Without an ending such as `id`, run together, and in the singular: `order_items_id` gives `orderitem`.
+/// Drops an ending such as `id`, joins the words, and makes them singular: `order_items_id` gives
+/// `orderitem`.
 pub fn stem(text: &str) -> String {
     let mut words = words(text);
     words.pop_if(|last| KEY_WORDS.contains(&&**last) || last == "name");

@@ -3,8 +3,9 @@
 mod hashes;
 
 use typeloom_formats::{ColumnSurvey, Sheet, SheetRow, SheetSource, TableRegion};
+use typeloom_messages::{Message, any_of, list, msg, quoted};
 use typeloom_model::module_file::MAX_FIELDS;
-use typeloom_model::name::{self, Case, bare, quoted};
+use typeloom_model::name::{self, Case, bare};
 use typeloom_model::{Model, TypeId, folding};
 
 pub use hashes::{ValueHashes, hash_of};
@@ -33,7 +34,7 @@ pub struct Part {
     /// For each of the sheet's columns, its index among the subject's columns.
     pub places: Vec<usize>,
     pub rows: u64,
-    pub notes: Vec<String>,
+    pub notes: Vec<Message>,
 }
 
 #[derive(Default)]
@@ -80,7 +81,7 @@ impl Survey {
                     TableRegion::find(&sheet, chosen.header_row, &mut own).map_err(about(&sheet.name))?;
                 is_empty &= region.is_none();
                 match region {
-                    None => notes.push(format!("{} is empty, and was passed over.", sheet.name)),
+                    None => notes.push(msg!("{sheet} is empty, and was passed over.", sheet = sheet.name)),
                     Some(_) if chosen.is_left_out => survey.left_out.push(sheet.name),
                     Some(region) => {
                         parts.push(Part { sheet, region, places: Vec::new(), rows: 0, notes: own })
@@ -88,19 +89,22 @@ impl Survey {
                 }
             }
             if is_empty {
-                return Err(Error::BadRequest(format!("{}: It is empty. It needs a header row.", file.name)));
+                return Err(Error::BadRequest(msg!(
+                    "{file}: It is empty. It needs a header row.",
+                    file = file.name
+                )));
             }
             if parts.len() > 1 && options.all.type_name.is_some() && !options.merges_sheets {
-                let names = Vec::from_iter(parts.iter().map(|part| quoted(&part.sheet.stem))).join(", ");
-                return Err(Error::BadRequest(format!(
-                    "{}: It has several sheets: {names}. Name one with --sheet.",
-                    file.name
+                let names = list(parts.iter().map(|part| quoted(&part.sheet.stem)));
+                return Err(Error::BadRequest(msg!(
+                    "{file}: It has several sheets: {names}. Name one with --sheet.",
+                    file = file.name
                 )));
             }
             for mut part in parts {
                 part.notes.splice(0..0, notes.drain(..));
                 let name = part.sheet.name.clone();
-                progress.begin(format!("Reading {name}"), 0);
+                progress.begin(msg!("Reading {name}"), 0);
                 survey.subject_for(model, &part.sheet, options)?.add(part, progress).map_err(about(&name))?;
             }
         }
@@ -115,7 +119,10 @@ impl Survey {
         let (name, label) = match existing {
             Some(id) => (model[id].name.clone(), model[id].label.clone()),
             None if name::check(bare).is_ok() && bare != "User" => (bare.to_owned(), name::readable(bare)),
-            None => (name::from_label(bare, Case::Pascal, |name| name == "User"), name::capitalized(bare)),
+            None => (
+                name::from_label(bare, Case::Pascal, |name| name == "User"),
+                Message::verbatim(bare).capitalized().english(),
+            ),
         };
         let at =
             self.subjects.iter().position(|it| (it.existing, &it.name) == (existing, &name)).unwrap_or_else(
@@ -146,10 +153,10 @@ fn existing_type(model: &Model, name: &str, module: Option<&str>, is_given: bool
         (_, []) => Ok(None),
         (_, [def]) => Ok(Some(def.id)),
         (_, several) => {
-            let names = Vec::from_iter(several.iter().map(|def| model.full_name(def))).join(" or ");
-            Err(Error::BadRequest(format!(
-                "{} could mean {names}. Say which with --type or --module.",
-                quoted(name)
+            let names = any_of(several.iter().map(|def| model.full_name(def)));
+            Err(Error::BadRequest(msg!(
+                "{name} could mean {names}. Say which with --type or --module.",
+                name = quoted(name)
             )))
         }
     }
@@ -184,13 +191,15 @@ impl Subject {
             *rows += 1;
             progress.advance(1);
             match &row.fault {
-                Some(why) => faulty.get_or_insert_with(|| (0, format!("Row {}: {why}", row.number))).0 += 1,
+                Some(why) => {
+                    faulty.get_or_insert_with(|| (0, msg!("Row {number}: {why}", number = row.number))).0 += 1
+                }
                 None if outcome.is_ok() => outcome = add(&row),
                 None => {}
             }
         })?;
         notes.extend(faulty.map(|(count, first)| {
-            format!("{} be read. {first}", name::counted(count, "row cannot", "rows cannot"))
+            msg!("{count} row cannot be read." | "{count} rows cannot be read.").then(first)
         }));
         self.parts.push(part);
         outcome
@@ -210,7 +219,7 @@ impl Subject {
         if width > MAX_FIELDS
             && self.columns.iter().filter(|it| !it.header.is_empty() || it.filled() > 0).count() > MAX_FIELDS
         {
-            return Err(Error::TooLarge(format!(
+            return Err(Error::TooLarge(msg!(
                 "It has more columns than the {MAX_FIELDS} fields that a type can have."
             )));
         }

@@ -1,0 +1,5 @@
+//! The tests of messages.
+
+mod extraction;
+mod storing;
+mod wording;
