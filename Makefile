@@ -5,7 +5,7 @@ ARGS ?=
 export SAMPLES ?= $(abspath ../shared)
 # Clippy compiles the workspace's crates for the tests, and so lints them on the way, the browser code included.
 # A run of its own would have to check every dependency a second time.
-CARGO_TEST = RUSTC_WORKSPACE_WRAPPER=clippy-driver CLIPPY_ARGS=-Dwarnings cargo test --locked --workspace
+CARGO_TEST = env RUSTC_WORKSPACE_WRAPPER=clippy-driver CLIPPY_ARGS=-Dwarnings cargo test --locked --workspace
 RUST_TESTS = $(CARGO_TEST) $(ARGS) -- $(if $(wildcard $(SAMPLES)/data),--include-ignored)
 PLAYWRIGHT = cd end2end && npx playwright test $(ARGS)
 

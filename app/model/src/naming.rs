@@ -1,6 +1,6 @@
 //! Finds modules, types, dashboards and links by name. A former name serves until it is used again.
 
-use typeloom_messages::{Message, ToMessage, any_of, msg, quoted};
+use typeloom_messages::{Message, ToMessage, msg, quoted};
 
 use crate::kind::LinkRules;
 use crate::name::suggestion;
@@ -114,7 +114,7 @@ fn ambiguous(name: &str, full_names: impl Iterator<Item = String>) -> UnknownNam
     UnknownName(msg!(
         "{name} is ambiguous. Write {full_names}.",
         name = quoted(name),
-        full_names = any_of(full_names)
+        full_names = Message::join(msg!("between the names of types": " or "), full_names)
     ))
 }
 

@@ -1,7 +1,7 @@
 //! Setting a password: with the old one, through a one-time link, or as an admin.
 
 use jiff::{SignedDuration, Timestamp};
-use typeloom_messages::{msg, quoted, t};
+use typeloom_messages::{msg, quoted};
 use typeloom_model::{Code, Invalid, RecordId, USER_EMAIL, USER_TYPE};
 
 use super::throttle::Target;
@@ -66,19 +66,21 @@ impl Access {
         let mut writer = self.write().await?;
         let (subject, text) = match directory::one(&mut writer.conn, user).await?.status {
             Status::Invited => (
-                t!("Your invitation to Typeloom"),
-                t!(
+                msg!("Your invitation to Typeloom"),
+                msg!(
                     "You have been invited. Choose a password here:\n\n{link}\n\nThe link works once, and holds for a week.\n"
                 ),
             ),
             _ => (
-                t!("Reset your Typeloom password"),
-                t!(
+                msg!("Reset your Typeloom password"),
+                msg!(
                     "An admin has made you a link to set a new password:\n\n{link}\n\nThe link works once, and holds for a day.\n"
                 ),
             ),
         };
-        outbox::add_mail(&mut writer.conn, &Mail { to, subject: subject.to_owned(), text }, false).await?;
+        // The request's language is the admin's, and the recipient's is not known.
+        let mail = Mail { to, subject: subject.english(), text: text.english() };
+        outbox::add_mail(&mut writer.conn, &mail, false).await?;
         writer.commit().await
     }
 

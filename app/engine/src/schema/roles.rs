@@ -1,6 +1,6 @@
 //! What follows from a change to a module's roles.
 
-use typeloom_messages::{Message, all_of, list, msg};
+use typeloom_messages::{Message, list, msg};
 use typeloom_model::module_file::{self, RoleFile};
 use typeloom_model::{Model, Module, ModuleId};
 
@@ -70,8 +70,11 @@ fn described(role: &RoleFile) -> Vec<Message> {
             [(msg!("a right": "hide"), &grant.hide), (msg!("a right": "read-only"), &grant.readonly)]
                 .into_iter()
                 .filter(|(_, fields)| !fields.is_empty());
-        let parts: Vec<Message> =
-            rules.chain(limits.map(|(what, fields)| what.then(all_of(fields)))).collect();
+        let parts: Vec<Message> = rules
+            .chain(limits.map(|(what, fields)| {
+                what.then(Message::join(msg!("between the names of fields": " and "), fields))
+            }))
+            .collect();
         msg!("{type_name}: {rights}", type_name = grant.target, rights = list(parts))
     });
     let views = role.views.iter().map(|name| msg!("view {name}"));

@@ -6,7 +6,7 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use typeloom_messages::{Message, all_of, msg, noun};
+use typeloom_messages::{Message, msg, noun};
 use typeloom_model::folding::fold;
 use typeloom_model::{Code, Field, FieldId, Invalid, RecordId, Scalar, TypeDef, Value};
 
@@ -76,7 +76,7 @@ impl Rule {
         let message = msg!(
             "Another {record} already has this {fields}.",
             record = noun(&def.label),
-            fields = all_of(labels)
+            fields = Message::join(msg!("between the names of fields": " and "), labels)
         );
         let blamed = self.parts.iter().find(|&&(index, _)| record.changed[index]).unwrap_or(&self.parts[0]);
         record.errors.push(Invalid::new(Code::Unique, message).at(&def.fields[blamed.0].name));

@@ -190,8 +190,9 @@ impl TableRegion {
                 || row.cells.iter().skip(width).any(|cell| !cell.is_blank());
             if is_long && sheet.delimiter().is_some() && row.fault.is_none() {
                 row.fault = Some(msg!(
-                    "Line {line} has {count} cell, and the header has {width}."
-                        | "Line {line} has {count} cells, and the header has {width}.",
+                    "Line {line} has {cells} cell, and the header has {width}."
+                        | "Line {line} has {cells} cells, and the header has {width}.",
+                    cells = row.cells.len(),
                     count = row.cells.len(),
                     line = row.line
                 ));

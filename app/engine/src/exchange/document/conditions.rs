@@ -10,6 +10,9 @@ use super::bad;
 use crate::write::nested::items;
 use crate::{Access, Result};
 
+/// The values of `@in` are given a common type in groups of this size, on which mixed lists depend.
+const LIST_CHUNK: usize = 10;
+
 pub const OPERATORS: [&str; 14] = [
     "equal",
     "=",
@@ -59,10 +62,13 @@ pub fn condition(
             _ => Err(bad(msg!("{field}: @between takes a list of two values."))),
         },
         ("in" | "notIn", _) => {
+            let among = |chunk: &[Json]| {
+                check(path.clone().one_of(chunk.iter().map(literal).collect::<Result<_>>()?))
+            };
             let found = match items(value) {
                 // The field must exist even where the list is empty.
                 [] => check(path.is_null()).and(Ok(crate::read::id_among(&[])))?,
-                values => check(path.one_of(values.iter().map(literal).collect::<Result<_>>()?))?,
+                values => any_of(values.chunks(LIST_CHUNK).map(among).collect::<Result<_>>()?),
             };
             Ok(if operator == "in" { found } else { found.negated() })
         }

@@ -3,6 +3,7 @@
 use rhai::Dynamic;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value as Json, json};
+use typeloom_messages::ToMessage;
 use typeloom_model::{ModuleId, RecordId, Script, Trigger};
 
 use super::{Given, Ran, values};
@@ -44,7 +45,7 @@ impl Access {
                 ..trial
             }),
             Err(error @ Error::Internal(_)) => Err(error),
-            Err(error) => Ok(Trial { refusal: Some(error.to_string()), ..trial }),
+            Err(error) => Ok(Trial { refusal: Some(error.to_message().translated()), ..trial }),
         }
     }
 }

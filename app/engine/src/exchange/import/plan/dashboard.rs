@@ -1,7 +1,7 @@
 //! A first dashboard for new types: their counts, and a chart of each kind that their columns allow.
 
 use typeloom_formats::MOST_CHOICES;
-use typeloom_messages::{noun, t};
+use typeloom_messages::{msg, noun, t};
 use typeloom_model::expr::quote_name;
 use typeloom_model::module_file::{DashboardFile, WidgetFile};
 use typeloom_model::name::{self, Case, bare, readable};
@@ -19,9 +19,9 @@ const AMOUNTS: [&str; 8] = ["total", "amount", "revenue", "sales", "cost", "quan
 pub fn starter(model: &Model, designs: &[Design]) -> Option<DashboardFile> {
     let mut new = Vec::from_iter(designs.iter().filter(|design| design.is_new()));
     let label = if let [only] = new[..] {
-        t!("{type_name} overview", type_name = only.subject.label)
+        msg!("{type_name} overview", type_name = only.subject.label)
     } else {
-        t!("Overview").to_owned()
+        msg!("Overview")
     };
     new.sort_by_key(|design| std::cmp::Reverse(design.subject.rows));
     let count = |design: &&Design| widget(design, WidgetKind::Number, name::plural(&design.subject.label));
@@ -41,10 +41,16 @@ pub fn starter(model: &Model, designs: &[Design]) -> Option<DashboardFile> {
     let mut charts = Vec::from_iter(new.iter().flat_map(ranked));
     charts.sort_by_key(|(rank, _)| *rank);
     let charts = charts.into_iter().map(|(_, chart)| chart);
-    let name =
-        name::from_label(&label, Case::Snake, |name| model.dashboards().any(|(_, board)| board.name == name));
+    let name = name::from_label(&label.english(), Case::Snake, |name| {
+        model.dashboards().any(|(_, board)| board.name == name)
+    });
     let widgets = Vec::from_iter(tiles.chain(charts.take(MOST_CHARTS)));
-    (!widgets.is_empty()).then_some(DashboardFile { name, label: Some(label), filters: Vec::new(), widgets })
+    (!widgets.is_empty()).then_some(DashboardFile {
+        name,
+        label: Some(label.translated()),
+        filters: Vec::new(),
+        widgets,
+    })
 }
 
 fn widget(design: &Design, kind: WidgetKind, label: String) -> WidgetFile {

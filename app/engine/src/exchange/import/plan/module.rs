@@ -71,7 +71,7 @@ fn type_file(design: &mut Design) -> TypeFile {
     notes.extend((!labels.is_empty()).then(|| {
         msg!(
             "Records are named by {labels}.",
-            labels = Message::join(msg!("between the fields of a title": " and "), &labels)
+            labels = Message::join(msg!("between the names of fields": " and "), &labels)
         )
     }));
     let used = guesses.iter().filter(|guess| guess.is_used).enumerate().map(|(place, guess)| {

@@ -3,7 +3,7 @@
 mod hashes;
 
 use typeloom_formats::{ColumnSurvey, Sheet, SheetRow, SheetSource, TableRegion};
-use typeloom_messages::{Message, any_of, list, msg, quoted};
+use typeloom_messages::{Message, list, msg, quoted};
 use typeloom_model::module_file::MAX_FIELDS;
 use typeloom_model::name::{self, Case, bare};
 use typeloom_model::{Model, TypeId, folding};
@@ -153,7 +153,10 @@ fn existing_type(model: &Model, name: &str, module: Option<&str>, is_given: bool
         (_, []) => Ok(None),
         (_, [def]) => Ok(Some(def.id)),
         (_, several) => {
-            let names = any_of(several.iter().map(|def| model.full_name(def)));
+            let names = Message::join(
+                msg!("between the names of types": " or "),
+                several.iter().map(|def| model.full_name(def)),
+            );
             Err(Error::BadRequest(msg!(
                 "{name} could mean {names}. Say which with --type or --module.",
                 name = quoted(name)
