@@ -3,6 +3,8 @@
 ARGS ?=
 # The public samples are not part of the repository. Without them, the tests that read them are reported as ignored.
 export SAMPLES ?= $(abspath ../shared)
+# Tests also wait, for locks and time limits, so a few more of them run at once than there are cores.
+export RUST_TEST_THREADS ?= $(shell expr $$(getconf _NPROCESSORS_ONLN) + 2)
 # Clippy compiles the workspace's crates for the tests, and so lints them on the way, the browser code included.
 # A run of its own would have to check every dependency a second time.
 CARGO_TEST = env RUSTC_WORKSPACE_WRAPPER=clippy-driver CLIPPY_ARGS=-Dwarnings cargo test --locked --workspace

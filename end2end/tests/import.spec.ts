@@ -18,6 +18,18 @@ async function downloaded(page: Page, name: string): Promise<string> {
   return readFileSync(await download.path(), "utf8");
 }
 
+test("a file that is chosen before the page has woken is sent", async ({ page, api }) => {
+  let release = () => {};
+  const held = new Promise<void>((resolve) => (release = resolve));
+  await page.route(/islands\.wasm/, (route) => held.then(() => route.continue()));
+  await page.goto("/import", { waitUntil: "domcontentloaded" });
+  await page.locator("input[type=file]").setInputFiles(csv("Early.csv", "Name\nAnn\n"));
+  release();
+  await page.getByRole("button", { name: "Import 1 row" }).click();
+  await expect(page.getByText("1 row was imported.")).toBeVisible();
+  expect(await api.list("Early")).toMatchObject([{ name: "Ann" }]);
+});
+
 test("dropped files become linked types and a chart, and can be undone", async ({ page, server, api }) => {
   const files = Object.entries({
     "Customer.csv": "Our customers\n\nid;Name;Zip\n1;Ann;0171\n2;Bo;2000\n",

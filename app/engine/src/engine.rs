@@ -12,6 +12,7 @@ use typeloom_model::{Catalog, Compat, Model, Rights, RoleName};
 use crate::storage::change_sets::{ChangeEvent, Feed};
 use crate::storage::db::{Conn, Db, Pool};
 use crate::storage::indexes::{self, Index};
+use crate::storage::retired::{self, Revived};
 use crate::storage::stats::QueryStats;
 use crate::storage::{file_store, versions};
 use crate::{Error, Result, Settings, boxed};
@@ -174,6 +175,21 @@ impl Engine {
         }
         known.insert(version, loaded.clone());
         Ok(loaded)
+    }
+
+    /// Finds those of the retired tables that are wanted.
+    pub(crate) async fn retired_tables(
+        &self,
+        conn: &mut Conn,
+        is_wanted: impl Fn(typeloom_model::TypeId) -> bool,
+    ) -> Result<Revived> {
+        let mut found = Revived::default();
+        for (id, version) in retired::marked_tables(conn).await? {
+            if is_wanted(id) {
+                found.insert(id, self.model_of(conn, version - 1).await?);
+            }
+        }
+        Ok(found)
     }
 
     pub(crate) async fn newest_model(&self, conn: &mut Conn) -> Result<Arc<Model>> {

@@ -36,21 +36,13 @@ pub fn list(items: impl IntoIterator<Item = impl ToMessage>) -> Message {
     Message::join(msg!("between the items of a list": ", "), items)
 }
 
-/// "a, b and c".
-pub fn all_of(items: impl IntoIterator<Item = impl ToMessage>) -> Message {
-    with_last(items, |others, last| msg!("the end of a list": "{others} and {last}"))
-}
-
 /// "a, b or c".
 pub fn any_of(items: impl IntoIterator<Item = impl ToMessage>) -> Message {
-    with_last(items, |others, last| msg!("the end of a list": "{others} or {last}"))
-}
-
-fn with_last(
-    items: impl IntoIterator<Item = impl ToMessage>,
-    end: fn(Message, Message) -> Message,
-) -> Message {
     let mut items: Vec<Message> = items.into_iter().map(|item| item.to_message()).collect();
     let last = items.pop().unwrap_or_default();
-    if items.is_empty() { last } else { end(list(items), last) }
+    if items.is_empty() {
+        last
+    } else {
+        msg!("the end of a list": "{others} or {last}", others = list(items))
+    }
 }

@@ -1,6 +1,10 @@
 //! Ids are forever; names are labels. Tables and columns are named from these.
 
 use serde::{Deserialize, Serialize};
+use serde_json::Value as Json;
+use typeloom_messages::msg;
+
+use crate::Invalid;
 
 macro_rules! id {
     ($(#[$doc:meta])* $name:ident($inner:ty)) => {
@@ -37,3 +41,23 @@ id!(
 );
 
 typeloom_messages::verbatim_arguments!(RecordId);
+
+impl std::str::FromStr for RecordId {
+    type Err = Invalid;
+
+    fn from_str(text: &str) -> Result<Self, Invalid> {
+        text.trim().parse().map(RecordId).map_err(|_| not_an_id(text))
+    }
+}
+
+impl RecordId {
+    /// Reads an id that is sent as a number or as a string.
+    pub fn from_json(json: &Json) -> Result<Self, Invalid> {
+        let id = json.as_i64().map(RecordId).or_else(|| json.as_str()?.parse().ok());
+        id.ok_or_else(|| not_an_id(&json.to_string()))
+    }
+}
+
+fn not_an_id(text: &str) -> Invalid {
+    Invalid::not_a(text, msg!("a record's id"))
+}

@@ -62,19 +62,6 @@ pub fn bare(full: &str) -> &str {
     full.rsplit('.').next().unwrap_or_default()
 }
 
-/// Puts commas between the thousands of a plain number such as `-1234.50`.
-pub fn with_separators(number: &str) -> String {
-    let end = number.find(['.', 'e']).unwrap_or(number.len());
-    let mut out = String::new();
-    for (index, c) in number.char_indices() {
-        if index < end && (end - index).is_multiple_of(3) && out.ends_with(|c: char| c.is_ascii_digit()) {
-            out.push(',');
-        }
-        out.push(c);
-    }
-    out
-}
-
 #[derive(Clone, Copy)]
 pub enum Case {
     /// For fields, modules and dashboards: `due_date`.

@@ -82,13 +82,15 @@ impl<'a> Matcher<'a> {
     }
 
     fn only_one(&self, model: &Model, text: &str, ids: &[RecordId]) -> Result<RecordId, Invalid> {
+        if let [id] = ids {
+            return Ok(*id);
+        }
         let target = &model[self.link.to];
         let field = self.link.matches.map_or(msg!("what a record is named by": "title"), |field| {
             Message::verbatim(&model[field].name)
         });
         let value = quoted(text);
         match ids {
-            [id] => Ok(*id),
             [] => Err(Invalid::new(
                 Code::NotFound,
                 msg!("No {record} has the {field} {value}.", record = noun(&target.label)),

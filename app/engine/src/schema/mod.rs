@@ -20,7 +20,6 @@ pub use version_history::Version;
 
 use crate::storage::db::{Conn, Lock, Turn};
 use crate::storage::log::{self, Action};
-use crate::storage::retired::Revived;
 use crate::storage::{ddl, indexes, reporting, secrets, versions, word_index};
 use crate::write::script;
 use crate::{Access, Actor, ChangeSource, Engine, Error, Plan, PlannedStep, Result, Settings, Writer, boxed};
@@ -202,7 +201,7 @@ async fn advance(
 ) -> Result<Plan> {
     let (before, new) = (writer.whole.clone(), Arc::new(new));
     let old = &*before.model;
-    let revived = Revived::find(&mut writer.conn, |id| new.find_table(id).is_some()).await?;
+    let revived = before.engine.retired_tables(&mut writer.conn, |id| new.find_table(id).is_some()).await?;
     let change = Change::new(&before, &new, &revived, restoring, &options.fills)?;
     if change.is_idle() {
         return Ok(Plan::default());

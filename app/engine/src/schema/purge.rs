@@ -8,7 +8,6 @@ use typeloom_model::{Field, LineageId, Scalar, TypeId};
 use super::tidy::{self, Slack};
 use crate::storage::db::{Conn, Lock, Turn, params};
 use crate::storage::log::{self, Action};
-use crate::storage::retired::Revived;
 use crate::storage::{layout, retired};
 use crate::write::rows::BESIDE;
 use crate::{Access, Error, Result, Writer, boxed};
@@ -75,7 +74,7 @@ impl Access {
 }
 
 async fn list(access: &Access, conn: &mut Conn) -> Result<Vec<Retired>> {
-    let (mut items, tables) = (Vec::new(), Revived::find(conn, |_| true).await?);
+    let (mut items, tables) = (Vec::new(), access.engine.retired_tables(conn, |_| true).await?);
     for def in tables.defs() {
         let sql = format!("SELECT count(*) FROM {}", layout::table(def.id));
         let count = conn.row(&sql, params![], &[Scalar::Int]).await?.get()?;
@@ -125,7 +124,10 @@ async fn list(access: &Access, conn: &mut Conn) -> Result<Vec<Retired>> {
 
 async fn end_table(writer: &mut Writer, id: TypeId) -> Result<()> {
     let (table, conn) = (layout::table(id), &mut writer.conn);
-    let joins: Vec<String> = Revived::find(conn, |other| other == id)
+    let joins: Vec<String> = writer
+        .whole
+        .engine
+        .retired_tables(conn, |other| other == id)
         .await?
         .defs()
         .flat_map(|def| def.fields.iter().filter_map(layout::join_table))

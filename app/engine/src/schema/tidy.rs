@@ -9,9 +9,8 @@ use typeloom_model::{Model, TypeDef, TypeId};
 
 use crate::storage::db::{Column, Conn, Lock, Turn};
 use crate::storage::indexes::{self, Index};
-use crate::storage::retired::Revived;
 use crate::storage::{ddl, layout, reporting};
-use crate::{Access, Result};
+use crate::{Access, Engine, Result};
 
 /// How many spare columns a table, or spare join tables the database, may have before the older ones go,
 /// and how many then stay.
@@ -44,9 +43,9 @@ pub(super) async fn run(access: &Access, tables: &[TypeId], slack: Slack) -> Res
         reporting::sync(&mut writer.conn, &writer.whole.model).await?;
         writer.commit().await?;
     }
-    while spare_join_tables(&mut access.reader(), &model).await?.len() > slack.most {
+    while spare_join_tables(&access.engine, &mut access.reader(), &model).await?.len() > slack.most {
         let mut writer = access.begin(Lock::Everything, Turn::Alone).await?;
-        let spare = spare_join_tables(&mut writer.conn, &writer.whole.model).await?;
+        let spare = spare_join_tables(&access.engine, &mut writer.conn, &writer.whole.model).await?;
         for table in &spare[..spare.len().saturating_sub(slack.kept)] {
             writer.conn.script(&format!("DROP TABLE {table}")).await?;
         }
@@ -101,7 +100,7 @@ fn rebuilding(conn: &Conn, def: &TypeDef, kept: Vec<Column>, indexes: &[Index]) 
 }
 
 /// Lists the join tables that nothing uses any more, oldest first.
-async fn spare_join_tables(conn: &mut Conn, model: &Model) -> Result<Vec<String>> {
+async fn spare_join_tables(engine: &Engine, conn: &mut Conn, model: &Model) -> Result<Vec<String>> {
     let slot = |table: &String| table.strip_prefix('j')?.parse::<u32>().ok();
     let mut tables: Vec<String> =
         conn.tables().await?.into_iter().filter(|table| slot(table).is_some()).collect();
@@ -110,7 +109,7 @@ async fn spare_join_tables(conn: &mut Conn, model: &Model) -> Result<Vec<String>
     };
     tables.retain(|table| !model.types().iter().any(|def| is_used(def, table)));
     if !tables.is_empty() {
-        let retired = Revived::find(conn, |_| true).await?;
+        let retired = engine.retired_tables(conn, |_| true).await?;
         tables.retain(|table| !retired.defs().any(|def| is_used(def, table)));
     }
     tables.sort_by_key(slot);

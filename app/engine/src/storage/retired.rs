@@ -12,7 +12,7 @@ use serde_json::Value as Json;
 use typeloom_model::{LineageId, Model, RecordId, Scalar, TypeDef, TypeId, Value};
 
 use super::db::{Conn, params};
-use super::{layout, versions};
+use super::layout;
 use crate::{Error, Result};
 
 /// Stands in a note for a whole record, which the change itself created.
@@ -32,15 +32,8 @@ pub struct RetiredKey {
 }
 
 impl Revived {
-    /// Finds those of the retired tables that are wanted.
-    pub async fn find(conn: &mut Conn, is_wanted: impl Fn(TypeId) -> bool) -> Result<Self> {
-        let mut found = Revived::default();
-        for (id, version) in marked_tables(conn).await? {
-            if is_wanted(id) {
-                found.0.insert(id, Arc::new(versions::load(conn, version - 1).await?));
-            }
-        }
-        Ok(found)
+    pub fn insert(&mut self, id: TypeId, last_model: Arc<Model>) {
+        self.0.insert(id, last_model);
     }
 
     pub fn def(&self, id: TypeId) -> Option<&TypeDef> {

@@ -3,7 +3,6 @@
 use futures::FutureExt;
 use futures::future::BoxFuture;
 use serde_json::{Map, Value as Json};
-use typeloom_messages::msg;
 use typeloom_model::{Code, Field, Input, Invalid, Model, RecordId, Relation, TypeId};
 
 use super::{Draft, Writer};
@@ -248,8 +247,7 @@ pub(crate) fn items(json: &Json) -> &[Json] {
 }
 
 pub(crate) fn read_id(json: &Json, place: &str) -> Result<RecordId> {
-    let id = json.as_i64().or_else(|| json.as_str()?.trim().parse().ok());
-    id.map(RecordId).ok_or_else(|| Invalid::not_a(&json.to_string(), msg!("a record's id")).at(place).into())
+    RecordId::from_json(json).map_err(|invalid| invalid.at(place).into())
 }
 
 /// Puts the path of a nested record before its faults.

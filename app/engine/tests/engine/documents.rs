@@ -39,6 +39,7 @@ async fn conditions_order_and_paging_choose_the_records() {
         (json!({"title @like": "%APPLE%", "content @like": "Cut%"}), "Pruning"),
         (json!({"title @like": "%frame", "content @orLike": "Cut%"}), "Pruning A"),
         (json!({"views @in": [0, 45]}), "Apple A"),
+        (json!({"views @in": [1, 2, 3, 4, 5, 6, 7, 8, 9, 45, "11", "120"]}), "Pruning Apple"),
         (json!({"views @in": []}), ""),
         (json!({"views @notIn": [0, 45]}), "Pruning"),
         (json!({"content @isNull": true}), "A"),

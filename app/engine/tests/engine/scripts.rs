@@ -5,6 +5,7 @@ use std::time::Duration;
 use serde_json::{Value as Json, json};
 use typeloom_engine::testing::Scratch;
 use typeloom_engine::{ApplyOptions, Result};
+use typeloom_messages::Language;
 use typeloom_model::{Code, RecordId};
 
 use crate::fixture::{App, Table, draft, fault, faults, refusal};
@@ -210,6 +211,17 @@ async fn a_trial_shows_what_it_did_and_keeps_nothing() {
         (app.titles("Note", "", "").await.unwrap().len(), app.engine.waiting_deliveries().await.unwrap()),
         (0, 0)
     );
+}
+
+#[tokio::test]
+async fn a_trial_is_refused_in_the_language_of_its_reader() {
+    let app = App::with(module(json!([script("stray", "before_save", r#"count("Nothing")"#)]))).await;
+    let access = app.access().await;
+    let home = access.model().module_named("m").unwrap();
+    let trial = || access.try_script(home.id, &home.scripts[0], None, json!({"name": "b"}));
+    let english = trial().await.unwrap().refusal.unwrap();
+    let pseudo = Language::PSEUDO.scope(trial()).await.unwrap().refusal.unwrap();
+    assert!(english.contains("The script") && !pseudo.contains("The script"), "{english} | {pseudo}");
 }
 
 #[tokio::test]

@@ -123,6 +123,20 @@ async fn a_unique_combination_blames_the_field_that_changed() {
 }
 
 #[tokio::test]
+async fn a_refused_combination_of_three_names_each_field() {
+    let names = ["room", "day", "hour"];
+    let fields = names.map(|name| json!({"name": name, "kind": "text"}));
+    let def = json!({"name": "Booking", "fields": fields, "unique": [names]});
+    let app = App::with(json!({"module": "main", "types": [def]})).await;
+    let booking = json!({"room": "A", "day": "Monday", "hour": "9"});
+    app.create("Booking", booking.clone()).await;
+    assert_eq!(
+        refusal(app.try_create("Booking", booking).await),
+        "Invalid: room: Another booking already has this room and day and hour."
+    );
+}
+
+#[tokio::test]
 async fn a_unique_link_is_one_to_one() {
     let spouse =
         json!({"name": "spouse", "kind": "link", "to": "Item", "unique": true, "inverse": "spouse_of"});

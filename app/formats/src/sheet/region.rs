@@ -167,7 +167,11 @@ impl TableRegion {
         let remarks = held.split_off(self.first_remark(&held, last));
         held.into_iter().for_each(visit);
         if let Some((number, text)) = others.first() {
-            notes.push(msg!("Passed over: {count} row of totals or repeated headers, from row {number}, {text}, on." | "Passed over: {count} rows of totals or repeated headers, from row {number}, {text}, on.", count = others.len()));
+            notes.push(msg!(
+                "Passed over: {count} row of totals or repeated headers, from row {number}, {text}, on."
+                    | "Passed over: {count} rows of totals or repeated headers, from row {number}, {text}, on.",
+                count = others.len()
+            ));
         }
         if let Some(first) = remarks.first() {
             notes.push(msg!(

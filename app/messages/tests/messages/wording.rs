@@ -1,7 +1,7 @@
 //! Messages in English, in a catalogue's language, and in the pseudo-language.
 
 use futures::executor::block_on;
-use typeloom_messages::{Language, Message, all_of, any_of, counted, msg, quoted, t, template};
+use typeloom_messages::{Language, Message, any_of, counted, msg, quoted, t, template};
 
 const POLISH: &str = r#"
 msgid ""
@@ -66,10 +66,10 @@ fn an_argument_is_never_read_as_a_template() {
 
 #[test]
 fn lists_and_nouns_read_as_english_has_them() {
-    assert_eq!(all_of(["a", "b", "c"]), "a, b and c");
+    assert_eq!(any_of(["a", "b", "c"]), "a, b or c");
     assert_eq!(any_of(["a", "b"]), "a or b");
-    assert_eq!(all_of(["a"]), "a");
-    assert!(all_of(Vec::<String>::new()).is_empty());
+    assert_eq!(any_of(["a"]), "a");
+    assert!(any_of(Vec::<String>::new()).is_empty());
     assert_eq!(counted(1, "Ticket", "Tickets"), "1 ticket");
     assert_eq!(counted(3480, "SLA", "SLAs"), "3,480 SLAs");
     assert_eq!(msg!("One.").then(None::<Message>).then(msg!("Two.")), "One. Two.");

@@ -200,7 +200,8 @@ impl<'a> Rewriter<'a> {
 
     fn unfit(&self, now: &Field, then: &Field) -> Message {
         msg!(
-            "{field} is {kind} now, and cannot be filtered, sorted or totalled as {former_kind}, which it was in version {version}.",
+            "{field} is {kind} now, and cannot be filtered, sorted or totalled as {former_kind}, \
+             which it was in version {version}.",
             field = quoted(&then.name),
             kind = now.scalar().described(),
             former_kind = then.scalar().described(),

@@ -7,7 +7,7 @@ use typeloom_messages::msg;
 
 use super::{Abilities, BadSetting, FindType, KindSpec, Rules};
 use crate::module_file::{Settings, type_reference};
-use crate::{FieldId, Invalid, Kind, KindName, Model, ModuleId, RecordId, Scalar, TypeId, Value, name};
+use crate::{FieldId, Invalid, Kind, KindName, Model, ModuleId, Scalar, TypeId, Value, name};
 
 pub(super) static LINK: KindSpec = KindSpec {
     key: "link",
@@ -78,10 +78,7 @@ impl Rules for LinkRules {
     }
 
     fn read_text(&self, text: &str, _: &TimeZone) -> Result<Value, Invalid> {
-        text.trim()
-            .parse()
-            .map(|id| Value::Link(RecordId(id)))
-            .map_err(|_| Invalid::not_a(text, msg!("a record's id")))
+        text.parse().map(Value::Link)
     }
 
     fn read_json(&self, json: &Json, zone: &TimeZone) -> Result<Value, Invalid> {

@@ -51,7 +51,7 @@ fn counts_and_sizes_read_as_words() {
         [1, 3503].map(|count| typeloom_messages::counted(count, "Track", "Tracks")),
         ["1 track", "3,503 tracks"]
     );
-    assert_eq!(["-123", "-1234.5678"].map(name::with_separators), ["-123", "-1,234.5678"]);
+    assert_eq!([123, 1_234_567].map(typeloom_messages::number), ["123", "1,234,567"]);
     assert_eq!([1, 1536, 100 << 20].map(readable_size), ["1 byte", "1.5 kB", "100 MB"]);
 }
 

@@ -90,7 +90,9 @@ async fn setup_page(request: PageRequest) -> Outcome {
         <p class="muted">
             {t!("Create your admin account. You will define types and manage records with it.")}
         </p>
-        {shown_failure.filter(|failure| failure.errors.is_empty()).map(|failure| view! { <Alert text=failure.message.clone() /> })}
+        {shown_failure
+            .filter(|failure| failure.errors.is_empty())
+            .map(|failure| view! { <Alert text=failure.message.clone() /> })}
         <form class="form" method="post" novalidate>
             {name.line(Line::default().completing("name"), form.text("name"))}
             {email.line(Line::of("email").completing("username"), form.text("email"))}

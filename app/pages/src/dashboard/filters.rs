@@ -11,7 +11,7 @@ use typeloom_kit::controls::{Control, Widget, picks};
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::inputs::{Labelled, Line, default_submit};
 use typeloom_kit::serving::Pairs;
-use typeloom_messages::{msg, t};
+use typeloom_messages::t;
 use typeloom_model::kind::read_date;
 use typeloom_model::{BoardFilter, FilterKind, Invalid, RecordId, Right};
 
@@ -53,21 +53,17 @@ pub async fn read<'a>(
             }
             Some(FilterKind::Link(target)) if access.may(Right::Read, target) => {
                 let text = given.filled(&filter.name);
-                let id = text.as_ref().map(|id| id.parse().map_err(|_| not_an_id(id))).transpose();
+                let id = text.as_ref().map(|id| id.parse::<RecordId>()).transpose();
                 let source = Source { new_url: None, ..picks::one_of(access, target) };
                 let picker = Widget::picker(access, source, &filter.name, text.as_slice(), given).await?;
                 add(filter.name.clone(), filter.label.clone(), picker, id.clone().err());
-                settings.extend(id.ok().flatten().map(|id| (filter, FilterSetting::Link(RecordId(id)))));
+                settings.extend(id.ok().flatten().map(|id| (filter, FilterSetting::Link(id))));
             }
             _ => {}
         }
     }
     let is_set = controls.iter().any(|control| !control.texts.is_empty());
     Ok((FilterSettings(settings), Bar { controls, is_set }))
-}
-
-fn not_an_id(text: &str) -> Invalid {
-    Invalid::not_a(text, msg!("a record's id"))
 }
 
 impl Bar {

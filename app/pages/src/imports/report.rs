@@ -123,7 +123,8 @@ fn table(table: TableReport, list: Option<Crumb>, is_refused: bool) -> Html {
     let guesses = (!table.guesses.is_empty()).then(|| {
         view! {
             <details>
-                <summary class="muted">{t!("What was guessed")}</summary>{bullets(table.guesses.iter().map(Message::translated).collect())}
+                <summary class="muted">{t!("What was guessed")}</summary>
+                {bullets(table.guesses.iter().map(Message::translated).collect())}
             </details>
         }
     });

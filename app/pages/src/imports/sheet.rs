@@ -110,7 +110,9 @@ impl Sheet {
                 {name} {header}
                 {key.map(|key| view! { <div data-submit-on-change=refresher(at)>{key}</div> })}
             </div>
-            {(!outline.notes.is_empty()).then(|| view! { <div class="muted">{bullets(outline.notes.iter().map(Message::translated).collect())}</div> })}
+            {(!outline.notes.is_empty()).then(|| view! {
+                <div class="muted">{bullets(outline.notes.iter().map(Message::translated).collect())}</div>
+            })}
             <ul class="import-columns" data-submit-on-change=refresher(at)>{rows}</ul>
         };
         heading(at, outline.name.clone(), Some(outline.rows), content.into_html())
@@ -176,7 +178,9 @@ impl Sheet {
                 <div><strong>{header.clone()}</strong> <p class="samples muted">{samples.collect_view()}</p></div>
                 <div class="field">{purpose} {reading}</div>
                 <div>
-                    {plan.question.clone().map(|it| view! { <p class="error"><Icon icon=lucide::LuCircleAlert />{it.text.translated()}</p> })}
+                    {plan.question.clone().map(|it| view! {
+                        <p class="error"><Icon icon=lucide::LuCircleAlert />{it.text.translated()}</p>
+                    })}
                     {notes.map(|text| view! { <p class="help">{text}</p> })}
                 </div>
             </li>

@@ -4,8 +4,7 @@ use axum::Json;
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 use typeloom_engine::{Draft, Error};
-use typeloom_messages::msg;
-use typeloom_model::{Input, Invalid, RecordId};
+use typeloom_model::{Input, RecordId};
 
 use super::Answer;
 use super::extract::{JsonBody, Path};
@@ -26,10 +25,7 @@ pub async fn run(
     body: JsonBody,
 ) -> Answer<Json<Value>> {
     let Call { id, ids, args } = body.optional()?;
-    let read = |json: &Value| {
-        let id = json.as_i64().or_else(|| json.as_str()?.parse().ok()).map(RecordId);
-        id.ok_or_else(|| Error::from(Invalid::not_a(&json.to_string(), msg!("a record's id")).at("id")))
-    };
+    let read = |json: &Value| RecordId::from_json(json).map_err(|invalid| Error::from(invalid.at("id")));
     let records = id.iter().chain(ids.iter().flatten()).map(read).collect::<Result<Vec<_>, _>>()?;
     let args = args
         .into_iter()

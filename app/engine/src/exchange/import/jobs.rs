@@ -12,7 +12,7 @@ use super::running::Running;
 use super::{ImportFile, ImportOptions, Imported, Report, running};
 use crate::files::chunks;
 use crate::storage::db::DbRow;
-use crate::storage::db::{Conn, Param, params};
+use crate::storage::db::{Conn, params};
 use crate::{Access, Error, Result, Writer, boxed};
 
 const LISTED: usize = 30;
@@ -105,7 +105,7 @@ impl Access {
         let mut writer = self.write().await?;
         let job = self.job(&mut writer.conn, number).await?;
         let sql = "UPDATE tl_imports SET options = $1, state = $2 WHERE number = $3 AND log_start IS NULL";
-        if writer.conn.run(sql, params![json(options), json(&JobState::Draft), number]).await? == 0 {
+        if writer.conn.run(sql, params![json(options)?, json(&JobState::Draft)?, number]).await? == 0 {
             return Err(done_already());
         }
         writer.commit().await.map(|()| Job { options: options.clone(), state: JobState::Draft, ..job })
@@ -156,7 +156,7 @@ impl Access {
             Err(error) => (JobState::Failed(error.to_message()), "NULL"),
         };
         let sql = format!("UPDATE tl_imports SET state = $1 WHERE number = $2 AND log_start IS {guard}");
-        self.engine.db().run(&sql, params![json(&state), number]).await.map(drop)
+        self.engine.db().run(&sql, params![json(&state)?, number]).await.map(drop)
     }
 
     pub(crate) fn require_importer(&self) -> Result<()> {
@@ -221,7 +221,7 @@ pub(super) async fn claim(writer: &mut Writer, job: Option<i64>, files: &[Import
 }
 
 pub(super) async fn keep(conn: &mut Conn, number: i64, state: &JobState) -> Result<()> {
-    conn.run("UPDATE tl_imports SET state = $1 WHERE number = $2", params![json(state), number])
+    conn.run("UPDATE tl_imports SET state = $1 WHERE number = $2", params![json(state)?, number])
         .await
         .map(drop)
 }
@@ -233,12 +233,12 @@ async fn insert(
     options: &ImportOptions,
 ) -> Result<i64> {
     let sql = "INSERT INTO tl_imports (author, created, files, options, state) VALUES ($1, $2, $3, $4, $5) RETURNING number";
-    let params = params![author, Timestamp::now(), json(&files), json(options), json(&JobState::Draft)];
+    let params = params![author, Timestamp::now(), json(&files)?, json(options)?, json(&JobState::Draft)?];
     conn.row(sql, params, &[Scalar::Int]).await?.get()
 }
 
-fn json(value: &impl Serialize) -> Param {
-    typeloom_messages::to_stored(value).unwrap_or_default().into()
+fn json(value: &impl Serialize) -> Result<String> {
+    typeloom_messages::to_stored(value).map_err(Error::internal)
 }
 
 fn parsed<T: DeserializeOwned>(text: String) -> Result<T> {

@@ -55,14 +55,12 @@ pub async fn follow<T>(
 ) -> T {
     let mut work = std::pin::pin!(work);
     let outcome = loop {
-        if is_shared(engine) {
+        if is_shared(engine)
+            && let Ok(now) = typeloom_messages::to_stored(&progress.now())
+        {
             let sql = "INSERT INTO tl_jobs (name, started, alive, outcome) VALUES ($1, $2, $2, $3) \
                        ON CONFLICT (name) DO UPDATE SET alive = $2, outcome = $3";
-            let note = params![
-                key(number),
-                Timestamp::now(),
-                typeloom_messages::to_stored(&progress.now()).unwrap_or_default()
-            ];
+            let note = params![key(number), Timestamp::now(), now];
             engine.db().run(sql, note).await.ok();
         }
         if let Ok(outcome) = tokio::time::timeout(BETWEEN_NOTES, &mut work).await {

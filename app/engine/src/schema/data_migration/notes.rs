@@ -2,7 +2,7 @@
 
 use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::plan::Step;
-use typeloom_model::{Code, Field, Grant, Kind, Rule, TypeDef, TypeId};
+use typeloom_model::{Code, Field, Grant, Kind, Role, Rule, TypeDef, TypeId};
 
 use super::Change;
 use crate::schema::purge::PURGED;
@@ -130,16 +130,27 @@ impl Change<'_> {
             (Kind::Choice(was), Kind::Choice(now)) if was.are_merged_in(now) => {
                 let ruled =
                     roles.filter(|role| role.grants.iter().any(|grant| grant.rules().iter().any(tests_it)));
-                ruled.map(|role| msg!("{name}: a rule of the role {role} cannot tell the merged choices apart, and may cover more records than before", role = role.name)).collect()
+                let note = |role: &Role| {
+                    msg!(
+                        "{name}: a rule of the role {role} cannot tell the merged choices apart, \
+                         and may cover more records than before",
+                        role = role.name
+                    )
+                };
+                ruled.map(note).collect()
             }
             (Kind::Computed(_), _) if new.computed().is_none() && self.restoring.is_none() => {
                 let owner = self.new.owner(new.id).id;
                 let shows_it =
                     |grant: &Grant| self.new.overlap(grant.target, owner) && !grant.hide.contains(&new.id);
-                roles
-                    .filter(|role| role.grants.iter().any(shows_it))
-                    .map(|it| msg!("{name}: the role {role} will see its results, even those that come from what is hidden from that role", role = it.name))
-                    .collect()
+                let note = |role: &Role| {
+                    msg!(
+                        "{name}: the role {role} will see its results, \
+                         even those that come from what is hidden from that role",
+                        role = role.name
+                    )
+                };
+                roles.filter(|role| role.grants.iter().any(shows_it)).map(note).collect()
             }
             _ => Vec::new(),
         };

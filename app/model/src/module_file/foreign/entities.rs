@@ -107,7 +107,10 @@ fn settings(mut field: FieldFile, attribute: &Json, place: &str, out: &mut Conve
                 (field.kind, field.widget) = (KindName::LongText, Some("markdown".to_owned()))
             }
             _ => {
-                out.notes.push(msg!("{place}: the widget {widget} is kept in the file, but the field gets its kind's usual input.", widget = quoted(&widget)));
+                out.notes.push(msg!(
+                    "{place}: the widget {widget} is kept in the file, but the field gets its kind's usual input.",
+                    widget = quoted(&widget)
+                ));
                 field.widget = Some(widget);
             }
         }

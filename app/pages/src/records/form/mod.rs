@@ -167,7 +167,10 @@ fn view(form: RecordForm, buttons: Buttons) -> Html {
             t!("Which kind is it?")
         };
         let offers = form.kinds.into_iter().map(offer).collect_view();
-        return view! { <Heading title=form.title about=Some(about.to_owned()) /> <ul class="shortcuts">{offers}</ul> }.into_html();
+        return view! {
+            <Heading title=form.title about=Some(about.to_owned()) /> <ul class="shortcuts">{offers}</ul>
+        }
+        .into_html();
     }
     let kinds = (form.kinds.len() > 1).then(|| {
         let kinds = form.kinds.into_iter().map(kind).collect_view();
