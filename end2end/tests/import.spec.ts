@@ -27,7 +27,7 @@ test("a file that is chosen before the page has woken is sent", async ({ page, a
   release();
   await page.getByRole("button", { name: "Import 1 row" }).click();
   await expect(page.getByText("1 row was imported.")).toBeVisible();
-  expect(await api.list("Early")).toMatchObject([{ name: "Ann" }]);
+  expect(await api.list("Early")).toMatchObject([{ Name: "Ann" }]);
 });
 
 test("dropped files become linked types and a chart, and can be undone", async ({ page, server, api }) => {
