@@ -133,6 +133,12 @@ export const TOURS: Record<string, (tour: Tour) => Promise<void>> = {
     await press(page, say("Make a token"));
     await inspect("account");
     await inspect("users", "/admin/users");
+    await inspect("settings", "/admin/settings");
+    await inspect("rename-role", "/admin/roles/desk/agent/rename");
+    await page.goto("/admin/roles");
+    await page.locator("input[value='agent/User/read']").check();
+    await press(page, say("Save rights"));
+    await inspect("rights-preview");
     const [agent] = await api.list("User", { search: "agent" });
     await inspect("user", `/admin/users/${agent.id}`);
     await press(page, say("View as"));

@@ -24,9 +24,22 @@ test("a script's mail and an invitation reach an SMTP server", async ({ page, ap
   await page.goto("/admin/users/invite");
   await page.getByLabel("Email").fill("new@example.com");
   await page.getByRole("button", { name: "Invite" }).click();
-  await expect(page.locator(".secret")).toContainText("It has been sent by email");
+  await expect(page.locator(".secret")).toContainText("It is queued to be sent by email");
   const link = await page.locator(".secret code").innerText();
   await expect.poll(() => box.letters[1]?.text).toContain(link);
+
+  await page.getByRole("link", { name: "Done" }).click();
+  await expect(async () => {
+    await page.reload();
+    await expect(page.getByText("The link was sent to new@example.com.")).toBeVisible({ timeout: 500 });
+  }).toPass();
+  box.refusals = 1;
+  await page.getByRole("button", { name: "Make a new link" }).click();
+  await expect(page.locator(".secret")).toBeVisible();
+  await expect(async () => {
+    await page.goto(page.url());
+    await expect(page.getByText(/after one that failed: .*Busy/)).toBeVisible({ timeout: 200 });
+  }).toPass({ intervals: [50] });
 
   await page.goto("/admin/outbox");
   await expect(page.locator("tbody tr").last()).toContainText(/Busy.*Delivered.*Sent/s);

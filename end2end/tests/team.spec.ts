@@ -121,6 +121,7 @@ for (const javaScriptEnabled of [true, false]) {
       await form.input("Cost").fill("50");
       await form.save();
       await expect(agent.getByRole("alert")).toContainText("do not allow a ticket with these values");
+      await expect(agent.locator("main")).toContainText("Your rights depend on this.");
       await form.input("Cost").fill("5");
       await form.save();
       await expect(agent.getByRole("heading", { level: 1 })).toHaveText("Too dear");

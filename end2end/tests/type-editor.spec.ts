@@ -83,7 +83,8 @@ test("a field of every kind is added with its settings, and shows in the preview
   expect(await fields(api)).toMatchObject(KINDS.map(([, , entry]) => entry));
 
   await editor.open("My Choice");
-  await expect(page.locator(".preview [inert] .field")).toHaveCount(KINDS.length);
+  // The real form does not ask for a computed field.
+  await expect(page.locator(".preview [inert] .field")).toHaveCount(KINDS.length - 1);
   const ids = await page.locator("[id]").evaluateAll((all) => all.map((element) => element.id));
   expect(new Set(ids).size).toBe(ids.length);
 });

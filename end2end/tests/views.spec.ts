@@ -72,6 +72,8 @@ for (const hasScript of [true, false]) {
 
       await editor.go("Edit view");
       await editor.press("Remove view");
+      expect(await api.call("GET", "model/m")).toHaveProperty("views");
+      await editor.press("Remove");
       expect(await api.call("GET", "model/m")).not.toHaveProperty("views");
     });
 

@@ -2,6 +2,7 @@
 
 CREATE SEQUENCE tl_change_set_numbers;
 
+-- `token` is the name of the API token that it came with, and is blank for a token without a name.
 -- `types` is JSON: the id of each changed type with the ids of its changed records, or with null if those are many.
 -- The set's entries in tl_log have ids from `first_entry` to `last_entry`, and other transactions' entries may lie
 -- between them. Both are null if it has no entries.
@@ -10,6 +11,7 @@ CREATE TABLE tl_change_sets (
     created         TIMESTAMPTZ NOT NULL,
     author          BIGINT,
     source          TEXT NOT NULL,
+    token           TEXT,
     records_created BIGINT NOT NULL,
     records_updated BIGINT NOT NULL,
     records_deleted BIGINT NOT NULL,
@@ -21,3 +23,25 @@ CREATE TABLE tl_change_sets (
 
 -- It is null in the entries of format 1, and in those that are no change to a record.
 ALTER TABLE tl_log ADD COLUMN change_set BIGINT;
+
+-- An instant some days later. Whole days keep the time on the zone's clocks, and the rest is time that passes.
+-- SQLite has a function of the same name.
+DROP FUNCTION tl_add_days(TIMESTAMPTZ, BIGINT);
+CREATE FUNCTION tl_move_instant(moment TIMESTAMPTZ, days FLOAT8, zone TEXT) RETURNS TIMESTAMPTZ
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+    clock TIMESTAMP := moment AT TIME ZONE zone;
+BEGIN
+    IF trunc(days) <> 0 THEN
+        moment := (tl_add_days(clock::DATE, trunc(days)::BIGINT) + clock::TIME) AT TIME ZONE zone;
+    END IF;
+    RETURN moment + round((days - trunc(days)) * 86400e6::FLOAT8) * INTERVAL '1 microsecond';
+END $$;
+
+-- Who held each role when it was removed, for its restore. `role` is the role's key, and not its name.
+CREATE TABLE tl_former_holders (
+    user_id   BIGINT NOT NULL REFERENCES tl_accounts (user_id) ON DELETE CASCADE,
+    module_id BIGINT NOT NULL,
+    role      TEXT NOT NULL,
+    PRIMARY KEY (user_id, module_id, role)
+);

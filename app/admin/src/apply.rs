@@ -5,12 +5,12 @@ use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Error, ModelEdit, Variant};
-use typeloom_kit::editing::change::{self, VERSION};
+use typeloom_kit::editing::change::{self, KEEP_ROLES, VERSION};
 use typeloom_kit::editing::form::{bullets, proposal};
 use typeloom_kit::failure::{Review, refusal};
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::headings::{Alert, Heading};
-use typeloom_kit::parts::inputs::{Labelled, Line};
+use typeloom_kit::parts::inputs::{Labelled, Line, hidden};
 use typeloom_kit::parts::review::ACCEPTED;
 use typeloom_kit::parts::review::ReviewAction;
 use typeloom_kit::serving::{
@@ -18,9 +18,10 @@ use typeloom_kit::serving::{
 };
 use typeloom_kit::{Failure, urls};
 use typeloom_messages::{Message, quoted, t};
+use typeloom_model::edit::apply_in_memory;
 use typeloom_model::kind::readable_size;
 use typeloom_model::module_file::foreign::{self, Converted};
-use typeloom_model::module_file::{ModuleFile, export_whole, label_or_name};
+use typeloom_model::module_file::{ModuleFile, label_or_name};
 
 use crate::modules_crumb;
 
@@ -37,6 +38,8 @@ struct Plan {
     review: Review,
     /// What the file of another product had that a module file cannot hold.
     notes: Vec<String>,
+    /// Whether the stored roles are kept, if the file has others.
+    keeps_roles: Option<bool>,
 }
 
 pub async fn show(request: PageRequest) -> Outcome {
@@ -65,9 +68,8 @@ pub async fn show(request: PageRequest) -> Outcome {
 
 /// The module's file. It is indented, since people keep these files under version control.
 pub async fn download(access: Access, request: PageRequest) -> Result<Attachment, Failure> {
-    access.require_admin()?;
     let name = request.segment("module");
-    let file = export_whole(access.model(), access.model().module_named(&name)?);
+    let file = access.download_module(&name).await?;
     let json = serde_json::to_string_pretty(&file).map_err(Error::internal)? + "\n";
     let content = futures::stream::iter([Ok(json.into())]).boxed();
     Ok(Attachment { name: format!("{name}.json"), media_type: "application/json", content })
@@ -100,7 +102,12 @@ async fn plan_module_file(text: String, form: Pairs) -> Result<Plan, Failure> {
     let Converted { file, notes } = read(&text, &form)?;
     let edit = ModelEdit::Apply(Box::new(file.clone()));
     let review = change::preview(&access, edit.clone(), &form).await.map_err(|error| edit.explain(error))?;
+    let stored = change::export(access.model(), &file.module).map(|stored| stored.roles).unwrap_or_default();
+    let upgraded =
+        apply_in_memory(access.model(), &file).ok().and_then(|it| change::export(&it, &file.module).ok());
+    let has_other_roles = upgraded.is_some_and(|it| stored.iter().any(|role| !it.roles.contains(role)));
     Ok(Plan {
+        keeps_roles: has_other_roles.then(|| form.text(KEEP_ROLES) == "true"),
         label: label_or_name(&file.label, &file.module),
         is_new: file.was.iter().chain([&file.module]).all(|name| access.model().module_named(name).is_err()),
         version: access.model().version(),
@@ -157,7 +164,7 @@ fn entry(text: &str, module: &str, failure: Option<&Failure>) -> Html {
     view! {
         <Heading title=t!("Apply a module file") about=Some(about.to_owned()) />
         {alert.map(|reason| view! { <Alert text=t!("This file cannot be applied.\n{reason}") /> })}
-        <form class="form card" method="post" enctype="multipart/form-data" novalidate>
+        <form class="form card" method="post" autocomplete="off" enctype="multipart/form-data" novalidate>
             {upload.around(chooser.into_html())}
             {Labelled::new(TEXT, t!("Or paste its content")).area(text, 14, true)}
             {name.line(Line::of("text"), module)}
@@ -171,7 +178,21 @@ fn entry(text: &str, module: &str, failure: Option<&Failure>) -> Html {
 }
 
 fn review(plan: Plan, text: String, module: &str, failure: Option<&Failure>) -> Html {
-    let Plan { label, is_new, version, review, notes } = plan;
+    let Plan { label, is_new, version, review, notes, keeps_roles } = plan;
+    let file = Pairs::default().plus(TEXT, text).plus(MODULE, module);
+    let roles = keeps_roles.map(|is_kept| {
+        let (state, offer) = match is_kept {
+            true => (t!("The roles and their rules stay as they are here."), t!("Take the file's roles")),
+            false => (t!("The file's roles and rules replace those that you have here."), t!("Keep my roles")),
+        };
+        view! {
+            <form class="form card converted" method="post" autocomplete="off" enctype="multipart/form-data">
+                {hidden(file.clone())}
+                <p>{state}</p>
+                <div class="actions"><button class="button" name=KEEP_ROLES value=(!is_kept).to_string()>{offer}</button></div>
+            </form>
+        }
+    });
     let notes = (!notes.is_empty()).then(|| {
         view! {
             <section class="form card converted">
@@ -186,9 +207,9 @@ fn review(plan: Plan, text: String, module: &str, failure: Option<&Failure>) -> 
     } else {
         t!("Change the module {module_label}?")
     };
-    let sent_along = Pairs::default().plus(TEXT, text).plus(MODULE, module).plus(VERSION, version);
+    let sent_along = file.plus(VERSION, version).plus(KEEP_ROLES, keeps_roles == Some(true));
     view! {
-        <Heading title /> {notes} {proposal(review, sent_along, ReviewAction::Apply, "/admin".to_owned(), failure)}
+        <Heading title /> {notes} {roles} {proposal(review, sent_along, ReviewAction::Apply, "/admin".to_owned(), failure)}
     }
     .into_html()
 }

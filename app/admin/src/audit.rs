@@ -1,10 +1,14 @@
 //! `/admin/audit`: who did what and when, to records, accounts, rights and the model.
 
+use std::collections::BTreeSet;
+
 use jiff::civil::Date;
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::{Access, Action, AuditEntry, AuditFilter};
+use typeloom_engine::{
+    Access, Action, AuditEntry, AuditFilter, ChangeSource, MAX_LIMIT, Query, Scope, Shape,
+};
 use typeloom_kit::controls::{Control, Widget, picks};
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::cell::Cell;
@@ -14,11 +18,12 @@ use typeloom_kit::parts::icon::lucide;
 use typeloom_kit::parts::inputs::{Labelled, Line, Offer, default_submit};
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, admin};
 use typeloom_kit::{Failure, urls};
-use typeloom_messages::t;
+use typeloom_messages::{quoted, t};
 use typeloom_model::kind::read_date;
 use typeloom_model::{RecordId, USER_TYPE, Value};
 
 const PAGE_SIZE: usize = 50;
+const DELETED_USER: &str = "deleted_user";
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Log {
@@ -86,13 +91,24 @@ async fn load_audit_log(given: Pairs) -> Result<Log, Failure> {
         .flat_map(|entry| entry.author.map(as_user).into_iter().chain(concerned(entry)))
         .collect();
     let titles = Titles::load(&access, named, found.iter().flat_map(|entry| &entry.fields).collect()).await?;
-    let about = |(subject, id), action| {
-        let (model, def) = (access.model(), access.model().find_type(subject)?);
+    let mut live = Vec::new();
+    for (subject, id) in BTreeSet::from_iter(found.iter().filter_map(concerned)) {
+        if access.model().find_type(subject).is_some() {
+            live.extend(
+                access.get_many(subject, &[id], &Shape::title()).await?.pop().map(|record| record.id),
+            );
+        }
+    }
+    let about = |(subject, id): (_, RecordId)| {
+        let model = access.model();
+        let Some(def) = model.find_type(subject) else {
+            return Some(Crumb::new(t!("Record {id} of a removed type"), "/admin/versions"));
+        };
         let text = titles.get(id).map_or_else(
             || format!("{} {id}", def.label),
             |title| t!("{type_name}: {title}", type_name = def.label),
         );
-        let is_gone = matches!(action, Action::Delete | Action::Purge);
+        let is_gone = !live.contains(&id);
         Some(Crumb::new(
             text,
             if is_gone { urls::list(model, subject) + "/trash" } else { urls::record(model, subject, id) },
@@ -100,14 +116,30 @@ async fn load_audit_log(given: Pairs) -> Result<Log, Failure> {
     };
     let entries = found.iter().map(|entry| AuditRow {
         action: entry.action,
-        about: concerned(entry).and_then(|record| about(record, entry.action)),
-        author: titles.author(entry.author),
+        about: concerned(entry).and_then(about),
+        author: author(entry, &titles),
         at: Cell::moment(&access, &Value::DateTime(entry.at)),
         text: entry.text.translated(),
         lines: changes::lines(&access, &entry.fields, &titles),
     });
     let older = found.last().filter(|_| has_more).map(|entry| entry.id);
     Ok(Log { filters: controls(&access, &given).await?, entries: entries.collect(), older })
+}
+
+fn author(entry: &AuditEntry, titles: &Titles) -> String {
+    let user = titles.author(entry.author);
+    match (entry.author, entry.source, entry.token.as_deref()) {
+        (Some(_), _, Some("")) => t!("{user}, with an API token"),
+        (Some(_), _, Some(name)) => t!("{user}, with the API token {name}", name = quoted(name)),
+        (None, Some(ChangeSource::Job), _) => t!("A job").to_owned(),
+        (Some(_), ..) => user,
+        (None, Some(ChangeSource::Form | ChangeSource::Api | ChangeSource::Action), _) => {
+            t!("A visitor").to_owned()
+        }
+        (None, None, _) if entry.action == Action::FailedSignIn => t!("A visitor").to_owned(),
+        (None, None, _) if entry.subject.is_some() => user,
+        (None, ..) => t!("The command line").to_owned(),
+    }
 }
 
 fn read_filter(access: &Access, given: &Pairs) -> Result<AuditFilter, Failure> {
@@ -120,7 +152,7 @@ fn read_filter(access: &Access, given: &Pairs) -> Result<AuditFilter, Failure> {
     };
     let start = |day: Date| access.actor().zone.to_timestamp(day.into()).ok();
     Ok(AuditFilter {
-        author: given.text("user").parse().ok().map(RecordId),
+        author: given.text("user").parse().or(given.text(DELETED_USER).parse()).ok().map(RecordId),
         action: Action::from_key(given.text("action")),
         subject: given
             .filled("type")
@@ -143,7 +175,11 @@ async fn controls(access: &Access, given: &Pairs) -> Result<Vec<Control>, Failur
     let select = |offers: Vec<Offer>| Widget::Select([vec![Offer::new("", t!("Any"))], offers].concat());
     let chosen = Vec::from_iter(given.filled("user"));
     let author = Widget::picker(access, picks::one_of(access, USER_TYPE), "user", &chosen, given).await?;
-    Ok(vec![
+    let trash =
+        Query { shape: Shape::title(), scope: Scope::Trashed, limit: MAX_LIMIT, ..Query::new(USER_TYPE) };
+    let deleted = access.list(&trash.by_title()).await?.records;
+    let deleted = Vec::from_iter(deleted.into_iter().map(|user| Offer::new(user.id, user.title)));
+    let mut controls = vec![
         control("user", t!("Who"), author).without_creating(),
         control(
             "action",
@@ -159,7 +195,12 @@ async fn controls(access: &Access, given: &Pairs) -> Result<Vec<Control>, Failur
         ),
         control("from", t!("start of a range of days": "From"), Widget::Line(Line::of("date"))),
         control("to", t!("end of a range of days": "To"), Widget::Line(Line::of("date"))),
-    ])
+        control("record", t!("Record id"), Widget::Line(Line::of("number"))),
+    ];
+    if !deleted.is_empty() {
+        controls.insert(1, control(DELETED_USER, t!("Or a deleted user"), select(deleted)));
+    }
+    Ok(controls)
 }
 
 fn entry(AuditRow { action, about, author, at, text, lines }: AuditRow) -> Html {

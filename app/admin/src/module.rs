@@ -85,7 +85,7 @@ pub async fn show(request: PageRequest) -> Outcome {
         t!("Other modules, such as: crm 1.2; stock >=2"),
     );
     let release = view! {
-        <form class="one-line" method="post" novalidate>
+        <form class="one-line" method="post" autocomplete="off" novalidate>
             {version.view()}
             {needs.view()}
             <button class="button">{t!("Save version")}</button>
@@ -211,7 +211,7 @@ async fn edit_module(name: String, form: Pairs) -> Result<(String, Option<String
 fn one_line_form(control: Control, action: &'static str, sent_along: Pairs) -> Html {
     let is_primary = control.labelled.name == NEW_TYPE;
     view! {
-        <form class="one-line" method="post" novalidate>
+        <form class="one-line" method="post" autocomplete="off" novalidate>
             {hidden(sent_along)}
             {control.view()}
             <button class="button" class:primary=is_primary>{action}</button>

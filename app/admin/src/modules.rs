@@ -133,7 +133,7 @@ fn new_module(mut inputs: Inputs) -> Html {
     view! {
         <section class="section">
             <div class="section-heading"><h2>{t!("New module")}</h2></div>
-            <form class="form card" method="post" novalidate>
+            <form class="form card" method="post" autocomplete="off" novalidate>
                 {frame.view()}
                 {parts(fields)}
                 <div class="actions"><button class="button primary">{t!("Create module")}</button></div>
@@ -162,7 +162,7 @@ fn offered(examples: Vec<Listed>) -> Html {
     view! {
         <section class="section">
             <div class="section-heading"><h2>{t!("Examples to start from")}</h2></div>
-            <form class="card lines" method="post">
+            <form class="card lines" method="post" autocomplete="off">
                 <ul>{examples.into_iter().map(example).collect_view()}</ul>
             </form>
         </section>

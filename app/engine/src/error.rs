@@ -5,7 +5,7 @@ use typeloom_messages::{Message, ToMessage, msg};
 use typeloom_model::expr::ExprError;
 use typeloom_model::{FieldError, UnknownName};
 
-use crate::{Finding, Plan};
+use crate::Plan;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -21,6 +21,8 @@ pub enum Error {
     },
     /// The data is in the way: a guarded delete, or a model change that records do not fit.
     Conflict(Message),
+    /// Two transactions waited for each other, and the database ended this one.
+    Crossed,
     /// A model change that would lose values, or that records do not fit, without leave to go ahead.
     Loss(Box<Plan>),
     /// A model change that touches data, and that its admin has not seen yet.
@@ -74,9 +76,10 @@ impl ToMessage for Error {
             Error::Stale { current } => {
                 msg!("Someone else changed this record after you read it. It is now at revision {current}.")
             }
+            Error::Crossed => msg!("Another change got in the way of this one. Try again."),
             Error::Loss(plan) => {
                 let refusal = msg!("The data does not fit this change, so nothing was changed.");
-                Message::join("\n", [refusal].into_iter().chain(plan.losses().map(Finding::sentence)))
+                Message::join("\n", [refusal].into_iter().chain(plan.obstacles()))
             }
             Error::Unreviewed(_) => {
                 msg!("This change touches stored data. Nothing is changed until you have seen how.")

@@ -49,7 +49,7 @@ pub use operations::diagnostics::{Diagnostics, TableSize};
 pub use operations::jobs::sources::Freshness;
 pub use operations::jobs::{Retention, Task, TaskState};
 pub use outbound::{Delivery, DeliveryState, is_public};
-pub use plan::{Finding, Offender, Plan, PlannedStep};
+pub use plan::{Finding, Offender, Plan, PlannedStep, ReadingQuestion};
 pub use read::{
     Aggregate, Cursor, Expansion, Group, MAX_LIMIT, Page, Query, Record, RecordJson, RecordPermissions,
     Scope, Searched, Shape,
@@ -63,10 +63,10 @@ pub use storage::change_sets::{
 pub use storage::db::Pool;
 pub use storage::log::{Action, FieldChange};
 pub use storage::stats;
-pub use typeloom_formats::{Ask, DateOrder, DecimalMark, Locale, Notation, Parts};
+pub use typeloom_formats::{Ask, DateOrder, DecimalMark, Locale, Notation, Parts, Preferences};
 pub use write::nested::Nested;
 pub use write::script::Trial;
-pub use write::{Blocker, Deletion, Draft, Writer};
+pub use write::{Blocker, Deletion, Draft, Writer, retried};
 
 /// Marks each public `async fn`. The body of an unboxed one would be compiled again in every crate that calls it.
 pub(crate) use async_recursion::async_recursion as boxed;

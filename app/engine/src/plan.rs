@@ -1,6 +1,7 @@
 //! What a change of the model does to the data, in plain words.
 
 use serde::{Deserialize, Serialize};
+use typeloom_formats::{Ask, Conventions};
 use typeloom_messages::{Message, list, msg, quoted};
 use typeloom_model::{Code, RecordId};
 
@@ -40,6 +41,19 @@ pub struct Finding {
     pub fill: Option<Vec<String>>,
     /// Whether the field now holds numbers.
     pub is_number: bool,
+    /// Sentences that quote stored values, such as examples of a conversion.
+    pub details: Vec<Message>,
+    pub question: Option<ReadingQuestion>,
+    /// Set where an admin must have seen the finding before the change goes ahead. It changes when they must see it again.
+    pub consent: String,
+}
+
+/// A column's texts can be read in two ways.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ReadingQuestion {
+    pub ask: Ask,
+    /// How they are read for now. Without an answer, only plain spellings convert.
+    pub answer: Option<Conventions>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -57,11 +71,23 @@ pub struct Offender {
 impl Plan {
     /// Gives each step's lines, followed by its findings and by what depends on it.
     pub fn lines(&self) -> Vec<Message> {
-        self.spelled(Finding::sentence)
+        self.spelled(|finding| [vec![finding.sentence()], finding.details.clone()].concat())
     }
 
     pub fn losses(&self) -> impl Iterator<Item = &Finding> {
-        self.steps.iter().flat_map(|step| &step.findings).filter(|finding| finding.loss.is_some())
+        self.findings().filter(|finding| finding.loss.is_some())
+    }
+
+    pub fn findings(&self) -> impl Iterator<Item = &Finding> {
+        self.steps.iter().flat_map(|step| &step.findings)
+    }
+
+    /// The sentences that say why a change is refused for its losses.
+    pub(crate) fn obstacles(&self) -> impl Iterator<Item = Message> {
+        let is_open = |finding: &&Finding| finding.question.as_ref().is_some_and(|it| it.answer.is_none());
+        let open = self.findings().filter(is_open);
+        let asked = open.flat_map(|finding| [finding.sentence()].into_iter().chain(finding.details.clone()));
+        self.losses().map(Finding::sentence).chain(asked)
     }
 
     /// Whether a fill value would settle any of its losses.
@@ -71,18 +97,25 @@ impl Plan {
 
     /// Gives the lines without any record's values, because a purge could not remove those from the history.
     pub(crate) fn for_history(&self) -> Vec<Message> {
-        self.spelled(|finding| Finding { records: Vec::new(), ..finding.clone() }.sentence())
+        self.spelled(|finding| vec![Finding { records: Vec::new(), ..finding.clone() }.sentence()])
     }
 
-    fn spelled(&self, spell: impl Fn(&Finding) -> Message) -> Vec<Message> {
+    fn spelled(&self, spell: impl Fn(&Finding) -> Vec<Message>) -> Vec<Message> {
         let step = |step: &PlannedStep| {
-            [step.lines.clone(), step.findings.iter().map(&spell).chain(step.dependents.clone()).collect()]
+            [
+                step.lines.clone(),
+                step.findings.iter().flat_map(&spell).chain(step.dependents.clone()).collect(),
+            ]
         };
         self.steps.iter().flat_map(step).flatten().collect()
     }
 }
 
 impl Finding {
+    pub(crate) fn plain(subject: &str, fact: Message) -> Self {
+        Finding { subject: subject.to_owned(), fact, ..Finding::default() }
+    }
+
     /// "Track.length: 3,480 values convert; 23 don't, such as “n/a” in Track 17 (“Intro”). They become empty."
     pub fn sentence(&self) -> Message {
         let name = |record: &Offender| {

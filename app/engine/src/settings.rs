@@ -28,6 +28,8 @@ pub struct Settings {
     pub mail: Option<MailSettings>,
     /// Whether webhooks and sources may lead to private and loopback addresses.
     pub allow_private_destinations: bool,
+    /// The installation's time zone. It wins over the one that an admin has set.
+    pub zone: Option<jiff::tz::TimeZone>,
 }
 
 #[derive(Clone)]
@@ -48,6 +50,7 @@ impl Settings {
             script_timeout: Duration::from_secs(10),
             mail: None,
             allow_private_destinations: false,
+            zone: None,
         }
     }
 }

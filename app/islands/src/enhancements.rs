@@ -5,19 +5,22 @@
 //!   Its value, if it has one, is the id of the button to press.
 //! - `data-checked-by-server` on a form turns the browser's checks off, so that all errors come at
 //!   once. Without scripts they stay on: nothing else would catch a half-typed date.
-//! - `data-warn-unsaved` on a form asks before its changes are left behind.
+//! - `data-warn-unsaved` on a form asks before its changes are left behind, unless by one of its own buttons.
+//! - `data-copy` on a button copies the element before it, and is what the button says then.
 //! - `data-time-zone` on an input fills it with the browser's time zone.
 //! - `aria-keyshortcuts` on a link or a button presses it on Control+Enter, Alt+N or Alt+E.
 
 use leptos::ev;
 use leptos::prelude::*;
-use wasm_bindgen::JsCast;
+use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{Element, HtmlElement, HtmlFormElement, HtmlInputElement};
 
 use crate::select_all;
 use crate::swap::{around, find};
 use crate::texts::{SharedTexts, share};
 
+/// Marks the button that was pressed to send a form that has been held up.
+pub(crate) const PRESSED: &str = "data-pressed";
 const REPEAT_HOLD: std::time::Duration = std::time::Duration::from_secs(5);
 
 #[island]
@@ -29,7 +32,6 @@ pub fn Enhancements(#[prop(optional_no_strip)] texts: SharedTexts) -> impl IntoV
         for holder in [".sidebar nav", ".tabs"] {
             reveal_current(holder);
         }
-        warn_of_unsaved();
         send_early_files();
         let forms = document()
             .body()
@@ -39,6 +41,8 @@ pub fn Enhancements(#[prop(optional_no_strip)] texts: SharedTexts) -> impl IntoV
         window_event_listener(ev::submit, |event| {
             _ = hold_unfinished(&event).or_else(|| hold_repeat(&event))
         });
+        warn_of_unsaved();
+        window_event_listener(ev::click, |event| _ = copy(&event));
         window_event_listener(ev::keydown, |event| {
             _ = steer_gallery(&event).or_else(|| press_shortcut(&event))
         });
@@ -81,6 +85,8 @@ fn hold_unfinished(event: &ev::SubmitEvent) -> Option<()> {
     let unfinished =
         inputs.iter().find(|input| input.validity().bad_input() || input.validity().custom_error())?;
     event.prevent_default();
+    select_all::<Element>(&form, "button").iter().for_each(|button| _ = button.remove_attribute(PRESSED));
+    event.submitter().map(|button| button.set_attribute(PRESSED, ""));
     unfinished.report_validity();
     Some(())
 }
@@ -105,17 +111,42 @@ fn warn_of_unsaved() -> Option<()> {
     };
     // Some browsers do not cache a page that listens for its unloading, so only pages with such a form do.
     document().query_selector("form[data-warn-unsaved]").ok()??;
-    window_event_listener(ev::change, move |event| {
-        _ = form_of(&event).map(|form| form.set_attribute(CHANGED, ""))
-    });
-    window_event_listener(ev::submit, move |event| {
-        _ = form_of(&event).map(|form| form.remove_attribute(CHANGED))
+    for name in ["input", "change"] {
+        window_event_listener_untyped(name, move |event| {
+            _ = form_of(&event).map(|form| form.set_attribute(CHANGED, ""))
+        });
+    }
+    let settle = move |event: &ev::Event| {
+        _ = form_of(event).filter(|_| !event.default_prevented()).map(|form| form.remove_attribute(CHANGED))
+    };
+    window_event_listener(ev::submit, move |event| settle(&event));
+    window_event_listener(ev::click, move |event| {
+        _ = around(&event, ".form-actions a").map(|_| settle(&event))
     });
     window_event_listener_untyped("beforeunload", |event| {
         if matches!(document().query_selector(&format!("[{CHANGED}]")), Ok(Some(_))) {
             event.prevent_default();
         }
     });
+    Some(())
+}
+
+/// The clipboard's own API is missing on a page without HTTPS.
+fn copy(event: &ev::MouseEvent) -> Option<()> {
+    let call = |on: &JsValue, method: &str, argument: &JsValue| {
+        js_sys::Reflect::get(on, &method.into())
+            .ok()?
+            .dyn_into::<js_sys::Function>()
+            .ok()?
+            .call1(on, argument)
+            .ok()
+    };
+    let button = around(event, "[data-copy]")?;
+    let selection = call(&window(), "getSelection", &JsValue::UNDEFINED)?;
+    call(&selection, "selectAllChildren", button.previous_element_sibling()?.as_ref())?;
+    if call(&document(), "execCommand", &"copy".into())?.is_truthy() {
+        button.set_text_content(button.get_attribute("data-copy").as_deref());
+    }
     Some(())
 }
 

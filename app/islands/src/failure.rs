@@ -124,7 +124,7 @@ mod from_engine {
                 Error::NotSignedIn(_) => failure(401),
                 Error::Forbidden(_) => failure(403),
                 Error::NotFound(_) => failure(404),
-                Error::Stale { .. } | Error::Conflict(_) => failure(409),
+                Error::Stale { .. } | Error::Conflict(_) | Error::Crossed => failure(409),
                 Error::Loss(plan) | Error::Unreviewed(plan) => {
                     let review = Review { plan: (**plan).clone(), ..Review::default() };
                     Failure { review: Some(Box::new(review)), ..failure(409) }

@@ -10,6 +10,7 @@ use wasm_bindgen::closure::Closure;
 use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{File, FileList, FormData, ProgressEvent, XmlHttpRequest};
 
+use crate::enhancements::PRESSED;
 use crate::texts::{fill, texts};
 use crate::{InputAttributes, awake};
 
@@ -21,6 +22,7 @@ texts! {
         keep_file: template!("Keep {file}"),
         upload: t!("noun": "Upload"),
         awaited: t!("This will be saved when the upload is done."),
+        failed: t!("An upload failed, so nothing was saved. Choose the file again, or save again to go on without it."),
         too_large: template!("This is over the limit of {size} MB."),
         not_started: t!("The upload could not start."),
         broke_off: t!("The upload broke off. Try again."),
@@ -82,22 +84,32 @@ pub fn Uploader(
     awake(take_chosen);
     // Whether the form was sent while an upload was under way.
     let is_awaited = StoredValue::new(false);
+    // Whether the user has been told that the form would be sent without a file whose upload failed.
+    let is_warned = RwSignal::new(false);
+    let is_busy = move || state.transfers.get().iter().any(|transfer| transfer.failure.get().is_none());
     Effect::new(move || {
-        let is_busy = state.transfers.get().iter().any(|transfer| transfer.failure.get().is_none());
-        if let Some(input) = input.get() {
-            input.set_custom_validity(&if is_busy { texts.get_value().awaited() } else { String::new() });
-            if !is_busy
-                && is_awaited.try_update_value(std::mem::take) == Some(true)
-                && state.transfers.with(Vec::is_empty)
-            {
-                // This waits until the new file's input has been drawn.
-                set_timeout(
-                    move || _ = input.form().map(|form| form.request_submit()),
-                    std::time::Duration::ZERO,
-                );
-            }
+        let Some(input) = input.get() else { return };
+        let (is_busy, is_done) = (is_busy(), state.transfers.with(Vec::is_empty));
+        if is_warned.get() && (is_busy || is_done) {
+            is_warned.set(false);
+        }
+        input.set_custom_validity(&match is_busy {
+            true => texts.get_value().awaited(),
+            false if is_done || is_warned.get() => String::new(),
+            false => texts.get_value().failed(),
+        });
+        if !is_busy && is_awaited.try_update_value(std::mem::take) == Some(true) && is_done {
+            // This waits until the new file's input has been drawn.
+            set_timeout(move || _ = send_as_pressed(&input), std::time::Duration::ZERO);
         }
     });
+    let on_invalid = move |event: ev::Event| match untrack(is_busy) {
+        true => is_awaited.set_value(true),
+        false => {
+            event.prevent_default();
+            is_warned.set(true);
+        }
+    };
     let on_drop = move |event: ev::DragEvent| {
         event.prevent_default();
         is_over.set(false);
@@ -117,6 +129,7 @@ pub fn Uploader(
                 </For>
                 {transfers}
             </ul>
+            {move || is_warned.get().then(|| view! { <p class="error" role="alert">{texts.get_value().failed()}</p> })}
             <div class="drop-zone">
                 <input
                     type="file"
@@ -128,12 +141,18 @@ pub fn Uploader(
                     aria-invalid=attributes.invalid
                     aria-describedby=attributes.described_by
                     on:change=move |_| take_chosen()
-                    on:invalid=move |_| is_awaited.set_value(true)
+                    on:invalid=on_invalid
                 />
                 <span class="with-script muted">{hint}</span>
             </div>
         </div>
     }
+}
+
+fn send_as_pressed(input: &web_sys::HtmlInputElement) -> Option<()> {
+    let form = input.form()?;
+    let pressed = form.query_selector(&format!("[{PRESSED}]")).ok()?;
+    form.request_submit_with_submitter(pressed.as_ref().map(JsCast::unchecked_ref)).ok()
 }
 
 impl Attachment {

@@ -12,6 +12,7 @@ pub const BACKUPS: &str = "/admin/backups";
 pub const DIAGNOSTICS: &str = "/admin/diagnostics";
 pub const HOUSEKEEPING: &str = "/admin/housekeeping";
 pub const IMPORT: &str = "/import";
+pub const SETTINGS: &str = "/admin/settings";
 pub const OUTBOX: &str = "/admin/outbox";
 pub const SEARCH: &str = "/search";
 pub const USERS: &str = "/admin/users";

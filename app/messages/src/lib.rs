@@ -24,7 +24,7 @@ mod template;
 pub use argument::ToMessage;
 pub use language::{Language, translate};
 pub use message::Message;
-pub use phrases::{any_of, counted, list, noun, number, quoted};
+pub use phrases::{a_noun, any_of, counted, list, noun, number, quoted};
 pub use stored::to_stored;
 pub use template::{Piece, pieces};
 pub use typeloom_message_macros::{msg, t, template};

@@ -26,6 +26,16 @@ pub fn noun(label: &str) -> Message {
     Message(Content::Noun(label.to_owned()))
 }
 
+/// "a ticket" or "an invoice". The spelling has to stand in for the sound.
+pub fn a_noun(label: &str) -> Message {
+    let lower = label.to_lowercase();
+    let begins = |starts: &[&str]| starts.iter().any(|start| lower.starts_with(start));
+    let is_vowel = begins(&["a", "e", "i", "o", "u", "hour", "hono"])
+        && !begins(&["eu", "one", "uni", "ur", "us", "ut"]);
+    let noun = noun(label);
+    if is_vowel { msg!("before a vowel": "an {noun}") } else { msg!("before a consonant": "a {noun}") }
+}
+
 /// "1 ticket" or "3,480 tickets", from a type's label and its plural. Our own nouns have plurals in the catalogue.
 pub fn counted(count: impl TryInto<u64>, label: &str, plural: &str) -> Message {
     msg!("{count} {label}" | "{count} {plural}", label = noun(label), plural = noun(plural))

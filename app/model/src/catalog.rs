@@ -1,13 +1,15 @@
 //! The stored definitions: what each model version keeps, as JSON.
 
+use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 use typeloom_messages::{Message, msg};
 
 use crate::expr::Stored;
 use crate::kind::{TextFlavor, TextRules};
+use crate::naming::FirstNamed;
 use crate::{
-    Arrangement, Dashboard, Diagram, Field, FieldId, Kind, LineageId, ModuleId, RetentionRule, Role, Script,
-    Source, TypeId, View, name,
+    Arrangement, Dashboard, Diagram, Field, FieldId, Kind, LineageId, Model, ModuleId, RetentionRule, Role,
+    Scalar, Script, Source, TypeId, View, name,
 };
 
 pub const SYSTEM_MODULE: ModuleId = ModuleId(1);
@@ -23,6 +25,8 @@ pub struct Catalog {
     /// Modules, types, fields and slots all count on from here. No id is used twice.
     pub(crate) next_id: u32,
     pub modules: Vec<Module>,
+    #[serde(default)]
+    pub(crate) first_named: FirstNamed,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -127,7 +131,7 @@ impl Catalog {
             ..TypeDef::plain(USER_TYPE, SYSTEM_MODULE, "User")
         };
         let system = Module { types: vec![user], ..Module::plain(SYSTEM_MODULE, "system") };
-        Catalog { next_id: FIRST_FREE_ID, modules: vec![system] }
+        Catalog { next_id: FIRST_FREE_ID, modules: vec![system], first_named: FirstNamed::default() }
     }
 
     /// The types as they were declared, without what they inherit.
@@ -140,12 +144,28 @@ impl Catalog {
         slot.0 < self.next_id
     }
 
+    pub fn field_mut(&mut self, id: FieldId) -> Option<&mut Field> {
+        self.fields_mut().find(|field| field.id == id)
+    }
+
+    /// Notes the zone in which the fields that change to or from a date-time are converted.
+    pub fn convert_in(&mut self, old: &Model, zone: &TimeZone) {
+        for field in self.fields_mut() {
+            let meets = |was: &Field| {
+                was.slot != field.slot && [was.scalar(), field.scalar()].contains(&Scalar::DateTime)
+            };
+            if old.find_field(field.id).is_some_and(meets) {
+                field.converted_in = zone.iana_name().filter(|name| *name != "UTC").map(str::to_owned);
+            }
+        }
+    }
+
     pub(crate) fn types_mut(&mut self) -> impl Iterator<Item = &mut TypeDef> {
         self.modules.iter_mut().flat_map(|module| &mut module.types)
     }
 
     /// Every field, with the type that declares it.
-    pub(crate) fn fields(&self) -> impl Iterator<Item = (TypeId, &Field)> {
+    pub fn fields(&self) -> impl Iterator<Item = (TypeId, &Field)> {
         let declared = self.types().flat_map(|def| def.fields.iter().map(|field| (def.id, field)));
         let added = self.modules.iter().flat_map(|module| module.user_fields.iter().flatten());
         declared.chain(added.map(|field| (USER_TYPE, field)))

@@ -1,6 +1,6 @@
 //! Converts a value from one definition of a field to another: in a change of kind, in a restore, and for a
-//! client of an earlier version. Dates and instants meet in UTC. Texts must be in the plain spelling; the
-//! formats crate reads any other before it calls this.
+//! client of an earlier version. Days and instants meet in the zone that the change of kind was made in. Texts
+//! must be in the plain spelling; the formats crate reads any other before it calls this.
 
 use std::collections::HashSet;
 
@@ -36,8 +36,9 @@ pub fn is_verbatim(from: &Field, to: &Field) -> bool {
 pub fn convert(value: &Value, from: &Field, to: &Field) -> Result<Value, Misfit> {
     let mut items = Vec::new();
     let mut why = None;
+    let zone = zone_between(from, to);
     for given in value.items() {
-        items.push(item(given, from.value_kind(), to.value_kind()).unwrap_or_else(|misfit| {
+        items.push(item(given, from.value_kind(), to.value_kind(), &zone).unwrap_or_else(|misfit| {
             why.get_or_insert(misfit.why);
             misfit.nearest
         }));
@@ -59,11 +60,45 @@ pub fn convert(value: &Value, from: &Field, to: &Field) -> Result<Value, Misfit>
     }
 }
 
+/// The zone in which the days of one definition meet the instants of the other.
+pub fn zone_between(a: &Field, b: &Field) -> TimeZone {
+    let later = if a.slot.0 > b.slot.0 { a } else { b };
+    later.converted_in.as_deref().and_then(|name| TimeZone::get(name).ok()).unwrap_or(TimeZone::UTC)
+}
+
+/// People know a choice by its label, so that is what a field of another kind gets. Where only the choice's value
+/// can be read in that kind, as with `1` labelled "Low", it gets the value.
+pub fn labelled(value: &Value, from: &Field, to: &Field) -> Value {
+    let (Kind::Choice(rules), None) = (from.value_kind(), to.value_kind().choices()) else {
+        return value.clone();
+    };
+    let takes_any = matches!(to.scalar(), Scalar::Text | Scalar::Json | Scalar::Link(_));
+    let fits = |text: &str| to.value_kind().loosened().rules().read_text(text, &TimeZone::UTC).is_ok();
+    with_texts(value, |text| {
+        let label = rules.named(text).map_or(text, |choice| &choice.label);
+        (if takes_any || fits(label) || !fits(text) { label } else { text }).to_owned()
+    })
+}
+
+fn with_texts(value: &Value, change: impl Fn(&str) -> String + Copy) -> Value {
+    match value {
+        Value::List(items) => Value::List(items.iter().map(|item| with_texts(item, change)).collect()),
+        Value::Text(text) => Value::Text(change(text)),
+        other => other.clone(),
+    }
+}
+
 /// Today's value in the kind that the field had in an earlier version. That version's bounds and its
 /// list of choices do not count: a client can do more with such a value than with an error.
 pub fn downgrade(value: &Value, now: &Field, then: &Field) -> Result<Value, Message> {
     let to = if then.scalar() == Scalar::Text { then.as_text() } else { then.loosened() };
-    Ok(translate_choices(convert(value, now, &to).map_err(|misfit| misfit.why)?, now, then))
+    let value = convert(value, now, &to).map_err(|misfit| misfit.why)?;
+    Ok(match (now.value_kind().choices(), then.value_kind().choices()) {
+        (None, Some(earlier)) => {
+            with_texts(&value, |text| earlier.labelled(text).map_or(text, |choice| &choice.value).to_owned())
+        }
+        _ => translate_choices(value, now, then),
+    })
 }
 
 /// Reads input in the kind that the field had in an earlier version, as loosely as [`downgrade`] gives it.
@@ -76,26 +111,27 @@ pub fn read_earlier(
 ) -> Result<(Field, Value), Invalid> {
     let is_text = then.scalar() == Scalar::Text && then.kind.target().is_none();
     let from = if is_text { then.as_text() } else { then.loosened() };
-    let value = from.read(input, zone)?;
+    let value = labelled(&from.read(input, zone)?, then, now);
     Ok((from, translate_choices(value, then, now)))
 }
 
 /// If both fields are choices, replaces each value with its counterpart among the choices of `to`.
 fn translate_choices(value: Value, from: &Field, to: &Field) -> Value {
-    match (value, from.value_kind(), to.value_kind()) {
-        (Value::List(items), ..) => {
-            Value::List(items.into_iter().map(|item| translate_choices(item, from, to)).collect())
-        }
-        (Value::Text(text), Kind::Choice(old), Kind::Choice(new)) => {
-            Value::Text(new.successor(old, &text).map_or(text.clone(), |choice| choice.value.clone()))
-        }
-        (value, ..) => value,
-    }
+    let (Kind::Choice(old), Kind::Choice(new)) = (from.value_kind(), to.value_kind()) else { return value };
+    with_texts(&value, |text| new.successor(old, text).map_or(text, |choice| &choice.value).to_owned())
 }
 
-fn item(value: &Value, from: &Kind, to: &Kind) -> Result<Value, Misfit> {
+fn item(value: &Value, from: &Kind, to: &Kind, zone: &TimeZone) -> Result<Value, Misfit> {
     let unfit = |why: Message| Misfit { why, nearest: Value::Null };
     let scalar = to.rules().scalar();
+    // A day or a time of day is read off the zone's clocks.
+    let on_the_clocks = match (value, scalar) {
+        (Value::DateTime(instant), Scalar::Date | Scalar::Time) => {
+            TimeZone::UTC.to_timestamp(zone.to_datetime(*instant)).ok().map(Value::DateTime)
+        }
+        _ => None,
+    };
+    let value = on_the_clocks.as_ref().unwrap_or(value);
     let text = match (value, from, to) {
         (_, Kind::Secret, Kind::Secret) | (_, Kind::Link(_), Kind::Link(_)) | (_, Kind::Json, Kind::Json) => {
             return Ok(value.clone());
@@ -112,6 +148,10 @@ fn item(value: &Value, from: &Kind, to: &Kind) -> Result<Value, Misfit> {
             return choice
                 .ok_or_else(|| unfit(msg!("{text} is not one of the choices.", text = quoted(text))));
         }
+        (Value::Text(text), _, Kind::Choice(new)) => {
+            let choice = new.named(text).or_else(|| new.labelled(text.trim()));
+            choice.map_or(text, |choice| &choice.value).clone()
+        }
         (_, _, Kind::Json) => return Ok(Value::Json(Box::new(as_json(value)))),
         (Value::Json(json), ..) => crate::json_text(json),
         (Value::Bool(is_true), ..) if scalar.is_number() => u8::from(*is_true).to_string(),
@@ -121,7 +161,7 @@ fn item(value: &Value, from: &Kind, to: &Kind) -> Result<Value, Misfit> {
     if text.is_empty() || (text.trim().is_empty() && !to.is_free_text()) {
         return Ok(Value::Null);
     }
-    let read = |text: &str| to.rules().read_text(text, &TimeZone::UTC);
+    let read = |text: &str| to.rules().read_text(text, zone);
     let converted = read(&text).map_err(|invalid| Misfit {
         why: invalid.message,
         nearest: coarser(value, scalar).and_then(|text| read(&text).ok()).unwrap_or_default(),

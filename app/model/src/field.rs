@@ -29,6 +29,12 @@ pub struct Field {
     pub widget: Option<String>,
     pub semantic: Option<String>,
     pub level: Level,
+    /// The zone in which its days and times met, if it got its kind in one other than UTC.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub converted_in: Option<String>,
+    /// While a choice is being given another kind, the label that each of its values becomes.
+    #[serde(skip)]
+    pub relabelled: Vec<(String, String)>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -154,6 +160,11 @@ impl Field {
         self.widget.as_deref() == Some(widget)
     }
 
+    /// A box is ticked or not, so people take an empty value of such a field for no.
+    pub fn is_checkbox(&self) -> bool {
+        self.kind == Kind::Boolean && !self.has_widget("yes_no")
+    }
+
     /// A serial is unique whatever its settings say, since an import may bring its own numbers.
     pub fn is_unique(&self) -> bool {
         self.unique || self.kind.is_auto_numbered()
@@ -185,6 +196,8 @@ impl Field {
             widget: None,
             semantic: None,
             level: Level::Everywhere,
+            converted_in: None,
+            relabelled: Vec::new(),
         }
     }
 }

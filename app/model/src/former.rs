@@ -2,9 +2,23 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::{Catalog, Field, FieldId, Kind, Model};
+use crate::{Catalog, Field, FieldId, Kind, Model, Module};
 
 impl Model {
+    /// This model with the roles of another version, so that their rules can be asked about today's records.
+    pub fn with_roles_of(&self, other: &Model) -> Model {
+        let mut catalog = self.catalog().clone();
+        catalog.modules.iter_mut().for_each(|module| module.roles.clear());
+        for theirs in other.modules() {
+            let roles = theirs.roles.clone();
+            match catalog.modules.iter_mut().find(|module| module.id == theirs.id) {
+                Some(module) => module.roles = roles,
+                None => catalog.modules.push(Module { roles, ..Module::plain(theirs.id, &theirs.name) }),
+            }
+        }
+        Model::new(self.version(), catalog)
+    }
+
     /// The catalog that restores an earlier version as the next one. Today's names become former names in it.
     pub fn restoring(&self, earlier: &Model) -> Catalog {
         let mut catalog = Catalog { next_id: self.catalog().next_id, ..earlier.catalog().clone() };

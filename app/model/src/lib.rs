@@ -13,6 +13,7 @@ pub mod words;
 
 mod arrangement;
 mod catalog;
+mod caveat;
 mod compat;
 mod dashboard;
 mod diagram;
@@ -27,6 +28,8 @@ mod model;
 mod naming;
 mod rights;
 mod role;
+mod script;
+mod upgrade;
 mod uses;
 mod value;
 mod view;
@@ -35,6 +38,7 @@ pub use arrangement::{Arrangement, Section};
 pub use catalog::{
     Catalog, Check, Inclusion, Module, SYSTEM_MODULE, TypeDef, USER_EMAIL, USER_NAME, USER_TYPE,
 };
+pub use caveat::Caveat;
 pub use compat::Compat;
 pub use dashboard::{BoardFilter, Dashboard, FilterKind, GroupOrder, Measure, Widget, WidgetKind};
 pub use diagram::{Diagram, OVERVIEW};
@@ -44,10 +48,11 @@ pub use field::{Field, Input, Level};
 pub use ids::{ChoiceId, FieldId, LineageId, ModuleId, RecordId, Slot, TypeId};
 pub use invalid::{Code, FieldError, Invalid};
 pub use kind::{Kind, KindName};
-pub use logic::{Feed, Interval, RetentionRule, Script, Source, Trigger};
+pub use logic::{Feed, Interval, RetentionRule, Source};
 pub use model::{Model, Relation};
 pub use naming::UnknownName;
 pub use rights::{PUBLIC_ROLE, Reach, ResolvedGrant, Right, Rights, RoleName};
 pub use role::{Grant, Role, Rule};
+pub use script::{Alias, Aliases, Meaning, Script, Trigger};
 pub use value::{FileInfo, Scalar, Value, json_text};
 pub use view::{View, ViewKind};

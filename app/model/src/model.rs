@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use jiff::tz::TimeZone;
+use serde::{Deserialize, Serialize};
 
 use crate::expr::{Context, Expr, Meta, Purpose, Stored, quote_text};
 use crate::family::{self, Family};
@@ -29,7 +30,7 @@ pub struct Model {
 }
 
 /// A link, followed in either direction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Relation {
     Forward(FieldId),
     Inverse(FieldId),
@@ -56,7 +57,8 @@ impl Model {
         model.index_fields();
         let short_name = |def: &TypeDef| {
             let is_shared = model.types.iter().any(|other| other.name == def.name && other.id != def.id);
-            if is_shared { model.full_name(def) } else { def.name.clone() }
+            let is_first = model.catalog.first_named.types.contains(&def.id);
+            if is_shared && !is_first { model.full_name(def) } else { def.name.clone() }
         };
         model.short_names = model.types.iter().map(short_name).collect();
         model.own_titles =
@@ -111,7 +113,7 @@ impl Model {
         &self[self.owners[&id]]
     }
 
-    /// The shortest name that [`Model::type_named`] finds this type by.
+    /// The type's name, with its module's if another type had that name first.
     pub fn short_name(&self, id: TypeId) -> &str {
         &self.short_names[self.type_index[&id]]
     }

@@ -57,6 +57,23 @@ pub fn plural(label: &str) -> String {
     }
 }
 
+/// The label whose regular English plural this is, or else the label as it is.
+pub fn singular(label: &str) -> String {
+    let ends = |endings: &[&str]| endings.iter().any(|ending| label.to_lowercase().ends_with(ending));
+    let cut = |count: usize| label[..label.len() - count].to_owned();
+    match label.strip_suffix("ies") {
+        _ if !label.ends_with('s')
+            || label.len() < 4
+            || ends(&["ss", "us", "is", "news", "series", "species", "ics"]) =>
+        {
+            label.to_owned()
+        }
+        Some(stem) if !ends(&["movies", "cookies", " ties", "pies"]) => format!("{stem}y"),
+        _ if ends(&["sses", "xes", "ches", "shes", "statuses", "buses"]) => cut(2),
+        _ => cut(1),
+    }
+}
+
 /// `Ticket` for `helpdesk.Ticket`.
 pub fn bare(full: &str) -> &str {
     full.rsplit('.').next().unwrap_or_default()

@@ -1,14 +1,42 @@
 //! Finds modules, types, dashboards and links by name. A former name serves until it is used again.
 
+use serde::{Deserialize, Serialize};
 use typeloom_messages::{Message, ToMessage, msg, quoted};
 
-use crate::kind::LinkRules;
+use crate::kind::{Choice, LinkRules};
 use crate::name::suggestion;
-use crate::{Dashboard, Field, Model, Module, ModuleId, Relation, TypeDef, TypeId};
+use crate::{Catalog, ChoiceId, Dashboard, Field, Model, Module, ModuleId, Relation, TypeDef, TypeId};
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[error("{}", .0.english())]
 pub struct UnknownName(pub Message);
+
+/// Of the types and the dashboards that share a name, the one that had it first. Format 1 did not note that.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct FirstNamed {
+    pub types: Vec<TypeId>,
+    pub dashboards: Vec<(ModuleId, String)>,
+}
+
+impl FirstNamed {
+    /// Those of the next catalog, as the model before it has their names.
+    pub fn after(old: &Model, next: &Catalog) -> Self {
+        let keeps_name = |def: &&TypeDef| {
+            old.find_type(def.id).is_some_and(|_| old.short_name(def.id) == def.name)
+                && next.types().any(|other| other.name == def.name && other.id != def.id)
+        };
+        let boards =
+            || next.modules.iter().flat_map(|it| it.dashboards.iter().map(|board| (it.id, &board.name)));
+        let keeps_board = |&(module, name): &(ModuleId, &String)| {
+            old.dashboard_named(name).is_ok_and(|(first, _)| first.id == module)
+                && boards().any(|other| other.1 == name && other.0 != module)
+        };
+        Self {
+            types: next.types().filter(keeps_name).map(|def| def.id).collect(),
+            dashboards: boards().filter(keeps_board).map(|(module, name)| (module, name.clone())).collect(),
+        }
+    }
+}
 
 impl Model {
     pub fn module_named(&self, name: &str) -> Result<&Module, UnknownName> {
@@ -18,15 +46,16 @@ impl Model {
         })
     }
 
-    /// Finds `Ticket` where that is unambiguous, and `helpdesk.Ticket` always.
+    /// Finds `helpdesk.Ticket`, or `Ticket`, which means the type that had that name first.
     pub fn type_named(&self, name: &str) -> Result<&TypeDef, UnknownName> {
         let (module, bare) = name.split_once('.').map_or((None, name), |(module, bare)| (Some(module), bare));
         let candidates =
             || self.types().iter().filter(|def| module.is_none_or(|name| self[def.module].answers_to(name)));
-        let mut found: Vec<&TypeDef> = candidates().filter(|def| def.name == bare).collect();
-        if found.is_empty() {
-            found = candidates().filter(|def| def.former_names.iter().any(|old| old == bare)).collect();
+        let precedence = |def: &&TypeDef| (!self.catalog().first_named.types.contains(&def.id), def.id);
+        if let Some(def) = candidates().filter(|def| def.name == bare).min_by_key(precedence) {
+            return Ok(def);
         }
+        let found = Vec::from_iter(candidates().filter(|def| def.former_names.iter().any(|old| old == bare)));
         match found[..] {
             [def] => Ok(def),
             [] => {
@@ -52,12 +81,11 @@ impl Model {
         let is_meant = |(module, board): &(&Module, &Dashboard)| {
             board.name == bare && prefix.is_none_or(|name| module.answers_to(name))
         };
-        let found: Vec<_> = self.dashboards().filter(is_meant).collect();
-        match found[..] {
-            [pair] => Ok(pair),
-            [] => Err(UnknownName(msg!("There is no dashboard {name}.", name = quoted(name)))),
-            _ => Err(ambiguous(name, found.iter().map(|(module, _)| format!("{}.{bare}", module.name)))),
-        }
+        let first = &self.catalog().first_named.dashboards;
+        let is_later =
+            |(module, _): &(&Module, &Dashboard)| !first.iter().any(|it| it.0 == module.id && it.1 == bare);
+        let found = self.dashboards().filter(is_meant).min_by_key(is_later);
+        found.ok_or_else(|| UnknownName(msg!("There is no dashboard {name}.", name = quoted(name))))
     }
 
     /// The links that point at this type or at one that it extends. Their inverses can be named from this type.
@@ -78,6 +106,36 @@ impl Model {
     pub fn relation_named(&self, id: TypeId, name: &str) -> Option<Relation> {
         let link = self.find_type(id)?.field_named(name).filter(|field| field.link().is_some());
         self.inverse_named(id, name).or(link.map(|field| Relation::Forward(field.id)))
+    }
+
+    /// A field of this type, or the inverse of a link to it.
+    pub fn member_named(&self, id: TypeId, name: &str) -> Option<Relation> {
+        let field = || self[id].field_named(name).map(|field| Relation::Forward(field.id));
+        self.inverse_named(id, name).or_else(field)
+    }
+
+    /// Whether a type has this field, or has a name for this inverse link.
+    pub fn has_member(&self, id: TypeId, relation: Relation) -> bool {
+        match relation {
+            Relation::Forward(field) => self[id].field(field).is_some(),
+            Relation::Inverse(link) => {
+                self.inverses(id).any(|(field, rules)| field.id == link && rules.inverse.is_some())
+            }
+        }
+    }
+
+    /// The type that declares a field or is the target of an inverse link, and its name for that.
+    pub fn member_of(&self, relation: Relation) -> Option<(TypeId, &str)> {
+        let name = relation.name(self)?;
+        match relation {
+            Relation::Forward(id) => Some((self.owner(id).id, name)),
+            Relation::Inverse(id) => Some((self[id].link()?.to, name)),
+        }
+    }
+
+    pub fn find_choice(&self, id: ChoiceId) -> Option<(&Field, &Choice)> {
+        let mut fields = self.catalog().fields().map(|(_, field)| field);
+        fields.find_map(|field| Some((field, field.kind.choices()?.choices.iter().find(|it| it.id == id)?)))
     }
 
     /// The names of a type's fields and inverse links.

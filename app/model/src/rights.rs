@@ -9,7 +9,7 @@ use std::sync::Arc;
 use jiff::tz::TimeZone;
 
 use crate::expr::{Context, Expr, Purpose, Stored};
-use crate::{FieldId, Grant, Model, Module, ModuleId, Role, Rule, Trigger, TypeId, USER_TYPE};
+use crate::{Caveat, FieldId, Grant, Model, Module, ModuleId, Role, Rule, Trigger, TypeId, USER_TYPE};
 
 /// Everyone holds the roles of this name, visitors included.
 pub const PUBLIC_ROLE: &str = "public";
@@ -29,6 +29,8 @@ pub struct Rights {
     whole: Arc<Model>,
     seen: Arc<Model>,
     resolved_grants: HashMap<TypeId, Vec<ResolvedGrant>>,
+    /// The computed fields whose values are not the true ones.
+    caveats: HashMap<FieldId, Caveat>,
 }
 
 /// One grant, with its rules checked against the whole model.
@@ -90,7 +92,14 @@ impl Rights {
             !is_shown(subject, id) && !held.any(|(table, id)| is_shown(table, id))
         };
         let seen = Arc::new(Model::hiding(whole.version(), catalog, is_hidden));
-        Rights { whole, seen, resolved_grants }
+        let mut rights = Rights { whole, seen, resolved_grants, caveats: HashMap::new() };
+        let fields = rights.whole.catalog().fields().map(|(_, field)| field.id);
+        rights.caveats = fields.filter_map(|id| Some((id, rights.on_formula(id)?))).collect();
+        rights
+    }
+
+    pub fn caveat(&self, computed: FieldId) -> Option<Caveat> {
+        self.caveats.get(&computed).copied()
     }
 
     /// The model with nothing hidden, against which the rules are resolved.
@@ -118,6 +127,13 @@ impl Rights {
 
     pub fn reach(&self, right: Right, subject: TypeId) -> Reach {
         union(right, self.resolved_grants(subject).iter())
+    }
+
+    /// Whether a field can be set on at least some of a type's own records.
+    pub fn lets_write(&self, right: Right, table: TypeId, field: FieldId) -> bool {
+        self.resolved_grants(table)
+            .iter()
+            .any(|grant| !grant.reach(right).is_none() && grant.lets_write(right, field))
     }
 
     /// The records on which a field can be read, if those are fewer than the records that can be read at all.
@@ -188,6 +204,7 @@ fn own_record(grants: &[Grant]) -> Grant {
         delete: Rule::Never,
         hide: on_users.flat_map(|grant| grant.hide.clone()).collect(),
         readonly: Vec::new(),
+        unticked: Default::default(),
     }
 }
 

@@ -7,6 +7,9 @@ use crate::{FieldId, TypeId};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Role {
+    /// It is empty in a role of format 1; see [`Role::key`].
+    #[serde(default)]
+    pub uid: String,
     pub name: String,
     pub label: String,
     pub grants: Vec<Grant>,
@@ -27,6 +30,9 @@ pub struct Grant {
     pub delete: Rule,
     pub hide: Vec<FieldId>,
     pub readonly: Vec<FieldId>,
+    /// For each right that has been taken away, the rule that it had, and has again if it is given back.
+    #[serde(default)]
+    pub unticked: [Option<Stored>; 4],
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -36,7 +42,17 @@ pub enum Rule {
     Where(Stored),
 }
 
+impl Role {
+    /// What tells this role from every other of its module, in all versions and under all its names.
+    pub fn key(&self) -> &str {
+        if self.uid.is_empty() { &self.name } else { &self.uid }
+    }
+}
+
 impl Grant {
+    /// The keys of the rights, in the order of [`Grant::rules`].
+    pub const KEYS: [&str; 4] = ["read", "create", "update", "delete"];
+
     /// The rules for reading, creating, updating and deleting, in that order.
     pub fn rules(&self) -> [&Rule; 4] {
         [&self.read, &self.create, &self.update, &self.delete]

@@ -3,9 +3,7 @@
 use typeloom_messages::{Message, msg, quoted};
 
 use crate::expr::{Purpose, Stored};
-use crate::{
-    Catalog, Dashboard, Field, FieldId, Kind, Model, Rule, Script, TypeDef, TypeId, USER_TYPE, View,
-};
+use crate::{Catalog, Dashboard, Field, FieldId, Kind, Model, Rule, TypeId, USER_TYPE, View};
 
 pub(crate) struct Use<'a> {
     /// Where the expression is used, in words such as "the title of Ticket".
@@ -25,25 +23,9 @@ impl Model {
         let views = Vec::from_iter(views.map(View::described));
         found.retain(|what| !views.contains(what));
         found.extend(views);
-        found.extend(
-            self.find_field(field).into_iter().flat_map(|named| self.scripts_using(self.owner(field), named)),
-        );
+        found.extend(self.scripts_using(field).into_iter().map(|(script, _)| script.described()));
         found.dedup();
         found
-    }
-
-    /// The scripts that seem to use a field, judged by the words in their code. The field may be of another version.
-    pub fn scripts_using(&self, owner: &TypeDef, field: &Field) -> Vec<Message> {
-        let is_theirs = |id: TypeId| self.find_type(owner.id).is_some() && self.overlap(id, owner.id);
-        let names = |it: &Script, name: &String, former: &[String]| {
-            former.iter().chain([name]).any(|name| it.mentions(name))
-        };
-        let is_user = |it: &&Script| {
-            (it.subject.is_some_and(is_theirs) || names(it, &owner.name, &owner.former_names))
-                && names(it, &field.name, &field.former_names)
-        };
-        let scripts = self.modules().flat_map(|module| &module.scripts).filter(is_user);
-        scripts.map(|it| msg!("the script {label}", label = quoted(&it.label))).collect()
     }
 }
 
@@ -93,6 +75,14 @@ impl Catalog {
             }
             for role in &mut module.roles {
                 for grant in &mut role.grants {
+                    for stored in grant.unticked.iter_mut().flatten() {
+                        let what = msg!(
+                            "an unticked rule of the role {module}.{role}",
+                            module = module.name,
+                            role = role.name
+                        );
+                        uses.push(Use { what, subject: grant.target, purpose: Purpose::Filter, stored });
+                    }
                     for rule in [&mut grant.read, &mut grant.create, &mut grant.update, &mut grant.delete] {
                         if let Rule::Where(stored) = rule {
                             let what = msg!(

@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 use jiff::civil::{Date, Time};
-use rust_decimal::Decimal;
+use rust_decimal::{Decimal, RoundingStrategy};
 use serde::{Deserialize, Serialize, Serializer};
 use typeloom_messages::{Message, msg};
 
@@ -123,6 +123,17 @@ impl Value {
 
     pub fn as_text(&self) -> Option<&str> {
         if let Value::Text(text) = self { Some(text) } else { None }
+    }
+
+    /// A number with exactly these places, with halves rounded away from zero. Any other value stays as it is.
+    pub fn rounded(&self, places: u8) -> Value {
+        let exact = self.as_f64().and_then(|_| self.to_string().parse::<Decimal>().ok());
+        let Some(exact) = exact.or_else(|| Decimal::from_f64_retain(self.as_f64()?)) else {
+            return self.clone();
+        };
+        let mut rounded = exact.round_dp_with_strategy(places.into(), RoundingStrategy::MidpointAwayFromZero);
+        rounded.rescale(places.into());
+        Value::Decimal(if rounded.is_zero() { rounded.abs() } else { rounded })
     }
 
     /// The nearest float, for drawing. Never for storing or adding up.

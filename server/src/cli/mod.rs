@@ -98,6 +98,9 @@ struct Logic {
     /// Let webhooks and sources reach private and loopback addresses
     #[arg(long, global = true, env = "TYPELOOM_ALLOW_PRIVATE_DESTINATIONS", value_parser = BoolishValueParser::new())]
     allow_private_destinations: bool,
+    /// The zone that rules and visitors go by, such as Europe/Berlin [default: the one in the settings]
+    #[arg(long, global = true, env = "TYPELOOM_TIME_ZONE", value_name = "ZONE", value_parser = jiff::tz::TimeZone::get)]
+    time_zone: Option<jiff::tz::TimeZone>,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -182,6 +185,7 @@ async fn execute(Cli { storage, logic, command, .. }: Cli) -> Result<()> {
         script_timeout: Duration::from_secs(logic.script_timeout),
         mail: smtp_url.map(|url| MailSettings::new(&url, &logic.mail_from)).transpose()?,
         allow_private_destinations: logic.allow_private_destinations,
+        zone: logic.time_zone,
     })
     .await?;
     let access = engine.access(Actor::system()).await?;

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::{Args, Subcommand};
-use typeloom_engine::{Access, ApplyOptions, Error, ModelEdit, Plan};
+use typeloom_engine::{Access, ApplyOptions, Error, ModelEdit, Plan, Preferences};
 use typeloom_messages::{Message, t};
 use typeloom_model::Input;
-use typeloom_model::module_file::{self, ModuleFile, foreign};
+use typeloom_model::module_file::{ModuleFile, foreign};
 
 use super::{say, warn};
 
@@ -63,6 +63,15 @@ pub struct Leave {
     /// What records get where a field has no value that fits
     #[arg(long, value_name = "TYPE.FIELD=VALUE", value_parser = read_fill)]
     fill: Vec<(String, Input)>,
+    /// Whether the day or the month comes first in texts that become dates
+    #[arg(long, value_name = "ORDER", value_parser = ["dmy", "mdy", "ymd"])]
+    date_order: Option<String>,
+    /// The decimal mark in texts that become numbers, where they fit either
+    #[arg(long, value_name = "MARK", value_parser = ["point", "comma"])]
+    decimal: Option<String>,
+    /// Keep the module's roles as they are here, and take only new ones from the file
+    #[arg(long)]
+    keep_roles: bool,
 }
 
 impl Model {
@@ -83,11 +92,7 @@ impl Model {
                 change(access, ModelEdit::Apply(Box::new(parsed)), leave).await
             }
             Model::Export { module } => {
-                let model = access.model();
-                say(serde_json::to_string_pretty(&module_file::export_whole(
-                    model,
-                    model.module_named(&module)?,
-                ))?)
+                say(serde_json::to_string_pretty(&access.download_module(&module).await?)?)
             }
             Model::Convert { file, module } => {
                 let converted = foreign::convert(&read(&file)?, module.as_deref());
@@ -115,7 +120,8 @@ impl Model {
     }
 }
 
-async fn change(access: &Access, edit: ModelEdit, Leave { dry_run, allow_loss, fill }: Leave) -> Result<()> {
+async fn change(access: &Access, edit: ModelEdit, leave: Leave) -> Result<()> {
+    let Leave { dry_run, allow_loss, fill, date_order, decimal, keep_roles } = leave;
     let way_on = |plan: &Plan| {
         if plan.can_be_filled() {
             t!("Correct the records, give a value with --fill, or add --allow-loss to go ahead.")
@@ -123,7 +129,10 @@ async fn change(access: &Access, edit: ModelEdit, Leave { dry_run, allow_loss, f
             t!("Correct the records or add --allow-loss to go ahead.")
         }
     };
-    let options = ApplyOptions { dry_run, allow_loss, fills: fill, ..ApplyOptions::default() };
+    let answers = date_order.iter().chain(&decimal);
+    let readings = answers.map(|answer| (String::new(), Preferences::answer(answer))).collect();
+    let options =
+        ApplyOptions { dry_run, allow_loss, fills: fill, readings, keep_roles, ..ApplyOptions::default() };
     let applied = match access.change_model(edit.clone(), options).await {
         Err(Error::Loss(plan)) => bail!("{1}\n{0}", way_on(&plan), Error::Loss(plan)),
         other => other.map_err(|error| edit.explain(error))?,

@@ -6,6 +6,7 @@ use anyhow::{Result, ensure};
 use clap::{Args, Subcommand};
 use typeloom_engine::{Access, NewUser};
 use typeloom_messages::t;
+use typeloom_model::USER_TYPE;
 
 use super::say;
 
@@ -20,6 +21,9 @@ pub enum User {
         /// Give a role that a module defines
         #[arg(long, value_name = "NAME")]
         role: Vec<String>,
+        /// Fill in a field of the user's record
+        #[arg(long, value_name = "FIELD=VALUE", value_parser = read_value)]
+        set: Vec<(String, String)>,
         #[command(flatten)]
         password: Password,
     },
@@ -41,13 +45,14 @@ pub struct Password {
 impl User {
     pub async fn run(self, access: &Access) -> Result<()> {
         match self {
-            User::Add { email, admin, role, password } => {
+            User::Add { email, admin, role, set, password } => {
                 let password = password.read()?;
                 let user = NewUser {
                     email: email.clone(),
                     password,
                     is_admin: admin,
                     roles: role,
+                    values: access.values_by_name(USER_TYPE, set).await?,
                     ..NewUser::default()
                 };
                 access.add_user(user).await?;
@@ -59,6 +64,11 @@ impl User {
             }
         }
     }
+}
+
+fn read_value(text: &str) -> Result<(String, String), String> {
+    let (field, value) = text.split_once('=').ok_or(t!("Write it as FIELD=VALUE."))?;
+    Ok((field.to_owned(), value.to_owned()))
 }
 
 impl Password {

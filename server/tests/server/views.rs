@@ -94,7 +94,8 @@ async fn a_viewer_gets_their_roles_views_and_their_own_with_only_what_they_may_r
     assert!(hidden.status == 422 && hidden.text().contains("Item has no field “cost”"), "{}", hidden.text());
 
     let saved = post("/t/Item/views", &[("label", "By name"), ("sort1", "name"), ("shared", "true")]).await;
-    assert_eq!(saved.header("location"), "/t/Item?view=my-by_name");
+    assert_eq!(saved.header("location"), "/t/Item?view=my-by_name-7");
+    assert_eq!(rows(get(saved.header("location")).await), "neuf 9 nine 9 odd n/a seven 7");
     assert_eq!(rows(get("/t/Item?view=my-by_name").await), "neuf 9 nine 9 odd n/a seven 7");
     assert_eq!(app.get("/t/Item", &[("view", "my-by_name")]).await.status, 404);
     assert_eq!(app.get("/api/model", &[]).await.expect(200)["version"], 1);

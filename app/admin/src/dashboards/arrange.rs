@@ -59,7 +59,7 @@ pub async fn show(request: PageRequest) -> Outcome {
             <a class="button" href=done>{t!("Done")}</a>
             <a class="button primary" href=add><Icon icon=lucide::LuPlus />{t!("Add widget")}</a>
         </Heading>
-        <form class="card one-line board-settings" method="post" novalidate>
+        <form class="card one-line board-settings" method="post" autocomplete="off" novalidate>
             {frame.view()}
             {relabel.view()}
             <button class="button">{t!("Save label")}</button>

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use typeloom_kit::editing::form::{Frame, Inputs, Part, parts, picked};
 use typeloom_kit::editing::{change, offers};
 use typeloom_kit::failure::refusal;
+use typeloom_kit::parts::confirm::{self, REMOVE};
 use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, admin};
 use typeloom_kit::{Failure, urls};
@@ -18,7 +19,6 @@ use super::export;
 
 /// The parameter with the name of the filter that is being edited.
 pub const EDITED: &str = "filter";
-const REMOVE: &str = "_remove";
 
 #[derive(Clone, Serialize, Deserialize)]
 struct FilterForm {
@@ -28,6 +28,9 @@ struct FilterForm {
 }
 
 pub async fn show(request: PageRequest) -> Outcome {
+    if let Some(question) = confirm::question(&request) {
+        return question.reply();
+    }
     let (name, edited) = (request.segment("dashboard"), request.query.filled(EDITED));
     let failure = match request.form.clone() {
         None => None,
@@ -37,14 +40,12 @@ pub async fn show(request: PageRequest) -> Outcome {
         },
     };
     let title = if edited.is_some() { t!("Edit filter") } else { t!("New filter") };
-    let remove = edited.is_some().then(
-        || view! { <button class="button quiet danger apart" name=REMOVE>{t!("Remove filter")}</button> },
-    );
+    let remove = edited.is_some().then(|| confirm::remove_button(t!("Remove filter")));
     let form = load_board_filter(name, edited, request.form, failure.clone()).await?;
     let about = t!("Viewers set a range of days or pick a record, and every widget of these types follows.");
     let body = view! {
         <Heading title about=Some(about.to_owned()) />
-        <form class="form card narrow" method="post" novalidate>
+        <form class="form card narrow" method="post" autocomplete="off" novalidate>
             {form.frame.view()}
             {parts(form.parts)}
             <div class="form-actions">
@@ -80,7 +81,11 @@ async fn load_board_filter(
         parts.push(inputs.picked(&key(&name), &label, "", offers::tested(model, def), "ticket.account"));
     }
     let board = Crumb::new(&board.label, urls::dashboard(model, module, board));
-    Ok(FilterForm { board, frame: inputs.frame(Pairs::default()), parts })
+    Ok(FilterForm {
+        board,
+        frame: inputs.frame(Pairs::default().plus(change::VERSION, access.model().version())),
+        parts,
+    })
 }
 
 /// Gives where to go next, and what to say there.

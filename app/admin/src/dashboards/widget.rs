@@ -70,7 +70,7 @@ async fn run(request: PageRequest, index: Option<usize>) -> Outcome {
         <div class="workbench even">
             <div>
                 <h2 class="eyebrow">{t!("Settings")}</h2>
-                <form class="form card" method="post" data-live="preview" novalidate>
+                <form class="form card" method="post" autocomplete="off" data-live="preview" novalidate>
                     {form.frame.view()}
                     {parts(form.parts)}
                     <div class="form-actions">

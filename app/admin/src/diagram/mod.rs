@@ -196,7 +196,7 @@ fn heading(designer: &Designer, address: &Address) -> Html {
         .then(|| view! { <a class="button primary" href=format!("{path}/publish")>{t!("Publish")}</a> });
     view! {
         <Heading title=designer.label.clone() about=Some(about)>
-            <form class="actions" method="post" data-repeatable="">
+            <form class="actions" method="post" autocomplete="off" data-repeatable="">
                 {undo} {redo}
                 {discard}
             </form>
@@ -221,7 +221,7 @@ fn toolbar(designer: &Designer, address: &Address, typed: &str) -> Html {
             </a>
         </div>
         <div class="actions tools">
-            <form class="actions" method="post">
+            <form class="actions" method="post" autocomplete="off">
                 <div class="input-line">
                     <input
                         id="new-type"
@@ -242,7 +242,7 @@ fn toolbar(designer: &Designer, address: &Address, typed: &str) -> Html {
                 <select id="line-kind">{options(panel::lines(panel::LINES.len()), "")}</select>
             </label>
             <span class="muted with-script">{t!("Drag a box to move it, and its + to draw a line.")}</span>
-            <form method="post">
+            <form method="post" autocomplete="off">
                 <button class="button" id="tidy" name=DO value="tidy">{t!("Arrange")}</button>
             </form>
         </div>

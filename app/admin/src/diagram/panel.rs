@@ -114,7 +114,7 @@ impl Panel {
         let form = |PanelForm { sent_along, controls, button: (action, label) }| {
             let class = if action.starts_with("remove") { "button danger" } else { "button" };
             view! {
-                <form class="form" method="post" novalidate>
+                <form class="form" method="post" autocomplete="off" novalidate>
                     {hidden(sent_along.plus(DO, action))}
                     {controls.into_iter().map(Control::view).collect_view()}
                     <button class=class>{label}</button>

@@ -53,7 +53,7 @@ pub async fn show(request: PageRequest) -> Outcome {
         That type does not change.");
     let body = view! {
         {header.view(Tab::Family)}
-        <form class="form card narrow" method="post" novalidate>
+        <form class="form card narrow" method="post" autocomplete="off" novalidate>
             {frame.view()}
             <h2>{t!("Inheritance")}</h2>
             {parts(parents)}

@@ -54,7 +54,7 @@ pub async fn show(request: PageRequest) -> Outcome {
         t!("Give fields the same section to show them together, on the record's page and in its form.");
     let body = view! {
         {header.view(Tab::Layout)}
-        <form class="form card layout" id="order" method="post" novalidate>
+        <form class="form card layout" id="order" method="post" autocomplete="off" novalidate>
             {default_submit()}
             {hidden(Pairs::default().plus(VERSION, version))}
             {failure.as_ref().map(|failure| view! { <Alert text=summary(failure, &[]) /> })}

@@ -22,7 +22,7 @@ use typeloom_kit::editing::change;
 use typeloom_kit::editing::form::REFRESH;
 use typeloom_kit::editing::order::{self, Move};
 use typeloom_kit::html::{Html, IntoHtml};
-use typeloom_kit::parts::headings::Alert;
+use typeloom_kit::parts::headings::{Alert, section_heading};
 use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, Reply, admin};
 use typeloom_messages::t;
 use typeloom_model::{Field, KindName};
@@ -38,8 +38,16 @@ struct Editor {
     header: Header,
     rows: Vec<FieldRow>,
     form: Option<FieldForm>,
-    /// The controls of the previewed form, each with whether it belongs to the open field.
-    preview: Vec<(Control, bool)>,
+    /// The form for a new record, with the open field even if that form does not ask for it.
+    preview: Vec<Previewed>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Previewed {
+    /// The heading of the section that it begins.
+    heading: Option<String>,
+    control: Control,
+    is_open: bool,
 }
 
 pub async fn show(request: PageRequest) -> Outcome {
@@ -51,7 +59,9 @@ pub async fn show(request: PageRequest) -> Outcome {
     let opened = request.query.filled("field").map(Opened::Stored).or(added);
     let failure = match (request.form.clone(), opened.clone()) {
         (None, _) => None,
-        (Some(form), Some(_)) if form.has(REFRESH) || form.has(FIND) || form.has(field::CHOICE_ACTION) => {
+        (Some(form), Some(_))
+            if [REFRESH, FIND, field::CHOICE_ACTION, field::REWRITTEN].iter().any(|name| form.has(name)) =>
+        {
             None
         }
         (Some(form), Some(opened)) => match field::save_field(subject.clone(), opened, form).await {
@@ -96,17 +106,23 @@ async fn load_editor(
         }
         None => (None, None),
     };
-    let mut fields: Vec<&Field> = def.fields.iter().collect();
+    let mut shown = def.clone();
     if let Some(drafted) = &drafted {
-        match fields.iter_mut().find(|field| field.id == drafted.id) {
-            Some(stored) => *stored = drafted,
-            None => fields.push(drafted),
+        match shown.fields.iter_mut().find(|field| field.id == drafted.id) {
+            Some(stored) => *stored = drafted.clone(),
+            None => shown.fields.push(drafted.clone()),
         }
     }
-    let mut preview = Vec::new();
-    for field in fields {
-        let is_open = drafted.as_ref().is_some_and(|drafted| drafted.id == field.id);
-        preview.push((preview_control(&access, field).await?, is_open));
+    let (mut preview, mut section) = (Vec::new(), None);
+    for (label, fields) in shown.sections() {
+        for field in fields {
+            let is_open = drafted.as_ref().is_some_and(|drafted| drafted.id == field.id);
+            if is_open || (field.computed().is_none() && shown.asks_on_create(field)) {
+                let is_first = std::mem::replace(&mut section, label) != label;
+                let heading = is_first.then(|| label.unwrap_or_default().to_owned());
+                preview.push(Previewed { heading, control: preview_control(&access, field).await?, is_open });
+            }
+        }
     }
     Ok(Editor { header: Header::of(model, module, def), rows: rows::of(model, module, def), form, preview })
 }
@@ -130,10 +146,11 @@ async fn preview_control(access: &Access, field: &Field) -> Result<Control, Fail
     Control::new(access, field, &format!("preview-{}", field.id), texts, &Pairs::default()).await
 }
 
-fn preview_view(label: &str, controls: Vec<(Control, bool)>) -> Html {
+fn preview_view(label: &str, controls: Vec<Previewed>) -> Html {
     let is_empty = controls.is_empty();
-    let entry =
-        |(control, is_open): (Control, bool)| view! { <div class:current=is_open>{control.view()}</div> };
+    let entry = |Previewed { heading, control, is_open }| {
+        view! { {heading.map(section_heading)} <div class:current=is_open>{control.view()}</div> }
+    };
     view! {
         <section class="preview" aria-labelledby="preview-title">
             <h2 id="preview-title" class="eyebrow">{t!("Preview of the form")}</h2>

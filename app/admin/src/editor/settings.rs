@@ -48,7 +48,7 @@ pub async fn show(request: PageRequest) -> Outcome {
     let Settings { header, frame, naming, icon, records, keys, checks, more } = settings;
     let body = view! {
         {header.view(Tab::Settings)}
-        <form class="form card narrow" method="post" novalidate>
+        <form class="form card narrow" method="post" autocomplete="off" novalidate>
             {frame.view()}
             {parts(naming)}
             {icons::picker(icon)}

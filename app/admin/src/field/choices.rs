@@ -104,12 +104,19 @@ pub fn offers(values: &Pairs) -> Vec<Offer> {
 
 /// A text field that becomes a choice starts with the texts that its records hold, if they are few.
 pub async fn propose(access: &Access, stored: &Field, values: &mut Pairs) -> Option<()> {
-    let is_text = matches!(stored.kind, Kind::Text(_) | Kind::Lookup(_));
+    let is_text = matches!(stored.kind, Kind::Text(_) | Kind::Lookup(_) | Kind::Link(_));
     if !is_text || values::kind(values) != KindName::Choice || !rows(values).is_empty() {
         return None;
     }
     let subject = access.model().owner(stored.id).id;
-    let group = access.expressions(subject).build(&Term::field(stored), Purpose::Group).ok()?;
+    let named = match stored.link() {
+        Some(link) => Term::field(stored).then(link.matches.map_or("_title", |id| &access.model()[id].name)),
+        None => Term::field(stored),
+    };
+    let group = access.expressions(subject).build(&named, Purpose::Group).ok()?;
+    if stored.link().is_some() {
+        *values = values.clone().with("default", "");
+    }
     let aggregate = Aggregate { subject, filter: None, groups: vec![group], measures: vec![Expr::count()] };
     let groups = access.aggregate(&aggregate).await.ok().filter(|groups| groups.len() <= MOST_PROPOSED)?;
     let mut rows = Vec::new();

@@ -10,20 +10,32 @@ use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::cell::{Cell, Length, cut};
 use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::parts::inputs::Offer;
-use typeloom_messages::{noun, t};
-use typeloom_model::expr::{Expr, Meta, Purpose};
+use typeloom_messages::{noun, quoted, t};
+use typeloom_model::expr::{Compare, Expr, Meta, Node, Purpose};
 use typeloom_model::module_file::DEFAULT_MEASURE;
-use typeloom_model::{Field, TypeDef, Value};
+use typeloom_model::{Field, Scalar, TypeDef, Value};
 
 /// The id of the part that follows the typing.
 pub const TRIAL: &str = "formula-trial";
+/// The name of the button that puts its value in the formula's place.
+pub const REWRITTEN: &str = "_formula";
 const RECORDS_TRIED: usize = 5;
+const RECORDS_COUNTED: usize = 100_000;
 const NAMES_OFFERED: usize = 12;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Trial {
     offers: Vec<Offer>,
     result: Option<Verdict>,
+    gaps: Option<Gaps>,
+}
+
+/// The records for which a formula that gives a number comes out empty.
+#[derive(Clone, Serialize, Deserialize)]
+struct Gaps {
+    text: String,
+    /// The formula with the empty numbers counted as zero, if that is another.
+    rewritten: Option<String>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -62,7 +74,60 @@ pub async fn trial(
         .take(NAMES_OFFERED)
         .map(|offer| Offer::new(offer.text, offer.hint.translated()))
         .collect();
-    Trial { offers, result }
+    let gaps = match result {
+        Some(Verdict::Values(..)) => gaps(access, def, formula).await.ok().flatten(),
+        _ => None,
+    };
+    Trial { offers, result, gaps }
+}
+
+async fn gaps(access: &Access, def: &TypeDef, text: &str) -> Result<Option<Gaps>, Error> {
+    let expressions = access.expressions(def.id);
+    let (formula, stored) =
+        (expressions.read(text, Purpose::Formula)?, expressions.store(text, Purpose::Formula)?);
+    if !formula.scalar.is_number() {
+        return Ok(None);
+    }
+    let older = Query {
+        shape: Shape::title(),
+        skip: RECORDS_COUNTED,
+        limit: 1,
+        sort: expressions.sort("-id")?,
+        ..Query::new(def.id)
+    };
+    let first = access.list(&older).await?.records.pop().map(|record| record.id.0);
+    let bound = Expr::new(Node::Literal(Value::Int(first.unwrap_or_default())), Scalar::Int);
+    let is_recent =
+        Expr::condition(Node::Compare(Compare::Greater, Box::new(Expr::meta(Meta::Id)), Box::new(bound)));
+    let is_empty = |value: Expr| Expr::condition(Node::IsEmpty(Box::new(value)));
+    let empty = Query::new(def.id).and(is_recent).and(is_empty(formula));
+    let count = access.count(&empty).await?;
+    if count == 0 {
+        return Ok(None);
+    }
+    let records = access.counted(def, count);
+    let mut sentences = vec![match first {
+        None => t!("It comes out empty for {records}."),
+        Some(_) => t!(
+            "Among the latest {latest}, it comes out empty for {records}.",
+            latest = access.counted(def, RECORDS_COUNTED as u64)
+        ),
+    }];
+    let mut causes = Vec::new();
+    for field in def.fields.iter().filter(|field| stored.mentions(field.id) && !field.many) {
+        let count = access.count(&empty.clone().and(is_empty(Expr::field(field)))).await?;
+        if count > 0 {
+            let label = quoted(&field.label);
+            sentences
+                .push(t!("{label} is empty in {count} of them." | "{label} is empty in {count} of them."));
+            causes.extend(field.scalar().is_number().then_some(field.id));
+        }
+    }
+    let rewritten = stored.counting_as_zero(access.model(), &causes);
+    Ok(Some(Gaps {
+        text: sentences.join(" "),
+        rewritten: (rewritten != stored.text(access.model())).then_some(rewritten),
+    }))
 }
 
 /// What the formula gives for the newest records.
@@ -127,10 +192,20 @@ impl Trial {
                     {offers}
                 </div>
                 {self.result.map(Verdict::view)}
+                {self.gaps.map(Gaps::view)}
             </div>
             <Live />
         }
         .into_html()
+    }
+}
+
+impl Gaps {
+    fn view(self) -> Html {
+        let offer = self.rewritten.map(|formula| {
+            view! { <div><button class="button" name=REWRITTEN value=formula>{t!("Count empty as 0")}</button></div> }
+        });
+        view! { <p class="help">{self.text}</p> {offer} }.into_html()
     }
 }
 

@@ -101,7 +101,7 @@ impl FieldForm {
             }
         });
         view! {
-            <form class="form field-form" method="post" aria-label=t!("Field") data-live=live novalidate>
+            <form class="form field-form" method="post" autocomplete="off" aria-label=t!("Field") data-live=live novalidate>
                 {self.frame.view()}
                 {parts(self.main)}
                 {self.trial.map(Trial::view)}
@@ -155,6 +155,11 @@ fn own_settings(
             "ignore_case" => {
                 let help = t!("With Unique, “Smith” and “smith” count as the same.");
                 more.push(Part::Wide(inputs.checkbox(key, t!("Ignore case"), help)));
+            }
+            "as_admin" => {
+                let help = t!("Everyone who can see this field gets the true figure. \
+                               Otherwise it is partial or withheld for those who cannot read all that it uses.");
+                main.push(Part::Wide(inputs.checkbox(key, t!("Count everything, whoever looks"), help)));
             }
             "formula" => {
                 let help = t!("For example: round(100 * count(subtasks where done) / count(subtasks))");

@@ -27,6 +27,7 @@ use typeloom_model::{Field, KindName, Model, Module, TypeDef};
 use crate::editor::{ADDING, Subject, row_id};
 
 pub use choices::CHOICE_ACTION;
+pub use formula::REWRITTEN;
 pub use inputs::FieldForm;
 pub use link::targets;
 
@@ -152,6 +153,18 @@ impl<'a> Editing<'a> {
                     name = quoted(&field.name)
                 ),
             ));
+        }
+        let label = draft.values.text("label").trim().to_lowercase();
+        let is_other = |other: &&Field| self.stored.is_none_or(|stored| stored.id != other.id);
+        let namesake =
+            self.def.fields.iter().filter(is_other).find(|other| other.label.to_lowercase() == label);
+        if let Some(other) = namesake.filter(|_| draft.is_changed("label")) {
+            let why = t!(
+                "{type_name} already has a field {label}.",
+                type_name = self.def.label,
+                label = quoted(&other.label)
+            );
+            return Err(refusal("label", why));
         }
         link::name_inverse(self, &mut field);
         let is_parent = field.kind == KindName::Link && draft.values.text(values::IS_PARENT) == "true";

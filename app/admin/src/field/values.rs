@@ -34,7 +34,7 @@ const TEXTS: [&str; 17] = [
     "accept",
 ];
 const COUNTS: [&str; 3] = ["max_length", "scale", "level"];
-const FLAGS: [&str; 4] = ["required", "unique", "many", "ignore_case"];
+const FLAGS: [&str; 5] = ["required", "unique", "many", "ignore_case", "as_admin"];
 
 pub fn stored(field: &FieldFile) -> Pairs {
     let entry = entry(field);
@@ -54,6 +54,10 @@ pub fn posted(form: &Pairs) -> Draft {
     let values = values_of(form, keys().chain([IS_PARENT]))
         .plus("default", default::posted(form))
         .plus("choices", choices::posted(form));
+    let values = match form.get(super::REWRITTEN) {
+        Some(formula) => values.with("formula", formula),
+        None => values,
+    };
     Draft::posted(form, link::with_shape(values, form))
 }
 

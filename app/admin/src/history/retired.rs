@@ -91,7 +91,7 @@ fn question(items: Vec<Retired>, version: i64) -> Html {
     let sent_along =
         items.iter().fold(Pairs::default().plus(VERSION, version), |pairs, item| pairs.plus(ITEM, &item.key));
     view! {
-        <form class="form card" method="post">
+        <form class="form card" method="post" autocomplete="off">
             {hidden(sent_along)}
             <Alert text=warning>
                 {bullets(items.into_iter().map(|item| item.text.translated()).collect())}

@@ -9,6 +9,7 @@ use leptos::prelude::*;
 use typeloom_kit::editing::form::{Inputs, Part};
 use typeloom_kit::failure::refusal;
 use typeloom_kit::html::{Html, IntoHtml};
+use typeloom_kit::parts::confirm;
 use typeloom_kit::serving::Pairs;
 use typeloom_kit::{Failure, urls};
 use typeloom_messages::{quoted, t};
@@ -16,7 +17,6 @@ use typeloom_model::name::{self, Case};
 
 /// The parameter that names what is edited. Without it, the form is for a new one.
 const EDITED: &str = "name";
-const REMOVE: &str = "_remove";
 
 /// `page` is `scripts` or `housekeeping`. A blank `name` is a new one.
 pub fn href(module: &str, page: &str, name: &str) -> String {
@@ -52,9 +52,7 @@ fn free_name(label: &str, taken: &[&String]) -> String {
 
 /// `trial` is the name and the label of the button that tries the script or rule without saving it.
 fn buttons(save: &'static str, trial: [&'static str; 2], cancel: String, is_stored: bool) -> Html {
-    let remove = is_stored.then(|| {
-        view! { <button class="button quiet danger apart" name=REMOVE value="true">{t!("Remove")}</button> }
-    });
+    let remove = is_stored.then(|| confirm::remove_button(t!("Remove")));
     view! {
         <div class="form-actions">
             <button class="button primary">{save}</button>

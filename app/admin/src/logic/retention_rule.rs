@@ -9,6 +9,7 @@ use typeloom_kit::editing::draft::{Draft, values_of};
 use typeloom_kit::editing::form::{Frame, Inputs, Part, parts};
 use typeloom_kit::failure::refusal;
 use typeloom_kit::html::IntoHtml;
+use typeloom_kit::parts::confirm::{self, REMOVE};
 use typeloom_kit::parts::headings::{Alert, Heading};
 use typeloom_kit::parts::sheet::section;
 use typeloom_kit::parts::table::Table;
@@ -18,7 +19,7 @@ use typeloom_messages::{quoted, t};
 use typeloom_model::ModuleId;
 use typeloom_model::module_file::{RetentionRuleFile, label_or_name};
 
-use super::{EDITED, REMOVE, buttons, free_name, place, schedule};
+use super::{EDITED, buttons, free_name, place, schedule};
 use crate::trail;
 
 const PREVIEW: &str = "_preview";
@@ -35,6 +36,9 @@ struct Editor {
 }
 
 pub async fn show(request: PageRequest) -> Outcome {
+    if let Some(question) = confirm::question(&request) {
+        return question.reply();
+    }
     let (module, edited) = (request.segment("module"), request.query.text(EDITED).to_owned());
     let failure = match request.form.clone().filter(|form| !form.has(PREVIEW)) {
         None => None,
@@ -66,7 +70,7 @@ pub async fn show(request: PageRequest) -> Outcome {
     let body = view! {
         <div class="admin">
             <Heading title=title.clone() about=Some(about) />
-            <form class="form card" method="post" novalidate>
+            <form class="form card" method="post" autocomplete="off" novalidate>
                 {frame.view()}
                 {parts(inputs)}
                 {buttons}

@@ -11,21 +11,23 @@ use typeloom_kit::editing::draft::{Draft, values_of};
 use typeloom_kit::editing::form::{Frame, Inputs, Part, REFRESH, folded, parts};
 use typeloom_kit::failure::refusal;
 use typeloom_kit::html::{Html, IntoHtml};
+use typeloom_kit::parts::confirm::{self, REMOVE};
 use typeloom_kit::parts::headings::{Alert, Heading};
 use typeloom_kit::parts::inputs::{Labelled, Offer};
 use typeloom_kit::parts::sheet::code;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, admin};
 use typeloom_kit::{Failure, urls};
-use typeloom_messages::{Message, msg, quoted, t};
+use typeloom_messages::{Message, list, msg, quoted, t};
 use typeloom_model::edit::apply_in_memory;
 use typeloom_model::module_file::{ModuleFile, ScriptFile, label_or_name};
-use typeloom_model::{RecordId, Trigger};
+use typeloom_model::{Alias, RecordId, Trigger};
 
 use super::unstored::{self, UnstoredList};
-use super::{EDITED, REMOVE, buttons, free_name, place};
+use super::{EDITED, buttons, free_name, place};
 use crate::trail;
 
 const TRY: &str = "_try";
+const FORGET: &str = "forget_aliases";
 const TRIAL_RECORD: &str = "trial_record";
 const TRIAL_VALUES: &str = "trial_values";
 
@@ -47,6 +49,9 @@ struct Editor {
 }
 
 pub async fn show(request: PageRequest) -> Outcome {
+    if let Some(question) = confirm::question(&request) {
+        return question.reply();
+    }
     let (module, edited) = (request.segment("module"), request.query.text(EDITED).to_owned());
     let (mut failure, mut trial) = (None, None);
     match request.form.clone() {
@@ -68,7 +73,7 @@ pub async fn show(request: PageRequest) -> Outcome {
     let body = view! {
         <div class="admin">
             <Heading title=title.clone() />
-            <form class="form card" method="post" novalidate>
+            <form class="form card" method="post" autocomplete="off" novalidate>
                 {frame.view()}
                 {parts(main)}
                 <details class="folded">
@@ -130,6 +135,17 @@ async fn load_script(
             t!("Otherwise it can do only what its user can."),
         )),
     ];
+    let aliases =
+        module.scripts.iter().filter(|it| it.name == given.text(EDITED)).flat_map(|it| &it.aliases.0);
+    let meaning = |alias: &Alias| {
+        msg!("{alias} means {meaning}", meaning = alias.meaning.described(model), alias = quoted(&alias.name))
+    };
+    let meanings = list(aliases.map(meaning));
+    main.extend((!meanings.is_empty()).then(|| {
+        let help = t!("This code uses earlier names: {meanings}. They go on working. \
+             Tick this if one is in use again, and the code should mean what has it today.");
+        Part::Wide(inputs.checkbox(FORGET, t!("Read the code in today's names"), &help))
+    }));
     main.extend(
         (on == Trigger::Action)
             .then(|| Part::Wide(inputs.text("help", t!("Description"), t!("Shown on its form.")))),
@@ -205,14 +221,22 @@ async fn try_script(name: String, edited: String, form: Pairs) -> Result<Trial, 
     let values = form.filled(TRIAL_VALUES).map(|text| serde_json::from_str(&text)).transpose();
     let values = values.map_err(|reason| refusal(TRIAL_VALUES, t!("The values are no JSON: {reason}.")))?;
     let (module, id) = (imagined.module_named(&name)?, form.text(TRIAL_RECORD).parse().ok().map(RecordId));
-    Ok(access.try_script(module.id, &module.scripts[at], id, values.unwrap_or_default()).await?)
+    Ok(access.try_script(&module.scripts[at], id, values.unwrap_or_default()).await?)
 }
 
 fn write(file: &mut ModuleFile, at: usize, form: &Pairs) -> Result<(), Failure> {
     let values = posted(form).merged(&file.scripts.get(at).map(stored).unwrap_or_default())?.values;
     let (on, others) = (trigger(values.text("on")), file.scripts.iter().enumerate().filter(|it| it.0 != at));
     let others = Vec::from_iter(others.map(|it| &it.1.name));
+    let old = file.scripts.get(at);
     let script = ScriptFile {
+        id: old.and_then(|old| old.id.clone()),
+        was: None,
+        aliases: if values.filled(FORGET).is_some() {
+            Some(Vec::new())
+        } else {
+            old.and_then(|old| old.aliases.clone())
+        },
         name: values.filled("name").unwrap_or_else(|| free_name(values.text("label"), &others)),
         label: values.filled("label"),
         help: values.filled("help"),
@@ -248,13 +272,15 @@ fn stored(script: &ScriptFile) -> Pairs {
         .plus("args", unstored::text(&script.args))
         .plus("as_admin", if script.as_admin { "true" } else { "" })
         .plus("code", &script.code)
+        .plus(FORGET, "")
 }
 
 fn posted(form: &Pairs) -> Draft {
     let args = form.get("args").map_or_else(|| unstored::posted(form), str::to_owned);
     Draft::posted(
         form,
-        values_of(form, ["name", "label", "help", "on", "type", "as_admin", "code"]).plus("args", args),
+        values_of(form, ["name", "label", "help", "on", "type", "as_admin", "code", FORGET])
+            .plus("args", args),
     )
 }
 

@@ -55,7 +55,7 @@ pub async fn show(request: PageRequest) -> Outcome {
         {header.view(Tab::Logic)}
         <div class="admin">
             {state.map(SourceState::view)}
-            <form class="form card" method="post" enctype="multipart/form-data" novalidate>
+            <form class="form card" method="post" autocomplete="off" enctype="multipart/form-data" novalidate>
                 {frame.view()}
                 {parts(source)}
                 {inputs.view()}

@@ -50,7 +50,7 @@ pub async fn show(request: PageRequest) -> Outcome {
     let body = view! {
         <div class="admin narrow">
             <Heading title=title.clone() about=Some(about.to_owned()) />
-            <form class="form card" method="post" novalidate>
+            <form class="form card" method="post" autocomplete="off" novalidate>
                 {frame.view()}
                 <h2>{t!("Records")}</h2>
                 {parts(rules)}
@@ -135,6 +135,7 @@ async fn save_grant(cell: Cell, form: Pairs) -> Result<String, Failure> {
             text => Some(text.into()),
         };
     }
+    grant.unticked.clear();
     for (level, list) in [("hide", &mut grant.hide), ("readonly", &mut grant.readonly)] {
         let names = def.fields.iter().map(|field| field.name.clone());
         *list = names.filter(|name| form.text(&field_key(name)) == level).collect();

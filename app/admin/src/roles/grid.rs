@@ -1,6 +1,8 @@
 //! `/admin/roles`: each module has a grid of checkboxes, with a column for each role and a row for each type,
 //! view, dashboard and action.
 
+use std::sync::Arc;
+
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
@@ -9,14 +11,15 @@ use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::headings::{Alert, Empty, Heading};
 use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::parts::inputs::{Labelled, Line, hidden};
+use typeloom_kit::parts::review::{self, ReviewAction};
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, admin};
 use typeloom_kit::{Failure, rich, urls};
 use typeloom_messages::{Message, list, msg, noun, t};
 use typeloom_model::module_file::type_reference;
-use typeloom_model::{Model, Module, PUBLIC_ROLE, Role, Rule, Script, Trigger, TypeDef, USER_TYPE};
+use typeloom_model::{Model, Module, PUBLIC_ROLE, Rights, Role, Rule, Script, Trigger, TypeDef, USER_TYPE};
 
 use super::save::save_roles;
-use super::{GRID, RIGHTS, role_path};
+use super::{GRID, RIGHTS, role_path, warnings};
 
 pub(super) const MODULE: &str = "_module";
 pub(super) const NEW_ROLE: &str = "new_role";
@@ -29,7 +32,7 @@ struct Grid {
     module: String,
     label: String,
     version: i64,
-    /// The roles, each with the address of the page that removes it.
+    /// The roles, each with the address below which its pages are.
     roles: Vec<Crumb>,
     rows: Vec<(String, Vec<Cell>)>,
     has_public: bool,
@@ -42,6 +45,7 @@ struct Cell {
     ticks: Vec<Tick>,
     /// The link to the grant's page. Its text counts the hidden and read-only fields.
     details: Option<Crumb>,
+    warnings: Vec<String>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -110,9 +114,16 @@ pub(super) fn types<'a>(model: &'a Model, module: &'a Module) -> impl Iterator<I
     module.types.iter().chain(model.types().iter().filter(move |def| def.module != module.id).filter(is_near))
 }
 
-fn grid(model: &Model, module: &Module) -> Grid {
+fn grid(model: &Arc<Model>, module: &Module) -> Grid {
+    let alone = |role: &Role| {
+        let held = [(module.id, role.name.clone())];
+        Rights::new(model.clone(), (role.name != PUBLIC_ROLE).then_some(&held[..]))
+    };
+    let rights = Vec::from_iter(module.roles.iter().map(alone));
     let type_rows = types(model, module).map(|def| {
-        (def.plural.clone(), module.roles.iter().map(|role| type_cell(model, module, role, def)).collect())
+        let cells =
+            module.roles.iter().zip(&rights).map(|(role, rights)| type_cell(rights, module, role, def));
+        (def.plural.clone(), cells.collect())
     });
     let shown_row = |heading: String,
                      name: &String,
@@ -126,6 +137,7 @@ fn grid(model: &Model, module: &Module) -> Grid {
                 about: t!("{role} on {subject}", role = role.label, subject = label),
                 ticks,
                 details: None,
+                warnings: Vec::new(),
             }
         };
         (heading, module.roles.iter().map(cell).collect())
@@ -155,8 +167,7 @@ fn grid(model: &Model, module: &Module) -> Grid {
             |role| &role.actions,
         )
     });
-    let column =
-        |role: &Role| Crumb::new(&role.label, format!("{}/remove", role_path(&module.name, &role.name)));
+    let column = |role: &Role| Crumb::new(&role.label, role_path(&module.name, &role.name));
     Grid {
         module: module.name.clone(),
         label: module.label.clone(),
@@ -167,13 +178,19 @@ fn grid(model: &Model, module: &Module) -> Grid {
     }
 }
 
-fn type_cell(model: &Model, module: &Module, role: &Role, def: &TypeDef) -> Cell {
+fn type_cell(rights: &Rights, module: &Module, role: &Role, def: &TypeDef) -> Cell {
+    let model = rights.whole();
     let (target, grants) = (type_reference(model, module.id, def.id), || {
         role.grants.iter().filter(|grant| grant.target == def.id)
     });
     let tick = |(index, (right, label)): (usize, (&str, Message))| {
         let granted = grants().map(|grant| grant.rules()[index]).find(|rule| **rule != Rule::Never);
-        let rule = if let Some(Rule::Where(stored)) = granted { Some(stored.text(model)) } else { None };
+        let rule = match granted {
+            Some(Rule::Where(stored)) => Some(stored),
+            Some(_) => None,
+            None => grants().find_map(|grant| grant.unticked[index].as_ref()),
+        };
+        let rule = rule.map(|rule| rule.text(model));
         Tick {
             value: tick_value(&role.name, &target, right),
             label: label.translated(),
@@ -191,8 +208,10 @@ fn type_cell(model: &Model, module: &Module, role: &Role, def: &TypeDef) -> Cell
     ]);
     let text = if limits.is_empty() { t!("Rules and fields").to_owned() } else { limits.translated() };
     let href = format!("{}/types/{}", role_path(&module.name, &role.name), urls::encode_segment(&target));
+    let has_rights = ticks.iter().any(|tick| tick.is_granted);
     Cell {
         about: t!("{role} on {subject}", role = role.label, subject = def.plural),
+        warnings: if has_rights { warnings::of(rights, def, role.name == PUBLIC_ROLE) } else { Vec::new() },
         ticks,
         details: Some(Crumb::new(text, href)),
     }
@@ -216,15 +235,27 @@ fn section(mut grid: Grid, posted: Option<&Pairs>, failure: Option<&Failure>) ->
     };
     let mut new_role = Labelled::new(NEW_ROLE, t!("New role")).help(public_note).with_error_from(failure);
     new_role.id = Some(format!("new-role-{}", grid.module));
-    let alert =
-        failure.filter(|failure| failure.at(NEW_ROLE).is_none()).map(|failure| failure.message.clone());
+    let alert = failure
+        .filter(|failure| failure.at(NEW_ROLE).is_none() && failure.review.is_none())
+        .map(|failure| failure.message.clone());
+    let review = failure.and_then(|failure| Some((failure.message.clone(), failure.review.clone()?))).map(
+        |(text, review)| {
+            view! {
+                <div class="outcome form card" tabindex="-1" autofocus>
+                    <h3 class="eyebrow">{text}</h3>
+                    {review::view(*review, ReviewAction::Save, Some(GRID.to_owned()))}
+                </div>
+            }
+        },
+    );
     let (label, has_roles) = (grid.label.clone(), !grid.roles.is_empty());
     view! {
         <section class="section">
             <div class="section-heading"><h2>{label}</h2></div>
             {alert.map(|text| view! { <Alert text /> })}
-            <form method="post" data-warn-unsaved="" novalidate>
+            <form method="post" autocomplete="off" data-warn-unsaved="" novalidate>
                 {hidden(module)}
+                {review}
                 {has_roles.then(|| table(grid))}
                 <div class="card one-line new-role">
                     {new_role.line(Line::default(), posted.map_or("", |form| form.text(NEW_ROLE)))}
@@ -243,7 +274,14 @@ fn table(grid: Grid) -> Html {
                 {role.text.clone()}
                 <a
                     class="button quiet icon-only"
-                    href=role.href
+                    href=format!("{}/rename", role.href)
+                    aria-label=t!("Rename {label}", label = role.text)
+                >
+                    <Icon icon=lucide::LuPencil />
+                </a>
+                <a
+                    class="button quiet icon-only"
+                    href=format!("{}/remove", role.href)
                     aria-label=t!("Remove {label}", label = role.text)
                 >
                     <Icon icon=lucide::LuTrash2 />
@@ -274,7 +312,10 @@ fn table(grid: Grid) -> Html {
     .into_html()
 }
 
-fn cell(Cell { about, ticks, details }: Cell) -> Html {
+fn cell(Cell { about, ticks, details, warnings }: Cell) -> Html {
+    let warning =
+        |text: String| view! { <p class="warning muted"><Icon icon=lucide::LuTriangleAlert />{text}</p> };
+    let warnings = warnings.into_iter().map(warning).collect_view();
     let mut ruled: Vec<(String, Vec<&str>)> = Vec::new();
     for (rule, label) in ticks.iter().filter_map(|tick| Some((tick.rule.clone()?, tick.label.as_str()))) {
         match ruled.iter_mut().find(|(known, _)| *known == rule) {
@@ -304,6 +345,6 @@ fn cell(Cell { about, ticks, details }: Cell) -> Html {
         let purpose = t!("{label}: {role_on_subject}", label = text, role_on_subject = about);
         view! { <a href=href aria-label=purpose>{text}</a> }
     });
-    view! { <td><div class="ticks">{ticks.into_iter().map(tick).collect_view()}</div> {ruled} {details}</td> }
+    view! { <td><div class="ticks">{ticks.into_iter().map(tick).collect_view()}</div> {ruled} {details} {warnings}</td> }
         .into_html()
 }

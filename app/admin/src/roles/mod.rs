@@ -3,13 +3,16 @@
 pub mod grant;
 pub mod grid;
 mod ready;
+pub mod rename;
 mod save;
+mod warnings;
 
 use serde_json::Value as Json;
+use typeloom_kit::failure::refusal;
 use typeloom_kit::serving::Crumb;
 use typeloom_kit::{Failure, urls};
 use typeloom_messages::{Message, msg, quoted, t};
-use typeloom_model::module_file::{GrantFile, ModuleFile, RoleFile};
+use typeloom_model::module_file::{GrantFile, ModuleFile, RoleFile, label_or_name};
 
 /// Each right's key and label.
 const RIGHTS: [(&str, Message); 4] = [
@@ -32,6 +35,18 @@ fn role_path(module: &str, role: &str) -> String {
 pub fn find_role<'a>(file: &'a mut ModuleFile, name: &str) -> Result<&'a mut RoleFile, Failure> {
     let role = file.roles.iter_mut().find(|role| role.name == name);
     role.ok_or_else(|| Failure::new(404, t!("There is no role {name}.", name = quoted(name))))
+}
+
+/// Labels that differ only by case count as the same. `own` is the role that is to have this one.
+fn refuse_taken_label(file: &ModuleFile, label: &str, own: Option<&str>, input: &str) -> Result<(), Failure> {
+    let others = file.roles.iter().filter(|role| Some(&*role.name) != own);
+    let mut labels = others.map(|role| label_or_name(&role.label, &role.name));
+    match labels.find(|other| other.to_lowercase() == label.to_lowercase()) {
+        Some(taken) => {
+            Err(refusal(input, t!("This module already has a role {label}.", label = quoted(&taken))))
+        }
+        None => Ok(()),
+    }
 }
 
 /// The role's first grant on a type, which is added if it has none.

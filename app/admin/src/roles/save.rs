@@ -1,7 +1,8 @@
 //! Writes what the grid of roles sent into the module's file.
 
 use leptos::prelude::*;
-use leptos::server_fn::codec::Json;
+use leptos::server_fn::codec;
+use serde_json::Value as Json;
 use typeloom_kit::Failure;
 use typeloom_kit::editing::change::{self, VERSION};
 use typeloom_kit::failure::refusal;
@@ -12,10 +13,10 @@ use typeloom_model::module_file::{ModuleFile, RoleFile, type_reference};
 use typeloom_model::name::{self, Case};
 
 use super::grid::{ADD, GRANTED, MODULE, NEW_ROLE, actions, tick_value, types};
-use super::{RIGHTS, drop_idle_grants, grant_on, rules};
+use super::{RIGHTS, drop_idle_grants, grant_on, refuse_taken_label, rules};
 
 /// Saves a grid's boxes, and adds the role that was typed below it. Gives what to tell the admin.
-#[server(prefix = "/_fn", endpoint = "save_roles", input = Json)]
+#[server(prefix = "/_fn", endpoint = "save_roles", input = codec::Json)]
 pub async fn save_roles(form: Pairs) -> Result<String, Failure> {
     let access = admin()?;
     let (model, module) = (access.model(), access.model().module_named(form.text(MODULE))?);
@@ -37,33 +38,37 @@ pub async fn save_roles(form: Pairs) -> Result<String, Failure> {
 }
 
 fn add_role(file: &mut ModuleFile, label: String) -> Result<String, Failure> {
-    if file
-        .roles
-        .iter()
-        .any(|role| typeloom_model::module_file::label_or_name(&role.label, &role.name) == label)
-    {
-        return Err(refusal(NEW_ROLE, t!("This module already has a role {label}.", label = quoted(&label))));
-    }
-    let name = name::from_label(&label, Case::Snake, |name| file.roles.iter().any(|role| role.name == name));
+    refuse_taken_label(file, &label, None, NEW_ROLE)?;
+    let name = name::from_label(&label, Case::Snake, |name| {
+        file.roles.iter().any(|role| role.name.eq_ignore_ascii_case(name))
+    });
     let done = t!("Added {label}", label = quoted(&label));
     file.roles.push(RoleFile { name, label: Some(label), ..RoleFile::default() });
     Ok(done)
 }
 
-/// A right that stays ticked keeps its rule.
+/// A right keeps its rule, even while it is not ticked.
 fn apply_ticks(role: &mut RoleFile, module: &Module, targets: &[String], ticked: &[String]) {
     let name = role.name.clone();
     for (target, (index, (right, _))) in
         targets.iter().flat_map(|target| RIGHTS.into_iter().enumerate().map(move |right| (target, right)))
     {
-        let mut held = role
-            .grants
-            .iter_mut()
-            .filter(|grant| grant.target == *target)
-            .filter_map(|grant| rules(grant).into_iter().nth(index));
-        if !ticked.contains(&tick_value(&name, target, right)) {
-            held.for_each(|rule| *rule = None);
-        } else if held.all(|rule| rule.is_none()) {
+        let is_ticked = ticked.contains(&tick_value(&name, target, right));
+        let mut grants = Vec::from_iter(role.grants.iter_mut().filter(|grant| grant.target == *target));
+        if is_ticked && grants.iter_mut().any(|grant| rules(grant)[index].is_some()) {
+            continue;
+        }
+        let mut is_back = false;
+        for grant in grants {
+            if is_ticked {
+                let kept = grant.unticked.remove(right);
+                is_back |= kept.is_some();
+                *rules(grant)[index] = kept.map(Json::from);
+            } else if let Some(Json::String(rule)) = rules(grant)[index].take() {
+                grant.unticked.insert(right.to_owned(), rule);
+            }
+        }
+        if is_ticked && !is_back {
             *rules(grant_on(role, target))[index] = Some(true.into());
         }
     }

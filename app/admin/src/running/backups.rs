@@ -4,7 +4,9 @@ use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, BackupSchedule, Task};
+use typeloom_kit::editing::draft::values_of;
 use typeloom_kit::editing::form::{Inputs, Part, parts};
+use typeloom_kit::editing::stale;
 use typeloom_kit::failure::refusal;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::cell::Cell;
@@ -52,13 +54,13 @@ pub async fn show(request: PageRequest) -> Outcome {
     let rows = kept.into_iter().map(row).collect();
     let body = view! {
         <Heading title=t!("Backups") about=Some(about.to_owned())>
-            <form method="post">
+            <form method="post" autocomplete="off">
                 <button class="button primary" name=RUN value="backup">{t!("Back up now")}</button>
             </form>
         </Heading>
         {warning.map(|text| view! { <Alert text /> })}
         {sheet(t!("Kept backups"), &columns, rows, t!("None has been taken here yet."))}
-        {schedule_form(entered.as_ref().unwrap_or(&schedule), failure.as_ref().filter(|_| entered.is_some()))}
+        {schedule_form(&schedule, entered.as_ref(), failure.as_ref().filter(|_| entered.is_some()))}
     };
     Page::new(t!("Backups"), body).showing(failure.as_ref()).reply()
 }
@@ -68,8 +70,10 @@ pub async fn download(access: Access, request: PageRequest) -> Result<Attachment
     Ok(Attachment { content: access.download_backup(&name).await?, name, media_type: "application/zip" })
 }
 
-fn schedule_form(values: &Pairs, failure: Option<&Failure>) -> Html {
-    let mut inputs = Inputs::new(values, failure, "");
+fn schedule_form(stored: &Pairs, entered: Option<&Pairs>, failure: Option<&Failure>) -> Html {
+    let values = entered.filter(|form| stale::check(form, stored).is_ok()).unwrap_or(stored);
+    let values = values_of(values, ["every", "kept"]);
+    let mut inputs = Inputs::new(&values, failure, "");
     let controls = vec![
         Part::Half(inputs.text(
             "every",
@@ -83,8 +87,8 @@ fn schedule_form(values: &Pairs, failure: Option<&Failure>) -> Html {
         )),
     ];
     let form = view! {
-        <form class="form card" method="post" novalidate>
-            {inputs.frame(Pairs::default()).view()}
+        <form class="form card" method="post" autocomplete="off" novalidate>
+            {inputs.frame(stale::mark(stored)).view()}
             <p class="muted">
                 {t!("Backups are kept beside the uploads, so have a copy in another place too.")}
             </p>
@@ -131,6 +135,7 @@ async fn save_backups(form: Pairs) -> Result<String, Failure> {
         .map_err(|why| refusal("every", why.translated()))?;
     let kept = form.text("kept").trim().parse().ok().filter(|count| (1..=1000).contains(count));
     let kept = kept.ok_or_else(|| refusal("kept", t!("Give a whole number from 1 to 1,000.")))?;
+    stale::check(&form, &load_backups().await?.schedule)?;
     access.set_backup_schedule(&BackupSchedule { every, kept }).await?;
     Ok(t!("Saved the schedule").to_owned())
 }

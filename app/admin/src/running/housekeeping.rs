@@ -4,7 +4,9 @@ use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use typeloom_engine::Retention;
 use typeloom_kit::Failure;
+use typeloom_kit::editing::draft::values_of;
 use typeloom_kit::editing::form::{Inputs, Part, parts};
+use typeloom_kit::editing::stale;
 use typeloom_kit::failure::refusal;
 use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::parts::sheet::section;
@@ -34,13 +36,15 @@ pub async fn show(request: PageRequest) -> Outcome {
         },
     };
     let (jobs, stored) = load_housekeeping().await?;
-    let values = request.form.filter(|form| !form.has(RUN)).unwrap_or(stored);
+    let seen = stale::mark(&stored);
+    let values = request.form.filter(|form| !form.has(RUN) && stale::check(form, &stored).is_ok());
+    let values = values.map_or(stored, |form| values_of(&form, KEPT.map(|kept| kept.0)));
     let mut inputs = Inputs::new(&values, failure.as_ref(), "");
     let days =
         KEPT.map(|(key, label, help)| Part::Half(inputs.text(key, &label.translated(), &help.translated())));
     let retention = view! {
-        <form class="form card" id="retention" method="post" novalidate>
-            {inputs.frame(Pairs::default()).view()}
+        <form class="form card" id="retention" method="post" autocomplete="off" novalidate>
+            {inputs.frame(seen).view()}
             <p class="muted">{t!("Leave a box blank to keep those things for ever.")}</p>
             {parts(days.into())}
             <div class="form-actions"><button class="button primary">{t!("Save retention")}</button></div>
@@ -80,6 +84,7 @@ async fn save_housekeeping(form: Pairs) -> Result<String, Failure> {
             .unwrap_or_else(|reason| msg!("It failed. {reason}"))
             .translated());
     }
+    stale::check(&form, &load_housekeeping().await?.1)?;
     let [trash, history, outbox] = KEPT.map(|(key, ..)| {
         form.filled(key)
             .map(|text| {

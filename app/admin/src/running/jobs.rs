@@ -47,7 +47,7 @@ pub fn view(jobs: Vec<Job>) -> Html {
             outcome => text(outcome.and_then(Result::ok).unwrap_or_default().translated()),
         };
         let run = view! {
-            <form method="post" action=HOUSEKEEPING>
+            <form method="post" autocomplete="off" action=HOUSEKEEPING>
                 <button
                     class="button"
                     name=RUN

@@ -5,3 +5,4 @@ pub mod diagnostics;
 pub mod housekeeping;
 mod jobs;
 pub mod outbox;
+pub mod settings;

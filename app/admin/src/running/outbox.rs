@@ -93,7 +93,7 @@ fn row((delivery, made, next): (Delivery, Cell, String)) -> Vec<Html> {
     let said = t!("Send again to {recipient}", recipient = target);
     let again = (state != DeliveryState::Sent && !log.is_empty()).then(|| {
         view! {
-            <form method="post">
+            <form method="post" autocomplete="off">
                 <button class="button" name=AGAIN value=id aria-label=said>{t!("Send again")}</button>
             </form>
         }

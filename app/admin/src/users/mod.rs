@@ -1,6 +1,7 @@
 //! The list of users, inviting one, and each one's roles and account.
 
 mod invite;
+mod link;
 mod list;
 mod powers;
 mod user;

@@ -5,19 +5,22 @@ use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::Shape;
 use typeloom_kit::Failure;
+use typeloom_kit::editing::stale;
 use typeloom_kit::html::Html;
-use typeloom_kit::parts::account::{ACTION, alert, button, line, unknown_action};
+use typeloom_kit::parts::account::{ACTION, alert, button, line, token_line, unknown_action};
+use typeloom_kit::parts::cell::Cell;
 use typeloom_kit::parts::headings::Heading;
-use typeloom_kit::parts::inputs::Offer;
+use typeloom_kit::parts::inputs::{Offer, hidden};
 use typeloom_kit::parts::secret;
 use typeloom_kit::parts::sheet::section;
 use typeloom_kit::parts::viewing::start_viewing;
 use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, Reply, access};
 use typeloom_kit::urls::{self, USERS};
 use typeloom_messages::t;
-use typeloom_model::{RecordId, USER_EMAIL, USER_TYPE};
+use typeloom_model::{RecordId, USER_EMAIL, USER_TYPE, Value};
 
 use super::invite::invite_user;
+use super::link::{self, LINK};
 use super::powers::{self, Person, State};
 use super::users_crumb;
 
@@ -28,6 +31,9 @@ struct Profile {
     is_me: bool,
     /// The address of the user's record.
     record: String,
+    link: String,
+    mail_state: Option<String>,
+    tokens: Vec<(String, Cell)>,
 }
 
 enum Done {
@@ -48,13 +54,14 @@ pub async fn show(request: PageRequest) -> Outcome {
         match act(&profile, form).await {
             Ok(Done::Leave(to, notice)) => return Reply::done(to, notice),
             Ok(Done::Link(made)) => (link, profile) = (Some(made), load_user(id).await?),
-            Err(refusal) => failure = Some(refusal),
+            Err(refusal) => (failure, profile) = (Some(refusal), load_user(id).await?),
         }
     }
     let Profile { person, offers, record, .. } = profile.clone();
     let link = link.map(|link| secret::link_shown(person.state == State::Invited, link));
     let typed =
         request.form.filter(|form| failure.is_some() && matches!(form.text(ACTION), "powers" | "invite"));
+    let typed = typed.filter(|form| stale::check(form, &person.powers()).is_ok());
     let inputs = powers::inputs(offers, &typed.unwrap_or_else(|| person.powers()), failure.as_ref());
     let (action, label) = if person.state == State::NoAccount {
         ("invite", t!("Give an account"))
@@ -62,14 +69,20 @@ pub async fn show(request: PageRequest) -> Outcome {
         ("powers", t!("Save"))
     };
     let rights = view! {
-        <form class="form card" method="post" novalidate>
+        <form class="form card" method="post" autocomplete="off" novalidate>
+            {hidden(stale::mark(&person.powers()))}
             {inputs}
             <div class="actions">
                 <button class="button primary" name=ACTION value=action>{label}</button>
             </div>
         </form>
     };
-    let account = view! { <form class="card lines" method="post"><ul>{deeds(&profile)}</ul></form> };
+    let seen = hidden(Pairs::default().plus(LINK, &profile.link));
+    let account = view! { <form class="card lines" method="post" autocomplete="off">{seen}<ul>{deeds(&profile)}</ul></form> };
+    let tokens = (!profile.tokens.is_empty()).then(|| {
+        let lines = profile.tokens.into_iter().map(token_line).collect_view();
+        section(t!("API tokens"), view! { <div class="card lines"><ul>{lines}</ul></div> })
+    });
     let (title, state) = (person.title.clone(), person.state);
     let about = Some(person.email).filter(|email| *email != title);
     let body = view! {
@@ -82,6 +95,7 @@ pub async fn show(request: PageRequest) -> Outcome {
             {link}
             {section(t!("Rights"), rights)}
             {section(t!("Account"), account)}
+            {tokens}
         </div>
     };
     Page::new(person.title, body).under(users_crumb()).showing(failure.as_ref()).reply()
@@ -101,7 +115,8 @@ async fn act(Profile { person, is_me, .. }: &Profile, form: Pairs) -> Result<Don
             }
         }
         "invite" => Done::Link(invite_user(form.with("email", &person.email)).await?.1),
-        "link" => Done::Link(make_reset_link(id).await?),
+        "link" => Done::Link(make_reset_link(id, form).await?),
+        "revoke" => revoke_token_of(id, form).await.map(|()| stay(t!("Revoked the token").to_owned()))?,
         "disable" => disable_user(id).await.map(|()| stay(t!("Disabled {user}")))?,
         "enable" => enable_user(id).await.map(|()| stay(t!("Enabled {user}")))?,
         "view" => start_viewing(id).await.map(|()| Done::Leave("/".to_owned(), String::new()))?,
@@ -109,8 +124,8 @@ async fn act(Profile { person, is_me, .. }: &Profile, form: Pairs) -> Result<Don
     })
 }
 
-fn deeds(Profile { person, is_me, record, .. }: &Profile) -> Vec<Html> {
-    let mut deeds = Vec::new();
+fn deeds(Profile { person, is_me, record, mail_state, .. }: &Profile) -> Vec<Html> {
+    let mut deeds = Vec::from_iter(mail_state.clone().map(|state| line(t!("Email"), state, ())));
     let is_enabled = matches!(person.state, State::Invited | State::Active);
     if is_enabled && !is_me {
         let text = t!("See the app with this user's rights. Nothing can be changed meanwhile.");
@@ -148,7 +163,13 @@ async fn load_user(id: RecordId) -> Result<Profile, Failure> {
     let access = access()?;
     let account = access.accounts(&[id]).await?.remove(&id);
     let record = access.get(USER_TYPE, id, &Shape::fields([USER_EMAIL])).await?;
+    let tokens = access.api_tokens_of(id).await?.into_iter();
     Ok(Profile {
+        link: link::mark(&access, id).await?,
+        mail_state: link::mail_state(&access, id, &record.value(USER_EMAIL).to_string()).await?,
+        tokens: tokens
+            .map(|token| (token.name, Cell::moment(&access, &Value::DateTime(token.created))))
+            .collect(),
         person: Person::of(&access, &record, account.as_ref()),
         offers: powers::assignable(access.model()),
         is_me: access.actor().user == Some(id),
@@ -158,13 +179,20 @@ async fn load_user(id: RecordId) -> Result<Profile, Failure> {
 
 #[server(prefix = "/_fn", endpoint = "save_user_roles", input = Json)]
 async fn save_user_roles(id: RecordId, form: Pairs) -> Result<(), Failure> {
+    stale::check(&form, &load_user(id).await?.person.powers())?;
     Ok(access()?.set_powers(id, powers::read(&form)).await?)
 }
 
 #[server(prefix = "/_fn", endpoint = "make_reset_link", input = Json)]
-async fn make_reset_link(id: RecordId) -> Result<String, Failure> {
+async fn make_reset_link(id: RecordId, form: Pairs) -> Result<String, Failure> {
     let access = access()?;
+    link::refuse_repeat(&access, id, &form).await?;
     secret::link(&access, id, &access.reset_link(id).await?).await
+}
+
+#[server(prefix = "/_fn", endpoint = "revoke_token_of", input = Json)]
+async fn revoke_token_of(id: RecordId, form: Pairs) -> Result<(), Failure> {
+    Ok(access()?.revoke_api_token_of(id, form.text("token")).await?)
 }
 
 #[server(prefix = "/_fn", endpoint = "disable_user", input = Json)]

@@ -2,18 +2,19 @@
 
 mod locale;
 mod pin;
+pub(crate) mod zone;
 
 use std::sync::Arc;
 
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use typeloom_messages::{Message, msg, noun};
-use typeloom_model::expr::Context;
+use typeloom_model::expr::{Context, Node, Root};
 use typeloom_model::{
-    Field, FieldId, Invalid, Model, RecordId, Right, Rights, RoleName, TypeDef, TypeId, Value,
+    Field, FieldId, Invalid, Model, Reach, RecordId, Right, Rights, RoleName, Scalar, TypeDef, TypeId, Value,
 };
 
-use crate::storage::db::Conn;
+use crate::storage::db::{Conn, params};
 use crate::{ChangeSource, Engine, Error, Locale, Result, Settings, boxed};
 use pin::Pin;
 
@@ -43,6 +44,9 @@ pub struct Access {
     pub(crate) pin: Option<Pin>,
     /// The one that the user has chosen, or else their browser's.
     pub(crate) locale: Option<Locale>,
+    pub(crate) home_zone: TimeZone,
+    /// The name of the API token that the actor came with. That of a token from a sign-in is blank.
+    pub(crate) token: Option<String>,
     /// What `now()` is in defaults, so that one request gets one answer.
     pub(crate) began: Timestamp,
     /// It is set for the engine's own writes, in which no hook runs and external types can be written.
@@ -54,9 +58,20 @@ pub struct Access {
 impl Engine {
     /// The door to the data for this actor, under the newest model.
     #[boxed]
-    pub async fn access(&self, actor: Actor) -> Result<Access> {
-        let model = self.newest_model(&mut self.db().read()).await?;
-        Ok(Access::new(self.clone(), model, actor))
+    pub async fn access(&self, mut actor: Actor) -> Result<Access> {
+        let sql =
+            "SELECT (SELECT max(version) FROM tl_versions), (SELECT value FROM tl_settings WHERE name = $1)";
+        let mut conn = self.db().read();
+        let mut row = conn.row(sql, params![zone::SETTING], &[Scalar::Int, Scalar::Text]).await?;
+        let model = self.model_at(&mut conn, row.get::<Option<i64>>()?.unwrap_or(-1)).await?;
+        let home_zone = self.home_zone(row.get()?);
+        if let Some(zone) = home_zone.clone().filter(|_| actor.is_visitor()) {
+            actor.zone = zone;
+        }
+        Ok(Access {
+            home_zone: home_zone.unwrap_or(TimeZone::UTC),
+            ..Access::new(self.clone(), model, actor)
+        })
     }
 }
 
@@ -145,13 +160,29 @@ impl Access {
                     .members(subject)
                     .iter()
                     .filter_map(|member| Some((member.table, member.field(field)?)));
-                held.filter(|&(table, _)| right != Right::Create || table == subject).any(|(table, field)| {
-                    rights
-                        .resolved_grants(table)
-                        .iter()
-                        .any(|grant| !grant.reach(right).is_none() && grant.lets_write(right, field))
-                })
+                held.filter(|&(table, _)| right != Right::Create || table == subject)
+                    .any(|(table, field)| rights.lets_write(right, table, field))
             })
+    }
+
+    /// The fields that the actor's rules for a right look at, and that they can see.
+    pub fn ruled_fields(&self, right: Right, subject: TypeId) -> Vec<&Field> {
+        let Some(Reach::Where(rules)) = self.rights.as_ref().map(|rights| rights.reach(right, subject))
+        else {
+            return Vec::new();
+        };
+        let mut ids = Vec::new();
+        for rule in &rules {
+            rule.walk(&mut |part| match &part.node {
+                Node::Field(place, _) | Node::Meta(place, _) if place.root != Root::Scope(0) => {}
+                Node::Field(place, _) | Node::Meta(place, _) if !place.hops.is_empty() => {
+                    ids.push(place.hops[0].field())
+                }
+                Node::Field(_, id) => ids.push(*id),
+                _ => {}
+            });
+        }
+        self.model[subject].fields.iter().filter(|field| ids.contains(&field.id)).collect()
     }
 
     /// It is false for a visitor where no `public` role grants anything.
@@ -197,6 +228,8 @@ impl Access {
             generation: None,
             pin: None,
             locale: None,
+            home_zone: TimeZone::UTC,
+            token: None,
             began: Timestamp::now(),
             is_upkeep: false,
             source: ChangeSource::Command,
@@ -208,6 +241,8 @@ impl Access {
             is_upkeep: self.is_upkeep,
             source: self.source,
             locale: self.locale.clone(),
+            home_zone: self.home_zone.clone(),
+            token: self.token.clone(),
             ..Self::new(self.engine.clone(), whole, self.actor.clone())
         };
         match &self.pin {

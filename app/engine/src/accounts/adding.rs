@@ -4,7 +4,7 @@ use typeloom_messages::msg;
 use typeloom_model::{Code, Input, Invalid, RecordId, USER_TYPE};
 
 use super::passwords::{INVITATION_LIFE, hashed, new_link};
-use super::{Powers, powers, user_with_email};
+use super::{powers, user_with_email};
 use crate::storage::db::{Lock, params};
 use crate::storage::log::{self, Action};
 use crate::{Access, Draft, Result, Writer, boxed};
@@ -17,6 +17,8 @@ pub struct NewUser {
     pub is_admin: bool,
     /// Each role is named as `agent` or as `helpdesk.agent`.
     pub roles: Vec<String>,
+    /// Input for the fields that modules have given `User`.
+    pub values: Vec<(String, Input)>,
 }
 
 impl Access {
@@ -32,10 +34,8 @@ impl Access {
 
     /// Adds an account without a password. Gives its user, and the token of the link that sets one.
     #[boxed]
-    pub async fn invite(&self, email: &str, name: &str, powers: Powers) -> Result<(RecordId, String)> {
+    pub async fn invite(&self, user: NewUser) -> Result<(RecordId, String)> {
         self.require_admin()?;
-        let Powers { is_admin, roles } = powers;
-        let user = NewUser { email: email.into(), name: name.into(), is_admin, roles, ..NewUser::default() };
         let mut writer = self.write().await?;
         let id = writer.add_account(user, None).await?;
         let token = new_link(&mut writer.conn, id, INVITATION_LIFE).await?;
@@ -54,7 +54,7 @@ impl Writer {
         let (password, roles) = (password.transpose(), powers::roles_named(&self.whole.model, &user.roles));
         let refused = password.clone().err().map(|invalid| invalid.at("password"));
         let refused = refused.into_iter().chain(roles.clone().err()).collect();
-        let mut draft = Draft { refused, ..Draft::default() };
+        let mut draft = Draft { refused, inputs: user.values, ..Draft::default() };
         if !user.name.is_empty() {
             draft = draft.with("name", Input::text(user.name));
         }

@@ -2,7 +2,7 @@
 
 use jiff::{SignedDuration, Timestamp};
 use typeloom_messages::{msg, quoted};
-use typeloom_model::{Code, Invalid, RecordId, USER_EMAIL, USER_TYPE};
+use typeloom_model::{Code, Invalid, RecordId, Scalar, USER_EMAIL, USER_TYPE};
 
 use super::throttle::Target;
 use super::tokens::{self, Purpose};
@@ -53,6 +53,14 @@ impl Access {
         let token = new_link(&mut writer.conn, user, life).await?;
         log::event(&mut writer.conn, self.actor.user, Action::Account, Some(user), event).await?;
         writer.commit().await.map(|()| token)
+    }
+
+    /// When the user's link was made, if they have one that still works.
+    #[boxed]
+    pub async fn link_made(&self, user: RecordId) -> Result<Option<Timestamp>> {
+        self.require_admin()?;
+        let sql = "SELECT created FROM tl_tokens WHERE user_id = $1 AND purpose = 'link' AND expires > $2";
+        self.reader().row(sql, params![user, Timestamp::now()], &[Scalar::DateTime]).await?.get()
     }
 
     /// Mails a user the link that sets their password. Without an SMTP server it does nothing.

@@ -9,6 +9,7 @@ use super::directory::{ROLES, roles_in};
 use super::own::zone_named;
 use super::throttle::Target;
 use super::{disabled, ended, user_with_email};
+use crate::access::zone;
 use crate::storage::db::{Conn, params};
 use crate::storage::log::{self, Action};
 use crate::storage::secrets;
@@ -49,35 +50,39 @@ impl Engine {
     #[boxed]
     pub async fn authenticate<'a>(&'a self, credential: Credential<'a>) -> Result<Access> {
         use Scalar::{Bool, Int, Text};
-        let (whose, params) = match credential {
-            Credential::Session(user) => ("$1", params![user]),
+        let (token, whose, params) = match credential {
+            Credential::Session(user) => ("NULL", "WHERE account.user_id = $2", params![zone::SETTING, user]),
             Credential::Token(token) => (
-                "(SELECT user_id FROM tl_tokens \
-                 WHERE hash = $1 AND (purpose = 'named' OR (purpose = 'login' AND expires > $2)))",
-                params![secrets::digest(token), Timestamp::now()],
+                "coalesce(token.data, '')",
+                "JOIN tl_tokens AS token ON token.user_id = account.user_id \
+                 WHERE hash = $2 AND (purpose = 'named' OR (purpose = 'login' AND expires > $3))",
+                params![zone::SETTING, secrets::digest(token), Timestamp::now()],
             ),
         };
         let sql = format!(
-            "SELECT user_id, is_admin, coalesce(chosen_zone, reported_zone), {ROLES}, generation, \
-             chosen_locale, (SELECT max(version) FROM tl_versions) \
-             FROM tl_accounts AS account WHERE user_id = {whose} AND NOT is_disabled"
+            "SELECT account.user_id, (SELECT value FROM tl_settings WHERE name = $1), is_admin, \
+             coalesce(chosen_zone, reported_zone), {ROLES}, generation, chosen_locale, CAST({token} AS TEXT), \
+             (SELECT max(version) FROM tl_versions) FROM tl_accounts AS account {whose} AND NOT is_disabled"
         );
         let mut conn = self.db().read();
-        let mut row = conn.row(&sql, params, &[Int, Bool, Text, Text, Int, Text, Int]).await?;
+        let mut row = conn.row(&sql, params, &[Int, Text, Bool, Text, Text, Int, Text, Text, Int]).await?;
+        let user = row.get::<Option<RecordId>>()?.ok_or_else(ended)?;
+        let home_zone = self.home_zone(row.get()?).unwrap_or(TimeZone::UTC);
         let actor = Actor {
-            user: Some(row.get::<Option<RecordId>>()?.ok_or_else(ended)?),
+            user: Some(user),
             is_admin: row.get()?,
             zone: row
                 .get::<Option<String>>()?
                 .and_then(|name| TimeZone::get(&name).ok())
-                .unwrap_or(TimeZone::UTC),
+                .unwrap_or(home_zone.clone()),
             roles: roles_in(row.get()?),
             viewer: None,
         };
         let (generation, locale) =
             (row.get()?, row.get::<Option<String>>()?.and_then(|tag| Locale::named(&tag)));
+        let token = row.get()?;
         let model = self.model_at(&mut conn, row.get()?).await?;
-        Ok(Access { generation, locale, ..Access::new(self.clone(), model, actor) })
+        Ok(Access { generation, locale, home_zone, token, ..Access::new(self.clone(), model, actor) })
     }
 
     /// The stored hash, if the password fits it. No connection is held during the slow part.

@@ -1,7 +1,7 @@
 //! API tokens and the tokens in one-time links. Only their hashes are stored.
 
 use jiff::{SignedDuration, Timestamp};
-use typeloom_messages::{msg, quoted};
+use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::{Code, Invalid, RecordId, Scalar};
 
 use crate::storage::db::{Conn, params};
@@ -59,13 +59,31 @@ impl Access {
 
     #[boxed]
     pub async fn revoke_api_token(&self, name: &str) -> Result<()> {
-        let (mut conn, user) = self.change_own().await?;
+        let (conn, user) = self.change_own().await?;
+        self.revoke(conn, user, name, msg!("You have no token {name}.", name = quoted(name))).await
+    }
+
+    #[boxed]
+    pub async fn api_tokens_of(&self, user: RecordId) -> Result<Vec<ApiToken>> {
+        self.require_admin()?;
+        named(&mut self.reader(), user).await
+    }
+
+    #[boxed]
+    pub async fn revoke_api_token_of(&self, user: RecordId, name: &str) -> Result<()> {
+        self.require_admin()?;
+        self.forbid_impersonation()?;
+        let missing = msg!("This user has no token {name}.", name = quoted(name));
+        self.revoke(self.engine.lock_accounts().await?, user, name, missing).await
+    }
+
+    async fn revoke(&self, mut conn: Conn, user: RecordId, name: &str, missing: Message) -> Result<()> {
         let sql = "DELETE FROM tl_tokens WHERE user_id = $1 AND purpose = 'named' AND data = $2";
         if name.contains('\0') || conn.run(sql, params![user, name]).await? == 0 {
-            return Err(Error::NotFound(msg!("You have no token {name}.", name = quoted(name))));
+            return Err(Error::NotFound(missing));
         }
         let text = msg!("Revoked the API token {name}", name = quoted(name));
-        log::event(&mut conn, Some(user), Action::Account, Some(user), text).await?;
+        log::event(&mut conn, self.actor.user, Action::Account, Some(user), text).await?;
         conn.commit().await
     }
 }

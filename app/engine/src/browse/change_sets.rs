@@ -76,16 +76,17 @@ impl Access {
         };
         let limit = limit.clamp(1, MAX_LIMIT);
         let after = after.unwrap_or_default().max(range.start() - 1);
-        let sql = "SELECT id, type_id, record, revision, action, detail FROM tl_log \
+        let sql = "SELECT id, type_id, record, revision, action, created, detail FROM tl_log \
                    WHERE id > $1 AND id <= $2 AND change_set = $3 ORDER BY id LIMIT $4";
         let params = params![after, *range.end(), id.0, limit as i64 + 1];
         let mut conn = self.reader();
-        let rows = conn.rows(sql, params, &[Int, Int, Int, Int, Text, Text]).await?;
+        let rows = conn.rows(sql, params, &[Int, Int, Int, Int, Text, DateTime, Text]).await?;
         let has_more = rows.len() > limit;
         let mut page = ChangeSetEntries::default();
         for mut row in rows.into_iter().take(limit) {
             page.next = has_more.then_some(row.get()?);
-            let entry = self.decode_entry(row)?;
+            let mut entry = self.decode_entry(row)?;
+            super::logged::present(self, &mut conn, &mut entry.fields).await?;
             page.entries.push(entry);
         }
         if self.rights.is_some() {
@@ -99,8 +100,9 @@ impl Access {
         let record = row.get()?;
         let revision = row.get()?;
         let action = row.get()?;
+        let at = row.get()?;
         let stored = self.model.find_type(type_id).zip(row.get::<Option<String>>()?);
-        let fields = stored.map(|(def, detail)| log::changes::decode(def, &detail)).unwrap_or_default();
+        let fields = stored.map(|(def, detail)| log::changes::decode(def, at, &detail)).unwrap_or_default();
         Ok(ChangeSetEntry { type_id, record, revision, action, fields })
     }
 

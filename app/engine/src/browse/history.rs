@@ -2,8 +2,9 @@
 
 use jiff::Timestamp;
 use typeloom_messages::msg;
-use typeloom_model::{Code, FieldId, Input, Invalid, RecordId, Scalar, TypeId, Value};
+use typeloom_model::{Code, Invalid, RecordId, Scalar, TypeId};
 
+use super::logged;
 use crate::read::{self, Record, RecordPermissions, Shape};
 use crate::storage::db::{Conn, params};
 use crate::storage::log::{Action, FieldChange, changes};
@@ -51,7 +52,7 @@ impl Access {
         let earlier = earlier_values(self, &mut self.reader(), record.type_id, record.id, revision).await?;
         let mut record = record.clone();
         for (field, value) in &mut record.values {
-            earlier.iter().filter(|(id, _)| id == field).for_each(|(_, old)| value.clone_from(old));
+            earlier.iter().filter(|it| it.field == *field).for_each(|it| value.clone_from(&it.old));
         }
         Ok(record)
     }
@@ -61,11 +62,26 @@ impl Writer {
     /// Makes a new revision with an earlier one's values. Secrets and hidden fields stay as they are.
     #[boxed]
     pub async fn revert(&mut self, subject: TypeId, id: RecordId, revision: i64) -> Result<()> {
+        self.revert_seen(subject, id, revision, None).await
+    }
+
+    /// As [`Writer::revert`], but refuses if the record is no longer at the revision `seen`.
+    #[boxed]
+    pub async fn revert_seen(
+        &mut self,
+        subject: TypeId,
+        id: RecordId,
+        revision: i64,
+        seen: Option<i64>,
+    ) -> Result<()> {
         let acting = self.access().clone();
         let subject = self.table_of(subject, id).await?;
         let def = acting.type_def(subject)?;
         let current = self.get_many(subject, &[id], &Shape::title()).await?.pop();
         let current = current.ok_or_else(|| acting.no_record(subject, id))?.revision;
+        if seen.is_some_and(|seen| seen != current) {
+            return Err(Error::Stale { current });
+        }
         if !(1..=current).contains(&revision) {
             let message = msg!("This record has the revisions 1 to {current}.");
             return Err(Invalid::new(Code::NotFound, message).at("_rev").into());
@@ -76,32 +92,34 @@ impl Writer {
             return Err(Error::Conflict(msg!("The history since that revision is no longer kept.")));
         }
         let mut draft = Draft { revision: Some(current), ..Draft::default() };
-        for (field, old) in earlier_values(&acting, &mut self.conn, subject, id, revision).await? {
-            let field = &acting.model[field];
+        for change in earlier_values(&acting, &mut self.conn, subject, id, revision).await? {
+            let field = &acting.model[change.field];
             if def.field(field.id).is_some() && field.kind.is_readable() && field.kind.is_writable() {
-                draft =
-                    draft.with(&field.name, Input::Texts(old.items().iter().map(Value::to_string).collect()));
+                match self.input_before(&change).await? {
+                    Ok(input) => draft = draft.with(&field.name, input),
+                    Err(invalid) => draft.refused.push(invalid.at(&field.name)),
+                }
             }
         }
         self.try_update(subject, id, draft, Origin::History).await?.map(drop).map_err(Error::Invalid)
     }
 }
 
-/// For each field that has changed since a revision, what it held then.
+/// For each field that has changed since a revision, the first of those changes.
 async fn earlier_values(
     access: &Access,
     conn: &mut Conn,
     subject: TypeId,
     id: RecordId,
     revision: i64,
-) -> Result<Vec<(FieldId, Value)>> {
+) -> Result<Vec<FieldChange>> {
     let (since, _) =
         read_changes(access, conn, subject, id, revision.saturating_add(1)..i64::MAX, i32::MAX as usize)
             .await?;
-    let mut values: Vec<(FieldId, Value)> = Vec::new();
+    let mut values: Vec<FieldChange> = Vec::new();
     for change in since.into_iter().rev().flat_map(|change| change.fields) {
-        if values.iter().all(|(field, _)| *field != change.field) {
-            values.push((change.field, change.old));
+        if values.iter().all(|earlier| earlier.field != change.field) {
+            values.push(change);
         }
     }
     Ok(values)
@@ -126,11 +144,14 @@ async fn read_changes(
     let changes = rows.into_iter().map(|mut row| {
         let (revision, action, at, author) = (row.get()?, row.get()?, row.get()?, row.get()?);
         let detail: Option<String> = row.get()?;
-        let mut fields = changes::decode(&access.model[subject], &detail.unwrap_or_default());
+        let mut fields = changes::decode(&access.model[subject], at, &detail.unwrap_or_default());
         fields.retain(|change| permissions.shows(id, change.field));
         Ok(Change { revision, action, at, author, fields })
     });
     let mut changes: Vec<Change> = changes.collect::<Result<_>>()?;
+    for change in &mut changes {
+        logged::present(access, conn, &mut change.fields).await?;
+    }
     let oldest = changes.last().map(|change| change.revision).filter(|_| changes.len() == limit);
     changes.retain(|change| change.action != Action::Update || !change.fields.is_empty());
     Ok((changes, oldest))

@@ -2,13 +2,18 @@
 
 use futures::FutureExt;
 use futures::future::BoxFuture;
-use typeloom_model::expr::{Expr, Meta, Node, Purpose, Term};
-use typeloom_model::{Input, RecordId, Relation, Scalar, TypeId, Value, excerpt, folding};
+use typeloom_messages::msg;
+use typeloom_model::expr::{Expr, Function, Meta, Node, Purpose, Term};
+use typeloom_model::{
+    Code, Input, Invalid, RecordId, Relation, Right, Scalar, TypeId, Value, excerpt, folding,
+};
 
 use crate::read::id_among;
-use crate::{Access, Draft, Page, Query, Record, Result, Shape, boxed};
+use crate::{Access, Draft, Page, Query, Record, Result, Searched, Shape, boxed, retried};
 
 const MAX_OFFERED: usize = 30;
+const MAX_WORDS: usize = 8;
+const MAX_ABOVE: usize = 10;
 
 pub struct Candidate {
     pub id: RecordId,
@@ -50,12 +55,19 @@ impl Access {
         self.as_candidates(subject, self.get_many(subject, ids, &self.candidate_shape(subject)).await?).await
     }
 
-    /// Creates a record that has only this text, in the field of this name.
+    /// Creates a record that has only this text, in the field of this name, unless it could then not be picked.
     #[boxed]
     pub async fn create_candidate(&self, subject: TypeId, field: &str, title: &str) -> Result<Candidate> {
-        let mut writer = self.write().await?;
-        let id = writer.create(subject, Draft::default().with(field, Input::text(title.trim()))).await?;
-        writer.commit().await?;
+        let create = || async {
+            let mut writer = self.write().await?;
+            let id = writer.create(subject, Draft::default().with(field, Input::text(title.trim()))).await?;
+            if writer.get_many(subject, &[id], &Shape::title()).await?.is_empty() {
+                let why = msg!("With nothing but this, you could not see it. Fill in more.");
+                return Err(Invalid::new(Code::Invalid, why).at(field).into());
+            }
+            writer.commit().await.map(|()| id)
+        };
+        let id = retried(create).await?;
         self.candidates(subject, &[id]).await?.pop().ok_or_else(|| self.no_record(subject, id))
     }
 
@@ -69,14 +81,57 @@ impl Access {
         };
         let bound = |text| Expr::new(Node::Literal(Value::Text(text)), Scalar::Text);
         let range = [title.clone(), bound(search.to_owned()), bound(format!("{search}{}", char::MAX))];
-        let mut page = self.list(&all.and(Expr::condition(Node::Between(Box::new(range))))).await?;
+        let mut page = self.list(&all.clone().and(Expr::condition(Node::Between(Box::new(range))))).await?;
         if page.next.is_none() {
             let listed = Vec::from_iter(page.records.iter().map(|record| record.id));
             let others = self.list(&searched.and(id_among(&listed).negated())).await?;
             page.records.extend(others.records);
             page.next = others.next;
         }
+        if page.records.len() < MAX_OFFERED
+            && let Some(below) = self.is_below_matches(subject, search).await?
+        {
+            let listed = Vec::from_iter(page.records.iter().map(|record| record.id));
+            let others = self.list(&all.and(below).and(id_among(&listed).negated())).await?;
+            page.records.extend(others.records);
+            page.next = others.next;
+        }
         Ok(page)
+    }
+
+    /// An offer also shows the records above it. This is the condition that each word is in the title of the
+    /// record or of one of those, and at least one word in the latter.
+    async fn is_below_matches(&self, subject: TypeId, search: &str) -> Result<Option<Expr>> {
+        let def = &self.model[subject];
+        let link = def.parent_field().and_then(|field| Some((field, field.link()?.to)));
+        let Some((parent, above)) = link.filter(|(_, above)| self.may(Right::Read, *above)) else {
+            return Ok(None);
+        };
+        let literal = |value: Value, scalar| Expr::new(Node::Literal(value), scalar);
+        let (mut each_word, mut any_above) = (Vec::new(), Vec::new());
+        for word in
+            search.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).take(MAX_WORDS)
+        {
+            let titled = Query { shape: Shape::title(), limit: MAX_ABOVE, ..Query::new(above) };
+            let found =
+                self.list(&Query { search: word.to_owned(), searched: Searched::Title, ..titled }).await?;
+            let is_below = |record: &Record| match def.tree_field() {
+                None => Expr::field(parent).one_of([Value::Link(record.id)]),
+                Some(_) => {
+                    let arguments =
+                        vec![Expr::field(parent), literal(Value::Link(record.id), parent.scalar())];
+                    Expr::condition(Node::Call(Function::Within, arguments))
+                }
+            };
+            let below = Vec::from_iter(found.records.iter().map(is_below));
+            let own = vec![Expr::meta(Meta::Title), literal(Value::Text(word.to_owned()), Scalar::Text)];
+            let ways = below.iter().cloned().chain([Expr::condition(Node::Call(Function::Contains, own))]);
+            each_word.push(Expr::condition(Node::Or(ways.collect())));
+            any_above.extend(below);
+        }
+        let has_any = !any_above.is_empty();
+        each_word.insert(0, Expr::condition(Node::Or(any_above)));
+        Ok(has_any.then(|| Expr::condition(Node::And(each_word))))
     }
 
     fn candidate_shape(&self, subject: TypeId) -> Shape {

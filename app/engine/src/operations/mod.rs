@@ -5,4 +5,6 @@ pub mod check;
 pub mod diagnostics;
 pub mod jobs;
 
+mod download;
 mod model_changes;
+mod settings;

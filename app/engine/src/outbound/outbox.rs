@@ -10,8 +10,7 @@ use typeloom_model::Scalar;
 
 use super::mail::Mail;
 use crate::settings::mailbox;
-use crate::storage::db::DbRow;
-use crate::storage::db::{Conn, params};
+use crate::storage::db::{Conn, DbRow, Param, params};
 use crate::storage::secrets;
 use crate::{Access, Engine, Error, Result, boxed};
 
@@ -73,14 +72,26 @@ impl Access {
     /// Lists the deliveries, newest first.
     #[boxed]
     pub async fn deliveries(&self, before: Option<i64>, limit: usize) -> Result<Vec<Delivery>> {
+        self.deliveries_where("id < $2", params![limit as i64, before.unwrap_or(i64::MAX)]).await
+    }
+
+    /// The mail that was made for a link that sets a password.
+    #[boxed]
+    pub async fn link_delivery(&self, email: &str, made: Timestamp) -> Result<Option<Delivery>> {
+        let condition = "target = $2 AND NOT is_shown AND created >= $3";
+        Ok(self.deliveries_where(condition, params![1_i64, email, made]).await?.pop())
+    }
+
+    /// The first parameter is the limit.
+    async fn deliveries_where(&self, condition: &str, params: Vec<Param>) -> Result<Vec<Delivery>> {
         self.require_admin()?;
-        let sql = "SELECT id, created, kind, target, subject, CASE WHEN is_shown THEN substr(body, 1, 2000) END, \
-                   due, is_sent, log \
-                   FROM tl_outbox WHERE id < $1 ORDER BY id DESC LIMIT $2";
+        let sql = format!(
+            "SELECT id, created, kind, target, subject, CASE WHEN is_shown THEN substr(body, 1, 2000) END, \
+             due, is_sent, log FROM tl_outbox WHERE {condition} ORDER BY id DESC LIMIT $1"
+        );
         let (text, instant) = (Scalar::Text, Scalar::DateTime);
         let columns = [Scalar::Int, instant, text, text, text, text, instant, Scalar::Bool, text];
-        let rows =
-            self.reader().rows(sql, params![before.unwrap_or(i64::MAX), limit as i64], &columns).await?;
+        let rows = self.reader().rows(&sql, params, &columns).await?;
         let delivery = |mut row: DbRow| {
             Ok(Delivery {
                 id: row.get()?,

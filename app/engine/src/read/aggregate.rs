@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use typeloom_messages::msg;
 use typeloom_model::expr::{Expr, Node};
 use typeloom_model::folding::sort_key;
-use typeloom_model::{Kind, Model, Scalar, TypeId, Value};
+use typeloom_model::{Caveat, Kind, Model, Scalar, TypeId, Value};
 
 use super::compile::{SUBJECT, Select};
 use crate::storage::indexes;
@@ -53,6 +53,13 @@ impl Access {
                 "Give a measure, and at most {MAX_TERMS} groups and measures in all."
             )));
         }
+        // A total of values that are withheld would pass for zero.
+        let unless_withheld = |measure: Expr| match self.caveat_on(query.subject, &measure) {
+            Some(Caveat::Withheld) => None,
+            _ => Some(measure),
+        };
+        let given = Vec::from_iter(measures.into_iter().map(unless_withheld));
+        let measures = Vec::from_iter(given.iter().map(|it| it.clone().unwrap_or_else(Expr::count)));
         let mut conn = self.reader();
         let mut select = Select::new(self, conn.dialect(), query.subject, super::Scope::Live);
         let is_covered = self.is_covered(query, &groups, &measures);
@@ -90,7 +97,12 @@ impl Access {
         }
         let mut found: Vec<Group> = rows
             .into_iter()
-            .map(|mut row| Group { keys: row.values(groups.len()), measures: row.values(measures.len()) })
+            .map(|mut row| {
+                let keys = row.values(groups.len());
+                let measures =
+                    given.iter().map(|it| Some(row.value()).filter(|_| it.is_some()).unwrap_or_default());
+                Group { keys, measures: measures.collect() }
+            })
             .collect();
         found.sort_by(|a, b| {
             let mut orders = groups

@@ -1,16 +1,26 @@
 //! Filters and sort orders: those that a person or a program wrote, and the ones that many reads share.
 
 use typeloom_messages::msg;
-use typeloom_model::expr::{Expr, Meta, Node, Place, Purpose, SortKey, Term};
+use typeloom_model::expr::{Expr, MAX_LENGTH, Meta, Node, Place, Purpose, SortKey, Term};
 use typeloom_model::{Field, RecordId, Relation, Right, TypeId};
 
 use crate::{Access, Error, Result};
 
 impl Access {
-    /// A list's `filter`, in the browser and in the API alike. A blank one lets everything through.
+    /// A list's `filter`. A blank one lets everything through.
     pub fn read_filter(&self, subject: TypeId, text: &str) -> Result<Option<Expr>> {
+        self.read_filter_of_length(subject, text, MAX_LENGTH)
+    }
+
+    pub(crate) fn read_filter_of_length(
+        &self,
+        subject: TypeId,
+        text: &str,
+        max_length: usize,
+    ) -> Result<Option<Expr>> {
         self.require(Right::Read, subject)?;
-        let read = (!text.trim().is_empty()).then(|| self.expressions(subject).read(text, Purpose::Filter));
+        let expressions = self.expressions(subject).with_max_length(max_length);
+        let read = (!text.trim().is_empty()).then(|| expressions.read(text, Purpose::Filter));
         read.transpose().map_err(|error| Error::BadRequest(msg!("The filter cannot be used. {error}")))
     }
 

@@ -5,11 +5,11 @@ use std::collections::{BTreeSet, HashMap};
 use typeloom_messages::{Message, msg, noun, quoted};
 use typeloom_model::expr::Expr;
 use typeloom_model::kind::LinkRules;
-use typeloom_model::{Code, Input, Invalid, Model, RecordId, Value};
+use typeloom_model::{Code, Input, Invalid, Model, RecordId, TypeId, Value};
 
 use super::{Query, Record, Scan, Shape};
 use crate::storage::db::Conn;
-use crate::{Access, Result};
+use crate::{Access, Result, boxed};
 
 /// Keeps memory from growing with the length of the file.
 const MAX_REMEMBERED: usize = 50_000;
@@ -103,6 +103,34 @@ impl<'a> Matcher<'a> {
                 ),
             )),
         }
+    }
+}
+
+impl Access {
+    /// Reads texts as input for fields. A link is given by its record's name or id, and a field may be repeated.
+    #[boxed]
+    pub async fn values_by_name(
+        &self,
+        subject: TypeId,
+        texts: Vec<(String, String)>,
+    ) -> Result<Vec<(String, Input)>> {
+        let mut values: Vec<(String, Vec<String>)> = Vec::new();
+        for (name, mut text) in texts {
+            if let Some(link) = self.model[subject].field_named(&name).and_then(|field| field.link()) {
+                let mut matcher = Matcher::new(link);
+                matcher.learn(self, &mut self.reader(), BTreeSet::from([&*text])).await?;
+                match matcher.target(&text) {
+                    Ok(id) => text = id.to_string(),
+                    Err(_) if text.parse::<i64>().is_ok() => {}
+                    Err(invalid) => return Err(invalid.at(name).into()),
+                }
+            }
+            match values.iter_mut().find(|(known, _)| *known == name) {
+                Some((_, texts)) => texts.push(text),
+                None => values.push((name, vec![text])),
+            }
+        }
+        Ok(values.into_iter().map(|(name, texts)| (name, Input::Texts(texts))).collect())
     }
 }
 

@@ -1,15 +1,18 @@
 //! The one read path: pages of records, counts and aggregates.
 
 mod aggregate;
+mod caveats;
 pub(crate) mod compile;
 mod cursor;
 mod expand;
 mod filters;
 mod matching;
+mod overflow;
 mod page;
 mod permissions;
 mod query;
 mod record;
+mod scan;
 
 use std::collections::HashSet;
 
@@ -21,11 +24,12 @@ pub use aggregate::{Aggregate, Group};
 pub use compile::{Scope, Searched};
 pub(crate) use expand::{check_size, in_scope, visible};
 pub(crate) use matching::{Matcher, cell_for};
-pub(crate) use page::{Scan, page};
+pub(crate) use page::page;
 pub use permissions::RecordPermissions;
 pub use query::{Cursor, Expansion, MAX_LIMIT, Page, Query, Shape};
-pub(crate) use record::OWN_KEYS;
+pub(crate) use record::{CAVEATS, OWN_KEYS};
 pub use record::{Record, RecordJson};
+pub(crate) use scan::Scan;
 
 use crate::storage::db::Conn;
 use crate::{Access, Error, Result, boxed};

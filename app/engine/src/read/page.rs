@@ -2,13 +2,13 @@
 
 use jiff::Timestamp;
 use typeloom_model::expr::{Expr, Meta};
-use typeloom_model::{Field, Model, Relation, Scalar, Value};
+use typeloom_model::{Field, Relation, Scalar, Value};
 
 use super::compile::Select;
 use super::cursor::{self, Order, Part};
 use super::expand::expand;
 use super::record::Linked;
-use super::{Cursor, Page, Query, Record, conditions};
+use super::{Cursor, Page, Query, Record, conditions, overflow};
 use crate::storage::db::{Conn, DbRow, Params};
 use crate::storage::layout;
 use crate::{Access, Result};
@@ -16,14 +16,26 @@ use crate::{Access, Result};
 pub(crate) async fn page(access: &Access, conn: &mut Conn, query: &Query) -> Result<Page> {
     let mut found: Vec<(Record, Vec<Value>)> = Vec::new();
     let (clock, mut reads_clock) = (cursor::clock(query)?, false);
+    let (fields, mut lacks_formulas) = (chosen_fields(access, query), false);
+    let is_guarded = conn.fails_as_a_whole() && overflow::is_possible(&access.model, query.subject, &fields);
     for part in cursor::parts(query)? {
         // Reading one record more than was asked for tells whether another page follows.
         let wanted = query.limit + 1 - found.len();
-        let Statement { sql, params, columns, order } = statement(access, conn, query, part, wanted, clock)?;
+        let compile = |conn: &Conn, formulas| {
+            statement(access, conn, query, (part, wanted, clock), (&fields, formulas))
+        };
+        let Statement { sql, params, columns, order } = compile(conn, Formulas::Computed)?;
         reads_clock = order.reads_clock;
-        let fields = chosen_fields(access, query);
-        for row in conn.rows(&sql, params, &columns).await? {
-            found.push(decode(&access.model, query, &fields, row)?);
+        let rows = match overflow::try_rows(conn, (&sql, params, &columns), is_guarded).await? {
+            Some(rows) => rows,
+            None => {
+                let Statement { sql, params, columns, .. } = compile(conn, Formulas::LeftOut)?;
+                lacks_formulas = true;
+                conn.rows(&sql, params, &columns).await?
+            }
+        };
+        for row in rows {
+            found.push(decode(access, query, &fields, row)?);
         }
         if found.len() > query.limit {
             break;
@@ -43,32 +55,27 @@ pub(crate) async fn page(access: &Access, conn: &mut Conn, query: &Query) -> Res
     let previous = found.first().filter(|_| has_previous).map(cursor);
     let next = found.last().filter(|_| has_next).map(cursor);
     let mut records: Vec<Record> = found.into_iter().map(|(record, _)| record).collect();
+    if lacks_formulas {
+        overflow::fill_in(access, conn, query, &fields, &mut records).await?;
+    }
     expand(access, conn, &mut records, &query.shape).await?;
     Ok(Page { records, next, previous })
 }
 
-/// Goes through all that a query matches, a page at a time.
-pub(crate) struct Scan(Option<Query>);
-
-impl Scan {
-    pub fn new(query: Query) -> Self {
-        Self(Some(Query { limit: super::MAX_LIMIT, ..query }))
-    }
-
-    pub async fn next(&mut self, access: &Access, conn: &mut Conn) -> Result<Option<Vec<Record>>> {
-        let Some(query) = self.0.take() else { return Ok(None) };
-        let Page { records, next, .. } = page(access, conn, &query).await?;
-        self.0 = next.map(|next| Query { cursor: Some(Cursor::After(next)), ..query });
-        Ok(Some(records))
-    }
-}
-
 pub(super) async fn explain(access: &Access, conn: &mut Conn, query: &Query) -> Result<String> {
+    let range = (cursor::parts(query)?[0], query.limit + 1, cursor::clock(query)?);
     let Statement { sql, params, .. } =
-        statement(access, conn, query, cursor::parts(query)?[0], query.limit + 1, cursor::clock(query)?)?;
+        statement(access, conn, query, range, (&chosen_fields(access, query), Formulas::Computed))?;
     let (sql, column) = conn.dialect().explain(&sql);
     let rows = conn.rows(&sql, params, &[Scalar::Text; 4][..=column]).await?;
     Ok(rows.into_iter().filter_map(|mut row| Some(format!("{}\n", row.values(column + 1).pop()?))).collect())
+}
+
+/// Whether a statement works out the title and the computed fields.
+#[derive(Clone, Copy, PartialEq)]
+enum Formulas {
+    Computed,
+    LeftOut,
 }
 
 struct Statement {
@@ -82,17 +89,15 @@ fn statement(
     access: &Access,
     conn: &Conn,
     query: &Query,
-    part: Part,
-    limit: usize,
-    clock: Timestamp,
+    (part, limit, clock): (Part, usize, Timestamp),
+    (fields, formulas): (&[&Field], Formulas),
 ) -> Result<Statement> {
     let mut select = Select::new(access, conn.dialect(), query.subject, query.scope);
-    let fields = chosen_fields(access, query);
     let relations = query.shape.expand.iter().map(|expansion| expansion.relation);
     let inverses = Vec::from_iter(relations.filter(|relation| matches!(relation, Relation::Inverse(_))));
     let ids = fields.iter().map(|field| field.id).collect();
-    let select_list =
-        select.select_list(ids, inverses.clone(), |select| selected(select, &fields, &inverses));
+    let compile = |select: &mut Select| selected(select, fields, &inverses, formulas);
+    let select_list = select.select_list(ids, inverses.clone(), formulas == Formulas::Computed, compile);
     let order = Order::new(&mut select, query, part, clock);
     let (keys, scalars): (String, Vec<Scalar>) =
         order.keys().map(|(sql, scalar)| (format!(", {sql}"), scalar)).unzip();
@@ -118,16 +123,28 @@ fn statement(
 }
 
 /// The columns to select, in the order in which [`decode`] takes them.
-fn selected(select: &mut Select, fields: &[&Field], inverses: &[Relation]) -> Vec<(String, Scalar)> {
+fn selected(
+    select: &mut Select,
+    fields: &[&Field],
+    inverses: &[Relation],
+    formulas: Formulas,
+) -> Vec<(String, Scalar)> {
+    let (dialect, is_left_out) = (select.params.dialect, formulas == Formulas::LeftOut);
     let own = [Meta::Id, Meta::Title, Meta::Revision, Meta::Created, Meta::Updated];
-    let mut selected = Vec::from(own.map(|meta| (select.value(&Expr::meta(meta)), meta.scalar())));
+    let mut selected = Vec::from(own.map(|meta| match meta {
+        Meta::Title if is_left_out => (dialect.null(Scalar::Text), Scalar::Text),
+        _ => (select.value(&Expr::meta(meta)), meta.scalar()),
+    }));
     selected.extend(select.table_id().map(|sql| (sql, Scalar::Int)));
     for field in fields {
         if field.many && field.link().is_some() {
             selected.push((select.linked_ids(Relation::Forward(field.id)), Scalar::Text));
             continue;
         }
-        let column = select.own_field(field.id);
+        let column = match is_left_out && select.computes(field.id) {
+            true => dialect.null(layout::stored_as(field)),
+            false => select.own_field(field.id),
+        };
         selected.push(if field.kind.is_readable() {
             (column, layout::stored_as(field))
         } else {
@@ -149,7 +166,7 @@ fn chosen_fields<'a>(access: &'a Access, query: &Query) -> Vec<&'a Field> {
 }
 
 /// Reads a row as a record and its sort keys.
-fn decode(model: &Model, query: &Query, fields: &[&Field], mut row: DbRow) -> Result<(Record, Vec<Value>)> {
+fn decode(access: &Access, query: &Query, fields: &[&Field], mut row: DbRow) -> Result<(Record, Vec<Value>)> {
     let mut record = Record {
         id: row.get()?,
         type_id: query.subject,
@@ -158,15 +175,19 @@ fn decode(model: &Model, query: &Query, fields: &[&Field], mut row: DbRow) -> Re
         created: row.get()?,
         updated: row.get()?,
         values: Vec::with_capacity(fields.len()),
+        caveats: Vec::new(),
         linked: Vec::new(),
         weight: 1,
     };
-    record.type_id = match model.members(query.subject) {
+    record.type_id = match access.model.members(query.subject) {
         [only] => only.table,
         _ => row.get()?,
     };
     for field in fields {
         record.values.push((field.id, layout::decode(field, row.value())?));
+        if let Some(caveat) = access.field_caveat(query.subject, record.type_id, field.id) {
+            record.caveats.push((field.id, caveat));
+        }
     }
     for expansion in &query.shape.expand {
         let limit = expansion.limit.unwrap_or(usize::MAX);

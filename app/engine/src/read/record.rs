@@ -1,13 +1,16 @@
 //! A record as it was read, and its JSON.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use jiff::Timestamp;
 use serde::ser::{Serialize, SerializeMap, Serializer};
-use typeloom_model::{FieldId, Model, RecordId, Relation, TypeId, Value};
+use typeloom_model::{Caveat, FieldId, Model, RecordId, Relation, TypeId, Value};
 
-/// The keys that every record has in JSON, beside its fields.
-pub(crate) const OWN_KEYS: [&str; 6] = ["id", "_type", "_title", "_rev", "_created", "_updated"];
+/// The keys that a record has in JSON, beside its fields.
+pub(crate) const OWN_KEYS: [&str; 7] = ["id", "_type", "_title", "_rev", "_created", "_updated", CAVEATS];
+/// Only a record with a figure that is not the true one has this key.
+pub(crate) const CAVEATS: &str = "_caveats";
 
 #[derive(Clone, Debug)]
 pub struct Record {
@@ -20,6 +23,8 @@ pub struct Record {
     pub updated: Timestamp,
     /// The fields that were asked for, in the type's order. A secret that is set reads as `true`.
     pub values: Vec<(FieldId, Value)>,
+    /// Those of the values that are not the true ones.
+    pub caveats: Vec<(FieldId, Caveat)>,
     pub(super) linked: Vec<Linked>,
     /// How many records this one holds with all its expansions, itself included.
     pub(super) weight: usize,
@@ -39,6 +44,10 @@ impl Record {
     /// It is also empty for a field that was not asked for.
     pub fn value(&self, field: FieldId) -> &Value {
         self.values.iter().find(|(id, _)| *id == field).map_or(&Value::Null, |(_, value)| value)
+    }
+
+    pub fn caveat(&self, field: FieldId) -> Option<Caveat> {
+        self.caveats.iter().filter(|(id, _)| *id == field).map(|(_, caveat)| *caveat).max()
     }
 
     /// The records of an expanded link.
@@ -82,6 +91,10 @@ impl Serialize for RecordJson<'_> {
             } else {
                 map.serialize_entry(name, &records.next())?;
             }
+        }
+        if !record.caveats.is_empty() {
+            let named = |(id, caveat): &(FieldId, Caveat)| Some((&model.find_field(*id)?.name, *caveat));
+            map.serialize_entry(CAVEATS, &BTreeMap::from_iter(record.caveats.iter().filter_map(named)))?;
         }
         map.end()
     }

@@ -2,8 +2,10 @@
 //! the numbered version, and the module's starter data. A preview is the same, undone at the end.
 
 mod data_migration;
+mod link_defaults;
 mod purge;
 mod review;
+mod rights;
 mod roles;
 mod starter;
 mod tidy;
@@ -24,6 +26,7 @@ use crate::storage::{ddl, indexes, reporting, secrets, versions, word_index};
 use crate::write::script;
 use crate::{Access, Actor, ChangeSource, Engine, Error, Plan, PlannedStep, Result, Settings, Writer, boxed};
 use data_migration::Change;
+use typeloom_formats::Preferences;
 
 #[derive(Clone)]
 pub enum ModelEdit {
@@ -46,6 +49,12 @@ pub struct ApplyOptions {
     /// It is set for an admin who must see each change to stored data first, to the [`Plan::seal`] of what
     /// they have seen so far. It allows the losses in that plan, and no others.
     pub reviewed: Option<String>,
+    /// How to read texts that can be read in two ways, for each `Type.field`. A blank name stands for all.
+    pub readings: Vec<(String, Preferences)>,
+    /// Converts as the admin would expect, in their zone and by their locale. Programs get UTC and a point.
+    pub is_local: bool,
+    /// Keeps the module's stored roles, whatever its file says of them.
+    pub keep_roles: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -79,6 +88,9 @@ impl Access {
     ) -> Result<Applied> {
         self.require_admin()?;
         if let ModelEdit::Apply(file) = edit {
+            if options.keep_roles {
+                typeloom_model::edit::keep_roles(&self.model, file);
+            }
             check_scripts(file)?;
             starter::store_files(self, file).await?;
         }
@@ -118,7 +130,14 @@ impl Access {
                 (Ok(old.restoring(&earlier)), Some(*version))
             }
         };
-        let new = Model::new(old.version() + 1, catalog.map_err(Error::Invalid)?);
+        let (mut catalog, mut waiting) = (catalog.map_err(Error::Invalid)?, Vec::new());
+        if let ModelEdit::Apply(_) = edit {
+            waiting = link_defaults::find(&mut writer, &mut catalog).await?;
+            if options.is_local {
+                catalog.convert_in(&old, &self.actor.zone);
+            }
+        }
+        let new = Model::new(old.version() + 1, catalog);
         let is_changed = |id: &TypeId| old.find_table(*id) != new.find_table(*id);
         touched.extend(new.types().iter().map(|def| def.id).filter(is_changed));
         touched.extend(indexes::of(&old).difference(&indexes::of(&new)).map(|index| index.table));
@@ -126,7 +145,16 @@ impl Access {
         touched.dedup();
         let mut plan = advance(&mut writer, autocommit, new, restoring, &options).await?;
         if let ModelEdit::Apply(file) = edit {
-            let lines = starter::apply(&mut writer, file).await?;
+            let mut lines = starter::apply(&mut writer, file).await?;
+            let (settled, dropped) = link_defaults::settle(&mut writer, waiting).await?;
+            lines.extend(dropped);
+            match settled.map(|catalog| Model::new(old.version() + 1, catalog)) {
+                None => {}
+                Some(new) if plan.steps.is_empty() => {
+                    plan = advance(&mut writer, None, new, None, &options).await?
+                }
+                Some(new) => versions::amend(&mut writer.conn, &new).await?,
+            }
             plan.steps.extend((!lines.is_empty()).then(|| PlannedStep { lines, ..PlannedStep::default() }));
         }
         if options.dry_run || plan.steps.is_empty() {
@@ -202,7 +230,7 @@ async fn advance(
     let (before, new) = (writer.whole.clone(), Arc::new(new));
     let old = &*before.model;
     let revived = before.engine.retired_tables(&mut writer.conn, |id| new.find_table(id).is_some()).await?;
-    let change = Change::new(&before, &new, &revived, restoring, &options.fills)?;
+    let change = Change::new(&before, &new, &revived, restoring, options)?;
     if change.is_idle() {
         return Ok(Plan::default());
     }
@@ -212,7 +240,8 @@ async fn advance(
     ddl::create_tables(&mut writer.conn, old, &new, &revived).await?;
     writer.adopt(new.clone());
     writer.set_upkeep(true);
-    let plan = change.migrate(writer).await?;
+    let mut plan = change.migrate(writer).await?;
+    plan.steps.extend(rights::change(&before, writer).await?);
     writer.set_upkeep(false);
     match &options.reviewed {
         _ if options.dry_run || plan.steps.is_empty() => {}
@@ -234,7 +263,7 @@ async fn advance(
         log::event(&mut writer.conn, before.actor.user, Action::Model, None, Message::join("\n", &lines))
             .await?;
     }
-    roles::apply_role_changes(&before, writer).await?;
+    roles::log_changes(&before, writer).await?;
     Ok(plan)
 }
 

@@ -1,5 +1,7 @@
 //! What follows from a change to a module's roles.
 
+use std::collections::BTreeSet;
+
 use typeloom_messages::{Message, list, msg};
 use typeloom_model::module_file::{self, RoleFile};
 use typeloom_model::{Model, Module, ModuleId};
@@ -8,9 +10,8 @@ use crate::storage::db::params;
 use crate::storage::log::{self, Action};
 use crate::{Access, Result, Writer};
 
-/// Logs the grants that changed in each role, before and after. A removed role is taken from its
-/// holders, so that a later role of the same name starts with none.
-pub(super) async fn apply_role_changes(before: &Access, writer: &mut Writer) -> Result<()> {
+/// Logs the grants that changed in each role, before and after.
+pub(super) async fn log_changes(before: &Access, writer: &mut Writer) -> Result<()> {
     let (old, new) = (&before.model, writer.whole.model.clone());
     let mut changed: Vec<(&Module, &str)> = Vec::new();
     for (module, other) in
@@ -33,10 +34,35 @@ pub(super) async fn apply_role_changes(before: &Access, writer: &mut Writer) -> 
             after = difference(is.as_ref(), was.as_ref())
         );
         log::event(&mut writer.conn, before.actor.user, Action::Rights, None, text).await?;
-        if is.is_none() {
-            let sql = "DELETE FROM tl_account_roles WHERE module_id = $1 AND role = $2";
-            writer.conn.run(sql, params![module.id.0, name]).await?;
-        }
+    }
+    Ok(())
+}
+
+/// Accounts hold a role by its name. Those of a role that goes or is renamed are set aside under its key, and a role
+/// that comes gets those of its own key. So a restored role has its holders again, and a new one of its name has none.
+pub(super) async fn move_holders(writer: &mut Writer, old: &Model, new: &Model) -> Result<()> {
+    let roles = |model: &Model| {
+        let of = |module: &Module| {
+            Vec::from_iter(
+                module.roles.iter().map(|role| (module.id.0, role.name.clone(), role.key().to_owned())),
+            )
+        };
+        BTreeSet::from_iter(model.modules().flat_map(of))
+    };
+    let (had, has) = (roles(old), roles(new));
+    for (module, name, key) in had.difference(&has) {
+        let sql = "INSERT INTO tl_former_holders (user_id, module_id, role) SELECT user_id, module_id, $3 \
+                   FROM tl_account_roles WHERE module_id = $1 AND role = $2 ON CONFLICT DO NOTHING";
+        writer.conn.run(sql, params![*module, &**name, &**key]).await?;
+        let sql = "DELETE FROM tl_account_roles WHERE module_id = $1 AND role = $2";
+        writer.conn.run(sql, params![*module, &**name]).await?;
+    }
+    for (module, name, key) in has.difference(&had) {
+        let sql = "INSERT INTO tl_account_roles (user_id, module_id, role) SELECT user_id, module_id, $3 \
+                   FROM tl_former_holders WHERE module_id = $1 AND role = $2 ON CONFLICT DO NOTHING";
+        writer.conn.run(sql, params![*module, &**key, &**name]).await?;
+        let sql = "DELETE FROM tl_former_holders WHERE module_id = $1 AND role = $2";
+        writer.conn.run(sql, params![*module, &**key]).await?;
     }
     Ok(())
 }

@@ -75,10 +75,9 @@ async fn attempt(conn: &mut Conn, sql: &str) -> Result<bool> {
 fn wanted(dialect: Dialect, model: &Model) -> BTreeMap<String, String> {
     let (mut views, mut taken) = (BTreeMap::new(), Vec::new());
     for def in model.types().iter().filter(|def| !model.members(def.id).is_empty()) {
-        // The oldest type keeps a name that several have, so that a new module breaks no report.
-        let is_younger = model.types().iter().any(|other| other.name == def.name && other.id < def.id);
-        let name =
-            if is_younger || could_be_ours(&def.name) { model.full_name(def) } else { def.name.clone() };
+        // The type that had a name first keeps it, so that a new module breaks no report.
+        let is_later = model.type_named(&def.name).is_ok_and(|first| first.id != def.id);
+        let name = if is_later || could_be_ours(&def.name) { model.full_name(def) } else { def.name.clone() };
         let fields = def.stored_fields().filter(|field| field.kind.is_readable());
         let mut columns = Vec::from_iter(["id", "_type", "_rev", "_created", "_updated"].map(str::to_owned));
         let fields = Vec::from_iter(fields.map(|field| (distinct(&field.name, &mut columns), field)));

@@ -59,9 +59,10 @@ const FORMAT_1: SystemTables = &[
 const FORMAT_2: SystemTables = &[
     ("tl_log", 1, &[("id", Int), ("created", DateTime), ("author", Int), ("action", Text), ("type_id", Int),
         ("record", Int), ("revision", Int), ("detail", Text), ("import", Int), ("change_set", Int)]),
-    ("tl_change_sets", 1, &[("number", Int), ("created", DateTime), ("author", Int), ("source", Text),
+    ("tl_change_sets", 1, &[("number", Int), ("created", DateTime), ("author", Int), ("source", Text), ("token", Text),
         ("records_created", Int), ("records_updated", Int), ("records_deleted", Int), ("types", Text),
         ("first_entry", Int), ("last_entry", Int), ("undone_by", Int)]),
+    ("tl_former_holders", 3, &[("user_id", Int), ("module_id", Int), ("role", Text)]),
 ];
 
 #[derive(Clone)]

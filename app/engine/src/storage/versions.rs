@@ -26,7 +26,7 @@ pub async fn load(conn: &mut Conn, version: i64) -> Result<Model> {
         .row("SELECT catalog FROM tl_versions WHERE version = $1", params![version], &[Scalar::Text])
         .await?;
     let catalog = serde_json::from_str(&row.get::<String>()?).map_err(Error::internal)?;
-    Ok(Model::new(version, catalog))
+    Ok(Model::stored(version, catalog))
 }
 
 pub async fn save(conn: &mut Conn, model: &Model, author: Option<RecordId>, steps: &[Message]) -> Result<()> {
@@ -35,4 +35,17 @@ pub async fn save(conn: &mut Conn, model: &Model, author: Option<RecordId>, step
     let sql =
         "INSERT INTO tl_versions (version, created, author, steps, catalog) VALUES ($1, $2, $3, $4, $5)";
     conn.run(sql, params![model.version(), Timestamp::now(), author, steps, catalog]).await.map(drop)
+}
+
+/// The version that was the newest at a moment.
+pub async fn version_at(conn: &mut Conn, moment: Timestamp) -> Result<i64> {
+    let sql = "SELECT version FROM tl_versions WHERE created <= $1 ORDER BY version DESC LIMIT 1";
+    Ok(conn.row(sql, params![moment], &[Scalar::Int]).await?.get::<Option<i64>>()?.unwrap_or_default())
+}
+
+/// Replaces the catalog of the version that this transaction has made.
+pub async fn amend(conn: &mut Conn, model: &Model) -> Result<()> {
+    let catalog = serde_json::to_string(model.catalog()).map_err(Error::internal)?;
+    let sql = "UPDATE tl_versions SET catalog = $2 WHERE version = $1";
+    conn.run(sql, params![model.version(), catalog]).await.map(drop)
 }

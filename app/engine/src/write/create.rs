@@ -70,6 +70,9 @@ impl Writer {
             }
             return Ok(outcomes);
         }
+        if has_hooks {
+            self.wait_for_other_scripts().await?;
+        }
         for draft in if has_hooks || !def.inputs.is_empty() { &mut drafts[..] } else { &mut [] } {
             inputs.push(self.take_inputs(&def.inputs, draft, origin == Origin::Entered).await?);
         }
@@ -85,10 +88,7 @@ impl Writer {
             self.before_save(def, record, None, inputs).await?;
         }
         self.resolve(def, &mut records).await?;
-        for (index, field) in def.fields.iter().enumerate().filter(|(_, field)| field.kind.is_auto_numbered())
-        {
-            rows::number(&mut self.conn, index, field, &mut records).await?;
-        }
+        rows::number_all(&mut self.conn, def, &mut records).await?;
         for rule in claims::rules(def) {
             claims::claim(&mut self.conn, def, &rule, &mut records).await?;
         }

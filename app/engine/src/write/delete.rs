@@ -3,13 +3,12 @@
 use std::collections::BTreeSet;
 
 use jiff::Timestamp;
-use typeloom_messages::{Message, msg};
-use typeloom_model::{FieldId, RecordId, Scalar, TypeId, USER_TYPE};
+use typeloom_messages::msg;
+use typeloom_model::{RecordId, Scalar, TypeId, USER_TYPE};
 
 use super::deletion::{Deletion, plan};
 use super::{Writer, claims, users};
-use crate::read::MAX_LIMIT;
-use crate::storage::db::{RowLock, params};
+use crate::storage::db::RowLock;
 use crate::storage::layout;
 use crate::storage::log::Action;
 use crate::{Error, Result, boxed};
@@ -33,29 +32,27 @@ impl Writer {
 
     /// Records of several types as one deletion, so that they do not block each other.
     pub(crate) async fn delete_together(&mut self, mut asked: Vec<(TypeId, Vec<RecordId>)>) -> Result<()> {
-        let (acting, locking) = (self.acting.clone(), self.conn.dialect().row_lock(RowLock::Delete));
-        let (mut deletion, mut has_run) = (plan(&acting, &mut self.conn, &asked, locking).await?, false);
-        for (&table, ids) in &deletion.removed {
-            has_run |= self.before_delete(table, &Vec::from_iter(ids.iter().copied())).await?;
+        let acting = self.acting.clone();
+        let has_hooks =
+            !acting.is_upkeep && asked.iter().any(|it| self.whole.model.has_hooks_on_delete(it.0));
+        if has_hooks {
+            self.wait_for_other_scripts().await?;
         }
-        if has_run {
-            // A hook may have cleared the way, or deleted some of them itself.
-            for (subject, ids) in &mut asked {
-                *ids = self.lock(*subject, std::mem::take(ids), RowLock::Delete).await?;
+        let locking = self.conn.dialect().row_lock(RowLock::Delete);
+        let mut deletion = plan(&acting, &mut self.conn, &asked, locking).await?;
+        if has_hooks {
+            for (&table, ids) in &deletion.removed {
+                self.before_delete(table, &Vec::from_iter(ids.iter().copied())).await?;
             }
-            deletion = plan(&acting, &mut self.conn, &asked, locking).await?;
+            deletion = self.plan_again(&mut asked).await?;
         }
-        if !deletion.blockers.is_empty() {
-            let reasons: Vec<Message> =
-                deletion.blockers.iter().map(|blocker| blocker.reason(&acting.model)).collect();
-            return Err(Error::Conflict(msg!(
-                "This cannot be deleted. {reasons}",
-                reasons = Message::join(" ", reasons)
-            )));
-        }
-        for (&link, holders) in &deletion.cleared {
-            for holders in Vec::from_iter(holders.iter().copied()).chunks(MAX_LIMIT) {
-                self.clear(link, holders, &deletion).await?;
+        deletion.refuse_if_blocked(&acting.model)?;
+        self.clear_links(&deletion).await?;
+        if has_hooks && !deletion.cleared.is_empty() {
+            deletion = self.plan_again(&mut asked).await?;
+            deletion.refuse_if_blocked(&acting.model)?;
+            if !deletion.cleared.is_empty() {
+                return Err(Error::Conflict(msg!("This cannot be deleted. A script links to it again.")));
             }
         }
         // The batch needs a number that is used only once, and a record id is one.
@@ -92,16 +89,12 @@ impl Writer {
         self.log(action, subject, entries).await
     }
 
-    /// Takes the removed records out of a link, and notes where they stood for their restore.
-    async fn clear(&mut self, link: FieldId, holders: &[RecordId], deletion: &Deletion) -> Result<()> {
-        let (slot, mut notes) = (self.whole.model[link].slot, Vec::new());
-        let take_out = |holder: RecordId, links: &mut Vec<RecordId>| {
-            let removed = links.iter().zip(0_i64..).filter(|(id, _)| deletion.removes(**id));
-            notes.extend(removed.flat_map(|(&target, place)| params![target, holder, slot.0, link.0, place]));
-            links.retain(|&id| !deletion.removes(id));
-        };
-        self.edit_link(link, holders.to_vec(), take_out).await?;
-        let target = "tl_cleared (target, holder, slot, field, place)";
-        self.conn.insert(target, 5, notes, "ON CONFLICT DO NOTHING", &[]).await.map(drop)
+    /// A hook may have cleared the way, made new links, or deleted some of the records itself.
+    async fn plan_again(&mut self, asked: &mut [(TypeId, Vec<RecordId>)]) -> Result<Deletion> {
+        for (subject, ids) in asked.iter_mut() {
+            *ids = self.lock(*subject, std::mem::take(ids), RowLock::Delete).await?;
+        }
+        let locking = self.conn.dialect().row_lock(RowLock::Delete);
+        plan(&self.acting, &mut self.conn, asked, locking).await
     }
 }

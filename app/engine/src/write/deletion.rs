@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use typeloom_messages::{Message, list, msg, noun, quoted};
+use typeloom_model::Relation;
 use typeloom_model::kind::OnDelete;
 use typeloom_model::{Field, FieldId, Model, RecordId, Right, TypeId};
 
@@ -12,7 +13,7 @@ use super::{in_order, located};
 use crate::read::{self, Record, RecordPermissions, Scope, Shape};
 use crate::storage::db::Conn;
 use crate::storage::layout;
-use crate::{Access, Result, boxed};
+use crate::{Access, Error, Result, boxed};
 
 const EXAMPLES: usize = 5;
 
@@ -34,6 +35,8 @@ pub struct Blocker {
     pub count: u64,
     /// The first few, with their titles.
     pub examples: Vec<Record>,
+    /// If several records were asked for, the first few of those that the examples link to.
+    pub targets: Vec<Record>,
 }
 
 impl Access {
@@ -47,14 +50,27 @@ impl Access {
 }
 
 impl Deletion {
+    pub(super) fn refuse_if_blocked(&self, model: &Model) -> Result<()> {
+        if self.blockers.is_empty() {
+            return Ok(());
+        }
+        let reasons = Message::join(" ", self.blockers.iter().map(|blocker| blocker.reason(model)));
+        Err(Error::Conflict(msg!("This cannot be deleted. {reasons}")))
+    }
+
     pub(super) fn removes(&self, id: RecordId) -> bool {
         self.removed.values().any(|ids| ids.contains(&id))
     }
 }
 
 impl Blocker {
+    fn named_targets(&self) -> Option<Message> {
+        let titles = list(self.targets.iter().map(|record| quoted(&record.title)));
+        (!titles.is_empty()).then(|| msg!("They link to {titles}."))
+    }
+
     /// "3 tickets link to it as their category: “Printer jams”, …"
-    pub(super) fn reason(&self, model: &Model) -> Message {
+    fn reason(&self, model: &Model) -> Message {
         if self.count == 0 {
             return msg!("It is in use by records that you cannot see.");
         }
@@ -68,6 +84,7 @@ impl Blocker {
             link = noun(&link.label),
             name = format!("{}.{}", owner.name, link.name)
         )
+        .then(self.named_targets())
     }
 }
 
@@ -92,6 +109,7 @@ pub(super) async fn plan(
         found.iter().try_for_each(|(table, _)| access.require_open(Right::Delete, *table))?;
         waves.extend(found);
     }
+    let is_several = asked.iter().map(|(_, ids)| ids.len()).sum::<usize>() > 1;
     let mut restricted: BTreeMap<FieldId, BTreeSet<RecordId>> = BTreeMap::new();
     while let Some((target, wave)) = waves.pop() {
         let mut wave = in_order(located(conn, model, target, &wave, Some(0), locking).await?);
@@ -119,8 +137,14 @@ pub(super) async fn plan(
         let seen = seen_holders(access, conn, link, holders).await?;
         let first: Vec<RecordId> = seen.iter().copied().take(EXAMPLES).collect();
         let examples =
-            read::in_scope(access, conn, model.owner(link).id, &first, &Shape::title(), Scope::Live).await?;
-        deletion.blockers.push(Blocker { link, count: seen.len() as u64, examples });
+            read::in_scope(access, conn, model.owner(link).id, &first, &Shape::fields([link]), Scope::Live)
+                .await?;
+        let linked = examples.iter().flat_map(|record| record.value(link).links());
+        let linked = BTreeSet::from_iter(linked.filter(|&id| is_several && deletion.removes(id)));
+        let (target, linked) =
+            (Relation::Forward(link).target(model), Vec::from_iter(linked.into_iter().take(EXAMPLES)));
+        let targets = read::in_scope(access, conn, target, &linked, &Shape::title(), Scope::Live).await?;
+        deletion.blockers.push(Blocker { link, count: seen.len() as u64, examples, targets });
     }
     Ok(deletion)
 }

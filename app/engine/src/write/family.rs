@@ -1,6 +1,7 @@
 //! A record is written as what it is, even when it is asked for through a type that only lists it.
 
-use typeloom_messages::{msg, noun};
+use typeloom_messages::a_noun;
+use typeloom_messages::msg;
 use typeloom_model::{Code, Input, Invalid, Model, RecordId, TypeId};
 
 use super::{Draft, Writer};
@@ -43,8 +44,8 @@ impl Writer {
                 None if Input::is_blank(&input) => {}
                 None => {
                     let message = msg!(
-                        "This is a {record}, which has no such field.",
-                        record = noun(&model[table].label)
+                        "This is {record}, which has no such field.",
+                        record = a_noun(&model[table].label)
                     );
                     draft.refused.push(Invalid::new(Code::ReadOnly, message).at(name));
                 }

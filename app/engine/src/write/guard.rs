@@ -3,7 +3,8 @@
 
 use std::collections::HashSet;
 
-use typeloom_messages::{msg, noun};
+use typeloom_messages::a_noun;
+use typeloom_messages::{msg, noun, quoted};
 use typeloom_model::{Code, FieldId, Invalid, RecordId, Right, TypeDef, TypeId, Value};
 
 use super::{Draft, Pending, Writer};
@@ -80,7 +81,9 @@ impl Writer {
                 msg!("You may not set “{field}” on this {record}.", field = field.label)
             }
             (false, _, Moment::Before) => msg!("You may not change this {record}."),
-            (false, _, Moment::After) => msg!("Your rights do not allow a {record} with these values."),
+            (false, _, Moment::After) => {
+                msg!("Your rights do not allow {record} with these values.", record = a_noun(&def.label))
+            }
         };
         Err(self.acting.refusal(why))
     }
@@ -95,14 +98,14 @@ pub(super) async fn check_delete_access(
     doing: Removal,
 ) -> Result<()> {
     let permissions = RecordPermissions::of(access, conn, subject, ids).await?;
-    if ids.iter().all(|&id| permissions.may(Right::Delete, id)) {
-        return Ok(());
-    }
-    let record = noun(&access.model[subject].label);
-    Err(access.refusal(match doing {
-        Removal::Delete => msg!("This would delete a {record} that you may not delete."),
-        Removal::Restore => msg!("This would restore a {record} that you may not restore."),
-    }))
+    let Some(&barred) = ids.iter().find(|&&id| !permissions.may(Right::Delete, id)) else { return Ok(()) };
+    let record = a_noun(&access.model[subject].label);
+    let why = match doing {
+        Removal::Delete => msg!("This would delete {record} that you may not delete."),
+        Removal::Restore => msg!("This would restore {record} that you may not restore."),
+    };
+    let named = if ids.len() > 1 { read::visible(access, conn, subject, barred).await? } else { None };
+    Err(access.refusal(why.then(named.map(|record| msg!("It is {title}.", title = quoted(&record.title))))))
 }
 
 #[derive(Clone, Copy)]

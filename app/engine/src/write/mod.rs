@@ -6,6 +6,7 @@
 
 mod checks;
 pub(crate) mod claims;
+mod clearing;
 mod create;
 mod delete;
 mod deletion;
@@ -40,6 +41,8 @@ use crate::storage::db::{Conn, Lock, RowLock, Turn};
 use crate::storage::log::Action;
 use crate::{Access, Error, Result, boxed};
 use script::Scripting;
+
+const MAX_ATTEMPTS: usize = 10;
 
 /// Dropping it without [`Writer::commit`] undoes everything. After an error it must be dropped.
 pub struct Writer {
@@ -87,11 +90,22 @@ impl Access {
     }
 }
 
+/// Makes a change again if the database ends it to break a deadlock. `attempt` begins and commits its own [`Writer`].
+pub async fn retried<T, F: Future<Output = Result<T>>>(attempt: impl Fn() -> F) -> Result<T> {
+    let mut attempts = 1;
+    loop {
+        match attempt().await {
+            Err(Error::Crossed) if attempts < MAX_ATTEMPTS => attempts += 1,
+            outcome => return outcome,
+        }
+    }
+}
+
 impl Writer {
     fn new(acting: Access, conn: Conn) -> Self {
         Writer {
             whole: acting.unrestricted(),
-            recorder: Recorder::new(acting.actor.user, acting.source),
+            recorder: Recorder::new(acting.actor.user, acting.source, acting.token.clone()),
             acting,
             conn,
             outdated_words: BTreeSet::new(),

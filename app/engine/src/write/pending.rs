@@ -6,6 +6,7 @@ use typeloom_model::{Code, Field, FieldError, FieldId, Input, Invalid, RecordId,
 use super::Draft;
 use crate::{Access, Record};
 
+#[derive(Clone)]
 pub struct Pending {
     pub id: RecordId,
     /// There is one value for each of the type's fields, in their order.
@@ -15,6 +16,8 @@ pub struct Pending {
     pub origin: Origin,
     /// The places of the fields that a hook has set.
     pub scripted: Vec<usize>,
+    /// The places of the links that have their default.
+    pub(super) defaulted: Vec<usize>,
     /// What is stored; nothing for a new record.
     pub(super) stored: Vec<Value>,
 }
@@ -39,6 +42,7 @@ impl Pending {
             errors: Vec::new(),
             origin: Origin::Entered,
             scripted: Vec::new(),
+            defaulted: Vec::new(),
             stored: Vec::new(),
         }
     }
@@ -49,6 +53,7 @@ impl Pending {
         let is_given = pending.read(access, def, draft, origin);
         for (index, field) in def.fields.iter().enumerate().filter(|(index, _)| !is_given[*index]) {
             pending.set(index, field, access.default_value(field));
+            pending.defaulted.extend((field.default.is_some() && field.link().is_some()).then_some(index));
         }
         pending
     }

@@ -4,7 +4,7 @@
 use std::collections::{BTreeSet, HashSet};
 
 use typeloom_messages::{ToMessage, msg, noun, quoted};
-use typeloom_model::{Code, Field, Invalid, Kind, RecordId, TypeDef, TypeId, Value};
+use typeloom_model::{Code, Field, Input, Invalid, Kind, RecordId, TypeDef, TypeId, Value};
 
 use super::{Origin, Pending, Writer};
 use crate::read::{self, Query, Shape};
@@ -88,6 +88,15 @@ impl Writer {
             };
             let is_fit =
                 |id: &RecordId| readable.contains(id) || (live.binary_search(id).is_ok() && is_given(id));
+            // The record that a default names may have been deleted since. That must not hold up new records.
+            if record.defaulted.contains(&index)
+                && !record.scripted.contains(&index)
+                && !record.values[index].links().all(|id| is_fit(&id))
+            {
+                let kept = record.values[index].links().filter(is_fit).map(|id| id.to_string()).collect();
+                record.set(index, field, field.read(&Input::Texts(kept), &self.whole.actor.zone));
+                continue;
+            }
             let missing = record.values[index].links().find(|id| !is_fit(id));
             if let Some(id) = missing {
                 record.set(

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use typeloom_messages::a_noun;
 use typeloom_messages::{Message, msg, noun, quoted};
 use typeloom_model::kind::OnDelete;
 use typeloom_model::{Field, FieldId, RecordId, Scalar, TypeDef, TypeId, Value};
@@ -214,7 +215,7 @@ impl Writer {
     }
 
     /// Edits one link of some records, each as a new revision.
-    pub(super) async fn edit_link(
+    async fn edit_link(
         &mut self,
         link: FieldId,
         ids: Vec<RecordId>,
@@ -252,11 +253,11 @@ impl Writer {
     }
 
     /// "the ticket “Printer jams”", if the actor may know it.
-    async fn name_of(&mut self, subject: TypeId, id: RecordId) -> Result<Message> {
+    pub(super) async fn name_of(&mut self, subject: TypeId, id: RecordId) -> Result<Message> {
         let label = noun(&self.acting.model[subject].label);
         Ok(match read::visible(&self.acting, &mut self.conn, subject, id).await? {
             Some(record) => msg!("the {label} {title}", title = quoted(&record.title)),
-            None => msg!("a {label} that you cannot see"),
+            None => msg!("{record} that you cannot see", record = a_noun(&self.acting.model[subject].label)),
         })
     }
 }

@@ -81,6 +81,13 @@ pub async fn delete(conn: &mut Conn, def: &TypeDef, ids: &[RecordId]) -> Result<
     Ok(())
 }
 
+pub async fn number_all(conn: &mut Conn, def: &TypeDef, records: &mut [Pending]) -> Result<()> {
+    for (index, field) in def.fields.iter().enumerate().filter(|(_, field)| field.kind.is_auto_numbered()) {
+        number(conn, index, field, records).await?;
+    }
+    Ok(())
+}
+
 /// Gives the next serial numbers to the records that have none, counting on past those that have.
 pub async fn number(conn: &mut Conn, index: usize, field: &Field, records: &mut [Pending]) -> Result<()> {
     count_past(conn, field, records.iter().map(|record| record.values[index].clone()).collect()).await?;

@@ -1,12 +1,12 @@
 //! Changes stored records. A value that is sent unchanged is not written, and makes no revision.
 
 use typeloom_messages::msg;
-use typeloom_model::{FieldError, RecordId, Right, TypeDef, TypeId};
+use typeloom_model::{FieldError, RecordId, Right, TypeDef, TypeId, USER_EMAIL, USER_TYPE};
 
 use super::create::all_or_none;
 use super::guard::{Moment, apply_visible_edit};
 use super::pending::logged_changes;
-use super::{Draft, Origin, Pending, Writer, claims, rows, tree};
+use super::{Draft, Origin, Pending, Writer, claims, rows, tree, users};
 use crate::storage::log::Action;
 use crate::{Error, Record, Result, Shape, boxed};
 
@@ -50,6 +50,9 @@ impl Writer {
         let access = self.whole.clone();
         let def = access.type_def(subject)?;
         self.acting.require_open(Right::Update, subject)?;
+        if self.runs_save_hooks(subject) {
+            self.wait_for_other_scripts().await?;
+        }
         let inputs = self.take_inputs(&def.inputs, &mut draft, false).await?;
         let mentioned = draft.inputs.iter().filter_map(|(name, _)| def.field_named(name));
         let shape = Shape::fields(def.stored_fields().chain(mentioned).map(|field| field.id));
@@ -70,7 +73,8 @@ impl Writer {
             return Err(Error::Stale { current: stored.revision });
         }
         let mut records = [apply_visible_edit(def, edited, &stored)];
-        let is_save = !fields.is_empty() || inputs.is_any_given || !records[0].errors.is_empty();
+        let is_meant = inputs.is_any_given || self.scripting.is_tried();
+        let is_save = !fields.is_empty() || is_meant || !records[0].errors.is_empty();
         if is_save {
             self.before_save(def, &mut records[0], Some(&stored), &inputs).await?;
         }
@@ -87,7 +91,7 @@ impl Writer {
             self.check(def, &mut records).await?;
         }
         let [record] = records;
-        if record.errors.is_empty() && (is_changed || inputs.is_any_given) {
+        if record.errors.is_empty() && (is_changed || is_meant) {
             self.after_save(subject, id, Some(&stored), &inputs).await?;
         }
         Ok(record.outcome(def).map(|_| is_changed))
@@ -107,6 +111,9 @@ impl Writer {
         let is_stored = record.changed.contains(&true) && record.errors.is_empty();
         if is_stored {
             rows::update(&mut self.conn, def, record).await?;
+            if def.id == USER_TYPE && record.changed[def.position(USER_EMAIL)] {
+                users::end_links(&mut self.conn, record.id, &stored.value(USER_EMAIL).to_string()).await?;
+            }
             let entry = (record.id, stored.revision + 1, logged_changes(def, record));
             self.log(Action::Update, def.id, vec![entry]).await?;
         }

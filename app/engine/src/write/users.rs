@@ -37,3 +37,10 @@ pub async fn keep_an_admin(conn: &mut Conn, leaving: &[RecordId], refusal: Messa
     }
     Ok(())
 }
+
+/// A link that was sent to one address must not open the account of another, and its mail need not go out.
+pub async fn end_links(conn: &mut Conn, user: RecordId, former_email: &str) -> Result<()> {
+    conn.run("DELETE FROM tl_tokens WHERE user_id = $1 AND purpose = 'link'", params![user]).await?;
+    let sql = "DELETE FROM tl_outbox WHERE target = $1 AND NOT is_shown AND due IS NOT NULL";
+    conn.run(sql, params![former_email]).await.map(drop)
+}

@@ -237,7 +237,7 @@ async fn what_overflows_is_refused_and_never_approximated() {
         "n * 9223372036854775807",
         "n + 9223372036854775807 - 9223372036854775807",
         "abs(n * 0 - 9223372036854775807 - 1)",
-        "cost * 9000000000000000",
+        "cost * 9000000000000000 * 9000000000000000",
         "ratio * 1e308",
         "round(ratio * 1e30)",
         "sum(lines, quantity * 4000000000000000000)",

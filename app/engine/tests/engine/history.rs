@@ -18,7 +18,7 @@ async fn lines(app: &App, id: RecordId, before: Option<i64>, limit: usize) -> Ve
     changes.collect()
 }
 
-async fn revert(app: &App, id: RecordId, revision: i64) -> Result<()> {
+pub async fn revert(app: &App, id: RecordId, revision: i64) -> Result<()> {
     let (access, subject) = app.subject("Item").await;
     let mut writer = access.write().await?;
     writer.revert(subject, id, revision).await?;

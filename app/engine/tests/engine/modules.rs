@@ -9,8 +9,16 @@ use crate::fixture::{App, draft, fault, faults, items, refusal, sample};
 use crate::kinds::every_kind;
 use crate::shop;
 
-pub const ALLOW_LOSS: ApplyOptions =
-    ApplyOptions { dry_run: false, allow_loss: true, based_on: None, fills: Vec::new(), reviewed: None };
+pub const ALLOW_LOSS: ApplyOptions = ApplyOptions {
+    dry_run: false,
+    allow_loss: true,
+    based_on: None,
+    fills: Vec::new(),
+    reviewed: None,
+    readings: Vec::new(),
+    is_local: false,
+    keep_roles: false,
+};
 
 fn texts(names: &[&str]) -> Json {
     items(names.iter().map(|name| json!({"name": name, "kind": "text"})).collect())
@@ -268,4 +276,19 @@ async fn a_label_may_hold_any_character() {
             .await;
     let id = app.create("Item", json!({})).await;
     assert_eq!(app.titles("Item", "", "").await.unwrap(), [format!("It's \"$1\" ? {id}")]);
+}
+
+#[tokio::test]
+async fn an_older_module_does_not_take_the_names_that_a_newer_one_had_first() {
+    let module = |name: &str, def: Json, board: &str| json!({"module": name, "types": [def], "dashboards": [{"name": board, "widgets": []}]});
+    let app = App::with(module("old", json!({"name": "Client"}), "sales")).await;
+    app.apply(module("new", json!({"name": "Customer"}), "overview")).await.unwrap();
+    let id = app.create("Customer", json!({})).await;
+    let renamed = module("old", json!({"name": "Customer", "was": "Client"}), "overview");
+    for file in [renamed, module("third", json!({"name": "Customer"}), "overview")] {
+        app.apply(file).await.unwrap();
+        assert_eq!(app.get("Customer", id).await["_type"], "Customer");
+        assert_eq!(app.titles("old.Customer", "", "").await.unwrap(), [""; 0]);
+        assert_eq!(app.access().await.model().dashboard_named("overview").unwrap().0.name, "new");
+    }
 }

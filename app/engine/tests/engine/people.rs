@@ -52,16 +52,16 @@ async fn status(admin: &Access, user: RecordId) -> Option<Status> {
 #[tokio::test]
 async fn an_invitation_sets_a_password_once() {
     let (app, ann, _) = team().await;
-    let unfit = ann.invite("cy", "", powers(false, &["boss"])).await;
+    let unfit = ann.invite(invited("cy", powers(false, &["boss"]))).await;
     assert_eq!(faults(unfit), [fault("roles", Code::NotFound), fault("email", Code::Invalid)]);
     assert_eq!(
-        faults(ann.invite("BO@example.com", "", Powers::default()).await),
+        faults(ann.invite(invited("BO@example.com", Powers::default())).await),
         [fault("email", Code::Unique)]
     );
     let record = app.create("User", json!({"email": "cy@example.com", "name": "Cy"})).await;
     assert_eq!(status(&ann, record).await, None);
 
-    let (cy, token) = ann.invite("CY@example.com", "", powers(false, &["lead"])).await.unwrap();
+    let (cy, token) = ann.invite(invited("CY@example.com", powers(false, &["lead"]))).await.unwrap();
     assert_eq!((cy, status(&ann, cy).await), (record, Some(Status::Invited)));
     assert_eq!(refusal(app.engine.sign_in("cy@example.com", "", None).await), WRONG);
     assert_eq!(refusal(app.engine.authenticate(Credential::Token(&token)).await), ENDED);
@@ -151,7 +151,7 @@ async fn roles_are_replaced_and_each_real_change_is_logged() {
 async fn only_an_admin_manages_accounts() {
     let (_app, ann, bo) = team().await;
     let refusals = [
-        refusal(bo.invite("cy@example.com", "", Powers::default()).await),
+        refusal(bo.invite(invited("cy@example.com", Powers::default())).await),
         refusal(bo.add_user(admin("cy@example.com")).await),
         refusal(bo.accounts(&[id(&ann)]).await),
         refusal(bo.set_powers(id(&bo), powers(true, &[])).await),
@@ -169,7 +169,7 @@ async fn only_an_admin_manages_accounts() {
 async fn an_admin_who_cannot_sign_in_does_not_replace_the_last_one() {
     let (app, ann, bo) = team().await;
     let system = app.access().await;
-    system.invite("cy@example.com", "", powers(true, &[])).await.unwrap();
+    system.invite(invited("cy@example.com", powers(true, &[]))).await.unwrap();
     system.set_powers(id(&bo), powers(true, &[])).await.unwrap();
     system.disable(id(&bo)).await.unwrap();
     let refusals = [
@@ -241,7 +241,11 @@ async fn a_view_has_the_users_rights_but_changes_nothing_and_keeps_out_of_their_
         refusal(view.reset_link(id(&bo)).await),
         refusal(view.disable(id(&ann)).await),
         refusal(view.set_powers(id(&ann), Powers::default()).await),
-        refusal(view.invite("cy@example.com", "", Powers::default()).await),
+        refusal(view.invite(invited("cy@example.com", Powers::default())).await),
     ];
     assert_eq!(refusals, ["Forbidden: Nothing can be changed while you view the app as someone else."; 4]);
+}
+
+pub fn invited(email: &str, Powers { is_admin, roles }: Powers) -> typeloom_engine::NewUser {
+    typeloom_engine::NewUser { email: email.into(), is_admin, roles, ..Default::default() }
 }

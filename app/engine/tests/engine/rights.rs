@@ -298,7 +298,7 @@ async fn a_write_must_meet_its_rule_before_and_after_and_a_batch_for_every_recor
     assert_eq!(refusal(app.try_create("Job", json!({"salary": 2})).await), read_only);
     assert_eq!(
         refusal(app.delete("Job", &[mine, theirs]).await),
-        "Forbidden: This would delete a job that you may not delete."
+        "Forbidden: This would delete a job that you may not delete. It is “Theirs”."
     );
     assert_eq!(
         app.totals("Job", &["name", "owner"], &["max(_rev)"]).await.unwrap(),

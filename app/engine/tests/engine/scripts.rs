@@ -23,7 +23,7 @@ fn script(name: &str, on: &str, code: &str) -> Json {
     json!({"name": name, "on": on, "type": "Item", "code": code})
 }
 
-async fn act(app: &App, module: &str, name: &str, ids: &[RecordId], args: Json) -> Result<Vec<Json>> {
+pub async fn act(app: &App, module: &str, name: &str, ids: &[RecordId], args: Json) -> Result<Vec<Json>> {
     app.access().await.run_action(module, name, ids, draft(args)).await
 }
 
@@ -201,7 +201,7 @@ async fn a_trial_shows_what_it_did_and_keeps_nothing() {
     app.apply(module(json!([script("loud", "before_save", code)]))).await.unwrap();
     let access = app.access().await;
     let home = access.model().module_named("m").unwrap();
-    let trial = access.try_script(home.id, &home.scripts[0], Some(id), json!({"name": "b"})).await.unwrap();
+    let trial = access.try_script(&home.scripts[0], Some(id), json!({"name": "b"})).await.unwrap();
     assert_eq!(
         (trial.refusal, trial.result.unwrap(), &trial.transcript[..2]),
         (None, "7".to_owned(), &["a", r#"create("Note", {"name":"n"})"#].map(String::from)[..])
@@ -218,7 +218,7 @@ async fn a_trial_is_refused_in_the_language_of_its_reader() {
     let app = App::with(module(json!([script("stray", "before_save", r#"count("Nothing")"#)]))).await;
     let access = app.access().await;
     let home = access.model().module_named("m").unwrap();
-    let trial = || access.try_script(home.id, &home.scripts[0], None, json!({"name": "b"}));
+    let trial = || access.try_script(&home.scripts[0], None, json!({"name": "b"}));
     let english = trial().await.unwrap().refusal.unwrap();
     let pseudo = Language::PSEUDO.scope(trial()).await.unwrap().refusal.unwrap();
     assert!(english.contains("The script") && !pseudo.contains("The script"), "{english} | {pseudo}");

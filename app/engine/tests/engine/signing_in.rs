@@ -7,6 +7,7 @@ use typeloom_engine::{Action, Engine, Identity, Powers};
 
 use crate::accounts::{PASSWORD, WRONG};
 use crate::fixture::refusal;
+use crate::people::invited;
 use crate::people::{DISABLED, SPENT, id, logged, team};
 
 const THROTTLED: &str = "Throttled: An account is allowed 10 failed sign-ins a minute. Try again in ";
@@ -80,7 +81,7 @@ async fn single_sign_on_makes_no_account_but_takes_up_an_invitation() {
     assert_eq!(refusal(app.engine.sign_in_as(&cy).await), unknown);
     app.create("User", json!({"email": "cy@example.com"})).await;
     assert_eq!(refusal(app.engine.sign_in_as(&cy).await), unknown);
-    let (user, link) = ann.invite("cy@example.com", "", Powers::default()).await.unwrap();
+    let (user, link) = ann.invite(invited("cy@example.com", Powers::default())).await.unwrap();
     assert_eq!(id(&app.engine.sign_in_as(&cy).await.unwrap()), user);
     assert_eq!(refusal(app.engine.check_link(&link).await), SPENT);
     assert_eq!(logged(&app, Action::SignIn, Some(user)).await, ["With single sign-on"]);

@@ -18,6 +18,8 @@ use jiff::civil::{DateTime, Weekday, date};
 
 pub use notation::Notation;
 
+use crate::{DateOrder, DecimalMark, Preferences};
+
 /// This is the fallback, because its dates name the month and so cannot be misread.
 const DEFAULT: &str = "en-GB";
 const MOST_CACHED: usize = 256;
@@ -96,6 +98,20 @@ impl Locale {
 
     pub fn notation(&self) -> Notation {
         self.0.notation
+    }
+
+    /// How its users would read a number or a date that can be read in two ways.
+    pub fn preferences(&self) -> Preferences {
+        let sample = self.moment(date(2000, 11, 22), Parts::Date);
+        let is_day_first = sample.starts_with("22");
+        Preferences {
+            decimal: Some(if self.notation() == Notation::Point {
+                DecimalMark::Point
+            } else {
+                DecimalMark::Comma
+            }),
+            order: Some(if is_day_first { DateOrder::Dmy } else { DateOrder::Mdy }),
+        }
     }
 
     pub fn first_weekday(&self) -> Weekday {

@@ -64,7 +64,7 @@ impl Reading {
 
     /// Converts a stored value for a field whose kind changes. Texts are read as [`Reading::texts`] reads cells.
     pub fn convert(self, value: &Value, from: &Field, to: &Field) -> Result<Value, Misfit> {
-        if from.scalar() != Scalar::Text {
+        if !from.value_kind().is_free_text() || (from.many && to.many) {
             return convert::convert(value, from, to);
         }
         let cells = value.items().iter().map(|item| SheetCell::text(item.to_string()));

@@ -57,6 +57,12 @@ impl Inference {
 }
 
 impl Preferences {
+    /// Reads one answer, such as `comma` or `mdy`.
+    pub fn answer(text: &str) -> Self {
+        let json = serde_json::json!(text);
+        Self { decimal: serde_json::from_value(json.clone()).ok(), order: serde_json::from_value(json).ok() }
+    }
+
     /// What a table's columns agree on, among those that can be read in only one way.
     pub fn agreed_by(columns: &[ColumnSurvey]) -> Self {
         Self {

@@ -44,6 +44,7 @@ pub(super) fn combobox(
     attributes: InputAttributes,
     source: Source,
     chosen: RwSignal<Vec<Pick>>,
+    typed: String,
     texts: PickerTexts,
 ) -> AnyView {
     let (list_id, noun) = (StoredValue::new(format!("{}-list", attributes.id)), source.noun.clone());
@@ -63,6 +64,9 @@ pub(super) fn combobox(
         pressed: StoredValue::new_local(None),
         dialog: RwSignal::default(),
     };
+    if !typed.is_empty() {
+        state.search(typed, TYPING_PAUSE);
+    }
     let wants_focus = StoredValue::new(attributes.has_focus);
     Effect::new(move || {
         if let Some(input) = state.input.get() {
@@ -121,6 +125,7 @@ fn token(name: String, pick: Pick, state: State) -> impl IntoView {
     let remove = move |_| {
         state.focus();
         state.chosen.update(|chosen| chosen.retain(|other| other.value != value));
+        state.announce_change();
     };
     view! {
         <span class="token">
@@ -179,7 +184,11 @@ impl State {
             self.failure.set(answer.as_ref().err().map(ToString::to_string));
             let has_found = answer.as_ref().is_ok_and(|picks| !picks.found.is_empty());
             self.list.set(answer.ok());
-            let stepped = (self.early_steps.get_value() + usize::from(has_found)).checked_sub(1);
+            // Without any typing, Enter must not replace what has been picked.
+            let is_browsing =
+                self.text.with_untracked(String::is_empty) && !self.chosen.with_untracked(Vec::is_empty);
+            let stepped =
+                (self.early_steps.get_value() + usize::from(has_found && !is_browsing)).checked_sub(1);
             let active = stepped.zip(self.rows()).map(|(row, rows)| row % rows);
             self.active.set(active);
             let is_taken = self.waiting.try_update_value(Option::take).flatten() == Some(true);
@@ -223,7 +232,8 @@ impl State {
             ("ArrowUp", Some(rows)) => self.step((self.active.get().unwrap_or(0) + rows - 1) % rows),
             ("Escape", Some(_)) => self.close(),
             ("Backspace", _) if self.text.with(String::is_empty) && !event.repeat() => {
-                self.chosen.update(|all| _ = all.pop())
+                self.chosen.update(|all| _ = all.pop());
+                self.announce_change();
             }
             _ => return,
         }
@@ -342,7 +352,16 @@ impl State {
             chosen.retain(|other| is_many && other.value != pick.value);
             chosen.push(pick);
         });
+        self.announce_change();
         self.close();
+    }
+
+    /// Tells the form, which cannot hear hidden inputs change.
+    fn announce_change(self) -> Option<()> {
+        let options = web_sys::EventInit::new();
+        options.set_bubbles(true);
+        let event = web_sys::Event::new_with_event_init_dict("input", &options).ok()?;
+        self.input.get_untracked()?.parent_element()?.dispatch_event(&event).ok().map(drop)
     }
 
     fn close(self) {

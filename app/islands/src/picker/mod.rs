@@ -92,7 +92,8 @@ pub fn Picker(
         chosen.iter().chain(offered.found.iter().filter(|pick| !chosen.contains(pick))).cloned().collect();
     let (chosen, listed) = (RwSignal::new(chosen), known.clone());
     let (wants_focus, takes_focus) = (attributes.has_focus, StoredValue::new(false));
-    // What was picked before the script arrived stays picked.
+    let typed = StoredValue::new(String::new());
+    // What was picked before the script arrived stays picked, and what was being typed is searched for.
     let is_awake = awake(move || {
         let ticked: Vec<Element> = root.get().map(|root| select_all(&root, ":checked")).unwrap_or_default();
         let is_ticked = |pick: &&Pick| {
@@ -102,12 +103,19 @@ pub fn Picker(
         takes_focus.set_value(
             focused.map_or(wants_focus, |it| root.get().is_some_and(|root| root.contains(Some(&it)))),
         );
-        chosen.set(known.iter().filter(is_ticked).cloned().collect());
+        let keys = root
+            .get()
+            .and_then(|root| root.get_attribute("data-typed"))
+            .filter(|keys| !keys.trim().is_empty());
+        match keys.filter(|_| takes_focus.get_value()) {
+            Some(keys) => typed.set_value(keys),
+            None => chosen.set(known.iter().filter(is_ticked).cloned().collect()),
+        }
     });
     let content = move || match is_awake.get() {
         true => {
             let attributes = InputAttributes { has_focus: takes_focus.get_value(), ..attributes.clone() };
-            combobox::combobox(attributes, source.clone(), chosen, texts.clone())
+            combobox::combobox(attributes, source.clone(), chosen, typed.get_value(), texts.clone())
         }
         false => plain::plain(
             &attributes,

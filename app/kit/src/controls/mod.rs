@@ -7,7 +7,7 @@ pub mod unstored;
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::Access;
-use typeloom_engine::submission::texts::is_checkbox;
+
 use typeloom_islands::{Attachment, Pick, Picker, Picks, SEARCH, Source, Uploader, offers};
 use typeloom_messages::t;
 use typeloom_model::kind::TextFlavor;
@@ -99,7 +99,7 @@ impl Control {
                 suffix: is_percent(field).then(|| "%".to_owned()),
                 ..Line::number(access)
             }),
-            Kind::Boolean if is_checkbox(field) => Widget::Checkbox,
+            Kind::Boolean if field.is_checkbox() => Widget::Checkbox,
             Kind::Boolean => Widget::yes_or_no(),
             Kind::Date => Widget::Line(Line::of("date")),
             Kind::Time => clock("time"),

@@ -1,17 +1,20 @@
 //! Previews or applies an edit of the model, and turns what is wrong with it into faults of the form that made it.
 
-use typeloom_engine::{Access, Applied, ApplyOptions, Error, ModelEdit};
+use typeloom_engine::{Access, Applied, ApplyOptions, Error, ModelEdit, Preferences};
 use typeloom_messages::{Message, t};
+use typeloom_model::edit::prevent_side_effects;
 use typeloom_model::module_file::{self, ModuleFile};
 use typeloom_model::{Input, Model};
 
 use crate::Failure;
 use crate::failure::Review;
-use crate::parts::review::{ACCEPTED, FILL};
+use crate::parts::review::{ACCEPTED, FILL, READING};
 use crate::serving::Pairs;
 
 /// The model's version when the page was drawn, in forms whose meaning depends on all that they showed.
 pub const VERSION: &str = "_version";
+
+pub const KEEP_ROLES: &str = "keep_roles";
 
 pub fn export(model: &Model, module: &str) -> Result<ModuleFile, Failure> {
     Ok(module_file::export(model, model.module_named(module)?))
@@ -19,7 +22,9 @@ pub fn export(model: &Model, module: &str) -> Result<ModuleFile, Failure> {
 
 /// Faults below `path` are named by the key that follows it. Others say in words where they are.
 pub async fn save(access: &Access, file: &ModuleFile, path: &str, form: &Pairs) -> Result<Applied, Failure> {
-    let mut failure = match commit(access, ModelEdit::Apply(Box::new(file.clone())), form).await {
+    let mut edited = Box::new(file.clone());
+    prevent_side_effects(access.model(), &mut edited);
+    let mut failure = match commit(access, ModelEdit::Apply(edited), form).await {
         Ok(applied) => return Ok(applied),
         Err(failure) => failure,
     };
@@ -67,7 +72,7 @@ pub async fn preview(access: &Access, edit: ModelEdit, form: &Pairs) -> Result<R
     let try_out = |options| access.change_model(edit.clone(), ApplyOptions { dry_run: true, ..options });
     let (applied, fault) = match try_out(filled_in(form)).await {
         Err(error) if fill_fault(&error).is_some() => {
-            (try_out(ApplyOptions::default()).await?, fill_fault(&error))
+            (try_out(ApplyOptions { fills: Vec::new(), ..filled_in(form) }).await?, fill_fault(&error))
         }
         outcome => (outcome?, None),
     };
@@ -87,7 +92,17 @@ fn fills(form: &Pairs) -> Vec<(String, String)> {
 
 fn filled_in(form: &Pairs) -> ApplyOptions {
     let fills = fills(form).into_iter().map(|(subject, text)| (subject, Input::text(text)));
-    ApplyOptions { fills: fills.collect(), ..ApplyOptions::default() }
+    let answer = |(key, text): &(String, String)| {
+        Some((key.strip_prefix(READING)?.to_owned(), Preferences::answer(text)))
+    };
+    let readings = form.0.iter().filter_map(answer).collect();
+    ApplyOptions {
+        fills: fills.collect(),
+        readings,
+        is_local: true,
+        keep_roles: form.text(KEEP_ROLES) == "true",
+        ..ApplyOptions::default()
+    }
 }
 
 fn fill_fault(error: &Error) -> Option<(String, String)> {

@@ -214,7 +214,7 @@ pub fn proposal(
     };
     // Multipart, since what goes along may be a whole module file.
     view! {
-        {alert} <form class="form card" method="post" enctype="multipart/form-data">{hidden(sent_along)} {content}</form>
+        {alert} <form class="form card" method="post" autocomplete="off" enctype="multipart/form-data">{hidden(sent_along)} {content}</form>
     }.into_html()
 }
 

@@ -6,3 +6,4 @@ pub mod form;
 pub mod offers;
 pub mod order;
 pub mod slots;
+pub mod stale;

@@ -40,7 +40,8 @@ impl Move {
 
 /// The form that the buttons belong to, wherever they stand.
 pub fn form(path: String, sent_along: Pairs) -> Html {
-    view! { <form id="order" method="post" action=path>{hidden(sent_along)}</form> }.into_html()
+    view! { <form id="order" method="post" autocomplete="off" action=path>{hidden(sent_along)}</form> }
+        .into_html()
 }
 
 /// The up and down buttons of the item at `index` out of `count`. `query` is the page's query string.

@@ -3,9 +3,13 @@
 use leptos::prelude::*;
 use typeloom_messages::t;
 
+use super::cell::Cell;
 use super::headings::Alert;
+use super::inputs::hidden;
 use crate::Failure;
 use crate::html::{Html, IntoHtml};
+use crate::rich;
+use crate::serving::Pairs;
 
 /// The name of the buttons on a page with several forms. Its value says which was sent.
 pub const ACTION: &str = "_do";
@@ -36,4 +40,16 @@ pub fn button(action: &'static str, label: &'static str) -> Html {
 
 pub fn unknown_action() -> Failure {
     Failure::new(400, t!("The form did not say what to do."))
+}
+
+/// An API token, with when it was made and the button that revokes it.
+pub fn token_line((name, created): (String, Cell)) -> Html {
+    let (which, purpose) =
+        (Pairs::default().with(ACTION, "revoke").with("token", &name), t!("Revoke {token}", token = name));
+    let revoke = view! {
+        <form method="post">
+            {hidden(which)} <button class="button danger" aria-label=purpose>{t!("Revoke")}</button>
+        </form>
+    };
+    line(name, rich!("Made {time}", time = created.view()), revoke)
 }

@@ -6,7 +6,7 @@ use typeloom_engine::{Access, Record, Shape};
 use typeloom_islands::{Attachment, NOT_VISIBLE};
 use typeloom_messages::t;
 use typeloom_model::kind::{Color, TextFlavor};
-use typeloom_model::{Field, FieldId, FileInfo, Kind, RecordId, Relation, Value, excerpt};
+use typeloom_model::{Caveat, Field, FieldId, FileInfo, Kind, RecordId, Relation, Value, excerpt};
 
 use super::formats::{moment_text, number_text};
 use super::icon::{Icon, lucide};
@@ -14,6 +14,7 @@ use super::markdown;
 use crate::html::{Html, IntoHtml};
 use crate::serving::Crumb;
 use crate::urls;
+use crate::widgets::wording::with_caveat;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Cell {
@@ -21,6 +22,8 @@ pub enum Cell {
     Text(String),
     /// Stands in for a value that cannot be shown.
     Withheld(String),
+    /// A figure that is not the true one, and the words that say so.
+    Partial(Box<Cell>, String),
     Markdown(String),
     Code(String),
     Number(String),
@@ -50,7 +53,20 @@ impl Cell {
     /// A link shows those of its targets that the record has expanded.
     pub fn of(access: &Access, field: &Field, record: &Record, length: Length) -> Cell {
         let targets = record.linked(Relation::Forward(field.id)).iter().map(|far| (far.id, &*far.title));
-        Cell::of_value(access, field, record.value(field.id), targets.collect(), length)
+        let cell = Cell::of_value(access, field, record.value(field.id), targets.collect(), length);
+        match (record.caveat(field.id), length) {
+            (None, _) => cell,
+            (Some(Caveat::Partial), Length::Brief) => {
+                Cell::Partial(Box::new(cell), t!("(partial)").to_owned())
+            }
+            (Some(Caveat::Partial), Length::Full) => {
+                Cell::Partial(Box::new(cell), t!("(partial: it counts only what you can see)").to_owned())
+            }
+            (Some(Caveat::Withheld), Length::Full) => {
+                Cell::Withheld(t!("Withheld: it uses data that you cannot see.").to_owned())
+            }
+            (caveat, _) => Cell::Withheld(with_caveat(String::new(), caveat)),
+        }
     }
 
     /// `targets` are the ids and titles of the linked records to show.
@@ -128,6 +144,9 @@ impl Cell {
             Cell::Empty => ().into_html(),
             Cell::Text(text) | Cell::Number(text) => text.into_html(),
             Cell::Withheld(text) => view! { <span class="muted">{text}</span> }.into_html(),
+            Cell::Partial(cell, words) => {
+                view! { {cell.view()} " " <span class="muted">{words}</span> }.into_html()
+            }
             Cell::Markdown(text) => {
                 view! { <div class="prose" inner_html=markdown::to_html(&text)></div> }.into_html()
             }

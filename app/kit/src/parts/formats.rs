@@ -1,14 +1,17 @@
 //! Numbers and moments as text, in the viewer's locale.
 
 use typeloom_engine::{Access, Parts};
-use typeloom_model::{Field, Kind, Value};
+use typeloom_model::expr::{Arith, Expr, Function, Node, Reduce};
+use typeloom_model::{Field, Kind, Model, Scalar, Value};
 
 /// A number with its field's currency or percent sign. Only money gets separators, since a year or a code
 /// must not have any.
 pub fn number_text(access: &Access, field: &Field, value: &Value) -> String {
     let plain = match value {
+        _ if field.computed().is_some() && currency(field).is_some() => {
+            as_money(access.model(), field, value)
+        }
         Value::Float(number) if field.computed().is_some() => shortened(*number),
-        _ if field.computed().is_some() && currency(field).is_some() => in_cents(value.to_string()),
         _ => value.to_string(),
     };
     match currency(field) {
@@ -20,11 +23,39 @@ pub fn number_text(access: &Access, field: &Field, value: &Value) -> String {
     }
 }
 
-/// A price times a quantity has the places of both. Zeros past the second say nothing.
-pub fn in_cents(mut plain: String) -> String {
-    let cents = plain.find('.').map_or(plain.len(), |point| point + 3);
-    plain.truncate(plain.trim_end_matches('0').len().max(cents));
-    plain
+/// A calculated amount, rounded to the places of the money that it was calculated from, or else to two.
+pub fn as_money(model: &Model, field: &Field, amount: &Value) -> String {
+    let mut source = Some(field);
+    while let Some(computed) = source.filter(|field| field.computed().is_some()) {
+        source = model
+            .formula(computed.id)
+            .and_then(|formula| unit(model, formula))
+            .filter(|it| currency(it).is_some());
+    }
+    let places =
+        source.and_then(|it| if let Scalar::Decimal(places) = it.scalar() { Some(places) } else { None });
+    amount.rounded(places.unwrap_or(2)).to_string()
+}
+
+/// The field whose unit the result is in: a price times a quantity is money, a price over a price is not.
+pub fn unit<'a>(model: &'a Model, expr: &Expr) -> Option<&'a Field> {
+    let of = |inner: &Expr| unit(model, inner);
+    match &expr.node {
+        Node::Field(_, id) => {
+            Some(&model[*id]).filter(|field| currency(field).is_some() || is_percent(field))
+        }
+        Node::Cast(inner) => of(inner),
+        Node::Call(Function::Round | Function::Abs | Function::Coalesce, arguments) => of(arguments.first()?),
+        Node::Total(total) | Node::Over(_, total) if total.reduce != Reduce::Count => {
+            of(total.value.as_ref()?)
+        }
+        Node::Arith(Arith::Add | Arith::Subtract, a, b) => of(a).or(of(b)),
+        Node::Arith(Arith::Multiply, a, b) => {
+            [of(a), of(b)].into_iter().flatten().find(|it| currency(it).is_some())
+        }
+        Node::Arith(Arith::Divide, a, b) => of(a).filter(|_| of(b).is_none()),
+        _ => None,
+    }
 }
 
 /// The result of a division, to four places, or to four digits if it is small.

@@ -61,3 +61,12 @@ pub fn main_action(href: String, icon: IconData, text: &str, key: char) -> Html 
     view! { <a class="button primary" href=href aria-keyshortcuts=keys title=title><Icon icon />{text}</a> }
         .into_html()
 }
+
+/// What begins a section of a form. One without a label gets a rule.
+pub fn section_heading(label: String) -> crate::html::Html {
+    use crate::html::IntoHtml;
+    match label.is_empty() {
+        true => view! { <hr class="form-section" /> }.into_html(),
+        false => view! { <h2 class="form-section">{label}</h2> }.into_html(),
+    }
+}

@@ -303,3 +303,16 @@ pub fn hidden(pairs: Pairs) -> Html {
 pub fn default_submit() -> Html {
     view! { <button class="visually-hidden" tabindex="-1" aria-hidden="true"></button> }.into_html()
 }
+
+/// The options of a list of all time zones.
+pub fn time_zones(chosen: &str) -> Html {
+    let mut names: Vec<String> = jiff::tz::db().available().map(|name| name.to_string()).collect();
+    // A system's database also holds files that are no zones, such as `localtime`.
+    names.retain(|name| name.starts_with(char::is_uppercase) && name != "Factory");
+    names.sort();
+    let option = |name: String| {
+        let (is_chosen, label) = (name == chosen, name.replace('_', " "));
+        view! { <option selected=is_chosen value=name translate="no">{label}</option> }
+    };
+    names.into_iter().map(option).collect_view().into_html()
+}

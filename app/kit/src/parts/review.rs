@@ -1,7 +1,7 @@
 //! What a change of the model would do, for its admin to see before it is made.
 
 use leptos::prelude::*;
-use typeloom_engine::{Finding, Offender, PlannedStep};
+use typeloom_engine::{Ask, Finding, Offender, PlannedStep, ReadingQuestion};
 use typeloom_messages::t;
 
 use super::headings::Alert;
@@ -16,6 +16,8 @@ use crate::urls::encode_segment;
 pub const ACCEPTED: &str = "_accepted";
 /// Stands before `Type.field` in the name of an input for a fill value.
 pub const FILL: &str = "fill.";
+/// Stands before `Type.field` in the name of the input that says how its texts are read.
+pub const READING: &str = "reading.";
 
 /// What the button that goes ahead with a change does.
 #[derive(Clone, Copy)]
@@ -50,7 +52,8 @@ pub fn view(review: Review, action: ReviewAction, cancel: Option<String>) -> Htm
                     restoring the present version brings it back.");
         view! { <Alert text /> }
     });
-    let again = (!fills.is_empty())
+    let asks = review.plan.findings().any(|finding| finding.question.is_some());
+    let again = (asks || !fills.is_empty())
         .then(|| view! { <button class="button">{t!("Preview with these values")}</button> });
     let action = action.label(is_lossy);
     view! {
@@ -87,7 +90,7 @@ fn fill_inputs(review: &Review) -> Vec<Html> {
         let offers =
             [Offer::new("", t!("None"))].into_iter().chain(choices.iter().map(|it| Offer::new(it, it)));
         if choices.is_empty() {
-            let mut findings = review.plan.steps.iter().flat_map(|step| &step.findings);
+            let mut findings = review.plan.findings();
             let is_number = findings.any(|finding| finding.subject == *subject && finding.is_number);
             labelled.line(Line { notation: is_number.then_some(review.notation), ..Line::default() }, value)
         } else {
@@ -122,7 +125,36 @@ fn finding(mut finding: Finding) -> Html {
         || view! { <ul class="offenders">{records.into_iter().map(offender).collect_view()} {rest}</ul> },
     );
     let sentence = finding.sentence().translated();
-    view! { <p class="finding" class:loss=is_loss><Icon icon />{sentence}</p> {records} }.into_html()
+    let details = (!finding.details.is_empty()).then(|| {
+        let details = finding.details.iter().map(|detail| view! { <li>{detail.translated()}</li> });
+        view! { <ul class="offenders">{details.collect_view()}</ul> }
+    });
+    let question = finding.question.map(|question| reading_input(&finding.subject, question));
+    view! { <p class="finding" class:loss=is_loss><Icon icon />{sentence}</p> {records} {details} {question} }
+        .into_html()
+}
+
+fn reading_input(subject: &str, ReadingQuestion { ask, answer }: ReadingQuestion) -> Html {
+    let answer = answer.unwrap_or_default();
+    let (offers, chosen) = match ask {
+        Ask::Decimal => (
+            vec![
+                Offer::new("point", t!("With a decimal point: 1,234.5")),
+                Offer::new("comma", t!("With a decimal comma: 1.234,5")),
+            ],
+            serde_json::json!(answer.decimal),
+        ),
+        Ask::DateOrder => (
+            vec![
+                Offer::new("dmy", t!("Day first: 31/01/26")),
+                Offer::new("mdy", t!("Month first: 01/31/26")),
+                Offer::new("ymd", t!("Year first: 26/01/31")),
+            ],
+            serde_json::json!(answer.order),
+        ),
+    };
+    Labelled::new(format!("{READING}{subject}"), t!("How is {field} written?", field = subject))
+        .select(offers, chosen.as_str().unwrap_or_default())
 }
 
 /// A record that does not fit. It opens in a new tab, so that it can be corrected without leaving the form.

@@ -19,7 +19,11 @@ pub fn link_shown(is_invitation: bool, link: String) -> Html {
     } else {
         (t!("Reset link"), t!("It sets a password, works once, and holds for a day."))
     };
-    let lead = if has_mail() { t!("It has been sent by email.") } else { t!("Hand this link over.") };
+    let lead = if has_mail() {
+        t!("It is queued to be sent by email. The user's page shows whether it went out.")
+    } else {
+        t!("Hand this link over.")
+    };
     shown_once(title, format!("{lead} {life}"), link)
 }
 
@@ -36,6 +40,7 @@ pub fn shown_once(title: &'static str, help: impl Into<String>, secret: String) 
         <div class="secret" role="status">
             <strong>{title}</strong>
             <code>{secret}</code>
+            <button type="button" class="button with-script" data-copy=t!("Copied")>{t!("verb": "Copy")}</button>
             <p>{help}</p>
         </div>
     }

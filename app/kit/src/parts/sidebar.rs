@@ -56,6 +56,7 @@ pub async fn load_navigation() -> Result<Navigation, Failure> {
         entry(t!("Users"), "/admin/users", "users"),
         entry(t!("Audit log"), "/admin/audit", "scroll-text"),
         entry(t!("Model history"), "/admin/versions", "history"),
+        entry(t!("Settings"), urls::SETTINGS, "wrench"),
         entry(t!("Housekeeping"), urls::HOUSEKEEPING, "calendar"),
         entry(t!("Backups"), urls::BACKUPS, "package"),
         entry(t!("Outbox"), urls::OUTBOX, "mail"),

@@ -191,6 +191,10 @@ async fn respond(reply: Reply, path: &str, notice: Option<String>) -> Html {
         }
         Reply::Page(page) => {
             response.set_status(status(page.status));
+            // Back must not show one person's pages after they have signed out.
+            if super::access().is_ok_and(|access| !access.actor().is_visitor()) {
+                response.insert_header(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
+            }
             page.is_reloading.then(|| set(header::REFRESH, "1"));
             notice.as_ref().and_then(|_| set_notice("", 0));
             document(page, path, notice).await

@@ -13,7 +13,7 @@ use crate::parts::icon::{Icon, lucide};
 
 /// `tools` stand at its foot while the dashboard is being edited.
 pub fn view(figures: Figures, tools: Option<Html>) -> Html {
-    let Figures { label, kind, is_wide, href, content, unfiltered } = figures;
+    let Figures { label, kind, is_wide, href, content, unfiltered, is_partial } = figures;
     let content = match content {
         Content::Number { text, share } => tile(text, share),
         Content::Grid(grid) if kind == WidgetKind::Table => {
@@ -35,6 +35,7 @@ pub fn view(figures: Figures, tools: Option<Html>) -> Html {
         <section class="card widget" class:tile=kind == WidgetKind::Number class:wide=is_wide aria-label=label.clone()>
             <h2><a href=href>{label.clone()}</a></h2>
             {content}
+            {note(is_partial.then(|| t!("Partial: it counts only what you can see.").to_owned()))}
             {note(unfiltered)}
             {tools}
         </section>

@@ -6,7 +6,7 @@ use typeloom_engine::Access;
 use typeloom_engine::dashboards::{self, FilterSettings, Selection, WidgetFigures};
 use typeloom_messages::{any_of, noun, t};
 use typeloom_model::expr::{Expr, Sorted};
-use typeloom_model::{Model, Value, Widget, WidgetKind};
+use typeloom_model::{Caveat, Model, Value, Widget, WidgetKind};
 
 use super::grid::Grid;
 use super::wording;
@@ -27,6 +27,8 @@ pub struct Figures {
     pub content: Content,
     /// Names the dashboard's filters that are set, and do not reach its type.
     pub unfiltered: Option<String>,
+    /// Whether it counts only what the viewer can read.
+    pub is_partial: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -52,7 +54,9 @@ impl Figures {
 
     /// A failure stays inside the widget.
     pub async fn of(access: &Access, widget: &Widget, settings: &FilterSettings<'_>) -> Figures {
-        let (href, content) = match access.widget_figures(widget, settings).await {
+        let figures = access.widget_figures(widget, settings).await;
+        let is_partial = figures.as_ref().is_ok_and(|it| it.caveat == Some(Caveat::Partial));
+        let (href, content) = match figures {
             Ok(figures) => content(widget, figures),
             Err(error) => {
                 (urls::list(access.model(), widget.source), Content::Failed(Failure::from(error).message))
@@ -65,6 +69,7 @@ impl Figures {
             is_wide: widget.is_wide,
             href,
             content,
+            is_partial,
             unfiltered: (!idle.is_empty()).then(|| t!("Not filtered by {filters}", filters = any_of(&idle))),
         }
     }
@@ -87,9 +92,15 @@ fn label(model: &Model, widget: &Widget) -> String {
 }
 
 /// Gives the address of the list of the widget's records, and what the widget shows.
-fn content(widget: &Widget, WidgetFigures { selection, figures }: WidgetFigures) -> (String, Content) {
+fn content(
+    widget: &Widget,
+    WidgetFigures { selection, figures, caveat }: WidgetFigures,
+) -> (String, Content) {
     let Selection { access, subject, .. } = selection;
     let content = match figures {
+        _ if caveat == Some(Caveat::Withheld) => {
+            Content::Nothing(t!("Withheld: it uses data that you cannot see.").to_owned())
+        }
         dashboards::Figures::Number { measure, value, whole } => tile(access, &measure.expr, &value, whole),
         dashboards::Figures::Grid(grid) if grid.axis.slots.is_empty() => nothing(&selection),
         dashboards::Figures::Grid(grid) => Content::Grid(Grid::of(&selection, widget, *grid)),

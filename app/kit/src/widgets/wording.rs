@@ -4,12 +4,12 @@ use typeloom_engine::dashboards::Period;
 use typeloom_engine::{Access, Locale, Parts};
 use typeloom_islands::NOT_VISIBLE;
 use typeloom_messages::{noun, t};
-use typeloom_model::expr::{Arith, Expr, Function, Node, Reduce};
+use typeloom_model::expr::{Expr, Function, Node, Reduce};
 use typeloom_model::kind::Color;
-use typeloom_model::{Field, Kind, Model, Scalar, Value};
+use typeloom_model::{Caveat, Field, Kind, Model, Scalar, Value};
 
 use crate::parts::cell::{Length, cut};
-use crate::parts::formats::{currency, in_cents, is_percent, moment_text, number_text, shortened};
+use crate::parts::formats::{as_money, currency, is_percent, moment_text, number_text, shortened, unit};
 
 /// The label of a group's key, and its colour if it has one of its own.
 pub fn group(access: &Access, group: &Expr, key: &Value) -> (String, Option<Color>) {
@@ -53,18 +53,33 @@ pub fn answer(field: &Field, is_true: bool) -> String {
 pub fn measure(access: &Access, measure: &Expr, value: &Value) -> String {
     let is_sum = is_sum(measure);
     let (prefix, suffix) = affixes(access.model(), measure);
+    let money = unit(access.model(), measure).filter(|field| currency(field).is_some());
     let digits = match (value, measure.scalar) {
+        (Value::Null, _) if is_sum && let Some(field) = money => {
+            as_money(access.model(), field, &Value::Int(0))
+        }
         (Value::Null, Scalar::Decimal(places)) if is_sum => format!("{:.*}", places.into(), 0.0),
         (Value::Null, _) if is_sum => "0".to_owned(),
         (Value::Null, _) => return "–".to_owned(),
-        (Value::Float(number), _) if !prefix.is_empty() => format!("{number:.2}"),
+        (Value::Float(_) | Value::Decimal(_), _) if let Some(field) = money => {
+            as_money(access.model(), field, value)
+        }
         (Value::Float(number), _) => shortened(*number),
-        (Value::Decimal(_), _) if !prefix.is_empty() => in_cents(value.to_string()),
+
         (_, scalar) if scalar.is_number() => value.to_string(),
         _ => return group(access, measure, value).0,
     };
     let (minus, digits) = digits.strip_prefix('-').map_or(("", &*digits), |digits| ("-", digits));
     format!("{minus}{prefix}{}{suffix}", access.locale().grouped(digits))
+}
+
+pub fn with_caveat(figure: String, caveat: Option<Caveat>) -> String {
+    match caveat {
+        None => figure,
+        Some(Caveat::Partial) => t!("{figure} (partial)"),
+        Some(Caveat::Withheld) => t!("in place of a value": "Withheld").to_owned(),
+        Some(Caveat::TooLarge) => t!("Too large to calculate").to_owned(),
+    }
 }
 
 /// The sum of nothing is empty, and shows as zero.
@@ -76,27 +91,6 @@ pub fn is_sum(measure: &Expr) -> bool {
 pub fn affixes(model: &Model, measure: &Expr) -> (String, String) {
     let Some(field) = unit(model, measure) else { return Default::default() };
     (currency(field).unwrap_or_default().to_owned(), if is_percent(field) { "%" } else { "" }.to_owned())
-}
-
-/// The field whose unit the result is in: a price times a quantity is money, a price over a price is not.
-fn unit<'a>(model: &'a Model, expr: &Expr) -> Option<&'a Field> {
-    let of = |inner: &Expr| unit(model, inner);
-    match &expr.node {
-        Node::Field(_, id) => {
-            Some(&model[*id]).filter(|field| currency(field).is_some() || is_percent(field))
-        }
-        Node::Cast(inner) => of(inner),
-        Node::Call(Function::Round | Function::Abs | Function::Coalesce, arguments) => of(arguments.first()?),
-        Node::Total(total) | Node::Over(_, total) if total.reduce != Reduce::Count => {
-            of(total.value.as_ref()?)
-        }
-        Node::Arith(Arith::Add | Arith::Subtract, a, b) => of(a).or(of(b)),
-        Node::Arith(Arith::Multiply, a, b) => {
-            [of(a), of(b)].into_iter().flatten().find(|it| currency(it).is_some())
-        }
-        Node::Arith(Arith::Divide, a, b) => of(a).filter(|_| of(b).is_none()),
-        _ => None,
-    }
 }
 
 /// How people name a period, where that is not just its key.

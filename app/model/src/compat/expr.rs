@@ -178,6 +178,12 @@ impl<'a> Rewriter<'a> {
                     |value: &String| Some((value.clone(), earlier.successor(today, value)?.value.clone()));
                 return Ok(recoded(value, today.choices.iter().filter_map(|choice| pair(&choice.value))));
             }
+            (_, Kind::Choice(earlier), Text, _) => {
+                return Ok(recoded(
+                    value,
+                    earlier.choices.iter().map(|it| (it.label.clone(), it.value.clone())),
+                ));
+            }
             (.., Link(_), Link(_)) => return Ok(value),
             _ if from == to => return Ok(value),
             (.., File | Secret, _) | (.., File | Secret | Link(_)) => return Err(self.unfit(now, then)),

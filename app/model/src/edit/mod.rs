@@ -6,11 +6,15 @@ pub mod draft;
 mod family;
 mod remove;
 mod rename;
+mod roles;
+mod side_effects;
 
 pub use add::{add_dashboard, add_type};
 pub use family::{adopt_parents, children_in_module, move_field};
 pub use remove::{remove_dashboard, remove_field, remove_type, repair_references};
 pub use rename::rename_type;
+pub use roles::keep_roles;
+pub use side_effects::prevent_side_effects;
 
 use crate::module_file::{self, ModuleFile};
 use crate::{FieldError, Model};

@@ -85,7 +85,7 @@ impl Checker<'_> {
             Function::Within => return self.test(Test::Within, given, span),
             Function::Today => (Vec::new(), Scalar::Date),
             Function::Now => (Vec::new(), Scalar::DateTime),
-            Function::Lower | Function::Upper | Function::Read => {
+            Function::Lower | Function::Upper | Function::Read | Function::Spelling => {
                 (self.each(given, Self::text)?, Scalar::Text)
             }
             Function::Length => (self.each(given, Self::text)?, Scalar::Int),

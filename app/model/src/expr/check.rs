@@ -6,7 +6,7 @@ use typeloom_messages::{msg, quoted};
 use super::lex::{NUL_IN_TEXT, Span};
 use super::parse::{Syntax, SyntaxKind, Test};
 use super::path::{Many, Reached, Resolved};
-use super::{Arith, Compare, Context, Expr, Fault, Function, Node, Purpose, Reduce, Reduction};
+use super::{Compare, Context, Expr, Fault, Function, Node, Purpose, Reduce, Reduction};
 use crate::kind::MAX_DIGITS;
 use crate::{FieldId, FilterKind, Model, Scalar, TypeId, Value};
 
@@ -214,45 +214,6 @@ impl<'a> Checker<'a> {
             Test::Like => Node::Like(first, Box::new(values.remove(0))),
             Test::Contains | Test::Within => Node::Call(Function::Contains, vec![*first, values.remove(0)]),
         }))
-    }
-
-    fn arithmetic(&mut self, operator: Arith, left: Expr, right: Expr, span: Span) -> Checked {
-        use Scalar::{Date, DateTime, Decimal, Empty, Float, Int};
-        let adds = matches!(operator, Arith::Add | Arith::Subtract);
-        let places = Scalar::places;
-        let (left, right, scalar) = match (left.scalar, right.scalar) {
-            (Empty, _) | (_, Empty) => return Ok(Expr::new(Node::Literal(Value::Null), Empty)),
-            (moment @ (Date | DateTime), Int) if adds => (left, right, moment),
-            (Int, moment @ (Date | DateTime)) if operator == Arith::Add => (right, left, moment),
-            (Date | DateTime, Date | DateTime | Scalar::Text) if operator == Arith::Subtract => {
-                (self.cast(left, Date, span)?, self.cast(right, Date, span)?, Int)
-            }
-            (a, b) if !a.is_number() || !b.is_number() => {
-                let hint =
-                    (a == Scalar::Text && operator == Arith::Add).then_some(msg!("Join text with ||."));
-                return Err(Fault(
-                    span,
-                    msg!(
-                        "Cannot calculate with {left} and {right}.",
-                        left = a.described(),
-                        right = b.described()
-                    )
-                    .then(hint),
-                ));
-            }
-            (Int, Int) if operator != Arith::Divide => (left, right, Int),
-            (a @ (Int | Decimal(_)), b @ (Int | Decimal(_))) if adds => {
-                let scalar = Decimal(places(a).max(places(b)));
-                (self.cast(left, scalar, span)?, self.cast(right, scalar, span)?, scalar)
-            }
-            (a @ (Int | Decimal(_)), b @ (Int | Decimal(_)))
-                if operator == Arith::Multiply && places(a) + places(b) <= MAX_DIGITS =>
-            {
-                (left, right, Decimal(places(a) + places(b)))
-            }
-            _ => (self.cast(left, Float, span)?, self.cast(right, Float, span)?, Float),
-        };
-        Ok(Expr::new(Node::Arith(operator, Box::new(left), Box::new(right)), scalar))
     }
 
     /// What a path with many values sorts by: the first item, or the least value reached.

@@ -78,16 +78,22 @@ impl Checker<'_> {
     /// A literal that names a choice or a type by a former name gets today's. `items` is the list that
     /// the test walks through, if any.
     pub(super) fn respell(&mut self, values: &mut [Expr], operands: &[Syntax], items: Option<FieldId>) {
-        let model = self.model();
+        let (model, aliases) = (self.model(), self.context.aliases);
         let spelling = |named: &Expr, text: &str| {
             let field = match named.node {
-                Node::Meta(_, Meta::Type) => return Some(model.short_name(model.type_named(text).ok()?.id)),
+                Node::Meta(_, Meta::Type) => {
+                    let named = aliases.find_type(model, text).or_else(|| model.type_named(text).ok());
+                    return Some(model.short_name(named?.id));
+                }
                 Node::Field(_, id) => id,
                 Node::Item(depth) => self.scopes.get(depth).map_or(items, |scope| scope.items)?,
                 _ => return None,
             };
+            if let Some((_, label)) = model[field].relabelled.iter().find(|(value, _)| value == text) {
+                return Some(&**label);
+            }
             let rules = model[field].value_kind().choices()?;
-            Some(&*rules.named(text)?.value)
+            Some(&*aliases.find_choice(&model[field], text).or_else(|| rules.named(text))?.value)
         };
         let mut respelled = Vec::new();
         for (at, operand) in operands.iter().enumerate() {
@@ -102,7 +108,7 @@ impl Checker<'_> {
     }
 
     /// `'2026-01-31'` beside a date is a date, and `'12.50'` beside a number is a number.
-    fn read_as(&self, expr: Expr, guide: Scalar, span: Span) -> Checked {
+    pub(super) fn read_as(&self, expr: Expr, guide: Scalar, span: Span) -> Checked {
         let Some(text) = text_literal(&expr) else { return Ok(expr) };
         let literal = |read: Result<Value, Invalid>, scalar| match read {
             Ok(value) => Ok(Expr::new(Node::Literal(value), scalar)),

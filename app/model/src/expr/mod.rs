@@ -1,9 +1,10 @@
 //! The one expression language: filters, titles, groups, measures and rules.
 //!
 //! Text is split into tokens (`lex`), parsed (`parse`), then resolved to ids and typed (`check`,
-//! with `path`, `call` and `coerce`). The result, an [`Expr`], is what the engine compiles.
+//! with `path`, `call`, `arithmetic` and `coerce`). The result, an [`Expr`], is what the engine compiles.
 //! The program's own expressions skip the text: they start as a tree (`term`).
 
+mod arithmetic;
 mod call;
 mod check;
 mod coerce;
@@ -23,7 +24,7 @@ pub use stored::{Sorted, Stored};
 pub use term::Term;
 pub use tree::{Arith, Collection, Compare, Expr, Function, Meta, Node, Place, Reduce, Reduction, Root};
 
-use crate::{Compat, FieldId, Model, TypeId};
+use crate::{Aliases, Compat, FieldId, Model, Relation, TypeId};
 use lex::{Dialect, Span};
 
 pub const MAX_LENGTH: usize = 4000;
@@ -38,6 +39,8 @@ pub struct Context<'a> {
     zone: TimeZone,
     /// If `model` is an earlier version, this rewrites its expressions for today's.
     compat: Option<&'a Compat>,
+    aliases: &'a Aliases,
+    max_length: usize,
 }
 
 /// What an expression is for, which decides what it may be.
@@ -78,12 +81,29 @@ pub struct ExprError {
 
 impl<'a> Context<'a> {
     pub fn new(model: &'a Model, subject: TypeId, zone: TimeZone) -> Self {
-        Self { model, subject, zone, compat: None }
+        Self { model, subject, zone, compat: None, aliases: Aliases::NONE, max_length: MAX_LENGTH }
     }
 
     /// Reads text in an earlier version's names and kinds, for a type that was there then.
     pub fn with_compat(compat: &'a Compat, subject: TypeId, zone: TimeZone) -> Self {
-        Self { model: &compat.then, subject, zone, compat: Some(compat) }
+        Self {
+            model: &compat.then,
+            subject,
+            zone,
+            compat: Some(compat),
+            aliases: Aliases::NONE,
+            max_length: MAX_LENGTH,
+        }
+    }
+
+    /// Reads text in the names of a script.
+    pub fn with_aliases(self, aliases: &'a Aliases) -> Self {
+        Self { aliases, ..self }
+    }
+
+    /// Reads text that may be longer than [`MAX_LENGTH`].
+    pub fn with_max_length(self, max_length: usize) -> Self {
+        Self { max_length, ..self }
     }
 
     pub fn read(&self, text: &str, purpose: Purpose) -> Result<Expr, ExprError> {
@@ -128,6 +148,10 @@ impl<'a> Context<'a> {
         })
     }
 
+    fn member_named(&self, owner: TypeId, name: &str) -> Option<Relation> {
+        self.aliases.find_member(self.model, owner, name).or_else(|| self.model.member_named(owner, name))
+    }
+
     /// Rewrites an expression of an earlier version of the model for today's.
     fn in_current_terms(&self, expr: Expr, purpose: Purpose) -> Result<Expr, ExprError> {
         let Some(compat) = self.compat else { return Ok(expr) };
@@ -147,9 +171,10 @@ impl<'a> Context<'a> {
                 return Err(ExprError::at(start + 1, msg!("Sort by at most {MAX_SORT_KEYS} keys.")));
             }
             // A bare field name needs no quotes here, even if it is a keyword.
-            let source = self.model[self.subject]
-                .field_named(key.trim())
-                .map_or(key.to_owned(), |f| quote_name(&f.name));
+            let source = match self.member_named(self.subject, key.trim()) {
+                Some(_) => quote_name(key.trim()),
+                None => key.to_owned(),
+            };
             let key = read(&source, part.trim_start().starts_with('-'));
             keys.push(key.map_err(|error| ExprError { position: error.position + start, ..error })?);
         }
@@ -162,9 +187,12 @@ impl<'a> Context<'a> {
         dialect: Dialect,
         purpose: Purpose,
     ) -> Result<(Expr, check::Checker<'_>), ExprError> {
-        if dialect == Dialect::Typed && text.chars().nth(MAX_LENGTH).is_some() {
-            let message = msg!("An expression has at most {MAX_LENGTH} characters.");
-            return Err(ExprError::at(MAX_LENGTH + 1, message));
+        let max_length = self.max_length;
+        if dialect == Dialect::Typed && text.chars().nth(max_length).is_some() {
+            return Err(ExprError::at(
+                max_length + 1,
+                msg!("An expression has at most {max_length} characters."),
+            ));
         }
         let mut checker = check::Checker::new(self);
         match parse::parse(text, dialect).and_then(|syntax| checker.finish(&syntax, purpose)) {

@@ -134,19 +134,13 @@ impl Checker<'_> {
     }
 
     fn member(&self, owner: TypeId, name: &Name) -> Option<Member> {
-        let model = self.model();
         let relation = match name {
-            Name::Resolved(relation @ Relation::Forward(id)) => model[owner].field(*id).map(|_| *relation),
-            Name::Resolved(relation @ Relation::Inverse(id)) => {
-                let mut incoming = model.inverses(owner);
-                incoming.any(|(field, link)| field.id == *id && link.inverse.is_some()).then_some(*relation)
-            }
+            Name::Resolved(relation) => self.model().has_member(owner, *relation).then_some(*relation),
             Name::Written(name) => {
                 if let Some((_, meta)) = Meta::NAMED.iter().find(|(known, _)| known == name) {
                     return Some(Member::Meta(*meta));
                 }
-                let field = || model[owner].field_named(name).map(|field| Relation::Forward(field.id));
-                model.inverse_named(owner, name).or_else(field)
+                self.context.member_named(owner, name)
             }
         };
         relation.map(Member::Stored)

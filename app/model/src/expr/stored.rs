@@ -35,6 +35,26 @@ impl Stored {
         )
     }
 
+    /// The text with `coalesce(…, 0)` around these fields of the record itself.
+    pub fn counting_as_zero(&self, model: &Model, fields: &[FieldId]) -> String {
+        let replacement = |(span, relation): (Span, Relation)| {
+            let (before, after) =
+                (self.0[..span.start].trim_end(), self.0[span.end..].trim_start().to_lowercase());
+            let is_bare =
+                !before.ends_with('.') && !before.ends_with("coalesce(") && !after.starts_with("is ");
+            let name = quote_name(relation.name(model)?);
+            Some((
+                span,
+                if is_bare && fields.contains(&relation.field()) {
+                    format!("coalesce({name}, 0)")
+                } else {
+                    name
+                },
+            ))
+        };
+        replaced(&self.0, self.names().filter_map(replacement))
+    }
+
     /// Whether it names this field, or the inverse of this link.
     pub fn mentions(&self, field: FieldId) -> bool {
         self.fields().any(|named| named == field)

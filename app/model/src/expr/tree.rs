@@ -29,6 +29,7 @@ pub enum Node {
     Not(Box<Expr>),
     And(Vec<Expr>),
     Or(Vec<Expr>),
+    /// A date minus a date is in days. A date-time or a time minus another is in microseconds.
     Arith(Arith, Box<Expr>, Box<Expr>),
     Concat(Vec<Expr>),
     Call(Function, Vec<Expr>),
@@ -137,6 +138,8 @@ pub enum Function {
     Path,
     /// Whether the first argument, a link into a tree, is the second or lies below it.
     Within,
+    /// A text that sorts by the codes of its characters, so that no two spellings tie.
+    Spelling,
     /// Text as a value of the expression's own type, or empty if it is none.
     Read,
 }

@@ -50,6 +50,10 @@ impl ChoiceRules {
         self.choices.iter().find(|choice| choice.value == value).or_else(former)
     }
 
+    pub fn labelled(&self, label: &str) -> Option<&Choice> {
+        self.choices.iter().find(|choice| choice.label == label)
+    }
+
     /// The choice here that corresponds to a value of another version, be that version earlier or later. A
     /// merged choice corresponds to none of its parts, unless it has kept the value of one.
     pub fn successor(&self, other: &ChoiceRules, value: &str) -> Option<&Choice> {

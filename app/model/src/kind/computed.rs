@@ -18,7 +18,7 @@ pub(super) static COMPUTED: KindSpec = KindSpec {
     key: "computed",
     label: msg!("Computed"),
     purpose: msg!("Worked out by a formula, and never out of date."),
-    setting_keys: &["formula", "currency"],
+    setting_keys: &["formula", "currency", "as_admin"],
     widgets: NUMBER_WIDGETS,
     abilities: Abilities {
         refers_to_model: true,
@@ -41,6 +41,9 @@ pub struct ComputedRules {
     pub result: Option<Box<Kind>>,
     /// The sign that the money widget puts in front.
     pub currency: Option<String>,
+    /// Whether it counts all records and fields, whoever looks.
+    #[serde(default)]
+    pub as_admin: bool,
 }
 
 impl ComputedRules {
@@ -51,6 +54,7 @@ impl ComputedRules {
             formula: Stored::trusted(formula.ok_or(("formula", msg!("Write the formula.")))?),
             result: None,
             currency: settings.currency.clone(),
+            as_admin: settings.as_admin.unwrap_or_default(),
         })
     }
 
@@ -106,6 +110,7 @@ impl Rules for ComputedRules {
         Settings {
             formula: Some(self.formula.text(model)),
             currency: self.currency.clone(),
+            as_admin: self.as_admin.then_some(true),
             ..Settings::default()
         }
     }

@@ -11,10 +11,11 @@ use super::fields::FieldBuilder;
 use super::matching::{Identity, check_identities, pair};
 use super::{
     FORMAT, ModuleFile, TypeFile, dependents, families, formulas, label_or_name, moves, needs, presentation,
-    problem,
+    problem, scripts,
 };
 use crate::former::{self, renamed};
 use crate::name::{self};
+use crate::naming::FirstNamed;
 use crate::{
     Catalog, Field, FieldError, FieldId, Model, Module, ModuleId, SYSTEM_MODULE, TypeDef, TypeId, USER_TYPE,
 };
@@ -34,6 +35,7 @@ pub fn apply(current: &Model, file: &ModuleFile, new_uid: &dyn Fn() -> String) -
     builder.place_module();
     builder.checkpoint()?;
     let ids = builder.place_types(new_uid);
+    builder.catalog.first_named = FirstNamed::after(current, &builder.catalog);
     builder.checkpoint()?;
     builder.place_parents(&ids);
     builder.checkpoint()?;
@@ -57,12 +59,17 @@ pub fn apply(current: &Model, file: &ModuleFile, new_uid: &dyn Fn() -> String) -
         &ids,
         &mut builder.catalog.modules[builder.at],
         &mut builder.problems,
+        new_uid,
     );
     builder.checkpoint()?;
     let model = builder.model();
     builder.catalog.modules[builder.at].needs = needs::declared(&model, &model.catalog().modules[builder.at]);
     builder.problems = dependents::recheck(&mut builder.catalog);
+    builder.catalog.fields_mut().for_each(|field| field.relabelled.clear());
     builder.checkpoint()?;
+    builder.catalog.first_named = FirstNamed::after(current, &builder.catalog);
+    let home = builder.catalog.modules[builder.at].id;
+    scripts::bind_all(current, &mut builder.catalog, Some((home, file)));
     Ok(builder.catalog)
 }
 
@@ -74,7 +81,11 @@ pub fn remove(current: &Model, module: ModuleId) -> Outcome {
     if problems.is_empty() {
         problems = dependents::recheck(&mut catalog);
     }
-    if problems.is_empty() { Ok(catalog) } else { Err(problems) }
+    if !problems.is_empty() {
+        return Err(problems);
+    }
+    scripts::bind_all(current, &mut catalog, None);
+    Ok(catalog)
 }
 
 pub(super) struct Builder<'a> {

@@ -9,8 +9,8 @@ use super::{
     RetentionRuleFile, RoleFile, ScriptFile, SectionFile, SourceFile, TypeFile, Uid, ViewFile,
 };
 use crate::{
-    Check, Field, FieldId, Inclusion, Level, Model, Module, ModuleId, Role, Rule, Section, TypeDef, TypeId,
-    USER_TYPE, name,
+    Check, Field, FieldId, Grant, Inclusion, Level, Model, Module, ModuleId, Role, Rule, Section, TypeDef,
+    TypeId, USER_TYPE, name,
 };
 
 pub fn export(model: &Model, module: &Module) -> ModuleFile {
@@ -29,7 +29,7 @@ pub fn export(model: &Model, module: &Module) -> ModuleFile {
         views: module.views.iter().map(|view| ViewFile::of(model, module.id, view)).collect(),
         dashboards: module.dashboards.iter().map(|board| dashboard_file(model, module.id, board)).collect(),
         diagrams: module.diagrams.iter().map(|it| DiagramFile::of(model, module.id, it)).collect(),
-        scripts: module.scripts.iter().map(|script| ScriptFile::of(model, module.id, script)).collect(),
+        scripts: module.scripts.iter().map(|script| ScriptFile::of(model, script)).collect(),
         housekeeping: module
             .retention_rules
             .iter()
@@ -122,9 +122,13 @@ fn role_file(model: &Model, home: ModuleId, role: &Role) -> RoleFile {
         delete: rule(&grant.delete),
         hide: names(model, &grant.hide),
         readonly: names(model, &grant.readonly),
+        unticked: (Grant::KEYS.into_iter().zip(&grant.unticked))
+            .filter_map(|(key, rule)| Some((key.to_owned(), rule.as_ref()?.text(model))))
+            .collect(),
     });
     RoleFile {
         name: role.name.clone(),
+        was: None,
         label: unless(&role.label, &name::readable(&role.name)),
         grants: grants.collect(),
         views: role.views.clone(),

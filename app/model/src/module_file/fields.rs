@@ -4,7 +4,7 @@ use jiff::tz::TimeZone;
 use typeloom_messages::{msg, quoted};
 
 use super::matching::{Identity, check_identities};
-use super::{FieldFile, MAX_FIELDS, choices, moves, problem};
+use super::{FieldFile, MAX_FIELDS, choices, defaults, moves, problem};
 use crate::kind::{BadSetting, OnDelete};
 use crate::{Catalog, Field, FieldError, FieldId, Kind, Level, Model, ModuleId, Slot};
 
@@ -79,7 +79,15 @@ impl FieldBuilder<'_> {
             let shape = |field: &Field| (field.kind.name(), scale(field), field.many);
             field.slot = if shape(old) == shape(&field) { old.slot } else { Slot(self.catalog.take_id()) };
         }
-        if field.default.is_some() && !field.defaults_to_me() {
+        if let Some(old) = old {
+            if field.slot == old.slot {
+                field.converted_in = old.converted_in.clone();
+            }
+            defaults::carry_over(old, &mut field);
+        }
+        if field.link().is_some() {
+            defaults::add_names(&mut field, &file.default_name);
+        } else if field.default.is_some() {
             // A default may name a choice by a value that an earlier change took from it.
             let mut known = field.clone();
             old.iter().for_each(|old| known.inherit_former_names(old));
@@ -101,9 +109,12 @@ pub(super) fn unstored_field(names: &Model, home: ModuleId, file: &FieldFile) ->
     }
     let catalog = &mut Catalog::default();
     let problems = &mut Vec::new();
-    FieldBuilder { names, home, catalog, problems, new_uid: &String::new }
-        .field(file, None)
-        .map(|field| Field { id: FieldId(0), slot: Slot(0), ..field })
+    let field = FieldBuilder { names, home, catalog, problems, new_uid: &String::new }.field(file, None)?;
+    if field.default.is_some() && !field.defaults_to_me() {
+        let default = field.read_default(jiff::Timestamp::UNIX_EPOCH, &TimeZone::UTC);
+        default.map_err(|invalid| ("default", invalid.message))?;
+    }
+    Ok(Field { id: FieldId(0), slot: Slot(0), ..field })
 }
 
 fn check_options(file: &FieldFile, kind: &Kind) -> Result<(), BadSetting> {

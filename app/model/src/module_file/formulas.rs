@@ -68,6 +68,11 @@ pub(super) fn resolve(catalog: &mut Catalog, paths: &HashMap<FieldId, String>) -
     Vec::new()
 }
 
+/// Works out the kinds of the stored formulas' results again, and tells whether all are sound.
+pub(crate) fn renew_formulas(catalog: &mut Catalog) -> bool {
+    resolve(catalog, &HashMap::new()).is_empty()
+}
+
 /// A title or a formula, which the compiler inlines wherever it is used.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Inlined {

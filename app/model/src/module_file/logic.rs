@@ -1,4 +1,4 @@
-//! A module file's `scripts` and `housekeeping`, and a type's `inputs` and `source`.
+//! A module file's `housekeeping`, and a type's `inputs` and `source`.
 
 use serde::{Deserialize, Serialize};
 use typeloom_messages::{Message, msg, quoted};
@@ -11,27 +11,7 @@ use super::{FieldFile, ModuleFile, label_or_name, type_reference};
 use crate::expr::Purpose;
 use crate::kind::is_web_address;
 use crate::name::{self};
-use crate::{Feed, Field, Interval, Model, Module, ModuleId, RetentionRule, Script, Source, Trigger, TypeId};
-
-const MAX_CODE: usize = 100_000;
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct ScriptFile {
-    pub name: String,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub label: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub help: Option<String>,
-    pub on: Trigger,
-    #[serde(rename = "type", skip_serializing_if = "Option::is_none")]
-    pub subject: Option<String>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub args: Vec<FieldFile>,
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub as_admin: bool,
-    pub code: String,
-}
+use crate::{Feed, Field, Interval, Model, Module, ModuleId, RetentionRule, Source, Trigger, TypeId};
 
 /// With neither `file` nor `url`, the rows come from the type's `source` script.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -61,21 +41,6 @@ pub struct RetentionRuleFile {
     pub filter: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub every: Option<String>,
-}
-
-impl ScriptFile {
-    pub(super) fn of(model: &Model, home: ModuleId, script: &Script) -> Self {
-        Self {
-            name: script.name.clone(),
-            label: unless(&script.label, &name::readable(&script.name)),
-            help: script.help.clone(),
-            on: script.on,
-            subject: script.subject.map(|id| type_reference(model, home, id)),
-            args: unstored_files(model, home, &script.args),
-            as_admin: script.as_admin,
-            code: script.code.clone(),
-        }
-    }
 }
 
 impl SourceFile {
@@ -123,28 +88,11 @@ pub fn check_file_name(name: &str) -> Result<(), Message> {
 impl Resolver<'_> {
     /// `ids` are those of the file's types.
     pub(super) fn logic(&mut self, file: &ModuleFile, ids: &[TypeId], module: &mut Module) {
-        check_names(file.scripts.iter().map(|script| &*script.name), "scripts", self.problems);
         check_names(
             file.housekeeping.iter().map(|retention_rule| &*retention_rule.name),
             "housekeeping",
             self.problems,
         );
-        module.scripts.clear();
-        for (at, given) in file.scripts.iter().enumerate() {
-            let path = format!("scripts[{at}]");
-            let script = self.script(given, &format!("scripts[{at}]"));
-            let is_own = |id| module.types.iter().any(|def| def.id == id);
-            let is_twin = |other: &Script| other.on == Trigger::Source && other.subject == script.subject;
-            if script.on == Trigger::Source
-                && script.subject.is_some_and(|id| !is_own(id) || module.scripts.iter().any(is_twin))
-            {
-                self.refuse(
-                    &format!("{path}.type"),
-                    msg!("A source script is for a type of its own module, and a type has only one."),
-                );
-            }
-            module.scripts.push(script);
-        }
         let retention_rule =
             |(at, retention_rule)| self.retention_rule(retention_rule, &format!("housekeeping[{at}]"));
         module.retention_rules = file.housekeeping.iter().enumerate().filter_map(retention_rule).collect();
@@ -162,35 +110,7 @@ impl Resolver<'_> {
         }
     }
 
-    fn script(&mut self, file: &ScriptFile, path: &str) -> Script {
-        if file.subject.is_none() && file.on.needs_type() {
-            self.refuse(&format!("{path}.type"), msg!("Name the type that it runs for."));
-        }
-        if !file.args.is_empty() && file.on != Trigger::Action {
-            self.refuse(
-                &format!("{path}.args"),
-                msg!("Only an action has a form of arguments. A hook gets its type's “inputs”."),
-            );
-        }
-        if file.code.len() > MAX_CODE {
-            self.refuse(
-                &format!("{path}.code"),
-                msg!("A script has at most {size} kB.", size = MAX_CODE / 1000),
-            );
-        }
-        Script {
-            name: file.name.clone(),
-            label: label_or_name(&file.label, &file.name),
-            help: file.help.clone(),
-            on: file.on,
-            subject: file.subject.as_ref().and_then(|name| self.find_type(name, path)),
-            args: self.unstored(&file.args, &format!("{path}.args")),
-            as_admin: file.as_admin,
-            code: file.code.clone(),
-        }
-    }
-
-    fn unstored(&mut self, files: &[FieldFile], path: &str) -> Vec<Field> {
+    pub(super) fn unstored(&mut self, files: &[FieldFile], path: &str) -> Vec<Field> {
         check_names(files.iter().map(|file| &*file.name), path, self.problems);
         let field = |(at, file)| {
             let built = unstored_field(self.model, self.home, file);

@@ -5,6 +5,7 @@
 mod build;
 mod choices;
 mod dashboards;
+mod defaults;
 mod dependents;
 mod diagrams;
 mod export;
@@ -20,21 +21,24 @@ mod needs;
 mod places;
 mod presentation;
 mod resolver;
+mod scripts;
 mod shape;
 mod sizes;
 mod views;
 
-use typeloom_messages::{Message, ToMessage};
+use typeloom_messages::{Message, ToMessage, msg};
 
 pub use build::{apply, remove};
 pub use dashboards::{DEFAULT_MEASURE, DashboardFile, FilterFile, MeasureFile, WidgetFile};
 pub use diagrams::{BoxFile, DiagramFile, MAX_COORDINATE};
 pub use export::{export, field_file, type_reference};
 pub use families::unreadable;
+pub(crate) use formulas::renew_formulas;
 pub use keys::{can_be_key, can_match};
-pub use logic::{RetentionRuleFile, ScriptFile, SourceFile, check_file_name};
+pub use logic::{RetentionRuleFile, SourceFile, check_file_name};
 pub use needs::export_whole;
 pub use places::{label_or_name, split_path};
+pub use scripts::{AliasFile, ScriptFile};
 pub use shape::{
     CheckFile, ChoiceFile, FieldFile, GrantFile, InclusionFile, ModuleFile, Names, RoleFile, SectionFile,
     Settings, TypeFile, Uid,
@@ -50,17 +54,35 @@ impl ModuleFile {
     /// An error's `field` is the path to what is wrong, such as `types[0].fields[2].colour`.
     pub fn parse(json: &[u8]) -> Result<Self, FieldError> {
         let json = json.strip_prefix("\u{feff}".as_bytes()).unwrap_or(json);
+        if json.trim_ascii_start().first() != Some(&b'{') {
+            return Err(problem(
+                "",
+                msg!(
+                    "A module file is a JSON object, such as {example}.",
+                    example = r#"{"module": "main", "types": []}"#
+                ),
+            ));
+        }
         let mut reader = serde_json::Deserializer::from_slice(json);
         let file = serde_path_to_error::deserialize(&mut reader).map_err(|error| {
             let path = error.path().to_string();
             problem(
                 path.trim_matches(['.', '?']),
-                Message::verbatim(error.inner().to_string().replace("unknown field", "unknown key")),
+                Message::verbatim(in_plain_words(&error.inner().to_string())),
             )
         })?;
         reader.end().map_err(|error| problem("", error.to_message()))?;
         Ok(file)
     }
+}
+
+/// The parser speaks of our Rust types, as in "expected struct TypeFile with 15 elements".
+fn in_plain_words(error: &str) -> String {
+    let error = error.replace("unknown field", "unknown key").replace("a sequence", "a list");
+    let Some((found, expected)) = error.split_once(", expected struct ") else { return error };
+    let found = if found.starts_with("invalid length") { "invalid type: a list" } else { found };
+    let place = expected.find(" at line ").map_or("", |at| &expected[at..]);
+    format!("{found}, expected an object{place}")
 }
 
 fn problem(path: impl Into<String>, message: Message) -> FieldError {

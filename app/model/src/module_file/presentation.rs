@@ -20,6 +20,7 @@ pub(super) fn resolve(
     ids: &[TypeId],
     module: &mut Module,
     problems: &mut Vec<FieldError>,
+    new_uid: &dyn Fn() -> String,
 ) {
     check_names(file.roles.iter().map(|role| &*role.name), "roles", problems);
     check_names(file.views.iter().map(|view| &*view.name), "views", problems);
@@ -39,11 +40,14 @@ pub(super) fn resolve(
         def.arrangement = resolver.arrangement(id, given, &path);
     }
     let role = |(at, role)| resolver.role(file, role, &format!("roles[{at}]"));
-    module.roles = file.roles.iter().enumerate().map(role).collect();
+    let roles = file.roles.iter().enumerate().map(role).collect();
+    let old = std::mem::replace(&mut module.roles, roles);
+    resolver.identify_roles(file, &old, &mut module.roles, new_uid);
     let view = |(at, view)| resolver.view(view, &format!("views[{at}]"));
     module.views = file.views.iter().enumerate().filter_map(view).collect();
     let board = |(at, board)| resolver.dashboard(board, &format!("dashboards[{at}]"));
     module.dashboards = file.dashboards.iter().enumerate().map(board).collect();
+    resolver.scripts(file, module, new_uid);
     resolver.logic(file, ids, module);
     let diagram = |(at, diagram)| resolver.diagram(before, diagram, &format!("diagrams[{at}]"));
     module.diagrams = file.diagrams.iter().enumerate().map(diagram).collect();
@@ -92,6 +96,35 @@ impl Resolver<'_> {
         self.report(path, found.ok_or_else(why))
     }
 
+    /// A role continues the one of its name, or else the one that `was` names. Its holders go with it.
+    fn identify_roles(
+        &mut self,
+        file: &ModuleFile,
+        old: &[Role],
+        roles: &mut [Role],
+        new_uid: &dyn Fn() -> String,
+    ) {
+        let stored = |name: &str| old.iter().find(|role| role.name == name);
+        for (at, (role, given)) in roles.iter_mut().zip(&file.roles).enumerate() {
+            let is_free = |was: &&str| {
+                file.roles.iter().all(|other| other.name != *was)
+                    && file.roles[..at].iter().all(|other| other.was != given.was)
+            };
+            role.uid = match (stored(&given.name), given.was.as_deref().filter(is_free).and_then(stored)) {
+                (Some(same), _) => same.uid.clone(),
+                (None, Some(renamed)) => renamed.key().to_owned(),
+                (None, None) => new_uid(),
+            };
+            // Names that a release allowed side by side stay so.
+            let is_alike =
+                |other: &&RoleFile| other.name != given.name && other.name.eq_ignore_ascii_case(&given.name);
+            if let Some(other) = file.roles.iter().find(is_alike).filter(|_| stored(&given.name).is_none()) {
+                let why = msg!("It differs only by case from the role {other}.", other = quoted(&other.name));
+                self.refuse(&format!("roles[{at}].name"), why);
+            }
+        }
+    }
+
     fn role(&mut self, module: &ModuleFile, file: &RoleFile, path: &str) -> Role {
         let boards = Vec::from_iter(module.dashboards.iter().map(|board| &*board.name));
         let views = Vec::from_iter(module.views.iter().map(|view| &*view.name));
@@ -111,6 +144,7 @@ impl Resolver<'_> {
         }
         let grant = |(at, grant)| self.grant(grant, &format!("{path}.grants[{at}]"));
         Role {
+            uid: String::new(),
             name: file.name.clone(),
             label: label_or_name(&file.label, &file.name),
             grants: file.grants.iter().enumerate().filter_map(grant).collect(),
@@ -130,6 +164,10 @@ impl Resolver<'_> {
             delete: self.rule(target, &file.delete, &format!("{path}.delete")),
             hide: self.fields(target, &file.hide, &format!("{path}.hide")),
             readonly: self.fields(target, &file.readonly, &format!("{path}.readonly")),
+            unticked: Grant::KEYS.map(|key| {
+                let rule = file.unticked.get(key).map(String::as_str);
+                self.expression(target, rule, Purpose::Filter, &format!("{path}.unticked.{key}"))
+            }),
         })
     }
 

@@ -146,6 +146,9 @@ macro_rules! field_file {
             pub unique: bool,
             #[serde(skip_serializing_if = "Option::is_none")]
             pub default: Option<Json>,
+            /// What the records of a link's default are called, by which another installation finds them.
+            #[serde(default, skip_serializing_if = "Names::is_empty")]
+            pub default_name: Names,
             /// The value that stored records get if they have none that fits. It serves this one change, and is
             /// not kept.
             #[serde(skip_serializing_if = "Option::is_none")]
@@ -203,12 +206,15 @@ field_file! {
     "max_size" max_size: Json,
     "accept" accept: Json,
     "formula" formula: String,
+    "as_admin" as_admin: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct RoleFile {
     pub name: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub was: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub label: Option<String>,
     #[serde(default)]
@@ -239,6 +245,9 @@ pub struct GrantFile {
     pub hide: Vec<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub readonly: Vec<String>,
+    /// The rules of rights that are not granted for now, each under its right's key.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub unticked: BTreeMap<String, String>,
 }
 
 /// A type's or field's `id`: any text. A number is read as its digits.

@@ -1,8 +1,8 @@
 //! Words the changes to a module's named entries: its roles, views, dashboards, diagrams, scripts and rules.
 
-use typeloom_messages::{Message, msg};
+use typeloom_messages::{Message, msg, quoted};
 
-use crate::Module;
+use crate::{Aliases, Model, Module, Script};
 
 enum ListChange<'a> {
     Added(&'a str),
@@ -11,7 +11,7 @@ enum ListChange<'a> {
     Reordered,
 }
 
-pub(super) fn entry_changes(old: &Module, new: &Module) -> Vec<Message> {
+pub(super) fn entry_changes(after: &Model, old: &Module, new: &Module) -> Vec<Message> {
     use ListChange::{Added, Changed, Removed, Reordered};
     [
         list_changes(
@@ -58,17 +58,7 @@ pub(super) fn entry_changes(old: &Module, new: &Module) -> Vec<Message> {
                 Reordered => msg!("Reorder the diagrams"),
             },
         ),
-        list_changes(
-            &old.scripts,
-            &new.scripts,
-            |it| &it.name,
-            |change| match change {
-                Added(name) => msg!("Add script {name}"),
-                Changed(name) => msg!("Change script {name}"),
-                Removed(name) => msg!("Remove script {name}"),
-                Reordered => msg!("Reorder the scripts"),
-            },
-        ),
+        script_changes(after, &old.scripts, &new.scripts),
         list_changes(
             &old.retention_rules,
             &new.retention_rules,
@@ -82,6 +72,44 @@ pub(super) fn entry_changes(old: &Module, new: &Module) -> Vec<Message> {
         ),
     ]
     .concat()
+}
+
+fn script_changes(after: &Model, old: &[Script], new: &[Script]) -> Vec<Message> {
+    let earlier = |script: &Script| old.iter().find(|other| other.is_same(script));
+    let (mut renames, mut aliases) = (Vec::new(), Vec::new());
+    for (script, was) in new.iter().filter_map(|script| Some((script, earlier(script)?))) {
+        let (name, before, now) = (&script.name, &was.aliases.0, &script.aliases.0);
+        renames.extend((was.name != *name).then(|| msg!("Rename script {old} to {name}", old = was.name)));
+        aliases.extend(now.iter().filter(|alias| !before.contains(alias)).map(|alias| {
+            msg!(
+                "In the script {name}, {alias} means {meaning}",
+                meaning = alias.meaning.described(after),
+                alias = quoted(&alias.name)
+            )
+        }));
+        let dropped = before.iter().filter(|alias| now.iter().all(|other| other.name != alias.name));
+        aliases.extend(dropped.map(|alias| {
+            msg!("In the script {name}, {alias} is no longer an earlier name", alias = quoted(&alias.name))
+        }));
+    }
+    // Names and aliases have their lines by now.
+    let bare = |script: &Script| {
+        let name = new.iter().find(|other| other.is_same(script)).unwrap_or(script).name.clone();
+        Script { name, aliases: Aliases::default(), ..script.clone() }
+    };
+    let [old, new] = [old, new].map(|scripts| Vec::from_iter(scripts.iter().map(bare)));
+    let others = list_changes(
+        &old,
+        &new,
+        |it| &it.name,
+        |change| match change {
+            ListChange::Added(name) => msg!("Add script {name}"),
+            ListChange::Changed(name) => msg!("Change script {name}"),
+            ListChange::Removed(name) => msg!("Remove script {name}"),
+            ListChange::Reordered => msg!("Reorder the scripts"),
+        },
+    );
+    [renames, others, aliases].concat()
 }
 
 fn list_changes<T: PartialEq>(

@@ -1,10 +1,13 @@
 //! A step in plain words.
 
+use std::collections::BTreeSet;
+
 use typeloom_messages::{Message, list, msg, quoted};
 
 use super::entries::entry_changes;
 use super::{Flow, Step};
 use crate::kind::ChoiceRules;
+use crate::module_file::field_file;
 use crate::{Field, Kind, Model, Module, Scalar, TypeDef, TypeId};
 
 impl Step<'_> {
@@ -59,7 +62,7 @@ fn module_changes(after: &Model, old: &Module, new: &Module) -> Vec<Message> {
         |module: &Module| module.user_fields.iter().flatten().map(|field| field.id).collect::<Vec<_>>();
     lines
         .extend(is_reordered(&user_order(old), &user_order(new)).then(|| msg!("Reorder the fields of User")));
-    lines.extend(entry_changes(old, new));
+    lines.extend(entry_changes(after, old, new));
     for rule in new.retention_rules.iter().filter(|rule| !old.retention_rules.contains(rule)) {
         let (type_name, filter) = (&after[rule.subject].name, rule.filter.text(after));
         lines.push(match &rule.every {
@@ -176,8 +179,14 @@ fn flow_lines([before, after]: [&Model; 2], flow: Flow, types: &[TypeId]) -> Vec
                         msg!("Move field {field} down to {type_name}", type_name = to.name)
                     },
                 );
-            } else if lines.is_empty() {
-                lines.push(msg!("Change the settings of {name}", name = format!("{}.{}", to.name, new.name)));
+            }
+            let name = format!("{}.{}", to.name, new.name);
+            match changed_settings([before, after], old, new) {
+                settings if !settings.is_empty() => {
+                    lines.push(msg!("Change the settings of {name}: {settings}"))
+                }
+                _ if lines.is_empty() => lines.push(msg!("Change the settings of {name}")),
+                _ => {}
             }
             lines
         }
@@ -188,7 +197,7 @@ fn flow_lines([before, after]: [&Model; 2], flow: Flow, types: &[TypeId]) -> Vec
 fn field_changes(owner: &str, old: &Field, new: &Field) -> Vec<Message> {
     let name = format!("{owner}.{}", new.name);
     let is_converted = kind_of(old) != kind_of(new);
-    let mut lines = lines([
+    let lines = lines([
         (old.name != new.name, msg!("Rename field {owner}.{old} to {new}", old = old.name, new = new.name)),
         (old.name == new.name && old.label != new.label, msg!("Relabel {name}")),
         (is_converted, msg!("Convert {name} from {old} to {new}", old = kind_of(old), new = kind_of(new))),
@@ -207,14 +216,27 @@ fn field_changes(owner: &str, old: &Field, new: &Field) -> Vec<Message> {
         }
         _ => Vec::new(),
     };
-    if particular.is_empty()
-        && !is_converted
-        && old.id == new.id
-        && old.without_former_names().kind != new.without_former_names().kind
-    {
-        lines.push(msg!("Change the settings of {name}"));
-    }
     [lines, particular].concat()
+}
+
+/// The keys of a field's entry that differ, but for those that have a line of their own.
+fn changed_settings([before, after]: [&Model; 2], old: &Field, new: &Field) -> Message {
+    let entry = |model: &Model, field: &Field| {
+        serde_json::json!(field_file(model, after.owner(new.id).module, field))
+    };
+    let (was, is) = (entry(before, old), entry(after, new));
+    let keys =
+        BTreeSet::from_iter([&was, &is].into_iter().flat_map(|it| it.as_object()).flat_map(|it| it.keys()));
+    let is_told = |key: &str| match (key, &old.kind, &new.kind) {
+        ("id" | "name" | "label" | "kind" | "many" | "scale" | "required" | "unique" | "formula", ..) => true,
+        ("choices", Kind::Choice(was), Kind::Choice(now)) => !choice_changes("", was, now).is_empty(),
+        ("default", ..) => {
+            old.kind.choices().is_some_and(|was| new.kind.choices().is_some_and(|now| was != now))
+        }
+        ("help" | "level" | "semantic" | "currency", ..) => false,
+        _ => old.kind.name() != new.kind.name(),
+    };
+    list(keys.into_iter().filter(|key| was[key] != is[key] && !is_told(key)))
 }
 
 fn choice_changes(name: &str, old: &ChoiceRules, new: &ChoiceRules) -> Vec<Message> {

@@ -174,13 +174,11 @@ fn the_faults_of_all_fields_come_at_once() {
 }
 
 #[test]
-fn a_name_that_two_modules_share_needs_its_module() {
+fn a_name_that_two_modules_share_means_the_type_that_had_it_first() {
     let first = model(&helpdesk());
     let both = try_apply(&first, &changed("module", json!("sales"))).unwrap();
-    assert_eq!(
-        both.type_named("Ticket").unwrap_err().0,
-        "“Ticket” is ambiguous. Write helpdesk.Ticket or sales.Ticket."
-    );
+    let earlier = both.type_named("Ticket").unwrap();
+    assert_eq!([&both.full_name(earlier), both.short_name(earlier.id)], ["helpdesk.Ticket", "Ticket"]);
     let ticket = both.type_named("sales.Ticket").unwrap();
     let category = ticket.field_named("category").unwrap().link().unwrap().to;
     assert_eq!(

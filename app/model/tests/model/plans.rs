@@ -48,7 +48,7 @@ fn fields_are_matched_by_id_then_by_former_name_then_by_name() {
             "Reorder the fields of Item; Rename field Item.b to c; Rename field Item.a to b; Add field Item.a (text)",
         ),
         (json!([{"name": "a", "label": "First"}, b]), "Relabel Item.a"),
-        (json!([{"name": "a", "help": "?"}, b]), "Change the settings of Item.a"),
+        (json!([{"name": "a", "help": "?"}, b]), "Change the settings of Item.a: help"),
         (
             json!([{"name": "a", "required": true, "unique": true}, b]),
             "Make Item.a required; Make Item.a unique",

@@ -8,6 +8,7 @@ use typeloom_engine::{Locale, Parts};
 use typeloom_kit::Failure;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::account::button;
+use typeloom_kit::parts::inputs::time_zones;
 use typeloom_kit::parts::inputs::{Labelled, Offer, options};
 use typeloom_kit::serving::access;
 use typeloom_messages::{Message, msg, t};
@@ -44,16 +45,8 @@ pub struct Region {
 impl Region {
     pub fn form(self, failure: Option<&Failure>) -> Html {
         let automatic = t!("Automatic ({zone})", zone = self.reported_zone.as_deref().unwrap_or("UTC"));
-        let mut names: Vec<String> = jiff::tz::db().available().map(|name| name.to_string()).collect();
-        // A system's database also holds files that are no zones, such as `localtime`.
-        names.retain(|name| name.starts_with(char::is_uppercase) && name != "Factory");
-        names.sort();
         let chosen_zone = self.chosen_zone.unwrap_or_default();
-        let zones = names.into_iter().map(|name| {
-            let (is_chosen, label) = (name == chosen_zone, name.replace('_', " "));
-            view! { <option selected=is_chosen value=name translate="no">{label}</option> }
-        });
-        let zones = (options(vec![Offer::new("", automatic)], &chosen_zone), zones.collect_view());
+        let zones = (options(vec![Offer::new("", automatic)], &chosen_zone), time_zones(&chosen_zone));
         let zone = Labelled::new("time_zone", t!("Time zone"))
             .help(t!("Automatic follows the browser with which you last signed in."))
             .with_error_from(failure)

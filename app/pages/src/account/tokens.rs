@@ -4,17 +4,17 @@ use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use typeloom_kit::Failure;
 use typeloom_kit::html::{Html, IntoHtml};
-use typeloom_kit::parts::account::{ACTION, button, line};
+use typeloom_kit::parts::account::{button, token_line};
 use typeloom_kit::parts::cell::Cell;
-use typeloom_kit::parts::inputs::{Labelled, Line, hidden};
-use typeloom_kit::rich;
+use typeloom_kit::parts::inputs::{Labelled, Line};
+
 use typeloom_kit::serving::{Pairs, access, session};
 use typeloom_messages::t;
 use typeloom_model::Value;
 
 pub fn card(tokens: Vec<(String, Cell)>, form: &Pairs, failure: Option<&Failure>) -> Html {
     let list =
-        (!tokens.is_empty()).then(|| view! { <ul>{tokens.into_iter().map(token).collect_view()}</ul> });
+        (!tokens.is_empty()).then(|| view! { <ul>{tokens.into_iter().map(token_line).collect_view()}</ul> });
     let name = Labelled::new("name", t!("Token name"))
         .help(t!("A token has your rights, and lasts until you revoke it."))
         .with_error_from(failure);
@@ -49,15 +49,4 @@ pub async fn create_api_token(name: String) -> Result<String, Failure> {
 #[server(prefix = "/_fn", endpoint = "revoke_api_token", input = Json)]
 pub async fn revoke_api_token(name: String) -> Result<(), Failure> {
     Ok(access()?.revoke_api_token(&name).await?)
-}
-
-fn token((name, created): (String, Cell)) -> Html {
-    let (which, purpose) =
-        (Pairs::default().with(ACTION, "revoke").with("token", &name), t!("Revoke {token}", token = name));
-    let revoke = view! {
-        <form method="post">
-            {hidden(which)} <button class="button danger" aria-label=purpose>{t!("Revoke")}</button>
-        </form>
-    };
-    line(name, rich!("Made {time}", time = created.view()), revoke)
 }

@@ -69,7 +69,7 @@ impl ReportView {
         } else {
             let warning = t!(
                 "The records that it created go to the trash, and those that it updated get their earlier \
-                           values back. The types that it made are removed."
+                           values back. Any types that it made are removed."
             );
             view! {
                 <div class="actions">

@@ -17,9 +17,10 @@ use typeloom_kit::{Failure, urls};
 use typeloom_messages::{quoted, t};
 use typeloom_model::{Module, RecordId, Script, Trigger, TypeId};
 
-use super::{list_crumb, record_crumb, selected};
+use super::{action_result, list_crumb, record_crumb, selected};
 
 const BACK: &str = "_back";
+const LONGEST_NOTICE: usize = 150;
 
 /// An action's button. The form around it must send the records' ids, and the page to come back to.
 #[derive(Clone, Serialize, Deserialize)]
@@ -34,6 +35,15 @@ struct ActionForm {
     about: String,
     crumbs: Vec<Crumb>,
     controls: Vec<Control>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Ran {
+    /// The list to go to, if the one record is gone.
+    list: Option<String>,
+    notice: String,
+    /// What the notice does not say, each with its record's title.
+    results: Vec<(String, serde_json::Value)>,
 }
 
 pub fn buttons(access: &Access, subject: TypeId) -> Vec<Button> {
@@ -70,7 +80,14 @@ pub async fn show(request: PageRequest) -> Outcome {
     let failure = match is_posted && !form.has(FIND) {
         false => None,
         true => match run_action(name.clone(), action.clone(), ids.clone(), form.clone()).await {
-            Ok((list, notice)) => return Reply::done(list.or(back).unwrap_or(request.path), notice),
+            Ok(Ran { list, notice, results }) => {
+                let to = list.or(back).unwrap_or(request.path);
+                return if results.is_empty() {
+                    Reply::done(to, notice)
+                } else {
+                    action_result::page(notice, results, to).reply()
+                };
+            }
             Err(failure) if failure.status == 401 => return Err(failure),
             Err(failure) => Some(failure),
         },
@@ -136,21 +153,26 @@ async fn load_action(
     Ok(ActionForm { label: script.label.clone(), about: about.join(" "), crumbs, controls })
 }
 
-/// Gives the list to go to if the one record is gone, and what to say.
 #[server(prefix = "/_fn", endpoint = "run_action", input = Json)]
-async fn run_action(
-    name: String,
-    action: String,
-    ids: Vec<RecordId>,
-    form: Pairs,
-) -> Result<(Option<String>, String), Failure> {
+async fn run_action(name: String, action: String, ids: Vec<RecordId>, form: Pairs) -> Result<Ran, Failure> {
     let access = access()?;
     let (_, script) = access.action(&name, &action)?;
-    let results =
+    let records = match script.subject.filter(|_| ids.len() > 1) {
+        Some(subject) => access.get_many(subject, &ids, &Shape::title()).await?,
+        None => Vec::new(),
+    };
+    let mut results =
         access.run_action(&name, &action, &ids, with_unstored(Draft::default(), &script.args, &form)).await?;
     let label = &script.label;
+    let is_short =
+        |text: &str| !text.contains('\n') && label.chars().count() + text.chars().count() <= LONGEST_NOTICE;
     let notice = match (&results[..], script.subject) {
-        ([serde_json::Value::String(text)], _) => t!("{action}: {result}", action = label, result = text),
+        ([serde_json::Value::String(text)], _) if is_short(text) => {
+            t!("{action}: {result}", action = label, result = text)
+        }
+        ([serde_json::Value::Bool(result)], _) => {
+            t!("{action}: {result}", action = label, result = result.to_string())
+        }
         ([only], _) if only.is_number() => {
             let result = access.locale().notation().spell(&only.to_string());
             t!("{action}: {result}", action = label)
@@ -161,6 +183,12 @@ async fn run_action(
         }
         _ => t!("{action}: done", action = label),
     };
+    let is_told = matches!(&results[..], [only] if only.is_number() || only.is_boolean() || only.as_str().is_some_and(is_short));
+    if is_told || results.iter().all(serde_json::Value::is_null) {
+        results.clear();
+    }
+    let titles = records.into_iter().map(|record| record.title).chain(std::iter::repeat(String::new()));
+    let results = titles.zip(results).collect();
     let mut list = None;
     if let Some(subject) = script.subject.filter(|_| ids.len() == 1) {
         list = access
@@ -169,5 +197,5 @@ async fn run_action(
             .is_empty()
             .then(|| urls::list(access.model(), subject));
     }
-    Ok((list, notice))
+    Ok(Ran { list, notice, results })
 }

@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::{Access, Blocker, Shape};
+use typeloom_engine::{Access, Blocker, Shape, retried};
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::headings::{Alert, Heading};
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Reply, access};
@@ -123,9 +123,12 @@ async fn preview_delete(type_name: String, ids: Vec<RecordId>) -> Result<Preview
 async fn delete_records(type_name: String, ids: Vec<RecordId>) -> Result<(), Failure> {
     let access = access()?;
     let subject = access.model().type_named(&type_name)?.id;
-    let mut writer = access.write().await?;
-    writer.delete(subject, &ids).await?;
-    Ok(writer.commit().await?)
+    let delete = || async {
+        let mut writer = access.write().await?;
+        writer.delete(subject, &ids).await?;
+        writer.commit().await
+    };
+    Ok(retried(delete).await?)
 }
 
 fn blocking(
@@ -146,7 +149,11 @@ fn blocking(
     let is_direct = field.kind.target().is_some_and(|target| model.overlap(target, subject));
     let has_more = blocker.count > blocker.examples.len() as u64;
     let (link, records) = (noun(&field.label), access.counted(owner, blocker.count));
+    let titles = typeloom_messages::list(
+        blocker.targets.iter().map(|record| typeloom_messages::quoted(&record.title)),
+    );
     let text = match field.kind.target().filter(|_| !is_direct) {
+        None if !titles.is_empty() => t!("Some are in use, such as {titles}, as the {link} of {records}:"),
         Some(target) => t!(
             "{plural} that would go with it are in use as the {link} of {records}:",
             plural = model[target].plural

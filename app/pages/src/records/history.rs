@@ -3,16 +3,18 @@
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::{Access, Action, Record, Shape};
+use typeloom_engine::{Access, Action, Error, Record, Shape, retried};
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::cell::Cell;
 use typeloom_kit::parts::changes::{self, ChangeLine, Titles, action_label, as_user};
 use typeloom_kit::parts::headings::{Alert, Heading};
-use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Reply, access};
+use typeloom_kit::parts::inputs::hidden;
+use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, access};
 use typeloom_kit::{Failure, urls};
 use typeloom_messages::t;
 use typeloom_model::{RecordId, Right, Value};
 
+use super::form::REVISION as SEEN;
 use super::{record_id, trail_to};
 
 const PAGE_SIZE: usize = 50;
@@ -25,6 +27,8 @@ pub struct History {
     entries: Vec<HistoryEntry>,
     /// The revision before which there is more.
     pub older: Option<i64>,
+    /// The revision that the record is at.
+    newest: i64,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -39,9 +43,10 @@ struct HistoryEntry {
 
 pub async fn show(request: PageRequest) -> Outcome {
     let (type_name, id) = (request.segment("type"), record_id(&request)?);
-    let failure = match request.form.and_then(|form| form.text(REVISION).parse().ok()) {
+    let seen = request.form.as_ref().and_then(|form| form.text(SEEN).parse().ok());
+    let failure = match request.form.as_ref().and_then(|form| form.text(REVISION).parse().ok()) {
         None => None,
-        Some(revision) => match revert_record(type_name.clone(), id, revision).await {
+        Some(revision) => match revert_record(type_name.clone(), id, revision, seen).await {
             Ok(href) => return Reply::done(href, t!("Went back to revision {revision}")),
             Err(failure) => Some(failure),
         },
@@ -53,10 +58,13 @@ pub async fn show(request: PageRequest) -> Outcome {
     let alert = failure
         .as_ref()
         .map(|failure| format!("{}\n{failure}", t!("The record cannot go back to that revision.")));
+    let audit = access()?.actor().is_admin.then(|| {
+        view! { <a class="button quiet" href=format!("/admin/audit?record={id}")>{t!("In the audit log")}</a> }
+    });
     let about = Some(t!("Going back makes a new revision, so it can be undone too.").to_owned());
     let body = view! {
         <div class="record">
-            <Heading title=t!("History") about />
+            <Heading title=t!("History") about>{audit}</Heading>
             {alert.map(|text| view! { <Alert text /> })}
             {history.view()}
             <div class="actions section">{older}</div>
@@ -81,12 +89,27 @@ async fn load_history(
 
 /// Gives the record's address.
 #[server(prefix = "/_fn", endpoint = "revert_record", input = Json)]
-async fn revert_record(type_name: String, id: RecordId, revision: i64) -> Result<String, Failure> {
+async fn revert_record(
+    type_name: String,
+    id: RecordId,
+    revision: i64,
+    seen: Option<i64>,
+) -> Result<String, Failure> {
     let access = access()?;
     let subject = access.model().type_named(&type_name)?.id;
-    let mut writer = access.write().await?;
-    writer.revert(subject, id, revision).await?;
-    writer.commit().await?;
+    let revert = || async {
+        let mut writer = access.write().await?;
+        writer.revert_seen(subject, id, revision, seen).await?;
+        writer.commit().await
+    };
+    match retried(revert).await {
+        Err(Error::Stale { .. }) => {
+            let why = t!("It was changed after you opened the page, as you can see below. \
+                          Going back would undo that too. If you want that, press the button again.");
+            return Err(Failure::new(409, why));
+        }
+        outcome => outcome?,
+    }
     Ok(urls::record(access.model(), subject, id))
 }
 
@@ -123,13 +146,16 @@ impl History {
         Ok(History {
             href: format!("{}/history", urls::record(access.model(), record.type_id, record.id)),
             entries: entries.collect(),
+            newest: record.revision,
             older: found.last().filter(|_| has_more).map(|change| change.revision),
         })
     }
 
     pub fn view(self) -> Html {
         let entries = self.entries.into_iter().map(entry).collect_view();
-        view! { <form method="post" action=self.href><ol class="card log">{entries}</ol></form> }.into_html()
+        let seen = hidden(Pairs::default().plus(SEEN, self.newest));
+        view! { <form method="post" action=self.href>{seen}<ol class="card log">{entries}</ol></form> }
+            .into_html()
     }
 }
 

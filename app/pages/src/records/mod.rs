@@ -1,6 +1,7 @@
 //! The pages of a type's records, drawn from its definition.
 
 mod action;
+mod action_result;
 mod cards;
 mod delete;
 mod detail;

@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::{Cursor, Query, Scope, Shape};
+use typeloom_engine::{Cursor, Query, Scope, Shape, retried};
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::cell::{Cell, Length, cut};
 use typeloom_kit::parts::headings::{Alert, Empty, Heading};
@@ -59,7 +59,7 @@ pub async fn show(request: PageRequest) -> Outcome {
         .into_html()
     } else {
         let rows = rows.into_iter().map(|(id, title, at)| row(id, title, at, may_purge)).collect_view();
-        view! { <form method="post"><ul class="card log">{rows}</ul></form> }.into_html()
+        view! { <form method="post" autocomplete="off"><ul class="card log">{rows}</ul></form> }.into_html()
     };
     let next = next.map(|cursor| request.query.clone().with("after", cursor).url(&request.path));
     let about = Some(
@@ -116,9 +116,12 @@ async fn load_trash(type_name: String, given: Pairs) -> Result<Trash, Failure> {
 async fn restore_record(type_name: String, id: RecordId) -> Result<(String, String), Failure> {
     let access = access()?;
     let subject = access.model().type_named(&type_name)?.id;
-    let mut writer = access.write().await?;
-    let count = writer.restore(subject, id).await?;
-    writer.commit().await?;
+    let restore = || async {
+        let mut writer = access.write().await?;
+        let count = writer.restore(subject, id).await?;
+        writer.commit().await.map(|()| count)
+    };
+    let count = retried(restore).await?;
     Ok((
         urls::record(access.model(), subject, id),
         t!("Restored {count} record" | "Restored {count} records"),

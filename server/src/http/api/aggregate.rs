@@ -31,5 +31,10 @@ pub async fn get(
         groups: read("group", given.all("group"), Purpose::Group)?,
         measures: read("measure", measures, Purpose::Measure)?,
     };
-    Ok(Json(json!({"data": access.aggregate(&aggregate).await?})))
+    let mut answer = json!({"data": access.aggregate(&aggregate).await?});
+    let caveats = Vec::from_iter(aggregate.measures.iter().map(|measure| access.caveat_on(subject, measure)));
+    if caveats.iter().any(Option::is_some) {
+        answer["caveats"] = json!(caveats);
+    }
+    Ok(Json(answer))
 }

@@ -9,6 +9,7 @@ use axum::routing::{get, post};
 use axum::{Json, Router};
 use percent_encoding::percent_decode_str;
 use serde_json::{Value, json};
+use typeloom_engine::retried;
 use typeloom_kit::serving::{Site, store_part};
 use typeloom_messages::t;
 
@@ -57,15 +58,15 @@ async fn query(Current(access): Current, uri: Uri) -> Answer<Json<Value>> {
 }
 
 async fn save(Current(access): Current, body: JsonBody) -> Answer<Json<Value>> {
-    Ok(Json(access.post_documents(body.parse()?).await?))
+    Ok(Json(retried(|| async { access.post_documents(body.parse()?).await }).await?))
 }
 
 async fn update(Current(access): Current, body: JsonBody) -> Answer<Json<Value>> {
-    Ok(Json(access.update_documents(body.parse()?).await?))
+    Ok(Json(retried(|| async { access.update_documents(body.parse()?).await }).await?))
 }
 
 async fn delete(Current(access): Current, body: JsonBody) -> Answer<Json<Value>> {
-    Ok(Json(access.delete_documents(body.parse()?).await?))
+    Ok(Json(retried(|| async { access.delete_documents(body.parse()?).await }).await?))
 }
 
 async fn upload(Current(access): Current, State(site): State<Site>, request: Request) -> Answer<Json<Value>> {
@@ -90,7 +91,7 @@ async fn upload(Current(access): Current, State(site): State<Site>, request: Req
     }
     let entity = values.extract_if(.., |(name, _)| name == "entity").last();
     let ((_, entity), file) = entity.zip(file).ok_or_else(wanted)?;
-    Ok(Json(access.post_upload(&entity, file, values).await?))
+    Ok(Json(retried(|| access.post_upload(&entity, file.clone(), values.clone())).await?))
 }
 
 async fn is_installed(State(site): State<Site>) -> Answer<Json<Value>> {

@@ -4,9 +4,10 @@ use axum::body::Bytes;
 use axum::extract::{FromRequest, FromRequestParts, Request};
 use axum::http::request::Parts;
 use serde::de::DeserializeOwned;
+use typeloom_engine::Error;
 use typeloom_kit::Failure;
 use typeloom_kit::serving::{Pairs, Site, read_body};
-use typeloom_messages::{quoted, t};
+use typeloom_messages::{msg, quoted, t};
 
 use super::{Answer, Problem};
 
@@ -66,7 +67,7 @@ impl JsonBody {
     }
 
     /// For a body that may be left out.
-    pub fn optional<T: DeserializeOwned + Default>(&self) -> Answer<T> {
+    pub fn optional<T: DeserializeOwned + Default>(&self) -> Result<T, Error> {
         if self.0.trim_ascii().is_empty() {
             Ok(T::default())
         } else {
@@ -74,9 +75,9 @@ impl JsonBody {
         }
     }
 
-    pub fn parse<T: DeserializeOwned>(&self) -> Answer<T> {
+    pub fn parse<T: DeserializeOwned>(&self) -> Result<T, Error> {
         serde_json::from_slice(&self.0)
-            .map_err(|error| bad_request(t!("The body is not the JSON that is expected: {error}.")))
+            .map_err(|error| Error::BadRequest(msg!("The body is not the JSON that is expected: {error}.")))
     }
 }
 

@@ -6,7 +6,7 @@ use axum::Json;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use serde_json::{Value, json};
-use typeloom_engine::{Access, ApplyOptions, Error, ModelEdit};
+use typeloom_engine::{Access, ApplyOptions, Error, ModelEdit, Preferences};
 use typeloom_kit::Failure;
 use typeloom_messages::{Message, msg, quoted, t};
 use typeloom_model::Input;
@@ -34,9 +34,7 @@ pub async fn overview(SignedIn(access): SignedIn) -> Answer<Json<Value>> {
 }
 
 pub async fn export(SignedIn(access): SignedIn, Path(name): Path<String>) -> Answer<Json<ModuleFile>> {
-    access.require_admin()?;
-    let model = access.client_model();
-    Ok(Json(module_file::export_whole(model, model.module_named(&name)?)))
+    Ok(Json(access.download_module(&name).await?))
 }
 
 pub async fn apply(
@@ -103,8 +101,27 @@ async fn change(
     fills: Vec<(String, Input)>,
 ) -> Answer<Json<Value>> {
     let (dry_run, allow_loss) = (given.flag("dry_run")?, given.flag("allow_loss")?);
+    let mut readings = Vec::new();
+    for name in ["decimal", "date_order"] {
+        let Some(text) = given.0.filled(name) else { continue };
+        let answer = Preferences::answer(&text);
+        if answer.decimal.is_some() != (name == "decimal") || answer == Preferences::default() {
+            return Err(bad_request(t!("“decimal” is point or comma, and “date_order” is dmy, mdy or ymd.")));
+        }
+        readings.push((String::new(), answer));
+    }
     let applied = match access
-        .change_model(edit.clone(), ApplyOptions { dry_run, allow_loss, fills, ..ApplyOptions::default() })
+        .change_model(
+            edit.clone(),
+            ApplyOptions {
+                dry_run,
+                allow_loss,
+                fills,
+                readings,
+                keep_roles: given.flag("keep_roles")?,
+                ..ApplyOptions::default()
+            },
+        )
         .await
     {
         Err(Error::Loss(plan)) => {

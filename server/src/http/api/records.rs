@@ -8,10 +8,12 @@ use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value};
-use typeloom_engine::{Access, Cursor, Draft, MAX_LIMIT, Nested, Presented, Projection, Query, Writer};
+use typeloom_engine::{
+    Access, Cursor, Draft, Error, MAX_LIMIT, Nested, Presented, Projection, Query, Result, Writer, retried,
+};
 use typeloom_kit::serving::Site;
 use typeloom_kit::urls::encode_segment;
-use typeloom_messages::t;
+use typeloom_messages::{msg, t};
 use typeloom_model::{RecordId, TypeId};
 
 use super::Answer;
@@ -90,19 +92,25 @@ pub async fn create(
     given: Parameters,
     body: JsonBody,
 ) -> Answer<Response> {
-    let (subject, json) = (access.type_named(&name)?.id, body.parse()?);
-    let nested = |json| Answer::Ok(Nested::creating(access.client_model(), subject, object(json)?)?);
-    if let Value::Array(records) = json {
-        let records = records.into_iter().map(nested).collect::<Answer<_>>()?;
-        let mut writer = access.write().await?;
-        let ids = writer.create_nested(subject, records).await?;
-        return Ok((StatusCode::CREATED, Json(finish(writer, subject, ids, &given).await?)).into_response());
-    }
-    let (record, mut writer) = (nested(json)?, access.write().await?);
-    let id = writer.save_nested(subject, record).await?;
-    let location = [(header::LOCATION, format!("/api/records/{}/{id}", encode_segment(&name)))];
-    Ok((StatusCode::CREATED, location, finish(writer, subject, vec![id], &given).await?.only())
-        .into_response())
+    let subject = access.type_named(&name)?.id;
+    let nested = |json| Nested::creating(access.client_model(), subject, object(json)?);
+    let create = || async {
+        let json = body.parse()?;
+        if let Value::Array(records) = json {
+            let records = records.into_iter().map(nested).collect::<Result<_>>()?;
+            let mut writer = access.write().await?;
+            let ids = writer.create_nested(subject, records).await?;
+            return Ok(
+                (StatusCode::CREATED, Json(finish(writer, subject, ids, &given).await?)).into_response()
+            );
+        }
+        let (record, mut writer) = (nested(json)?, access.write().await?);
+        let id = writer.save_nested(subject, record).await?;
+        let location = [(header::LOCATION, format!("/api/records/{}/{id}", encode_segment(&name)))];
+        Ok((StatusCode::CREATED, location, finish(writer, subject, vec![id], &given).await?.only())
+            .into_response())
+    };
+    Ok(retried(create).await?)
 }
 
 pub async fn update(
@@ -111,10 +119,13 @@ pub async fn update(
     given: Parameters,
     body: JsonBody,
 ) -> Answer<Response> {
-    let (subject, draft) = (access.type_named(&name)?.id, Draft::from_json(object(body.parse()?)?)?);
-    let mut writer = access.write().await?;
-    writer.update(subject, id, draft).await?;
-    Ok(finish(writer, subject, vec![id], &given).await?.only())
+    let subject = access.type_named(&name)?.id;
+    let update = || async {
+        let (draft, mut writer) = (Draft::from_json(object(body.parse()?)?)?, access.write().await?);
+        writer.update(subject, id, draft).await?;
+        finish(writer, subject, vec![id], &given).await
+    };
+    Ok(retried(update).await?.only())
 }
 
 /// Brings a record back from the trash.
@@ -123,9 +134,13 @@ pub async fn restore(
     Path((name, id)): Path<(String, RecordId)>,
     given: Parameters,
 ) -> Answer<Response> {
-    let (subject, mut writer) = (access.type_named(&name)?.id, access.write().await?);
-    writer.restore(subject, id).await?;
-    Ok(finish(writer, subject, vec![id], &given).await?.only())
+    let subject = access.type_named(&name)?.id;
+    let restore = || async {
+        let mut writer = access.write().await?;
+        writer.restore(subject, id).await?;
+        finish(writer, subject, vec![id], &given).await
+    };
+    Ok(retried(restore).await?.only())
 }
 
 pub async fn revert(
@@ -133,9 +148,13 @@ pub async fn revert(
     Path((name, id, revision)): Path<(String, RecordId, i64)>,
     given: Parameters,
 ) -> Answer<Response> {
-    let (subject, mut writer) = (access.type_named(&name)?.id, access.write().await?);
-    writer.revert(subject, id, revision).await?;
-    Ok(finish(writer, subject, vec![id], &given).await?.only())
+    let subject = access.type_named(&name)?.id;
+    let revert = || async {
+        let mut writer = access.write().await?;
+        writer.revert(subject, id, revision).await?;
+        finish(writer, subject, vec![id], &given).await
+    };
+    Ok(retried(revert).await?.only())
 }
 
 pub async fn delete(
@@ -143,9 +162,12 @@ pub async fn delete(
     Path((name, id)): Path<(String, RecordId)>,
 ) -> Answer<StatusCode> {
     let subject = access.type_named(&name)?.id;
-    let mut writer = access.write().await?;
-    writer.delete(subject, &[id]).await?;
-    writer.commit().await?;
+    let delete = || async {
+        let mut writer = access.write().await?;
+        writer.delete(subject, &[id]).await?;
+        writer.commit().await
+    };
+    retried(delete).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -163,7 +185,7 @@ async fn finish(
     subject: TypeId,
     ids: Vec<RecordId>,
     given: &Parameters,
-) -> Answer<Written> {
+) -> Result<Written> {
     let access = writer.access().clone();
     let records = writer.present(&projection(&access, subject, given)?, &ids).await?;
     writer.commit().await?;
@@ -202,17 +224,17 @@ impl Serialize for Written {
     }
 }
 
-fn object(json: Value) -> Answer<Map<String, Value>> {
+fn object(json: Value) -> Result<Map<String, Value>> {
     if let Value::Object(record) = json {
         Ok(record)
     } else {
-        Err(bad_request(t!("A record is a JSON object.")))
+        Err(Error::BadRequest(msg!("A record is a JSON object.")))
     }
 }
 
-fn projection(access: &Access, subject: TypeId, given: &Parameters) -> Answer<Projection> {
+fn projection(access: &Access, subject: TypeId, given: &Parameters) -> Result<Projection> {
     let list = |name| given.0.all(name).join(",");
-    Ok(access.projection(subject, &list("fields"), &list("expand"))?)
+    access.projection(subject, &list("fields"), &list("expand"))
 }
 
 pub fn limit(given: &Parameters) -> Answer<usize> {

@@ -2,10 +2,11 @@
 
 use futures::FutureExt;
 use futures::future::BoxFuture;
-use typeloom_model::expr::{Purpose, Sorted};
-use typeloom_model::{Field, Right, Value, Widget};
+use typeloom_model::expr::{Expr, Node, Purpose, Sorted};
+use typeloom_model::{Caveat, Field, Right, Value, Widget};
 
 use super::{CheckedTerm, FilterSettings, Grid, Selection};
+use crate::browse::views::group_term;
 use crate::{Access, Page, Query, Result, Shape};
 
 const RECORDS_LISTED: u32 = 10;
@@ -15,6 +16,7 @@ pub struct WidgetFigures<'a> {
     /// The records that the figures are made of.
     pub selection: Selection<'a>,
     pub figures: Figures<'a>,
+    pub caveat: Option<Caveat>,
 }
 
 pub enum Figures<'a> {
@@ -53,15 +55,23 @@ async fn figures<'a>(
     let unfiltered = settings.narrow(Selection::all(access, widget.source))?;
     let filter =
         widget.filter.as_ref().map(|filter| unfiltered.check(filter, Purpose::Filter)).transpose()?;
-    let mut selection = unfiltered.and(filter.map(|filter| filter.term));
+    let mut selection = unfiltered.and(filter.clone().map(|filter| filter.term));
     let measures = widget.measures.iter().map(|measure| unfiltered.check(&measure.value, Purpose::Measure));
     let mut measures: Vec<CheckedTerm> = measures.collect::<Result<_>>()?;
-    let figures = match &widget.group {
+    let mut group = widget.group.as_ref().map(|group| unfiltered.check(group, Purpose::Group)).transpose()?;
+    let grouped = group.as_ref().and_then(|group| group.expr.own_field()).map(|id| &access.model[id]);
+    if let Some(term) = grouped.filter(|field| field.is_checkbox()).map(group_term) {
+        group =
+            Some(CheckedTerm { expr: access.expressions(widget.source).build(&term, Purpose::Group)?, term });
+    }
+    let caveat_on = |checked: &CheckedTerm| access.caveat_on(widget.source, &checked.expr);
+    // A group of linked records that cannot all be seen still has true totals.
+    let of_keys =
+        filter.iter().chain(&group).filter(|it| reads_formula(access, &it.expr)).filter_map(caveat_on);
+    let caveat = measures.iter().filter_map(caveat_on).chain(of_keys).max();
+    let figures = match group {
         _ if measures.is_empty() => records(&selection, widget).await?,
-        Some(group) => {
-            let group = unfiltered.check(group, Purpose::Group)?;
-            Figures::Grid(Box::new(Grid::load(&selection, widget, group, measures).await?))
-        }
+        Some(group) => Figures::Grid(Box::new(Grid::load(&selection, widget, group, measures).await?)),
         None => {
             let value = selection.overall(&measures).await?.remove(0);
             let measure = measures.remove(0);
@@ -73,7 +83,18 @@ async fn figures<'a>(
             Figures::Number { measure: Box::new(measure), value, whole }
         }
     };
-    Ok(WidgetFigures { selection, figures })
+    Ok(WidgetFigures { selection, figures, caveat })
+}
+
+fn reads_formula(access: &Access, expr: &Expr) -> bool {
+    let mut found = false;
+    expr.walk(&mut |part| {
+        found |= match part.node {
+            Node::Field(_, id) => access.model[id].computed().is_some(),
+            ref other => matches!(other, Node::Over(..)),
+        }
+    });
+    found
 }
 
 async fn records<'a>(selection: &Selection<'a>, widget: &Widget) -> Result<Figures<'a>> {

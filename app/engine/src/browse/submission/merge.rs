@@ -26,7 +26,16 @@ impl<'a> Merge<'a> {
 
     /// What was entered, if this form's user changed the field. Others' changes to the rest then stay.
     pub fn edit(&self, field: &Field) -> Option<Vec<String>> {
-        self.submission.entered(field).filter(|entered| !self.holds(&self.base, field, entered))
+        let entered =
+            self.submission.entered(field).filter(|entered| !self.holds(&self.base, field, entered))?;
+        if !is_set(field) {
+            return Some(entered);
+        }
+        // What others added stays, and what they took out stays out.
+        let (base, current) = (self.base_texts(field), self.current_texts(field));
+        let kept = entered.iter().filter(|item| current.contains(item) || !base.contains(item));
+        let added = current.iter().filter(|item| !base.contains(item) && !entered.contains(item));
+        Some(kept.chain(added).cloned().collect())
     }
 
     /// The texts that the form was opened with.
@@ -41,10 +50,17 @@ impl<'a> Merge<'a> {
     /// Whether both changed the field, and not to the same value.
     pub fn is_conflict(&self, field: &Field) -> bool {
         let is_changed_by_others = self.base.value(field.id) != self.current.value(field.id);
-        is_changed_by_others && self.edit(field).is_some_and(|mine| !self.holds(self.current, field, &mine))
+        is_changed_by_others
+            && !is_set(field)
+            && self.edit(field).is_some_and(|mine| !self.holds(self.current, field, &mine))
     }
 
     fn holds(&self, record: &Record, field: &Field, entered: &[String]) -> bool {
         texts::is_unchanged(field, &texts::of_value(field, record.value(field.id), self.zone), entered)
     }
+}
+
+/// Links, files and choices are added and taken out one by one, so two edits of them never clash.
+fn is_set(field: &Field) -> bool {
+    field.many && !field.kind.is_free_text()
 }

@@ -1,6 +1,7 @@
 //! Saves what a person entered as text: a new record, an edit that is merged with others' edits, or one
 //! edit for several records.
 
+mod bulk;
 mod merge;
 pub mod texts;
 
@@ -11,7 +12,7 @@ use typeloom_model::{Code, Field, FieldId, Input, Invalid, RecordId, Scalar, Typ
 
 pub use merge::Merge;
 
-use crate::{Access, Draft, Error, Result, Shape};
+use crate::{Access, Draft, Error, Result, Shape, retried};
 
 #[derive(Clone, Default)]
 pub struct Submission {
@@ -33,9 +34,12 @@ impl Access {
     ) -> BoxFuture<'a, Result<RecordId>> {
         async move {
             let draft = submission.draft(def, |field| submission.entered(field));
-            let mut writer = self.write().await?;
-            let id = writer.create(def.id, draft).await?;
-            writer.commit().await.map(|()| id)
+            retried(|| async {
+                let mut writer = self.write().await?;
+                let id = writer.create(def.id, draft.clone()).await?;
+                writer.commit().await.map(|()| id)
+            })
+            .await
         }
         .boxed()
     }
@@ -50,29 +54,12 @@ impl Access {
     ) -> BoxFuture<'a, Result<()>> {
         async move {
             loop {
-                match self.merge_and_save(def, id, submission).await {
+                match retried(|| self.merge_and_save(def, id, submission)).await {
                     // Another edit came in between reading the record and writing it, so it is merged anew.
                     Err(Error::Stale { .. }) => {}
                     outcome => return outcome,
                 }
             }
-        }
-        .boxed()
-    }
-
-    /// Sets what was filled in on all the records. A blank input leaves each record its own value.
-    pub fn submit_bulk_edit<'a>(
-        &'a self,
-        def: &'a TypeDef,
-        ids: &'a [RecordId],
-        submission: &'a Submission,
-    ) -> BoxFuture<'a, Result<()>> {
-        async move {
-            let draft =
-                submission.draft(def, |field| submission.entered(field).filter(|texts| !texts.is_empty()));
-            let mut writer = self.write().await?;
-            writer.update_all(def.id, ids, draft).await?;
-            writer.commit().await
         }
         .boxed()
     }

@@ -26,7 +26,7 @@ pub fn of_value(field: &Field, value: &Value, zone: &TimeZone) -> Vec<String> {
 /// input cannot show, such as microseconds or the difference between "no" and empty, is kept.
 pub fn is_unchanged(field: &Field, shown: &[String], posted: &[String]) -> bool {
     match field.kind {
-        Kind::Boolean if is_checkbox(field) => {
+        Kind::Boolean if field.is_checkbox() => {
             (shown == ["true"]) != (posted.is_empty() || posted == ["false"])
         }
         _ if field.kind.choices().is_some() => {
@@ -38,11 +38,7 @@ pub fn is_unchanged(field: &Field, shown: &[String], posted: &[String]) -> bool 
 
 /// Reads what a field's input posted. An unticked box posts nothing, which means false.
 pub fn input(field: &Field, posted: Vec<String>) -> Input {
-    if posted.is_empty() && is_checkbox(field) { Input::text("false") } else { Input::Texts(posted) }
-}
-
-pub fn is_checkbox(field: &Field) -> bool {
-    field.kind == Kind::Boolean && !field.has_widget("yes_no")
+    if posted.is_empty() && field.is_checkbox() { Input::text("false") } else { Input::Texts(posted) }
 }
 
 /// What was sent for a field, as one text for each item and without the blank ones.

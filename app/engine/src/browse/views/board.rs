@@ -1,9 +1,9 @@
 //! A list as a kanban board: a column for each value of a choice, a link or a yes/no.
 
 use typeloom_model::expr::{Expr, Purpose, Term};
-use typeloom_model::{Field, Kind, Right, Scalar, Value, folding};
+use typeloom_model::{Field, Kind, Right, Value, folding};
 
-use super::Listing;
+use super::{Listing, group_term};
 use crate::{Access, Group, Query, Record, Result, Shape, boxed};
 
 const MAX_COLUMNS: usize = 30;
@@ -30,13 +30,14 @@ impl Listing<'_> {
     pub async fn board(&self, field: &Field, shape: Shape) -> Result<Board> {
         let Listing { access, def, .. } = self;
         let query = Query { shape, limit: MAX_CARDS, ..self.query()? };
-        let counts = access.totals(&query, vec![Expr::field(field)], vec![Expr::count()]).await?;
+        let group = self.build(&group_term(field), Purpose::Group)?;
+        let counts = access.totals(&query, vec![group], vec![Expr::count()]).await?;
         let keys = keys(access, field, counts.iter().map(|group| group.keys[0].clone()).collect()).await?;
         let has_more_columns = keys.len() > MAX_COLUMNS;
         let is_editable = access.may_edit_in_list(def.id, field);
         let mut columns = Vec::new();
         for (key, title) in keys.into_iter().take(MAX_COLUMNS) {
-            let condition = Term::field(field).is_key(&key);
+            let condition = group_term(field).is_key(&key);
             let count = counts.iter().find(|group| group.keys[0] == key).map_or(0, Group::count);
             let records = match count {
                 0 => Vec::new(),
@@ -75,7 +76,7 @@ async fn keys(access: &Access, field: &Field, held: Vec<Value>) -> Result<Vec<(V
         Kind::Link(_) => Vec::new(),
         _ => vec![(Value::Bool(false), None), (Value::Bool(true), None)],
     };
-    let can_be_empty = !field.required && field.scalar() != Scalar::Bool;
+    let can_be_empty = !field.required && !field.is_checkbox();
     if can_be_empty || held.contains(&Value::Null) {
         keys.insert(0, (Value::Null, None));
     }

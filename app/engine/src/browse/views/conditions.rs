@@ -87,6 +87,7 @@ impl Condition<'_> {
             Operator::Greater => field.compare(Compare::Greater, value),
             Operator::AtLeast => field.compare(Compare::AtLeast, value),
             Operator::Yes => field.is_key(&Value::Bool(true)),
+            Operator::No if self.field.is_checkbox() => field.is_key(&Value::Bool(true)).negated(),
             Operator::No => field.is_key(&Value::Bool(false)),
             Operator::Empty => field.is_null(),
             Operator::Filled => field.is_null().negated(),

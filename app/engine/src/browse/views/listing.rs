@@ -7,6 +7,9 @@ use typeloom_model::{FieldId, Right, TypeDef, View, ViewKind};
 use super::{Condition, ListOptions, SavedView};
 use crate::{Access, Error, Query, Result};
 
+/// The address of a chart's "other" names every group that the chart shows.
+const MAX_FILTER_LENGTH: usize = 24_000;
+
 pub struct Listing<'a> {
     pub access: &'a Access,
     pub def: &'a TypeDef,
@@ -40,7 +43,7 @@ impl Listing<'_> {
         let Listing { access, def, options, .. } = self;
         let expressions = access.expressions(def.id);
         let query = Query {
-            filter: access.read_filter(def.id, &options.filter)?,
+            filter: access.read_filter_of_length(def.id, &options.filter, MAX_FILTER_LENGTH)?,
             search: self.search(),
             sort: match self.usable_view().filter(|_| options.sort.is_empty()) {
                 Some(view) => expressions.stored_sort(&view.sort)?,

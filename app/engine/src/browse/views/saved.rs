@@ -27,14 +27,15 @@ impl Access {
         all.filter(|saved| saved.usable(self).is_ok()).collect()
     }
 
+    /// It ends in the user's id, so that a colleague who is sent its address does not get their own of that name.
+    pub fn personal_key(&self, name: &str) -> String {
+        format!("{}{name}-{}", SavedView::PERSONAL_PREFIX, self.actor.user.map_or(0, |user| user.0))
+    }
+
     /// The shared views, then the actor's own.
     #[boxed]
     pub async fn saved_views(&self, subject: TypeId) -> Result<Vec<SavedView>> {
-        let personal = |view: View| SavedView {
-            key: format!("{}{}", SavedView::PERSONAL_PREFIX, view.name),
-            module: None,
-            view,
-        };
+        let personal = |view: View| SavedView { key: self.personal_key(&view.name), module: None, view };
         let own = self.own_views(subject).await?.into_iter().map(personal);
         Ok(self.shared_views(subject).into_iter().chain(own).collect())
     }
@@ -45,7 +46,9 @@ impl SavedView {
     pub const PERSONAL_PREFIX: &str = "my-";
 
     pub fn find(views: &[SavedView], key: &str) -> Result<SavedView> {
-        let found = views.iter().find(|saved| saved.key == key).cloned();
+        let is_without_id =
+            |saved: &SavedView| saved.key.rsplit_once('-').is_some_and(|(start, _)| start == key);
+        let found = views.iter().find(|saved| saved.key == key || is_without_id(saved)).cloned();
         found.ok_or_else(|| {
             Error::NotFound(msg!("You have no view {key} of these records.", key = quoted(key)))
         })

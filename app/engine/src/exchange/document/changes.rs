@@ -1,7 +1,8 @@
 //! `post`, `update`, `delete` and `upload`. Each takes `{Type: …}` for any number of types.
 
 use serde_json::{Map, Value as Json, json};
-use typeloom_messages::{msg, noun, quoted};
+use typeloom_messages::a_noun;
+use typeloom_messages::{msg, quoted};
 use typeloom_model::{FileInfo, Input, Model, RecordId, Relation, TypeId};
 
 use super::key::{Directive, Key};
@@ -103,7 +104,7 @@ impl Access {
         let def = &model[subject];
         let place = def.fields.iter().find(|field| field.kind.holds_files());
         let place = place.ok_or_else(|| {
-            bad(msg!("A {type_name} has no file or image field.", type_name = noun(&def.label)))
+            bad(msg!("{record} has no file or image field.", record = a_noun(&def.label).capitalized()))
         })?;
         let title =
             values.extract_if(.., |(key, _)| key == "name").last().map(|it| it.1).filter(|it| !it.is_empty());

@@ -21,6 +21,7 @@ use key::Directive;
 #[derive(Clone)]
 struct Custom {
     script: Script,
+    subject: TypeId,
     args: Vec<Json>,
 }
 
@@ -31,7 +32,7 @@ impl Custom {
         let known = Vec::from_iter(model.scripts(Trigger::Directive).filter(|(_, script)| fits(script)));
         let named = known.iter().filter(|(_, script)| script.name == directive.name);
         match named.min_by_key(|(module, _)| module.id != model[subject].module) {
-            Some((_, script)) => Ok(Custom { script: (*script).clone(), args: directive.args }),
+            Some((_, script)) => Ok(Custom { script: (*script).clone(), subject, args: directive.args }),
             None => {
                 let hint = suggestion(
                     &directive.name,
@@ -48,11 +49,14 @@ impl Custom {
 
     /// It sees a record as the answer has it, and may change that. Nothing is stored by this.
     async fn run(&self, writer: &mut Writer, record: &mut Map<String, Json>) -> Result<()> {
+        let (script, model) = (&self.script, writer.access().model().clone());
+        let shown = script.in_own_names(writer.access().type_def(self.subject)?, record);
         let [shown, args] =
-            [Json::Object(record.clone()), self.args.clone().into()].map(|json| values::of_json(&json));
+            [Json::Object(shown), self.args.clone().into()].map(|json| values::of_json(&json));
+        writer.wait_for_other_scripts().await?;
         let Ran { changes, .. } =
-            writer.run_script(&self.script, Given { record: shown, args, ..Given::default() }).await?;
-        record.extend(changes);
+            writer.run_script(script, Given { record: shown, args, ..Given::default() }).await?;
+        record.extend(script.in_current_names(&model, self.subject, changes));
         Ok(())
     }
 }

@@ -7,11 +7,10 @@ use futures::stream::{self, BoxStream};
 use futures::{StreamExt, TryStreamExt};
 use typeloom_formats::cell_text::join;
 use typeloom_formats::export::{BYTE_ORDER_MARK, Workbook, write_csv_line};
-use typeloom_model::{Field, FieldId, RecordId, Right, Scalar, Value};
+use typeloom_model::{Caveat, Field, FieldId, RecordId, Right, Scalar, Value};
 
 use crate::files::chunks;
-use crate::read::Scan;
-use crate::read::cell_for;
+use crate::read::{CAVEATS, Scan, cell_for};
 use crate::{Access, Error, Query, Record, RecordJson, Result, Shape};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,6 +33,8 @@ struct Exporter {
     fields: Vec<Field>,
     /// Its records are of several types, so a column says which.
     is_family: bool,
+    /// Some of its figures are not the true ones, so a last column says which.
+    has_caveats: bool,
     sink: Sink,
 }
 
@@ -61,10 +62,13 @@ impl Access {
         fields.retain(|field| field.kind.is_readable());
         let is_family = self.model.members(def.id).iter().any(|member| member.table != def.id);
         let own = ["id"].into_iter().chain(is_family.then_some("_type"));
-        let sink =
-            Sink::open(self, format, &Vec::from_iter(own.chain(fields.iter().map(|field| &*field.name))))?;
+        let has_caveats = self.model.members(def.id).iter().any(|member| {
+            fields.iter().any(|field| self.field_caveat(def.id, member.table, field.id).is_some())
+        });
+        let header = own.chain(fields.iter().map(|field| &*field.name)).chain(has_caveats.then_some(CAVEATS));
+        let sink = Sink::open(self, format, &Vec::from_iter(header))?;
         let scan = Scan::new(Query { shape, cursor: None, ..query });
-        let exporter = Exporter { access: self.clone(), scan, fields, is_family, sink };
+        let exporter = Exporter { access: self.clone(), scan, fields, is_family, has_caveats, sink };
         let parts = stream::try_unfold(Some(exporter), |exporter| async {
             let Some(mut exporter) = exporter else { return Ok(None) };
             Ok::<_, Error>(Some(match exporter.add_page().await? {
@@ -92,7 +96,8 @@ impl Access {
 impl Exporter {
     /// Gives false once there are no more pages.
     async fn add_page(&mut self) -> Result<bool> {
-        let Exporter { access, scan, fields, is_family, sink } = self;
+        let Exporter { access, scan, fields, is_family, has_caveats, sink } = self;
+        scan.settle_order(access).await?;
         let Some(records) = scan.next(access, &mut access.reader()).await? else { return Ok(false) };
         let links = if matches!(sink, Sink::Json { .. }) {
             LinkCells::new()
@@ -103,7 +108,13 @@ impl Exporter {
             let type_name =
                 is_family.then(|| Value::Text(access.model.short_name(record.type_id).to_owned()));
             let own = [Value::Int(record.id.0)].into_iter().chain(type_name);
-            let cells = own.chain(fields.iter().map(|field| cell(field, record, &links)));
+            let caveats = has_caveats.then(|| {
+                let named = |(id, caveat): &(FieldId, Caveat)| {
+                    format!("{}: {}", access.model[*id].name, caveat.key())
+                };
+                Value::Text(join(&Vec::from_iter(record.caveats.iter().map(named))))
+            });
+            let cells = own.chain(fields.iter().map(|field| cell(field, record, &links))).chain(caveats);
             match sink {
                 Sink::Csv(bytes) => write_csv_line(bytes, cells),
                 Sink::Xlsx(workbook) => workbook.add(cells)?,
@@ -159,6 +170,8 @@ impl Sink {
 fn cell(field: &Field, record: &Record, links: &LinkCells) -> Value {
     let value = record.value(field.id);
     let texts: Vec<String> = match field.link() {
+        // Spreadsheets know this as a number that cannot be had.
+        _ if record.caveat(field.id) == Some(Caveat::TooLarge) => return Value::Text("#NUM!".to_owned()),
         Some(_) => value.links().filter_map(|id| links.get(&(field.id, id)).cloned()).collect(),
         None if field.many || matches!(field.scalar(), Scalar::File | Scalar::Json) => {
             value.items().iter().map(Value::to_string).collect()

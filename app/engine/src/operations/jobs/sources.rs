@@ -146,6 +146,9 @@ async fn read(access: &Access, def: &TypeDef, source: &Source, out: &mut std::fs
                     script = quoted(&script.label)
                 )));
             }
+            let rows = rows.as_array().into_iter().flatten().filter_map(Json::as_object);
+            let rows =
+                Json::from_iter(rows.map(|row| script.in_current_names(&access.model, def.id, row.clone())));
             out.write_all(rows.to_string().as_bytes())?;
         }
     }
@@ -169,6 +172,6 @@ fn is_empty_list(file: &ImportFile, source: &Source) -> Result<bool> {
     Ok(list.as_array().is_some_and(Vec::is_empty))
 }
 
-fn path(name: &str) -> Path {
+pub(crate) fn path(name: &str) -> Path {
     Path::from_iter([file_store::SOURCES, name])
 }

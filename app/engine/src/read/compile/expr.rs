@@ -77,10 +77,12 @@ impl Select<'_> {
 
     pub(super) fn cast(&mut self, sql: &str, from: Scalar, to: Scalar) -> String {
         let dialect = self.dialect;
-        dialect.cast(sql, from, to, || {
-            let zone = self.actor().zone.iana_name().unwrap_or("UTC");
-            self.params.bind(zone)
-        })
+        dialect.cast(sql, from, to, || self.zone())
+    }
+
+    fn zone(&mut self) -> String {
+        let zone = self.time_zone().iana_name().unwrap_or("UTC");
+        self.params.bind(zone)
     }
 
     fn meta(&mut self, place: &Place, meta: Meta, scopes: &[Anchor]) -> String {
@@ -180,8 +182,19 @@ impl Select<'_> {
         let [a, b] = operands.map(|operand| self.expr(operand, scopes));
         let number = match (operator, operands[0].scalar, operands[1].scalar) {
             (_, Scalar::Date, Scalar::Date) => return self.dialect.days_between(&a, &b),
-            (Arith::Add, Scalar::Date | Scalar::DateTime, _) => return format!("tl_add_days({a}, {b})"),
-            (_, Scalar::Date | Scalar::DateTime, _) => return format!("tl_add_days({a}, 0 - {b})"),
+            (_, scalar, Scalar::DateTime | Scalar::Time) => {
+                return self.dialect.microseconds_between(&a, &b, scalar);
+            }
+            (_, moment @ (Scalar::Date | Scalar::DateTime), unit) => {
+                let days = if operator == Arith::Add { b } else { format!("0 - {b}") };
+                return match moment {
+                    Scalar::Date => self.dialect.days_after(&a, &days, unit),
+                    _ => format!("tl_move_instant({a}, {days}, {})", self.zone()),
+                };
+            }
+            _ if let Scalar::Decimal(places) = result => {
+                return self.dialect.exactly(operator, &a, &b, places);
+            }
             (Arith::Add, ..) => format!("{a} + {b}"),
             (Arith::Subtract, ..) => format!("{a} - {b}"),
             (Arith::Multiply, ..) => format!("{a} * {b}"),
@@ -207,13 +220,15 @@ impl Select<'_> {
             Function::Coalesce => format!("COALESCE({})", sql.join(", ")),
             Function::Round => dialect.round(&sql[0], arguments[0].scalar, result),
             Function::Read => dialect.read(&sql[0], result),
+            Function::Abs if matches!(result, Scalar::Decimal(_)) => dialect.on_calculated("abs", &sql[0]),
             Function::Abs => format!("abs({})", sql[0]),
+            Function::Spelling => dialect.bytewise(&sql[0]),
             Function::Lower => dialect.lower(&sql[0]),
             Function::Upper => dialect.upper(&sql[0]),
             Function::Length => format!("CAST(COALESCE(length({}), 0) AS BIGINT)", sql[0]),
             Function::Contains => format!("({} > 0)", dialect.position(&sql[0], &sql[1])),
             Function::Today => {
-                let today = self.actor().zone.to_datetime(self.clock).date();
+                let today = self.time_zone().to_datetime(self.clock).date();
                 self.params.bind(Param::new(Value::Date(today), Scalar::Date))
             }
             Function::Now => self.params.bind(self.clock),

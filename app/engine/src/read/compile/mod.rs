@@ -17,11 +17,13 @@ mod words;
 use std::collections::HashMap;
 
 use jiff::Timestamp;
+use jiff::tz::TimeZone;
 use typeloom_model::expr::{Collection, Expr, Place, Root};
 use typeloom_model::{Model, Reach, Relation, Right, Rights, TypeId, USER_TYPE};
 
 pub use family::source;
 pub use order::Ordered;
+pub use row_filter::can_fail;
 pub use scope::{Scope, Searched};
 pub use values::untitled;
 
@@ -38,6 +40,8 @@ pub struct Select<'a> {
     /// It is absent while a rule is being compiled.
     rights: Option<&'a Rights>,
     scope: Scope,
+    /// Whether a rule is being compiled.
+    is_rule: bool,
     /// Whether the expression being compiled could make the statement fail.
     can_fail: bool,
     dialect: Dialect,
@@ -91,6 +95,7 @@ impl<'a> Select<'a> {
             model: &access.model,
             rights: access.rights.as_deref(),
             scope,
+            is_rule: false,
             can_fail: false,
             dialect,
             params: Params::new(dialect),
@@ -152,10 +157,20 @@ impl<'a> Select<'a> {
         format!("FROM {} WHERE {}", self.clauses[0].sql, conditions.join(" AND "))
     }
 
+    /// Whether what has been compiled so far holds for this user or this moment alone.
+    pub fn is_personal(&self) -> bool {
+        self.is_personal
+    }
+
     /// The one way to the actor, so that nothing of theirs is remembered for others.
     fn actor(&mut self) -> &'a Actor {
         self.is_personal = true;
         &self.access.actor
+    }
+
+    fn time_zone(&mut self) -> &'a TimeZone {
+        let own = &self.actor().zone;
+        if self.is_rule { &self.access.home_zone } else { own }
     }
 
     fn outermost(&self) -> [Anchor; 1] {

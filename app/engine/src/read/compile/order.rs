@@ -2,7 +2,7 @@
 //! a file by its name, and several values by the first.
 
 use jiff::Timestamp;
-use typeloom_model::expr::{Expr, Meta, Node, Root, SortKey};
+use typeloom_model::expr::{Expr, Function, Meta, Node, Root, SortKey};
 use typeloom_model::folding::sort_key;
 use typeloom_model::{Kind, Scalar, Value};
 
@@ -57,6 +57,13 @@ impl Select<'_> {
                 let Ordered { sql, scalar } = self.ordered_in(title, std::slice::from_ref(&record));
                 Ordered { sql: if_present(&record, title, sql), scalar }
             }
+            Node::Call(Function::Spelling, _) => {
+                Ordered { sql: self.expr(expr, scopes), scalar: Scalar::Text }
+            }
+            _ if self.is_calculated_decimal(expr) => {
+                let decimal = self.expr(expr, scopes);
+                Ordered { sql: self.cast(&decimal, expr.scalar, Scalar::Float), scalar: Scalar::Float }
+            }
             _ => Ordered { sql: self.comparable(expr, scopes), scalar: expr.scalar },
         }
     }
@@ -81,6 +88,9 @@ impl Select<'_> {
 
     /// The value, or for text its sort key.
     pub(super) fn comparable(&mut self, expr: &Expr, scopes: &[Anchor]) -> String {
+        if self.is_calculated_decimal(expr) {
+            return self.dialect.as_number(&self.expr(expr, scopes));
+        }
         if !matches!(expr.scalar, Scalar::Text | Scalar::Json) {
             return self.expr(expr, scopes);
         }

@@ -61,17 +61,21 @@ impl Select<'_> {
 
     fn reduced(&mut self, reduction: &Reduction, share: &str) -> String {
         let scalar = reduction.value.as_ref().map_or(Scalar::Int, |value| value.scalar);
+        let is_wide = reduction.value.as_ref().is_some_and(|value| self.is_calculated_decimal(value));
+        let dialect = self.dialect;
+        let apply = |function: &str| {
+            if is_wide { dialect.on_calculated(function, share) } else { format!("{function}({share})") }
+        };
         match reduction.reduce {
             Reduce::Count | Reduce::Any => format!("count({share})"),
+            Reduce::Sum if is_wide => format!("COALESCE({}, 0)", apply("sum")),
             Reduce::Sum => self.dialect.checked(&format!("COALESCE(sum({share}), 0)"), scalar),
             // The average is worked out from the exact sum, so that both databases round alike.
-            Reduce::Avg => format!(
-                "({} / NULLIF(count({share}), 0))",
-                self.cast(&format!("sum({share})"), scalar, Scalar::Float)
-            ),
+            Reduce::Avg => {
+                format!("({} / NULLIF(count({share}), 0))", self.cast(&apply("sum"), scalar, Scalar::Float))
+            }
             Reduce::Min | Reduce::Max => {
-                let extreme =
-                    format!("{}({share})", if reduction.reduce == Reduce::Min { "min" } else { "max" });
+                let extreme = apply(if reduction.reduce == Reduce::Min { "min" } else { "max" });
                 match scalar {
                     Scalar::Text => {
                         format!("substr({extreme}, {} + 1)", self.dialect.position(&extreme, SEPARATOR))

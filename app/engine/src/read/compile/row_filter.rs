@@ -85,7 +85,7 @@ impl Select<'_> {
 }
 
 /// Whether some values could make the database refuse this expression.
-pub(super) fn can_fail(expr: &Expr) -> bool {
+pub fn can_fail(expr: &Expr) -> bool {
     let mut found = false;
     expr.walk(&mut |inner| {
         found |= match &inner.node {

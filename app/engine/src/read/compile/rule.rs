@@ -18,7 +18,9 @@ impl Select<'_> {
             Node::Or(ways) if !ways.is_empty() => &ways[..],
             _ => std::slice::from_ref(rule),
         });
+        let was_rule = std::mem::replace(&mut self.is_rule, true);
         let conditions = Vec::from_iter(ways.map(|way| self.passes(record, way)));
+        self.is_rule = was_rule;
         (self.rights, self.model) = (rights, model);
         format!("({})", conditions.join(" OR "))
     }

@@ -34,15 +34,17 @@ struct Key {
     scope: Scope,
     fields: Vec<FieldId>,
     inverses: Vec<Relation>,
+    has_formulas: bool,
 }
 
 impl Select<'_> {
     /// The select list for these fields and inverse links, from the cache if it is there. Call this before
-    /// anything else is compiled. `compile` must depend on nothing but those fields and links.
+    /// anything else is compiled. `compile` must depend on nothing but the other arguments.
     pub fn select_list(
         &mut self,
         fields: Vec<FieldId>,
         inverses: Vec<Relation>,
+        has_formulas: bool,
         compile: impl FnOnce(&mut Self) -> Vec<(String, Scalar)>,
     ) -> Arc<SelectList> {
         let access = self.access;
@@ -55,6 +57,7 @@ impl Select<'_> {
             scope: self.scope,
             fields,
             inverses,
+            has_formulas,
         };
         let found = known().get(&key).cloned();
         if let Some(select_list) = found {

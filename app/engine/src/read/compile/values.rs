@@ -1,7 +1,7 @@
 //! A record's fields, stored or computed, and its title.
 
-use typeloom_model::expr::Expr;
-use typeloom_model::{FieldId, Member, TypeDef};
+use typeloom_model::expr::{Expr, Node};
+use typeloom_model::{Caveat, FieldId, Member, Scalar, TypeDef};
 
 use super::{Anchor, SUBJECT, Select, row_filter};
 use crate::storage::layout;
@@ -21,6 +21,26 @@ impl Select<'_> {
     pub(super) fn is_computed(&self, record: &Anchor, id: FieldId) -> bool {
         let mut held = self.members_of(record).filter_map(|member| member.field(id)).chain([id]);
         held.any(|held| self.access.whole_model()[held].computed().is_some())
+    }
+
+    /// Whether a decimal may be wider than any that is stored.
+    pub(super) fn is_calculated_decimal(&self, expr: &Expr) -> bool {
+        let whole = self.access.whole_model();
+        let is_read_from_formula = |id: FieldId| {
+            let mut held = whole.members(whole.owner(id).id).iter().filter_map(|member| member.field(id));
+            whole[id].computed().is_some() || held.any(|held| whole[held].computed().is_some())
+        };
+        matches!(expr.scalar, Scalar::Decimal(_))
+            && match expr.node {
+                Node::Literal(_) => false,
+                Node::Field(_, id) => is_read_from_formula(id),
+                _ => true,
+            }
+    }
+
+    /// Whether a field of the selected record is worked out by a formula.
+    pub fn computes(&self, id: FieldId) -> bool {
+        self.is_computed(&self.record, id)
     }
 
     /// The title expression's value, or the type's label and the id where that is empty.
@@ -55,15 +75,38 @@ impl Select<'_> {
         )
     }
 
-    /// A formula may name what is hidden from the actor. It then finds it empty, or not there.
+    /// A formula counts what the actor can read, unless it is worked out as an admin.
     fn computed(&mut self, record: &Anchor, id: FieldId) -> String {
         let whole = self.access.whole_model();
-        let Some(formula) = whole.formula(id) else { return self.dialect.null(whole[id].scalar()) };
+        let is_withheld = self.rights.is_some_and(|rights| rights.caveat(id) == Some(Caveat::Withheld));
+        let Some(formula) = whole.formula(id).filter(|_| !is_withheld) else {
+            return self.dialect.null(whole[id].scalar());
+        };
+        let as_admin = self.rights.is_some() && whole[id].computed().is_some_and(|rules| rules.as_admin);
         let (model, could_fail) = (std::mem::replace(&mut self.model, whole), self.can_fail);
-        self.can_fail |= row_filter::can_fail(formula);
-        let sql = self.expr(formula, &[Anchor { item: None, ..record.clone() }]);
-        (self.model, self.can_fail) = (model, could_fail);
-        self.masked(record, id, if_present(record, formula, sql))
+        self.can_fail |= as_admin || row_filter::can_fail(formula);
+        let record = Anchor { item: None, ..record.clone() };
+        let sql = if as_admin {
+            self.as_admin(formula, &record)
+        } else {
+            self.expr(formula, std::slice::from_ref(&record))
+        };
+        // Worked out as an admin, it has no guard of its own against failing on a record that cannot be seen.
+        (self.model, self.can_fail) = (model, could_fail || as_admin);
+        let sql = self.masked(&record, id, if_present(&record, formula, sql));
+        self.can_fail = could_fail;
+        sql
+    }
+
+    /// Its joins have a clause of their own, so that no other expression can use them.
+    fn as_admin(&mut self, formula: &Expr, record: &Anchor) -> String {
+        let (rights, clause) = (self.rights.take(), self.open_clause(String::new()));
+        let sql = self.expr(formula, &[Anchor { clause, ..record.clone() }]);
+        self.rights = rights;
+        match self.close_clause() {
+            joins if joins.is_empty() => sql,
+            joins => format!("(SELECT {sql} FROM (SELECT 1) AS {}{joins})", self.new_alias()),
+        }
     }
 }
 

@@ -34,7 +34,7 @@ impl<'a> ColumnMigration<'a> {
         self.flow.new.filter(|field| field.computed().is_none())
     }
 
-    fn origin(&self) -> Option<&'a Field> {
+    pub fn origin(&self) -> Option<&'a Field> {
         self.flow.old.filter(|field| field.computed().is_none())
     }
 
@@ -67,10 +67,10 @@ impl<'a> ColumnMigration<'a> {
                     |held: &&StoredCells| notes.get(&held.id).is_none_or(|(_, json)| !json.is_null());
                 let filled = || page.iter().filter(|held| !held.values[0].is_null());
                 let shown = |held: &StoredCells| self.shown(self.origin(), &held.values[0]);
-                filled()
-                    .filter(|it| it.is_live)
-                    .filter(is_entered)
-                    .for_each(|it| tally.removed.add(table, it.id, || shown(it), &Message::EMPTY));
+                for held in filled().filter(is_entered) {
+                    let tallied = if held.is_live { &mut tally.removed } else { &mut tally.trashed };
+                    tallied.add(table, held.id, || shown(held), &Message::EMPTY);
+                }
                 writer.recorder.note_rewritten(table, filled().map(|it| it.id));
                 retired::note(
                     &mut writer.conn,
@@ -126,7 +126,9 @@ impl<'a> ColumnMigration<'a> {
     ) -> Result<Vec<MigratedValue<'s>>> {
         let Some(new) = self.target() else { return Ok(Vec::new()) };
         let computed = self.computed_values(change, writer, page).await?;
+        let reading = change.readings.get(&new.id).copied().unwrap_or(Reading::Plain);
         let present = |held: &StoredCells| Source {
+            holder: held.id,
             field: self.flow.old,
             value: computed.get(&held.id).unwrap_or(&held.values[0]).clone(),
             is_live: held.is_live,
@@ -135,11 +137,11 @@ impl<'a> ColumnMigration<'a> {
             let (version, json) = notes.get(&held.id)?;
             let field = definitions[version].as_ref();
             let value = field.map_or(Value::Null, |it| Value::from_json(json.clone(), it.scalar(), it.many));
-            Some(Source { field, value, is_live: held.is_live })
+            Some(Source { holder: held.id, field, value, is_live: held.is_live })
         };
         let sources: Vec<Source> =
             page.iter().map(|held| earlier(held).unwrap_or_else(|| present(held))).collect();
-        let converted = change.convert_all(writer, &sources, new, Reading::Plain, tally).await?;
+        let converted = change.convert_all(writer, &sources, new, reading, tally).await?;
         let mut migrated: Vec<MigratedValue> = (page.iter().zip(sources).zip(converted))
             .map(|((held, source), converted)| MigratedValue {
                 source,
@@ -155,7 +157,7 @@ impl<'a> ColumnMigration<'a> {
             .filter(|&at| is_unsuited(&migrated[at]) && !page[at].values[0].is_null())
             .collect();
         let sources: Vec<Source> = again.iter().map(|&at| present(&page[at])).collect();
-        let converted = change.convert_all(writer, &sources, new, Reading::Plain, tally).await?;
+        let converted = change.convert_all(writer, &sources, new, reading, tally).await?;
         for ((at, source), converted) in again.into_iter().zip(sources).zip(converted) {
             if converted.is_ok() || migrated[at].source.value.is_null() {
                 migrated[at] = MigratedValue { source, converted, is_back: false };
@@ -193,7 +195,12 @@ impl<'a> ColumnMigration<'a> {
                 );
                 value
             }
-            (Err(misfit), _) if !is_judged => misfit.nearest,
+            (Err(misfit), _) if !is_judged => {
+                let tallied = if held.is_live { &mut tally.not_back } else { &mut tally.trashed };
+                tallied.add(table, held.id, shown, &misfit.why);
+                is_reported = true;
+                misfit.nearest
+            }
             (Err(misfit), Some(fill)) if misfit.nearest.is_null() => {
                 tally.replaced.add(table, held.id, shown, &misfit.why);
                 fill.clone()

@@ -4,13 +4,14 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use typeloom_formats::Reading;
 use typeloom_messages::{msg, noun};
-use typeloom_model::convert::Misfit;
+use typeloom_model::convert::{Misfit, convert, labelled};
 use typeloom_model::kind::LinkRules;
-use typeloom_model::{Field, FieldId, RecordId, Value};
+use typeloom_model::{Field, FieldId, RecordId, Scalar, Value};
 
 use super::Change;
 use super::tally::Tally;
 use crate::read::{self, cell_for};
+use crate::storage::db::params;
 use crate::storage::retired;
 use crate::write::{in_order, located};
 use crate::{Result, Scope, Shape, Writer};
@@ -18,6 +19,7 @@ use crate::{Result, Scope, Shape, Writer};
 /// A value, and the definition under which it was stored. An empty one needs none.
 #[derive(Clone)]
 pub(super) struct Source<'a> {
+    pub holder: RecordId,
     pub field: Option<&'a Field>,
     pub value: Value,
     /// Whether its record is outside the trash.
@@ -43,18 +45,25 @@ impl Change<'_> {
                 let found =
                     source.value.links().map(|id| names.get(&(from.id, id)).cloned().map(Value::Text));
                 let gone = || Misfit { why: msg!("The linked record is gone."), nearest: Value::Null };
-                reading.convert(
-                    &Value::list(found.collect::<Option<_>>().ok_or_else(gone)?),
-                    &from.as_text(),
-                    to,
-                )
+                convert(&Value::list(found.collect::<Option<_>>().ok_or_else(gone)?), &from.as_text(), to)
             }
-            Some(from) if from.link().is_none() && to.link().is_some() => {
-                reading.convert(&source.value, from, &as_text)
+            Some(from) => {
+                let is_named = from.link().is_none() && to.link().is_some();
+                // A text that became a choice of the same value is not noted as replaced, and must come back as it was.
+                let is_kept = self.restoring.is_some() && to.scalar() == Scalar::Text;
+                let value = if is_kept { source.value.clone() } else { labelled(&source.value, from, to) };
+                let to = if is_named { &as_text } else { to };
+                // An import takes "n/a" for an empty cell. Here it is a stored value, and so its loss is told.
+                let converted = reading.convert(&value, from, to);
+                if converted == Ok(Value::Null) { convert(&value, from, to) } else { converted }
             }
-            Some(from) => reading.convert(&source.value, from, to),
         };
         let converted: Vec<Converted> = sources.iter().map(plain).collect();
+        for (source, converted) in sources.iter().zip(&converted).filter(|(source, _)| source.is_live) {
+            if let (Some(from), Ok(value)) = (source.field, converted) {
+                tally.samples.add(self, (from, &source.value), (to, value));
+            }
+        }
         match to.link() {
             Some(link) => self.link_all(writer, sources, converted, to, link, tally).await,
             None => Ok(converted),
@@ -116,20 +125,25 @@ impl Change<'_> {
         let retired_key =
             retired::RetiredKey { table: link.to, lineage: retired::MADE, version: self.new.version() };
         retired::note(&mut writer.conn, retired_key, made).await?;
-        tally.made += named.created.len() as u64;
+        tally.made.add(&named.created);
         let live = in_order(located(&mut writer.conn, self.new, link.to, &ids, Some(0), "").await?);
         let stored = in_order(located(&mut writer.conn, self.new, link.to, &ids, None, "").await?);
         let label = noun(&self.new[link.to].label);
+        let mut cleared = Vec::new();
         let linked = |(source, converted): (&Source, Converted)| {
             let (value, mut why) =
                 converted.map_or_else(|it| (it.nearest, Some(it.why)), |value| (value, None));
             let mut targets: Vec<Value> = Vec::new();
-            for item in value.items() {
+            for (item, place) in value.items().iter().zip(0_i64..) {
                 let target = match item {
                     Value::Link(id)
                         if if source.is_live { &live } else { &stored }.binary_search(id).is_ok() =>
                     {
                         Ok(*id)
+                    }
+                    Value::Link(id) if stored.binary_search(id).is_ok() => {
+                        cleared.extend(params![*id, source.holder, to.slot.0, to.id.0, place]);
+                        Err(msg!("Its {label} is in the trash. Restoring that puts the link back."))
                     }
                     Value::Link(id) => Err(msg!("There is no {label} {id}.")),
                     text => named.targets[&text.to_string()].clone().map_err(|invalid| invalid.message),
@@ -143,6 +157,8 @@ impl Change<'_> {
             let nearest = if to.many { Value::list(targets) } else { targets.pop().unwrap_or_default() };
             why.map_or(Ok(nearest.clone()), |why| Err(Misfit { why, nearest }))
         };
-        Ok(sources.iter().zip(converted).map(linked).collect())
+        let converted = sources.iter().zip(converted).map(linked).collect();
+        writer.note_cleared(cleared).await?;
+        Ok(converted)
     }
 }

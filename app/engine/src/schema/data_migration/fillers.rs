@@ -29,7 +29,8 @@ impl<'a> ColumnMigration<'a> {
         if let Some(input) = change.fills.get(&new.id) {
             let outcome = match (new.link(), new.as_text().read(input, &TimeZone::UTC)) {
                 (Some(_), Ok(value)) => {
-                    let source = Source { field: Some(&new.as_text()), value, is_live: true };
+                    let source =
+                        Source { holder: RecordId(0), field: Some(&new.as_text()), value, is_live: true };
                     let converted =
                         change.convert_all(writer, &[source], new, Reading::Plain, tally).await?.remove(0);
                     converted.map_err(|misfit| Invalid::new(Code::NotFound, misfit.why))

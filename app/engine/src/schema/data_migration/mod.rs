@@ -8,8 +8,11 @@ mod cells;
 mod column_migration;
 mod conversion;
 mod fillers;
+mod made;
 mod notes;
+mod readings;
 mod rules;
+mod samples;
 mod tally;
 
 use std::collections::{HashMap, HashSet};
@@ -21,9 +24,10 @@ use typeloom_model::{Code, Field, FieldId, Input, Invalid, LineageId, Model, Typ
 
 use crate::storage::ddl;
 use crate::storage::retired::{self, RetiredKey, Revived};
-use crate::{Access, Error, Plan, PlannedStep, Result, Writer};
+use crate::{Access, ApplyOptions, Error, Plan, PlannedStep, Result, Writer};
 use column_migration::ColumnMigration;
 use tally::Tally;
+use typeloom_formats::Reading;
 
 pub(super) struct Change<'a> {
     /// The actor's access under the old model.
@@ -33,6 +37,9 @@ pub(super) struct Change<'a> {
     /// The version whose values are to come back.
     restoring: Option<i64>,
     fills: HashMap<FieldId, Input>,
+    options: &'a ApplyOptions,
+    /// How the texts of each converted field are read. Those of any other field are plain.
+    readings: HashMap<FieldId, Reading>,
     steps: Vec<Step<'a>>,
     /// It has a step for each of `steps`, followed by any that only bring values back.
     plan: Plan,
@@ -46,7 +53,7 @@ impl<'a> Change<'a> {
         new: &'a Model,
         revived: &'a Revived,
         restoring: Option<i64>,
-        fills: &[(String, Input)],
+        options: &'a ApplyOptions,
     ) -> Result<Self> {
         let fill = |(name, input): &(String, Input)| {
             let refusal =
@@ -65,7 +72,9 @@ impl<'a> Change<'a> {
             new,
             revived,
             restoring,
-            fills: fills.iter().map(fill).collect::<Result<_>>()?,
+            fills: options.fills.iter().map(fill).collect::<Result<_>>()?,
+            options,
+            readings: HashMap::new(),
             plan: Plan { steps: steps.iter().map(planned).collect() },
             steps,
             rewritten: HashSet::new(),
@@ -83,6 +92,7 @@ impl<'a> Change<'a> {
         self.rewritten =
             column_migrations.iter().filter_map(|it| Some((it.retired_key.table, it.target()?.id))).collect();
         self.release_claims(writer).await?;
+        self.choose_readings(writer, &column_migrations).await?;
         let mut tallies: Vec<(Flow<'a>, Tally)> = Vec::new();
         // Links come last: their targets are found by title, and created as whole records.
         let (links, plain): (Vec<&ColumnMigration>, Vec<&ColumnMigration>) =

@@ -2,7 +2,7 @@
 
 use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::plan::Step;
-use typeloom_model::{Code, Field, Grant, Kind, Role, Rule, TypeDef, TypeId};
+use typeloom_model::{Code, Field, Grant, Kind, Role, Rule, Script, TypeDef, TypeId};
 
 use super::Change;
 use crate::schema::purge::PURGED;
@@ -29,7 +29,7 @@ impl Change<'_> {
                 ),
             };
             if count > 0 {
-                let finding = Finding { loss: Some(Code::Loss), count, ..plain_finding(&def.name, fact) };
+                let finding = Finding { loss: Some(Code::Loss), count, ..Finding::plain(&def.name, fact) };
                 self.step_of_type(def.id).findings.push(finding);
             }
         }
@@ -39,7 +39,7 @@ impl Change<'_> {
             let name = &new[def.id].name;
             let fact = msg!("{name}: {count} record comes back" | "{name}: {count} records come back");
             if count > 0 {
-                self.step_of_type(def.id).findings.push(plain_finding(name, fact));
+                self.step_of_type(def.id).findings.push(Finding::plain(name, fact));
             }
         }
         Ok(())
@@ -55,7 +55,12 @@ impl Change<'_> {
                 }
                 Step::Field(flow, _) if flow.new.is_none() => {
                     let Some(old) = flow.old else { continue };
-                    let users = self.new.scripts_using(self.before.model.owner(old.id), old);
+                    let still_uses = |(script, name): (&Script, String)| {
+                        self.new.find_script(script).filter(|now| now.mentions(&name)).map(Script::described)
+                    };
+                    let users = Vec::from_iter(
+                        self.before.model.scripts_using(old.id).into_iter().filter_map(still_uses),
+                    );
                     let uses = msg!(
                         "{name} is still used by {users}, which may then fail.",
                         name = self.name_of(flow),
@@ -87,16 +92,27 @@ impl Change<'_> {
             self.plan.steps[at].findings.extend(findings);
             self.plan.steps[at].dependents = dependents;
         }
+        self.warn_of_scripts();
         let Some(version) = self.restoring.filter(|_| !self.plan.steps.is_empty()) else { return Ok(()) };
         let purged = writer.conn.count_up(PURGED, 0).await?;
         let note = (version < purged).then(|| {
-            plain_finding("", msg!("Retired data has been purged since, and that does not come back"))
+            Finding::plain("", msg!("Retired data has been purged since, and that does not come back"))
         });
         let lines = vec![msg!("Restore version {version}")];
         self.plan
             .steps
             .insert(0, PlannedStep { lines, findings: note.into_iter().collect(), dependents: None });
         Ok(())
+    }
+
+    fn warn_of_scripts(&mut self) {
+        for script in self.new.modules().flat_map(|module| &module.scripts) {
+            for warning in script.warnings(&self.before.model, self.new) {
+                let is_of_module = |step: &Step| matches!(step, Step::AddModule(new) | Step::ChangeModule { new, .. } if new.id == script.module);
+                let at = self.steps.iter().position(is_of_module);
+                self.step_at(at).findings.push(Finding::plain(&script.name, warning));
+            }
+        }
     }
 
     /// Said only where there are records, and so perhaps clients.
@@ -116,7 +132,7 @@ impl Change<'_> {
                     "{name}: the data stays, and the name {old} goes on working until it is reused",
                     old = quoted(old)
                 );
-                return Ok(Some(plain_finding(name, fact)));
+                return Ok(Some(Finding::plain(name, fact)));
             }
         }
         Ok(None)
@@ -154,7 +170,7 @@ impl Change<'_> {
             }
             _ => Vec::new(),
         };
-        facts.into_iter().map(|fact| plain_finding(name, fact)).collect()
+        facts.into_iter().map(|fact| Finding::plain(name, fact)).collect()
     }
 
     /// A grant on a type covers those that extend it, so a new parent can open a type to more people.
@@ -171,11 +187,7 @@ impl Change<'_> {
             )
         };
         grants
-            .map(|(role, grant)| plain_finding(&def.name, fact(&role.name, &self.new[grant.target].name)))
+            .map(|(role, grant)| Finding::plain(&def.name, fact(&role.name, &self.new[grant.target].name)))
             .collect()
     }
-}
-
-fn plain_finding(subject: &str, fact: Message) -> Finding {
-    Finding { subject: subject.to_owned(), fact, ..Finding::default() }
 }

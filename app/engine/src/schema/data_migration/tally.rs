@@ -1,23 +1,30 @@
 //! Counts what becomes of a field's values, and puts that into words.
 
 use typeloom_messages::{Message, msg, quoted};
+use typeloom_model::convert::zone_between;
 use typeloom_model::plan::Flow;
-use typeloom_model::{Code, Field, Model, RecordId, TypeId, Value};
+use typeloom_model::{Code, Field, Model, RecordId, Scalar, TypeId, Value};
 
 use super::Change;
+use super::made::Made;
+use super::samples::Samples;
 use crate::{Finding, Offender, Result, Scope, Shape, Writer, read};
 
 const EXAMPLES: usize = 20;
 const LONGEST_VALUE: usize = 200;
 
-/// What becomes of one field's values. It counts only the records outside the trash.
+/// What becomes of one field's values. Only `trashed` and `back` count records in the trash.
 #[derive(Default)]
 pub(super) struct Tally {
     converted: u64,
     back: u64,
     filled: Option<(u64, Value)>,
-    /// Records that were created as targets of links.
-    pub made: u64,
+    pub samples: Samples,
+    pub made: Made,
+    /// These values were out of use, and no longer fit now that they return.
+    pub not_back: Offenders,
+    /// These values are in the trash, and do not stay as they are.
+    pub trashed: Offenders,
     pub removed: Offenders,
     pub unfit: Offenders,
     /// These values do not fit, and are replaced by the fill value.
@@ -63,7 +70,18 @@ impl Tally {
             findings.push(Finding { subject, fact, outcome, is_number, ..finding });
         };
         let offers = flow.new.map(|field| field.kind.possible_values());
+        if let Some((old, new)) = flow.old.zip(flow.new).filter(|_| self.converted + self.cut.count > 0) {
+            let scalars = [old.scalar(), new.scalar()];
+            if scalars.contains(&Scalar::DateTime)
+                && scalars.iter().any(|it| matches!(it, Scalar::Date | Scalar::Time))
+            {
+                let zone = zone_between(old, new).iana_name().unwrap_or("UTC").to_owned();
+                let fact = msg!("{subject}: its days and times are those in {zone}");
+                add(Finding { consent: zone, ..Finding::default() }, fact, None);
+            }
+        }
 
+        let mut samples = self.samples.sentences();
         let mut converted = (self.converted > 0).then(|| {
             msg!(
                 "{subject}: {count} value converts" | "{subject}: {count} values convert",
@@ -82,10 +100,11 @@ impl Tally {
             } else {
                 msg!("The fill value takes their place.")
             };
-            add(Finding { loss, fill: loss.and(offers.clone()), ..finding }, fact, Some(outcome));
+            let details = std::mem::take(&mut samples);
+            add(Finding { loss, fill: loss.and(offers.clone()), details, ..finding }, fact, Some(outcome));
         }
         if let Some(converted) = converted {
-            add(Finding::default(), converted, None);
+            add(Finding { details: samples, ..Finding::default() }, converted, None);
         }
         if let Some(finding) = self.respelled.finding(change, writer).await? {
             let fact = msg!(
@@ -120,6 +139,26 @@ impl Tally {
             );
             add(Finding { loss: Some(Code::Loss), ..finding }, fact, None);
         }
+        if let Some(finding) = self.not_back.finding(change, writer).await? {
+            let fact = msg!(
+                "{subject}: {count} value cannot come back as it was"
+                    | "{subject}: {count} values cannot come back as they were",
+                count = finding.count
+            );
+            let outcome = match flow.new.and_then(Field::link) {
+                Some(_) => msg!("A link to a record in the trash is emptied until that record is restored."),
+                None => msg!("Only what fits is kept."),
+            };
+            add(finding, fact, Some(outcome));
+        }
+        if let Some(finding) = self.trashed.finding(change, writer).await? {
+            let fact = msg!(
+                "{subject}: {count} value in the trash cannot stay as it is"
+                    | "{subject}: {count} values in the trash cannot stay as they are",
+                count = finding.count
+            );
+            add(finding, fact, Some(msg!("Records in the trash hold up no change.")));
+        }
         if self.back > 0 {
             let fact = msg!(
                 "{subject}: {count} value is put back as it was"
@@ -143,16 +182,8 @@ impl Tally {
             };
             add(Finding::default(), fact, None);
         }
-        if let Some(link) = flow.new.and_then(Field::link).filter(|_| self.made > 0) {
-            let records = change.new[link.to].counted(self.made);
-            add(
-                Finding::default(),
-                msg!(
-                    "{subject}: {records} is created" | "{subject}: {records} are created",
-                    count = self.made
-                ),
-                None,
-            );
+        if let Some(link) = flow.new.and_then(Field::link) {
+            findings.extend(self.made.finding(writer, &subject, link).await?);
         }
         Ok(findings)
     }

@@ -11,7 +11,7 @@ use crate::{Error, Result};
 
 const LOG: &str = "tl_log (created, author, action, type_id, record, revision, detail, import, change_set)";
 const LOG_WIDTH: usize = 9;
-const CHANGE_SETS: &str = "tl_change_sets (number, created, author, source, \
+const CHANGE_SETS: &str = "tl_change_sets (number, created, author, source, token, \
                            records_created, records_updated, records_deleted, types, first_entry, last_entry)";
 
 /// A change to one record: its id, its new revision, and its values as the log stores them.
@@ -20,6 +20,7 @@ pub(crate) type LogEntry = (RecordId, i64, Option<String>);
 pub(crate) struct Recorder {
     author: Option<RecordId>,
     source: ChangeSource,
+    token: Option<String>,
     /// The import that the log notes on each change.
     pub import: Option<i64>,
     /// It is absent until the first entry is written. A rollback to a savepoint leaves it valid.
@@ -37,8 +38,8 @@ struct Opened {
 }
 
 impl Recorder {
-    pub fn new(author: Option<RecordId>, source: ChangeSource) -> Self {
-        Self { author, source, import: None, opened: None, tally: Tally::default() }
+    pub fn new(author: Option<RecordId>, source: ChangeSource, token: Option<String>) -> Self {
+        Self { author, source, token, import: None, opened: None, tally: Tally::default() }
     }
 
     /// This is the only place where changes to records are written into the log.
@@ -119,6 +120,7 @@ impl Recorder {
             at,
             self.author,
             self.source.key(),
+            self.token.clone(),
             counts.created as i64,
             counts.updated as i64,
             counts.deleted as i64,

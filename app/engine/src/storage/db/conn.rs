@@ -56,6 +56,8 @@ pub enum Lock {
     Tree(TypeId),
     /// No other transaction changes an account, or judges a password.
     Accounts,
+    /// No other transaction runs a script.
+    Scripts,
 }
 
 /// What a transaction needs of rows that it has read.
@@ -87,6 +89,11 @@ impl Conn {
 
     pub fn is_snapshot(&self) -> bool {
         matches!(self.held, Held::SqliteSnapshot(_) | Held::PostgresSnapshot(_))
+    }
+
+    /// Whether a statement that fails takes its whole transaction along.
+    pub fn fails_as_a_whole(&self) -> bool {
+        matches!(self.held, Held::PostgresSnapshot(_) | Held::PostgresTransaction(_))
     }
 
     pub async fn setting(&mut self, name: &str) -> Result<Option<String>> {
@@ -238,6 +245,7 @@ impl Conn {
                 "SET LOCAL statement_timeout = 0; SELECT pg_advisory_xact_lock(1414287181, 0)".to_owned()
             }
             Lock::Tree(id) => format!("SELECT pg_advisory_xact_lock(1414287181, {id})"),
+            Lock::Scripts => "SELECT pg_advisory_xact_lock(1414287181, -2)".to_owned(),
             Lock::Accounts => "SELECT pg_advisory_xact_lock(1414287181, -1)".to_owned(),
         })
         .await

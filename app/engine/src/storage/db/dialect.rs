@@ -7,6 +7,7 @@ use typeloom_model::Scalar;
 use typeloom_model::folding::{SHORT_I, SORT_KEY_LENGTH, STROKED};
 
 use super::RowLock;
+use super::decimals::MAX_DIGITS;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Dialect {
@@ -15,6 +16,7 @@ pub enum Dialect {
 }
 
 use Dialect::{Postgres, Sqlite};
+use typeloom_model::expr::Arith;
 
 impl Dialect {
     pub fn type_name(self, scalar: Scalar) -> &'static str {
@@ -202,6 +204,29 @@ impl Dialect {
         }
     }
 
+    /// The exact sum, difference or product of two decimals. It fails beyond [`MAX_DIGITS`].
+    pub fn exactly(self, operator: Arith, a: &str, b: &str, places: u8) -> String {
+        let (function, sign) = match operator {
+            Arith::Add => ("tl_add", '+'),
+            Arith::Subtract => ("tl_subtract", '-'),
+            Arith::Multiply | Arith::Divide => ("tl_multiply", '*'),
+        };
+        match self {
+            Sqlite => format!("{function}({a}, {b})"),
+            Postgres => format!("CAST({a} {sign} {b} AS NUMERIC({MAX_DIGITS}, {places}))"),
+        }
+    }
+
+    /// Calls `abs`, `sum`, `min` or `max` on calculated decimals, which may be too wide for SQLite's own.
+    pub fn on_calculated(self, function: &str, decimal: &str) -> String {
+        format!("{}{function}({decimal})", if self == Sqlite { "tl_" } else { "" })
+    }
+
+    /// A calculated decimal as a number that can be compared.
+    pub fn as_number(self, decimal: &str) -> String {
+        if self == Sqlite { format!("({decimal} + 0)") } else { decimal.to_owned() }
+    }
+
     /// `zone` is only called if the time zone's name is needed.
     pub fn cast(self, sql: &str, from: Scalar, to: Scalar, zone: impl FnOnce() -> String) -> String {
         use Scalar::{Bool, Date, DateTime, Decimal, File, Float, Int, Link, Text};
@@ -215,7 +240,7 @@ impl Dialect {
             (Sqlite, DateTime, Date) => format!("substr(tl_local({sql}, {}), 1, 10)", zone()),
             (Sqlite, Decimal(places), Float) => format!("({sql} / 1e{places})"),
             (Sqlite, _, Decimal(wanted)) => {
-                format!("({sql} * {})", 10_i64.pow(wanted.saturating_sub(from.places()).into()))
+                format!("tl_more_places({sql}, {})", wanted.saturating_sub(from.places()))
             }
             (Postgres, File, Text) => format!("({sql}::jsonb ->> 'name')"),
             (Postgres, Decimal(places), Text) => format!("round({sql}, {places})::text"),
@@ -231,6 +256,7 @@ impl Dialect {
     /// Rounds halves away from zero.
     pub fn round(self, sql: &str, from: Scalar, to: Scalar) -> String {
         match self {
+            Sqlite if to == Scalar::Int => format!("tl_whole(tl_round({sql}, {}, 0))", from.places()),
             Sqlite => format!("tl_round({sql}, {}, {})", from.places(), to.places()),
             Postgres => format!("round(CAST({sql} AS NUMERIC), {})::{}", to.places(), self.type_name(to)),
         }
@@ -240,6 +266,23 @@ impl Dialect {
         match self {
             Sqlite => format!("CAST(julianday({later}) - julianday({earlier}) AS INTEGER)"),
             Postgres => format!("CAST({later} - {earlier} AS BIGINT)"),
+        }
+    }
+
+    /// Between two instants, or two times of day.
+    pub fn microseconds_between(self, later: &str, earlier: &str, scalar: Scalar) -> String {
+        match (self, scalar) {
+            (Sqlite, Scalar::Time) => format!("(tl_since_midnight({later}) - tl_since_midnight({earlier}))"),
+            (Sqlite, _) => format!("({later} - {earlier})"),
+            (Postgres, _) => format!("CAST(extract(epoch FROM {later} - {earlier}) * 1000000 AS BIGINT)"),
+        }
+    }
+
+    /// The day that is reached from the start of a date. `unit` is the type of `days`.
+    pub fn days_after(self, date: &str, days: &str, unit: Scalar) -> String {
+        match (self, unit) {
+            (Postgres, Scalar::Float) => format!("tl_add_days({date}, CAST(floor({days}) AS BIGINT))"),
+            _ => format!("tl_add_days({date}, {days})"),
         }
     }
 

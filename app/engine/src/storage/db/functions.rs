@@ -6,17 +6,19 @@ use std::cell::Cell;
 use std::ffi::{c_int, c_uint, c_void};
 use std::time::{Duration, Instant};
 
-use jiff::civil::Date;
+use jiff::civil::{Date, Time};
 use jiff::tz::TimeZone;
 use jiff::{Span, Timestamp};
 use rusqlite::config::DbConfig;
 use rusqlite::functions::{Context, FunctionFlags};
-use rusqlite::types::{ToSql, Value, ValueRef};
+use rusqlite::types::{ToSql, ValueRef};
 use rusqlite::{Connection, ffi};
 use rust_decimal::{Decimal, RoundingStrategy};
 use sqlx::SqliteConnection;
 use typeloom_model::folding;
 use typeloom_model::kind::{read_date, read_scaled};
+
+use super::decimals;
 
 thread_local! {
     /// When the running statement began. sqlx gives each connection a thread of its own.
@@ -46,6 +48,7 @@ pub(super) async fn install(conn: &mut SqliteConnection, time_limit: Option<Dura
 pub(super) fn register(conn: &Connection) -> rusqlite::Result<()> {
     // Otherwise SQLite plans a cached statement anew for each set of values.
     conn.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
+    decimals::register(conn)?;
     define(conn, "tl_fold", 1, |call| Ok(folding::fold(text(call, 0)?)))?;
     define(conn, "tl_sort_key", 1, |call| Ok(folding::sort_key(text(call, 0)?)))?;
     define(conn, "tl_lower", 1, |call| Ok(text(call, 0)?.to_lowercase()))?;
@@ -61,22 +64,26 @@ pub(super) fn register(conn: &Connection) -> rusqlite::Result<()> {
     })?;
     define(conn, "tl_read_date", 1, |call| Ok(read_date(text(call, 0)?).ok().map(|date| date.to_string())))?;
     define(conn, "tl_add_days", 2, add_days)?;
+    define(conn, "tl_move_instant", 3, move_instant)?;
+    define(conn, "tl_since_midnight", 1, |call| {
+        let time: Time = text(call, 0)?.parse().map_err(|_| overflow())?;
+        Ok(time.duration_since(Time::midnight()).as_micros() as i64)
+    })?;
     define(conn, "tl_decimal_text", 2, |call| Ok(exact(call)?.to_string()))?;
     define(conn, "tl_round", 3, |call| {
         let places: u32 = call.get(2)?;
         let mut rounded = exact(call)?.round_dp_with_strategy(places, RoundingStrategy::MidpointAwayFromZero);
         rounded.rescale(places);
-        i64::try_from(rounded.mantissa()).ok().filter(|_| rounded.scale() == places).ok_or_else(overflow)
+        (rounded.scale() == places).then(|| decimals::stored(rounded.mantissa())).ok_or_else(overflow)
     })?;
     define(conn, "tl_local", 2, |call| {
         let zone = TimeZone::get(text(call, 1)?).unwrap_or(TimeZone::UTC);
-        let instant = Timestamp::from_microsecond(call.get(0)?).map_err(|_| overflow())?;
-        Ok(zone.to_datetime(instant).strftime("%Y-%m-%d %H:%M").to_string())
+        Ok(zone.to_datetime(instant(call)?).strftime("%Y-%m-%d %H:%M").to_string())
     })
 }
 
 /// Each function gives null for a first argument of null.
-fn define<T: ToSql + 'static>(
+pub(super) fn define<T: ToSql + 'static>(
     conn: &Connection,
     name: &str,
     arity: c_int,
@@ -108,22 +115,33 @@ fn float_text(number: f64) -> String {
     }
 }
 
-/// A date or an instant some days later, within the years 1 to 9999.
-fn add_days(call: &Context) -> rusqlite::Result<Value> {
-    if call.get_raw(1) == ValueRef::Null {
-        return Ok(Value::Null);
+/// The day that the second argument's days lead to from the start of a date.
+fn add_days(call: &Context) -> rusqlite::Result<Option<String>> {
+    let (date, days) = (text(call, 0)?.parse().map_err(|_| overflow())?, call.get::<Option<f64>>(1)?);
+    days.map(|days| Ok(days_after(date, days.floor())?.to_string())).transpose()
+}
+
+/// An instant some days later. Whole days keep the time on the zone's clocks, and the rest is time that passes.
+fn move_instant(call: &Context) -> rusqlite::Result<Option<i64>> {
+    let Some(days) = call.get::<Option<f64>>(1)? else { return Ok(None) };
+    let (mut instant, zone) = (instant(call)?, TimeZone::get(text(call, 2)?).unwrap_or(TimeZone::UTC));
+    if days.trunc() != 0.0 {
+        let local = zone.to_datetime(instant);
+        let moved = days_after(local.date(), days.trunc())?.to_datetime(local.time());
+        // Where the clocks change, PostgreSQL takes the later reading too.
+        instant = zone.to_ambiguous_timestamp(moved).later().map_err(|_| overflow())?;
     }
-    let days = Span::new().try_days(whole(call, 1)?).map_err(|_| overflow())?;
-    let later = |date: Date| date.checked_add(days).ok().filter(|date| date.year() >= 1);
-    let moved = match call.get_raw(0) {
-        ValueRef::Integer(microsecond) => Timestamp::from_microsecond(microsecond).ok().and_then(|instant| {
-            let utc = TimeZone::UTC.to_datetime(instant);
-            let instant = TimeZone::UTC.to_timestamp(later(utc.date())?.to_datetime(utc.time())).ok()?;
-            Some(Value::Integer(instant.as_microsecond()))
-        }),
-        _ => text(call, 0)?.parse().ok().and_then(later).map(|date| Value::Text(date.to_string())),
-    };
-    moved.ok_or_else(overflow)
+    Ok(Some(instant.as_microsecond() + (days.fract() * 86_400e6).round_ties_even() as i64))
+}
+
+/// The result must be within the years 1 to 9999.
+fn days_after(date: Date, days: f64) -> rusqlite::Result<Date> {
+    let later = Span::new().try_days(days as i64).and_then(|days| date.checked_add(days));
+    later.ok().filter(|date| date.year() >= 1).ok_or_else(overflow)
+}
+
+fn instant(call: &Context) -> rusqlite::Result<Timestamp> {
+    Timestamp::from_microsecond(call.get(0)?).map_err(|_| overflow())
 }
 
 /// The first argument: an integer scaled by the second, or a float to 15 digits as PostgreSQL takes it.
@@ -135,10 +153,13 @@ fn exact(call: &Context) -> rusqlite::Result<Decimal> {
             let to_15_digits: f64 = format!("{number:.14e}").parse().map_err(|_| overflow())?;
             to_15_digits.to_string().parse().map_err(|_| overflow())
         }
-        _ => Err(overflow()),
+        (ValueRef::Real(_), _) => Err(overflow()),
+        (wide, places) => {
+            Decimal::try_from_i128_with_scale(decimals::digits(wide)?, places).map_err(|_| overflow())
+        }
     }
 }
 
-fn overflow() -> rusqlite::Error {
+pub(super) fn overflow() -> rusqlite::Error {
     rusqlite::Error::UserFunctionError("integer overflow".into())
 }

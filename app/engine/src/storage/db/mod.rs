@@ -2,6 +2,7 @@
 
 mod announcing;
 mod conn;
+mod decimals;
 mod dialect;
 mod direct;
 mod functions;
@@ -127,10 +128,10 @@ impl Db {
                 Backend::Postgres { writers, .. } => {
                     // It begins in a task of its own, so that a request which is dropped during BEGIN cannot
                     // leave it open.
-                    let pool = writers.clone();
-                    Held::PostgresTransaction(
-                        tokio::spawn(async move { pool.begin().await }).await.map_err(Error::internal)??,
-                    )
+                    // The level is named, because each statement must see what was committed while it waited for a lock.
+                    let (pool, begin) = (writers.clone(), "BEGIN ISOLATION LEVEL READ COMMITTED");
+                    let begun = tokio::spawn(async move { pool.begin_with(begin).await });
+                    Held::PostgresTransaction(begun.await.map_err(Error::internal)??)
                 }
             };
             Ok(Conn::new(held, self.stats.clone()))

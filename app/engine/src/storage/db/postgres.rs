@@ -145,11 +145,10 @@ fn cell(row: &PgRow, index: usize, scalar: Scalar) -> Result<Value> {
         Scalar::Decimal(places) => {
             let mut number: Decimal = row.try_get(index).map_err(|_| overflow())?;
             number.rescale(places.into());
-            // Decimals are held to the same bound as SQLite's scaled integers.
-            Value::Decimal(Decimal::new(
-                i64::try_from(number.mantissa()).map_err(|_| overflow())?,
-                places.into(),
-            ))
+            if number.scale() != u32::from(places) {
+                return Err(overflow());
+            }
+            Value::Decimal(number)
         }
         Scalar::Date => {
             let days = SignedDuration::from_hours(24 * i64::from(row.try_get_unchecked::<i32, _>(index)?));

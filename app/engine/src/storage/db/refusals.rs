@@ -7,8 +7,8 @@ use typeloom_messages::{Message, msg};
 use crate::{Error, Result};
 
 const OUT_OF_TIME: [&str; 2] = ["57014", "9"];
-const CROSSED: Message = msg!("Another change got in the way of this one. Try again.");
 const COMPLEX: Message = msg!("The expression is too complex for the database. Use fewer terms and links.");
+const TOO_LARGE: Message = msg!("A calculated number or date is too large to be exact.");
 const WIDE_ROW: Message = msg!(
     "This record is over PostgreSQL's limit of 8 kB for a row, in which each text counts \
                         up to 48 bytes. Fill in fewer fields, or move some to a linked type."
@@ -57,7 +57,13 @@ pub(super) fn too_slow() -> Error {
 }
 
 pub(super) fn overflow() -> Error {
-    Error::BadRequest(msg!("A calculated number or date is too large to be exact."))
+    Error::BadRequest(TOO_LARGE)
+}
+
+impl Error {
+    pub(crate) fn is_overflow(&self) -> bool {
+        matches!(self, Error::BadRequest(why) if *why == TOO_LARGE)
+    }
 }
 
 /// PostgreSQL's codes have five characters. SQLite's are smaller numbers, whose low byte is the kind.
@@ -67,7 +73,7 @@ fn meaning(code: &str, message: &str) -> Option<Error> {
 
     Some(match kind.as_deref().unwrap_or(code) {
         code if OUT_OF_TIME.contains(&code) => too_slow(),
-        "40P01" | "40001" => Error::Conflict(CROSSED),
+        "40P01" | "40001" => Error::Crossed,
         "5" => Error::Unavailable(msg!("The database is busy with a long change. Try again shortly.")),
         "53100" | "13" => Error::Unavailable(msg!("The database's disk is full.")),
         "10" | "14" | "58030" => {

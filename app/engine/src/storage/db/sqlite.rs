@@ -17,6 +17,7 @@ use sqlx::{
 use typeloom_messages::msg;
 use typeloom_model::{RecordId, Scalar, Value};
 
+use super::decimals;
 use super::direct::{self, Direct};
 use super::read_pools::{BRIEF, Driver, LONG_CONNECTIONS, ReadPools};
 use super::refusals::{overflow, unless_late};
@@ -125,7 +126,7 @@ pub(super) fn stored(value: &Value) -> Result<ToSqlOutput<'_>> {
         Value::Null => ToSqlOutput::Borrowed(ValueRef::Null),
         Value::Bool(value) => (*value).into(),
         Value::Int(number) | Value::Link(RecordId(number)) => (*number).into(),
-        Value::Decimal(number) => i64::try_from(number.mantissa()).map_err(|_| overflow())?.into(),
+        Value::Decimal(number) => ToSqlOutput::Owned(decimals::stored(number.mantissa())),
         Value::Float(number) => (*number).into(),
         Value::Text(text) => text.as_str().into(),
         Value::DateTime(instant) => instant.as_microsecond().into(),
@@ -152,7 +153,10 @@ pub(super) fn value(cell: ValueRef, scalar: Scalar) -> Result<Value> {
         (Scalar::Bool, _) => Value::Bool(int()? != 0),
         (Scalar::Int, _) => Value::Int(int()?),
         (Scalar::Link(_), _) => Value::Link(RecordId(int()?)),
-        (Scalar::Decimal(places), _) => Value::Decimal(Decimal::new(int()?, places.into())),
+        (Scalar::Decimal(places), _) => {
+            let exact = Decimal::try_from_i128_with_scale(decimals::digits(cell)?, places.into());
+            Value::Decimal(exact.map_err(|_| overflow())?)
+        }
         (Scalar::Float, ValueRef::Real(number)) if number.is_finite() => Value::Float(number),
         (Scalar::Float, _) => Value::Float(int()? as f64),
         (Scalar::Date, _) => Value::Date(text()?.parse().map_err(|_| overflow())?),

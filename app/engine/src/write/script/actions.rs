@@ -4,12 +4,14 @@ use std::collections::HashSet;
 
 use rhai::Dynamic;
 use serde_json::Value as Json;
-use typeloom_messages::{msg, noun, quoted};
+use typeloom_messages::a_noun;
+use typeloom_messages::{msg, quoted};
 use typeloom_model::name::suggestion;
 use typeloom_model::{Code, Input, Invalid, Module, RecordId, Right, Script, Trigger};
 
 use super::{Given, values};
-use crate::{Access, ChangeSource, Draft, Error, MAX_LIMIT, Record, Result, Shape, Writer, boxed};
+use crate::storage::db::RowLock;
+use crate::{Access, ChangeSource, Draft, Error, MAX_LIMIT, Record, Result, Shape, Writer, boxed, retried};
 
 impl Access {
     /// Finds an action that the actor may run.
@@ -37,15 +39,19 @@ impl Access {
         ids: &[RecordId],
         args: Draft,
     ) -> Result<Vec<Json>> {
-        let mut writer = self.clone().with_source(ChangeSource::Action).write().await?;
-        let script = writer.access().action(module, name)?.1.clone();
-        let results = writer.act(&script, ids, args).await?;
-        writer.commit().await.map(|()| results)
+        retried(|| async {
+            let mut writer = self.clone().with_source(ChangeSource::Action).write().await?;
+            let script = writer.access().action(module, name)?.1.clone();
+            let results = writer.act(&script, ids, args.clone()).await?;
+            writer.commit().await.map(|()| results)
+        })
+        .await
     }
 }
 
 impl Writer {
     pub(super) async fn act(&mut self, script: &Script, ids: &[RecordId], args: Draft) -> Result<Vec<Json>> {
+        self.wait_for_other_scripts().await?;
         let (caller, args) = (self.access().clone(), self.arguments(script, args).await?);
         let Some(subject) = script.subject else {
             return Ok(vec![self.run_script(script, Given { args, ..Given::default() }).await?.result]);
@@ -53,14 +59,15 @@ impl Writer {
         caller.require(Right::Read, subject)?;
         if !(1..=MAX_LIMIT).contains(&ids.len()) {
             let why = msg!(
-                "Give the “id” of a {record}, or up to {MAX_LIMIT} “ids”.",
-                record = noun(&caller.model[subject].label)
+                "Give the “id” of {record}, or up to {MAX_LIMIT} “ids”.",
+                record = a_noun(&caller.model[subject].label)
             );
             return Err(Invalid::new(Code::Required, why).at("id").into());
         }
         let (runner, mut results) =
             (if script.as_admin { caller.as_admin() } else { caller.unpinned() }, Vec::new());
         let mut met = HashSet::new();
+        self.lock(subject, ids.to_vec(), RowLock::Change).await?;
         for id in Vec::from_iter(ids.iter().copied().filter(|id| met.insert(*id))) {
             let seen = self.get_many(subject, &[id], &Shape::title()).await?.pop();
             let Record { type_id: table, title, .. } = seen.ok_or_else(|| caller.no_record(subject, id))?;
@@ -81,11 +88,7 @@ impl Writer {
                 .await
                 .map_err(named)?;
             if !ran.changes.is_empty() {
-                self.scripting
-                    .transcript
-                    .iter_mut()
-                    .for_each(|lines| lines.push(format!("record: {}", Json::from(ran.changes.clone()))));
-                let saved = self.update(table, id, Draft::from_json(ran.changes)?).await;
+                let saved = self.update(table, id, self.draft_of(script, table, ran.changes)?).await;
                 saved.map_err(|error| named(super::blamed(script, None, error)))?;
             }
             self.act_as(caller.clone());

@@ -11,7 +11,7 @@ use typeloom_model::{
 use super::failure;
 use super::{Given, failed, values};
 use crate::read::{self, Scope};
-use crate::write::{Origin, Pending};
+use crate::write::{Origin, Pending, rows};
 use crate::{Draft, Error, MAX_LIMIT, Record, Result, Shape, Writer};
 
 /// The values of a type's inputs, or of an action's arguments.
@@ -72,10 +72,11 @@ impl Writer {
             if !record.errors.iter().all(can_be_filled) {
                 break;
             }
+            let given = self.about_to_save(&script, def, record, old, inputs).await?;
             self.scripting.saving.push(record.id);
-            let ran = self.run_script(&script, self.about_to_save(&script, def, record, old, inputs)).await;
+            let ran = self.run_script(&script, given).await;
             self.scripting.saving.pop();
-            for (name, json) in ran?.changes {
+            for (name, json) in script.in_current_names(&model, def.id, ran?.changes) {
                 let unknown = || failed(&script, model.unknown_member(def.id, &name).0);
                 let field = def.field_named(&name).ok_or_else(unknown)?;
                 record.errors.retain(|error| error.field != field.name);
@@ -100,29 +101,52 @@ impl Writer {
         Ok(())
     }
 
-    pub(super) fn about_to_save(
-        &self,
+    async fn about_to_save(
+        &mut self,
         script: &Script,
         def: &TypeDef,
         record: &Pending,
         old: Option<&Record>,
         inputs: &Inputs,
-    ) -> Given {
+    ) -> Result<Given> {
+        let is_foreseen =
+            script.mentions("_title") || def.fields.iter().any(|field| field.computed().is_some());
+        let foreseen = if is_foreseen { self.foresee(def, record, old.is_none()).await? } else { None };
         let old = old.map(|old| values::of_record(script, &self.whole.model, old));
         let mut now = old.clone().unwrap_or_default();
-        // A secret shows only while it is being set.
         let shown = def.fields.iter().zip(&record.values).zip(&record.changed);
-        let shown = shown.map(|((field, value), is_changed)| {
-            (field, if *is_changed || field.kind.is_readable() { value } else { &Value::Null })
+        let shown = shown.map(|((field, value), is_changed)| match &foreseen {
+            Some(foreseen) if field.computed().is_some() => (field, foreseen.value(field.id)),
+            // A secret shows only while it is being set.
+            _ if *is_changed || field.kind.is_readable() => (field, value),
+            _ => (field, &Value::Null),
         });
         now.extend(values::of_fields(script, shown));
         now.insert("id".into(), record.id.0.into());
-        now.insert("_type".into(), self.whole.model.short_name(def.id).into());
-        Given {
+        now.insert("_type".into(), script.type_name(&self.whole.model, def.id).into());
+        now.extend(foreseen.map(|foreseen| ("_title".into(), foreseen.title.into())));
+        Ok(Given {
             record: now.into(),
             old: old.map_or(Dynamic::UNIT, Dynamic::from_map),
             args: inputs.values.clone().into(),
+        })
+    }
+
+    /// The record as it would be read after the save. Only the database can work out formulas, so the record is
+    /// stored, read, and taken back.
+    async fn foresee(&mut self, def: &TypeDef, record: &Pending, is_new: bool) -> Result<Option<Record>> {
+        let mut copies = [record.clone()];
+        self.savepoint().await?;
+        self.resolve(def, &mut copies).await?;
+        if is_new {
+            rows::number_all(&mut self.conn, def, &mut copies).await?;
+            rows::insert(&mut self.conn, def, &[&copies[0]]).await?;
+        } else {
+            rows::update(&mut self.conn, def, &copies[0]).await?;
         }
+        let foreseen = self.whole_records(def.id, &[record.id]).await?.pop();
+        self.roll_back_savepoint().await?;
+        Ok(foreseen)
     }
 
     pub(crate) async fn after_save(
@@ -145,18 +169,25 @@ impl Writer {
         Ok(())
     }
 
-    /// Runs the hooks before a delete, and tells whether there were any.
-    pub(crate) async fn before_delete(&mut self, table: TypeId, ids: &[RecordId]) -> Result<bool> {
+    pub(crate) async fn before_delete(&mut self, table: TypeId, ids: &[RecordId]) -> Result<()> {
         let hooks = self.hooks(Trigger::BeforeDelete, table);
         let runs = hooks.iter().flat_map(|script| ids.chunks(MAX_LIMIT).map(move |ids| (script, ids)));
+        let is_several = ids.len() > 1;
         for (script, ids) in Vec::from_iter(runs) {
             for record in self.whole_records(table, ids).await? {
+                let id = record.id;
                 let record = Dynamic::from_map(values::of_record(script, &self.whole.model, &record));
                 let given = Given { old: record.clone(), record, args: Map::new().into() };
-                refuse_changes(script, self.run_script(script, given).await?.changes)?;
+                match self.run_script(script, given).await {
+                    Err(Error::Script { field, message }) if is_several => {
+                        let place = self.name_of(table, id).await?.capitalized();
+                        return Err(Error::Script { field, message: msg!("{place}: {why}", why = message) });
+                    }
+                    ran => refuse_changes(script, ran?.changes)?,
+                }
             }
         }
-        Ok(!hooks.is_empty())
+        Ok(())
     }
 
     pub(crate) fn runs_save_hooks(&self, table: TypeId) -> bool {

@@ -16,14 +16,17 @@ use futures::future::BoxFuture;
 use rhai::Dynamic;
 use serde_json::{Map, Value as Json};
 use typeloom_messages::{Message, ToMessage, msg, quoted};
-use typeloom_model::{ModuleId, RecordId, Script, USER_TYPE};
+use typeloom_model::{RecordId, Script, USER_TYPE};
 
+pub(crate) use hooks::Inputs;
 pub(crate) use sandbox::syntax_fault;
 pub use trial::Trial;
 
+use crate::storage::db::Lock;
 use crate::storage::stats;
 use crate::{Error, Result, Shape, Writer, read};
 use sandbox::Fault;
+use trial::Rehearsal;
 
 /// Scripts may set each other off to this depth.
 const MAX_DEPTH: usize = 8;
@@ -34,10 +37,21 @@ pub(crate) struct Scripting {
     depth: usize,
     /// The records whose `before_save` is running.
     saving: Vec<RecordId>,
-    /// In a trial, it gathers what was printed, written and sent.
-    transcript: Option<Vec<String>>,
-    /// And the module of the script that is tried, which the model may not have yet.
-    trial_home: Option<ModuleId>,
+    trial: Option<Rehearsal>,
+}
+
+impl Scripting {
+    /// Whether this is the save that a trial makes, which runs its hooks even if it changes nothing.
+    pub fn is_tried(&self) -> bool {
+        self.trial.is_some() && self.depth == 0
+    }
+
+    /// In a trial, it notes something that was printed, written or sent.
+    fn note(&mut self, line: impl FnOnce() -> String) {
+        if let Some(trial) = &mut self.trial {
+            trial.note(line);
+        }
+    }
 }
 
 #[derive(Default)]
@@ -47,6 +61,7 @@ pub(crate) struct Given {
     pub args: Dynamic,
 }
 
+#[derive(Clone, Default)]
 pub(crate) struct Ran {
     pub result: Json,
     /// What the script changed in `record`.
@@ -54,6 +69,13 @@ pub(crate) struct Ran {
 }
 
 impl Writer {
+    /// Waits until no other transaction runs scripts, and keeps them waiting until this one ends. It comes before
+    /// any record is read or locked for a script. Writes that run no script never wait for it.
+    pub(crate) async fn wait_for_other_scripts(&mut self) -> Result<()> {
+        let is_needed = self.scripting.depth == 0 && !self.conn.is_snapshot();
+        if is_needed { self.conn.lock(Lock::Scripts).await } else { Ok(()) }
+    }
+
     /// Boxed, since a script's writes run other scripts.
     pub(crate) fn run_script<'a>(
         &'a mut self,
@@ -77,6 +99,9 @@ impl Writer {
             self.scripting.depth -= 1;
             caller.engine.stats().note_script(&script.name, began.elapsed(), outcome.is_ok());
             self.act_as(caller);
+            if let (Some(trial), Ok(ran), 0) = (&mut self.scripting.trial, &outcome, self.scripting.depth) {
+                trial.keep(script, ran);
+            }
             outcome
         }
         .boxed()
@@ -120,7 +145,11 @@ impl Writer {
 fn blamed(script: &Script, line: Option<usize>, error: Error) -> Error {
     match error {
         Error::Script { message, .. } => Error::Script { field: String::new(), message },
-        Error::Internal(_) | Error::Unavailable(_) | Error::Forbidden(_) | Error::NotSignedIn(_) => error,
+        Error::Internal(_)
+        | Error::Unavailable(_)
+        | Error::Crossed
+        | Error::Forbidden(_)
+        | Error::NotSignedIn(_) => error,
         other => match line {
             Some(line) => failure(msg!(
                 "The script {script} failed in line {line}: {why}",

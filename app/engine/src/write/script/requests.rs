@@ -12,11 +12,11 @@ use typeloom_model::{RecordId, Right, Script, Trigger, TypeId};
 use super::sandbox::PRINT;
 use super::values;
 use crate::outbound::{Mail, outbox, web};
+use crate::storage::db::RowLock;
 use crate::{Draft, Error, Query, Record, Result, Shape, Writer, read};
 
 /// One `find` gives at most this many records.
 const MAX_FOUND: usize = 10_000;
-const MAX_TRANSCRIPT: usize = 200;
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -39,13 +39,11 @@ impl Writer {
         if is_change && self.conn.is_snapshot() {
             return Err(Error::BadRequest(msg!("{function}() cannot be used during a read.")));
         }
-        if let Some(lines) = self.scripting.transcript.as_mut().filter(|it| it.len() < MAX_TRANSCRIPT) {
-            let call = || {
-                format!("{function}({})", Vec::from_iter(arguments.iter().map(Json::to_string)).join(", "))
-            };
-            let line =
-                if function == PRINT { take(0).as_str().map(str::to_owned) } else { is_change.then(call) };
-            lines.extend(line.map(|line| line.chars().take(1000).collect::<String>()));
+        if function == PRINT {
+            self.scripting.note(|| take(0).as_str().unwrap_or_default().to_owned());
+        } else if is_change {
+            let shown = || Vec::from_iter(arguments.iter().map(Json::to_string)).join(", ");
+            self.scripting.note(|| format!("{function}({})", shown()));
         }
         match function {
             PRINT => tracing::debug!(script = script.name, "{}", take(0)),
@@ -69,24 +67,31 @@ impl Writer {
             }
             "fetch_json" => return Err(Error::BadRequest(msg!("Only a source script can fetch."))),
             _ => {
-                let subject = self.named_type(script, &parsed::<String>(take(0), msg!("the type"))?)?;
+                let subject =
+                    script.type_named(&access.model, &parsed::<String>(take(0), msg!("the type"))?)?.id;
                 let id = match function {
-                    "count" => return Ok(Dynamic::from_int(self.count_for(subject, take(1)).await? as i64)),
+                    "count" => {
+                        return Ok(Dynamic::from_int(self.count_for(script, subject, take(1)).await? as i64));
+                    }
                     "find" => {
                         return Ok(self
-                            .find_for(subject, take(1), take(2))
+                            .find_for(script, subject, take(1), take(2))
                             .await?
                             .iter()
                             .map(shown)
                             .collect());
                     }
                     "create" => {
-                        self.create(subject, Draft::from_json(parsed(take(1), msg!("the values"))?)?).await?
+                        self.create(
+                            subject,
+                            self.draft_of(script, subject, parsed(take(1), msg!("the values"))?)?,
+                        )
+                        .await?
                     }
                     "load" if take(1).is_null() => return Ok(Dynamic::UNIT),
                     _ => parsed(take(1), msg!("the id"))?,
                 };
-                self.change_for(function, subject, id, take(2)).await?;
+                self.change_for(script, function, subject, id, take(2)).await?;
                 let record = self.get_many(subject, &[id], &Shape::default()).await?.pop();
                 // A user may be allowed to create a record that they may not read. The script then gets only
                 // its id.
@@ -98,36 +103,56 @@ impl Writer {
         Ok(Dynamic::UNIT)
     }
 
-    /// A bare name means the type of the script's own module.
-    fn named_type(&self, script: &Script, name: &str) -> Result<TypeId> {
-        let model = self.access().model();
-        let home = self.whole.model.modules().find(|module| module.scripts.contains(script));
-        let home = home.map(|module| module.id).or(self.scripting.trial_home);
-        Ok(home.map_or_else(|| model.type_named(name), |home| model.type_named_from(home, name))?.id)
+    /// The values that a script gives for a record, in today's names.
+    pub(super) fn draft_of(
+        &self,
+        script: &Script,
+        subject: TypeId,
+        values: Map<String, Json>,
+    ) -> Result<Draft> {
+        Draft::from_json(script.in_current_names(self.access().model(), subject, values))
     }
 
-    fn query_for(&self, subject: TypeId, filter: Json) -> Result<Query> {
+    /// Keeps others from changing records that a script has read, and may write back with that knowledge.
+    /// Tells whether they have to be read again, since someone may have been quicker.
+    async fn hold(&mut self, script: &Script, subject: TypeId, ids: Vec<RecordId>) -> Result<bool> {
+        let is_needed =
+            self.conn.dialect().has_many_writers() && !self.conn.is_snapshot() && script.mentions("update");
+        Ok(is_needed && !self.lock(subject, ids, RowLock::Change).await?.is_empty())
+    }
+
+    fn query_for(&self, script: &Script, subject: TypeId, filter: Json) -> Result<Query> {
         self.access().require(Right::Read, subject)?;
         let text =
             parsed::<Option<String>>(filter, msg!("the filter"))?.filter(|text| !text.trim().is_empty());
-        let filter =
-            text.map(|text| self.access().expressions(subject).read(&text, Purpose::Filter)).transpose()?;
+        let expressions = self.access().expressions(subject).with_aliases(&script.aliases);
+        let filter = text.map(|text| expressions.read(&text, Purpose::Filter)).transpose()?;
         Ok(Query { filter, ..Query::new(subject) })
     }
 
-    async fn count_for(&mut self, subject: TypeId, filter: Json) -> Result<u64> {
-        let (access, query) = (self.access().clone(), self.query_for(subject, filter)?);
+    async fn count_for(&mut self, script: &Script, subject: TypeId, filter: Json) -> Result<u64> {
+        let (access, query) = (self.access().clone(), self.query_for(script, subject, filter)?);
         read::count(&access, &mut self.conn, &query).await
     }
 
     /// It never gives a part of what was asked for without saying so.
-    async fn find_for(&mut self, subject: TypeId, filter: Json, options: Json) -> Result<Vec<Record>> {
-        let (access, query) = (self.access().clone(), self.query_for(subject, filter)?);
+    async fn find_for(
+        &mut self,
+        script: &Script,
+        subject: TypeId,
+        filter: Json,
+        options: Json,
+    ) -> Result<Vec<Record>> {
+        let (access, query) = (self.access().clone(), self.query_for(script, subject, filter)?);
         let FindOptions { sort, limit } =
             parsed::<Option<FindOptions>>(options, msg!("the options"))?.unwrap_or_default();
-        let (sort, most) = (access.expressions(subject).sort(&sort)?, limit.unwrap_or(usize::MAX));
-        let page =
-            read::page(&access, &mut self.conn, &Query { sort, limit: most.min(MAX_FOUND), ..query }).await?;
+        let sort = access.expressions(subject).with_aliases(&script.aliases).sort(&sort)?;
+        let most = limit.unwrap_or(usize::MAX);
+        let query = Query { sort, limit: most.min(MAX_FOUND), ..query };
+        let mut page = read::page(&access, &mut self.conn, &query).await?;
+        if self.hold(script, subject, page.records.iter().map(|record| record.id).collect()).await? {
+            page = read::page(&access, &mut self.conn, &query).await?;
+        }
         if page.next.is_some() && most > MAX_FOUND {
             return Err(Error::BadRequest(msg!(
                 "find() gives at most {MAX_FOUND} records. Narrow it, or set a limit."
@@ -138,6 +163,7 @@ impl Writer {
 
     async fn change_for(
         &mut self,
+        script: &Script,
         function: &str,
         subject: TypeId,
         id: RecordId,
@@ -148,7 +174,8 @@ impl Writer {
                 "This record is being saved. Set the fields of “record” instead."
             ))),
             "update" => {
-                let draft = Draft::from_json(parsed::<Map<_, _>>(values, msg!("the values"))?)?;
+                let table = self.table_of(subject, id).await?;
+                let draft = self.draft_of(script, table, parsed(values, msg!("the values"))?)?;
                 let outcome = self.update(subject, id, draft).await;
                 let Err(error @ Error::Invalid(_)) = outcome else { return outcome };
                 let title = self.get_many(subject, &[id], &Shape::title()).await?.pop().map(|it| it.title);
@@ -158,6 +185,7 @@ impl Writer {
                 )))
             }
             "delete" => self.delete(subject, &[id]).await,
+            "load" => self.hold(script, subject, vec![id]).await.map(drop),
             _ => Ok(()),
         }
     }

@@ -3,7 +3,7 @@
 use rhai::{Array, Dynamic, Map};
 use serde_json::{Value as Json, json};
 use typeloom_messages::{Message, msg};
-use typeloom_model::{Field, Model, Script, Value};
+use typeloom_model::{Field, Meaning, Model, Relation, Script, Value};
 
 use crate::Record;
 
@@ -19,22 +19,38 @@ pub fn of_value(field: &Field, value: &Value) -> Dynamic {
     if field.many { Dynamic::from_array(value.items().iter().map(item).collect()) } else { item(value) }
 }
 
-/// Gives each field under its name, and under any former name that the script still uses.
+/// Gives each field under its name, and under the other names that the script has for it.
 pub fn of_fields<'a>(script: &Script, values: impl Iterator<Item = (&'a Field, &'a Value)>) -> Map {
-    let mut map = Map::new();
+    let (mut map, mut aliased) = (Map::new(), Map::new());
     for (field, value) in values {
+        let value = || match field.value_kind().choices() {
+            Some(_) => {
+                let spelled =
+                    |item: &Value| Value::Text(script.aliases.spelling(field, &item.to_string()).to_owned());
+                let mut items = Vec::from_iter(value.items().iter().map(spelled));
+                of_value(
+                    field,
+                    &if field.many { Value::list(items) } else { items.pop().unwrap_or_default() },
+                )
+            }
+            None => of_value(field, value),
+        };
+        // A script can come by a record without naming its type, and then has no aliases for it.
         for name in field.former_names.iter().filter(|name| script.mentions(name)) {
-            map.entry(name.into()).or_insert_with(|| of_value(field, value));
+            map.entry(name.into()).or_insert_with(value);
         }
-        map.insert((&field.name).into(), of_value(field, value));
+        let aliases = script.aliases.names(Meaning::Member(Relation::Forward(field.id)));
+        aliased.extend(aliases.map(|name| (name.into(), value())));
+        map.insert((&field.name).into(), value());
     }
+    map.extend(aliased);
     map
 }
 
 pub fn of_record(script: &Script, model: &Model, record: &Record) -> Map {
     let fields = record.values.iter().filter_map(|(id, value)| Some((model.find_field(*id)?, value)));
     let mut map = of_fields(script, fields.filter(|(field, _)| field.kind.is_readable()));
-    let own = json!({"id": record.id, "_type": model.short_name(record.type_id), "_title": record.title,
+    let own = json!({"id": record.id, "_type": script.type_name(model, record.type_id), "_title": record.title,
         "_rev": record.revision, "_created": record.created, "_updated": record.updated});
     map.extend(of_json(&own).cast::<Map>());
     map

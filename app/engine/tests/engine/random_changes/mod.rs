@@ -1,5 +1,7 @@
 //! Makes random changes of the model between random writes, restores random versions, and after each
 //! step compares every record with an oracle, as it is today and as a random earlier version has it.
+//! Records also go back to revisions, and a hook must go on meaning its field. At the end, the module must
+//! behave alike in an empty installation.
 
 mod oracle;
 
@@ -18,6 +20,8 @@ struct Run {
     oracle: Oracle,
     dice: Dice,
     keys: usize,
+    /// For each edit of a value: the record, the revision that it made, the field as it was, and the value before.
+    edits: Vec<(RecordId, i64, Field, Items)>,
     /// How often each kind of step was taken.
     taken: BTreeMap<&'static str, usize>,
 }
@@ -27,16 +31,19 @@ struct Run {
 async fn random_changes_and_restores_agree_with_an_oracle() {
     let mut taken = BTreeMap::new();
     for seed in 0..std::env::var("TYPELOOM_TEST_SEEDS").map_or(6, |count| count.parse().unwrap()) {
-        let design = Design { fields: Vec::new(), has_b: true };
+        let design = Design { fields: Vec::new(), has_b: true, hooked: None };
         let app = App::with(design.file(None)).await;
         let oracle = Oracle { design, records: BTreeMap::new(), copies: Vec::new() };
-        let mut run = Run { app, oracle, dice: Dice(seed), keys: 0, taken };
+        let mut run = Run { app, oracle, dice: Dice(seed), keys: 0, edits: Vec::new(), taken };
         for step in 0..150 {
             let what = run.step().await;
             *run.taken.entry(what).or_default() += 1;
-            run.compare(&format!("seed {seed}, step {step}, {what}")).await;
+            let place = format!("seed {seed}, step {step}, {what}");
+            run.compare(&place).await;
+            run.probe_hook(&place).await;
         }
         assert_eq!(run.app.access().await.check().await.unwrap().faults, [""; 0], "seed {seed}");
+        run.compare_with_download(seed).await;
         taken = run.taken;
     }
     let kinds = [
@@ -51,6 +58,11 @@ async fn random_changes_and_restores_agree_with_an_oracle() {
         "move",
         "remove type",
         "refused",
+        "hook",
+        "went back",
+        "could not go back",
+        "hook refused",
+        "renamed under a hook",
     ];
     assert!(kinds.iter().all(|kind| taken.get(kind) > Some(&2)), "{taken:?}");
 }
@@ -63,7 +75,7 @@ impl Run {
             .map(|n| format!("f{n}"))
             .filter(|name| design.fields.iter().all(|field| field.name != *name));
         let name = free.nth(self.dice.below(2)).unwrap();
-        let what = match self.dice.below(if design.fields.len() < 2 { 1 } else { 40 }) {
+        let what = match self.dice.below(if design.fields.len() < 2 { 1 } else { 48 }) {
             0..=2 if design.fields.len() < 4 => {
                 self.keys += 1;
                 design.fields.push(Field {
@@ -79,10 +91,13 @@ impl Run {
             8..=16 => return self.edit().await,
             17..=22 => return self.restore().await,
             23..=24 => {
-                design.fields.remove(at);
+                let gone = design.fields.remove(at);
+                design.hooked.take_if(|(key, _)| *key == gone.key);
                 "remove"
             }
             25..=26 => {
+                let is_hooked = design.hooked.as_ref().is_some_and(|(key, _)| *key == design.fields[at].key);
+                *self.taken.entry("renamed under a hook").or_default() += usize::from(is_hooked);
                 design.fields[at].name = name;
                 "rename"
             }
@@ -100,6 +115,11 @@ impl Run {
             32 => {
                 design.has_b = false;
                 "remove type"
+            }
+            40..=45 => return self.go_back().await,
+            46..=47 if design.hooked.is_none() => {
+                design.hooked = Some((design.fields[at].key, design.fields[at].name.clone()));
+                "hook"
             }
             _ => {
                 design.fields[at].kind = kind;
@@ -159,8 +179,89 @@ impl Run {
         let items = self.value(field.kind, field.required);
         let body = json!({&field.name: self.as_input(field.kind, &items).await});
         self.app.update("Base", id, body).await.unwrap();
-        self.oracle.write(id, &field, items);
+        self.note_edit(id, field, items).await;
         "edit"
+    }
+
+    async fn note_edit(&mut self, id: RecordId, field: Field, items: Items) {
+        let before = self.oracle.records[&id].items(field.key);
+        if before != items {
+            let revision = self.app.get("Base", id).await["_rev"].as_i64().unwrap();
+            self.oracle.write(id, &field, items);
+            self.edits.push((id, revision, field, before));
+        }
+    }
+
+    /// Goes back to before a random edit. That is refused unless every value of then fits today.
+    async fn go_back(&mut self) -> &'static str {
+        let Oracle { design, records, .. } = &self.oracle;
+        let edit = self.edits.get(self.dice.below(self.edits.len().max(1)));
+        let Some(&(id, revision, ..)) = edit.filter(|edit| design.has(records[&edit.0].type_name)) else {
+            return "nothing";
+        };
+        let earlier = |now: &Field| {
+            let mut since = self.edits.iter().filter(|edit| edit.0 == id && edit.1 >= revision);
+            let (.., then, items) = since.find(|edit| edit.2.key == now.key)?;
+            Some((now.clone(), then.kind.convert(items, now.kind)))
+        };
+        let values = Vec::from_iter(design.fields.iter().filter_map(earlier));
+        let fits = values
+            .iter()
+            .all(|(field, (items, is_exact))| *is_exact && !(field.required && items.is_empty()));
+        let (access, base) = self.app.subject("Base").await;
+        let mut writer = access.write().await.unwrap();
+        let outcome = writer.revert(base, id, revision - 1).await;
+        assert_eq!(outcome.is_ok(), fits, "{values:?}: {outcome:?}");
+        if !fits {
+            return "could not go back";
+        }
+        writer.commit().await.unwrap();
+        for (field, (items, _)) in values {
+            self.note_edit(id, field, items).await;
+        }
+        "went back"
+    }
+
+    async fn probe_hook(&mut self, place: &str) {
+        let Some((key, _)) = &self.oracle.design.hooked else { return };
+        let records =
+            Vec::from_iter(self.oracle.records.iter().filter(|(_, record)| record.type_name == "A"));
+        let Some((id, record)) = records.get(self.dice.below(records.len().max(1))) else { return };
+        let outcome =
+            self.app.update("A", **id, json!({"probe": true})).await.map_err(|error| error.to_string());
+        let wanted = if record.items(*key).is_empty() { Ok(()) } else { Err("It is filled.".to_owned()) };
+        *self.taken.entry("hook refused").or_default() += usize::from(wanted.is_err());
+        assert_eq!(outcome, wanted, "{place}");
+    }
+
+    /// Sends the same records, of which some are faulty, to this installation and to a new one with its module.
+    async fn compare_with_download(&mut self, seed: u64) {
+        let mut other =
+            App::with(json!(self.app.access().await.download_module("main").await.unwrap())).await;
+        for round in 0..12 {
+            let fields = self.oracle.design.fields.clone();
+            let kind =
+                |field: &Field| if round % 3 == 0 && !field.kind.is_link() { Kind::Text } else { field.kind };
+            let values = Vec::from_iter(fields.iter().map(|field| self.value(kind(field), false)));
+            let mut outcomes = Vec::new();
+            for _ in 0..2 {
+                let mut body = json!({"probe": round % 2 == 0});
+                for (field, items) in fields.iter().zip(&values) {
+                    body[&field.name] = self.as_input(kind(field), items).await;
+                }
+                let version = self.app.access().await.model().version() as usize;
+                let mut outcome =
+                    self.app.try_create("A", body).await.map(|_| Vec::new()).map_err(|it| it.to_string());
+                if let Ok(stored) = &mut outcome {
+                    for field in &fields {
+                        stored.push(self.column(version, "A", field).await.unwrap().pop());
+                    }
+                }
+                outcomes.push(outcome);
+                std::mem::swap(&mut self.app, &mut other);
+            }
+            assert_eq!(outcomes[0], outcomes[1], "seed {seed}: {values:?}");
+        }
     }
 
     fn value(&mut self, kind: Kind, is_needed: bool) -> Items {

@@ -44,6 +44,8 @@ pub struct Field {
 pub struct Design {
     pub fields: Vec<Field>,
     pub has_b: bool,
+    /// The field that a hook looks at: its key, and the name that it had when the hook was written.
+    pub hooked: Option<(usize, String)>,
 }
 
 #[derive(Clone)]
@@ -140,12 +142,19 @@ impl Design {
             |is_up: bool| Json::from_iter(self.fields.iter().filter(|field| field.is_up == is_up).map(entry));
         let children = ["A", "B"].into_iter().filter(|name| self.has(name));
         let children =
-            children.map(|name| json!({"name": name, "extends": ["Base"], "fields": fields(false)}));
+            children.map(|name| json!({"name": name, "extends": ["Base"], "fields": fields(false), "inputs": [{"name": "probe", "kind": "boolean"}]}));
         let others = [
             json!({"name": "Tag", "fields": [{"name": "name", "kind": "text"}]}),
             json!({"name": "Base", "abstract": true, "fields": fields(true)}),
         ];
-        json!({"module": "main", "types": Json::from_iter(others.into_iter().chain(children))})
+        let hook = |(key, name): &(usize, String)| {
+            let code = format!(
+                r#"if args.probe == true && record.{name} != () && record.{name} != [] {{ throw "It is filled." }}"#
+            );
+            json!({"name": format!("guard_{key}"), "on": "before_save", "type": "A", "code": code})
+        };
+        let scripts = Json::from_iter(self.hooked.iter().map(hook));
+        json!({"module": "main", "types": Json::from_iter(others.into_iter().chain(children)), "scripts": scripts})
     }
 }
 

@@ -8,6 +8,7 @@ use typeloom_engine::{Access, Record, Shape};
 use typeloom_kit::controls::posted::{self, CLEAR, SECRET, SHOWN};
 use typeloom_kit::controls::unstored::unstored_controls;
 use typeloom_kit::controls::{Control, Widget};
+use typeloom_kit::failure::fault;
 use typeloom_kit::parts::cell::{Cell, Length};
 use typeloom_kit::parts::inputs::{Labelled, Offer};
 use typeloom_kit::serving::{Crumb, Pairs, access};
@@ -15,7 +16,7 @@ use typeloom_kit::{Failure, urls};
 use typeloom_messages::{Message, msg, noun, t};
 use typeloom_model::{Field, Kind, RecordId, Right, TypeDef};
 
-use super::outdated::{GIVEN, MODEL, mark};
+use super::outdated::{GIVEN, MODEL, SIGNED_IN, mark};
 use super::save::submission;
 use super::{REVISION, Target};
 use crate::records::{list_crumb, trail, trail_to};
@@ -61,7 +62,7 @@ pub async fn load_form(
     entered: Pairs,
     failure: Option<Failure>,
 ) -> Result<RecordForm, Failure> {
-    let access = access()?;
+    let (access, mut failure) = (access()?, failure);
     let def = target.type_def(&access, &type_name).await?;
     let entered = posted::under_current_names(def, entered);
     let stored = match target {
@@ -88,6 +89,13 @@ pub async fn load_form(
     }
     let right = if target == Target::New { Right::Create } else { Right::Update };
     access.require(right, def.id)?;
+    if let Some(refusal) = failure.as_mut().filter(|it| it.status == 403 && it.errors.is_empty()) {
+        let ruled = access.ruled_fields(right, def.id).into_iter();
+        let entered = ruled.filter(|field| posted::texts_for(field, &entered).is_some());
+        refusal.errors = entered
+            .map(|field| fault(&field.name, "not_allowed", t!("Your rights depend on this.").to_owned()))
+            .collect();
+    }
     if permissions.as_ref().is_some_and(|(id, permissions)| !permissions.may(right, *id)) {
         return Err(Failure::new(
             403,
@@ -105,9 +113,11 @@ pub async fn load_form(
         Some(name) => def.field_named(name).is_some_and(|only| only.id == field.id),
         None if target != Target::New || def.asks_on_create(field) => true,
         None => {
+            // A visitor gets the same inputs again, and no others.
             posted::texts_for(field, &entered).is_some()
                 || failure
                     .iter()
+                    .filter(|_| !access.actor().is_visitor())
                     .flat_map(|it| &it.errors)
                     .any(|fault| fault.field == field.name || fault.code == "check")
         }
@@ -220,7 +230,9 @@ async fn frame(
         crumbs,
         cancel,
         alert: None,
-        hidden: Pairs::default().plus(MODEL, access.model().version()),
+        hidden: Pairs::default()
+            .plus(MODEL, access.model().version())
+            .plus(SIGNED_IN, !access.actor().is_visitor()),
         entries: Vec::new(),
         kinds: Vec::new(),
         can_be_saved: true,
@@ -305,6 +317,7 @@ fn summary(failure: &Failure, entries: &[FormField]) -> String {
     let unplaced =
         failure.errors.iter().filter(|fault| is_unplaced(&fault.field)).map(|fault| fault.message.clone());
     let lead = match marked {
+        _ if failure.status == 403 => failure.message.clone(),
         0 if failure.errors.is_empty() => failure.message.clone(),
         0 => t!("Nothing was saved.").to_owned(),
         _ => t!(

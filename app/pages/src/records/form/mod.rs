@@ -12,7 +12,7 @@ use typeloom_islands::{CREATE, FIND, ONLY, SEARCH, SEARCHED};
 use typeloom_kit::controls::Widget;
 use typeloom_kit::controls::posted::CLEAR;
 use typeloom_kit::html::{Html, IntoHtml};
-use typeloom_kit::parts::headings::{Alert, Heading};
+use typeloom_kit::parts::headings::{Alert, Heading, section_heading};
 use typeloom_kit::parts::inputs::{default_submit, hidden};
 use typeloom_kit::parts::unsaved;
 use typeloom_kit::serving::{Chrome, Crumb, Outcome, Page, PageRequest, Pairs, Reply};
@@ -137,6 +137,7 @@ fn has_new_search(form: &Pairs) -> bool {
 fn view(form: RecordForm, buttons: Buttons) -> Html {
     let has_files = form.entries.iter().any(|entry| matches!(entry.control.widget, Widget::Uploader { .. }));
     let is_series = buttons == Buttons::Series;
+    let is_refused = form.alert.is_some() && buttons != Buttons::Embedded;
     let keys = if is_series { "↵" } else { t!("keys": "Ctrl ↵") };
     let another = (is_series || buttons == Buttons::New).then(|| view! {
         <button class="button" class:primary=is_series name=ANOTHER value="true" aria-keyshortcuts="Control+Enter">
@@ -180,7 +181,15 @@ fn view(form: RecordForm, buttons: Buttons) -> Html {
         <div class="narrow">
             <Heading title=form.title about=form.about>{kinds}</Heading>
             {form.alert.map(|text| view! { <Alert text /> })}
-            <form class="form card" method="post" enctype=has_files.then_some("multipart/form-data") data-checked-by-server="">
+            <form
+                class="form card"
+                method="post"
+                enctype=has_files.then_some("multipart/form-data")
+                autocomplete=(buttons == Buttons::Edit).then_some("off")
+                data-checked-by-server=""
+                data-warn-unsaved=(buttons != Buttons::Embedded).then_some("")
+                data-changed=is_refused.then_some("")
+            >
                 {on_enter}
                 {hidden(form.hidden)}
                 {form.entries.into_iter().map(entry).collect_view()}
@@ -209,9 +218,6 @@ fn entry(FormField { control, theirs, clear, heading }: FormField) -> impl IntoV
             <span>{t!("Clear it")}</span>
         </label>
     });
-    let heading = heading.map(|text| match text.is_empty() {
-        true => view! { <hr class="form-section" /> }.into_html(),
-        false => view! { <h2 class="form-section">{text}</h2> }.into_html(),
-    });
+    let heading = heading.map(section_heading);
     view! { {heading} <div class="entry">{control.view()} {theirs} {clear}</div> }
 }

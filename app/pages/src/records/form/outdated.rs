@@ -12,7 +12,8 @@ use typeloom_kit::Failure;
 use typeloom_kit::controls::posted::{self, CLEAR, SHOWN};
 use typeloom_kit::failure::{FieldFault, fault};
 use typeloom_kit::serving::{Pairs, REFUSED_UPLOAD, access};
-use typeloom_messages::{ToMessage, list, msg, noun, quoted, t};
+use typeloom_messages::a_noun;
+use typeloom_messages::{ToMessage, list, msg, quoted, t};
 use typeloom_model::{Field, Input};
 
 use super::Target;
@@ -21,6 +22,9 @@ use super::Target;
 pub const MODEL: &str = "_model";
 /// A [`mark`] for each field, which tells what its user entered from what the form came with.
 pub const GIVEN: &str = "_given";
+
+/// Whether a user was signed in when the form was drawn.
+pub const SIGNED_IN: &str = "_signed_in";
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Updated {
@@ -31,7 +35,7 @@ pub struct Updated {
 }
 
 pub fn mark(field: &Field, mut texts: Vec<String>) -> String {
-    if texts::is_checkbox(field) {
+    if field.is_checkbox() {
         texts.retain(|text| text == "true");
     }
     if field.kind.choices().is_some() {
@@ -46,6 +50,10 @@ pub fn mark(field: &Field, mut texts: Vec<String>) -> String {
 #[server(prefix = "/_fn", endpoint = "update_form", input = Json)]
 pub async fn update_form(type_name: String, target: Target, form: Pairs) -> Result<Updated, Failure> {
     let access = access()?;
+    // Visitors may be able to save it too, but then it would not be this user's.
+    if form.text(SIGNED_IN) == "true" && access.actor().is_visitor() {
+        return Err(Failure::new(401, t!("Sign in first.")));
+    }
     let Some(version) =
         form.text(MODEL).parse().ok().filter(|version| (0..access.model().version()).contains(version))
     else {
@@ -86,8 +94,8 @@ pub async fn update_form(type_name: String, target: Target, form: Pairs) -> Resu
             _ if is_untouched => {}
             UpgradedInput::Names(_, names) => {
                 let type_name =
-                    now.kind.target().map(|to| noun(&access.model()[to].label)).unwrap_or_default();
-                let why = t!("This is a link now. Pick a {type_name}, or create it.");
+                    now.kind.target().map(|to| a_noun(&access.model()[to].label)).unwrap_or_default();
+                let why = t!("This is a link now. Pick {type_name}, or create it.");
                 errors.push(set_aside(field, &posted, &now.name, &why));
                 let first = names.first().cloned().unwrap_or_default();
                 updated = [SEARCH, SEARCHED]

@@ -133,7 +133,7 @@ impl Board {
                 <summary aria-label=purpose title=t!("verb": "Move")>
                     <Icon icon=lucide::LuArrowLeftRight />
                 </summary>
-                <form method="post" action=action>
+                <form method="post" autocomplete="off" action=action>
                     <input type="hidden" name=REVISION value=revision />
                     <select name=name aria-label=question>{options}</select>
                     <button class="button">{t!("verb": "Move")}</button>

@@ -88,7 +88,7 @@ impl Rows {
             <div class="selection actions"><strong>{selected}</strong> {edit} {actions} {delete}</div>
         };
         view! {
-            <form class="rows card" method="get" action=format!("{}/edit", about.base)>
+            <form class="rows card" method="get" autocomplete="off" action=format!("{}/edit", about.base)>
                 <input type="hidden" name="_back" value=here />
                 {self.table.view(about.plural.clone(), about.may_update || about.may_delete || !about.actions.is_empty())}
                 {self.paging.view(Some(selection.into_html()))}

@@ -1,6 +1,6 @@
 //! A table view's group headings, and its rows of totals.
 
-use typeloom_engine::views::{Listing, Subtotals};
+use typeloom_engine::views::{Listing, Subtotals, group_key};
 use typeloom_engine::{Group, Record};
 use typeloom_kit::parts::cell::{Cell, Length};
 use typeloom_kit::parts::table::{Summary, Table};
@@ -21,8 +21,10 @@ pub fn add(listing: &Listing, view: &View, subtotals: &Subtotals, records: &[Rec
     let width = table.columns.len();
     let summary = |label: Cell, group: &Group| {
         let mut cells = vec![Vec::new(); width];
-        for ((&place, measure), value) in places.iter().zip(&subtotals.measures).zip(&group.measures[1..]) {
-            cells[place].push(labelled(measure, wording::measure(access, measure, value)));
+        let totals = subtotals.measures.iter().zip(&subtotals.caveats).zip(&group.measures[1..]);
+        for (&place, ((measure, &caveat), value)) in places.iter().zip(totals) {
+            let figure = labelled(measure, wording::measure(access, measure, value));
+            cells[place].push(wording::with_caveat(figure, caveat));
         }
         Summary { label, count: access.counted(def, group.count()).translated(), cells }
     };
@@ -31,12 +33,13 @@ pub fn add(listing: &Listing, view: &View, subtotals: &Subtotals, records: &[Rec
 
     let Some(field) = view.group.and_then(|id| def.field(id)) else { return };
     for (index, record) in records.iter().enumerate() {
-        let key = record.value(field.id);
-        let is_first = index == 0 || records[index - 1].value(field.id) != key;
-        let Some(group) = subtotals.groups.iter().find(|group| is_first && group.keys[0] == *key) else {
+        let key = group_key(field, record);
+        let is_first = index == 0 || group_key(field, &records[index - 1]) != key;
+        let Some(group) = subtotals.groups.iter().find(|group| is_first && group.keys[0] == key) else {
             continue;
         };
         let label = match Cell::of(access, field, record, Length::Brief) {
+            Cell::Empty if field.is_checkbox() => Cell::Text(wording::answer(field, false)),
             Cell::Empty => Cell::Withheld(t!("No {field}", field = noun(&field.label))),
             Cell::Check(is_true) => Cell::Text(wording::answer(field, is_true)),
             cell => cell,

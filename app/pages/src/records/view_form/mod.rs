@@ -13,6 +13,7 @@ use typeloom_kit::controls::{Control, Widget};
 use typeloom_kit::editing::change;
 use typeloom_kit::editing::form::{Frame, Inputs, Part, REFRESH, parts};
 use typeloom_kit::failure::refusal;
+use typeloom_kit::parts::confirm::{self, REMOVE};
 use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::parts::inputs::Offer;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, access};
@@ -26,7 +27,6 @@ use super::list_crumb;
 
 const SHARED: &str = "shared";
 const ROLES: &str = "roles";
-const REMOVE: &str = "_remove";
 
 #[derive(Clone, Serialize, Deserialize)]
 struct ViewForm {
@@ -48,6 +48,9 @@ struct Editing<'a> {
 
 /// A new view starts from the address's `filter`, `search` and `sort`, and from the view that `like` names.
 pub async fn show(request: PageRequest) -> Outcome {
+    if let Some(question) = confirm::question(&request) {
+        return question.reply();
+    }
     let type_name = request.segment("type");
     let failure = match request.form.clone().filter(|form| !form.has(REFRESH)) {
         None => None,
@@ -60,12 +63,10 @@ pub async fn show(request: PageRequest) -> Outcome {
     let form = load_view_form(type_name, request.query, request.form, failure.clone()).await?;
     let title = if is_stored { t!("Edit view") } else { t!("New view") };
     let about = t!("The title is always shown. With no columns chosen, a view has those of the plain list.");
-    let remove = is_stored.then(
-        || view! { <button class="button quiet danger apart" name=REMOVE>{t!("Remove view")}</button> },
-    );
+    let remove = is_stored.then(|| confirm::remove_button(t!("Remove view")));
     let body = view! {
         <Heading title about=Some(about.to_owned()) />
-        <form class="form card narrow" method="post" novalidate>
+        <form class="form card narrow" method="post" autocomplete="off" novalidate>
             {form.frame.view()}
             {parts(form.parts)}
             <div class="form-actions">
@@ -112,7 +113,12 @@ async fn load_view_form(
     }
     let list = list_crumb(&access, editing.def.id);
     let cancel = editing.stored.map_or(list.href.clone(), |saved| urls::view(access.model(), &saved));
-    Ok(ViewForm { list, cancel, frame: inputs.frame(Pairs::default()), parts })
+    Ok(ViewForm {
+        list,
+        cancel,
+        frame: inputs.frame(Pairs::default().plus(change::VERSION, access.model().version())),
+        parts,
+    })
 }
 
 /// Gives where to go next, and what to say there.
@@ -141,7 +147,7 @@ async fn save_view(type_name: String, given: Pairs, form: Pairs) -> Result<(Stri
         key = match home {
             Some(home) if home.id != editing.def.module => format!("{}.{}", home.name, view.name),
             Some(_) => view.name.clone(),
-            None => format!("{}{}", SavedView::PERSONAL_PREFIX, view.name),
+            None => access.personal_key(&view.name),
         };
         done = t!("Saved {label}", label = quoted(&label));
         match home {

@@ -69,7 +69,10 @@ fn add_model(paths: &mut Paths) {
     let model = object(json!({"version": of("integer"), "modules": list(file.clone())}));
     paths.add("get", "/api/model", operation("model", "Read the whole model").gives(model));
     paths.add("get", "/api/model/{module}", operation("module", "Read a module's file").gives(file.clone()));
-    let apply = cautious(operation("apply", "Make a module equal to a file"));
+    let apply = cautious(operation("apply", "Make a module equal to a file"))
+        .asks("keep_roles", of("boolean"), "Leave the module's roles as they are")
+        .asks("decimal", json!({"enum": ["point", "comma"]}), "The mark in texts that become numbers")
+        .asks("date_order", json!({"enum": ["dmy", "mdy", "ymd"]}), "The order in texts that become dates");
     paths.add("put", "/api/model/{module}", apply.takes(file).gives(applied.clone()).changes_records());
     let versions = object(json!({"data": list(object(json!({"version": of("integer"), "steps": steps})))}));
     paths.add("get", "/api/versions", operation("versions", "List the model's versions").gives(versions));

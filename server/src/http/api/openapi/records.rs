@@ -45,15 +45,13 @@ pub fn add(access: &Access, def: &TypeDef, paths: &mut Paths) {
             paged(plain("history", "List its changes".to_owned())).gives(page(change)),
         );
         let group = object(json!({"group": list(json!({})), "measures": list(json!({}))}));
+        let mut totals = object(json!({"data": list(group)}));
+        totals["properties"]["caveats"] = list(json!({"enum": ["partial", "withheld", null]}));
         let grouped = plain("aggregate", format!("Count or sum {nouns}"))
             .asks("group", list(of("string")), "Expressions to group by")
             .asks("measure", list(of("string")), "Such as count() or sum(total)")
             .asks_text("filter", FILTER);
-        paths.add(
-            "get",
-            &format!("/api/aggregate/{}", encode_segment(name)),
-            grouped.gives(object(json!({"data": list(group)}))),
-        );
+        paths.add("get", &format!("/api/aggregate/{}", encode_segment(name)), grouped.gives(totals));
     }
     if may(Right::Create) {
         let one_or_more = |one: Value| json!({"anyOf": [one, list(one.clone())]});

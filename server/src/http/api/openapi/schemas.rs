@@ -107,11 +107,13 @@ fn written(access: &Access, def: &TypeDef, right: Right) -> Value {
 /// Only `id` and `_type` are certain: `fields` narrows a record, and so do rights.
 fn record(mut fields: Map<String, Value>) -> Value {
     let moment = json!({"type": "string", "format": "date-time"});
+    let caveats = json!({"type": "object", "description": "The computed fields whose values are not the true ones",
+        "additionalProperties": {"enum": ["partial", "withheld", "too_large"]}});
     let own =
         [("id", of("integer")), ("_type", of("string")), ("_title", of("string")), ("_rev", of("integer"))];
     fields.extend(
         own.into_iter()
-            .chain([("_created", moment.clone()), ("_updated", moment)])
+            .chain([("_created", moment.clone()), ("_updated", moment), ("_caveats", caveats)])
             .map(|(key, it)| (key.to_owned(), it)),
     );
     json!({"type": "object", "required": ["id", "_type"], "properties": fields})

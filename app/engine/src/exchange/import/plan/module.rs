@@ -81,7 +81,8 @@ fn type_file(design: &mut Design) -> TypeFile {
     });
     TypeFile {
         name: subject.name.clone(),
-        label: Some(subject.label.clone()),
+        label: Some(name::singular(&subject.label)),
+        plural: Some(name::plural(&subject.label)),
         title,
         parent: parent.map(|at| guesses[at].field.name.clone()),
         fields: used.collect(),

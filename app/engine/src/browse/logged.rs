@@ -1,0 +1,116 @@
+//! Reads logged values under today's model and rights. A value was logged in the kind that its field had then, and a
+//! link as an id, which means nothing to a field of another kind.
+
+use std::collections::{HashMap, HashSet};
+
+use typeloom_messages::msg;
+use typeloom_model::convert::{convert, labelled};
+use typeloom_model::kind::LinkRules;
+use typeloom_model::{Code, Field, Input, Invalid, RecordId, Value};
+
+use crate::read::{self, Scope, Shape, cell_for};
+use crate::storage::db::Conn;
+use crate::storage::log::changes::{FieldChange, Logged};
+use crate::storage::versions;
+use crate::{Access, Result, Writer};
+
+/// Names the targets of former links, and leaves out of each list of links what the record's page leaves out.
+pub(super) async fn present(access: &Access, conn: &mut Conn, changes: &mut Vec<FieldChange>) -> Result<()> {
+    for change in changes.iter_mut() {
+        let field = &access.model[change.field];
+        if change.is_of_former_kind {
+            let Some(then) = definition(access, conn, &change.logged).await? else { continue };
+            let Some(link) = then.link() else { continue };
+            let [old, new] = values(&then, &change.logged);
+            let names = names(access, conn, link, old.links().chain(new.links()).collect()).await?;
+            let named =
+                |value: Value| Value::list(value.links().filter_map(|id| names.get(&id).cloned()).collect());
+            (change.old, change.new) = (named(old), named(new));
+        } else if let Some(link) = field.link().filter(|_| field.many && access.rights.is_some()) {
+            let ids = Vec::from_iter(change.old.links().chain(change.new.links()));
+            let targets = read::in_scope(access, conn, link.to, &ids, &Shape::title(), Scope::Any).await?;
+            let readable = HashSet::<RecordId>::from_iter(targets.iter().map(|target| target.id));
+            for value in [&mut change.old, &mut change.new] {
+                *value =
+                    Value::list(value.links().filter(|id| readable.contains(id)).map(Value::Link).collect());
+            }
+        }
+    }
+    // That an unreadable record was added or taken away is not for this reader either.
+    let is_of_links =
+        |change: &FieldChange| access.model[change.field].link().is_some() && !change.is_of_former_kind;
+    changes.retain(|change| change.old != change.new || !is_of_links(change));
+    Ok(())
+}
+
+impl Writer {
+    /// The input that gives a field what it held before a change, converted as the changes of the model since would have.
+    pub(super) async fn input_before(&mut self, change: &FieldChange) -> Result<Result<Input, Invalid>> {
+        let access = self.access().clone();
+        let now = &access.model[change.field];
+        let as_input = |value: &Value| Input::Texts(value.items().iter().map(Value::to_string).collect());
+        // A choice's value may have been renamed, and given to another choice.
+        if change.logged.values[0].is_null() || !(change.is_of_former_kind || now.kind.choices().is_some()) {
+            return Ok(Ok(as_input(&change.old)));
+        }
+        let lost = |why| Ok(Err(Invalid::new(Code::NotFound, why)));
+        let Some(mut then) = definition(&access, &mut self.conn, &change.logged).await? else {
+            return lost(msg!("The kind that this field had at that revision is not known."));
+        };
+        let [value, _] = values(&then, &change.logged);
+        let mut value = labelled(&value, &then, now);
+        match (then.link(), now.link()) {
+            (Some(link), None) => {
+                let names = names(&access, &mut self.conn, link, value.links().collect()).await?;
+                let Some(named) = value.links().map(|id| names.get(&id).cloned()).collect() else {
+                    return lost(msg!("The linked record is gone."));
+                };
+                (value, then) = (Value::list(named), then.as_text());
+            }
+            (None, Some(link)) => {
+                let texts = convert(&value, &then, &then.as_text()).unwrap_or(value);
+                let texts = Vec::from_iter(texts.items().iter().map(Value::to_string));
+                let named = self.find_or_create(link, &texts).await?;
+                let ids = texts.iter().map(|text| named.targets[text].clone().map(|id| id.to_string()));
+                return Ok(ids.collect::<Result<_, _>>().map(Input::Texts));
+            }
+            _ => {}
+        }
+        // What does not convert is entered as it was, and so is refused for the usual reason.
+        Ok(Ok(as_input(&convert(&value, &then, now).unwrap_or(value))))
+    }
+}
+
+/// The field as it was defined when a change was logged.
+async fn definition(access: &Access, conn: &mut Conn, logged: &Logged) -> Result<Option<Field>> {
+    let version = versions::version_at(conn, logged.at).await?;
+    // A change of the model logs the records that it creates before it has its number, and clocks differ.
+    for version in [version, version + 1, version - 1] {
+        if (0..=access.model.version()).contains(&version) {
+            let model = access.engine.model_of(conn, version).await?;
+            let field = model.find_type(logged.table).and_then(|def| def.field_of(logged.lineage));
+            if let Some(field) = field.filter(|field| field.slot == logged.slot) {
+                return Ok(Some(field.clone()));
+            }
+        }
+    }
+    Ok(None)
+}
+
+fn values(then: &Field, logged: &Logged) -> [Value; 2] {
+    logged.values.clone().map(|json| Value::from_json(json, then.scalar(), then.many))
+}
+
+/// What those of a link's targets are called that the actor can read.
+async fn names(
+    access: &Access,
+    conn: &mut Conn,
+    link: &LinkRules,
+    ids: Vec<RecordId>,
+) -> Result<HashMap<RecordId, Value>> {
+    let Some(target) = access.model.find_type(link.to) else { return Ok(HashMap::new()) };
+    let link = LinkRules { matches: link.matches.filter(|&id| target.field(id).is_some()), ..link.clone() };
+    let targets =
+        read::in_scope(access, conn, link.to, &ids, &Shape::fields(link.matches), Scope::Any).await?;
+    Ok(targets.iter().map(|target| (target.id, Value::Text(cell_for(&link, target)))).collect())
+}

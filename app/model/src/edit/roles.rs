@@ -1,0 +1,36 @@
+//! Upgrades a module, and keeps the roles that its admin has set up.
+
+use crate::Model;
+use crate::module_file::{ModuleFile, export};
+
+/// Puts the stored roles in the place of the file's. They still get the file's grants on the types that it adds,
+/// and its new roles are added. What the file removes is taken out of them.
+pub fn keep_roles(model: &Model, file: &mut ModuleFile) {
+    let module = file.was.iter().chain([&file.module]).find_map(|name| model.module_named(name).ok());
+    let Some(module) = module else { return };
+    let Ok(after) = super::apply_in_memory(model, file) else { return };
+    let (mut kept, stored) = (export(model, module).roles, module);
+    let Some(upgraded) = after.modules().find(|it| it.id == stored.id) else { return };
+    let is_in = |model: &Model, name: &str| model.type_named_from(stored.id, name).is_ok();
+    for role in &mut kept {
+        role.grants.retain(|grant| is_in(&after, &grant.target));
+        for grant in &mut role.grants {
+            let Ok(def) = after.type_named_from(stored.id, &grant.target) else { continue };
+            grant.hide.retain(|name| def.field_named(name).is_some());
+            grant.readonly.retain(|name| def.field_named(name).is_some());
+        }
+        role.views.retain(|name| upgraded.views.iter().any(|it| it.name == *name));
+        role.dashboards.retain(|name| upgraded.dashboards.iter().any(|it| it.name == *name));
+        role.actions.retain(|name| upgraded.scripts.iter().any(|it| it.name == *name));
+    }
+    for role in std::mem::take(&mut file.roles) {
+        let is_new = |name: &str| {
+            after.type_named_from(stored.id, name).is_ok_and(|def| model.find_type(def.id).is_none())
+        };
+        match kept.iter_mut().find(|it| it.name == role.name || Some(&it.name) == role.was.as_ref()) {
+            Some(own) => own.grants.extend(role.grants.into_iter().filter(|grant| is_new(&grant.target))),
+            None => kept.push(role),
+        }
+    }
+    file.roles = kept;
+}
