@@ -39,6 +39,8 @@ pub struct Finding {
     /// It is set if a fill value would settle the loss, and lists the values to choose from if there is a
     /// list.
     pub fill: Option<Vec<String>>,
+    /// Whether it deserves a second look, though it holds up no change.
+    pub is_warning: bool,
     /// Whether the field now holds numbers.
     pub is_number: bool,
     /// Sentences that quote stored values, such as examples of a conversion.
@@ -112,6 +114,10 @@ impl Plan {
 }
 
 impl Finding {
+    pub(crate) fn warning(subject: &str, fact: Message) -> Self {
+        Self { is_warning: true, ..Self::plain(subject, fact) }
+    }
+
     pub(crate) fn plain(subject: &str, fact: Message) -> Self {
         Finding { subject: subject.to_owned(), fact, ..Finding::default() }
     }

@@ -57,8 +57,8 @@ impl Model {
         model.index_fields();
         let short_name = |def: &TypeDef| {
             let is_shared = model.types.iter().any(|other| other.name == def.name && other.id != def.id);
-            let is_first = model.catalog.first_named.types.contains(&def.id);
-            if is_shared && !is_first { model.full_name(def) } else { def.name.clone() }
+            let first = model.catalog.first_named.type_called(&def.name);
+            if first.map_or(!is_shared, |id| id == def.id) { def.name.clone() } else { model.full_name(def) }
         };
         model.short_names = model.types.iter().map(short_name).collect();
         model.own_titles =

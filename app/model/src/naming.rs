@@ -14,17 +14,26 @@ pub struct UnknownName(pub Message);
 /// Of the types and the dashboards that share a name, the one that had it first. Format 1 did not note that.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct FirstNamed {
-    pub types: Vec<TypeId>,
+    pub types: Vec<(TypeId, String)>,
     pub dashboards: Vec<(ModuleId, String)>,
 }
 
 impl FirstNamed {
     /// Those of the next catalog, as the model before it has their names.
     pub fn after(old: &Model, next: &Catalog) -> Self {
-        let keeps_name = |def: &&TypeDef| {
-            old.find_type(def.id).is_some_and(|_| old.short_name(def.id) == def.name)
-                && next.types().any(|other| other.name == def.name && other.id != def.id)
-        };
+        let held = old.types().iter().filter(|def| old.short_name(def.id) == def.name);
+        let mut types = Vec::from_iter(held.map(|def| (def.id, def.name.clone())));
+        types.extend(old.catalog().first_named.types.iter().cloned());
+        types.sort();
+        types.dedup();
+        types.retain(|(id, name)| {
+            let Some(def) = next.types().find(|def| def.id == *id) else { return false };
+            let rivals = Vec::from_iter(next.types().filter(|other| other.name == *name && other.id != *id));
+            // A rename does not hand the name on. It serves until a type is newly given it.
+            let is_reused =
+                rivals.iter().any(|rival| old.find_type(rival.id).is_none_or(|then| then.name != *name));
+            !rivals.is_empty() && (def.name == *name || def.former_names.contains(name) && !is_reused)
+        });
         let boards =
             || next.modules.iter().flat_map(|it| it.dashboards.iter().map(|board| (it.id, &board.name)));
         let keeps_board = |&(module, name): &(ModuleId, &String)| {
@@ -32,9 +41,13 @@ impl FirstNamed {
                 && boards().any(|other| other.1 == name && other.0 != module)
         };
         Self {
-            types: next.types().filter(keeps_name).map(|def| def.id).collect(),
+            types,
             dashboards: boards().filter(keeps_board).map(|(module, name)| (module, name.clone())).collect(),
         }
+    }
+
+    pub fn type_called(&self, name: &str) -> Option<TypeId> {
+        self.types.iter().find(|(_, held)| held == name).map(|(id, _)| *id)
     }
 }
 
@@ -51,8 +64,8 @@ impl Model {
         let (module, bare) = name.split_once('.').map_or((None, name), |(module, bare)| (Some(module), bare));
         let candidates =
             || self.types().iter().filter(|def| module.is_none_or(|name| self[def.module].answers_to(name)));
-        let precedence = |def: &&TypeDef| (!self.catalog().first_named.types.contains(&def.id), def.id);
-        if let Some(def) = candidates().filter(|def| def.name == bare).min_by_key(precedence) {
+        let first = self.catalog().first_named.type_called(name).and_then(|id| self.find_type(id));
+        if let Some(def) = first.or(candidates().filter(|def| def.name == bare).min_by_key(|def| def.id)) {
             return Ok(def);
         }
         let found = Vec::from_iter(candidates().filter(|def| def.former_names.iter().any(|old| old == bare)));

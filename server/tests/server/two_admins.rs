@@ -39,3 +39,20 @@ async fn changes_to_different_settings_are_both_kept_and_a_clash_is_shown_first(
     assert_eq!(save(&app, ["Fee", "Net"], ["Price", "Net"]).await.status, 303);
     assert_eq!(stored(&app).await, ["Price", "Net"]);
 }
+
+#[tokio::test]
+async fn a_form_of_settings_outside_the_model_notices_that_it_is_stale() {
+    let app = App::with_desk().await;
+    for (path, theirs, mine) in [
+        ("/admin/housekeeping", [("trash", "7"), ("history", "")], [("trash", ""), ("history", "9")]),
+        ("/admin/backups", [("every", "1d"), ("kept", "7")], [("every", ""), ("kept", "9")]),
+        ("/admin/settings", [("time_zone", "Europe/Berlin"); 2], [("time_zone", "Asia/Tokyo"); 2]),
+    ] {
+        let page = app.get(path, &[]).await.text().to_owned();
+        let seen = page.split("name=\"_seen\" value=\"").nth(1).unwrap().split('"').next().unwrap();
+        for (values, status) in [(theirs, 303), (mine, 409)] {
+            let form = [&values[..], &[("_seen", seen)]].concat();
+            assert_eq!(send(app.admin(Method::POST, path).form(&form)).await.status, status, "{path}");
+        }
+    }
+}

@@ -3,6 +3,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use typeloom_formats::Reading;
 use typeloom_messages::msg;
 use typeloom_model::convert::{convert, labelled};
 use typeloom_model::kind::LinkRules;
@@ -11,7 +12,7 @@ use typeloom_model::{Code, Field, Input, Invalid, RecordId, Value};
 use crate::read::{self, Scope, Shape, cell_for};
 use crate::storage::db::Conn;
 use crate::storage::log::changes::{FieldChange, Logged};
-use crate::storage::versions;
+use crate::storage::{readings, versions};
 use crate::{Access, Result, Writer};
 
 /// Names the targets of former links, and leaves out of each list of links what the record's page leaves out.
@@ -20,11 +21,19 @@ pub(super) async fn present(access: &Access, conn: &mut Conn, changes: &mut Vec<
         let field = &access.model[change.field];
         if change.is_of_former_kind {
             let Some(then) = definition(access, conn, &change.logged).await? else { continue };
-            let Some(link) = then.link() else { continue };
             let [old, new] = values(&then, &change.logged);
+            let Some(link) = then.link() else {
+                if then.kind.choices().is_some() {
+                    [change.old, change.new] =
+                        [old, new].map(|value| labelled(&value, &then, &then.as_text()));
+                }
+                continue;
+            };
             let names = names(access, conn, link, old.links().chain(new.links()).collect()).await?;
-            let named =
-                |value: Value| Value::list(value.links().filter_map(|id| names.get(&id).cloned()).collect());
+            let named = |value: Value| {
+                let mut names = value.links().filter_map(|id| names.get(&id).cloned());
+                if then.many { Value::list(names.collect()) } else { names.next().unwrap_or_default() }
+            };
             (change.old, change.new) = (named(old), named(new));
         } else if let Some(link) = field.link().filter(|_| field.many && access.rights.is_some()) {
             let ids = Vec::from_iter(change.old.links().chain(change.new.links()));
@@ -76,8 +85,12 @@ impl Writer {
             }
             _ => {}
         }
+        let reading = match then.kind.is_free_text() {
+            true => readings::load(&mut self.conn, then.slot).await?,
+            false => Reading::Plain,
+        };
         // What does not convert is entered as it was, and so is refused for the usual reason.
-        Ok(Ok(as_input(&convert(&value, &then, now).unwrap_or(value))))
+        Ok(Ok(as_input(&reading.convert_strictly(&value, &then, now).unwrap_or(value))))
     }
 }
 

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use typeloom_messages::{Message, list, msg, noun, quoted};
+use typeloom_messages::{Message, list, msg, quoted};
 use typeloom_model::{Field, Model, RecordId, Right, Rights, RoleName, Scalar, TypeDef, USER_TYPE};
 
 use super::roles::move_holders;
@@ -54,7 +54,7 @@ pub(super) async fn change(before: &Access, writer: &mut Writer) -> Result<Optio
     for (roles, users) in groups {
         let audience = Audience {
             who: roles
-                .map_or(msg!("Visitors who are not signed in"), |(had, has)| described(old, had, &new, has)),
+                .map_or(msg!("visitors who are not signed in"), |(had, has)| described(old, had, &new, has)),
             users,
             before: Rights::new(then.clone(), roles.map(|(had, _)| &had[..])),
             after: Rights::new(new.clone(), roles.map(|(_, has)| &has[..])),
@@ -112,7 +112,13 @@ async fn moved_roles(
             ),
         };
         let details = vec![named(writer, &users).await?];
-        findings.push(Finding { details, consent: format!("{users:?}"), ..Finding::plain(&role.name, fact) });
+        let consent = format!("{users:?}");
+        findings.push(Finding {
+            details,
+            consent,
+            is_warning: is_removed,
+            ..Finding::plain(&role.name, fact)
+        });
     }
     Ok(findings)
 }
@@ -125,9 +131,9 @@ fn described(old: &Model, had: &[RoleName], new: &Model, has: &[RoleName]) -> Me
         Some(quoted(&role.label))
     };
     if held.is_empty() {
-        msg!("Users without a role")
+        msg!("users without a role")
     } else {
-        msg!("Holders of {roles}", roles = list(held.iter().filter_map(label)))
+        msg!("holders of {roles}", roles = list(held.iter().filter_map(label)))
     }
 }
 
@@ -177,12 +183,17 @@ impl Audience {
             details.push(named(writer, &self.users).await?);
         }
         let fact = msg!(
-            "{who}, with {plural}: {changes}",
+            "{plural} for {who}: {changes}",
             who = self.who,
-            plural = noun(&def.plural),
+            plural = def.plural,
             changes = Message::join("; ", changes)
         );
-        Ok(Some(Finding { details, consent, ..Finding::plain(&def.name, fact) }))
+        Ok(Some(Finding {
+            details,
+            consent,
+            is_warning: self.users.is_empty(),
+            ..Finding::plain(&def.name, fact)
+        }))
     }
 
     async fn count_for_each(

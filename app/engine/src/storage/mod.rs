@@ -10,6 +10,7 @@ pub mod layout;
 pub mod log;
 pub mod memory;
 pub mod personal_views;
+pub mod readings;
 pub mod reporting;
 pub mod retired;
 pub mod secrets;

@@ -105,7 +105,9 @@ impl Writer {
         why: Message,
     ) -> Result<Message> {
         let holder = self.name_of(table, id).await?;
-        Ok(match self.acting.model[table].field(link.id) {
+        // The reason may quote the record.
+        let is_shown = self.permissions(table, &[id]).await?.shows(id, link.id);
+        Ok(match self.acting.model[table].field(link.id).filter(|_| is_shown) {
             Some(link) => msg!(
                 "This cannot be deleted, because {holder} would lose its {link}. {why}",
                 link = noun(&link.label)

@@ -28,7 +28,7 @@ use std::collections::BTreeSet;
 use futures::future::BoxFuture;
 use serde_json::{Map, Value as Json};
 use typeloom_messages::msg;
-use typeloom_model::{Code, FieldError, Input, Invalid, RecordId, TypeId};
+use typeloom_model::{Code, FieldError, FieldId, Input, Invalid, RecordId, TypeId};
 
 pub(crate) use create::require_concrete;
 pub use deletion::{Blocker, Deletion};
@@ -187,7 +187,23 @@ impl Writer {
     /// Locks records of one table, and reads them as they are stored.
     async fn load(&mut self, table: TypeId, ids: Vec<RecordId>, shape: &Shape) -> Result<Vec<Record>> {
         let locked = self.lock(table, ids, RowLock::Change).await?;
-        read::in_scope(&self.whole, &mut self.conn, table, &locked, shape, Scope::Stored).await
+        let mut records =
+            read::in_scope(&self.whole, &mut self.conn, table, &locked, shape, Scope::Stored).await?;
+        // A stored link may lead into the trash, but a formula must not count what is there.
+        let is_read = |id: &FieldId| shape.fields.as_ref().is_none_or(|ids| ids.contains(id));
+        let computed = self.whole.model[table].fields.iter().filter(|field| field.computed().is_some());
+        let computed = Vec::from_iter(computed.map(|field| field.id).filter(is_read));
+        if !computed.is_empty() {
+            let shape = Shape::fields(computed.clone());
+            let live =
+                read::in_scope(&self.whole, &mut self.conn, table, &locked, &shape, Scope::Live).await?;
+            for (record, live) in records.iter_mut().zip(live) {
+                let values = record.values.iter_mut().filter(|(id, _)| computed.contains(id));
+                values.for_each(|(id, value)| value.clone_from(live.value(*id)));
+                record.title = live.title;
+            }
+        }
+        Ok(records)
     }
 }
 

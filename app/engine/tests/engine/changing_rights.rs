@@ -53,7 +53,7 @@ async fn the_preview_counts_who_gains_and_loses_which_records_and_fields() {
     assert_eq!(
         preview(&app, json!([role("agent", json!({"read": "cost > 1"}))])).await,
         [
-            "Holders of “Agent”, with tickets: each reaches other records than before; now see “Cost”.",
+            "Tickets for holders of “Agent”: each reaches other records than before; now see “Cost”.",
             "Ann: gain the right to read 2 tickets; lose the right to read 1 ticket.",
             "Bo: gain the right to read 2 tickets.",
         ]
@@ -64,7 +64,7 @@ async fn the_preview_counts_who_gains_and_loses_which_records_and_fields() {
     );
     assert_eq!(
         preview(&app, json!([own, public])).await[0],
-        "Visitors who are not signed in, with tickets: gain the right to read 1 ticket; can now create them; \
+        "Tickets for visitors who are not signed in: gain the right to read 1 ticket; can now create them; \
          now see “Name”, “Day”; can now set “Name”."
     );
 }
@@ -95,11 +95,13 @@ async fn holders_follow_their_role_through_a_rename_a_removal_and_a_restore() {
 #[tokio::test]
 async fn an_upgrade_can_keep_the_roles_that_are_there() {
     let app = App::with(desk(json!([role("agent", json!({"read": "cost > 1"}))]))).await;
-    let upgrade = desk(json!([role("agent", json!({"read": true})), {"name": "lead"}]));
+    let mut upgrade =
+        desk(json!([role("agent", json!({"read": true, "hide": ["cost", "margin"]})), {"name": "lead"}]));
+    upgrade["types"][0]["fields"].as_array_mut().unwrap().push(json!({"name": "margin", "kind": "integer"}));
     app.apply_with(upgrade, ApplyOptions { keep_roles: true, ..ApplyOptions::default() }).await.unwrap();
     assert_eq!(
         app.module("main").await["roles"],
-        json!([role("agent", json!({"read": "cost > 1"})), {"name": "lead", "grants": []}])
+        json!([role("agent", json!({"read": "cost > 1", "hide": ["margin"]})), {"name": "lead", "grants": []}])
     );
 }
 
@@ -133,4 +135,15 @@ async fn a_link_dies_when_the_address_that_it_was_sent_to_is_corrected() {
     assert_eq!(app.engine.check_link(&token).await.unwrap(), "Ann@example.com");
     app.update("User", ann, json!({"email": "anne@example.com"})).await.unwrap();
     assert!(refusal(app.engine.check_link(&token).await).starts_with("Forbidden"));
+}
+
+#[tokio::test]
+async fn a_picker_creates_nothing_that_its_user_could_not_pick() {
+    let mut app =
+        App::with(desk(json!([role("agent", json!({"read": "owner = $me.id", "create": true}))]))).await;
+    app.become_holder(invite(&app, "Ann").await, &["agent"]).await;
+    let (access, ticket) = app.subject("Ticket").await;
+    assert!(refusal(access.create_candidate(ticket, "name", "New").await).contains("you could not see it"));
+    app.actor = Actor::system();
+    assert_eq!(app.totals("Ticket", &[], &["count()"]).await.unwrap(), ["0"]);
 }

@@ -122,3 +122,18 @@ async fn a_history_leaves_out_the_linked_records_that_its_reader_cannot_read() {
     let seen = changes(&app, id).await.join(" ");
     assert!(seen.contains("Acme") && !seen.contains("Beta") && !seen.contains(char::is_numeric), "{seen}");
 }
+
+#[tokio::test]
+async fn an_earlier_text_is_read_as_the_conversion_read_its_column() {
+    for (kind, [first, second], expected) in [
+        (json!({"kind": "decimal"}), ["1.200", "1.234,50"], "1200.00"),
+        (json!({"kind": "decimal"}), ["$1,200.50", "$3.10"], "1200.50"),
+        (json!({"kind": "date"}), ["03/04/2026", "31/01/2026"], "2026-04-03"),
+    ] {
+        let app = App::with(module(json!({"kind": "text"}))).await;
+        let id = edited(&app, json!(first), json!(second)).await;
+        app.apply(module(kind)).await.unwrap();
+        revert(&app, id, 1).await.unwrap();
+        assert_eq!(app.get("Item", id).await["owner"], expected);
+    }
+}

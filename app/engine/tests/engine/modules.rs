@@ -292,3 +292,16 @@ async fn an_older_module_does_not_take_the_names_that_a_newer_one_had_first() {
         assert_eq!(app.access().await.model().dashboard_named("overview").unwrap().0.name, "new");
     }
 }
+
+#[tokio::test]
+async fn a_rename_does_not_hand_a_bare_name_to_another_modules_type() {
+    let module = |name: &str, def: Json| json!({"module": name, "types": [def]});
+    let app = App::with(module("first", json!({"name": "Customer"}))).await;
+    app.apply(module("second", json!({"name": "Customer"}))).await.unwrap();
+    let (id, other) =
+        (app.create("Customer", json!({})).await, app.create("second.Customer", json!({})).await);
+    app.apply(module("first", json!({"name": "Client", "was": "Customer"}))).await.unwrap();
+    app.apply(module("third", json!({"name": "Note"}))).await.unwrap();
+    assert_eq!(app.get("Customer", id).await["_type"], "Client");
+    assert_eq!(app.get("second.Customer", other).await["_type"], "second.Customer");
+}

@@ -1,9 +1,9 @@
 //! What a hook sees of a save, in a trial and for real, and the saves that a delete makes.
 
 use serde_json::{Value as Json, json};
-use typeloom_model::RecordId;
+use typeloom_model::{Code, RecordId};
 
-use crate::fixture::{App, refusal};
+use crate::fixture::{App, fault, faults, refusal};
 
 fn orders(on: &str, code: &str) -> Json {
     json!({"module": "m",
@@ -126,4 +126,59 @@ async fn a_cleared_link_runs_the_hooks_of_its_holder() {
     app.delete("Person", &[ann]).await.unwrap();
     let stored = app.get("Task", task).await;
     assert_eq!([&stored["assignee"], &stored["state"]], [&Json::Null, &json!("left by Ann")]);
+}
+
+#[tokio::test]
+async fn a_hook_on_a_tree_with_a_path_does_not_keep_a_cycle_from_being_refused() {
+    let fields = json!([{"name": "name", "kind": "text"}, {"name": "up", "kind": "link", "to": "Node"},
+        {"name": "trail", "kind": "computed", "formula": "path()"}]);
+    let app = App::with(json!({"module": "m", "types": [{"name": "Node", "parent": "up", "fields": fields}],
+        "scripts": [{"name": "idle", "on": "before_save", "type": "Node", "code": "record.trail"}]}))
+    .await;
+    let top = app.create("Node", json!({"name": "Top"})).await;
+    let below = app.create("Node", json!({"name": "Below", "up": top})).await;
+    assert_eq!(faults(app.update("Node", top, json!({"up": below})).await), [fault("up", Code::Cycle)]);
+}
+
+#[tokio::test]
+async fn the_old_record_counts_the_trash_no_more_than_the_new_one() {
+    let mut module =
+        orders("before_save", r#"if old != () && record.total != old.total { throw "It differs." }"#);
+    module["scripts"][0]["type"] = json!("Order");
+    let app = App::with(module).await;
+    let order = app.create("Order", json!({"name": "A"})).await;
+    let line = app.create("Line", json!({"name": "Bolt", "qty": 1, "price": "1", "order": order})).await;
+    app.delete("Line", &[line]).await.unwrap();
+    app.update("Order", order, json!({"name": "B"})).await.unwrap();
+}
+
+#[tokio::test]
+async fn a_refused_delete_does_not_quote_a_record_that_cannot_be_read() {
+    let mut module =
+        orders("before_save", r#"if record.order == () { throw `${record.name} needs an order` }"#);
+    module["types"][1]["fields"][3]["on_delete"] = json!("clear");
+    let grants =
+        json!([{"type": "Order", "read": true, "delete": true}, {"type": "Line", "read": "qty > 5"}]);
+    module["roles"] = json!([{"name": "clerk", "grants": grants}]);
+    let mut app = App::with(module).await;
+    let order = app.create("Order", json!({"name": "A"})).await;
+    app.create("Line", json!({"name": "Secret", "qty": 1, "order": order})).await;
+    app.become_holder(app.create("User", json!({"email": "ann@example.com"})).await, &["clerk"]).await;
+    assert_eq!(
+        refusal(app.delete("Order", &[order]).await),
+        "Script: This cannot be deleted, because a line that you cannot see needs it."
+    );
+}
+
+#[tokio::test]
+async fn a_modules_own_type_name_means_its_own_type_where_another_had_it_first() {
+    let module = |name: &str| {
+        json!({"module": name, "types": [{"name": "Item", "fields": [{"name": "name", "kind": "text"}]}],
+            "scripts": [{"name": "sign", "on": "before_save", "type": "Item",
+                "code": r#"if record._type == "Item" { record.name = "Signed" }"#}]})
+    };
+    let app = App::with(module("a")).await;
+    app.apply(module("b")).await.unwrap();
+    app.create("b.Item", json!({})).await;
+    assert_eq!(app.titles("b.Item", "_type = 'Item'", "").await.unwrap(), ["Signed"]);
 }

@@ -99,6 +99,10 @@ async fn a_formula_is_withheld_or_partial_as_its_viewer_can_read_its_inputs() {
             app.totals("Invoice", &[], &["sum(total)"]).await.unwrap(),
             [total.as_str().unwrap_or_default()]
         );
+        let (access, subject) = app.subject("Invoice").await;
+        let filter = access.read_filter(subject, "total > 5").unwrap();
+        let of_count = access.caveats_on_totals(subject, &filter, &[typeloom_model::expr::Expr::count()]);
+        assert_eq!(json!(of_count), json!([caveat.as_str().and(Some("partial"))]));
         let exported = csv(&app, "Invoice").await;
         assert_eq!(
             exported.contains(&format!("total: {}", caveat.as_str().unwrap_or_default())),

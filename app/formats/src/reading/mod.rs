@@ -71,6 +71,14 @@ impl Reading {
         let items = cells.flat_map(|cell| self.texts(to, &cell)).map(Value::Text);
         convert::convert(&Value::list(items.collect()), from, to)
     }
+
+    /// As [`Reading::convert`], but a marker such as `n/a` is a misfit and no empty value, so that its loss is told.
+    pub fn convert_strictly(self, value: &Value, from: &Field, to: &Field) -> Result<Value, Misfit> {
+        match self.convert(value, from, to) {
+            Ok(Value::Null) => convert::convert(value, from, to),
+            converted => converted,
+        }
+    }
 }
 
 impl Conventions {

@@ -61,10 +61,11 @@ pub async fn commit(access: &Access, edit: ModelEdit, form: &Pairs) -> Result<Ap
         Err(error) if fill_fault(&error).is_some() => preview(access, edit, form).await?,
         outcome => return Ok(outcome?),
     };
-    Err(Failure {
-        review: Some(Box::new(review)),
-        ..Failure::new(409, t!("Nothing is changed yet. This is what would happen."))
-    })
+    let text = match form.filled(ACCEPTED).filter(|_| review.fault.is_none()) {
+        Some(_) => t!("Nothing is changed yet: the outcome now differs from the preview."),
+        None => t!("Nothing is changed yet. This is what would happen."),
+    };
+    Err(Failure { review: Some(Box::new(review)), ..Failure::new(409, text) })
 }
 
 /// What the edit would do with the form's fill values, or without them if one cannot be used.

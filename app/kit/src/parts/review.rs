@@ -117,7 +117,8 @@ fn step(PlannedStep { lines, findings, dependents }: PlannedStep) -> Html {
 
 fn finding(mut finding: Finding) -> Html {
     let (records, is_loss) = (std::mem::take(&mut finding.records), finding.loss.is_some());
-    let icon = if is_loss { lucide::LuTriangleAlert } else { lucide::LuCheck };
+    let is_warning = finding.is_warning;
+    let icon = if is_loss || is_warning { lucide::LuTriangleAlert } else { lucide::LuCheck };
     let rest = finding.count.saturating_sub(records.len() as u64);
     let more = t!("and {count} other" | "and {count} others", count = rest);
     let rest = (rest > 0).then(|| view! { <li class="muted">{more}</li> });
@@ -130,8 +131,13 @@ fn finding(mut finding: Finding) -> Html {
         view! { <ul class="offenders">{details.collect_view()}</ul> }
     });
     let question = finding.question.map(|question| reading_input(&finding.subject, question));
-    view! { <p class="finding" class:loss=is_loss><Icon icon />{sentence}</p> {records} {details} {question} }
-        .into_html()
+    view! {
+        <p class="finding" class:warning=is_warning class:loss=is_loss><Icon icon />{sentence}</p>
+        {records}
+        {details}
+        {question}
+    }
+    .into_html()
 }
 
 fn reading_input(subject: &str, ReadingQuestion { ask, answer }: ReadingQuestion) -> Html {

@@ -6,7 +6,7 @@ use typeloom_messages::msg;
 use super::check::{Checked, Checker, number};
 use super::lex::Span;
 use super::parse::{Syntax, SyntaxKind};
-use super::{Expr, Fault, Meta, Node, quote_text};
+use super::{Expr, Fault, Meta, Node, Root, quote_text};
 use crate::kind::{read_date, read_datetime, read_time};
 use crate::{FieldId, Invalid, RecordId, Scalar, Value};
 
@@ -81,8 +81,20 @@ impl Checker<'_> {
         let (model, aliases) = (self.model(), self.context.aliases);
         let spelling = |named: &Expr, text: &str| {
             let field = match named.node {
-                Node::Meta(_, Meta::Type) => {
-                    let named = aliases.find_type(model, text).or_else(|| model.type_named(text).ok());
+                Node::Meta(ref place, Meta::Type) => {
+                    let mut named = aliases.find_type(model, text).or_else(|| model.type_named(text).ok());
+                    // Another module may have had the bare name first.
+                    let tested = match (place.hops.last(), place.root) {
+                        (Some(hop), _) => Some(hop.target(model)),
+                        (None, Root::Scope(depth)) => self.scopes.get(depth).map(|scope| scope.subject),
+                        (None, Root::Me) => None,
+                    };
+                    if let Some(tested) =
+                        tested.filter(|&it| named.is_some_and(|def| !model.covers(it, def.id)))
+                    {
+                        let mut members = model.members(tested).iter().map(|member| &model[member.table]);
+                        named = members.find(|def| def.name == text).or(named);
+                    }
                     return Some(model.short_name(named?.id));
                 }
                 Node::Field(_, id) => id,

@@ -74,7 +74,9 @@ impl Script {
     /// What the script gets as a record's `_type`.
     pub fn type_name<'a>(&'a self, model: &'a Model, id: TypeId) -> &'a str {
         let today = model.short_name(id);
-        self.aliases.names(Meaning::Type(id)).next().filter(|_| !self.quotes(today)).unwrap_or(today)
+        // Another module may have had the bare name first.
+        let own = Some(&*model[id].name).filter(|name| model[id].module == self.module && self.quotes(name));
+        self.aliases.names(Meaning::Type(id)).next().or(own).filter(|_| !self.quotes(today)).unwrap_or(today)
     }
 
     pub fn field_named<'m>(&self, model: &'m Model, owner: TypeId, name: &str) -> Option<&'m Field> {

@@ -32,7 +32,8 @@ pub async fn get(
         measures: read("measure", measures, Purpose::Measure)?,
     };
     let mut answer = json!({"data": access.aggregate(&aggregate).await?});
-    let caveats = Vec::from_iter(aggregate.measures.iter().map(|measure| access.caveat_on(subject, measure)));
+    let keys = aggregate.filter.iter().chain(&aggregate.groups);
+    let caveats = access.caveats_on_totals(subject, keys, &aggregate.measures);
     if caveats.iter().any(Option::is_some) {
         answer["caveats"] = json!(caveats);
     }

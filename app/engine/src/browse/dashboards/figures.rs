@@ -2,7 +2,7 @@
 
 use futures::FutureExt;
 use futures::future::BoxFuture;
-use typeloom_model::expr::{Expr, Node, Purpose, Sorted};
+use typeloom_model::expr::{Purpose, Sorted};
 use typeloom_model::{Caveat, Field, Right, Value, Widget};
 
 use super::{CheckedTerm, FilterSettings, Grid, Selection};
@@ -64,11 +64,9 @@ async fn figures<'a>(
         group =
             Some(CheckedTerm { expr: access.expressions(widget.source).build(&term, Purpose::Group)?, term });
     }
-    let caveat_on = |checked: &CheckedTerm| access.caveat_on(widget.source, &checked.expr);
-    // A group of linked records that cannot all be seen still has true totals.
-    let of_keys =
-        filter.iter().chain(&group).filter(|it| reads_formula(access, &it.expr)).filter_map(caveat_on);
-    let caveat = measures.iter().filter_map(caveat_on).chain(of_keys).max();
+    let of_keys = access.caveat_on_keys(widget.source, filter.iter().chain(&group).map(|it| &it.expr));
+    let caveat =
+        measures.iter().filter_map(|it| access.caveat_on(widget.source, &it.expr)).chain(of_keys).max();
     let figures = match group {
         _ if measures.is_empty() => records(&selection, widget).await?,
         Some(group) => Figures::Grid(Box::new(Grid::load(&selection, widget, group, measures).await?)),
@@ -84,17 +82,6 @@ async fn figures<'a>(
         }
     };
     Ok(WidgetFigures { selection, figures, caveat })
-}
-
-fn reads_formula(access: &Access, expr: &Expr) -> bool {
-    let mut found = false;
-    expr.walk(&mut |part| {
-        found |= match part.node {
-            Node::Field(_, id) => access.model[id].computed().is_some(),
-            ref other => matches!(other, Node::Over(..)),
-        }
-    });
-    found
 }
 
 async fn records<'a>(selection: &Selection<'a>, widget: &Widget) -> Result<Figures<'a>> {

@@ -66,6 +66,14 @@ impl Listing<'_> {
         Ok(saved.into_iter().chain(built).fold(query, Query::and))
     }
 
+    /// Whether it is filtered or sorted by a figure that is not the true one for this viewer.
+    pub fn has_caveat(&self) -> bool {
+        // Whoever has all rights has no caveats, and need not have the query built for that.
+        let Some(Ok(query)) = self.access.rights.as_ref().map(|_| self.query()) else { return false };
+        let keys = query.filter.iter().chain(query.sort.iter().map(|key| &key.expr));
+        self.access.caveat_on_keys(self.def.id, keys).is_some()
+    }
+
     /// The view's words and the viewer's.
     pub fn search(&self) -> String {
         let saved = self.open.as_ref().and_then(|saved| saved.view.search.as_deref());

@@ -37,7 +37,7 @@ impl Listing<'_> {
         let Listing { access, def, .. } = self;
         let check = |total| access.expressions(def.id).stored(total, Purpose::Measure);
         let measures = view.totals.iter().map(check).collect::<Result<Vec<_>, _>>()?;
-        let caveats = measures.iter().map(|measure| access.caveat_on(def.id, measure)).collect();
+        let caveats = access.caveats_on_totals(def.id, &query.filter, &measures);
         let mut subtotals = Subtotals { measures, caveats, overall: None, groups: Vec::new() };
         if records.is_empty() {
             return Ok(subtotals);

@@ -11,6 +11,7 @@ use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::convert::downgrade;
 use typeloom_model::{Compat, Field, Model, RecordId, Relation, TypeId, Value};
 
+use crate::read::CAVEATS;
 use crate::read::{self, cell_for, check_size};
 use crate::storage::db::Conn;
 use crate::{
@@ -242,6 +243,9 @@ fn flat_json(compat: &Compat, named: TypeId, record: &Record, fields: &[&Field])
         let value = value_then(compat, named, record, then)
             .map_err(|why| unshowable(compat, named, record, &then.name, why))?;
         json[&then.name] = if then.many { json!(value.items()) } else { json!(value) };
+        if let Some(caveat) = compat.field(named, then.id, named).and_then(|now| record.caveat(now.id)) {
+            json[CAVEATS][&then.name] = json!(caveat);
+        }
     }
     Ok(json)
 }

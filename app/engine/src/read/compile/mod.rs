@@ -40,8 +40,8 @@ pub struct Select<'a> {
     /// It is absent while a rule is being compiled.
     rights: Option<&'a Rights>,
     scope: Scope,
-    /// Whether a rule is being compiled.
-    is_rule: bool,
+    /// Whether what is being compiled sees more than the actor, who must then have no say in what day it is.
+    is_in_home_zone: bool,
     /// Whether the expression being compiled could make the statement fail.
     can_fail: bool,
     dialect: Dialect,
@@ -95,7 +95,7 @@ impl<'a> Select<'a> {
             model: &access.model,
             rights: access.rights.as_deref(),
             scope,
-            is_rule: false,
+            is_in_home_zone: false,
             can_fail: false,
             dialect,
             params: Params::new(dialect),
@@ -170,7 +170,7 @@ impl<'a> Select<'a> {
 
     fn time_zone(&mut self) -> &'a TimeZone {
         let own = &self.actor().zone;
-        if self.is_rule { &self.access.home_zone } else { own }
+        if self.is_in_home_zone { &self.access.home_zone } else { own }
     }
 
     fn outermost(&self) -> [Anchor; 1] {

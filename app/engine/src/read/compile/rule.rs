@@ -18,9 +18,9 @@ impl Select<'_> {
             Node::Or(ways) if !ways.is_empty() => &ways[..],
             _ => std::slice::from_ref(rule),
         });
-        let was_rule = std::mem::replace(&mut self.is_rule, true);
+        let was_in_home_zone = std::mem::replace(&mut self.is_in_home_zone, true);
         let conditions = Vec::from_iter(ways.map(|way| self.passes(record, way)));
-        self.is_rule = was_rule;
+        self.is_in_home_zone = was_in_home_zone;
         (self.rights, self.model) = (rights, model);
         format!("({})", conditions.join(" OR "))
     }

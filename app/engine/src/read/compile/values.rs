@@ -82,7 +82,9 @@ impl Select<'_> {
         let Some(formula) = whole.formula(id).filter(|_| !is_withheld) else {
             return self.dialect.null(whole[id].scalar());
         };
-        let as_admin = self.rights.is_some() && whole[id].computed().is_some_and(|rules| rules.as_admin);
+        let counts_all = whole[id].computed().is_some_and(|rules| rules.as_admin);
+        let (as_admin, was_in_home_zone) = (counts_all && self.rights.is_some(), self.is_in_home_zone);
+        self.is_in_home_zone |= counts_all;
         let (model, could_fail) = (std::mem::replace(&mut self.model, whole), self.can_fail);
         self.can_fail |= as_admin || row_filter::can_fail(formula);
         let record = Anchor { item: None, ..record.clone() };
@@ -91,6 +93,7 @@ impl Select<'_> {
         } else {
             self.expr(formula, std::slice::from_ref(&record))
         };
+        self.is_in_home_zone = was_in_home_zone;
         // Worked out as an admin, it has no guard of its own against failing on a record that cannot be seen.
         (self.model, self.can_fail) = (model, could_fail || as_admin);
         let sql = self.masked(&record, id, if_present(&record, formula, sql));

@@ -53,9 +53,7 @@ impl Change<'_> {
                 let is_kept = self.restoring.is_some() && to.scalar() == Scalar::Text;
                 let value = if is_kept { source.value.clone() } else { labelled(&source.value, from, to) };
                 let to = if is_named { &as_text } else { to };
-                // An import takes "n/a" for an empty cell. Here it is a stored value, and so its loss is told.
-                let converted = reading.convert(&value, from, to);
-                if converted == Ok(Value::Null) { convert(&value, from, to) } else { converted }
+                reading.convert_strictly(&value, from, to)
             }
         };
         let converted: Vec<Converted> = sources.iter().map(plain).collect();

@@ -110,7 +110,7 @@ impl Change<'_> {
             for warning in script.warnings(&self.before.model, self.new) {
                 let is_of_module = |step: &Step| matches!(step, Step::AddModule(new) | Step::ChangeModule { new, .. } if new.id == script.module);
                 let at = self.steps.iter().position(is_of_module);
-                self.step_at(at).findings.push(Finding::plain(&script.name, warning));
+                self.step_at(at).findings.push(Finding::warning(&script.name, warning));
             }
         }
     }
@@ -155,7 +155,7 @@ impl Change<'_> {
                 };
                 ruled.map(note).collect()
             }
-            (Kind::Computed(_), _) if new.computed().is_none() && self.restoring.is_none() => {
+            (Kind::Computed(was), _) if !was.as_admin && self.shows_true_results(new) => {
                 let owner = self.new.owner(new.id).id;
                 let shows_it =
                     |grant: &Grant| self.new.overlap(grant.target, owner) && !grant.hide.contains(&new.id);
@@ -170,7 +170,12 @@ impl Change<'_> {
             }
             _ => Vec::new(),
         };
-        facts.into_iter().map(|fact| Finding::plain(name, fact)).collect()
+        facts.into_iter().map(|fact| Finding::warning(name, fact)).collect()
+    }
+
+    /// Whether a field that was computed with each viewer's rights now gives everyone the same result.
+    fn shows_true_results(&self, new: &Field) -> bool {
+        new.computed().map_or(self.restoring.is_none(), |rules| rules.as_admin)
     }
 
     /// A grant on a type covers those that extend it, so a new parent can open a type to more people.
@@ -187,7 +192,7 @@ impl Change<'_> {
             )
         };
         grants
-            .map(|(role, grant)| Finding::plain(&def.name, fact(&role.name, &self.new[grant.target].name)))
+            .map(|(role, grant)| Finding::warning(&def.name, fact(&role.name, &self.new[grant.target].name)))
             .collect()
     }
 }

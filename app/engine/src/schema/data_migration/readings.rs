@@ -8,6 +8,7 @@ use typeloom_model::{Field, Scalar};
 use super::Change;
 use super::column_migration::ColumnMigration;
 use crate::storage::cells::Cells;
+use crate::storage::readings;
 use crate::{Finding, ReadingQuestion, Result, Writer};
 
 impl<'a> Change<'a> {
@@ -25,7 +26,9 @@ impl<'a> Change<'a> {
             let has_conventions =
                 new.scalar().is_number() || matches!(new.scalar(), Scalar::Date | Scalar::DateTime);
             if !has_conventions {
-                self.readings.insert(new.id, Reading::Inferred(Conventions::default()));
+                let reading = Reading::Inferred(Conventions::default());
+                readings::save(&mut writer.conn, old.slot, reading).await?;
+                self.readings.insert(new.id, reading);
                 continue;
             }
             // The types of a family have a table each, and yet one column.
@@ -42,6 +45,7 @@ impl<'a> Change<'a> {
                 }
             }
             let (reading, finding) = self.infer(&survey, &self.name_of(migration.flow), old, new);
+            readings::save(&mut writer.conn, old.slot, reading).await?;
             self.readings.insert(new.id, reading);
             if let Some(finding) = finding {
                 self.step_of(migration.flow).findings.push(finding);

@@ -149,7 +149,7 @@ impl Tally {
                 Some(_) => msg!("A link to a record in the trash is emptied until that record is restored."),
                 None => msg!("Only what fits is kept."),
             };
-            add(finding, fact, Some(outcome));
+            add(Finding { is_warning: true, ..finding }, fact, Some(outcome));
         }
         if let Some(finding) = self.trashed.finding(change, writer).await? {
             let fact = msg!(
@@ -157,7 +157,11 @@ impl Tally {
                     | "{subject}: {count} values in the trash cannot stay as they are",
                 count = finding.count
             );
-            add(finding, fact, Some(msg!("Records in the trash hold up no change.")));
+            add(
+                Finding { is_warning: true, ..finding },
+                fact,
+                Some(msg!("Records in the trash hold up no change.")),
+            );
         }
         if self.back > 0 {
             let fact = msg!(

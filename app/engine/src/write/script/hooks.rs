@@ -11,6 +11,7 @@ use typeloom_model::{
 use super::failure;
 use super::{Given, failed, values};
 use crate::read::{self, Scope};
+use crate::write::tree;
 use crate::write::{Origin, Pending, rows};
 use crate::{Draft, Error, MAX_LIMIT, Record, Result, Shape, Writer};
 
@@ -142,6 +143,8 @@ impl Writer {
             rows::number_all(&mut self.conn, def, &mut copies).await?;
             rows::insert(&mut self.conn, def, &[&copies[0]]).await?;
         } else {
+            // A formula would follow a cycle for ever.
+            tree::check_move(&mut self.conn, &self.whole.model, def, &mut copies[0]).await?;
             rows::update(&mut self.conn, def, &copies[0]).await?;
         }
         let foreseen = self.whole_records(def.id, &[record.id]).await?.pop();

@@ -42,6 +42,7 @@ struct List {
     parameters: Pairs,
     /// The filter and sort that a new view would start with.
     kept: Pairs,
+    has_caveat: bool,
     /// The records, or the reason why the view, search, filter or sort cannot be used.
     content: Result<Content, Failure>,
 }
@@ -56,7 +57,7 @@ enum Content {
 }
 
 pub async fn show(request: PageRequest) -> Outcome {
-    let List { about, builder, parameters, kept, content } =
+    let List { about, builder, parameters, kept, has_caveat, content } =
         load_list(request.segment("type"), request.query.clone()).await?;
     let failure = content.as_ref().err().cloned();
     let here = Pairs::default().plus(VIEW, parameters.text(VIEW)).url(&about.base);
@@ -89,8 +90,13 @@ pub async fn show(request: PageRequest) -> Outcome {
         Ok(Content::Gallery(gallery)) => gallery.view(&about),
         Ok(Content::Tree(nested)) => nested.view(),
     };
+    let caveat = has_caveat.then(|| {
+        let text = t!("This list is filtered or sorted by a figure that you cannot see in full. \
+                   Records may be missing or out of order.");
+        view! { <p class="muted" role="note">{text}</p> }
+    });
     let body = view! {
-        <div class="list">{about.heading(&here, kept, &parameters)} {toolbar} {content}</div>
+        <div class="list">{about.heading(&here, kept, &parameters)} {toolbar} {caveat} {content}</div>
         <p id="outcome" role="alert"></p>
     };
     let open = about.tabs.iter().skip(1).find(|tab| tab.link.href == here);
@@ -115,6 +121,7 @@ async fn load_list(type_name: String, given: Pairs) -> Result<List, Failure> {
         about: About::of(&access, address.listing.def, &address.listing.views).await?,
         builder: Builder::load(&address).await?,
         parameters: address.parameters(),
+        has_caveat: address.listing.has_caveat(),
         kept: match address.listing.options.is_customized() {
             true => address.spelled_out(None).plus("like", given.text(VIEW)),
             false => Pairs::default(),
