@@ -65,6 +65,10 @@ for (const hasScript of [true, false]) {
         await expect(page.locator(".review")).toContainText(`${change} the right to read 1 invoice`);
         await submit(page, "Save");
       }
+      await bo.goto("/t/Invoice?sort=name");
+      await expect(bo.locator("main")).not.toContainText("cannot see in full");
+      await bo.goto("/t/Invoice?sort=total");
+      await expect(bo.getByRole("note")).toContainText("sorted by a figure that you cannot see in full");
       for (const address of ["/t/Invoice?view=sums", `/t/Invoice/${own.id}`, "/d/sales"]) {
         await bo.goto(address);
         await expect(bo.locator("main")).toContainText("Withheld");

@@ -24,6 +24,24 @@ test("the printed link creates the admin once, and installs the chosen examples"
   expect((await page.goto(server.setupLink))?.status()).toBe(403);
 });
 
+test("the set-up asks for what a module requires of each user", async ({ page, server }) => {
+  const fields = [{ name: "floor", kind: "text", required: true }];
+  const file = JSON.stringify({ module: "staff", types: [{ name: "User", fields }] });
+  server.run(["model", "apply", server.file("staff.json", file)]);
+  await page.goto(server.setupLink);
+  await page.getByLabel("Email").fill(ADMIN.email);
+  await page.getByLabel("Password").fill(ADMIN.password);
+  await page.getByRole("button", { name: "Create admin" }).click();
+  await expect(page.getByLabel("Floor")).toHaveAccessibleDescription(/is required/);
+
+  await page.getByLabel("Floor").fill("Third, by the lift");
+  await page.getByLabel("Password").fill(ADMIN.password);
+  await page.getByRole("button", { name: "Create admin" }).click();
+  await expect(page.getByText("Typeloom is ready")).toBeVisible();
+  await page.goto("/t/User");
+  await expect(page.getByRole("main")).toContainText("Third, by the lift");
+});
+
 test("signing in leads back to the page that was asked for", async ({ page, api }) => {
   await api.apply({ module: "m", types: [{ name: "Note", fields: [{ name: "text", kind: "text" }] }] });
   await page.goto("/");

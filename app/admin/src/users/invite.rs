@@ -6,7 +6,7 @@ use typeloom_engine::{Draft, NewUser, Powers};
 use typeloom_islands::FIND;
 use typeloom_kit::Failure;
 use typeloom_kit::controls::Control;
-use typeloom_kit::controls::unstored::{unstored_controls, with_unstored};
+use typeloom_kit::controls::unstored::{needed_user_fields, unstored_controls, with_unstored};
 use typeloom_kit::html::IntoHtml;
 use typeloom_kit::parts::account::alert;
 use typeloom_kit::parts::headings::Heading;
@@ -15,7 +15,7 @@ use typeloom_kit::parts::secret;
 use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, admin};
 use typeloom_kit::urls::USERS;
 use typeloom_messages::t;
-use typeloom_model::{Field, Model, RecordId, USER_EMAIL, USER_TYPE};
+use typeloom_model::RecordId;
 
 use super::{powers, users_crumb};
 
@@ -73,12 +73,7 @@ async fn load_assignable_roles() -> Result<Vec<Offer>, Failure> {
 #[server(prefix = "/_fn", endpoint = "load_needed_inputs", input = Json)]
 async fn load_needed_inputs(entered: Pairs, failure: Option<Failure>) -> Result<Vec<Control>, Failure> {
     let access = admin()?;
-    unstored_controls(&access, &needed_fields(access.model()), true, &entered, failure.as_ref()).await
-}
-
-fn needed_fields(model: &Model) -> Vec<Field> {
-    let is_needed = |field: &&Field| field.required && field.default.is_none() && field.kind.is_writable();
-    model[USER_TYPE].fields.iter().filter(|field| field.id != USER_EMAIL).filter(is_needed).cloned().collect()
+    unstored_controls(&access, &needed_user_fields(access.model()), true, &entered, failure.as_ref()).await
 }
 
 /// Gives the user, and their link.
@@ -87,7 +82,7 @@ pub async fn invite_user(form: Pairs) -> Result<(RecordId, String), Failure> {
     let access = admin()?;
     let Powers { is_admin, roles } = powers::read(&form);
     // Only the form for a new user has a name. A user who has a record has these values already.
-    let needed = if form.has("name") { needed_fields(access.model()) } else { Vec::new() };
+    let needed = if form.has("name") { needed_user_fields(access.model()) } else { Vec::new() };
     let user = NewUser {
         email: form.text("email").trim().to_owned(),
         name: form.text("name").trim().to_owned(),

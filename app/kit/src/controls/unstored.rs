@@ -1,8 +1,9 @@
-//! What a form asks for and does not store: a type's inputs, and an action's arguments.
+//! What a form asks for and does not store: a type's inputs, and an action's arguments. The forms that add
+//! an account ask for a user's fields in the same way.
 
 use typeloom_engine::submission::texts;
 use typeloom_engine::{Access, Draft};
-use typeloom_model::Field;
+use typeloom_model::{Field, Model, USER_EMAIL, USER_TYPE};
 
 use super::{Control, posted};
 use crate::Failure;
@@ -33,4 +34,10 @@ pub fn with_unstored(draft: Draft, fields: &[Field], form: &Pairs) -> Draft {
     fields.iter().fold(draft, |draft, field| {
         draft.with(&field.name, texts::input(field, posted::texts_for(field, form).unwrap_or_default()))
     })
+}
+
+/// Those of the modules' fields that a new user cannot do without.
+pub fn needed_user_fields(model: &Model) -> Vec<Field> {
+    let is_needed = |field: &&Field| field.required && field.default.is_none() && field.kind.is_writable();
+    model[USER_TYPE].fields.iter().filter(|field| field.id != USER_EMAIL).filter(is_needed).cloned().collect()
 }

@@ -3,13 +3,17 @@
 use axum::Router;
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
-use typeloom_engine::{Access, Error, NewUser};
+use typeloom_engine::{Access, Actor, Draft, Error, NewUser};
+use typeloom_kit::controls::Control;
+use typeloom_kit::controls::unstored::{needed_user_fields, unstored_controls, with_unstored};
+use typeloom_kit::parts::account::alert;
 use typeloom_kit::parts::headings::Alert;
 use typeloom_kit::parts::inputs::{Labelled, Line};
 use typeloom_kit::serving::session::{self, with_retry_after};
 use typeloom_kit::serving::{Chrome, Outcome, Page, PageRequest, Pairs, Reply, Site, caller, page};
 use typeloom_kit::{Failure, urls};
 use typeloom_messages::{Message, t};
+use typeloom_model::{Field, Scalar};
 
 use super::single_sign_on;
 
@@ -66,12 +70,16 @@ async fn setup_page(request: PageRequest) -> Outcome {
     let examples = setup_examples(token.clone()).await?;
     let failure = match request.form.clone() {
         None => None,
-        Some(form) => match set_up(token, form).await {
+        Some(form) => match set_up(token.clone(), form).await {
             Ok(()) => return Reply::done("/", t!("Typeloom is ready")),
             Err(failure) => Some(failure),
         },
     };
     let (form, shown_failure) = (request.form.unwrap_or_default(), failure.as_ref());
+    let needed = setup_inputs(token, form.clone(), failure.clone()).await?;
+    let shown =
+        Vec::from_iter(needed.iter().map(|it| &*it.labelled.name).chain(["name", "email", "password"]));
+    let alert = alert(shown_failure, &shown);
     let example = |(name, label, summary): (String, Message, Message)| {
         let (label, summary) = (label.translated(), summary.translated());
         let is_chosen = form.all("example").contains(&name);
@@ -90,13 +98,12 @@ async fn setup_page(request: PageRequest) -> Outcome {
         <p class="muted">
             {t!("Create your admin account. You will define types and manage records with it.")}
         </p>
-        {shown_failure
-            .filter(|failure| failure.errors.is_empty())
-            .map(|failure| view! { <Alert text=failure.message.clone() /> })}
+        {alert}
         <form class="form" method="post" novalidate>
             {name.line(Line::default().completing("name"), form.text("name"))}
             {email.line(Line::of("email").completing("username"), form.text("email"))}
             {password.with_error_from(shown_failure).line(Line::of("password").completing("new-password"), "")}
+            {needed.into_iter().map(Control::view).collect_view()}
             <fieldset class="field">
                 <legend>{t!("Start with examples")}</legend>
                 {examples.into_iter().map(example).collect_view()}
@@ -135,16 +142,34 @@ async fn setup_examples(token: String) -> Result<Vec<(String, Message, Message)>
         .collect())
 }
 
+#[server(prefix = "/_fn", endpoint = "setup_inputs", input = Json)]
+async fn setup_inputs(
+    token: String,
+    entered: Pairs,
+    failure: Option<Failure>,
+) -> Result<Vec<Control>, Failure> {
+    let (access, fields) = setup_fields(&token).await?;
+    unstored_controls(&access, &fields, true, &entered, failure.as_ref()).await
+}
+
+/// What the modules that were applied before the set-up require of a user. Picking a record and uploading a
+/// file take an account, so those fields are left out.
+async fn setup_fields(token: &str) -> Result<(Access, Vec<Field>), Failure> {
+    let engine = caller()?.site.engine;
+    engine.check_setup_token(token).await?;
+    let access = engine.access(Actor::system()).await?;
+    let mut fields = needed_user_fields(access.model());
+    fields.retain(|field| !matches!(field.scalar(), Scalar::Link(_) | Scalar::File));
+    Ok((access, fields))
+}
+
 #[server(prefix = "/_fn", endpoint = "set_up", input = Json)]
 async fn set_up(token: String, form: Pairs) -> Result<(), Failure> {
     let site = caller()?.site;
     let (email, name) = (form.filled("email").unwrap_or_default(), form.filled("name").unwrap_or_default());
-    site.engine
-        .set_up(
-            &token,
-            NewUser { email, name, password: form.text("password").to_owned(), ..NewUser::default() },
-        )
-        .await?;
+    let values = with_unstored(Draft::default(), &setup_fields(&token).await?.1, &form).inputs;
+    let password = form.text("password").to_owned();
+    site.engine.set_up(&token, NewUser { email, name, password, values, ..NewUser::default() }).await?;
     let access = start_session(&form).await?;
     for example in
         site.examples.iter().filter(|example| form.all("example").iter().any(|name| name == example.name))
