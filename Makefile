@@ -27,7 +27,7 @@ dist: setup
 test:
 	@scripts/timed-steps setup-tests lint-text build-tests test-sqlite test-postgres test-browser
 
-# Also checks and backs up what each Rust test leaves behind, kills the server 100 times, and fuzzes.
+# Also checks and backs up what each Rust test leaves behind, kills the server 100 times, soaks it, and fuzzes.
 test-long:
 	TYPELOOM_TEST_LONG=1 $(MAKE) test
 	scripts/fuzz
@@ -38,6 +38,8 @@ setup:
 
 setup-tests: setup end2end/node_modules
 	@command -v curl >/dev/null || scripts/apt-install curl
+	@{ command -v age && PATH=$$PATH:/usr/sbin command -v pgbouncer && PATH=$$PATH:/usr/sbin command -v nginx; } >/dev/null || \
+		scripts/apt-install age nginx-light pgbouncer
 	@[ -n "$$CHROMIUM" ] || command -v chromium-headless-shell >/dev/null || \
 		scripts/apt-install chromium-headless-shell || command -v chromium >/dev/null
 

@@ -9,7 +9,7 @@ export type Answer = { status: number; id: number; detail: string; text: string 
 export class Client {
   constructor(
     private readonly server: Server,
-    private readonly token: string,
+    readonly token: string,
   ) {}
 
   /** Adds the user, by default the admin. */

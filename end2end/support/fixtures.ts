@@ -10,6 +10,8 @@ export type Options = { postgres: string | undefined };
 type Fixtures = {
   /** More variables for the server. */
   settings: Record<string, string>;
+  /** A command that runs the server, such as one that caps its memory. */
+  wrapper: string[];
   /** Started on nothing: it has no admin yet. */
   server: Server;
   /** Asking for this creates the admin, and signs `page` in. */
@@ -20,9 +22,11 @@ export const test = base.extend<Options & Fixtures>({
   postgres: [undefined, { option: true }],
 
   settings: {},
+  wrapper: async ({}, use) => use([]),
 
-  server: async ({ postgres, settings }, use) => {
+  server: async ({ postgres, settings, wrapper }, use) => {
     const server = new Server();
+    server.wrapper = wrapper;
     try {
       await server.start(postgres, settings);
       await use(server);

@@ -4,14 +4,19 @@ import type { AddressInfo } from "node:net";
 import { text } from "node:stream/consumers";
 import { SMTPServer } from "smtp-server";
 
-export type Letter = { to: string[]; text: string };
+export type Letter = { to: string[]; text: string; greeting: string };
 
 export class Mailbox {
   readonly letters: Letter[] = [];
   /** How many letters are still to be turned away for now. */
   refusals = 0;
 
+  /** The password that it takes, from those who give one. */
+  password = "";
   private readonly server = new SMTPServer({
+    allowInsecureAuth: true,
+    onAuth: ({ username, password }, _, done) =>
+      password === this.password ? done(null, { user: username }) : done(new Error("Wrong password")),
     authOptional: true,
     disabledCommands: ["STARTTLS"],
     disableReverseLookup: true,
@@ -20,7 +25,11 @@ export class Mailbox {
       const raw = await text(stream);
       if (this.refusals-- > 0) return done(Object.assign(new Error("Busy"), { responseCode: 451 }));
       const to = session.envelope.rcptTo.map((recipient) => recipient.address);
-      this.letters.push({ to, text: raw.replaceAll("=\r\n", "").replaceAll("=3D", "=") });
+      this.letters.push({
+        to,
+        greeting: session.hostNameAppearsAs,
+        text: raw.replaceAll("=\r\n", "").replaceAll("=3D", "="),
+      });
       done();
     },
   });

@@ -1,5 +1,5 @@
 // A real OpenID Connect provider on loopback, whose sign-in page asks only who you are.
-import { generateKeyPairSync } from "node:crypto";
+import { generateKeyPairSync, sign } from "node:crypto";
 import { once } from "node:events";
 import { type IncomingMessage, type ServerResponse, createServer } from "node:http";
 import type { AddressInfo } from "node:net";
@@ -13,7 +13,9 @@ const FORM = `<!doctype html><title>Provider</title>
 export class TestProvider {
   issuer = "";
   /** The claims of each subject. */
-  readonly people: Record<string, { email: string; email_verified: boolean }> = {};
+  readonly people: Record<string, Record<string, unknown>> = {};
+  /** If there are any, its ID tokens are also meant for these, and name the client as `azp`. */
+  audiences: string[] = [];
   private readonly server = createServer();
 
   /** Gives the variables that point a server here. */
@@ -35,13 +37,26 @@ export class TestProvider {
       clients: [{ ...CLIENT, redirect_uris: [`${app}/login/oidc/callback`] }],
       jwks: { keys: [key] },
       cookies: { keys: ["a key of the test"] },
-      claims: { email: ["email", "email_verified"] },
+      claims: { email: ["email", "email_verified", "xms_edov"], profile: ["name", "groups"] },
       pkce: { required: () => true },
       ttl: { AccessToken: 600, Grant: 600, IdToken: 600, Interaction: 600, Session: 600 },
       // The built-in pages load fonts from another host.
       features: { devInteractions: { enabled: false } },
       renderError: (context, out) => void (context.body = out),
       findAccount: (_, sub) => ({ accountId: sub, claims: () => ({ sub, ...this.people[sub] }) }),
+    });
+    provider.use(async (context, next) => {
+      await next();
+      const tokens = context.body as { id_token?: string } | undefined;
+      if (!tokens?.id_token || !this.audiences.length) return;
+      const [header, payload] = tokens.id_token.split(".");
+      const claims = {
+        ...JSON.parse(Buffer.from(payload, "base64url").toString()),
+        aud: [CLIENT.client_id, ...this.audiences],
+        azp: CLIENT.client_id,
+      };
+      const signed = `${header}.${Buffer.from(JSON.stringify(claims)).toString("base64url")}`;
+      tokens.id_token = `${signed}.${sign("sha256", Buffer.from(signed), { key, format: "jwk" }).toString("base64url")}`;
     });
     const answer = provider.callback();
     this.server.on("request", (request, response) => {
@@ -64,7 +79,7 @@ export class TestProvider {
     }
     if (!accountId) return response.setHeader("content-type", "text/html").end(FORM);
     const grant = new provider.Grant({ accountId, clientId: CLIENT.client_id });
-    grant.addOIDCScope("openid email");
+    grant.addOIDCScope("openid email profile");
     const consent = { grantId: await grant.save() };
     return provider.interactionFinished(request, response, { login: { accountId }, consent });
   }

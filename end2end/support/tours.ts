@@ -1,6 +1,7 @@
 // Tours that open each kind of page between them, for the tests that must hold on every page.
 import type { Page } from "@playwright/test";
 import type { Api } from "./api";
+import { totp } from "./authenticator";
 import { awake, expect } from "./fixtures";
 import { KINDS, example } from "./models";
 import type { Server } from "./server";
@@ -26,6 +27,7 @@ export const ENTERED = [
 export async function beforeSigningIn(server: Server, inspect: Inspect): Promise<void> {
   await inspect("setup", server.setupLink);
   await inspect("login", "/login");
+  await inspect("forgot", "/forgot");
 }
 
 export const TOURS: Record<string, (tour: Tour) => Promise<void>> = {
@@ -132,6 +134,10 @@ export const TOURS: Record<string, (tour: Tour) => Promise<void>> = {
     await page.getByLabel(say("Token name")).fill("Nightly export");
     await press(page, say("Make a token"));
     await inspect("account");
+    await inspect("two-factor", "/account/two-factor");
+    await page.getByLabel(say("Code"), { exact: true }).fill(totp(await page.locator(".key").innerText()));
+    await press(page, say("Turn on two-factor sign-in"));
+    await inspect("recovery-codes");
     await inspect("users", "/admin/users");
     await inspect("settings", "/admin/settings");
     await inspect("rename-role", "/admin/roles/desk/agent/rename");

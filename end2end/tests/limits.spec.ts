@@ -56,7 +56,12 @@ test("the limits of the API", async ({ postgres }) => {
         refused(400, /32 levels/),
       ],
       [(bytes) => client.upload("a.bin", Buffer.alloc(bytes)), 50 << 20, 150 << 20, refused(413, /100 MB/)],
-      [(side) => client.upload("a.png", claiming(side, side)), 6000, 60_000, refused(413, /50 megapixels/)],
+      [
+        (side) => client.upload("a.png", claiming(side, side)),
+        15_000,
+        60_000,
+        refused(413, /250 megapixels/),
+      ],
     ];
     for (const [send, below, beyond, refusal] of sizes) {
       expect(await send(beyond), String(send)).toMatchObject(refusal);

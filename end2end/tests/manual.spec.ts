@@ -18,7 +18,7 @@ import { ownBucket } from "../support/services";
 const NOT_RUN: Record<string, string> = {
   "README.md#typeloom": "make builds the program and runs these tests",
   "docs/architecture.md#architecture": "a diagram",
-  "docs/operations.md#as-a-service 2": "it needs nginx",
+  "docs/operations.md#as-a-service 2": "services.spec.ts runs it in nginx",
 };
 
 const test = base.extend<{ shell: Shell }>({

@@ -2,13 +2,14 @@ import type { Page } from "@playwright/test";
 import { ADMIN, test as base, expect } from "../support/fixtures";
 import { TestProvider } from "../support/provider";
 
-const test = base.extend<{ provider: TestProvider }>({
+const test = base.extend<{ provider: TestProvider; flags: Record<string, string> }>({
+  flags: {},
   provider: async ({}, use) => {
     const provider = new TestProvider();
     await use(provider);
     provider.stop();
   },
-  settings: async ({ provider }, use) => use(await provider.listen()),
+  settings: async ({ provider, flags }, use) => use({ ...(await provider.listen()), ...flags }),
 });
 
 test.use({ javaScriptEnabled: false });
@@ -93,4 +94,91 @@ test("passwords work while the provider is down", async ({ page, provider }) => 
   expect(await started.text()).toContain("The provider cannot be reached");
   await page.request.post("/login", { form: ADMIN });
   expect((await page.request.get("/api/auth/me")).status()).toBe(200);
+});
+
+test("the claim of Entra ID verifies an email, and another audience is named", async ({ page, provider }) => {
+  provider.people.first = { email: ADMIN.email, xms_edov: true };
+  await enter(page, "first");
+  await expect(page).toHaveURL("/account");
+  provider.audiences = ["project-7"];
+  const form = await page.request.get("/login/oidc");
+  expect([form.status(), await form.text()]).toEqual([
+    502,
+    expect.stringMatching(/“project-7”.*--oidc-audience/),
+  ]);
+});
+
+test.describe("with trust in the provider", () => {
+  test.use({ flags: { TYPELOOM_OIDC_TRUST_EMAIL: "true", TYPELOOM_OIDC_AUDIENCE: "project-7" } });
+
+  test("an unverified email and a second audience sign in", async ({ page, provider }) => {
+    provider.people.first = { email: ADMIN.email, email_verified: false };
+    provider.audiences = ["project-7"];
+    await enter(page, "first");
+    await expect(page).toHaveURL("/account");
+  });
+});
+
+test("an issuer that is off by a slash is named as the cause", async ({ request, server }) => {
+  await server.kill();
+  server.env.TYPELOOM_OIDC_ISSUER += "/";
+  await server.launch();
+  expect(await (await request.get(`${server.url}/login/oidc`)).text()).toContain(
+    "must be the same to the last slash",
+  );
+});
+
+test("accounts are created, and each sign-in takes its roles from a claim", async ({
+  page,
+  provider,
+  server,
+}) => {
+  const types = [{ name: "Ticket" }, { name: "Bill" }];
+  const roles = [
+    { name: "agent", grants: [{ type: "Ticket", read: true }] },
+    { name: "clerk", grants: [{ type: "Bill", read: true }] },
+  ];
+  server.run(["model", "apply", server.file("m.json", JSON.stringify({ module: "m", types, roles }))]);
+  await page.request.post("/login", { form: ADMIN });
+  await page.goto("/admin/settings");
+  await page.getByLabel("Create accounts").check();
+  await page.getByLabel("Email domains").fill("@Example.com");
+  await page.getByLabel("Claim for roles").fill("groups");
+  await page.getByLabel("Values that make an admin").fill("CN=Board,DC=example");
+  await page.getByLabel("Values for Clerk").fill("Accounts\nBookkeeping");
+  await page.getByRole("button", { name: "Save single sign-on" }).click();
+  await expect(page.getByRole("status")).toHaveText("Saved the settings");
+
+  provider.people.stranger = { email: "someone@example.org", email_verified: true };
+  await enter(page, "stranger");
+  await expect(page.getByRole("alert")).toContainText("No account has the email");
+  for (const [groups, statuses] of [
+    [
+      ["agent", "clerk", "admin"],
+      [200, 403, 403],
+    ],
+    [{ Bookkeeping: { 1: "example.com" } }, [403, 200, 403]],
+    ["CN=Board,DC=example", [200, 200, 200]],
+    [undefined, [403, 403, 403]],
+  ] as const) {
+    provider.people.fresh = { email: "fresh@example.com", email_verified: true, name: "First agent", groups };
+    await enter(page, "fresh");
+    await expect(page).toHaveURL("/account");
+    const answers = await Promise.all(
+      ["records/Ticket", "records/Bill", "versions"].map((path) => page.request.get(`/api/${path}`)),
+    );
+    expect(answers.map((answer) => answer.status() === 200)).toEqual(
+      statuses.map((status) => status === 200),
+    );
+  }
+  expect(server.run(["export", "User"])).toContain("First agent");
+
+  provider.people.fresh = {
+    email: "fresh@example.com",
+    email_verified: true,
+    _claim_names: { groups: "src1" },
+    _claim_sources: { src1: { endpoint: "https://example.com/groups" } },
+  };
+  await enter(page, "fresh");
+  await expect(page.getByRole("alert")).toContainText("The provider left out the claim “groups”");
 });

@@ -45,3 +45,30 @@ CREATE TABLE tl_former_holders (
     role      TEXT NOT NULL,
     PRIMARY KEY (user_id, module_id, role)
 );
+
+-- The users who sign in with a code too. `secret` is in base 32, and `last_step` is the period of the last code used.
+CREATE TABLE tl_second_factors (
+    user_id   BIGINT PRIMARY KEY REFERENCES tl_accounts (user_id) ON DELETE CASCADE,
+    secret    TEXT NOT NULL,
+    last_step BIGINT NOT NULL
+);
+
+-- The SHA-256 of each recovery code that has not been used.
+CREATE TABLE tl_recovery_codes (
+    user_id BIGINT NOT NULL REFERENCES tl_accounts (user_id) ON DELETE CASCADE,
+    hash    TEXT NOT NULL,
+    PRIMARY KEY (user_id, hash)
+);
+
+ALTER TABLE tl_tokens ADD COLUMN is_read_only BOOLEAN NOT NULL DEFAULT FALSE;
+
+-- It is null for an upload of format 1 until the hourly clean-up has read that.
+ALTER TABLE tl_files ADD COLUMN sha256 TEXT;
+
+-- An installation that was in use before may stand behind a proxy that it has not named, so its limits by
+-- network address start out switched off.
+INSERT INTO tl_settings (name, value)
+SELECT 'installation', '{"is_upgraded":true}' WHERE EXISTS (SELECT 1 FROM tl_versions);
+
+-- It has no key, and without this nothing could be deleted from it where a publication covers all tables.
+ALTER TABLE tl_guesses REPLICA IDENTITY FULL;

@@ -14,7 +14,7 @@ use crate::storage::db::{Conn, Db, Pool};
 use crate::storage::indexes::{self, Index};
 use crate::storage::retired::{self, Revived};
 use crate::storage::stats::QueryStats;
-use crate::storage::{file_store, versions};
+use crate::storage::{file_store, progress, versions};
 use crate::{Error, Result, Settings, boxed};
 
 /// It is cheap to clone.
@@ -148,8 +148,14 @@ impl Engine {
     }
 
     /// Lets this process change the model only once at a time, because each change takes two connections.
-    pub(crate) async fn changing(&self) -> tokio::sync::MutexGuard<'_, ()> {
-        self.0.changing.lock().await
+    pub(crate) async fn changing(&self) -> Result<tokio::sync::MutexGuard<'_, ()>> {
+        let wait = self.settings().wait_timeout;
+        progress::unless_cancelled(tokio::time::timeout(wait, self.0.changing.lock())).await?.map_err(|_| {
+        Error::Unavailable(msg!(
+            "Another change of the model has been under way for {seconds} s. Try again when it has ended.",
+            seconds = wait.as_secs()
+        ))
+    })
     }
 
     /// `visible` is the newest model as an actor sees it, and `whole` is all of it.

@@ -23,13 +23,17 @@ pub enum Error {
     Conflict(Message),
     /// Two transactions waited for each other, and the database ended this one.
     Crossed,
+    /// Another transaction held a lock for longer than this one would wait.
+    Blocked,
+    Cancelled,
     /// A model change that would lose values, or that records do not fit, without leave to go ahead.
     Loss(Box<Plan>),
     /// A model change that touches data, and that its admin has not seen yet.
     Unreviewed(Box<Plan>),
     TooLarge(Message),
+    /// A limit on how often something may be done has been reached.
     Throttled {
-        limit: usize,
+        why: Message,
         seconds: i64,
     },
     /// Faults by field, or by path in a module file.
@@ -84,9 +88,11 @@ impl ToMessage for Error {
             Error::Unreviewed(_) => {
                 msg!("This change touches stored data. Nothing is changed until you have seen how.")
             }
-            Error::Throttled { limit, seconds } => {
-                msg!("An account is allowed {limit} failed sign-ins a minute. Try again in {seconds} s.")
-            }
+            Error::Throttled { why, seconds } => msg!("{why} Try again in {seconds} s."),
+            Error::Blocked => msg!(
+                "A long change, such as an import, is using what this needs. Try again when it has ended."
+            ),
+            Error::Cancelled => msg!("This was cancelled, and nothing was changed."),
             Error::Invalid(errors) => Message::join("\n", errors),
             Error::InvalidRows { errors, .. } => Message::join("\n", errors),
             Error::Internal(cause) => Message::verbatim(cause),

@@ -25,8 +25,15 @@ mod write;
 #[cfg(feature = "testing")]
 pub mod testing;
 
+pub use access::installation::{
+    Installation, SignOnRules, SiteSettings, SmtpSecurity, SmtpServer, TwoFactorRule,
+};
+pub use access::running::Background;
 pub use access::{Access, Actor};
-pub use accounts::{Account, ApiToken, Credential, Identity, NewUser, Powers, Status, StoredSession};
+pub use accounts::{
+    Account, ApiToken, Credential, Entry, Identity, NewUser, Powers, SecondStep, Status, StoredSession,
+    TokenLimits, new_totp_secret,
+};
 pub use browse::audit::{AuditEntry, AuditFilter};
 pub use browse::change_sets::{ChangeSet, ChangeSetEntries, ChangeSetEntry};
 pub use browse::history::Change;
@@ -40,7 +47,7 @@ pub use exchange::compat::{Presented, Projection, UpgradedInput};
 pub use exchange::export::{Export, ExportFormat, GraphFormat};
 pub use exchange::import::{
     ColumnOptions, ColumnPlan, ColumnUse, ImportFile, ImportOptions, ImportPlan, Imported, Job, JobState,
-    Outline, Progress, Question, Report, SheetOptions, TableReport,
+    Outline, Question, Report, SheetOptions, TableReport,
 };
 pub use files::{Download, Variant};
 pub use operations::backup::{Archive, Backup, BackupSchedule, KeptBackup};
@@ -51,22 +58,24 @@ pub use operations::jobs::{Retention, Task, TaskState};
 pub use outbound::{Delivery, DeliveryState, is_public};
 pub use plan::{Finding, Offender, Plan, PlannedStep, ReadingQuestion};
 pub use read::{
-    Aggregate, Cursor, Expansion, Group, MAX_LIMIT, Page, Query, Record, RecordJson, RecordPermissions,
-    Scope, Searched, Shape,
+    Aggregate, Cursor, Expansion, Group, MAX_LIMIT, MAX_RECORDS, Page, Query, Record, RecordJson,
+    RecordPermissions, Scope, Searched, Shape,
 };
 pub use schema::{Applied, ApplyOptions, ModelEdit, Retired, Version};
-pub use settings::{MailSettings, Settings};
+pub use settings::{MailSettings, Overrides, Settings};
+pub use storage::budget;
 pub use storage::change_sets::{
     ChangeEvent, ChangeNotice, ChangeSetId, ChangeSource, ChangedTypes, MAX_LISTED_IDS, RecordCounts,
     track_change_set,
 };
-pub use storage::db::Pool;
+pub use storage::db::{Pool, retried};
 pub use storage::log::{Action, FieldChange};
+pub use storage::progress::{Progress, Stage};
 pub use storage::stats;
 pub use typeloom_formats::{Ask, DateOrder, DecimalMark, Locale, Notation, Parts, Preferences};
-pub use write::nested::Nested;
+pub use write::nested::{Nested, check_count};
 pub use write::script::Trial;
-pub use write::{Blocker, Deletion, Draft, Writer, retried};
+pub use write::{Blocker, Deletion, Draft, Writer};
 
 /// Marks each public `async fn`. The body of an unboxed one would be compiled again in every crate that calls it.
 pub(crate) use async_recursion::async_recursion as boxed;

@@ -9,8 +9,6 @@ use typeloom_messages::{msg, quoted};
 
 use crate::{Error, Result};
 
-const SMTP_TIMEOUT: Duration = Duration::from_secs(30);
-
 #[derive(Clone, Debug)]
 pub struct Settings {
     /// Holds the uploads, and the SQLite database unless `database` names another.
@@ -25,6 +23,11 @@ pub struct Settings {
     pub max_import: u64,
     pub query_timeout: Duration,
     pub script_timeout: Duration,
+    /// How long anything waits for a lock, or for memory.
+    pub wait_timeout: Duration,
+    pub backup_passphrase: Option<String>,
+    pub overrides: Overrides,
+    /// It wins over the mail server that an admin has set.
     pub mail: Option<MailSettings>,
     /// Whether webhooks and sources may lead to private and loopback addresses.
     pub allow_private_destinations: bool,
@@ -32,9 +35,24 @@ pub struct Settings {
     pub zone: Option<jiff::tz::TimeZone>,
 }
 
+/// The flags that win over what an admin sets in the browser.
+#[derive(Clone, Debug, Default)]
+pub struct Overrides {
+    pub name: Option<String>,
+    /// Where people reach the server, through a proxy.
+    pub public_url: Option<String>,
+    pub mail_from: Option<String>,
+    /// Whether proxies have been named, from which the callers' own addresses can be learnt.
+    pub trusts_proxy: bool,
+    pub failed_sign_ins: Option<u32>,
+    pub visitor_writes: Option<u32>,
+    pub creates_accounts: bool,
+    pub roles_claim: Option<String>,
+}
+
 #[derive(Clone)]
 pub struct MailSettings {
-    pub(crate) transport: AsyncSmtpTransport<Tokio1Executor>,
+    pub(crate) url: String,
     pub(crate) from: Mailbox,
 }
 
@@ -48,6 +66,9 @@ impl Settings {
             max_import: 2 << 30,
             query_timeout: Duration::from_secs(30),
             script_timeout: Duration::from_secs(10),
+            wait_timeout: Duration::from_secs(60),
+            backup_passphrase: None,
+            overrides: Overrides::default(),
             mail: None,
             allow_private_destinations: false,
             zone: None,
@@ -61,11 +82,8 @@ impl MailSettings {
         let unfit = |error: lettre::transport::smtp::Error| {
             Error::BadRequest(msg!("The SMTP address cannot be used: {error}.", error = error.to_string()))
         };
-        let transport = AsyncSmtpTransport::<Tokio1Executor>::from_url(url)
-            .map_err(unfit)?
-            .timeout(Some(SMTP_TIMEOUT))
-            .build();
-        Ok(Self { transport, from: mailbox(from)? })
+        AsyncSmtpTransport::<Tokio1Executor>::from_url(url).map_err(unfit)?;
+        Ok(Self { url: url.to_owned(), from: mailbox(from)? })
     }
 }
 
@@ -76,6 +94,14 @@ impl std::fmt::Debug for MailSettings {
     }
 }
 
+/// The domain is put into Punycode, which every mail server takes.
 pub(crate) fn mailbox(text: &str) -> Result<Mailbox> {
-    text.parse().map_err(|_| Error::BadRequest(msg!("{text} is no email address.", text = quoted(text))))
+    let unfit = || Error::BadRequest(msg!("{text} is no email address.", text = quoted(text)));
+    let mut mailbox: Mailbox = text.parse().map_err(|_| unfit())?;
+    if !mailbox.email.domain().is_ascii() {
+        let domain = url::Host::parse(mailbox.email.domain()).map_err(|_| unfit())?;
+        mailbox.email =
+            lettre::Address::new(mailbox.email.user(), domain.to_string()).map_err(|_| unfit())?;
+    }
+    Ok(mailbox)
 }

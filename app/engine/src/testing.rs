@@ -57,7 +57,7 @@ impl Scratch {
             let access = engine.access(Actor::system()).await?;
             match std::fs::File::create_new(&archive) {
                 Ok(file) => access.back_up(file).await?,
-                Err(_) => access.restore_backup(Archive::open(&archive, u64::MAX)?).await?,
+                Err(_) => access.restore_backup(Archive::open(&archive, u64::MAX, None).await?).await?,
             };
             faults.extend(access.check().await?.faults);
             engine.close().await;

@@ -124,7 +124,7 @@ mod from_engine {
                 Error::NotSignedIn(_) => failure(401),
                 Error::Forbidden(_) => failure(403),
                 Error::NotFound(_) => failure(404),
-                Error::Stale { .. } | Error::Conflict(_) | Error::Crossed => failure(409),
+                Error::Stale { .. } | Error::Conflict(_) | Error::Crossed | Error::Cancelled => failure(409),
                 Error::Loss(plan) | Error::Unreviewed(plan) => {
                     let review = Review { plan: (**plan).clone(), ..Review::default() };
                     Failure { review: Some(Box::new(review)), ..failure(409) }
@@ -150,7 +150,7 @@ mod from_engine {
                         (!field.is_empty()).then(|| super::fault(field, "script", message.translated()));
                     Failure { errors: fault.into_iter().collect(), ..failure(422) }
                 }
-                Error::Unavailable(_) => failure(503),
+                Error::Unavailable(_) | Error::Blocked => failure(503),
                 Error::Internal(cause) => {
                     tracing::error!("{cause}");
                     Failure::new(500, t!("Something went wrong on the server. Its log has the details."))

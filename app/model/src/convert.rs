@@ -6,9 +6,10 @@ use std::collections::HashSet;
 
 use jiff::tz::TimeZone;
 use rust_decimal::{Decimal, RoundingStrategy};
-use serde_json::Value as Json;
+
 use typeloom_messages::{Message, msg, quoted};
 
+use crate::RawJson;
 use crate::{Field, Input, Invalid, Kind, Scalar, Value};
 
 /// Why a value does not come through whole.
@@ -152,8 +153,8 @@ fn item(value: &Value, from: &Kind, to: &Kind, zone: &TimeZone) -> Result<Value,
             let choice = new.named(text).or_else(|| new.labelled(text.trim()));
             choice.map_or(text, |choice| &choice.value).clone()
         }
-        (_, _, Kind::Json) => return Ok(Value::Json(Box::new(as_json(value)))),
-        (Value::Json(json), ..) => crate::json_text(json),
+        (_, _, Kind::Json) => return Ok(Value::Json(as_json(value))),
+        (Value::Json(json), ..) => json.unquoted(),
         (Value::Bool(is_true), ..) if scalar.is_number() => u8::from(*is_true).to_string(),
         (Value::Decimal(number), _, Kind::Boolean) => number.normalize().to_string(),
         _ => value.to_string(),
@@ -186,12 +187,9 @@ pub fn is_respelled(given: &Value, converted: &Value) -> bool {
 }
 
 /// Text that is JSON already is taken as such.
-fn as_json(value: &Value) -> Json {
-    let parsed = value
-        .as_text()
-        .and_then(|text| serde_json::from_str(text).ok())
-        .filter(|json: &Json| !json.is_null());
-    parsed.unwrap_or_else(|| serde_json::json!(value))
+fn as_json(value: &Value) -> RawJson {
+    let read = value.as_text().and_then(|text| RawJson::read(text).ok()).filter(|json| !json.is_null());
+    read.unwrap_or_else(|| RawJson::of(&serde_json::json!(value)))
 }
 
 fn coarser(value: &Value, to: Scalar) -> Option<String> {

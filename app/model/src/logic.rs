@@ -1,5 +1,7 @@
 //! What a module does by itself: the sources of its external types, and its housekeeping.
 
+use std::collections::BTreeMap;
+
 use jiff::{SignedDuration, Span, SpanRelativeTo};
 use serde::{Deserialize, Serialize};
 use typeloom_messages::{Message, msg, quoted};
@@ -17,6 +19,12 @@ pub struct Source {
     pub list: Option<String>,
     /// How often it runs. Without an interval, it runs only on demand.
     pub every: Option<Interval>,
+    /// These are sent with each request to a web address, such as one with a key.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub headers: BTreeMap<String, String>,
+    /// The parameter that asks for the next page, where a page gives a cursor for that and no address.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cursor: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

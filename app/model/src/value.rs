@@ -6,7 +6,7 @@ use rust_decimal::{Decimal, RoundingStrategy};
 use serde::{Deserialize, Serialize, Serializer};
 use typeloom_messages::{Message, msg};
 
-use crate::{RecordId, TypeId};
+use crate::{RawJson, RecordId, TypeId};
 
 /// Empty is `Null`, never zero, false, "" or an empty list. Serializes as the APIs show it.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -23,7 +23,7 @@ pub enum Value {
     DateTime(Timestamp),
     Link(RecordId),
     File(Box<FileInfo>),
-    Json(Box<serde_json::Value>),
+    Json(RawJson),
     List(Vec<Value>),
 }
 
@@ -115,10 +115,18 @@ impl Value {
             Scalar::DateTime => text.parse().ok().map(Value::DateTime),
             Scalar::Link(_) => text.parse().ok().map(|id| Value::Link(RecordId(id))),
             Scalar::File => serde_json::from_str(&text).ok().map(Value::File),
-            Scalar::Json => Some(Value::Json(Box::new(json))),
+            Scalar::Json => Some(Value::Json(RawJson::of(&json))),
             Scalar::Text | Scalar::Empty => None,
         };
         value.unwrap_or(Value::Text(text))
+    }
+
+    /// As [`Value::from_json`], but a value of the kind `json` is not parsed.
+    pub fn from_raw(json: &RawJson, scalar: Scalar, is_many: bool) -> Value {
+        match scalar == Scalar::Json && !is_many && !json.is_null() {
+            true => Value::Json(json.clone()),
+            false => Value::from_json(json.parse(), scalar, is_many),
+        }
     }
 
     pub fn as_text(&self) -> Option<&str> {
@@ -165,7 +173,7 @@ impl std::fmt::Display for Value {
             Value::DateTime(value) => write!(f, "{value}"),
             Value::Link(id) => write!(f, "{id}"),
             Value::File(file) => f.write_str(&file.id),
-            Value::Json(json) => write!(f, "{json}"),
+            Value::Json(json) => f.write_str(json.text()),
             Value::List(items) => {
                 f.write_str(&items.iter().map(Value::to_string).collect::<Vec<_>>().join(", "))
             }

@@ -3,11 +3,10 @@
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use clap::{Args, ValueEnum};
-use indicatif::{ProgressBar, ProgressStyle};
+
 use tempfile::NamedTempFile;
 use typeloom_engine::{
     Access, ColumnOptions, ColumnUse, DateOrder, DecimalMark, ImportFile, ImportOptions, Imported, Progress,
@@ -17,6 +16,7 @@ use typeloom_messages::{Message, list, msg, t};
 use typeloom_model::KindName;
 use typeloom_model::name::bare;
 
+use super::watching::watched;
 use super::{say, warn};
 
 #[derive(Args)]
@@ -84,16 +84,13 @@ enum Mark {
 impl Import {
     pub async fn run(self, access: &Access) -> Result<()> {
         if let Some(number) = self.undo {
-            return access.undo_import(number).await?.iter().try_for_each(say);
+            return watched(access.undo_import(number)).await?.iter().try_for_each(say);
         }
         let mut copies = Vec::new();
         let files: Vec<ImportFile> =
             self.files.iter().map(|path| readable(path, &mut copies)).collect::<Result<_>>()?;
-        let (options, progress) = (self.options(), Progress::default());
-        let outcome = tokio::select! {
-            outcome = access.import(&files, &options, &progress) => outcome,
-            never = draw(&progress) => never,
-        };
+        let options = self.options();
+        let outcome = watched(async { access.import(&files, &options, &Progress::current()).await }).await;
         let Imported { report, rejected } = match outcome {
             Ok(imported) => imported,
             Err(error) => bail!(t!("{error}\nNothing was imported.")),
@@ -180,26 +177,6 @@ fn readable(path: &Path, copies: &mut Vec<NamedTempFile>) -> Result<ImportFile> 
     let path = copy.path().to_owned();
     copies.push(copy);
     Ok(ImportFile { name, path })
-}
-
-/// Draws a progress bar on a terminal, until this future is dropped.
-async fn draw<T>(progress: &Progress) -> T {
-    let bar = ProgressBar::no_length();
-    loop {
-        tokio::time::sleep(Duration::from_millis(200)).await;
-        let (stage, done, total) = progress.now();
-        let template = if total == 0 {
-            "{spinner} {msg} {human_pos}"
-        } else {
-            "{msg} {wide_bar} {human_pos}/{human_len}"
-        };
-        bar.set_style(
-            ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()),
-        );
-        bar.set_length(total);
-        bar.set_position(done);
-        bar.set_message(stage.translated());
-    }
 }
 
 fn tell(report: &Report) -> Result<()> {

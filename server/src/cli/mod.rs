@@ -1,12 +1,14 @@
 //! The command line. Exit status: 0 done, 1 refused, 2 wrong usage.
 
 mod backup;
+mod doubts;
 mod export;
 mod graph;
 mod import;
 mod model;
 mod serve;
 mod user;
+mod watching;
 
 use std::io::{IsTerminal, Write};
 use std::path::PathBuf;
@@ -17,10 +19,11 @@ use anyhow::{Context, Result};
 use clap::builder::BoolishValueParser;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 use tracing_subscriber::EnvFilter;
-use typeloom_engine::{Actor, Archive, Engine, MailSettings, Settings};
+use typeloom_engine::{Actor, Engine, MailSettings, Overrides, Settings};
 use typeloom_messages::ToMessage;
 
 const A_DAY: u64 = 86_400;
+const SENDER: &str = "Typeloom <typeloom@localhost>";
 
 #[derive(Parser)]
 #[command(name = "typeloom", version, about)]
@@ -68,6 +71,19 @@ struct Storage {
     #[arg(long, global = true, env = "TYPELOOM_QUERY_TIMEOUT", default_value_t = 30, value_name = "SECONDS")]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=A_DAY))]
     query_timeout: u64,
+    /// How long anything waits for a long change, a long read or free memory, in seconds
+    #[arg(long, global = true, env = "TYPELOOM_WAIT_TIMEOUT", default_value_t = 60, value_name = "SECONDS")]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..=A_DAY))]
+    wait_timeout: u64,
+    /// Encrypts backups, and opens them. Prefer the variable, which other users of the machine cannot see
+    #[arg(
+        long,
+        global = true,
+        env = "TYPELOOM_BACKUP_PASSPHRASE",
+        hide_env_values = true,
+        value_name = "TEXT"
+    )]
+    backup_passphrase: Option<String>,
 }
 
 #[derive(Args)]
@@ -86,15 +102,9 @@ struct Logic {
     /// Such as smtps://user:password@host, or smtp://host:587?tls=required
     #[arg(long, global = true, env = "TYPELOOM_SMTP_URL", hide_env_values = true, value_name = "URL")]
     smtp_url: Option<String>,
-    /// The sender of mail
-    #[arg(
-        long,
-        global = true,
-        env = "TYPELOOM_MAIL_FROM",
-        default_value = "Typeloom <typeloom@localhost>",
-        value_name = "ADDRESS"
-    )]
-    mail_from: String,
+    /// The sender of mail [default: the one in the settings, or Typeloom <typeloom@localhost>]
+    #[arg(long, global = true, env = "TYPELOOM_MAIL_FROM", value_name = "ADDRESS")]
+    mail_from: Option<String>,
     /// Let webhooks and sources reach private and loopback addresses
     #[arg(long, global = true, env = "TYPELOOM_ALLOW_PRIVATE_DESTINATIONS", value_parser = BoolishValueParser::new())]
     allow_private_destinations: bool,
@@ -112,7 +122,7 @@ enum LogFormat {
 #[derive(Subcommand)]
 enum Command {
     /// Serve the pages and the API
-    Serve(serve::Serve),
+    Serve(Box<serve::Serve>),
     /// Manage who can sign in
     #[command(subcommand)]
     User(user::User),
@@ -127,7 +137,12 @@ enum Command {
     #[command(subcommand)]
     Graph(graph::Graph),
     /// Write the model, users, records, history and files into one archive
-    Backup { file: PathBuf },
+    Backup {
+        file: PathBuf,
+        /// Encrypt it, and ask for the passphrase unless one is set
+        #[arg(long)]
+        encrypt: bool,
+    },
     /// Read an archive into an empty database
     Restore { file: PathBuf },
     /// Check that the model, tables, links, search index and files agree
@@ -138,11 +153,16 @@ enum Command {
 
 /// Twice the usual: SQLite plans short statements on these threads, at times below several nested scripts.
 const STACK_BYTES: usize = 4 << 20;
+/// Each has such a stack, and the usual 512 would take more than a small server has.
+const BLOCKING_THREADS: usize = 24;
 
 /// This is not async, since the binary would then compile every command a second time.
 pub fn main() -> std::io::Result<ExitCode> {
-    let runtime =
-        tokio::runtime::Builder::new_multi_thread().enable_all().thread_stack_size(STACK_BYTES).build()?;
+    let runtime = tokio::runtime::Builder::new_multi_thread()
+        .enable_all()
+        .thread_stack_size(STACK_BYTES)
+        .max_blocking_threads(BLOCKING_THREADS)
+        .build()?;
     Ok(runtime.block_on(run()))
 }
 
@@ -154,6 +174,7 @@ async fn run() -> ExitCode {
         LogFormat::Text => log.with_ansi(std::io::stderr().is_terminal()).init(),
         LogFormat::Json => log.json().flatten_event(true).with_span_list(false).init(),
     }
+    doubts::check_variables(&Cli::command());
     match execute(cli).await {
         Ok(()) => ExitCode::SUCCESS,
         // The reader has had enough, as `head` does. That is no news to report.
@@ -170,10 +191,17 @@ async fn execute(Cli { storage, logic, command, .. }: Cli) -> Result<()> {
         return say(completions(shell));
     }
     let smtp_url = logic.smtp_url.filter(|url| !url.is_empty());
+    let mail_from = logic.mail_from.filter(|sender| !sender.is_empty());
     let max_import = u64::from(storage.max_import) << 20;
+    let backup_passphrase = storage.backup_passphrase.filter(|text| !text.is_empty());
+    let overrides =
+        if let Command::Serve(serve) = &command { serve.overrides() } else { Overrides::default() };
     // The archive is opened before anything is created.
-    let archive =
-        if let Command::Restore { file } = &command { Some(Archive::open(file, max_import)?) } else { None };
+    let archive = if let Command::Restore { file } = &command {
+        Some(backup::open(file, max_import, backup_passphrase.clone()).await?)
+    } else {
+        None
+    };
     let reads_all = matches!(command, Command::Backup { .. } | Command::Check);
     let engine = Engine::open(Settings {
         data: storage.data,
@@ -183,7 +211,12 @@ async fn execute(Cli { storage, logic, command, .. }: Cli) -> Result<()> {
         max_import,
         query_timeout: Duration::from_secs(if reads_all { A_DAY } else { storage.query_timeout }),
         script_timeout: Duration::from_secs(logic.script_timeout),
-        mail: smtp_url.map(|url| MailSettings::new(&url, &logic.mail_from)).transpose()?,
+        wait_timeout: Duration::from_secs(storage.wait_timeout),
+        backup_passphrase,
+        mail: smtp_url
+            .map(|url| MailSettings::new(&url, mail_from.as_deref().unwrap_or(SENDER)))
+            .transpose()?,
+        overrides: Overrides { mail_from, ..overrides },
         allow_private_destinations: logic.allow_private_destinations,
         zone: logic.time_zone,
     })
@@ -196,7 +229,7 @@ async fn execute(Cli { storage, logic, command, .. }: Cli) -> Result<()> {
         Command::Import(import) => import.run(&access).await,
         Command::Export(export) => export.run(&access).await,
         Command::Graph(graph) => graph.run(&access).await,
-        Command::Backup { file } => backup::back_up(&access, &file).await,
+        Command::Backup { file, encrypt } => backup::back_up(&access, &file, encrypt).await,
         Command::Restore { .. } => backup::restore(&access, archive.context("no archive")?).await,
         Command::Check => backup::check(&access).await,
         Command::Completions { .. } => unreachable!("it needs no data, and was answered above"),

@@ -9,6 +9,7 @@ use typeloom_messages::{Message, t};
 use typeloom_model::Input;
 use typeloom_model::module_file::{ModuleFile, foreign};
 
+use super::watching::watched;
 use super::{say, warn};
 
 #[derive(Subcommand)]
@@ -133,7 +134,7 @@ async fn change(access: &Access, edit: ModelEdit, leave: Leave) -> Result<()> {
     let readings = answers.map(|answer| (String::new(), Preferences::answer(answer))).collect();
     let options =
         ApplyOptions { dry_run, allow_loss, fills: fill, readings, keep_roles, ..ApplyOptions::default() };
-    let applied = match access.change_model(edit.clone(), options).await {
+    let applied = match watched(access.change_model(edit.clone(), options)).await {
         Err(Error::Loss(plan)) => bail!("{1}\n{0}", way_on(&plan), Error::Loss(plan)),
         other => other.map_err(|error| edit.explain(error))?,
     };

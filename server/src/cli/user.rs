@@ -33,8 +33,9 @@ pub enum User {
         #[command(flatten)]
         password: Password,
     },
+    /// Turn off two-factor sign-in for a user who has lost their app and their recovery codes
+    ResetTwoFactor { email: String },
 }
-
 #[derive(Args)]
 pub struct Password {
     /// Read the password from the first line of standard input, in place of asking for it
@@ -57,6 +58,10 @@ impl User {
                 };
                 access.add_user(user).await?;
                 say(t!("Added {email}"))
+            }
+            User::ResetTwoFactor { email } => {
+                access.reset_two_factor(&email).await?;
+                say(t!("Reset two-factor sign-in for {user}", user = email))
             }
             User::ResetPassword { email, password } => {
                 access.reset_password(&email, &password.read()?).await?;

@@ -42,6 +42,8 @@ pub fn admit(options: &Options, request: &mut Request) -> Option<HeaderValue> {
 pub async fn run(origin: Option<HeaderValue>, request: Request, next: Next) -> Response {
     let cors = CorsLayer::new()
         .allow_origin(AllowOrigin::list(origin))
+        // Some clients always ask to send cookies. That does no harm, since `admit` has taken those off.
+        .allow_credentials(true)
         .allow_methods(AllowMethods::mirror_request())
         .allow_headers(AllowHeaders::mirror_request())
         .expose_headers([

@@ -1,7 +1,7 @@
 //! What protects every route in the browser: the origin check and the security headers.
 
 use axum::extract::Request;
-use axum::http::{HeaderMap, HeaderName, HeaderValue, header};
+use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use typeloom_kit::Failure;
 use typeloom_messages::t;
@@ -26,6 +26,10 @@ pub fn add_headers(response: &mut Response) {
         (header::REFERRER_POLICY, HeaderValue::from_static("same-origin")),
         (header::CACHE_CONTROL, HeaderValue::from_static("private, no-cache")),
     ];
+    // Each limit on how often something may be done is counted over a minute, unless its refusal says otherwise.
+    if response.status() == StatusCode::TOO_MANY_REQUESTS {
+        response.headers_mut().entry(header::RETRY_AFTER).or_insert(60.into());
+    }
     for (name, value) in &HEADERS {
         response.headers_mut().entry(name).or_insert_with(|| value.clone());
     }

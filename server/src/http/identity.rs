@@ -1,5 +1,7 @@
 //! Finds out whose request this is: by its bearer token, or else by its session.
 
+use std::net::IpAddr;
+
 use axum::extract::{FromRequestParts, Request, State};
 use axum::http::HeaderMap;
 use axum::http::header::{ACCEPT_LANGUAGE, AUTHORIZATION, HOST};
@@ -12,6 +14,7 @@ use typeloom_kit::Failure;
 use typeloom_kit::serving::{Caller, Site};
 use typeloom_messages::{Language, msg};
 
+use super::addresses::ClientAddress;
 use super::problem::Problem;
 use super::{sessions, versioning};
 
@@ -31,11 +34,22 @@ pub async fn identify(State(site): State<Site>, session: Session, request: Reque
     let access =
         authenticate(&parts, &site).await.map(|it| it.accepting(languages).with_source(ChangeSource::Form));
     let origin = origin(&site, &parts.headers);
+    let address = address(&parts);
     let serving = async move {
-        parts.extensions.insert(Caller { site, session, origin, access: access.map_err(Failure::from) });
+        parts.extensions.insert(Caller {
+            site,
+            session,
+            origin,
+            address,
+            access: access.map_err(Failure::from),
+        });
         next.run(Request::from_parts(parts, body)).await
     };
     language.scope(serving).await
+}
+
+fn address(parts: &Parts) -> Option<IpAddr> {
+    parts.extensions.get().map(|ClientAddress(address)| *address)
 }
 
 /// Where the caller reaches this server: `https://host`.
@@ -79,7 +93,7 @@ async fn authenticate(parts: &Parts, site: &Site) -> Result<Access, Error> {
             let session = parts.extensions.get::<Session>().ok_or_else(sign_in)?;
             match sessions::access(&site.engine, session, &parts.method).await? {
                 Some(access) => Ok(access),
-                None => Some(site.engine.access(Actor::visitor()).await?)
+                None => Some(site.engine.access(Actor::visitor()).await?.coming_from(address(parts)))
                     .filter(Access::may_anything)
                     .ok_or_else(sign_in),
             }

@@ -1,35 +1,42 @@
 //! The HTTP server: pages, server functions, the REST API and the embedded assets.
 
+pub mod addresses;
 mod api;
 mod assets;
 mod change_sets;
+mod claims;
+pub mod connections;
 pub mod cors;
 mod edge;
 mod guards;
 mod identity;
-mod lingering;
+mod memory;
 mod metrics;
 mod observing;
 pub mod oidc;
 mod problem;
+mod request_body;
 mod sessions;
 mod versioning;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::extract::DefaultBodyLimit;
 use axum::http::HeaderValue;
 use axum::routing::get;
 use axum::{Extension, Router, middleware};
+use ipnet::IpNet;
 use tower_http::CompressionLevel;
 use tower_http::catch_panic::CatchPanicLayer;
 use tower_http::compression::CompressionLayer;
 use typeloom_engine::Engine;
+use typeloom_engine::budget::Budget;
 use typeloom_kit::serving::{Provider, Site};
 
 use crate::examples::EXAMPLES;
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Options {
     /// Where people reach this server, without a slash at the end.
     pub public_url: Option<String>,
@@ -38,6 +45,10 @@ pub struct Options {
     pub provider: Option<Arc<dyn Provider>>,
     pub cors_origins: Arc<[HeaderValue]>,
     pub logs_requests: bool,
+    pub own_address: Option<String>,
+    pub trusted_proxies: Arc<[IpNet]>,
+    pub idle_timeout: Duration,
+    pub budget: Arc<Budget>,
 }
 
 pub fn router(engine: Engine, options: Options) -> Router {
@@ -48,6 +59,7 @@ pub fn router(engine: Engine, options: Options) -> Router {
         examples: EXAMPLES,
         max_body: options.max_body,
         public_url: options.public_url.clone(),
+        own_address: options.own_address.clone(),
         provider: options.provider.clone(),
     };
     let pages = typeloom_kit::serving::routes(typeloom_pages::routes().merge(typeloom_admin::routes()))

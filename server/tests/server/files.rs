@@ -79,3 +79,35 @@ async fn an_upload_past_the_limit_is_refused_and_the_form_keeps_the_rest() {
     let tickets = app.get("/api/records/Ticket", &[]).await.expect(200);
     assert_eq!(column(&tickets["data"][0]["files"], "size"), json!([9]));
 }
+
+#[tokio::test]
+async fn a_part_of_a_file_can_be_asked_for_and_an_unchanged_one_is_not_sent_again() {
+    let app = App::start(&[]).await;
+    let file = app.upload("digits.txt", "0123456789".into()).await.expect(201);
+    let url = file["url"].as_str().unwrap();
+    let tag = app.get(url, &[]).await.header("etag").to_owned();
+    for (headers, status, range, body) in [
+        (&[("range", "bytes=2-4")][..], 206, "bytes 2-4/10", "234"),
+        (&[("range", "bytes=7-")], 206, "bytes 7-9/10", "789"),
+        (&[("range", "bytes=-2")], 206, "bytes 8-9/10", "89"),
+        (&[("range", "bytes=8-99")], 206, "bytes 8-9/10", "89"),
+        (&[("range", "bytes=2-4"), ("if-range", &tag)], 206, "bytes 2-4/10", "234"),
+        (&[("range", "bytes=2-4"), ("if-range", "\"other\"")], 200, "", "0123456789"),
+        (&[("range", "pages=1-2")], 200, "", "0123456789"),
+        (&[("if-none-match", &tag)], 304, "", ""),
+        (&[("if-none-match", "\"other\"")], 200, "", "0123456789"),
+    ] {
+        let request = headers
+            .iter()
+            .fold(app.admin(Method::GET, url), |request, (name, value)| request.header(*name, *value));
+        let answer = send(request).await;
+        assert_eq!(
+            (answer.status, answer.header("content-range"), &*answer.text()),
+            (status, range, body),
+            "{headers:?}"
+        );
+    }
+    let beyond = send(app.admin(Method::GET, url).header("range", "bytes=10-")).await;
+    assert_eq!((beyond.status, beyond.header("content-range")), (416, "bytes */10"));
+    send(app.visitor(Method::GET, url).header("if-none-match", &tag)).await.expect_problem(401, "Sign in");
+}

@@ -3,12 +3,14 @@
 //! this test does not know how to call fails it.
 
 use std::collections::BTreeSet;
+use std::time::Duration;
 
 use leptos::server_fn::axum::server_fn_paths;
 use reqwest::Method;
 use serde_json::{Value, json};
 use typeloom::http::{Options, router};
 use typeloom_engine::Engine;
+use typeloom_engine::budget::Budget;
 use typeloom_engine::testing::Scratch;
 
 use crate::app::{Answer, App, EMAIL, send};
@@ -124,8 +126,18 @@ async fn plant(app: &App) -> Planted {
 /// axum has no list of a router's routes, but prints one.
 async fn routes() -> BTreeSet<String> {
     let scratch = Scratch::new().await;
-    let printed =
-        format!("{:?}", router(Engine::open(scratch.settings.clone()).await.unwrap(), Options::default()));
+    let options = Options {
+        public_url: None,
+        max_body: 0,
+        provider: None,
+        cors_origins: [].into(),
+        logs_requests: false,
+        own_address: None,
+        trusted_proxies: [].into(),
+        idle_timeout: Duration::ZERO,
+        budget: Budget::new(0, Duration::ZERO),
+    };
+    let printed = format!("{:?}", router(Engine::open(scratch.settings.clone()).await.unwrap(), options));
     let paths = printed
         .split('"')
         .skip(1)

@@ -141,6 +141,8 @@ async fn a_named_site_may_call_the_api_with_a_token_and_never_with_a_cookie() {
         )
         .await;
         assert_eq!((answer.status, answer.header("access-control-allow-origin")), (status, allowed));
+        // Some clients always ask to send credentials, and their browser drops an answer that does not allow that.
+        assert!(allowed.is_empty() || answer.header("access-control-allow-credentials") == "true");
     }
     let cookie = app.session().await;
     assert_eq!(

@@ -30,7 +30,7 @@ pub async fn edit_diagram(name: String, given: Pairs, form: Pairs) -> Result<Pai
         "discard" => draft.done = 0,
         _ => {
             let sketch = draft.sketch(access.model(), module);
-            let step = step(&sketch, &given, &form)?;
+            let step = step(&sketch, &given, &form).await?;
             let after = sketch.after(&step).map_err(|why| Failure::new(422, why.translated()))?;
             next = step.iter().fold(next, |query, edit| follow(edit, [&sketch, &after], query));
             draft.push(step).map_err(|invalid| Failure::new(422, invalid.message.translated()))?;
@@ -41,7 +41,7 @@ pub async fn edit_diagram(name: String, given: Pairs, form: Pairs) -> Result<Pai
 }
 
 /// Gives the edits that a form asks for. They first pin each box in its place, so that no other box jumps.
-fn step(sketch: &Sketch, given: &Pairs, form: &Pairs) -> Result<Vec<Edit>, Failure> {
+async fn step(sketch: &Sketch, given: &Pairs, form: &Pairs) -> Result<Vec<Edit>, Failure> {
     let diagrams = sketch.diagrams();
     let shown = chosen_diagram(&diagrams, given);
     let (diagram, subject, to) = (shown.name.clone(), form.text(TYPE).to_owned(), form.text("to").to_owned());
@@ -50,7 +50,7 @@ fn step(sketch: &Sketch, given: &Pairs, form: &Pairs) -> Result<Vec<Edit>, Failu
         subject: subject.to_owned(),
         place,
     };
-    let cards = Scene::of(&sketch.model, sketch.module(), shown).cards;
+    let cards = Scene::of(&admin()?, &sketch.model, sketch.module(), shown).await?.cards;
     let label = |key: &str| form.filled(key).ok_or_else(|| refusal(key, t!("Type a label first.")));
     let coordinate =
         |key| form.text(key).parse::<i32>().map(|it| it.clamp(-MAX_COORDINATE, MAX_COORDINATE)).ok();

@@ -110,7 +110,7 @@ pub async fn download(access: Access, request: PageRequest) -> Result<Attachment
     let sketch = access.diagram_draft(module.id).await?.sketch(access.model(), module);
     let diagrams = sketch.diagrams();
     let diagram = chosen_diagram(&diagrams, &request.query);
-    let svg = picture::standalone(&Scene::of(&sketch.model, sketch.module(), diagram));
+    let svg = picture::standalone(&Scene::of(&access, &sketch.model, sketch.module(), diagram).await?);
     let content = futures::stream::iter([Ok(svg.into())]).boxed();
     Ok(Attachment {
         name: format!("{}-{}.svg", module.name, diagram.name),
@@ -142,7 +142,7 @@ async fn load_diagram(
         label: module.label.clone(),
         crumbs: trail(module),
         tabs: diagrams.iter().map(tab).collect(),
-        scene: Scene::of(&sketch.model, sketch.module(), shown),
+        scene: Scene::of(&access, &sketch.model, sketch.module(), shown).await?,
         panel: Panel::of(access.model(), &sketch, shown, &address, failure.as_ref().map(|it| (&form, it))),
         changes: draft.done,
         can_redo: draft.can_redo(),

@@ -1,7 +1,10 @@
 //! Works out which boxes and lines a diagram shows, and where each of them stands.
 
 use serde::{Deserialize, Serialize};
+use typeloom_engine::Access;
+use typeloom_kit::Failure;
 use typeloom_kit::parts::canvas::{Point, Rect, fitted, width_of};
+use typeloom_kit::serving::compute;
 use typeloom_messages::t;
 use typeloom_model::{Diagram, Field, KindName, Model, Module, OVERVIEW, TypeDef, TypeId, USER_TYPE};
 
@@ -54,10 +57,16 @@ pub enum LineKind {
 }
 
 impl Scene {
-    pub fn of(model: &Model, module: &Module, diagram: &Diagram) -> Self {
+    /// Laying out hundreds of boxes takes seconds.
+    pub async fn of(
+        access: &Access,
+        model: &Model,
+        module: &Module,
+        diagram: &Diagram,
+    ) -> Result<Self, Failure> {
         let ids = shown(model, module, diagram);
         let place = |id| diagram.boxes.iter().find(|it| it.0 == id).and_then(|it| it.1);
-        let mut cards = Vec::from_iter(ids.iter().map(|&id| card(model, module, &model[id], place(id))));
+        let cards = Vec::from_iter(ids.iter().map(|&id| card(model, module, &model[id], place(id))));
         let mut lines = Vec::new();
         for (from, &id) in ids.iter().enumerate() {
             for (target, kind, label) in ties(model, module, id) {
@@ -72,6 +81,11 @@ impl Scene {
                 });
             }
         }
+        let name = t!("{module}: {diagram}", module = module.label, diagram = diagram.label);
+        compute(access, move || Scene::laid_out(name, cards, lines)).await
+    }
+
+    fn laid_out(name: String, mut cards: Vec<Card>, mut lines: Vec<Line>) -> Self {
         let (mut places, fixed): (Vec<Rect>, Vec<bool>) =
             cards.iter().map(|it| (it.place, it.is_fixed)).unzip();
         let tie = |line: &Line| Tie { ends: line.ends, points_up: matches!(line.kind, LineKind::Extends) };
@@ -93,11 +107,7 @@ impl Scene {
         lines
             .iter_mut()
             .for_each(|line| line.name_place = router.name(&line.way, (width_of(&line.label, 11) + 10, 18)));
-        Scene {
-            name: t!("{module}: {diagram}", module = module.label, diagram = diagram.label),
-            cards,
-            lines,
-        }
+        Scene { name, cards, lines }
     }
 
     pub fn bounds(&self) -> Rect {

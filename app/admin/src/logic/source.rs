@@ -110,7 +110,21 @@ async fn load_type_logic(
     }
     if feed == "url" {
         source.push(Part::Half(inputs.text("list", t!("List"), t!("Its key, if the JSON has several."))));
-        source.push(Part::Wide(inputs.code("url", t!("Address"), t!("It gives JSON or CSV."), "https://")));
+        source.push(Part::Wide(inputs.code(
+            "url",
+            t!("Address"),
+            t!("It gives JSON or CSV. Further pages are followed."),
+            "https://",
+        )));
+        let help = t!("One on each line, such as for a key. They are part of the module's file.");
+        source.push(Part::Wide(inputs.control(
+            "headers",
+            t!("of a request": "Headers"),
+            help,
+            Widget::Area { rows: 2, is_code: true },
+        )));
+        let help = t!("Only for a source whose pages name the next by a cursor, and not by its address.");
+        source.push(Part::Half(inputs.code("cursor", t!("Parameter for the next page"), help, "")));
     } else if feed == "file" {
         let help = t!("Another program can replace it, as files/sources/NAME in the data folder.");
         source.push(Part::Half(inputs.code("file", t!("File name"), help, &format!("{}.csv", def.id))));
@@ -166,6 +180,13 @@ async fn save_type_logic(subject: Subject, form: Pairs) -> Result<String, Failur
         list: values.filled("list"),
         key: values.filled("key"),
         every: values.filled("every"),
+        headers: values
+            .text("headers")
+            .lines()
+            .filter(|line| feed == "url" && !line.trim().is_empty())
+            .map(read_header)
+            .collect(),
+        cursor: values.filled("cursor").filter(|_| feed == "url"),
     });
     let upload = source
         .as_ref()
@@ -183,6 +204,12 @@ async fn save_type_logic(subject: Subject, form: Pairs) -> Result<String, Failur
         .translated())
 }
 
+/// A line without a colon becomes a header without a name, which the model refuses.
+fn read_header(line: &str) -> (String, String) {
+    let (name, value) = line.split_once(':').unwrap_or(("", line));
+    (name.trim().to_owned(), value.trim().to_owned())
+}
+
 fn has_source_script(file: &ModuleFile, at: usize) -> bool {
     file.scripts
         .iter()
@@ -191,12 +218,22 @@ fn has_source_script(file: &ModuleFile, at: usize) -> bool {
 
 fn stored(file: &ModuleFile, at: usize) -> Pairs {
     let def = &file.types[at];
-    let SourceFile { file, url, list, key, every } = def.source.clone().unwrap_or_default();
+    let SourceFile { file, url, list, key, every, headers, cursor } = def.source.clone().unwrap_or_default();
     let feed = [file.is_some(), url.is_some(), def.source.is_some()]
         .iter()
         .position(|is_so| *is_so)
         .map_or("", |at| FEEDS[at + 1].0);
-    let texts = [("file", file), ("url", url), ("list", list), ("key", key), ("every", every)];
+    let headers =
+        Some(Vec::from_iter(headers.iter().map(|(name, value)| format!("{name}: {value}"))).join("\n"));
+    let texts = [
+        ("file", file),
+        ("url", url),
+        ("list", list),
+        ("key", key),
+        ("every", every),
+        ("headers", headers),
+        ("cursor", cursor),
+    ];
     let values = Pairs::default().plus("feed", feed).plus("inputs", unstored::text(&def.inputs));
     texts.into_iter().fold(values, |values, (key, text)| values.plus(key, text.unwrap_or_default()))
 }
@@ -204,7 +241,7 @@ fn stored(file: &ModuleFile, at: usize) -> Pairs {
 fn posted(form: &Pairs) -> Draft {
     Draft::posted(
         form,
-        values_of(form, ["feed", "file", "url", "list", "key", "every"])
+        values_of(form, ["feed", "file", "url", "list", "key", "every", "headers", "cursor"])
             .plus("inputs", unstored::posted(form)),
     )
 }

@@ -11,6 +11,7 @@ use typeloom_kit::failure::refusal;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::cell::Cell;
 use typeloom_kit::parts::headings::{Alert, Heading};
+use typeloom_kit::parts::inputs::{Labelled, Line};
 use typeloom_kit::parts::sheet::{chip, section, sheet, text};
 use typeloom_kit::serving::{Attachment, Outcome, Page, PageRequest, Pairs, Reply, admin};
 use typeloom_kit::urls::{BACKUPS, RUN};
@@ -19,6 +20,9 @@ use typeloom_messages::t;
 use typeloom_model::kind::readable_size;
 use typeloom_model::{Interval, Value};
 
+/// The buttons that turn encryption on and off.
+const ENCRYPTION: &str = "_encryption";
+
 #[derive(Clone, Serialize, Deserialize)]
 struct Backups {
     /// Each one's name, time and size, and whether it lacks files.
@@ -26,6 +30,9 @@ struct Backups {
     /// A warning about the backup that was taken last, or is being taken.
     warning: Option<String>,
     schedule: Pairs,
+    is_encrypted: bool,
+    /// Whether a flag gives the passphrase.
+    is_fixed: bool,
 }
 
 pub async fn show(request: PageRequest) -> Outcome {
@@ -36,9 +43,14 @@ pub async fn show(request: PageRequest) -> Outcome {
             Err(failure) => Some(failure),
         },
     };
-    let Backups { kept, warning, schedule } = load_backups().await?;
-    let entered = request.form.filter(|form| !form.has(RUN));
-    let warning = failure.as_ref().filter(|_| entered.is_none()).map(|it| it.message.clone()).or(warning);
+    let Backups { kept, warning, schedule, is_encrypted, is_fixed } = load_backups().await?;
+    let is_about_encryption = request.form.as_ref().is_some_and(|form| form.has(ENCRYPTION));
+    let entered = request.form.filter(|form| !form.has(RUN) && !is_about_encryption);
+    let warning = failure
+        .as_ref()
+        .filter(|it| entered.is_none() && it.errors.is_empty())
+        .map(|it| it.message.clone())
+        .or(warning);
     let row = |(name, created, size, lacks_files): (String, Cell, u64, bool)| {
         let label = rich!("Download the backup of {date}", date = created.view());
         let link = view! { <a href=format!("{BACKUPS}/{name}")>{label}</a> };
@@ -61,13 +73,15 @@ pub async fn show(request: PageRequest) -> Outcome {
         {warning.map(|text| view! { <Alert text /> })}
         {sheet(t!("Kept backups"), &columns, rows, t!("None has been taken here yet."))}
         {schedule_form(&schedule, entered.as_ref(), failure.as_ref().filter(|_| entered.is_some()))}
+        {encryption_form(is_encrypted, is_fixed, failure.as_ref().filter(|_| is_about_encryption))}
     };
     Page::new(t!("Backups"), body).showing(failure.as_ref()).reply()
 }
 
 pub async fn download(access: Access, request: PageRequest) -> Result<Attachment, Failure> {
     let name = request.segment("name");
-    Ok(Attachment { content: access.download_backup(&name).await?, name, media_type: "application/zip" })
+    let media_type = if name.ends_with(".zip") { "application/zip" } else { "application/octet-stream" };
+    Ok(Attachment { content: access.download_backup(&name).await?, name, media_type })
 }
 
 fn schedule_form(stored: &Pairs, entered: Option<&Pairs>, failure: Option<&Failure>) -> Html {
@@ -99,6 +113,38 @@ fn schedule_form(stored: &Pairs, entered: Option<&Pairs>, failure: Option<&Failu
     section(t!("Schedule"), form)
 }
 
+fn encryption_form(is_encrypted: bool, is_fixed: bool, failure: Option<&Failure>) -> Html {
+    if is_fixed {
+        let text = t!("Backups are encrypted with the passphrase that the server was started with.");
+        return section(t!("Encryption"), view! { <p class="card muted">{text}</p> });
+    }
+    let state = match is_encrypted {
+        true => t!(
+            "New backups are encrypted. Without the passphrase nobody can restore them, so keep it in another place."
+        ),
+        false => t!(
+            "Backups are not encrypted. With a passphrase they are, and without it nobody can restore them."
+        ),
+    };
+    let input = |key, label| {
+        let input = Labelled::new(key, label).with_error_from(failure);
+        Labelled { has_focus: input.error.is_some(), ..input }
+            .line(Line::of("password").completing("new-password"), "")
+    };
+    let stop = is_encrypted.then(|| view! { <button class="button quiet danger" name=ENCRYPTION value="off">{t!("Stop encrypting")}</button> });
+    let form = view! {
+        <form class="form card" method="post" autocomplete="off" novalidate>
+            <p class="muted">{state}</p>
+            <div class="columns">{input("passphrase", t!("Passphrase"))} {input("repeated", t!("Once more"))}</div>
+            <div class="actions">
+                <button class="button" name=ENCRYPTION value="on">{t!("Encrypt with this")}</button>
+                {stop}
+            </div>
+        </form>
+    };
+    section(t!("Encryption"), form)
+}
+
 #[server(prefix = "/_fn", endpoint = "load_backups", input = Json)]
 async fn load_backups() -> Result<Backups, Failure> {
     let access = admin()?;
@@ -114,10 +160,12 @@ async fn load_backups() -> Result<Backups, Failure> {
     let kept = kept
         .map(|it| (it.name, Cell::moment(&access, &Value::DateTime(it.created)), it.size, it.lacks_files))
         .collect();
-    Ok(Backups { kept, warning, schedule })
+    let (is_encrypted, is_fixed) =
+        (access.encrypts_backups().await?, access.settings().backup_passphrase.is_some());
+    Ok(Backups { kept, warning, schedule, is_encrypted, is_fixed })
 }
 
-/// Takes a backup, or saves the schedule. Gives what to say.
+/// Takes a backup, or saves the schedule or the passphrase. Gives what to say.
 #[server(prefix = "/_fn", endpoint = "save_backups", input = Json)]
 async fn save_backups(form: Pairs) -> Result<String, Failure> {
     let access = admin()?;
@@ -127,6 +175,16 @@ async fn save_backups(form: Pairs) -> Result<String, Failure> {
             .await?
             .map(|outcome| outcome.translated())
             .map_err(|reason| Failure::new(409, t!("The backup failed. {reason}")));
+    }
+    if let Some(wish) = form.get(ENCRYPTION) {
+        let passphrase = (wish == "on").then(|| form.text("passphrase"));
+        if passphrase.is_some_and(|passphrase| passphrase != form.text("repeated")) {
+            return Err(refusal("repeated", t!("The two passphrases differ.")));
+        }
+        access.set_backup_passphrase(passphrase).await?;
+        return Ok(passphrase
+            .map_or(t!("Backups are no longer encrypted"), |_| t!("New backups are encrypted"))
+            .to_owned());
     }
     let every = form
         .filled("every")

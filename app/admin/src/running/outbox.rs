@@ -78,7 +78,7 @@ async fn load_outbox(before: Option<i64>) -> Result<Outbox, Failure> {
     };
     Ok(Outbox {
         deliveries: access.deliveries(before, PAGE_SIZE + 1).await?.into_iter().map(timed).collect(),
-        has_mail: caller()?.site.engine.settings().mail.is_some(),
+        has_mail: caller()?.site.engine.installation().await?.mail.is_some(),
         secret: access.webhook_secret().await?,
     })
 }

@@ -24,7 +24,7 @@ pub async fn show(request: PageRequest) -> Outcome {
     let failure = match request.form.clone().filter(|form| !form.has(FIND)) {
         None => None,
         Some(form) => match invite_user(form.clone()).await {
-            Ok((id, link)) => return invited(form.text("email"), id, link),
+            Ok((id, link)) => return invited(form.text("email"), id, link).await,
             Err(failure) => Some(failure),
         },
     };
@@ -43,7 +43,7 @@ pub async fn show(request: PageRequest) -> Outcome {
         needed.into_iter().map(Control::view).collect_view().into_html(),
         powers::inputs(offers, &form, shown_failure),
     ];
-    let about = if secret::has_mail() {
+    let about = if secret::has_mail().await {
         t!("They get a link by email.")
     } else {
         t!("You get a link to hand over. No email is sent.")
@@ -95,9 +95,9 @@ pub async fn invite_user(form: Pairs) -> Result<(RecordId, String), Failure> {
     Ok((id, secret::link(&access, id, &token).await?))
 }
 
-fn invited(email: &str, id: RecordId, link: String) -> Outcome {
+async fn invited(email: &str, id: RecordId, link: String) -> Outcome {
     let (title, href) = (t!("Invited {email}", email = email.trim()), format!("{USERS}/{id}"));
-    let link = secret::link_shown(true, link);
+    let link = secret::link_shown(true, link).await;
     let body = view! {
         <div class="narrow">
             <Heading title />

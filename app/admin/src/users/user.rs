@@ -7,8 +7,8 @@ use typeloom_engine::Shape;
 use typeloom_kit::Failure;
 use typeloom_kit::editing::stale;
 use typeloom_kit::html::Html;
-use typeloom_kit::parts::account::{ACTION, alert, button, line, token_line, unknown_action};
-use typeloom_kit::parts::cell::Cell;
+use typeloom_kit::parts::account::{ACTION, TokenLine, alert, button, line, unknown_action};
+
 use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::parts::inputs::{Offer, hidden};
 use typeloom_kit::parts::secret;
@@ -17,7 +17,7 @@ use typeloom_kit::parts::viewing::start_viewing;
 use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, Reply, access};
 use typeloom_kit::urls::{self, USERS};
 use typeloom_messages::t;
-use typeloom_model::{RecordId, USER_EMAIL, USER_TYPE, Value};
+use typeloom_model::{RecordId, USER_EMAIL, USER_TYPE};
 
 use super::invite::invite_user;
 use super::link::{self, LINK};
@@ -33,7 +33,8 @@ struct Profile {
     record: String,
     link: String,
     mail_state: Option<String>,
-    tokens: Vec<(String, Cell)>,
+    tokens: Vec<TokenLine>,
+    has_two_factor: bool,
 }
 
 enum Done {
@@ -58,7 +59,10 @@ pub async fn show(request: PageRequest) -> Outcome {
         }
     }
     let Profile { person, offers, record, .. } = profile.clone();
-    let link = link.map(|link| secret::link_shown(person.state == State::Invited, link));
+    let link = match link {
+        Some(link) => Some(secret::link_shown(person.state == State::Invited, link).await),
+        None => None,
+    };
     let typed =
         request.form.filter(|form| failure.is_some() && matches!(form.text(ACTION), "powers" | "invite"));
     let typed = typed.filter(|form| stale::check(form, &person.powers()).is_ok());
@@ -80,7 +84,7 @@ pub async fn show(request: PageRequest) -> Outcome {
     let seen = hidden(Pairs::default().plus(LINK, &profile.link));
     let account = view! { <form class="card lines" method="post" autocomplete="off">{seen}<ul>{deeds(&profile)}</ul></form> };
     let tokens = (!profile.tokens.is_empty()).then(|| {
-        let lines = profile.tokens.into_iter().map(token_line).collect_view();
+        let lines = profile.tokens.into_iter().map(TokenLine::view).collect_view();
         section(t!("API tokens"), view! { <div class="card lines"><ul>{lines}</ul></div> })
     });
     let (title, state) = (person.title.clone(), person.state);
@@ -117,6 +121,10 @@ async fn act(Profile { person, is_me, .. }: &Profile, form: Pairs) -> Result<Don
         "invite" => Done::Link(invite_user(form.with("email", &person.email)).await?.1),
         "link" => Done::Link(make_reset_link(id, form).await?),
         "revoke" => revoke_token_of(id, form).await.map(|()| stay(t!("Revoked the token").to_owned()))?,
+        "reset_two_factor" => {
+            reset_two_factor(person.email.clone()).await?;
+            stay(t!("Reset two-factor sign-in for {user}"))
+        }
         "disable" => disable_user(id).await.map(|()| stay(t!("Disabled {user}")))?,
         "enable" => enable_user(id).await.map(|()| stay(t!("Enabled {user}")))?,
         "view" => start_viewing(id).await.map(|()| Done::Leave("/".to_owned(), String::new()))?,
@@ -124,7 +132,7 @@ async fn act(Profile { person, is_me, .. }: &Profile, form: Pairs) -> Result<Don
     })
 }
 
-fn deeds(Profile { person, is_me, record, mail_state, .. }: &Profile) -> Vec<Html> {
+fn deeds(Profile { person, is_me, record, mail_state, has_two_factor, .. }: &Profile) -> Vec<Html> {
     let mut deeds = Vec::from_iter(mail_state.clone().map(|state| line(t!("Email"), state, ())));
     let is_enabled = matches!(person.state, State::Invited | State::Active);
     if is_enabled && !is_me {
@@ -146,6 +154,14 @@ fn deeds(Profile { person, is_me, record, mail_state, .. }: &Profile) -> Vec<Htm
             Some(line(t!("Enable"), t!("Lets the user sign in again."), button("enable", t!("Enable"))))
         }
     });
+    if *has_two_factor {
+        let text = t!("It is on. Resetting it signs the user out, and lets them in again without their app.");
+        deeds.push(line(
+            t!("Two-factor sign-in"),
+            text,
+            button("reset_two_factor", t!("Reset two-factor sign-in")),
+        ));
+    }
     if is_enabled && !is_me {
         let text = t!("Ends all sessions and tokens at once. The roles and the record stay.");
         deeds.push(line(t!("Disable"), text, button("disable", t!("Disable"))));
@@ -167,9 +183,8 @@ async fn load_user(id: RecordId) -> Result<Profile, Failure> {
     Ok(Profile {
         link: link::mark(&access, id).await?,
         mail_state: link::mail_state(&access, id, &record.value(USER_EMAIL).to_string()).await?,
-        tokens: tokens
-            .map(|token| (token.name, Cell::moment(&access, &Value::DateTime(token.created))))
-            .collect(),
+        tokens: tokens.map(|token| TokenLine::of(&access, token)).collect(),
+        has_two_factor: account.as_ref().is_some_and(|account| account.has_two_factor),
         person: Person::of(&access, &record, account.as_ref()),
         offers: powers::assignable(access.model()),
         is_me: access.actor().user == Some(id),
@@ -203,4 +218,9 @@ async fn disable_user(id: RecordId) -> Result<(), Failure> {
 #[server(prefix = "/_fn", endpoint = "enable_user", input = Json)]
 async fn enable_user(id: RecordId) -> Result<(), Failure> {
     Ok(access()?.enable(id).await?)
+}
+
+#[server(prefix = "/_fn", endpoint = "reset_two_factor", input = Json)]
+async fn reset_two_factor(email: String) -> Result<(), Failure> {
+    Ok(access()?.reset_two_factor(&email).await?)
 }

@@ -1,7 +1,10 @@
 //! Who is acting, and the handle through which all their reads and writes go.
 
+pub(crate) mod installation;
 mod locale;
 mod pin;
+pub(crate) mod running;
+pub(crate) mod visitors;
 pub(crate) mod zone;
 
 use std::sync::Arc;
@@ -47,6 +50,10 @@ pub struct Access {
     pub(crate) home_zone: TimeZone,
     /// The name of the API token that the actor came with. That of a token from a sign-in is blank.
     pub(crate) token: Option<String>,
+    /// Whether that token allows no changes.
+    pub(crate) is_read_only: bool,
+    /// The network address of a visitor.
+    pub(crate) address: Option<std::net::IpAddr>,
     /// What `now()` is in defaults, so that one request gets one answer.
     pub(crate) began: Timestamp,
     /// It is set for the engine's own writes, in which no hook runs and external types can be written.
@@ -230,6 +237,8 @@ impl Access {
             locale: None,
             home_zone: TimeZone::UTC,
             token: None,
+            is_read_only: false,
+            address: None,
             began: Timestamp::now(),
             is_upkeep: false,
             source: ChangeSource::Command,
@@ -243,6 +252,8 @@ impl Access {
             locale: self.locale.clone(),
             home_zone: self.home_zone.clone(),
             token: self.token.clone(),
+            is_read_only: self.is_read_only,
+            address: self.address,
             ..Self::new(self.engine.clone(), whole, self.actor.clone())
         };
         match &self.pin {
@@ -283,13 +294,14 @@ impl Access {
         }
     }
 
-    /// Refuses an admin who is only viewing as another user. Every change starts with this.
-    pub(crate) fn forbid_impersonation(&self) -> Result<()> {
-        match self.actor.viewer {
-            None => Ok(()),
-            Some(_) => {
-                Err(Error::Forbidden(msg!("Nothing can be changed while you view the app as someone else.")))
-            }
+    /// Refuses a read-only token, and an admin who is only viewing as another user. Every change starts with this.
+    pub(crate) fn require_writable(&self) -> Result<()> {
+        if self.is_read_only {
+            Err(Error::Forbidden(msg!("This token is read-only.")))
+        } else if self.actor.viewer.is_some() {
+            Err(Error::Forbidden(msg!("Nothing can be changed while you view the app as someone else.")))
+        } else {
+            Ok(())
         }
     }
 

@@ -20,6 +20,9 @@ pub struct Account {
     pub is_admin: bool,
     pub roles: Vec<RoleName>,
     pub has_password: bool,
+    pub has_two_factor: bool,
+    /// How many are left.
+    pub recovery_codes: u64,
     pub last_sign_in: Option<Timestamp>,
     /// What the browser said at the last sign-in. It holds until a zone is chosen.
     pub reported_zone: Option<String>,
@@ -72,10 +75,13 @@ async fn many(conn: &mut Conn, users: &[RecordId]) -> Result<HashMap<RecordId, A
     let among = params.among_ids("user_id", users.to_vec());
     let sql = format!(
         "SELECT user_id, is_disabled, password IS NOT NULL, {HAS_IDENTITY}, is_admin, {ROLES}, last_sign_in, \
-         reported_zone, chosen_zone, chosen_locale FROM tl_accounts AS account WHERE {among}"
+         reported_zone, chosen_zone, chosen_locale, \
+         EXISTS (SELECT 1 FROM tl_second_factors WHERE user_id = account.user_id), \
+         (SELECT count(*) FROM tl_recovery_codes WHERE user_id = account.user_id) FROM tl_accounts AS account WHERE {among}"
     );
-    let rows =
-        conn.rows(&sql, params, &[Int, Bool, Bool, Bool, Bool, Text, DateTime, Text, Text, Text]).await?;
+    let rows = conn
+        .rows(&sql, params, &[Int, Bool, Bool, Bool, Bool, Text, DateTime, Text, Text, Text, Bool, Int])
+        .await?;
     rows.into_iter().map(|mut row| Ok((row.get()?, account(row)?))).collect()
 }
 
@@ -94,5 +100,7 @@ fn account(mut row: DbRow) -> Result<Account> {
         reported_zone: row.get()?,
         chosen_zone: row.get()?,
         chosen_locale: row.get()?,
+        has_two_factor: row.get()?,
+        recovery_codes: row.get()?,
     })
 }

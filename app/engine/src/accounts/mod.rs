@@ -5,16 +5,19 @@
 mod adding;
 mod directory;
 mod drafts;
+mod forgotten;
 mod identities;
 mod managing;
 mod own;
 mod passwords;
 mod powers;
+mod prompt;
 mod sessions;
 mod setup;
 mod sign_in;
 mod throttle;
 mod tokens;
+mod two_factor;
 mod viewing;
 
 use typeloom_messages::msg;
@@ -25,8 +28,10 @@ pub use directory::{Account, Status};
 pub use identities::Identity;
 pub use powers::Powers;
 pub use sessions::StoredSession;
-pub use sign_in::Credential;
-pub use tokens::ApiToken;
+pub use sign_in::{Credential, Entry, SecondStep};
+pub use tokens::{ApiToken, TokenLimits};
+pub use two_factor::new_totp_secret;
+pub(crate) use two_factor::sign_out_those_without_code;
 
 use crate::storage::db::{Conn, Lock, Turn, params};
 use crate::write::claims::Rule;
@@ -59,11 +64,12 @@ impl Access {
     /// A transaction on the actor's own account, unless they were signed out while it waited.
     pub(crate) async fn change_own(&self) -> Result<(Conn, RecordId)> {
         let user = self.own_user()?;
+        self.require_writable()?;
         let mut conn = self.engine.lock_accounts().await?;
         if is_current(&mut conn, user, self.generation).await? { Ok((conn, user)) } else { Err(ended()) }
     }
 
-    async fn change_accounts(&self) -> Result<Writer> {
+    pub(crate) async fn change_accounts(&self) -> Result<Writer> {
         let mut writer = self.write().await?;
         writer.conn.lock(Lock::Accounts).await?;
         Ok(writer)

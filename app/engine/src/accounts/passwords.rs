@@ -4,9 +4,10 @@ use jiff::{SignedDuration, Timestamp};
 use typeloom_messages::{msg, quoted};
 use typeloom_model::{Code, Invalid, RecordId, Scalar, USER_EMAIL, USER_TYPE};
 
-use super::throttle::Target;
+use super::prompt::Prompt;
+use super::throttle::Throttle;
 use super::tokens::{self, Purpose};
-use super::{Status, directory, sign_in, user_with_email};
+use super::{Entry, Status, directory, sign_in, user_with_email};
 use crate::outbound::{Mail, outbox};
 use crate::storage::db::{Conn, params};
 use crate::storage::log::{self, Action};
@@ -59,7 +60,8 @@ impl Access {
     #[boxed]
     pub async fn link_made(&self, user: RecordId) -> Result<Option<Timestamp>> {
         self.require_admin()?;
-        let sql = "SELECT created FROM tl_tokens WHERE user_id = $1 AND purpose = 'link' AND expires > $2";
+        let sql = "SELECT created FROM tl_tokens WHERE user_id = $1 AND purpose = 'link' AND expires > $2 \
+                   ORDER BY created DESC";
         self.reader().row(sql, params![user, Timestamp::now()], &[Scalar::DateTime]).await?.get()
     }
 
@@ -67,20 +69,22 @@ impl Access {
     #[boxed]
     pub async fn mail_link(&self, user: RecordId, link: &str) -> Result<()> {
         self.require_admin()?;
-        if self.engine.settings().mail.is_none() {
+        let installation = self.engine.installation().await?;
+        if installation.mail.is_none() {
             return Ok(());
         }
+        let name = installation.name();
         let to = self.get(USER_TYPE, user, &Shape::default()).await?.value(USER_EMAIL).to_string();
         let mut writer = self.write().await?;
         let (subject, text) = match directory::one(&mut writer.conn, user).await?.status {
             Status::Invited => (
-                msg!("Your invitation to Typeloom"),
+                msg!("Your invitation to {name}"),
                 msg!(
                     "You have been invited. Choose a password here:\n\n{link}\n\nThe link works once, and holds for a week.\n"
                 ),
             ),
             _ => (
-                msg!("Reset your Typeloom password"),
+                msg!("Reset your {name} password"),
                 msg!(
                     "An admin has made you a link to set a new password:\n\n{link}\n\nThe link works once, and holds for a day.\n"
                 ),
@@ -96,14 +100,16 @@ impl Access {
     #[boxed]
     pub async fn change_password(&self, old: &str, new: &str) -> Result<Access> {
         let user = self.own_user()?;
-        let target = Target::User(user);
-        let is_right = self.engine.verify(&target, old).await?.is_some();
+        self.require_writable()?;
+        let throttle = Throttle::on_password(Some(user), "");
+        let is_right = self.engine.verify(&throttle, old).await?.is_some();
         let hash = hashed(new).await?.map_err(|invalid| invalid.at("password"));
         let (mut conn, _) = self.change_own().await?;
-        target.check(&mut conn).await?;
+        throttle.check(&self.engine, &mut conn).await?;
         if !is_right {
-            target.count(&mut conn, msg!("Wrong password, given to change it")).await?;
-            conn.commit().await?;
+            throttle
+                .count(Prompt::on(&self.engine, conn), msg!("Wrong password, given to change it"))
+                .await?;
             let wrong =
                 Invalid::new(Code::Invalid, msg!("This is not your current password.")).at("old_password");
             return Err(Error::Invalid([wrong].into_iter().chain(hash.err()).collect()));
@@ -125,9 +131,9 @@ impl Engine {
         Ok(record.value(USER_EMAIL).to_string())
     }
 
-    /// Sets the password, ends all that the old one gave, and signs in.
+    /// Sets the password, ends all that the old one gave, and signs in. It does not replace a code.
     #[boxed]
-    pub async fn use_link(&self, token: &str, password: &str, zone: Option<&str>) -> Result<Access> {
+    pub async fn use_link(&self, token: &str, password: &str, zone: Option<&str>) -> Result<Entry> {
         link_user(&mut self.db().read(), token).await?;
         let hash = hashed(password).await?.map_err(|invalid| invalid.at("password"))?;
         let mut conn = self.lock_accounts().await?;
@@ -135,7 +141,7 @@ impl Engine {
         reset(&mut conn, user, hash).await?;
         log::event(&mut conn, Some(user), Action::Account, Some(user), msg!("Set a password through a link"))
             .await?;
-        sign_in::admit(self, conn, user, zone, msg!("With a one-time link")).await
+        sign_in::enter(Prompt::on(self, conn), user, zone, msg!("With a one-time link")).await
     }
 }
 

@@ -3,11 +3,11 @@
 use typeloom_messages::{msg, quoted};
 use typeloom_model::{Code, FieldError, Invalid, Model, PUBLIC_ROLE, RecordId, RoleName};
 
-use super::directory;
+use super::{directory, tokens, two_factor};
 use crate::storage::db::params;
 use crate::storage::log::{self, Action};
 use crate::write::users::keep_an_admin;
-use crate::{Access, Result, Writer, boxed};
+use crate::{Access, Result, SiteSettings, TwoFactorRule, Writer, boxed};
 
 #[derive(Clone, Debug, Default)]
 pub struct Powers {
@@ -46,6 +46,13 @@ impl Writer {
             return Ok(());
         }
         conn.run("UPDATE tl_accounts SET is_admin = $1 WHERE user_id = $2", params![is_admin, user]).await?;
+        if is_admin && !account.is_admin {
+            let rule = SiteSettings::read(conn).await?.two_factor;
+            // With a rule for everyone, they have been held to it all along.
+            if rule == TwoFactorRule::Admins && two_factor::has_only_a_password(conn, user).await? {
+                tokens::end_sign_ins(conn, user).await?;
+            }
+        }
         conn.run("DELETE FROM tl_account_roles WHERE user_id = $1", params![user]).await?;
         let cells = roles.into_iter().flat_map(|(module, role)| params![user, module.0, role]).collect();
         conn.insert("tl_account_roles (user_id, module_id, role)", 3, cells, "ON CONFLICT DO NOTHING", &[])

@@ -4,7 +4,9 @@ use jiff::Timestamp;
 use typeloom_model::{RecordId, Scalar};
 
 use super::is_current;
-use crate::storage::db::{Param, params};
+use super::prompt::Pass;
+use super::tokens::Purpose;
+use crate::storage::db::params;
 use crate::storage::secrets;
 use crate::{Engine, Result, boxed};
 
@@ -17,11 +19,27 @@ pub struct StoredSession {
 impl Engine {
     #[boxed]
     pub async fn load_session(&self, id: &str) -> Result<Option<StoredSession>> {
+        let (hash, mut conn) = (secrets::digest(id), self.db().read());
+        match self.unstored_pass(&hash).map(|pass| pass.filter(|it| it.purpose == Purpose::Session)) {
+            None => {}
+            Some(Some(Pass { user: Some(user), generation, .. }))
+                if !is_current(&mut conn, user, generation).await? =>
+            {
+                return Ok(None);
+            }
+            Some(pass) => {
+                return Ok(pass.map(|it| StoredSession {
+                    user: it.user,
+                    data: it.data.unwrap_or_default(),
+                    expires: it.expires,
+                }));
+            }
+        }
         let sql = "SELECT user_id, data, expires FROM tl_tokens \
                    WHERE hash = $1 AND purpose = 'session' AND expires > $2";
         let (params, columns) =
-            (params![secrets::digest(id), Timestamp::now()], [Scalar::Int, Scalar::Text, Scalar::DateTime]);
-        let mut row = self.db().read().row(sql, params, &columns).await?;
+            (params![hash, Timestamp::now()], [Scalar::Int, Scalar::Text, Scalar::DateTime]);
+        let mut row = conn.row(sql, params, &columns).await?;
         let user = row.get()?;
         Ok(row.get::<Option<String>>()?.zip(row.get()?).map(|(data, expires)| StoredSession {
             user,
@@ -38,33 +56,40 @@ impl Engine {
         session: StoredSession,
         generation: Option<i64>,
     ) -> Result<()> {
-        let mut conn = self.lock_accounts().await?;
-        if let Some(user) = session.user
-            && !is_current(&mut conn, user, generation).await?
-        {
-            return Ok(());
-        }
-        let sql = "INSERT INTO tl_tokens (hash, user_id, data, expires, created, purpose) \
-                   VALUES ($1, $2, $3, $4, $5, 'session')";
-        conn.run(sql, [session.params(id), params![Timestamp::now()]].concat()).await?;
-        conn.commit().await
+        let mut prompt = self.prompt().await?;
+        prompt.add_pass(secrets::digest(id), session.into_pass(generation)).await?;
+        prompt.commit().await
     }
 
     /// A session that was ended meanwhile stays ended.
     #[boxed]
     pub async fn update_session(&self, id: &str, session: StoredSession) -> Result<()> {
+        let (mut prompt, hash, pass) = (self.prompt().await?, secrets::digest(id), session.into_pass(None));
         let sql = "UPDATE tl_tokens SET user_id = $2, data = $3, expires = $4 WHERE hash = $1";
-        self.db().run(sql, session.params(id)).await.map(drop)
+        prompt.conn.run(sql, params![&*hash, pass.user, pass.data.clone(), pass.expires]).await?;
+        if prompt.is_deferred() && self.load_session(id).await?.is_some() {
+            prompt.note_pass(hash, Some(pass));
+        }
+        prompt.commit().await
     }
 
     #[boxed]
     pub async fn delete_session(&self, id: &str) -> Result<()> {
-        self.db().run("DELETE FROM tl_tokens WHERE hash = $1", params![secrets::digest(id)]).await.map(drop)
+        let (mut prompt, hash) = (self.prompt().await?, secrets::digest(id));
+        prompt.conn.run("DELETE FROM tl_tokens WHERE hash = $1", params![&*hash]).await?;
+        prompt.note_pass(hash, None);
+        prompt.commit().await
     }
 }
 
 impl StoredSession {
-    fn params(self, id: &str) -> Vec<Param> {
-        params![secrets::digest(id), self.user, self.data, self.expires]
+    fn into_pass(self, generation: Option<i64>) -> Pass {
+        Pass {
+            purpose: Purpose::Session,
+            user: self.user,
+            generation,
+            data: Some(self.data),
+            expires: self.expires,
+        }
     }
 }

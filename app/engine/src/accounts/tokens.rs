@@ -4,7 +4,9 @@ use jiff::{SignedDuration, Timestamp};
 use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::{Code, Invalid, RecordId, Scalar};
 
-use crate::storage::db::{Conn, params};
+use super::prompt::Pass;
+use super::{ended, is_current};
+use crate::storage::db::{Conn, DbRow, params};
 use crate::storage::log::{self, Action};
 use crate::storage::secrets;
 use crate::{Access, Engine, Error, Result, boxed};
@@ -13,15 +15,23 @@ const LOGIN_LIFE: SignedDuration = SignedDuration::from_hours(30 * 24);
 const MAX_NAMED: usize = 50;
 const MAX_NAME_LENGTH: usize = 100;
 
-/// A token that its user made and named. It lasts until it is revoked.
+/// A token that its user made and named. It lasts until it expires, or is revoked.
 #[derive(Clone, Debug)]
 pub struct ApiToken {
     pub name: String,
     pub created: Timestamp,
+    pub limits: TokenLimits,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct TokenLimits {
+    pub is_read_only: bool,
+    pub expires: Option<Timestamp>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Purpose {
+    Session,
     /// What the API gives for a password: a program's session.
     Login,
     Named,
@@ -29,13 +39,32 @@ pub(super) enum Purpose {
     Setup,
 }
 
+impl Purpose {
+    pub fn key(self) -> &'static str {
+        match self {
+            Purpose::Session => "session",
+            Purpose::Login => "login",
+            Purpose::Named => "named",
+            Purpose::Link => "link",
+            Purpose::Setup => "setup",
+        }
+    }
+}
+
 impl Access {
     /// A token for the API that acts as this user, and ends when their sessions do.
     #[boxed]
     pub async fn issue_token(&self) -> Result<String> {
-        let (mut conn, user) = self.change_own().await?;
-        let token = issue(&mut conn, Purpose::Login, Some(user), None, Some(LOGIN_LIFE)).await?;
-        conn.commit().await.map(|()| token)
+        let (user, token) = (self.own_user()?, secrets::random(24));
+        self.require_writable()?;
+        let mut prompt = self.engine.prompt().await?;
+        if !is_current(&mut prompt.conn, user, self.generation).await? {
+            return Err(ended());
+        }
+        let (generation, expires) = (self.generation, Timestamp::now() + LOGIN_LIFE);
+        let pass = Pass { purpose: Purpose::Login, user: Some(user), generation, data: None, expires };
+        prompt.add_pass(secrets::digest(&token), pass).await?;
+        prompt.commit().await.map(|()| token)
     }
 
     /// Lists the actor's own tokens, oldest first.
@@ -47,11 +76,16 @@ impl Access {
 
     /// Gives the secret, which cannot be had again.
     #[boxed]
-    pub async fn create_api_token(&self, name: &str) -> Result<String> {
+    pub async fn create_api_token(&self, name: &str, limits: TokenLimits) -> Result<String> {
         let (mut conn, user) = self.change_own().await?;
         let name = name.trim();
         check_name(name, &named(&mut conn, user).await?).map_err(|invalid| invalid.at("name"))?;
+        if limits.expires.is_some_and(|expires| expires <= Timestamp::now()) {
+            return Err(Invalid::new(Code::OutOfRange, msg!("This day is over.")).at("expires").into());
+        }
         let token = issue(&mut conn, Purpose::Named, Some(user), Some(name), None).await?;
+        let sql = "UPDATE tl_tokens SET is_read_only = $1, expires = $2 WHERE hash = $3";
+        conn.run(sql, params![limits.is_read_only, limits.expires, secrets::digest(&token)]).await?;
         let text = msg!("Made the API token {name}", name = quoted(name));
         log::event(&mut conn, Some(user), Action::Account, Some(user), text).await?;
         conn.commit().await.map(|()| token)
@@ -72,7 +106,7 @@ impl Access {
     #[boxed]
     pub async fn revoke_api_token_of(&self, user: RecordId, name: &str) -> Result<()> {
         self.require_admin()?;
-        self.forbid_impersonation()?;
+        self.require_writable()?;
         let missing = msg!("This user has no token {name}.", name = quoted(name));
         self.revoke(self.engine.lock_accounts().await?, user, name, missing).await
     }
@@ -93,7 +127,10 @@ impl Engine {
     #[boxed]
     pub async fn sweep_tokens(&self) -> Result<u64> {
         self.db().run("DELETE FROM tl_guesses WHERE expires < $1", params![Timestamp::now()]).await?;
-        self.db().run("DELETE FROM tl_tokens WHERE expires < $1", params![Timestamp::now()]).await
+        // A named token stays listed, so that its user can see why a program has stopped.
+        self.db()
+            .run("DELETE FROM tl_tokens WHERE expires < $1 AND purpose <> 'named'", params![Timestamp::now()])
+            .await
     }
 }
 
@@ -104,16 +141,13 @@ pub(super) async fn issue(
     name: Option<&str>,
     life: Option<SignedDuration>,
 ) -> Result<String> {
-    let purpose = match purpose {
-        Purpose::Login => "login",
-        Purpose::Named => "named",
-        Purpose::Link => "link",
-        Purpose::Setup => "setup",
-    };
     let (token, now) = (secrets::random(24), Timestamp::now());
     let sql = "INSERT INTO tl_tokens (hash, purpose, user_id, data, created, expires) VALUES ($1, $2, $3, $4, $5, $6)";
-    conn.run(sql, params![secrets::digest(&token), purpose, user, name, now, life.map(|life| now + life)])
-        .await?;
+    conn.run(
+        sql,
+        params![secrets::digest(&token), purpose.key(), user, name, now, life.map(|life| now + life)],
+    )
+    .await?;
     Ok(token)
 }
 
@@ -134,9 +168,16 @@ pub(super) async fn end_links(conn: &mut Conn, user: RecordId) -> Result<()> {
 }
 
 async fn named(conn: &mut Conn, user: RecordId) -> Result<Vec<ApiToken>> {
-    let sql = "SELECT data, created FROM tl_tokens WHERE user_id = $1 AND purpose = 'named' ORDER BY created";
-    let rows = conn.rows(sql, params![user], &[Scalar::Text, Scalar::DateTime]).await?;
-    rows.into_iter().map(|mut row| Ok(ApiToken { name: row.get()?, created: row.get()? })).collect()
+    let sql = "SELECT data, created, is_read_only, expires FROM tl_tokens \
+           WHERE user_id = $1 AND purpose = 'named' ORDER BY created";
+    let rows = conn
+        .rows(sql, params![user], &[Scalar::Text, Scalar::DateTime, Scalar::Bool, Scalar::DateTime])
+        .await?;
+    let token = |mut row: DbRow| {
+        let (name, created) = (row.get()?, row.get()?);
+        Ok(ApiToken { name, created, limits: TokenLimits { is_read_only: row.get()?, expires: row.get()? } })
+    };
+    rows.into_iter().map(token).collect()
 }
 
 fn check_name(name: &str, others: &[ApiToken]) -> Result<(), Invalid> {

@@ -4,8 +4,9 @@ use jiff::Timestamp;
 use typeloom_messages::Message;
 use typeloom_model::{RecordId, Scalar, TypeId};
 
-use crate::storage::db::Param;
+use crate::storage::db::{Param, Rows};
 use crate::storage::log::{Action, FieldChange, changes};
+use crate::storage::page_length::{PAGE_BYTES, PageLength};
 use crate::{Access, ChangeSource, Result, boxed};
 
 /// An entry must meet each condition that is set.
@@ -41,11 +42,32 @@ pub struct AuditEntry {
     pub text: Message,
 }
 
+/// The log shows so many characters of a value. A record's own history has more.
+const SHOWN: usize = 2000;
+
 impl Access {
-    /// Lists the entries that match the filter, newest first.
+    /// Lists the entries that match the filter, newest first. Long values are shortened.
     #[boxed]
     pub async fn audit_log(&self, filter: &AuditFilter, limit: usize) -> Result<Vec<AuditEntry>> {
         self.require_admin()?;
+        let (mut filter, mut entries) = (filter.clone(), Vec::new());
+        let mut length = PageLength::new(limit);
+        while entries.len() < limit {
+            let wanted = length.get().min(limit - entries.len());
+            let (found, is_cut) = self.audit_entries(&filter, wanted).await?;
+            let is_last = !is_cut && found.len() < wanted;
+            length.adapt(found.len(), is_cut);
+            filter.after = found.last().map(|entry| entry.id);
+            entries.extend(found);
+            if is_last {
+                break;
+            }
+        }
+        Ok(entries)
+    }
+
+    /// Also tells whether there are fewer than asked for because they are long.
+    async fn audit_entries(&self, filter: &AuditFilter, limit: usize) -> Result<(Vec<AuditEntry>, bool)> {
         let mut conn = self.reader();
         let mut params = conn.params();
         let tests: [(&str, Option<Param>); 6] = [
@@ -74,7 +96,8 @@ impl Access {
              LEFT JOIN tl_change_sets ON number = change_set ORDER BY id DESC"
         );
         use Scalar::{DateTime, Int, Text};
-        let rows = conn.rows(&sql, params, &[Int, DateTime, Int, Text, Int, Int, Text, Text, Text]).await?;
+        let columns = [Int, DateTime, Int, Text, Int, Int, Text, Text, Text];
+        let Rows { rows, is_cut, .. } = conn.rows_within(&sql, params, &columns, PAGE_BYTES).await?;
         let entries = rows.into_iter().map(|mut row| {
             let (id, at, author, action) = (row.get()?, row.get()?, row.get()?, row.get()?);
             let (subject, record): (Option<TypeId>, _) = (row.get()?, row.get()?);
@@ -98,7 +121,8 @@ impl Access {
         let mut entries: Vec<AuditEntry> = entries.collect::<Result<_>>()?;
         for entry in &mut entries {
             super::logged::present(self, &mut conn, &mut entry.fields).await?;
+            entry.fields.iter_mut().for_each(|change| change.shorten(SHOWN));
         }
-        Ok(entries)
+        Ok((entries, is_cut))
     }
 }

@@ -5,11 +5,23 @@ use typeloom_messages::msg;
 use typeloom_model::{Code, Invalid, RecordId, Scalar, TypeId};
 
 use super::logged;
-use crate::read::{self, Record, RecordPermissions, Shape};
-use crate::storage::db::{Conn, params};
+use crate::read::{self, MAX_LIMIT, Record, RecordPermissions, Shape};
+use crate::storage::db::{Conn, Rows, params};
 use crate::storage::log::{Action, FieldChange, changes};
+use crate::storage::page_length::PAGE_BYTES;
 use crate::write::Origin;
 use crate::{Access, Draft, Error, Result, Writer, boxed};
+
+/// A page shows so many characters of a value. The record as it was has all of them.
+const SHOWN: usize = 20_000;
+
+/// As much of a history as is read at once.
+struct Part {
+    changes: Vec<Change>,
+    /// The oldest revision that was read, if there may be more.
+    oldest: Option<i64>,
+    bytes: usize,
+}
 
 #[derive(Clone, Debug)]
 pub struct Change {
@@ -34,16 +46,45 @@ impl Access {
         before: Option<i64>,
         limit: usize,
     ) -> Result<Vec<Change>> {
-        let (mut conn, mut found) = (self.reader(), Vec::new());
-        let mut before = before.unwrap_or(i64::MAX);
-        loop {
-            let (changes, oldest) = read_changes(self, &mut conn, subject, id, 0..before, limit).await?;
-            found.extend(changes);
-            match oldest.filter(|_| found.len() < limit) {
-                Some(oldest) => before = oldest,
-                None => return Ok(found.into_iter().take(limit).collect()),
+        self.changes(subject, id, before, limit, None).await
+    }
+
+    /// As [`Access::history`], with long values shortened for a page.
+    #[boxed]
+    pub async fn shown_history(
+        &self,
+        subject: TypeId,
+        id: RecordId,
+        before: Option<i64>,
+        limit: usize,
+    ) -> Result<Vec<Change>> {
+        self.changes(subject, id, before, limit, Some(SHOWN)).await
+    }
+
+    async fn changes(
+        &self,
+        subject: TypeId,
+        id: RecordId,
+        before: Option<i64>,
+        limit: usize,
+        length: Option<usize>,
+    ) -> Result<Vec<Change>> {
+        let (mut found, mut bytes) = (Vec::new(), 0);
+        let mut before = Some(before.unwrap_or(i64::MAX));
+        while let Some(end) = before.filter(|_| found.len() < limit) {
+            let mut part = read_changes(self, &mut self.reader(), subject, id, 0..end, limit).await?;
+            match length {
+                Some(length) => {
+                    part.changes.iter_mut().flat_map(|it| &mut it.fields).for_each(|it| it.shorten(length))
+                }
+                None => bytes += part.bytes,
             }
+            read::reserve_answer(bytes).await?;
+            found.extend(part.changes);
+            before = part.oldest;
         }
+        found.truncate(limit);
+        Ok(found)
     }
 
     /// The record with the values that it had at a revision. Its links are not expanded.
@@ -113,19 +154,21 @@ async fn earlier_values(
     id: RecordId,
     revision: i64,
 ) -> Result<Vec<FieldChange>> {
-    let (since, _) =
-        read_changes(access, conn, subject, id, revision.saturating_add(1)..i64::MAX, i32::MAX as usize)
-            .await?;
-    let mut values: Vec<FieldChange> = Vec::new();
-    for change in since.into_iter().rev().flat_map(|change| change.fields) {
-        if values.iter().all(|earlier| earlier.field != change.field) {
+    let (mut values, mut before) = (Vec::<FieldChange>::new(), Some(i64::MAX));
+    while let Some(end) = before {
+        let part =
+            read_changes(access, conn, subject, id, revision.saturating_add(1)..end, MAX_LIMIT).await?;
+        for change in part.changes.into_iter().rev().flat_map(|change| change.fields).rev() {
+            values.retain(|later| later.field != change.field);
             values.push(change);
         }
+        before = part.oldest;
     }
+    values.reverse();
     Ok(values)
 }
 
-/// The visible ones among the newest `limit` in a range of revisions, and the oldest revision read.
+/// The visible ones among the newest in a range of revisions.
 async fn read_changes(
     access: &Access,
     conn: &mut Conn,
@@ -133,14 +176,15 @@ async fn read_changes(
     id: RecordId,
     revisions: std::ops::Range<i64>,
     limit: usize,
-) -> Result<(Vec<Change>, Option<i64>)> {
+) -> Result<Part> {
     let subject =
         read::visible(access, conn, subject, id).await?.ok_or_else(|| access.no_record(subject, id))?.type_id;
     let permissions = RecordPermissions::of(access, conn, subject, &[id]).await?;
     let sql = "SELECT revision, action, created, author, detail FROM tl_log \
                WHERE record = $1 AND revision >= $2 AND revision < $3 ORDER BY revision DESC LIMIT $4";
     let columns = [Scalar::Int, Scalar::Text, Scalar::DateTime, Scalar::Int, Scalar::Text];
-    let rows = conn.rows(sql, params![id, revisions.start, revisions.end, limit as i64], &columns).await?;
+    let params = params![id, revisions.start, revisions.end, limit as i64];
+    let Rows { rows, bytes, is_cut } = conn.rows_within(sql, params, &columns, PAGE_BYTES).await?;
     let changes = rows.into_iter().map(|mut row| {
         let (revision, action, at, author) = (row.get()?, row.get()?, row.get()?, row.get()?);
         let detail: Option<String> = row.get()?;
@@ -152,7 +196,7 @@ async fn read_changes(
     for change in &mut changes {
         logged::present(access, conn, &mut change.fields).await?;
     }
-    let oldest = changes.last().map(|change| change.revision).filter(|_| changes.len() == limit);
+    let oldest = changes.last().map(|change| change.revision).filter(|_| is_cut || changes.len() == limit);
     changes.retain(|change| change.action != Action::Update || !change.fields.is_empty());
-    Ok((changes, oldest))
+    Ok(Part { changes, oldest, bytes })
 }

@@ -111,7 +111,7 @@ async fn definition(access: &Access, conn: &mut Conn, logged: &Logged) -> Result
 }
 
 fn values(then: &Field, logged: &Logged) -> [Value; 2] {
-    logged.values.clone().map(|json| Value::from_json(json, then.scalar(), then.many))
+    logged.values.each_ref().map(|json| Value::from_raw(json, then.scalar(), then.many))
 }
 
 /// What those of a link's targets are called that the actor can read.

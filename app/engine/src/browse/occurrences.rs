@@ -94,7 +94,7 @@ impl TracedValue {
         let plain = move |item: &Value| {
             Some(match (field.value_kind(), item) {
                 (Kind::Link(_) | Kind::Secret, _) => return None,
-                (_, Value::Json(json)) => text(&json.to_string()),
+                (_, Value::Json(json)) => text(json.text()),
                 (Kind::Choice(rules), Value::Text(value)) => text(rules.shown(value).0),
                 (_, Value::File(file)) => text(&file.name),
                 (_, &Value::Bool(is_true)) => TracedValue::Answer(field.id, is_true),

@@ -2,6 +2,7 @@
 
 mod copies;
 mod download;
+mod hashes;
 mod pictures;
 mod upload;
 
@@ -51,7 +52,7 @@ impl Engine {
         path: Path,
         content: impl Stream<Item = Result<Bytes>>,
     ) -> Result<()> {
-        file_store::write(self.settings(), self.store().clone(), path, content).await
+        file_store::write(self.settings(), self.store().clone(), path, None, content).await
     }
 
     /// Deletes the bytes of an upload that has no row.

@@ -10,7 +10,10 @@ use crate::{Error, Result};
 /// This much of a file's start is enough to get past a photo's metadata to its size.
 pub(super) const HEAD: usize = 512 << 10;
 
-const MAX_PIXELS: u64 = 50_000_000;
+/// The largest cameras in phones have 200 megapixels.
+const MAX_PIXELS: u64 = 250_000_000;
+/// A picture that takes more than this once it is decoded gets no thumbnail.
+pub(super) const MAX_DECODED: usize = 400 << 20;
 /// The longer side, in pixels: a gallery tile on a dense screen.
 const THUMBNAIL: u32 = 480;
 
@@ -34,13 +37,17 @@ pub(super) fn media_type(name: &str, head: &[u8]) -> Result<String> {
     Ok(by_ending.unwrap_or("application/octet-stream").to_owned())
 }
 
+/// The memory that a picture takes once it is decoded. Nothing if it cannot be read.
+pub(super) fn decoded_bytes(original: &[u8]) -> Option<usize> {
+    let decoder = ImageReader::new(Cursor::new(original)).with_guessed_format().ok()?.into_decoder().ok()?;
+    decoder.total_bytes().try_into().ok()
+}
+
 /// Upright, as PNG if it has transparency and else as JPEG. Nothing if the picture cannot be read.
 pub(super) fn thumbnail(original: &[u8]) -> Option<Vec<u8>> {
-    let make = || -> ImageResult<Option<Vec<u8>>> {
+    let make = || -> ImageResult<Vec<u8>> {
         let mut decoder = ImageReader::new(Cursor::new(original)).with_guessed_format()?.into_decoder()?;
-        if is_too_large(decoder.dimensions()) {
-            return Ok(None);
-        }
+
         let orientation = decoder.orientation()?;
         let mut picture = DynamicImage::from_decoder(decoder)?;
         if picture.width().max(picture.height()) > THUMBNAIL {
@@ -53,9 +60,9 @@ pub(super) fn thumbnail(original: &[u8]) -> Option<Vec<u8>> {
         } else {
             picture.into_rgb8().write_to(&mut out, ImageFormat::Jpeg)?;
         }
-        Ok(Some(out.into_inner()))
+        Ok(out.into_inner())
     };
-    make().ok().flatten()
+    make().ok()
 }
 
 fn is_too_large((width, height): (u32, u32)) -> bool {

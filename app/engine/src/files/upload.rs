@@ -4,6 +4,7 @@ use bytes::Bytes;
 use futures::stream::BoxStream;
 use futures::{Stream, StreamExt, TryStreamExt};
 use jiff::Timestamp;
+use sha2::{Digest, Sha256};
 use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::kind::readable_size;
 use typeloom_model::{FileInfo, Right, Scalar};
@@ -22,7 +23,7 @@ impl Access {
         name: &str,
         content: impl Stream<Item = Result<Bytes>> + Send,
     ) -> Result<FileInfo> {
-        self.forbid_impersonation()?;
+        self.admit_write().await?;
         let fields = self.model.types().iter().flat_map(|def| def.fields.iter().map(|field| (def.id, field)));
         let has_use = fields.filter(|(_, field)| field.scalar() == Scalar::File).any(|(subject, field)| {
             [Right::Create, Right::Update].iter().any(|&right| self.may_write(right, subject, field.id))
@@ -45,7 +46,7 @@ impl Access {
         name: &str,
         content: impl Stream<Item = Result<Bytes>> + Send,
     ) -> Result<FileInfo> {
-        self.forbid_impersonation()?;
+        self.require_writable()?;
         self.require_importer()?;
         self.store_as(
             secrets::random(16),
@@ -85,7 +86,7 @@ impl Access {
         // The row comes first, so that the sweep finds an upload that broke off.
         let sql = "INSERT INTO tl_files (id, uploader, created) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING";
         self.engine.db().run(sql, params![&*id, self.actor.user, Timestamp::now()]).await?;
-        let (mut size, mut head, mut media_type) = (0, Vec::new(), String::new());
+        let (mut size, mut head, mut media_type, mut hash) = (0, Vec::new(), String::new(), Sha256::new());
         // Its end is marked, so that a picture can still be refused there.
         let marked = content.map_ok(Some).chain(futures::stream::iter([Ok(None)]));
         let watched = marked.map(|chunk| {
@@ -101,14 +102,15 @@ impl Access {
                     purpose = limited
                 )));
             }
+            hash.update(&chunk);
             head.extend(chunk.iter().take(pictures::HEAD.saturating_sub(head.len())));
             Ok(chunk)
         });
         self.engine.store_file(key(&id, Variant::Original), watched).await?;
         let file = FileInfo { name, id, size, media_type };
         let info = serde_json::to_string(&file).map_err(Error::internal)?;
-        let sql = "UPDATE tl_files SET info = $1 WHERE id = $2";
-        if self.engine.db().run(sql, params![info, &*file.id]).await? == 0 {
+        let sql = "UPDATE tl_files SET info = $1, sha256 = $3 WHERE id = $2";
+        if self.engine.db().run(sql, params![info, &*file.id, hex::encode(hash.finalize())]).await? == 0 {
             // The sweep took it for abandoned.
             self.engine.discard(&file.id).await;
             return Err(Error::Conflict(msg!(

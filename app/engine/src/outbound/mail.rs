@@ -1,13 +1,21 @@
-//! Plain-text mail, through the SMTP server that the operator has named.
+//! Plain-text mail, through the SMTP server that the operator or an admin has named.
 
-use lettre::message::header::ContentType;
-use lettre::{AsyncTransport, Message};
+use std::time::Duration;
+
+use jiff::SignedDuration;
+use lettre::message::header::{ContentType, MIME_VERSION_1_0};
+use lettre::transport::smtp::extension::ClientId;
+use lettre::{AsyncSmtpTransport, AsyncTransport, Tokio1Executor};
 use serde::Deserialize;
-use typeloom_messages::ToMessage;
+use typeloom_messages::{Message, ToMessage, msg};
+use url::{Host, Url};
 
 use super::outbox::excerpt_of;
 use crate::settings::mailbox;
-use crate::{MailSettings, Result};
+use crate::{Installation, MailSettings, Result};
+
+/// The limit on one attempt to deliver anything.
+pub(super) const ATTEMPT_LIMIT: Duration = Duration::from_secs(30);
 
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -17,20 +25,69 @@ pub struct Mail {
     pub text: String,
 }
 
-/// Why it was not delivered, and whether to try again.
-pub(super) type DeliveryFailure = (typeloom_messages::Message, bool);
+/// Why something was not delivered.
+pub(super) struct Undelivered {
+    pub why: Message,
+    /// Whether another attempt would be in vain.
+    pub is_final: bool,
+    /// How long the receiver wants to be left alone.
+    pub pause: Option<SignedDuration>,
+}
 
-impl MailSettings {
-    /// The `id` is the same at each attempt, so that a reader can tell a repeat.
-    pub(super) async fn send(&self, id: &str, mail: Mail) -> Result<(), DeliveryFailure> {
-        let to = mailbox(&mail.to).map_err(|error| (error.to_message(), false))?;
-        let id = format!("<{id}@{}>", self.from.email.domain());
-        let message = Message::builder().message_id(Some(id)).from(self.from.clone()).to(to);
-        let message = message
-            .subject(mail.subject.replace(char::is_control, " "))
-            .header(ContentType::TEXT_PLAIN)
-            .body(mail.text);
-        let sent = self.transport.send(message.map_err(|error| (excerpt_of(&error), false))?).await;
-        sent.map(drop).map_err(|error| (excerpt_of(&error), !error.is_permanent()))
+impl Undelivered {
+    pub fn for_now(why: impl ToMessage) -> Self {
+        Self { why: why.to_message(), is_final: false, pause: None }
     }
+
+    pub fn for_good(why: impl ToMessage) -> Self {
+        Self { is_final: true, ..Self::for_now(why) }
+    }
+}
+
+pub(super) async fn in_time(
+    attempt: impl Future<Output = Result<(), Undelivered>>,
+) -> Result<(), Undelivered> {
+    let late = |_| Err(Undelivered::for_now(msg!("No answer came in time.")));
+    tokio::time::timeout(ATTEMPT_LIMIT, attempt).await.unwrap_or_else(late)
+}
+
+/// The `id` is the same at each attempt, so that a reader can tell a repeat.
+pub(super) async fn send(installation: &Installation, id: &str, mail: Mail) -> Result<(), Undelivered> {
+    let settings =
+        installation.mail.as_ref().ok_or_else(|| Undelivered::for_now(msg!("No mail server is set.")))?;
+    let (to, from) = (mailbox(&mail.to).map_err(Undelivered::for_good)?, settings.from.clone());
+    let message = lettre::Message::builder()
+        .message_id(Some(format!("<{id}@{}>", from.email.domain())))
+        .from(from)
+        .to(to)
+        .subject(mail.subject.replace(char::is_control, " "))
+        .header(MIME_VERSION_1_0)
+        .header(ContentType::TEXT_PLAIN)
+        .body(mail.text)
+        .map_err(|error| Undelivered::for_good(excerpt_of(&error)))?;
+    let transport = transport(settings, installation.stored.address.as_deref());
+    let sent = async { transport?.send(message).await };
+    sent.await.map(drop).map_err(|error| {
+        // The codes from 550 on are about this mail. Lower ones, as for a wrong password, pass with the settings.
+        let is_final = error.status().is_some_and(|code| u16::from(code) >= 550);
+        Undelivered { is_final, ..Undelivered::for_now(excerpt_of(&error)) }
+    })
+}
+
+/// Servers distrust a greeting that names no host. It names the one in the URL's path, or the public one, or else
+/// the sender's domain.
+fn transport(
+    settings: &MailSettings,
+    address: Option<&str>,
+) -> Result<AsyncSmtpTransport<Tokio1Executor>, lettre::transport::smtp::Error> {
+    let builder = AsyncSmtpTransport::<Tokio1Executor>::from_url(&settings.url)?.timeout(Some(ATTEMPT_LIMIT));
+    if Url::parse(&settings.url).is_ok_and(|url| url.path().len() > 1) {
+        return Ok(builder.build());
+    }
+    let name = match address.and_then(|address| Url::parse(address).ok()?.host().map(|host| host.to_owned()))
+    {
+        Some(Host::Domain(name)) if name != "localhost" => name,
+        _ => settings.from.email.domain().to_owned(),
+    };
+    Ok(builder.hello_name(ClientId::Domain(name)).build())
 }

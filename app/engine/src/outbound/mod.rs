@@ -2,8 +2,11 @@
 
 mod address;
 mod delivery;
+mod lanes;
 mod mail;
+mod next_page;
 pub(crate) mod outbox;
+pub mod paging;
 pub(crate) mod web;
 
 pub use address::is_public;

@@ -5,15 +5,13 @@ use std::sync::Arc;
 
 use futures::FutureExt;
 use futures::future::BoxFuture;
-use typeloom_messages::msg;
+
 use typeloom_model::{RecordId, TypeId};
 
+use super::size::{MAX_RECORDS, Weight, check_size};
 use super::{Query, Record, Scope, Shape, id_among, page};
 use crate::storage::db::Conn;
-use crate::{Access, Error, Result};
-
-/// Links that fan out and lead back, such as `tracks.playlists.tracks`, multiply quickly.
-const MAX_RECORDS: usize = 100_000;
+use crate::{Access, Result};
 
 /// Reads those of the records that exist, in the order of `ids`.
 pub(crate) fn in_scope<'a>(
@@ -31,12 +29,15 @@ pub(crate) fn in_scope<'a>(
         // The limit is part of the SQL text, which stays cached only if it does not vary.
         let query =
             Query { shape: shape.clone(), limit: MAX_RECORDS.max(ids.len()), scope, ..Query::new(subject) };
-        let records = page(access, conn, &query.and(id_among(ids))).await?.records;
-        let mut by_id: HashMap<RecordId, Record> =
-            records.into_iter().map(|record| (record.id, record)).collect();
-        Ok(ids.iter().filter_map(|id| by_id.remove(id)).collect())
+        Ok(in_order(page(access, conn, &query.and(id_among(ids))).await?.records, ids))
     }
     .boxed()
+}
+
+pub(super) fn in_order(records: Vec<Record>, ids: &[RecordId]) -> Vec<Record> {
+    let mut by_id: HashMap<RecordId, Record> =
+        records.into_iter().map(|record| (record.id, record)).collect();
+    ids.iter().filter_map(|id| by_id.remove(id)).collect()
 }
 
 /// The record with its title, if the actor can see it, be it in the trash.
@@ -67,19 +68,9 @@ pub(super) async fn expand(
         for record in records.iter_mut() {
             let linked = &mut record.linked[index];
             linked.records = linked.ids.iter().filter_map(|id| by_id.get(id).cloned()).collect();
-            record.weight += linked.records.iter().map(|far| far.weight).sum::<usize>();
+            record.linked_weight = record.linked_weight + linked.records.iter().map(|far| far.weight()).sum();
         }
-        check_size(records.iter().map(|record| record.weight).sum())?;
-    }
-    Ok(())
-}
-
-pub(crate) fn check_size(records: usize) -> Result<()> {
-    if records > MAX_RECORDS {
-        return Err(Error::BadRequest(msg!(
-            "An answer holds at most {MAX_RECORDS} records with their expansions. \
-             Lower the limit, or expand less."
-        )));
+        records.iter().map(Record::weight).sum::<Weight>().admit(conn).await?;
     }
     Ok(())
 }

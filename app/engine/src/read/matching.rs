@@ -7,7 +7,7 @@ use typeloom_model::expr::Expr;
 use typeloom_model::kind::LinkRules;
 use typeloom_model::{Code, Input, Invalid, Model, RecordId, TypeId, Value};
 
-use super::{Query, Record, Scan, Shape};
+use super::{Query, Record, Scan, Scope, Shape};
 use crate::storage::db::Conn;
 use crate::{Access, Result, boxed};
 
@@ -17,12 +17,18 @@ const MAX_REMEMBERED: usize = 50_000;
 /// Remembers, for one link, which record each cell has been found to name.
 pub struct Matcher<'a> {
     link: &'a LinkRules,
+    scope: Scope,
     known: HashMap<String, Result<RecordId, Invalid>>,
 }
 
 impl<'a> Matcher<'a> {
     pub fn new(link: &'a LinkRules) -> Self {
-        Self { link, known: HashMap::new() }
+        Self { link, scope: Scope::Live, known: HashMap::new() }
+    }
+
+    /// Looks in the trash, and takes the newest where several records have a name.
+    pub fn in_trash(link: &'a LinkRules) -> Self {
+        Self { scope: Scope::Trashed, ..Self::new(link) }
     }
 
     /// Looks up, in one query, those of the texts that are not known yet.
@@ -50,7 +56,8 @@ impl<'a> Matcher<'a> {
             None => super::titled(&model, self.link.to, values.collect()),
         };
         let mut scan = Scan::new(
-            Query { shape: Shape::fields(self.link.matches), ..Query::new(self.link.to) }.and(condition),
+            Query { shape: Shape::fields(self.link.matches), scope: self.scope, ..Query::new(self.link.to) }
+                .and(condition),
         );
         let mut found: HashMap<String, Vec<RecordId>> = HashMap::new();
         while let Some(records) = scan.next(access, conn).await? {
@@ -82,7 +89,7 @@ impl<'a> Matcher<'a> {
     }
 
     fn only_one(&self, model: &Model, text: &str, ids: &[RecordId]) -> Result<RecordId, Invalid> {
-        if let [id] = ids {
+        if let ([id], _) | ([.., id], Scope::Trashed) = (ids, self.scope) {
             return Ok(*id);
         }
         let target = &model[self.link.to];

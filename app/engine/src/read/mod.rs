@@ -13,6 +13,7 @@ mod permissions;
 mod query;
 mod record;
 mod scan;
+mod size;
 
 use std::collections::HashSet;
 
@@ -22,7 +23,7 @@ use typeloom_model::{Model, RecordId, Right, Scalar, TypeDef, TypeId, Value};
 
 pub use aggregate::{Aggregate, Group};
 pub use compile::{Scope, Searched};
-pub(crate) use expand::{check_size, in_scope, visible};
+pub(crate) use expand::{in_scope, visible};
 pub(crate) use matching::{Matcher, cell_for};
 pub(crate) use page::page;
 pub use permissions::RecordPermissions;
@@ -30,6 +31,8 @@ pub use query::{Cursor, Expansion, MAX_LIMIT, Page, Query, Shape};
 pub(crate) use record::{CAVEATS, OWN_KEYS};
 pub use record::{Record, RecordJson};
 pub(crate) use scan::Scan;
+pub use size::MAX_RECORDS;
+pub(crate) use size::{Weight, reserve_answer};
 
 use crate::storage::db::Conn;
 use crate::{Access, Error, Result, boxed};

@@ -6,7 +6,7 @@ use typeloom_model::{Caveat, Field, Model, RecordId, Scalar, TypeId, Value};
 
 use super::compile::{SUBJECT, Select, can_fail, untitled};
 use super::{Query, Record, id_among};
-use crate::storage::db::{Conn, DbRow, Params};
+use crate::storage::db::{Conn, Params, Rows};
 use crate::storage::layout;
 use crate::{Access, Result};
 
@@ -31,12 +31,13 @@ pub(super) fn is_possible(model: &Model, subject: TypeId, fields: &[&Field]) -> 
 pub(super) async fn try_rows(
     conn: &mut Conn,
     (sql, params, columns): (&str, Params, &[Scalar]),
+    most_bytes: usize,
     is_guarded: bool,
-) -> Result<Option<Vec<DbRow>>> {
+) -> Result<Option<Rows>> {
     if is_guarded {
         conn.script("SAVEPOINT calculation").await?;
     }
-    let (rows, ending) = match conn.rows(sql, params, columns).await {
+    let (rows, ending) = match conn.rows_within(sql, params, columns, most_bytes).await {
         Err(error) if error.is_overflow() && (is_guarded || !conn.fails_as_a_whole()) => {
             (None, "ROLLBACK TO calculation; RELEASE calculation")
         }
@@ -92,9 +93,9 @@ async fn values(
         let (value, among) = (select.value(expr), select.value(&id_among(ids)));
         let sql = format!("SELECT {SUBJECT}.id, {value} {}", select.ending(&[among]));
         let is_guarded = conn.fails_as_a_whole();
-        match try_rows(conn, (&sql, select.params, &[Scalar::Int, column]), is_guarded).await? {
-            Some(rows) => {
-                for mut row in rows {
+        match try_rows(conn, (&sql, select.params, &[Scalar::Int, column]), usize::MAX, is_guarded).await? {
+            Some(found_here) => {
+                for mut row in found_here.rows {
                     found.insert(row.get::<RecordId>()?, row.value());
                 }
             }

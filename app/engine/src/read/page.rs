@@ -8,16 +8,23 @@ use super::compile::Select;
 use super::cursor::{self, Order, Part};
 use super::expand::expand;
 use super::record::Linked;
-use super::{Cursor, Page, Query, Record, conditions, overflow};
-use crate::storage::db::{Conn, DbRow, Params};
+use super::size::too_large;
+use super::{Cursor, Page, Query, Record, Scope, conditions, overflow};
+use crate::storage::db::{Conn, DbRow, Params, largest_read};
 use crate::storage::layout;
 use crate::{Access, Result};
+
+/// A brief read takes so many characters of a long value, which is more than a list shows.
+const BRIEF_LENGTH: usize = 200;
 
 pub(crate) async fn page(access: &Access, conn: &mut Conn, query: &Query) -> Result<Page> {
     let mut found: Vec<(Record, Vec<Value>)> = Vec::new();
     let (clock, mut reads_clock) = (cursor::clock(query)?, false);
     let (fields, mut lacks_formulas) = (chosen_fields(access, query), false);
     let is_guarded = conn.fails_as_a_whole() && overflow::is_possible(&access.model, query.subject, &fields);
+    // Records that are read in order to be changed must all come.
+    let largest = if query.scope == Scope::Stored { usize::MAX } else { largest_read() };
+    let (mut room, mut is_cut) = (query.page_bytes.unwrap_or(largest).min(largest), false);
     for part in cursor::parts(query)? {
         // Reading one record more than was asked for tells whether another page follows.
         let wanted = query.limit + 1 - found.len();
@@ -26,22 +33,26 @@ pub(crate) async fn page(access: &Access, conn: &mut Conn, query: &Query) -> Res
         };
         let Statement { sql, params, columns, order } = compile(conn, Formulas::Computed)?;
         reads_clock = order.reads_clock;
-        let rows = match overflow::try_rows(conn, (&sql, params, &columns), is_guarded).await? {
+        let rows = match overflow::try_rows(conn, (&sql, params, &columns), room, is_guarded).await? {
             Some(rows) => rows,
             None => {
                 let Statement { sql, params, columns, .. } = compile(conn, Formulas::LeftOut)?;
                 lacks_formulas = true;
-                conn.rows(&sql, params, &columns).await?
+                conn.rows_within(&sql, params, &columns, room).await?
             }
         };
-        for row in rows {
+        if rows.is_cut && query.page_bytes.is_none() {
+            return Err(too_large(largest));
+        }
+        (room, is_cut) = (room.saturating_sub(rows.bytes), rows.is_cut);
+        for row in rows.rows {
             found.push(decode(access, query, &fields, row)?);
         }
-        if found.len() > query.limit {
+        if is_cut || found.len() > query.limit {
             break;
         }
     }
-    let has_more = found.len() > query.limit;
+    let has_more = is_cut || found.len() > query.limit;
     found.truncate(query.limit);
     let (has_previous, has_next) = match query.cursor {
         Some(Cursor::Before(_)) => {
@@ -96,8 +107,10 @@ fn statement(
     let relations = query.shape.expand.iter().map(|expansion| expansion.relation);
     let inverses = Vec::from_iter(relations.filter(|relation| matches!(relation, Relation::Inverse(_))));
     let ids = fields.iter().map(|field| field.id).collect();
-    let compile = |select: &mut Select| selected(select, fields, &inverses, formulas);
-    let select_list = select.select_list(ids, inverses.clone(), formulas == Formulas::Computed, compile);
+    let is_brief = query.shape.is_brief;
+    let compile = |select: &mut Select| selected(select, fields, &inverses, formulas, is_brief);
+    let select_list =
+        select.select_list(ids, inverses.clone(), formulas == Formulas::Computed, is_brief, compile);
     let order = Order::new(&mut select, query, part, clock);
     let (keys, scalars): (String, Vec<Scalar>) =
         order.keys().map(|(sql, scalar)| (format!(", {sql}"), scalar)).unzip();
@@ -128,6 +141,7 @@ fn selected(
     fields: &[&Field],
     inverses: &[Relation],
     formulas: Formulas,
+    is_brief: bool,
 ) -> Vec<(String, Scalar)> {
     let (dialect, is_left_out) = (select.params.dialect, formulas == Formulas::LeftOut);
     let own = [Meta::Id, Meta::Title, Meta::Revision, Meta::Created, Meta::Updated];
@@ -145,7 +159,9 @@ fn selected(
             true => dialect.null(layout::stored_as(field)),
             false => select.own_field(field.id),
         };
-        selected.push(if field.kind.is_readable() {
+        selected.push(if is_brief && is_long(field) {
+            (format!("substr({column}, 1, {BRIEF_LENGTH})"), Scalar::Text)
+        } else if field.kind.is_readable() {
             (column, layout::stored_as(field))
         } else {
             (format!("NULLIF({column} IS NOT NULL, FALSE)"), Scalar::Bool)
@@ -153,6 +169,11 @@ fn selected(
     }
     selected.extend(inverses.iter().map(|&relation| (select.linked_ids(relation), Scalar::Text)));
     selected
+}
+
+/// Whether a list reads only the beginning of the field's value.
+fn is_long(field: &Field) -> bool {
+    !field.many && (field.scalar() == Scalar::Json || field.kind.is_multiline())
 }
 
 /// The fields that were asked for, and the links that are to be expanded.
@@ -177,14 +198,17 @@ fn decode(access: &Access, query: &Query, fields: &[&Field], mut row: DbRow) -> 
         values: Vec::with_capacity(fields.len()),
         caveats: Vec::new(),
         linked: Vec::new(),
-        weight: 1,
+        linked_weight: Default::default(),
     };
     record.type_id = match access.model.members(query.subject) {
         [only] => only.table,
         _ => row.get()?,
     };
     for field in fields {
-        record.values.push((field.id, layout::decode(field, row.value())?));
+        let is_cut = query.shape.is_brief && is_long(field);
+        record
+            .values
+            .push((field.id, if is_cut { row.value() } else { layout::decode(field, row.value())? }));
         if let Some(caveat) = access.field_caveat(query.subject, record.type_id, field.id) {
             record.caveats.push((field.id, caveat));
         }

@@ -21,6 +21,8 @@ pub struct Query {
     pub sort: Vec<SortKey>,
     pub shape: Shape,
     pub limit: usize,
+    /// If it is set, a page ends early once it holds so many bytes. If not, a page that is too large is refused.
+    pub page_bytes: Option<usize>,
     /// This many records are skipped first. Unlike a cursor, an offset costs more the larger it is.
     pub skip: usize,
     pub cursor: Option<Cursor>,
@@ -39,6 +41,8 @@ pub enum Cursor {
 pub struct Shape {
     pub fields: Option<Vec<FieldId>>,
     pub expand: Vec<Expansion>,
+    /// Whether only the beginning of a long text or of JSON is read, as a text.
+    pub is_brief: bool,
 }
 
 /// Loads the records at the far end of a link, in one query for the whole page.
@@ -67,6 +71,7 @@ impl Query {
             sort: Vec::new(),
             shape: Shape::default(),
             limit: 50,
+            page_bytes: None,
             skip: 0,
             cursor: None,
             scope: Scope::Live,
@@ -93,11 +98,11 @@ impl Shape {
 
     /// What a list's rows or cards are read with.
     pub fn for_list(fields: &[&Field]) -> Self {
-        Self::with_link_titles(fields, Self::LISTED_ITEMS)
+        Self { is_brief: true, ..Self::with_link_titles(fields, Self::LISTED_ITEMS) }
     }
 
     pub fn fields(fields: impl IntoIterator<Item = FieldId>) -> Self {
-        Self { fields: Some(fields.into_iter().collect()), expand: Vec::new() }
+        Self { fields: Some(fields.into_iter().collect()), ..Self::default() }
     }
 
     /// The fields, with the titles of the first `links` targets of each link among them.

@@ -7,6 +7,8 @@ use jiff::Timestamp;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use typeloom_model::{Caveat, FieldId, Model, RecordId, Relation, TypeId, Value};
 
+use super::Weight;
+
 /// The keys that a record has in JSON, beside its fields.
 pub(crate) const OWN_KEYS: [&str; 7] = ["id", "_type", "_title", "_rev", "_created", "_updated", CAVEATS];
 /// Only a record with a figure that is not the true one has this key.
@@ -26,8 +28,8 @@ pub struct Record {
     /// Those of the values that are not the true ones.
     pub caveats: Vec<(FieldId, Caveat)>,
     pub(super) linked: Vec<Linked>,
-    /// How many records this one holds with all its expansions, itself included.
-    pub(super) weight: usize,
+    /// That of the records in all its expansions.
+    pub(super) linked_weight: Weight,
 }
 
 #[derive(Clone, Debug)]
@@ -53,6 +55,11 @@ impl Record {
     /// The records of an expanded link.
     pub fn linked(&self, relation: Relation) -> &[Arc<Record>] {
         self.expanded(relation).unwrap_or_default()
+    }
+
+    /// With all its expansions.
+    pub(crate) fn weight(&self) -> Weight {
+        Weight::of(self) + self.linked_weight
     }
 
     fn expanded(&self, relation: Relation) -> Option<&[Arc<Record>]> {

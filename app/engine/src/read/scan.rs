@@ -2,10 +2,12 @@
 
 use std::collections::VecDeque;
 
-use typeloom_model::RecordId;
+use typeloom_model::{RecordId, TypeId};
 
-use super::{Cursor, MAX_LIMIT, Page, Query, Record, Shape, in_scope, page};
+use super::expand::in_order;
+use super::{Cursor, MAX_LIMIT, Page, Query, Record, Scope, Shape, id_among, page};
 use crate::storage::db::Conn;
+use crate::storage::page_length::{PAGE_BYTES, PageLength};
 use crate::{Access, Result};
 
 const IDS_AT_ONCE: usize = 20_000;
@@ -13,8 +15,8 @@ const IDS_AT_ONCE: usize = 20_000;
 pub(crate) struct Scan {
     query: Query,
     place: Place,
+    length: PageLength,
 }
-
 enum Place {
     /// The next page starts at the query's cursor.
     Cursor,
@@ -24,7 +26,18 @@ enum Place {
 
 impl Scan {
     pub fn new(query: Query) -> Self {
-        Self { query: Query { limit: MAX_LIMIT, ..query }, place: Place::Cursor }
+        Self::in_pages_of(MAX_LIMIT, query)
+    }
+
+    /// Goes through those of these records that there are, in this order.
+    pub fn of_ids(subject: TypeId, ids: &[RecordId], shape: Shape, scope: Scope) -> Self {
+        let query = Query { shape, scope, ..Query::new(subject) };
+        Self { place: Place::Ids(ids.iter().copied().collect()), ..Self::new(query) }
+    }
+
+    fn in_pages_of(length: usize, query: Query) -> Self {
+        let query = Query { page_bytes: Some(PAGE_BYTES), ..query };
+        Self { query, place: Place::Cursor, length: PageLength::new(length) }
     }
 
     /// Settles which records come in which order. Otherwise an edit of a value that they are sorted by could
@@ -34,8 +47,8 @@ impl Scan {
             return Ok(());
         }
         let (mut snapshot, mut ids) = (access.engine.db().snapshot().await?, VecDeque::new());
-        let query = Query { shape: Shape::title(), limit: IDS_AT_ONCE, ..self.query.clone() };
-        let mut titles = Scan { query, place: Place::Cursor };
+        let mut titles =
+            Scan::in_pages_of(IDS_AT_ONCE, Query { shape: Shape::title(), ..self.query.clone() });
         while let Some(records) = titles.next(access, &mut snapshot).await? {
             ids.extend(records.iter().map(|record| record.id));
         }
@@ -44,20 +57,30 @@ impl Scan {
     }
 
     pub async fn next(&mut self, access: &Access, conn: &mut Conn) -> Result<Option<Vec<Record>>> {
-        let Scan { query, place } = self;
+        let Scan { query, place, length } = self;
         match place {
             Place::Cursor => {
+                query.limit = length.get();
                 let Page { records, next, .. } = page(access, conn, query).await?;
                 if next.is_none() {
                     *place = Place::End;
                 }
+                length.adapt(records.len(), records.len() < query.limit);
                 query.cursor = next.map(Cursor::After);
                 Ok(Some(records))
             }
-            Place::Ids(ids) if !ids.is_empty() => {
-                let ids = Vec::from_iter(ids.drain(..ids.len().min(query.limit)));
-                in_scope(access, conn, query.subject, &ids, &query.shape, query.scope).await.map(Some)
-            }
+            Place::Ids(ids) if !ids.is_empty() => loop {
+                let wanted = Vec::from_iter(ids.iter().take(length.get()).copied());
+                let (shape, scope, page_bytes) = (query.shape.clone(), query.scope, query.page_bytes);
+                let those = Query { shape, scope, page_bytes, limit: MAX_LIMIT, ..Query::new(query.subject) };
+                let Page { records, next, .. } = page(access, conn, &those.and(id_among(&wanted))).await?;
+                // They come in the order of their ids, so a page that is cut short is read again as a shorter one.
+                length.adapt(records.len(), next.is_some());
+                if next.is_none() {
+                    ids.drain(..wanted.len());
+                    break Ok(Some(in_order(records, &wanted)));
+                }
+            },
             Place::Ids(_) | Place::End => Ok(None),
         }
     }

@@ -22,9 +22,11 @@ pub use version_history::Version;
 
 use crate::storage::db::{Conn, Lock, Turn};
 use crate::storage::log::{self, Action};
-use crate::storage::{ddl, indexes, reporting, secrets, versions, word_index};
+use crate::storage::{ddl, indexes, progress, reporting, secrets, versions, word_index};
 use crate::write::script;
-use crate::{Access, Actor, ChangeSource, Engine, Error, Plan, PlannedStep, Result, Settings, Writer, boxed};
+use crate::{
+    Access, Actor, ChangeSource, Engine, Error, Plan, PlannedStep, Progress, Result, Settings, Writer, boxed,
+};
 use data_migration::Change;
 use typeloom_formats::Preferences;
 
@@ -94,11 +96,21 @@ impl Access {
             check_scripts(file)?;
             starter::store_files(self, file).await?;
         }
-        let turn = self.engine.changing().await;
-        let mut touched = Vec::new();
-        let outcome = self.attempt(edit, options, &mut touched).await;
-        // The change stands or falls without it, and the next one tries again.
-        if let Err(error) = tidy::run(self, &touched, tidy::Slack::USUAL).await {
+        progress::begin(msg!("Changing the model"), 0);
+        let turn = self.engine.changing().await?;
+        let (mut touched, mut waiting) = (Vec::new(), self.engine.db().waiting());
+        let outcome = loop {
+            match self.attempt(edit, options.clone(), &mut touched).await {
+                Err(Error::Blocked) => waiting.wait().await?,
+                outcome => break outcome,
+            }
+            progress::begin(msg!("Changing the model"), 0);
+        };
+        // The change stands or falls without it, and the next one tries again. Its commits are no part of the change.
+        let tidying = Progress::default().scope(tidy::run(self, &touched, tidy::Slack::USUAL));
+        if !matches!(outcome, Err(Error::Cancelled))
+            && let Err(error) = tidying.await
+        {
             tracing::warn!("could not drop unused columns and indexes: {error}");
         }
         drop(turn);
@@ -237,6 +249,9 @@ async fn advance(
     writer.conn.stop_caching();
     ddl::widen(autocommit.as_mut().unwrap_or(&mut writer.conn), old, &new, &revived).await?;
     drop(autocommit);
+    if !options.dry_run {
+        reporting::check_unread(&mut writer.conn, &new).await?;
+    }
     ddl::create_tables(&mut writer.conn, old, &new, &revived).await?;
     writer.adopt(new.clone());
     writer.set_upkeep(true);

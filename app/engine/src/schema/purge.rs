@@ -41,7 +41,7 @@ impl Access {
     #[boxed]
     pub async fn purge_retired(&self, only: &[String], dry_run: bool) -> Result<Vec<Retired>> {
         self.require_admin()?;
-        let _turn = self.engine.changing().await;
+        let _turn = self.engine.changing().await?;
         let mut writer = self.begin(Lock::Everything, Turn::Alone).await?;
         let mut items = list(self, &mut writer.conn).await?;
         let is_meant = |item: &Retired, name: &String| item.key == *name || item.name == *name;
@@ -68,8 +68,13 @@ impl Access {
         log::event(conn, self.actor.user, Action::Model, None, Message::join("\n", lines)).await?;
         writer.commit().await?;
         let tables: Vec<TypeId> = items.iter().filter_map(|item| Some(item.place?.0)).collect();
-        tidy::run(self, &tables, Slack::NONE).await?;
-        Ok(items)
+        let mut waiting = self.engine.db().waiting();
+        loop {
+            match tidy::run(self, &tables, Slack::NONE).await {
+                Err(Error::Blocked) => waiting.wait().await?,
+                outcome => return outcome.map(|()| items),
+            }
+        }
     }
 }
 

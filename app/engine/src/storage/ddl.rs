@@ -31,11 +31,11 @@ pub async fn widen(conn: &mut Conn, old: &Model, new: &Model, revived: &Revived)
                 // Left by an attempt that was undone, in which the slot may have been of another kind.
                 let is_stray = is_present && !old.catalog().has_issued(field.slot);
                 if is_stray {
-                    conn.script(&format!("ALTER TABLE {table} DROP COLUMN {name}")).await?;
+                    conn.alter(&format!("ALTER TABLE {table} DROP COLUMN {name}")).await?;
                 }
                 if is_stray || !is_present {
                     let sql_type = conn.dialect().column_type(scalar);
-                    conn.script(&format!("ALTER TABLE {table} ADD COLUMN {name} {sql_type}")).await?;
+                    conn.alter(&format!("ALTER TABLE {table} ADD COLUMN {name} {sql_type}")).await?;
                 }
             }
         }

@@ -13,7 +13,8 @@ use object_store::path::Path;
 use tokio::io::AsyncWriteExt;
 use typeloom_messages::msg;
 
-use super::bucket;
+use super::budget::{self, Purpose};
+use super::{bucket, progress};
 use crate::{Error, Result, Settings};
 
 /// The folder of the uploads.
@@ -32,19 +33,26 @@ pub fn open(settings: &Settings, folder: &str) -> Result<Arc<dyn ObjectStore>> {
     Ok(Arc::new(LocalFileSystem::new_with_prefix(folder)?.with_fsync(true)))
 }
 
-/// The file appears whole, or not at all.
+/// The file appears whole, or not at all. Its `size` must be given if it may be over 70 GB.
 pub async fn write(
     settings: &Settings,
     store: Arc<dyn ObjectStore>,
     path: Path,
+    size: Option<u64>,
     content: impl Stream<Item = Result<Bytes>>,
 ) -> Result<()> {
-    // This much is held in memory at once. S3 takes no part under 5 MB.
-    let part = if settings.bucket.is_some() { 8 << 20 } else { 1 << 20 };
+    let part = if settings.bucket.is_some() { bucket::part_bytes(size) } else { 1 << 20 };
+    let mut written = 0;
     let (mut out, mut content) =
         (BufWriter::with_capacity(store, path, part).with_max_concurrency(2), pin!(content));
     let copied = async {
         while let Some(chunk) = content.try_next().await? {
+            progress::check()?;
+            // One part is being filled while two are on their way.
+            written += chunk.len();
+            if part > 1 << 20 {
+                budget::reserve(Purpose::File, written.next_power_of_two().min(3 * part)).await?;
+            }
             out.put(chunk).await?;
         }
         Ok(())

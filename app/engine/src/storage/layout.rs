@@ -11,7 +11,7 @@
 //! `trash` is 0, or for a deleted record a number that it shares with those deleted along with it.
 
 use typeloom_model::folding::sort_key;
-use typeloom_model::{Field, FileInfo, RecordId, Scalar, TypeId, Value};
+use typeloom_model::{Field, FileInfo, RawJson, RecordId, Scalar, TypeId, Value};
 
 use super::db::Param;
 use crate::{Error, Result};
@@ -73,18 +73,18 @@ pub fn encode(field: &Field, value: &Value, row: &mut Vec<Param>) {
 
 /// The value in a field's own column. A link to many is given as its ids between commas.
 pub fn decode(field: &Field, stored: Value) -> Result<Value> {
-    let Value::Text(text) = &stored else { return Ok(stored) };
+    let Value::Text(text) = stored else { return Ok(stored) };
     let file = |file: FileInfo| Value::File(Box::new(file));
     match (field.scalar(), field.many) {
-        (Scalar::Link(_), _) => return Ok(links(text)),
-        (Scalar::Json, _) => serde_json::from_str(text).map(Value::Json),
-        (Scalar::File, false) => serde_json::from_str(text).map(file),
+        (Scalar::Link(_), _) => return Ok(links(&text)),
+        (Scalar::Json, _) => RawJson::stored(text).map(Value::Json),
+        (Scalar::File, false) => serde_json::from_str(&text).map(file),
         (Scalar::File, true) => {
-            serde_json::from_str(text).map(|all: Vec<_>| Value::list(all.into_iter().map(file).collect()))
+            serde_json::from_str(&text).map(|all: Vec<_>| Value::list(all.into_iter().map(file).collect()))
         }
-        (_, true) => serde_json::from_str(text)
+        (_, true) => serde_json::from_str(&text)
             .map(|all: Vec<_>| Value::list(all.into_iter().map(Value::Text).collect())),
-        (_, false) => return Ok(stored),
+        (_, false) => return Ok(Value::Text(text)),
     }
     .map_err(Error::internal)
 }

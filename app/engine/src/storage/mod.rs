@@ -1,5 +1,6 @@
 //! How the data lies in the database and the file store. Nothing here knows who is acting.
 
+pub mod budget;
 pub mod cells;
 pub mod change_sets;
 pub mod db;
@@ -9,7 +10,9 @@ pub mod indexes;
 pub mod layout;
 pub mod log;
 pub mod memory;
+pub mod page_length;
 pub mod personal_views;
+pub mod progress;
 pub mod readings;
 pub mod reporting;
 pub mod retired;

@@ -38,6 +38,21 @@ pub async fn sync(conn: &mut Conn, model: &Model) -> Result<()> {
     Ok(())
 }
 
+/// Fails with [`Error::Blocked`] if a report is reading a view that has to change. Without this first look, a long
+/// change would find that out only at its end.
+pub async fn check_unread(conn: &mut Conn, model: &Model) -> Result<()> {
+    if !conn.dialect().has_many_writers() {
+        return Ok(());
+    }
+    let wanted = wanted(conn.dialect(), model);
+    for (name, _) in present(conn).await?.iter().filter(|(name, select)| wanted.get(*name) != Some(select)) {
+        conn.script("SAVEPOINT look").await?;
+        attempt(conn, &format!("DROP VIEW IF EXISTS {}", quoted(name))).await?;
+        conn.script("ROLLBACK TO look; RELEASE look").await?;
+    }
+    Ok(())
+}
+
 /// Drops the views on a table before it is built anew. [`sync`] brings them back.
 pub async fn release(conn: &mut Conn, table: &str) -> Result<()> {
     for (name, _) in
@@ -66,7 +81,10 @@ async fn remove(conn: &mut Conn, name: &str) -> Result<()> {
 /// Tells whether the database took it.
 async fn attempt(conn: &mut Conn, sql: &str) -> Result<bool> {
     conn.script("SAVEPOINT reporting").await?;
-    let is_done = conn.script(sql).await.is_ok();
+    let is_done = match conn.script(sql).await {
+        Err(Error::Blocked) => return Err(Error::Blocked),
+        outcome => outcome.is_ok(),
+    };
     conn.script(if is_done { "RELEASE reporting" } else { "ROLLBACK TO reporting; RELEASE reporting" })
         .await?;
     Ok(is_done)

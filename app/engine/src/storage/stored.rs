@@ -7,10 +7,10 @@ use typeloom_model::Scalar::{self, Bool, DateTime, Int, Text};
 use typeloom_model::{FileInfo, Model, TypeDef, Value};
 
 use super::db::{Conn, FORMAT, Param};
+use super::page_length::{PAGE_BYTES, PageLength};
 use super::{layout, retired, versions};
 use crate::Result;
 
-const PAGE_BYTES: usize = 2 << 20;
 const MOST_ROWS: usize = 2000;
 
 type Columns = &'static [(&'static str, Scalar)];
@@ -63,6 +63,11 @@ const FORMAT_2: SystemTables = &[
         ("records_created", Int), ("records_updated", Int), ("records_deleted", Int), ("types", Text),
         ("first_entry", Int), ("last_entry", Int), ("undone_by", Int)]),
     ("tl_former_holders", 3, &[("user_id", Int), ("module_id", Int), ("role", Text)]),
+    ("tl_second_factors", 1, &[("user_id", Int), ("secret", Text), ("last_step", Int)]),
+    ("tl_recovery_codes", 2, &[("user_id", Int), ("hash", Text)]),
+    ("tl_tokens", 1, &[("hash", Text), ("purpose", Text), ("user_id", Int), ("data", Text), ("created", DateTime),
+        ("expires", DateTime), ("is_read_only", Bool)]),
+    ("tl_files", 1, &[("id", Text), ("info", Text), ("uploader", Int), ("created", DateTime), ("sha256", Text)]),
 ];
 
 #[derive(Clone)]
@@ -83,9 +88,8 @@ pub struct Contents {
 pub struct Pages {
     table: Table,
     after: Vec<Param>,
-    length: usize,
+    length: PageLength,
 }
-
 /// Lists the uploads that are complete, each with whether a record uses it.
 pub async fn uploads(conn: &mut Conn) -> Result<Vec<(FileInfo, bool)>> {
     let is_used = "EXISTS (SELECT 1 FROM tl_file_uses WHERE file = tl_files.id)";
@@ -173,7 +177,7 @@ impl Table {
     }
 
     pub fn pages(self) -> Pages {
-        Pages { table: self, after: Vec::new(), length: 8 }
+        Pages { table: self, after: Vec::new(), length: PageLength::new(MOST_ROWS) }
     }
 }
 
@@ -187,11 +191,12 @@ impl Pages {
         let sql = format!(
             "SELECT {} FROM {name} {beyond} ORDER BY {order} LIMIT {}",
             names.join(", "),
-            self.length
+            self.length.get()
         );
         let scalars = Vec::from_iter(columns.iter().map(|column| column.1));
-        let rows = conn.rows(&sql, params, &scalars).await?;
-        let rows = Vec::from_iter(rows.into_iter().map(|mut row| row.values(scalars.len())));
+        let found = conn.rows_within(&sql, params, &scalars, PAGE_BYTES).await?;
+        self.length.adapt(found.rows.len(), found.is_cut);
+        let rows = Vec::from_iter(found.rows.into_iter().map(|mut row| row.values(scalars.len())));
         let Some(last) = rows.last() else { return Ok(None) };
         self.after = last
             .iter()
@@ -199,9 +204,6 @@ impl Pages {
             .take(*key)
             .map(|(value, &scalar)| Param::new(value.clone(), scalar))
             .collect();
-        let bytes: usize = rows.iter().flatten().filter_map(Value::as_text).map(str::len).sum();
-        self.length =
-            if bytes < PAGE_BYTES { (2 * self.length).min(MOST_ROWS) } else { self.length.div_ceil(2) };
         Ok(Some(rows))
     }
 }

@@ -5,9 +5,10 @@
 
 use std::ops::Range;
 
+use typeloom_messages::{msg, noun};
 use typeloom_model::{Field, RecordId, TypeDef, Value, words};
 
-use super::cells::Cells;
+use super::cells::{self, Cells};
 use super::db::{Conn, Param, Term, params};
 use super::secrets;
 use crate::Result;
@@ -56,6 +57,10 @@ pub async fn fill(conn: &mut Conn, def: &TypeDef) -> Result<()> {
 
 async fn reread(conn: &mut Conn, def: &TypeDef, only: Option<RecordId>, has_words: bool) -> Result<()> {
     let fields = Vec::from_iter(def.fields.iter().filter(|field| field.is_searched()));
+    if only.is_none() {
+        cells::begin_stage(conn, msg!("Indexing {records} for search", records = noun(&def.plural)), def.id)
+            .await?;
+    }
     let mut cells = Cells::new(def.id, fields.clone()).only(only);
     while let Some(page) = cells.next(conn).await? {
         if has_words {

@@ -6,8 +6,8 @@ use typeloom_model::{Field, RecordId, TypeDef, TypeId, Value};
 
 use super::script::Inputs;
 use super::{Deletion, Pending, Writer, located};
-use crate::read::{MAX_LIMIT, Record, Shape};
-use crate::storage::db::{Param, params};
+use crate::read::{MAX_LIMIT, Record, Scan, Scope, Shape};
+use crate::storage::db::{Param, RowLock, params};
 use crate::{Error, Result};
 
 impl Writer {
@@ -49,10 +49,17 @@ impl Writer {
         deletion: &Deletion,
     ) -> Result<()> {
         let has_hooks = self.runs_save_hooks(def.id);
-        let (shape, mut notes) = (if has_hooks { Shape::default() } else { Shape::stored(def) }, Vec::new());
-        // A hook may change the next record, so with hooks each is read when its turn comes.
-        for ids in ids.chunks(if has_hooks { 1 } else { MAX_LIMIT }) {
-            for stored in self.load(def.id, ids.to_vec(), &shape).await? {
+        let shape = if has_hooks { Shape::title() } else { Shape::stored(def) };
+        let locked = self.lock(def.id, ids.to_vec(), RowLock::Change).await?;
+        let (mut scan, mut notes) = (Scan::of_ids(def.id, &locked, shape, Scope::Stored), Vec::new());
+        while let Some(records) = scan.next(&self.whole, &mut self.conn).await? {
+            for stored in records {
+                // A hook may change the next record, so with hooks each is read when its turn comes.
+                let stored = match has_hooks {
+                    true => self.load(def.id, vec![stored.id], &Shape::default()).await?.pop(),
+                    false => Some(stored),
+                };
+                let Some(stored) = stored else { continue };
                 let links = || stored.value(field.id).links();
                 let removed = links().zip(0_i64..).filter(|(id, _)| deletion.removes(*id));
                 notes.extend(

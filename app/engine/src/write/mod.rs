@@ -23,7 +23,7 @@ pub(crate) mod tree;
 mod update;
 pub(crate) mod users;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use futures::future::BoxFuture;
 use serde_json::{Map, Value as Json};
@@ -39,10 +39,9 @@ use crate::read::{self, Record, Scope, Shape};
 use crate::storage::change_sets::{LogEntry, Recorder};
 use crate::storage::db::{Conn, Lock, RowLock, Turn};
 use crate::storage::log::Action;
+use crate::storage::progress;
 use crate::{Access, Error, Result, boxed};
 use script::Scripting;
-
-const MAX_ATTEMPTS: usize = 10;
 
 /// Dropping it without [`Writer::commit`] undoes everything. After an error it must be dropped.
 pub struct Writer {
@@ -55,6 +54,8 @@ pub struct Writer {
     /// The tables whose words a change of the model has to index again when it is done.
     pub(crate) outdated_words: BTreeSet<TypeId>,
     pub(crate) scripting: Scripting,
+    /// The revision that each nested record was based on when this transaction first saved it.
+    first_revisions: HashMap<RecordId, i64>,
 }
 
 /// Input for one record, by field name. Names are resolved under the model of the transaction,
@@ -77,9 +78,8 @@ impl Access {
     }
 
     pub(crate) async fn begin(&self, lock: Lock, turn: Turn) -> Result<Writer> {
-        self.forbid_impersonation()?;
-        let mut conn = self.engine.db().write(turn).await?;
-        conn.lock(lock).await?;
+        self.admit_write().await?;
+        let mut conn = self.engine.db().write_under(lock, turn).await?;
         let model = self.engine.newest_model(&mut conn).await?;
         Ok(Writer::new(self.under(model), conn))
     }
@@ -87,17 +87,6 @@ impl Access {
     /// For reads that must agree with each other, and for scripts that may only read.
     pub(crate) async fn snapshot(&self) -> Result<Writer> {
         Ok(Writer::new(self.clone(), self.engine.db().snapshot().await?))
-    }
-}
-
-/// Makes a change again if the database ends it to break a deadlock. `attempt` begins and commits its own [`Writer`].
-pub async fn retried<T, F: Future<Output = Result<T>>>(attempt: impl Fn() -> F) -> Result<T> {
-    let mut attempts = 1;
-    loop {
-        match attempt().await {
-            Err(Error::Crossed) if attempts < MAX_ATTEMPTS => attempts += 1,
-            outcome => return outcome,
-        }
     }
 }
 
@@ -110,6 +99,7 @@ impl Writer {
             conn,
             outdated_words: BTreeSet::new(),
             scripting: Scripting::default(),
+            first_revisions: HashMap::new(),
         }
     }
 
@@ -149,7 +139,10 @@ impl Writer {
     /// If any record was changed, this stores the change set with it, and then publishes that.
     pub fn commit(self) -> BoxFuture<'static, Result<()>> {
         let Writer { whole: Access { engine, .. }, conn, recorder, .. } = self;
-        Box::pin(async move { recorder.commit(engine.db(), conn).await })
+        Box::pin(async move {
+            progress::start_saving()?;
+            recorder.commit(engine.db(), conn).await
+        })
     }
 
     /// Logs changes to records of one table, as part of this transaction's change set.

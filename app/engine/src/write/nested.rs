@@ -3,10 +3,11 @@
 use futures::FutureExt;
 use futures::future::BoxFuture;
 use serde_json::{Map, Value as Json};
+use typeloom_messages::msg;
 use typeloom_model::{Code, Field, Input, Invalid, Model, RecordId, Relation, TypeId};
 
 use super::{Draft, Writer};
-use crate::{Error, Expansion, Result, RowError, Shape, boxed};
+use crate::{Error, Expansion, MAX_RECORDS, Result, RowError, Shape, boxed};
 
 #[derive(Default)]
 pub struct Nested {
@@ -68,6 +69,12 @@ impl Nested {
         Ok(Nested { id: None, draft: Draft::from_json(record)?, links })
     }
 
+    /// How many records it saves.
+    pub(crate) fn count(&self) -> usize {
+        let inner = |target: &Target| if let Target::Inline(inner) = target { inner.count() } else { 0 };
+        1 + self.links.iter().flat_map(|link| &link.targets).map(inner).sum::<usize>()
+    }
+
     /// Adds the expansions that give each inline record back.
     pub(crate) fn widen(&self, shape: &mut Shape) {
         for Branch { relation, targets, .. } in &self.links {
@@ -91,6 +98,7 @@ impl Writer {
     /// Creates all of the records, or none. A fault has the index of its record.
     #[boxed]
     pub async fn create_nested(&mut self, subject: TypeId, records: Vec<Nested>) -> Result<Vec<RecordId>> {
+        check_count(records.iter().map(Nested::count).sum())?;
         if records.iter().all(|record| record.links.is_empty()) {
             return self.create_all(subject, records.into_iter().map(|record| record.draft).collect()).await;
         }
@@ -141,7 +149,17 @@ impl Writer {
                         .ok_or_else(|| access.no_record(subject, id))?
                         .id
                 }
-                Some(id) => self.update(subject, id, draft).await.map(|()| id)?,
+                Some(id) => {
+                    // A record can stand in several places. Its first save is no change by someone else.
+                    if let Some(revision) = draft.revision {
+                        match self.first_revisions.get(&id) {
+                            Some(&first) if first == revision => draft.revision = None,
+                            Some(_) => {}
+                            None => _ = self.first_revisions.insert(id, revision),
+                        }
+                    }
+                    self.update(subject, id, draft).await.map(|()| id)?
+                }
                 None => self.create(subject, draft).await?,
             };
             dropped.retain(|(_, ids)| !ids.is_empty());
@@ -263,4 +281,14 @@ pub(crate) fn below(name: &str, index: Option<usize>) -> impl Fn(Error) -> Error
         Error::NotFound(why) => Invalid::new(Code::NotFound, why).at(&path).into(),
         other => other,
     }
+}
+
+/// Refuses a request that would save too many records.
+pub fn check_count(records: usize) -> Result<()> {
+    if records > MAX_RECORDS {
+        return Err(Error::TooLarge(msg!(
+            "A request takes at most {MAX_RECORDS} records. Send them in parts, or import a file."
+        )));
+    }
+    Ok(())
 }

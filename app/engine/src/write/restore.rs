@@ -11,7 +11,7 @@ use super::deletion::holders;
 use super::guard::Removal;
 use super::guard::check_delete_access;
 use super::{Pending, Writer, claims, in_order, located, rows};
-use crate::read::{self, MAX_LIMIT, Record, Scope, Shape};
+use crate::read::{self, Record, Scan, Scope, Shape};
 use crate::storage::db::{RowLock, params};
 use crate::storage::layout;
 use crate::storage::log::Action;
@@ -26,12 +26,12 @@ impl Writer {
     pub async fn restore(&mut self, subject: TypeId, id: RecordId) -> Result<u64> {
         let model = self.whole.model.clone();
         let members = self.members(subject, id, true).await?;
-        // A record of an external type cannot be restored, because its source would not learn of that.
+        // Only its source brings back a record of an external type, since it would not learn of a restore.
         if let Some(def) = members
             .iter()
             .filter(|it| it.1.contains(&id))
             .map(|it| &model[*it.0])
-            .find(|def| def.source.is_some())
+            .find(|def| def.source.is_some() && !self.acting.is_upkeep)
         {
             return Err(Error::Forbidden(msg!(
                 "{records} come from a source. Add this one there again.",
@@ -48,16 +48,8 @@ impl Writer {
             self.set_trash(def.id, ids, 0, Action::Restore).await?;
         }
         for (def, ids) in &restored {
-            for ids in ids.chunks(MAX_LIMIT) {
-                let records = read::in_scope(
-                    &self.whole,
-                    &mut self.conn,
-                    def.id,
-                    ids,
-                    &Shape::stored(def),
-                    Scope::Stored,
-                )
-                .await?;
+            let mut scan = Scan::of_ids(def.id, ids, Shape::stored(def), Scope::Stored);
+            while let Some(records) = scan.next(&self.whole, &mut self.conn).await? {
                 self.reclaim(def, &records).await?;
                 for field in def.fields.iter().filter(|field| field.link().is_some()) {
                     self.check_targets(def, field, &records).await?;
@@ -225,20 +217,24 @@ impl Writer {
         let field = &model[link];
         for (table, ids) in located(&mut self.conn, &model, model.owner(link).id, &ids, Some(0), "").await? {
             let def = &model[table];
-            for stored in self.load(table, ids, &Shape::stored(def)).await? {
-                let mut links: Vec<RecordId> = stored.value(link).links().collect();
-                edit(stored.id, &mut links);
-                let mut links: Vec<Value> = links.into_iter().map(Value::Link).collect();
-                let mut records = [Pending::stored(def, &stored)];
-                let value = if field.many { Value::list(links) } else { links.pop().unwrap_or_default() };
-                records[0].set(def.position(link), field, Ok(value));
-                self.revise(def, &stored, &mut records).await?;
-                if let Some(error) = records[0].errors.first() {
-                    let (holder, label) = (self.name_of(table, stored.id).await?, &field.label);
-                    return Err(Error::Conflict(msg!(
-                        "The link “{label}” of {holder} cannot be put back. {why}",
-                        why = error.message
-                    )));
+            let locked = self.lock(table, ids, RowLock::Change).await?;
+            let mut scan = Scan::of_ids(table, &locked, Shape::stored(def), Scope::Stored);
+            while let Some(records) = scan.next(&self.whole, &mut self.conn).await? {
+                for stored in records {
+                    let mut links: Vec<RecordId> = stored.value(link).links().collect();
+                    edit(stored.id, &mut links);
+                    let mut links: Vec<Value> = links.into_iter().map(Value::Link).collect();
+                    let mut records = [Pending::stored(def, &stored)];
+                    let value = if field.many { Value::list(links) } else { links.pop().unwrap_or_default() };
+                    records[0].set(def.position(link), field, Ok(value));
+                    self.revise(def, &stored, &mut records).await?;
+                    if let Some(error) = records[0].errors.first() {
+                        let (holder, label) = (self.name_of(table, stored.id).await?, &field.label);
+                        return Err(Error::Conflict(msg!(
+                            "The link “{label}” of {holder} cannot be put back. {why}",
+                            why = error.message
+                        )));
+                    }
                 }
             }
         }

@@ -1,5 +1,8 @@
 //! Groups and measures.
 
+use serde_json::json;
+
+use crate::fixture::App;
 use crate::fixture::{Table, refusal};
 use crate::shop::{self, or_refusal};
 
@@ -66,4 +69,20 @@ async fn no_records_make_one_row_without_groups_and_none_with() {
         refusal(app.totals("User", &["name"], &[]).await),
         "BadRequest: Give a measure, and at most 20 groups and measures in all."
     );
+}
+
+#[tokio::test]
+async fn a_zone_gives_the_same_days_under_its_old_name() {
+    let mut app = App::with_fields(json!([{"name": "at", "kind": "datetime"}])).await;
+    app.create("Item", json!({"at": "2026-07-01T22:30:00Z"})).await;
+    for (zone, day) in
+        [("Asia/Calcutta", 2), ("Europe/Kiev", 2), ("CET", 2), ("WET", 1), ("EST", 1), ("US/Pacific", 1)]
+    {
+        app.move_to(zone);
+        assert_eq!(
+            app.totals("Item", &["date(at)"], &["count()"]).await.unwrap(),
+            [format!("2026-07-0{day}|1")],
+            "{zone}"
+        );
+    }
 }

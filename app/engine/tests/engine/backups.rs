@@ -23,7 +23,7 @@ pub async fn back_up(app: &App) -> PathBuf {
 }
 
 pub async fn restore(app: &App, path: &Path) -> Result<Backup> {
-    app.access().await.restore_backup(Archive::open(path, 1 << 30)?).await
+    app.access().await.restore_backup(Archive::open(path, 1 << 30, None).await?).await
 }
 
 /// All that a client can read of each type: its records, and their histories.
@@ -130,7 +130,7 @@ async fn a_damaged_newer_or_oversized_archive_is_refused_and_so_is_a_database_in
     let cut = [0, 10, whole.len() / 2, whole.len() - 1].map(|length| whole[..length].to_vec());
     for bytes in (0..whole.len()).step_by(97).map(flipped).chain(cut) {
         std::fs::write(&bad, bytes).unwrap();
-        let why = refusal(Archive::open(&bad, u64::MAX));
+        let why = refusal(Archive::open(&bad, u64::MAX, None).await);
         assert!(why.starts_with("BadRequest: The archive is damaged"), "{why:?}");
     }
 
@@ -149,7 +149,8 @@ async fn a_damaged_newer_or_oversized_archive_is_refused_and_so_is_a_database_in
         refusal(restore(&empty, &bad).await).contains("This archive is in format 99, from a newer Typeloom.")
     );
     assert!(
-        refusal(Archive::open(&path, 1024)).contains("over the limit of 1 kB. Raise that with --max-import.")
+        refusal(Archive::open(&path, 1024, None).await)
+            .contains("over the limit of 1 kB. Raise that with --max-import.")
     );
     assert!(refusal(restore(&app, &path).await).starts_with("Conflict: This database is not empty"));
 
@@ -173,7 +174,10 @@ async fn scheduled_backups_are_taken_when_due_and_only_the_newest_stay() {
     }
     let kept = access.kept_backups().await.unwrap();
     assert_eq!((kept.len(), &*kept[1].name), (2, "typeloom-2021-01-01-000000.zip"));
-    assert!(shelf.join("notes.txt").exists() && Archive::open(&shelf.join(&kept[0].name), u64::MAX).is_ok());
+    assert!(
+        shelf.join("notes.txt").exists()
+            && Archive::open(&shelf.join(&kept[0].name), u64::MAX, None).await.is_ok()
+    );
     assert!(refusal(access.download_backup("../typeloom.db").await).starts_with("NotFound"));
 }
 

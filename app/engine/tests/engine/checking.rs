@@ -86,12 +86,17 @@ async fn each_kind_of_damage_is_found() {
 }
 
 #[tokio::test]
-async fn a_file_that_is_cut_or_gone_is_found() {
+async fn a_file_that_is_changed_or_cut_or_gone_is_found() {
     let mut app = sound().await;
     app.scratch.is_sound = false;
     let id = app.values("Item").await[1]["scan"]["id"].as_str().unwrap().to_owned();
     let path = app.scratch.settings.data.join(format!("files/{}/{id}", &id[..2]));
     let faults = async || app.access().await.check().await.unwrap().faults;
+    std::fs::write(&path, "abd").unwrap();
+    assert_eq!(
+        faults().await,
+        [format!("Files do not have the content that they were uploaded with: {id} (a.txt).")]
+    );
     std::fs::write(&path, "a").unwrap();
     assert_eq!(
         faults().await,

@@ -2,6 +2,7 @@
 
 use serde_json::{Value as Json, json};
 
+use crate::accounts::{PASSWORD, admin};
 use crate::fixture::{App, Table, refusal};
 
 pub const BLOG: &str = include_str!("../../../../examples/blog.json");
@@ -129,7 +130,8 @@ async fn a_save_nests_replaces_and_cascades_in_one_transaction() {
     let saved = access
         .post_documents(json!({"Post @sendEmail(title, content, editor@example.com)": post}))
         .await
-        .unwrap();
+        .unwrap()
+        .parse();
     let id = &saved["Post"]["id"];
     assert!(
         saved["Post"]["author"]["id"].is_i64() && saved["Post"]["medias"][1]["name"] == "Hive",
@@ -173,7 +175,7 @@ async fn a_save_nests_replaces_and_cascades_in_one_transaction() {
     assert_eq!(app.titles("Post", "author.name = 'News desk'", "").await.unwrap(), ["Bees"]);
     for key in ["ids", "@ids"] {
         let updated =
-            access.update_documents(json!({"Post": {"views": key.len(), key: [id]}})).await.unwrap();
+            access.update_documents(json!({"Post": {"views": key.len(), key: [id]}})).await.unwrap().parse();
         assert_eq!(
             (&updated["Post"]["totalCount"], &updated["Post"]["data"][0]["views"]),
             (&json!(1), &json!(key.len()))
@@ -184,4 +186,24 @@ async fn a_save_nests_replaces_and_cascades_in_one_transaction() {
         json!({"Post": [id]})
     );
     assert_eq!((titles("Post").await.len(), titles("SeoMeta").await.len()), (3, 1));
+}
+
+#[tokio::test]
+async fn a_post_may_name_a_record_twice_and_a_condition_may_name_the_caller() {
+    let mut app = blog().await;
+    let (access, desk) = (app.access().await, app.id("Author", "News desk").await);
+    let post = |title| json!({"title": title, "author": {"id": desk, "name": "ann@example.com"}});
+    access.post_documents(json!({"Post": [post("Ants"), post("Bees")]})).await.unwrap();
+    for directive in ["@removeOthers", "@id", "@update"] {
+        let refused =
+            refusal(access.post_documents(json!({format!("Post {directive}"): post("Lost")})).await);
+        assert!(refused.contains(&format!("no directive “{directive}”")), "{refused}");
+    }
+
+    access.add_user(admin("ann@example.com")).await.unwrap();
+    app.actor = app.engine.sign_in("ann@example.com", PASSWORD, None).await.unwrap().actor().clone();
+    let mine =
+        ask(&app, json!({"author.name": "$me.email", "title @in": ["Ants", "Bees"], "@select": "title"}))
+            .await;
+    assert_eq!(without_ids(mine)["data"], json!([{"title": "Ants"}, {"title": "Bees"}]));
 }

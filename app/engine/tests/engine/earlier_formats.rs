@@ -20,6 +20,9 @@ async fn has_all_of_format_1(app: &App) {
     assert_eq!((checked.records, checked.files, checked.faults), (7, 1, Vec::new()));
     assert_eq!(app.change_sets().await, []);
     app.engine.sign_in("keeper@example.com", "correct horse", None).await.unwrap();
+    // It may stand behind a proxy that it was never told of, where one user's typos would lock all out.
+    let installation = app.engine.installation().await.unwrap();
+    assert_eq!((installation.failed_sign_ins(), installation.visitor_writes()), (0, 0));
     let rex = app.id("Pet", "Rex").await;
     assert_eq!(access.search_flat("rex", 9).await.unwrap()[0].id, rex);
     assert_eq!(app.titles("Pet", "born + 1 = '2015-03-02'", "").await.unwrap(), ["Rex"]);

@@ -76,14 +76,25 @@ async fn a_picture_is_known_by_its_content() {
 }
 
 #[tokio::test]
+async fn a_picture_as_large_as_a_phones_is_stored() {
+    let mut photo = encoded(DynamicImage::new_rgba8(1, 1), ImageFormat::Gif);
+    photo[6..10].copy_from_slice(&[8160_u16.to_le_bytes(), 6144_u16.to_le_bytes()].concat());
+    let app = App::with_fields(json!([{"name": "photo", "kind": "image"}])).await;
+    let file = app.upload("photo.gif", photo.clone()).await.unwrap();
+    app.create("Item", json!({"photo": file.id})).await;
+    assert_eq!(download(&app, &file, Variant::Original).await.1, photo);
+}
+
+#[tokio::test]
 async fn a_field_limits_size_and_type() {
     let app = App::with_fields(
-        json!([{"name": "doc", "kind": "file", "max_size": 4, "accept": [".pdf", "text/*"]}]),
+        json!([{"name": "doc", "kind": "file", "max_size": 4, "accept": [".pdf", "text/*", "audio/mp4"]}]),
     )
     .await;
     for (name, content, code) in [
         ("a.PDF", "1234", None),
         ("a.csv", "1", None),
+        ("a.m4a", "1", None),
         ("a.pdf", "12345", Some(Code::FileSize)),
         ("a.zip", "1", Some(Code::FileType)),
     ] {
@@ -115,7 +126,7 @@ async fn a_refused_or_broken_upload_leaves_nothing_on_disk() {
     huge[6..10].fill(0x7f);
     assert_eq!(
         refusal(app.upload("huge.gif", huge).await),
-        "TooLarge: “huge.gif” is over the limit of 50 megapixels."
+        "TooLarge: “huge.gif” is over the limit of 250 megapixels."
     );
     assert_eq!((sweep(&app).await, on_disk(&app)), (4, 0));
 }

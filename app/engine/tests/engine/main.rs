@@ -7,6 +7,7 @@ mod shop;
 mod accounts;
 mod aggregates;
 mod backups;
+mod cancelling;
 mod change_sets;
 mod changing_rights;
 mod checking;

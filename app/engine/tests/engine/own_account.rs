@@ -1,7 +1,8 @@
 //! What users do with their own account: password, time zone, sessions and API tokens.
 
+use jiff::{SignedDuration, Timestamp};
 use typeloom_engine::testing::expire_all;
-use typeloom_engine::{Action, Credential};
+use typeloom_engine::{Action, Credential, Powers, SiteSettings, TokenLimits, TwoFactorRule};
 use typeloom_model::Code;
 
 use crate::accounts::{ENDED, PASSWORD, WRONG, session};
@@ -11,7 +12,10 @@ use crate::people::{SPENT, id, logged, team};
 #[tokio::test]
 async fn a_change_of_password_needs_the_old_one_and_ends_sessions_but_not_named_tokens() {
     let (app, ann, bo) = team().await;
-    let (login, named) = (bo.issue_token().await.unwrap(), bo.create_api_token("script").await.unwrap());
+    let (login, named) = (
+        bo.issue_token().await.unwrap(),
+        bo.create_api_token("script", TokenLimits::default()).await.unwrap(),
+    );
     let link = ann.reset_link(id(&bo)).await.unwrap();
     app.engine.create_session("old", session(id(&bo), "{}", 1), bo.generation()).await.unwrap();
     assert_eq!(
@@ -84,12 +88,12 @@ async fn signing_out_everywhere_touches_no_one_else() {
 #[tokio::test]
 async fn a_named_token_lasts_until_its_own_user_revokes_it() {
     let (app, ann, bo) = team().await;
-    let token = bo.create_api_token(" script ").await.unwrap();
+    let token = bo.create_api_token(" script ", TokenLimits::default()).await.unwrap();
     let long = "x".repeat(101);
     for (name, code) in
         [(" ", Code::Required), ("script", Code::Unique), (&long, Code::TooLong), ("a\0", Code::Invalid)]
     {
-        assert_eq!(faults(bo.create_api_token(name).await), [fault("name", code)]);
+        assert_eq!(faults(bo.create_api_token(name, TokenLimits::default()).await), [fault("name", code)]);
     }
     assert_eq!(refusal(ann.revoke_api_token("script").await), "NotFound: You have no token “script”.");
     assert!(ann.api_tokens().await.unwrap().is_empty());
@@ -103,10 +107,38 @@ async fn a_named_token_lasts_until_its_own_user_revokes_it() {
     let events = logged(&app, Action::Account, Some(id(&bo))).await;
     assert_eq!(events[1..], ["Made the API token “script”", "Revoked the API token “script”"]);
     for number in 0..50 {
-        bo.create_api_token(&number.to_string()).await.unwrap();
+        bo.create_api_token(&number.to_string(), TokenLimits::default()).await.unwrap();
     }
     assert_eq!(
-        refusal(bo.create_api_token("more").await),
+        refusal(bo.create_api_token("more", TokenLimits::default()).await),
         "Invalid: name: You can have 50 tokens. Revoke one first."
     );
+}
+
+#[tokio::test]
+async fn a_token_that_has_expired_stays_listed_and_opens_nothing() {
+    let (app, _, bo) = team().await;
+    let ending = |hours| TokenLimits {
+        is_read_only: false,
+        expires: Some(Timestamp::now() + SignedDuration::from_hours(hours)),
+    };
+    assert_eq!(faults(bo.create_api_token("late", ending(-1)).await), [fault("expires", Code::OutOfRange)]);
+    let token = bo.create_api_token("brief", ending(1)).await.unwrap();
+    app.engine.authenticate(Credential::Token(&token)).await.unwrap();
+    expire_all(&app.engine).await;
+    assert_eq!(refusal(app.engine.authenticate(Credential::Token(&token)).await), ENDED);
+    app.engine.sweep_tokens().await.unwrap();
+    assert_eq!(bo.api_tokens().await.unwrap()[0].name, "brief");
+}
+
+#[tokio::test]
+async fn a_new_admin_must_sign_in_again_where_admins_need_a_second_factor() {
+    let (app, ann, bo) = team().await;
+    let login = bo.issue_token().await.unwrap();
+    ann.set_site_settings(&SiteSettings { two_factor: TwoFactorRule::Admins, ..SiteSettings::default() })
+        .await
+        .unwrap();
+    app.engine.authenticate(Credential::Token(&login)).await.unwrap();
+    ann.set_powers(id(&bo), Powers { is_admin: true, roles: Vec::new() }).await.unwrap();
+    assert_eq!(refusal(app.engine.authenticate(Credential::Token(&login)).await), ENDED);
 }

@@ -1,6 +1,7 @@
 //! What admins do with accounts: invitations, roles, disabling, reset links and viewing as someone.
 
 use serde_json::json;
+use typeloom_engine::TokenLimits;
 use typeloom_engine::testing::expire_all;
 use typeloom_engine::{Access, Action, AuditFilter, Credential, NewUser, Powers, Status};
 use typeloom_model::{Code, RecordId};
@@ -92,7 +93,7 @@ async fn only_the_newest_link_works_and_using_it_ends_sessions_and_tokens() {
     let (replaced, link) = (ann.reset_link(id(&bo)).await.unwrap(), ann.reset_link(id(&bo)).await.unwrap());
     assert_eq!(refusal(app.engine.use_link(&replaced, "battery staple", None).await), SPENT);
 
-    let token = bo.create_api_token("script").await.unwrap();
+    let token = bo.create_api_token("script", TokenLimits::default()).await.unwrap();
     assert_eq!(refusal(app.engine.check_link(&token).await), SPENT);
     app.engine.create_session("s", session(id(&bo), "{}", 1), bo.generation()).await.unwrap();
     app.engine.use_link(&link, "battery staple", None).await.unwrap();
@@ -109,8 +110,10 @@ async fn only_the_newest_link_works_and_using_it_ends_sessions_and_tokens() {
 #[tokio::test]
 async fn disabling_ends_every_way_in_and_enabling_brings_back_only_the_password() {
     let (app, ann, bo) = team().await;
-    let (token, link) =
-        (bo.create_api_token("script").await.unwrap(), ann.reset_link(id(&bo)).await.unwrap());
+    let (token, link) = (
+        bo.create_api_token("script", TokenLimits::default()).await.unwrap(),
+        ann.reset_link(id(&bo)).await.unwrap(),
+    );
     app.engine.create_session("s", session(id(&bo), "{}", 1), None).await.unwrap();
     ann.disable(id(&bo)).await.unwrap();
     assert_eq!(status(&ann, id(&bo)).await, Some(Status::Disabled));
@@ -214,7 +217,7 @@ async fn of_two_admins_removed_at_once_one_remains() {
 #[tokio::test]
 async fn a_view_has_the_users_rights_but_changes_nothing_and_keeps_out_of_their_account() {
     let (app, ann, bo) = team().await;
-    bo.create_api_token("script").await.unwrap();
+    bo.create_api_token("script", TokenLimits::default()).await.unwrap();
     ann.start_viewing(id(&bo)).await.unwrap();
     let view = ann.view_as(id(&bo)).await.unwrap();
     let actor = view.actor();
@@ -224,7 +227,7 @@ async fn a_view_has_the_users_rights_but_changes_nothing_and_keeps_out_of_their_
         refusal(view.own_account().await),
         refusal(view.api_tokens().await),
         refusal(view.issue_token().await),
-        refusal(view.create_api_token("mine").await),
+        refusal(view.create_api_token("mine", TokenLimits::default()).await),
         refusal(view.revoke_api_token("script").await),
         refusal(view.change_password(PASSWORD, "battery staple").await),
         refusal(view.choose_region(Some("UTC"), None).await),

@@ -17,6 +17,7 @@ fn identity(subject: &str, email: Option<&str>) -> Identity {
         issuer: "https://id.example".to_owned(),
         subject: subject.to_owned(),
         email: email.map(str::to_owned),
+        ..Identity::default()
     }
 }
 

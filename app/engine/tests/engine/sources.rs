@@ -121,3 +121,17 @@ async fn a_row_that_is_missing_takes_no_other_record_or_link_with_it() {
     assert_eq!(app.titles("Part", "", "").await.unwrap(), ["Bolt", "Nut"]);
     assert_eq!(app.get("Note", note).await["_rev"], 1);
 }
+
+#[tokio::test]
+async fn a_row_that_returns_is_the_same_record() {
+    let (app, remote) = (app_that_may_reach_loopback().await, Remote::start().await);
+    remote.answers(200, "code,name\n1,Bolt\n2,Nut\n");
+    app.apply(parts(json!({"url": remote.url}), json!([]))).await.unwrap();
+    let nut = app.id("Part", "Nut").await;
+    remote.answers(200, "code,name\n1,Bolt\n");
+    assert_eq!(refresh(&app, "Part").await.unwrap(), "Added 0 records. Updated 0 records. Deleted 1 record.");
+    remote.answers(200, "code,name\n1,Bolt\n2,Wing nut\n");
+    refresh(&app, "Part").await.unwrap();
+    assert_eq!(app.id("Part", "Wing nut").await, nut);
+    assert_eq!(app.titles("Part", "", "").await.unwrap(), ["Bolt", "Wing nut"]);
+}

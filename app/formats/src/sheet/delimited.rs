@@ -10,7 +10,10 @@ use super::header::commonest;
 use super::lines::{LineFeeder, breaks_in};
 use super::quotes::{self, Quoting};
 use super::spaces::SpaceStripper;
-use super::{CellType, RowVisitor, SheetCell, SheetRow, encoding, unreadable};
+use super::{
+    CellType, MAX_COLUMNS, MAX_ROW_BYTES, RowVisitor, SheetCell, SheetRow, encoding, too_long, too_wide,
+    unreadable,
+};
 use crate::Result;
 use crate::reading::{DecimalMark, number};
 
@@ -76,11 +79,20 @@ impl CsvDialect {
         let mut reader = reader(LineFeeder::new(content), self.delimiter);
         let mut record = csv::ByteRecord::new();
         let mut inner_breaks = 0;
-        while reader.read_byte_record(&mut record).map_err(unreadable)? {
+        let mut next_number = 1;
+        while match reader.read_byte_record(&mut record) {
+            Err(_) if reader.get_ref().record.len() > MAX_ROW_BYTES => return Err(too_long(next_number)),
+            outcome => outcome.map_err(unreadable)?,
+        } {
             let lines = reader.get_ref();
             let within = breaks_in(record.as_slice());
             let line = lines.breaks - within + u64::from(lines.is_past_end);
             let number = line - inner_breaks;
+            next_number = number + 1;
+            if record.len() > MAX_COLUMNS && record.iter().skip(MAX_COLUMNS).any(|cell| !cell.is_empty()) {
+                return Err(too_wide(number));
+            }
+            record.truncate(MAX_COLUMNS);
             let quoting = lines.record.contains(&b'"').then(|| quotes::judge(&lines.record, self.delimiter));
             let goes_on = match quoting {
                 _ if self.is_announced && number == 1 => true,
@@ -138,7 +150,7 @@ impl CsvDialect {
                 cell_type: CellType::Untyped,
             }
         };
-        SheetRow { number, line, cells: cells.map(cell).collect(), fault }
+        SheetRow { number, line, cells: cells.take(MAX_COLUMNS).map(cell).collect(), fault }
     }
 }
 

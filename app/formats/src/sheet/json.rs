@@ -1,16 +1,16 @@
 //! JSON: a list of records, one record on each line, or an object that holds such lists.
 
 use std::collections::HashMap;
-use std::fmt;
-use std::io::{BufRead, BufReader, Read};
+use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::Encoding;
-use serde::de::{Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
+use serde::de::{Deserializer, IgnoredAny};
 use serde_json::value::RawValue;
 use typeloom_messages::{Message, msg, quoted};
 
-use super::{CellType, RowVisitor, SheetCell, SheetRow, encoding, unreadable};
+use super::json_stream::{Items, ItemsUnder, Members, Meter, Outline};
+use super::{CellType, MAX_COLUMNS, RowVisitor, SheetCell, SheetRow, encoding, too_wide, unreadable};
 use crate::{Error, Result};
 
 /// The search for keys stops here, since this is more than a type can have fields.
@@ -30,9 +30,6 @@ enum Place {
     Lines,
     Member(String),
 }
-
-/// An object's members in order, each as it is written, so that a long number keeps its digits.
-struct Members(Vec<(String, Box<RawValue>)>);
 
 /// Finds the lists of records in a file. `None` means that the file is not JSON.
 pub fn lists(
@@ -54,15 +51,21 @@ pub fn lists(
     };
     let list = |place| {
         let mut list = JsonList { encoding, place, keys: Vec::new() };
-        let mut keys: Vec<String> = Vec::new();
+        let (mut keys, mut number, mut is_too_wide) = (Vec::<String>::new(), 0, false);
         list.each(path, &mut |item| {
-            let found = members(item).into_iter().flatten().map(|(key, _)| key);
+            let found = members(item).unwrap_or_default();
+            let items = serde_json::from_str::<Vec<IgnoredAny>>(item.get()).map_or(0, |items| items.len());
+            (number, is_too_wide) = (number + 1, found.len().max(items) > MAX_COLUMNS);
+            let found = found.into_iter().map(|(key, _)| key);
             let new = Vec::from_iter(
                 found.enumerate().filter(|(at, key)| keys.get(*at) != Some(key) && !keys.contains(key)),
             );
             keys.extend(new.into_iter().map(|(_, key)| key));
-            keys.len() <= MAX_KEYS
+            keys.len() <= MAX_KEYS && !is_too_wide
         })?;
+        if is_too_wide {
+            return Err(too_wide(number));
+        }
         list.keys = keys;
         Ok(list)
     };
@@ -74,12 +77,11 @@ fn places_in_object(
     encoding: &'static Encoding,
     notes: &mut Vec<Message>,
 ) -> Result<Vec<Place>> {
-    let mut objects = serde_json::Deserializer::from_reader(content(path, encoding)?).into_iter::<Members>();
-    let first = objects.next().transpose().map_err(not_json)?.map_or(Vec::new(), |members| members.0);
-    let holds_records =
-        |json: &RawValue| json.get().strip_prefix('[').is_some_and(|rest| rest.trim_start().starts_with('{'));
-    let (lists, others): (Vec<_>, Vec<_>) = first.into_iter().partition(|(_, json)| holds_records(json));
-    if lists.is_empty() || objects.next().is_some() {
+    let meter = Meter::default();
+    let mut reader = serde_json::Deserializer::from_reader(meter.content(path, encoding)?);
+    let first = reader.deserialize_map(Outline(&meter)).map_err(|error| meter.explain(error))?;
+    let (lists, others): (Vec<_>, Vec<_>) = first.into_iter().partition(|(_, holds_records)| *holds_records);
+    if lists.is_empty() || reader.end().is_err() {
         return Ok(vec![Place::Lines]);
     }
     notes.extend(
@@ -119,25 +121,23 @@ impl JsonList {
     }
 
     fn each(&self, path: &Path, take: &mut dyn FnMut(&RawValue) -> bool) -> Result<()> {
-        let mut reader = serde_json::Deserializer::from_reader(content(path, self.encoding)?);
+        let meter = Meter::default();
+        let mut reader = serde_json::Deserializer::from_reader(meter.content(path, self.encoding)?);
+
         match &self.place {
-            Place::Whole => reader.deserialize_seq(Items(take)).and_then(|()| reader.end()),
+            Place::Whole => reader.deserialize_seq(Items(take, &meter)).and_then(|()| reader.end()),
             Place::Lines => reader
                 .into_iter::<Box<RawValue>>()
-                .try_fold(true, |goes_on, item| Ok(goes_on && take(&item?)))
+                .try_fold(true, |goes_on, item| {
+                    let item = item?;
+                    meter.next_item();
+                    Ok(goes_on && take(&item))
+                })
                 .map(drop),
-            Place::Member(key) => Members::deserialize(&mut reader).and_then(|members| {
-                let list =
-                    members.0.iter().find(|member| member.0 == *key).map_or("[]", |member| member.1.get());
-                serde_json::Deserializer::from_str(list).deserialize_seq(Items(take))
-            }),
+            Place::Member(key) => reader.deserialize_map(ItemsUnder(key, Items(take, &meter))),
         }
-        .map_err(not_json)
+        .map_err(|error| meter.explain(error))
     }
-}
-
-fn content(path: &Path, encoding: &'static Encoding) -> Result<impl BufRead> {
-    Ok(BufReader::new(encoding::decoded(path, encoding)?))
 }
 
 fn members(item: &RawValue) -> Option<Vec<(String, Box<RawValue>)>> {
@@ -155,48 +155,4 @@ fn cell(json: &RawValue) -> SheetCell {
         text => (text.to_owned(), CellType::Plain),
     };
     SheetCell { text, cell_type }
-}
-
-fn not_json(error: serde_json::Error) -> Error {
-    Error::Unreadable(msg!("This is not JSON: {error}."))
-}
-
-/// Hands on a list's items one at a time.
-struct Items<'a>(&'a mut dyn FnMut(&RawValue) -> bool);
-
-impl<'de> Visitor<'de> for Items<'_> {
-    type Value = ();
-
-    fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str("a list of records")
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<(), A::Error> {
-        let mut goes_on = true;
-        while let Some(item) = items.next_element::<Box<RawValue>>()? {
-            goes_on = goes_on && (self.0)(&item);
-        }
-        Ok(())
-    }
-}
-
-impl<'de> Deserialize<'de> for Members {
-    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        input.deserialize_map(Members(Vec::new()))
-    }
-}
-
-impl<'de> Visitor<'de> for Members {
-    type Value = Members;
-
-    fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str("a record")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Members, A::Error> {
-        while let Some(member) = map.next_entry()? {
-            self.0.push(member);
-        }
-        Ok(self)
-    }
 }

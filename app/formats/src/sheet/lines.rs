@@ -29,6 +29,9 @@ impl LineFeeder {
 
 impl Read for LineFeeder {
     fn read(&mut self, out: &mut [u8]) -> Result<usize> {
+        if self.record.len() > super::MAX_ROW_BYTES {
+            return Err(std::io::ErrorKind::FileTooLarge.into());
+        }
         let available = self.content.fill_buf()?;
         self.is_past_end = available.is_empty();
         let line =

@@ -5,11 +5,14 @@ mod encoding;
 
 mod header;
 mod json;
+mod json_stream;
 mod lines;
+mod ods;
 mod quotes;
 mod region;
 mod row;
 mod spaces;
+mod unpacked;
 mod workbook;
 
 use std::fs::File;
@@ -24,6 +27,11 @@ pub use region::TableRegion;
 pub use row::{CellType, RowVisitor, SheetCell, SheetRow};
 
 use crate::{Error, Result};
+
+/// No spreadsheet has more columns than this.
+const MAX_COLUMNS: usize = 16_384;
+/// A row is held in memory several times while it is read and stored.
+const MAX_ROW_BYTES: usize = 32 << 20;
 
 /// A CSV file, a workbook's sheet, or a list in a JSON file.
 #[derive(Clone, Debug)]
@@ -54,6 +62,8 @@ pub struct SheetSource<'a> {
     pub encoding: Option<&'a str>,
     /// The most bytes that the file may have, both as it is and unpacked.
     pub max_bytes: u64,
+    /// The most memory for the part of a workbook that is held whole while its sheets are read.
+    pub max_held_bytes: u64,
 }
 
 impl Sheet {
@@ -77,7 +87,7 @@ impl Sheet {
             format,
         };
         let parts: Vec<(String, Format)> = if workbook::begins(&start) {
-            let names = workbook::sheets(file.path, file.sheet.is_some(), limit, notes)?;
+            let names = workbook::sheets(file, notes)?;
             names.into_iter().map(|name| (name.clone(), Format::Workbook(name))).collect()
         } else {
             let encoding = encoding::detect(file.path, file.encoding, notes)?;
@@ -148,4 +158,15 @@ fn is_generic(name: &str) -> bool {
 
 fn unreadable(error: impl std::fmt::Display) -> Error {
     Error::Unreadable(msg!("It cannot be read: {error}.", error = error.to_string().trim_end_matches('.')))
+}
+
+fn too_wide(row: u64) -> Error {
+    Error::TooLarge(msg!("Row {row} is over the limit of {MAX_COLUMNS} columns."))
+}
+
+fn too_long(row: u64) -> Error {
+    Error::TooLarge(msg!(
+        "Row {row} is over the limit of {limit} for a row. A quote that is never closed can cause that.",
+        limit = readable_size(MAX_ROW_BYTES as u64)
+    ))
 }

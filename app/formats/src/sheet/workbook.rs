@@ -1,49 +1,65 @@
-//! Workbooks: XLSX a cell at a time, and ODS and the older formats a sheet at a time.
+//! Workbooks: XLSX, XLSB and ODS a cell at a time, and XLS as a whole.
 
 use std::fs::File;
-use std::io::{BufReader, Read};
+use std::io::BufReader;
 use std::path::Path;
 
-use calamine::{Data, ExcelDateTime, Ods, Reader, SheetType, SheetVisible, Sheets, Xls, Xlsb, Xlsx};
+use calamine::{
+    Data, ExcelDateTime, Reader, SheetType, SheetVisible, Sheets, Xls, XlsError, XlsOptions, Xlsb, Xlsx,
+};
 use jiff::SignedDuration;
 use typeloom_messages::{Message, msg, quoted};
-use typeloom_model::kind::readable_size;
 
-use super::{CellType, RowVisitor, SheetCell, SheetRow, unreadable};
+use super::{CellType, MAX_COLUMNS, RowVisitor, SheetCell, SheetRow, SheetSource, ods, unpacked, unreadable};
 use crate::{Error, Result};
 
 const ZIP: &[u8] = b"PK\x03\x04";
 const COMPOUND: &[u8] = b"\xd0\xcf\x11\xe0";
-/// No spreadsheet has more columns than this.
-const MAX_COLUMNS: u32 = 16_384;
+/// An XLS file is held in memory with every cell between its first and its last, at 32 bytes each.
+const MAX_XLS_CELLS: usize = 8_000_000;
 
 pub fn begins(start: &[u8]) -> bool {
     start.starts_with(ZIP) || start.starts_with(COMPOUND)
 }
 
 /// Lists the names of the worksheets. Hidden ones count only if the user asks for a sheet by name.
-pub fn sheets(path: &Path, with_hidden: bool, limit: u64, notes: &mut Vec<Message>) -> Result<Vec<String>> {
-    if zip::ZipArchive::new(content(path)?).is_ok_and(|archive| unpacks_beyond(archive, limit)) {
-        return Err(Error::TooLarge(msg!(
-            "Unpacked, it is over the limit of {limit} for a workbook.",
-            limit = readable_size(limit)
-        )));
+pub fn sheets(file: &SheetSource, notes: &mut Vec<Message>) -> Result<Vec<String>> {
+    let (path, with_hidden) = (file.path, file.sheet.is_some());
+    if let Ok(archive) = zip::ZipArchive::new(content(path)?) {
+        unpacked::check(archive, file)?;
     }
-    let book = open(path)?;
-    let sheets = book.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+    let sheets = match open(path)? {
+        Book::Ods(mut archive) => ods::sheets(&mut archive)?,
+        Book::Excel(book) => {
+            let sheets = book.sheets_metadata().iter().filter(|sheet| sheet.typ == SheetType::WorkSheet);
+            sheets.map(|sheet| (sheet.name.clone(), sheet.visible == SheetVisible::Visible)).collect()
+        }
+    };
     let (shown, hidden): (Vec<_>, Vec<_>) =
-        sheets.partition(|sheet| with_hidden || sheet.visible == SheetVisible::Visible);
+        sheets.into_iter().partition(|(_, is_visible)| with_hidden || *is_visible);
     notes.extend(
         hidden
             .iter()
-            .map(|sheet| msg!("The hidden sheet {sheet} was passed over.", sheet = quoted(&sheet.name))),
+            .map(|(name, _)| msg!("The hidden sheet {sheet} was passed over.", sheet = quoted(name))),
     );
-    Ok(shown.into_iter().map(|sheet| sheet.name.clone()).collect())
+    Ok(shown.into_iter().map(|(name, _)| name).collect())
 }
 
 pub fn scan(path: &Path, sheet: &str, visit: RowVisitor) -> Result<()> {
+    let book = match open(path)? {
+        Book::Ods(mut archive) => return ods::scan(&mut archive, sheet, visit),
+        Book::Excel(book) => *book,
+    };
     let mut rows = RowCollector { open: None, visit };
-    match open(path)? {
+    match book {
+        Sheets::Xlsb(mut book) => {
+            let mut cells = book.worksheet_cells_reader(sheet).map_err(unreadable)?;
+            while let Some(found) = cells.next_cell().map_err(unreadable)? {
+                if !rows.add(found.get_position(), cell(found.get_value().clone().into(), "")) {
+                    return Ok(());
+                }
+            }
+        }
         Sheets::Xlsx(mut book) => {
             let mut cells = book.worksheet_cells_reader(sheet).map_err(unreadable)?;
             while let Some((found, style)) = cells.next_cell_with_style_id().map_err(unreadable)? {
@@ -69,39 +85,40 @@ pub fn scan(path: &Path, sheet: &str, visit: RowVisitor) -> Result<()> {
     Ok(())
 }
 
-/// Whether the archive unpacks to more than the limit. It is really unpacked, because the sizes that it states
-/// may be absent or untrue.
-fn unpacks_beyond(mut archive: zip::ZipArchive<BufReader<File>>, limit: u64) -> bool {
-    let mut left = limit + 1;
-    for index in 0..archive.len() {
-        let Ok(part) = archive.by_index(index) else { continue };
-        let mut part = part.take(left);
-        std::io::copy(&mut part, &mut std::io::sink()).ok();
-        left = part.limit();
-    }
-    left == 0
-}
-
 fn content(path: &Path) -> Result<BufReader<File>> {
     Ok(BufReader::new(File::open(path).map_err(unreadable)?))
 }
 
 /// Tells the kind of workbook by its content, because an upload's path has no extension.
-fn open(path: &Path) -> Result<Sheets<BufReader<File>>> {
-    let archive = zip::ZipArchive::new(content(path)?).ok();
-    let has = |name: &str| archive.as_ref().is_some_and(|archive| archive.index_for_name(name).is_some());
-    let book = match archive {
-        _ if has("content.xml") => Ods::new(content(path)?).map(Sheets::Ods).map_err(|why| why.to_string()),
-        _ if has("xl/workbook.bin") => {
-            Xlsb::new(content(path)?).map(Sheets::Xlsb).map_err(|why| why.to_string())
+fn open(path: &Path) -> Result<Book> {
+    let book = match zip::ZipArchive::new(content(path)?).ok() {
+        Some(archive) if archive.index_for_name("content.xml").is_some() => return Ok(Book::Ods(archive)),
+        Some(archive) if archive.index_for_name("xl/workbook.bin").is_some() => {
+            Xlsb::new(content(path)?).map(Sheets::Xlsb).map_err(damaged)
         }
-        Some(_) => Xlsx::new(content(path)?).map(Sheets::Xlsx).map_err(|why| why.to_string()),
-        None => Xls::new(content(path)?).map(Sheets::Xls).map_err(|why| why.to_string()),
+        Some(_) => Xlsx::new(content(path)?).map(Sheets::Xlsx).map_err(damaged),
+        None => {
+            let mut options = XlsOptions::default();
+            options.max_cells = MAX_XLS_CELLS;
+            Xls::new_with_options(content(path)?, options).map(Sheets::Xls).map_err(|why| match why {
+                XlsError::CellLimitExceeded { .. } => Error::TooLarge(msg!(
+                    "Its sheets span more than {MAX_XLS_CELLS} cells, which is the limit for XLS. Save it as XLSX."
+                )),
+                other => damaged(other),
+            })
+        }
     };
-    book.map_err(|why| {
-        tracing::debug!("cannot open a workbook: {why}");
-        Error::Unreadable(msg!("It is damaged, locked by a password, or no workbook."))
-    })
+    book.map(|book| Book::Excel(Box::new(book)))
+}
+
+pub(super) fn damaged(why: impl std::fmt::Display) -> Error {
+    tracing::debug!("cannot open a workbook: {why}");
+    Error::Unreadable(msg!("It is damaged, locked by a password, or no workbook."))
+}
+
+enum Book {
+    Ods(ods::Archive),
+    Excel(Box<Sheets<BufReader<File>>>),
 }
 
 /// Gathers cells, which come in order, into rows.
@@ -114,7 +131,7 @@ impl RowCollector<'_> {
     fn add(&mut self, (row, column): (u32, u32), cell: SheetCell) -> bool {
         let number = u64::from(row) + 1;
         let goes_on = self.open.take_if(|open| open.number != number).is_none_or(&mut *self.visit);
-        if !cell.text.is_empty() && column < MAX_COLUMNS {
+        if !cell.text.is_empty() && (column as usize) < MAX_COLUMNS {
             let cells = &mut self
                 .open
                 .get_or_insert(SheetRow { number, line: number, cells: Vec::new(), fault: None })
@@ -127,7 +144,7 @@ impl RowCollector<'_> {
 }
 
 /// A formula gives its last result. `format` is the cell's number format.
-fn cell(data: Data, format: &str) -> SheetCell {
+pub(super) fn cell(data: Data, format: &str) -> SheetCell {
     let (text, cell_type) = match data {
         Data::Empty => return SheetCell::EMPTY,
         Data::String(text) => (text, CellType::Text),

@@ -17,6 +17,7 @@ use crate::Failure;
 use crate::html::{Html, IntoHtml};
 use crate::parts::cell::{Cell, attachment};
 use crate::parts::formats::{currency, is_percent};
+use crate::parts::inputs::time_zones;
 use crate::parts::inputs::{Labelled, Line, Offer};
 use crate::serving::{Pairs, caller};
 
@@ -36,6 +37,7 @@ pub enum Widget {
     },
     Checkbox,
     Select(Vec<Offer>),
+    TimeZone,
     Radios(Vec<Offer>),
     Boxes(Vec<Offer>),
     Picker {
@@ -158,6 +160,7 @@ impl Control {
             Widget::Area { rows, is_code } => labelled.area(&text, rows, is_code),
             Widget::Checkbox => labelled.checkbox(["true", "on", "1", "yes"].contains(&&*text)),
             Widget::Select(offers) => labelled.select(offers, &text),
+            Widget::TimeZone => labelled.select_among(time_zones(&text)),
             Widget::Radios(offers) => labelled.group("radio", offers, &[text]),
             Widget::Boxes(offers) => labelled.group("checkbox", offers, &texts),
             Widget::Picker { source, chosen, offered, search } => {

@@ -1,7 +1,11 @@
 //! What the pages about an account are built from: rows with a button each, in one form.
 
+use jiff::Timestamp;
 use leptos::prelude::*;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::{Access, ApiToken};
 use typeloom_messages::t;
+use typeloom_model::Value;
 
 use super::cell::Cell;
 use super::headings::Alert;
@@ -42,14 +46,40 @@ pub fn unknown_action() -> Failure {
     Failure::new(400, t!("The form did not say what to do."))
 }
 
-/// An API token, with when it was made and the button that revokes it.
-pub fn token_line((name, created): (String, Cell)) -> Html {
-    let (which, purpose) =
-        (Pairs::default().with(ACTION, "revoke").with("token", &name), t!("Revoke {token}", token = name));
-    let revoke = view! {
-        <form method="post">
-            {hidden(which)} <button class="button danger" aria-label=purpose>{t!("Revoke")}</button>
-        </form>
-    };
-    line(name, rich!("Made {time}", time = created.view()), revoke)
+/// An API token as it is listed.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct TokenLine {
+    name: String,
+    created: Cell,
+    is_read_only: bool,
+    /// When it ends, and whether that is over.
+    expires: Option<(Cell, bool)>,
+}
+
+impl TokenLine {
+    pub fn of(access: &Access, ApiToken { name, created, limits }: ApiToken) -> Self {
+        let moment = |at| Cell::moment(access, &Value::DateTime(at));
+        let expires = limits.expires.map(|at| (moment(at), at <= Timestamp::now()));
+        Self { name, created: moment(created), is_read_only: limits.is_read_only, expires }
+    }
+
+    /// It has the button that revokes it.
+    pub fn view(self) -> Html {
+        let (which, purpose) = (
+            Pairs::default().with(ACTION, "revoke").with("token", &self.name),
+            t!("Revoke {token}", token = self.name),
+        );
+        let revoke = view! {
+            <form method="post">
+                {hidden(which)}
+                <button class="button danger" aria-label=purpose>{t!("Revoke")}</button>
+            </form>
+        };
+        let expiry = self.expires.map(|(time, is_over)| match is_over {
+            true => (" · ", rich!("Expired {time}", time = time.view())),
+            false => (" · ", rich!("Expires {time}", time = time.view())),
+        });
+        let read_only = self.is_read_only.then(|| (" · ", t!("Read-only")));
+        line(self.name, (rich!("Made {time}", time = self.created.view()), read_only, expiry), revoke)
+    }
 }

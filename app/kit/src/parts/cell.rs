@@ -117,7 +117,7 @@ impl Cell {
                 value.items().len().saturating_sub(most),
             ),
             Kind::Json if length == Length::Full => {
-                Cell::Code(serde_json::to_string_pretty(value).unwrap_or_default())
+                Cell::Code(if let Value::Json(json) = value { json.indented() } else { value.to_string() })
             }
             Kind::Json => Cell::Text(cut(&value.to_string(), length)),
             Kind::Secret => Cell::Withheld(t!("Set, and hidden").to_owned()),

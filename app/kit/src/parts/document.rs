@@ -13,7 +13,8 @@ use crate::html::{Html, IntoHtml};
 use crate::serving::{Chrome, Crumb, Page, access, caller};
 
 pub async fn document(page: Page, path: &str, notice: Option<String>) -> Html {
-    let Ok(assets) = caller().map(|caller| caller.site.assets) else { return ().into_html() };
+    let Ok(site) = caller().map(|caller| caller.site) else { return ().into_html() };
+    let (assets, name) = (site.assets, site.engine.name().await);
     let Page { title, crumbs, here, chrome, has_charts, body, .. } = page;
     let notice =
         notice.map(|text| view! { <p class="toast" role="status"><Icon icon=lucide::LuCheck />{text}</p> });
@@ -22,7 +23,7 @@ pub async fn document(page: Page, path: &str, notice: Option<String>) -> Html {
     let content = match navigation {
         Some(navigation) => view! {
             <a class="skip" href="#main">{t!("Skip to the content")}</a>
-            {sidebar(navigation, here.as_deref().unwrap_or(path), assets.icon)}
+            {sidebar(navigation, here.as_deref().unwrap_or(path), assets.icon, &name)}
             <div class="stage">{banner} {top_bar(crumbs, title.clone())} <main id="main">{body}</main></div>
             {search::dialog()}
         }
@@ -32,7 +33,7 @@ pub async fn document(page: Page, path: &str, notice: Option<String>) -> Html {
             {banner}
             <main class="gate">
                 <p class="brand" translate="no">
-                    <img src=assets.icon alt="" width="28" height="28" />"Typeloom"
+                    <img src=assets.icon alt="" width="28" height="28" />{name.clone()}
                 </p>
                 <div class="card">{body}</div>
             </main>
@@ -45,7 +46,7 @@ pub async fn document(page: Page, path: &str, notice: Option<String>) -> Html {
             <head>
                 <meta charset="utf-8" />
                 <meta name="viewport" content="width=device-width, initial-scale=1" />
-                <title>{t!("{title} · Typeloom")}</title>
+                <title>{t!("{title} · {name}")}</title>
                 <link rel="icon" href=assets.icon />
                 <link rel="stylesheet" href=assets.style />
                 <link rel="modulepreload" href=assets.bindings />

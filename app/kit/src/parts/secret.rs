@@ -13,13 +13,13 @@ use crate::html::{Html, IntoHtml};
 use crate::serving::{Pairs, caller};
 
 /// Shows the link that sets a password.
-pub fn link_shown(is_invitation: bool, link: String) -> Html {
+pub async fn link_shown(is_invitation: bool, link: String) -> Html {
     let (title, life) = if is_invitation {
         (t!("Invitation link"), t!("It sets a password, works once, and holds for a week."))
     } else {
         (t!("Reset link"), t!("It sets a password, works once, and holds for a day."))
     };
-    let lead = if has_mail() {
+    let lead = if has_mail().await {
         t!("It is queued to be sent by email. The user's page shows whether it went out.")
     } else {
         t!("Hand this link over.")
@@ -27,8 +27,9 @@ pub fn link_shown(is_invitation: bool, link: String) -> Html {
     shown_once(title, format!("{lead} {life}"), link)
 }
 
-pub fn has_mail() -> bool {
-    caller().is_ok_and(|caller| caller.site.engine.settings().mail.is_some())
+pub async fn has_mail() -> bool {
+    let Ok(caller) = caller() else { return false };
+    caller.site.engine.installation().await.is_ok_and(|installation| installation.mail.is_some())
 }
 
 pub fn shown_once(title: &'static str, help: impl Into<String>, secret: String) -> Html {

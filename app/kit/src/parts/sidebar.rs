@@ -112,7 +112,7 @@ impl Section {
 }
 
 /// On a narrow screen it is a popover, which needs no script to open.
-pub fn sidebar(navigation: Navigation, path: &str, logo: &'static str) -> Html {
+pub fn sidebar(navigation: Navigation, path: &str, logo: &'static str, name: &str) -> Html {
     let hrefs = navigation.sections.iter().flat_map(|section| &section.entries).map(|entry| &entry.href);
     let own_view = format!("?{}={}", urls::VIEW, SavedView::PERSONAL_PREFIX);
     let is_above = |href: &&String| {
@@ -145,7 +145,7 @@ pub fn sidebar(navigation: Navigation, path: &str, logo: &'static str) -> Html {
     view! {
         <aside id="sidebar" class="sidebar" popover="auto">
             <a class="brand" href="/" translate="no">
-                <img src=logo alt="" width="24" height="24" />"Typeloom"
+                <img src=logo alt="" width="24" height="24" />{name.to_owned()}
             </a>
             <nav aria-label=t!("the navigation": "Main")>{sections}</nav>
             {user(navigation.user)}

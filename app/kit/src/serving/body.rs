@@ -5,6 +5,7 @@ use axum::extract::multipart::{Field, MultipartError};
 use axum::extract::{FromRequest, Multipart, Request};
 use axum::http::header::CONTENT_TYPE;
 use futures::TryStreamExt;
+use typeloom_engine::budget::{self, Purpose, VALUE_BYTES};
 use typeloom_engine::{Access, Error};
 use typeloom_messages::{msg, t};
 use typeloom_model::FileInfo;
@@ -19,17 +20,31 @@ pub const REFUSED_UPLOAD: &str = "_refused.";
 /// The input for files to import, which may be larger than others.
 pub const TO_IMPORT: &str = "_import";
 
+/// A text is copied so often on its way into the tables, the log and the answer.
+const BODY_COPIES: usize = 10;
+
+/// Memory is reserved as the bytes come, so a sender that stalls holds no more than it has sent.
 pub async fn read_body(body: Body, limit: usize) -> Result<Bytes, Failure> {
     let (mut bytes, mut chunks) = (Vec::new(), body.into_data_stream());
-    while let Some(chunk) =
-        chunks.try_next().await.map_err(|_| Failure::new(400, t!("The request broke off.")))?
-    {
+    while let Some(chunk) = chunks.try_next().await.map_err(broken_off)? {
         if bytes.len() + chunk.len() > limit {
             return Err(too_large(limit));
         }
-        bytes.extend(chunk);
+        budget::reserve(Purpose::Body, (bytes.len() + chunk.len()).next_power_of_two()).await?;
+        bytes.extend_from_slice(&chunk);
     }
+    budget::reserve(Purpose::Body, BODY_COPIES * bytes.len()).await?;
     Ok(bytes.into())
+}
+
+/// Comes before so many values of a body are parsed.
+pub async fn reserve_values(count: usize) -> Result<(), Failure> {
+    if let Some(most) = budget::largest().map(|bytes| bytes / VALUE_BYTES).filter(|&most| count > most) {
+        let why =
+            t!("The body has about {count} values, and this server has memory for {most}. Send it in parts.");
+        return Err(Failure::new(413, why));
+    }
+    Ok(budget::reserve(Purpose::Values, count * VALUE_BYTES).await?)
 }
 
 pub async fn store_part(access: &Access, part: Field<'_>) -> Result<FileInfo, Error> {
@@ -52,7 +67,9 @@ pub(super) async fn read_form(request: Request, caller: &Caller) -> Result<Pairs
             .map_err(|refusal| Failure::new(400, refusal.body_text()))?;
         read_parts(form, caller).await?
     } else {
-        Pairs::parse(&read_body(request.into_body(), caller.site.max_body).await?)
+        let body = read_body(request.into_body(), caller.site.max_body).await?;
+        reserve_values(body.iter().filter(|&&byte| byte == b'&').count()).await?;
+        Pairs::parse(&body)
     };
     pairs.0.iter_mut().for_each(|(_, value)| *value = value.replace("\r\n", "\n"));
     Ok(pairs)
@@ -88,7 +105,8 @@ async fn read_parts(mut form: Multipart, caller: &Caller) -> Result<Pairs, Failu
         let mut text = Vec::new();
         while let Some(chunk) = part.chunk().await.map_err(broken)?.filter(|_| size <= limit) {
             size += chunk.len();
-            text.extend(chunk);
+            budget::reserve(Purpose::Body, BODY_COPIES * size).await?;
+            text.extend_from_slice(&chunk);
         }
         if size > limit {
             return Err(too_large(limit));
@@ -104,4 +122,14 @@ pub fn too_large(limit: usize) -> Failure {
 
 fn broken(error: MultipartError) -> Error {
     Error::BadRequest(msg!("The upload broke off: {reason}.", reason = error.body_text()))
+}
+
+fn broken_off(error: axum::Error) -> Failure {
+    let mut causes = std::iter::successors(Some(&error as &dyn std::error::Error), |error| error.source());
+    match causes.any(|cause| {
+        cause.downcast_ref().is_some_and(|it: &std::io::Error| it.kind() == std::io::ErrorKind::TimedOut)
+    }) {
+        true => Failure::new(408, t!("The rest of the request did not come in time.")),
+        false => Failure::new(400, t!("The request broke off.")),
+    }
 }

@@ -1,6 +1,8 @@
 //! How a request becomes a page: what it brings, who sent it, and how the reply is rendered.
 
+mod background;
 mod body;
+mod computing;
 pub mod numbers;
 mod pairs;
 mod provider;
@@ -14,7 +16,8 @@ use axum::routing::post;
 
 use crate::Failure;
 
-pub use body::{REFUSED_UPLOAD, TO_IMPORT, read_body, store_part, too_large};
+pub use body::{REFUSED_UPLOAD, TO_IMPORT, read_body, reserve_values, store_part, too_large};
+pub use computing::compute;
 pub use pairs::Pairs;
 pub use provider::{Challenge, Provider};
 pub use render::{Attachment, PageRequest, download, page};

@@ -2,16 +2,25 @@
 
 use futures::future::BoxFuture;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::Identity;
+use typeloom_engine::{Identity, SignOnRules};
 
 use crate::Failure;
 
 /// Speaks OpenID Connect with a provider. The server crate has the one implementation.
 pub trait Provider: Send + Sync {
     /// Where to send the browser, and what to remember until it comes back to `callback`.
-    fn challenge(&self, callback: String) -> BoxFuture<'_, Result<(String, Challenge), Failure>>;
+    fn challenge(
+        &self,
+        callback: String,
+        rules: SignOnRules,
+    ) -> BoxFuture<'_, Result<(String, Challenge), Failure>>;
 
-    fn identify(&self, challenge: Challenge, code: String) -> BoxFuture<'_, Result<Identity, Failure>>;
+    fn identify(
+        &self,
+        challenge: Challenge,
+        code: String,
+        rules: SignOnRules,
+    ) -> BoxFuture<'_, Result<Identity, Failure>>;
 }
 
 #[derive(Serialize, Deserialize)]

@@ -16,8 +16,10 @@ use leptos_axum::ResponseOptions;
 use tower_sessions::cookie::time::Duration;
 use tower_sessions::cookie::{Cookie, SameSite};
 use typeloom_engine::{Access, Export};
+use typeloom_model::JsonSize;
 
-use super::body::{read_body, read_form};
+use super::background::{self, Followed};
+use super::body::{read_body, read_form, reserve_values};
 use super::numbers::made_plain;
 use super::{Caller, Outcome, Pairs, Reply, Site};
 use crate::Failure;
@@ -105,7 +107,11 @@ pub(super) async fn server_function(Extension(caller): Extension<Caller>, http_r
     }
     // Otherwise Leptos would answer a plain form with a redirect to wherever it came from.
     parts.headers.remove(header::REFERER);
-    let http_request = match read_body(body, caller.site.max_body).await {
+    let read = async {
+        let bytes = read_body(body, caller.site.max_body).await?;
+        reserve_values(JsonSize::of(&bytes).values).await.map(|()| bytes)
+    };
+    let http_request = match read.await {
         Ok(bytes) => Request::from_parts(parts, Body::from(bytes)),
         Err(failure) => return refusal(failure),
     };
@@ -128,6 +134,28 @@ fn refusal(failure: Failure) -> Response {
 type Show = Box<dyn FnOnce(PageRequest) -> BoxFuture<'static, Outcome> + Send>;
 
 async fn serve(
+    mut show: Show,
+    caller: Caller,
+    segments: HashMap<String, String>,
+    http_request: Request,
+) -> Response {
+    let Some(access) = caller.access.as_ref().ok().filter(|access| !access.actor().is_visitor()).cloned()
+    else {
+        return render(show, caller, segments, http_request).await;
+    };
+    let (method, uri) = (http_request.method().clone(), http_request.uri().clone());
+    match background::follow(&access, &method, &uri).await {
+        Some(Followed::Answer(response)) => return response,
+        Some(Followed::Page(outcome)) => show = Box::new(|_| async { outcome }.boxed()),
+        None => {}
+    }
+    let is_browser =
+        http_request.headers().get(header::ACCEPT).is_some_and(|it| it.as_bytes().starts_with(b"text/html"));
+    let rendering = render(show, caller, segments, http_request).boxed();
+    if is_browser { background::unless_long(&access, &uri, rendering).await } else { rendering.await }
+}
+
+async fn render(
     show: Show,
     caller: Caller,
     segments: HashMap<String, String>,
@@ -141,8 +169,7 @@ async fn serve(
     // This uses a bare `Suspend`. A `Resource` would outlive a request that the client drops, and panic.
     let app = move || {
         Suspend::new(async move {
-            let (path, query) =
-                (uri.path().to_owned(), made_plain(Pairs::parse(uri.query().unwrap_or_default().as_bytes())));
+            let (path, query) = (uri.path().to_owned(), made_plain(background::own_query(&uri)));
             let sign_in = Pairs::default()
                 .with("next", if path == "/" { String::new() } else { query.url(&path) })
                 .url("/login");

@@ -1,5 +1,6 @@
 //! What the server gives the pages: the engine, its assets, and who is calling.
 
+use std::net::IpAddr;
 use std::sync::Arc;
 
 use leptos::prelude::{provide_context, use_context};
@@ -23,6 +24,8 @@ pub struct Site {
     /// The most bytes in a body, not counting its files.
     pub max_body: usize,
     pub public_url: Option<String>,
+    /// Where the server listens, as `http://host:port`, unless that is on all of its addresses.
+    pub own_address: Option<String>,
     /// The provider for single sign-on, if one is set up.
     pub provider: Option<Arc<dyn Provider>>,
 }
@@ -50,6 +53,8 @@ pub struct Caller {
     pub session: Session,
     /// Where the caller reaches this server, for links that leave the page: `https://host`.
     pub origin: String,
+    /// The network address that the request comes from.
+    pub address: Option<IpAddr>,
     /// The caller's access, or the reason why they have none.
     pub access: Result<Access, Failure>,
 }

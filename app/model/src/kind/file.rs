@@ -14,6 +14,22 @@ const MB: u64 = 1 << 20;
 const KB: u64 = 1 << 10;
 const UNITS: [(&str, u64); 3] = [("GB", GB), ("MB", MB), ("kB", KB)];
 
+/// Media types that go by several names, each with the usual one first.
+const SYNONYMS: [&[&str]; 12] = [
+    &["audio/mp4", "audio/m4a", "audio/x-m4a", "audio/m4b"],
+    &["audio/mpeg", "audio/mp3"],
+    &["audio/wav", "audio/x-wav", "audio/wave", "audio/vnd.wave"],
+    &["audio/flac", "audio/x-flac"],
+    &["audio/aac", "audio/x-aac"],
+    &["video/mp4", "video/x-m4v"],
+    &["image/jpeg", "image/jpg"],
+    &["application/zip", "application/x-zip-compressed"],
+    &["application/gzip", "application/x-gzip"],
+    &["application/xml", "text/xml"],
+    &["text/markdown", "text/x-markdown"],
+    &["text/vcard", "text/x-vcard"],
+];
+
 pub(super) static FILE: KindSpec = KindSpec {
     key: "file",
     label: msg!("File"),
@@ -72,7 +88,7 @@ impl FileRules {
         let accepts = |entry: &String| match entry.strip_suffix('*') {
             Some(family) => family == "*/" || file.media_type.starts_with(family),
             None if entry.starts_with('.') => file.name.to_lowercase().ends_with(entry),
-            None => file.media_type == *entry,
+            None => usual_name(&file.media_type) == usual_name(entry),
         };
         if let Some(max) = self.max_size.filter(|&max| file.size > max) {
             let size = readable_size(file.size);
@@ -99,6 +115,10 @@ impl FileRules {
             settings.accept.as_ref().map(|json| read_accept(json).ok_or_else(bad_list)).transpose()?;
         Ok(Self { images_only: name == KindName::Image, max_size, accept: accept.unwrap_or_default() })
     }
+}
+
+fn usual_name(media_type: &str) -> &str {
+    SYNONYMS.iter().find(|names| names.contains(&media_type)).map_or(media_type, |names| names[0])
 }
 
 fn read_size(json: &Json) -> Option<u64> {

@@ -5,7 +5,7 @@ use serde_json::Value as Json;
 use typeloom_messages::msg;
 
 use super::{Abilities, KindSpec, Rules};
-use crate::{Code, Invalid, Kind, KindName, Scalar, Value};
+use crate::{Code, Invalid, Kind, KindName, RawJson, Scalar, Value};
 
 pub(super) static JSON: KindSpec = KindSpec {
     key: "json",
@@ -34,15 +34,12 @@ impl Rules for JsonRules {
         Scalar::Json
     }
 
-    fn read_text(&self, text: &str, zone: &TimeZone) -> Result<Value, Invalid> {
-        match serde_json::from_str(text) {
-            Ok(Json::Null) => Ok(Value::Null),
-            Ok(json) => self.read_json(&json, zone),
-            Err(error) => Err(Invalid::new(Code::Invalid, msg!("This is not JSON: {error}."))),
-        }
+    fn read_text(&self, text: &str, _: &TimeZone) -> Result<Value, Invalid> {
+        let json = RawJson::read(text).map_err(|why| Invalid::new(Code::Invalid, why))?;
+        Ok(if json.is_null() { Value::Null } else { Value::Json(json) })
     }
 
     fn read_json(&self, json: &Json, _: &TimeZone) -> Result<Value, Invalid> {
-        Ok(Value::Json(Box::new(json.clone())))
+        Ok(Value::Json(RawJson::of(json)))
     }
 }

@@ -1,5 +1,7 @@
 //! A module file's `housekeeping`, and a type's `inputs` and `source`.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 use typeloom_messages::{Message, msg, quoted};
 
@@ -25,6 +27,10 @@ pub struct SourceFile {
     pub list: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub key: Option<String>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub headers: BTreeMap<String, String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cursor: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub every: Option<String>,
 }
@@ -49,6 +55,8 @@ impl SourceFile {
             file: if let Feed::File(name) = &source.feed { Some(name.clone()) } else { None },
             url: if let Feed::Url(url) = &source.feed { Some(url.clone()) } else { None },
             list: source.list.clone(),
+            headers: source.headers.clone(),
+            cursor: source.cursor.clone(),
             key: Some(model[source.key].name.clone()),
             every: source.every.as_ref().map(|every| every.text().to_owned()),
         }
@@ -148,7 +156,20 @@ impl Resolver<'_> {
         });
         let key = self.report(&format!("{path}.key"), checked)?;
         let every = self.interval(&file.every, path);
-        Some(Source { feed, key, list: file.list.clone(), every })
+        let is_name = |name: &str| {
+            !name.is_empty() && name.chars().all(|it| it.is_ascii_alphanumeric() || "-_.".contains(it))
+        };
+        if let Some((name, _)) =
+            file.headers.iter().find(|(name, value)| !is_name(name) || value.contains(char::is_control))
+        {
+            let why = msg!(
+                "{name} cannot be sent as a header. Write one as “Authorization: Bearer KEY”.",
+                name = quoted(name)
+            );
+            self.refuse(&format!("{path}.headers"), why);
+        }
+        let (list, headers, cursor) = (file.list.clone(), file.headers.clone(), file.cursor.clone());
+        Some(Source { feed, key, list, every, headers, cursor })
     }
 
     fn retention_rule(&mut self, file: &RetentionRuleFile, path: &str) -> Option<RetentionRule> {

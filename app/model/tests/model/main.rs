@@ -10,5 +10,6 @@ mod module_files;
 mod names;
 mod plans;
 mod presentation;
+mod raw_json;
 mod terms;
 mod words;

@@ -15,7 +15,12 @@ pub async fn show(request: PageRequest) -> Outcome {
     let failure = match request.form {
         None => None,
         Some(form) => match use_link(token, form).await {
-            Ok(()) => return Reply::done("/", t!("Your password is set")),
+            Ok(is_in) => {
+                return Reply::done(
+                    if is_in { "/" } else { super::second_step::PATH },
+                    t!("Your password is set"),
+                );
+            }
             Err(failure) => Some(failure),
         },
     };
@@ -43,8 +48,9 @@ async fn check_link(token: String) -> Result<String, Failure> {
     Ok(caller()?.site.engine.check_link(&token).await?)
 }
 
+/// Tells whether the user is signed in by that.
 #[server(prefix = "/_fn", endpoint = "use_link", input = Json)]
-async fn use_link(token: String, form: Pairs) -> Result<(), Failure> {
+async fn use_link(token: String, form: Pairs) -> Result<bool, Failure> {
     let engine = caller()?.site.engine;
-    session::begin(&engine.use_link(&token, form.text("password"), form.get("time_zone")).await?).await
+    session::enter(engine.use_link(&token, form.text("password"), form.get("time_zone")).await?).await
 }

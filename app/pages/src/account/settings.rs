@@ -18,11 +18,13 @@ use typeloom_model::{USER_EMAIL, USER_TYPE};
 
 use super::region::{choose_region, load_region};
 use super::tokens::{self, create_api_token, load_api_tokens, revoke_api_token};
+use super::two_factor;
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Own {
     email: Option<String>,
     has_password: bool,
+    has_two_factor: bool,
 }
 
 enum Done {
@@ -49,10 +51,13 @@ pub async fn show(request: PageRequest) -> Outcome {
     let everywhere =
         line(t!("Sign out everywhere"), everywhere, button("sign_out", t!("Sign out everywhere")));
     let parts = vec![
-        alert(shown_failure, &["time_zone", "locale", "old_password", "password", "name"]),
+        alert(shown_failure, &["time_zone", "locale", "old_password", "password", "name", "expires"]),
         token.map(|token| secret::shown_once(t!("Your new API token"), help, token)).into_html(),
         section(t!("Dates and numbers"), load_region().await?.form(shown_failure)),
         section(t!("Password"), password_form(&own, shown_failure)),
+        own.has_password
+            .then(|| section(t!("Two-factor sign-in"), two_factor::summary(own.has_two_factor)))
+            .into_html(),
         section(
             t!("Sessions"),
             view! { <form class="card lines" method="post"><ul>{everywhere}</ul></form> },
@@ -76,7 +81,9 @@ async fn act(form: &Pairs) -> Result<Done, Failure> {
             Done::Notice(t!("Changed the password, and ended your other sessions").to_owned())
         }
         "sign_out" => sign_out_everywhere().await.map(|()| Done::SignedOut)?,
-        "token" => Done::Token(create_api_token(text("name")).await?),
+        "token" => {
+            Done::Token(create_api_token(text("name"), form.has("read_only"), form.filled("expires")).await?)
+        }
         "revoke" => {
             revoke_api_token(text("token")).await?;
             Done::Notice(t!("Revoked {token}", token = quoted(form.text("token"))))
@@ -116,6 +123,7 @@ async fn load_account() -> Result<Own, Failure> {
     Ok(Own {
         email: record.and_then(|record| record.value(USER_EMAIL).as_text().map(str::to_owned)),
         has_password: account.has_password,
+        has_two_factor: account.has_two_factor,
     })
 }
 

@@ -15,7 +15,7 @@ use typeloom_kit::{Failure, urls};
 use typeloom_messages::{Message, t};
 use typeloom_model::{Field, Scalar};
 
-use super::single_sign_on;
+use super::{forgotten, second_step, single_sign_on};
 
 pub fn routes() -> Router<Site> {
     Router::new()
@@ -28,7 +28,8 @@ async fn login_page(request: PageRequest) -> Outcome {
     let failure = match request.form.clone() {
         None => None,
         Some(form) => match sign_in(form).await {
-            Ok(()) => {
+            Ok(false) => return Reply::redirect(request.query.url(second_step::PATH)),
+            Ok(true) => {
                 return Reply::redirect(urls::local(request.query.text("next")).unwrap_or("/".to_owned()));
             }
             Err(failure) => Some(failure),
@@ -53,6 +54,7 @@ async fn login_page(request: PageRequest) -> Outcome {
             <button class="button primary">{t!("Sign in")}</button>
         </form>
         {single_sign_on::offer(request.query.text("next"))}
+        <p class="aside"><a href=forgotten::PATH>{t!("Forgot your password?")}</a></p>
     };
     Page::new(t!("Sign in"), body).within(Chrome::Card).showing(failure.as_ref()).reply()
 }
@@ -120,9 +122,20 @@ async fn needs_setup() -> Result<bool, Failure> {
     Ok(caller()?.site.engine.needs_setup().await?)
 }
 
+/// Tells whether the user is signed in, or has yet to give a code.
 #[server(prefix = "/_fn", endpoint = "sign_in", input = Json)]
-async fn sign_in(form: Pairs) -> Result<(), Failure> {
-    start_session(&form).await.map(drop)
+async fn sign_in(form: Pairs) -> Result<bool, Failure> {
+    let caller = caller()?;
+    let (email, password, zone) = (form.text("email"), form.text("password"), form.get("time_zone"));
+    session::enter(
+        caller
+            .site
+            .engine
+            .begin_sign_in(email, password, zone, caller.address)
+            .await
+            .map_err(with_retry_after)?,
+    )
+    .await
 }
 
 #[server(prefix = "/_fn", endpoint = "sign_out", input = Json)]
@@ -170,19 +183,13 @@ async fn set_up(token: String, form: Pairs) -> Result<(), Failure> {
     let values = with_unstored(Draft::default(), &setup_fields(&token).await?.1, &form).inputs;
     let password = form.text("password").to_owned();
     site.engine.set_up(&token, NewUser { email, name, password, values, ..NewUser::default() }).await?;
-    let access = start_session(&form).await?;
+    let access =
+        site.engine.sign_in(form.text("email"), form.text("password"), form.get("time_zone")).await?;
+    session::begin(&access).await?;
     for example in
         site.examples.iter().filter(|example| form.all("example").iter().any(|name| name == example.name))
     {
         example.install(&access).await?;
     }
     Ok(())
-}
-
-async fn start_session(form: &Pairs) -> Result<Access, Failure> {
-    let engine = caller()?.site.engine;
-    let signed_in = engine.sign_in(form.text("email"), form.text("password"), form.get("time_zone")).await;
-    let access = signed_in.map_err(with_retry_after)?;
-    session::begin(&access).await?;
-    Ok(access)
 }

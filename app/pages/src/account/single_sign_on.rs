@@ -36,10 +36,12 @@ pub fn offer(next: &str) -> Html {
 
 pub(super) async fn start(request: PageRequest) -> Outcome {
     let caller = caller()?;
-    let (to, challenge) = match provider(&caller)?.challenge(format!("{}{CALLBACK}", caller.origin)).await {
-        Ok(asked) => asked,
-        Err(failure) => return refused(failure),
-    };
+    let rules = caller.site.engine.installation().await?.stored.sign_on;
+    let (to, challenge) =
+        match provider(&caller)?.challenge(format!("{}{CALLBACK}", caller.origin), rules).await {
+            Ok(asked) => asked,
+            Err(failure) => return refused(failure),
+        };
     let attempt = Attempt {
         challenge,
         next: urls::local(request.query.text("next")),
@@ -77,7 +79,8 @@ async fn sign_in(caller: &Caller, provider: &dyn Provider, answer: &Pairs) -> Re
             t!("The provider did not sign you in: {reason}.", reason = quoted(&why)),
         ));
     };
-    let identity = provider.identify(attempt.challenge, code).await?;
+    let rules = caller.site.engine.installation().await?.stored.sign_on;
+    let identity = provider.identify(attempt.challenge, code, rules).await?;
     session::begin(&caller.site.engine.sign_in_as(&identity).await?).await?;
     Ok(attempt.next.unwrap_or("/".to_owned()))
 }

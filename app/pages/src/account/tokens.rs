@@ -1,49 +1,64 @@
 //! The API tokens on the account page.
 
+use jiff::civil::Date;
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
+use typeloom_engine::TokenLimits;
 use typeloom_kit::Failure;
+use typeloom_kit::failure::refusal;
 use typeloom_kit::html::{Html, IntoHtml};
-use typeloom_kit::parts::account::{button, token_line};
-use typeloom_kit::parts::cell::Cell;
+use typeloom_kit::parts::account::{TokenLine, button};
 use typeloom_kit::parts::inputs::{Labelled, Line};
-
 use typeloom_kit::serving::{Pairs, access, session};
 use typeloom_messages::t;
-use typeloom_model::Value;
 
-pub fn card(tokens: Vec<(String, Cell)>, form: &Pairs, failure: Option<&Failure>) -> Html {
-    let list =
-        (!tokens.is_empty()).then(|| view! { <ul>{tokens.into_iter().map(token_line).collect_view()}</ul> });
-    let name = Labelled::new("name", t!("Token name"))
-        .help(t!("A token has your rights, and lasts until you revoke it."))
-        .with_error_from(failure);
-    // The form is at the foot of the page, where its error would be out of sight.
-    let name = Labelled { has_focus: name.error.is_some(), ..name }.line(Line::default(), form.text("name"));
+pub fn card(tokens: Vec<TokenLine>, form: &Pairs, failure: Option<&Failure>) -> Html {
+    let list = (!tokens.is_empty()).then(|| view! { <div class="card lines"><ul>{tokens.into_iter().map(TokenLine::view).collect_view()}</ul></div> });
+    // The form is at the foot of the page, where its errors would be out of sight.
+    let focused_if_faulty = |input: Labelled| {
+        let input = input.with_error_from(failure);
+        Labelled { has_focus: input.error.is_some(), ..input }
+    };
+    let name =
+        focused_if_faulty(Labelled::new("name", t!("Token name")).help(t!("A token has your rights.")));
+    let expires =
+        Labelled::new("expires", t!("Last day")).help(t!("Left blank, it lasts until you revoke it."));
+    let read_only = Labelled::new("read_only", t!("Read-only")).help(t!("It can change nothing."));
     view! {
-        <div class="card lines">
-            {list}
-            <form class="one-line" method="post" novalidate>
-                {name} {button("token", t!("Make a token"))}
-            </form>
-        </div>
+        {list}
+        <form class="form card" method="post" novalidate>
+            <div class="columns">
+                {name.line(Line::default(), form.text("name"))}
+                {focused_if_faulty(expires).line(Line::of("date"), form.text("expires"))}
+            </div>
+            {read_only.checkbox(form.has("read_only"))}
+            <div class="actions">{button("token", t!("Make a token"))}</div>
+        </form>
     }
     .into_html()
 }
 
-/// Each name, with when its token was made.
 #[server(prefix = "/_fn", endpoint = "load_api_tokens", input = Json)]
-pub async fn load_api_tokens() -> Result<Vec<(String, Cell)>, Failure> {
+pub async fn load_api_tokens() -> Result<Vec<TokenLine>, Failure> {
     let access = access()?;
-    let tokens = access.api_tokens().await?.into_iter();
-    Ok(tokens.map(|token| (token.name, Cell::moment(&access, &Value::DateTime(token.created)))).collect())
+    Ok(access.api_tokens().await?.into_iter().map(|token| TokenLine::of(&access, token)).collect())
 }
 
+/// The token holds until the end of `last_day`, in the user's time zone.
 #[server(prefix = "/_fn", endpoint = "create_api_token", input = Json)]
-pub async fn create_api_token(name: String) -> Result<String, Failure> {
+pub async fn create_api_token(
+    name: String,
+    #[server(default)] is_read_only: bool,
+    last_day: Option<String>,
+) -> Result<String, Failure> {
     let access = access()?;
     session::of(&access).await?;
-    Ok(access.create_api_token(&name).await?)
+    let end_of = |day: String| {
+        let end = day.parse::<Date>().and_then(|day| access.actor().zone.to_timestamp(day.at(23, 59, 59, 0)));
+        end.map_err(|_| refusal("expires", t!("Give a day such as 2031-12-31.")))
+    };
+    let limits = TokenLimits { is_read_only, expires: last_day.map(end_of).transpose()? };
+    Ok(access.create_api_token(&name, limits).await?)
 }
 
 #[server(prefix = "/_fn", endpoint = "revoke_api_token", input = Json)]

@@ -8,8 +8,9 @@ use serde::{Deserialize, Serialize};
 use typeloom_engine::{ImportOptions, JobState};
 use typeloom_kit::Failure;
 use typeloom_kit::editing::form::bullets;
-use typeloom_kit::html::{Html, IntoHtml};
+use typeloom_kit::html::IntoHtml;
 use typeloom_kit::parts::headings::{Alert, Heading};
+use typeloom_kit::parts::progress;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, access};
 use typeloom_kit::urls::IMPORT;
 use typeloom_messages::{Message, t};
@@ -25,13 +26,14 @@ pub const SKIP: &str = "skip";
 pub const REVISE: &str = "revise";
 pub const RESET: &str = "reset";
 pub const UNDO: &str = "undo";
+const CANCEL: &str = "cancel";
 /// An import that ends within this shows its report at once.
 const PATIENCE: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Serialize, Deserialize)]
 enum Stage {
     Preview(Box<Preview>),
-    Running { stage: String, done: u64, total: u64 },
+    Running(typeloom_engine::Stage),
     Report(ReportView),
     Undone(Vec<String>),
 }
@@ -47,14 +49,15 @@ pub async fn show(request: PageRequest) -> Outcome {
         },
     };
     let stage = load_import(number).await?;
-    let is_reloading = matches!(stage, Stage::Running { .. });
+    let is_reloading = matches!(stage, Stage::Running(_));
     let (about, content) = match stage {
         Stage::Preview(preview) => {
             (t!("Check the guesses. Nothing is stored until you import.").to_owned(), preview.view())
         }
-        Stage::Running { stage, done, total } => {
-            (t!("It goes on if you leave this page.").to_owned(), running(stage, done, total))
-        }
+        Stage::Running(stage) => (
+            t!("It goes on if you leave this page.").to_owned(),
+            progress::view(&stage, address(number), Pairs::default().with(ACTION, CANCEL)),
+        ),
         Stage::Report(told) => (told.summary(), told.view()),
         Stage::Undone(lines) => (
             t!("This import was undone.").to_owned(),
@@ -79,8 +82,8 @@ pub async fn show(request: PageRequest) -> Outcome {
 async fn load_import(number: i64) -> Result<Stage, Failure> {
     let access = access()?;
     // The progress is read first. If the import has ended by then, the job read afterwards has its outcome.
-    if let Some((stage, done, total)) = access.import_progress(&access.import_job(number).await?).await? {
-        return Ok(Stage::Running { stage: stage.translated(), done, total });
+    if let Some(stage) = access.import_progress(&access.import_job(number).await?).await? {
+        return Ok(Stage::Running(stage));
     }
     let job = access.import_job(number).await?;
     Ok(match job.state.clone() {
@@ -98,6 +101,7 @@ async fn steer_import(number: i64, form: Pairs) -> Result<(), Failure> {
     let access = access()?;
     let options = access.import_job(number).await?.options;
     let options = match form.text(ACTION) {
+        CANCEL => return Ok(access.cancel_import(&access.import_job(number).await?).await?),
         UNDO => return Ok(access.undo_import(number).await.map(drop)?),
         SKIP => ImportOptions { skip_bad_rows: true, ..options },
         REVISE => options,
@@ -109,24 +113,4 @@ async fn steer_import(number: i64, form: Pairs) -> Result<(), Failure> {
         tokio::time::timeout(PATIENCE, access.start_import(job).await?).await.ok();
     }
     Ok(())
-}
-
-fn running(stage: String, done: u64, total: u64) -> Html {
-    let text = match (done, total) {
-        (0, 0) => String::new(),
-        (_, 0) => t!("{count} row" | "{count} rows", count = done),
-        _ => t!(
-            "{percent} % of {count} row" | "{percent} % of {count} rows",
-            percent = 100 * done / total,
-            count = total
-        ),
-    };
-    view! {
-        <div class="card form" role="status">
-            <label for="progress"><strong>{stage}</strong></label>
-            <progress id="progress" max=total.max(1) value=(total > 0).then_some(done)></progress>
-            <p class="muted">{text}</p>
-        </div>
-    }
-    .into_html()
 }

@@ -121,7 +121,7 @@ impl History {
         before: Option<i64>,
         limit: usize,
     ) -> Result<Self, Failure> {
-        let mut found = access.history(record.type_id, record.id, before, limit + 1).await?;
+        let mut found = access.shown_history(record.type_id, record.id, before, limit + 1).await?;
         let has_more = found.len() > limit;
         found.truncate(limit);
         let authors = found.iter().filter_map(|change| change.author).map(as_user).collect();

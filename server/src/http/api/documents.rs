@@ -9,9 +9,11 @@ use axum::routing::{get, post};
 use axum::{Json, Router};
 use percent_encoding::percent_decode_str;
 use serde_json::{Value, json};
+use typeloom_engine::budget::{self, Purpose};
 use typeloom_engine::retried;
 use typeloom_kit::serving::{Site, store_part};
 use typeloom_messages::t;
+use typeloom_model::RawJson;
 
 use super::extract::{JsonBody, bad_request};
 use super::{Answer, auth};
@@ -57,11 +59,11 @@ async fn query(Current(access): Current, uri: Uri) -> Answer<Json<Value>> {
     Ok(Json(access.query_documents(request).await?))
 }
 
-async fn save(Current(access): Current, body: JsonBody) -> Answer<Json<Value>> {
+async fn save(Current(access): Current, body: JsonBody) -> Answer<Json<RawJson>> {
     Ok(Json(retried(|| async { access.post_documents(body.parse()?).await }).await?))
 }
 
-async fn update(Current(access): Current, body: JsonBody) -> Answer<Json<Value>> {
+async fn update(Current(access): Current, body: JsonBody) -> Answer<Json<RawJson>> {
     Ok(Json(retried(|| async { access.update_documents(body.parse()?).await }).await?))
 }
 
@@ -82,6 +84,7 @@ async fn upload(Current(access): Current, State(site): State<Site>, request: Req
         size += name.len() + 16;
         while let Some(chunk) = part.chunk().await.map_err(|_| wanted())?.filter(|_| size <= site.max_body) {
             size += chunk.len();
+            budget::reserve(Purpose::Body, 10 * size).await?;
             text.extend(chunk);
         }
         if size > site.max_body {

@@ -6,8 +6,9 @@ use axum::http::request::Parts;
 use serde::de::DeserializeOwned;
 use typeloom_engine::Error;
 use typeloom_kit::Failure;
-use typeloom_kit::serving::{Pairs, Site, read_body};
+use typeloom_kit::serving::{Pairs, Site, read_body, reserve_values};
 use typeloom_messages::{msg, quoted, t};
+use typeloom_model::JsonSize;
 
 use super::{Answer, Problem};
 
@@ -54,13 +55,15 @@ impl FromRequest<Site> for JsonBody {
     type Rejection = Problem;
 
     async fn from_request(request: Request, site: &Site) -> Answer<Self> {
-        JsonBody::new(read_body(request.into_body(), site.max_body).await?)
+        let body = JsonBody::new(read_body(request.into_body(), site.max_body).await?)?;
+        reserve_values(JsonSize::of(&body.0).values).await?;
+        Ok(body)
     }
 }
 
 impl JsonBody {
     pub fn new(bytes: Bytes) -> Answer<Self> {
-        if depth(&bytes) > MAX_JSON_DEPTH {
+        if JsonSize::of(&bytes).depth > MAX_JSON_DEPTH {
             return Err(bad_request(t!("A JSON body nests at most {MAX_JSON_DEPTH} levels deep.")));
         }
         Ok(JsonBody(bytes))
@@ -76,27 +79,14 @@ impl JsonBody {
     }
 
     pub fn parse<T: DeserializeOwned>(&self) -> Result<T, Error> {
-        serde_json::from_slice(&self.0)
-            .map_err(|error| Error::BadRequest(msg!("The body is not the JSON that is expected: {error}.")))
+        serde_json::from_slice(&self.0).map_err(unexpected)
     }
+}
+
+pub fn unexpected(error: serde_json::Error) -> Error {
+    Error::BadRequest(msg!("The body is not the JSON that is expected: {error}."))
 }
 
 pub fn bad_request(message: impl Into<String>) -> Problem {
     Problem(Failure::new(400, message))
-}
-
-fn depth(json: &[u8]) -> usize {
-    let (mut level, mut deepest, mut in_string) = (0_usize, 0, false);
-    let mut bytes = json.iter();
-    while let Some(byte) = bytes.next() {
-        match byte {
-            b'"' => in_string = !in_string,
-            b'\\' if in_string => _ = bytes.next(),
-            b'[' | b'{' if !in_string => level += 1,
-            b']' | b'}' if !in_string => level = level.saturating_sub(1),
-            _ => {}
-        }
-        deepest = deepest.max(level);
-    }
-    deepest
 }

@@ -1,45 +1,70 @@
 //! `/api/records/{Type}/{id}/history`
 
 use axum::Json;
-use serde_json::{Value, json};
-use typeloom_engine::Change;
+use axum::response::{IntoResponse, Response};
+use jiff::Timestamp;
+use serde::{Serialize, Serializer};
+use typeloom_engine::{Action, Change};
 use typeloom_messages::t;
-use typeloom_model::{Field, RecordId};
+use typeloom_model::{Field, RecordId, Value};
 
 use super::Answer;
 use super::extract::{Parameters, Path, bad_request};
 use super::records::limit;
 use crate::http::identity::SignedIn;
 
+#[derive(Serialize)]
+struct Listing<'a> {
+    data: Vec<Entry<'a>>,
+    next: Option<String>,
+}
+
+#[derive(Serialize)]
+struct Entry<'a> {
+    rev: i64,
+    action: Action,
+    at: Timestamp,
+    user: Option<RecordId>,
+    #[serde(serialize_with = "by_field")]
+    changes: Vec<(&'a Field, [Value; 2])>,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Values<'a> {
+    Hidden {},
+    Several { old: &'a [Value], new: &'a [Value] },
+    One { old: &'a Value, new: &'a Value },
+}
+
 /// A record's history, newest first and paged as a list of records is.
 pub async fn list(
     SignedIn(access): SignedIn,
     Path((name, id)): Path<(String, RecordId)>,
     given: Parameters,
-) -> Answer<Json<Value>> {
+) -> Answer<Response> {
     let (subject, limit) = (access.type_named(&name)?.id, limit(&given)?);
     let before = given.0.filled("after").map(|text| text.parse()).transpose();
     let before = before.map_err(|_| bad_request(t!("“after” is the “next” of the page before.")))?;
     let changes = access.history(subject, id, before, limit + 1).await?;
     let next = (changes.len() > limit).then(|| changes[limit - 1].revision.to_string());
     let table = access.type_of(subject, id).await?.id;
-    let data = changes
-        .iter()
-        .take(limit)
-        .map(|change| as_json(change, access.changed_values(subject, table, change)));
-    let data: Vec<Value> = data.collect();
-    Ok(Json(json!({"data": data, "next": next})))
+    let data =
+        changes.iter().take(limit).map(|change| entry(change, access.changed_values(subject, table, change)));
+    Ok(Json(Listing { data: data.collect(), next }).into_response())
 }
 
-fn as_json(change: &Change, fields: Vec<(&Field, [typeloom_model::Value; 2])>) -> Value {
-    let field = |(field, [old, new]): (&Field, [typeloom_model::Value; 2])| {
+fn entry<'a>(change: &Change, changes: Vec<(&'a Field, [Value; 2])>) -> Entry<'a> {
+    Entry { rev: change.revision, action: change.action, at: change.at, user: change.author, changes }
+}
+
+fn by_field<S: Serializer>(changes: &[(&Field, [Value; 2])], out: S) -> Result<S::Ok, S::Error> {
+    out.collect_map(changes.iter().map(|(field, [old, new])| {
         let values = match field {
-            _ if !field.kind.is_readable() => json!({}),
-            _ if field.many => json!({"old": old.items(), "new": new.items()}),
-            _ => json!({"old": old, "new": new}),
+            _ if !field.kind.is_readable() => Values::Hidden {},
+            _ if field.many => Values::Several { old: old.items(), new: new.items() },
+            _ => Values::One { old, new },
         };
-        (field.name.clone(), values)
-    };
-    let changes: Value = fields.into_iter().map(field).collect();
-    json!({"rev": change.revision, "action": change.action, "at": change.at, "user": change.author, "changes": changes})
+        (&field.name, values)
+    }))
 }

@@ -3,12 +3,14 @@
 mod actions;
 mod aggregate;
 mod auth;
+mod bulk;
 mod documents;
 mod extract;
 mod files;
 mod history;
 mod model;
 mod openapi;
+mod posted;
 mod records;
 mod search;
 

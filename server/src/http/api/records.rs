@@ -7,20 +7,21 @@ use axum::extract::State;
 use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::{Serialize, Serializer};
-use serde_json::{Map, Value};
-use typeloom_engine::{
-    Access, Cursor, Draft, Error, MAX_LIMIT, Nested, Presented, Projection, Query, Result, Writer, retried,
-};
-use typeloom_kit::serving::Site;
+
+use typeloom_engine::{Access, Cursor, MAX_LIMIT, Presented, Projection, Query, Result, Writer, retried};
+use typeloom_kit::serving::{Site, reserve_values};
 use typeloom_kit::urls::encode_segment;
-use typeloom_messages::{msg, t};
+use typeloom_messages::t;
 use typeloom_model::{RecordId, TypeId};
 
-use super::Answer;
-use super::extract::{JsonBody, Parameters, Path, bad_request};
+use super::extract::{Parameters, Path, bad_request};
+use super::posted::RecordsBody;
+use super::{Answer, bulk};
 use crate::http::identity::{SignedIn, origin};
 
 const LINKED_DATA: &str = "application/ld+json";
+/// A page of long records ends early, with the cursor for the rest.
+const PAGE_BYTES: usize = 32 << 20;
 
 #[derive(Serialize)]
 struct Listing {
@@ -43,6 +44,7 @@ pub async fn list(
         sort: access.read_sort(subject, given.0.text("sort"))?,
         shape: projection.shape(),
         limit: limit(&given)?,
+        page_bytes: Some(PAGE_BYTES),
         cursor: given.0.filled("after").map(Cursor::After),
         ..Query::new(subject)
     };
@@ -90,21 +92,16 @@ pub async fn create(
     SignedIn(access): SignedIn,
     Path(name): Path<String>,
     given: Parameters,
-    body: JsonBody,
+    body: RecordsBody,
 ) -> Answer<Response> {
-    let subject = access.type_named(&name)?.id;
-    let nested = |json| Nested::creating(access.client_model(), subject, object(json)?);
+    let (subject, model) = (access.type_named(&name)?.id, access.client_model());
+    if body.is_list() {
+        return bulk::create(&access, subject, &body.all(model, subject)?, &given).await;
+    }
+    let posted = body.one(model, subject)?;
+    reserve_values(posted.values).await?;
     let create = || async {
-        let json = body.parse()?;
-        if let Value::Array(records) = json {
-            let records = records.into_iter().map(nested).collect::<Result<_>>()?;
-            let mut writer = access.write().await?;
-            let ids = writer.create_nested(subject, records).await?;
-            return Ok(
-                (StatusCode::CREATED, Json(finish(writer, subject, ids, &given).await?)).into_response()
-            );
-        }
-        let (record, mut writer) = (nested(json)?, access.write().await?);
+        let (record, mut writer) = (posted.nested(model, subject)?, access.write().await?);
         let id = writer.save_nested(subject, record).await?;
         let location = [(header::LOCATION, format!("/api/records/{}/{id}", encode_segment(&name)))];
         Ok((StatusCode::CREATED, location, finish(writer, subject, vec![id], &given).await?.only())
@@ -117,11 +114,13 @@ pub async fn update(
     SignedIn(access): SignedIn,
     Path((name, id)): Path<(String, RecordId)>,
     given: Parameters,
-    body: JsonBody,
+    body: RecordsBody,
 ) -> Answer<Response> {
     let subject = access.type_named(&name)?.id;
+    let posted = body.one(access.client_model(), subject)?;
+    reserve_values(posted.values).await?;
     let update = || async {
-        let (draft, mut writer) = (Draft::from_json(object(body.parse()?)?)?, access.write().await?);
+        let (draft, mut writer) = (posted.draft()?, access.write().await?);
         writer.update(subject, id, draft).await?;
         finish(writer, subject, vec![id], &given).await
     };
@@ -172,7 +171,7 @@ pub async fn delete(
 }
 
 /// The records that a change wrote. One that its writer may not read is only its id and type.
-struct Written {
+pub struct Written {
     access: Access,
     subject: TypeId,
     ids: Vec<RecordId>,
@@ -186,15 +185,8 @@ async fn finish(
     ids: Vec<RecordId>,
     given: &Parameters,
 ) -> Result<Written> {
-    let access = writer.access().clone();
-    let records = writer.present(&projection(&access, subject, given)?, &ids).await?;
-    writer.commit().await?;
-    Ok(Written {
-        access,
-        subject,
-        ids,
-        readable: records.into_iter().map(|record| (record.id(), record)).collect(),
-    })
+    let written = Written::read(&mut writer, subject, ids, given).await?;
+    writer.commit().await.map(|()| written)
 }
 
 #[derive(Serialize)]
@@ -205,6 +197,22 @@ enum Shown<'a> {
 }
 
 impl Written {
+    pub async fn read(
+        writer: &mut Writer,
+        subject: TypeId,
+        ids: Vec<RecordId>,
+        given: &Parameters,
+    ) -> Result<Self> {
+        let access = writer.access().clone();
+        let records = writer.present(&projection(&access, subject, given)?, &ids).await?;
+        Ok(Written {
+            access,
+            subject,
+            ids,
+            readable: records.into_iter().map(|record| (record.id(), record)).collect(),
+        })
+    }
+
     fn each(&self) -> impl Iterator<Item = Shown<'_>> {
         let model = self.access.client_model();
         self.ids.iter().map(|&id| match self.readable.get(&id) {
@@ -224,15 +232,7 @@ impl Serialize for Written {
     }
 }
 
-fn object(json: Value) -> Result<Map<String, Value>> {
-    if let Value::Object(record) = json {
-        Ok(record)
-    } else {
-        Err(Error::BadRequest(msg!("A record is a JSON object.")))
-    }
-}
-
-fn projection(access: &Access, subject: TypeId, given: &Parameters) -> Result<Projection> {
+pub fn projection(access: &Access, subject: TypeId, given: &Parameters) -> Result<Projection> {
     let list = |name| given.0.all(name).join(",");
     access.projection(subject, &list("fields"), &list("expand"))
 }

@@ -12,7 +12,7 @@ pub fn of_value(field: &Field, value: &Value, zone: &TimeZone) -> Vec<String> {
             let local = zone.to_datetime(*instant);
             format!("{}T{}", local.date(), local.strftime(clock(local.second())))
         }
-        Value::Json(json) => format!("{json:#}"),
+        Value::Json(json) => json.indented(),
         other => other.to_string().replace("\r\n", "\n").replace('\r', "\n"),
     };
     if field.kind == Kind::Secret {

@@ -12,7 +12,7 @@ use typeloom_model::convert::downgrade;
 use typeloom_model::{Compat, Field, Model, RecordId, Relation, TypeId, Value};
 
 use crate::read::CAVEATS;
-use crate::read::{self, cell_for, check_size};
+use crate::read::{self, Weight, cell_for};
 use crate::storage::db::Conn;
 use crate::{
     Access, Change, Error, Expansion, FieldChange, Record, RecordJson, Result, Scope, Shape, Writer, boxed,
@@ -30,8 +30,8 @@ pub enum Presented {
     Then(RecordId, Json),
 }
 
-/// Each record's JSON, and how many records that holds with its expansions.
-type Recast = HashMap<RecordId, (Json, usize)>;
+/// Each record's JSON, and what that comes to with its expansions.
+type Recast = HashMap<RecordId, (Json, Weight)>;
 
 impl Access {
     /// Reads lists such as `name,due` and `category,owner.team`.
@@ -144,7 +144,7 @@ fn recast<'a>(
         let is_asked = |field: &&Field| asked.fields.as_ref().is_none_or(|ids| ids.contains(&field.id));
         let fields: Vec<&Field> =
             compat.then[named].fields.iter().filter(is_asked).filter(|it| !is_expanded(it)).collect();
-        let mut found = Recast::new();
+        let (mut found, mut total) = (Recast::new(), Weight::default());
         for (table, ids) in by_table {
             let relations = asked.expand.iter().map(|it| relation_now(compat, named, it.relation, table));
             let relations: Vec<Option<Relation>> = relations.collect::<Result<_>>()?;
@@ -152,22 +152,25 @@ fn recast<'a>(
             let titles = |&relation: &Relation| Expansion { relation, shape: Shape::title(), limit: None };
             shape.expand.extend(relations.iter().flatten().map(titles));
             let records = read::in_scope(access, conn, table, &ids, &shape, Scope::Live).await?;
-            for record in &records {
-                found.insert(record.id, (flat_json(compat, named, record, &fields)?, 1));
+            let weights = Vec::from_iter(records.iter().map(Weight::of_tree));
+            total = total + weights.iter().copied().sum();
+            total.admit(conn).await?;
+            for (record, weight) in records.iter().zip(weights) {
+                found.insert(record.id, (flat_json(compat, named, record, &fields)?, weight));
             }
             for (expansion, now) in asked.expand.iter().zip(relations) {
                 let linked = |record: &Record| now.map_or(Vec::new(), |now| record.linked(now).to_vec());
                 let far = records.iter().flat_map(linked).map(|far| (far.id, far.type_id)).collect();
                 let target = expansion.relation.target(&compat.then);
                 let far = recast(access, conn, compat, target, &expansion.shape, far).await?;
-                let (name, mut total) = (expansion.relation.name(&compat.then).unwrap_or_default(), 0);
+                let name = expansion.relation.name(&compat.then).unwrap_or_default();
                 for record in &records {
-                    let items: Vec<&(Json, usize)> =
+                    let items: Vec<&(Json, Weight)> =
                         linked(record).iter().filter_map(|it| far.get(&it.id)).collect();
                     let Some((json, weight)) = found.get_mut(&record.id) else { continue };
-                    *weight += items.iter().map(|item| item.1).sum::<usize>();
-                    total += *weight;
-                    check_size(total)?;
+                    let added = items.iter().map(|item| item.1).sum();
+                    (*weight, total) = (*weight + added, total + added);
+                    total.admit(conn).await?;
                     json[name] = match (expansion.relation.is_many(&compat.then), &items[..]) {
                         (true, _) => items.iter().map(|item| item.0.clone()).collect(),
                         (false, []) => Json::Null,

@@ -3,12 +3,14 @@
 use serde_json::{Map, Value as Json, json};
 use typeloom_messages::a_noun;
 use typeloom_messages::{msg, quoted};
-use typeloom_model::{FileInfo, Input, Model, RecordId, Relation, TypeId};
+use typeloom_model::{FileInfo, Input, Model, RawJson, RecordId, Relation, TypeId};
 
+use super::answer::Answer;
 use super::key::{Directive, Key};
 use super::{Custom, bad, object};
-use crate::write::nested::{Branch, Nested, Rest, Target, below, items, read_id};
-use crate::{Access, Draft, RecordJson, Result, Shape, Writer, boxed};
+use crate::read::Weight;
+use crate::write::nested::{Branch, Nested, Rest, Target, below, check_count, items, read_id};
+use crate::{Access, Draft, Error, RecordJson, Result, Shape, Writer, boxed};
 
 const CASCADE: &str = "cascade";
 
@@ -22,50 +24,61 @@ struct Entity {
 
 impl Access {
     #[boxed]
-    pub async fn post_documents(&self, request: Json) -> Result<Json> {
-        let (mut writer, mut answer) = (self.write().await?, Map::new());
-        for (key, given) in object(request, msg!("The body"))? {
+    pub async fn post_documents(&self, request: Json) -> Result<RawJson> {
+        let body = object(request, msg!("The body"))?;
+        let mut count = body.values().map(|given| items(given).len()).sum();
+        check_count(count)?;
+        let (mut writer, mut answer) = (self.write().await?, Answer::default());
+        for (key, given) in body {
             let model = writer.access().model().clone();
-            let (entity, mut saved) = (Entity::read(&model, &key)?, Vec::new());
+            let entity = Entity::read(&model, &key)?;
             for (at, record) in items(&given).iter().enumerate() {
                 let (mut customs, mut shape) = (entity.customs.clone(), Shape::default());
                 let nested =
                     read_nested(&model, entity.subject, record, &entity.cascades, Some(&mut customs))?;
+                count += nested.count() - 1;
+                check_count(count)?;
                 nested.widen(&mut shape);
                 let id = writer.save_nested(entity.subject, nested).await;
                 let id = if given.is_array() { id.map_err(below(&entity.name, Some(at))) } else { id }?;
-                saved.push(shown(&mut writer, entity.subject, id, &shape, &customs).await?);
+                let record = shown(&mut writer, entity.subject, id, &shape, &customs).await?;
+                answer.add(&mut writer, &record).await?;
             }
-            answer.insert(entity.name, if given.is_array() { saved.into() } else { saved.pop().into() });
+            answer.close(entity.name, |records| match given.is_array() {
+                true => format!("[{records}]"),
+                false if records.is_empty() => "null".to_owned(),
+                false => records,
+            });
         }
-        writer.commit().await.map(|()| answer.into())
+        let answer = answer.finish()?;
+        writer.commit().await.map(|()| answer)
     }
 
     #[boxed]
-    pub async fn update_documents(&self, request: Json) -> Result<Json> {
-        let (mut writer, mut answer) = (self.write().await?, Map::new());
+    pub async fn update_documents(&self, request: Json) -> Result<RawJson> {
+        let (mut writer, mut answer) = (self.write().await?, Answer::default());
         for (key, given) in object(request, msg!("The body"))? {
             let model = writer.access().model().clone();
-            let (entity, mut values, mut data) =
-                (Entity::read(&model, &key)?, object(given, msg!("What to update"))?, Vec::new());
+            let (entity, mut values) = (Entity::read(&model, &key)?, object(given, msg!("What to update"))?);
             let ids = values.shift_remove("@ids").or_else(|| values.shift_remove("ids"));
-            for id in read_ids(&ids.ok_or_else(|| {
-                bad(msg!("{entity}: list the records to update in “ids”.", entity = entity.name))
-            })?)? {
+            let unlisted =
+                || bad(msg!("{entity}: list the records to update in “ids”.", entity = entity.name));
+            let (ids, values) = (read_ids(&ids.ok_or_else(unlisted)?)?, Json::from(values));
+            check_count(ids.len())?;
+            for &id in &ids {
                 let mut customs = entity.customs.clone();
-                let nested = read_nested(
-                    &model,
-                    entity.subject,
-                    &values.clone().into(),
-                    &entity.cascades,
-                    Some(&mut customs),
-                )?;
+                let nested =
+                    read_nested(&model, entity.subject, &values, &entity.cascades, Some(&mut customs))?;
                 writer.save_nested(entity.subject, Nested { id: Some(id), ..nested }).await?;
-                data.push(shown(&mut writer, entity.subject, id, &Shape::default(), &customs).await?);
+                let record = shown(&mut writer, entity.subject, id, &Shape::default(), &customs).await?;
+                answer.add(&mut writer, &record).await?;
             }
-            answer.insert(entity.name, json!({"totalCount": data.len(), "data": data}));
+            answer.close(entity.name, |records| {
+                format!(r#"{{"totalCount":{},"data":[{records}]}}"#, ids.len())
+            });
         }
-        writer.commit().await.map(|()| answer.into())
+        let answer = answer.finish()?;
+        writer.commit().await.map(|()| answer)
     }
 
     #[boxed]
@@ -122,6 +135,7 @@ impl Access {
             .fold(Draft::default(), |draft, (key, text)| draft.with(&key, Input::text(text)));
         let id = writer.create(subject, draft).await?;
         let record = shown(&mut writer, subject, id, &Shape::default(), &customs).await?;
+        let record: Json = serde_json::from_str(&record).map_err(Error::internal)?;
         writer.commit().await.map(|()| json!({name: record}))
     }
 }
@@ -217,15 +231,23 @@ fn read_ids(json: &Json) -> Result<Vec<RecordId>> {
     Ok(ids)
 }
 
-/// As this transaction has left it, and after the scripts' directives. One that its writer may not read is only its id.
+/// Its JSON as this transaction has left it, and after the scripts' directives. One that its writer may not read is only its id.
 async fn shown(
     writer: &mut Writer,
     subject: TypeId,
     id: RecordId,
     shape: &Shape,
     customs: &[Custom],
-) -> Result<Json> {
+) -> Result<String> {
     let record = writer.get_many(subject, &[id], shape).await?.pop();
+    match &record {
+        Some(record) if customs.is_empty() => {
+            return serde_json::to_string(&RecordJson(writer.access().model(), record))
+                .map_err(Error::internal);
+        }
+        Some(record) => Weight::of_tree(record).admit(&mut writer.conn).await?,
+        None => {}
+    }
     let mut json = object(
         record.map_or(json!({"id": id}), |it| json!(RecordJson(writer.access().model(), &it))),
         msg!("A record"),
@@ -233,5 +255,5 @@ async fn shown(
     for custom in customs {
         custom.run(writer, &mut json).await?;
     }
-    Ok(json.into())
+    Ok(Json::from(json).to_string())
 }

@@ -43,6 +43,7 @@ pub fn condition(
         expr.map_err(|error| bad(msg!("{place}: {why}", place = field, why = error.message)))
     };
     let literal = |json: &Json| match json {
+        Json::String(text) if is_about_me(text) => Term::parse(text).map_err(Into::into),
         Json::String(text) => Ok(Term::text(text)),
         Json::Number(number) => Ok(Term::number(number)),
         Json::Bool(is_true) => Ok(Term::value(&Value::Bool(*is_true))),
@@ -98,4 +99,9 @@ pub fn path(field: &str) -> Result<Term> {
         return Err(bad(msg!("{field} is not a field.", field = quoted(field))));
     }
     Ok(names[1..].iter().fold(Term::named(names[0]), |path, name| path.then(name)))
+}
+
+/// Whether a value stands for the caller, or for one of their fields, as `$me.email` does.
+fn is_about_me(text: &str) -> bool {
+    text == "$me" || text.strip_prefix("$me.").is_some_and(|rest| path(rest).is_ok())
 }

@@ -1,6 +1,7 @@
 //! The document API, which is rxModels' protocol: queries and changes as JSON whose keys carry directives.
 //! One request is one transaction.
 
+mod answer;
 mod changes;
 mod conditions;
 mod key;

@@ -11,7 +11,7 @@ use typeloom_model::{FieldId, RecordId, Relation, Right};
 use super::key::Key;
 use super::selection::{Selection, Wanted};
 use super::{bad, object};
-use crate::read::{self, OWN_KEYS, check_size, id_among};
+use crate::read::{self, OWN_KEYS, Weight, id_among};
 use crate::{Access, MAX_LIMIT, Query, Record, RecordJson, Result, Writer, boxed};
 
 /// One more than an answer may hold, so that too many are refused and not cut off.
@@ -22,11 +22,11 @@ const MAX_LEVELS: usize = 100;
 /// The children of each record, and under `None` the roots.
 type Below = HashMap<Option<RecordId>, Vec<(RecordId, Map<String, Json>)>>;
 
-/// A record as the answer has it, and how many records that is with those inside it.
+/// A record as the answer has it, and what that comes to with the records inside it.
 #[derive(Clone)]
 struct Shown {
     json: Map<String, Json>,
-    weight: usize,
+    weight: Weight,
 }
 
 impl Access {
@@ -108,7 +108,9 @@ fn show<'a>(
 ) -> BoxFuture<'a, Result<Vec<Shown>>> {
     async move {
         let model = writer.access().model().clone();
-        let own = |record: &Record| {
+        let weights = Vec::from_iter(records.iter().map(Weight::of_tree));
+        weights.iter().copied().sum::<Weight>().admit(&mut writer.conn).await?;
+        let own = |(record, weight): (&Record, Weight)| {
             let mut json = object(json!(RecordJson(&model, record)), msg!("A record"))?;
             if let Some(names) = &selection.select {
                 let def = &model[selection.query.subject];
@@ -121,16 +123,17 @@ fn show<'a>(
                             .any(|name| is_field(key, name) || (name == key && OWN_KEYS.contains(&&**key)))
                 });
             }
-            Ok(Shown { json, weight: 1 })
+            Ok(Shown { json, weight })
         };
-        let mut shown = records.iter().map(own).collect::<Result<Vec<Shown>>>()?;
+        let mut shown = records.iter().zip(weights).map(own).collect::<Result<Vec<Shown>>>()?;
         for (name, relation, inner) in if records.is_empty() { &[][..] } else { &selection.links } {
             let (far, by_record) = load(writer, records, *relation, inner).await?;
             let far = show(writer, inner, &far).await?;
             let weights = by_record.iter().flatten().map(|&at| far[at].weight);
-            check_size(weights.chain(shown.iter().map(|it| it.weight)).sum())?;
+            let total: Weight = weights.chain(shown.iter().map(|it| it.weight)).sum();
+            total.admit(&mut writer.conn).await?;
             for (near, places) in shown.iter_mut().zip(by_record) {
-                near.weight += places.iter().map(|&at| far[at].weight).sum::<usize>();
+                near.weight = near.weight + places.iter().map(|&at| far[at].weight).sum();
                 let mut linked = places.into_iter().map(|at| Json::Object(far[at].json.clone()));
                 near.json.insert(
                     name.clone(),
@@ -177,6 +180,7 @@ async fn load(
     };
     let (mut far, mut places, mut held) =
         (Vec::new(), HashMap::new(), HashMap::<RecordId, Vec<usize>>::new());
+    let mut weight = Weight::default();
     for (number, query) in queries.iter().enumerate() {
         for record in read::page(&access, &mut writer.conn, query).await?.records {
             let at = *places.entry(record.id).or_insert(far.len());
@@ -185,9 +189,12 @@ async fn load(
                 .links()
                 .filter(|id| is_inverse && (queries.len() == 1 || *id == ids[number]));
             parents.for_each(|parent| held.entry(parent).or_default().push(at));
-            far.extend((at == far.len()).then_some(record));
+            if at == far.len() {
+                weight = weight + Weight::of(&record);
+                far.push(record);
+            }
         }
-        check_size(far.len())?;
+        weight.admit(&mut writer.conn).await?;
     }
     let own = |record: &Record| {
         let mut own = match is_inverse {

@@ -8,12 +8,11 @@ use typeloom_messages::{Language, Message, ToMessage, msg, t};
 use typeloom_model::name::bare;
 use typeloom_model::{RecordId, Right, Scalar};
 
-use super::running::Running;
-use super::{ImportFile, ImportOptions, Imported, Report, running};
+use super::{ImportFile, ImportOptions, Imported, Report};
 use crate::files::chunks;
 use crate::storage::db::DbRow;
 use crate::storage::db::{Conn, params};
-use crate::{Access, Error, Result, Writer, boxed};
+use crate::{Access, Error, Progress, Result, Stage, Writer, boxed};
 
 const LISTED: usize = 30;
 
@@ -75,10 +74,16 @@ impl Access {
         self.job(&mut self.reader(), number).await
     }
 
-    /// Tells how far an import has come, as [`super::Progress::now`] does, while it is under way.
+    /// Tells how far an import has come, while it is under way.
     #[boxed]
-    pub async fn import_progress(&self, job: &Job) -> Result<Option<(Message, u64, u64)>> {
-        running::progress(&self.engine, job.number).await
+    pub async fn import_progress(&self, job: &Job) -> Result<Option<Stage>> {
+        self.engine.stage_of(&key(job.number)).await
+    }
+
+    #[boxed]
+    pub async fn cancel_import(&self, job: &Job) -> Result<()> {
+        self.require_writable()?;
+        self.engine.cancel_work(&key(job.number)).await
     }
 
     /// Uploads that no record uses are deleted after a day.
@@ -99,7 +104,7 @@ impl Access {
     /// Takes an import that has not been stored back to its draft, with these options.
     #[boxed]
     pub async fn revise_import(&self, number: i64, options: &ImportOptions) -> Result<Job> {
-        if running::progress(&self.engine, number).await?.is_some() {
+        if self.engine.stage_of(&key(number)).await?.is_some() {
             return Err(under_way());
         }
         let mut writer = self.write().await?;
@@ -115,16 +120,20 @@ impl Access {
     #[boxed]
     pub async fn start_import(&self, job: Job) -> Result<tokio::task::JoinHandle<()>> {
         let (access, files) = (self.clone(), self.files_of(&job).await?);
-        let progress = self.engine.extension::<Running>().begin(job.number).ok_or_else(under_way)?;
+        let progress = Progress::default();
+        if !self.engine.begin_work(&key(job.number), &progress) {
+            return Err(under_way());
+        }
         let (engine, number, watched) = (self.engine.clone(), job.number, progress.clone());
         // The labels of a new dashboard and the file of refused rows are in the language of whoever imports.
         let work = tokio::spawn(Language::current().scope(async move {
-            let outcome = access.import_as(Some(number), &files, &job.options, &progress).await;
+            let outcome =
+                progress.scope(access.import_as(Some(number), &files, &job.options, &progress)).await;
             access.conclude(number, outcome).await
         }));
         Ok(tokio::spawn(async move {
             if let Err(error) =
-                running::follow(&engine, number, &watched, work).await.map_err(Error::internal).flatten()
+                engine.follow_work(&key(number), &watched, work).await.map_err(Error::internal).flatten()
             {
                 tracing::error!("could not note the outcome of import {number}: {error}");
             }
@@ -251,4 +260,8 @@ fn under_way() -> Error {
 
 fn done_already() -> Error {
     Error::Conflict(msg!("This import has been carried out already."))
+}
+
+fn key(number: i64) -> String {
+    format!("import {number}")
 }

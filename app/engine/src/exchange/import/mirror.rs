@@ -23,13 +23,13 @@ pub(crate) async fn plan_mirror(
         ..SheetOptions::default()
     };
     let mut options = ImportOptions { sheet: source.list.clone(), all, ..ImportOptions::default() };
-    let mut plan = access.plan_import(&files, &options, &Progress::default()).await?;
+    let mut plan = access.plan_import(&files, &options, &Progress::current()).await?;
     let columns = plan.outlines().flat_map(|outline| outline.columns.iter().zip(1..));
     let strangers = columns.filter(|(column, _)| column.field.is_none() && column.question.is_some());
     let skipped = ColumnOptions { purpose: Some(ColumnUse::Skip), ..ColumnOptions::default() };
     options.all.columns = strangers.map(|(_, number)| (format!("#{number}"), skipped.clone())).collect();
     if !options.all.columns.is_empty() {
-        plan = access.plan_import(&files, &options, &Progress::default()).await?;
+        plan = access.plan_import(&files, &options, &Progress::current()).await?;
     }
     let questions = plan.outlines().flat_map(|outline| {
         let of_column = |it: &super::ColumnPlan| {
@@ -51,7 +51,7 @@ pub(crate) async fn plan_mirror(
 /// Gives what it did, and the records that the rows named.
 pub(crate) async fn mirror(writer: &mut Writer, plan: &ImportPlan) -> Result<(Message, HashSet<RecordId>)> {
     let (mut report, mut named) = (Report::default(), HashSet::new());
-    load::all(writer, plan, false, &Progress::default(), &mut report, Some(&mut named)).await?;
+    load::all(writer, plan, false, &Progress::current(), &mut report, Some(&mut named)).await?;
     let table = report.tables.pop().unwrap_or_default();
     if table.bad_rows > 0 {
         let faults = Message::join("\n", table.faults.iter().take(3));

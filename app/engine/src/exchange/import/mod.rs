@@ -9,9 +9,9 @@ mod load;
 mod mirror;
 mod options;
 mod plan;
-mod progress;
+
 mod report;
-mod running;
+
 mod survey;
 mod undo;
 
@@ -24,11 +24,11 @@ pub use jobs::{Job, JobState};
 pub(crate) use mirror::{mirror, plan_mirror};
 pub use options::{ColumnOptions, ColumnUse, ImportOptions, SheetOptions};
 pub use plan::{ColumnPlan, ImportPlan, Outline, Question};
-pub use progress::Progress;
+
 pub use report::{Report, TableReport};
 
 use crate::storage::db::{Lock, Turn};
-use crate::{Access, Error, Result, boxed, schema};
+use crate::{Access, Error, Progress, Result, boxed, schema};
 use survey::Survey;
 
 #[derive(Clone, Debug)]
@@ -71,7 +71,7 @@ impl Access {
         options: &ImportOptions,
         progress: &Progress,
     ) -> Result<Imported> {
-        self.import_as(None, files, options, progress).await
+        progress.scope(self.import_as(None, files, options, progress)).await
     }
 
     async fn import_as(
@@ -89,7 +89,7 @@ impl Access {
             questions if questions.is_empty() => {}
             questions => return Err(Error::BadRequest(Message::join("\n", questions))),
         }
-        let _turn = if plan.module.is_some() { Some(self.engine.changing().await) } else { None };
+        let _turn = if plan.module.is_some() { Some(self.engine.changing().await?) } else { None };
         let mut writer = self
             .clone()
             .with_source(crate::ChangeSource::Import)

@@ -8,6 +8,7 @@ use typeloom_model::{RecordId, Scalar, TypeId};
 
 use super::{JobState, Report, jobs};
 use crate::storage::db::{Lock, Turn, params};
+use crate::storage::progress;
 use crate::{Access, ApplyOptions, ChangeSource, Error, ModelEdit, Query, Result, Shape, Writer, boxed};
 
 /// A record, with the first and the last revision that the import made.
@@ -91,6 +92,10 @@ impl Access {
             Err(Error::Invalid(_) | Error::Loss(_) | Error::Conflict(_)) => {
                 Ok(msg!("The types that it made stay, since other parts of the model use them."))
             }
+            // The records are in the trash by now, so the undo has not failed.
+            Err(Error::Unavailable(_) | Error::Blocked) => {
+                Ok(msg!("The types that it made stay, since the database was busy."))
+            }
             Err(other) => Err(other),
         }
     }
@@ -100,6 +105,7 @@ impl Access {
 async fn take_back(writer: &mut Writer, mut touched: Vec<Touched>) -> Result<Vec<Message>> {
     let model = writer.access().model().clone();
     touched.retain(|it| model.find_table(it.table).is_some());
+    progress::begin(msg!("Undoing the import"), touched.len() as u64);
     let (mut reverted, mut left, mut created) = (0, 0, Vec::<(TypeId, Vec<RecordId>)>::new());
     for run in
         touched.chunk_by(|a, b| a.table == b.table).rev().flat_map(|run| run.chunks(crate::MAX_LIMIT).rev())
@@ -107,6 +113,7 @@ async fn take_back(writer: &mut Writer, mut touched: Vec<Touched>) -> Result<Vec
         let (table, ids) = (run[0].table, Vec::from_iter(run.iter().map(|it| it.id)));
         let mut live = writer.get_many(table, &ids, &Shape::title()).await?.into_iter().peekable();
         for Touched { id, revisions: [first, last], .. } in run {
+            progress::advance(1);
             let Some(record) = live.next_if(|record| record.id == *id) else { continue };
             // Links that were set last are taken out first, or records could hold each other in place.
             if record.revision == *last && *last > 1 {
@@ -121,6 +128,10 @@ async fn take_back(writer: &mut Writer, mut touched: Vec<Touched>) -> Result<Vec
         }
     }
     let trashed: u64 = created.iter().map(|(_, ids)| ids.len() as u64).sum();
+    progress::begin(
+        msg!("Moving {count} record to the trash" | "Moving {count} records to the trash", count = trashed),
+        0,
+    );
     for (table, ids) in created {
         // Those that have cascaded from an earlier type's are in the trash already.
         let live = writer.lock(table, ids, crate::storage::db::RowLock::Delete).await?;

@@ -2,6 +2,7 @@
 
 use std::io::Seek;
 
+use bytes::Bytes;
 use futures::{StreamExt, TryStreamExt};
 use jiff::Timestamp;
 use jiff::civil::DateTime;
@@ -10,14 +11,18 @@ use object_store::path::Path;
 use object_store::{ObjectStore, ObjectStoreExt};
 use serde::{Deserialize, Serialize};
 use typeloom_messages::{Message, msg, quoted};
-use typeloom_model::Interval;
 use typeloom_model::kind::readable_size;
+use typeloom_model::{Code, Interval, Invalid};
 
-use crate::storage::file_store;
 use crate::storage::log::{self, Action};
+use crate::storage::{file_store, progress};
 use crate::{Access, Error, Export, Result, boxed, files};
 
 const SETTING: &str = "backups";
+const PASSPHRASE: &str = "backup passphrase";
+const MIN_PASSPHRASE_LENGTH: usize = 12;
+/// It follows the other endings.
+const ENCRYPTED: &str = ".age";
 const FOLDER: &str = "backups";
 /// With this pattern, names sort by time.
 const NAME: &str = "typeloom-%Y-%m-%d-%H%M%S";
@@ -71,6 +76,36 @@ impl Access {
         writer.commit().await
     }
 
+    /// Whether the backups that are kept from now on are encrypted.
+    #[boxed]
+    pub async fn encrypts_backups(&self) -> Result<bool> {
+        self.require_admin()?;
+        Ok(self.backup_passphrase().await?.is_some())
+    }
+
+    /// Without one, backups are no longer encrypted. Those that are kept already stay as they are.
+    #[boxed]
+    pub async fn set_backup_passphrase(&self, passphrase: Option<&str>) -> Result<()> {
+        self.require_admin()?;
+        if passphrase
+            .is_some_and(|it| it.chars().count() < MIN_PASSPHRASE_LENGTH || it.contains(char::is_control))
+        {
+            let why = msg!("Use one line of at least {MIN_PASSPHRASE_LENGTH} characters.");
+            return Err(Invalid::new(Code::Invalid, why).at("passphrase").into());
+        }
+        let mut writer = self.write().await?;
+        writer.conn.set(PASSPHRASE, passphrase.unwrap_or_default().to_owned()).await?;
+        let text = passphrase
+            .map_or(msg!("Stop encrypting backups"), |_| msg!("Encrypt backups with a new passphrase"));
+        log::event(&mut writer.conn, self.actor.user, Action::Model, None, text).await?;
+        writer.commit().await
+    }
+
+    async fn backup_passphrase(&self) -> Result<Option<String>> {
+        let stored = self.reader().setting(PASSPHRASE).await?.filter(|it| !it.is_empty());
+        Ok(self.settings().backup_passphrase.clone().or(stored))
+    }
+
     /// Lists the kept backups, newest first.
     #[boxed]
     pub async fn kept_backups(&self) -> Result<Vec<KeptBackup>> {
@@ -105,12 +140,23 @@ pub(crate) async fn run(access: &Access) -> Result<Message> {
     let (settings, name) = (access.engine.settings(), Timestamp::now().strftime(NAME).to_string());
     // The archive is written in the data folder, because the system's temporary folder is often small.
     let (store, mut file) = (file_store::open(settings, FOLDER)?, tempfile::tempfile_in(&settings.data)?);
-    let backup = access.back_up(file.try_clone()?).await?;
+    let passphrase = access.backup_passphrase().await?;
+    let last_ending = if passphrase.is_some() { ENCRYPTED } else { "" };
+    let backup = access.back_up_with(file.try_clone()?, passphrase).await?;
     let lacks_files = backup.missing_files > 0;
-    let name = format!("{name}{}", ENDINGS[usize::from(lacks_files)]);
+    let name = format!("{name}{}{last_ending}", ENDINGS[usize::from(lacks_files)]);
     file.rewind()?;
     let size = file.metadata()?.len();
-    file_store::write(settings, store.clone(), Path::from(&*name), files::chunks(file).err_into()).await?;
+    progress::begin(msg!("Storing the backup"), 0);
+    let end = futures::stream::once(async { progress::start_saving().map(|()| Bytes::new()) });
+    file_store::write(
+        settings,
+        store.clone(),
+        Path::from(&*name),
+        Some(size),
+        files::chunks(file).err_into().chain(end),
+    )
+    .await?;
     let made = msg!(
         "Stored {records} and {files} in {size}.",
         records = msg!("{count} record" | "{count} records", count = backup.records),
@@ -137,10 +183,11 @@ pub(crate) async fn run(access: &Access) -> Result<Message> {
 async fn list(store: &dyn ObjectStore) -> Result<Vec<KeptBackup>> {
     let ours = |file: object_store::ObjectMeta| {
         let name = file.location.to_string();
+        let plain = name.strip_suffix(ENCRYPTED).unwrap_or(&name);
         let (lacks_files, ending) =
-            (name.ends_with(ENDINGS[1]), ENDINGS.iter().rfind(|it| name.ends_with(**it))?);
+            (plain.ends_with(ENDINGS[1]), ENDINGS.iter().rfind(|it| plain.ends_with(**it))?);
         let created =
-            TimeZone::UTC.to_timestamp(DateTime::strptime(NAME, name.strip_suffix(ending)?).ok()?).ok()?;
+            TimeZone::UTC.to_timestamp(DateTime::strptime(NAME, plain.strip_suffix(ending)?).ok()?).ok()?;
         Some(KeptBackup { name, created, size: file.size, lacks_files })
     };
     let mut all = Vec::from_iter(store.list_with_delimiter(None).await?.objects.into_iter().filter_map(ours));

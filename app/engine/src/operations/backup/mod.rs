@@ -5,6 +5,7 @@
 
 mod archive;
 mod cells;
+mod encryption;
 mod kept;
 mod packer;
 mod restore;
@@ -15,15 +16,16 @@ use futures::TryStreamExt;
 use jiff::Timestamp;
 use object_store::ObjectStoreExt;
 use object_store::path::Path;
-use typeloom_model::FileInfo;
+use typeloom_messages::msg;
+use typeloom_model::{FileInfo, Scalar};
 
 pub use archive::Archive;
 pub(crate) use kept::run;
 pub use kept::{BackupSchedule, KeptBackup};
 
-use crate::storage::db::{Conn, FORMAT};
+use crate::storage::db::{Conn, FORMAT, params};
 use crate::storage::stored::{self, Contents, Table};
-use crate::storage::{file_store, layout};
+use crate::storage::{file_store, layout, progress};
 use crate::{Access, Result, Variant, boxed, files};
 use archive::{Manifest, TableEntry};
 use packer::{Packer, Piece};
@@ -43,11 +45,22 @@ pub struct Backup {
 }
 
 impl Access {
+    /// As [`Access::back_up`], but with a passphrase it is encrypted.
+    #[boxed]
+    pub async fn back_up_with(&self, out: File, passphrase: Option<String>) -> Result<Backup> {
+        let Some(passphrase) = passphrase else { return self.back_up(out).await };
+        // The archive is written in the data folder, because the system's temporary folder is often small.
+        let plain = tempfile::tempfile_in(&self.settings().data)?;
+        let backup = self.back_up(plain.try_clone()?).await?;
+        encryption::encrypt(plain, out, passphrase).await.map(|()| backup)
+    }
+
     /// Writes go on meanwhile, and are not in it. `out` is empty, and open for reading too.
     #[boxed]
     pub async fn back_up(&self, out: File) -> Result<Backup> {
         self.require_admin()?;
-        let (mut conn, mut packer) = (self.engine.db().snapshot().await?, Packer::start(out));
+        let (mut conn, mut packer) =
+            (self.engine.db().snapshot_for(Some("typeloom backup")).await?, Packer::start(out));
         let contents = Contents::of(&mut conn).await?;
         let tables = [Table::of_system(), contents.tables()].concat();
         conn.hold_tables(&Vec::from_iter(tables.iter().map(|table| &*table.name))).await?;
@@ -61,6 +74,14 @@ impl Access {
             files: Vec::new(),
             missing_files: 0,
         };
+        let mut rows = 0;
+        for table in &tables {
+            rows += conn
+                .row(&format!("SELECT count(*) FROM {}", table.name), params![], &[Scalar::Int])
+                .await?
+                .get::<u64>()?;
+        }
+        progress::begin(msg!("Backing up the records and their history"), rows);
         for table in tables {
             manifest.tables.push(pack_table(&mut conn, &mut packer, table).await?);
         }
@@ -71,7 +92,9 @@ impl Access {
         let mut wanted = Vec::from_iter(stored::uploads(&mut conn).await?.into_iter().map(sized));
         wanted.extend(self.source_files().await?);
         drop(conn);
+        progress::begin(msg!("Backing up the files"), wanted.len() as u64);
         for (path, used_size) in wanted {
+            progress::advance(1);
             let found = match self.engine.store().get(&path).await {
                 Err(object_store::Error::NotFound { .. }) => None,
                 found => Some(found?),
@@ -115,6 +138,7 @@ async fn pack_table(conn: &mut Conn, packer: &mut Packer, table: Table) -> Resul
     let mut pages = table.pages();
     while let Some(rows) = pages.next(conn).await? {
         entry.rows += rows.len() as u64;
+        progress::advance(rows.len());
         packer.add(Piece::Rows(rows)).await?;
     }
     Ok(entry)

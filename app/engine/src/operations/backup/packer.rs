@@ -13,6 +13,7 @@ use zip::{CompressionMethod, ZipWriter};
 
 use super::archive::{self, MANIFEST, Manifest, SEAL_LENGTH};
 use super::cells;
+use crate::storage::progress;
 use crate::{Error, Result};
 
 pub struct Packer {
@@ -37,6 +38,7 @@ impl Packer {
     }
 
     pub async fn add(&mut self, piece: Piece) -> Result<()> {
+        progress::check()?;
         match self.pieces.send(piece).await {
             Ok(()) => Ok(()),
             Err(_) => self.outcome().await.map(drop),
@@ -77,7 +79,7 @@ fn pack(out: File, mut queue: mpsc::Receiver<Piece>) -> io::Result<u64> {
         if let Piece::End(_) = piece {
             zip.set_comment("0".repeat(SEAL_LENGTH))?;
             let mut file = zip.finish()?.into_inner()?;
-            let seal = archive::seal(&mut file)?;
+            let seal = archive::seal(&mut file, &crate::Progress::default())?;
             file.seek(SeekFrom::End(-(SEAL_LENGTH as i64)))?;
             file.write_all(seal.as_bytes())?;
             return file.sync_all().map(|()| total);

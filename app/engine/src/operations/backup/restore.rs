@@ -13,7 +13,7 @@ use super::{Backup, cells};
 use crate::storage::db::{Conn, FORMAT, Lock, Param, Turn};
 use crate::storage::log::{self, Action};
 use crate::storage::stored::{Contents, Table};
-use crate::storage::{ddl, indexes, layout, reporting, word_index};
+use crate::storage::{ddl, indexes, layout, progress, reporting, word_index};
 use crate::{Access, Error, Result, boxed, files};
 
 const BATCH_CELLS: usize = 10_000;
@@ -27,6 +27,10 @@ impl Access {
         let (version, conn) = (writer.whole.model.version(), &mut writer.conn);
         conn.stop_caching();
         clear(conn, version).await?;
+        progress::begin(
+            msg!("Restoring the records and their history"),
+            archive.manifest.tables.iter().map(|it| it.rows).sum(),
+        );
         load_system_tables(conn, &mut archive).await?;
         let contents = Contents::of(conn).await?;
         for def in &contents.types {
@@ -49,7 +53,8 @@ impl Access {
         let mut stored = Vec::new();
         let outcome = async {
             self.store_files(&mut archive, &mut stored).await?;
-            forget_other_uploads(&mut writer.conn, &stored).await
+            forget_other_uploads(&mut writer.conn, &stored).await?;
+            progress::start_saving()
         };
         if let Err(error) = outcome.await {
             for path in &stored {
@@ -62,7 +67,9 @@ impl Access {
     }
 
     async fn store_files(&self, archive: &mut Archive, stored: &mut Vec<Path>) -> Result<()> {
+        progress::begin(msg!("Restoring the files"), archive.manifest.files.len() as u64);
         for name in archive.manifest.files.clone() {
+            progress::advance(1);
             let path = Path::parse(&name).map_err(unreadable)?;
             let content = files::chunks(archive.entry(&file_path(&name))?).map_err(unreadable);
             stored.push(path.clone());
@@ -123,6 +130,7 @@ async fn load(conn: &mut Conn, archive: &mut Archive, table: &Table) -> Result<(
             batch.extend(row.into_iter().zip(&scalars).map(|(value, &scalar)| Param::new(value, scalar)));
             left -= 1;
         }
+        progress::advance(batch.len() / scalars.len());
         conn.insert(&target, scalars.len(), batch, "", &[]).await?;
     }
     Ok(())
@@ -130,6 +138,7 @@ async fn load(conn: &mut Conn, archive: &mut Archive, table: &Table) -> Result<(
 
 /// Makes again what an archive leaves out.
 async fn derive(conn: &mut Conn, contents: &Contents) -> Result<()> {
+    progress::begin(msg!("Building the indexes"), 0);
     for index in indexes::of(&contents.model) {
         conn.script(&index.creation(conn.dialect(), &index.name())).await?;
     }

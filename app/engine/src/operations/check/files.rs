@@ -1,4 +1,4 @@
-//! That the store has each upload, and that each one in a record is known to be in use.
+//! That the store has each upload as it was sent, and that each one in a record is known to be in use.
 
 use std::collections::{HashMap, HashSet};
 
@@ -10,8 +10,8 @@ use typeloom_model::{FileInfo, Value};
 use super::Faults;
 use crate::files::key;
 use crate::storage::db::{Conn, params};
-use crate::storage::layout;
 use crate::storage::stored::{self, Contents, Table};
+use crate::storage::{layout, progress};
 use crate::{Engine, Result, Variant};
 
 /// Gives how many uploads there are.
@@ -23,12 +23,22 @@ pub async fn check(
 ) -> Result<u64> {
     let sizes: HashMap<_, _> =
         engine.store().list(None).map_ok(|it| (it.location, it.size)).try_collect().await?;
-    let mut whole = HashSet::new();
-    for (file, _) in stored::uploads(conn).await? {
+    let (mut pages, mut hashes) =
+        (Table::new("tl_files".to_owned(), 1, &[("id", Text), ("sha256", Text)]).pages(), HashMap::new());
+    while let Some(rows) = pages.next(conn).await? {
+        hashes.extend(rows.iter().filter_map(|row| Some((row[0].to_string(), row[1].as_text()?.to_owned()))));
+    }
+    let (uploads, mut whole) = (stored::uploads(conn).await?, HashSet::new());
+    progress::begin(msg!("Checking the files"), uploads.len() as u64);
+    for (file, _) in uploads {
+        progress::advance(1);
         let place = format!("{} ({})", file.id, file.name);
         match sizes.get(&key(&file.id, Variant::Original)) {
             Some(&size) if size != file.size => {
                 faults.add(msg!("Files do not have the size that they were uploaded with"), place)
+            }
+            Some(_) if has_changed(engine, &file, hashes.get(&file.id)).await? => {
+                faults.add(msg!("Files do not have the content that they were uploaded with"), place)
             }
             None if !is_swept(engine, &file).await? => {
                 faults.add(msg!("Files are missing from the store"), place)
@@ -79,4 +89,9 @@ async fn is_swept(engine: &Engine, file: &FileInfo) -> Result<bool> {
         .texts("SELECT id FROM tl_files WHERE id = $1", params![&*file.id])
         .await?
         .is_empty())
+}
+
+async fn has_changed(engine: &Engine, file: &FileInfo, noted: Option<&String>) -> Result<bool> {
+    let Some(noted) = noted else { return Ok(false) };
+    Ok(engine.hash_of_upload(&file.id).await?.is_some_and(|found| found != *noted))
 }

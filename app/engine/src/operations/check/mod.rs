@@ -14,6 +14,7 @@ use std::collections::BTreeMap;
 
 use typeloom_messages::{Message, list, msg};
 
+use crate::storage::progress;
 use crate::storage::stored::{Contents, Table};
 use crate::{Access, Result, boxed};
 
@@ -43,7 +44,9 @@ impl Access {
     #[boxed]
     pub async fn check(&self) -> Result<Checked> {
         self.require_admin()?;
-        let (mut conn, mut faults) = (self.engine.db().snapshot().await?, Faults::default());
+        progress::begin(msg!("Checking the records"), 0);
+        let (mut conn, mut faults) =
+            (self.engine.db().snapshot_for(Some("typeloom check")).await?, Faults::default());
         let contents = Contents::of(&mut conn).await?;
         let mut checked = Checked { model_version: contents.model.version(), ..Checked::default() };
         let tables = [Table::of_system(), contents.tables()].concat();

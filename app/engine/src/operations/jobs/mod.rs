@@ -14,7 +14,7 @@ pub use retention::Retention;
 use super::backup;
 use crate::storage::db::params;
 use crate::storage::stats;
-use crate::{Access, Actor, ChangeSource, Engine, Error, Result, boxed};
+use crate::{Access, Actor, ChangeSource, Engine, Error, Progress, Result, boxed};
 
 /// A job that has given no sign of life for so long has died with its server.
 const LEASE: SignedDuration = SignedDuration::from_secs(60);
@@ -85,10 +85,11 @@ impl Engine {
             return Ok(None);
         }
         // In a task of its own, so that a request that is dropped does not leave it half done.
-        let (engine, task, label) = (self.clone(), task.clone(), label.clone());
+        let (engine, task, label, progress) =
+            (self.clone(), task.clone(), label.clone(), Progress::current());
         let running = tokio::spawn(async move {
             let outcome = tokio::select! {
-                outcome = stats::within(msg!("the job “{label}”"), engine.perform(&task)) => outcome,
+                outcome = stats::within(msg!("the job “{label}”"), progress.scope(engine.perform(&task))) => outcome,
                 never = engine.stay_alive(&key) => never,
             };
             let outcome = outcome.map_err(|error| error.to_message());
@@ -134,7 +135,7 @@ impl Access {
     /// Gives what it did, or why it failed.
     #[boxed]
     pub async fn run_now(&self, task: &Task) -> Result<Result<Message, Message>> {
-        self.forbid_impersonation()?;
+        self.require_writable()?;
         let state = self.tasks().await?.into_iter().find(|state| state.task == *task);
         let label = state.ok_or_else(|| Error::NotFound(msg!("There is no such job.")))?.label;
         let outcome = self.engine.run_task(task, &label, Timestamp::now()).await?;

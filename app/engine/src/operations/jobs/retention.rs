@@ -70,6 +70,8 @@ pub(super) async fn run(access: &Access) -> Result<Message> {
     }
     let uploads = engine.sweep_files(Timestamp::now() - UPLOAD_GRACE).await? as u64;
     engine.sweep_tokens().await?;
+    engine.sweep_background_work().await?;
+    engine.hash_earlier_uploads().await?;
     let mut writer = access.write().await?;
     for table in
         Vec::from_iter(writer.whole.model.types().iter().filter(|def| !def.is_abstract).map(|def| def.id))

@@ -5,8 +5,8 @@ use std::io::Write;
 
 use futures::TryStreamExt;
 use jiff::Timestamp;
+use object_store::ObjectStoreExt;
 use object_store::path::Path;
-use object_store::{ObjectStoreExt, PutMode};
 use serde_json::Value as Json;
 use tempfile::NamedTempFile;
 use typeloom_messages::{Message, msg, quoted, t};
@@ -16,7 +16,7 @@ use typeloom_model::{Feed, Model, Right, Source, Trigger, TypeDef, TypeId};
 use super::Task;
 use super::retention_rules::Deleted;
 use crate::exchange::import;
-use crate::outbound::web;
+use crate::outbound::paging;
 use crate::read::Scan;
 use crate::storage::db::{Lock, Turn};
 use crate::storage::file_store;
@@ -54,7 +54,7 @@ impl Access {
     #[boxed]
     pub async fn replace_source_file(&self, name: &str, upload: &str) -> Result<()> {
         self.require_admin()?;
-        self.forbid_impersonation()?;
+        self.require_writable()?;
         check_file_name(name).map_err(Error::BadRequest)?;
         let content = self.download(upload, Variant::Original).await?.content;
         self.engine.store_file(path(name), content).await
@@ -66,9 +66,12 @@ impl Access {
 pub(crate) async fn follow(before: &Access, file: Option<&ModuleFile>) -> Result<()> {
     let access = before.engine.access(before.actor.clone()).await?;
     for (name, text) in Vec::from_iter(file.iter().flat_map(|file| &file.files)) {
-        match access.engine.store().put_opts(&path(name), text.clone().into(), PutMode::Create.into()).await {
-            Ok(_) | Err(object_store::Error::AlreadyExists { .. }) => {}
-            Err(error) => return Err(error.into()),
+        // A conditional PUT would do this in one step, but some stores refuse it.
+        match access.engine.store().head(&path(name)).await {
+            Err(object_store::Error::NotFound { .. }) => {
+                access.engine.store().put(&path(name), text.clone().into()).await.map(drop)?
+            }
+            found => found.map(drop)?,
         }
     }
     let feeding = |model: &Model, def: &TypeDef| {
@@ -134,7 +137,7 @@ async fn read(access: &Access, def: &TypeDef, source: &Source, out: &mut std::fs
             }
             return Ok(name.clone());
         }
-        Feed::Url(url) => web::fetch(&access.engine, url, access.engine.settings().max_import, out).await?,
+        Feed::Url(url) => paging::fetch_all(&access.engine, url, source, out).await?,
         Feed::Script => {
             let script =
                 access.model.scripts(Trigger::Source).map(|it| it.1).find(|it| it.subject == Some(def.id));

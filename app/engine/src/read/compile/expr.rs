@@ -81,7 +81,7 @@ impl Select<'_> {
     }
 
     fn zone(&mut self) -> String {
-        let zone = self.time_zone().iana_name().unwrap_or("UTC");
+        let zone = self.dialect.zone_name(self.time_zone()).to_owned();
         self.params.bind(zone)
     }
 

@@ -35,6 +35,7 @@ struct Key {
     fields: Vec<FieldId>,
     inverses: Vec<Relation>,
     has_formulas: bool,
+    is_brief: bool,
 }
 
 impl Select<'_> {
@@ -45,6 +46,7 @@ impl Select<'_> {
         fields: Vec<FieldId>,
         inverses: Vec<Relation>,
         has_formulas: bool,
+        is_brief: bool,
         compile: impl FnOnce(&mut Self) -> Vec<(String, Scalar)>,
     ) -> Arc<SelectList> {
         let access = self.access;
@@ -58,6 +60,7 @@ impl Select<'_> {
             fields,
             inverses,
             has_formulas,
+            is_brief,
         };
         let found = known().get(&key).cloned();
         if let Some(select_list) = found {

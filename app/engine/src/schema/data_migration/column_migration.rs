@@ -5,7 +5,7 @@ use std::collections::hash_map::Entry;
 
 use serde_json::Value as Json;
 use typeloom_formats::Reading;
-use typeloom_messages::Message;
+use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::convert::is_respelled;
 use typeloom_model::plan::Flow;
 use typeloom_model::{Field, RecordId, Scalar, Value};
@@ -14,7 +14,7 @@ use super::conversion::{Converted, Source};
 use super::fillers::Fillers;
 use super::tally::Tally;
 use super::{Change, cells};
-use crate::storage::cells::{Cells, StoredCells};
+use crate::storage::cells::{Cells, StoredCells, begin_stage};
 use crate::storage::retired::{self, RetiredKey};
 use crate::{Result, Scope, Shape, Writer, read};
 
@@ -50,6 +50,13 @@ impl<'a> ColumnMigration<'a> {
         {
             cells::clear(writer, table, new).await?;
         }
+        let label = self.flow.new.or(self.flow.old).map_or("", |field| &field.label);
+        begin_stage(
+            &mut writer.conn,
+            msg!("Going through the values of {field}", field = quoted(label)),
+            table,
+        )
+        .await?;
         let (mut cells, mut definitions, mut fillers) =
             (Cells::new(table, self.origin()), Definitions::new(), None);
         while let Some(mut page) = cells.next(&mut writer.conn).await? {

@@ -22,8 +22,8 @@ use typeloom_model::convert::is_verbatim;
 use typeloom_model::plan::{self, Flow, Step};
 use typeloom_model::{Code, Field, FieldId, Input, Invalid, LineageId, Model, TypeDef, TypeId};
 
-use crate::storage::ddl;
 use crate::storage::retired::{self, RetiredKey, Revived};
+use crate::storage::{ddl, progress};
 use crate::{Access, ApplyOptions, Error, Plan, PlannedStep, Result, Writer};
 use column_migration::ColumnMigration;
 use tally::Tally;
@@ -111,6 +111,7 @@ impl<'a> Change<'a> {
                 self.step_of(flow).findings.extend(findings);
             }
         }
+        progress::begin(msg!("Checking the records against the new rules"), 0);
         self.claim_anew(writer).await?;
         self.number_serials(writer).await?;
         self.hold_checks(writer).await?;

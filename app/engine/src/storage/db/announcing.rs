@@ -7,10 +7,11 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use sqlx::PgPool;
+use sqlx::{PgPool, Postgres};
 use tokio::sync::{broadcast, mpsc};
 use tokio::task::JoinHandle;
 
+use super::read_pools::{BRIEF, Driver};
 use super::{Backend, Conn, Db};
 use crate::storage::secrets;
 use crate::{Error, Result};
@@ -101,8 +102,7 @@ async fn notify_all(pool: PgPool, server: String, mut queue: mpsc::UnboundedRece
     while queue.recv_many(&mut numbers, NUMBERS_PER_PAYLOAD).await > 0 {
         let words: Vec<String> = numbers.drain(..).map(|number| number.to_string()).collect();
         let payload = format!("{server} {}", words.join(" "));
-        let notify = || sqlx::query("SELECT pg_notify($1, $2)").bind(CHANNEL).bind(&payload).execute(&pool);
-        while let Err(error) = notify().await {
+        while let Err(error) = notify(&pool, &payload).await {
             if queue.is_closed() {
                 return tracing::warn!("could not tell the other servers of the last changes: {error}");
             }
@@ -112,4 +112,9 @@ async fn notify_all(pool: PgPool, server: String, mut queue: mpsc::UnboundedRece
             tokio::time::sleep(COALESCING_PAUSE).await;
         }
     }
+}
+
+async fn notify(pool: &PgPool, payload: &str) -> Result<u64> {
+    let mut link = Postgres::link(pool.acquire().await?, BRIEF);
+    link.execute("SELECT pg_notify($1, $2)", &[CHANNEL.into(), payload.into()], true).await
 }

@@ -3,17 +3,25 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use sqlx::pool::PoolConnection;
-use sqlx::{AssertSqlSafe, PgConnection, Postgres, Sqlite, SqliteConnection, Transaction};
+use futures::TryFutureExt;
+use sqlx::{Postgres, Sqlite, SqliteConnection, Transaction};
 use typeloom_model::{RecordId, Scalar, TypeId};
 
-use super::read_pools::{Driver, Reader};
+use super::allowance::Allowance;
+use super::params::Fetch;
+use super::postgres_link::Link;
+use super::read_pools::Reader;
 use super::refusals::too_slow;
 use super::writer::Lease;
 use super::writer_conn::WriterConnection;
-use super::{DbRow, Dialect, Param, Params, params, postgres};
+use super::{DbRow, Dialect, Param, Params, Rows, params, sqlite};
+use crate::storage::budget::{self, Purpose};
+use crate::storage::progress;
 use crate::storage::stats::QueryStats;
 use crate::{Error, Result};
+
+/// While a change of the schema waits for a lock, all who come after it wait too. So it gives up this soon.
+const BRIEF_LOCK_WAIT: &str = "SET LOCAL lock_timeout = 400";
 
 /// A statement that may have had the calling thread for so long is followed by a turn for other tasks.
 const FAIR_SHARE: Duration = Duration::from_micros(500);
@@ -25,24 +33,29 @@ pub struct Conn {
     held: Held,
     stats: Arc<QueryStats>,
     is_caching: bool,
+    /// If it is set, changes are noted here, and not made.
+    pub deferred: Option<Vec<Deferred>>,
 }
+
+/// A statement with its values, to be run later.
+pub type Deferred = (String, Vec<Param>);
 
 pub(super) enum Held {
     SqliteReader(Reader<Sqlite>),
     PostgresReader(Reader<Postgres>),
     SqliteWriter(Lease),
-    SqliteSnapshot(Transaction<'static, Sqlite>),
-    PostgresSnapshot(Transaction<'static, Postgres>),
-    Postgres(PoolConnection<Postgres>),
-    PostgresTransaction(Transaction<'static, Postgres>),
+    /// With the time limit of its statements.
+    SqliteSnapshot(Transaction<'static, Sqlite>, Duration),
+    PostgresSnapshot(Link),
+    Postgres(Link),
 }
 
 pub(super) enum Raw<'a> {
     SqliteReader(&'a mut Reader<Sqlite>),
     PostgresReader(&'a mut Reader<Postgres>),
-    SqliteSnapshot(&'a mut SqliteConnection),
+    SqliteSnapshot(&'a mut SqliteConnection, Duration),
     SqliteWriter(&'a mut WriterConnection),
-    Postgres(&'a mut PgConnection),
+    Postgres(&'a mut Link),
 }
 
 /// Held to the end of the transaction. SQLite's one writer needs none of them.
@@ -70,12 +83,12 @@ pub enum RowLock {
 
 impl Conn {
     pub(super) fn new(held: Held, stats: Arc<QueryStats>) -> Self {
-        Self { held, stats, is_caching: true }
+        Self { held, stats, is_caching: true, deferred: None }
     }
 
     pub fn dialect(&self) -> Dialect {
         match self.held {
-            Held::SqliteReader(_) | Held::SqliteWriter(_) | Held::SqliteSnapshot(_) => Dialect::Sqlite,
+            Held::SqliteReader(_) | Held::SqliteWriter(_) | Held::SqliteSnapshot(..) => Dialect::Sqlite,
             _ => Dialect::Postgres,
         }
     }
@@ -88,12 +101,16 @@ impl Conn {
     }
 
     pub fn is_snapshot(&self) -> bool {
-        matches!(self.held, Held::SqliteSnapshot(_) | Held::PostgresSnapshot(_))
+        matches!(self.held, Held::SqliteSnapshot(..) | Held::PostgresSnapshot(_))
+    }
+
+    pub fn is_writing(&self) -> bool {
+        matches!(self.held, Held::SqliteWriter(_) | Held::Postgres(_))
     }
 
     /// Whether a statement that fails takes its whole transaction along.
     pub fn fails_as_a_whole(&self) -> bool {
-        matches!(self.held, Held::PostgresSnapshot(_) | Held::PostgresTransaction(_))
+        matches!(&self.held, Held::PostgresSnapshot(link) | Held::Postgres(link) if link.is_in_transaction)
     }
 
     pub async fn setting(&mut self, name: &str) -> Result<Option<String>> {
@@ -116,7 +133,30 @@ impl Conn {
         params: impl Into<Vec<Param>>,
         columns: &'a [Scalar],
     ) -> Boxed<'a, Vec<DbRow>> {
-        self.fetch(sql, params.into(), columns)
+        Box::pin(self.fetch(sql, params.into(), columns, usize::MAX).map_ok(|found| found.rows))
+    }
+
+    /// The first rows, up to the one with which they pass a number of bytes.
+    pub fn rows_within<'a>(
+        &'a mut self,
+        sql: &'a str,
+        params: impl Into<Vec<Param>>,
+        columns: &'a [Scalar],
+        most_bytes: usize,
+    ) -> Boxed<'a, Rows> {
+        let params = params.into();
+        if !self.is_snapshot() {
+            return self.fetch(sql, params, columns, most_bytes);
+        }
+        Box::pin(async move {
+            let mut allowance = Allowance::new(most_bytes);
+            loop {
+                let rows = self.fetch(sql, params.clone(), columns, allowance.most_bytes).await?;
+                let Some(needed) = allowance.lacking(&rows) else { return Ok(rows) };
+                drop(rows);
+                budget::reserve(Purpose::Rows, needed).await?;
+            }
+        })
     }
 
     fn fetch<'a>(
@@ -124,19 +164,19 @@ impl Conn {
         sql: &'a str,
         params: Vec<Param>,
         columns: &'a [Scalar],
-    ) -> Boxed<'a, Vec<DbRow>> {
+        most_bytes: usize,
+    ) -> Boxed<'a, Rows> {
         Box::pin(async move {
-            let (timing, is_caching) = (self.timing(sql), self.is_caching);
+            let (timing, is_caching) = (self.timing(sql)?, self.is_caching);
+            let statement = Fetch { sql, params: &params, columns, most_bytes };
             let rows = match self.raw() {
-                Raw::SqliteReader(reader) => Some(reader.rows(sql, &params, columns).await?),
-                Raw::PostgresReader(reader) => Some(reader.rows(sql, &params, columns).await?),
-                Raw::SqliteWriter(writer_conn) => {
-                    Some(Box::pin(writer_conn.rows(sql, &params, columns)).await?)
+                Raw::SqliteReader(reader) => Some(reader.rows(statement).await?),
+                Raw::PostgresReader(reader) => Some(reader.rows(statement).await?),
+                Raw::SqliteWriter(writer_conn) => Some(Box::pin(writer_conn.rows(statement)).await?),
+                Raw::SqliteSnapshot(conn, limit) => {
+                    Box::pin(sqlite::fetch_while_wanted(conn, statement, limit)).await?
                 }
-                Raw::SqliteSnapshot(conn) => Box::pin(Sqlite::fetch(conn, sql, &params, columns)).await?,
-                Raw::Postgres(conn) => {
-                    Box::pin(postgres::fetch(conn, sql, &params, columns, is_caching)).await?
-                }
+                Raw::Postgres(link) => Box::pin(link.fetch(statement, is_caching)).await?,
             };
             let took = timing.2.elapsed();
             drop(timing);
@@ -182,13 +222,14 @@ impl Conn {
 
     fn execute<'a>(&'a mut self, sql: &'a str, params: Vec<Param>) -> Boxed<'a, u64> {
         Box::pin(async move {
-            let (_timing, is_caching) = (self.timing(sql), self.is_caching);
+            if let Some(deferred) = &mut self.deferred {
+                deferred.push((sql.to_owned(), params));
+                return Ok(0);
+            }
+            let (_timing, is_caching) = (self.timing(sql)?, self.is_caching);
             match self.raw() {
                 Raw::SqliteWriter(writer_conn) => writer_conn.run(sql, Some(&params)).await,
-                Raw::Postgres(conn) => {
-                    let query = sqlx::query_with(AssertSqlSafe(sql), postgres::arguments(&params)?);
-                    Ok(query.persistent(is_caching).execute(conn).await?.rows_affected())
-                }
+                Raw::Postgres(link) => link.execute(sql, &params, is_caching).await,
                 _ => Err(only_reads()),
             }
         })
@@ -197,13 +238,21 @@ impl Conn {
     /// Statements without parameters, such as DDL. They are not cached.
     pub fn script<'a>(&'a mut self, sql: &'a str) -> Boxed<'a, ()> {
         Box::pin(async move {
-            let _timing = self.timing(sql);
+            let _timing = self.timing(sql)?;
             match self.raw() {
                 Raw::SqliteWriter(writer_conn) => writer_conn.run(sql, None).await.map(drop),
-                Raw::Postgres(conn) => Ok(sqlx::raw_sql(AssertSqlSafe(sql)).execute(conn).await.map(drop)?),
+                Raw::Postgres(link) => link.script(sql).await,
                 _ => Err(only_reads()),
             }
         })
+    }
+
+    /// Changes a table, or fails with [`Error::Blocked`] if a long read is in the way.
+    pub async fn alter(&mut self, sql: &str) -> Result<()> {
+        match self.dialect() {
+            Dialect::Sqlite => self.script(sql).await,
+            Dialect::Postgres => self.script(&format!("{BRIEF_LOCK_WAIT}; {sql}")).await,
+        }
     }
 
     /// Raises a counter by `by`, and gives its new value.
@@ -242,7 +291,7 @@ impl Conn {
         self.script(&match lock {
             Lock::KeepModel => "SELECT pg_advisory_xact_lock_shared(1414287181, 0)".to_owned(),
             Lock::Everything => {
-                "SET LOCAL statement_timeout = 0; SELECT pg_advisory_xact_lock(1414287181, 0)".to_owned()
+                format!("SET LOCAL statement_timeout = 0; {BRIEF_LOCK_WAIT}; SELECT pg_advisory_xact_lock(1414287181, 0)")
             }
             Lock::Tree(id) => format!("SELECT pg_advisory_xact_lock(1414287181, {id})"),
             Lock::Scripts => "SELECT pg_advisory_xact_lock(1414287181, -2)".to_owned(),
@@ -255,14 +304,19 @@ impl Conn {
     pub async fn commit(self) -> Result<()> {
         match self.held {
             Held::SqliteWriter(lease) => lease.commit().await,
-            Held::PostgresTransaction(transaction) => Ok(transaction.commit().await?),
+            Held::Postgres(link) if link.is_in_transaction => link.commit().await,
             _ => Ok(()),
         }
     }
 
-    pub(super) fn timing<'a>(&self, sql: &'a str) -> Timing<'a> {
+    /// Comes before each statement, and so is where cancelled work ends. Outside a transaction reading goes on, for
+    /// the page that tells of it.
+    pub(super) fn timing<'a>(&self, sql: &'a str) -> Result<Timing<'a>> {
+        if self.is_writing() || self.is_snapshot() {
+            progress::check()?;
+        }
         tracing::trace!(sql);
-        Timing(self.stats.clone(), sql, Instant::now())
+        Ok(Timing(self.stats.clone(), sql, Instant::now()))
     }
 
     pub(super) fn raw(&mut self) -> Raw<'_> {
@@ -270,11 +324,8 @@ impl Conn {
             Held::SqliteReader(reader) => Raw::SqliteReader(reader),
             Held::PostgresReader(reader) => Raw::PostgresReader(reader),
             Held::SqliteWriter(lease) => Raw::SqliteWriter(lease.writer_conn()),
-            Held::Postgres(conn) => Raw::Postgres(conn),
-            Held::SqliteSnapshot(transaction) => Raw::SqliteSnapshot(transaction),
-            Held::PostgresTransaction(transaction) | Held::PostgresSnapshot(transaction) => {
-                Raw::Postgres(transaction)
-            }
+            Held::Postgres(link) | Held::PostgresSnapshot(link) => Raw::Postgres(link),
+            Held::SqliteSnapshot(transaction, limit) => Raw::SqliteSnapshot(transaction, *limit),
         }
     }
 }

@@ -13,10 +13,13 @@ use rusqlite::{Connection, ErrorCode, OpenFlags, Statement, ffi};
 use sqlx::SqliteConnection;
 use typeloom_model::Scalar;
 
-use super::{DbRow, Param, functions, sqlite};
+use super::params::Fetch;
+use super::{DbRow, Param, Rows, functions, sqlite};
 use crate::{Error, Result};
 
 pub(super) const PATIENCE: Duration = Duration::from_millis(5);
+/// Copying a long value is one step, so time alone would not cut such a statement short.
+const MOST_BYTES: usize = 1 << 20;
 const STEPS_BETWEEN_LOOKS: c_int = 500;
 const CACHED_STATEMENTS: usize = 128;
 /// One step in these tables can take any time, so a statement on them cannot be cut short.
@@ -50,7 +53,7 @@ impl Direct {
     }
 
     /// Gives nothing if the statement writes, or does not end in time. It has then had no effect.
-    pub fn attempt(&self, sql: &str, params: &[Param], columns: &[Scalar]) -> Result<Option<Vec<DbRow>>> {
+    pub fn attempt(&self, Fetch { sql, params, columns, most_bytes }: Fetch) -> Result<Option<Rows>> {
         if UNBOUNDED.iter().any(|table| sql.contains(table)) {
             return Ok(None);
         }
@@ -63,7 +66,7 @@ impl Direct {
         }
         bind(&mut statement, params)?;
         DEADLINE.set(Some(Instant::now() + PATIENCE));
-        let outcome = fetch(&mut statement, columns);
+        let outcome = fetch(&mut statement, columns, most_bytes.min(MOST_BYTES));
         DEADLINE.set(None);
         match outcome {
             Err(error) if is_put_off(&error) => {
@@ -71,7 +74,7 @@ impl Direct {
                 statement.discard();
                 Ok(None)
             }
-            outcome => outcome?.map(Some),
+            outcome => Ok(Some(outcome??).filter(|rows| !rows.is_cut || most_bytes <= MOST_BYTES)),
         }
     }
 
@@ -85,7 +88,7 @@ impl Direct {
         let (mut statement, mut rows) = (self.0.prepare_cached(sql)?, Vec::new());
         for params in lists {
             bind(&mut statement, params)?;
-            rows.extend(fetch(&mut statement, columns)??);
+            rows.extend(fetch(&mut statement, columns, usize::MAX)??.rows);
         }
         Ok(rows)
     }
@@ -123,9 +126,11 @@ fn bind(statement: &mut Statement, params: &[Param]) -> Result<()> {
 }
 
 /// The outer error is SQLite's, and the inner one a value's.
-fn fetch(statement: &mut Statement, columns: &[Scalar]) -> rusqlite::Result<Result<Vec<DbRow>>> {
-    let (mut found, mut rows) = (Vec::new(), statement.raw_query());
-    while let Some(row) = rows.next()? {
+fn fetch(statement: &mut Statement, columns: &[Scalar], most_bytes: usize) -> rusqlite::Result<Result<Rows>> {
+    let (mut found, mut rows) = (Rows::default(), statement.raw_query());
+    while let Some(row) = rows.next()?
+        && found.has_room(most_bytes)
+    {
         let mut values = Vec::with_capacity(columns.len());
         for (index, &scalar) in columns.iter().enumerate() {
             match sqlite::value(row.get_ref(index)?, scalar) {
@@ -133,7 +138,7 @@ fn fetch(statement: &mut Statement, columns: &[Scalar]) -> rusqlite::Result<Resu
                 Err(error) => return Ok(Err(error)),
             }
         }
-        found.push(DbRow::new(values));
+        found.push(values);
     }
     Ok(Ok(found))
 }

@@ -4,6 +4,7 @@
 
 use std::cell::Cell;
 use std::ffi::{c_int, c_uint, c_void};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use jiff::civil::{Date, Time};
@@ -19,6 +20,8 @@ use typeloom_model::folding;
 use typeloom_model::kind::{read_date, read_scaled};
 
 use super::decimals;
+
+const STEPS_BETWEEN_LOOKS: i32 = 100_000;
 
 thread_local! {
     /// When the running statement began. sqlx gives each connection a thread of its own.
@@ -38,11 +41,20 @@ pub(super) async fn install(conn: &mut SqliteConnection, time_limit: Option<Dura
         unsafe {
             ffi::sqlite3_trace_v2(handle, ffi::SQLITE_TRACE_STMT, Some(note_start), std::ptr::null_mut())
         };
-        locked.set_progress_handler(100_000, move || STARTED.get().elapsed() < limit);
+        locked.set_progress_handler(STEPS_BETWEEN_LOOKS, move || STARTED.get().elapsed() < limit);
     }
     // SAFETY: as above. A connection made this way does not close the handle, and is dropped here.
     let borrowed = unsafe { Connection::from_handle(handle) };
     borrowed.and_then(|conn| register(&conn)).map_err(|error| sqlx::Error::Configuration(error.into()))
+}
+
+/// Lets the connection's next statement run within its time limit, and only while the result of this is kept.
+pub(super) async fn run_while_wanted(conn: &mut SqliteConnection, limit: Duration) -> sqlx::Result<Arc<()>> {
+    let wanted = Arc::new(());
+    let watched = Arc::downgrade(&wanted);
+    let goes_on = move || watched.strong_count() > 0 && STARTED.get().elapsed() < limit;
+    conn.lock_handle().await?.set_progress_handler(STEPS_BETWEEN_LOOKS, goes_on);
+    Ok(wanted)
 }
 
 pub(super) fn register(conn: &Connection) -> rusqlite::Result<()> {

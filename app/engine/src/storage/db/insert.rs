@@ -31,7 +31,7 @@ impl Conn {
             }
             // A row at a time, and with nothing for the statement to undo: it would first copy each page that it changes.
             let sql = format!("INSERT OR FAIL INTO {target} VALUES (?{}) {ending}", ",?".repeat(width - 1));
-            let _timing = self.timing(&sql);
+            let _timing = self.timing(&sql)?;
             let Raw::SqliteWriter(writer_conn) = self.raw() else { return Err(only_reads()) };
             writer_conn.insert(sql.clone(), width, cells, columns).await
         })

@@ -13,7 +13,7 @@ use tokio::time::{Instant, sleep, sleep_until, timeout};
 use typeloom_messages::msg;
 
 use super::announcing::{BACKLOG, CHANNEL, numbers_from_others};
-use super::postgres::PATIENCE;
+use super::postgres_link::PATIENCE;
 use super::{Backend, Db};
 use crate::{Error, Result};
 

@@ -25,10 +25,16 @@ pub(super) async fn run(db: &Db) -> Result<()> {
     if format(&mut db.read()).await.ok() == Some(FORMAT) {
         return Ok(());
     }
-    let mut conn = db.write(Turn::Alone).await?;
-    conn.lock(Lock::Everything).await?;
-    conn.migrate_to(FORMAT).await?;
-    conn.commit().await
+    let mut waiting = db.waiting();
+    loop {
+        let mut conn = db.write_under(Lock::Everything, Turn::Alone).await?;
+        match conn.migrate_to(FORMAT).await {
+            Ok(()) => return conn.commit().await,
+            Err(Error::Blocked) => drop(conn),
+            Err(error) => return Err(error),
+        }
+        waiting.wait().await?;
+    }
 }
 
 impl Conn {

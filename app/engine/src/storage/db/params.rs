@@ -12,6 +12,15 @@ pub struct Param {
     pub(super) scalar: Scalar,
 }
 
+/// A statement that gives rows.
+#[derive(Clone, Copy)]
+pub(super) struct Fetch<'a> {
+    pub sql: &'a str,
+    pub params: &'a [Param],
+    pub columns: &'a [Scalar],
+    pub most_bytes: usize,
+}
+
 /// The values of a fixed statement that spells its own `$1`, `$2`, …
 macro_rules! params {
     ($($value:expr),* $(,)?) => { vec![$($crate::storage::db::Param::from($value)),*] };

@@ -1,108 +1,40 @@
-//! Opens PostgreSQL, and moves values in and out of it in their native types.
+//! Moves values in and out of PostgreSQL in their native types.
 
-use std::sync::Arc;
-use std::time::Duration;
-
+use futures::TryStreamExt;
 use jiff::civil::{Date, Time, date};
 use jiff::{SignedDuration, Timestamp};
 use rust_decimal::Decimal;
 use sqlx::encode::IsNull;
 use sqlx::error::BoxDynError;
 use sqlx::postgres::types::Oid;
-use sqlx::postgres::{PgArgumentBuffer, PgArguments, PgConnectOptions, PgPoolOptions, PgRow, PgTypeInfo};
-use sqlx::{
-    Arguments, AssertSqlSafe, ConnectOptions, Connection, Encode, PgConnection, Postgres, Row as _, Type,
-    ValueRef,
-};
-use typeloom_messages::msg;
+use sqlx::postgres::{PgArgumentBuffer, PgArguments, PgRow, PgTypeInfo};
+use sqlx::{Arguments, AssertSqlSafe, Encode, PgConnection, Postgres, Row as _, Type, ValueRef};
 use typeloom_model::{RecordId, Scalar, Value};
 
-use super::announcing::Notifier;
-use super::read_pools::{BRIEF, Driver, LONG_CONNECTIONS, ReadPools};
+use super::params::Fetch;
 use super::refusals::{overflow, unless_late};
-use super::{Backend, DbRow, Param};
+use super::{Param, Rows};
 use crate::{Error, Result};
-
-const BRIEF_CONNECTIONS: u32 = 8;
-const SESSIONS: u32 = 5;
-const WRITERS: u32 = 12;
-/// How long a request waits for a database that does not answer.
-pub(super) const PATIENCE: Duration = Duration::from_secs(5);
-/// A connection that has been idle for longer is tried before it is used: the server may have been restarted.
-const TRUSTED_IDLE: Duration = Duration::from_millis(250);
 
 // On the wire, dates and instants count from 2000-01-01.
 const FIRST_DAY: Date = date(2000, 1, 1);
 const FIRST_MICROSECOND: i64 = 946_684_800_000_000;
 
-pub(super) async fn open(url: &str, query_timeout: Duration) -> Result<Backend> {
-    let cannot_open = |error: sqlx::Error| {
-        let why = error
-            .as_database_error()
-            .map_or_else(|| error.to_string(), |refusal| refusal.message().to_owned());
-        Error::Unavailable(msg!("Cannot open the PostgreSQL database: {why}."))
-    };
-    let options = url.parse::<PgConnectOptions>().map_err(cannot_open)?.disable_statement_logging();
-    // A pool would hide why it cannot connect behind a time-out.
-    let mut first = options.connect().await.map_err(cannot_open)?;
-    let is_fit = "SELECT current_setting('server_encoding') = 'UTF8' \
-                  AND current_setting('server_version_num')::int >= 130000 \
-                  AND EXISTS (SELECT 1 FROM pg_collation WHERE collname = 'und-x-icu')";
-    if !sqlx::query_scalar::<_, bool>(is_fit).fetch_one(&mut first).await? {
-        let needs = msg!(
-            "Typeloom needs PostgreSQL 13 or later, built with ICU, and a database in the UTF8 encoding."
-        );
-        return Err(Error::Unavailable(needs));
-    }
-    first.close().await?;
-    let pool = |most: u32, time_limit: Duration, wait: Duration| {
-        // Compiling takes longer than most of our queries run.
-        let settings = [("statement_timeout", &*time_limit.as_millis().to_string()), ("jit", "off")];
-        PgPoolOptions::new()
-            .max_connections(most)
-            .acquire_timeout(wait)
-            .test_before_acquire(false)
-            .before_acquire(|conn, known| {
-                Box::pin(async move { Ok(known.idle_for < TRUSTED_IDLE || conn.ping().await.is_ok()) })
-            })
-            .connect_lazy_with(options.clone().options(settings))
-    };
-    let [long, sessions, writers] = [LONG_CONNECTIONS, SESSIONS, WRITERS]
-        .map(|most| pool(most, query_timeout, query_timeout.max(PATIENCE)));
-    let brief = pool(BRIEF_CONNECTIONS, BRIEF, PATIENCE);
-    let notifier = Notifier::start(brief.clone());
-    let pools = [brief, long, sessions];
-    Ok(Backend::Postgres {
-        read_pools: Arc::new(ReadPools::new(None, pools, query_timeout)),
-        writers,
-        notifier,
-    })
-}
-
-impl Driver for Postgres {
-    async fn fetch(
-        conn: &mut PgConnection,
-        sql: &str,
-        params: &[Param],
-        columns: &[Scalar],
-    ) -> Result<Option<Vec<DbRow>>> {
-        fetch(conn, sql, params, columns, true).await
-    }
-}
-
+/// Gives nothing if the statement reached its time limit. If the rows are cut short, the rest are still on their way.
 pub(super) async fn fetch(
     conn: &mut PgConnection,
-    sql: &str,
-    params: &[Param],
-    columns: &[Scalar],
+    statement: Fetch<'_>,
     is_cached: bool,
-) -> Result<Option<Vec<DbRow>>> {
-    let query = sqlx::query_with(AssertSqlSafe(sql), arguments(params)?).persistent(is_cached);
-    let decode = |row: &PgRow| {
-        let values = columns.iter().enumerate().map(|(index, &scalar)| cell(row, index, scalar));
-        values.collect::<Result<_>>().map(DbRow::new)
-    };
-    unless_late(query.fetch_all(conn).await)?.map(|rows| rows.iter().map(decode).collect()).transpose()
+) -> Result<Option<Rows>> {
+    let query =
+        sqlx::query_with(AssertSqlSafe(statement.sql), arguments(statement.params)?).persistent(is_cached);
+    let (mut stream, mut rows) = (query.fetch(conn), Rows::default());
+    loop {
+        let Some(next) = unless_late(stream.try_next().await)? else { return Ok(None) };
+        let Some(row) = next.filter(|_| rows.has_room(statement.most_bytes)) else { return Ok(Some(rows)) };
+        let values = statement.columns.iter().enumerate().map(|(index, &scalar)| cell(&row, index, scalar));
+        rows.push(values.collect::<Result<_>>()?);
+    }
 }
 
 pub(super) fn arguments(params: &[Param]) -> Result<PgArguments> {

@@ -11,10 +11,12 @@ use std::time::{Duration, Instant};
 use sqlx::pool::PoolConnection;
 use sqlx::{Database, Pool};
 use typeloom_messages::msg;
-use typeloom_model::Scalar;
 
+use super::Rows;
+use super::allowance::{Allowance, COPIES};
 use super::direct::{self, Direct};
-use super::{DbRow, Param};
+use super::params::Fetch;
+use crate::storage::budget::{self, Purpose};
 use crate::{Error, Result};
 
 /// The time limit of the connections in the pool for brief reads.
@@ -23,23 +25,26 @@ pub(super) const LONG_CONNECTIONS: u32 = 3;
 const REMEMBERED: usize = 10_000;
 
 pub(super) trait Driver: Database {
+    /// A connection that is in use.
+    type Link: Send;
+
+    fn link(conn: PoolConnection<Self>, time_limit: Duration) -> Self::Link;
+
     /// Gives nothing if the statement reached its connection's time limit.
     fn fetch(
-        conn: &mut Self::Connection,
-        sql: &str,
-        params: &[Param],
-        columns: &[Scalar],
-    ) -> impl Future<Output = Result<Option<Vec<DbRow>>>> + Send;
+        link: &mut Self::Link,
+        statement: Fetch<'_>,
+    ) -> impl Future<Output = Result<Option<Rows>>> + Send;
 }
 
 pub(super) struct ReadPools<D: Driver> {
     /// On SQLite, the connections that run a statement on the calling thread. They are tried before any pool.
     direct: Option<Mutex<Vec<Direct>>>,
-    brief: Pool<D>,
+    pub brief: Pool<D>,
     long: Pool<D>,
     /// The pool for work whose statements must share a connection.
     pub sessions: Pool<D>,
-    time_limit: Duration,
+    pub time_limit: Duration,
     hasher: RandomState,
     /// How long each statement took last time, by its hash. Only those that were ever too slow for the first
     /// try are kept.
@@ -49,7 +54,7 @@ pub(super) struct ReadPools<D: Driver> {
 /// Reads outside any transaction, so each statement sees the data as it is when that statement runs.
 pub(super) struct Reader<D: Driver> {
     read_pools: Arc<ReadPools<D>>,
-    brief: Option<PoolConnection<D>>,
+    brief: Option<D::Link>,
 }
 
 impl<D: Driver> ReadPools<D> {
@@ -73,12 +78,16 @@ impl<D: Driver> ReadPools<D> {
         }
     }
 
-    fn directly(&self, sql: &str, params: &[Param], columns: &[Scalar]) -> Result<Option<Vec<DbRow>>> {
+    fn directly(&self, statement: Fetch) -> Result<Option<Rows>> {
         let Some(idle) = &self.direct else { return Ok(None) };
         let Some(conn) = locked(idle).pop() else { return Ok(None) };
-        let outcome = conn.attempt(sql, params, columns);
+        let outcome = conn.attempt(statement);
         locked(idle).push(conn);
         outcome
+    }
+
+    fn expected(&self, key: u64) -> Duration {
+        locked(&self.last_times).get(&key).copied().unwrap_or_default()
     }
 
     fn remember(&self, key: u64, took: Duration) {
@@ -95,43 +104,57 @@ impl<D: Driver> Reader<D> {
         Self { read_pools, brief: None }
     }
 
-    pub async fn rows(&mut self, sql: &str, params: &[Param], columns: &[Scalar]) -> Result<Vec<DbRow>> {
-        let (read_pools, key) = (&*self.read_pools, self.read_pools.hasher.hash_one(sql));
-        let expected = locked(&read_pools.last_times).get(&key).copied().unwrap_or_default();
-        if expected < direct::PATIENCE
-            && let Some(rows) = read_pools.directly(sql, params, columns)?
+    pub async fn rows(&mut self, statement: Fetch<'_>) -> Result<Rows> {
+        let (read_pools, key) = (&*self.read_pools, self.read_pools.hasher.hash_one(statement.sql));
+        if read_pools.expected(key) < direct::PATIENCE
+            && let Some(rows) = read_pools.directly(statement)?
+            && budget::try_reserve(Purpose::Rows, COPIES * rows.bytes)
         {
             return Ok(rows);
         }
         // Boxed, since its future is many times the size of this one.
-        Box::pin(self.in_turn(key, expected, (sql, params, columns))).await
+        Box::pin(self.within_budget(key, statement)).await
     }
 
-    async fn in_turn(
-        &mut self,
-        key: u64,
-        expected: Duration,
-        statement: (&str, &[Param], &[Scalar]),
-    ) -> Result<Vec<DbRow>> {
-        let (read_pools, (sql, params, columns)) = (&*self.read_pools, statement);
+    async fn within_budget(&mut self, key: u64, statement: Fetch<'_>) -> Result<Rows> {
+        let mut allowance = Allowance::new(statement.most_bytes);
+        loop {
+            let rows = self.in_turn(key, Fetch { most_bytes: allowance.most_bytes, ..statement }).await?;
+            let Some(needed) = allowance.lacking(&rows) else { return Ok(rows) };
+            // Nobody waits while holding rows or a connection.
+            drop(rows);
+            self.brief = None;
+            budget::reserve(Purpose::Rows, needed).await?;
+        }
+    }
+
+    async fn in_turn(&mut self, key: u64, statement: Fetch<'_>) -> Result<Rows> {
+        let read_pools = &*self.read_pools;
         // With other values it may be quick, and then it must not wait behind the slow ones.
         let has_room = || read_pools.long.num_idle() > 0 || read_pools.long.size() < LONG_CONNECTIONS;
-        if expected < BRIEF || !has_room() {
-            let mut conn = match self.brief.take() {
-                Some(conn) => conn,
-                None => read_pools.brief.acquire().await?,
+        if read_pools.expected(key) < BRIEF || !has_room() {
+            let mut link = match self.brief.take() {
+                Some(link) => link,
+                None => D::link(read_pools.brief.acquire().await?, BRIEF),
             };
             let began = Instant::now();
-            if let Some(rows) = D::fetch(&mut conn, sql, params, columns).await? {
+            if let Some(rows) = D::fetch(&mut link, statement).await? {
                 read_pools.remember(key, began.elapsed());
-                self.brief = Some(conn);
+                self.brief = (!rows.is_cut).then_some(link);
                 return Ok(rows);
             }
         }
         self.brief = None;
-        let mut conn = read_pools.long.acquire().await?;
+        let conn = match read_pools.long.acquire().await {
+            Err(sqlx::Error::PoolTimedOut) if !has_room() => {
+                return Err(Error::Unavailable(msg!(
+                    "This query is slow, and has waited too long behind other slow ones. Try again shortly."
+                )));
+            }
+            conn => conn?,
+        };
         let began = Instant::now();
-        let rows = D::fetch(&mut conn, sql, params, columns).await?;
+        let rows = D::fetch(&mut D::link(conn, read_pools.time_limit), statement).await?;
         read_pools.remember(key, began.elapsed());
         rows.ok_or_else(|| {
             let seconds = read_pools.time_limit.as_secs_f32().to_string();

@@ -74,12 +74,22 @@ fn meaning(code: &str, message: &str) -> Option<Error> {
     Some(match kind.as_deref().unwrap_or(code) {
         code if OUT_OF_TIME.contains(&code) => too_slow(),
         "40P01" | "40001" => Error::Crossed,
-        "5" => Error::Unavailable(msg!("The database is busy with a long change. Try again shortly.")),
+        "5" | "55P03" => Error::Blocked,
+        "25006" => {
+            Error::Unavailable(msg!("The database is read-only, as a standby is, so nothing can be saved."))
+        }
+        "8" => {
+            Error::Unavailable(msg!("The database's file or folder is read-only, so nothing can be saved."))
+        }
+        "42501" | "3F000" => Error::Unavailable(msg!(
+            "PostgreSQL refuses: {message}. Typeloom's role must own its tables, and be allowed to create more: \
+     GRANT USAGE, CREATE ON SCHEMA public TO that role."
+        )),
         "53100" | "13" => Error::Unavailable(msg!("The database's disk is full.")),
         "10" | "14" | "58030" => {
             Error::Unavailable(msg!("The database's disk failed, or is full: {message}."))
         }
-        "57P01" | "57P02" | "57P03" | "53300" => unreachable_for(message),
+        "08P01" | "08006" | "25P03" | "57P01" | "57P02" | "57P03" | "53300" => unreachable_for(message),
         "22003" | "22008" => overflow(),
         _ if says("integer overflow") => overflow(),
         "22023" if says("time zone") => {

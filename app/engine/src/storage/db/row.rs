@@ -1,4 +1,4 @@
-//! The values of one row, taken from left to right.
+//! What a statement gives: its rows, and the values of each, taken from left to right.
 
 use jiff::Timestamp;
 use typeloom_model::{LineageId, RecordId, TypeId, Value};
@@ -6,6 +6,29 @@ use typeloom_model::{LineageId, RecordId, TypeId, Value};
 use crate::{Error, Result};
 
 pub struct DbRow(std::vec::IntoIter<Value>);
+
+#[derive(Default)]
+pub struct Rows {
+    pub rows: Vec<DbRow>,
+    /// About how much memory they take.
+    pub bytes: usize,
+    /// Whether further rows were left out, to stay within a number of bytes.
+    pub is_cut: bool,
+}
+
+impl Rows {
+    /// Is asked for each row that comes. The row that passes the limit is the last to be taken.
+    pub(super) fn has_room(&mut self, most_bytes: usize) -> bool {
+        self.is_cut = self.bytes > most_bytes;
+        !self.is_cut
+    }
+
+    pub(super) fn push(&mut self, values: Vec<Value>) {
+        self.bytes +=
+            size_of_val(&*values) + values.iter().filter_map(Value::as_text).map(str::len).sum::<usize>();
+        self.rows.push(DbRow::new(values));
+    }
+}
 
 /// A Rust type that a column can be read as. Only an `Option` takes NULL.
 pub trait FromColumn: Sized {

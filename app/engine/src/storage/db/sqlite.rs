@@ -7,9 +7,11 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
+use futures::TryStreamExt;
 use jiff::Timestamp;
 use rusqlite::types::{ToSqlOutput, ValueRef};
 use rust_decimal::Decimal;
+use sqlx::pool::PoolConnection;
 use sqlx::sqlite::{SqliteArguments, SqliteConnectOptions, SqlitePoolOptions, SqliteRow, SqliteSynchronous};
 use sqlx::{
     Arguments, AssertSqlSafe, ConnectOptions, Row as _, Sqlite, SqliteConnection, TypeInfo, ValueRef as _,
@@ -19,23 +21,35 @@ use typeloom_model::{RecordId, Scalar, Value};
 
 use super::decimals;
 use super::direct::{self, Direct};
+use super::params::Fetch;
 use super::read_pools::{BRIEF, Driver, LONG_CONNECTIONS, ReadPools};
 use super::refusals::{overflow, unless_late};
-use super::{Backend, DbRow, Param, functions, writer};
-use crate::{Error, Result};
+use super::{Backend, Param, Rows, functions, wal, writer};
+use crate::{Error, Result, Settings};
 
 const BRIEF_CONNECTIONS: u32 = 4;
 const SESSIONS: u32 = 6;
-/// How long a write waits for another process's, such as an import's.
-const BUSY_TIMEOUT: Duration = Duration::from_secs(60);
+/// How long SQLite waits for a lock by itself. The writer tries again for as long as anyone waits for it.
+const BUSY_TIMEOUT: Duration = Duration::from_millis(250);
+/// Readers meet a lock only while another process recovers or closes the database.
+const READERS_BUSY_TIMEOUT: Duration = Duration::from_secs(30);
+/// How many rows sqlx's thread may be ahead by. Each can be megabytes long.
+const ROWS_AHEAD: usize = 32;
 
-pub(super) async fn open(path: &Path, query_timeout: Duration) -> Result<Backend> {
+/// A pooled connection, and the time limit of its statements.
+pub(super) struct Link {
+    conn: PoolConnection<Sqlite>,
+    time_limit: Duration,
+}
+
+pub(super) async fn open(path: &Path, settings: &Settings) -> Result<Backend> {
+    let query_timeout = settings.query_timeout;
     direct::configure();
     let options = SqliteConnectOptions::new()
         .filename(path)
         .synchronous(SqliteSynchronous::Full)
-        .busy_timeout(BUSY_TIMEOUT)
-        .row_buffer_size(1024)
+        .busy_timeout(READERS_BUSY_TIMEOUT)
+        .row_buffer_size(ROWS_AHEAD)
         .disable_statement_logging();
     let cannot_open = |error: sqlx::Error| {
         Error::Unavailable(msg!(
@@ -52,13 +66,17 @@ pub(super) async fn open(path: &Path, query_timeout: Duration) -> Result<Backend
         .pragma("analysis_limit", "1000")
         // This counts pages. A checkpoint flushes twice, and writes each page once however often it changed.
         .pragma("wal_autocheckpoint", "8000")
-        .pragma("journal_size_limit", "67108864");
+        .pragma("journal_size_limit", wal::LIMIT.to_string());
     let mut conn = writing.connect().await.map_err(cannot_open)?;
     use_wal(&mut conn).await.map_err(cannot_open)?;
     functions::install(&mut conn, None).await?;
+    sqlx::raw_sql(AssertSqlSafe(format!("PRAGMA busy_timeout = {}", BUSY_TIMEOUT.as_millis())))
+        .execute(&mut conn)
+        .await?;
     let pool = |(most, time_limit): (u32, Duration)| {
         SqlitePoolOptions::new()
             .max_connections(most)
+            .acquire_timeout(query_timeout.max(settings.wait_timeout))
             .test_before_acquire(false)
             .after_connect(move |conn, _| Box::pin(functions::install(conn, Some(time_limit))))
             .connect_lazy_with(options.clone().pragma("query_only", "true"))
@@ -67,7 +85,10 @@ pub(super) async fn open(path: &Path, query_timeout: Duration) -> Result<Backend
     let threads = tokio::runtime::Handle::current().metrics().num_workers();
     let direct = (0..threads).map(|_| Direct::open(path)).collect::<Result<_>>()?;
     let read_pools = Arc::new(ReadPools::new(Some(direct), pools.map(pool), query_timeout));
-    Ok(Backend::Sqlite { read_pools, writer: writer::Queue::start(conn).await? })
+    Ok(Backend::Sqlite {
+        read_pools,
+        writer: writer::Queue::start(conn, wal::Wal::beside(path, settings.wait_timeout)).await?,
+    })
 }
 
 /// Switching to WAL ignores the busy timeout, so two first starts at once must take turns.
@@ -85,19 +106,40 @@ async fn use_wal(conn: &mut SqliteConnection) -> sqlx::Result<()> {
 }
 
 impl Driver for Sqlite {
-    async fn fetch(
-        conn: &mut SqliteConnection,
-        sql: &str,
-        params: &[Param],
-        columns: &[Scalar],
-    ) -> Result<Option<Vec<DbRow>>> {
-        let rows =
-            unless_late(sqlx::query_with(AssertSqlSafe(sql), arguments(params)?).fetch_all(conn).await)?;
-        let decode = |row: &SqliteRow| {
-            let values = columns.iter().enumerate().map(|(index, &scalar)| value(cell(row, index)?, scalar));
-            values.collect::<Result<_>>().map(DbRow::new)
-        };
-        rows.map(|rows| rows.iter().map(decode).collect()).transpose()
+    type Link = Link;
+
+    fn link(conn: PoolConnection<Self>, time_limit: Duration) -> Link {
+        Link { conn, time_limit }
+    }
+
+    async fn fetch(link: &mut Link, statement: Fetch<'_>) -> Result<Option<Rows>> {
+        fetch_while_wanted(&mut link.conn, statement, link.time_limit).await
+    }
+}
+
+pub(super) async fn fetch_while_wanted(
+    conn: &mut SqliteConnection,
+    statement: Fetch<'_>,
+    time_limit: Duration,
+) -> Result<Option<Rows>> {
+    // A long statement is interrupted once this is dropped, as it is when its request has gone.
+    let _wanted = match time_limit > BRIEF {
+        true => Some(functions::run_while_wanted(conn, time_limit).await?),
+        false => None,
+    };
+    fetch(conn, statement).await
+}
+
+/// Gives nothing if the statement reached its connection's time limit.
+pub(super) async fn fetch(conn: &mut SqliteConnection, statement: Fetch<'_>) -> Result<Option<Rows>> {
+    let mut stream = sqlx::query_with(AssertSqlSafe(statement.sql), arguments(statement.params)?).fetch(conn);
+    let mut rows = Rows::default();
+    loop {
+        let Some(next) = unless_late(stream.try_next().await)? else { return Ok(None) };
+        let Some(row) = next.filter(|_| rows.has_room(statement.most_bytes)) else { return Ok(Some(rows)) };
+        let values =
+            statement.columns.iter().enumerate().map(|(index, &scalar)| value(cell(&row, index)?, scalar));
+        rows.push(values.collect::<Result<_>>()?);
     }
 }
 

@@ -1,18 +1,28 @@
 //! SQLite's one writer. It lends its connection to each waiting change in turn, inside a
 //! savepoint, and commits them together: many changes share one flush to disk.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
+
 use sqlx::SqliteConnection;
 use tokio::sync::{mpsc, oneshot};
 use typeloom_messages::{Message, ToMessage, msg};
 
 use super::Param;
+use super::wal::Wal;
 use super::writer_conn::WriterConnection;
+use crate::storage::progress;
 use crate::{Error, Result};
 
 /// Bounds how long the first change of a batch waits for its acknowledgement.
 const MAX_BATCH: usize = 64;
 
-pub struct Queue(mpsc::UnboundedSender<Request>);
+pub struct Queue {
+    requests: mpsc::UnboundedSender<Request>,
+    /// Whether another process has the database's write lock.
+    is_locked_out: Arc<AtomicBool>,
+}
 
 /// The connection, on loan. Dropping the lease gives it back and undoes what was done with it.
 pub struct Lease(Option<(WriterConnection, oneshot::Sender<Returned>)>);
@@ -37,21 +47,34 @@ type Acknowledge = oneshot::Sender<Result<()>>;
 type Returned = (WriterConnection, Option<Acknowledge>);
 
 impl Queue {
-    pub async fn start(conn: SqliteConnection) -> Result<Self> {
-        let (requests, queue) = mpsc::unbounded_channel();
-        tokio::spawn(serve(WriterConnection::new(conn).await?, queue));
-        Ok(Self(requests))
+    pub(super) async fn start(conn: SqliteConnection, wal: Wal) -> Result<Self> {
+        let ((requests, queue), is_locked_out) = (mpsc::unbounded_channel(), Arc::<AtomicBool>::default());
+        tokio::spawn(serve(WriterConnection::new(conn).await?, queue, wal, is_locked_out.clone()));
+        Ok(Self { requests, is_locked_out })
     }
 
-    pub async fn lease(&self, turn: Turn) -> Result<Lease> {
+    pub async fn lease(&self, turn: Turn, wait: Duration) -> Result<Lease> {
         let (reply, lease) = oneshot::channel();
-        self.0.send(Request::Lease(turn, reply)).map_err(|_| closed())?;
-        lease.await.map_err(|_| closed())?
+        self.requests.send(Request::Lease(turn, reply)).map_err(|_| closed())?;
+        let Ok(lease) = progress::unless_cancelled(tokio::time::timeout(wait, lease)).await? else {
+            let seconds = wait.as_secs();
+            return Err(Error::Unavailable(match self.is_locked_out.load(Relaxed) {
+                true => msg!(
+                    "Another process, such as an import on the command line, has kept the database locked \
+                 for {seconds} s. Nothing was saved. Try again when it has ended."
+                ),
+                false => msg!(
+                    "A long change, such as an import, has kept the database busy for {seconds} s. \
+                 Nothing was saved. Try again when it has ended."
+                ),
+            }));
+        };
+        lease.map_err(|_| closed())?
     }
 
     pub async fn close(&self) {
         let (reply, done) = oneshot::channel();
-        if self.0.send(Request::Close(reply)).is_ok() {
+        if self.requests.send(Request::Close(reply)).is_ok() {
             done.await.ok();
         }
     }
@@ -82,7 +105,12 @@ impl Drop for Lease {
     }
 }
 
-async fn serve(mut conn: WriterConnection, mut queue: mpsc::UnboundedReceiver<Request>) -> Option<()> {
+async fn serve(
+    mut conn: WriterConnection,
+    mut queue: mpsc::UnboundedReceiver<Request>,
+    mut wal: Wal,
+    is_locked_out: Arc<AtomicBool>,
+) -> Option<()> {
     let mut waiting: Vec<Acknowledge> = Vec::new();
     let mut lent = 0;
     loop {
@@ -99,7 +127,14 @@ async fn serve(mut conn: WriterConnection, mut queue: mpsc::UnboundedReceiver<Re
             lent = 0;
         }
         lent += 1;
-        let outcome = match open(&mut conn, lent == 1).await {
+        let opened = loop {
+            let opened = open(&mut conn, lent == 1).await;
+            is_locked_out.store(matches!(opened, Err(Error::Blocked)), Relaxed);
+            if !is_locked_out.load(Relaxed) || borrower.is_closed() {
+                break opened;
+            }
+        };
+        let outcome = match opened {
             Err(error) => {
                 let message = error.to_message();
                 borrower.send(Err(error)).ok();
@@ -121,6 +156,7 @@ async fn serve(mut conn: WriterConnection, mut queue: mpsc::UnboundedReceiver<Re
         };
         if outcome.is_err() || queue.is_empty() || turn == Turn::Alone || lent == MAX_BATCH {
             finish(&mut conn, &mut waiting, outcome).await;
+            wal.keep_short(&mut conn).await;
             lent = 0;
         }
     }

@@ -3,14 +3,14 @@
 
 use std::sync::Arc;
 
-use sqlx::{AssertSqlSafe, Connection, Sqlite, SqliteConnection};
+use sqlx::{AssertSqlSafe, Connection, SqliteConnection};
 use tokio::sync::{Mutex, MutexGuard};
 use tokio::task::JoinHandle;
 use typeloom_model::Scalar;
 
 use super::direct::Direct;
-use super::read_pools::Driver;
-use super::{DbRow, Param, sqlite};
+use super::params::Fetch;
+use super::{DbRow, Param, Rows, sqlite};
 use crate::{Error, Result};
 
 /// More rows than this are inserted on another thread.
@@ -52,15 +52,16 @@ impl WriterConnection {
         Ok(Self { ends, behind: None, count_behind: 0, held_words: Vec::new() })
     }
 
-    pub async fn rows(&mut self, sql: &str, params: &[Param], columns: &[Scalar]) -> Result<Vec<DbRow>> {
-        if let Some(rows) = self.idle().await?.direct.attempt(sql, params, columns)? {
+    pub async fn rows(&mut self, statement: Fetch<'_>) -> Result<Rows> {
+        if let Some(rows) = self.idle().await?.direct.attempt(statement)? {
             return Ok(rows);
         }
         let mut ends = self.up_to_date().await?;
         ends.may_be_busy = true;
-        let rows = Sqlite::fetch(&mut ends.conn, sql, params, columns).await?;
-        ends.may_be_busy = false;
-        rows.ok_or_else(|| Error::internal("the writer was interrupted"))
+        let rows = sqlite::fetch(&mut ends.conn, statement).await?;
+        let rows = rows.ok_or_else(|| Error::internal("the writer was interrupted"))?;
+        ends.may_be_busy = rows.is_cut;
+        Ok(rows)
     }
 
     /// Gives the number of rows changed. Without `params`, it may be several statements, and is not cached.

@@ -10,10 +10,10 @@ use typeloom_model::{
 
 use super::failure;
 use super::{Given, failed, values};
-use crate::read::{self, Scope};
+use crate::read::{self, Scan, Scope};
 use crate::write::tree;
 use crate::write::{Origin, Pending, rows};
-use crate::{Draft, Error, MAX_LIMIT, Record, Result, Shape, Writer};
+use crate::{Draft, Error, Record, Result, Shape, Writer};
 
 /// The values of a type's inputs, or of an action's arguments.
 #[derive(Clone, Default)]
@@ -173,20 +173,24 @@ impl Writer {
     }
 
     pub(crate) async fn before_delete(&mut self, table: TypeId, ids: &[RecordId]) -> Result<()> {
-        let hooks = self.hooks(Trigger::BeforeDelete, table);
-        let runs = hooks.iter().flat_map(|script| ids.chunks(MAX_LIMIT).map(move |ids| (script, ids)));
         let is_several = ids.len() > 1;
-        for (script, ids) in Vec::from_iter(runs) {
-            for record in self.whole_records(table, ids).await? {
-                let id = record.id;
-                let record = Dynamic::from_map(values::of_record(script, &self.whole.model, &record));
-                let given = Given { old: record.clone(), record, args: Map::new().into() };
-                match self.run_script(script, given).await {
-                    Err(Error::Script { field, message }) if is_several => {
-                        let place = self.name_of(table, id).await?.capitalized();
-                        return Err(Error::Script { field, message: msg!("{place}: {why}", why = message) });
+        for script in &self.hooks(Trigger::BeforeDelete, table) {
+            let mut scan = Scan::of_ids(table, ids, Shape::default(), Scope::Live);
+            while let Some(records) = scan.next(&self.whole, &mut self.conn).await? {
+                for record in records {
+                    let id = record.id;
+                    let record = Dynamic::from_map(values::of_record(script, &self.whole.model, &record));
+                    let given = Given { old: record.clone(), record, args: Map::new().into() };
+                    match self.run_script(script, given).await {
+                        Err(Error::Script { field, message }) if is_several => {
+                            let place = self.name_of(table, id).await?.capitalized();
+                            return Err(Error::Script {
+                                field,
+                                message: msg!("{place}: {why}", why = message),
+                            });
+                        }
+                        ran => refuse_changes(script, ran?.changes)?,
                     }
-                    ran => refuse_changes(script, ran?.changes)?,
                 }
             }
         }

@@ -6,6 +6,7 @@ mod hooks;
 mod library;
 mod requests;
 mod sandbox;
+mod thread;
 mod trial;
 pub(crate) mod values;
 
@@ -148,6 +149,8 @@ fn blamed(script: &Script, line: Option<usize>, error: Error) -> Error {
         Error::Internal(_)
         | Error::Unavailable(_)
         | Error::Crossed
+        | Error::Blocked
+        | Error::Cancelled
         | Error::Forbidden(_)
         | Error::NotSignedIn(_) => error,
         other => match line {

@@ -10,7 +10,7 @@ use serde_json::Value as Json;
 use tokio::sync::{mpsc, oneshot};
 use typeloom_messages::{Message, ToMessage, msg};
 
-use super::{library, values};
+use super::{library, thread, values};
 use crate::storage::memory;
 use crate::{Error, Result};
 
@@ -18,8 +18,6 @@ const MAX_STEPS: u64 = 5_000_000;
 const MAX_MEMORY: isize = 64 << 20;
 pub(super) const MAX_TEXT: usize = 8 << 20;
 const MAX_ITEMS: usize = 200_000;
-/// Rhai walks nested values by recursion. Only the pages that are touched count as memory.
-const STACK: usize = 256 << 20;
 
 /// The functions that are requests, each with the numbers of arguments that it takes.
 const REQUESTS: [(&str, &[usize]); 12] = [
@@ -99,8 +97,8 @@ pub(super) fn start(
             });
         done.send(finished).ok();
     };
-    let started = std::thread::Builder::new().name("script".to_owned()).stack_size(STACK).spawn(work);
-    started.map_err(|error| Error::Unavailable(msg!("A script could not be started: {error}.")))?;
+    thread::spawn(work)
+        .map_err(|error| Error::Unavailable(msg!("A script could not be started: {error}.")))?;
     Ok(Running { requests, finished })
 }
 

@@ -8,12 +8,15 @@ use typeloom_model::{Field, Meaning, Model, Relation, Script, Value};
 use crate::Record;
 
 const MAX_DEPTH: usize = 32;
+/// JSON of more values is given as its text. Parsed, it would take more memory than a script may have.
+const MAX_PARSED: usize = 500_000;
 
 pub fn of_value(field: &Field, value: &Value) -> Dynamic {
     let item = |item: &Value| match item {
         Value::Int(number) => Dynamic::from_int(*number),
         Value::Decimal(number) => Dynamic::from_decimal(*number),
         Value::Float(number) => Dynamic::from_float(*number),
+        Value::Json(json) if json.size().values > MAX_PARSED => json.text().into(),
         other => of_json(&json!(other)),
     };
     if field.many { Dynamic::from_array(value.items().iter().map(item).collect()) } else { item(value) }

@@ -10,8 +10,10 @@ use super::{Operation, Paths};
 
 pub fn add(access: &Access, paths: &mut Paths) {
     let (text, record) = (of("string"), own_ref("Record"));
-    let login = Operation::new("auth", "login", "Get a token")
-        .takes(object(json!({"username": text, "password": text})));
+    let mut credentials = object(json!({"username": text, "password": text}));
+    credentials["properties"]["code"] =
+        json!({"type": "string", "description": "Needed with two-factor sign-in"});
+    let login = Operation::new("auth", "login", "Get a token").takes(credentials);
     paths.add("post", "/api/auth/login", login.gives(object(json!({"access_token": text}))).open_to_all());
     paths.add(
         "get",

@@ -76,7 +76,7 @@ fn literal(value: &Value) -> String {
         Value::DateTime(instant) => format!("localdatetime('{}')", TimeZone::UTC.to_datetime(*instant)),
         Value::Text(text) => string(text),
         Value::File(file) => string(&file.name),
-        Value::Json(json) => string(&json.to_string()),
+        Value::Json(json) => string(json.text()),
         Value::List(items) => format!("[{}]", joined(items.iter().map(literal))),
     }
 }

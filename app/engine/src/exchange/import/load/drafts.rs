@@ -114,6 +114,20 @@ impl<'a> Drafter<'a> {
         let link = LinkRules { matches: Some(column.field.id), ..LinkRules::to(self.def.id) };
         let mut matcher = Matcher::new(&link);
         matcher.learn(&acting, &mut writer.conn, keys.iter().flatten().map(String::as_str).collect()).await?;
+        if acting.is_upkeep {
+            let unknown = BTreeSet::from_iter(
+                keys.iter()
+                    .flatten()
+                    .map(String::as_str)
+                    .filter(|key| matcher.target(key).is_err_and(|it| it.code == Code::NotFound)),
+            );
+            if bring_back(writer, &link, unknown).await? {
+                matcher = Matcher::new(&link);
+                matcher
+                    .learn(&acting, &mut writer.conn, keys.iter().flatten().map(String::as_str).collect())
+                    .await?;
+            }
+        }
         let owner = |key: &Option<String>| match key.as_ref().map(|key| matcher.target(key)).transpose() {
             Err(invalid) if invalid.code == Code::Ambiguous => Err(Invalid::new(
                 invalid.code,
@@ -185,4 +199,21 @@ impl<'a> Drafter<'a> {
             .map_or(Some(cell.text.trim().to_owned()), |it| it.reading.texts(it.field, cell).pop());
         text.filter(|text| !text.trim().is_empty())
     }
+}
+
+/// Restores the records of a source's rows that were gone and are back, and tells whether there were any.
+/// A record that something keeps in the trash stays there, and its row becomes a new one.
+async fn bring_back(writer: &mut Writer, link: &LinkRules, keys: BTreeSet<&str>) -> Result<bool> {
+    let (acting, mut trashed) = (writer.access().clone(), Matcher::in_trash(link));
+    trashed.learn(&acting, &mut writer.conn, keys.clone()).await?;
+    let ids = Vec::from_iter(keys.iter().filter_map(|key| trashed.target(key).ok()));
+    for &id in &ids {
+        writer.savepoint().await?;
+        match writer.restore(link.to, id).await {
+            Ok(_) => writer.release_savepoint().await?,
+            Err(Error::Conflict(_)) => writer.roll_back_savepoint().await?,
+            Err(other) => return Err(other),
+        }
+    }
+    Ok(!ids.is_empty())
 }

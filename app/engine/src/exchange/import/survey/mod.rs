@@ -2,6 +2,8 @@
 
 mod hashes;
 
+use std::collections::HashSet;
+
 use typeloom_formats::{ColumnSurvey, Sheet, SheetRow, SheetSource, TableRegion};
 use typeloom_messages::{Message, list, msg, quoted};
 use typeloom_model::module_file::MAX_FIELDS;
@@ -11,6 +13,7 @@ use typeloom_model::{Model, TypeId, folding};
 pub use hashes::{ValueHashes, hash_of};
 
 use super::{ImportFile, ImportOptions, Progress, about};
+use crate::storage::budget::Budget;
 use crate::{Error, Result};
 
 /// All the rows that go into one type. They come from one sheet, unless several have the same name or `--type`.
@@ -61,6 +64,7 @@ impl Survey {
                 sheet: options.sheet.as_deref(),
                 encoding: options.encoding.as_deref(),
                 max_bytes: limit,
+                max_held_bytes: Budget::default_bytes(),
             };
             let sheets = Sheet::all_in(&source, &mut notes).map_err(about(&file.name))?;
             let mut parts = Vec::new();
@@ -197,6 +201,7 @@ impl Subject {
                 Some(why) => {
                     faulty.get_or_insert_with(|| (0, msg!("Row {number}: {why}", number = row.number))).0 += 1
                 }
+                None if progress.is_cancelled() => outcome = Err(Error::Cancelled),
                 None if outcome.is_ok() => outcome = add(&row),
                 None => {}
             }
@@ -210,10 +215,15 @@ impl Subject {
 
     /// Gives a sheet's first `width` columns their places: that of an earlier sheet's column of the same header, or a new one.
     fn place(&mut self, places: &mut Vec<usize>, headers: &[String], width: usize) -> Result<()> {
+        let mut free = Vec::new();
+        if places.len() < width.min(self.columns.len()) {
+            let taken = HashSet::<&usize>::from_iter(&*places);
+            free.extend((0..self.columns.len()).filter(|place| !taken.contains(place)));
+        }
         for at in places.len()..width {
             let header = headers.get(at).cloned().unwrap_or_default();
-            let is_free = |place: &usize| self.columns[*place].header == header && !places.contains(place);
-            places.push((0..self.columns.len()).find(is_free).unwrap_or(self.columns.len()));
+            let found = free.iter().position(|&place| self.columns[place].header == header);
+            places.push(found.map_or(self.columns.len(), |found| free.remove(found)));
             if places[at] == self.columns.len() {
                 self.columns.push(ColumnSurvey::with_header(header));
                 self.hashes.push(ValueHashes::default());
