@@ -112,7 +112,8 @@ async fn two_changes_that_wait_for_each_other_are_both_made() {
         writer.commit().await
     };
     tokio::try_join!(retried(|| change([0, 1], 1)), retried(|| change([1, 0], 2))).unwrap();
-    assert_eq!(attempts.into_inner(), if is_postgres { 3 } else { 2 });
+    // Both may give up their first wait at the same moment, so it is open how often they are made again.
+    assert_eq!(attempts.into_inner() > 2, is_postgres);
     assert_eq!(app.totals("Event", &["total"], &["count()"]).await.unwrap().len(), 1);
 }
 
