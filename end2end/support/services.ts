@@ -24,7 +24,7 @@ export async function ownPostgres(): Promise<Postgres> {
 
 /**
  * An empty folder in a bucket. The server is moto, which `make test-browser` installs, unless `TYPELOOM_TEST_S3`
- * has the address of another that needs no keys.
+ * has the address of another, with the bucket and the keys that are named here.
  */
 export async function ownBucket(): Promise<Bucket> {
   const other = process.env.TYPELOOM_TEST_S3;

@@ -134,6 +134,7 @@ export const TOURS: Record<string, (tour: Tour) => Promise<void>> = {
     await page.getByLabel(say("Token name")).fill("Nightly export");
     await press(page, say("Make a token"));
     await inspect("account");
+    const [agent] = await api.list("User", { search: "agent" });
     await inspect("two-factor", "/account/two-factor");
     await page.getByLabel(say("Code"), { exact: true }).fill(totp(await page.locator(".key").innerText()));
     await press(page, say("Turn on two-factor sign-in"));
@@ -145,7 +146,6 @@ export const TOURS: Record<string, (tour: Tour) => Promise<void>> = {
     await page.locator("input[value='agent/User/read']").check();
     await press(page, say("Save rights"));
     await inspect("rights-preview");
-    const [agent] = await api.list("User", { search: "agent" });
     await inspect("user", `/admin/users/${agent.id}`);
     await press(page, say("View as"));
     await inspect("viewing");

@@ -44,7 +44,7 @@ test("the limits of the API", async ({ postgres }) => {
       client.send("GET", `records/Item?${new URLSearchParams({ filter: text })}`);
     const create = (body: string) => client.send("POST", "records/Item", body);
     const sizes: [(size: number) => Promise<Answer>, number, number, Record<string, unknown>][] = [
-      [(count) => client.send("PUT", "model/wide", wide(count)), 200, 200_000, refused(422, /500 fields/)],
+      [(count) => client.send("PUT", "model/wide", wide(count)), 200, 100_000, refused(422, /500 fields/)],
       [(length) => filter(`name = '${"x".repeat(length)}'`), 3000, 40_000, refused(400, /4,?000 characters/)],
       [(depth) => filter(nested(depth, "(", "id = 1", ")")), 30, 1900, refused(400, /32 levels/)],
       [(hops) => filter(`${"up.".repeat(hops)}name = 'x'`), 6, 1000, refused(400, /6 links/)],
