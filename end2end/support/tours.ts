@@ -112,12 +112,23 @@ export const TOURS: Record<string, (tour: Tour) => Promise<void>> = {
     await press(page, new RegExp(`^${say("Import")} 5`));
     await inspect("import-refused");
     await press(page, new RegExp(say("other rows")));
-    await page.getByText(say("Undo…")).click();
     await inspect("import-report");
+    await inspect("import-undo", "/import/1/undo");
     await inspect("import", "/import");
     await page.goto("/t/Order");
     await page.getByText(say("Import or export")).click();
     await inspect("list-menu");
+  },
+
+  "the pages of changes": async ({ page, api, inspect, say }) => {
+    await api.apply(KINDS);
+    const tags = await api.createAll("Tag", [{ name: "Nail" }, { name: "Nut" }]);
+    const { data } = await api.call<{ data: { id: number }[] }>("GET", "changes");
+    await api.call("PATCH", `records/Tag/${tags[0].id}`, { name: "grey" });
+    await inspect("change-conflicts", `/changes/${data[0].id}`);
+    await press(page, say("Undo the rest"));
+    await inspect("change-undone");
+    await inspect("changes", "/changes");
   },
 
   "the pages about people": async ({ page, api, inspect, say }) => {

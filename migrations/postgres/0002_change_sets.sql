@@ -6,6 +6,7 @@ CREATE SEQUENCE tl_change_set_numbers;
 -- `types` is JSON: the id of each changed type with the ids of its changed records, or with null if those are many.
 -- The set's entries in tl_log have ids from `first_entry` to `last_entry`, and other transactions' entries may lie
 -- between them. Both are null if it has no entries.
+-- `undo_depth` is 1 for an undo, 2 for the undo of that, and so on. It is 0 for any other set.
 CREATE TABLE tl_change_sets (
     number          BIGINT PRIMARY KEY,
     created         TIMESTAMPTZ NOT NULL,
@@ -18,8 +19,11 @@ CREATE TABLE tl_change_sets (
     types           TEXT NOT NULL,
     first_entry     BIGINT,
     last_entry      BIGINT,
-    undone_by       BIGINT
+    undone_by       BIGINT,
+    undoes          BIGINT,
+    undo_depth      BIGINT NOT NULL
 );
+CREATE INDEX tl_change_sets_author ON tl_change_sets (author, number);
 
 -- It is null in the entries of format 1, and in those that are no change to a record.
 ALTER TABLE tl_log ADD COLUMN change_set BIGINT;

@@ -4,6 +4,7 @@
 -- `token` is the name of the API token that it came with, and is blank for a token without a name.
 -- `types` is JSON: the id of each changed type with the ids of its changed records, or with null if those are many.
 -- The set's entries in tl_log have ids from `first_entry` to `last_entry`. Both are null if it has no entries.
+-- `undo_depth` is 1 for an undo, 2 for the undo of that, and so on. It is 0 for any other set.
 CREATE TABLE tl_change_sets (
     number          INTEGER PRIMARY KEY AUTOINCREMENT,
     created         INTEGER NOT NULL,
@@ -16,8 +17,11 @@ CREATE TABLE tl_change_sets (
     types           TEXT NOT NULL,
     first_entry     INTEGER,
     last_entry      INTEGER,
-    undone_by       INTEGER
+    undone_by       INTEGER,
+    undoes          INTEGER,
+    undo_depth      INTEGER NOT NULL
 );
+CREATE INDEX tl_change_sets_author ON tl_change_sets (author, number);
 
 -- It is null in the entries of format 1, and in those that are no change to a record.
 ALTER TABLE tl_log ADD COLUMN change_set INTEGER;

@@ -35,19 +35,20 @@ pub use accounts::{
     TokenLimits, new_totp_secret,
 };
 pub use browse::audit::{AuditEntry, AuditFilter};
-pub use browse::change_sets::{ChangeSet, ChangeSetEntries, ChangeSetEntry};
+pub use browse::change_sets::{ChangeSet, ChangeSetEntries, ChangeSetEntry, ChangeSetFilter};
 pub use browse::history::Change;
 pub use browse::occurrences::{Occurrence, TracedValue};
 pub use browse::picking::{Candidate, Candidates};
 pub use browse::search::Found;
+pub use browse::undo::{Conflict, ConflictKind, ConflictRecord, Conflicts, UndoOptions, Undone};
 pub use browse::{dashboards, submission, views};
 pub use engine::Engine;
 pub use error::{Error, Result, RowError};
 pub use exchange::compat::{Presented, Projection, UpgradedInput};
 pub use exchange::export::{Export, ExportFormat, GraphFormat};
 pub use exchange::import::{
-    ColumnOptions, ColumnPlan, ColumnUse, ImportFile, ImportOptions, ImportPlan, Imported, Job, JobState,
-    Outline, Question, Report, SheetOptions, TableReport,
+    ColumnOptions, ColumnPlan, ColumnUse, ImportFile, ImportOptions, ImportPlan, ImportUndone, Imported, Job,
+    JobState, Outline, Question, Report, SheetOptions, TableReport,
 };
 pub use files::{Download, Variant};
 pub use operations::backup::{Archive, Backup, BackupSchedule, KeptBackup};
@@ -66,7 +67,7 @@ pub use settings::{MailSettings, Overrides, Settings};
 pub use storage::budget;
 pub use storage::change_sets::{
     ChangeEvent, ChangeNotice, ChangeSetId, ChangeSource, ChangedTypes, MAX_LISTED_IDS, RecordCounts,
-    track_change_set,
+    note_change_set, track_change_set,
 };
 pub use storage::db::{Pool, retried};
 pub use storage::log::{Action, FieldChange};
@@ -75,7 +76,7 @@ pub use storage::stats;
 pub use typeloom_formats::{Ask, DateOrder, DecimalMark, Locale, Notation, Parts, Preferences};
 pub use write::nested::{Nested, check_count};
 pub use write::script::Trial;
-pub use write::{Blocker, Deletion, Draft, Writer};
+pub use write::{Blocker, Deletion, Draft, Edits, Writer};
 
 /// Marks each public `async fn`. The body of an unboxed one would be compiled again in every crate that calls it.
 pub(crate) use async_recursion::async_recursion as boxed;

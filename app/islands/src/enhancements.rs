@@ -8,7 +8,8 @@
 //! - `data-warn-unsaved` on a form asks before its changes are left behind, unless by one of its own buttons.
 //! - `data-copy` on a button copies the element before it, and is what the button says then.
 //! - `data-time-zone` on an input fills it with the browser's time zone.
-//! - `aria-keyshortcuts` on a link or a button presses it on Control+Enter, Alt+N or Alt+E.
+//! - `aria-keyshortcuts` on a link or a button presses it on Control+Enter, Alt+N or Alt+E. On the button of a notice,
+//!   it does so on the keys for undo and redo too.
 
 use leptos::ev;
 use leptos::prelude::*;
@@ -44,7 +45,7 @@ pub fn Enhancements(#[prop(optional_no_strip)] texts: SharedTexts) -> impl IntoV
         warn_of_unsaved();
         window_event_listener(ev::click, |event| _ = copy(&event));
         window_event_listener(ev::keydown, |event| {
-            _ = steer_gallery(&event).or_else(|| press_shortcut(&event))
+            _ = steer_gallery(&event).or_else(|| press_shortcut(&event)).or_else(|| press_undo(&event))
         });
         // A refused value is selected, so that it can be typed over.
         if let Some(input) = find("input[aria-invalid]:focus") {
@@ -178,6 +179,28 @@ fn press_shortcut(event: &ev::KeyboardEvent) -> Option<()> {
     // With the focus, a picker that holds up the form knows which button to press later.
     target.focus().ok();
     target.click();
+    Some(())
+}
+
+/// A text input and the grid have an undo of their own.
+fn press_undo(event: &ev::KeyboardEvent) -> Option<()> {
+    const OWN_UNDO: &str =
+        "textarea, input:not([type=checkbox], [type=radio]), [contenteditable], [role=grid], [role=treegrid]";
+    let is_ours = (event.ctrl_key() || event.meta_key())
+        && !event.alt_key()
+        && !event.repeat()
+        && !event.default_prevented()
+        && around(event, OWN_UNDO).is_none();
+    let keys = match &*event.key().to_lowercase() {
+        _ if !is_ours => return None,
+        "z" if event.shift_key() => "Control+Shift+Z",
+        "z" => "Control+Z",
+        "y" => "Control+Y",
+        _ => return None,
+    };
+    let button = find(&format!(".toast [aria-keyshortcuts~='{keys}']"))?;
+    event.prevent_default();
+    button.unchecked_ref::<HtmlElement>().click();
     Some(())
 }
 

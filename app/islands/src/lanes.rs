@@ -69,5 +69,6 @@ fn send(form: &Element, texts: LaneTexts) -> Option<()> {
         find("#lanes").zip(scrolled).inspect(|(lanes, scrolled)| lanes.set_scroll_left(*scrolled));
         find(&format!("#{card} a")).map(|link| swap::focus(&link));
         swap::tell(&texts.moved());
+        swap::show_undo(page.as_ref());
     })
 }

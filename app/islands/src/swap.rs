@@ -12,6 +12,7 @@ use crate::texts::server_unreachable;
 
 /// `boot.js` wakes the islands inside an element that sends this.
 const ARRIVED: &str = "typeloom-arrived";
+const UNSEEN: &str = "data-unseen";
 
 /// Sends a POST if there is a `form`, and a GET if not.
 /// `done` gets the page after any redirect, whatever its status.
@@ -49,7 +50,20 @@ pub fn show_address(url: &str) {
 
 /// Shows a text in the page's `#outcome`, which screen readers announce.
 pub fn tell(text: &str) {
-    document().get_element_by_id("outcome").inspect(|line| line.set_text_content(Some(text)));
+    if let Some(line) = find("#outcome") {
+        line.set_text_content(Some(text));
+        line.remove_attribute(UNSEEN).ok();
+    }
+}
+
+/// Shows the notice of a fetched page in place of the present one, if it has a button to undo the change.
+pub fn show_undo(page: Option<&Document>) -> Option<()> {
+    find(".toast").inspect(|earlier| earlier.remove());
+    let notice = page?.query_selector("aside.toast").ok()??;
+    // The outcome is what is announced, and the notice is what is seen.
+    notice.query_selector("[role=status]").ok()??.remove_attribute("role").ok()?;
+    find("#outcome")?.set_attribute(UNSEEN, "").ok()?;
+    find(".skip")?.after_with_node_1(&notice).ok()
 }
 
 /// The error message on a page that came in place of the expected one.

@@ -1,6 +1,7 @@
 //! The addresses of pages.
 
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use typeloom_engine::ChangeSetId;
 use typeloom_engine::dashboards::Selection;
 use typeloom_engine::views::{Condition, Operator, SavedView};
 use typeloom_model::{Dashboard, Field, Model, Module, RecordId, Script, TypeId};
@@ -9,6 +10,7 @@ use crate::serving::Pairs;
 
 pub const API_GUIDE: &str = "/developers";
 pub const BACKUPS: &str = "/admin/backups";
+pub const CHANGES: &str = "/changes";
 pub const DIAGNOSTICS: &str = "/admin/diagnostics";
 pub const HOUSEKEEPING: &str = "/admin/housekeeping";
 pub const IMPORT: &str = "/import";
@@ -42,6 +44,10 @@ pub fn list(model: &Model, subject: TypeId) -> String {
 
 pub fn record(model: &Model, subject: TypeId, id: RecordId) -> String {
     format!("{}/{id}", list(model, subject))
+}
+
+pub fn change(id: ChangeSetId) -> String {
+    format!("{CHANGES}/{id}")
 }
 
 pub fn view(model: &Model, saved: &SavedView) -> String {

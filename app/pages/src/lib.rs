@@ -3,6 +3,7 @@
 
 mod account;
 mod api_guide;
+mod changes;
 mod dashboard;
 mod home;
 mod imports;
@@ -19,6 +20,7 @@ pub fn routes() -> Router<Site> {
         .route(urls::API_GUIDE, page(api_guide::show))
         .route("/d/{dashboard}", page(dashboard::show))
         .merge(account::routes())
+        .merge(changes::routes())
         .merge(imports::routes())
         .merge(records::routes())
         .merge(search::routes())

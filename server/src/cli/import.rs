@@ -9,15 +9,17 @@ use clap::{Args, ValueEnum};
 
 use tempfile::NamedTempFile;
 use typeloom_engine::{
-    Access, ColumnOptions, ColumnUse, DateOrder, DecimalMark, ImportFile, ImportOptions, Imported, Progress,
-    Report, SheetOptions,
+    Access, ColumnOptions, ColumnUse, ConflictKind, Conflicts, DateOrder, DecimalMark, ImportFile,
+    ImportOptions, ImportUndone, Imported, Progress, Report, SheetOptions, UndoOptions,
 };
-use typeloom_messages::{Message, list, msg, t};
+use typeloom_messages::{Message, ToMessage, list, msg, t};
 use typeloom_model::KindName;
 use typeloom_model::name::bare;
 
 use super::watching::watched;
 use super::{say, warn};
+
+const NAMED_CONFLICTS: usize = 20;
 
 #[derive(Args)]
 pub struct Import {
@@ -64,8 +66,14 @@ pub struct Import {
     #[arg(long)]
     dry_run: bool,
     /// Undo the import of this number
-    #[arg(long, value_name = "NUMBER", conflicts_with_all = ["files", "dry_run"])]
+    #[arg(long, value_name = "NUMBER", conflicts_with = "files")]
     undo: Option<i64>,
+    /// With --undo: also take along later work, such as records that link to the imported ones
+    #[arg(long, conflicts_with = "files")]
+    allow_loss: bool,
+    /// With --undo: leave what is in the way, and undo the rest
+    #[arg(long, conflicts_with = "files")]
+    partial: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -84,7 +92,12 @@ enum Mark {
 impl Import {
     pub async fn run(self, access: &Access) -> Result<()> {
         if let Some(number) = self.undo {
-            return watched(access.undo_import(number)).await?.iter().try_for_each(say);
+            let options = UndoOptions {
+                is_partial: self.partial,
+                is_dry_run: self.dry_run,
+                allows_loss: self.allow_loss,
+            };
+            return undo(access, number, options).await;
         }
         let mut copies = Vec::new();
         let files: Vec<ImportFile> =
@@ -163,6 +176,30 @@ impl Import {
             ..ImportOptions::default()
         }
     }
+}
+
+async fn undo(access: &Access, number: i64, options: UndoOptions) -> Result<()> {
+    let ImportUndone { records, lines } = watched(access.undo_import(number, options)).await?;
+    let named = |conflicts: &Conflicts| {
+        let listed = conflicts.listed.iter().take(NAMED_CONFLICTS).map(ToMessage::to_message);
+        Vec::from_iter(listed.chain(conflicts.rest_after(NAMED_CONFLICTS)))
+    };
+    let conflicts = [named(&records.conflicts), named(&records.losses)].concat();
+    let advice = match records.conflicts.records(ConflictKind::Loss) {
+        0 => msg!("With --partial, the rest is undone."),
+        _ => msg!(
+            "With --allow-loss, the later work is taken along. With --partial, it stays and the rest is undone."
+        ),
+    };
+    if options.is_dry_run {
+        let refusal = records.is_refused.then(|| msg!("As it stands, the undo would be refused. {advice}"));
+        return [records.forecast(), lines, conflicts].concat().into_iter().chain(refusal).try_for_each(say);
+    }
+    conflicts.iter().for_each(warn);
+    if records.is_refused {
+        bail!(t!("Nothing was undone. {advice}"));
+    }
+    lines.iter().try_for_each(say)
 }
 
 /// A pipe cannot be read twice, so it is copied to a temporary file.

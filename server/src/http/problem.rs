@@ -16,10 +16,20 @@ impl<E: Into<Failure>> From<E> for Problem {
 
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
+        self.with_members(Value::Null)
+    }
+}
+
+impl Problem {
+    /// The response, with an object's members added to its document.
+    pub fn with_members(self, members: Value) -> Response {
         let Failure { status, message, errors, review } = self.0;
         let status = StatusCode::from_u16(status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
         let (title, code) = (status.canonical_reason(), status.as_u16());
         let mut document = json!({"type": "about:blank", "title": title, "status": code, "detail": message});
+        for (name, value) in members.as_object().into_iter().flatten() {
+            document[name] = value.clone();
+        }
         if !errors.is_empty() {
             document["errors"] = json!(errors);
         }

@@ -20,4 +20,5 @@ mod programs;
 mod records;
 mod rights;
 mod two_admins;
+mod undo;
 mod views;

@@ -1,18 +1,28 @@
-//! Reads a change set and its entries. A user can read their own sets, and an admin can read all.
+//! Reads change sets and their entries. A user can read their own sets, and an admin can read all.
 
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
 use jiff::Timestamp;
-use typeloom_messages::msg;
-use typeloom_model::Scalar::{DateTime, Int, Text};
+use typeloom_messages::{Message, msg};
+use typeloom_model::Scalar::{self, DateTime, Int, Text};
 use typeloom_model::{RecordId, Right, TypeId};
 
+use super::history::SHOWN;
 use crate::read::{self, MAX_LIMIT, RecordPermissions, Scope, Shape};
 use crate::storage::change_sets::{ChangeSetId, ChangeSource, ChangedTypes, RecordCounts};
-use crate::storage::db::{Conn, DbRow, params};
+use crate::storage::db::{Conn, DbRow, Rows, params};
 use crate::storage::log::{self, Action, FieldChange};
+use crate::storage::page_length::PAGE_BYTES;
 use crate::{Access, Error, Result, boxed};
+
+const SELECT_SETS: &str = "SELECT types, number, tl_change_sets.created, tl_change_sets.author, source, \
+    records_created, records_updated, records_deleted, first_entry, last_entry, undone_by, undoes, undo_depth, \
+    tl_log.action, tl_log.import FROM tl_change_sets LEFT JOIN tl_log ON tl_log.id = \
+    (SELECT id FROM tl_log WHERE id >= first_entry AND id <= last_entry AND change_set = number ORDER BY id LIMIT 1)";
+const SET_COLUMNS: [Scalar; 15] =
+    [Text, Int, DateTime, Int, Text, Int, Int, Int, Int, Int, Int, Int, Int, Text, Int];
+const NAMED_RECORDS: usize = 3;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct ChangeSet {
@@ -25,8 +35,20 @@ pub struct ChangeSet {
     pub counts: RecordCounts,
     /// The own types of the changed records, as far as the reader may read them.
     pub types: Vec<TypeId>,
+    /// Whether all its records are of the same type, be they hidden or not.
+    pub is_of_one_type: bool,
+    /// The first few changed records of those types. The reader may not be able to see them.
+    pub records: Vec<(TypeId, RecordId)>,
+    /// What its first entry did. It tells a restore from a create, and a purge from a delete.
+    pub first_action: Option<Action>,
+    /// The number of the import that made it.
+    pub import: Option<i64>,
+    pub undone_by: Option<ChangeSetId>,
+    pub undoes: Option<ChangeSetId>,
+    /// It is 1 for an undo, 2 for a redo, 3 for the undo of that, and so on.
+    pub undo_depth: i64,
     /// The ids in the log between which its entries lie.
-    log_range: Option<RangeInclusive<i64>>,
+    pub(crate) log_range: Option<RangeInclusive<i64>>,
 }
 
 /// One change to one record. A record has an entry for each revision that the set made.
@@ -48,22 +70,78 @@ pub struct ChangeSetEntries {
     pub next: Option<i64>,
 }
 
+/// Which change sets to list.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct ChangeSetFilter {
+    pub author: Option<RecordId>,
+    pub before: Option<ChangeSetId>,
+}
+
+impl ChangeSet {
+    pub fn total(&self) -> u64 {
+        self.counts.created + self.counts.updated + self.counts.deleted
+    }
+
+    /// Whether it took a change back. A redo brings one about again, and so does not.
+    pub fn is_undo(&self) -> bool {
+        self.undo_depth % 2 == 1
+    }
+
+    /// Why it cannot be undone, whatever its records hold now.
+    pub fn why_final(&self) -> Option<Message> {
+        match self.undone_by {
+            Some(by) => Some(msg!(
+                "Change {number} has been undone already, by change {by}.",
+                number = self.id.0,
+                by = by.0
+            )),
+            None if self.source == ChangeSource::Model => Some(msg!(
+                "This was part of a change of the model. An admin can restore the version before it."
+            )),
+            None if self.first_action == Some(Action::Purge) => {
+                Some(msg!("What was deleted for good cannot be brought back."))
+            }
+            None => None,
+        }
+    }
+}
+
 impl Access {
     #[boxed]
     pub async fn change_set(&self, id: ChangeSetId) -> Result<ChangeSet> {
-        let sql = "SELECT created, author, source, records_created, records_updated, records_deleted, \
-                   types, first_entry, last_entry FROM tl_change_sets WHERE number = $1 AND ($2 OR author = $3)";
-        let params = params![id.0, self.actor.is_admin, self.actor.user];
-        let columns = [DateTime, Int, Text, Int, Int, Int, Text, Int, Int];
-        let row = self.reader().rows(sql, params, &columns).await?.pop();
+        let set = self.any_change_set(&mut self.reader(), id).await?;
+        let is_own = set.author.is_some() && set.author == self.actor.user;
+        if is_own || self.actor.is_admin { Ok(set) } else { Err(no_set(id)) }
+    }
+
+    /// Lists the actor's change sets, newest first. An admin gets everyone's.
+    #[boxed]
+    pub async fn change_sets(&self, filter: ChangeSetFilter, limit: usize) -> Result<Vec<ChangeSet>> {
+        if self.actor.is_visitor() {
+            return Err(self.refusal(Message::EMPTY));
+        }
+        let mut conn = self.reader();
+        let mut params = conn.params();
+        let mut conditions = format!("number < {}", params.bind(filter.before.map_or(i64::MAX, |id| id.0)));
+        for author in filter.author.into_iter().chain(self.actor.user.filter(|_| !self.actor.is_admin)) {
+            conditions += &format!(" AND tl_change_sets.author = {}", params.bind(author));
+        }
+        let sql = format!(
+            "{SELECT_SETS} WHERE {conditions} ORDER BY number DESC LIMIT {}",
+            params.bind(limit as i64)
+        );
+        conn.rows(&sql, params, &SET_COLUMNS).await?.into_iter().map(|row| self.decode_set(row)).collect()
+    }
+
+    /// Reads a set whoever made it.
+    pub(crate) async fn any_change_set(&self, conn: &mut Conn, id: ChangeSetId) -> Result<ChangeSet> {
         let row =
-            row.ok_or_else(|| Error::NotFound(msg!("There is no change set {number}.", number = id.0)))?;
-        let mut set = decode_set(id, row)?;
-        set.types.retain(|&table| self.may(Right::Read, table));
-        Ok(set)
+            conn.rows(&format!("{SELECT_SETS} WHERE number = $1"), params![id.0], &SET_COLUMNS).await?.pop();
+        self.decode_set(row.ok_or_else(|| no_set(id))?)
     }
 
     /// Leaves out the records and fields that the actor cannot see now, so any page may be shorter than `limit`.
+    /// Long values are shortened.
     #[boxed]
     pub async fn change_set_entries(
         &self,
@@ -74,25 +152,60 @@ impl Access {
         let Some(range) = self.change_set(id).await?.log_range else {
             return Ok(ChangeSetEntries::default());
         };
+        self.entries_in(&mut self.reader(), id, range, after, limit).await
+    }
+
+    pub(super) async fn entries_in(
+        &self,
+        conn: &mut Conn,
+        id: ChangeSetId,
+        range: RangeInclusive<i64>,
+        after: Option<i64>,
+        limit: usize,
+    ) -> Result<ChangeSetEntries> {
         let limit = limit.clamp(1, MAX_LIMIT);
         let after = after.unwrap_or_default().max(range.start() - 1);
         let sql = "SELECT id, type_id, record, revision, action, created, detail FROM tl_log \
                    WHERE id > $1 AND id <= $2 AND change_set = $3 ORDER BY id LIMIT $4";
         let params = params![after, *range.end(), id.0, limit as i64 + 1];
-        let mut conn = self.reader();
-        let rows = conn.rows(sql, params, &[Int, Int, Int, Int, Text, DateTime, Text]).await?;
-        let has_more = rows.len() > limit;
+        let columns = [Int, Int, Int, Int, Text, DateTime, Text];
+        let Rows { rows, is_cut, .. } = conn.rows_within(sql, params, &columns, PAGE_BYTES).await?;
+        let has_more = is_cut || rows.len() > limit;
         let mut page = ChangeSetEntries::default();
         for mut row in rows.into_iter().take(limit) {
             page.next = has_more.then_some(row.get()?);
             let mut entry = self.decode_entry(row)?;
-            super::logged::present(self, &mut conn, &mut entry.fields).await?;
+            super::logged::present(self, conn, &mut entry.fields).await?;
+            entry.fields.iter_mut().for_each(|change| change.shorten(SHOWN));
             page.entries.push(entry);
         }
         if self.rights.is_some() {
-            self.withhold_hidden(&mut conn, &mut page.entries).await?;
+            self.withhold_hidden(conn, &mut page.entries).await?;
         }
         Ok(page)
+    }
+
+    fn decode_set(&self, mut row: DbRow) -> Result<ChangeSet> {
+        let mut types: ChangedTypes = serde_json::from_str(&row.get::<String>()?).map_err(Error::internal)?;
+        let is_of_one_type = types.len() == 1;
+        types.retain(|&table, _| self.may(Right::Read, table));
+        let records = types.iter().flat_map(|(&table, ids)| ids.iter().flatten().map(move |&id| (table, id)));
+        Ok(ChangeSet {
+            id: ChangeSetId(row.get()?),
+            at: row.get()?,
+            author: row.get()?,
+            source: row.get()?,
+            counts: RecordCounts { created: row.get()?, updated: row.get()?, deleted: row.get()? },
+            records: records.take(NAMED_RECORDS).collect(),
+            types: types.into_keys().collect(),
+            log_range: row.get::<Option<i64>>()?.zip(row.get()?).map(|(first, last)| first..=last),
+            undone_by: row.get::<Option<i64>>()?.map(ChangeSetId),
+            undoes: row.get::<Option<i64>>()?.map(ChangeSetId),
+            undo_depth: row.get()?,
+            first_action: row.get()?,
+            import: row.get()?,
+            is_of_one_type,
+        })
     }
 
     fn decode_entry(&self, mut row: DbRow) -> Result<ChangeSetEntry> {
@@ -124,17 +237,6 @@ impl Access {
     }
 }
 
-fn decode_set(id: ChangeSetId, mut row: DbRow) -> Result<ChangeSet> {
-    Ok(ChangeSet {
-        id,
-        at: row.get()?,
-        author: row.get()?,
-        source: row.get()?,
-        counts: RecordCounts { created: row.get()?, updated: row.get()?, deleted: row.get()? },
-        types: serde_json::from_str::<ChangedTypes>(&row.get::<String>()?)
-            .map_err(Error::internal)?
-            .into_keys()
-            .collect(),
-        log_range: row.get::<Option<i64>>()?.zip(row.get()?).map(|(first, last)| first..=last),
-    })
+fn no_set(id: ChangeSetId) -> Error {
+    Error::NotFound(msg!("There is no change set {number}.", number = id.0))
 }

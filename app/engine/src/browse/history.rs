@@ -5,15 +5,14 @@ use typeloom_messages::msg;
 use typeloom_model::{Code, Invalid, RecordId, Scalar, TypeId};
 
 use super::logged;
-use crate::read::{self, MAX_LIMIT, Record, RecordPermissions, Shape};
+use crate::read::{self, Record, RecordPermissions, Shape};
 use crate::storage::db::{Conn, Rows, params};
 use crate::storage::log::{Action, FieldChange, changes};
 use crate::storage::page_length::PAGE_BYTES;
-use crate::write::Origin;
-use crate::{Access, Draft, Error, Result, Writer, boxed};
+use crate::{Access, Error, Result, Writer, boxed};
 
 /// A page shows so many characters of a value. The record as it was has all of them.
-const SHOWN: usize = 20_000;
+pub(super) const SHOWN: usize = 20_000;
 
 /// As much of a history as is read at once.
 struct Part {
@@ -72,7 +71,7 @@ impl Access {
         let (mut found, mut bytes) = (Vec::new(), 0);
         let mut before = Some(before.unwrap_or(i64::MAX));
         while let Some(end) = before.filter(|_| found.len() < limit) {
-            let mut part = read_changes(self, &mut self.reader(), subject, id, 0..end, limit).await?;
+            let mut part = read_changes(self, &mut self.reader(), subject, id, end, limit).await?;
             match length {
                 Some(length) => {
                     part.changes.iter_mut().flat_map(|it| &mut it.fields).for_each(|it| it.shorten(length))
@@ -132,17 +131,11 @@ impl Writer {
         {
             return Err(Error::Conflict(msg!("The history since that revision is no longer kept.")));
         }
-        let mut draft = Draft { revision: Some(current), ..Draft::default() };
-        for change in earlier_values(&acting, &mut self.conn, subject, id, revision).await? {
-            let field = &acting.model[change.field];
-            if def.field(field.id).is_some() && field.kind.is_readable() && field.kind.is_writable() {
-                match self.input_before(&change).await? {
-                    Ok(input) => draft = draft.with(&field.name, input),
-                    Err(invalid) => draft.refused.push(invalid.at(&field.name)),
-                }
-            }
-        }
-        self.try_update(subject, id, draft, Origin::History).await?.map(drop).map_err(Error::Invalid)
+        let mut changes = earlier_values(&acting, &mut self.conn, subject, id, revision).await?;
+        changes.retain(|change| {
+            def.field(change.field).is_some_and(|it| it.kind.is_readable() && it.kind.is_writable())
+        });
+        self.put_back(subject, id, Some(current), &changes).await?.map(drop).map_err(Error::Invalid)
     }
 }
 
@@ -154,36 +147,32 @@ async fn earlier_values(
     id: RecordId,
     revision: i64,
 ) -> Result<Vec<FieldChange>> {
-    let (mut values, mut before) = (Vec::<FieldChange>::new(), Some(i64::MAX));
-    while let Some(end) = before {
-        let part =
-            read_changes(access, conn, subject, id, revision.saturating_add(1)..end, MAX_LIMIT).await?;
-        for change in part.changes.into_iter().rev().flat_map(|change| change.fields).rev() {
-            values.retain(|later| later.field != change.field);
-            values.push(change);
-        }
-        before = part.oldest;
-    }
-    values.reverse();
+    let found = read::visible(access, conn, subject, id).await?;
+    let table = found.ok_or_else(|| access.no_record(subject, id))?.type_id;
+    let permissions = RecordPermissions::of(access, conn, table, &[id]).await?;
+    let later = revision.saturating_add(1)..=i64::MAX;
+    let mut values = changes::first_in(conn, &access.model[table], id, later, None).await?;
+    values.retain(|change| permissions.shows(id, change.field));
+    logged::as_seen(access, conn, &mut values).await?;
     Ok(values)
 }
 
-/// The visible ones among the newest in a range of revisions.
+/// The visible ones among the newest changes before a revision.
 async fn read_changes(
     access: &Access,
     conn: &mut Conn,
     subject: TypeId,
     id: RecordId,
-    revisions: std::ops::Range<i64>,
+    before: i64,
     limit: usize,
 ) -> Result<Part> {
     let subject =
         read::visible(access, conn, subject, id).await?.ok_or_else(|| access.no_record(subject, id))?.type_id;
     let permissions = RecordPermissions::of(access, conn, subject, &[id]).await?;
     let sql = "SELECT revision, action, created, author, detail FROM tl_log \
-               WHERE record = $1 AND revision >= $2 AND revision < $3 ORDER BY revision DESC LIMIT $4";
+               WHERE record = $1 AND revision < $2 ORDER BY revision DESC LIMIT $3";
     let columns = [Scalar::Int, Scalar::Text, Scalar::DateTime, Scalar::Int, Scalar::Text];
-    let params = params![id, revisions.start, revisions.end, limit as i64];
+    let params = params![id, before, limit as i64];
     let Rows { rows, bytes, is_cut } = conn.rows_within(sql, params, &columns, PAGE_BYTES).await?;
     let changes = rows.into_iter().map(|mut row| {
         let (revision, action, at, author) = (row.get()?, row.get()?, row.get()?, row.get()?);

@@ -4,20 +4,31 @@
 use std::collections::{HashMap, HashSet};
 
 use typeloom_formats::Reading;
-use typeloom_messages::msg;
+use typeloom_messages::{Message, msg};
 use typeloom_model::convert::{convert, labelled};
 use typeloom_model::kind::LinkRules;
-use typeloom_model::{Code, Field, Input, Invalid, RecordId, Value};
+use typeloom_model::{Code, Field, FieldError, Input, Invalid, RecordId, TypeId, Value};
 
 use crate::read::{self, Scope, Shape, cell_for};
 use crate::storage::db::Conn;
 use crate::storage::log::changes::{FieldChange, Logged};
 use crate::storage::{readings, versions};
-use crate::{Access, Result, Writer};
+use crate::write::Origin;
+use crate::{Access, Draft, Result, Writer};
+
+/// Makes changes fit to be listed for the actor.
+pub(super) async fn present(access: &Access, conn: &mut Conn, changes: &mut Vec<FieldChange>) -> Result<()> {
+    as_seen(access, conn, changes).await?;
+    // That an unreadable record was added or taken away is not for this reader either.
+    let is_of_links =
+        |change: &FieldChange| access.model[change.field].link().is_some() && !change.is_of_former_kind;
+    changes.retain(|change| change.old != change.new || !is_of_links(change));
+    Ok(())
+}
 
 /// Names the targets of former links, and leaves out of each list of links what the record's page leaves out.
-pub(super) async fn present(access: &Access, conn: &mut Conn, changes: &mut Vec<FieldChange>) -> Result<()> {
-    for change in changes.iter_mut() {
+pub(super) async fn as_seen(access: &Access, conn: &mut Conn, changes: &mut [FieldChange]) -> Result<()> {
+    for change in changes {
         let field = &access.model[change.field];
         if change.is_of_former_kind {
             let Some(then) = definition(access, conn, &change.logged).await? else { continue };
@@ -45,53 +56,110 @@ pub(super) async fn present(access: &Access, conn: &mut Conn, changes: &mut Vec<
             }
         }
     }
-    // That an unreadable record was added or taken away is not for this reader either.
-    let is_of_links =
-        |change: &FieldChange| access.model[change.field].link().is_some() && !change.is_of_former_kind;
-    changes.retain(|change| change.old != change.new || !is_of_links(change));
     Ok(())
 }
 
+/// What a field held before a change, in the terms of today's field.
+enum Earlier {
+    Texts(Vec<String>),
+    /// The field has become a link, and these name its targets.
+    Names(LinkRules, Vec<String>),
+    Lost(Message),
+}
+
 impl Writer {
-    /// The input that gives a field what it held before a change, converted as the changes of the model since would have.
-    pub(super) async fn input_before(&mut self, change: &FieldChange) -> Result<Result<Input, Invalid>> {
+    /// Makes a revision in which each of these fields holds what it held before its change, converted as the changes of
+    /// the model since would have. Both an undo and going back to a revision write through this.
+    pub(super) async fn put_back(
+        &mut self,
+        table: TypeId,
+        id: RecordId,
+        revision: Option<i64>,
+        changes: &[FieldChange],
+    ) -> Result<Result<bool, Vec<FieldError>>> {
         let access = self.access().clone();
-        let now = &access.model[change.field];
-        let as_input = |value: &Value| Input::Texts(value.items().iter().map(Value::to_string).collect());
-        // A choice's value may have been renamed, and given to another choice.
-        if change.logged.values[0].is_null() || !(change.is_of_former_kind || now.kind.choices().is_some()) {
-            return Ok(Ok(as_input(&change.old)));
-        }
-        let lost = |why| Ok(Err(Invalid::new(Code::NotFound, why)));
-        let Some(mut then) = definition(&access, &mut self.conn, &change.logged).await? else {
-            return lost(msg!("The kind that this field had at that revision is not known."));
-        };
-        let [value, _] = values(&then, &change.logged);
-        let mut value = labelled(&value, &then, now);
-        match (then.link(), now.link()) {
-            (Some(link), None) => {
-                let names = names(&access, &mut self.conn, link, value.links().collect()).await?;
-                let Some(named) = value.links().map(|id| names.get(&id).cloned()).collect() else {
-                    return lost(msg!("The linked record is gone."));
-                };
-                (value, then) = (Value::list(named), then.as_text());
+        let mut draft = Draft { revision, ..Draft::default() };
+        for change in changes {
+            let texts = match earlier(&access, &mut self.conn, change).await? {
+                Earlier::Texts(texts) => Ok(texts),
+                Earlier::Names(link, names) => {
+                    let named = self.find_or_create(&link, &names).await?;
+                    names.iter().map(|name| named.targets[name].clone().map(|id| id.to_string())).collect()
+                }
+                Earlier::Lost(why) => Err(Invalid::new(Code::NotFound, why)),
+            };
+            let name = &access.model[change.field].name;
+            match texts {
+                Ok(texts) => draft = draft.with(name, Input::Texts(texts)),
+                Err(invalid) => draft.refused.push(invalid.at(name)),
             }
-            (None, Some(link)) => {
-                let texts = convert(&value, &then, &then.as_text()).unwrap_or(value);
-                let texts = Vec::from_iter(texts.items().iter().map(Value::to_string));
-                let named = self.find_or_create(link, &texts).await?;
-                let ids = texts.iter().map(|text| named.targets[text].clone().map(|id| id.to_string()));
-                return Ok(ids.collect::<Result<_, _>>().map(Input::Texts));
-            }
-            _ => {}
         }
-        let reading = match then.kind.is_free_text() {
-            true => readings::load(&mut self.conn, then.slot).await?,
-            false => Reading::Plain,
-        };
-        // What does not convert is entered as it was, and so is refused for the usual reason.
-        Ok(Ok(as_input(&reading.convert_strictly(&value, &then, now).unwrap_or(value))))
+        self.try_update(table, id, draft, Origin::History).await
     }
+
+    /// Whether a stored value is the one that its field held before a change. Of a secret, that cannot be told.
+    pub(super) async fn is_as_before(&mut self, change: &FieldChange, stored: &Value) -> Result<bool> {
+        let now = &self.whole.model[change.field];
+        if change.logged.values[0].is_null() || stored.is_null() {
+            return Ok(change.logged.values[0].is_null() && stored.is_null());
+        }
+        if !needs_converting(change, now) {
+            return Ok(now.kind.is_readable() && change.old == *stored);
+        }
+        Ok(match earlier(&self.whole, &mut self.conn, change).await? {
+            Earlier::Texts(texts) => {
+                let value = now.loosened().read(&Input::Texts(texts), &self.whole.actor.zone);
+                value.is_ok_and(|value| value == *stored || texts_of(&value) == texts_of(stored))
+            }
+            Earlier::Names(link, wanted) => {
+                let names = names(&self.whole, &mut self.conn, &link, stored.links().collect()).await?;
+                let held = stored.links().map(|id| names.get(&id).and_then(Value::as_text).map(str::trim));
+                held.eq(wanted.iter().map(|name| Some(name.trim())))
+            }
+            Earlier::Lost(_) => false,
+        })
+    }
+}
+
+/// A choice's value may have been renamed, and given to another choice.
+fn needs_converting(change: &FieldChange, now: &Field) -> bool {
+    change.is_of_former_kind || now.kind.choices().is_some()
+}
+
+fn texts_of(value: &Value) -> Vec<String> {
+    value.items().iter().map(Value::to_string).collect()
+}
+
+async fn earlier(access: &Access, conn: &mut Conn, change: &FieldChange) -> Result<Earlier> {
+    let now = &access.model[change.field];
+    if change.logged.values[0].is_null() || !needs_converting(change, now) {
+        return Ok(Earlier::Texts(texts_of(&change.old)));
+    }
+    let Some(mut then) = definition(access, conn, &change.logged).await? else {
+        return Ok(Earlier::Lost(msg!("The kind that this field had at that revision is not known.")));
+    };
+    let [value, _] = values(&then, &change.logged);
+    let mut value = labelled(&value, &then, now);
+    match (then.link(), now.link()) {
+        (Some(link), None) => {
+            let names = names(access, conn, link, value.links().collect()).await?;
+            let Some(named) = value.links().map(|id| names.get(&id).cloned()).collect() else {
+                return Ok(Earlier::Lost(msg!("The linked record is gone.")));
+            };
+            (value, then) = (Value::list(named), then.as_text());
+        }
+        (None, Some(link)) => {
+            let texts = convert(&value, &then, &then.as_text()).unwrap_or(value);
+            return Ok(Earlier::Names(link.clone(), texts_of(&texts)));
+        }
+        _ => {}
+    }
+    let reading = match then.kind.is_free_text() {
+        true => readings::load(conn, then.slot).await?,
+        false => Reading::Plain,
+    };
+    // What does not convert is entered as it was, and so is refused for the usual reason.
+    Ok(Earlier::Texts(texts_of(&reading.convert_strictly(&value, &then, now).unwrap_or(value))))
 }
 
 /// The field as it was defined when a change was logged.

@@ -9,4 +9,5 @@ pub mod occurrences;
 pub mod picking;
 pub mod search;
 pub mod submission;
+pub mod undo;
 pub mod views;

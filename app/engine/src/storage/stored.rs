@@ -61,7 +61,7 @@ const FORMAT_2: SystemTables = &[
         ("record", Int), ("revision", Int), ("detail", Text), ("import", Int), ("change_set", Int)]),
     ("tl_change_sets", 1, &[("number", Int), ("created", DateTime), ("author", Int), ("source", Text), ("token", Text),
         ("records_created", Int), ("records_updated", Int), ("records_deleted", Int), ("types", Text),
-        ("first_entry", Int), ("last_entry", Int), ("undone_by", Int)]),
+        ("first_entry", Int), ("last_entry", Int), ("undone_by", Int), ("undoes", Int), ("undo_depth", Int)]),
     ("tl_former_holders", 3, &[("user_id", Int), ("module_id", Int), ("role", Text)]),
     ("tl_second_factors", 1, &[("user_id", Int), ("secret", Text), ("last_step", Int)]),
     ("tl_recovery_codes", 2, &[("user_id", Int), ("hash", Text)]),

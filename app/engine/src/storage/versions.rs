@@ -49,3 +49,10 @@ pub async fn amend(conn: &mut Conn, model: &Model) -> Result<()> {
     let sql = "UPDATE tl_versions SET catalog = $2 WHERE version = $1";
     conn.run(sql, params![model.version(), catalog]).await.map(drop)
 }
+
+/// The first version that has the type or the field with this id from a module file.
+pub async fn first_mentioning(conn: &mut Conn, uid: &str) -> Result<i64> {
+    let sql = "SELECT version FROM tl_versions WHERE catalog LIKE $1 ORDER BY version LIMIT 1";
+    let pattern = format!("%\"uid\":\"{uid}\"%");
+    Ok(conn.row(sql, params![pattern], &[Scalar::Int]).await?.get::<Option<i64>>()?.unwrap_or_default())
+}

@@ -58,14 +58,22 @@ impl Rule {
 
     /// The values that a record claims: one for each item of a field with many, and otherwise one or none.
     pub fn values(&self, record: &Pending) -> BTreeSet<String> {
+        self.values_among(&record.values)
+    }
+
+    pub fn is_touched(&self, record: &Pending) -> bool {
+        self.parts.iter().any(|&(index, _)| record.changed[index])
+    }
+
+    /// `values` has one for each of the type's fields.
+    pub fn values_among(&self, values: &[Value]) -> BTreeSet<String> {
         let spell =
             |value: &Value, folds: bool| if folds { fold(&value.to_string()) } else { value.to_string() };
         if let [(index, folds)] = self.parts[..] {
-            return record.values[index].items().iter().map(|item| bounded(spell(item, folds))).collect();
+            return values[index].items().iter().map(|item| bounded(spell(item, folds))).collect();
         }
-        let part = |&(index, folds): &(usize, bool)| {
-            record.values[index].items().first().map(|value| spell(value, folds))
-        };
+        let part =
+            |&(index, folds): &(usize, bool)| values[index].items().first().map(|value| spell(value, folds));
         let parts: Option<Vec<String>> = self.parts.iter().map(part).collect();
         parts.map(|parts| bounded(serde_json::json!(parts).to_string())).into_iter().collect()
     }
@@ -112,7 +120,7 @@ pub async fn claim(conn: &mut Conn, def: &TypeDef, rule: &Rule, records: &mut [P
 /// Claims a stored record's values anew under each rule that its changes touch.
 pub async fn renew(conn: &mut Conn, def: &TypeDef, rules: &[Rule], record: &mut [Pending; 1]) -> Result<()> {
     for rule in rules {
-        if rule.parts.iter().any(|&(index, _)| record[0].changed[index]) {
+        if rule.is_touched(&record[0]) {
             release(conn, Some(rule), vec![record[0].id]).await?;
             claim(conn, def, rule, record).await?;
         }

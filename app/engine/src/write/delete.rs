@@ -7,7 +7,7 @@ use typeloom_messages::msg;
 use typeloom_model::{RecordId, Scalar, TypeId, USER_TYPE};
 
 use super::deletion::{Deletion, plan};
-use super::{Writer, claims, users};
+use super::{IDS_AT_ONCE, Writer, claims, users};
 use crate::storage::db::RowLock;
 use crate::storage::layout;
 use crate::storage::log::Action;
@@ -58,12 +58,13 @@ impl Writer {
         // The batch needs a number that is used only once, and a record id is one.
         let batch = self.conn.new_record_ids(1).await?[0].0;
         for (&subject, ids) in &deletion.removed {
-            let ids = Vec::from_iter(ids.iter().copied());
-            if subject == USER_TYPE {
-                users::remove_accounts(&acting, &mut self.conn, &ids).await?;
+            for ids in Vec::from_iter(ids.iter().copied()).chunks(IDS_AT_ONCE) {
+                if subject == USER_TYPE {
+                    users::remove_accounts(&acting, &mut self.conn, ids).await?;
+                }
+                claims::release(&mut self.conn, None, ids.to_vec()).await?;
+                self.set_trash(subject, ids, batch, Action::Delete).await?;
             }
-            claims::release(&mut self.conn, None, ids.clone()).await?;
-            self.set_trash(subject, &ids, batch, Action::Delete).await?;
         }
         Ok(())
     }

@@ -9,7 +9,7 @@ use typeloom_model::{Field, FieldId, Model, RecordId, Right, TypeId};
 
 use super::guard::Removal;
 use super::guard::check_delete_access;
-use super::{in_order, located};
+use super::{IDS_AT_ONCE, in_order, located};
 use crate::read::{self, Record, RecordPermissions, Scope, Shape};
 use crate::storage::db::Conn;
 use crate::storage::layout;
@@ -97,21 +97,27 @@ pub(super) async fn plan(
     locking: &str,
 ) -> Result<Deletion> {
     let (model, mut deletion, mut waves) = (access.whole_model(), Deletion::default(), Vec::new());
-    for (subject, ids) in asked {
-        let permissions = RecordPermissions::of(access, conn, *subject, ids).await?;
-        let found = located(conn, model, *subject, ids, Some(0), locking).await?;
+    let parts =
+        asked.iter().map(|(subject, ids)| ids.chunks(IDS_AT_ONCE).map(|part| (*subject, part)).collect());
+    for (subject, ids) in Vec::<Vec<_>>::from_iter(parts).concat() {
+        let permissions = RecordPermissions::of(access, conn, subject, ids).await?;
+        let found = located(conn, model, subject, ids, Some(0), locking).await?;
         let live = in_order(found.clone());
         if let Some(&missing) =
             ids.iter().find(|&&id| live.binary_search(&id).is_err() || !permissions.may(Right::Read, id))
         {
-            return Err(access.no_record(*subject, missing));
+            return Err(access.no_record(subject, missing));
         }
         found.iter().try_for_each(|(table, _)| access.require_open(Right::Delete, *table))?;
         waves.extend(found);
     }
     let is_several = asked.iter().map(|(_, ids)| ids.len()).sum::<usize>() > 1;
     let mut restricted: BTreeMap<FieldId, BTreeSet<RecordId>> = BTreeMap::new();
-    while let Some((target, wave)) = waves.pop() {
+    while let Some((target, mut wave)) = waves.pop() {
+        if wave.len() > IDS_AT_ONCE {
+            let part = wave.split_off(wave.len() - IDS_AT_ONCE);
+            waves.push((target, std::mem::replace(&mut wave, part)));
+        }
         let mut wave = in_order(located(conn, model, target, &wave, Some(0), locking).await?);
         let removed = deletion.removed.entry(target).or_default();
         wave.retain(|&id| removed.insert(id));
@@ -171,7 +177,7 @@ async fn seen_holders(
 }
 
 /// The records with this `trash` that link to any of the targets through a field, by their own types.
-pub(super) async fn holders(
+pub(crate) async fn holders(
     conn: &mut Conn,
     model: &Model,
     field: &Field,
@@ -193,9 +199,13 @@ pub(super) async fn holders(
     };
     let mut found = Vec::new();
     for heir in Vec::from_iter(model.heirs(model.owner(field.id).id).map(|def| def.id)) {
-        let ids = conn
-            .ids(&format!("SELECT id FROM {} WHERE {place} AND {links}", layout::table(heir)), params.clone())
-            .await?;
+        // As one text, a million ids take a tenth of the memory that they take as rows.
+        let table = layout::table(heir);
+        let sql = format!("SELECT string_agg(CAST(id AS TEXT), ',') FROM {table} WHERE {place} AND {links}");
+        let listed = conn.texts(&sql, params.clone()).await?.concat();
+        let ids = listed.split_terminator(',').map(|id| id.parse().map(RecordId).map_err(Error::internal));
+        let mut ids: Vec<RecordId> = ids.collect::<Result<_>>()?;
+        ids.sort_unstable();
         found.extend((!ids.is_empty()).then_some((heir, ids)));
     }
     Ok(found)

@@ -8,6 +8,7 @@ mod checks;
 pub(crate) mod claims;
 mod clearing;
 mod create;
+mod deferred_claims;
 mod delete;
 mod deletion;
 mod family;
@@ -31,9 +32,11 @@ use typeloom_messages::msg;
 use typeloom_model::{Code, FieldError, FieldId, Input, Invalid, RecordId, TypeId};
 
 pub(crate) use create::require_concrete;
+pub(crate) use deletion::holders;
 pub use deletion::{Blocker, Deletion};
 pub(crate) use family::{in_order, located};
 pub(crate) use pending::{Origin, Pending};
+pub use update::Edits;
 
 use crate::read::{self, Record, Scope, Shape};
 use crate::storage::change_sets::{LogEntry, Recorder};
@@ -41,7 +44,11 @@ use crate::storage::db::{Conn, Lock, RowLock, Turn};
 use crate::storage::log::Action;
 use crate::storage::progress;
 use crate::{Access, Error, Result, boxed};
+use deferred_claims::DeferredClaims;
 use script::Scripting;
+
+/// So many ids are put into one statement.
+const IDS_AT_ONCE: usize = 10_000;
 
 /// Dropping it without [`Writer::commit`] undoes everything. After an error it must be dropped.
 pub struct Writer {
@@ -56,6 +63,8 @@ pub struct Writer {
     pub(crate) scripting: Scripting,
     /// The revision that each nested record was based on when this transaction first saved it.
     first_revisions: HashMap<RecordId, i64>,
+    /// It is set while unique values are judged for many changes as a whole.
+    deferred_claims: Option<DeferredClaims>,
 }
 
 /// Input for one record, by field name. Names are resolved under the model of the transaction,
@@ -100,6 +109,7 @@ impl Writer {
             outdated_words: BTreeSet::new(),
             scripting: Scripting::default(),
             first_revisions: HashMap::new(),
+            deferred_claims: None,
         }
     }
 

@@ -10,7 +10,7 @@ use typeloom_model::{Field, FieldId, RecordId, Scalar, TypeDef, TypeId, Value};
 use super::deletion::holders;
 use super::guard::Removal;
 use super::guard::check_delete_access;
-use super::{Pending, Writer, claims, in_order, located, rows};
+use super::{IDS_AT_ONCE, Pending, Writer, claims, in_order, located, rows};
 use crate::read::{self, Record, Scan, Scope, Shape};
 use crate::storage::db::{RowLock, params};
 use crate::storage::layout;
@@ -24,30 +24,44 @@ impl Writer {
     /// Gives how many records came back.
     #[boxed]
     pub async fn restore(&mut self, subject: TypeId, id: RecordId) -> Result<u64> {
+        self.restore_all(subject, &[id]).await
+    }
+
+    /// As [`Writer::restore`] for several records together, so that they may link to each other.
+    #[boxed]
+    pub async fn restore_all(&mut self, subject: TypeId, ids: &[RecordId]) -> Result<u64> {
+        let (model, mut all) = (self.whole.model.clone(), Members::new());
+        for &id in ids {
+            for (table, members) in self.members(subject, id, true).await? {
+                // Only its source brings back a record of an external type, since it would not learn of a restore.
+                if members.contains(&id) && model[table].source.is_some() && !self.acting.is_upkeep {
+                    return Err(Error::Forbidden(msg!(
+                        "{records} come from a source. Add this one there again.",
+                        records = model[table].plural
+                    )));
+                }
+                all.entry(table).or_default().extend(members);
+            }
+        }
+        let all = Vec::from_iter(all.into_iter().map(|(table, ids)| (table, Vec::from_iter(ids))));
+        self.restore_together(&all).await?;
+        Ok(all.iter().map(|(_, ids)| ids.len() as u64).sum())
+    }
+
+    /// Restores just these records, by their own types. They must be in the trash, and locked.
+    pub(crate) async fn restore_together(&mut self, records: &[(TypeId, Vec<RecordId>)]) -> Result<()> {
         let model = self.whole.model.clone();
-        let members = self.members(subject, id, true).await?;
-        // Only its source brings back a record of an external type, since it would not learn of a restore.
-        if let Some(def) = members
-            .iter()
-            .filter(|it| it.1.contains(&id))
-            .map(|it| &model[*it.0])
-            .find(|def| def.source.is_some() && !self.acting.is_upkeep)
-        {
-            return Err(Error::Forbidden(msg!(
-                "{records} come from a source. Add this one there again.",
-                records = def.plural
-            )));
+        let mut parts = Vec::new();
+        for (table, ids) in records {
+            parts.extend(ids.chunks(IDS_AT_ONCE).map(|part| (&model[*table], part)));
         }
-        let mut restored = Vec::new();
-        for (&subject, ids) in &members {
-            let ids = Vec::from_iter(ids.iter().copied());
-            check_delete_access(&self.acting, &mut self.conn, subject, &ids, Removal::Restore).await?;
-            restored.push((&model[subject], ids));
+        for &(def, ids) in &parts {
+            check_delete_access(&self.acting, &mut self.conn, def.id, ids, Removal::Restore).await?;
         }
-        for (def, ids) in &restored {
+        for &(def, ids) in &parts {
             self.set_trash(def.id, ids, 0, Action::Restore).await?;
         }
-        for (def, ids) in &restored {
+        for &(def, ids) in &parts {
             let mut scan = Scan::of_ids(def.id, ids, Shape::stored(def), Scope::Stored);
             while let Some(records) = scan.next(&self.whole, &mut self.conn).await? {
                 self.reclaim(def, &records).await?;
@@ -56,9 +70,11 @@ impl Writer {
                 }
             }
         }
-        let ids: Vec<RecordId> = members.into_values().flatten().collect();
-        self.relink(&ids).await?;
-        Ok(ids.len() as u64)
+        let ids = Vec::from_iter(records.iter().flat_map(|(_, ids)| ids).copied());
+        for ids in ids.chunks(IDS_AT_ONCE) {
+            self.relink(ids).await?;
+        }
+        Ok(())
     }
 
     /// Deletes a record in the trash for good, with all that cascaded from it and their histories.
@@ -130,7 +146,10 @@ impl Writer {
     async fn reclaim(&mut self, def: &TypeDef, records: &[Record]) -> Result<()> {
         let mut pending: Vec<Pending> = records.iter().map(|record| Pending::stored(def, record)).collect();
         for rule in claims::rules(def) {
-            claims::claim(&mut self.conn, def, &rule, &mut pending).await?;
+            match &mut self.deferred_claims {
+                Some(deferred) => pending.iter().for_each(|record| deferred.add(def, &rule, record, None)),
+                None => claims::claim(&mut self.conn, def, &rule, &mut pending).await?,
+            }
         }
         match pending.iter().find_map(|record| Some((record.id, record.errors.first()?))) {
             Some((id, error)) => Err(self

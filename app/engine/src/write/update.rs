@@ -1,14 +1,23 @@
 //! Changes stored records. A value that is sent unchanged is not written, and makes no revision.
 
-use typeloom_messages::msg;
+use std::collections::HashMap;
+
+use futures::future::BoxFuture;
+use typeloom_messages::{ToMessage, msg};
 use typeloom_model::{FieldError, RecordId, Right, TypeDef, TypeId, USER_EMAIL, USER_TYPE};
 
 use super::create::all_or_none;
 use super::guard::{Moment, apply_visible_edit};
 use super::pending::logged_changes;
-use super::{Draft, Origin, Pending, Writer, claims, rows, tree, users};
+use super::{Draft, Origin, Pending, Writer, rows, tree, users};
 use crate::storage::log::Action;
 use crate::{Error, Record, Result, Shape, boxed};
+
+/// Records, each with its own input. They are read one at a time, so that a long list need not be parsed at once.
+pub type Edits<'a> = Box<dyn Iterator<Item = Result<(RecordId, Draft)>> + Send + 'a>;
+
+/// Once so many records have faults, the rest of a list is not looked at.
+const MAX_FAULTY: usize = 10_000;
 
 impl Writer {
     #[boxed]
@@ -24,6 +33,59 @@ impl Writer {
             outcomes.push(self.update_entered(subject, id, draft.clone()).await?);
         }
         all_or_none(outcomes).map(drop)
+    }
+
+    /// Gives each record its own input, and gives their ids. Unique values hold for the list as a whole, so two records
+    /// can swap theirs. The error lists the faults by their place in the list.
+    pub fn update_each<'a>(
+        &'a mut self,
+        subject: TypeId,
+        edits: Edits<'a>,
+    ) -> BoxFuture<'a, Result<Vec<RecordId>>> {
+        Box::pin(self.update_listed(subject, edits))
+    }
+
+    async fn update_listed(&mut self, subject: TypeId, edits: Edits<'_>) -> Result<Vec<RecordId>> {
+        self.acting.require(Right::Update, subject)?;
+        self.defer_claims();
+        let (mut outcomes, mut places, mut faulty) = (Vec::new(), HashMap::new(), 0);
+        for (index, edit) in edits.enumerate() {
+            let outcome = match edit {
+                Ok((id, draft)) => {
+                    places.insert(id, index);
+                    self.update_entered(subject, id, draft).await
+                }
+                Err(error) => Err(error),
+            };
+            outcomes.push(match outcome {
+                Err(Error::Invalid(errors)) => Err(errors),
+                Err(stale @ Error::Stale { .. }) => {
+                    return Err(Error::Conflict(msg!(
+                        "At index {index}: {error}",
+                        error = stale.to_message()
+                    )));
+                }
+                outcome => outcome?,
+            });
+            faulty += usize::from(outcomes[index].is_err());
+            if faulty == MAX_FAULTY {
+                return all_or_none(outcomes);
+            }
+            // A write may not have had to wait for anything, and other requests must have their turn.
+            tokio::task::consume_budget().await;
+        }
+        for clash in self.settle_claims().await? {
+            let errors = self.with_client_names(subject, clash.table, vec![clash.error]);
+            for id in clash.records {
+                // A hook may have changed a record that is not in the list.
+                let place = places.get(&id).ok_or_else(|| Error::Conflict(errors[0].message.clone()))?;
+                match &mut outcomes[*place] {
+                    Err(known) => known.extend(errors.clone()),
+                    sound => *sound = Err(errors.clone()),
+                }
+            }
+        }
+        all_or_none(outcomes)
     }
 
     async fn update_entered(
@@ -106,7 +168,7 @@ impl Writer {
         records: &mut [Pending; 1],
     ) -> Result<bool> {
         tree::check_move(&mut self.conn, &self.whole.model, def, &mut records[0]).await?;
-        claims::renew(&mut self.conn, def, &claims::rules(def), records).await?;
+        self.renew_claims(def, records).await?;
         let [record] = records;
         let is_stored = record.changed.contains(&true) && record.errors.is_empty();
         if is_stored {

@@ -41,7 +41,7 @@ async fn each_kind_of_long_work_can_be_cancelled() {
     let (access, before) = (app.access().await, everything(&app).await);
 
     cancel_at("Going through the values", app.apply(fields("integer"))).await;
-    cancel_at("Undoing", access.undo_import(1)).await;
+    cancel_at("Undoing", access.undo_import(1, Default::default())).await;
     let (files, options) = ([app.file("Other.csv", &rows)], ImportOptions::default());
     cancel_at("Importing", async { access.import(&files, &options, &Progress::current()).await }).await;
     let unfinished = File::create_new(app.scratch.settings.data.join("unfinished.zip")).unwrap();

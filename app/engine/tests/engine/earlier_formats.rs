@@ -29,7 +29,7 @@ async fn has_all_of_format_1(app: &App) {
     assert_eq!(access.history(pet, rex, None, 9).await.unwrap().len(), 3);
     assert_eq!(app.get("Pet", rex).await["fee"], "15.00");
 
-    assert_eq!(app.sets_of(access.undo_import(1)).await, ["undo +0 ~1 -1 Pet"]);
+    assert_eq!(app.sets_of(access.undo_import(1, Default::default())).await, ["undo +0 ~1 -1 Pet"]);
     assert_eq!(app.titles("Pet", "", "").await.unwrap(), ["Rex"]);
     assert_eq!(app.get("Pet", rex).await["fee"], "12.50");
 

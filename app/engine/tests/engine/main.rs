@@ -59,4 +59,5 @@ mod text;
 mod trash;
 mod trees;
 mod true_figures;
+mod undo;
 mod writes;

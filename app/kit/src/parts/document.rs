@@ -12,23 +12,25 @@ use crate::Failure;
 use crate::html::{Html, IntoHtml};
 use crate::serving::{Chrome, Crumb, Page, access, caller};
 
-pub async fn document(page: Page, path: &str, notice: Option<String>) -> Html {
+pub async fn document(page: Page, path: &str, notice: Option<Html>) -> Html {
     let Ok(site) = caller().map(|caller| caller.site) else { return ().into_html() };
     let (assets, name) = (site.assets, site.engine.name().await);
     let Page { title, crumbs, here, chrome, has_charts, body, .. } = page;
-    let notice =
-        notice.map(|text| view! { <p class="toast" role="status"><Icon icon=lucide::LuCheck />{text}</p> });
+
     let navigation = if chrome == Chrome::App { load_navigation().await.ok() } else { None };
     let banner = viewing::banner().await;
     let content = match navigation {
         Some(navigation) => view! {
             <a class="skip" href="#main">{t!("Skip to the content")}</a>
+            {notice}
             {sidebar(navigation, here.as_deref().unwrap_or(path), assets.icon, &name)}
             <div class="stage">{banner} {top_bar(crumbs, title.clone())} <main id="main">{body}</main></div>
             {search::dialog()}
         }
         .into_html(),
-        None if chrome == Chrome::None => view! { {banner} <main class="embedded">{body}</main> }.into_html(),
+        None if chrome == Chrome::None => {
+            view! { {banner} <main class="embedded">{body}</main> {notice} }.into_html()
+        }
         None => view! {
             {banner}
             <main class="gate">
@@ -37,6 +39,7 @@ pub async fn document(page: Page, path: &str, notice: Option<String>) -> Html {
                 </p>
                 <div class="card">{body}</div>
             </main>
+            {notice}
         }
         .into_html(),
     };
@@ -53,7 +56,7 @@ pub async fn document(page: Page, path: &str, notice: Option<String>) -> Html {
                 {has_charts.then(|| view! { <script defer src=assets.charts></script> })}
                 <script type="module" src=assets.boot></script>
             </head>
-            <body>{content} {notice} <Enhancements /></body>
+            <body>{content} <Enhancements /></body>
         </html>
     }
     .into_html()

@@ -12,6 +12,7 @@ pub mod headings;
 pub mod icon;
 pub mod inputs;
 mod markdown;
+pub mod notice;
 pub mod progress;
 pub mod review;
 pub mod search;

@@ -63,7 +63,9 @@ pub async fn load_navigation() -> Result<Navigation, Failure> {
         entry(t!("Diagnostics"), urls::DIAGNOSTICS, "gauge"),
         entry(t!("API"), urls::API_GUIDE, "plug"),
     ];
-    let tools = Vec::from_iter(access.may_import().then(|| entry(t!("noun": "Import"), IMPORT, "upload")));
+    let import = access.may_import().then(|| entry(t!("noun": "Import"), IMPORT, "upload"));
+    let changes = (!access.actor().is_visitor()).then(|| entry(t!("Changes"), urls::CHANGES, "history"));
+    let tools = import.into_iter().chain(changes).collect();
     sections.push(Section { label: t!("Data").to_owned(), entries: tools });
     sections.extend(access.actor().is_admin.then(|| Section { label: t!("Admin").to_owned(), entries }));
     Ok(Navigation { sections, user: user.map(|user| user.title) })

@@ -9,13 +9,14 @@ use axum::extract::{Path, Request};
 use axum::http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get};
-use futures::future::BoxFuture;
+use futures::future::{BoxFuture, OptionFuture};
 use futures::{FutureExt, StreamExt};
 use leptos::prelude::*;
 use leptos_axum::ResponseOptions;
 use tower_sessions::cookie::time::Duration;
 use tower_sessions::cookie::{Cookie, SameSite};
-use typeloom_engine::{Access, Export};
+use typeloom_engine::{Access, ChangeSetId, Export, track_change_set};
+use typeloom_messages::t;
 use typeloom_model::JsonSize;
 
 use super::background::{self, Followed};
@@ -25,6 +26,7 @@ use super::{Caller, Outcome, Pairs, Reply, Site};
 use crate::Failure;
 use crate::html::{Html, IntoHtml};
 use crate::parts::document::{document, failure_page};
+use crate::parts::notice::Notice;
 use crate::parts::unsaved::signed_out;
 use crate::urls::disposition;
 
@@ -174,16 +176,19 @@ async fn render(
                 .with("next", if path == "/" { String::new() } else { query.url(&path) })
                 .url("/login");
             let unsent = form.clone().ok().flatten().filter(|form| !form.0.is_empty());
-            let outcome = match form {
-                Ok(form) => show(PageRequest { path: path.clone(), query, form, segments }).await,
-                Err(failure) => Err(failure),
+            let back = if matches!(form, Ok(None)) { query.url(&path) } else { String::new() };
+            let (outcome, change_set) = match form {
+                Ok(form) => {
+                    track_change_set(show(PageRequest { path: path.clone(), query, form, segments })).await
+                }
+                Err(failure) => (Err(failure), None),
             };
             let reply = outcome.unwrap_or_else(|failure| match (failure.status, unsent) {
                 (401, Some(form)) => Reply::Page(signed_out(form).showing(Some(&failure))),
                 (401, None) => Reply::Redirect { to: sign_in, notice: None },
                 _ => Reply::Page(failure_page(failure)),
             });
-            respond(reply, &path, notice).await
+            respond(reply, change_set, &path, back, notice).await
         })
     };
     let context = move || caller.provide();
@@ -196,13 +201,20 @@ async fn render(
     .await
 }
 
-async fn respond(reply: Reply, path: &str, notice: Option<String>) -> Html {
+/// `change_set` is what this request has committed, and `notice` is what the one before it has left to say.
+async fn respond(
+    reply: Reply,
+    change_set: Option<ChangeSetId>,
+    path: &str,
+    back: String,
+    notice: Option<Notice>,
+) -> Html {
     let response = use_context::<ResponseOptions>().unwrap_or_default();
     let set = |name: HeaderName, value: &str| {
         HeaderValue::try_from(value).map(|value| response.append_header(name, value)).ok()
     };
-    let set_notice = |text: &str, seconds: i64| {
-        let cookie = Cookie::build((NOTICE_COOKIE, text.chars().take(200).collect::<String>()))
+    let set_notice = |value: String, seconds: i64| {
+        let cookie = Cookie::build((NOTICE_COOKIE, value))
             .max_age(Duration::seconds(seconds))
             .path("/")
             .http_only(true)
@@ -213,7 +225,7 @@ async fn respond(reply: Reply, path: &str, notice: Option<String>) -> Html {
         Reply::Redirect { to, notice } => {
             response.set_status(StatusCode::SEE_OTHER);
             set(header::LOCATION, &to).or_else(|| set(header::LOCATION, "/"));
-            notice.and_then(|text| set_notice(&text, 30));
+            notice.and_then(|text| set_notice(Notice { text, change_set }.to_cookie(), 30));
             ().into_html()
         }
         Reply::Page(page) => {
@@ -223,17 +235,21 @@ async fn respond(reply: Reply, path: &str, notice: Option<String>) -> Html {
                 response.insert_header(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
             }
             page.is_reloading.then(|| set(header::REFRESH, "1"));
-            notice.as_ref().and_then(|_| set_notice("", 0));
+            notice.as_ref().and_then(|_| set_notice(String::new(), 0));
+            // A page may answer a change itself, as an action does with its results.
+            let own =
+                change_set.map(|_| Notice { text: t!("The changes were saved").to_owned(), change_set });
+            let notice = OptionFuture::from(own.or(notice).map(|notice| notice.view(back))).await;
             document(page, path, notice).await
         }
     }
 }
 
-fn notice(headers: &HeaderMap) -> Option<String> {
+fn notice(headers: &HeaderMap) -> Option<Notice> {
     let lines = headers.get_all(header::COOKIE).iter().filter_map(|line| line.to_str().ok());
     let cookie =
         lines.flat_map(Cookie::split_parse_encoded).flatten().find(|it| it.name() == NOTICE_COOKIE)?;
-    Some(cookie.value().to_owned()).filter(|text| !text.is_empty())
+    Notice::from_cookie(cookie.value())
 }
 
 fn status(code: u16) -> StatusCode {

@@ -53,7 +53,8 @@ impl Reply {
         Ok(Reply::Redirect { to: to.into(), notice: None })
     }
 
-    /// After a change: go to `to`, and say there what was done.
+    /// After a change: go to `to`, and say there what was done. If the request has changed records, the notice
+    /// offers to undo that.
     pub fn done(to: impl Into<String>, notice: impl Into<String>) -> Outcome {
         Ok(Reply::Redirect { to: to.into(), notice: Some(notice.into()) })
     }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::{ImportOptions, JobState};
+use typeloom_engine::{ImportOptions, JobState, note_change_set};
 use typeloom_kit::Failure;
 use typeloom_kit::editing::form::bullets;
 use typeloom_kit::html::IntoHtml;
@@ -17,7 +17,8 @@ use typeloom_messages::{Message, t};
 
 use super::preview::Preview;
 use super::report::ReportView;
-use super::{address, choices};
+use super::undo::undo_import;
+use super::{address, choices, number_in};
 
 /// The name of the buttons. Their values follow.
 pub const ACTION: &str = "_action";
@@ -25,7 +26,7 @@ pub const RUN: &str = "run";
 pub const SKIP: &str = "skip";
 pub const REVISE: &str = "revise";
 pub const RESET: &str = "reset";
-pub const UNDO: &str = "undo";
+const UNDO: &str = "undo";
 const CANCEL: &str = "cancel";
 /// An import that ends within this shows its report at once.
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -39,12 +40,12 @@ enum Stage {
 }
 
 pub async fn show(request: PageRequest) -> Outcome {
-    let number =
-        request.segment("number").parse().map_err(|_| Failure::new(404, t!("There is no such import.")))?;
+    let number = number_in(&request)?;
     let failure = match request.form {
         None => None,
         Some(form) => match steer_import(number, form).await {
-            Ok(()) => return Reply::redirect(address(number)),
+            Ok(Some(notice)) => return Reply::done(address(number), notice),
+            Ok(None) => return Reply::redirect(address(number)),
             Err(failure) => Some(failure),
         },
     };
@@ -58,7 +59,7 @@ pub async fn show(request: PageRequest) -> Outcome {
             t!("It goes on if you leave this page.").to_owned(),
             progress::view(&stage, address(number), Pairs::default().with(ACTION, CANCEL)),
         ),
-        Stage::Report(told) => (told.summary(), told.view()),
+        Stage::Report(told) => (told.summary(), told.view(number)),
         Stage::Undone(lines) => (
             t!("This import was undone.").to_owned(),
             view! { <div class="card">{bullets(lines)}</div> }.into_html(),
@@ -96,13 +97,14 @@ async fn load_import(number: i64) -> Result<Stage, Failure> {
     })
 }
 
+/// Gives a notice if records have been changed by now.
 #[server(prefix = "/_fn", endpoint = "steer_import", input = Json)]
-async fn steer_import(number: i64, form: Pairs) -> Result<(), Failure> {
+async fn steer_import(number: i64, form: Pairs) -> Result<Option<String>, Failure> {
     let access = access()?;
     let options = access.import_job(number).await?.options;
     let options = match form.text(ACTION) {
-        CANCEL => return Ok(access.cancel_import(&access.import_job(number).await?).await?),
-        UNDO => return Ok(access.undo_import(number).await.map(drop)?),
+        CANCEL => return Ok(access.cancel_import(&access.import_job(number).await?).await.map(|()| None)?),
+        UNDO => return undo_import(number, form).await.map(|()| Some(t!("Undone").to_owned())),
         SKIP => ImportOptions { skip_bad_rows: true, ..options },
         REVISE => options,
         RESET => ImportOptions { all: options.all, merges_sheets: true, ..ImportOptions::default() },
@@ -111,6 +113,11 @@ async fn steer_import(number: i64, form: Pairs) -> Result<(), Failure> {
     let job = access.revise_import(number, &options).await?;
     if [RUN, SKIP].contains(&form.text(ACTION)) {
         tokio::time::timeout(PATIENCE, access.start_import(job).await?).await.ok();
+        // The import ran in a task of its own, so the request does not know of its change set.
+        if let Some(set) = access.import_job(number).await?.latest_set {
+            note_change_set(set.id);
+            return Ok(Some(t!("The import is stored").to_owned()));
+        }
     }
-    Ok(())
+    Ok(None)
 }

@@ -11,7 +11,8 @@ use typeloom_kit::serving::Crumb;
 use typeloom_kit::urls::{self, IMPORT};
 use typeloom_messages::{Message, t};
 
-use super::job::{ACTION, REVISE, SKIP, UNDO};
+use super::address;
+use super::job::{ACTION, REVISE, SKIP};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct ReportView {
@@ -46,7 +47,7 @@ impl ReportView {
         }
     }
 
-    pub fn view(self) -> Html {
+    pub fn view(self, number: i64) -> Html {
         let ReportView { report, lists, dashboard } = self;
         let (is_refused, bad_rows) = (report.is_refused, report.bad_rows());
         let lead = if is_refused {
@@ -67,25 +68,14 @@ impl ReportView {
             }
             .into_html()
         } else {
-            let warning = t!(
-                "The records that it created go to the trash, and those that it updated get their earlier \
-                           values back. Any types that it made are removed."
-            );
+            let undo = address(number) + "/undo";
             view! {
                 <div class="actions">
                     {dashboard.map(|href| view! {
                         <a class="button primary" href=href>{t!("Open the dashboard")}</a>
                     })}
                     <a class="button" href=IMPORT>{t!("Import more")}</a>
-                    <details class="menu">
-                        <summary class="button quiet"><Icon icon=lucide::LuUndo2 />{t!("Undo…")}</summary>
-                        <form class="card form" method="post">
-                            <p>{warning}</p>
-                            <button class="button danger" name=ACTION value=UNDO>
-                                {t!("Undo this import")}
-                            </button>
-                        </form>
-                    </details>
+                    <a class="button quiet" href=undo><Icon icon=lucide::LuUndo2 />{t!("Undo…")}</a>
                 </div>
             }
             .into_html()

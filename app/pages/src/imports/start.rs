@@ -18,11 +18,15 @@ use typeloom_model::kind::readable_size;
 
 use super::address;
 
+const PAGE_SIZE: usize = 30;
+
 #[derive(Clone, Serialize, Deserialize)]
 struct Start {
     about: String,
     limit: String,
     earlier: Vec<Earlier>,
+    /// The `after` of the next page of them.
+    older: Option<i64>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -43,7 +47,9 @@ pub async fn show(request: PageRequest) -> Outcome {
             Err(failure) => return Err(failure),
         },
     };
-    let Start { about, limit, earlier } = load_imports(type_name).await?;
+    let Start { about, limit, earlier, older } =
+        load_imports(type_name, request.query.text("after").parse().ok()).await?;
+    let older = older.map(|number| request.query.clone().with("after", number).url(&request.path));
     let body = view! {
         <div class="admin">
             <Heading title=t!("noun": "Import") about=Some(about) />
@@ -67,6 +73,7 @@ pub async fn show(request: PageRequest) -> Outcome {
                 <button class="button primary without-script">{t!("verb": "Upload")}</button>
             </form>
             {(!earlier.is_empty()).then(|| history(earlier))}
+            {older.map(|href| view! { <div class="actions section"><a class="button" href=href>{t!("Older")}</a></div> })}
         </div>
     };
     Page::new(t!("noun": "Import"), body).showing(failure.as_ref()).reply()
@@ -74,9 +81,12 @@ pub async fn show(request: PageRequest) -> Outcome {
 
 /// `type_name` may be blank.
 #[server(prefix = "/_fn", endpoint = "load_imports", input = Json)]
-async fn load_imports(type_name: String) -> Result<Start, Failure> {
+async fn load_imports(type_name: String, after: Option<i64>) -> Result<Start, Failure> {
     let access = access()?;
-    let (jobs, mut running) = (access.import_jobs().await?, Vec::new());
+    let mut jobs = access.import_jobs(after, PAGE_SIZE + 1).await?;
+    let older = (jobs.len() > PAGE_SIZE).then(|| jobs[PAGE_SIZE - 1].number);
+    jobs.truncate(PAGE_SIZE);
+    let mut running = Vec::new();
     for job in &jobs {
         running.push(access.import_progress(job).await?.is_some());
     }
@@ -104,6 +114,7 @@ async fn load_imports(type_name: String) -> Result<Start, Failure> {
     };
     Ok(Start {
         earlier: earlier.collect(),
+        older,
         about,
         limit: readable_size(caller()?.site.engine.settings().max_import).translated(),
     })

@@ -9,6 +9,7 @@ use typeloom_kit::parts::cell::{Cell, Length, cut};
 use typeloom_kit::parts::headings::{Alert, Empty, Heading};
 use typeloom_kit::parts::icon::lucide;
 use typeloom_kit::parts::inputs::search_box;
+use typeloom_kit::parts::table::SELECTED;
 use typeloom_kit::rich;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, access};
 use typeloom_kit::{Failure, urls};
@@ -16,9 +17,11 @@ use typeloom_messages::{noun, quoted, t};
 use typeloom_model::expr::{Expr, Meta, SortKey};
 use typeloom_model::{RecordId, Right, Value};
 
-use super::list_crumb;
+use super::{list_crumb, selected};
 
 const RESTORE: &str = "restore";
+/// The name of the button that restores the ticked records.
+const RESTORE_TICKED: &str = "restore_ticked";
 const PURGE: &str = "purge";
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -40,7 +43,13 @@ pub async fn show(request: PageRequest) -> Outcome {
                 .await
                 .map(|notice| (request.query.url(&request.path), notice)),
         ),
-        _ => None,
+        _ => match request.form.as_ref().filter(|form| form.has(RESTORE_TICKED)) {
+            Some(form) => {
+                let restored = restore_records(type_name.clone(), selected(form)).await;
+                Some(restored.map(|notice| (request.query.url(&request.path), notice)))
+            }
+            None => None,
+        },
     };
     let failure = match outcome {
         Some(Ok((to, notice))) => return Reply::done(to, notice),
@@ -59,7 +68,15 @@ pub async fn show(request: PageRequest) -> Outcome {
         .into_html()
     } else {
         let rows = rows.into_iter().map(|(id, title, at)| row(id, title, at, may_purge)).collect_view();
-        view! { <form method="post" autocomplete="off"><ul class="card log">{rows}</ul></form> }.into_html()
+        view! {
+            <form class="form" method="post" autocomplete="off">
+                <div class="actions">
+                    <label class="tick with-script"><input type="checkbox" data-select-all="" />{t!("Tick all")}</label>
+                    <button class="button" name=RESTORE_TICKED value="true">{t!("Restore the ticked records")}</button>
+                </div>
+                <ul class="card log">{rows}</ul>
+            </form>
+        }.into_html()
     };
     let next = next.map(|cursor| request.query.clone().with("after", cursor).url(&request.path));
     let about = Some(
@@ -116,16 +133,25 @@ async fn load_trash(type_name: String, given: Pairs) -> Result<Trash, Failure> {
 async fn restore_record(type_name: String, id: RecordId) -> Result<(String, String), Failure> {
     let access = access()?;
     let subject = access.model().type_named(&type_name)?.id;
+    let notice = restore_records(type_name, vec![id]).await?;
+    Ok((urls::record(access.model(), subject, id), notice))
+}
+
+/// They come back together, as one change. Gives what to say.
+#[server(prefix = "/_fn", endpoint = "restore_records", input = Json)]
+async fn restore_records(type_name: String, ids: Vec<RecordId>) -> Result<String, Failure> {
+    let access = access()?;
+    let subject = access.model().type_named(&type_name)?.id;
+    if ids.is_empty() {
+        return Err(Failure::new(400, t!("Tick the records to restore first.")));
+    }
     let restore = || async {
         let mut writer = access.write().await?;
-        let count = writer.restore(subject, id).await?;
+        let count = writer.restore_all(subject, &ids).await?;
         writer.commit().await.map(|()| count)
     };
     let count = retried(restore).await?;
-    Ok((
-        urls::record(access.model(), subject, id),
-        t!("Restored {count} record" | "Restored {count} records"),
-    ))
+    Ok(t!("Restored {count} record" | "Restored {count} records"))
 }
 
 #[server(prefix = "/_fn", endpoint = "purge_record", input = Json)]
@@ -156,7 +182,10 @@ fn row(id: RecordId, title: String, at: Cell, may_purge: bool) -> Html {
     view! {
         <li>
             <div class="log-heading">
-                <p><strong>{title}</strong> <span class="muted">" · "{deleted}</span></p>
+                <label class="tick">
+                    <input type="checkbox" name=SELECTED value=id.0 />
+                    <span><strong>{title}</strong> <span class="muted">" · "{deleted}</span></span>
+                </label>
                 <button class="button" name=RESTORE value=id.0 aria-label=purpose>{t!("Restore")}</button>
             </div>
             {purge}

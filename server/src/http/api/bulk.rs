@@ -1,5 +1,5 @@
-//! Creates a list of records in one transaction, a part at a time, so that only the body and the answer are whole
-//! in memory.
+//! Creates or changes a list of records in one transaction, a part at a time, so that only the body and the answer
+//! are whole in memory.
 
 use std::convert::Infallible;
 
@@ -9,14 +9,15 @@ use axum::response::{IntoResponse, Response};
 use typeloom_engine::budget::{self, Purpose};
 use typeloom_engine::{Access, Error, Result, RowError, Writer, retried};
 use typeloom_kit::serving::reserve_values;
-use typeloom_messages::msg;
+use typeloom_messages::{msg, t};
 use typeloom_model::kind::readable_size;
 use typeloom_model::{RecordId, TypeId};
 
 use super::Answer;
-use super::extract::Parameters;
-use super::posted::Posted;
+use super::extract::{Parameters, Path, bad_request};
+use super::posted::{Posted, RecordsBody};
 use super::records::{Written, projection};
+use crate::http::identity::SignedIn;
 
 const PART_RECORDS: usize = 1000;
 const PART_VALUES: usize = 100_000;
@@ -36,6 +37,44 @@ pub async fn create(
     let parts = parts(records);
     reserve_values(parts.iter().map(|part| part.iter().map(|record| record.values).sum()).max().unwrap_or(0))
         .await?;
+    reserve_answer(access, subject, records, given).await?;
+    let create = || async {
+        let mut writer = access.write().await?;
+        let ids = store(&mut writer, access, subject, &parts).await?;
+        let chunks = present(&mut writer, subject, &ids, given).await?;
+        writer.commit().await.map(|()| chunks)
+    };
+    Ok(respond(StatusCode::CREATED, retried(create).await?))
+}
+
+pub async fn update(
+    SignedIn(access): SignedIn,
+    Path(name): Path<String>,
+    given: Parameters,
+    body: RecordsBody,
+) -> Answer<Response> {
+    let subject = access.type_named(&name)?.id;
+    if !body.is_list() {
+        return Err(bad_request(t!("Send a list of records, each with its id.")));
+    }
+    let records = body.all(access.client_model(), subject)?;
+    reserve_values(records.iter().map(|record| record.values).max().unwrap_or(0)).await?;
+    reserve_answer(&access, subject, &records, &given).await?;
+    let update = || async {
+        let mut writer = access.write().await?;
+        let ids = writer.update_each(subject, Box::new(records.iter().map(Posted::edit))).await?;
+        let chunks = present(&mut writer, subject, &ids, &given).await?;
+        writer.commit().await.map(|()| chunks)
+    };
+    Ok(respond(StatusCode::OK, retried(update).await?))
+}
+
+async fn reserve_answer(
+    access: &Access,
+    subject: TypeId,
+    records: &[Posted<'_>],
+    given: &Parameters,
+) -> Result<()> {
     let asked = projection(access, subject, given)?.shape().fields;
     let fields = access.model()[subject]
         .fields
@@ -44,20 +83,15 @@ pub async fn create(
     let each = RECORD_BYTES + fields.map(|field| field.name.len() + FIELD_BYTES).sum::<usize>();
     let expected = records.iter().map(|record| each + record.bytes()).sum();
     check_length(expected)?;
-    budget::reserve(Purpose::Rows, expected).await?;
+    budget::reserve(Purpose::Rows, expected).await
+}
 
-    let create = || async {
-        let mut writer = access.write().await?;
-        let ids = store(&mut writer, access, subject, &parts).await?;
-        let chunks = present(&mut writer, subject, &ids, given).await?;
-        writer.commit().await.map(|()| chunks)
-    };
-    let chunks = retried(create).await?;
+fn respond(status: StatusCode, chunks: Vec<Bytes>) -> Response {
     let length: usize = chunks.iter().map(Bytes::len).sum();
     let headers =
         [(header::CONTENT_TYPE, "application/json".to_owned()), (header::CONTENT_LENGTH, length.to_string())];
     let body = Body::from_stream(futures::stream::iter(chunks.into_iter().map(Ok::<_, Infallible>)));
-    Ok((StatusCode::CREATED, headers, body).into_response())
+    (status, headers, body).into_response()
 }
 
 /// An empty list is one part too, so that it is held to the caller's rights.

@@ -42,6 +42,12 @@ impl FromRequestParts<Site> for Parameters {
 }
 
 impl Parameters {
+    /// The cursor of a list that is paged by a number.
+    pub fn after_number(&self) -> Answer<Option<i64>> {
+        let after = self.0.filled("after").map(|text| text.parse()).transpose();
+        after.map_err(|_| bad_request(t!("“after” is the “next” of the page before.")))
+    }
+
     pub fn flag(&self, name: &str) -> Answer<bool> {
         match self.0.text(name) {
             "true" | "1" => Ok(true),

@@ -5,11 +5,11 @@ use axum::response::{IntoResponse, Response};
 use jiff::Timestamp;
 use serde::{Serialize, Serializer};
 use typeloom_engine::{Action, Change};
-use typeloom_messages::t;
+
 use typeloom_model::{Field, RecordId, Value};
 
 use super::Answer;
-use super::extract::{Parameters, Path, bad_request};
+use super::extract::{Parameters, Path};
 use super::records::limit;
 use crate::http::identity::SignedIn;
 
@@ -44,9 +44,7 @@ pub async fn list(
     given: Parameters,
 ) -> Answer<Response> {
     let (subject, limit) = (access.type_named(&name)?.id, limit(&given)?);
-    let before = given.0.filled("after").map(|text| text.parse()).transpose();
-    let before = before.map_err(|_| bad_request(t!("“after” is the “next” of the page before.")))?;
-    let changes = access.history(subject, id, before, limit + 1).await?;
+    let changes = access.history(subject, id, given.after_number()?, limit + 1).await?;
     let next = (changes.len() > limit).then(|| changes[limit - 1].revision.to_string());
     let table = access.type_of(subject, id).await?.id;
     let data =

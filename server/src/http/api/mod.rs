@@ -4,6 +4,7 @@ mod actions;
 mod aggregate;
 mod auth;
 mod bulk;
+mod changes;
 mod documents;
 mod extract;
 mod files;
@@ -36,11 +37,13 @@ pub fn routes() -> Router<Site> {
     Router::new()
         .route("/api/auth/login", post(auth::login))
         .route("/api/auth/me", get(auth::me))
-        .route("/api/records/{type}", get(records::list).post(records::create))
+        .route("/api/records/{type}", get(records::list).post(records::create).patch(bulk::update))
         .route("/api/records/{type}/{id}", get(records::get).patch(records::update).delete(records::delete))
         .route("/api/records/{type}/{id}/restore", post(records::restore))
         .route("/api/records/{type}/{id}/history", get(history::list))
         .route("/api/records/{type}/{id}/history/{revision}/restore", post(records::revert))
+        .route("/api/changes", get(changes::list))
+        .route("/api/changes/{number}/undo", post(changes::undo))
         .route("/api/aggregate/{type}", get(aggregate::get))
         .route("/api/search", get(search::get))
         .route("/api/actions/{module}/{name}", post(actions::run))

@@ -10,7 +10,7 @@ use serde_json::{Map, Value};
 use typeloom_engine::{Draft, Error, MAX_RECORDS, Nested, Result, check_count};
 use typeloom_kit::serving::{Site, read_body};
 use typeloom_messages::msg;
-use typeloom_model::{Input, JsonSize, Model, Scalar, TypeId};
+use typeloom_model::{Code, Input, Invalid, JsonSize, Model, RecordId, Scalar, TypeId};
 
 use super::extract::{JsonBody, unexpected};
 use super::{Answer, Problem};
@@ -87,9 +87,16 @@ impl<'a> Posted<'a> {
 
     pub fn draft(&self) -> Result<Draft> {
         let (record, texts) = self.read()?;
-        let mut draft = Draft::from_json(record)?;
-        draft.inputs.extend(texts);
-        Ok(draft)
+        into_draft(record, texts)
+    }
+
+    /// The input for the stored record that its `id` names.
+    pub fn edit(&self) -> Result<(RecordId, Draft)> {
+        let (record, texts) = self.read()?;
+        let id = record.get("id").and_then(|id| id.as_i64().or_else(|| id.as_str()?.parse().ok()));
+        let missing =
+            || Invalid::new(Code::Required, msg!("Each record needs its id, as a whole number.")).at("id");
+        Ok((RecordId(id.ok_or_else(missing)?), into_draft(record, texts)?))
     }
 
     /// A new record, with the new records inside it.
@@ -120,6 +127,12 @@ impl<'a> Posted<'a> {
 }
 
 type Inputs = Vec<(String, Input)>;
+
+fn into_draft(record: Map<String, Value>, texts: Inputs) -> Result<Draft> {
+    let mut draft = Draft::from_json(record)?;
+    draft.inputs.extend(texts);
+    Ok(draft)
+}
 
 /// Takes a list's items up to one more than are allowed.
 struct FirstItems;

@@ -1,5 +1,7 @@
 //! Imports as they are kept: those that are being prepared in the browser, and all that were stored.
 
+use std::ops::RangeInclusive;
+
 use futures::TryStreamExt;
 use jiff::Timestamp;
 use serde::de::DeserializeOwned;
@@ -8,13 +10,11 @@ use typeloom_messages::{Language, Message, ToMessage, msg, t};
 use typeloom_model::name::bare;
 use typeloom_model::{RecordId, Right, Scalar};
 
-use super::{ImportFile, ImportOptions, Imported, Report};
+use super::{ImportFile, ImportOptions, Imported, Report, undo};
 use crate::files::chunks;
 use crate::storage::db::DbRow;
 use crate::storage::db::{Conn, params};
-use crate::{Access, Error, Progress, Result, Stage, Writer, boxed};
-
-const LISTED: usize = 30;
+use crate::{Access, ChangeSet, Error, Progress, Result, Stage, Writer, boxed};
 
 #[derive(Clone, Debug)]
 pub struct Job {
@@ -26,6 +26,8 @@ pub struct Job {
     pub state: JobState,
     /// The newest entry of the log before its own.
     pub(super) log_start: i64,
+    /// The last in the line of its change set, the undo of that, the redo, and so on.
+    pub latest_set: Option<ChangeSet>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -64,9 +66,10 @@ impl Access {
 
     /// Lists the actor's imports, newest first. An admin gets everyone's.
     #[boxed]
-    pub async fn import_jobs(&self) -> Result<Vec<Job>> {
+    pub async fn import_jobs(&self, before: Option<i64>, limit: usize) -> Result<Vec<Job>> {
         self.require_importer()?;
-        self.jobs(&mut self.reader(), None).await
+        self.jobs(&mut self.reader(), 0..=before.map_or(i64::MAX, |number| number.saturating_sub(1)), limit)
+            .await
     }
 
     #[boxed]
@@ -178,24 +181,27 @@ impl Access {
 
     pub(super) async fn job(&self, conn: &mut Conn, number: i64) -> Result<Job> {
         self.require_importer()?;
-        self.jobs(conn, Some(number))
+        self.jobs(conn, number..=number, 1)
             .await?
             .pop()
             .ok_or_else(|| Error::NotFound(msg!("There is no import {number}.")))
     }
 
-    async fn jobs(&self, conn: &mut Conn, number: Option<i64>) -> Result<Vec<Job>> {
+    async fn jobs(&self, conn: &mut Conn, numbers: RangeInclusive<i64>, limit: usize) -> Result<Vec<Job>> {
         let mut params = conn.params();
-        let mut conditions =
-            Vec::from_iter(number.map(|number| format!("number = {params}", params = params.bind(number))));
+        let mut conditions = vec![format!(
+            "number BETWEEN {} AND {}",
+            params.bind(*numbers.start()),
+            params.bind(*numbers.end())
+        )];
         conditions.extend(
             (!self.actor.is_admin)
                 .then(|| format!("author = {params}", params = params.bind(self.actor.user))),
         );
         let sql = format!(
             "SELECT number, created, files, options, state, log_start FROM tl_imports \
-             WHERE {} ORDER BY number DESC LIMIT {LISTED}",
-            if conditions.is_empty() { "TRUE".to_owned() } else { conditions.join(" AND ") }
+             WHERE {} ORDER BY number DESC LIMIT {limit}",
+            conditions.join(" AND ")
         );
         let columns = [Scalar::Int, Scalar::DateTime, Scalar::Text, Scalar::Text, Scalar::Text, Scalar::Int];
         let job = |mut row: DbRow| {
@@ -206,9 +212,33 @@ impl Access {
                 options: parsed(row.get()?)?,
                 state: parsed(row.get()?)?,
                 log_start: row.get::<Option<i64>>()?.unwrap_or_default(),
+                latest_set: None,
             })
         };
-        conn.rows(&sql, params, &columns).await?.into_iter().map(job).collect()
+        let mut jobs: Vec<Job> =
+            conn.rows(&sql, params, &columns).await?.into_iter().map(job).collect::<Result<_>>()?;
+        for job in &mut jobs {
+            self.follow_undos(conn, job).await?;
+        }
+        Ok(jobs)
+    }
+
+    /// Its change set can be undone and redone like any other, so the sets tell whether an import stands.
+    async fn follow_undos(&self, conn: &mut Conn, job: &mut Job) -> Result<()> {
+        let JobState::Done(report) = &job.state else { return Ok(()) };
+        let mut next = report.change_set;
+        while let Some(id) = next {
+            next = job.latest_set.insert(self.any_change_set(conn, id).await?).undone_by;
+        }
+        if let Some(undo) = job.latest_set.as_ref().filter(|set| set.is_undo()) {
+            let is_told = report.change_set == Some(undo.id);
+            job.state = JobState::Undone(if is_told {
+                report.undo_lines.clone()
+            } else {
+                undo::lines(undo.counts, 0)
+            });
+        }
+        Ok(())
     }
 }
 

@@ -26,6 +26,7 @@ pub use options::{ColumnOptions, ColumnUse, ImportOptions, SheetOptions};
 pub use plan::{ColumnPlan, ImportPlan, Outline, Question};
 
 pub use report::{Report, TableReport};
+pub use undo::ImportUndone;
 
 use crate::storage::db::{Lock, Turn};
 use crate::{Access, Error, Progress, Result, boxed, schema};
@@ -108,6 +109,7 @@ impl Access {
         if !report.is_refused && !options.dry_run {
             progress.begin(msg!("Saving"), 0);
             report.number = Some(number);
+            report.change_set = writer.recorder.opened().map(|(id, _)| id);
             jobs::keep(&mut writer.conn, number, &JobState::Done(report.clone())).await?;
             writer.commit().await?;
         }

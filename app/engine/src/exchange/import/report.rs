@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use typeloom_messages::{Message, msg};
 
-use crate::RowError;
+use crate::{ChangeSetId, RowError};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Report {
@@ -15,6 +15,12 @@ pub struct Report {
     /// The full name of the dashboard that was made for the new types.
     pub dashboard: Option<String>,
     pub is_module_new: bool,
+    /// The import's change set, or that of its latest undo. An import of format 1 starts out without one.
+    #[serde(default)]
+    pub change_set: Option<ChangeSetId>,
+    /// What its latest undo did.
+    #[serde(default)]
+    pub undo_lines: Vec<Message>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

@@ -16,9 +16,9 @@ use typeloom_model::{RecordId, TypeId, Value};
 
 pub(crate) use feed::Feed;
 pub use feed::{ChangeEvent, ChangeNotice};
-pub(crate) use recorder::{LogEntry, Recorder};
+pub(crate) use recorder::{LogEntry, Recorder, UndoOf};
 pub use tally::{MAX_LISTED_IDS, RecordCounts};
-pub use tracking::track_change_set;
+pub use tracking::{note_change_set, track_change_set};
 
 use super::db::FromColumn;
 
@@ -36,7 +36,7 @@ pub enum ChangeSource {
     Api,
     Import,
     Action,
-    /// The undoing of an import.
+    /// The undoing of another change set, or of an import.
     Undo,
     /// Housekeeping, retention, or the refresh of an external type.
     Job,

@@ -12,7 +12,7 @@ use crate::{Error, Result};
 const LOG: &str = "tl_log (created, author, action, type_id, record, revision, detail, import, change_set)";
 const LOG_WIDTH: usize = 9;
 const CHANGE_SETS: &str = "tl_change_sets (number, created, author, source, token, \
-                           records_created, records_updated, records_deleted, types, first_entry, last_entry)";
+                           records_created, records_updated, records_deleted, types, first_entry, last_entry, undoes, undo_depth)";
 
 /// A change to one record: its id, its new revision, and its values as the log stores them.
 pub(crate) type LogEntry = (RecordId, i64, Option<String>);
@@ -23,9 +23,19 @@ pub(crate) struct Recorder {
     token: Option<String>,
     /// The import that the log notes on each change.
     pub import: Option<i64>,
+    pub undo_of: Option<UndoOf>,
     /// It is absent until the first entry is written. A rollback to a savepoint leaves it valid.
     opened: Option<Opened>,
     tally: Tally,
+}
+
+/// What a transaction undoes.
+#[derive(Clone, Copy)]
+pub(crate) struct UndoOf {
+    /// An import of format 1 has none.
+    pub set: Option<ChangeSetId>,
+    /// That set's own depth of undoing.
+    pub depth: i64,
 }
 
 /// A set that has its number, and is not stored yet.
@@ -39,7 +49,7 @@ struct Opened {
 
 impl Recorder {
     pub fn new(author: Option<RecordId>, source: ChangeSource, token: Option<String>) -> Self {
-        Self { author, source, token, import: None, opened: None, tally: Tally::default() }
+        Self { author, source, token, import: None, undo_of: None, opened: None, tally: Tally::default() }
     }
 
     /// This is the only place where changes to records are written into the log.
@@ -78,6 +88,17 @@ impl Recorder {
         }
     }
 
+    /// The number that the set will have, and the id of its first entry, if any record has been changed so far.
+    pub fn opened(&self) -> Option<(ChangeSetId, i64)> {
+        let opened = self.opened.as_ref().filter(|_| !self.tally.is_empty());
+        opened.map(|opened| (ChangeSetId(opened.number), opened.first_entry))
+    }
+
+    /// What has been changed so far, outside savepoints.
+    pub fn counts(&self) -> RecordCounts {
+        self.tally.counts()
+    }
+
     pub async fn savepoint(&mut self, conn: &mut Conn) -> Result<()> {
         self.tally.savepoint();
         conn.script("SAVEPOINT part").await
@@ -100,7 +121,7 @@ impl Recorder {
         };
         let number = self.store(&mut conn, counts, &types).await?;
         db.commit_and_announce(conn, number).await?;
-        tracking::note(ChangeSetId(number));
+        tracking::note_change_set(ChangeSetId(number));
         Ok(())
     }
 
@@ -115,6 +136,7 @@ impl Recorder {
         } else {
             first_entry
         };
+        let undone = self.undo_of.and_then(|it| it.set);
         let row = params![
             number,
             at,
@@ -127,8 +149,14 @@ impl Recorder {
             serde_json::to_string(types).map_err(Error::internal)?,
             first_entry,
             last_entry,
+            undone.map(|set| set.0),
+            self.undo_of.map_or(0, |it| it.depth + 1),
         ];
         conn.insert(CHANGE_SETS, row.len(), row, "", &[]).await?;
+        if let Some(set) = undone {
+            conn.run("UPDATE tl_change_sets SET undone_by = $1 WHERE number = $2", params![number, set.0])
+                .await?;
+        }
         Ok(number)
     }
 }

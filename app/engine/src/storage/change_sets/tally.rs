@@ -75,13 +75,21 @@ impl Tally {
     pub fn finish(mut self) -> Option<(RecordCounts, ChangedTypes)> {
         // A commit keeps the work of the savepoints that are still open.
         self.count_provisional();
+        (!self.is_empty()).then_some((self.counts(), self.types))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.types.is_empty() && self.provisional.is_empty()
+    }
+
+    pub fn counts(&self) -> RecordCounts {
         let mut counts = RecordCounts::default();
         for Block { changed, created, deleted } in self.blocks.values() {
             counts.created += u64::from(created.count_ones());
             counts.updated += u64::from((changed & !created & !deleted).count_ones());
             counts.deleted += u64::from(deleted.count_ones());
         }
-        (!self.types.is_empty()).then_some((counts, self.types))
+        counts
     }
 
     fn count_provisional(&mut self) {

@@ -16,12 +16,13 @@ pub fn track_change_set<F: Future>(work: F) -> impl Future<Output = (F::Output, 
     let tracked = work.map(|output| (output, FIRST_COMMITTED.with(Cell::get)));
     FIRST_COMMITTED.scope(Cell::new(None), tracked).inspect(|(_, committed)| {
         if let Some(id) = committed {
-            note(*id);
+            note_change_set(*id);
         }
     })
 }
 
+/// Puts a set down to the work that is running, such as one that it had another task commit.
 /// It does nothing outside [`track_change_set`].
-pub(super) fn note(id: ChangeSetId) {
+pub fn note_change_set(id: ChangeSetId) {
     FIRST_COMMITTED.try_with(|first| first.set(first.get().or(Some(id)))).ok();
 }

@@ -1,8 +1,18 @@
 //! The old and new values of a change, stored as `[[lineage, slot, old, new], …]` in the API's JSON.
 
+use std::ops::RangeInclusive;
+
 use jiff::Timestamp;
 
-use typeloom_model::{FieldId, LineageId, RawJson, Scalar, Slot, TypeDef, TypeId, Value, shortened};
+use typeloom_model::{
+    FieldId, LineageId, RawJson, RecordId, Scalar, Slot, TypeDef, TypeId, Value, shortened,
+};
+
+use crate::Result;
+use crate::storage::db::{Conn, params};
+use crate::storage::page_length::PAGE_BYTES;
+
+const REVISIONS_AT_ONCE: usize = 200;
 
 /// A secret is `true` where it is set.
 #[derive(Clone, Debug, PartialEq)]
@@ -57,4 +67,40 @@ pub(crate) fn decode(def: &TypeDef, at: Timestamp, stored: &str) -> Vec<FieldCha
         Some(FieldChange { field: field.id, old, new, is_of_former_kind, logged })
     };
     entries.into_iter().filter_map(change).collect()
+}
+
+/// For each field that these revisions of a record changed, the first change, whose old value is what it held before
+/// them all. The entries of the change set `except` are passed over.
+pub(crate) async fn first_in(
+    conn: &mut Conn,
+    def: &TypeDef,
+    id: RecordId,
+    revisions: RangeInclusive<i64>,
+    except: Option<i64>,
+) -> Result<Vec<FieldChange>> {
+    let sql = format!(
+        "SELECT revision, created, change_set, detail FROM tl_log \
+         WHERE record = $1 AND revision >= $2 AND revision <= $3 ORDER BY revision LIMIT {REVISIONS_AT_ONCE}"
+    );
+    let columns = [Scalar::Int, Scalar::DateTime, Scalar::Int, Scalar::Text];
+    let (mut from, last) = revisions.into_inner();
+    let mut first: Vec<FieldChange> = Vec::new();
+    while from <= last {
+        let found = conn.rows_within(&sql, params![id, from, last], &columns, PAGE_BYTES).await?;
+        let has_more = found.is_cut || found.rows.len() == REVISIONS_AT_ONCE;
+        for mut row in found.rows {
+            from = row.get::<i64>()? + 1;
+            let (at, set): (Timestamp, Option<i64>) = (row.get()?, row.get()?);
+            let detail = row.get::<Option<String>>()?.filter(|_| except.is_none() || set != except);
+            for change in decode(def, at, &detail.unwrap_or_default()) {
+                if first.iter().all(|known| known.field != change.field) {
+                    first.push(change);
+                }
+            }
+        }
+        if !has_more {
+            break;
+        }
+    }
+    Ok(first)
 }

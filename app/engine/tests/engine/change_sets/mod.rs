@@ -14,7 +14,7 @@ use crate::fixture::App;
 const HIGHEST_NUMBER: i64 = 60;
 
 /// Deleting a folder takes its items along, and clears the items' `pinned`.
-fn module() -> Json {
+pub fn module() -> Json {
     json!({"module": "main", "types": [
         {"name": "Folder", "fields": [{"name": "name", "kind": "text"}]},
         {"name": "Item", "fields": [
@@ -25,7 +25,7 @@ fn module() -> Json {
             {"name": "pinned", "kind": "link", "to": "Folder", "on_delete": "clear"}]}]})
 }
 
-fn module_with(key: &str, value: Json) -> Json {
+pub fn module_with(key: &str, value: Json) -> Json {
     let mut file = module();
     file[key] = value;
     file
@@ -77,12 +77,12 @@ impl App {
         }
     }
 
-    async fn assert_sound(&self) {
+    pub async fn assert_sound(&self) {
         assert_eq!(self.access().await.check().await.unwrap().faults, [""; 0]);
     }
 }
 
 /// The change set that the work commits.
-async fn committed<T>(work: impl Future<Output = T>) -> ChangeSetId {
+pub async fn committed<T>(work: impl Future<Output = T>) -> ChangeSetId {
     track_change_set(work).await.1.expect("a change set")
 }

@@ -119,8 +119,8 @@ async fn an_import_and_its_undo_are_one_set_each_without_the_rows_that_were_skip
         [format!("update {}@2 n", old[1]), format!("create {new}@1 name n")]
     );
     let access = app.access().await;
-    let number = access.import_jobs().await.unwrap()[0].number;
-    assert_eq!(app.sets_of(access.undo_import(number)).await, ["undo +0 ~1 -1 Item"]);
+    let number = access.import_jobs(None, 1).await.unwrap()[0].number;
+    assert_eq!(app.sets_of(access.undo_import(number, Default::default())).await, ["undo +0 ~1 -1 Item"]);
     app.assert_sound().await;
 }
 

@@ -38,7 +38,7 @@ async fn a_key_updates_and_an_undo_gives_the_earlier_values_back() {
 
     app.update("Item", app.id("Item", "big").await, json!({"n": 70})).await.unwrap();
     let (access, number) = (app.access().await, report.number.unwrap());
-    let told = access.undo_import(number).await.unwrap();
+    let told = access.undo_import(number, Default::default()).await.unwrap().lines;
     assert_eq!(
         told,
         [
@@ -48,7 +48,7 @@ async fn a_key_updates_and_an_undo_gives_the_earlier_values_back() {
         ]
     );
     assert_eq!(lines(&app).await, ["a|1", "b|2", "big|70"]);
-    assert!(refusal(access.undo_import(number).await).starts_with("Conflict"));
+    assert!(refusal(access.undo_import(number, Default::default()).await).starts_with("Conflict"));
 }
 
 #[tokio::test]
@@ -59,7 +59,7 @@ async fn an_undo_removes_the_types_that_the_import_made() {
         ("Person.csv", "id,name,team_id,manager_id\n1,Ann,1,2\n2,Bo,1,\n"),
     ];
     let number = app.import_all(&files).await.unwrap().number.unwrap();
-    let told = app.access().await.undo_import(number).await.unwrap();
+    let told = app.access().await.undo_import(number, Default::default()).await.unwrap().lines;
     assert_eq!(told, ["Moved 3 records to the trash.", "Removed 2 types, and the dashboard."]);
     assert!(app.access().await.model().module_named("main").is_err());
     assert_eq!(app.import_all(&files).await.unwrap().tables.len(), 2);
@@ -92,5 +92,8 @@ async fn an_import_does_only_what_its_user_may() {
     assert_eq!(lines(&app).await, ["a|5", "b|2", "big|50", "c|3", "e|4"]);
     assert!(refusal(app.import("Item", "name,n,note\nf,1,x\n").await).contains("It is not a field of Item"));
     assert!(refusal(app.import("Other", "name\nf\n").await).contains("only an admin can create one"));
-    assert_eq!(refusal(app.access().await.undo_import(1).await), "NotFound: There is no import 1.");
+    assert_eq!(
+        refusal(app.access().await.undo_import(1, Default::default()).await),
+        "NotFound: There is no import 1."
+    );
 }

@@ -1,5 +1,6 @@
 //! `/api/openapi.json`: OpenAPI 3.1 for today's model, as far as the caller's rights reach.
 
+mod changes;
 mod common;
 mod records;
 mod schemas;
@@ -29,6 +30,9 @@ pub async fn get(Current(access): Current) -> Json<Value> {
         records::add(&access, def, &mut paths);
     }
     common::add(&access, &mut paths);
+    if !access.actor().is_visitor() {
+        changes::add(&mut paths);
+    }
     Json(json!({
         "openapi": "3.1.0",
         "info": {"title": "Typeloom", "version": model.version().to_string(),

@@ -68,6 +68,12 @@ pub fn add(access: &Access, def: &TypeDef, paths: &mut Paths) {
     if may(Right::Update) {
         let update = shaped("update", format!("Change one {noun}")).takes(type_ref(model, def.id, CHANGES));
         paths.add("patch", &one, update.gives(record.clone()).changes_records());
+        let mut edit = object(json!({"id": of("integer")}));
+        edit["description"] = json!(format!("An id, with the fields of {}{CHANGES}", name_of(model, def.id)));
+        edit["additionalProperties"] = json!(true);
+        let update_all =
+            shaped("update_all", format!("Change a list of {nouns}, all or none")).takes(list(edit));
+        paths.add("patch", &all, update_all.gives(list(record.clone())).changes_records());
         let revert = shaped("revert", "Go back to a revision".to_owned()).gives(record.clone());
         paths.add("post", &format!("{one}/history/{{rev}}/restore"), revert.changes_records());
     }
