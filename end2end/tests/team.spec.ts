@@ -72,7 +72,7 @@ for (const javaScriptEnabled of [true, false]) {
       const agent = await join(browser, server, "agent", javaScriptEnabled);
       const form = new Forms(agent, javaScriptEnabled);
       await agent.goto("/t/Ticket/new");
-      await expect(menu(agent)).toHaveText(["Categories", "Tickets", "Import"]);
+      await expect(menu(agent)).toHaveText(["Categories", "Tickets", "Import", "Changes"]);
       await expect(agent.getByRole("main")).not.toContainText(/Cost|Status|Customer/);
       await form.input("Name").fill("The agent's own");
       await form.save();

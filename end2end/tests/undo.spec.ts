@@ -53,6 +53,7 @@ test("the keys undo and redo a save and the move of a card, but not while typing
   await page.keyboard.press("Control+z");
   await expect(page.locator("input:focus")).toHaveValue("");
   await page.keyboard.press("Escape");
+  await expect(page.locator("input:focus")).toHaveCount(0);
   await pressKeys(page, "Control+z");
   await expect(page.getByRole("heading", { level: 1 })).toHaveText("Sweep");
   await pressKeys(page, "Control+Shift+Z");

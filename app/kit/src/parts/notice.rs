@@ -23,6 +23,12 @@ pub struct Notice {
 }
 
 impl Notice {
+    /// For a page that answers a change itself and says what was done, as an action's results do.
+    pub(crate) async fn only_for_undo(change_set: Option<ChangeSetId>) -> Option<Self> {
+        let notice = Notice { text: t!("The changes were saved").to_owned(), change_set: Some(change_set?) };
+        notice.undoable().await.map(|_| notice)
+    }
+
     pub(crate) fn to_cookie(&self) -> String {
         let number = self.change_set.map(|id| format!("{id}{SEPARATOR}")).unwrap_or_default();
         number.chars().chain(self.text.chars().filter(|&it| it != SEPARATOR).take(MAX_CHARS)).collect()

@@ -64,7 +64,9 @@ pub async fn load_navigation() -> Result<Navigation, Failure> {
         entry(t!("API"), urls::API_GUIDE, "plug"),
     ];
     let import = access.may_import().then(|| entry(t!("noun": "Import"), IMPORT, "upload"));
-    let changes = (!access.actor().is_visitor()).then(|| entry(t!("Changes"), urls::CHANGES, "history"));
+    let may_delete = model.types().iter().any(|def| access.may(Right::Delete, def.id));
+    let changes_records = access.may_import() || (may_delete && !access.actor().is_visitor());
+    let changes = changes_records.then(|| entry(t!("Changes"), urls::CHANGES, "history"));
     let tools = import.into_iter().chain(changes).collect();
     sections.push(Section { label: t!("Data").to_owned(), entries: tools });
     sections.extend(access.actor().is_admin.then(|| Section { label: t!("Admin").to_owned(), entries }));

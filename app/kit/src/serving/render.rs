@@ -16,13 +16,13 @@ use leptos_axum::ResponseOptions;
 use tower_sessions::cookie::time::Duration;
 use tower_sessions::cookie::{Cookie, SameSite};
 use typeloom_engine::{Access, ChangeSetId, Export, track_change_set};
-use typeloom_messages::t;
+
 use typeloom_model::JsonSize;
 
 use super::background::{self, Followed};
 use super::body::{read_body, read_form, reserve_values};
 use super::numbers::made_plain;
-use super::{Caller, Outcome, Pairs, Reply, Site};
+use super::{Caller, Chrome, Outcome, Pairs, Reply, Site};
 use crate::Failure;
 use crate::html::{Html, IntoHtml};
 use crate::parts::document::{document, failure_page};
@@ -236,9 +236,7 @@ async fn respond(
             }
             page.is_reloading.then(|| set(header::REFRESH, "1"));
             notice.as_ref().and_then(|_| set_notice(String::new(), 0));
-            // A page may answer a change itself, as an action does with its results.
-            let own =
-                change_set.map(|_| Notice { text: t!("The changes were saved").to_owned(), change_set });
+            let own = if page.chrome == Chrome::App { Notice::only_for_undo(change_set).await } else { None };
             let notice = OptionFuture::from(own.or(notice).map(|notice| notice.view(back))).await;
             document(page, path, notice).await
         }

@@ -67,16 +67,18 @@ pub async fn show(request: PageRequest) -> Outcome {
         }
         .into_html()
     } else {
-        let rows = rows.into_iter().map(|(id, title, at)| row(id, title, at, may_purge)).collect_view();
-        view! {
-            <form class="form" method="post" autocomplete="off">
+        let has_ticks = rows.len() > 1;
+        let together = has_ticks.then(|| {
+view! {
                 <div class="actions">
                     <label class="tick with-script"><input type="checkbox" data-select-all="" />{t!("Tick all")}</label>
                     <button class="button" name=RESTORE_TICKED value="true">{t!("Restore the ticked records")}</button>
                 </div>
-                <ul class="card log">{rows}</ul>
-            </form>
-        }.into_html()
+            }
+});
+        let rows =
+            rows.into_iter().map(|(id, title, at)| row(id, title, at, has_ticks, may_purge)).collect_view();
+        view! { <form class="form" method="post" autocomplete="off">{together} <ul class="card log">{rows}</ul></form> }.into_html()
     };
     let next = next.map(|cursor| request.query.clone().with("after", cursor).url(&request.path));
     let about = Some(
@@ -164,12 +166,16 @@ async fn purge_record(type_name: String, id: RecordId) -> Result<String, Failure
     Ok(t!("Deleted {count} record for good" | "Deleted {count} records for good"))
 }
 
-fn row(id: RecordId, title: String, at: Cell, may_purge: bool) -> Html {
+fn row(id: RecordId, title: String, at: Cell, has_tick: bool, may_purge: bool) -> Html {
     let record = quoted(&title);
     let purpose = t!("Restore {record}");
     let warning =
         t!("This ends {record}, all that was deleted because of it, and their history. It cannot be undone.");
     let deleted = rich!("deleted {time}", time = at.view());
+    let name = view! { <p><strong>{title}</strong> <span class="muted">" · "{deleted}</span></p> };
+    let tick = has_tick.then(|| {
+        view! { <input type="checkbox" name=SELECTED value=id.0 aria-label=t!("Select {record}") /> }
+    });
     let purge = may_purge.then(|| {
         view! {
             <details>
@@ -182,10 +188,7 @@ fn row(id: RecordId, title: String, at: Cell, may_purge: bool) -> Html {
     view! {
         <li>
             <div class="log-heading">
-                <label class="tick">
-                    <input type="checkbox" name=SELECTED value=id.0 />
-                    <span><strong>{title}</strong> <span class="muted">" · "{deleted}</span></span>
-                </label>
+                <div class="tick">{tick} {name}</div>
                 <button class="button" name=RESTORE value=id.0 aria-label=purpose>{t!("Restore")}</button>
             </div>
             {purge}

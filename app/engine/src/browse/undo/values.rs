@@ -75,6 +75,10 @@ impl Attempt<'_> {
             let Some(stored) = self.stored(&record).await?.filter(|it| Some(it.revision) != settled) else {
                 continue;
             };
+            // It may have gone to the trash as later work on a created record.
+            if self.writer.lock(record.table, vec![record.id], RowLock::Change).await?.is_empty() {
+                continue;
+            }
             let mut changes = self.unsettled_changes(&record, &stored).await?;
             changes.retain(|change| fields.contains(&change.field));
             self.write(&record, changes).await?;
