@@ -39,6 +39,11 @@ fn main() -> Result<()> {
     let wasm = build.embed("islands.wasm", "application/wasm", &wasm)?;
     let boot = build.read("frontend/boot.js")?.replace("BINDINGS_URL", &bindings).replace("WASM_URL", &wasm);
     let boot = build.embed("boot.js", SCRIPT, boot.as_bytes())?;
+    let events = build.read("frontend/events.js")?;
+    let events = build.embed("events.js", SCRIPT, &build.minified("js", events.as_bytes())?)?;
+    let live = [build.read("frontend/morph.js")?, build.read("frontend/live.js")?].concat();
+    let live = live.replace("EVENTS_URL", &events);
+    let live = build.embed("live.js", SCRIPT, &build.minified("js", live.as_bytes())?)?;
     let charts = build.embed("chart.js", SCRIPT, build.chart_js()?.as_bytes())?;
     let style = build.embed(
         "style.css",
@@ -47,7 +52,7 @@ fn main() -> Result<()> {
     )?;
     let icon = build.embed("icon.svg", "image/svg+xml", build.read("style/icon.svg")?.as_bytes())?;
     let urls = format!(
-        "boot: {boot:?}, bindings: {bindings:?}, charts: {charts:?}, style: {style:?}, icon: {icon:?}"
+        "boot: {boot:?}, bindings: {bindings:?}, live: {live:?}, charts: {charts:?}, style: {style:?}, icon: {icon:?}"
     );
     let list = &build.assets;
     let code = format!(

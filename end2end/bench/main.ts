@@ -6,6 +6,7 @@ import { type Contestant, ask, peakMegabytes, rates, times } from "./measure";
 import { plainLoad } from "./plain";
 import * as pocketbase from "./pocketbase";
 import { type Run, report } from "./report";
+import { costOfStreams } from "./streams";
 import { writeFiles } from "./tickets";
 import { Typeloom } from "./typeloom";
 
@@ -52,5 +53,7 @@ async function measure(ours: Typeloom[]): Promise<void> {
   ours.forEach((one) => one.apply({}));
   await rates(all, ["create"]);
   for (const one of all) one.figures.memory = peakMegabytes(one.pid);
+  for (const one of ours.slice(-2))
+    Object.assign(one.figures, await costOfStreams(one.pid, one.requests.create));
   for (const one of ours.slice(0, 2)) await one.disturb();
 }

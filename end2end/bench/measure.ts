@@ -90,8 +90,11 @@ export function peakMegabytes(pid: number | undefined): number {
   return Number(readFileSync(`/proc/${pid}/status`, "utf8").match(/VmHWM:\s*(\d+)/)?.[1] ?? 0) / 1024;
 }
 
-async function load({ url, ids = [0, 0], headers, body, status = 200, holds }: Request): Promise<number> {
-  const options = ["-t1", `-c${CONNECTIONS}`, "-d1s", "--timeout", "30s"];
+export async function load(
+  { url, ids = [0, 0], headers, body, status = 200, holds }: Request,
+  duration = 1,
+): Promise<number> {
+  const options = ["-t1", `-c${CONNECTIONS}`, `-d${duration}s`, "--timeout", "30s"];
   const script = ["-s", join(import.meta.dirname, "checked.lua")];
   const lines = Object.entries(headers).flatMap(([name, value]) => ["-H", `${name}: ${value}`]);
   const checks = [status, ...ids, JSON.stringify(body) ?? "", ...Object.entries(holds).flat()].map(String);
@@ -108,6 +111,6 @@ async function load({ url, ids = [0, 0], headers, body, status = 200, holds }: R
   return right / (microseconds / 1e6);
 }
 
-function median(numbers: number[]): number {
+export function median(numbers: number[]): number {
   return numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 }

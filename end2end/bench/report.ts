@@ -1,5 +1,6 @@
 // The figures as Markdown tables, each ratio beside its target.
 import type { Figures } from "./measure";
+import { STREAMS } from "./streams";
 
 export type Run = { size: number; peer: Figures; sqlite: Figures; postgres: Figures };
 type Unit = "/s" | "s" | "MB" | "kB";
@@ -47,6 +48,12 @@ export function report(small: Run, large: Run): string {
       growth("its last page", "last"),
       share("55% of the accounts", "most"),
       share("5.5% of them", "few"),
+      [
+        `Memory of ${count(STREAMS)} idle live pages`,
+        ...both((figures) => shown(figures.streamMemory, "MB")),
+        "under 50 MB",
+      ],
+      ["Create rate beside them", ...both((figures) => times(figures.streamRate)), "at least 0.9×"],
       ["Peak memory of the import", ...both((figures) => shown(figures.importMemory, "MB")), "under 200 MB"],
       [
         "A first visit to the list, with gzip",

@@ -46,9 +46,9 @@ export class Server {
     this.setupLink = await this.prepare(postgres, settings).launch(/http\S+setup\S+/);
   }
 
-  /** On the data as it is, at a new address. Gives the link that it waited for. */
-  async launch(link = /http\S+/): Promise<string> {
-    const [command, ...args] = [...this.wrapper, BINARY, "serve", "--listen", "127.0.0.1:0"];
+  /** On the data as it is, at a new address unless one is given. Gives the link that it waited for. */
+  async launch(link = /http\S+/, listen = "127.0.0.1:0"): Promise<string> {
+    const [command, ...args] = [...this.wrapper, BINARY, "serve", "--listen", listen];
     const child = spawn(command, args, { env: this.env });
     this.process = child;
     child.stderr.on("data", (text) => (this.log += text));

@@ -6,7 +6,7 @@ use leptos::prelude::*;
 #[cfg(feature = "ssr")]
 use typeloom_messages::{t, template};
 use wasm_bindgen::JsCast;
-use web_sys::{Element, Event, FormData, HtmlSelectElement};
+use web_sys::{Document, Element, Event, FormData, HtmlSelectElement};
 
 use crate::swap::{self, around, find};
 use crate::texts::{fill, texts};
@@ -16,6 +16,7 @@ const DRAGGED: &str = "data-dragged";
 texts! {
     LaneTexts {
         moved: t!("Moved."),
+        moved_meanwhile: t!("Someone else has moved this card. The board shows where it is now."),
         not_moved: template!("It was not moved. {reason}"),
     }
 }
@@ -58,17 +59,37 @@ fn let_go(event: &Event, texts: LaneTexts) -> Option<()> {
 fn send(form: &Element, texts: LaneTexts) -> Option<()> {
     let (data, card) =
         (FormData::new_with_form(form.unchecked_ref()).ok()?, form.closest("[id]").ok()??.id());
-    let (url, form) = (form.get_attribute("action")?, form.clone());
+    let (url, form, lane) = (form.get_attribute("action")?, form.clone(), lane_of(&card));
     swap::fetch(&url, Some(&data), move |page| {
-        let scrolled = find("#lanes").map(|lanes| lanes.scroll_left());
-        if page.as_ref().and_then(|page| swap::replace(page, "lanes")).is_none() {
-            form.remove_attribute("aria-busy").ok();
-            form.unchecked_ref::<web_sys::HtmlFormElement>().reset();
-            return swap::tell(&fill(&texts.not_moved(), &swap::error_message(page.as_ref())));
+        if show_board(page.as_ref(), &card).is_some() {
+            swap::tell(&texts.moved());
+            swap::show_undo(page.as_ref());
+            return;
         }
-        find("#lanes").zip(scrolled).inspect(|(lanes, scrolled)| lanes.set_scroll_left(*scrolled));
-        find(&format!("#{card} a")).map(|link| swap::focus(&link));
-        swap::tell(&texts.moved());
-        swap::show_undo(page.as_ref());
+        form.remove_attribute("aria-busy").ok();
+        form.unchecked_ref::<web_sys::HtmlFormElement>().reset();
+        let refusal = fill(&texts.not_moved(), &swap::error_message(page.as_ref()));
+        // The refusal may be that the card is no longer where this page had it.
+        swap::fetch("", None, move |board| {
+            show_board(board.as_ref(), &card);
+            swap::tell(&if lane_of(&card).is_some_and(|now| Some(now) != lane) {
+                texts.moved_meanwhile()
+            } else {
+                refusal
+            });
+        });
     })
+}
+
+fn lane_of(card: &str) -> Option<String> {
+    find(&format!("[data-lane]:has(#{card})"))?.get_attribute("data-lane")
+}
+
+/// Puts the page's board in place, if it has one, with the focus on the card.
+fn show_board(page: Option<&Document>, card: &str) -> Option<()> {
+    let scrolled = find("#lanes")?.scroll_left();
+    swap::replace(page?, "lanes")?;
+    find("#lanes")?.set_scroll_left(scrolled);
+    find(&format!("#{card} a")).map(|link| swap::focus(&link));
+    Some(())
 }

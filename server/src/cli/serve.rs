@@ -177,7 +177,11 @@ impl Serve {
             tokio::time::sleep(STOP_GRACE).await;
         };
         let serving = async {
-            http::connections::serve(listener, router, idle_timeout, stop_signal()).await;
+            let stop = async {
+                stop_signal().await;
+                engine.end_live_streams().await;
+            };
+            http::connections::serve(listener, router, idle_timeout, stop).await;
             engine.finish_background_work().await;
         };
         tokio::select! {

@@ -3,13 +3,14 @@
 use std::net::IpAddr;
 
 use axum::extract::{FromRequestParts, Request, State};
-use axum::http::HeaderMap;
 use axum::http::header::{ACCEPT_LANGUAGE, AUTHORIZATION, HOST};
 use axum::http::request::Parts;
+use axum::http::{HeaderMap, Method};
 use axum::middleware::Next;
 use axum::response::Response;
 use tower_sessions::Session;
-use typeloom_engine::{Access, Actor, ChangeSource, Credential, Error};
+use tower_sessions::session::Id;
+use typeloom_engine::{Access, Actor, ChangeSource, Credential, Engine, Error};
 use typeloom_kit::Failure;
 use typeloom_kit::serving::{Caller, Site};
 use typeloom_messages::{Language, msg};
@@ -24,6 +25,14 @@ pub struct SignedIn(pub Access);
 
 /// The same, for a route that speaks only in today's names.
 pub struct Current(pub Access);
+
+/// What a caller was let in by. A request that stays open keeps it, in order to check it again.
+#[derive(Clone)]
+pub enum Proof {
+    Token(String),
+    Session(Id),
+    Visitor,
+}
 
 /// For pages and server functions, which find the [`Caller`] in the request, and answer in its language.
 pub async fn identify(State(site): State<Site>, session: Session, request: Request, next: Next) -> Response {
@@ -85,10 +94,8 @@ impl FromRequestParts<Site> for Current {
 async fn authenticate(parts: &Parts, site: &Site) -> Result<Access, Error> {
     let sign_in =
         || Error::NotSignedIn(msg!("Sign in first. A program sends “Authorization: Bearer TOKEN”."));
-    let bearer = parts.headers.get(AUTHORIZATION).and_then(|value| value.to_str().ok()?.split_once(' '));
-    // A proxy in front may add a header of another scheme.
-    match bearer.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")) {
-        Some((_, token)) => site.engine.authenticate(Credential::Token(token.trim())).await,
+    match bearer_token(&parts.headers) {
+        Some(token) => site.engine.authenticate(Credential::Token(token)).await,
         None => {
             let session = parts.extensions.get::<Session>().ok_or_else(sign_in)?;
             match sessions::access(&site.engine, session, &parts.method).await? {
@@ -97,6 +104,46 @@ async fn authenticate(parts: &Parts, site: &Site) -> Result<Access, Error> {
                     .filter(Access::may_anything)
                     .ok_or_else(sign_in),
             }
+        }
+    }
+}
+
+fn bearer_token(headers: &HeaderMap) -> Option<&str> {
+    let (scheme, token) = headers.get(AUTHORIZATION)?.to_str().ok()?.split_once(' ')?;
+    // A proxy in front may add a header of another scheme.
+    scheme.eq_ignore_ascii_case("bearer").then(|| token.trim())
+}
+
+impl Proof {
+    pub fn of(access: &Access, headers: &HeaderMap, session: &Session) -> Self {
+        match (bearer_token(headers), session.id().filter(|_| !access.actor().is_visitor())) {
+            (Some(token), _) => Proof::Token(token.to_owned()),
+            (None, Some(id)) => Proof::Session(id),
+            (None, None) => Proof::Visitor,
+        }
+    }
+
+    pub fn secret(&self) -> Option<String> {
+        match self {
+            Proof::Token(token) => Some(token.clone()),
+            Proof::Session(id) => Some(id.to_string()),
+            Proof::Visitor => None,
+        }
+    }
+
+    /// The caller's present access. `version` is the one of the model that they speak in.
+    pub async fn check_again(self, engine: Engine, version: Option<i64>) -> Result<Access, Error> {
+        let access = match self {
+            Proof::Token(token) => Some(engine.authenticate(Credential::Token(&token)).await?),
+            Proof::Session(id) => {
+                sessions::access(&engine, &sessions::reopen(&engine, id), &Method::GET).await?
+            }
+            Proof::Visitor => Some(engine.access(Actor::visitor()).await?).filter(Access::may_anything),
+        };
+        let access = access.ok_or_else(|| Error::NotSignedIn(msg!("Sign in first.")))?;
+        match version {
+            Some(version) => access.pinned(version).await,
+            None => Ok(access),
         }
     }
 }

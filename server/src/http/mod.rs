@@ -81,7 +81,7 @@ pub fn router(engine: Engine, options: Options) -> Router {
         .merge(api::routes())
         .route("/metrics", metrics)
         .layer((layers.clone(), sessions.clone(), compression))
-        .merge(api::file_routes().layer((layers.clone(), sessions)))
+        .merge(api::uncompressed_routes().layer((layers.clone(), sessions)))
         .merge(open.layer(layers))
         .with_state(site)
 }

@@ -29,6 +29,11 @@ pub fn layer(engine: Engine, is_https: bool) -> SessionManagerLayer<Store> {
         .with_expiry(Expiry::OnInactivity(Duration::days(30)))
 }
 
+/// The session as it is stored now.
+pub fn reopen(engine: &Engine, id: Id) -> Session {
+    Session::new(Some(id), std::sync::Arc::new(Store(engine.clone())), None)
+}
+
 /// That of the session's user, or of the user as whom they are viewing the app. None for a visitor.
 pub async fn access(
     engine: &Engine,

@@ -147,6 +147,12 @@ impl App {
         send(login).await.expect(200)["access_token"].as_str().unwrap().to_owned()
     }
 
+    /// Asks the server to stop, and gives whether it did so in order.
+    pub fn terminate(&mut self) -> bool {
+        Command::new("kill").arg(self.process.id().to_string()).status().unwrap();
+        self.process.wait().unwrap().success()
+    }
+
     /// The cookie of a new browser session.
     pub async fn session(&self) -> String {
         let answer =

@@ -260,7 +260,8 @@ impl<'a> Walker<'a> {
     }
 
     async fn read(&mut self, planted: &Planted, routes: &BTreeSet<String>, queries: &[String]) {
-        for route in routes {
+        // A stream of events has no end, and names only ids. `events.rs` tests which.
+        for route in routes.iter().filter(|route| *route != "/api/events") {
             for address in planted.addresses(route) {
                 for query in queries {
                     // A document query is all of the address.

@@ -5,6 +5,7 @@ mod change_sets;
 mod command_line;
 mod dropped_requests;
 mod elsewhere;
+mod events;
 mod files;
 mod formats;
 mod guards;

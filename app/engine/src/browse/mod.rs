@@ -4,6 +4,7 @@ pub mod audit;
 pub mod change_sets;
 pub mod dashboards;
 pub mod history;
+pub mod live;
 mod logged;
 pub mod occurrences;
 pub mod picking;

@@ -7,7 +7,7 @@ use typeloom_messages::{Language, t};
 use super::headings::Empty;
 use super::icon::{Icon, lucide};
 use super::sidebar::{load_navigation, sidebar};
-use super::{search, viewing};
+use super::{live, search, viewing};
 use crate::Failure;
 use crate::html::{Html, IntoHtml};
 use crate::serving::{Chrome, Crumb, Page, access, caller};
@@ -19,6 +19,7 @@ pub async fn document(page: Page, path: &str, notice: Option<Html>) -> Html {
 
     let navigation = if chrome == Chrome::App { load_navigation().await.ok() } else { None };
     let banner = viewing::banner().await;
+    let (body, following) = live::with_script(body, assets.live);
     let content = match navigation {
         Some(navigation) => view! {
             <a class="skip" href="#main">{t!("Skip to the content")}</a>
@@ -56,7 +57,7 @@ pub async fn document(page: Page, path: &str, notice: Option<Html>) -> Html {
                 {has_charts.then(|| view! { <script defer src=assets.charts></script> })}
                 <script type="module" src=assets.boot></script>
             </head>
-            <body>{content} <Enhancements /></body>
+            <body>{content} {following} <Enhancements /></body>
         </html>
     }
     .into_html()

@@ -11,6 +11,7 @@ pub mod freshness;
 pub mod headings;
 pub mod icon;
 pub mod inputs;
+pub mod live;
 mod markdown;
 pub mod notice;
 pub mod progress;

@@ -34,6 +34,7 @@ pub struct Site {
 pub struct AssetUrls {
     pub boot: &'static str,
     pub bindings: &'static str,
+    pub live: &'static str,
     pub charts: &'static str,
     pub style: &'static str,
     pub icon: &'static str,

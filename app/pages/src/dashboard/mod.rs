@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use typeloom_kit::parts::freshness::{self, SourceState};
 use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::parts::icon::{Icon, lucide};
+use typeloom_kit::parts::live;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, access};
 use typeloom_kit::widgets::figures::Figures;
 use typeloom_kit::widgets::layout::{empty, grid};
@@ -25,6 +26,7 @@ struct Board {
     module: Crumb,
 
     may_edit: bool,
+    follows: String,
 
     bar: Bar,
     widgets: Vec<Figures>,
@@ -33,10 +35,11 @@ struct Board {
 }
 
 pub async fn show(request: PageRequest) -> Outcome {
-    let Board { label, path, module, bar, widgets, may_edit, sources } =
+    let Board { label, path, module, bar, widgets, may_edit, sources, follows } =
         load_dashboard(request.segment("dashboard"), request.query).await?;
     let has_charts = widgets.iter().any(Figures::has_chart);
     let content = if widgets.is_empty() && may_edit { empty(&path) } else { grid(widgets, |_, _| None) };
+    let content = live::region("widgets", follows, content);
     let edit = may_edit.then(|| {
         view! {
             <a class="button" href=format!("{path}/edit")>
@@ -66,6 +69,7 @@ async fn load_dashboard(name: String, given: Pairs) -> Result<Board, Failure> {
     }
     Ok(Board {
         sources,
+        follows: live::follows_dashboard(&access, board),
         label: board.label.clone(),
         bar,
         path,

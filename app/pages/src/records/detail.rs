@@ -43,6 +43,7 @@ struct Detail {
     actions: Vec<Button>,
     source: Option<SourceState>,
     guide: String,
+    follows: String,
 }
 
 /// A section's heading and its values. Each value has a label, and may have a "Where else?" address.
@@ -76,6 +77,7 @@ pub async fn show(request: PageRequest) -> Outcome {
         actions,
         source,
         guide,
+        follows,
     } = load_record(request.segment("type"), record_id(&request)?).await?;
     let mut galleries = 0..;
     let mut value = |(label, cell, elsewhere): (String, Cell, Option<String>)| {
@@ -113,7 +115,7 @@ pub async fn show(request: PageRequest) -> Outcome {
         api = view! { <a href=guide>{t!("API")}</a> },
     );
     let body = view! {
-        <div class="record">
+        <div class="record" id="record" data-follows=follows>
             <Heading title=title.clone() about=Some(about)>{around} {delete} {actions} {edit}</Heading>
             {source.map(SourceState::view)}
             {values}
@@ -166,6 +168,7 @@ async fn load_record(type_name: String, id: RecordId) -> Result<Detail, Failure>
     let sections = def.sections().into_iter().map(section).filter(|(_, values)| !values.is_empty()).collect();
     Ok(Detail {
         id,
+        follows: typeloom_kit::parts::live::follows_record(&access, def.id),
         actions: super::action::buttons(&access, def.id),
         source: freshness::of(&access, def).await?,
         guide: urls::api_guide(model.short_name(def.id)),

@@ -9,6 +9,7 @@ use typeloom_kit::Failure;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::cell::Cell;
 use typeloom_kit::parts::icon::{Icon, lucide};
+use typeloom_kit::parts::live;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, access};
 use typeloom_messages::t;
 use typeloom_model::{Field, RecordId, Right};
@@ -23,10 +24,12 @@ struct Tree {
     crumbs: Vec<Crumb>,
     branches: Vec<Branch>,
     next: Option<String>,
+    follows: String,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Branch {
+    pub id: RecordId,
     pub link: Crumb,
     pub values: Vec<(String, Cell)>,
     pub add: Option<String>,
@@ -37,7 +40,7 @@ pub struct Branch {
 
 pub async fn show(request: PageRequest) -> Outcome {
     let root = request.query.text("root").parse().ok().map(RecordId);
-    let Tree { about, crumbs, branches, next } =
+    let Tree { about, crumbs, branches, next, follows } =
         load_tree(request.segment("type"), root, request.query.filled("after")).await?;
     let next = next.map(|cursor| request.query.clone().with("after", cursor).url(&request.path));
     let content = match branches.is_empty() {
@@ -49,6 +52,7 @@ pub async fn show(request: PageRequest) -> Outcome {
         }
         .into_html(),
     };
+    let content = live::region("records", follows, content);
     Page::new(
         t!("Tree"),
         (about.heading(&format!("{}/tree", about.base), Pairs::default(), &Pairs::default()), content),
@@ -73,7 +77,8 @@ async fn load_tree(
     let about = About::of(&access, def, &access.saved_views(def.id).await?).await?;
     let branches =
         tree.top.records.iter().map(|record| branch(&access, &about.base, parent, record, &tree)).collect();
-    Ok(Tree { crumbs: trail(&access, def.id, root).await?, about, branches, next: tree.top.next })
+    let follows = live::follows(&access, def.id);
+    Ok(Tree { follows, crumbs: trail(&access, def.id, root).await?, about, branches, next: tree.top.next })
 }
 
 fn branch(access: &Access, base: &str, parent: &Field, record: &Record, page: &TreePage) -> Branch {
@@ -81,6 +86,7 @@ fn branch(access: &Access, base: &str, parent: &Field, record: &Record, page: &T
     let tree = format!("{base}/tree");
     let unread = page.child_counts.get(&record.id).filter(|_| children.is_empty());
     Branch {
+        id: record.id,
         link: record_crumb(access, record),
         values: Vec::new(),
         add: adding_under(access, base, parent, record, &tree),
@@ -107,7 +113,7 @@ pub fn adding_under(
 }
 
 pub fn level(branches: Vec<Branch>) -> Html {
-    let item = |Branch { link, values, add, children, rest }| {
+    let item = |Branch { id, link, values, add, children, rest }| {
         let add = add.map(|href| {
             view! {
                 <a
@@ -132,7 +138,7 @@ pub fn level(branches: Vec<Branch>) -> Html {
         let nested = (!children.is_empty()).then(|| view! {
             <details open><summary aria-label=label><Icon icon=lucide::LuChevronRight /></summary> {level(children)}</details>
         });
-        view! { <li>{row} {nested}</li> }
+        view! { <li id=format!("branch-{id}")>{row} {nested}</li> }
     };
     view! { <ul>{branches.into_iter().map(item).collect_view()}</ul> }.into_html()
 }

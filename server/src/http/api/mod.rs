@@ -6,6 +6,7 @@ mod auth;
 mod bulk;
 mod changes;
 mod documents;
+mod events;
 mod extract;
 mod files;
 mod history;
@@ -59,9 +60,10 @@ pub fn routes() -> Router<Site> {
         .merge(documents)
 }
 
-/// These routes stand apart from the rest, because files are sent as they are, without compression.
-pub fn file_routes() -> Router<Site> {
+/// These routes stand apart from the rest, because files and events are sent as they are, without compression.
+pub fn uncompressed_routes() -> Router<Site> {
     Router::new()
+        .route("/api/events", get(events::get))
         .route("/api/files", post(files::upload))
         .route("/api/files/{id}", get(files::download))
         .method_not_allowed_fallback(wrong_method)

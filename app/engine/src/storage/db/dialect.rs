@@ -74,6 +74,11 @@ impl Dialect {
         format!("(CASE WHEN {text} IS NOT NULL THEN {list}({text}) END)")
     }
 
+    /// How a common table expression that has the name of a table refers to that table itself.
+    pub fn unshadowed(self, table: &str) -> String {
+        if self == Dialect::Sqlite { format!("main.{table}") } else { table.to_owned() }
+    }
+
     /// A stored column as other tools expect it. On SQLite a decimal becomes a float, and an instant ISO text.
     pub fn readable(self, column: &str, scalar: Scalar) -> String {
         match (self, scalar) {

@@ -3,8 +3,10 @@
 use typeloom_engine::views::{Condition, ListOptions, Listing};
 use typeloom_engine::{Access, Cursor, Query};
 use typeloom_kit::Failure;
+use typeloom_kit::parts::live;
 use typeloom_kit::serving::Pairs;
 use typeloom_kit::urls::{self, VIEW};
+use typeloom_model::ViewKind;
 use typeloom_model::expr::Term;
 
 pub struct ListAddress<'a> {
@@ -26,6 +28,12 @@ impl<'a> ListAddress<'a> {
         let after = self.given.filled("after").map(Cursor::After);
         let cursor = after.or(self.given.filled("before").map(Cursor::Before));
         Ok(Query { cursor, ..self.listing.query()? })
+    }
+
+    /// The `data-follows` of a view that is read again as a whole when its records change.
+    pub fn follows_unless_table(&self) -> Option<String> {
+        self.listing.view().ok()?.filter(|view| view.kind != ViewKind::Table)?;
+        Some(live::follows_query(self.listing.access, &self.listing.query().ok()?))
     }
 
     /// The plain list of those of these records that also meet a condition.

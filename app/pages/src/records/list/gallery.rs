@@ -41,7 +41,8 @@ impl Gallery {
             let lacks_picture = self.has_pictures && card.picture.is_none();
             let blank = lacks_picture
                 .then(|| view! { <div class="no-picture"><Icon icon=named(&about.icon) /></div> });
-            view! { <li class="card record-card">{blank} {card.view()}</li> }
+            let id = format!("card-{}", card.id);
+            view! { <li class="card record-card" id=id>{blank} {card.view()}</li> }
         };
         let cards = self.cards.into_iter().map(card).collect_view();
         view! { <div class="wall"><ul>{cards}</ul> {self.paging.view(None)}</div> }.into_html()

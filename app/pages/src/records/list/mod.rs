@@ -43,6 +43,8 @@ struct List {
     /// The filter and sort that a new view would start with.
     kept: Pairs,
     has_caveat: bool,
+    /// The types that a board, a calendar, a gallery or a tree follows.
+    follows: Option<String>,
     /// The records, or the reason why the view, search, filter or sort cannot be used.
     content: Result<Content, Failure>,
 }
@@ -57,7 +59,7 @@ enum Content {
 }
 
 pub async fn show(request: PageRequest) -> Outcome {
-    let List { about, builder, parameters, kept, has_caveat, content } =
+    let List { about, builder, parameters, kept, has_caveat, follows, content } =
         load_list(request.segment("type"), request.query.clone()).await?;
     let failure = content.as_ref().err().cloned();
     let here = Pairs::default().plus(VIEW, parameters.text(VIEW)).url(&about.base);
@@ -90,6 +92,10 @@ pub async fn show(request: PageRequest) -> Outcome {
         Ok(Content::Gallery(gallery)) => gallery.view(&about),
         Ok(Content::Tree(nested)) => nested.view(),
     };
+    let content = match follows {
+        Some(follows) => typeloom_kit::parts::live::region("records", follows, content),
+        None => content,
+    };
     let caveat = has_caveat.then(|| {
         let text = t!("This list is filtered or sorted by a figure that you cannot see in full. \
                    Records may be missing or out of order.");
@@ -121,6 +127,7 @@ async fn load_list(type_name: String, given: Pairs) -> Result<List, Failure> {
         about: About::of(&access, address.listing.def, &address.listing.views).await?,
         builder: Builder::load(&address).await?,
         parameters: address.parameters(),
+        follows: address.follows_unless_table(),
         has_caveat: address.listing.has_caveat(),
         kept: match address.listing.options.is_customized() {
             true => address.spelled_out(None).plus("like", given.text(VIEW)),

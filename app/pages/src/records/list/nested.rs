@@ -41,7 +41,14 @@ pub async fn load(address: &ListAddress<'_>, view: &View) -> Result<Nested, Fail
     let branch = |record: &Record, children| {
         let card = layout.card(record);
         let add = adding_under(access, base, parent, record, &here);
-        Branch { link: Crumb::new(card.title, card.href), values: card.values, add, children, rest: None }
+        Branch {
+            id: card.id,
+            link: Crumb::new(card.title, card.href),
+            values: card.values,
+            add,
+            children,
+            rest: None,
+        }
     };
     let branches = grow(&below, None, 0, base, &branch);
     Ok(Nested { branches, whole: page.next.map(|_| format!("{base}/tree")) })

@@ -23,6 +23,15 @@ pub fn add(access: &Access, paths: &mut Paths) {
     let search =
         Operation::new("search", "search", "Search all types").asks_text("q", "The beginnings of words");
     paths.add("get", "/api/search", search.limited().gives(object(json!({"data": list(record)}))));
+    let events =
+        Operation::new("events", "events", "Follow changes, as the server-sent events change and reset")
+            .asks("type", list(of("string")), "The types to follow; all if it is left out")
+            .asks("skip_unknown", of("boolean"), "Pass over types that are unknown or cannot be read")
+            .asks_text(
+                "since",
+                "The id of an earlier stream, to begin with what has changed since it opened",
+            );
+    paths.add("get", "/api/events", events.answers("200", json!({"text/event-stream": {"schema": text}})));
     let form = object(
         json!({"file": {"type": "string", "format": "binary", "contentMediaType": "application/octet-stream"}}),
     );

@@ -1,0 +1,96 @@
+//! Makes parts of a page follow other people's changes. `frontend/live.js` is the browser's side of this.
+//!
+//! An element names the types that it shows in `data-follows`. It needs an id, and the same one whenever the page is read.
+
+use std::collections::BTreeSet;
+
+use leptos::prelude::*;
+use typeloom_engine::{Access, Query};
+use typeloom_messages::t;
+use typeloom_model::{Dashboard, Model, Reads, Right, TypeId};
+
+use crate::html::{Html, IntoHtml};
+use crate::serving::access;
+
+/// The `data-follows` of something that shows a type's records: the type, its family, the targets of its links,
+/// and the types that its formulas and titles read.
+pub fn follows(access: &Access, subject: TypeId) -> String {
+    names(access, &shown(access.model(), [subject]))
+}
+
+/// The same, and the types that a query's filter and sort read.
+pub fn follows_query(access: &Access, query: &Query) -> String {
+    let mut reads = shown(access.model(), [query.subject]);
+    for expr in query.filter.iter().chain(query.sort.iter().map(|key| &key.expr)) {
+        reads.add_expr(access.model(), query.subject, expr);
+    }
+    names(access, &reads)
+}
+
+/// For a record's page, which also lists the records that link to it.
+pub fn follows_record(access: &Access, subject: TypeId) -> String {
+    let model = access.model();
+    let children = model.child_lists(subject).into_iter().map(|(field, _)| model.owner(field.id).id);
+    names(access, &shown(model, children.chain([subject])))
+}
+
+pub fn follows_dashboard(access: &Access, dashboard: &Dashboard) -> String {
+    let model = access.model();
+    let mut reads = shown(model, dashboard.widgets.iter().map(|widget| widget.source));
+    let of_widgets = dashboard.widgets.iter().flat_map(|widget| {
+        let measures = widget.measures.iter().map(|measure| &measure.value);
+        let keys = widget.sort.iter().map(|key| &key.by);
+        measures.chain(&widget.group).chain(&widget.split).chain(&widget.filter).chain(keys)
+    });
+    let of_filters = dashboard.filters.iter().flat_map(|filter| &filter.fields).map(|(_, stored)| stored);
+    let mentioned = of_widgets.chain(of_filters).flat_map(|stored| stored.fields());
+    for id in mentioned.filter(|&id| model.find_field(id).is_some()) {
+        reads.reached.insert(model.owner(id).id);
+        reads.add_shown(model, id);
+    }
+    names(access, &reads)
+}
+
+/// Wraps content in an element that is read again when one of the types changes. It takes no part in the layout.
+pub fn region(id: &'static str, follows: String, content: impl IntoHtml) -> Html {
+    view! { <div class="followed" id=id data-follows=follows>{content.into_html()}</div> }.into_html()
+}
+
+/// Gives the body back, with the script and its notices if anything in it follows changes.
+pub(super) fn with_script(body: Html, script: &'static str) -> (Html, Option<Html>) {
+    let body = body.to_html();
+    let is_live = body.contains(" data-follows=\"") || body.contains(" data-grid");
+    let following = access().ok().filter(|_| is_live).map(|access| {
+        view! {
+            <p
+                id="connection"
+                role="status"
+                data-since=access.position().to_string()
+                data-lost=t!("The connection is lost. Trying again…")
+                data-signed-out=t!("You are signed out, so this page no longer follows changes.")
+            ></p>
+            <script type="module" src=script></script>
+        }
+        .into_html()
+    });
+    (Html::new(body), following)
+}
+
+fn shown(model: &Model, subjects: impl IntoIterator<Item = TypeId>) -> Reads {
+    let mut reads = Reads::default();
+    for subject in subjects.into_iter().filter(|&id| model.find_type(id).is_some()) {
+        reads.add_title(model, subject);
+        for id in model.members(subject).iter().map(|member| member.table).chain([subject]) {
+            reads.reached.insert(id);
+            model[id].fields.iter().for_each(|field| reads.add_shown(model, field.id));
+        }
+    }
+    reads
+}
+
+fn names(access: &Access, reads: &Reads) -> String {
+    let model = access.model();
+    let readable =
+        reads.reached.iter().filter(|&&id| model.find_type(id).is_some() && access.may(Right::Read, id));
+    Vec::from_iter(BTreeSet::from_iter(readable.map(|&id| model.short_name(id)))).join(" ")
+}

@@ -1,0 +1,149 @@
+// Tells each element with `data-follows` when one of its types has changed, by the event `typeloom-changed`.
+// Unless that is cancelled, the page is read again and the element brought up to date.
+
+const SHORTEST_PAUSE = 300;
+// After reading the page, a tab rests this many times as long as that took, so that a slow page cannot keep the server busy.
+const REST_FACTOR = 3;
+const RETRY_PAUSE = 2000;
+
+const notice = document.getElementById("connection");
+const isShared = "SharedWorker" in window;
+const worker = isShared ? new SharedWorker("EVENTS_URL").port : new Worker("EVENTS_URL");
+
+// The elements that have not been told of a change yet, and those that wait for the page to be read.
+const untold = new Set();
+const outdated = new Set();
+let subscribed = "";
+let state = "open";
+let [isTelling, isReading, isDragging, isPressing] = [false, false, false, false];
+let isHeldBack = false;
+
+const followers = () => [...document.querySelectorAll("[data-follows]")];
+const typesOf = (element) => element.dataset.follows.split(" ").filter(Boolean);
+const pause = (time) => new Promise((resolve) => setTimeout(resolve, time));
+
+function subscribe(types) {
+  if (types.join() === subscribed) return;
+  subscribed = types.join();
+  worker.postMessage({ types, since: notice.dataset.since });
+}
+
+// Without a shared worker, only the tabs that are in sight hold a connection.
+function followPage() {
+  subscribe(document.hidden && !isShared ? [] : [...new Set(followers().flatMap(typesOf))].sort());
+}
+
+function showState() {
+  const text = notice.dataset[navigator.onLine ? state : "lost"] ?? "";
+  if (notice.textContent !== text) notice.textContent = text;
+  document.documentElement.toggleAttribute("data-offline", text !== "");
+}
+
+async function tell(elements = []) {
+  for (const element of elements) untold.add(element);
+  if (isTelling) return;
+  isTelling = true;
+  // An island that is still asleep would miss the event.
+  while (!("awake" in document.documentElement.dataset)) await pause(50);
+  while (untold.size && !document.hidden) {
+    for (const element of [...untold]) {
+      untold.delete(element);
+      if (element.dispatchEvent(new Event("typeloom-changed", { cancelable: true }))) outdated.add(element);
+    }
+    refresh();
+    await pause(SHORTEST_PAUSE);
+  }
+  isTelling = false;
+}
+
+async function refresh() {
+  if (isReading) return;
+  isReading = true;
+  while (outdated.size && !document.hidden) {
+    const elements = [...outdated].filter((element) => element.isConnected && element.id);
+    outdated.clear();
+    const began = performance.now();
+    const isDone = !elements.length || (await readAgain(elements).catch(() => false));
+    // After a lost connection, all is read again in any case.
+    if (!isDone && !("offline" in document.documentElement.dataset))
+      elements.forEach((it) => outdated.add(it));
+    await pause(isDone ? REST_FACTOR * (performance.now() - began) : RETRY_PAUSE);
+  }
+  isReading = false;
+}
+
+// Gives false if it is worth trying again.
+async function readAgain(elements) {
+  if (!navigator.onLine) return false;
+  const address = location.pathname + location.search;
+  const response = await fetch(address, { cache: "no-store" });
+  const page = new DOMParser().parseFromString(await response.text(), "text/html");
+  if (address !== location.pathname + location.search || response.status >= 500) return false;
+  // What was read during a drag may be older than the drop, so it is read again afterwards.
+  if (isDragging || isPressing) {
+    isHeldBack = true;
+    return true;
+  }
+  for (const element of elements) {
+    const newer = page.getElementById(element.id) ?? refusalIn(page, response, element);
+    if (newer) morph(element, newer);
+  }
+  if (!response.redirected) document.title = page.title;
+  const charts = page.querySelector('script[src$="/chart.js"]');
+  // The first chart of a dashboard needs a script that this page came without.
+  if (charts && !document.querySelector('script[src$="/chart.js"]')) location.reload();
+  return true;
+}
+
+// What was shown is gone, or out of reach. The reason takes its place until it is back.
+function refusalIn(page, response, element) {
+  if (![403, 404].includes(response.status)) return null;
+  const refusal = element.cloneNode();
+  refusal.append(...page.querySelector("main").childNodes);
+  return refusal;
+}
+
+function release() {
+  if (isDragging || isPressing || !isHeldBack) return;
+  isHeldBack = false;
+  tell(followers());
+}
+
+worker.onmessage = ({ data }) => {
+  state = data.state ?? state;
+  showState();
+  tell(followers().filter((element) => data.reset || typesOf(element).includes(data.type)));
+};
+
+// Nothing may move under the pointer between a press and its click, or during a drag.
+const holds = {
+  pointerdown: () => (isPressing = true),
+  pointerup: () => (isPressing = false),
+  pointercancel: () => (isPressing = false),
+  pointermove: ({ buttons }) => buttons || (isPressing = false),
+  dragstart: () => (isDragging = true),
+  dragend: () => (isDragging = false),
+  drop: () => (isDragging = false),
+};
+for (const [name, note] of Object.entries(holds)) {
+  addEventListener(name, (event) => (note(event), release()), true);
+}
+
+addEventListener("offline", showState);
+addEventListener("online", () => {
+  showState();
+  tell(followers());
+});
+addEventListener("pagehide", () => subscribe([]));
+addEventListener("pageshow", followPage);
+document.addEventListener("visibilitychange", () => {
+  if (!isShared) followPage();
+  tell();
+  refresh();
+});
+
+const holdsFollower = (node) => node.matches?.("[data-follows]") || node.querySelector?.("[data-follows]");
+new MutationObserver((changes) => {
+  if (changes.some((it) => it.type === "attributes" || [...it.addedNodes].some(holdsFollower))) followPage();
+}).observe(document.body, { subtree: true, childList: true, attributeFilter: ["data-follows"] });
+followPage();
