@@ -8,7 +8,7 @@ const RETRY_PAUSE = 2000;
 
 const notice = document.getElementById("connection");
 const isShared = "SharedWorker" in window;
-const worker = isShared ? new SharedWorker("EVENTS_URL").port : new Worker("EVENTS_URL");
+let worker;
 
 // The elements that have not been told of a change yet, and those that wait for the page to be read.
 const untold = new Set();
@@ -109,11 +109,24 @@ function release() {
   tell(followers());
 }
 
-worker.onmessage = ({ data }) => {
+function hear({ data }) {
   state = data.state ?? state;
   showState();
   tell(followers().filter((element) => data.reset || typesOf(element).includes(data.type)));
-};
+}
+
+function startWorker() {
+  const started = isShared ? new SharedWorker("EVENTS_URL") : new Worker("EVENTS_URL");
+  worker = started.port ?? started;
+  worker.onmessage = hear;
+  // Its script could not be loaded.
+  started.onerror = () => {
+    hear({ data: { state: "lost" } });
+    setTimeout(startWorker, RETRY_PAUSE);
+  };
+  subscribed = "";
+  followPage();
+}
 
 // Nothing may move under the pointer between a press and its click, or during a drag.
 const holds = {
@@ -146,4 +159,4 @@ const holdsFollower = (node) => node.matches?.("[data-follows]") || node.querySe
 new MutationObserver((changes) => {
   if (changes.some((it) => it.type === "attributes" || [...it.addedNodes].some(holdsFollower))) followPage();
 }).observe(document.body, { subtree: true, childList: true, attributeFilter: ["data-follows"] });
-followPage();
+startWorker();

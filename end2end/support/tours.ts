@@ -189,6 +189,7 @@ async function addresses(api: Api): Promise<Record<string, string>> {
     list: "/t/Ticket",
     "list-of-pictures": "/t/Dog",
     "list-filtered": `/t/Ticket?f0=status&op0=is_not&v0=Complete&f1=category&v1=${category}&sort=-due`,
+    "list-grouped-filter": `/t/Ticket?f0=status&op0=any_of&in0=New&f1=due&op1=last_days&days1=30&g1=1&f2=category.name&g2=1&add=category`,
     "list-empty": "/t/Sample",
     tree: "/t/Category/tree",
     "view-grouped": "/t/Ticket?view=open_by_owner",

@@ -62,7 +62,7 @@ pub use read::{
     Aggregate, Cursor, Expansion, Group, MAX_LIMIT, MAX_RECORDS, Page, Query, Record, RecordJson,
     RecordPermissions, Scope, Searched, Shape,
 };
-pub use schema::{Applied, ApplyOptions, ModelEdit, Retired, Version};
+pub use schema::{Applied, ApplyOptions, ModelEdit, Retired, SharedView, Version, ViewSharing};
 pub use settings::{MailSettings, Overrides, Settings};
 pub use storage::budget;
 pub use storage::change_sets::{

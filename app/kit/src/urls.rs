@@ -3,7 +3,7 @@
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use typeloom_engine::ChangeSetId;
 use typeloom_engine::dashboards::Selection;
-use typeloom_engine::views::{Condition, Operator, SavedView};
+use typeloom_engine::views::{Condition, SavedView};
 use typeloom_model::{Dashboard, Field, Model, Module, RecordId, Script, TypeId};
 
 use crate::serving::Pairs;
@@ -56,8 +56,7 @@ pub fn view(model: &Model, saved: &SavedView) -> String {
 
 /// The list of the records whose link holds `target`.
 pub fn linking_to(model: &Model, link: &Field, target: RecordId) -> String {
-    let condition = Condition { field: link, operator: Operator::Is, value: target.to_string() };
-    Pairs(condition.parameters(0).into()).url(&list(model, model.owner(link.id).id))
+    Pairs(Condition::holds(link, target).parameters(0)).url(&list(model, model.owner(link.id).id))
 }
 
 /// The list of the records behind a figure.

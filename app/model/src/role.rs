@@ -19,6 +19,9 @@ pub struct Role {
     pub views: Vec<String>,
     /// The names of the module's actions that they can run.
     pub actions: Vec<String>,
+    /// Whether they can share views with the module's roles, and change those that they have shared.
+    #[serde(default)]
+    pub share_views: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use typeloom_messages::{Message, msg, quoted};
 
 use crate::expr::{Sorted, Stored};
-use crate::{Field, FieldId, Model, Scalar, TypeId};
+use crate::{Field, FieldId, Model, RecordId, Scalar, TypeId};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct View {
@@ -24,6 +24,9 @@ pub struct View {
     pub image: Option<FieldId>,
     /// The measures in a table's foot. Each stands under the first field that it names.
     pub totals: Vec<Stored>,
+    /// The user who shared it, if that was no admin. It is no part of the module's file.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shared_by: Option<RecordId>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -24,6 +24,7 @@ use super::{GRID, RIGHTS, role_path, warnings};
 pub(super) const MODULE: &str = "_module";
 pub(super) const NEW_ROLE: &str = "new_role";
 pub(super) const ADD: &str = "_add";
+pub(super) const SHARE_VIEWS: &str = "share_views";
 /// The name of every box. Its value says which one it is.
 pub(super) const GRANTED: &str = "granted";
 
@@ -167,13 +168,24 @@ fn grid(model: &Arc<Model>, module: &Module) -> Grid {
             |role| &role.actions,
         )
     });
+    let sharing_cell = |role: &Role| {
+        let (value, label) =
+            (tick_value(&role.name, "", SHARE_VIEWS), t!("a role's right": "Share").to_owned());
+        Cell {
+            about: t!("{role} on {subject}", role = role.label, subject = t!("New views")),
+            ticks: vec![Tick { value, label, is_granted: role.share_views, rule: None }],
+            details: None,
+            warnings: Vec::new(),
+        }
+    };
+    let sharing_row = (t!("New views").to_owned(), module.roles.iter().map(sharing_cell).collect());
     let column = |role: &Role| Crumb::new(&role.label, role_path(&module.name, &role.name));
     Grid {
         module: module.name.clone(),
         label: module.label.clone(),
         version: model.version(),
         roles: module.roles.iter().map(column).collect(),
-        rows: type_rows.chain(view_rows).chain(board_rows).chain(action_rows).collect(),
+        rows: type_rows.chain(view_rows).chain([sharing_row]).chain(board_rows).chain(action_rows).collect(),
         has_public: module.roles.iter().any(|role| role.name == PUBLIC_ROLE),
     }
 }

@@ -7,6 +7,7 @@ mod purge;
 mod review;
 mod rights;
 mod roles;
+mod shared_views;
 mod starter;
 mod tidy;
 mod version_history;
@@ -18,6 +19,7 @@ use typeloom_model::module_file::{self, ModuleFile};
 use typeloom_model::{Catalog, Code, FieldError, Input, Invalid, Model, TypeId};
 
 pub use purge::Retired;
+pub use shared_views::{SharedView, ViewSharing};
 pub use version_history::Version;
 
 use crate::storage::db::{Conn, Lock, Turn};
@@ -37,6 +39,8 @@ pub enum ModelEdit {
     RemoveModule(String),
     /// Makes the whole model as it was in this version, with the values that it had then.
     Restore(i64),
+    /// Only [`Access::share_view`] makes this.
+    ShareView(Box<SharedView>),
 }
 
 #[derive(Clone, Debug, Default)]
@@ -136,6 +140,7 @@ impl Access {
                 (module_file::apply(&old, file, &|| secrets::random(6)), None)
             }
             ModelEdit::RemoveModule(name) => (module_file::remove(&old, old.module_named(name)?.id), None),
+            ModelEdit::ShareView(shared) => (Ok(shared.applied_to(&old)), None),
             ModelEdit::Restore(version) => {
                 versions::require_version(*version, &old)?;
                 let earlier = self.engine.model_of(&mut writer.conn, *version).await?;

@@ -108,6 +108,7 @@ fn described(role: &RoleFile) -> Vec<Message> {
     grants
         .chain(views)
         .chain(actions)
+        .chain(role.share_views.then(|| msg!("a right": "share views")))
         .chain(role.dashboards.iter().map(|name| msg!("dashboard {name}")))
         .collect()
 }

@@ -5,7 +5,7 @@
 
 use super::lex::{Dialect, Name, Span, Token, lex};
 use super::parse::{Call, Path, Syntax, SyntaxKind, Test, parse};
-use super::{Compare, Expr, ExprError, Meta, Node, Stored, quote_name, quote_text};
+use super::{Arith, Compare, Expr, ExprError, Meta, Node, Stored, quote_name, quote_text};
 use crate::{Field, Model, Relation, Value};
 
 /// [`Context::build`](super::Context::build) checks it, and `to_string` spells it.
@@ -33,6 +33,23 @@ impl Term {
     /// A field, an inverse or a built-in such as `id`, by its name.
     pub fn named(name: &str) -> Self {
         Self::member(Name::Written(name.to_owned()), quote_name(name))
+    }
+
+    /// The id of the acting user.
+    pub fn me() -> Self {
+        let names = vec![(Name::Written("id".to_owned()), NOWHERE)];
+        Self::new(SyntaxKind::Path(Path { from_me: true, names }), "$me.id".to_owned())
+    }
+
+    /// The date so many days later, or earlier if they are negative.
+    pub fn plus_days(self, days: i32) -> Self {
+        if days == 0 {
+            return self;
+        }
+        let (operator, sign) = if days < 0 { (Arith::Subtract, '-') } else { (Arith::Add, '+') };
+        let length = Self::number(days.unsigned_abs());
+        let text = format!("{} {sign} {length}", self.operand_text());
+        Self::new(SyntaxKind::Arith(operator, Box::new(self.syntax), Box::new(length.syntax)), text)
     }
 
     /// A member of the record that this path of links leads to.

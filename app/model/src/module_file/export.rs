@@ -134,6 +134,7 @@ fn role_file(model: &Model, home: ModuleId, role: &Role) -> RoleFile {
         views: role.views.clone(),
         dashboards: role.dashboards.clone(),
         actions: role.actions.clone(),
+        share_views: role.share_views,
     }
 }
 

@@ -44,7 +44,11 @@ pub(super) fn resolve(
     let old = std::mem::replace(&mut module.roles, roles);
     resolver.identify_roles(file, &old, &mut module.roles, new_uid);
     let view = |(at, view)| resolver.view(view, &format!("views[{at}]"));
-    module.views = file.views.iter().enumerate().filter_map(view).collect();
+    let views = file.views.iter().enumerate().filter_map(view).collect();
+    for old in std::mem::replace(&mut module.views, views) {
+        let is_same = |view: &&mut crate::View| (&view.name, view.source) == (&old.name, old.source);
+        module.views.iter_mut().filter(is_same).for_each(|view| view.shared_by = old.shared_by);
+    }
     let board = |(at, board)| resolver.dashboard(board, &format!("dashboards[{at}]"));
     module.dashboards = file.dashboards.iter().enumerate().map(board).collect();
     resolver.scripts(file, module, new_uid);
@@ -151,6 +155,7 @@ impl Resolver<'_> {
             dashboards: file.dashboards.clone(),
             views: file.views.clone(),
             actions: file.actions.clone(),
+            share_views: file.share_views,
         }
     }
 

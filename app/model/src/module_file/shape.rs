@@ -225,6 +225,8 @@ pub struct RoleFile {
     pub dashboards: Vec<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub actions: Vec<String>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub share_views: bool,
 }
 
 /// Each right is true, false or an expression.

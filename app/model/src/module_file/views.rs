@@ -76,6 +76,7 @@ impl Resolver<'_> {
         self.refuse_foreign_keys(file, path, |key| file.kind.takes(key));
         let total = |text: &String| self.expression(source, Some(text), Purpose::Measure, &at("totals"));
         let view = View {
+            shared_by: None,
             totals: file.totals.iter().filter_map(total).collect(),
             name: file.name.clone(),
             label: label_or_name(&file.label, &file.name),

@@ -8,7 +8,9 @@ use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::{Serialize, Serializer};
 
-use typeloom_engine::{Access, Cursor, MAX_LIMIT, Presented, Projection, Query, Result, Writer, retried};
+use typeloom_engine::{
+    Access, Cursor, MAX_LIMIT, Presented, Projection, Query, Result, Searched, Writer, retried,
+};
 use typeloom_kit::serving::{Site, reserve_values};
 use typeloom_kit::urls::encode_segment;
 use typeloom_messages::t;
@@ -41,6 +43,7 @@ pub async fn list(
     let query = Query {
         filter: access.read_filter(subject, given.0.text("filter"))?,
         search: given.0.text("search").to_owned(),
+        searched: if given.flag("search_links")? { Searched::WithLinks } else { Searched::Everything },
         sort: access.read_sort(subject, given.0.text("sort"))?,
         shape: projection.shape(),
         limit: limit(&given)?,

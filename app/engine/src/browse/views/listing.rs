@@ -1,11 +1,11 @@
 //! A type's records as one viewer has asked for them: a saved view and their own options, as a query.
 
 use typeloom_messages::{Message, ToMessage, msg};
-use typeloom_model::expr::{Expr, Node, Purpose, Sorted, Stored, Term};
+use typeloom_model::expr::{Expr, Purpose, Sorted, Stored, Term};
 use typeloom_model::{FieldId, Right, TypeDef, View, ViewKind};
 
 use super::{Condition, ListOptions, SavedView};
-use crate::{Access, Error, Query, Result};
+use crate::{Access, Error, Query, Result, Searched};
 
 /// The address of a chart's "other" names every group that the chart shows.
 const MAX_FILTER_LENGTH: usize = 24_000;
@@ -13,7 +13,9 @@ const MAX_FILTER_LENGTH: usize = 24_000;
 pub struct Listing<'a> {
     pub access: &'a Access,
     pub def: &'a TypeDef,
-    pub options: ListOptions<'a>,
+    pub options: ListOptions,
+    /// The filter builder's conditions, as far as the viewer has their fields.
+    pub conditions: Vec<Condition<'a>>,
     /// All the views that the viewer has of this type.
     pub views: Vec<SavedView>,
     /// The one that is open, as it was saved.
@@ -24,13 +26,15 @@ pub struct Listing<'a> {
 
 impl Access {
     /// A view or an option that cannot be used is no failure yet, so that a page can still offer the others.
-    pub async fn listing<'a>(&'a self, def: &'a TypeDef, options: ListOptions<'a>) -> Result<Listing<'a>> {
+    pub async fn listing<'a>(&'a self, def: &'a TypeDef, options: ListOptions) -> Result<Listing<'a>> {
         self.require(Right::Read, def.id)?;
         let views = self.saved_views(def.id).await?;
         let open = options.view.as_ref().map(|key| SavedView::find(&views, key)).transpose()?;
         let usable =
             open.as_ref().map(|saved| saved.usable(self)).transpose().map_err(|why| why.to_message());
-        Ok(Listing { access: self, def, options, views, open, usable })
+        let conditions =
+            options.conditions.iter().filter_map(|it| Condition::resolve(self, def, it)).collect();
+        Ok(Listing { access: self, def, options, conditions, views, open, usable })
     }
 }
 
@@ -45,22 +49,21 @@ impl Listing<'_> {
         let query = Query {
             filter: access.read_filter_of_length(def.id, &options.filter, MAX_FILTER_LENGTH)?,
             search: self.search(),
+            searched: Searched::WithLinks,
             sort: match self.usable_view().filter(|_| options.sort.is_empty()) {
                 Some(view) => expressions.stored_sort(&view.sort)?,
                 None => access.read_sort(def.id, &options.sort)?,
             },
             ..Query::new(def.id)
         };
-        let check = |condition: &Condition| {
-            let refuse =
-                |why: Message| Error::BadRequest(msg!("{place}: {why}", place = condition.field.label));
-            Some(
-                expressions.build(&condition.term()?, Purpose::Filter).map_err(|error| refuse(error.message)),
-            )
-        };
-        let parts: Vec<Expr> = options.conditions.iter().filter_map(check).collect::<Result<_>>()?;
-        let join = if options.matches_any { Node::Or } else { Node::And };
-        let built = (!parts.is_empty()).then(|| Expr::condition(join(parts)));
+        // Each is checked by itself first, so that a fault can name its field.
+        for condition in &self.conditions {
+            let refuse = |why: Message| Error::BadRequest(msg!("{place}: {why}", place = condition.label()));
+            if let Some(term) = condition.term().map_err(refuse)? {
+                expressions.build(&term, Purpose::Filter).map_err(|error| refuse(error.message))?;
+            }
+        }
+        let built = self.group_term(0).map(|term| self.build(&term, Purpose::Filter)).transpose()?;
         let saved = self.view()?.and_then(|view| view.filter.as_ref());
         let saved = saved.map(|filter| expressions.stored(filter, Purpose::Filter)).transpose()?;
         Ok(saved.into_iter().chain(built).fold(query, Query::and))
@@ -93,8 +96,7 @@ impl Listing<'_> {
     pub fn filter_text(&self, more: Option<Term>) -> String {
         let saved = self.usable_view().and_then(|view| view.filter.as_ref());
         let saved = saved.and_then(|filter| Term::stored(filter, self.access.model()).ok());
-        let conditions = self.options.conditions.iter().filter_map(Condition::term);
-        let built = if self.options.matches_any { Term::any(conditions) } else { Term::all(conditions) };
+        let built = self.group_term(0);
         let typed = self.options.filter.trim();
         let parsed = Term::parse(typed).ok();
         let is_faulty = parsed.is_none() && !typed.is_empty();
@@ -124,6 +126,17 @@ impl Listing<'_> {
 
     pub(super) fn build(&self, term: &Term, purpose: Purpose) -> Result<Expr> {
         Ok(self.access.expressions(self.def.id).build(term, purpose)?)
+    }
+
+    /// The conditions of a group together. Group 0 is the whole of the builder's filter.
+    fn group_term(&self, group: usize) -> Option<Term> {
+        let own = self.conditions.iter().filter(|it| it.group == group).filter_map(|it| it.term().ok()?);
+        let inner = (1..=ListOptions::MAX_GROUPS).filter(|_| group == 0).filter_map(|it| self.group_term(it));
+        if self.options.matches_any(group) {
+            Term::any(own.chain(inner))
+        } else {
+            Term::all(own.chain(inner))
+        }
     }
 
     fn usable_view(&self) -> Option<&View> {

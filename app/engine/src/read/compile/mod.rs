@@ -4,6 +4,7 @@
 
 mod expr;
 mod family;
+mod linked_words;
 mod order;
 mod reduce;
 mod row_filter;

@@ -15,6 +15,8 @@ pub enum Scope {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Searched {
     Everything,
+    /// The search also looks in the titles of the records that the links lead to.
+    WithLinks,
     /// The search looks only in the fields that the title is made of.
     Title,
 }

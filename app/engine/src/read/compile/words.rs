@@ -35,30 +35,54 @@ impl<'a> Select<'a> {
         // A sentence without spaces has many pairs, and a few of them say enough.
         wanted.truncate(2 * MAX_WORDS);
         let record = self.record.clone();
-        let sources = |member: &Member| (member.table, self.sources(record.subject, member, searched));
-        let members: Vec<(TypeId, Vec<Source>)> = self.members_of(&record).map(sources).collect();
-        let all = || members.iter().flat_map(|(_, sources)| sources);
+        Ok(Some(match searched {
+            Searched::WithLinks => self.holds_with_links(&record, &wanted),
+            _ => self.holds_all(&record, searched, &wanted, true),
+        }))
+    }
+
+    /// Whether the record has each of the words. With `is_leading`, the records are to be found from the index.
+    pub(super) fn holds_all(
+        &mut self,
+        record: &Anchor,
+        searched: Searched,
+        wanted: &[String],
+        is_leading: bool,
+    ) -> String {
         // This alone lets the index lead the query. Where it may let through too much, the exact test follows.
-        let leading = all().all(|source| source.hops.is_empty()).then(|| {
-            let fields = Vec::from_iter(all().map(|source| source.field));
-            self.indexed(&record, &fields, &wanted, true)
-        });
-        let is_exact = leading.is_some() && members.len() == 1 && all().all(|source| source.mask.is_none());
-        let exact = (!is_exact).then(|| {
-            let of = |member: &Member| members.iter().find(|it| it.0 == member.table).map(|it| &it.1[..]);
-            self.by_member(&record, of, |select, sources, record| {
-                let each =
-                    wanted.iter().map(|word| select.holds_word(record, sources.unwrap_or_default(), word));
-                format!("({})", Vec::from_iter(each).join(" AND "))
-            })
-        });
-        Ok(Some(Vec::from_iter(leading.into_iter().chain(exact)).join(" AND ")))
+        let leading =
+            self.own_fields(record, searched).map(|fields| self.indexed(record, &fields, wanted, is_leading));
+        let members = self.sources_by_member(record, searched);
+        let is_exact =
+            leading.is_some() && members.len() == 1 && members[0].1.iter().all(|it| it.mask.is_none());
+        let exact = (!is_exact).then(|| self.holds_exactly(record, searched, wanted));
+        Vec::from_iter(leading.into_iter().chain(exact)).join(" AND ")
+    }
+
+    /// The same as a test of one record at a time.
+    pub(super) fn holds_exactly(&mut self, record: &Anchor, searched: Searched, wanted: &[String]) -> String {
+        let members = self.sources_by_member(record, searched);
+        let of = |member: &Member| members.iter().find(|it| it.0 == member.table).map(|it| &it.1[..]);
+        self.by_member(record, of, |select, sources, record| {
+            let each = wanted.iter().map(|word| select.holds_word(record, sources.unwrap_or_default(), word));
+            format!("({})", Vec::from_iter(each).join(" AND "))
+        })
+    }
+
+    /// The fields that are searched, unless the title also has some of other records.
+    pub(super) fn own_fields(&self, record: &Anchor, searched: Searched) -> Option<Vec<&'a Field>> {
+        let sources = self.sources_by_member(record, searched).into_iter().flat_map(|(_, sources)| sources);
+        sources.map(|source| source.hops.is_empty().then_some(source.field)).collect()
+    }
+
+    fn sources_by_member(&self, record: &Anchor, searched: Searched) -> Vec<(TypeId, Vec<Source<'a>>)> {
+        self.members_of(record).map(|it| (it.table, self.sources(record.subject, it, searched))).collect()
     }
 
     /// The fields that the listing type shows, and those that the member's title is made of.
     fn sources(&self, subject: TypeId, member: &Member, searched: Searched) -> Vec<Source<'a>> {
         let (whole, mut found): (&'a Model, _) = (self.access.whole_model(), Vec::new());
-        if searched == Searched::Everything {
+        if searched != Searched::Title {
             let held = self.model[subject].fields.iter().filter_map(|field| member.field(field.id));
             found.extend(held.map(|id| (Vec::new(), &whole[id])));
         }
@@ -132,13 +156,23 @@ impl<'a> Select<'a> {
     }
 
     /// Whether the index has each word for the record, in any of the fields.
-    fn indexed(&mut self, record: &Anchor, fields: &[&Field], wanted: &[String], is_leading: bool) -> String {
+    pub(super) fn indexed(
+        &mut self,
+        record: &Anchor,
+        fields: &[&Field],
+        wanted: &[String],
+        is_leading: bool,
+    ) -> String {
         let terms = |word| Vec::from_iter(fields.iter().flat_map(|field| word_index::terms(field, word)));
-        let all: Vec<Vec<Term>> = wanted.iter().map(terms).collect();
+        self.has_terms(record, &Vec::from_iter(wanted.iter().map(terms)), is_leading)
+    }
+
+    /// Whether the index has a term out of each list for the record.
+    pub(super) fn has_terms(&mut self, record: &Anchor, all: &[Vec<Term>], is_leading: bool) -> String {
         if all.iter().any(Vec::is_empty) {
             return "FALSE".to_owned();
         }
-        let query = self.params.bind(self.dialect.word_query(&all));
+        let query = self.params.bind(self.dialect.word_query(all));
         self.dialect.has_words(&format!("{}.id", record.alias), &query, is_leading)
     }
 }

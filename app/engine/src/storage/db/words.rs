@@ -78,9 +78,14 @@ impl Dialect {
         } else {
             format!("terms @@ {query}::tsquery")
         };
+        self.is_among(id, &format!("SELECT rowid FROM tl_words WHERE {test}"), is_leading)
+    }
+
+    /// Whether a statement gives the id. `is_leading` is as for [`Dialect::has_words`].
+    pub fn is_among(self, id: &str, select: &str, is_leading: bool) -> String {
         match (self, is_leading) {
-            (Postgres, true) => format!("{id} = ANY(ARRAY(SELECT rowid FROM tl_words WHERE {test}))"),
-            _ => format!("{id} IN (SELECT rowid FROM tl_words WHERE {test})"),
+            (Postgres, true) => format!("{id} = ANY(ARRAY({select}))"),
+            _ => format!("{id} IN ({select})"),
         }
     }
 }

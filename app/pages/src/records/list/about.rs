@@ -59,7 +59,9 @@ impl About {
             link: Crumb::new(&saved.view.label, urls::view(model, saved)),
             kind: saved.view.kind,
             is_personal: saved.module.is_none(),
-            editor: (is_admin || saved.module.is_none())
+            editor: saved
+                .module
+                .is_none_or(|module| access.may_edit_shared(module, &saved.view))
                 .then(|| Pairs::default().plus(VIEW, &saved.key).url(&format!("{base}/views"))),
         });
         Ok(About {

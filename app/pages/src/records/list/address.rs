@@ -51,7 +51,7 @@ impl<'a> ListAddress<'a> {
 
     /// The parameters of the first page.
     pub fn parameters(&self) -> Pairs {
-        self.parameters_with(&self.listing.options.conditions)
+        self.parameters_with(&self.listing.conditions)
     }
 
     /// The same with other conditions in the filter builder.
@@ -59,7 +59,13 @@ impl<'a> ListAddress<'a> {
         let names = [VIEW, "search", "filter", "match", "sort", "month"];
         let mut pairs =
             names.iter().fold(Pairs::default(), |pairs, name| pairs.plus(name, self.given.text(name)));
-        pairs.0.extend(conditions.into_iter().enumerate().flat_map(|(index, it)| it.parameters(index)));
+        for (index, condition) in conditions.into_iter().enumerate() {
+            pairs.0.extend(condition.parameters(index));
+            let joining = ListOptions::of_group("match", condition.group);
+            if !pairs.has(&joining) {
+                pairs = pairs.plus(&joining, self.given.text(&joining));
+            }
+        }
         pairs
     }
 }

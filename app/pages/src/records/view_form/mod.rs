@@ -1,5 +1,5 @@
-//! The form that saves a view. Anyone signed in keeps their own; an admin can share one with roles,
-//! which puts it into the type's module.
+//! The form that saves a view. Anyone signed in keeps their own; an admin, or a user with the right,
+//! can share one with roles, which puts it into the type's module.
 
 mod settings;
 
@@ -21,7 +21,7 @@ use typeloom_kit::urls::{self, VIEW};
 use typeloom_messages::{quoted, t};
 use typeloom_model::module_file::{ViewFile, type_reference};
 use typeloom_model::name::{self, Case};
-use typeloom_model::{Module, PUBLIC_ROLE, Right, SYSTEM_MODULE, TypeDef};
+use typeloom_model::{Module, PUBLIC_ROLE, Right, Role, SYSTEM_MODULE, TypeDef};
 
 use super::list_crumb;
 
@@ -44,6 +44,8 @@ struct Editing<'a> {
     stored: Option<SavedView>,
     /// Absent where the actor cannot share views of this type.
     home: Option<&'a Module>,
+    /// The roles that it can be shared with.
+    roles: Vec<&'a Role>,
 }
 
 /// A new view starts from the address's `filter`, `search` and `sort`, and from the view that `like` names.
@@ -97,19 +99,23 @@ async fn load_view_form(
     let focus = entered.as_ref().map_or("label", |form| form.text(REFRESH));
     let mut inputs = Inputs::new(&values, failure.as_ref(), focus);
     let mut parts = settings::inputs_for(editing.def, view.kind, &mut inputs);
-    if let Some(home) = editing.home {
+    if editing.home.is_some() {
         let help =
             t!("Otherwise only you see it. Each viewer sees only the records and fields that they may.");
         parts.push(Part::Wide(inputs.checkbox(SHARED, t!("Share it with admins and these roles"), help)));
-        let offers = home.roles.iter().map(|role| Offer::new(&role.name, &role.label)).collect();
-        let shows = |role: &&typeloom_model::Role| match editing.shared_name() {
+        let offers = editing.roles.iter().map(|role| Offer::new(&role.name, &role.label)).collect();
+        let shows = |role: &&&Role| match editing.shared_name() {
             Some(name) => role.views.contains(name),
             None => role.name != PUBLIC_ROLE,
         };
-        let stored = home.roles.iter().filter(shows).map(|role| role.name.clone());
+        let stored = editing.roles.iter().filter(shows).map(|role| role.name.clone());
         let texts = entered.as_ref().map_or_else(|| stored.collect(), |form| form.all(ROLES));
-        let roles = Control { texts, ..inputs.control(ROLES, t!("Roles"), "", Widget::Boxes(offers)) };
-        parts.extend((!home.roles.is_empty()).then_some(Part::Wide(roles)));
+        let always = access
+            .view_sharing(editing.def.id)
+            .map(|it| t!("{role} always sees it.", role = it.own_role.label));
+        let roles = inputs.control(ROLES, t!("Roles"), &always.unwrap_or_default(), Widget::Boxes(offers));
+        let roles = Control { texts, ..roles };
+        parts.extend((!editing.roles.is_empty()).then_some(Part::Wide(roles)));
     }
     let list = list_crumb(&access, editing.def.id);
     let cancel = editing.stored.map_or(list.href.clone(), |saved| urls::view(access.model(), &saved));
@@ -144,11 +150,7 @@ async fn save_view(type_name: String, given: Pairs, form: Pairs) -> Result<(Stri
             return Err(refusal("label", t!("There is already a view {label}.", label = quoted(&label))));
         }
         let view = editing.named(settings::posted(&form), &label, home);
-        key = match home {
-            Some(home) if home.id != editing.def.module => format!("{}.{}", home.name, view.name),
-            Some(_) => view.name.clone(),
-            None => access.personal_key(&view.name),
-        };
+        key = access.personal_key(&view.name);
         done = t!("Saved {label}", label = quoted(&label));
         match home {
             Some(_) => shared = Some(view),
@@ -162,7 +164,7 @@ async fn save_view(type_name: String, given: Pairs, form: Pairs) -> Result<(Stri
         access.save_own_view(view).await?;
     }
     if shared.is_some() || editing.shared_name().is_some() {
-        editing.share(shared, &form).await?;
+        key = editing.share(shared, &form).await?.unwrap_or(key);
     }
     if let Some(view) = own.filter(|_| personal.is_none()) {
         access.remove_own_view(view).await?;
@@ -179,9 +181,23 @@ impl<'a> Editing<'a> {
         let views = access.saved_views(def.id).await?;
         let stored = given.filled(VIEW).map(|key| SavedView::find(&views, &key)).transpose()?;
         let module = stored.as_ref().and_then(|saved| saved.module);
-        module.map(|_| access.require_admin()).transpose()?;
-        let home = Some(module.unwrap_or(def.module)).filter(|&id| actor.is_admin && id != SYSTEM_MODULE);
-        Ok(Editing { access, def, views, stored, home: home.map(|id| &model[id]) })
+        if stored
+            .as_ref()
+            .zip(module)
+            .is_some_and(|(saved, module)| !access.may_edit_shared(module, &saved.view))
+        {
+            return Err(Failure::new(403, t!("You may change only the views that you have shared.")));
+        }
+        let (home, roles) = match access.view_sharing(def.id) {
+            Some(sharing) => (Some(sharing.module), sharing.roles),
+            None => {
+                let home =
+                    Some(module.unwrap_or(def.module)).filter(|&id| actor.is_admin && id != SYSTEM_MODULE);
+                let home = home.map(|id| &model[id]);
+                (home, home.iter().flat_map(|module| &module.roles).collect())
+            }
+        };
+        Ok(Editing { access, def, views, stored, home, roles })
     }
 
     fn shared_name(&self) -> Option<&String> {
@@ -227,8 +243,31 @@ impl<'a> Editing<'a> {
     }
 
     /// Puts the view into its module in place of the stored one. Without a view, takes that one out.
-    async fn share(&self, view: Option<ViewFile>, form: &Pairs) -> Result<(), Failure> {
-        let home = self.home.ok_or_else(|| Failure::new(403, t!("Only an admin may share a view.")))?;
+    /// Gives the key of the shared view.
+    async fn share(&self, view: Option<ViewFile>, form: &Pairs) -> Result<Option<String>, Failure> {
+        let home =
+            self.home.ok_or_else(|| Failure::new(403, t!("You may not share views of these records.")))?;
+        let mut name = view.as_ref().map(|view| view.name.clone());
+        if self.access.actor().is_admin {
+            self.save_in_module(home, view, form).await?;
+        } else {
+            let view = view
+                .map(|view| view.resolve(self.access.model(), home.id))
+                .transpose()
+                .map_err(Error::Invalid)?;
+            let stored = self.shared_name().cloned();
+            let given = self.access.share_view(self.def.id, stored, view, form.all(ROLES)).await?;
+            name = name.map(|_| given);
+        }
+        Ok(name.map(|name| if home.id == self.def.module { name } else { format!("{}.{name}", home.name) }))
+    }
+
+    async fn save_in_module(
+        &self,
+        home: &Module,
+        view: Option<ViewFile>,
+        form: &Pairs,
+    ) -> Result<(), Failure> {
         let mut file = change::export(self.access.model(), &home.name)?;
         let at = file
             .views

@@ -33,6 +33,7 @@ pub fn add(access: &Access, def: &TypeDef, paths: &mut Paths) {
         let listed = paged(shaped("list", format!("List {nouns}")))
             .asks_text("filter", FILTER)
             .asks_text("search", "The beginnings of words")
+            .asks("search_links", of("boolean"), "Also search the titles of linked records")
             .asks_text("sort", "Such as -due,name")
             .asks("count", of("boolean"), "Fills in “total”");
         paths.add("get", &all, listed.gives(listing));
