@@ -19,7 +19,8 @@ pub async fn document(page: Page, path: &str, notice: Option<Html>) -> Html {
 
     let navigation = if chrome == Chrome::App { load_navigation().await.ok() } else { None };
     let banner = viewing::banner().await;
-    let (body, following) = live::with_script(body, assets.live);
+    let (body, connection) = live::with_notice(body);
+    let live_script = connection.is_some().then(|| view! { <script type="module" src=assets.live></script> });
     let content = match navigation {
         Some(navigation) => view! {
             <a class="skip" href="#main">{t!("Skip to the content")}</a>
@@ -56,8 +57,9 @@ pub async fn document(page: Page, path: &str, notice: Option<Html>) -> Html {
                 <link rel="modulepreload" href=assets.bindings />
                 {has_charts.then(|| view! { <script defer src=assets.charts></script> })}
                 <script type="module" src=assets.boot></script>
+                {live_script}
             </head>
-            <body>{content} {following} <Enhancements /></body>
+            <body>{content} {connection} <Enhancements /></body>
         </html>
     }
     .into_html()

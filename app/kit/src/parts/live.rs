@@ -56,20 +56,19 @@ pub fn region(id: &'static str, follows: String, content: impl IntoHtml) -> Html
     view! { <div class="followed" id=id data-follows=follows>{content.into_html()}</div> }.into_html()
 }
 
-/// Gives the body back, with the script and its notices if anything in it follows changes.
-pub(super) fn with_script(body: Html, script: &'static str) -> (Html, Option<Html>) {
+/// Gives the body back, with the notice about the connection if anything in it follows changes.
+pub(super) fn with_notice(body: Html) -> (Html, Option<Html>) {
     let body = body.to_html();
     let is_live = body.contains(" data-follows=\"") || body.contains(" data-grid");
     let following = access().ok().filter(|_| is_live).map(|access| {
         view! {
             <p
                 id="connection"
-                role="status"
+                aria-live="polite"
                 data-since=access.position().to_string()
                 data-lost=t!("The connection is lost. Trying again…")
                 data-signed-out=t!("You are signed out, so this page no longer follows changes.")
             ></p>
-            <script type="module" src=script></script>
         }
         .into_html()
     });

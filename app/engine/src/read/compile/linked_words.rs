@@ -1,7 +1,8 @@
 //! A search that also looks in the titles of the records that links lead to.
 //!
 //! The index gives the candidates: the records that have all the words themselves, and those that link to a record
-//! whose title has any of them. Only these are tested word by word.
+//! whose title has any of them. Only these are tested word by word. Where a word is in the titles of most
+//! targets, as "Ltd" may be, the records with one of the other words are the candidates instead.
 
 use typeloom_model::{Field, Relation, Right};
 
@@ -11,6 +12,10 @@ use crate::storage::word_index;
 
 /// Each link adds a subquery for each word, so only a type's first links are followed.
 const MAX_LINKS: usize = 16;
+/// A word counts as common if the links lead to it from at least this many records.
+const COMMON: usize = 20_000;
+/// This many words are tried in the search for one that is not common.
+const MAX_TRIED: usize = 3;
 
 impl Select<'_> {
     pub(super) fn holds_with_links(&mut self, record: &Anchor, wanted: &[String]) -> String {
@@ -21,46 +26,88 @@ impl Select<'_> {
         if links.is_empty() {
             return self.holds_all(record, Everything, wanted, true);
         }
-        let leading = self.candidates(record, &links, wanted);
+        // The index cannot lead if the record's own title goes through a link.
+        let leading = self.own_fields(record, Everything).is_some().then(|| {
+            let candidates = self.candidates(record, &links, wanted);
+            self.dialect.is_among(&format!("{}.id", record.alias), &candidates, true)
+        });
+        // All the candidates for a single word have it.
+        if let (Some(leading), [_]) = (&leading, wanted) {
+            return leading.clone();
+        }
+        self.looks_words_up = leading.is_some();
         let has_all_itself = self.holds_all(record, Everything, wanted, false);
         let mut each = Vec::new();
         for word in wanted.chunks(1) {
             let mut ways = Vec::from_iter(links.iter().map(|&link| self.holds_in_target(record, link, word)));
-            // With one word, the record itself has been asked already.
-            ways.extend((wanted.len() > 1).then(|| self.holds_exactly(record, Everything, word)));
+            ways.push(self.holds_exactly(record, Everything, word));
             each.push(format!("({})", ways.join(" OR ")));
         }
+        self.looks_words_up = false;
         let exact = format!("({has_all_itself} OR ({}))", each.join(" AND "));
         Vec::from_iter(leading.into_iter().chain([exact])).join(" AND ")
     }
 
-    /// Gives nothing if the index cannot lead, because the record's own title goes through a link.
-    fn candidates(&mut self, record: &Anchor, links: &[Relation], wanted: &[String]) -> Option<String> {
-        let fields = self.own_fields(record, Everything)?;
-        let own = Anchor::new(0, self.new_alias(), record.subject);
-        let (source, has_words) =
-            (self.source(own.subject, &own.alias), self.indexed(&own, &fields, wanted, true));
-        let mut arms = vec![format!("SELECT {}.id FROM {source} WHERE {has_words}", own.alias)];
-        for &link in links {
-            let alias = self.new_alias();
-            let clause = self.open_clause(self.source(record.subject, &alias));
-            let holder = Anchor::new(clause, alias.clone(), record.subject);
-            let (joins, far) = self.step(&holder, link);
-            for (table, tie) in joins {
-                self.clauses[clause].sql += &format!(" JOIN {table} ON {tie}");
-            }
-            let has_any = self.may_hold_any(&Anchor::new(clause, far, link.target(self.model)), wanted);
-            let is_visible = self.is_visible(&holder);
+    /// A statement that gives the ids of at least those records that have all the words.
+    fn candidates(&mut self, record: &Anchor, links: &[Relation], wanted: &[String]) -> String {
+        let tried = wanted.chunks(1).take(if wanted.len() > 1 { MAX_TRIED } else { 0 });
+        let mut ways = Vec::new();
+        for words in [wanted].into_iter().chain(tried) {
+            let linking = Vec::from_iter(links.iter().map(|&link| self.linking(record, link, words)));
+            ways.push((self.having(record, words), linking.join(" UNION ALL ")));
+        }
+        if let [(own, linking)] = &ways[..] {
+            return format!("{own} UNION ALL {linking}");
+        }
+        let (mut cases, mut arms) = (String::new(), Vec::new());
+        for (number, (own, linking)) in ways.iter().enumerate() {
+            cases += &format!(
+                " WHEN (SELECT count(*) FROM ({linking} LIMIT {COMMON}) AS some_ids) < {COMMON} THEN {number}"
+            );
             arms.push(format!(
-                "SELECT {alias}.id FROM {} WHERE {is_visible} AND {has_any}",
-                self.close_clause()
+                "SELECT id FROM ({own} UNION ALL {linking}) AS ids WHERE (SELECT way FROM chosen) = {number}"
             ));
         }
-        Some(self.dialect.is_among(&format!("{}.id", record.alias), &arms.join(" UNION ALL "), true))
+        format!(
+            "WITH chosen AS MATERIALIZED (SELECT CASE{cases} ELSE 0 END AS way) {}",
+            arms.join(" UNION ALL ")
+        )
     }
 
-    /// True at least where the title has one of the words.
+    /// A statement for the records that have all the words themselves.
+    fn having(&mut self, record: &Anchor, wanted: &[String]) -> String {
+        let own = self.open_records(record);
+        let has_words = self.holds_all(&own, Everything, wanted, true);
+        format!("SELECT {}.id AS id FROM {} WHERE {has_words}", own.alias, self.close_clause())
+    }
+
+    /// A statement for the records whose link leads to a title with any of the words.
+    fn linking(&mut self, record: &Anchor, link: Relation, wanted: &[String]) -> String {
+        let holder = self.open_records(record);
+        let (joins, far) = self.step(&holder, link);
+        for (table, tie) in joins {
+            self.clauses[holder.clause].sql += &format!(" JOIN {table} ON {tie}");
+        }
+        let has_any = self.may_hold_any(&Anchor::new(holder.clause, far, link.target(self.model)), wanted);
+        let is_visible = self.is_visible(&holder);
+        format!(
+            "SELECT {}.id AS id FROM {} WHERE {is_visible} AND {has_any}",
+            holder.alias,
+            self.close_clause()
+        )
+    }
+
+    /// Opens a subquery on the records of the same type.
+    fn open_records(&mut self, record: &Anchor) -> Anchor {
+        let alias = self.new_alias();
+        Anchor::new(self.open_clause(self.source(record.subject, &alias)), alias, record.subject)
+    }
+
+    /// True at least where the title has one of the words, and for a single word only there.
     fn may_hold_any(&mut self, target: &Anchor, wanted: &[String]) -> String {
+        if wanted.len() == 1 {
+            return self.holds_all(target, Title, wanted, true);
+        }
         let Some(fields) = self.own_fields(target, Title) else {
             let ways = wanted.chunks(1).map(|word| self.holds_exactly(target, Title, word));
             return format!("({})", Vec::from_iter(ways).join(" OR "));

@@ -45,6 +45,8 @@ pub struct Select<'a> {
     is_in_home_zone: bool,
     /// Whether the expression being compiled could make the statement fail.
     can_fail: bool,
+    /// Whether so few records are tested for words that each should be looked up in the index.
+    looks_words_up: bool,
     dialect: Dialect,
     pub params: Params,
     /// The main FROM clause, then those of the subqueries that are being compiled.
@@ -98,6 +100,7 @@ impl<'a> Select<'a> {
             scope,
             is_in_home_zone: false,
             can_fail: false,
+            looks_words_up: false,
             dialect,
             params: Params::new(dialect),
             clauses: Vec::new(),

@@ -173,6 +173,10 @@ impl<'a> Select<'a> {
             return "FALSE".to_owned();
         }
         let query = self.params.bind(self.dialect.word_query(all));
-        self.dialect.has_words(&format!("{}.id", record.alias), &query, is_leading)
+        let id = format!("{}.id", record.alias);
+        match self.looks_words_up {
+            true => self.dialect.looks_words_up(&id, &query),
+            false => self.dialect.has_words(&id, &query, is_leading),
+        }
     }
 }

@@ -81,6 +81,17 @@ impl Dialect {
         self.is_among(id, &format!("SELECT rowid FROM tl_words WHERE {test}"), is_leading)
     }
 
+    /// The same for a few records. PostgreSQL then reads their own terms, and not all records with a common word.
+    /// FTS5 would read all of those for each record, and so reads them once.
+    pub fn looks_words_up(self, id: &str, query: &str) -> String {
+        match self {
+            Sqlite => self.has_words(id, query, false),
+            Postgres => format!(
+                "coalesce((SELECT terms @@ {query}::tsquery FROM tl_words WHERE rowid = {id}), FALSE)"
+            ),
+        }
+    }
+
     /// Whether a statement gives the id. `is_leading` is as for [`Dialect::has_words`].
     pub fn is_among(self, id: &str, select: &str, is_leading: bool) -> String {
         match (self, is_leading) {
