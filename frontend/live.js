@@ -88,7 +88,10 @@ async function readAgain(elements) {
     const newer = page.getElementById(element.id) ?? refusalIn(page, response, element);
     if (newer) morph(element, newer);
   }
-  if (!response.redirected) document.title = page.title;
+  if (response.redirected) return true;
+  document.title = page.title;
+  const trails = [document, page].map((it) => it.querySelector(".breadcrumbs"));
+  if (response.ok && trails.every(Boolean)) morph(...trails);
   const charts = page.querySelector('script[src$="/chart.js"]');
   // The first chart of a dashboard needs a script that this page came without.
   if (charts && !document.querySelector('script[src$="/chart.js"]')) location.reload();

@@ -135,6 +135,8 @@ impl Proof {
     pub async fn check_again(self, engine: Engine, version: Option<i64>) -> Result<Access, Error> {
         let access = match self {
             Proof::Token(token) => Some(engine.authenticate(Credential::Token(&token)).await?),
+            // tower-sessions would log a session that has simply ended as suspicious.
+            Proof::Session(id) if engine.load_session(&id.to_string()).await?.is_none() => None,
             Proof::Session(id) => {
                 sessions::access(&engine, &sessions::reopen(&engine, id), &Method::GET).await?
             }

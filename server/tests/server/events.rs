@@ -111,7 +111,7 @@ async fn a_user_hears_of_what_they_can_or_could_read_and_of_nothing_else() {
 
 #[tokio::test]
 async fn an_open_stream_follows_the_rights_and_ends_with_its_sign_in_or_the_server() {
-    let (mut app, _, token) = start().await;
+    let (mut app, me, token) = start().await;
     let path = "/api/events?type=Case&type=Note";
     let mut agent = Stream::open(app.visitor(Method::GET, path).bearer_auth(&token)).await;
     app.call(Method::PUT, "/api/model/m", module(json!(false))).await.expect(200);
@@ -133,6 +133,17 @@ async fn an_open_stream_follows_the_rights_and_ends_with_its_sign_in_or_the_serv
     assert_eq!(browser.next().await, Value::Null);
 
     assert_eq!(agent.next().await["type"], "Note");
+    let without_roles = [("_do", "powers")];
+    assert_eq!(
+        send(app.admin(Method::POST, &format!("/admin/users/{me}")).form(&without_roles)).await.status,
+        303
+    );
+    app.create("Note", json!({})).await;
+    assert_eq!(agent.next().await, "reset");
+    let mut admin = Stream::open(app.admin(Method::GET, path)).await;
+    app.create("Note", json!({})).await;
+    assert_eq!(admin.next().await["type"], "Note");
+
     assert!(app.terminate());
     assert_eq!(agent.next().await, Value::Null);
 }
