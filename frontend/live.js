@@ -39,14 +39,19 @@ function showState() {
   document.documentElement.toggleAttribute("data-offline", text !== "");
 }
 
+// An island that is still asleep would miss the event. Other elements do not wait, since the wasm may never come.
+function canHear(element) {
+  const hasListener = element.closest("[data-grid], leptos-island") || element.querySelector("[data-grid]");
+  return !hasListener || "awake" in document.documentElement.dataset;
+}
+
 async function tell(elements = []) {
   for (const element of elements) untold.add(element);
   if (isTelling) return;
   isTelling = true;
-  // An island that is still asleep would miss the event.
-  while (!("awake" in document.documentElement.dataset)) await pause(50);
+
   while (untold.size && !document.hidden) {
-    for (const element of [...untold]) {
+    for (const element of [...untold].filter(canHear)) {
       untold.delete(element);
       if (element.dispatchEvent(new Event("typeloom-changed", { cancelable: true }))) outdated.add(element);
     }

@@ -114,8 +114,11 @@ test("a page follows another server, without a shared worker too", async ({ api,
   }
 });
 
-test("a lost connection shows, and the page catches up", async ({ page, server }) => {
+test("a lost connection shows, and the page catches up", async ({ api, page, server }) => {
   await page.goto("/t/Task?view=board");
+  await awake(page);
+  await api.create("Task", { name: "Plan" });
+  await expect(lane(page, "Open")).toContainText("Plan");
   const listen = new URL(server.url).host;
   await server.kill();
   await expect(page.locator("html[data-offline] #connection")).toHaveText(/The connection is lost/);
