@@ -60,12 +60,12 @@ test("mail is set up in the browser, and a forgotten password is reset through i
     "User name": "records",
     Sender: "Records <records@example.com>",
   };
-  await fill(page, { ...smtp, Password: "wrong" }, "Send a test");
+  await fill(page, { ...smtp, Password: "wrong" }, "Save and send a test");
   await expect(page.getByRole("alert")).toContainText(/could not be sent: .*Wrong password/);
   await api.create("User", { email: "a@bücher.example" });
   await page.request.post("/admin/users/invite", { form: { email: "a@bücher.example" } });
   await expect.poll(async () => (await page.request.get("/admin/outbox")).text()).toContain("Wrong password");
-  await fill(page, { Password: box.password }, "Send a test");
+  await fill(page, { Password: box.password }, "Save and send a test");
   await expect(page.getByRole("status")).toContainText(`sent a test to ${ADMIN.email}`);
   expect(await page.content()).not.toContain("p@ss");
   await expect.poll(() => box.letters.length, { timeout: 30_000 }).toBe(2);
@@ -128,11 +128,12 @@ test("with two-factor sign-in, neither a password nor a reset link is enough", a
   await page.goto(`/admin/users/${id}`);
   await submit(page, "Make a reset link");
   await user.goto(await page.locator(".secret code").innerText());
-  await fill(user, { "New password": ADMIN.password }, "Set password and sign in");
-  await fill(user, { Code: codes[0] }, "Sign in");
+  await fill(user, { "New password": "not to be set", Code: codes[0] }, "Set password and sign in");
   await expect(user.getByText("This code is wrong, or has been used")).toBeVisible();
-  expect((await user.request.get("/api/auth/me")).status()).toBe(401);
-  for (let guess = 0; guess < 8; guess++)
+expect((await login({ code: codes[2] })).status).toBe(200);
+await user.context().clearCookies();
+await signIn(user, email);
+  for (let guess = 0; guess < 10; guess++)
     await user.request.post("/login/code", { form: { code: "000000" } });
   expect(await login({ code: codes[1] })).toMatchObject({
     status: 429,

@@ -136,7 +136,7 @@ fn author(entry: &AuditEntry, titles: &Titles) -> String {
         (None, Some(ChangeSource::Form | ChangeSource::Api | ChangeSource::Action), _) => {
             t!("A visitor").to_owned()
         }
-        (None, None, _) if entry.action == Action::FailedSignIn => t!("A visitor").to_owned(),
+        (None, None, _) if matches!(entry.action, Action::SignIn | Action::FailedSignIn) => t!("A visitor").to_owned(),
         (None, None, _) if entry.subject.is_some() => user,
         (None, ..) => t!("The command line").to_owned(),
     }

@@ -61,7 +61,7 @@ async fn show<T>(progress: &Progress) -> T {
             last_line = Instant::now();
             match total {
                 0 => warn(label),
-                _ => warn(t!("{label}: {percent} % of {total}", percent = 100 * done.min(total) / total)),
+                _ => warn(t!("{label}: {percent} %", percent = 100 * done.min(total) / total)),
             }
         }
     }

@@ -52,10 +52,11 @@ pub async fn show(request: PageRequest) -> Outcome {
         .map(|it| it.message.clone())
         .or(warning);
     let row = |(name, created, size, lacks_files): (String, Cell, u64, bool)| {
-        let label = rich!("Download the backup of {date}", date = created.view());
+        let encrypted = name.ends_with(".age").then(|| chip(t!("Encrypted"), "gray"));
+let label = rich!("Download the backup of {date}", date = created.view());
         let link = view! { <a href=format!("{BACKUPS}/{name}")>{label}</a> };
         vec![
-            (link, " ", lacks_files.then(|| chip(t!("Lacks files"), "red"))).into_html(),
+            (link, " ", encrypted, " ", lacks_files.then(|| chip(t!("Lacks files"), "red"))).into_html(),
             text(readable_size(size).translated()),
         ]
     };
@@ -134,7 +135,7 @@ fn encryption_form(is_encrypted: bool, is_fixed: bool, failure: Option<&Failure>
     let stop = is_encrypted.then(|| view! { <button class="button quiet danger" name=ENCRYPTION value="off">{t!("Stop encrypting")}</button> });
     let form = view! {
         <form class="form card" method="post" autocomplete="off" novalidate>
-            <p class="muted">{state}</p>
+            <p class="muted">{state} " " {t!("A passphrase needs at least 12 characters.")}</p>
             <div class="columns">{input("passphrase", t!("Passphrase"))} {input("repeated", t!("Once more"))}</div>
             <div class="actions">
                 <button class="button" name=ENCRYPTION value="on">{t!("Encrypt with this")}</button>
@@ -174,7 +175,10 @@ async fn save_backups(form: Pairs) -> Result<String, Failure> {
             .run_now(&Task::Backup)
             .await?
             .map(|outcome| outcome.translated())
-            .map_err(|reason| Failure::new(409, t!("The backup failed. {reason}")));
+            .or_else(|reason| match typeloom_engine::Progress::current().is_cancelled() {
+true => Ok(t!("Cancelled the backup").to_owned()),
+false => Err(Failure::new(409, t!("The backup failed. {reason}"))),
+});
     }
     if let Some(wish) = form.get(ENCRYPTION) {
         let passphrase = (wish == "on").then(|| form.text("passphrase"));

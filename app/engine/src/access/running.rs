@@ -11,6 +11,7 @@ use std::time::Duration;
 
 use futures::future::BoxFuture;
 use jiff::{SignedDuration, Timestamp};
+use typeloom_model::RecordId;
 
 use crate::storage::db::params;
 use crate::storage::secrets;
@@ -33,6 +34,8 @@ pub enum Background {
 #[derive(Default)]
 struct Running {
     work: Mutex<HashMap<String, Progress>>,
+    /// For each request among that work, who has made it, and the address at which they can follow it.
+    addresses: Mutex<HashMap<String, (Option<RecordId>, String)>>,
     answers: Mutex<HashMap<String, (Timestamp, String)>>,
 }
 
@@ -74,6 +77,7 @@ impl Engine {
             self.db().run("DELETE FROM tl_jobs WHERE name = $1", params![key]).await.ok();
         }
         locked(&self.extension::<Running>().work).remove(key);
+        locked(&self.extension::<Running>().addresses).remove(key);
         outcome
     }
 
@@ -144,16 +148,21 @@ impl Engine {
 }
 
 impl Access {
-    /// Lets a request's work go on by itself, and gives the id under which only this user can ask about it.
+    /// Lets a request's work go on by itself, and gives the address at which only this user can follow it.
+    /// `address` makes that of the work's id.
     #[boxed]
     pub async fn continue_in_background(
         &self,
         progress: Progress,
         work: BoxFuture<'static, String>,
+        address: Box<dyn FnOnce(String) -> String + Send>,
     ) -> String {
         let (id, engine, work) = (secrets::random(12), self.engine.clone(), tokio::spawn(work));
         let key = self.request_key(&id);
         engine.begin_work(&key, &progress);
+        let address = address(id);
+        locked(&engine.extension::<Running>().addresses)
+            .insert(key.clone(), (self.actor.user, address.clone()));
         let (noted, is_noted) = tokio::sync::oneshot::channel();
         tokio::spawn(async move {
             // The browser may ask another server next, so the id is given out only once that can know of it.
@@ -172,7 +181,18 @@ impl Access {
             }
         });
         is_noted.await.ok();
-        id
+        address
+    }
+
+    /// The addresses of this user's requests that go on in this server's background, each with its stage.
+    pub fn own_background_work(&self) -> Vec<(String, Stage)> {
+        let running = self.engine.extension::<Running>();
+        let addresses = locked(&running.addresses).clone();
+        let own = addresses
+            .into_iter()
+            .filter(|(_, (user, _))| *user == self.actor.user && self.actor.viewer.is_none());
+        own.filter_map(|(key, (_, address))| Some((address, locked(&running.work).get(&key)?.now())))
+            .collect()
     }
 
     /// An answer can be asked for again, since a press on Cancel may have cut its first delivery short.

@@ -73,8 +73,7 @@ impl Engine {
         outbox::add_mail(&mut conn, &mail, false).await?;
         log::event(
             &mut conn,
-            None,
-            Action::Account,
+            None, Action::SignIn,
             Some(user),
             msg!("Mailed a link for a forgotten password"),
         )

@@ -1,13 +1,26 @@
 //! The SHA-256 of each upload, by which a check finds one whose content has changed.
 
+use std::collections::HashMap;
+
 use futures::TryStreamExt;
 use object_store::ObjectStoreExt;
 use sha2::{Digest, Sha256};
+use typeloom_model::Scalar::Text;
 
 use super::{Variant, key};
-use crate::storage::db::params;
+use crate::storage::db::{Conn, params};
+use crate::storage::stored::Table;
 use crate::storage::progress;
 use crate::{Engine, Result};
+
+/// The hash of each upload that has one, by its id.
+pub(crate) async fn noted_hashes(conn: &mut Conn) -> Result<HashMap<String, String>> {
+let (mut pages, mut hashes) = (Table::new("tl_files".to_owned(), 1, &[("id", Text), ("sha256", Text)]).pages(), HashMap::new());
+while let Some(rows) = pages.next(conn).await? {
+hashes.extend(rows.iter().filter_map(|row| Some((row[0].to_string(), row[1].as_text()?.to_owned()))));
+}
+Ok(hashes)
+}
 
 impl Engine {
     /// Reads an upload from the store. It gives nothing if that lacks it.

@@ -16,6 +16,7 @@ use object_store::ObjectStoreExt;
 use object_store::path::Path;
 use typeloom_model::{FileInfo, RecordId, Scalar, Value};
 
+pub(crate) use hashes::noted_hashes;
 pub use download::{Download, Variant};
 
 use crate::read::{self, RecordPermissions, Scope, Shape};

@@ -29,6 +29,8 @@ pub struct Stage {
     pub total: u64,
     /// Whether it is too late to cancel.
     pub is_saving: bool,
+    /// Whether it has been cancelled, and is being undone.
+    pub is_cancelled: bool,
 }
 
 #[derive(Default)]
@@ -58,11 +60,13 @@ impl Progress {
 
     pub fn now(&self) -> Stage {
         let (label, total) = self.0.stage.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        let (done, state) = (self.0.done.load(Relaxed), *self.0.state.borrow());
         Stage {
             label,
-            done: self.0.done.load(Relaxed),
+            done,
             total,
-            is_saving: *self.0.state.borrow() == State::Saving,
+            is_saving: state == State::Saving,
+            is_cancelled: state == State::Cancelled,
         }
     }
 

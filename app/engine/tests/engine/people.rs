@@ -68,13 +68,13 @@ async fn an_invitation_sets_a_password_once() {
     assert_eq!(refusal(app.engine.authenticate(Credential::Token(&token)).await), ENDED);
     assert_eq!(app.engine.check_link(&token).await.unwrap(), "cy@example.com");
     assert_eq!(
-        faults(app.engine.use_link(&token, "short", None).await.map(drop)),
+        faults(app.engine.use_link(&token, "short", "", None).await.map(drop)),
         [fault("password", Code::Invalid)]
     );
 
     let both = tokio::join!(
-        app.engine.use_link(&token, PASSWORD, None),
-        app.engine.use_link(&token, PASSWORD, None)
+        app.engine.use_link(&token, PASSWORD, "", None),
+        app.engine.use_link(&token, PASSWORD, "", None)
     );
     let refused: Vec<String> = <[_; 2]>::from(both).into_iter().filter(Result::is_err).map(refusal).collect();
     assert_eq!(refused, [SPENT]);
@@ -91,12 +91,12 @@ async fn only_the_newest_link_works_and_using_it_ends_sessions_and_tokens() {
     expire_all(&app.engine).await;
     assert_eq!(refusal(app.engine.check_link(&expired).await), SPENT);
     let (replaced, link) = (ann.reset_link(id(&bo)).await.unwrap(), ann.reset_link(id(&bo)).await.unwrap());
-    assert_eq!(refusal(app.engine.use_link(&replaced, "battery staple", None).await), SPENT);
+    assert_eq!(refusal(app.engine.use_link(&replaced, "battery staple", "", None).await), SPENT);
 
     let token = bo.create_api_token("script", TokenLimits::default()).await.unwrap();
     assert_eq!(refusal(app.engine.check_link(&token).await), SPENT);
     app.engine.create_session("s", session(id(&bo), "{}", 1), bo.generation()).await.unwrap();
-    app.engine.use_link(&link, "battery staple", None).await.unwrap();
+    app.engine.use_link(&link, "battery staple", "", None).await.unwrap();
     assert_eq!(refusal(app.engine.authenticate(Credential::Token(&token)).await), ENDED);
     assert!(app.engine.load_session("s").await.unwrap().is_none());
     assert_eq!(refusal(app.engine.sign_in("bo@example.com", PASSWORD, None).await), WRONG);

@@ -68,7 +68,7 @@ async fn single_sign_on_finds_an_account_by_email_once_and_then_by_subject() {
     assert!(refusal(app.engine.sign_in_as(&elsewhere).await).contains("has not verified your email"));
     assert!(refusal(enter("c", Some("bo@example.com")).await).contains("belongs to someone else"));
 
-    app.engine.use_link(&ann.reset_link(id(&bo)).await.unwrap(), PASSWORD, None).await.unwrap();
+    app.engine.use_link(&ann.reset_link(id(&bo)).await.unwrap(), PASSWORD, "", None).await.unwrap();
     assert_eq!(id(&enter("c", Some("bo@example.com")).await.unwrap()), id(&bo));
     ann.disable(id(&bo)).await.unwrap();
     assert_eq!(refusal(enter("c", None).await), DISABLED);

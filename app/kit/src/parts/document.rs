@@ -7,7 +7,7 @@ use typeloom_messages::{Language, t};
 use super::headings::Empty;
 use super::icon::{Icon, lucide};
 use super::sidebar::{load_navigation, sidebar};
-use super::{live, search, viewing};
+use super::{live, progress, search, viewing};
 use crate::Failure;
 use crate::html::{Html, IntoHtml};
 use crate::serving::{Chrome, Crumb, Page, access, caller};
@@ -26,7 +26,7 @@ pub async fn document(page: Page, path: &str, notice: Option<Html>) -> Html {
             <a class="skip" href="#main">{t!("Skip to the content")}</a>
             {notice}
             {sidebar(navigation, here.as_deref().unwrap_or(path), assets.icon, &name)}
-            <div class="stage">{banner} {top_bar(crumbs, title.clone())} <main id="main">{body}</main></div>
+            <div class="stage">{banner} {progress::banner()} {top_bar(crumbs, title.clone())} <main id="main">{body}</main></div>
             {search::dialog()}
         }
         .into_html(),

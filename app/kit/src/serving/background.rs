@@ -56,9 +56,11 @@ pub(super) async fn unless_long(
         }
     }
     let work = Language::current().scope(rendering.then(stored)).boxed();
-    let id = access.continue_in_background(progress, work).await;
-    (StatusCode::SEE_OTHER, [(header::LOCATION, own_query(uri).with(WORK, id).url(uri.path()))])
-        .into_response()
+    let (query, path) = (own_query(uri), uri.path().to_owned());
+    let address = access
+        .continue_in_background(progress, work, Box::new(move |id| query.with(WORK, id).url(&path)))
+        .await;
+    (StatusCode::SEE_OTHER, [(header::LOCATION, address)]).into_response()
 }
 
 /// Gives nothing for a request that is not about such work.
@@ -76,7 +78,7 @@ pub(super) async fn follow(access: &Access, method: &Method, uri: &Uri) -> Optio
                 let body = view! {
                     <h1>{t!("Under way")}</h1>
                     {progress::view(&stage, here.clone().with(CANCEL, true).url(uri.path()), Pairs::default())}
-                    <p class="aside">{t!("It goes on if you leave this page.")}</p>
+                    <p class="aside"><a href="/">{t!("Leave this page. It goes on meanwhile.")}</a></p>
                 };
                 // The sidebar is left out, since the work may hold the tables that it is read from.
                 let page = Page::new(t!("Under way"), body).within(Chrome::Card);

@@ -73,6 +73,7 @@ pub fn recovery_codes(codes: &[String], next: String) -> Html {
     let help =
         t!("Each signs you in once, in place of a code from your app. Keep the list away from your phone.");
     view! {
+        <p>{t!("Two-factor sign-in is on.")}</p>
         {shown_once(t!("Your recovery codes"), help, codes.join("\n"))}
         <a class="button primary" href=next>{t!("Continue")}</a>
     }

@@ -39,6 +39,7 @@ pub async fn show(request: PageRequest) -> Outcome {
                 <button class="button primary">{t!("Sign in")}</button>
             </form>
             <p class="aside muted">{t!("If you have lost both, ask an admin to reset two-factor sign-in for you.")}</p>
+            <p class="aside"><a href=sign_in>{t!("Back to sign-in")}</a></p>
         }
         .into_html(),
     };

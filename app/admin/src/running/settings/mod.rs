@@ -192,9 +192,9 @@ impl Form {
         let notes = self.notes.into_iter().map(|note| view! { <p class="note">{note}</p> });
         let test = self
             .can_test
-            .then(|| view! { <button class="button" name=TEST value="true">{t!("Send a test")}</button> });
+            .then(|| view! { <button class="button" name=TEST value="true">{t!("Save and send a test")}</button> });
         let form = view! {
-            <form class="form card" method="post" autocomplete="off" novalidate>
+            <form class="form card" method="post" autocomplete="off" novalidate data-warn-unsaved="">
                 {self.frame.view()}
                 {notes.collect_view()}
                 {parts(self.parts)}

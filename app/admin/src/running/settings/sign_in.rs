@@ -31,7 +31,7 @@ pub fn inputs(
 ) -> Vec<Part> {
     let rules = RULES.map(|(_, key, label)| Offer::new(key, label.translated())).into();
     let help =
-        t!("Those who have not set it up are signed out, and do so when they sign in with their password.");
+        t!("Where it is required, those who lack it are signed out. They set it up at their next sign-in.");
     let mut parts = vec![Part::Wide(inputs.select("two_factor", t!("Two-factor sign-in"), help, rules))];
     if !installation.knows_addresses {
         let note = t!(

@@ -76,7 +76,7 @@ impl Archive {
         let cannot_read =
             |error| Error::BadRequest(msg!("Cannot read {path}: {error}.", path = path.display()));
         let file = File::open(path).map_err(cannot_read)?;
-        watched.begin(msg!("Checking the archive, in megabytes"), file.metadata()?.len() >> 20);
+        watched.begin(msg!("Checking the archive"), file.metadata()?.len() >> 20);
         let mut content: Box<dyn Content> =
             match (start_of(path).map_err(cannot_read)?.starts_with(encryption::START), passphrase) {
                 (false, _) => Box::new(file),

@@ -21,7 +21,7 @@ const MEGABYTE: u64 = 1 << 20;
 
 pub(super) async fn encrypt(mut plain: File, out: File, passphrase: String) -> Result<()> {
     let watched = Progress::current();
-    watched.begin(msg!("Encrypting, in megabytes"), plain.metadata()?.len().div_ceil(MEGABYTE));
+    watched.begin(msg!("Encrypting"), plain.metadata()?.len().div_ceil(MEGABYTE));
     let work = move || -> io::Result<()> {
         let mut recipient = scrypt::Recipient::new(passphrase.into());
         recipient.set_work_factor(WORK_FACTOR);

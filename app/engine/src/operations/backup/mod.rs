@@ -16,6 +16,7 @@ use futures::TryStreamExt;
 use jiff::Timestamp;
 use object_store::ObjectStoreExt;
 use object_store::path::Path;
+use sha2::{Digest, Sha256};
 use typeloom_messages::msg;
 use typeloom_model::{FileInfo, Scalar};
 
@@ -91,6 +92,7 @@ impl Access {
         };
         let mut wanted = Vec::from_iter(stored::uploads(&mut conn).await?.into_iter().map(sized));
         wanted.extend(self.source_files().await?);
+let hashes = files::noted_hashes(&mut conn).await?;
         drop(conn);
         progress::begin(msg!("Backing up the files"), wanted.len() as u64);
         for (path, used_size) in wanted {
@@ -99,13 +101,15 @@ impl Access {
                 Err(object_store::Error::NotFound { .. }) => None,
                 found => Some(found?),
             };
-            manifest.missing_files +=
-                u64::from(used_size.is_some() && used_size != found.as_ref().map(|it| it.meta.size));
+            let is_lacking = used_size.is_some() && used_size != found.as_ref().map(|it| it.meta.size);
+manifest.missing_files += u64::from(is_lacking);
             let Some(mut content) = found.map(|it| it.into_stream()) else { continue };
             packer.add(Piece::File(path.to_string())).await?;
-            while let Some(chunk) = content.try_next().await? {
-                packer.add(Piece::Bytes(chunk)).await?;
-            }
+            let mut hash = Sha256::new();
+while let Some(chunk) = content.try_next().await? { hash.update(&chunk); packer.add(Piece::Bytes(chunk)).await?; }
+// A file whose content has changed is as good as missing, and must not push sound backups out.
+let noted = path.filename().and_then(|id| hashes.get(id)).filter(|_| used_size.is_some() && !is_lacking);
+manifest.missing_files += u64::from(noted.is_some_and(|noted| *noted != hex::encode(hash.finalize())));
             manifest.files.push(path.to_string());
         }
         let backup = Backup::of(&contents, &manifest);

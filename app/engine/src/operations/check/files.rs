@@ -8,7 +8,7 @@ use typeloom_model::Scalar::{self, Int, Text};
 use typeloom_model::{FileInfo, Value};
 
 use super::Faults;
-use crate::files::key;
+use crate::files::{key, noted_hashes};
 use crate::storage::db::{Conn, params};
 use crate::storage::stored::{self, Contents, Table};
 use crate::storage::{layout, progress};
@@ -23,11 +23,7 @@ pub async fn check(
 ) -> Result<u64> {
     let sizes: HashMap<_, _> =
         engine.store().list(None).map_ok(|it| (it.location, it.size)).try_collect().await?;
-    let (mut pages, mut hashes) =
-        (Table::new("tl_files".to_owned(), 1, &[("id", Text), ("sha256", Text)]).pages(), HashMap::new());
-    while let Some(rows) = pages.next(conn).await? {
-        hashes.extend(rows.iter().filter_map(|row| Some((row[0].to_string(), row[1].as_text()?.to_owned()))));
-    }
+    let hashes = noted_hashes(conn).await?;
     let (uploads, mut whole) = (stored::uploads(conn).await?, HashSet::new());
     progress::begin(msg!("Checking the files"), uploads.len() as u64);
     for (file, _) in uploads {
