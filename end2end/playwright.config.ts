@@ -1,19 +1,6 @@
-import { existsSync } from "node:fs";
-import { delimiter, join } from "node:path";
 import { defineConfig } from "@playwright/test";
+import { chromiumPath } from "./support/chromium";
 import type { Options } from "./support/fixtures";
-
-/**
- * `CHROMIUM` if it is set, else one on the PATH, else Playwright's own. The headless shell comes
- * first: it builds no toolbar for each test, which halves the run.
- */
-function chromium(): string | undefined {
-  const folders = (process.env.PATH ?? "").split(delimiter);
-  const candidates = ["chromium-headless-shell", "chromium", "chromium-browser"].flatMap((name) =>
-    folders.map((folder) => join(folder, name)),
-  );
-  return process.env.CHROMIUM ?? candidates.find(existsSync);
-}
 
 export default defineConfig<Options>({
   testDir: "tests",
@@ -28,7 +15,7 @@ export default defineConfig<Options>({
     locale: "en-GB",
     viewport: { width: 1280, height: 800 },
     screenshot: "only-on-failure",
-    launchOptions: { executablePath: chromium() },
+    launchOptions: { executablePath: chromiumPath() },
   },
   projects: [
     { name: "sqlite" },

@@ -1,4 +1,4 @@
-// Loads the wasm and wakes each island. The build fills in the two content-hashed addresses.
+// Loads the wasm and wakes each island. The build fills in the content-hashed addresses.
 // A file rather than Leptos's inline script, so that the content security policy can forbid those.
 import load, * as exported from "BINDINGS_URL";
 
@@ -11,19 +11,37 @@ function keepTyped({ target, key, ctrlKey, metaKey }) {
     key === "Backspace" ? typed.slice(0, -1) : typed + ([...key].length === 1 ? key : "");
 }
 addEventListener("keydown", keepTyped);
+
+// The grid has a wasm of its own. On a phone a list stays as the server drew it, and shows as cards.
+const grids = matchMedia("(width >= 40rem)").matches
+  ? [...document.querySelectorAll(".rows:has(.grid-island)")]
+  : [];
+grids.forEach((grid) => (grid.dataset.grid = ""));
+async function loadGrid() {
+  const module = await import("GRID_BINDINGS_URL");
+  await module.default({ module_or_path: "GRID_WASM_URL" });
+  module.hydrate();
+  return module;
+}
+function keepPlainTables() {
+  grids.forEach((grid) => delete grid.dataset.grid);
+  return {};
+}
+const grid = grids.length ? loadGrid().catch(keepPlainTables) : {};
+
 await load({ module_or_path: "WASM_URL" });
 removeEventListener("keydown", keepTyped);
 exported.hydrate();
 // Leptos ends an island's name with a hash of its source's path. Under `cargo install`, the server's
 // compiler sees other paths than the wasm's does, so the hashes are left out of the match.
 const bare = (name) => name.replace(/_\d+$/, "");
-const islands = new Map(Object.entries(exported).map(([name, start]) => [bare(name), start]));
-function wake(root) {
-  for (const island of root.querySelectorAll("leptos-island")) {
-    islands.get(bare(island.dataset.component))(island);
-  }
+function wake(root, module) {
+  const islands = new Map(Object.entries(module).map(([name, start]) => [bare(name), start]));
+  for (const island of root.querySelectorAll("leptos-island"))
+    islands.get(bare(island.dataset.component))?.(island);
 }
-wake(document);
+wake(document, exported);
 // Sent by a part of another page that has been put into this one.
-addEventListener("typeloom-arrived", (event) => wake(event.target));
+addEventListener("typeloom-arrived", (event) => wake(event.target, exported));
+wake(document, await grid);
 document.documentElement.dataset.awake = "";

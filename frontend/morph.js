@@ -36,7 +36,7 @@ function morphElement(shown, newer, known, arrived) {
     if (shown.childNodes[at] !== placed) shown.insertBefore(placed, shown.childNodes[at] ?? null);
     if (node.nodeType !== Node.ELEMENT_NODE) {
       if (placed.data !== node.data) placed.data = node.data;
-    } else if (isNew && node.matches("[data-grid], leptos-island")) {
+    } else if (isNew && node.localName === "leptos-island") {
       placed.replaceChildren(...document.importNode(node, true).childNodes);
       arrived.push(placed);
     } else {
@@ -54,14 +54,14 @@ function takeTwin(spare, node) {
 // A part that holds a grid goes by that grid, so that a section which comes or goes cannot be taken for it.
 function keyOf(node) {
   if (node.nodeType !== Node.ELEMENT_NODE) return "";
-  const grid = node.querySelector("[data-grid]");
+  const grid = node.querySelector(".records[id]");
   return [node.classList[0], node.dataset?.lane, node.getAttribute("name"), grid && `grid ${grid.id}`].join();
 }
 
 // An island cannot take new properties, so it is made anew when they change.
 function isSameKind(shown, newer) {
   if (shown.nodeName !== newer.nodeName) return false;
-  if (shown.localName !== "leptos-island" || shown.querySelector("[data-grid]")) return true;
+  if (shown.localName !== "leptos-island") return true;
   return shown.dataset.props === newer.dataset.props || shown.contains(document.activeElement);
 }
 

@@ -33,11 +33,18 @@ fn main() -> Result<()> {
         assets: String::new(),
         out,
     };
-    let (bindings, wasm) = build.browser_code()?;
+    build.compile_browser_code()?;
     build.install_packages()?;
-    let bindings = build.embed("bindings.js", SCRIPT, &build.minified("js", &bindings)?)?;
-    let wasm = build.embed("islands.wasm", "application/wasm", &wasm)?;
-    let boot = build.read("frontend/boot.js")?.replace("BINDINGS_URL", &bindings).replace("WASM_URL", &wasm);
+    let (bindings, wasm) = build.embed_wasm("typeloom_frontend", "islands", "bindings.js")?;
+    let (grid_bindings, grid_wasm) = build.embed_wasm("typeloom_frontend_grid", "grid", "grid.js")?;
+    let addresses = [
+        ("GRID_BINDINGS_URL", &grid_bindings),
+        ("GRID_WASM_URL", &grid_wasm),
+        ("BINDINGS_URL", &bindings),
+        ("WASM_URL", &wasm),
+    ];
+    let boot =
+        addresses.iter().fold(build.read("frontend/boot.js")?, |boot, (name, url)| boot.replace(name, url));
     let boot = build.embed("boot.js", SCRIPT, boot.as_bytes())?;
     let events = build.read("frontend/events.js")?;
     let events = build.embed("events.js", SCRIPT, &build.minified("js", events.as_bytes())?)?;
@@ -62,9 +69,11 @@ fn main() -> Result<()> {
 }
 
 impl Build {
-    /// The JavaScript bindings and the wasm.
-    fn browser_code(&self) -> Result<(Vec<u8>, Vec<u8>)> {
-        let profile = if self.is_release { "wasm-release" } else { "wasm-dev" };
+    fn wasm_profile(&self) -> &'static str {
+        if self.is_release { "wasm-release" } else { "wasm-dev" }
+    }
+
+    fn compile_browser_code(&self) -> Result<()> {
         let mut cargo = Command::new(env::var("CARGO")?);
         let rustc = wasm_compiler()?;
         cargo.current_dir(&self.root).env("RUSTC", &rustc);
@@ -74,35 +83,32 @@ impl Build {
         if env::var_os("CLIPPY_ARGS").is_some() && rustc != env::var("RUSTC")? {
             cargo.env("RUSTC_WORKSPACE_WRAPPER", Path::new(&rustc).with_file_name("clippy-driver"));
         }
-        cargo.args([
-            "build",
-            "--locked",
-            "--package",
-            "typeloom-frontend",
-            "--target",
-            WASM,
-            "--profile",
-            profile,
-        ]);
+        cargo.args(["build", "--locked", "--target", WASM, "--profile", self.wasm_profile()]);
+        cargo.args(["--package", "typeloom-frontend", "--package", "typeloom-frontend-grid"]);
         ensure!(
             cargo.arg("--target-dir").arg(&self.work).status()?.success(),
             "the browser code did not compile"
         );
 
-        let built = self.work.join(WASM).join(profile).join("typeloom_frontend.wasm");
+        self.watch("Cargo.lock");
+        Ok(())
+    }
+
+    /// Gives the addresses of a compiled crate's JavaScript bindings, and of its wasm.
+    fn embed_wasm(&mut self, crate_name: &str, name: &str, bindings: &str) -> Result<(String, String)> {
+        let built = self.work.join(WASM).join(self.wasm_profile()).join(format!("{crate_name}.wasm"));
         let sources = fs::read_to_string(built.with_extension("d"))?.replace("\\ ", "\0");
         for source in sources.split_whitespace().skip(1) {
             println!("cargo::rerun-if-changed={}", source.replace('\0', " "));
         }
-        self.watch("Cargo.lock");
         let mut bindgen = wasm_bindgen_cli_support::Bindgen::new();
-        bindgen
-            .input_path(built)
-            .out_name("islands")
-            .web(true)?
-            .remove_name_section(true)
-            .generate(&self.out)?;
-        Ok((fs::read(self.out.join("islands.js"))?, fs::read(self.out.join("islands_bg.wasm"))?))
+        bindgen.input_path(built).out_name(name).web(true)?.remove_name_section(true).generate(&self.out)?;
+        let script = self.minified("js", &fs::read(self.out.join(format!("{name}.js")))?)?;
+        let wasm = fs::read(self.out.join(format!("{name}_bg.wasm")))?;
+        Ok((
+            self.embed(bindings, SCRIPT, &script)?,
+            self.embed(&format!("{name}.wasm"), "application/wasm", &wasm)?,
+        ))
     }
 
     /// Installed outside the source tree, which `cargo install` may not write to.

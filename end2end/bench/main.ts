@@ -2,6 +2,7 @@
 import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { measureGrid } from "./grid";
 import { type Contestant, ask, peakMegabytes, rates, times } from "./measure";
 import { plainLoad } from "./plain";
 import * as pocketbase from "./pocketbase";
@@ -55,5 +56,7 @@ async function measure(ours: Typeloom[]): Promise<void> {
   for (const one of all) one.figures.memory = peakMegabytes(one.pid);
   for (const one of ours.slice(-2))
     Object.assign(one.figures, await costOfStreams(one.pid, one.requests.create));
+  for (const one of ours.slice(-2))
+    Object.assign(one.figures, await measureGrid(one.requests.page, SIZES[SIZES.length - 1]));
   for (const one of ours.slice(0, 2)) await one.disturb();
 }

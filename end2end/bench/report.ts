@@ -1,9 +1,10 @@
 // The figures as Markdown tables, each ratio beside its target.
+import { LATENCY_MS, SCROLLED_ROWS } from "./grid";
 import type { Figures } from "./measure";
 import { STREAMS } from "./streams";
 
 export type Run = { size: number; peer: Figures; sqlite: Figures; postgres: Figures };
-type Unit = "/s" | "s" | "MB" | "kB";
+type Unit = "/s" | "s" | "MB" | "kB" | "nodes";
 
 /** Each with our figure, the peer's, the unit, and how many times better ours is to be. */
 const AGAINST_PEER: [string, string, string, Unit, number][] = [
@@ -37,6 +38,10 @@ export function report(small: Run, large: Run): string {
     name,
     ...both((_, few) => `${shown(few[`read${key}`], "s")} of ${shown(few[`took${key}`], "s")}`),
   ];
+  const against = (name: string, key: string, base: string, unit: Unit): string[] => [
+    name,
+    ...both((figures) => `${times(figures[key] / figures[base])} of ${shown(figures[base], unit)}`),
+  ];
   return [
     table(againstPeer(large)),
     // The targets are for the larger size.
@@ -55,11 +60,21 @@ export function report(small: Run, large: Run): string {
       ],
       ["Create rate beside them", ...both((figures) => times(figures.streamRate)), "at least 0.9×"],
       ["Peak memory of the import", ...both((figures) => shown(figures.importMemory, "MB")), "under 200 MB"],
-      [
-        "A first visit to the list, with gzip",
-        ...both((figures) => shown(figures.weight, "kB")),
-        "at most 250 kB",
-      ],
+      ["A list's rows, with gzip", ...both((figures) => shown(figures.rowsWeight, "kB")), "at most 50 kB"],
+      ["All that its grid needs", ...both((figures) => shown(figures.gridWeight, "kB")), "at most 450 kB"],
+    ]),
+    table([
+      [`The grid, at ${count(large.size)} tickets`, "SQLite", "PostgreSQL"],
+      against(`Key to paint at ${LATENCY_MS} ms of latency, against none`, "keyFar", "keyNear", "s"),
+      against("A frame while scrolling, likewise", "frameFar", "frameNear", "s"),
+      against(
+        `DOM nodes after ${count(SCROLLED_ROWS)} rows, against ${count(SCROLLED_ROWS / 20)}`,
+        "nodesAfter",
+        "nodesBefore",
+        "nodes",
+      ),
+      against("The tab's memory, likewise", "tabAfter", "tabBefore", "MB"),
+      ["The scrollbar's jump to the middle", ...both((figures) => shown(figures.gridJump, "s"))],
     ]),
     table([
       ["The slowest read during", "SQLite", "PostgreSQL"],

@@ -77,7 +77,9 @@ export class Typeloom implements Contestant {
         holds: HOLDS.create,
       },
     };
-    this.figures.weight = (await weight(this.requests.page.url, this.requests.page.headers)) / 1000;
+    const { page } = this.requests;
+    this.figures.rowsWeight = (await weight(page.url, page.headers, /\.css$/)) / 1000;
+    this.figures.gridWeight = (await weight(page.url, page.headers, /./)) / 1000;
   }
 
   /** For each kind of long work, how long it takes, and the slowest of the reads that are made meanwhile. */

@@ -1,10 +1,11 @@
 import { get } from "node:http";
 import { gunzipSync } from "node:zlib";
 
-/** The bytes of a page as they are sent, and of all that it loads. */
+/** The bytes of a page as they are sent, and of what it loads, if the address is `wanted`. */
 export async function weight(
   url: string,
   headers: Record<string, string>,
+  wanted: RegExp,
   seen = new Set<string>(),
 ): Promise<number> {
   const sent = await new Promise<Buffer>((resolve, reject) => {
@@ -19,7 +20,8 @@ export async function weight(
   for (const [path] of gunzipSync(sent)
     .toString()
     .matchAll(/\/assets\/\w+\/[\w.]+/g)) {
-    if (!seen.has(path)) bytes += await weight(new URL(path, url).href, headers, seen.add(path));
+    if (wanted.test(path) && !seen.has(path))
+      bytes += await weight(new URL(path, url).href, headers, wanted, seen.add(path));
   }
   return bytes;
 }

@@ -5,6 +5,7 @@ import { totp } from "./authenticator";
 import { awake, expect } from "./fixtures";
 import { KINDS, example } from "./models";
 import type { Server } from "./server";
+import { Sheet } from "./sheet";
 
 /** Checks the page at an address, or without one the page that is open. */
 export type Inspect = (name: string, address?: string) => Promise<void>;
@@ -118,6 +119,35 @@ export const TOURS: Record<string, (tour: Tour) => Promise<void>> = {
     await page.goto("/t/Order");
     await page.getByText(say("Import or export")).click();
     await inspect("list-menu");
+  },
+
+  "the grid at work": async ({ page, api, inspect, say }) => {
+    await api.apply(example("helpdesk"));
+    // A page that is opened on a narrow screen has cards instead, and an inspection may leave the screen narrow.
+    const widen = () => page.setViewportSize({ width: 1280, height: 800 });
+    const [parent] = await api.list("Ticket", { filter: "any(subtasks)" });
+    await widen();
+    await Sheet.at(page, "/t/Ticket?view=open_by_owner");
+    await inspect("grid-grouped");
+    await widen();
+    await page.goto(`/t/Ticket/${parent.id}`);
+    await expect(page.getByRole("grid").first()).toBeVisible();
+    await inspect("grid-of-children");
+    await widen();
+    const sheet = await Sheet.at(page, "/t/Ticket");
+    await sheet.click(1, 1);
+    await sheet.keys("many", "{Enter}", "{Enter}");
+    await inspect("grid-editor");
+    await widen();
+    await sheet.keys("{Escape}", "{Shift+ArrowDown}", "{Shift+ArrowRight}");
+    await sheet.grid.getByRole("button", { name: say("Columns and rows"), exact: true }).click();
+    await inspect("grid-menu");
+    await widen();
+    await sheet.keys("{Escape}");
+    await sheet.click(0, 0);
+    await sheet.keys("{Space}");
+    await expect(page.locator(".side-panel dl").first()).toBeVisible();
+    await inspect("grid-panel");
   },
 
   "the pages of changes": async ({ page, api, inspect, say }) => {

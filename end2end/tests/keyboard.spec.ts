@@ -1,5 +1,6 @@
 import { awake, expect, test } from "../support/fixtures";
 import { Forms, shown } from "../support/forms";
+import { Sheet } from "../support/sheet";
 
 const STOCK = {
   module: "stock",
@@ -118,15 +119,11 @@ test("keys that come before a picker's matches, or a cell's editor, still count"
   const [first, second] = await options.allInnerTexts();
   await Promise.all([page.waitForEvent("load"), keyboard.press("Control+Enter")]);
 
-  await page.goto("/t/Movement?sort=number");
-  await awake(page);
-  await page.locator("tr[data-record]").first().locator("td.number").first().click();
-  await early(/_only=quantity/, async () => {
-    await keyboard.press("Enter");
-    await keyboard.type("125");
-    await keyboard.press("Enter");
-  });
-  await expect(page.locator("#outcome")).toHaveText("Saved.");
+  const sheet = await Sheet.at(page, "/t/Movement?sort=number");
+  const quantity = (await sheet.grid.getByRole("columnheader").allInnerTexts()).indexOf("Quantity");
+  await sheet.click(0, quantity);
+  await early("/_fn/*", () => sheet.keys("{Enter}", "{Control+a}", "125", "{Enter}"));
+  await sheet.saved();
   expect(await api.list("Movement", { sort: "number", expand: "product" })).toMatchObject([
     { product: { name: second }, quantity: 125 },
     { product: { name: first } },

@@ -36,6 +36,11 @@ for (const javaScriptEnabled of [true, false]) {
       await expect(page).toHaveURL("/t/Ticket?sort=cost");
       await page.getByRole("link", { name: "Cost" }).click();
       await expect(titles(page).first()).toHaveText(name(120));
+      // The grid scrolls instead. A phone has pages.
+      if (javaScriptEnabled) {
+        await page.setViewportSize({ width: 360, height: 800 });
+        await page.reload();
+      }
       await page.getByRole("link", { name: "Next" }).click();
       await expect(titles(page).first()).toHaveText(name(70));
       await page.getByRole("link", { name: "Next" }).click();
@@ -67,7 +72,9 @@ for (const javaScriptEnabled of [true, false]) {
       await page.keyboard.press("Enter");
       await expect(titles(page)).toHaveText([2, 5].map(name));
       await page.getByRole("link", { name: "Remove the condition on Category" }).click();
-      await expect(titles(page)).toHaveCount(40);
+      await (javaScriptEnabled
+        ? expect(page.locator(".total")).toHaveText("40 tickets")
+        : expect(titles(page)).toHaveCount(40));
     });
 
     test("selected rows are edited and deleted together", async ({ page, api }) => {

@@ -30,10 +30,10 @@ test("a change of kind that takes long is cancelled in the browser, and is then 
     server.env.TYPELOOM_DATABASE ? "to end: reporter" : "Changing the model",
   );
   await page.getByRole("link", { name: "Leave this page" }).click();
-await page.getByRole("link", { name: "Under way: " }).click();
-await page.getByRole("button", { name: "Cancel" }).click();
-await expect(page.getByRole("alert")).toContainText("This was cancelled, and nothing was changed.");
-await expect(page.getByLabel("Or paste its content")).toHaveValue(JSON.stringify(module("integer")));
+  await page.getByRole("link", { name: "Under way: " }).click();
+  await page.getByRole("button", { name: "Cancel" }).click();
+  await expect(page.getByRole("alert")).toContainText("This was cancelled, and nothing was changed.");
+  await expect(page.getByLabel("Or paste its content")).toHaveValue(JSON.stringify(module("integer")));
   expect((await api.get("Order", id)).total).toBe("12");
 
   await propose();

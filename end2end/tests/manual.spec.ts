@@ -186,7 +186,7 @@ test.describe("in the browser and as a service", () => {
       await admin.set({ Label: "Low stock", "Share it with admins and these roles": true });
       await admin.press("Save view");
       await admin.see("Drill", "Ladder");
-      await expect(page.locator("tbody tr")).toHaveCount(2);
+      await expect(page.locator("tr[data-record]")).toHaveCount(2);
     });
 
     await test.step("a dashboard", async () => {

@@ -3,6 +3,7 @@ import type { Api } from "../support/api";
 import { Editor } from "../support/editor";
 import { awake, expect, test, useScripts } from "../support/fixtures";
 import { example } from "../support/models";
+import { Sheet } from "../support/sheet";
 
 const TASK = {
   name: "Task",
@@ -139,46 +140,31 @@ test("a card is dragged to another column, unless a check refuses it", async ({ 
 
 test("cells are edited in place by keyboard, and totals follow", async ({ page, api }) => {
   const [saw, glue] = await start(api, [{ name: "all", type: "Task", totals: ["sum(cost)"] }]);
-  await page.goto("/t/Task?view=all");
-  await awake(page);
-  const [editor, keys] = [page.locator(".cell-editor"), page.keyboard];
-  const open = async (label: string, ...steps: string[]) => {
-    for (const key of [...steps, "Enter"]) await keys.press(key);
-    await expect(editor.getByLabel(label, { exact: true })).toBeFocused();
-  };
-  await page.locator("#records td[tabindex='0']").focus();
-  await open("Cost", "ArrowDown", "ArrowRight", "ArrowRight");
-  await keys.type("ten");
-  await keys.press("Enter");
-  await expect(editor.locator(".error")).toContainText("“ten”");
-  await expect(editor.getByLabel("Cost")).toBeFocused();
-  await keys.type("10");
-  await keys.press("Enter");
+  const sheet = await Sheet.at(page, "/t/Task?view=all");
+  await sheet.click(1, 2);
+  await sheet.keys("ten", "{Enter}");
+  await expect(sheet.problems).toContainText("“ten”");
+  await sheet.keys("{ArrowUp}", "10", "{Enter}");
   await expect(page.locator("tfoot")).toContainText("15");
-  await expect(page.locator("#records td:focus")).toHaveText("10");
 
-  await open("State", "ArrowUp", "ArrowLeft");
-  await keys.type("P");
-  await keys.press("Escape");
-  await expect(editor).toHaveCount(0);
+  await sheet.click(0, 1);
+  await sheet.keys(
+    "P",
+    "{Escape}",
+    "{ArrowRight}",
+    "777",
+    "{Escape}",
+    "{ArrowRight}",
+    "{ArrowRight}",
+    "Join",
+  );
+  await expect(page.getByRole("option", { name: "Joiners" })).toBeVisible();
+  await sheet.keys("{Tab}");
+  await expect(sheet.cell(0, 4)).toHaveText("Joiners");
+  await sheet.saved();
 
-  await open("Cost", "ArrowRight");
-  await keys.type("777");
-  await page.locator("#records tbody tr").last().locator("td").last().dblclick();
-  await expect(page.locator("#outcome")).toHaveText("Save or cancel this edit first.");
-  await expect(editor.getByLabel("Cost")).toHaveValue("777");
-  await keys.press("Escape");
-
-  await open("Team", "ArrowRight", "ArrowRight");
-  await keys.type("Join");
-  await keys.press("Enter");
-  await expect(editor.locator(".token")).toContainText("Joiners");
-  await keys.press("Enter");
-  await expect(page.locator("#records td:focus")).toHaveText("Joiners");
-
-  await keys.press("ArrowRight");
-  await keys.press("Enter");
-  await expect(page.locator("#outcome")).toHaveText("This column cannot be edited.");
+  await sheet.keys("{Enter}");
+  await expect(page.getByRole("status")).toHaveText("You cannot change this cell.");
   expect(await api.get("Task", saw)).toMatchObject({ state: "Open", cost: 5, _rev: 2 });
   expect(await api.get("Task", glue)).toMatchObject({
     state: "Done",

@@ -130,9 +130,9 @@ test("with two-factor sign-in, neither a password nor a reset link is enough", a
   await user.goto(await page.locator(".secret code").innerText());
   await fill(user, { "New password": "not to be set", Code: codes[0] }, "Set password and sign in");
   await expect(user.getByText("This code is wrong, or has been used")).toBeVisible();
-expect((await login({ code: codes[2] })).status).toBe(200);
-await user.context().clearCookies();
-await signIn(user, email);
+  expect((await login({ code: codes[2] })).status).toBe(200);
+  await user.context().clearCookies();
+  await signIn(user, email);
   for (let guess = 0; guess < 10; guess++)
     await user.request.post("/login/code", { form: { code: "000000" } });
   expect(await login({ code: codes[1] })).toMatchObject({

@@ -48,6 +48,22 @@ CREATE TABLE tl_recovery_codes (
     PRIMARY KEY (user_id, hash)
 );
 
+-- How each user has arranged the columns of each of a type's lists. `definition` is JSON.
+CREATE TABLE tl_arrangements (
+    user_id    INTEGER NOT NULL REFERENCES tl_accounts (user_id) ON DELETE CASCADE,
+    type_id    INTEGER NOT NULL,
+    list       TEXT NOT NULL,
+    definition TEXT NOT NULL,
+    PRIMARY KEY (user_id, type_id, list)
+);
+
+-- The answers to recent changes that a browser may send again, if it has not heard how they went.
+CREATE TABLE tl_receipts (
+    hash    TEXT PRIMARY KEY,
+    created INTEGER NOT NULL,
+    answer  TEXT NOT NULL
+);
+
 ALTER TABLE tl_tokens ADD COLUMN is_read_only INTEGER NOT NULL DEFAULT 0;
 
 -- It is null for an upload of format 1 until the hourly clean-up has read that.

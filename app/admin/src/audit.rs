@@ -133,10 +133,14 @@ fn author(entry: &AuditEntry, titles: &Titles) -> String {
         (Some(_), _, Some(name)) => t!("{user}, with the API token {name}", name = quoted(name)),
         (None, Some(ChangeSource::Job), _) => t!("A job").to_owned(),
         (Some(_), ..) => user,
-        (None, Some(ChangeSource::Form | ChangeSource::Api | ChangeSource::Action), _) => {
+        (
+            None,
+            Some(ChangeSource::Form | ChangeSource::Grid | ChangeSource::Api | ChangeSource::Action),
+            _,
+        ) => t!("A visitor").to_owned(),
+        (None, None, _) if matches!(entry.action, Action::SignIn | Action::FailedSignIn) => {
             t!("A visitor").to_owned()
         }
-        (None, None, _) if matches!(entry.action, Action::SignIn | Action::FailedSignIn) => t!("A visitor").to_owned(),
         (None, None, _) if entry.subject.is_some() => user,
         (None, ..) => t!("The command line").to_owned(),
     }

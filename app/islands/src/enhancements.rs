@@ -165,7 +165,8 @@ fn steer_gallery(event: &ev::KeyboardEvent) -> Option<()> {
 
 fn press_shortcut(event: &ev::KeyboardEvent) -> Option<()> {
     // On a Mac, these letters with Alt begin an accent.
-    let is_alt = event.alt_key() && !event.ctrl_key() && around(event, "input, textarea").is_none();
+    let is_alt =
+        event.alt_key() && !event.ctrl_key() && around(event, "input, textarea:not(.grid-input)").is_none();
     let keys = match &*event.code() {
         _ if event.default_prevented() => return None,
         "Enter" | "NumpadEnter" if event.ctrl_key() || event.meta_key() => "Control+Enter",

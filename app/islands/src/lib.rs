@@ -4,7 +4,7 @@
 
 mod caller;
 mod canvas;
-mod cells;
+
 mod chart;
 #[cfg(feature = "ssr")]
 pub mod context;
@@ -24,7 +24,7 @@ use serde::{Deserialize, Serialize};
 
 pub use caller::ApiCaller;
 pub use canvas::Canvas;
-pub use cells::{Cells, ONLY};
+
 pub use chart::{Chart, Drawing};
 pub use enhancements::Enhancements;
 pub use failure::Failure;

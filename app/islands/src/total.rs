@@ -24,6 +24,10 @@ pub fn Total(
 ) -> impl IntoView {
     let total = RwSignal::new(None);
     Effect::new(move || {
+        // A grid counts its rows itself.
+        if crate::swap::find("[data-grid]").is_some() {
+            return;
+        }
         let (type_name, query) = (type_name.clone(), query.clone());
         leptos::task::spawn_local(async move { total.set(count_records(type_name, query).await.ok()) });
     });

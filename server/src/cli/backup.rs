@@ -124,9 +124,9 @@ pub async fn check(access: &Access) -> Result<()> {
         ));
     }
     if (model_version, records) == (0, 0) {
-warn(t!("There is no model and no user here. Are --data and --database right?"));
-}
-say(t!("Checked {held}, and found no fault", held = contents(model_version, records, files)))
+        warn(t!("There is no model and no user here. Are --data and --database right?"));
+    }
+    say(t!("Checked {held}, and found no fault", held = contents(model_version, records, files)))
 }
 
 fn contents(version: i64, records: u64, files: u64) -> String {

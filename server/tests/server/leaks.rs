@@ -23,6 +23,8 @@ struct Planted {
     /// Readable and unreadable, live and in the trash, of each type.
     records: Vec<(&'static str, Value)>,
     files: Vec<Value>,
+    /// For each record, the id of its type and the keys of all columns that an admin can show in its grid.
+    grids: Vec<(u32, Vec<String>)>,
 }
 
 /// Calls as one user, and notes each call whose answer holds the marker.
@@ -120,7 +122,26 @@ async fn plant(app: &App) -> Planted {
         ("User", me),
         ("Any", listed),
     ];
-    Planted { records: cases.into_iter().chain(others).collect(), files }
+    let (records, mut grids) = (Vec::from_iter(cases.into_iter().chain(others)), Vec::new());
+    for (type_name, _) in &records {
+        grids.push(grid_of(app, type_name).await);
+    }
+    Planted { records, files, grids }
+}
+
+async fn grid_of(app: &App, type_name: &str) -> (u32, Vec<String>) {
+    let page = send(app.admin(Method::GET, &format!("/t/{type_name}"))).await.text();
+    let after = page.split("subject&quot;:").nth(1).unwrap();
+    let subject = after[..after.find(',').unwrap()].parse().unwrap();
+    let asked = json!({"source": {"subject": subject, "parameters": []}, "wanted": wanted(&[])});
+    let layout = app.call(Method::POST, "/_fn/grid_rows", asked).await.expect(200)["layout"].take();
+    let shown = layout["columns"].as_array().unwrap().iter().map(|column| &column["key"]);
+    let offered = layout["menu"].as_array().unwrap().iter().map(|item| &item["act"]["Arrange"]["Show"]);
+    (subject, shown.chain(offered).filter_map(Value::as_str).map(str::to_owned).collect())
+}
+
+fn wanted(whole_columns: &[String]) -> Value {
+    json!({"start": {"At": 0}, "limit": 50, "stamp": "", "whole_columns": whole_columns})
 }
 
 /// axum has no list of a router's routes, but prints one.
@@ -212,6 +233,9 @@ impl Planted {
     /// Values for every argument that any server function has.
     fn arguments(&self, index: usize) -> Value {
         let (type_name, id) = &self.records[index];
+        let (subject, columns) = &self.grids[index];
+        let cells =
+            Vec::from_iter(columns.iter().map(|column| json!({"column": column, "text": "x", "base": {}})));
         let pairs = json!([
             ["folder", self.records[5].1.to_string()],
             ["photo", self.files[1]],
@@ -223,7 +247,11 @@ impl Planted {
             "name": (["m", "board"][index % 2]), "index": 0, "is_for_editing": index > 4,
             "given": [], "query": [], "form": pairs, "entered": pairs,
             "search": (["", "ZEB"][index % 2]), "title": "Made", "text": "{\"module\": \"m\"}",
-            "source": {"type_name": type_name, "noun": "", "by_title": false, "is_many": false, "title_field": "name"},
+            "source": {"type_name": type_name, "noun": "", "by_title": false, "is_many": false, "title_field": "name",
+                "subject": subject, "parameters": []},
+            "wanted": wanted(&columns[..index % 2 * columns.len()]), "span": {"Rows": [0, null]}, "columns": columns,
+            "edits": [{"id": id, "cells": cells, "is_shown": true}], "key": index.to_string(), "is_redo": false,
+            "arrange": "Reset", "except": [],
             "subject": {"module": "m", "name": type_name}, "opened": {"Stored": "name"}, "removal": {"Module": "m"},
             "cell": {"module": "m", "role": "agent", "type_name": type_name},
             "is_in_box": false, "from": 1, "to": 1, "number": 1, "token": "", "old": "", "new": "",
@@ -278,6 +306,19 @@ impl<'a> Walker<'a> {
         }
     }
 
+    /// Shows each column that an admin can, and groups by it.
+    async fn arrange_grids(&mut self, planted: &Planted) {
+        for (index, (_, columns)) in planted.grids.iter().enumerate().take(8).step_by(4) {
+            let mut arguments = planted.arguments(index);
+            for arrange in columns.iter().flat_map(|key| [json!({"Show": key}), json!({"Group": key})]) {
+                arguments["arrange"] = arrange;
+                for path in ["/_fn/grid_arrange", "/_fn/grid_rows", "/_fn/grid_tally"] {
+                    self.call(path, Method::POST, path, &arguments).await;
+                }
+            }
+        }
+    }
+
     async fn call_functions(&mut self, planted: &Planted, is_wanted: fn(&str) -> bool) {
         let paths: BTreeSet<&str> =
             server_fn_paths().map(|(path, _)| path).filter(|path| is_wanted(path)).collect();
@@ -294,7 +335,8 @@ impl<'a> Walker<'a> {
 }
 
 fn only_reads(path: &str) -> bool {
-    ["/_fn/load_", "/_fn/find_", "/_fn/preview_delete"].iter().any(|prefix| path.starts_with(prefix))
+    let prefixes = ["load_", "find_", "preview_delete", "grid_rows", "grid_tally", "grid_figures"];
+    prefixes.iter().any(|prefix| path["/_fn/".len()..].starts_with(prefix))
 }
 
 #[tokio::test]
@@ -320,11 +362,13 @@ async fn a_limited_user_never_sees_the_marker() {
         "/import/{number}",
         "/_fn/find_picks",
         "/_fn/load_form",
+        "/_fn/grid_rows",
     ]) {
         assert!(admin.sightings.contains(*route), "the admin saw nothing at {route}: {:?}", admin.sightings);
     }
 
     let mut agent = Walker::new(&app, AGENT).await;
+    agent.arrange_grids(&planted).await;
     agent.read(&planted, &routes, &planted.queries()).await;
     agent.call_functions(&planted, only_reads).await;
     // Those that change something come last, so that they cannot take away what the others look at.

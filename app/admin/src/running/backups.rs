@@ -53,7 +53,7 @@ pub async fn show(request: PageRequest) -> Outcome {
         .or(warning);
     let row = |(name, created, size, lacks_files): (String, Cell, u64, bool)| {
         let encrypted = name.ends_with(".age").then(|| chip(t!("Encrypted"), "gray"));
-let label = rich!("Download the backup of {date}", date = created.view());
+        let label = rich!("Download the backup of {date}", date = created.view());
         let link = view! { <a href=format!("{BACKUPS}/{name}")>{label}</a> };
         vec![
             (link, " ", encrypted, " ", lacks_files.then(|| chip(t!("Lacks files"), "red"))).into_html(),
@@ -171,14 +171,12 @@ async fn load_backups() -> Result<Backups, Failure> {
 async fn save_backups(form: Pairs) -> Result<String, Failure> {
     let access = admin()?;
     if form.has(RUN) {
-        return access
-            .run_now(&Task::Backup)
-            .await?
-            .map(|outcome| outcome.translated())
-            .or_else(|reason| match typeloom_engine::Progress::current().is_cancelled() {
-true => Ok(t!("Cancelled the backup").to_owned()),
-false => Err(Failure::new(409, t!("The backup failed. {reason}"))),
-});
+        return access.run_now(&Task::Backup).await?.map(|outcome| outcome.translated()).or_else(|reason| {
+            match typeloom_engine::Progress::current().is_cancelled() {
+                true => Ok(t!("Cancelled the backup").to_owned()),
+                false => Err(Failure::new(409, t!("The backup failed. {reason}"))),
+            }
+        });
     }
     if let Some(wish) = form.get(ENCRYPTION) {
         let passphrase = (wish == "on").then(|| form.text("passphrase"));

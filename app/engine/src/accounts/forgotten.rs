@@ -73,7 +73,8 @@ impl Engine {
         outbox::add_mail(&mut conn, &mail, false).await?;
         log::event(
             &mut conn,
-            None, Action::SignIn,
+            None,
+            Action::SignIn,
             Some(user),
             msg!("Mailed a link for a forgotten password"),
         )

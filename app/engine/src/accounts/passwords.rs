@@ -133,33 +133,48 @@ impl Engine {
 
     /// Sets the password, ends all that the old one gave, and signs in. It does not replace a code.
     #[boxed]
-    pub async fn use_link(&self, token: &str, password: &str, code: &str, zone: Option<&str>) -> Result<Entry> {
+    pub async fn use_link(
+        &self,
+        token: &str,
+        password: &str,
+        code: &str,
+        zone: Option<&str>,
+    ) -> Result<Entry> {
         link_user(&mut self.db().read(), token).await?;
         let hash = hashed(password).await?.map_err(|invalid| invalid.at("password"))?;
         let mut conn = self.lock_accounts().await?;
         let user = link_user(&mut conn, token).await?;
-let has_two_factor = directory::one(&mut conn, user).await?.has_two_factor;
-let mut prompt = Prompt::on(self, conn);
-// Otherwise whoever can read the user's mail could lock them out, and end their tokens.
-if has_two_factor {
-prompt = two_factor::spend(prompt, &Throttle::on_code(user), user, code).await?;
-}
-reset(&mut prompt.conn, user, hash).await?;
-log::event(&mut prompt.conn, Some(user), Action::Account, Some(user), msg!("Set a password through a link")).await?;
-let how = msg!("With a one-time link");
-match has_two_factor {
-true => sign_in::admit(prompt, user, zone, how).await.map(|access| Entry::Admitted(Box::new(access))),
-false => sign_in::enter(prompt, user, zone, how).await,
-}
-}
+        let has_two_factor = directory::one(&mut conn, user).await?.has_two_factor;
+        let mut prompt = Prompt::on(self, conn);
+        // Otherwise whoever can read the user's mail could lock them out, and end their tokens.
+        if has_two_factor {
+            prompt = two_factor::spend(prompt, &Throttle::on_code(user), user, code).await?;
+        }
+        reset(&mut prompt.conn, user, hash).await?;
+        log::event(
+            &mut prompt.conn,
+            Some(user),
+            Action::Account,
+            Some(user),
+            msg!("Set a password through a link"),
+        )
+        .await?;
+        let how = msg!("With a one-time link");
+        match has_two_factor {
+            true => {
+                sign_in::admit(prompt, user, zone, how).await.map(|access| Entry::Admitted(Box::new(access)))
+            }
+            false => sign_in::enter(prompt, user, zone, how).await,
+        }
+    }
 
-/// Whether the link works only with a code, since its user has two-factor sign-in.
-#[boxed]
-pub async fn link_needs_code(&self, token: &str) -> Result<bool> {
-let mut conn = self.db().read();
-let user = link_user(&mut conn, token).await?;
-Ok(directory::one(&mut conn, user).await?.has_two_factor)
-}
+    /// Whether the link works only with a code, since its user has two-factor sign-in.
+    #[boxed]
+    pub async fn link_needs_code(&self, token: &str) -> Result<bool> {
+        let mut conn = self.db().read();
+        let user = link_user(&mut conn, token).await?;
+        Ok(directory::one(&mut conn, user).await?.has_two_factor)
+    }
 }
 
 /// The hash, or why this is no password.

@@ -182,7 +182,12 @@ async fn remove(conn: &mut Conn, user: RecordId) -> Result<()> {
 }
 
 /// Uses up a code, and gives the transaction back. A wrong one is counted and committed.
-pub(super) async fn spend(mut prompt: Prompt, throttle: &Throttle, user: RecordId, code: &str) -> Result<Prompt> {
+pub(super) async fn spend(
+    mut prompt: Prompt,
+    throttle: &Throttle,
+    user: RecordId,
+    code: &str,
+) -> Result<Prompt> {
     let (engine, code) = (prompt.engine().clone(), plain(code));
     throttle.check(&engine, &mut prompt.conn).await?;
     let (hash, sql) =

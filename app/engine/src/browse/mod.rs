@@ -3,6 +3,7 @@
 pub mod audit;
 pub mod change_sets;
 pub mod dashboards;
+pub mod grid;
 pub mod history;
 pub mod live;
 mod logged;

@@ -9,17 +9,18 @@ use typeloom_model::Scalar::Text;
 
 use super::{Variant, key};
 use crate::storage::db::{Conn, params};
-use crate::storage::stored::Table;
 use crate::storage::progress;
+use crate::storage::stored::Table;
 use crate::{Engine, Result};
 
 /// The hash of each upload that has one, by its id.
 pub(crate) async fn noted_hashes(conn: &mut Conn) -> Result<HashMap<String, String>> {
-let (mut pages, mut hashes) = (Table::new("tl_files".to_owned(), 1, &[("id", Text), ("sha256", Text)]).pages(), HashMap::new());
-while let Some(rows) = pages.next(conn).await? {
-hashes.extend(rows.iter().filter_map(|row| Some((row[0].to_string(), row[1].as_text()?.to_owned()))));
-}
-Ok(hashes)
+    let (mut pages, mut hashes) =
+        (Table::new("tl_files".to_owned(), 1, &[("id", Text), ("sha256", Text)]).pages(), HashMap::new());
+    while let Some(rows) = pages.next(conn).await? {
+        hashes.extend(rows.iter().filter_map(|row| Some((row[0].to_string(), row[1].as_text()?.to_owned()))));
+    }
+    Ok(hashes)
 }
 
 impl Engine {

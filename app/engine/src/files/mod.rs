@@ -16,8 +16,8 @@ use object_store::ObjectStoreExt;
 use object_store::path::Path;
 use typeloom_model::{FileInfo, RecordId, Scalar, Value};
 
-pub(crate) use hashes::noted_hashes;
 pub use download::{Download, Variant};
+pub(crate) use hashes::noted_hashes;
 
 use crate::read::{self, RecordPermissions, Scope, Shape};
 use crate::storage::db::{Conn, RowLock, Turn, params};

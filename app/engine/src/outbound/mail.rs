@@ -76,10 +76,12 @@ pub(super) async fn send(installation: &Installation, id: &str, mail: Mail) -> R
 
 /// A refusal is in the server's own words. Any other error says little by itself.
 fn explained(error: &lettre::transport::smtp::Error, settings: &MailSettings) -> Message {
-let (said, url) = (excerpt_of(error), Url::parse(&settings.url).ok());
-let Some(host) = url.as_ref().and_then(Url::host_str).filter(|_| error.status().is_none()) else { return said.to_message() };
-let place = url.as_ref().and_then(Url::port).map_or(host.to_owned(), |port| format!("{host}:{port}"));
-msg!("There is no connection to {place}. Check the host, the port and the encryption. ({said})")
+    let (said, url) = (excerpt_of(error), Url::parse(&settings.url).ok());
+    let Some(host) = url.as_ref().and_then(Url::host_str).filter(|_| error.status().is_none()) else {
+        return said.to_message();
+    };
+    let place = url.as_ref().and_then(Url::port).map_or(host.to_owned(), |port| format!("{host}:{port}"));
+    msg!("There is no connection to {place}. Check the host, the port and the encryption. ({said})")
 }
 
 /// Servers distrust a greeting that names no host. It names the one in the URL's path, or the public one, or else

@@ -13,6 +13,7 @@ mod permissions;
 mod query;
 mod record;
 mod scan;
+pub(crate) mod seek;
 mod size;
 
 use std::collections::HashSet;
@@ -25,7 +26,7 @@ pub use aggregate::{Aggregate, Group};
 pub use compile::{Scope, Searched};
 pub(crate) use expand::{in_scope, visible};
 pub(crate) use matching::{Matcher, cell_for};
-pub(crate) use page::page;
+pub(crate) use page::{BRIEF_LENGTH, is_long, page};
 pub use permissions::RecordPermissions;
 pub use query::{Cursor, Expansion, MAX_LIMIT, Page, Query, Shape};
 pub(crate) use record::{CAVEATS, OWN_KEYS};
@@ -134,6 +135,23 @@ pub(crate) async fn count(access: &Access, conn: &mut Conn, query: &Query) -> Re
     let conditions = conditions(&mut select, query)?;
     let sql = format!("SELECT count(*) {}", select.ending(&conditions));
     conn.row(&sql, select.params, &[Scalar::Int]).await?.get()
+}
+
+/// Works out formulas for those of the records that the actor may read.
+pub(crate) async fn evaluate(
+    access: &Access,
+    conn: &mut Conn,
+    subject: TypeId,
+    ids: &[RecordId],
+    formulas: &[Expr],
+) -> Result<Vec<(RecordId, Vec<Value>)>> {
+    let mut select = Select::new(access, conn.dialect(), subject, Scope::Live);
+    let all = [&[Expr::meta(Meta::Id)], formulas].concat();
+    let selected = Vec::from_iter(all.iter().map(|expr| select.value(expr))).join(", ");
+    let conditions = [select.value(&id_among(ids))];
+    let sql = format!("SELECT {selected} {}", select.ending(&conditions));
+    let rows = conn.rows(&sql, select.params, &Vec::from_iter(all.iter().map(|expr| expr.scalar))).await?;
+    rows.into_iter().map(|mut row| Ok((row.get()?, row.values(formulas.len())))).collect()
 }
 
 fn conditions(select: &mut Select, query: &Query) -> Result<Vec<String>> {

@@ -15,7 +15,7 @@ use crate::storage::layout;
 use crate::{Access, Result};
 
 /// A brief read takes so many characters of a long value, which is more than a list shows.
-const BRIEF_LENGTH: usize = 200;
+pub(crate) const BRIEF_LENGTH: usize = 200;
 
 pub(crate) async fn page(access: &Access, conn: &mut Conn, query: &Query) -> Result<Page> {
     let mut found: Vec<(Record, Vec<Value>)> = Vec::new();
@@ -172,7 +172,7 @@ fn selected(
 }
 
 /// Whether a list reads only the beginning of the field's value.
-fn is_long(field: &Field) -> bool {
+pub(crate) fn is_long(field: &Field) -> bool {
     !field.many && (field.scalar() == Scalar::Json || field.kind.is_multiline())
 }
 

@@ -35,7 +35,7 @@ impl Scan {
         Self { place: Place::Ids(ids.iter().copied().collect()), ..Self::new(query) }
     }
 
-    fn in_pages_of(length: usize, query: Query) -> Self {
+    pub fn in_pages_of(length: usize, query: Query) -> Self {
         let query = Query { page_bytes: Some(PAGE_BYTES), ..query };
         Self { query, place: Place::Cursor, length: PageLength::new(length) }
     }

@@ -14,6 +14,7 @@ pub mod page_length;
 pub mod personal_views;
 pub mod progress;
 pub mod readings;
+pub mod receipts;
 pub mod reporting;
 pub mod retired;
 pub mod secrets;

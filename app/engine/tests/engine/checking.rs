@@ -98,8 +98,8 @@ async fn a_file_that_is_changed_or_cut_or_gone_is_found() {
         [format!("Files do not have the content that they were uploaded with: {id} (a.txt).")]
     );
     let archive = std::fs::File::create_new(app.scratch.settings.data.join("backup.zip")).unwrap();
-assert_eq!(app.access().await.back_up(archive).await.unwrap().missing_files, 1);
-std::fs::write(&path, "a").unwrap();
+    assert_eq!(app.access().await.back_up(archive).await.unwrap().missing_files, 1);
+    std::fs::write(&path, "a").unwrap();
     assert_eq!(
         faults().await,
         [format!("Files do not have the size that they were uploaded with: {id} (a.txt).")]

@@ -27,6 +27,7 @@ mod families;
 mod files;
 mod going_back;
 mod graph;
+mod grid;
 mod history;
 mod housekeeping;
 mod import;

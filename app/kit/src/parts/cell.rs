@@ -6,7 +6,7 @@ use typeloom_engine::{Access, Record, Shape};
 use typeloom_islands::{Attachment, NOT_VISIBLE};
 use typeloom_messages::t;
 use typeloom_model::kind::{Color, TextFlavor};
-use typeloom_model::{Caveat, Field, FieldId, FileInfo, Kind, RecordId, Relation, Value, excerpt};
+use typeloom_model::{Caveat, Field, FieldId, FileInfo, Kind, Model, RecordId, Relation, Value, excerpt};
 
 use super::formats::{moment_text, number_text};
 use super::icon::{Icon, lucide};
@@ -123,6 +123,11 @@ impl Cell {
             Kind::Secret => Cell::Withheld(t!("Set, and hidden").to_owned()),
             Kind::Computed(_) => Cell::Empty,
         }
+    }
+
+    /// What a record is, in a list that has several types.
+    pub fn own_type(model: &Model, record: &Record) -> Cell {
+        Cell::Chips(vec![(model[record.type_id].label.clone(), Color::Gray.name().to_owned())])
     }
 
     /// A date, a time, or an instant in the viewer's time zone.

@@ -59,7 +59,7 @@ pub fn region(id: &'static str, follows: String, content: impl IntoHtml) -> Html
 /// Gives the body back, with the notice about the connection if anything in it follows changes.
 pub(super) fn with_notice(body: Html) -> (Html, Option<Html>) {
     let body = body.to_html();
-    let is_live = body.contains(" data-follows=\"") || body.contains(" data-grid");
+    let is_live = body.contains(" data-follows=\"");
     let following = access().ok().filter(|_| is_live).map(|access| {
         view! {
             <p

@@ -9,14 +9,18 @@ use crate::html::{Html, IntoHtml};
 use crate::serving::Pairs;
 
 /// The button posts `cancelling` to `action`.
-pub fn view(Stage { label, done, total, is_saving, is_cancelled }: &Stage, action: String, cancelling: Pairs) -> Html {
+pub fn view(
+    Stage { label, done, total, is_saving, is_cancelled }: &Stage,
+    action: String,
+    cancelling: Pairs,
+) -> Html {
     let (done, total) = (*done, *total);
     let text = match (done, total) {
         (0, 0) => String::new(),
         (_, 0) => t!("{done} so far"),
         _ => t!("{percent} %", percent = 100 * done.min(total) / total),
     };
-    
+
     let cancel = match is_saving {
 _ if *is_cancelled => view! { <p class="muted">{t!("Cancelling…")}</p> }.into_html(),
 true => view! { <p class="muted">{t!("It is too late to cancel, since the changes are being saved.")}</p> }.into_html(),

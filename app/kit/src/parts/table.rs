@@ -33,13 +33,10 @@ pub struct Summary {
     pub cells: Vec<Vec<String>>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Column {
-    /// The name of its field, by which the column is sorted.
-    pub name: String,
-    label: String,
-    is_number: bool,
-    pub is_editable: bool,
+    pub label: String,
+    pub is_number: bool,
     pub sort_href: Option<String>,
     /// "ascending" or "descending".
     pub sorted: Option<String>,
@@ -71,56 +68,43 @@ impl Table {
     /// The records must have been read with `Shape::for_list`.
     pub fn of(access: &Access, subject: TypeId, fields: &[&Field], records: &[Record]) -> Self {
         let model = access.model();
-        let column = |name: &str, label: &str, is_number| Column {
-            name: name.into(),
-            label: label.into(),
-            is_number,
-            is_editable: false,
-            sort_href: None,
-            sorted: None,
-        };
-        let title = match model.title_field(subject) {
-            Some(field) => column(&field.name, &field.label, false),
-            None => column("_title", &model[subject].label, false),
-        };
-        let others = fields.iter().map(|field| column(&field.name, &field.label, field.scalar().is_number()));
+        let column = |label: &str, is_number| Column { label: label.into(), is_number, ..Column::default() };
+        let title =
+            column(model.title_field(subject).map_or(&model[subject].label, |field| &field.label), false);
+        let others = fields.iter().map(|field| column(&field.label, field.scalar().is_number()));
         let is_mixed = !model.is_plain(subject);
-        let kind =
-            |record: &Record| Cell::Chips(vec![(model[record.type_id].label.clone(), "gray".to_owned())]);
-        let values = |record: &Record| {
-            Vec::from_iter(fields.iter().map(|it| Cell::of(access, it, record, Length::Brief)))
+        let cells = |record: &Record| {
+            let values = fields.iter().map(|it| Cell::of(access, it, record, Length::Brief));
+            is_mixed.then(|| Cell::own_type(model, record)).into_iter().chain(values).collect()
         };
+        let columns = [title].into_iter().chain(is_mixed.then(|| column(t!("Type"), false))).chain(others);
+        Self::new(model, columns.collect(), records, cells)
+    }
+
+    /// The first column is the title's. `cells` gives those of a record's other columns.
+    pub fn new(
+        model: &Model,
+        columns: Vec<Column>,
+        records: &[Record],
+        cells: impl Fn(&Record) -> Vec<Cell>,
+    ) -> Self {
         let row = |record: &Record| TableRow {
             id: record.id,
             lead: None,
             href: urls::record(model, record.type_id, record.id),
             title: cut(&record.title, Length::Brief),
-            cells: is_mixed.then(|| kind(record)).into_iter().chain(values(record)).collect(),
+            cells: cells(record),
         };
-        Table {
-            columns: [title]
-                .into_iter()
-                .chain(is_mixed.then(|| column("_type", t!("Type"), false)))
-                .chain(others)
-                .collect(),
-            rows: records.iter().map(row).collect(),
-            foot: None,
-        }
-    }
-
-    pub fn is_editable(&self) -> bool {
-        self.columns.iter().any(|column| column.is_editable)
+        Table { columns, rows: records.iter().map(row).collect(), foot: None }
     }
 
     pub fn view(self, caption: String, is_selectable: bool) -> Html {
-        let numbers: Vec<bool> = self.columns.iter().skip(1).map(|column| column.is_number).collect();
-        let is_editable = self.is_editable();
+        let others = &self.columns[1..];
         let row = |mut row: TableRow| {
-            let lead = row.lead.take().map(|lead| summary_row(lead, &numbers, is_selectable));
-            (lead, body_row(row, &numbers, is_selectable, is_editable))
+            let lead = row.lead.take().map(|lead| summary_row(lead, others, is_selectable));
+            (lead, body_row(row, others, is_selectable))
         };
-        let foot =
-            self.foot.map(|foot| view! { <tfoot>{summary_row(foot, &numbers, is_selectable)}</tfoot> });
+        let foot = self.foot.map(|foot| view! { <tfoot>{summary_row(foot, others, is_selectable)}</tfoot> });
         let select_all = is_selectable.then(|| {
             view! {
                 <td class="select">
@@ -135,8 +119,8 @@ impl Table {
         });
         view! {
             <div class="table-scroll" role="region" aria-label=caption tabindex="0">
-                <table class="table" id=is_editable.then_some("records")>
-                    <thead><tr>{select_all} {self.columns.into_iter().map(header).collect_view()}</tr></thead>
+                <table class="table">
+                    <thead><tr>{select_all} {self.columns.iter().cloned().map(header).collect_view()}</tr></thead>
                     <tbody>{self.rows.into_iter().map(row).collect_view()}</tbody>
                     {foot}
                 </table>
@@ -157,34 +141,44 @@ fn header(column: Column) -> impl IntoView {
         }
         None => column.label.into_html(),
     };
-    let (class, edited) = (column.is_number.then_some("number"), column.is_editable.then_some(column.name));
-    view! { <th scope="col" class=class aria-sort=column.sorted data-edit=edited>{content}</th> }
+    let class = column.is_number.then_some("number");
+    view! { <th scope="col" class=class aria-sort=column.sorted>{content}</th> }
 }
 
-fn summary_row(Summary { label, count, mut cells }: Summary, numbers: &[bool], is_selectable: bool) -> Html {
-    let beside = [count].into_iter().chain(cells.remove(0)).collect::<Vec<_>>().join(" · ");
-    let cell = |(texts, is_number): (Vec<String>, &bool)| {
-        view! {
-            <td class=is_number.then_some("number")>{texts.join(" · ")}</td>
-        }
-    };
+impl Summary {
+    /// The content of each column.
+    pub fn contents(mut self) -> Vec<Html> {
+        let beside = [self.count].into_iter().chain(self.cells.remove(0)).collect::<Vec<_>>().join(" · ");
+        let first = view! { <div>{self.label.view()} <span class="muted">{beside}</span></div> };
+        [first.into_html()]
+            .into_iter()
+            .chain(
+                self.cells
+                    .into_iter()
+                    .map(|texts| (!texts.is_empty()).then(|| texts.join(" · ")).into_html()),
+            )
+            .collect()
+    }
+}
+
+fn summary_row(summary: Summary, others: &[Column], is_selectable: bool) -> Html {
+    let mut contents = summary.contents().into_iter();
+    let first = contents.next();
     view! {
         <tr class="subtotal">
-            <th scope="row" colspan=is_selectable.then_some("2")>
-                <div>{label.view()} <span class="muted">{beside}</span></div>
-            </th>
-            {cells.into_iter().zip(numbers).map(cell).collect_view()}
+            <th scope="row" colspan=is_selectable.then_some("2")>{first}</th>
+            {contents.zip(others).map(body_cell).collect_view()}
         </tr>
     }
     .into_html()
 }
 
-fn body_row(
-    row: TableRow,
-    numbers: &[bool],
-    is_selectable: bool,
-    is_editable: bool,
-) -> impl IntoView + use<> {
+/// On a phone, where a row is a card, the label stands before the value.
+fn body_cell((content, column): (Html, &Column)) -> impl IntoView + use<> {
+    view! { <td class=column.is_number.then_some("number") data-label=column.label.clone()>{content}</td> }
+}
+
+fn body_row(row: TableRow, others: &[Column], is_selectable: bool) -> impl IntoView + use<> {
     let select = is_selectable.then(|| {
         view! {
             <td class="select">
@@ -197,12 +191,12 @@ fn body_row(
             </td>
         }
     });
-    let cell = |(cell, is_number): (Cell, &bool)| view! { <td class=is_number.then_some("number")>{cell.view()}</td> };
+
     view! {
-        <tr data-record=is_editable.then(|| row.href.clone())>
+        <tr data-record=row.href.clone()>
             {select}
             <td class="title"><a href=row.href.clone()>{row.title}</a></td>
-            {row.cells.into_iter().zip(numbers).map(cell).collect_view()}
+            {row.cells.into_iter().map(Cell::view).zip(others).map(body_cell).collect_view()}
         </tr>
     }
 }

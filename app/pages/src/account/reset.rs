@@ -30,10 +30,11 @@ pub async fn show(request: PageRequest) -> Outcome {
     let whose =
         rich!("You will sign in with it as {email}.", email = view! { <strong>{email.clone()}</strong> });
     let code = needs_code.then(|| {
-let input = Labelled::new(CODE, t!("for signing in": "Code")).help(t!("From your authenticator app, or one of your recovery codes."));
-input.with_error_from(failure.as_ref()).line(Line::default().completing("one-time-code"), "")
-});
-let body = view! {
+        let input = Labelled::new(CODE, t!("for signing in": "Code"))
+            .help(t!("From your authenticator app, or one of your recovery codes."));
+        input.with_error_from(failure.as_ref()).line(Line::default().completing("one-time-code"), "")
+    });
+    let body = view! {
         <h1>{t!("Choose a password")}</h1>
         <p class="muted whose">{whose}</p>
         {alert(failure.as_ref(), &["password", CODE])}
@@ -52,13 +53,17 @@ let body = view! {
 
 /// The email of the user whose link this is, and whether they must give a code.
 #[server(prefix = "/_fn", endpoint = "check_link", input = Json)]
-async fn check_link(token: String) -> Result<(String, bool), Failure> { let engine = caller()?.site.engine;
-Ok((engine.check_link(&token).await?, engine.link_needs_code(&token).await?))
+async fn check_link(token: String) -> Result<(String, bool), Failure> {
+    let engine = caller()?.site.engine;
+    Ok((engine.check_link(&token).await?, engine.link_needs_code(&token).await?))
 }
 
 /// Tells whether the user is signed in by that.
 #[server(prefix = "/_fn", endpoint = "use_link", input = Json)]
 async fn use_link(token: String, form: Pairs) -> Result<bool, Failure> {
     let engine = caller()?.site.engine;
-    session::enter(engine.use_link(&token, form.text("password"), form.text(CODE), form.get("time_zone")).await?).await
+    session::enter(
+        engine.use_link(&token, form.text("password"), form.text(CODE), form.get("time_zone")).await?,
+    )
+    .await
 }

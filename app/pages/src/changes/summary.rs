@@ -71,6 +71,7 @@ fn source(set: &ChangeSet) -> String {
     match (set.source, set.import) {
         (_, Some(number)) => return t!("noun": "Import {number}"),
         (ChangeSource::Form, _) => t!("In the browser"),
+        (ChangeSource::Grid, _) => t!("In a table"),
         (ChangeSource::Api, _) => t!("Through the API"),
         (ChangeSource::Import, _) => t!("noun": "Import"),
         (ChangeSource::Action, _) => t!("By an action"),

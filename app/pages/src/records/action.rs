@@ -17,7 +17,7 @@ use typeloom_kit::{Failure, urls};
 use typeloom_messages::{quoted, t};
 use typeloom_model::{Module, RecordId, Script, Trigger, TypeId};
 
-use super::{action_result, list_crumb, record_crumb, selected};
+use super::{action_result, list_crumb, record_crumb, selection};
 
 const BACK: &str = "_back";
 const LONGEST_NOTICE: usize = 150;
@@ -76,7 +76,7 @@ pub async fn show(request: PageRequest) -> Outcome {
     let (name, action, is_posted) =
         (request.segment("module"), request.segment("name"), request.form.is_some());
     let form = request.form.unwrap_or(request.query);
-    let (ids, back) = (selected(&form), urls::local(form.text(BACK)));
+    let (ids, back) = (selection::selected_as_seen(&form).await?, urls::local(form.text(BACK)));
     let failure = match is_posted && !form.has(FIND) {
         false => None,
         true => match run_action(name.clone(), action.clone(), ids.clone(), form.clone()).await {
@@ -92,8 +92,9 @@ pub async fn show(request: PageRequest) -> Outcome {
             Err(failure) => Some(failure),
         },
     };
+    let sent_along = selection::inputs(&form).plus(BACK, back.as_deref().unwrap_or_default());
     let ActionForm { label, about, crumbs, controls } =
-        load_action(name, action, ids.clone(), form, failure.clone()).await?;
+        load_action(name, action, ids, form, failure.clone()).await?;
     let shown = Vec::from_iter(controls.iter().map(|it| it.labelled.name.clone()));
     let alert = failure.as_ref().map(|it| {
         if it.errors.is_empty() {
@@ -102,10 +103,7 @@ pub async fn show(request: PageRequest) -> Outcome {
             summary(it, &shown)
         }
     });
-    let sent_along =
-        ids.iter().fold(Pairs::default().plus(BACK, back.as_deref().unwrap_or_default()), |all, id| {
-            all.plus(SELECTED, id)
-        });
+
     let body = view! {
         <div class="narrow">
             <Heading title=label.clone() about=Some(about) />

@@ -11,7 +11,8 @@ use typeloom_kit::{Failure, urls};
 use typeloom_messages::{noun, quoted, t};
 use typeloom_model::{RecordId, USER_TYPE};
 
-use super::{list_crumb, record_crumb, record_id, selected, trail_of};
+use super::selection::selected_as_seen;
+use super::{list_crumb, record_crumb, record_id, trail_of};
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Preview {
@@ -39,7 +40,7 @@ pub async fn one(request: PageRequest) -> Outcome {
 }
 
 pub async fn selection(request: PageRequest) -> Outcome {
-    let ids = selected(&request.query);
+    let ids = selected_as_seen(&request.query).await?;
     run(request, ids).await
 }
 
@@ -92,8 +93,9 @@ async fn preview_delete(type_name: String, ids: Vec<RecordId>) -> Result<Preview
         }
         _ => (access.counted(def, ids.len() as u64).translated(), vec![list.clone()], list.href),
     };
+    let chosen = std::collections::HashSet::<_>::from_iter(&ids);
     let cascading = deletion.removed.iter().filter_map(|(&id, removed)| {
-        let count = removed.iter().filter(|id| !ids.contains(id)).count() as u64;
+        let count = removed.iter().filter(|id| !chosen.contains(id)).count() as u64;
         let records = access.counted(&model[id], count);
         (count > 0).then(|| t!("{records} will be deleted too." | "{records} will be deleted too."))
     });

@@ -10,7 +10,7 @@ use typeloom_kit::parts::formats::moment_text;
 use typeloom_kit::parts::freshness::{self, SourceState};
 use typeloom_kit::parts::headings::{Heading, main_action};
 use typeloom_kit::parts::icon::{Icon, lucide};
-use typeloom_kit::parts::table::{Table, child_list_label};
+use typeloom_kit::parts::table::child_list_label;
 use typeloom_kit::rich;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, access};
 use typeloom_kit::{Failure, urls};
@@ -20,7 +20,9 @@ use typeloom_model::{Field, RecordId, Right, Value};
 
 use super::action::Button;
 use super::gallery::gallery;
+use super::grid::PlainTable;
 use super::history::History;
+use super::list::ListAddress;
 use super::{elsewhere, record_id, trail_of};
 
 const LINKS_SHOWN: usize = 100;
@@ -54,7 +56,7 @@ type Section = (Option<String>, Vec<(String, Cell, Option<String>)>);
 struct Related {
     label: String,
     add_label: String,
-    table: Table,
+    table: PlainTable,
     /// The form for one more, with this record filled in.
     add: Option<String>,
     /// The list of them all, if there are more than the table shows.
@@ -119,7 +121,7 @@ pub async fn show(request: PageRequest) -> Outcome {
             <Heading title=title.clone() about=Some(about)>{around} {delete} {actions} {edit}</Heading>
             {source.map(SourceState::view)}
             {values}
-            {related.into_iter().map(section).collect_view()}
+            {related.into_iter().map(|related| section(related, &href)).collect_view()}
             <section class="section">
                 <div class="section-heading"><h2>{t!("History")}</h2> {whole_history}</div>
                 {history.view()}
@@ -198,9 +200,11 @@ async fn load_related(
 ) -> Result<Option<Related>, Failure> {
     let model = access.model();
     let owner = model.owner(field.id);
-    let fields = access.listed_fields(owner.id, Some(field.id).filter(|_| !field.many));
-    let query = Query { shape: Shape::for_list(&fields), limit: RELATED_SHOWN, ..Query::new(owner.id) };
-    let page = access.list(&query.and(access.links_to(owner.id, field, &[id])?)).await?;
+    let given = Pairs::default();
+    let address = ListAddress::read(access, model.short_name(owner.id), &given).await?;
+    let grid = address.listing.grid(Some((field.id, id))).await?;
+    let (table, page) =
+        PlainTable::load(&address, &grid, Query { limit: RELATED_SHOWN, ..grid.query()? }).await?;
     if link.inverse.is_none() && page.records.is_empty() && owner.parent != Some(field.id) {
         return Ok(None);
     }
@@ -209,7 +213,7 @@ async fn load_related(
     Ok(Some(Related {
         label: child_list_label(model, field, link),
         add_label: t!("Add {type_name}", type_name = noun(&owner.label)),
-        table: Table::of(access, owner.id, &fields, &page.records),
+        table,
         add: (model.heirs(owner.id).any(|heir| access.may_write(Right::Create, heir.id, field.id))
             && (!field.unique || page.records.is_empty()))
         .then(|| filled_in.url(&format!("{list}/new"))),
@@ -217,19 +221,18 @@ async fn load_related(
     }))
 }
 
-fn section(related: Related) -> impl IntoView {
+/// `here` is the address of the record's page.
+fn section(related: Related, here: &str) -> impl IntoView {
     let Related { label, add_label, table, add, all } = related;
     let add =
         add.map(|href| view! { <a class="button" href=href><Icon icon=lucide::LuPlus />{add_label}</a> });
-    let all = all.map(|href| view! { <div class="table-foot"><a href=href>{t!("Show all")}</a></div> });
-    let content = match table.rows.is_empty() {
-        true => view! { <p class="muted none">{t!("None yet.")}</p> }.into_html(),
-        false => table.view(label.clone(), false),
-    };
+    let all = all.map(|href| view! { <a href=href>{t!("Show all")}</a> });
+    let none = table.is_empty().then(|| view! { <p class="muted none">{t!("None yet.")}</p> });
+    let foot = |selection| view! { <div class="table-foot">{none} {selection} {all}</div> }.into_html();
     view! {
-        <section class="section">
-            <div class="section-heading"><h2>{label}</h2> {add}</div>
-            <div class="rows card">{content} {all}</div>
+        <section class="section children">
+            <div class="section-heading"><h2>{label.clone()}</h2> {add}</div>
+            {table.view(label.clone(), here.to_owned(), foot)}
         </section>
     }
 }

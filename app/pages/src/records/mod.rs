@@ -9,18 +9,20 @@ mod elsewhere;
 mod form;
 
 mod gallery;
+mod grid;
 mod history;
 mod list;
 mod neighbourhood;
 
+mod selection;
 mod trash;
 mod tree;
 mod view_form;
 
 use axum::Router;
-use typeloom_engine::{Access, MAX_LIMIT, Record};
-use typeloom_kit::parts::table::SELECTED;
-use typeloom_kit::serving::{Crumb, PageRequest, Pairs, Site, download, page};
+use typeloom_engine::{Access, Record};
+
+use typeloom_kit::serving::{Crumb, PageRequest, Site, download, page};
 use typeloom_kit::{Failure, urls};
 use typeloom_model::{RecordId, TypeId};
 
@@ -45,11 +47,6 @@ pub fn routes() -> Router<Site> {
 
 fn record_id(request: &PageRequest) -> Result<RecordId, Failure> {
     request.segment("id").parse().map(RecordId).map_err(|_| Failure::no_page())
-}
-
-/// The rows that were ticked in a list.
-fn selected(query: &Pairs) -> Vec<RecordId> {
-    query.all(SELECTED).iter().filter_map(|id| id.parse().ok()).map(RecordId).take(MAX_LIMIT).collect()
 }
 
 fn list_crumb(access: &Access, subject: TypeId) -> Crumb {

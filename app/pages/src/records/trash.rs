@@ -17,7 +17,8 @@ use typeloom_messages::{noun, quoted, t};
 use typeloom_model::expr::{Expr, Meta, SortKey};
 use typeloom_model::{RecordId, Right, Value};
 
-use super::{list_crumb, selected};
+use super::list_crumb;
+use super::selection::selected;
 
 const RESTORE: &str = "restore";
 /// The name of the button that restores the ticked records.
@@ -45,7 +46,7 @@ pub async fn show(request: PageRequest) -> Outcome {
         ),
         _ => match request.form.as_ref().filter(|form| form.has(RESTORE_TICKED)) {
             Some(form) => {
-                let restored = restore_records(type_name.clone(), selected(form)).await;
+                let restored = restore_records(type_name.clone(), selected(form).await?).await;
                 Some(restored.map(|notice| (request.query.url(&request.path), notice)))
             }
             None => None,

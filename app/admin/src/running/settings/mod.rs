@@ -190,9 +190,9 @@ impl Section {
 impl Form {
     fn view(self) -> Html {
         let notes = self.notes.into_iter().map(|note| view! { <p class="note">{note}</p> });
-        let test = self
-            .can_test
-            .then(|| view! { <button class="button" name=TEST value="true">{t!("Save and send a test")}</button> });
+        let test = self.can_test.then(
+            || view! { <button class="button" name=TEST value="true">{t!("Save and send a test")}</button> },
+        );
         let form = view! {
             <form class="form card" method="post" autocomplete="off" novalidate data-warn-unsaved="">
                 {self.frame.view()}

@@ -4,9 +4,13 @@ use typeloom_messages::{Message, list, msg, quoted};
 use typeloom_model::{FieldError, RecordId, TypeDef};
 
 use super::Submission;
+use super::formulas::Formulas;
+use crate::storage::progress;
 use crate::{Access, Draft, Error, Record, Result, Shape, boxed, retried};
 
 const NAMED: usize = 5;
+/// With a formula, each record can have a fault of its own.
+const MAX_FAULTS: usize = 10;
 
 impl Access {
     /// Sets what was filled in on all the records. A blank input leaves each record its own value.
@@ -19,8 +23,9 @@ impl Access {
     ) -> Result<()> {
         let is_filled = |texts: &Vec<String>| texts.iter().any(|text| !text.trim().is_empty());
         let draft = submission.draft(def, |field| submission.entered(field).filter(is_filled));
+        let formulas = Formulas::read(self, def, submission)?;
         let records = self.get_many(def.id, ids, &Shape::title()).await?;
-        retried(|| self.edit_each(def, ids, &records, &draft)).await
+        retried(|| self.edit_each(def, ids, &records, &draft, &formulas)).await
     }
 
     async fn edit_each(
@@ -29,17 +34,28 @@ impl Access {
         ids: &[RecordId],
         records: &[Record],
         draft: &Draft,
+        formulas: &Formulas<'_>,
     ) -> Result<()> {
         let mut writer = self.write().await?;
+        progress::begin(
+            msg!("Saving {records}", records = self.counted(def, ids.len() as u64)),
+            ids.len() as u64,
+        );
+        let mut results = formulas.results(&mut writer, ids).await?;
         let mut faults: Vec<(FieldError, Vec<RecordId>)> = Vec::new();
         for &id in ids {
-            match writer.update(def.id, id, draft.clone()).await {
+            let mut draft = draft.clone();
+            draft.inputs.extend(results.remove(&id).unwrap_or_default());
+            progress::advance(1);
+            tokio::task::consume_budget().await;
+            match writer.update(def.id, id, draft).await {
                 Ok(()) => {}
                 Err(Error::Invalid(errors)) => {
                     for error in errors {
-                        match faults.iter_mut().find(|(known, _)| *known == error) {
-                            Some((_, ids)) => ids.push(id),
-                            None => faults.push((error, vec![id])),
+                        match faults.iter().position(|(known, _)| *known == error) {
+                            Some(at) => faults[at].1.push(id),
+                            None if faults.len() < MAX_FAULTS => faults.push((error, vec![id])),
+                            None => {}
                         }
                     }
                 }
@@ -62,7 +78,7 @@ impl Access {
 }
 
 fn about(records: &[Record], ids: &[RecordId], why: Message) -> Message {
-    let named = records.iter().filter(|record| ids.contains(&record.id)).take(NAMED);
+    let named = ids.iter().take(NAMED).filter_map(|id| records.iter().find(|record| record.id == *id));
     let titles = list(named.map(|record| quoted(&record.title)));
     match ids.len().saturating_sub(NAMED) {
         _ if titles.is_empty() => why,

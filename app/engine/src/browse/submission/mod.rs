@@ -2,6 +2,7 @@
 //! edit for several records.
 
 mod bulk;
+mod formulas;
 mod merge;
 pub mod texts;
 
@@ -10,6 +11,7 @@ use futures::future::BoxFuture;
 use typeloom_messages::msg;
 use typeloom_model::{Code, Field, FieldId, Input, Invalid, RecordId, Scalar, TypeDef};
 
+pub use formulas::takes_formula;
 pub use merge::Merge;
 
 use crate::{Access, Draft, Error, Result, Shape, retried};
@@ -22,6 +24,8 @@ pub struct Submission {
     pub texts: Vec<(FieldId, Vec<String>)>,
     /// The fields to empty, where a blank input means that the value stays.
     pub cleared: Vec<FieldId>,
+    /// In an edit of several records, the fields that get the result of a formula, such as `price * 1.05`.
+    pub formulas: Vec<(FieldId, String)>,
     /// What goes along as it is: inputs that are not stored, and faults that are known already.
     pub rest: Draft,
 }

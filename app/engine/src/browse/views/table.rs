@@ -1,7 +1,7 @@
 //! A table view's groups and totals. They count all records of the view, not just those on the page.
 
 use typeloom_model::expr::{Expr, Function, Node, Purpose, SortKey, Term};
-use typeloom_model::{Caveat, Field, Scalar, Value, View};
+use typeloom_model::{Caveat, Field, Scalar, Value};
 
 use super::{Listing, group_key, group_term};
 use crate::{Error, Group, Query, Record, Result, boxed};
@@ -12,7 +12,7 @@ pub struct Subtotals {
     pub measures: Vec<Expr>,
     /// For each measure, why its figures are not the true ones.
     pub caveats: Vec<Option<Caveat>>,
-    /// Absent where the view has no totals, or the page no records.
+    /// Absent where the view has no totals, or they were not asked for.
     pub overall: Option<Group>,
     /// The groups that the page's records belong to.
     pub groups: Vec<Group>,
@@ -31,19 +31,26 @@ impl Listing<'_> {
         Ok(keys.into_iter().map(|expr| SortKey { expr, descending: false }).collect())
     }
 
-    /// `records` are a page of `query`, read with the view's group field.
+    /// `records` are a page of `query`, read with the group field.
     #[boxed]
-    pub async fn subtotals(&self, view: &View, query: &Query, records: &[Record]) -> Result<Subtotals> {
+    pub async fn subtotals(
+        &self,
+        group: Option<&Field>,
+        query: &Query,
+        records: &[Record],
+        wants_overall: bool,
+    ) -> Result<Subtotals> {
+        let totals = self.view()?.map_or(&[][..], |view| &view.totals);
         let Listing { access, def, .. } = self;
         let check = |total| access.expressions(def.id).stored(total, Purpose::Measure);
-        let measures = view.totals.iter().map(check).collect::<Result<Vec<_>, _>>()?;
+        let measures = totals.iter().map(check).collect::<Result<Vec<_>, _>>()?;
         let caveats = access.caveats_on_totals(def.id, &query.filter, &measures);
         let mut subtotals = Subtotals { measures, caveats, overall: None, groups: Vec::new() };
-        if records.is_empty() {
+        if records.is_empty() && !wants_overall {
             return Ok(subtotals);
         }
         let mut with_count = [vec![Expr::count()], subtotals.measures.clone()].concat();
-        if !view.totals.is_empty() {
+        if !totals.is_empty() && wants_overall {
             let mut overall = access.totals(query, Vec::new(), with_count.clone()).await;
             if overall.as_ref().is_err_and(Error::is_overflow) {
                 for (measure, caveat) in with_count[1..].iter_mut().zip(&mut subtotals.caveats) {
@@ -56,11 +63,17 @@ impl Listing<'_> {
             }
             subtotals.overall = overall?.pop();
         }
-        if let Some(field) = view.group.and_then(|id| def.field(id)) {
+        if let Some(field) = group.filter(|_| !records.is_empty()) {
             let group = self.build(&group_term(field), Purpose::Group)?;
             let keys = records.iter().map(|record| group_key(field, record)).collect();
             let on_page = query.clone().and(is_among(&group, keys));
-            subtotals.groups = access.totals(&on_page, vec![group], with_count).await?;
+            subtotals.groups = match access.totals(&on_page, vec![group], with_count).await {
+                // The overall totals show which of them is too large.
+                Err(error) if error.is_overflow() && !wants_overall => {
+                    return self.subtotals(Some(field), query, records, true).await;
+                }
+                groups => groups?,
+            };
         }
         Ok(subtotals)
     }

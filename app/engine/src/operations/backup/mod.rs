@@ -92,7 +92,7 @@ impl Access {
         };
         let mut wanted = Vec::from_iter(stored::uploads(&mut conn).await?.into_iter().map(sized));
         wanted.extend(self.source_files().await?);
-let hashes = files::noted_hashes(&mut conn).await?;
+        let hashes = files::noted_hashes(&mut conn).await?;
         drop(conn);
         progress::begin(msg!("Backing up the files"), wanted.len() as u64);
         for (path, used_size) in wanted {
@@ -102,14 +102,19 @@ let hashes = files::noted_hashes(&mut conn).await?;
                 found => Some(found?),
             };
             let is_lacking = used_size.is_some() && used_size != found.as_ref().map(|it| it.meta.size);
-manifest.missing_files += u64::from(is_lacking);
+            manifest.missing_files += u64::from(is_lacking);
             let Some(mut content) = found.map(|it| it.into_stream()) else { continue };
             packer.add(Piece::File(path.to_string())).await?;
             let mut hash = Sha256::new();
-while let Some(chunk) = content.try_next().await? { hash.update(&chunk); packer.add(Piece::Bytes(chunk)).await?; }
-// A file whose content has changed is as good as missing, and must not push sound backups out.
-let noted = path.filename().and_then(|id| hashes.get(id)).filter(|_| used_size.is_some() && !is_lacking);
-manifest.missing_files += u64::from(noted.is_some_and(|noted| *noted != hex::encode(hash.finalize())));
+            while let Some(chunk) = content.try_next().await? {
+                hash.update(&chunk);
+                packer.add(Piece::Bytes(chunk)).await?;
+            }
+            // A file whose content has changed is as good as missing, and must not push sound backups out.
+            let noted =
+                path.filename().and_then(|id| hashes.get(id)).filter(|_| used_size.is_some() && !is_lacking);
+            manifest.missing_files +=
+                u64::from(noted.is_some_and(|noted| *noted != hex::encode(hash.finalize())));
             manifest.files.push(path.to_string());
         }
         let backup = Backup::of(&contents, &manifest);

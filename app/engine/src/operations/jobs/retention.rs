@@ -71,6 +71,7 @@ pub(super) async fn run(access: &Access) -> Result<Message> {
     let uploads = engine.sweep_files(Timestamp::now() - UPLOAD_GRACE).await? as u64;
     engine.sweep_tokens().await?;
     engine.sweep_background_work().await?;
+    crate::storage::receipts::sweep(engine.db()).await?;
     engine.hash_earlier_uploads().await?;
     let mut writer = access.write().await?;
     for table in

@@ -32,6 +32,8 @@ pub struct ChangeSetId(pub i64);
 pub enum ChangeSource {
     /// The change came from a page or a server function.
     Form,
+    /// Cells that were typed or pasted into a list.
+    Grid,
     /// The REST API, or the document API.
     Api,
     Import,
@@ -50,15 +52,16 @@ pub enum ChangeSource {
 pub type ChangedTypes = BTreeMap<TypeId, Option<Vec<RecordId>>>;
 
 impl ChangeSource {
-    const ALL: [ChangeSource; 8] = {
+    const ALL: [ChangeSource; 9] = {
         use ChangeSource::*;
-        [Form, Api, Import, Action, Undo, Job, Model, Command]
+        [Form, Grid, Api, Import, Action, Undo, Job, Model, Command]
     };
 
     /// The name under which it is stored.
     pub fn key(self) -> &'static str {
         match self {
             ChangeSource::Form => "form",
+            ChangeSource::Grid => "grid",
             ChangeSource::Api => "api",
             ChangeSource::Import => "import",
             ChangeSource::Action => "action",

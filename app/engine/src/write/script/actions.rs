@@ -4,14 +4,15 @@ use std::collections::HashSet;
 
 use rhai::Dynamic;
 use serde_json::Value as Json;
-use typeloom_messages::a_noun;
+use typeloom_messages::{Message, a_noun};
 use typeloom_messages::{msg, quoted};
 use typeloom_model::name::suggestion;
 use typeloom_model::{Code, Input, Invalid, Module, RecordId, Right, Script, Trigger};
 
 use super::{Given, values};
 use crate::storage::db::RowLock;
-use crate::{Access, ChangeSource, Draft, Error, MAX_LIMIT, Record, Result, Shape, Writer, boxed, retried};
+use crate::storage::progress;
+use crate::{Access, ChangeSource, Draft, Error, MAX_RECORDS, Record, Result, Shape, Writer, boxed, retried};
 
 impl Access {
     /// Finds an action that the actor may run.
@@ -57,9 +58,9 @@ impl Writer {
             return Ok(vec![self.run_script(script, Given { args, ..Given::default() }).await?.result]);
         };
         caller.require(Right::Read, subject)?;
-        if !(1..=MAX_LIMIT).contains(&ids.len()) {
+        if !(1..=MAX_RECORDS).contains(&ids.len()) {
             let why = msg!(
-                "Give the “id” of {record}, or up to {MAX_LIMIT} “ids”.",
+                "Give the “id” of {record}, or up to {MAX_RECORDS} “ids”.",
                 record = a_noun(&caller.model[subject].label)
             );
             return Err(Invalid::new(Code::Required, why).at("id").into());
@@ -68,7 +69,9 @@ impl Writer {
             (if script.as_admin { caller.as_admin() } else { caller.unpinned() }, Vec::new());
         let mut met = HashSet::new();
         self.lock(subject, ids.to_vec(), RowLock::Change).await?;
+        progress::begin(Message::verbatim(&script.label), ids.len() as u64);
         for id in Vec::from_iter(ids.iter().copied().filter(|id| met.insert(*id))) {
+            progress::advance(1);
             let seen = self.get_many(subject, &[id], &Shape::title()).await?.pop();
             let Record { type_id: table, title, .. } = seen.ok_or_else(|| caller.no_record(subject, id))?;
             let named = |error| match error {

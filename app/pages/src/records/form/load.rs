@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::submission::{Merge, texts};
+use typeloom_engine::submission::{Merge, takes_formula, texts};
 use typeloom_engine::{Access, Record, Shape};
 use typeloom_kit::controls::posted::{self, CLEAR, SECRET, SHOWN};
 use typeloom_kit::controls::unstored::unstored_controls;
@@ -14,7 +14,8 @@ use typeloom_kit::parts::inputs::{Labelled, Offer};
 use typeloom_kit::serving::{Crumb, Pairs, access};
 use typeloom_kit::{Failure, urls};
 use typeloom_messages::{Message, msg, noun, t};
-use typeloom_model::{Field, Kind, RecordId, Right, TypeDef};
+use typeloom_model::expr::quote_name;
+use typeloom_model::{Field, Kind, RecordId, Right, Scalar, TypeDef};
 
 use super::outdated::{GIVEN, MODEL, SIGNED_IN, mark};
 use super::save::submission;
@@ -49,8 +50,31 @@ pub struct FormField {
     pub theirs: Option<Cell>,
     /// Whether the box that empties the field is ticked, if it has one.
     pub clear: Option<bool>,
+    pub formula: Option<Formula>,
     /// The heading of the section that this field begins. It is blank for a section without a label.
     pub heading: Option<String>,
+}
+
+/// The input for a formula, in an edit of several records.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Formula {
+    pub name: String,
+    pub text: String,
+    pub example: String,
+}
+
+impl Formula {
+    fn of(field: &Field, entered: &Pairs) -> Self {
+        let (name, own) = (format!("{}{}", super::FORMULA, field.id), quote_name(&field.name));
+        let example = match field.scalar() {
+            scalar if scalar.is_number() => format!("{own} * 1.05"),
+            Scalar::Date | Scalar::DateTime => format!("{own} + 7"),
+            Scalar::Bool => format!("not {own}"),
+            Scalar::Text => format!("upper({own})"),
+            _ => own,
+        };
+        Self { text: entered.text(&name).to_owned(), name, example }
+    }
 }
 
 /// `only` names the one field to show. `failure` is why `entered` was not saved.
@@ -163,7 +187,7 @@ pub async fn load_form(
     for control in
         unstored_controls(&access, inputs, target == Target::New, &entered, failure.as_ref()).await?
     {
-        form.entries.push(FormField { control, theirs: None, clear: None, heading: None });
+        form.entries.push(FormField { control, theirs: None, clear: None, formula: None, heading: None });
     }
     for field in inputs {
         form.hidden = form.hidden.plus(SHOWN, &field.name);
@@ -248,6 +272,7 @@ fn fixed_entry(access: &Access, field: &Field, record: &Record) -> FormField {
         heading: None,
         theirs: None,
         clear: None,
+        formula: None,
     }
 }
 
@@ -279,6 +304,7 @@ async fn entry(
         control,
         heading: None,
         theirs,
+        formula: None,
         clear: (has_secret && !field.required).then(|| entered.all(CLEAR).contains(&field.name)),
     })
 }
@@ -306,6 +332,7 @@ async fn bulk_entry(access: &Access, field: &Field, entered: &Pairs) -> Result<F
         control,
         heading: None,
         theirs: None,
+        formula: takes_formula(field).then(|| Formula::of(field, entered)),
         clear: (!field.required).then(|| entered.all(CLEAR).contains(&field.name)),
     })
 }

@@ -8,7 +8,7 @@ mod save;
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::Access;
-use typeloom_islands::{CREATE, FIND, ONLY, SEARCH, SEARCHED};
+use typeloom_islands::{CREATE, FIND, SEARCH, SEARCHED};
 use typeloom_kit::controls::Widget;
 use typeloom_kit::controls::posted::CLEAR;
 use typeloom_kit::html::{Html, IntoHtml};
@@ -20,14 +20,19 @@ use typeloom_kit::{Failure, urls};
 use typeloom_messages::t;
 use typeloom_model::{RecordId, TypeDef};
 
-use super::{record_id, selected};
-use load::{FormField, RecordForm, load_form};
+use super::record_id;
+use super::selection::selected;
+use load::{FormField, Formula, RecordForm, load_form};
 use outdated::update_form;
 use save::{create_in_picker, save_form};
 
 /// The name of the button that saves a new record and opens the next. In the next, Enter does that too.
 const ANOTHER: &str = "_another";
 
+/// The parameter that asks a record's form for one field.
+pub const ONLY: &str = "_only";
+/// In an edit of several records, this stands before a field's id in the name of the input for its formula.
+const FORMULA: &str = "_formula.";
 /// The name of the input with the revision that a form shows.
 pub const REVISION: &str = "_rev";
 
@@ -68,8 +73,11 @@ pub async fn edit(request: PageRequest) -> Outcome {
 }
 
 pub async fn edit_selection(request: PageRequest) -> Outcome {
-    let ids = selected(&request.query);
-    run(request, Target::Several(ids)).await
+    match (selected(&request.query).await, &request.form) {
+        (Ok(ids), _) => run(request, Target::Several(ids)).await,
+        (Err(failure), Some(form)) if failure.status != 401 => unsaved::page(form.clone(), &failure).reply(),
+        (Err(failure), _) => Err(failure),
+    }
 }
 
 async fn run(request: PageRequest, target: Target) -> Outcome {
@@ -206,11 +214,19 @@ fn view(form: RecordForm, buttons: Buttons) -> Html {
     .into_html()
 }
 
-fn entry(FormField { control, theirs, clear, heading }: FormField) -> impl IntoView {
+fn entry(FormField { control, theirs, clear, formula, heading }: FormField) -> impl IntoView {
     let (name, field) = (control.labelled.name.clone(), control.labelled.label.clone());
     let theirs = theirs.map(|cell| {
         let label = format!("{} ", t!("Saved meanwhile:"));
         view! { <div class="note theirs"><strong>{label}</strong> {cell.view()}</div> }
+    });
+    let formula = formula.map(|Formula { name, text, example }| view! {
+        <details class="formula" open=!text.is_empty()>
+            <summary>{t!("Use a formula")}</summary>
+            <div class="input-line">
+                <input type="text" name=name value=text.clone() placeholder=example translate="no" aria-label=t!("Formula for {field}") />
+            </div>
+        </details>
     });
     let clear = clear.map(|is_ticked| view! {
         <label class="tick muted">
@@ -219,5 +235,5 @@ fn entry(FormField { control, theirs, clear, heading }: FormField) -> impl IntoV
         </label>
     });
     let heading = heading.map(section_heading);
-    view! { {heading} <div class="entry">{control.view()} {theirs} {clear}</div> }
+    view! { {heading} <div class="entry">{control.view()} {theirs} {formula} {clear}</div> }
 }

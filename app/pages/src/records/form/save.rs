@@ -15,7 +15,7 @@ use typeloom_kit::{Failure, urls};
 use typeloom_messages::{Message, t};
 use typeloom_model::{Code, Field, Invalid, RecordId, TypeDef};
 
-use super::{REVISION, Target};
+use super::{FORMULA, REVISION, Target};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Saved {
@@ -111,6 +111,11 @@ pub fn submission(def: &TypeDef, form: &Pairs) -> Submission {
             .iter()
             .filter(|field| cleared.contains(&field.name))
             .map(|field| field.id)
+            .collect(),
+        formulas: def
+            .fields
+            .iter()
+            .filter_map(|field| Some((field.id, form.filled(&format!("{FORMULA}{}", field.id))?)))
             .collect(),
         rest: with_unstored(Draft { refused, ..Draft::default() }, &asked, form),
     }

@@ -14,8 +14,6 @@ use typeloom_kit::urls::{self, IMPORT, VIEW};
 use typeloom_messages::{noun, t};
 use typeloom_model::{Right, SYSTEM_MODULE, TypeDef, ViewKind};
 
-use crate::records::action::{self, Button};
-
 #[derive(Clone, Serialize, Deserialize)]
 pub struct About {
     pub plural: String,
@@ -29,9 +27,7 @@ pub struct About {
     pub tabs: Vec<Tab>,
     may_save_views: bool,
     pub may_create: bool,
-    pub may_update: bool,
-    pub may_delete: bool,
-    pub actions: Vec<Button>,
+    may_delete: bool,
     source: Option<SourceState>,
 }
 
@@ -83,9 +79,9 @@ impl About {
             base,
             may_save_views: access.actor().user.is_some(),
             may_create: access.may(Right::Create, def.id),
-            may_update: access.may(Right::Update, def.id),
+
             may_delete: access.may(Right::Delete, def.id),
-            actions: action::buttons(access, def.id),
+
             source,
         })
     }

@@ -25,9 +25,11 @@ impl<'a> ListAddress<'a> {
 
     /// The listing's query, for the page that the address names.
     pub fn paged_query(&self) -> Result<Query, Failure> {
-        let after = self.given.filled("after").map(Cursor::After);
-        let cursor = after.or(self.given.filled("before").map(Cursor::Before));
-        Ok(Query { cursor, ..self.listing.query()? })
+        Ok(Query { cursor: self.cursor(), ..self.listing.query()? })
+    }
+
+    pub fn cursor(&self) -> Option<Cursor> {
+        self.given.filled("after").map(Cursor::After).or(self.given.filled("before").map(Cursor::Before))
     }
 
     /// The `data-follows` of a view that is read again as a whole when its records change.

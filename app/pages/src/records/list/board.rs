@@ -4,7 +4,7 @@ use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::views::{BoardColumn, Listing};
 use typeloom_engine::{Error, Record};
-use typeloom_islands::{Lanes, ONLY};
+use typeloom_islands::Lanes;
 use typeloom_kit::Failure;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::icon::{Icon, lucide};
@@ -77,7 +77,8 @@ pub async fn load(address: &ListAddress<'_>, view: &View) -> Result<Board, Failu
         }
     };
     let lanes = board.columns.into_iter().map(lane).collect();
-    let action = Pairs::default().plus(ONLY, &field.name).plus("_back", here).url("/edit");
+    let action =
+        Pairs::default().plus(crate::records::form::ONLY, &field.name).plus("_back", here).url("/edit");
     Ok(Board { field: Offer::new(&field.name, noun(&field.label).translated()), action, lanes, note })
 }
 

@@ -12,8 +12,6 @@ mod nested;
 mod paging;
 mod rows;
 
-mod totals;
-
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
@@ -27,11 +25,11 @@ use typeloom_kit::urls::VIEW;
 use typeloom_messages::{noun, t};
 use typeloom_model::ViewKind;
 
-use address::ListAddress;
 use builder::Builder;
 
 pub use about::About;
 
+pub use address::ListAddress;
 pub use export::export;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -51,7 +49,7 @@ struct List {
 
 #[derive(Clone, Serialize, Deserialize)]
 enum Content {
-    Table(rows::Rows),
+    Table(Box<rows::Rows>),
     Board(board::Board),
     Calendar(calendar::Month),
     Gallery(gallery::Gallery),
@@ -75,18 +73,13 @@ pub async fn show(request: PageRequest) -> Outcome {
         Err(failure) => {
             view! { <Alert text=failure.message><a href=all>{t!("Show all")}</a></Alert> }.into_html()
         }
-        Ok(_) if is_blank => about.nothing_yet(),
-        Ok(_) if is_empty => view! {
-            <Empty
-                icon=lucide::LuSearchX
-                title=t!("Nothing matches")
-                text=t!("Try other words, or loosen the filter.")
-            >
-                <a class="button" href=all>{t!("Show all")}</a>
-            </Empty>
-        }
-        .into_html(),
-        Ok(Content::Table(rows)) => rows.view(&about, request.query.url(&about.base)),
+        // An empty table is there all the same, to be typed or pasted into, and for the rows that others add.
+        Ok(Content::Table(rows)) => (
+            rows.view(&about, request.query.url(&about.base)),
+            is_empty.then(|| nothing(&about, is_blank, all)),
+        )
+            .into_html(),
+        Ok(_) if is_empty => nothing(&about, is_blank, all),
         Ok(Content::Board(board)) => board.view(),
         Ok(Content::Calendar(month)) => month.view(),
         Ok(Content::Gallery(gallery)) => gallery.view(&about),
@@ -139,10 +132,10 @@ async fn load_list(type_name: String, given: Pairs) -> Result<List, Failure> {
 impl Content {
     async fn load(address: &ListAddress<'_>) -> Result<Self, Failure> {
         let Some(view) = address.listing.view()? else {
-            return Ok(Content::Table(rows::load(address, None).await?));
+            return Ok(Content::Table(Box::new(rows::load(address).await?)));
         };
         Ok(match view.kind {
-            ViewKind::Table => Content::Table(rows::load(address, Some(view)).await?),
+            ViewKind::Table => Content::Table(Box::new(rows::load(address).await?)),
             ViewKind::Board => Content::Board(board::load(address, view).await?),
             ViewKind::Calendar => Content::Calendar(calendar::load(address, view).await?),
             ViewKind::Gallery => Content::Gallery(gallery::load(address, view).await?),
@@ -153,12 +146,25 @@ impl Content {
     /// A board and a calendar have their columns and days in any case.
     fn is_empty(&self) -> bool {
         match self {
-            Content::Table(rows) => rows.table.rows.is_empty(),
+            Content::Table(rows) => rows.is_empty(),
             Content::Gallery(gallery) => gallery.cards.is_empty(),
             Content::Tree(nested) => nested.branches.is_empty(),
             Content::Board(_) | Content::Calendar(_) => false,
         }
     }
+}
+
+/// `all` is the address of the list without its filter.
+fn nothing(about: &About, is_blank: bool, all: String) -> Html {
+    if is_blank {
+        return about.nothing_yet();
+    }
+    view! {
+        <Empty icon=lucide::LuSearchX title=t!("Nothing matches") text=t!("Try other words, or loosen the filter.")>
+            <a class="button" href=all>{t!("Show all")}</a>
+        </Empty>
+}
+.into_html()
 }
 
 fn toolbar(about: &About, builder: Html, parameters: &Pairs) -> Html {
