@@ -116,7 +116,7 @@ async function growth(page: Page, devtools: CDPSession, rows: number): Promise<F
   return { nodesBefore, nodesAfter, tabBefore, tabAfter };
 }
 
-/** Waits until the row at the top has come. */
+/** Waits until the row has come. A step is less than a screen, also where a pixel of the scrollbar stands for several. */
 function scrollTo(page: Page, row: number): Promise<void> {
   return page.locator(".grid-scroll").evaluate(async (scroller, row) => {
     if (row === 0) scroller.scrollTop = 0;
@@ -124,7 +124,7 @@ function scrollTo(page: Page, row: number): Promise<void> {
       const drawn = [...scroller.querySelectorAll<HTMLElement>("tr[data-row]")].map((it) =>
         Number(it.dataset.row),
       );
-      if (!drawn.includes(row)) scroller.scrollTop += Math.sign(row - drawn[0]) * 300;
+      if (!drawn.includes(row)) scroller.scrollTop += Math.sign(row - drawn[0]) * 150;
       await new Promise(requestAnimationFrame);
     }
   }, row);

@@ -56,7 +56,7 @@ export class Typeloom implements Contestant {
       after = (await json(`Ticket?${PAGE}&fields=id&limit=${Math.min(left, 1000)}&after=${after}`)).next;
     }
     const list = { url: `${records}?${PAGE}&expand=category,account`, headers, holds: HOLDS.list };
-    const rows = { "<tr data-record=": 50, ">Account ": 50, "</html>": 1 };
+    const rows = { "<tr data-record=": 50, '"record-link">Account ': 50, "</html>": 1 };
     const totals = `${url}/api/aggregate/Ticket?group=status&measure=count()&measure=sum(cost)`;
     this.requests = {
       read: { url: `${records}/RECORD`, ids: [first, first + this.size - 1], headers, holds: HOLDS.read },

@@ -3,13 +3,20 @@
 /// A cell's text, and whether it must stay text in a spreadsheet.
 pub type Copied<'a> = (&'a str, bool);
 
-/// Reads a block. Its rows are made equally long.
-pub fn parse(text: &str) -> Vec<Vec<String>> {
+/// Reads a block. Its rows are made equally long. `html` is the same block as a table, or is blank.
+pub fn parse(text: &str, html: &str) -> Vec<Vec<String>> {
+    // Ditto marks in two rows look like the quotes around one cell. Only the table tells them apart.
+    let [quoted, bare] = [true, false].map(|has_quotes| split(text, has_quotes));
+    let table_rows = html.to_ascii_lowercase().matches("</tr>").count();
+    if bare.len() == table_rows && quoted.len() < table_rows { bare } else { quoted }
+}
+
+fn split(text: &str, has_quotes: bool) -> Vec<Vec<String>> {
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     // Spreadsheets end the last row with a line break too.
     let (mut rest, mut rows, mut row) = (text.strip_suffix('\n').unwrap_or(&text), Vec::new(), Vec::new());
     loop {
-        let (cell, after) = quoted(rest).unwrap_or_else(|| {
+        let (cell, after) = quoted(rest).filter(|_| has_quotes).unwrap_or_else(|| {
             let (cell, after) = rest.split_at(rest.find(['\t', '\n']).unwrap_or(rest.len()));
             (cell.to_owned(), after)
         });
@@ -100,15 +107,17 @@ mod tests {
             ("a\n\nb\t\tc\n\n", &[&["a", "", ""], &["", "", ""], &["b", "", "c"], &["", "", ""]]),
             ("", &[&[""]]),
         ] {
-            assert_eq!(parse(text), rows, "{text:?}");
+            assert_eq!(parse(text, ""), rows, "{text:?}");
         }
+        assert_eq!(parse("\"\n\"\nc", &"<tr></tr>".repeat(3)), [["\""], ["\""], ["c"]]);
+        assert_eq!(parse("\"\n\"\nc", &"<TR></TR>".repeat(2)), [["\n"], ["c"]]);
     }
 
     #[test]
     fn what_is_copied_reads_back_and_runs_nowhere() {
         let texts = ["=1+1", "'=2", "-cmd", "+49 30 123", "a\n\"b\"", "\"c\"", "it's", "<b>", ""];
         let rows = Vec::from(texts.map(|text| vec![(text, true)]));
-        assert_eq!(parse(&plain(&rows)), texts.map(|text| [text]));
+        assert_eq!(parse(&plain(&rows), &html(&rows)), texts.map(|text| [text]));
         assert!(plain(&rows).starts_with("'=1+1\n''=2\n'-cmd\n+49 30 123\n"));
         assert!(html(&rows).contains(">&lt;b&gt;</td>"));
     }

@@ -10,16 +10,14 @@ mod browser;
 pub mod clipboard;
 pub mod protocol;
 
-use leptos::html::Div;
 use leptos::prelude::*;
 
-/// It stands after the table that it takes over, inside an element of the class `rows`.
+/// It stands after the table that it takes over, inside the form with the id `form`.
 #[island]
-pub fn Grid(source: protocol::Source) -> impl IntoView {
-    let place = NodeRef::<Div>::new();
+pub fn Grid(form: String, source: protocol::Source) -> impl IntoView {
     #[cfg(feature = "hydrate")]
-    place.on_load(move |place| _ = browser::mount(&place, source));
+    browser::mount(&form, source);
     #[cfg(not(feature = "hydrate"))]
-    drop(source);
-    view! { <div class="grid-island" node_ref=place></div> }
+    drop((form, source));
+    view! { <div class="grid-island"></div> }
 }

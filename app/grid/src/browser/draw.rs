@@ -1,6 +1,6 @@
 //! Draws the rows in view. A row's element stays as long as the row is near, and only what has changed is touched.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 
 use wasm_bindgen::JsCast;
 use web_sys::{Element, HtmlInputElement};
@@ -17,11 +17,11 @@ const SHORT_LIST: usize = 100;
 
 #[derive(Default)]
 pub struct Drawn {
-    rows: BTreeMap<Key, Line>,
+    rows: HashMap<Key, Line>,
     totals: String,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Key {
     Row(i64),
     Heading(i64),

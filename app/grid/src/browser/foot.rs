@@ -44,8 +44,10 @@ impl Foot {
         let ticks = plain
             .find_all("tbody :checked")
             .into_iter()
-            .filter_map(|tick| tick.get_attribute("value")?.parse().ok());
-        Self { ticks: ticks.collect(), ..Self::default() }
+            .filter_map(|tick| tick.get_attribute("value")?.parse::<i64>().ok());
+        let mut foot = Self::default();
+        foot.ticks.extend(ticks);
+        foot
     }
 
     pub fn is_ticked(&self, id: i64) -> bool {

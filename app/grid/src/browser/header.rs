@@ -1,6 +1,6 @@
 //! The header, and the widths of the columns.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 
 use leptos::prelude::window;
 use serde_json::json;
@@ -22,7 +22,7 @@ const SCROLLBAR_WIDTH: f64 = 16.0;
 const SPARE_WIDTH: f64 = 8.0;
 
 /// The widths that the plain table has found for its contents, so that little moves when the grid takes its place.
-pub fn measured(plain: &Element, layout: &Layout) -> BTreeMap<String, f64> {
+pub fn measured(plain: &Element, layout: &Layout) -> HashMap<String, f64> {
     let cells = plain.find_all("thead th").into_iter().map(|cell| cell.get_bounding_client_rect().width());
     let mut widths = Vec::from_iter(
         layout

@@ -22,7 +22,7 @@ mod undo;
 mod window;
 
 use std::cell::RefCell;
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 use std::ops::RangeInclusive;
 use std::rc::Rc;
 
@@ -50,7 +50,7 @@ pub struct Grid {
     /// Whether the grid has had the focus.
     is_active: bool,
     /// The widths in pixels, by the columns' keys.
-    widths: BTreeMap<String, f64>,
+    widths: HashMap<String, f64>,
     scroll: geometry::Scroll,
     drawn: draw::Drawn,
     loading: loading::Loading,
@@ -72,8 +72,9 @@ pub struct Grid {
 struct Handle(Rc<RefCell<Option<Grid>>>);
 
 /// The plain table stays until the first rows have come, and for good if they cannot be had.
-pub fn mount(place: &Element, source: Source) -> Option<()> {
-    let form = place.closest("[data-grid]").ok()??;
+pub fn mount(form: &str, source: Source) -> Option<()> {
+    let form =
+        leptos::prelude::document().get_element_by_id(form).filter(|form| form.has_attribute("data-grid"))?;
     let wanted = Wanted {
         start: Start::At(0),
         limit: loading::BLOCK,

@@ -2,7 +2,7 @@
 //! than it was meant for. They get their new values at once, and their new order after a pause. If the user's own entry
 //! has moved a row, no pause is long enough, and the order stays until they turn to something else.
 
-use std::collections::BTreeSet;
+use std::collections::HashSet;
 
 use super::Grid;
 use super::dom::now;
@@ -17,7 +17,7 @@ pub struct Order {
     /// The end of the pause after the last entry.
     free_at: f64,
     /// The records that have been edited or added since the user last turned away.
-    pub touched: BTreeSet<i64>,
+    pub touched: HashSet<i64>,
     has_turned_away: bool,
     hindrance: Option<Hindrance>,
 }
@@ -81,7 +81,7 @@ impl Grid {
 
     fn has_moved_touched(&self, read: &[Row]) -> bool {
         let (held, touched) = (&self.window.rows, &self.order.touched);
-        let ids = |rows: &[Row]| BTreeSet::from_iter(rows.iter().map(|row| row.id));
+        let ids = |rows: &[Row]| HashSet::<_>::from_iter(rows.iter().map(|row| row.id));
         let (read_ids, held_ids) = (ids(read), ids(held));
         let before = held.iter().map(|row| row.id).filter(|id| read_ids.contains(id));
         let after = read.iter().map(|row| row.id).filter(|id| held_ids.contains(id));

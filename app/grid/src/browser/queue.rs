@@ -1,7 +1,7 @@
 //! The edits on their way to the server. They go one batch at a time, in the order in which they were made, and wait
 //! for as long as there is no connection. Undoing stands in the same line.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{HashMap, VecDeque};
 
 use leptos::prelude::window;
 use serde_json::json;
@@ -29,7 +29,7 @@ pub struct Queue {
     batches: u32,
     drafts: i64,
     /// The records that drafts have become.
-    added: BTreeMap<i64, i64>,
+    added: HashMap<i64, i64>,
     /// Why the first job is being held, for how long it was last held, and until when.
     pub held: Option<Refusal>,
     pause: f64,

@@ -1,7 +1,7 @@
 //! What is done to a range of cells: copying, cutting, pasting, filling and clearing. A range may reach far beyond
 //! the window, and its rows are then fetched first.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{HashMap, HashSet};
 use std::ops::RangeInclusive;
 
 use leptos::prelude::document;
@@ -36,9 +36,9 @@ struct Fetch {
     columns: Span,
     wants_whole: bool,
     /// The range's rows that the window had, by their indexes.
-    held: BTreeMap<usize, Row>,
+    held: HashMap<usize, Row>,
     /// The ids of all that the window had. Where the list has these by now does not count.
-    known: BTreeSet<i64>,
+    known: HashSet<i64>,
     fetched: Vec<Row>,
     then: Then,
 }
@@ -60,8 +60,10 @@ impl Grid {
         self.listen_if(&self.dom.input, "paste", is_idle, |grid, event: ClipboardEvent| {
             event.prevent_default();
             let data = event.clipboard_data().filter(|data| data.types().includes(&"text/plain".into(), 0));
-            if let Some(text) = data.and_then(|data| data.get_data("text/plain").ok()) {
-                grid.paste(&text);
+            if let Some(data) = data {
+                let [text, html] =
+                    ["text/plain", "text/html"].map(|kind| data.get_data(kind).unwrap_or_default());
+                grid.paste(&text, &html);
             }
         });
     }
@@ -79,7 +81,7 @@ impl Grid {
         } else if let Some(held) = self.held_rows(&rows, &columns, wants_whole) {
             return then(self, held);
         }
-        let held = BTreeMap::from_iter(
+        let held = HashMap::from_iter(
             rows.clone().filter_map(|index| Some((index, narrowed(self.window.get(index)?, &columns)))),
         );
         // A row that has been edited may stand elsewhere by now, and so is no place to go on from.
@@ -265,10 +267,10 @@ impl Grid {
         }
     }
 
-    fn paste(&mut self, text: &str) {
+    fn paste(&mut self, text: &str, html: &str) {
         let block = match text.replace("\r\n", "\n") == self.copied.text && !self.copied.values.is_empty() {
             true => self.copied.values.clone(),
-            false => clipboard::parse(text)
+            false => clipboard::parse(text, html)
                 .into_iter()
                 .map(|row| row.into_iter().map(|text| (text, None)).collect())
                 .collect(),

@@ -1,6 +1,6 @@
 //! The rows that the grid holds: one stretch of the list, which grows where it is scrolled to and is cut behind.
 
-use std::collections::BTreeSet;
+use std::collections::HashSet;
 
 use super::Grid;
 use crate::protocol::{Block, Row};
@@ -169,7 +169,7 @@ impl Grid {
     }
 
     /// The ids of the window's rows that are selected, or of those that are not.
-    fn held_ids(&self, is_selected: bool) -> BTreeSet<i64> {
+    fn held_ids(&self, is_selected: bool) -> HashSet<i64> {
         let rows = (self.window.start..).zip(&self.window.rows);
         rows.filter(|(index, _)| self.selected_rows().contains(index) == is_selected)
             .map(|(_, row)| row.id)

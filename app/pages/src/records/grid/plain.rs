@@ -97,10 +97,12 @@ impl PlainTable {
         // The style sheet counts the ticked rows, and writes their number into this element.
         let selected = rich!("{number} selected", number = view! { <span class="selected-count"></span> });
         let selection = view! { <div class="selection actions"><strong>{selected}</strong> {edit} {actions} {delete}</div> };
+        let island =
+            self.source.map(|source| view! { <GridIsland form=self.id.clone() source /> }.into_html());
         view! {
             <form
                 class="rows card records"
-                id=self.id
+                id=self.id.clone()
                 data-follows=self.follows
                 method="get"
                 autocomplete="off"
@@ -108,7 +110,7 @@ impl PlainTable {
             >
                 <input type="hidden" name="_back" value=here />
                 {self.table.view(label, is_selectable)}
-                {self.source.map(|source| view! { <GridIsland source /> })}
+                {island}
                 {foot(is_selectable.then(|| selection.into_html()))}
             </form>
         }
