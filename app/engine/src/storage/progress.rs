@@ -38,7 +38,10 @@ struct Shared {
     stage: Mutex<(Message, u64)>,
     done: AtomicU64,
     state: watch::Sender<State>,
+    observer: Option<Observer>,
 }
+
+type Observer = Box<dyn Fn(&Progress) + Send + Sync>;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum State {
@@ -49,6 +52,11 @@ enum State {
 }
 
 impl Progress {
+    /// `observer` is called as each stage begins. Looking from time to time can miss a short one.
+    pub fn observed(observer: impl Fn(&Progress) + Send + Sync + 'static) -> Self {
+        Self(Arc::new(Shared { observer: Some(Box::new(observer)), ..Shared::default() }))
+    }
+
     /// The progress of the work that is running, or else one that nobody watches.
     pub fn current() -> Self {
         CURRENT.try_with(Progress::clone).unwrap_or_default()
@@ -82,6 +90,7 @@ impl Progress {
     pub(crate) fn begin(&self, label: Message, total: u64) {
         *self.0.stage.lock().unwrap_or_else(PoisonError::into_inner) = (label, total);
         self.0.done.store(0, Relaxed);
+        self.0.observer.iter().for_each(|observer| observer(self));
     }
 
     pub(crate) fn advance(&self, count: usize) {

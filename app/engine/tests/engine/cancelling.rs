@@ -1,7 +1,6 @@
 //! Long work that is cancelled midway changes nothing, and can then be done again.
 
 use std::fs::File;
-use std::pin::pin;
 
 use serde_json::json;
 use typeloom_engine::{Error, ExportFormat, ImportOptions, Progress, Result};
@@ -9,18 +8,14 @@ use typeloom_engine::{Error, ExportFormat, ImportOptions, Progress, Result};
 use crate::backups::{back_up, restore};
 use crate::fixture::{App, items};
 
-/// Cancels the work as soon as it is seen at this stage.
-async fn cancel_at<T>(stage: &str, work: impl Future<Output = Result<T>>) {
-    let progress = Progress::default();
-    let mut work = pin!(progress.scope(work));
-    let outcome = std::future::poll_fn(|context| {
-        let polled = work.as_mut().poll(context);
-        if polled.is_pending() && progress.now().label.english().starts_with(stage) {
+/// Cancels the work as this stage begins.
+async fn cancel_at<T>(stage: &'static str, work: impl Future<Output = Result<T>>) {
+    let progress = Progress::observed(move |progress| {
+        if progress.now().label.english().starts_with(stage) {
             assert!(progress.cancel(), "{stage}");
         }
-        polled
     });
-    let outcome = outcome.await.map(drop);
+    let outcome = progress.scope(work).await.map(drop);
     assert!(matches!(outcome, Err(Error::Cancelled)), "{stage}: {outcome:?}");
 }
 
