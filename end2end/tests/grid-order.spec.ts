@@ -108,3 +108,16 @@ test("an undo takes back the last entry, a refused one too, and typing goes on a
   await expect(sheet.problems).toContainText("Keep that form");
   expect(await stored(api, "tags")).toEqual([["a; b"], []]);
 });
+
+test("an entry can be taken back after the list has been sorted", async ({ page, api }) => {
+  await items(api, [1, 2]);
+  const sheet = await Sheet.at(page, "/t/Item");
+  await sheet.click(0, 1);
+  await sheet.keys("5", "{Enter}");
+  await sheet.choose("Sort ascending", "N");
+  await expect(sheet.column(0)).toHaveText(["R1", "R0"]);
+  await sheet.click(0, 1);
+  await sheet.keys("{Control+z}");
+  await expect(sheet.column(1)).toHaveText(["1", "2"]);
+  expect(await stored(api, "n")).toEqual([1, 2]);
+});

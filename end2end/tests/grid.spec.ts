@@ -125,6 +125,25 @@ test("the last row adds records, in a child list too, and one that lacks a value
   expect(await api.list("Subtask")).toMatchObject([{ name: "Order toner", done: true, ticket: id }]);
 });
 
+test("a new row gets the column that it needs, and says if the list does not match it", async ({
+  page,
+  api,
+}) => {
+  const fields = [
+    { name: "name", kind: "text" },
+    { name: "why", kind: "text", required: true, level: 2 },
+  ];
+  await api.apply({ module: "m", types: [{ name: "Wish", fields }] });
+  const sheet = await Sheet.at(page, `/t/Wish?filter=${encodeURIComponent("name = 'Tea'")}`);
+  await sheet.click(0, 0);
+  await sheet.keys("Cake", "{Enter}");
+  await expect(page.locator(".toast")).toContainText("A new row needs Why, so that is now the last column.");
+  await sheet.click(0, 1);
+  await sheet.keys("It is Friday", "{Enter}");
+  await expect(page.locator(".toast")).toContainText("1 new row is saved, but does not match this list");
+  expect(await api.list("Wish")).toMatchObject([{ name: "Cake", why: "It is Friday" }]);
+});
+
 test("each kind has its editor in the cell", async ({ page, api }) => {
   await api.apply(KINDS);
   const [red, rose] = await api.createAll("Tag", [{ name: "Red" }, { name: "Rose" }]);

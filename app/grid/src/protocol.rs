@@ -2,8 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-/// The most cells that are changed or copied at once.
-pub const MAX_CELLS: usize = 50_000;
 /// The inputs by which a form is told of the ticked rows: some by id, or all of a [`Source`] but some.
 pub const TICKED: &str = "_id";
 pub const ALL: &str = "_all";
@@ -97,6 +95,8 @@ pub struct Layout {
     pub may_add: bool,
     /// Whether the user has an account to remember their arrangement in.
     pub may_arrange: bool,
+    /// The most cells that are changed or copied at once.
+    pub max_cells: usize,
     pub texts: Texts,
 }
 

@@ -3,9 +3,9 @@
 use std::collections::{BTreeSet, HashMap};
 
 use typeloom_messages::{Message, msg, noun, quoted};
-use typeloom_model::expr::Expr;
+use typeloom_model::expr::{Expr, Function, Meta, Node};
 use typeloom_model::kind::LinkRules;
-use typeloom_model::{Code, Input, Invalid, Model, RecordId, TypeId, Value};
+use typeloom_model::{Code, Input, Invalid, Model, RecordId, Scalar, TypeId, Value};
 
 use super::{Query, Record, Scan, Scope, Shape};
 use crate::storage::db::Conn;
@@ -18,12 +18,18 @@ const MAX_REMEMBERED: usize = 50_000;
 pub struct Matcher<'a> {
     link: &'a LinkRules,
     scope: Scope,
+    ignores_case: bool,
     known: HashMap<String, Result<RecordId, Invalid>>,
 }
 
 impl<'a> Matcher<'a> {
     pub fn new(link: &'a LinkRules) -> Self {
-        Self { link, scope: Scope::Live, known: HashMap::new() }
+        Self { link, scope: Scope::Live, ignores_case: false, known: HashMap::new() }
+    }
+
+    /// For a link that matches titles. No index serves it, so it is for the texts that nothing else has found.
+    pub fn in_any_case(link: &'a LinkRules) -> Self {
+        Self { ignores_case: true, ..Self::new(link) }
     }
 
     /// Looks in the trash, and takes the newest where several records have a name.
@@ -40,7 +46,7 @@ impl<'a> Matcher<'a> {
         let read = |text: &str| match self.link.matches {
             _ if text.contains('\0') => None,
             Some(field) => model[field].read(&Input::text(text), &access.actor.zone).ok(),
-            None => Some(Value::Text(text.to_owned())),
+            None => Some(Value::Text(self.spelled(text.to_owned()))),
         };
         let wanted: Vec<(&str, Option<Value>)> = texts
             .into_iter()
@@ -53,6 +59,10 @@ impl<'a> Matcher<'a> {
         let values = wanted.iter().filter_map(|(_, value)| value.clone());
         let condition = match self.link.matches {
             Some(field) => Expr::field(&model[field]).one_of(values),
+            None if self.ignores_case => {
+                Expr::new(Node::Call(Function::Lower, vec![Expr::meta(Meta::Title)]), Scalar::Text)
+                    .one_of(values)
+            }
             None => super::titled(&model, self.link.to, values.collect()),
         };
         let mut scan = Scan::new(
@@ -61,9 +71,9 @@ impl<'a> Matcher<'a> {
         );
         let mut found: HashMap<String, Vec<RecordId>> = HashMap::new();
         while let Some(records) = scan.next(access, conn).await? {
-            records
-                .iter()
-                .for_each(|record| found.entry(cell_for(self.link, record)).or_default().push(record.id));
+            records.iter().for_each(|record| {
+                found.entry(self.spelled(cell_for(self.link, record))).or_default().push(record.id)
+            });
         }
         for (text, value) in wanted {
             let ids = value.and_then(|value| found.get(&value.to_string())).map_or(&[][..], Vec::as_slice);
@@ -86,6 +96,10 @@ impl<'a> Matcher<'a> {
             .get(text)
             .cloned()
             .unwrap_or_else(|| Err(Invalid::not_a(text, msg!("the name of a record"))))
+    }
+
+    fn spelled(&self, text: String) -> String {
+        if self.ignores_case { text.to_lowercase() } else { text }
     }
 
     fn only_one(&self, model: &Model, text: &str, ids: &[RecordId]) -> Result<RecordId, Invalid> {

@@ -32,6 +32,7 @@ use typeloom_messages::msg;
 use typeloom_model::{Code, FieldError, FieldId, Input, Invalid, RecordId, TypeId};
 
 pub(crate) use create::require_concrete;
+pub(crate) use deferred_claims::Clash;
 pub(crate) use deletion::holders;
 pub use deletion::{Blocker, Deletion};
 pub(crate) use family::{in_order, located};

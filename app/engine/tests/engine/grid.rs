@@ -180,6 +180,55 @@ async fn an_edit_replaces_only_what_its_user_saw_and_only_where_they_may() {
 }
 
 #[tokio::test]
+async fn unique_values_are_judged_for_a_paste_as_a_whole() {
+    let app = app().await;
+    let ids =
+        app.create_all("Item", (1..5).map(|n| json!({"name": format!("i{n}"), "rank": n}))).await.unwrap();
+    let access = app.access().await;
+    let swapped: [(_, &[_]); 2] = [(Some(ids[0]), &[("rank", "2")]), (Some(ids[1]), &[("rank", "1")])];
+    assert_eq!(refused(&edit(&access, "swap", &swapped).await), [""; 0]);
+
+    // The third cannot have the fourth's rank, so it keeps the one that the first wants.
+    let blocked: [(_, &[_]); 4] = [
+        (Some(ids[0]), &[("rank", "3"), ("price", "5")]),
+        (Some(ids[1]), &[("rank", "9")]),
+        (Some(ids[2]), &[("rank", "4")]),
+        (None, &[("name", "new"), ("rank", "1")]),
+    ];
+    let mut edited = Edited::default();
+    assert_eq!(
+        app.sets_of(async { edited = edit(&access, "blocked", &blocked).await }).await,
+        ["grid +1 ~2 -0 Item"]
+    );
+    assert_eq!(
+        refused(&edited),
+        ["0.0 Another item already has this rank.", "2.0 Another item already has this rank."]
+    );
+    assert_eq!(app.titles("Item", "", "rank").await.unwrap(), ["new", "i1", "i3", "i4", "i2"]);
+    assert_eq!(app.get("Item", ids[0]).await["price"], "5.00");
+    assert_eq!(access.check().await.unwrap().faults, [""; 0]);
+}
+
+#[tokio::test]
+async fn a_link_may_be_typed_in_any_case_and_a_date_without_its_zeros() {
+    let app = app().await;
+    let makers =
+        app.create_all("Maker", ["Müller", "Twin", "TWIN"].map(|name| json!({"name": name}))).await.unwrap();
+    let rows: [(_, &[_]); 3] = [
+        (None, &[("name", "3.4.26"), ("maker", "MÜLLER "), ("due", "3.4.26")]),
+        (None, &[("name", "b"), ("maker", "TWIN")]),
+        (None, &[("name", "c"), ("maker", "twin")]),
+    ];
+    let edited = edit(&app.access().await.accepting("de-DE"), "one", &rows).await;
+    assert_eq!(refused(&edited), ["2.1 No maker has the title “twin”."]);
+    let stored = app.values("Item").await;
+    assert_eq!(
+        json!([stored[0]["name"], stored[0]["due"], stored[0]["maker"], stored[1]["maker"]]),
+        json!(["3.4.26", "2026-04-03", makers[0], makers[2]])
+    );
+}
+
+#[tokio::test]
 async fn the_figures_of_a_selection_are_exact() {
     let app = app().await;
     let items = [

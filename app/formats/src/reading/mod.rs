@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use typeloom_model::convert::{self, Misfit};
 use typeloom_model::{Field, Scalar, Value};
 
-pub use moment::DateOrder;
+pub use moment::{DateOrder, padded_date};
 pub use number::DecimalMark;
 pub use words::is_null_marker;
 

@@ -68,6 +68,14 @@ pub fn read(text: &str, order: DateOrder) -> Option<Moment> {
     Some(Moment { time: Some(time), offset: offset(rest)?, ..date(day, order)? })
 }
 
+/// Gives `03.04.26` for `3.4.26`, which in a file passes for a version. It is for texts that are meant as dates.
+pub fn padded_date(text: &str) -> Option<String> {
+    let (day, clock) = text.trim().split_at(text.trim().find(' ').unwrap_or(text.trim().len()));
+    let [first, second, year] = day.split('.').collect::<Vec<_>>()[..] else { return None };
+    let (first, second, year) = (digits(first, 1..=2)?, digits(second, 1..=2)?, digits(year, 2..=2)?);
+    Some(format!("{first:02}.{second:02}.{year:02}{clock}"))
+}
+
 pub fn time(text: &str) -> Option<Time> {
     clock_of(text).filter(|(_, rest)| rest.is_empty()).map(|(time, _)| time)
 }

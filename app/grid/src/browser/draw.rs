@@ -138,7 +138,7 @@ impl Grid {
             line.selection = selection;
         }
         if let Some((tick, id)) = line.element.find(".select input").zip(self.id_at(index)) {
-            tick.unchecked_ref::<HtmlInputElement>().set_checked(self.foot.is_ticked(id));
+            tick.unchecked_ref::<HtmlInputElement>().set_checked(self.ticks.has(id));
         }
     }
 

@@ -12,12 +12,14 @@ mod loading;
 mod marks;
 mod menu;
 mod net;
+mod notices;
 mod offers;
 mod order;
 mod panel;
 mod pointer;
 mod queue;
 mod ranges;
+mod ticks;
 mod undo;
 mod window;
 
@@ -63,6 +65,8 @@ pub struct Grid {
     drag: Option<pointer::Drag>,
     copied: ranges::Clipboard,
     foot: foot::Foot,
+    ticks: ticks::Ticks,
+    problems: notices::Problems,
     menu: Option<menu::Menu>,
     panel: Option<panel::Panel>,
 }
@@ -91,7 +95,7 @@ pub fn mount(form: &str, source: Source) -> Option<()> {
 
 fn start(form: &Element, source: Source, mut block: Block) -> Option<()> {
     let (me, layout, plain) = (Handle::default(), block.layout.take()?, form.find(".table-scroll")?);
-    let (widths, foot) = (header::measured(&plain, &layout), foot::Foot::after(&plain));
+    let (widths, ticks) = (header::measured(&plain, &layout), ticks::Ticks::after(&plain));
     let grid = Grid {
         me: me.clone(),
         dom: Dom::in_place_of(&plain, form)?,
@@ -99,7 +103,9 @@ fn start(form: &Element, source: Source, mut block: Block) -> Option<()> {
         source,
         layout,
         widths,
-        foot,
+        ticks,
+        foot: foot::Foot::default(),
+        problems: notices::Problems::default(),
         drafts: Vec::new(),
         cursor: (0, 0),
         corner: (0, 0),
@@ -108,7 +114,7 @@ fn start(form: &Element, source: Source, mut block: Block) -> Option<()> {
         drawn: draw::Drawn::default(),
         loading: loading::Loading::default(),
         order: order::Order::default(),
-        undo: undo::History::default(),
+        undo: undo::History::handed_over(),
         marks: marks::Marks::default(),
         queue: queue::Queue::default(),
         editor: None,

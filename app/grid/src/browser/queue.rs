@@ -10,9 +10,9 @@ use web_sys::{Event, HtmlElement, MouseEvent};
 
 use super::Grid;
 use super::dom::{after, around, now};
-use super::foot::remove_toast;
 use super::marks::Mark;
 use super::net::{Answer, Refusal};
+use super::notices::remove_toast;
 
 use crate::protocol::{Cell, CellEdit, Row, RowEdit, Saved};
 

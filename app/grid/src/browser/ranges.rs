@@ -13,7 +13,7 @@ use super::dom::{after, fill, invoke};
 use super::net::Answer;
 use super::queue::Entry;
 use crate::clipboard;
-use crate::protocol::{Block, Cell, Editor, MAX_CELLS, Row, Start, Wanted};
+use crate::protocol::{Block, Cell, Editor, Row, Start, Wanted};
 
 const FETCHED_AT_ONCE: usize = 1000;
 
@@ -76,7 +76,7 @@ impl Grid {
         wants_whole: bool,
         then: impl FnOnce(&mut Grid, Vec<Row>) + 'static,
     ) {
-        if rows.clone().count().saturating_mul(columns.clone().count()) > MAX_CELLS {
+        if rows.clone().count().saturating_mul(columns.clone().count()) > self.layout.max_cells {
             return self.notify(&self.texts().too_many_cells.clone(), None);
         } else if let Some(held) = self.held_rows(&rows, &columns, wants_whole) {
             return then(self, held);

@@ -1,17 +1,21 @@
-//! Goes back and forth through the batches that have been saved since the page was opened.
+//! Goes back and forth through the batches that have been saved since the list was opened.
 
-use leptos::prelude::document;
+use js_sys::Reflect;
+use leptos::prelude::{document, window};
 use serde_json::json;
-use wasm_bindgen::JsCast;
+use wasm_bindgen::{JsCast, JsValue};
 use web_sys::HtmlElement;
 
 use super::Grid;
-use super::dom::after;
-use super::foot::toast;
+use super::dom::{after, invoke};
 use super::net::Answer;
+use super::notices::toast;
 use super::queue::Job;
 use crate::clipboard::escaped;
 use crate::protocol::Undone;
+
+/// The item in the tab's storage by which a list's page leaves its steps to the same list in another order.
+const HANDED_OVER: &str = "typeloom-undo";
 
 #[derive(Default)]
 pub struct History {
@@ -29,6 +33,26 @@ struct Step {
 }
 
 impl History {
+    pub fn handed_over() -> Self {
+        let mut history = Self::default();
+        let Some(storage) = tab_storage() else { return history };
+        let text = invoke(&storage, "getItem", &HANDED_OVER.into()).and_then(|text| text.as_string());
+        invoke(&storage, "removeItem", &HANDED_OVER.into());
+        for number in text.unwrap_or_default().split(' ').filter_map(|number| number.parse().ok()) {
+            history.note(0, Some(number));
+        }
+        history
+    }
+
+    pub fn hand_over(&self) {
+        let mut text = String::new();
+        self.stacks[0]
+            .iter()
+            .filter_map(|step| step.change_set)
+            .for_each(|number| text += &format!("{number} "));
+        tab_storage().map(|storage| Reflect::set(&storage, &HANDED_OVER.into(), &text.into()));
+    }
+
     pub fn note(&mut self, batch: u32, change_set: Option<i64>) {
         self.stacks[0].push(Step { batch, change_set });
         self.stacks[1].clear();
@@ -97,4 +121,9 @@ impl Grid {
             editor.held = cell;
         }
     }
+}
+
+/// A browser may refuse it.
+fn tab_storage() -> Option<JsValue> {
+    Reflect::get(&window(), &"sessionStorage".into()).ok()
 }

@@ -1,20 +1,24 @@
 //! Saves edits of cells as one change set. A cell that is refused leaves the others in, and says why.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use serde::{Deserialize, Serialize};
 use typeloom_messages::{Message, msg, quoted};
-use typeloom_model::{Code, Field, FieldError, Input, RecordId, Right, TypeId, excerpt};
+use typeloom_model::{Field, FieldId, RecordId, Right, excerpt};
 
 use super::cells::has_keys;
 use super::reading::read_column;
-use super::{CellText, ColumnKey, Grid};
-use crate::read::Scan;
+use super::storing::{Entry, Row, refuse_clashes};
+use super::{CellText, Column, ColumnKey, Grid, Rearrangement};
+use crate::read::{Scan, id_among};
 use crate::storage::db::RowLock;
 use crate::storage::receipts::Receipt;
-use crate::{ChangeSetId, ChangeSource, Draft, Error, Result, Scope, Shape, Writer, boxed, retried};
+use crate::{ChangeSetId, ChangeSource, Error, Result, Scope, Shape, Writer, boxed, retried};
 
-const MAX_CELLS: usize = 50_000;
+/// The most cells that are changed at once.
+pub const MAX_CELLS: usize = 50_000;
+/// How often unique values are judged for all rows together, before each row is judged as it comes.
+const JOINT_ROUNDS: usize = 3;
 
 pub struct RowEdit {
     /// Without one, the row is a new record.
@@ -49,20 +53,8 @@ pub struct RowOutcome {
     pub id: Option<RecordId>,
     /// The refused cells, by their places in the row's edit.
     pub refused: Vec<(usize, Message)>,
-}
-
-/// A cell that has been read, and is still to be stored.
-#[derive(Clone)]
-struct Entry<'a> {
-    place: usize,
-    field: &'a Field,
-    input: Input,
-}
-
-#[derive(Clone, Default)]
-struct Row<'a> {
-    entries: Vec<Entry<'a>>,
-    outcome: RowOutcome,
+    /// The required fields that a new record had no value for.
+    pub(super) missing: Vec<FieldId>,
 }
 
 impl<'a> Grid<'a> {
@@ -86,34 +78,95 @@ impl<'a> Grid<'a> {
 
     /// Edits are made only once for each `key`, however often they are sent.
     #[boxed]
-    pub async fn edit_cells(&self, edits: &[RowEdit], key: &str) -> Result<Edited> {
+    pub async fn edit_cells(&mut self, edits: &[RowEdit], key: &str) -> Result<Edited> {
         if edits.iter().map(|row| row.cells.len().max(1)).sum::<usize>() > MAX_CELLS {
             return Err(Error::TooLarge(msg!(
                 "At most {MAX_CELLS} cells can be changed at once. Import a file for more."
             )));
         }
+        let mut edited = self.save(edits, key).await?;
+        // The edits are saved by now, so a failure from here on must not pass for their refusal.
+        let shown = self.show_missing(&edited).await.unwrap_or_default();
+        let unmatched = self.note_unmatched(edits, &edited).await.unwrap_or_default();
+        edited.notes.extend(shown.into_iter().chain(unmatched));
+        Ok(edited)
+    }
+
+    async fn save(&self, edits: &[RowEdit], key: &str) -> Result<Edited> {
         let (access, mut notes) = (self.listing.access.clone().with_source(ChangeSource::Grid), Vec::new());
-        let rows = self.read(edits, &mut notes).await?;
+        let mut rows = self.read(edits, &mut notes).await?;
         let receipt = Receipt::new(access.actor.user, key);
-        retried(|| async {
-            let (mut writer, mut rows) = (access.write().await?, rows.clone());
-            if let Some(earlier) = receipt.claim(&mut writer.conn).await? {
-                return Ok(earlier);
+        let mut joint_rounds = if rows.len() > 1 { JOINT_ROUNDS } else { 0 };
+        loop {
+            let attempt = || async {
+                let (mut writer, mut rows) = (access.write().await?, rows.clone());
+                if let Some(earlier) = receipt.claim(&mut writer.conn).await? {
+                    return Ok(Ok(earlier));
+                }
+                self.refuse_conflicts(&mut writer, edits, &mut rows).await?;
+                if joint_rounds > 0 {
+                    writer.defer_claims();
+                }
+                let rows = self.store(&mut writer, rows).await?;
+                let clashes = writer.settle_claims().await?;
+                if !clashes.is_empty() {
+                    return Ok(Err(clashes));
+                }
+                let edited = Edited {
+                    rows,
+                    notes: notes.clone(),
+                    change_set: writer.recorder.opened().map(|(id, _)| id),
+                };
+                receipt.keep(&mut writer.conn, &edited).await?;
+                writer.commit().await.map(|()| Ok(edited))
+            };
+            match retried(attempt).await? {
+                Ok(edited) => return Ok(edited),
+                // If no cell is to blame, a hook has set the value.
+                Err(clashes) => {
+                    joint_rounds = if refuse_clashes(&mut rows, clashes) { joint_rounds - 1 } else { 0 }
+                }
             }
-            self.refuse_conflicts(&mut writer, edits, &mut rows).await?;
-            let rows = self.store(&mut writer, rows).await?;
-            let edited =
-                Edited { rows, notes: notes.clone(), change_set: writer.recorder.opened().map(|(id, _)| id) };
-            receipt.keep(&mut writer.conn, &edited).await?;
-            writer.commit().await.map(|()| edited)
-        })
-        .await
+        }
+    }
+
+    /// A new row cannot be completed while a required field has no column.
+    async fn show_missing(&mut self, edited: &Edited) -> Result<Vec<Message>> {
+        let mut notes = Vec::new();
+        for id in BTreeSet::from_iter(edited.rows.iter().flat_map(|row| &row.missing)) {
+            let is_lacking = |column: &Column| {
+                column.field.is_some_and(|field| self.may_enter(field))
+                    && self.columns().iter().all(|shown| shown.key != column.key)
+            };
+            if let Some(Column { key, label, .. }) = self.column(&ColumnKey::Field(*id)).filter(is_lacking) {
+                self.rearrange(Rearrangement::Show(key)).await?;
+                notes.push(msg!("A new row needs {label}, so that is now the last column."));
+            }
+        }
+        Ok(notes)
+    }
+
+    /// A new row that the list does not match would leave it as if it had not been saved.
+    async fn note_unmatched(&self, edits: &[RowEdit], edited: &Edited) -> Result<Option<Message>> {
+        let new_rows = edits.iter().zip(&edited.rows).filter(|(edit, _)| edit.id.is_none());
+        let added = Vec::from_iter(new_rows.filter_map(|(_, row)| row.id));
+        if added.is_empty() {
+            return Ok(None);
+        }
+        let matched = self.listing.access.count(&self.query()?.and(id_among(&added))).await?;
+        let count = (added.len() as u64).saturating_sub(matched);
+        Ok((count > 0).then(|| {
+            msg!(
+                "{count} new row is saved, but does not match this list so far."
+                    | "{count} new rows are saved, but do not match this list so far."
+            )
+        }))
     }
 
     async fn read(&self, edits: &[RowEdit], notes: &mut Vec<Message>) -> Result<Vec<Row<'a>>> {
         let start = |edit: &RowEdit| Row {
             entries: Vec::new(),
-            outcome: RowOutcome { id: edit.id, refused: Vec::new() },
+            outcome: RowOutcome { id: edit.id, ..RowOutcome::default() },
         };
         let mut rows = Vec::from_iter(edits.iter().map(start));
         let mut columns: Vec<(&ColumnKey, Vec<(usize, usize)>)> = Vec::new();
@@ -201,80 +254,6 @@ impl<'a> Grid<'a> {
         }
         Ok(())
     }
-
-    async fn store(&self, writer: &mut Writer, mut rows: Vec<Row<'a>>) -> Result<Vec<RowOutcome>> {
-        let mut held_up = Vec::new();
-        for (at, row) in rows.iter_mut().enumerate() {
-            if !self.store_row(writer, row, true).await? {
-                held_up.push(at);
-            }
-            // Storing a row may not have had to wait for anything, and other requests must have their turn.
-            tokio::task::consume_budget().await;
-        }
-        // A later row may have given up the unique value by now, as when ranks are moved down by one.
-        for at in held_up.into_iter().rev() {
-            self.store_row(writer, &mut rows[at], false).await?;
-        }
-        Ok(rows.into_iter().map(|row| row.outcome).collect())
-    }
-
-    /// Stores all that can be stored of a row. It gives false if the row has been put off for a unique value.
-    async fn store_row(&self, writer: &mut Writer, row: &mut Row<'a>, may_put_off: bool) -> Result<bool> {
-        let (subject, Row { entries, outcome }) = (self.listing.def.id, row);
-        while !entries.is_empty() {
-            let mut draft = Draft::default();
-            let parent = self
-                .parent
-                .filter(|(link, _)| outcome.id.is_none() && entries.iter().all(|it| it.field.id != link.id));
-            draft
-                .inputs
-                .extend(parent.map(|(link, record)| (link.name.clone(), Input::text(record.to_string()))));
-            draft.inputs.extend(entries.iter().map(|entry| (entry.field.name.clone(), entry.input.clone())));
-            let faults = match try_save(writer, subject, outcome.id, draft).await? {
-                Ok(id) => {
-                    outcome.id = Some(id);
-                    break;
-                }
-                Err(faults) => faults,
-            };
-            if may_put_off && outcome.id.is_some() && faults.iter().any(|fault| fault.code == Code::Unique) {
-                return Ok(false);
-            }
-            let own = |entry: &Entry| faults.iter().find(|fault| fault.field == entry.field.name);
-            // A fault that is no cell's own, such as a missing value or a broken check, is the whole row's.
-            let is_whole = entries.iter().all(|entry| own(entry).is_none());
-            let shared = Message::join(" ", faults.iter().map(|fault| &fault.message));
-            entries.retain(|entry| {
-                let why = own(entry).map(|fault| &fault.message).or(is_whole.then_some(&shared));
-                outcome.refused.extend(why.map(|why| (entry.place, why.clone())));
-                why.is_none()
-            });
-        }
-        Ok(true)
-    }
-}
-
-/// What a refused save has done, by its hooks too, is undone.
-async fn try_save(
-    writer: &mut Writer,
-    subject: TypeId,
-    id: Option<RecordId>,
-    draft: Draft,
-) -> Result<Result<RecordId, Vec<FieldError>>> {
-    writer.savepoint().await?;
-    let outcome = match id {
-        Some(id) => writer.update(subject, id, draft).await.map(|()| id),
-        None => writer.create(subject, draft).await,
-    };
-    let fault = |field: String, message| vec![FieldError { field, code: Code::Invalid, message }];
-    let faults = match outcome {
-        Ok(id) => return writer.release_savepoint().await.map(|()| Ok(id)),
-        Err(Error::Invalid(faults)) => faults,
-        Err(Error::Script { field, message }) => fault(field, message),
-        Err(Error::Forbidden(why) | Error::NotFound(why) | Error::Conflict(why)) => fault(String::new(), why),
-        Err(other) => return Err(other),
-    };
-    writer.roll_back_savepoint().await.map(|()| Err(faults))
 }
 
 fn still_holds(field: &Field, base: &Base, now: &CellText) -> bool {

@@ -7,6 +7,7 @@ mod editing;
 mod figures;
 mod reading;
 mod rows;
+mod storing;
 
 use typeloom_messages::msg;
 use typeloom_model::{Field, FieldId, RecordId, View, ViewKind};
@@ -14,7 +15,7 @@ use typeloom_model::{Field, FieldId, RecordId, View, ViewKind};
 pub use arrangement::{Arrangement, Rearrangement};
 pub use cells::CellText;
 pub use columns::{Column, ColumnKey};
-pub use editing::{Base, CellEdit, Edited, RowEdit, RowOutcome};
+pub use editing::{Base, CellEdit, Edited, MAX_CELLS, RowEdit, RowOutcome};
 pub use figures::{Figures, Span};
 pub use rows::{Block, Start};
 

@@ -2,10 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use typeloom_formats::{CellType, ColumnSurvey, Conventions, Hints, Preferences, Reading, SheetCell};
+use typeloom_formats::{
+    CellType, ColumnSurvey, Conventions, Hints, Preferences, Reading, SheetCell, padded_date,
+};
 use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::kind::LinkRules;
-use typeloom_model::{Code, Field, Input, Invalid, Kind, folding};
+use typeloom_model::{Code, Field, Input, Invalid, Kind, Scalar, folding};
 
 use super::CellEdit;
 use super::cells::has_keys;
@@ -22,7 +24,8 @@ pub(super) async fn read_column(
     let keys = |edit: &CellEdit| edit.keys.clone().filter(|_| has_keys(field));
     let cell = |edit: &&CellEdit| {
         let text = if keys(edit).is_some() { String::new() } else { edit.text.replace("\r\n", "\n") };
-        SheetCell { text, cell_type: CellType::Text }
+        let is_dated = matches!(field.scalar(), Scalar::Date | Scalar::DateTime);
+        SheetCell { text: padded_date(&text).filter(|_| is_dated).unwrap_or(text), cell_type: CellType::Text }
     };
     let cells = Vec::from_iter(edits.iter().map(cell));
     let zone = access.actor.zone.iana_name().unwrap_or("UTC");
@@ -107,18 +110,23 @@ fn plain_input(field: &Field, texts: Vec<String>) -> Result<Input, Invalid> {
     }
 }
 
-/// A record is named by its title, or else by the field that the link matches in imports.
+/// A record is named by its title, or else by the field that the link matches in imports, or else by its title in
+/// another letter case.
 async fn find_targets(
     access: &Access,
     link: &LinkRules,
     cells: &[Vec<String>],
 ) -> Result<Vec<Result<Input, Invalid>>> {
     let titled = LinkRules::to(link.to);
-    let mut matchers =
-        Vec::from_iter([Matcher::new(&titled)].into_iter().chain(link.matches.map(|_| Matcher::new(link))));
-    let spellings: BTreeSet<&str> = cells.iter().flatten().flat_map(|text| [text, text.trim()]).collect();
+    let by_field = link.matches.map(|_| Matcher::new(link));
+    let mut matchers = Vec::from_iter(
+        [Matcher::new(&titled)].into_iter().chain(by_field).chain([Matcher::in_any_case(&titled)]),
+    );
+    let mut unknown: BTreeSet<&str> = cells.iter().flatten().map(String::as_str).collect();
     for matcher in &mut matchers {
-        matcher.learn(access, &mut access.reader(), spellings.clone()).await?;
+        let spellings = unknown.iter().flat_map(|text| [text, text.trim()]).filter(|text| !text.is_empty());
+        matcher.learn(access, &mut access.reader(), spellings.collect()).await?;
+        unknown.retain(|text| matcher.target(text).or_else(|_| matcher.target(text.trim())).is_err());
     }
     let target = |text: &String| {
         let mut found =

@@ -2,9 +2,9 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use typeloom_engine::grid::{Column, Grid};
+use typeloom_engine::grid::{Column, Grid, MAX_CELLS};
 use typeloom_engine::{Access, MAX_LIMIT};
-use typeloom_grid::protocol::{self, Editor, Layout, MAX_CELLS, Texts};
+use typeloom_grid::protocol::{self, Editor, Layout, Texts};
 use typeloom_kit::controls::picks;
 use typeloom_messages::{t, template};
 use typeloom_model::{Field, Kind};
@@ -40,6 +40,7 @@ pub fn of(address: &ListAddress, grid: &Grid) -> Layout {
         may_add: grid.may_add()
             && columns.iter().any(|it| it.own_field().is_some_and(|field| grid.may_enter(field))),
         may_arrange: access.actor().user.is_some(),
+        max_cells: MAX_CELLS,
         texts: texts(),
     };
     let mut hasher = DefaultHasher::new();

@@ -20,7 +20,7 @@ const MAX_SHOWN: usize = 1000;
 async fn edit_cells(source: Source, edits: Vec<RowEdit>, key: String) -> Result<Saved, Failure> {
     let named = Named::of(source)?;
     let address = named.address().await?;
-    let (grid, access) = (named.grid(&address).await?, &named.access);
+    let (mut grid, access) = (named.grid(&address).await?, &named.access);
     let shown = Vec::from_iter(edits.iter().map(|row| row.is_shown));
     let cell = |CellEdit { column, text, keys, base }| {
         let base =
