@@ -13,21 +13,30 @@ function keepTyped({ target, key, ctrlKey, metaKey }) {
 addEventListener("keydown", keepTyped);
 
 // The grid has a wasm of its own. On a phone a list stays as the server drew it, and shows as cards.
-const grids = matchMedia("(width >= 40rem)").matches
-  ? [...document.querySelectorAll(".rows:has(.grid-island)")]
-  : [];
-grids.forEach((grid) => (grid.dataset.grid = ""));
+function claimTables(root) {
+  const islands = matchMedia("(width >= 40rem)").matches
+    ? [...root.querySelectorAll(".rows .grid-island")]
+    : [];
+  islands.forEach((island) => (island.closest(".rows").dataset.grid = ""));
+  return islands.map((island) => island.closest("leptos-island"));
+}
 async function loadGrid() {
   const module = await import("GRID_BINDINGS_URL");
   await module.default({ module_or_path: "GRID_WASM_URL" });
   module.hydrate();
   return module;
 }
-function keepPlainTables() {
-  grids.forEach((grid) => delete grid.dataset.grid);
-  return {};
+let gridModule;
+async function gridFor(islands) {
+  try {
+    return islands.length ? await (gridModule ??= loadGrid()) : {};
+  } catch {
+    islands.forEach((island) => delete island.closest(".rows").dataset.grid);
+    return {};
+  }
 }
-const grid = grids.length ? loadGrid().catch(keepPlainTables) : {};
+const tables = claimTables(document);
+const grid = gridFor(tables);
 
 await load({ module_or_path: "WASM_URL" });
 removeEventListener("keydown", keepTyped);
@@ -35,13 +44,16 @@ exported.hydrate();
 // Leptos ends an island's name with a hash of its source's path. Under `cargo install`, the server's
 // compiler sees other paths than the wasm's does, so the hashes are left out of the match.
 const bare = (name) => name.replace(/_\d+$/, "");
-function wake(root, module) {
-  const islands = new Map(Object.entries(module).map(([name, start]) => [bare(name), start]));
-  for (const island of root.querySelectorAll("leptos-island"))
-    islands.get(bare(island.dataset.component))?.(island);
+function wake(islands, module) {
+  const starts = new Map(Object.entries(module).map(([name, start]) => [bare(name), start]));
+  for (const island of islands) starts.get(bare(island.dataset.component))?.(island);
 }
-wake(document, exported);
+wake(document.querySelectorAll("leptos-island"), exported);
 // Sent by a part of another page that has been put into this one.
-addEventListener("typeloom-arrived", (event) => wake(event.target, exported));
-wake(document, await grid);
+addEventListener("typeloom-arrived", async ({ target }) => {
+  wake(target.querySelectorAll("leptos-island"), exported);
+  const arrived = claimTables(target);
+  wake(arrived, await gridFor(arrived));
+});
+wake(tables, await grid);
 document.documentElement.dataset.awake = "";

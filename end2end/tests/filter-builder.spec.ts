@@ -50,10 +50,10 @@ for (const javaScriptEnabled of [true, false]) {
       await (await colleague(browser, server, "ann", ["--role", "lead"])).close();
 
       await page.request.post("/login", { form: { ...ADMIN, email: "ann@example.com" } });
-      const add = async (select: string, label: string) => {
+      const add = async (select: string, label: string, button = "Apply") => {
         if (javaScriptEnabled) await awake(page);
         await page.getByLabel(select).selectOption({ label });
-        if (!javaScriptEnabled) await submit(page, "Apply");
+        if (!javaScriptEnabled) await submit(page, button);
         await expect(page.getByLabel(`Condition on ${label}`, { exact: true })).toBeVisible();
       };
       await page.goto("/t/Job?add=place");
@@ -77,6 +77,43 @@ for (const javaScriptEnabled of [true, false]) {
       await expect(jobs).toHaveText(["Ant", "Bee"]);
       const file = await api.call<{ views: { filter: string }[] }>("GET", "model/work");
       expect(file.views[0].filter).toContain("today() - 29");
+
+      await page.getByRole("link", { name: "Edit view" }).click();
+      await expect(page.getByLabel("Condition on Place", { exact: true })).toHaveValue("under");
+      await expect(page.getByLabel("Days for Due")).toHaveValue("30");
+      await submit(page, "Remove the condition on Due");
+      await add("Add to group 1", "Name", "Add it");
+      await submit(page, "Save view");
+      await expect(page.getByText("Give the condition on Name a value, or remove it.")).toBeVisible();
+      await page.getByLabel("Value for Name").fill("ow");
+      await submit(page, "Save view");
+      await expect(jobs).toHaveText(["Ant", "Cow"]);
+    });
+
+    test("a role's rule and a widget's filter are put together in the same way", async ({ api, page }) => {
+      await api.apply({
+        ...MODULE,
+        dashboards: [{ name: "day", widgets: [{ kind: "number", type: "Job" }] }],
+      });
+      for (const [address, label, save] of [
+        ["/admin/roles/work/lead/types/Job", "Read", "Save"],
+        ["/d/day/widgets/1", "Filter", "Save widget"],
+      ]) {
+        await page.goto(address);
+        if (javaScriptEnabled) await awake(page);
+        await page.getByLabel(label, { exact: true }).selectOption("Conditions…");
+        const conditions = page.getByRole("group", { name: `${label}: conditions` });
+        await conditions.getByLabel("Add a condition").selectOption({ label: "Place › Name" });
+        if (!javaScriptEnabled) await conditions.getByRole("button", { name: "Add it" }).click();
+        await conditions.getByLabel("Value for Place › Name").fill("O'Hare");
+        await submit(page, save);
+      }
+      const file = await api.call<object>("GET", "model/work");
+      const filter = "contains(place.name, 'O''Hare')";
+      expect(file).toMatchObject({
+        roles: [{ grants: [{ read: filter }, { read: true }] }],
+        dashboards: [{ widgets: [{ filter }] }],
+      });
     });
   });
 }

@@ -109,15 +109,37 @@ test("an undo takes back the last entry, a refused one too, and typing goes on a
   expect(await stored(api, "tags")).toEqual([["a; b"], []]);
 });
 
-test("an entry can be taken back after the list has been sorted", async ({ page, api }) => {
+test("entries are taken back after a sort, from outside the grid, and with other letters", async ({
+  page,
+  api,
+}) => {
   await items(api, [1, 2]);
   const sheet = await Sheet.at(page, "/t/Item");
   await sheet.click(0, 1);
   await sheet.keys("5", "{Enter}");
   await sheet.choose("Sort ascending", "N");
   await expect(sheet.column(0)).toHaveText(["R1", "R0"]);
-  await sheet.click(0, 1);
+
+  await sheet.click(0, 2);
+  await sheet.keys("first", "{Enter}");
+  await sheet.saved();
+  // In another input, the key reaches the browser's own undo, and that the grid's input.
+  await page.getByRole("searchbox", { name: "Search items" }).click();
   await sheet.keys("{Control+z}");
+  await expect(page.locator(".grid-input[data-editing]")).toHaveCount(0);
+  await page.getByRole("heading", { name: "Items" }).click();
+  await sheet.keys("{Control+z}");
+  await expect(sheet.column(2)).toHaveText(["", ""]);
+
+  await sheet.click(0, 1);
+  const cyrillic = { key: "я", code: "KeyZ", windowsVirtualKeyCode: 90, modifiers: 2 };
+  const devtools = await page.context().newCDPSession(page);
+  await devtools.send("Input.dispatchKeyEvent", { type: "rawKeyDown", ...cyrillic });
   await expect(sheet.column(1)).toHaveText(["1", "2"]);
-  expect(await stored(api, "n")).toEqual([1, 2]);
+  await sheet.keys("{Control+z}");
+  await expect(page.locator(".toast")).toContainText("nothing more to take back");
+  expect(await api.list("Item")).toMatchObject([
+    { name: "R0", n: 1 },
+    { name: "R1", n: 2, note: null },
+  ]);
 });

@@ -1,6 +1,7 @@
 // Two people in one grid, and a connection that is lost.
 import { ADMIN, expect, test } from "../support/fixtures";
 import { DESK } from "../support/models";
+import { submit } from "../support/people";
 import { Sheet } from "../support/sheet";
 
 test("two users see each other's edits, and neither overwrites the other unnoticed", async ({
@@ -75,4 +76,41 @@ test("a record's page follows changes around a child list that is being edited",
   await sheet.keys("toner", "{Enter}");
   await sheet.saved();
   expect((await api.list("Subtask")).map((task) => task.name)).toEqual(["Unplug", "Order toner"]);
+});
+
+test("a column through links, the side panel and a child list that comes back all follow changes", async ({
+  page,
+  api,
+  postgres,
+}) => {
+  test.skip(!!postgres, "it runs on SQLite");
+  await api.apply(DESK);
+  const customer = await api.create("Customer", { name: "Acme", email: "acme@example.com" });
+  const ticket = await api.create("Ticket", { name: "Printer", customer: customer.id });
+  await api.create("Subtask", { name: "Toner", ticket: ticket.id });
+  let sheet = await Sheet.at(page, "/t/Subtask");
+  await sheet.choose("Ticket › Customer");
+  await sheet.choose("Hide column", "Done");
+  await expect(sheet.rows).toContainText("Acme");
+  await api.call("PATCH", `records/Customer/${customer.id}`, { name: "Apex" });
+  await expect(sheet.rows).toContainText("Apex");
+
+  await page.getByRole("link", { name: "New view" }).click();
+  await page.getByLabel("Label").fill("Mine");
+  await submit(page, "Save view");
+  await expect(sheet.grid.getByRole("columnheader")).toHaveText(["Name", "Ticket", "Ticket › Customer"]);
+
+  sheet = await Sheet.at(page, "/t/Ticket");
+  await sheet.click(0, 1);
+  await sheet.keys("{Space}");
+  await expect(page.locator(".side-panel")).toContainText("Toner");
+  await api.create("Subtask", { name: "Drum", ticket: ticket.id });
+  await expect(page.locator(".side-panel")).toContainText("Drum");
+
+  sheet = await Sheet.at(page, `/t/Ticket/${ticket.id}`, "Subtasks");
+  await api.call("DELETE", `records/Ticket/${ticket.id}`);
+  await expect(sheet.grid).toBeHidden();
+  const { data } = await api.call<{ data: { id: number }[] }>("GET", "changes");
+  await api.call("POST", `changes/${data[0].id}/undo`);
+  await expect(sheet.column(0)).toHaveText(["Toner", "Drum"]);
 });

@@ -47,6 +47,8 @@ pub struct Block {
     pub rows: Vec<Row>,
     pub previous: Option<String>,
     pub next: Option<String>,
+    /// The change sets that the keys for undo go back through, oldest first. Only a grid's first block has them.
+    pub earlier: Vec<i64>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -88,6 +90,8 @@ pub struct Layout {
     pub stamp: String,
     pub label: String,
     pub columns: Vec<Column>,
+    /// The types whose changes can show in these columns.
+    pub follows: String,
     /// What the button after the last column offers.
     pub menu: Vec<MenuItem>,
     pub lines: u8,
@@ -254,6 +258,7 @@ pub struct Texts {
     pub none: String,
     pub not_saved: String,
     pub nothing_found: String,
+    pub nothing_to_redo: String,
     pub nothing_to_undo: String,
     pub offline: String,
     pub open: String,

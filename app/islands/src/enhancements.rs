@@ -17,7 +17,7 @@ use wasm_bindgen::{JsCast, JsValue};
 use web_sys::{Element, HtmlElement, HtmlFormElement, HtmlInputElement};
 
 use crate::select_all;
-use crate::swap::{around, find};
+use crate::swap::{around, find, latin_key};
 use crate::texts::{SharedTexts, share};
 
 /// Marks the button that was pressed to send a form that has been held up.
@@ -192,7 +192,7 @@ fn press_undo(event: &ev::KeyboardEvent) -> Option<()> {
         && !event.repeat()
         && !event.default_prevented()
         && around(event, OWN_UNDO).is_none();
-    let keys = match &*event.key().to_lowercase() {
+    let keys = match &*latin_key(event) {
         _ if !is_ours => return None,
         "z" if event.shift_key() => "Control+Shift+Z",
         "z" => "Control+Z",

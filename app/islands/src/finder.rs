@@ -30,8 +30,8 @@ pub(super) fn listen() {
         set_timeout(move || _ = send(form, move || asked.get_value() == ticket), PAUSE);
     });
     window_event_listener(ev::click, |event| _ = around(&event, "[data-opens=finder]").map(|_| open(&event)));
-    window_event_listener(ev::keydown, |event| match &*event.key() {
-        "k" | "K" if event.ctrl_key() || event.meta_key() => _ = open(&event),
+    window_event_listener(ev::keydown, |event| match &*crate::swap::latin_key(&event) {
+        "k" if event.ctrl_key() || event.meta_key() => _ = open(&event),
         _ => _ = walk(&event),
     });
 }

@@ -80,6 +80,12 @@ pub fn around(event: &Event, selector: &str) -> Option<Element> {
     event.target()?.dyn_into::<Element>().ok()?.closest(selector).ok()?
 }
 
+/// The key in lower case. On a layout with other letters, such as Cyrillic, a shortcut goes by the key's place.
+pub fn latin_key(event: &leptos::ev::KeyboardEvent) -> String {
+    let (key, code) = (event.key(), event.code());
+    code.strip_prefix("Key").filter(|_| !key.is_ascii()).unwrap_or(&key).to_ascii_lowercase()
+}
+
 pub fn find(selector: &str) -> Option<Element> {
     document().query_selector(selector).ok()?
 }

@@ -42,7 +42,6 @@ pub fn Total(
 async fn count_records(type_name: String, query: Vec<(String, String)>) -> Result<String, Failure> {
     let access = crate::context::access()?;
     let def = access.model().type_named(&type_name)?;
-    let listing =
-        access.listing(def, typeloom_engine::views::ListOptions::from_parameters(def, &query)).await?;
+    let listing = access.listing(def, typeloom_engine::views::ListOptions::from_parameters(&query)).await?;
     Ok(access.counted(def, access.count(&listing.query()?).await?).translated())
 }

@@ -80,7 +80,8 @@ async fn each_condition_finds_its_records_and_so_does_the_view_that_it_is_saved_
         assert_eq!(filter.contains("today"), query.contains("f0=due") || query.contains("f0=at"), "{filter}");
     }
     assert_eq!(listed(&app, &app.token, "f0=place.code&v0=cdg").await, "Ant");
-    assert_eq!(listed(&app, &agent, "f0=place.code&v0=cdg").await, "Ant Bee Cow Doe");
+    let hidden = send(app.visitor(Method::GET, "/t/Job?f0=place.code&v0=cdg").bearer_auth(&agent)).await;
+    assert!(hidden.status == 400 && hidden.text().contains("has been removed or is hidden from you"));
     let refused = send(app.admin(Method::GET, "/t/Job?f0=due&op0=last_days&days0=many")).await;
     assert!(refused.status == 400 && refused.text().contains("“many” is not a number of days"));
 }

@@ -197,6 +197,6 @@ fn kind(values: &Pairs) -> WidgetKind {
     KINDS.iter().find(|kind| kind.1 == values.text("kind")).map(|kind| kind.0).unwrap_or_default()
 }
 
-fn source<'a>(model: &'a Model, module: &Module, values: &Pairs) -> Option<&'a TypeDef> {
+pub fn source<'a>(model: &'a Model, module: &Module, values: &Pairs) -> Option<&'a TypeDef> {
     model.type_named_from(module.id, values.text("type")).ok()
 }

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 use typeloom_engine::dashboards::FilterSettings;
 use typeloom_engine::{Access, Error};
 use typeloom_islands::Live;
-use typeloom_kit::editing::change;
 use typeloom_kit::editing::form::{Frame, Inputs, Part, REFRESH, parts};
+use typeloom_kit::editing::{change, filters};
 use typeloom_kit::html::IntoHtml;
 use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, admin};
@@ -19,7 +19,7 @@ use typeloom_model::Module;
 use typeloom_model::edit::apply_in_memory;
 use typeloom_model::module_file::{ModuleFile, WidgetFile};
 
-use super::settings::{LISTED, inputs_for, posted, refreshed, stored, written};
+use super::settings::{LISTED, inputs_for, posted, refreshed, source, stored, written};
 use super::{export, widget_index};
 use crate::field::targets;
 
@@ -46,7 +46,7 @@ pub async fn edit(request: PageRequest) -> Outcome {
 
 async fn run(request: PageRequest, index: Option<usize>) -> Outcome {
     let name = request.segment("dashboard");
-    let failure = match request.form.clone().filter(|form| !form.has(REFRESH)) {
+    let failure = match request.form.clone().filter(|form| !filters::is_redraw(form)) {
         None => None,
         Some(form) => match save_widget(name.clone(), index, form).await {
             Ok((to, notice)) => return Reply::done(to, notice),
@@ -98,10 +98,11 @@ async fn load_widget_form(
     entered: Option<Pairs>,
     failure: Option<Failure>,
 ) -> Result<WidgetForm, Failure> {
-    let access = admin()?;
+    let (access, mut entered) = (admin()?, entered);
     let model = access.model();
     let ((module, board), (file, at)) = (model.dashboard_named(&name)?, export(model, &name)?);
     let current = index.and_then(|index| file.dashboards[at].widgets.get(index));
+    entered.as_mut().map(|form| spell_filter(&access, module, form));
     let (values, seen) = match (&entered, current) {
         // Once the admin has been told that the widget is no longer as it was, it counts as a new one.
         (Some(form), _) if failure.is_some() => {
@@ -129,7 +130,13 @@ async fn load_widget_form(
     };
     let entered = entered.unwrap_or_default();
     let mut inputs = Inputs::new(&values, failure.as_ref(), entered.text(REFRESH)).continuing(&entered);
-    let parts = inputs_for(model, module, &mut inputs);
+    let mut parts = inputs_for(model, module, &mut inputs);
+    if let Some(def) = source(model, module, &values) {
+        // The conditions on another type are of no use.
+        let kept =
+            Some(&entered).filter(|form| form.text(LISTED) == form.text("type")).cloned().unwrap_or_default();
+        filters::offer(&mut parts, &access, def, &kept, "filter").await?;
+    }
     Ok(WidgetForm {
         board: Crumb::new(&board.label, urls::dashboard(model, module, board)),
         frame: inputs.frame(Pairs::default().plus(SEEN, seen).plus(LISTED, values.text("type"))),
@@ -141,7 +148,7 @@ async fn load_widget_form(
 /// Gives where to go next, and what to say there.
 #[server(prefix = "/_fn", endpoint = "save_widget", input = Json)]
 async fn save_widget(name: String, index: Option<usize>, form: Pairs) -> Result<(String, String), Failure> {
-    let access = admin()?;
+    let (access, mut form) = (admin()?, form);
     let model = access.model();
     let ((module, board), (mut file, at)) = (model.dashboard_named(&name)?, export(model, &name)?);
     let widgets = &mut file.dashboards[at].widgets;
@@ -152,6 +159,7 @@ async fn save_widget(name: String, index: Option<usize>, form: Pairs) -> Result<
         );
         return Err(Failure::new(409, message));
     }
+    spell_filter(&access, module, &mut form)?;
     let widget = written(model, module, &posted(&form))?;
     let label = quoted(widget.label.as_deref().unwrap_or_default());
     let done = if place.is_some() { t!("Saved {label}") } else { t!("Added {label}") };
@@ -162,6 +170,10 @@ async fn save_widget(name: String, index: Option<usize>, form: Pairs) -> Result<
     }
     let applied = change::save(&access, &file, &path, &form).await?;
     Ok((format!("{}/edit", urls::dashboard(model, module, board)), change::notice(&applied, done)))
+}
+
+fn spell_filter(access: &Access, module: &Module, form: &mut Pairs) -> Result<(), Failure> {
+    source(access.model(), module, form).map_or(Ok(()), |def| filters::spell(access, def, form, "filter"))
 }
 
 /// The place of the widget that the form was opened on, even if it has been moved since.

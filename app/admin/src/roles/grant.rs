@@ -5,6 +5,7 @@ use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_kit::Failure;
 use typeloom_kit::editing::change::{self, VERSION};
+use typeloom_kit::editing::filters;
 use typeloom_kit::editing::form::{Frame, Inputs, Part, parts, picked};
 use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::parts::inputs::Offer;
@@ -36,7 +37,7 @@ pub async fn show(request: PageRequest) -> Outcome {
         role: request.segment("role"),
         type_name: request.segment("type"),
     };
-    let failure = match request.form.clone() {
+    let failure = match request.form.clone().filter(|form| !filters::is_redraw(form)) {
         None => None,
         Some(form) => match save_grant(cell.clone(), form).await {
             Ok(notice) => return Reply::done(GRID, notice),
@@ -72,7 +73,7 @@ async fn load_grant(
     entered: Option<Pairs>,
     failure: Option<Failure>,
 ) -> Result<GrantForm, Failure> {
-    let access = admin()?;
+    let (access, mut entered) = (admin()?, entered);
     let (mut file, def, target) = cell.find(access.model())?;
     let role = find_role(&mut file, &cell.role)?;
     let title = t!(
@@ -91,16 +92,21 @@ async fn load_grant(
     }
     for ((key, _), rule) in RIGHTS.into_iter().zip(rules(grant)) {
         let stored = rule.as_ref().map(typeloom_model::json_text);
+        entered.as_mut().map(|form| filters::spell(&access, def, form, key));
         values =
             values.plus(key, entered.as_ref().map_or(stored.unwrap_or_default(), |form| picked(form, key)));
     }
-    let mut inputs = Inputs::new(&values, failure.as_ref(), "").continuing(&entered.unwrap_or_default());
+    let entered = entered.unwrap_or_default();
+    let mut inputs = Inputs::new(&values, failure.as_ref(), "").continuing(&entered);
     let plain =
         [Offer::new("", t!("None")), Offer::new("true", t!("All {plural}", plural = noun(&def.plural)))];
     let offers = [plain.into(), ready::rules(&access, def)].concat();
-    let rules = RIGHTS
+    let mut rules: Vec<Part> = RIGHTS
         .map(|(key, label)| inputs.picked(key, &label.translated(), "", offers.clone(), "owner = $me.id"))
         .into();
+    for (key, _) in RIGHTS {
+        filters::offer(&mut rules, &access, def, &entered, key).await?;
+    }
     let levels = vec![
         Offer::new("", t!("As the record")),
         Offer::new("readonly", t!("Read-only")),
@@ -124,11 +130,12 @@ async fn load_grant(
 /// Gives what to tell the admin.
 #[server(prefix = "/_fn", endpoint = "save_grant", input = Json)]
 async fn save_grant(cell: Cell, form: Pairs) -> Result<String, Failure> {
-    let access = admin()?;
+    let (access, mut form) = (admin()?, form);
     let (mut file, def, target) = cell.find(access.model())?;
     let role = find_role(&mut file, &cell.role)?;
     let grant = grant_on(role, &target);
     for ((key, _), rule) in RIGHTS.into_iter().zip(rules(grant)) {
+        filters::spell(&access, def, &mut form, key)?;
         *rule = match picked(&form, key).trim() {
             "" | "false" => None,
             "true" => Some(true.into()),

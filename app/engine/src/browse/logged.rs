@@ -5,14 +5,15 @@ use std::collections::{HashMap, HashSet};
 
 use typeloom_formats::Reading;
 use typeloom_messages::{Message, msg};
-use typeloom_model::convert::{convert, labelled};
+use typeloom_model::convert::{Misfit, convert, labelled};
 use typeloom_model::kind::LinkRules;
 use typeloom_model::{Code, Field, FieldError, Input, Invalid, RecordId, TypeId, Value};
 
+use super::former_fields::{definition, definitions_between};
 use crate::read::{self, Scope, Shape, cell_for};
 use crate::storage::db::Conn;
 use crate::storage::log::changes::{FieldChange, Logged};
-use crate::storage::{readings, versions};
+use crate::storage::readings;
 use crate::write::Origin;
 use crate::{Access, Draft, Result, Writer};
 
@@ -31,7 +32,7 @@ pub(super) async fn as_seen(access: &Access, conn: &mut Conn, changes: &mut [Fie
     for change in changes {
         let field = &access.model[change.field];
         if change.is_of_former_kind {
-            let Some(then) = definition(access, conn, &change.logged).await? else { continue };
+            let Some((_, then)) = definition(access, conn, &change.logged).await? else { continue };
             let [old, new] = values(&then, &change.logged);
             let Some(link) = then.link() else {
                 if then.kind.choices().is_some() {
@@ -135,47 +136,64 @@ async fn earlier(access: &Access, conn: &mut Conn, change: &FieldChange) -> Resu
     if change.logged.values[0].is_null() || !needs_converting(change, now) {
         return Ok(Earlier::Texts(texts_of(&change.old)));
     }
-    let Some(mut then) = definition(access, conn, &change.logged).await? else {
+    let Some((version, then)) = definition(access, conn, &change.logged).await? else {
         return Ok(Earlier::Lost(msg!("The kind that this field had at that revision is not known.")));
     };
     let [value, _] = values(&then, &change.logged);
-    let mut value = labelled(&value, &then, now);
-    match (then.link(), now.link()) {
-        (Some(link), None) => {
-            let names = names(access, conn, link, value.links().collect()).await?;
-            let Some(named) = value.links().map(|id| names.get(&id).cloned()).collect() else {
-                return Ok(Earlier::Lost(msg!("The linked record is gone.")));
-            };
-            (value, then) = (Value::list(named), then.as_text());
-        }
-        (None, Some(link)) => {
-            let texts = convert(&value, &then, &then.as_text()).unwrap_or(value);
-            return Ok(Earlier::Names(link.clone(), texts_of(&texts)));
-        }
-        _ => {}
+    let between = definitions_between(access, conn, &change.logged, version, now).await?;
+    // What a kind in between had no room for may fit today's all the same.
+    if !between.is_empty()
+        && let Ok(earlier) = carry(access, conn, value.clone(), &then, &between, now).await?
+    {
+        return Ok(earlier);
     }
-    let reading = match then.kind.is_free_text() {
-        true => readings::load(conn, then.slot).await?,
-        false => Reading::Plain,
-    };
-    // What does not convert is entered as it was, and so is refused for the usual reason.
-    Ok(Earlier::Texts(texts_of(&reading.convert_strictly(&value, &then, now).unwrap_or(value))))
+    Ok(carry(access, conn, value, &then, &[], now).await?.unwrap_or_else(Earlier::Lost))
 }
 
-/// The field as it was defined when a change was logged.
-async fn definition(access: &Access, conn: &mut Conn, logged: &Logged) -> Result<Option<Field>> {
-    let version = versions::version_at(conn, logged.at).await?;
-    // A change of the model logs the records that it creates before it has its number, and clocks differ.
-    for version in [version, version + 1, version - 1] {
-        if (0..=access.model.version()).contains(&version) {
-            let model = access.engine.model_of(conn, version).await?;
-            let field = model.find_type(logged.table).and_then(|def| def.field_of(logged.lineage));
-            if let Some(field) = field.filter(|field| field.slot == logged.slot) {
-                return Ok(Some(field.clone()));
+/// Converts a value from its own definition through each of those `between` to today's, or says why it does not fit.
+async fn carry(
+    access: &Access,
+    conn: &mut Conn,
+    mut value: Value,
+    then: &Field,
+    between: &[Field],
+    now: &Field,
+) -> Result<Result<Earlier, Message>> {
+    let mut from = then.clone();
+    for step in 0..=between.len() {
+        let to = between.get(step).unwrap_or(now);
+        value = labelled(&value, &from, to);
+        match (from.link(), to.link()) {
+            (Some(link), None) => {
+                let names = names(access, conn, link, value.links().collect()).await?;
+                let Some(named) = value.links().map(|id| names.get(&id).cloned()).collect() else {
+                    return Ok(Err(msg!("The linked record is gone.")));
+                };
+                (value, from) = (Value::list(named), from.as_text());
             }
+            // From here on the value is the names of its targets.
+            (None, Some(link)) => {
+                value = convert(&value, &from, &from.as_text()).unwrap_or(value);
+                if step == between.len() {
+                    return Ok(Ok(Earlier::Names(link.clone(), texts_of(&value))));
+                }
+                from = Field { slot: to.slot, ..from.as_text() };
+                continue;
+            }
+            _ => {}
         }
+        let reading = match from.kind.is_free_text() && from.slot != to.slot {
+            true => readings::load(conn, from.slot).await?,
+            false => Reading::Plain,
+        };
+        (value, from) = match reading.convert_strictly(&value, &from, to) {
+            Ok(converted) => (converted, to.clone()),
+            Err(Misfit { why, .. }) => {
+                return Ok(Err(msg!("The earlier value does not fit the field as it is now. {why}")));
+            }
+        };
     }
-    Ok(None)
+    Ok(Ok(Earlier::Texts(texts_of(&value))))
 }
 
 fn values(then: &Field, logged: &Logged) -> [Value; 2] {

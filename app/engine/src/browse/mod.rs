@@ -3,6 +3,7 @@
 pub mod audit;
 pub mod change_sets;
 pub mod dashboards;
+mod former_fields;
 pub mod grid;
 pub mod history;
 pub mod live;

@@ -3,11 +3,11 @@
 use serde_json::json;
 use typeloom_engine::dashboards::{Figures, FilterSettings, Kept, WidgetFigures};
 use typeloom_engine::submission::Submission;
-use typeloom_engine::views::ListOptions;
+use typeloom_engine::views::{Condition, Filter, ListOptions, Operand, Operator};
 use typeloom_engine::{Error, Shape};
 use typeloom_model::Value;
 
-use crate::fixture::App;
+use crate::fixture::{App, Table, refusal};
 
 async fn tasks() -> App {
     let app = App::with(json!({"module": "main",
@@ -47,12 +47,76 @@ async fn a_listing_and_its_spelled_filter_give_the_same_records() {
         ("f0=state&op0=is_not&v0=Open&f1=hours&op1=lt&v1=", "Plan, Spare paint"),
         ("f0=name&op0=lacks&v0=paint", "Plan"),
     ] {
-        let listing =
-            access.listing(def, ListOptions::from_parameters(def, &parameters(query))).await.unwrap();
+        let listing = access.listing(def, ListOptions::from_parameters(&parameters(query))).await.unwrap();
         let records = access.list(&listing.query().unwrap()).await.unwrap().records;
         assert_eq!(Vec::from_iter(records.iter().map(|it| &*it.title)).join(", "), expected, "{query}");
         let spelled = app.titles("Task", &listing.filter_text(None), &listing.sort_text()).await.unwrap();
         assert_eq!(spelled.join(", "), expected, "{query}");
+    }
+}
+
+#[tokio::test]
+async fn a_condition_on_a_field_that_is_not_there_is_refused() {
+    let app = tasks().await;
+    let (access, subject) = app.subject("Task").await;
+    let options = ListOptions::from_parameters(&parameters("f0=gone&op0=is&v0=x"));
+    let listing = access.listing(&access.model()[subject], options).await.unwrap();
+    assert!(
+        refusal(listing.query().map(drop))
+            .contains("a condition on “gone”, which has been removed or is hidden")
+    );
+}
+
+#[tokio::test]
+async fn an_expression_becomes_conditions_only_if_they_mean_the_same() {
+    let app = App::with(json!({"module": "main", "types": [{"name": "Job", "parent": "above", "fields": [
+        {"name": "name", "kind": "text"}, {"name": "cost", "kind": "decimal", "scale": 2}, {"name": "due", "kind": "date"},
+        {"name": "at", "kind": "datetime"}, {"name": "done", "kind": "boolean", "default": false, "required": true},
+        {"name": "state", "kind": "choice", "choices": ["Open", "Held"]}, {"name": "owner", "kind": "link", "to": "User"},
+        {"name": "above", "kind": "link", "to": "Job"}]}]}))
+    .await;
+    let (access, subject) = app.subject("Job").await;
+    let def = &access.model()[subject];
+    let found = |expression: &str| {
+        let filter = Filter::recognised(&access, def, expression)?;
+        let pairs = filter.conditions.iter().flat_map(|condition| condition.parameters(0));
+        let words = Vec::from_iter(pairs.map(|(_, value)| value)).join(" ");
+        Some(format!("{words}{}", if filter.matches_any(0) { " any" } else { "" }))
+    };
+    let mut table = Table::default();
+    for (expression, wanted) in [
+        ("cost > 100 and state != 'Open'", Some("cost gt 100 state is_not Open")),
+        ("not done or owner = $me.id", Some("done no owner me any")),
+        (
+            "done and (above.name is null or state in ('Open', 'Held'))",
+            Some("done yes above.name empty 1 state any_of Open Held 1"),
+        ),
+        ("due between today() - 29 and today()", Some("due last_days 30")),
+        ("not within(above, 5)", Some("above not_under 5")),
+        ("at < '2026-03-01'", Some("at lt 2026-03-01")),
+        // The builder's "is" ignores case, and it has no way to say the others.
+        ("name = 'x'", None),
+        ("contains(name, 'x ')", None),
+        ("at < '2026-03-01T10:00Z'", None),
+        ("cost * 2 > 100", None),
+        ("cost > 1 and due < today() + 7", None),
+        ("done and (cost > 1 or (cost < 0 and done))", None),
+    ] {
+        table.check(expression, found(expression).as_deref(), wanted);
+    }
+    for field in &def.fields {
+        for operator in Operator::for_field(access.model(), field) {
+            let value = match (operator.operand(), &*field.name) {
+                (Operand::Days, _) => "7",
+                (_, "due" | "at") => "2026-03-01",
+                (_, "state") => "Held",
+                _ => "5",
+            };
+            let built =
+                Condition { operator, ..Condition::holds(field, value) }.term().unwrap().unwrap().to_string();
+            let again = Filter::recognised(&access, def, &built).and_then(|filter| filter.term());
+            table.check(&built, again.map(|term| term.to_string()), Some(built.clone()));
+        }
     }
 }
 

@@ -29,8 +29,13 @@ impl Grid {
     pub(super) fn listen_to_editor(&self) {
         let (input, calendar) = (&self.dom.input, &self.dom.calendar);
         for name in ["input", "compositionstart"] {
-            self.listen(input, name, |grid, _: Event| {
-                if grid.editor.is_none() {
+            self.listen(input, name, |grid, event: Event| {
+                let kind =
+                    js_sys::Reflect::get(&event, &"inputType".into()).ok().and_then(|kind| kind.as_string());
+                // The browser's own undo, from its menu or from another input, is no typing.
+                if grid.editor.is_none() && kind.is_some_and(|kind| kind.starts_with("history")) {
+                    return grid.dom.input.set_value("");
+                } else if grid.editor.is_none() {
                     grid.begin_edit(true);
                 }
                 grid.editor.iter_mut().for_each(|editor| editor.is_dirty = true);

@@ -149,11 +149,8 @@ impl Grid {
     /// A list's order is in its address. A child list has none of its own, and is sorted where it stands.
     pub(super) fn sort(&mut self, href: &str) {
         if self.source.parent.is_none() {
-            let (me, href) = (self.me.clone(), href.to_owned());
-            return self.leave(Box::new(move || {
-                me.with(|grid| grid.undo.hand_over());
-                window().location().assign(&href).ok();
-            }));
+            let href = href.to_owned();
+            return self.leave(Box::new(move || drop(window().location().assign(&href))));
         }
         let order = href
             .split_once('?')

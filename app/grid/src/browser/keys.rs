@@ -1,9 +1,19 @@
 //! The keys of a spreadsheet, while no cell is being edited.
 
+use std::cell::RefCell;
+
+use leptos::prelude::window;
 use web_sys::{Event, KeyboardEvent};
 
-use super::dom::Edit;
+use super::dom::{Edit, around};
 use super::{Grid, Place};
+
+const TEXT_INPUTS: &str = "textarea, input:not([type=checkbox], [type=radio])";
+
+thread_local! {
+    /// The id of the page's grid that last had the focus.
+    static LAST_USED: RefCell<String> = const { RefCell::new(String::new()) };
+}
 
 #[derive(Default)]
 pub struct Keys {
@@ -22,6 +32,7 @@ impl Grid {
                 grid.go_to((grid.row_at(grid.scroll.offset + grid.row_height() - 1.0), 0));
             }
             grid.keys.is_released = false;
+            LAST_USED.set(grid.dom.id.clone());
         });
         self.listen(&self.dom.input, "keydown", |grid, event: KeyboardEvent| {
             // An input method has its own use for every key.
@@ -37,6 +48,20 @@ impl Grid {
                 event.prevent_default();
             }
         });
+        // Left to the browser, these keys would undo the typing in the input, and so begin an edit.
+        self.listen_if(
+            &window(),
+            "keydown",
+            |grid| LAST_USED.with_borrow(|id| *id == grid.dom.id),
+            |grid, event: KeyboardEvent| {
+                let is_command = (event.ctrl_key() || event.meta_key()) && !event.alt_key();
+                let key = latin_key(&event);
+                if is_command && ["z", "y"].contains(&&*key) && around(&event, TEXT_INPUTS).is_none() {
+                    event.prevent_default();
+                    grid.take_back(key == "y" || event.shift_key());
+                }
+            },
+        );
     }
 
     /// Tells whether the key was the grid's. Any other that writes something begins an edit, by the input's own event.
@@ -48,7 +73,7 @@ impl Grid {
         if self.row_count() == 0 {
             return false;
         }
-        match (&*key.to_lowercase(), is_command) {
+        match (&*if is_command { latin_key(event) } else { key.to_lowercase() }, is_command) {
             ("arrowdown", _) if event.alt_key() => self.open_menu(Some(self.cursor.1)),
             ("contextmenu", _) => self.open_menu(Some(self.cursor.1)),
             ("tab", false) => return !was_released && self.tab(is_shift),
@@ -142,4 +167,10 @@ impl Grid {
     pub(super) fn focus(&self) {
         self.dom.input.take_focus();
     }
+}
+
+/// On a layout with other letters, such as Cyrillic, a shortcut goes by the key's place.
+fn latin_key(event: &KeyboardEvent) -> String {
+    let (key, code) = (event.key(), event.code());
+    code.strip_prefix("Key").filter(|_| !key.is_ascii()).unwrap_or(&key).to_ascii_lowercase()
 }

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::Grid;
-use super::dom::now;
+use super::dom::{Edit, now};
 use super::net::{Answer, Refusal};
 use super::window::Window;
 use crate::protocol::{Block, Layout, Start, Tally, Wanted};
@@ -16,7 +16,7 @@ const ABOVE: usize = 50;
 
 const RETRY_MS: f64 = 2000.0;
 /// The event by which a page tells its parts that their records may have changed.
-const CHANGED: &str = "typeloom-changed";
+pub const CHANGED: &str = "typeloom-changed";
 
 #[derive(Default)]
 pub struct Loading {
@@ -39,6 +39,8 @@ impl Grid {
     pub(super) fn listen_to_changes(&self) {
         self.listen(&self.dom.form, CHANGED, |grid, event: web_sys::Event| {
             event.prevent_default();
+            // The change may be the one that lets the rows be read again.
+            grid.loading.retry_at = 0.0;
             grid.refresh();
         });
     }
@@ -180,6 +182,7 @@ impl Grid {
             self.commit();
         }
         (self.cursor.1, self.corner.1) = (cursor.unwrap_or(0), corner.or(cursor).unwrap_or(0));
+        self.dom.form.set("data-follows", &layout.follows);
         self.layout = layout;
         self.window.rows.clear();
         self.foot.tally.totals.clear();

@@ -99,6 +99,7 @@ fn start(form: &Element, source: Source, mut block: Block) -> Option<()> {
     let grid = Grid {
         me: me.clone(),
         dom: Dom::in_place_of(&plain, form)?,
+        undo: undo::History::after(std::mem::take(&mut block.earlier)),
         window: window::Window::of(block),
         source,
         layout,
@@ -114,7 +115,7 @@ fn start(form: &Element, source: Source, mut block: Block) -> Option<()> {
         drawn: draw::Drawn::default(),
         loading: loading::Loading::default(),
         order: order::Order::default(),
-        undo: undo::History::handed_over(),
+
         marks: marks::Marks::default(),
         queue: queue::Queue::default(),
         editor: None,

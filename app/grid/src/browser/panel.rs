@@ -5,6 +5,7 @@ use web_sys::{Document, Element, Event, KeyboardEvent};
 
 use super::Grid;
 use super::dom::{Edit, around, make};
+use super::loading::CHANGED;
 use super::net;
 use super::window::Slot;
 use crate::clipboard::escaped;
@@ -52,6 +53,10 @@ impl Grid {
             {
                 event.prevent_default();
             }
+        });
+        self.listen(&element, CHANGED, |grid, event: Event| {
+            event.prevent_default();
+            grid.panel.iter_mut().for_each(|panel| panel.is_stale = true);
         });
         self.panel = Some(Panel { element, href: String::new(), is_stale: false, is_loading: false });
     }
@@ -106,10 +111,13 @@ impl Grid {
         };
         // It is only a copy to look at. The grid keeps it up to date, and its forms lead back to the list.
         content.find_all("leptos-island, .select, .selection").iter().for_each(Element::remove);
+        let mut follows = String::new();
         for part in content.find_all("[data-follows]") {
+            follows += &(part.get_attribute("data-follows").unwrap_or_default() + " ");
             part.unset("data-follows");
             part.unset("id");
         }
+        self.panel.iter().for_each(|panel| panel.element.set("data-follows", &follows));
         let location = window().location();
         let here = location.pathname().unwrap_or_default() + &location.search().unwrap_or_default();
         content.find_all("input[name=_back]").iter().for_each(|back| back.set("value", &here));

@@ -1,21 +1,17 @@
-//! Goes back and forth through the batches that have been saved since the list was opened.
+//! Goes back and forth through the user's latest changes to the list.
 
-use js_sys::Reflect;
-use leptos::prelude::{document, window};
+use leptos::prelude::document;
 use serde_json::json;
-use wasm_bindgen::{JsCast, JsValue};
+use wasm_bindgen::JsCast;
 use web_sys::HtmlElement;
 
 use super::Grid;
-use super::dom::{after, invoke};
+use super::dom::after;
 use super::net::Answer;
 use super::notices::toast;
 use super::queue::Job;
 use crate::clipboard::escaped;
 use crate::protocol::Undone;
-
-/// The item in the tab's storage by which a list's page leaves its steps to the same list in another order.
-const HANDED_OVER: &str = "typeloom-undo";
 
 #[derive(Default)]
 pub struct History {
@@ -33,24 +29,11 @@ struct Step {
 }
 
 impl History {
-    pub fn handed_over() -> Self {
+    /// Begins with the user's change sets from before the page was opened, oldest first.
+    pub fn after(earlier: Vec<i64>) -> Self {
         let mut history = Self::default();
-        let Some(storage) = tab_storage() else { return history };
-        let text = invoke(&storage, "getItem", &HANDED_OVER.into()).and_then(|text| text.as_string());
-        invoke(&storage, "removeItem", &HANDED_OVER.into());
-        for number in text.unwrap_or_default().split(' ').filter_map(|number| number.parse().ok()) {
-            history.note(0, Some(number));
-        }
+        earlier.into_iter().for_each(|number| history.note(0, Some(number)));
         history
-    }
-
-    pub fn hand_over(&self) {
-        let mut text = String::new();
-        self.stacks[0]
-            .iter()
-            .filter_map(|step| step.change_set)
-            .for_each(|number| text += &format!("{number} "));
-        tab_storage().map(|storage| Reflect::set(&storage, &HANDED_OVER.into(), &text.into()));
     }
 
     pub fn note(&mut self, batch: u32, change_set: Option<i64>) {
@@ -66,8 +49,19 @@ impl Grid {
     }
 
     pub(super) fn send_undo(&mut self, is_redo: bool) {
+        // Each entry takes the page's own notice away, so one that is still there tells of the latest change.
+        if let Some(button) = notice_button(is_redo) {
+            after(0.0, move || button.click());
+            return self.reload();
+        }
         let Some(Step { batch, change_set }) = self.undo.stacks[usize::from(is_redo)].pop() else {
-            self.press_notice(is_redo);
+            if notice_button(!is_redo).is_none() {
+                self.notify(
+                    &[&self.texts().nothing_to_undo, &self.texts().nothing_to_redo][usize::from(is_redo)]
+                        .clone(),
+                    None,
+                );
+            }
             return self.reload();
         };
         let had_refusals = self.marks.discard_refused(Some(batch));
@@ -101,15 +95,6 @@ impl Grid {
         );
     }
 
-    /// The page may have come with a notice of its own, as after a bulk edit.
-    fn press_notice(&mut self, is_redo: bool) {
-        let keys = if is_redo { "Control+Y" } else { "Control+Z" };
-        match document().query_selector(&format!(".toast [aria-keyshortcuts~='{keys}']")).ok().flatten() {
-            Some(button) => after(0.0, move || button.unchecked_ref::<HtmlElement>().click()),
-            None => self.notify(&self.texts().nothing_to_undo.clone(), None),
-        }
-    }
-
     /// Comes when the rows have been read anew.
     pub(super) fn catch_up_with_undo(&mut self) {
         if self.queue.has_undo() || !std::mem::take(&mut self.undo.is_unseen) {
@@ -123,7 +108,8 @@ impl Grid {
     }
 }
 
-/// A browser may refuse it.
-fn tab_storage() -> Option<JsValue> {
-    Reflect::get(&window(), &"sessionStorage".into()).ok()
+/// The page may have come with a notice of its own, as after a bulk edit.
+fn notice_button(is_redo: bool) -> Option<HtmlElement> {
+    let keys = if is_redo { "Control+Y" } else { "Control+Z" };
+    Some(document().query_selector(&format!(".toast [aria-keyshortcuts~='{keys}']")).ok()??.unchecked_into())
 }

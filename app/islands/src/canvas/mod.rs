@@ -63,10 +63,10 @@ fn submit(event: &ev::SubmitEvent) -> Option<()> {
 
 fn undo(event: &ev::KeyboardEvent) -> Option<()> {
     let is_typing = around(event, "input, textarea").is_some();
-    let button = match &*event.key() {
+    let button = match &*crate::swap::latin_key(event) {
         _ if is_typing || !(event.ctrl_key() || event.meta_key()) => return None,
         "z" if !event.shift_key() => "#undo",
-        "z" | "Z" | "y" => "#redo",
+        "z" | "y" => "#redo",
         _ => return None,
     };
     find(button)?.unchecked_ref::<HtmlElement>().click();

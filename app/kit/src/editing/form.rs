@@ -8,6 +8,7 @@ use crate::Failure;
 use crate::controls::{Control, Widget};
 use crate::failure::Review;
 use crate::html::{Html, IntoHtml};
+use crate::parts::conditions::Conditions;
 use crate::parts::headings::Alert;
 use crate::parts::inputs::{Labelled, Line, Offer, default_submit, hidden};
 use crate::parts::review::{self, ReviewAction};
@@ -16,7 +17,9 @@ use crate::serving::Pairs;
 pub use typeloom_islands::REFRESH;
 
 /// The offer that stands for an expression of one's own.
-const OTHER: &str = "*";
+pub(super) const OTHER: &str = "*";
+/// The offer that stands for the conditions below it.
+pub(super) const BUILT: &str = "+";
 
 /// Makes a form's controls, and keeps track of which values have one.
 pub struct Inputs<'a> {
@@ -35,8 +38,8 @@ pub enum Part {
     Wide(Control),
     /// Other inputs depend on it, so changing it draws the form again.
     Steering(Control),
-    /// A list of common expressions, and the input for any other.
-    Picked(Box<Part>, Box<Control>),
+    /// A list of common expressions, the input for any other, and for a filter its conditions.
+    Picked(Box<Part>, Box<Control>, Option<Box<Conditions>>),
     /// Narrow controls that stand side by side.
     Slots(Vec<Control>),
 }
@@ -136,7 +139,7 @@ impl<'a> Inputs<'a> {
         if !is_offered {
             list.texts = vec![OTHER.to_owned()];
         }
-        Part::Picked(Box::new(Part::Half(list)), Box::new(other))
+        Part::Picked(Box::new(Part::Half(list)), Box::new(other), None)
     }
 
     /// Values that got no control go along unseen, so that saving keeps them.
@@ -157,7 +160,7 @@ impl<'a> Inputs<'a> {
 /// The expression that was picked from the list, or written beside it.
 pub fn picked(form: &Pairs, key: &str) -> String {
     match form.text(key) {
-        OTHER => form.text(&format!("{key}_expression")).to_owned(),
+        OTHER | BUILT => form.text(&format!("{key}_expression")).to_owned(),
         offer => offer.to_owned(),
     }
 }
@@ -227,8 +230,15 @@ impl Part {
     pub fn steering(self) -> Part {
         match self {
             Part::Half(control) | Part::Wide(control) | Part::Steering(control) => Part::Steering(control),
-            Part::Picked(list, other) => Part::Picked(Box::new(list.steering()), other),
+            Part::Picked(list, other, built) => Part::Picked(Box::new(list.steering()), other, built),
             slots @ Part::Slots(_) => slots,
+        }
+    }
+
+    pub(super) fn control_mut(&mut self) -> Option<&mut Control> {
+        match self {
+            Part::Half(control) | Part::Wide(control) | Part::Steering(control) => Some(control),
+            Part::Picked(..) | Part::Slots(_) => None,
         }
     }
 
@@ -237,7 +247,7 @@ impl Part {
             Part::Half(control) | Part::Wide(control) | Part::Steering(control) => {
                 control.labelled.error.is_some()
             }
-            Part::Picked(list, other) => list.is_at_fault() || other.labelled.error.is_some(),
+            Part::Picked(list, other, _) => list.is_at_fault() || other.labelled.error.is_some(),
             Part::Slots(controls) => controls.iter().any(|control| control.labelled.error.is_some()),
         }
     }
@@ -264,8 +274,18 @@ impl Part {
                 }
                 .into_html()
             }
-            Part::Picked(list, other) => {
-                view! { <div class="picked wide">{list.view()} {other.view()}</div> }.into_html()
+            Part::Picked(mut list, other, conditions) => {
+                let Labelled { name, label, .. } = list.control_mut().map(|it| it.labelled.clone()).unwrap_or_default();
+                let built = conditions.map(|conditions| {
+                    let id = format!("add-to-{name}");
+                    view! {
+                        <div class="filter-panel" role="group" aria-label=t!("{label}: conditions")>
+                            {conditions.view(&id)}
+                            <button class="button without-script" id=id.clone() name=REFRESH value="">{t!("Add it")}</button>
+                        </div>
+                    }
+                });
+                view! { <div class="picked wide">{list.view()} {built} {other.view()}</div> }.into_html()
             }
         }
     }

@@ -2,6 +2,7 @@
 
 pub mod change;
 pub mod draft;
+pub mod filters;
 pub mod form;
 pub mod offers;
 pub mod order;

@@ -5,6 +5,7 @@
 use std::collections::BTreeSet;
 
 use leptos::prelude::*;
+use typeloom_engine::grid::Column;
 use typeloom_engine::{Access, Query};
 use typeloom_messages::t;
 use typeloom_model::{Dashboard, Model, Reads, Right, TypeId};
@@ -20,9 +21,14 @@ pub fn follows(access: &Access, subject: TypeId) -> String {
 
 /// The same, and the types that a query's filter and sort read.
 pub fn follows_query(access: &Access, query: &Query) -> String {
-    let mut reads = shown(access.model(), [query.subject]);
-    for expr in query.filter.iter().chain(query.sort.iter().map(|key| &key.expr)) {
-        reads.add_expr(access.model(), query.subject, expr);
+    names(access, &queried(access.model(), query))
+}
+
+/// The same, and the types that a grid's columns through links read.
+pub fn follows_grid(access: &Access, query: &Query, columns: &[Column]) -> String {
+    let mut reads = queried(access.model(), query);
+    for field in columns.iter().filter(|column| column.is_linked()).filter_map(|column| column.field) {
+        reads.add_shown(access.model(), field.id);
     }
     names(access, &reads)
 }
@@ -73,6 +79,14 @@ pub(super) fn with_notice(body: Html) -> (Html, Option<Html>) {
         .into_html()
     });
     (Html::new(body), following)
+}
+
+fn queried(model: &Model, query: &Query) -> Reads {
+    let mut reads = shown(model, [query.subject]);
+    for expr in query.filter.iter().chain(query.sort.iter().map(|key| &key.expr)) {
+        reads.add_expr(model, query.subject, expr);
+    }
+    reads
 }
 
 fn shown(model: &Model, subjects: impl IntoIterator<Item = TypeId>) -> Reads {

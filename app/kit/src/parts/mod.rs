@@ -4,6 +4,7 @@ pub mod account;
 pub mod canvas;
 pub mod cell;
 pub mod changes;
+pub mod conditions;
 pub mod confirm;
 pub mod document;
 pub mod formats;

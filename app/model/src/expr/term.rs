@@ -174,6 +174,38 @@ impl Term {
         Some(Self { syntax, text: outermost_where(&self.text)?.to_owned(), negated_text: None })
     }
 
+    /// The conditions that this one joins, and whether one of them is enough. They can be checked, but not spelled.
+    pub fn parts(&self) -> Option<(Vec<Term>, bool)> {
+        let (SyntaxKind::And(parts) | SyntaxKind::Or(parts)) = &self.syntax.kind else { return None };
+        let terms = parts.iter().map(|part| Self::new(part.kind.clone(), String::new()));
+        Some((terms.collect(), matches!(self.syntax.kind, SyntaxKind::Or(_))))
+    }
+
+    /// The names along the first path that is written in it, and all its numbers and texts.
+    pub fn mentions(&self) -> (Vec<String>, Vec<String>) {
+        let (mut names, mut literals, mut waiting) = (Vec::new(), Vec::new(), vec![&self.syntax]);
+        while let Some(syntax) = waiting.pop() {
+            match &syntax.kind {
+                SyntaxKind::Number(text) | SyntaxKind::Text(text) => literals.push(text.clone()),
+                SyntaxKind::Path(path) if names.is_empty() && !path.from_me => {
+                    names.extend(path.names.iter().filter_map(|(name, _)| match name {
+                        Name::Written(name) => Some(name.clone()),
+                        _ => None,
+                    }))
+                }
+                SyntaxKind::Null | SyntaxKind::Bool(_) | SyntaxKind::Path(_) => {}
+                SyntaxKind::Not(inner) => waiting.push(inner),
+                SyntaxKind::Arith(_, left, right) => waiting.extend([&**right, &**left]),
+                SyntaxKind::Call(Call { arguments: parts, .. })
+                | SyntaxKind::And(parts)
+                | SyntaxKind::Or(parts)
+                | SyntaxKind::Concat(parts)
+                | SyntaxKind::Test(_, parts) => waiting.extend(parts.iter().rev()),
+            }
+        }
+        (names, literals)
+    }
+
     fn new(kind: SyntaxKind, text: String) -> Self {
         Self { syntax: Syntax { kind, span: NOWHERE }, text, negated_text: None }
     }

@@ -3,7 +3,7 @@
 
 use serde::{Deserialize, Serialize};
 use typeloom_messages::msg;
-use typeloom_model::FieldId;
+use typeloom_model::{FieldId, RecordId};
 
 use super::{ColumnKey, Grid};
 use crate::storage::db::{Conn, params};
@@ -48,10 +48,30 @@ impl Grid<'_> {
         // Another tab may have changed it since it was read.
         self.arrangement = self.arrangement_in(&mut conn).await?;
         self.apply(change)?;
+        self.keep(conn, user, self.list_key(), &self.arrangement).await
+    }
+
+    /// Gives a view that was made from this list what a view cannot hold itself: the columns through links, and the sizes.
+    #[boxed]
+    pub async fn pass_on_to(&self, view: &str) -> Result<()> {
+        let Arrangement { mut added, widths, more_lines, .. } = self.arrangement.clone();
+        added.retain(|key| matches!(key, ColumnKey::Linked(..)));
+        let (conn, user) = self.listing.access.change_own().await?;
+        let passed = Arrangement { added, widths, more_lines, ..Arrangement::default() };
+        self.keep(conn, user, format!("view {view}"), &passed).await
+    }
+
+    async fn keep(
+        &self,
+        mut conn: Conn,
+        user: RecordId,
+        list: String,
+        arrangement: &Arrangement,
+    ) -> Result<()> {
         let sql = "INSERT INTO tl_arrangements (user_id, type_id, list, definition) VALUES ($1, $2, $3, $4) \
                    ON CONFLICT (user_id, type_id, list) DO UPDATE SET definition = $4";
-        let definition = serde_json::json!(self.arrangement).to_string();
-        conn.run(sql, params![user, self.listing.def.id.0, self.list_key(), definition]).await?;
+        let definition = serde_json::json!(arrangement).to_string();
+        conn.run(sql, params![user, self.listing.def.id.0, list, definition]).await?;
         conn.commit().await
     }
 

@@ -6,6 +6,7 @@ mod columns;
 mod editing;
 mod figures;
 mod reading;
+mod recent;
 mod rows;
 mod storing;
 

@@ -1,5 +1,6 @@
 //! The filter builder's conditions: a field, an operator that suits it, and what that compares it with.
 
+use rust_decimal::Decimal;
 use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::expr::{Compare, MAX_HOPS, Term};
 use typeloom_model::{Field, Scalar, TypeDef, Value};
@@ -66,11 +67,9 @@ impl<'a> Condition<'a> {
         if self.values.is_empty() && self.operator.operand() != Operand::Nothing {
             return Ok(None);
         }
-        let first = Term::field(self.links.first().unwrap_or(&self.field));
-        let field = self.fields().skip(1).fold(first, |path, field| path.then(&field.name));
-        let text = self.values.first().map_or("", |text| text);
-        let value = Term::text(text);
-        let values = || self.values.iter().map(|text| Term::text(text)).collect();
+        let (field, text) = (self.tested(), self.values.first().map_or("", |text| text));
+        let value = self.literal(text);
+        let values = || self.values.iter().map(|text| self.literal(text)).collect();
         let under =
             |link| Term::call("within", [link, text.parse::<i64>().map_or(Term::text(text), Term::number)]);
         Ok(Some(match self.operator {
@@ -99,6 +98,18 @@ impl<'a> Condition<'a> {
             Operator::Empty => field.is_null(),
             Operator::Filled => field.is_null().negated(),
         }))
+    }
+
+    pub(super) fn tested(&self) -> Term {
+        let first = Term::field(self.links.first().unwrap_or(&self.field));
+        self.fields().skip(1).fold(first, |path, field| path.then(&field.name))
+    }
+
+    /// A number is written without quotes, as a person would write it.
+    fn literal(&self, text: &str) -> Term {
+        let is_number =
+            self.field.scalar().is_number() && text.parse::<Decimal>().is_ok_and(|it| it.to_string() == text);
+        if is_number { Term::number(text) } else { Term::text(text) }
     }
 
     fn fields(&self) -> impl Iterator<Item = &'a Field> {

@@ -1,10 +1,10 @@
 //! A type's records as one viewer has asked for them: a saved view and their own options, as a query.
 
-use typeloom_messages::{Message, ToMessage, msg};
+use typeloom_messages::{Message, ToMessage};
 use typeloom_model::expr::{Expr, Purpose, Sorted, Stored, Term};
 use typeloom_model::{FieldId, Right, TypeDef, View, ViewKind};
 
-use super::{Condition, ListOptions, SavedView};
+use super::{Filter, ListOptions, SavedView};
 use crate::{Access, Error, Query, Result, Searched};
 
 /// The address of a chart's "other" names every group that the chart shows.
@@ -14,8 +14,8 @@ pub struct Listing<'a> {
     pub access: &'a Access,
     pub def: &'a TypeDef,
     pub options: ListOptions,
-    /// The filter builder's conditions, as far as the viewer has their fields.
-    pub conditions: Vec<Condition<'a>>,
+    /// The filter builder's conditions.
+    pub filter: Filter<'a>,
     /// All the views that the viewer has of this type.
     pub views: Vec<SavedView>,
     /// The one that is open, as it was saved.
@@ -32,9 +32,8 @@ impl Access {
         let open = options.view.as_ref().map(|key| SavedView::find(&views, key)).transpose()?;
         let usable =
             open.as_ref().map(|saved| saved.usable(self)).transpose().map_err(|why| why.to_message());
-        let conditions =
-            options.conditions.iter().filter_map(|it| Condition::resolve(self, def, it)).collect();
-        Ok(Listing { access: self, def, options, conditions, views, open, usable })
+        let filter = Filter::read(self, def, &options);
+        Ok(Listing { access: self, def, options, filter, views, open, usable })
     }
 }
 
@@ -56,14 +55,8 @@ impl Listing<'_> {
             },
             ..Query::new(def.id)
         };
-        // Each is checked by itself first, so that a fault can name its field.
-        for condition in &self.conditions {
-            let refuse = |why: Message| Error::BadRequest(msg!("{place}: {why}", place = condition.label()));
-            if let Some(term) = condition.term().map_err(refuse)? {
-                expressions.build(&term, Purpose::Filter).map_err(|error| refuse(error.message))?;
-            }
-        }
-        let built = self.group_term(0).map(|term| self.build(&term, Purpose::Filter)).transpose()?;
+        self.filter.check(access, def).map_err(Error::BadRequest)?;
+        let built = self.filter.term().map(|term| self.build(&term, Purpose::Filter)).transpose()?;
         let saved = self.view()?.and_then(|view| view.filter.as_ref());
         let saved = saved.map(|filter| expressions.stored(filter, Purpose::Filter)).transpose()?;
         Ok(saved.into_iter().chain(built).fold(query, Query::and))
@@ -96,7 +89,7 @@ impl Listing<'_> {
     pub fn filter_text(&self, more: Option<Term>) -> String {
         let saved = self.usable_view().and_then(|view| view.filter.as_ref());
         let saved = saved.and_then(|filter| Term::stored(filter, self.access.model()).ok());
-        let built = self.group_term(0);
+        let built = self.filter.term();
         let typed = self.options.filter.trim();
         let parsed = Term::parse(typed).ok();
         let is_faulty = parsed.is_none() && !typed.is_empty();
@@ -126,17 +119,6 @@ impl Listing<'_> {
 
     pub(super) fn build(&self, term: &Term, purpose: Purpose) -> Result<Expr> {
         Ok(self.access.expressions(self.def.id).build(term, purpose)?)
-    }
-
-    /// The conditions of a group together. Group 0 is the whole of the builder's filter.
-    fn group_term(&self, group: usize) -> Option<Term> {
-        let own = self.conditions.iter().filter(|it| it.group == group).filter_map(|it| it.term().ok()?);
-        let inner = (1..=ListOptions::MAX_GROUPS).filter(|_| group == 0).filter_map(|it| self.group_term(it));
-        if self.options.matches_any(group) {
-            Term::any(own.chain(inner))
-        } else {
-            Term::all(own.chain(inner))
-        }
     }
 
     fn usable_view(&self) -> Option<&View> {

@@ -1,7 +1,5 @@
 //! What a viewer has chosen for a list, and the parameters that say so in its address.
 
-use typeloom_model::TypeDef;
-
 use super::{Condition, Operand};
 
 #[derive(Clone, Default)]
@@ -16,7 +14,7 @@ pub struct ListOptions {
     pub(super) conditions: Vec<GivenCondition>,
     /// The groups in which one condition is enough. 0 stands for the whole filter, whose parts are
     /// the conditions without a group, and the groups.
-    any_groups: Vec<usize>,
+    pub(super) any_groups: Vec<usize>,
 }
 
 /// A condition as an address has it.
@@ -39,7 +37,7 @@ impl ListOptions {
     /// A condition is `f0`, `op0`, one of `v0`, `in0` and `days0`, and `g0` if it is in a group. The next is `f1`,
     /// and so on. `add` names a field for one more, and `add1` for one more in the first group. `match` and
     /// `match1` say how they combine. Where a name other than `in0` is repeated, its last value counts.
-    pub fn from_parameters(def: &TypeDef, parameters: &[(String, String)]) -> Self {
+    pub fn from_parameters(parameters: &[(String, String)]) -> Self {
         let text =
             |name: &str| parameters.iter().rev().find(|pair| pair.0 == name).map_or("", |pair| &pair.1);
         let part = |prefix: &str, index: usize| text(&format!("{prefix}{index}")).trim().to_owned();
@@ -64,10 +62,8 @@ impl ListOptions {
             group,
             ..GivenCondition::default()
         });
-        let is_known = |given: &GivenCondition| {
-            given.path.split('.').next().and_then(|it| def.field_named(it)).is_some()
-        };
-        let conditions = (0..Self::MAX_CONDITIONS).filter_map(listed).chain(added).filter(is_known);
+        let conditions =
+            (0..Self::MAX_CONDITIONS).filter_map(listed).chain(added.filter(|it| !it.path.is_empty()));
         // A group is there to say "or" among the "and"s, so that is its default.
         let is_any = |&group: &usize| match text(&Self::of_group("match", group)) {
             "" => group > 0,
@@ -88,11 +84,6 @@ impl ListOptions {
         if group == 0 { parameter.to_owned() } else { format!("{parameter}{group}") }
     }
 
-    /// Whether one of a group's parts is enough.
-    pub fn matches_any(&self, group: usize) -> bool {
-        self.any_groups.contains(&group)
-    }
-
     /// Whether anything is asked beyond the saved view.
     pub fn is_customized(&self) -> bool {
         !self.conditions.is_empty()
@@ -101,6 +92,10 @@ impl ListOptions {
 }
 
 impl GivenCondition {
+    pub fn on(path: String) -> Self {
+        Self { path, ..Self::default() }
+    }
+
     pub fn values(&self, operand: Operand) -> Vec<String> {
         let given = match operand {
             Operand::Nothing | Operand::Value => std::slice::from_ref(&self.value),

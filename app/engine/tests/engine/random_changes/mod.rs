@@ -20,8 +20,8 @@ struct Run {
     oracle: Oracle,
     dice: Dice,
     keys: usize,
-    /// For each edit of a value: the record, the revision that it made, the field as it was, and the value before.
-    edits: Vec<(RecordId, i64, Field, Items)>,
+    /// For each edit of a value: the record, the revision that it made, the field as it was, the value before, and the version.
+    edits: Vec<(RecordId, i64, Field, Items, usize)>,
     /// How often each kind of step was taken.
     taken: BTreeMap<&'static str, usize>,
 }
@@ -82,6 +82,7 @@ impl Run {
                     key: self.keys,
                     name,
                     kind,
+                    since: self.oracle.version() + 1,
                     required: false,
                     is_up: self.dice.below(2) == 0,
                 });
@@ -122,7 +123,9 @@ impl Run {
                 "hook"
             }
             _ => {
-                design.fields[at].kind = kind;
+                if design.fields[at].kind != kind {
+                    (design.fields[at].kind, design.fields[at].since) = (kind, self.oracle.version() + 1);
+                }
                 "convert"
             }
         };
@@ -188,7 +191,7 @@ impl Run {
         if before != items {
             let revision = self.app.get("Base", id).await["_rev"].as_i64().unwrap();
             self.oracle.write(id, &field, items);
-            self.edits.push((id, revision, field, before));
+            self.edits.push((id, revision, field, before, self.oracle.version()));
         }
     }
 
@@ -201,8 +204,12 @@ impl Run {
         };
         let earlier = |now: &Field| {
             let mut since = self.edits.iter().filter(|edit| edit.0 == id && edit.1 >= revision);
-            let (.., then, items) = since.find(|edit| edit.2.key == now.key)?;
-            Some((now.clone(), then.kind.convert(items, now.kind)))
+            let (.., then, items, version) = since.find(|edit| edit.2.key == now.key)?;
+            let carried = self.oracle.carried((*version, then.kind, items), now);
+            Some((
+                now.clone(),
+                carried.map_or_else(|| then.kind.convert(items, now.kind), |items| (items, true)),
+            ))
         };
         let values = Vec::from_iter(design.fields.iter().filter_map(earlier));
         let fits = values

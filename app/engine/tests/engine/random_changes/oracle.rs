@@ -35,6 +35,8 @@ pub struct Field {
     pub key: usize,
     pub name: String,
     pub kind: Kind,
+    /// The version in which it got that kind, other than by a restore.
+    pub since: usize,
     pub required: bool,
     /// On the parent type, or else on each child.
     pub is_up: bool,
@@ -174,6 +176,17 @@ impl Record {
 impl Oracle {
     pub fn version(&self) -> usize {
         self.copies.len() + 1
+    }
+
+    /// Takes a value that was entered in a version through each change of kind that has led to `now`, if it survives them.
+    pub fn carried(&self, (version, kind, items): (usize, Kind, &Items), now: &Field) -> Option<Items> {
+        let before = self.copies.get(now.since - 2).filter(|_| now.since > version);
+        let (from, items) =
+            match before.and_then(|copy| copy.0.fields.iter().find(|field| field.key == now.key)) {
+                Some(before) => (before.kind, self.carried((version, kind, items), before)?),
+                None => (kind, items.clone()),
+            };
+        Some(from.convert(&items, now.kind)).filter(|it| it.1).map(|it| it.0)
     }
 
     pub fn write(&mut self, id: RecordId, field: &Field, items: Items) {

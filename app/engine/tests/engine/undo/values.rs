@@ -105,6 +105,40 @@ async fn values_are_read_through_renames_and_changes_of_kind() {
 }
 
 #[tokio::test]
+async fn a_value_goes_through_each_kind_that_its_field_has_had() {
+    let choice = |choices: Json| json!({"kind": "choice", "choices": choices});
+    let kind = |kind: &str| json!({"kind": kind});
+    let labelled = choice(json!([{"value": "a", "label": "Alpha"}, {"value": "b", "label": "Beta"}]));
+    let link = json!({"kind": "link", "to": "Firm"});
+    for (kinds, before, after, wanted) in [
+        (
+            vec![labelled.clone(), kind("text"), choice(json!(["Alpha", "Beta"]))],
+            json!("a"),
+            json!("b"),
+            "Alpha",
+        ),
+        (vec![kind("boolean"), kind("integer"), kind("text")], json!(false), json!(true), "0"),
+        (vec![labelled, link, kind("text"), kind("long_text")], json!("a"), json!("b"), "Alpha"),
+        (vec![kind("text"), kind("integer"), kind("text")], json!("large"), json!("12"), "large"),
+    ] {
+        let file = |field: &Json| {
+            let mut field = field.clone();
+            field["name"] = json!("size");
+            json!({"module": "main", "types": [{"name": "Firm", "fields": [{"name": "name", "kind": "text"}]},
+                {"name": "Item", "fields": [{"name": "name", "kind": "text"}, field]}]})
+        };
+        let app = App::with(file(&kinds[0])).await;
+        let id = app.create("Item", json!({"name": "a", "size": before})).await;
+        let set = app.edit([(id, json!({"size": after}))]).await;
+        for kind in &kinds[1..] {
+            app.apply(file(kind)).await.unwrap();
+        }
+        app.undo_whole(set).await;
+        assert_eq!(app.get("Item", id).await["size"], wanted, "{kinds:?}");
+    }
+}
+
+#[tokio::test]
 async fn a_value_that_no_longer_fits_is_a_conflict() {
     let size = |kind| items(json!([{"name": "name", "kind": "text"}, {"name": "size", "kind": kind}]));
     let app = App::with(size("text")).await;

@@ -6,6 +6,7 @@ use typeloom_engine::grid::{Column, Grid, MAX_CELLS};
 use typeloom_engine::{Access, MAX_LIMIT};
 use typeloom_grid::protocol::{self, Editor, Layout, Texts};
 use typeloom_kit::controls::picks;
+use typeloom_kit::parts::live;
 use typeloom_messages::{t, template};
 use typeloom_model::{Field, Kind};
 
@@ -34,6 +35,7 @@ pub fn of(address: &ListAddress, grid: &Grid) -> Layout {
         stamp: String::new(),
         label: address.listing.def.plural.clone(),
         columns: columns.iter().enumerate().map(column).collect(),
+        follows: grid.query().map(|query| live::follows_grid(access, &query, &columns)).unwrap_or_default(),
         menu: menus::of_list(grid),
         lines: grid.arrangement.more_lines + 1,
         is_grouped: grid.group().is_some(),
@@ -112,6 +114,7 @@ fn texts() -> Texts {
         none: t!("None").to_owned(),
         not_saved: template!("Not saved: {count}").to_owned(),
         nothing_found: t!("Nothing found").to_owned(),
+        nothing_to_redo: t!("There is nothing to redo here.").to_owned(),
         nothing_to_undo: t!("There is nothing more to take back here.").to_owned(),
         offline: template!("No connection. Edits that are waiting: {count}").to_owned(),
         open: t!("verb": "Open").to_owned(),

@@ -73,6 +73,10 @@ async fn grid_rows(source: Source, wanted: Wanted) -> Result<Block, Failure> {
         rows,
         previous: page.previous,
         next: page.next,
+        earlier: match wanted.stamp.is_empty() {
+            true => grid.recent_changes().await?.into_iter().map(|id| id.0).collect(),
+            false => Vec::new(),
+        },
     })
 }
 

@@ -71,7 +71,7 @@ impl PlainTable {
             id: grid
                 .parent
                 .map_or("records".to_owned(), |(link, _)| format!("records-{}-{}", def.id.0, link.id.0)),
-            follows: live::follows_query(access, &query),
+            follows: live::follows_grid(access, &query, &columns),
             base: address.base.clone(),
             may_update: access.may(Right::Update, def.id),
             may_delete: access.may(Right::Delete, def.id),

@@ -19,7 +19,7 @@ pub struct ListAddress<'a> {
 impl<'a> ListAddress<'a> {
     pub async fn read(access: &'a Access, type_name: &str, given: &'a Pairs) -> Result<Self, Failure> {
         let def = access.model().type_named(type_name)?;
-        let listing = access.listing(def, ListOptions::from_parameters(def, &given.0)).await?;
+        let listing = access.listing(def, ListOptions::from_parameters(&given.0)).await?;
         Ok(Self { listing, given, base: urls::list(access.model(), def.id) })
     }
 
@@ -53,7 +53,7 @@ impl<'a> ListAddress<'a> {
 
     /// The parameters of the first page.
     pub fn parameters(&self) -> Pairs {
-        self.parameters_with(&self.listing.conditions)
+        self.parameters_with(&self.listing.filter.conditions)
     }
 
     /// The same with other conditions in the filter builder.

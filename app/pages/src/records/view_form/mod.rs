@@ -6,12 +6,13 @@ mod settings;
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::views::SavedView;
+use typeloom_engine::grid::Arrangement;
+use typeloom_engine::views::{ListOptions, Listing, SavedView};
 use typeloom_engine::{Access, Error};
 use typeloom_kit::Failure;
 use typeloom_kit::controls::{Control, Widget};
-use typeloom_kit::editing::change;
 use typeloom_kit::editing::form::{Frame, Inputs, Part, REFRESH, parts};
+use typeloom_kit::editing::{change, filters};
 use typeloom_kit::failure::refusal;
 use typeloom_kit::parts::confirm::{self, REMOVE};
 use typeloom_kit::parts::headings::Heading;
@@ -21,7 +22,7 @@ use typeloom_kit::urls::{self, VIEW};
 use typeloom_messages::{quoted, t};
 use typeloom_model::module_file::{ViewFile, type_reference};
 use typeloom_model::name::{self, Case};
-use typeloom_model::{Module, PUBLIC_ROLE, Right, Role, SYSTEM_MODULE, TypeDef};
+use typeloom_model::{Module, PUBLIC_ROLE, Right, Role, SYSTEM_MODULE, TypeDef, ViewKind};
 
 use super::list_crumb;
 
@@ -54,7 +55,7 @@ pub async fn show(request: PageRequest) -> Outcome {
         return question.reply();
     }
     let type_name = request.segment("type");
-    let failure = match request.form.clone().filter(|form| !form.has(REFRESH)) {
+    let failure = match request.form.clone().filter(|form| !filters::is_redraw(form)) {
         None => None,
         Some(form) => match save_view(type_name.clone(), request.query.clone(), form).await {
             Ok((to, notice)) => return Reply::done(to, notice),
@@ -90,15 +91,22 @@ async fn load_view_form(
     entered: Option<Pairs>,
     failure: Option<Failure>,
 ) -> Result<ViewForm, Failure> {
-    let access = access()?;
+    let (access, mut entered) = (access()?, entered);
     let editing = Editing::open(&access, &type_name, &given).await?;
-    let view = entered.as_ref().map_or_else(|| editing.start(&given), settings::posted);
+    let view = match &mut entered {
+        Some(form) => {
+            filters::spell(&access, editing.def, form, "filter").ok();
+            settings::posted(form)
+        }
+        None => editing.start(&given).await?,
+    };
     let is_shared = entered.as_ref().map_or(editing.shared_name().is_some(), |form| form.has(SHARED));
     let values =
         settings::stored(&view).plus(SHARED, if is_shared && editing.home.is_some() { "true" } else { "" });
     let focus = entered.as_ref().map_or("label", |form| form.text(REFRESH));
     let mut inputs = Inputs::new(&values, failure.as_ref(), focus);
     let mut parts = settings::inputs_for(editing.def, view.kind, &mut inputs);
+    filters::offer(&mut parts, &access, editing.def, &entered.clone().unwrap_or_default(), "filter").await?;
     if editing.home.is_some() {
         let help =
             t!("Otherwise only you see it. Each viewer sees only the records and fields that they may.");
@@ -130,13 +138,14 @@ async fn load_view_form(
 /// Gives where to go next, and what to say there.
 #[server(prefix = "/_fn", endpoint = "save_view", input = Json)]
 async fn save_view(type_name: String, given: Pairs, form: Pairs) -> Result<(String, String), Failure> {
-    let access = access()?;
+    let (access, mut form) = (access()?, form);
     let editing = Editing::open(&access, &type_name, &given).await?;
     let list = urls::list(access.model(), editing.def.id);
     let own = editing.stored.as_ref().filter(|saved| saved.module.is_none()).map(|saved| &saved.view);
     let (mut key, mut done) = (String::new(), t!("Removed the view").to_owned());
     let (mut shared, mut personal) = (None, None);
     if !form.has(REMOVE) {
+        filters::spell(&access, editing.def, &mut form, "filter")?;
         let label = form.filled("label").ok_or_else(|| refusal("label", t!("Give the view a label.")))?;
         let home = editing.home.filter(|_| form.has(SHARED));
         let is_other =
@@ -168,6 +177,9 @@ async fn save_view(type_name: String, given: Pairs, form: Pairs) -> Result<(Stri
     }
     if let Some(view) = own.filter(|_| personal.is_none()) {
         access.remove_own_view(view).await?;
+    }
+    if editing.stored.is_none() && !key.is_empty() {
+        editing.source_list(&given).await?.grid(None).await?.pass_on_to(&key).await?;
     }
     Ok((Pairs::default().plus(VIEW, key).url(&list), done))
 }
@@ -204,21 +216,37 @@ impl<'a> Editing<'a> {
         self.stored.as_ref().filter(|saved| saved.module.is_some()).map(|saved| &saved.view.name)
     }
 
-    fn start(&self, given: &Pairs) -> ViewFile {
+    /// The list that a new view is made from.
+    async fn source_list(&self, given: &Pairs) -> Result<Listing<'a>, Failure> {
+        let mut options = ListOptions::default();
+        options.view = SavedView::find(&self.views, given.text("like")).ok().map(|saved| saved.key);
+        Ok(self.access.listing(self.def, options).await?)
+    }
+
+    async fn start(&self, given: &Pairs) -> Result<ViewFile, Failure> {
         let file = |saved: &SavedView| {
             let view = saved.usable(self.access).unwrap_or_else(|_| saved.view.clone());
             ViewFile::of(self.access.model(), self.def.module, &view)
         };
-        let like =
+        if let Some(stored) = &self.stored {
+            return Ok(file(stored));
+        }
+        let mut like =
             SavedView::find(&self.views, given.text("like")).map(|saved| file(&saved)).unwrap_or_default();
-        let new = ViewFile {
+        let list = self.source_list(given).await?;
+        let grid = list.grid(None).await?;
+        if grid.arrangement != Arrangement::default() && like.kind == ViewKind::Table {
+            let own = grid.columns().into_iter().skip(1).filter_map(|column| column.own_field());
+            like.columns = own.map(|field| field.name.clone()).collect();
+            like.group = grid.group().map(|field| field.name.clone());
+        }
+        Ok(ViewFile {
             label: Some(String::new()),
             filter: given.filled("filter"),
             search: given.filled("search"),
             sort: given.filled("sort"),
             ..like
-        };
-        self.stored.as_ref().map_or(new, file)
+        })
     }
 
     /// A view keeps its name, and so its address, for as long as it stays shared or personal.

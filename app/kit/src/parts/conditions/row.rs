@@ -5,23 +5,25 @@
 
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::views::{Condition, ListOptions, Operand, Operator};
-use typeloom_kit::Failure;
-use typeloom_kit::controls::{Control, Widget};
-use typeloom_kit::html::{Html, IntoHtml};
-use typeloom_kit::parts::icon::{Icon, lucide};
-use typeloom_kit::parts::inputs::{Labelled, Line, Offer, hidden};
-use typeloom_kit::serving::Pairs;
+use typeloom_engine::views::{Condition, Operand, Operator};
 use typeloom_messages::t;
 use typeloom_model::{Field, Kind, Scalar};
 
-use crate::records::list::address::ListAddress;
+use super::{Removal, Setting};
+use crate::Failure;
+use crate::controls::{Control, Widget};
+use crate::editing::form::REFRESH;
+use crate::html::{Html, IntoHtml};
+use crate::parts::icon::{Icon, lucide};
+use crate::parts::inputs::{Labelled, Line, Offer, hidden};
+use crate::serving::Pairs;
 
 const USUAL_DAYS: &str = "30";
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct ConditionRow {
-    index: usize,
+pub(super) struct ConditionRow {
+    /// The name of the operator's input.
+    name: String,
     /// Its field and its group.
     kept: Pairs,
     label: String,
@@ -30,39 +32,37 @@ pub struct ConditionRow {
     operator: String,
     /// Each input with its class.
     inputs: Vec<(Control, String)>,
-    remove_href: String,
+    removal: Removal,
 }
 
 impl ConditionRow {
-    pub async fn load(address: &ListAddress<'_>, index: usize) -> Result<Self, Failure> {
-        let conditions = &address.listing.conditions;
-        let condition = &conditions[index];
-        let operators = Operator::for_field(address.listing.access.model(), condition.field);
+    pub async fn load(setting: &Setting<'_>, index: usize, removal: Removal) -> Result<Self, Failure> {
+        let condition = &setting.filter.conditions[index];
+        let operators = Operator::for_field(setting.access.model(), condition.field);
         let mut inputs = Vec::new();
         for operand in [Operand::Value, Operand::Values, Operand::Days] {
             if operators.iter().any(|operator| operator.operand() == operand) {
-                inputs.push((input(address, index, operand).await?, class_of(operand)));
+                inputs.push((input(setting, index, operand).await?, class_of(operand)));
             }
         }
         let offer = |operator: Operator| {
             (Offer::new(operator.key(), label(operator, condition.field)), class_of(operator.operand()))
         };
-        let mut kept = Pairs::default().plus(&format!("f{index}"), condition.path());
-        kept.0.extend((condition.group > 0).then(|| (format!("g{index}"), condition.group.to_string())));
-        let others = conditions[..index].iter().chain(&conditions[index + 1..]);
+        let mut kept = Pairs::default().plus(&setting.name("f", index), condition.path());
+        kept.0.extend((condition.group > 0).then(|| (setting.name("g", index), condition.group.to_string())));
         Ok(ConditionRow {
-            index,
+            name: setting.name("op", index),
             kept,
             label: condition.label(),
             operators: operators.into_iter().map(offer).collect(),
             operator: condition.operator.key().to_owned(),
             inputs,
-            remove_href: address.parameters_with(others).url(&address.base),
+            removal,
         })
     }
 
     pub fn view(self) -> Html {
-        let ConditionRow { index, kept, label, operators, operator, inputs, remove_href } = self;
+        let ConditionRow { name, kept, label, operators, operator, inputs, removal } = self;
         let option = |(Offer { value, label }, class): (Offer, String)| {
             view! { <option selected=value == operator value=value.clone() class=class>{label}</option> }
         };
@@ -71,15 +71,25 @@ impl ConditionRow {
         };
         let (asking, removing) =
             (t!("Condition on {field}", field = label), t!("Remove the condition on {field}", field = label));
+        let (class, icon) = ("button quiet icon-only", view! { <Icon icon=lucide::LuX /> }.into_html());
+        let remove = match removal {
+            Removal::Link(href) => {
+                view! { <a class=class href=href aria-label=removing>{icon}</a> }.into_html()
+            }
+            Removal::Button(value) => {
+                view! { <button class=class name=REFRESH value=value aria-label=removing>{icon}</button> }
+                    .into_html()
+            }
+        };
         view! {
             <div class="condition">
                 {hidden(kept)}
                 <strong>{label}</strong>
-                <select name=format!("op{index}") aria-label=asking>
+                <select name=name aria-label=asking>
                     {operators.into_iter().map(option).collect_view()}
                 </select>
                 {inputs.into_iter().map(input).collect_view()}
-                <a class="button quiet icon-only" href=remove_href aria-label=removing><Icon icon=lucide::LuX /></a>
+                {remove}
             </div>
         }
         .into_html()
@@ -130,8 +140,8 @@ fn label(operator: Operator, field: &Field) -> String {
     .to_owned()
 }
 
-async fn input(address: &ListAddress<'_>, index: usize, operand: Operand) -> Result<Control, Failure> {
-    let conditions = &address.listing.conditions;
+async fn input(setting: &Setting<'_>, index: usize, operand: Operand) -> Result<Control, Failure> {
+    let conditions = &setting.filter.conditions;
     let condition = &conditions[index];
     let is_in_use = condition.operator.operand() == operand;
     let mut texts = if is_in_use { condition.values.clone() } else { Vec::new() };
@@ -140,22 +150,22 @@ async fn input(address: &ListAddress<'_>, index: usize, operand: Operand) -> Res
         Operand::Days => t!("Days for {field}", field = condition.label()),
         _ => t!("Value for {field}", field = condition.label()),
     };
-    let mut labelled = Labelled::new(format!("{}{index}", operand.prefix()), label);
-    let is_new = address.given.filled(&ListOptions::of_group("add", condition.group)).is_some();
+    let mut labelled = Labelled::new(setting.name(operand.prefix(), index), label);
+    let is_new = setting.given.filled(&setting.of_group("add", condition.group)).is_some();
     labelled.has_focus = is_in_use && is_new && index + 1 == conditions.len();
     let widget = if operand == Operand::Days {
         texts.extend(texts.is_empty().then(|| USUAL_DAYS.to_owned()));
         let suffix = Some(t!("after a number in an input": "days").to_owned());
         Widget::Line(Line { mode: Some("numeric".to_owned()), suffix, ..Line::default() })
     } else {
-        field_widget(address, condition, operand == Operand::Values, &labelled.name, &texts).await?
+        field_widget(setting, condition, operand == Operand::Values, &labelled.name, &texts).await?
     };
     Ok(Control { labelled, widget, texts }.without_creating())
 }
 
 /// The field's own input, without the trimmings of a record's form.
 async fn field_widget(
-    address: &ListAddress<'_>,
+    setting: &Setting<'_>,
     condition: &Condition<'_>,
     many: bool,
     name: &str,
@@ -172,8 +182,7 @@ async fn field_widget(
     if !((is_typed && field.kind.is_writable()) || field.kind.choices().is_some() || field.link().is_some()) {
         return Ok(Widget::Line(Line::default()));
     }
-    let mut widget =
-        Control::new(address.listing.access, &field, name, texts.to_vec(), address.given).await?.widget;
+    let mut widget = Control::new(setting.access, &field, name, texts.to_vec(), setting.given).await?.widget;
     if let Widget::Select(offers) = &mut widget {
         offers[0].label = t!("Choose…").to_owned();
     }
