@@ -7,8 +7,45 @@ pub type Copied<'a> = (&'a str, bool);
 pub fn parse(text: &str, html: &str) -> Vec<Vec<String>> {
     // Ditto marks in two rows look like the quotes around one cell. Only the table tells them apart.
     let [quoted, bare] = [true, false].map(|has_quotes| split(text, has_quotes));
-    let table_rows = html.to_ascii_lowercase().matches("</tr>").count();
-    if bare.len() == table_rows && quoted.len() < table_rows { bare } else { quoted }
+    let html = html.to_ascii_lowercase();
+    let table_rows = html.matches("</tr>").count();
+    let mut rows = if bare.len() == table_rows && quoted.len() < table_rows { bare } else { quoted };
+    // In LibreOffice's text a line break is a space. Merged cells are left out of a table, so empty ones do not count.
+    let in_table =
+        html.split("<td").skip(1).map(words_by_line).filter(|lines| lines.iter().any(|&words| words > 0));
+    let is_filled = |cell: &String| !cell.trim().is_empty();
+    let is_alike = in_table.clone().count() == rows.iter().flatten().filter(|cell| is_filled(cell)).count();
+    for (cell, lines) in rows.iter_mut().flatten().filter(|cell| is_alike && is_filled(cell)).zip(in_table) {
+        if !cell.contains('\n') && cell.split_whitespace().count() == lines.iter().sum::<usize>() {
+            *cell = broken(cell, &lines);
+        }
+    }
+    rows
+}
+
+/// How many words each line of a table's cell has. `html` begins inside the cell's opening tag.
+fn words_by_line(html: &str) -> Vec<usize> {
+    let mut text = String::new();
+    for piece in html.split("</td").next().unwrap_or_default().split('<') {
+        text += if piece.starts_with("br") { "<" } else { "" };
+        text += piece.split_once('>').map_or("", |(_, after)| after);
+    }
+    text.replace("&nbsp;", " ").split('<').map(|line| line.split_whitespace().count()).collect()
+}
+
+/// Makes a line break of the first space after the words of each line but the last.
+fn broken(text: &str, lines: &[usize]) -> String {
+    let (mut line, mut words, mut is_in_word) = (0, 0, false);
+    let shown = |letter: char| {
+        words += usize::from(!is_in_word && !letter.is_whitespace());
+        is_in_word = !letter.is_whitespace();
+        if letter != ' ' || line + 1 == lines.len() || words != lines[line] {
+            return letter;
+        }
+        (line, words) = (line + 1, 0);
+        '\n'
+    };
+    text.chars().map(shown).collect()
 }
 
 fn split(text: &str, has_quotes: bool) -> Vec<Vec<String>> {
@@ -111,6 +148,14 @@ mod tests {
         }
         assert_eq!(parse("\"\n\"\nc", &"<tr></tr>".repeat(3)), [["\""], ["\""], ["c"]]);
         assert_eq!(parse("\"\n\"\nc", &"<TR></TR>".repeat(2)), [["\n"], ["c"]]);
+    }
+
+    #[test]
+    fn the_table_gives_back_the_line_breaks_that_the_text_lacks() {
+        let html = "<table>\n<tr>\n<td height=\"32\" align=\"left\">one<br>two words</td>\n<td><br></td>\n<td>one two words</td></tr>\n\
+                    <tr><td colspan=2><font>a &amp;<BR><br>&nbsp;b</font></td><td>other<br>text here</td></tr></table>";
+        let rows = parse("one two words\t\tone two words\na &   b\t\tother text\n", html);
+        assert_eq!(rows, [["one\ntwo words", "", "one two words"], ["a &\n\n b", "", "other text"]]);
     }
 
     #[test]
