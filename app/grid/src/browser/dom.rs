@@ -150,3 +150,8 @@ pub fn fill(template: &str, value: impl ToString) -> String {
     let around = template.split_once('{').and_then(|(before, rest)| Some((before, rest.split_once('}')?.1)));
     around.map_or_else(|| template.to_owned(), |(before, after)| [before, &value.to_string(), after].concat())
 }
+
+/// The browser's own function spares the wasm the tables of Unicode.
+pub fn lower(text: &str) -> String {
+    js_sys::JsString::from(text).to_lower_case().into()
+}

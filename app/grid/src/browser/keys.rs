@@ -73,7 +73,7 @@ impl Grid {
         if self.row_count() == 0 {
             return false;
         }
-        match (&*if is_command { latin_key(event) } else { key.to_lowercase() }, is_command) {
+        match (&*latin_key(event), is_command) {
             ("arrowdown", _) if event.alt_key() => self.open_menu(Some(self.cursor.1)),
             ("contextmenu", _) => self.open_menu(Some(self.cursor.1)),
             ("tab", false) => return !was_released && self.tab(is_shift),

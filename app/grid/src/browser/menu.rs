@@ -5,7 +5,7 @@ use wasm_bindgen::JsCast;
 use web_sys::{Element, Event, FocusEvent, KeyboardEvent};
 
 use super::Grid;
-use super::dom::{Edit, around, make, number_in};
+use super::dom::{Edit, around, lower, make, number_in};
 use crate::clipboard::escaped;
 use crate::protocol::{Act, MenuItem};
 
@@ -77,12 +77,12 @@ impl Grid {
         let items = self.menu.iter().flat_map(|menu| menu.element.find_all("button")).collect::<Vec<_>>();
         let at =
             items.iter().position(|item| Some(item) == document().active_element().as_ref()).unwrap_or(0);
-        let (key, count) = (event.key().to_lowercase(), items.len().max(1));
+        let (key, count) = (lower(&event.key()), items.len().max(1));
         let begins = |at: &usize| {
             items
                 .get(at % count)
                 .and_then(|item| item.text_content())
-                .is_some_and(|text| text.to_lowercase().starts_with(&key))
+                .is_some_and(|text| lower(&text).starts_with(&key))
         };
         let next = match &*key {
             "arrowdown" => Some(at + 1),

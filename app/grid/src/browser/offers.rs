@@ -6,7 +6,7 @@ use wasm_bindgen::JsCast;
 use web_sys::{Event, HtmlElement, HtmlInputElement, MouseEvent};
 
 use super::Grid;
-use super::dom::{Edit, after, around, fill, invoke, number_in};
+use super::dom::{Edit, after, around, fill, invoke, lower, number_in};
 use super::net::{self, Answer};
 use super::queue::Entry;
 use crate::clipboard::escaped;
@@ -166,9 +166,8 @@ impl Grid {
         let plain = |(value, text): (String, String)| Pick { value, text, hint: None };
         match kind.filter(|_| self.offers().is_some()) {
             Some(Editor::Options { options, .. }) => {
-                let matching = options
-                    .into_iter()
-                    .filter(|option| option.1.to_lowercase().contains(&typed.trim().to_lowercase()));
+                let matching =
+                    options.into_iter().filter(|option| lower(&option.1).contains(&lower(typed.trim())));
                 self.list(matching.map(plain).collect(), typed.clone(), None);
             }
             Some(Editor::Files { .. }) => self.list(Vec::new(), typed, Some(Offer::Upload)),
@@ -200,7 +199,7 @@ impl Grid {
 
     fn list(&mut self, mut found: Vec<Pick>, typed: String, last: Option<Offer>) {
         let Some(offers) = self.offers() else { return };
-        let wanted = typed.trim().to_lowercase();
+        let wanted = lower(typed.trim());
         if wanted.is_empty() {
             let others = offers.picked.iter().filter(|known| found.iter().all(|pick| pick.value != known.0));
             let others = Vec::from_iter(others.map(|(value, text)| Pick {
@@ -211,9 +210,9 @@ impl Grid {
             found.splice(0..0, others);
         }
         // Only an offer that begins with what was typed is taken without being asked for.
-        let exact = Vec::from_iter((0..found.len()).filter(|&at| found[at].text.to_lowercase() == wanted));
+        let exact = Vec::from_iter((0..found.len()).filter(|&at| lower(&found[at].text) == wanted));
         let best = match exact[..] {
-            [] => found.iter().position(|pick| pick.text.to_lowercase().starts_with(&wanted)),
+            [] => found.iter().position(|pick| lower(&pick.text).starts_with(&wanted)),
             [only] => Some(only),
             // Which of several namesakes is meant is for the user to say.
             _ => None,

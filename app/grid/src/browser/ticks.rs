@@ -1,7 +1,5 @@
 //! The ticked rows, and the inputs that tell a form of them.
 
-use std::collections::BTreeSet;
-
 use serde_json::json;
 use wasm_bindgen::JsCast;
 use web_sys::{Element, Event, HtmlInputElement};
@@ -17,8 +15,8 @@ const MAX_TICKS: usize = 1000;
 
 #[derive(Default)]
 pub struct Ticks {
-    /// The ticked records, or with `is_all` those that are not.
-    listed: BTreeSet<i64>,
+    /// The ticked records, or with `is_all` those that are not, in order.
+    listed: Vec<i64>,
     is_all: bool,
     last: Option<usize>,
     /// The inputs as they were last drawn.
@@ -33,8 +31,16 @@ impl Ticks {
             .into_iter()
             .filter_map(|tick| tick.get_attribute("value")?.parse::<i64>().ok());
         let mut kept = Self::default();
-        kept.listed.extend(ticks);
+        ticks.for_each(|id| kept.list(id, true));
         kept
+    }
+
+    fn list(&mut self, id: i64, is_listed: bool) {
+        match self.listed.binary_search(&id) {
+            Err(at) if is_listed => self.listed.insert(at, id),
+            Ok(at) if !is_listed => _ = self.listed.remove(at),
+            _ => {}
+        }
     }
 
     pub fn has(&self, id: i64) -> bool {
@@ -51,7 +57,7 @@ impl Grid {
             .inspect(|count| drop(count.insert_adjacent_html("afterend", all)));
         self.listen(&self.dom.form, "click", |grid, event: Event| {
             if around(&event, ".select-all").is_some() {
-                (grid.ticks.is_all, grid.ticks.listed) = (true, BTreeSet::new());
+                (grid.ticks.is_all, grid.ticks.listed) = (true, Vec::new());
             }
         });
     }
@@ -61,7 +67,7 @@ impl Grid {
         let Some(row) = row else {
             let (is_any, first) =
                 (self.ticked_count() > 0, self.row_at(self.scroll.offset + self.row_height() - 1.0));
-            (self.ticks.is_all, self.ticks.listed) = (false, BTreeSet::new());
+            (self.ticks.is_all, self.ticks.listed) = (false, Vec::new());
             let first = first.min(self.window.records().saturating_sub(TICKED_AT_ONCE));
             return self.set_ticks(first, first + TICKED_AT_ONCE - 1, !is_any);
         };
@@ -83,7 +89,7 @@ impl Grid {
         }
         self.with_rows(first..=last, 0..=0, false, move |grid, rows| {
             for id in rows.iter().map(|row| row.id).filter(|&id| id > 0) {
-                _ = if is_listed { grid.ticks.listed.insert(id) } else { grid.ticks.listed.remove(&id) };
+                grid.ticks.list(id, is_listed);
             }
         });
     }

@@ -268,7 +268,9 @@ impl State {
             return;
         }
         let typed = self.text.get_untracked();
-        let is_named = |pick: &Pick| pick.text.to_lowercase() == typed.trim().to_lowercase();
+        // The browser's own function spares the wasm the tables of Unicode.
+        let lower = |text: &str| js_sys::JsString::from(text).to_lower_case();
+        let is_named = |pick: &Pick| lower(&pick.text) == lower(typed.trim());
         match self.list.get_untracked().and_then(|picks| picks.found.into_iter().find(is_named)) {
             Some(pick) => self.choose(pick),
             None => {
