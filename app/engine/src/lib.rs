@@ -41,6 +41,7 @@ pub use browse::occurrences::{Occurrence, TracedValue};
 pub use browse::picking::{Candidate, Candidates};
 pub use browse::search::Found;
 pub use browse::undo::{Conflict, ConflictKind, ConflictRecord, Conflicts, UndoOptions, Undone};
+pub use browse::unsaved::{AppliedRules, Unsaved};
 pub use browse::{dashboards, grid, live, submission, views};
 pub use engine::Engine;
 pub use error::{Error, Result, RowError};

@@ -31,7 +31,7 @@ pub use failure::Failure;
 pub use finder::{FOUND, IN_BOX};
 pub use lanes::Lanes;
 pub use live::{Live, REFRESH, TYPED};
-pub use picker::{CREATE, FIND, Pick, Picker, Picks, SEARCH, SEARCHED, Source};
+pub use picker::{CREATE, FIND, Narrowing, Pick, Picker, Picks, SEARCH, SEARCHED, Source};
 #[cfg(feature = "ssr")]
 pub use picker::{NOT_VISIBLE, offers};
 pub use total::Total;

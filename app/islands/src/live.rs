@@ -1,6 +1,7 @@
 //! Keeps a part of a page in step with a form as it is typed into.
 //!
-//! `data-live` on the form is the id of that part. The form is posted as for a redraw, with the text
+//! `data-live` on the form is the id of that part. If it is blank, the parts are the form's own elements with a
+//! `data-state`, each of which is replaced once that changes. The form is posted as for a redraw, with the text
 //! before the caret in `_typed`. A button with `data-complete` puts its value at the caret of the
 //! input that the attribute names, in place of the name that was begun there.
 
@@ -9,7 +10,7 @@ use std::time::Duration;
 use leptos::ev;
 use leptos::prelude::*;
 use wasm_bindgen::JsCast;
-use web_sys::{Element, Event, FormData, HtmlTextAreaElement};
+use web_sys::{Document, Element, Event, FormData, HtmlInputElement, HtmlTextAreaElement};
 
 use crate::swap;
 
@@ -29,7 +30,8 @@ pub fn Live() -> impl IntoView {
     };
     Effect::new(move || {
         window_event_listener(ev::input, move |event| {
-            _ = swap::around(&event, "form[data-live] [name]:not(.steering *)").map(refresh)
+            _ = swap::around(&event, "form[data-live] [name]:not(.steering *), form[data-live] [data-state]")
+                .map(refresh)
         });
         window_event_listener(ev::click, move |event| _ = complete(&event).map(refresh));
     });
@@ -44,8 +46,24 @@ fn send(input: &Element, is_latest: impl Fn() -> bool + 'static) -> Option<()> {
         data.append_with_str(TYPED, &String::from(before)).ok()?;
     }
     swap::fetch("", Some(&data), move |page| {
-        _ = page.filter(|_| is_latest()).map(|page| swap::replace(&page, &id))
+        _ = page
+            .filter(|_| is_latest())
+            .map(|page| if id.is_empty() { replace_changed(&page) } else { swap::replace(&page, &id) })
     })
+}
+
+/// An input that had the focus gets it again, with its text selected as if Tab had led there.
+fn replace_changed(page: &Document) -> Option<()> {
+    let focused = document().active_element()?;
+    for part in crate::select_all::<Element>(page.body()?.as_ref(), "[data-state]") {
+        let shown = document().get_element_by_id(&part.id());
+        if shown.is_some_and(|shown| shown.get_attribute("data-state") != part.get_attribute("data-state")) {
+            swap::replace(page, &part.id());
+        }
+    }
+    let twin = document().get_element_by_id(&focused.id()).filter(|_| !focused.is_connected())?;
+    swap::focus(&twin)?;
+    twin.dyn_ref::<HtmlInputElement>().map(HtmlInputElement::select)
 }
 
 /// Gives the input that was written to.

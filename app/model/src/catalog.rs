@@ -8,8 +8,8 @@ use crate::expr::Stored;
 use crate::kind::{TextFlavor, TextRules};
 use crate::naming::FirstNamed;
 use crate::{
-    Arrangement, Dashboard, Diagram, Field, FieldId, Kind, LineageId, Model, ModuleId, RetentionRule, Role,
-    Scalar, Script, Source, TypeId, View, name,
+    Arrangement, Dashboard, Diagram, Field, FieldId, Kind, LineageId, Lock, Model, ModuleId, NoOverlap,
+    RetentionRule, Role, Scalar, Script, Source, TypeId, View, name,
 };
 
 pub const SYSTEM_MODULE: ModuleId = ModuleId(1);
@@ -69,6 +69,11 @@ pub struct TypeDef {
     pub indexes: Vec<Vec<FieldId>>,
     pub unique: Vec<Vec<FieldId>>,
     pub checks: Vec<Check>,
+    /// This and `overlaps` are the type's own. They also hold for the types that extend it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lock: Option<Lock>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub overlaps: Vec<NoOverlap>,
     pub arrangement: Arrangement,
     pub extends: Vec<TypeId>,
     /// An abstract type has no records of its own.
@@ -296,6 +301,8 @@ impl TypeDef {
             indexes: Vec::new(),
             unique: Vec::new(),
             checks: Vec::new(),
+            lock: None,
+            overlaps: Vec::new(),
             arrangement: Arrangement::default(),
             extends: Vec::new(),
             is_abstract: false,

@@ -9,7 +9,7 @@ use serde_json::Value as Json;
 use typeloom_messages::msg;
 
 use crate::kind::{ComputedRules, LinkRules, TextFlavor, TextRules, moment_from_now};
-use crate::{Code, FieldId, Invalid, Kind, Scalar, Slot, Value, name};
+use crate::{Code, FieldId, FieldRules, Invalid, Kind, Scalar, Slot, Value, name};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Field {
@@ -29,6 +29,8 @@ pub struct Field {
     pub widget: Option<String>,
     pub semantic: Option<String>,
     pub level: Level,
+    #[serde(default, skip_serializing_if = "FieldRules::is_empty")]
+    pub rules: FieldRules,
     /// The zone in which its days and times met, if it got its kind in one other than UTC.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub converted_in: Option<String>,
@@ -103,6 +105,16 @@ impl Field {
         };
         self.check_required(&value)?;
         Ok(value)
+    }
+
+    /// The result of an expression as input. A number is rounded to the places that the field has.
+    pub fn input_of(&self, value: &Value) -> Input {
+        match self.scalar() {
+            _ if value.is_null() => Input::Texts(Vec::new()),
+            Scalar::Int => Input::text(value.rounded(0).to_string()),
+            Scalar::Decimal(places) => Input::text(value.rounded(places).to_string()),
+            _ => Input::text(value.to_string()),
+        }
     }
 
     /// The value of a new record that does not mention this field.
@@ -196,6 +208,7 @@ impl Field {
             widget: None,
             semantic: None,
             level: Level::Everywhere,
+            rules: FieldRules::default(),
             converted_in: None,
             relabelled: Vec::new(),
         }

@@ -32,6 +32,11 @@ pub enum Code {
     ReadOnly,
     UnknownField,
     Check,
+    /// A link's `where` does not admit the target.
+    NotAllowed,
+    Transition,
+    Locked,
+    Overlap,
     Script,
     /// A value would go out of use in a change of the model.
     Loss,

@@ -3,7 +3,7 @@
 use typeloom_messages::{Message, msg, quoted};
 
 use crate::expr::{Purpose, Stored};
-use crate::{Catalog, Dashboard, Field, FieldId, Kind, Model, Rule, TypeId, USER_TYPE, View};
+use crate::{Catalog, Dashboard, Field, FieldId, Kind, Model, NoOverlap, Rule, TypeId, USER_TYPE, View};
 
 pub(crate) struct Use<'a> {
     /// Where the expression is used, in words such as "the title of Ticket".
@@ -50,7 +50,7 @@ impl Catalog {
     pub(crate) fn uses(&mut self, naming: Naming) -> Vec<Use<'_>> {
         let mut uses = Vec::new();
         for module in &mut self.modules {
-            uses.extend(formulas(
+            uses.extend(of_fields(
                 module.user_fields.iter_mut().flatten(),
                 USER_TYPE,
                 &naming.of(USER_TYPE, "User"),
@@ -65,13 +65,30 @@ impl Catalog {
                     purpose: Purpose::Title,
                     stored,
                 }));
-                uses.extend(formulas(def.fields.iter_mut(), subject, name));
+                uses.extend(of_fields(def.fields.iter_mut(), subject, name));
                 uses.extend(def.checks.iter_mut().map(|check| Use {
                     what: msg!("the check {message} of {name}", message = quoted(&check.message)),
                     subject,
-                    purpose: Purpose::Filter,
+                    purpose: Purpose::Check,
                     stored: &mut check.rule,
                 }));
+                uses.extend(def.lock.iter_mut().map(|lock| Use {
+                    what: msg!("the lock of {name}"),
+                    subject,
+                    purpose: Purpose::Filter,
+                    stored: &mut lock.when,
+                }));
+                for NoOverlap { start, end, per, filter } in &mut def.overlaps {
+                    let values = [start, end].into_iter().chain(per).map(|stored| (stored, Purpose::Group));
+                    let parts = values.chain(filter.iter_mut().map(|stored| (stored, Purpose::Filter)));
+                    let what = msg!("a rule against overlaps of {name}");
+                    uses.extend(parts.map(|(stored, purpose)| Use {
+                        what: what.clone(),
+                        subject,
+                        purpose,
+                        stored,
+                    }));
+                }
             }
             for role in &mut module.roles {
                 for grant in &mut role.grants {
@@ -147,11 +164,20 @@ fn of_board(board: &mut Dashboard) -> Vec<Use<'_>> {
     uses
 }
 
-fn formulas<'a>(fields: impl Iterator<Item = &'a mut Field>, subject: TypeId, owner: &str) -> Vec<Use<'a>> {
-    let formula = |field: &'a mut Field| {
-        let Kind::Computed(rules) = &mut field.kind else { return None };
-        let what = msg!("the formula of {owner}.{field}", field = field.name);
-        Some(Use { what, subject, purpose: Purpose::Formula, stored: &mut rules.formula })
-    };
-    fields.filter_map(formula).collect()
+/// The formulas and the rules of some fields.
+fn of_fields<'a>(fields: impl Iterator<Item = &'a mut Field>, subject: TypeId, owner: &str) -> Vec<Use<'a>> {
+    let mut uses = Vec::new();
+    for Field { id, name: field, kind, rules, .. } in fields {
+        let field = &*field;
+        if let Kind::Computed(rules) = kind {
+            let what = msg!("the formula of {owner}.{field}");
+            uses.push(Use { what, subject, purpose: Purpose::Formula, stored: &mut rules.formula });
+        }
+        for (key, purpose, stored) in rules.expressions(*id) {
+            uses.push(Use {
+                what: msg!("the rule “{key}” of {owner}.{field}"), subject, purpose, stored
+            });
+        }
+    }
+    uses
 }

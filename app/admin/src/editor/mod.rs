@@ -7,6 +7,7 @@ mod keys;
 pub mod layout;
 pub mod moving;
 mod rows;
+pub mod rules;
 pub mod settings;
 mod subject;
 

@@ -36,6 +36,7 @@ pub enum Tab {
     Fields,
     OpenField,
     Layout,
+    Rules,
     Family,
     Logic,
     Settings,
@@ -123,6 +124,7 @@ impl Header {
                         {t!("Fields")}
                     </a>
                     <a href=format!("{path}/layout") aria-current=current(&[Tab::Layout])>{t!("Layout")}</a>
+                    <a href=format!("{path}/rules") aria-current=current(&[Tab::Rules])>{t!("Rules")}</a>
                     <a href=format!("{path}/family") aria-current=current(&[Tab::Family])>{t!("Family")}</a>
                     <a href=format!("{path}/logic") aria-current=current(&[Tab::Logic])>{t!("Logic")}</a>
                     <a href=format!("{path}/settings") aria-current=current(&[Tab::Settings])>

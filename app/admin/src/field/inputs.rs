@@ -95,6 +95,9 @@ impl FieldForm {
             }
         };
         let moves = own.iter().cycle().zip(self.moves).map(shift).collect_view();
+        let rules = own
+            .as_ref()
+            .map(|own| view! { <a class="button quiet" href=format!("{own}/rules")>{t!("Rules…")}</a> });
         let remove = own.map(|own| {
             view! {
                 <a class="button quiet danger apart" href=format!("{own}/remove")>{t!("Remove field")}</a>
@@ -113,6 +116,7 @@ impl FieldForm {
                     <button class="button primary">{action}</button>
                     <button class="button" name=REFRESH value="label">{t!("verb": "Preview")}</button>
                     <a class="button quiet" href=path.to_owned()>{t!("Cancel")}</a>
+                    {rules}
                     {moves}
                     {remove}
                 </div>
@@ -169,6 +173,21 @@ fn own_settings(
                     help,
                     Widget::Area { rows: 3, is_code: true },
                 )));
+            }
+            "format" => {
+                let help = t!(
+                    "Left blank, it is a plain number. A format can have {parts}.",
+                    parts = "{number:4}, {year}, {month}, {day}"
+                );
+                main.push(Part::Half(inputs.code(key, t!("Format"), &help, "INV-{year}-{number:4}")));
+            }
+            "restart" => {
+                let offers = vec![
+                    Offer::new("", t!("Never")),
+                    Offer::new("year", t!("Each year")),
+                    Offer::new("month", t!("Each month")),
+                ];
+                main.push(Part::Half(inputs.select(key, t!("Begin again at 1"), "", offers)));
             }
             "scale" => main.push(Part::Half(inputs.text(key, t!("Decimal places"), t!("2 if left blank.")))),
             "currency" => {

@@ -14,7 +14,9 @@ use super::{choices, default, link};
 /// Whether the type's `parent` names this field.
 pub const IS_PARENT: &str = "is_parent";
 
-const TEXTS: [&str; 17] = [
+const TEXTS: [&str; 19] = [
+    "format",
+    "restart",
     "name",
     "formula",
     "kind",
@@ -95,6 +97,7 @@ pub fn written(field: &FieldFile, draft: &Draft) -> Result<FieldFile, Failure> {
     new.many &= kind.can_be_many();
     new.unique &= kind.can_be_unique();
     new.required &= kind.can_be_required();
+    new.drop_unfit_rules();
     if kind == KindName::Choice {
         new.choices = Some(choices::written(values));
     }

@@ -13,4 +13,5 @@ pub mod picking;
 pub mod search;
 pub mod submission;
 pub mod undo;
+pub mod unsaved;
 pub mod views;

@@ -9,9 +9,10 @@ use typeloom_model::{
 };
 
 use crate::read::id_among;
-use crate::{Access, Draft, Page, Query, Record, Result, Searched, Shape, boxed, retried};
+use crate::{Access, Draft, Error, Page, Query, Record, Result, Searched, Shape, Unsaved, boxed, retried};
 
 const MAX_OFFERED: usize = 30;
+const MAX_ADMITTED: usize = 20_000;
 const MAX_WORDS: usize = 8;
 const MAX_ABOVE: usize = 10;
 
@@ -35,18 +36,46 @@ impl Access {
         subject: TypeId,
         search: &'a str,
     ) -> BoxFuture<'a, Result<Candidates>> {
-        async move {
-            let search = search.trim().replace('\0', "");
-            let mut page = self.matching_titles(subject, &search).await?;
-            let has_more = page.next.is_some() || page.records.len() > MAX_OFFERED;
-            page.records.truncate(MAX_OFFERED);
-            let mut found = self.as_candidates(subject, page.records).await?;
-            if search.is_empty() {
-                found.sort_by_cached_key(|it| Vec::from_iter(it.label.split(" / ").map(folding::sort_key)));
-            }
-            Ok(Candidates { found, has_more })
+        self.candidates_among(subject, search, None).boxed()
+    }
+
+    /// Those that the `where` of a record's link admits.
+    #[boxed]
+    pub async fn find_targets(&self, unsaved: &Unsaved, link: &str, search: &str) -> Result<Candidates> {
+        let field = self.type_def(unsaved.subject)?.field_named(link);
+        let Some((field, target)) = field.and_then(|field| Some((field, field.link()?.to))) else {
+            return Err(Error::NotFound(msg!("This is not a link.")));
+        };
+        if field.rules.targets.is_none() {
+            return self.find_candidates(target, search).await;
         }
-        .boxed()
+        let admitted = self.admitted_targets(unsaved, field, None, MAX_ADMITTED + 1).await?;
+        if admitted.len() <= MAX_ADMITTED {
+            return self.candidates_among(target, search, Some(&admitted)).await;
+        }
+        // Where so many are admitted, it is quicker to search first.
+        let mut candidates = self.find_candidates(target, search).await?;
+        let found = candidates.found.iter().map(|it| it.id).collect();
+        let admitted = self.admitted_targets(unsaved, field, Some(found), MAX_OFFERED).await?;
+        candidates.found.retain(|it| admitted.contains(&it.id));
+        Ok(candidates)
+    }
+
+    async fn candidates_among(
+        &self,
+        subject: TypeId,
+        search: &str,
+        among: Option<&[RecordId]>,
+    ) -> Result<Candidates> {
+        let search = search.trim().replace('\0', "");
+        let mut page = self.matching_titles(subject, &search, among).await?;
+        let has_more = page.next.is_some() || page.records.len() > MAX_OFFERED;
+        page.records.truncate(MAX_OFFERED);
+        let mut found = self.as_candidates(subject, page.records).await?;
+        if search.is_empty() {
+            found.sort_by_cached_key(|it| Vec::from_iter(it.label.split(" / ").map(folding::sort_key)));
+        }
+        Ok(Candidates { found, has_more })
     }
 
     /// Describes those of the records that the actor may read.
@@ -72,9 +101,16 @@ impl Access {
     }
 
     /// Titles that begin with the text come first: among 100,000 they could otherwise be out of reach.
-    async fn matching_titles(&self, subject: TypeId, search: &str) -> Result<Page> {
-        let all = Query { shape: self.candidate_shape(subject), limit: MAX_OFFERED, ..Query::new(subject) }
-            .by_title();
+    async fn matching_titles(
+        &self,
+        subject: TypeId,
+        search: &str,
+        among: Option<&[RecordId]>,
+    ) -> Result<Page> {
+        let filter = among.map(id_among);
+        let all =
+            Query { shape: self.candidate_shape(subject), limit: MAX_OFFERED, filter, ..Query::new(subject) }
+                .by_title();
         let searched = Query { search: search.to_owned(), ..all.clone() };
         let Some(title) = self.model.title(subject).filter(|_| !search.is_empty()) else {
             return self.list(&searched).await;

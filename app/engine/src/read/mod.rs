@@ -154,6 +154,33 @@ pub(crate) async fn evaluate(
     rows.into_iter().map(|mut row| Ok((row.get()?, row.values(formulas.len())))).collect()
 }
 
+/// The values of expressions for records that are not stored like this, in the order of the rows.
+pub(crate) async fn evaluate_given(
+    access: &Access,
+    conn: &mut Conn,
+    def: &typeloom_model::TypeDef,
+    rows: &[compile::GivenRow<'_>],
+    exprs: &[&Expr],
+) -> Result<Vec<Vec<Value>>> {
+    /// A statement can have only so many parameters.
+    const CELLS_AT_ONCE: usize = 10_000;
+    let scalars =
+        Vec::from_iter([typeloom_model::Scalar::Int].into_iter().chain(exprs.iter().map(|expr| expr.scalar)));
+    let mut found = std::collections::HashMap::<RecordId, Vec<Value>>::new();
+    for rows in rows.chunks((CELLS_AT_ONCE / (def.fields.len() + 2)).clamp(1, 200)) {
+        let mut select = Select::given(access, conn.dialect(), def, rows, exprs);
+        let selected: String = exprs.iter().map(|expr| format!(", {}", select.value(expr))).collect();
+        let sql = format!("SELECT {}.id{selected} {}", compile::SUBJECT, select.ending(&[]));
+        for mut row in conn.rows(&sql, select.params, &scalars).await? {
+            found.insert(row.get()?, row.values(exprs.len()));
+        }
+    }
+    Ok(rows
+        .iter()
+        .map(|(id, _)| found.remove(id).unwrap_or_else(|| vec![Value::Null; exprs.len()]))
+        .collect())
+}
+
 fn conditions(select: &mut Select, query: &Query) -> Result<Vec<String>> {
     let search = select.matching(&query.search, query.searched)?;
     Ok(query.filter.iter().map(|filter| select.value(filter)).chain(search).collect())

@@ -2,7 +2,7 @@
 //! other: its hooks run, and its checks must hold.
 
 use typeloom_messages::{Message, msg, noun};
-use typeloom_model::{Field, RecordId, TypeDef, TypeId, Value};
+use typeloom_model::{Code, Field, RecordId, TypeDef, TypeId, Value};
 
 use super::script::Inputs;
 use super::{Deletion, Pending, Writer, located};
@@ -23,18 +23,21 @@ impl Writer {
         // A check that a record fails already is not this deletion's doing.
         let mut checks = Vec::new();
         for (field, def, ids) in &edits {
-            for check in &def.checks {
-                checks.push((*field, *def, ids, check, self.failing(def, check, Some(ids)).await?));
+            for demand in
+                self.demands(def)?.into_iter().filter(|it| it.code != Code::NotAllowed && !it.rule.uses_old())
+            {
+                let failed = self.failing(def, &demand, Some(ids), None).await?;
+                checks.push((*field, *def, ids, demand, failed));
             }
         }
         for (field, def, ids) in &edits {
             self.clear(field, def, ids, deletion).await?;
         }
         // The checks are asked last, since one may concern two links that are both cleared.
-        for (field, def, ids, check, failed) in checks {
-            let failing = self.failing(def, check, Some(ids)).await?;
+        for (field, def, ids, demand, failed) in checks {
+            let failing = self.failing(def, &demand, Some(ids), None).await?;
             if let Some(&id) = failing.iter().find(|id| failed.binary_search(id).is_err()) {
-                return Err(Error::Conflict(self.needed_by(field, def.id, id, check.refusal()).await?));
+                return Err(Error::Conflict(self.needed_by(field, def.id, id, demand.refusal).await?));
             }
         }
         Ok(())
@@ -99,6 +102,11 @@ impl Writer {
             self.resolve(def, &mut records).await?;
         }
         let is_changed = self.revise(def, stored, &mut records).await?;
+        if is_changed {
+            let mut demands = self.demands(def)?;
+            demands.retain(|demand| demand.rule.uses_old());
+            self.hold_to(def, &mut records, demands).await?;
+        }
         let [record] = records;
         record.outcome(def).map_err(Error::Invalid)?;
         if is_changed { self.after_save(def.id, stored.id, Some(stored), &inputs).await } else { Ok(()) }

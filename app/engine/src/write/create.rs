@@ -1,11 +1,11 @@
 //! Creates records, any number in a fixed number of statements for each few hundred.
 
 use typeloom_messages::msg;
-use typeloom_model::{Code, FieldError, FieldId, Invalid, RecordId, Right, TypeDef, TypeId};
+use typeloom_model::{Code, FieldError, FieldId, Invalid, Kind, RecordId, Right, TypeDef, TypeId};
 
 use super::guard::Moment;
 use super::pending::logged_changes;
-use super::{Draft, Origin, Pending, Writer, claims, rows};
+use super::{Draft, Origin, Pending, Writer, claims, initial, rows};
 use crate::storage::log::Action;
 use crate::{Access, Error, Result, RowError, boxed};
 
@@ -53,6 +53,35 @@ impl Writer {
     pub(crate) async fn try_create(
         &mut self,
         subject: TypeId,
+        drafts: Vec<Draft>,
+        origin: Origin,
+    ) -> Result<Outcomes> {
+        let is_gapless =
+            self.whole.type_def(subject)?.fields.iter().any(|field| matches!(field.kind, Kind::Numbered(_)));
+        if !is_gapless {
+            return self.store_sound(subject, drafts, origin).await;
+        }
+        // A faulty record has taken a number, so the others are stored again without it.
+        let mut outcomes: Outcomes = vec![Ok(RecordId(0)); drafts.len()];
+        loop {
+            let sound = Vec::from_iter((0..drafts.len()).filter(|&at| outcomes[at].is_ok()));
+            self.savepoint().await?;
+            let tried =
+                self.store_sound(subject, sound.iter().map(|&at| drafts[at].clone()).collect(), origin).await;
+            let is_whole = tried.as_ref().is_ok_and(|tried| tried.iter().all(Result::is_ok));
+            let ended =
+                if is_whole { self.release_savepoint().await } else { self.roll_back_savepoint().await };
+            sound.into_iter().zip(tried?).for_each(|(at, outcome)| outcomes[at] = outcome);
+            ended?;
+            if is_whole || outcomes.iter().all(Result::is_err) {
+                return Ok(outcomes);
+            }
+        }
+    }
+
+    async fn store_sound(
+        &mut self,
+        subject: TypeId,
         mut drafts: Vec<Draft>,
         origin: Origin,
     ) -> Result<Outcomes> {
@@ -84,11 +113,14 @@ impl Writer {
         let is_restricted = self.acting.rights.is_some();
         let entered: Vec<Vec<FieldId>> =
             records.iter().filter(|_| is_restricted).map(|record| entered(&access, def, record)).collect();
+        initial::fill_in(&access, &mut self.conn, def, &mut records).await?;
         for (record, inputs) in records.iter_mut().zip(&inputs) {
             self.before_save(def, record, None, inputs).await?;
         }
         self.resolve(def, &mut records).await?;
-        rows::number_all(&mut self.conn, def, &mut records).await?;
+        self.guard_children(def, &mut records).await?;
+        self.note_added(def, records.iter().map(|record| record.id));
+        self.number_all(def, &mut records).await?;
         for rule in claims::rules(def) {
             claims::claim(&mut self.conn, def, &rule, &mut records).await?;
         }

@@ -46,6 +46,9 @@ impl Writer {
             }
             deletion = self.plan_again(&mut asked).await?;
         }
+        for (&table, ids) in &deletion.removed {
+            self.guard_deletion(table, &Vec::from_iter(ids.iter().copied())).await?;
+        }
         deletion.refuse_if_blocked(&acting.model)?;
         self.clear_links(&deletion).await?;
         if has_hooks && !deletion.cleared.is_empty() {

@@ -117,8 +117,12 @@ pub(super) enum Moment {
 /// Carries an edit of the record as the actor sees it over to the stored record. What they sent back
 /// unchanged stays as stored, and so do the links in a list that they cannot see.
 pub(super) fn apply_visible_edit(def: &TypeDef, edited: Pending, stored: &Record) -> Pending {
-    let mut record =
-        Pending { errors: edited.errors.clone(), origin: edited.origin, ..Pending::stored(def, stored) };
+    let mut record = Pending {
+        errors: edited.errors.clone(),
+        origin: edited.origin,
+        given: edited.given.clone(),
+        ..Pending::stored(def, stored)
+    };
     for (index, field) in def.fields.iter().enumerate().filter(|(index, _)| edited.changed[*index]) {
         let mut value = edited.values[index].clone();
         if field.many && field.link().is_some() {

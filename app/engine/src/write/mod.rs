@@ -2,7 +2,8 @@
 //!
 //! Input becomes a `Pending` record (`pending`), what it refers to is looked up (`references`),
 //! its unique values are claimed (`claims`), and then it is stored (`rows`) and logged.
-//! `guard` holds each of these to the actor's rights.
+//! `guard` holds each of these to the actor's rights. Of the model's rules, `initial` and `locks` come before the record
+//! is stored, and `checks` and `overlaps` after.
 
 mod checks;
 pub(crate) mod claims;
@@ -13,13 +14,17 @@ mod delete;
 mod deletion;
 mod family;
 mod guard;
+pub(crate) mod initial;
+pub(crate) mod locks;
 mod named;
 pub(crate) mod nested;
+mod overlaps;
 mod pending;
 mod references;
 mod restore;
 pub(crate) mod rows;
 pub(crate) mod script;
+pub(crate) mod serials;
 pub(crate) mod tree;
 mod update;
 pub(crate) mod users;
@@ -66,6 +71,7 @@ pub struct Writer {
     first_revisions: HashMap<RecordId, i64>,
     /// It is set while unique values are judged for many changes as a whole.
     deferred_claims: Option<DeferredClaims>,
+    unlocked: locks::Unlocked,
 }
 
 /// Input for one record, by field name. Names are resolved under the model of the transaction,
@@ -111,6 +117,7 @@ impl Writer {
             scripting: Scripting::default(),
             first_revisions: HashMap::new(),
             deferred_claims: None,
+            unlocked: locks::Unlocked::default(),
         }
     }
 

@@ -1,5 +1,7 @@
 //! A record on its way to being stored: its values, which of them are new, and its faults.
 
+use std::collections::BTreeSet;
+
 use typeloom_messages::{msg, quoted};
 use typeloom_model::{Code, Field, FieldError, FieldId, Input, Invalid, RecordId, TypeDef, Value};
 
@@ -16,6 +18,10 @@ pub struct Pending {
     pub origin: Origin,
     /// The places of the fields that a hook has set.
     pub scripted: Vec<usize>,
+    /// For each field, whether the input or a hook has mentioned it.
+    pub(crate) given: Vec<bool>,
+    /// The places of the fields that have got their initial value.
+    pub(super) initialised: Vec<usize>,
     /// The places of the links that have their default.
     pub(super) defaulted: Vec<usize>,
     /// What is stored; nothing for a new record.
@@ -42,6 +48,8 @@ impl Pending {
             errors: Vec::new(),
             origin: Origin::Entered,
             scripted: Vec::new(),
+            given: vec![false; count],
+            initialised: Vec::new(),
             defaulted: Vec::new(),
             stored: Vec::new(),
         }
@@ -97,7 +105,35 @@ impl Pending {
             }
         }
         self.errors.extend(draft.refused);
+        self.given.iter_mut().zip(&is_given).for_each(|(given, is_now)| *given |= is_now);
         is_given
+    }
+
+    pub fn is_new(&self) -> bool {
+        self.stored.is_empty()
+    }
+
+    pub fn has_changed_any(&self, def: &TypeDef, fields: &BTreeSet<FieldId>) -> bool {
+        def.fields
+            .iter()
+            .zip(&self.changed)
+            .any(|(field, &is_changed)| is_changed && fields.contains(&field.id))
+    }
+
+    /// The field that a broken rule is shown at: one of those that it reads, and a changed one if there is one.
+    pub fn blamed<'a>(
+        &self,
+        seen: &'a TypeDef,
+        def: &TypeDef,
+        read: impl IntoIterator<Item = FieldId>,
+    ) -> &'a str {
+        let (named, changed) =
+            (Vec::from_iter(read.into_iter().filter_map(|id| seen.field(id))), self.changed_fields(def));
+        named
+            .iter()
+            .find(|field| changed.contains(&field.id))
+            .or(named.first())
+            .map_or("", |field| &field.name)
     }
 
     pub fn before(&self, index: usize) -> &Value {

@@ -84,12 +84,13 @@ impl Writer {
             // A link that was there already, or that the model or a hook gives, may lead where the actor cannot look.
             let is_given = |id: &RecordId| {
                 record.scripted.contains(&index)
+                    || record.initialised.contains(&index)
                     || record.before(index).links().chain(default.links()).any(|known| known == *id)
             };
             let is_fit =
                 |id: &RecordId| readable.contains(id) || (live.binary_search(id).is_ok() && is_given(id));
             // The record that a default names may have been deleted since. That must not hold up new records.
-            if record.defaulted.contains(&index)
+            if (record.defaulted.contains(&index) || record.initialised.contains(&index))
                 && !record.scripted.contains(&index)
                 && !record.values[index].links().all(|id| is_fit(&id))
             {

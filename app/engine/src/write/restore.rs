@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use typeloom_messages::a_noun;
-use typeloom_messages::{Message, msg, noun, quoted};
+use typeloom_messages::{Message, ToMessage, msg, noun, quoted};
 use typeloom_model::kind::OnDelete;
-use typeloom_model::{Field, FieldId, RecordId, Scalar, TypeDef, TypeId, Value};
+use typeloom_model::{Field, FieldId, Invalid, RecordId, Scalar, TypeDef, TypeId, Value};
 
 use super::deletion::holders;
 use super::guard::Removal;
@@ -60,11 +60,13 @@ impl Writer {
         }
         for &(def, ids) in &parts {
             self.set_trash(def.id, ids, 0, Action::Restore).await?;
+            self.note_added(def, ids.iter().copied());
         }
         for &(def, ids) in &parts {
             let mut scan = Scan::of_ids(def.id, ids, Shape::stored(def), Scope::Stored);
             while let Some(records) = scan.next(&self.whole, &mut self.conn).await? {
                 self.reclaim(def, &records).await?;
+                self.readmit(def, &records).await?;
                 for field in def.fields.iter().filter(|field| field.link().is_some()) {
                     self.check_targets(def, field, &records).await?;
                 }
@@ -159,6 +161,20 @@ impl Writer {
         }
     }
 
+    /// While they were in the trash, their parents may have been locked, and their periods taken.
+    async fn readmit(&mut self, def: &TypeDef, records: &[Record]) -> Result<()> {
+        let mut pending = Vec::from_iter(records.iter().map(|record| Pending::stored(def, record)));
+        self.guard_children(def, &mut pending).await?;
+        self.refuse_overlaps(def, &mut pending).await?;
+        match pending.into_iter().find_map(|mut record| Some((record.id, record.errors.pop()?))) {
+            Some((id, fault)) => {
+                let why = self.in_the_way(def.id, id, fault.message).await?.to_message();
+                Err(Invalid::new(fault.code, why).at("").into())
+            }
+            None => Ok(()),
+        }
+    }
+
     /// A target in the trash is in the way. One that is gone for good is taken out of the link.
     async fn check_targets(&mut self, def: &TypeDef, field: &Field, records: &[Record]) -> Result<()> {
         let Some(target) = field.kind.target() else { return Ok(()) };
@@ -246,7 +262,9 @@ impl Writer {
                     let mut records = [Pending::stored(def, &stored)];
                     let value = if field.many { Value::list(links) } else { links.pop().unwrap_or_default() };
                     records[0].set(def.position(link), field, Ok(value));
-                    self.revise(def, &stored, &mut records).await?;
+                    if self.revise(def, &stored, &mut records).await? {
+                        self.refuse_overlaps(def, &mut records).await?;
+                    }
                     if let Some(error) = records[0].errors.first() {
                         let (holder, label) = (self.name_of(table, stored.id).await?, &field.label);
                         return Err(Error::Conflict(msg!(

@@ -1,7 +1,7 @@
 //! Stores checked records: their rows, their many-to-many links, their words, and which files they use.
 
 use jiff::Timestamp;
-use typeloom_model::{Field, RecordId, Slot, TypeDef, Value};
+use typeloom_model::{Field, RecordId, TypeDef, Value};
 
 use super::Pending;
 use crate::Result;
@@ -79,45 +79,6 @@ pub async fn delete(conn: &mut Conn, def: &TypeDef, ids: &[RecordId]) -> Result<
         conn.run(&format!("DELETE FROM {table} WHERE {among}"), params).await?;
     }
     Ok(())
-}
-
-pub async fn number_all(conn: &mut Conn, def: &TypeDef, records: &mut [Pending]) -> Result<()> {
-    for (index, field) in def.fields.iter().enumerate().filter(|(_, field)| field.kind.is_auto_numbered()) {
-        number(conn, index, field, records).await?;
-    }
-    Ok(())
-}
-
-/// Gives the next serial numbers to the records that have none, counting on past those that have.
-pub async fn number(conn: &mut Conn, index: usize, field: &Field, records: &mut [Pending]) -> Result<()> {
-    count_past(conn, field, records.iter().map(|record| record.values[index].clone()).collect()).await?;
-    let unnumbered: Vec<&mut Pending> =
-        records.iter_mut().filter(|record| record.values[index].is_null()).collect();
-    if !unnumbered.is_empty() {
-        let count = unnumbered.len() as i64;
-        let first = conn.count_up(&counter(field.slot), count).await? - count + 1;
-        unnumbered
-            .into_iter()
-            .zip(first..)
-            .for_each(|(record, number)| record.set(index, field, Ok(Value::Int(number))));
-    }
-    Ok(())
-}
-
-/// Keeps a serial from ever giving out these numbers.
-pub async fn count_past(conn: &mut Conn, field: &Field, taken: Vec<Value>) -> Result<()> {
-    let numbers = taken
-        .into_iter()
-        .filter_map(|value| if let Value::Int(number) = value { Some(number) } else { None });
-    if let Some(highest) = numbers.max() {
-        let behind = highest - conn.count_up(&counter(field.slot), 0).await?;
-        conn.count_up(&counter(field.slot), behind.max(0)).await?;
-    }
-    Ok(())
-}
-
-pub fn counter(slot: Slot) -> String {
-    format!("serial {slot}")
 }
 
 /// What a field keeps outside its type's table.

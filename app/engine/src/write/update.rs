@@ -9,7 +9,7 @@ use typeloom_model::{FieldError, RecordId, Right, TypeDef, TypeId, USER_EMAIL, U
 use super::create::all_or_none;
 use super::guard::{Moment, apply_visible_edit};
 use super::pending::logged_changes;
-use super::{Draft, Origin, Pending, Writer, rows, tree, users};
+use super::{Draft, Origin, Pending, Writer, initial, rows, tree, users};
 use crate::storage::log::Action;
 use crate::{Error, Record, Result, Shape, boxed};
 
@@ -138,13 +138,13 @@ impl Writer {
         let is_meant = inputs.is_any_given || self.scripting.is_tried();
         let is_save = !fields.is_empty() || is_meant || !records[0].errors.is_empty();
         if is_save {
+            initial::fill_in(&access, &mut self.conn, def, &mut records).await?;
             self.before_save(def, &mut records[0], Some(&stored), &inputs).await?;
         }
         self.resolve(def, &mut records).await?;
         for (index, field) in def.fields.iter().enumerate().filter(|(_, field)| field.kind.is_auto_numbered())
         {
-            rows::count_past(&mut self.conn, field, records[0].fresh(index).cloned().into_iter().collect())
-                .await?;
+            self.count_past(field, records[0].fresh(index).cloned().into_iter().collect()).await?;
         }
         let is_changed = self.revise(def, &stored, &mut records).await?;
         if is_changed {
@@ -160,13 +160,14 @@ impl Writer {
     }
 
     /// Stores a record's resolved changes as its next revision, and tells whether it did. It gets faults
-    /// if they break a tree or a unique rule.
+    /// if they break a lock, a transition, a tree or a unique rule.
     pub(super) async fn revise(
         &mut self,
         def: &TypeDef,
         stored: &Record,
         records: &mut [Pending; 1],
     ) -> Result<bool> {
+        self.guard_changes(def, &mut records[0]).await?;
         tree::check_move(&mut self.conn, &self.whole.model, def, &mut records[0]).await?;
         self.renew_claims(def, records).await?;
         let [record] = records;

@@ -171,7 +171,12 @@ impl Grid {
                 self.list(matching.map(plain).collect(), typed.clone(), None);
             }
             Some(Editor::Files { .. }) => self.list(Vec::new(), typed, Some(Offer::Upload)),
-            Some(Editor::Records { picker, may_create, .. }) => {
+            Some(Editor::Records { mut picker, may_create, .. }) => {
+                // A row that is not stored yet has nothing to narrow the offers by.
+                let id = self.id_at(self.cursor.0).filter(|&id| id > 0);
+                if let Some(narrowing) = picker.get_mut("narrowing") {
+                    if id.is_some() { narrowing["record"] = json!(id) } else { *narrowing = json!(null) }
+                }
                 self.later(if typed.is_empty() { 0.0 } else { TYPING_PAUSE_MS }, move |grid| {
                     let place = grid.cursor;
                     if grid.offers().is_none() || grid.dom.input.value() != typed {

@@ -171,13 +171,24 @@ fn rows(picks: Picks, list_id: String, state: State) -> impl IntoView {
 }
 
 impl State {
+    fn present_source(self) -> super::Source {
+        let (mut source, form) =
+            (self.source.get_value(), self.input.get_untracked().and_then(|input| input.form()));
+        if let Some(data) = form.and_then(|form| web_sys::FormData::new_with_form(&form).ok()) {
+            for (name, texts) in source.narrowing.iter_mut().flat_map(|narrowing| &mut narrowing.texts) {
+                *texts = data.get_all(name).iter().filter_map(|text| text.as_string()).collect();
+            }
+        }
+        source
+    }
+
     fn search(self, text: String, pause: Duration) {
         self.text.set(text.clone());
         self.waiting.set_value(Some(false));
         self.early_steps.set_value(0);
         let ticket = self.next_ticket();
         let ask = async move {
-            let answer = find_picks(self.source.get_value(), text).await;
+            let answer = find_picks(self.present_source(), text).await;
             if self.asked.get_value() != ticket {
                 return;
             }

@@ -60,6 +60,18 @@ pub struct Source {
     pub title_field: Option<String>,
     /// A pick that is offered first, whatever is searched for.
     pub pinned_offer: Option<Pick>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub narrowing: Option<Narrowing>,
+}
+
+/// The link whose `where` narrows the offers, and the record that it is a field of.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Narrowing {
+    pub subject: u32,
+    pub link: String,
+    pub record: Option<i64>,
+    /// The fields that the rule may depend on, each with its texts. The picker reads them from its form as it searches.
+    pub texts: Vec<(String, Vec<String>)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

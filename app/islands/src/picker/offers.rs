@@ -1,10 +1,10 @@
 //! The server's side of the picker: the engine's candidates, as picks.
 
-use typeloom_engine::{Access, Candidate};
+use typeloom_engine::{Access, Candidate, Unsaved};
 use typeloom_messages::t;
-use typeloom_model::Right;
+use typeloom_model::{RecordId, Right, TypeId};
 
-use super::{Pick, Picks, Source};
+use super::{Narrowing, Pick, Picks, Source};
 use crate::Failure;
 
 /// Someone who may not read the type is offered nothing.
@@ -13,7 +13,13 @@ pub async fn find(access: &Access, source: &Source, search: &str) -> Result<Pick
     if !access.may(Right::Read, subject) {
         return Ok(Picks::default());
     }
-    let candidates = access.find_candidates(subject, search).await?;
+    let candidates = match source.narrowing.clone() {
+        Some(Narrowing { subject, link, record, texts }) => {
+            let unsaved = Unsaved { subject: TypeId(subject), id: record.map(RecordId), texts };
+            access.find_targets(&unsaved, &link, search).await?
+        }
+        None => access.find_candidates(subject, search).await?,
+    };
     let found = candidates.found.into_iter().map(|candidate| pick(source, candidate));
     Ok(Picks {
         found: source.pinned_offer.iter().cloned().chain(found).collect(),

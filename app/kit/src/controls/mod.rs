@@ -8,7 +8,7 @@ use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::Access;
 
-use typeloom_islands::{Attachment, Pick, Picker, Picks, SEARCH, Source, Uploader, offers};
+use typeloom_islands::{Attachment, Narrowing, Pick, Picker, Picks, SEARCH, Source, Uploader, offers};
 use typeloom_messages::t;
 use typeloom_model::kind::TextFlavor;
 use typeloom_model::{Field, Kind, Scalar};
@@ -141,7 +141,7 @@ impl Control {
                     caller()?.site.engine.settings().max_upload.min(rules.max_size.unwrap_or(u64::MAX));
                 Widget::Uploader { is_many: field.many, accept, max_size, attached }
             }
-            Kind::Serial => Widget::Fixed(
+            Kind::Serial | Kind::Numbered(_) => Widget::Fixed(
                 texts.first().cloned().map_or(Cell::Withheld(t!("Given on saving").to_owned()), Cell::Text),
             ),
             Kind::Computed(_) => Widget::Fixed(Cell::Withheld(t!("Worked out by its formula").to_owned())),
@@ -175,6 +175,15 @@ impl Control {
                 labelled.around(view! { <output id=attributes.id>{cell.view()}</output> }.into_html())
             }
         }
+    }
+
+    /// Has a picker offer only what its link's `where` admits.
+    pub async fn narrow(&mut self, access: &Access, narrowing: Narrowing) -> Result<(), Failure> {
+        if let Widget::Picker { source, offered, search, .. } = &mut self.widget {
+            source.narrowing = Some(narrowing);
+            *offered = offers::find(access, source, search).await?;
+        }
+        Ok(())
     }
 
     /// Takes away a picker's offer to create a record, for use outside a record's form.

@@ -21,6 +21,7 @@ pub fn one_of(access: &Access, target: TypeId) -> Source {
         is_many: false,
         new_url: access.may(Right::Create, target).then(|| format!("{}/new", urls::list(model, target))),
         pinned_offer: None,
+        narrowing: None,
         title_field: model
             .title_field(target)
             .filter(|title| title.kind.is_free_text() && !model[target].is_abstract)

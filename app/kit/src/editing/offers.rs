@@ -166,7 +166,7 @@ fn words(offers: Vec<Offer>, expression: &str) -> Option<String> {
 }
 
 /// The fields of the records that to-one links lead to.
-fn through_links(model: &Model, def: &TypeDef, fits: impl Fn(&Field) -> bool) -> Vec<Offer> {
+pub fn through_links(model: &Model, def: &TypeDef, fits: impl Fn(&Field) -> bool) -> Vec<Offer> {
     let mut offers = Vec::new();
     for (field, link) in def.fields.iter().filter(|field| !field.many).filter_map(|it| Some((it, it.link()?)))
     {

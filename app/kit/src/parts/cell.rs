@@ -95,7 +95,7 @@ impl Cell {
                     Cell::Address(Crumb::new(cut(&value.to_string(), length), value.to_string()))
                 }
             },
-            Kind::Lookup(_) => Cell::Text(cut(&value.to_string(), length)),
+            Kind::Lookup(_) | Kind::Numbered(_) => Cell::Text(cut(&value.to_string(), length)),
             Kind::Integer(_) | Kind::Decimal(_) | Kind::Float(_) if field.has_widget("progress") => {
                 Cell::Progress(value.as_f64().unwrap_or_default(), number_text(access, field, value))
             }

@@ -223,6 +223,7 @@ impl<'a> Rewriter<'a> {
     fn place(&self, Place { root, hops }: Place) -> Rewritten<(Place, ScopeTypes<'a>)> {
         let mut at = match root {
             Root::Scope(depth) => self.scopes[depth],
+            Root::Old => self.scopes[0],
             Root::Me => ScopeTypes { then: USER_TYPE, now: USER_TYPE, items: None },
         };
         let mut place = Place { root, hops: Vec::new() };

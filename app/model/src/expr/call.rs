@@ -164,6 +164,7 @@ impl Checker<'_> {
         {
             let start = || match place.root {
                 Root::Me => Some(USER_TYPE),
+                Root::Old => Some(self.context.subject),
                 Root::Scope(depth) => self.scopes.get(depth).map(|scope| scope.subject),
             };
             let subject = place.hops.last().map(|hop| hop.target(self.model())).or_else(start);

@@ -8,10 +8,11 @@ use super::parse::{Syntax, SyntaxKind, Test};
 use super::path::{Many, Reached, Resolved};
 use super::{Compare, Context, Expr, Fault, Function, Node, Purpose, Reduce, Reduction};
 use crate::kind::MAX_DIGITS;
-use crate::{FieldId, FilterKind, Model, Scalar, TypeId, Value};
+use crate::{FieldId, FilterKind, Model, Relation, Scalar, TypeId, Value};
 
 pub(super) struct Checker<'a> {
     pub context: &'a Context<'a>,
+    pub purpose: Purpose,
     pub scopes: Vec<Scope>,
     pub resolved: Resolved,
     /// Literals that are former names, each with what to write now.
@@ -38,6 +39,7 @@ impl<'a> Checker<'a> {
         let scopes = vec![Scope { subject: context.subject, items: None, hops: 0 }];
         Self {
             context,
+            purpose: Purpose::Filter,
             scopes,
             resolved: Vec::new(),
             respelled: Vec::new(),
@@ -53,9 +55,17 @@ impl<'a> Checker<'a> {
     pub fn finish(&mut self, syntax: &Syntax, purpose: Purpose) -> Checked {
         let span = syntax.span;
         let is_measure = matches!(purpose, Purpose::Measure | Purpose::Plotted);
-        self.among_totals = is_measure;
+        (self.among_totals, self.purpose) = (is_measure, purpose);
+        if let Purpose::Targets(link) = purpose {
+            self.scopes.push(Scope {
+                subject: Relation::Forward(link).target(self.model()),
+                items: None,
+                hops: 0,
+            });
+        }
         let expr = match (purpose, self.many(syntax)?) {
-            (Purpose::Filter, _) => self.condition(syntax)?,
+            (Purpose::Filter | Purpose::Check | Purpose::Targets(_), _) => self.condition(syntax)?,
+            (Purpose::Value(field), _) => self.value_for(field, syntax)?,
             (Purpose::Sort, Some(many)) => self.first_of(many, span)?,
             (Purpose::Group | Purpose::Tested, Some(Many { collection, value, .. })) => {
                 let scalar = value.scalar;
@@ -90,6 +100,21 @@ impl<'a> Checker<'a> {
             return Err(Fault(span, msg!("A measure totals the records: write count(), sum(…) or avg(…).")));
         }
         Ok(expr)
+    }
+
+    /// A number is rounded when it is stored, so any kind of number will do for another.
+    fn value_for(&mut self, field: FieldId, syntax: &Syntax) -> Checked {
+        let (wanted, given) = (self.model()[field].scalar(), self.check(syntax)?);
+        let given = self.read_as(given, wanted, syntax.span)?;
+        match (given.scalar, wanted) {
+            (from, to) if from.is_number() && to.is_number() => Ok(given),
+            (Scalar::Link(from), Scalar::Link(to)) if !self.model().overlap(from, to) => {
+                let [from, to] = [from, to].map(|id| quoted(&self.model()[id].label));
+                Err(Fault(syntax.span, msg!("This gives a link to {from}, and the field links to {to}.")))
+            }
+            (Scalar::Date, Scalar::DateTime) => Ok(given),
+            _ => self.cast(given, wanted, syntax.span),
+        }
     }
 
     pub fn check(&mut self, syntax: &Syntax) -> Checked {

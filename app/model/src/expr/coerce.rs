@@ -88,6 +88,7 @@ impl Checker<'_> {
                         (Some(hop), _) => Some(hop.target(model)),
                         (None, Root::Scope(depth)) => self.scopes.get(depth).map(|scope| scope.subject),
                         (None, Root::Me) => None,
+                        (None, Root::Old) => Some(self.context.subject),
                     };
                     if let Some(tested) =
                         tested.filter(|&it| named.is_some_and(|def| !model.covers(it, def.id)))

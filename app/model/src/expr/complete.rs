@@ -55,7 +55,7 @@ impl Context<'_> {
         {
             let level = levels.last_mut()?;
             match &token {
-                Token::Me => reached = Some(USER_TYPE),
+                Token::Variable(super::lex::Variable::Me) => reached = Some(USER_TYPE),
                 Token::Name(Name::Written(name)) => {
                     let from = if previous == Token::Fixed(".") { reached } else { Some(level.scope) };
                     reached = from.and_then(|from| self.followed(from, name));

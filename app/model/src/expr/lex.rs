@@ -30,12 +30,20 @@ pub(super) struct Span {
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Token {
     Name(Name),
-    Me,
+    Variable(Variable),
     Number(String),
     Text(String),
     /// A symbol, or a keyword in lower case.
     Fixed(&'static str),
     End,
+}
+
+/// A record that a path can start from, other than the one that the expression is about.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Variable {
+    Me,
+    Old,
+    This,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -96,7 +104,9 @@ fn next_token(rest: &str, dialect: Dialect) -> Result<(Token, usize), Message> {
         Ok((keyword.map_or_else(|| Token::Name(Name::Written(word.to_owned())), Token::Fixed), word.len()))
     } else if first == '$' {
         match &rest[..run(1, continues_name)] {
-            "$me" => Ok((Token::Me, 3)),
+            "$me" => Ok((Token::Variable(Variable::Me), 3)),
+            "$old" => Ok((Token::Variable(Variable::Old), 4)),
+            "$this" => Ok((Token::Variable(Variable::This), 5)),
             other => Err(msg!("There is no variable {name}. Did you mean “$me”?", name = quoted(other))),
         }
     } else if first == '#' && dialect == Dialect::Stored {

@@ -48,6 +48,12 @@ pub struct Context<'a> {
 pub enum Purpose {
     /// True or false for a record.
     Filter,
+    /// The same, and it may use `$old`.
+    Check,
+    /// True or false for a record that this link might lead to, which is in scope 1. The link's own record is `$this`.
+    Targets(FieldId),
+    /// A value for this field.
+    Value(FieldId),
     /// Any single value, made text.
     Title,
     /// Any single value. A link gives its target's title.

@@ -2,7 +2,7 @@
 
 use typeloom_messages::{Message, msg, quoted};
 
-use super::lex::{Dialect, Name, Span, Token, lex};
+use super::lex::{Dialect, Name, Span, Token, Variable, lex};
 use super::{Arith, Compare, Fault, MAX_DEPTH};
 
 /// `a + b + c` nests without brackets, and later passes recurse through it.
@@ -44,7 +44,7 @@ pub(super) enum Test {
 
 #[derive(Clone, Debug)]
 pub(super) struct Path {
-    pub from_me: bool,
+    pub start: Option<(Variable, Span)>,
     pub names: Vec<(Name, Span)>,
 }
 
@@ -165,9 +165,11 @@ impl Parser<'_> {
             Token::Fixed(word @ ("true" | "false")) => SyntaxKind::Bool(word == "true"),
             Token::Number(digits) => SyntaxKind::Number(digits),
             Token::Text(text) => SyntaxKind::Text(text),
-            Token::Me => self.path(Path { from_me: true, names: Vec::new() })?,
+            Token::Variable(variable) => {
+                self.path(Path { start: Some((variable, span)), names: Vec::new() })?
+            }
             Token::Name(Name::Written(name)) if self.take("(") => self.call(name)?,
-            Token::Name(name) => self.path(Path { from_me: false, names: vec![(name, span)] })?,
+            Token::Name(name) => self.path(Path { start: None, names: vec![(name, span)] })?,
             Token::Fixed("(") => {
                 let inner = self.nested(Self::or)?;
                 self.expect(")")?;

@@ -3,9 +3,9 @@
 use typeloom_messages::{msg, quoted};
 
 use super::check::{Checker, Scope};
-use super::lex::{Name, Span};
+use super::lex::{Name, Span, Variable};
 use super::parse::{Path, Syntax, SyntaxKind};
-use super::{Collection, Expr, Fault, MAX_HOPS, Meta, Node, Place, Root};
+use super::{Collection, Expr, Fault, MAX_HOPS, Meta, Node, Place, Purpose, Root};
 use crate::{FieldId, Relation, Scalar, TypeId, USER_TYPE};
 
 /// Where each name stood in the source, and what it meant.
@@ -38,12 +38,12 @@ impl Checker<'_> {
     }
 
     pub(super) fn path(&mut self, path: &Path) -> Result<Reached, Fault> {
-        let (root, mut current) = self.root(path);
+        let (root, mut current) = self.root(path)?;
         let mut place = Place { root, hops: Vec::new() };
         // Once a link to many is crossed, `place` starts again from each record reached.
         let mut crossed: Option<(Collection, TypeId)> = None;
         let inner = Place::scope(self.scopes.len());
-        let mut value = Expr::new(Node::Meta(place.clone(), Meta::Id), Scalar::Link(USER_TYPE));
+        let mut value = Expr::new(Node::Meta(place.clone(), Meta::Id), Scalar::Link(current));
         for (index, (name, span)) in path.names.iter().enumerate() {
             if index > 0 {
                 (place, current) = value.followed().ok_or_else(|| {
@@ -84,6 +84,8 @@ impl Checker<'_> {
                     Relation::Forward(id) => Node::Field(place.clone(), id),
                     Relation::Inverse(_) => Node::Meta(place.clone().then(relation), Meta::Id),
                 }
+            } else if place.root == Root::Old && place.hops.is_empty() && matches!(scalar, Scalar::Link(_)) {
+                return Err(Fault(*span, msg!("“$old” does not have the earlier links to several records.")));
             } else {
                 let mut collection = match crossed.take() {
                     Some((so_far, _)) => {
@@ -115,15 +117,22 @@ impl Checker<'_> {
     }
 
     /// A name means the innermost scope that knows it.
-    fn root(&self, path: &Path) -> (Root, TypeId) {
-        if path.from_me {
-            return (Root::Me, USER_TYPE);
+    fn root(&self, path: &Path) -> Result<(Root, TypeId), Fault> {
+        if let Some((variable, span)) = path.start {
+            let own = self.context.subject;
+            return match (variable, self.purpose) {
+                (Variable::Me, _) => Ok((Root::Me, USER_TYPE)),
+                (Variable::Old, Purpose::Check) => Ok((Root::Old, own)),
+                (Variable::This, Purpose::Targets(_)) => Ok((Root::Scope(0), own)),
+                (Variable::Old, _) => Err(Fault(span, msg!("Only a check can use “$old”."))),
+                (Variable::This, _) => Err(Fault(span, msg!("Only a link's “where” can use “$this”."))),
+            };
         }
         let knows = |scope: &Scope| {
             path.names.first().is_some_and(|(name, _)| self.member(scope.subject, name).is_some())
         };
         let depth = self.scopes.iter().rposition(knows).unwrap_or(self.scopes.len() - 1);
-        (Root::Scope(depth), self.scopes[depth].subject)
+        Ok((Root::Scope(depth), self.scopes[depth].subject))
     }
 
     /// The scope that walks through this field of the root record, in which its name means one item.

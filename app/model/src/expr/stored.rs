@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::lex::{Dialect, Name, Span, Token, lex};
+use super::lex::{Dialect, Name, Span, Token, Variable, lex};
 use super::path::Resolved;
 use super::quote_name;
 use crate::name::continues_name;
@@ -58,6 +58,11 @@ impl Stored {
     /// Whether it names this field, or the inverse of this link.
     pub fn mentions(&self, field: FieldId) -> bool {
         self.fields().any(|named| named == field)
+    }
+
+    pub fn uses_old(&self) -> bool {
+        let mut tokens = lex(&self.0, Dialect::Stored).unwrap_or_default().into_iter();
+        tokens.any(|(token, _)| token == Token::Variable(Variable::Old))
     }
 
     /// The fields that it names, in the order of the text.

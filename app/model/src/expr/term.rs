@@ -3,7 +3,7 @@
 //! A [`Term`] is built as a syntax tree and is checked as one, so no value is ever parsed. It also
 //! knows how a person would write it, for an address or an input that shows it.
 
-use super::lex::{Dialect, Name, Span, Token, lex};
+use super::lex::{Dialect, Name, Span, Token, Variable, lex};
 use super::parse::{Call, Path, Syntax, SyntaxKind, Test, parse};
 use super::{Arith, Compare, Expr, ExprError, Meta, Node, Stored, quote_name, quote_text};
 use crate::{Field, Model, Relation, Value};
@@ -38,7 +38,7 @@ impl Term {
     /// The id of the acting user.
     pub fn me() -> Self {
         let names = vec![(Name::Written("id".to_owned()), NOWHERE)];
-        Self::new(SyntaxKind::Path(Path { from_me: true, names }), "$me.id".to_owned())
+        Self::new(SyntaxKind::Path(Path { start: Some((Variable::Me, NOWHERE)), names }), "$me.id".to_owned())
     }
 
     /// The date so many days later, or earlier if they are negative.
@@ -187,7 +187,7 @@ impl Term {
         while let Some(syntax) = waiting.pop() {
             match &syntax.kind {
                 SyntaxKind::Number(text) | SyntaxKind::Text(text) => literals.push(text.clone()),
-                SyntaxKind::Path(path) if names.is_empty() && !path.from_me => {
+                SyntaxKind::Path(path) if names.is_empty() && path.start.is_none() => {
                     names.extend(path.names.iter().filter_map(|(name, _)| match name {
                         Name::Written(name) => Some(name.clone()),
                         _ => None,
@@ -211,7 +211,7 @@ impl Term {
     }
 
     fn member(name: Name, text: String) -> Self {
-        Self::new(SyntaxKind::Path(Path { from_me: false, names: vec![(name, NOWHERE)] }), text)
+        Self::new(SyntaxKind::Path(Path { start: None, names: vec![(name, NOWHERE)] }), text)
     }
 
     fn keyword_test(self, test: Test, others: Vec<Term>, rest: String) -> Self {

@@ -54,6 +54,8 @@ pub enum Root {
     /// The current record of the scope at this depth. 0 is the record that the expression is about.
     Scope(usize),
     Me,
+    /// The record that the expression is about, as it was before the save that is being checked.
+    Old,
 }
 
 /// Many things reached from one record: through `steps`, then into the values of `items`.
@@ -256,6 +258,7 @@ impl Place {
             (Some(hop), _) => hop.target(model),
             (None, Root::Scope(depth)) => scopes[depth],
             (None, Root::Me) => USER_TYPE,
+            (None, Root::Old) => scopes[0],
         }
     }
 

@@ -16,6 +16,7 @@ mod json;
 mod link;
 mod lookup;
 mod name;
+mod numbered;
 mod range;
 mod secret;
 mod serial;
@@ -37,6 +38,7 @@ pub use integer::IntegerRules;
 pub use link::{LinkRules, OnDelete};
 pub use lookup::LookupRules;
 pub use name::KindName;
+pub use numbered::{NumberFormat, Restart};
 pub(crate) use temporal::moment_from_now;
 pub use temporal::{read_date, read_datetime, read_time};
 pub use text::{TextFlavor, TextRules, is_email, is_web_address};
@@ -70,6 +72,8 @@ pub enum Kind {
     Link(LinkRules),
     File(FileRules),
     Serial,
+    /// A serial number with a format, which makes it text.
+    Numbered(NumberFormat),
     Json,
     Secret,
     Computed(ComputedRules),
@@ -184,6 +188,7 @@ impl Kind {
             Kind::Link(rules) => rules,
             Kind::File(rules) => rules,
             Kind::Serial => &serial::SerialRules,
+            Kind::Numbered(format) => format,
             Kind::Json => &json::JsonRules,
             Kind::Secret => &secret::SecretRules,
             Kind::Computed(rules) => rules,

@@ -4,17 +4,17 @@ use jiff::tz::TimeZone;
 use typeloom_messages::msg;
 
 use super::integer::read_integer;
-use super::{Abilities, KindSpec, Rules};
+use super::{Abilities, KindSpec, NumberFormat, Rules};
 use crate::{Code, Invalid, Kind, KindName, Scalar, Value};
 
 /// An import may bring no larger number than this, so that the counter has room to go on.
-const LARGEST: i64 = 1 << 53;
+pub(super) const LARGEST: i64 = 1 << 53;
 
 pub(super) static SERIAL: KindSpec = KindSpec {
     key: "serial",
     label: msg!("Serial number"),
     purpose: msg!("Counts 1, 2, 3 by itself."),
-    setting_keys: &[],
+    setting_keys: &["format", "restart"],
     widgets: &[],
     abilities: Abilities {
         is_auto_numbered: true,
@@ -26,7 +26,7 @@ pub(super) static SERIAL: KindSpec = KindSpec {
         is_groupable: false,
         ..Abilities::USUAL
     },
-    build: |_, _| Ok(Kind::Serial),
+    build: |settings, _| Ok(NumberFormat::from_settings(settings)?.map_or(Kind::Serial, Kind::Numbered)),
 };
 
 pub(super) struct SerialRules;

@@ -11,7 +11,7 @@ use super::{families, logic, needs, problem};
 use crate::expr::Context;
 use crate::kind::LinkRules;
 use crate::uses::{Naming, Use};
-use crate::{Catalog, FieldError, FieldId, Model, TypeDef, TypeId};
+use crate::{Catalog, FieldError, FieldId, Model, Periods, TypeDef, TypeId};
 
 pub(super) const GONE: Message = msg!("It uses a type or field that would be removed.");
 
@@ -77,6 +77,12 @@ pub(super) fn recheck(catalog: &mut Catalog) -> Vec<FieldError> {
             keys.any(|&id| def.field(id).is_none_or(|field| field.many || field.computed().is_some()));
         let is_orphan = def.parent_field().is_some_and(|field| field.link().is_none());
         report(msg!("the keys and parent link of {name}"), (lacks_key || is_orphan).then_some(GONE));
+        for rule in &def.overlaps {
+            report(
+                msg!("a rule against overlaps of {name}"),
+                Periods::of(&model, def.id, rule, &TimeZone::UTC).err(),
+            );
+        }
         let inclusion =
             def.includes.iter().find_map(|inclusion| families::inclusion_fault(&model, def, inclusion));
         report(msg!("the type {name}"), inclusion.or_else(|| families::too_large(&model, def)));
@@ -128,10 +134,12 @@ fn forget_shown(catalog: &mut Catalog, model: &Model) {
         module.views.iter_mut().for_each(|view| keep(view.source, &mut view.columns));
         let widgets = module.dashboards.iter_mut().flat_map(|board| &mut board.widgets);
         widgets.for_each(|widget| keep(widget.source, &mut widget.columns));
-        for TypeDef { id, arrangement, .. } in &mut module.types {
+        for TypeDef { id, arrangement, lock, .. } in &mut module.types {
             let sections = arrangement.sections.iter_mut().map(|section| &mut section.fields);
             sections.chain(&mut arrangement.create_fields).for_each(|fields| keep(*id, fields));
-            if let Some(links) = &mut arrangement.child_lists {
+            lock.iter_mut().for_each(|lock| keep(*id, &mut lock.except));
+            for links in arrangement.child_lists.iter_mut().chain(lock.iter_mut().map(|lock| &mut lock.with))
+            {
                 links.retain(|&link| model.incoming(*id).any(|(field, _)| field.id == link));
             }
         }

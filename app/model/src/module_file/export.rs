@@ -5,8 +5,8 @@ use serde_json::Value as Json;
 use super::dashboards::dashboard_file;
 use super::logic::unstored_files;
 use super::{
-    CheckFile, DiagramFile, FORMAT, FieldFile, GrantFile, InclusionFile, ModuleFile, Names,
-    RetentionRuleFile, RoleFile, ScriptFile, SectionFile, SourceFile, TypeFile, Uid, ViewFile,
+    CheckFile, DiagramFile, FORMAT, FieldFile, GrantFile, InclusionFile, LockFile, ModuleFile, Names,
+    NoOverlapFile, RetentionRuleFile, RoleFile, ScriptFile, SectionFile, SourceFile, TypeFile, Uid, ViewFile,
 };
 use crate::{
     Check, Field, FieldId, Grant, Inclusion, Level, Model, Module, ModuleId, Role, Rule, Section, TypeDef,
@@ -81,6 +81,8 @@ fn type_file(model: &Model, def: &TypeDef) -> TypeFile {
         is_abstract: def.is_abstract,
         includes: def.includes.iter().map(inclusion).collect(),
         checks: def.checks.iter().map(check).collect(),
+        locked: def.lock.as_ref().map(|lock| LockFile::of(model, def.id, lock)),
+        no_overlap: def.overlaps.iter().map(|rule| NoOverlapFile::of(model, rule)).collect(),
         fields: def.fields.iter().map(|field| field_file(model, def.module, field)).collect(),
         inputs: unstored_files(model, def.module, &def.inputs),
         source: def.source.as_ref().map(|source| SourceFile::of(model, source)),
@@ -105,7 +107,7 @@ pub fn field_file(model: &Model, home: ModuleId, field: &Field) -> FieldFile {
         level: (field.level == Level::Detail).then_some(2),
         ..FieldFile::default()
     };
-    common.with_settings(field.kind.rules().settings(model, home))
+    common.with_settings(field.kind.rules().settings(model, home)).with_rules(model, field)
 }
 
 fn role_file(model: &Model, home: ModuleId, role: &Role) -> RoleFile {

@@ -76,7 +76,9 @@ impl FieldBuilder<'_> {
         };
         if let Some(old) = old {
             let scale = |field: &Field| if let Kind::Decimal(rules) = &field.kind { rules.scale } else { 0 };
-            let shape = |field: &Field| (field.kind.name(), scale(field), field.many);
+            let shape = |field: &Field| {
+                (field.kind.name(), scale(field), field.many, matches!(field.kind, Kind::Numbered(_)))
+            };
             field.slot = if shape(old) == shape(&field) { old.slot } else { Slot(self.catalog.take_id()) };
         }
         if let Some(old) = old {
@@ -106,6 +108,9 @@ impl FieldBuilder<'_> {
 pub(super) fn unstored_field(names: &Model, home: ModuleId, file: &FieldFile) -> Result<Field, BadSetting> {
     if !file.kind.can_be_unstored() {
         return Err(("kind", msg!("A field of kind {kind} has to be stored.", kind = file.kind.key())));
+    }
+    if let Some(key) = file.rule_keys().next() {
+        return Err((key, msg!("Only a stored field can have “{key}”.")));
     }
     let catalog = &mut Catalog::default();
     let problems = &mut Vec::new();

@@ -21,6 +21,7 @@ mod needs;
 mod places;
 mod presentation;
 mod resolver;
+mod rules;
 mod scripts;
 mod shape;
 mod sizes;
@@ -38,6 +39,7 @@ pub use keys::{can_be_key, can_match};
 pub use logic::{RetentionRuleFile, SourceFile, check_file_name};
 pub use needs::export_whole;
 pub use places::{label_or_name, split_path};
+pub use rules::{LockFile, NoOverlapFile, TransitionFile};
 pub use scripts::{AliasFile, ScriptFile};
 pub use shape::{
     CheckFile, ChoiceFile, FieldFile, GrantFile, InclusionFile, ModuleFile, Names, RoleFile, SectionFile,

@@ -52,6 +52,8 @@ impl ModuleFile {
                     ["includes", ..] => {
                         msg!("The inclusion of {type_name}", type_name = def.includes.get(second?)?.source)
                     }
+                    ["locked", ..] => msg!("The lock"),
+                    ["no_overlap", ..] => msg!("A rule against overlaps"),
                     ["extends"] => msg!("The parent types"),
                     ["sections" | "child_lists" | "create_fields"] => msg!("The layout"),
                     ["parent"] => msg!("The parent link"),

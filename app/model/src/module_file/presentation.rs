@@ -33,7 +33,7 @@ pub(super) fn resolve(
         def.title = resolver.expression(id, given.title.as_deref(), Purpose::Title, &format!("{path}.title"));
         let check = |(at, check): (usize, &CheckFile)| {
             let path = format!("{path}.checks[{at}].rule");
-            let rule = resolver.expression(id, Some(&check.rule), Purpose::Filter, &path)?;
+            let rule = resolver.expression(id, Some(&check.rule), Purpose::Check, &path)?;
             Some(Check { rule, message: check.message.clone().unwrap_or(Check::UNEXPLAINED.to_owned()) })
         };
         def.checks = given.checks.iter().enumerate().filter_map(check).collect();
@@ -43,6 +43,7 @@ pub(super) fn resolve(
     let roles = file.roles.iter().enumerate().map(role).collect();
     let old = std::mem::replace(&mut module.roles, roles);
     resolver.identify_roles(file, &old, &mut module.roles, new_uid);
+    resolver.rules(file, ids, module);
     let view = |(at, view)| resolver.view(view, &format!("views[{at}]"));
     let views = file.views.iter().enumerate().filter_map(view).collect();
     for old in std::mem::replace(&mut module.views, views) {
@@ -81,7 +82,7 @@ impl Resolver<'_> {
         Arrangement { sections, child_lists, create_fields }
     }
 
-    fn child_list(&mut self, id: TypeId, name: &str, path: &str) -> Option<FieldId> {
+    pub(super) fn child_list(&mut self, id: TypeId, name: &str, path: &str) -> Option<FieldId> {
         let model = self.model;
         let found = match name.rsplit_once('.') {
             None => model.inverse_named(id, name).map(Relation::field),

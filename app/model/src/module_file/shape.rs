@@ -7,9 +7,12 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::{Map, Value as Json};
 
 use super::sizes::{MAX_FIELDS, MAX_TYPES, truncated_list};
-use super::{DashboardFile, DiagramFile, RetentionRuleFile, ScriptFile, SourceFile, ViewFile};
+use super::{
+    DashboardFile, DiagramFile, LockFile, NoOverlapFile, RetentionRuleFile, ScriptFile, SourceFile,
+    TransitionFile, ViewFile,
+};
 use crate::KindName;
-use crate::kind::OnDelete;
+use crate::kind::{OnDelete, Restart};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -87,6 +90,10 @@ pub struct TypeFile {
     pub unique: Vec<Vec<String>>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub checks: Vec<CheckFile>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub locked: Option<LockFile>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub no_overlap: Vec<NoOverlapFile>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub sections: Vec<SectionFile>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -163,6 +170,18 @@ macro_rules! field_file {
             pub semantic: Option<String>,
             #[serde(skip_serializing_if = "Option::is_none")]
             pub level: Option<u8>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            pub initial: Option<String>,
+            #[serde(rename = "where", skip_serializing_if = "Option::is_none")]
+            pub targets: Option<String>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            pub show_if: Option<String>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            pub required_if: Option<String>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            pub readonly_if: Option<String>,
+            #[serde(default, skip_serializing_if = "Vec::is_empty")]
+            pub transitions: Vec<TransitionFile>,
         }
 
         /// The keys of a field that belong to its kind.
@@ -207,6 +226,8 @@ field_file! {
     "accept" accept: Json,
     "formula" formula: String,
     "as_admin" as_admin: bool,
+    "format" format: String,
+    "restart" restart: Restart,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

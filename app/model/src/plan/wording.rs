@@ -97,6 +97,8 @@ fn type_changes(old: &TypeDef, new: &TypeDef) -> Vec<Message> {
             msg!("Change the source of {name}"),
         ),
         (old.checks != new.checks, msg!("Change the checks of {name}")),
+        (old.lock != new.lock, msg!("Change the lock of {name}")),
+        (old.overlaps != new.overlaps, msg!("Change the rules against overlaps of {name}")),
         (is_reordered(&order(old), &order(new)), msg!("Reorder the fields of {name}")),
     ])
 }
@@ -272,7 +274,8 @@ fn kind_of(field: &Field) -> Message {
         _ => None,
     };
     let many = field.many.then_some(msg!("a field with several values": "many"));
-    list([Some(Message::verbatim(field.kind.name().key())), scale, many])
+    let format = matches!(field.kind, Kind::Numbered(_)).then_some(msg!("of a serial number": "formatted"));
+    list([Some(Message::verbatim(field.kind.name().key())), scale, format, many])
 }
 
 /// Whether the ids that both lists have stand in another order.

@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::{Access, Query, Shape, TracedValue};
+use typeloom_engine::{Access, Query, Shape, TracedValue, Unsaved};
 use typeloom_kit::html::IntoHtml;
 use typeloom_kit::parts::cell::{Cell, Length};
 use typeloom_kit::parts::formats::moment_text;
@@ -23,6 +23,7 @@ use super::gallery::gallery;
 use super::grid::PlainTable;
 use super::history::History;
 use super::list::ListAddress;
+use super::transitions::Transitions;
 use super::{elsewhere, record_id, trail_of};
 
 const LINKS_SHOWN: usize = 100;
@@ -43,6 +44,7 @@ struct Detail {
     may_delete: bool,
     id: RecordId,
     actions: Vec<Button>,
+    transitions: Transitions,
     source: Option<SourceState>,
     guide: String,
     follows: String,
@@ -77,6 +79,7 @@ pub async fn show(request: PageRequest) -> Outcome {
         may_delete,
         id,
         actions,
+        transitions,
         source,
         guide,
         follows,
@@ -108,6 +111,7 @@ pub async fn show(request: PageRequest) -> Outcome {
     let delete = may_delete.then(|| action("button quiet", "delete", lucide::LuTrash2, t!("Delete")));
     let edit = may_update.then(|| main_action(format!("{href}/edit"), lucide::LuPencil, t!("Edit"), 'E'));
     let actions = super::action::for_record(actions, id, &href);
+    let transitions = transitions.view(&href);
     let whole_history = history
         .older
         .map(|_| view! { <a class="button quiet" href=history.href.clone()>{t!("Whole history")}</a> });
@@ -118,7 +122,7 @@ pub async fn show(request: PageRequest) -> Outcome {
     );
     let body = view! {
         <div class="record" id="record" data-follows=follows>
-            <Heading title=title.clone() about=Some(about)>{around} {delete} {actions} {edit}</Heading>
+            <Heading title=title.clone() about=Some(about)>{around} {delete} {actions} {transitions} {edit}</Heading>
             {source.map(SourceState::view)}
             {values}
             {related.into_iter().map(|related| section(related, &href)).collect_view()}
@@ -140,13 +144,17 @@ async fn load_record(type_name: String, id: RecordId) -> Result<Detail, Failure>
     let record =
         access.get(def.id, id, &Shape::with_link_titles(&Vec::from_iter(&def.fields), LINKS_SHOWN)).await?;
     let href = urls::record(model, def.id, id);
-    let mut related = Vec::new();
+    let rules = access.applied_rules(&Unsaved { subject: def.id, id: Some(id), texts: Vec::new() }).await?;
+    let (mut related, locked_children) = (Vec::new(), access.locked_children(def.id, id).await?);
     for (field, link) in model
         .child_lists(def.id)
         .into_iter()
         .filter(|(field, _)| access.may(Right::Read, model.owner(field.id).id))
     {
-        related.extend(load_related(&access, field, link, id, &href).await?);
+        let found = load_related(&access, field, link, id, &href).await?;
+        related.extend(
+            found.map(|it| Related { add: it.add.filter(|_| !locked_children.contains(&field.id)), ..it }),
+        );
     }
     let when = |instant| moment_text(&access, &Value::DateTime(instant));
     let (type_name, created) = (&def.label, when(record.created));
@@ -154,12 +162,17 @@ async fn load_record(type_name: String, id: RecordId) -> Result<Detail, Failure>
         true => t!("{type_name} · created {created} · edited {edited}", edited = when(record.updated)),
         false => t!("{type_name} · created {created}"),
     };
+    let about = if rules.is_locked { t!("{about} · locked") } else { about };
     let permissions = access.permissions(def.id, &[id]).await?;
     let [may_update, may_delete] = [Right::Update, Right::Delete]
         .map(|right| permissions.may(right, id) && !access.is_closed(right, def.id));
+    let is_open = |field: &Field| field.kind.is_writable() && !rules.read_only.contains(&field.id);
+    let (may_update, may_delete) =
+        (may_update && (!rules.is_locked || def.fields.iter().any(is_open)), may_delete && !rules.is_locked);
     let section = |(label, fields): (Option<&str>, Vec<&Field>)| {
-        let shown =
-            fields.into_iter().filter(|field| permissions.shows(id, field.id) && access.may_follow(field));
+        let shown = fields.into_iter().filter(|field| {
+            permissions.shows(id, field.id) && access.may_follow(field) && !rules.hidden.contains(&field.id)
+        });
         let values = shown.map(|field| {
             let can_follow = TracedValue::all_in(field, &record).next().is_some();
             let cell = Cell::of(&access, field, &record, Length::Full);
@@ -172,6 +185,7 @@ async fn load_record(type_name: String, id: RecordId) -> Result<Detail, Failure>
         id,
         follows: typeloom_kit::parts::live::follows_record(&access, def.id),
         actions: super::action::buttons(&access, def.id),
+        transitions: Transitions::of(&access, def, &record, &permissions, &rules),
         source: freshness::of(&access, def).await?,
         guide: urls::api_guide(model.short_name(def.id)),
         history: History::of(&access, &record, may_update, None, CHANGES_SHOWN).await?,

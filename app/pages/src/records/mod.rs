@@ -15,6 +15,7 @@ mod list;
 mod neighbourhood;
 
 mod selection;
+mod transitions;
 mod trash;
 mod tree;
 mod view_form;

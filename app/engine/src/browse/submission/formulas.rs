@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use typeloom_messages::{ToMessage, msg};
 use typeloom_model::expr::{Expr, Purpose};
-use typeloom_model::{Code, Field, FieldError, Input, Invalid, Kind, RecordId, Scalar, TypeDef, Value};
+use typeloom_model::{Code, Field, FieldError, Input, Invalid, Kind, RecordId, TypeDef, Value};
 
 use super::Submission;
 use crate::read::{self, MAX_LIMIT};
@@ -76,7 +76,7 @@ impl<'a> Formulas<'a> {
                 let inputs = self.fields.iter().zip(values.chunks(2)).map(|(field, pair)| match pair {
                     // It has divided by zero, or has read a field that is empty.
                     [Value::Null, present] if !present.is_null() => Err(would_empty(field, id)),
-                    _ => Ok((field.name.clone(), input(field, &pair[0]))),
+                    _ => Ok((field.name.clone(), field.input_of(&pair[0]))),
                 });
                 results.insert(id, inputs.collect::<Result<_>>()?);
             }
@@ -91,14 +91,4 @@ fn would_empty(field: &Field, id: RecordId) -> Error {
         id = id.to_string()
     );
     Error::Invalid(vec![Invalid::new(Code::Invalid, why).at(&field.name)])
-}
-
-/// A number is rounded to the places that its field has.
-fn input(field: &Field, value: &Value) -> Input {
-    match field.scalar() {
-        _ if value.is_null() => Input::Texts(Vec::new()),
-        Scalar::Int => Input::text(value.rounded(0).to_string()),
-        Scalar::Decimal(places) => Input::text(value.rounded(places).to_string()),
-        _ => Input::text(value.to_string()),
-    }
 }

@@ -24,6 +24,8 @@ pub struct Submission {
     pub texts: Vec<(FieldId, Vec<String>)>,
     /// The fields to empty, where a blank input means that the value stays.
     pub cleared: Vec<FieldId>,
+    /// The fields that are sent even if they hold what the form was opened with, so that they get no initial value.
+    pub insisted: Vec<FieldId>,
     /// In an edit of several records, the fields that get the result of a formula, such as `price * 1.05`.
     pub formulas: Vec<(FieldId, String)>,
     /// What goes along as it is: inputs that are not stored, and faults that are known already.
@@ -74,8 +76,17 @@ impl Access {
         if def.fields.iter().any(|field| merge.is_conflict(field)) {
             return Err(Error::Conflict(msg!("Someone else changed the same fields.")));
         }
-        let draft =
-            Draft { revision: Some(current.revision), ..submission.draft(def, |field| merge.edit(field)) };
+        // A link is set again where the form has changed what its `where` depends on, so that it is judged anew.
+        let is_insisted = |field: &Field| {
+            let mut read =
+                field.rules.targets.iter().flat_map(|rule| rule.fields()).filter_map(|id| def.field(id));
+            submission.insisted.contains(&field.id) || read.any(|other| merge.edit(other).is_some())
+        };
+        let kept = |field: &Field| {
+            submission.entered(field).filter(|_| is_insisted(field)).map(|_| merge.current_texts(field))
+        };
+        let edit = |field: &Field| merge.edit(field).or_else(|| kept(field));
+        let draft = Draft { revision: Some(current.revision), ..submission.draft(def, edit) };
         let mut writer = self.write().await?;
         writer.update(def.id, id, draft).await?;
         writer.commit().await

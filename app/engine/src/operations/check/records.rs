@@ -11,7 +11,7 @@ use crate::Result;
 use crate::storage::db::{Conn, params};
 use crate::storage::stored::{Contents, Table};
 use crate::storage::{layout, word_index};
-use crate::write::{Pending, claims, rows};
+use crate::write::{Pending, claims, serials};
 
 /// What was noted of all records, in the order of their ids.
 pub struct Records {
@@ -124,13 +124,15 @@ fn decode(def: &TypeDef, id: RecordId, row: Vec<Value>, faults: &mut Faults) -> 
 }
 
 async fn check_serials(conn: &mut Conn, def: &TypeDef, faults: &mut Faults) -> Result<()> {
-    for field in def.fields.iter().filter(|field| field.kind.is_auto_numbered()) {
+    for field in
+        def.fields.iter().filter(|field| field.kind.is_auto_numbered() && field.scalar() == Scalar::Int)
+    {
         let sql = format!(
             "SELECT id FROM {} WHERE {} > coalesce((SELECT value FROM tl_counters WHERE name = $1), 0)",
             layout::table(def.id),
             layout::column(field)
         );
-        for mut row in conn.rows(&sql, params![rows::counter(field.slot)], &[Scalar::Int]).await? {
+        for mut row in conn.rows(&sql, params![serials::counter(field.slot)], &[Scalar::Int]).await? {
             faults.add(
                 msg!(
                     "{type_name}.{field} is ahead of its counter in records",

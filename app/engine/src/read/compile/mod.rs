@@ -4,6 +4,7 @@
 
 mod expr;
 mod family;
+mod given;
 mod linked_words;
 mod order;
 mod reduce;
@@ -23,6 +24,7 @@ use typeloom_model::expr::{Collection, Expr, Place, Root};
 use typeloom_model::{Model, Reach, Relation, Right, Rights, TypeId, USER_TYPE};
 
 pub use family::source;
+pub use given::GivenRow;
 pub use order::Ordered;
 pub use row_filter::can_fail;
 pub use scope::{Scope, Searched};
@@ -53,6 +55,8 @@ pub struct Select<'a> {
     clauses: Vec<FromClause>,
     /// The records being selected.
     record: Anchor,
+    /// What `$old` is. Without one, it is the record itself.
+    old: Option<Anchor>,
     aliases: usize,
     /// What `now()` and `today()` mean.
     clock: Timestamp,
@@ -105,6 +109,7 @@ impl<'a> Select<'a> {
             params: Params::new(dialect),
             clauses: Vec::new(),
             record: Anchor::new(0, SUBJECT.to_owned(), subject),
+            old: None,
             aliases: 0,
             clock: Timestamp::now(),
             reads_clock: false,
@@ -190,6 +195,7 @@ impl<'a> Select<'a> {
     fn place(&mut self, place: &Place, scopes: &[Anchor]) -> Anchor {
         let mut at = match place.root {
             Root::Scope(depth) => scopes[depth].clone(),
+            Root::Old => self.old.as_ref().unwrap_or(&self.record).clone(),
             Root::Me => {
                 let clause = self.clauses.len() - 1;
                 let alias = self.join_once(clause, None, |select| {

@@ -5,6 +5,7 @@
 //! that one run finds it all. The caller decides whether to keep the result.
 
 mod cells;
+mod checks;
 mod column_migration;
 mod conversion;
 mod fillers;
@@ -115,6 +116,7 @@ impl<'a> Change<'a> {
         self.claim_anew(writer).await?;
         self.number_serials(writer).await?;
         self.hold_checks(writer).await?;
+        self.hold_periods(writer).await?;
         self.refuse_cycles(writer).await?;
         self.add_notes(writer).await?;
         Ok(self.plan)

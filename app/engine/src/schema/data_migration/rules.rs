@@ -1,18 +1,18 @@
-//! Holds the new model's rules against the records: uniqueness, serial numbers, checks and trees.
+//! Holds the new model's rules against the records: uniqueness, serial numbers and trees.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use typeloom_messages::{Message, list, msg, quoted};
 use typeloom_model::plan::Flow;
-use typeloom_model::{Code, Field, Model, RecordId, Scalar, TypeDef, TypeId, Value};
+use typeloom_model::{Code, Field, Model, RecordId, TypeDef, TypeId, Value};
 
 use super::tally::Offenders;
 use super::{Change, cells};
 use crate::storage::cells::Cells;
 use crate::storage::db::params;
-use crate::storage::{layout, retired};
+use crate::storage::retired;
 use crate::write::claims::{self, Rule};
-use crate::write::{Pending, rows, tree};
+use crate::write::{Pending, tree};
 use crate::{Error, Finding, Result, Shape, Writer};
 
 /// For each uniqueness rule, by its name, the tables that it spans.
@@ -72,53 +72,21 @@ impl<'a> Change<'a> {
         let fields = self.tables().flat_map(|def| def.fields.iter().map(move |field| (def, field)));
         let serials: Vec<_> =
             fields.filter(|(def, it)| it.kind.is_auto_numbered() && self.is_unsettled(def, it)).collect();
-        for (def, field) in &serials {
-            let sql = format!("SELECT max({}) FROM {}", layout::column(field), layout::table(def.id));
-            let highest = writer.conn.row(&sql, params![], &[Scalar::Int]).await?.value();
-            rows::count_past(&mut writer.conn, field, vec![highest]).await?;
+        for &(def, field) in &serials {
+            let mut cells = Cells::new(def.id, [field]);
+            while let Some(page) = cells.next(&mut writer.conn).await? {
+                writer.count_past(field, page.into_iter().flat_map(|held| held.values).collect()).await?;
+            }
         }
         for (def, field) in serials {
             let (mut cells, index) = (Cells::new(def.id, [field]), def.position(field.id));
             while let Some(page) = cells.next(&mut writer.conn).await? {
                 let unnumbered = page.iter().filter(|held| held.values[0].is_null());
                 let mut records: Vec<Pending> = unnumbered.map(|held| Pending::empty(def, held.id)).collect();
-                rows::number(&mut writer.conn, index, field, &mut records).await?;
+                writer.number(index, field, &mut records).await?;
                 claims::claim(&mut writer.conn, def, &Rule::new(def, &[field.id]), &mut records).await?;
                 let changes = records.iter().map(|record| (record.id, &Value::Null, &record.values[index]));
                 self.replace(writer, def, field, changes.collect()).await?;
-            }
-        }
-        Ok(())
-    }
-
-    pub(super) async fn hold_checks(&mut self, writer: &mut Writer) -> Result<()> {
-        for def in self.tables() {
-            let old = self.before.model.find_table(def.id);
-            for check in &def.checks {
-                let is_known = old.is_some_and(|old| old.checks.iter().any(|known| known.rule == check.rule));
-                if is_known && check.rule.fields().all(|field| !self.rewritten.contains(&(def.id, field))) {
-                    continue;
-                }
-                let (mut failing, refusal) = (Offenders::default(), check.refusal());
-                for id in writer.failing(def, check, None).await? {
-                    failing.add(def.id, id, String::new, &refusal);
-                }
-                let Some(finding) = failing.finding(self, writer).await? else { continue };
-                let (subject, rule) =
-                    (self.new.short_name(def.id).to_owned(), quoted(&check.rule.text(self.new)));
-                let fact = msg!(
-                    "{subject}: the check {rule} fails in {count} record"
-                        | "{subject}: the check {rule} fails in {count} records",
-                    count = finding.count
-                );
-                let outcome = msg!("They stay as they are, and must pass it when they are next saved.");
-                self.step_of_type(def.id).findings.push(Finding {
-                    subject,
-                    fact,
-                    outcome,
-                    loss: Some(Code::Check),
-                    ..finding
-                });
             }
         }
         Ok(())

@@ -67,6 +67,8 @@ pub enum Lock {
     Everything,
     /// No other record of this tree is moved.
     Tree(TypeId),
+    /// No other transaction judges whether the periods of this type's records overlap.
+    Periods(TypeId),
     /// No other transaction changes an account, or judges a password.
     Accounts,
     /// No other transaction runs a script.
@@ -293,7 +295,7 @@ impl Conn {
             Lock::Everything => {
                 format!("SET LOCAL statement_timeout = 0; {BRIEF_LOCK_WAIT}; SELECT pg_advisory_xact_lock(1414287181, 0)")
             }
-            Lock::Tree(id) => format!("SELECT pg_advisory_xact_lock(1414287181, {id})"),
+            Lock::Tree(id) | Lock::Periods(id) => format!("SELECT pg_advisory_xact_lock(1414287181, {id})"),
             Lock::Scripts => "SELECT pg_advisory_xact_lock(1414287181, -2)".to_owned(),
             Lock::Accounts => "SELECT pg_advisory_xact_lock(1414287181, -1)".to_owned(),
         })

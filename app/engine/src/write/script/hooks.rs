@@ -12,7 +12,7 @@ use super::failure;
 use super::{Given, failed, values};
 use crate::read::{self, Scan, Scope};
 use crate::write::tree;
-use crate::write::{Origin, Pending, rows};
+use crate::write::{Origin, Pending, initial, rows};
 use crate::{Draft, Error, Record, Result, Shape, Writer};
 
 /// The values of a type's inputs, or of an action's arguments.
@@ -99,7 +99,10 @@ impl Writer {
             }
         }
         record.forget_reverted();
-        Ok(())
+        match record.scripted.iter().any(|&index| def.fields[index].link().is_some()) {
+            true => initial::fill_in(&self.whole, &mut self.conn, def, std::slice::from_mut(record)).await,
+            false => Ok(()),
+        }
     }
 
     async fn about_to_save(
@@ -140,7 +143,7 @@ impl Writer {
         self.savepoint().await?;
         self.resolve(def, &mut copies).await?;
         if is_new {
-            rows::number_all(&mut self.conn, def, &mut copies).await?;
+            self.number_all(def, &mut copies).await?;
             rows::insert(&mut self.conn, def, &[&copies[0]]).await?;
         } else {
             // A formula would follow a cycle for ever.

@@ -18,6 +18,7 @@ use typeloom_model::expr::quote_name;
 use typeloom_model::{Field, Kind, RecordId, Right, Scalar, TypeDef};
 
 use super::outdated::{GIVEN, MODEL, SIGNED_IN, mark};
+use super::rules::FormRules;
 use super::save::submission;
 use super::{REVISION, Target};
 use crate::records::{list_crumb, trail, trail_to};
@@ -41,6 +42,8 @@ pub struct RecordForm {
     pub kinds: Vec<(Crumb, bool)>,
     /// False where one of the other kinds must be chosen.
     pub can_be_saved: bool,
+    /// Whether its entries depend on what is entered.
+    pub is_live: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -53,6 +56,26 @@ pub struct FormField {
     pub formula: Option<Formula>,
     /// The heading of the section that this field begins. It is blank for a section without a label.
     pub heading: Option<String>,
+    /// Whether its `show_if` is not met. Its input is sent all the same.
+    pub is_hidden: bool,
+    pub hidden: Pairs,
+    /// The entry's id, and what tells whether the rules have changed it.
+    pub state: Option<(String, String)>,
+}
+
+impl FormField {
+    fn of(control: Control) -> Self {
+        Self {
+            control,
+            theirs: None,
+            clear: None,
+            formula: None,
+            heading: None,
+            is_hidden: false,
+            hidden: Pairs::default(),
+            state: None,
+        }
+    }
 }
 
 /// The input for a formula, in an edit of several records.
@@ -88,7 +111,7 @@ pub async fn load_form(
 ) -> Result<RecordForm, Failure> {
     let (access, mut failure) = (access()?, failure);
     let def = target.type_def(&access, &type_name).await?;
-    let entered = posted::under_current_names(def, entered);
+    let mut entered = posted::under_current_names(def, entered);
     let stored = match target {
         Target::One(id) => {
             Some(access.get(def.id, id, &Shape::with_link_titles(&Vec::from_iter(&def.fields), 20)).await?)
@@ -133,12 +156,24 @@ pub async fn load_form(
         form.kinds = creatable.map(|heir| (kind(heir), heir.id == def.id)).collect();
         form.can_be_saved = form.kinds.iter().any(|(_, is_this)| *is_this);
     }
+    let rules = match target {
+        Target::Several(_) => None,
+        _ if !form.can_be_saved => None,
+        _ => Some(FormRules::of(&access, def, stored.as_ref(), &mut entered).await?),
+    };
+    form.is_live = rules.as_ref().is_some_and(FormRules::is_live);
+    let is_held =
+        |field: &Field| rules.as_ref().is_some_and(|rules| rules.applied.read_only.contains(&field.id));
+    if rules.as_ref().is_some_and(|rules| rules.applied.is_locked) {
+        form.about = Some(t!("This {type_name} is locked.", type_name = noun(&def.label)));
+    }
     let is_asked = |field: &Field| match &only {
         Some(name) => def.field_named(name).is_some_and(|only| only.id == field.id),
         None if target != Target::New || def.asks_on_create(field) => true,
         None => {
             // A visitor gets the same inputs again, and no others.
-            posted::texts_for(field, &entered).is_some()
+            (field.rules.initial.is_none() || entered.all(SHOWN).contains(&field.name))
+                && posted::texts_for(field, &entered).is_some()
                 || failure
                     .iter()
                     .filter(|_| !access.actor().is_visitor())
@@ -153,7 +188,9 @@ pub async fn load_form(
     for (label, field) in Vec::from_iter(placed) {
         let mut entry = match (&permissions, &stored, &target) {
             (Some((id, permissions)), ..) if !permissions.shows(*id, field.id) => continue,
-            (Some((id, permissions)), Some(record), _) if !permissions.may_write(right, *id, field.id) => {
+            (Some((id, permissions)), Some(record), _)
+                if !permissions.may_write(right, *id, field.id) || is_held(field) =>
+            {
                 fixed_entry(&access, field, record)
             }
             _ if !access.may_write(right, def.id, field.id) => continue,
@@ -162,6 +199,9 @@ pub async fn load_form(
             _ => entry(&access, field, merge.as_ref(), &entered, is_conflict).await?,
         };
         entry.control.labelled = entry.control.labelled.with_error_from(failure.as_ref());
+        if let Some(rules) = &rules {
+            rules.apply(field, &mut entry, &entered).await?;
+        }
         if !matches!(entry.control.widget, Widget::Fixed(_)) {
             let given = match (&merge, &target) {
                 // After a conflict the form shows the newest revision.
@@ -187,7 +227,7 @@ pub async fn load_form(
     for control in
         unstored_controls(&access, inputs, target == Target::New, &entered, failure.as_ref()).await?
     {
-        form.entries.push(FormField { control, theirs: None, clear: None, formula: None, heading: None });
+        form.entries.push(FormField::of(control));
     }
     for field in inputs {
         form.hidden = form.hidden.plus(SHOWN, &field.name);
@@ -260,6 +300,7 @@ async fn frame(
         entries: Vec::new(),
         kinds: Vec::new(),
         can_be_saved: true,
+        is_live: false,
     })
 }
 
@@ -267,13 +308,7 @@ async fn frame(
 fn fixed_entry(access: &Access, field: &Field, record: &Record) -> FormField {
     let (labelled, cell) =
         (Labelled::new(&field.name, &field.label), Cell::of(access, field, record, Length::Full));
-    FormField {
-        control: Control { labelled, widget: Widget::Fixed(cell), texts: Vec::new() },
-        heading: None,
-        theirs: None,
-        clear: None,
-        formula: None,
-    }
+    FormField::of(Control { labelled, widget: Widget::Fixed(cell), texts: Vec::new() })
 }
 
 /// After a conflict, what this form's user left alone takes its newest value.
@@ -301,11 +336,9 @@ async fn entry(
         control.labelled = control.labelled.help(t!("It is set. Leave this blank to keep it."));
     }
     Ok(FormField {
-        control,
-        heading: None,
         theirs,
-        formula: None,
         clear: (has_secret && !field.required).then(|| entered.all(CLEAR).contains(&field.name)),
+        ..FormField::of(control)
     })
 }
 
@@ -329,11 +362,9 @@ async fn bulk_entry(access: &Access, field: &Field, entered: &Pairs) -> Result<F
             Widget::Select([Offer::new("", t!("Leave as it is"))].into_iter().chain(others).collect());
     }
     Ok(FormField {
-        control,
-        heading: None,
-        theirs: None,
         formula: takes_formula(field).then(|| Formula::of(field, entered)),
         clear: (!field.required).then(|| entered.all(CLEAR).contains(&field.name)),
+        ..FormField::of(control)
     })
 }
 

@@ -3,12 +3,13 @@
 mod load;
 
 mod outdated;
+mod rules;
 mod save;
 
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::Access;
-use typeloom_islands::{CREATE, FIND, SEARCH, SEARCHED};
+use typeloom_islands::{CREATE, FIND, Live, REFRESH, SEARCH, SEARCHED};
 use typeloom_kit::controls::Widget;
 use typeloom_kit::controls::posted::CLEAR;
 use typeloom_kit::html::{Html, IntoHtml};
@@ -102,7 +103,7 @@ async fn run(request: PageRequest, target: Target) -> Outcome {
             Ok(completed) => (completed, None),
             Err(failure) => (form, Some(failure)),
         },
-        Some(form) if form.has(FIND) || has_new_search(&form) => (form, None),
+        Some(form) if form.has(FIND) || form.has(REFRESH) || has_new_search(&form) => (form, None),
         Some(form) => match save_form(type_name.clone(), target.clone(), form.clone()).await {
             Ok(saved) if is_embedded => {
                 let mark =
@@ -197,6 +198,7 @@ fn view(form: RecordForm, buttons: Buttons) -> Html {
                 data-checked-by-server=""
                 data-warn-unsaved=(buttons != Buttons::Embedded).then_some("")
                 data-changed=is_refused.then_some("")
+                data-live=form.is_live.then_some("")
             >
                 {on_enter}
                 {hidden(form.hidden)}
@@ -204,17 +206,23 @@ fn view(form: RecordForm, buttons: Buttons) -> Html {
                 <div class="form-actions">
                     <button class="button" class:primary=!is_series>{t!("Save")}</button>
                     {another}
+                    {form.is_live.then(|| view! {
+                        <button class="button without-script" name=REFRESH value="" formnovalidate>{t!("Update the form")}</button>
+                    })}
                     {(buttons != Buttons::Embedded).then(|| view! {
                         <a class="button quiet" href=form.cancel>{t!("Cancel")}</a>
                     })}
                 </div>
             </form>
+            {form.is_live.then(|| view! { <Live /> }.into_html())}
         </div>
     }
     .into_html()
 }
 
-fn entry(FormField { control, theirs, clear, formula, heading }: FormField) -> impl IntoView {
+fn entry(entry: FormField) -> impl IntoView {
+    let FormField { control, theirs, clear, formula, heading, is_hidden, hidden: sent_along, state } = entry;
+    let (id, state) = state.unzip();
     let (name, field) = (control.labelled.name.clone(), control.labelled.label.clone());
     let theirs = theirs.map(|cell| {
         let label = format!("{} ", t!("Saved meanwhile:"));
@@ -235,5 +243,10 @@ fn entry(FormField { control, theirs, clear, formula, heading }: FormField) -> i
         </label>
     });
     let heading = heading.map(section_heading);
-    view! { {heading} <div class="entry">{control.view()} {theirs} {formula} {clear}</div> }
+    view! {
+        {heading}
+        <div class="entry" id=id data-state=state hidden=is_hidden>
+            {control.view()} {theirs} {formula} {clear} {hidden(sent_along)}
+        </div>
+    }
 }

@@ -15,6 +15,7 @@ use typeloom_kit::{Failure, urls};
 use typeloom_messages::{Message, t};
 use typeloom_model::{Code, Field, Invalid, RecordId, TypeDef};
 
+use super::rules::is_as_filled;
 use super::{FORMULA, REVISION, Target};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -101,9 +102,17 @@ pub fn submission(def: &TypeDef, form: &Pairs) -> Submission {
         Vec::from_iter(def.inputs.iter().filter(|input| posted::texts_for(input, form).is_some()).cloned());
     Submission {
         revision: form.text(REVISION).parse().ok(),
+        insisted: def
+            .fields
+            .iter()
+            .filter(|field| is_as_filled(field, form) == Some(false))
+            .map(|field| field.id)
+            .collect(),
         texts: def
             .fields
             .iter()
+            // A link's initial value may be a record that the user cannot see, and so could not set.
+            .filter(|field| field.link().is_none() || is_as_filled(field, form) != Some(true))
             .filter_map(|field| Some((field.id, posted::texts_for(field, form)?)))
             .collect(),
         cleared: def

@@ -5,10 +5,11 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use typeloom_engine::grid::{Column, Grid, MAX_CELLS};
 use typeloom_engine::{Access, MAX_LIMIT};
 use typeloom_grid::protocol::{self, Editor, Layout, Texts};
+use typeloom_islands::Narrowing;
 use typeloom_kit::controls::picks;
 use typeloom_kit::parts::live;
 use typeloom_messages::{t, template};
-use typeloom_model::{Field, Kind};
+use typeloom_model::{Field, Kind, TypeDef};
 
 use super::menus::{self, Sorting};
 use super::rows::is_number;
@@ -25,7 +26,7 @@ pub fn of(address: &ListAddress, grid: &Grid) -> Layout {
             is_number: is_number(column),
             sorted: sorting.way(column).unwrap_or_default().to_owned(),
             sort_href: sorting.next_href(column),
-            editor: written.map(|field| editor(access, field)),
+            editor: written.map(|field| editor(access, address.listing.def, field)),
             may_enter: written.is_some_and(|field| grid.may_enter(field)),
             key_space: column.field.map(key_space).unwrap_or_default(),
             menu: menus::of_column(address, grid, &columns, at),
@@ -50,7 +51,7 @@ pub fn of(address: &ListAddress, grid: &Grid) -> Layout {
     Layout { stamp: format!("{:x}", hasher.finish()), ..layout }
 }
 
-fn editor(access: &Access, field: &Field) -> Editor {
+fn editor(access: &Access, def: &TypeDef, field: &Field) -> Editor {
     let is_many = field.many;
     match &field.kind {
         Kind::Boolean if field.is_checkbox() => Editor::Check,
@@ -66,7 +67,11 @@ fn editor(access: &Access, field: &Field) -> Editor {
             is_many,
         },
         Kind::Link(_) | Kind::Lookup(_) if let Some(target) = field.kind.target() => {
-            let source = picks::source(access, field, target);
+            let narrowing =
+                || Narrowing { subject: def.id.0, link: field.name.clone(), record: None, texts: Vec::new() };
+            let narrowing =
+                field.rules.targets.as_ref().filter(|_| access.model().is_plain(def.id)).map(|_| narrowing());
+            let source = typeloom_islands::Source { narrowing, ..picks::source(access, field, target) };
             Editor::Records {
                 may_create: source.new_url.is_some() && source.title_field.is_some(),
                 picker: serde_json::json!(source),

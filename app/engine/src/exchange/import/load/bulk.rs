@@ -20,6 +20,8 @@ pub async fn drop_indexes(writer: &mut Writer, table: &Table, def: &TypeDef) -> 
         || writer.runs_save_hooks(def.id)
         || !writer.access().actor().is_admin
         || !def.checks.is_empty()
+        || def.fields.iter().any(|field| !field.rules.is_empty())
+        || model.types().iter().any(|other| !other.overlaps.is_empty() && model.covers(other.id, def.id))
         || def.fields.iter().any(|field| leads_to(&model, field, [def].into_iter()));
     if writer.conn.dialect().has_many_writers() || rows < MANY_ROWS || def.is_abstract || looks_up {
         return Ok(Vec::new());

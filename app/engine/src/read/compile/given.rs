@@ -1,0 +1,105 @@
+//! What rules need beyond a read: records that are not stored, and a second record beside each selected one.
+
+use jiff::Timestamp;
+use typeloom_model::expr::Expr;
+use typeloom_model::{Kind, Reads, RecordId, TypeDef, TypeId, Value};
+
+use super::{Anchor, SUBJECT, Scope, Select};
+use crate::Access;
+use crate::storage::db::{Dialect, params};
+use crate::storage::layout;
+
+/// A record's id, and a value for each of its type's fields. Its links to many are still those that are stored.
+pub type GivenRow<'v> = (RecordId, &'v [Value]);
+
+/// A record that is paired with each selected one.
+pub struct Other(Anchor);
+
+impl<'a> Select<'a> {
+    /// Selects among these rows as if they were the type's table. Only what the expressions read is there.
+    pub fn given(
+        access: &'a Access,
+        dialect: Dialect,
+        def: &TypeDef,
+        rows: &[GivenRow],
+        exprs: &[&Expr],
+    ) -> Self {
+        let mut select = Self::own(access, dialect, def.id, Scope::Live);
+        select.clauses[0].sql = format!("{} AS {SUBJECT}", select.table_of(def, rows, exprs));
+        select
+    }
+
+    /// Gives the selected records their `$old`. One that is not among the rows is new.
+    pub fn compare_with(&mut self, def: &TypeDef, rows: &[GivenRow], expr: &Expr) {
+        let (table, alias) = (self.table_of(def, rows, &[expr]), self.new_alias());
+        self.left_join(0, vec![(format!("{table} AS {alias}"), format!("{alias}.id = {SUBJECT}.id"))]);
+        self.old = Some(Anchor { alias, ..self.record.clone() });
+    }
+
+    /// From here on, the actor has no say in what day it is.
+    pub fn use_home_zone(&mut self) {
+        self.is_in_home_zone = true;
+    }
+
+    /// Pairs each selected record with every live one of a type.
+    pub fn pair_with(&mut self, subject: TypeId) -> Other {
+        let other = Anchor::new(0, self.new_alias(), subject);
+        let join = format!(" JOIN {} ON {}", self.source(subject, &other.alias), self.is_visible(&other));
+        self.clauses[0].sql += &join;
+        Other(other)
+    }
+
+    /// An expression about the other record.
+    pub fn value_of(&mut self, other: &Other, expr: &Expr) -> String {
+        self.expr(expr, std::slice::from_ref(&other.0))
+    }
+
+    /// An expression that has the selected record in scope 0, and the other in scope 1.
+    pub fn value_with(&mut self, other: &Other, expr: &Expr) -> String {
+        self.expr(expr, &[self.record.clone(), other.0.clone()])
+    }
+
+    /// The real table lends its columns' names, types and collations.
+    fn table_of(&mut self, def: &TypeDef, rows: &[GivenRow], exprs: &[&Expr]) -> String {
+        let (mut reads, table) = (Reads::default(), layout::table(def.id));
+        exprs.iter().for_each(|expr| reads.add_expr(self.model, def.id, expr));
+        let fields = Vec::from_iter(
+            def.fields.iter().enumerate().filter(|(_, field)| reads.fields.contains(&field.id)),
+        );
+        let names: String = fields
+            .iter()
+            .flat_map(|(_, field)| layout::columns(field))
+            .map(|(name, _)| format!(", {name}"))
+            .collect();
+        let (now, mut listed) = (Timestamp::now(), Vec::new());
+        for &(id, values) in rows {
+            let mut cells = params![id, now, now];
+            for &(index, field) in &fields {
+                // A lookup may still be the link that it is to be looked up by.
+                let is_lookup =
+                    matches!(field.kind, Kind::Lookup(_)) && !field.many && !values[index].is_null();
+                let text = is_lookup.then(|| Value::Text(values[index].to_string()));
+                layout::encode(field, text.as_ref().unwrap_or(&values[index]), &mut cells);
+            }
+            let mut cells = Vec::from_iter(cells.into_iter().map(|cell| self.params.bind(cell)));
+            cells[2] = format!(
+                "coalesce((SELECT created FROM {table} WHERE id = {}), {})",
+                self.params.bind(id),
+                cells[2]
+            );
+            listed.push(format!("(0, 1, {})", cells.join(", ")));
+        }
+        let more = if listed.is_empty() {
+            String::new()
+        } else {
+            format!(" UNION ALL VALUES {}", listed.join(", "))
+        };
+        format!("(SELECT trash, rev, id, updated, created{names} FROM {table} WHERE FALSE{more})")
+    }
+}
+
+impl Other {
+    pub fn id(&self) -> String {
+        format!("{}.id", self.0.alias)
+    }
+}
