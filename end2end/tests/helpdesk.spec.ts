@@ -153,11 +153,13 @@ test("the progress field and a chart of it are built in forms", async ({ page, a
   await awake(page);
   await editor.set({ Label: "Progress", "Show as": "Progress bar" });
   const [formula, trial] = [editor.input("Formula"), page.locator(".trial")];
+  await page.getByText("All functions").click();
   await formula.pressSequentially("if(any(subt");
   await trial.getByRole("button", { name: "subtasks", exact: true }).click();
   await page.keyboard.type("), round(100 * count(subtasks where dne) / 3))");
   await expect(trial.locator("mark")).toHaveText("dne");
   await expect(trial).toContainText("Did you mean “done”");
+  await expect(page.getByText("date_add(issued, 1, 'month')")).toBeVisible();
   await formula.fill(
     "if(any(subtasks), round(100 * count(subtasks where done) / count(subtasks)), if(status = 'Complete', 100, 0))",
   );

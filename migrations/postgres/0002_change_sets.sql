@@ -92,3 +92,216 @@ SELECT 'installation', '{"is_upgraded":true}' WHERE EXISTS (SELECT 1 FROM tl_ver
 
 -- It has no key, and without this nothing could be deleted from it where a publication covers all tables.
 ALTER TABLE tl_guesses REPLICA IDENTITY FULL;
+
+-- The authors of a record's first and latest revision, once their entries have been pruned from tl_log.
+CREATE TABLE tl_authors (
+    record   BIGINT NOT NULL,
+    revision BIGINT NOT NULL,
+    author   BIGINT NOT NULL,
+    PRIMARY KEY (record, revision)
+);
+
+-- The functions of expressions. SQLite has functions of the same names, which must give the same answers.
+-- Most are in PL/pgSQL, because the planner would write out an argument of an SQL function once for each use.
+
+CREATE FUNCTION tl_mid(whole TEXT, start BIGINT, count BIGINT) RETURNS TEXT
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+    IF start < 1 OR start > length(whole) OR count < 1 THEN
+        RETURN NULL;
+    END IF;
+    RETURN substr(whole, start::INTEGER, least(count, length(whole))::INTEGER);
+END $$;
+
+CREATE FUNCTION tl_right(whole TEXT, count BIGINT) RETURNS TEXT
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+    RETURN right(whole, greatest(0, least(count, length(whole)))::INTEGER);
+END $$;
+
+CREATE FUNCTION tl_starts_with(whole TEXT, part TEXT) RETURNS BOOLEAN
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+    RETURN left(whole, length(part)) = part;
+END $$;
+
+CREATE FUNCTION tl_ends_with(whole TEXT, part TEXT) RETURNS BOOLEAN
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+    RETURN right(whole, length(part)) = part;
+END $$;
+
+-- No function makes a text longer than a million characters.
+CREATE FUNCTION tl_replace(whole TEXT, part TEXT, substitute TEXT) RETURNS TEXT
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+    growth BIGINT := 0;
+BEGIN
+    IF part <> '' AND length(substitute) > length(part) THEN
+        growth := (length(whole) - length(replace(whole, part, '')))::BIGINT / length(part)
+            * (length(substitute) - length(part));
+    END IF;
+    IF growth > 0 AND length(whole) + growth > 1000000 THEN
+        RAISE numeric_value_out_of_range;
+    END IF;
+    RETURN replace(whole, part, substitute);
+END $$;
+
+CREATE FUNCTION tl_pad_left(whole TEXT, width BIGINT, filler TEXT) RETURNS TEXT
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+    IF width <= length(whole) THEN
+        RETURN whole;
+    ELSIF width > 1000000 THEN
+        RAISE numeric_value_out_of_range;
+    END IF;
+    RETURN lpad(whole, width::INTEGER, filler);
+END $$;
+
+CREATE FUNCTION tl_to_date(spelled TEXT) RETURNS DATE
+LANGUAGE sql IMMUTABLE STRICT AS $$
+    SELECT tl_read_date(substring(spelled FROM '^([0-9]{4}-[0-9]{2}-[0-9]{2})(?:[T ][0-9]{2}:[0-9]{2}[0-9:.+Z-]*)?$'))
+$$;
+
+-- The remainder has the sign of the divisor.
+CREATE FUNCTION tl_mod(dividend NUMERIC, divisor NUMERIC) RETURNS NUMERIC
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+    RETURN mod(mod(dividend, nullif(divisor, 0)) + divisor, nullif(divisor, 0));
+END $$;
+
+CREATE FUNCTION tl_float_mod(dividend FLOAT8, divisor FLOAT8) RETURNS FLOAT8
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+    quotient FLOAT8 := floor(dividend / nullif(divisor, 0));
+    rest FLOAT8;
+BEGIN
+    IF divisor = 0 THEN
+        RETURN NULL;
+    ELSIF abs(quotient) >= 9007199254740992 THEN
+        RAISE numeric_value_out_of_range;
+    END IF;
+    rest := dividend - divisor * quotient;
+    RETURN CASE WHEN sign(rest) = sign(divisor) THEN rest ELSE 0 END;
+END $$;
+
+-- PostgreSQL's own power rounds its result.
+CREATE FUNCTION tl_power(base NUMERIC, exponent BIGINT) RETURNS NUMERIC
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+    product NUMERIC := 1;
+BEGIN
+    FOR factor IN 1..exponent LOOP
+        product := product * base;
+    END LOOP;
+    RETURN product;
+END $$;
+
+CREATE FUNCTION tl_float_power(base FLOAT8, exponent FLOAT8) RETURNS FLOAT8
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+    IF (base = 0 AND exponent < 0) OR (base < 0 AND exponent <> trunc(exponent)) THEN
+        RETURN NULL;
+    ELSIF exponent * ln(abs(nullif(base, 0))) < -700 THEN
+        RETURN 0;
+    END IF;
+    RETURN power(base, exponent);
+END $$;
+
+CREATE FUNCTION tl_sqrt(number FLOAT8) RETURNS FLOAT8
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+    IF number < 0 THEN
+        RETURN NULL;
+    END IF;
+    RETURN sqrt(number);
+END $$;
+
+CREATE FUNCTION tl_midnight(moment DATE, zone TEXT) RETURNS TIMESTAMPTZ
+LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE AS $$
+    SELECT moment::TIMESTAMP AT TIME ZONE zone
+$$;
+
+CREATE FUNCTION tl_add_months(moment DATE, months BIGINT) RETURNS DATE
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+    IF months NOT BETWEEN -120000 AND 120000 THEN
+        RAISE datetime_field_overflow;
+    END IF;
+    RETURN tl_add_days((moment + make_interval(months => months::INTEGER))::DATE, 0);
+END $$;
+
+CREATE FUNCTION tl_move_months(moment TIMESTAMPTZ, months BIGINT, zone TEXT) RETURNS TIMESTAMPTZ
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+    clock TIMESTAMP := moment AT TIME ZONE zone;
+BEGIN
+    IF months = 0 THEN
+        RETURN moment;
+    END IF;
+    RETURN (tl_add_months(clock::DATE, months) + clock::TIME) AT TIME ZONE zone;
+END $$;
+
+CREATE FUNCTION tl_add_seconds(moment TIMESTAMPTZ, seconds BIGINT) RETURNS TIMESTAMPTZ
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+    IF seconds NOT BETWEEN -400000000000 AND 400000000000 THEN
+        RAISE datetime_field_overflow;
+    END IF;
+    moment := moment + make_interval(hours => (seconds / 3600)::INTEGER, secs => seconds % 3600);
+    IF moment NOT BETWEEN '0001-01-01 00:00Z' AND '9999-12-30 22:00Z' THEN
+        RAISE datetime_field_overflow;
+    END IF;
+    RETURN moment;
+END $$;
+
+-- How many months can be added to the earlier one without passing the later.
+CREATE FUNCTION tl_months_between(start TIMESTAMP, finish TIMESTAMP) RETURNS BIGINT
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+    whole INTEGER := 12 * (extract(year FROM finish) - extract(year FROM start))
+        + extract(month FROM finish) - extract(month FROM start);
+BEGIN
+    IF finish < start THEN
+        RETURN -tl_months_between(finish, start);
+    END IF;
+    RETURN whole - (start + make_interval(months => whole) > finish)::INTEGER;
+END $$;
+
+CREATE FUNCTION tl_days_between(start TIMESTAMP, finish TIMESTAMP) RETURNS BIGINT
+LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE AS $$
+    SELECT extract(day FROM finish - start)::BIGINT
+$$;
+
+-- Workdays are numbered from the first day of the year 1, which is a Monday.
+CREATE FUNCTION tl_workdays_before(moment DATE) RETURNS BIGINT
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+    days BIGINT := moment - DATE '0001-01-01';
+BEGIN
+    RETURN days / 7 * 5 + least(days % 7, 5);
+END $$;
+
+CREATE FUNCTION tl_workdays(start DATE, finish DATE) RETURNS BIGINT
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+    IF finish < start THEN
+        RETURN -tl_workdays(finish, start);
+    END IF;
+    RETURN tl_workdays_before(finish + 1) - tl_workdays_before(start);
+END $$;
+
+CREATE FUNCTION tl_add_workdays(moment DATE, count BIGINT) RETURNS DATE
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+    workday BIGINT;
+BEGIN
+    IF count = 0 THEN
+        RETURN moment;
+    ELSIF count > 0 THEN
+        workday := tl_workdays_before(moment + 1) + count - 1;
+    ELSE
+        workday := tl_workdays_before(moment) + count;
+    END IF;
+    RETURN tl_add_days(DATE '0001-01-01', workday / 5 * 7 + workday % 5);
+END $$;

@@ -73,3 +73,11 @@ ALTER TABLE tl_files ADD COLUMN sha256 TEXT;
 -- network address start out switched off.
 INSERT INTO tl_settings (name, value)
 SELECT 'installation', '{"is_upgraded":true}' WHERE EXISTS (SELECT 1 FROM tl_versions);
+
+-- The authors of a record's first and latest revision, once their entries have been pruned from tl_log.
+CREATE TABLE tl_authors (
+    record   INTEGER NOT NULL,
+    revision INTEGER NOT NULL,
+    author   INTEGER NOT NULL,
+    PRIMARY KEY (record, revision)
+) WITHOUT ROWID;

@@ -54,6 +54,9 @@ impl Rights {
                     let holder = Place { root: place.root, hops: before.to_vec() };
                     self.on_place(&holder, scopes).max(self.on_field(holder.subject(whole, scopes), *link))
                 }
+                Some((Relation::Author(_), before)) if *meta == Meta::Id => {
+                    self.on_place(&Place { root: place.root, hops: before.to_vec() }, scopes)
+                }
                 _ => self.on_place(place, scopes),
             },
             Node::Over(collection, _) | Node::Each(collection, _) => {
@@ -86,7 +89,11 @@ impl Rights {
         let step = |relation: &Relation| {
             let target = relation.target(self.whole());
             let near = std::mem::replace(&mut at, target);
-            let holder = if let Relation::Forward(_) = relation { near } else { target };
+            let holder = match relation {
+                Relation::Forward(_) => near,
+                Relation::Inverse(_) => target,
+                Relation::Author(_) => return self.on_records(target),
+            };
             self.on_field(holder, relation.field()).max(self.on_records(target))
         };
         path.iter().filter_map(step).max()

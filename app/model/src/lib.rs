@@ -12,6 +12,7 @@ pub mod plan;
 pub mod words;
 
 mod arrangement;
+mod author;
 mod catalog;
 mod caveat;
 mod compat;
@@ -39,6 +40,7 @@ mod value;
 mod view;
 
 pub use arrangement::{Arrangement, Section};
+pub use author::Author;
 pub use catalog::{
     Catalog, Check, Inclusion, Module, SYSTEM_MODULE, TypeDef, USER_EMAIL, USER_NAME, USER_TYPE,
 };

@@ -34,6 +34,8 @@ pub struct Model {
 pub enum Relation {
     Forward(FieldId),
     Inverse(FieldId),
+    /// It leads to a user, and stands only in the paths of checked expressions.
+    Author(crate::Author),
 }
 
 impl Model {
@@ -243,13 +245,19 @@ impl Model {
 }
 
 impl Relation {
+    /// For an author, this is an id that no field has.
     pub fn field(self) -> FieldId {
-        let (Relation::Forward(id) | Relation::Inverse(id)) = self;
-        id
+        match self {
+            Relation::Forward(id) | Relation::Inverse(id) => id,
+            Relation::Author(_) => FieldId(0),
+        }
     }
 
     /// The type at the far end.
     pub fn target(self, model: &Model) -> TypeId {
+        if let Relation::Author(_) = self {
+            return crate::USER_TYPE;
+        }
         match (self, model[self.field()].link()) {
             (Relation::Forward(_), Some(link)) => link.to,
             _ => model.owner(self.field()).id,
@@ -260,6 +268,7 @@ impl Relation {
         match self {
             Relation::Forward(id) => model[id].many,
             Relation::Inverse(id) => !model[id].unique,
+            Relation::Author(_) => false,
         }
     }
 
@@ -267,6 +276,7 @@ impl Relation {
         match self {
             Relation::Forward(id) => Some(&model.find_field(id)?.name),
             Relation::Inverse(id) => model.find_field(id)?.link()?.inverse.as_deref(),
+            Relation::Author(author) => Some(author.name()),
         }
     }
 }

@@ -131,6 +131,7 @@ impl Model {
     pub fn has_member(&self, id: TypeId, relation: Relation) -> bool {
         match relation {
             Relation::Forward(field) => self[id].field(field).is_some(),
+            Relation::Author(_) => true,
             Relation::Inverse(link) => {
                 self.inverses(id).any(|(field, rules)| field.id == link && rules.inverse.is_some())
             }
@@ -143,6 +144,7 @@ impl Model {
         match relation {
             Relation::Forward(id) => Some((self.owner(id).id, name)),
             Relation::Inverse(id) => Some((self[id].link()?.to, name)),
+            Relation::Author(_) => None,
         }
     }
 

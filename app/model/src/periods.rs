@@ -62,7 +62,7 @@ fn add_paths(
             Node::Field(..) | Node::Meta(..) | Node::Over(..) | Node::Each(..) => return Err(unfit),
             _ => continue,
         };
-        if place.root != Root::Scope(0) || place.hops.iter().any(|hop| matches!(hop, Relation::Inverse(_))) {
+        if place.root != Root::Scope(0) || place.hops.iter().any(|hop| !matches!(hop, Relation::Forward(_))) {
             return Err(unfit);
         }
         let path = [lead, &place.hops].concat();

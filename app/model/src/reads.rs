@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::expr::{Expr, Function, Meta, Node, Place, Root};
-use crate::{FieldId, Model, Relation, Scalar, TypeId, USER_TYPE};
+use crate::{Author, FieldId, Model, Relation, Scalar, TypeId, USER_TYPE};
 
 #[derive(Clone, Debug, Default)]
 pub struct Reads {
@@ -12,6 +12,8 @@ pub struct Reads {
     pub reached: BTreeSet<TypeId>,
     /// Those of them that are reached against a link's direction, so that a new record can change the result.
     pub referring: BTreeSet<TypeId>,
+    /// Whether `_updated_by` is read, which any change to a record can alter.
+    pub has_updater: bool,
     titles: BTreeSet<TypeId>,
 }
 
@@ -82,6 +84,10 @@ impl Reads {
     }
 
     fn add_hop(&mut self, model: &Model, hop: Relation) {
+        if let Relation::Author(author) = hop {
+            self.reached.insert(USER_TYPE);
+            self.has_updater |= author == Author::Updater;
+        }
         if model.find_field(hop.field()).is_none() {
             return;
         }

@@ -159,3 +159,18 @@ async fn a_stream_begins_with_what_a_page_or_an_earlier_stream_has_missed() {
     assert_eq!(stream.next().await, change("desk.Category", json!([id])));
     assert_eq!(Stream::open(request().header("last-event-id", since)).await.next().await, "reset");
 }
+
+#[tokio::test]
+async fn a_user_hears_that_another_has_become_the_last_to_change_a_record() {
+    let (app, _, token) = start().await;
+    let mut file = module(json!("_updated_by = $me"));
+    file["roles"][0]["grants"][0]["create"] = json!(true);
+    app.call(Method::PUT, "/api/model/m", file).await.expect(200);
+    let mut stream = Stream::open(app.visitor(Method::GET, "/api/events").bearer_auth(&token)).await;
+
+    let create = app.visitor(Method::POST, "/api/records/Case").bearer_auth(&token).json(&json!({}));
+    let id = send(create).await.expect(201)["id"].clone();
+    assert_eq!(stream.next().await, change("Case", json!([id])));
+    app.call(Method::PATCH, &format!("/api/records/Case/{id}"), json!({"name": "Taken"})).await.expect(200);
+    assert_eq!(stream.next().await, change("Case", json!([])));
+}

@@ -97,6 +97,16 @@ async fn a_list_filters_sorts_pages_expands_and_totals() {
     let expected =
         json!([{"group": ["Backend"], "measures": [2, "8.00"]}, {"group": [null], "measures": [2, "6.00"]}]);
     assert_eq!(app.get("/api/aggregate/Ticket", &totals).await.expect(200)["data"], expected);
+
+    let kept = async |more: &[(&str, &str)]| {
+        app.get("/api/aggregate/Ticket", more).await.expect(200)["data"].clone()
+    };
+    assert_eq!(
+        kept(&[&totals[..], &[("having", "sum(cost) < 7 and count() > 1")]].concat()).await,
+        json!([expected[1]])
+    );
+    assert_eq!(kept(&[&totals[..], &[("having", "")]].concat()).await, expected);
+    assert_eq!(kept(&[("having", "median(cost) > 1000")]).await, json!([]));
 }
 
 #[tokio::test]
@@ -112,6 +122,8 @@ async fn a_bad_query_names_its_cause() {
         (TICKETS, ("after", "nonsense"), 400, "cursor"),
         (TICKETS, ("count", "perhaps"), 400, "true or false"),
         ("/api/aggregate/Ticket", ("measure", "sum(name)"), 400, "cannot be totalled"),
+        ("/api/aggregate/Ticket", ("having", "cost > 1"), 400, "having: In a measure, put a field inside"),
+        ("/api/aggregate/Ticket", ("having", "count()"), 400, "not a condition"),
         ("/api/records/Tickets", ("", ""), 404, "Did you mean “Ticket”?"),
         ("/api/records/Ticket/first", ("", ""), 404, "nothing at"),
         ("/api/record", ("", ""), 404, "no route"),

@@ -117,7 +117,8 @@ pub async fn propose(access: &Access, stored: &Field, values: &mut Pairs) -> Opt
     if stored.link().is_some() {
         *values = values.clone().with("default", "");
     }
-    let aggregate = Aggregate { subject, filter: None, groups: vec![group], measures: vec![Expr::count()] };
+    let aggregate =
+        Aggregate { subject, filter: None, groups: vec![group], measures: vec![Expr::count()], having: None };
     let groups = access.aggregate(&aggregate).await.ok().filter(|groups| groups.len() <= MOST_PROPOSED)?;
     let mut rows = Vec::new();
     let held = groups.iter().filter_map(|group| group.keys.first()?.as_text());

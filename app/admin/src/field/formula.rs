@@ -10,8 +10,8 @@ use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::cell::{Cell, Length, cut};
 use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::parts::inputs::Offer;
-use typeloom_messages::{noun, quoted, t};
-use typeloom_model::expr::{Compare, Expr, Meta, Node, Purpose};
+use typeloom_messages::{Message, noun, quoted, t};
+use typeloom_model::expr::{Compare, Expr, Meta, Node, Purpose, Signature, functions_by_subject};
 use typeloom_model::module_file::DEFAULT_MEASURE;
 use typeloom_model::{Field, Scalar, TypeDef, Value};
 
@@ -194,10 +194,27 @@ impl Trial {
                 {self.result.map(Verdict::view)}
                 {self.gaps.map(Gaps::view)}
             </div>
+            {function_list()}
             <Live />
         }
         .into_html()
     }
+}
+
+/// Every function with an example, under its subject.
+fn function_list() -> Html {
+    let subject = |(heading, signatures): (Message, &'static [Signature])| {
+        let examples =
+            signatures.iter().map(|it| view! { <li><code>{it.example}</code></li> }).collect_view();
+        view! { <div><dt>{heading.translated()}</dt><dd><ul>{examples}</ul></dd></div> }
+    };
+    view! {
+        <details class="folded">
+            <summary>{t!("All functions")}</summary>
+            <dl class="functions">{functions_by_subject().into_iter().map(subject).collect_view()}</dl>
+        </details>
+    }
+    .into_html()
 }
 
 impl Gaps {

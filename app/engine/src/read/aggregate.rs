@@ -20,6 +20,8 @@ pub struct Aggregate {
     pub filter: Option<Expr>,
     pub groups: Vec<Expr>,
     pub measures: Vec<Expr>,
+    /// A test on measures, which a group must pass.
+    pub having: Option<Expr>,
 }
 
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
@@ -37,16 +39,27 @@ impl Group {
 }
 
 impl Access {
-    /// Gives the groups in their own order, with the empty one last. Without groups there is exactly one row.
+    /// Gives the groups in their own order, with the empty one last. Without groups there is one row, unless it
+    /// fails `having`.
     #[boxed]
     pub async fn aggregate(&self, aggregate: &Aggregate) -> Result<Vec<Group>> {
-        let Aggregate { subject, filter, groups, measures } = aggregate.clone();
-        self.totals(&Query { filter, ..Query::new(subject) }, groups, measures).await
+        let Aggregate { subject, filter, groups, measures, having } = aggregate.clone();
+        self.grouped(&Query { filter, ..Query::new(subject) }, groups, measures, having).await
     }
 
     /// Groups and totals the records that a query's filter and search let through.
     #[boxed]
     pub async fn totals(&self, query: &Query, groups: Vec<Expr>, measures: Vec<Expr>) -> Result<Vec<Group>> {
+        self.grouped(query, groups, measures, None).await
+    }
+
+    async fn grouped(
+        &self,
+        query: &Query,
+        groups: Vec<Expr>,
+        measures: Vec<Expr>,
+        having: Option<Expr>,
+    ) -> Result<Vec<Group>> {
         self.require(typeloom_model::Right::Read, query.subject)?;
         if measures.is_empty() || groups.len() + measures.len() > MAX_TERMS {
             return Err(Error::BadRequest(msg!(
@@ -62,7 +75,7 @@ impl Access {
         let measures = Vec::from_iter(given.iter().map(|it| it.clone().unwrap_or_else(Expr::count)));
         let mut conn = self.reader();
         let mut select = Select::new(self, conn.dialect(), query.subject, super::Scope::Live);
-        let is_covered = self.is_covered(query, &groups, &measures);
+        let is_covered = self.is_covered(query, &groups, &[&measures, having.as_slice()].concat());
         if !is_covered && !groups.is_empty() && query.filter.is_none() && query.search.is_empty() {
             select.scan();
         }
@@ -72,6 +85,7 @@ impl Access {
         let keys: Vec<String> = (0..groups.len()).map(|n| format!("grouped.g{n}")).collect();
         let outer: Vec<String> =
             keys.iter().cloned().chain(measures.iter().map(|measure| select.value(measure))).collect();
+        let having = having.map(|test| format!(" HAVING {}", select.value(&test))).unwrap_or_default();
         inner.extend(select.totalled.iter().enumerate().map(|(n, share)| format!("{share} AS m{n}")));
         if inner.is_empty() {
             inner.push("1".to_owned());
@@ -82,7 +96,7 @@ impl Access {
         let conditions = super::conditions(&mut select, query)?;
         let grouping = if keys.is_empty() { String::new() } else { format!("GROUP BY {}", keys.join(", ")) };
         let sql = format!(
-            "SELECT {} FROM (SELECT {distinct}{} {}) AS grouped {grouping} LIMIT {}",
+            "SELECT {} FROM (SELECT {distinct}{} {}) AS grouped {grouping}{having} LIMIT {}",
             outer.join(", "),
             inner.join(", "),
             select.ending(&conditions),

@@ -217,6 +217,7 @@ fn decode(access: &Access, query: &Query, fields: &[&Field], mut row: DbRow) -> 
         let limit = expansion.limit.unwrap_or(usize::MAX);
         let ids = match expansion.relation {
             Relation::Forward(field) => record.value(field).links().take(limit).collect(),
+            Relation::Author(_) => Vec::new(),
             Relation::Inverse(_) => {
                 layout::links(&row.get::<Option<String>>()?.unwrap_or_default()).links().take(limit).collect()
             }

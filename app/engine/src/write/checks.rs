@@ -103,6 +103,9 @@ impl Writer {
             return Ok(Vec::new());
         }
         let mut select = Select::own(&self.whole, self.conn.dialect(), def.id, Scope::Live);
+        if among.is_some() {
+            select.expect_new_records();
+        }
         if let Some(old) = old.filter(|_| demand.rule.uses_old()) {
             select.compare_with(def, old, &demand.expr);
         }

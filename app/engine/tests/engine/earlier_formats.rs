@@ -26,6 +26,8 @@ async fn has_all_of_format_1(app: &App) {
     let rex = app.id("Pet", "Rex").await;
     assert_eq!(access.search_flat("rex", 9).await.unwrap()[0].id, rex);
     assert_eq!(app.titles("Pet", "born + 1 = '2015-03-02'", "").await.unwrap(), ["Rex"]);
+    let authors = "_created_by.email = 'admin@example.com' and _updated_by is null";
+    assert_eq!(app.titles("Pet", authors, "").await.unwrap(), ["Rex"]);
     assert_eq!(access.history(pet, rex, None, 9).await.unwrap().len(), 3);
     assert_eq!(app.get("Pet", rex).await["fee"], "15.00");
 

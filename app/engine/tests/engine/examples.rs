@@ -25,6 +25,7 @@ async fn figures(app: &App, label: &str) -> Vec<String> {
     let widget = widgets.find(|widget| widget.label == label).unwrap();
     let read = |stored, purpose| access.expressions(widget.source).stored(stored, purpose).unwrap();
     let aggregate = Aggregate {
+        having: None,
         subject: widget.source,
         filter: widget.filter.as_ref().map(|filter| read(filter, Purpose::Filter)),
         groups: widget.group.iter().map(|group| read(group, Purpose::Group)).collect(),

@@ -158,7 +158,13 @@ impl App {
         let (groups, measures): (Result<_, _>, Result<_, _>) =
             (read(groups, Purpose::Group), read(measures, Purpose::Measure));
         let found = access
-            .aggregate(&Aggregate { subject, filter: None, groups: groups?, measures: measures? })
+            .aggregate(&Aggregate {
+                subject,
+                filter: None,
+                groups: groups?,
+                measures: measures?,
+                having: None,
+            })
             .await?;
         Ok(found.iter().map(line).collect())
     }

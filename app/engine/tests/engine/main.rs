@@ -6,6 +6,7 @@ mod shop;
 
 mod accounts;
 mod aggregates;
+mod authors;
 mod backups;
 mod cancelling;
 mod change_sets;
@@ -25,6 +26,7 @@ mod export;
 mod expressions;
 mod families;
 mod files;
+mod functions;
 mod going_back;
 mod graph;
 mod grid;

@@ -16,6 +16,15 @@ const FORMS: &str = "@ = @;@ != @;@ < @;@ >= @;@ + @;@ - @;@ * @;@ / @;@ || @;-@
     round(@, 2);abs(@);lower(@);upper(@);length(@);contains(@, @);year(@);day(@);date(@);start_of_week(@);root(@);\
     path(@);within(@, @);count(@);any(@);\
     sum(@);avg(@);min(@);max(@);count(@ where @);sum(lines, @);max(labels, @);min(tags where @, @);any(lines where @)";
+const CALLS: &str = "left(@, @);right(@, @);mid(@, @, @);trim(@);replace(@, @, @);find(@, @);starts_with(@, @);\
+    ends_with(@, @);pad_left(@, @, @);pad_left(@, 4);to_number(@);to_date(@);format_date(@, 'ddd D MMM YY H:mm');floor(@);\
+    ceil(@);trunc(@);mod(@, @);power(@, @);power(@, 2);sqrt(@);greatest(@, @);least(@, @, @);date_add(@, @, 'month');\
+    date_add(@, @, 'week');date_add(@, @, 'minute');date_diff(@, @, 'year');date_diff(@, @, 'day');\
+    date_diff(@, @, 'hour');date_add(@, @, @);weekday(@);week(@);quarter(@);hour(@);minute(@);workdays(@, @);\
+    add_workdays(@, @);join(@);join(lines, @, @);join(@, '-');all(@);all(lines, @);count_distinct(@);\
+    count_distinct(lines, @);median(@);median(lines, @);switch(@, @, @, @);switch(@, null, @);@ = _created_by;\
+    _updated_by.name || @";
+
 const SCRAPS: &str =
     "( ) , . ' \" -- $ # #1 * where in is not like between and count if \0 \u{301} 1e 1. 名 <> || !";
 
@@ -33,15 +42,16 @@ impl Dice {
     }
 
     /// Well formed, though seldom well typed.
-    fn expression(&mut self, depth: usize) -> String {
+    fn expression(&mut self, forms: &'static str, depth: usize) -> String {
         if depth == 0 {
             return self.pick(VALUES, ' ').to_owned();
         }
-        let mut pieces = self.pick(FORMS, ';').split('@');
+        let mut pieces = self.pick(forms, ';').split('@');
         let mut text = format!("({}", pieces.next().unwrap());
         for piece in pieces {
             let inner = self.below(depth);
-            text += &(self.expression(inner) + piece);
+            let forms = if forms == CALLS { [FORMS, CALLS][self.below(2)] } else { forms };
+            text += &(self.expression(forms, inner) + piece);
         }
         text + ")"
     }
@@ -75,13 +85,22 @@ async fn twin(app: &App) -> Option<App> {
 
 #[tokio::test]
 async fn random_expressions_are_refused_or_answered_alike_on_both_databases() {
+    try_expressions(FORMS, "count sum avg min max", 6000).await;
+}
+
+#[tokio::test]
+async fn random_calls_are_refused_or_answered_alike_on_both_databases() {
+    try_expressions(CALLS, "count_distinct median sum max", 6000).await;
+}
+
+async fn try_expressions(forms: &'static str, reducers: &'static str, rounds: usize) {
     let app = shop::open().await;
     let twin = twin(&app).await;
     let (access, ticket) = app.subject("Ticket").await;
     let (mut dice, mut answered, mut failures) = (Dice(2), 0, Vec::new());
-    for round in 0..6000 {
-        let text = if round % 3 == 0 { dice.soup() } else { dice.expression(1 + round % 4) };
-        let reducer = dice.pick("count sum avg min max", ' ');
+    for round in 0..rounds {
+        let text = if round % 3 == 0 { dice.soup() } else { dice.expression(forms, 1 + round % 4) };
+        let reducer = dice.pick(reducers, ' ');
         let context = access.expressions(ticket);
         if [Purpose::Filter, Purpose::Sort, Purpose::Group]
             .iter()
@@ -106,5 +125,5 @@ async fn random_expressions_are_refused_or_answered_alike_on_both_databases() {
         }
     }
     assert!(failures.is_empty(), "{}", failures.join("\n"));
-    assert!(answered > 2000, "only {answered} reached the database");
+    assert!(answered > rounds / 3, "only {answered} reached the database");
 }

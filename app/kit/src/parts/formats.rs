@@ -1,7 +1,7 @@
 //! Numbers and moments as text, in the viewer's locale.
 
 use typeloom_engine::{Access, Parts};
-use typeloom_model::expr::{Arith, Expr, Function, Node, Reduce};
+use typeloom_model::expr::{Arith, Expr, Function, Node, NumberFunction, Reduce};
 use typeloom_model::{Field, Kind, Model, Scalar, Value};
 
 /// A number with its field's currency or percent sign. Only money gets separators, since a year or a code
@@ -45,8 +45,13 @@ pub fn unit<'a>(model: &'a Model, expr: &Expr) -> Option<&'a Field> {
             Some(&model[*id]).filter(|field| currency(field).is_some() || is_percent(field))
         }
         Node::Cast(inner) => of(inner),
+        Node::Call(Function::OfNumber(NumberFunction::Greatest | NumberFunction::Least), arguments) => {
+            arguments.iter().find_map(of)
+        }
         Node::Call(Function::Round | Function::Abs | Function::Coalesce, arguments) => of(arguments.first()?),
-        Node::Total(total) | Node::Over(_, total) if total.reduce != Reduce::Count => {
+        Node::Total(total) | Node::Over(_, total)
+            if !total.reduce.counts() && total.reduce != Reduce::Join =>
+        {
             of(total.value.as_ref()?)
         }
         Node::Arith(Arith::Add | Arith::Subtract, a, b) => of(a).or(of(b)),

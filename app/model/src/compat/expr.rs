@@ -70,6 +70,7 @@ impl<'a> Rewriter<'a> {
             Node::And(parts) => Node::And(self.all(parts)?),
             Node::Or(parts) => Node::Or(self.all(parts)?),
             Node::Concat(parts) => Node::Concat(self.all(parts)?),
+            Node::Call(Function::Switch, arguments) => Node::Call(Function::Switch, self.switch(arguments)?),
             Node::Call(function, arguments) => Node::Call(function, self.all(arguments)?),
             Node::Total(reduction) => Node::Total(self.reduction(*reduction)?),
             Node::Over(collection, reduction) => {
@@ -117,9 +118,27 @@ impl<'a> Rewriter<'a> {
         list.into_iter().map(|expr| self.expr(expr)).collect()
     }
 
-    fn reduction(&mut self, Reduction { reduce, filter, value }: Reduction) -> Rewritten<Box<Reduction>> {
-        let filter = filter.map(|filter| self.expr(filter)).transpose()?;
-        Ok(Box::new(Reduction { reduce, filter, value: value.map(|value| self.expr(value)).transpose()? }))
+    /// The cases are compared with the tested value, which comes first, as `=` would compare them.
+    fn switch(&mut self, arguments: Vec<Expr>) -> Rewritten<Vec<Expr>> {
+        let rewritten =
+            |(index, argument): (usize, &Expr)| match index % 2 == 1 && index + 1 < arguments.len() {
+                true => self.as_merged(argument.clone(), &arguments[0]),
+                false => self.expr(argument.clone()),
+            };
+        arguments.iter().enumerate().map(rewritten).collect()
+    }
+
+    fn reduction(
+        &mut self,
+        Reduction { reduce, filter, value, separator }: Reduction,
+    ) -> Rewritten<Box<Reduction>> {
+        let mut part = |part: Option<Expr>| part.map(|expr| self.expr(expr)).transpose();
+        Ok(Box::new(Reduction {
+            reduce,
+            filter: part(filter)?,
+            value: part(value)?,
+            separator: part(separator)?,
+        }))
     }
 
     fn field(&mut self, place: Place, id: FieldId) -> Rewritten {
@@ -147,7 +166,7 @@ impl<'a> Rewriter<'a> {
             return Err(self.unfit(now, then));
         }
         let scalar = value.scalar;
-        let least = Reduction { reduce: Reduce::Min, filter: None, value: Some(value) };
+        let least = Reduction::new(Reduce::Min, None, Some(value));
         Ok(Expr::new(Node::Over(Collection { from: place, steps, items }, Box::new(least)), scalar))
     }
 

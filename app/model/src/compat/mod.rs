@@ -65,14 +65,15 @@ impl Compat {
 
     /// Today's counterpart of a link, followed in either direction. The error says why there is none.
     pub fn relation(&self, named: TypeId, relation: Relation, subject: TypeId) -> Result<Relation, Message> {
-        let then = &self.then[relation.field()];
         let (now, make): (_, fn(FieldId) -> Relation) = match relation {
             Relation::Forward(id) => (self.field(named, id, subject), Relation::Forward),
             Relation::Inverse(id) => {
                 let owner = self.then.owner(id).id;
                 (self.field(owner, id, owner), Relation::Inverse)
             }
+            Relation::Author(_) => return Ok(relation),
         };
+        let then = &self.then[relation.field()];
         match now {
             Some(now) if now.link().is_some() => Ok(make(now.id)),
             Some(_) => Err(msg!(

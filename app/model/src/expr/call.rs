@@ -1,88 +1,58 @@
-//! Checks calls: the plain functions, and those that reduce many values to one.
+//! Checks calls. The functions of text, numbers, dates and several values each have a file of their own.
 
 use typeloom_messages::{msg, quoted};
 
-use super::check::{Checked, Checker, any};
+use super::check::{Checked, Checker};
+use super::functions::{Callee, signatures};
 use super::lex::Span;
 use super::parse::{Call, Syntax, Test};
-use super::path::Many;
-use super::{Expr, Fault, Function, Meta, Node, Place, Reduce, Reduction, Root};
+use super::{Expr, Fault, Function, Meta, Node, Place, Reduce, Root};
 use crate::kind::MAX_DIGITS;
 use crate::name::suggestion;
 use crate::{Scalar, USER_TYPE, Value};
 
-const REDUCERS: [(&str, Reduce, &str); 6] = [
-    ("count", Reduce::Count, "count(subtasks where done)"),
-    ("any", Reduce::Any, "any(subtasks where not done)"),
-    ("sum", Reduce::Sum, "sum(lines, price * quantity)"),
-    ("avg", Reduce::Avg, "avg(reviews, stars)"),
-    ("min", Reduce::Min, "min(subtasks, due)"),
-    ("max", Reduce::Max, "max(subtasks, due)"),
-];
-
-/// Every plain function, with how many arguments it takes and an example.
-const FUNCTIONS: [(&str, Function, std::ops::RangeInclusive<usize>, &str); 20] = [
-    ("if", Function::If, 2..=3, "if(done, 'Done', 'Open')"),
-    ("coalesce", Function::Coalesce, 2..=100, "coalesce(nickname, name)"),
-    ("round", Function::Round, 1..=2, "round(price * 1.2, 2)"),
-    ("abs", Function::Abs, 1..=1, "abs(balance)"),
-    ("lower", Function::Lower, 1..=1, "lower(name)"),
-    ("upper", Function::Upper, 1..=1, "upper(name)"),
-    ("length", Function::Length, 1..=1, "length(name)"),
-    ("contains", Function::Contains, 2..=2, "contains(name, 'sport')"),
-    ("today", Function::Today, 0..=0, "today()"),
-    ("now", Function::Now, 0..=0, "now()"),
-    ("year", Function::Year, 1..=1, "year(due)"),
-    ("month", Function::Month, 1..=1, "month(due)"),
-    ("day", Function::Day, 1..=1, "day(due)"),
-    ("date", Function::Date, 1..=1, "date(_created)"),
-    ("start_of_week", Function::StartOfWeek, 1..=1, "start_of_week(due)"),
-    ("start_of_month", Function::StartOfMonth, 1..=1, "start_of_month(due)"),
-    ("start_of_year", Function::StartOfYear, 1..=1, "start_of_year(due)"),
-    ("root", Function::Root, 1..=1, "root(category)"),
-    ("path", Function::Path, 0..=1, "path(category)"),
-    ("within", Function::Within, 2..=2, "within(category, 12)"),
-];
-
-/// Gives each function's name with an example of a call.
-pub(super) fn examples() -> impl Iterator<Item = (&'static str, &'static str)> {
-    REDUCERS.iter().map(|entry| (entry.0, entry.2)).chain(FUNCTIONS.iter().map(|entry| (entry.0, entry.3)))
-}
-
-pub(super) fn reduces(name: &str) -> bool {
-    REDUCERS.iter().any(|entry| entry.0.eq_ignore_ascii_case(name))
-}
-
 impl Checker<'_> {
     pub(super) fn call(&mut self, call: &Call, span: Span) -> Checked {
-        if let Some((_, reduce, _)) = REDUCERS.iter().find(|entry| entry.0 == call.name) {
-            return if self.among_totals {
-                self.total(*reduce, call, span)
-            } else {
-                self.over(*reduce, call, span)
-            };
-        }
-        let Some((_, function, arity, example)) = FUNCTIONS.iter().find(|entry| entry.0 == call.name) else {
-            let names = examples().map(|(name, _)| name);
+        let Some(signature) = signatures().find(|it| it.name == call.name) else {
+            let names = signatures().map(|it| it.name);
             return Err(Fault(
                 span,
                 msg!("There is no function {name}.", name = quoted(&call.name))
                     .then(suggestion(&call.name, names)),
             ));
         };
-        if call.filter.is_some() || !arity.contains(&call.arguments.len()) {
+        let has_stray_filter = call.filter.is_some() && matches!(signature.callee, Callee::Plain(_));
+        if has_stray_filter || !signature.arity.contains(&call.arguments.len()) {
+            let example = signature.example;
             return Err(Fault(
                 span,
                 msg!("Write {function} like this: {example}.", function = quoted(&call.name)),
             ));
         }
-        self.function(*function, &call.arguments, span)
+        match signature.callee {
+            Callee::Plain(function) => self.function(function, &call.arguments, span),
+            Callee::All | Callee::Reducer(Reduce::Join) if self.among_totals => Err(Fault(
+                span,
+                msg!(
+                    "{function} is about one record, and cannot be a measure.",
+                    function = quoted(&call.name)
+                ),
+            )),
+            Callee::All => self.all(call, span),
+            Callee::Reducer(Reduce::Join) => self.join(call, span),
+            Callee::Reducer(reduce) if self.among_totals => self.total(reduce, call, span),
+            Callee::Reducer(reduce) => self.over(reduce, call, span),
+        }
     }
 
     fn function(&mut self, function: Function, given: &[Syntax], span: Span) -> Checked {
         let (arguments, scalar) = match function {
             Function::Contains => return self.test(Test::Contains, given, span),
             Function::Within => return self.test(Test::Within, given, span),
+            Function::Switch => return self.switch(given, span),
+            Function::OfText(function) => return self.text_function(function, given),
+            Function::OfNumber(function) => return self.number_function(function, given, span),
+            Function::OfDate(function) => return self.date_function(function, given),
             Function::Today => (Vec::new(), Scalar::Date),
             Function::Now => (Vec::new(), Scalar::DateTime),
             Function::Lower | Function::Upper | Function::Read | Function::Spelling => {
@@ -179,93 +149,13 @@ impl Checker<'_> {
         }
     }
 
-    fn day(&mut self, syntax: &Syntax) -> Checked {
+    pub(super) fn day(&mut self, syntax: &Syntax) -> Checked {
         let moment = self.check(syntax)?;
         self.cast(moment, Scalar::Date, syntax.span)
     }
 
-    fn number(&mut self, syntax: &Syntax) -> Checked {
+    pub(super) fn number(&mut self, syntax: &Syntax) -> Checked {
         let expr = self.check(syntax)?;
         if expr.scalar.is_number() { Ok(expr) } else { self.cast(expr, Scalar::Float, syntax.span) }
     }
-
-    /// `sum(lines where taxable, price * quantity)`, or `sum(lines.price)`.
-    fn over(&mut self, reduce: Reduce, call: &Call, span: Span) -> Checked {
-        let many = call.arguments.first().map(|first| self.many(first)).transpose()?.flatten();
-        let Some(Many { collection, scope, value }) = many.filter(|_| call.arguments.len() <= 2) else {
-            if let Some(first) = call.arguments.first() {
-                self.check(first)?;
-            }
-            let message = msg!(
-                "Here {function} needs a link to many records, as in {function}(lines) or {function}(lines, price).",
-                function = call.name
-            );
-            return Err(Fault(span, message));
-        };
-        self.scopes.push(scope);
-        let mut filters: Vec<Expr> =
-            call.filter.iter().map(|filter| self.condition(filter)).collect::<Result<_, _>>()?;
-        let value = call.arguments.get(1).map_or(Ok(value), |value| self.check(value))?;
-        self.scopes.pop();
-        if reduce == Reduce::Any {
-            let is_filled = |value| Expr::condition(Node::IsEmpty(Box::new(value))).negated();
-            filters.push(if value.scalar == Scalar::Bool { value } else { is_filled(value) });
-            return Ok(any(collection, Some(Expr::condition(Node::And(filters)))));
-        }
-        let (reduction, scalar) = reduction(reduce, filters.pop(), Some(value), span)?;
-        Ok(Expr::new(Node::Over(collection, reduction), scalar))
-    }
-
-    /// `count()`, `sum(total)` or `sum(total where paid)`, over the records of a group.
-    fn total(&mut self, reduce: Reduce, call: &Call, span: Span) -> Checked {
-        self.among_totals = false;
-        let reaches_many =
-            call.arguments.first().map(|first| self.many(first)).transpose()?.flatten().is_some();
-        let (reduction, scalar) = match reduce {
-            Reduce::Any => {
-                return Err(Fault(span, msg!("In a measure, write count(where …) in place of any(…).")));
-            }
-            Reduce::Avg if reaches_many => {
-                return Err(Fault(span, msg!("An average of averages misleads. Write sum(…) / count(…).")));
-            }
-            _ if reaches_many => {
-                let outer = if reduce == Reduce::Count { Reduce::Sum } else { reduce };
-                reduction(outer, None, Some(self.over(reduce, call, span)?), span)?
-            }
-            _ if call.arguments.len() > 1 => {
-                return Err(Fault(span, msg!("{function} takes one value.", function = quoted(&call.name))));
-            }
-            _ => {
-                let filter = call.filter.as_ref().map(|filter| self.condition(filter)).transpose()?;
-                reduction(reduce, filter, self.each(&call.arguments, Self::check)?.pop(), span)?
-            }
-        };
-        self.among_totals = true;
-        Ok(Expr::new(Node::Total(reduction), scalar))
-    }
-}
-
-fn reduction(
-    reduce: Reduce,
-    filter: Option<Expr>,
-    value: Option<Expr>,
-    span: Span,
-) -> Result<(Box<Reduction>, Scalar), Fault> {
-    let scalar = match (reduce, value.as_ref().map(|value| value.scalar)) {
-        (Reduce::Count, _) => Scalar::Int,
-        (Reduce::Avg, Some(scalar)) if scalar.is_number() => Scalar::Float,
-        (_, Some(scalar)) if scalar.is_number() => scalar,
-        (
-            Reduce::Min | Reduce::Max,
-            Some(scalar @ (Scalar::Text | Scalar::Date | Scalar::Time | Scalar::DateTime)),
-        ) => scalar,
-        (_, Some(scalar)) => {
-            return Err(Fault(
-                span,
-                msg!("This cannot be totalled: it is {kind}.", kind = scalar.described()),
-            ));
-        }
-        (_, None) => return Err(Fault(span, msg!("Name the value to total, as in sum(price)."))),
-    };
-    Ok((Box::new(Reduction { reduce, filter, value }), scalar))
 }

@@ -54,7 +54,7 @@ impl<'a> Checker<'a> {
 
     pub fn finish(&mut self, syntax: &Syntax, purpose: Purpose) -> Checked {
         let span = syntax.span;
-        let is_measure = matches!(purpose, Purpose::Measure | Purpose::Plotted);
+        let is_measure = matches!(purpose, Purpose::Measure | Purpose::Plotted | Purpose::Having);
         (self.among_totals, self.purpose) = (is_measure, purpose);
         if let Purpose::Targets(link) = purpose {
             self.scopes.push(Scope {
@@ -64,7 +64,7 @@ impl<'a> Checker<'a> {
             });
         }
         let expr = match (purpose, self.many(syntax)?) {
-            (Purpose::Filter | Purpose::Check | Purpose::Targets(_), _) => self.condition(syntax)?,
+            (Purpose::Filter | Purpose::Having | Purpose::Check | Purpose::Targets(_), _) => self.condition(syntax)?,
             (Purpose::Value(field), _) => self.value_for(field, syntax)?,
             (Purpose::Sort, Some(many)) => self.first_of(many, span)?,
             (Purpose::Group | Purpose::Tested, Some(Many { collection, value, .. })) => {
@@ -184,11 +184,7 @@ impl<'a> Checker<'a> {
 
     /// A test on a path with many values holds if it holds for any of them.
     pub fn test(&mut self, test: Test, operands: &[Syntax], span: Span) -> Checked {
-        let is_blank = |syntax: &Syntax| {
-            matches!(&syntax.kind, SyntaxKind::Null)
-                || matches!(&syntax.kind, SyntaxKind::Text(t) if t.is_empty())
-        };
-        if test == Test::Compare(Compare::Equal) && is_blank(&operands[1]) {
+        if test == Test::Compare(Compare::Equal) && operands[1].is_blank() {
             return self.test(Test::IsEmpty, &operands[..1], span);
         }
         let mut collection = None;
@@ -248,13 +244,13 @@ impl<'a> Checker<'a> {
         }
         let value = if value.scalar.is_number() { value } else { self.cast(value, Scalar::Text, span)? };
         let scalar = value.scalar;
-        let reduction = Reduction { reduce: Reduce::Min, filter: None, value: Some(value) };
+        let reduction = Reduction::new(Reduce::Min, None, Some(value));
         Ok(Expr::new(Node::Over(collection, Box::new(reduction)), scalar))
     }
 }
 
 pub(super) fn any(collection: super::Collection, filter: Option<Expr>) -> Expr {
-    Expr::condition(Node::Over(collection, Box::new(Reduction { reduce: Reduce::Any, filter, value: None })))
+    Expr::condition(Node::Over(collection, Box::new(Reduction::new(Reduce::Any, filter, None))))
 }
 
 /// The narrowest type that holds the number exactly.

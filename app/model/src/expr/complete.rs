@@ -3,9 +3,9 @@
 use typeloom_messages::{Message, msg};
 
 use super::lex::{Dialect, Name, Token, lex};
-use super::{Context, Meta, call, quote_name};
+use super::{Context, Meta, functions, quote_name};
 use crate::name::continues_name;
-use crate::{Relation, TypeId, USER_TYPE, folding};
+use crate::{Author, Relation, TypeId, USER_TYPE, folding};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Completion {
@@ -29,10 +29,11 @@ impl Context<'_> {
                 Message::verbatim(&self.model.owner(field.id).plural),
             ))
         });
-        let functions = call::examples()
+        let functions = functions::signatures()
             .filter(|_| !is_dotted)
-            .map(|(name, hint)| offer(format!("{name}("), Message::verbatim(hint)));
-        let own = Meta::NAMED.iter().map(|(name, _)| offer((*name).to_owned(), msg!("Built in")));
+            .map(|it| offer(format!("{}(", it.name), Message::verbatim(it.example)));
+        let own = Meta::NAMED.iter().map(|(name, _)| *name).chain(Author::BOTH.map(Author::name));
+        let own = own.map(|name| offer(name.to_owned(), msg!("Built in")));
         let wanted = folding::fold(begun);
         let fits = |it: &Completion| {
             it.text != begun && folding::fold(it.text.trim_start_matches('"')).starts_with(&wanted)
@@ -62,7 +63,7 @@ impl Context<'_> {
                 }
                 Token::Fixed("(") => {
                     let is_reducer =
-                        matches!(&previous, Token::Name(Name::Written(name)) if call::reduces(name));
+                        matches!(&previous, Token::Name(Name::Written(name)) if functions::reduces(name));
                     let scope = level.scope;
                     levels.push(Level { scope, awaits_collection: is_reducer });
                 }
@@ -85,6 +86,9 @@ impl Context<'_> {
     }
 
     fn followed(&self, from: TypeId, name: &str) -> Option<TypeId> {
+        if Author::named(name).is_some() {
+            return Some(USER_TYPE);
+        }
         let forward = || self.model[from].field_named(name).filter(|it| it.link().is_some());
         let relation =
             self.model.inverse_named(from, name).or_else(|| Some(Relation::Forward(forward()?.id)));

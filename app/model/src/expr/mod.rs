@@ -9,19 +9,30 @@ mod call;
 mod check;
 mod coerce;
 mod complete;
+mod date_pattern;
+mod dates;
+mod functions;
 mod lex;
+mod numbers;
 mod parse;
 mod path;
+mod reducers;
 mod stored;
+mod switch;
 mod term;
+mod texts;
 mod tree;
 
 use jiff::tz::TimeZone;
 use typeloom_messages::{Message, ToMessage, msg};
 
 pub use complete::Completion;
+pub use dates::{DateFunction, DateUnit};
+pub use functions::{Signature, functions_by_subject};
+pub use numbers::NumberFunction;
 pub use stored::{Sorted, Stored};
 pub use term::Term;
+pub use texts::TextFunction;
 pub use tree::{Arith, Collection, Compare, Expr, Function, Meta, Node, Place, Reduce, Reduction, Root};
 
 use crate::{Aliases, Compat, FieldId, Model, Relation, TypeId};
@@ -66,6 +77,8 @@ pub enum Purpose {
     Measure,
     /// A measure that is a number.
     Plotted,
+    /// True or false for a whole group, such as `count() > 1`.
+    Having,
     /// A date or a link, for a dashboard's filter.
     Tested,
 }

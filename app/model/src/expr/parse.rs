@@ -56,6 +56,14 @@ pub(super) struct Call {
     pub filter: Option<Box<Syntax>>,
 }
 
+impl Syntax {
+    /// Whether this is `null` or `''`.
+    pub fn is_blank(&self) -> bool {
+        matches!(&self.kind, SyntaxKind::Null)
+            || matches!(&self.kind, SyntaxKind::Text(text) if text.is_empty())
+    }
+}
+
 pub(super) fn parse(source: &str, dialect: Dialect) -> Result<Syntax, Fault> {
     let mut parser = Parser { source, tokens: lex(source, dialect)?, at: 0, depth: 0, arithmetic: 0 };
     let syntax = parser.or()?;

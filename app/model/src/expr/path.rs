@@ -6,7 +6,7 @@ use super::check::{Checker, Scope};
 use super::lex::{Name, Span, Variable};
 use super::parse::{Path, Syntax, SyntaxKind};
 use super::{Collection, Expr, Fault, MAX_HOPS, Meta, Node, Place, Purpose, Root};
-use crate::{FieldId, Relation, Scalar, TypeId, USER_TYPE};
+use crate::{Author, FieldId, Relation, Scalar, TypeId, USER_TYPE};
 
 /// Where each name stood in the source, and what it meant.
 pub(super) type Resolved = Vec<(Span, Relation)>;
@@ -26,6 +26,7 @@ pub(super) struct Many {
 
 enum Member {
     Meta(Meta),
+    Author(Author),
     /// A field, or the inverse of a link.
     Stored(Relation),
 }
@@ -59,6 +60,11 @@ impl Checker<'_> {
             let relation =
                 match self.member(current, name).ok_or_else(|| self.unknown(current, name, *span))? {
                     Member::Stored(relation) => relation,
+                    Member::Author(author) => {
+                        let user = place.clone().then(Relation::Author(author));
+                        value = Expr::new(Node::Meta(user, Meta::Id), Scalar::Link(USER_TYPE));
+                        continue;
+                    }
                     Member::Meta(meta) => {
                         value = Expr::new(Node::Meta(place.clone(), meta), meta.scalar());
                         continue;
@@ -72,7 +78,7 @@ impl Checker<'_> {
                     return Err(Fault(*span, msg!("This formula has no result yet.")));
                 }
                 Relation::Forward(_) => field.scalar(),
-                Relation::Inverse(_) => Scalar::Link(relation.target(self.model())),
+                Relation::Inverse(_) | Relation::Author(_) => Scalar::Link(relation.target(self.model())),
             };
             if matches!(scalar, Scalar::Link(to) if self.model().find_type(to).is_none()) {
                 return Err(Fault(*span, msg!("It follows a link to a type that would be removed.")));
@@ -82,7 +88,9 @@ impl Checker<'_> {
             } else if !relation.is_many(self.model()) {
                 match relation {
                     Relation::Forward(id) => Node::Field(place.clone(), id),
-                    Relation::Inverse(_) => Node::Meta(place.clone().then(relation), Meta::Id),
+                    Relation::Inverse(_) | Relation::Author(_) => {
+                        Node::Meta(place.clone().then(relation), Meta::Id)
+                    }
                 }
             } else if place.root == Root::Old && place.hops.is_empty() && matches!(scalar, Scalar::Link(_)) {
                 return Err(Fault(*span, msg!("“$old” does not have the earlier links to several records.")));
@@ -148,6 +156,9 @@ impl Checker<'_> {
             Name::Written(name) => {
                 if let Some((_, meta)) = Meta::NAMED.iter().find(|(known, _)| known == name) {
                     return Some(Member::Meta(*meta));
+                }
+                if let Some(author) = Author::named(name) {
+                    return Some(Member::Author(author));
                 }
                 self.context.member_named(owner, name)
             }

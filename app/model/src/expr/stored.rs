@@ -93,6 +93,7 @@ impl Stored {
             names.into_iter().map(|(span, relation)| match relation {
                 Relation::Forward(id) => (span, format!("#{id}")),
                 Relation::Inverse(id) => (span, format!("#~{id}")),
+                Relation::Author(author) => (span, author.name().to_owned()),
             }),
         ))
     }

@@ -1,5 +1,6 @@
 //! A resolved, typed expression. Operands that meet have the same type: casts are explicit.
 
+use super::{DateFunction, NumberFunction, TextFunction};
 use crate::{FieldId, Model, Relation, Scalar, TypeId, USER_TYPE, Value};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -72,6 +73,8 @@ pub struct Reduction {
     pub filter: Option<Expr>,
     /// The value that is reduced. `any` and a `count` of records have none.
     pub value: Option<Expr>,
+    /// What `join` puts between the values.
+    pub separator: Option<Expr>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,6 +85,9 @@ pub enum Reduce {
     Avg,
     Min,
     Max,
+    CountDistinct,
+    Median,
+    Join,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -144,6 +150,11 @@ pub enum Function {
     Spelling,
     /// Text as a value of the expression's own type, or empty if it is none.
     Read,
+    /// The arguments are the tested value, each case with its result, and perhaps a result for all other values.
+    Switch,
+    OfText(TextFunction),
+    OfNumber(NumberFunction),
+    OfDate(DateFunction),
 }
 
 impl Expr {
@@ -163,7 +174,7 @@ impl Expr {
 
     /// The measure `count()`.
     pub fn count() -> Self {
-        let all = Reduction { reduce: Reduce::Count, filter: None, value: None };
+        let all = Reduction::new(Reduce::Count, None, None);
         Self::new(Node::Total(Box::new(all)), Scalar::Int)
     }
 
@@ -241,9 +252,22 @@ impl Expr {
                 list.iter().collect()
             }
             Node::Over(_, reduction) | Node::Total(reduction) => {
-                reduction.filter.iter().chain(&reduction.value).collect()
+                reduction.filter.iter().chain(&reduction.value).chain(&reduction.separator).collect()
             }
         }
+    }
+}
+
+impl Reduction {
+    pub fn new(reduce: Reduce, filter: Option<Expr>, value: Option<Expr>) -> Self {
+        Self { reduce, filter, value, separator: None }
+    }
+}
+
+impl Reduce {
+    /// Whether the result is a number of things, whatever the values are.
+    pub fn counts(self) -> bool {
+        matches!(self, Reduce::Count | Reduce::CountDistinct)
     }
 }
 

@@ -113,7 +113,7 @@ fn names_are_completed_for_the_record_that_the_caret_is_in() {
     for (typed, begun, wanted) in [
         ("cost + SU", "SU", &["subtasks", "sum("][..]),
         ("category.parent.ch", "ch", &["children"]),
-        ("count(subtasks where d", "d", &["done", "day(", "date("]),
+        ("count(subtasks where d", "d", &["done", "day(", "date(", "date_add(", "date_diff("]),
         ("count(subtasks where done) + cos", "cos", &["cost"]),
         ("sum(category.tickets, if(any(subtasks where tic", "tic", &["ticket"]),
         ("owner = $me.e", "e", &["email"]),

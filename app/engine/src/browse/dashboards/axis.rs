@@ -132,7 +132,7 @@ impl Axis {
 
 /// What a measure is for a group without records.
 pub(super) fn total_of_nothing(measure: &Expr) -> Value {
-    if measure.total_reduce() == Some(Reduce::Count) { Value::Int(0) } else { Value::Null }
+    if measure.total_reduce().is_some_and(Reduce::counts) { Value::Int(0) } else { Value::Null }
 }
 
 /// The condition for the records that are in none of these groups.

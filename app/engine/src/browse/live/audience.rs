@@ -138,7 +138,7 @@ impl Audience {
         for id in BTreeSet::from_iter(self.tables()) {
             let (def, Some(table)) = (&access.whole_model()[id], round.tables.get(&id)) else { continue };
             let earlier = table.earlier(&access.engine, def).await?;
-            shadows.extend(earlier.shadows(def, &rules.reads.fields, &mut select.params));
+            shadows.extend(earlier.shadows(def, &rules.reads, &mut select.params));
         }
         Ok((select, if shadows.is_empty() { String::new() } else { format!("WITH {} ", shadows.join(", ")) }))
     }
@@ -153,7 +153,7 @@ impl Rules {
             let earlier = table.earlier(&access.engine, &whole[id]).await?;
             let is_referring =
                 self.reads.referring.iter().any(|&subject| whole.member(subject, id).is_some());
-            if earlier.differs_in(&self.reads.fields) || (is_referring && earlier.has_new_records()) {
+            if earlier.differs_in(&self.reads) || (is_referring && earlier.has_new_records()) {
                 return Ok(true);
             }
         }

@@ -4,7 +4,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use typeloom_model::{Field, FieldId, RecordId, TypeDef, Value};
+use typeloom_model::{Field, FieldId, Reads, RecordId, TypeDef, Value};
 
 use crate::Result;
 use crate::storage::db::{DbRow, Params};
@@ -16,15 +16,18 @@ use crate::storage::log::{Action, changes};
 pub(super) struct Earlier {
     /// The first thing that happened to each record that was created, deleted or restored.
     moves: BTreeMap<RecordId, Action>,
+    /// The revision that each record had, which tells who had changed it last.
+    revisions: BTreeMap<RecordId, i64>,
     values: BTreeMap<FieldId, BTreeMap<RecordId, Value>>,
 }
 
 impl Earlier {
-    /// The rows have an entry's record, action, time and changes, oldest first.
+    /// The rows have an entry's record, action, time, revision and changes, oldest first.
     pub fn from_log(def: &TypeDef, rows: Vec<DbRow>) -> Result<Self> {
         let mut earlier = Self::default();
         for mut row in rows {
             let (record, action, at) = (row.get()?, row.get()?, row.get()?);
+            earlier.revisions.entry(record).or_insert(row.get::<i64>()? - 1);
             if action != Action::Update {
                 earlier.moves.entry(record).or_insert(action);
             }
@@ -40,18 +43,21 @@ impl Earlier {
         self.moves.values().any(|&action| action == Action::Create)
     }
 
-    /// Whether a record was deleted or restored, or had another value in one of the fields.
-    pub fn differs_in(&self, fields: &BTreeSet<FieldId>) -> bool {
+    /// Whether a record was deleted or restored, or differed in something that is read.
+    pub fn differs_in(&self, reads: &Reads) -> bool {
         self.moves.values().any(|&action| action != Action::Create)
-            || self.values.keys().any(|id| fields.contains(id))
+            || self.values.keys().any(|id| reads.fields.contains(id))
+            || (reads.has_updater && !self.revisions.is_empty())
     }
 
-    /// The expressions that stand in for the type's tables. Only these fields get their earlier values.
-    pub fn shadows(&self, def: &TypeDef, fields: &BTreeSet<FieldId>, params: &mut Params) -> Vec<String> {
-        let earlier = |field: &Field| self.values.get(&field.id).filter(|_| fields.contains(&field.id));
+    /// The expressions that stand in for the type's tables. Only what is read gets its earlier value.
+    pub fn shadows(&self, def: &TypeDef, reads: &Reads, params: &mut Params) -> Vec<String> {
+        let earlier = |field: &Field| self.values.get(&field.id).filter(|_| reads.fields.contains(&field.id));
         let mut ids = BTreeSet::from_iter(self.moves.keys().copied());
+        ids.extend(self.revisions.keys().filter(|_| reads.has_updater));
         let mut shadows = Vec::new();
-        let mut columns = Vec::from(layout::OWN_COLUMNS.map(|name| (name.to_owned(), self.own_column(name))));
+        let mut columns =
+            Vec::from(layout::OWN_COLUMNS.map(|name| (name.to_owned(), self.own_column(name, reads))));
         for field in &def.fields {
             let values = earlier(field);
             ids.extend(values.into_iter().flat_map(BTreeMap::keys));
@@ -75,7 +81,10 @@ impl Earlier {
     }
 
     /// A record that did not exist yet counts as one in the trash.
-    fn own_column(&self, name: &str) -> String {
+    fn own_column(&self, name: &str, reads: &Reads) -> String {
+        if name == "rev" && reads.has_updater {
+            return by_record(name, self.revisions.iter().map(|(id, revision)| (*id, revision.to_string())));
+        }
         let trash = self.moves.iter().filter(|_| name == "trash");
         by_record(name, trash.map(|(id, &action)| (*id, u8::from(action != Action::Delete).to_string())))
     }

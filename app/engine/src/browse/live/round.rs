@@ -127,10 +127,10 @@ impl ChangedTable {
             let mut params = conn.params();
             let entries = entries(&mut params, def.id, &self.sets);
             let sql = format!(
-                "SELECT entry.record, entry.action, entry.created, \
+                "SELECT entry.record, entry.action, entry.created, entry.revision, \
                  CASE WHEN entry.action = 'update' THEN entry.detail END {entries} ORDER BY entry.id"
             );
-            Earlier::from_log(def, conn.rows(&sql, params, &[Int, Text, DateTime, Text]).await?)
+            Earlier::from_log(def, conn.rows(&sql, params, &[Int, Text, DateTime, Int, Text]).await?)
         };
         self.earlier.get_or_try_init(read).await
     }

@@ -199,6 +199,7 @@ fn relation_now(compat: &Compat, named: TypeId, then: Relation, table: TypeId) -
     let now = match then {
         Relation::Forward(id) => compat.field(named, id, table),
         Relation::Inverse(id) => compat.field(owner, id, owner),
+        Relation::Author(_) => None,
     };
     now.map(|_| compat.relation(named, then, table).map_err(Error::Conflict)).transpose()
 }

@@ -100,7 +100,38 @@ async fn prune_history(access: &Access, cutoff: Timestamp) -> Result<u64> {
     // A long transaction may have committed an old set just now. Its entries wait for the next run.
     let entries = "SELECT id FROM (SELECT id, created, change_set FROM tl_log ORDER BY id LIMIT 1000) AS oldest \
                    WHERE created < $1 AND NOT EXISTS (SELECT 1 FROM tl_change_sets WHERE number = oldest.change_set)";
-    in_batches(access, &format!("DELETE FROM tl_log WHERE id IN ({entries})"), cutoff).await
+    let mut count = 0;
+    loop {
+        keep_authors(access, entries, cutoff).await?;
+        match access
+            .engine
+            .db()
+            .run(&format!("DELETE FROM tl_log WHERE id IN ({entries})"), params![cutoff])
+            .await?
+        {
+            0 => return Ok(count),
+            deleted => count += deleted,
+        }
+    }
+}
+
+/// Notes the authors of the log entries that are about to go, so that `_created_by` and `_updated_by` outlast them.
+async fn keep_authors(access: &Access, entries: &str, cutoff: Timestamp) -> Result<()> {
+    let going = format!("FROM tl_log WHERE id IN ({entries}) AND type_id IS NOT NULL");
+    let kept = format!(
+        "INSERT INTO tl_authors (record, revision, author) \
+         SELECT record, revision, author {going} AND revision > 0 AND author IS NOT NULL ON CONFLICT DO NOTHING"
+    );
+    let superseded = format!(
+        "DELETE FROM tl_authors WHERE record IN (SELECT record {going}) AND revision > 1 \
+         AND revision < (SELECT max(revision) FROM tl_log WHERE tl_log.record = tl_authors.record)"
+    );
+    let purged =
+        format!("DELETE FROM tl_authors WHERE record IN (SELECT record {going} AND action = 'purge')");
+    for sql in [kept, superseded, purged] {
+        access.engine.db().run(&sql, params![cutoff]).await?;
+    }
+    Ok(())
 }
 
 async fn in_batches(access: &Access, sql: &str, cutoff: Timestamp) -> Result<u64> {

@@ -68,7 +68,7 @@ impl Select<'_> {
             Node::Over(collection, reduction) => self.over(collection, reduction, scopes),
             Node::Total(reduction) => self.total(reduction, scopes),
             Node::Each(collection, value) => {
-                let (joins, member) = self.members(collection, scopes);
+                let (joins, member, _) = self.members(collection, scopes);
                 self.left_join(member.clause, joins);
                 self.expr(value, &[scopes, &[member]].concat())
             }
@@ -80,7 +80,7 @@ impl Select<'_> {
         dialect.cast(sql, from, to, || self.zone())
     }
 
-    fn zone(&mut self) -> String {
+    pub(super) fn zone(&mut self) -> String {
         let zone = self.dialect.zone_name(self.time_zone()).to_owned();
         self.params.bind(zone)
     }
@@ -90,6 +90,11 @@ impl Select<'_> {
         if let (Meta::Id, Some((Relation::Forward(link), before))) = (meta, place.hops.split_last()) {
             let holder = self.place(&Place { root: place.root, hops: before.to_vec() }, scopes);
             return self.field(&holder, *link);
+        }
+        if let (Meta::Id, Some((Relation::Author(author), before))) = (meta, place.hops.split_last()) {
+            let record = self.place(&Place { root: place.root, hops: before.to_vec() }, scopes);
+            let user = self.author(&record, *author);
+            return self.row_filtered(&record, user);
         }
         let record = self.place(place, scopes);
         let column = match meta {
@@ -130,7 +135,7 @@ impl Select<'_> {
         format!("(SELECT {value} FROM {} WHERE {tie})", self.close_clause())
     }
 
-    fn all(&mut self, parts: &[Expr], scopes: &[Anchor]) -> Vec<String> {
+    pub(super) fn all(&mut self, parts: &[Expr], scopes: &[Anchor]) -> Vec<String> {
         parts.iter().map(|part| self.expr(part, scopes)).collect()
     }
 
@@ -165,7 +170,7 @@ impl Select<'_> {
         format!("{sql} IN ({})", bound.join(", "))
     }
 
-    fn folded(&mut self, text: &Expr, scopes: &[Anchor]) -> String {
+    pub(super) fn folded(&mut self, text: &Expr, scopes: &[Anchor]) -> String {
         match &text.node {
             Node::Literal(Value::Text(literal)) => self.params.bind(fold(literal)),
             _ => self.dialect.fold(&self.expr(text, scopes)),
@@ -210,9 +215,15 @@ impl Select<'_> {
         }
         let sql = match function {
             Function::Contains => arguments.iter().map(|text| self.folded(text, scopes)).collect(),
+            // These compile their arguments themselves.
+            Function::OfText(_) | Function::OfNumber(_) | Function::OfDate(_) => Vec::new(),
             _ => self.all(arguments, scopes),
         };
         match function {
+            Function::OfText(function) => self.text_function(function, arguments, scopes),
+            Function::OfNumber(function) => self.number_function(function, arguments, result, scopes),
+            Function::OfDate(function) => self.date_function(function, arguments, scopes),
+            Function::Switch => super::functions::switch(&sql),
             Function::If => {
                 let otherwise = sql.get(2).map(|sql| format!(" ELSE {sql}")).unwrap_or_default();
                 format!("(CASE WHEN {} THEN {}{otherwise} END)", sql[0], sql[1])

@@ -2,8 +2,10 @@
 //!
 //! Every record and column that a read reaches is held to the actor's rights by `row_filter`.
 
+mod authors;
 mod expr;
 mod family;
+mod functions;
 mod given;
 mod linked_words;
 mod order;
@@ -49,6 +51,8 @@ pub struct Select<'a> {
     can_fail: bool,
     /// Whether so few records are tested for words that each should be looked up in the index.
     looks_words_up: bool,
+    /// Whether the selected records may be so new that the log does not have them yet.
+    has_new_records: bool,
     dialect: Dialect,
     pub params: Params,
     /// The main FROM clause, then those of the subqueries that are being compiled.
@@ -105,6 +109,7 @@ impl<'a> Select<'a> {
             is_in_home_zone: false,
             can_fail: false,
             looks_words_up: false,
+            has_new_records: false,
             dialect,
             params: Params::new(dialect),
             clauses: Vec::new(),
@@ -152,10 +157,7 @@ impl<'a> Select<'a> {
     /// The ids that the record reaches through a link, in order, as text between commas.
     pub fn linked_ids(&mut self, relation: Relation) -> String {
         let (joins, far) = self.step(&self.record.clone(), relation);
-        let order = match relation {
-            Relation::Forward(_) if joins.len() > 1 => format!("{far}j.place"),
-            _ => format!("{far}.id"),
-        };
+        let order = link_order(relation, &joins, &far);
         let (from, tie) = inner_joins(joins);
         format!("(SELECT string_agg(CAST({far}.id AS TEXT), ',' ORDER BY {order}) FROM {from} WHERE {tie})")
     }
@@ -245,6 +247,11 @@ impl<'a> Select<'a> {
 
     /// The joins from the record `near` across a link, and the alias of the far end.
     fn step(&mut self, near: &Anchor, relation: Relation) -> (Vec<Join>, String) {
+        if let Relation::Author(author) = relation {
+            let (user, far) = (self.author(near, author), self.new_alias());
+            let seen = self.is_visible(&Anchor::new(near.clause, far.clone(), USER_TYPE));
+            return (vec![(self.source(USER_TYPE, &far), format!("{far}.id = {user} AND {seen}"))], far);
+        }
         let (field, target, far) =
             (&self.model[relation.field()], relation.target(self.model), self.new_alias());
         let (is_forward, column) = (matches!(relation, Relation::Forward(_)), layout::column(field));
@@ -273,12 +280,14 @@ impl<'a> Select<'a> {
         (joins, far)
     }
 
-    /// The joins that reach each member of a collection, and the anchor of that member.
-    fn members(&mut self, collection: &Collection, scopes: &[Anchor]) -> (Vec<Join>, Anchor) {
+    /// The joins that reach each member of a collection, the anchor of that member, and the keys of their order.
+    fn members(&mut self, collection: &Collection, scopes: &[Anchor]) -> (Vec<Join>, Anchor, Vec<String>) {
         let mut at = self.place(&collection.from, scopes);
         let mut joins = Vec::new();
+        let mut order = Vec::new();
         for &relation in &collection.steps {
             let (step, alias) = self.step(&at, relation);
+            order.push(link_order(relation, &step, &alias));
             joins.extend(step);
             at = Anchor { alias, subject: relation.target(self.model), only: None, ..at };
         }
@@ -288,8 +297,9 @@ impl<'a> Select<'a> {
             let list = if self.model[field].many { held } else { self.dialect.list_of(&held) };
             joins.push((self.dialect.items(&list, &alias), "TRUE".to_owned()));
             at.item = Some(format!("{alias}.value"));
+            order.push(format!("{alias}.key"));
         }
-        (joins, at)
+        (joins, at, order)
     }
 
     fn open_clause(&mut self, sql: String) -> usize {
@@ -304,6 +314,14 @@ impl<'a> Select<'a> {
     fn new_alias(&mut self) -> String {
         self.aliases += 1;
         format!("a{}", self.aliases)
+    }
+}
+
+/// The column by which the records at the far end of a link are listed.
+fn link_order(relation: Relation, joins: &[Join], far: &str) -> String {
+    match relation {
+        Relation::Forward(_) if joins.len() > 1 => format!("{far}j.place"),
+        _ => format!("{far}.id"),
     }
 }
 

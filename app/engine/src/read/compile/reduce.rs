@@ -15,15 +15,19 @@ impl Select<'_> {
         reduction: &Reduction,
         scopes: &[Anchor],
     ) -> String {
-        let (joins, member) = self.members(collection, scopes);
+        let (joins, member, order) = self.members(collection, scopes);
         let (from, tie) = inner_joins(joins);
         let scopes = [scopes, &[Anchor { clause: self.open_clause(from), ..member }]].concat();
         let filter = reduction.filter.as_ref().map(|filter| format!(" AND {}", self.expr(filter, &scopes)));
         let share = self.share(reduction, &scopes);
+        let separator = reduction.separator.as_ref().map(|separator| self.expr(separator, &scopes));
         let (alias, rows) = (
             self.new_alias(),
             format!("FROM {} WHERE {tie}{}", self.close_clause(), filter.unwrap_or_default()),
         );
+        if let Some(separator) = separator {
+            return self.joined(&share, &separator, &order, &rows, &alias);
+        }
         match reduction.reduce {
             Reduce::Any => format!("EXISTS (SELECT 1 {rows})"),
             // This needs a subquery, because an aggregate of nothing but outer columns would belong to the
@@ -35,9 +39,20 @@ impl Select<'_> {
         }
     }
 
+    /// The texts of `rows` in their order, with the separator between them. Empty ones are left out.
+    fn joined(&self, text: &str, separator: &str, order: &[String], rows: &str, alias: &str) -> String {
+        let columns: String = order.iter().enumerate().map(|(n, key)| format!(", {key} AS o{n}")).collect();
+        let keys = Vec::from_iter((0..order.len()).map(|n| format!("{alias}.o{n}"))).join(", ");
+        self.text_or_null(&format!(
+            "(SELECT string_agg({alias}.v, {alias}.s ORDER BY {keys}) \
+             FROM (SELECT {text} AS v, {separator} AS s{columns} {rows}) AS {alias} \
+             WHERE {alias}.v <> '' AND {alias}.s IS NOT NULL)"
+        ))
+    }
+
     /// Refers to the column `m0`, `m1`, … that the caller makes of each of `totalled`.
     pub(super) fn total(&mut self, reduction: &Reduction, scopes: &[Anchor]) -> String {
-        if let Reduction { reduce: Reduce::Count, filter: None, value: None } = reduction {
+        if let Reduction { reduce: Reduce::Count, filter: None, value: None, .. } = reduction {
             return "count(*)".to_owned();
         }
         let mut share = self.share(reduction, scopes);
@@ -52,7 +67,9 @@ impl Select<'_> {
     fn share(&mut self, reduction: &Reduction, scopes: &[Anchor]) -> String {
         match &reduction.value {
             None => "1".to_owned(),
-            Some(text @ Expr { scalar: Scalar::Text, .. }) if reduction.reduce != Reduce::Count => {
+            Some(text @ Expr { scalar: Scalar::Text, .. })
+                if matches!(reduction.reduce, Reduce::Min | Reduce::Max) =>
+            {
                 format!("({} || {SEPARATOR} || {})", self.comparable(text, scopes), self.expr(text, scopes))
             }
             Some(value) => self.expr(value, scopes),
@@ -67,7 +84,16 @@ impl Select<'_> {
             if is_wide { dialect.on_calculated(function, share) } else { format!("{function}({share})") }
         };
         match reduction.reduce {
-            Reduce::Count | Reduce::Any => format!("count({share})"),
+            // `over` has SQL of its own for `any` and `join`, and no measure can hold them.
+            Reduce::Count | Reduce::Any | Reduce::Join => format!("count({share})"),
+            Reduce::CountDistinct => format!("count(DISTINCT {share})"),
+            Reduce::Median => {
+                let sum = dialect.sum_of_middle_two(share, scalar);
+                if scalar == Scalar::Float {
+                    return dialect.checked(&format!("{sum} / 2"), scalar);
+                }
+                format!("({} / 2)", self.cast(&sum, Scalar::Decimal(scalar.places()), Scalar::Float))
+            }
             Reduce::Sum if is_wide => format!("COALESCE({}, 0)", apply("sum")),
             Reduce::Sum => self.dialect.checked(&format!("COALESCE(sum({share}), 0)"), scalar),
             // The average is worked out from the exact sum, so that both databases round alike.

@@ -3,7 +3,7 @@
 //! A rule itself sees everything but the trash, or `category.team = $me.team` would need the right
 //! to read categories.
 
-use typeloom_model::expr::{Arith, Expr, Function, Node};
+use typeloom_model::expr::{Arith, DateFunction, Expr, Function, Node, NumberFunction, TextFunction};
 use typeloom_model::{FieldId, Member, Reach, Right, Rights, Scalar, Value};
 
 use super::{Anchor, SUBJECT, Select};
@@ -94,6 +94,15 @@ pub fn can_fail(expr: &Expr) -> bool {
                 (Node::Call(Function::Today | Function::Now, _), Node::Literal(Value::Int(0..100_000)))
             ),
             Node::Arith(..) | Node::Call(Function::Round | Function::Abs, _) | Node::Like(..) => true,
+            Node::Call(Function::OfText(function), _) => {
+                matches!(function, TextFunction::Replace | TextFunction::PadLeft)
+            }
+            Node::Call(Function::OfNumber(function), _) => {
+                !matches!(function, NumberFunction::Sqrt | NumberFunction::Greatest | NumberFunction::Least)
+            }
+            Node::Call(Function::OfDate(function), _) => {
+                matches!(function, DateFunction::Add | DateFunction::AddWorkdays | DateFunction::Midnight)
+            }
             Node::Cast(_) => matches!(inner.scalar, Scalar::Decimal(_) | Scalar::Date | Scalar::Text),
             Node::Over(_, reduction) => {
                 reduction.value.as_ref().is_some_and(|value| value.scalar.is_number())

@@ -38,7 +38,7 @@ pub(super) fn stored(digits: i128) -> Value {
     i64::try_from(digits).map_or_else(|_| Value::Text(digits.to_string()), Value::Integer)
 }
 
-fn checked(digits: Option<i128>) -> rusqlite::Result<Value> {
+pub(super) fn checked(digits: Option<i128>) -> rusqlite::Result<Value> {
     digits.filter(|it| it.unsigned_abs() < 10_u128.pow(MAX_DIGITS)).map(stored).ok_or_else(overflow)
 }
 

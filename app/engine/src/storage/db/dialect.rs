@@ -184,11 +184,13 @@ impl Dialect {
         format!("{}({text}, {part})", if self == Sqlite { "instr" } else { "strpos" })
     }
 
-    /// A table with the items of a JSON list in its column `value`.
+    /// A table with the items of a JSON list in its column `value`, and their order in `key`.
     pub fn items(self, list: &str, alias: &str) -> String {
         match self {
             Sqlite => format!("json_each({list}) AS {alias}"),
-            Postgres => format!("jsonb_array_elements_text({list}::jsonb) AS {alias}(value)"),
+            Postgres => {
+                format!("jsonb_array_elements_text({list}::jsonb) WITH ORDINALITY AS {alias}(value, key)")
+            }
         }
     }
 
@@ -291,11 +293,15 @@ impl Dialect {
         }
     }
 
-    /// `part` is "year", "month" or "day".
+    /// `part` is "year", "month", "day", "isodow" or "week" of a date, or "hour" or "minute" of a wall clock.
     pub fn date_part(self, date: &str, part: &str) -> String {
         match (self, part) {
             (Sqlite, "year") => format!("CAST(substr({date}, 1, 4) AS INTEGER)"),
             (Sqlite, "month") => format!("CAST(substr({date}, 6, 2) AS INTEGER)"),
+            (Sqlite, "isodow") => format!("CAST(strftime('%u', {date}) AS INTEGER)"),
+            (Sqlite, "week") => format!("CAST(strftime('%V', {date}) AS INTEGER)"),
+            (Sqlite, "hour") => format!("CAST(strftime('%H', {date}) AS INTEGER)"),
+            (Sqlite, "minute") => format!("CAST(strftime('%M', {date}) AS INTEGER)"),
             (Sqlite, _) => format!("CAST(substr({date}, 9, 2) AS INTEGER)"),
             (Postgres, _) => format!("CAST(extract({part} FROM {date}) AS BIGINT)"),
         }

@@ -61,6 +61,7 @@ pub(super) fn register(conn: &Connection) -> rusqlite::Result<()> {
     // Otherwise SQLite plans a cached statement anew for each set of values.
     conn.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
     decimals::register(conn)?;
+    super::formulas::register(conn)?;
     define(conn, "tl_fold", 1, |call| Ok(folding::fold(text(call, 0)?)))?;
     define(conn, "tl_sort_key", 1, |call| Ok(folding::sort_key(text(call, 0)?)))?;
     define(conn, "tl_lower", 1, |call| Ok(text(call, 0)?.to_lowercase()))?;
@@ -71,9 +72,7 @@ pub(super) fn register(conn: &Connection) -> rusqlite::Result<()> {
         Some(call.get::<f64>(0)?).filter(|n| n.is_finite()).ok_or_else(overflow)
     })?;
     define(conn, "tl_read_number", 2, |call| Ok(read_scaled(text(call, 0)?, call.get(1)?)))?;
-    define(conn, "tl_read_float", 1, |call| {
-        Ok(text(call, 0)?.trim().parse::<f64>().ok().filter(|n| n.is_finite()))
-    })?;
+
     define(conn, "tl_read_date", 1, |call| Ok(read_date(text(call, 0)?).ok().map(|date| date.to_string())))?;
     define(conn, "tl_add_days", 2, add_days)?;
     define(conn, "tl_move_instant", 3, move_instant)?;
@@ -108,7 +107,7 @@ pub(super) fn define<T: ToSql + 'static>(
     })
 }
 
-fn text<'a>(call: &'a Context, index: usize) -> rusqlite::Result<&'a str> {
+pub(super) fn text<'a>(call: &'a Context, index: usize) -> rusqlite::Result<&'a str> {
     Ok(call.get_raw(index).as_str()?)
 }
 
@@ -147,12 +146,12 @@ fn move_instant(call: &Context) -> rusqlite::Result<Option<i64>> {
 }
 
 /// The result must be within the years 1 to 9999.
-fn days_after(date: Date, days: f64) -> rusqlite::Result<Date> {
+pub(super) fn days_after(date: Date, days: f64) -> rusqlite::Result<Date> {
     let later = Span::new().try_days(days as i64).and_then(|days| date.checked_add(days));
     later.ok().filter(|date| date.year() >= 1).ok_or_else(overflow)
 }
 
-fn instant(call: &Context) -> rusqlite::Result<Timestamp> {
+pub(super) fn instant(call: &Context) -> rusqlite::Result<Timestamp> {
     Timestamp::from_microsecond(call.get(0)?).map_err(|_| overflow())
 }
 

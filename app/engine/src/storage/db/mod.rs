@@ -6,6 +6,7 @@ mod conn;
 mod decimals;
 mod dialect;
 mod direct;
+mod formulas;
 mod functions;
 mod insert;
 mod inspect;

@@ -193,6 +193,7 @@ impl Reading<'_> {
             (true, Some(Relation::Forward(id)), _) | (true, None, Node::Field(_, id)) => {
                 Some(self.value_column(*id))
             }
+            (true, Some(Relation::Author(_)), _) => Some(None),
             (true, None, Node::Meta(_, meta)) if *meta != Meta::Id => Some(meta_column(*meta)),
             _ => None,
         }

@@ -93,6 +93,8 @@ fn labelled(measure: &Expr, figure: String) -> String {
         Some(Reduce::Min) => t!("min {figure}"),
         Some(Reduce::Max) => t!("max {figure}"),
         Some(Reduce::Count) => t!("count {figure}"),
-        Some(Reduce::Sum | Reduce::Any) | None => figure,
+        Some(Reduce::CountDistinct) => t!("distinct {figure}"),
+        Some(Reduce::Median) => t!("median {figure}"),
+        Some(Reduce::Sum | Reduce::Any | Reduce::Join) | None => figure,
     }
 }

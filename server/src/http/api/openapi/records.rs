@@ -51,6 +51,7 @@ pub fn add(access: &Access, def: &TypeDef, paths: &mut Paths) {
         let grouped = plain("aggregate", format!("Count or sum {nouns}"))
             .asks("group", list(of("string")), "Expressions to group by")
             .asks("measure", list(of("string")), "Such as count() or sum(total)")
+            .asks_text("having", "A test on measures that a group must pass, such as count() > 1")
             .asks_text("filter", FILTER);
         paths.add("get", &format!("/api/aggregate/{}", encode_segment(name)), grouped.gives(totals));
     }

@@ -2,6 +2,9 @@
 //!
 //! Each is built together with its value for every order, from the rules in docs/expressions.md alone.
 
+mod calendar;
+mod functions;
+
 use jiff::civil::{Date, date};
 use jiff::{Span, ToSpan};
 use serde_json::json;
@@ -20,6 +23,8 @@ struct Order {
     word: Option<String>,
     paid: Option<bool>,
     day: Option<Date>,
+    /// In seconds since 1970.
+    at: Option<i64>,
     shop: Option<usize>,
     /// Quantity and whether it is taxed.
     lines: Vec<(Option<i64>, Option<bool>)>,
@@ -32,6 +37,14 @@ struct World {
     dice: Dice,
     orders: Vec<Order>,
     shops: Vec<RecordId>,
+    vocabulary: Vocabulary,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Vocabulary {
+    Operators,
+    /// Most terms call one of the functions of text, numbers, dates and several values.
+    Functions,
 }
 
 fn map<A, B>(text: String, a: Vec<Option<A>>, f: impl Fn(A) -> B) -> Term<B> {
@@ -75,6 +88,10 @@ impl World {
         (text.to_string(), self.orders.iter().map(of).collect())
     }
 
+    fn calls_function(&mut self, depth: usize) -> bool {
+        self.vocabulary == Vocabulary::Functions && depth > 0 && self.dice.below(5) > 0
+    }
+
     /// `if` or `coalesce`, for any type.
     fn either<T: Clone>(&mut self, depth: usize, make: fn(&mut Self, usize) -> Term<T>) -> Term<T> {
         let ((x, a), (y, b), (test, truths)) = (make(self, depth), make(self, depth), self.condition(depth));
@@ -87,6 +104,9 @@ impl World {
     }
 
     fn integer(&mut self, depth: usize) -> Term<i64> {
+        if self.calls_function(depth) {
+            return self.integer_function(depth - 1);
+        }
         let number = self.dice.below(9) as i64 - 3;
         let taxed =
             |order: &Order| Vec::from_iter(order.lines.iter().filter(|it| it.1 == Some(true)).map(|it| it.0));
@@ -124,6 +144,9 @@ impl World {
     }
 
     fn cents(&mut self, depth: usize) -> Term<i64> {
+        if self.calls_function(depth) {
+            return self.cents_function(depth - 1);
+        }
         let Some(depth) = depth.checked_sub(1) else { return self.column("price", |order| order.cents) };
         let ((x, a), (y, b), (number, numbers)) = (self.cents(depth), self.cents(depth), self.integer(0));
         match self.dice.below(4) {
@@ -135,6 +158,9 @@ impl World {
     }
 
     fn day(&mut self, depth: usize) -> Term<Date> {
+        if self.calls_function(depth) {
+            return self.day_function(depth - 1);
+        }
         let Some(depth) = depth.checked_sub(1) else { return self.column("day", |order| order.day) };
         let ((x, a), (number, numbers)) = (self.day(depth), self.integer(0));
         match self.dice.below(5) {
@@ -149,6 +175,9 @@ impl World {
     }
 
     fn text(&mut self, depth: usize) -> Term<String> {
+        if self.calls_function(depth) {
+            return self.text_function(depth - 1);
+        }
         let word = WORDS[self.dice.below(WORDS.len())];
         let Some(depth) = depth.checked_sub(1) else {
             return match self.dice.below(3) {
@@ -184,6 +213,9 @@ impl World {
     }
 
     fn condition(&mut self, depth: usize) -> Term<bool> {
+        if self.calls_function(depth) {
+            return self.condition_function(depth - 1);
+        }
         let at = self.dice.below(SHOPS.len());
         let shop = self.shops[at];
         let Some(depth) = depth.checked_sub(1) else {
@@ -221,7 +253,7 @@ impl World {
     }
 }
 
-async fn world(app: &App, mut dice: Dice) -> World {
+async fn world(app: &App, mut dice: Dice, vocabulary: Vocabulary) -> World {
     let mut shops: Vec<RecordId> = Vec::new();
     for (size, parent) in SHOPS.into_iter().enumerate() {
         shops.push(app.create("Shop", json!({"size": size, "parent": parent.map(|at| shops[at])})).await);
@@ -234,7 +266,11 @@ async fn world(app: &App, mut dice: Dice) -> World {
             cents: maybe(80).map(|n| 25 * n as i64 - 500),
             word: maybe(WORDS.len()).map(|at| WORDS[at].to_owned()),
             paid: maybe(2).map(|n| n == 0),
-            day: maybe(90).map(|n| date(2023, 12, 15) + (n as i64).days()),
+            day: maybe(90).map(|n| match vocabulary {
+                Vocabulary::Operators => date(2023, 12, 15) + (n as i64).days(),
+                Vocabulary::Functions => calendar::AWKWARD_DAYS[n % calendar::AWKWARD_DAYS.len()],
+            }),
+            at: Some(calendar::awkward_instant(number)).filter(|_| number % 7 < 6),
             shop: maybe(SHOPS.len()),
             lines: (0..maybe(4).unwrap_or(0))
                 .map(|_| (maybe(4).map(|n| n as i64), maybe(2).map(|n| n == 0)))
@@ -242,33 +278,46 @@ async fn world(app: &App, mut dice: Dice) -> World {
         };
         let Order { units, word, paid, day, .. } = &order;
         let (price, shop) = (order.cents.map(money), order.shop.map(|at| shops[at]));
-        let record = json!({"number": number, "units": units, "price": price, "word": word, "paid": paid, "day": day,
+        let mut record = json!({"number": number, "units": units, "price": price, "word": word, "paid": paid, "day": day,
             "shop": shop});
+
+        record["at"] = json!(order.at.map(calendar::spelled));
         let id = app.create("Order", record).await;
         for (n, taxed) in &order.lines {
             app.create("Line", json!({"order": id, "n": n, "taxed": taxed})).await;
         }
         orders.push(order);
     }
-    World { dice, orders, shops }
+    World { dice, orders, shops, vocabulary }
 }
 
 #[tokio::test]
 async fn the_compiler_agrees_with_a_plain_evaluator() {
+    compare(Vocabulary::Operators, 300).await;
+}
+
+#[tokio::test]
+async fn the_functions_agree_with_it_at_month_ends_leap_days_and_clock_changes() {
+    compare(Vocabulary::Functions, 600).await;
+}
+
+async fn compare(vocabulary: Vocabulary, rounds: usize) {
     let field = |name: &str, kind: &str| json!({"name": name, "kind": kind});
-    let app = App::with(json!({"module": "main", "types": [
+    let mut app = App::with(json!({"module": "main", "types": [
         {"name": "Shop", "parent": "parent", "fields": [field("size", "integer"),
             {"name": "parent", "kind": "link", "to": "Shop"}]},
         {"name": "Order", "title": "number", "fields": [
             field("number", "integer"), field("units", "integer"), field("price", "decimal"), field("word", "text"),
-            field("paid", "boolean"), field("day", "date"), {"name": "shop", "kind": "link", "to": "Shop"},
+            field("paid", "boolean"), field("day", "date"), field("at", "datetime"),
+            {"name": "shop", "kind": "link", "to": "Shop"},
             {"name": "doubled", "kind": "computed", "formula": "units + units"}]},
         {"name": "Line", "fields": [
             field("n", "integer"), field("taxed", "boolean"),
                 {"name": "order", "kind": "link", "to": "Order", "inverse": "lines"}]}]}))
     .await;
-    let (mut world, mut table, mut telling) = (world(&app, Dice(5)).await, Table::default(), 0);
-    for round in 0..300 {
+    app.move_to("Europe/Berlin");
+    let (mut world, mut table, mut telling) = (world(&app, Dice(5), vocabulary).await, Table::default(), 0);
+    for round in 0..rounds {
         let depth = 1 + round % 3;
         let (text, truths) = world.condition(depth);
         let wanted = Vec::from_iter(
@@ -282,6 +331,10 @@ async fn the_compiler_agrees_with_a_plain_evaluator() {
         );
 
         let (text, values) = match round % 4 {
+            _ if vocabulary == Vocabulary::Functions && round % 5 == 0 => {
+                let (text, values) = world.instant(depth);
+                map(text, values, calendar::spelled)
+            }
             0 => world.text(depth),
             1 => {
                 Some(world.integer(depth)).map(|(text, values)| map(text, values, |n| n.to_string())).unwrap()
@@ -298,5 +351,5 @@ async fn the_compiler_agrees_with_a_plain_evaluator() {
         let found = app.totals("Order", &["number", &text], &["count()"]).await;
         table.check(&text, found.map_err(|why| why.to_string()), Ok::<_, String>(Vec::from_iter(wanted)));
     }
-    assert!(telling > 150, "only {telling} conditions told the orders apart");
+    assert!(telling > rounds / 2, "only {telling} conditions told the orders apart");
 }
