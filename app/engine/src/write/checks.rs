@@ -146,6 +146,6 @@ impl Writer {
 /// `fits` has a target of the link in scope 1.
 fn all_targets(link: &Field, fits: Expr) -> Expr {
     let targets = Collection { from: Place::scope(0), steps: vec![Relation::Forward(link.id)], items: None };
-    let unfit = Reduction { reduce: Reduce::Any, filter: Some(fits.negated()), value: None };
+    let unfit = Reduction { reduce: Reduce::Any, filter: Some(fits.negated()), value: None, separator: None };
     Expr::condition(Node::Over(targets, Box::new(unfit))).negated()
 }

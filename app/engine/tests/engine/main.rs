@@ -8,6 +8,7 @@ mod accounts;
 mod aggregates;
 mod authors;
 mod backups;
+mod business_rules;
 mod cancelling;
 mod change_sets;
 mod changing_rights;

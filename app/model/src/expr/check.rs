@@ -64,7 +64,9 @@ impl<'a> Checker<'a> {
             });
         }
         let expr = match (purpose, self.many(syntax)?) {
-            (Purpose::Filter | Purpose::Having | Purpose::Check | Purpose::Targets(_), _) => self.condition(syntax)?,
+            (Purpose::Filter | Purpose::Having | Purpose::Check | Purpose::Targets(_), _) => {
+                self.condition(syntax)?
+            }
             (Purpose::Value(field), _) => self.value_for(field, syntax)?,
             (Purpose::Sort, Some(many)) => self.first_of(many, span)?,
             (Purpose::Group | Purpose::Tested, Some(Many { collection, value, .. })) => {

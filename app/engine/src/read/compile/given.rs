@@ -26,6 +26,7 @@ impl<'a> Select<'a> {
     ) -> Self {
         let mut select = Self::own(access, dialect, def.id, Scope::Live);
         select.clauses[0].sql = format!("{} AS {SUBJECT}", select.table_of(def, rows, exprs));
+        select.has_new_records = rows.iter().all(|(id, _)| id.0 == 0);
         select
     }
 
