@@ -6,8 +6,11 @@ import { example } from "../support/models";
 test.beforeEach(({ api }) => api.apply(example("media")));
 
 async function follow(page: Page, label: string): Promise<void> {
-  const row = page.locator(".values > div", { has: page.getByText(label, { exact: true }) });
-  await row.getByRole("link", { name: "Where else?" }).click();
+  await page.getByText("More", { exact: true }).click();
+  await page
+    .getByRole("group", { name: "Where else?" })
+    .getByRole("link", { name: label, exact: true })
+    .click();
 }
 
 test("Ctrl+K finds records as one types, by keyboard alone", async ({ page, api }) => {
@@ -44,6 +47,7 @@ test("a neighbourhood opens a hop at a time, and stays small around thousands of
   const extras = Array.from({ length: 2000 }, (_, n) => ({ character: `Extra ${n}`, movie: matrix.id }));
   await api.call("POST", "records/Role?fields=id", extras);
   await page.goto(`/t/Person/${reeves.id}`);
+  await page.getByText("More", { exact: true }).click();
   await page.getByRole("link", { name: "Neighbourhood" }).click();
   await awake(page);
   const picture = page.locator("svg.picture");

@@ -155,7 +155,7 @@ test("the progress field and a chart of it are built in forms", async ({ page, a
   const [formula, trial] = [editor.input("Formula"), page.locator(".trial")];
   await page.getByText("All functions").click();
   await formula.pressSequentially("if(any(subt");
-  await trial.getByRole("button", { name: "subtasks", exact: true }).click();
+  await trial.getByRole("button", { name: "Subtasks", exact: true }).click();
   await page.keyboard.type("), round(100 * count(subtasks where dne) / 3))");
   await expect(trial.locator("mark")).toHaveText("dne");
   await expect(trial).toContainText("Did you mean “done”");

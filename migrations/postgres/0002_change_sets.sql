@@ -101,6 +101,14 @@ CREATE TABLE tl_authors (
     PRIMARY KEY (record, revision)
 );
 
+-- The order of line items. A line without a row here has its id as its place.
+CREATE TABLE tl_line_order (
+    record BIGINT NOT NULL,
+    field  BIGINT NOT NULL,
+    place  BIGINT NOT NULL,
+    PRIMARY KEY (record, field)
+);
+
 -- The functions of expressions. SQLite has functions of the same names, which must give the same answers.
 -- Most are in PL/pgSQL, because the planner would write out an argument of an SQL function once for each use.
 

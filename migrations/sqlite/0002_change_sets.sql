@@ -81,3 +81,11 @@ CREATE TABLE tl_authors (
     author   INTEGER NOT NULL,
     PRIMARY KEY (record, revision)
 ) WITHOUT ROWID;
+
+-- The order of line items. A line without a row here has its id as its place.
+CREATE TABLE tl_line_order (
+    record INTEGER NOT NULL,
+    field  INTEGER NOT NULL,
+    place  INTEGER NOT NULL,
+    PRIMARY KEY (record, field)
+) WITHOUT ROWID;

@@ -37,6 +37,14 @@ pub const EXAMPLES: &[Example] = &[
         json: include_str!("../../examples/network.json"),
     },
     Example {
+        name: "rental",
+        label: msg!("an example module": "Equipment hire"),
+        summary: msg!(
+            "Bookings with lines that cannot overlap, repair jobs, and invoices that lock. It has no script."
+        ),
+        json: include_str!("../../examples/rental.json"),
+    },
+    Example {
         name: "shelter",
         label: msg!("an example module": "Shelter"),
         summary: msg!("Dogs with several breeds and pictures, and the kennels that they live in."),

@@ -36,12 +36,13 @@ pub use accounts::{
 };
 pub use browse::audit::{AuditEntry, AuditFilter};
 pub use browse::change_sets::{ChangeSet, ChangeSetEntries, ChangeSetEntry, ChangeSetFilter};
+pub use browse::duplicates::Duplicates;
 pub use browse::history::Change;
 pub use browse::occurrences::{Occurrence, TracedValue};
 pub use browse::picking::{Candidate, Candidates};
 pub use browse::search::Found;
 pub use browse::undo::{Conflict, ConflictKind, ConflictRecord, Conflicts, UndoOptions, Undone};
-pub use browse::unsaved::{AppliedRules, Unsaved};
+pub use browse::unsaved::{AppliedRules, Unsaved, UnsavedLines};
 pub use browse::{dashboards, grid, live, submission, views};
 pub use engine::Engine;
 pub use error::{Error, Result, RowError};
@@ -77,7 +78,7 @@ pub use storage::stats;
 pub use typeloom_formats::{Ask, DateOrder, DecimalMark, Locale, Notation, Parts, Preferences};
 pub use write::nested::{Nested, check_count};
 pub use write::script::Trial;
-pub use write::{Blocker, Deletion, Draft, Edits, Writer};
+pub use write::{Blocker, Deletion, Draft, Edits, Writer, copied_values};
 
 /// Marks each public `async fn`. The body of an unboxed one would be compiled again in every crate that calls it.
 pub(crate) use async_recursion::async_recursion as boxed;

@@ -29,6 +29,7 @@ pub fn Enhancements(#[prop(optional_no_strip)] texts: SharedTexts) -> impl IntoV
     Effect::new(move || {
         share(texts.clone());
         super::finder::listen();
+        super::in_place::listen();
         fill_time_zone();
         for holder in [".sidebar nav", ".tabs"] {
             reveal_current(holder);
@@ -40,7 +41,8 @@ pub fn Enhancements(#[prop(optional_no_strip)] texts: SharedTexts) -> impl IntoV
         forms.into_iter().flatten().for_each(|form| form.set_no_validate(true));
         window_event_listener(ev::change, |event| _ = on_change(&event));
         window_event_listener(ev::submit, |event| {
-            _ = hold_unfinished(&event).or_else(|| hold_repeat(&event))
+            hold_unfinished(&event).or_else(|| hold_repeat(&event));
+            super::in_place::save(&event);
         });
         warn_of_unsaved();
         window_event_listener(ev::click, |event| _ = copy(&event));

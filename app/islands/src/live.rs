@@ -33,6 +33,7 @@ pub fn Live() -> impl IntoView {
             _ = swap::around(&event, "form[data-live] [name]:not(.steering *), form[data-live] [data-state]")
                 .map(refresh)
         });
+        crate::lines::listen();
         window_event_listener(ev::click, move |event| _ = complete(&event).map(refresh));
     });
 }
@@ -46,6 +47,8 @@ fn send(input: &Element, is_latest: impl Fn() -> bool + 'static) -> Option<()> {
         data.append_with_str(TYPED, &String::from(before)).ok()?;
     }
     swap::fetch("", Some(&data), move |page| {
+        // A blank row is welcome even if more has been typed since.
+        page.as_ref().and_then(crate::lines::add_new);
         _ = page
             .filter(|_| is_latest())
             .map(|page| if id.is_empty() { replace_changed(&page) } else { swap::replace(&page, &id) })

@@ -38,9 +38,14 @@ pub fn replace(page: &Document, id: &str) -> Option<()> {
 }
 
 pub fn wake(arrived: &Element) -> Option<()> {
+    announce(arrived, ARRIVED)
+}
+
+/// Sends an event that bubbles.
+pub fn announce(element: &Element, name: &str) -> Option<()> {
     let options = EventInit::new();
     options.set_bubbles(true);
-    arrived.dispatch_event(&Event::new_with_event_init_dict(ARRIVED, &options).ok()?).ok().map(drop)
+    element.dispatch_event(&Event::new_with_event_init_dict(name, &options).ok()?).ok().map(drop)
 }
 
 /// Puts the address into the location bar, so that a reload or Back shows the same page.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::kind::LinkRules;
-use crate::{Field, FieldId, Model, TypeDef, TypeId};
+use crate::{Field, FieldId, Model, Scalar, TypeDef, TypeId, USER_TYPE};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Arrangement {
@@ -12,12 +12,25 @@ pub struct Arrangement {
     pub child_lists: Option<Vec<FieldId>>,
     /// The fields that the form for a new record asks for. `None` asks for every field.
     pub create_fields: Option<Vec<FieldId>>,
+    /// The links whose records are edited as rows inside this type's form.
+    #[serde(default)]
+    pub line_items: Vec<FieldId>,
+    /// The fields that a picker shows beside a record's title.
+    #[serde(default)]
+    pub picker_columns: Vec<FieldId>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Section {
     pub label: Option<String>,
     pub fields: Vec<FieldId>,
+}
+
+impl Field {
+    /// Whether it has one value that can be shown and searched as a short text.
+    pub fn suits_picker(&self) -> bool {
+        !self.many && !matches!(self.scalar(), Scalar::File | Scalar::Json | Scalar::Secret | Scalar::Bool)
+    }
 }
 
 impl TypeDef {
@@ -53,6 +66,27 @@ impl Model {
             Some(listed) => listed.iter().filter_map(find).collect(),
             None => self.incoming(id).collect(),
         }
+    }
+
+    /// The links to a type whose records are rows in its form, with those of the types that it extends.
+    pub fn line_items(&self, id: TypeId) -> Vec<&Field> {
+        let mut links: Vec<&Field> = Vec::new();
+        for &link in self.ancestry(id).iter().flat_map(|&above| &self[above].arrangement.line_items) {
+            let found = self.incoming(id).map(|(field, _)| field).find(|field| field.id == link);
+            links.extend(found.filter(|found| self.can_hold_lines(found) && !links.contains(found)));
+        }
+        links
+    }
+
+    /// Whether the records that have this link could be lines of its target.
+    pub fn can_hold_lines(&self, link: &Field) -> bool {
+        let owner = self.owner(link.id);
+        !link.many && !link.unique && !owner.is_abstract && owner.source.is_none() && owner.id != USER_TYPE
+    }
+
+    /// Whether some type has this link's records as its lines, which then have an order of their own.
+    pub fn is_line_link(&self, link: FieldId) -> bool {
+        self.types().iter().any(|def| def.arrangement.line_items.contains(&link))
     }
 
     /// How a module file names such a list: by the link's inverse, or else as `Type.field`.

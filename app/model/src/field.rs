@@ -117,6 +117,15 @@ impl Field {
         }
     }
 
+    /// The input that gives a field of this kind exactly this stored value.
+    pub fn input_for(&self, value: &Value) -> Input {
+        match value {
+            Value::Json(_) if self.kind == Kind::Json => Input::text(value.to_string()),
+            _ if self.kind.holds_files() => Input::Texts(value.files().map(|file| file.id.clone()).collect()),
+            _ => Input::Json(serde_json::json!(value)),
+        }
+    }
+
     /// The value of a new record that does not mention this field.
     pub fn read_default(&self, now: Timestamp, zone: &TimeZone) -> Result<Value, Invalid> {
         let default = self.default.clone().filter(|_| !self.defaults_to_me()).unwrap_or_default();

@@ -44,7 +44,7 @@ async fn a_refusal_exits_with_1_and_wrong_usage_with_2() {
         (
             &["serve", "--example", "zoo"],
             2,
-            "possible values: blog, helpdesk, lending, media, network, shelter",
+            "possible values: blog, helpdesk, lending, media, network, rental, shelter",
         ),
         (&["import"], 2, "<FILE>"),
     ] {

@@ -255,7 +255,7 @@ impl Planted {
             "subject": {"module": "m", "name": type_name}, "opened": {"Stored": "name"}, "removal": {"Module": "m"},
             "cell": {"module": "m", "role": "agent", "type_name": type_name},
             "is_in_box": false, "from": 1, "to": 1, "number": 1, "token": "", "old": "", "new": "",
-        "edited": "", "action": "peek",
+        "edited": "", "action": "peek", "rule": "Lock", "by": ["name"],
         })
     }
 }

@@ -13,7 +13,7 @@ use typeloom_kit::parts::table::child_list_label;
 use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, Reply, admin};
 use typeloom_kit::{Failure, urls};
 use typeloom_messages::t;
-use typeloom_model::module_file::SectionFile;
+use typeloom_model::module_file::{Names, SectionFile};
 use typeloom_model::{Field, Model, TypeDef, USER_TYPE};
 
 use super::subject::Tab;
@@ -34,6 +34,8 @@ struct LayoutRow {
     is_ticked: bool,
     /// Whether it can be left out. A field or a list that must be shown cannot.
     is_optional: bool,
+    /// Whether a field is shown in pickers, or a list's records are rows in the form, if that can be.
+    is_also: Option<bool>,
 }
 
 pub async fn show(request: PageRequest) -> Outcome {
@@ -82,6 +84,7 @@ async fn load_layout(subject: Subject) -> Result<Layout, Failure> {
         label: field.label.clone(),
         is_ticked: field.computed().is_none() && def.asks_on_create(field),
         is_optional: is_optional(field),
+        is_also: field.suits_picker().then(|| def.arrangement.picker_columns.contains(&field.id)),
     };
     let section = |(label, fields): (Option<&str>, Vec<&Field>)| {
         (label.unwrap_or("").to_owned(), fields.iter().map(row).collect())
@@ -117,6 +120,8 @@ async fn save_layout(subject: Subject, form: Pairs) -> Result<(String, Option<St
     entry.create_fields =
         Some(form.all("asked")).filter(|asked| !optional.iter().all(|name| asked.contains(name)));
     entry.child_lists = (!all_lists.eq(listed.iter().cloned())).then_some(listed);
+    entry.line_items = Names(form.all("lines"));
+    entry.picker_columns = Names(form.all("picked"));
     let applied = change::save(&access, &file, "", &form).await?;
     let path = format!("{}/layout", urls::type_editor(&file.module, &file.types[at].name));
     let notice = change::notice(&applied, t!("Saved the layout").to_owned());
@@ -132,11 +137,12 @@ fn lists(model: &Model, def: &TypeDef) -> Vec<LayoutRow> {
     let shown = model.child_lists(def.id);
     let others = model.incoming(def.id).filter(|link| !shown.contains(link));
     let all = shown.iter().copied().map(|link| (link, true)).chain(others.map(|link| (link, false)));
-    let row = |((field, link), is_ticked)| LayoutRow {
+    let row = |((field, link), is_ticked): ((&Field, _), bool)| LayoutRow {
         name: model.child_list_name(def.id, field),
         label: child_list_label(model, field, link),
         is_ticked,
         is_optional: true,
+        is_also: model.can_hold_lines(field).then(|| def.arrangement.line_items.contains(&field.id)),
     };
     all.map(row).collect()
 }
@@ -190,7 +196,10 @@ fn section(label: String, rows: Vec<LayoutRow>, place: (usize, usize), query: &P
                         aria-label=placed
                     />
                 </div>
-                {tick("asked", &row, t!("Ask when creating"), asked)}
+                <div class="ticks">
+                    {tick("asked", &row, t!("Ask when creating"), asked)}
+                    {also("picked", &row, t!("Show in pickers"), t!("Show {field} in pickers", field = row.label))}
+                </div>
                 {order::buttons(&format!("field:{}", row.name), &row.label, (at, count), query)}
             </li>
         }
@@ -215,7 +224,10 @@ fn child_lists(rows: Vec<LayoutRow>, query: &Pairs) -> Html {
             <li>
                 {hidden(Pairs::default().plus("list", &row.name))}
                 <strong>{row.label.clone()}</strong>
-                {tick("shown", &row, t!("Show"), t!("Show {list}", list = row.label))}
+                <div class="ticks">
+                    {tick("shown", &row, t!("Show"), t!("Show {list}", list = row.label))}
+                    {also("lines", &row, t!("Rows in the form"), t!("{list}: rows in the form", list = row.label))}
+                </div>
                 {order::buttons(&format!("list:{}", row.name), &row.label, (at, count), query)}
             </li>
         }
@@ -224,10 +236,17 @@ fn child_lists(rows: Vec<LayoutRow>, query: &Pairs) -> Html {
     view! {
         <section>
             <div class="section-heading"><h2>{t!("Lists on the record's page")}</h2></div>
+            <p class="muted">{t!("With “Rows in the form”, they are line items: entered inside this type's form, and saved with it.")}</p>
             <ul>{rows}</ul>
         </section>
     }
     .into_html()
+}
+
+fn also(name: &'static str, row: &LayoutRow, text: &'static str, purpose: String) -> Option<Html> {
+    row.is_also.map(|is_ticked| {
+        tick(name, &LayoutRow { is_ticked, is_optional: true, ..row.clone() }, text, purpose)
+    })
 }
 
 fn tick(name: &'static str, row: &LayoutRow, text: &'static str, purpose: String) -> Html {

@@ -9,6 +9,7 @@ use typeloom_kit::parts::icon::{Icon, IconData, lucide, of_kind};
 use typeloom_kit::serving::{Crumb, Pairs};
 use typeloom_kit::urls;
 use typeloom_messages::{Message, msg, noun, t};
+use typeloom_model::expr::label_in_formula;
 use typeloom_model::{
     Field, FieldId, Kind, KindName, Level, Model, Module, TypeDef, USER_EMAIL, USER_NAME, USER_TYPE,
 };
@@ -54,9 +55,10 @@ pub fn of(model: &Model, module: &Module, def: &TypeDef) -> Vec<FieldRow> {
             label: field.label.clone(),
             kind: field.kind.name(),
             formula: match &field.kind {
-                Kind::Computed(rules) => {
-                    Some(format!("= {}", cut(&rules.formula.text(model), Length::Brief)))
-                }
+                Kind::Computed(rules) => Some(format!(
+                    "= {}",
+                    cut(&rules.formula.spelled(|member| label_in_formula(model, member)), Length::Brief)
+                )),
                 _ => None,
             },
             summary: summary(model, field),
@@ -204,8 +206,23 @@ fn fixed_row(mut row: FieldRow) -> Html {
 fn kinds(path: &str) -> Html {
     let kind = |kind: KindName| (kind.key(), kind.label(), kind.purpose(), of_kind(kind));
     let money = || ("money", msg!("Money"), msg!("A decimal with a currency sign."), lucide::LuBanknote);
-    let offers =
-        KindName::ALL.into_iter().flat_map(|it| [Some(kind(it)), (it == KindName::Decimal).then(money)]);
+    // These two are computed fields, under the names that people look for.
+    let rollup =
+        || ("computed", msg!("Rollup"), msg!("A sum, a count or a list of linked records."), lucide::LuSigma);
+    let linked = || {
+        let purpose =
+            msg!("A value of a linked record, which follows that record. Other tools call this a lookup.");
+        ("computed", msg!("Linked value"), purpose, lucide::LuCornerDownRight)
+    };
+    let offers = KindName::ALL.into_iter().flat_map(|it| {
+        let is_computed = it == KindName::Computed;
+        [
+            Some(kind(it)),
+            (it == KindName::Decimal).then(money),
+            is_computed.then(rollup),
+            is_computed.then(linked),
+        ]
+    });
     let offer = |(key, label, purpose, icon): (&str, Message, Message, IconData)| {
         let href = Pairs::default().plus("add", key).url(path);
         view! { <li><a href=href title=purpose.translated()><Icon icon />{label.translated()}</a></li> }

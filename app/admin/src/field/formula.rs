@@ -54,7 +54,7 @@ pub async fn trial(
     typed: Option<&str>,
     drafted: Result<&Field, Option<&str>>,
 ) -> Trial {
-    let expressions = access.expressions(def.id);
+    let expressions = access.expressions(def.id).with_labels();
     let (_, offers) =
         typed.or(formula.is_empty().then_some("")).map(|it| expressions.complete(it)).unwrap_or_default();
     let result = match (expressions.read(formula, Purpose::Formula), drafted) {
@@ -82,7 +82,7 @@ pub async fn trial(
 }
 
 async fn gaps(access: &Access, def: &TypeDef, text: &str) -> Result<Option<Gaps>, Error> {
-    let expressions = access.expressions(def.id);
+    let expressions = access.expressions(def.id).with_labels();
     let (formula, stored) =
         (expressions.read(text, Purpose::Formula)?, expressions.store(text, Purpose::Formula)?);
     if !formula.scalar.is_number() {
@@ -126,7 +126,8 @@ async fn gaps(access: &Access, def: &TypeDef, text: &str) -> Result<Option<Gaps>
     let rewritten = stored.counting_as_zero(access.model(), &causes);
     Ok(Some(Gaps {
         text: sentences.join(" "),
-        rewritten: (rewritten != stored.text(access.model())).then_some(rewritten),
+        rewritten: (rewritten != stored.text(access.model()))
+            .then(|| access.expressions(def.id).in_labels(&rewritten)),
     }))
 }
 

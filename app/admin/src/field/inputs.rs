@@ -12,6 +12,7 @@ use typeloom_kit::{Failure, urls};
 use typeloom_messages::t;
 use typeloom_model::KindName;
 
+use super::builder::Builder;
 use super::choices::ChoiceList;
 use super::formula::{TRIAL, Trial};
 use super::{Editing, default, link, values};
@@ -24,6 +25,7 @@ pub struct FieldForm {
     frame: Frame,
     main: Vec<Part>,
     pub(super) trial: Option<Trial>,
+    pub(super) builder: Option<Builder>,
     choices: Option<ChoiceList>,
     rules: Vec<Part>,
     common: Vec<Part>,
@@ -76,6 +78,7 @@ impl FieldForm {
             frame: inputs.frame(hidden),
             main,
             trial: None,
+            builder: None,
             choices,
             rules,
             common,
@@ -88,6 +91,8 @@ impl FieldForm {
     pub fn view(self, path: &str) -> Html {
         let action = if self.stored_name.is_some() { t!("Save field") } else { t!("Add field") };
         let live = self.trial.as_ref().map(|_| TRIAL);
+        let mut main = self.main;
+        let formula = self.trial.as_ref().and_then(|_| main.pop());
         let own = self.stored_name.map(|name| format!("{path}/fields/{}", urls::encode_segment(&name)));
         let shift = |(own, way): (&String, Crumb)| {
             view! {
@@ -106,7 +111,9 @@ impl FieldForm {
         view! {
             <form class="form field-form" method="post" autocomplete="off" aria-label=t!("Field") data-live=live novalidate>
                 {self.frame.view()}
-                {parts(self.main)}
+                {parts(main)}
+                {self.builder.map(Builder::view)}
+                {formula.map(|formula| parts(vec![formula]))}
                 {self.trial.map(Trial::view)}
                 {self.choices.map(ChoiceList::view)}
                 {(!self.rules.is_empty()).then(|| view! { <div class="rules">{parts(self.rules)}</div> })}
@@ -166,7 +173,9 @@ fn own_settings(
                 main.push(Part::Wide(inputs.checkbox(key, t!("Count everything, whoever looks"), help)));
             }
             "formula" => {
-                let help = t!("For example: round(100 * count(subtasks where done) / count(subtasks))");
+                let help = t!(
+                    "Write fields by their labels, in double quotes if they have several words: Quantity * \"Unit price\""
+                );
                 main.push(Part::Wide(inputs.control(
                     key,
                     t!("Formula"),

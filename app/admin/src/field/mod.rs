@@ -1,5 +1,6 @@
 //! The form for one field of a type: opening it, and saving it.
 
+mod builder;
 mod choices;
 mod default;
 mod formula;
@@ -18,8 +19,9 @@ use typeloom_kit::editing::draft::Draft;
 use typeloom_kit::editing::form::{Inputs, REFRESH};
 use typeloom_kit::failure::refusal;
 use typeloom_kit::serving::{Pairs, admin};
-use typeloom_messages::{quoted, t};
+use typeloom_messages::{ToMessage, quoted, t};
 use typeloom_model::edit::apply_in_memory;
+use typeloom_model::expr::Context;
 use typeloom_model::module_file::{FieldFile, ModuleFile};
 use typeloom_model::name::{self, Case};
 use typeloom_model::{Field, KindName, Model, Module, TypeDef};
@@ -60,6 +62,7 @@ pub async fn load(
     failure: Option<&Failure>,
 ) -> Result<(FieldForm, Option<Field>), Failure> {
     let editing = Editing::open(access.model(), subject, opened)?;
+    let entered = entered.map(|form| builder::with_built(access, editing.def, form));
     let mut draft = match &entered {
         Some(form) => values::posted(form).after(failure, &editing.values()),
         None => Draft::of(editing.values()),
@@ -71,6 +74,10 @@ pub async fn load(
     let focus = entered.get(REFRESH).unwrap_or(if entered.has(CHOICE_ACTION) { "choices" } else { "label" });
     let inputs = Inputs::new(&draft.values, failure, focus);
     let mut form = FieldForm::new(access, &editing, inputs, draft.hidden(), &entered).await?;
+    if values::kind(&draft.values) == KindName::Computed {
+        let is_new = draft.values.filled("formula").is_none();
+        form.builder = builder::Builder::of(access, editing.def, &entered, is_new).await?;
+    }
     if draft.values.filled("label").is_none() {
         draft.values = draft.values.with("label", t!("New field"));
     }
@@ -91,6 +98,7 @@ pub async fn load(
 pub async fn save_field(subject: Subject, opened: Opened, form: Pairs) -> Result<(String, String), Failure> {
     let access = admin()?;
     let editing = Editing::open(access.model(), &subject, &opened)?;
+    let form = builder::with_built(&access, editing.def, form);
     let draft = values::posted(&form).merged(&editing.values())?;
     let path = format!("types[{}].fields[{}]", editing.type_at, editing.field_at);
     let applied = change::save(&access, &editing.edited(&draft)?, &path, &form).await?;
@@ -133,12 +141,21 @@ impl<'a> Editing<'a> {
 
     /// The stored field as the form's values.
     fn values(&self) -> Pairs {
-        values::stored(self.entry()).plus(values::IS_PARENT, if self.is_parent() { "true" } else { "" })
+        let values = values::stored(self.entry());
+        let formula = self.expressions().in_labels(values.text("formula"));
+        values.with("formula", formula).plus(values::IS_PARENT, if self.is_parent() { "true" } else { "" })
+    }
+
+    fn expressions(&self) -> Context<'a> {
+        Context::new(self.model, self.def.id, jiff::tz::TimeZone::UTC)
     }
 
     /// The module's file with the draft in it.
     fn edited(&self, draft: &Draft) -> Result<ModuleFile, Failure> {
         let mut field = values::written(self.entry(), draft)?;
+        let in_names = field.formula.as_deref().map(|formula| self.expressions().in_names(formula));
+        field.formula =
+            in_names.transpose().map_err(|error| refusal("formula", error.to_message().translated()))?;
         let is_taken = |name: &str| {
             name != self.entry().name && self.model.member_names(self.def.id).any(|member| member == name)
         };

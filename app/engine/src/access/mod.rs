@@ -60,6 +60,23 @@ pub struct Access {
     pub(crate) is_upkeep: bool,
     /// What the change sets of its writes are put down to.
     pub(crate) source: ChangeSource,
+    /// It is set while a form's rules and formulas are worked out.
+    pub(crate) overlay: Option<Arc<Overlay>>,
+}
+
+/// A record and its lines as a form has them. Expressions that start from one of them reach the others like this.
+pub(crate) struct Overlay {
+    pub subject: TypeId,
+    /// The id, and a value for each field.
+    pub parent: (RecordId, Vec<Value>),
+    pub lists: Vec<OverlaidLines>,
+}
+
+pub(crate) struct OverlaidLines {
+    pub link: FieldId,
+    pub rows: Vec<(RecordId, Vec<Value>)>,
+    /// The stored lines that the form has, or has removed. Any others still count.
+    pub replaced: Vec<RecordId>,
 }
 
 impl Engine {
@@ -242,6 +259,7 @@ impl Access {
             began: Timestamp::now(),
             is_upkeep: false,
             source: ChangeSource::Command,
+            overlay: None,
         }
     }
 

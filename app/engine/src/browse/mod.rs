@@ -3,6 +3,7 @@
 pub mod audit;
 pub mod change_sets;
 pub mod dashboards;
+pub mod duplicates;
 mod former_fields;
 pub mod grid;
 pub mod history;

@@ -5,11 +5,13 @@ use futures::future::BoxFuture;
 use typeloom_messages::msg;
 use typeloom_model::expr::{Expr, Function, Meta, Node, Purpose, Term};
 use typeloom_model::{
-    Code, Input, Invalid, RecordId, Relation, Right, Scalar, TypeId, Value, excerpt, folding,
+    Code, Field, Input, Invalid, RecordId, Relation, Right, Scalar, TypeId, Value, excerpt, folding,
 };
 
 use crate::read::id_among;
-use crate::{Access, Draft, Error, Page, Query, Record, Result, Searched, Shape, Unsaved, boxed, retried};
+use crate::{
+    Access, Draft, Error, Page, Parts, Query, Record, Result, Searched, Shape, Unsaved, boxed, retried,
+};
 
 const MAX_OFFERED: usize = 30;
 const MAX_ADMITTED: usize = 20_000;
@@ -21,8 +23,8 @@ pub struct Candidate {
     pub title: String,
     /// The beginning of the title, or in a tree the path.
     pub label: String,
-    /// The beginning of the parent's title, which tells apart records that share theirs.
-    pub parent: Option<String>,
+    /// The beginning of the parent's title, and the type's picker columns. They tell apart records that share a title.
+    pub hint: Option<String>,
 }
 
 pub struct Candidates {
@@ -42,7 +44,7 @@ impl Access {
     /// Those that the `where` of a record's link admits.
     #[boxed]
     pub async fn find_targets(&self, unsaved: &Unsaved, link: &str, search: &str) -> Result<Candidates> {
-        let field = self.type_def(unsaved.subject)?.field_named(link);
+        let field = self.type_def(unsaved.innermost().subject)?.field_named(link);
         let Some((field, target)) = field.and_then(|field| Some((field, field.link()?.to))) else {
             return Err(Error::NotFound(msg!("This is not a link.")));
         };
@@ -124,11 +126,19 @@ impl Access {
             page.records.extend(others.records);
             page.next = others.next;
         }
-        if page.records.len() < MAX_OFFERED
-            && let Some(below) = self.is_below_matches(subject, search).await?
-        {
+        if page.records.len() >= MAX_OFFERED {
+            return Ok(page);
+        }
+        let ways = Vec::from_iter(
+            self.is_below_matches(subject, search)
+                .await?
+                .into_iter()
+                .chain(self.is_in_columns(subject, search)?),
+        );
+        if !ways.is_empty() {
             let listed = Vec::from_iter(page.records.iter().map(|record| record.id));
-            let others = self.list(&all.and(below).and(id_among(&listed).negated())).await?;
+            let others =
+                self.list(&all.and(Expr::condition(Node::Or(ways))).and(id_among(&listed).negated())).await?;
             page.records.extend(others.records);
             page.next = others.next;
         }
@@ -172,7 +182,60 @@ impl Access {
 
     fn candidate_shape(&self, subject: TypeId) -> Shape {
         let def = &self.model[subject];
-        Shape::with_link_titles(def.parent_field().filter(|_| def.tree_field().is_none()).as_slice(), 1)
+        let parent = def.parent_field().filter(|_| def.tree_field().is_none());
+        Shape::with_link_titles(&Vec::from_iter(parent.into_iter().chain(self.picker_columns(subject))), 1)
+    }
+
+    /// The parent is shown in any case.
+    fn picker_columns(&self, subject: TypeId) -> Vec<&Field> {
+        let def = &self.model[subject];
+        let columns = def.arrangement.picker_columns.iter().filter_map(|&id| def.field(id));
+        columns
+            .filter(|field| field.suits_picker() && self.may_follow(field) && def.parent != Some(field.id))
+            .collect()
+    }
+
+    /// A figure that is not the true one is left out, since there is no room to say so.
+    fn column_text(&self, field: &Field, record: &Record) -> Option<String> {
+        let text = match record.value(field.id) {
+            _ if record.caveat(field.id).is_some() => return None,
+            Value::Null => return None,
+            Value::Link(_) => record.linked(Relation::Forward(field.id)).first()?.title.clone(),
+            Value::Text(text) => {
+                field.value_kind().choices().map_or(&**text, |rules| rules.shown(text).0).to_owned()
+            }
+            Value::Date(date) => self.locale().moment(*date, Parts::Date),
+            Value::DateTime(instant) => {
+                self.locale().moment(self.actor.zone.to_datetime(*instant), Parts::DateAndTime)
+            }
+            other => self.locale().notation().spell(&other.to_string()),
+        };
+        Some(excerpt(&text))
+    }
+
+    /// The condition that each word is in the title or in one of the picker's columns, if the type has any.
+    fn is_in_columns(&self, subject: TypeId, search: &str) -> Result<Option<Expr>> {
+        let columns = self.picker_columns(subject);
+        let holds = |word: &str| {
+            let contains = |term: Term, part: &str| Term::call("contains", [term, Term::text(part)]);
+            let in_column = |field: &&Field| match field.value_kind().choices() {
+                Some(rules) => {
+                    let labelled = rules
+                        .choices
+                        .iter()
+                        .filter(|it| folding::fold(&it.label).contains(&folding::fold(word)));
+                    Term::any(labelled.map(|choice| Term::field(field).equals(Term::text(&choice.value))))
+                }
+                None if field.scalar().is_number() => Some(contains(
+                    Term::field(field),
+                    &self.locale().notation().typed(word).unwrap_or(word.to_owned()),
+                )),
+                None => Some(contains(Term::field(field), word)),
+            };
+            Term::any(columns.iter().filter_map(in_column).chain([contains(Term::meta(Meta::Title), word)]))
+        };
+        let words = search.split_whitespace().filter(|_| !columns.is_empty()).take(MAX_WORDS);
+        Term::all(words.filter_map(holds)).map(|term| self.build_filter(subject, &term)).transpose()
     }
 
     async fn as_candidates(&self, subject: TypeId, records: Vec<Record>) -> Result<Vec<Candidate>> {
@@ -182,10 +245,14 @@ impl Access {
             let path = keys.and_then(|keys| keys[1].as_text());
             let parent =
                 self.model[subject].parent.and_then(|link| record.linked(Relation::Forward(link)).first());
+            let columns =
+                self.picker_columns(subject).into_iter().filter_map(|field| self.column_text(field, &record));
+            let hints =
+                Vec::from_iter(parent.map(|parent| excerpt(&parent.title)).into_iter().chain(columns));
             Candidate {
                 id: record.id,
                 label: path.map_or_else(|| excerpt(&record.title), str::to_owned),
-                parent: parent.map(|parent| excerpt(&parent.title)),
+                hint: Some(hints.join(" · ")).filter(|hint| !hint.is_empty()),
                 title: record.title,
             }
         };

@@ -90,6 +90,11 @@ impl Query {
     pub fn by_title(self) -> Self {
         Self { sort: vec![SortKey { expr: Expr::meta(Meta::Title), descending: false }], ..self }
     }
+
+    /// For the lines that share the target of this link.
+    pub fn in_line_order(self, link: FieldId) -> Self {
+        Self { sort: vec![SortKey { expr: Expr::meta(Meta::Position(link)), descending: false }], ..self }
+    }
 }
 
 impl Shape {
@@ -119,6 +124,13 @@ impl Shape {
     /// Every field that is not computed.
     pub(crate) fn stored(def: &typeloom_model::TypeDef) -> Self {
         Self::fields(def.stored_fields().map(|field| field.id))
+    }
+
+    pub fn with_children(link: FieldId, shape: Shape) -> Self {
+        Self {
+            expand: vec![Expansion { relation: Relation::Inverse(link), shape, limit: None }],
+            ..Self::title()
+        }
     }
 
     pub fn title() -> Self {

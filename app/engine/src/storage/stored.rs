@@ -65,6 +65,7 @@ const FORMAT_2: SystemTables = &[
     ("tl_former_holders", 3, &[("user_id", Int), ("module_id", Int), ("role", Text)]),
     ("tl_arrangements", 3, &[("user_id", Int), ("type_id", Int), ("list", Text), ("definition", Text)]),
     ("tl_authors", 2, &[("record", Int), ("revision", Int), ("author", Int)]),
+    ("tl_line_order", 2, &[("record", Int), ("field", Int), ("place", Int)]),
     ("tl_receipts", 1, &[("hash", Text), ("created", DateTime), ("answer", Text)]),
     ("tl_second_factors", 1, &[("user_id", Int), ("secret", Text), ("last_step", Int)]),
     ("tl_recovery_codes", 2, &[("user_id", Int), ("hash", Text)]),

@@ -22,6 +22,10 @@ pub(crate) struct Demand<'a> {
 impl Writer {
     /// Gives each stored record a fault for every rule that it breaks.
     pub(super) async fn check(&mut self, def: &TypeDef, records: &mut [Pending]) -> Result<()> {
+        if let Some(unchecked) = self.unchecked.as_mut().filter(|_| !self.scripting.is_running()) {
+            unchecked.extend(records.iter().filter(|it| it.errors.is_empty()).map(|it| (def.id, it.clone())));
+            return Ok(());
+        }
         let demands = self.demands(def)?;
         self.hold_to(def, records, demands).await
     }

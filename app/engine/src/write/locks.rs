@@ -118,6 +118,18 @@ impl Writer {
         Ok(())
     }
 
+    /// Comes before a record's lines are put in another order.
+    pub(super) async fn guard_order(&mut self, subject: TypeId, id: RecordId, link: &Field) -> Result<()> {
+        let model = self.whole.model.clone();
+        for (owner, lock) in Vec::from_iter(model.locks(subject).filter(|it| it.1.with.contains(&link.id))) {
+            if self.first_locked(owner, lock, vec![id]).await?.is_some() {
+                let why = msg!("This {record} is locked.", record = noun(&model[subject].label));
+                return Err(Invalid::new(Code::Locked, why).at("").into());
+            }
+        }
+        Ok(())
+    }
+
     /// Notes records that this transaction creates or restores.
     pub(super) fn note_added(&mut self, def: &TypeDef, ids: impl IntoIterator<Item = RecordId>) {
         if self.whole.model.locks(def.id).next().is_some()

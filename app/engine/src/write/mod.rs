@@ -9,13 +9,17 @@ mod checks;
 pub(crate) mod claims;
 mod clearing;
 mod create;
+mod deferred_checks;
 mod deferred_claims;
 mod delete;
 mod deletion;
+mod duplicate;
 mod family;
 mod guard;
 pub(crate) mod initial;
+mod line_order;
 pub(crate) mod locks;
+mod merge;
 mod named;
 pub(crate) mod nested;
 mod overlaps;
@@ -40,6 +44,7 @@ pub(crate) use create::require_concrete;
 pub(crate) use deferred_claims::Clash;
 pub(crate) use deletion::holders;
 pub use deletion::{Blocker, Deletion};
+pub use duplicate::copied_values;
 pub(crate) use family::{in_order, located};
 pub(crate) use pending::{Origin, Pending};
 pub use update::Edits;
@@ -71,6 +76,8 @@ pub struct Writer {
     first_revisions: HashMap<RecordId, i64>,
     /// It is set while unique values are judged for many changes as a whole.
     deferred_claims: Option<DeferredClaims>,
+    /// It is set while checks wait for the rest of a save.
+    unchecked: Option<deferred_checks::Unchecked>,
     unlocked: locks::Unlocked,
 }
 
@@ -117,6 +124,7 @@ impl Writer {
             scripting: Scripting::default(),
             first_revisions: HashMap::new(),
             deferred_claims: None,
+            unchecked: None,
             unlocked: locks::Unlocked::default(),
         }
     }

@@ -140,6 +140,9 @@ impl Writer {
                 }
                 draft = draft.with(&name, Input::Texts(ids.iter().map(RecordId::to_string).collect()));
             }
+            // The checks of a new record wait for its lines.
+            let is_line = |branch: &Branch| access.model.is_line_link(branch.relation.field());
+            let (has_lines, mut unchecked) = (self.unchecked.is_none() && inverse.iter().any(is_line), None);
             let id = match id {
                 // A user may link to a record that they may not change, so it is not updated.
                 Some(id) if draft.inputs.is_empty() => {
@@ -160,6 +163,12 @@ impl Writer {
                     }
                     self.update(subject, id, draft).await.map(|()| id)?
                 }
+                None if has_lines => {
+                    self.defer_checks();
+                    let id = self.create(subject, draft).await?;
+                    unchecked = self.unchecked.take();
+                    id
+                }
                 None => self.create(subject, draft).await?,
             };
             dropped.retain(|(_, ids)| !ids.is_empty());
@@ -168,6 +177,12 @@ impl Writer {
             }
             for branch in inverse {
                 self.save_holders(subject, id, branch).await?;
+            }
+            for (table, record) in unchecked.unwrap_or_default() {
+                let (model, mut records) = (self.whole.model.clone(), [record]);
+                self.check(&model[table], &mut records).await?;
+                let [record] = records;
+                record.outcome(&model[table]).map_err(Error::Invalid)?;
             }
             Ok(id)
         }

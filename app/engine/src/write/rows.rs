@@ -9,7 +9,8 @@ use crate::storage::db::{Conn, Param, params};
 use crate::storage::{layout, retired, word_index};
 
 /// The system tables whose rows go when a record does, each with the column that names it.
-pub const BESIDE: [(&str, &str); 5] = [
+pub const BESIDE: [(&str, &str); 6] = [
+    ("tl_line_order", "record"),
     ("tl_file_uses", "record"),
     ("tl_cleared", "target"),
     ("tl_cleared", "holder"),

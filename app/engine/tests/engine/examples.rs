@@ -12,6 +12,7 @@ use crate::scripts::LENDING;
 
 const HELPDESK: &str = include_str!("../../../../examples/helpdesk.json");
 const SHELTER: &str = include_str!("../../../../examples/shelter.json");
+const RENTAL: &str = include_str!("../../../../examples/rental.json");
 const CHINOOK: &str = include_str!("../../../../examples/chinook.json");
 
 fn parsed(module: &str) -> Json {
@@ -38,7 +39,7 @@ async fn figures(app: &App, label: &str) -> Vec<String> {
 async fn the_examples_apply_side_by_side_and_only_once() {
     let app = App::empty().await;
     for (module, version) in
-        [HELPDESK, SHELTER, CHINOOK, MEDIA, NETWORK, BLOG, LENDING].map(parsed).into_iter().zip(1..)
+        [HELPDESK, SHELTER, CHINOOK, MEDIA, NETWORK, BLOG, LENDING, RENTAL].map(parsed).into_iter().zip(1..)
     {
         assert_eq!(app.apply(module.clone()).await.unwrap().version, version);
         for again in [app.module(module["module"].as_str().unwrap()).await, module] {
@@ -78,6 +79,16 @@ async fn the_shelter_has_breeds_pictures_and_figures() {
     );
     assert_eq!(figures(&app, "Free places").await, ["5"]);
     assert_eq!(figures(&app, "Dogs by breed").await.len(), 13);
+}
+
+#[tokio::test]
+async fn the_rental_firm_has_no_script_and_its_invoices_agree_with_their_bookings() {
+    let app = App::with(parsed(RENTAL)).await;
+    assert_eq!(app.module("rental").await["scripts"], Json::Null);
+    assert_eq!(app.totals("Invoice", &["total = booking.total"], &["count()"]).await.unwrap(), ["true|5"]);
+    // Five days of 96.00, 64.00 and 24.50, and 20% on top.
+    assert_eq!(app.titles("Booking", "total = 1107", "").await.unwrap(), ["B0001 · Alder & Pike Builders"]);
+    assert_eq!(figures(&app, "To be billed").await, ["515.50"]);
 }
 
 #[tokio::test]

@@ -176,7 +176,13 @@ impl State {
             (self.source.get_value(), self.input.get_untracked().and_then(|input| input.form()));
         if let Some(data) = form.and_then(|form| web_sys::FormData::new_with_form(&form).ok()) {
             for (name, texts) in source.narrowing.iter_mut().flat_map(|narrowing| &mut narrowing.texts) {
-                *texts = data.get_all(name).iter().filter_map(|text| text.as_string()).collect();
+                // A field that the form does not let one change keeps the texts that it came with.
+                if document()
+                    .get_element_by_id(&["field-", name].concat())
+                    .is_some_and(|it| it.tag_name() != "OUTPUT")
+                {
+                    *texts = data.get_all(name).iter().filter_map(|text| text.as_string()).collect();
+                }
             }
         }
         source
@@ -228,7 +234,8 @@ impl State {
 
     fn on_key(self, event: &ev::KeyboardEvent) {
         match (&*event.key(), self.rows()) {
-            _ if event.is_composing() => return,
+            // With Alt and Shift, keys move and remove the line that the picker is in.
+            _ if event.is_composing() || (event.alt_key() && event.shift_key()) => return,
             // These keys go on to send the form, which then waits for the pick.
             ("Enter", _) if event.ctrl_key() || event.meta_key() => return self.pass_on(),
             ("Enter", _) if self.waiting.get_value() == Some(true) => return,
@@ -371,10 +378,7 @@ impl State {
 
     /// Tells the form, which cannot hear hidden inputs change.
     fn announce_change(self) -> Option<()> {
-        let options = web_sys::EventInit::new();
-        options.set_bubbles(true);
-        let event = web_sys::Event::new_with_event_init_dict("input", &options).ok()?;
-        self.input.get_untracked()?.parent_element()?.dispatch_event(&event).ok().map(drop)
+        crate::swap::announce(&self.input.get_untracked()?.parent_element()?, "input")
     }
 
     fn close(self) {

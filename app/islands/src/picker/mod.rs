@@ -72,6 +72,19 @@ pub struct Narrowing {
     pub record: Option<i64>,
     /// The fields that the rule may depend on, each with its texts. The picker reads them from its form as it searches.
     pub texts: Vec<(String, Vec<String>)>,
+    /// It is set where the link is a field of one of the record's lines.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub line: Option<NarrowedLine>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct NarrowedLine {
+    pub subject: u32,
+    /// Its link to the record.
+    pub link: u32,
+    pub record: Option<i64>,
+    /// It stands before the names of its inputs.
+    pub prefix: String,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -79,7 +92,7 @@ pub struct Pick {
     pub value: String,
     /// The title, or in a tree the path.
     pub text: String,
-    /// The parent's title, to tell apart records that share theirs.
+    /// The parent's title and the picker's columns, to tell apart records that share their title.
     pub hint: Option<String>,
 }
 

@@ -1,10 +1,10 @@
 //! The server's side of the picker: the engine's candidates, as picks.
 
-use typeloom_engine::{Access, Candidate, Unsaved};
+use typeloom_engine::{Access, Candidate, Unsaved, UnsavedLines};
 use typeloom_messages::t;
-use typeloom_model::{RecordId, Right, TypeId};
+use typeloom_model::{FieldId, RecordId, Right, TypeId};
 
-use super::{Narrowing, Pick, Picks, Source};
+use super::{NarrowedLine, Narrowing, Pick, Picks, Source};
 use crate::Failure;
 
 /// Someone who may not read the type is offered nothing.
@@ -13,11 +13,8 @@ pub async fn find(access: &Access, source: &Source, search: &str) -> Result<Pick
     if !access.may(Right::Read, subject) {
         return Ok(Picks::default());
     }
-    let candidates = match source.narrowing.clone() {
-        Some(Narrowing { subject, link, record, texts }) => {
-            let unsaved = Unsaved { subject: TypeId(subject), id: record.map(RecordId), texts };
-            access.find_targets(&unsaved, &link, search).await?
-        }
+    let candidates = match source.narrowing.as_ref() {
+        Some(narrowing) => access.find_targets(&unsaved(narrowing), &narrowing.link, search).await?,
         None => access.find_candidates(subject, search).await?,
     };
     let found = candidates.found.into_iter().map(|candidate| pick(source, candidate));
@@ -36,6 +33,23 @@ pub async fn create(access: &Access, source: &Source, title: &str) -> Result<Pic
     Ok(pick(source, access.create_candidate(subject, field, title).await?))
 }
 
-pub fn pick(source: &Source, Candidate { id, title, label, parent }: Candidate) -> Pick {
-    Pick { value: if source.by_title { title } else { id.to_string() }, text: label, hint: parent }
+pub fn pick(source: &Source, Candidate { id, title, label, hint }: Candidate) -> Pick {
+    Pick { value: if source.by_title { title } else { id.to_string() }, text: label, hint }
+}
+
+fn unsaved(Narrowing { subject, record, texts, line, .. }: &Narrowing) -> Unsaved {
+    let mut unsaved = Unsaved::new(TypeId(*subject), record.map(RecordId), texts.clone());
+    if let Some(NarrowedLine { subject, link, record, prefix }) = line {
+        let own = texts
+            .iter()
+            .filter_map(|(name, texts)| Some((name.strip_prefix(prefix)?.to_owned(), texts.clone())));
+        let rows = vec![Unsaved::new(TypeId(*subject), record.map(RecordId), own.collect())];
+        unsaved.lists.push(UnsavedLines {
+            link: FieldId(*link),
+            rows,
+            removed: Vec::new(),
+            blank: Vec::new(),
+        });
+    }
+    unsaved
 }

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Record, Shape};
 use typeloom_islands::{Attachment, NOT_VISIBLE};
 use typeloom_messages::t;
+use typeloom_model::expr::Node;
 use typeloom_model::kind::{Color, TextFlavor};
 use typeloom_model::{Caveat, Field, FieldId, FileInfo, Kind, Model, RecordId, Relation, Value, excerpt};
 
@@ -54,7 +55,13 @@ impl Cell {
     pub fn of(access: &Access, field: &Field, record: &Record, length: Length) -> Cell {
         let targets = record.linked(Relation::Forward(field.id)).iter().map(|far| (far.id, &*far.title));
         let cell = Cell::of_value(access, field, record.value(field.id), targets.collect(), length);
-        match (record.caveat(field.id), length) {
+        cell.under(record.caveat(field.id), length)
+    }
+
+    /// Says that the value is not the true one, if it is not.
+    pub fn under(self, caveat: Option<Caveat>, length: Length) -> Cell {
+        let cell = self;
+        match (caveat, length) {
             (None, _) => cell,
             (Some(Caveat::Partial), Length::Brief) => {
                 Cell::Partial(Box::new(cell), t!("(partial)").to_owned())
@@ -84,6 +91,14 @@ impl Cell {
         };
         match field.value_kind() {
             _ if value.is_null() => Cell::Empty,
+            Kind::Text(_) if let Some(separator) = list_separator(access.model(), field) => {
+                let text = value.to_string();
+                Cell::Chips(
+                    text.split(separator)
+                        .map(|item| (cut(item, length), Color::Gray.name().to_owned()))
+                        .collect(),
+                )
+            }
             Kind::Text(_) if field.many => chips(&|text| (cut(text, length), Color::Gray)),
             Kind::Text(text) => match text.flavor {
                 TextFlavor::Long if field.has_widget("markdown") && length == Length::Full => {
@@ -177,6 +192,15 @@ impl Cell {
             Cell::Files(files, rest) => items(files.into_iter().map(file_link).collect_view(), rest),
         }
     }
+}
+
+/// What stands between the items of a joined list that is shown as chips.
+fn list_separator<'a>(model: &'a Model, field: &Field) -> Option<&'a str> {
+    let Node::Over(_, list) = &model.formula(field.id).filter(|_| field.has_widget("chips"))?.node else {
+        return None;
+    };
+    let Node::Literal(separator) = &list.separator.as_ref()?.node else { return None };
+    separator.as_text().filter(|separator| !separator.is_empty())
 }
 
 fn items(shown: impl IntoView + 'static, more: usize) -> Html {

@@ -109,16 +109,18 @@ pub fn remove_field(model: &Model, module: &Module, file: &mut ModuleFile, field
         .iter_mut()
         .flat_map(|board| &mut board.widgets)
         .map(|it| (&it.source, &mut it.columns));
-    let layouts =
-        file.types.iter_mut().flat_map(|TypeFile { name, sections, create_fields, locked, .. }| {
+    let layouts = file.types.iter_mut().flat_map(
+        |TypeFile { name, sections, create_fields, picker_columns, locked, .. }| {
             let name = &*name;
             sections
                 .iter_mut()
                 .map(|section| &mut section.fields)
                 .chain(create_fields)
+                .chain([&mut picker_columns.0])
                 .chain(locked.iter_mut().map(|lock| &mut lock.except.0))
                 .map(move |fields| (name, fields))
-        });
+        },
+    );
     for (_, shown) in views.chain(widgets).chain(layouts).filter(|(subject, _)| has_it(subject)) {
         shown.retain(|name| *name != field.name);
     }
@@ -133,8 +135,7 @@ fn forget_child_list(model: &Model, file: &mut ModuleFile, link: &Field) {
             .incoming(target.id)
             .any(|it| it.0.id == link.id)
             .then(|| model.child_list_name(target.id, link));
-        let lists = def.child_lists.iter_mut().chain(def.locked.iter_mut().map(|lock| &mut lock.with.0));
-        lists.for_each(|names| names.retain(|other| Some(other) != name.as_ref()));
+        def.lists_of_children().for_each(|names| names.retain(|other| Some(other) != name.as_ref()));
     }
 }
 

@@ -15,11 +15,7 @@ pub fn rename_type(file: &mut ModuleFile, at: usize, new: &str) -> Result<(), Fi
         return Err(refused_name(msg!("There is already a type named {name}.", name = quoted(new))));
     }
     file.types[at].name = new.to_owned();
-    let child_lists = file
-        .types
-        .iter_mut()
-        .flat_map(|def| def.child_lists.iter_mut().chain(def.locked.iter_mut().map(|lock| &mut lock.with.0)));
-    for name in child_lists.flatten() {
+    for name in file.types.iter_mut().flat_map(TypeFile::lists_of_children).flatten() {
         *name = name.strip_prefix(&format!("{old}.")).map_or(name.clone(), |link| format!("{new}.{link}"));
     }
     for filter in file.dashboards.iter_mut().flat_map(|board| &mut board.filters) {

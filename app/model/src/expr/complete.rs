@@ -3,7 +3,7 @@
 use typeloom_messages::{Message, msg};
 
 use super::lex::{Dialect, Name, Token, lex};
-use super::{Context, Meta, functions, quote_name};
+use super::{Context, Meta, functions, label_in_formula, quote_name};
 use crate::name::continues_name;
 use crate::{Author, Relation, TypeId, USER_TYPE, folding};
 
@@ -21,11 +21,16 @@ impl Context<'_> {
         let (lead, begun) = before.split_at(before.trim_end_matches(continues_name).len());
         let Some((owner, is_dotted)) = self.owner_after(lead) else { return (begun, Vec::new()) };
         let offer = |text: String, hint: Message| Completion { text, hint };
+        let spelled = |relation: Relation| match self.reads_labels {
+            true => label_in_formula(self.model, relation),
+            false => relation.name(self.model).map(quote_name),
+        };
+        let fields = self.model[owner].fields.iter();
         let fields =
-            self.model[owner].fields.iter().map(|it| offer(quote_name(&it.name), it.kind.name().label()));
-        let inverses = self.model.inverses(owner).filter_map(|(field, link)| {
+            fields.filter_map(|it| Some(offer(spelled(Relation::Forward(it.id))?, it.kind.name().label())));
+        let inverses = self.model.inverses(owner).filter_map(|(field, _)| {
             Some(offer(
-                quote_name(link.inverse.as_deref()?),
+                spelled(Relation::Inverse(field.id))?,
                 Message::verbatim(&self.model.owner(field.id).plural),
             ))
         });
@@ -89,9 +94,7 @@ impl Context<'_> {
         if Author::named(name).is_some() {
             return Some(USER_TYPE);
         }
-        let forward = || self.model[from].field_named(name).filter(|it| it.link().is_some());
-        let relation =
-            self.model.inverse_named(from, name).or_else(|| Some(Relation::Forward(forward()?.id)));
-        Some(relation?.target(self.model))
+        let is_link = |relation: &Relation| self.model[relation.field()].link().is_some();
+        Some(self.member_named(from, name).filter(is_link)?.target(self.model))
     }
 }

@@ -12,6 +12,7 @@ mod complete;
 mod date_pattern;
 mod dates;
 mod functions;
+mod labels;
 mod lex;
 mod numbers;
 mod parse;
@@ -29,6 +30,7 @@ use typeloom_messages::{Message, ToMessage, msg};
 pub use complete::Completion;
 pub use dates::{DateFunction, DateUnit};
 pub use functions::{Signature, functions_by_subject};
+pub use labels::label_in_formula;
 pub use numbers::NumberFunction;
 pub use stored::{Sorted, Stored};
 pub use term::Term;
@@ -52,6 +54,8 @@ pub struct Context<'a> {
     compat: Option<&'a Compat>,
     aliases: &'a Aliases,
     max_length: usize,
+    /// Whether a label can stand for a name.
+    reads_labels: bool,
 }
 
 /// What an expression is for, which decides what it may be.
@@ -100,7 +104,15 @@ pub struct ExprError {
 
 impl<'a> Context<'a> {
     pub fn new(model: &'a Model, subject: TypeId, zone: TimeZone) -> Self {
-        Self { model, subject, zone, compat: None, aliases: Aliases::NONE, max_length: MAX_LENGTH }
+        Self {
+            model,
+            subject,
+            zone,
+            compat: None,
+            aliases: Aliases::NONE,
+            max_length: MAX_LENGTH,
+            reads_labels: false,
+        }
     }
 
     /// Reads text in an earlier version's names and kinds, for a type that was there then.
@@ -112,6 +124,7 @@ impl<'a> Context<'a> {
             compat: Some(compat),
             aliases: Aliases::NONE,
             max_length: MAX_LENGTH,
+            reads_labels: false,
         }
     }
 
@@ -168,7 +181,11 @@ impl<'a> Context<'a> {
     }
 
     fn member_named(&self, owner: TypeId, name: &str) -> Option<Relation> {
-        self.aliases.find_member(self.model, owner, name).or_else(|| self.model.member_named(owner, name))
+        let named = self
+            .aliases
+            .find_member(self.model, owner, name)
+            .or_else(|| self.model.member_named(owner, name));
+        named.or_else(|| self.member_labelled(owner, name))
     }
 
     /// Rewrites an expression of an earlier version of the model for today's.

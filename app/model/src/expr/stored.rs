@@ -29,10 +29,12 @@ impl Sorted {
 impl Stored {
     /// The text as its author wrote it, in today's names.
     pub fn text(&self, model: &Model) -> String {
-        replaced(
-            &self.0,
-            self.names().filter_map(|(span, relation)| Some((span, quote_name(relation.name(model)?)))),
-        )
+        self.spelled(|relation| relation.name(model).map(quote_name))
+    }
+
+    /// The text with whatever `spell` gives in place of each name.
+    pub fn spelled(&self, spell: impl Fn(Relation) -> Option<String>) -> String {
+        replaced(&self.0, self.names().filter_map(|(span, relation)| Some((span, spell(relation)?))))
     }
 
     /// The text with `coalesce(…, 0)` around these fields of the record itself.

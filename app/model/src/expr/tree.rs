@@ -99,6 +99,8 @@ pub enum Meta {
     Revision,
     /// The name of the record's own type.
     Type,
+    /// Its place among the lines that share the target of this link. No text can name it.
+    Position(FieldId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -304,7 +306,7 @@ impl Meta {
 
     pub fn scalar(self) -> Scalar {
         match self {
-            Meta::Id | Meta::Revision => Scalar::Int,
+            Meta::Id | Meta::Revision | Meta::Position(_) => Scalar::Int,
             Meta::Title | Meta::Type => Scalar::Text,
             Meta::Created | Meta::Updated => Scalar::DateTime,
         }

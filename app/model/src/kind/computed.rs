@@ -3,23 +3,30 @@
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
-use typeloom_messages::msg;
+use typeloom_messages::{Message, msg};
 
 use super::range::Range;
 use super::{
-    Abilities, BadSetting, DecimalRules, FloatRules, IntegerRules, KindSpec, NUMBER_WIDGETS, Rules,
-    TextFlavor, TextRules,
+    Abilities, BadSetting, DecimalRules, FloatRules, IntegerRules, KindSpec, Rules, TextFlavor, TextRules,
 };
 use crate::expr::{Expr, Node, Stored};
 use crate::module_file::Settings;
 use crate::{Invalid, Kind, KindName, Model, ModuleId, Scalar, Value};
+
+const WIDGETS: &[(&str, Message)] = &[
+    ("", msg!("Plain")),
+    ("money", msg!("Money")),
+    ("percent", msg!("Percentage")),
+    ("progress", msg!("Progress bar")),
+    ("chips", msg!("Chips, for a joined list")),
+];
 
 pub(super) static COMPUTED: KindSpec = KindSpec {
     key: "computed",
     label: msg!("Computed"),
     purpose: msg!("Worked out by a formula, and never out of date."),
     setting_keys: &["formula", "currency", "as_admin"],
-    widgets: NUMBER_WIDGETS,
+    widgets: WIDGETS,
     abilities: Abilities {
         refers_to_model: true,
         is_writable: false,

@@ -13,7 +13,9 @@ use crate::{Invalid, Kind, KindName, Model, ModuleId, RecordId, Scalar, TypeId, 
 pub(super) static LOOKUP: KindSpec = KindSpec {
     key: "lookup",
     label: msg!("Lookup"),
-    purpose: msg!("Picks a record, and keeps a copy of its title."),
+    purpose: msg!(
+        "Picks a record, and keeps a copy of its title. For a value that follows a linked record, add a linked value."
+    ),
     setting_keys: &["to"],
     widgets: &[],
     abilities: Abilities {

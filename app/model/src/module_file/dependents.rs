@@ -137,9 +137,10 @@ fn forget_shown(catalog: &mut Catalog, model: &Model) {
         for TypeDef { id, arrangement, lock, .. } in &mut module.types {
             let sections = arrangement.sections.iter_mut().map(|section| &mut section.fields);
             sections.chain(&mut arrangement.create_fields).for_each(|fields| keep(*id, fields));
+            keep(*id, &mut arrangement.picker_columns);
             lock.iter_mut().for_each(|lock| keep(*id, &mut lock.except));
-            for links in arrangement.child_lists.iter_mut().chain(lock.iter_mut().map(|lock| &mut lock.with))
-            {
+            let lists = arrangement.child_lists.iter_mut().chain([&mut arrangement.line_items]);
+            for links in lists.chain(lock.iter_mut().map(|lock| &mut lock.with)) {
                 links.retain(|&link| model.incoming(*id).any(|(field, _)| field.id == link));
             }
         }

@@ -67,6 +67,14 @@ fn type_file(model: &Model, def: &TypeDef) -> TypeFile {
         sections: def.arrangement.sections.iter().map(section).collect(),
         child_lists: def.arrangement.child_lists.is_some().then(child_lists),
         create_fields: def.arrangement.create_fields.as_ref().map(|fields| names(model, fields)),
+        line_items: Names(
+            def.arrangement
+                .line_items
+                .iter()
+                .filter_map(|&link| Some(model.child_list_name(def.id, model.find_field(link)?)))
+                .collect(),
+        ),
+        picker_columns: Names(names(model, &def.arrangement.picker_columns)),
         id: Some(Uid(def.uid.clone())),
         name: def.name.clone(),
         was: None,

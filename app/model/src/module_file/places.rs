@@ -55,7 +55,9 @@ impl ModuleFile {
                     ["locked", ..] => msg!("The lock"),
                     ["no_overlap", ..] => msg!("A rule against overlaps"),
                     ["extends"] => msg!("The parent types"),
-                    ["sections" | "child_lists" | "create_fields"] => msg!("The layout"),
+                    ["sections" | "child_lists" | "create_fields" | "line_items" | "picker_columns"] => {
+                        msg!("The layout")
+                    }
                     ["parent"] => msg!("The parent link"),
                     ["title"] => msg!("The title"),
                     ["source", ..] => msg!("The source"),

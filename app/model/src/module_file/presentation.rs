@@ -13,6 +13,8 @@ use crate::{
     TypeId,
 };
 
+const MAX_PICKER_COLUMNS: usize = 4;
+
 /// `ids` are those of the file's types, in its order.
 pub(super) fn resolve(
     [before, model]: [&Model; 2],
@@ -79,7 +81,42 @@ impl Resolver<'_> {
         let mut child_list = |name: &String| self.child_list(id, name, &format!("{path}.child_lists"));
         let child_lists =
             file.child_lists.as_ref().map(|names| names.iter().filter_map(&mut child_list).collect());
-        Arrangement { sections, child_lists, create_fields }
+        let line_items = self.line_items(id, &file.line_items.0, &format!("{path}.line_items"));
+        let picker_columns =
+            self.picker_columns(id, &file.picker_columns.0, &format!("{path}.picker_columns"));
+        Arrangement { sections, child_lists, create_fields, line_items, picker_columns }
+    }
+
+    fn line_items(&mut self, id: TypeId, names: &[String], path: &str) -> Vec<FieldId> {
+        let mut links = Vec::new();
+        for name in names {
+            let Some(link) = self.child_list(id, name, path).filter(|link| !links.contains(link)) else {
+                continue;
+            };
+            if !self.model.can_hold_lines(&self.model[link]) {
+                self.refuse(
+                    path,
+                    msg!(
+                        "{name} cannot be line items. Each line links to one record, which can have many, \
+                     and its type is neither abstract nor filled from a source.",
+                        name = quoted(name)
+                    ),
+                );
+            }
+            links.push(link);
+        }
+        links
+    }
+
+    fn picker_columns(&mut self, id: TypeId, names: &[String], path: &str) -> Vec<FieldId> {
+        let columns = self.fields(id, names, path);
+        if columns.len() > MAX_PICKER_COLUMNS {
+            self.refuse(path, msg!("A picker shows at most {MAX_PICKER_COLUMNS} columns beside the title."));
+        }
+        if let Some(&unfit) = columns.iter().find(|&&column| !self.model[column].suits_picker()) {
+            self.refuse(path, msg!("A picker cannot show {field}.", field = quoted(&self.model[unfit].name)));
+        }
+        columns
     }
 
     pub(super) fn child_list(&mut self, id: TypeId, name: &str, path: &str) -> Option<FieldId> {

@@ -100,6 +100,18 @@ pub struct TypeFile {
     pub child_lists: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub create_fields: Option<Vec<String>>,
+    #[serde(default, skip_serializing_if = "Names::is_empty")]
+    pub line_items: Names,
+    #[serde(default, skip_serializing_if = "Names::is_empty")]
+    pub picker_columns: Names,
+}
+
+impl TypeFile {
+    /// Each list in which it names links to itself.
+    pub(crate) fn lists_of_children(&mut self) -> impl Iterator<Item = &mut Vec<String>> {
+        let locked = self.locked.iter_mut().map(|lock| &mut lock.with.0);
+        self.child_lists.iter_mut().chain([&mut self.line_items.0]).chain(locked)
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

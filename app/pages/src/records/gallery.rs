@@ -6,9 +6,10 @@ use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::cell::Cell;
 use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_messages::t;
+use typeloom_model::FieldId;
 
-/// Files that are not pictures follow as links. `key` tells this gallery from others on the page.
-pub fn gallery(key: usize, files: Vec<Attachment>) -> Html {
+/// Files that are not pictures follow as links. The field's id tells this gallery from others on the page.
+pub fn gallery(key: FieldId, files: Vec<Attachment>) -> Html {
     let (pictures, others): (Vec<_>, Vec<_>) = files.into_iter().partition(|file| file.thumbnail().is_some());
     let count = pictures.len();
     let id = move |index: usize| format!("picture-{key}-{}", index % count);

@@ -5,6 +5,7 @@ mod action_result;
 mod cards;
 mod delete;
 mod detail;
+mod duplicates;
 mod elsewhere;
 mod form;
 
@@ -12,6 +13,7 @@ mod gallery;
 mod grid;
 mod history;
 mod list;
+mod merge;
 mod neighbourhood;
 
 mod selection;
@@ -38,6 +40,8 @@ pub fn routes() -> Router<Site> {
         .route("/t/{type}/{id}/history", page(history::show))
         .route("/t/{type}/{id}/elsewhere/{field}", page(elsewhere::show))
         .route("/t/{type}/{id}/neighbourhood", page(neighbourhood::show))
+        .route("/t/{type}/duplicates", page(duplicates::show))
+        .route("/t/{type}/merge", page(merge::show))
         .route("/t/{type}/new", page(form::new))
         .route("/t/{type}/edit", page(form::edit_selection))
         .route("/t/{type}/delete", page(delete::selection))

@@ -5,6 +5,7 @@ mod aggregate;
 mod auth;
 mod bulk;
 mod changes;
+mod copies;
 mod documents;
 mod events;
 mod extract;
@@ -40,6 +41,8 @@ pub fn routes() -> Router<Site> {
         .route("/api/auth/me", get(auth::me))
         .route("/api/records/{type}", get(records::list).post(records::create).patch(bulk::update))
         .route("/api/records/{type}/{id}", get(records::get).patch(records::update).delete(records::delete))
+        .route("/api/records/{type}/{id}/duplicate", post(copies::duplicate))
+        .route("/api/records/{type}/{id}/merge", post(copies::merge))
         .route("/api/records/{type}/{id}/restore", post(records::restore))
         .route("/api/records/{type}/{id}/history", get(history::list))
         .route("/api/records/{type}/{id}/history/{revision}/restore", post(records::revert))

@@ -182,7 +182,7 @@ pub struct Written {
 }
 
 /// Reads the records as this change left them, and commits it.
-async fn finish(
+pub(super) async fn finish(
     mut writer: Writer,
     subject: TypeId,
     ids: Vec<RecordId>,
@@ -224,7 +224,7 @@ impl Written {
         })
     }
 
-    fn only(&self) -> Response {
+    pub(super) fn only(&self) -> Response {
         Json(self.each().next()).into_response()
     }
 }

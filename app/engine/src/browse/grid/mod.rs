@@ -66,6 +66,10 @@ impl<'a> Grid<'a> {
     /// All the rows, in their order.
     pub fn query(&self) -> Result<Query> {
         let mut query = self.listing.query()?;
+        let lines = self.parent.filter(|(link, _)| self.listing.access.model.is_line_link(link.id));
+        if let Some((link, _)) = lines.filter(|_| query.sort.is_empty()) {
+            query = query.in_line_order(link.id);
+        }
         if let Some(group) = self.group() {
             query.sort.splice(0..0, self.listing.group_order(group)?);
         }

@@ -3,6 +3,7 @@
 
 mod bulk;
 mod formulas;
+mod lines;
 mod merge;
 pub mod texts;
 
@@ -12,9 +13,10 @@ use typeloom_messages::msg;
 use typeloom_model::{Code, Field, FieldId, Input, Invalid, RecordId, Scalar, TypeDef};
 
 pub use formulas::takes_formula;
+pub use lines::{Line, Lines, MAX_LINES, MAX_ROWS};
 pub use merge::Merge;
 
-use crate::{Access, Draft, Error, Result, Shape, retried};
+use crate::{Access, Draft, Error, Record, Result, Shape, retried};
 
 #[derive(Clone, Default)]
 pub struct Submission {
@@ -30,6 +32,8 @@ pub struct Submission {
     pub formulas: Vec<(FieldId, String)>,
     /// What goes along as it is: inputs that are not stored, and faults that are known already.
     pub rest: Draft,
+    /// Its line items, which are saved with it.
+    pub lists: Vec<Lines>,
 }
 
 impl Access {
@@ -40,12 +44,8 @@ impl Access {
     ) -> BoxFuture<'a, Result<RecordId>> {
         async move {
             let draft = submission.draft(def, |field| submission.entered(field));
-            retried(|| async {
-                let mut writer = self.write().await?;
-                let id = writer.create(def.id, draft.clone()).await?;
-                writer.commit().await.map(|()| id)
-            })
-            .await
+            retried(|| async { self.save_with_lines(def, None, draft.clone(), &submission.lists).await })
+                .await
         }
         .boxed()
     }
@@ -72,7 +72,13 @@ impl Access {
 
     async fn merge_and_save(&self, def: &TypeDef, id: RecordId, submission: &Submission) -> Result<()> {
         let current = self.get(def.id, id, &Shape::default()).await?;
-        let merge = Merge::new(self, &current, submission).await?;
+        let draft = self.merged_draft(def, &current, submission).await?;
+        self.save_with_lines(def, Some(id), draft, &submission.lists).await.map(drop)
+    }
+
+    /// What this form's user has changed, as an update of the record's present revision.
+    async fn merged_draft(&self, def: &TypeDef, current: &Record, submission: &Submission) -> Result<Draft> {
+        let merge = Merge::new(self, current, submission).await?;
         if def.fields.iter().any(|field| merge.is_conflict(field)) {
             return Err(Error::Conflict(msg!("Someone else changed the same fields.")));
         }
@@ -86,10 +92,7 @@ impl Access {
             submission.entered(field).filter(|_| is_insisted(field)).map(|_| merge.current_texts(field))
         };
         let edit = |field: &Field| merge.edit(field).or_else(|| kept(field));
-        let draft = Draft { revision: Some(current.revision), ..submission.draft(def, edit) };
-        let mut writer = self.write().await?;
-        writer.update(def.id, id, draft).await?;
-        writer.commit().await
+        Ok(Draft { revision: Some(current.revision), ..submission.draft(def, edit) })
     }
 }
 

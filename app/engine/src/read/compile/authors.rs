@@ -2,7 +2,7 @@
 
 use typeloom_model::Author;
 
-use super::{Anchor, SUBJECT, Select};
+use super::{Anchor, SUBJECT, Select, UNSAVED};
 
 impl Select<'_> {
     /// Declares that the selected records have just been written. A new one is checked before it is logged, and
@@ -25,9 +25,13 @@ impl Select<'_> {
             )
         };
         let mut sources = vec![look_up("tl_log"), look_up("tl_authors")];
-        if self.has_new_records && alias == SUBJECT {
+        let is_new = match self.given.iter().any(|given| given.0 == *alias) {
+            true => Some(format!("{alias}.id >= {UNSAVED}")),
+            false => (self.has_new_records && alias == SUBJECT).then(|| format!("{alias}.rev = 1")),
+        };
+        if let Some(is_new) = is_new {
             let actor = self.actor().user;
-            sources.push(format!("CASE WHEN {alias}.rev = 1 THEN {} END", self.params.bind(actor)));
+            sources.push(format!("CASE WHEN {is_new} THEN {} END", self.params.bind(actor)));
         }
         format!("COALESCE({})", sources.join(", "))
     }

@@ -110,6 +110,7 @@ impl Select<'_> {
                     .dialect
                     .bytewise(&format!("(CASE WHEN {}.id IS NOT NULL THEN {name} END)", record.alias));
             }
+            Meta::Position(link) => return super::line_position(&record.alias, link),
             Meta::Id => "id",
             Meta::Created => "created",
             Meta::Updated => "updated",

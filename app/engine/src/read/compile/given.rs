@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 use typeloom_model::expr::Expr;
-use typeloom_model::{Kind, Reads, RecordId, TypeDef, TypeId, Value};
+use typeloom_model::{Kind, Reads, RecordId, Relation, TypeDef, TypeId, Value};
 
 use super::{Anchor, SUBJECT, Scope, Select};
 use crate::Access;
@@ -12,11 +12,14 @@ use crate::storage::layout;
 /// A record's id, and a value for each of its type's fields. Its links to many are still those that are stored.
 pub type GivenRow<'v> = (RecordId, &'v [Value]);
 
+/// From here on, ids stand for records that are not stored yet.
+pub const UNSAVED: RecordId = RecordId(1 << 60);
+
 /// A record that is paired with each selected one.
 pub struct Other(Anchor);
 
 impl<'a> Select<'a> {
-    /// Selects among these rows as if they were the type's table. Only what the expressions read is there.
+    /// Selects among these rows as if they were the type's table.
     pub fn given(
         access: &'a Access,
         dialect: Dialect,
@@ -25,14 +28,48 @@ impl<'a> Select<'a> {
         exprs: &[&Expr],
     ) -> Self {
         let mut select = Self::own(access, dialect, def.id, Scope::Live);
-        select.clauses[0].sql = format!("{} AS {SUBJECT}", select.table_of(def, rows, exprs));
-        select.has_new_records = rows.iter().all(|(id, _)| id.0 == 0);
+        // Through its lines, or through the actor's rights, anything of it may be read.
+        let read = access.overlay.is_none().then_some(exprs);
+        select.clauses[0].sql = format!("{} AS {SUBJECT}", select.table_of(def, rows, read, "FALSE"));
+        select.given.push((SUBJECT.to_owned(), def.id));
         select
+    }
+
+    /// The record at an alias. Where that stands for given rows, their type is known.
+    pub(super) fn anchor(&self, clause: usize, alias: String, subject: TypeId) -> Anchor {
+        let only = self.given.iter().find(|given| given.0 == alias).map(|given| vec![given.1]);
+        Anchor { only, ..Anchor::new(clause, alias, subject) }
+    }
+
+    /// The table at the far end of a step between a form's record and its lines, under the alias `far`.
+    pub(super) fn overlaid(&mut self, near: &Anchor, relation: Relation, far: &str) -> Option<String> {
+        let overlay = self.access.overlay.as_deref()?;
+        let own = self.given.iter().find(|given| given.0 == near.alias)?.1;
+        let list = overlay.lists.iter().find(|list| list.link == relation.field())?;
+        let model = self.access.whole_model();
+        let (line_type, (parent, values)) = (model.owner(list.link), &overlay.parent);
+        let (def, table) = match relation {
+            Relation::Inverse(_) if own == overlay.subject => {
+                let rows = Vec::from_iter(list.rows.iter().map(|(id, values)| (*id, &**values)));
+                let (column, replaced) =
+                    (layout::column(&model[list.link]), self.params.among_ids("id", list.replaced.clone()));
+                let others = format!("{column} = {parent} AND trash = 0 AND NOT ({replaced})");
+                (line_type, self.table_of(line_type, &rows, None, &others))
+            }
+            // Where lines have their parent's type, the parent's own link leads to a stored record.
+            Relation::Forward(_) if own == line_type.id && own != overlay.subject => {
+                let def = &model[overlay.subject];
+                (def, self.table_of(def, &[(*parent, values)], None, "FALSE"))
+            }
+            _ => return None,
+        };
+        self.given.push((far.to_owned(), def.id));
+        Some(format!("{table} AS {far}"))
     }
 
     /// Gives the selected records their `$old`. One that is not among the rows is new.
     pub fn compare_with(&mut self, def: &TypeDef, rows: &[GivenRow], expr: &Expr) {
-        let (table, alias) = (self.table_of(def, rows, &[expr]), self.new_alias());
+        let (table, alias) = (self.table_of(def, rows, Some(&[expr]), "FALSE"), self.new_alias());
         self.left_join(0, vec![(format!("{table} AS {alias}"), format!("{alias}.id = {SUBJECT}.id"))]);
         self.old = Some(Anchor { alias, ..self.record.clone() });
     }
@@ -60,12 +97,16 @@ impl<'a> Select<'a> {
         self.expr(expr, &[self.record.clone(), other.0.clone()])
     }
 
-    /// The real table lends its columns' names, types and collations.
-    fn table_of(&mut self, def: &TypeDef, rows: &[GivenRow], exprs: &[&Expr]) -> String {
+    /// The real table lends its columns' names, types and collations, and those of its rows that meet `stored`.
+    /// With `read`, only what those expressions read is there.
+    fn table_of(&mut self, def: &TypeDef, rows: &[GivenRow], read: Option<&[&Expr]>, stored: &str) -> String {
         let (mut reads, table) = (Reads::default(), layout::table(def.id));
-        exprs.iter().for_each(|expr| reads.add_expr(self.model, def.id, expr));
+        read.into_iter().flatten().for_each(|expr| reads.add_expr(self.model, def.id, expr));
         let fields = Vec::from_iter(
-            def.fields.iter().enumerate().filter(|(_, field)| reads.fields.contains(&field.id)),
+            def.fields
+                .iter()
+                .enumerate()
+                .filter(|(_, field)| read.is_none() || reads.fields.contains(&field.id)),
         );
         let names: String = fields
             .iter()
@@ -95,7 +136,7 @@ impl<'a> Select<'a> {
         } else {
             format!(" UNION ALL VALUES {}", listed.join(", "))
         };
-        format!("(SELECT trash, rev, id, updated, created{names} FROM {table} WHERE FALSE{more})")
+        format!("(SELECT trash, rev, id, updated, created{names} FROM {table} WHERE {stored}{more})")
     }
 }
 

@@ -23,10 +23,10 @@ use std::collections::HashMap;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use typeloom_model::expr::{Collection, Expr, Place, Root};
-use typeloom_model::{Model, Reach, Relation, Right, Rights, TypeId, USER_TYPE};
+use typeloom_model::{FieldId, Model, Reach, Relation, Right, Rights, TypeId, USER_TYPE};
 
 pub use family::source;
-pub use given::GivenRow;
+pub use given::{GivenRow, UNSAVED};
 pub use order::Ordered;
 pub use row_filter::can_fail;
 pub use scope::{Scope, Searched};
@@ -53,6 +53,8 @@ pub struct Select<'a> {
     looks_words_up: bool,
     /// Whether the selected records may be so new that the log does not have them yet.
     has_new_records: bool,
+    /// The aliases that stand for rows which are not stored like this, each with their type.
+    given: Vec<(String, TypeId)>,
     dialect: Dialect,
     pub params: Params,
     /// The main FROM clause, then those of the subqueries that are being compiled.
@@ -110,6 +112,7 @@ impl<'a> Select<'a> {
             can_fail: false,
             looks_words_up: false,
             has_new_records: false,
+            given: Vec::new(),
             dialect,
             params: Params::new(dialect),
             clauses: Vec::new(),
@@ -157,7 +160,7 @@ impl<'a> Select<'a> {
     /// The ids that the record reaches through a link, in order, as text between commas.
     pub fn linked_ids(&mut self, relation: Relation) -> String {
         let (joins, far) = self.step(&self.record.clone(), relation);
-        let order = link_order(relation, &joins, &far);
+        let order = self.link_order(relation, &joins, &far).join(", ");
         let (from, tie) = inner_joins(joins);
         format!("(SELECT string_agg(CAST({far}.id AS TEXT), ',' ORDER BY {order}) FROM {from} WHERE {tie})")
     }
@@ -210,7 +213,7 @@ impl<'a> Select<'a> {
         for &hop in &place.hops {
             let alias =
                 self.join_once(at.clause, Some((at.alias.clone(), hop)), |select| select.step(&at, hop));
-            at = Anchor::new(at.clause, alias, hop.target(self.model));
+            at = self.anchor(at.clause, alias, hop.target(self.model));
         }
         at
     }
@@ -255,13 +258,13 @@ impl<'a> Select<'a> {
         let (field, target, far) =
             (&self.model[relation.field()], relation.target(self.model), self.new_alias());
         let (is_forward, column) = (matches!(relation, Relation::Forward(_)), layout::column(field));
-        let reached = Anchor::new(near.clause, far.clone(), target);
+        let source = self.overlaid(near, relation, &far).unwrap_or_else(|| self.source(target, &far));
+        let reached = self.anchor(near.clause, far.clone(), target);
         let (holder, near) = (if is_forward { near } else { &reached }, &near.alias);
         let mut seen = self.is_visible(&reached);
         if let Some(shows) = self.shows(holder, field.id) {
             seen += &format!(" AND {shows}");
         }
-        let source = self.source(target, &far);
         let joins = match family::join_source(self.access.whole_model(), holder.subject, field) {
             None if is_forward => vec![(source, format!("{far}.id = {near}.{column} AND {seen}"))],
             None => vec![(source, format!("{far}.{column} = {near}.id AND {seen}"))],
@@ -287,9 +290,9 @@ impl<'a> Select<'a> {
         let mut order = Vec::new();
         for &relation in &collection.steps {
             let (step, alias) = self.step(&at, relation);
-            order.push(link_order(relation, &step, &alias));
+            order.extend(self.link_order(relation, &step, &alias));
             joins.extend(step);
-            at = Anchor { alias, subject: relation.target(self.model), only: None, ..at };
+            at = Anchor { item: at.item, ..self.anchor(at.clause, alias, relation.target(self.model)) };
         }
         if let Some(field) = collection.items {
             let (held, alias) = (self.field(&at, field), self.new_alias());
@@ -300,6 +303,17 @@ impl<'a> Select<'a> {
             order.push(format!("{alias}.key"));
         }
         (joins, at, order)
+    }
+
+    /// The keys by which the records at the far end of a link are listed.
+    fn link_order(&self, relation: Relation, joins: &[Join], far: &str) -> Vec<String> {
+        match relation {
+            Relation::Forward(_) if joins.len() > 1 => vec![format!("{far}j.place")],
+            Relation::Inverse(link) if self.access.whole_model().is_line_link(link) => {
+                vec![line_position(far, link), format!("{far}.id")]
+            }
+            _ => vec![format!("{far}.id")],
+        }
     }
 
     fn open_clause(&mut self, sql: String) -> usize {
@@ -317,12 +331,11 @@ impl<'a> Select<'a> {
     }
 }
 
-/// The column by which the records at the far end of a link are listed.
-fn link_order(relation: Relation, joins: &[Join], far: &str) -> String {
-    match relation {
-        Relation::Forward(_) if joins.len() > 1 => format!("{far}j.place"),
-        _ => format!("{far}.id"),
-    }
+/// A line's place among the others.
+fn line_position(alias: &str, link: FieldId) -> String {
+    format!(
+        "COALESCE((SELECT place FROM tl_line_order WHERE record = {alias}.id AND field = {link}), {alias}.id)"
+    )
 }
 
 /// A subquery's FROM clause, and the condition that ties it to the outer query.

@@ -47,6 +47,10 @@ impl Scripting {
         self.trial.is_some() && self.depth == 0
     }
 
+    pub fn is_running(&self) -> bool {
+        self.depth > 0
+    }
+
     /// In a trial, it notes something that was printed, written or sent.
     fn note(&mut self, line: impl FnOnce() -> String) {
         if let Some(trial) = &mut self.trial {

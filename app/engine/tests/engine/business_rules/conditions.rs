@@ -28,7 +28,7 @@ async fn a_link_takes_and_offers_only_the_targets_that_its_where_admits() {
     let (access, subject) = app.subject("Booking").await;
     let texts = vec![("customer".to_owned(), vec![birch.to_string()])];
     let offered =
-        access.find_targets(&Unsaved { subject, id: Some(booking), texts }, "site", "").await.unwrap();
+        access.find_targets(&Unsaved::new(subject, Some(booking), texts), "site", "").await.unwrap();
     assert_eq!(Vec::from_iter(offered.found.iter().map(|it| it.id)), [mill]);
 
     // A site that has moved on holds up no other edit.

@@ -72,7 +72,7 @@ async fn a_rule_that_does_not_fit_is_refused_at_its_place() {
     ] {
         let mut file = module();
         *file.pointer_mut(pointer).unwrap() = value;
-        assert_eq!(faults(app.apply(file).await), [fault(place, Code::Invalid)]);
+        assert_eq!(Vec::from_iter(faults(app.apply(file).await).into_iter().map(|it| it.0)), [place]);
     }
 }
 

@@ -3,24 +3,23 @@
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::submission::{Merge, takes_formula, texts};
-use typeloom_engine::{Access, Record, Shape};
-use typeloom_kit::controls::posted::{self, CLEAR, SECRET, SHOWN};
+use typeloom_engine::submission::Merge;
+use typeloom_engine::{Access, Record, RecordPermissions, Shape};
+use typeloom_kit::controls::Widget;
+use typeloom_kit::controls::posted::{self, SECRET, SHOWN};
 use typeloom_kit::controls::unstored::unstored_controls;
-use typeloom_kit::controls::{Control, Widget};
 use typeloom_kit::failure::fault;
-use typeloom_kit::parts::cell::{Cell, Length};
-use typeloom_kit::parts::inputs::{Labelled, Offer};
 use typeloom_kit::serving::{Crumb, Pairs, access};
 use typeloom_kit::{Failure, urls};
 use typeloom_messages::{Message, msg, noun, t};
-use typeloom_model::expr::quote_name;
-use typeloom_model::{Field, Kind, RecordId, Right, Scalar, TypeDef};
+use typeloom_model::{Field, Kind, Reads, RecordId, Right, TypeDef};
 
-use super::outdated::{GIVEN, MODEL, SIGNED_IN, mark};
-use super::rules::FormRules;
+use super::entries::{Entries, FormField, bulk_entry};
+use super::lines::{self, LineList};
+use super::outdated::{MODEL, SIGNED_IN};
+use super::rules::{self, FormRules};
 use super::save::submission;
-use super::{REVISION, Target};
+use super::{REVISION, Target, copy};
 use crate::records::{list_crumb, trail, trail_to};
 
 const CONFLICT: Message = msg!(
@@ -38,66 +37,15 @@ pub struct RecordForm {
     pub alert: Option<String>,
     pub hidden: Pairs,
     pub entries: Vec<FormField>,
+    pub lists: Vec<LineList>,
+    /// The formulas that its lines go into.
+    pub totals: Vec<FormField>,
     /// For a new record: the forms of its type and of those that extend it, each with whether it is this one.
     pub kinds: Vec<(Crumb, bool)>,
     /// False where one of the other kinds must be chosen.
     pub can_be_saved: bool,
     /// Whether its entries depend on what is entered.
     pub is_live: bool,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct FormField {
-    pub control: Control,
-    /// The stored value, where someone else's edit came in between.
-    pub theirs: Option<Cell>,
-    /// Whether the box that empties the field is ticked, if it has one.
-    pub clear: Option<bool>,
-    pub formula: Option<Formula>,
-    /// The heading of the section that this field begins. It is blank for a section without a label.
-    pub heading: Option<String>,
-    /// Whether its `show_if` is not met. Its input is sent all the same.
-    pub is_hidden: bool,
-    pub hidden: Pairs,
-    /// The entry's id, and what tells whether the rules have changed it.
-    pub state: Option<(String, String)>,
-}
-
-impl FormField {
-    fn of(control: Control) -> Self {
-        Self {
-            control,
-            theirs: None,
-            clear: None,
-            formula: None,
-            heading: None,
-            is_hidden: false,
-            hidden: Pairs::default(),
-            state: None,
-        }
-    }
-}
-
-/// The input for a formula, in an edit of several records.
-#[derive(Clone, Serialize, Deserialize)]
-pub struct Formula {
-    pub name: String,
-    pub text: String,
-    pub example: String,
-}
-
-impl Formula {
-    fn of(field: &Field, entered: &Pairs) -> Self {
-        let (name, own) = (format!("{}{}", super::FORMULA, field.id), quote_name(&field.name));
-        let example = match field.scalar() {
-            scalar if scalar.is_number() => format!("{own} * 1.05"),
-            Scalar::Date | Scalar::DateTime => format!("{own} + 7"),
-            Scalar::Bool => format!("not {own}"),
-            Scalar::Text => format!("upper({own})"),
-            _ => own,
-        };
-        Self { text: entered.text(&name).to_owned(), name, example }
-    }
 }
 
 /// `only` names the one field to show. `failure` is why `entered` was not saved.
@@ -112,42 +60,29 @@ pub async fn load_form(
     let (access, mut failure) = (access()?, failure);
     let def = target.type_def(&access, &type_name).await?;
     let mut entered = posted::under_current_names(def, entered);
+    if target == Target::New {
+        entered = copy::filled_in(&access, def, entered).await?;
+    }
     let stored = match target {
-        Target::One(id) => {
-            Some(access.get(def.id, id, &Shape::with_link_titles(&Vec::from_iter(&def.fields), 20)).await?)
-        }
+        Target::One(id) => Some(access.get(def.id, id, &with_titles(def)).await?),
         _ => None,
     };
     let mut form = frame(&access, def, &target, stored.as_ref(), &entered).await?;
-    let submission = submission(def, &entered);
-    let mut merge = None;
-    let mut is_conflict = false;
-    let mut permissions = None;
-    if let Some(record) = &stored {
-        let merging = Merge::new(&access, record, &submission).await?;
-        // The revision moves on only once the other edit has been shown.
-        let is_refused = failure.as_ref().is_some_and(|failure| failure.status == 409);
-        is_conflict = is_refused && def.fields.iter().any(|field| merging.is_conflict(field));
-        let revision =
-            entered.filled(REVISION).filter(|_| !is_conflict).unwrap_or(record.revision.to_string());
-        form.hidden = form.hidden.plus(REVISION, revision);
-        (merge, permissions) =
-            (Some(merging), Some((record.id, access.permissions(def.id, &[record.id]).await?)));
-    }
     let right = if target == Target::New { Right::Create } else { Right::Update };
     access.require(right, def.id)?;
+    let permissions = access.permissions(def.id, stored.as_ref().map(|it| it.id).as_slice()).await?;
+    if stored.as_ref().is_some_and(|record| !permissions.may(right, record.id)) {
+        return Err(Failure::new(
+            403,
+            t!("You may not change this {type_name}.", type_name = noun(&def.label)),
+        ));
+    }
     if let Some(refusal) = failure.as_mut().filter(|it| it.status == 403 && it.errors.is_empty()) {
         let ruled = access.ruled_fields(right, def.id).into_iter();
         let entered = ruled.filter(|field| posted::texts_for(field, &entered).is_some());
         refusal.errors = entered
             .map(|field| fault(&field.name, "not_allowed", t!("Your rights depend on this.").to_owned()))
             .collect();
-    }
-    if permissions.as_ref().is_some_and(|(id, permissions)| !permissions.may(right, *id)) {
-        return Err(Failure::new(
-            403,
-            t!("You may not change this {type_name}.", type_name = noun(&def.label)),
-        ));
     }
     if target == Target::New {
         let creatable = access.model().heirs(def.id).filter(|heir| access.is_granted(right, heir.id));
@@ -156,73 +91,13 @@ pub async fn load_form(
         form.kinds = creatable.map(|heir| (kind(heir), heir.id == def.id)).collect();
         form.can_be_saved = form.kinds.iter().any(|(_, is_this)| *is_this);
     }
-    let rules = match target {
-        Target::Several(_) => None,
-        _ if !form.can_be_saved => None,
-        _ => Some(FormRules::of(&access, def, stored.as_ref(), &mut entered).await?),
+    let filling =
+        Filling { access: &access, def, target: &target, only: only.as_deref(), failure: failure.as_ref() };
+    let is_conflict = match target {
+        Target::Several(_) => filling.selection(&mut form, &entered).await.map(|()| false)?,
+        _ if !form.can_be_saved => return Ok(form),
+        _ => filling.record(&mut form, stored.as_ref(), &permissions, &mut entered).await?,
     };
-    form.is_live = rules.as_ref().is_some_and(FormRules::is_live);
-    let is_held =
-        |field: &Field| rules.as_ref().is_some_and(|rules| rules.applied.read_only.contains(&field.id));
-    if rules.as_ref().is_some_and(|rules| rules.applied.is_locked) {
-        form.about = Some(t!("This {type_name} is locked.", type_name = noun(&def.label)));
-    }
-    let is_asked = |field: &Field| match &only {
-        Some(name) => def.field_named(name).is_some_and(|only| only.id == field.id),
-        None if target != Target::New || def.asks_on_create(field) => true,
-        None => {
-            // A visitor gets the same inputs again, and no others.
-            (field.rules.initial.is_none() || entered.all(SHOWN).contains(&field.name))
-                && posted::texts_for(field, &entered).is_some()
-                || failure
-                    .iter()
-                    .filter(|_| !access.actor().is_visitor())
-                    .flat_map(|it| &it.errors)
-                    .any(|fault| fault.field == field.name || fault.code == "check")
-        }
-    };
-    let placed =
-        def.sections().into_iter().flat_map(|(label, fields)| fields.into_iter().map(move |it| (label, it)));
-    let placed = placed.filter(|(_, it)| it.computed().is_none() && access.may_follow(it) && is_asked(it));
-    let mut section = None;
-    for (label, field) in Vec::from_iter(placed) {
-        let mut entry = match (&permissions, &stored, &target) {
-            (Some((id, permissions)), ..) if !permissions.shows(*id, field.id) => continue,
-            (Some((id, permissions)), Some(record), _)
-                if !permissions.may_write(right, *id, field.id) || is_held(field) =>
-            {
-                fixed_entry(&access, field, record)
-            }
-            _ if !access.may_write(right, def.id, field.id) => continue,
-            (.., Target::Several(_)) if field.is_unique() || field.kind == Kind::Secret => continue,
-            (.., Target::Several(_)) => bulk_entry(&access, field, &entered).await?,
-            _ => entry(&access, field, merge.as_ref(), &entered, is_conflict).await?,
-        };
-        entry.control.labelled = entry.control.labelled.with_error_from(failure.as_ref());
-        if let Some(rules) = &rules {
-            rules.apply(field, &mut entry, &entered).await?;
-        }
-        if !matches!(entry.control.widget, Widget::Fixed(_)) {
-            let given = match (&merge, &target) {
-                // After a conflict the form shows the newest revision.
-                (Some(merge), _) if is_conflict => merge.current_texts(field),
-                (Some(merge), _) => merge.base_texts(field),
-                (_, Target::New) => texts::of_value(
-                    field,
-                    &access.default_value(field).unwrap_or_default(),
-                    &access.actor().zone,
-                ),
-                _ => Vec::new(),
-            };
-            form.hidden = form.hidden.plus(SHOWN, &field.name).plus(GIVEN, mark(field, given));
-            form.hidden
-                .0
-                .extend((field.kind == Kind::Secret).then(|| (SECRET.to_owned(), field.name.clone())));
-        }
-        let is_first = only.is_none() && std::mem::replace(&mut section, label) != label;
-        form.entries
-            .push(FormField { heading: is_first.then(|| label.unwrap_or_default().to_owned()), ..entry });
-    }
     let inputs = if only.is_some() { &[][..] } else { &def.inputs };
     for control in
         unstored_controls(&access, inputs, target == Target::New, &entered, failure.as_ref()).await?
@@ -239,13 +114,141 @@ pub async fn load_form(
             t!("You may not change this field of this {type_name}.", type_name = noun(&def.label)),
         ));
     }
-    let first_faulty = form.entries.iter().position(|entry| entry.control.labelled.error.is_some());
-    if let Some(first) = form.entries.get_mut(first_faulty.unwrap_or(0)).filter(|_| !is_conflict) {
-        first.control.labelled.has_focus = true;
+    if !is_conflict {
+        form.focus_first();
     }
-    form.alert = failure
-        .map(|failure| if is_conflict { CONFLICT.translated() } else { summary(&failure, &form.entries) });
+    form.alert =
+        failure.map(|failure| if is_conflict { CONFLICT.translated() } else { summary(&failure, &form) });
     Ok(form)
+}
+
+pub fn with_titles(def: &TypeDef) -> Shape {
+    Shape::with_link_titles(&Vec::from_iter(&def.fields), 20)
+}
+
+/// Gives a form its entries.
+struct Filling<'a> {
+    access: &'a Access,
+    def: &'a TypeDef,
+    target: &'a Target,
+    only: Option<&'a str>,
+    failure: Option<&'a Failure>,
+}
+
+impl<'a> Filling<'a> {
+    /// Tells whether someone else has changed the same fields, of the record or of a line.
+    async fn record(
+        &self,
+        form: &mut RecordForm,
+        stored: Option<&Record>,
+        permissions: &RecordPermissions,
+        entered: &mut Pairs,
+    ) -> Result<bool, Failure> {
+        let (&Filling { access, def, failure, .. }, submission) = (self, submission(self.def, entered));
+        let merge = match stored {
+            Some(record) => Some(Merge::new(access, record, &submission).await?),
+            None => None,
+        };
+        let lists = match self.only {
+            Some(_) => Vec::new(),
+            None => lines::open(access, def, stored.map(|it| it.id), entered, failure).await?,
+        };
+        let mut unsaved = rules::unsaved(def, stored, entered);
+        unsaved.lists = lists.iter().filter_map(lines::OpenList::unsaved).collect();
+        let mut applied = access.applied_rules(&unsaved).await?;
+        let mut of_lines = std::mem::take(&mut applied.lines).into_iter();
+        let rules = FormRules::new(access, def, stored, applied, entered);
+        form.is_live = self.only.is_none() && (rules.is_live() || !unsaved.lists.is_empty());
+        if rules.applied.is_locked {
+            form.about = Some(t!("This {type_name} is locked.", type_name = noun(&def.label)));
+        }
+        let (stored, entered) = (merge.as_ref().map(|merge| (merge, permissions)), &*entered);
+        let entries =
+            Entries { access, def, stored, rules: &rules, entered: (entered, entered), prefix: "", failure };
+        form.hidden.0.extend(entries.revision().map(|revision| (REVISION.to_owned(), revision)));
+        let mut section = None;
+        for (label, field) in self.asked(entered) {
+            if let Some(entry) = entries.of(field, || rules.narrowing(field, entered)).await? {
+                form.entries.push(FormField { heading: self.heading(&mut section, label), ..entry });
+            }
+        }
+        let adds_up_lines = |field: &&Field| {
+            let mut reads = Reads::default();
+            reads.add_shown(access.model(), field.id);
+            field.computed().is_some() && unsaved.lists.iter().any(|list| reads.fields.contains(&list.link))
+        };
+        form.totals = def.fields.iter().filter(adds_up_lines).map(|field| entries.outcome(field)).collect();
+        for list in lists {
+            form.lists.push(list.drawn(&entries, &mut of_lines).await?);
+        }
+        Ok(entries.is_conflict() || form.lists.iter().any(|list| list.is_conflict))
+    }
+
+    async fn selection(&self, form: &mut RecordForm, entered: &Pairs) -> Result<(), Failure> {
+        let (access, mut section) = (self.access, None);
+        for (label, field) in self.asked(entered) {
+            if access.may_write(Right::Update, self.def.id, field.id)
+                && !field.is_unique()
+                && field.kind != Kind::Secret
+            {
+                let mut entry = bulk_entry(access, field, entered).await?;
+                entry.control.labelled = entry.control.labelled.with_error_from(self.failure);
+                form.entries.push(FormField { heading: self.heading(&mut section, label), ..entry });
+            }
+        }
+        Ok(())
+    }
+
+    /// The fields that the form has, each with its section's label.
+    fn asked(&self, entered: &Pairs) -> Vec<(Option<&'a str>, &'a Field)> {
+        let (&Filling { access, def, .. }, shown) = (self, entered.all(SHOWN));
+        // A visitor gets the same inputs again, and no others.
+        let faults =
+            || self.failure.into_iter().filter(|_| !access.actor().is_visitor()).flat_map(|it| &it.errors);
+        let is_asked = |field: &Field| match self.only {
+            // A rule may ask for more than the one field, such as a reason for a status.
+            Some(name) => {
+                def.field_named(name).is_some_and(|only| only.id == field.id)
+                    || shown.contains(&field.name)
+                    || faults().any(|fault| fault.field == field.name)
+            }
+            None if *self.target != Target::New || def.asks_on_create(field) => true,
+            None => {
+                (field.rules.initial.is_none() || shown.contains(&field.name))
+                    && posted::texts_for(field, entered).is_some()
+                    || faults().any(|fault| fault.field == field.name || fault.code == "check")
+            }
+        };
+        let placed = def
+            .sections()
+            .into_iter()
+            .flat_map(|(label, fields)| fields.into_iter().map(move |it| (label, it)));
+        placed.filter(|(_, it)| it.computed().is_none() && access.may_follow(it) && is_asked(it)).collect()
+    }
+
+    /// The heading for an entry, if it is the first of its section.
+    fn heading(&self, section: &mut Option<&'a str>, label: Option<&'a str>) -> Option<String> {
+        let is_first = self.only.is_none() && std::mem::replace(section, label) != label;
+        is_first.then(|| label.unwrap_or_default().to_owned())
+    }
+}
+
+impl RecordForm {
+    pub fn all_entries(&self) -> impl Iterator<Item = &FormField> {
+        self.entries.iter().chain(self.lists.iter().flat_map(|list| &list.rows).flat_map(|row| &row.cells))
+    }
+
+    /// The focus goes to the first fault, or to the row that a button has just worked on, or else to the first input.
+    fn focus_first(&mut self) {
+        let position = |test: fn(&FormField) -> bool| self.all_entries().position(test);
+        let at = position(|it| it.control.labelled.error.is_some())
+            .or_else(|| position(|it| it.control.labelled.has_focus))
+            .or_else(|| position(|it| !it.is_hidden && !matches!(it.control.widget, Widget::Fixed(_))));
+        let cells = self.lists.iter_mut().flat_map(|list| &mut list.rows).flat_map(|row| &mut row.cells);
+        for (index, entry) in self.entries.iter_mut().chain(cells).enumerate() {
+            entry.control.labelled.has_focus = Some(index) == at;
+        }
+    }
 }
 
 /// The form without its entries.
@@ -298,80 +301,23 @@ async fn frame(
             .plus(MODEL, access.model().version())
             .plus(SIGNED_IN, !access.actor().is_visitor()),
         entries: Vec::new(),
+        lists: Vec::new(),
+        totals: Vec::new(),
         kinds: Vec::new(),
         can_be_saved: true,
         is_live: false,
     })
 }
 
-/// A field that can be read, and not changed.
-fn fixed_entry(access: &Access, field: &Field, record: &Record) -> FormField {
-    let (labelled, cell) =
-        (Labelled::new(&field.name, &field.label), Cell::of(access, field, record, Length::Full));
-    FormField::of(Control { labelled, widget: Widget::Fixed(cell), texts: Vec::new() })
-}
-
-/// After a conflict, what this form's user left alone takes its newest value.
-async fn entry(
-    access: &Access,
-    field: &Field,
-    merge: Option<&Merge<'_>>,
-    entered: &Pairs,
-    is_conflict: bool,
-) -> Result<FormField, Failure> {
-    let default = || access.default_value(field).unwrap_or_default();
-    let value = merge.map_or_else(default, |merge| merge.current.value(field.id).clone());
-    let posted = merge
-        .filter(|_| is_conflict)
-        .map_or_else(|| posted::texts_for(field, entered), |merge| merge.edit(field));
-    let texts = posted
-        .filter(|_| field.kind.is_writable())
-        .unwrap_or_else(|| texts::of_value(field, &value, &access.actor().zone));
-    let theirs = merge
-        .filter(|merge| is_conflict && merge.is_conflict(field))
-        .map(|merge| Cell::of(access, field, merge.current, Length::Full).or_empty());
-    let mut control = Control::new(access, field, &field.name, texts, entered).await?;
-    let has_secret = field.kind == Kind::Secret && !value.is_null();
-    if has_secret {
-        control.labelled = control.labelled.help(t!("It is set. Leave this blank to keep it."));
-    }
-    Ok(FormField {
-        theirs,
-        clear: (has_secret && !field.required).then(|| entered.all(CLEAR).contains(&field.name)),
-        ..FormField::of(control)
-    })
-}
-
-/// A field of a bulk edit. It starts blank, and blank means that each record keeps its own value.
-async fn bulk_entry(access: &Access, field: &Field, entered: &Pairs) -> Result<FormField, Failure> {
-    let mut control = Control::new(
-        access,
-        field,
-        &field.name,
-        posted::texts_for(field, entered).unwrap_or_default(),
-        entered,
-    )
-    .await?;
-    control.labelled.is_required = false;
-    if let Widget::Checkbox = control.widget {
-        control.widget = Widget::yes_or_no();
-    }
-    if let Widget::Select(offers) | Widget::Radios(offers) = &control.widget {
-        let others = offers.iter().filter(|offer| !offer.value.is_empty()).cloned();
-        control.widget =
-            Widget::Select([Offer::new("", t!("Leave as it is"))].into_iter().chain(others).collect());
-    }
-    Ok(FormField {
-        formula: takes_formula(field).then(|| Formula::of(field, entered)),
-        clear: (!field.required).then(|| entered.all(CLEAR).contains(&field.name)),
-        ..FormField::of(control)
-    })
-}
-
 /// How many fields are marked, and any fault that has no field to stand beside.
-fn summary(failure: &Failure, entries: &[FormField]) -> String {
-    let marked = entries.iter().filter(|entry| entry.control.labelled.error.is_some()).count() as u64;
-    let is_unplaced = |field: &str| entries.iter().all(|entry| entry.control.labelled.name != field);
+fn summary(failure: &Failure, form: &RecordForm) -> String {
+    let rows = || form.lists.iter().flat_map(|list| &list.rows).filter(|row| !row.is_removed);
+    let marked = form.all_entries().filter(|entry| entry.control.labelled.error.is_some()).count();
+    let marked = (marked + rows().filter(|row| row.error.is_some()).count()) as u64;
+    let is_unplaced = |field: &str| {
+        form.entries.iter().all(|entry| entry.control.labelled.name != field)
+            && rows().all(|row| !field.starts_with(&row.prefix))
+    };
     let unplaced =
         failure.errors.iter().filter(|fault| is_unplaced(&fault.field)).map(|fault| fault.message.clone());
     let lead = match marked {

@@ -1,19 +1,23 @@
 //! The form that creates a record, edits one, or edits a selection.
 
+mod copy;
+mod entries;
+mod lines;
+mod lines_view;
 mod load;
-
 mod outdated;
+mod rows;
 mod rules;
 mod save;
 
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::Access;
-use typeloom_islands::{CREATE, FIND, Live, REFRESH, SEARCH, SEARCHED};
+use typeloom_islands::{CREATE, FIND, LINE_ACTION, Live, REFRESH, SEARCH, SEARCHED};
 use typeloom_kit::controls::Widget;
-use typeloom_kit::controls::posted::CLEAR;
+
 use typeloom_kit::html::{Html, IntoHtml};
-use typeloom_kit::parts::headings::{Alert, Heading, section_heading};
+use typeloom_kit::parts::headings::{Alert, Heading};
 use typeloom_kit::parts::inputs::{default_submit, hidden};
 use typeloom_kit::parts::unsaved;
 use typeloom_kit::serving::{Chrome, Crumb, Outcome, Page, PageRequest, Pairs, Reply};
@@ -23,7 +27,9 @@ use typeloom_model::{RecordId, TypeDef};
 
 use super::record_id;
 use super::selection::selected;
-use load::{FormField, Formula, RecordForm, load_form};
+pub use copy::COPY;
+use entries::FormField;
+use load::{RecordForm, load_form};
 use outdated::update_form;
 use save::{create_in_picker, save_form};
 
@@ -103,7 +109,11 @@ async fn run(request: PageRequest, target: Target) -> Outcome {
             Ok(completed) => (completed, None),
             Err(failure) => (form, Some(failure)),
         },
-        Some(form) if form.has(FIND) || form.has(REFRESH) || has_new_search(&form) => (form, None),
+        Some(form)
+            if [FIND, REFRESH, LINE_ACTION].iter().any(|name| form.has(name)) || has_new_search(&form) =>
+        {
+            (form, None)
+        }
         Some(form) => match save_form(type_name.clone(), target.clone(), form.clone()).await {
             Ok(saved) if is_embedded => {
                 let mark =
@@ -144,7 +154,11 @@ fn has_new_search(form: &Pairs) -> bool {
 }
 
 fn view(form: RecordForm, buttons: Buttons) -> Html {
-    let has_files = form.entries.iter().any(|entry| matches!(entry.control.widget, Widget::Uploader { .. }));
+    let has_files = form.all_entries().any(|entry| matches!(entry.control.widget, Widget::Uploader { .. }));
+    let has_lines = !form.lists.is_empty();
+    let totals = (!form.totals.is_empty()).then(|| {
+        view! { <div class="line-totals">{form.totals.into_iter().map(FormField::view).collect_view()}</div> }
+    });
     let is_series = buttons == Buttons::Series;
     let is_refused = form.alert.is_some() && buttons != Buttons::Embedded;
     let keys = if is_series { "↵" } else { t!("keys": "Ctrl ↵") };
@@ -187,7 +201,7 @@ fn view(form: RecordForm, buttons: Buttons) -> Html {
         view! { <nav class="segments" aria-label=t!("Kind")>{kinds}</nav> }
     });
     view! {
-        <div class="narrow">
+        <div class="narrow" class:with-lines=has_lines>
             <Heading title=form.title about=form.about>{kinds}</Heading>
             {form.alert.map(|text| view! { <Alert text /> })}
             <form
@@ -202,7 +216,9 @@ fn view(form: RecordForm, buttons: Buttons) -> Html {
             >
                 {on_enter}
                 {hidden(form.hidden)}
-                {form.entries.into_iter().map(entry).collect_view()}
+                {form.entries.into_iter().map(FormField::view).collect_view()}
+                {form.lists.into_iter().map(lines::LineList::view).collect_view()}
+                {totals}
                 <div class="form-actions">
                     <button class="button" class:primary=!is_series>{t!("Save")}</button>
                     {another}
@@ -218,35 +234,4 @@ fn view(form: RecordForm, buttons: Buttons) -> Html {
         </div>
     }
     .into_html()
-}
-
-fn entry(entry: FormField) -> impl IntoView {
-    let FormField { control, theirs, clear, formula, heading, is_hidden, hidden: sent_along, state } = entry;
-    let (id, state) = state.unzip();
-    let (name, field) = (control.labelled.name.clone(), control.labelled.label.clone());
-    let theirs = theirs.map(|cell| {
-        let label = format!("{} ", t!("Saved meanwhile:"));
-        view! { <div class="note theirs"><strong>{label}</strong> {cell.view()}</div> }
-    });
-    let formula = formula.map(|Formula { name, text, example }| view! {
-        <details class="formula" open=!text.is_empty()>
-            <summary>{t!("Use a formula")}</summary>
-            <div class="input-line">
-                <input type="text" name=name value=text.clone() placeholder=example translate="no" aria-label=t!("Formula for {field}") />
-            </div>
-        </details>
-    });
-    let clear = clear.map(|is_ticked| view! {
-        <label class="tick muted">
-            <input type="checkbox" name=CLEAR value=name checked=is_ticked aria-label=t!("Clear {field}") />
-            <span>{t!("Clear it")}</span>
-        </label>
-    });
-    let heading = heading.map(section_heading);
-    view! {
-        {heading}
-        <div class="entry" id=id data-state=state hidden=is_hidden>
-            {control.view()} {theirs} {formula} {clear} {hidden(sent_along)}
-        </div>
-    }
 }

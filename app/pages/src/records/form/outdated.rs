@@ -13,10 +13,10 @@ use typeloom_kit::controls::posted::{self, CLEAR, SHOWN};
 use typeloom_kit::failure::{FieldFault, fault};
 use typeloom_kit::serving::{Pairs, REFUSED_UPLOAD, access};
 use typeloom_messages::a_noun;
-use typeloom_messages::{ToMessage, list, msg, quoted, t};
-use typeloom_model::{Field, Input};
+use typeloom_messages::{ToMessage, list, msg, noun, quoted, t};
+use typeloom_model::{Field, Input, TypeDef, TypeId};
 
-use super::Target;
+use super::{Target, rows};
 
 /// The model's version when the form was drawn.
 pub const MODEL: &str = "_model";
@@ -63,16 +63,58 @@ pub async fn update_form(type_name: String, target: Target, form: Pairs) -> Resu
     let subject = pinned.type_named(&type_name)?.id;
     let table = if let Target::One(id) = target { access.type_of(subject, id).await?.id } else { subject };
     let then = pinned.client_model().find_type(table).unwrap_or(&pinned.client_model()[subject]);
+    let (own, mut rows) = rows::split(&form);
+    let (updated, mut errors) = upgraded(&pinned, then, table, target == Target::New, &own).await?;
+    let links = access.model().line_items(table);
+    for row in &mut rows {
+        let Some(then) =
+            pinned.client_model().find_field(row.link).map(|link| pinned.client_model().owner(link.id))
+        else {
+            continue;
+        };
+        if links.iter().any(|link| link.id == row.link) {
+            let faults;
+            (row.form, faults) = upgraded(&pinned, then, then.id, row.id().is_none(), &row.form).await?;
+            errors.extend(
+                faults
+                    .into_iter()
+                    .map(|it| FieldFault { field: format!("{}{}", row.prefix, it.field), ..it }),
+            );
+        } else if row.is_removed() || !row.is_untouched(&access, then) {
+            let why =
+                t!("While this form was open, {lines} were taken out of it.", lines = noun(&then.plural));
+            return Err(Failure::new(409, why));
+        }
+    }
+    rows.retain(|row| links.iter().any(|link| link.id == row.link));
+    let failure = (!errors.is_empty())
+        .then(|| Failure { errors, ..Failure::new(422, t!("The form has changed meanwhile.")) });
+    Ok(Updated {
+        type_name: access.model().short_name(subject).to_owned(),
+        form: rows::joined(updated, rows),
+        failure,
+    })
+}
+
+/// One record's inputs under today's model, and a fault for each that has no place there. `then` is the type that
+/// they were for, and `access` speaks the version that had it.
+async fn upgraded(
+    access: &Access,
+    then: &TypeDef,
+    table: TypeId,
+    is_new: bool,
+    form: &Pairs,
+) -> Result<(Pairs, Vec<FieldFault>), Failure> {
     let belongs = |(key, value): &(String, String)| {
         then.fields.iter().any(|field| renamed(key, value, &field.name, "").is_some())
     };
     let mut updated = Pairs(form.0.iter().filter(|pair| !belongs(pair)).cloned().collect()).without(MODEL);
     let mut errors = Vec::new();
     for field in &then.fields {
-        let Some(posted) = posted::texts_for(field, &form) else { continue };
+        let Some(posted) = posted::texts_for(field, form) else { continue };
         let is_untouched = form.all(GIVEN).contains(&mark(field, posted.clone()));
         let input = texts::input(field, posted.clone());
-        let Some(upgraded) = pinned.upgrade_input(then.id, table, &field.name, input).await? else {
+        let Some(upgraded) = access.upgrade_input(then.id, table, &field.name, input).await? else {
             continue;
         };
         let (UpgradedInput::Ready(id, _) | UpgradedInput::Names(id, _) | UpgradedInput::Unfit(Some(id), _)) =
@@ -89,8 +131,8 @@ pub async fn update_form(type_name: String, target: Target, form: Pairs) -> Resu
         updated.0.extend(beside.filter_map(|(key, value)| renamed(key, value, &field.name, &now.name)));
         match upgraded {
             // What a record's form came with may not suit the new kind, and need not be saved.
-            _ if is_untouched && target != Target::New => {}
-            UpgradedInput::Ready(_, input) => updated = with_input(updated, &access, now, input),
+            _ if is_untouched && !is_new => {}
+            UpgradedInput::Ready(_, input) => updated = with_input(updated, access, now, input),
             _ if is_untouched => {}
             UpgradedInput::Names(_, names) => {
                 let type_name =
@@ -107,9 +149,7 @@ pub async fn update_form(type_name: String, target: Target, form: Pairs) -> Resu
             }
         }
     }
-    let failure = (!errors.is_empty())
-        .then(|| Failure { errors, ..Failure::new(422, t!("The form has changed meanwhile.")) });
-    Ok(Updated { type_name: access.model().short_name(subject).to_owned(), form: updated, failure })
+    Ok((updated, errors))
 }
 
 /// The pair with a field's new name, if it is about that field.

@@ -6,12 +6,12 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use typeloom_engine::submission::texts;
 use typeloom_engine::{Access, AppliedRules, Record, Unsaved};
 use typeloom_islands::Narrowing;
-use typeloom_kit::Failure;
+
 use typeloom_kit::controls::{Widget, posted};
 use typeloom_kit::serving::Pairs;
 use typeloom_model::{Field, TypeDef, Value};
 
-use super::load::FormField;
+use super::entries::FormField;
 
 /// This stands before a field's id in the name of the input with the text that the form itself put into that field.
 const FILLED: &str = "_filled.";
@@ -23,33 +23,29 @@ pub struct FormRules<'a> {
     pub applied: AppliedRules,
 }
 
+/// What the rules are asked about. The fields that follow their initial values are left out.
+pub fn unsaved(def: &TypeDef, stored: Option<&Record>, entered: &Pairs) -> Unsaved {
+    let own = def.fields.iter().filter(|field| !is_following(field, stored, entered));
+    let texts = own.filter_map(|field| Some((field.name.clone(), posted::texts_for(field, entered)?)));
+    Unsaved::new(def.id, stored.map(|it| it.id), texts.collect())
+}
+
 impl<'a> FormRules<'a> {
-    /// Also puts the present initial values into `entered`.
-    pub async fn of(
+    /// Puts the present initial values into `entered`.
+    pub fn new(
         access: &'a Access,
         def: &'a TypeDef,
         stored: Option<&'a Record>,
+        applied: AppliedRules,
         entered: &mut Pairs,
-    ) -> Result<Self, Failure> {
-        // These hold what the form put there, and so follow their initial values.
-        let is_following = |field: &&Field| {
-            let is_blank =
-                || posted::texts_for(field, entered).is_none_or(|texts| texts.is_empty() && stored.is_none());
-            field.rules.initial.is_some() && is_as_filled(field, entered).unwrap_or_else(is_blank)
-        };
-        let following = Vec::from_iter(def.fields.iter().filter(is_following));
-        let own = def.fields.iter().filter(|field| !following.contains(field));
-        let texts =
-            own.filter_map(|field| Some((field.name.clone(), posted::texts_for(field, entered)?))).collect();
-        let applied =
-            access.applied_rules(&Unsaved { subject: def.id, id: stored.map(|it| it.id), texts }).await?;
+    ) -> Self {
         for (id, value) in &applied.initial {
-            if let Some(field) = following.iter().find(|field| field.id == *id) {
+            if let Some(field) = def.field(*id).filter(|field| is_following(field, stored, entered)) {
                 let text = texts::of_value(field, value, &access.actor().zone).concat();
                 *entered = std::mem::take(entered).with(&field.name, &text).with(&filled_name(field), text);
             }
         }
-        Ok(Self { access, def, stored, applied })
+        Self { access, def, stored, applied }
     }
 
     pub fn is_live(&self) -> bool {
@@ -59,7 +55,7 @@ impl<'a> FormRules<'a> {
         self.def.fields.iter().any(changes)
     }
 
-    pub async fn apply(&self, field: &Field, entry: &mut FormField, entered: &Pairs) -> Result<(), Failure> {
+    pub fn apply(&self, field: &Field, entry: &mut FormField, entered: &Pairs) {
         let labelled = &mut entry.control.labelled;
         let is_required = self.applied.required.contains(&field.id);
         entry.is_hidden = self.applied.hidden.contains(&field.id) && labelled.error.is_none() && !is_required;
@@ -71,15 +67,15 @@ impl<'a> FormRules<'a> {
 
         let mut state = DefaultHasher::new();
         (entry.is_hidden, is_required, filled).hash(&mut state);
-        entry.state = Some((format!("entry-{}", field.id), format!("{:x}", state.finish())));
-        self.keep_next_values(field, &mut entry.control.widget);
-        if field.rules.targets.is_some() {
-            entry.control.narrow(self.access, self.narrowing(field, entered)).await?;
+        if let Widget::Fixed(cell) = &entry.control.widget {
+            format!("{cell:?}").hash(&mut state);
         }
-        Ok(())
+        entry.state = Some(format!("{:x}", state.finish()));
+        self.keep_next_values(field, &mut entry.control.widget);
     }
 
-    fn narrowing(&self, link: &Field, entered: &Pairs) -> Narrowing {
+    /// What the picker of a link with a `where` goes by.
+    pub fn narrowing(&self, link: &Field, entered: &Pairs) -> Narrowing {
         let is_typed = |field: &&Field| {
             field.kind.is_writable() && field.kind.is_readable() && !field.kind.is_multiline()
         };
@@ -98,6 +94,7 @@ impl<'a> FormRules<'a> {
             link: link.name.clone(),
             record: self.stored.map(|it| it.id.0),
             texts: others.map(texts).collect(),
+            line: None,
         }
     }
 
@@ -130,6 +127,13 @@ pub fn is_as_filled(field: &Field, form: &Pairs) -> Option<bool> {
         field.loosened().read(&texts::input(field, texts.to_vec()), &jiff::tz::TimeZone::UTC).ok()
     };
     Some(posted == filled || read(&posted).is_some_and(|value| Some(value) == read(&filled)))
+}
+
+/// Whether it holds what the form put there, and so follows its initial value.
+fn is_following(field: &Field, stored: Option<&Record>, entered: &Pairs) -> bool {
+    let is_blank =
+        || posted::texts_for(field, entered).is_none_or(|texts| texts.is_empty() && stored.is_none());
+    field.rules.initial.is_some() && is_as_filled(field, entered).unwrap_or_else(is_blank)
 }
 
 fn filled_name(field: &Field) -> String {

@@ -16,7 +16,7 @@ use typeloom_messages::{Message, t};
 use typeloom_model::{Code, Field, Invalid, RecordId, TypeDef};
 
 use super::rules::is_as_filled;
-use super::{FORMULA, REVISION, Target};
+use super::{FORMULA, REVISION, Target, rows};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Saved {
@@ -33,7 +33,8 @@ pub async fn save_form(type_name: String, target: Target, form: Pairs) -> Result
     let access = access()?;
     let def = target.type_def(&access, &type_name).await?;
     let form = posted::under_current_names(def, form);
-    let submission = submission(def, &form);
+    let submission =
+        Submission { lists: rows::submitted(&access, rows::split(&form).1), ..submission(def, &form) };
     let id = match &target {
         Target::New => access.submit_new(def, &submission).await?,
         Target::One(id) => access.submit_edit(def, *id, &submission).await.map(|()| *id)?,
@@ -66,7 +67,7 @@ pub async fn save_form(type_name: String, target: Target, form: Pairs) -> Result
 pub async fn create_in_picker(type_name: String, form: Pairs) -> Result<Pairs, Failure> {
     let access = access()?;
     let (model, name) = (access.model(), form.text(CREATE).to_owned());
-    let field = model.type_named(&type_name)?.field_named(&name);
+    let field = rows::field_of(model, model.type_named(&type_name)?, &form, &name);
     let (field, target) = field
         .zip(field.and_then(|field| field.kind.target()))
         .ok_or(Failure::new(400, t!("This is not a link.")))?;
@@ -111,8 +112,8 @@ pub fn submission(def: &TypeDef, form: &Pairs) -> Submission {
         texts: def
             .fields
             .iter()
-            // A link's initial value may be a record that the user cannot see, and so could not set.
-            .filter(|field| field.link().is_none() || is_as_filled(field, form) != Some(true))
+            // An initial value is worked out again on saving, since what it was copied from may have changed since it was shown.
+            .filter(|field| is_as_filled(field, form) != Some(true))
             .filter_map(|field| Some((field.id, posted::texts_for(field, form)?)))
             .collect(),
         cleared: def
@@ -127,5 +128,6 @@ pub fn submission(def: &TypeDef, form: &Pairs) -> Submission {
             .filter_map(|field| Some((field.id, form.filled(&format!("{FORMULA}{}", field.id))?)))
             .collect(),
         rest: with_unstored(Draft { refused, ..Draft::default() }, &asked, form),
+        lists: Vec::new(),
     }
 }

@@ -67,8 +67,13 @@ fn editor(access: &Access, def: &TypeDef, field: &Field) -> Editor {
             is_many,
         },
         Kind::Link(_) | Kind::Lookup(_) if let Some(target) = field.kind.target() => {
-            let narrowing =
-                || Narrowing { subject: def.id.0, link: field.name.clone(), record: None, texts: Vec::new() };
+            let narrowing = || Narrowing {
+                subject: def.id.0,
+                link: field.name.clone(),
+                record: None,
+                texts: Vec::new(),
+                line: None,
+            };
             let narrowing =
                 field.rules.targets.as_ref().filter(|_| access.model().is_plain(def.id)).map(|_| narrowing());
             let source = typeloom_islands::Source { narrowing, ..picks::source(access, field, target) };

@@ -31,6 +31,7 @@ pub struct PlainTable {
     base: String,
     may_update: bool,
     may_delete: bool,
+    may_merge: bool,
     actions: Vec<Button>,
 }
 
@@ -75,6 +76,7 @@ impl PlainTable {
             base: address.base.clone(),
             may_update: access.may(Right::Update, def.id),
             may_delete: access.may(Right::Delete, def.id),
+            may_merge: crate::records::merge::is_offered(access, def),
             actions: action::buttons(access, def.id),
         };
         Ok((plain, page))
@@ -93,10 +95,13 @@ impl PlainTable {
         let delete = self.may_delete.then(|| format!("{}/delete", self.base)).map(|action| {
             view! { <button class="button danger" formaction=action><Icon icon=lucide::LuTrash2 />{t!("Delete")}</button> }
         });
+        let merge = self.may_merge.then(|| format!("{}/merge", self.base)).map(|action| {
+            view! { <button class="button" formaction=action><Icon icon=lucide::LuMerge />{t!("verb": "Merge")}</button> }
+        });
         let actions = self.actions.into_iter().map(Button::view).collect_view();
         // The style sheet counts the ticked rows, and writes their number into this element.
         let selected = rich!("{number} selected", number = view! { <span class="selected-count"></span> });
-        let selection = view! { <div class="selection actions"><strong>{selected}</strong> {edit} {actions} {delete}</div> };
+        let selection = view! { <div class="selection actions"><strong>{selected}</strong> {edit} {actions} {merge} {delete}</div> };
         let island =
             self.source.map(|source| view! { <GridIsland form=self.id.clone() source /> }.into_html());
         view! {

@@ -28,6 +28,7 @@ pub struct About {
     may_save_views: bool,
     pub may_create: bool,
     may_delete: bool,
+    may_merge: bool,
     source: Option<SourceState>,
 }
 
@@ -81,6 +82,7 @@ impl About {
             may_create: access.may(Right::Create, def.id),
 
             may_delete: access.may(Right::Delete, def.id),
+            may_merge: crate::records::merge::is_offered(access, def),
 
             source,
         })
@@ -97,6 +99,9 @@ impl About {
         let new = t!("New {type_name}", type_name = self.noun);
         let transfer = super::export::menu(&base, shown, self.importer.clone());
         let actions = [
+            self.may_merge.then(|| {
+                action("button quiet", format!("{base}/duplicates"), lucide::LuCopy, t!("Duplicates"))
+            }),
             self.may_delete
                 .then(|| action("button quiet", format!("{base}/trash"), lucide::LuTrash2, t!("Trash"))),
             editor.map(|href| action("button quiet", href, lucide::LuSettings2, t!("Edit type"))),

@@ -79,6 +79,20 @@ pub fn add(access: &Access, def: &TypeDef, paths: &mut Paths) {
         let revert = shaped("revert", "Go back to a revision".to_owned()).gives(record.clone());
         paths.add("post", &format!("{one}/history/{{rev}}/restore"), revert.changes_records());
     }
+    let with_values = |key: &str, items: Value| {
+        let values = if may(Right::Update) { type_ref(model, def.id, CHANGES) } else { of("object") };
+        json!({"type": "object", "properties": {key: list(items), "values": values}})
+    };
+    if may(Right::Read) && may(Right::Create) {
+        let duplicate = shaped("duplicate", format!("Copy one {noun}, with the lists that “with” names"));
+        let duplicate = duplicate.takes(with_values("with", of("string"))).creates(record.clone());
+        paths.add("post", &format!("{one}/duplicate"), duplicate.changes_records());
+    }
+    if may(Right::Update) && may(Right::Delete) {
+        let merge = shaped("merge", format!("Merge other {nouns} into this one"));
+        let merge = merge.takes(with_values("from", of("integer"))).gives(record.clone());
+        paths.add("post", &format!("{one}/merge"), merge.changes_records());
+    }
     if may(Right::Delete) {
         paths.add(
             "delete",
