@@ -30,6 +30,9 @@ const KINDS: [string, Settings, object][] = [
     { kind: "long_text", widget: "markdown", help: "Say more", level: 2 },
   ],
   ["Email", { Meaning: "https://schema.org/email" }, { kind: "email", semantic: "https://schema.org/email" }],
+  ["Phone", {}, { kind: "phone" }],
+  ["Rating", { "Number of stars": "10", Default: "7" }, { kind: "rating", max: 10, default: 7 }],
+  ["Duration", { Default: "1:30" }, { kind: "duration", default: "1:30" }],
   ["Web address", {}, { kind: "url" }],
   [
     "Whole number",

@@ -154,6 +154,7 @@ fn item(value: &Value, from: &Kind, to: &Kind, zone: &TimeZone) -> Result<Value,
             choice.map_or(text, |choice| &choice.value).clone()
         }
         (_, _, Kind::Json) => return Ok(Value::Json(as_json(value))),
+        _ if from.has_own_spelling() && !scalar.is_number() => from.spelled(value),
         (Value::Json(json), ..) => json.unquoted(),
         (Value::Bool(is_true), ..) if scalar.is_number() => u8::from(*is_true).to_string(),
         (Value::Decimal(number), _, Kind::Boolean) => number.normalize().to_string(),

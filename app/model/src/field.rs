@@ -172,6 +172,18 @@ impl Field {
         self.widget.as_deref() == Some(widget)
     }
 
+    /// Whether its numbers are seconds. A formula's are not if it is shown as money or as a share.
+    pub fn is_duration(&self) -> bool {
+        let Some(rules) = self.computed() else { return self.kind == Kind::Duration };
+        let is_plain = self.widget.is_none() && rules.currency.is_none();
+        (self.has_widget("duration") && self.scalar().is_number()) || (is_plain && rules.gives_duration)
+    }
+
+    /// One item as people type it.
+    pub fn spelled(&self, item: &Value) -> String {
+        if self.is_duration() { &Kind::Duration } else { self.value_kind() }.spelled(item)
+    }
+
     /// A box is ticked or not, so people take an empty value of such a field for no.
     pub fn is_checkbox(&self) -> bool {
         self.kind == Kind::Boolean && !self.has_widget("yes_no")

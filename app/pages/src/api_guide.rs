@@ -142,6 +142,8 @@ async fn values(access: &Access, fields: Vec<&Field>) -> Result<Value, Failure> 
             (Kind::Choice(rules), _) => json!(rules.choices.first().map(|it| &it.value)),
             (Kind::Text(text), _) if text.flavor == TextFlavor::Email => json!("someone@example.com"),
             (Kind::Text(text), _) if text.flavor == TextFlavor::Url => json!("https://example.com"),
+            (Kind::Text(text), _) if text.flavor == TextFlavor::Phone => json!("+1 555 010 0199"),
+            (Kind::Duration, _) => json!(5400),
             (_, scalar) if scalar.is_number() => json!(1),
             (_, Scalar::Bool) => json!(true),
             (_, Scalar::Date) => json!("2026-01-31"),

@@ -104,6 +104,9 @@ fn summary(model: &Model, field: &Field) -> String {
         // The formula is put before the summary when the row is drawn.
         Kind::Computed(_) => String::new(),
         Kind::Lookup(lookup) => t!("Lookup in {plural}", plural = noun(&model[lookup.to].plural)),
+        Kind::Rating(rules) => {
+            t!("Rating of up to {count} star" | "Rating of up to {count} stars", count = rules.max)
+        }
         Kind::Decimal(rules) => match &rules.currency {
             Some(currency) => t!("Money in {currency}"),
             None => t!("Decimal with {count} place" | "Decimal with {count} places", count = rules.scale),

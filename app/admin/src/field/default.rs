@@ -49,7 +49,9 @@ pub fn written(field: &FieldFile, text: &str) -> Result<Option<Json>, Failure> {
             Json::from(text.trim().to_lowercase() + "()")
         }
         KindName::Boolean => text.parse::<bool>().map_or(text.into(), Json::from),
-        KindName::Integer | KindName::Link => text.trim().parse::<i32>().map_or(text.into(), Json::from),
+        KindName::Integer | KindName::Rating | KindName::Link => {
+            text.trim().parse::<i32>().map_or(text.into(), Json::from)
+        }
         _ => Json::from(text),
     };
     Ok(Some(match field.kind {

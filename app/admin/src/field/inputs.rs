@@ -194,6 +194,9 @@ fn own_settings(
                 main.push(Part::Half(inputs.text(key, t!("Currency sign"), t!("For money, such as $ or €."))))
             }
             "min" => more.push(Part::Half(inputs.control(key, t!("Minimum"), "", number()))),
+            "max" if kind == KindName::Rating => {
+                main.push(Part::Half(inputs.text(key, t!("Number of stars"), t!("5 if left blank."))))
+            }
             "max" => more.push(Part::Half(inputs.control(key, t!("Maximum"), "", number()))),
             "max_size" => main.push(Part::Half(inputs.text(key, t!("Largest size"), t!("Such as 5 MB.")))),
             "accept" => main.push(Part::Half(inputs.text(

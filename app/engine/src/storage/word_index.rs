@@ -6,7 +6,8 @@
 use std::ops::Range;
 
 use typeloom_messages::{msg, noun};
-use typeloom_model::{Field, RecordId, TypeDef, Value, words};
+use typeloom_model::kind::phone_digits;
+use typeloom_model::{Field, KindName, RecordId, TypeDef, Value, words};
 
 use super::cells::{self, Cells};
 use super::db::{Conn, Param, Term, params};
@@ -99,6 +100,12 @@ fn distinct_words(field: &Field, value: &Value) -> (String, Vec<Range<usize>>) {
     for item in value.items() {
         match item {
             Value::Text(text) if field.kind.choices().is_some() => push(&choice_word(text)),
+            Value::Text(text) if field.kind.name() == KindName::Phone => {
+                words::of_text(text, &mut push);
+                // A search finds the beginnings of words, so with these it finds any run of the digits.
+                let digits = phone_digits(text);
+                (0..digits.len()).for_each(|start| words::of_text(&digits[start..], &mut push));
+            }
             Value::Text(text) => words::of_text(text, &mut push),
             Value::File(file) => words::of_text(&file.name, &mut push),
             number => words::of_text(&number.to_string(), &mut push),

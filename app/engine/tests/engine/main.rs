@@ -58,6 +58,7 @@ mod scripts;
 mod search;
 mod signing_in;
 mod sources;
+mod spelled_kinds;
 mod starter;
 mod text;
 mod trash;

@@ -38,6 +38,12 @@ pub struct Conventions {
     pub trims: bool,
 }
 
+/// The type of value for which a field's column is surveyed. A kind with a spelling of its own is like a time of
+/// day in that: it has markers such as `n/a`, and no conventions.
+pub fn surveyed_as(field: &Field) -> Scalar {
+    if field.kind.has_own_spelling() { Scalar::Time } else { field.scalar() }
+}
+
 impl Reading {
     /// The plain spelling of one value of this type. `None` means that this reading has nothing to say about the
     /// text, which then goes to the field as it is, to be accepted or refused there.
@@ -54,6 +60,11 @@ impl Reading {
     pub fn texts(self, field: &Field, cell: &SheetCell) -> Vec<String> {
         let scalar = field.scalar();
         let text = cell.unescaped();
+        if field.kind.has_own_spelling() {
+            // Read as a number, `90m` would lose its unit.
+            let is_empty = matches!(self, Reading::Inferred(_)) && is_null_marker(text.trim());
+            return Vec::from_iter((!is_empty && !text.is_empty()).then(|| text.to_owned()));
+        }
         if let Reading::Inferred(_) = self
             && let Some(texts) = table_cell_texts(field, text, cell.cell_type)
         {

@@ -19,6 +19,7 @@ use crate::parts::cell::{Cell, attachment};
 use crate::parts::formats::{currency, is_percent};
 use crate::parts::inputs::time_zones;
 use crate::parts::inputs::{Labelled, Line, Offer};
+use crate::parts::stars;
 use crate::serving::{Pairs, caller};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -68,6 +69,7 @@ impl Control {
         let mut labelled = Labelled {
             help: field.help.clone(),
             is_required: field.required,
+            has_stars: matches!(field.kind, Kind::Rating(_)),
             ..Labelled::new(name, &field.label)
         };
         let mut hint = |text: String| {
@@ -86,6 +88,7 @@ impl Control {
                 }
                 TextFlavor::Line => Widget::Line(Line::default()),
                 TextFlavor::Email => Widget::Line(Line::of("email")),
+                TextFlavor::Phone => Widget::Line(Line::of("tel")),
                 TextFlavor::Url => {
                     Widget::Line(Line { placeholder: Some("https://".to_owned()), ..Line::of("url") })
                 }
@@ -101,6 +104,11 @@ impl Control {
                 suffix: is_percent(field).then(|| "%".to_owned()),
                 ..Line::number(access)
             }),
+            Kind::Rating(rules) => Widget::Radios(stars::offers(rules.max, field.required, &texts)),
+            Kind::Duration => {
+                hint(t!("Hours and minutes, as 1:30 or 1h 30m.").to_owned());
+                Widget::Line(Line { mode: Some("text".to_owned()), ..Line::default() })
+            }
             Kind::Boolean if field.is_checkbox() => Widget::Checkbox,
             Kind::Boolean => Widget::yes_or_no(),
             Kind::Date => Widget::Line(Line::of("date")),
@@ -161,6 +169,10 @@ impl Control {
             Widget::Checkbox => labelled.checkbox(["true", "on", "1", "yes"].contains(&&*text)),
             Widget::Select(offers) => labelled.select(offers, &text),
             Widget::TimeZone => labelled.select_among(time_zones(&text)),
+            Widget::Radios(offers) if labelled.has_stars => {
+                let radios = stars::radios(&labelled.name, offers, &text);
+                labelled.around_group(radios)
+            }
             Widget::Radios(offers) => labelled.group("radio", offers, &[text]),
             Widget::Boxes(offers) => labelled.group("checkbox", offers, &texts),
             Widget::Picker { source, chosen, offered, search } => {

@@ -5,12 +5,12 @@ use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Record, Shape};
 use typeloom_islands::{Attachment, NOT_VISIBLE};
 use typeloom_messages::t;
-use typeloom_model::kind::{Color, TextFlavor};
+use typeloom_model::kind::{Color, TextFlavor, phone_address};
 use typeloom_model::{Caveat, Field, FieldId, FileInfo, Kind, Model, RecordId, Relation, Value, excerpt};
 
 use super::formats::{moment_text, number_text};
 use super::icon::{Icon, lucide};
-use super::markdown;
+use super::{markdown, stars};
 use crate::html::{Html, IntoHtml};
 use crate::serving::Crumb;
 use crate::urls;
@@ -29,12 +29,14 @@ pub enum Cell {
     Number(String),
     /// A share out of 100, and its text.
     Progress(f64, String),
+    /// A rating, and the most that it could be.
+    Stars(u8, u8),
     Check(bool),
     Moment {
         iso: String,
         text: String,
     },
-    /// A link to an email address or to another site.
+    /// A link to an email address, to a phone number or to another site.
     Address(Crumb),
     /// Labels, each with the name of its colour.
     Chips(Vec<(String, String)>),
@@ -91,6 +93,9 @@ impl Cell {
                 }
                 TextFlavor::Line | TextFlavor::Long => Cell::Text(cut(&value.to_string(), length)),
                 TextFlavor::Email => Cell::Address(Crumb::new(value.to_string(), format!("mailto:{value}"))),
+                TextFlavor::Phone => {
+                    Cell::Address(Crumb::new(value.to_string(), phone_address(&value.to_string())))
+                }
                 TextFlavor::Url => {
                     Cell::Address(Crumb::new(cut(&value.to_string(), length), value.to_string()))
                 }
@@ -99,9 +104,14 @@ impl Cell {
             Kind::Integer(_) | Kind::Decimal(_) | Kind::Float(_) if field.has_widget("progress") => {
                 Cell::Progress(value.as_f64().unwrap_or_default(), number_text(access, field, value))
             }
-            Kind::Integer(_) | Kind::Decimal(_) | Kind::Float(_) | Kind::Serial => {
+            Kind::Integer(_) | Kind::Decimal(_) | Kind::Float(_) | Kind::Duration | Kind::Serial => {
                 Cell::Number(number_text(access, field, value))
             }
+            Kind::Rating(rules) => match value.to_string().parse() {
+                Ok(stars) if stars <= rules.max => Cell::Stars(stars, rules.max),
+                // The history can hold a rating from before the maximum was lowered.
+                _ => Cell::Number(value.to_string()),
+            },
             Kind::Boolean => Cell::Check(*value == Value::Bool(true)),
             Kind::Date | Kind::Time | Kind::DateTime => Cell::moment(access, value),
             Kind::Choice(rules) => chips(&|text| (rules.shown(text).0.to_owned(), rules.shown(text).1)),
@@ -160,6 +170,7 @@ impl Cell {
                 let bar = view! { <progress max="100" value=share aria-hidden="true"></progress> };
                 view! { <span class="progress">{bar} {text}</span> }.into_html()
             }
+            Cell::Stars(lit, max) => stars::shown(lit, max),
             Cell::Check(true) => {
                 view! { <span class="yes"><Icon icon=lucide::LuCheck />{t!("Yes")}</span> }.into_html()
             }

@@ -2,11 +2,15 @@
 
 use typeloom_engine::{Access, Parts};
 use typeloom_model::expr::{Arith, Expr, Function, Node, NumberFunction, Reduce};
+use typeloom_model::kind::readable_duration;
 use typeloom_model::{Field, Kind, Model, Scalar, Value};
 
 /// A number with its field's currency or percent sign. Only money gets separators, since a year or a code
 /// must not have any.
 pub fn number_text(access: &Access, field: &Field, value: &Value) -> String {
+    if let Some(duration) = field.is_duration().then(|| readable_duration(value)).flatten() {
+        return duration.translated();
+    }
     let plain = match value {
         _ if field.computed().is_some() && currency(field).is_some() => {
             as_money(access.model(), field, value)

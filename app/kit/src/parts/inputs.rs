@@ -24,6 +24,8 @@ pub struct Labelled {
     pub error: Option<String>,
     pub is_required: bool,
     pub has_focus: bool,
+    /// Whether its radio buttons are drawn as the stars of a rating.
+    pub has_stars: bool,
 }
 
 /// One of the things that a select, or a group of boxes, offers.

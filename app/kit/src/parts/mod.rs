@@ -21,6 +21,7 @@ pub mod search;
 pub mod secret;
 pub mod sheet;
 pub mod sidebar;
+pub mod stars;
 pub mod table;
 pub mod unsaved;
 pub mod viewing;

@@ -44,7 +44,11 @@ impl Grid {
             series.iter_mut().for_each(|series| series.points[at].value = None);
             notes.push(t!("Records without a date stand only in the figures.").to_owned());
         }
-        let (prefix, suffix) = wording::affixes(model, &measures[0].expr);
+        let is_duration = measures[0].expr.is_duration(model);
+        let (prefix, suffix) = match is_duration {
+            true => (String::new(), scale_durations(&mut series)),
+            false => wording::affixes(model, &measures[0].expr),
+        };
         let row = |slot: &Slot| {
             // A slot's record is read with no field but its picture.
             let picture =
@@ -56,7 +60,7 @@ impl Grid {
             plot: Plot {
                 shape,
                 is_stacked: widget.kind == WidgetKind::StackedBar,
-                is_whole: measures[0].expr.scalar == Scalar::Int,
+                is_whole: measures[0].expr.scalar == Scalar::Int && !is_duration,
                 locale: access.locale().tag_for_scripts(),
                 prefix,
                 suffix,
@@ -67,6 +71,18 @@ impl Grid {
             note: (!notes.is_empty()).then(|| notes.join(" ")),
         }
     }
+}
+
+/// Draws seconds as hours, or as minutes if they are all short. Gives the unit for the axis.
+fn scale_durations(series: &mut [Series]) -> String {
+    let mut values =
+        Vec::from_iter(series.iter_mut().flat_map(|it| &mut it.points).flat_map(|it| &mut it.value));
+    let (seconds, unit) = match values.iter().any(|value| value.abs() >= 2.0 * 3600.0) {
+        true => (3600.0, t!("hours, after a number on an axis": "h")),
+        false => (60.0, t!("minutes, after a number on an axis": "m")),
+    };
+    values.iter_mut().for_each(|value| **value /= seconds);
+    unit.to_owned()
 }
 
 fn shape(kind: WidgetKind, axis: &Axis, labels: &[String]) -> Shape {

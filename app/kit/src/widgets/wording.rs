@@ -5,7 +5,7 @@ use typeloom_engine::{Access, Locale, Parts};
 use typeloom_islands::NOT_VISIBLE;
 use typeloom_messages::{noun, t};
 use typeloom_model::expr::{Expr, Function, Node, Reduce};
-use typeloom_model::kind::Color;
+use typeloom_model::kind::{Color, readable_duration};
 use typeloom_model::{Caveat, Field, Kind, Model, Scalar, Value};
 
 use crate::parts::cell::{Length, cut};
@@ -37,6 +37,7 @@ pub fn group(access: &Access, group: &Expr, key: &Value) -> (String, Option<Colo
         (Value::Link(_), _) => Some(NOT_VISIBLE.translated()),
         (Value::Bool(is_true), _) => Some(if *is_true { t!("Yes") } else { t!("No") }.to_owned()),
         _ if let Some(period) = Period::of(group) => period_label(period, access.locale(), key),
+        _ if group.is_duration(access.model()) => readable_duration(key).map(|it| it.translated()),
         (_, Some(field)) if group.scalar.is_number() => Some(number_text(access, field, key)),
         _ => None,
     };
@@ -52,6 +53,12 @@ pub fn answer(field: &Field, is_true: bool) -> String {
 /// Integers and decimals are exact. Only what is a float anyway, such as an average, is shortened.
 pub fn measure(access: &Access, measure: &Expr, value: &Value) -> String {
     let is_sum = is_sum(measure);
+    if measure.is_duration(access.model())
+        && let Some(duration) =
+            readable_duration(if value.is_null() && is_sum { &Value::Int(0) } else { value })
+    {
+        return duration.translated();
+    }
     let (prefix, suffix) = affixes(access.model(), measure);
     let money = unit(access.model(), measure).filter(|field| currency(field).is_some());
     let digits = match (value, measure.scalar) {

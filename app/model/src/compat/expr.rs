@@ -49,7 +49,7 @@ impl<'a> Rewriter<'a> {
             },
             Node::Cast(inner) => Node::Cast(self.boxed(*inner)?),
             Node::Recode(inner, pairs) => Node::Recode(self.boxed(*inner)?, pairs),
-            Node::IsEmpty(inner) => Node::IsEmpty(self.boxed(*inner)?),
+            Node::IsEmpty(inner) => Node::IsEmpty(Box::new(self.tested_for_emptiness(*inner)?)),
             Node::Not(inner) => Node::Not(self.boxed(*inner)?),
             Node::Compare(compare, a, b) => {
                 let left = self.as_merged(*a.clone(), &b)?;
@@ -108,6 +108,18 @@ impl<'a> Rewriter<'a> {
             Node::Literal(Value::Text(shown.map_or(text, |choice| &choice.value).clone())),
             Scalar::Text,
         ))
+    }
+
+    /// Whether a value is there can be told even where SQL cannot convert it.
+    fn tested_for_emptiness(&mut self, expr: Expr) -> Rewritten {
+        if let Node::Field(place, id) = &expr.node {
+            let (place, at) = self.place(place.clone())?;
+            let (then, now) = self.pair(at, *id)?;
+            if is_respelled(now, then) && !now.many {
+                return Ok(Expr::new(Node::Field(place, now.id), now.scalar()));
+            }
+        }
+        self.expr(expr)
     }
 
     fn boxed(&mut self, expr: Expr) -> Rewritten<Box<Expr>> {
@@ -192,6 +204,7 @@ impl<'a> Rewriter<'a> {
         let from = value.scalar;
         let to = then.scalar();
         let node = match (now.value_kind(), then.value_kind(), from, to) {
+            _ if is_respelled(now, then) => return Err(self.unfit(now, then)),
             (Kind::Choice(today), Kind::Choice(earlier), ..) => {
                 let pair =
                     |value: &String| Some((value.clone(), earlier.successor(today, value)?.value.clone()));
@@ -279,6 +292,12 @@ impl<'a> Rewriter<'a> {
         self.scopes.push(at);
         Ok(Collection { from, steps, items: at.items.map(|(_, now)| now.id) })
     }
+}
+
+/// Whether one of the two holds as text what the other reads in a spelling of its own, which SQL does not know.
+fn is_respelled(now: &Field, then: &Field) -> bool {
+    let one_way = |a: &Field, b: &Field| a.kind.has_own_spelling() && b.scalar() == Scalar::Text;
+    one_way(now, then) || one_way(then, now)
 }
 
 fn recoded(text: Expr, pairs: impl Iterator<Item = (String, String)>) -> Expr {

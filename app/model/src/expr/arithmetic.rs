@@ -12,6 +12,14 @@ const MICROSECONDS_A_DAY: f64 = 86_400e6;
 
 impl Checker<'_> {
     pub(super) fn arithmetic(&mut self, operator: Arith, left: Expr, right: Expr, span: Span) -> Checked {
+        let has_duration = left.is_duration(self.model()) || right.is_duration(self.model());
+        match operator {
+            Arith::Add | Arith::Subtract if has_duration => self.with_duration(operator, left, right, span),
+            _ => self.calculation(operator, left, right, span),
+        }
+    }
+
+    pub(super) fn calculation(&mut self, operator: Arith, left: Expr, right: Expr, span: Span) -> Checked {
         use Scalar::{Date, DateTime, Decimal, Empty, Float, Int, Time};
         let is_difference = operator == Arith::Subtract && matches!(left.scalar, DateTime | Time);
         let right = if is_difference { self.read_as(right, left.scalar, span)? } else { right };
@@ -68,7 +76,7 @@ impl Checker<'_> {
     }
 }
 
-fn floating(operator: Arith, left: Expr, right: Expr) -> Expr {
+pub(super) fn floating(operator: Arith, left: Expr, right: Expr) -> Expr {
     Expr::new(Node::Arith(operator, Box::new(left), Box::new(right)), Scalar::Float)
 }
 
@@ -81,7 +89,7 @@ fn in_days(microseconds: Expr) -> Expr {
 }
 
 /// What [`in_days`] was given, if this is its result.
-fn in_microseconds(days: &Expr) -> Option<Expr> {
+pub(super) fn in_microseconds(days: &Expr) -> Option<Expr> {
     let Node::Arith(Arith::Divide, microseconds, divisor) = &days.node else { return None };
     (divisor.node == Node::Literal(Value::Float(MICROSECONDS_A_DAY))).then(|| (**microseconds).clone())
 }

@@ -107,7 +107,10 @@ impl<'a> Checker<'a> {
     /// A number is rounded when it is stored, so any kind of number will do for another.
     fn value_for(&mut self, field: FieldId, syntax: &Syntax) -> Checked {
         let (wanted, given) = (self.model()[field].scalar(), self.check(syntax)?);
-        let given = self.read_as(given, wanted, syntax.span)?;
+        let given = match self.model()[field].is_duration() {
+            true => self.as_seconds(given, syntax.span)?,
+            false => self.read_as(given, wanted, syntax.span)?,
+        };
         match (given.scalar, wanted) {
             (from, to) if from.is_number() && to.is_number() => Ok(given),
             (Scalar::Link(from), Scalar::Link(to)) if !self.model().overlap(from, to) => {

@@ -12,7 +12,11 @@ use crate::{FieldId, Invalid, RecordId, Scalar, Value};
 
 impl Checker<'_> {
     /// Casts the values to the one type in which they all meet.
-    pub(super) fn unify(&self, values: Vec<Expr>, span: Span) -> Result<Vec<Expr>, Fault> {
+    pub(super) fn unify(&self, mut values: Vec<Expr>, span: Span) -> Result<Vec<Expr>, Fault> {
+        if values.iter().any(|value| value.is_duration(self.model())) {
+            values =
+                values.into_iter().map(|value| self.as_seconds(value, span)).collect::<Result<_, _>>()?;
+        }
         let guide =
             values.iter().find(|value| value.scalar != Scalar::Empty && text_literal(value).is_none());
         let guide = guide.map_or(Scalar::Text, |value| value.scalar);

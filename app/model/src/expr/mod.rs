@@ -11,6 +11,7 @@ mod coerce;
 mod complete;
 mod date_pattern;
 mod dates;
+mod durations;
 mod functions;
 mod lex;
 mod numbers;

@@ -66,6 +66,8 @@ abilities! {
     is_free_text: bool = false;
     /// Whether a value is meant to run to paragraphs.
     is_multiline: bool = false;
+    /// Whether people write a value in a way that only this kind reads, whatever their locale, such as `1:30`.
+    has_own_spelling: bool = false;
     /// Whether the values are uploads.
     holds_files: bool = false;
     /// Whether a field cannot be made without naming another type or other fields in its settings.

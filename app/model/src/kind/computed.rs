@@ -7,8 +7,7 @@ use typeloom_messages::msg;
 
 use super::range::Range;
 use super::{
-    Abilities, BadSetting, DecimalRules, FloatRules, IntegerRules, KindSpec, NUMBER_WIDGETS, Rules,
-    TextFlavor, TextRules,
+    Abilities, BadSetting, DecimalRules, FloatRules, IntegerRules, KindSpec, Rules, TextFlavor, TextRules,
 };
 use crate::expr::{Expr, Node, Stored};
 use crate::module_file::Settings;
@@ -19,7 +18,13 @@ pub(super) static COMPUTED: KindSpec = KindSpec {
     label: msg!("Computed"),
     purpose: msg!("Worked out by a formula, and never out of date."),
     setting_keys: &["formula", "currency", "as_admin"],
-    widgets: NUMBER_WIDGETS,
+    widgets: &[
+        ("", msg!("Number")),
+        ("money", msg!("Money")),
+        ("percent", msg!("Percentage")),
+        ("progress", msg!("Progress bar")),
+        ("duration", msg!("Duration")),
+    ],
     abilities: Abilities {
         refers_to_model: true,
         is_writable: false,
@@ -44,6 +49,9 @@ pub struct ComputedRules {
     /// Whether it counts all records and fields, whoever looks.
     #[serde(default)]
     pub as_admin: bool,
+    /// Whether the formula gives a length of time, as a sum or an average of durations does.
+    #[serde(default)]
+    pub gives_duration: bool,
 }
 
 impl ComputedRules {
@@ -55,6 +63,7 @@ impl ComputedRules {
             result: None,
             currency: settings.currency.clone(),
             as_admin: settings.as_admin.unwrap_or_default(),
+            gives_duration: false,
         })
     }
 
@@ -63,6 +72,7 @@ impl ComputedRules {
         let fetched = if let Node::Field(_, id) = formula.node { Some(model[id].value_kind()) } else { None };
         match (fetched, formula.scalar) {
             (Some(kind @ (Kind::Choice(_) | Kind::Text(_))), _) => kind.loosened(),
+            (Some(kind @ Kind::Rating(_)), _) => kind.clone(),
             (_, Scalar::Bool) => Kind::Boolean,
             (_, Scalar::Int) => Kind::Integer(IntegerRules { range: Range::OPEN }),
             (_, Scalar::Decimal(scale)) => {

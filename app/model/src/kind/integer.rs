@@ -13,7 +13,7 @@ use crate::{Code, Invalid, Kind, KindName, Model, ModuleId, Scalar, Value};
 pub(super) static INTEGER: KindSpec = KindSpec {
     key: "integer",
     label: msg!("Whole number"),
-    purpose: msg!("A count, a year or a rating."),
+    purpose: msg!("A count or a year."),
     setting_keys: &["min", "max"],
     widgets: NUMBER_WIDGETS,
     abilities: Abilities { can_be_link_key: true, is_likely_key: true, ..Abilities::USUAL },

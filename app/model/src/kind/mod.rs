@@ -9,6 +9,7 @@ mod choice;
 mod color;
 mod computed;
 mod decimal;
+mod duration;
 mod file;
 mod float;
 mod integer;
@@ -17,7 +18,9 @@ mod link;
 mod lookup;
 mod name;
 mod numbered;
+mod phone;
 mod range;
+mod rating;
 mod secret;
 mod serial;
 mod temporal;
@@ -32,6 +35,7 @@ pub use choice::{Choice, ChoiceRules};
 pub use color::Color;
 pub use computed::ComputedRules;
 pub use decimal::{DecimalRules, MAX_DIGITS, read_scaled};
+pub use duration::{read_duration, readable_duration};
 pub use file::{FileRules, readable_size};
 pub use float::FloatRules;
 pub use integer::IntegerRules;
@@ -39,6 +43,8 @@ pub use link::{LinkRules, OnDelete};
 pub use lookup::LookupRules;
 pub use name::KindName;
 pub use numbered::{NumberFormat, Restart};
+pub use phone::{phone_address, phone_digits};
+pub use rating::RatingRules;
 pub(crate) use temporal::moment_from_now;
 pub use temporal::{read_date, read_datetime, read_time};
 pub use text::{TextFlavor, TextRules, is_email, is_web_address};
@@ -63,6 +69,8 @@ pub enum Kind {
     Integer(IntegerRules),
     Decimal(DecimalRules),
     Float(FloatRules),
+    Rating(RatingRules),
+    Duration,
     Boolean,
     Date,
     Time,
@@ -95,6 +103,11 @@ pub(crate) trait Rules {
             Json::Number(number) if self.scalar().is_number() => self.read_text(number.as_str(), zone),
             other => Err(Invalid::not_a(&other.to_string(), self.scalar().described())),
         }
+    }
+
+    /// One item as people type it, for a kind that has a spelling of its own.
+    fn own_spelling(&self, _value: &Value) -> Option<String> {
+        None
     }
 
     fn settings(&self, _model: &Model, _home: ModuleId) -> Settings {
@@ -168,6 +181,11 @@ impl Kind {
         self.rules().ignores_case()
     }
 
+    /// One item as people type it. The kind reads this back unchanged.
+    pub fn spelled(&self, item: &Value) -> String {
+        self.rules().own_spelling(item).unwrap_or_else(|| item.to_string())
+    }
+
     /// The same kind without its bounds, patterns and limits.
     pub(crate) fn loosened(&self) -> Kind {
         self.rules().loosened().unwrap_or_else(|| self.clone())
@@ -179,6 +197,8 @@ impl Kind {
             Kind::Integer(rules) => rules,
             Kind::Decimal(rules) => rules,
             Kind::Float(rules) => rules,
+            Kind::Rating(rules) => rules,
+            Kind::Duration => &duration::DurationRules,
             Kind::Boolean => &boolean::BooleanRules,
             Kind::Date => &temporal::DateRules,
             Kind::Time => &temporal::TimeRules,

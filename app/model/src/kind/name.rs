@@ -5,8 +5,8 @@ use typeloom_messages::Message;
 
 use super::abilities::Abilities;
 use super::{
-    BadSetting, FindType, Kind, boolean, choice, computed, decimal, file, float, integer, json, link, lookup,
-    secret, serial, temporal, text,
+    BadSetting, FindType, Kind, boolean, choice, computed, decimal, duration, file, float, integer, json,
+    link, lookup, rating, secret, serial, temporal, text,
 };
 use crate::module_file::Settings;
 
@@ -50,14 +50,17 @@ kind_names! {
     Text => text::TEXT,
     LongText => text::LONG_TEXT,
     Email => text::EMAIL,
+    Phone => text::PHONE,
     Url => text::URL,
     Integer => integer::INTEGER,
     Decimal => decimal::DECIMAL,
     Float => float::FLOAT,
+    Rating => rating::RATING,
     Boolean => boolean::BOOLEAN,
     Date => temporal::DATE,
     Time => temporal::TIME,
     Datetime => temporal::DATETIME,
+    Duration => duration::DURATION,
     Choice => choice::CHOICE,
     Link => link::LINK,
     Lookup => lookup::LOOKUP,

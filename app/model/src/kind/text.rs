@@ -1,10 +1,11 @@
-//! The kinds `text`, `long_text`, `email` and `url`.
+//! The kinds `text`, `long_text`, `email`, `phone` and `url`.
 
 use jiff::tz::TimeZone;
 use regex::{Regex, RegexBuilder};
 use serde::{Deserialize, Serialize};
 use typeloom_messages::{Message, msg};
 
+use super::phone::is_phone;
 use super::{Abilities, BadSetting, KindSpec, Rules, refuse_nul};
 use crate::module_file::Settings;
 use crate::{Code, Invalid, Kind, KindName, Model, ModuleId, Scalar, Value};
@@ -43,6 +44,16 @@ pub(super) static EMAIL: KindSpec = KindSpec {
     build: |settings, _| TextRules::from_settings(TextFlavor::Email, settings).map(Kind::Text),
 };
 
+pub(super) static PHONE: KindSpec = KindSpec {
+    key: "phone",
+    label: msg!("Phone"),
+    purpose: msg!("A number that can be called."),
+    setting_keys: SETTING_KEYS,
+    widgets: &[],
+    abilities: ANY_TEXT,
+    build: |settings, _| TextRules::from_settings(TextFlavor::Phone, settings).map(Kind::Text),
+};
+
 pub(super) static URL: KindSpec = KindSpec {
     key: "url",
     label: msg!("Web address"),
@@ -68,6 +79,7 @@ pub enum TextFlavor {
     Line,
     Long,
     Email,
+    Phone,
     Url,
 }
 
@@ -105,6 +117,7 @@ impl Rules for TextRules {
             TextFlavor::Line => KindName::Text,
             TextFlavor::Long => KindName::LongText,
             TextFlavor::Email => KindName::Email,
+            TextFlavor::Phone => KindName::Phone,
             TextFlavor::Url => KindName::Url,
         }
     }
@@ -121,6 +134,10 @@ impl Rules for TextRules {
             TextFlavor::Email if is_email(text.trim()) => text.trim(),
             TextFlavor::Email => {
                 return Err(Invalid::not_a(text, msg!("an email address such as name@example.com")));
+            }
+            TextFlavor::Phone if is_phone(text.trim()) => text.trim(),
+            TextFlavor::Phone => {
+                return Err(Invalid::not_a(text, msg!("a phone number such as +1 555 010 0199")));
             }
             TextFlavor::Url if is_web_address(text.trim()) => text.trim(),
             TextFlavor::Url => {

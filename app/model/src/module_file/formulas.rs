@@ -42,6 +42,7 @@ pub(super) fn resolve(catalog: &mut Catalog, paths: &HashMap<FieldId, String>) -
             };
             match stored.and_then(|stored: Stored| Ok((context.stored(&stored, Purpose::Formula)?, stored))) {
                 Ok((expr, stored)) => {
+                    rules.gives_duration = expr.is_duration(&model);
                     (rules.formula, rules.result) =
                         (stored, Some(Box::new(ComputedRules::kind_of(&model, &expr))));
                 }

@@ -32,7 +32,16 @@ const CASES: &str = r#"[
    [["0.099999999999999999", "out_of_range"], [1, "out_of_range"]]],
   [{"kind": "float", "max": 1e301}, [["0.1", 0.1], ["-0", 0.0], [3, 3.0], ["2.5e-9", 2.5e-9]],
    [["NaN", "invalid"], ["inf", "invalid"], ["1e999", "invalid"], [2e301, "out_of_range"]]],
-  [{"kind": "boolean"}, [[true, true], [false, false]], [["maybe", "invalid"], [2, "invalid"]]],
+  [{"kind": "phone"}, [[" +49 (0)30 123-456 ", "+49 (0)30 123-456"], ["(555) 010-0199 ext. 7", "(555) 010-0199 ext. 7"], ["112", "112"], [" ", null]],
+      [["call me", "invalid"], ["12", "invalid"], ["555\n0199", "invalid"], ["ann123@example.com", "invalid"], [5550199, "invalid"]]],
+    [{"kind": "rating"}, [[0, 0], [5, 5], ["3/5", 3], ["★★☆☆☆", 2]], [[6, "out_of_range"], [-1, "out_of_range"], [2.5, "invalid"], ["3/10", "invalid"]]],
+    [{"kind": "rating", "max": 10}, [[10, 10]], [[11, "out_of_range"]]],
+    [{"kind": "duration"}, [[5400, 5400], [0, 0], ["5400", 5400], ["1:30", 5400], ["36:00:05", 129605], ["-0:15", -900], ["1:30 h", 5400],
+        ["1h 30m", 5400], ["1H30", 5400], ["90 min", 5400], ["1.5h", 5400], ["1,5 hours", 5400], [".25h", 900], ["2d, 45s", 172845], ["PT1H30M", 5400]],
+      [[1.5, "precision"], ["0.5s", "precision"], ["0:00:01.5", "precision"], ["1:60", "invalid"], ["1:5", "invalid"], ["1,500h", "invalid"],
+        ["30m 1h", "invalid"], ["1h 1h", "invalid"], ["P1M", "invalid"], ["h", "invalid"], ["1h x", "invalid"], ["-", "invalid"], [true, "invalid"],
+        ["9007199254740993", "out_of_range"], ["99999999999999999999h", "out_of_range"]]],
+    [{"kind": "boolean"}, [[true, true], [false, false]], [["maybe", "invalid"], [2, "invalid"]]],
   [{"kind": "date"}, [["2024-02-29", "2024-02-29"], ["1962-02-18 00:00:00", "1962-02-18"]],
    [["2026-02-29", "invalid"], ["31/01/2026", "invalid"], ["2026-01-31T10:00", "invalid"], ["0000-01-01", "invalid"],
     ["20260131", "invalid"], [20260131, "invalid"]]],
@@ -182,5 +191,50 @@ fn a_kinds_abilities_agree_with_how_it_is_stored() {
         assert!(field.kind.is_readable() || !field.is_searched(), "{file}");
         assert!(field.kind.is_writable() || !field.kind.can_have_default(), "{file}");
         assert!(field.kind.title_rank().is_none() || field.scalar() == Scalar::Text, "{file}");
+    }
+}
+
+#[test]
+fn a_value_reads_back_from_the_way_that_people_type_it() {
+    for (file, accepted, _) in cases() {
+        let field = field(file);
+        for (input, wanted) in accepted {
+            let value = field.read(&Input::Json(wanted.clone()), &TimeZone::UTC).unwrap();
+            let texts = Input::Texts(value.items().iter().map(|item| field.spelled(item)).collect());
+            assert_eq!(read(&field, texts), Ok(wanted), "{input}");
+        }
+    }
+}
+
+#[test]
+fn a_phone_number_is_dialled_without_its_punctuation_and_its_notes() {
+    for (typed, address) in [
+        ("+49 (0)30 123-456", "tel:+4930123456"),
+        ("030 / 123456", "tel:030123456"),
+        ("Tel. (555) 010.0199 (Mobile, after 5)", "tel:5550100199"),
+        ("555-0199, ext. 12", "tel:5550199;ext=12"),
+        ("555-0199X12", "tel:5550199;ext=12"),
+        ("555-0199 #12", "tel:5550199;ext=12"),
+        ("555-0199 / 555-0100", "tel:5550199"),
+        ("1-800-FLOWERS", "tel:18003569377"),
+        ("*100#", "tel:*100%23"),
+        ("＋٩٧١ ４ 123", "tel:+9714123"),
+        ("javascript:alert(123)", "tel:123"),
+    ] {
+        assert_eq!(typeloom_model::kind::phone_address(typed), address, "{typed}");
+    }
+}
+
+#[test]
+fn a_duration_is_shown_in_hours_minutes_and_seconds() {
+    use typeloom_model::Value::{Float, Int};
+    for (seconds, shown) in [
+        (Int(5400), "1h 30m"),
+        (Int(0), "0m"),
+        (Int(-45), "-45s"),
+        (Int(360_005), "100h 5s"),
+        (Float(59.6), "1m"),
+    ] {
+        assert_eq!(typeloom_model::kind::readable_duration(&seconds).unwrap().english(), shown);
     }
 }

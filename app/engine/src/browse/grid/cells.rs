@@ -26,6 +26,7 @@ impl CellText {
         let clock = |second: i8| if second == 0 { "%H:%M" } else { "%H:%M:%S" };
         let text = |item: &Value| match (field.value_kind(), item) {
             (Kind::Choice(rules), Value::Text(value)) => rules.shown(value).0.to_owned(),
+            (kind, _) if kind.has_own_spelling() || field.is_duration() => field.spelled(item),
             (_, Value::File(file)) => file.name.clone(),
             (_, Value::Decimal(_) | Value::Float(_)) => access.locale().notation().spell(&item.to_string()),
             (_, Value::Time(time)) => time.strftime(clock(time.second())).to_string(),

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use typeloom_formats::{
-    CellType, ColumnSurvey, Conventions, Hints, Preferences, Reading, SheetCell, padded_date,
+    CellType, ColumnSurvey, Conventions, Hints, Preferences, Reading, SheetCell, padded_date, surveyed_as,
 };
 use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::kind::LinkRules;
@@ -31,7 +31,7 @@ pub(super) async fn read_column(
     let zone = access.actor.zone.iana_name().unwrap_or("UTC");
     let hints =
         Hints { chosen: Preferences::default(), usual: access.locale().preferences(), delimiter: None, zone };
-    let inference = ColumnSurvey::of(&cells).infer(field.scalar(), &hints);
+    let inference = ColumnSurvey::of(&cells).infer(surveyed_as(field), &hints);
     // A single number or date is there to be seen in its cell.
     let is_guessed = inference.ask.is_some() && edits.len() > 1;
     let told =
@@ -77,7 +77,7 @@ fn read_unusually<'a>(
     };
     cells.iter().filter(|_| usual != inferred).find_map(|cell| {
         let [value, other] =
-            [inferred, usual].map(|it| Reading::Inferred(it).plain_text(field.scalar(), &cell.text));
+            [inferred, usual].map(|it| Reading::Inferred(it).plain_text(surveyed_as(field), &cell.text));
         let (value, other) = value.zip(other)?;
         (value != other).then_some((&*cell.text, value))
     })

@@ -7,6 +7,7 @@ use typeloom_model::{Field, Input, Kind, Value};
 pub fn of_value(field: &Field, value: &Value, zone: &TimeZone) -> Vec<String> {
     let clock = |second: i8| if second == 0 { "%H:%M" } else { "%H:%M:%S" };
     let text = |item: &Value| match item {
+        _ if field.kind.has_own_spelling() => field.spelled(item),
         Value::Time(time) => time.strftime(clock(time.second())).to_string(),
         Value::DateTime(instant) => {
             let local = zone.to_datetime(*instant);

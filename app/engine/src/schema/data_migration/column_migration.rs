@@ -278,7 +278,7 @@ impl<'a> ColumnMigration<'a> {
         match field.map(Field::scalar) {
             Some(Scalar::Secret | Scalar::Link(_)) => String::new(),
             Some(Scalar::File) => value.files().map(|file| &*file.name).collect::<Vec<_>>().join(", "),
-            _ => value.to_string(),
+            _ => field.map_or_else(|| value.to_string(), |field| field.spelled(value)),
         }
     }
 }

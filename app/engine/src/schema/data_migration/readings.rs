@@ -1,6 +1,6 @@
 //! Chooses the one way in which the texts of each converted field are read, as an import does for a column.
 
-use typeloom_formats::{ColumnSurvey, Conventions, Hints, Preferences, Reading, SheetCell};
+use typeloom_formats::{ColumnSurvey, Conventions, Hints, Preferences, Reading, SheetCell, surveyed_as};
 use typeloom_messages::msg;
 use typeloom_model::convert::zone_between;
 use typeloom_model::{Field, Scalar};
@@ -23,8 +23,8 @@ impl<'a> Change<'a> {
             if !is_read || self.readings.contains_key(&new.id) {
                 continue;
             }
-            let has_conventions =
-                new.scalar().is_number() || matches!(new.scalar(), Scalar::Date | Scalar::DateTime);
+            let scalar = surveyed_as(new);
+            let has_conventions = scalar.is_number() || matches!(scalar, Scalar::Date | Scalar::DateTime);
             if !has_conventions {
                 let reading = Reading::Inferred(Conventions::default());
                 readings::save(&mut writer.conn, old.slot, reading).await?;

@@ -24,16 +24,18 @@ impl Samples {
         if !is_converted || self.telling.len() == SHOWN {
             return;
         }
-        let is_telling =
-            before.items().len() != after.items().len() || before.to_string() != after.to_string();
+        let is_respelled = from.spelled(before) != to.spelled(after);
+        let is_telling = before.items().len() != after.items().len() || is_respelled;
         let samples = if is_telling { &mut self.telling } else { &mut self.others };
         if samples.len() == SHOWN || !(is_telling || change.options.is_local) {
             return;
         }
         let zone = zone_between(from, to);
-        let shown =
-            |value: &Value| list(value.items().iter().map(|item| quoted(&spelled(change, item, &zone))));
-        let sample = msg!("{before} becomes {after}.", before = shown(before), after = shown(after));
+        let shown = |field: &Field, value: &Value| {
+            list(value.items().iter().map(|item| quoted(&spelled(change, field, item, &zone))))
+        };
+        let sample =
+            msg!("{before} becomes {after}.", before = shown(from, before), after = shown(to, after));
         if !samples.contains(&sample) {
             samples.push(sample);
         }
@@ -45,9 +47,10 @@ impl Samples {
 }
 
 /// An admin in the browser gets a value as their pages show it.
-fn spelled(change: &Change, value: &Value, zone: &TimeZone) -> String {
+fn spelled(change: &Change, field: &Field, value: &Value, zone: &TimeZone) -> String {
     let locale = change.before.locale();
     match value {
+        _ if field.kind.has_own_spelling() => field.spelled(value),
         Value::Int(_) | Value::Decimal(_) | Value::Float(_) if change.options.is_local => {
             locale.grouped(&value.to_string())
         }

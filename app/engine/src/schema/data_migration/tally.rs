@@ -63,7 +63,7 @@ impl Tally {
         flow: Flow<'_>,
     ) -> Result<Vec<Finding>> {
         let subject = change.name_of(flow);
-        let is_number = flow.new.is_some_and(|new| new.scalar().is_number());
+        let is_number = flow.new.is_some_and(|new| new.scalar().is_number() && !new.kind.has_own_spelling());
         let mut findings = Vec::new();
         let mut add = |finding: Finding, fact: Message, outcome: Option<Message>| {
             let (subject, outcome) = (subject.clone(), outcome.unwrap_or_default());

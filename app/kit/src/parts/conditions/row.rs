@@ -172,7 +172,9 @@ async fn field_widget(
     texts: &[String],
 ) -> Result<Widget, Failure> {
     let mut field = Field { many, widget: None, ..condition.field.loosened() };
-    if field.kind == Kind::DateTime {
+    if condition.field.is_duration() {
+        field.kind = Kind::Duration;
+    } else if field.kind == Kind::DateTime {
         field.kind = Kind::Date;
     } else if field.value_kind().choices().is_some() {
         field.kind = field.value_kind().clone();

@@ -72,10 +72,13 @@ pub fn in_words(access: &Access, columns: &[Column], figures: Option<Figures>) -
     let Some(Figures { count, numbers, caveat }) = figures else {
         return t!("Too many rows to add up. Filter the list, and select all of it.").to_owned();
     };
-    // The figures of one column have its currency or percent sign.
+    // The figures of one column have its currency or percent sign, and those of durations are durations.
     let mut fields =
         columns.iter().filter_map(|column| column.field).filter(|field| field.scalar().is_number());
-    let unit = fields.next().filter(|_| fields.next().is_none()).map(Expr::field);
+    let unit = fields
+        .next()
+        .filter(|first| fields.all(|other| first.is_duration() && other.is_duration()))
+        .map(Expr::field);
     let unit = unit.unwrap_or(Expr::new(Node::Literal(Value::Null), typeloom_model::Scalar::Float));
     let count = access.locale().grouped(&count.to_string());
     let words = match numbers.map(|numbers| numbers.map(|number| wording::measure(access, &unit, &number))) {

@@ -88,6 +88,9 @@ pub fn given<'a>(access: &Access, fields: impl Iterator<Item = &'a Field> + Clon
             json!({"anyOf": [of("integer"), type_ref(access.model(), to, NEW)]})
         }
         Scalar::Decimal(_) => json!({"type": ["string", "number"]}),
+        _ if field.kind == Kind::Duration => {
+            json!({"type": ["integer", "string"], "description": "Seconds, or a text such as 1:30 or 1h 30m"})
+        }
         _ => plain(field),
     };
     let property = |field: &Field| {
@@ -136,6 +139,8 @@ fn plain(field: &Field) -> Value {
         (Kind::Choice(rules), _) => {
             json!({"type": "string", "enum": Vec::from_iter(rules.choices.iter().map(|it| &it.value))})
         }
+        (Kind::Rating(rules), _) => json!({"type": "integer", "minimum": 0, "maximum": rules.max}),
+        (Kind::Duration, _) => json!({"type": "integer", "description": "Seconds"}),
         (_, Scalar::Int) => {
             json!({"type": ["integer", "string"], "pattern": "^-?[0-9]+$", "description": "A string beyond ±2^53"})
         }

@@ -34,7 +34,10 @@ pub fn guess(column: &ColumnSurvey, given: &ColumnOptions, hints: &Hints) -> Gue
             let has_times = column.dates(guess.conventions.order).has_times;
             guess.field.kind = chosen.unwrap_or(if has_times { KindName::Datetime } else { KindName::Date });
         }
-        KindName::Time => guess.infer(Scalar::Time, column, given, hints),
+        _ if kind == KindName::Time || kind.has_own_spelling() => {
+            guess.infer(Scalar::Time, column, given, hints)
+        }
+        KindName::Rating => guess.infer(Scalar::Int, column, given, hints),
         KindName::Choice
             if column.distinct.len() > MOST_CHOICES
                 || column.longest > LONGEST_CHOICE

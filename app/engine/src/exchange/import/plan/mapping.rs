@@ -1,6 +1,6 @@
 //! Pairs columns with the fields of a type that exists.
 
-use typeloom_formats::Hints;
+use typeloom_formats::{Hints, surveyed_as};
 use typeloom_messages::{msg, quoted};
 use typeloom_model::folding::fold;
 use typeloom_model::module_file::FieldFile;
@@ -51,7 +51,7 @@ pub fn guesses(def: &TypeDef, subject: &Subject, given: Vec<ColumnOptions>, hint
             (Some(field), _) => {
                 guess.field =
                     FieldFile { name: field.name.clone(), kind: field.kind.name(), ..FieldFile::default() };
-                guess.infer(field.scalar(), column, &given, hints);
+                guess.infer(surveyed_as(field), column, &given, hints);
                 None
             }
             (None, Some(ColumnUse::Field(name))) => {
