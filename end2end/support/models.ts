@@ -67,7 +67,7 @@ export const KINDS = {
       fields: [
         ...["text", "long_text", "email", "url", "integer", "decimal", "float", "boolean"].map(plain),
         ...["date", "time", "datetime", "file", "image", "serial", "json", "secret"].map(plain),
-        ...["phone", "rating", "duration"].map(plain),
+        ...["phone", "rating", "duration", "location"].map(plain),
         { name: "choice", kind: "choice", choices: ["Red", "Green"] },
         { name: "lookup", kind: "lookup", to: "Tag" },
         { name: "link", kind: "link", to: "Tag", inverse: "samples" },

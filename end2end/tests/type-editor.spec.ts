@@ -74,6 +74,7 @@ const KINDS: [string, Settings, object][] = [
   ["Image", { "Allow several": true }, { kind: "image", many: true }],
   ["Serial number", {}, { kind: "serial" }],
   ["JSON", { Default: '{"a": [1]}' }, { kind: "json", default: { a: [1] } }],
+  ["Location", { Default: "52.5, 13.4" }, { kind: "location", default: "52.5, 13.4" }],
   ["Secret", {}, { kind: "secret" }],
 ];
 

@@ -143,6 +143,7 @@ async fn values(access: &Access, fields: Vec<&Field>) -> Result<Value, Failure> 
             (Kind::Text(text), _) if text.flavor == TextFlavor::Email => json!("someone@example.com"),
             (Kind::Text(text), _) if text.flavor == TextFlavor::Url => json!("https://example.com"),
             (Kind::Text(text), _) if text.flavor == TextFlavor::Phone => json!("+1 555 010 0199"),
+            (Kind::Location, _) => json!({"lat": 52.5, "lon": 13.4}),
             (Kind::Duration, _) => json!(5400),
             (_, scalar) if scalar.is_number() => json!(1),
             (_, Scalar::Bool) => json!(true),

@@ -216,6 +216,7 @@ fn short_label(kind: KindName) -> &'static str {
         KindName::File => t!("kind of field in a diagram": "file"),
         KindName::Image => t!("kind of field in a diagram": "image"),
         KindName::Serial => t!("kind of field in a diagram": "serial"),
+        KindName::Location => t!("kind of field in a diagram": "location"),
         KindName::Json => t!("kind of field in a diagram": "json"),
         KindName::Secret => t!("kind of field in a diagram": "secret"),
         KindName::Computed => t!("kind of field in a diagram": "computed"),

@@ -2,7 +2,7 @@
 
 use jiff::Timestamp;
 use typeloom_model::expr::{Expr, Meta};
-use typeloom_model::{Field, Relation, Scalar, Value};
+use typeloom_model::{Field, Kind, Relation, Scalar, Value};
 
 use super::compile::Select;
 use super::cursor::{self, Order, Part};
@@ -173,7 +173,7 @@ fn selected(
 
 /// Whether a list reads only the beginning of the field's value.
 pub(crate) fn is_long(field: &Field) -> bool {
-    !field.many && (field.scalar() == Scalar::Json || field.kind.is_multiline())
+    !field.many && (field.kind == Kind::Json || field.kind.is_multiline())
 }
 
 /// The fields that were asked for, and the links that are to be expanded.

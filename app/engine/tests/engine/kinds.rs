@@ -57,6 +57,11 @@ pub async fn every_kind() -> (App, Vec<Sample>) {
         ("link", json!({"to": "Tag"}), json!([a, b, c])),
         ("file", json!({}), json!(files)),
         ("image", json!({}), json!(files)),
+        (
+            "location",
+            json!({}),
+            json!([{"lat": -33.9, "lon": -70.6}, {"lat": 0, "lon": 0}, {"lat": 52.5, "lon": 180}]),
+        ),
         ("json", json!({}), json!(["", [1, "\u{0}", null], {"z": 1, "a": {"b": 1.50}}])),
         ("text", json!({"many": true}), json!([["a", "a"], ["B; b"], ["c", "\"a\""]])),
         ("choice", json!({"many": true, "choices": choices}), json!([["low", "high"], ["mid"], ["high"]])),

@@ -26,6 +26,10 @@ async fn they_convert_to_and_from_other_kinds_and_a_restore_brings_the_values_ba
         ("text", json!(["4", "★★★", "2/5"]), "rating", json!([4, 3, 2])),
         ("rating", json!([4]), "integer", json!([4])),
         ("text", json!(["+49 30 1234"]), "phone", json!(["+49 30 1234"])),
+        ("text", json!(["52.5, 13.4"]), "location", json!([{"lat": 52.5, "lon": 13.4}])),
+        ("location", json!([{"lat": 52.5, "lon": 13.4}]), "text", json!(["52.5, 13.4"])),
+        ("json", json!([{"lng": 13.4, "lat": 52.5}]), "location", json!([{"lat": 52.5, "lon": 13.4}])),
+        ("location", json!([{"lat": 52.5, "lon": 13.4}]), "json", json!([{"lat": 52.5, "lon": 13.4}])),
         ("integer", json!([5550199]), "phone", json!(["5550199"])),
     ] {
         let (app, ids) = holding(of(old), values.clone()).await;
@@ -66,6 +70,7 @@ async fn an_import_reads_them_into_new_fields_and_stored_ones() {
     let mut table = Table::default();
     for (kind, cells, wanted) in [
         (KindName::Duration, "1:30\nb,90m\nc,n/a\nd,\"1,5h\"", json!([5400, 5400, null, 5400])),
+        (KindName::Location, "\"-1.5, 2\"\nb,n/a", json!([{"lat": -1.5, "lon": 2}, null])),
         (KindName::Rating, "4\nb,★★", json!([4, 2])),
         (KindName::Phone, "0301234\nb,'+49 30 1", json!(["0301234", "+49 30 1"])),
     ] {
@@ -83,9 +88,11 @@ async fn an_import_reads_them_into_new_fields_and_stored_ones() {
 
 #[tokio::test]
 async fn the_grid_reads_and_gives_them_as_people_type_them() {
-    for (kind, typed, wanted, copied) in
-        [("duration", "90m", json!(5400), "1:30"), ("rating", "★★★", json!(3), "3")]
-    {
+    for (kind, typed, wanted, copied) in [
+        ("duration", "90m", json!(5400), "1:30"),
+        ("location", "52,5; 13,4", json!({"lat": 52.5, "lon": 13.4}), "52.5, 13.4"),
+        ("rating", "★★★", json!(3), "3"),
+    ] {
         let (app, ids) = holding(of(kind), json!([null])).await;
         let (access, item) = app.subject("Item").await;
         let (def, field) = (&access.model()[item], &access.model()[item].fields[1]);
@@ -138,4 +145,15 @@ async fn a_formula_knows_whether_it_gives_a_duration() {
     assert!(
         refusal(app.titles("Item", "spent > 'long'", "").await).contains("is not a duration such as 1:30")
     );
+}
+
+#[tokio::test]
+async fn a_location_can_start_as_that_of_a_linked_record() {
+    let app = App::with_fields(json!([
+        {"name": "site", "kind": "link", "to": "Item"},
+        {"name": "place", "kind": "location", "initial": "site.place"}]))
+    .await;
+    let site = app.create("Item", json!({"place": "52.5, 13.4"})).await;
+    let visit = app.create("Item", json!({"site": site})).await;
+    assert_eq!(app.get("Item", visit).await["place"], json!({"lat": 52.5, "lon": 13.4}));
 }

@@ -153,6 +153,10 @@ impl Control {
                 texts.first().cloned().map_or(Cell::Withheld(t!("Given on saving").to_owned()), Cell::Text),
             ),
             Kind::Computed(_) => Widget::Fixed(Cell::Withheld(t!("Worked out by its formula").to_owned())),
+            Kind::Location => {
+                hint(t!("Latitude and longitude, as 52.5, 13.4.").to_owned());
+                Widget::Line(Line::default())
+            }
             Kind::Json => Widget::Area { rows: 5, is_code: true },
             Kind::Secret => Widget::Line(Line::of("password").completing("new-password")),
         };

@@ -126,6 +126,7 @@ impl Cell {
                 value.files().take(most).map(attachment).collect(),
                 value.items().len().saturating_sub(most),
             ),
+            Kind::Location => Cell::Text(field.spelled(value)),
             Kind::Json if length == Length::Full => {
                 Cell::Code(if let Value::Json(json) = value { json.indented() } else { value.to_string() })
             }

@@ -94,6 +94,7 @@ pub fn of_kind(kind: KindName) -> IconData {
         KindName::File => LuPaperclip,
         KindName::Image => LuImage,
         KindName::Serial => LuListOrdered,
+        KindName::Location => LuMapPin,
         KindName::Json => LuBraces,
         KindName::Secret => LuLock,
         KindName::Computed => LuSquareFunction,

@@ -15,6 +15,7 @@ mod float;
 mod integer;
 mod json;
 mod link;
+mod location;
 mod lookup;
 mod name;
 mod numbered;
@@ -40,6 +41,7 @@ pub use file::{FileRules, readable_size};
 pub use float::FloatRules;
 pub use integer::IntegerRules;
 pub use link::{LinkRules, OnDelete};
+pub use location::Location;
 pub use lookup::LookupRules;
 pub use name::KindName;
 pub use numbered::{NumberFormat, Restart};
@@ -82,6 +84,7 @@ pub enum Kind {
     Serial,
     /// A serial number with a format, which makes it text.
     Numbered(NumberFormat),
+    Location,
     Json,
     Secret,
     Computed(ComputedRules),
@@ -209,6 +212,7 @@ impl Kind {
             Kind::File(rules) => rules,
             Kind::Serial => &serial::SerialRules,
             Kind::Numbered(format) => format,
+            Kind::Location => &location::LocationRules,
             Kind::Json => &json::JsonRules,
             Kind::Secret => &secret::SecretRules,
             Kind::Computed(rules) => rules,

@@ -6,7 +6,7 @@ use typeloom_messages::Message;
 use super::abilities::Abilities;
 use super::{
     BadSetting, FindType, Kind, boolean, choice, computed, decimal, duration, file, float, integer, json,
-    link, lookup, rating, secret, serial, temporal, text,
+    link, location, lookup, rating, secret, serial, temporal, text,
 };
 use crate::module_file::Settings;
 
@@ -66,6 +66,7 @@ kind_names! {
     Lookup => lookup::LOOKUP,
     File => file::FILE,
     Image => file::IMAGE,
+    Location => location::LOCATION,
     Computed => computed::COMPUTED,
     Serial => serial::SERIAL,
     Json => json::JSON,

@@ -144,6 +144,7 @@ pub fn unreadable(model: &Model, own: &Field, theirs: &Field) -> Option<Message>
             return None;
         }
         (Kind::Choice(_), _) => msg!("it can hold values that are not among the choices"),
+        (Kind::Location, Kind::Json) => msg!("it can hold values that are no locations"),
         _ if own.scalar() == theirs.scalar() => return None,
         _ if matches!((own.scalar(), theirs.scalar()), (Scalar::Decimal(_), Scalar::Decimal(_))) => {
             msg!("their scales differ")

@@ -63,7 +63,14 @@ const CASES: &str = r#"[
   [{"kind": "image", "many": true}, [[["a", {"id": "b"}], ["a", "b"]]], [[[{}], "invalid"]]],
   [{"kind": "serial"}, [[1, 1]], [[0, "out_of_range"], ["a", "invalid"]]],
   [{"kind": "json"}, [[{"b": 0.10, "a": [null]}, {"b": 0.10, "a": [null]}], ["a", "a"], [false, false], [[], []]], []],
-  [{"kind": "secret"}, [[" hush ", " hush "]], [[1234, "invalid"]]],
+  [{"kind": "location"}, [[{"lon": 13.40, "lat": "52.5"}, {"lat": 52.5, "lon": 13.4}], [{"latitude": -90, "lng": 180}, {"lat": -90, "lon": 180}],
+        ["52.5, 13.4", {"lat": 52.5, "lon": 13.4}], ["-0,0", {"lat": 0, "lon": 0}], ["52,5; -13,4", {"lat": 52.5, "lon": -13.4}],
+        ["52,5 13,4", {"lat": 52.5, "lon": 13.4}], ["52,5, 13,4", {"lat": 52.5, "lon": 13.4}], ["33.9° s, 70.6° W", {"lat": -33.9, "lon": -70.6}],
+        ["52°30'N 13°24'36\"E", {"lat": 52.5, "lon": 13.41}], ["1e-9, 1", {"lat": 1e-9, "lon": 1}], ["", null]],
+      [[{"lat": 91, "lon": 0}, "out_of_range"], ["0, -180.5", "out_of_range"], [{"lat": "NaN", "lon": 0}, "out_of_range"], [{"lat": 1}, "invalid"],
+        [{"lat": 1, "lon": 2, "alt": 3}, "invalid"], [{"lat": null, "lon": 2}, "invalid"], [[52.5, 13.4], "invalid"], ["52.5", "invalid"],
+        ["52,13,100", "invalid"], ["-52.5 S, 13.4", "invalid"], ["Berlin", "invalid"], [5, "invalid"]]],
+    [{"kind": "secret"}, [[" hush ", " hush "]], [[1234, "invalid"]]],
   [{"kind": "computed", "formula": "0.5 * 3"}, [[1.5, "1.5"]], [["x", "invalid"]]]
 ]"#;
 

@@ -21,7 +21,7 @@ pub(super) struct Formulas<'a> {
 pub fn takes_formula(field: &Field) -> bool {
     field.kind.is_writable()
         && !field.many
-        && !matches!(field.kind, Kind::Link(_) | Kind::File(_) | Kind::Json | Kind::Secret)
+        && !matches!(field.kind, Kind::Link(_) | Kind::File(_) | Kind::Json | Kind::Location | Kind::Secret)
 }
 
 impl<'a> Formulas<'a> {

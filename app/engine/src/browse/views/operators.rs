@@ -1,6 +1,6 @@
 //! What a condition of the filter builder can ask of a field.
 
-use typeloom_model::{Field, Model, Scalar, USER_TYPE};
+use typeloom_model::{Field, Kind, Model, Scalar, USER_TYPE};
 
 use super::Period;
 
@@ -60,6 +60,7 @@ impl Operator {
                 comparisons.into_iter().chain(Period::all().map(During)).chain(relative).collect()
             }
             Scalar::Bool => vec![Yes, No],
+            _ if field.kind == Kind::Location => return vec![Filled, Empty],
             Scalar::File | Scalar::Json => return vec![Filled, Empty, Contains],
             Scalar::Secret | Scalar::Empty => return vec![Filled, Empty],
         };

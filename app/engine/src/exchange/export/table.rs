@@ -174,7 +174,7 @@ fn cell(field: &Field, record: &Record, links: &LinkCells) -> Value {
         _ if record.caveat(field.id) == Some(Caveat::TooLarge) => return Value::Text("#NUM!".to_owned()),
         Some(_) => value.links().filter_map(|id| links.get(&(field.id, id)).cloned()).collect(),
         None if field.many || matches!(field.scalar(), Scalar::File | Scalar::Json) => {
-            value.items().iter().map(Value::to_string).collect()
+            value.items().iter().map(|item| field.spelled(item)).collect()
         }
         None => return value.clone(),
     };

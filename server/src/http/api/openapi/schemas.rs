@@ -154,6 +154,12 @@ fn plain(field: &Field) -> Value {
         (_, Scalar::Time) => {
             json!({"type": "string", "pattern": "^[0-2][0-9]:[0-5][0-9]:[0-5][0-9](\\.[0-9]+)?$"})
         }
+        (Kind::Location, _) => {
+            let degrees = |most: i32| json!({"type": "number", "minimum": -most, "maximum": most});
+            let mut place = object(json!({"lat": degrees(90), "lon": degrees(180)}));
+            place["additionalProperties"] = json!(false);
+            place
+        }
         (_, Scalar::Json) => json!({}),
         (_, Scalar::Text | Scalar::File | Scalar::Secret | Scalar::Empty) => of("string"),
     }
