@@ -248,6 +248,7 @@ async function addresses(api: Api): Promise<Record<string, string>> {
     dashboard: "/d/overview",
     modules: "/admin",
     module: "/admin/modules/helpdesk",
+    "choice-list": "/admin/modules/helpdesk/choices",
     "type-editor": "/admin/modules/helpdesk/types/Ticket",
     "type-editor-field": "/admin/modules/helpdesk/types/Ticket?field=status",
     "type-settings": "/admin/modules/helpdesk/types/Ticket/settings",

@@ -6,6 +6,7 @@
 mod apply;
 mod audit;
 
+mod choice_list;
 mod dashboards;
 mod diagram;
 
@@ -55,6 +56,7 @@ pub fn routes() -> Router<Site> {
         .route("/admin/modules/{module}/diagram", page(diagram::show))
         .route("/admin/modules/{module}/diagram/publish", page(diagram::publish::show))
         .route("/admin/modules/{module}/diagram/svg", download(diagram::download))
+        .route("/admin/modules/{module}/choices", page(choice_list::show))
         .route("/admin/modules/{module}/scripts", page(logic::script::show))
         .route("/admin/modules/{module}/housekeeping", page(logic::retention_rule::show))
         .route("/admin/modules/{module}/types/{type}/logic", page(logic::source::show))

@@ -1,4 +1,4 @@
-//! A module's page: its types, dashboards, scripts and housekeeping rules, and its own settings.
+//! A module's page: its types, dashboards, choice lists, scripts and housekeeping rules, and its own settings.
 
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
@@ -20,7 +20,7 @@ use typeloom_model::module_file::label_or_name;
 use typeloom_model::{Field, USER_TYPE, edit};
 
 use crate::lines::{Line, adding, line, lines_section, script_line, section};
-use crate::{logic, modules_crumb};
+use crate::{choice_list, logic, modules_crumb};
 
 /// The one input of each of the page's forms.
 const NEW_TYPE: &str = "new_type";
@@ -34,6 +34,7 @@ struct Overview {
     label: String,
     types: Vec<Line>,
     user: Line,
+    choice_lists: Vec<Line>,
     dashboards: Vec<Line>,
     scripts: Vec<Line>,
     retention_rules: Vec<Line>,
@@ -49,7 +50,7 @@ pub async fn show(request: PageRequest) -> Outcome {
             Err(failure) => Some(failure),
         },
     };
-    let Overview { label, types, user, dashboards, scripts, retention_rules, release } =
+    let Overview { label, types, user, choice_lists, dashboards, scripts, retention_rules, release } =
         load_module(name.clone()).await?;
     let (form, path) = (request.form.unwrap_or_default(), urls::module_editor(&name));
     let stored = Pairs::default().plus(LABEL, &label);
@@ -95,6 +96,7 @@ pub async fn show(request: PageRequest) -> Outcome {
     let (diagram, download, remove) =
         (super::diagram::href(&name), format!("{path}/file"), format!("{path}/remove"));
     let add_dashboard = one_line_form(new_dashboard, t!("Add dashboard"), Pairs::default());
+    let add_list = adding(choice_list::href(&name, ""), t!("New choice list"));
     let add_script = adding(logic::href(&name, "scripts", ""), t!("New script"));
     let add_rule = adding(logic::href(&name, "housekeeping", ""), t!("New rule"));
     let body = view! {
@@ -108,6 +110,7 @@ pub async fn show(request: PageRequest) -> Outcome {
             {order::form(path.clone(), Pairs::default())}
             {section(t!("Types"), types, one_line_form(new_type, t!("Add type"), Pairs::default()))}
             {lines_section(t!("Dashboards"), dashboards, add_dashboard)}
+            {lines_section(t!("Choice lists"), choice_lists, add_list)}
             {lines_section(t!("Scripts"), scripts, add_script)}
             {lines_section(t!("Housekeeping"), retention_rules, add_rule)}
             {section(t!("Settings"), Vec::new(), settings)}
@@ -162,6 +165,7 @@ async fn load_module(name: String) -> Result<Overview, Failure> {
         label: module.label.clone(),
         types: module.types.iter().map(|def| line(def, labels(&def.fields).translated())).collect(),
         user: line(&model[USER_TYPE], added),
+        choice_lists: choice_list::lines(module),
         dashboards: dashboards.collect(),
     })
 }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use typeloom_messages::{Message, msg};
 
 use crate::expr::Stored;
-use crate::kind::{TextFlavor, TextRules};
+use crate::kind::{ChoiceList, TextFlavor, TextRules};
 use crate::naming::FirstNamed;
 use crate::{
     Arrangement, Dashboard, Diagram, Field, FieldId, Kind, LineageId, Lock, Model, ModuleId, NoOverlap,
@@ -42,6 +42,8 @@ pub struct Module {
     pub types: Vec<TypeDef>,
     /// What this module adds to the built-in `User`, if it names that type at all.
     pub user_fields: Option<Vec<Field>>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub choice_lists: Vec<ChoiceList>,
     pub roles: Vec<Role>,
     pub views: Vec<View>,
     pub dashboards: Vec<Dashboard>,
@@ -213,6 +215,7 @@ impl Module {
             label: name::readable(name),
             types: Vec::new(),
             user_fields: None,
+            choice_lists: Vec::new(),
             roles: Vec::new(),
             views: Vec::new(),
             dashboards: Vec::new(),

@@ -24,6 +24,7 @@ id!(ModuleId(u32));
 id!(TypeId(u32));
 id!(FieldId(u32));
 id!(ChoiceId(u32));
+id!(ChoiceListId(u32));
 id!(
     /// Identifies a field lineage: one value of each of a type's records, followed through all versions of the
     /// model. It lasts through renames, changes of kind, and moves to or from a parent type, whereas the

@@ -51,7 +51,7 @@ pub use diagram::{Diagram, OVERVIEW};
 pub use excerpt::{excerpt, shortened};
 pub use family::Member;
 pub use field::{Field, Input, Level};
-pub use ids::{ChoiceId, FieldId, LineageId, ModuleId, RecordId, Slot, TypeId};
+pub use ids::{ChoiceId, ChoiceListId, FieldId, LineageId, ModuleId, RecordId, Slot, TypeId};
 pub use invalid::{Code, FieldError, Invalid};
 pub use kind::{Kind, KindName};
 pub use logic::{Feed, Interval, RetentionRule, Source};

@@ -8,7 +8,7 @@ use typeloom_kit::parts::cell::{Cell, Length, cut};
 use typeloom_kit::parts::icon::{Icon, IconData, lucide, of_kind};
 use typeloom_kit::serving::{Crumb, Pairs};
 use typeloom_kit::urls;
-use typeloom_messages::{Message, msg, noun, t};
+use typeloom_messages::{Message, msg, noun, quoted, t};
 use typeloom_model::{
     Field, FieldId, Kind, KindName, Level, Model, Module, TypeDef, USER_EMAIL, USER_NAME, USER_TYPE,
 };
@@ -106,6 +106,11 @@ fn summary(model: &Model, field: &Field) -> String {
         Kind::Lookup(lookup) => t!("Lookup in {plural}", plural = noun(&model[lookup.to].plural)),
         Kind::Rating(rules) => {
             t!("Rating of up to {count} star" | "Rating of up to {count} stars", count = rules.max)
+        }
+        Kind::Choice(rules) => {
+            let mut lists = model.modules().flat_map(|module| &module.choice_lists);
+            let list = lists.find(|list| Some(list.id) == rules.list);
+            list.map_or(kind.translated(), |list| t!("Choice from {list}", list = quoted(&list.label)))
         }
         Kind::Decimal(rules) => match &rules.currency {
             Some(currency) => t!("Money in {currency}"),

@@ -13,7 +13,7 @@ use typeloom_kit::serving::Pairs;
 use typeloom_messages::t;
 use typeloom_model::expr::{Expr, Purpose, Term};
 use typeloom_model::kind::Color;
-use typeloom_model::module_file::{ChoiceFile, FieldFile, Names};
+use typeloom_model::module_file::{ChoiceFile, Names};
 use typeloom_model::{Field, Kind, KindName};
 
 use super::values;
@@ -22,7 +22,7 @@ use super::values;
 /// `merge` or `add`.
 pub const CHOICE_ACTION: &str = "_choice";
 /// The key under which a form's draft holds the list as JSON.
-const KEY: &str = "choices";
+pub const KEY: &str = "choices";
 const ADDED: &str = "new_choices";
 const MOST_PROPOSED: usize = 100;
 
@@ -44,14 +44,13 @@ struct ChoiceRow {
     was: Vec<String>,
 }
 
-pub fn stored(field: &FieldFile) -> String {
-    let rows =
-        field.choices.iter().flatten().cloned().map(|ChoiceFile { value, label, color, .. }| ChoiceRow {
-            was: vec![value.clone()],
-            label: label.unwrap_or(value.clone()),
-            value,
-            color: color.unwrap_or_default(),
-        });
+pub fn stored(choices: &[ChoiceFile]) -> String {
+    let rows = choices.iter().cloned().map(|ChoiceFile { value, label, color, .. }| ChoiceRow {
+        was: vec![value.clone()],
+        label: label.unwrap_or(value.clone()),
+        value,
+        color: color.unwrap_or_default(),
+    });
     text(rows.collect())
 }
 
@@ -98,8 +97,8 @@ pub fn written(values: &Pairs) -> Vec<ChoiceFile> {
     rows(values).into_iter().map(choice).collect()
 }
 
-pub fn offers(values: &Pairs) -> Vec<Offer> {
-    rows(values).into_iter().map(|row| Offer::new(row.value, row.label)).collect()
+pub fn offers(choices: &[ChoiceFile]) -> Vec<Offer> {
+    choices.iter().map(|it| Offer::new(&it.value, it.label.as_ref().unwrap_or(&it.value))).collect()
 }
 
 /// A text field that becomes a choice starts with the texts that its records hold, if they are few.

@@ -11,7 +11,7 @@ use typeloom_kit::parts::inputs::{Line, Offer};
 use typeloom_kit::serving::Pairs;
 use typeloom_messages::t;
 use typeloom_model::kind::{LinkRules, LookupRules};
-use typeloom_model::module_file::FieldFile;
+use typeloom_model::module_file::{ChoiceFile, FieldFile};
 use typeloom_model::{Field, Kind, KindName, TypeDef, USER_NAME, USER_TYPE, json_text};
 
 use super::{choices, values};
@@ -68,6 +68,7 @@ pub async fn control(
     access: &Access,
     inputs: &mut Inputs<'_>,
     target: Option<&TypeDef>,
+    shared_choices: Option<&[ChoiceFile]>,
     entered: &Pairs,
 ) -> Result<Option<Control>, Failure> {
     let (kind, text) = (values::kind(inputs.values), inputs.values.text(KEY));
@@ -93,11 +94,16 @@ pub async fn control(
             let source = Source { new_url: None, pinned_offer, ..picks::source(access, &field, target.id) };
             Widget::picker(access, source, KEY, &items, entered).await?
         }
-        (KindName::Choice, _) => match choices::offers(inputs.values) {
-            offers if offers.is_empty() => return Ok(None),
-            offers if many => Widget::Boxes(offers),
-            offers => Widget::Select(including([vec![Offer::new("", t!("None"))], offers].concat(), text)),
-        },
+        (KindName::Choice, _) => {
+            match choices::offers(&shared_choices.map_or_else(|| choices::written(inputs.values), Vec::from))
+            {
+                offers if offers.is_empty() => return Ok(None),
+                offers if many => Widget::Boxes(offers),
+                offers => {
+                    Widget::Select(including([vec![Offer::new("", t!("None"))], offers].concat(), text))
+                }
+            }
+        }
         (KindName::Boolean, _) => Widget::yes_or_no(),
         (KindName::Date, _) => moment(t!("today() + 7, or 2026-01-31")),
         (KindName::Time, _) => moment(t!("now(), or 14:30")),

@@ -15,6 +15,7 @@ use typeloom_model::KindName;
 use super::choices::ChoiceList;
 use super::formula::{TRIAL, Trial};
 use super::{Editing, default, link, values};
+use crate::choice_list;
 use crate::editor::moving;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -30,6 +31,8 @@ pub struct FieldForm {
     more: Vec<Part>,
     /// The ways to move the field: up to a parent type, or down to this type's children.
     moves: Vec<Crumb>,
+    /// The way to the shared list of its choices, or to making one of them.
+    list: Option<Crumb>,
 }
 
 impl FieldForm {
@@ -60,9 +63,11 @@ impl FieldForm {
             main.extend(first);
             more.extend(rest);
         }
-        let choices = (kind == KindName::Choice).then(|| ChoiceList::new(&mut inputs, entered));
+        let shared = editing.shared_choices(inputs.values);
+        let choices =
+            (kind == KindName::Choice && shared.is_none()).then(|| ChoiceList::new(&mut inputs, entered));
         let rules = rules(&mut inputs);
-        let default = default::control(access, &mut inputs, target, entered).await?;
+        let default = default::control(access, &mut inputs, target, shared, entered).await?;
         let help = inputs.text("help", t!("Help"), t!("Shown under the input."));
         let common = match default {
             Some(default) => vec![Part::Half(default), Part::Half(help)],
@@ -70,6 +75,7 @@ impl FieldForm {
         };
         more.extend(rare_settings(editing, &mut inputs));
         let hidden = hidden.plus(default::GIVEN, inputs.values.text("default"));
+        let list = way_to_list(editing, inputs.values).filter(|_| kind == KindName::Choice);
         let stored_name = editing.stored.map(|stored| stored.name.clone());
         Ok(FieldForm {
             stored_name,
@@ -81,6 +87,7 @@ impl FieldForm {
             common,
             more,
             moves: moving::offers(editing.model, editing.def),
+            list,
         })
     }
 
@@ -95,6 +102,7 @@ impl FieldForm {
             }
         };
         let moves = own.iter().cycle().zip(self.moves).map(shift).collect_view();
+        let list = self.list.map(|way| view! { <a class="button quiet" href=way.href>{way.text}</a> });
         let rules = own
             .as_ref()
             .map(|own| view! { <a class="button quiet" href=format!("{own}/rules")>{t!("Rules…")}</a> });
@@ -116,6 +124,7 @@ impl FieldForm {
                     <button class="button primary">{action}</button>
                     <button class="button" name=REFRESH value="label">{t!("verb": "Preview")}</button>
                     <a class="button quiet" href=path.to_owned()>{t!("Cancel")}</a>
+                    {list}
                     {rules}
                     {moves}
                     {remove}
@@ -204,6 +213,12 @@ fn own_settings(
                 t!("Accepted types"),
                 t!("Such as .pdf, image/*. Blank takes all."),
             ))),
+            values::CHOICES_FROM if !editing.module.choice_lists.is_empty() => {
+                let lists =
+                    editing.module.choice_lists.iter().map(|list| Offer::new(&list.name, &list.label));
+                let offers = [Offer::new("", t!("Its own list"))].into_iter().chain(lists).collect();
+                main.push(Part::Steering(inputs.select(key, t!("Takes its choices from"), "", offers)));
+            }
             "to" => {
                 let targets = [
                     vec![Offer::new("", t!("Choose a type…"))],
@@ -215,6 +230,16 @@ fn own_settings(
             _ => {}
         }
     }
+}
+
+fn way_to_list(editing: &Editing, values: &Pairs) -> Option<Crumb> {
+    let module = &editing.module.name;
+    if let Some(name) = values.filled(values::CHOICES_FROM) {
+        return Some(Crumb::new(t!("Edit the list…"), choice_list::href(module, &name)));
+    }
+    let field =
+        editing.stored.filter(|field| field.kind.choices().is_some_and(|rules| rules.list.is_none()))?;
+    Some(Crumb::new(t!("Share these choices…"), choice_list::href_from(module, field)))
 }
 
 fn rules(inputs: &mut Inputs) -> Vec<Part> {

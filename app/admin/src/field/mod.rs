@@ -1,6 +1,6 @@
 //! The form for one field of a type: opening it, and saving it.
 
-mod choices;
+pub mod choices;
 mod default;
 mod formula;
 mod inputs;
@@ -20,7 +20,7 @@ use typeloom_kit::failure::refusal;
 use typeloom_kit::serving::{Pairs, admin};
 use typeloom_messages::{quoted, t};
 use typeloom_model::edit::apply_in_memory;
-use typeloom_model::module_file::{FieldFile, ModuleFile};
+use typeloom_model::module_file::{ChoiceFile, FieldFile, ModuleFile};
 use typeloom_model::name::{self, Case};
 use typeloom_model::{Field, KindName, Model, Module, TypeDef};
 
@@ -133,7 +133,20 @@ impl<'a> Editing<'a> {
 
     /// The stored field as the form's values.
     fn values(&self) -> Pairs {
-        values::stored(self.entry()).plus(values::IS_PARENT, if self.is_parent() { "true" } else { "" })
+        let values =
+            values::stored(self.entry()).plus(values::IS_PARENT, if self.is_parent() { "true" } else { "" });
+        // A field that leaves a shared list starts out with a copy of it.
+        match self.shared_choices(&values) {
+            Some(shared) => values.with(choices::KEY, choices::stored(shared)),
+            None => values,
+        }
+    }
+
+    /// The choices of the shared list that the form names, if any.
+    fn shared_choices(&self, values: &Pairs) -> Option<&'a [ChoiceFile]> {
+        let list =
+            self.module.choice_lists.iter().find(|list| list.name == values.text(values::CHOICES_FROM))?;
+        Some(&list.choices)
     }
 
     /// The module's file with the draft in it.

@@ -14,7 +14,11 @@ use super::{choices, default, link};
 /// Whether the type's `parent` names this field.
 pub const IS_PARENT: &str = "is_parent";
 
-const TEXTS: [&str; 19] = [
+/// The shared list that the choices come from.
+pub const CHOICES_FROM: &str = "choices_from";
+
+const TEXTS: [&str; 20] = [
+    CHOICES_FROM,
     "format",
     "restart",
     "name",
@@ -49,7 +53,7 @@ pub fn stored(field: &FieldFile) -> Pairs {
     keys()
         .fold(Pairs::default(), |values, key| values.plus(key, text(key)))
         .plus("default", default::stored(field))
-        .plus("choices", choices::stored(field))
+        .plus("choices", choices::stored(field.choices.as_deref().unwrap_or_default()))
 }
 
 pub fn posted(form: &Pairs) -> Draft {
@@ -99,7 +103,7 @@ pub fn written(field: &FieldFile, draft: &Draft) -> Result<FieldFile, Failure> {
     new.required &= kind.can_be_required();
     new.drop_unfit_rules();
     if kind == KindName::Choice {
-        new.choices = Some(choices::written(values));
+        new.choices = new.choices_from.is_none().then(|| choices::written(values));
     }
     if kind != field.kind {
         new.widget.take_if(|widget| kind.widgets().iter().all(|(fitting, _)| fitting != widget));

@@ -16,9 +16,9 @@ use typeloom_messages::{quoted, t};
 use typeloom_model::name::{self, Case};
 
 /// The parameter that names what is edited. Without it, the form is for a new one.
-const EDITED: &str = "name";
+pub(crate) const EDITED: &str = "name";
 
-/// `page` is `scripts` or `housekeeping`. A blank `name` is a new one.
+/// `page` is `choices`, `scripts` or `housekeeping`. A blank `name` is a new one.
 pub fn href(module: &str, page: &str, name: &str) -> String {
     Pairs::default().plus(EDITED, name).url(&format!("{}/{page}", urls::module_editor(module)))
 }
@@ -31,8 +31,11 @@ fn schedule(inputs: &mut Inputs) -> Part {
     ))
 }
 
-/// Gives the index of the edited script or rule in its list. A new one goes at the end.
-fn place<'a>(mut names: impl ExactSizeIterator<Item = &'a String>, edited: &str) -> Result<usize, Failure> {
+/// Gives the index of the edited script, rule or choice list in its list. A new one goes at the end.
+pub(crate) fn place<'a>(
+    mut names: impl ExactSizeIterator<Item = &'a String>,
+    edited: &str,
+) -> Result<usize, Failure> {
     let gone = || {
         Failure::new(
             404,
@@ -42,11 +45,11 @@ fn place<'a>(mut names: impl ExactSizeIterator<Item = &'a String>, edited: &str)
     if edited.is_empty() { Ok(names.len()) } else { names.position(|name| name == edited).ok_or_else(gone) }
 }
 
-fn label(form: &Pairs) -> Result<String, Failure> {
+pub(crate) fn label(form: &Pairs) -> Result<String, Failure> {
     form.filled("label").ok_or_else(|| refusal("label", t!("Give it a label.")))
 }
 
-fn free_name(label: &str, taken: &[&String]) -> String {
+pub(crate) fn free_name(label: &str, taken: &[&String]) -> String {
     name::from_label(label, Case::Snake, |name| taken.iter().any(|it| *it == name))
 }
 

@@ -51,6 +51,7 @@ pub fn posted(form: &Pairs) -> String {
                 .with_settings(Settings { to, ..Settings::default() });
         }
         if field.kind == KindName::Choice && choices_of(&field) != sent("choices") {
+            field.choices_from = None;
             let values = sent("choices").split(',').map(str::trim).filter(|it| !it.is_empty());
             field.choices =
                 Some(values.map(|it| ChoiceFile { value: it.to_owned(), ..ChoiceFile::default() }).collect());

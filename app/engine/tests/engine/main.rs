@@ -13,6 +13,7 @@ mod cancelling;
 mod change_sets;
 mod changing_rights;
 mod checking;
+mod choice_lists;
 mod computed;
 mod conversions;
 mod converting_texts;

@@ -6,7 +6,7 @@ use typeloom_messages::{list, msg, quoted};
 
 use super::{Abilities, BadSetting, Color, KindSpec, Rules};
 use crate::module_file::{ChoiceFile, Settings};
-use crate::{ChoiceId, Code, Invalid, Kind, KindName, Model, ModuleId, Scalar, Value, folding};
+use crate::{ChoiceId, ChoiceListId, Code, Invalid, Kind, KindName, Model, ModuleId, Scalar, Value, folding};
 
 const MAX_CHOICES: usize = 1000;
 
@@ -14,15 +14,29 @@ pub(super) static CHOICE: KindSpec = KindSpec {
     key: "choice",
     label: msg!("Choice"),
     purpose: msg!("Picked from a list that you define."),
-    setting_keys: &["choices"],
+    setting_keys: &["choices", "choices_from"],
     widgets: &[("", msg!("Drop-down list")), ("radio", msg!("Radio buttons"))],
     abilities: Abilities { can_be_many: true, ..Abilities::USUAL },
-    build: |settings, _| ChoiceRules::from_settings(settings).map(Kind::Choice),
+    build: |settings, _| ChoiceRules::of(settings.choices.as_deref().unwrap_or_default()).map(Kind::Choice),
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ChoiceRules {
     pub choices: Vec<Choice>,
+    /// The shared list that the choices are a copy of.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub list: Option<ChoiceListId>,
+}
+
+/// Choices that several fields of a module share. Each of those has a copy with ids of its own, so all that works
+/// with a field's choices knows nothing of lists.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ChoiceList {
+    pub id: ChoiceListId,
+    pub name: String,
+    pub label: String,
+    /// They have a `was` only while a module file is being applied.
+    pub choices: Vec<ChoiceFile>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -84,12 +98,11 @@ impl ChoiceRules {
     }
 
     /// The choices get their ids later, when they are paired with those that the field had.
-    fn from_settings(settings: &Settings) -> Result<Self, BadSetting> {
-        let given = settings.choices.as_deref().unwrap_or_default();
+    pub(crate) fn of(given: &[ChoiceFile]) -> Result<Self, BadSetting> {
         if given.is_empty() || given.len() > MAX_CHOICES {
             return Err(("choices", msg!("List from 1 to {MAX_CHOICES} choices.")));
         }
-        let mut rules = Self { choices: Vec::new() };
+        let mut rules = Self { choices: Vec::new(), list: None };
         for ChoiceFile { value, label, color, .. } in given.iter().cloned() {
             let limit = folding::SORT_KEY_LENGTH;
             if value.trim().is_empty() || value.contains('\0') || value.chars().count() > limit {
@@ -144,7 +157,13 @@ impl Rules for ChoiceRules {
         false
     }
 
-    fn settings(&self, _: &Model, _: ModuleId) -> Settings {
+    /// A field that is copied into another module takes its choices along, since it cannot name the list there.
+    fn settings(&self, model: &Model, home: ModuleId) -> Settings {
+        let mut lists =
+            model.modules().filter(|module| module.id == home).flat_map(|module| &module.choice_lists);
+        if let Some(list) = lists.find(|list| Some(list.id) == self.list) {
+            return Settings { choices_from: Some(list.name.clone()), ..Settings::default() };
+        }
         let choices = self.choices.iter().cloned().map(|Choice { value, label, color, .. }| ChoiceFile {
             label: Some(label).filter(|label| *label != value),
             value,

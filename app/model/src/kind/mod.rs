@@ -32,7 +32,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 use typeloom_messages::{Message, msg};
 
-pub use choice::{Choice, ChoiceRules};
+pub use choice::{Choice, ChoiceList, ChoiceRules};
 pub use color::Color;
 pub use computed::ComputedRules;
 pub use decimal::{DecimalRules, MAX_DIGITS, read_scaled};

@@ -10,8 +10,8 @@ use typeloom_messages::{msg, quoted};
 use super::fields::FieldBuilder;
 use super::matching::{Identity, check_identities, pair};
 use super::{
-    FORMAT, ModuleFile, TypeFile, dependents, families, formulas, label_or_name, moves, needs, presentation,
-    problem, scripts,
+    FORMAT, ModuleFile, TypeFile, choice_lists, dependents, families, formulas, label_or_name, moves, needs,
+    presentation, problem, scripts,
 };
 use crate::former::{self, renamed};
 use crate::name::{self};
@@ -34,6 +34,7 @@ pub fn apply(current: &Model, file: &ModuleFile, new_uid: &dyn Fn() -> String) -
     builder.checkpoint()?;
     builder.place_module();
     builder.checkpoint()?;
+    builder.place_choice_lists();
     let ids = builder.place_types(new_uid);
     builder.catalog.first_named = FirstNamed::after(current, &builder.catalog);
     builder.checkpoint()?;
@@ -68,6 +69,7 @@ pub fn apply(current: &Model, file: &ModuleFile, new_uid: &dyn Fn() -> String) -
     builder.catalog.fields_mut().for_each(|field| field.relabelled.clear());
     builder.checkpoint()?;
     builder.catalog.first_named = FirstNamed::after(current, &builder.catalog);
+    choice_lists::forget_renames(&mut builder.catalog.modules[builder.at]);
     let home = builder.catalog.modules[builder.at].id;
     scripts::bind_all(current, &mut builder.catalog, Some((home, file)));
     Ok(builder.catalog)
@@ -132,6 +134,12 @@ impl Builder<'_> {
         (module.version, module.needs) =
             (file.version.clone(), needs::read(self.current, file, &mut self.problems));
         module.label = label_or_name(&file.label, &file.module);
+    }
+
+    fn place_choice_lists(&mut self) {
+        let old = std::mem::take(&mut self.catalog.modules[self.at].choice_lists);
+        self.catalog.modules[self.at].choice_lists =
+            choice_lists::read(&self.file.choice_lists, &old, &mut self.catalog, &mut self.problems);
     }
 
     /// Gives the id of each type in the file. Their fields are left empty.

@@ -5,8 +5,9 @@ use serde_json::Value as Json;
 use super::dashboards::dashboard_file;
 use super::logic::unstored_files;
 use super::{
-    CheckFile, DiagramFile, FORMAT, FieldFile, GrantFile, InclusionFile, LockFile, ModuleFile, Names,
-    NoOverlapFile, RetentionRuleFile, RoleFile, ScriptFile, SectionFile, SourceFile, TypeFile, Uid, ViewFile,
+    CheckFile, ChoiceListFile, DiagramFile, FORMAT, FieldFile, GrantFile, InclusionFile, LockFile,
+    ModuleFile, Names, NoOverlapFile, RetentionRuleFile, RoleFile, ScriptFile, SectionFile, SourceFile,
+    TypeFile, Uid, ViewFile,
 };
 use crate::{
     Check, Field, FieldId, Grant, Inclusion, Level, Model, Module, ModuleId, Role, Rule, Section, TypeDef,
@@ -24,6 +25,7 @@ pub fn export(model: &Model, module: &Module) -> ModuleFile {
         format: Some(FORMAT),
         module: module.name.clone(),
         label: unless(&module.label, &name::readable(&module.name)),
+        choice_lists: module.choice_lists.iter().map(ChoiceListFile::of).collect(),
         types: module.types.iter().map(|def| type_file(model, def)).chain(user).collect(),
         roles: module.roles.iter().map(|role| role_file(model, module.id, role)).collect(),
         views: module.views.iter().map(|view| ViewFile::of(model, module.id, view)).collect(),

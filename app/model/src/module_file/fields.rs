@@ -4,7 +4,7 @@ use jiff::tz::TimeZone;
 use typeloom_messages::{msg, quoted};
 
 use super::matching::{Identity, check_identities};
-use super::{FieldFile, MAX_FIELDS, choices, defaults, moves, problem};
+use super::{FieldFile, MAX_FIELDS, choice_lists, choices, defaults, moves, problem};
 use crate::kind::{BadSetting, OnDelete};
 use crate::{Catalog, Field, FieldError, FieldId, Kind, Level, Model, ModuleId, Slot};
 
@@ -51,11 +51,13 @@ impl FieldBuilder<'_> {
         let find = |name: &str| {
             self.names.type_named_from(self.home, name).map(|def| def.id).map_err(|unknown| unknown.0)
         };
-        let mut kind = Kind::from_settings(file.kind, &file.settings(), &find)?;
+        let (settings, list) = choice_lists::expand(&self.names[self.home], file)?;
+        let mut kind = Kind::from_settings(file.kind, &settings, &find)?;
         check_options(file, &kind)?;
         if let Kind::Choice(rules) = &mut kind {
             let had = old.and_then(|old| old.kind.choices()).map_or(&[][..], |was| &was.choices);
-            choices::identify(rules, file.choices.as_deref().unwrap_or_default(), had, self.catalog)?;
+            rules.list = list;
+            choices::identify(rules, settings.choices.as_deref().unwrap_or_default(), had, self.catalog)?;
         }
         let id = old.map_or_else(|| FieldId(self.catalog.take_id()), |old| old.id);
         let mut field = Field {
@@ -119,6 +121,8 @@ pub(super) fn unstored_field(names: &Model, home: ModuleId, file: &FieldFile) ->
         let default = field.read_default(jiff::Timestamp::UNIX_EPOCH, &TimeZone::UTC);
         default.map_err(|invalid| ("default", invalid.message))?;
     }
+    // A list's `was` is gone from the next download, and applying that must change nothing.
+    let field = if file.choices_from.is_some() { field.without_former_names() } else { field };
     Ok(Field { id: FieldId(0), slot: Slot(0), ..field })
 }
 

@@ -3,6 +3,7 @@
 //! The type editor's forms edit a module file too, so there is one way to change a model.
 
 mod build;
+mod choice_lists;
 mod choices;
 mod dashboards;
 mod defaults;
@@ -30,6 +31,7 @@ mod views;
 use typeloom_messages::{Message, ToMessage, msg};
 
 pub use build::{apply, remove};
+pub use choice_lists::ChoiceListFile;
 pub use dashboards::{DEFAULT_MEASURE, DashboardFile, FilterFile, MeasureFile, WidgetFile};
 pub use diagrams::{BoxFile, DiagramFile, MAX_COORDINATE};
 pub use export::{export, field_file, type_reference};

@@ -78,6 +78,10 @@ impl ModuleFile {
                 let board = shown(&board.label, &board.name);
                 msg!("The filter {filter} on the dashboard {board}")
             }
+            ["choice_lists", ..] => {
+                let list = self.choice_lists.get(first)?;
+                msg!("The choice list {label}", label = shown(&list.label, &list.name))
+            }
             ["views", ..] => {
                 let view = self.views.get(first)?;
                 msg!("The view {label}", label = shown(&view.label, &view.name))

@@ -8,8 +8,8 @@ use serde_json::{Map, Value as Json};
 
 use super::sizes::{MAX_FIELDS, MAX_TYPES, truncated_list};
 use super::{
-    DashboardFile, DiagramFile, LockFile, NoOverlapFile, RetentionRuleFile, ScriptFile, SourceFile,
-    TransitionFile, ViewFile,
+    ChoiceListFile, DashboardFile, DiagramFile, LockFile, NoOverlapFile, RetentionRuleFile, ScriptFile,
+    SourceFile, TransitionFile, ViewFile,
 };
 use crate::KindName;
 use crate::kind::{OnDelete, Restart};
@@ -28,6 +28,8 @@ pub struct ModuleFile {
     pub version: Option<String>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub needs: BTreeMap<String, String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub choice_lists: Vec<ChoiceListFile>,
     #[serde(default, deserialize_with = "truncated_list::<MAX_TYPES, _, _>")]
     pub types: Vec<TypeFile>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -218,6 +220,7 @@ field_file! {
     "max" max: Json,
     "currency" currency: String,
     "choices" choices: Vec<ChoiceFile>,
+    "choices_from" choices_from: String,
     "to" to: String,
     "inverse" inverse: String,
     "on_delete" on_delete: OnDelete,

@@ -1,7 +1,8 @@
-//! Words the changes to a module's named entries: its roles, views, dashboards, diagrams, scripts and rules.
+//! Words the changes to a module's named entries: its choice lists, roles, views, dashboards, diagrams, scripts and rules.
 
 use typeloom_messages::{Message, msg, quoted};
 
+use crate::kind::ChoiceList;
 use crate::{Aliases, Model, Module, Script};
 
 enum ListChange<'a> {
@@ -14,6 +15,7 @@ enum ListChange<'a> {
 pub(super) fn entry_changes(after: &Model, old: &Module, new: &Module) -> Vec<Message> {
     use ListChange::{Added, Changed, Removed, Reordered};
     [
+        choice_list_changes(&old.choice_lists, &new.choice_lists),
         list_changes(
             &old.roles,
             &new.roles,
@@ -72,6 +74,28 @@ pub(super) fn entry_changes(after: &Model, old: &Module, new: &Module) -> Vec<Me
         ),
     ]
     .concat()
+}
+
+fn choice_list_changes(old: &[ChoiceList], new: &[ChoiceList]) -> Vec<Message> {
+    let (mut renames, mut renamed) = (Vec::new(), old.to_vec());
+    for list in &mut renamed {
+        if let Some(now) = new.iter().find(|now| now.id == list.id && now.name != list.name) {
+            renames.push(msg!("Rename choice list {old} to {name}", old = list.name, name = now.name));
+            list.name.clone_from(&now.name);
+        }
+    }
+    let others = list_changes(
+        &renamed,
+        new,
+        |it| &it.name,
+        |change| match change {
+            ListChange::Added(name) => msg!("Add choice list {name}"),
+            ListChange::Changed(name) => msg!("Change choice list {name}"),
+            ListChange::Removed(name) => msg!("Remove choice list {name}"),
+            ListChange::Reordered => msg!("Reorder the choice lists"),
+        },
+    );
+    [renames, others].concat()
 }
 
 fn script_changes(after: &Model, old: &[Script], new: &[Script]) -> Vec<Message> {

@@ -15,9 +15,18 @@ impl Step<'_> {
     pub fn describe(&self, before: &Model, after: &Model) -> Vec<Message> {
         match *self {
             Step::AddModule(new) => {
-                let (roles, views, dashboards, diagrams, scripts, retention_rules) = Default::default();
-                let empty =
-                    Module { roles, views, dashboards, diagrams, scripts, retention_rules, ..new.clone() };
+                let (choice_lists, roles, views, dashboards, diagrams, scripts, retention_rules) =
+                    Default::default();
+                let empty = Module {
+                    choice_lists,
+                    roles,
+                    views,
+                    dashboards,
+                    diagrams,
+                    scripts,
+                    retention_rules,
+                    ..new.clone()
+                };
                 [vec![msg!("Add module {module}", module = new.name)], module_changes(after, &empty, new)]
                     .concat()
             }
@@ -232,6 +241,7 @@ fn changed_settings([before, after]: [&Model; 2], old: &Field, new: &Field) -> M
     let is_told = |key: &str| match (key, &old.kind, &new.kind) {
         ("id" | "name" | "label" | "kind" | "many" | "scale" | "required" | "unique" | "formula", ..) => true,
         ("choices", Kind::Choice(was), Kind::Choice(now)) => !choice_changes("", was, now).is_empty(),
+        ("choices_from", Kind::Choice(was), Kind::Choice(now)) => was.list == now.list,
         ("default", ..) => {
             old.kind.choices().is_some_and(|was| new.kind.choices().is_some_and(|now| was != now))
         }
