@@ -305,3 +305,33 @@ BEGIN
     END IF;
     RETURN tl_add_days(DATE '0001-01-01', workday / 5 * 7 + workday % 5);
 END $$;
+
+-- Turns a text's sort key into one in which digits sort as numbers, as the model's `natural_key` does.
+CREATE FUNCTION tl_natural_key(plain TEXT) RETURNS TEXT
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+DECLARE
+    piece TEXT[];
+    number TEXT;
+    built TEXT := '';
+    runs TEXT[] := '{}';
+    has_zeros BOOLEAN := FALSE;
+BEGIN
+    FOR piece IN SELECT regexp_matches(plain, '([0-9]+)|([^0-9]+)', 'g') LOOP
+        IF piece[1] IS NULL THEN
+            built := built || piece[2];
+            CONTINUE;
+        END IF;
+        number := ltrim(piece[1], '0');
+        IF length(number) < 9 THEN
+            built := built || length(number) || number;
+        ELSE
+            built := built || '9' || lpad(least(length(number), 999)::TEXT, 3, '0') || number;
+        END IF;
+        runs := runs || piece[1];
+        has_zeros := has_zeros OR piece[1] LIKE '0_%';
+    END LOOP;
+    IF has_zeros THEN
+        RETURN built || chr(2) || array_to_string(runs, ' ');
+    END IF;
+    RETURN built;
+END $$;

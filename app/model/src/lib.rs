@@ -15,6 +15,7 @@ mod arrangement;
 mod author;
 mod catalog;
 mod caveat;
+mod collation;
 mod compat;
 mod dashboard;
 mod diagram;
@@ -45,6 +46,7 @@ pub use catalog::{
     Catalog, Check, Inclusion, Module, SYSTEM_MODULE, TypeDef, USER_EMAIL, USER_NAME, USER_TYPE,
 };
 pub use caveat::Caveat;
+pub use collation::{Collation, natural_key};
 pub use compat::Compat;
 pub use dashboard::{BoardFilter, Dashboard, FilterKind, GroupOrder, Measure, Widget, WidgetKind};
 pub use diagram::{Diagram, OVERVIEW};

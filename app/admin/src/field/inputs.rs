@@ -169,6 +169,10 @@ fn own_settings(
                 let help = t!("With Unique, “Smith” and “smith” count as the same.");
                 more.push(Part::Wide(inputs.checkbox(key, t!("Ignore case"), help)));
             }
+            "natural" => {
+                let help = t!("“Item 2” comes before “Item 10”.");
+                more.push(Part::Wide(inputs.checkbox(key, t!("Sort digits as numbers"), help)));
+            }
             "as_admin" => {
                 let help = t!("Everyone who can see this field gets the true figure. \
                                Otherwise it is partial or withheld for those who cannot read all that it uses.");

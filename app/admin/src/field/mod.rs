@@ -106,15 +106,17 @@ impl<'a> Editing<'a> {
     fn open(model: &'a Model, subject: &Subject, opened: &Opened) -> Result<Self, Failure> {
         let ((module, def), (mut file, type_at)) = (subject.find(model)?, subject.export(model)?);
         let fields = &mut file.types[type_at].fields;
+        // A new field has this if it is saved as text, whichever kind its form was opened with.
+        let new = FieldFile { natural: Some(true), ..FieldFile::default() };
         let stored = match opened {
             Opened::Stored(name) => Some(subject.field(model, name)?),
             Opened::New(kind) => {
-                fields.push(FieldFile { kind: *kind, ..FieldFile::default() });
+                fields.push(FieldFile { kind: *kind, ..new });
                 None
             }
             Opened::Money => {
                 let widget = Some("money".to_owned());
-                fields.push(FieldFile { kind: KindName::Decimal, widget, ..FieldFile::default() });
+                fields.push(FieldFile { kind: KindName::Decimal, widget, ..new });
                 None
             }
         };

@@ -40,7 +40,7 @@ const TEXTS: [&str; 20] = [
     "accept",
 ];
 const COUNTS: [&str; 3] = ["max_length", "scale", "level"];
-const FLAGS: [&str; 5] = ["required", "unique", "many", "ignore_case", "as_admin"];
+const FLAGS: [&str; 6] = ["natural", "required", "unique", "many", "ignore_case", "as_admin"];
 
 pub fn stored(field: &FieldFile) -> Pairs {
     let entry = entry(field);

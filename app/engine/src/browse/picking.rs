@@ -4,9 +4,7 @@ use futures::FutureExt;
 use futures::future::BoxFuture;
 use typeloom_messages::msg;
 use typeloom_model::expr::{Expr, Function, Meta, Node, Purpose, Term};
-use typeloom_model::{
-    Code, Input, Invalid, RecordId, Relation, Right, Scalar, TypeId, Value, excerpt, folding,
-};
+use typeloom_model::{Code, Input, Invalid, RecordId, Relation, Right, Scalar, TypeId, Value, excerpt};
 
 use crate::read::id_among;
 use crate::{Access, Draft, Error, Page, Query, Record, Result, Searched, Shape, Unsaved, boxed, retried};
@@ -73,7 +71,10 @@ impl Access {
         page.records.truncate(MAX_OFFERED);
         let mut found = self.as_candidates(subject, page.records).await?;
         if search.is_empty() {
-            found.sort_by_cached_key(|it| Vec::from_iter(it.label.split(" / ").map(folding::sort_key)));
+            let collation = self.model.title_collation(subject);
+            found.sort_by_cached_key(|it| {
+                Vec::from_iter(it.label.split(" / ").map(|title| collation.key(title)))
+            });
         }
         Ok(Candidates { found, has_more })
     }

@@ -4,8 +4,8 @@ use std::cmp::Ordering;
 
 use typeloom_messages::msg;
 use typeloom_model::expr::{Expr, Node};
-use typeloom_model::folding::sort_key;
-use typeloom_model::{Caveat, Kind, Model, Scalar, TypeId, Value};
+
+use typeloom_model::{Caveat, Collation, Kind, Model, Scalar, TypeId, Value};
 
 use super::compile::{SUBJECT, Select};
 use crate::storage::indexes;
@@ -118,11 +118,13 @@ impl Access {
                 Group { keys, measures: measures.collect() }
             })
             .collect();
+        let collated = |group| (group, self.whole_model().collation(group, &[query.subject]));
+        let groups = Vec::from_iter(groups.iter().map(collated));
         found.sort_by(|a, b| {
             let mut orders = groups
                 .iter()
                 .zip(a.keys.iter().zip(&b.keys))
-                .map(|(group, (a, b))| compare(&self.model, group, a, b));
+                .map(|(&(group, collation), (a, b))| compare(&self.model, group, collation, a, b));
             orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
         });
         Ok(found)
@@ -137,12 +139,12 @@ impl Access {
     }
 }
 
-fn compare(model: &Model, group: &Expr, a: &Value, b: &Value) -> Ordering {
+fn compare(model: &Model, group: &Expr, collation: Collation, a: &Value, b: &Value) -> Ordering {
     match (a, b) {
         (Value::Text(a), Value::Text(b)) => match group.source_field().map(|field| model[field].value_kind())
         {
             Some(Kind::Choice(rules)) => rules.position(a).cmp(&rules.position(b)),
-            _ => (sort_key(a), a).cmp(&(sort_key(b), b)),
+            _ => (collation.key(a), a).cmp(&(collation.key(b), b)),
         },
         (Value::Bool(a), Value::Bool(b)) => a.cmp(b),
         (Value::Int(a), Value::Int(b)) => a.cmp(b),

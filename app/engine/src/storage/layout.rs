@@ -10,7 +10,6 @@
 //! A table has the columns of the fields that its type inherits too. An abstract type has none.
 //! `trash` is 0, or for a deleted record a number that it shares with those deleted along with it.
 
-use typeloom_model::folding::sort_key;
 use typeloom_model::{Field, FileInfo, RawJson, RecordId, Scalar, TypeId, Value};
 
 use super::db::Param;
@@ -67,7 +66,7 @@ pub fn encode(field: &Field, value: &Value, row: &mut Vec<Param>) {
     };
     row.push(Param::new(stored, stored_as(field)));
     if field.has_sort_key() {
-        row.push(value.as_text().map(sort_key).into());
+        row.push(value.as_text().map(|text| field.collation().key(text)).into());
     }
 }
 

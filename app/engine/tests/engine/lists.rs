@@ -10,7 +10,7 @@ use crate::kinds::{Sample, every_kind, nth};
 use crate::shop;
 
 /// Reads every page forwards, checks that going back gives the same pages, and gives the ids.
-async fn walk(access: &Access, query: &Query) -> Vec<RecordId> {
+pub async fn walk(access: &Access, query: &Query) -> Vec<RecordId> {
     let ids = |page: &Page| Vec::from_iter(page.records.iter().map(|record| record.id));
     let mut page = access.list(query).await.unwrap();
     assert_eq!(page.previous, None);

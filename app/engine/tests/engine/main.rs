@@ -41,6 +41,7 @@ mod layers;
 mod link_targets;
 mod lists;
 mod modules;
+mod natural_order;
 mod operations;
 mod outbox;
 mod own_account;

@@ -8,7 +8,12 @@ use crate::name::{self, Case};
 pub fn add_type(file: &mut ModuleFile, label: String) -> String {
     let is_taken = |name: &str| name == "User" || file.types.iter().any(|def| def.name == name);
     let name = name::from_label(&label, Case::Pascal, is_taken);
-    let fields = vec![FieldFile { name: "name".to_owned(), required: true, ..FieldFile::default() }];
+    let fields = vec![FieldFile {
+        name: "name".to_owned(),
+        required: true,
+        natural: Some(true),
+        ..FieldFile::default()
+    }];
     file.types.push(TypeFile { name: name.clone(), label: Some(label), fields, ..TypeFile::default() });
     name
 }

@@ -146,6 +146,11 @@ pub(crate) trait Rules {
     fn ignores_case(&self) -> bool {
         false
     }
+
+    /// Whether the digits in its texts sort as numbers.
+    fn is_natural(&self) -> bool {
+        false
+    }
 }
 
 /// A setting that is wrong: its key, and why.

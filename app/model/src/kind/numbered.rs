@@ -146,6 +146,10 @@ impl Rules for NumberFormat {
         }
     }
 
+    fn is_natural(&self) -> bool {
+        true
+    }
+
     fn settings(&self, _: &Model, _: ModuleId) -> Settings {
         Settings { format: Some(self.format.clone()), restart: self.restart, ..Settings::default() }
     }

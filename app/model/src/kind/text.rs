@@ -18,7 +18,7 @@ pub(super) static TEXT: KindSpec = KindSpec {
     key: "text",
     label: msg!("Text"),
     purpose: msg!("A line, such as a name."),
-    setting_keys: SETTING_KEYS,
+    setting_keys: &["max_length", "pattern", "ignore_case", "natural"],
     widgets: &[],
     abilities: Abilities { can_be_many: true, is_likely_key: true, title_rank: Some(0), ..ANY_TEXT },
     build: |settings, _| TextRules::from_settings(TextFlavor::Line, settings).map(Kind::Text),
@@ -72,6 +72,9 @@ pub struct TextRules {
     pub pattern: Option<Pattern>,
     /// Whether `unique` ignores case.
     pub ignore_case: bool,
+    /// Whether digits sort as numbers.
+    #[serde(default)]
+    pub natural: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -93,7 +96,7 @@ pub struct Pattern {
 
 impl TextRules {
     pub fn of(flavor: TextFlavor) -> Self {
-        Self { flavor, max_length: None, pattern: None, ignore_case: false }
+        Self { flavor, max_length: None, pattern: None, ignore_case: false, natural: false }
     }
 
     fn from_settings(flavor: TextFlavor, settings: &Settings) -> Result<Self, BadSetting> {
@@ -107,6 +110,7 @@ impl TextRules {
             max_length: settings.max_length,
             pattern,
             ignore_case: settings.ignore_case == Some(true),
+            natural: settings.natural == Some(true),
         })
     }
 }
@@ -173,12 +177,17 @@ impl Rules for TextRules {
             max_length: self.max_length,
             pattern: self.pattern.clone().map(String::from),
             ignore_case: self.ignore_case.then_some(true),
+            natural: self.natural.then_some(true),
             ..Settings::default()
         }
     }
 
     fn loosened(&self) -> Option<Kind> {
         Some(Kind::Text(Self::of(self.flavor)))
+    }
+
+    fn is_natural(&self) -> bool {
+        self.natural
     }
 
     fn ignores_case(&self) -> bool {

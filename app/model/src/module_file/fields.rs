@@ -79,7 +79,9 @@ impl FieldBuilder<'_> {
         if let Some(old) = old {
             let scale = |field: &Field| if let Kind::Decimal(rules) = &field.kind { rules.scale } else { 0 };
             let shape = |field: &Field| {
-                (field.kind.name(), scale(field), field.many, matches!(field.kind, Kind::Numbered(_)))
+                // Sort keys in another order get a new column too, as reads that are under way need the old ones.
+                let keys = field.has_sort_key().then(|| field.collation());
+                (field.kind.name(), scale(field), field.many, keys, matches!(field.kind, Kind::Numbered(_)))
             };
             field.slot = if shape(old) == shape(&field) { old.slot } else { Slot(self.catalog.take_id()) };
         }

@@ -215,6 +215,7 @@ field_file! {
     "max_length" max_length: u32,
     "pattern" pattern: String,
     "ignore_case" ignore_case: bool,
+    "natural" natural: bool,
     "scale" scale: u32,
     "min" min: Json,
     "max" max: Json,

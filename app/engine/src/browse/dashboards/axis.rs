@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use std::collections::HashMap;
 
 use typeloom_model::expr::{Compare, Expr, Function, Node, Reduce, Term};
-use typeloom_model::{GroupOrder, Kind, RecordId, Right, Scalar, Value, excerpt, folding};
+use typeloom_model::{Collation, GroupOrder, Kind, RecordId, Right, Scalar, Value, excerpt};
 
 use super::{CheckedTerm, Period, Selection};
 use crate::{Access, MAX_LIMIT, Query, Record, Result, Shape};
@@ -93,7 +93,9 @@ impl Axis {
         };
         let mut targets = linked_records(access, &group.expr, &rows).await?;
         if kept == Kept::First {
-            sort_by_title(&mut rows, &targets);
+            if let Scalar::Link(target) = group.expr.scalar {
+                sort_by_title(&mut rows, &targets, access.model().title_collation(target));
+            }
             left_out = rows.split_off(shown);
         }
 
@@ -143,8 +145,8 @@ fn is_none_of(group: &Term, keys: &[&Value]) -> Term {
     Term::all(is_unlisted.into_iter().chain(is_filled)).unwrap_or_else(|| Term::value(&Value::Bool(true)))
 }
 
-fn sort_by_title(rows: &mut [GroupTotals], targets: &HashMap<RecordId, Record>) {
-    let title = |key: &Value| Some(folding::sort_key(&excerpt(&targets.get(&key.links().next()?)?.title)));
+fn sort_by_title(rows: &mut [GroupTotals], targets: &HashMap<RecordId, Record>, collation: Collation) {
+    let title = |key: &Value| Some(collation.key(&excerpt(&targets.get(&key.links().next()?)?.title)));
     if !targets.is_empty() {
         rows.sort_by_cached_key(|(key, _)| (key.is_null(), title(key)));
     }

@@ -1,7 +1,7 @@
 //! A list as a kanban board: a column for each value of a choice, a link or a yes/no.
 
 use typeloom_model::expr::{Expr, Purpose, Term};
-use typeloom_model::{Field, Kind, Right, Value, folding};
+use typeloom_model::{Field, Kind, Right, Value};
 
 use super::{Listing, group_term};
 use crate::{Access, Group, Query, Record, Result, Shape, boxed};
@@ -69,7 +69,8 @@ async fn keys(access: &Access, field: &Field, held: Vec<Value>) -> Result<Vec<(V
             if targets.next.is_some() {
                 let ids = Vec::from_iter(held.iter().flat_map(Value::links).take(MAX_COLUMNS + 1));
                 targets.records = access.get_many(link.to, &ids, &Shape::title()).await?;
-                targets.records.sort_by_cached_key(|target| folding::sort_key(&target.title));
+                let collation = access.model().title_collation(link.to);
+                targets.records.sort_by_cached_key(|target| collation.key(&target.title));
             }
             targets.records.into_iter().map(|target| (Value::Link(target.id), Some(target.title))).collect()
         }

@@ -3,7 +3,7 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use typeloom_messages::msg;
-use typeloom_model::folding::sort_key;
+
 use typeloom_model::{RecordId, Scalar, TypeDef, Value};
 
 use super::Faults;
@@ -109,7 +109,9 @@ fn decode(def: &TypeDef, id: RecordId, row: Vec<Value>, faults: &mut Faults) -> 
             ),
         }
         let key = layout::key_column(field).and_then(|_| cells.next());
-        if key.is_some_and(|key| key.as_text() != value.as_text().map(sort_key).as_deref()) {
+        if key.is_some_and(|key| {
+            key.as_text() != value.as_text().map(|text| field.collation().key(text)).as_deref()
+        }) {
             faults.add(
                 msg!(
                     "{type_name}.{field} has a wrong sort key in records",

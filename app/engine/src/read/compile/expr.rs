@@ -1,7 +1,7 @@
 //! The SQL for each node of an expression.
 
 use typeloom_model::expr::{Arith, Compare, Expr, Function, Meta, Node, Place, Root};
-use typeloom_model::folding::{fold, sort_key};
+use typeloom_model::folding::fold;
 use typeloom_model::{Relation, Scalar, USER_TYPE, Value};
 
 use super::{Anchor, Select};
@@ -42,11 +42,15 @@ impl Select<'_> {
                     Compare::Greater => ">",
                     Compare::AtLeast | Compare::Equal => ">=",
                 };
-                format!("({} {operator} {})", self.comparable(left, scopes), self.comparable(right, scopes))
+                let collation = self.collation([&**left, right], scopes);
+                let [left, right] = [left, right].map(|operand| self.comparable(operand, scopes, collation));
+                format!("({left} {operator} {right})")
             }
             Node::In(tested, list) => self.one_of(tested, list, scopes),
             Node::Between(three) => {
-                let [tested, low, high] = three.each_ref().map(|operand| self.comparable(operand, scopes));
+                let collation = self.collation(three.iter(), scopes);
+                let [tested, low, high] =
+                    three.each_ref().map(|operand| self.comparable(operand, scopes, collation));
                 format!("({tested} BETWEEN {low} AND {high})")
             }
             Node::Like(text, pattern) => {
@@ -152,8 +156,9 @@ impl Select<'_> {
         }
         let sql = self.expr(tested, scopes);
         // Text is indexed by its sort key, so the key is compared too.
-        let by_key = self.stored_key(tested, scopes).map(|key| {
-            let keys = values.iter().filter_map(Value::as_text).map(|text| Value::Text(sort_key(text)));
+        let collation = self.collation([tested], scopes);
+        let by_key = self.stored_key(tested, scopes, collation).map(|key| {
+            let keys = values.iter().filter_map(Value::as_text).map(|text| Value::Text(collation.key(text)));
             format!("{} AND ", self.among(&key, keys.collect(), Scalar::Text))
         });
         format!("({}{})", by_key.unwrap_or_default(), self.among(&sql, values, tested.scalar))

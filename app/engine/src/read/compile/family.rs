@@ -68,7 +68,8 @@ fn held_by(model: &Model, dialect: Dialect, subject: TypeId, member: &Member) ->
         let Some(theirs) = theirs.filter(|theirs| !layout::columns(theirs).is_empty()) else { continue };
         let column = format!("{table}.{}", layout::column(theirs));
         let key = layout::key_column(theirs)
-            .map_or_else(|| dialect.sort_key(&column), |key| format!("{table}.{key}"));
+            .filter(|_| theirs.collation() == field.collation())
+            .map_or_else(|| dialect.sort_key(&column, field.collation()), |key| format!("{table}.{key}"));
         held.extend(layout::key_column(field).map(|name| (name, key)));
         held.insert(layout::column(field), column);
     }

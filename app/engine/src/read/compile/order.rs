@@ -3,8 +3,8 @@
 
 use jiff::Timestamp;
 use typeloom_model::expr::{Expr, Function, Meta, Node, Root, SortKey};
-use typeloom_model::folding::sort_key;
-use typeloom_model::{Kind, Scalar, Value};
+
+use typeloom_model::{Collation, Field, Kind, Scalar, Value};
 
 use super::expr::concatenated;
 use super::values::if_present;
@@ -38,16 +38,17 @@ impl Select<'_> {
             {
                 let column = self.expr(expr, scopes);
                 let item = if model[*id].many { self.dialect.first_item(&column) } else { column };
-                self.ordered_item(model[*id].value_kind(), item)
+                self.ordered_item(&model[*id], item)
             }
             Node::Meta(place, Meta::Title) => {
                 let record = self.place(place, scopes);
                 let title = match model.title(record.subject) {
                     Some(Expr { node: Node::Meta(_, Meta::Title), .. }) => {
-                        return Ordered {
-                            sql: self.own_titles(&record, Self::comparable),
-                            scalar: Scalar::Text,
-                        };
+                        let collation = self.collation([expr], scopes);
+                        let sql = self.own_titles(&record, |select, title, scopes| {
+                            select.comparable(title, scopes, collation)
+                        });
+                        return Ordered { sql, scalar: Scalar::Text };
                     }
                     // A number or a date that serves as the title keeps its own order.
                     Some(Expr { node: Node::Cast(title), .. }) => title,
@@ -64,11 +65,15 @@ impl Select<'_> {
                 let decimal = self.expr(expr, scopes);
                 Ordered { sql: self.cast(&decimal, expr.scalar, Scalar::Float), scalar: Scalar::Float }
             }
-            _ => Ordered { sql: self.comparable(expr, scopes), scalar: expr.scalar },
+            _ => Ordered {
+                sql: self.comparable(expr, scopes, self.collation([expr], scopes)),
+                scalar: expr.scalar,
+            },
         }
     }
 
-    fn ordered_item(&mut self, kind: &Kind, item: String) -> Ordered {
+    fn ordered_item(&mut self, field: &Field, item: String) -> Ordered {
+        let kind = field.value_kind();
         let text = match kind {
             Kind::Choice(rules) => {
                 let places = rules.choices.iter().enumerate();
@@ -83,33 +88,51 @@ impl Select<'_> {
             _ if kind.holds_files() => self.cast(&item, Scalar::File, Scalar::Text),
             _ => item,
         };
-        Ordered { sql: self.dialect.sort_key(&text), scalar: Scalar::Text }
+        Ordered { sql: self.dialect.sort_key(&text, field.collation()), scalar: Scalar::Text }
+    }
+
+    /// The one order in which these texts are compared. It is the natural one if that holds for any of them.
+    pub(super) fn collation<'e>(
+        &self,
+        texts: impl IntoIterator<Item = &'e Expr>,
+        scopes: &[Anchor],
+    ) -> Collation {
+        let (model, types) = (self.access.whole_model(), Vec::from_iter(scopes.iter().map(|it| it.subject)));
+        let mut collations = texts.into_iter().map(|text| model.collation(text, &types));
+        collations.find(|&it| it == Collation::Natural).unwrap_or(Collation::Plain)
     }
 
     /// The value, or for text its sort key.
-    pub(super) fn comparable(&mut self, expr: &Expr, scopes: &[Anchor]) -> String {
+    pub(super) fn comparable(&mut self, expr: &Expr, scopes: &[Anchor], collation: Collation) -> String {
         if self.is_calculated_decimal(expr) {
             return self.dialect.as_number(&self.expr(expr, scopes));
         }
         if !matches!(expr.scalar, Scalar::Text | Scalar::Json) {
             return self.expr(expr, scopes);
         }
-        if let Some(key) = self.stored_key(expr, scopes) {
+        if let Some(key) = self.stored_key(expr, scopes, collation) {
             return key;
         }
         match &expr.node {
-            Node::Literal(Value::Text(text)) => self.dialect.bytewise(&self.params.bind(sort_key(text))),
-            Node::Concat(parts) => {
-                concatenated(parts.iter().map(|part| self.comparable(part, scopes)).collect())
+            Node::Literal(Value::Text(text)) => self.dialect.bytewise(&self.params.bind(collation.key(text))),
+            // A number can run on from one part into the next, so natural keys cannot be joined.
+            Node::Concat(parts) if collation == Collation::Plain => {
+                concatenated(parts.iter().map(|part| self.comparable(part, scopes, collation)).collect())
             }
-            _ => self.dialect.sort_key(&self.expr(expr, scopes)),
+            _ => self.dialect.sort_key(&self.expr(expr, scopes), collation),
         }
     }
 
-    pub(super) fn stored_key(&mut self, expr: &Expr, scopes: &[Anchor]) -> Option<String> {
+    pub(super) fn stored_key(
+        &mut self,
+        expr: &Expr,
+        scopes: &[Anchor],
+        collation: Collation,
+    ) -> Option<String> {
         let Node::Field(place, field) = &expr.node else { return None };
         let field = &self.model[*field];
-        let key = layout::key_column(field).filter(|_| place.root != Root::Me)?;
+        let key =
+            layout::key_column(field).filter(|_| place.root != Root::Me && field.collation() == collation)?;
         let record = self.place(place, scopes);
         (!self.is_computed(&record, field.id)).then(|| self.column(&record, field.id, &key))
     }

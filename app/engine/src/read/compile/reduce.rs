@@ -70,7 +70,8 @@ impl Select<'_> {
             Some(text @ Expr { scalar: Scalar::Text, .. })
                 if matches!(reduction.reduce, Reduce::Min | Reduce::Max) =>
             {
-                format!("({} || {SEPARATOR} || {})", self.comparable(text, scopes), self.expr(text, scopes))
+                let key = self.comparable(text, scopes, self.collation([text], scopes));
+                format!("({key} || {SEPARATOR} || {})", self.expr(text, scopes))
             }
             Some(value) => self.expr(value, scopes),
         }

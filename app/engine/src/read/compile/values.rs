@@ -60,7 +60,7 @@ impl Select<'_> {
     pub(super) fn own_titles(
         &mut self,
         record: &Anchor,
-        compile: fn(&mut Self, &Expr, &[Anchor]) -> String,
+        compile: impl Fn(&mut Self, &Expr, &[Anchor]) -> String,
     ) -> String {
         let model = self.model;
         self.by_member(

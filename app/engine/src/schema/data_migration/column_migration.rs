@@ -8,7 +8,7 @@ use typeloom_formats::Reading;
 use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::convert::is_respelled;
 use typeloom_model::plan::Flow;
-use typeloom_model::{Field, RecordId, Scalar, Value};
+use typeloom_model::{Field, KindName, RecordId, Scalar, Value};
 
 use super::conversion::{Converted, Source};
 use super::fillers::Fillers;
@@ -195,7 +195,7 @@ impl<'a> ColumnMigration<'a> {
                 }
                 tally.count(
                     is_back,
-                    self.flow.old.is_some_and(|old| old.slot != new.slot),
+                    self.flow.old.is_some_and(|old| old.slot != new.slot && !is_only_reordered(old, new)),
                     had,
                     &value,
                     held.is_live,
@@ -281,6 +281,13 @@ impl<'a> ColumnMigration<'a> {
             _ => field.map_or_else(|| value.to_string(), |field| field.spelled(value)),
         }
     }
+}
+
+/// Text that moves to a new column for the sake of its sort keys is not converted.
+fn is_only_reordered(old: &Field, new: &Field) -> bool {
+    old.collation() != new.collation()
+        && old.many == new.many
+        && [old, new].iter().all(|it| it.kind.name() == KindName::Text)
 }
 
 /// Decimals are equal whatever their scale, and yet 1.50 makes another text than 1.5.

@@ -3,8 +3,8 @@
 //! On PostgreSQL all our text is `COLLATE "C"`, so that it compares bytewise as SQLite's does,
 //! whatever locale the database was created with.
 
-use typeloom_model::Scalar;
 use typeloom_model::folding::{SHORT_I, SORT_KEY_LENGTH, STROKED};
+use typeloom_model::{Collation, Scalar};
 
 use super::RowLock;
 use super::decimals::MAX_DIGITS;
@@ -163,8 +163,11 @@ impl Dialect {
         }
     }
 
-    /// The SQL that gives a text's key as `folding::sort_key` does.
-    pub fn sort_key(self, text: &str) -> String {
+    /// The SQL that gives a text's key as `Collation::key` does.
+    pub fn sort_key(self, text: &str, collation: Collation) -> String {
+        if collation == Collation::Natural {
+            return self.bytewise(&format!("tl_natural_key({})", self.sort_key(text, Collation::Plain)));
+        }
         if self == Sqlite {
             return format!("tl_sort_key({text})");
         }

@@ -64,6 +64,7 @@ pub(super) fn register(conn: &Connection) -> rusqlite::Result<()> {
     super::formulas::register(conn)?;
     define(conn, "tl_fold", 1, |call| Ok(folding::fold(text(call, 0)?)))?;
     define(conn, "tl_sort_key", 1, |call| Ok(folding::sort_key(text(call, 0)?)))?;
+    define(conn, "tl_natural_key", 1, |call| Ok(typeloom_model::natural_key(text(call, 0)?)))?;
     define(conn, "tl_lower", 1, |call| Ok(text(call, 0)?.to_lowercase()))?;
     define(conn, "tl_upper", 1, |call| Ok(text(call, 0)?.to_uppercase()))?;
     define(conn, "tl_float_text", 1, |call| Ok(float_text(call.get(0)?)))?;

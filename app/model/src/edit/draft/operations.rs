@@ -248,6 +248,9 @@ fn set_field(
         let plain = FieldFile { kind, many, unique, default: None, widget: None, ..field.clone() };
         *field = plain.with_settings(Settings { choices, ..Settings::default() });
     }
+    if field.kind == KindName::Text && field.id.as_ref().is_none_or(is_unpublished) {
+        field.natural = Some(true);
+    }
     if let Some((line, inverse)) = &settings.link {
         (field.many, field.unique) = (*line == LineChoice::ToMany, *line == LineChoice::OneToOne);
         field.inverse = inverse.clone();

@@ -77,7 +77,8 @@ fn type_file(design: &mut Design) -> TypeFile {
     let used = guesses.iter().filter(|guess| guess.is_used).enumerate().map(|(place, guess)| {
         let is_aside =
             guess.field.kind != KindName::Link && (place >= LISTED || guess.field.kind == KindName::Json);
-        FieldFile { level: is_aside.then_some(2), ..guess.field.clone() }
+        let natural = (guess.field.kind == KindName::Text).then_some(true);
+        FieldFile { level: is_aside.then_some(2), natural, ..guess.field.clone() }
     });
     TypeFile {
         name: subject.name.clone(),
