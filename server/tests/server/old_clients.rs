@@ -169,6 +169,26 @@ async fn values_are_read_written_and_filtered_in_the_earlier_kind() {
 }
 
 #[tokio::test]
+async fn a_text_that_became_a_duration_or_a_location_is_still_text_to_an_earlier_client() {
+    for (kind, [first, second], stored) in [
+        ("duration", ["1:30", "0:45"], json!(2700)),
+        ("location", ["52.5, 13.4", "-1, 2"], json!({"lat": -1, "lon": 2})),
+    ] {
+        let app = App::start(&[]).await;
+        apply_v(&app, json!({"kind": "text"})).await;
+        let (old, new) = (Client::of(&app, 1), Client::of(&app, 2));
+        old.call(Method::POST, "records/Item", json!({"v": first})).await.expect(201);
+        apply_v(&app, json!({"kind": kind})).await;
+        old.call(Method::POST, "records/Item", json!({"v": second})).await.expect(201);
+        let filled = old.get("records/Item", &[("filter", "v is not null")]).await.expect(200);
+        assert_eq!([&filled["data"][0]["v"], &filled["data"][1]["v"]], [first, second]);
+        assert_eq!(new.get("records/Item", &[]).await.expect(200)["data"][1]["v"], stored);
+        // SQL cannot spell the value as it was, and a filter that silently found nothing would mislead.
+        old.get("records/Item", &[("filter", &format!("v = '{first}'"))]).await.expect(400);
+    }
+}
+
+#[tokio::test]
 async fn what_cannot_be_done_in_a_version_says_why() {
     let app = App::start(&[]).await;
     let field = |name: &str, kind: &str| json!({"name": name, "kind": kind});

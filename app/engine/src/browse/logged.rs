@@ -38,6 +38,11 @@ pub(super) async fn as_seen(access: &Access, conn: &mut Conn, changes: &mut [Fie
                 if then.kind.choices().is_some() {
                     [change.old, change.new] =
                         [old, new].map(|value| labelled(&value, &then, &then.as_text()));
+                } else if then.kind.has_own_spelling() {
+                    let spelled = |value: Value| {
+                        if value.is_null() { value } else { Value::Text(then.spelled(&value)) }
+                    };
+                    [change.old, change.new] = [old, new].map(spelled);
                 }
                 continue;
             };

@@ -109,6 +109,18 @@ async fn turning_it_on_and_off_rewrites_the_keys_and_no_value() {
 }
 
 #[tokio::test]
+async fn an_index_serves_it() {
+    let app = App::with(module(false)).await;
+    app.create_all("Item", (0..2000).map(|n| json!({"name": format!("Item {n}")}))).await.unwrap();
+    app.apply(module(true)).await.unwrap();
+    for (filter, sort) in [("", "name"), ("", "-_title"), ("name = 'Item 7'", "name")] {
+        let (access, query) = app.query("Item", filter, sort).await.unwrap();
+        let plan = access.explain(&Query { limit: 10, ..query }).await.unwrap().to_lowercase();
+        assert!(plan.contains("index") && !plan.contains("temp b-tree"), "{filter} {sort}: {plan}");
+    }
+}
+
+#[tokio::test]
 async fn an_import_gives_it_to_new_text_fields() {
     let app = App::empty().await;
     app.import_all(&[("Item.csv", "name\nRoom 10\nRoom 2\n")]).await.unwrap();

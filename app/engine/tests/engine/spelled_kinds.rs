@@ -7,7 +7,7 @@ use typeloom_engine::{ColumnOptions, ColumnUse, ImportOptions, Query, Shape, She
 use typeloom_model::KindName;
 
 use crate::conversions::{holding, stored, with_v};
-use crate::fixture::{App, Table, in_english, refusal};
+use crate::fixture::{App, Table, in_english, items, refusal};
 
 fn of(kind: &str) -> Json {
     json!({"kind": kind})
@@ -145,6 +145,17 @@ async fn a_formula_knows_whether_it_gives_a_duration() {
     assert!(
         refusal(app.titles("Item", "spent > 'long'", "").await).contains("is not a duration such as 1:30")
     );
+}
+
+#[tokio::test]
+async fn a_script_reads_and_writes_them_as_the_api_does() {
+    let code = "record.spent += 60; record.place = #{lat: record.place.lat + 1, lon: -2};";
+    let mut file =
+        items(json!([{"name": "spent", "kind": "duration"}, {"name": "place", "kind": "location"}]));
+    file["scripts"] = json!([{"name": "move", "type": "Item", "on": "before_save", "code": code}]);
+    let app = App::with(file).await;
+    app.create("Item", json!({"spent": "1:30", "place": "52.5, 13.4"})).await;
+    assert_eq!(app.values("Item").await, json!([{"spent": 5460, "place": {"lat": 53.5, "lon": -2}}]));
 }
 
 #[tokio::test]

@@ -106,7 +106,7 @@ impl Control {
             }),
             Kind::Rating(rules) => Widget::Radios(stars::offers(rules.max, field.required, &texts)),
             Kind::Duration => {
-                hint(t!("Hours and minutes, as 1:30 or 1h 30m.").to_owned());
+                hint(t!("Hours and minutes, as 1:30 or 1h 30m. A bare number is seconds.").to_owned());
                 Widget::Line(Line { mode: Some("text".to_owned()), ..Line::default() })
             }
             Kind::Boolean if field.is_checkbox() => Widget::Checkbox,

@@ -12,7 +12,7 @@ use typeloom_kit::parts::icon::{Icon, named};
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, access};
 use typeloom_kit::{Failure, urls};
 use typeloom_messages::{quoted, t};
-use typeloom_model::{Field, RecordId, Right, Value};
+use typeloom_model::{Field, Kind, RawJson, RecordId, Right, Value};
 
 use super::{record_id, trail_to};
 
@@ -134,6 +134,13 @@ fn heading(access: &Access, field: &Field, value: &TracedValue) -> String {
     match value {
         TracedValue::Record { title, .. } => title.clone(),
         TracedValue::Answer(_, is_true) => if *is_true { t!("Yes") } else { t!("No") }.to_owned(),
+        // A location is traced by its JSON.
+        TracedValue::Plain(Value::Text(text))
+            if field.kind == Kind::Location
+                && let Ok(json) = RawJson::read(text) =>
+        {
+            field.spelled(&Value::Json(json))
+        }
         TracedValue::Plain(Value::Text(text)) => quoted(text).translated(),
         TracedValue::Plain(number) if field.scalar().is_number() => number_text(access, field, number),
         TracedValue::Plain(moment) => moment_text(access, moment),

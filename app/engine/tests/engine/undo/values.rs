@@ -165,3 +165,16 @@ async fn what_a_hook_did_to_another_record_is_not_taken_back_twice() {
     app.undo_whole(undo).await;
     assert_eq!(app.column("n").await, json!([5, 5]));
 }
+
+#[tokio::test]
+async fn values_of_every_kind_go_back_even_if_the_order_of_text_has_changed_since() {
+    let (app, samples) = crate::kinds::every_kind().await;
+    let id = app.create("Item", crate::kinds::nth(&samples, 0)).await;
+    let before = app.values("Item").await;
+    let set = app.edit([(id, crate::kinds::nth(&samples, 2))]).await;
+    let mut file = app.module("main").await;
+    file["types"][1]["fields"][0]["natural"] = json!(true);
+    app.apply(file).await.unwrap();
+    app.undo_whole(set).await;
+    assert_eq!(app.values("Item").await, before);
+}
