@@ -15,6 +15,7 @@ mod arrangement;
 mod author;
 mod catalog;
 mod caveat;
+mod collation;
 mod compat;
 mod dashboard;
 mod diagram;
@@ -45,13 +46,14 @@ pub use catalog::{
     Catalog, Check, Inclusion, Module, SYSTEM_MODULE, TypeDef, USER_EMAIL, USER_NAME, USER_TYPE,
 };
 pub use caveat::Caveat;
+pub use collation::{Collation, natural_key};
 pub use compat::Compat;
 pub use dashboard::{BoardFilter, Dashboard, FilterKind, GroupOrder, Measure, Widget, WidgetKind};
 pub use diagram::{Diagram, OVERVIEW};
 pub use excerpt::{excerpt, shortened};
 pub use family::Member;
 pub use field::{Field, Input, Level};
-pub use ids::{ChoiceId, FieldId, LineageId, ModuleId, RecordId, Slot, TypeId};
+pub use ids::{ChoiceId, ChoiceListId, FieldId, LineageId, ModuleId, RecordId, Slot, TypeId};
 pub use invalid::{Code, FieldError, Invalid};
 pub use kind::{Kind, KindName};
 pub use logic::{Feed, Interval, RetentionRule, Source};

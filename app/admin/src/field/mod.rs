@@ -1,7 +1,7 @@
 //! The form for one field of a type: opening it, and saving it.
 
 mod builder;
-mod choices;
+pub mod choices;
 mod default;
 mod formula;
 mod inputs;
@@ -22,7 +22,7 @@ use typeloom_kit::serving::{Pairs, admin};
 use typeloom_messages::{ToMessage, quoted, t};
 use typeloom_model::edit::apply_in_memory;
 use typeloom_model::expr::Context;
-use typeloom_model::module_file::{FieldFile, ModuleFile};
+use typeloom_model::module_file::{ChoiceFile, FieldFile, ModuleFile};
 use typeloom_model::name::{self, Case};
 use typeloom_model::{Field, KindName, Model, Module, TypeDef};
 
@@ -114,15 +114,17 @@ impl<'a> Editing<'a> {
     fn open(model: &'a Model, subject: &Subject, opened: &Opened) -> Result<Self, Failure> {
         let ((module, def), (mut file, type_at)) = (subject.find(model)?, subject.export(model)?);
         let fields = &mut file.types[type_at].fields;
+        // A new field has this if it is saved as text, whichever kind its form was opened with.
+        let new = FieldFile { natural: Some(true), ..FieldFile::default() };
         let stored = match opened {
             Opened::Stored(name) => Some(subject.field(model, name)?),
             Opened::New(kind) => {
-                fields.push(FieldFile { kind: *kind, ..FieldFile::default() });
+                fields.push(FieldFile { kind: *kind, ..new });
                 None
             }
             Opened::Money => {
                 let widget = Some("money".to_owned());
-                fields.push(FieldFile { kind: KindName::Decimal, widget, ..FieldFile::default() });
+                fields.push(FieldFile { kind: KindName::Decimal, widget, ..new });
                 None
             }
         };
@@ -141,9 +143,22 @@ impl<'a> Editing<'a> {
 
     /// The stored field as the form's values.
     fn values(&self) -> Pairs {
-        let values = values::stored(self.entry());
+        let values =
+            values::stored(self.entry()).plus(values::IS_PARENT, if self.is_parent() { "true" } else { "" });
         let formula = self.expressions().in_labels(values.text("formula"));
-        values.with("formula", formula).plus(values::IS_PARENT, if self.is_parent() { "true" } else { "" })
+        let values = values.with("formula", formula);
+        // A field that leaves a shared list starts out with a copy of it.
+        match self.shared_choices(&values) {
+            Some(shared) => values.with(choices::KEY, choices::stored(shared)),
+            None => values,
+        }
+    }
+
+    /// The choices of the shared list that the form names, if any.
+    fn shared_choices(&self, values: &Pairs) -> Option<&'a [ChoiceFile]> {
+        let list =
+            self.module.choice_lists.iter().find(|list| list.name == values.text(values::CHOICES_FROM))?;
+        Some(&list.choices)
     }
 
     fn expressions(&self) -> Context<'a> {

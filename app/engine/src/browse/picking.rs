@@ -75,7 +75,10 @@ impl Access {
         page.records.truncate(MAX_OFFERED);
         let mut found = self.as_candidates(subject, page.records).await?;
         if search.is_empty() {
-            found.sort_by_cached_key(|it| Vec::from_iter(it.label.split(" / ").map(folding::sort_key)));
+            let collation = self.model.title_collation(subject);
+            found.sort_by_cached_key(|it| {
+                Vec::from_iter(it.label.split(" / ").map(|title| collation.key(title)))
+            });
         }
         Ok(Candidates { found, has_more })
     }
@@ -208,7 +211,8 @@ impl Access {
             Value::DateTime(instant) => {
                 self.locale().moment(self.actor.zone.to_datetime(*instant), Parts::DateAndTime)
             }
-            other => self.locale().notation().spell(&other.to_string()),
+            other if field.scalar().is_number() => self.locale().notation().spell(&field.spelled(other)),
+            other => field.spelled(other),
         };
         Some(excerpt(&text))
     }

@@ -18,6 +18,7 @@ const WIDGETS: &[(&str, Message)] = &[
     ("money", msg!("Money")),
     ("percent", msg!("Percentage")),
     ("progress", msg!("Progress bar")),
+    ("duration", msg!("Duration")),
     ("chips", msg!("Chips, for a joined list")),
 ];
 
@@ -51,6 +52,9 @@ pub struct ComputedRules {
     /// Whether it counts all records and fields, whoever looks.
     #[serde(default)]
     pub as_admin: bool,
+    /// Whether the formula gives a length of time, as a sum or an average of durations does.
+    #[serde(default)]
+    pub gives_duration: bool,
 }
 
 impl ComputedRules {
@@ -62,6 +66,7 @@ impl ComputedRules {
             result: None,
             currency: settings.currency.clone(),
             as_admin: settings.as_admin.unwrap_or_default(),
+            gives_duration: false,
         })
     }
 
@@ -70,6 +75,7 @@ impl ComputedRules {
         let fetched = if let Node::Field(_, id) = formula.node { Some(model[id].value_kind()) } else { None };
         match (fetched, formula.scalar) {
             (Some(kind @ (Kind::Choice(_) | Kind::Text(_))), _) => kind.loosened(),
+            (Some(kind @ Kind::Rating(_)), _) => kind.clone(),
             (_, Scalar::Bool) => Kind::Boolean,
             (_, Scalar::Int) => Kind::Integer(IntegerRules { range: Range::OPEN }),
             (_, Scalar::Decimal(scale)) => {

@@ -9,15 +9,19 @@ mod choice;
 mod color;
 mod computed;
 mod decimal;
+mod duration;
 mod file;
 mod float;
 mod integer;
 mod json;
 mod link;
+mod location;
 mod lookup;
 mod name;
 mod numbered;
+mod phone;
 mod range;
+mod rating;
 mod secret;
 mod serial;
 mod temporal;
@@ -28,17 +32,21 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 use typeloom_messages::{Message, msg};
 
-pub use choice::{Choice, ChoiceRules};
+pub use choice::{Choice, ChoiceList, ChoiceRules};
 pub use color::Color;
 pub use computed::ComputedRules;
 pub use decimal::{DecimalRules, MAX_DIGITS, read_scaled};
+pub use duration::{read_duration, readable_duration};
 pub use file::{FileRules, readable_size};
 pub use float::FloatRules;
 pub use integer::IntegerRules;
 pub use link::{LinkRules, OnDelete};
+pub use location::Location;
 pub use lookup::LookupRules;
 pub use name::KindName;
 pub use numbered::{NumberFormat, Restart};
+pub use phone::{phone_address, phone_digits};
+pub use rating::RatingRules;
 pub(crate) use temporal::moment_from_now;
 pub use temporal::{read_date, read_datetime, read_time};
 pub use text::{TextFlavor, TextRules, is_email, is_web_address};
@@ -63,6 +71,8 @@ pub enum Kind {
     Integer(IntegerRules),
     Decimal(DecimalRules),
     Float(FloatRules),
+    Rating(RatingRules),
+    Duration,
     Boolean,
     Date,
     Time,
@@ -74,6 +84,7 @@ pub enum Kind {
     Serial,
     /// A serial number with a format, which makes it text.
     Numbered(NumberFormat),
+    Location,
     Json,
     Secret,
     Computed(ComputedRules),
@@ -95,6 +106,11 @@ pub(crate) trait Rules {
             Json::Number(number) if self.scalar().is_number() => self.read_text(number.as_str(), zone),
             other => Err(Invalid::not_a(&other.to_string(), self.scalar().described())),
         }
+    }
+
+    /// One item as people type it, for a kind that has a spelling of its own.
+    fn own_spelling(&self, _value: &Value) -> Option<String> {
+        None
     }
 
     fn settings(&self, _model: &Model, _home: ModuleId) -> Settings {
@@ -128,6 +144,11 @@ pub(crate) trait Rules {
     }
 
     fn ignores_case(&self) -> bool {
+        false
+    }
+
+    /// Whether the digits in its texts sort as numbers.
+    fn is_natural(&self) -> bool {
         false
     }
 }
@@ -168,6 +189,11 @@ impl Kind {
         self.rules().ignores_case()
     }
 
+    /// One item as people type it. The kind reads this back unchanged.
+    pub fn spelled(&self, item: &Value) -> String {
+        self.rules().own_spelling(item).unwrap_or_else(|| item.to_string())
+    }
+
     /// The same kind without its bounds, patterns and limits.
     pub(crate) fn loosened(&self) -> Kind {
         self.rules().loosened().unwrap_or_else(|| self.clone())
@@ -179,6 +205,8 @@ impl Kind {
             Kind::Integer(rules) => rules,
             Kind::Decimal(rules) => rules,
             Kind::Float(rules) => rules,
+            Kind::Rating(rules) => rules,
+            Kind::Duration => &duration::DurationRules,
             Kind::Boolean => &boolean::BooleanRules,
             Kind::Date => &temporal::DateRules,
             Kind::Time => &temporal::TimeRules,
@@ -189,6 +217,7 @@ impl Kind {
             Kind::File(rules) => rules,
             Kind::Serial => &serial::SerialRules,
             Kind::Numbered(format) => format,
+            Kind::Location => &location::LocationRules,
             Kind::Json => &json::JsonRules,
             Kind::Secret => &secret::SecretRules,
             Kind::Computed(rules) => rules,

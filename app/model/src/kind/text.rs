@@ -1,10 +1,11 @@
-//! The kinds `text`, `long_text`, `email` and `url`.
+//! The kinds `text`, `long_text`, `email`, `phone` and `url`.
 
 use jiff::tz::TimeZone;
 use regex::{Regex, RegexBuilder};
 use serde::{Deserialize, Serialize};
 use typeloom_messages::{Message, msg};
 
+use super::phone::is_phone;
 use super::{Abilities, BadSetting, KindSpec, Rules, refuse_nul};
 use crate::module_file::Settings;
 use crate::{Code, Invalid, Kind, KindName, Model, ModuleId, Scalar, Value};
@@ -17,7 +18,7 @@ pub(super) static TEXT: KindSpec = KindSpec {
     key: "text",
     label: msg!("Text"),
     purpose: msg!("A line, such as a name."),
-    setting_keys: SETTING_KEYS,
+    setting_keys: &["max_length", "pattern", "ignore_case", "natural"],
     widgets: &[],
     abilities: Abilities { can_be_many: true, is_likely_key: true, title_rank: Some(0), ..ANY_TEXT },
     build: |settings, _| TextRules::from_settings(TextFlavor::Line, settings).map(Kind::Text),
@@ -43,6 +44,16 @@ pub(super) static EMAIL: KindSpec = KindSpec {
     build: |settings, _| TextRules::from_settings(TextFlavor::Email, settings).map(Kind::Text),
 };
 
+pub(super) static PHONE: KindSpec = KindSpec {
+    key: "phone",
+    label: msg!("Phone"),
+    purpose: msg!("A number that can be called."),
+    setting_keys: SETTING_KEYS,
+    widgets: &[],
+    abilities: ANY_TEXT,
+    build: |settings, _| TextRules::from_settings(TextFlavor::Phone, settings).map(Kind::Text),
+};
+
 pub(super) static URL: KindSpec = KindSpec {
     key: "url",
     label: msg!("Web address"),
@@ -61,6 +72,9 @@ pub struct TextRules {
     pub pattern: Option<Pattern>,
     /// Whether `unique` ignores case.
     pub ignore_case: bool,
+    /// Whether digits sort as numbers.
+    #[serde(default)]
+    pub natural: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -68,6 +82,7 @@ pub enum TextFlavor {
     Line,
     Long,
     Email,
+    Phone,
     Url,
 }
 
@@ -81,7 +96,7 @@ pub struct Pattern {
 
 impl TextRules {
     pub fn of(flavor: TextFlavor) -> Self {
-        Self { flavor, max_length: None, pattern: None, ignore_case: false }
+        Self { flavor, max_length: None, pattern: None, ignore_case: false, natural: false }
     }
 
     fn from_settings(flavor: TextFlavor, settings: &Settings) -> Result<Self, BadSetting> {
@@ -95,6 +110,7 @@ impl TextRules {
             max_length: settings.max_length,
             pattern,
             ignore_case: settings.ignore_case == Some(true),
+            natural: settings.natural == Some(true),
         })
     }
 }
@@ -105,6 +121,7 @@ impl Rules for TextRules {
             TextFlavor::Line => KindName::Text,
             TextFlavor::Long => KindName::LongText,
             TextFlavor::Email => KindName::Email,
+            TextFlavor::Phone => KindName::Phone,
             TextFlavor::Url => KindName::Url,
         }
     }
@@ -121,6 +138,10 @@ impl Rules for TextRules {
             TextFlavor::Email if is_email(text.trim()) => text.trim(),
             TextFlavor::Email => {
                 return Err(Invalid::not_a(text, msg!("an email address such as name@example.com")));
+            }
+            TextFlavor::Phone if is_phone(text.trim()) => text.trim(),
+            TextFlavor::Phone => {
+                return Err(Invalid::not_a(text, msg!("a phone number such as +1 555 010 0199")));
             }
             TextFlavor::Url if is_web_address(text.trim()) => text.trim(),
             TextFlavor::Url => {
@@ -156,12 +177,17 @@ impl Rules for TextRules {
             max_length: self.max_length,
             pattern: self.pattern.clone().map(String::from),
             ignore_case: self.ignore_case.then_some(true),
+            natural: self.natural.then_some(true),
             ..Settings::default()
         }
     }
 
     fn loosened(&self) -> Option<Kind> {
         Some(Kind::Text(Self::of(self.flavor)))
+    }
+
+    fn is_natural(&self) -> bool {
+        self.natural
     }
 
     fn ignores_case(&self) -> bool {
