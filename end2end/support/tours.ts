@@ -70,6 +70,24 @@ export const TOURS: Record<string, (tour: Tour) => Promise<void>> = {
     await inspect("signed-out");
   },
 
+  "the pages of lines, rules and merging": async ({ page, api, inspect, say }) => {
+    await api.apply(example("rental"));
+    const [booking] = await api.list("Booking", { filter: "status = 'Held'" });
+    const twins = await api.createAll("Customer", [{ name: "Ash" }, { name: "ash", town: "Ludlow" }]);
+    const types = "/admin/modules/rental/types";
+    await inspect("record-with-lines", `/t/Booking/${booking.id}`);
+    await page.locator(".edit-value").last().click();
+    await expect(page.getByRole("button", { name: say("Save"), exact: true })).toBeVisible();
+    await inspect("value-in-place");
+    await inspect("form-with-lines", `/t/Booking/${booking.id}/edit`);
+    await inspect("duplicates", "/t/Customer/duplicates");
+    await inspect("merge", `/t/Customer/merge?_id=${twins[0].id}&_id=${twins[1].id}`);
+    await inspect("rules", `${types}/Booking/rules`);
+    await inspect("rules-of-field", `${types}/Invoice/fields/status/rules`);
+    await inspect("rules-lock", `${types}/Booking/rules/lock`);
+    await inspect("rules-overlap", `${types}/Line/rules/overlap?number=1`);
+  },
+
   "the pages about logic": async ({ page, api, inspect }) => {
     for (const name of ["lending", "blog"]) await api.apply(example(name));
     await api.call("POST", "rx/post", { "Post @sendEmail(editor@example.com)": { title: "Bees" } });

@@ -6,6 +6,7 @@ import { join } from "node:path";
 import type { Page } from "@playwright/test";
 import { Editor, drawn } from "../support/editor";
 import { awake, expect, test } from "../support/fixtures";
+import { shown } from "../support/forms";
 import { ROOT } from "../support/server";
 
 type Starter = Record<string, string>;
@@ -102,6 +103,20 @@ test("every figure is right, also under the dashboard's filters", async ({ page,
   await widget(page, "In Progress").click();
   const names = narrowed.filter((ticket) => ticket.status === "In Progress").map((ticket) => ticket.name);
   await expect(page.locator("td.title")).toHaveText(names);
+});
+
+test("a subtask is ticked, and a note is added, on the ticket's page", async ({ page, api }) => {
+  await api.apply(FILE);
+  const [ticket] = await api.list("Ticket", { filter: "name = 'Upgrade the reporting database'" });
+  await page.goto(`/t/Ticket/${ticket.id}`);
+  await awake(page);
+  await page.getByRole("row", { name: "Book a maintenance window" }).locator(".no .icon").click();
+  await expect(shown(page, "Progress")).toHaveText("75%");
+  await page.getByRole("grid", { name: "Notes" }).getByText("Add a row").click();
+  await page.keyboard.type("Window booked\n");
+  await expect
+    .poll(() => api.list("Note", { filter: "name = 'Window booked'" }))
+    .toMatchObject([{ ticket: ticket.id }]);
 });
 
 test("with no tickets it shows zeros", async ({ page, api }) => {

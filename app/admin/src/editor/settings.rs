@@ -131,7 +131,7 @@ async fn load_type_settings(
             "https://schema.org/Thing",
         )),
     ];
-    let (keys, checks) = (keys::load(&mut inputs, def), CheckList::new(&mut inputs));
+    let (keys, checks) = (keys::load(&mut inputs, def), CheckList::new(model, def, &mut inputs));
     let icon = draft.values.text(&inputs.labelled("icon", t!("Icon"), "").name).to_owned();
     let frame = inputs.frame(draft.hidden());
     Ok(Settings { header: Header::of(model, module, def), frame, naming, icon, records, keys, checks, more })

@@ -58,6 +58,8 @@ impl Writer {
                         let why = self.overlaps_with(&periods, other).await?;
                         let read =
                             def.fields.iter().map(|it| it.id).filter(|id| periods.reads.fields.contains(id));
+                        // What is booked twice is blamed before the period is.
+                        let read = periods.per.iter().filter_map(Expr::own_field).chain(read);
                         let field = record.blamed(&self.acting.model[def.id], def, read);
                         record.errors.push(Invalid::new(Code::Overlap, why).at(field));
                     }

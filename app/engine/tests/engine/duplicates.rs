@@ -48,7 +48,7 @@ async fn a_copy_of_a_locked_booking_starts_again_and_its_lines_obey_the_rules() 
     firm.bill(booking).await;
     app.update("Item", firm.drill, json!({"rate": 99})).await.unwrap();
     let same_days = app.duplicate("Booking", booking, &["lines"], json!({})).await;
-    assert_eq!(faults(same_days), [fault("lines[0].booking", Code::Overlap)]);
+    assert_eq!(faults(same_days), [fault("lines[0].item", Code::Overlap)]);
     assert_eq!(
         faults(app.duplicate("Booking", booking, &["name"], json!({})).await),
         [fault("with", Code::Invalid)]

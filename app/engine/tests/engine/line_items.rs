@@ -213,6 +213,7 @@ async fn the_keys_follow_changes_of_the_model() {
         (&file["types"][3]["line_items"], &file["types"][2]["picker_columns"]),
         (&json!(["lines"]), &json!(["rate"]))
     );
-    file["types"][4]["fields"][0]["unique"] = json!(true);
-    assert!(faults(app.apply(file).await).contains(&fault("types[3].line_items", Code::Invalid)));
+    file["types"][0]["line_items"] = json!(["sites"]);
+    file["types"][1]["fields"][1]["unique"] = json!(true);
+    assert_eq!(faults(app.apply(file).await), [fault("types[0].line_items", Code::Invalid)]);
 }

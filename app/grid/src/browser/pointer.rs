@@ -106,8 +106,9 @@ impl Grid {
             self.go_to(place);
         }
         self.focus();
-        // A checkbox changes at a click once it is the active cell, and so also at a double click.
-        if is_again && self.is_on_checkbox() {
+        // A checkbox changes at a click on its box, or anywhere in its cell once that is the active one.
+        let is_on_box = around(event, "td .icon").is_some() && !event.shift_key();
+        if (is_again || is_on_box) && self.is_on_checkbox() {
             self.begin_edit(false);
         }
     }

@@ -188,9 +188,11 @@ impl Cell {
             }
             Cell::Stars(lit, max) => stars::shown(lit, max),
             Cell::Check(true) => {
-                view! { <span class="yes"><Icon icon=lucide::LuCheck />{t!("Yes")}</span> }.into_html()
+                view! { <span class="yes"><Icon icon=lucide::LuSquareCheck />{t!("Yes")}</span> }.into_html()
             }
-            Cell::Check(false) => view! { <span class="muted">{t!("No")}</span> }.into_html(),
+            Cell::Check(false) => {
+                view! { <span class="no muted"><Icon icon=lucide::LuSquare />{t!("No")}</span> }.into_html()
+            }
             Cell::Moment { iso, text } => view! { <time datetime=iso>{text}</time> }.into_html(),
             Cell::Address(link) => view! { <a href=link.href rel="noreferrer">{link.text}</a> }.into_html(),
             Cell::Chips(chips) => {

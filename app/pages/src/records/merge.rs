@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Draft, Query, Record, Shape, retried};
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::cell::{Cell, Length};
+use typeloom_kit::parts::formats::moment_text;
 use typeloom_kit::parts::headings::{Alert, Heading};
 use typeloom_kit::parts::inputs::hidden;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, access};
@@ -92,10 +93,8 @@ async fn compare_records(
         chosen: entered.filled(name).unwrap_or(usual),
     };
     let titled = |record: &Record| {
-        (
-            record.id.to_string(),
-            Cell::Links(vec![Crumb::new(&record.title, urls::record(model, def.id, record.id))], 0),
-        )
+        let created = moment_text(&access, &Value::DateTime(record.created));
+        (record.id.to_string(), Cell::Text(t!("{title}, created {created}", title = record.title)))
     };
     let mut questions = vec![question(
         KEEP,

@@ -152,7 +152,7 @@ async fn load_record(type_name: String, id: RecordId) -> Result<Detail, Failure>
             .then(|| Pairs::default().plus(COPY, id).url(&format!("{}/new", urls::list(model, def.id)))),
         about: if rules.is_locked { t!("{about} · locked") } else { about },
         crumbs: trail_of(&access, &record).await?,
-        values: Values::of(def, shown),
+        values: Values::of(model, def, shown),
         related: related::load(&access, def, id, &href).await?,
         title: record.title.clone(),
         href: href.clone(),

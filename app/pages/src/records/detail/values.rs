@@ -10,7 +10,7 @@ use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::parts::inputs::hidden;
 use typeloom_kit::serving::Pairs;
 use typeloom_messages::t;
-use typeloom_model::{Field, FieldId, TypeDef};
+use typeloom_model::{Field, FieldId, Model, TypeDef, ViewKind};
 
 use crate::records::form::{ONLY, REVISION};
 use crate::records::gallery::gallery;
@@ -87,10 +87,15 @@ impl Shown {
 }
 
 impl Values {
-    /// A status with transitions and the calculated numbers lead the page, unless the layout gives them a section.
-    pub fn of(def: &TypeDef, shown: impl Fn(&Field) -> Option<Shown>) -> Self {
-        let is_figure = |field: &Field| {
-            !field.rules.transitions.is_empty() || field.computed().is_some() && field.scalar().is_number()
+    /// The status and the calculated numbers lead the page, unless the layout gives them a section. A status is a choice
+    /// that has transitions, or that a board is arranged by.
+    pub fn of(model: &Model, def: &TypeDef, shown: impl Fn(&Field) -> Option<Shown>) -> Self {
+        let has_board = |field: &Field| {
+            model.views(def.id).any(|(_, view)| view.kind == ViewKind::Board && view.group == Some(field.id))
+        };
+        let is_figure = |field: &Field| match field.kind.choices() {
+            Some(_) => !field.rules.transitions.is_empty() || has_board(field),
+            None => field.computed().is_some() && field.scalar().is_number(),
         };
         let mut values = Values { figures: Vec::new(), sections: Vec::new() };
         for (label, fields) in def.sections() {
