@@ -64,7 +64,7 @@ test.describe("without JavaScript", () => {
     // A role and the layout name the field that goes.
     const file = { ...(JSON.parse(text) as File), roles: [] };
     Object.assign(file.types[0], { sections: [], create_fields: null });
-    file.types[0].fields.pop();
+    file.types[0].fields = file.types[0].fields.filter(({ name }) => name !== "description");
     const upload = {
       name: "new.json",
       mimeType: "application/json",

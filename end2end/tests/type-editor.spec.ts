@@ -82,7 +82,9 @@ test("a field of every kind is added with its settings, and shows in the preview
   await define(api, []);
   const editor = new Editor(page);
   await page.goto(EDITOR);
-  await expect(page.getByRole("list", { name: "Add a field" }).getByRole("link")).toHaveCount(KINDS.length);
+  // The other two are computed fields that need a link, and the tests of rules add them.
+  const offered = await page.getByRole("list", { name: "Add a field" }).getByRole("link").allInnerTexts();
+  expect(offered.sort()).toEqual([...KINDS.map(([kind]) => kind), "Rollup", "Linked value"].sort());
   for (const [kind, settings] of KINDS) await editor.addField(kind, `My ${kind}`, settings);
   expect(await fields(api)).toMatchObject(KINDS.map(([, , entry]) => entry));
 

@@ -77,6 +77,13 @@ impl Drop for Scratch {
     }
 }
 
+/// Makes an SQLite file, as another program would have.
+pub fn create_sqlite_file(path: &std::path::Path, sql: &str) {
+    rusqlite::Connection::open(path)
+        .and_then(|conn| conn.execute_batch(sql))
+        .expect("statements that SQLite takes");
+}
+
 /// Changes the database behind the engine's back.
 pub async fn tamper(engine: &Engine, sql: &str) {
     engine.db().run(sql, Vec::new()).await.expect("a statement that the database takes");

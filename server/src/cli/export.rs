@@ -18,6 +18,9 @@ pub struct Export {
     /// Only the records for which this expression holds
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     filter: Option<String>,
+    /// As on the screen: with labels and titles, and not names and keys
+    #[arg(long)]
+    labels: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -42,7 +45,11 @@ impl Export {
             Format::Xlsx => ExportFormat::Xlsx,
             Format::Json => ExportFormat::Json,
         };
-        write_out(access.export(query, &[], format)?).await
+        let export = match self.labels {
+            true => access.export_as_shown(query, &[], format),
+            false => access.export(query, &[], format),
+        };
+        write_out(export?).await
     }
 }
 

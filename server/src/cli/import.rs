@@ -9,10 +9,11 @@ use clap::{Args, ValueEnum};
 
 use tempfile::NamedTempFile;
 use typeloom_engine::{
-    Access, ColumnOptions, ColumnUse, ConflictKind, Conflicts, DateOrder, DecimalMark, ImportFile,
-    ImportOptions, ImportUndone, Imported, Progress, Report, SheetOptions, UndoOptions,
+    Access, CellChange, ColumnOptions, ColumnUse, ConflictKind, Conflicts, DatabaseCopy, DateOrder,
+    DecimalMark, ImportFile, ImportOptions, ImportUndone, Imported, Progress, Report, SheetOptions,
+    UndoOptions,
 };
-use typeloom_messages::{Message, ToMessage, list, msg, t};
+use typeloom_messages::{Message, ToMessage, list, msg, quoted, t};
 use typeloom_model::KindName;
 use typeloom_model::name::bare;
 
@@ -23,7 +24,7 @@ const NAMED_CONFLICTS: usize = 20;
 
 #[derive(Args)]
 pub struct Import {
-    /// CSV, TSV, XLSX, ODS or JSON. Files that are imported together are linked
+    /// CSV, TSV, XLSX, ODS, JSON, an SQLite database or a postgres:// address. Files that are imported together are linked
     #[arg(required_unless_present = "undo", value_name = "FILE")]
     files: Vec<PathBuf>,
     /// The module in which to look for types, and to create new ones [default: any, and main]
@@ -53,9 +54,12 @@ pub struct Import {
     /// Put a column, named by its header or as #3, into this field. `COLUMN=` leaves it out
     #[arg(long, value_name = "COLUMN=FIELD", value_parser = mapping)]
     map: Vec<(String, ColumnUse)>,
-    /// Give a column of a new type this kind, or with `link:TYPE` make it a link
+    /// Give a new field this kind, or with `link:TYPE` make it a link. `[]` after either allows several values
     #[arg(long, value_name = "COLUMN=KIND", value_parser = kind)]
     kind: Vec<(String, ColumnUse)>,
+    /// Give an existing type the fields, choices and decimal places that the file needs
+    #[arg(long)]
+    widen: bool,
     /// Import the good rows even if others are refused
     #[arg(long)]
     skip_bad_rows: bool,
@@ -99,9 +103,16 @@ impl Import {
             };
             return undo(access, number, options).await;
         }
-        let mut copies = Vec::new();
-        let files: Vec<ImportFile> =
-            self.files.iter().map(|path| readable(path, &mut copies)).collect::<Result<_>>()?;
+        let (mut copies, mut databases, mut files) = (Vec::new(), Vec::new(), Vec::new());
+        for path in &self.files {
+            if let Some(address) = path.to_str().filter(|text| DatabaseCopy::is_address(text)) {
+                let copy = watched(DatabaseCopy::of(address, access)).await?;
+                files.push(copy.as_file());
+                databases.push(copy);
+            } else {
+                files.push(readable(path, &mut copies)?);
+            }
+        }
         let options = self.options();
         let outcome = watched(async { access.import(&files, &options, &Progress::current()).await }).await;
         let Imported { report, rejected } = match outcome {
@@ -171,6 +182,7 @@ impl Import {
             sheet: self.sheet.clone(),
             encoding: self.encoding.clone(),
             all,
+            widens: self.widen,
             skip_bad_rows: self.skip_bad_rows,
             dry_run: self.dry_run,
             ..ImportOptions::default()
@@ -228,6 +240,10 @@ fn tell(report: &Report) -> Result<()> {
         };
         say(list([summary].into_iter().chain(counts)))?;
         table.guesses.iter().try_for_each(|guess| say(format!("  {}", guess.translated())))?;
+        for CellChange { row, record, field, old, new } in &table.changes {
+            let (old, new) = (quoted(old), quoted(new));
+            say(format!("  {}", t!("Row {row}, {record}: {field} would change from {old} to {new}.")))?;
+        }
     }
     if let Some(number) = report.number {
         report.dashboard.iter().try_for_each(|name| say(t!("Created the dashboard /d/{name}")))?;
@@ -246,15 +262,12 @@ fn mapping(text: &str) -> Result<(String, ColumnUse), String> {
 
 fn kind(text: &str) -> Result<(String, ColumnUse), String> {
     let (column, kind) = text.rsplit_once('=').ok_or(t!("write COLUMN=KIND"))?;
-    let purpose = match kind.strip_prefix("link:") {
-        Some(target) => Some(ColumnUse::Link(target.to_owned())),
-        None => KindName::imported().find(|known| known.key() == kind).map(ColumnUse::Kind),
-    };
+
     let known = || {
         t!(
-            "the kinds are {kinds}, and link:TYPE",
+            "the kinds are {kinds}, and link:TYPE; for several values, text[], choice[] and link:TYPE[]",
             kinds = Vec::from_iter(KindName::imported().map(KindName::key)).join(", ")
         )
     };
-    Ok((column.to_owned(), purpose.ok_or_else(known)?))
+    Ok((column.to_owned(), ColumnUse::of_kind(kind).ok_or_else(known)?))
 }

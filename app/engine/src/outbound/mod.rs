@@ -12,3 +12,4 @@ pub(crate) mod web;
 pub use address::is_public;
 pub use mail::Mail;
 pub use outbox::{Delivery, DeliveryState};
+pub(crate) use web::private;

@@ -192,7 +192,7 @@ pub fn cause(error: reqwest::Error) -> Message {
     excerpt_of(&format!("{}.", innermost.map(ToString::to_string).unwrap_or_default().trim_end_matches('.')))
 }
 
-fn private(host: &str) -> Message {
+pub fn private(host: &str) -> Message {
     msg!(
         "{host} is a private or loopback destination. The setting --allow-private-destinations permits those."
     )

@@ -15,33 +15,48 @@ use crate::{Access, Result, boxed};
 const MAX_REMEMBERED: usize = 50_000;
 
 /// Remembers, for one link, which record each cell has been found to name.
-pub struct Matcher<'a> {
-    link: &'a LinkRules,
+pub struct Matcher {
+    link: LinkRules,
     scope: Scope,
     ignores_case: bool,
     known: HashMap<String, Result<RecordId, Invalid>>,
 }
 
-impl<'a> Matcher<'a> {
-    pub fn new(link: &'a LinkRules) -> Self {
-        Self { link, scope: Scope::Live, ignores_case: false, known: HashMap::new() }
+impl Matcher {
+    pub fn new(link: &LinkRules) -> Self {
+        Self { link: link.clone(), scope: Scope::Live, ignores_case: false, known: HashMap::new() }
     }
 
     /// For a link that matches titles. No index serves it, so it is for the texts that nothing else has found.
-    pub fn in_any_case(link: &'a LinkRules) -> Self {
+    pub fn in_any_case(link: &LinkRules) -> Self {
         Self { ignores_case: true, ..Self::new(link) }
     }
 
     /// Looks in the trash, and takes the newest where several records have a name.
-    pub fn in_trash(link: &'a LinkRules) -> Self {
+    pub fn in_trash(link: &LinkRules) -> Self {
         Self { scope: Scope::Trashed, ..Self::new(link) }
     }
 
     /// Looks up, in one query, those of the texts that are not known yet.
     pub async fn learn(&mut self, access: &Access, conn: &mut Conn, texts: BTreeSet<&str>) -> Result<()> {
+        self.tidy();
+        self.learn_more(access, conn, texts).await
+    }
+
+    /// Forgets what it has learnt, if that is much.
+    pub fn tidy(&mut self) {
         if self.known.len() > MAX_REMEMBERED {
             self.known.clear();
         }
+    }
+
+    /// As [`Matcher::learn`], and forgets nothing.
+    pub async fn learn_more(
+        &mut self,
+        access: &Access,
+        conn: &mut Conn,
+        texts: BTreeSet<&str>,
+    ) -> Result<()> {
         let model = access.model.clone();
         let read = |text: &str| match self.link.matches {
             _ if text.contains('\0') => None,
@@ -72,7 +87,7 @@ impl<'a> Matcher<'a> {
         let mut found: HashMap<String, Vec<RecordId>> = HashMap::new();
         while let Some(records) = scan.next(access, conn).await? {
             records.iter().for_each(|record| {
-                found.entry(self.spelled(cell_for(self.link, record))).or_default().push(record.id)
+                found.entry(self.spelled(cell_for(&self.link, record))).or_default().push(record.id)
             });
         }
         for (text, value) in wanted {

@@ -183,17 +183,28 @@ impl Access {
     }
 }
 
-/// Adds an import's new types, in its transaction. The file only adds to the model of version `based_on`.
-pub(crate) async fn add_types(writer: &mut Writer, file: &ModuleFile, based_on: i64) -> Result<()> {
+/// Gives an import the types and fields that it needs, in its transaction. The file only adds to the model of
+/// version `based_on`. `former_names` has for some of the file's types a second name that they answer to.
+pub(crate) async fn extend(
+    writer: &mut Writer,
+    file: &ModuleFile,
+    former_names: &[(String, String)],
+    based_on: i64,
+) -> Result<()> {
     writer.access().require_admin()?;
     let old = writer.whole.model.clone();
     if old.version() != based_on {
         return Err(overtaken());
     }
-    let catalog = module_file::apply(&old, file, &|| secrets::random(6)).map_err(|faults| {
+    let mut catalog = module_file::apply(&old, file, &|| secrets::random(6)).map_err(|faults| {
         let located = faults.iter().map(|fault| file.located(&fault.field, fault.message.clone()));
         Error::BadRequest(Message::join("\n", located))
     })?;
+    let types =
+        catalog.modules.iter_mut().filter(|module| module.name == file.module).flat_map(|it| &mut it.types);
+    for def in types {
+        def.former_names.extend(former_names.iter().filter(|it| it.0 == def.name).map(|it| it.1.clone()));
+    }
     advance(writer, None, Model::new(based_on + 1, catalog), None, &ApplyOptions::default()).await.map(drop)
 }
 

@@ -127,6 +127,11 @@ impl Writer {
         let (revision, mut edited) = (draft.revision, Pending::stored(def, seen.as_ref().unwrap_or(&stored)));
         edited.read(&access, def, self.refuse_hidden_fields(subject, draft), origin);
         let (fields, before) = (edited.changed_fields(def), self.permissions(subject, &[id]).await?);
+        // An export holds all that its user can read, and they may not be able to change all of that.
+        let is_idle = fields.is_empty() && edited.errors.is_empty() && !inputs.is_any_given;
+        if is_idle && matches!(origin, Origin::Imported) && seen.is_some() {
+            return Ok(Ok(false));
+        }
         self.check_write_access(&before, Right::Update, def, id, &fields, Moment::Before)?;
         if fields.iter().any(|&field| !before.shows(id, field)) {
             return Err(self.acting.refusal(msg!("You may not set a value that is hidden from you.")));

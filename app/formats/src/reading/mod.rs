@@ -36,6 +36,12 @@ pub struct Conventions {
     pub keeps_units: bool,
     /// Spaces around a text are dropped.
     pub trims: bool,
+    /// Commas stand between several values, and not semicolons.
+    #[serde(default)]
+    pub has_commas: bool,
+    /// The column has only ticks, so an empty cell says no.
+    #[serde(default)]
+    pub has_ticks: bool,
 }
 
 /// The type of value for which a field's column is surveyed. A kind with a spelling of its own is like a time of
@@ -65,8 +71,8 @@ impl Reading {
             let is_empty = matches!(self, Reading::Inferred(_)) && is_null_marker(text.trim());
             return Vec::from_iter((!is_empty && !text.is_empty()).then(|| text.to_owned()));
         }
-        if let Reading::Inferred(_) = self
-            && let Some(texts) = table_cell_texts(field, text, cell.cell_type)
+        if let Reading::Inferred(conventions) = self
+            && let Some(texts) = table_cell_texts(field, text, cell.cell_type, conventions)
         {
             return texts;
         }
@@ -107,14 +113,21 @@ impl Conventions {
 }
 
 /// The input for a table's cell that needs no conventions: one that is empty, a list, or typed by its file.
-fn table_cell_texts(field: &Field, text: &str, cell_type: CellType) -> Option<Vec<String>> {
+fn table_cell_texts(
+    field: &Field,
+    text: &str,
+    cell_type: CellType,
+    conventions: Conventions,
+) -> Option<Vec<String>> {
     let scalar = field.scalar();
     let has_markers = scalar.is_number() || matches!(scalar, Scalar::Date | Scalar::DateTime | Scalar::Time);
     Some(match (scalar, cell_type) {
         (Scalar::Json, CellType::JsonText) => vec![serde_json::json!(text).to_string()],
         (Scalar::Json, CellType::Nested) if text.is_empty() => vec!["[]".to_owned()],
+        (Scalar::Bool, _) if conventions.has_ticks && text.is_empty() => vec![false.to_string()],
         _ if text.is_empty() || (has_markers && is_null_marker(text.trim())) => Vec::new(),
         (Scalar::File, CellType::Nested) => file_ids(text),
+        _ if field.many && conventions.has_commas => cell_text::split_commas(text),
         _ if field.many => cell_text::split(text),
         (Scalar::Float, CellType::Float(exact)) => vec![exact.to_string()],
         (_, CellType::Plain | CellType::Float(_)) if scalar.is_number() => vec![text.to_owned()],

@@ -5,8 +5,11 @@ const NULL_MARKERS: [&str; 26] = [
     "null", "(null)", "\\n", "nil", "none", "na", "n/a", "n.a.", "nan", "nat", "missing", "?", ".", "..",
     "...", "-", "--", "–", "—", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!",
 ];
+/// What Airtable writes for a ticked box. For one without a tick, it writes nothing.
+pub const TICK: &str = "checked";
 /// Each pair is a language's word for yes and its word for no.
-const BOOLEANS: [[&str; 2]; 12] = [
+const BOOLEANS: [[&str; 2]; 13] = [
+    [TICK, "unchecked"],
     ["true", "false"],
     ["yes", "no"],
     ["y", "n"],

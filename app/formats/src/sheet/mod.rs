@@ -18,6 +18,7 @@ mod workbook;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::kind::readable_size;
@@ -49,6 +50,14 @@ enum Format {
     Delimited(delimited::CsvDialect),
     Workbook(String),
     Json(json::JsonList),
+    Rows(Arc<dyn RowSource>),
+}
+
+/// A table that is in no format of this crate, such as a database's.
+pub trait RowSource: std::fmt::Debug + Send + Sync {
+    fn headers(&self) -> &[String];
+
+    fn scan(&self, visit: RowVisitor) -> Result<()>;
 }
 
 /// A file to read, with what the user has said about it.
@@ -122,6 +131,10 @@ impl Sheet {
         }
     }
 
+    pub fn of_rows(name: String, stem: String, rows: Arc<dyn RowSource>) -> Self {
+        Sheet { name, stem, path: PathBuf::new(), format: Format::Rows(rows) }
+    }
+
     /// Visits every row that is not blank.
     pub fn scan(&self, visit: RowVisitor) -> Result<()> {
         let mut filled = |row: SheetRow| row.filled() == 0 || visit(row);
@@ -129,6 +142,7 @@ impl Sheet {
             Format::Delimited(dialect) => dialect.scan(&self.path, &mut filled),
             Format::Workbook(sheet) => workbook::scan(&self.path, sheet, &mut filled),
             Format::Json(list) => list.scan(&self.path, &mut filled),
+            Format::Rows(rows) => rows.scan(&mut filled),
         }
     }
 
@@ -138,10 +152,10 @@ impl Sheet {
 
     /// The headers, in a format that has them apart from its rows.
     pub fn keys(&self) -> Option<&[String]> {
-        if let Format::Json(list) = &self.format {
-            Some(&list.keys[..]).filter(|keys| !keys.is_empty())
-        } else {
-            None
+        match &self.format {
+            Format::Json(list) => Some(&list.keys[..]).filter(|keys| !keys.is_empty()),
+            Format::Rows(rows) => Some(rows.headers()),
+            _ => None,
         }
     }
 }

@@ -81,6 +81,14 @@ impl ColumnSurvey {
             Scalar::Date | Scalar::DateTime => self.infer_dates(hints),
             _ if scalar.is_number() => self.infer_numbers(hints),
             Scalar::Time | Scalar::Link(_) => Inference::default(),
+            Scalar::Bool if self.ticks > 0 && self.ticks == self.filled() => {
+                let conventions = Conventions { has_ticks: true, ..Conventions::default() };
+                Inference {
+                    conventions,
+                    notes: vec![msg!("an empty cell is read as no")],
+                    ..Inference::default()
+                }
+            }
             _ => return Inference::default(),
         };
         if self.markers > 0 {

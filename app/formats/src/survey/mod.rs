@@ -1,10 +1,12 @@
 //! Surveys a column: counts what its cells could be under each way of reading them, in bounded memory.
 
 mod inference;
+mod lists;
 
-use typeloom_model::kind::{is_email, is_web_address, read_scaled};
+use typeloom_model::kind::{is_email, is_web_address, phone_digits, read_duration, read_scaled};
 
 pub use inference::{Ask, Hints, Inference, Preferences};
+pub use lists::{ListSurvey, MOST_ITEMS};
 
 use crate::reading::number::Number;
 use crate::reading::{moment, number, words};
@@ -35,6 +37,17 @@ pub struct ColumnSurvey {
     /// Has a bit set for each pair of words for yes and no that lacks one of the column's words.
     pub foreign_words: u16,
     pub times: u64,
+    /// The number of cells that say `checked`.
+    ticks: u64,
+    /// The number of cells that could be telephone numbers, as far as all could.
+    pub phones: u64,
+    /// The number of those that begin with a plus, and have their digits in groups.
+    pub international_phones: u64,
+    /// The number of cells such as `1:30` and `2h`, as far as all are.
+    pub durations: u64,
+    /// One of those has a unit that can only be one of time. `5m` could be metres.
+    pub has_time_units: bool,
+    items: lists::ListSurveys,
     /// This is indexed by [`DecimalMark`].
     numbers: [NumberSurvey; 2],
     /// A cell that is one number with a decimal point, and another with a decimal comma.
@@ -119,6 +132,11 @@ impl ColumnSurvey {
         self.dates.iter().rev().max_by_key(|dates| dates.count).unwrap_or(&self.dates[0])
     }
 
+    /// The cells as lists, under the separator that is likelier.
+    pub fn as_lists(&self) -> &ListSurvey {
+        self.items.likeliest()
+    }
+
     /// Takes in the next cell. Gives its trimmed text if it is a value, and not blank or a marker.
     pub fn add<'a>(&mut self, row: u64, cell: &'a SheetCell) -> Option<&'a str> {
         let text = cell.unescaped().trim();
@@ -145,6 +163,19 @@ impl ColumnSurvey {
                 && !text.contains(' ')
                 && is_web_address(text),
         );
+        if self.phones == self.values && is_written_as_phone(text) {
+            self.phones += 1;
+            self.international_phones += u64::from(text.starts_with('+') && text.contains([' ', '-', '(']));
+        }
+        if self.durations == self.values
+            && text.contains(|c: char| c == ':' || c.is_alphabetic())
+            && read_duration(text).is_ok()
+        {
+            self.durations += 1;
+            self.has_time_units |= ["h", "min", "sec", "day"].iter().any(|unit| text.contains(unit));
+        }
+        self.ticks += u64::from(text.eq_ignore_ascii_case(words::TICK));
+        self.items.add(text);
         self.values += 1;
         if cell.cell_type == CellType::Nested {
             self.nested += 1;
@@ -252,6 +283,12 @@ impl NumberSurvey {
             _ => None,
         }
     }
+}
+
+fn is_written_as_phone(text: &str) -> bool {
+    text.len() <= 40
+        && text.chars().all(|c| c.is_ascii_digit() || "+-()./ x".contains(c))
+        && (6..=20).contains(&phone_digits(text).len())
 }
 
 /// Whether a float that is printed with as many digits gives the same ones.

@@ -5,9 +5,9 @@ use serde::de::DeserializeOwned;
 use typeloom_engine::{ColumnOptions, ColumnUse, ImportOptions, SheetOptions};
 use typeloom_kit::Failure;
 use typeloom_kit::serving::Pairs;
-use typeloom_model::{KindName, Model};
+use typeloom_model::Model;
 
-use typeloom_messages::t;
+use typeloom_messages::{quoted, t};
 use typeloom_model::name::bare;
 
 /// The name of an input of the sheet at this place.
@@ -24,7 +24,10 @@ pub fn purpose_value(purpose: &ColumnUse) -> String {
         ColumnUse::Skip => "skip".to_owned(),
         ColumnUse::Field(name) => format!("field:{name}"),
         ColumnUse::Kind(kind) => format!("kind:{}", kind.key()),
+        ColumnUse::List(kind) => format!("kind:{}[]", kind.key()),
         ColumnUse::Link(target) => format!("link:{target}"),
+        ColumnUse::Links(target) => format!("link:{target}[]"),
+        ColumnUse::New => "new".to_owned(),
     }
 }
 
@@ -41,7 +44,40 @@ pub fn read(model: &Model, mut options: ImportOptions, form: &Pairs) -> Result<I
         options.sheets.insert(name.to_owned(), own);
     }
     let (module, encoding) = (form.filled("module"), form.filled("encoding"));
+    for (old, new) in renames(form) {
+        let full = module.as_ref().map_or(new.clone(), |module| format!("{module}.{new}"));
+        if model.type_named(&full).is_ok() {
+            let why = t!(
+                "There is a type {name} already. Choose it under “Into”, or give the new type another name.",
+                name = quoted(&new)
+            );
+            return Err(Failure::new(422, why));
+        }
+        let purposes =
+            options.sheets.values_mut().flat_map(|it| it.columns.values_mut()).flat_map(|it| &mut it.purpose);
+        for purpose in purposes {
+            if let ColumnUse::Link(target) | ColumnUse::Links(target) = purpose
+                && target == old
+            {
+                target.clone_from(&new);
+            }
+        }
+    }
     Ok(ImportOptions { module, encoding, skip_bad_rows: form.has("skip"), ..options })
+}
+
+/// Whether a name was typed that the preview has not been drawn for.
+pub fn has_new_names(before: &ImportOptions, form: &Pairs) -> bool {
+    before.module != form.filled("module") || !renames(form).is_empty()
+}
+
+/// The new types that were given another name, each with the name that it had.
+fn renames(form: &Pairs) -> Vec<(&str, String)> {
+    let sheets = (0..)
+        .take_while(|at| form.has(&input(*at, "name")))
+        .filter(|at| form.filled(&input(*at, "type")).is_none());
+    let names = sheets.filter_map(|at| Some((form.get(&input(at, "was"))?, form.filled(&input(at, "new"))?)));
+    names.filter(|(old, new)| old != new).collect()
 }
 
 /// Another type or header row has other columns, so what was chosen for the former ones goes.
@@ -61,21 +97,29 @@ fn sheet(model: &Model, before: SheetOptions, at: usize, form: &Pairs) -> Result
         let text = |name| form.get(&column_input(at, column, name));
         let own = ColumnOptions {
             purpose: purpose(text("use")?),
+            widens: text("widen").is_some(),
             date_order: word(text("order")),
             decimal: word(text("decimal")),
         };
         Some((format!("#{}", column + 1), own))
     };
     let columns = (0..).map_while(column).filter(|(_, own)| *own != ColumnOptions::default()).collect();
-    Ok(SheetOptions { type_name, header_row, key: get("key"), columns, ..SheetOptions::default() })
+    Ok(SheetOptions {
+        type_name,
+        header_row,
+        key: form.get(&input(at, "key")).map(str::to_owned),
+        columns,
+        ..SheetOptions::default()
+    })
 }
 
 fn purpose(value: &str) -> Option<ColumnUse> {
     match value.split_once(':').unwrap_or((value, "")) {
         ("skip", _) => Some(ColumnUse::Skip),
         ("field", name) => Some(ColumnUse::Field(name.to_owned())),
-        ("kind", key) => KindName::imported().find(|kind| kind.key() == key).map(ColumnUse::Kind),
-        ("link", target) => Some(ColumnUse::Link(target.to_owned())),
+        ("new", _) => Some(ColumnUse::New),
+        ("kind", key) => ColumnUse::of_kind(key),
+        ("link", _) => ColumnUse::of_kind(value),
         _ => None,
     }
 }

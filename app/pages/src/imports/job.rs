@@ -5,7 +5,7 @@ use std::time::Duration;
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::{ImportOptions, JobState, note_change_set};
+use typeloom_engine::{ImportOptions, JobState, Progress, note_change_set};
 use typeloom_kit::Failure;
 use typeloom_kit::editing::form::bullets;
 use typeloom_kit::html::IntoHtml;
@@ -23,6 +23,7 @@ use super::{address, choices, number_in};
 /// The name of the buttons. Their values follow.
 pub const ACTION: &str = "_action";
 pub const RUN: &str = "run";
+pub const TRY: &str = "try";
 pub const SKIP: &str = "skip";
 pub const REVISE: &str = "revise";
 pub const RESET: &str = "reset";
@@ -88,7 +89,9 @@ async fn load_import(number: i64) -> Result<Stage, Failure> {
     }
     let job = access.import_job(number).await?;
     Ok(match job.state.clone() {
-        JobState::Draft => Stage::Preview(Box::new(Preview::load(&access, &job, None).await?)),
+        JobState::Draft | JobState::Tried(_) => {
+            Stage::Preview(Box::new(Preview::load(&access, &job, None).await?))
+        }
         JobState::Failed(why) => {
             Stage::Preview(Box::new(Preview::load(&access, &job, Some(why.translated())).await?))
         }
@@ -101,17 +104,35 @@ async fn load_import(number: i64) -> Result<Stage, Failure> {
 #[server(prefix = "/_fn", endpoint = "steer_import", input = Json)]
 async fn steer_import(number: i64, form: Pairs) -> Result<Option<String>, Failure> {
     let access = access()?;
-    let options = access.import_job(number).await?.options;
+    let before = access.import_job(number).await?;
+    let options = before.options.clone();
     let options = match form.text(ACTION) {
         CANCEL => return Ok(access.cancel_import(&access.import_job(number).await?).await.map(|()| None)?),
         UNDO => return undo_import(number, form).await.map(|()| Some(t!("Undone").to_owned())),
         SKIP => ImportOptions { skip_bad_rows: true, ..options },
         REVISE => options,
-        RESET => ImportOptions { all: options.all, merges_sheets: true, ..ImportOptions::default() },
+        RESET => ImportOptions {
+            all: options.all,
+            merges_sheets: true,
+            finds_keys: true,
+            ..ImportOptions::default()
+        },
         _ => choices::read(access.model(), options, &form)?,
     };
-    let job = access.revise_import(number, &options).await?;
-    if [RUN, SKIP].contains(&form.text(ACTION)) {
+    let mut job = access.revise_import(number, &options).await?;
+    if form.text(ACTION) == RUN && choices::has_new_names(&before.options, &form) {
+        let (files, progress) = (access.files_of(&job).await?, Progress::default());
+        let shown = access.plan_import(&files, &before.options, &progress).await?;
+        if !shown.is_like(&access.plan_import(&files, &options, &progress).await?) {
+            let why = t!("The new name changes what the import does. Check the preview, then import again.");
+            return Err(Failure::new(409, why));
+        }
+    }
+    if form.text(ACTION) == TRY {
+        job.options = options.for_trial();
+        let trying = access.start_import(job).await?;
+        tokio::time::timeout(PATIENCE, trying).await.ok();
+    } else if [RUN, SKIP].contains(&form.text(ACTION)) {
         tokio::time::timeout(PATIENCE, access.start_import(job).await?).await.ok();
         // The import ran in a task of its own, so the request does not know of its change set.
         if let Some(set) = access.import_job(number).await?.latest_set {

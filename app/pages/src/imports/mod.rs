@@ -6,6 +6,7 @@ mod preview;
 mod report;
 mod sheet;
 mod start;
+mod trial;
 mod undo;
 
 use axum::Router;

@@ -1,8 +1,10 @@
 //! What an import is about to do, as a form in which each guess can be changed.
 
+use std::time::Duration;
+
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::{Access, ImportOptions, Job, Progress};
+use typeloom_engine::{Access, ImportOptions, Job, JobState, Progress, Report};
 use typeloom_kit::Failure;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::headings::Alert;
@@ -10,8 +12,13 @@ use typeloom_kit::parts::inputs::{Labelled, Line, Offer, default_submit};
 use typeloom_kit::urls::IMPORT;
 use typeloom_messages::{Message, msg, t};
 
-use super::job::{ACTION, RESET, RUN};
+use super::job::{ACTION, RESET, RUN, TRY};
 use super::sheet::{Sheet, heading};
+use super::trial;
+
+/// A dry run holds up other writers as an import does. So for more rows, or for longer, it waits to be asked for.
+const ROWS_TRIED: u64 = 2000;
+const TRIAL_PATIENCE: Duration = Duration::from_secs(5);
 
 const ENCODINGS: [(&str, Message); 14] = [
     ("", msg!("As detected")),
@@ -39,13 +46,22 @@ pub struct Preview {
     /// Why there is no plan, or why the last try stored nothing.
     problem: Option<String>,
     is_admin: bool,
+    /// What a dry run has found.
+    trial: Option<Report>,
 }
 
 impl Preview {
     pub async fn load(access: &Access, job: &Job, problem: Option<String>) -> Result<Self, Failure> {
         let (options, is_admin) = (job.options.clone(), access.actor().is_admin);
-        let mut preview =
-            Preview { sheets: Vec::new(), left_out: Vec::new(), options, questions: 0, problem, is_admin };
+        let mut preview = Preview {
+            sheets: Vec::new(),
+            left_out: Vec::new(),
+            options,
+            questions: 0,
+            problem,
+            is_admin,
+            trial: None,
+        };
         let plan = async {
             access.plan_import(&access.files_of(job).await?, &job.options, &Progress::default()).await
         };
@@ -61,11 +77,32 @@ impl Preview {
             }
             Err(error) => preview.problem = Some(Failure::from(error).message),
         }
+        let rows: u64 = preview.sheets.iter().map(|sheet| sheet.outline.rows).sum();
+        if let JobState::Tried(report) = &job.state {
+            preview.trial = Some(report.clone());
+        } else if preview.can_be_tried() && rows <= ROWS_TRIED {
+            match tokio::time::timeout(TRIAL_PATIENCE, access.try_import(job)).await {
+                Ok(Ok(report)) => preview.trial = Some(report),
+                Ok(Err(error)) => preview.problem = Some(Failure::from(error).message),
+                Err(_) => {}
+            }
+        }
         Ok(preview)
     }
 
+    fn can_be_tried(&self) -> bool {
+        self.questions == 0
+            && self.problem.is_none()
+            && self.sheets.iter().any(|it| it.outline.existing.is_some())
+    }
+
     pub fn view(self) -> Html {
-        let Preview { sheets, left_out, options, questions, problem, is_admin } = self;
+        let offers_trial = self.can_be_tried() && self.trial.is_none();
+        let Preview { sheets, left_out, options, questions, problem, is_admin, trial } = self;
+        let sheet = |(at, sheet): (usize, Sheet)| {
+            let table = trial.iter().flat_map(|it| &it.tables).find(|table| table.name == sheet.outline.name);
+            sheet.view(at, table.map(trial::view))
+        };
         let (count, rows) = (sheets.len(), sheets.iter().map(|sheet| sheet.outline.rows).sum::<u64>());
         let can_reset = count == 0 && (!options.sheets.is_empty() || options.module.is_some());
         let problem = problem.map(|text| {
@@ -100,7 +137,7 @@ impl Preview {
         view! {
             <form class="form" method="post">
                 {default_submit()} {problem} {questions}
-                {sheets.into_iter().enumerate().map(|(at, sheet)| sheet.view(at)).collect_view()}
+                {sheets.into_iter().enumerate().map(sheet).collect_view()}
                 {left_out}
                 <div class="card form" id="settings">
                     <div class="import-settings">
@@ -116,6 +153,9 @@ impl Preview {
                         <button class="button primary" name=ACTION value=RUN>
                             {t!("Import {count} row" | "Import {count} rows", count = rows)}
                         </button>
+                    })}
+                    {offers_trial.then(|| view! {
+                        <button class="button" name=ACTION value=TRY>{t!("Count what would change")}</button>
                     })}
                     <button class="button" id="refresh" formaction="#settings">
                         {t!("Update the preview")}

@@ -11,10 +11,10 @@ use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::parts::inputs::{Labelled, Line, Offer, hidden, options};
 use typeloom_kit::serving::Pairs;
 
-use typeloom_model::{Right, TypeDef};
+use typeloom_model::{KindName, Right, TypeDef};
 
 use super::choices::{column_input, input, purpose_value, word_of};
-use typeloom_messages::{Message, t};
+use typeloom_messages::{Message, msg, t};
 use typeloom_model::name::bare;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -46,17 +46,27 @@ impl Sheet {
             let fields = model[id].fields.iter().filter(|field| field.computed().is_none());
             purposes
                 .extend(fields.map(|field| offer(ColumnUse::Field(field.name.clone()), field.label.clone())));
-        } else {
-            let new = plan.outlines().filter(|other| other.is_new()).map(|other| other.type_name.clone());
+        }
+        if access.actor().is_admin {
+            let add = |label: Message| match outline.existing {
+                Some(_) => t!("A new field: {kind}", kind = label),
+                None => label.translated(),
+            };
+            let several = |label: Message| add(msg!("{kind}, several", kind = label));
+            purposes.extend(outline.existing.map(|_| offer(ColumnUse::New, t!("A new field").to_owned())));
+            purposes.extend(KindName::imported().map(|kind| offer(ColumnUse::Kind(kind), add(kind.label()))));
+            let lists = [KindName::Text, KindName::Choice];
+            purposes.extend(lists.map(|kind| offer(ColumnUse::List(kind), several(kind.label()))));
+            // A new type goes by its bare name, which holds in whichever module it ends up.
+            let new = plan.outlines().filter(|other| other.is_new() && outline.existing.is_none());
+            let new = new.map(|other| bare(&other.type_name).to_owned());
             let mut targets = Vec::from_iter(new.chain(model.types().iter().map(|def| model.full_name(def))));
             targets.dedup();
+            let link = |name: &str| msg!("Link to {type_name}", type_name = bare(name));
+            purposes.extend(targets.iter().map(|name| offer(ColumnUse::Link(name.clone()), add(link(name)))));
             purposes.extend(
-                typeloom_model::KindName::imported()
-                    .map(|kind| offer(ColumnUse::Kind(kind), kind.label().translated())),
+                targets.iter().map(|name| offer(ColumnUse::Links(name.clone()), several(link(name)))),
             );
-            purposes.extend(targets.iter().map(|name| {
-                offer(ColumnUse::Link(name.clone()), t!("Link to {type_name}", type_name = bare(name)))
-            }));
         }
         Sheet {
             outline: outline.clone(),
@@ -66,7 +76,8 @@ impl Sheet {
         }
     }
 
-    pub fn view(self, at: usize) -> Html {
+    /// `trial` is what a dry run has found for this sheet.
+    pub fn view(self, at: usize, trial: Option<Html>) -> Html {
         let Sheet { outline, given, types, .. } = self.clone();
         let existing = if outline.existing.is_some() { &*outline.type_name } else { "" };
         let was = if outline.is_new() { bare(&outline.type_name) } else { existing };
@@ -114,6 +125,7 @@ impl Sheet {
                 <div class="muted">{bullets(outline.notes.iter().map(Message::translated).collect())}</div>
             })}
             <ul class="import-columns" data-submit-on-change=refresher(at)>{rows}</ul>
+            {trial}
         };
         heading(at, outline.name.clone(), Some(outline.rows), content.into_html())
     }
@@ -182,6 +194,12 @@ impl Sheet {
                         <p class="error"><Icon icon=lucide::LuCircleAlert />{it.text.translated()}</p>
                     })}
                     {notes.map(|text| view! { <p class="help">{text}</p> })}
+                    {plan.widening.as_ref().map(|offer| view! {
+                        <label class="tick">
+                            <input type="checkbox" name=column_input(sheet, at, "widen") checked=given.widens />
+                            {offer.translated()}
+                        </label>
+                    })}
                 </div>
             </li>
         }

@@ -9,6 +9,7 @@ use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::cell::Cell;
 use typeloom_kit::parts::headings::{Alert, Heading};
 use typeloom_kit::parts::icon::{Icon, lucide};
+use typeloom_kit::parts::inputs::{Labelled, Line};
 use typeloom_kit::serving::{
     Outcome, Page, PageRequest, Pairs, REFUSED_UPLOAD, Reply, TO_IMPORT, access, caller,
 };
@@ -19,6 +20,8 @@ use typeloom_model::kind::readable_size;
 use super::address;
 
 const PAGE_SIZE: usize = 30;
+/// The name of the input for the address of a database.
+const DATABASE: &str = "database";
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Start {
@@ -27,6 +30,7 @@ struct Start {
     earlier: Vec<Earlier>,
     /// The `after` of the next page of them.
     older: Option<i64>,
+    is_admin: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -47,7 +51,7 @@ pub async fn show(request: PageRequest) -> Outcome {
             Err(failure) => return Err(failure),
         },
     };
-    let Start { about, limit, earlier, older } =
+    let Start { about, limit, earlier, older, is_admin } =
         load_imports(type_name, request.query.text("after").parse().ok()).await?;
     let older = older.map(|number| request.query.clone().with("after", number).url(&request.path));
     let body = view! {
@@ -59,7 +63,7 @@ pub async fn show(request: PageRequest) -> Outcome {
                     <Icon icon=lucide::LuFileSpreadsheet />
                     <strong>{t!("Drop files here, or choose them")}</strong>
                     <span class="muted">
-                        {t!("CSV, TSV, XLSX, ODS or JSON, up to {limit} each. You see a preview first.")}
+                        {t!("CSV, TSV, XLSX, ODS, JSON or SQLite, up to {limit} each. You see a preview first.")}
                     </span>
                     // Without `autocomplete`, going back would restore the files, and they would be sent again.
                     <input
@@ -72,6 +76,7 @@ pub async fn show(request: PageRequest) -> Outcome {
                 </label>
                 <button class="button primary without-script">{t!("verb": "Upload")}</button>
             </form>
+            {is_admin.then(database_form)}
             {(!earlier.is_empty()).then(|| history(earlier))}
             {older.map(|href| view! { <div class="actions section"><a class="button" href=href>{t!("Older")}</a></div> })}
         </div>
@@ -96,7 +101,7 @@ async fn load_imports(type_name: String, after: Option<i64>) -> Result<Start, Fa
         files: list(job.files.iter().map(|file| &*file.0)).translated(),
         state: match job.state {
             _ if is_running => t!("Under way"),
-            JobState::Draft => t!("Not started"),
+            JobState::Draft | JobState::Tried(_) => t!("Not started"),
             JobState::Failed(_) | JobState::Refused(_) => t!("Refused"),
             JobState::Done(_) => t!("Done"),
             JobState::Undone(_) => t!("Undone"),
@@ -116,6 +121,7 @@ async fn load_imports(type_name: String, after: Option<i64>) -> Result<Start, Fa
         earlier: earlier.collect(),
         older,
         about,
+        is_admin: access.actor().is_admin,
         limit: readable_size(caller()?.site.engine.settings().max_import).translated(),
     })
 }
@@ -132,12 +138,33 @@ async fn prepare_import(type_name: String, form: Pairs) -> Result<i64, Failure> 
         .transpose()?;
     let all =
         SheetOptions { type_name: def.map(|def| access.model().full_name(def)), ..SheetOptions::default() };
-    Ok(access
-        .prepare_import(
-            &form.all(TO_IMPORT),
-            &ImportOptions { all, merges_sheets: true, ..ImportOptions::default() },
-        )
-        .await?)
+    let mut uploads = form.all(TO_IMPORT);
+    if let Some(address) = form.filled(DATABASE) {
+        uploads.push(access.upload_database(&address).await?.id);
+    }
+    let options = ImportOptions { all, merges_sheets: true, finds_keys: true, ..ImportOptions::default() };
+    Ok(access.prepare_import(&uploads, &options).await?)
+}
+
+/// The address is never sent back, since it may hold a password.
+fn database_form() -> Html {
+    let line = Line {
+        placeholder: Some("postgres://user:password@host/database".to_owned()),
+        is_code: true,
+        ..Line::default()
+    };
+    let address = Labelled::new(DATABASE, t!("Address of the database"))
+        .help(t!("Its tables are copied, and you see a preview first. The database is only read, and its address is not kept."));
+    view! {
+        <details class="section">
+            <summary>{t!("Import from a PostgreSQL database")}</summary>
+            <form class="card form" method="post" autocomplete="off">
+                {address.line(line, "")}
+                <div class="actions"><button class="button primary">{t!("Read the database")}</button></div>
+            </form>
+        </details>
+    }
+    .into_html()
 }
 
 fn history(earlier: Vec<Earlier>) -> Html {

@@ -3,8 +3,10 @@
 use std::fmt;
 use std::str::FromStr;
 
+use crate::ExportColumn;
 use serde::{Deserialize, Serialize};
 use typeloom_messages::{Message, msg};
+use typeloom_model::expr::Stored;
 use typeloom_model::expr::{Meta, Term};
 use typeloom_model::{Field, FieldId, Kind, Relation};
 
@@ -46,6 +48,24 @@ impl<'a> Grid<'a> {
             arrangement.order.iter().position(|placed| placed == key).unwrap_or(usize::MAX)
         });
         [ColumnKey::Title].iter().chain(&keys).filter_map(|key| self.column(key)).collect()
+    }
+
+    /// The columns for an export of what the screen shows. A title that is made of several fields gives those.
+    pub fn export_columns(&self) -> Vec<ExportColumn> {
+        let title = self.listing.def.title.iter().flat_map(Stored::fields);
+        let own = title
+            .chain(self.view().and_then(|view| view.group))
+            .map(|field| ExportColumn { link: None, field });
+        let shown = self.columns().into_iter().filter_map(|column| {
+            Some(ExportColumn { link: column.link.map(|link| link.id), field: column.field?.id })
+        });
+        let mut columns = Vec::new();
+        for column in own.chain(shown) {
+            if !columns.contains(&column) {
+                columns.push(column);
+            }
+        }
+        columns
     }
 
     /// The columns that could be added.

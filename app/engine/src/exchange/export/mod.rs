@@ -5,4 +5,5 @@ mod linked_data;
 mod table;
 
 pub use graph::GraphFormat;
-pub use table::{Export, ExportFormat};
+pub(super) use table::THROUGH;
+pub use table::{Export, ExportColumn, ExportFormat};

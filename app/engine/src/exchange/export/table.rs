@@ -7,10 +7,11 @@ use futures::stream::{self, BoxStream};
 use futures::{StreamExt, TryStreamExt};
 use typeloom_formats::cell_text::join;
 use typeloom_formats::export::{BYTE_ORDER_MARK, Workbook, write_csv_line};
-use typeloom_model::{Caveat, Field, FieldId, RecordId, Right, Scalar, Value};
+use typeloom_model::{Caveat, Field, FieldId, Right, TypeDef, Value};
 
+use crate::exchange::cells::{self, LinkNames};
 use crate::files::chunks;
-use crate::read::{CAVEATS, Scan, cell_for};
+use crate::read::{CAVEATS, OWN_KEYS, Scan};
 use crate::{Access, Error, Query, Record, RecordJson, Result, Shape};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,13 +25,27 @@ pub enum ExportFormat {
 /// A file's bytes. Records are read only as fast as these are taken, and no connection is held between.
 pub type Export = BoxStream<'static, Result<Bytes>>;
 
-/// What stands for each target of each link.
-type LinkCells = HashMap<(FieldId, RecordId), String>;
+/// Stands in a header between a link and a field of its target.
+pub(crate) const THROUGH: &str = " › ";
+
+/// A field of the exported records, or of the record that one of their links leads to.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ExportColumn {
+    pub link: Option<FieldId>,
+    pub field: FieldId,
+}
+
+struct Column {
+    link: Option<Field>,
+    field: Field,
+}
 
 struct Exporter {
     access: Access,
     scan: Scan,
-    fields: Vec<Field>,
+    columns: Vec<Column>,
+    /// It has labels and titles, as on the screen, and not names and keys.
+    is_labelled: bool,
     /// Its records are of several types, so a column says which.
     is_family: bool,
     /// Some of its figures are not the true ones, so a last column says which.
@@ -48,27 +63,58 @@ enum Sink {
 impl Access {
     /// Exports all that the query matches, in its order. Without `columns`, it has all fields but secrets.
     pub fn export(&self, query: Query, columns: &[FieldId], format: ExportFormat) -> Result<Export> {
+        let columns = Vec::from_iter(columns.iter().map(|&field| ExportColumn { link: None, field }));
+        self.export_table(query, &columns, format, false)
+    }
+
+    /// As [`Access::export`], with labels, titles and local times. JSON is for programs, and stays as it is.
+    pub fn export_as_shown(
+        &self,
+        query: Query,
+        columns: &[ExportColumn],
+        format: ExportFormat,
+    ) -> Result<Export> {
+        self.export_table(query, columns, format, true)
+    }
+
+    fn export_table(
+        &self,
+        query: Query,
+        wanted: &[ExportColumn],
+        format: ExportFormat,
+        is_labelled: bool,
+    ) -> Result<Export> {
         self.require(Right::Read, query.subject)?;
         let def = &self.model[query.subject];
-        let mut fields = Vec::from_iter(columns.iter().filter_map(|&id| def.field(id)).cloned());
-        let shape = if fields.is_empty() {
+        let column = |wanted: &ExportColumn| match wanted.link {
+            None => Some(Column { link: None, field: def.field(wanted.field)?.clone() }),
+            Some(link) => {
+                let link = def.field(link)?;
+                let field = self.model.find_type(link.link()?.to)?.field(wanted.field)?;
+                Some(Column { link: Some(link.clone()), field: field.clone() })
+            }
+        };
+        let mut columns = Vec::from_iter(wanted.iter().filter_map(column));
+        let shape = if columns.is_empty() {
+            columns.extend(def.fields.iter().map(|field| Column { link: None, field: field.clone() }));
             Shape::default()
         } else {
-            Shape::fields(fields.iter().map(|field| field.id))
+            Shape::fields(columns.iter().map(|column| column.own_field().id))
         };
-        if fields.is_empty() {
-            fields = def.fields.clone();
-        }
-        fields.retain(|field| field.kind.is_readable());
+        columns.retain(|column| column.field.kind.is_readable());
         let is_family = self.model.members(def.id).iter().any(|member| member.table != def.id);
         let own = ["id"].into_iter().chain(is_family.then_some("_type"));
         let has_caveats = self.model.members(def.id).iter().any(|member| {
-            fields.iter().any(|field| self.field_caveat(def.id, member.table, field.id).is_some())
+            columns
+                .iter()
+                .any(|column| self.field_caveat(def.id, member.table, column.own_field().id).is_some())
         });
-        let header = own.chain(fields.iter().map(|field| &*field.name)).chain(has_caveats.then_some(CAVEATS));
+        let headers = Vec::from_iter(columns.iter().map(|column| column.header(def, is_labelled)));
+        let header = own.chain(headers.iter().map(String::as_str)).chain(has_caveats.then_some(CAVEATS));
         let sink = Sink::open(self, format, &Vec::from_iter(header))?;
         let scan = Scan::new(Query { shape, cursor: None, ..query });
-        let exporter = Exporter { access: self.clone(), scan, fields, is_family, has_caveats, sink };
+        let exporter =
+            Exporter { access: self.clone(), scan, columns, is_labelled, is_family, has_caveats, sink };
         let parts = stream::try_unfold(Some(exporter), |exporter| async {
             let Some(mut exporter) = exporter else { return Ok(None) };
             Ok::<_, Error>(Some(match exporter.add_page().await? {
@@ -78,32 +124,64 @@ impl Access {
         });
         Ok(parts.try_flatten().boxed())
     }
+}
 
-    /// Not an expansion, whose limit a page of records with many links each would pass.
-    async fn link_cells(&self, fields: &[Field], records: &[Record]) -> Result<LinkCells> {
-        let mut cells = LinkCells::new();
-        for field in fields {
-            let Some(link) = field.link() else { continue };
-            let ids: BTreeSet<RecordId> =
-                records.iter().flat_map(|record| record.value(field.id).links()).collect();
-            let targets = self.get_many(link.to, &Vec::from_iter(ids), &Shape::fields(link.matches)).await?;
-            cells.extend(targets.iter().map(|target| ((field.id, target.id), cell_for(link, target))));
+impl Column {
+    fn own_field(&self) -> &Field {
+        self.link.as_ref().unwrap_or(&self.field)
+    }
+
+    /// A label that an import would take for another field's gives way to the name.
+    fn header(&self, def: &TypeDef, is_labelled: bool) -> String {
+        let Field { id, name, label, .. } = &self.field;
+        let meant =
+            def.field_named(label).into_iter().chain(def.fields.iter().filter(|field| field.label == *label));
+        let is_clear =
+            !OWN_KEYS.contains(&&**label) && Vec::from_iter(meant).iter().all(|field| field.id == *id);
+        match &self.link {
+            Some(link) => [&*link.label, label].join(THROUGH),
+            None if is_labelled && is_clear => label.clone(),
+            None => name.clone(),
         }
-        Ok(cells)
+    }
+
+    /// Gives one cell for each record.
+    async fn cells(
+        &self,
+        access: &Access,
+        records: &[Record],
+        spell: impl Fn(&Record, &LinkNames) -> Value,
+    ) -> Result<Vec<Value>> {
+        let mut links = LinkNames::default();
+        let Some((link, rules)) = self.link.as_ref().and_then(|link| Some((link, link.link()?))) else {
+            links.learn(access, &mut access.reader(), &self.field, records).await?;
+            return Ok(records.iter().map(|record| spell(record, &links)).collect());
+        };
+        let target = |record: &Record| record.value(link.id).links().next();
+        let ids = Vec::from_iter(BTreeSet::from_iter(records.iter().filter_map(target)));
+        let targets = access.get_many(rules.to, &ids, &Shape::fields([self.field.id])).await?;
+        links.learn(access, &mut access.reader(), &self.field, &targets).await?;
+        let cells =
+            HashMap::<_, _>::from_iter(targets.iter().map(|target| (Some(target.id), spell(target, &links))));
+        Ok(records.iter().map(|record| cells.get(&target(record)).cloned().unwrap_or_default()).collect())
     }
 }
 
 impl Exporter {
     /// Gives false once there are no more pages.
     async fn add_page(&mut self) -> Result<bool> {
-        let Exporter { access, scan, fields, is_family, has_caveats, sink } = self;
+        let Exporter { access, scan, columns, is_labelled, is_family, has_caveats, sink } = self;
         scan.settle_order(access).await?;
         let Some(records) = scan.next(access, &mut access.reader()).await? else { return Ok(false) };
-        let links = if matches!(sink, Sink::Json { .. }) {
-            LinkCells::new()
-        } else {
-            access.link_cells(fields, &records).await?
-        };
+        // A workbook has cells for date-times, and puts those into the user's zone itself.
+        let (zone, mut values) = (matches!(sink, Sink::Csv(_)).then_some(&access.actor.zone), Vec::new());
+        for column in columns.iter().take(if matches!(sink, Sink::Json { .. }) { 0 } else { usize::MAX }) {
+            let spell = |record: &Record, links: &LinkNames| match *is_labelled {
+                true => cells::shown(&column.field, record, links, zone),
+                false => cells::plain(&column.field, record, links),
+            };
+            values.push(column.cells(access, &records, spell).await?.into_iter());
+        }
         for record in &records {
             let type_name =
                 is_family.then(|| Value::Text(access.model.short_name(record.type_id).to_owned()));
@@ -114,7 +192,7 @@ impl Exporter {
                 };
                 Value::Text(join(&Vec::from_iter(record.caveats.iter().map(named))))
             });
-            let cells = own.chain(fields.iter().map(|field| cell(field, record, &links))).chain(caveats);
+            let cells = own.chain(values.iter_mut().filter_map(Iterator::next)).chain(caveats);
             match sink {
                 Sink::Csv(bytes) => write_csv_line(bytes, cells),
                 Sink::Xlsx(workbook) => workbook.add(cells)?,
@@ -164,19 +242,4 @@ impl Sink {
         }
         Ok(self.take())
     }
-}
-
-/// A plain value as it is; links, lists, files and JSON as text.
-fn cell(field: &Field, record: &Record, links: &LinkCells) -> Value {
-    let value = record.value(field.id);
-    let texts: Vec<String> = match field.link() {
-        // Spreadsheets know this as a number that cannot be had.
-        _ if record.caveat(field.id) == Some(Caveat::TooLarge) => return Value::Text("#NUM!".to_owned()),
-        Some(_) => value.links().filter_map(|id| links.get(&(field.id, id)).cloned()).collect(),
-        None if field.many || matches!(field.scalar(), Scalar::File | Scalar::Json) => {
-            value.items().iter().map(|item| field.spelled(item)).collect()
-        }
-        None => return value.clone(),
-    };
-    Value::Text(if field.many { join(&texts) } else { texts.concat() })
 }

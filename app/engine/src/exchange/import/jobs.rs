@@ -34,6 +34,8 @@ pub struct Job {
 #[serde(rename_all = "snake_case")]
 pub enum JobState {
     Draft,
+    /// It is still a draft, and a dry run has found this.
+    Tried(Report),
     /// Nothing was stored, and it can be tried again.
     Failed(Message),
     Refused(Report),
@@ -119,6 +121,16 @@ impl Access {
         writer.commit().await.map(|()| Job { options: options.clone(), state: JobState::Draft, ..job })
     }
 
+    /// Finds what a draft would do, and stores nothing.
+    #[boxed]
+    pub async fn try_import(&self, job: &Job) -> Result<Report> {
+        let (files, progress) = (self.files_of(job).await?, Progress::default());
+        Ok(progress
+            .scope(self.import_as(Some(job.number), &files, &job.options.for_trial(), &progress))
+            .await?
+            .report)
+    }
+
     /// Carries it out in the background. The handle may be dropped: the outcome is in the job.
     #[boxed]
     pub async fn start_import(&self, job: Job) -> Result<tokio::task::JoinHandle<()>> {
@@ -132,7 +144,7 @@ impl Access {
         let work = tokio::spawn(Language::current().scope(async move {
             let outcome =
                 progress.scope(access.import_as(Some(number), &files, &job.options, &progress)).await;
-            access.conclude(number, outcome).await
+            access.conclude(number, outcome, job.options.dry_run).await
         }));
         Ok(tokio::spawn(async move {
             if let Err(error) =
@@ -143,8 +155,9 @@ impl Access {
         }))
     }
 
-    async fn conclude(&self, number: i64, outcome: Result<Imported>) -> Result<()> {
+    async fn conclude(&self, number: i64, outcome: Result<Imported>, is_dry_run: bool) -> Result<()> {
         let (state, guard) = match outcome {
+            Ok(imported) if is_dry_run => (JobState::Tried(imported.report), "NULL"),
             Ok(Imported { mut report, rejected }) => {
                 for (table, file) in
                     report.tables.iter_mut().zip(rejected).filter_map(|(table, file)| Some((table, file?)))

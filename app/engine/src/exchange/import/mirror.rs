@@ -51,7 +51,8 @@ pub(crate) async fn plan_mirror(
 /// Gives what it did, and the records that the rows named.
 pub(crate) async fn mirror(writer: &mut Writer, plan: &ImportPlan) -> Result<(Message, HashSet<RecordId>)> {
     let (mut report, mut named) = (Report::default(), HashSet::new());
-    load::all(writer, plan, false, &Progress::current(), &mut report, Some(&mut named)).await?;
+    load::all(writer, plan, &ImportOptions::default(), &Progress::current(), &mut report, Some(&mut named))
+        .await?;
     let table = report.tables.pop().unwrap_or_default();
     if table.bad_rows > 0 {
         let faults = Message::join("\n", table.faults.iter().take(3));

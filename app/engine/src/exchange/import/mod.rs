@@ -4,6 +4,7 @@
 //! decides from that, and `load` writes the rows through the one write path. New types, their
 //! records and the note of the import are one transaction.
 
+mod database;
 mod jobs;
 mod load;
 mod mirror;
@@ -20,12 +21,13 @@ use std::path::PathBuf;
 
 use typeloom_messages::{Message, msg};
 
+pub use database::DatabaseCopy;
 pub use jobs::{Job, JobState};
 pub(crate) use mirror::{mirror, plan_mirror};
 pub use options::{ColumnOptions, ColumnUse, ImportOptions, SheetOptions};
 pub use plan::{ColumnPlan, ImportPlan, Outline, Question};
 
-pub use report::{Report, TableReport};
+pub use report::{CellChange, Report, TableReport};
 pub use undo::ImportUndone;
 
 use crate::storage::db::{Lock, Turn};
@@ -90,21 +92,24 @@ impl Access {
             questions if questions.is_empty() => {}
             questions => return Err(Error::BadRequest(Message::join("\n", questions))),
         }
-        let _turn = if plan.module.is_some() { Some(self.engine.changing().await?) } else { None };
+        let _turn = if plan.changes_model() { Some(self.engine.changing().await?) } else { None };
         let mut writer = self
             .clone()
             .with_source(crate::ChangeSource::Import)
-            .begin(if plan.module.is_some() { Lock::Everything } else { Lock::KeepModel }, Turn::Alone)
+            .begin(if plan.changes_model() { Lock::Everything } else { Lock::KeepModel }, Turn::Alone)
             .await?;
         let mut report = Report::default();
         if let Some(file) = &plan.module {
             report.is_module_new = self.model.module_named(&file.module).is_err();
             report.dashboard = file.dashboards.last().map(|board| format!("{}.{}", file.module, board.name));
-            schema::add_types(&mut writer, file, plan.version).await?;
+            schema::extend(&mut writer, file, &plan.former_names, plan.version).await?;
+        }
+        let based_on = plan.version + i64::from(plan.module.is_some());
+        for (file, version) in plan.widened_modules(&writer.whole.model.clone()).iter().zip(based_on..) {
+            schema::extend(&mut writer, file, &[], version).await?;
         }
         let number = jobs::claim(&mut writer, job, files).await?;
-        let rejected =
-            load::all(&mut writer, &plan, options.skip_bad_rows, progress, &mut report, None).await?;
+        let rejected = load::all(&mut writer, &plan, options, progress, &mut report, None).await?;
         report.is_refused = report.bad_rows() > 0 && !options.skip_bad_rows;
         if !report.is_refused && !options.dry_run {
             progress.begin(msg!("Saving"), 0);

@@ -18,6 +18,12 @@ pub struct ImportOptions {
     pub sheets: BTreeMap<String, SheetOptions>,
     /// Lets several sheets of one workbook go into the type of `all`. Otherwise `sheet` must pick one.
     pub merges_sheets: bool,
+    /// Where a sheet for an existing type has no key given, one is looked for.
+    #[serde(default)]
+    pub finds_keys: bool,
+    /// Every column gets what it needs of an existing type: a wider field, or a new one.
+    #[serde(default)]
+    pub widens: bool,
     pub skip_bad_rows: bool,
     pub dry_run: bool,
 }
@@ -28,7 +34,7 @@ pub struct SheetOptions {
     pub type_name: Option<String>,
     /// The number 0 means that there is no header row.
     pub header_row: Option<u64>,
-    /// The column or field by which rows find the records that they update.
+    /// The column or field by which rows find the records that they update. A blank one says that there is none.
     pub key: Option<String>,
     /// It applies to the columns whose own values do not show the order.
     pub date_order: Option<DateOrder>,
@@ -40,6 +46,9 @@ pub struct SheetOptions {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ColumnOptions {
     pub purpose: Option<ColumnUse>,
+    /// The field that the column fills is changed so that it holds all its values.
+    #[serde(default)]
+    pub widens: bool,
     pub date_order: Option<DateOrder>,
     pub decimal: Option<DecimalMark>,
 }
@@ -49,13 +58,42 @@ pub enum ColumnUse {
     Skip,
     /// The column fills this field of an existing type.
     Field(String),
-    /// The column becomes a field of this kind in a new type.
+    /// The column becomes a new field, of the kind that its values suggest.
+    New,
+    /// The column becomes a new field of this kind.
     Kind(KindName),
-    /// The column becomes a link in a new type, to the type of this name.
+    /// The column becomes a new field with several values of this kind.
+    List(KindName),
+    /// The column becomes a new link to the type of this name.
     Link(String),
+    /// The column becomes a new link to several records of the type of this name.
+    Links(String),
+}
+
+impl ColumnUse {
+    /// Reads a kind as the command line has it: `text`, `choice[]`, `link:Person` or `link:Person[]`.
+    pub fn of_kind(text: &str) -> Option<Self> {
+        let (one, is_many) = text.strip_suffix("[]").map_or((text, false), |one| (one, true));
+        let kind = KindName::imported().find(|kind| kind.key() == one);
+        match (one.strip_prefix("link:").map(str::to_owned), is_many) {
+            (Some(target), false) => Some(Self::Link(target)),
+            (Some(target), true) => Some(Self::Links(target)),
+            (None, false) => kind.map(Self::Kind),
+            (None, true) => kind.filter(|kind| kind.can_be_many()).map(Self::List),
+        }
+    }
+
+    /// The name of the type that it links to.
+    pub fn target(&self) -> Option<&str> {
+        if let Self::Link(name) | Self::Links(name) = self { Some(name) } else { None }
+    }
 }
 
 impl ImportOptions {
+    /// The options of a dry run that counts every row of every file.
+    pub fn for_trial(&self) -> Self {
+        Self { dry_run: true, skip_bad_rows: true, ..self.clone() }
+    }
     pub fn of(&self, sheet: &str) -> SheetOptions {
         let (all, Some(own)) = (self.all.clone(), self.sheets.get(sheet).cloned()) else {
             return self.all.clone();

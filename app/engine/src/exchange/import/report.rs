@@ -40,8 +40,23 @@ pub struct TableReport {
     /// Rows that were stored without a link that named nothing.
     pub unlinked: u64,
     pub guesses: Vec<Message>,
+    /// In a dry run, the first few values that would change.
+    #[serde(default)]
+    pub changes: Vec<CellChange>,
     /// The upload that holds the bad rows, in an import from the browser.
     pub rejected: Option<String>,
+}
+
+/// A value of a record before an import and after it, as the screen shows them.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct CellChange {
+    pub row: u64,
+    /// The record's title before the import.
+    pub record: String,
+    /// The field's label.
+    pub field: String,
+    pub old: String,
+    pub new: String,
 }
 
 impl Report {

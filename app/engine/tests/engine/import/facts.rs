@@ -63,6 +63,10 @@ async fn check(app: &App, facts: &Json, questions: &[(&str, &str, &str, &str)]) 
 #[ignore = "it needs the public samples"]
 async fn chinook_becomes_a_linked_app() {
     let (app, facts) = imported("chinook/").await;
+    check_chinook(&app, &facts).await;
+}
+
+pub(super) async fn check_chinook(app: &App, facts: &Json) {
     let files = Json::from_iter(
         facts
             .as_object()
@@ -111,7 +115,7 @@ async fn chinook_becomes_a_linked_app() {
         ("Track:empty_Composer", "Track", "", "sum(if(Composer is null, 1, 0))"),
         ("Track:all_digit_names", "Track", "", "max(if(Name = '1979', Name, null))"),
     ];
-    check(&app, &files, &questions).await;
+    check(app, &files, &questions).await;
     for (name, chain) in files["Employee"]["facts"]["reports_to_chain"].as_object().unwrap() {
         let above = app.breadcrumbs("Employee", app.id("Employee", name).await).await;
         assert_eq!(Json::from_iter(above.into_iter().rev()), *chain);

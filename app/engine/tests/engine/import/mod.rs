@@ -1,9 +1,12 @@
 //! Imports, and how the tests hand files to them.
 
+mod databases;
 mod existing;
 mod facts;
 mod formats;
 mod inference;
+mod other_tools;
+mod returning;
 mod updating;
 
 use std::sync::atomic::{AtomicU32, Ordering};
@@ -13,7 +16,7 @@ use typeloom_engine::{
     Error, ExportFormat, ImportFile, ImportOptions, Imported, Progress, Report, Result, SheetOptions,
 };
 
-use crate::fixture::App;
+use crate::fixture::{App, in_english};
 
 impl App {
     pub fn file(&self, name: &str, content: impl AsRef<[u8]>) -> ImportFile {
@@ -62,6 +65,11 @@ impl App {
         records.into()
     }
 
+    async fn field(&self, type_name: &str, name: &str) -> Json {
+        let def = self.definition(type_name).await;
+        def["fields"].as_array().unwrap().iter().find(|it| it["name"] == name).cloned().unwrap_or_default()
+    }
+
     /// A type of the module `main`, as in its file.
     async fn definition(&self, name: &str) -> Json {
         self.module("main").await["types"]
@@ -72,6 +80,15 @@ impl App {
             .unwrap()
             .clone()
     }
+}
+
+fn by_key(key: &str) -> ImportOptions {
+    with(SheetOptions { key: Some(key.to_owned()), ..SheetOptions::default() })
+}
+
+/// All that a report says was guessed, a line for each.
+fn guesses(report: &Report) -> String {
+    Vec::from_iter(report.tables.iter().flat_map(|table| in_english(&table.guesses))).join("\n")
 }
 
 fn with(all: SheetOptions) -> ImportOptions {

@@ -1,9 +1,9 @@
 //! Keys, skipped rows, rights, and undoing.
 
 use serde_json::json;
-use typeloom_engine::{ImportOptions, Report, SheetOptions};
+use typeloom_engine::{CellChange, ImportOptions, Report, SheetOptions};
 
-use super::with;
+use super::{by_key, with};
 use crate::fixture::{App, items, refusal};
 
 async fn stock() -> App {
@@ -96,4 +96,39 @@ async fn an_import_does_only_what_its_user_may() {
         refusal(app.access().await.undo_import(1, Default::default()).await),
         "NotFound: There is no import 1."
     );
+}
+
+#[tokio::test]
+async fn a_dry_run_finds_the_key_and_shows_old_beside_new() {
+    let app = stock().await;
+    let options = ImportOptions { finds_keys: true, ..ImportOptions::default() }.for_trial();
+    let file = app.file("Item.csv", "n,name\n5,a \n2, b\n3,c \n4,\n");
+    let table = app.import_with(&[file], options).await.unwrap().tables.remove(0);
+    assert_eq!([table.created, table.updated, table.unchanged, table.bad_rows], [1, 1, 1, 1]);
+    let [record, field, old, new] = ["a", "N", "1", "5"].map(str::to_owned);
+    assert_eq!(table.changes, [CellChange { row: 2, record, field, old, new }]);
+    assert_eq!(
+        (table.faults[0].row, table.faults[0].error.message.english()),
+        (5, "This row has no key.".to_owned())
+    );
+    assert_eq!(lines(&app).await, ["a|1", "b|2", "big|50"]);
+}
+
+#[tokio::test]
+async fn a_type_is_widened_for_a_file_only_if_that_is_asked_for() {
+    let app = App::with_fields(json!([{"name": "name", "kind": "text", "unique": true, "max_length": 2},
+        {"name": "size", "kind": "choice", "choices": ["S"], "many": true}, {"name": "price", "kind": "decimal", "scale": 1},
+        {"name": "n", "kind": "integer"}]))
+    .await;
+    app.import("Item", "name,size,price,n\na,S,1.5,2\n").await.unwrap();
+    let files = [app.file("Item.csv", "name,size,price,n,Due on\nlong,\"S,M\",1.25,0.5,2026-01-02\n")];
+    assert!(refusal(app.import_with(&files, by_key("name")).await).contains("--widen"));
+    let (before, widening) =
+        (app.access().await.model().version(), ImportOptions { widens: true, ..by_key("name") });
+    assert_eq!(app.import_with(&files, widening.for_trial()).await.unwrap().tables[0].created, 1);
+    assert_eq!(app.access().await.model().version(), before);
+    app.import_with(&files, widening).await.unwrap();
+    let wanted = json!([{"name": "a", "size": ["S"], "price": "1.50", "n": "2.0", "due_on": null},
+        {"name": "long", "size": ["S", "M"], "price": "1.25", "n": "0.5", "due_on": "2026-01-02"}]);
+    assert_eq!(app.values("Item").await, wanted);
 }

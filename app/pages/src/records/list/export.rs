@@ -8,7 +8,14 @@ use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::serving::{Attachment, PageRequest, Pairs};
 use typeloom_messages::{Message, msg, t};
 
+use typeloom_model::ViewKind;
+
 use super::address::ListAddress;
+
+/// The parameter that asks for labels, titles and local times, and for the columns that the user sees.
+const LABELS: &str = "labels";
+/// The value of that parameter which asks for all fields.
+const ALL: &str = "all";
 
 /// Each format has a file ending, which is also its `format` parameter, a link text and a media type.
 const FORMATS: [(&str, Message, &str, ExportFormat); 3] = [
@@ -29,16 +36,28 @@ pub async fn export(access: Access, request: PageRequest) -> Result<Attachment, 
         FORMATS.into_iter().find(|format| format.0 == wanted).ok_or_else(unknown)?;
     let address = ListAddress::read(&access, &request.segment("type"), &request.query).await?;
     let name = address.listing.view()?.map_or(&address.listing.def.plural, |view| &view.label);
-    let content = access.export(address.paged_query()?, &address.listing.export_columns()?, format)?;
+    let (listing, query) = (&address.listing, address.paged_query()?);
+    let is_table = listing.view()?.is_none_or(|view| view.kind == ViewKind::Table);
+    let content = match request.query.text(LABELS) {
+        _ if format == ExportFormat::Json => access.export(query, &listing.export_columns()?, format)?,
+        "" => access.export(query, &listing.export_columns()?, format)?,
+        ALL => access.export_as_shown(query, &[], format)?,
+        _ if !is_table => access.export_as_shown(query, &[], format)?,
+        _ => access.export_as_shown(query, &listing.grid(None).await?.export_columns(), format)?,
+    };
     Ok(Attachment { name: format!("{name}.{ending}"), media_type, content })
 }
 
 /// `shown` are the list's parameters.
 pub fn menu(base: &str, shown: &Pairs, importer: Option<String>) -> Html {
-    let exports = FORMATS.map(|(ending, label, ..)| {
-        let href = shown.clone().with("format", ending).url(&format!("{base}/export"));
-        view! { <a href=href><Icon icon=lucide::LuDownload />{label.translated()}</a> }
+    let link = |ending: &str, labels: &str, text: String| {
+        let href = shown.clone().with("format", ending).plus(LABELS, labels).url(&format!("{base}/export"));
+        view! { <a href=href><Icon icon=lucide::LuDownload />{text}</a> }
+    };
+    let exports = FORMATS.map(|(ending, label, _, format)| {
+        link(ending, if format == ExportFormat::Json { "" } else { "shown" }, label.translated())
     });
+    let whole = link("xlsx", ALL, t!("Export all fields").to_owned());
     let title = if importer.is_some() { t!("Import or export") } else { t!("verb": "Export") };
     view! {
         <details class="menu">
@@ -47,7 +66,7 @@ pub fn menu(base: &str, shown: &Pairs, importer: Option<String>) -> Html {
                 {importer.map(|href| view! {
                     <a href=href><Icon icon=lucide::LuUpload />{t!("Import from a file")}</a>
                 })}
-                {exports}
+                {exports} {whole}
             </div>
         </details>
     }

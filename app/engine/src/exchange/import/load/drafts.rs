@@ -2,11 +2,13 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use typeloom_formats::{CellType, Reading, SheetCell, SheetRow, is_null_marker};
+use typeloom_formats::{CellType, Reading, SheetCell, SheetRow};
 use typeloom_messages::{msg, quoted};
 use typeloom_model::kind::LinkRules;
 use typeloom_model::{Code, Field, Input, Invalid, RecordId, Scalar, TypeDef};
 
+use super::naming::{self, Targets};
+use super::stored::StoredRecords;
 use crate::exchange::import::plan::Table;
 use crate::read::{self, Matcher};
 use crate::{Draft, Error, Result, Scope, Shape, Writer};
@@ -24,7 +26,7 @@ struct Column<'a> {
     field: &'a Field,
     reading: Reading,
     pass: Pass,
-    matcher: Option<Matcher<'a>>,
+    targets: Option<Targets>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -55,7 +57,7 @@ impl<'a> Drafter<'a> {
                 field,
                 reading: Reading::Inferred(plan.reading),
                 pass,
-                matcher: field.link().map(Matcher::new),
+                targets: field.link().map(|link| Targets::new(field, link)),
             });
         }
         Ok(Drafter { table, def, columns, refused: HashSet::new() })
@@ -63,6 +65,11 @@ impl<'a> Drafter<'a> {
 
     pub fn has_later_links(&self) -> bool {
         self.columns.iter().any(|column| column.pass == Pass::Later)
+    }
+
+    /// The fields that its columns fill.
+    pub fn fields(&self) -> Vec<&'a Field> {
+        self.columns.iter().map(|column| column.field).filter(|field| field.kind.is_readable()).collect()
     }
 
     /// In an export of a family, the column that says what each record is.
@@ -86,9 +93,9 @@ impl<'a> Drafter<'a> {
     pub fn runs<'r>(&self, rows: &'r [SheetRow]) -> Vec<&'r [SheetRow]> {
         let (mut runs, mut start, mut seen) = (Vec::new(), 0, HashSet::new());
         for (at, row) in rows.iter().enumerate().filter(|_| !self.table.outline.is_junction) {
-            if let Some(key) = self.key_of(row).filter(|key| !seen.insert(key.clone())) {
+            if let Some(key) = self.key_of(row).filter(|key| !seen.insert(key.trim().to_owned())) {
                 runs.push(&rows[std::mem::replace(&mut start, at)..at]);
-                seen = HashSet::from([key]);
+                seen = HashSet::from([key.trim().to_owned()]);
             }
         }
         runs.into_iter().chain([&rows[start..]]).filter(|run| !run.is_empty()).collect()
@@ -113,69 +120,97 @@ impl<'a> Drafter<'a> {
         };
         let link = LinkRules { matches: Some(column.field.id), ..LinkRules::to(self.def.id) };
         let mut matcher = Matcher::new(&link);
-        matcher.learn(&acting, &mut writer.conn, keys.iter().flatten().map(String::as_str).collect()).await?;
+        let spellings = BTreeSet::from_iter(keys.iter().flatten().flat_map(|key| [key, key.trim()]));
+        matcher.learn(&acting, &mut writer.conn, spellings.clone()).await?;
         if acting.is_upkeep {
-            let unknown = BTreeSet::from_iter(
-                keys.iter()
-                    .flatten()
-                    .map(String::as_str)
-                    .filter(|key| matcher.target(key).is_err_and(|it| it.code == Code::NotFound)),
-            );
+            let unknown = keys
+                .iter()
+                .flatten()
+                .filter(|key| owner_of(&matcher, key).is_err_and(|it| it.code == Code::NotFound));
+            let unknown = unknown.flat_map(|key| [key, key.trim()]).collect();
             if bring_back(writer, &link, unknown).await? {
                 matcher = Matcher::new(&link);
-                matcher
-                    .learn(&acting, &mut writer.conn, keys.iter().flatten().map(String::as_str).collect())
-                    .await?;
+                matcher.learn(&acting, &mut writer.conn, spellings.clone()).await?;
             }
         }
-        let owner = |key: &Option<String>| match key.as_ref().map(|key| matcher.target(key)).transpose() {
+        // Without its key, a row would be added anew by every import. That is not so where a new record gets one.
+        let Field { kind, default, rules, .. } = column.field;
+        let gets_key =
+            !acting.is_upkeep && (kind.is_auto_numbered() || default.is_some() || rules.initial.is_some());
+        let owner = |key: &Option<String>| match key.as_ref().map(|key| owner_of(&matcher, key)).transpose() {
             Err(invalid) if invalid.code == Code::Ambiguous => Err(Invalid::new(
                 invalid.code,
                 msg!("Several records have the key {key}.", key = quoted(key.as_deref().unwrap_or(""))),
             )),
-            Ok(None) if acting.is_upkeep => Err(Invalid::new(Code::Required, msg!("This row has no key."))),
+            Ok(None) if !gets_key => Err(Invalid::new(Code::Required, msg!("This row has no key."))),
             Err(_) if !self.table.outline.is_junction => Ok(None),
             found => found,
         };
         Ok(keys.iter().map(owner).collect())
     }
 
-    pub async fn drafts(&mut self, writer: &mut Writer, rows: &[SheetRow], pass: Pass) -> Result<Vec<Draft>> {
+    /// `owners` has for each row the record that it updates, if any.
+    pub async fn drafts(
+        &mut self,
+        writer: &mut Writer,
+        rows: &[SheetRow],
+        owners: &[Option<RecordId>],
+        pass: Pass,
+    ) -> Result<Vec<Draft>> {
         let (acting, mut drafts) = (writer.access().clone(), vec![Draft::default(); rows.len()]);
         // The API's own JSON gives links as ids.
         let has_ids = self.type_column().is_some() && self.table.sheet.keys().is_some();
-        for Column { at, field, reading, matcher, .. } in
+        let refers = |field: &Field| field.link().is_some() || field.kind.holds_files();
+        let referring =
+            self.columns.iter().filter(|it| it.pass == pass && refers(it.field)).map(|it| it.field);
+        let stored = StoredRecords::read(writer, self.def.id, &Vec::from_iter(referring), owners).await?;
+        for Column { at, field, reading, targets, .. } in
             self.columns.iter_mut().filter(|column| column.pass == pass)
         {
-            let texts = |cell: &SheetCell| match reading.texts(field, cell) {
-                texts if texts.iter().all(|text| text.trim().is_empty()) && !field.kind.is_free_text() => {
+            let texts = |cell: &SheetCell| match (reading.texts(field, cell), field.kind.choices()) {
+                (texts, _)
+                    if texts.iter().all(|text| text.trim().is_empty()) && !field.kind.is_free_text() =>
+                {
                     Vec::new()
                 }
-                texts => texts,
+                (texts, Some(rules)) => naming::choices(field, rules, cell, texts),
+                (texts, None) => texts,
             };
-            let mut cells = Vec::from_iter(rows.iter().map(|row| texts(row.cell(*at))));
             let are_ids = has_ids && rows.iter().all(|row| row.cell(*at).cell_type != CellType::JsonText);
-            if let Some(matcher) = matcher.as_mut().filter(|_| !are_ids) {
-                let spellings: BTreeSet<&str> =
-                    cells.iter().flatten().flat_map(|text| [text, text.trim()]).collect();
-                matcher.learn(&acting, &mut writer.conn, spellings).await?;
-            }
-            for (mut texts, draft) in cells.drain(..).zip(&mut drafts) {
-                let input = match matcher.as_ref().filter(|_| !are_ids) {
-                    None => Ok(Input::Texts(texts)),
-                    Some(matcher) => {
-                        let is_known = |text: &str| matcher.target(text).is_ok();
-                        texts
-                            .iter_mut()
-                            .filter(|text| !is_known(text))
-                            .for_each(|text| *text = text.trim().to_owned());
-                        texts.retain(|text| {
-                            is_known(text)
-                                || !(is_null_marker(text)
-                                    || (pass == Pass::Later && self.refused.contains(text)))
-                        });
-                        matcher.input(&texts)
+            let is_named = refers(field) && !are_ids;
+            let references = |owner: Option<RecordId>| stored.references(field, owner).filter(|_| is_named);
+            let is_key = self.table.outline.key == Some(*at);
+            // A cell that leaves its field as it is has no texts at all.
+            let mut cells = Vec::from_iter(rows.iter().zip(owners).map(|(row, &owner)| {
+                let texts = texts(row.cell(*at));
+                match (is_key, owner) {
+                    (true, Some(_)) => None,
+                    (true, None) => Some(texts.iter().map(|text| text.trim().to_owned()).collect()),
+                    _ if references(owner).is_some_and(|stored| naming::are_unchanged(&texts, &stored)) => {
+                        None
                     }
+                    _ => Some(texts),
+                }
+            }));
+            if let Some(targets) = targets.as_mut().filter(|_| is_named) {
+                let given = rows
+                    .iter()
+                    .zip(&mut cells)
+                    .filter_map(|(row, texts)| Some((row.cell(*at), texts.as_mut()?)));
+                targets.learn(&acting, &mut writer.conn, &mut Vec::from_iter(given)).await?;
+            }
+            for ((texts, draft), &owner) in cells.into_iter().zip(&mut drafts).zip(owners) {
+                let Some(texts) = texts else { continue };
+                let mut stored = references(owner).unwrap_or_default();
+                let input = match targets.as_ref().filter(|_| is_named) {
+                    Some(targets) => targets
+                        .input(&texts, stored, |text| pass == Pass::Later && self.refused.contains(text)),
+                    None => Ok(Input::Texts(
+                        texts
+                            .into_iter()
+                            .map(|text| naming::take_named(&mut stored, &text).unwrap_or(text))
+                            .collect(),
+                    )),
                 };
                 match input {
                     // An empty cell is an empty value. Where there must be one, it is the default, or what is stored.
@@ -199,6 +234,13 @@ impl<'a> Drafter<'a> {
             .map_or(Some(cell.text.trim().to_owned()), |it| it.reading.texts(it.field, cell).pop());
         text.filter(|text| !text.trim().is_empty())
     }
+}
+
+/// Spaces around a key make no difference, unless a record has its key with just those.
+fn owner_of(matcher: &Matcher, key: &str) -> Result<RecordId, Invalid> {
+    matcher.target(key).or_else(|invalid| {
+        if invalid.code == Code::NotFound { matcher.target(key.trim()) } else { Err(invalid) }
+    })
 }
 
 /// Restores the records of a source's rows that were gone and are back, and tells whether there were any.

@@ -2,8 +2,10 @@
 
 mod bulk;
 mod drafts;
+mod naming;
 mod rejects;
 mod store;
+mod stored;
 
 use std::collections::HashSet;
 use std::fs::File;
@@ -15,18 +17,21 @@ use typeloom_messages::msg;
 use typeloom_model::{Field, Model, RecordId, TypeDef};
 
 use super::plan::{ImportPlan, Table};
-use super::{Progress, Report, TableReport, about};
+use super::{ImportOptions, Progress, Report, TableReport, about};
 use crate::storage::layout;
 use crate::write::require_concrete;
 use crate::{Result, Writer};
 use drafts::{Drafter, Pass};
 use rejects::Rejects;
 use store::Stored;
+use stored::StoredRecords;
 
 const BATCH: usize = 1000;
 const BATCH_BYTES: usize = 4 << 20;
 /// At most this many cells of refused rows are remembered.
 const MOST_REMEMBERED: usize = 50_000;
+/// A dry run shows at most this many changed values of each file.
+const MOST_CHANGES: usize = 50;
 
 struct Loader<'a> {
     table: &'a Table,
@@ -35,6 +40,7 @@ struct Loader<'a> {
     rejects: Rejects<'a>,
     report: TableReport,
     skips: bool,
+    is_dry_run: bool,
     /// Where some links can be set only once all rows are in: each row's record, negative if it was unchanged, or 0.
     ids: Option<BufWriter<File>>,
 }
@@ -44,12 +50,12 @@ struct Loader<'a> {
 pub async fn all(
     writer: &mut Writer,
     plan: &ImportPlan,
-    skips: bool,
+    options: &ImportOptions,
     progress: &Progress,
     report: &mut Report,
     mut named: Option<&mut HashSet<RecordId>>,
 ) -> Result<Vec<Option<File>>> {
-    let model = writer.access().model().clone();
+    let (model, skips) = (writer.access().model().clone(), options.skip_bad_rows);
     let mut waiting: Vec<(&Table, &TypeDef)> = Vec::new();
     for table in &plan.tables {
         waiting.push((table, model.type_named(&table.outline.type_name)?));
@@ -62,7 +68,7 @@ pub async fn all(
             let types = waiting.iter().filter(|it| !it.0.outline.is_junction).map(|it| it.1).chain([def]);
             can_wait(field) && !table.outline.is_junction && leads_to(&model, field, types)
         };
-        let mut loader = Loader::new(table, def, Drafter::new(table, def, is_to_come)?, skips)?;
+        let mut loader = Loader::new(table, def, Drafter::new(table, def, is_to_come)?, options)?;
         let dropped = bulk::drop_indexes(writer, table, def).await?;
         loader.load(writer, progress, named.as_deref_mut()).await.map_err(about(&table.outline.name))?;
         bulk::create_indexes(writer, &dropped).await?;
@@ -131,7 +137,13 @@ impl Table {
 }
 
 impl<'a> Loader<'a> {
-    fn new(table: &'a Table, def: &'a TypeDef, drafter: Drafter<'a>, skips: bool) -> Result<Self> {
+    fn new(
+        table: &'a Table,
+        def: &'a TypeDef,
+        drafter: Drafter<'a>,
+        options: &ImportOptions,
+    ) -> Result<Self> {
+        let (skips, is_dry_run) = (options.skip_bad_rows, options.dry_run);
         if drafter.type_column().is_none() && table.outline.key.is_none() {
             require_concrete(def)?;
         }
@@ -143,7 +155,7 @@ impl<'a> Loader<'a> {
             ..TableReport::default()
         };
         let ids = drafter.has_later_links().then(tempfile::tempfile).transpose()?.map(BufWriter::new);
-        Ok(Loader { table, def, drafter, rejects: Rejects::new(table), report, skips, ids })
+        Ok(Loader { table, def, drafter, rejects: Rejects::new(table), report, skips, is_dry_run, ids })
     }
 
     async fn load(
@@ -158,7 +170,14 @@ impl<'a> Loader<'a> {
             for rows in self.drafter.runs(&rows) {
                 let outcomes = match self.table.outline.is_junction {
                     true => store::pairs(writer, &mut self.drafter, rows).await?,
-                    false => store::rows(writer, &mut self.drafter, rows).await?,
+                    false => {
+                        let owners = self.drafter.owners(writer, rows).await?;
+                        let ids = store::found(&owners);
+                        let before = self.watched(writer, &ids).await?;
+                        let outcomes = store::rows(writer, &mut self.drafter, rows, owners).await?;
+                        self.note_changes(writer, rows, &ids, before).await?;
+                        outcomes
+                    }
                 };
                 named.iter_mut().for_each(|named| named.extend(outcomes.iter().filter_map(Stored::id)));
                 rows.iter().zip(outcomes).try_for_each(|(row, outcome)| self.tally(row, outcome))?;
@@ -168,6 +187,29 @@ impl<'a> Loader<'a> {
         }
         let changed = || crate::Error::BadRequest(msg!("It was changed while it was being read."));
         if count == self.table.outline.rows { Ok(()) } else { Err(changed()) }
+    }
+
+    /// Reads these records, as long as the report of a dry run has room for their changes.
+    async fn watched(&self, writer: &mut Writer, ids: &[Option<RecordId>]) -> Result<StoredRecords> {
+        let is_wanted = self.is_dry_run && self.report.changes.len() < MOST_CHANGES;
+        StoredRecords::read(writer, self.def.id, &self.drafter.fields(), if is_wanted { ids } else { &[] })
+            .await
+    }
+
+    async fn note_changes(
+        &mut self,
+        writer: &mut Writer,
+        rows: &[SheetRow],
+        ids: &[Option<RecordId>],
+        before: StoredRecords,
+    ) -> Result<()> {
+        let (after, fields) = (self.watched(writer, ids).await?, self.drafter.fields());
+        let owned = rows.iter().zip(ids).filter_map(|(row, id)| Some((row.number, (*id)?)));
+        let changes = &mut self.report.changes;
+        changes.extend(owned.flat_map(|owned| before.changes(&after, writer, &fields, owned)));
+        changes.sort_by_key(|change| change.row);
+        changes.truncate(MOST_CHANGES);
+        Ok(())
     }
 
     fn tally(&mut self, row: &SheetRow, outcome: Stored) -> Result<()> {
@@ -198,12 +240,20 @@ impl<'a> Loader<'a> {
         let (mut ids, mut batches, mut bytes) = (BufReader::new(ids), self.table.batches(), [0; 8]);
         progress.begin(msg!("Linking {name}", name = self.report.name), self.table.outline.rows);
         while let Some(rows) = batches.recv().await.transpose()? {
-            for (row, draft) in rows.iter().zip(self.drafter.drafts(writer, &rows, Pass::Later).await?) {
+            let mut notes = Vec::new();
+            for _ in &rows {
                 ids.read_exact(&mut bytes)?;
-                let noted = i64::from_le_bytes(bytes);
-                let is_idle = self.table.outline.key.is_none()
-                    && draft.refused.is_empty()
-                    && draft.inputs.iter().all(|it| it.1.is_blank());
+                notes.push(i64::from_le_bytes(bytes));
+            }
+            let has_key = self.table.outline.key.is_some();
+            let owners = Vec::from_iter(
+                notes.iter().map(|noted| (has_key && *noted != 0).then_some(RecordId(noted.abs()))),
+            );
+            let before = self.watched(writer, &owners).await?;
+            let drafts = self.drafter.drafts(writer, &rows, &owners, Pass::Later).await?;
+            for ((row, draft), noted) in rows.iter().zip(drafts).zip(notes) {
+                let is_idle =
+                    draft.refused.is_empty() && draft.inputs.iter().all(|it| !has_key && it.1.is_blank());
                 if noted == 0 || is_idle {
                     continue;
                 }
@@ -224,6 +274,7 @@ impl<'a> Loader<'a> {
                     _ => {}
                 }
             }
+            self.note_changes(writer, &rows, &owners, before).await?;
             progress.advance(rows.len());
         }
         Ok(())

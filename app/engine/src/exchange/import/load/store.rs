@@ -29,10 +29,15 @@ impl Stored {
     }
 }
 
-pub async fn rows(writer: &mut Writer, drafter: &mut Drafter<'_>, rows: &[SheetRow]) -> Result<Vec<Stored>> {
+/// `owners` are those that [`Drafter::owners`] has found.
+pub async fn rows(
+    writer: &mut Writer,
+    drafter: &mut Drafter<'_>,
+    rows: &[SheetRow],
+    owners: Vec<Result<Option<RecordId>, Invalid>>,
+) -> Result<Vec<Stored>> {
     let (model, subject) = (writer.access().model().clone(), drafter.def.id);
-    let (owners, drafts) =
-        (drafter.owners(writer, rows).await?, drafter.drafts(writer, rows, Pass::First).await?);
+    let drafts = drafter.drafts(writer, rows, &found(&owners), Pass::First).await?;
     let table =
         |row: &SheetRow| model.narrowed(subject, drafter.type_column().map(|at| row.cell(at).text.trim()));
     let (mut outcomes, mut new) = (Vec::new(), BTreeMap::<TypeId, (Vec<usize>, Vec<Draft>)>::new());
@@ -61,11 +66,17 @@ pub async fn rows(writer: &mut Writer, drafter: &mut Drafter<'_>, rows: &[SheetR
     Ok(outcomes)
 }
 
+pub fn found(owners: &[Result<Option<RecordId>, Invalid>]) -> Vec<Option<RecordId>> {
+    owners.iter().map(|owner| *owner.as_ref().ok()?).collect()
+}
+
 /// Adds each row's second record to the link of its first.
 pub async fn pairs(writer: &mut Writer, drafter: &mut Drafter<'_>, rows: &[SheetRow]) -> Result<Vec<Stored>> {
     let field = drafter.paired_field().ok_or_else(|| Error::internal("pairs without a link"))?;
-    let (owners, drafts) =
-        (drafter.owners(writer, rows).await?, drafter.drafts(writer, rows, Pass::First).await?);
+    let (owners, drafts) = (
+        drafter.owners(writer, rows).await?,
+        drafter.drafts(writer, rows, &vec![None; rows.len()], Pass::First).await?,
+    );
     let (mut outcomes, mut added) =
         (vec![Stored::Linked; rows.len()], BTreeMap::<RecordId, Vec<(usize, String)>>::new());
     for (at, ((row, owner), draft)) in rows.iter().zip(owners).zip(drafts).enumerate() {

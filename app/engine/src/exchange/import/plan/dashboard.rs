@@ -1,7 +1,7 @@
 //! A first dashboard for new types: their counts, and a chart of each kind that their columns allow.
 
 use typeloom_formats::MOST_CHOICES;
-use typeloom_messages::{msg, noun, t};
+use typeloom_messages::{Message, msg, noun, t};
 use typeloom_model::expr::quote_name;
 use typeloom_model::module_file::{DashboardFile, WidgetFile};
 use typeloom_model::name::{self, Case, bare, readable};
@@ -18,12 +18,14 @@ const AMOUNTS: [&str; 8] = ["total", "amount", "revenue", "sales", "cost", "quan
 
 pub fn starter(model: &Model, designs: &[Design]) -> Option<DashboardFile> {
     let mut new = Vec::from_iter(designs.iter().filter(|design| design.is_new()));
-    let label = if let [only] = new[..] {
-        msg!("{type_name} overview", type_name = only.subject.label)
-    } else {
-        msg!("Overview")
-    };
     new.sort_by_key(|design| std::cmp::Reverse(design.subject.rows));
+    let largest = msg!("{type_name} overview", type_name = new.first()?.subject.label);
+    let numbered =
+        (2..).map(|number: u32| Message::join(" ", [largest.clone(), Message::verbatim(number.to_string())]));
+    let mut labels =
+        (new.len() > 1).then(|| msg!("Overview")).into_iter().chain([largest.clone()]).chain(numbered);
+    let label =
+        labels.find(|label| model.dashboards().all(|(_, board)| board.label != label.translated()))?;
     let count = |design: &&Design| widget(design, WidgetKind::Number, name::plural(&design.subject.label));
     let sum = |design: &&Design| {
         let (rank, measure, words) = amount(design)?;
@@ -41,7 +43,9 @@ pub fn starter(model: &Model, designs: &[Design]) -> Option<DashboardFile> {
     let mut charts = Vec::from_iter(new.iter().flat_map(ranked));
     charts.sort_by_key(|(rank, _)| *rank);
     let charts = charts.into_iter().map(|(_, chart)| chart);
-    let name = name::from_label(&label.english(), Case::Snake, |name| {
+    // Its address does not depend on which labels are taken.
+    let usual = if new.len() > 1 { msg!("Overview") } else { largest.clone() };
+    let name = name::from_label(&usual.english(), Case::Snake, |name| {
         model.dashboards().any(|(_, board)| board.name == name)
     });
     let widgets = Vec::from_iter(tiles.chain(charts.take(MOST_CHARTS)));
@@ -63,6 +67,7 @@ fn amount(design: &Design) -> Option<(usize, String, String)> {
         design
             .guesses
             .iter()
+            .filter(|guess| guess.is_used)
             .map(|guess| &guess.field)
             .filter(|it| matches!(it.kind, KindName::Decimal | KindName::Integer))
     };
@@ -90,8 +95,11 @@ fn charts(design: &Design) -> Vec<(u8, WidgetFile)> {
     let (measure, measured) =
         amount(design).map_or((None, name::plural(&design.subject.label)), |it| (Some(it.1), it.2));
     let mut charts = Vec::new();
-    for (guess, column) in
-        design.guesses.iter().zip(&design.subject.columns).filter(|(guess, _)| guess.is_used)
+    for (guess, column) in design
+        .guesses
+        .iter()
+        .zip(&design.subject.columns)
+        .filter(|(guess, _)| guess.is_used && !guess.field.many)
     {
         let field = quote_name(&guess.field.name);
         let few = column.distinct.len() <= 5;

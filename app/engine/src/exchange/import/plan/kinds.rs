@@ -1,6 +1,6 @@
 //! The narrowest kind that holds every value of a column and loses nothing.
 
-use typeloom_formats::{ColumnSurvey, Hints, MOST_CHOICES};
+use typeloom_formats::{ColumnSurvey, Hints, MOST_CHOICES, MOST_ITEMS};
 use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::kind::MAX_DIGITS;
 use typeloom_model::module_file::{ChoiceFile, FieldFile};
@@ -10,18 +10,34 @@ use super::Guess;
 use super::words::words;
 use crate::exchange::import::{ColumnOptions, ColumnUse};
 
-const LONGEST_LINE: usize = 255;
+pub const LONGEST_LINE: usize = 255;
 const LONGEST_CHOICE: usize = 60;
 /// More places than this are a measurement, not an amount.
 const MOST_EXACT_PLACES: usize = 8;
 const PHONES: [&str; 6] = ["phone", "telephone", "tel", "telefon", "fax", "mobile"];
+const DURATIONS: [&str; 9] =
+    ["duration", "dauer", "spent", "elapsed", "length", "runtime", "hours", "effort", "estimate"];
 const CODES: [&str; 4] = ["version", "release", "code", "icd"];
 
 /// The field, still without its name.
 pub fn guess(column: &ColumnSurvey, given: &ColumnOptions, hints: &Hints) -> Guess {
     let mut guess = Guess::default();
-    let chosen = if let Some(ColumnUse::Kind(kind)) = given.purpose { Some(kind) } else { None };
+    let chosen = match given.purpose {
+        Some(ColumnUse::Kind(kind)) => Some(kind),
+        Some(ColumnUse::List(kind)) => return several(column, kind),
+        _ => None,
+    };
     let kind = chosen.unwrap_or_else(|| narrowest(column, &mut guess.notes));
+    let could_be_list =
+        matches!(kind, KindName::Text | KindName::LongText | KindName::Choice) && column.nested == 0;
+    if chosen.is_none()
+        && could_be_list
+        && column.markers == 0
+        && !column.has_lines
+        && column.as_lists().are_tags()
+    {
+        return several(column, KindName::Choice);
+    }
     guess.field.kind = kind;
     guess.notes.extend((column.filled() == 0).then(|| msg!("it has no values")));
     match kind {
@@ -44,17 +60,47 @@ pub fn guess(column: &ColumnSurvey, given: &ColumnOptions, hints: &Hints) -> Gue
                 || column.filled() == 0 =>
         {
             guess.field.kind = KindName::Text;
-            guess
-                .notes
-                .push(msg!("it stays text, since a choice is made of 1 to {MOST_CHOICES} short values"));
+            guess.notes.push(msg!(
+                "it stays text, since a choice is made of 1 to {most} short values",
+                most = MOST_CHOICES
+            ));
         }
         KindName::Choice => {
             let choice = |value: &String| ChoiceFile { value: value.clone(), ..ChoiceFile::default() };
             guess.field.choices = Some(column.distinct.iter().map(choice).collect());
         }
         KindName::Text => guess.field.many = column.values > 0 && column.lists == column.filled(),
-        KindName::Boolean if column.filled() > 0 => guess.field.widget = Some("yes_no".to_owned()),
+        KindName::Boolean => {
+            guess.infer(Scalar::Bool, column, given, hints);
+            guess.field.widget =
+                (column.filled() > 0 && !guess.conventions.has_ticks).then(|| "yes_no".to_owned());
+        }
         _ => {}
+    }
+    guess
+}
+
+/// A field with several values of this kind.
+fn several(column: &ColumnSurvey, kind: KindName) -> Guess {
+    let (lists, mut guess) = (column.as_lists(), Guess::default());
+    guess.conventions.has_commas = lists.has_commas() && column.nested == 0;
+    guess.field = FieldFile { kind, many: true, ..FieldFile::default() };
+    if lists.several > 0 && column.nested == 0 {
+        guess.notes.push(match lists.has_commas() {
+            true => msg!("commas separate its values"),
+            false => msg!("semicolons separate its values"),
+        });
+    }
+    if kind == KindName::Choice {
+        let choice = |value: &str| ChoiceFile { value: value.to_owned(), ..ChoiceFile::default() };
+        guess.field.choices = lists.items().map(|items| Vec::from_iter(items.map(choice)));
+        if guess.field.choices.as_ref().is_none_or(Vec::is_empty) || column.markers > 0 {
+            (guess.field.kind, guess.field.choices) = (KindName::Text, None);
+            guess.notes.push(msg!(
+                "it stays text, since a choice is made of 1 to {most} short values",
+                most = MOST_ITEMS
+            ));
+        }
     }
     guess
 }
@@ -68,6 +114,18 @@ fn narrowest(column: &ColumnSurvey, notes: &mut Vec<Message>) -> KindName {
     let dates = column.likeliest_dates();
     let is_called = |names: &[&str]| words(&column.header).iter().any(|word| names.contains(&&**word));
     let is_phone = is_called(&PHONES) && numbers.whole_digits > 5;
+    if markers == 0
+        && all(column.phones)
+        && !all(dates.count)
+        && (is_called(&PHONES) || all(column.international_phones))
+    {
+        return KindName::Phone;
+    }
+    // 1:30 is a time of day, unless the header or another cell, such as 36:00, says otherwise.
+    let is_clock = column.times > 0 && !all(column.times);
+    if all(column.durations) && (column.has_time_units || is_clock || is_called(&DURATIONS)) {
+        return KindName::Duration;
+    }
     let is_too_long = if numbers.places == 0 && !numbers.has_exponent {
         numbers.exceeds_integer
     } else {

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use typeloom_formats::{ColumnSurvey, DecimalMark};
 use typeloom_messages::{Message, msg, quoted};
+use typeloom_model::kind::OnDelete;
 use typeloom_model::module_file::FieldFile;
 use typeloom_model::{KindName, Model};
 
@@ -21,9 +22,14 @@ const LARGEST_TREE: u64 = 200_000;
 
 pub fn find(model: &Model, designs: &mut [Design], targets: &[Target]) -> Result<()> {
     for at in (0..designs.len()).filter(|&at| designs[at].subject.existing.is_none()).collect::<Vec<_>>() {
+        // A database that declares foreign keys has named all its links.
+        let is_declared = designs[at].subject.declared.as_ref().is_some_and(|table| table.are_links_declared);
         for column in 0..designs[at].guesses.len() {
+            if is_declared && designs[at].guesses[column].given.purpose.is_none() {
+                continue;
+            }
             match target_of(designs, targets, at, column)? {
-                Ok(target) => link(designs, at, column, target, &targets[target])?,
+                Ok(fit) => link(designs, at, column, fit, &targets[fit.place])?,
                 Err(note) => designs[at].guesses[column].notes.extend(note),
             }
         }
@@ -34,36 +40,49 @@ pub fn find(model: &Model, designs: &mut [Design], targets: &[Target]) -> Result
     Ok(())
 }
 
-/// The place of the column's target, or else why one that its name points to is none.
+/// A target that has all the values of a column.
+#[derive(Clone, Copy)]
+pub struct Fit {
+    /// Its index in the list of targets.
+    pub place: usize,
+    pub is_many: bool,
+}
+
+/// The column's target, or else why one that its name points to is none.
 fn target_of(
     designs: &[Design],
     targets: &[Target],
     at: usize,
     column: usize,
-) -> Result<Result<usize, Option<Message>>> {
+) -> Result<Result<Fit, Option<Message>>> {
     let design = &designs[at];
     let values = &design.subject.columns[column];
     let guess = &design.guesses[column];
-    let fitting = |is_meant: &dyn Fn(&Target) -> bool| -> Result<Vec<usize>> {
-        let mut found: Vec<usize> = Vec::new();
+    let fitting = |is_meant: &dyn Fn(&Target) -> bool| -> Result<Vec<Fit>> {
+        let mut found: Vec<Fit> = Vec::new();
         for (place, target) in
             targets.iter().enumerate().filter(|(_, it)| it.column != Some((at, column)) && is_meant(it))
         {
             let brought = target.column.map(|(at, column)| &designs[at].subject.hashes[column]);
-            let is_known = found.iter().any(|&other| targets[other].type_name == target.type_name);
-            if !is_known
-                && design.subject.hashes[column]
-                    .lie_in(&Vec::from_iter(brought.into_iter().chain([&target.stored])))?
-            {
-                found.push(place);
+            if found.iter().any(|other| targets[other.place].type_name == target.type_name) {
+                continue;
+            }
+            let (known, titles) =
+                (Vec::from_iter(brought.into_iter().chain([&target.stored])), &design.subject.titles[column]);
+            if design.subject.hashes[column].lie_in(&known)? {
+                found.push(Fit { place, is_many: false });
+            } else if titles.hashes().map(|hashes| hashes.lie_in(&known)).transpose()? == Some(true) {
+                found.push(Fit { place, is_many: titles.are_several });
             }
         }
         Ok(found)
     };
     match &guess.given.purpose {
-        Some(ColumnUse::Link(name)) => {
+        Some(purpose @ (ColumnUse::Link(name) | ColumnUse::Links(name))) => {
             let is_meant = |target: &Target| [&target.type_name, &target.bare_name].contains(&name);
-            let chosen = fitting(&is_meant)?.first().copied().or(targets.iter().position(is_meant));
+            let place =
+                fitting(&is_meant)?.first().map(|fit| fit.place).or(targets.iter().position(is_meant));
+            let chosen = place.map(|place| Fit { place, is_many: matches!(purpose, ColumnUse::Links(_)) });
             return Ok(
                 chosen.ok_or(Some(msg!("it is no link, since {name} has no key to name its records by")))
             );
@@ -71,12 +90,14 @@ fn target_of(
         Some(_) => return Ok(Err(None)),
         None => {}
     }
-    let could_be = guess.field.kind.is_likely_key() || guess.field.kind == KindName::Choice;
+    let could_be = guess.field.kind.is_likely_key()
+        || guess.field.kind == KindName::Choice
+        || (guess.field.kind == KindName::LongText && !values.has_lines);
     let header = &*values.header;
     let own = &*design.subject.name;
     if !guess.is_used
         || !could_be
-        || guess.field.many
+        || values.nested > 0
         || values.values == 0
         || (design.key == Some(column) && is_own_key(header, own))
     {
@@ -84,8 +105,14 @@ fn target_of(
     }
     let is_naming = targets.iter().any(|target| target.column == Some((at, column)) && target.is_key);
     let is_own = |target: &Target| target.type_name == design.type_name;
-    let by_type =
-        |it: &Target| !is_own(it) && names_type(header, &it.bare_name) && stem(&it.bare_name) != stem(own);
+    // Gives the length of the name by which the header points to a type.
+    let named_by = |it: &Target| {
+        let names = [&it.bare_name, &it.stem]
+            .into_iter()
+            .filter(|name| names_type(header, name) && stem(name) != stem(own));
+        names.map(|name| stem(name).len()).max().filter(|_| !is_own(it))
+    };
+    let by_type = |it: &Target| named_by(it).is_some();
     let by_key = |it: &Target| {
         !is_own(it)
             && !is_naming
@@ -96,12 +123,14 @@ fn target_of(
     let by_place = |it: &Target| {
         is_own(it)
             && it.is_key
-            && (names_parent(header) || (names_type(header, own) && sounds_like_key(header)))
+            && (names_parent(header)
+                || (sounds_like_key(header) && [own, &it.stem].iter().any(|name| names_type(header, name))))
     };
-    let by_role = |it: &Target| it.is_key && names_role_in(header, &it.bare_name);
+    let by_role =
+        |it: &Target| it.is_key && [&it.bare_name, &it.stem].iter().any(|name| names_role_in(header, name));
     let by_fit = |it: &Target| it.is_key && !is_naming && is_telling(values, it);
-    let named = targets.iter().filter(|it| by_type(it)).map(|it| stem(&it.bare_name).len()).max();
-    let by_longest = |it: &Target| by_type(it) && Some(stem(&it.bare_name).len()) == named;
+    let longest = targets.iter().filter_map(named_by).max();
+    let by_longest = |it: &Target| by_type(it) && named_by(it) == longest;
     for is_meant in [&by_longest as &dyn Fn(&Target) -> bool, &by_type, &by_place, &by_key, &by_role, &by_fit]
     {
         if let [only] = fitting(is_meant)?[..] {
@@ -129,23 +158,26 @@ fn is_telling(column: &ColumnSurvey, target: &Target) -> bool {
     }
 }
 
-fn link(designs: &mut [Design], at: usize, column: usize, place: usize, target: &Target) -> Result<()> {
-    if let Some((other, key)) = target.column.filter(|_| target.existing.is_none()) {
+pub fn link(designs: &mut [Design], at: usize, column: usize, fit: Fit, target: &Target) -> Result<()> {
+    if let Some((other, key)) = target.column.filter(|_| target.existing.is_none() && target.is_unique) {
         designs[other].make_unique(key);
     }
     let design = &mut designs[at];
     let header = &design.subject.columns[column].header;
     let key = target.column.filter(|it| it.0 == at).map(|it| it.1);
-    let is_parent = design.parent.is_none() && names_parent(header);
+    let is_parent = design.parent.is_none() && names_parent(header) && !fit.is_many;
     let is_tree =
         key.filter(|_| is_parent).map(|key| is_acyclic(design, key, column)).transpose()? == Some(true);
     let guess = &mut design.guesses[column];
     let FieldFile { name, label, .. } = std::mem::take(&mut guess.field);
     let to = Some(target.type_name.clone());
     let matches = Some(target.field.clone());
-    guess.field = FieldFile { name, label, kind: KindName::Link, to, matches, ..FieldFile::default() };
+    let (many, on_delete) = (fit.is_many, fit.is_many.then_some(OnDelete::Clear));
+    guess.field =
+        FieldFile { name, label, kind: KindName::Link, to, matches, many, on_delete, ..FieldFile::default() };
+    guess.conventions.has_commas = false;
     guess.notes.retain(|note| Some(note) == guess.empty_cells.as_ref());
-    (guess.target, guess.question, guess.ask) = (Some(place), None, None);
+    (guess.target, guess.question, guess.ask) = (Some(fit.place), None, None);
     design.key = design.key.filter(|key| *key != column);
     if is_tree {
         design.parent = Some(column);
@@ -159,15 +191,10 @@ fn is_acyclic(design: &Design, key: usize, parent: usize) -> Result<bool> {
         return Ok(false);
     }
     let mut above: HashMap<u64, u64> = HashMap::new();
-    for part in &design.subject.parts {
-        let place =
-            |column: usize| part.places.iter().position(|place| *place == column).unwrap_or(usize::MAX);
-        part.region.scan(&part.sheet, &mut |row| {
-            let [own, parent] = [key, parent].map(|column| hash_of(row.cell(place(column)).text.trim()));
-            above.insert(own, parent);
-            true
-        })?;
-    }
+    design.subject.scan([key, parent], |cells| {
+        let [own, parent] = cells.map(|cell| hash_of(cell.text.trim()));
+        above.insert(own, parent);
+    })?;
     // Each walk marks the rows that it passes with its start. A walk that meets its own mark has found a
     // cycle.
     let mut walked: HashMap<u64, u64> = HashMap::new();
@@ -182,7 +209,8 @@ fn junction(model: &Model, design: &Design, targets: &[Target]) -> Result<Option
     let subject = &design.subject;
     let ([Some(first), Some(second)], None) = (
         match &design.guesses[..] {
-            [a, b] => [a, b].map(|guess| guess.target.filter(|_| guess.given.purpose.is_none())),
+            [a, b] => [a, b]
+                .map(|guess| guess.target.filter(|_| guess.given.purpose.is_none() && !guess.field.many)),
             _ => [None, None],
         },
         subject.existing,

@@ -2,21 +2,27 @@
 //! column, and the module that holds what is new. Every guess leaves a note.
 
 mod dashboard;
+mod declared;
+mod inverses;
+mod keys;
 mod kinds;
 mod links;
 mod mapping;
 mod module;
 mod outline;
 mod targets;
+mod widening;
 mod words;
 
 use typeloom_formats::{Ask, ColumnSurvey, Conventions, Hints, Preferences, Sheet, TableRegion};
 use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::module_file::{FieldFile, ModuleFile};
 use typeloom_model::name::{self, Case};
-use typeloom_model::{KindName, Right, Scalar};
+use typeloom_model::{KindName, Model, Right, Scalar};
 
 pub use outline::{ColumnPlan, Outline, Question};
+
+use widening::Widening;
 
 use super::survey::{Subject, Survey};
 use super::{ColumnOptions, ColumnUse, ImportOptions};
@@ -33,6 +39,9 @@ pub struct ImportPlan {
     pub left_out: Vec<String>,
     /// With the new types, if there are any, and last among its dashboards theirs.
     pub(super) module: Option<ModuleFile>,
+    /// Some of those types, each with a second name that it answers to.
+    pub(super) former_names: Vec<(String, String)>,
+    widenings: Vec<Widening>,
     /// The version of the model that the plan was made for.
     pub(super) version: i64,
 }
@@ -70,6 +79,10 @@ struct Guess {
     notes: Vec<Message>,
     /// The one among the notes that still holds if the column becomes a link.
     empty_cells: Option<Message>,
+    /// Why the column is not used, if there is more to say than that.
+    excuse: Option<Message>,
+    /// What the existing type needs for all the column's values. It gets that if the column's options say so.
+    widening: Option<Widening>,
 }
 
 /// Rows that add to a many-to-many link of the records that the column `owner` names by their `key`.
@@ -97,8 +110,18 @@ impl ImportPlan {
                 key = quoted(key)
             )));
         }
-        let targets = targets::find(access, &mut designs).await?;
+        for design in &mut designs {
+            keys::settle(access, design, options).await?;
+            widening::find(access, design)?;
+        }
+        let mut targets = targets::find(access, &mut designs).await?;
+        declared::link(&mut designs, &mut targets)?;
         links::find(model, &mut designs, &targets)?;
+        inverses::find(&mut designs, &targets)?;
+        let second_name = |it: &Design| Some((it.subject.name.clone(), it.subject.long_name.clone()?));
+        let former_names = designs.iter().filter(|design| design.is_new()).filter_map(second_name).collect();
+        let guesses = designs.iter().flat_map(|design| &design.guesses);
+        let widenings = guesses.filter(|it| it.given.widens).filter_map(|it| it.widening.clone()).collect();
         let module = module::file(model, module, &mut designs);
         let tables =
             designs.into_iter().map(|design| design.into_tables(access)).collect::<Result<Vec<_>>>()?;
@@ -106,8 +129,40 @@ impl ImportPlan {
             tables: tables.into_iter().flatten().collect(),
             left_out: survey.left_out,
             module,
+            former_names,
+            widenings,
             version: model.version(),
         })
+    }
+
+    pub(super) fn changes_model(&self) -> bool {
+        self.module.is_some() || !self.widenings.is_empty()
+    }
+
+    /// The files of the modules whose types get wider fields, or new ones.
+    pub(super) fn widened_modules(&self, model: &Model) -> Vec<ModuleFile> {
+        widening::files(model, &self.widenings)
+    }
+
+    /// Whether the two store the same values in the same way, whatever their new types are called.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let shapes = |plan: &Self| {
+            let place = |name: &String| {
+                plan.outlines().position(|it| it.type_name == *name).ok_or_else(|| name.clone())
+            };
+            let column = |it: &ColumnPlan| (it.field.clone(), it.reading, it.target.as_ref().map(place));
+            let shape = |it: &Outline| {
+                (
+                    it.existing,
+                    it.is_junction,
+                    it.key,
+                    place(&it.type_name),
+                    Vec::from_iter(it.columns.iter().map(column)),
+                )
+            };
+            Vec::from_iter(plan.outlines().map(shape))
+        };
+        shapes(self) == shapes(other)
     }
 
     pub fn outlines(&self) -> impl Iterator<Item = &Outline> {
@@ -148,9 +203,10 @@ impl Design {
                     &subject.label_of(column),
                 ))
             });
-            places
+            let given = places
                 .reduce(|first, other| if first == ColumnOptions::default() { other } else { first })
-                .unwrap_or_default()
+                .unwrap_or_default();
+            ColumnOptions { widens: given.widens || options.widens, ..given }
         }));
         let (type_name, guesses) = match subject.existing.map(|id| &model[id]) {
             Some(def) => {
@@ -158,7 +214,7 @@ impl Design {
                     if access.may(Right::Update, def.id) { Right::Update } else { Right::Create },
                     def.id,
                 )?;
-                (model.full_name(def), mapping::guesses(def, &subject, given, &hints))
+                (model.full_name(def), mapping::guesses(access, def, &subject, given, &hints))
             }
             None => (format!("{module}.{}", subject.name), new_fields(&subject, given, &hints)),
         };
@@ -211,7 +267,11 @@ fn new_fields(subject: &Subject, given: Vec<ColumnOptions>, hints: &Hints) -> Ve
     let mut guesses: Vec<Guess> = Vec::new();
     let is_export = subject.columns.iter().any(|column| column.header == "_rev");
     for (at, (column, given)) in subject.columns.iter().zip(given).enumerate() {
-        let mut guess = kinds::guess(column, &given, hints);
+        let declared = subject.declared.as_ref().and_then(|table| table.columns.get(at));
+        let mut guess = match declared.filter(|_| given.purpose.is_none()) {
+            Some(declared) => declared::guess(declared, column, subject.rows, &given, hints),
+            None => kinds::guess(column, &given, hints),
+        };
         let label = subject.label_of(at);
         let is_added = label == PROBLEM || (is_export && label != "id" && OWN_KEYS.contains(&&*label));
         let is_void = column.header.is_empty() && column.filled() == 0;

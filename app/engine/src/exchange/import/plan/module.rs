@@ -1,17 +1,17 @@
 //! Puts the new types into their module's file, each with a title, its inverses and its parent.
 
+use typeloom_formats::MOST_CHOICES;
 use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::expr::{quote_name, quote_text};
 use typeloom_model::module_file::{self, FieldFile, ModuleFile, TypeFile};
 use typeloom_model::name::{self, Case, bare};
 use typeloom_model::{KindName, Model};
 
-use super::words::{names_type, stem, words};
-use super::{Design, dashboard};
+use super::words::{TITLES, names_type, stem, words};
+use super::{Design, dashboard, declared};
 
 /// Fields beyond these stand only on the record's page.
 const LISTED: usize = 8;
-const TITLES: [&str; 7] = ["name", "fullname", "title", "subject", "label", "displayname", "summary"];
 
 /// Gives nothing if there are no new types.
 pub fn file(model: &Model, module: &str, designs: &mut [Design]) -> Option<ModuleFile> {
@@ -36,7 +36,14 @@ pub fn file(model: &Model, module: &str, designs: &mut [Design]) -> Option<Modul
             name::from_label(&label, Case::Snake, |name| owner.fields.iter().any(|field| field.name == name));
         junction.field = Some(name.clone());
         let on_delete = Some(typeloom_model::kind::OnDelete::Clear);
-        owner.fields.push(FieldFile { name, label: Some(label), many: true, on_delete, ..far.clone() });
+        owner.fields.push(FieldFile {
+            name,
+            label: Some(label),
+            many: true,
+            required: false,
+            on_delete,
+            ..far.clone()
+        });
     }
     name_inverses(model, &mut file, known);
     let boards = dashboard::starter(model, designs);
@@ -60,7 +67,9 @@ fn type_file(design: &mut Design) -> TypeFile {
     let parent = parent.or_else(|| {
         // An invoice's line lies under its invoice, and an album under the artist that it cannot do without.
         let above = |at: &usize| guesses[*at].field.to.as_deref().map(bare).filter(|to| *to != subject.name);
-        let is_whole = |at: &usize| subject.columns[*at].values == subject.rows;
+        let is_whole = |at: &usize| {
+            subject.columns[*at].values == subject.rows && guesses[*at].is_used && !guesses[*at].field.many
+        };
         let links = Vec::from_iter((0..guesses.len()).filter(|at| {
             is_whole(at) && above(at).is_some_and(|to| names_type(&subject.columns[*at].header, to))
         }));
@@ -87,6 +96,7 @@ fn type_file(design: &mut Design) -> TypeFile {
         title,
         parent: parent.map(|at| guesses[at].field.name.clone()),
         fields: used.collect(),
+        unique: declared::unique_together(subject, guesses),
         ..TypeFile::default()
     }
 }
@@ -121,7 +131,11 @@ fn title(design: &Design) -> (Option<String>, Vec<usize>) {
     // Beside a key, the first text of many columns is more often an address than a name.
     let is_early = |at: &usize| is_line(at) && (design.key.is_none() || *at < 2);
     let named = called(&TITLES).or(texts.iter().copied().find(is_named));
-    match (named.or(texts.iter().copied().filter(|at| Some(*at) != design.key).find(is_early)), design.key) {
+    // A text that most rows have in common, such as “I agree”, tells no record from another.
+    let varies =
+        |at: &usize| subject.columns[*at].distinct.len() as u64 > (subject.rows / 2).min(MOST_CHOICES as u64);
+    let early = || texts.iter().copied().filter(|at| Some(*at) != design.key).filter(is_early);
+    match (named.or(early().find(varies)).or(early().next()), design.key) {
         (Some(at), _) => (Some(source(at)), vec![at]),
         (None, Some(key)) if is_line(&key) => (Some(source(key)), vec![key]),
         (None, Some(key)) => {
@@ -135,9 +149,13 @@ fn title(design: &Design) -> (Option<String>, Vec<usize>) {
 fn name_inverses(model: &Model, file: &mut ModuleFile, known: usize) {
     let mut given: Vec<(String, String)> = Vec::new();
     let types = file.types.clone();
+    let named = types[known..].iter().flat_map(|def| &def.fields);
+    given.extend(named.filter_map(|field| field.to.clone().zip(field.inverse.clone())));
     for def in &mut file.types[known..] {
         let plural = name::plural(def.label.as_deref().unwrap_or(&def.name));
-        for field in def.fields.iter_mut().filter(|field| field.kind == KindName::Link) {
+        for field in
+            def.fields.iter_mut().filter(|field| field.kind == KindName::Link && field.inverse.is_none())
+        {
             let to = field.to.clone().unwrap_or_default();
             let is_taken = |name: &str| {
                 let mut new = types

@@ -7,7 +7,7 @@ use typeloom_model::module_file::FieldFile;
 use typeloom_model::name::bare;
 use typeloom_model::{KindName, TypeId};
 
-use super::{Design, Guess, Table};
+use super::{Design, Guess, Table, Widening};
 use crate::{Access, Result};
 
 const SAMPLES: usize = 3;
@@ -40,6 +40,10 @@ pub struct ColumnPlan {
     pub field: Option<String>,
     /// The kind of a new field, in words.
     pub kind: Option<Message>,
+    /// The full name of the type that a new link leads to.
+    pub target: Option<String>,
+    /// How its field could be changed to hold all its values, whether or not that has been chosen.
+    pub widening: Option<Message>,
     pub reading: Conventions,
     pub samples: Vec<String>,
     /// The choice that its values leave open, whether or not it has been made.
@@ -97,19 +101,31 @@ impl Design {
             flag: Message::verbatim("--type"),
         });
         let column = |&at: &usize| {
-            let Guess { is_used, field, conventions, ask, question, notes, .. } = &self.guesses[at];
+            let Guess { is_used, field, conventions, ask, question, notes, excuse, widening, given, .. } =
+                &self.guesses[at];
             let values = &self.subject.columns[at];
-            let left_out =
-                (!is_used && values.filled() > 0 && question.is_none()).then(|| msg!("it is passed over"));
+            let is_left_out = !is_used && values.filled() > 0 && question.is_none() && self.key != Some(at);
+            let left_out = excuse.clone().or(is_left_out.then(|| msg!("it is passed over")));
+            let is_new_field =
+                self.subject.existing.is_none() || matches!(widening, Some(Widening::Field(..)));
+            let widening = widening.as_ref().and_then(Widening::offer);
+            let widened =
+                widening.iter().filter(|_| given.widens).map(|offer| msg!("its field is widened ({offer})"));
             ColumnPlan {
                 header: self.subject.label_of(at),
                 field: is_used.then(|| field.name.clone()),
-                kind: (*is_used && self.subject.existing.is_none()).then(|| described(field)),
+                kind: (*is_used && is_new_field).then(|| described(field)),
+                target: field.to.clone().filter(|_| *is_used),
+                notes: if *is_used {
+                    notes.iter().cloned().chain(widened).collect()
+                } else {
+                    Vec::from_iter(left_out)
+                },
+                widening,
                 reading: *conventions,
                 samples: values.distinct.iter().take(SAMPLES).cloned().collect(),
                 ask: ask.filter(|_| *is_used),
                 question: question.clone().filter(|_| *is_used || self.subject.existing.is_some()),
-                notes: if *is_used { notes.clone() } else { Vec::from_iter(left_out) },
             }
         };
         let tables = self.subject.parts.iter().map(|part| Table {
@@ -150,8 +166,8 @@ fn described(field: &FieldFile) -> Message {
             "{kind} with {count} place" | "{kind} with {count} places",
             count = field.scale.unwrap_or_default()
         ),
-        _ if field.many => msg!("{kind}, several"),
         _ => kind,
     };
+    let described = if field.many { msg!("{kind}, several", kind = described) } else { described };
     if field.unique { msg!("{kind}, unique", kind = described) } else { described }
 }

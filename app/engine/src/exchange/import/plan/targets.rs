@@ -1,11 +1,12 @@
 //! What a column could link to: the unique columns of the files, and the keys of the types that exist.
 
 use typeloom_formats::DecimalMark;
+use typeloom_formats::cell_text::split_titles;
 use typeloom_model::expr::Expr;
 use typeloom_model::{Field, Input, KindName, Right, Scalar, TypeId, USER_TYPE};
 
 use super::Design;
-use super::words::{is_own_key, names_type, sounds_like_key};
+use super::words::{is_own_key, is_title, names_type, sounds_like_key};
 use crate::exchange::import::survey::{ValueHashes, hash_of};
 use crate::read::Scan;
 use crate::{Access, Query, Result, Shape};
@@ -17,11 +18,15 @@ pub struct Target {
     /// The type's full name, with its module.
     pub type_name: String,
     pub bare_name: String,
+    /// What its file calls the table, which a column may be named after too.
+    pub stem: String,
     pub existing: Option<TypeId>,
     pub field: String,
     pub header: String,
     /// It is what identifies the type's records, and not merely unique.
     pub is_key: bool,
+    /// No two records have the same value. Otherwise only those values that come once can name one.
+    pub is_unique: bool,
     pub is_number: bool,
     /// The design and the column of the file that brings records of it.
     pub column: Option<(usize, usize)>,
@@ -36,16 +41,28 @@ pub async fn find(access: &Access, designs: &mut [Design]) -> Result<Vec<Target>
     {
         let unique = unique_columns(design)?;
         let name = &design.subject.name;
+        let is_own = |header: &str| is_own_key(header, name) || is_own_key(header, &design.subject.stem);
         let header = |column: &usize| &*design.subject.columns[*column].header;
         let is_first_id = |column: &&usize| **column == 0 && sounds_like_key(header(column));
-        let found =
-            unique.iter().find(|column| is_own_key(header(column), name)).or(unique.iter().find(is_first_id));
-        design.key = design.key.or(found.copied());
+        let found = unique.iter().find(|column| is_own(header(column))).or(unique.iter().find(is_first_id));
+        let declared = design.subject.declared.as_ref().and_then(|table| table.key());
+        let declared = declared.filter(|at| {
+            design.guesses[*at].is_used && design.subject.hashes[*at].is_unique().unwrap_or(false)
+        });
+        design.key = design.key.or(declared).or(found.copied());
         // A first column of names does as a key for links, without being made unique for that alone.
         let is_text = |column: &usize| design.guesses[*column].field.kind != KindName::Integer;
         let naming = design.key.or(unique.first().copied().filter(|column| *column == 0 && is_text(column)));
         let others = unique.iter().copied().filter(|column| Some(*column) != naming && is_text(column));
-        targets.extend(naming.into_iter().chain(others).map(|column| Target {
+        // Names that are not all different still come before a column that is unique by chance.
+        let is_name =
+            |column: &usize| design.guesses[*column].field.kind == KindName::Text && is_title(header(column));
+        let names = (0..design.guesses.len()).filter(|at| design.guesses[*at].is_used).find(is_name);
+        let names = names.filter(|column| Some(*column) != naming && !design.guesses[*column].field.many);
+        let others = others.filter(|column| Some(*column) != names);
+        targets.extend(naming.into_iter().chain(names).chain(others).map(|column| Target {
+            stem: design.subject.stem.clone(),
+            is_unique: unique.contains(&column),
             type_name: design.type_name.clone(),
             bare_name: name.clone(),
             existing: None,
@@ -96,7 +113,9 @@ async fn stored(access: &Access, designs: &[Design]) -> Result<Vec<Target>> {
     let mut targets = Vec::new();
     let new_columns =
         designs.iter().filter(|design| design.subject.existing.is_none()).flat_map(|it| &it.subject.columns);
-    let samples = Vec::from_iter(new_columns.flat_map(|column| column.distinct.iter().take(2)));
+    let samples = new_columns.flat_map(|column| column.distinct.iter().take(2));
+    let samples =
+        Vec::from_iter(samples.flat_map(|text| split_titles(text).into_iter().take(1).chain([text.clone()])));
     for def in model.types().iter().filter(|def| def.id != USER_TYPE && access.may(Right::Read, def.id)) {
         let could_name = |field: &&Field| field.kind.can_be_link_key() && !field.many;
         let title = model.title_field(def.id).filter(|field| !field.is_unique());
@@ -114,7 +133,7 @@ async fn stored(access: &Access, designs: &[Design]) -> Result<Vec<Target>> {
             };
             let column = designs.iter().enumerate().find_map(in_design);
             let values =
-                samples.iter().filter_map(|text| field.read(&Input::text(*text), &access.actor.zone).ok());
+                samples.iter().filter_map(|text| field.read(&Input::text(text), &access.actor.zone).ok());
             let every = Query { shape: Shape::fields([field.id]), ..Query::new(def.id) };
             let hit = access
                 .list(&Query { limit: 1, ..every.clone() }.and(Expr::field(field).one_of(values)))
@@ -132,6 +151,8 @@ async fn stored(access: &Access, designs: &[Design]) -> Result<Vec<Target>> {
                 targets.push(Target {
                     type_name: model.full_name(def),
                     bare_name: def.name.clone(),
+                    stem: def.name.clone(),
+                    is_unique: true,
                     existing: Some(def.id),
                     field: field.name.clone(),
                     header: field.label.clone(),

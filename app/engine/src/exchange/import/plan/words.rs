@@ -6,6 +6,7 @@ use typeloom_model::name::{self, Case};
 /// What a key is called, alone or after the name of its type.
 const KEY_WORDS: [&str; 13] =
     ["id", "key", "code", "no", "nr", "num", "number", "ref", "fk", "pk", "uuid", "sku", "isbn"];
+pub const TITLES: [&str; 7] = ["name", "fullname", "title", "subject", "label", "displayname", "summary"];
 const PARENTS: [&str; 9] =
     ["parent", "reportsto", "reportto", "manager", "managedby", "supervisor", "boss", "superior", "partof"];
 /// What a person who does something is called, and the types that hold such people.
@@ -68,6 +69,10 @@ pub fn is_own_key(header: &str, type_name: &str) -> bool {
     let is_own = |stem: String| stem.is_empty() || stem == own || (own.ends_with(&stem) && stem.len() > 3);
     (sounds_like_key(header) && is_own(stem(header)))
         || fold(header).strip_suffix("id").is_some_and(|rest| stem(rest) == own)
+}
+
+pub fn is_title(header: &str) -> bool {
+    TITLES.contains(&&*words(header).concat())
 }
 
 pub fn sounds_like_key(header: &str) -> bool {

@@ -1,7 +1,7 @@
 //! The values of a column as 64-bit hashes, on disk once they are many. Whether they are unique, or
 //! all lie in another column, is then known from every row and in bounded memory.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fs::File;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{BufReader, Read, Result, Seek, Write};
@@ -51,18 +51,23 @@ impl ValueHashes {
         Ok(true)
     }
 
-    /// Whether each of these values is among those of the others.
+    /// Whether each of these values is among those of the others, and twice in none of them.
     pub fn lie_in(&self, others: &[&ValueHashes]) -> Result<bool> {
         let rounds = others.iter().map(|other| other.count).sum::<u64>() / AT_ONCE + 1;
         for round in 0..rounds {
-            let mut known = HashSet::new();
-            for other in others {
+            let mut is_single: HashMap<u64, (usize, bool)> = HashMap::new();
+            for (at, other) in others.iter().enumerate() {
                 other.all(|hash| {
-                    known.extend((hash % rounds == round).then_some(hash));
+                    if hash % rounds == round {
+                        is_single
+                            .entry(hash)
+                            .and_modify(|it| *it = (at, it.1 && it.0 != at))
+                            .or_insert((at, true));
+                    }
                     true
                 })?;
             }
-            if !self.all(|hash| hash % rounds != round || known.contains(&hash))? {
+            if !self.all(|hash| hash % rounds != round || is_single.get(&hash).is_some_and(|it| it.1))? {
                 return Ok(false);
             }
         }

@@ -1,20 +1,25 @@
 //! Reads every row of every file once, and keeps what a plan needs to know of them.
 
 mod hashes;
+mod naming;
 
 use std::collections::HashSet;
 
-use typeloom_formats::{ColumnSurvey, Sheet, SheetRow, SheetSource, TableRegion};
+use typeloom_formats::cell_text::split_titles;
+use typeloom_formats::{ColumnSurvey, Sheet, SheetCell, SheetRow, SheetSource, TableRegion};
 use typeloom_messages::{Message, list, msg, quoted};
 use typeloom_model::module_file::MAX_FIELDS;
-use typeloom_model::name::{self, Case, bare};
-use typeloom_model::{Model, TypeId, folding};
+use typeloom_model::{Model, TypeId};
 
 pub use hashes::{ValueHashes, hash_of};
 
+use super::database::{self, DeclaredTable};
 use super::{ImportFile, ImportOptions, Progress, about};
 use crate::storage::budget::Budget;
 use crate::{Error, Result};
+
+/// After this many cells of nothing but numbers, a column is taken for one of numbers.
+const TELLING_CELLS: u64 = 100;
 
 /// All the rows that go into one type. They come from one sheet, unless several have the same name or `--type`.
 #[derive(Default)]
@@ -22,13 +27,58 @@ pub struct Subject {
     pub name: String,
     pub label: String,
     pub existing: Option<TypeId>,
+    /// What its file calls the table. Links are guessed by that too, so that a new name changes no guess.
+    pub stem: String,
+    /// The same with what an exporting program has added, such as the name of a view.
+    full_stem: String,
+    /// The name that the full stem makes. A new type answers to it as well.
+    pub long_name: Option<String>,
+    /// What a database says of the table.
+    pub declared: Option<DeclaredTable>,
     pub parts: Vec<Part>,
     pub columns: Vec<ColumnSurvey>,
     /// The hashes of the values in each of the columns.
     pub hashes: Vec<ValueHashes>,
+    /// The same for the cells as lists of titles.
+    pub titles: Vec<Titles>,
     pub rows: u64,
     /// The hashes of whole rows, which are kept only for sheets of two columns.
     pub pairs: ValueHashes,
+}
+
+/// The titles in the cells of a column, as other programs write links.
+#[derive(Default)]
+pub struct Titles {
+    /// They are incomplete for a column of numbers or of prose, which are no titles.
+    hashes: ValueHashes,
+    is_given_up: bool,
+    /// Some cell is more than a bare title.
+    differ: bool,
+    pub are_several: bool,
+}
+
+impl Titles {
+    /// Gives nothing where the cells as they are say the same.
+    pub fn hashes(&self) -> Option<&ValueHashes> {
+        (self.differ && !self.is_given_up).then_some(&self.hashes)
+    }
+
+    fn add(&mut self, column: &ColumnSurvey, text: &str, hash: u64) -> Result<()> {
+        let are_all = |count: u64| column.values > TELLING_CELLS && count == column.values;
+        self.is_given_up = self.is_given_up
+            || column.has_lines
+            || are_all(column.likeliest_numbers().count)
+            || are_all(column.likeliest_dates().count);
+        if self.is_given_up {
+            return Ok(());
+        } else if !text.contains([',', '"', ')']) {
+            return Ok(self.hashes.add(hash)?);
+        }
+        let titles = split_titles(text);
+        self.differ |= titles != [text];
+        self.are_several |= titles.len() > 1;
+        Ok(titles.iter().try_for_each(|title| self.hashes.add(hash_of(title)))?)
+    }
 }
 
 pub struct Part {
@@ -66,7 +116,13 @@ impl Survey {
                 max_bytes: limit,
                 max_held_bytes: Budget::default_bytes(),
             };
-            let sheets = Sheet::all_in(&source, &mut notes).map_err(about(&file.name))?;
+            let (sheets, declared) = match database::tables(&source, &mut notes).map_err(about(&file.name))? {
+                Some(tables) => tables.into_iter().unzip(),
+                None => (
+                    Sheet::all_in(&source, &mut notes).map_err(about(&file.name))?,
+                    Vec::<DeclaredTable>::new(),
+                ),
+            };
             let mut parts = Vec::new();
             let mut is_empty = true;
             for mut sheet in sheets {
@@ -109,63 +165,14 @@ impl Survey {
                 part.notes.splice(0..0, notes.drain(..));
                 let name = part.sheet.name.clone();
                 progress.begin(msg!("Reading {name}"), 0);
-                survey.subject_for(model, &part.sheet, options)?.add(part, progress).map_err(about(&name))?;
+                let subject = survey.subject_for(model, &part.sheet, options)?;
+                let own = declared.iter().find(|table| table.name == part.sheet.stem);
+                part.notes.extend(own.iter().flat_map(|table| table.notes()));
+                subject.declared = own.filter(|_| subject.parts.is_empty()).cloned();
+                subject.add(part, progress).map_err(about(&name))?;
             }
         }
         Ok(survey)
-    }
-
-    fn subject_for(&mut self, model: &Model, sheet: &Sheet, options: &ImportOptions) -> Result<&mut Subject> {
-        let given = options.of(&sheet.name).type_name;
-        let wanted = given.clone().unwrap_or_else(|| sheet.stem.trim().to_owned());
-        let existing = existing_type(model, &wanted, options.module.as_deref(), given.is_some())?;
-        let bare = if given.is_some() { bare(&wanted) } else { &wanted };
-        let (name, label) = match existing {
-            Some(id) => (model[id].name.clone(), model[id].label.clone()),
-            None if name::check(bare).is_ok() && bare != "User" => (bare.to_owned(), name::readable(bare)),
-            None => (
-                name::from_label(bare, Case::Pascal, |name| name == "User"),
-                Message::verbatim(bare).capitalized().english(),
-            ),
-        };
-        let at =
-            self.subjects.iter().position(|it| (it.existing, &it.name) == (existing, &name)).unwrap_or_else(
-                || {
-                    self.subjects.push(Subject { name, label, existing, ..Subject::default() });
-                    self.subjects.len() - 1
-                },
-            );
-        Ok(&mut self.subjects[at])
-    }
-}
-
-/// A file's name need not be spelled just as its type's: `tickets.csv` goes into Ticket.
-fn existing_type(model: &Model, name: &str, module: Option<&str>, is_given: bool) -> Result<Option<TypeId>> {
-    let full = module
-        .filter(|_| !(is_given && name.contains('.')))
-        .map_or(name.to_owned(), |module| format!("{module}.{name}"));
-    let plain = |text: &str| folding::fold(text).replace(|c: char| !c.is_alphanumeric(), "");
-    let is_alike = |def: &&typeloom_model::TypeDef| {
-        let is_here = module.is_none_or(|module| model[def.module].name == module)
-            && def.id != typeloom_model::USER_TYPE;
-        is_here
-            && (def.name == name
-                || !is_given && [&def.name, &def.plural].iter().any(|it| plain(it) == plain(name)))
-    };
-    match (model.type_named(&full), &Vec::from_iter(model.types().iter().filter(is_alike))[..]) {
-        (Ok(def), _) if is_given || def.id != typeloom_model::USER_TYPE => Ok(Some(def.id)),
-        (_, []) => Ok(None),
-        (_, [def]) => Ok(Some(def.id)),
-        (_, several) => {
-            let names = Message::join(
-                msg!("between the names of types": " or "),
-                several.iter().map(|def| model.full_name(def)),
-            );
-            Err(Error::BadRequest(msg!(
-                "{name} could mean {names}. Say which with --type or --module.",
-                name = quoted(name)
-            )))
-        }
     }
 }
 
@@ -185,7 +192,9 @@ impl Subject {
             )?;
             for (cell, &place) in row.cells.iter().zip(&*places) {
                 if let Some(value) = self.columns[place].add(row.number, cell) {
-                    self.hashes[place].add(hash_of(value))?;
+                    let hash = hash_of(value);
+                    self.hashes[place].add(hash)?;
+                    self.titles[place].add(&self.columns[place], value, hash)?;
                 }
             }
             self.rows += 1;
@@ -227,6 +236,7 @@ impl Subject {
             if places[at] == self.columns.len() {
                 self.columns.push(ColumnSurvey::with_header(header));
                 self.hashes.push(ValueHashes::default());
+                self.titles.push(Titles::default());
             }
         }
         if width > MAX_FIELDS
@@ -235,6 +245,22 @@ impl Subject {
             return Err(Error::TooLarge(msg!(
                 "It has more columns than the {MAX_FIELDS} fields that a type can have."
             )));
+        }
+        Ok(())
+    }
+
+    /// Reads the files once more, and visits the cells of some columns in each row.
+    pub fn scan<const N: usize>(
+        &self,
+        columns: [usize; N],
+        mut visit: impl FnMut([&SheetCell; N]),
+    ) -> Result<()> {
+        for part in &self.parts {
+            let places = columns.map(|column| part.places.iter().position(|place| *place == column));
+            part.region.scan(&part.sheet, &mut |row| {
+                visit(places.map(|place| row.cell(place.unwrap_or(usize::MAX))));
+                true
+            })?;
         }
         Ok(())
     }
