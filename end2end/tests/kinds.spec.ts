@@ -104,3 +104,10 @@ test("durations are typed, totalled, filtered and charted as lengths of time", a
   await page.goto("/d/time");
   expect((await drawn(page, "Time")).values).toEqual([2.25, 0]);
 });
+
+test("a text field that is added in the browser sorts its digits as numbers", async ({ page, api }) => {
+  await page.goto("/admin/modules/visits/types/Visit");
+  await new Editor(page).addField("Text", "Room");
+  for (const room of ["A10", "A2"]) await api.create("Visit", { room });
+  expect(await api.list("Visit", { sort: "room" })).toMatchObject([{ room: "A2" }, { room: "A10" }]);
+});

@@ -4,6 +4,7 @@ import type { Api, Row } from "../support/api";
 import { awake, expect, test, useScripts } from "../support/fixtures";
 import { Forms, shown } from "../support/forms";
 import { example } from "../support/models";
+import { submit } from "../support/people";
 
 test.beforeEach(({ api }) => api.apply(example("rental")));
 
@@ -120,6 +121,38 @@ for (const hasScript of [true, false]) {
     });
   });
 }
+
+test("a copied line keeps its price until it gets another item", async ({ page, api }) => {
+  const { id, lines } = await booking(api, "B0001");
+  await api.call("PATCH", `records/Item/${lines[1].item}`, { rate: 1 });
+  const forms = new Forms(page, true);
+  await page.goto(`/t/Booking/new?_copy=${id}&start=2031-03-03&end=2031-03-03`);
+  await awake(page);
+  await rows(page).nth(2).getByRole("button", { name: "Remove the row" }).click();
+  await cell(page, 0, "Item").fill("plate");
+  await page
+    .getByRole("listbox")
+    .getByRole("option", { name: /^Plate compactor/ })
+    .click();
+  await expect(cell(page, 0, "Day rate")).toHaveValue("24.50");
+  await forms.save();
+  expect((await booking(api, "B0013")).lines.map((line) => line.rate)).toEqual(["24.50", lines[1].rate]);
+});
+
+test("a merge keeps the chosen value of a field that follows a link", async ({ page, api }) => {
+  const fields = [
+    { name: "name", kind: "text" },
+    { name: "shelf", kind: "link", to: "Box" },
+    { name: "place", kind: "text", initial: "shelf.name" },
+  ];
+  await api.apply({ module: "m", types: [{ name: "Box", fields }] });
+  const shelf = await api.create("Box", { name: "Shelf" });
+  const kept = await api.create("Box", { place: "Attic" });
+  const other = await api.create("Box", { shelf: shelf.id });
+  await page.goto(`/t/Box/merge?_id=${kept.id}&_id=${other.id}`);
+  await submit(page, "Merge");
+  expect(await api.get("Box", kept.id)).toMatchObject({ shelf: shelf.id, place: "Attic" });
+});
 
 test("values are edited where they stand, and a status goes by its buttons", async ({ page, api }) => {
   const { id } = await booking(api, "B0012");

@@ -221,10 +221,13 @@ impl Model {
         let single = || def.fields.iter().filter(|field| !field.many);
         let default = || {
             let ranked = single().filter(|field| field.kind.title_rank().is_some());
-            let text = ranked.min_by_key(|field| field.kind.title_rank());
+            // A text that only some records have, such as a reason for cancelling, is the last resort.
+            let is_occasional = |field: &Field| field.rules.show_if.is_some();
+            let text = ranked.min_by_key(|field| (is_occasional(field), field.kind.title_rank()));
             let numbered =
                 |field: &Field| format!("{} || #{}", quote_text(&format!("{} ", def.label)), field.id);
             let serial = || single().find(|field| field.kind.is_auto_numbered()).map(numbered);
+            let text = text.filter(|field| !is_occasional(field) || serial().is_none());
             text.map(|field| format!("#{}", field.id)).or_else(serial).map(Stored::trusted)
         };
         let read = |title| Context::new(self, def.id, TimeZone::UTC).stored(&title, Purpose::Title).ok();

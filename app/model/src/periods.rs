@@ -6,6 +6,7 @@ use typeloom_messages::{Message, msg};
 use crate::expr::{Context, Expr, Meta, Node, Purpose, Root};
 use crate::{Model, NoOverlap, Reads, Relation, Scalar, TypeId};
 
+#[derive(Clone)]
 pub struct Periods {
     pub subject: TypeId,
     pub start: Expr,

@@ -1,11 +1,13 @@
 //! The business rules of fields and types, as they are stored.
 
+use std::collections::BTreeSet;
+
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 
-use crate::expr::{Context, Purpose, Stored};
+use crate::expr::{Context, Expr, Meta, Node, Purpose, Root, Stored};
 use crate::{
-    ChoiceId, Field, FieldId, Model, ModuleId, PUBLIC_ROLE, Reads, RoleName, TypeDef, TypeId, Value,
+    ChoiceId, Field, FieldId, Model, ModuleId, PUBLIC_ROLE, Reads, Relation, RoleName, TypeDef, TypeId, Value,
 };
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -93,6 +95,41 @@ impl Field {
         leading.filter(|(_, to)| to != value).collect()
     }
 
+    /// Where a status without a default begins: the first choice that a transition leads away from. It is empty if a
+    /// transition leads away from that, and the field need not have a value.
+    pub fn first_status(&self) -> Value {
+        let choices = self.kind.choices().into_iter().flat_map(|rules| &rules.choices);
+        let is_start = |id: Option<ChoiceId>| {
+            self.rules
+                .transitions
+                .iter()
+                .any(|it| it.from.contains(&id) || (it.from.is_empty() && id.is_some()))
+        };
+        let empty = (!self.required).then_some(None);
+        let mut starts = empty.into_iter().chain(choices.map(|choice| Some(choice.id)));
+        self.choice_value(starts.find(|&id| is_start(id)).flatten())
+    }
+
+    /// The values that a record can come to by the transitions that pass `is_open`. It may begin at the default, at the
+    /// first status, or at a choice that no transition leads to.
+    pub fn reachable_statuses(&self, default: Value, is_open: impl Fn(&Transition) -> bool) -> Vec<Value> {
+        let choices =
+            self.kind.choices().into_iter().flat_map(|rules| &rules.choices).map(|choice| Some(choice.id));
+        let starts = choices.filter(|&id| self.rules.transitions.iter().all(|it| it.to != id));
+        let mut waiting = Vec::from_iter(starts.map(|id| self.choice_value(id)));
+        waiting.extend([Value::Null, default, self.first_status()]);
+        let mut reached = Vec::new();
+        while let Some(value) = waiting.pop() {
+            if !reached.contains(&value) {
+                waiting.extend(
+                    self.transitions_from(&value).into_iter().filter(|it| is_open(it.0)).map(|it| it.1),
+                );
+                reached.push(value);
+            }
+        }
+        reached
+    }
+
     pub(crate) fn choice_value(&self, id: Option<ChoiceId>) -> Value {
         let mut choices = self.kind.choices().into_iter().flat_map(|rules| &rules.choices);
         choices
@@ -119,6 +156,38 @@ impl Model {
             lock.with.iter().filter_map(move |&id| Some((owner, lock, def.field(id)?)))
         };
         locks.flat_map(links).collect()
+    }
+
+    /// The record's own fields that a field's `initial` reads. The same field of a linked record does not count.
+    pub fn initial_inputs(&self, subject: TypeId, field: &Field) -> BTreeSet<FieldId> {
+        let (context, mut inputs) = (Context::new(self, subject, TimeZone::UTC), BTreeSet::new());
+        if let Some(Ok(expr)) =
+            field.rules.initial.as_ref().map(|it| context.stored(it, Purpose::Value(field.id)))
+        {
+            self.add_own_fields(subject, &expr, &mut inputs);
+        }
+        inputs.retain(|&id| id != field.id && self[subject].field(id).is_some());
+        inputs
+    }
+
+    fn add_own_fields(&self, subject: TypeId, expr: &Expr, found: &mut BTreeSet<FieldId>) {
+        expr.walk(&mut |part| {
+            let (place, then) = match &part.node {
+                Node::Field(place, id) => (place, Some(Relation::Forward(*id))),
+                Node::Meta(place, _) => (place, None),
+                Node::Over(list, _) | Node::Each(list, _) => {
+                    (&list.from, list.steps.first().copied().or(list.items.map(Relation::Forward)))
+                }
+                _ => return,
+            };
+            let inner = match place.hops.first().copied().or(then) {
+                _ if place.root != Root::Scope(0) => None,
+                Some(Relation::Forward(id)) => found.insert(id).then(|| self.formula(id)).flatten(),
+                None if matches!(part.node, Node::Meta(_, Meta::Title)) => self.own_title(subject),
+                _ => None,
+            };
+            inner.into_iter().for_each(|inner| self.add_own_fields(subject, inner, found));
+        });
     }
 
     /// What a rule of a type reads, with the formulas that it uses written out.

@@ -2,13 +2,14 @@
 
 use jiff::Timestamp;
 use typeloom_messages::msg;
-use typeloom_model::{Code, Invalid, RecordId, Scalar, TypeId};
+use typeloom_model::{Code, FieldId, Invalid, RecordId, Right, Scalar, TypeId};
 
 use super::logged;
 use crate::read::{self, Record, RecordPermissions, Shape};
 use crate::storage::db::{Conn, Rows, params};
 use crate::storage::log::{Action, FieldChange, changes};
 use crate::storage::page_length::PAGE_BYTES;
+use crate::write::initial::Follower;
 use crate::{Access, Error, Result, Writer, boxed};
 
 /// A page shows so many characters of a value. The record as it was has all of them.
@@ -135,7 +136,20 @@ impl Writer {
         changes.retain(|change| {
             def.field(change.field).is_some_and(|it| it.kind.is_readable() && it.kind.is_writable())
         });
-        self.put_back(subject, id, Some(current), &changes).await?.map(drop).map_err(Error::Invalid)
+        // What the actor may not set follows its link as in any edit. Its earlier value could undo someone else's correction.
+        let permissions = RecordPermissions::of(&acting, &mut self.conn, subject, &[id]).await?;
+        let is_barred = |&field: &FieldId| {
+            !permissions.shows(id, field) || !permissions.may_write(Right::Update, id, field)
+        };
+        let model = acting.whole_model();
+        let barred = model[subject].fields.iter().map(|field| field.id).filter(is_barred).collect();
+        let following = logged::following(model, subject, barred, &changes);
+        changes.retain(|change| !following.contains(&change.field));
+        let followers = following.into_iter().map(|field| Follower { field, earlier: None }).collect();
+        self.put_back(subject, id, Some(current), &changes, followers)
+            .await?
+            .map(drop)
+            .map_err(Error::Invalid)
     }
 }
 

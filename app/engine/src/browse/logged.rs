@@ -7,7 +7,7 @@ use typeloom_formats::Reading;
 use typeloom_messages::{Message, msg};
 use typeloom_model::convert::{Misfit, convert, labelled};
 use typeloom_model::kind::LinkRules;
-use typeloom_model::{Code, Field, FieldError, Input, Invalid, RecordId, TypeId, Value};
+use typeloom_model::{Code, Field, FieldError, FieldId, Input, Invalid, Model, RecordId, TypeId, Value};
 
 use super::former_fields::{definition, definitions_between};
 use crate::read::{self, Scope, Shape, cell_for};
@@ -15,6 +15,7 @@ use crate::storage::db::Conn;
 use crate::storage::log::changes::{FieldChange, Logged};
 use crate::storage::readings;
 use crate::write::Origin;
+use crate::write::initial::Follower;
 use crate::{Access, Draft, Result, Writer};
 
 /// Makes changes fit to be listed for the actor.
@@ -65,6 +66,26 @@ pub(super) async fn as_seen(access: &Access, conn: &mut Conn, changes: &mut [Fie
     Ok(())
 }
 
+/// Those of the `barred` fields whose initial values read a link that one of the changes puts back, also through each other.
+pub(super) fn following(
+    model: &Model,
+    table: TypeId,
+    mut barred: Vec<FieldId>,
+    changes: &[FieldChange],
+) -> Vec<FieldId> {
+    let mut moved = Vec::from_iter(changes.iter().map(|change| change.field));
+    let follows = |id: FieldId, moved: &[FieldId]| {
+        model
+            .initial_inputs(table, &model[id])
+            .iter()
+            .any(|&it| model[it].link().is_some() && moved.contains(&it))
+    };
+    while let Some(at) = barred.iter().position(|&id| follows(id, &moved)) {
+        moved.push(barred.swap_remove(at));
+    }
+    moved.split_off(changes.len())
+}
+
 /// What a field held before a change, in the terms of today's field.
 enum Earlier {
     Texts(Vec<String>),
@@ -82,6 +103,7 @@ impl Writer {
         id: RecordId,
         revision: Option<i64>,
         changes: &[FieldChange],
+        followers: Vec<Follower>,
     ) -> Result<Result<bool, Vec<FieldError>>> {
         let access = self.access().clone();
         let mut draft = Draft { revision, ..Draft::default() };
@@ -100,7 +122,16 @@ impl Writer {
                 Err(invalid) => draft.refused.push(invalid.at(name)),
             }
         }
-        self.try_update(table, id, draft, Origin::History).await
+        self.try_update_with(table, id, draft, Origin::History, followers).await
+    }
+
+    /// Makes a field go back with the link that it follows, to what it held before this change.
+    pub(super) async fn follower_from(&mut self, change: &FieldChange) -> Result<Follower> {
+        let earlier = match earlier(&self.whole, &mut self.conn, change).await? {
+            Earlier::Texts(texts) => Some(Input::Texts(texts)),
+            Earlier::Names(..) | Earlier::Lost(_) => None,
+        };
+        Ok(Follower { field: change.field, earlier })
     }
 
     /// Whether a stored value is the one that its field held before a change. Of a secret, that cannot be told.

@@ -14,6 +14,7 @@ use crate::{
 };
 
 const MAX_OFFERED: usize = 30;
+const FEW_ADMITTED: usize = 200;
 const MAX_ADMITTED: usize = 20_000;
 const MAX_WORDS: usize = 8;
 const MAX_ABOVE: usize = 10;
@@ -51,16 +52,23 @@ impl Access {
         if field.rules.targets.is_none() {
             return self.find_candidates(target, search).await;
         }
-        let admitted = self.admitted_targets(unsaved, field, None, MAX_ADMITTED + 1).await?;
-        if admitted.len() <= MAX_ADMITTED {
+        let admitted = self.admitted_targets(unsaved, field, None, FEW_ADMITTED + 1).await?;
+        if admitted.len() <= FEW_ADMITTED {
             return self.candidates_among(target, search, Some(&admitted)).await;
         }
-        // Where so many are admitted, it is quicker to search first.
+        // Where many are admitted, it is quicker to search first. A form does this for each of its lines.
         let mut candidates = self.find_candidates(target, search).await?;
         let found = candidates.found.iter().map(|it| it.id).collect();
         let admitted = self.admitted_targets(unsaved, field, Some(found), MAX_OFFERED).await?;
         candidates.found.retain(|it| admitted.contains(&it.id));
-        Ok(candidates)
+        if !candidates.has_more || candidates.found.len() >= MAX_OFFERED / 2 {
+            return Ok(candidates);
+        }
+        let admitted = self.admitted_targets(unsaved, field, None, MAX_ADMITTED + 1).await?;
+        match admitted.len() <= MAX_ADMITTED {
+            true => self.candidates_among(target, search, Some(&admitted)).await,
+            false => Ok(candidates),
+        }
     }
 
     async fn candidates_among(

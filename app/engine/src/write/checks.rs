@@ -1,7 +1,7 @@
 //! What a record must meet as it has just been written: its type's `checks`, and its fields' `required_if` and `where`.
 //! They are asked in SQL.
 
-use typeloom_messages::{Message, a_noun, msg, noun};
+use typeloom_messages::{Message, msg, noun};
 use typeloom_model::expr::{Collection, Expr, Meta, Node, Place, Purpose, Reduce, Reduction, Stored};
 use typeloom_model::{Code, Field, Invalid, RecordId, Relation, Scalar, TypeDef, Value};
 
@@ -68,7 +68,10 @@ impl Writer {
                 Demand { rule, expr, code, refusal, field: Some(field) }
             };
             if let Some(rule) = &field.rules.required_if {
-                let is_empty = Expr::condition(Node::IsEmpty(Box::new(Expr::field(field))));
+                let is_empty = match field.many && field.link().is_some() {
+                    true => any_target(field, None).negated(),
+                    false => Expr::condition(Node::IsEmpty(Box::new(Expr::field(field)))),
+                };
                 let is_lacking =
                     Expr::condition(Node::And(vec![expressions.stored(rule, Purpose::Filter)?, is_empty]));
                 let refusal = msg!("{label} is required.", label = field.label);
@@ -76,8 +79,10 @@ impl Writer {
             }
             if let Some((rule, link)) = field.rules.targets.as_ref().zip(field.link()) {
                 let fits = expressions.stored(rule, Purpose::Targets(field.id))?;
-                let (record, label) = (a_noun(&self.whole.model[link.to].label), noun(&field.label));
-                let refusal = msg!("This is {record} that cannot be chosen as the {label} here.");
+                let refusal = msg!(
+                    "This {record} cannot be chosen here.",
+                    record = noun(&self.whole.model[link.to].label)
+                );
                 demands.push(demand(rule, all_targets(field, fits), Code::NotAllowed, refusal));
             }
         }
@@ -149,7 +154,10 @@ impl Writer {
 
 /// `fits` has a target of the link in scope 1.
 fn all_targets(link: &Field, fits: Expr) -> Expr {
+    any_target(link, Some(fits.negated())).negated()
+}
+
+fn any_target(link: &Field, filter: Option<Expr>) -> Expr {
     let targets = Collection { from: Place::scope(0), steps: vec![Relation::Forward(link.id)], items: None };
-    let unfit = Reduction { reduce: Reduce::Any, filter: Some(fits.negated()), value: None, separator: None };
-    Expr::condition(Node::Over(targets, Box::new(unfit))).negated()
+    Expr::condition(Node::Over(targets, Box::new(Reduction::new(Reduce::Any, filter, None))))
 }

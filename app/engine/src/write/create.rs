@@ -118,9 +118,11 @@ impl Writer {
             self.before_save(def, record, None, inputs).await?;
         }
         self.resolve(def, &mut records).await?;
+        self.guard_first_statuses(def, &mut records);
         self.guard_children(def, &mut records).await?;
         self.note_added(def, records.iter().map(|record| record.id));
         self.number_all(def, &mut records).await?;
+        initial::fill_in_numbered(&access, &mut self.conn, def, &mut records).await?;
         for rule in claims::rules(def) {
             claims::claim(&mut self.conn, def, &rule, &mut records).await?;
         }

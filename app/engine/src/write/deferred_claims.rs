@@ -1,4 +1,4 @@
-//! Judges unique values for many changes as a whole, so that records can swap them or shift them by one.
+//! Judges unique values and periods for many changes as a whole, so that records can swap them or shift them by one.
 //! Each record gives up its claims when it is changed, and all make their new claims at the end.
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -7,14 +7,19 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use typeloom_model::{FieldError, FieldId, RecordId, TypeDef, TypeId, Value};
 
 use super::claims::{self, Rule};
+use super::overlaps::{Collision, WrittenRecords};
 use super::{Pending, Writer};
 use crate::Result;
 use crate::read::{Scan, Scope, Shape};
 use crate::storage::db::RowLock;
 
-/// For each table and name of a rule, the records that still have to make their claims, in the order of their changes.
 #[derive(Default)]
-pub(super) struct DeferredClaims(BTreeMap<(TypeId, String), Vec<Move>>);
+pub(super) struct DeferredClaims {
+    /// For each table and name of a rule, the records that still have to make their claims, in the order of their changes.
+    values: BTreeMap<(TypeId, String), Vec<Move>>,
+    /// For each table, the records that a rule against overlaps has still to judge.
+    pub periods: BTreeMap<TypeId, WrittenRecords>,
+}
 
 /// The records that could not have their values under one rule.
 pub(crate) struct Clash {
@@ -43,7 +48,7 @@ impl DeferredClaims {
             if claimed.is_empty() { 0 } else { hasher.finish() }
         };
         let moved = Move { id: record.id, from: before.map_or(0, hash), to: hash(&record.values) };
-        self.0.entry((def.id, rule.name.clone())).or_default().push(moved);
+        self.values.entry((def.id, rule.name.clone())).or_default().push(moved);
     }
 }
 
@@ -73,7 +78,8 @@ impl Writer {
     pub(crate) async fn settle_claims(&mut self) -> Result<Vec<Clash>> {
         let model = self.whole.model.clone();
         let mut clashes = Vec::new();
-        for ((table, name), moves) in self.deferred_claims.take().unwrap_or_default().0 {
+        let DeferredClaims { values, periods } = self.deferred_claims.take().unwrap_or_default();
+        for ((table, name), moves) in values {
             let def = &model[table];
             let Some(rule) = claims::rules(def).into_iter().find(|rule| rule.name == name) else { continue };
             let fields = Vec::from_iter(rule.fields(def).map(|field| field.id));
@@ -94,6 +100,11 @@ impl Writer {
                 }
             }
             clashes.extend(error.map(|error| Clash { table, fields, error, records, moves }));
+        }
+        for (table, written) in periods {
+            for Collision { record, fields, error } in self.collisions(&model[table], written).await? {
+                clashes.push(Clash { table, fields, error, records: vec![record], moves: Vec::new() });
+            }
         }
         Ok(clashes)
     }

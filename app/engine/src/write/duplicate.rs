@@ -1,11 +1,16 @@
 //! Makes a new record like a stored one, with copies of the records that link to it.
 
+use std::collections::BTreeMap;
+
 use typeloom_messages::{msg, quoted};
 use typeloom_model::{Code, Field, FieldId, Input, Invalid, Kind, RecordId, Relation, Right, TypeId, Value};
 
 use super::nested::{below, check_count};
-use super::{Draft, Writer};
+use super::{Draft, Origin, Writer};
 use crate::{Access, Error, Record, Result, Shape, boxed};
+
+/// For each record that is copied, its copy.
+type Copies = BTreeMap<RecordId, RecordId>;
 
 impl Writer {
     /// `with` names the inverse links whose records are copied too. `values` go over what is copied.
@@ -37,23 +42,27 @@ impl Writer {
         // What is copied goes by today's names, whatever version the caller speaks.
         self.act_as(access.unpinned());
         self.defer_checks();
-        let (copy, mut paths) =
-            (self.create(table, copy_of(&access, &original, values, None)).await?, Vec::new());
+        let (mut copies, mut paths) = (Copies::new(), Vec::new());
+        let draft = copy_of(&access, &original, values.clone(), None, &copies);
+        let copy = self.create(table, draft).await?;
+        let mut made = vec![(original, values)];
+        copies.insert(id, copy);
         for (name, link, ids) in lists {
             let owner = access.model.owner(link.id).id;
             for (at, id) in ids.into_iter().enumerate() {
                 let table = self.table_of(owner, id).await?;
-                let Some(line) = self.get_many(table, &[id], &Shape::default()).await?.pop() else {
-                    continue;
-                };
+                // A record can be in two of the lists.
+                let line = self.get_many(table, &[id], &Shape::default()).await?.pop();
+                let Some(line) = line.filter(|_| !copies.contains_key(&id)) else { continue };
                 let linked = Draft::default().with(&link.name, Input::text(copy.to_string()));
-                let made = self
-                    .create(table, copy_of(&access, &line, linked, Some(link.id)))
-                    .await
-                    .map_err(below(name, Some(at)))?;
-                paths.push((made, name, at));
+                let draft = copy_of(&access, &line, linked.clone(), Some(link.id), &copies);
+                let line_copy = self.create(table, draft).await.map_err(below(name, Some(at)))?;
+                made.push((line, linked));
+                copies.insert(id, line_copy);
+                paths.push((line_copy, name, at));
             }
         }
+        self.link_to_later_copies(&made, &copies).await?;
         let faults = self.settle_checks().await?;
         self.act_as(access.clone());
         let placed = faults.into_iter().map(|(id, mut fault)| {
@@ -65,16 +74,39 @@ impl Writer {
         let faults = Vec::from_iter(placed);
         if faults.is_empty() { Ok(copy) } else { Err(Error::Invalid(faults)) }
     }
+
+    /// Links among the originals become links among their copies. This sets those whose target had no copy yet.
+    /// `originals` are in the order in which they were copied, each with the values that its copy was given.
+    async fn link_to_later_copies(&mut self, originals: &[(Record, Draft)], copies: &Copies) -> Result<()> {
+        let access = self.acting.clone();
+        for (original, given) in originals {
+            let (copy, mut draft) = (copies[&original.id], Draft::default());
+            let named = named_in(&access, original, given);
+            for (field, value) in
+                copied_values(&access, original).filter(|(field, _)| !named.contains(&field.id))
+            {
+                // Ids are given out in rising order.
+                if value.links().any(|target| copies.get(&target).is_some_and(|&later| later >= copy)) {
+                    draft = draft.with(&field.name, field.input_for(&among_copies(value, copies)));
+                }
+            }
+            if !draft.inputs.is_empty() {
+                // Its initial values stay as they were copied.
+                self.try_update(original.type_id, copy, draft, Origin::History)
+                    .await?
+                    .map_err(Error::Invalid)?;
+            }
+        }
+        Ok(())
+    }
 }
 
 /// What a copy takes over from a record. It gets a serial number of its own, no unique value and no secret, and a status
 /// with transitions starts again. What the actor may not set on a new record is left to its default.
-pub fn copied_values<'a>(
-    access: &'a Access,
-    record: &'a Record,
-) -> impl Iterator<Item = (&'a Field, &'a Value)> {
-    let starts_again =
-        |field: &Field| !field.rules.transitions.is_empty() && (field.default.is_some() || !field.required);
+pub fn copied_values<'a>(access: &'a Access, record: &'a Record) -> impl Iterator<Item = (&'a Field, Value)> {
+    let starts_again = |field: &Field| {
+        !field.rules.transitions.is_empty() && (field.default.is_some() || field.rules.initial.is_some())
+    };
     let is_copied = move |field: &&Field| {
         field.kind.is_writable()
             && field.kind != Kind::Secret
@@ -82,18 +114,41 @@ pub fn copied_values<'a>(
             && !starts_again(field)
             && access.may_write(Right::Create, record.type_id, field.id)
     };
-    access.model[record.type_id].fields.iter().filter(is_copied).map(|field| (field, record.value(field.id)))
+    let value = |field: &Field| match field.rules.transitions.is_empty() {
+        true => record.value(field.id).clone(),
+        false => field.first_status(),
+    };
+    access.model[record.type_id].fields.iter().filter(is_copied).map(move |field| (field, value(field)))
 }
 
-fn copy_of(access: &Access, record: &Record, mut given: Draft, parent: Option<FieldId>) -> Draft {
+fn named_in(access: &Access, record: &Record, given: &Draft) -> Vec<FieldId> {
     let def = &access.model[record.type_id];
-    let named = Vec::from_iter(given.inputs.iter().filter_map(|(name, _)| Some(def.field_named(name)?.id)));
+    given.inputs.iter().filter_map(|(name, _)| Some(def.field_named(name)?.id)).collect()
+}
+
+fn among_copies(value: Value, copies: &Copies) -> Value {
+    match value {
+        Value::Link(id) => Value::Link(*copies.get(&id).unwrap_or(&id)),
+        Value::List(items) => Value::List(items.into_iter().map(|item| among_copies(item, copies)).collect()),
+        other => other,
+    }
+}
+
+fn copy_of(
+    access: &Access,
+    record: &Record,
+    mut given: Draft,
+    parent: Option<FieldId>,
+    copies: &Copies,
+) -> Draft {
+    let named = named_in(access, record, &given);
     for (field, value) in copied_values(access, record).filter(|(field, _)| !named.contains(&field.id)) {
         // An initial value follows a link that the copy is given anew, but for a line's link to the copy itself.
         let is_relinked =
             |id: FieldId| named.contains(&id) && access.model[id].link().is_some() && Some(id) != parent;
-        if !field.rules.initial.iter().flat_map(|rule| rule.fields()).any(is_relinked) {
-            given = given.with(&field.name, field.input_for(value));
+        let model = access.whole_model();
+        if !model.initial_inputs(record.type_id, &model[field.id]).into_iter().any(is_relinked) {
+            given = given.with(&field.name, field.input_for(&among_copies(value, copies)));
         }
     }
     Draft { type_name: None, ..given }

@@ -1,4 +1,4 @@
-//! What may change in a stored record: `transitions`, `readonly_if` and `locked`.
+//! What may change in a record: `transitions`, `readonly_if` and `locked`.
 //!
 //! A lock goes by the record as this transaction first met it. So one save can add the last line and issue the invoice,
 //! and an import can bring issued invoices with their lines.
@@ -45,6 +45,12 @@ impl Writer {
         }
         for (owner, lock) in Vec::from_iter(model.locks(def.id).filter(|_| !changed.is_empty())) {
             if self.first_locked(owner, lock, vec![record.id]).await?.is_some() {
+                // A link that may still change must not take a locked value along.
+                for index in record.initialised.clone() {
+                    if !lock.except.contains(&def.fields[index].id) {
+                        (record.values[index], record.changed[index]) = (record.before(index).clone(), false);
+                    }
+                }
                 let why = msg!("This {record} is locked.", record = noun(&def.label));
                 let held = changed.iter().filter(|(_, field)| {
                     !lock.except.contains(&field.id) && field.rules.transitions.is_empty()
@@ -62,6 +68,26 @@ impl Writer {
         match record.changed.contains(&true) {
             true => self.guard_children(def, std::slice::from_mut(record)).await,
             false => Ok(()),
+        }
+    }
+
+    /// Refuses new records whose status would get round the roles of its transitions. What the model has set passes.
+    pub(super) fn guard_first_statuses(&self, def: &TypeDef, records: &mut [Pending]) {
+        for (index, field) in def.fields.iter().enumerate() {
+            let barred = self.acting.barred_statuses(field);
+            for record in records.iter_mut().filter(|record| barred.contains(&record.values[index])) {
+                if record.given[index]
+                    && !record.scripted.contains(&index)
+                    && !record.initialised.contains(&index)
+                {
+                    let why = msg!(
+                        "Your role may not begin with {label} at {status}.",
+                        label = field.label,
+                        status = shown(field, &record.values[index])
+                    );
+                    record.errors.push(Invalid::new(Code::Transition, why).at(&field.name));
+                }
+            }
         }
     }
 
@@ -163,17 +189,12 @@ impl Writer {
     }
 
     fn why_no_transition(&self, field: &Field, from: &Value, to: &Value) -> Option<Message> {
-        let choices = field.kind.choices().filter(|_| !field.rules.transitions.is_empty())?;
+        field.rules.transitions.first()?;
         let leading = Vec::from_iter(field.transitions_from(from).into_iter().filter(|(_, next)| next == to));
         if leading.iter().any(|(transition, _)| self.acting.may_take(transition)) {
             return None;
         }
-        let shown = |value: &Value| {
-            value
-                .as_text()
-                .map_or(msg!("a choice that is not made": "none"), |it| quoted(choices.shown(it).0))
-        };
-        let (label, from, to) = (&field.label, shown(from), shown(to));
+        let (label, from, to) = (&field.label, shown(field, from), shown(field, to));
         Some(match leading.is_empty() {
             true => msg!("{label} cannot go from {from} to {to}."),
             false => msg!("Your role may not take {label} from {from} to {to}."),
@@ -186,6 +207,22 @@ impl Access {
     pub fn may_take(&self, transition: &typeloom_model::Transition) -> bool {
         self.actor.is_admin || transition.is_open_to(self.whole_model(), &self.actor.roles)
     }
+
+    /// The values that only other roles' transitions lead to, and that the actor therefore cannot give a new record.
+    pub fn barred_statuses(&self, field: &Field) -> Vec<Value> {
+        if field.rules.transitions.iter().all(|transition| self.may_take(transition)) {
+            return Vec::new();
+        }
+        let default = self.default_value(field).unwrap_or_default();
+        let own = field.reachable_statuses(default.clone(), |transition| self.may_take(transition));
+        field.reachable_statuses(default, |_| true).into_iter().filter(|value| !own.contains(value)).collect()
+    }
+}
+
+fn shown(field: &Field, status: &Value) -> Message {
+    let choice = field.kind.choices().zip(status.as_text());
+    choice
+        .map_or(msg!("a choice that is not made": "none"), |(choices, value)| quoted(choices.shown(value).0))
 }
 
 /// Those of the stored records that meet a rule, in order. `whole` has nothing withheld.

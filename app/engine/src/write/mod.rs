@@ -22,6 +22,7 @@ pub(crate) mod locks;
 mod merge;
 mod named;
 pub(crate) mod nested;
+mod overlap_search;
 mod overlaps;
 mod pending;
 mod references;
@@ -74,7 +75,7 @@ pub struct Writer {
     pub(crate) scripting: Scripting,
     /// The revision that each nested record was based on when this transaction first saved it.
     first_revisions: HashMap<RecordId, i64>,
-    /// It is set while unique values are judged for many changes as a whole.
+    /// It is set while unique values and periods are judged for many changes as a whole.
     deferred_claims: Option<DeferredClaims>,
     /// It is set while checks wait for the rest of a save.
     unchecked: Option<deferred_checks::Unchecked>,

@@ -22,6 +22,8 @@ pub struct Pending {
     pub(crate) given: Vec<bool>,
     /// The places of the fields that have got their initial value.
     pub(super) initialised: Vec<usize>,
+    /// The places of the fields that get their initial value again, even though an earlier revision is being put back.
+    pub(super) following: Vec<usize>,
     /// The places of the links that have their default.
     pub(super) defaulted: Vec<usize>,
     /// What is stored; nothing for a new record.
@@ -50,6 +52,7 @@ impl Pending {
             scripted: Vec::new(),
             given: vec![false; count],
             initialised: Vec::new(),
+            following: Vec::new(),
             defaulted: Vec::new(),
             stored: Vec::new(),
         }
@@ -127,13 +130,7 @@ impl Pending {
         def: &TypeDef,
         read: impl IntoIterator<Item = FieldId>,
     ) -> &'a str {
-        let (named, changed) =
-            (Vec::from_iter(read.into_iter().filter_map(|id| seen.field(id))), self.changed_fields(def));
-        named
-            .iter()
-            .find(|field| changed.contains(&field.id))
-            .or(named.first())
-            .map_or("", |field| &field.name)
+        blamed(seen, &self.changed_fields(def), read)
     }
 
     pub fn before(&self, index: usize) -> &Value {
@@ -211,6 +208,16 @@ impl Pending {
             _ => Ok(value),
         }
     }
+}
+
+/// The name of the first of the fields in `read` that is changed, or else of the first that the actor can see.
+pub(super) fn blamed<'a>(
+    seen: &'a TypeDef,
+    changed: &[FieldId],
+    read: impl IntoIterator<Item = FieldId>,
+) -> &'a str {
+    let named = Vec::from_iter(read.into_iter().filter_map(|id| seen.field(id)));
+    named.iter().find(|field| changed.contains(&field.id)).or(named.first()).map_or("", |field| &field.name)
 }
 
 fn unknown(access: &Access, def: &TypeDef, name: &str) -> FieldError {

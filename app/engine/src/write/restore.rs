@@ -263,7 +263,7 @@ impl Writer {
                     let value = if field.many { Value::list(links) } else { links.pop().unwrap_or_default() };
                     records[0].set(def.position(link), field, Ok(value));
                     if self.revise(def, &stored, &mut records).await? {
-                        self.refuse_overlaps(def, &mut records).await?;
+                        self.refuse_overlaps_now(def, &mut records).await?;
                     }
                     if let Some(error) = records[0].errors.first() {
                         let (holder, label) = (self.name_of(table, stored.id).await?, &field.label);

@@ -8,6 +8,7 @@ use typeloom_model::{FieldError, RecordId, Right, TypeDef, TypeId, USER_EMAIL, U
 
 use super::create::all_or_none;
 use super::guard::{Moment, apply_visible_edit};
+use super::initial::Follower;
 use super::pending::logged_changes;
 use super::{Draft, Origin, Pending, Writer, initial, rows, tree, users};
 use crate::storage::log::Action;
@@ -106,8 +107,20 @@ impl Writer {
         &mut self,
         subject: TypeId,
         id: RecordId,
+        draft: Draft,
+        origin: Origin,
+    ) -> Result<Result<bool, Vec<FieldError>>> {
+        self.try_update_with(subject, id, draft, origin, Vec::new()).await
+    }
+
+    /// As [`Writer::try_update`], for an update that puts links back which other fields follow.
+    pub(crate) async fn try_update_with(
+        &mut self,
+        subject: TypeId,
+        id: RecordId,
         mut draft: Draft,
         origin: Origin,
+        followers: Vec<Follower>,
     ) -> Result<Result<bool, Vec<FieldError>>> {
         let access = self.whole.clone();
         let def = access.type_def(subject)?;
@@ -138,6 +151,7 @@ impl Writer {
         let is_meant = inputs.is_any_given || self.scripting.is_tried();
         let is_save = !fields.is_empty() || is_meant || !records[0].errors.is_empty();
         if is_save {
+            followers.into_iter().for_each(|follower| follower.apply(&access, def, &mut records[0]));
             initial::fill_in(&access, &mut self.conn, def, &mut records).await?;
             self.before_save(def, &mut records[0], Some(&stored), &inputs).await?;
         }

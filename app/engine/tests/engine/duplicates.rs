@@ -103,3 +103,36 @@ async fn likely_duplicates_differ_only_in_case_spaces_and_punctuation() {
     let by_both = access.likely_duplicates(subject, &fields).await.unwrap();
     assert_eq!(by_both.groups, [&ids[4..6], &ids[..2]]);
 }
+
+#[tokio::test]
+async fn links_among_the_originals_become_links_among_the_copies() {
+    let app = App::with_fields(json!([
+        {"name": "name", "kind": "text"},
+        {"name": "project", "kind": "link", "to": "Item", "inverse": "tasks"},
+        {"name": "after", "kind": "link", "to": "Item", "many": true}]))
+    .await;
+    let [project, outside] = [app.create("Item", json!({})).await, app.create("Item", json!({})).await];
+    let first = app.create("Item", json!({"name": "first", "project": project})).await;
+    let last =
+        app.create("Item", json!({"name": "last", "project": project, "after": [outside, first]})).await;
+    app.update("Item", project, json!({"after": [last]})).await.unwrap();
+    let copy = app.duplicate("Item", project, &["tasks"], json!({})).await.unwrap();
+    let after = async |id| app.get("Item", id).await["after"].clone();
+    let new_last = RecordId(after(copy).await[0].as_i64().unwrap());
+    assert_eq!(after(new_last).await[0], json!(outside));
+    for id in [new_last, RecordId(after(new_last).await[1].as_i64().unwrap())] {
+        assert_eq!(app.get("Item", id).await["project"], json!(copy));
+    }
+    assert_eq!(after(last).await, json!([outside, first]));
+}
+
+#[tokio::test]
+async fn a_status_without_a_default_starts_again_where_its_transitions_begin() {
+    for (from, wanted) in [(json!(["Held"]), json!("Held")), (json!([null, "Held"]), json!(null))] {
+        let status = json!({"name": "status", "kind": "choice", "choices": ["Out", "Held"], "transitions": [{"from": from, "to": "Out"}]});
+        let app = App::with_fields(json!([status])).await;
+        let copy =
+            app.duplicate("Item", app.create("Item", json!({"status": "Out"})).await, &[], json!({})).await;
+        assert_eq!(app.get("Item", copy.unwrap()).await["status"], wanted);
+    }
+}

@@ -107,7 +107,9 @@ impl Control {
             Kind::Rating(rules) => Widget::Radios(stars::offers(rules.max, field.required, &texts)),
             Kind::Duration => {
                 hint(t!("Hours and minutes, as 1:30 or 1h 30m. A bare number is seconds.").to_owned());
-                Widget::Line(Line { mode: Some("text".to_owned()), ..Line::default() })
+                // In a row of line items there is no room for the hint.
+                let placeholder = Some(t!("hours and minutes": "h:mm").to_owned());
+                Widget::Line(Line { mode: Some("text".to_owned()), placeholder, ..Line::default() })
             }
             Kind::Boolean if field.is_checkbox() => Widget::Checkbox,
             Kind::Boolean => Widget::yes_or_no(),

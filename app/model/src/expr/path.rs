@@ -139,7 +139,11 @@ impl Checker<'_> {
         let knows = |scope: &Scope| {
             path.names.first().is_some_and(|(name, _)| self.member(scope.subject, name).is_some())
         };
-        let depth = self.scopes.iter().rposition(knows).unwrap_or(self.scopes.len() - 1);
+        // In a link's `where`, the edited record is reached only by `$this`. Otherwise a name that the target has lost
+        // would come to mean that record's own field, and the rule would let everything through.
+        let outermost = usize::from(matches!(self.purpose, Purpose::Targets(_)));
+        let known = self.scopes.iter().rposition(knows).filter(|&depth| depth >= outermost);
+        let depth = known.unwrap_or(self.scopes.len() - 1);
         Ok((Root::Scope(depth), self.scopes[depth].subject))
     }
 

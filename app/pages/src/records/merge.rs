@@ -172,6 +172,13 @@ async fn merge_records(type_name: String, ids: Vec<RecordId>, form: Pairs) -> Re
             draft = draft.with(&field.name, field.input_for(&value));
         }
     }
+    // A value that stays is sent too, or a link that is taken from another record would give it its initial value.
+    for field in def.fields.iter().filter(|field| field.rules.initial.is_some()) {
+        let can_be_sent = !(field.required && kept.value(field.id).is_null());
+        if can_be_sent && draft.inputs.iter().all(|(name, _)| *name != field.name) {
+            draft = draft.with(&field.name, field.input_for(kept.value(field.id)));
+        }
+    }
     let merge = || async {
         let mut writer = access.write().await?;
         writer.merge(def.id, kept.id, &others, draft.clone()).await?;

@@ -42,6 +42,10 @@ impl Access {
             ids.len() as u64,
         );
         let mut results = formulas.results(&mut writer, ids).await?;
+        // A formula can move each record to where another still is, as when all are put off by a week.
+        if !results.is_empty() {
+            writer.defer_claims();
+        }
         let mut faults: Vec<(FieldError, Vec<RecordId>)> = Vec::new();
         for &id in ids {
             let mut draft = draft.clone();
@@ -51,13 +55,7 @@ impl Access {
             match writer.update(def.id, id, draft).await {
                 Ok(()) => {}
                 Err(Error::Invalid(errors)) => {
-                    for error in errors {
-                        match faults.iter().position(|(known, _)| *known == error) {
-                            Some(at) => faults[at].1.push(id),
-                            None if faults.len() < MAX_FAULTS => faults.push((error, vec![id])),
-                            None => {}
-                        }
-                    }
+                    errors.into_iter().for_each(|error| note(&mut faults, error, id))
                 }
                 Err(Error::Forbidden(why)) => return Err(Error::Forbidden(about(records, &[id], why))),
                 Err(Error::Script { field, message }) => {
@@ -65,6 +63,9 @@ impl Access {
                 }
                 Err(other) => return Err(other),
             }
+        }
+        for clash in if faults.is_empty() { writer.settle_claims().await? } else { Vec::new() } {
+            clash.records.into_iter().for_each(|id| note(&mut faults, clash.error.clone(), id));
         }
         if faults.is_empty() {
             return writer.commit().await;
@@ -74,6 +75,14 @@ impl Access {
             false => FieldError { message: about(records, &at_fault, error.message), ..error },
         };
         Err(Error::Invalid(faults.into_iter().map(named).collect()))
+    }
+}
+
+fn note(faults: &mut Vec<(FieldError, Vec<RecordId>)>, error: FieldError, id: RecordId) {
+    match faults.iter().position(|(known, _)| *known == error) {
+        Some(at) => faults[at].1.push(id),
+        None if faults.len() < MAX_FAULTS => faults.push((error, vec![id])),
+        None => {}
     }
 }
 

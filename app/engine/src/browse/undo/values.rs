@@ -174,7 +174,17 @@ impl Attempt<'_> {
                 || !permissions.may_write(Right::Update, id, change.field)
                 || access.is_closed(Right::Update, table)
         };
-        let barred = Vec::from_iter(changes.extract_if(.., is_barred));
+        let (mut barred, mut followers) = (Vec::from_iter(changes.extract_if(.., is_barred)), Vec::new());
+        // What a link has taken along goes back with that link, whoever may set it.
+        let following = logged::following(
+            access.whole_model(),
+            table,
+            barred.iter().map(|it| it.field).collect(),
+            &changes,
+        );
+        for change in Vec::from_iter(barred.extract_if(.., |it| following.contains(&it.field))) {
+            followers.push(self.writer.follower_from(&change).await?);
+        }
         // What a hook has set for the actor is left to that hook, which runs again.
         if changes.is_empty() || !self.writer.runs_save_hooks(table) {
             for change in barred {
@@ -187,7 +197,7 @@ impl Attempt<'_> {
         if changes.is_empty() {
             return Ok(Vec::new());
         }
-        match self.writer.put_back(table, id, None, &changes).await {
+        match self.writer.put_back(table, id, None, &changes, followers).await {
             Ok(Ok(_)) => return Ok(changes.iter().map(|change| change.field).collect()),
             Ok(Err(faults)) => {
                 for fault in faults {

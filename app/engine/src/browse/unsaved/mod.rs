@@ -6,7 +6,7 @@ mod entered;
 use serde::{Deserialize, Serialize};
 use typeloom_messages::msg;
 use typeloom_model::expr::{Expr, Purpose};
-use typeloom_model::{Caveat, Field, FieldId, RecordId, TypeDef, TypeId, Value};
+use typeloom_model::{Caveat, Field, FieldId, RecordId, Right, TypeDef, TypeId, Value};
 
 use crate::read::compile::Select;
 use crate::write::Pending;
@@ -76,6 +76,16 @@ impl Access {
         Ok(applied)
     }
 
+    /// The actor's links whose change gives a field its initial value again.
+    pub fn links_of_initial(&self, subject: TypeId, field: &Field) -> Vec<&Field> {
+        let inputs = self.whole_model().initial_inputs(subject, &self.whole_model()[field.id]);
+        inputs
+            .into_iter()
+            .filter_map(|id| self.model[subject].field(id))
+            .filter(|it| it.link().is_some())
+            .collect()
+    }
+
     /// The links to a record whose records are locked with it now.
     #[boxed]
     pub async fn locked_children(&self, subject: TypeId, id: RecordId) -> Result<Vec<FieldId>> {
@@ -119,19 +129,53 @@ impl Access {
     async fn rules_for(&self, def: &TypeDef, records: &[Pending]) -> Result<Vec<AppliedRules>> {
         let shown =
             Vec::from_iter(def.fields.iter().filter(|field| self.model[def.id].field(field.id).is_some()));
-        let start = |record: &Pending| {
-            let fields = shown.iter().filter(|field| field.rules.initial.is_some());
-            let initial =
-                fields.map(|field| (field.id, record.values[def.position(field.id)].clone())).collect();
-            AppliedRules { initial, ..AppliedRules::default() }
-        };
-        let mut applied = Vec::from_iter(records.iter().map(start));
+        let mut applied = Vec::from_iter(records.iter().map(|_| AppliedRules::default()));
+        self.apply_initials(def, &shown, records, &mut applied).await?;
         self.apply_conditions(def, &shown, records, &mut applied).await?;
         self.apply_locks(def, &shown, records, &mut applied).await?;
         if self.overlay.is_some() {
             self.apply_formulas(def, &shown, records, &mut applied).await?;
         }
         Ok(applied)
+    }
+
+    /// Initial values are worked out with all rights. So one is given only where the actor could read it once it is
+    /// saved, or is asked to enter it and can read all that it comes from. Elsewhere the default stands in for it.
+    async fn apply_initials(
+        &self,
+        def: &TypeDef,
+        shown: &[&Field],
+        records: &[Pending],
+        applied: &mut [AppliedRules],
+    ) -> Result<()> {
+        let fields =
+            Vec::from_iter(shown.iter().filter_map(|&field| Some((field, field.rules.initial.as_ref()?))));
+        let stored = records.iter().filter(|record| !record.is_new() && !fields.is_empty());
+        let permissions = self.permissions(def.id, &Vec::from_iter(stored.map(|record| record.id))).await?;
+        for (field, rule) in fields {
+            let expr = self.unrestricted().expressions(def.id).stored(rule, Purpose::Value(field.id))?;
+            let is_never_masked =
+                self.rights.as_ref().is_none_or(|rights| rights.mask(def.id, field.id).is_none());
+            let is_own_to_enter =
+                self.may_write(Right::Create, def.id, field.id) && self.caveat_on(def.id, &expr).is_none();
+            let is_open = is_never_masked && (self.is_granted(Right::Read, def.id) || is_own_to_enter);
+            let own = Expr::field(field);
+            let as_read =
+                if is_open { Vec::new() } else { self.evaluate_entered(def, records, &[&own]).await? };
+            for (at, (record, applied)) in records.iter().zip(&mut *applied).enumerate() {
+                let is_shown = match record.is_new() {
+                    true => is_open || !as_read[at][0].is_null(),
+                    false => permissions.shows(record.id, field.id),
+                };
+                let value = match is_shown {
+                    true => record.values[def.position(field.id)].clone(),
+                    false if record.is_new() => self.default_value(field).unwrap_or_default(),
+                    false => continue,
+                };
+                applied.initial.push((field.id, value));
+            }
+        }
+        Ok(())
     }
 
     async fn apply_conditions(

@@ -29,7 +29,7 @@ impl<'a> Select<'a> {
     ) -> Self {
         let mut select = Self::own(access, dialect, def.id, Scope::Live);
         // Through its lines, or through the actor's rights, anything of it may be read.
-        let read = access.overlay.is_none().then_some(exprs);
+        let read = (access.overlay.is_none() && access.rights.is_none()).then_some(exprs);
         select.clauses[0].sql = format!("{} AS {SUBJECT}", select.table_of(def, rows, read, "FALSE"));
         select.given.push((SUBJECT.to_owned(), def.id));
         select
@@ -85,11 +85,6 @@ impl<'a> Select<'a> {
         let join = format!(" JOIN {} ON {}", self.source(subject, &other.alias), self.is_visible(&other));
         self.clauses[0].sql += &join;
         Other(other)
-    }
-
-    /// An expression about the other record.
-    pub fn value_of(&mut self, other: &Other, expr: &Expr) -> String {
-        self.expr(expr, std::slice::from_ref(&other.0))
     }
 
     /// An expression that has the selected record in scope 0, and the other in scope 1.

@@ -64,8 +64,8 @@ impl Change<'_> {
                     continue;
                 }
                 let (mut meeting, why) = (Offenders::default(), msg!("Its period overlaps with another."));
-                for overlap in writer.overlaps(&periods, &[], None, &[]).await? {
-                    meeting.add(def.id, overlap.cause, String::new, &why);
+                for id in writer.overlapping(&periods).await? {
+                    meeting.add(def.id, id, String::new, &why);
                 }
                 let Some(finding) = meeting.finding(self, writer).await? else { continue };
                 let subject = self.new.short_name(def.id).to_owned();

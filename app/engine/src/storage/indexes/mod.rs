@@ -28,8 +28,13 @@ pub fn of(model: &Model) -> BTreeSet<Index> {
     let lists = model.modules().flat_map(|module| &module.views).flat_map(|view| needs::of_view(model, view));
     let widgets =
         model.dashboards().flat_map(|(_, board)| board.widgets.iter().map(move |widget| (board, widget)));
-    let mut needed =
-        Vec::from_iter(lists.chain(widgets.flat_map(|(board, it)| needs::of_widget(model, board, it))));
+    let rules = model
+        .types()
+        .iter()
+        .flat_map(|def| def.overlaps.iter().flat_map(|it| needs::of_overlap(model, def.id, it)));
+    let mut needed = Vec::from_iter(
+        rules.chain(lists).chain(widgets.flat_map(|(board, it)| needs::of_widget(model, board, it))),
+    );
     // Those for an order first, since only that very index will do. Then the widest, which may serve narrower ones.
     needed.sort_by_key(|need| (!need.is_for_order).then_some(std::cmp::Reverse(need.index.columns.len())));
     let mut added: Vec<TypeId> = Vec::new();

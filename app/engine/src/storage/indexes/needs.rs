@@ -1,11 +1,12 @@
-//! Works out which index a saved view or a widget needs, from its filter, its order and its measures.
+//! Works out which index a saved view, a widget or a rule against overlaps needs.
 
 use std::collections::BTreeSet;
 
 use jiff::tz::TimeZone;
 use typeloom_model::expr::{Compare, Context, Expr, Meta, Node, Place, Purpose, Root, Sorted, Stored};
 use typeloom_model::{
-    Dashboard, Field, FieldId, Member, Model, Relation, Rule, TypeId, View, ViewKind, Widget,
+    Dashboard, Field, FieldId, Member, Model, NoOverlap, Periods, Relation, Rule, TypeId, View, ViewKind,
+    Widget,
 };
 
 use super::Index;
@@ -78,6 +79,21 @@ pub fn of_widget(model: &Model, board: &Dashboard, widget: &Widget) -> Vec<Need>
         Some(covering(model, subject, &filter, &groups, &rest))
     };
     needs().unwrap_or_default()
+}
+
+/// A save looks for the periods that have its `per` and end after its start. Most of the others lie in the past.
+pub fn of_overlap(model: &Model, subject: TypeId, rule: &NoOverlap) -> Vec<Need> {
+    let Ok(Periods { per, end, .. }) = Periods::of(model, subject, rule, &TimeZone::UTC) else {
+        return Vec::new();
+    };
+    let fixed = Vec::from_iter(per.iter().filter_map(Expr::own_field).take(MOST_COLUMNS - 1));
+    let mut needs = ordered(model, subject, &[], &fixed, &[(end.clone(), false)]);
+    if let Node::Field(place, id) = &end.node
+        && let Some(hop) = place.hops.last()
+    {
+        needs.extend(ordered(model, hop.target(model), &[], &[], &[(Expr::field(&model[*id]), false)]));
+    }
+    needs
 }
 
 /// For each table of the subject where it can be had, the index that holds all that these expressions read.

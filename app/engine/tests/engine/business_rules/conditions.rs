@@ -4,8 +4,8 @@ use serde_json::json;
 use typeloom_engine::Unsaved;
 use typeloom_model::Code;
 
-use super::{Firm, march, why};
-use crate::fixture::{fault, faults, row_faults};
+use super::{Firm, march, module, why};
+use crate::fixture::{App, fault, faults, refusal, row_faults};
 
 #[tokio::test]
 async fn a_link_takes_and_offers_only_the_targets_that_its_where_admits() {
@@ -83,4 +83,64 @@ async fn a_check_compares_with_the_record_as_it_was() {
     assert_eq!(why(firm.set(booking, json!({"start": march(3)})).await), "It has begun.");
     firm.set(booking, json!({"end": march(10)})).await.unwrap();
     firm.app.create("Booking", json!({"status": "Out", "start": march(1)})).await;
+}
+
+#[tokio::test]
+async fn a_links_where_does_not_take_a_lost_name_for_the_records_own_field() {
+    let (firm, mut module) = (Firm::new().await, module());
+    module["types"][1]["fields"].as_array_mut().unwrap().pop();
+    assert!(refusal(firm.app.apply(module).await).contains("Site has no field “customer”"));
+}
+
+#[tokio::test]
+async fn a_picker_finds_what_is_admitted_among_many_that_are_not() {
+    let app = App::with_fields(json!([
+        {"name": "name", "kind": "text"},
+        {"name": "next", "kind": "link", "to": "Item", "where": "name like 'b%'"}]))
+    .await;
+    let rows = (0..300).map(|n| format!("{}{n:03}\n", if n < 40 { "a" } else { "b" }));
+    app.import("Item", &format!("name\n{}", String::from_iter(rows))).await.unwrap();
+    let (access, subject) = app.subject("Item").await;
+    for (search, first) in [("", Some("b040")), ("b", Some("b040")), ("b299", Some("b299")), ("a0", None)] {
+        let offered =
+            access.find_targets(&Unsaved::new(subject, None, Vec::new()), "next", search).await.unwrap();
+        assert_eq!(offered.found.first().map(|it| &*it.title), first, "{search}");
+    }
+}
+
+#[tokio::test]
+async fn a_link_to_many_can_be_required_under_a_condition() {
+    let app = App::with_fields(json!([
+        {"name": "name", "kind": "text"},
+        {"name": "crew", "kind": "link", "to": "Item", "many": true, "required_if": "name = 'big'"}]))
+    .await;
+    let small = app.create("Item", json!({"name": "small"})).await;
+    assert_eq!(faults(app.try_create("Item", json!({"name": "big"})).await), [fault("crew", Code::Required)]);
+    app.create("Item", json!({"name": "big", "crew": [small]})).await;
+}
+
+#[tokio::test]
+async fn a_text_that_is_not_always_shown_gives_way_as_the_default_title() {
+    let app = App::with_fields(json!([
+        {"name": "reason", "kind": "text", "show_if": "number > 0"}, {"name": "number", "kind": "serial"}]))
+    .await;
+    assert_eq!(
+        app.get("Item", app.create("Item", json!({"reason": "Rain"})).await).await["_title"],
+        "Item 1"
+    );
+}
+
+#[tokio::test]
+async fn a_new_record_cannot_begin_beyond_a_transition_that_its_maker_may_not_take() {
+    let mut firm = Firm::new().await;
+    for (role, refused) in [("driver", &["Out", "Billed"][..]), ("clerk", &[])] {
+        firm.hire(role).await;
+        for status in ["Held", "Out", "Billed", "Cancelled"] {
+            let created = firm.app.try_create("Booking", json!({"status": status, "reason": "Rain"})).await;
+            match refused.contains(&status) {
+                true => assert_eq!(faults(created), [fault("status", Code::Transition)]),
+                false => _ = created.unwrap(),
+            }
+        }
+    }
 }

@@ -2,12 +2,13 @@
 
 use futures::future::join_all;
 use serde_json::json;
+use typeloom_engine::submission::Submission;
 use typeloom_engine::{Nested, UndoOptions, retried};
 use typeloom_model::Code;
 
 use super::{Firm, march, module, why};
 use crate::change_sets::committed;
-use crate::fixture::{App, Table, fault, faults, row_faults};
+use crate::fixture::{App, Table, draft, fault, faults, row_faults};
 
 #[tokio::test]
 async fn dates_include_their_last_day_and_the_refusal_names_what_is_in_the_way() {
@@ -113,4 +114,84 @@ async fn racing_lines_and_edits_of_their_bookings_leave_no_overlap() {
     let (moves, lines) =
         tokio::join!(join_all(moves), join_all(empty.iter().map(|&id| firm.line(id, firm.drill))));
     assert_eq!(moves.iter().flatten().count() + lines.iter().flatten().count(), 1);
+}
+
+#[tokio::test]
+async fn records_can_swap_and_shift_their_periods_in_one_save_and_that_can_be_undone() {
+    let firm = Firm::new().await;
+    let ids = [firm.booking("a", 1, 2).await, firm.booking("b", 3, 4).await];
+    for id in ids {
+        firm.line(id, firm.drill).await.unwrap();
+    }
+    let (access, subject) = firm.app.subject("Booking").await;
+    let put_on = async |days: [u8; 2]| {
+        let edit = |(id, day)| Ok((id, draft(json!({"start": march(day), "end": march(day + 1)}))));
+        let mut writer = access.write().await?;
+        writer.update_each(subject, Box::new(ids.into_iter().zip(days).map(edit))).await?;
+        writer.commit().await
+    };
+    assert_eq!(row_faults(put_on([2, 3]).await), [(0, fault("start", Code::Overlap))]);
+    let swapped = committed(async { put_on([3, 1]).await.unwrap() }).await;
+    assert!(access.undo(swapped, UndoOptions::default()).await.unwrap().id.is_some());
+
+    let def = &access.model()[subject];
+    let put_off = async |ids| {
+        let formulas =
+            ["start", "end"].map(|name| (def.field_named(name).unwrap().id, format!("{name} + 2"))).into();
+        access.submit_bulk_edit(def, ids, &Submission { formulas, ..Submission::default() }).await
+    };
+    assert_eq!(faults(put_off(&ids[..1]).await), [fault("start", Code::Overlap)]);
+    put_off(&ids).await.unwrap();
+    assert_eq!(firm.app.get("Booking", ids[0]).await["start"], march(3));
+}
+
+/// The expected result comes from comparing every pair.
+#[tokio::test]
+async fn many_periods_at_once_are_judged_as_they_would_be_one_by_one() {
+    for (kind, slack) in [("date", 1), ("datetime", 0), ("time", 0)] {
+        let module = |rules| {
+            json!({"module": "main", "types": [{"name": "Item", "no_overlap": rules, "fields": [
+                {"name": "room", "kind": "text"}, {"name": "begins", "kind": kind}, {"name": "ends", "kind": kind}]}]})
+        };
+        let rules = json!([{"start": "begins", "end": "ends", "per": ["room"]}]);
+        let spelled = |at: u8| match kind {
+            "date" => march(at),
+            "datetime" => format!("2031-03-01T10:00:00.{at:02}Z"),
+            _ => format!("10:{at:02}:00"),
+        };
+        let periods = Vec::from_iter((0..60_u32).map(|n| {
+            let start = 2 + (n * n * 7 + n) % 23;
+            (n % 4, start as u8, (start + n * 5 % 7 - 1) as u8)
+        }));
+        let meet = |a: usize, b: usize| {
+            let ((room, start, end), (other_room, other_start, other_end)) = (periods[a], periods[b]);
+            a != b && room == other_room && start.max(other_start) < end.min(other_end) + slack
+        };
+        let rows = periods
+            .iter()
+            .map(|&(room, start, end)| format!("r{room},{},{}\n", spelled(start), spelled(end)));
+        let (file, app) = (
+            format!("room,begins,ends\n{}", String::from_iter(rows)),
+            App::with(module(rules.clone())).await,
+        );
+        let (mut kept, mut refused) = (Vec::new(), Vec::new());
+        for at in 0..periods.len() {
+            if kept.iter().any(|&other| meet(at, other)) {
+                refused.push(at as u64 + 2)
+            } else {
+                kept.push(at)
+            }
+        }
+        assert_eq!(
+            Vec::from_iter(row_faults(app.import("Item", &file).await).iter().map(|it| it.0)),
+            refused,
+            "{kind}"
+        );
+
+        app.apply(module(json!([]))).await.unwrap();
+        app.import("Item", &file).await.unwrap();
+        let meeting = (0..periods.len()).filter(|&a| (0..periods.len()).any(|b| meet(a, b))).count();
+        let told = crate::fixture::refusal(app.apply(module(rules)).await);
+        assert!(told.contains(&format!("overlap in {meeting} records")), "{kind}: {told}");
+    }
 }

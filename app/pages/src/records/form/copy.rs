@@ -10,6 +10,7 @@ use typeloom_messages::t;
 use typeloom_model::{RecordId, Right, TypeDef};
 
 use super::rows::{self, PostedRow};
+use super::rules::mark_copied;
 
 /// The parameter with the id of the record to copy.
 pub const COPY: &str = "_copy";
@@ -46,10 +47,16 @@ fn inputs(access: &Access, def: &TypeDef, record: &Record) -> Pairs {
     let mut form = Pairs::default();
     for (field, value) in copied_values(access, record).filter(|(field, _)| def.field(field.id).is_some()) {
         if !value.is_null() || field.default.is_some() {
-            let texts = texts::of_value(field, value, &access.actor().zone);
+            let texts = texts::of_value(field, &value, &access.actor().zone);
             form = texts
                 .into_iter()
                 .fold(form.plus(SHOWN, &field.name), |form, text| form.plus(&field.name, text));
+        }
+    }
+    // A line keeps its price, until it is given another item.
+    for field in def.fields.iter().filter(|field| field.rules.initial.is_some()) {
+        if form.all(SHOWN).contains(&field.name) {
+            mark_copied(&mut form, field, &access.links_of_initial(record.type_id, field));
         }
     }
     form

@@ -227,6 +227,7 @@ impl OpenList<'_> {
         {
             if let Some(texts) = posted::texts_for(field, &row.form) {
                 drawn.hidden.0.push((SHOWN.to_owned(), field.name.clone()));
+                drawn.hidden.0.extend(rules::copy_mark(field, &row.form));
                 drawn.hidden.0.extend(texts.into_iter().map(|text| (field.name.clone(), text)));
             }
         }
@@ -348,6 +349,8 @@ fn columns<'a>(access: &'a Access, link: &Field) -> Vec<&'a Field> {
 
 fn column(field: &Field) -> LineColumn {
     let width = match field.scalar() {
+        // Stars need more room than a number.
+        _ if matches!(field.kind, Kind::Rating(_)) => "text",
         scalar if scalar.is_number() => "number",
         Scalar::Bool | Scalar::Date | Scalar::Time => "short",
         _ => "text",

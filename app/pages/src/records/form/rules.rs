@@ -7,7 +7,8 @@ use typeloom_engine::submission::texts;
 use typeloom_engine::{Access, AppliedRules, Record, Unsaved};
 use typeloom_islands::Narrowing;
 
-use typeloom_kit::controls::{Widget, posted};
+use typeloom_kit::controls::Widget;
+use typeloom_kit::controls::posted::{self, SHOWN};
 use typeloom_kit::serving::Pairs;
 use typeloom_model::{Field, TypeDef, Value};
 
@@ -15,6 +16,10 @@ use super::entries::FormField;
 
 /// This stands before a field's id in the name of the input with the text that the form itself put into that field.
 const FILLED: &str = "_filled.";
+
+/// This stands before a field's id in the name of the input with the text that a copy has brought into that field, and
+/// with the links that its initial value reads.
+const COPIED: &str = "_copied.";
 
 pub struct FormRules<'a> {
     access: &'a Access,
@@ -65,6 +70,8 @@ impl<'a> FormRules<'a> {
         let filled = entered.get(&filled_name(field)).filter(|_| field.rules.initial.is_some());
         entry.hidden.0.extend(filled.map(|text| (filled_name(field), text.to_owned())));
 
+        entry.hidden.0.extend(copy_mark(field, entered));
+
         let mut state = DefaultHasher::new();
         (entry.is_hidden, is_required, filled).hash(&mut state);
         if let Widget::Fixed(cell) = &entry.control.widget {
@@ -98,29 +105,36 @@ impl<'a> FormRules<'a> {
         }
     }
 
-    /// A choice with transitions offers its stored value, and those that the user can go on to.
+    /// A choice with transitions offers its stored value, and those that the user can go on to or begin with.
     fn keep_next_values(&self, field: &Field, widget: &mut Widget) {
-        let Some(now) =
-            self.stored.map(|it| it.value(field.id)).filter(|_| !field.rules.transitions.is_empty())
-        else {
-            return;
+        let (Widget::Select(offers) | Widget::Radios(offers)) = widget else { return };
+        let is_among = |values: &[Value], offered: &str| {
+            values.iter().any(|value| value.as_text().unwrap_or_default() == offered)
         };
-        let open = field
-            .transitions_from(now)
-            .into_iter()
-            .filter(|(transition, _)| self.access.may_take(transition));
-        let values: Vec<Value> = open.map(|(_, to)| to).chain([now.clone()]).collect();
-        if let Widget::Select(offers) | Widget::Radios(offers) = widget {
-            offers.retain(|offer| {
-                values.iter().any(|value| value.as_text().unwrap_or_default() == offer.value)
-            });
+        match self.stored.map(|it| it.value(field.id)) {
+            _ if field.rules.transitions.is_empty() => {}
+            Some(now) => {
+                let open = field
+                    .transitions_from(now)
+                    .into_iter()
+                    .filter(|(transition, _)| self.access.may_take(transition));
+                let values: Vec<Value> = open.map(|(_, to)| to).chain([now.clone()]).collect();
+                offers.retain(|offer| is_among(&values, &offer.value));
+            }
+            None => {
+                // An initial value must stay on offer, or the form would send another in its place.
+                let mut barred = self.access.barred_statuses(field);
+                barred.retain(|value| !self.applied.initial.contains(&(field.id, value.clone())));
+                offers.retain(|offer| !is_among(&barred, &offer.value));
+            }
         }
     }
 }
 
 /// Whether a posted field still holds what the form put there, if it put anything there.
 pub fn is_as_filled(field: &Field, form: &Pairs) -> Option<bool> {
-    let filled = texts::normalized(field, vec![form.get(&filled_name(field))?.to_owned()]);
+    let filled = form.get(&filled_name(field)).map(str::to_owned).or_else(|| outdated_copy(field, form))?;
+    let filled = texts::normalized(field, vec![filled]);
     let posted = posted::texts_for(field, form).unwrap_or_else(|| filled.clone());
     // An input may spell the same value in another way.
     let read = |texts: &[String]| {
@@ -129,11 +143,37 @@ pub fn is_as_filled(field: &Field, form: &Pairs) -> Option<bool> {
     Some(posted == filled || read(&posted).is_some_and(|value| Some(value) == read(&filled)))
 }
 
+/// Marks a copied value, so that it stays only as long as these links do.
+pub fn mark_copied(form: &mut Pairs, field: &Field, links: &[&Field]) {
+    let links = Vec::from_iter(links.iter().map(|link| (&link.name, form.all(&link.name))));
+    let mark = serde_json::json!([form.text(&field.name), links]).to_string();
+    form.0.push((copied_name(field), mark));
+}
+
+/// The input that [`mark_copied`] has added, to be sent along.
+pub fn copy_mark(field: &Field, form: &Pairs) -> Option<(String, String)> {
+    Some((copied_name(field), form.get(&copied_name(field))?.to_owned()))
+}
+
+/// The text that was copied, if one of its links has been changed since.
+fn outdated_copy(field: &Field, form: &Pairs) -> Option<String> {
+    let (text, links): (String, Vec<(String, Vec<String>)>) =
+        serde_json::from_str(form.get(&copied_name(field))?).ok()?;
+    let is_changed = |(name, ids): &(String, Vec<String>)| {
+        form.all(SHOWN).contains(name) && form.all(name).iter().filter(|id| !id.is_empty()).ne(ids)
+    };
+    links.iter().any(is_changed).then_some(text)
+}
+
 /// Whether it holds what the form put there, and so follows its initial value.
 fn is_following(field: &Field, stored: Option<&Record>, entered: &Pairs) -> bool {
     let is_blank =
         || posted::texts_for(field, entered).is_none_or(|texts| texts.is_empty() && stored.is_none());
     field.rules.initial.is_some() && is_as_filled(field, entered).unwrap_or_else(is_blank)
+}
+
+fn copied_name(field: &Field) -> String {
+    format!("{COPIED}{}", field.id)
 }
 
 fn filled_name(field: &Field) -> String {
