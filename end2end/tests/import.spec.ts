@@ -133,7 +133,79 @@ test.describe("without JavaScript", () => {
     await page.goto("/t/Part?view=low");
     await page.getByText("Import or export").click();
     expect(await downloaded(page, "Export as CSV")).toMatch(
-      /^\ufeffid,name,stock\n\d+,'=Bolt,5\n\d+,Nut,3\n$/,
+      /^\ufeffid,Name,Stock\n\d+,'=Bolt,5\n\d+,Nut,3\n$/,
     );
   });
+});
+
+test("an update is previewed with old beside new, and the type is widened from there", async ({ page, api }) => {
+  const fields = [
+    { name: "sku", kind: "text", unique: true },
+    { name: "price", kind: "decimal", scale: 1 },
+    { name: "size", kind: "choice", choices: ["S"] },
+  ];
+  await api.apply({ module: "shop", types: [{ name: "Part", fields }] });
+  for (const sku of ["A1", "B2"]) await api.create("Part", { sku, price: "5.0", size: "S" });
+  await page.goto("/import");
+  await awake(page);
+  const text = "sku,price,size,Shelf\nA1 ,7.25,S,\nB2,5,S,\nC3,1,M,top\n";
+  await reloading(page, () => page.locator("input[type=file]").setInputFiles(csv("Part (1).csv", text)));
+  const change = async (action: () => Promise<unknown>) => {
+    await awake(page);
+    await reloading(page, action);
+  };
+  const counts = page.locator(".import-trial").getByRole("status");
+  await expect(page.getByLabel("Key")).toHaveValue("sku");
+  await change(() => page.getByLabel("Shelf becomes").selectOption("A new field"));
+  await expect(counts).toHaveText("0 new 0 changed 1 unchanged 2 refused");
+  await change(() => page.getByLabel("Give the field 2 decimal places").click());
+  await change(() => page.getByLabel("Add 1 choice: “M”").click());
+  await expect(counts).toHaveText("1 new 1 changed 1 unchanged 0 refused");
+  await expect(page.locator(".import-trial td")).toHaveText(["2", "A1", "Price", "5.00", "7.25"]);
+  expect(await api.list("Part")).toMatchObject([{ price: "5.0" }, { price: "5.0" }]);
+  await page.screenshot({ path: "/tmp/t/s-update.png", fullPage: true }); // SHOT
+
+  await page.getByRole("button", { name: "Import 3 rows" }).click();
+  await expect(page.getByText("1 record, 1 record updated, 1 record unchanged")).toBeVisible();
+  expect(await api.list("Part")).toMatchObject([
+    { sku: "A1", price: "7.25" },
+    { sku: "B2" },
+    { sku: "C3", size: "M", Shelf: "top" },
+  ]);
+});
+
+test("the changes of a long file are counted when that is asked for", async ({ page, api }) => {
+  const fields = [{ name: "sku", kind: "text", unique: true }];
+  await api.apply({ module: "shop", types: [{ name: "Part", fields }] });
+  await api.create("Part", { sku: "P0" });
+  await page.goto("/import");
+  const rows = Array.from({ length: 2500 }, (_, at) => `P${at}\n`).join("");
+  await page.locator("input[type=file]").setInputFiles(csv("Part.csv", `sku\n${rows}`));
+  await page.getByRole("button", { name: "Count what would change" }).click();
+  await expect(page.locator(".import-trial")).toContainText("2,499 new 0 changed 1 unchanged");
+  expect(await api.list("Part")).toHaveLength(1);
+  await page.getByRole("button", { name: "Import 2,500 rows" }).click();
+  await expect(page.getByText("2,499 rows were imported.")).toBeVisible();
+});
+
+test("a new name for a type keeps the links that were shown, and is not that of another type", async ({ page, api }) => {
+  await api.apply({ module: "crm", types: [{ name: "Firm", fields: [{ name: "name", kind: "text" }] }] });
+  await page.goto("/import");
+  await page.getByText("Import from a PostgreSQL database").click();
+  await page.screenshot({ path: "/tmp/t/s-start.png", fullPage: true }); // SHOT
+  const files = [csv("Maker.csv", "id,name\n1,Ash\n2,Elm\n"), csv("Tool.csv", "name,maker_id,spare\nSaw,2,1\n")];
+  await reloading(page, () => page.locator("input[type=file]").setInputFiles(files));
+  await awake(page);
+  await reloading(page, () => page.getByLabel("spare becomes").selectOption("Link to Maker"));
+  const name = page.getByRole("region", { name: "Maker.csv" }).getByLabel("Name of the type");
+  await name.fill("Firm");
+  await page.getByRole("button", { name: "Import 3 rows" }).click();
+  await expect(page.getByRole("alert")).toContainText("There is a type “Firm” already.");
+  await name.fill("Brand");
+  await page.getByLabel("Module").fill("works");
+  await page.getByRole("button", { name: "Import 3 rows" }).click();
+  await expect(page.getByText("3 rows were imported.")).toBeVisible();
+  await page.goto("/t/Tool");
+  await expect(page.getByRole("row").last()).toContainText(/Saw.*Elm.*Ash/);
+  expect(await api.list("Firm")).toEqual([]);
 });

@@ -47,7 +47,7 @@ pub use browse::{dashboards, grid, live, submission, views};
 pub use engine::Engine;
 pub use error::{Error, Result, RowError};
 pub use exchange::compat::{Presented, Projection, UpgradedInput};
-pub use exchange::export::{Export, ExportColumn, ExportFormat, GraphFormat};
+pub use exchange::export::{Export, ExportFormat, GraphFormat};
 pub use exchange::import::{
     CellChange, ColumnOptions, ColumnPlan, ColumnUse, DatabaseCopy, ImportFile, ImportOptions, ImportPlan,
     ImportUndone, Imported, Job, JobState, Outline, Question, Report, SheetOptions, TableReport,

@@ -12,8 +12,7 @@ pub struct ListSurvey {
     has_commas: bool,
     /// The number of cells that have more than one item.
     pub several: u64,
-    /// The number of items in all cells.
-    count: u64,
+
     items: Vec<Item>,
     /// There are too many items, or too long ones, to keep.
     is_prose: bool,
@@ -46,11 +45,11 @@ impl ListSurvey {
     /// In `Leeds, UK` and `York, UK`, each part keeps its place. Tags do not.
     pub fn are_tags(&self) -> bool {
         let count = |holds: fn(&Item) -> bool| self.items.iter().filter(|item| holds(item)).count();
-        let are_shuffled = 2 * count(|item| item.is_in_other_cells) >= self.items.len()
-            && count(|item| item.is_in_other_cells && item.ends == [true; 2]) > 0;
-        let are_packed = !self.is_spaced && self.count > self.items.len() as u64;
+        let are_shuffled =
+            4 * count(|item| item.is_in_other_cells && item.ends == [true; 2]) >= self.items.len();
+        let are_reused = !self.is_spaced || 2 * count(|item| item.is_in_other_cells) >= self.items.len();
         let are_words = 2 * count(|item| item.text.contains(char::is_alphabetic)) > self.items.len();
-        !self.is_prose && self.several > 0 && are_words && (are_shuffled || are_packed)
+        !self.is_prose && self.several > 0 && are_words && are_shuffled && are_reused
     }
 
     pub(super) fn add(&mut self, cell: &str) {
@@ -70,7 +69,6 @@ impl ListSurvey {
     }
 
     fn add_item(&mut self, text: &str, cell: &str, ends: [bool; 2]) {
-        self.count += 1;
         if let Some(item) = self.items.iter_mut().find(|item| item.text == text) {
             item.is_in_other_cells |= item.first_cell != cell;
             item.ends = [item.ends[0] | ends[0], item.ends[1] | ends[1]];

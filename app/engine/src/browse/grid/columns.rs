@@ -3,7 +3,6 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::ExportColumn;
 use serde::{Deserialize, Serialize};
 use typeloom_messages::{Message, msg};
 use typeloom_model::expr::Stored;
@@ -32,6 +31,13 @@ pub struct Column<'a> {
     /// The title's column has one if the title is a field as it is.
     pub field: Option<&'a Field>,
     pub width: Option<u16>,
+}
+
+/// A field of the exported records, or of the record that one of their links leads to.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ExportColumn {
+    pub link: Option<FieldId>,
+    pub field: FieldId,
 }
 
 impl<'a> Grid<'a> {

@@ -15,7 +15,7 @@ use typeloom_model::{Field, FieldId, RecordId, View, ViewKind};
 
 pub use arrangement::{Arrangement, Rearrangement};
 pub use cells::CellText;
-pub use columns::{Column, ColumnKey};
+pub use columns::{Column, ColumnKey, ExportColumn};
 pub use editing::{Base, CellEdit, Edited, MAX_CELLS, RowEdit, RowOutcome};
 pub use figures::{Figures, Span};
 pub use rows::{Block, Start};

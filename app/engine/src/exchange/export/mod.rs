@@ -6,4 +6,4 @@ mod table;
 
 pub use graph::GraphFormat;
 pub(super) use table::THROUGH;
-pub use table::{Export, ExportColumn, ExportFormat};
+pub use table::{Export, ExportFormat};

@@ -9,6 +9,7 @@ use typeloom_formats::cell_text::join;
 use typeloom_formats::export::{BYTE_ORDER_MARK, Workbook, write_csv_line};
 use typeloom_model::{Caveat, Field, FieldId, Right, TypeDef, Value};
 
+use crate::browse::grid::ExportColumn;
 use crate::exchange::cells::{self, LinkNames};
 use crate::files::chunks;
 use crate::read::{CAVEATS, OWN_KEYS, Scan};
@@ -27,13 +28,6 @@ pub type Export = BoxStream<'static, Result<Bytes>>;
 
 /// Stands in a header between a link and a field of its target.
 pub(crate) const THROUGH: &str = " › ";
-
-/// A field of the exported records, or of the record that one of their links leads to.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct ExportColumn {
-    pub link: Option<FieldId>,
-    pub field: FieldId,
-}
 
 struct Column {
     link: Option<Field>,

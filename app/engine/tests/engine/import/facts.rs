@@ -36,7 +36,7 @@ fn plain(value: &Json) -> String {
     let text = value.as_str().map_or(value.to_string(), str::to_owned);
     let part = |part: &str| match part.parse::<Decimal>() {
         Ok(number) if !part.starts_with('0') => number.normalize().to_string(),
-        _ => part.replace(" 00:00:00", ""),
+        _ => part.replace(" 00:00:00", "").replace("T00:00:00Z", ""),
     };
     value
         .as_array()

@@ -79,6 +79,7 @@ async fn lists_phones_and_durations_are_told_from_what_looks_like_them() {
         ("Town", "Leeds, UK|York, UK|Lyon, France|Nice, France", json!(["text", null])),
         ("Answer", "Yes, often|Yes, rarely|No|Yes", json!(["text", null])),
         ("Person", "Lee,Kim|Roe,Jo", json!(["text", null])),
+        ("Part", "TRUCK,CARGO|TRUCK,TANK|RIFLE,LONG", json!(["text", null])),
         ("Mobile", "0171 234567|030/1234-56", json!(["phone", null])),
         ("Reach", "+49 30 123456|+1 (555) 010-0000", json!(["phone", null])),
         ("Code", "0171 234567|0301 123456", json!(["text", null])),

@@ -3,7 +3,8 @@
 use bytes::Bytes;
 use futures::TryStreamExt;
 use serde_json::{Value as Json, json};
-use typeloom_engine::{Export, ExportColumn, ExportFormat, ImportOptions, Query};
+use typeloom_engine::grid::ExportColumn;
+use typeloom_engine::{Export, ExportFormat, ImportOptions, Query};
 
 use super::by_key;
 use crate::fixture::{App, Dice, Table};

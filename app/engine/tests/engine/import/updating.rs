@@ -122,7 +122,7 @@ async fn a_type_is_widened_for_a_file_only_if_that_is_asked_for() {
     .await;
     app.import("Item", "name,size,price,n\na,S,1.5,2\n").await.unwrap();
     let files = [app.file("Item.csv", "name,size,price,n,Due on\nlong,\"S,M\",1.25,0.5,2026-01-02\n")];
-    assert!(refusal(app.import_with(&files, by_key("name")).await).contains("--widen"));
+    assert!(refusal(app.import_with(&files, by_key("name")).await).contains("It is not a field"));
     let (before, widening) =
         (app.access().await.model().version(), ImportOptions { widens: true, ..by_key("name") });
     assert_eq!(app.import_with(&files, widening.for_trial()).await.unwrap().tables[0].created, 1);

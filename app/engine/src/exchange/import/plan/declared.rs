@@ -65,8 +65,8 @@ pub fn guess(
         _ => {}
     }
     // A required box must be ticked, and an empty text is no value here.
-    guess.field.required =
-        declared.is_required && column.values == rows && guess.field.kind != KindName::Boolean;
+    let filled = if guess.field.kind.is_free_text() { column.filled() } else { column.values };
+    guess.field.required = declared.is_required && filled == rows && guess.field.kind != KindName::Boolean;
     guess
 }
 

@@ -117,7 +117,7 @@ pub fn guesses(
             }),
         };
         let flag = msg!(
-            "--map {column}=FIELD, or --map {column}= to leave it out, or --widen to add a field",
+            "--map {column}=FIELD, or --map {column}= to leave it out",
             column = if label.contains(' ') { format!("#{}", at + 1) } else { label.to_owned() }
         );
         Guess { question: fault.map(|text| Question { text, flag }).or(guess.question), given, ..guess }
