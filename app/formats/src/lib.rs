@@ -18,5 +18,7 @@ mod survey;
 pub use error::{Error, Result};
 pub use locale::{Locale, Notation, Parts};
 pub use reading::{Conventions, DateOrder, DecimalMark, Reading, is_null_marker, padded_date, surveyed_as};
-pub use sheet::{CellType, RowVisitor, Sheet, SheetCell, SheetRow, SheetSource, TableRegion};
+pub use sheet::{
+    CellType, ExpectedColumns, RowVisitor, Sheet, SheetCell, SheetRow, SheetSource, TableRegion,
+};
 pub use survey::{Ask, ColumnSurvey, DateSurvey, Hints, Inference, MOST_CHOICES, NumberSurvey, Preferences};

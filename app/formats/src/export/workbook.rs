@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::Seek;
 
-use jiff::civil::DateTime;
+use jiff::civil::{Date, DateTime};
 use jiff::tz::TimeZone;
 use rust_xlsxwriter::{ExcelDateTime, Format, XlsxError};
 use typeloom_messages::msg;
@@ -13,6 +13,8 @@ use crate::{Error, Result};
 
 /// Excel keeps 15 digits of a number.
 const EXACT_BELOW: u128 = 1_000_000_000_000_000;
+/// Excel counts a 29 February 1900 that never was, so programs disagree about all days before this one.
+const FIRST_DAY: Date = jiff::civil::date(1900, 3, 1);
 
 /// An XLSX file of one sheet. It grows in a temporary file, so its size takes no memory.
 pub struct Workbook {
@@ -70,7 +72,7 @@ impl Workbook {
 }
 
 /// A date or time as an Excel value with its display format. `None` means that a cell would not give the value
-/// back, because it is before 1900, finer than a millisecond, or in the hour that the zone's clocks show twice.
+/// back, because it is before March 1900, finer than a millisecond, or in the hour that clocks show twice.
 fn moment(value: &Value, zone: &TimeZone) -> Option<(ExcelDateTime, &'static str)> {
     let clock = |at: DateTime| {
         (
@@ -79,7 +81,10 @@ fn moment(value: &Value, zone: &TimeZone) -> Option<(ExcelDateTime, &'static str
             f64::from(at.second()) + f64::from(at.subsec_nanosecond()) / 1e9,
         )
     };
-    let day = |at: DateTime| ExcelDateTime::from_ymd(at.year() as u16, at.month() as u8, at.day() as u8).ok();
+    let day = |at: DateTime| {
+        let date = Some(at.date()).filter(|date| *date >= FIRST_DAY)?;
+        ExcelDateTime::from_ymd(date.year() as u16, date.month() as u8, date.day() as u8).ok()
+    };
     match value {
         Value::Date(date) => Some((day((*date).into())?, "yyyy-mm-dd")),
         Value::Time(time) if time.subsec_nanosecond() % 1_000_000 == 0 => {

@@ -36,6 +36,9 @@ pub struct Conventions {
     pub keeps_units: bool,
     /// Spaces around a text are dropped.
     pub trims: bool,
+    /// No date whose year has two digits is later than this day, as in a column of birthdays.
+    #[serde(default)]
+    pub last_short_date: Option<jiff::civil::Date>,
 }
 
 /// The type of value for which a field's column is surveyed. A kind with a spelling of its own is like a time of
@@ -98,7 +101,8 @@ impl Conventions {
             _ if scalar.is_number() => number::read(text, self.decimal)
                 .filter(|number| number.unit.is_empty() || !self.keeps_units)
                 .map(|number| number.plain),
-            Scalar::Date | Scalar::DateTime => moment::read(text, self.order).map(|moment| moment.plain()),
+            Scalar::Date | Scalar::DateTime => moment::read(text, self.order)
+                .map(|moment| moment.no_later_than(self.last_short_date).plain()),
             Scalar::Time => moment::time(text).map(|time| time.to_string()),
             Scalar::Bool => words::boolean(text).map(|(is_true, _)| is_true.to_string()),
             _ => self.trims.then(|| text.to_owned()),

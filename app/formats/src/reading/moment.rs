@@ -23,6 +23,35 @@ const MONTHS: [&str; 12] = [
     "december dezember décembre diciembre",
 ];
 const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday";
+/// The names of zones that exports put after a time, with their offsets. `IST` and `AST` stand for too many.
+const ZONES: [(&str, &str); 26] = [
+    ("EST", "-05:00"),
+    ("EDT", "-04:00"),
+    ("CST", "-06:00"),
+    ("CDT", "-05:00"),
+    ("MST", "-07:00"),
+    ("MDT", "-06:00"),
+    ("PST", "-08:00"),
+    ("PDT", "-07:00"),
+    ("AKST", "-09:00"),
+    ("AKDT", "-08:00"),
+    ("HST", "-10:00"),
+    ("WET", "+00:00"),
+    ("WEST", "+01:00"),
+    ("BST", "+01:00"),
+    ("CET", "+01:00"),
+    ("CEST", "+02:00"),
+    ("MEZ", "+01:00"),
+    ("MESZ", "+02:00"),
+    ("EET", "+02:00"),
+    ("EEST", "+03:00"),
+    ("JST", "+09:00"),
+    ("KST", "+09:00"),
+    ("AEST", "+10:00"),
+    ("AEDT", "+11:00"),
+    ("NZST", "+12:00"),
+    ("NZDT", "+13:00"),
+];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -40,6 +69,8 @@ pub struct Moment {
     pub time: Option<Time>,
     /// The offset from UTC, such as `Z` or `+01:00`. It is empty if the text has none.
     pub offset: String,
+    /// The name of a zone, such as `PST`, and the offset that it was taken for.
+    pub named_zone: Option<(&'static str, &'static str)>,
     /// Only their positions tell the day from the month, so the reading depends on a [`DateOrder`].
     pub is_ordered: bool,
     pub has_short_year: bool,
@@ -54,18 +85,29 @@ impl DateOrder {
 }
 
 impl Moment {
+    /// Moves a year of two digits back a century, if it would put the date after this day.
+    pub fn no_later_than(mut self, last: Option<Date>) -> Self {
+        if self.has_short_year && last.is_some_and(|last| self.date > last) {
+            self.date = self.date.saturating_sub(jiff::Span::new().years(100));
+        }
+        self
+    }
+
     pub fn plain(&self) -> String {
         self.time.map_or(self.date.to_string(), |time| format!("{}T{time}{}", self.date, self.offset))
     }
 }
 
 pub fn read(text: &str, order: DateOrder) -> Option<Moment> {
-    (6..64).contains(&text.len()).then_some(())?;
+    (6..96).contains(&text.len()).then_some(())?;
     let Some(colon) = text.find(':') else { return date(text, order) };
     let (day, clock) = text.split_at(text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len());
     let (time, rest) = clock_of(clock)?;
     let day = day.trim_end().trim_end_matches(" at").trim_end_matches(['T', ',']);
-    Some(Moment { time: Some(time), offset: offset(rest)?, ..date(day, order)? })
+    let zone = without_brackets(rest);
+    let named_zone = ZONES.iter().copied().find(|(name, _)| *name == zone);
+    let offset = offset(named_zone.map_or(zone, |(_, offset)| offset))?;
+    Some(Moment { time: Some(time), offset, named_zone, ..date(day, order)? })
 }
 
 /// Gives `03.04.26` for `3.4.26`, which in a file passes for a version. It is for texts that are meant as dates.
@@ -117,7 +159,14 @@ fn date(text: &str, order: DateOrder) -> Option<Moment> {
     let full = digits(year, 4..=4).filter(|&full| full >= if year == a { 1 } else { 1000 });
     let date = Date::new(short.or(full)?, small(month).or_else(|| named(month))?, small(day)?).ok()?;
     let is_ordered = is_numeric && a.len() < 4;
-    Some(Moment { date, time: None, offset: String::new(), is_ordered, has_short_year: short.is_some() })
+    Some(Moment {
+        date,
+        time: None,
+        offset: String::new(),
+        named_zone: None,
+        is_ordered,
+        has_short_year: short.is_some(),
+    })
 }
 
 /// The time at the start of a text, and what follows it. One finer than a microsecond could not be kept.
@@ -144,16 +193,32 @@ fn clock_of(text: &str) -> Option<(Time, &str)> {
     ))
 }
 
+/// Notion writes the zone in brackets, and JavaScript adds its long name in brackets after the offset.
+fn without_brackets(zone: &str) -> &str {
+    match zone.strip_suffix(')').and_then(|zone| zone.split_once('(')) {
+        Some(("", inside)) => inside,
+        Some((before, _)) if before.starts_with("GMT") => before.trim_end(),
+        _ => zone,
+    }
+}
+
 fn offset(text: &str) -> Option<String> {
     let shift = text.trim_start_matches("UTC").trim_start_matches("GMT").trim();
     match shift {
         "" | "Z" | "z" => Some(if text.is_empty() { "" } else { "Z" }.to_owned()),
         _ => {
-            let figures = shift.strip_prefix(['+', '-'])?.replace(':', "");
-            let (hours, minutes) = figures.split_at_checked(2)?;
-            let hours = digits(hours, 2..=2)?;
-            let minutes = if minutes.is_empty() { 0 } else { digits(minutes, 2..=2)? };
-            (hours < 24 && minutes < 60).then(|| format!("{}{hours:02}:{minutes:02}", &shift[..1]))
+            let figures = shift.strip_prefix(['+', '-', '−'])?;
+            let sign = if shift.starts_with('+') { '+' } else { '-' };
+            let (hours, minutes) = match figures.split_once(':') {
+                Some(parts) => parts,
+                None if figures.len() > 2 => figures.split_at_checked(figures.len() - 2)?,
+                None => (figures, "00"),
+            };
+            // Without `GMT` before it, `9:00-5` is more likely a span of hours.
+            let fewest_digits = if shift.len() < text.len() { 1 } else { 2 };
+            let hours = digits(hours, fewest_digits..=2)?;
+            let minutes = digits(minutes, 2..=2)?;
+            (hours < 24 && minutes < 60).then(|| format!("{sign}{hours:02}:{minutes:02}"))
         }
     }
 }

@@ -39,9 +39,20 @@ impl DecimalMark {
 
 pub fn read(text: &str, mark: DecimalMark) -> Option<Number> {
     let (decimal, thousands) = if mark == DecimalMark::Point { ('.', ',') } else { (',', '.') };
-    let bracketed = text.strip_prefix('(').and_then(|text| text.strip_suffix(')'));
-    let text = Some(bracketed.unwrap_or(text)).filter(|text| text.len() < 64)?;
-    let end = text.rfind(|c: char| c.is_ascii_digit())? + 1;
+    if text.len() >= 64 {
+        return None;
+    }
+    if !text.is_ascii() && text.contains(|c| matches!(c, '０'..='９')) {
+        return read(&text.chars().map(half_width).collect::<String>(), mark);
+    }
+    let Some(end) = text.rfind(|c: char| c.is_ascii_digit()).map(|last| last + 1) else {
+        return accounting_zero(text);
+    };
+    let bracketed = without_brackets(text);
+    let (text, end) = match &bracketed {
+        Some(bare) => (&**bare, bare.rfind(|c: char| c.is_ascii_digit())? + 1),
+        None => (text, end),
+    };
     let start = text.find(|c: char| c.is_ascii_digit() || c == decimal)?;
     let before = &text[..start];
     let after = &text[end..];
@@ -86,6 +97,36 @@ pub fn read_typed(text: &str, notation: Notation) -> Option<String> {
     let grouped = read(&text, mark).filter(|number| number.unit.is_empty());
     let plain = if mark == DecimalMark::Comma { text.replace(',', ".") } else { text };
     grouped.map(|number| number.plain).or(plain.parse::<f64>().is_ok().then_some(plain))
+}
+
+/// Accountants put a negative amount in brackets, and its currency inside them or outside: `($5)`, `$ (5)`.
+fn without_brackets(text: &str) -> Option<String> {
+    let (before, rest) = text.split_once('(')?;
+    let (inside, after) = rest.split_once(')')?;
+    let has_digits = |text: &str| text.contains(|c: char| c.is_ascii_digit());
+    (!has_digits(before) && !has_digits(after)).then(|| [before, inside, after].concat())
+}
+
+/// The accounting format shows zero as a dash beside the currency. A dash alone is no value.
+fn accounting_zero(text: &str) -> Option<Number> {
+    let (before, after) = text.split_once(MINUSES).filter(|(_, after)| !after.contains(MINUSES))?;
+    let unit = unit(before, after).filter(|unit| !["", "%"].contains(unit))?;
+    Some(Number {
+        plain: "0".to_owned(),
+        digits: (0, 0),
+        has_exponent: false,
+        is_grouped: false,
+        unit: unit.to_owned(),
+        is_code: false,
+    })
+}
+
+/// East Asian keyboards type digits and punctuation in forms as wide as their letters.
+fn half_width(character: char) -> char {
+    match character {
+        '！'..='～' => char::from_u32(character as u32 - 0xfee0).unwrap_or(character),
+        _ => character,
+    }
 }
 
 /// The unit in the text before and after the digits, which is empty if there is only a sign. `None` means that

@@ -1,5 +1,6 @@
 //! Reads CSV, TSV and the like: detects a file's delimiter, and gives its rows.
 
+use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
@@ -14,8 +15,9 @@ use super::{
     CellType, MAX_COLUMNS, MAX_ROW_BYTES, RowVisitor, SheetCell, SheetRow, encoding, too_long, too_wide,
     unreadable,
 };
-use crate::Result;
+use crate::export::BYTE_ORDER_MARK;
 use crate::reading::{DecimalMark, number};
+use crate::{Error, Result};
 
 /// This many bytes are enough to tell a file's delimiter.
 const START: u64 = 64 << 10;
@@ -34,12 +36,19 @@ pub struct CsvDialect {
     /// The file begins with a line such as `sep=;`, which is how Excel is told the delimiter.
     is_announced: bool,
     is_spaced: bool,
+    /// It begins as the files do that we write, in which an apostrophe before digits belongs to the text.
+    pub is_ours: bool,
 }
 
 impl CsvDialect {
     pub fn detect(path: &Path, encoding: &'static Encoding, notes: &mut Vec<Message>) -> Result<Self> {
         let mut start = Vec::new();
         encoding::decoded(path, encoding)?.take(START).read_to_end(&mut start).map_err(unreadable)?;
+        if is_markup(&start) {
+            return Err(Error::Unreadable(msg!(
+                "This is a web page or XML, whatever its name says. Open it in a spreadsheet, and save it as XLSX or CSV."
+            )));
+        }
         let announced =
             if let [b's', b'e', b'p', b'=', it, b'\r' | b'\n', ..] = start[..] { Some(it) } else { None };
         let rated = DELIMITERS
@@ -68,7 +77,13 @@ impl CsvDialect {
         let is_spaced =
             lines.peek().is_some_and(|line| line.windows(2).any(|pair| pair == [delimiter, b' ']))
                 && lines.all(is_spaced);
-        Ok(CsvDialect { encoding, delimiter, is_announced: announced.is_some(), is_spaced })
+        Ok(CsvDialect {
+            encoding,
+            delimiter,
+            is_announced: announced.is_some(),
+            is_spaced,
+            is_ours: is_ours(path)?,
+        })
     }
 
     pub fn scan(&self, path: &Path, visit: RowVisitor) -> Result<()> {
@@ -156,6 +171,24 @@ impl CsvDialect {
 
 fn reader<R: Read>(content: R, delimiter: u8) -> csv::Reader<R> {
     csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(delimiter).from_reader(content)
+}
+
+/// Our files have a byte-order mark, a first column of ours, and no carriage return, which Excel would write.
+fn is_ours(path: &Path) -> Result<bool> {
+    let mut start = Vec::new();
+    File::open(path).and_then(|file| file.take(START).read_to_end(&mut start)).map_err(unreadable)?;
+    let line = start.split(|&byte| byte == b'\n').next().unwrap_or_default();
+    let Some(line) = line.strip_prefix(BYTE_ORDER_MARK.as_bytes()) else { return Ok(false) };
+    let first = line.split(|byte| b",;\t|".contains(byte)).next().unwrap_or_default();
+    Ok(!line.ends_with(b"\r") && (first.eq_ignore_ascii_case(b"id") || first == b"_problem"))
+}
+
+/// Many banks and agencies hand out HTML or XML under the name of a workbook.
+fn is_markup(start: &[u8]) -> bool {
+    let start = start.trim_ascii_start();
+    let begins =
+        |tag: &&str| start.get(..tag.len()).is_some_and(|it| it.eq_ignore_ascii_case(tag.as_bytes()));
+    ["<?xml", "<!doctype html", "<html", "<table"].iter().any(begins)
 }
 
 /// Scores a delimiter by the percentage of rows that it cuts into the same number of cells. `None` means that

@@ -9,6 +9,54 @@ use crate::is_null_marker;
 /// A header stands no further down than this many rows with something in them.
 const DEEPEST: usize = 30;
 
+/// Words that are far more often a header than a value.
+const USUAL_HEADERS: [&str; 44] = [
+    "id",
+    "name",
+    "title",
+    "type",
+    "kind",
+    "category",
+    "code",
+    "key",
+    "number",
+    "date",
+    "time",
+    "year",
+    "month",
+    "description",
+    "note",
+    "notes",
+    "comment",
+    "status",
+    "email",
+    "phone",
+    "address",
+    "city",
+    "town",
+    "country",
+    "region",
+    "state",
+    "company",
+    "customer",
+    "supplier",
+    "vendor",
+    "product",
+    "item",
+    "price",
+    "amount",
+    "quantity",
+    "value",
+    "department",
+    "team",
+    "role",
+    "owner",
+    "contact",
+    "project",
+    "task",
+    "location",
+];
+
 /// The header's place among the rows. It is the first that is about as full as the table is wide,
 /// unless a later one plainly stands right above the values.
 pub fn find(rows: &[SheetRow]) -> usize {
@@ -23,8 +71,29 @@ pub fn find(rows: &[SheetRow]) -> usize {
     skipped + among(&rows[skipped..])
 }
 
-fn has_values(row: &SheetRow) -> bool {
+pub fn has_values(row: &SheetRow) -> bool {
     row.cells.iter().any(|cell| cell.apparent_type().is_some())
+}
+
+pub fn is_usual_header(cell: &SheetCell) -> bool {
+    USUAL_HEADERS.iter().any(|word| word.eq_ignore_ascii_case(cell.text.trim()))
+}
+
+pub fn is_year(cell: &SheetCell) -> bool {
+    cell.text.trim().parse().is_ok_and(|year: u16| (1800..2200).contains(&year))
+}
+
+/// Whether the row has a year in this column, and the rows under it have other things.
+pub fn is_year_over_amounts(row: &SheetRow, at: usize, below: &[SheetRow]) -> bool {
+    is_year(row.cell(at)) && below.iter().take(10).any(|it| !it.cell(at).is_blank() && !is_year(it.cell(at)))
+}
+
+/// Whether the sheet begins as our exports do, with a first column `id` of whole numbers.
+pub fn is_numbered(rows: &[SheetRow]) -> bool {
+    let [header, below @ ..] = rows else { return false };
+    header.number == 1
+        && header.cell(0).text.eq_ignore_ascii_case("id")
+        && below.first().is_some_and(SheetRow::starts_with_id)
 }
 
 fn among(rows: &[SheetRow]) -> usize {
@@ -63,36 +132,59 @@ fn among(rows: &[SheetRow]) -> usize {
     (first + 1..rows.len().min(DEEPEST)).find(is_better).unwrap_or(first)
 }
 
-/// Whether the would-be header is a record like those under it. Years, or 1, 2, 3, are headers all the same.
+/// Whether the would-be header is a record like those under it. Its empty cells say nothing either way, since a bank
+/// statement leaves either the debit or the credit empty.
 pub fn is_record(header: &SheetRow, below: &[SheetRow]) -> bool {
-    let typed =
-        Vec::from_iter(typed_columns(below).into_iter().enumerate().filter(|(_, scalar)| scalar.is_some()));
-    let whole = typed.iter().map(|(at, _)| header.cell(*at).text.trim().parse::<i64>().ok());
-    let is_counting = whole.collect::<Option<Vec<i64>>>().is_some_and(|numbers| {
-        let is_series =
-            numbers.len() > 1 && numbers.windows(2).all(|pair| pair[0].checked_add(1) == Some(pair[1]));
-        is_series || numbers.iter().all(|number| (1800..2200).contains(number))
-    });
-    let has_address = header.cells.iter().any(|cell| is_email(cell.text.trim()))
-        && below.iter().any(|row| row.cells.iter().any(|cell| is_email(cell.text.trim())));
-    has_address || (!is_counting && typed.iter().all(|(at, kind)| header.cell(*at).apparent_type() == *kind))
+    if below.is_empty() {
+        let has = |scalar| header.cells.iter().any(|cell| cell.apparent_type() == Some(scalar));
+        return has(Scalar::Date) && has(Scalar::Float);
+    }
+    let has_address = |row: &SheetRow| row.cells.iter().any(|cell| is_email(cell.text.trim()));
+    if has_address(header) && below.iter().any(has_address) {
+        return true;
+    }
+    let typed = typed_columns(below);
+    let is_telling = |&at: &usize| {
+        let cell = header.cell(at);
+        typed[at].is_some() && !cell.is_blank() && !is_null_marker(cell.text.trim())
+    };
+    let (alike, unlike): (Vec<usize>, Vec<usize>) =
+        (0..typed.len()).filter(is_telling).partition(|&at| header.cell(at).apparent_type() == typed[at]);
+    let has_date = alike.iter().any(|&at| typed[at] == Some(Scalar::Date));
+    match (alike.len(), unlike.len()) {
+        (0, 0) => recurs(header, below),
+        (_, 0) => !is_counting(header, &alike, below),
+        (alike, unlike) => has_date && alike > unlike,
+    }
 }
 
-/// Whether the row goes on with a header whose cells span several columns, as "Men" does over 2020 and 2021.
-pub fn is_second(header: &SheetRow, row: &SheetRow, below: &[SheetRow]) -> bool {
-    let blanks = |row: &SheetRow| {
-        Vec::from_iter(
-            (0..below.iter().map(SheetRow::filled).max().unwrap_or(0)).filter(|&at| row.cell(at).is_blank()),
-        )
+/// Whether the row has a date, or a number with decimals, over others of its kind. No header has that.
+pub fn is_plainly_record(row: &SheetRow, below: &[SheetRow]) -> bool {
+    let is_telling = |(cell, typed): (&SheetCell, Option<Scalar>)| {
+        typed.is_some() && cell.apparent_type() == typed && cell.text.trim().parse::<i64>().is_err()
     };
-    let spanned = blanks(header);
-    let open = blanks(row);
-    let is_repeating = |at: &usize| row.cells.iter().filter(|cell| *cell == row.cell(*at)).count() > 1;
-    below.len() > 1
-        && spanned.iter().any(|&at| at > 0)
-        && open.first() == Some(&0)
-        && spanned.iter().all(|at| *at == 0 || (!open.contains(at) && is_repeating(at)))
-        && below.iter().take(10).all(|other| !other.cell(0).is_blank())
+    is_record(row, below) && row.cells.iter().zip(typed_columns(below)).any(is_telling)
+}
+
+/// Years, or 1, 2, 3 side by side, are headers though they are numbers.
+fn is_counting(header: &SheetRow, columns: &[usize], below: &[SheetRow]) -> bool {
+    let whole = |at: usize| header.cell(at).text.trim().parse::<i64>().ok();
+    let is_step = |pair: &[usize]| {
+        let next = whole(pair[0]).and_then(|number| number.checked_add(1));
+        pair[1] == pair[0] + 1 && next.is_some() && next == whole(pair[1])
+    };
+    let are_years = columns.iter().all(|&at| is_year(header.cell(at)))
+        && columns.iter().any(|&at| is_year_over_amounts(header, at, below));
+    are_years || (columns.len() > 1 && columns.windows(2).all(is_step))
+}
+
+/// Among nothing but texts, a record gives itself away by values that come again in their columns.
+fn recurs(row: &SheetRow, below: &[SheetRow]) -> bool {
+    let others = || below.iter().filter(|other| other.cell(0) != row.cell(0) || other.cell(1) != row.cell(1));
+    let repeats = |(at, cell): (usize, &SheetCell)| {
+        others().filter(|other| !cell.is_blank() && other.cell(at) == cell).count()
+    };
+    !row.cells.iter().any(is_usual_header) && row.cells.iter().enumerate().map(repeats).sum::<usize>() > 1
 }
 
 /// Whether the row under the header only gives the units of its columns of numbers.

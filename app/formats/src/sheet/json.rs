@@ -1,16 +1,18 @@
 //! JSON: a list of records, one record on each line, or an object that holds such lists.
 
-use std::collections::HashMap;
 use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::Encoding;
 use serde::de::{Deserializer, IgnoredAny};
 use serde_json::value::RawValue;
-use typeloom_messages::{Message, msg, quoted};
+use typeloom_messages::{Message, list, msg, quoted};
 
+use super::json_columns::{JsonColumns, KeySurvey};
 use super::json_stream::{Items, ItemsUnder, Members, Meter, Outline};
-use super::{CellType, MAX_COLUMNS, RowVisitor, SheetCell, SheetRow, encoding, too_wide, unreadable};
+use super::{
+    CellType, ExpectedColumns, MAX_COLUMNS, RowVisitor, SheetCell, SheetRow, encoding, too_wide, unreadable,
+};
 use crate::{Error, Result};
 
 /// The search for keys stops here, since this is more than a type can have fields.
@@ -20,8 +22,9 @@ const MAX_KEYS: usize = 2000;
 pub struct JsonList {
     encoding: &'static Encoding,
     place: Place,
-    /// The keys of all the records, in the order in which they first come. A list of lists has none.
-    pub keys: Vec<String>,
+    keys: KeySurvey,
+    /// A list of lists has none.
+    pub columns: JsonColumns,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -50,22 +53,20 @@ pub fn lists(
         _ => return Ok(None),
     };
     let list = |place| {
-        let mut list = JsonList { encoding, place, keys: Vec::new() };
-        let (mut keys, mut number, mut is_too_wide) = (Vec::<String>::new(), 0, false);
+        let mut list =
+            JsonList { encoding, place, keys: KeySurvey::default(), columns: JsonColumns::default() };
+        let (mut keys, mut number, mut is_too_wide) = (KeySurvey::default(), 0, false);
         list.each(path, &mut |item| {
             let found = members(item).unwrap_or_default();
             let items = serde_json::from_str::<Vec<IgnoredAny>>(item.get()).map_or(0, |items| items.len());
             (number, is_too_wide) = (number + 1, found.len().max(items) > MAX_COLUMNS);
-            let found = found.into_iter().map(|(key, _)| key);
-            let new = Vec::from_iter(
-                found.enumerate().filter(|(at, key)| keys.get(*at) != Some(key) && !keys.contains(key)),
-            );
-            keys.extend(new.into_iter().map(|(_, key)| key));
-            keys.len() <= MAX_KEYS && !is_too_wide
+            keys.add(found);
+            keys.key_count() <= MAX_KEYS && !is_too_wide
         })?;
         if is_too_wide {
             return Err(too_wide(number));
         }
+        list.columns = keys.whole();
         list.keys = keys;
         Ok(list)
     };
@@ -97,26 +98,28 @@ impl JsonList {
         if let Place::Member(key) = &self.place { key.clone() } else { String::new() }
     }
 
+    pub fn flatten(&mut self, expected: &ExpectedColumns, notes: &mut Vec<Message>) {
+        self.columns = self.keys.flattened(expected);
+        if !self.columns.spread.is_empty() {
+            notes.push(msg!(
+                "The members of {keys} are columns of their own.",
+                keys = list(self.columns.spread.iter().map(|key| quoted(key)))
+            ));
+        }
+    }
+
     pub fn scan(&self, path: &Path, visit: RowVisitor) -> Result<()> {
-        let places: HashMap<&str, usize> = self.keys.iter().map(String::as_str).zip(0..).collect();
         let mut number = 0;
         self.each(path, &mut |item| {
             number += 1;
-            let mut row = SheetRow {
-                number,
-                line: number,
-                cells: vec![SheetCell::EMPTY; self.keys.len()],
-                fault: None,
-            };
-            match (members(item), serde_json::from_str::<Vec<&RawValue>>(item.get())) {
-                (Some(members), _) => {
-                    let placed = members.iter().filter_map(|(key, json)| Some((*places.get(&**key)?, json)));
-                    placed.for_each(|(at, json)| row.cells[at] = cell(json));
+            let (cells, fault) = match (members(item), serde_json::from_str::<Vec<&RawValue>>(item.get())) {
+                (Some(members), _) => (self.columns.cells(&members), None),
+                (_, Ok(items)) if self.columns.headers.is_empty() => {
+                    (items.into_iter().map(cell).collect(), None)
                 }
-                (_, Ok(items)) if self.keys.is_empty() => row.cells = items.into_iter().map(cell).collect(),
-                _ => (row.cells, row.fault) = (vec![cell(item)], Some(msg!("This is not a record."))),
-            }
-            visit(row)
+                _ => (vec![cell(item)], Some(msg!("This is not a record."))),
+            };
+            visit(SheetRow { number, line: number, cells, fault })
         })
     }
 
@@ -140,11 +143,12 @@ impl JsonList {
     }
 }
 
-fn members(item: &RawValue) -> Option<Vec<(String, Box<RawValue>)>> {
-    serde_json::from_str::<Members>(item.get()).ok().map(|members| members.0)
+pub(super) fn members(item: &RawValue) -> Option<Vec<(String, Box<RawValue>)>> {
+    let object = Some(item.get()).filter(|text| text.starts_with('{'))?;
+    serde_json::from_str::<Members>(object).ok().map(|members| members.0)
 }
 
-fn cell(json: &RawValue) -> SheetCell {
+pub(super) fn cell(json: &RawValue) -> SheetCell {
     let (text, cell_type) = match json.get() {
         "null" => return SheetCell::EMPTY,
         "[]" => (String::new(), CellType::Nested),

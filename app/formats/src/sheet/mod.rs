@@ -2,16 +2,27 @@
 
 mod delimited;
 mod encoding;
-
+mod expected;
 mod header;
+mod header_rows;
 mod json;
+mod json_columns;
 mod json_stream;
 mod lines;
+mod merges;
+mod next_table;
 mod ods;
+mod padded;
 mod quotes;
 mod region;
+mod remarks;
+mod repeated;
 mod row;
+mod sieve;
 mod spaces;
+mod table_top;
+mod total_labels;
+mod totals;
 mod unpacked;
 mod workbook;
 
@@ -23,25 +34,36 @@ use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::kind::readable_size;
 use typeloom_model::name::suggestion;
 
+pub use expected::ExpectedColumns;
 pub use region::TableRegion;
 pub use row::{CellType, RowVisitor, SheetCell, SheetRow};
 
 use crate::{Error, Result};
+use merges::Merges;
+use next_table::NextTable;
 
 /// No spreadsheet has more columns than this.
 const MAX_COLUMNS: usize = 16_384;
 /// A row is held in memory several times while it is read and stored.
 const MAX_ROW_BYTES: usize = 32 << 20;
 
-/// A CSV file, a workbook's sheet, or a list in a JSON file.
+/// A CSV file, a workbook's sheet, a list in a JSON file, or a further table under the first in one of those.
 #[derive(Clone, Debug)]
 pub struct Sheet {
     /// The name by which messages refer to the sheet.
     pub name: String,
     /// The part of the name that a new type is named after.
     pub stem: String,
+    /// The number of the row at which it begins. It is 0 for all but a further table.
+    pub first_row: u64,
+    /// Counts the tables of one sheet from 1.
+    table_number: usize,
+    /// The name and the stem of the sheet's first table, after which the further ones are named.
+    first_table: Option<(String, String)>,
     path: PathBuf,
     format: Format,
+    merges: Merges,
+    expected: ExpectedColumns,
 }
 
 #[derive(Clone, Debug)]
@@ -83,10 +105,17 @@ impl Sheet {
         let whole = |format| Sheet {
             name: file.name.to_owned(),
             stem: stem.clone(),
+            first_row: 0,
+            table_number: 1,
+            first_table: None,
             path: file.path.to_owned(),
             format,
+            merges: Merges::default(),
+            expected: ExpectedColumns::default(),
         };
+        let mut may_have_merges = false;
         let parts: Vec<(String, Format)> = if workbook::begins(&start) {
+            may_have_merges = workbook::check(file)?.may_have_merges;
             let names = workbook::sheets(file, notes)?;
             names.into_iter().map(|name| (name.clone(), Format::Workbook(name))).collect()
         } else {
@@ -112,7 +141,10 @@ impl Sheet {
             },
             _ => Sheet { name: format!("{} ({name})", file.name), stem: name, ..whole(format) },
         };
-        let sheets = Vec::from_iter(parts.into_iter().filter(|part| is_wanted(&part.0)).map(sheet));
+        let mut sheets = Vec::from_iter(parts.into_iter().filter(|part| is_wanted(&part.0)).map(sheet));
+        if may_have_merges {
+            workbook::add_merges(file.path, &mut sheets)?;
+        }
         match file.sheet.filter(|_| sheets.is_empty()) {
             None => Ok(sheets),
             Some(wanted) => {
@@ -122,9 +154,25 @@ impl Sheet {
         }
     }
 
+    /// Says where the rows will go, before the table is looked for. Nested JSON objects that have no place there
+    /// are spread over columns.
+    pub fn expect_columns(&mut self, expected: ExpectedColumns, notes: &mut Vec<Message>) {
+        if let Format::Json(list) = &mut self.format {
+            list.flatten(&expected, notes);
+        }
+        self.expected = expected;
+    }
+
     /// Visits every row that is not blank.
     pub fn scan(&self, visit: RowVisitor) -> Result<()> {
-        let mut filled = |row: SheetRow| row.filled() == 0 || visit(row);
+        let mut fill_merged = self.merges.filler();
+        let mut filled = |mut row: SheetRow| {
+            if row.cells.iter().all(SheetCell::is_blank) {
+                return true;
+            }
+            fill_merged(&mut row);
+            row.number < self.first_row || visit(row)
+        };
         match &self.format {
             Format::Delimited(dialect) => dialect.scan(&self.path, &mut filled),
             Format::Workbook(sheet) => workbook::scan(&self.path, sheet, &mut filled),
@@ -139,9 +187,34 @@ impl Sheet {
     /// The headers, in a format that has them apart from its rows.
     pub fn keys(&self) -> Option<&[String]> {
         if let Format::Json(list) = &self.format {
-            Some(&list.keys[..]).filter(|keys| !keys.is_empty())
+            Some(&list.columns.headers[..]).filter(|keys| !keys.is_empty())
         } else {
             None
+        }
+    }
+
+    /// Whether an apostrophe before digits is only there to keep them as text.
+    fn has_text_marks(&self) -> bool {
+        matches!(&self.format, Format::Delimited(dialect) if !dialect.is_ours)
+    }
+
+    /// A short title names the table. Without one, it is numbered.
+    fn further_table(&self, next: &NextTable) -> Sheet {
+        let (name, stem) = self.first_table.clone().unwrap_or_else(|| (self.name.clone(), self.stem.clone()));
+        let table_number = self.table_number + 1;
+        let is_name = |title: &&str| {
+            title.starts_with(char::is_alphabetic)
+                && title.split(' ').count() <= 4
+                && title.to_lowercase() != stem.to_lowercase()
+        };
+        let title = next.title.as_deref().map(|title| title.trim_end_matches(':')).filter(is_name);
+        Sheet {
+            name: format!("{name} #{table_number}"),
+            stem: title.map_or_else(|| format!("{stem} {table_number}"), str::to_owned),
+            first_row: next.row,
+            table_number,
+            first_table: Some((name, stem)),
+            ..self.clone()
         }
     }
 }

@@ -11,8 +11,9 @@ use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 use typeloom_messages::msg;
 
+use super::merges::Merge;
 use super::workbook::{cell, damaged};
-use super::{MAX_COLUMNS, MAX_ROW_BYTES, RowVisitor, SheetCell, SheetRow, too_long, too_wide};
+use super::{MAX_COLUMNS, MAX_ROW_BYTES, RowVisitor, SheetCell, SheetRow, padded, too_long, too_wide};
 use crate::{Error, Result};
 
 const TABLE: &str = "table:table";
@@ -20,6 +21,9 @@ const ROW: &str = "table:table-row";
 const CELLS: [&str; 2] = ["table:table-cell", "table:covered-table-cell"];
 /// A few bytes can repeat a row or a cell any number of times. The copies may come to this much.
 const MAX_REPEATED_BYTES: usize = 256 << 20;
+
+/// Merged cells are held in memory. Those after this many are read as if they were not merged.
+const MAX_MERGES: usize = 1_000_000;
 
 pub type Archive = zip::ZipArchive<BufReader<File>>;
 
@@ -50,16 +54,36 @@ pub fn sheets(archive: &mut Archive) -> Result<Vec<(String, bool)>> {
     if sheets.is_empty() { Err(damaged("it has no table")) } else { Ok(sheets) }
 }
 
-pub fn scan(archive: &mut Archive, sheet: &str, visit: RowVisitor) -> Result<()> {
-    let mut content = content(archive)?;
-    loop {
-        let tag = content.next_tag(None)?.ok_or_else(|| damaged("a table is gone"))?;
-        match tag.name().0 == TABLE {
-            true if attribute(&tag, "table:name")?.unwrap_or_default() == sheet => break,
-            true => content.skip(&tag)?,
-            false => {}
+pub fn merges(archive: &mut Archive, sheet: &str) -> Result<Vec<Merge>> {
+    let mut content = content_of(archive, sheet)?;
+    let mut merges = Vec::new();
+    let (mut top, mut next_row, mut left) = (1_u64, 1_u64, 0_usize);
+    while let Some(tag) = content.next_tag(Some(TABLE))? {
+        if tag.name().0 == ROW {
+            (top, left) = (next_row, 0);
+            next_row = top.saturating_add(count(&tag, "table:number-rows-repeated")? as u64);
+        } else if CELLS.contains(&tag.name().0) {
+            let down = count(&tag, "table:number-rows-spanned")?.saturating_sub(1) as u64;
+            let across = count(&tag, "table:number-columns-spanned")?.saturating_sub(1);
+            if (down > 0 || across > 0) && merges.len() < MAX_MERGES {
+                merges.push(Merge {
+                    top,
+                    bottom: top.saturating_add(down),
+                    left,
+                    right: left.saturating_add(across),
+                });
+            }
+            left = left.saturating_add(count(&tag, "table:number-columns-repeated")?);
+            content.skip(&tag)?;
+        } else if tag.name().0 == "table:shapes" {
+            content.skip(&tag)?;
         }
     }
+    Ok(merges)
+}
+
+pub fn scan(archive: &mut Archive, sheet: &str, visit: RowVisitor) -> Result<()> {
+    let mut content = content_of(archive, sheet)?;
     let (mut next, mut repeated_bytes) = (1_u64, 0_usize);
     while let Some(tag) = content.next_tag(Some(TABLE))? {
         match tag.name().0 {
@@ -94,6 +118,19 @@ fn content(archive: &mut Archive) -> Result<Content<impl BufRead + use<'_>>> {
     let mut xml = Reader::from_reader(BufReader::new(archive.by_name("content.xml").map_err(damaged)?));
     xml.config_mut().expand_empty_elements = true;
     Ok(Content { xml, buffer: Vec::new() })
+}
+
+/// The content from the start of this sheet on.
+fn content_of<'a>(archive: &'a mut Archive, sheet: &str) -> Result<Content<impl BufRead + use<'a>>> {
+    let mut content = content(archive)?;
+    loop {
+        let tag = content.next_tag(None)?.ok_or_else(|| damaged("a table is gone"))?;
+        match tag.name().0 == TABLE {
+            true if attribute(&tag, "table:name")?.unwrap_or_default() == sheet => return Ok(content),
+            true => content.skip(&tag)?,
+            false => {}
+        }
+    }
 }
 
 impl<R: BufRead> Content<R> {
@@ -147,7 +184,8 @@ impl<R: BufRead> Content<R> {
     fn value(&mut self, tag: &BytesStart, row: u64) -> Result<Data> {
         let (shown, given) = (self.text(tag, row)?, |name| attribute(tag, name));
         Ok(if let Some(number) = given("office:value")? {
-            Data::Float(number.parse().map_err(damaged)?)
+            let number = number.parse().map_err(damaged)?;
+            if padded::is_shown_as_code(number, &shown) { Data::String(shown) } else { Data::Float(number) }
         } else if let Some(date) = given("office:date-value")? {
             Data::DateTimeIso(date)
         } else if let Some(time) = given("office:time-value")? {

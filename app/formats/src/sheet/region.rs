@@ -1,34 +1,49 @@
-//! Where the table lies in a sheet: its header, and which rows are records and not totals or remarks.
+//! Where a table lies in a sheet: its header, and which rows are records and not totals or remarks.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::VecDeque;
+use std::ops::Range;
 
-use typeloom_messages::{Message, msg};
+use typeloom_messages::{Message, list, msg, quoted};
 use typeloom_model::Scalar;
 
-use super::header::commonest;
-use super::{CellType, RowVisitor, Sheet, SheetCell, SheetRow, header};
+use super::next_table::{self, Evidence, NextTable, TableShape};
+use super::remarks::{self, MOST_REMARKS};
+use super::table_top::{TableTop, passed_above};
+use super::totals::Totals;
+use super::{RowVisitor, Sheet, SheetRow, header, header_rows, repeated, sieve};
 use crate::Result;
-use crate::cell_text::unescape_formula;
-use crate::reading::{DecimalMark, is_null_marker, number};
 
 const ROWS_SAMPLED: usize = 100;
-const MOST_REMARKS: usize = 30;
-/// What spreadsheets call a row that adds up the others.
-const TOTALS: [&str; 8] = ["total", "totals", "grand total", "subtotal", "sum", "summe", "gesamt", "合计"];
-const REMARKS: [&str; 12] =
-    ["___", "----", "source", "note:", "notes", "*", "©", "copyright", "```", "# ", "generated", "exported"];
+/// Each table is read from the top of its sheet, so their number is limited. The last one takes all the rest.
+const MOST_TABLES: usize = 50;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct TableRegion {
-    /// The number of the header's row, or 0 if there is no header.
+    /// The number of the header's first row, or 0 if there is no header.
     pub header_row: u64,
     pub headers: Vec<String>,
+    header_rows: Vec<SheetRow>,
+    /// The numbers of the rows that may be records.
+    numbers: Range<u64>,
     /// The most cells that a row of a text file may have, if those beyond the header's are empty.
     most_cells: usize,
     typed: Vec<Option<Scalar>>,
     /// The fewest cells that a record near the top has filled.
     sparsest: usize,
-    skipped: BTreeSet<u64>,
+    /// The first column is `id`, as in our exports.
+    is_numbered: bool,
+    /// The runs of columns that are each read as one column of several values.
+    lists: Vec<Range<usize>>,
+    pub(super) totals: Totals,
+    pub(super) shape: TableShape,
+    pub(super) evidence: Evidence,
+    /// Another table may begin under this one.
+    pub(super) may_end_early: bool,
+    next_table: Option<NextTable>,
+    /// The survey has found rows among the records that are none.
+    needs_sieve: bool,
+    /// The number of the first row of remarks under the table.
+    first_remark: Option<u64>,
 }
 
 impl TableRegion {
@@ -36,143 +51,98 @@ impl TableRegion {
     /// row, if the user has named it.
     pub fn find(sheet: &Sheet, given: Option<u64>, notes: &mut Vec<Message>) -> Result<Option<TableRegion>> {
         if let Some(keys) = sheet.keys() {
-            let headers = keys.to_vec();
-            let skipped = BTreeSet::new();
-            return Ok(Some(TableRegion {
-                header_row: 0,
-                most_cells: keys.len(),
-                headers,
-                typed: Vec::new(),
-                sparsest: 0,
-                skipped,
-            }));
+            return Ok(Some(TableRegion { headers: keys.to_vec(), numbers: 0..u64::MAX, ..Self::default() }));
         }
-        let mut rows = Vec::new();
-        sheet.scan(&mut |row| {
-            rows.extend((row.number >= given.unwrap_or(0)).then_some(row));
-            rows.len() < ROWS_SAMPLED
-        })?;
+        // A row that lies in an earlier table was named for that one.
+        let given = given.filter(|&row| row == 0 || row >= sheet.first_row);
+        let mut rows = sample(sheet, given.unwrap_or(0), notes)?;
         if rows.is_empty() {
             return Ok(None);
         }
-        let at = if given.is_some() { 0 } else { header::find(&rows) };
-        let has_none =
-            given.map_or_else(|| at == 0 && header::is_record(&rows[0], &rows[1..]), |row| row == 0);
-        let top = &rows[at];
-        let mut below = &rows[at + usize::from(!has_none)..];
-        if at > 0 {
+        let is_numbered = header::is_numbered(&rows);
+        let may_end_early = given != Some(0) && sheet.table_number < MOST_TABLES;
+        let next_table = may_end_early.then(|| next_table::among(&rows, given.is_some())).flatten();
+        let next_table = next_table.map(|(at, next)| {
+            rows.truncate(at);
+            next
+        });
+
+        let mut top = TableTop::of(sheet, &rows, given, notes);
+        let typed = header::typed_columns(top.records);
+        let mut totals = Totals::new(&typed, top.records, sheet.delimiter());
+        if given.is_some() {
+            totals.keep_doubtful_rows();
+        } else if !is_numbered && totals.is_led_by_total(top.records) {
             notes.push(msg!(
-                "Row {number} is the header. Passed over: {count} row above it, from {first} on."
-                    | "Row {number} is the header. Passed over: {count} rows above it, from {first} on.",
-                count = at,
-                number = top.number,
-                first = rows[0].quoted()
+                "Row {number}, {text}, is the total of the rows under it, and was passed over.",
+                number = top.records[0].number,
+                text = top.records[0].quoted()
             ));
-        } else if has_none && given.is_none() {
-            notes.push(msg!(
-                "It seems to have no header, so its first row, {text}, is a record.",
-                text = top.quoted()
-            ));
+            top.pass_over_first();
         }
-        let mut skipped = BTreeSet::new();
-        let mut second = None;
-        if let Some((row, rest)) =
-            below.split_first().filter(|(row, rest)| !has_none && header::is_second(top, row, rest))
-        {
-            notes.push(msg!("The header goes on in row {number}.", number = row.number));
-            (skipped, below, second) = ([row.number].into(), rest, Some(row));
-        } else if given.is_none()
-            && !has_none
-            && below.len() > 1
-            && below.iter().all(|row| row.filled() > top.filled() + usize::from(top.cell(0).is_blank()))
-        {
-            notes.push(msg!(
-                "Row {number} is the header, though all rows under it have more cells. \
-                 If it is a title, name the header row.",
-                number = top.number
-            ));
-        }
-        if let Some((units, rest)) =
-            below.split_first().filter(|(row, rest)| !has_none && header::is_units(row, rest))
-        {
-            notes.push(msg!(
-                "Row {number} gives units, {units}, and was passed over.",
-                number = units.number,
-                units = units.quoted()
-            ));
-            skipped.insert(units.number);
-            below = rest;
-        }
-        let headers = match second {
-            _ if has_none => vec![
-                String::new();
-                commonest(&Vec::from_iter(below.iter().map(|row| row.cells.len())))
-                    .unwrap_or(0)
-                    .max(top.cells.len())
-            ],
-            None => top.cells.iter().map(name).collect(),
-            Some(row) => {
-                let above = |at: usize| (0..=at).rev().map(|at| name(top.cell(at))).find(|it| !it.is_empty());
-                let both = |at: usize| {
-                    format!("{} {}", above(at).unwrap_or_default(), name(row.cell(at))).trim().to_owned()
-                };
-                (0..row.cells.len().max(top.cells.len())).map(both).collect()
-            }
+        let records = top.records;
+        let widths = Vec::from_iter(records.iter().map(|row| row.cells.len()));
+        let headers = match top.header {
+            [] => vec![String::new(); header::commonest(&widths).max(widths.first().copied()).unwrap_or(0)],
+            rows => header_rows::names(rows, &sheet.merges),
         };
-        Ok(Some(TableRegion {
-            header_row: if has_none { 0 } else { top.number },
-            most_cells: below
-                .iter()
-                .map(|row| row.cells.len())
-                .filter(|&width| width > 1)
-                .min()
-                .unwrap_or(0)
-                .max(headers.len()),
+        let upper_half = &records[..records.len().div_ceil(2)];
+        let mut region = TableRegion {
+            header_row: top.header.first().map_or(0, |row| row.number),
+            header_rows: top.header.to_vec(),
+            numbers: top.first_row..next_table.as_ref().map_or(u64::MAX, |next| next.row),
+            most_cells: widths.into_iter().filter(|&width| width > 1).min().unwrap_or(0).max(headers.len()),
+            typed,
+            sparsest: upper_half.iter().map(SheetRow::filled).min().unwrap_or(0),
+            is_numbered,
+            lists: repeated::find(&headers, records, &sheet.expected),
             headers,
-            typed: header::typed_columns(below),
-            sparsest: below.iter().take(below.len().div_ceil(2)).map(SheetRow::filled).min().unwrap_or(0),
-            skipped,
-        }))
+            totals,
+            shape: TableShape::of(top.header.first(), records),
+            evidence: if given.is_some() { Evidence::OtherColumns } else { Evidence::Header },
+            may_end_early,
+            next_table,
+            needs_sieve: false,
+            first_remark: None,
+        };
+        region.join_headers(notes);
+        Ok(Some(region))
     }
 
-    /// Goes through the records as [`TableRegion::scan`] does, and notes which rows are totals or remarks, so
-    /// that later scans skip them.
+    /// Goes through the records as [`TableRegion::scan`] does, and finds out what else lies among and under them,
+    /// so that later scans skip it.
     pub fn survey(
         &mut self,
         sheet: &Sheet,
         notes: &mut Vec<Message>,
         visit: &mut dyn FnMut(SheetRow),
     ) -> Result<()> {
-        let mut sums = vec![0.0; self.typed.len()];
         let mut held = VecDeque::new();
-        let mut others = Vec::new();
-        let mut count = 0;
         let mut last = self.header_row;
-        let width = self.headers.iter().filter(|header| !header.is_empty()).count();
-        self.scan(sheet, &mut |row| {
-            if self.is_repeated_header(&row) || self.is_total(&row, &mut sums, count) {
-                others.push((row.number, row.quoted()));
-                return true;
-            }
+        let mut marked = None;
+        let width =
+            header_rows::names(&self.header_rows, &sheet.merges).iter().filter(|it| !it.is_empty()).count();
+        let mut give = |mut row: SheetRow| {
+            marked = self.reshape(sheet, &mut row).filter(|_| marked.is_none()).or(marked.take());
+            visit(row);
+        };
+        let sifted = sieve::run(self, sheet, &mut |row| {
             // A sparse row is a record if a full one follows it.
-            let is_sparse = (2 * row.filled() <= width || is_credit(&row)) && sheet.keys().is_none();
-            count += 1;
+            let is_sparse = !self.is_sure_record(&row)
+                && sheet.keys().is_none()
+                && (2 * row.filled() <= width || remarks::is_credit(&row));
             held.push_back(row);
             while held.len() > if is_sparse { MOST_REMARKS } else { 0 } {
-                held.pop_front().inspect(|row| last = row.number).map(&mut *visit);
+                held.pop_front().inspect(|row| last = row.number).map(&mut give);
             }
             true
         })?;
         let mut held = Vec::from(held);
-        let remarks = held.split_off(self.first_remark(&held, last));
-        held.into_iter().for_each(visit);
-        if let Some((number, text)) = others.first() {
-            notes.push(msg!(
-                "Passed over: {count} row of totals or repeated headers, from row {number}, {text}, on."
-                    | "Passed over: {count} rows of totals or repeated headers, from row {number}, {text}, on.",
-                count = others.len()
-            ));
-        }
+        let remarks = held.split_off(remarks::start(&held, last, &self.typed, self.sparsest));
+        last = held.last().map_or(last, |row| row.number);
+        held.into_iter().for_each(give);
+
+        notes.extend(sifted.notes());
         if let Some(first) = remarks.first() {
             notes.push(msg!(
                 "Passed over: {count} row of remarks under the table, from row {number}, {text}, on."
@@ -182,103 +152,107 @@ impl TableRegion {
                 text = first.quoted()
             ));
         }
-        self.skipped.extend(others.iter().map(|other| other.0).chain(remarks.iter().map(|row| row.number)));
+        if let Some(number) = sheet.merges.first_tall(self.numbers.start..last) {
+            notes.push(msg!(
+                "Cells that are merged downwards, as in row {number}, give their value to each row."
+            ));
+        }
+        if let Some(text) = marked {
+            notes.push(msg!(
+                "The marks that keep digits as text, as in {text}, are left off.",
+                text = quoted(&text)
+            ));
+        }
+        self.first_remark = remarks.first().map(|row| row.number);
+        self.needs_sieve = sifted.taken_out.count > 0 || sifted.next_table.is_some();
+        self.next_table = sifted.next_table.or(self.next_table.take());
         Ok(())
     }
 
-    /// Visits the records. A row that is longer than the header gets a fault, because its cells may have shifted.
+    /// The table that lies under this one, as a sheet of its own. It is known only after the survey.
+    pub fn next_sheet(&self, sheet: &Sheet) -> Option<Sheet> {
+        self.next_table.as_ref().map(|next| sheet.further_table(next))
+    }
+
+    /// Visits the records.
     pub fn scan(&self, sheet: &Sheet, visit: RowVisitor) -> Result<()> {
-        let width = self.headers.len();
-        sheet.scan(&mut |mut row| {
-            let is_long = row.cells.len() > self.most_cells
-                || row.cells.iter().skip(width).any(|cell| !cell.is_blank());
-            if is_long && sheet.delimiter().is_some() && row.fault.is_none() {
-                row.fault = Some(msg!(
-                    "Line {line} has {cells} cell, and the header has {width}."
-                        | "Line {line} has {cells} cells, and the header has {width}.",
-                    cells = row.cells.len(),
-                    count = row.cells.len(),
-                    line = row.line
-                ));
-            }
-            row.number <= self.header_row || self.skipped.contains(&row.number) || visit(row)
-        })
-    }
-
-    fn is_repeated_header(&self, row: &SheetRow) -> bool {
-        let is_telling = self.header_row > 0 && self.typed.iter().any(Option::is_some);
-        is_telling && self.headers.iter().enumerate().all(|(at, header)| row.cell(at).text.trim() == header)
-    }
-
-    /// Whether the row is labelled as a total, and adds up the `count` rows above it. Any other row is added to
-    /// `sums`.
-    fn is_total(&self, row: &SheetRow, sums: &mut [f64], count: u64) -> bool {
-        let value = |at: usize| {
-            let text = row.cell(at).text.trim();
-            let spelled =
-                || DecimalMark::ALL.iter().find_map(|&mark| number::read(text, mark)?.plain.parse().ok());
-            if self.typed[at] == Some(Scalar::Float) {
-                text.parse().ok().or_else(spelled).unwrap_or(0.0)
-            } else {
-                0.0
-            }
+        let mut give = |mut row: SheetRow| {
+            self.reshape(sheet, &mut row);
+            self.first_remark.is_none_or(|first| row.number < first) && visit(row)
         };
-        let label =
-            row.cells.iter().map(|cell| cell.text.trim().trim_end_matches(':')).find(|text| !text.is_empty());
-        let says_so = label.is_some_and(|label| TOTALS.iter().any(|word| word.eq_ignore_ascii_case(label)));
-        let adds_up = |(at, sum): (usize, &f64)| *sum != 0.0 && (value(at) - sum).abs() <= sum.abs() * 1e-9;
-        if says_so && count > 1 && sums.iter().enumerate().any(adds_up) {
-            return true;
+        if self.needs_sieve {
+            sieve::run(self, sheet, &mut give).map(drop)
+        } else {
+            self.rows(sheet, &mut give)
         }
-        sums.iter_mut().enumerate().for_each(|(at, sum)| *sum += value(at));
-        false
     }
 
-    /// Where remarks begin among the sparse rows at the end. `last` is the number of the row before them.
-    fn first_remark(&self, rows: &[SheetRow], last: u64) -> usize {
-        let misfits = |row: &SheetRow| {
-            let is_prose = |(cell, typed): (&SheetCell, &Option<Scalar>)| {
-                typed.is_some()
-                    && !cell.is_blank()
-                    && !is_null_marker(cell.text.trim())
-                    && cell.apparent_type().is_none()
-            };
-            let start = row.cell(0).text.trim().to_lowercase();
-            row.cells.iter().zip(&self.typed).any(is_prose)
-                || is_credit(row)
-                || (row.filled() == 1 && REMARKS.iter().any(|it| start.starts_with(it)))
-        };
-        let is_alien = |row: &SheetRow| {
-            row.filled() < self.sparsest && row.cells.iter().all(|cell| cell.apparent_type().is_none())
-        };
-        let is_sentence = |row: &SheetRow| {
-            row.cells.iter().any(|it| it.text.contains(':') || it.text.split_whitespace().count() > 2)
-        };
-        let is_apart =
-            |at: usize| rows[at].number > at.checked_sub(1).map_or(last, |above| rows[above].number) + 1;
-        let Some(first) = (0..rows.len()).find(|&at| {
-            misfits(&rows[at]) || (is_apart(at) && is_alien(&rows[at]) && rows[at..].iter().any(is_sentence))
-        }) else {
-            return rows.len();
-        };
-        let is_lead_in = |at: &usize| !is_apart(at + 1) && is_alien(&rows[*at]) && !is_flush(&rows[first]);
-        (0..first).rev().take_while(is_lead_in).last().unwrap_or(first)
+    /// Visits all rows under the header, as they stand in the file.
+    pub(super) fn rows(&self, sheet: &Sheet, visit: RowVisitor) -> Result<()> {
+        sheet
+            .scan(&mut |row| row.number < self.numbers.start || (row.number < self.numbers.end && visit(row)))
+    }
+
+    /// A row with an id is a record, whatever its texts look like.
+    pub(super) fn is_sure_record(&self, row: &SheetRow) -> bool {
+        self.is_numbered && row.starts_with_id()
+    }
+
+    /// Among nothing but texts, a record could be spelled just as the header is.
+    pub(super) fn repeats_header(&self, row: &SheetRow) -> bool {
+        self.header_rows.iter().any(|header| row.repeats(&header.cells))
+            && self.typed.iter().any(Option::is_some)
+    }
+
+    fn join_headers(&mut self, notes: &mut Vec<Message>) {
+        if !self.lists.is_empty() {
+            notes.push(msg!(
+                "Columns with the same header are read as one column of several values: {headers}.",
+                headers = list(self.lists.iter().map(|run| quoted(&self.headers[run.start])))
+            ));
+        }
+        for run in &self.lists {
+            self.headers[run.start + 1..run.end].fill(String::new());
+        }
+    }
+
+    /// Makes a record's cells what its fields are to get. Gives a text whose mark it has left off, if there is one.
+    /// A row that is longer than the header gets a fault, because its cells may have shifted.
+    fn reshape(&self, sheet: &Sheet, row: &mut SheetRow) -> Option<String> {
+        let width = self.headers.len();
+        let is_long =
+            row.cells.len() > self.most_cells || row.cells.iter().skip(width).any(|cell| !cell.is_blank());
+        if is_long && sheet.delimiter().is_some() && row.fault.is_none() {
+            row.fault = Some(msg!(
+                "Line {line} has {cells} cell, and the header has {width}."
+                    | "Line {line} has {cells} cells, and the header has {width}.",
+                cells = row.cells.len(),
+                count = row.cells.len(),
+                line = row.line
+            ));
+        }
+        let marked = sheet.has_text_marks().then(|| row.strip_text_marks()).flatten();
+        if row.fault.is_none() {
+            self.lists.iter().for_each(|run| repeated::join(run, row));
+        }
+        marked
     }
 }
 
-fn name(cell: &SheetCell) -> String {
-    let text =
-        if cell.cell_type == CellType::Untyped { unescape_formula(cell.text.trim()) } else { &cell.text };
-    Vec::from_iter(text.split_whitespace()).join(" ").replace(['\0', '\u{feff}'], "")
-}
-
-/// Whether the row credits a source. Commas in such a line may cut it into as many cells as a record has.
-fn is_credit(row: &SheetRow) -> bool {
-    let start = row.cell(0).text.trim_start();
-    ["Source:", "Sources:", "Quelle:", "©"].iter().any(|word| start.starts_with(word))
-}
-
-/// Whether the row starts in the first column. A remark that does is not the continuation of the rows above it.
-fn is_flush(row: &SheetRow) -> bool {
-    !row.cell(0).is_blank()
+/// The sheet's first rows, from the one with this number on.
+fn sample(sheet: &Sheet, from: u64, notes: &mut Vec<Message>) -> Result<Vec<SheetRow>> {
+    let mut rows = Vec::new();
+    let mut above = None;
+    sheet.scan(&mut |row| {
+        if row.number < from {
+            above.get_or_insert((0, row)).0 += 1;
+        } else {
+            rows.push(row);
+        }
+        rows.len() < ROWS_SAMPLED
+    })?;
+    if let (Some((count, first)), Some(header)) = (above, rows.first()) {
+        notes.push(passed_above(header.number, count, &first));
+    }
+    Ok(rows)
 }

@@ -68,6 +68,13 @@ impl SheetCell {
         self.text.trim().is_empty()
     }
 
+    /// The text on one line, as a header or a part of one.
+    pub(super) fn as_header(&self) -> String {
+        let is_escaped = self.cell_type == CellType::Untyped;
+        let text = if is_escaped { unescape_formula(self.text.trim()) } else { &self.text };
+        Vec::from_iter(text.split_whitespace()).join(" ").replace(['\0', '\u{feff}'], "")
+    }
+
     /// What the cell could be under any conventions: `Float` stands for any number, `Date` for any date or time,
     /// and `Bool` for any other typed cell. `None` means text.
     pub(crate) fn apparent_type(&self) -> Option<Scalar> {
@@ -91,6 +98,40 @@ impl SheetRow {
     /// The number of cells that are not blank.
     pub fn filled(&self) -> usize {
         self.cells.iter().filter(|cell| !cell.is_blank()).count()
+    }
+
+    /// The number of cells up to the last that is not blank.
+    pub(super) fn width(&self) -> usize {
+        self.cells.iter().rposition(|cell| !cell.is_blank()).map_or(0, |last| last + 1)
+    }
+
+    pub(super) fn starts_with_id(&self) -> bool {
+        self.cell(0).text.parse::<u64>().is_ok()
+    }
+
+    /// Whether the row has the texts of this header, and no others.
+    pub(super) fn repeats(&self, header: &[SheetCell]) -> bool {
+        let is_same = |(at, cell): (usize, &SheetCell)| self.cell(at).text.trim() == cell.text.trim();
+        header.iter().enumerate().all(is_same) && self.width() <= header.len()
+    }
+
+    /// Turns `'0123` and `="0123"`, by which a CSV file keeps a spreadsheet from dropping zeros, into `0123`.
+    /// Gives the first such text as it was.
+    pub(super) fn strip_text_marks(&mut self) -> Option<String> {
+        let is_code = |text: &&str| {
+            text.starts_with(|c: char| c.is_ascii_digit())
+                && text.bytes().all(|byte| byte.is_ascii_digit() || b" -./".contains(&byte))
+        };
+        let mut first = None;
+        for cell in &mut self.cells {
+            let text = &cell.text;
+            let inner = text.strip_prefix('\'').or_else(|| text.strip_prefix("=\"")?.strip_suffix('"'));
+            if let Some(code) = inner.filter(is_code).map(str::to_owned) {
+                let marked = std::mem::replace(&mut cell.text, code);
+                first.get_or_insert(marked);
+            }
+        }
+        first
     }
 
     /// The row's first few cells in quotes, by which a note can name it.

@@ -14,15 +14,35 @@ use crate::{Error, Result};
 const HELD: [&str; 3] = ["sharedstrings", "styles", "workbook"];
 /// What each of their tags may take there, besides its bytes.
 const TAG_BYTES: u64 = 8;
+/// What each merged range takes in memory.
+const MERGE_BYTES: u64 = 48;
 
-pub fn check(mut archive: Archive, file: &SheetSource) -> Result<()> {
+/// What was seen of a workbook on the way.
+pub struct Glimpse {
+    /// An XLSX sheet lists its merged cells at its end, so it takes a pass of its own to find them. Most have none.
+    pub may_have_merges: bool,
+}
+
+pub fn check(mut archive: Archive, file: &SheetSource) -> Result<Glimpse> {
+    let mut may_have_merges = false;
     let (mut bytes, mut held, mut buffer) = (0, 0, vec![0; 64 << 10]);
     for index in 0..archive.len() {
         let Ok(mut part) = archive.by_index(index) else { continue };
         let name = part.name().unwrap_or_default().rsplit('/').next().unwrap_or_default().to_lowercase();
         let (is_held, mut since_tag) = (HELD.iter().any(|start| name.starts_with(start)), 0);
+        may_have_merges |= name == "workbook.bin";
+        let mut tail = Vec::new();
         while let Ok(length @ 1..) = part.read(&mut buffer) {
             let chunk = &buffer[..length];
+            if name.ends_with(".xml") {
+                // The word may be cut in two by the end of a chunk.
+                tail.extend(chunk);
+                let text = String::from_utf8_lossy(&tail);
+                let merges = if text.contains("mergeCell") { text.matches("mergeCell ").count() } else { 0 };
+                may_have_merges |= merges > 0 || (name == "content.xml" && text.contains("-spanned"));
+                held += merges as u64 * MERGE_BYTES;
+                tail.drain(..tail.len().saturating_sub(9));
+            }
             bytes += length as u64;
             since_tag = if chunk.contains(&b'<') { 0 } else { since_tag + length };
             if is_held {
@@ -49,5 +69,5 @@ pub fn check(mut archive: Archive, file: &SheetSource) -> Result<()> {
             return Err(Error::TooLarge(why));
         }
     }
-    Ok(())
+    Ok(Glimpse { may_have_merges })
 }

@@ -1,7 +1,7 @@
 //! Workbooks: XLSX, XLSB and ODS a cell at a time, and XLS as a whole.
 
 use std::fs::File;
-use std::io::BufReader;
+use std::io::{BufRead, BufReader};
 use std::path::Path;
 
 use calamine::{
@@ -10,7 +10,12 @@ use calamine::{
 use jiff::SignedDuration;
 use typeloom_messages::{Message, msg, quoted};
 
-use super::{CellType, MAX_COLUMNS, RowVisitor, SheetCell, SheetRow, SheetSource, ods, unpacked, unreadable};
+use super::merges::{Merge, Merges};
+use super::unpacked::{self, Glimpse};
+use super::{
+    CellType, Format, MAX_COLUMNS, RowVisitor, Sheet, SheetCell, SheetRow, SheetSource, ods, padded,
+    unreadable,
+};
 use crate::{Error, Result};
 
 const ZIP: &[u8] = b"PK\x03\x04";
@@ -22,12 +27,17 @@ pub fn begins(start: &[u8]) -> bool {
     start.starts_with(ZIP) || start.starts_with(COMPOUND)
 }
 
+/// Holds a workbook to its limits. This must come before all other reading.
+pub fn check(file: &SheetSource) -> Result<Glimpse> {
+    match archive(file.path)? {
+        Some(archive) => unpacked::check(archive, file),
+        None => Ok(Glimpse { may_have_merges: true }),
+    }
+}
+
 /// Lists the names of the worksheets. Hidden ones count only if the user asks for a sheet by name.
 pub fn sheets(file: &SheetSource, notes: &mut Vec<Message>) -> Result<Vec<String>> {
     let (path, with_hidden) = (file.path, file.sheet.is_some());
-    if let Ok(archive) = zip::ZipArchive::new(content(path)?) {
-        unpacked::check(archive, file)?;
-    }
     let sheets = match open(path)? {
         Book::Ods(mut archive) => ods::sheets(&mut archive)?,
         Book::Excel(book) => {
@@ -43,6 +53,17 @@ pub fn sheets(file: &SheetSource, notes: &mut Vec<Message>) -> Result<Vec<String
             .map(|(name, _)| msg!("The hidden sheet {sheet} was passed over.", sheet = quoted(name))),
     );
     Ok(shown.into_iter().map(|(name, _)| name).collect())
+}
+
+/// Gives each of a workbook's sheets its merged cells.
+pub fn add_merges(path: &Path, sheets: &mut [Sheet]) -> Result<()> {
+    let mut book = open(path)?;
+    for sheet in sheets {
+        if let Format::Workbook(name) = &sheet.format {
+            sheet.merges = Merges::new(book.merges(name)?);
+        }
+    }
+    Ok(())
 }
 
 pub fn scan(path: &Path, sheet: &str, visit: RowVisitor) -> Result<()> {
@@ -89,9 +110,16 @@ fn content(path: &Path) -> Result<BufReader<File>> {
     Ok(BufReader::new(File::open(path).map_err(unreadable)?))
 }
 
+/// A ZIP archive is found from a file's end, and most XLS files hold one, with their theme. So the start must tell.
+fn archive(path: &Path) -> Result<Option<ods::Archive>> {
+    let mut content = content(path)?;
+    let is_zip = content.fill_buf().map_err(unreadable)?.starts_with(ZIP);
+    is_zip.then(|| zip::ZipArchive::new(content).map_err(damaged)).transpose()
+}
+
 /// Tells the kind of workbook by its content, because an upload's path has no extension.
 fn open(path: &Path) -> Result<Book> {
-    let book = match zip::ZipArchive::new(content(path)?).ok() {
+    let book = match archive(path)? {
         Some(archive) if archive.index_for_name("content.xml").is_some() => return Ok(Book::Ods(archive)),
         Some(archive) if archive.index_for_name("xl/workbook.bin").is_some() => {
             Xlsb::new(content(path)?).map(Sheets::Xlsb).map_err(damaged)
@@ -121,6 +149,27 @@ enum Book {
     Excel(Box<Sheets<BufReader<File>>>),
 }
 
+impl Book {
+    fn merges(&mut self, sheet: &str) -> Result<Vec<Merge>> {
+        let ranges = match self {
+            Book::Ods(archive) => return ods::merges(archive, sheet),
+            Book::Excel(book) => match &mut **book {
+                Sheets::Xls(book) => book.merge_cells_by_sheet_name(sheet).map_err(unreadable)?,
+                Sheets::Xlsx(book) => book.merge_cells_by_sheet_name(sheet).map_err(unreadable)?,
+                Sheets::Xlsb(book) => book.merge_cells_by_sheet_name(sheet).map_err(unreadable)?,
+                _ => Vec::new(),
+            },
+        };
+        let merge = |range: calamine::Dimensions| Merge {
+            top: u64::from(range.start.0) + 1,
+            bottom: u64::from(range.end.0) + 1,
+            left: range.start.1 as usize,
+            right: range.end.1 as usize,
+        };
+        Ok(ranges.into_iter().map(merge).collect())
+    }
+}
+
 /// Gathers cells, which come in order, into rows.
 struct RowCollector<'a> {
     open: Option<SheetRow>,
@@ -145,19 +194,15 @@ impl RowCollector<'_> {
 
 /// A formula gives its last result. `format` is the cell's number format.
 pub(super) fn cell(data: Data, format: &str) -> SheetCell {
+    if let Data::Float(number) = data
+        && let Some(code) = padded::by_format(number, format)
+    {
+        return SheetCell::text(code);
+    }
     let (text, cell_type) = match data {
         Data::Empty => return SheetCell::EMPTY,
         Data::String(text) => (text, CellType::Text),
         Data::Error(error) => (error.to_string(), CellType::Text),
-        // A format such as `00000` is how a spreadsheet keeps a code's leading zeros.
-        Data::Float(code)
-            if format.len() > 1
-                && format.bytes().all(|it| it == b'0')
-                && code >= 0.0
-                && code.fract() == 0.0 =>
-        {
-            (format!("{code:0width$}", width = format.len()), CellType::Text)
-        }
         Data::Float(number) if number != 0.0 && !(1e-15..1e21).contains(&number.abs()) => {
             (format!("{number:e}").replace('e', "e+").replace("+-", "-"), CellType::Float(number))
         }

@@ -160,20 +160,28 @@ impl ColumnSurvey {
         let order = decided.unwrap_or(first_fitting);
         let dates = self.dates(order);
         inference.conventions.order = order;
-        inference.ask = (ambiguous.is_some() || dates.has_short_years).then_some(Ask::DateOrder);
+        inference.ask = (ambiguous.is_some() || !dates.short_years.is_empty()).then_some(Ask::DateOrder);
+        let today = jiff::tz::Offset::UTC.to_datetime(jiff::Timestamp::now()).date();
+        let last_short_date = dates.short_years.are_all_past(&self.header, today).then_some(today);
+        inference.conventions.last_short_date = last_short_date;
 
         if let Some(text) = dates.ordered.as_ref().filter(|_| inference.ambiguity.is_none())
             && let Some(example) = moment::read(text, order)
         {
-            let day = long_date(example.date);
+            let day = long_date(example.no_later_than(last_short_date).date);
             inference.notes.push(msg!(
                 "dates are {order}, so {text} is {day}",
                 order = order.described(),
                 text = quoted(text)
             ));
         }
-        if dates.has_short_years {
+        if last_short_date.is_some() {
+            inference.notes.push(msg!("years of two digits are read so that no date lies in the future"));
+        } else if !dates.short_years.is_empty() {
             inference.notes.push(msg!("years of two digits count from {FIRST_SHORT_YEAR}"));
+        }
+        if let Some((name, offset)) = dates.named_zone {
+            inference.notes.push(msg!("{zone} is read as UTC{offset}", zone = quoted(name)));
         }
         if dates.has_local_times {
             inference.notes.push(msg!("times without an offset are in {zone}", zone = hints.zone));

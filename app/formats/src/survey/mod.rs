@@ -1,6 +1,7 @@
 //! Surveys a column: counts what its cells could be under each way of reading them, in bounded memory.
 
 mod inference;
+mod short_years;
 
 use typeloom_model::kind::{is_email, is_web_address, read_scaled};
 
@@ -77,7 +78,9 @@ pub struct DateSurvey {
     ordered: Option<String>,
     pub has_times: bool,
     has_local_times: bool,
-    has_short_years: bool,
+    short_years: short_years::ShortYears,
+    /// The first name of a zone, with its offset.
+    named_zone: Option<(&'static str, &'static str)>,
     /// The earliest year and the latest.
     years: Option<(i16, i16)>,
 }
@@ -163,7 +166,7 @@ impl ColumnSurvey {
 
     fn add_number(&mut self, row: u64, text: &str, is_plain: bool) {
         let point = number::read(text, DecimalMark::Point);
-        let is_neutral = is_plain || !text.contains(['.', ',']);
+        let is_neutral = is_plain || !text.contains(['.', ',', '．', '，']);
         let comma = if is_neutral { None } else { number::read(text, DecimalMark::Comma) };
         if point.is_some() && comma.is_some() {
             self.ambiguous_number.get_or_insert_with(|| text.to_owned());
@@ -201,7 +204,10 @@ impl ColumnSurvey {
                 Some(dates.years.map_or((year, year), |(first, last)| (first.min(year), last.max(year))));
             dates.has_times |= has_time || !moment.offset.is_empty();
             dates.has_local_times |= has_time && moment.offset.is_empty();
-            dates.has_short_years |= moment.has_short_year;
+            dates.named_zone = dates.named_zone.or(moment.named_zone);
+            if moment.has_short_year {
+                dates.short_years.add(moment.date);
+            }
             if moment.is_ordered {
                 dates.ordered.get_or_insert_with(|| text.to_owned());
             }

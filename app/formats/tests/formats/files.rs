@@ -55,6 +55,9 @@ fn what_is_written_reads_back_as_the_same_texts() {
 #[test]
 fn a_file_that_cannot_be_read_says_why() {
     assert!(matches!(read(b"%PDF-1.7"), Err(Error::Unreadable(why)) if why.english().contains("not a CSV")));
+    assert!(
+        matches!(read(b"<html><table>"), Err(Error::Unreadable(why)) if why.english().contains("web page"))
+    );
     assert!(matches!(read(b"PK\x03\x04"), Err(Error::Unreadable(why)) if why.english().contains("damaged")));
     assert!(
         matches!(read(&[b'a'; MAX_BYTES as usize + 1]), Err(Error::TooLarge(why)) if why.english().contains("limit"))

@@ -6,3 +6,7 @@ mod conversions;
 mod files;
 mod locales;
 mod readings;
+mod reshaped;
+mod tables;
+mod totals;
+mod workbooks;

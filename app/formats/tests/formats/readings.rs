@@ -61,6 +61,13 @@ fn a_whole_column_is_read_in_the_one_way_that_fits_it() {
         (json!("decimal"), &["1.200", "2.5"], json!(["1.20", "2.50"])),
         (json!("decimal"), &["$1,200.50", "($3)", "-"], json!(["1200.50", "-3.00", null])),
         (json!("decimal"), &["$1", "€2", "3"], json!([REFUSED, REFUSED, "3.00"])),
+        (
+            json!("decimal"),
+            &[" $ (850.00)", "$ 2,100.50 ", " $ -   ", "-"],
+            json!(["-850.00", "2100.50", "0.00", null]),
+        ),
+        (json!("decimal"), &["(1.200,50) €", "- €", "(1) (2)"], json!(["-1200.50", "0.00", REFUSED])),
+        (json!("decimal"), &["１，２３４．５０", "－７"], json!(["1234.50", "-7.00"])),
         (json!("integer"), &["12,34,567", "seven"], json!([1234567, REFUSED])),
         (json!("date"), &["01/02/2026", "13/02/2026"], json!(["2026-02-01", "2026-02-13"])),
         (json!("date"), &["01/02/2026", "02/13/2026"], json!(["2026-01-02", "2026-02-13"])),
@@ -173,5 +180,46 @@ fn what_a_file_says_of_a_cell_comes_before_the_columns_conventions() {
     ] {
         let cell = SheetCell { text: text.to_owned(), cell_type };
         assert_eq!(value(reading, &field(kind), &cell), wanted, "{cell:?} as {kind}");
+    }
+}
+
+#[test]
+fn times_are_read_as_other_tools_export_them() {
+    for (text, wanted) in [
+        ("2026/03/14 9:05:12 AM GMT+2", "2026-03-14T07:05:12Z"),
+        ("2026/03/14 9:05:12\u{202f}PM GMT+5:30", "2026-03-14T15:35:12Z"),
+        ("2026/03/14 9:05:12 AM EST", "2026-03-14T14:05:12Z"),
+        ("March 14, 2026 9:05 AM (GMT-3)", "2026-03-14T12:05:00Z"),
+        ("March 14, 2026 9:05 (UTC)", "2026-03-14T09:05:00Z"),
+        ("Sat Mar 14 2026 09:05:00 GMT+0100 (Central European Standard Time)", "2026-03-14T08:05:00Z"),
+        ("14/Mar/26 9:05 AM", "2026-03-14T09:05:00Z"),
+        ("3/14/2026 9:05pm", "2026-03-14T21:05:00Z"),
+        ("3/14/2026 9:00-5", REFUSED),
+        ("3/14/2026 9:05 (late)", REFUSED),
+    ] {
+        let reading = infer(Scalar::DateTime, &[text], NO_HINTS).reading();
+        assert_eq!(value(reading, &field("datetime"), &SheetCell::text(text)), wanted, "{text}");
+    }
+    let notes = infer(Scalar::DateTime, &["2026-03-14 9:05 CST"], NO_HINTS).notes;
+    assert_eq!(notes, ["“CST” is read as UTC-06:00"]);
+}
+
+#[test]
+fn a_column_decides_whether_years_of_two_digits_may_lie_in_the_future() {
+    for (header, texts, wanted) in [
+        ("Date of birth", &["14/03/48", "25/11/05"][..], &["1948-03-14", "2005-11-25"][..]),
+        ("", &["14/03/48", "25/11/72", "14/03/2048"], &["1948-03-14", "1972-11-25", "2048-03-14"]),
+        ("", &["14/03/48", "25/11/15"], &["2048-03-14", "2015-11-25"]),
+        ("Due", &["14/03/48", "25/11/72"], &["2048-03-14", "1972-11-25"]),
+    ] {
+        let mut column = survey(texts);
+        column.header = header.to_owned();
+        let inference = column.infer(Scalar::Date, &NO_HINTS);
+        let values =
+            texts.iter().map(|&text| value(inference.reading(), &field("date"), &SheetCell::text(text)));
+        assert_eq!(Json::from_iter(values), json!(wanted), "{header} {texts:?}");
+        let says_so =
+            inference.notes.iter().any(|note| note.english().contains("no date lies in the future"));
+        assert_eq!(says_so, wanted[0].starts_with("19"), "{header} {texts:?}");
     }
 }

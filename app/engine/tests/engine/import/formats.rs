@@ -4,9 +4,10 @@ use std::io::{Cursor, Write};
 
 use rust_xlsxwriter::{Format, Formula, Workbook};
 use serde_json::{Value as Json, json};
-use typeloom_engine::ImportOptions;
+use typeloom_engine::{ExportFormat, ImportOptions, SheetOptions};
 
-use crate::fixture::{App, Table, refusal};
+use super::with;
+use crate::fixture::{App, Table, in_english, refusal};
 
 const PLAIN: &str = "Name,Code,Price,Since,Active\n\
                      Café crème brûlée,0123,1234.50,2025-01-15,true\n\
@@ -162,7 +163,7 @@ async fn odd_files_keep_every_row_and_every_character() {
         (b"a,b\nx,1\n_____\nSource: an office, 2024\n", json!([{"a": "x", "b": 1}])),
         (
             b"a,b\nx,1\ny,2\nz,3\n\nc,d\nw,4\n",
-            json!([{"a": "x", "b": "1"}, {"a": "y", "b": "2"}, {"a": "z", "b": "3"}, {"a": "c", "b": "d"}, {"a": "w", "b": "4"}]),
+            json!([{"a": "x", "b": 1}, {"a": "y", "b": 2}, {"a": "z", "b": 3}]),
         ),
         (
             b"a,m,,w,\n,2020,2021,2020,2021\nx,1,2,3,4\ny,5,6,7,8\n",
@@ -207,5 +208,81 @@ async fn a_damaged_or_oversized_file_is_named() {
     ] {
         let said = refusal(app.try_import(&[app.file("odd", content)], ImportOptions::default()).await);
         assert!(said.starts_with(words), "{said}");
+    }
+}
+
+#[tokio::test]
+async fn a_second_table_becomes_a_second_type_unless_one_type_is_named() {
+    let app = App::empty().await;
+    let file = [app.file("Stock.csv", "tool,cost\nAwl,1\nAxe,2\n\nFirms\nfirm,seat\nAcme,Ash\n")];
+    let report = app.import_with(&file, ImportOptions::default()).await.unwrap();
+    assert!(in_english(&report.tables[0].guesses).concat().contains("row 5, and is read as Stock.csv #2"));
+    assert_eq!(app.values("Stock").await, json!([{"tool": "Awl", "cost": 1}, {"tool": "Axe", "cost": 2}]));
+    let second = report.tables[1].type_name.clone();
+    assert!(second.starts_with("main.Firm"), "{second}");
+    assert_eq!(app.values(&second).await, json!([{"firm": "Acme", "seat": "Ash"}]));
+
+    let named = with(SheetOptions { type_name: Some("Stock".to_owned()), ..SheetOptions::default() });
+    let report = app.import_with(&file, named).await.unwrap();
+    assert_eq!((report.tables.len(), report.tables[0].created), (1, 2));
+    assert!(in_english(&report.tables[0].guesses).concat().contains("begins in row 5. It was passed over"));
+
+    let left_out = SheetOptions { is_left_out: true, ..SheetOptions::default() };
+    let options = ImportOptions { sheets: [("Stock.csv".to_owned(), left_out)].into(), ..Default::default() };
+    let report = app.import_with(&file, options).await.unwrap();
+    assert_eq!(Vec::from_iter(report.tables.iter().map(|table| &table.type_name)), [&second]);
+}
+
+#[tokio::test]
+async fn repeated_headers_and_nested_objects_give_fields_and_import_again() {
+    let app = App::empty().await;
+    for (name, content, wanted) in [
+        (
+            "Issue",
+            "job,note,note,n\nDig,\"wet;\ncold\",late,1\nMow,,,2\n",
+            json!([{"job": "Dig", "note": ["wet;\ncold", "late"], "n": 1}, {"job": "Mow", "note": [], "n": 2}]),
+        ),
+        (
+            "Tool",
+            r#"{"records": [{"fields": {"name": "Awl", "tags": ["a", "b"], "size": {"cm": 9}}}]}"#,
+            json!([{"name": "Awl", "tags": ["a", "b"], "size_cm": 9}]),
+        ),
+    ] {
+        app.import(name, content).await.unwrap();
+        assert_eq!(app.values(name).await, wanted);
+        app.import(name, content).await.unwrap();
+        let once = wanted.as_array().unwrap();
+        assert_eq!(app.values(name).await, json!([&once[..], once].concat()));
+    }
+}
+
+#[tokio::test]
+async fn an_object_goes_whole_into_a_json_field_of_its_name() {
+    let app =
+        App::with_fields(json!([{"name": "extra", "kind": "json"}, {"name": "home_town", "kind": "text"}]))
+            .await;
+    app.import("Item", r#"[{"extra": {"a": 1}, "home": {"town": "Ash"}}]"#).await.unwrap();
+    assert_eq!(app.values("Item").await, json!([{"extra": {"a": 1}, "home_town": "Ash"}]));
+}
+
+#[tokio::test]
+async fn our_exports_import_unchanged_though_their_records_look_like_totals_and_marks() {
+    let kinds = [("name", "text"), ("n", "integer"), ("code", "text"), ("day", "date"), ("extra", "json")];
+    let app =
+        App::with_fields(Json::from_iter(kinds.map(|(name, kind)| json!({"name": name, "kind": kind}))))
+            .await;
+    let records = json!([
+        {"name": "Ash", "n": 1, "code": "1", "day": "1899-12-31", "extra": {"a": 1}},
+        {"name": "'007", "n": 2, "code": "2", "day": "1900-02-28", "extra": {"a": 2}},
+        {"name": "Ash Total", "n": 3, "code": "3"},
+        {"name": "Grand Total", "n": 3, "code": "4"},
+        {"name": "=\"0815\""},
+        {"code": "see above"}]);
+    app.import("Item", records.to_string()).await.unwrap();
+    for format in [ExportFormat::Csv, ExportFormat::Xlsx, ExportFormat::Json] {
+        let file = [app.file("Item", app.export("Item", "", "", format).await.unwrap())];
+        let options = with(SheetOptions { key: Some("id".to_owned()), ..SheetOptions::default() });
+        let table = &app.import_with(&file, options).await.unwrap().tables[0];
+        assert_eq!((table.unchanged, table.updated, table.created), (6, 0, 0), "{format:?}");
     }
 }

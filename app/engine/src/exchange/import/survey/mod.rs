@@ -1,6 +1,7 @@
 //! Reads every row of every file once, and keeps what a plan needs to know of them.
 
 mod hashes;
+mod tables;
 
 use std::collections::HashSet;
 
@@ -68,6 +69,7 @@ impl Survey {
             };
             let sheets = Sheet::all_in(&source, &mut notes).map_err(about(&file.name))?;
             let mut parts = Vec::new();
+            let mut further = Vec::new();
             let mut is_empty = true;
             for mut sheet in sheets {
                 // Two files of one name must be told apart in the report and in the options.
@@ -81,12 +83,13 @@ impl Survey {
                 }
                 let chosen = options.of(&sheet.name);
                 let mut own = Vec::new();
+                sheet.expect_columns(tables::expected_columns(model, &sheet, options), &mut own);
                 let region =
                     TableRegion::find(&sheet, chosen.header_row, &mut own).map_err(about(&sheet.name))?;
                 is_empty &= region.is_none();
                 match region {
                     None => notes.push(msg!("{sheet} is empty, and was passed over.", sheet = sheet.name)),
-                    Some(_) if chosen.is_left_out => survey.left_out.push(sheet.name),
+                    Some(region) if chosen.is_left_out => further.extend(survey.leave_out(sheet, region)),
                     Some(region) => {
                         parts.push(Part { sheet, region, places: Vec::new(), rows: 0, notes: own })
                     }
@@ -107,9 +110,10 @@ impl Survey {
             }
             for mut part in parts {
                 part.notes.splice(0..0, notes.drain(..));
-                let name = part.sheet.name.clone();
-                progress.begin(msg!("Reading {name}"), 0);
-                survey.subject_for(model, &part.sheet, options)?.add(part, progress).map_err(about(&name))?;
+                further.extend(survey.add_part(model, part, options, progress)?);
+            }
+            for sheet in further {
+                survey.add_further_tables(model, sheet, options, progress)?;
             }
         }
         Ok(survey)
