@@ -45,10 +45,10 @@ pub fn read(text: &str, mark: DecimalMark) -> Option<Number> {
     if !text.is_ascii() && text.contains(|c| matches!(c, '０'..='９')) {
         return read(&text.chars().map(half_width).collect::<String>(), mark);
     }
-    let Some(end) = text.rfind(|c: char| c.is_ascii_digit()).map(|last| last + 1) else {
-        return accounting_zero(text);
+    let Some(end) = text.bytes().rposition(|byte| byte.is_ascii_digit()).map(|last| last + 1) else {
+        return (text.len() < 24).then(|| accounting_zero(text)).flatten();
     };
-    let bracketed = without_brackets(text);
+    let bracketed = text[end..].contains(')').then(|| without_brackets(text)).flatten();
     let (text, end) = match &bracketed {
         Some(bare) => (&**bare, bare.rfind(|c: char| c.is_ascii_digit())? + 1),
         None => (text, end),

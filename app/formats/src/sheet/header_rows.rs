@@ -46,8 +46,13 @@ pub fn names(rows: &[SheetRow], merges: &Merges) -> Vec<String> {
             let mut label = row.cell(at).as_header();
             let heads_more = rows[level + 1..].iter().any(|lower| has_own_label(row, lower, at));
             let is_in_reach = wide.is_empty() || wide.iter().any(|it| it.left < at && at <= it.right);
-            if label.is_empty() && heads_more && is_in_reach && !begins[at] {
-                label.clone_from(&reaching);
+            if label.is_empty() && is_in_reach && !begins[at] {
+                if heads_more {
+                    label.clone_from(&reaching);
+                } else if !wide.is_empty() {
+                    // A merged label reaches across the empty columns that only space a report.
+                    continue;
+                }
             }
             begins[at] |= label != reaching;
             reaching = if heads_more || !wide.is_empty() { label.clone() } else { String::new() };
@@ -157,6 +162,19 @@ fn groups(merges: &Merges, rows: &[SheetRow], header: &Range<usize>) -> bool {
     };
     let spanned = Vec::from_iter(spanned(upper, lower));
     let first = first_column(record).min(first_column(lower));
+    let are_distinct = |start: usize| {
+        let mut seen = HashSet::new();
+        names(&rows[start..header.end], merges).into_iter().all(|name| name.is_empty() || seen.insert(name))
+    };
+    // Groups leave the first column to its own label. A row that does not is a remark, if the header can do without it.
+    let is_complete = (first..record.width()).all(|at| !lower.cell(at).is_blank());
+    if !upper.cell(first).is_blank()
+        && has_own_label(upper, lower, first)
+        && is_complete
+        && are_distinct(header.start)
+    {
+        return false;
+    }
     let wide = Vec::from_iter(merges.in_row(upper.number).filter(|it| spanned.contains(&(it.left + 1))));
     let is_title = match wide[..] {
         [only] if only.left == first => true,
@@ -177,10 +195,6 @@ fn groups(merges: &Merges, rows: &[SheetRow], header: &Range<usize>) -> bool {
     if labels.len() < 2 || spanned.is_empty() || !labels.iter().all(is_label) {
         return false;
     }
-    let are_distinct = |start: usize| {
-        let mut seen = HashSet::new();
-        names(&rows[start..header.end], merges).into_iter().all(|name| name.is_empty() || seen.insert(name))
-    };
     let names_a_column = labels.iter().any(|&at| {
         rows[header.clone()].iter().all(|row| row.cell(at).is_blank()) && !record.cell(at).is_blank()
     });

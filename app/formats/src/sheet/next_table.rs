@@ -1,5 +1,7 @@
 //! Tells whether the rows after an empty one go on with a table, or are another table with a header of its own.
 
+use std::collections::HashSet;
+
 use typeloom_model::Scalar;
 use typeloom_model::kind::is_email;
 
@@ -10,6 +12,9 @@ use crate::is_null_marker;
 /// This many rows after an empty one are enough to judge them.
 pub const ROWS_JUDGED: usize = 16;
 const MOST_TITLES: usize = 3;
+const LONGEST_LABEL: usize = 60;
+/// A block above a table that has more rows than this is no mere description of it.
+const LONGEST_PREAMBLE: usize = 12;
 /// Words of the summary that a bank statement or a report has above its table.
 const SUMMARY_WORDS: [&str; 7] = ["balance", "total", "saldo", "solde", "summary", "period", "kontostand"];
 
@@ -32,6 +37,8 @@ pub enum AfterGap {
 pub struct TableShape {
     header: Vec<SheetCell>,
     typed: Vec<Option<Scalar>>,
+    /// The short texts of the first records, each with its column.
+    values: HashSet<(usize, String)>,
     /// The number of columns up to the last that has anything.
     width: usize,
     /// The fewest cells that a record has filled.
@@ -53,6 +60,10 @@ impl TableShape {
         TableShape {
             header: header.map(|row| row.cells.clone()).unwrap_or_default(),
             typed: typed_columns(records),
+            values: (records.iter().flat_map(|row| row.cells.iter().enumerate()))
+                .filter(|(_, cell)| !cell.is_blank() && cell.text.len() <= LONGEST_LABEL)
+                .map(|(at, cell)| (at, cell.text.clone()))
+                .collect(),
             width: header.into_iter().chain(records).map(SheetRow::width).max().unwrap_or(0),
             sparsest: records.iter().map(SheetRow::filled).min().unwrap_or(0),
         }
@@ -94,6 +105,9 @@ impl TableShape {
         if is_wider || labelled().any(|at| own(at) != new(at) && is_filled(at)) {
             return true;
         }
+        if labelled().any(|at| self.values.contains(&(at, top.cell(at).text.clone()))) {
+            return false;
+        }
         let shares_label = top.cells.iter().any(|cell| !cell.is_blank() && self.header.contains(cell));
         let sounds_like_header =
             2 * top.cells.iter().filter(|it| is_usual_header(it)).count() >= top.filled();
@@ -112,7 +126,7 @@ pub fn could_open(row: &SheetRow) -> bool {
 
 /// Finds a second table among a sheet's first rows, before the header of the first is known. Gives its place.
 pub fn among(rows: &[SheetRow], is_header_named: bool) -> Option<(usize, NextTable)> {
-    let header_in = |rows: &[SheetRow]| if is_header_named { 0 } else { header::find(rows) };
+    let header_in = |rows: &[SheetRow]| if is_header_named { 0 } else { header_place(rows) };
     gaps(rows).filter(|&gap| could_open(&rows[gap])).find_map(|gap| {
         let (above, rest) = rows.split_at(gap);
         let first = &above[header_in(above)..];
@@ -128,6 +142,19 @@ pub fn among(rows: &[SheetRow], is_header_named: bool) -> Option<(usize, NextTab
             _ => None,
         }
     })
+}
+
+/// The header's place among a sheet's first rows. A short table has fewer rows than the labelled values that describe
+/// it, so these would otherwise pass for the table.
+pub fn header_place(rows: &[SheetRow]) -> usize {
+    let at = header::find(rows);
+    let Some(gap) = gaps(rows).find(|&gap| gap > at) else { return at };
+    let (block, rest) = rows[at..].split_at(gap - at);
+    let [top, below @ ..] = rest else { return at };
+    let are_pairs =
+        (3..=LONGEST_PREAMBLE).contains(&block.len()) && block.iter().all(|row| row.filled() <= 2);
+    let is_table = top.filled() > 2 && below.iter().any(has_values) && could_head(top, below);
+    if are_pairs && is_table && is_preamble(block, rest) { gap } else { at }
 }
 
 /// The places of the rows that follow an empty one.
@@ -168,7 +195,7 @@ fn is_preamble(block: &[SheetRow], rest: &[SheetRow]) -> bool {
     let is_small = block.len() <= 8 && (rest.len() > 4 * block.len() || typed.iter().all(Option::is_none));
     has_values(top)
         || (records.len() < 2 && !has_usual_labels)
-        || (block.len() <= 12 && (0..typed.len()).any(is_mixed) && !has_usual_labels)
+        || (block.len() <= LONGEST_PREAMBLE && (0..typed.len()).any(is_mixed) && !has_usual_labels)
         || 2 * records.iter().filter(is_summary).count() >= records.len()
         || (are_pairs && is_small)
 }

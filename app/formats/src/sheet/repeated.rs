@@ -24,8 +24,11 @@ pub fn find(headers: &[String], records: &[SheetRow], expected: &ExpectedColumns
         return runs;
     }
     // Two "Total" columns of numbers are different things. Numbers are a list only in a file that has other lists.
-    let has_lists = runs.iter().any(|run| is_list_of_words(run, records));
-    runs.retain(|run| is_list_of_words(run, records) || (has_lists && is_filled_as_needed(run, records)));
+    let has_lists = runs.iter().any(|run| is_list_of_words(&headers[run.start], run, records));
+    runs.retain(|run| {
+        is_list_of_words(&headers[run.start], run, records)
+            || (has_lists && is_filled_as_needed(run, records))
+    });
     runs
 }
 
@@ -45,15 +48,17 @@ pub fn join(run: &Range<usize>, row: &mut SheetRow) {
     }
 }
 
-/// Columns that are always full and share no value, as a first and a last name do, are different things.
-fn is_list_of_words(run: &Range<usize>, records: &[SheetRow]) -> bool {
+/// Two columns that are always full and share no value, as a first and a last name do, are different things,
+/// unless their header is a plural.
+fn is_list_of_words(header: &str, run: &Range<usize>, records: &[SheetRow]) -> bool {
+    let is_plural = header.ends_with('s') && !header.ends_with("ss") && !header.ends_with("us");
     let column = |at: usize| records.iter().map(move |row| row.cell(at)).filter(|cell| !cell.is_blank());
     let is_typed =
         |at: usize| 2 * column(at).filter(|cell| cell.apparent_type().is_some()).count() > column(at).count();
     let has_blanks = run.clone().any(|at| column(at).count() < records.len());
     let first = HashSet::<&str>::from_iter(column(run.start).map(|cell| cell.text.trim()));
     let shares = run.clone().skip(1).flat_map(column).any(|cell| first.contains(cell.text.trim()));
-    !run.clone().any(is_typed) && (has_blanks || shares)
+    !run.clone().any(is_typed) && (has_blanks || shares || is_plural || run.len() > 2)
 }
 
 /// Whether each record fills the columns from the left, and some do not need them all.

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use typeloom_messages::{Message, msg};
 
-use super::{Sheet, SheetRow, header, header_rows};
+use super::{Sheet, SheetRow, header, header_rows, next_table};
 
 pub struct TableTop<'a> {
     /// It is empty if the table has no header.
@@ -100,7 +100,7 @@ pub fn passed_above(number: u64, count: usize, first: &SheetRow) -> Message {
 
 /// The places of the header's rows. Without a header, the range is empty and lies at the first record.
 fn guess(sheet: &Sheet, rows: &[SheetRow]) -> Range<usize> {
-    let at = header::find(rows);
+    let at = next_table::header_place(rows);
     let below = &rows[at + 1..];
     if !header::is_plainly_record(&rows[at], below) {
         let place = header_rows::around(sheet, rows, at);

@@ -7,7 +7,7 @@ pub const LONGEST: usize = 100;
 /// A label stands in one of this many first cells that are filled.
 const CELLS_SEARCHED: usize = 4;
 /// These can also be a name, or part of one.
-const WORDS: [&str; 22] = [
+const WORDS: [&str; 20] = [
     "total",
     "totals",
     "totale",
@@ -20,8 +20,6 @@ const WORDS: [&str; 22] = [
     "summe",
     "gesamt",
     "insgesamt",
-    "ergebnis",
-    "result",
     "razem",
     "Итого",
     "итого",
@@ -31,6 +29,8 @@ const WORDS: [&str; 22] = [
     "合計",
     "总计",
 ];
+/// LibreOffice and the German Excel put these after the name of a group. Alone, they are ordinary values.
+const ENDINGS: [&str; 2] = ["result", "ergebnis"];
 /// Nothing else is called like this.
 const UNMISTAKABLE: [&str; 16] = [
     "subtotal",
@@ -97,25 +97,33 @@ impl Label<'_> {
 }
 
 fn wording(text: &str) -> Option<Wording> {
-    if text.len() > LONGEST {
+    if text.len() > LONGEST || !could_be_label(text.as_bytes()) {
         return None;
     }
     let text = text.trim_end_matches([':', '*', ' ']);
     let first = text.split([' ', ':']).next()?;
     let last = text.rsplit(' ').next()?;
-    // This runs for every row, and the first letter rules out most words.
-    let could_be =
-        |word: &str| word.bytes().next().is_some_and(|it| it > 127 || b"tsgierz".contains(&(it | 32)));
-    if !could_be(first) && !could_be(last) {
-        return None;
-    }
     let is_among = |words: &[&str], text: &str| words.iter().any(|word| word.eq_ignore_ascii_case(text));
-    let is_word = |word: &str| could_be(word) && (is_among(&WORDS, word) || is_among(&UNMISTAKABLE, word));
+    let is_word = |word: &str| is_among(&WORDS, word) || is_among(&UNMISTAKABLE, word);
     if is_among(&UNMISTAKABLE, text) {
         Some(Wording::Unmistakable)
     } else if first.len() == text.len() {
         is_among(&WORDS, text).then_some(Wording::Alone)
     } else {
-        (is_word(first) || is_word(last)).then_some(Wording::Within)
+        (is_word(first) || is_word(last) || is_among(&ENDINGS, last)).then_some(Wording::Within)
     }
+}
+
+/// This runs for every row, so it rules out most texts by how their first and their last word begin.
+fn could_be_label(text: &[u8]) -> bool {
+    let could_begin = |word: &[u8]| match *word {
+        [128..=255, ..] => true,
+        [a, b, c, ..] => matches!(
+            &[a | 32, b | 32, c | 32],
+            b"tot" | b"sub" | b"sum" | b"sou" | b"gra" | b"ges" | b"ins" | b"erg" | b"res" | b"raz" | b"zwi"
+        ),
+        _ => false,
+    };
+    could_begin(text)
+        || text.iter().rposition(|&byte| byte == b' ').is_some_and(|at| could_begin(&text[at + 1..]))
 }

@@ -23,6 +23,7 @@ fn columns_with_one_header_are_one_list_unless_they_are_different_things() {
             r#"job,Tag,,Fix, / Dig,["out"],,["1.1","1.2"], / Mow,["in","wet"],,["1.2"],"#,
             "“Tag”, “Fix”",
         ),
+        ("job,Tags,Tags / Dig,out,wet", r#"job,Tags, / Dig,["out","wet"],"#, "“Tags”"),
         ("job,Total,Total / Dig,1,2 / Mow,3,", "", ""),
         ("Name,Name,n / Ann,Lee,1 / Bo,Day,2", "", ""),
         ("Note,n,Note / x,1, / y,2,x", "", ""),

@@ -126,6 +126,12 @@ fn a_block_with_a_header_of_its_own_is_another_table() {
             "1 row of totals",
         ),
         ("who,town / Ann,Ash / ~ / Bo,Elm / Cy,Oak", "", ""),
+        ("job,type,note / Dig,Task,a / Mow,Bug,b / ~ / Nap,Task,Note / Eat,Bug,c", "", ""),
+        (
+            "Holder,Ann / Number,123 / Branch,Ash / ~ / Day,Text,Amount,Left / 2026-05-01,Bus,-1,4",
+            "Day,Text,Amount,Left / 2026-05-01,Bus,-1,4",
+            "Passed over: 3 rows above it",
+        ),
         ("who,age / Ann,4 / ~ / Bo,5 / Cy,6 / ~ / Di,unknown / Ed,7", "", ""),
         (
             "who,town / Ann,Ash / ~ / Second year / who,town / Bo,Elm",

@@ -99,3 +99,13 @@ fn an_export_writes_the_days_that_a_cell_would_change_as_text() {
         assert_eq!(xml.contains(&day.to_string()), is_text, "{day}");
     }
 }
+
+#[test]
+fn a_merged_remark_above_a_whole_header_is_no_part_of_it() {
+    let mut book = Workbook::new();
+    let sheet = book.add_worksheet().write(0, 0, "Draft").unwrap();
+    sheet.merge_range(0, 1, 0, 2, "do not share", &Format::new()).unwrap();
+    sheet.write_row(1, 0, ["Name", "Day", "Night", "Rest"]).unwrap();
+    sheet.write(2, 0, "Ann").unwrap().write_row(2, 1, [4, 2, 7]).unwrap();
+    assert_eq!(tables(book.save_to_buffer().unwrap())[0].text, "Name,Day,Night,Rest / Ann,4,2,7");
+}
