@@ -119,11 +119,14 @@ pub fn padded_date(text: &str) -> Option<String> {
 }
 
 pub fn time(text: &str) -> Option<Time> {
+    text.as_bytes().get(1..3)?.contains(&b':').then_some(())?;
     clock_of(text).filter(|(_, rest)| rest.is_empty()).map(|(time, _)| time)
 }
 
 fn date(text: &str, order: DateOrder) -> Option<Moment> {
     text.ends_with(|c: char| c.is_ascii_digit() || "日일.".contains(c)).then_some(())?;
+    // Every cell of a file comes here, and most texts have too few digits for a day and a year.
+    text.bytes().filter(u8::is_ascii_digit).nth(2)?;
     let is_name = |word: &str, names: &str| {
         word.chars().count() > 2 && names.split(' ').any(|name| name.starts_with(word))
     };
