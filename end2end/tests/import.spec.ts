@@ -138,7 +138,10 @@ test.describe("without JavaScript", () => {
   });
 });
 
-test("an update is previewed with old beside new, and the type is widened from there", async ({ page, api }) => {
+test("an update is previewed with old beside new, and the type is widened from there", async ({
+  page,
+  api,
+}) => {
   const fields = [
     { name: "sku", kind: "text", unique: true },
     { name: "price", kind: "decimal", scale: 1 },
@@ -188,12 +191,18 @@ test("the changes of a long file are counted when that is asked for", async ({ p
   await expect(page.getByText("2,499 rows were imported.")).toBeVisible();
 });
 
-test("a new name for a type keeps the links that were shown, and is not that of another type", async ({ page, api }) => {
+test("a new name for a type keeps the links that were shown, and is not that of another type", async ({
+  page,
+  api,
+}) => {
   await api.apply({ module: "crm", types: [{ name: "Firm", fields: [{ name: "name", kind: "text" }] }] });
   await page.goto("/import");
   await page.getByText("Import from a PostgreSQL database").click();
   await page.screenshot({ path: "/tmp/t/s-start.png", fullPage: true }); // SHOT
-  const files = [csv("Maker.csv", "id,name\n1,Ash\n2,Elm\n"), csv("Tool.csv", "name,maker_id,spare\nSaw,2,1\n")];
+  const files = [
+    csv("Maker.csv", "id,name\n1,Ash\n2,Elm\n"),
+    csv("Tool.csv", "name,maker_id,spare\nSaw,2,1\n"),
+  ];
   await reloading(page, () => page.locator("input[type=file]").setInputFiles(files));
   await awake(page);
   await reloading(page, () => page.getByLabel("spare becomes").selectOption("Link to Maker"));

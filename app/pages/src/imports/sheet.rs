@@ -131,6 +131,9 @@ impl Sheet {
     }
 
     fn column(&self, sheet: usize, at: usize, plan: &ColumnPlan) -> Html {
+        if plan.is_void {
+            return hidden(Pairs::default().with(&column_input(sheet, at, "use"), "skip")).into_html();
+        }
         let (given, header) = (self.given.column(at, &plan.header), &plan.header);
         let select = |name, label: String, offers: Vec<Offer>, chosen: String| {
             view! { <select name=column_input(sheet, at, name) aria-label=label>{options(offers, &chosen)}</select> }

@@ -36,6 +36,8 @@ pub struct Outline {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ColumnPlan {
     pub header: String,
+    /// It has neither a header nor values, as is so where its cells were joined with others.
+    pub is_void: bool,
     /// It is absent for a column that is passed over.
     pub field: Option<String>,
     /// The kind of a new field, in words.
@@ -113,6 +115,7 @@ impl Design {
                 widening.iter().filter(|_| given.widens).map(|offer| msg!("its field is widened ({offer})"));
             ColumnPlan {
                 header: self.subject.label_of(at),
+                is_void: !is_used && values.header.is_empty() && values.filled() == 0,
                 field: is_used.then(|| field.name.clone()),
                 kind: (*is_used && is_new_field).then(|| described(field)),
                 target: field.to.clone().filter(|_| *is_used),

@@ -2,6 +2,7 @@
 
 mod hashes;
 mod naming;
+mod tables;
 
 use std::collections::HashSet;
 
@@ -124,6 +125,7 @@ impl Survey {
                 ),
             };
             let mut parts = Vec::new();
+            let mut further = Vec::new();
             let mut is_empty = true;
             for mut sheet in sheets {
                 // Two files of one name must be told apart in the report and in the options.
@@ -137,12 +139,13 @@ impl Survey {
                 }
                 let chosen = options.of(&sheet.name);
                 let mut own = Vec::new();
+                sheet.expect_columns(tables::expected_columns(model, &sheet, options), &mut own);
                 let region =
                     TableRegion::find(&sheet, chosen.header_row, &mut own).map_err(about(&sheet.name))?;
                 is_empty &= region.is_none();
                 match region {
                     None => notes.push(msg!("{sheet} is empty, and was passed over.", sheet = sheet.name)),
-                    Some(_) if chosen.is_left_out => survey.left_out.push(sheet.name),
+                    Some(region) if chosen.is_left_out => further.extend(survey.leave_out(sheet, region)),
                     Some(region) => {
                         parts.push(Part { sheet, region, places: Vec::new(), rows: 0, notes: own })
                     }
@@ -163,13 +166,11 @@ impl Survey {
             }
             for mut part in parts {
                 part.notes.splice(0..0, notes.drain(..));
-                let name = part.sheet.name.clone();
-                progress.begin(msg!("Reading {name}"), 0);
-                let subject = survey.subject_for(model, &part.sheet, options)?;
                 let own = declared.iter().find(|table| table.name == part.sheet.stem);
-                part.notes.extend(own.iter().flat_map(|table| table.notes()));
-                subject.declared = own.filter(|_| subject.parts.is_empty()).cloned();
-                subject.add(part, progress).map_err(about(&name))?;
+                further.extend(survey.add_part(model, part, own, options, progress)?);
+            }
+            for sheet in further {
+                survey.add_further_tables(model, sheet, options, progress)?;
             }
         }
         Ok(survey)

@@ -19,16 +19,11 @@ impl Survey {
         sheet: &Sheet,
         options: &ImportOptions,
     ) -> Result<&mut Subject> {
-        let (given, module, stem) =
-            (options.of(&sheet.name).type_name, options.module.as_deref(), sheet.stem.trim());
+        let (given, stem) = (options.of(&sheet.name).type_name, sheet.stem.trim());
         // Two views of one table have the same records, and must not go into one type.
         let is_free = |short: &&str| self.subjects.iter().all(|it| it.stem != *short || it.full_stem == stem);
         let short = table_name(without_copy_number(stem)).filter(is_free);
-        let mut existing = existing_type(model, given.as_deref().unwrap_or(stem), module, given.is_some())?;
-        for shorter in [without_copy_number(stem)].into_iter().chain(short).filter(|_| given.is_none()) {
-            existing =
-                existing.map_or_else(|| existing_type(model, shorter, module, false), |id| Ok(Some(id)))?;
-        }
+        let existing = type_for(model, sheet, options, short.is_some())?;
         let (name, label) = match existing {
             Some(id) => (model[id].name.clone(), model[id].label.clone()),
             None => names(given.as_deref().map(bare).or(short).unwrap_or(stem)),
@@ -50,6 +45,23 @@ impl Survey {
         });
         Ok(&mut self.subjects[at])
     }
+}
+
+/// The existing type that a sheet goes into. Its whole name counts first, then that without a copy's number, and then,
+/// if it `may_shorten`, that without what another tool has added.
+pub(super) fn type_for(
+    model: &Model,
+    sheet: &Sheet,
+    options: &ImportOptions,
+    may_shorten: bool,
+) -> Result<Option<TypeId>> {
+    let (module, stem) = (options.module.as_deref(), sheet.stem.trim());
+    if let Some(given) = options.of(&sheet.name).type_name {
+        return existing_type(model, &given, module, true);
+    }
+    let original = without_copy_number(stem);
+    let names = [stem, original].into_iter().chain(table_name(original).filter(|_| may_shorten));
+    names.map(|name| existing_type(model, name, module, false)).find_map(Result::transpose).transpose()
 }
 
 /// The name and the label of a new type.
