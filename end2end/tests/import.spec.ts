@@ -166,7 +166,6 @@ test("an update is previewed with old beside new, and the type is widened from t
   await expect(counts).toHaveText("1 new 1 changed 1 unchanged 0 refused");
   await expect(page.locator(".import-trial td")).toHaveText(["2", "A1", "Price", "5.00", "7.25"]);
   expect(await api.list("Part")).toMatchObject([{ price: "5.0" }, { price: "5.0" }]);
-  await page.screenshot({ path: "/tmp/t/s-update.png", fullPage: true }); // SHOT
 
   await page.getByRole("button", { name: "Import 3 rows" }).click();
   await expect(page.getByText("1 record, 1 record updated, 1 record unchanged")).toBeVisible();
@@ -198,7 +197,6 @@ test("a new name for a type keeps the links that were shown, and is not that of 
   await api.apply({ module: "crm", types: [{ name: "Firm", fields: [{ name: "name", kind: "text" }] }] });
   await page.goto("/import");
   await page.getByText("Import from a PostgreSQL database").click();
-  await page.screenshot({ path: "/tmp/t/s-start.png", fullPage: true }); // SHOT
   const files = [
     csv("Maker.csv", "id,name\n1,Ash\n2,Elm\n"),
     csv("Tool.csv", "name,maker_id,spare\nSaw,2,1\n"),

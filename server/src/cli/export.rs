@@ -28,6 +28,7 @@ enum Format {
     Csv,
     Xlsx,
     Json,
+    Zip,
 }
 
 impl Export {
@@ -40,10 +41,15 @@ impl Export {
             !is_garbled,
             t!("A workbook cannot be shown in a terminal. Send it to a file: > records.xlsx")
         );
+        ensure!(
+            self.format != Format::Zip || !std::io::stdout().is_terminal(),
+            t!("A ZIP file cannot be shown in a terminal. Send it to a file: > records.zip")
+        );
         let format = match self.format {
             Format::Csv => ExportFormat::Csv,
             Format::Xlsx => ExportFormat::Xlsx,
             Format::Json => ExportFormat::Json,
+            Format::Zip => ExportFormat::Zip,
         };
         let export = match self.labels {
             true => access.export_as_shown(query, &[], format),

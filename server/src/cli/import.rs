@@ -266,7 +266,7 @@ fn kind(text: &str) -> Result<(String, ColumnUse), String> {
     let known = || {
         t!(
             "the kinds are {kinds}, and link:TYPE; for several values, text[], choice[] and link:TYPE[]",
-            kinds = Vec::from_iter(KindName::imported().map(KindName::key)).join(", ")
+            kinds = Vec::from_iter(ColumnUse::kinds().map(KindName::key)).join(", ")
         )
     };
     Ok((column.to_owned(), ColumnUse::of_kind(kind).ok_or_else(known)?))

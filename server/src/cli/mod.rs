@@ -129,7 +129,7 @@ enum Command {
     /// Apply, export, convert and review module files
     #[command(subcommand)]
     Model(model::Model),
-    /// Import CSV, TSV, XLSX, ODS or JSON files, and create the types that they need
+    /// Import CSV, TSV, workbooks, JSON or databases, and create the types that they need
     Import(import::Import),
     /// Write a type's records to standard output
     Export(export::Export),

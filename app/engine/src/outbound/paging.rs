@@ -37,8 +37,13 @@ enum Joining {
 
 pub async fn fetch_all(engine: &Engine, address: &str, source: &Source, out: &mut File) -> Result<()> {
     let (first, limit) = (web::destination(address, engine.settings())?, engine.settings().max_import);
-    let get =
-        |url, limit| Get { url, headers: Some((first.origin(), &source.headers)), limit, patience: PATIENCE };
+    let get = |url, limit| Get {
+        unpacks: true,
+        url,
+        headers: Some((first.origin(), &source.headers)),
+        limit,
+        patience: PATIENCE,
+    };
     progress::begin(msg!("Fetching the source"), 0);
     let (mut url, mut headers) = web::fetch(engine, get(first.clone(), limit), out).await?;
     let (mut page, is_large) = (Vec::new(), out.stream_position()? > MAX_PAGE_BYTES);

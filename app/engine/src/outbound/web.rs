@@ -24,7 +24,7 @@ const MAX_REDIRECTS: usize = 5;
 const GZIP: &[u8] = &[0x1f, 0x8b];
 /// A script holds the whole answer in memory, so its limit is lower than an import's.
 const MAX_JSON: u64 = 8 << 20;
-pub(super) const PATIENCE: Duration = Duration::from_secs(15);
+pub const PATIENCE: Duration = Duration::from_secs(15);
 const FETCH_LIMIT: Duration = Duration::from_secs(600);
 
 struct PublicOnly;
@@ -90,14 +90,19 @@ pub struct Get<'a> {
     pub limit: u64,
     /// How long the other side may be silent.
     pub patience: Duration,
+    /// Whether gzip is asked for and unpacked. A file that is to be kept must come as it is.
+    pub unpacks: bool,
 }
 
 /// Gives the address that answered, after any redirects, and the headers of its answer.
 pub async fn fetch(engine: &Engine, get: Get<'_>, out: &mut (impl Write + Send)) -> Result<(Url, HeaderMap)> {
-    let Get { mut url, headers, limit, patience } = get;
+    let Get { mut url, headers, limit, patience, unpacks } = get;
+    let encoding = if unpacks { "gzip" } else { "identity" };
     for _ in 0..=MAX_REDIRECTS {
-        let mut request =
-            engine.web()?.get(destination(url.as_str(), engine.settings())?).header(ACCEPT_ENCODING, "gzip");
+        let mut request = engine
+            .web()?
+            .get(destination(url.as_str(), engine.settings())?)
+            .header(ACCEPT_ENCODING, encoding);
         for (name, value) in headers.iter().filter(|(origin, _)| *origin == url.origin()).flat_map(|it| it.1)
         {
             request = request.header(name, value.as_bytes());
@@ -114,14 +119,17 @@ pub async fn fetch(engine: &Engine, get: Get<'_>, out: &mut (impl Write + Send))
             )));
         }
         let headers = response.headers().clone();
-        return copy(response, patience, Limited { out, left: limit }).await.map(|()| (url, headers));
+        return copy(response, patience, unpacks, Limited { out, left: limit })
+            .await
+            .map(|()| (url, headers));
     }
     Err(Error::BadRequest(msg!("The source redirects more than {MAX_REDIRECTS} times.")))
 }
 
 pub async fn fetch_json(engine: &Engine, address: &str) -> Result<serde_json::Value> {
     let (url, mut bytes) = (destination(address, engine.settings())?, Vec::new());
-    fetch(engine, Get { url, headers: None, limit: MAX_JSON, patience: PATIENCE }, &mut bytes).await?;
+    fetch(engine, Get { url, headers: None, limit: MAX_JSON, patience: PATIENCE, unpacks: true }, &mut bytes)
+        .await?;
     serde_json::from_slice(&bytes)
         .map_err(|error| Error::BadRequest(msg!("The source sent no JSON: {error}.")))
 }
@@ -137,6 +145,7 @@ async fn within<T>(patience: Duration, step: impl Future<Output = reqwest::Resul
 async fn copy(
     mut response: Response,
     patience: Duration,
+    unpacks: bool,
     mut out: Limited<'_, impl Write + Send>,
 ) -> Result<()> {
     let limit = out.left;
@@ -156,8 +165,11 @@ async fn copy(
         start.extend(chunk);
     }
     let mut unpacker = None;
-    let sink: &mut (dyn Write + Send) =
-        if start.starts_with(GZIP) { unpacker.insert(MultiGzDecoder::new(&mut out)) } else { &mut out };
+    let sink: &mut (dyn Write + Send) = if unpacks && start.starts_with(GZIP) {
+        unpacker.insert(MultiGzDecoder::new(&mut out))
+    } else {
+        &mut out
+    };
     sink.write_all(&start).map_err(failure)?;
     while let Some(chunk) = within(patience, response.chunk()).await? {
         sink.write_all(&chunk).map_err(failure)?;

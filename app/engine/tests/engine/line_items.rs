@@ -217,3 +217,17 @@ async fn the_keys_follow_changes_of_the_model() {
     file["types"][1]["fields"][1]["unique"] = json!(true);
     assert_eq!(faults(app.apply(file).await), [fault("types[0].line_items", Code::Invalid)]);
 }
+
+#[tokio::test]
+async fn typing_a_value_that_would_lift_a_mask_shows_no_formula_over_the_masked_field() {
+    let mut module = with_lines();
+    module["roles"][0]["grants"][4]["hide"] = json!(["rate"]);
+    module["roles"][1]["grants"] = json!([{"type": "Line", "read": "item.name = 'Saw'"}]);
+    let mut firm = Firm::with(module).await;
+    let booking = firm.booking("a", 1, 2).await;
+    let line = firm.app.create("Line", json!({"booking": booking, "item": firm.drill, "rate": 7})).await;
+    let user = firm.app.create("User", json!({"name": "u", "email": "u@example.com"})).await;
+    firm.app.become_holder(user, &["clerk", "driver"]).await;
+    let told = figures(&firm.app, json!({"id": booking}), json!([{"id": line, "item": firm.saw}]), &[]).await;
+    assert_eq!(told, ["*", "*"]);
+}

@@ -54,7 +54,7 @@ impl Sheet {
             };
             let several = |label: Message| add(msg!("{kind}, several", kind = label));
             purposes.extend(outline.existing.map(|_| offer(ColumnUse::New, t!("A new field").to_owned())));
-            purposes.extend(KindName::imported().map(|kind| offer(ColumnUse::Kind(kind), add(kind.label()))));
+            purposes.extend(ColumnUse::kinds().map(|kind| offer(ColumnUse::Kind(kind), add(kind.label()))));
             let lists = [KindName::Text, KindName::Choice];
             purposes.extend(lists.map(|kind| offer(ColumnUse::List(kind), several(kind.label()))));
             // A new type goes by its bare name, which holds in whichever module it ends up.

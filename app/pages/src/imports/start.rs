@@ -65,6 +65,7 @@ pub async fn show(request: PageRequest) -> Outcome {
                     <span class="muted">
                         {t!("CSV, TSV, XLSX, ODS, JSON or SQLite, up to {limit} each. You see a preview first.")}
                     </span>
+                    <span class="muted">{t!("Pictures and other files can come along, loose or in a ZIP file.")}</span>
                     // Without `autocomplete`, going back would restore the files, and they would be sent again.
                     <input
                         type="file"

@@ -73,7 +73,33 @@ impl Access {
         for (list, rows) in unsaved.lists.iter().zip(lists) {
             applied.lines.push(access.rules_for(model.owner(list.link), &rows).await?);
         }
+        // Formulas see the values as they are typed, and those could lift a mask that holds for the stored record.
+        if !unsaved.lists.is_empty() && self.has_masked_values(unsaved).await? {
+            let of_lines = applied.lines.iter_mut().flatten().flat_map(|line| &mut line.computed);
+            for (_, value, caveat) in applied.computed.iter_mut().chain(of_lines).filter(|it| it.2.is_some())
+            {
+                (*value, *caveat) = (Value::Null, Some(Caveat::Withheld));
+            }
+        }
         Ok(applied)
+    }
+
+    /// Whether a stored record of the form has a field that the actor knows of, and cannot see on that record.
+    async fn has_masked_values(&self, unsaved: &Unsaved) -> Result<bool> {
+        let lists = unsaved.lists.iter().map(|list| (self.whole_model().owner(list.link).id, &list.rows[..]));
+        for (subject, rows) in Vec::from_iter(lists.chain([(unsaved.subject, std::slice::from_ref(unsaved))]))
+        {
+            let ids = Vec::from_iter(rows.iter().filter_map(|row| row.id).filter(|_| self.rights.is_some()));
+            let permissions = self.permissions(subject, &ids).await?;
+            if self.model[subject]
+                .fields
+                .iter()
+                .any(|field| ids.iter().any(|&id| !permissions.shows(id, field.id)))
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// The actor's links whose change gives a field its initial value again.

@@ -1,5 +1,6 @@
 //! Records on their way out: as a table, a graph or linked data.
 
+mod bundle;
 mod graph;
 mod linked_data;
 mod table;

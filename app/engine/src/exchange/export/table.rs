@@ -1,6 +1,7 @@
 //! Exports records a page at a time, as CSV, XLSX or JSON. Each imports again unchanged.
 
 use std::collections::{BTreeSet, HashMap};
+use std::io::Write;
 
 use bytes::Bytes;
 use futures::stream::{self, BoxStream};
@@ -9,6 +10,7 @@ use typeloom_formats::cell_text::join;
 use typeloom_formats::export::{BYTE_ORDER_MARK, Workbook, write_csv_line};
 use typeloom_model::{Caveat, Field, FieldId, Right, TypeDef, Value};
 
+use super::bundle::Bundle;
 use crate::browse::grid::ExportColumn;
 use crate::exchange::cells::{self, LinkNames};
 use crate::files::chunks;
@@ -21,6 +23,8 @@ pub enum ExportFormat {
     Xlsx,
     /// A list of records as the API gives them.
     Json,
+    /// CSV, and the files that the records hold.
+    Zip,
 }
 
 /// A file's bytes. Records are read only as fast as these are taken, and no connection is held between.
@@ -51,6 +55,7 @@ struct Exporter {
 enum Sink {
     Csv(Vec<u8>),
     Xlsx(Box<Workbook>),
+    Zip(Box<Bundle>),
     Json { bytes: Vec<u8>, is_empty: bool },
 }
 
@@ -105,7 +110,7 @@ impl Access {
         });
         let headers = Vec::from_iter(columns.iter().map(|column| column.header(def, is_labelled)));
         let header = own.chain(headers.iter().map(String::as_str)).chain(has_caveats.then_some(CAVEATS));
-        let sink = Sink::open(self, format, &Vec::from_iter(header))?;
+        let sink = Sink::open(self, def, format, &Vec::from_iter(header))?;
         let scan = Scan::new(Query { shape, cursor: None, ..query });
         let exporter =
             Exporter { access: self.clone(), scan, columns, is_labelled, is_family, has_caveats, sink };
@@ -168,9 +173,25 @@ impl Exporter {
         scan.settle_order(access).await?;
         let Some(records) = scan.next(access, &mut access.reader()).await? else { return Ok(false) };
         // A workbook has cells for date-times, and puts those into the user's zone itself.
-        let (zone, mut values) = (matches!(sink, Sink::Csv(_)).then_some(&access.actor.zone), Vec::new());
+        let (zone, mut values) =
+            (matches!(sink, Sink::Csv(_) | Sink::Zip(_)).then_some(&access.actor.zone), Vec::new());
         for column in columns.iter().take(if matches!(sink, Sink::Json { .. }) { 0 } else { usize::MAX }) {
+            let mut has_paths = false;
+            if let Sink::Zip(bundle) = sink
+                && column.link.is_none()
+                && column.field.kind.holds_files()
+            {
+                has_paths = true;
+                for file in
+                    Vec::from_iter(records.iter().flat_map(|record| record.value(column.field.id).files()))
+                {
+                    bundle.add(access, file).await?;
+                }
+            }
             let spell = |record: &Record, links: &LinkNames| match *is_labelled {
+                _ if has_paths => Value::Text(join(&Vec::from_iter(
+                    record.value(column.field.id).files().map(Bundle::path_of),
+                ))),
                 true => cells::shown(&column.field, record, links, zone),
                 false => cells::plain(&column.field, record, links),
             };
@@ -190,6 +211,11 @@ impl Exporter {
             match sink {
                 Sink::Csv(bytes) => write_csv_line(bytes, cells),
                 Sink::Xlsx(workbook) => workbook.add(cells)?,
+                Sink::Zip(bundle) => {
+                    let mut line = Vec::new();
+                    write_csv_line(&mut line, cells);
+                    bundle.table.write_all(&line)?;
+                }
                 Sink::Json { bytes, is_empty } => {
                     bytes.extend(if std::mem::take(is_empty) { "\n" } else { ",\n" }.bytes());
                     serde_json::to_writer(bytes, &RecordJson(&access.model, record))
@@ -202,25 +228,28 @@ impl Exporter {
 }
 
 impl Sink {
-    fn open(access: &Access, format: ExportFormat, header: &[&str]) -> Result<Self> {
+    fn open(access: &Access, def: &TypeDef, format: ExportFormat, header: &[&str]) -> Result<Self> {
+        let mut bytes = Vec::from(BYTE_ORDER_MARK);
+        write_csv_line(&mut bytes, header.iter().map(|&name| Value::Text(name.to_owned())));
         Ok(match format {
-            ExportFormat::Csv => {
-                let mut bytes = Vec::from(BYTE_ORDER_MARK);
-                write_csv_line(&mut bytes, header.iter().map(|&name| Value::Text(name.to_owned())));
-                Sink::Csv(bytes)
+            ExportFormat::Csv => Sink::Csv(bytes),
+            ExportFormat::Zip => {
+                let mut bundle = Bundle::new(&def.name)?;
+                bundle.table.write_all(&bytes)?;
+                Sink::Zip(Box::new(bundle))
             }
             ExportFormat::Xlsx => Sink::Xlsx(Box::new(Workbook::new(header, access.actor.zone.clone())?)),
             ExportFormat::Json => Sink::Json { bytes: Vec::from("["), is_empty: true },
         })
     }
 
-    /// A workbook grows in a temporary file, and has nothing to give before its end.
+    /// A workbook or a ZIP file grows in a temporary file, and has nothing to give before its end.
     fn take(&mut self) -> Export {
         match self {
             Sink::Csv(bytes) | Sink::Json { bytes, .. } => {
                 stream::iter([Ok(std::mem::take(bytes).into())]).boxed()
             }
-            Sink::Xlsx(_) => stream::empty().boxed(),
+            Sink::Xlsx(_) | Sink::Zip(_) => stream::empty().boxed(),
         }
     }
 
@@ -229,6 +258,11 @@ impl Sink {
             Sink::Xlsx(workbook) => {
                 let file =
                     tokio::task::spawn_blocking(|| workbook.finish()).await.map_err(Error::internal)??;
+                return Ok(chunks(file).err_into().boxed());
+            }
+            Sink::Zip(bundle) => {
+                let file =
+                    tokio::task::spawn_blocking(|| bundle.finish()).await.map_err(Error::internal)??;
                 return Ok(chunks(file).err_into().boxed());
             }
             Sink::Json { ref mut bytes, .. } => bytes.extend(b"\n]\n"),

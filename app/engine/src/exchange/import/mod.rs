@@ -4,6 +4,7 @@
 //! decides from that, and `load` writes the rows through the one write path. New types, their
 //! records and the note of the import are one transaction.
 
+mod attachments;
 mod database;
 mod jobs;
 mod load;
@@ -32,6 +33,7 @@ pub use undo::ImportUndone;
 
 use crate::storage::db::{Lock, Turn};
 use crate::{Access, Error, Progress, Result, boxed, schema};
+use attachments::Uploads;
 use survey::Survey;
 
 #[derive(Clone, Debug)]
@@ -84,13 +86,16 @@ impl Access {
         options: &ImportOptions,
         progress: &Progress,
     ) -> Result<Imported> {
-        let plan = self.plan_import(files, options, progress).await?;
+        let mut plan = self.plan_import(files, options, progress).await?;
         match plan.questions() {
             _ if plan.tables.is_empty() => {
                 return Err(Error::BadRequest(msg!("There is nothing to import.")));
             }
             questions if questions.is_empty() => {}
             questions => return Err(Error::BadRequest(Message::join("\n", questions))),
+        }
+        if !options.dry_run {
+            plan.uploads = Uploads::store(self, &plan.attachments, &plan.wanted_files, progress).await?;
         }
         let _turn = if plan.changes_model() { Some(self.engine.changing().await?) } else { None };
         let mut writer = self

@@ -71,10 +71,15 @@ pub enum ColumnUse {
 }
 
 impl ColumnUse {
+    /// The kinds that a column can be given, but for a link.
+    pub fn kinds() -> impl Iterator<Item = KindName> {
+        KindName::imported().chain([KindName::File, KindName::Image])
+    }
+
     /// Reads a kind as the command line has it: `text`, `choice[]`, `link:Person` or `link:Person[]`.
     pub fn of_kind(text: &str) -> Option<Self> {
         let (one, is_many) = text.strip_suffix("[]").map_or((text, false), |one| (one, true));
-        let kind = KindName::imported().find(|kind| kind.key() == one);
+        let kind = Self::kinds().find(|kind| kind.key() == one);
         match (one.strip_prefix("link:").map(str::to_owned), is_many) {
             (Some(target), false) => Some(Self::Link(target)),
             (Some(target), true) => Some(Self::Links(target)),

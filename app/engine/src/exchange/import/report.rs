@@ -39,6 +39,9 @@ pub struct TableReport {
     pub faults: Vec<RowError>,
     /// Rows that were stored without a link that named nothing.
     pub unlinked: u64,
+    /// Files that rows named, and were stored without.
+    #[serde(default)]
+    pub missing_files: u64,
     pub guesses: Vec<Message>,
     /// In a dry run, the first few values that would change.
     #[serde(default)]
@@ -73,10 +76,11 @@ impl TableReport {
             count => msg!("{count} link" | "{count} links"),
         };
         type Wording = fn(u64) -> Message;
-        let others: [(u64, Wording); 4] = [
+        let others: [(u64, Wording); 5] = [
             (self.updated, |count| msg!("{count} record updated" | "{count} records updated")),
             (self.unchanged, |count| msg!("{count} record unchanged" | "{count} records unchanged")),
             (self.bad_rows, |count| msg!("{count} row refused" | "{count} rows refused")),
+            (self.missing_files, |count| msg!("{count} file missing" | "{count} files missing")),
             (self.unlinked, |count| {
                 msg!("{count} record stored without its link" | "{count} records stored without their links")
             }),

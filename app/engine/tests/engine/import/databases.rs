@@ -121,6 +121,17 @@ async fn an_address_from_the_browser_falls_under_the_rule_for_private_ones_and_i
         let told = refusal(app.access().await.upload_database(address).await);
         assert!(told.contains(why) && !told.contains("hunter2"), "{told}");
     }
+    let (source, mut allowing) = (Scratch::new().await, Scratch::new().await);
+    if let Some(address) = &source.settings.database {
+        source.load_dump("CREATE TABLE pets (name text); INSERT INTO pets VALUES ('Rex')").await;
+        allowing.settings.allow_private_destinations = true;
+        let app = App::on(allowing).await;
+        let access = app.access().await;
+        let upload = access.upload_database(address).await.unwrap().id;
+        let number = access.prepare_import(&[upload], &ImportOptions::default()).await.unwrap();
+        access.start_import(access.import_job(number).await.unwrap()).await.unwrap().await.unwrap();
+        assert_eq!(app.values("pets").await, json!([{"name": "Rex"}]));
+    }
 }
 
 /// The tables come after those that they refer to.

@@ -3,6 +3,7 @@
 mod databases;
 mod existing;
 mod facts;
+mod files;
 mod formats;
 mod inference;
 mod other_tools;

@@ -24,6 +24,8 @@ pub struct About {
     help: Option<String>,
     editor: Option<String>,
     importer: Option<String>,
+    /// The type has a field for files.
+    has_files: bool,
     pub tabs: Vec<Tab>,
     may_save_views: bool,
     pub may_create: bool,
@@ -69,6 +71,7 @@ impl About {
             help: def.help.clone(),
             editor: (def.module != SYSTEM_MODULE && is_admin)
                 .then(|| urls::type_editor(&module.name, &def.name)),
+            has_files: def.fields.iter().any(|field| field.kind.holds_files()),
             importer: (access.may_import()
                 && [Right::Create, Right::Update].iter().any(|&right| access.may(right, def.id)))
             .then(|| Pairs::default().plus("type", model.short_name(def.id)).url(IMPORT)),
@@ -97,7 +100,7 @@ impl About {
             }
         };
         let new = t!("New {type_name}", type_name = self.noun);
-        let transfer = super::export::menu(&base, shown, self.importer.clone());
+        let transfer = super::export::menu(&base, shown, self.importer.clone(), self.has_files);
         let actions = [
             self.may_merge.then(|| {
                 action("button quiet", format!("{base}/duplicates"), lucide::LuCopy, t!("Duplicates"))

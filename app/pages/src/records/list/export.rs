@@ -18,7 +18,7 @@ const LABELS: &str = "labels";
 const ALL: &str = "all";
 
 /// Each format has a file ending, which is also its `format` parameter, a link text and a media type.
-const FORMATS: [(&str, Message, &str, ExportFormat); 3] = [
+const FORMATS: [(&str, Message, &str, ExportFormat); 4] = [
     ("csv", msg!("Export as CSV"), "text/csv; charset=utf-8", ExportFormat::Csv),
     (
         "xlsx",
@@ -27,11 +27,12 @@ const FORMATS: [(&str, Message, &str, ExportFormat); 3] = [
         ExportFormat::Xlsx,
     ),
     ("json", msg!("Export as JSON"), "application/json", ExportFormat::Json),
+    ("zip", msg!("Export with files, as ZIP"), "application/zip", ExportFormat::Zip),
 ];
 
 pub async fn export(access: Access, request: PageRequest) -> Result<Attachment, Failure> {
     let wanted = request.query.get("format").unwrap_or("csv");
-    let unknown = || Failure::new(400, t!("The format must be csv, xlsx or json."));
+    let unknown = || Failure::new(400, t!("The format must be csv, xlsx, json or zip."));
     let (ending, _, media_type, format) =
         FORMATS.into_iter().find(|format| format.0 == wanted).ok_or_else(unknown)?;
     let address = ListAddress::read(&access, &request.segment("type"), &request.query).await?;
@@ -49,14 +50,20 @@ pub async fn export(access: Access, request: PageRequest) -> Result<Attachment, 
 }
 
 /// `shown` are the list's parameters.
-pub fn menu(base: &str, shown: &Pairs, importer: Option<String>) -> Html {
+pub fn menu(base: &str, shown: &Pairs, importer: Option<String>, has_files: bool) -> Html {
     let link = |ending: &str, labels: &str, text: String| {
         let href = shown.clone().with("format", ending).plus(LABELS, labels).url(&format!("{base}/export"));
         view! { <a href=href><Icon icon=lucide::LuDownload />{text}</a> }
     };
-    let exports = FORMATS.map(|(ending, label, _, format)| {
-        link(ending, if format == ExportFormat::Json { "" } else { "shown" }, label.translated())
-    });
+    let offered = FORMATS.into_iter().filter(|it| has_files || it.3 != ExportFormat::Zip);
+    let exports = Vec::from_iter(offered.map(|(ending, label, _, format)| {
+        let labels = match format {
+            ExportFormat::Json => "",
+            ExportFormat::Zip => ALL,
+            _ => "shown",
+        };
+        link(ending, labels, label.translated())
+    }));
     let whole = link("xlsx", ALL, t!("Export all fields").to_owned());
     let title = if importer.is_some() { t!("Import or export") } else { t!("verb": "Export") };
     view! {

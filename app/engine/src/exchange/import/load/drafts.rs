@@ -7,18 +7,22 @@ use typeloom_messages::{msg, quoted};
 use typeloom_model::kind::LinkRules;
 use typeloom_model::{Code, Field, Input, Invalid, RecordId, Scalar, TypeDef};
 
+use super::files::{self, Files};
 use super::naming::{self, Targets};
 use super::stored::StoredRecords;
-use crate::exchange::import::plan::Table;
+use crate::exchange::import::plan::{ImportPlan, Table};
 use crate::read::{self, Matcher};
-use crate::{Draft, Error, Result, Scope, Shape, Writer};
+use crate::{Draft, Error, Result, RowError, Scope, Shape, Writer};
 
 pub struct Drafter<'a> {
+    plan: &'a ImportPlan,
     pub table: &'a Table,
     pub def: &'a TypeDef,
     columns: Vec<Column<'a>>,
     /// The cells of refused rows. A link that names one finds nothing, through no fault of its own.
     pub refused: HashSet<String>,
+    /// The files that the latest rows named, and that cannot be had.
+    pub missing_files: Vec<RowError>,
 }
 
 struct Column<'a> {
@@ -37,7 +41,12 @@ pub enum Pass {
 }
 
 impl<'a> Drafter<'a> {
-    pub fn new(table: &'a Table, def: &'a TypeDef, is_to_come: impl Fn(&Field) -> bool) -> Result<Self> {
+    pub fn new(
+        plan: &'a ImportPlan,
+        table: &'a Table,
+        def: &'a TypeDef,
+        is_to_come: impl Fn(&Field) -> bool,
+    ) -> Result<Self> {
         let mut columns = Vec::new();
         for (at, plan) in table.outline.columns.iter().enumerate() {
             let Some(name) = &plan.field else { continue };
@@ -60,7 +69,7 @@ impl<'a> Drafter<'a> {
                 targets: field.link().map(|link| Targets::new(field, link)),
             });
         }
-        Ok(Drafter { table, def, columns, refused: HashSet::new() })
+        Ok(Drafter { plan, table, def, columns, refused: HashSet::new(), missing_files: Vec::new() })
     }
 
     pub fn has_later_links(&self) -> bool {
@@ -69,7 +78,12 @@ impl<'a> Drafter<'a> {
 
     /// The fields that its columns fill.
     pub fn fields(&self) -> Vec<&'a Field> {
-        self.columns.iter().map(|column| column.field).filter(|field| field.kind.is_readable()).collect()
+        self.columns
+            .iter()
+            .map(|column| column.field)
+            .chain(self.files_by_key().map(|it| it.1))
+            .filter(|field| field.kind.is_readable())
+            .collect()
     }
 
     /// In an export of a family, the column that says what each record is.
@@ -163,9 +177,36 @@ impl<'a> Drafter<'a> {
         let refers = |field: &Field| field.link().is_some() || field.kind.holds_files();
         let referring =
             self.columns.iter().filter(|it| it.pass == pass && refers(it.field)).map(|it| it.field);
-        let stored = StoredRecords::read(writer, self.def.id, &Vec::from_iter(referring), owners).await?;
+        let by_key = self.files_by_key().filter(|_| pass == Pass::First);
+        let referring = Vec::from_iter(referring.chain(by_key.map(|it| it.1)));
+        let stored = StoredRecords::read(writer, self.def.id, &referring, owners).await?;
+        let for_files = self.columns.iter().filter(|it| it.pass == pass && it.field.kind.holds_files());
+        let for_files = for_files
+            .map(|it| (it.at, it.field, Some(it.reading)))
+            .chain(by_key.map(|(at, field)| (at, field, None)));
+        for (at, field, reading) in Vec::from_iter(for_files) {
+            for ((row, draft), &owner) in rows.iter().zip(&mut drafts).zip(owners) {
+                let named = match reading {
+                    Some(reading) => {
+                        files::named(self.plan, row.cell(at), reading.texts(field, row.cell(at)))
+                    }
+                    None => self.plan.attachments.named_after(row.cell(at).unescaped()),
+                };
+                if named.is_empty() && (reading.is_none() || field.required) {
+                    continue;
+                }
+                let stored = stored.references(field, owner).unwrap_or_default();
+                let Files { ids, missing } = files::resolve(&acting, self.plan, named, stored).await?;
+                let fault = |why| RowError {
+                    row: row.number,
+                    error: Invalid::new(Code::NotFound, why).at(&field.name),
+                };
+                self.missing_files.extend(missing.into_iter().map(fault));
+                draft.inputs.extend(ids.map(|ids| (field.name.clone(), Input::Texts(ids))));
+            }
+        }
         for Column { at, field, reading, targets, .. } in
-            self.columns.iter_mut().filter(|column| column.pass == pass)
+            self.columns.iter_mut().filter(|column| column.pass == pass && !column.field.kind.holds_files())
         {
             let texts = |cell: &SheetCell| match (reading.texts(field, cell), field.kind.choices()) {
                 (texts, _)
@@ -177,7 +218,7 @@ impl<'a> Drafter<'a> {
                 (texts, None) => texts,
             };
             let are_ids = has_ids && rows.iter().all(|row| row.cell(*at).cell_type != CellType::JsonText);
-            let is_named = refers(field) && !are_ids;
+            let is_named = targets.is_some() && !are_ids;
             let references = |owner: Option<RecordId>| stored.references(field, owner).filter(|_| is_named);
             let is_key = self.table.outline.key == Some(*at);
             // A cell that leaves its field as it is has no texts at all.
@@ -201,16 +242,11 @@ impl<'a> Drafter<'a> {
             }
             for ((texts, draft), &owner) in cells.into_iter().zip(&mut drafts).zip(owners) {
                 let Some(texts) = texts else { continue };
-                let mut stored = references(owner).unwrap_or_default();
+                let stored = references(owner).unwrap_or_default();
                 let input = match targets.as_ref().filter(|_| is_named) {
                     Some(targets) => targets
                         .input(&texts, stored, |text| pass == Pass::Later && self.refused.contains(text)),
-                    None => Ok(Input::Texts(
-                        texts
-                            .into_iter()
-                            .map(|text| naming::take_named(&mut stored, &text).unwrap_or(text))
-                            .collect(),
-                    )),
+                    None => Ok(Input::Texts(texts)),
                 };
                 match input {
                     // An empty cell is an empty value. Where there must be one, it is the default, or what is stored.
@@ -221,6 +257,10 @@ impl<'a> Drafter<'a> {
             }
         }
         Ok(drafts)
+    }
+
+    fn files_by_key(&self) -> Option<(usize, &'a Field)> {
+        self.table.files_by_key.as_ref().and_then(|(at, name)| Some((*at, self.def.field_named(name)?)))
     }
 
     fn key_column(&self) -> Option<&Column<'a>> {

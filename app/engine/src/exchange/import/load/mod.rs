@@ -2,6 +2,7 @@
 
 mod bulk;
 mod drafts;
+mod files;
 mod naming;
 mod rejects;
 mod store;
@@ -20,7 +21,7 @@ use super::plan::{ImportPlan, Table};
 use super::{ImportOptions, Progress, Report, TableReport, about};
 use crate::storage::layout;
 use crate::write::require_concrete;
-use crate::{Result, Writer};
+use crate::{Result, RowError, Writer};
 use drafts::{Drafter, Pass};
 use rejects::Rejects;
 use store::Stored;
@@ -68,7 +69,7 @@ pub async fn all(
             let types = waiting.iter().filter(|it| !it.0.outline.is_junction).map(|it| it.1).chain([def]);
             can_wait(field) && !table.outline.is_junction && leads_to(&model, field, types)
         };
-        let mut loader = Loader::new(table, def, Drafter::new(table, def, is_to_come)?, options)?;
+        let mut loader = Loader::new(table, def, Drafter::new(plan, table, def, is_to_come)?, options)?;
         let dropped = bulk::drop_indexes(writer, table, def).await?;
         loader.load(writer, progress, named.as_deref_mut()).await.map_err(about(&table.outline.name))?;
         bulk::create_indexes(writer, &dropped).await?;
@@ -182,6 +183,10 @@ impl<'a> Loader<'a> {
                 named.iter_mut().for_each(|named| named.extend(outcomes.iter().filter_map(Stored::id)));
                 rows.iter().zip(outcomes).try_for_each(|(row, outcome)| self.tally(row, outcome))?;
             }
+            self.report.missing_files += self.drafter.missing_files.len() as u64;
+            for RowError { row, error } in self.drafter.missing_files.drain(..) {
+                rejects::list(row, vec![error], &mut self.report);
+            }
             count += rows.len() as u64;
             progress.advance(rows.len());
         }
@@ -265,7 +270,7 @@ impl<'a> Loader<'a> {
                     // Other rows may link to it by now, so where bad rows are skipped, the record stays.
                     Stored::Refused(faults) if self.skips => {
                         self.report.unlinked += 1;
-                        rejects::list(row, faults, &mut self.report);
+                        rejects::list(row.number, faults, &mut self.report);
                     }
                     Stored::Refused(faults) => {
                         self.report.bad_rows += 1;

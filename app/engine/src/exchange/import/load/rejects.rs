@@ -19,10 +19,10 @@ pub struct Rejects<'a> {
     file: Option<CsvFile>,
 }
 
-pub fn list(row: &SheetRow, faults: Vec<FieldError>, report: &mut TableReport) {
+pub fn list(row: u64, faults: Vec<FieldError>, report: &mut TableReport) {
     // Links that are set last find their faults out of the order of the rows.
-    let place = report.faults.partition_point(|known| known.row <= row.number);
-    report.faults.splice(place..place, faults.into_iter().map(|error| RowError { row: row.number, error }));
+    let place = report.faults.partition_point(|known| known.row <= row);
+    report.faults.splice(place..place, faults.into_iter().map(|error| RowError { row, error }));
     report.faults.truncate(MOST_LISTED);
 }
 
@@ -49,7 +49,7 @@ impl<'a> Rejects<'a> {
         let why = t!("Row {number}: {why}", number = row.number, why = Message::join(" ", &faults));
         let cells = (0..row.cells.len().max(columns.len())).filter(is_kept).map(|at| row.cell(at).escaped());
         file.add([why].into_iter().chain(cells))?;
-        list(row, faults, report);
+        list(row.number, faults, report);
         Ok(())
     }
 

@@ -3,6 +3,7 @@
 
 mod dashboard;
 mod declared;
+mod files;
 mod inverses;
 mod keys;
 mod kinds;
@@ -14,6 +15,8 @@ mod targets;
 mod widening;
 mod words;
 
+use std::collections::HashMap;
+
 use typeloom_formats::{Ask, ColumnSurvey, Conventions, Hints, Preferences, Sheet, TableRegion};
 use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::module_file::{FieldFile, ModuleFile};
@@ -24,6 +27,7 @@ pub use outline::{ColumnPlan, Outline, Question};
 
 use widening::Widening;
 
+use super::attachments::{Attachments, Origin, Uploads};
 use super::survey::{Subject, Survey};
 use super::{ColumnOptions, ColumnUse, ImportOptions};
 use crate::read::OWN_KEYS;
@@ -42,6 +46,11 @@ pub struct ImportPlan {
     /// Some of those types, each with a second name that it answers to.
     pub(super) former_names: Vec<(String, String)>,
     widenings: Vec<Widening>,
+    pub(super) attachments: Attachments,
+    /// The files that the rows name, each with what a cell calls it.
+    pub(super) wanted_files: HashMap<Origin, String>,
+    /// Those files, once they are stored.
+    pub(super) uploads: Uploads,
     /// The version of the model that the plan was made for.
     pub(super) version: i64,
 }
@@ -50,6 +59,8 @@ pub(super) struct Table {
     pub outline: Outline,
     pub sheet: Sheet,
     pub region: TableRegion,
+    /// A column, and the field for the files that are named after its values.
+    pub files_by_key: Option<(usize, String)>,
 }
 
 /// The type and the fields that one subject is imported into.
@@ -62,6 +73,7 @@ struct Design {
     key: Option<usize>,
     parent: Option<usize>,
     junction: Option<Junction>,
+    files_by_key: Option<files::FilesByKey>,
     notes: Vec<Message>,
 }
 
@@ -114,6 +126,7 @@ impl ImportPlan {
             keys::settle(access, design, options).await?;
             widening::find(access, design)?;
         }
+        let wanted_files = files::find(access, &mut designs, &survey.attachments)?;
         let mut targets = targets::find(access, &mut designs).await?;
         declared::link(&mut designs, &mut targets)?;
         links::find(model, &mut designs, &targets)?;
@@ -121,7 +134,8 @@ impl ImportPlan {
         let second_name = |it: &Design| Some((it.subject.name.clone(), it.subject.long_name.clone()?));
         let former_names = designs.iter().filter(|design| design.is_new()).filter_map(second_name).collect();
         let guesses = designs.iter().flat_map(|design| &design.guesses);
-        let widenings = guesses.filter(|it| it.given.widens).filter_map(|it| it.widening.clone()).collect();
+        let widenings = guesses.filter(|it| it.given.widens).filter_map(|it| it.widening.clone());
+        let widenings = widenings.chain(designs.iter().filter_map(files::widening)).collect();
         let module = module::file(model, module, &mut designs);
         let tables =
             designs.into_iter().map(|design| design.into_tables(access)).collect::<Result<Vec<_>>>()?;
@@ -131,6 +145,9 @@ impl ImportPlan {
             module,
             former_names,
             widenings,
+            attachments: survey.attachments,
+            wanted_files,
+            uploads: Uploads::default(),
             version: model.version(),
         })
     }
@@ -225,7 +242,16 @@ impl Design {
             let is_header = |at: &usize| subject.label_of(*at).to_lowercase() == key.to_lowercase();
             by_field.or((0..guesses.len()).filter(|&at| guesses[at].is_used || key == "id").find(is_header))
         });
-        Ok(Design { subject, type_name, guesses, key, parent: None, junction: None, notes: Vec::new() })
+        Ok(Design {
+            subject,
+            type_name,
+            guesses,
+            key,
+            parent: None,
+            junction: None,
+            files_by_key: None,
+            notes: Vec::new(),
+        })
     }
 
     /// Whether a type is created for it.

@@ -63,7 +63,7 @@ fn type_file(design: &mut Design) -> TypeFile {
     if let Some(key) = design.key {
         design.make_unique(key);
     }
-    let Design { subject, guesses, parent, notes, .. } = design;
+    let Design { subject, guesses, parent, notes, files_by_key, .. } = design;
     let parent = parent.or_else(|| {
         // An invoice's line lies under its invoice, and an album under the artist that it cannot do without.
         let above = |at: &usize| guesses[*at].field.to.as_deref().map(bare).filter(|to| *to != subject.name);
@@ -95,7 +95,7 @@ fn type_file(design: &mut Design) -> TypeFile {
         plural: Some(name::plural(&subject.label)),
         title,
         parent: parent.map(|at| guesses[at].field.name.clone()),
-        fields: used.collect(),
+        fields: used.chain(files_by_key.iter().map(|files| files.field.clone())).collect(),
         unique: declared::unique_together(subject, guesses),
         ..TypeFile::default()
     }

@@ -46,6 +46,7 @@ pub struct ColumnPlan {
     pub target: Option<String>,
     /// How its field could be changed to hold all its values, whether or not that has been chosen.
     pub widening: Option<Message>,
+    pub is_widened: bool,
     pub reading: Conventions,
     pub samples: Vec<String>,
     /// The choice that its values leave open, whether or not it has been made.
@@ -70,7 +71,9 @@ impl Outline {
     /// Says all that was guessed, with a line for each column.
     pub fn guesses(&self) -> Vec<Message> {
         let line = |column: &ColumnPlan| {
-            let parts = Message::join("; ", column.kind.iter().chain(&column.notes));
+            let widening = column.widening.as_ref().filter(|_| column.is_widened);
+            let widened = widening.map(|offer| msg!("its field is widened ({offer})"));
+            let parts = Message::join("; ", column.kind.iter().chain(&column.notes).chain(&widened));
             (!parts.is_empty()).then(|| msg!("{column}: {notes}.", column = column.header, notes = parts))
         };
         self.notes.iter().cloned().chain(self.columns.iter().filter_map(line)).collect()
@@ -111,20 +114,16 @@ impl Design {
             let is_new_field =
                 self.subject.existing.is_none() || matches!(widening, Some(Widening::Field(..)));
             let widening = widening.as_ref().and_then(Widening::offer);
-            let widened =
-                widening.iter().filter(|_| given.widens).map(|offer| msg!("its field is widened ({offer})"));
+
             ColumnPlan {
                 header: self.subject.label_of(at),
                 is_void: !is_used && values.header.is_empty() && values.filled() == 0,
                 field: is_used.then(|| field.name.clone()),
                 kind: (*is_used && is_new_field).then(|| described(field)),
                 target: field.to.clone().filter(|_| *is_used),
-                notes: if *is_used {
-                    notes.iter().cloned().chain(widened).collect()
-                } else {
-                    Vec::from_iter(left_out)
-                },
+                notes: if *is_used { notes.clone() } else { Vec::from_iter(left_out) },
                 widening,
+                is_widened: given.widens,
                 reading: *conventions,
                 samples: values.distinct.iter().take(SAMPLES).cloned().collect(),
                 ask: ask.filter(|_| *is_used),
@@ -146,6 +145,9 @@ impl Design {
             },
             sheet: part.sheet.clone(),
             region: part.region.clone(),
+            files_by_key: self.files_by_key.as_ref().and_then(|files| {
+                Some((part.places.iter().position(|place| *place == files.column)?, files.field.name.clone()))
+            }),
         });
         Ok(tables.collect())
     }

@@ -14,6 +14,7 @@ use typeloom_model::{Model, TypeId};
 
 pub use hashes::{ValueHashes, hash_of};
 
+use super::attachments::Attachments;
 use super::database::{self, DeclaredTable};
 use super::{ImportFile, ImportOptions, Progress, about};
 use crate::storage::budget::Budget;
@@ -96,6 +97,7 @@ pub struct Survey {
     pub subjects: Vec<Subject>,
     /// The sheets that the user has left out.
     pub left_out: Vec<String>,
+    pub attachments: Attachments,
 }
 
 impl Survey {
@@ -106,8 +108,9 @@ impl Survey {
         limit: u64,
         progress: &Progress,
     ) -> Result<Survey> {
-        let mut survey = Survey::default();
-        for file in files {
+        let (files, attachments) = Attachments::among(files, limit)?;
+        let mut survey = Survey { attachments, ..Survey::default() };
+        for file in &files {
             let mut notes = Vec::new();
             let source = SheetSource {
                 name: &file.name,
