@@ -109,8 +109,9 @@ test("a subtask is ticked, and a note is added, on the ticket's page", async ({ 
   await api.apply(FILE);
   const [ticket] = await api.list("Ticket", { filter: "name = 'Upgrade the reporting database'" });
   await page.goto(`/t/Ticket/${ticket.id}`);
-  await awake(page);
-  await page.getByRole("row", { name: "Book a maintenance window" }).locator(".no .icon").click();
+  // The table becomes a grid only once the grid's own code has come.
+  const subtasks = page.getByRole("grid", { name: "Subtasks" });
+  await subtasks.getByRole("row", { name: "Book a maintenance window" }).locator(".no .icon").click();
   await expect(shown(page, "Progress")).toHaveText("75%");
   await page.getByRole("grid", { name: "Notes" }).getByText("Add a row").click();
   await page.keyboard.type("Window booked\n");
