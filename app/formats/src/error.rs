@@ -1,6 +1,7 @@
 //! Why a file could not be read or written.
 
-use typeloom_messages::Message;
+use typeloom_messages::{Message, msg};
+use typeloom_model::kind::readable_size;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -17,4 +18,11 @@ pub enum Error {
     /// A library failed to write a file, through no fault of the user.
     #[error("{0}")]
     Writer(Box<dyn std::error::Error + Send + Sync>),
+}
+
+impl Error {
+    /// A file has more bytes than an import may have.
+    pub fn over_import_limit(limit: u64) -> Self {
+        Self::TooLarge(msg!("It is over the limit of {limit} for an import.", limit = readable_size(limit)))
+    }
 }

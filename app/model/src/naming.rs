@@ -153,6 +153,11 @@ impl Model {
         fields.find_map(|field| Some((field, field.kind.choices()?.choices.iter().find(|it| it.id == id)?)))
     }
 
+    /// Whether a field or an inverse has this name, in the type or anywhere in its family.
+    pub fn is_member_name(&self, id: TypeId, name: &str) -> bool {
+        self.kin(id).any(|kin| self.member_names(kin.id).any(|it| it == name))
+    }
+
     /// The names of a type's fields and inverse links.
     pub fn member_names(&self, id: TypeId) -> impl Iterator<Item = &str> {
         let inverses = self.inverses(id).filter_map(|(_, link)| link.inverse.as_deref());

@@ -104,10 +104,7 @@ impl Sheet {
         let mut start = Vec::new();
         let content = File::open(file.path).map_err(unreadable)?;
         if content.metadata().map_err(unreadable)?.len() > limit {
-            return Err(Error::TooLarge(msg!(
-                "It is over the limit of {limit} for an import.",
-                limit = readable_size(limit)
-            )));
+            return Err(Error::over_import_limit(limit));
         }
         content.take(8).read_to_end(&mut start).map_err(unreadable)?;
         let stem = Path::new(file.name).file_stem().unwrap_or_default().to_string_lossy().into_owned();

@@ -175,13 +175,11 @@ impl Exporter {
         // A workbook has cells for date-times, and puts those into the user's zone itself.
         let (zone, mut values) =
             (matches!(sink, Sink::Csv(_) | Sink::Zip(_)).then_some(&access.actor.zone), Vec::new());
-        for column in columns.iter().take(if matches!(sink, Sink::Json { .. }) { 0 } else { usize::MAX }) {
-            let mut has_paths = false;
-            if let Sink::Zip(bundle) = sink
-                && column.link.is_none()
-                && column.field.kind.holds_files()
-            {
-                has_paths = true;
+        let tabled = if matches!(sink, Sink::Json { .. }) { &[] } else { &columns[..] };
+        for column in tabled {
+            let has_paths =
+                matches!(sink, Sink::Zip(_)) && column.link.is_none() && column.field.kind.holds_files();
+            if has_paths && let Sink::Zip(bundle) = sink {
                 for file in
                     Vec::from_iter(records.iter().flat_map(|record| record.value(column.field.id).files()))
                 {

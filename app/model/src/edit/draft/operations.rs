@@ -203,9 +203,7 @@ fn own<'a>(sketch: &'a mut Sketch, def: &TypeDef) -> Result<&'a mut TypeFile, Me
 
 /// Free in the type, and in all that extend it.
 fn free_name(model: &Model, def: &TypeDef, label: &str, except: Option<&str>) -> String {
-    let is_taken = |name: &str| {
-        Some(name) != except && model.kin(def.id).any(|kin| model.member_names(kin.id).any(|it| it == name))
-    };
+    let is_taken = |name: &str| Some(name) != except && model.is_member_name(def.id, name);
     name::from_label(label, Case::Snake, is_taken)
 }
 

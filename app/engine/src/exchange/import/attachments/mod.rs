@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 use typeloom_formats::cell_text::{split, split_addressed, split_commas};
 use typeloom_messages::msg;
-use typeloom_model::kind::{is_web_address, readable_size};
+use typeloom_model::kind::is_web_address;
 use zip::ZipArchive;
 
 pub use uploads::Uploads;
@@ -194,10 +194,7 @@ fn entries(path: &Path, limit: u64) -> Result<Option<Vec<Attachment>>> {
         }));
     }
     if size > limit {
-        return Err(Error::TooLarge(msg!(
-            "It is over the limit of {limit} for an import.",
-            limit = readable_size(limit)
-        )));
+        return Err(typeloom_formats::Error::over_import_limit(limit).into());
     }
     Ok(Some(found))
 }

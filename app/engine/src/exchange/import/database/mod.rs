@@ -13,7 +13,7 @@ use rusqlite::{Connection, OpenFlags};
 use serde::{Deserialize, Serialize};
 use typeloom_formats::{Sheet, SheetSource};
 use typeloom_messages::{Message, list, msg, quoted};
-use typeloom_model::kind::{OnDelete, readable_size};
+use typeloom_model::kind::OnDelete;
 use typeloom_model::name::suggestion;
 
 pub use postgres::DatabaseCopy;
@@ -224,5 +224,5 @@ fn unreadable(error: impl std::fmt::Display) -> Error {
 }
 
 fn too_large(limit: u64) -> Error {
-    Error::TooLarge(msg!("It is over the limit of {limit} for an import.", limit = readable_size(limit)))
+    typeloom_formats::Error::over_import_limit(limit).into()
 }

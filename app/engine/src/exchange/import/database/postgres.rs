@@ -31,21 +31,26 @@ const RELATIONS: &str = "SELECT c.oid::int8, n.nspname::text, c.relname::text, \
     FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace \
     WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f') AND NOT c.relispartition \
       AND n.nspname !~ '^pg_' AND n.nspname != 'information_schema' \
-      AND NOT EXISTS (SELECT FROM pg_depend d WHERE d.classid = 'pg_class'::regclass AND d.objid = c.oid AND d.deptype = 'e') \
+      AND NOT EXISTS (SELECT FROM pg_depend d WHERE d.classid = 'pg_class'::regclass \
+        AND d.objid = c.oid AND d.deptype = 'e') \
     ORDER BY c.oid";
 /// A domain counts as the type that it narrows.
-const COLUMNS: &str = "SELECT a.attname::text, format_type(t.oid, CASE WHEN d.typtype = 'd' THEN d.typtypmod ELSE a.atttypmod END), \
+const COLUMNS: &str = "SELECT a.attname::text, \
+      format_type(t.oid, CASE WHEN d.typtype = 'd' THEN d.typtypmod ELSE a.atttypmod END), \
       a.attnotnull, a.atthasdef AND a.attgenerated = '', \
       ARRAY(SELECT enumlabel::text FROM pg_enum WHERE enumtypid = t.oid ORDER BY enumsortorder) \
     FROM pg_attribute a JOIN pg_type d ON d.oid = a.atttypid \
       JOIN pg_type t ON t.oid = CASE WHEN d.typtype = 'd' THEN d.typbasetype ELSE d.oid END \
     WHERE a.attrelid::int8 = $1 AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum";
-const UNIQUE: &str = "SELECT i.indisprimary, ARRAY(SELECT a.attname::text FROM unnest(i.indkey::int2[]) WITH ORDINALITY k (number, place) \
+const UNIQUE: &str = "SELECT i.indisprimary, \
+      ARRAY(SELECT a.attname::text FROM unnest(i.indkey::int2[]) WITH ORDINALITY k (number, place) \
       JOIN pg_attribute a ON a.attrelid = i.indrelid AND a.attnum = k.number WHERE k.place <= i.indnkeyatts ORDER BY k.place) \
     FROM pg_index i WHERE i.indrelid::int8 = $1 AND i.indisunique AND i.indpred IS NULL AND i.indexprs IS NULL \
     ORDER BY i.indisprimary DESC, i.indexrelid";
-const LINKS: &str = "SELECT ARRAY(SELECT attname::text FROM pg_attribute WHERE attrelid = c.conrelid AND attnum = ANY (c.conkey) ORDER BY attnum), \
-      c.confrelid::int8, (SELECT attname::text FROM pg_attribute WHERE attrelid = c.confrelid AND attnum = c.confkey[1]), c.confdeltype::text \
+const LINKS: &str = "SELECT ARRAY(SELECT attname::text FROM pg_attribute \
+        WHERE attrelid = c.conrelid AND attnum = ANY (c.conkey) ORDER BY attnum), \
+      c.confrelid::int8, (SELECT attname::text FROM pg_attribute WHERE attrelid = c.confrelid AND attnum = c.confkey[1]), \
+      c.confdeltype::text \
     FROM pg_constraint c WHERE c.conrelid::int8 = $1 AND c.contype = 'f' AND c.conparentid = 0 ORDER BY c.oid";
 const TRIGGERS: &str = "SELECT DISTINCT tgname::text FROM pg_trigger WHERE NOT tgisinternal ORDER BY 1";
 
@@ -82,17 +87,11 @@ impl DatabaseCopy {
     #[boxed]
     async fn with(options: PgConnectOptions, limit: u64) -> Result<Self> {
         let name = options.get_database().unwrap_or(options.get_username()).to_owned();
-        let unreachable = |error: String| {
-            Error::BadRequest(msg!(
-                "The database cannot be reached: {error}.",
-                error = error.trim_end_matches('.')
-            ))
-        };
+
         let connecting = tokio::time::timeout(PATIENCE, options.disable_statement_logging().connect()).await;
-        let mut conn = connecting
-            .map_err(|it| unreachable(it.to_string()))?
-            .map_err(|it| unreachable(it.to_string()))?;
-        let begin = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL TIME ZONE 'UTC'; SET LOCAL extra_float_digits = 1";
+        let mut conn = connecting.map_err(out_of_reach)?.map_err(out_of_reach)?;
+        let begin = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; \
+                     SET LOCAL TIME ZONE 'UTC'; SET LOCAL extra_float_digits = 1";
         sqlx::raw_sql(begin).execute(&mut conn).await.map_err(unreadable)?;
         let (schema, queries) = schema(&mut conn).await.map_err(unreadable)?;
         let file = NamedTempFile::new()?;
@@ -139,9 +138,7 @@ impl Access {
             .map_or(Ok(PgSslMode::Prefer), |(_, mode)| mode.parse());
         let (mode, settings) = (mode.map_err(|_| no_address())?, self.engine.settings());
         let found = tokio::net::lookup_host((&*host, port)).await;
-        let found = found.map_err(|error| {
-            Error::BadRequest(msg!("The database cannot be reached: {error}.", error = error.to_string()))
-        })?;
+        let found = found.map_err(out_of_reach)?;
         let mut allowed =
             found.map(|it| it.ip()).filter(|it| is_public(*it) || settings.allow_private_destinations);
         let checked: IpAddr = allowed.next().ok_or_else(|| Error::BadRequest(private(&host)))?;
@@ -281,6 +278,13 @@ fn add(copy: &Connection, insert: &str, rows: &[PgRow]) -> Result<()> {
         statement.execute(params_from_iter(texts.map_err(unreadable)?)).map_err(Error::internal)?;
     }
     Ok(())
+}
+
+fn out_of_reach(error: impl std::fmt::Display) -> Error {
+    Error::BadRequest(msg!(
+        "The database cannot be reached: {error}.",
+        error = error.to_string().trim_end_matches('.')
+    ))
 }
 
 /// It does not quote what was given, which may hold a password.

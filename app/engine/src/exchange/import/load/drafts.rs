@@ -12,7 +12,7 @@ use super::naming::{self, Targets};
 use super::stored::StoredRecords;
 use crate::exchange::import::plan::{ImportPlan, Table};
 use crate::read::{self, Matcher};
-use crate::{Draft, Error, Result, RowError, Scope, Shape, Writer};
+use crate::{Access, Draft, Error, Result, RowError, Scope, Shape, Writer};
 
 pub struct Drafter<'a> {
     plan: &'a ImportPlan,
@@ -180,30 +180,8 @@ impl<'a> Drafter<'a> {
         let by_key = self.files_by_key().filter(|_| pass == Pass::First);
         let referring = Vec::from_iter(referring.chain(by_key.map(|it| it.1)));
         let stored = StoredRecords::read(writer, self.def.id, &referring, owners).await?;
-        let for_files = self.columns.iter().filter(|it| it.pass == pass && it.field.kind.holds_files());
-        let for_files = for_files
-            .map(|it| (it.at, it.field, Some(it.reading)))
-            .chain(by_key.map(|(at, field)| (at, field, None)));
-        for (at, field, reading) in Vec::from_iter(for_files) {
-            for ((row, draft), &owner) in rows.iter().zip(&mut drafts).zip(owners) {
-                let named = match reading {
-                    Some(reading) => {
-                        files::named(self.plan, row.cell(at), reading.texts(field, row.cell(at)))
-                    }
-                    None => self.plan.attachments.named_after(row.cell(at).unescaped()),
-                };
-                if named.is_empty() && (reading.is_none() || field.required) {
-                    continue;
-                }
-                let stored = stored.references(field, owner).unwrap_or_default();
-                let Files { ids, missing } = files::resolve(&acting, self.plan, named, stored).await?;
-                let fault = |why| RowError {
-                    row: row.number,
-                    error: Invalid::new(Code::NotFound, why).at(&field.name),
-                };
-                self.missing_files.extend(missing.into_iter().map(fault));
-                draft.inputs.extend(ids.map(|ids| (field.name.clone(), Input::Texts(ids))));
-            }
+        if pass == Pass::First {
+            self.add_files(&acting, rows, owners, &stored, &mut drafts).await?;
         }
         for Column { at, field, reading, targets, .. } in
             self.columns.iter_mut().filter(|column| column.pass == pass && !column.field.kind.holds_files())
@@ -257,6 +235,43 @@ impl<'a> Drafter<'a> {
             }
         }
         Ok(drafts)
+    }
+
+    /// Fills the fields for files. Only links ever wait for a later pass.
+    async fn add_files(
+        &mut self,
+        acting: &Access,
+        rows: &[SheetRow],
+        owners: &[Option<RecordId>],
+        stored: &StoredRecords,
+        drafts: &mut [Draft],
+    ) -> Result<()> {
+        let for_files = self.columns.iter().filter(|it| it.field.kind.holds_files());
+        let for_files = for_files
+            .map(|it| (it.at, it.field, Some(it.reading)))
+            .chain(self.files_by_key().map(|(at, field)| (at, field, None)));
+        for (at, field, reading) in Vec::from_iter(for_files) {
+            for ((row, draft), &owner) in rows.iter().zip(&mut *drafts).zip(owners) {
+                let named = match reading {
+                    Some(reading) => {
+                        files::named(self.plan, row.cell(at), reading.texts(field, row.cell(at)))
+                    }
+                    None => self.plan.attachments.named_after(row.cell(at).unescaped()),
+                };
+                if named.is_empty() && (reading.is_none() || field.required) {
+                    continue;
+                }
+                let stored = stored.references(field, owner).unwrap_or_default();
+                let Files { ids, missing } = files::resolve(acting, self.plan, named, stored).await?;
+                let fault = |why| RowError {
+                    row: row.number,
+                    error: Invalid::new(Code::NotFound, why).at(&field.name),
+                };
+                self.missing_files.extend(missing.into_iter().map(fault));
+                draft.inputs.extend(ids.map(|ids| (field.name.clone(), Input::Texts(ids))));
+            }
+        }
+        Ok(())
     }
 
     fn files_by_key(&self) -> Option<(usize, &'a Field)> {

@@ -4,9 +4,9 @@ use std::collections::HashMap;
 
 use typeloom_formats::CellType;
 use typeloom_messages::{list, msg, quoted, t};
+use typeloom_model::KindName;
 use typeloom_model::module_file::FieldFile;
 use typeloom_model::name::{self, Case};
-use typeloom_model::{KindName, Model};
 
 use super::{Design, Guess, Widening};
 use crate::exchange::import::attachments::{Attachments, Named, Origin, is_file_name, is_picture};
@@ -160,16 +160,10 @@ fn by_key(access: &Access, design: &Design, column: usize, found: &Found) -> Opt
         });
     }
     let (name, label) = if found.has_documents { ("file", t!("File")) } else { ("picture", t!("Picture")) };
-    let name = name::from_label(name, Case::Snake, |name| is_filled(name) || is_member(model, design, name));
+    let is_member = |name: &str| design.subject.existing.is_some_and(|id| model.is_member_name(id, name));
+    let name = name::from_label(name, Case::Snake, |name| is_filled(name) || is_member(name));
     let field = FieldFile { name, label: Some(label.to_owned()), ..found.field() };
     access.actor.is_admin.then_some(FilesByKey { column, field, is_new: true })
-}
-
-fn is_member(model: &Model, design: &Design, name: &str) -> bool {
-    design
-        .subject
-        .existing
-        .is_some_and(|id| model.kin(id).any(|kin| model.member_names(kin.id).any(|it| it == name)))
 }
 
 /// The field that an existing type gets for the files that are named after a key.

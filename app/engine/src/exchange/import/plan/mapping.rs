@@ -96,10 +96,8 @@ pub fn guesses(
                 && (given.widens || given.purpose.is_some())
                 && !def.fields.iter().any(|it| twin(&it)) =>
             {
-                let is_taken = |name: &str| {
-                    added.iter().any(|it| it == name)
-                        || model.kin(def.id).any(|kin| model.member_names(kin.id).any(|it| it == name))
-                };
+                let is_taken =
+                    |name: &str| added.iter().any(|it| it == name) || model.is_member_name(def.id, name);
                 let keeps_name = name::check(label).is_ok() && !is_taken(label);
                 let name = if keeps_name {
                     label.to_owned()

@@ -162,11 +162,9 @@ fn name_inverses(model: &Model, file: &mut ModuleFile, known: usize) {
                     .iter()
                     .filter(|it| to == format!("{}.{}", file.module, it.name))
                     .flat_map(|it| &it.fields);
-                let is_member = |def: &typeloom_model::TypeDef| {
-                    model.kin(def.id).any(|kin| model.member_names(kin.id).any(|it| it == name))
-                };
+
                 new.any(|field| field.name == name)
-                    || model.type_named(&to).is_ok_and(is_member)
+                    || model.type_named(&to).is_ok_and(|def| model.is_member_name(def.id, name))
                     || given.contains(&(to.clone(), name.to_owned()))
             };
             let is_tree =

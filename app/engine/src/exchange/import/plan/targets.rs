@@ -46,9 +46,10 @@ pub async fn find(access: &Access, designs: &mut [Design]) -> Result<Vec<Target>
         let is_first_id = |column: &&usize| **column == 0 && sounds_like_key(header(column));
         let found = unique.iter().find(|column| is_own(header(column))).or(unique.iter().find(is_first_id));
         let declared = design.subject.declared.as_ref().and_then(|table| table.key());
-        let declared = declared.filter(|at| {
-            design.guesses[*at].is_used && design.subject.hashes[*at].is_unique().unwrap_or(false)
-        });
+        let declared = match declared.filter(|at| design.guesses[*at].is_used) {
+            Some(at) if design.subject.hashes[at].is_unique()? => Some(at),
+            _ => None,
+        };
         design.key = design.key.or(declared).or(found.copied());
         // A first column of names does as a key for links, without being made unique for that alone.
         let is_text = |column: &usize| design.guesses[*column].field.kind != KindName::Integer;
