@@ -1,4 +1,5 @@
 // Scripts, sources and housekeeping, as an admin sets them up and people meet them.
+import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Editor } from "../support/editor";
@@ -61,6 +62,33 @@ test("a source is uploaded, shown as read-only, and missed when it breaks", asyn
   await editor.go("Nut");
   await expect(page.locator(".alert")).toBeVisible();
   await expect(page.getByRole("link", { name: "Edit", exact: true })).toHaveCount(0);
+});
+
+test("a query is set up in the form, and no page shows its password", async ({ page, api }) => {
+  await api.apply({ module: "m", types: [PART] });
+  const editor = new Editor(page);
+  await page.goto("/admin/modules/m/types/Part/logic");
+  await editor.set({
+    "Records come from": "A query on a PostgreSQL database",
+    Address: "postgres://me:hunter2@localhost/stock",
+  });
+  await editor.press("Save");
+  await expect(page.locator(".field:has([name=query])")).toContainText("Give a query");
+  await expect(page.getByLabel("Address")).toHaveValue("postgres://me@localhost/stock");
+  expect(await page.content()).not.toContain("hunter2");
+
+  const path = test.info().outputPath("stock.db");
+  const sql = "CREATE TABLE items (label, n); INSERT INTO items VALUES ('Bolt', 5), ('Nut', 0)";
+  const python = "import sqlite3, sys; sqlite3.connect(sys.argv[1]).executescript(sys.argv[2])";
+  execFileSync("python3", ["-c", python, path, sql]);
+  await editor.set({
+    "Records come from": "A query on an SQLite file",
+    "SQL query": "SELECT label AS name, n AS stock FROM items WHERE n > 0",
+  });
+  await page.locator("input[type=file]").setInputFiles(path);
+  await expect(page.getByRole("link", { name: "stock.db" })).toBeVisible();
+  await editor.press("Save");
+  await expect.poll(() => api.list("Part")).toMatchObject([{ name: "Bolt", stock: 5 }]);
 });
 
 test.describe("with JavaScript off", () => {

@@ -25,12 +25,17 @@ pub struct Source {
     /// The parameter that asks for the next page, where a page gives a cursor for that and no address.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cursor: Option<String>,
+    /// The SQL that gives the rows of a database. With it, a file is an SQLite database.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub query: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Feed {
     File(String),
     Url(String),
+    /// The address of a PostgreSQL database, without its password.
+    Database(String),
     /// The type's `source` script.
     Script,
 }

@@ -105,7 +105,9 @@ impl Import {
         }
         let (mut copies, mut databases, mut files) = (Vec::new(), Vec::new(), Vec::new());
         for path in &self.files {
-            if let Some(address) = path.to_str().filter(|text| DatabaseCopy::is_address(text)) {
+            if let Some(address) =
+                path.to_str().filter(|text| typeloom_model::DatabaseAddress::has_scheme(text))
+            {
                 let copy = watched(DatabaseCopy::of(address, access)).await?;
                 files.push(copy.as_file());
                 databases.push(copy);

@@ -11,23 +11,26 @@ use typeloom_kit::editing::draft::{Draft, values_of};
 use typeloom_kit::editing::form::{Frame, Inputs, Part, REFRESH, parts};
 use typeloom_kit::failure::refusal;
 use typeloom_kit::parts::freshness::{self, SourceState};
-use typeloom_kit::parts::inputs::Offer;
+use typeloom_kit::parts::inputs::{Line, Offer};
 use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, REFUSED_UPLOAD, Reply, admin};
 use typeloom_messages::{Message, msg, t};
-use typeloom_model::module_file::{ModuleFile, SourceFile};
-use typeloom_model::{Trigger, USER_TYPE};
+use typeloom_model::module_file::{ModuleFile, SourceFile, query_needed};
+use typeloom_model::{DatabaseAddress, Trigger, TypeId, USER_TYPE};
 
 use super::unstored::{self, UnstoredList};
 use crate::editor::{Header, Subject, Tab};
-use crate::lines::{Line, adding, lines_section, script_line};
+use crate::lines::{self, adding, lines_section, script_line};
 
-const FEEDS: [(&str, Message); 4] = [
+const FEEDS: [(&str, Message); 6] = [
     ("", msg!("People and programs")),
     ("file", msg!("A CSV file")),
     ("url", msg!("A web address")),
+    ("database", msg!("A query on a PostgreSQL database")),
+    ("sqlite", msg!("A query on an SQLite file")),
     ("script", msg!("A script")),
 ];
 const UPLOAD: &str = "upload";
+const PASSWORD: &str = "database_password";
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Logic {
@@ -36,12 +39,15 @@ struct Logic {
     source: Vec<Part>,
     state: Option<SourceState>,
     inputs: UnstoredList,
-    scripts: Vec<Line>,
+    scripts: Vec<lines::Line>,
     new_script: String,
 }
 
-pub async fn show(request: PageRequest) -> Outcome {
+pub async fn show(mut request: PageRequest) -> Outcome {
     let subject = Subject::of(&request);
+    if let Some(form) = request.form.take() {
+        request.form = Some(keep_source_password(form).await?);
+    }
     let failure = match request.form.clone().filter(|form| !form.has(REFRESH)) {
         None => None,
         Some(form) => match save_type_logic(subject.clone(), form).await {
@@ -125,9 +131,22 @@ async fn load_type_logic(
         )));
         let help = t!("Only for a source whose pages name the next by a cursor, and not by its address.");
         source.push(Part::Half(inputs.code("cursor", t!("Parameter for the next page"), help, "")));
-    } else if feed == "file" {
+    } else if feed == "database" {
+        let help = t!("The database is only read.");
+        source.push(Part::Wide(inputs.code(
+            "database",
+            t!("Address"),
+            help,
+            "postgres://user@host/database",
+        )));
+        let help = t!(
+            "It is never shown again, and is not part of the module's file. Left blank, it stays as it is."
+        );
+        let widget = Widget::Line(Line::of("password").completing("new-password"));
+        source.push(Part::Half(inputs.control(PASSWORD, t!("Password"), help, widget)));
+    } else if feed == "file" || feed == "sqlite" {
         let help = t!("Another program can replace it, as files/sources/NAME in the data folder.");
-        source.push(Part::Half(inputs.code("file", t!("File name"), help, &format!("{}.csv", def.id))));
+        source.push(Part::Half(inputs.code("file", t!("File name"), help, &file_name(def.id, feed))));
         let attached = access
             .files(&form.all(UPLOAD))
             .await?
@@ -136,9 +155,14 @@ async fn load_type_logic(
             .collect();
         let max_size = typeloom_kit::serving::caller()?.site.engine.settings().max_upload;
         let widget = Widget::Uploader { is_many: false, accept: String::new(), max_size, attached };
-        let labelled =
-            inputs.labelled(UPLOAD, t!("New content"), t!("Its headers are the fields' names or labels."));
+        let help = if feed == "file" { t!("Its headers are the fields' names or labels.") } else { "" };
+        let labelled = inputs.labelled(UPLOAD, t!("New content"), help);
         source.push(Part::Wide(Control { labelled, widget, texts: Vec::new() }));
+    }
+    if has_query(feed) {
+        let help = t!("One SELECT. Its columns are named as the fields are.");
+        let widget = Widget::Area { rows: 4, is_code: true };
+        source.push(Part::Wide(inputs.control("query", t!("SQL query"), help, widget)));
     }
     let all = model.modules().flat_map(|home| home.scripts.iter().map(move |script| (home, script)));
     let scripts = all
@@ -158,6 +182,22 @@ async fn load_type_logic(
     })
 }
 
+/// Stores a password that the form brings, in its own input or within the address, and gives the form without it.
+/// No page that is drawn from the form can then show it.
+#[server(prefix = "/_fn", endpoint = "keep_source_password", input = Json)]
+async fn keep_source_password(form: Pairs) -> Result<Pairs, Failure> {
+    let access = admin()?;
+    let typed = Some(form.text(PASSWORD).to_owned()).filter(|it| !it.is_empty());
+    let form = form.with(PASSWORD, "");
+    let Ok(mut address) = DatabaseAddress::parse(form.text("database")) else {
+        let may_hold_password = form.text("database").contains('@');
+        return Ok(if may_hold_password { form.with("database", "") } else { form });
+    };
+    address.password = typed.or(address.password);
+    access.set_source_password(&address).await?;
+    Ok(form.with("database", address.url.as_str()))
+}
+
 #[server(prefix = "/_fn", endpoint = "save_type_logic", input = Json)]
 async fn save_type_logic(subject: Subject, form: Pairs) -> Result<String, Failure> {
     let access = admin()?;
@@ -173,11 +213,16 @@ async fn save_type_logic(subject: Subject, form: Pairs) -> Result<String, Failur
         return Err(refusal("feed", why));
     } else if let Some(why) = form.filled(&format!("{REFUSED_UPLOAD}{UPLOAD}")) {
         return Err(refusal(UPLOAD, why));
+    } else if has_query(feed) && values.filled("query").is_none() {
+        return Err(refusal("query", query_needed().translated()));
     }
     let source = (!feed.is_empty()).then(|| SourceFile {
-        file: (feed == "file").then(|| values.filled("file").unwrap_or(format!("{}.csv", def.id))),
+        file: matches!(feed, "file" | "sqlite")
+            .then(|| values.filled("file").unwrap_or(file_name(def.id, feed))),
+        database: (feed == "database").then(|| values.text("database").to_owned()),
+        query: values.filled("query").filter(|_| has_query(feed)),
         url: (feed == "url").then(|| values.text("url").trim().to_owned()),
-        list: values.filled("list"),
+        list: values.filled("list").filter(|_| !has_query(feed)),
         key: values.filled("key"),
         every: values.filled("every"),
         headers: values
@@ -194,14 +239,27 @@ async fn save_type_logic(subject: Subject, form: Pairs) -> Result<String, Failur
         .zip(form.all(UPLOAD).into_iter().rfind(|id| !id.is_empty()));
     (file.types[at].source, file.types[at].inputs) = (source, unstored::read(values.text("inputs")));
     let applied = change::save(&access, &file, &format!("types[{at}].source"), &form).await?;
-    let Some((name, upload)) = upload else { return Ok(change::notice(&applied, t!("Saved").to_owned())) };
+    // A new password changes nothing in the model, and so has started no refresh.
+    if upload.is_none() && !(feed == "database" && applied.plan.steps.is_empty()) {
+        return Ok(change::notice(&applied, t!("Saved").to_owned()));
+    }
     let access = typeloom_kit::serving::caller()?.site.engine.access(access.actor().clone()).await?;
-    access.replace_source_file(&name, &upload).await?;
+    if let Some((name, upload)) = upload {
+        access.replace_source_file(&name, &upload).await?;
+    }
     Ok(access
         .run_now(&Task::Refresh(def.id))
         .await?
-        .unwrap_or(msg!("Saved, but the file cannot be used"))
+        .unwrap_or(msg!("Saved, but the source cannot be used"))
         .translated())
+}
+
+fn has_query(feed: &str) -> bool {
+    matches!(feed, "database" | "sqlite")
+}
+
+fn file_name(table: TypeId, feed: &str) -> String {
+    format!("{table}.{}", if feed == "file" { "csv" } else { "sqlite" })
 }
 
 /// A line without a colon becomes a header without a name, which the model refuses.
@@ -218,16 +276,23 @@ fn has_source_script(file: &ModuleFile, at: usize) -> bool {
 
 fn stored(file: &ModuleFile, at: usize) -> Pairs {
     let def = &file.types[at];
-    let SourceFile { file, url, list, key, every, headers, cursor } = def.source.clone().unwrap_or_default();
-    let feed = [file.is_some(), url.is_some(), def.source.is_some()]
-        .iter()
-        .position(|is_so| *is_so)
-        .map_or("", |at| FEEDS[at + 1].0);
+    let SourceFile { file, url, database, query, list, key, every, headers, cursor } =
+        def.source.clone().unwrap_or_default();
+    let feed = match () {
+        () if def.source.is_none() => "",
+        () if database.is_some() => "database",
+        () if query.is_some() => "sqlite",
+        () if file.is_some() => "file",
+        () if url.is_some() => "url",
+        () => "script",
+    };
     let headers =
         Some(Vec::from_iter(headers.iter().map(|(name, value)| format!("{name}: {value}"))).join("\n"));
     let texts = [
         ("file", file),
         ("url", url),
+        ("database", database),
+        ("query", query),
         ("list", list),
         ("key", key),
         ("every", every),
@@ -241,7 +306,10 @@ fn stored(file: &ModuleFile, at: usize) -> Pairs {
 fn posted(form: &Pairs) -> Draft {
     Draft::posted(
         form,
-        values_of(form, ["feed", "file", "url", "list", "key", "every", "headers", "cursor"])
-            .plus("inputs", unstored::posted(form)),
+        values_of(
+            form,
+            ["feed", "file", "url", "database", "query", "list", "key", "every", "headers", "cursor"],
+        )
+        .plus("inputs", unstored::posted(form)),
     )
 }

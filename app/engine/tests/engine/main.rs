@@ -62,6 +62,7 @@ mod script_saves;
 mod scripts;
 mod search;
 mod signing_in;
+mod source_queries;
 mod sources;
 mod spelled_kinds;
 mod starter;

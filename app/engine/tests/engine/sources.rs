@@ -12,7 +12,7 @@ fn parts(source: Json, scripts: Json) -> Json {
         {"name": "code", "kind": "integer", "unique": true}, {"name": "name", "kind": "text"}]}]})
 }
 
-async fn refresh(app: &App, name: &str) -> Result<String, String> {
+pub async fn refresh(app: &App, name: &str) -> Result<String, String> {
     let (access, id) = app.subject(name).await;
     access.run_now(&Task::Refresh(id)).await.unwrap().map(|it| it.english()).map_err(|it| it.english())
 }

@@ -13,9 +13,11 @@ use super::{FieldFile, ModuleFile, label_or_name, type_reference};
 use crate::expr::Purpose;
 use crate::kind::is_web_address;
 use crate::name::{self};
-use crate::{Feed, Field, Interval, Model, Module, ModuleId, RetentionRule, Source, Trigger, TypeId};
+use crate::{
+    DatabaseAddress, Feed, Field, Interval, Model, Module, ModuleId, RetentionRule, Source, Trigger, TypeId,
+};
 
-/// With neither `file` nor `url`, the rows come from the type's `source` script.
+/// Without `file`, `url` and `database`, the rows come from the type's `source` script.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct SourceFile {
@@ -23,6 +25,11 @@ pub struct SourceFile {
     pub file: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub url: Option<String>,
+    /// A password in it is stored apart from the model, and is in no exported file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub database: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub query: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub list: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -54,6 +61,8 @@ impl SourceFile {
         Self {
             file: if let Feed::File(name) = &source.feed { Some(name.clone()) } else { None },
             url: if let Feed::Url(url) = &source.feed { Some(url.clone()) } else { None },
+            database: if let Feed::Database(address) = &source.feed { Some(address.clone()) } else { None },
+            query: source.query.clone(),
             list: source.list.clone(),
             headers: source.headers.clone(),
             cursor: source.cursor.clone(),
@@ -93,6 +102,10 @@ pub fn check_file_name(name: &str) -> Result<(), Message> {
     if is_fit { Ok(()) } else { Err(why()) }
 }
 
+pub fn query_needed() -> Message {
+    msg!("Give a query, such as SELECT * FROM clients.")
+}
+
 impl Resolver<'_> {
     /// `ids` are those of the file's types.
     pub(super) fn logic(&mut self, file: &ModuleFile, ids: &[TypeId], module: &mut Module) {
@@ -130,17 +143,31 @@ impl Resolver<'_> {
     fn source(&mut self, id: TypeId, file: &SourceFile, has_script: bool, path: &str) -> Option<Source> {
         let model = self.model;
         let def = &self.model[id];
-        let feed = match (&file.file, &file.url, has_script) {
+        let query = file.query.clone().filter(|query| !query.trim().is_empty());
+        let feed = match (&file.file, &file.url, &file.database, has_script) {
             _ if def.is_abstract => {
                 Err(("", msg!("An abstract type has no records of its own, and so no source.")))
             }
-            (Some(name), None, false) => {
+            (Some(name), None, None, false) => {
                 check_file_name(name).map(|()| Feed::File(name.clone())).map_err(|why| (".file", why))
             }
-            (None, Some(url), false) if is_web_address(url) => Ok(Feed::Url(url.clone())),
-            (None, Some(url), false) => Err((".url", msg!("{url} is no web address.", url = quoted(url)))),
-            (None, None, true) => Ok(Feed::Script),
-            _ => Err(("", msg!("Give just one of “file”, “url”, and a script with “on”: “source”."))),
+            (None, _, None, _) if query.is_some() => {
+                Err((".query", msg!("A query needs a “database”, or an SQLite “file”.")))
+            }
+            (None, Some(url), None, false) if is_web_address(url) => Ok(Feed::Url(url.clone())),
+            (None, Some(url), None, false) => {
+                Err((".url", msg!("{url} is no web address.", url = quoted(url))))
+            }
+            (None, None, Some(address), false) => match DatabaseAddress::parse(address) {
+                Ok(_) if query.is_none() => Err((".query", query_needed())),
+                Ok(address) => Ok(Feed::Database(address.url.into())),
+                Err(why) => Err((".database", why)),
+            },
+            (None, None, None, true) => Ok(Feed::Script),
+            _ => Err((
+                "",
+                msg!("Give just one of “file”, “url”, “database”, and a script with “on”: “source”."),
+            )),
         };
         let feed = feed.map_err(|(key, why)| self.refuse(&format!("{path}{key}"), why)).ok()?;
         let key = match &file.key {
@@ -169,7 +196,7 @@ impl Resolver<'_> {
             self.refuse(&format!("{path}.headers"), why);
         }
         let (list, headers, cursor) = (file.list.clone(), file.headers.clone(), file.cursor.clone());
-        Some(Source { feed, key, list, every, headers, cursor })
+        Some(Source { feed, key, list, every, headers, cursor, query })
     }
 
     fn retention_rule(&mut self, file: &RetentionRuleFile, path: &str) -> Option<RetentionRule> {

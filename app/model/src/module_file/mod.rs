@@ -38,7 +38,7 @@ pub use export::{export, field_file, type_reference};
 pub use families::unreadable;
 pub(crate) use formulas::renew_formulas;
 pub use keys::{can_be_key, can_match};
-pub use logic::{RetentionRuleFile, SourceFile, check_file_name};
+pub use logic::{RetentionRuleFile, SourceFile, check_file_name, query_needed};
 pub use needs::export_whole;
 pub use places::{label_or_name, split_path};
 pub use rules::{LockFile, NoOverlapFile, TransitionFile};

@@ -11,7 +11,7 @@ use serde_json::Value as Json;
 use tempfile::NamedTempFile;
 use typeloom_messages::{Message, msg, quoted, t};
 use typeloom_model::module_file::{ModuleFile, check_file_name};
-use typeloom_model::{Feed, Model, Right, Source, Trigger, TypeDef, TypeId};
+use typeloom_model::{DatabaseAddress, Feed, Model, Right, Source, Trigger, TypeDef, TypeId};
 
 use super::Task;
 use super::retention_rules::Deleted;
@@ -19,9 +19,9 @@ use crate::exchange::import;
 use crate::outbound::paging;
 use crate::read::Scan;
 use crate::storage::db::{Lock, Turn};
-use crate::storage::file_store;
+use crate::storage::{file_store, secrets};
 use crate::write::script::Given;
-use crate::{Access, Error, ImportFile, Query, Result, Shape, Variant, boxed};
+use crate::{Access, DatabaseCopy, Error, ImportFile, Query, Result, Shape, Variant, boxed};
 
 /// How an external type's last refresh went.
 #[derive(Clone, Debug, PartialEq)]
@@ -59,10 +59,20 @@ impl Access {
         let content = self.download(upload, Variant::Original).await?.content;
         self.engine.store_file(path(name), content).await
     }
+
+    /// Keeps the password for a database's address. It is sent to no other address, and nothing gives it out.
+    #[boxed]
+    pub async fn set_source_password(&self, address: &DatabaseAddress) -> Result<()> {
+        self.require_admin()?;
+        let Some(password) = address.password.clone() else { return Ok(()) };
+        let mut writer = self.write().await?;
+        writer.conn.set(&password_setting(address), password).await?;
+        writer.commit().await
+    }
 }
 
-/// After a change of the model: stores the files that a module brings and that are not there
-/// yet, and refreshes each type whose source or fields are new. A failure shows on the type's pages.
+/// After a change of the model: stores the passwords that a module brings, and its files that are not there
+/// yet. It then refreshes each type whose source, password or fields are new. A failure shows on the type's pages.
 pub(crate) async fn follow(before: &Access, file: Option<&ModuleFile>) -> Result<()> {
     let access = before.engine.access(before.actor.clone()).await?;
     for (name, text) in Vec::from_iter(file.iter().flat_map(|file| &file.files)) {
@@ -74,6 +84,17 @@ pub(crate) async fn follow(before: &Access, file: Option<&ModuleFile>) -> Result
             found => found.map(drop)?,
         }
     }
+    let given =
+        file.iter().flat_map(|file| &file.types).filter_map(|def| def.source.as_ref()?.database.as_ref());
+    let mut renewed = Vec::new();
+    for address in Vec::from_iter(given.filter_map(|text| DatabaseAddress::parse(text).ok())) {
+        if address.password.is_some()
+            && address.password != access.reader().setting(&password_setting(&address)).await?
+        {
+            access.set_source_password(&address).await?;
+            renewed.push(Feed::Database(address.url.into()));
+        }
+    }
     let feeding = |model: &Model, def: &TypeDef| {
         (
             def.source.clone(),
@@ -82,8 +103,9 @@ pub(crate) async fn follow(before: &Access, file: Option<&ModuleFile>) -> Result
         )
     };
     for def in Vec::from_iter(access.model.types().iter().filter(|def| def.source.is_some())) {
-        if before.model.find_type(def.id).map(|old| feeding(&before.model, old))
-            != Some(feeding(&access.model, def))
+        if def.source.as_ref().is_some_and(|source| renewed.contains(&source.feed))
+            || before.model.find_type(def.id).map(|old| feeding(&before.model, old))
+                != Some(feeding(&access.model, def))
         {
             access.run_now(&Task::Refresh(def.id)).await?.ok();
         }
@@ -98,6 +120,8 @@ pub(super) async fn refresh(access: &Access, table: TypeId) -> Result<Message> {
     let (mut content, access) = (NamedTempFile::new()?, access.for_upkeep(true));
     let name = read(&access, def, source, content.as_file_mut()).await?;
     let file = ImportFile { name, path: content.path().to_owned() };
+    let rows = run_query(&access, source, &file).await?;
+    let file = rows.as_ref().map_or(file, DatabaseCopy::as_file);
     let plan = if is_empty_list(&file, source)? {
         None
     } else {
@@ -138,6 +162,7 @@ async fn read(access: &Access, def: &TypeDef, source: &Source, out: &mut std::fs
             return Ok(name.clone());
         }
         Feed::Url(url) => paging::fetch_all(&access.engine, url, source, out).await?,
+        Feed::Database(_) => {}
         Feed::Script => {
             let script =
                 access.model.scripts(Trigger::Source).map(|it| it.1).find(|it| it.subject == Some(def.id));
@@ -156,6 +181,28 @@ async fn read(access: &Access, def: &TypeDef, source: &Source, out: &mut std::fs
         }
     }
     Ok(t!("The source").to_owned())
+}
+
+/// Gives the rows of the source's query, if it has one. `file` is what [`read`] has copied.
+async fn run_query(access: &Access, source: &Source, file: &ImportFile) -> Result<Option<DatabaseCopy>> {
+    let (Some(query), settings) = (&source.query, access.engine.settings()) else { return Ok(None) };
+    if let Feed::Database(address) = &source.feed {
+        let mut address = DatabaseAddress::parse(address).map_err(Error::BadRequest)?;
+        address.password = access.reader().setting(&password_setting(&address)).await?;
+        return DatabaseCopy::of_postgres_query(&address, query, settings).await.map(Some);
+    }
+    let log = access.engine.store().head(&path(&format!("{}-wal", file.name))).await;
+    if log.is_ok_and(|log| log.size > 0) {
+        return Err(Error::Conflict(msg!(
+            "Another program has {name} open, so the file may lack its latest rows. Give a copy made with VACUUM INTO.",
+            name = quoted(&file.name)
+        )));
+    }
+    DatabaseCopy::of_sqlite_query(file, query, settings.max_import).await.map(Some)
+}
+
+fn password_setting(address: &DatabaseAddress) -> String {
+    format!("source password {}", secrets::digest(address.url.as_str()))
 }
 
 /// An empty file is more likely a fault than a fact. An empty JSON list says what it means,

@@ -2,6 +2,7 @@
 //! copied into such a file, so that its address need not be kept, and all passes over it see the same rows.
 
 mod postgres;
+mod query;
 mod rows;
 mod sqlite;
 
@@ -11,14 +12,13 @@ use std::sync::{Arc, Mutex};
 
 use rusqlite::{Connection, OpenFlags};
 use serde::{Deserialize, Serialize};
+use tempfile::NamedTempFile;
 use typeloom_formats::{Sheet, SheetSource};
 use typeloom_messages::{Message, list, msg, quoted};
 use typeloom_model::kind::OnDelete;
 use typeloom_model::name::suggestion;
 
-pub use postgres::DatabaseCopy;
-
-use crate::{Error, Result};
+use crate::{Error, ImportFile, Result};
 use rows::TableRows;
 
 const SIGNATURE: &[u8] = b"SQLite format 3\0";
@@ -26,6 +26,13 @@ const SIGNATURE: &[u8] = b"SQLite format 3\0";
 const JOURNAL_MODE: usize = 18;
 /// In a copy of a PostgreSQL database, the table whose one value is the [`Schema`] as JSON.
 const SCHEMA_TABLE: &str = "_typeloom_schema";
+
+/// An SQLite file with rows from another database. It is deleted when this is dropped.
+pub struct DatabaseCopy {
+    /// The name of the database. The rest of its address is not kept.
+    name: String,
+    file: NamedTempFile,
+}
 
 #[derive(Default, Serialize, Deserialize)]
 struct Schema {
@@ -87,6 +94,12 @@ pub struct ForeignKey {
     /// The column of that table.
     pub target: String,
     pub on_delete: OnDelete,
+}
+
+impl DatabaseCopy {
+    pub fn as_file(&self) -> ImportFile {
+        ImportFile { name: self.name.clone(), path: self.file.path().to_owned() }
+    }
 }
 
 impl DeclaredTable {

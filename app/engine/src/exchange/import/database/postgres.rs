@@ -1,4 +1,4 @@
-//! Copies the tables of a PostgreSQL database into an SQLite file, with all values as texts.
+//! Copies the tables of a PostgreSQL database, or the rows of a query, into an SQLite file, with all values as texts.
 
 use std::net::IpAddr;
 use std::path::Path;
@@ -7,19 +7,21 @@ use std::time::Duration;
 use futures::{StreamExt, TryStreamExt};
 use rusqlite::{Connection, params_from_iter};
 use sqlx::postgres::{PgConnectOptions, PgConnection, PgRow, PgSslMode};
-use sqlx::{AssertSqlSafe, ConnectOptions, Row};
+use sqlx::{AssertSqlSafe, Column, ConnectOptions, Executor, Row, SqlSafeStr, Statement};
 use tempfile::NamedTempFile;
 use typeloom_messages::msg;
-use typeloom_model::FileInfo;
 use typeloom_model::kind::OnDelete;
+use typeloom_model::{DatabaseAddress, FileInfo};
 
+use super::query::{QUERY_TIME, RESULT_TABLE, query_failed, repeated_column, subquery};
 use super::{
-    DeclaredColumn, DeclaredKind, DeclaredTable, SCHEMA_TABLE, Schema, quote, too_large, unreadable,
+    DatabaseCopy, DeclaredColumn, DeclaredKind, DeclaredTable, SCHEMA_TABLE, Schema, quote, too_large,
+    unreadable,
 };
 use crate::files::chunks;
 use crate::outbound::{is_public, private};
 use crate::storage::progress;
-use crate::{Access, Error, ImportFile, Result, boxed};
+use crate::{Access, Error, Result, Settings, boxed};
 
 const PATIENCE: Duration = Duration::from_secs(15);
 const BATCH: usize = 200;
@@ -54,13 +56,6 @@ const LINKS: &str = "SELECT ARRAY(SELECT attname::text FROM pg_attribute \
     FROM pg_constraint c WHERE c.conrelid::int8 = $1 AND c.contype = 'f' AND c.conparentid = 0 ORDER BY c.oid";
 const TRIGGERS: &str = "SELECT DISTINCT tgname::text FROM pg_trigger WHERE NOT tgisinternal ORDER BY 1";
 
-/// The file is deleted when this is dropped.
-pub struct DatabaseCopy {
-    /// The name of the database. The rest of its address is not kept.
-    name: String,
-    file: NamedTempFile,
-}
-
 struct Relation {
     id: i64,
     schema: String,
@@ -71,29 +66,39 @@ struct Relation {
 }
 
 impl DatabaseCopy {
-    pub fn is_address(text: &str) -> bool {
-        ["postgres://", "postgresql://"].iter().any(|scheme| text.starts_with(scheme))
-    }
-
     /// For whoever runs the command: any host can be reached, and PostgreSQL's variables and password file apply.
     pub async fn of(address: &str, access: &Access) -> Result<Self> {
-        Self::with(address.parse().map_err(|_| no_address())?, access.engine.settings().max_import).await
+        Self::of_tables(address.parse().map_err(|_| no_address())?, access.engine.settings().max_import).await
     }
 
-    pub fn as_file(&self) -> ImportFile {
-        ImportFile { name: self.name.clone(), path: self.file.path().to_owned() }
+    /// Copies the rows that a query gives, as the one table of a database.
+    pub(crate) async fn of_postgres_query(
+        address: &DatabaseAddress,
+        query: &str,
+        settings: &Settings,
+    ) -> Result<Self> {
+        let mut conn = connect(checked_options(address, settings).await?).await?;
+        let table = result_table(&mut conn, query).await?;
+        let sql = format!("SELECT {} FROM {} t", as_texts(&table), subquery(query));
+        let schema = Schema { tables: vec![table], others: Vec::new() };
+        Self::copy(address.database(), conn, schema, vec![sql], settings.max_import).await
     }
 
     #[boxed]
-    async fn with(options: PgConnectOptions, limit: u64) -> Result<Self> {
+    async fn of_tables(options: PgConnectOptions, limit: u64) -> Result<Self> {
         let name = options.get_database().unwrap_or(options.get_username()).to_owned();
-
-        let connecting = tokio::time::timeout(PATIENCE, options.disable_statement_logging().connect()).await;
-        let mut conn = connecting.map_err(out_of_reach)?.map_err(out_of_reach)?;
-        let begin = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; \
-                     SET LOCAL TIME ZONE 'UTC'; SET LOCAL extra_float_digits = 1";
-        sqlx::raw_sql(begin).execute(&mut conn).await.map_err(unreadable)?;
+        let mut conn = connect(options).await?;
         let (schema, queries) = schema(&mut conn).await.map_err(unreadable)?;
+        Self::copy(name, conn, schema, queries, limit).await
+    }
+
+    async fn copy(
+        name: String,
+        mut conn: PgConnection,
+        schema: Schema,
+        queries: Vec<String>,
+        limit: u64,
+    ) -> Result<Self> {
         let file = NamedTempFile::new()?;
         let mut copy = create(file.path(), &schema).map_err(unreadable)?;
         for (table, sql) in schema.tables.iter().zip(queries).filter(|(table, _)| !table.columns.is_empty()) {
@@ -116,48 +121,72 @@ impl DatabaseCopy {
 }
 
 impl Access {
-    /// Copies a PostgreSQL database into an upload, under the rule for private addresses. Nothing of the server's own
-    /// settings for PostgreSQL is sent there.
+    /// Copies a PostgreSQL database into an upload.
     #[boxed]
     pub async fn upload_database(&self, address: &str) -> Result<FileInfo> {
         self.require_admin()?;
         self.require_writable()?;
-        let url = url::Url::parse(address.trim())
-            .ok()
-            .filter(|url| DatabaseCopy::is_address(url.as_str()))
-            .ok_or_else(no_address)?;
-        let decoded =
-            |text: &str| percent_encoding::percent_decode_str(text).decode_utf8_lossy().into_owned();
-        let (host, port) = (
-            decoded(url.host_str().ok_or_else(no_address)?.trim_matches(['[', ']'])),
-            url.port().unwrap_or(5432),
-        );
-        let mode = url
-            .query_pairs()
-            .find(|(name, _)| name == "sslmode")
-            .map_or(Ok(PgSslMode::Prefer), |(_, mode)| mode.parse());
-        let (mode, settings) = (mode.map_err(|_| no_address())?, self.engine.settings());
-        let found = tokio::net::lookup_host((&*host, port)).await;
-        let found = found.map_err(out_of_reach)?;
-        let mut allowed =
-            found.map(|it| it.ip()).filter(|it| is_public(*it) || settings.allow_private_destinations);
-        let checked: IpAddr = allowed.next().ok_or_else(|| Error::BadRequest(private(&host)))?;
-        // The address that was checked is the one connected to. A certificate is for the name, and vouches for that.
-        let is_named = settings.allow_private_destinations || matches!(mode, PgSslMode::VerifyFull);
-        let user = Some(decoded(url.username()))
-            .filter(|user| !user.is_empty())
-            .unwrap_or_else(|| "postgres".to_owned());
-        let database = Some(decoded(url.path().trim_start_matches('/'))).filter(|name| !name.is_empty());
-        let options = PgConnectOptions::new_without_pgpass()
-            .host(&if is_named { host.clone() } else { checked.to_string() })
-            .port(port)
-            .ssl_mode(mode)
-            .username(&user)
-            .password(&decoded(url.password().unwrap_or_default()))
-            .database(database.as_ref().unwrap_or(&user));
-        let copy = DatabaseCopy::with(options, settings.max_import).await?;
+        let address = DatabaseAddress::parse(address).map_err(Error::BadRequest)?;
+        let settings = self.engine.settings();
+        let copy =
+            DatabaseCopy::of_tables(checked_options(&address, settings).await?, settings.max_import).await?;
         self.upload_for_import(&copy.name, chunks(copy.file.reopen()?).err_into()).await
     }
+}
+
+/// Applies the rule for private addresses. Nothing of the server's own settings for PostgreSQL is sent there.
+async fn checked_options(address: &DatabaseAddress, settings: &Settings) -> Result<PgConnectOptions> {
+    let (host, port) = (address.host(), address.port());
+    let mode = address.url.query_pairs().find(|(name, _)| name == "sslmode");
+    let mode = mode.map_or(Ok(PgSslMode::Prefer), |(_, mode)| mode.parse()).map_err(|_| no_address())?;
+    let found = tokio::net::lookup_host((&*host, port)).await.map_err(out_of_reach)?;
+    let mut allowed =
+        found.map(|it| it.ip()).filter(|it| is_public(*it) || settings.allow_private_destinations);
+    let checked: IpAddr = allowed.next().ok_or_else(|| Error::BadRequest(private(&host)))?;
+    // The address that was checked is the one connected to. A certificate is for the name, and vouches for that.
+    let is_named = settings.allow_private_destinations || matches!(mode, PgSslMode::VerifyFull);
+    Ok(PgConnectOptions::new_without_pgpass()
+        .host(&if is_named { host.clone() } else { checked.to_string() })
+        .port(port)
+        .ssl_mode(mode)
+        .username(&address.user())
+        .password(address.password.as_deref().unwrap_or_default())
+        .database(&address.database()))
+}
+
+/// Begins a transaction that cannot write, and in which every query sees the same rows.
+async fn connect(options: PgConnectOptions) -> Result<PgConnection> {
+    let connecting = tokio::time::timeout(PATIENCE, options.disable_statement_logging().connect()).await;
+    let mut conn = connecting.map_err(out_of_reach)?.map_err(out_of_reach)?;
+    let begin = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; \
+                 SET LOCAL TIME ZONE 'UTC'; SET LOCAL extra_float_digits = 1";
+    sqlx::raw_sql(begin).execute(&mut conn).await.map_err(unreadable)?;
+    Ok(conn)
+}
+
+/// Describes the columns that a query gives, without running it. It also limits how long the query may run.
+async fn result_table(conn: &mut PgConnection, query: &str) -> Result<DeclaredTable> {
+    let limit = format!("SET LOCAL statement_timeout = {}", QUERY_TIME.as_millis());
+    sqlx::raw_sql(AssertSqlSafe(limit)).execute(&mut *conn).await.map_err(unreadable)?;
+    let sql = AssertSqlSafe(format!("SELECT * FROM {} t", subquery(query))).into_sql_str();
+    let statement = conn.prepare(sql).await.map_err(|error| match error.as_database_error() {
+        Some(refusal) => query_failed(refusal.message()),
+        None => unreadable(error),
+    })?;
+    let mut table = DeclaredTable { name: RESULT_TABLE.to_owned(), ..DeclaredTable::default() };
+    for column in statement.columns() {
+        let name = column.name().to_owned();
+        if table.place_of(&name).is_some() {
+            return Err(repeated_column(&name));
+        }
+        let spelling: String = sqlx::query_scalar("SELECT format_type($1, NULL)")
+            .bind(column.type_info().oid())
+            .fetch_one(&mut *conn)
+            .await
+            .map_err(unreadable)?;
+        table.columns.push(DeclaredColumn { name, kind: kind(&spelling), spelling, is_required: false });
+    }
+    Ok(table)
 }
 
 /// Gives with the schema, for each of its tables, the query for the rows.
@@ -237,14 +266,18 @@ fn kind(spelling: &str) -> DeclaredKind {
 }
 
 /// JSON spells days and times in one way, whatever the server's settings are.
-fn query(relation: &Relation, table: &DeclaredTable) -> String {
+fn as_texts(table: &DeclaredTable) -> String {
     let text = |column: &DeclaredColumn| match (&column.kind, quote(&column.name)) {
         (DeclaredKind::Date | DeclaredKind::DateTime, name) => format!("to_json(t.{name}) #>> '{{}}'"),
         (DeclaredKind::Texts | DeclaredKind::Json, name) => format!("to_json(t.{name})::text"),
         (DeclaredKind::Decimal(_), name) => format!("t.{name}::numeric::text"),
         (_, name) => format!("t.{name}::text"),
     };
-    let columns = Vec::from_iter(table.columns.iter().map(text)).join(", ");
+    Vec::from_iter(table.columns.iter().map(text)).join(", ")
+}
+
+fn query(relation: &Relation, table: &DeclaredTable) -> String {
+    let columns = as_texts(table);
     let key = table.unique.first().filter(|_| table.has_primary_key).into_iter().flatten();
     let order = Vec::from_iter(key.map(|at| format!("t.{}", quote(&table.columns[*at].name)))).join(", ");
     let (only, by) = (
@@ -287,7 +320,6 @@ fn out_of_reach(error: impl std::fmt::Display) -> Error {
     ))
 }
 
-/// It does not quote what was given, which may hold a password.
 fn no_address() -> Error {
-    Error::BadRequest(msg!("Write the address as postgres://user:password@host/database."))
+    Error::BadRequest(DatabaseAddress::expected())
 }
