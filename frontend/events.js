@@ -48,7 +48,8 @@ async function connect() {
 // Gives the answer's status when the stream has ended.
 async function listen(own) {
   const names = new Set([...tabs.values()].flat());
-  const query = new URLSearchParams(names.size > MAX_NAMES ? [] : [...names].map((name) => ["type", name]));
+  const asked = names.size > MAX_NAMES ? ["*", ...[...names].filter((name) => name[0] === "_")] : [...names];
+  const query = new URLSearchParams(asked.map((name) => ["type", name]));
   query.set("skip_unknown", "true");
   if (since && !failures) query.set("since", since);
   const unlessSilent = (waiting) => {

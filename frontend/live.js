@@ -1,5 +1,6 @@
 // Tells each element with `data-follows` when one of its types has changed, by the event `typeloom-changed`.
-// Unless that is cancelled, the page is read again and the element brought up to date.
+// Unless that is cancelled, the page is read again and the element brought up to date. An element with
+// `data-source` is read from that address instead.
 
 const SHORTEST_PAUSE = 300;
 // After reading the page, a tab rests this many times as long as that took, so that a slow page cannot keep the server busy.
@@ -68,13 +69,23 @@ async function refresh() {
     const elements = [...outdated].filter((element) => element.isConnected && element.id);
     outdated.clear();
     const began = performance.now();
-    const isDone = !elements.length || (await readAgain(elements).catch(() => false));
+    const [apart, own] = [true, false].map((has) => elements.filter((it) => "source" in it.dataset === has));
+    const readings = [...apart.map(readSource), !own.length || readAgain(own)];
+    const isDone = await Promise.all(readings).then((all) => all.every(Boolean), () => false);
     // After a lost connection, all is read again in any case.
     if (!isDone && !("offline" in document.documentElement.dataset))
       elements.forEach((it) => outdated.add(it));
     await pause(isDone ? REST_FACTOR * (performance.now() - began) : RETRY_PAUSE);
   }
   isReading = false;
+}
+
+async function readSource(element) {
+  const response = await fetch(element.dataset.source, { cache: "no-store" });
+  const page = new DOMParser().parseFromString(await response.text(), "text/html");
+  const newer = page.getElementById(element.id);
+  if (newer) morph(element, newer);
+  return response.status < 500;
 }
 
 // Gives false if it is worth trying again.

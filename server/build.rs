@@ -51,6 +51,8 @@ fn main() -> Result<()> {
     let live = [build.read("frontend/morph.js")?, build.read("frontend/live.js")?].concat();
     let live = live.replace("EVENTS_URL", &events);
     let live = build.embed("live.js", SCRIPT, &build.minified("js", live.as_bytes())?)?;
+    let writing = build.read("frontend/writing.js")?;
+    let writing = build.embed("writing.js", SCRIPT, &build.minified("js", writing.as_bytes())?)?;
     let charts = build.embed("chart.js", SCRIPT, build.chart_js()?.as_bytes())?;
     let style = build.embed(
         "style.css",
@@ -59,7 +61,7 @@ fn main() -> Result<()> {
     )?;
     let icon = build.embed("icon.svg", "image/svg+xml", build.read("style/icon.svg")?.as_bytes())?;
     let urls = format!(
-        "boot: {boot:?}, bindings: {bindings:?}, live: {live:?}, charts: {charts:?}, style: {style:?}, icon: {icon:?}"
+        "boot: {boot:?}, bindings: {bindings:?}, live: {live:?}, writing: {writing:?}, charts: {charts:?}, style: {style:?}, icon: {icon:?}"
     );
     let list = &build.assets;
     let code = format!(

@@ -77,7 +77,7 @@ test("a dropped file shows its progress, and the form waits for it", async ({ pa
   await form.input("Name").fill("Dropped");
   let release = () => {};
   const held = new Promise<void>((resolve) => (release = resolve));
-  await page.route("/api/files", (route) => held.then(() => route.continue()));
+  await page.route("/api/files?*", (route) => held.then(() => route.continue()));
   const dataTransfer = await page.evaluateHandle(
     (bytes) => {
       const dropped = new DataTransfer();

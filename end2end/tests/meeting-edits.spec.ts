@@ -77,7 +77,7 @@ test("the files that two people add are both kept, and a failed upload holds up 
 
   await other.goto("/t/Ticket/new");
   await awake(other);
-  await other.route("**/api/files", (route) => route.abort());
+  await other.route("**/api/files?*", (route) => route.abort());
   await forms[1].input("Name").fill("Broken");
   await forms[1].input("Pictures").setInputFiles([picture("lost.png", 8, 8)]);
   await expect(other.getByText("The upload broke off")).toBeVisible();

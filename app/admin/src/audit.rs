@@ -129,6 +129,8 @@ async fn load_audit_log(given: Pairs) -> Result<Log, Failure> {
 fn author(entry: &AuditEntry, titles: &Titles) -> String {
     let user = titles.author(entry.author);
     match (entry.author, entry.source, entry.token.as_deref()) {
+        (None, Some(ChangeSource::Automation), Some(label)) => t!("The automation “{label}”"),
+        (Some(_), Some(ChangeSource::Automation), Some(label)) => t!("{user}, with the button “{label}”"),
         (Some(_), _, Some("")) => t!("{user}, with an API token"),
         (Some(_), _, Some(name)) => t!("{user}, with the API token {name}", name = quoted(name)),
         (None, Some(ChangeSource::Job), _) => t!("A job").to_owned(),

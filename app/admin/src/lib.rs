@@ -5,6 +5,7 @@
 
 mod apply;
 mod audit;
+mod automations;
 
 mod choice_list;
 mod dashboards;
@@ -32,6 +33,7 @@ use typeloom_model::Module;
 
 pub fn routes() -> Router<Site> {
     Router::new()
+        .merge(automations::routes())
         .merge(dashboards::routes())
         .merge(users::routes())
         .route("/admin", page(modules::show))

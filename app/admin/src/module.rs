@@ -1,4 +1,4 @@
-//! A module's page: its types, dashboards, choice lists, scripts and housekeeping rules, and its own settings.
+//! A module's page: its types, dashboards, choice lists, automations, scripts and housekeeping rules, and its own settings.
 
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
@@ -36,6 +36,7 @@ struct Overview {
     user: Line,
     choice_lists: Vec<Line>,
     dashboards: Vec<Line>,
+    automations: Vec<Line>,
     scripts: Vec<Line>,
     retention_rules: Vec<Line>,
     release: Pairs,
@@ -50,8 +51,17 @@ pub async fn show(request: PageRequest) -> Outcome {
             Err(failure) => Some(failure),
         },
     };
-    let Overview { label, types, user, choice_lists, dashboards, scripts, retention_rules, release } =
-        load_module(name.clone()).await?;
+    let Overview {
+        label,
+        types,
+        user,
+        choice_lists,
+        dashboards,
+        automations,
+        scripts,
+        retention_rules,
+        release,
+    } = load_module(name.clone()).await?;
     let (form, path) = (request.form.unwrap_or_default(), urls::module_editor(&name));
     let stored = Pairs::default().plus(LABEL, &label);
     let draft = match form.has(LABEL) {
@@ -97,6 +107,7 @@ pub async fn show(request: PageRequest) -> Outcome {
         (super::diagram::href(&name), format!("{path}/file"), format!("{path}/remove"));
     let add_dashboard = one_line_form(new_dashboard, t!("Add dashboard"), Pairs::default());
     let add_list = adding(choice_list::href(&name, ""), t!("New choice list"));
+    let add_automation = adding(crate::automations::href(&name, ""), t!("New automation"));
     let add_script = adding(logic::href(&name, "scripts", ""), t!("New script"));
     let add_rule = adding(logic::href(&name, "housekeeping", ""), t!("New rule"));
     let body = view! {
@@ -111,6 +122,7 @@ pub async fn show(request: PageRequest) -> Outcome {
             {section(t!("Types"), types, one_line_form(new_type, t!("Add type"), Pairs::default()))}
             {lines_section(t!("Dashboards"), dashboards, add_dashboard)}
             {lines_section(t!("Choice lists"), choice_lists, add_list)}
+            {lines_section(t!("Automations"), automations, add_automation)}
             {lines_section(t!("Scripts"), scripts, add_script)}
             {lines_section(t!("Housekeeping"), retention_rules, add_rule)}
             {section(t!("Settings"), Vec::new(), settings)}
@@ -157,6 +169,7 @@ async fn load_module(name: String) -> Result<Overview, Failure> {
     let needs =
         Vec::from_iter(module.needs.iter().map(|(id, wanted)| format!("{} {wanted}", model[*id].name)));
     Ok(Overview {
+        automations: module.automations.iter().map(|it| crate::automations::line(model, it)).collect(),
         scripts: module.scripts.iter().map(|script| script_line(model, module, script)).collect(),
         retention_rules: retention_rules.collect(),
         release: Pairs::default()

@@ -8,11 +8,14 @@
 
 mod access;
 mod accounts;
+mod automations;
 mod browse;
+mod comments;
 mod engine;
 mod error;
 mod exchange;
 mod files;
+mod inbox;
 mod operations;
 mod outbound;
 mod plan;
@@ -29,11 +32,12 @@ pub use access::installation::{
     Installation, SignOnRules, SiteSettings, SmtpSecurity, SmtpServer, TwoFactorRule,
 };
 pub use access::running::Background;
-pub use access::{Access, Actor};
+pub use access::{Access, Actor, formats};
 pub use accounts::{
-    Account, ApiToken, Credential, Entry, Identity, NewUser, Powers, SecondStep, Status, StoredSession,
-    TokenLimits, new_totp_secret,
+    Account, ApiToken, Credential, Entry, Identity, NewUser, Person, Powers, SecondStep, Status,
+    StoredSession, TokenLimits, new_totp_secret,
 };
+pub use automations::{AutomationState, AutomationTrial, RunEntry, RunFilter, RunStatus, StepLog};
 pub use browse::audit::{AuditEntry, AuditFilter};
 pub use browse::change_sets::{ChangeSet, ChangeSetEntries, ChangeSetEntry, ChangeSetFilter};
 pub use browse::duplicates::Duplicates;
@@ -44,6 +48,7 @@ pub use browse::search::Found;
 pub use browse::undo::{Conflict, ConflictKind, ConflictRecord, Conflicts, UndoOptions, Undone};
 pub use browse::unsaved::{AppliedRules, Unsaved, UnsavedLines};
 pub use browse::{dashboards, grid, live, submission, views};
+pub use comments::{Comment, CommentDraft};
 pub use engine::Engine;
 pub use error::{Error, Result, RowError};
 pub use exchange::compat::{Presented, Projection, UpgradedInput};
@@ -53,11 +58,13 @@ pub use exchange::import::{
     ImportUndone, Imported, Job, JobState, Outline, Question, Report, SheetOptions, TableReport,
 };
 pub use files::{Download, Variant};
+pub use inbox::{MAX_UNREAD, Mailing, Notification, NotifiedRecord};
 pub use operations::backup::{Archive, Backup, BackupSchedule, KeptBackup};
 pub use operations::check::Checked;
 pub use operations::diagnostics::{Diagnostics, TableSize};
 pub use operations::jobs::sources::Freshness;
 pub use operations::jobs::{Retention, Task, TaskState};
+pub use outbound::letter::{encode_segment, list_path, record_path};
 pub use outbound::{Delivery, DeliveryState, is_public};
 pub use plan::{Finding, Offender, Plan, PlannedStep, ReadingQuestion};
 pub use read::{

@@ -113,3 +113,9 @@ pub async fn expire_all(engine: &Engine) {
         engine.db().run(&sql, past).await.expect("the test database answers");
     }
 }
+
+/// Lets time pass: every automation counts as saved then, and no server has run since.
+pub async fn backdate_automations(engine: &Engine, saved: jiff::Timestamp) {
+    let sql = "UPDATE tl_automations SET since = $1, checked = $1";
+    engine.db().run(sql, crate::storage::db::params![saved]).await.expect("the test database answers");
+}

@@ -224,7 +224,7 @@ impl State {
         let on_end =
             move || self.finish(transfer, &finished.response_text().ok().flatten().unwrap_or_default());
         request.set_onloadend(Some(Closure::once_into_js(on_end).unchecked_ref()));
-        request.open("POST", "/api/files")?;
+        request.open("POST", "/api/files?personal=true")?;
         request.send_with_opt_form_data(Some(&body))
     }
 

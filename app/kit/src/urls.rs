@@ -1,10 +1,10 @@
 //! The addresses of pages.
 
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use typeloom_engine::ChangeSetId;
 use typeloom_engine::dashboards::Selection;
 use typeloom_engine::views::{Condition, SavedView};
-use typeloom_model::{Dashboard, Field, Model, Module, RecordId, Script, TypeId};
+pub use typeloom_engine::{encode_segment, list_path as list, record_path as record};
+use typeloom_model::{Dashboard, Field, Model, Module, RecordId};
 
 use crate::serving::Pairs;
 
@@ -14,6 +14,8 @@ pub const CHANGES: &str = "/changes";
 pub const DIAGNOSTICS: &str = "/admin/diagnostics";
 pub const HOUSEKEEPING: &str = "/admin/housekeeping";
 pub const IMPORT: &str = "/import";
+pub const INBOX: &str = "/inbox";
+pub const AUTOMATIONS: &str = "/admin/automations";
 pub const SETTINGS: &str = "/admin/settings";
 pub const OUTBOX: &str = "/admin/outbox";
 pub const SEARCH: &str = "/search";
@@ -24,26 +26,10 @@ pub const VIEW: &str = "view";
 /// The name of the button that runs a job.
 pub const RUN: &str = "_run";
 
-const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_');
-
-/// Any text as one segment of a path, or as the value of a header.
-pub fn encode_segment(text: &str) -> String {
-    utf8_percent_encode(text, RESERVED).to_string()
-}
-
 /// RFC 6266: the exact name in `filename*`, and an ASCII likeness for clients that know no better.
 pub fn disposition(kind: &str, name: &str) -> String {
     let likeness = name.replace(|c: char| !c.is_ascii() || c.is_control() || "\"\\/%;".contains(c), "_");
     format!("{kind}; filename=\"{likeness}\"; filename*=UTF-8''{}", encode_segment(name))
-}
-
-/// The address of a type's list. Its other pages lie below that.
-pub fn list(model: &Model, subject: TypeId) -> String {
-    format!("/t/{}", encode_segment(model.short_name(subject)))
-}
-
-pub fn record(model: &Model, subject: TypeId, id: RecordId) -> String {
-    format!("{}/{id}", list(model, subject))
 }
 
 pub fn change(id: ChangeSetId) -> String {
@@ -68,8 +54,8 @@ pub fn selection_parameters(selection: &Selection) -> Pairs {
     Pairs::default().plus("filter", selection.filter().map(|filter| filter.to_string()).unwrap_or_default())
 }
 
-pub fn action(module: &Module, script: &Script) -> String {
-    format!("/actions/{}/{}", encode_segment(&module.name), encode_segment(&script.name))
+pub fn action(module: &str, name: &str) -> String {
+    format!("/actions/{}/{}", encode_segment(module), encode_segment(name))
 }
 
 pub fn api_guide(type_name: &str) -> String {

@@ -8,8 +8,8 @@ use crate::expr::Stored;
 use crate::kind::{ChoiceList, TextFlavor, TextRules};
 use crate::naming::FirstNamed;
 use crate::{
-    Arrangement, Dashboard, Diagram, Field, FieldId, Kind, LineageId, Lock, Model, ModuleId, NoOverlap,
-    RetentionRule, Role, Scalar, Script, Source, TypeId, View, name,
+    Arrangement, Automation, Dashboard, Diagram, Field, FieldId, Kind, LineageId, Lock, Model, ModuleId,
+    NoOverlap, RetentionRule, Role, Scalar, Script, Source, TypeId, View, name,
 };
 
 pub const SYSTEM_MODULE: ModuleId = ModuleId(1);
@@ -49,6 +49,8 @@ pub struct Module {
     pub dashboards: Vec<Dashboard>,
     pub diagrams: Vec<Diagram>,
     pub scripts: Vec<Script>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub automations: Vec<Automation>,
     #[serde(rename = "chores")]
     pub retention_rules: Vec<RetentionRule>,
 }
@@ -221,6 +223,7 @@ impl Module {
             dashboards: Vec::new(),
             diagrams: Vec::new(),
             scripts: Vec::new(),
+            automations: Vec::new(),
             retention_rules: Vec::new(),
             version: None,
             needs: Vec::new(),
@@ -232,6 +235,11 @@ impl TypeDef {
     /// The field that pictures its records: its first image.
     pub fn picture_field(&self) -> Option<&Field> {
         self.fields.iter().find(|field| field.kind.name() == crate::KindName::Image)
+    }
+
+    /// The field by which its records are mailed: its first email.
+    pub fn email_field(&self) -> Option<&Field> {
+        self.fields.iter().find(|field| field.kind.name() == crate::KindName::Email)
     }
 
     pub fn field(&self, id: FieldId) -> Option<&Field> {

@@ -13,10 +13,12 @@ pub mod words;
 
 mod arrangement;
 mod author;
+mod automation;
 mod catalog;
 mod caveat;
 mod collation;
 mod compat;
+mod cron;
 mod dashboard;
 mod database_address;
 mod diagram;
@@ -43,12 +45,16 @@ mod view;
 
 pub use arrangement::{Arrangement, Section};
 pub use author::Author;
+pub use automation::{
+    Assignments, Automation, AutomationStep, Event, Recipients, StepAction, StepKind, Target,
+};
 pub use catalog::{
     Catalog, Check, Inclusion, Module, SYSTEM_MODULE, TypeDef, USER_EMAIL, USER_NAME, USER_TYPE,
 };
 pub use caveat::Caveat;
 pub use collation::{Collation, natural_key};
 pub use compat::Compat;
+pub use cron::Cron;
 pub use dashboard::{BoardFilter, Dashboard, FilterKind, GroupOrder, Measure, Widget, WidgetKind};
 pub use database_address::DatabaseAddress;
 pub use diagram::{Diagram, OVERVIEW};

@@ -14,6 +14,8 @@ pub struct Reads {
     pub referring: BTreeSet<TypeId>,
     /// Whether `_updated_by` is read, which any change to a record can alter.
     pub has_updater: bool,
+    /// Whether the result can change by the mere passing of time.
+    pub has_clock: bool,
     titles: BTreeSet<TypeId>,
 }
 
@@ -61,6 +63,7 @@ impl Reads {
                     model.trees(tree).for_each(|(_, parent)| self.add_shown(model, parent.id));
                 }
             }
+            Node::Call(Function::Today | Function::Now, _) => self.has_clock = true,
             _ => {}
         });
     }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use jiff::tz::TimeZone;
 
 use crate::expr::{Context, Expr, Purpose, Stored};
-use crate::{Caveat, FieldId, Grant, Model, Module, ModuleId, Role, Rule, Trigger, TypeId, USER_TYPE};
+use crate::{Caveat, Event, FieldId, Grant, Model, Module, ModuleId, Role, Rule, Trigger, TypeId, USER_TYPE};
 
 /// Everyone holds the roles of this name, visitors included.
 pub const PUBLIC_ROLE: &str = "public";
@@ -37,6 +37,7 @@ pub struct Rights {
 pub struct ResolvedGrant {
     /// The records that each right covers, indexed by [`Right`].
     reaches: [Reach; 4],
+    comment: Option<bool>,
     hide: Vec<FieldId>,
     readonly: Vec<FieldId>,
 }
@@ -75,6 +76,8 @@ impl Rights {
             module.views.retain(|view| shown.iter().any(|role| role.views.contains(&view.name)));
             let is_granted = |name: &String| shown.iter().any(|role| role.actions.contains(name));
             module.scripts.retain(|script| script.on != Trigger::Action || is_granted(&script.name));
+            module.automations.retain(|it| it.on == Event::Button && is_granted(&it.name));
+            module.automations.iter_mut().for_each(|it| (it.filter, it.steps) = (None, Vec::new()));
             module.retention_rules.clear();
             module.roles.clear();
             module.diagrams.clear();
@@ -117,7 +120,7 @@ impl Rights {
     pub fn is_empty(&self) -> bool {
         self.resolved_grants.is_empty()
             && self.seen.dashboards().next().is_none()
-            && self.seen.scripts(Trigger::Action).next().is_none()
+            && self.seen.modules().all(|module| module.actions().next().is_none())
     }
 
     /// The grants that apply to a type's own records, including those on the types that it extends.
@@ -151,6 +154,11 @@ impl ResolvedGrant {
         &self.reaches[right as usize]
     }
 
+    /// The right that a record must be within for comments on it, if the grant allows any.
+    pub fn comments_with(&self) -> Option<Right> {
+        self.comment.map_or(Some(Right::Update), |is_allowed| is_allowed.then_some(Right::Read))
+    }
+
     pub fn shows(&self, field: FieldId) -> bool {
         !self.hide.contains(&field)
     }
@@ -171,7 +179,12 @@ impl ResolvedGrant {
                 Reach::Where(checked.into_iter().collect())
             }
         };
-        ResolvedGrant { reaches: grant.rules().map(reach), hide: grant.hide, readonly: grant.readonly }
+        ResolvedGrant {
+            reaches: grant.rules().map(reach),
+            comment: grant.comment,
+            hide: grant.hide,
+            readonly: grant.readonly,
+        }
     }
 }
 
@@ -202,6 +215,7 @@ fn own_record(grants: &[Grant]) -> Grant {
         create: Rule::Never,
         update: Rule::Never,
         delete: Rule::Never,
+        comment: None,
         hide: on_users.flat_map(|grant| grant.hide.clone()).collect(),
         readonly: Vec::new(),
         unticked: Default::default(),

@@ -31,6 +31,9 @@ pub struct Grant {
     pub create: Rule,
     pub update: Rule,
     pub delete: Rule,
+    /// Whether the records that it lets read can be commented on. Without it, those that it lets update can.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub comment: Option<bool>,
     pub hide: Vec<FieldId>,
     pub readonly: Vec<FieldId>,
     /// For each right that has been taken away, the rule that it had, and has again if it is given back.

@@ -2,8 +2,10 @@
 
 use typeloom_messages::{Message, msg, quoted};
 
-use crate::expr::{Purpose, Stored};
-use crate::{Catalog, Dashboard, Field, FieldId, Kind, Model, NoOverlap, Rule, TypeId, USER_TYPE, View};
+use crate::expr::{Occasion, Purpose, Stored};
+use crate::{
+    Automation, Catalog, Dashboard, Field, FieldId, Kind, Model, NoOverlap, Rule, TypeId, USER_TYPE, View,
+};
 
 pub(crate) struct Use<'a> {
     /// Where the expression is used, in words such as "the title of Ticket".
@@ -11,6 +13,13 @@ pub(crate) struct Use<'a> {
     pub subject: TypeId,
     pub purpose: Purpose,
     pub stored: &'a mut Stored,
+    pub occasion: Option<Occasion<'static>>,
+}
+
+impl<'a> Use<'a> {
+    fn new(what: Message, subject: TypeId, purpose: Purpose, stored: &'a mut Stored) -> Self {
+        Self { what, subject, purpose, stored, occasion: None }
+    }
 }
 
 impl Model {
@@ -23,6 +32,11 @@ impl Model {
         let views = Vec::from_iter(views.map(View::described));
         found.retain(|what| !views.contains(what));
         found.extend(views);
+        let automations =
+            self.modules().flat_map(|module| &module.automations).filter(|it| it.names_field(field));
+        let automations = Vec::from_iter(automations.map(Automation::described));
+        found.retain(|what| !automations.contains(what));
+        found.extend(automations);
         found.extend(self.scripts_using(field).into_iter().map(|(script, _)| script.described()));
         found.dedup();
         found
@@ -59,35 +73,26 @@ impl Catalog {
                 let subject = def.id;
                 let name = &naming.of(subject, &def.name);
                 let what = msg!("the title of {name}");
-                uses.extend(def.title.as_mut().map(|stored| Use {
-                    what,
-                    subject,
-                    purpose: Purpose::Title,
-                    stored,
-                }));
+                uses.extend(def.title.as_mut().map(|stored| Use::new(what, subject, Purpose::Title, stored)));
                 uses.extend(of_fields(def.fields.iter_mut(), subject, name));
-                uses.extend(def.checks.iter_mut().map(|check| Use {
-                    what: msg!("the check {message} of {name}", message = quoted(&check.message)),
-                    subject,
-                    purpose: Purpose::Check,
-                    stored: &mut check.rule,
+                uses.extend(def.checks.iter_mut().map(|check| {
+                    Use::new(
+                        msg!("the check {message} of {name}", message = quoted(&check.message)),
+                        subject,
+                        Purpose::Check,
+                        &mut check.rule,
+                    )
                 }));
-                uses.extend(def.lock.iter_mut().map(|lock| Use {
-                    what: msg!("the lock of {name}"),
-                    subject,
-                    purpose: Purpose::Filter,
-                    stored: &mut lock.when,
+                uses.extend(def.lock.iter_mut().map(|lock| {
+                    Use::new(msg!("the lock of {name}"), subject, Purpose::Filter, &mut lock.when)
                 }));
                 for NoOverlap { start, end, per, filter } in &mut def.overlaps {
                     let values = [start, end].into_iter().chain(per).map(|stored| (stored, Purpose::Group));
                     let parts = values.chain(filter.iter_mut().map(|stored| (stored, Purpose::Filter)));
                     let what = msg!("a rule against overlaps of {name}");
-                    uses.extend(parts.map(|(stored, purpose)| Use {
-                        what: what.clone(),
-                        subject,
-                        purpose,
-                        stored,
-                    }));
+                    uses.extend(
+                        parts.map(|(stored, purpose)| Use::new(what.clone(), subject, purpose, stored)),
+                    );
                 }
             }
             for role in &mut module.roles {
@@ -98,7 +103,7 @@ impl Catalog {
                             module = module.name,
                             role = role.name
                         );
-                        uses.push(Use { what, subject: grant.target, purpose: Purpose::Filter, stored });
+                        uses.push(Use::new(what, grant.target, Purpose::Filter, stored));
                     }
                     for rule in [&mut grant.read, &mut grant.create, &mut grant.update, &mut grant.delete] {
                         if let Rule::Where(stored) = rule {
@@ -107,7 +112,7 @@ impl Catalog {
                                 module = module.name,
                                 role = role.name
                             );
-                            uses.push(Use { what, subject: grant.target, purpose: Purpose::Filter, stored });
+                            uses.push(Use::new(what, grant.target, Purpose::Filter, stored));
                         }
                     }
                 }
@@ -118,23 +123,33 @@ impl Catalog {
                 let parts = (view.filter.iter_mut().map(|stored| (stored, Purpose::Filter)))
                     .chain(view.sort.iter_mut().map(|key| (&mut key.by, Purpose::Sort)))
                     .chain(view.totals.iter_mut().map(|stored| (stored, Purpose::Measure)));
-                uses.extend(parts.map(|(stored, purpose)| Use {
-                    what: what.clone(),
-                    subject,
-                    purpose,
-                    stored,
-                }));
+                uses.extend(parts.map(|(stored, purpose)| Use::new(what.clone(), subject, purpose, stored)));
             }
-            uses.extend(module.retention_rules.iter_mut().map(|retention_rule| Use {
-                what: msg!("the housekeeping rule {label}", label = quoted(&retention_rule.label)),
-                subject: retention_rule.subject,
-                purpose: Purpose::Filter,
-                stored: &mut retention_rule.filter,
+            uses.extend(module.retention_rules.iter_mut().map(|retention_rule| {
+                Use::new(
+                    msg!("the housekeeping rule {label}", label = quoted(&retention_rule.label)),
+                    retention_rule.subject,
+                    Purpose::Filter,
+                    &mut retention_rule.filter,
+                )
             }));
             module.dashboards.iter_mut().for_each(|board| uses.extend(of_board(board)));
+            uses.extend(module.automations.iter_mut().flat_map(of_automation));
         }
         uses
     }
+}
+
+fn of_automation(automation: &mut Automation) -> Vec<Use<'_>> {
+    let (what, subject, occasion) = (automation.described(), automation.scope(), automation.occasion());
+    let own = (automation.filter.iter_mut().map(|stored| (stored, Purpose::Filter, None)))
+        .chain(automation.at.iter_mut().map(|stored| (stored, Purpose::Formula, None)));
+    let all = own.chain(automation.steps.iter_mut().flat_map(|step| step.expressions()));
+    all.map(|(stored, purpose, target)| Use {
+        occasion: Some(Occasion { target, ..occasion }),
+        ..Use::new(what.clone(), subject, purpose, stored)
+    })
+    .collect()
 }
 
 fn of_board(board: &mut Dashboard) -> Vec<Use<'_>> {
@@ -144,12 +159,7 @@ fn of_board(board: &mut Dashboard) -> Vec<Use<'_>> {
         let what = msg!("the filter {filter} on the dashboard {dashboard}", filter = quoted(&filter.label));
         let purpose = Purpose::Tested;
         let fields = filter.fields.iter_mut();
-        uses.extend(fields.map(|(subject, stored)| Use {
-            what: what.clone(),
-            subject: *subject,
-            purpose,
-            stored,
-        }));
+        uses.extend(fields.map(|(subject, stored)| Use::new(what.clone(), *subject, purpose, stored)));
     }
     for widget in &mut board.widgets {
         let what = msg!("{widget} on the dashboard {dashboard}", widget = quoted(&widget.label));
@@ -159,7 +169,7 @@ fn of_board(board: &mut Dashboard) -> Vec<Use<'_>> {
             .chain(widget.group.iter_mut().chain(&mut widget.split).map(|stored| (stored, Purpose::Group)))
             .chain(widget.filter.iter_mut().map(|stored| (stored, Purpose::Filter)))
             .chain(widget.sort.iter_mut().map(|key| (&mut key.by, Purpose::Sort)));
-        uses.extend(parts.map(|(stored, purpose)| Use { what: what.clone(), subject, purpose, stored }));
+        uses.extend(parts.map(|(stored, purpose)| Use::new(what.clone(), subject, purpose, stored)));
     }
     uses
 }
@@ -171,12 +181,10 @@ fn of_fields<'a>(fields: impl Iterator<Item = &'a mut Field>, subject: TypeId, o
         let field = &*field;
         if let Kind::Computed(rules) = kind {
             let what = msg!("the formula of {owner}.{field}");
-            uses.push(Use { what, subject, purpose: Purpose::Formula, stored: &mut rules.formula });
+            uses.push(Use::new(what, subject, Purpose::Formula, &mut rules.formula));
         }
         for (key, purpose, stored) in rules.expressions(*id) {
-            uses.push(Use {
-                what: msg!("the rule “{key}” of {owner}.{field}"), subject, purpose, stored
-            });
+            uses.push(Use::new(msg!("the rule “{key}” of {owner}.{field}"), subject, purpose, stored));
         }
     }
     uses

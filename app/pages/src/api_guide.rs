@@ -118,7 +118,7 @@ async fn examples(access: &Access, def: &TypeDef) -> Result<Vec<Example>, Failur
             Right::Read,
             &script.label,
             "POST",
-            format!("/api{}", typeloom_kit::urls::action(module, script)),
+            format!("/api{}", typeloom_kit::urls::action(&module.name, &script.name)),
             Some(body),
         );
     }

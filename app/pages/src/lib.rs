@@ -7,6 +7,7 @@ mod changes;
 mod dashboard;
 mod home;
 mod imports;
+mod inbox;
 mod records;
 mod search;
 
@@ -22,6 +23,7 @@ pub fn routes() -> Router<Site> {
         .merge(account::routes())
         .merge(changes::routes())
         .merge(imports::routes())
+        .merge(inbox::routes())
         .merge(records::routes())
         .merge(search::routes())
 }

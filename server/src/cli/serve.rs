@@ -157,6 +157,7 @@ impl Serve {
         let memory =
             self.request_memory.map_or_else(Budget::default_bytes, |megabytes| u64::from(megabytes) << 20);
         let idle_timeout = Duration::from_secs(self.idle_timeout);
+        let own_address = (!listener.local_addr()?.ip().is_unspecified()).then_some(own_address);
         let router = http::router(
             engine.clone(),
             http::Options {
@@ -165,7 +166,7 @@ impl Serve {
                 provider,
                 cors_origins: self.cors_origin.into(),
                 logs_requests: self.log_requests,
-                own_address: (!listener.local_addr()?.ip().is_unspecified()).then_some(own_address),
+                own_address: own_address.clone(),
                 trusted_proxies: self.trusted_proxy.into(),
                 idle_timeout,
                 budget: Budget::new(memory, engine.settings().wait_timeout),
@@ -185,11 +186,13 @@ impl Serve {
             engine.finish_background_work().await;
         };
         tokio::select! {
-            () = serving => {}
-                    () = overdue => tracing::warn!("stopping with requests still under way"),
-                    () = deliver(engine) => {}
-                    () = run_jobs(engine) => {}
-        }
+                    () = serving => {}
+                            () = overdue => tracing::warn!("stopping with requests still under way"),
+                            () = deliver(engine) => {}
+                            () = run_jobs(engine) => {}
+        () = run_automations(engine, own_address.as_deref()) => {}
+                    () = renew_timers(engine) => {}
+                }
         Ok(())
     }
 }
@@ -219,6 +222,27 @@ async fn run_jobs(engine: &Engine) {
     loop {
         log_if_new("run the jobs", &engine.run_due_tasks().await, &mut was_failing);
         tokio::time::sleep(PAUSE).await;
+    }
+}
+
+async fn run_automations(engine: &Engine, own_address: Option<&str>) {
+    let mut was_failing = false;
+    loop {
+        let outcome = engine.run_automations(own_address).await;
+        log_if_new("run the automations", &outcome, &mut was_failing);
+        match outcome {
+            Ok(true) => tokio::task::yield_now().await,
+            Ok(false) => engine.wait_for_events(PAUSE / 2).await,
+            Err(_) => tokio::time::sleep(PAUSE).await,
+        }
+    }
+}
+
+async fn renew_timers(engine: &Engine) {
+    let mut was_failing = false;
+    loop {
+        log_if_new("renew the automations' timers", &engine.renew_timers().await, &mut was_failing);
+        tokio::time::sleep(PAUSE / 2).await;
     }
 }
 

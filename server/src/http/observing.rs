@@ -44,7 +44,9 @@ impl Observer {
         let (id, method, uri) =
             (given_id(request).map_or_else(own, str::to_owned), request.method().as_str(), request.uri());
         // The rest of a query may hold a token or a record's values, and so may a document query's path.
-        let path = if uri.path().starts_with("/api/rx/get/") { "/api/rx/get" } else { uri.path() };
+        // That of a webhook is a secret.
+        let cut = ["/api/rx/get/", "/api/hooks/"].into_iter().find(|start| uri.path().starts_with(start));
+        let path = cut.map_or(uri.path(), |start| start.trim_end_matches('/'));
         let view = uri.query().and_then(|query| Pairs::parse(query.as_bytes()).filled("view"));
         let line = [method, " ", path].concat();
         let origin =

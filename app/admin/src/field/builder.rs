@@ -63,7 +63,7 @@ pub fn with_built(access: &Access, def: &TypeDef, mut form: Pairs) -> Pairs {
         return form;
     }
     let money = choices.value.filter(|_| choices.total.as_ref().is_none_or(|it| it.0 != "count_distinct"));
-    let currency = money.and_then(typeloom_kit::parts::formats::currency);
+    let currency = money.and_then(typeloom_engine::formats::currency);
     let (widget, currency) = match choices.total {
         Some(("join", ..)) => ("chips", ""),
         _ => currency.map_or(("", ""), |sign| ("money", sign)),

@@ -18,7 +18,7 @@ use typeloom_model::name::{self, Case};
 /// The parameter that names what is edited. Without it, the form is for a new one.
 pub(crate) const EDITED: &str = "name";
 
-/// `page` is `choices`, `scripts` or `housekeeping`. A blank `name` is a new one.
+/// `page` is one such as `scripts`. A blank `name` is a new one.
 pub fn href(module: &str, page: &str, name: &str) -> String {
     Pairs::default().plus(EDITED, name).url(&format!("{}/{page}", urls::module_editor(module)))
 }
@@ -54,7 +54,7 @@ pub(crate) fn free_name(label: &str, taken: &[&String]) -> String {
 }
 
 /// `trial` is the name and the label of the button that tries the script or rule without saving it.
-fn buttons(save: &'static str, trial: [&'static str; 2], cancel: String, is_stored: bool) -> Html {
+pub(crate) fn buttons(save: &'static str, trial: [&'static str; 2], cancel: String, is_stored: bool) -> Html {
     let remove = is_stored.then(|| confirm::remove_button(t!("Remove")));
     view! {
         <div class="form-actions">

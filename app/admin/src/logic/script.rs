@@ -201,7 +201,7 @@ async fn save_script(name: String, edited: String, form: Pairs) -> Result<(Strin
         write(&mut file, at, &form)?;
         (super::href(&name, "scripts", &file.scripts[at].name), t!("Saved {label}", label = quoted(&label)))
     };
-    follow_in_roles(&mut file, &edited, Some(at).filter(|_| !form.has(REMOVE)));
+    follow_rename(&mut file, &edited, Some(at).filter(|_| !form.has(REMOVE)));
     Ok((to, change::notice(&change::save(&access, &file, &format!("scripts[{at}]"), &form).await?, done)))
 }
 
@@ -215,7 +215,7 @@ async fn try_script(name: String, edited: String, form: Pairs) -> Result<Trial, 
         at,
         &form.clone().with("label", form.filled("label").unwrap_or(t!("Untitled").to_owned())),
     )?;
-    follow_in_roles(&mut file, &edited, Some(at));
+    follow_rename(&mut file, &edited, Some(at));
     let imagined = apply_in_memory(access.model(), &file)
         .map_err(|faults| Failure::new(422, faults[0].message.translated()))?;
     let values = form.filled(TRIAL_VALUES).map(|text| serde_json::from_str(&text)).transpose();
@@ -251,8 +251,15 @@ fn write(file: &mut ModuleFile, at: usize, form: &Pairs) -> Result<(), Failure> 
 }
 
 /// Roles that may run an action keep that right if it is renamed, and lose it if it gets another trigger.
-fn follow_in_roles(file: &mut ModuleFile, old: &str, at: Option<usize>) {
+/// The steps of automations follow it too.
+fn follow_rename(file: &mut ModuleFile, old: &str, at: Option<usize>) {
     let new = at.map(|at| &file.scripts[at]).filter(|it| it.on == Trigger::Action).map(|it| it.name.clone());
+    let steps = file
+        .automations
+        .iter_mut()
+        .flat_map(|it| &mut it.steps)
+        .filter(|step| step.name.as_deref() == Some(old));
+    steps.for_each(|step| step.name = new.clone().or(step.name.take()));
     for role in &mut file.roles {
         role.actions = role
             .actions

@@ -1,4 +1,4 @@
-//! A type's tab “Logic”: where its records come from, its forms' extra inputs, and its scripts.
+//! A type's tab “Logic”: where its records come from, its forms' extra inputs, its automations and its scripts.
 
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
@@ -41,6 +41,8 @@ struct Logic {
     inputs: UnstoredList,
     scripts: Vec<lines::Line>,
     new_script: String,
+    automations: Vec<lines::Line>,
+    new_automation: String,
 }
 
 pub async fn show(mut request: PageRequest) -> Outcome {
@@ -55,7 +57,7 @@ pub async fn show(mut request: PageRequest) -> Outcome {
             Err(failure) => Some(failure),
         },
     };
-    let Logic { header, frame, source, state, inputs, scripts, new_script } =
+    let Logic { header, frame, source, state, inputs, scripts, new_script, automations, new_automation } =
         load_type_logic(subject, request.form, failure.clone()).await?;
     let body = view! {
         {header.view(Tab::Logic)}
@@ -67,6 +69,7 @@ pub async fn show(mut request: PageRequest) -> Outcome {
                 {inputs.view()}
                 <div class="form-actions"><button class="button primary">{t!("Save")}</button></div>
             </form>
+            {lines_section(t!("Automations"), automations, adding(new_automation, t!("New automation")))}
             {lines_section(t!("Scripts"), scripts, adding(new_script, t!("New script")))}
         </div>
     };
@@ -147,14 +150,7 @@ async fn load_type_logic(
     } else if feed == "file" || feed == "sqlite" {
         let help = t!("Another program can replace it, as files/sources/NAME in the data folder.");
         source.push(Part::Half(inputs.code("file", t!("File name"), help, &file_name(def.id, feed))));
-        let attached = access
-            .files(&form.all(UPLOAD))
-            .await?
-            .iter()
-            .map(typeloom_kit::parts::cell::attachment)
-            .collect();
-        let max_size = typeloom_kit::serving::caller()?.site.engine.settings().max_upload;
-        let widget = Widget::Uploader { is_many: false, accept: String::new(), max_size, attached };
+        let widget = Widget::uploader(&access, &form.all(UPLOAD), false, "").await?;
         let help = if feed == "file" { t!("Its headers are the fields' names or labels.") } else { "" };
         let labelled = inputs.labelled(UPLOAD, t!("New content"), help);
         source.push(Part::Wide(Control { labelled, widget, texts: Vec::new() }));
@@ -174,6 +170,15 @@ async fn load_type_logic(
     Ok(Logic {
         header: Header::of(model, module, def),
         scripts: scripts.collect(),
+        automations: model
+            .modules()
+            .flat_map(|home| &home.automations)
+            .filter(|it| it.subject.is_some_and(|id| model.is_a(def.id, id)))
+            .map(|it| crate::automations::line(model, it))
+            .collect(),
+        new_automation: Pairs::default()
+            .plus("type", format!("{}/{}", module.name, def.name))
+            .url(typeloom_kit::urls::AUTOMATIONS),
         state: freshness::of(&access, def).await?,
         inputs: UnstoredList::new(&mut inputs, model, module, "inputs", t!("Inputs")),
         frame: inputs.frame(draft.hidden()),

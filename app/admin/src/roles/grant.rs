@@ -16,6 +16,8 @@ use typeloom_model::{Field, Model, TypeDef};
 
 use super::{GRID, RIGHTS, drop_idle_grants, find_role, grant_on, grid_crumb, ready, rules};
 
+const COMMENT: &str = "comment";
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Cell {
     module: String,
@@ -90,6 +92,8 @@ async fn load_grant(
         let key = field_key(&field.name);
         values = values.plus(&key, entered.as_ref().map_or(stored, |form| form.text(&key)));
     }
+    let comment = grant.comment.map(|is_allowed| is_allowed.to_string()).unwrap_or_default();
+    values = values.plus(COMMENT, entered.as_ref().map_or(&*comment, |form| form.text(COMMENT)));
     for ((key, _), rule) in RIGHTS.into_iter().zip(rules(grant)) {
         let stored = rule.as_ref().map(typeloom_model::json_text);
         entered.as_mut().map(|form| filters::spell(&access, def, form, key));
@@ -107,6 +111,17 @@ async fn load_grant(
     for (key, _) in RIGHTS {
         filters::offer(&mut rules, &access, def, &entered, key).await?;
     }
+    let commenting = [
+        ("", t!("On those that they may change")),
+        ("true", t!("On all that they may read")),
+        ("false", t!("None")),
+    ];
+    rules.push(Part::Half(inputs.select(
+        COMMENT,
+        t!("Comments"),
+        "",
+        commenting.map(|(value, label)| Offer::new(value, label)).into(),
+    )));
     let levels = vec![
         Offer::new("", t!("As the record")),
         Offer::new("readonly", t!("Read-only")),
@@ -143,6 +158,7 @@ async fn save_grant(cell: Cell, form: Pairs) -> Result<String, Failure> {
         };
     }
     grant.unticked.clear();
+    grant.comment = form.text(COMMENT).parse().ok();
     for (level, list) in [("hide", &mut grant.hide), ("readonly", &mut grant.readonly)] {
         let names = def.fields.iter().map(|field| field.name.clone());
         *list = names.filter(|name| form.text(&field_key(name)) == level).collect();

@@ -16,7 +16,7 @@ use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, adm
 use typeloom_kit::{Failure, rich, urls};
 use typeloom_messages::{Message, list, msg, noun, t};
 use typeloom_model::module_file::type_reference;
-use typeloom_model::{Model, Module, PUBLIC_ROLE, Rights, Role, Rule, Script, Trigger, TypeDef, USER_TYPE};
+use typeloom_model::{Model, Module, PUBLIC_ROLE, Rights, Role, Rule, TypeDef, USER_TYPE};
 
 use super::save::save_roles;
 use super::{GRID, RIGHTS, role_path, warnings};
@@ -94,10 +94,6 @@ async fn load_roles() -> Result<Vec<Grid>, Failure> {
     Ok(access.model().modules().map(|module| grid(access.model(), module)).collect())
 }
 
-pub(super) fn actions(module: &Module) -> impl Iterator<Item = &Script> {
-    module.scripts.iter().filter(|script| script.on == Trigger::Action)
-}
-
 pub(super) fn tick_value(role: &str, target: &str, right: &str) -> String {
     format!("{role}/{target}/{right}")
 }
@@ -159,14 +155,10 @@ fn grid(model: &Arc<Model>, module: &Module) -> Grid {
             |role| &role.dashboards,
         )
     });
-    let action_rows = actions(module).map(|it| {
-        shown_row(
-            t!("{label} (action)", label = it.label),
-            &it.name,
-            &it.label,
-            ("run", t!("a role's right": "Run")),
-            |role| &role.actions,
-        )
+    let action_rows = module.actions().map(|(name, label)| {
+        shown_row(t!("{label} (action)"), name, label, ("run", t!("a role's right": "Run")), |role| {
+            &role.actions
+        })
     });
     let sharing_cell = |role: &Role| {
         let (value, label) =

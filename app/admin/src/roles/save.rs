@@ -12,7 +12,7 @@ use typeloom_model::Module;
 use typeloom_model::module_file::{ModuleFile, RoleFile, type_reference};
 use typeloom_model::name::{self, Case};
 
-use super::grid::{ADD, GRANTED, MODULE, NEW_ROLE, SHARE_VIEWS, actions, tick_value, types};
+use super::grid::{ADD, GRANTED, MODULE, NEW_ROLE, SHARE_VIEWS, tick_value, types};
 use super::{RIGHTS, drop_idle_grants, grant_on, refuse_taken_label, rules};
 
 /// Saves a grid's boxes, and adds the role that was typed below it. Gives what to tell the admin.
@@ -82,8 +82,9 @@ fn apply_ticks(role: &mut RoleFile, module: &Module, targets: &[String], ticked:
     role.share_views = ticked.contains(&tick_value(&name, "", SHARE_VIEWS));
     let boards = module.dashboards.iter().map(|board| board.name.clone());
     role.dashboards = boards.filter(|board| ticked.contains(&tick_value(&name, board, "view"))).collect();
-    role.actions = actions(module)
-        .map(|it| it.name.clone())
+    role.actions = module
+        .actions()
+        .map(|(name, _)| name.clone())
         .filter(|it| ticked.contains(&tick_value(&name, it, "run")))
         .collect();
 }

@@ -3,11 +3,11 @@
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
+use typeloom_engine::formats::moment_text;
 use typeloom_engine::{Delivery, DeliveryState};
 use typeloom_kit::Failure;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::cell::Cell;
-use typeloom_kit::parts::formats::moment_text;
 use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::parts::sheet::{chip, code, section, sheet};
 use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, Reply, admin, caller};

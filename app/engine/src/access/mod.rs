@@ -1,5 +1,6 @@
 //! Who is acting, and the handle through which all their reads and writes go.
 
+pub mod formats;
 pub(crate) mod installation;
 mod locale;
 mod pin;
@@ -14,7 +15,8 @@ use jiff::tz::TimeZone;
 use typeloom_messages::{Message, msg, noun};
 use typeloom_model::expr::{Context, Node, Root};
 use typeloom_model::{
-    Field, FieldId, Invalid, Model, Reach, RecordId, Right, Rights, RoleName, Scalar, TypeDef, TypeId, Value,
+    Field, FieldId, Invalid, Model, Reach, RecordId, ResolvedGrant, Right, Rights, RoleName, Scalar, TypeDef,
+    TypeId, Value,
 };
 
 use crate::storage::db::{Conn, params};
@@ -62,6 +64,9 @@ pub struct Access {
     pub(crate) source: ChangeSource,
     /// It is set while a form's rules and formulas are worked out.
     pub(crate) overlay: Option<Arc<Overlay>>,
+    /// Who `$me` is outside the rules of roles, if that is not the actor. An automation's text is so read under
+    /// its recipient's rights.
+    pub(crate) stand_in: Option<Option<RecordId>>,
 }
 
 /// A record and its lines as a form has them. Expressions that start from one of them reach the others like this.
@@ -189,6 +194,14 @@ impl Access {
             })
     }
 
+    /// Whether the actor can comment on at least some of a type's own records.
+    pub fn may_comment_on(&self, table: TypeId) -> bool {
+        let allows =
+            |grant: &ResolvedGrant| grant.comments_with().is_some_and(|right| !grant.reach(right).is_none());
+        !self.actor.is_visitor()
+            && self.rights.as_ref().is_none_or(|rights| rights.resolved_grants(table).iter().any(allows))
+    }
+
     /// The fields that the actor's rules for a right look at, and that they can see.
     pub fn ruled_fields(&self, right: Right, subject: TypeId) -> Vec<&Field> {
         let Some(Reach::Where(rules)) = self.rights.as_ref().map(|rights| rights.reach(right, subject))
@@ -260,6 +273,7 @@ impl Access {
             is_upkeep: false,
             source: ChangeSource::Command,
             overlay: None,
+            stand_in: None,
         }
     }
 
@@ -289,6 +303,14 @@ impl Access {
     /// Gives full rights, for a script that runs as an admin. Its changes are still logged under the actor.
     pub(crate) fn as_admin(&self) -> Self {
         Self { actor: Actor { is_admin: true, ..self.actor.clone() }, ..self.unrestricted() }
+    }
+
+    /// The same rights, with this user as `$me`.
+    pub(crate) fn standing_in(&self, me: Option<RecordId>) -> Self {
+        match self.rights {
+            Some(_) => Self { stand_in: Some(me), ..self.clone() },
+            None => Self { actor: Actor { user: me, ..self.actor.clone() }, ..self.clone() },
+        }
     }
 
     pub(crate) fn unpinned(&self) -> Self {

@@ -68,8 +68,12 @@ impl Engine {
         let text = msg!(
             "Someone has asked to set a new password for your account. If that was you, do it here:\n\n{link}\n\nThe link works once, and holds for an hour. If you have not asked, there is nothing to do.\n"
         );
-        let mail =
-            Mail { to, subject: msg!("Reset your {name} password").translated(), text: text.translated() };
+        let mail = Mail {
+            to,
+            subject: msg!("Reset your {name} password").translated(),
+            text: text.translated(),
+            ..Mail::default()
+        };
         outbox::add_mail(&mut conn, &mail, false).await?;
         log::event(
             &mut conn,

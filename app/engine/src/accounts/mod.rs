@@ -10,6 +10,7 @@ mod identities;
 mod managing;
 mod own;
 mod passwords;
+mod pictures;
 mod powers;
 mod prompt;
 mod sessions;
@@ -27,6 +28,7 @@ use typeloom_model::{RecordId, USER_EMAIL, USER_TYPE};
 pub use adding::NewUser;
 pub use directory::{Account, Status};
 pub use identities::Identity;
+pub use pictures::Person;
 pub use powers::Powers;
 pub use sessions::StoredSession;
 pub use sign_in::{Credential, Entry, SecondStep};
@@ -38,6 +40,16 @@ pub(crate) use two_factor::sign_out_those_without_code;
 use crate::storage::db::{Conn, Lock, Turn, params};
 use crate::write::claims::Rule;
 use crate::{Access, Engine, Error, Result, Writer};
+
+impl Writer {
+    /// A user's own rights under this transaction's model. One who has no account, or a disabled one, has none.
+    pub(crate) async fn access_of(&mut self, user: RecordId) -> Result<Option<Access>> {
+        match self.whole.engine.authenticate(Credential::Session(user)).await {
+            Err(Error::NotSignedIn(_)) => Ok(None),
+            access => Ok(Some(access?.under(self.whole.model.clone()))),
+        }
+    }
+}
 
 impl Engine {
     async fn lock_accounts(&self) -> Result<Conn> {
@@ -54,7 +66,7 @@ impl Access {
     }
 
     /// The actor's account, which is closed to an admin who views the app as them.
-    fn own_user(&self) -> Result<RecordId> {
+    pub(crate) fn own_user(&self) -> Result<RecordId> {
         if self.actor.viewer.is_some() {
             return Err(Error::Forbidden(msg!(
                 "An account is private to its user. Stop viewing as someone else to open your own."
@@ -85,7 +97,11 @@ async fn is_current(conn: &mut Conn, user: RecordId, generation: Option<i64>) ->
     Ok(!conn.ids(sql, params![user, generation]).await?.is_empty())
 }
 
-async fn user_with_email(access: &Access, conn: &mut Conn, email: &str) -> Result<Option<RecordId>> {
+pub(crate) async fn user_with_email(
+    access: &Access,
+    conn: &mut Conn,
+    email: &str,
+) -> Result<Option<RecordId>> {
     Rule::new(&access.model[USER_TYPE], &[USER_EMAIL]).holder(conn, &as_stored(email)).await
 }
 

@@ -91,7 +91,7 @@ impl Access {
             ),
         };
         // The request's language is the admin's, and the recipient's is not known.
-        let mail = Mail { to, subject: subject.english(), text: text.english() };
+        let mail = Mail { to, subject: subject.english(), text: text.english(), ..Mail::default() };
         outbox::add_mail(&mut writer.conn, &mail, false).await?;
         writer.commit().await
     }

@@ -31,6 +31,8 @@ pub struct Change {
     pub at: Timestamp,
     /// It is absent for a visitor, and for the command line.
     pub author: Option<RecordId>,
+    /// The label of the automation that made it, if one did.
+    pub automation: Option<String>,
     pub fields: Vec<FieldChange>,
 }
 
@@ -183,9 +185,10 @@ async fn read_changes(
     let subject =
         read::visible(access, conn, subject, id).await?.ok_or_else(|| access.no_record(subject, id))?.type_id;
     let permissions = RecordPermissions::of(access, conn, subject, &[id]).await?;
-    let sql = "SELECT revision, action, created, author, detail FROM tl_log \
+    let sql = "SELECT revision, action, created, author, detail, \
+               (SELECT token FROM tl_change_sets WHERE number = change_set AND source = 'automation') FROM tl_log \
                WHERE record = $1 AND revision < $2 ORDER BY revision DESC LIMIT $3";
-    let columns = [Scalar::Int, Scalar::Text, Scalar::DateTime, Scalar::Int, Scalar::Text];
+    let columns = [Scalar::Int, Scalar::Text, Scalar::DateTime, Scalar::Int, Scalar::Text, Scalar::Text];
     let params = params![id, before, limit as i64];
     let Rows { rows, bytes, is_cut } = conn.rows_within(sql, params, &columns, PAGE_BYTES).await?;
     let changes = rows.into_iter().map(|mut row| {
@@ -193,7 +196,7 @@ async fn read_changes(
         let detail: Option<String> = row.get()?;
         let mut fields = changes::decode(&access.model[subject], at, &detail.unwrap_or_default());
         fields.retain(|change| permissions.shows(id, change.field));
-        Ok(Change { revision, action, at, author, fields })
+        Ok(Change { revision, action, at, author, automation: row.get()?, fields })
     });
     let mut changes: Vec<Change> = changes.collect::<Result<_>>()?;
     for change in &mut changes {

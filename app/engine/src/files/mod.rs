@@ -14,15 +14,18 @@ use futures::Stream;
 use jiff::Timestamp;
 use object_store::ObjectStoreExt;
 use object_store::path::Path;
-use typeloom_model::{FileInfo, RecordId, Scalar, Value};
+use typeloom_model::{FileInfo, RecordId, Scalar, USER_TYPE, Value};
 
 pub use download::{Download, Variant};
 pub(crate) use hashes::noted_hashes;
 
 use crate::read::{self, RecordPermissions, Scope, Shape};
 use crate::storage::db::{Conn, RowLock, Turn, params};
-use crate::storage::file_store;
+use crate::storage::{comments, file_store};
 use crate::{Access, Engine, Error, Result, boxed};
+
+/// No field has this slot. It marks the use of a file as a user's picture.
+pub(crate) const PICTURE_SLOT: u32 = 1;
 
 impl Access {
     /// Those of the uploads that exist, and that the actor may have.
@@ -95,7 +98,8 @@ async fn find(access: &Access, conn: &mut Conn, ids: Vec<Value>, locking: &str) 
     Ok(files)
 }
 
-/// A file is seen through a field that shows it, or once did. Until it is used, it is its uploader's.
+/// A file is seen through a field that shows it or once did, through a comment, or as the picture of a user.
+/// Until it is used, it is its uploader's.
 async fn is_visible(
     access: &Access,
     conn: &mut Conn,
@@ -108,6 +112,18 @@ async fn is_visible(
         uses.entry(row.get()?).or_default().push(row.get()?);
     }
     for (slot, records) in &uses {
+        let is_seen = match u32::try_from(*slot) {
+            Ok(comments::SLOT) => is_on_readable_comment(access, conn, records).await?,
+            Ok(PICTURE_SLOT) => {
+                !read::in_scope(access, conn, USER_TYPE, records, &Shape::title(), Scope::Live)
+                    .await?
+                    .is_empty()
+            }
+            _ => false,
+        };
+        if is_seen {
+            return Ok(true);
+        }
         let mut fields = access.model.types().iter().flat_map(|def| &def.fields);
         let Some(field) = fields.find(|field| i64::from(field.slot.0) == *slot) else { continue };
         let subject = access.model.owner(field.id).id;
@@ -119,6 +135,22 @@ async fn is_visible(
         }
     }
     Ok(uses.is_empty() && uploader == access.actor.user)
+}
+
+async fn is_on_readable_comment(access: &Access, conn: &mut Conn, comments: &[RecordId]) -> Result<bool> {
+    let mut params = conn.params();
+    let sql = format!(
+        "SELECT type_id, record FROM tl_comments WHERE {}",
+        params.among_ids("id", comments.to_vec())
+    );
+    for mut row in conn.rows(&sql, params, &[Scalar::Int; 2]).await? {
+        let (table, record) = (row.get()?, row.get()?);
+        let is_open = !access.actor.is_visitor() && access.model.find_type(table).is_some();
+        if is_open && read::visible(access, conn, table, record).await?.is_some() {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }
 
 /// Reads a temporary file as a stream.

@@ -23,12 +23,22 @@ impl Access {
         name: &str,
         content: impl Stream<Item = Result<Bytes>> + Send,
     ) -> Result<FileInfo> {
+        self.upload_for(false, name, content).await
+    }
+
+    /// A personal upload is for a comment or for the user's picture, and so needs no right to a file field.
+    pub async fn upload_for(
+        &self,
+        is_personal: bool,
+        name: &str,
+        content: impl Stream<Item = Result<Bytes>> + Send,
+    ) -> Result<FileInfo> {
         self.admit_write().await?;
         let fields = self.model.types().iter().flat_map(|def| def.fields.iter().map(|field| (def.id, field)));
         let has_use = fields.filter(|(_, field)| field.scalar() == Scalar::File).any(|(subject, field)| {
             [Right::Create, Right::Update].iter().any(|&right| self.may_write(right, subject, field.id))
         });
-        if !has_use && !self.actor.is_admin {
+        if !(has_use || self.actor.is_admin || is_personal && self.actor.user.is_some()) {
             return Err(self.refusal(msg!("You may not upload files.")));
         }
         self.store_as(

@@ -66,7 +66,7 @@ impl Engine {
         let Some(Claimed { uid, attempt, is_mail, mail }) = self.claim(id).await? else { return Ok(()) };
         let target = mail.to.clone();
         let outcome = match is_mail {
-            true => mail::in_time(mail::send(&self.installation().await?, &uid, mail)).await,
+            true => mail::in_time(mail::send(self, &uid, mail)).await,
             false => mail::in_time(self.post(&uid, &target, mail.text)).await,
         };
         // 1 s, 4 s, 16 s and so on: about a day and a half in all.
@@ -91,20 +91,25 @@ impl Engine {
     /// Takes a delivery for this server. It gives nothing if another server was quicker.
     async fn claim(&self, id: i64) -> Result<Option<Claimed>> {
         let sql = "UPDATE tl_outbox SET due = $1, attempts = attempts + 1 WHERE id = $2 AND due <= $3 \
-                   RETURNING attempts, uid, kind, target, subject, body";
+                   RETURNING attempts, uid, kind, target, subject, body, html, attachments";
         let (mut conn, now) = (self.db().write(Turn::Shared).await?, Timestamp::now());
-        let columns = [&[Scalar::Int][..], &[Scalar::Text; 5]].concat();
+        let columns = [&[Scalar::Int][..], &[Scalar::Text; 7]].concat();
         let mut row = conn.row(sql, params![now + LEASE, id, now], &columns).await?;
         conn.commit().await?;
         let attempt: Option<i64> = row.get()?;
         let mut next_text = || row.get::<Option<String>>().map(Option::unwrap_or_default);
         let [uid, kind, to, subject, text] =
             [next_text()?, next_text()?, next_text()?, next_text()?, next_text()?];
+        let html = row.get()?;
+        let attachments = row
+            .get::<Option<String>>()?
+            .and_then(|json| serde_json::from_str(&json).ok())
+            .unwrap_or_default();
         Ok(attempt.map(|attempt| Claimed {
             uid,
             attempt,
             is_mail: kind == MAIL,
-            mail: Mail { to, subject, text },
+            mail: Mail { to, subject, text, html, attachments },
         }))
     }
 
@@ -147,8 +152,13 @@ impl Access {
             msg!("A test from {name}", name = installation.name()),
             msg!("If you can read this, mail is set up.\n"),
         );
-        let mail = Mail { to: to.to_owned(), subject: subject.translated(), text: text.translated() };
-        Ok(mail::in_time(mail::send(&installation, &secrets::random(12), mail))
+        let mail = Mail {
+            to: to.to_owned(),
+            subject: subject.translated(),
+            text: text.translated(),
+            ..Mail::default()
+        };
+        Ok(mail::in_time(mail::send(&self.engine, &secrets::random(12), mail))
             .await
             .map_err(|failure| failure.why))
     }

@@ -3,6 +3,7 @@
 mod address;
 mod delivery;
 mod lanes;
+pub(crate) mod letter;
 mod mail;
 mod next_page;
 pub(crate) mod outbox;

@@ -45,27 +45,31 @@ pub enum DeliveryState {
 /// Without `is_shown`, its text is never displayed, and is erased once it is done with.
 pub async fn add_mail(conn: &mut Conn, mail: &Mail, is_shown: bool) -> Result<()> {
     mailbox(&mail.to)?;
-    add(conn, MAIL, &mail.to, Some(&mail.subject), &mail.text, is_shown).await
+    add(conn, MAIL, mail, is_shown).await
 }
 
 pub async fn add_webhook(conn: &mut Conn, url: &str, payload: &Json) -> Result<()> {
-    add(conn, WEBHOOK, url, None, &payload.to_string(), true).await
+    add(conn, WEBHOOK, &Mail { to: url.to_owned(), text: payload.to_string(), ..Mail::default() }, true).await
 }
 
-async fn add(
-    conn: &mut Conn,
-    kind: &str,
-    target: &str,
-    subject: Option<&str>,
-    body: &str,
-    is_shown: bool,
-) -> Result<()> {
-    let sql = "INSERT INTO tl_outbox (uid, created, due, kind, target, subject, body, is_shown) \
-               VALUES ($1, $2, $2, $3, $4, $5, $6, $7)";
-    let [subject, body] = [subject, Some(body)].map(|text| text.map(|it| it.replace('\0', "")));
-    conn.run(sql, params![secrets::random(12), Timestamp::now(), kind, target, subject, body, is_shown])
-        .await
-        .map(drop)
+async fn add(conn: &mut Conn, kind: &str, mail: &Mail, is_shown: bool) -> Result<()> {
+    let sql = "INSERT INTO tl_outbox (uid, created, due, kind, target, subject, body, html, attachments, is_shown) \
+               VALUES ($1, $2, $2, $3, $4, $5, $6, $7, $8, $9)";
+    let texts = [Some(&mail.subject).filter(|_| kind == MAIL), Some(&mail.text), mail.html.as_ref()];
+    let [subject, body, html] = texts.map(|text| text.map(|it| it.replace('\0', "")));
+    let attachments = (!mail.attachments.is_empty()).then(|| serde_json::json!(mail.attachments).to_string());
+    let row = params![
+        secrets::random(12),
+        Timestamp::now(),
+        kind,
+        &*mail.to,
+        subject,
+        body,
+        html,
+        attachments,
+        is_shown
+    ];
+    conn.run(sql, row).await.map(drop)
 }
 
 impl Access {

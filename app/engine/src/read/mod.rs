@@ -15,6 +15,7 @@ mod record;
 mod scan;
 pub(crate) mod seek;
 mod size;
+pub(crate) mod snapshots;
 
 use std::collections::HashSet;
 

@@ -37,6 +37,11 @@ impl RecordPermissions {
         self.any(Right::Read, id, |grant, member| member.field(field).is_none_or(|held| grant.shows(held)))
     }
 
+    pub fn may_comment(&self, id: RecordId) -> bool {
+        let allows = |right| self.any(right, id, |grant, _| grant.comments_with() == Some(right));
+        self.may(Right::Read, id) && (allows(Right::Read) || allows(Right::Update))
+    }
+
     /// `right` is `Create` or `Update`.
     pub fn may_write(&self, right: Right, id: RecordId, field: FieldId) -> bool {
         self.any(right, id, |grant, member| {

@@ -137,6 +137,12 @@ async fn end_table(writer: &mut Writer, id: TypeId) -> Result<()> {
         .defs()
         .flat_map(|def| def.fields.iter().filter_map(layout::join_table))
         .collect();
+    for (other, column) in crate::storage::comments::BESIDE {
+        conn.script(&format!(
+            "DELETE FROM {other} WHERE {column} IN (SELECT id FROM tl_comments WHERE type_id = {id})"
+        ))
+        .await?;
+    }
     for (other, column) in BESIDE.into_iter().chain(joins.iter().map(|join| (&**join, "source"))) {
         conn.script(&format!("DELETE FROM {other} WHERE {column} IN (SELECT id FROM {table})")).await?;
     }

@@ -3,6 +3,7 @@
 pub mod budget;
 pub mod cells;
 pub mod change_sets;
+pub mod comments;
 pub mod db;
 pub mod ddl;
 pub mod file_store;
@@ -18,6 +19,7 @@ pub mod receipts;
 pub mod reporting;
 pub mod retired;
 pub mod secrets;
+pub mod signals;
 pub mod stats;
 pub mod stored;
 pub mod versions;

@@ -11,7 +11,7 @@ use typeloom_model::{Code, Field, Input, Invalid, RecordId, Right, TypeId, USER_
 use super::guard::Moment;
 use super::{Draft, Origin, Writer, holders};
 use crate::storage::db::RowLock;
-use crate::storage::progress;
+use crate::storage::{comments, progress};
 use crate::{Error, MAX_LIMIT, Result, Shape, boxed};
 
 impl Writer {
@@ -44,6 +44,7 @@ impl Writer {
             tokio::task::consume_budget().await;
         }
         self.delete(table, &others).await?;
+        comments::merge(&mut self.conn, table, id, &others).await?;
         self.try_update(table, id, values, Origin::Entered).await?.map_err(Error::Invalid)?;
         let faults = self.settle_checks().await?;
         for &(holder, table) in moves.keys().filter(|key| key.0 != id) {

@@ -33,6 +33,7 @@ pub(crate) mod serials;
 pub(crate) mod tree;
 mod update;
 pub(crate) mod users;
+pub(crate) mod watches;
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -51,6 +52,7 @@ pub(crate) use pending::{Origin, Pending};
 pub use update::Edits;
 
 use crate::read::{self, Record, Scope, Shape};
+use crate::storage::change_sets::events::Listeners;
 use crate::storage::change_sets::{LogEntry, Recorder};
 use crate::storage::db::{Conn, Lock, RowLock, Turn};
 use crate::storage::log::Action;
@@ -165,10 +167,16 @@ impl Writer {
 
     /// If any record was changed, this stores the change set with it, and then publishes that.
     pub fn commit(self) -> BoxFuture<'static, Result<()>> {
-        let Writer { whole: Access { engine, .. }, conn, recorder, .. } = self;
+        let Writer { whole: Access { engine, model, .. }, conn, recorder, .. } = self;
         Box::pin(async move {
             progress::start_saving()?;
-            recorder.commit(engine.db(), conn).await
+            let watches = engine.watches(&model);
+            let listeners =
+                Listeners { version: model.version(), is_watched: &|table| watches.tables.contains(&table) };
+            if recorder.commit(engine.db(), conn, listeners).await? {
+                engine.wake_worker();
+            }
+            Ok(())
         })
     }
 

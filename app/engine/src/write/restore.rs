@@ -13,8 +13,8 @@ use super::guard::check_delete_access;
 use super::{IDS_AT_ONCE, Pending, Writer, claims, in_order, located, rows};
 use crate::read::{self, Record, Scan, Scope, Shape};
 use crate::storage::db::{RowLock, params};
-use crate::storage::layout;
 use crate::storage::log::Action;
+use crate::storage::{comments, layout};
 use crate::{Error, Result, boxed};
 
 type Members = BTreeMap<TypeId, BTreeSet<RecordId>>;
@@ -75,6 +75,7 @@ impl Writer {
         let ids = Vec::from_iter(records.iter().flat_map(|(_, ids)| ids).copied());
         for ids in ids.chunks(IDS_AT_ONCE) {
             self.relink(ids).await?;
+            comments::unmerge(&mut self.conn, ids).await?;
         }
         Ok(())
     }

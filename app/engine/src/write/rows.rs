@@ -6,10 +6,15 @@ use typeloom_model::{Field, RecordId, TypeDef, Value};
 use super::Pending;
 use crate::Result;
 use crate::storage::db::{Conn, Param, params};
-use crate::storage::{layout, retired, word_index};
+use crate::storage::{comments, layout, retired, word_index};
 
 /// The system tables whose rows go when a record does, each with the column that names it.
-pub const BESIDE: [(&str, &str); 6] = [
+pub const BESIDE: [(&str, &str); 11] = [
+    ("tl_comments", "record"),
+    ("tl_follows", "record"),
+    ("tl_notifications", "record"),
+    ("tl_runs", "record"),
+    ("tl_timers", "record"),
     ("tl_line_order", "record"),
     ("tl_file_uses", "record"),
     ("tl_cleared", "target"),
@@ -73,6 +78,15 @@ pub async fn delete(conn: &mut Conn, def: &TypeDef, ids: &[RecordId]) -> Result<
     let among = params.among_ids("record", ids.to_vec());
     conn.run(&format!("UPDATE tl_log SET detail = NULL WHERE {among} AND type_id IS NOT NULL"), params)
         .await?;
+    for (table, column) in comments::BESIDE {
+        let mut params = conn.params();
+        let among = params.among_ids("tl_comments.record", ids.iter().copied());
+        conn.run(
+            &format!("DELETE FROM {table} WHERE {column} IN (SELECT id FROM tl_comments WHERE {among})"),
+            params,
+        )
+        .await?;
+    }
     let own = layout::table(def.id);
     for (table, column) in BESIDE.into_iter().chain([(&*own, "id")]) {
         let mut params = conn.params();

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use regex::Regex;
 
 /// From the lowest to the highest.
-const LAYERS: [&str; 16] = [
+const LAYERS: [&str; 19] = [
     "plan",
     "error",
     "settings",
@@ -20,6 +20,9 @@ const LAYERS: [&str; 16] = [
     "schema",
     "accounts",
     "browse",
+    "inbox",
+    "comments",
+    "automations",
     "exchange",
     "operations",
     "testing",

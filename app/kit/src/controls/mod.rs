@@ -16,11 +16,11 @@ use typeloom_model::{Field, Kind, Scalar};
 use crate::Failure;
 use crate::html::{Html, IntoHtml};
 use crate::parts::cell::{Cell, attachment};
-use crate::parts::formats::{currency, is_percent};
 use crate::parts::inputs::time_zones;
 use crate::parts::inputs::{Labelled, Line, Offer};
 use crate::parts::stars;
 use crate::serving::{Pairs, caller};
+use typeloom_engine::formats::{currency, is_percent};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Control {
@@ -225,6 +225,24 @@ impl Widget {
         let (chosen, offered) =
             (picks::chosen(access, &source, texts).await?, offers::find(access, &source, &search).await?);
         Ok(Widget::Picker { source, chosen, offered, search })
+    }
+
+    /// An uploader for any files, outside a record's form. `ids` are those that it has so far.
+    pub async fn uploader(
+        access: &Access,
+        ids: &[String],
+        is_many: bool,
+        accept: &str,
+    ) -> Result<Self, Failure> {
+        let files = access.files(ids).await?;
+        let attached =
+            ids.iter().filter_map(|id| files.iter().find(|file| file.id == *id)).map(attachment).collect();
+        Ok(Widget::Uploader {
+            is_many,
+            accept: accept.to_owned(),
+            max_size: access.settings().max_upload,
+            attached,
+        })
     }
 
     /// The select for a yes/no value that may also be left open.

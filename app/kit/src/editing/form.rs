@@ -42,6 +42,8 @@ pub enum Part {
     Picked(Box<Part>, Box<Control>, Option<Box<Conditions>>),
     /// Narrow controls that stand side by side.
     Slots(Vec<Control>),
+    /// Parts that have a line to themselves.
+    Row(Vec<Part>),
 }
 
 /// What opens a form: its hidden inputs, and why it was not saved.
@@ -231,14 +233,14 @@ impl Part {
         match self {
             Part::Half(control) | Part::Wide(control) | Part::Steering(control) => Part::Steering(control),
             Part::Picked(list, other, built) => Part::Picked(Box::new(list.steering()), other, built),
-            slots @ Part::Slots(_) => slots,
+            several @ (Part::Slots(_) | Part::Row(_)) => several,
         }
     }
 
     pub(super) fn control_mut(&mut self) -> Option<&mut Control> {
         match self {
             Part::Half(control) | Part::Wide(control) | Part::Steering(control) => Some(control),
-            Part::Picked(..) | Part::Slots(_) => None,
+            Part::Picked(..) | Part::Slots(_) | Part::Row(_) => None,
         }
     }
 
@@ -249,6 +251,7 @@ impl Part {
             }
             Part::Picked(list, other, _) => list.is_at_fault() || other.labelled.error.is_some(),
             Part::Slots(controls) => controls.iter().any(|control| control.labelled.error.is_some()),
+            Part::Row(parts) => parts.iter().any(Part::is_at_fault),
         }
     }
 
@@ -258,6 +261,7 @@ impl Part {
             Part::Slots(controls) => {
                 view! { <div class="slots wide">{controls.into_iter().map(Control::view).collect_view()}</div> }.into_html()
             }
+            Part::Row(parts) => view! { <div class="form-row wide">{parts.into_iter().map(Part::view).collect_view()}</div> }.into_html(),
             Part::Wide(control) => view! { <div class="wide">{control.view()}</div> }.into_html(),
             Part::Steering(control) => {
                 let (key, label) = (control.labelled.name.clone(), control.labelled.label.clone());

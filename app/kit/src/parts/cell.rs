@@ -9,13 +9,13 @@ use typeloom_model::expr::Node;
 use typeloom_model::kind::{Color, TextFlavor, phone_address};
 use typeloom_model::{Caveat, Field, FieldId, FileInfo, Kind, Model, RecordId, Relation, Value, excerpt};
 
-use super::formats::{moment_text, number_text};
 use super::icon::{Icon, lucide};
 use super::{markdown, stars};
 use crate::html::{Html, IntoHtml};
 use crate::serving::Crumb;
 use crate::urls;
 use crate::widgets::wording::with_caveat;
+use typeloom_engine::formats::{moment_text, number_text};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Cell {

@@ -7,7 +7,7 @@ use typeloom_messages::{Language, t};
 use super::headings::Empty;
 use super::icon::{Icon, lucide};
 use super::sidebar::{load_navigation, sidebar};
-use super::{live, progress, search, viewing};
+use super::{bell, live, progress, search, viewing};
 use crate::Failure;
 use crate::html::{Html, IntoHtml};
 use crate::serving::{Chrome, Crumb, Page, access, caller};
@@ -15,18 +15,21 @@ use crate::serving::{Chrome, Crumb, Page, access, caller};
 pub async fn document(page: Page, path: &str, notice: Option<Html>) -> Html {
     let Ok(site) = caller().map(|caller| caller.site) else { return ().into_html() };
     let (assets, name) = (site.assets, site.engine.name().await);
-    let Page { title, crumbs, here, chrome, has_charts, body, .. } = page;
+    let Page { title, crumbs, here, chrome, has_charts, has_writing_aids, body, .. } = page;
 
     let navigation = if chrome == Chrome::App { load_navigation().await.ok() } else { None };
     let banner = viewing::banner().await;
-    let (body, connection) = live::with_notice(body);
+    let bell = navigation.as_ref().and_then(|it| it.unread).map(bell::bell);
+    let (body, connection) = live::with_notice(body, bell.is_some());
+    let writing_script =
+        has_writing_aids.then(|| view! { <script type="module" src=assets.writing></script> });
     let live_script = connection.is_some().then(|| view! { <script type="module" src=assets.live></script> });
     let content = match navigation {
         Some(navigation) => view! {
             <a class="skip" href="#main">{t!("Skip to the content")}</a>
             {notice}
             {sidebar(navigation, here.as_deref().unwrap_or(path), assets.icon, &name)}
-            <div class="stage">{banner} {progress::banner()} {top_bar(crumbs, title.clone())} <main id="main">{body}</main></div>
+            <div class="stage">{banner} {progress::banner()} {top_bar(crumbs, title.clone(), bell)} <main id="main">{body}</main></div>
             {search::dialog()}
         }
         .into_html(),
@@ -58,6 +61,7 @@ pub async fn document(page: Page, path: &str, notice: Option<Html>) -> Html {
                 {has_charts.then(|| view! { <script defer src=assets.charts></script> })}
                 <script type="module" src=assets.boot></script>
                 {live_script}
+                {writing_script}
             </head>
             <body>{content} {connection} <Enhancements /></body>
         </html>
@@ -82,7 +86,7 @@ pub fn failure_page(failure: Failure) -> Page {
     Page::new(title, body).showing(Some(&failure))
 }
 
-fn top_bar(crumbs: Vec<Crumb>, title: String) -> impl IntoView {
+fn top_bar(crumbs: Vec<Crumb>, title: String, bell: Option<Html>) -> impl IntoView {
     let above = crumbs.into_iter().map(|crumb| view! { <li><a href=crumb.href>{crumb.text}</a></li> });
     view! {
         <header class="top-bar">
@@ -93,6 +97,7 @@ fn top_bar(crumbs: Vec<Crumb>, title: String) -> impl IntoView {
                 <ol>{above.collect_view()} <li aria-current="page"><span>{title}</span></li></ol>
             </nav>
             {search::opener()}
+            {bell}
         </header>
     }
 }

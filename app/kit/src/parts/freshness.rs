@@ -6,11 +6,11 @@ use typeloom_engine::{Access, Task};
 use typeloom_messages::{noun, t};
 use typeloom_model::{TypeDef, Value};
 
-use super::formats::moment_text;
 use super::headings::Alert;
 use crate::Failure;
 use crate::html::{Html, IntoHtml};
 use crate::urls::{self, HOUSEKEEPING, RUN};
+use typeloom_engine::formats::moment_text;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct SourceState {

@@ -62,18 +62,19 @@ pub fn region(id: &'static str, follows: String, content: impl IntoHtml) -> Html
     view! { <div class="followed" id=id data-follows=follows>{content.into_html()}</div> }.into_html()
 }
 
-/// Gives the body back, with the notice about the connection if anything in it follows changes.
-pub(super) fn with_notice(body: Html) -> (Html, Option<Html>) {
+/// Gives the body back, with the notice about the connection if anything in it follows changes. For the bell
+/// alone, the notice says nothing.
+pub(super) fn with_notice(body: Html, has_bell: bool) -> (Html, Option<Html>) {
     let body = body.to_html();
     let is_live = body.contains(" data-follows=\"");
-    let following = access().ok().filter(|_| is_live).map(|access| {
+    let following = access().ok().filter(|_| is_live || has_bell).map(|access| {
         view! {
             <p
                 id="connection"
                 aria-live="polite"
                 data-since=access.position().to_string()
-                data-lost=t!("The connection is lost. Trying again…")
-                data-signed-out=t!("You are signed out, so this page no longer follows changes.")
+                data-lost=is_live.then_some(t!("The connection is lost. Trying again…"))
+                data-signed-out=is_live.then_some(t!("You are signed out, so this page no longer follows changes."))
             ></p>
         }
         .into_html()

@@ -1,8 +1,13 @@
 //! Renders a user's Markdown. HTML in it stays text, and links cannot run code.
 
-use pulldown_cmark::{CowStr, Event, HeadingLevel, Options, Parser, Tag, TagEnd};
+use pulldown_cmark::{CowStr, Event, HeadingLevel, Options, Parser, Tag, TagEnd, TextMergeStream};
 
 pub fn to_html(markdown: &str) -> String {
+    with_mentions(markdown, &[])
+}
+
+/// The same, and each of these names is marked where it follows an `@`.
+pub fn with_mentions(markdown: &str, names: &[String]) -> String {
     let events =
         Parser::new_ext(markdown, Options::ENABLE_TABLES | Options::ENABLE_STRIKETHROUGH).map(|event| {
             match event {
@@ -26,8 +31,37 @@ pub fn to_html(markdown: &str) -> String {
             }
         });
     let mut html = String::new();
-    pulldown_cmark::html::push_html(&mut html, events);
+    pulldown_cmark::html::push_html(
+        &mut html,
+        TextMergeStream::new(events).flat_map(|event| marked(event, names)),
+    );
     html
+}
+
+fn marked<'a>(event: Event<'a>, names: &[String]) -> Vec<Event<'a>> {
+    let Event::Text(text) = &event else { return vec![event] };
+    let (mut events, mut done) = (Vec::new(), 0);
+    for (at, _) in text.match_indices('@') {
+        let is_there = |name: &&String| {
+            text[at + 1..].get(..name.len()).is_some_and(|start| start.to_lowercase() == name.to_lowercase())
+        };
+        let Some(end) =
+            names.iter().filter(is_there).map(|name| at + 1 + name.len()).max().filter(|_| at >= done)
+        else {
+            continue;
+        };
+        let [before, name] =
+            [&text[done..at], &text[at..end]].map(|part| Event::Text(part.to_owned().into()));
+        events.extend([
+            before,
+            Event::InlineHtml("<span class=\"mention\">".into()),
+            name,
+            Event::InlineHtml("</span>".into()),
+        ]);
+        done = end;
+    }
+    events.push(Event::Text(text[done..].to_owned().into()));
+    events
 }
 
 fn harmless(url: CowStr) -> CowStr {

@@ -1,19 +1,20 @@
 //! What pages are built from.
 
 pub mod account;
+pub mod avatar;
+pub mod bell;
 pub mod canvas;
 pub mod cell;
 pub mod changes;
 pub mod conditions;
 pub mod confirm;
 pub mod document;
-pub mod formats;
 pub mod freshness;
 pub mod headings;
 pub mod icon;
 pub mod inputs;
 pub mod live;
-mod markdown;
+pub mod markdown;
 pub mod notice;
 pub mod progress;
 pub mod review;

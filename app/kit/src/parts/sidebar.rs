@@ -19,6 +19,8 @@ pub struct Navigation {
     sections: Vec<Section>,
     /// The name of the user who is signed in. A visitor has none.
     user: Option<String>,
+    /// How many of their notifications are unread. One who has no inbox has no number.
+    pub(super) unread: Option<usize>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -52,6 +54,7 @@ pub async fn load_navigation() -> Result<Navigation, Failure> {
     };
     let entries = vec![
         entry(t!("Modules and types"), "/admin", "blocks"),
+        entry(t!("Automations"), urls::AUTOMATIONS, "zap"),
         entry(t!("Roles"), "/admin/roles", "shield"),
         entry(t!("Users"), "/admin/users", "users"),
         entry(t!("Audit log"), "/admin/audit", "scroll-text"),
@@ -70,7 +73,7 @@ pub async fn load_navigation() -> Result<Navigation, Failure> {
     let tools = import.into_iter().chain(changes).collect();
     sections.push(Section { label: t!("Data").to_owned(), entries: tools });
     sections.extend(access.actor().is_admin.then(|| Section { label: t!("Admin").to_owned(), entries }));
-    Ok(Navigation { sections, user: user.map(|user| user.title) })
+    Ok(Navigation { sections, user: user.map(|user| user.title), unread: access.unread_count().await? })
 }
 
 impl Section {
@@ -105,13 +108,24 @@ impl Section {
             module.scripts.iter().filter(|it| it.on == Trigger::Action && it.subject.is_none()).map(
                 |script| MenuItem {
                     label: script.label.clone(),
-                    href: urls::action(module, script),
+                    href: urls::action(&module.name, &script.name),
                     icon: "zap".to_owned(),
                     help: script.help.clone(),
                     views: Vec::new(),
                 },
             );
-        Section { label: module.label.clone(), entries: boards.chain(types).chain(actions).collect() }
+        let buttons =
+            access.buttons(None).into_iter().filter(|it| it.module == module.id).map(|button| MenuItem {
+                label: button.label.clone(),
+                href: urls::action(&module.name, &button.name),
+                icon: "zap".to_owned(),
+                help: None,
+                views: Vec::new(),
+            });
+        Section {
+            label: module.label.clone(),
+            entries: boards.chain(types).chain(actions).chain(buttons).collect(),
+        }
     }
 }
 

@@ -47,9 +47,9 @@ pub async fn reserve_values(count: usize) -> Result<(), Failure> {
     Ok(budget::reserve(Purpose::Values, count * VALUE_BYTES).await?)
 }
 
-pub async fn store_part(access: &Access, part: Field<'_>) -> Result<FileInfo, Error> {
+pub async fn store_part(access: &Access, is_personal: bool, part: Field<'_>) -> Result<FileInfo, Error> {
     let name = file_name(&part);
-    access.upload(&name, part.map_err(broken)).await
+    access.upload_for(is_personal, &name, part.map_err(broken)).await
 }
 
 fn file_name(part: &Field<'_>) -> String {
@@ -87,7 +87,7 @@ async fn read_parts(mut form: Multipart, caller: &Caller) -> Result<Pairs, Failu
                     let file = file_name(&part);
                     access.upload_for_import(&file, part.map_err(broken)).await.map_err(Failure::from)
                 }
-                Ok(access) => store_part(access, part).await.map_err(Failure::from),
+                Ok(access) => store_part(access, true, part).await.map_err(Failure::from),
                 Err(failure) => Err(failure.clone()),
             };
             pairs = match stored {

@@ -27,6 +27,8 @@ pub struct Page {
     pub chrome: Chrome,
     /// Chart.js is loaded only where this is set.
     pub has_charts: bool,
+    /// Whether it needs the script that inserts mentions and fields into texts.
+    pub has_writing_aids: bool,
     /// Whether the browser should reload the page each second.
     pub is_reloading: bool,
     pub body: Html,
@@ -69,6 +71,7 @@ impl Page {
             here: None,
             chrome: Chrome::App,
             has_charts: false,
+            has_writing_aids: false,
             is_reloading: false,
             body: body.into_html(),
         }
@@ -76,6 +79,10 @@ impl Page {
 
     pub fn under(self, crumbs: Vec<Crumb>) -> Self {
         Page { crumbs, ..self }
+    }
+
+    pub fn with_writing_aids(self) -> Self {
+        Page { has_writing_aids: true, ..self }
     }
 
     pub fn within(self, chrome: Chrome) -> Self {

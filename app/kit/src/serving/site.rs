@@ -35,6 +35,7 @@ pub struct AssetUrls {
     pub boot: &'static str,
     pub bindings: &'static str,
     pub live: &'static str,
+    pub writing: &'static str,
     pub charts: &'static str,
     pub style: &'static str,
     pub icon: &'static str,

@@ -9,7 +9,7 @@ use typeloom_model::kind::{Color, readable_duration};
 use typeloom_model::{Caveat, Field, Kind, Model, Scalar, Value};
 
 use crate::parts::cell::{Length, cut};
-use crate::parts::formats::{as_money, currency, is_percent, moment_text, number_text, shortened, unit};
+use typeloom_engine::formats::{as_money, currency, is_percent, moment_text, number_text, shortened, unit};
 
 /// The label of a group's key, and its colour if it has one of its own.
 pub fn group(access: &Access, group: &Expr, key: &Value) -> (String, Option<Color>) {

@@ -11,7 +11,7 @@ mod side_effects;
 
 pub use add::{add_dashboard, add_type};
 pub use family::{adopt_parents, children_in_module, move_field};
-pub use remove::{remove_dashboard, remove_field, remove_type, repair_references};
+pub use remove::{remove_automation, remove_dashboard, remove_field, remove_type, repair_references};
 pub use rename::rename_type;
 pub use roles::keep_roles;
 pub use side_effects::prevent_side_effects;

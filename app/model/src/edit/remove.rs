@@ -3,10 +3,10 @@
 use typeloom_messages::{Message, msg, quoted};
 
 use super::apply_in_memory;
-use crate::module_file::{ModuleFile, TypeFile, label_or_name, split_path, type_reference};
-use crate::{Field, Model, Module, TypeDef, ViewKind};
+use crate::module_file::{AutomationFile, ModuleFile, TypeFile, label_or_name, split_path, type_reference};
+use crate::{Event, Field, Model, Module, TypeDef, ViewKind};
 
-/// Removes a type with its views, widgets, scripts, rules and grants. Gives a line for each, or the links that are in the way.
+/// Removes a type with its views, widgets, scripts, automations, rules and grants. Gives a line for each, or the links that are in the way.
 ///
 /// This goes by the type itself: once it is gone, its bare name could mean another module's type.
 pub fn remove_type(
@@ -51,6 +51,16 @@ pub fn remove_type(
     while let Some(at) = file.housekeeping.iter().position(|rule| rule.subject == def.name) {
         lines.extend(repair(file, &format!("housekeeping[{at}]")));
     }
+    let is_about_it = |it: &AutomationFile| {
+        it.steps
+            .iter()
+            .map(|step| &step.created)
+            .chain([&it.subject])
+            .any(|name| name.as_ref() == Some(&def.name))
+    };
+    while let Some(at) = file.automations.iter().position(is_about_it) {
+        lines.extend(repair(file, &format!("automations[{at}]")));
+    }
     while let Some(at) = file.scripts.iter().position(|script| script.subject.as_ref() == Some(&def.name)) {
         lines.extend(
             file.place(&format!("scripts[{at}]")).map(|script| msg!("{place} goes too.", place = script)),
@@ -79,6 +89,14 @@ pub fn remove_type(
 pub fn remove_dashboard(file: &mut ModuleFile, name: &str) {
     file.roles.iter_mut().for_each(|role| role.dashboards.retain(|other| other != name));
     file.dashboards.retain(|other| other.name != name);
+}
+
+/// Removes an automation, and takes its button off the roles that have it.
+pub fn remove_automation(file: &mut ModuleFile, at: usize) {
+    let gone = file.automations.remove(at);
+    if gone.on == Event::Button {
+        file.roles.iter_mut().for_each(|role| role.actions.retain(|name| *name != gone.name));
+    }
 }
 
 /// Gives a line for each thing that goes with the field.
@@ -168,6 +186,12 @@ fn repair(file: &mut ModuleFile, path: &str) -> Option<Message> {
         }
         (["dashboards", "filters", ..], &[board, at]) => {
             file.dashboards[board].filters.remove(at);
+            msg!("{place} goes too.")
+        }
+        // Without one of its steps or conditions, it would do something that nobody has asked for.
+        (["automations", ..], &[at, ..]) => {
+            let place = file.place(&format!("automations[{at}]"))?;
+            remove_automation(file, at);
             msg!("{place} goes too.")
         }
         (["housekeeping", ..], &[at]) => {

@@ -36,7 +36,12 @@ pub fn rename_type(file: &mut ModuleFile, at: usize, new: &str) -> Result<(), Fi
         .flat_map(|it| it.args.iter_mut().filter_map(|arg| arg.to.as_mut()).chain(&mut it.subject));
     let boxes = file.diagrams.iter_mut().flat_map(|it| &mut it.boxes).map(|it| &mut it.shown);
     let others = scripts.chain(boxes).chain(file.housekeeping.iter_mut().map(|rule| &mut rule.subject));
+    let automations = file
+        .automations
+        .iter_mut()
+        .flat_map(|it| it.steps.iter_mut().filter_map(|step| step.created.as_mut()).chain(&mut it.subject));
     links
+        .chain(automations)
         .chain(widgets)
         .chain(grants)
         .chain(others)

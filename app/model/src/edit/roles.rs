@@ -21,7 +21,7 @@ pub fn keep_roles(model: &Model, file: &mut ModuleFile) {
         }
         role.views.retain(|name| upgraded.views.iter().any(|it| it.name == *name));
         role.dashboards.retain(|name| upgraded.dashboards.iter().any(|it| it.name == *name));
-        role.actions.retain(|name| upgraded.scripts.iter().any(|it| it.name == *name));
+        role.actions.retain(|name| upgraded.actions().any(|(action, _)| action == name));
     }
     for role in std::mem::take(&mut file.roles) {
         let is_new = |name: &str| {

@@ -63,20 +63,33 @@ impl<'a> Checker<'a> {
                 hops: 0,
             });
         }
+        let target = self.context.occasion.and_then(|occasion| occasion.target);
+        self.scopes.extend(target.map(|subject| Scope { subject, items: None, hops: 0 }));
         let expr = match (purpose, self.many(syntax)?) {
             (Purpose::Filter | Purpose::Having | Purpose::Check | Purpose::Targets(_), _) => {
                 self.condition(syntax)?
             }
+            (Purpose::Value(field), _) if self.model().find_field(field).is_none() => {
+                return Err(Fault(span, msg!("It sets a field that would be removed.")));
+            }
+            (Purpose::Value(field), Some(many))
+                if self.model()[field].many && self.context.occasion.is_some() =>
+            {
+                let value = self.fitted(field, many.value, span)?;
+                return Ok(each(many.collection, value));
+            }
             (Purpose::Value(field), _) => self.value_for(field, syntax)?,
+            (Purpose::Shown, Some(many)) => each(many.collection, self.shown(many.value, span)?),
             (Purpose::Sort, Some(many)) => self.first_of(many, span)?,
-            (Purpose::Group | Purpose::Tested, Some(Many { collection, value, .. })) => {
-                let scalar = value.scalar;
-                Expr::new(Node::Each(collection, Box::new(value)), scalar)
+            (Purpose::Group | Purpose::Tested | Purpose::Values, Some(many)) => {
+                each(many.collection, many.value)
             }
             _ => self.check(syntax)?,
         };
         let expr = match (purpose, expr.scalar) {
+            (Purpose::Shown, _) => self.shown(expr, span)?,
             (Purpose::Title, _)
+            | (Purpose::Values, Scalar::Secret | Scalar::Empty)
             | (Purpose::Sort, Scalar::Link(_))
             | (
                 Purpose::Formula,
@@ -104,21 +117,38 @@ impl<'a> Checker<'a> {
         Ok(expr)
     }
 
-    /// A number is rounded when it is stored, so any kind of number will do for another.
+    fn shown(&self, expr: Expr, span: Span) -> Checked {
+        match expr.scalar {
+            Scalar::Link(_) | Scalar::Json | Scalar::Secret | Scalar::Empty => {
+                self.cast(expr, Scalar::Text, span)
+            }
+            _ => Ok(expr),
+        }
+    }
+
     fn value_for(&mut self, field: FieldId, syntax: &Syntax) -> Checked {
-        let (wanted, given) = (self.model()[field].scalar(), self.check(syntax)?);
+        self.check_results(&self.model()[field], syntax)?;
+        let given = self.check(syntax)?;
+        self.fitted(field, given, syntax.span)
+    }
+
+    /// A number is rounded when it is stored, so any kind of number will do for another.
+    fn fitted(&self, field: FieldId, given: Expr, span: Span) -> Checked {
+        let wanted = self.model()[field].scalar();
         let given = match self.model()[field].is_duration() {
-            true => self.as_seconds(given, syntax.span)?,
-            false => self.read_as(given, wanted, syntax.span)?,
+            true => self.as_seconds(given, span)?,
+            false => self.read_as(given, wanted, span)?,
         };
         match (given.scalar, wanted) {
+            // The field reads a text as JSON itself.
+            (Scalar::Text, Scalar::Json) => Ok(given),
             (from, to) if from.is_number() && to.is_number() => Ok(given),
             (Scalar::Link(from), Scalar::Link(to)) if !self.model().overlap(from, to) => {
                 let [from, to] = [from, to].map(|id| quoted(&self.model()[id].label));
-                Err(Fault(syntax.span, msg!("This gives a link to {from}, and the field links to {to}.")))
+                Err(Fault(span, msg!("This gives a link to {from}, and the field links to {to}.")))
             }
             (Scalar::Date, Scalar::DateTime) => Ok(given),
-            _ => self.cast(given, wanted, syntax.span),
+            _ => self.cast(given, wanted, span),
         }
     }
 
@@ -252,6 +282,11 @@ impl<'a> Checker<'a> {
         let reduction = Reduction::new(Reduce::Min, None, Some(value));
         Ok(Expr::new(Node::Over(collection, Box::new(reduction)), scalar))
     }
+}
+
+fn each(collection: super::Collection, value: Expr) -> Expr {
+    let scalar = value.scalar;
+    Expr::new(Node::Each(collection, Box::new(value)), scalar)
 }
 
 pub(super) fn any(collection: super::Collection, filter: Option<Expr>) -> Expr {

@@ -44,6 +44,8 @@ pub(super) enum Variable {
     Me,
     Old,
     This,
+    Target,
+    Json,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -107,6 +109,8 @@ fn next_token(rest: &str, dialect: Dialect) -> Result<(Token, usize), Message> {
             "$me" => Ok((Token::Variable(Variable::Me), 3)),
             "$old" => Ok((Token::Variable(Variable::Old), 4)),
             "$this" => Ok((Token::Variable(Variable::This), 5)),
+            "$target" => Ok((Token::Variable(Variable::Target), 7)),
+            "$json" => Ok((Token::Variable(Variable::Json), 5)),
             other => Err(msg!("There is no variable {name}. Did you mean “$me”?", name = quoted(other))),
         }
     } else if first == '#' && dialect == Dialect::Stored {

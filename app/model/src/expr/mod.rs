@@ -16,11 +16,13 @@ mod functions;
 mod labels;
 mod lex;
 mod numbers;
+mod occasion;
 mod parse;
 mod path;
 mod reducers;
 mod stored;
 mod switch;
+mod template;
 mod term;
 mod texts;
 mod tree;
@@ -33,7 +35,9 @@ pub use dates::{DateFunction, DateUnit};
 pub use functions::{Signature, functions_by_subject};
 pub use labels::label_in_formula;
 pub use numbers::NumberFunction;
+pub use occasion::Occasion;
 pub use stored::{Sorted, Stored};
+pub use template::{Template, TemplatePart, template_parts};
 pub use term::Term;
 pub use texts::TextFunction;
 pub use tree::{Arith, Collection, Compare, Expr, Function, Meta, Node, Place, Reduce, Reduction, Root};
@@ -57,6 +61,8 @@ pub struct Context<'a> {
     max_length: usize,
     /// Whether a label can stand for a name.
     reads_labels: bool,
+    /// It is set for an automation's expressions.
+    occasion: Option<Occasion<'a>>,
 }
 
 /// What an expression is for, which decides what it may be.
@@ -74,6 +80,10 @@ pub enum Purpose {
     Title,
     /// Any single value. A link gives its target's title.
     Formula,
+    /// Any value, or the several that a path reaches.
+    Values,
+    /// The same for a text that people read. A link gives its target's title.
+    Shown,
     /// A value to order by.
     Sort,
     /// A value to group by. One with several values puts the record in each group.
@@ -113,6 +123,7 @@ impl<'a> Context<'a> {
             aliases: Aliases::NONE,
             max_length: MAX_LENGTH,
             reads_labels: false,
+            occasion: None,
         }
     }
 
@@ -126,12 +137,17 @@ impl<'a> Context<'a> {
             aliases: Aliases::NONE,
             max_length: MAX_LENGTH,
             reads_labels: false,
+            occasion: None,
         }
     }
 
     /// Reads text in the names of a script.
     pub fn with_aliases(self, aliases: &'a Aliases) -> Self {
         Self { aliases, ..self }
+    }
+
+    pub fn with_occasion(self, occasion: Option<Occasion<'a>>) -> Self {
+        Self { occasion, ..self }
     }
 
     /// Reads text that may be longer than [`MAX_LENGTH`].
@@ -261,6 +277,12 @@ pub fn quote_text(text: &str) -> String {
     format!("'{}'", text.replace('\'', "''"))
 }
 
+/// The text that an expression is, if it is nothing but one literal.
+pub fn text_literal(source: &str) -> Option<String> {
+    let inner = source.strip_prefix('\'')?.strip_suffix('\'')?.replace("''", "'");
+    (quote_text(&inner) == source).then_some(inner)
+}
+
 /// An error at a range of bytes, before it is given its position in characters.
 struct Fault(Span, Message);
 
@@ -273,6 +295,15 @@ impl Fault {
 
 /// The parts between commas that are outside brackets and quotes, each with its byte offset.
 pub fn split_list(text: &str) -> Vec<(usize, &str)> {
+    split(text, ',')
+}
+
+/// The parts that `||` joins, outside brackets and quotes.
+pub fn split_concatenation(text: &str) -> Vec<&str> {
+    split(text, '|').into_iter().map(|(_, part)| part.trim()).collect()
+}
+
+fn split(text: &str, separator: char) -> Vec<(usize, &str)> {
     let mut parts = Vec::new();
     let mut start = 0;
     let mut depth = 0;
@@ -282,7 +313,7 @@ pub fn split_list(text: &str) -> Vec<(usize, &str)> {
             '\'' => in_text = !in_text,
             '(' if !in_text => depth += 1,
             ')' if !in_text => depth -= 1,
-            ',' if !in_text && depth == 0 => {
+            _ if c == separator && !in_text && depth == 0 => {
                 parts.push((start, &text[start..index]));
                 start = index + 1;
             }

@@ -39,7 +39,18 @@ impl Checker<'_> {
     }
 
     pub(super) fn path(&mut self, path: &Path) -> Result<Reached, Fault> {
+        if let Some((Variable::Json, span)) = path.start {
+            return self.part_of_json(path, span).map(Reached::One);
+        }
         let (root, mut current) = self.root(path)?;
+        // Written out, a name of the target cannot come to mean a field that the record gets later.
+        if root == Root::Scope(1)
+            && self.target().is_some()
+            && path.start.is_none()
+            && let Some((Name::Resolved(_), span)) = path.names.first()
+        {
+            self.respelled.push((Span { start: span.start, end: span.start }, "$target.".to_owned()));
+        }
         let mut place = Place { root, hops: Vec::new() };
         // Once a link to many is crossed, `place` starts again from each record reached.
         let mut crossed: Option<(Collection, TypeId)> = None;
@@ -126,15 +137,36 @@ impl Checker<'_> {
 
     /// A name means the innermost scope that knows it.
     fn root(&self, path: &Path) -> Result<(Root, TypeId), Fault> {
+        let occasion = self.context.occasion;
+        let no_record = |span| {
+            Fault(span, msg!("This automation has no type, and so no record whose fields it could name."))
+        };
         if let Some((variable, span)) = path.start {
             let own = self.context.subject;
             return match (variable, self.purpose) {
                 (Variable::Me, _) => Ok((Root::Me, USER_TYPE)),
                 (Variable::Old, Purpose::Check) => Ok((Root::Old, own)),
+                (Variable::Old, _) if let Some(occasion) = occasion => {
+                    if occasion.has_record {
+                        Ok((Root::Old, own))
+                    } else {
+                        Err(no_record(span))
+                    }
+                }
+                (Variable::Target, _) if let Some(target) = self.target() => Ok((Root::Scope(1), target)),
+                (Variable::Target | Variable::Json, _) => {
+                    Err(Fault(span, msg!("Only a step that updates linked records can use “$target”.")))
+                }
                 (Variable::This, Purpose::Targets(_)) => Ok((Root::Scope(0), own)),
-                (Variable::Old, _) => Err(Fault(span, msg!("Only a check can use “$old”."))),
+                (Variable::Old, _) => Err(Fault(span, msg!("Only a check or an automation can use “$old”."))),
                 (Variable::This, _) => Err(Fault(span, msg!("Only a link's “where” can use “$this”."))),
             };
+        }
+        if occasion.is_some_and(|it| !it.has_record)
+            && self.scopes.len() == 1
+            && let Some((_, span)) = path.names.first()
+        {
+            return Err(no_record(*span));
         }
         let knows = |scope: &Scope| {
             path.names.first().is_some_and(|(name, _)| self.member(scope.subject, name).is_some())
@@ -143,8 +175,16 @@ impl Checker<'_> {
         // would come to mean that record's own field, and the rule would let everything through.
         let outermost = usize::from(matches!(self.purpose, Purpose::Targets(_)));
         let known = self.scopes.iter().rposition(knows).filter(|&depth| depth >= outermost);
-        let depth = known.unwrap_or(self.scopes.len() - 1);
+        let depth = match known.unwrap_or(self.scopes.len() - 1) {
+            // A step's own record comes before its target.
+            1 if self.target().is_some() && (known.is_none() || knows(&self.scopes[0])) => 0,
+            depth => depth,
+        };
         Ok((Root::Scope(depth), self.scopes[depth].subject))
+    }
+
+    fn target(&self) -> Option<TypeId> {
+        self.context.occasion?.target
     }
 
     /// The scope that walks through this field of the root record, in which its name means one item.

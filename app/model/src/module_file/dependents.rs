@@ -7,7 +7,7 @@ use typeloom_messages::{Message, msg, quoted};
 
 use super::formulas::{Inlined, SizeCheck};
 use super::keys::can_match;
-use super::{families, logic, needs, problem};
+use super::{automations, families, logic, needs, problem};
 use crate::expr::Context;
 use crate::kind::LinkRules;
 use crate::uses::{Naming, Use};
@@ -55,17 +55,17 @@ pub(super) fn recheck(catalog: &mut Catalog) -> Vec<FieldError> {
     let mut report = |place: Message, why: Option<Message>| {
         problems.extend(why.map(|why| problem("", msg!("{place}: {why}", place = place.capitalized()))))
     };
-    for Use { what, subject, purpose, stored } in catalog.uses(Naming::InFull(&model)) {
-        match model
-            .find_type(subject)
-            .map(|_| Context::new(&model, subject, TimeZone::UTC).renew(stored, purpose))
-        {
+    for Use { what, subject, purpose, stored, occasion } in catalog.uses(Naming::InFull(&model)) {
+        let target = occasion.and_then(|occasion| occasion.target);
+        let is_there = [subject].into_iter().chain(target).all(|id| model.find_type(id).is_some());
+        let context = || Context::new(&model, subject, TimeZone::UTC).with_occasion(occasion);
+        match is_there.then(|| context().renew(stored, purpose)) {
             Some(Ok(renewed)) => *stored = renewed,
             Some(Err(error)) => report(what, Some(error.message)),
             None => report(what, Some(GONE)),
         }
     }
-    for (what, why) in [logic::faults(&model), needs::faults(&model)].concat() {
+    for (what, why) in [logic::faults(&model), automations::faults(&model), needs::faults(&model)].concat() {
         report(what, Some(why));
     }
     let mut sizes = SizeCheck::new(&model);

@@ -5,9 +5,9 @@ use serde_json::Value as Json;
 use super::dashboards::dashboard_file;
 use super::logic::unstored_files;
 use super::{
-    CheckFile, ChoiceListFile, DiagramFile, FORMAT, FieldFile, GrantFile, InclusionFile, LockFile,
-    ModuleFile, Names, NoOverlapFile, RetentionRuleFile, RoleFile, ScriptFile, SectionFile, SourceFile,
-    TypeFile, Uid, ViewFile,
+    AutomationFile, CheckFile, ChoiceListFile, DiagramFile, FORMAT, FieldFile, GrantFile, InclusionFile,
+    LockFile, ModuleFile, Names, NoOverlapFile, RetentionRuleFile, RoleFile, ScriptFile, SectionFile,
+    SourceFile, TypeFile, Uid, ViewFile,
 };
 use crate::{
     Check, Field, FieldId, Grant, Inclusion, Level, Model, Module, ModuleId, Role, Rule, Section, TypeDef,
@@ -32,6 +32,7 @@ pub fn export(model: &Model, module: &Module) -> ModuleFile {
         dashboards: module.dashboards.iter().map(|board| dashboard_file(model, module.id, board)).collect(),
         diagrams: module.diagrams.iter().map(|it| DiagramFile::of(model, module.id, it)).collect(),
         scripts: module.scripts.iter().map(|script| ScriptFile::of(model, script)).collect(),
+        automations: module.automations.iter().map(|it| AutomationFile::of(model, module, it)).collect(),
         housekeeping: module
             .retention_rules
             .iter()
@@ -132,6 +133,7 @@ fn role_file(model: &Model, home: ModuleId, role: &Role) -> RoleFile {
         create: rule(&grant.create),
         update: rule(&grant.update),
         delete: rule(&grant.delete),
+        comment: grant.comment,
         hide: names(model, &grant.hide),
         readonly: names(model, &grant.readonly),
         unticked: (Grant::KEYS.into_iter().zip(&grant.unticked))

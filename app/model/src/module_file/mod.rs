@@ -2,6 +2,7 @@
 //!
 //! The type editor's forms edit a module file too, so there is one way to change a model.
 
+mod automations;
 mod build;
 mod choice_lists;
 mod choices;
@@ -26,10 +27,12 @@ mod rules;
 mod scripts;
 mod shape;
 mod sizes;
+mod steps;
 mod views;
 
 use typeloom_messages::{Message, ToMessage, msg};
 
+pub use automations::{AutomationFile, MAX_STEPS};
 pub use build::{apply, remove};
 pub use choice_lists::ChoiceListFile;
 pub use dashboards::{DEFAULT_MEASURE, DashboardFile, FilterFile, MeasureFile, WidgetFile};
@@ -48,6 +51,7 @@ pub use shape::{
     Settings, TypeFile, Uid,
 };
 pub use sizes::MAX_FIELDS;
+pub use steps::StepFile;
 pub use views::ViewFile;
 
 use crate::{Code, FieldError};

@@ -95,6 +95,12 @@ fn used_by(model: &Model, module: &Module) -> BTreeSet<ModuleId> {
         .chain(module.views.iter().map(|view| view.source))
         .chain(module.dashboards.iter().flat_map(|board| &board.widgets).map(|widget| widget.source))
         .chain(module.scripts.iter().filter_map(|script| script.subject))
+        .chain(
+            module
+                .automations
+                .iter()
+                .flat_map(|it| it.steps.iter().filter_map(|step| step.action.other_type()).chain(it.subject)),
+        )
         .chain(module.retention_rules.iter().map(|retention_rule| retention_rule.subject))
         .chain(module.diagrams.iter().flat_map(|diagram| &diagram.boxes).map(|it| it.0))
         .filter_map(|id| Some(model.find_type(id)?.module))

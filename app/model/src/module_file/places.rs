@@ -92,6 +92,14 @@ impl ModuleFile {
                 let script = self.scripts.get(first)?;
                 msg!("The script {label}", label = shown(&script.label, &script.name))
             }
+            ["automations", ref rest @ ..] => {
+                let automation = self.automations.get(first)?;
+                let label = shown(&automation.label, &automation.name);
+                match second.filter(|_| rest.first() == Some(&"steps")) {
+                    Some(step) => msg!("Step {number} of the automation {label}", number = step + 1),
+                    None => msg!("The automation {label}"),
+                }
+            }
             ["housekeeping", ..] => {
                 let retention_rule = self.housekeeping.get(first)?;
                 msg!(

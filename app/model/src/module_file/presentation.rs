@@ -9,8 +9,8 @@ use super::{CheckFile, GrantFile, ModuleFile, RoleFile, TypeFile, label_or_name}
 use crate::expr::Purpose;
 use crate::name::suggestion;
 use crate::{
-    Arrangement, Check, FieldError, FieldId, Grant, Model, Module, Relation, Role, Rule, Section, Trigger,
-    TypeId,
+    Arrangement, Check, Event, FieldError, FieldId, Grant, Model, Module, Relation, Role, Rule, Section,
+    Trigger, TypeId,
 };
 
 const MAX_PICKER_COLUMNS: usize = 4;
@@ -56,6 +56,7 @@ pub(super) fn resolve(
     module.dashboards = file.dashboards.iter().enumerate().map(board).collect();
     resolver.scripts(file, module, new_uid);
     resolver.logic(file, ids, module);
+    resolver.automations(file, module, new_uid);
     let diagram = |(at, diagram)| resolver.diagram(before, diagram, &format!("diagrams[{at}]"));
     module.diagrams = file.diagrams.iter().enumerate().map(diagram).collect();
 }
@@ -170,8 +171,9 @@ impl Resolver<'_> {
     fn role(&mut self, module: &ModuleFile, file: &RoleFile, path: &str) -> Role {
         let boards = Vec::from_iter(module.dashboards.iter().map(|board| &*board.name));
         let views = Vec::from_iter(module.views.iter().map(|view| &*view.name));
-        let actions =
-            Vec::from_iter(module.scripts.iter().filter(|it| it.on == Trigger::Action).map(|it| &*it.name));
+        let scripts = module.scripts.iter().filter(|it| it.on == Trigger::Action).map(|it| &*it.name);
+        let buttons = module.automations.iter().filter(|it| it.on == Event::Button).map(|it| &*it.name);
+        let actions = Vec::from_iter(scripts.chain(buttons));
         type Refusal = fn(Message) -> Message;
         let lists: [(&str, _, _, Refusal); 3] = [
             ("dashboards", &file.dashboards, boards, |name| msg!("This module has no dashboard {name}.")),
@@ -205,6 +207,7 @@ impl Resolver<'_> {
             create: self.rule(target, &file.create, &format!("{path}.create")),
             update: self.rule(target, &file.update, &format!("{path}.update")),
             delete: self.rule(target, &file.delete, &format!("{path}.delete")),
+            comment: file.comment,
             hide: self.fields(target, &file.hide, &format!("{path}.hide")),
             readonly: self.fields(target, &file.readonly, &format!("{path}.readonly")),
             unticked: Grant::KEYS.map(|key| {

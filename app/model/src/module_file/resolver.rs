@@ -64,7 +64,7 @@ impl Resolver<'_> {
         self.problems.push(problem(path, why));
     }
 
-    fn report_expression<T>(&mut self, path: &str, result: Result<T, ExprError>) -> Option<T> {
+    pub fn report_expression<T>(&mut self, path: &str, result: Result<T, ExprError>) -> Option<T> {
         result
             .map_err(|error| self.problems.push(Invalid::new(Code::Expression, error.to_message()).at(path)))
             .ok()

@@ -195,16 +195,21 @@ impl Resolver<'_> {
             self.refuse(&path, msg!("A field has at most {MAX_TRANSITIONS} transitions."));
             return Vec::new();
         }
+        let role = |name: &String| {
+            let why = || {
+                msg!(
+                    "A transition names the role {name}, which this module does not have.",
+                    name = quoted(name)
+                )
+            };
+            Ok((home, role_key(roles, name).ok_or_else(why)?))
+        };
         let transition = |given: &TransitionFile| -> Result<Transition, Message> {
             Ok(Transition {
                 from: given.from.iter().map(|value| choice(choices, value)).collect::<Result<_, _>>()?,
                 to: choice(choices, &given.to)?,
                 label: given.label.clone().filter(|label| !label.trim().is_empty()),
-                roles: given.roles.0.iter().map(|name| Ok((home, role_key(roles, name)?))).collect::<Result<
-                    _,
-                    Message,
-                >>(
-                )?,
+                roles: given.roles.0.iter().map(role).collect::<Result<_, Message>>()?,
             })
         };
         let listed = file.transitions.iter().enumerate();
@@ -263,12 +268,10 @@ fn choice(choices: &ChoiceRules, value: &Option<String>) -> Result<Option<Choice
 }
 
 /// A role that this very file renames is found by its former name too.
-fn role_key((file, roles): (&ModuleFile, &[Role]), name: &str) -> Result<String, Message> {
+pub(super) fn role_key((file, roles): (&ModuleFile, &[Role]), name: &str) -> Option<String> {
     let renamed = || file.roles.iter().position(|role| role.was.as_deref() == Some(name));
     let at = file.roles.iter().position(|role| role.name == name).or_else(renamed);
-    let why =
-        || msg!("A transition names the role {name}, which this module does not have.", name = quoted(name));
-    at.map(|at| roles[at].key().to_owned()).ok_or_else(why)
+    at.map(|at| roles[at].key().to_owned())
 }
 
 fn one_or_more<'de, D: serde::Deserializer<'de>>(input: D) -> Result<Vec<Option<String>>, D::Error> {

@@ -8,8 +8,8 @@ use serde_json::{Map, Value as Json};
 
 use super::sizes::{MAX_FIELDS, MAX_TYPES, truncated_list};
 use super::{
-    ChoiceListFile, DashboardFile, DiagramFile, LockFile, NoOverlapFile, RetentionRuleFile, ScriptFile,
-    SourceFile, TransitionFile, ViewFile,
+    AutomationFile, ChoiceListFile, DashboardFile, DiagramFile, LockFile, NoOverlapFile, RetentionRuleFile,
+    ScriptFile, SourceFile, TransitionFile, ViewFile,
 };
 use crate::KindName;
 use crate::kind::{OnDelete, Restart};
@@ -42,6 +42,8 @@ pub struct ModuleFile {
     pub diagrams: Vec<DiagramFile>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub scripts: Vec<ScriptFile>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub automations: Vec<AutomationFile>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub housekeeping: Vec<RetentionRuleFile>,
     /// The text that each source's file starts out with.
@@ -280,6 +282,9 @@ pub struct GrantFile {
     pub update: Option<Json>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub delete: Option<Json>,
+    /// Without it, whoever may update a record may comment on it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub comment: Option<bool>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub hide: Vec<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

@@ -1,4 +1,5 @@
-//! Words the changes to a module's named entries: its choice lists, roles, views, dashboards, diagrams, scripts and rules.
+//! Words the changes to a module's named entries: its choice lists, roles, views, dashboards, diagrams, scripts,
+//! automations and rules.
 
 use typeloom_messages::{Message, msg, quoted};
 
@@ -61,6 +62,17 @@ pub(super) fn entry_changes(after: &Model, old: &Module, new: &Module) -> Vec<Me
             },
         ),
         script_changes(after, &old.scripts, &new.scripts),
+        list_changes(
+            &old.automations,
+            &new.automations,
+            |it| &it.name,
+            |change| match change {
+                Added(name) => msg!("Add automation {name}"),
+                Changed(name) => msg!("Change automation {name}"),
+                Removed(name) => msg!("Remove automation {name}"),
+                Reordered => msg!("Reorder the automations"),
+            },
+        ),
         list_changes(
             &old.retention_rules,
             &new.retention_rules,

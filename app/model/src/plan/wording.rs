@@ -15,7 +15,7 @@ impl Step<'_> {
     pub fn describe(&self, before: &Model, after: &Model) -> Vec<Message> {
         match *self {
             Step::AddModule(new) => {
-                let (choice_lists, roles, views, dashboards, diagrams, scripts, retention_rules) =
+                let (choice_lists, roles, views, dashboards, diagrams, scripts, automations, retention_rules) =
                     Default::default();
                 let empty = Module {
                     choice_lists,
@@ -24,6 +24,7 @@ impl Step<'_> {
                     dashboards,
                     diagrams,
                     scripts,
+                    automations,
                     retention_rules,
                     ..new.clone()
                 };

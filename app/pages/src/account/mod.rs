@@ -2,6 +2,7 @@
 
 mod authenticator;
 mod forgotten;
+mod picture;
 mod region;
 mod reset;
 mod second_step;

@@ -1,4 +1,4 @@
-//! `/account`: the user's own formats, time zone, password, sessions and API tokens.
+//! `/account`: the user's own picture, formats, time zone, password, sessions and API tokens.
 
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
@@ -16,6 +16,7 @@ use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, Reply, access, ca
 use typeloom_messages::{quoted, t};
 use typeloom_model::{USER_EMAIL, USER_TYPE};
 
+use super::picture::{self, PICTURE, choose_picture, load_picture};
 use super::region::{choose_region, load_region};
 use super::tokens::{self, create_api_token, load_api_tokens, revoke_api_token};
 use super::two_factor;
@@ -51,8 +52,12 @@ pub async fn show(request: PageRequest) -> Outcome {
     let everywhere =
         line(t!("Sign out everywhere"), everywhere, button("sign_out", t!("Sign out everywhere")));
     let parts = vec![
-        alert(shown_failure, &["time_zone", "locale", "old_password", "password", "name", "expires"]),
+        alert(
+            shown_failure,
+            &[PICTURE, "time_zone", "locale", "old_password", "password", "name", "expires"],
+        ),
         token.map(|token| secret::shown_once(t!("Your new API token"), help, token)).into_html(),
+        section(t!("Picture"), picture::form(load_picture().await?, shown_failure)),
         section(t!("Dates and numbers"), load_region().await?.form(shown_failure)),
         section(t!("Password"), password_form(&own, shown_failure)),
         own.has_password
@@ -75,6 +80,10 @@ async fn act(form: &Pairs) -> Result<Done, Failure> {
         "region" => {
             choose_region(form.filled("time_zone"), form.filled("locale")).await?;
             Done::Notice(t!("Saved the format and the time zone").to_owned())
+        }
+        action @ (PICTURE | "no_picture") => {
+            choose_picture((action == PICTURE).then(|| form.clone())).await?;
+            Done::Notice(t!("Saved").to_owned())
         }
         "password" => {
             change_password(text("old_password"), text("password")).await?;

@@ -77,6 +77,7 @@ fn source(set: &ChangeSet) -> String {
         (ChangeSource::Action, _) => t!("By an action"),
         (ChangeSource::Undo, _) if set.is_undo() => t!("An undo"),
         (ChangeSource::Undo, _) => t!("A redo"),
+        (ChangeSource::Automation, _) => t!("By an automation"),
         (ChangeSource::Job, _) => t!("A job"),
         (ChangeSource::Model, _) => t!("A change of the model"),
         (ChangeSource::Command, _) => t!("The command line"),

@@ -12,10 +12,10 @@ use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::headings::{Alert, Heading};
 use typeloom_kit::parts::inputs::{default_submit, hidden};
 use typeloom_kit::parts::table::SELECTED;
-use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, access};
+use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, access, caller};
 use typeloom_kit::{Failure, urls};
 use typeloom_messages::{quoted, t};
-use typeloom_model::{Module, RecordId, Script, Trigger, TypeId};
+use typeloom_model::{Automation, Field, Module, RecordId, Script, Trigger, TypeId};
 
 use super::{action_result, list_crumb, record_crumb, selection};
 
@@ -46,12 +46,53 @@ struct Ran {
     results: Vec<(String, serde_json::Value)>,
 }
 
-pub fn buttons(access: &Access, subject: TypeId) -> Vec<Button> {
+/// What is alike of a script and of an automation's button.
+struct Action<'a> {
+    label: &'a String,
+    help: Option<String>,
+    subject: Option<TypeId>,
+    args: &'a [Field],
+    button: Option<&'a Automation>,
+}
+
+impl<'a> Action<'a> {
+    fn named(access: &'a Access, module: &str, name: &str) -> Result<Self, Failure> {
+        if let Some(button) = access.button(module, name)? {
+            return Ok(Self {
+                label: &button.label,
+                help: None,
+                subject: button.subject,
+                args: &[],
+                button: Some(button),
+            });
+        }
+        let (_, script) = access.action(module, name)?;
+        Ok(Self {
+            label: &script.label,
+            help: script.help.clone(),
+            subject: script.subject,
+            args: &script.args,
+            button: None,
+        })
+    }
+}
+
+/// Those of the scripts, followed by those of some automations.
+pub fn buttons(access: &Access, subject: TypeId, automations: Vec<&Automation>) -> Vec<Button> {
     let button = |(module, script): (&Module, &Script)| Button {
-        link: Crumb::new(&script.label, urls::action(module, script)),
+        link: Crumb::new(&script.label, urls::action(&module.name, &script.name)),
         has_form: !script.args.is_empty(),
     };
-    access.model().scripts_for(Trigger::Action, subject).map(button).collect()
+    let automatic = |it: &Automation| Button {
+        link: Crumb::new(&it.label, urls::action(&access.model()[it.module].name, &it.name)),
+        has_form: false,
+    };
+    access
+        .model()
+        .scripts_for(Trigger::Action, subject)
+        .map(button)
+        .chain(automations.into_iter().map(automatic))
+        .collect()
 }
 
 pub fn for_record(buttons: Vec<Button>, id: RecordId, here: &str) -> Option<Html> {
@@ -131,9 +172,9 @@ async fn load_action(
     failure: Option<Failure>,
 ) -> Result<ActionForm, Failure> {
     let access = access()?;
-    let (_, script) = access.action(&name, &action)?;
-    let (mut crumbs, mut about) = (Vec::new(), Vec::from_iter(script.help.clone()));
-    if let Some(subject) = script.subject {
+    let action = Action::named(&access, &name, &action)?;
+    let (mut crumbs, mut about) = (Vec::new(), Vec::from_iter(action.help.clone()));
+    if let Some(subject) = action.subject {
         let records = access.get_many(subject, &ids, &Shape::title()).await?;
         crumbs.push(list_crumb(&access, subject));
         about.push(match &records[..] {
@@ -147,21 +188,30 @@ async fn load_action(
             }
         });
     }
-    let controls = unstored_controls(&access, &script.args, true, &entered, failure.as_ref()).await?;
-    Ok(ActionForm { label: script.label.clone(), about: about.join(" "), crumbs, controls })
+    let controls = unstored_controls(&access, action.args, true, &entered, failure.as_ref()).await?;
+    Ok(ActionForm { label: action.label.clone(), about: about.join(" "), crumbs, controls })
 }
 
 #[server(prefix = "/_fn", endpoint = "run_action", input = Json)]
 async fn run_action(name: String, action: String, ids: Vec<RecordId>, form: Pairs) -> Result<Ran, Failure> {
     let access = access()?;
-    let (_, script) = access.action(&name, &action)?;
+    let script = Action::named(&access, &name, &action)?;
     let records = match script.subject.filter(|_| ids.len() > 1) {
         Some(subject) => access.get_many(subject, &ids, &Shape::title()).await?,
         None => Vec::new(),
     };
-    let mut results =
-        access.run_action(&name, &action, &ids, with_unstored(Draft::default(), &script.args, &form)).await?;
-    let label = &script.label;
+    let mut results = match script.button {
+        Some(button) => {
+            access.press(button, &ids, caller()?.site.own_address.as_deref()).await?;
+            vec![serde_json::Value::Null; ids.len().max(1)]
+        }
+        None => {
+            access
+                .run_action(&name, &action, &ids, with_unstored(Draft::default(), script.args, &form))
+                .await?
+        }
+    };
+    let label = script.label;
     let is_short =
         |text: &str| !text.contains('\n') && label.chars().count() + text.chars().count() <= LONGEST_NOTICE;
     let notice = match (&results[..], script.subject) {

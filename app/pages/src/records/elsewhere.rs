@@ -3,10 +3,10 @@
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
+use typeloom_engine::formats::{moment_text, number_text};
 use typeloom_engine::{Access, Occurrence, Record, Shape, TracedValue};
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::cell::{Length, cut};
-use typeloom_kit::parts::formats::{moment_text, number_text};
 use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::parts::icon::{Icon, named};
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, access};

@@ -1,10 +1,13 @@
-//! A record's history, and going back to one of its revisions.
+//! A record's history with its comments among it, and going back to one of its revisions.
+
+use std::collections::BTreeSet;
 
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::{Access, Action, Error, Record, Shape, retried};
+use typeloom_engine::{Access, Action, Change, Comment, Error, Record, Shape, retried};
 use typeloom_kit::html::{Html, IntoHtml};
+use typeloom_kit::parts::avatar::Avatar;
 use typeloom_kit::parts::cell::Cell;
 use typeloom_kit::parts::changes::{self, ChangeLine, Titles, action_label, as_user};
 use typeloom_kit::parts::headings::{Alert, Heading};
@@ -14,6 +17,7 @@ use typeloom_kit::{Failure, urls};
 use typeloom_messages::t;
 use typeloom_model::{RecordId, Right, Value};
 
+use super::comments::ShownComment;
 use super::form::REVISION as SEEN;
 use super::{record_id, trail_to};
 
@@ -24,11 +28,34 @@ const REVISION: &str = "revision";
 pub struct History {
     /// The address of the whole history, to which going back is posted.
     pub href: String,
-    entries: Vec<HistoryEntry>,
-    /// The revision before which there is more.
-    pub older: Option<i64>,
+    entries: Vec<Entry>,
+    /// Where there is more.
+    pub older: Option<Place>,
     /// The revision that the record is at.
     newest: i64,
+}
+
+/// A place in a history: what comes before this revision, and before the comment of this id.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub struct Place {
+    revision: Option<i64>,
+    comment: Option<i64>,
+}
+
+/// How much of a history is shown.
+pub enum Extent {
+    /// The latest changes and the latest comments, so that many of the one cannot push out the other.
+    Latest {
+        changes: usize,
+        comments: usize,
+    },
+    Page(Place),
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+enum Entry {
+    Change(HistoryEntry),
+    Comment(ShownComment),
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -36,6 +63,7 @@ struct HistoryEntry {
     revision: i64,
     action: Action,
     author: String,
+    avatar: Avatar,
     at: Cell,
     lines: Vec<ChangeLine>,
     can_go_back: bool,
@@ -51,10 +79,14 @@ pub async fn show(request: PageRequest) -> Outcome {
             Err(failure) => Some(failure),
         },
     };
-    let (history, crumbs) = load_history(type_name, id, request.query.text("before").parse().ok()).await?;
-    let older = history
-        .older
-        .map(|revision| view! { <a class="button" href=format!("?before={revision}")>{t!("Older")}</a> });
+    let [revision, comment] = ["before", "before_comment"].map(|key| request.query.text(key).parse().ok());
+    let (history, crumbs) = load_history(type_name, id, revision, comment).await?;
+    let older = history.older.map(|Place { revision, comment }| {
+        let [revision, comment] =
+            [revision, comment].map(|it| it.map(|it| it.to_string()).unwrap_or_default());
+        let href = Pairs::default().plus("before", revision).plus("before_comment", comment).url("");
+        view! { <a class="button" href=href>{t!("Older")}</a> }
+    });
     let alert = failure
         .as_ref()
         .map(|failure| format!("{}\n{failure}", t!("The record cannot go back to that revision.")));
@@ -78,13 +110,23 @@ async fn load_history(
     type_name: String,
     id: RecordId,
     before: Option<i64>,
+    before_comment: Option<i64>,
 ) -> Result<(History, Vec<Crumb>), Failure> {
     let access = access()?;
     let def = access.type_of(access.model().type_named(&type_name)?.id, id).await?;
     let record = access.get(def.id, id, &Shape::fields(def.parent)).await?;
     let may_update = access.permissions(def.id, &[id]).await?.may(Right::Update, id);
     let crumbs = trail_to(&access, &record).await?;
-    Ok((History::of(&access, &record, may_update, before, PAGE_SIZE).await?, crumbs))
+    Ok((
+        History::of(
+            &access,
+            &record,
+            may_update,
+            Extent::Page(Place { revision: before, comment: before_comment }),
+        )
+        .await?,
+        crumbs,
+    ))
 }
 
 /// Gives the record's address.
@@ -118,48 +160,99 @@ impl History {
         access: &Access,
         record: &Record,
         may_update: bool,
-        before: Option<i64>,
-        limit: usize,
+        extent: Extent,
     ) -> Result<Self, Failure> {
-        let mut found = access.shown_history(record.type_id, record.id, before, limit + 1).await?;
-        let has_more = found.len() > limit;
-        found.truncate(limit);
-        let authors = found.iter().filter_map(|change| change.author).map(as_user).collect();
+        let (found, comments, older) = read(access, record, &extent).await?;
+        let authors = found.iter().filter_map(|change| change.author);
+        let users =
+            comments.iter().flat_map(|it| it.mentions.iter().copied().chain(it.author)).chain(authors);
+        let people = access.people(&Vec::from_iter(BTreeSet::from_iter(users))).await?;
+        let titles = found.iter().filter_map(|change| change.author).map(as_user).collect();
         let titles =
-            Titles::load(access, authors, found.iter().flat_map(|change| &change.fields).collect()).await?;
+            Titles::load(access, titles, found.iter().flat_map(|change| &change.fields).collect()).await?;
         let newest = found
             .iter()
             .find(|change| !change.fields.is_empty())
-            .filter(|_| before.is_none())
+            .filter(|_| !matches!(extent, Extent::Page(Place { revision: Some(_), .. })))
             .map(|change| change.revision);
-        let entries = found.iter().map(|change| HistoryEntry {
+        let entry = |change: &Change| HistoryEntry {
             revision: change.revision,
             action: change.action,
-            author: titles.author(change.author),
+            author: match (&change.automation, change.author) {
+                (Some(label), None) => t!("The automation “{label}”"),
+                (Some(label), user) => t!("{user}, with the button “{label}”", user = titles.author(user)),
+                (None, user) => titles.author(user),
+            },
+            avatar: if change.automation.is_some() {
+                Avatar::Automation
+            } else {
+                Avatar::of(change.author, &people)
+            },
             at: Cell::moment(access, &Value::DateTime(change.at)),
             lines: changes::lines(access, &change.fields, &titles),
             can_go_back: may_update
                 && matches!(change.action, Action::Create | Action::Update)
                 && Some(change.revision) != newest
                 && change.revision != record.revision,
-        });
-        Ok(History {
-            href: format!("{}/history", urls::record(access.model(), record.type_id, record.id)),
-            entries: entries.collect(),
-            newest: record.revision,
-            older: found.last().filter(|_| has_more).map(|change| change.revision),
-        })
+        };
+        let href = urls::record(access.model(), record.type_id, record.id);
+        let (mut entries, mut comments) = (Vec::new(), comments.iter().peekable());
+        let shown = |comment: &Comment| Entry::Comment(ShownComment::of(access, comment, &people, &href));
+        for change in &found {
+            entries.extend(
+                std::iter::from_fn(|| comments.next_if(|comment| comment.at >= change.at)).map(shown),
+            );
+            entries.push(Entry::Change(entry(change)));
+        }
+        entries.extend(comments.map(shown));
+        Ok(History { href: format!("{href}/history"), entries, newest: record.revision, older })
     }
 
     pub fn view(self) -> Html {
-        let entries = self.entries.into_iter().map(entry).collect_view();
-        let seen = hidden(Pairs::default().plus(SEEN, self.newest));
+        let entries = self.entries.into_iter().map(|it| match it {
+            Entry::Change(change) => entry(change),
+            Entry::Comment(comment) => comment.view(),
+        });
+        let (entries, seen) = (entries.collect_view(), hidden(Pairs::default().plus(SEEN, self.newest)));
         view! { <form method="post" action=self.href>{seen}<ol class="card log">{entries}</ol></form> }
             .into_html()
     }
 }
 
-fn entry(HistoryEntry { revision, action, author, at, lines, can_go_back }: HistoryEntry) -> Html {
+/// Gives the changes and the comments, each newest first, and where there are more.
+async fn read(
+    access: &Access,
+    record: &Record,
+    extent: &Extent,
+) -> Result<(Vec<Change>, Vec<Comment>, Option<Place>), Failure> {
+    let (from, mut limits) = match *extent {
+        Extent::Latest { changes, comments } => (Place::default(), [changes, comments]),
+        Extent::Page(place) => (place, [PAGE_SIZE; 2]),
+    };
+    let mut changes = access.shown_history(record.type_id, record.id, from.revision, limits[0] + 1).await?;
+    let mut comments = match access.actor().is_visitor() {
+        true => Vec::new(),
+        false => access.latest_comments(record.type_id, record.id, from.comment, limits[1] + 1).await?,
+    };
+    if let Extent::Page(_) = extent {
+        let mut times = Vec::from_iter(
+            changes.iter().map(|it| (it.at, false)).chain(comments.iter().map(|it| (it.at, true))),
+        );
+        times.sort_by(|a, b| b.cmp(a));
+        limits = [false, true]
+            .map(|is_comment| times.iter().take(PAGE_SIZE).filter(|it| it.1 == is_comment).count());
+    }
+    let has_more = changes.len() > limits[0] || comments.len() > limits[1];
+    changes.truncate(limits[0]);
+    comments.truncate(limits[1]);
+    let older = Place {
+        revision: changes.last().map(|it| it.revision).or(from.revision),
+        comment: comments.last().map(|it| it.id.0).or(from.comment),
+    };
+    Ok((changes, comments, has_more.then_some(older)))
+}
+
+fn entry(HistoryEntry { revision, action, author, avatar, at, lines, can_go_back }: HistoryEntry) -> Html {
     let numbered = format!(" · {}", t!("revision {revision}"));
     let go_back = can_go_back.then(|| {
         view! {
@@ -176,9 +269,12 @@ fn entry(HistoryEntry { revision, action, author, at, lines, can_go_back }: Hist
     view! {
         <li>
             <div class="log-heading">
-                <p>
-                    <strong>{action_label(action)}</strong>
-                    <span class="muted">" · "{author}" · "{at.view()}{numbered}</span>
+                <p class="byline">
+                    {avatar.view()}
+                    <span>
+                        <strong>{action_label(action)}</strong>
+                        <span class="muted">" · "{author}" · "{at.view()}{numbered}</span>
+                    </span>
                 </p>
                 {go_back}
             </div>

@@ -3,10 +3,10 @@
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
+use typeloom_engine::formats::moment_text;
 use typeloom_engine::{Access, Draft, Query, Record, Shape, retried};
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::cell::{Cell, Length};
-use typeloom_kit::parts::formats::moment_text;
 use typeloom_kit::parts::headings::{Alert, Heading};
 use typeloom_kit::parts::inputs::hidden;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, access};

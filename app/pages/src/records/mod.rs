@@ -3,6 +3,7 @@
 mod action;
 mod action_result;
 mod cards;
+mod comments;
 mod delete;
 mod detail;
 mod duplicates;
@@ -37,6 +38,7 @@ pub fn routes() -> Router<Site> {
         .route("/t/{type}/views", page(view_form::show))
         .route("/t/{type}/export", download(list::export))
         .route("/t/{type}/trash", page(trash::show))
+        .route("/t/{type}/{id}/comments", page(comments::show))
         .route("/t/{type}/{id}/history", page(history::show))
         .route("/t/{type}/{id}/elsewhere/{field}", page(elsewhere::show))
         .route("/t/{type}/{id}/neighbourhood", page(neighbourhood::show))

@@ -66,7 +66,7 @@ async fn show(request: PageRequest) -> Outcome {
 async fn find_records(search: String, is_in_box: bool) -> Result<Vec<Group>, Failure> {
     let access = access()?;
     let (model, wanted) = (access.model(), words::of_search(&search));
-    let group = |Found { subject, records, has_more }| {
+    let group = |Found { subject, records, has_more, comments }| {
         let def = &model[subject];
         let list = Pairs::default().plus("search", &search).url(&urls::list(model, subject));
         // Two modules may each have a type of this name.
@@ -78,7 +78,10 @@ async fn find_records(search: String, is_in_box: bool) -> Result<Vec<Group>, Fai
                 def.plural.clone()
             },
             icon: def.icon.clone().unwrap_or_default(),
-            hits: records.iter().map(|record| hit(&access, record, &wanted)).collect(),
+            hits: records
+                .iter()
+                .map(|record| hit(&access, record, comments.get(&record.id), &wanted))
+                .collect(),
             all: has_more.then(|| Crumb::new(t!("All matching {plural}", plural = noun(&def.plural)), list)),
         }
     };
@@ -116,7 +119,7 @@ fn pages(access: &Access, wanted: &[String], limit: usize) -> Option<Group> {
     })
 }
 
-fn hit(access: &Access, record: &Record, wanted: &[String]) -> Hit {
+fn hit(access: &Access, record: &Record, comment: Option<&String>, wanted: &[String]) -> Hit {
     let model = access.model();
     let is_missing = |word: &&String| !words::holds_all(&record.title, std::slice::from_ref(word));
     let (mut missing, mut excerpts) = (Vec::from_iter(wanted.iter().filter(is_missing).cloned()), Vec::new());
@@ -129,6 +132,7 @@ fn hit(access: &Access, record: &Record, wanted: &[String]) -> Hit {
         missing.retain(|word| !words::holds_all(&text, std::slice::from_ref(word)));
         excerpts.extend((missing.len() < before).then(|| (field.label.clone(), Marked::new(&text, wanted))));
     }
+    excerpts.extend(comment.map(|text| (t!("noun": "Comment").to_owned(), Marked::new(text, wanted))));
     Hit {
         href: urls::record(model, record.type_id, record.id),
         title: Marked::new(&record.title, wanted),

@@ -78,7 +78,7 @@ async fn upload(Current(access): Current, State(site): State<Site>, request: Req
     while let Some(mut part) = form.next_field().await.map_err(|_| wanted())? {
         let (name, mut text) = (part.name().unwrap_or_default().to_owned(), Vec::new());
         if name == "file" && file.is_none() {
-            file = Some(store_part(&access, part).await?);
+            file = Some(store_part(&access, false, part).await?);
             continue;
         }
         size += name.len() + 16;

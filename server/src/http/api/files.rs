@@ -25,13 +25,14 @@ const SANDBOX: &str = "sandbox; default-src 'none'; style-src 'unsafe-inline'";
 
 pub async fn upload(
     SignedIn(access): SignedIn,
+    given: Parameters,
     form: Result<Multipart, MultipartRejection>,
 ) -> Answer<Response> {
     let wanted = || bad_request(t!("Send multipart/form-data with the file in a part named “file”."));
     let mut form = form.map_err(|_| wanted())?;
     while let Some(part) = form.next_field().await.map_err(|_| wanted())? {
         if part.name() == Some("file") {
-            let file = store_part(&access, part).await?;
+            let file = store_part(&access, given.flag("personal")?, part).await?;
             return Ok((StatusCode::CREATED, Json(Value::File(Box::new(file)))).into_response());
         }
     }

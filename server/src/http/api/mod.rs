@@ -3,8 +3,10 @@
 mod actions;
 mod aggregate;
 mod auth;
+mod automations;
 mod bulk;
 mod changes;
+mod comments;
 mod copies;
 mod documents;
 mod events;
@@ -12,6 +14,7 @@ mod extract;
 mod files;
 mod history;
 mod model;
+mod notifications;
 mod openapi;
 mod posted;
 mod records;
@@ -19,7 +22,7 @@ mod search;
 
 use axum::extract::State;
 use axum::http::{Method, Uri};
-use axum::routing::{any, get, post};
+use axum::routing::{any, get, patch, post, put};
 use axum::{Json, Router, middleware};
 use serde_json::{Value, json};
 use typeloom_engine::Actor;
@@ -46,6 +49,15 @@ pub fn routes() -> Router<Site> {
         .route("/api/records/{type}/{id}/restore", post(records::restore))
         .route("/api/records/{type}/{id}/history", get(history::list))
         .route("/api/records/{type}/{id}/history/{revision}/restore", post(records::revert))
+        .route("/api/records/{type}/{id}/comments", get(comments::list).post(comments::add))
+        .route("/api/records/{type}/{id}/comments/{comment}", patch(comments::edit).delete(comments::delete))
+        .route("/api/records/{type}/{id}/follow", put(notifications::follow).delete(notifications::unfollow))
+        .route("/api/notifications", get(notifications::list))
+        .route("/api/notifications/read", post(notifications::mark_read))
+        .route("/api/automations/{module}/{name}", get(automations::state).patch(automations::set_paused))
+        .route("/api/automations/{module}/{name}/runs", get(automations::runs))
+        .route("/api/automations/{module}/{name}/runs/{run}/again", post(automations::run_again))
+        .route("/api/hooks/{secret}", post(automations::receive))
         .route("/api/changes", get(changes::list))
         .route("/api/changes/{number}/undo", post(changes::undo))
         .route("/api/aggregate/{type}", get(aggregate::get))

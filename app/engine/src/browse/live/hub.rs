@@ -15,7 +15,7 @@ use typeloom_messages::msg;
 use super::round::Round;
 use crate::accounts::SignIn;
 use crate::storage::change_sets::{ChangeEvent, ChangeNotice};
-use crate::storage::versions;
+use crate::storage::{signals, versions};
 use crate::{Engine, Error, Result, boxed};
 
 /// The most streams that one server holds open. Visitors get a new one only while half of them are free.
@@ -113,7 +113,8 @@ impl Engine {
         }
         let (sender, broadcasts) = broadcast::channel(BACKLOG);
         let seats = Arc::<Seats>::default();
-        let work = run(self.clone(), self.subscribe_to_changes().await?, seats.clone(), sender);
+        let last_signal = signals::newest(&mut self.db().read()).await?;
+        let work = run(self.clone(), self.subscribe_to_changes().await?, last_signal, seats.clone(), sender);
         let hub = Arc::new(Hub { task: tokio::spawn(work).abort_handle(), seats, broadcasts });
         *known = Arc::downgrade(&hub);
         Ok(hub)
@@ -170,19 +171,25 @@ impl Seats {
 async fn run(
     engine: Engine,
     mut feed: BoxStream<'static, ChangeEvent>,
+    mut last_signal: i64,
     seats: Arc<Seats>,
     streams: broadcast::Sender<Arc<Broadcast>>,
 ) {
     let mut last = Arc::<Checked>::default();
     let mut has_gap = false;
     while let Some(sets) = gather(&mut feed, seats.pause(), &mut has_gap).await {
-        let next = async { Ok::<_, Error>((Round::of(&engine, &sets).await?, seats.check(&engine).await?)) };
+        let next = async {
+            let signals = signals::after(&mut engine.db().read(), last_signal).await?;
+            Ok::<_, Error>((Round::of(&engine, &sets).await?, signals, seats.check(&engine).await?))
+        };
         // While the database does not answer, nobody's rights are known, and so nobody is told anything.
-        let Ok((round, checked)) = next.await else {
+        let Ok((mut round, signals, checked)) = next.await else {
             has_gap |= !sets.is_empty();
             continue;
         };
-        if has_gap || !sets.is_empty() || checked != *last {
+        last_signal = signals.last().map_or(last_signal, |it| it.0);
+        round.signals = signals.into_iter().map(|it| it.1).collect();
+        if has_gap || !sets.is_empty() || !round.signals.is_empty() || checked != *last {
             last = Arc::new(checked);
             let round = Arc::new(if std::mem::take(&mut has_gap) { Round::gap() } else { round });
             streams.send(Arc::new(Broadcast { round, checked: last.clone() })).ok();

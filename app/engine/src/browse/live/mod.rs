@@ -19,12 +19,20 @@ use typeloom_messages::msg;
 use typeloom_model::Right;
 
 use crate::accounts::SignIn;
-use crate::{Access, Error, Result, boxed};
+use crate::storage::signals::Signal;
+use crate::{Access, Error, Result, Shape, boxed};
 use audience::Audience;
 use hub::{Heard, Seat};
 use round::{News, Round};
 
 pub use hub::MAX_STREAMS;
+
+/// A stream follows the user's inbox under this name, and one record's comments under this prefix and its id.
+/// No type's name begins like them.
+pub const INBOX: &str = "_inbox";
+pub const COMMENTS: &str = "_comments/";
+/// It stands for all types, in a stream that also has those names.
+const ALL_TYPES: &str = "*";
 
 const KEEP_ALIVE: Duration = Duration::from_secs(10);
 const MAX_TYPES: usize = 1000;
@@ -81,7 +89,9 @@ impl Access {
         if subscription.type_names.len() > MAX_TYPES {
             return Err(Error::BadRequest(msg!("Name at most {MAX_TYPES} types, or none to follow all.")));
         }
-        for name in subscription.type_names.iter().filter(|_| !subscription.skips_unknown) {
+        for name in
+            subscription.type_names.iter().filter(|name| !subscription.skips_unknown && is_of_type(name))
+        {
             self.require(Right::Read, self.type_named(name)?.id)?;
         }
         let sign_in = SignIn::new(&self.actor, subscription.secret.as_deref());
@@ -164,14 +174,34 @@ impl Follower {
                 News::Unknown => return vec![LiveEvent::Reset],
             }
         }
+        for signal in &round.signals {
+            let name = match signal {
+                Signal::Inbox(user) if self.access.own_user().ok() == Some(*user) => INBOX.to_owned(),
+                Signal::Inbox(_) => continue,
+                Signal::Comments(_, record) => format!("{COMMENTS}{record}"),
+            };
+            if self.subscription.type_names.contains(&name) && self.may_hear(signal).await {
+                events.push(LiveEvent::Changed { type_name: name, ids: "[]".into() });
+            }
+        }
         events
     }
+
+    async fn may_hear(&self, signal: &Signal) -> bool {
+        let Signal::Comments(table, record) = *signal else { return true };
+        let is_open = !self.access.actor.is_visitor() && self.access.model.find_type(table).is_some();
+        is_open && self.access.get(table, record, &Shape::title()).await.is_ok()
+    }
+}
+
+fn is_of_type(name: &str) -> bool {
+    ![INBOX, ALL_TYPES].contains(&name) && !name.starts_with(COMMENTS)
 }
 
 fn audiences(access: &Access, names: &[String]) -> Vec<(String, Audience)> {
     let model = access.model();
     let named = names.iter().filter_map(|name| Some((name.clone(), access.type_named(name).ok()?.id)));
-    let all = model.types().iter().filter(|_| names.is_empty());
+    let all = model.types().iter().filter(|_| names.is_empty() || names.iter().any(|name| name == ALL_TYPES));
     let mut types = Vec::from_iter(named.chain(all.map(|def| (model.short_name(def.id).to_owned(), def.id))));
     types.retain(|&(_, id)| access.may(Right::Read, id));
     types.sort();

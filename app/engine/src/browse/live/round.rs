@@ -12,6 +12,7 @@ use super::audience::{Audience, AudienceKey};
 use super::earlier::Earlier;
 use crate::storage::change_sets::{ChangeNotice, ChangeSetId};
 use crate::storage::db::{Params, params};
+use crate::storage::signals::{self, Signal};
 use crate::{Access, Engine, Error, Result};
 
 /// Where more records of a type have changed in one round, they are not named, and streams get a reset.
@@ -27,6 +28,7 @@ const CLOCK_SLACK: SignedDuration = SignedDuration::from_secs(2);
 pub(super) struct Round {
     pub has_gap: bool,
     pub tables: BTreeMap<TypeId, ChangedTable>,
+    pub signals: BTreeSet<Signal>,
     news: Mutex<HashMap<AudienceKey, Arc<OnceCell<News>>>>,
 }
 
@@ -98,7 +100,11 @@ impl Round {
                 sets.push(Arc::new(ChangeNotice { id, types }));
             }
         }
-        if sets.len() == MAX_MISSED_SETS { Ok(Self::gap()) } else { Self::of(engine, &sets).await }
+        if sets.len() == MAX_MISSED_SETS {
+            return Ok(Self::gap());
+        }
+        let signals = signals::since(&mut engine.db().read(), time - CLOCK_SLACK).await?;
+        Ok(Self { signals: signals.into_iter().map(|it| it.1).collect(), ..Self::of(engine, &sets).await? })
     }
 
     pub async fn news_for(&self, access: &Access, audience: &Audience) -> News {

@@ -199,6 +199,8 @@ async fn lock(writer: &mut Writer, target: &UndoTarget) -> Result<()> {
         }
     };
     writer.recorder.undo_of = Some(undo_of);
+    // Taking an import back would otherwise start a run for each of its records.
+    writer.recorder.is_quiet = !matches!(target, UndoTarget::Set(set) if set.source != ChangeSource::Import);
     Ok(())
 }
 

@@ -34,6 +34,10 @@ impl ListOptions {
     /// Groups are numbered from 1.
     pub const MAX_GROUPS: usize = 10;
 
+    pub fn of_view(key: &str) -> Self {
+        Self { view: Some(key.to_owned()), ..Self::default() }
+    }
+
     /// A condition is `f0`, `op0`, one of `v0`, `in0` and `days0`, and `g0` if it is in a group. The next is `f1`,
     /// and so on. `add` names a field for one more, and `add1` for one more in the first group. `match` and
     /// `match1` say how they combine. Where a name other than `in0` is repeated, its last value counts.

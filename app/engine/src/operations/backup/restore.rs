@@ -13,7 +13,7 @@ use super::{Backup, cells};
 use crate::storage::db::{Conn, FORMAT, Lock, Param, Turn};
 use crate::storage::log::{self, Action};
 use crate::storage::stored::{Contents, Table};
-use crate::storage::{ddl, indexes, layout, progress, reporting, word_index};
+use crate::storage::{comments, ddl, indexes, layout, progress, reporting, word_index};
 use crate::{Access, Error, Result, boxed, files};
 
 const BATCH_CELLS: usize = 10_000;
@@ -146,6 +146,7 @@ async fn derive(conn: &mut Conn, contents: &Contents) -> Result<()> {
         word_index::fill(conn, def).await?;
         conn.script(&conn.dialect().analyze(&layout::table(def.id))).await?;
     }
+    comments::fill_index(conn).await?;
     // Whichever job was running did so elsewhere.
     conn.script("UPDATE tl_jobs SET alive = NULL").await?;
     reporting::sync(conn, &contents.model).await

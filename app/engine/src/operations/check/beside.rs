@@ -59,17 +59,34 @@ async fn subtract_words(
         HashSet::from_iter(def.fields.iter().filter(|it| it.is_searched()).map(|it| it.slot.to_string()))
     };
     let slots: Vec<HashSet<String>> = contents.types.iter().map(searched).collect();
+    let comments = comment_ids(conn, records, faults).await?;
     let mut strays = std::collections::BTreeSet::new();
     conn.each_word(|id, term| match records.place_of(id).map(|at| &mut records.all[at]) {
         Some(noted) if slots[noted.place as usize].contains(term.split('x').next().unwrap_or_default()) => {
             noted.words = noted.words.wrapping_sub(fingerprint(term));
         }
         Some(_) => {}
+        None if comments.contains(&id) => {}
         None => drop(strays.insert(id)),
     })
     .await?;
     strays.into_iter().for_each(|id| faults.add(msg!("The search index has records that are not there"), id));
     Ok(())
+}
+
+async fn comment_ids(conn: &mut Conn, records: &Records, faults: &mut Faults) -> Result<HashSet<RecordId>> {
+    let (mut pages, mut ids) =
+        (Table::new("tl_comments".to_owned(), 1, &[("id", Int), ("record", Int)]).pages(), HashSet::new());
+    while let Some(rows) = pages.next(conn).await? {
+        for row in rows {
+            let [Value::Int(id), Value::Int(record)] = row[..] else { continue };
+            ids.insert(RecordId(id));
+            if records.place_of(RecordId(record)).is_none() {
+                faults.add(msg!("Records have comments, and are not there"), record);
+            }
+        }
+    }
+    Ok(ids)
 }
 
 async fn subtract_claims(conn: &mut Conn, records: &mut Records, faults: &mut Faults) -> Result<()> {

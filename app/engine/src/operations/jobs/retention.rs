@@ -21,7 +21,7 @@ pub struct Retention {
     pub trash: Option<u16>,
     /// This covers the records' history and the audit log.
     pub history: Option<u16>,
-    /// This covers the deliveries that have been sent or given up.
+    /// This covers the deliveries that have been sent or given up, and the runs of automations that have ended.
     pub outbox: Option<u16>,
 }
 
@@ -67,9 +67,12 @@ pub(super) async fn run(access: &Access) -> Result<Message> {
         let done = "SELECT id FROM tl_outbox WHERE due IS NULL AND created < $1 ORDER BY id LIMIT 1000";
         counts[2] =
             in_batches(access, &format!("DELETE FROM tl_outbox WHERE id IN ({done})"), cutoff).await?;
+        let ended = "SELECT id FROM tl_runs WHERE ended < $1 ORDER BY id LIMIT 1000";
+        in_batches(access, &format!("DELETE FROM tl_runs WHERE id IN ({ended})"), cutoff).await?;
     }
     let uploads = engine.sweep_files(Timestamp::now() - UPLOAD_GRACE).await? as u64;
     engine.sweep_tokens().await?;
+    crate::inbox::sweep(engine.db()).await?;
     engine.sweep_background_work().await?;
     crate::storage::receipts::sweep(engine.db()).await?;
     engine.hash_earlier_uploads().await?;
@@ -95,7 +98,7 @@ pub(super) async fn run(access: &Access) -> Result<Message> {
 async fn prune_history(access: &Access, cutoff: Timestamp) -> Result<u64> {
     access.engine.db().run("DELETE FROM tl_imports WHERE created < $1", params![cutoff]).await?;
     let sets = "SELECT number FROM (SELECT number, created FROM tl_change_sets ORDER BY number LIMIT 1000) AS oldest \
-                WHERE created < $1";
+                WHERE created < $1 AND number NOT IN (SELECT change_set FROM tl_events)";
     in_batches(access, &format!("DELETE FROM tl_change_sets WHERE number IN ({sets})"), cutoff).await?;
     // A long transaction may have committed an old set just now. Its entries wait for the next run.
     let entries = "SELECT id FROM (SELECT id, created, change_set FROM tl_log ORDER BY id LIMIT 1000) AS oldest \

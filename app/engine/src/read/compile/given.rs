@@ -27,12 +27,28 @@ impl<'a> Select<'a> {
         rows: &[GivenRow],
         exprs: &[&Expr],
     ) -> Self {
-        let mut select = Self::own(access, dialect, def.id, Scope::Live);
+        Self::own(access, dialect, def.id, Scope::Live).standing_on(def, rows, exprs)
+    }
+
+    /// The same for records as they were at these revisions.
+    pub fn given_as_of(
+        access: &'a Access,
+        dialect: Dialect,
+        def: &TypeDef,
+        rows: &[(GivenRow, i64)],
+        exprs: &[&Expr],
+    ) -> Self {
+        let revisions = rows.iter().map(|&((id, _), revision)| (id, revision)).collect();
+        let select = Self { revisions, ..Self::own(access, dialect, def.id, Scope::Live) };
+        select.standing_on(def, &Vec::from_iter(rows.iter().map(|row| row.0)), exprs)
+    }
+
+    fn standing_on(mut self, def: &TypeDef, rows: &[GivenRow], exprs: &[&Expr]) -> Self {
         // Through its lines, or through the actor's rights, anything of it may be read.
-        let read = (access.overlay.is_none() && access.rights.is_none()).then_some(exprs);
-        select.clauses[0].sql = format!("{} AS {SUBJECT}", select.table_of(def, rows, read, "FALSE"));
-        select.given.push((SUBJECT.to_owned(), def.id));
-        select
+        let read = (self.access.overlay.is_none() && self.access.rights.is_none()).then_some(exprs);
+        self.clauses[0].sql = format!("{} AS {SUBJECT}", self.table_of(def, rows, read, "FALSE"));
+        self.given.push((SUBJECT.to_owned(), def.id));
+        self
     }
 
     /// The record at an alias. Where that stands for given rows, their type is known.
@@ -69,7 +85,9 @@ impl<'a> Select<'a> {
 
     /// Gives the selected records their `$old`. One that is not among the rows is new.
     pub fn compare_with(&mut self, def: &TypeDef, rows: &[GivenRow], expr: &Expr) {
-        let (table, alias) = (self.table_of(def, rows, Some(&[expr]), "FALSE"), self.new_alias());
+        let read = self.access.rights.is_none().then_some([expr]);
+        let (table, alias) =
+            (self.table_of(def, rows, read.as_ref().map(|it| &it[..]), "FALSE"), self.new_alias());
         self.left_join(0, vec![(format!("{table} AS {alias}"), format!("{alias}.id = {SUBJECT}.id"))]);
         self.old = Some(Anchor { alias, ..self.record.clone() });
     }
@@ -124,7 +142,9 @@ impl<'a> Select<'a> {
                 self.params.bind(id),
                 cells[2]
             );
-            listed.push(format!("(0, 1, {})", cells.join(", ")));
+            let revision =
+                self.revisions.get(&id).map_or("1".to_owned(), |&revision| self.params.bind(revision));
+            listed.push(format!("(0, {revision}, {})", cells.join(", ")));
         }
         let more = if listed.is_empty() {
             String::new()

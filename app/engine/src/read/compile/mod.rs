@@ -23,7 +23,7 @@ use std::collections::HashMap;
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use typeloom_model::expr::{Collection, Expr, Place, Root};
-use typeloom_model::{FieldId, Model, Reach, Relation, Right, Rights, TypeId, USER_TYPE};
+use typeloom_model::{FieldId, Model, Reach, RecordId, Relation, Right, Rights, TypeId, USER_TYPE};
 
 pub use family::source;
 pub use given::{GivenRow, UNSAVED};
@@ -55,6 +55,8 @@ pub struct Select<'a> {
     has_new_records: bool,
     /// The aliases that stand for rows which are not stored like this, each with their type.
     given: Vec<(String, TypeId)>,
+    /// The revisions of those rows that show a record as it was.
+    revisions: HashMap<RecordId, i64>,
     dialect: Dialect,
     pub params: Params,
     /// The main FROM clause, then those of the subqueries that are being compiled.
@@ -113,6 +115,7 @@ impl<'a> Select<'a> {
             looks_words_up: false,
             has_new_records: false,
             given: Vec::new(),
+            revisions: HashMap::new(),
             dialect,
             params: Params::new(dialect),
             clauses: Vec::new(),
@@ -241,7 +244,8 @@ impl<'a> Select<'a> {
 
     /// The acting user's record, and its alias.
     fn me(&mut self) -> (Join, String) {
-        let user = self.actor().user;
+        let (own, stand_in) = (self.actor().user, self.access.stand_in.filter(|_| self.rights.is_some()));
+        let user = stand_in.unwrap_or(own);
         let (alias, me) = (self.new_alias(), self.params.bind(user));
         let tie =
             format!("{alias}.id = {me} AND {}", self.is_visible(&Anchor::new(0, alias.clone(), USER_TYPE)));

@@ -2,8 +2,10 @@
 //!
 //! A `Writer` has a `recorder`, which writes its log entries, keeps a `tally` of them, and stores the
 //! set when the writer commits. After the commit, subscribers get the set from the `feed`, and the
-//! code that asked for the write gets its number by `tracking`.
+//! code that asked for the write gets its number by `tracking`. If automations or followers must hear of the set,
+//! it is also queued in `events`.
 
+pub(crate) mod events;
 mod feed;
 mod recorder;
 mod tally;
@@ -38,6 +40,8 @@ pub enum ChangeSource {
     Api,
     Import,
     Action,
+    /// A run of an automation.
+    Automation,
     /// The undoing of another change set, or of an import.
     Undo,
     /// Housekeeping, retention, or the refresh of an external type.
@@ -52,9 +56,9 @@ pub enum ChangeSource {
 pub type ChangedTypes = BTreeMap<TypeId, Option<Vec<RecordId>>>;
 
 impl ChangeSource {
-    const ALL: [ChangeSource; 9] = {
+    const ALL: [ChangeSource; 10] = {
         use ChangeSource::*;
-        [Form, Grid, Api, Import, Action, Undo, Job, Model, Command]
+        [Form, Grid, Api, Import, Action, Automation, Undo, Job, Model, Command]
     };
 
     /// The name under which it is stored.
@@ -65,6 +69,7 @@ impl ChangeSource {
             ChangeSource::Api => "api",
             ChangeSource::Import => "import",
             ChangeSource::Action => "action",
+            ChangeSource::Automation => "automation",
             ChangeSource::Undo => "undo",
             ChangeSource::Job => "job",
             ChangeSource::Model => "model",

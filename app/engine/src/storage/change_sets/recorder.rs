@@ -3,6 +3,7 @@
 use jiff::Timestamp;
 use typeloom_model::{RecordId, Scalar, TypeId};
 
+use super::events::{self, Cause, Event, Listeners};
 use super::tally::{Effect, RecordCounts, Tally};
 use super::{ChangeSetId, ChangeSource, ChangedTypes, tracking};
 use crate::storage::db::{Conn, Db, params};
@@ -24,6 +25,9 @@ pub(crate) struct Recorder {
     /// The import that the log notes on each change.
     pub import: Option<i64>,
     pub undo_of: Option<UndoOf>,
+    /// Whether the changes start no automation, and tell no follower.
+    pub is_quiet: bool,
+    cause: Option<Cause>,
     /// It is absent until the first entry is written. A rollback to a savepoint leaves it valid.
     opened: Option<Opened>,
     tally: Tally,
@@ -49,7 +53,23 @@ struct Opened {
 
 impl Recorder {
     pub fn new(author: Option<RecordId>, source: ChangeSource, token: Option<String>) -> Self {
-        Self { author, source, token, import: None, undo_of: None, opened: None, tally: Tally::default() }
+        Self {
+            author,
+            source,
+            token,
+            import: None,
+            undo_of: None,
+            is_quiet: source == ChangeSource::Model,
+            cause: None,
+            opened: None,
+            tally: Tally::default(),
+        }
+    }
+
+    /// Puts the changes down to a run of an automation, whose label takes the place of a token's name.
+    pub fn attribute(&mut self, author: Option<RecordId>, label: &str, cause: Cause) {
+        (self.author, self.source) = (author, ChangeSource::Automation);
+        (self.token, self.cause) = (Some(label.to_owned()), Some(cause));
     }
 
     /// This is the only place where changes to records are written into the log.
@@ -114,18 +134,36 @@ impl Recorder {
         conn.script("ROLLBACK TO part; RELEASE part").await
     }
 
-    /// Commits the transaction, with a change set if any record was changed.
-    pub async fn commit(mut self, db: &Db, mut conn: Conn) -> Result<()> {
+    /// Commits the transaction, with a change set if any record was changed. Tells whether that was queued for listeners.
+    pub async fn commit(mut self, db: &Db, mut conn: Conn, listeners: Listeners<'_>) -> Result<bool> {
         let Some((counts, types)) = std::mem::take(&mut self.tally).finish() else {
-            return conn.commit().await;
+            return conn.commit().await.map(|()| false);
         };
-        let number = self.store(&mut conn, counts, &types).await?;
+        let (number, entries) = self.store(&mut conn, counts, &types).await?;
+        let mut is_queued = false;
+        if let Some(entries) = entries {
+            let event = Event {
+                change_set: number,
+                entries,
+                types: &types,
+                has_only_new_records: counts.updated + counts.deleted == 0,
+                is_quiet: self.is_quiet,
+                cause: self.cause.as_ref(),
+            };
+            is_queued = events::queue(&mut conn, event, listeners).await?;
+        }
         db.commit_and_announce(conn, number).await?;
         tracking::note_change_set(ChangeSetId(number));
-        Ok(())
+        Ok(is_queued)
     }
 
-    async fn store(&self, conn: &mut Conn, counts: RecordCounts, types: &ChangedTypes) -> Result<i64> {
+    /// Gives the set's number, and the ids of its first and last entry.
+    async fn store(
+        &self,
+        conn: &mut Conn,
+        counts: RecordCounts,
+        types: &ChangedTypes,
+    ) -> Result<(i64, Option<(i64, i64)>)> {
         let (number, at) = match &self.opened {
             Some(opened) => (opened.number, opened.at),
             None => (conn.next_change_set().await?, Timestamp::now()),
@@ -157,7 +195,7 @@ impl Recorder {
             conn.run("UPDATE tl_change_sets SET undone_by = $1 WHERE number = $2", params![number, set.0])
                 .await?;
         }
-        Ok(number)
+        Ok((number, first_entry.zip(last_entry)))
     }
 }
 

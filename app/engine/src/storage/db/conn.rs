@@ -73,6 +73,8 @@ pub enum Lock {
     Accounts,
     /// No other transaction runs a script.
     Scripts,
+    /// No other transaction queues or performs the runs of automations, or mails notifications.
+    Automations,
 }
 
 /// What a transaction needs of rows that it has read.
@@ -297,7 +299,8 @@ impl Conn {
             }
             Lock::Tree(id) | Lock::Periods(id) => format!("SELECT pg_advisory_xact_lock(1414287181, {id})"),
             Lock::Scripts => "SELECT pg_advisory_xact_lock(1414287181, -2)".to_owned(),
-            Lock::Accounts => "SELECT pg_advisory_xact_lock(1414287181, -1)".to_owned(),
+            Lock::Automations => "SELECT pg_advisory_xact_lock(1414287181, -3)".to_owned(),
+Lock::Accounts => "SELECT pg_advisory_xact_lock(1414287181, -1)".to_owned(),
         })
         .await
     }

@@ -7,7 +7,13 @@ use super::{Conn, Dialect, params};
 use crate::{Error, Result};
 
 /// The columns that PostgreSQL counts up by itself.
-const IDENTITIES: [(&str, &str); 3] = [("tl_log", "id"), ("tl_imports", "number"), ("tl_outbox", "id")];
+const IDENTITIES: [(&str, &str); 5] = [
+    ("tl_notifications", "id"),
+    ("tl_runs", "id"),
+    ("tl_log", "id"),
+    ("tl_imports", "number"),
+    ("tl_outbox", "id"),
+];
 
 impl Conn {
     /// Keeps these tables as this snapshot has them. On PostgreSQL, one that was built anew since would read as empty.

@@ -51,7 +51,7 @@ impl Access {
 }
 
 impl Writer {
-    pub(super) async fn act(&mut self, script: &Script, ids: &[RecordId], args: Draft) -> Result<Vec<Json>> {
+    pub(crate) async fn act(&mut self, script: &Script, ids: &[RecordId], args: Draft) -> Result<Vec<Json>> {
         self.wait_for_other_scripts().await?;
         let (caller, args) = (self.access().clone(), self.arguments(script, args).await?);
         let Some(subject) = script.subject else {

@@ -6,9 +6,9 @@ mod values;
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::{Shape, TracedValue, Unsaved};
+use typeloom_engine::formats::moment_text;
+use typeloom_engine::{Shape, TracedValue, Unsaved, live};
 use typeloom_kit::html::{Html, IntoHtml};
-use typeloom_kit::parts::formats::moment_text;
 use typeloom_kit::parts::freshness::{self, SourceState};
 use typeloom_kit::parts::headings::{Heading, main_action};
 use typeloom_kit::parts::icon::{Icon, lucide};
@@ -18,8 +18,9 @@ use typeloom_messages::t;
 use typeloom_model::{Field, RecordId, Right, USER_TYPE, Value};
 
 use super::action::Button;
+use super::comments::{CommentForm, follow_button};
 use super::form::COPY;
-use super::history::History;
+use super::history::{Extent, History};
 use super::transitions::Transitions;
 use super::{elsewhere, record_id, trail_of};
 use related::Related;
@@ -27,6 +28,7 @@ use values::{Shown, Values};
 
 const LINKS_SHOWN: usize = 100;
 const CHANGES_SHOWN: usize = 5;
+const COMMENTS_SHOWN: usize = 20;
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Detail {
@@ -37,6 +39,9 @@ struct Detail {
     values: Values,
     related: Vec<Related>,
     history: History,
+    comment_form: Option<CommentForm>,
+    /// It is absent for one who has no inbox.
+    is_following: Option<bool>,
     may_update: bool,
     may_delete: bool,
     /// The address of the form for a copy.
@@ -78,6 +83,7 @@ pub async fn show(request: PageRequest) -> Outcome {
         lists.into_iter().map(|list| related::section(list, &href)).collect_view().into_html()
     };
     let (lines, others, title, about) = (lists(lines), lists(others), page.title.clone(), Some(page.about));
+    let follow = page.is_following.map(|is_following| follow_button(&href, is_following));
     let body = view! {
         <div class="record" id="record" data-follows=page.follows>
             <Heading title about>{menu} {duplicate} {delete} {actions} {edit}</Heading>
@@ -86,14 +92,18 @@ pub async fn show(request: PageRequest) -> Outcome {
             {lines}
             {sections}
             {others}
-            <section class="section">
-                <div class="section-heading"><h2>{t!("History")}</h2> {whole_history}</div>
+            <section class="section" id="activity">
+                <div class="section-heading">
+                    <h2>{t!("Activity")}</h2>
+                    <div class="actions">{whole_history} {follow}</div>
+                </div>
+                {page.comment_form.map(CommentForm::view)}
                 {history.view()}
             </section>
         </div>
         <p id="outcome" role="alert"></p>
     };
-    Page::new(page.title, body).under(page.crumbs).reply()
+    Page::new(page.title, body).under(page.crumbs).with_writing_aids().reply()
 }
 
 #[server(prefix = "/_fn", endpoint = "load_record", input = Json)]
@@ -132,8 +142,12 @@ async fn load_record(type_name: String, id: RecordId) -> Result<Detail, Failure>
         && def.id != USER_TYPE;
     Ok(Detail {
         id,
-        follows: typeloom_kit::parts::live::follows_record(&access, def.id),
-        actions: super::action::buttons(&access, def.id),
+        follows: format!(
+            "{} {}{id}",
+            typeloom_kit::parts::live::follows_record(&access, def.id),
+            live::COMMENTS
+        ),
+        actions: super::action::buttons(&access, def.id, access.buttons_on(def.id, id).await?),
         transitions: Transitions::of(&access, def, &record, &permissions, &rules),
         source: freshness::of(&access, def).await?,
         rare: RareThings {
@@ -145,7 +159,18 @@ async fn load_record(type_name: String, id: RecordId) -> Result<Detail, Failure>
             guide: urls::api_guide(model.short_name(def.id)),
             elsewhere: traced.map(|field| Crumb::new(&field.label, elsewhere::href(&href, field))).collect(),
         },
-        history: History::of(&access, &record, may_update, None, CHANGES_SHOWN).await?,
+        history: History::of(
+            &access,
+            &record,
+            may_update,
+            Extent::Latest { changes: CHANGES_SHOWN, comments: COMMENTS_SHOWN },
+        )
+        .await?,
+        comment_form: match access.may_comment_on(def.id) && permissions.may_comment(id) {
+            true => Some(CommentForm::new(&access, &href, &Pairs::default(), None).await?),
+            false => None,
+        },
+        is_following: access.is_following(id).await?,
         may_update,
         may_delete: may_delete && !rules.is_locked,
         duplicate: may_copy

@@ -77,7 +77,7 @@ impl PlainTable {
             may_update: access.may(Right::Update, def.id),
             may_delete: access.may(Right::Delete, def.id),
             may_merge: crate::records::merge::is_offered(access, def),
-            actions: action::buttons(access, def.id),
+            actions: action::buttons(access, def.id, access.buttons(Some(def.id))),
         };
         Ok((plain, page))
     }

@@ -35,7 +35,11 @@ pub fn add(access: &Access, paths: &mut Paths) {
     let form = object(
         json!({"file": {"type": "string", "format": "binary", "contentMediaType": "application/octet-stream"}}),
     );
-    let upload = Operation::new("files", "upload", "Upload a file, whose id a file field then takes");
+    let upload = Operation::new("files", "upload", "Upload a file, whose id a file field then takes").asks(
+        "personal",
+        of("boolean"),
+        "It is for a comment, and needs no right to a file field",
+    );
     paths.add("post", "/api/files", upload.takes_as("multipart/form-data", form).creates(own_ref("File")));
     let download = Operation::new("files", "download", "Read a file").asks(
         "thumbnail",

@@ -1,7 +1,9 @@
 //! `/api/openapi.json`: OpenAPI 3.1 for today's model, as far as the caller's rights reach.
 
+mod automations;
 mod changes;
 mod common;
+mod conversation;
 mod records;
 mod schemas;
 
@@ -28,10 +30,19 @@ pub async fn get(Current(access): Current) -> Json<Value> {
     {
         components.extend(schemas::of_type(&access, def));
         records::add(&access, def, &mut paths);
+        if access.may(Right::Read, def.id) && !access.actor().is_visitor() {
+            let one = format!(
+                "/api/records/{}/{{id}}",
+                typeloom_kit::urls::encode_segment(model.short_name(def.id))
+            );
+            conversation::add_comments(&access, def, &one, &mut paths);
+        }
     }
     common::add(&access, &mut paths);
+    automations::add(&access, &mut paths);
     if !access.actor().is_visitor() {
         changes::add(&mut paths);
+        conversation::add_notifications(&mut paths);
     }
     Json(json!({
         "openapi": "3.1.0",

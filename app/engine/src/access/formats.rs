@@ -1,9 +1,48 @@
-//! Numbers and moments as text, in the viewer's locale.
+//! Numbers, moments and other values as text, in the viewer's locale.
 
-use typeloom_engine::{Access, Parts};
+use typeloom_formats::Parts;
+use typeloom_messages::t;
 use typeloom_model::expr::{Arith, Expr, Function, Node, NumberFunction, Reduce};
 use typeloom_model::kind::readable_duration;
 use typeloom_model::{Field, Kind, Model, Scalar, Value};
+
+use crate::Access;
+
+/// A value as it stands in a sentence. `field` is the one that it comes from, if any.
+pub fn value_text(access: &Access, field: Option<&Field>, value: &Value) -> String {
+    let item = |item: &Value| match (item, field) {
+        (Value::Bool(is_true), _) => if *is_true { t!("Yes") } else { t!("No") }.to_owned(),
+        (Value::File(file), _) => file.name.clone(),
+        (Value::Text(text), Some(field)) if let Some(rules) = field.value_kind().choices() => {
+            rules.shown(text).0.to_owned()
+        }
+        (Value::Int(_) | Value::Decimal(_) | Value::Float(_), Some(field)) => {
+            number_text(access, field, item)
+        }
+        (Value::Float(number), None) => access.locale().notation().spell(&shortened(*number)),
+        _ => moment_text(access, item),
+    };
+    Vec::from_iter(value.items().iter().map(item)).join(", ")
+}
+
+/// The result of an expression as it stands in a sentence. Calculated money has its sign and its places.
+pub fn result_text(access: &Access, expr: &Expr, value: &Value) -> String {
+    let model = access.model();
+    match (expr.source_field(), unit(model, expr)) {
+        (Some(id), _) => value_text(access, Some(&model[id]), value),
+        (None, Some(money)) if currency(money).is_some() && value.as_f64().is_some() => number_text(
+            access,
+            money,
+            &Value::from_json(as_money(model, money, value).into(), Scalar::Decimal(0), false),
+        ),
+        (None, _)
+            if let Some(duration) = expr.is_duration(model).then(|| readable_duration(value)).flatten() =>
+        {
+            duration.translated()
+        }
+        (None, other) => value_text(access, other, value),
+    }
+}
 
 /// A number with its field's currency or percent sign. Only money gets separators, since a year or a code
 /// must not have any.

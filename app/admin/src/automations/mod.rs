@@ -1,0 +1,68 @@
+//! The pages of automations: their list, the editor, and the run log.
+//!
+//! The editor's form is a flat list of values. `values` turns an automation of a module file into those and back,
+//! with `timing` and `assignments` for the parts that spare the admin an expression. `trigger` and `steps` draw them.
+
+mod assignments;
+mod editor;
+mod list;
+mod offers;
+mod recipes;
+mod runs;
+mod steps;
+mod timing;
+mod trigger;
+mod values;
+
+use axum::Router;
+use typeloom_kit::serving::{Crumb, Site, page};
+use typeloom_kit::urls;
+use typeloom_messages::t;
+use typeloom_model::{Automation, Model};
+
+use crate::lines::Line;
+
+pub fn routes() -> Router<Site> {
+    Router::new()
+        .route(urls::AUTOMATIONS, page(list::show))
+        .route("/admin/modules/{module}/automations", page(editor::show))
+        .route("/admin/modules/{module}/runs", page(runs::show))
+}
+
+/// A blank `name` is a new one.
+pub fn href(module: &str, name: &str) -> String {
+    crate::logic::href(module, "automations", name)
+}
+
+pub fn line(model: &Model, automation: &Automation) -> Line {
+    let subject = automation.subject.map(|id| model[id].label.clone());
+    let parts = [
+        Some(automation.on.label().translated()),
+        subject,
+        automation.is_off.then(|| t!("an automation": "Off").to_owned()),
+    ];
+    Line {
+        name: automation.name.clone(),
+        label: automation.label.clone(),
+        summary: Vec::from_iter(parts.into_iter().flatten()).join(" · "),
+        icon: "zap".to_owned(),
+        href: href(&model[automation.module].name, &automation.name),
+    }
+}
+
+fn runs_href(module: &str, name: &str) -> String {
+    crate::logic::href(module, "runs", name)
+}
+
+fn crumb() -> Crumb {
+    Crumb::new(t!("Automations"), urls::AUTOMATIONS)
+}
+
+/// What a module file calls one of an enum's variants.
+fn key_of(variant: impl serde::Serialize) -> String {
+    typeloom_model::json_text(&serde_json::json!(variant))
+}
+
+fn from_key<T: serde::de::DeserializeOwned>(key: &str) -> Option<T> {
+    serde_json::from_value(key.into()).ok()
+}

@@ -1,0 +1,388 @@
+//! An automation as the values of the editor's form, and back.
+//!
+//! Each step has a number that it keeps when it is moved, and its inputs' names begin with that, as in `s2.text`.
+
+use typeloom_engine::Access;
+use typeloom_kit::Failure;
+use typeloom_kit::editing::filters;
+use typeloom_kit::editing::form::{REFRESH, picked};
+use typeloom_kit::serving::Pairs;
+use typeloom_model::expr::{Purpose, quote_text, text_literal};
+use typeloom_model::module_file::{
+    AutomationFile, MAX_STEPS, ModuleFile, Names, StepFile, ViewFile, label_or_name,
+};
+use typeloom_model::{Event, ModuleId, Scalar, StepKind, TypeDef, json_text};
+
+use super::assignments::{self, FIXED};
+use super::offers::Scope;
+use super::{from_key, key_of, timing};
+
+/// The input with the steps' numbers in their order, and the list that adds a step.
+pub const STEPS: &str = "steps";
+pub const ADD: &str = "add";
+/// The roles that may press a button.
+pub const PRESSERS: &str = "pressers";
+/// The offer that lists the records which meet the condition, through a view that is made for that.
+pub const OWN_VIEW: &str = "+";
+
+const PLAIN: [&str; 14] = [
+    "label", "type", "on", "off", "fields", "days", "side", "time", "zone", "every", "clock", "cron",
+    PRESSERS, STEPS,
+];
+const PLAIN_OF_STEP: [&str; 12] =
+    ["do", "type", "set", "fixed", "address", "roles", "subject", "text", "attach", "view", "url", "name"];
+const PICKED_OF_STEP: [&str; 4] = ["if", "target", "value", "to"];
+
+/// What the values are read against.
+#[derive(Clone, Copy)]
+pub struct Home<'a> {
+    pub access: &'a Access,
+    pub module: ModuleId,
+}
+
+impl<'a> Home<'a> {
+    pub fn scope(self, values: &Pairs) -> Scope<'a> {
+        Scope {
+            model: self.access.model(),
+            def: self.type_named(values.text("type")),
+            on: from_key(values.text("on")).unwrap_or_default(),
+        }
+    }
+
+    /// The type whose fields a step sets.
+    pub fn written(self, values: &Pairs, step: &str) -> Option<&'a TypeDef> {
+        let own = self.scope(values).def;
+        match (kind(values, step), values.filled(&format!("{step}target"))) {
+            (StepKind::Create, _) => self.type_named(values.text(&format!("{step}type"))),
+            (_, Some(target)) => {
+                match self.access.expressions(own?.id).read(&target, Purpose::Values).ok()?.scalar {
+                    Scalar::Link(to) => Some(&self.access.model()[to]),
+                    _ => None,
+                }
+            }
+            (_, None) => own,
+        }
+    }
+
+    fn type_named(self, name: &str) -> Option<&'a TypeDef> {
+        self.access.model().type_named_from(self.module, name).ok()
+    }
+}
+
+/// What each step's names begin with, in order.
+pub fn steps(values: &Pairs) -> Vec<String> {
+    numbers(values).into_iter().map(|number| format!("s{number}.")).collect()
+}
+
+pub fn kind(values: &Pairs, step: &str) -> StepKind {
+    from_key(values.text(&format!("{step}do"))).unwrap_or_default()
+}
+
+/// The numbers of the rows that are filled, among the inputs whose names begin like this.
+pub fn rows(values: &Pairs, prefix: &str) -> Vec<usize> {
+    let filled = values.0.iter().filter(|(_, value)| !value.is_empty());
+    let mut rows = Vec::from_iter(
+        filled.filter_map(|(key, _)| key.strip_prefix(prefix)?.parse::<u16>().ok().map(usize::from)),
+    );
+    rows.sort_unstable();
+    rows.dedup();
+    rows
+}
+
+pub fn stored(home: Home, file: &ModuleFile, automation: &AutomationFile) -> Pairs {
+    let text = |text: &Option<String>| text.clone().unwrap_or_default();
+    let mut values = Pairs::default()
+        .plus("label", label_or_name(&automation.label, &automation.name))
+        .plus("type", text(&automation.subject))
+        .plus("on", key_of(automation.on))
+        .plus("off", if automation.off { "true" } else { "" })
+        .plus("where", text(&automation.filter))
+        .plus("time", text(&automation.time))
+        .plus("zone", automation.zone.as_deref().or(home.access.home_zone().iana_name()).unwrap_or("UTC"))
+        .plus(STEPS, Vec::from_iter((1..=automation.steps.len()).map(|number| number.to_string())).join(","));
+    values = timing::with_schedule(
+        timing::with_date(values, &text(&automation.at)),
+        automation.cron.as_deref().unwrap_or("0 7 * * *"),
+    );
+    values = with_all(values, "fields", &automation.fields.0);
+    let pressers = file
+        .roles
+        .iter()
+        .filter(|role| automation.on == Event::Button && role.actions.contains(&automation.name));
+    values = with_all(values, PRESSERS, &Vec::from_iter(pressers.map(|role| role.name.clone())));
+    let has_own_view = file.views.iter().any(|view| is_own_view(view, automation));
+    for (step, prefix) in automation.steps.iter().zip(steps(&values)) {
+        let view = step
+            .view
+            .as_deref()
+            .map(|name| if has_own_view && name == automation.name { OWN_VIEW } else { name });
+        values =
+            with_step(home, values, &prefix, step).plus(&format!("{prefix}view"), view.unwrap_or_default());
+    }
+    values
+}
+
+/// The values of a form that was sent, with what its buttons ask for. Gives with them the first fault in its
+/// conditions, and the input that is to get the focus.
+pub fn entered(home: Home, form: &mut Pairs) -> (Pairs, Option<Failure>, String) {
+    let (asked, mut fault) = (form.text(REFRESH).to_owned(), None);
+    let conditions = Vec::from_iter(
+        ["where".to_owned()].into_iter().chain(steps(form).iter().map(|step| format!("{step}if"))),
+    );
+    if asked == "type" {
+        form.0.retain(|(key, _)| {
+            !["fields", "at"].contains(&&**key) && !conditions.iter().any(|it| key.starts_with(it))
+        });
+    }
+    if let Some(def) = home.scope(form).def {
+        for key in &conditions {
+            fault = fault.or(filters::spell(home.access, def, form, key).err());
+        }
+    }
+    let mut values = Pairs::default();
+    for (key, value) in &form.0 {
+        let of_step = key
+            .split_once('.')
+            .filter(|(step, _)| step.starts_with('s'))
+            .map(|(_, rest)| rest.trim_end_matches(|c: char| c.is_ascii_digit()));
+        if ["where", "at"].contains(&&**key) || of_step.is_some_and(|part| PICKED_OF_STEP.contains(&part)) {
+            values = values.plus(key, picked(form, key));
+        } else if PLAIN.contains(&&**key) || of_step.is_some_and(|part| PLAIN_OF_STEP.contains(&part)) {
+            // Without scripts, a field that was chosen from a text's menu goes at its end.
+            values = values
+                .plus(key, format!("{}{}", value.replace("\r\n", "\n"), form.text(&format!("{key}.insert"))));
+        }
+    }
+    let (values, focus) = rearranged(values, &asked, form.text(ADD));
+    (with_first_offers(home, values), fault, focus)
+}
+
+/// A field that has just been chosen starts with the first value that is offered for it.
+fn with_first_offers(home: Home, mut values: Pairs) -> Pairs {
+    for step in steps(&values) {
+        for row in rows(&values, &format!("{step}set")) {
+            let (key, name) = (format!("{step}value{row}"), values.text(&format!("{step}set{row}")));
+            if let Some(field) = home
+                .written(&values, &step)
+                .and_then(|def| def.field_named(name))
+                .filter(|_| !values.has(&key))
+            {
+                let first = home.scope(&values).values(field, None).remove(0).value;
+                values = values.plus(&key, first);
+            }
+        }
+    }
+    values
+}
+
+/// Puts the automation at its place in the file, with its roles and its view.
+pub fn write(home: Home, values: &Pairs, file: &mut ModuleFile, at: usize, name: String) {
+    let Scope { def, on, .. } = home.scope(values);
+    let only = |key: &str, text: Option<String>| text.filter(|_| on.takes(key));
+    let zone = values.filled("zone").filter(|zone| Some(&**zone) != home.access.home_zone().iana_name());
+    let mut automation = AutomationFile {
+        label: values.filled("label"),
+        was: None,
+        off: values.filled("off").is_some(),
+        subject: values.filled("type"),
+        on,
+        fields: Names(if on.takes("fields") { values.all("fields") } else { Vec::new() }),
+        at: only("at", timing::date(values)),
+        time: only("time", values.filled("time")),
+        cron: only("cron", timing::schedule(values)),
+        zone: only("zone", zone),
+        filter: values.filled("where").filter(|_| def.is_some() || on == Event::Webhook),
+        steps: steps(values).iter().map(|prefix| step(home, values, prefix)).collect(),
+        name,
+    };
+    write_view(file, at, &mut automation);
+    let pressers = if on == Event::Button { values.all(PRESSERS) } else { Vec::new() };
+    let is_its_name =
+        on == Event::Button || file.automations.get(at).is_some_and(|old| old.on == Event::Button);
+    for role in file.roles.iter_mut().filter(|role| {
+        is_its_name && role.actions.contains(&automation.name) != pressers.contains(&role.name)
+    }) {
+        role.actions.retain(|name| *name != automation.name);
+        role.actions.extend(pressers.contains(&role.name).then(|| automation.name.clone()));
+    }
+    file.automations.splice(at..file.automations.len().min(at + 1), [automation]);
+}
+
+/// The input that a path below an automation points at, such as `s2.text` for `steps[0].text`.
+pub fn input_at(values: &Pairs, path: &str) -> Option<String> {
+    let Some(rest) = path.strip_prefix("steps[") else {
+        return Some(match path {
+            "cron" if values.text("every") != timing::CRON => "clock".to_owned(),
+            "steps" => ADD.to_owned(),
+            key => key.to_owned(),
+        });
+    };
+    let (at, key) = rest.split_once("].")?;
+    let step = steps(values).into_iter().nth(at.parse().ok()?)?;
+    let (part, typed_part, row) = match key.split_once('.') {
+        Some(("set", field)) => (
+            "value",
+            "fixed",
+            rows(values, &format!("{step}set"))
+                .into_iter()
+                .find(|row| values.text(&format!("{step}set{row}")) == field)?,
+        ),
+        _ if key == "to" => {
+            ("to", "address", rows(values, &format!("{step}to")).first().copied().unwrap_or(1))
+        }
+        _ => return Some(format!("{step}{}", if key == "set" { "set1" } else { key })),
+    };
+    Some(format!(
+        "{step}{}{row}",
+        if values.text(&format!("{step}{part}{row}")) == FIXED { typed_part } else { part }
+    ))
+}
+
+fn numbers(values: &Pairs) -> Vec<u16> {
+    values.text(STEPS).split(',').filter_map(|number| number.parse().ok()).take(MAX_STEPS).collect()
+}
+
+fn with_all(values: Pairs, key: &str, all: &[String]) -> Pairs {
+    all.iter().fold(values, |values, value| values.plus(key, value))
+}
+
+fn with_step(home: Home, values: Pairs, prefix: &str, step: &StepFile) -> Pairs {
+    let texts = [
+        ("if", &step.condition),
+        ("type", &step.created),
+        ("target", &step.target),
+        ("subject", &step.subject),
+        ("text", &step.text),
+        ("url", &step.url),
+        ("name", &step.name),
+    ];
+    let key = |part: &str| format!("{prefix}{part}");
+    let mut values = texts
+        .into_iter()
+        .fold(values, |values, (part, text)| values.plus(&key(part), text.as_deref().unwrap_or_default()));
+    values = with_all(
+        with_all(values.plus(&key("do"), key_of(step.kind)), &key("roles"), &step.roles.0),
+        &key("attach"),
+        &step.attach.0,
+    );
+    let plus_row =
+        |values: Pairs, [part, typed_part]: [&str; 2], row: usize, source: &str, typed: Option<String>| {
+            let values =
+                values.plus(&key(&format!("{part}{row}")), if typed.is_some() { FIXED } else { source });
+            values.plus(&key(&format!("{typed_part}{row}")), typed.unwrap_or_default())
+        };
+    for (source, row) in step.to.0.iter().zip(1..) {
+        values = plus_row(values, ["to", "address"], row, source, text_literal(source));
+    }
+    let def = home.written(&values, prefix);
+    for ((name, source), row) in step.set.iter().zip(1..) {
+        let source = json_text(source);
+        let typed = def.and_then(|def| assignments::typed(def.field_named(name)?, &source));
+        values =
+            plus_row(values.plus(&key(&format!("set{row}")), name), ["value", "fixed"], row, &source, typed);
+    }
+    values
+}
+
+fn step(home: Home, values: &Pairs, prefix: &str) -> StepFile {
+    let (kind, def, key) =
+        (kind(values, prefix), home.written(values, prefix), |part: &str| format!("{prefix}{part}"));
+    let text = |part: &str| {
+        Some(values.text(&key(part)).to_owned()).filter(|text| !text.trim().is_empty() && kind.takes(part))
+    };
+    let of_row = |part: &str, row: usize| values.text(&key(&format!("{part}{row}")));
+    let assignment = |row: usize| {
+        let source = match (of_row("value", row), def.and_then(|def| def.field_named(of_row("set", row)))) {
+            (FIXED, Some(field)) => assignments::expression(field, of_row("fixed", row)),
+            (source, _) => source.to_owned(),
+        };
+        (of_row("set", row).to_owned(), source.into())
+    };
+    let recipient = |row: usize| match of_row("to", row) {
+        FIXED => Some(of_row("address", row).trim()).filter(|text| !text.is_empty()).map(quote_text),
+        source => Some(source.to_owned()),
+    };
+    StepFile {
+        kind,
+        condition: text("if"),
+        created: text("type"),
+        target: text("target"),
+        set: rows(values, &key("set")).into_iter().map(assignment).collect(),
+        to: Names(rows(values, &key("to")).into_iter().filter_map(recipient).collect()),
+        roles: Names(values.all(&key("roles"))),
+        url: text("url").map(|url| url.trim().to_owned()),
+        subject: text("subject"),
+        text: text("text"),
+        attach: Names(values.all(&key("attach"))),
+        view: text("view"),
+        name: text("name"),
+    }
+}
+
+/// Adds, moves or removes a step, and empties what depended on a list that has just been changed.
+fn rearranged(mut values: Pairs, asked: &str, added: &str) -> (Pairs, String) {
+    let (mut order, mut focus) = (numbers(&values), asked.to_owned());
+    let (step, part) = asked.split_once('.').unwrap_or_default();
+    let at = order.iter().position(|number| step == format!("s{number}"));
+    let mut forget = |parts: &[&str]| {
+        values.0.retain(|(key, _)| !parts.iter().any(|part| key.starts_with(&format!("{step}.{part}"))))
+    };
+    match (part, at) {
+        ("up", Some(at)) => order.swap(at, at.saturating_sub(1)),
+        ("down", Some(at)) if at + 1 < order.len() => order.swap(at, at + 1),
+        ("remove", Some(at)) => {
+            order.remove(at);
+            forget(&[""]);
+            focus = ADD.to_owned();
+        }
+        ("target" | "type", _) => forget(&["set", "value", "fixed"]),
+        _ if let Some(row) = part.strip_prefix("set") => {
+            values = values.without(&format!("{step}.value{row}")).without(&format!("{step}.fixed{row}"));
+        }
+        _ => {}
+    }
+    if let Some(kind) = from_key::<StepKind>(added).filter(|_| order.len() < MAX_STEPS) {
+        let number = (1..).find(|number| !order.contains(number)).unwrap_or_default();
+        let first = match kind {
+            StepKind::Update => "set1",
+            StepKind::Create => "type",
+            StepKind::Notify | StepKind::Mail => "to1",
+            StepKind::Webhook => "url",
+            StepKind::Script => "name",
+        };
+        (values, focus) = (values.with(&format!("s{number}.do"), added), format!("s{number}.{first}"));
+        order.push(number);
+    }
+    (values.with(STEPS, Vec::from_iter(order.iter().map(u16::to_string)).join(",")), focus)
+}
+
+fn is_own_view(view: &ViewFile, automation: &AutomationFile) -> bool {
+    (&view.name, Some(&view.source), &view.filter)
+        == (&automation.name, automation.subject.as_ref(), &automation.filter)
+}
+
+/// Its columns and its order are the admin's to change, and stay.
+fn write_view(file: &mut ModuleFile, at: usize, automation: &mut AutomationFile) {
+    let (Some(source), true) = (
+        automation.subject.clone(),
+        automation.steps.iter().any(|step| step.view.as_deref() == Some(OWN_VIEW)),
+    ) else {
+        return;
+    };
+    let own = file
+        .automations
+        .get(at)
+        .and_then(|old| file.views.iter().position(|view| is_own_view(view, old) && view.source == source));
+    let at = own.unwrap_or_else(|| {
+        let name = crate::logic::free_name(
+            &automation.name,
+            &Vec::from_iter(file.views.iter().map(|view| &view.name)),
+        );
+        file.views.push(ViewFile { name, label: automation.label.clone(), source, ..ViewFile::default() });
+        file.views.len() - 1
+    });
+    file.views[at].filter.clone_from(&automation.filter);
+    for step in automation.steps.iter_mut().filter(|step| step.view.as_deref() == Some(OWN_VIEW)) {
+        step.view = Some(file.views[at].name.clone());
+    }
+}

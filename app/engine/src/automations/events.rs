@@ -1,0 +1,358 @@
+//! Reads from the log what the queued change sets have done to each record, and starts the runs that follow from it.
+
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+
+use typeloom_messages::{Message, msg};
+use typeloom_model::Scalar::{Bool, Int, Text};
+use typeloom_model::expr::{Expr, Purpose};
+use typeloom_model::{Automation, Event, RecordId, TypeDef, TypeId, Value};
+
+use super::conditions::expression;
+use super::queue::{self, Run};
+use super::revisions::{after_event, changed_fields};
+use super::states::{self, States};
+use super::{begin, in_zone_of, timers};
+use crate::inbox::following::followers;
+use crate::inbox::{Content, NewNotification};
+use crate::read::snapshots::{Rows, Snapshot};
+use crate::storage::change_sets::events::Cause;
+use crate::storage::db::{Conn, params};
+use crate::{Access, Action, Error, Result, Writer};
+
+/// One transaction looks at so many changed records.
+const AT_ONCE: usize = 200;
+
+/// All that one change set has done to one record.
+#[derive(Clone)]
+struct Happening {
+    table: TypeId,
+    record: RecordId,
+    /// It is absent for a restore, and for a record that the set has both created and deleted.
+    event: Option<Event>,
+    first_revision: i64,
+    last_revision: i64,
+    origin: Origin,
+}
+
+/// What is known of a change set.
+#[derive(Clone, Default)]
+struct Origin {
+    version: i64,
+    is_quiet: bool,
+    author: Option<RecordId>,
+    cause: Cause,
+    /// The automation whose run the set undoes, and which must not simply do the same again.
+    undone: Option<String>,
+}
+
+pub(super) async fn take(system: &Access) -> Result<()> {
+    let mut writer = begin(system).await?;
+    let states = states::within(&mut writer).await?;
+    let happenings = dequeue(&mut writer.conn).await?;
+    let started = writer.runs_for(&happenings, Some(&states)).await?;
+    queue::add(&mut writer.conn, started).await?;
+    writer.tell_followers(&happenings).await?;
+    let mut changed = BTreeMap::<_, Vec<RecordId>>::new();
+    happenings
+        .iter()
+        .for_each(|it| changed.entry((it.table, it.origin.is_quiet)).or_default().push(it.record));
+    timers::follow(&mut writer, &states, changed).await?;
+    writer.commit().await
+}
+
+/// Takes the oldest happenings off the queue.
+async fn dequeue(conn: &mut Conn) -> Result<Vec<Happening>> {
+    let sql = format!(
+        "SELECT queued.change_set, next_entry, queued.last_entry, version, is_quiet, author, cause, \
+         (SELECT max(automation) FROM tl_runs WHERE change_set = undoes) \
+         FROM tl_events AS queued LEFT JOIN tl_change_sets ON number = queued.change_set ORDER BY queued.change_set LIMIT {AT_ONCE}"
+    );
+    let (mut all, mut finished) = (Vec::new(), Vec::new());
+    for mut row in conn.rows(&sql, params![], &[Int, Int, Int, Int, Bool, Int, Text, Text]).await? {
+        let (set, first, last): (i64, _, _) = (row.get()?, row.get()?, row.get()?);
+        let (version, is_quiet, author, cause): (_, _, _, Option<String>) =
+            (row.get()?, row.get()?, row.get()?, row.get()?);
+        let cause = cause
+            .map(|json| serde_json::from_str(&json))
+            .transpose()
+            .map_err(Error::internal)?
+            .unwrap_or_default();
+        let origin = Origin { version, is_quiet, author, cause, undone: row.get()? };
+        let (found, next) = happenings(conn, set, (first, last), &origin).await?;
+        all.extend(found);
+        match next {
+            Some(next) => drop(
+                conn.run("UPDATE tl_events SET next_entry = $1 WHERE change_set = $2", params![next, set])
+                    .await?,
+            ),
+            None => finished.push(Value::Int(set)),
+        }
+        if all.len() >= AT_ONCE {
+            break;
+        }
+    }
+    let mut params = conn.params();
+    let among = params.among("change_set", finished, Int);
+    conn.run(&format!("DELETE FROM tl_events WHERE {among}"), params).await?;
+    Ok(all)
+}
+
+/// The first of those among a range of the log's entries. It gives the entry to go on from, if there may be more.
+async fn happenings(
+    conn: &mut Conn,
+    set: i64,
+    (first, last): (i64, i64),
+    origin: &Origin,
+) -> Result<(Vec<Happening>, Option<i64>)> {
+    // The sum keeps the database from looking for a set anywhere but within the record's own entries.
+    let of_set = "FROM tl_log WHERE record = opening.record AND change_set + 0 = $3";
+    let sql = format!(
+        "SELECT opening.id, opening.type_id, opening.record, opening.revision, opening.action, closing.revision, closing.action \
+         FROM tl_log AS opening JOIN tl_log AS closing ON closing.id = (SELECT id {of_set} AND revision >= opening.revision ORDER BY revision DESC LIMIT 1) \
+         WHERE opening.id BETWEEN $1 AND $2 AND opening.change_set = $3 AND opening.revision > 0 \
+         AND NOT EXISTS (SELECT 1 {of_set} AND revision = opening.revision - 1 AND revision > 0) ORDER BY opening.id LIMIT {AT_ONCE}"
+    );
+    let (mut found, mut next) = (Vec::new(), first);
+    for mut row in conn.rows(&sql, params![first, last, set], &[Int, Int, Int, Int, Text, Int, Text]).await? {
+        next = row.get::<i64>()? + 1;
+        let (table, record, first_revision, opening, last_revision) =
+            (row.get()?, row.get()?, row.get()?, row.get()?, row.get()?);
+        let event = match (opening, row.get()?) {
+            (Action::Create | Action::Restore, Action::Delete) | (Action::Restore, _) => None,
+            (_, Action::Delete) => Some(Event::Deleted),
+            (Action::Create, _) => Some(Event::Created),
+            _ => Some(Event::Changed),
+        };
+        found.push(Happening { table, record, event, first_revision, last_revision, origin: origin.clone() });
+    }
+    let has_more = found.len() == AT_ONCE;
+    Ok((found, has_more.then_some(next)))
+}
+
+impl Writer {
+    /// How many runs the changes of this transaction would start so far, by each automation's label.
+    pub async fn count_runs(&mut self) -> Result<BTreeMap<String, u64>> {
+        let (model, mut counts) = (self.whole.model.clone(), BTreeMap::new());
+        let opened = self.recorder.opened().filter(|_| model.automations().next().is_some());
+        let Some((set, mut next)) = opened.map(|(set, first)| (set, Some(first))) else { return Ok(counts) };
+        let origin = Origin { author: self.whole.actor.user, ..Origin::default() };
+        while let Some(first) = next {
+            let found;
+            (found, next) = happenings(&mut self.conn, set.0, (first, i64::MAX), &origin).await?;
+            for automation in self
+                .runs_for(&found, None)
+                .await?
+                .iter()
+                .filter_map(|run| model.find_automation(&run.automation))
+            {
+                *counts.entry(automation.label.clone()).or_default() += 1;
+            }
+        }
+        Ok(counts)
+    }
+
+    /// In the order of the happenings, and then of the automations. Without `states`, it is only a forecast.
+    async fn runs_for(&mut self, happenings: &[Happening], states: Option<&States>) -> Result<Vec<Run>> {
+        let model = self.whole.model.clone();
+        let watches = self.whole.engine.watches(&model);
+        let concerns = |automation: &Automation, it: &Happening| {
+            let is_timed = states.is_some() && watches.timed.contains_key(&automation.uid);
+            let is_known = states.is_none_or(|all| {
+                all.get(&automation.uid).is_some_and(|state| state.since_version <= it.origin.version)
+            });
+            let is_its_event = match automation.on {
+                Event::Matches => matches!(it.event, Some(Event::Created | Event::Changed)) && !is_timed,
+                other => it.event == Some(other),
+            };
+            is_its_event
+                && is_known
+                && !it.origin.is_quiet
+                && it.origin.undone.as_ref() != Some(&automation.uid)
+                && model.find_table(it.table).is_some()
+                && model.is_a(it.table, automation.scope())
+        };
+        let wanted = happenings
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| model.automations().any(|automation| concerns(automation, it)));
+        let mut runs = Vec::new();
+        for group in groups(wanted) {
+            let def = &model[group[0].1.table];
+            let needs_values =
+                |automation: &Automation| automation.filter.is_some() || automation.on == Event::Changed;
+            let is_read = model
+                .automations()
+                .any(|it| needs_values(it) && group.iter().any(|(_, happening)| concerns(it, happening)));
+            let records =
+                if is_read { self.as_left(def, group.iter().map(|it| it.1)).await? } else { Vec::new() };
+            for automation in Vec::from_iter(model.automations()) {
+                let own = Vec::from_iter(group.iter().filter(|(_, it)| concerns(automation, it)));
+                let mut passed = BTreeMap::from_iter(own.iter().map(|(_, it)| (it.record, None)));
+                if needs_values(automation) && !own.is_empty() {
+                    let records =
+                        Vec::from_iter(records.iter().filter(|it| passed.contains_key(&it.id)).cloned());
+                    passed = BTreeMap::new();
+                    // The condition may name whoever made the change.
+                    for author in BTreeSet::from_iter(own.iter().map(|(_, it)| it.origin.author)) {
+                        let is_theirs = |record: &&Snapshot| {
+                            own.iter().any(|(_, it)| (it.record, it.origin.author) == (record.id, author))
+                        };
+                        let access = in_zone_of(&self.whole, automation).standing_in(author);
+                        passed.extend(
+                            self.passing(
+                                &access,
+                                automation,
+                                def,
+                                records.iter().filter(is_theirs).cloned().collect(),
+                            )
+                            .await?,
+                        );
+                    }
+                }
+                runs.extend(own.into_iter().filter_map(|&(place, it)| {
+                    Some((place, it.run(automation, passed.remove(&it.record)?)))
+                }));
+            }
+        }
+        runs.sort_by_key(|(place, _)| *place);
+        Ok(runs.into_iter().map(|(_, run)| run).collect())
+    }
+
+    /// The records that start a run. Each comes with why its condition could not be worked out, if that is so.
+    async fn passing(
+        &mut self,
+        access: &Access,
+        automation: &Automation,
+        def: &TypeDef,
+        mut records: Vec<Snapshot>,
+    ) -> Result<Vec<(RecordId, Option<Message>)>> {
+        if automation.on == Event::Changed {
+            let changed = self.with_changes(access, automation, def, &records).await?;
+            records.retain(|record| changed.contains(&record.id));
+        }
+        let Some(filter) = &automation.filter else {
+            return Ok(records.iter().map(|record| (record.id, None)).collect());
+        };
+        let expr = expression(access, automation, def, filter, Purpose::Filter)?;
+        let mut outcomes = self.outcomes(access, def, Rows::Given(&records), &expr).await?;
+        outcomes.retain(|_, outcome| outcome.as_ref().map_or(true, |value| *value == Value::Bool(true)));
+        if automation.on == Event::Matches {
+            let earlier = Vec::from_iter(
+                records.iter().filter(|it| outcomes.contains_key(&it.id)).filter_map(as_before),
+            );
+            let before = self.outcomes(access, def, Rows::Given(&earlier), &expr).await?;
+            outcomes.retain(|id, _| before.get(id) != Some(&Ok(Value::Bool(true))));
+        }
+        let failure = |why| msg!("Its condition cannot be worked out. {why}");
+        Ok(outcomes.into_iter().map(|(id, outcome)| (id, outcome.err().map(failure))).collect())
+    }
+
+    /// Those in which one of the automation's fields has changed, or any if it names none.
+    async fn with_changes(
+        &mut self,
+        access: &Access,
+        automation: &Automation,
+        def: &TypeDef,
+        records: &[Snapshot],
+    ) -> Result<HashSet<RecordId>> {
+        let is_watched = |field: &_| automation.fields.is_empty() || automation.fields.contains(field);
+        let mut changed = HashSet::from_iter(
+            records.iter().filter(|it| changed_fields(def, it).iter().any(is_watched)).map(|it| it.id),
+        );
+        for field in Vec::from_iter(
+            automation
+                .fields
+                .iter()
+                .filter_map(|&id| def.field(id))
+                .filter(|field| field.computed().is_some()),
+        ) {
+            let (expr, earlier) = (Expr::field(field), Vec::from_iter(records.iter().filter_map(as_before)));
+            let before = self.outcomes(access, def, Rows::Given(&earlier), &expr).await?;
+            let after = self.outcomes(access, def, Rows::Given(records), &expr).await?;
+            changed.extend(
+                after.into_iter().filter(|(id, value)| before.get(id) != Some(value)).map(|(id, _)| id),
+            );
+        }
+        Ok(changed)
+    }
+
+    /// Each record as its happening left it. One that has been deleted for good is left out.
+    async fn as_left<'a>(
+        &mut self,
+        def: &TypeDef,
+        group: impl Iterator<Item = &'a Happening> + Send,
+    ) -> Result<Vec<Snapshot>> {
+        let group = BTreeMap::from_iter(group.map(|it| (it.record, it)));
+        let mut records = Vec::new();
+        for now in
+            Snapshot::load(&self.whole, &mut self.conn, def, &Vec::from_iter(group.keys().copied())).await?
+        {
+            let it = group[&now.id];
+            records.push(after_event(&mut self.conn, def, &now, it.first_revision, it.last_revision).await?);
+        }
+        Ok(records)
+    }
+
+    async fn tell_followers(&mut self, happenings: &[Happening]) -> Result<()> {
+        let model = self.whole.model.clone();
+        let is_told = |it: &&Happening| {
+            matches!(it.event, Some(Event::Changed | Event::Deleted)) && !it.origin.is_quiet
+        };
+        let told = Vec::from_iter(
+            happenings.iter().filter(is_told).filter(|it| model.find_table(it.table).is_some()),
+        );
+        let following = followers(&mut self.conn, told.iter().map(|it| it.record).collect()).await?;
+        for it in told {
+            let (about, by) = ((it.table, it.record), it.origin.author);
+            let users = Vec::from_iter(
+                following.iter().filter(|pair| pair.0 == it.record && Some(pair.1) != by).map(|pair| pair.1),
+            );
+            if it.event == Some(Event::Deleted) {
+                self.notify(
+                    users
+                        .into_iter()
+                        .map(|user| NewNotification::new(user, Some(about), Content::Deleted { by }))
+                        .collect(),
+                )
+                .await?;
+            } else if !users.is_empty() {
+                let records = self.as_left(&model[it.table], [it].into_iter()).await?;
+                let fields = Vec::from_iter(
+                    records.iter().flat_map(|record| changed_fields(&model[it.table], record)),
+                );
+                for user in users {
+                    self.tell_of_change(user, about, by, &fields).await?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Happening {
+    fn run(&self, automation: &Automation, failure: Option<Message>) -> Run {
+        Run {
+            first_revision: Some(self.first_revision),
+            last_revision: Some(self.last_revision),
+            starter: self.origin.author,
+            cause: self.origin.cause.clone(),
+            failure,
+            ..Run::new(&automation.uid, Some((self.table, self.record)))
+        }
+    }
+}
+
+/// Puts happenings together that one statement can ask about: those of one table, with no record twice.
+fn groups<'a>(happenings: impl Iterator<Item = (usize, &'a Happening)>) -> Vec<Vec<(usize, &'a Happening)>> {
+    let (mut groups, mut counts) = (BTreeMap::<_, Vec<_>>::new(), BTreeMap::<_, usize>::new());
+    for (place, it) in happenings {
+        let count = counts.entry(it.record).or_default();
+        *count += 1;
+        groups.entry((it.table, *count)).or_default().push((place, it));
+    }
+    groups.into_values().collect()
+}
+
+fn as_before(record: &Snapshot) -> Option<Snapshot> {
+    Some(Snapshot { values: record.old.clone()?, ..record.clone() })
+}

@@ -1,0 +1,270 @@
+//! Does the steps of a run, in the transaction that it is given. The steps that send something are in `messages`.
+
+use serde::{Deserialize, Serialize};
+use typeloom_messages::{Message, ToMessage, msg, noun, quoted};
+use typeloom_model::expr::{Expr, Occasion, Purpose, Stored};
+use typeloom_model::{
+    Automation, AutomationStep, Field, FieldId, Input, RecordId, Scalar, StepAction, StepKind, Target,
+    TypeDef, TypeId, USER_TYPE, Value, shortened,
+};
+
+use super::queue::Run;
+use super::revisions;
+use crate::formats::value_text;
+use crate::read::snapshots::{Rows, Snapshot, values_of};
+use crate::storage::db::RowLock;
+use crate::{Access, Draft, Error, Result, Shape, Writer};
+
+const MAX_LINES: usize = 40;
+const LINE_LENGTH: usize = 2000;
+
+/// What one step was given, and what came of it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct StepLog {
+    /// A note on the whole run has none.
+    pub kind: Option<StepKind>,
+    pub lines: Vec<Message>,
+    pub error: Option<Message>,
+}
+
+pub(super) struct Performance<'a> {
+    pub writer: &'a mut Writer,
+    pub automation: &'a Automation,
+    pub run: &'a Run,
+    pub own_address: Option<&'a str>,
+    /// All rights, with the run's starter as `$me`.
+    pub access: Access,
+    /// The record, once it has been read. A write makes it outdated.
+    record: Option<Snapshot>,
+    lines: Vec<Message>,
+}
+
+impl StepLog {
+    pub(super) fn note(text: Message) -> Self {
+        Self { kind: None, lines: vec![text], error: None }
+    }
+}
+
+impl<'a> Performance<'a> {
+    pub fn new(
+        writer: &'a mut Writer,
+        automation: &'a Automation,
+        run: &'a Run,
+        own_address: Option<&'a str>,
+    ) -> Self {
+        let access = writer.whole.standing_in(run.starter);
+        Self { writer, automation, run, own_address, access, record: None, lines: Vec::new() }
+    }
+
+    /// The log gets an entry for each step, up to the one that fails.
+    pub async fn steps(&mut self, log: &mut Vec<StepLog>) -> Result<()> {
+        let automation = self.automation;
+        if let Some((table, id)) = self.run.record {
+            self.access.type_def(table)?;
+            if automation.steps.iter().any(|step| step.action.kind() == StepKind::Update) {
+                self.writer.lock(table, vec![id], RowLock::Change).await?;
+            }
+        }
+        for step in &automation.steps {
+            let outcome = self.step(step).await;
+            let error = outcome.as_ref().err().map(ToMessage::to_message);
+            log.push(StepLog {
+                kind: Some(step.action.kind()),
+                lines: std::mem::take(&mut self.lines),
+                error,
+            });
+            outcome?;
+        }
+        Ok(())
+    }
+
+    pub async fn meets_condition(&mut self) -> Result<bool> {
+        self.holds(self.automation.filter.as_ref()).await
+    }
+
+    pub fn note(&mut self, line: Message) {
+        match self.lines.len() {
+            ..MAX_LINES => self.lines.push(line),
+            MAX_LINES => self.lines.push(msg!("And so on.")),
+            _ => {}
+        }
+    }
+
+    /// Notes one of a step's inputs.
+    pub fn note_input(&mut self, label: impl ToMessage, text: &str) {
+        self.note(msg!("{label}: {text}", label = label.to_message(), text = shortened(text, LINE_LENGTH)));
+    }
+
+    /// The own type of the record. Where there is none, the type of users stands in.
+    pub fn table(&self) -> TypeId {
+        self.run.record.map_or(USER_TYPE, |(table, _)| table)
+    }
+
+    pub fn expression(
+        &self,
+        access: &Access,
+        stored: &Stored,
+        purpose: Purpose,
+        target: Option<TypeId>,
+    ) -> Result<Expr> {
+        let usual = self.automation.occasion();
+        let occasion = Occasion {
+            has_record: self.run.record.is_some(),
+            json: self.run.payload.as_ref().or(usual.json),
+            target,
+        };
+        Ok(access.expressions(self.table()).with_occasion(Some(occasion)).stored(stored, purpose)?)
+    }
+
+    /// It gives nothing if the record cannot be read with this access.
+    pub async fn evaluate(
+        &mut self,
+        access: &Access,
+        expr: &Expr,
+        target: Option<(TypeId, RecordId)>,
+    ) -> Result<Option<Value>> {
+        let def = &access.whole_model()[self.table()];
+        let record = match self.record.take() {
+            Some(known) => known,
+            None => self.read_record(def).await?,
+        };
+        let rows = Rows::Given(std::slice::from_ref(self.record.insert(record)));
+        Ok(values_of(access, &mut self.writer.conn, (def, rows), expr, target).await?.into_values().next())
+    }
+
+    pub async fn value(
+        &mut self,
+        stored: &Stored,
+        purpose: Purpose,
+        target: Option<(TypeId, RecordId)>,
+    ) -> Result<(Expr, Value)> {
+        let access = self.access.clone();
+        let expr = self.expression(&access, stored, purpose, target.map(|it| it.0))?;
+        let value = self.evaluate(&access, &expr, target).await?.unwrap_or_default();
+        Ok((expr, value))
+    }
+
+    async fn read_record(&mut self, def: &TypeDef) -> Result<Snapshot> {
+        let Some((table, id)) = self.run.record else { return Ok(Snapshot::blank(def)) };
+        let conn = &mut self.writer.conn;
+        let now = Snapshot::load(&self.access, conn, def, &[id])
+            .await?
+            .pop()
+            .ok_or_else(|| self.access.no_record(table, id))?;
+        match (self.run.first_revision, self.run.last_revision) {
+            (Some(first), Some(last)) => revisions::for_steps(conn, def, &now, first, last).await,
+            (Some(first), None) => revisions::after_event(conn, def, &now, first, now.revision).await,
+            (None, _) => Ok(now),
+        }
+    }
+
+    async fn holds(&mut self, condition: Option<&Stored>) -> Result<bool> {
+        let Some(condition) = condition else { return Ok(true) };
+        Ok(self.value(condition, Purpose::Filter, None).await?.1 == Value::Bool(true))
+    }
+
+    async fn step(&mut self, step: &AutomationStep) -> Result<()> {
+        if !self.holds(step.condition.as_ref()).await? {
+            self.note(msg!("It was skipped, since its condition was not met."));
+            return Ok(());
+        }
+        match &step.action {
+            StepAction::Update { target, set } => self.update(target.as_ref(), set).await?,
+            StepAction::Create { subject, set } => self.create(*subject, set).await?,
+            StepAction::Script(uid) => self.script(uid).await?,
+            StepAction::Notify { to, text } => return self.notify(to, text).await,
+            StepAction::Mail { to, subject, text, attach, view } => {
+                return self.mail(to, [subject, text], attach, view.as_deref()).await;
+            }
+            StepAction::Webhook { url, text } => return self.webhook(url, text).await,
+        }
+        self.record = None;
+        Ok(())
+    }
+
+    async fn update(&mut self, target: Option<&Target>, set: &[(FieldId, Stored)]) -> Result<()> {
+        let (subject, ids) = match target {
+            Some(target) => {
+                (target.subject, self.value(&target.path, Purpose::Values, None).await?.1.links().collect())
+            }
+            None => (self.table(), Vec::from_iter(self.run.record.map(|it| it.1))),
+        };
+        // Each is locked before its values are worked out, since they may count on what it holds.
+        let live = self.writer.lock(subject, ids, RowLock::Change).await?;
+        if live.is_empty() {
+            self.note(if target.is_some() {
+                msg!("No record is linked.")
+            } else {
+                msg!("The record is in the trash.")
+            });
+        }
+        for record in self.writer.get_many(subject, &live, &Shape::title()).await? {
+            self.note(msg!("Update {title}", title = quoted(&record.title)));
+            let draft = self.draft(set, target.map(|_| (subject, record.id)), false).await?;
+            self.writer.update(subject, record.id, draft).await?;
+        }
+        Ok(())
+    }
+
+    async fn create(&mut self, subject: TypeId, set: &[(FieldId, Stored)]) -> Result<()> {
+        let draft = self.draft(set, None, true).await?;
+        let id = self.writer.create(subject, draft).await?;
+        for record in self.writer.get_many(subject, &[id], &Shape::title()).await? {
+            self.note(msg!(
+                "Create the {label} {title}",
+                label = noun(&self.access.model[subject].label),
+                title = quoted(&record.title)
+            ));
+        }
+        Ok(())
+    }
+
+    /// A new record keeps its default where there is nothing to copy.
+    async fn draft(
+        &mut self,
+        set: &[(FieldId, Stored)],
+        target: Option<(TypeId, RecordId)>,
+        is_new: bool,
+    ) -> Result<Draft> {
+        let (mut draft, model) = (Draft::default(), self.access.model.clone());
+        for (id, stored) in set {
+            let (field, (_, value)) = (&model[*id], self.value(stored, Purpose::Value(*id), target).await?);
+            let shown = self.shown(field, &value).await?;
+            self.note_input(Message::verbatim(&field.label), &shown);
+            let input = match &value {
+                Value::Null if is_new => continue,
+                Value::List(items) => Input::Texts(items.iter().map(Value::to_string).collect()),
+                single => field.input_of(single),
+            };
+            draft = draft.with(&field.name, input);
+        }
+        Ok(draft)
+    }
+
+    async fn shown(&mut self, field: &Field, value: &Value) -> Result<String> {
+        let Scalar::Link(to) = field.scalar() else {
+            return Ok(value_text(&self.access, Some(field), value));
+        };
+        let linked = self.writer.get_many(to, &Vec::from_iter(value.links()), &Shape::title()).await?;
+        Ok(Vec::from_iter(linked.into_iter().map(|record| record.title)).join(", "))
+    }
+
+    /// A webhook's JSON is the script's arguments.
+    async fn script(&mut self, uid: &str) -> Result<()> {
+        let model = self.access.model.clone();
+        let script = model[self.automation.module].scripts.iter().find(|it| it.uid == uid);
+        let script = script.ok_or_else(|| Error::internal("a step without its script"))?;
+        let given = self.run.payload.iter().filter_map(|json| json.as_object()).flatten();
+        let taken = given
+            .filter(|(name, _)| script.args.is_empty() || script.args.iter().any(|arg| arg.name == **name));
+        let args =
+            taken.fold(Draft::default(), |draft, (name, json)| draft.with(name, Input::Json(json.clone())));
+        self.note_input(msg!("Script"), &script.label);
+        for result in self.writer.act(script, &Vec::from_iter(self.run.record.map(|it| it.1)), args).await? {
+            if !result.is_null() {
+                self.note_input(msg!("Result"), &typeloom_model::json_text(&result));
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,7 @@
+//! Automations: what starts them, what their steps do, and what becomes of them when things go wrong or change.
+
+mod failures;
+mod model_changes;
+mod steps;
+mod times;
+mod triggers;

@@ -1,0 +1,129 @@
+//! What each kind of step does.
+
+use serde_json::{Value as Json, json};
+use typeloom_model::module_file::ModuleFile;
+
+use crate::fixture::{App, in_english};
+use crate::workshop::{ORIGIN, module, noting, workshop};
+
+fn on_created(steps: Json) -> Json {
+    json!([{"name": "a", "type": "Job", "on": "created", "steps": steps}])
+}
+
+#[tokio::test]
+async fn steps_see_what_earlier_steps_and_runs_have_written() {
+    let add_one = json!({"do": "update", "set": {"hits": "hits + 1"}});
+    let app = workshop(json!([
+        {"name": "a", "type": "Job", "on": "changed", "fields": "name", "steps": [add_one, add_one,
+            {"do": "create", "if": "hits > 2", "type": "Note", "set": {"text": "name || hits", "job": "id", "tags": "tags"}}]}]))
+    .await;
+    let job = app.create("Job", json!({"name": "A", "tags": ["x", "y, z"]})).await;
+    for name in ["B", "C", "D"] {
+        app.update("Job", job, json!({"name": name})).await.unwrap();
+    }
+    assert_eq!(app.notes().await, ["C4", "D6"]);
+    let note = app.get("Note", app.id("Note", "D6").await).await;
+    assert_eq!((&note["job"], &note["tags"]), (&json!(job), &json!(["x", "y, z"])));
+    let steps = &app.runs("a").await[0].steps;
+    assert_eq!(in_english(&steps[1].lines), ["Update “D”", "Hits: 2"]);
+    assert_eq!(in_english(&steps[2].lines), ["It was skipped, since its condition was not met."]);
+}
+
+#[tokio::test]
+async fn an_update_of_linked_records_reads_its_own_record_first() {
+    let set = json!({"name": "name || ': ' || $target.name", "hits": "hits + count", "due": "today()"});
+    let steps = json!([{"do": "update", "target": "jobs", "set": set}]);
+    let app = workshop(json!([{"name": "a", "type": "Customer", "on": "changed", "steps": steps}])).await;
+    let customer = app.create("Customer", json!({"name": "Acme"})).await;
+    let jobs = [("A", Some(customer)), ("B", Some(customer)), ("C", None)];
+    app.create_all(
+        "Job",
+        jobs.map(|(name, customer)| json!({"name": name, "customer": customer, "hits": 1})),
+    )
+    .await
+    .unwrap();
+    app.update("Customer", customer, json!({"count": 5})).await.unwrap();
+    app.settle().await;
+    assert_eq!(
+        app.titles("Job", "hits = 6 and due is not null", "id").await.unwrap(),
+        ["Acme: A", "Acme: B"]
+    );
+    assert_eq!(app.module("m").await["automations"][0]["steps"][0]["set"]["hits"], "$target.hits + count");
+}
+
+#[tokio::test]
+async fn a_mail_goes_to_each_recipient_once_with_its_values_as_the_screen_has_them() {
+    let text = "Dear {customer},\n{state} on {due} for {cost * 2}: {tags} {{ok}}";
+    let to = json!(["customer", "assignee", "'BO@example.com; boss@example.com'"]);
+    let app = workshop(on_created(
+        json!([{"do": "mail", "to": to, "subject": "About {name}", "text": text, "attach": "photos"}]),
+    ))
+    .await;
+    let (bo, photo) = (app.hire("Bo", "mechanic").await, app.upload("plan.txt", "A plan").await.unwrap());
+    let customer = app.create("Customer", json!({"name": "Acme", "email": "acme@example.com"})).await;
+    let job = json!({"name": "A", "customer": customer, "assignee": bo, "state": "Done", "due": "2027-03-01",
+        "cost": "1200.5", "tags": ["x", "y"], "photos": [photo.id]});
+    let job = app.create("Job", job).await;
+    let (sent, body) = (app.sent().await, "Dear Acme,\nFinished on Mar 1, 2027 for €2,401.00: x, y {ok}\n\n");
+    assert_eq!(
+        Vec::from_iter(sent.iter().map(|it| &it[0])),
+        ["acme@example.com", "bo@example.com", "boss@example.com"]
+    );
+    assert_eq!(sent[0][1..], ["About A".to_owned(), format!("{body}-- \nTypeloom\n")]);
+    assert_eq!(sent[1][2], format!("{body}Open the record: {ORIGIN}/t/Job/{job}\n\n-- \nTypeloom\n"));
+    assert!(in_english(&app.runs("a").await[0].steps[0].lines).contains(&"Attachment: plan.txt".to_owned()));
+}
+
+#[tokio::test]
+async fn a_mail_lists_a_view_for_each_holder_of_a_role_unless_it_is_empty() {
+    let steps = json!([{"do": "mail", "roles": "mechanic", "subject": "Your jobs", "view": "mine"}]);
+    let app = workshop(json!([{"name": "a", "on": "button", "steps": steps}])).await;
+    let (bo, _, cy) =
+        (app.hire("Bo", "mechanic").await, app.hire("Di", "mechanic").await, app.hire("Cy", "clerk").await);
+    let customer = app.create("Customer", json!({"name": "Acme"})).await;
+    let job =
+        app.create("Job", json!({"name": "A", "assignee": bo, "customer": customer, "state": "Done"})).await;
+    app.create("Job", json!({"name": "B", "assignee": cy})).await;
+    let access = app.access().await;
+    access.press(access.button("m", "a").unwrap().unwrap(), &[], Some(ORIGIN)).await.unwrap();
+    let body = format!(
+        "* A\n  State: Finished\n  Customer: Acme\n  {ORIGIN}/t/Job/{job}\n\nOpen Mine: {ORIGIN}/t/Job?view=mine\n\n-- \nTypeloom\n"
+    );
+    assert_eq!(app.sent().await, [["bo@example.com", "Your jobs", &body]]);
+}
+
+#[tokio::test]
+async fn a_webhook_carries_the_record_and_a_script_runs_on_it() {
+    let steps = json!([{"do": "script", "name": "count"}, {"do": "webhook", "url": "https://example.com/in/{name}", "text": "{hits} hits"}]);
+    let mut file = module(on_created(steps));
+    file["scripts"] =
+        json!([{"name": "count", "on": "action", "type": "Job", "code": "record.hits += 7; \"counted\""}]);
+    let app = App::with(file).await;
+    app.create("Job", json!({"name": "a/../b?c"})).await;
+    let [url, _, body] = &app.sent().await[0];
+    let body: Json = serde_json::from_str(body).unwrap();
+    assert_eq!(url, "https://example.com/in/a%2F..%2Fb%3Fc");
+    assert_eq!(
+        json!([body["automation"], body["on"], body["text"], body["record"]["hits"]]),
+        json!(["m.a", "created", "7 hits", 7])
+    );
+    assert_eq!(in_english(&app.runs("a").await[0].steps[0].lines), ["Script: Count", "Result: counted"]);
+}
+
+#[tokio::test]
+async fn a_trial_tells_what_would_happen_and_changes_nothing() {
+    let app = workshop(json!([])).await;
+    let bo = app.hire("Bo", "mechanic").await;
+    let job = app.create("Job", json!({"name": "A", "assignee": bo})).await;
+    app.update("Job", job, json!({"name": "B"})).await.unwrap();
+    let steps = json!([noting("$old.name")[0], {"do": "notify", "to": "assignee", "text": "{name} costs {cost}"},
+        {"do": "mail", "to": "assignee", "subject": "Hi"}]);
+    let file =
+        module(json!([{"name": "a", "type": "Job", "on": "changed", "where": "private", "steps": steps}]));
+    let file = ModuleFile::parse(file.to_string().as_bytes()).unwrap();
+    let trial = app.access().await.try_automation(&file, 0, Some(job), None).await.unwrap();
+    assert!(!trial.is_condition_met && trial.error.is_none());
+    assert_eq!(in_english(&trial.steps[0].lines), ["Text: A", "Create the note “A”"]);
+    assert_eq!(in_english(&trial.steps[1].lines), ["bo@example.com: B costs …"]);
+    assert_eq!((app.notes().await.len(), app.inbox(bo).await.len(), app.sent().await.len()), (0, 0, 0));
+}
