@@ -216,3 +216,51 @@ test("a new name for a type keeps the links that were shown, and is not that of 
   await expect(page.getByRole("row").last()).toContainText(/Saw.*Elm.*Ash/);
   expect(await api.list("Firm")).toEqual([]);
 });
+
+test("pictures come with a table, travel in a ZIP export, and are counted in an update", async ({
+  page,
+  api,
+}) => {
+  const picture = (name: string) => ({
+    name,
+    mimeType: "image/svg+xml",
+    buffer: Buffer.from(`<svg xmlns="http://www.w3.org/2000/svg"><title>${name}</title></svg>`),
+  });
+  const parts = csv("Part.csv", "sku,Name\nA1,Nail\nB2,Bolt\n");
+  const send = async (files: (typeof parts)[]) => {
+    await page.goto("/import");
+    await page.locator("input[type=file]").setInputFiles(files);
+  };
+  await send([parts, picture("a1.svg")]);
+  await expect(page.getByText("1 file is named after its “sku”")).toBeVisible();
+  await page.getByRole("button", { name: "Import 2 rows" }).click();
+  await expect(page.getByText("2 rows were imported.")).toBeVisible();
+  expect(await api.list("Part")).toMatchObject([{ file: { name: "a1.svg" } }, { file: null }]);
+
+  await page.goto("/t/Part");
+  await page.getByText("Import or export").click();
+  const download = page.waitForEvent("download");
+  await page.getByRole("link", { name: "Export with files, as ZIP" }).click();
+  const buffer = readFileSync(await (await download).path());
+  await send([{ name: "Parts.zip", mimeType: "application/zip", buffer }]);
+  const counts = page.locator(".import-trial").getByRole("status");
+  await expect(counts).toHaveText("0 new 0 changed 2 unchanged 0 refused");
+
+  await send([parts, picture("B2.svg")]);
+  await expect(counts).toHaveText("0 new 1 changed 1 unchanged 0 refused");
+  await expect(page.locator(".import-trial td")).toHaveText(["3", "Bolt", "File", "", "B2.svg"]);
+});
+
+test("a total is kept and a century is chosen in the preview", async ({ page, api }) => {
+  await page.goto("/import");
+  const text = "Farm,Sown,Tonnes\nAsh,14/03/21,4\nElm,15/03/22,5\nTotal,,9\n";
+  await page.locator("input[type=file]").setInputFiles(csv("Crop.csv", text));
+  await expect(page.getByRole("button", { name: "Import 2 rows" })).toBeVisible();
+  await awake(page);
+  await reloading(page, () => page.getByLabel("Import totals and remarks as records too").click());
+  await awake(page);
+  await reloading(page, () => page.getByLabel("Century of Sown").selectOption("Years from 1900 to 1999"));
+  await page.getByRole("button", { name: "Import 3 rows" }).click();
+  await expect(page.getByText("3 rows were imported.")).toBeVisible();
+  expect(await api.list("Crop")).toMatchObject([{ Sown: "1921-03-14" }, {}, { Farm: "Total" }]);
+});

@@ -6,6 +6,8 @@ use serde_json::value::RawValue;
 use typeloom_model::kind::is_web_address;
 
 const SEPARATOR: char = ';';
+/// A bracket is looked for this many characters from a comma.
+const LONGEST_ASIDE: usize = 100;
 
 /// Puts several values into one cell, as `a; b`, or as a JSON list where that would not read back the same.
 pub fn join(items: &[String]) -> String {
@@ -26,13 +28,23 @@ pub fn split_commas(cell: &str) -> Vec<String> {
     let (mut items, mut rest) = (Vec::new(), cell.trim());
     while !rest.is_empty() {
         let (item, after) = quoted_item(rest).unwrap_or_else(|| {
-            let (item, after) = rest.split_once(',').unwrap_or((rest, ""));
+            let comma = rest.match_indices(',').map(|(at, _)| at).find(|&at| !is_in_brackets(rest, at));
+            let (item, after) = comma.map_or((rest, ""), |at| (&rest[..at], &rest[at + 1..]));
             (item.trim().to_owned(), after)
         });
         items.extend((!item.is_empty()).then_some(item));
         rest = after.trim_start();
     }
     items
+}
+
+/// Whether the comma at this place is one as in `Shell (bash, zsh)`. Google Forms puts no quotes around such an item.
+fn is_in_brackets(list: &str, at: usize) -> bool {
+    let (before, after) = list.split_at(at);
+    let is_bracket = |c: &char| matches!(c, '(' | ')');
+    after.starts_with(", ")
+        && before.chars().rev().take(LONGEST_ASIDE).find(is_bracket) == Some('(')
+        && after.chars().take(LONGEST_ASIDE).find(is_bracket) == Some(')')
 }
 
 /// The item in quotes with which a list begins, and what follows its comma.

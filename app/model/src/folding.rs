@@ -39,3 +39,8 @@ pub fn sort_key(text: &str) -> String {
         .take(SORT_KEY_LENGTH)
         .collect()
 }
+
+/// Spells a letter with a mark as one character. macOS keeps the two apart in the names of files.
+pub fn compose(text: &str) -> String {
+    text.nfc().collect()
+}

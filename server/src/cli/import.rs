@@ -45,6 +45,12 @@ pub struct Import {
     /// For numbers such as 1,234, in columns whose values do not tell
     #[arg(long, value_enum, value_name = "MARK")]
     decimal: Option<Mark>,
+    /// Years of two digits stand for the hundred years from this one [default: guessed]
+    #[arg(long, value_name = "YEAR", value_parser = clap::value_parser!(i16).range(1000..=9900))]
+    first_year: Option<i16>,
+    /// Import the rows that look like totals or remarks too
+    #[arg(long)]
+    keep_totals: bool,
     /// Such as windows-1252 [default: detected]
     #[arg(long, value_name = "NAME")]
     encoding: Option<String>,
@@ -177,6 +183,8 @@ impl Import {
                 Mark::Point => DecimalMark::Point,
                 Mark::Comma => DecimalMark::Comma,
             }),
+            first_year: self.first_year,
+            keeps_totals: self.keep_totals,
             columns: BTreeMap::from_iter(self.map.iter().chain(&self.kind).map(column)),
         };
         ImportOptions {

@@ -42,7 +42,10 @@ pub struct Conventions {
     /// The column has only ticks, so an empty cell says no.
     #[serde(default)]
     pub has_ticks: bool,
-    /// No date whose year has two digits is later than this day, as in a column of birthdays.
+    /// Only the credits are marked, as on a card's statement, so `5.00 CR` is the opposite of `5.00`.
+    #[serde(default)]
+    pub has_negative_credits: bool,
+    /// A date whose year has two digits lies in the hundred years that end with this day.
     #[serde(default)]
     pub last_short_date: Option<jiff::civil::Date>,
 }
@@ -106,9 +109,12 @@ impl Conventions {
         match scalar {
             _ if scalar.is_number() => number::read(text, self.decimal)
                 .filter(|number| number.unit.is_empty() || !self.keeps_units)
-                .map(|number| number.plain),
+                .map(|number| match number.side {
+                    Some(number::Side::Credit) if self.has_negative_credits => number::negated(&number.plain),
+                    _ => number.plain,
+                }),
             Scalar::Date | Scalar::DateTime => moment::read(text, self.order)
-                .map(|moment| moment.no_later_than(self.last_short_date).plain()),
+                .map(|moment| moment.in_century_until(self.last_short_date).plain()),
             Scalar::Time => moment::time(text).map(|time| time.to_string()),
             Scalar::Bool => words::boolean(text).map(|(is_true, _)| is_true.to_string()),
             _ => self.trims.then(|| text.to_owned()),

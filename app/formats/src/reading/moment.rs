@@ -23,8 +23,23 @@ const MONTHS: [&str; 12] = [
     "december dezember décembre diciembre",
 ];
 const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday";
+/// The words for the halves of the day, each with its first hour. Google Forms writes them in its user's language.
+const HALVES: [(&str, i16); 12] = [
+    ("am", 0),
+    ("a.m.", 0),
+    ("a. m.", 0),
+    ("a.\u{a0}m.", 0),
+    ("a.\u{202f}m.", 0),
+    ("vorm.", 0),
+    ("pm", 12),
+    ("p.m.", 12),
+    ("p. m.", 12),
+    ("p.\u{a0}m.", 12),
+    ("p.\u{202f}m.", 12),
+    ("nachm.", 12),
+];
 /// The names of zones that exports put after a time, with their offsets. `IST` and `AST` stand for too many.
-const ZONES: [(&str, &str); 26] = [
+const ZONES: [(&str, &str); 28] = [
     ("EST", "-05:00"),
     ("EDT", "-04:00"),
     ("CST", "-06:00"),
@@ -45,6 +60,8 @@ const ZONES: [(&str, &str); 26] = [
     ("MESZ", "+02:00"),
     ("EET", "+02:00"),
     ("EEST", "+03:00"),
+    ("OEZ", "+02:00"),
+    ("OESZ", "+03:00"),
     ("JST", "+09:00"),
     ("KST", "+09:00"),
     ("AEST", "+10:00"),
@@ -85,10 +102,12 @@ impl DateOrder {
 }
 
 impl Moment {
-    /// Moves a year of two digits back a century, if it would put the date after this day.
-    pub fn no_later_than(mut self, last: Option<Date>) -> Self {
-        if self.has_short_year && last.is_some_and(|last| self.date > last) {
-            self.date = self.date.saturating_sub(jiff::Span::new().years(100));
+    /// Moves a year of two digits into the hundred years that end with this day.
+    pub fn in_century_until(mut self, last: Option<Date>) -> Self {
+        if let Some(last) = last.filter(|_| self.has_short_year) {
+            let is_later_in_year = (self.date.month(), self.date.day()) > (last.month(), last.day());
+            let centuries = (last.year() - i16::from(is_later_in_year) - self.date.year()).div_euclid(100);
+            self.date = self.date.saturating_add(jiff::Span::new().years(centuries * 100));
         }
         self
     }
@@ -104,6 +123,12 @@ pub fn read(text: &str, order: DateOrder) -> Option<Moment> {
     let (day, clock) = text.split_at(text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len());
     let (time, rest) = clock_of(clock)?;
     let day = day.trim_end().trim_end_matches(" at").trim_end_matches(['T', ',']);
+    // Unix and Java write the year last: `Mon Mar 4 10:00:00 UTC 2024`.
+    let (zone, year) = rest.rsplit_once(' ').unwrap_or(("", rest));
+    let (rest, day) = match digits(year, 4..=4).filter(|_| day.starts_with(char::is_alphabetic)) {
+        Some(_) => (zone, &*format!("{day} {year}")),
+        None => (rest, day),
+    };
     let zone = without_brackets(rest);
     let named_zone = ZONES.iter().copied().find(|(name, _)| *name == zone);
     let offset = offset(named_zone.map_or(zone, |(_, offset)| offset))?;
@@ -183,7 +208,7 @@ fn clock_of(text: &str) -> Option<(Time, &str)> {
         Some(format!("{:0<6}", fraction.trim_end_matches('0'))).filter(|it| it.len() == 6)?.parse().ok()?;
     let mut hour = digits(hour, 1..=2)?;
     let mut rest = rest.trim_start();
-    for (word, from) in [("am", 0), ("a.m.", 0), ("pm", 12), ("p.m.", 12)] {
+    for (word, from) in HALVES {
         if rest.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word)) {
             (hour, rest) =
                 (Some(hour).filter(|hour| *hour <= 12)? % 12 + from, rest[word.len()..].trim_start());

@@ -31,6 +31,14 @@ pub struct Number {
     pub unit: String,
     /// The text looks like a code, which as a number would lose something, such as a leading zero.
     pub is_code: bool,
+    /// It is written with `CR` or `DR`. A debit is negative in the plain spelling, as on a bank statement.
+    pub side: Option<Side>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Side {
+    Credit,
+    Debit,
 }
 
 impl DecimalMark {
@@ -48,6 +56,13 @@ pub fn read(text: &str, mark: DecimalMark) -> Option<Number> {
     let Some(end) = text.bytes().rposition(|byte| byte.is_ascii_digit()).map(|last| last + 1) else {
         return (text.len() < 24).then(|| accounting_zero(text)).flatten();
     };
+    if let Some((amount, side)) = without_side(text) {
+        // Without its cents, `5 CR` is more likely a course's credits.
+        let is_amount = |it: &Number| it.digits.1 == 2 && it.side.is_none() && !it.plain.starts_with('-');
+        let number = read(amount, mark).filter(is_amount)?;
+        let plain = if side == Side::Debit { negated(&number.plain) } else { number.plain };
+        return Some(Number { plain, side: Some(side), ..number });
+    }
     let bracketed = text[end..].contains(')').then(|| without_brackets(text)).flatten();
     let (text, end) = match &bracketed {
         Some(bare) => (&**bare, bare.rfind(|c: char| c.is_ascii_digit())? + 1),
@@ -82,6 +97,7 @@ pub fn read(text: &str, mark: DecimalMark) -> Option<Number> {
         is_code: (whole.len() > 1 && whole.starts_with('0'))
             || (has_plus && whole.len() > 6 && fraction.is_empty()),
         unit: unit.to_owned(),
+        side: None,
     })
 }
 
@@ -94,9 +110,26 @@ pub fn read_typed(text: &str, notation: Notation) -> Option<String> {
         Notation::Comma => (DecimalMark::Comma, text.to_owned()),
         Notation::SpacedComma => (DecimalMark::Comma, text.replace('.', ",")),
     };
-    let grouped = read(&text, mark).filter(|number| number.unit.is_empty());
+    let grouped = read(&text, mark).filter(|number| number.unit.is_empty() && number.side.is_none());
     let plain = if mark == DecimalMark::Comma { text.replace(',', ".") } else { text };
     grouped.map(|number| number.plain).or(plain.parse::<f64>().is_ok().then_some(plain))
+}
+
+/// Changes the sign of a number in the plain spelling. Zero has none.
+pub fn negated(plain: &str) -> String {
+    match plain.strip_prefix('-') {
+        Some(positive) => positive.to_owned(),
+        None if plain.contains(|c| matches!(c, '1'..='9')) => format!("-{plain}"),
+        None => plain.to_owned(),
+    }
+}
+
+fn without_side(text: &str) -> Option<(&str, Side)> {
+    let text = text.trim_end_matches('.');
+    let (amount, mark) = text.split_at_checked(text.len().checked_sub(2)?)?;
+    let sides = [("CR", Side::Credit), ("DR", Side::Debit)];
+    let (_, side) = sides.into_iter().find(|(name, _)| name.eq_ignore_ascii_case(mark))?;
+    Some((amount.trim_end(), side))
 }
 
 /// Accountants put a negative amount in brackets, and its currency inside them or outside: `($5)`, `$ (5)`.
@@ -118,6 +151,7 @@ fn accounting_zero(text: &str) -> Option<Number> {
         is_grouped: false,
         unit: unit.to_owned(),
         is_code: false,
+        side: None,
     })
 }
 

@@ -12,6 +12,8 @@ pub struct ExpectedColumns {
     pub lists: Vec<String>,
     /// The columns that the user has named by number, counted from 0.
     pub numbered: Vec<usize>,
+    /// The user has said that rows which look like totals or remarks are records.
+    pub keeps_totals: bool,
 }
 
 impl ExpectedColumns {

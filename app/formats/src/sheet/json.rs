@@ -11,7 +11,8 @@ use typeloom_messages::{Message, list, msg, quoted};
 use super::json_columns::{JsonColumns, KeySurvey};
 use super::json_stream::{Items, ItemsUnder, Members, Meter, Outline};
 use super::{
-    CellType, ExpectedColumns, MAX_COLUMNS, RowVisitor, SheetCell, SheetRow, encoding, too_wide, unreadable,
+    CellType, ExpectedColumns, MAX_COLUMNS, RowVisitor, SheetCell, SheetRow, SheetSource, encoding, too_wide,
+    unreadable,
 };
 use crate::{Error, Result};
 
@@ -31,23 +32,24 @@ pub struct JsonList {
 enum Place {
     Whole,
     Lines,
-    Member(String),
+    /// The keys that lead to the list.
+    Member(Vec<String>),
 }
 
 /// Finds the lists of records in a file. `None` means that the file is not JSON.
 pub fn lists(
-    name: &str,
-    path: &Path,
+    file: &SheetSource,
     encoding: &'static Encoding,
     notes: &mut Vec<Message>,
 ) -> Result<Option<Vec<JsonList>>> {
+    let SheetSource { name, path, .. } = *file;
     let mut start = Vec::new();
     encoding::decoded(path, encoding)?.take(1024).read_to_end(&mut start).map_err(unreadable)?;
     start.retain(|byte| !byte.is_ascii_whitespace());
     let is_named = [".json", ".jsonl", ".ndjson"].iter().any(|ending| name.to_lowercase().ends_with(ending));
     let places = match start[..] {
         [b'[', b'{' | b'[' | b']', ..] => vec![Place::Whole],
-        [b'{', b'"', ..] => places_in_object(path, encoding, notes)?,
+        [b'{', b'"', ..] => places_in_object(file, encoding, notes)?,
         [b'[', ..] if is_named => vec![Place::Whole],
         _ if is_named => return Err(Error::Unreadable(msg!("This JSON is not a list of records."))),
         _ => return Ok(None),
@@ -74,28 +76,38 @@ pub fn lists(
 }
 
 fn places_in_object(
-    path: &Path,
+    file: &SheetSource,
     encoding: &'static Encoding,
     notes: &mut Vec<Message>,
 ) -> Result<Vec<Place>> {
     let meter = Meter::default();
-    let mut reader = serde_json::Deserializer::from_reader(meter.content(path, encoding)?);
-    let first = reader.deserialize_map(Outline(&meter)).map_err(|error| meter.explain(error))?;
-    let (lists, others): (Vec<_>, Vec<_>) = first.into_iter().partition(|(_, holds_records)| *holds_records);
+    let mut reader = serde_json::Deserializer::from_reader(meter.content(file.path, encoding)?);
+    let first = reader.deserialize_map(Outline(&meter, 0)).map_err(|error| meter.explain(error))?;
+    // Beside a list at the top, an envelope is no envelope.
+    let is_top_only =
+        !file.opens_envelopes || first.iter().any(|(path, is_list)| *is_list && path.len() == 1);
+    let is_wanted = |(path, is_list): &(Vec<String>, bool)| *is_list && (path.len() == 1 || !is_top_only);
+    let (lists, mut others): (Vec<_>, Vec<_>) = first.into_iter().partition(is_wanted);
+    if is_top_only {
+        others.iter_mut().for_each(|(path, _)| path.truncate(1));
+        others.dedup_by(|a, b| a.0 == b.0);
+    }
     if lists.is_empty() || reader.end().is_err() {
         return Ok(vec![Place::Lines]);
     }
-    notes.extend(
-        others
-            .iter()
-            .map(|(key, _)| msg!("{key} is no list of records, and was passed over.", key = quoted(key))),
-    );
+    notes.extend(others.iter().map(|(path, _)| {
+        msg!("{key} is no list of records, and was passed over.", key = quoted(&path.join(".")))
+    }));
     Ok(lists.into_iter().map(|(key, _)| Place::Member(key)).collect())
 }
 
 impl JsonList {
     pub fn name(&self) -> String {
-        if let Place::Member(key) = &self.place { key.clone() } else { String::new() }
+        match &self.place {
+            Place::Member(path) if path.len() == 1 => path[0].clone(),
+            Place::Member(path) => path[1..].join(" "),
+            _ => String::new(),
+        }
     }
 
     pub fn flatten(&mut self, expected: &ExpectedColumns, notes: &mut Vec<Message>) {

@@ -91,6 +91,8 @@ pub struct SheetSource<'a> {
     pub sheet: Option<&'a str>,
     /// The label of a text encoding, such as `windows-1252`. Without it, the encoding is detected.
     pub encoding: Option<&'a str>,
+    /// Lists are looked for inside an object such as `data` too.
+    pub opens_envelopes: bool,
     /// The most bytes that the file may have, both as it is and unpacked.
     pub max_bytes: u64,
     /// The most memory for the part of a workbook that is held whole while its sheets are read.
@@ -116,7 +118,7 @@ impl Sheet {
             names.into_iter().map(|name| (name.clone(), Format::Workbook(name))).collect()
         } else {
             let encoding = encoding::detect(file.path, file.encoding, notes)?;
-            match json::lists(file.name, file.path, encoding, notes)? {
+            match json::lists(file, encoding, notes)? {
                 Some(lists) => lists.into_iter().map(|list| (list.name(), Format::Json(list))).collect(),
                 None => {
                     return Ok(vec![whole(Format::Delimited(delimited::CsvDialect::detect(

@@ -22,6 +22,8 @@ pub struct TableRegion {
     /// The number of the header's first row, or 0 if there is no header.
     pub header_row: u64,
     pub headers: Vec<String>,
+    /// Some rows were taken for totals or remarks. It is known only after the survey.
+    pub has_totals: bool,
     header_rows: Vec<SheetRow>,
     /// The numbers of the rows that may be records.
     numbers: Range<u64>,
@@ -70,7 +72,10 @@ impl TableRegion {
         let mut top = TableTop::of(sheet, &rows, given, notes);
         let typed = header::typed_columns(top.records);
         let mut totals = Totals::new(&typed, top.records, sheet.delimiter());
-        if given.is_some() {
+        let mut has_totals = false;
+        if sheet.expected.keeps_totals {
+            totals = Totals::default();
+        } else if given.is_some() {
             totals.keep_doubtful_rows();
         } else if !is_numbered && totals.is_led_by_total(top.records) {
             notes.push(msg!(
@@ -79,6 +84,7 @@ impl TableRegion {
                 text = top.records[0].quoted()
             ));
             top.pass_over_first();
+            has_totals = true;
         }
         let records = top.records;
         let widths = Vec::from_iter(records.iter().map(|row| row.cells.len()));
@@ -89,6 +95,7 @@ impl TableRegion {
         let upper_half = &records[..records.len().div_ceil(2)];
         let mut region = TableRegion {
             header_row: top.header.first().map_or(0, |row| row.number),
+            has_totals,
             header_rows: top.header.to_vec(),
             numbers: top.first_row..next_table.as_ref().map_or(u64::MAX, |next| next.row),
             most_cells: widths.into_iter().filter(|&width| width > 1).min().unwrap_or(0).max(headers.len()),
@@ -130,6 +137,7 @@ impl TableRegion {
             // A sparse row is a record if a full one follows it.
             let is_sparse = !self.is_sure_record(&row)
                 && sheet.keys().is_none()
+                && !sheet.expected.keeps_totals
                 && (2 * row.filled() <= width || remarks::is_credit(&row));
             held.push_back(row);
             while held.len() > if is_sparse { MOST_REMARKS } else { 0 } {
@@ -163,6 +171,7 @@ impl TableRegion {
                 text = quoted(&text)
             ));
         }
+        self.has_totals |= sifted.taken_out.count > 0 || !remarks.is_empty();
         self.first_remark = remarks.first().map(|row| row.number);
         self.needs_sieve = sifted.taken_out.count > 0 || sifted.next_table.is_some();
         self.next_table = sifted.next_table.or(self.next_table.take());

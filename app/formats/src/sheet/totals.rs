@@ -14,7 +14,7 @@ const GROUP_COLUMNS: usize = 3;
 /// Published tables round each figure, so that their totals are off by up to this share.
 const ROUNDING: f64 = 0.01;
 
-/// It must see a table's rows in order. Its size does not depend on their number.
+/// It must see a table's rows in order. Its size does not depend on their number. The default one finds no totals.
 #[derive(Clone, Debug, Default)]
 pub struct Totals {
     typed: Vec<Option<Scalar>>,

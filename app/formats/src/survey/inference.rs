@@ -17,6 +17,8 @@ pub struct Hints<'a> {
     pub chosen: Preferences,
     /// What is usual around it, such as [`Preferences::agreed_by`] the other columns of its table.
     pub usual: Preferences,
+    /// The user's choice of the hundred years that years of two digits stand for, by the first of them.
+    pub first_year: Option<i16>,
     /// The delimiter of the text file that the column is in.
     pub delimiter: Option<u8>,
     /// The name of the zone in which times without an offset will be read. Only the notes use it.
@@ -41,6 +43,8 @@ pub struct Inference {
     pub notes: Vec<Message>,
     /// The one among the notes that says which cells, such as “n/a”, are read as empty.
     pub empty_cells: Option<Message>,
+    /// Some dates have years of two digits, whose century the user may choose.
+    pub has_short_years: bool,
 }
 
 /// A choice that a column's values can leave open.
@@ -136,6 +140,13 @@ impl ColumnSurvey {
         {
             inference.notes.push(msg!("{text} is read as {number}", text = quoted(text), number = plain));
         }
+        inference.conventions.has_negative_credits =
+            numbers.credits > 0 && numbers.debits == 0 && numbers.has_unmarked;
+        if inference.conventions.has_negative_credits {
+            inference.notes.push(msg!("amounts with CR are negative"));
+        } else if numbers.credits + numbers.debits > 0 {
+            inference.notes.push(msg!("amounts with CR are positive, and those with DR negative"));
+        }
         if let Some(unit) = numbers.unit().filter(|unit| !unit.is_empty()) {
             inference.notes.push(msg!("{unit} is left off its numbers", unit = quoted(unit)));
         }
@@ -170,23 +181,28 @@ impl ColumnSurvey {
         inference.conventions.order = order;
         inference.ask = (ambiguous.is_some() || !dates.short_years.is_empty()).then_some(Ask::DateOrder);
         let today = jiff::tz::Offset::UTC.to_datetime(jiff::Timestamp::now()).date();
-        let last_short_date = dates.short_years.are_all_past(&self.header, today).then_some(today);
+        let chosen_end =
+            hints.first_year.and_then(|first| jiff::civil::Date::new(first.checked_add(99)?, 12, 31).ok());
+        let is_past = chosen_end.is_none() && dates.short_years.are_all_past(&self.header, today);
+        let last_short_date = chosen_end.or(is_past.then_some(today));
+        inference.has_short_years = !dates.short_years.is_empty();
         inference.conventions.last_short_date = last_short_date;
 
         if let Some(text) = dates.ordered.as_ref().filter(|_| inference.ambiguity.is_none())
             && let Some(example) = moment::read(text, order)
         {
-            let day = long_date(example.no_later_than(last_short_date).date);
+            let day = long_date(example.in_century_until(last_short_date).date);
             inference.notes.push(msg!(
                 "dates are {order}, so {text} is {day}",
                 order = order.described(),
                 text = quoted(text)
             ));
         }
-        if last_short_date.is_some() {
+        if is_past {
             inference.notes.push(msg!("years of two digits are read so that no date lies in the future"));
         } else if !dates.short_years.is_empty() {
-            inference.notes.push(msg!("years of two digits count from {FIRST_SHORT_YEAR}"));
+            let first = chosen_end.map_or(FIRST_SHORT_YEAR, |end| end.year() - 99).to_string();
+            inference.notes.push(msg!("years of two digits count from {first}"));
         }
         if let Some((name, offset)) = dates.named_zone {
             inference.notes.push(msg!("{zone} is read as UTC{offset}", zone = quoted(name)));

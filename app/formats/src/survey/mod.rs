@@ -79,6 +79,11 @@ pub struct NumberSurvey {
     pub code: Option<String>,
     /// The first three distinct units. A number without a unit counts as `""`, unless it is zero.
     pub units: Vec<String>,
+    /// The number of amounts with `CR`, and of those with `DR`.
+    credits: u64,
+    debits: u64,
+    /// Some number other than zero has neither.
+    has_unmarked: bool,
 }
 
 /// The cells of a column that are dates under one order.
@@ -260,11 +265,14 @@ impl NumberSurvey {
         self.places = self.places.max(places);
         self.fewest_digits = Some(self.fewest_digits.map_or(whole, |fewest| fewest.min(whole)));
         self.has_exponent |= number.has_exponent;
+        self.credits += u64::from(number.side == Some(number::Side::Credit));
+        self.debits += u64::from(number.side == Some(number::Side::Debit));
+        self.has_unmarked |= number.side.is_none() && number.plain.contains(|c| matches!(c, '1'..='9'));
         self.exceeds_integer |=
             (places > 0 || whole > 18 || number.has_exponent) && read_scaled(&number.plain, 0).is_none();
         self.exceeds_float |=
             (whole + places > 15 || number.has_exponent) && !survives_as_float(&number.plain);
-        if !is_neutral || number.is_grouped {
+        if (!is_neutral || number.is_grouped) && number.side.is_none() {
             self.spelled.get_or_insert_with(|| (text.to_owned(), number.plain.clone()));
         }
         if number.is_code {
@@ -278,7 +286,9 @@ impl NumberSurvey {
 
     /// Whether every number is written in the plain spelling.
     pub fn is_plain(&self) -> bool {
-        self.unit() == Some("") && self.spelled.as_ref().is_none_or(|(text, plain)| text == plain)
+        self.unit() == Some("")
+            && self.credits + self.debits == 0
+            && self.spelled.as_ref().is_none_or(|(text, plain)| text == plain)
     }
 
     /// The unit that the numbers share, which is empty if they have none. `None` means that they have several.

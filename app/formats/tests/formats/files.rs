@@ -17,6 +17,7 @@ fn read(content: &[u8]) -> Result<Vec<Vec<String>>> {
         path: file.path(),
         sheet: None,
         encoding: None,
+        opens_envelopes: true,
         max_bytes: MAX_BYTES,
         max_held_bytes: MAX_BYTES / 2,
     };

@@ -7,7 +7,7 @@ use typeloom_model::{Catalog, Field, Model};
 
 pub const NO_PREFERENCES: Preferences = Preferences { decimal: None, order: None };
 pub const NO_HINTS: Hints =
-    Hints { chosen: NO_PREFERENCES, usual: NO_PREFERENCES, delimiter: None, zone: "UTC" };
+    Hints { chosen: NO_PREFERENCES, usual: NO_PREFERENCES, first_year: None, delimiter: None, zone: "UTC" };
 
 /// A field from its entry in a module file, or from the key of its kind alone.
 pub fn field(entry: impl Into<Json>) -> Field {
@@ -46,6 +46,7 @@ pub fn tables_with(
         path: file.path(),
         sheet: None,
         encoding: None,
+        opens_envelopes: true,
         max_bytes: 1 << 24,
         max_held_bytes: 1 << 24,
     };

@@ -68,6 +68,17 @@ fn a_whole_column_is_read_in_the_one_way_that_fits_it() {
         ),
         (json!("decimal"), &["(1.200,50) €", "- €", "(1) (2)"], json!(["-1200.50", "0.00", REFUSED])),
         (json!("decimal"), &["１，２３４．５０", "－７"], json!(["1234.50", "-7.00"])),
+        (
+            json!("decimal"),
+            &["1,200.00 CR", "$3.50Dr", "0.00 DR", "7"],
+            json!(["1200.00", "-3.50", "0.00", "7.00"]),
+        ),
+        (json!("decimal"), &["12,50", "4,00 CR"], json!(["12.50", "-4.00"])),
+        (
+            json!("decimal"),
+            &["4.00 CR", "0.00", "5 CR", "-1.00 DR"],
+            json!(["4.00", "0.00", REFUSED, REFUSED]),
+        ),
         (json!("integer"), &["12,34,567", "seven"], json!([1234567, REFUSED])),
         (json!("date"), &["01/02/2026", "13/02/2026"], json!(["2026-02-01", "2026-02-13"])),
         (json!("date"), &["01/02/2026", "02/13/2026"], json!(["2026-01-02", "2026-02-13"])),
@@ -154,6 +165,12 @@ fn the_notes_say_how_a_column_is_read() {
         (Scalar::Float, &["1", "2.5"][..], &[][..]),
         (Scalar::Float, &["1.234,5 €"], &["“1.234,5 €” is read as 1234.5", "“€” is left off its numbers"]),
         (Scalar::Int, &["1", "n/a", "?"], &["read as empty: 2 cells such as “n/a”"]),
+        (
+            Scalar::Float,
+            &["1.00 CR", "2.00 DR"],
+            &["amounts with CR are positive, and those with DR negative"],
+        ),
+        (Scalar::Float, &["1.00 CR", "2"], &["amounts with CR are negative"]),
         (Scalar::Text, &["a", "n/a"], &[]),
         (Scalar::DateTime, &["2026-01-31 14:30"], &["times without an offset are in UTC"]),
         (
@@ -194,6 +211,10 @@ fn times_are_read_as_other_tools_export_them() {
         ("Sat Mar 14 2026 09:05:00 GMT+0100 (Central European Standard Time)", "2026-03-14T08:05:00Z"),
         ("14/Mar/26 9:05 AM", "2026-03-14T09:05:00Z"),
         ("3/14/2026 9:05pm", "2026-03-14T21:05:00Z"),
+        ("2026/03/14 9:05:12 p.\u{a0}m. GMT-5", "2026-03-15T02:05:12Z"),
+        ("2026/03/14 9:05:12 nachm. OEZ", "2026-03-14T19:05:12Z"),
+        ("Sat Mar 14 09:05:00 +0100 2026", "2026-03-14T08:05:00Z"),
+        ("Wed Mar  4 09:05:00 2026", "2026-03-04T09:05:00Z"),
         ("3/14/2026 9:00-5", REFUSED),
         ("3/14/2026 9:05 (late)", REFUSED),
     ] {
@@ -221,5 +242,20 @@ fn a_column_decides_whether_years_of_two_digits_may_lie_in_the_future() {
         let says_so =
             inference.notes.iter().any(|note| note.english().contains("no date lies in the future"));
         assert_eq!(says_so, wanted[0].starts_with("19"), "{header} {texts:?}");
+    }
+}
+
+#[test]
+fn the_century_of_years_of_two_digits_can_be_chosen() {
+    let texts = ["14/03/05", "25/11/72", "14/03/1820"];
+    for (first_year, wanted) in [
+        (1900, ["1905-03-14", "1972-11-25", "1820-03-14"]),
+        (1972, ["2005-03-14", "1972-11-25", "1820-03-14"]),
+        (2000, ["2005-03-14", "2072-11-25", "1820-03-14"]),
+    ] {
+        let inference = infer(Scalar::Date, &texts, Hints { first_year: Some(first_year), ..NO_HINTS });
+        let values = texts.map(|text| value(inference.reading(), &field("date"), &SheetCell::text(text)));
+        assert_eq!(values, wanted);
+        assert_eq!(inference.notes[1].english(), format!("years of two digits count from {first_year}"));
     }
 }

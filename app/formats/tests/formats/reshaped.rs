@@ -7,7 +7,12 @@ use crate::fixture::{check_tables, csv, tables, tables_with};
 
 fn existing(headers: &[&str], lists: &[&str]) -> ExpectedColumns {
     let owned = |texts: &[&str]| texts.iter().map(|&text| text.to_owned()).collect();
-    ExpectedColumns { has_type: true, headers: owned(headers), lists: owned(lists), numbered: Vec::new() }
+    ExpectedColumns {
+        has_type: true,
+        headers: owned(headers),
+        lists: owned(lists),
+        ..ExpectedColumns::default()
+    }
 }
 
 #[test]
@@ -77,4 +82,17 @@ fn the_marks_that_keep_digits_as_text_are_left_off_unless_the_file_is_ours() {
     ]);
     assert_eq!(tables("\u{feff}id,code\n1,'007\n")[0].text, "id,code / 1,'007");
     assert_eq!(tables("\u{feff}id,code\r\n1,'007\r\n")[0].text, "id,code / 1,007");
+}
+
+#[test]
+fn the_records_are_found_inside_the_envelope_of_an_api() {
+    for (json, stem, wanted) in [
+        (r#"{"data": {"items": [{"a": 1}, {"a": 2}], "n": 2}}"#, "file", "a / 1 / 2"),
+        (r#"{"data": {"shop": {"orders": [{"a": 1}]}}}"#, "shop orders", "a / 1"),
+        (r#"{"data": {"x": [{"a": 1}]}, "rows": [{"b": 2}]}"#, "rows", "b / 2"),
+        (r#"{"home": {"rooms": [{"a": 1}]}}"#, "file", r#",home rooms / ,[{"a": 1}]"#),
+    ] {
+        let found = tables(json);
+        assert_eq!((found.len(), &*found[0].stem, &*found[0].text), (1, stem, wanted));
+    }
 }

@@ -1,6 +1,8 @@
 //! Which rows are totals, and which only have the word in their name.
 
-use crate::fixture::{check_tables, tables};
+use typeloom_formats::ExpectedColumns;
+
+use crate::fixture::{check_tables, csv, tables, tables_with};
 
 #[test]
 fn totals_are_passed_over_and_listed() {
@@ -68,4 +70,16 @@ fn a_grand_total_reaches_over_any_number_of_subtotals() {
     let found = tables(format!("farm,t\n{groups}Total,1980\n"));
     assert_eq!(found[0].text.matches(" / ").count(), 1200);
     assert!(found[0].notes.contains("601 rows of totals"), "{}", found[0].notes);
+}
+
+#[test]
+fn totals_and_remarks_are_records_if_the_user_says_so() {
+    let expected = ExpectedColumns { keeps_totals: true, ..ExpectedColumns::default() };
+    for rows in [
+        "farm,crop,t / Ash,Rye,4 / Ash,Oat,5 / Ash Total,,9 / Total,,9 / Source: our own count,,",
+        "farm,t / Total,12 / Ash,3 / Elm,4 / Oak,5",
+    ] {
+        assert_ne!(tables(csv(rows))[0].text, rows);
+        assert_eq!(tables_with(csv(rows), None, &expected)[0].text, rows);
+    }
 }

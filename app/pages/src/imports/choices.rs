@@ -100,6 +100,7 @@ fn sheet(model: &Model, before: SheetOptions, at: usize, form: &Pairs) -> Result
             widens: text("widen").is_some(),
             date_order: word(text("order")),
             decimal: word(text("decimal")),
+            first_year: text("years").and_then(|year| year.parse().ok()),
         };
         Some((format!("#{}", column + 1), own))
     };
@@ -108,6 +109,7 @@ fn sheet(model: &Model, before: SheetOptions, at: usize, form: &Pairs) -> Result
         type_name,
         header_row,
         key: form.get(&input(at, "key")).map(str::to_owned),
+        keeps_totals: form.has(&input(at, "totals")),
         columns,
         ..SheetOptions::default()
     })

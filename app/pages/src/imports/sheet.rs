@@ -17,6 +17,9 @@ use super::choices::{column_input, input, purpose_value, word_of};
 use typeloom_messages::{Message, msg, t};
 use typeloom_model::name::bare;
 
+/// The choices for the first of the hundred years that years of two digits stand for.
+const FIRST_YEARS: [i16; 4] = [1900, 1930, 1950, 2000];
+
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Sheet {
     pub outline: Outline,
@@ -108,6 +111,10 @@ impl Sheet {
                 .help(t!("A row updates the record that has its key."))
                 .select(offers, chosen)
         });
+        let totals = (outline.has_totals || given.keeps_totals).then(|| {
+            let label = t!("Import totals and remarks as records too");
+            Labelled::new(input(at, "totals"), label).checkbox(given.keeps_totals)
+        });
         let rows = outline
             .columns
             .iter()
@@ -124,6 +131,7 @@ impl Sheet {
             {(!outline.notes.is_empty()).then(|| view! {
                 <div class="muted">{bullets(outline.notes.iter().map(Message::translated).collect())}</div>
             })}
+            {totals.map(|totals| view! { <div data-submit-on-change=refresher(at)>{totals}</div> })}
             <ul class="import-columns" data-submit-on-change=refresher(at)>{rows}</ul>
             {trial}
         };
@@ -183,6 +191,15 @@ impl Sheet {
                 )
             }
         });
+        let century = plan.has_short_years.then(|| {
+            let span = |first: i16| {
+                let [first, last] = [first, first + 99].map(|year| year.to_string());
+                Offer::new(&first, t!("Years from {first} to {last}"))
+            };
+            let offers = [Offer::new("", t!("Century as guessed"))].into_iter().chain(FIRST_YEARS.map(span));
+            let chosen = given.first_year.map(|year| year.to_string()).unwrap_or_default();
+            select("years", t!("Century of {column}", column = header), offers.collect(), chosen)
+        });
         let samples =
             plan.samples.iter().map(|text| view! { <span>{String::from_iter(text.chars().take(60))}</span> });
         let notes = (!plan.notes.is_empty()).then(
@@ -191,7 +208,7 @@ impl Sheet {
         view! {
             <li>
                 <div><strong>{header.clone()}</strong> <p class="samples muted">{samples.collect_view()}</p></div>
-                <div class="field">{purpose} {reading}</div>
+                <div class="field">{purpose} {reading} {century}</div>
                 <div>
                     {plan.question.clone().map(|it| view! {
                         <p class="error"><Icon icon=lucide::LuCircleAlert />{it.text.translated()}</p>

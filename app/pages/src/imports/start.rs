@@ -43,6 +43,7 @@ struct Earlier {
 
 pub async fn show(request: PageRequest) -> Outcome {
     let type_name = request.query.text("type").to_owned();
+    let is_database = request.form.as_ref().is_some_and(|form| form.has(DATABASE));
     let failure = match request.form {
         None => None,
         Some(form) => match prepare_import(type_name.clone(), form).await {
@@ -77,7 +78,7 @@ pub async fn show(request: PageRequest) -> Outcome {
                 </label>
                 <button class="button primary without-script">{t!("verb": "Upload")}</button>
             </form>
-            {is_admin.then(database_form)}
+            {is_admin.then(|| database_form(is_database))}
             {(!earlier.is_empty()).then(|| history(earlier))}
             {older.map(|href| view! { <div class="actions section"><a class="button" href=href>{t!("Older")}</a></div> })}
         </div>
@@ -148,7 +149,7 @@ async fn prepare_import(type_name: String, form: Pairs) -> Result<i64, Failure> 
 }
 
 /// The address is never sent back, since it may hold a password.
-fn database_form() -> Html {
+fn database_form(is_open: bool) -> Html {
     let line = Line {
         placeholder: Some("postgres://user:password@host/database".to_owned()),
         is_code: true,
@@ -157,7 +158,7 @@ fn database_form() -> Html {
     let address = Labelled::new(DATABASE, t!("Address of the database"))
         .help(t!("Its tables are copied, and you see a preview first. The database is only read, and its address is not kept."));
     view! {
-        <details class="section">
+        <details class="section" open=is_open>
             <summary>{t!("Import from a PostgreSQL database")}</summary>
             <form class="card form" method="post" autocomplete="off">
                 {address.line(line, "")}

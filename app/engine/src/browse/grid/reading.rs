@@ -29,8 +29,13 @@ pub(super) async fn read_column(
     };
     let cells = Vec::from_iter(edits.iter().map(cell));
     let zone = access.actor.zone.iana_name().unwrap_or("UTC");
-    let hints =
-        Hints { chosen: Preferences::default(), usual: access.locale().preferences(), delimiter: None, zone };
+    let hints = Hints {
+        chosen: Preferences::default(),
+        usual: access.locale().preferences(),
+        first_year: None,
+        delimiter: None,
+        zone,
+    };
     let inference = ColumnSurvey::of(&cells).infer(surveyed_as(field), &hints);
     // A single number or date is there to be seen in its cell.
     let is_guessed = inference.ask.is_some() && edits.len() > 1;

@@ -22,7 +22,9 @@ pub(crate) async fn plan_mirror(
         key: Some(model[source.key].name.clone()),
         ..SheetOptions::default()
     };
-    let mut options = ImportOptions { sheet: source.list.clone(), all, ..ImportOptions::default() };
+    // An envelope may say that more pages follow, where the fetching of pages does not look.
+    let mut options =
+        ImportOptions { sheet: source.list.clone(), all, keeps_envelopes: true, ..ImportOptions::default() };
     let mut plan = access.plan_import(&files, &options, &Progress::current()).await?;
     let columns = plan.outlines().flat_map(|outline| outline.columns.iter().zip(1..));
     let strangers = columns.filter(|(column, _)| column.field.is_none() && column.question.is_some());

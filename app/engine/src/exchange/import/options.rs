@@ -24,6 +24,9 @@ pub struct ImportOptions {
     /// Every column gets what it needs of an existing type: a wider field, or a new one.
     #[serde(default)]
     pub widens: bool,
+    /// Only the lists at the top of a JSON document count.
+    #[serde(default)]
+    pub keeps_envelopes: bool,
     pub skip_bad_rows: bool,
     pub dry_run: bool,
 }
@@ -39,6 +42,12 @@ pub struct SheetOptions {
     /// It applies to the columns whose own values do not show the order.
     pub date_order: Option<DateOrder>,
     pub decimal: Option<DecimalMark>,
+    /// The first of the hundred years that years of two digits stand for.
+    #[serde(default)]
+    pub first_year: Option<i16>,
+    /// Rows that look like totals or remarks are records too.
+    #[serde(default)]
+    pub keeps_totals: bool,
     /// Options for single columns, by header or by number, as in `#3`.
     pub columns: BTreeMap<String, ColumnOptions>,
 }
@@ -51,6 +60,8 @@ pub struct ColumnOptions {
     pub widens: bool,
     pub date_order: Option<DateOrder>,
     pub decimal: Option<DecimalMark>,
+    #[serde(default)]
+    pub first_year: Option<i16>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -110,6 +121,8 @@ impl ImportOptions {
             key: own.key.or(all.key),
             date_order: own.date_order.or(all.date_order),
             decimal: own.decimal.or(all.decimal),
+            first_year: own.first_year.or(all.first_year),
+            keeps_totals: own.keeps_totals || all.keeps_totals,
             columns: all.columns.into_iter().chain(own.columns).collect(),
         }
     }
@@ -127,6 +140,7 @@ impl SheetOptions {
         ColumnOptions {
             date_order: own.date_order.or(self.date_order),
             decimal: own.decimal.or(self.decimal),
+            first_year: own.first_year.or(self.first_year),
             ..own
         }
     }

@@ -69,7 +69,13 @@ impl<'a> Change<'a> {
         let usual =
             if self.options.is_local { self.before.locale().preferences() } else { Preferences::default() };
         let zone = zone_between(old, new);
-        let hints = Hints { chosen, usual, delimiter: None, zone: zone.iana_name().unwrap_or("UTC") };
+        let hints = Hints {
+            chosen,
+            usual,
+            first_year: None,
+            delimiter: None,
+            zone: zone.iana_name().unwrap_or("UTC"),
+        };
         let mut inference = survey.infer(new.scalar(), &hints);
         let is_decided = inference.ambiguity.is_none();
         let question = (inference.ask)

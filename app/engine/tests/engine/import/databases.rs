@@ -114,6 +114,37 @@ async fn lists_and_json_and_moments_keep_their_values() {
 }
 
 #[tokio::test]
+async fn keys_that_look_like_no_value_pair_records_and_a_key_that_is_a_link_is_told() {
+    let app = App::empty().await;
+    let report = import_database(
+        &app,
+        "CREATE TABLE land (code TEXT PRIMARY KEY);
+         CREATE TABLE firm (nr INTEGER PRIMARY KEY, password TEXT, fee NUMERIC(8,2));
+         CREATE TABLE sells (firm INTEGER REFERENCES firm, land TEXT REFERENCES land);
+         CREATE TABLE bank (firm INTEGER PRIMARY KEY REFERENCES firm);
+         CREATE TABLE loan (bank INTEGER REFERENCES bank);
+         INSERT INTO land VALUES ('NA'), ('ZA'); INSERT INTO firm VALUES (1, 'hunter2', 0.1 + 0.2);
+         INSERT INTO sells VALUES (1, 'NA'), (1, 'ZA'); INSERT INTO bank VALUES (1); INSERT INTO loan VALUES (1);",
+    )
+    .await;
+    assert_eq!(app.titles("firm", "count(lands) = 2", "").await.unwrap(), ["Firm 1"]);
+    assert_eq!(app.values("firm").await[0]["fee"], "0.30");
+    assert!(guesses(&report).contains("bank.firm is not imported as a key"), "{}", guesses(&report));
+}
+
+#[tokio::test]
+async fn an_array_of_an_enum_becomes_several_choices_and_a_host_keeps_its_address() {
+    let app = App::empty().await;
+    if app.scratch.settings.database.is_some() {
+        let sql = "CREATE TYPE mood AS ENUM ('calm', 'wild'); CREATE TABLE pets (moods mood[], host inet);
+                   INSERT INTO pets VALUES ('{wild,calm}', '192.0.2.1'), ('{}', NULL)";
+        import_database(&app, sql).await;
+        assert_eq!(app.field("pets", "moods").await["choices"], json!(["calm", "wild"]));
+        assert_eq!(app.values("pets").await[0], json!({"moods": ["wild", "calm"], "host": "192.0.2.1"}));
+    }
+}
+
+#[tokio::test]
 async fn an_address_from_the_browser_falls_under_the_rule_for_private_ones_and_is_not_quoted() {
     let (app, own) = (App::empty().await, std::net::TcpListener::bind("127.0.0.1:0").unwrap());
     let private = format!("postgres://me:hunter2@{}/x", own.local_addr().unwrap());

@@ -6,15 +6,19 @@ use serde_json::{Value as Json, json};
 use typeloom_engine::{ExportFormat, ImportFile, ImportOptions, Report};
 
 use super::{by_key, guesses};
-use crate::fixture::App;
+use crate::fixture::{App, refusal};
+
+fn archive(entries: &[(&str, impl AsRef<[u8]>)]) -> Vec<u8> {
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, content) in entries {
+        archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive.write_all(content.as_ref()).unwrap();
+    }
+    archive.finish().unwrap().into_inner()
+}
 
 fn zipped(app: &App, entries: &[(&str, &str)]) -> ImportFile {
-    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
-    for (name, text) in entries {
-        archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
-        archive.write_all(text.as_bytes()).unwrap();
-    }
-    app.file("papers.zip", archive.finish().unwrap().into_inner())
+    app.file("papers.zip", archive(entries))
 }
 
 /// The name and size of each record's files.
@@ -103,5 +107,59 @@ async fn airtables_attachments_are_fetched_under_the_rule_for_private_addresses(
         assert_eq!((held(&app, "Papers").await, counts(&report)), (wanted, [2, 0, 0, missing]));
         let told = report.tables[0].faults.last().unwrap().error.message.english();
         assert!(told.contains("/expired: ") && told.contains(why), "{told}");
+    }
+}
+
+#[tokio::test]
+async fn notions_export_is_read_as_it_is_downloaded() {
+    let (app, stem) = (App::empty().await, "Part 0123456789abcdef0123456789abcdef");
+    let whole = "Name,Papers\nA,Part/Caf%C3%A9%201/scan.txt\nB,Part/B%202/scan.txt\n";
+    let part = archive(&[
+        (&format!("Shared/{stem}.csv"), "Name\nA\n"),
+        (&format!("Shared/{stem}_all.csv"), whole),
+        ("Shared/Part/Cafe\u{301} 1/scan.txt", "a"),
+        ("Shared/Part/B 2/scan.txt", "bb"),
+    ]);
+    let file = app.file("Export.zip", archive(&[("Export-Part-1.zip", part)]));
+    let report = app.import_with(&[file], ImportOptions::default()).await.unwrap();
+    assert_eq!(
+        (report.tables.len(), held(&app, "Papers").await),
+        (1, json!([["scan.txt 1"], ["scan.txt 2"]]))
+    );
+    assert!(guesses(&report).contains("another file has all the rows"), "{}", guesses(&report));
+}
+
+#[tokio::test]
+async fn pictures_without_a_table_are_refused_with_advice() {
+    let app = App::empty().await;
+    for file in [app.file("a.jpg", "\0a\0b"), zipped(&app, &[("a.pdf", "%PDF-")])] {
+        let told = refusal(app.import_with(&[file], ImportOptions::default()).await);
+        assert!(told.contains("No table came with these files"), "{told}");
+    }
+}
+
+#[tokio::test]
+async fn a_file_that_its_field_does_not_take_is_missing_and_its_row_is_stored() {
+    let fields = json!([{"name": "sku", "kind": "text"}, {"name": "photo", "kind": "image"}]);
+    let app = App::empty().await;
+    app.apply(json!({"module": "main", "types": [{"name": "Part", "fields": fields}]})).await.unwrap();
+    let files = [app.file("Part.csv", "sku,photo\nA,a.jpg\n"), app.file("a.jpg", "<html>")];
+    let report = app.import_with(&files, ImportOptions::default()).await.unwrap();
+    assert_eq!(counts(&report), [1, 0, 0, 1]);
+    assert!(report.tables[0].faults[0].error.message.english().contains("is not a PNG"));
+}
+
+#[tokio::test]
+async fn a_dry_run_counts_what_the_files_would_do() {
+    let fields =
+        json!([{"name": "sku", "kind": "text"}, {"name": "paper", "kind": "file", "required": true}]);
+    let app = App::empty().await;
+    app.apply(json!({"module": "main", "types": [{"name": "Part", "fields": fields}]})).await.unwrap();
+    let table = app.file("Part.csv", "sku,paper\nA,a.txt\nB,b.txt\n");
+    for (text, wanted, changes) in [("b", [2, 0, 0, 0], 0), ("b", [0, 0, 2, 0], 0), ("bb", [0, 1, 1, 0], 1)] {
+        let files = [table.clone(), zipped(&app, &[("a.txt", "a"), ("b.txt", text)])];
+        let tried = app.import_with(&files, ImportOptions { dry_run: true, ..by_key("sku") }).await.unwrap();
+        assert_eq!((counts(&tried), tried.tables[0].changes.len()), (wanted, changes));
+        assert_eq!(counts(&app.import_with(&files, by_key("sku")).await.unwrap()), wanted);
     }
 }

@@ -148,3 +148,46 @@ async fn types_titles_and_dashboards_get_names_that_tell_them_apart() {
         ["Overview", "Poll overview"]
     );
 }
+
+#[tokio::test]
+async fn notions_pages_are_linked_by_their_first_column_though_one_has_no_title() {
+    let app = App::empty().await;
+    let tasks = "Task name,Parent item,Sub-item,ID\nPlan,,\"Dig (Dig%202.md), Sow (Sow%203.md)\",T-1\n\
+                 Dig,Plan (Plan%201.md),,T-2\nSow,Plan (Plan%201.md),,T-3\n,,,T-4\n";
+    let notes = "Name,About\nMemo,Dig (https://www.notion.so/Dig-2?pvs=21)\n";
+    app.import_all(&[("Tasks.csv", tasks), ("Notes.csv", notes)]).await.unwrap();
+    assert_eq!(app.definition("Tasks").await["parent"], "parent_item");
+    assert_eq!(app.titles("Tasks", "count(sub_item) = 2", "").await.unwrap(), ["Plan"]);
+    assert_eq!(app.titles("Notes", "About.ID = 'T-2'", "").await.unwrap(), ["Memo"]);
+}
+
+#[tokio::test]
+async fn a_link_between_single_partners_is_one_link_and_a_lookup_is_none() {
+    let app = App::empty().await;
+    let desks = ("Desks-All desks.csv", "Name,Owner,Email (from Owner)\nD1,Ann,a@x.org\nD2,Bo,b@x.org\n");
+    let people = ("People-Kanban.csv", "Name,Email,Desks\nAnn,a@x.org,D1\nBo,b@x.org,D2\nCy,c@x.org,\n");
+    app.import_all(&[desks, people]).await.unwrap();
+    assert_eq!(app.field("Desks", "Owner").await["inverse"], "Desks");
+    assert!(app.field("People", "Desks").await.is_null());
+    assert_eq!(app.field("Desks", "email_from_owner").await["kind"], "email");
+}
+
+#[tokio::test]
+async fn jiras_issues_have_their_key_and_lie_under_their_parents() {
+    let app = App::empty().await;
+    let issues = "Summary,Issue key,Issue id,Parent,Parent summary\n\
+                  Roof,W-1,10001,,\nTiles,W-2,10002,10001,Roof\nNails,W-3,10003,10002,Tiles\n";
+    app.import_all(&[("Jira.csv", issues)]).await.unwrap();
+    assert_eq!(app.field("Jira", "issue_key").await["unique"], true);
+    assert!(app.field("Jira", "Summary").await["unique"].is_null());
+    assert_eq!(app.definition("Jira").await["parent"], "Parent");
+    assert_eq!(app.titles("Jira", "Parent.issue_key = 'W-2'", "").await.unwrap(), ["Nails"]);
+}
+
+#[tokio::test]
+async fn a_comma_in_brackets_stays_within_an_answer_of_google_forms() {
+    let app = App::empty().await;
+    let answers = "n,Uses\n1,\"Go, Shell (bash, zsh)\"\n2,\"Shell (bash, zsh), C\"\n3,Go\n4,\"C, Go\"\n";
+    app.import_all(&[("Poll (Antworten) - Formularantworten 1.csv", answers)]).await.unwrap();
+    assert_eq!(app.field("Poll", "Uses").await["choices"], json!(["Go", "Shell (bash, zsh)", "C"]));
+}

@@ -1,37 +1,39 @@
 //! Pictures and other files that come with a table: beside it, in a ZIP file, or as addresses in its cells.
 
+mod archives;
 mod uploads;
 
-use std::collections::HashMap;
-use std::fs::File;
-use std::io::Read;
-use std::path::{Path, PathBuf};
+use std::collections::{HashMap, HashSet};
+use std::path::PathBuf;
 
 use tempfile::NamedTempFile;
 use typeloom_formats::cell_text::{split, split_addressed, split_commas};
-use typeloom_messages::msg;
+use typeloom_messages::{Message, list, msg, quoted};
+use typeloom_model::folding::{compose, fold};
 use typeloom_model::kind::is_web_address;
-use zip::ZipArchive;
 
-pub use uploads::Uploads;
+pub use uploads::{Uploads, fetched_name};
 
 use super::{ImportFile, about};
 use crate::{Error, Result};
+use archives::OpenArchives;
 
-const TABLES: [&str; 7] = ["csv", "tsv", "xlsx", "xls", "ods", "json", "sqlite"];
+const TABLES: [&str; 12] =
+    ["csv", "tsv", "xlsx", "xlsm", "xls", "ods", "json", "jsonl", "ndjson", "sqlite", "sqlite3", "db"];
 const DOCUMENTS: [&str; 7] = ["pdf", "doc", "docx", "odt", "ppt", "pptx", "odp"];
 const PICTURES: [&str; 5] = ["png", "jpg", "jpeg", "gif", "webp"];
-/// Workbooks are ZIP files too, and have one of these.
-const WORKBOOK_PARTS: [&str; 3] = ["[Content_Types].xml", "xl/workbook.xml", "mimetype"];
+const MOST_FOLDERS: usize = 4;
 
 #[derive(Default)]
 pub struct Attachments {
     files: Vec<Attachment>,
-    /// The files of each path and of each name, in lower case.
+    /// The files of each path, with all its folders and with fewer, as [`comparable`] spells it.
     by_name: HashMap<String, Vec<usize>>,
     by_stem: HashMap<String, Vec<usize>>,
-    /// The tables that were taken out of ZIP files.
+    /// What was taken out of ZIP files to be read.
     unpacked: Vec<NamedTempFile>,
+    /// Tells of the tables in ZIP files that were passed over.
+    pub note: Option<Message>,
 }
 
 struct Attachment {
@@ -39,6 +41,7 @@ struct Attachment {
     name: String,
     path: PathBuf,
     entry: Option<usize>,
+    size: u64,
 }
 
 /// Where the content of a file that a cell names comes from.
@@ -58,29 +61,52 @@ pub struct Named {
 impl Attachments {
     /// Sets the attachments apart, and gives the tables with them. A ZIP file's tables count only if no others came.
     pub fn among(files: &[ImportFile], limit: u64) -> Result<(Vec<ImportFile>, Self)> {
-        let (mut tables, mut found) = (Vec::new(), Vec::new());
+        let (mut tables, mut found, mut attachments) = (Vec::new(), Vec::new(), Self::default());
         for file in files {
-            if is_never_a_table(&file.name) {
-                found.push(Attachment { name: file.name.clone(), path: file.path.clone(), entry: None });
-            } else if let Some(entries) = entries(&file.path, limit).map_err(about(&file.name))? {
+            let (name, path) = (file.name.clone(), file.path.clone());
+            if is_never_a_table(&name) {
+                found.push(Attachment { name, size: path.metadata()?.len(), path, entry: None });
+            } else if let Some(entries) =
+                archives::contents(&path, limit, &mut attachments.unpacked).map_err(about(&name))?
+            {
                 found.extend(entries);
             } else {
                 tables.push(file.clone());
             }
         }
-        let (mut attachments, wants_tables) = (Self::default(), tables.is_empty());
-        for file in found {
-            if wants_tables && has_ending(&file.name, &TABLES) && !file.name.starts_with("files/") {
-                let mut copy = NamedTempFile::new()?;
-                file.copy_to(&mut HashMap::new(), copy.as_file_mut()).map_err(about(&file.name))?;
-                tables.push(ImportFile { name: file.name, path: copy.path().to_owned() });
-                attachments.unpacked.push(copy);
-            } else {
-                attachments.add(file);
-            }
+        if tables.is_empty() {
+            let (packed, others) = archives::tables_among(found);
+            (tables, found) = (attachments.unpack_tables(packed)?, others);
         }
-        // The reader of tables can say what is wrong with them.
-        Ok(if tables.is_empty() { (files.to_vec(), Self::default()) } else { (tables, attachments) })
+        if !tables.is_empty() {
+            found.into_iter().for_each(|file| attachments.add(file));
+            Ok((tables, attachments))
+        } else if found.iter().any(|file| file.entry.is_some() || is_picture(&file.name)) {
+            Err(Error::BadRequest(msg!(
+                "No table came with these files. Send them together with a table that has a column of their names, \
+                 or of the keys that they are named after."
+            )))
+        } else {
+            // A table may have an ending that media files have too, so its reader decides.
+            Ok((files.to_vec(), Self::default()))
+        }
+    }
+
+    fn unpack_tables(&mut self, files: Vec<Attachment>) -> Result<Vec<ImportFile>> {
+        let names = HashSet::<String>::from_iter(files.iter().map(|file| file.name.clone()));
+        let is_view =
+            |file: &Attachment| archives::name_of_whole(&file.name).is_some_and(|it| names.contains(&it));
+        let (views, files): (Vec<_>, Vec<_>) = files.into_iter().partition(is_view);
+        self.note = (!views.is_empty()).then(|| {
+            let names = list(views.iter().map(|file| quoted(base_name(&file.name))));
+            msg!("Passed over, since another file has all the rows of each: {names}.")
+        });
+        let mut archives = OpenArchives::default();
+        let unpack = |file: Attachment| {
+            let path = archives.unpack(&file, &mut self.unpacked).map_err(about(&file.name))?;
+            Ok(ImportFile { name: file.name, path })
+        };
+        files.into_iter().map(unpack).collect()
     }
 
     pub fn len(&self) -> usize {
@@ -94,6 +120,10 @@ impl Attachments {
     /// A file's name without its folders.
     pub fn name(&self, at: usize) -> &str {
         base_name(&self.files[at].name)
+    }
+
+    pub fn size(&self, at: usize) -> u64 {
+        self.files[at].size
     }
 
     /// The files that a cell names.
@@ -122,7 +152,7 @@ impl Attachments {
 
     /// The files that are named after a key, as `A1.jpg` is after `A1`.
     pub fn named_after(&self, key: &str) -> Vec<Named> {
-        let found = self.by_stem.get(&key.trim().to_lowercase()).into_iter().flatten();
+        let found = self.by_stem.get(&comparable(key.trim())).into_iter().flatten();
         found
             .map(|&at| Named { text: self.name(at).to_owned(), origin: Some(Origin::Attached(at)) })
             .collect()
@@ -131,16 +161,17 @@ impl Attachments {
     /// A name that several files have names none of them.
     fn find(&self, text: &str) -> Option<usize> {
         let path = percent_encoding::percent_decode_str(text).decode_utf8_lossy().replace('\\', "/");
-        let names =
-            [text, &path, base_name(&path)].into_iter().take(if is_web_address(text) { 0 } else { 3 });
-        let found = names.filter_map(|name| self.by_name.get(&name.to_lowercase())).next()?;
-        if let [only] = found[..] { Some(only) } else { None }
+        let mut names = [text].into_iter().chain(tails(&path)).filter(|_| !is_web_address(text));
+        let found = names.find_map(|name| self.by_name.get(&comparable(name)))?;
+        // The whole path of one file may be the end of another's.
+        let whole = || found.iter().copied().find(|&at| path.contains('/') && self.files[at].name == path);
+        if let [only] = found[..] { Some(only) } else { whole() }
     }
 
     fn add(&mut self, file: Attachment) {
-        let (at, path) = (self.files.len(), file.name.to_lowercase());
+        let (at, path) = (self.files.len(), comparable(&file.name));
         let name = base_name(&path);
-        for key in [&*path].into_iter().chain((name != path).then_some(name)) {
+        for key in tails(&path) {
             self.by_name.entry(key.to_owned()).or_default().push(at);
         }
         self.by_stem.entry(name.rsplit_once('.').map_or(name, |it| it.0).to_owned()).or_default().push(at);
@@ -148,55 +179,15 @@ impl Attachments {
     }
 }
 
-impl Attachment {
-    /// `archives` keeps the ZIP files open, since opening one reads its whole list of entries.
-    fn copy_to(&self, archives: &mut HashMap<PathBuf, ZipArchive<File>>, out: &mut File) -> Result<()> {
-        let Some(entry) = self.entry else {
-            return Ok(std::io::copy(&mut File::open(&self.path)?, out).map(drop)?);
-        };
-        let archive = match archives.remove(&self.path) {
-            Some(archive) => archive,
-            None => ZipArchive::new(File::open(&self.path)?).map_err(damaged)?,
-        };
-        let content =
-            archives.entry(self.path.clone()).or_insert(archive).by_index(entry).map_err(damaged)?;
-        // The checksum is compared only by a read at the end.
-        let size = content.size();
-        match std::io::copy(&mut content.take(size.saturating_add(1)), out).map_err(damaged)? {
-            copied if copied == size => Ok(()),
-            _ => Err(damaged(msg!("its size is not as listed").translated())),
-        }
-    }
+fn comparable(name: &str) -> String {
+    fold(&compose(name))
 }
 
-/// Gives nothing for a file that is no ZIP file, or is a workbook.
-fn entries(path: &Path, limit: u64) -> Result<Option<Vec<Attachment>>> {
-    let mut start = [0; 4];
-    let file = File::open(path)
-        .ok()
-        .filter(|mut file| file.read_exact(&mut start).is_ok() && start == *b"PK\x03\x04");
-    let archive = file.and_then(|file| ZipArchive::new(file).ok());
-    let is_plain =
-        |archive: &ZipArchive<File>| WORKBOOK_PARTS.iter().all(|part| archive.index_for_name(part).is_none());
-    let Some(mut archive) = archive.filter(is_plain) else { return Ok(None) };
-    let (mut found, mut size) = (Vec::new(), 0_u64);
-    for at in 0..archive.len() {
-        let entry = archive.by_index_raw(at).map_err(damaged)?;
-        let name = entry.name().map_err(damaged)?.replace('\\', "/");
-        size = size.saturating_add(entry.size());
-        // Operating systems leave files of their own in folders.
-        let is_clutter =
-            name.starts_with("__MACOSX/") || [".DS_Store", "Thumbs.db"].contains(&base_name(&name));
-        found.extend((entry.is_file() && !is_clutter).then(|| Attachment {
-            name,
-            path: path.to_owned(),
-            entry: Some(at),
-        }));
-    }
-    if size > limit {
-        return Err(typeloom_formats::Error::over_import_limit(limit).into());
-    }
-    Ok(Some(found))
+/// `a/b/c.png` gives itself, `b/c.png` and `c.png`. Of a deep path, only the ends with a few folders count.
+fn tails(path: &str) -> impl Iterator<Item = &str> {
+    let shorter =
+        Vec::from_iter(path.rmatch_indices('/').take(MOST_FOLDERS + 1).map(|(at, _)| &path[at + 1..]));
+    [path].into_iter().chain(shorter.into_iter().rev())
 }
 
 fn is_never_a_table(name: &str) -> bool {
@@ -219,11 +210,4 @@ fn has_ending(name: &str, endings: &[&str]) -> bool {
 
 fn base_name(path: &str) -> &str {
     path.rsplit('/').next().unwrap_or(path)
-}
-
-fn damaged(error: impl std::fmt::Display) -> Error {
-    Error::BadRequest(msg!(
-        "It cannot be unpacked: {error}.",
-        error = error.to_string().trim_end_matches('.')
-    ))
 }

@@ -9,7 +9,7 @@ use reqwest::header::CONTENT_TYPE;
 use typeloom_messages::{Message, ToMessage, msg};
 use typeloom_model::FileInfo;
 
-use super::{Attachments, Origin, base_name};
+use super::{Attachments, OpenArchives, Origin, base_name};
 use crate::files::chunks;
 use crate::outbound::web::{self, Get};
 use crate::{Access, Error, Progress, Result};
@@ -28,7 +28,8 @@ impl Uploads {
         wanted: &HashMap<Origin, String>,
         progress: &Progress,
     ) -> Result<Self> {
-        let (mut uploads, mut archives, mut addresses) = (Self::default(), HashMap::new(), Vec::new());
+        let (mut uploads, mut archives, mut addresses) =
+            (Self::default(), OpenArchives::default(), Vec::new());
         if !wanted.is_empty() {
             progress.begin(msg!("Storing files"), wanted.len() as u64);
         }
@@ -37,7 +38,7 @@ impl Uploads {
                 Origin::Address(address) => addresses.push((address.clone(), text.clone())),
                 &Origin::Attached(at) => {
                     let mut content = tempfile::tempfile()?;
-                    let outcome = match attachments.files[at].copy_to(&mut archives, &mut content) {
+                    let outcome = match archives.copy(&attachments.files[at], &mut content) {
                         Ok(()) => upload(access, attachments.name(at), content).await,
                         Err(error) => Err(error),
                     };
@@ -77,7 +78,7 @@ impl Uploads {
 
 async fn fetch(access: &Access, address: &str, text: &str) -> Result<FileInfo> {
     let (url, mut content) = (web::destination(address, access.settings())?, tempfile::tempfile()?);
-    let last = percent_encoding::percent_decode_str(base_name(url.path())).decode_utf8_lossy().into_owned();
+
     let get = Get {
         url,
         headers: None,
@@ -86,7 +87,7 @@ async fn fetch(access: &Access, address: &str, text: &str) -> Result<FileInfo> {
         unpacks: false,
     };
     let (_, headers) = web::fetch(&access.engine, get, &mut content).await?;
-    let mut name = if text == address { last } else { text.to_owned() };
+    let mut name = fetched_name(address, text);
     let media_type =
         headers.get(CONTENT_TYPE).and_then(|it| it.to_str().ok()).filter(|_| !name.contains('.'));
     if let Some(ending) = media_type.and_then(|it| {
@@ -95,6 +96,15 @@ async fn fetch(access: &Access, address: &str, text: &str) -> Result<FileInfo> {
         name = format!("{name}.{}", ending.split([';', '+']).next().unwrap_or(ending));
     }
     upload(access, &name, content).await
+}
+
+/// The name of a file that is fetched. Where it has no ending, the answer's media type adds one.
+pub fn fetched_name(address: &str, text: &str) -> String {
+    let url = url::Url::parse(address).ok().filter(|_| text == address);
+    let last = |url: url::Url| {
+        percent_encoding::percent_decode_str(base_name(url.path())).decode_utf8_lossy().into_owned()
+    };
+    url.map_or_else(|| text.to_owned(), last)
 }
 
 async fn upload(access: &Access, name: &str, mut content: std::fs::File) -> Result<FileInfo> {

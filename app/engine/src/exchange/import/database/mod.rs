@@ -76,6 +76,8 @@ pub enum DeclaredKind {
     Text,
     Texts,
     Choice(Vec<String>),
+    /// An array of an enum.
+    Choices(Vec<String>),
     Integer,
     /// It has the number of places, if the type names it.
     Decimal(Option<u32>),

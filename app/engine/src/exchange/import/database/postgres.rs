@@ -40,7 +40,7 @@ const RELATIONS: &str = "SELECT c.oid::int8, n.nspname::text, c.relname::text, \
 const COLUMNS: &str = "SELECT a.attname::text, \
       format_type(t.oid, CASE WHEN d.typtype = 'd' THEN d.typtypmod ELSE a.atttypmod END), \
       a.attnotnull, a.atthasdef AND a.attgenerated = '', \
-      ARRAY(SELECT enumlabel::text FROM pg_enum WHERE enumtypid = t.oid ORDER BY enumsortorder) \
+      ARRAY(SELECT enumlabel::text FROM pg_enum WHERE enumtypid IN (t.oid, t.typelem) ORDER BY enumsortorder) \
     FROM pg_attribute a JOIN pg_type d ON d.oid = a.atttypid \
       JOIN pg_type t ON t.oid = CASE WHEN d.typtype = 'd' THEN d.typbasetype ELSE d.oid END \
     WHERE a.attrelid::int8 = $1 AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum";
@@ -107,7 +107,7 @@ impl DatabaseCopy {
             let insert = format!("INSERT INTO {} VALUES ({marks})", quote(&table.name));
             let mut batches = sqlx::query(AssertSqlSafe(sql)).fetch(&mut conn).try_chunks(BATCH);
             while let Some(rows) = progress::unless_cancelled(batches.next()).await? {
-                let (rows, insert) = (rows.map_err(|error| unreadable(error.1))?, insert.clone());
+                let (rows, insert) = (rows.map_err(|error| unreadable(reason(error.1)))?, insert.clone());
                 let adding = tokio::task::spawn_blocking(move || add(&copy, &insert, &rows).map(|()| copy));
                 copy = adding.await.map_err(Error::internal)??;
                 if file.as_file().metadata()?.len() > limit {
@@ -157,7 +157,7 @@ async fn checked_options(address: &DatabaseAddress, settings: &Settings) -> Resu
 /// Begins a transaction that cannot write, and in which every query sees the same rows.
 async fn connect(options: PgConnectOptions) -> Result<PgConnection> {
     let connecting = tokio::time::timeout(PATIENCE, options.disable_statement_logging().connect()).await;
-    let mut conn = connecting.map_err(out_of_reach)?.map_err(out_of_reach)?;
+    let mut conn = connecting.map_err(out_of_reach)?.map_err(|error| out_of_reach(reason(error)))?;
     let begin = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; \
                  SET LOCAL TIME ZONE 'UTC'; SET LOCAL extra_float_digits = 1";
     sqlx::raw_sql(begin).execute(&mut conn).await.map_err(unreadable)?;
@@ -221,7 +221,11 @@ async fn schema(conn: &mut PgConnection) -> sqlx::Result<(Schema, Vec<String>)> 
                 table.binary.push(name);
                 continue;
             }
-            let kind = if choices.is_empty() { kind(&spelling) } else { DeclaredKind::Choice(choices) };
+            let kind = match (choices.is_empty(), spelling.ends_with("[]")) {
+                (true, _) => kind(&spelling),
+                (false, false) => DeclaredKind::Choice(choices),
+                (false, true) => DeclaredKind::Choices(choices),
+            };
             table.defaults.extend(has_default.then(|| name.clone()));
             table.columns.push(DeclaredColumn { name, kind, spelling, is_required });
         }
@@ -269,8 +273,12 @@ fn kind(spelling: &str) -> DeclaredKind {
 fn as_texts(table: &DeclaredTable) -> String {
     let text = |column: &DeclaredColumn| match (&column.kind, quote(&column.name)) {
         (DeclaredKind::Date | DeclaredKind::DateTime, name) => format!("to_json(t.{name}) #>> '{{}}'"),
-        (DeclaredKind::Texts | DeclaredKind::Json, name) => format!("to_json(t.{name})::text"),
+        (DeclaredKind::Texts | DeclaredKind::Choices(_) | DeclaredKind::Json, name) => {
+            format!("to_json(t.{name})::text")
+        }
         (DeclaredKind::Decimal(_), name) => format!("t.{name}::numeric::text"),
+        // The cast would add `/32` to the address of a host.
+        (_, name) if column.spelling == "inet" => format!("abbrev(t.{name})"),
         (_, name) => format!("t.{name}::text"),
     };
     Vec::from_iter(table.columns.iter().map(text)).join(", ")
@@ -311,6 +319,15 @@ fn add(copy: &Connection, insert: &str, rows: &[PgRow]) -> Result<()> {
         statement.execute(params_from_iter(texts.map_err(unreadable)?)).map_err(Error::internal)?;
     }
     Ok(())
+}
+
+/// The database's own words, without the line of its source code that the driver adds.
+fn reason(error: sqlx::Error) -> String {
+    match error {
+        sqlx::Error::Database(refusal) => refusal.message().to_owned(),
+        sqlx::Error::Io(error) => error.to_string(),
+        other => other.to_string(),
+    }
 }
 
 fn out_of_reach(error: impl std::fmt::Display) -> Error {

@@ -74,14 +74,21 @@ fn cell(kind: &DeclaredKind, value: ValueRef) -> Option<SheetCell> {
         (DeclaredKind::Json, ValueRef::Integer(number)) => (number.to_string(), CellType::Nested),
         (_, ValueRef::Integer(number)) => (number.to_string(), CellType::Plain),
         (_, ValueRef::Real(number)) => {
+            // SQLite keeps a decimal as a float, of which 15 digits count: its 0.1 + 0.2 is meant as 0.3.
+            let number = match kind {
+                DeclaredKind::Decimal(_) => format!("{number:.14e}").parse().unwrap_or(number),
+                _ => number,
+            };
             let is_extreme = number != 0.0 && !(1e-9..1e16).contains(&number.abs());
             (if is_extreme { format!("{number:e}") } else { number.to_string() }, CellType::Plain)
         }
         (_, ValueRef::Text(bytes)) => {
             let text = std::str::from_utf8(bytes).ok()?;
             match kind {
-                DeclaredKind::Texts if text == "[]" => (String::new(), CellType::Nested),
-                DeclaredKind::Json | DeclaredKind::Texts
+                DeclaredKind::Texts | DeclaredKind::Choices(_) if text == "[]" => {
+                    (String::new(), CellType::Nested)
+                }
+                DeclaredKind::Json | DeclaredKind::Texts | DeclaredKind::Choices(_)
                     if serde_json::from_str::<IgnoredAny>(text).is_ok() =>
                 {
                     (text.to_owned(), CellType::Nested)

@@ -8,6 +8,7 @@ use typeloom_model::kind::LinkRules;
 use typeloom_model::{Code, Field, Input, Invalid, RecordId, Scalar, TypeDef};
 
 use super::files::{self, Files};
+use super::forecast::FileForecast;
 use super::naming::{self, Targets};
 use super::stored::StoredRecords;
 use crate::exchange::import::plan::{ImportPlan, Table};
@@ -23,6 +24,7 @@ pub struct Drafter<'a> {
     pub refused: HashSet<String>,
     /// The files that the latest rows named, and that cannot be had.
     pub missing_files: Vec<RowError>,
+    pub forecast: FileForecast,
 }
 
 struct Column<'a> {
@@ -69,7 +71,15 @@ impl<'a> Drafter<'a> {
                 targets: field.link().map(|link| Targets::new(field, link)),
             });
         }
-        Ok(Drafter { plan, table, def, columns, refused: HashSet::new(), missing_files: Vec::new() })
+        Ok(Drafter {
+            plan,
+            table,
+            def,
+            columns,
+            refused: HashSet::new(),
+            missing_files: Vec::new(),
+            forecast: FileForecast::default(),
+        })
     }
 
     pub fn has_later_links(&self) -> bool {
@@ -261,8 +271,18 @@ impl<'a> Drafter<'a> {
                 if named.is_empty() && (reading.is_none() || field.required) {
                     continue;
                 }
-                let stored = stored.references(field, owner).unwrap_or_default();
-                let Files { ids, missing } = files::resolve(acting, self.plan, named, stored).await?;
+                let held = stored.references(field, owner).unwrap_or_default();
+                let Files { ids, missing, pending } =
+                    files::resolve(acting, self.plan, field, named, held).await?;
+                match (pending, owner) {
+                    (Some(files), Some(id)) => {
+                        self.forecast.changes.extend(stored.change_of_files(field, (row.number, id), &files))
+                    }
+                    (Some(_), None) if field.required => {
+                        self.forecast.filled.push((row.number, field.name.clone()))
+                    }
+                    _ => {}
+                }
                 let fault = |why| RowError {
                     row: row.number,
                     error: Invalid::new(Code::NotFound, why).at(&field.name),

@@ -2,10 +2,11 @@
 
 use typeloom_formats::{CellType, SheetCell};
 use typeloom_messages::{Message, msg, quoted};
+use typeloom_model::{Field, FileInfo, Kind};
 
 use super::naming::take_named;
 use super::stored::Reference;
-use crate::exchange::import::attachments::{Named, Origin};
+use crate::exchange::import::attachments::{Named, Origin, fetched_name};
 use crate::exchange::import::plan::ImportPlan;
 use crate::{Access, Result};
 
@@ -15,6 +16,34 @@ pub struct Files {
     pub ids: Option<Vec<String>>,
     /// Says of each file that cannot be had why not.
     pub missing: Vec<Message>,
+    /// In a dry run, the files that the field would get, though they are not stored.
+    pub pending: Option<Vec<PendingFile>>,
+}
+
+pub struct PendingFile {
+    pub name: String,
+    /// It is unknown for a file that is still to be fetched.
+    size: Option<u64>,
+}
+
+impl PendingFile {
+    fn of(plan: &ImportPlan, named: &Named) -> Self {
+        let (name, size) = match &named.origin {
+            Some(Origin::Attached(at)) => {
+                (plan.attachments.name(*at).to_owned(), Some(plan.attachments.size(*at)))
+            }
+            Some(Origin::Address(address)) => (fetched_name(address, &named.text), None),
+            None => (named.text.clone(), None),
+        };
+        Self { name, size }
+    }
+
+    /// A dry run reads no file, and so goes by names and sizes.
+    pub fn is_like(&self, stored: &FileInfo) -> bool {
+        let stem = stored.name.rsplit_once('.').map_or("", |(stem, _)| stem);
+        let is_named_so = stored.name == self.name || (!self.name.contains('.') && stem == self.name);
+        is_named_so && self.size.is_none_or(|size| size == stored.size)
+    }
 }
 
 /// The files that a cell names. Where it has only ids, or names of stored files, those are the `texts`.
@@ -31,12 +60,17 @@ pub fn named(plan: &ImportPlan, cell: &SheetCell, texts: Vec<String>) -> Vec<Nam
 pub async fn resolve(
     access: &Access,
     plan: &ImportPlan,
+    field: &Field,
     named: Vec<Named>,
     mut stored: Vec<Reference>,
 ) -> Result<Files> {
     let (mut ids, mut missing, has_files, mut is_known) = (Vec::new(), Vec::new(), !stored.is_empty(), true);
-    for Named { text, origin } in named {
-        match origin.as_ref().map(|origin| plan.uploads.get(origin)) {
+    let mut pending = Vec::new();
+    for named in named {
+        let (missing_before, file) = (missing.len(), PendingFile::of(plan, &named));
+        let Named { text, origin } = named;
+        let upload = origin.as_ref().map(|origin| plan.uploads.get(origin).map(|it| accepted(field, it)));
+        match upload {
             Some(None) => is_known = false,
             Some(Some(Err(why))) => {
                 let place = if let Some(Origin::Address(address)) = &origin { address } else { &text };
@@ -65,6 +99,18 @@ pub async fn resolve(
                 )),
             },
         }
+        pending.extend((missing.len() == missing_before).then_some(file));
     }
-    Ok(Files { ids: (is_known && (missing.is_empty() || !has_files)).then_some(ids), missing })
+    let is_replaced = missing.is_empty() || !has_files;
+    let pending = (is_replaced && !is_known).then_some(pending);
+    Ok(Files { ids: (is_replaced && is_known).then_some(ids), missing, pending })
+}
+
+/// An address often leads to a page in place of a picture. That must not keep the row out.
+fn accepted<'a>(field: &Field, upload: &'a Result<FileInfo, Message>) -> Result<&'a FileInfo, Message> {
+    let upload = upload.as_ref().map_err(Message::clone)?;
+    match &field.kind {
+        Kind::File(rules) => rules.check(upload).map(|()| upload).map_err(|invalid| invalid.message),
+        _ => Ok(upload),
+    }
 }

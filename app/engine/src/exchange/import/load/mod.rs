@@ -3,6 +3,7 @@
 mod bulk;
 mod drafts;
 mod files;
+mod forecast;
 mod naming;
 mod rejects;
 mod store;
@@ -18,7 +19,7 @@ use typeloom_messages::msg;
 use typeloom_model::{Field, Model, RecordId, TypeDef};
 
 use super::plan::{ImportPlan, Table};
-use super::{ImportOptions, Progress, Report, TableReport, about};
+use super::{CellChange, ImportOptions, Progress, Report, TableReport, about};
 use crate::storage::layout;
 use crate::write::require_concrete;
 use crate::{Result, RowError, Writer};
@@ -176,7 +177,10 @@ impl<'a> Loader<'a> {
                         let ids = store::found(&owners);
                         let before = self.watched(writer, &ids).await?;
                         let outcomes = store::rows(writer, &mut self.drafter, rows, owners).await?;
+                        let (outcomes, changes) =
+                            std::mem::take(&mut self.drafter.forecast).apply(rows, outcomes);
                         self.note_changes(writer, rows, &ids, before).await?;
+                        self.add_changes(changes);
                         outcomes
                     }
                 };
@@ -210,11 +214,15 @@ impl<'a> Loader<'a> {
     ) -> Result<()> {
         let (after, fields) = (self.watched(writer, ids).await?, self.drafter.fields());
         let owned = rows.iter().zip(ids).filter_map(|(row, id)| Some((row.number, (*id)?)));
+        self.add_changes(owned.flat_map(|owned| before.changes(&after, writer, &fields, owned)));
+        Ok(())
+    }
+
+    fn add_changes(&mut self, more: impl IntoIterator<Item = CellChange>) {
         let changes = &mut self.report.changes;
-        changes.extend(owned.flat_map(|owned| before.changes(&after, writer, &fields, owned)));
+        changes.extend(more);
         changes.sort_by_key(|change| change.row);
         changes.truncate(MOST_CHANGES);
-        Ok(())
     }
 
     fn tally(&mut self, row: &SheetRow, outcome: Stored) -> Result<()> {

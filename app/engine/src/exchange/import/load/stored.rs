@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use typeloom_model::{Field, RecordId, Scalar, TypeId};
 
+use super::files::PendingFile;
 use crate::exchange::cells::{self, LinkNames};
 use crate::exchange::import::CellChange;
 use crate::{Record, Result, Shape, Writer};
@@ -60,6 +61,27 @@ impl StoredRecords {
             Reference { id: id.to_string(), names: names.unwrap_or_default() }
         };
         Some(value.links().map(reference).collect())
+    }
+
+    /// What would become of a field of a record with these files. It gives nothing if they seem to be those that it has.
+    pub fn change_of_files(
+        &self,
+        field: &Field,
+        (row, id): (u64, RecordId),
+        files: &[PendingFile],
+    ) -> Option<CellChange> {
+        let record = self.records.get(&id)?;
+        let stored = Vec::from_iter(record.value(field.id).files());
+        let is_same =
+            stored.len() == files.len() && files.iter().zip(&stored).all(|(new, old)| new.is_like(old));
+        let shown = |names: Vec<&str>| String::from_iter(names.join("; ").chars().take(LONGEST_SHOWN));
+        (!is_same).then(|| CellChange {
+            row,
+            record: record.title.clone(),
+            field: field.label.clone(),
+            old: shown(stored.iter().map(|file| &*file.name).collect()),
+            new: shown(files.iter().map(|file| &*file.name).collect()),
+        })
     }
 
     /// The values of one record that differ between these and the same records as they were read later.

@@ -1,7 +1,7 @@
 //! Fields and links as a database declares them. Where the values do not bear that out, they decide, with a note.
 
 use typeloom_formats::{ColumnSurvey, DecimalMark, Hints};
-use typeloom_messages::msg;
+use typeloom_messages::{Message, msg};
 use typeloom_model::KindName;
 use typeloom_model::kind::MAX_DIGITS;
 use typeloom_model::module_file::ChoiceFile;
@@ -31,7 +31,9 @@ pub fn guess(
         DeclaredKind::Text if column.has_lines || column.longest > kinds::LONGEST_LINE => {
             Some(KindName::LongText)
         }
-        DeclaredKind::Text | DeclaredKind::Texts | DeclaredKind::Choice(_) => Some(KindName::Text),
+        DeclaredKind::Text | DeclaredKind::Texts | DeclaredKind::Choice(_) | DeclaredKind::Choices(_) => {
+            Some(KindName::Text)
+        }
         DeclaredKind::Integer if are_numbers && !numbers.exceeds_integer => Some(KindName::Integer),
         DeclaredKind::Decimal(scale) if are_numbers && is_exact(*scale) => Some(KindName::Decimal),
         DeclaredKind::Float if are_numbers => Some(KindName::Float),
@@ -53,9 +55,10 @@ pub fn guess(
             spelling = declared.spelling
         )),
         (DeclaredKind::Decimal(scale), _) => guess.field.scale = Some(places(*scale)),
-        (DeclaredKind::Texts, _) if column.lists < column.filled() => guess.field.kind = KindName::Json,
-        (DeclaredKind::Texts, _) => guess.field.many = true,
-        (DeclaredKind::Choice(values), _)
+        (DeclaredKind::Texts | DeclaredKind::Choices(_), _) if column.lists < column.filled() => {
+            guess.field.kind = KindName::Json
+        }
+        (DeclaredKind::Choice(values) | DeclaredKind::Choices(values), _)
             if !values.is_empty() && values.iter().all(|it| !it.trim().is_empty()) =>
         {
             let choice = |value: &String| ChoiceFile { value: value.clone(), ..ChoiceFile::default() };
@@ -64,6 +67,8 @@ pub fn guess(
         }
         _ => {}
     }
+    let is_list = matches!(declared.kind, DeclaredKind::Texts | DeclaredKind::Choices(_));
+    guess.field.many |= is_list && guess.field.kind != KindName::Json;
     // A required box must be ticked, and an empty text is no value here.
     let filled = if guess.field.kind.is_free_text() { column.filled() } else { column.values };
     guess.field.required = declared.is_required && filled == rows && guess.field.kind != KindName::Boolean;
@@ -101,11 +106,10 @@ pub fn link(designs: &mut [Design], targets: &mut Vec<Target>) -> Result<()> {
                     (field.required, field.on_delete) = (is_required, Some(key.on_delete));
                     targets.push(target);
                 }
-                None => designs[at].guesses[key.column].notes.push(msg!(
-                    "it is no link, since not all its values are in {type_name}.{field}",
-                    type_name = key.table,
-                    field = key.target
-                )),
+                None => {
+                    let note = why_no_link(designs, key);
+                    designs[at].guesses[key.column].notes.push(note);
+                }
             }
         }
     }
@@ -120,19 +124,27 @@ fn design_of(designs: &[Design], table: &str) -> Option<usize> {
     find(&|name| name == table).or_else(|| find(&|name| name.eq_ignore_ascii_case(table)))
 }
 
+/// The design and the column that a foreign key refers to, if a link can match that column.
+fn referred(designs: &[Design], key: &ForeignKey) -> Option<(usize, usize)> {
+    let other = design_of(designs, &key.table)?;
+    let Design { subject, guesses, .. } = &designs[other];
+    let column = subject.columns.iter().position(|column| column.header.eq_ignore_ascii_case(&key.target))?;
+    let is_link = subject.declared.iter().flat_map(|it| &it.links).any(|link| link.column == column);
+    let guess = &guesses[column];
+    (guess.is_used && guess.field.kind.can_be_link_key() && !is_link).then_some((other, column))
+}
+
+fn why_no_link(designs: &[Design], key: &ForeignKey) -> Message {
+    let (type_name, field) = (&key.table, &key.target);
+    match referred(designs, key) {
+        Some(_) => msg!("it is no link, since not all its values are in {type_name}.{field}"),
+        None => msg!("it is no link, since {type_name}.{field} is not imported as a key"),
+    }
+}
+
 fn target_of(designs: &[Design], at: usize, key: &ForeignKey) -> Result<Option<Target>> {
-    let Some((other, Design { subject, guesses, type_name, .. })) =
-        design_of(designs, &key.table).map(|it| (it, &designs[it]))
-    else {
-        return Ok(None);
-    };
-    let is_link =
-        |column: usize| subject.declared.iter().flat_map(|it| &it.links).any(|link| link.column == column);
-    let column = subject.columns.iter().position(|column| column.header.eq_ignore_ascii_case(&key.target));
-    let is_usable = |column: &usize| {
-        guesses[*column].is_used && guesses[*column].field.kind.can_be_link_key() && !is_link(*column)
-    };
-    let Some(column) = column.filter(is_usable) else { return Ok(None) };
+    let Some((other, column)) = referred(designs, key) else { return Ok(None) };
+    let Design { subject, guesses, type_name, .. } = &designs[other];
     let fits = designs[at].subject.hashes[key.column].lie_in(&[&subject.hashes[column]])?;
     let is_unique = subject.hashes[column].is_unique()?;
     Ok(fits.then(|| Target {
@@ -143,6 +155,7 @@ fn target_of(designs: &[Design], at: usize, key: &ForeignKey) -> Result<Option<T
         field: guesses[column].field.name.clone(),
         header: key.target.clone(),
         is_key: false,
+        is_alias: false,
         is_unique,
         is_number: guesses[column].field.kind == KindName::Integer,
         column: Some((other, column)),

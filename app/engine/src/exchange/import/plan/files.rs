@@ -121,6 +121,12 @@ fn of_column(
     };
     let is_open = is_new && guess.given.purpose.is_none() && values.nested == 0;
     let is_settled = guess.field.kind.holds_files();
+    if is_open && guess.field.kind == KindName::Url && values.distinct.iter().all(|it| is_picture(it)) {
+        design.guesses[column]
+            .notes
+            .push(msg!("as an image, it would get the pictures that these addresses lead to"));
+        return Ok(HashMap::new());
+    }
     if !(guess.is_used
         && (is_settled
             || is_open

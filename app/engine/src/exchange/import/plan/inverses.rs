@@ -31,13 +31,16 @@ pub fn find(designs: &mut [Design], targets: &[Target]) -> Result<()> {
         let are_opposite =
             dropped.link != kept.link && (dropped.key.0, kept.key.0) == (kept.link.0, dropped.link.0);
         let are_free = [list, other].iter().all(|guess| guess.is_used && guess.field.inverse.is_none());
-        if !(are_opposite && are_free && list.field.many && list.given.purpose.is_none()) {
+        // Where each record has one partner, neither side is a list. Keys that are numbers could agree by chance.
+        let are_titles = [list, other].iter().all(|it| it.target.is_some_and(|at| !targets[at].is_number));
+        let is_pair = are_titles && !other.field.many && designs[dropped.link.0].subject.declared.is_none();
+        if !(are_opposite && are_free && (list.field.many || is_pair) && list.given.purpose.is_none()) {
             continue;
         }
         let (listed, all) = (pairs(designs, dropped, kept, false)?, pairs(designs, kept, dropped, true)?);
         // A filtered view lists fewer. But a list with a name of its own, such as a team's leads, is another link.
         let header = &designs[dropped.link.0].subject.columns[dropped.link.1].header;
-        let is_named_so = stem(header) == stem(&designs[kept.link.0].subject.stem);
+        let is_named_so = list.field.many && stem(header) == stem(&designs[kept.link.0].subject.stem);
         if listed.lie_in(&[&all])? && (is_named_so || all.lie_in(&[&listed])?) {
             let excuse = msg!(
                 "it is the other side of the link {type_name}.{field}, and is filled by that",
@@ -47,6 +50,7 @@ pub fn find(designs: &mut [Design], targets: &[Target]) -> Result<()> {
             designs[kept.link.0].guesses[kept.link.1].field.inverse = Some(list.field.name.clone());
             let list = &mut designs[dropped.link.0].guesses[dropped.link.1];
             (list.is_used, list.excuse) = (false, Some(excuse));
+            designs[dropped.link.0].parent.take_if(|parent| *parent == dropped.link.1);
         }
     }
     Ok(())

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use typeloom_formats::cell_text::split_addressed;
 use typeloom_formats::{ColumnSurvey, DecimalMark};
 use typeloom_messages::{Message, msg, quoted};
 use typeloom_model::kind::OnDelete;
@@ -98,6 +99,7 @@ fn target_of(
     if !guess.is_used
         || !could_be
         || values.nested > 0
+        || is_lookup(&design.subject.columns, header)
         || values.values == 0
         || (design.key == Some(column) && is_own_key(header, own))
     {
@@ -122,16 +124,25 @@ fn target_of(
     };
     let by_place = |it: &Target| {
         is_own(it)
-            && it.is_key
+            && (it.is_key || (it.is_alias && design.parent.is_none()))
             && (names_parent(header)
                 || (sounds_like_key(header) && [own, &it.stem].iter().any(|name| names_type(header, name))))
     };
     let by_role =
         |it: &Target| it.is_key && [&it.bare_name, &it.stem].iter().any(|name| names_role_in(header, name));
     let by_fit = |it: &Target| it.is_key && !is_naming && is_telling(values, it);
+    // Notion writes a page's address after its title, which no other text has by chance.
+    let has_addresses = values.distinct.iter().all(|text| split_addressed(text).is_some());
+    let repeats_parent = design.parent.is_some() && names_parent(header);
+    let by_alias = |it: &Target| {
+        let is_fit =
+            if has_addresses { it.is_key || it.is_alias } else { it.is_alias && is_telling(values, it) };
+        is_fit && column > 0 && !is_naming && !repeats_parent
+    };
     let longest = targets.iter().filter_map(named_by).max();
     let by_longest = |it: &Target| by_type(it) && named_by(it) == longest;
-    for is_meant in [&by_longest as &dyn Fn(&Target) -> bool, &by_type, &by_place, &by_key, &by_role, &by_fit]
+    for is_meant in
+        [&by_longest as &dyn Fn(&Target) -> bool, &by_type, &by_place, &by_key, &by_role, &by_fit, &by_alias]
     {
         if let [only] = fitting(is_meant)?[..] {
             return Ok(Ok(only));
@@ -145,6 +156,12 @@ fn target_of(
             field = it.field
         )
     })))
+}
+
+/// Airtable calls a column `Email (from Client)` if it only shows a value of the record that `Client` links to.
+fn is_lookup(columns: &[ColumnSurvey], header: &str) -> bool {
+    let link = header.strip_suffix(')').and_then(|rest| rest.rsplit_once(" (from "));
+    link.is_some_and(|(_, link)| columns.iter().any(|column| column.header == link))
 }
 
 /// Whether it could not fit by chance.
@@ -192,8 +209,11 @@ fn is_acyclic(design: &Design, key: usize, parent: usize) -> Result<bool> {
     }
     let mut above: HashMap<u64, u64> = HashMap::new();
     design.subject.scan([key, parent], |cells| {
-        let [own, parent] = cells.map(|cell| hash_of(cell.text.trim()));
-        above.insert(own, parent);
+        let [own, parent] = cells.map(|cell| cell.text.trim());
+        let titled = split_addressed(parent).and_then(|items| Some(items.first()?.0));
+        if !own.is_empty() {
+            above.insert(hash_of(own), hash_of(titled.unwrap_or(parent)));
+        }
     })?;
     // Each walk marks the rows that it passes with its start. A walk that meets its own mark has found a
     // cycle.
@@ -217,11 +237,14 @@ fn junction(model: &Model, design: &Design, targets: &[Target]) -> Result<Option
     ) else {
         return Ok(None);
     };
+    // A database has NULL for no value, so `NA` in it is a key as any other.
+    let filled =
+        |column: &ColumnSurvey| if subject.declared.is_some() { column.filled() } else { column.values };
     let is_linked_to = targets
         .iter()
         .any(|target| target.type_name == design.type_name && target.is_key && design.key.is_some());
     if is_linked_to
-        || subject.columns.iter().any(|column| column.values != subject.rows)
+        || subject.columns.iter().any(|column| filled(column) != subject.rows)
         || !subject.pairs.is_unique()?
     {
         return Ok(None);

@@ -87,6 +87,7 @@ struct Guess {
     /// For a new link, the index of its target in the list of targets.
     target: Option<usize>,
     ask: Option<Ask>,
+    has_short_years: bool,
     question: Option<Question>,
     notes: Vec<Message>,
     /// The one among the notes that still holds if the column becomes a link.
@@ -209,6 +210,7 @@ impl Design {
         let hints = Hints {
             chosen: Preferences::default(),
             usual: Preferences::agreed_by(&subject.columns),
+            first_year: None,
             delimiter: subject.parts.first().and_then(|part| part.sheet.delimiter()),
             zone: access.actor.zone.iana_name().unwrap_or("UTC"),
         };
@@ -273,7 +275,8 @@ impl Guess {
     /// Chooses how the column is read for values of this type. `hints` are those of its whole table.
     fn infer(&mut self, scalar: Scalar, column: &ColumnSurvey, given: &ColumnOptions, hints: &Hints) {
         let chosen = Preferences { decimal: given.decimal, order: given.date_order };
-        let inference = column.infer(scalar, &Hints { chosen, ..*hints });
+        let inference = column.infer(scalar, &Hints { chosen, first_year: given.first_year, ..*hints });
+        self.has_short_years = inference.has_short_years;
         self.conventions = inference.conventions;
         self.ask = inference.ask;
         self.question = inference.ambiguity.zip(inference.ask).map(|(text, ask)| {

@@ -12,6 +12,8 @@ use super::{Design, dashboard, declared};
 
 /// Fields beyond these stand only on the record's page.
 const LISTED: usize = 8;
+/// A title is shown wherever a record is named, so it is never made of a column with such a word.
+const SECRETS: [&str; 3] = ["password", "passwd", "salt"];
 
 /// Gives nothing if there are no new types.
 pub fn file(model: &Model, module: &str, designs: &mut [Design]) -> Option<ModuleFile> {
@@ -107,8 +109,10 @@ fn title(design: &Design) -> (Option<String>, Vec<usize>) {
     let is_text = |at: &usize| {
         let field = &guesses[*at].field;
         let is_filled = 2 * subject.columns[*at].filled() >= subject.rows;
+        let is_secret = words(&subject.columns[*at].header).iter().any(|word| SECRETS.contains(&&**word));
         guesses[*at].is_used
             && is_filled
+            && !is_secret
             && !field.many
             && matches!(field.kind, KindName::Text | KindName::Choice)
     };

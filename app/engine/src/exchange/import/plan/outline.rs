@@ -25,6 +25,8 @@ pub struct Outline {
     pub rows: u64,
     /// 0 where there is none. JSON has no rows to choose from.
     pub header_row: Option<u64>,
+    /// Some rows were taken for totals or remarks.
+    pub has_totals: bool,
     /// The column by which rows find the records that they update.
     pub key: Option<usize>,
     pub columns: Vec<ColumnPlan>,
@@ -51,6 +53,8 @@ pub struct ColumnPlan {
     pub samples: Vec<String>,
     /// The choice that its values leave open, whether or not it has been made.
     pub ask: Option<Ask>,
+    /// Its dates have years of two digits.
+    pub has_short_years: bool,
     pub question: Option<Question>,
     pub notes: Vec<Message>,
 }
@@ -127,6 +131,7 @@ impl Design {
                 reading: *conventions,
                 samples: values.distinct.iter().take(SAMPLES).cloned().collect(),
                 ask: ask.filter(|_| *is_used),
+                has_short_years: *is_used && self.guesses[at].has_short_years,
                 question: question.clone().filter(|_| *is_used || self.subject.existing.is_some()),
             }
         };
@@ -138,6 +143,7 @@ impl Design {
                 is_junction: self.junction.is_some(),
                 rows: part.rows,
                 header_row: part.sheet.keys().is_none().then_some(part.region.header_row),
+                has_totals: part.region.has_totals,
                 key: part.places.iter().position(|place| Some(*place) == self.key).filter(|_| !is_new),
                 columns: part.places.iter().map(column).collect(),
                 question: question.clone(),

@@ -6,7 +6,7 @@ use typeloom_model::expr::Expr;
 use typeloom_model::{Field, Input, KindName, Right, Scalar, TypeId, USER_TYPE};
 
 use super::Design;
-use super::words::{is_own_key, is_title, names_type, sounds_like_key};
+use super::words::{is_own_key, is_title, names_type, sounds_like_key, stem, words};
 use crate::exchange::import::survey::{ValueHashes, hash_of};
 use crate::read::Scan;
 use crate::{Access, Query, Result, Shape};
@@ -25,6 +25,8 @@ pub struct Target {
     pub header: String,
     /// It is what identifies the type's records, and not merely unique.
     pub is_key: bool,
+    /// It is no key, but other tools name the records by it, as Airtable and Notion do by the first column.
+    pub is_alias: bool,
     /// No two records have the same value. Otherwise only those values that come once can name one.
     pub is_unique: bool,
     pub is_number: bool,
@@ -44,7 +46,9 @@ pub async fn find(access: &Access, designs: &mut [Design]) -> Result<Vec<Target>
         let is_own = |header: &str| is_own_key(header, name) || is_own_key(header, &design.subject.stem);
         let header = |column: &usize| &*design.subject.columns[*column].header;
         let is_first_id = |column: &&usize| **column == 0 && sounds_like_key(header(column));
+        let twins = twin_keys(&unique, |column| header(&column));
         let found = unique.iter().find(|column| is_own(header(column))).or(unique.iter().find(is_first_id));
+        let found = found.or(twins.as_ref().map(|(key, _)| key));
         let declared = design.subject.declared.as_ref().and_then(|table| table.key());
         let declared = match declared.filter(|at| design.guesses[*at].is_used) {
             Some(at) if design.subject.hashes[at].is_unique()? => Some(at),
@@ -60,8 +64,15 @@ pub async fn find(access: &Access, designs: &mut [Design]) -> Result<Vec<Target>
             |column: &usize| design.guesses[*column].field.kind == KindName::Text && is_title(header(column));
         let names = (0..design.guesses.len()).filter(|at| design.guesses[*at].is_used).find(is_name);
         let names = names.filter(|column| Some(*column) != naming && !design.guesses[*column].field.many);
-        let others = others.filter(|column| Some(*column) != names);
-        targets.extend(naming.into_iter().chain(names).chain(others).map(|column| Target {
+        let is_titles = |it: &super::Guess| it.is_used && it.field.kind == KindName::Text && !it.field.many;
+        let first = design.guesses.first().is_some_and(is_titles).then_some(0);
+        let aliases = Vec::from_iter(first.into_iter().chain(twins.map(|(_, id)| id)));
+        let mut columns = Vec::from_iter(naming.into_iter().chain(names));
+        for column in others.chain(aliases.iter().copied()) {
+            columns.extend((!columns.contains(&column)).then_some(column));
+        }
+        targets.extend(columns.into_iter().map(|column| Target {
+            is_alias: Some(column) != naming && aliases.contains(&column),
             stem: design.subject.stem.clone(),
             is_unique: unique.contains(&column),
             type_name: design.type_name.clone(),
@@ -79,6 +90,14 @@ pub async fn find(access: &Access, designs: &mut [Design]) -> Result<Vec<Target>
         targets.extend(stored(access, designs).await?);
     }
     Ok(targets)
+}
+
+/// Two columns such as Jira's `Issue key` and `Issue id`. They identify the records, whatever the file is called.
+fn twin_keys<'a>(unique: &[usize], header: impl Fn(usize) -> &'a str) -> Option<(usize, usize)> {
+    let ending_in = |word: &str| {
+        unique.iter().copied().find(|&at| words(header(at)).last().is_some_and(|last| last == word))
+    };
+    ending_in("key").zip(ending_in("id")).filter(|&(key, id)| stem(header(key)) == stem(header(id)))
 }
 
 /// Those that have a value of their own in every row, and could name a record.
@@ -158,6 +177,7 @@ async fn stored(access: &Access, designs: &[Design]) -> Result<Vec<Target>> {
                     field: field.name.clone(),
                     header: field.label.clone(),
                     is_key: field.is_unique(),
+                    is_alias: false,
                     is_number: field.scalar() == Scalar::Int,
                     column,
                     stored: hashes,

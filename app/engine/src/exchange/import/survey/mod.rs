@@ -13,6 +13,7 @@ use typeloom_model::module_file::MAX_FIELDS;
 use typeloom_model::{Model, TypeId};
 
 pub use hashes::{ValueHashes, hash_of};
+pub use naming::split_notion_id;
 
 use super::attachments::Attachments;
 use super::database::{self, DeclaredTable};
@@ -111,12 +112,13 @@ impl Survey {
         let (files, attachments) = Attachments::among(files, limit)?;
         let mut survey = Survey { attachments, ..Survey::default() };
         for file in &files {
-            let mut notes = Vec::new();
+            let mut notes = Vec::from_iter(survey.attachments.note.take());
             let source = SheetSource {
                 name: &file.name,
                 path: &file.path,
                 sheet: options.sheet.as_deref(),
                 encoding: options.encoding.as_deref(),
+                opens_envelopes: !options.keeps_envelopes,
                 max_bytes: limit,
                 max_held_bytes: Budget::default_bytes(),
             };

@@ -11,6 +11,9 @@ use crate::{Error, Result};
 
 /// The length of the id that Notion puts after a name.
 const NOTION_ID: usize = 32;
+/// What Google Forms adds in brackets to the name of a form's sheet.
+const RESPONSES: [&str; 7] =
+    ["Responses", "Antworten", "respuestas", "Respuestas", "réponses", "respostas", "Risposte"];
 
 impl Survey {
     pub(super) fn subject_for(
@@ -84,15 +87,23 @@ fn without_copy_number(stem: &str) -> &str {
 
 /// The table's own name in the name of a file that Airtable, Notion or Google Forms has exported.
 fn table_name(stem: &str) -> Option<&str> {
-    let is_view = |view: &str| {
-        view.trim_end_matches(|c: char| c.is_ascii_digit() || c == ' ').to_lowercase().ends_with(" view")
-    };
-    let airtable = stem.rsplit_once('-').filter(|(_, view)| is_view(view));
-    let notion = stem.trim_end_matches("_all").rsplit_once(' ');
-    let notion =
-        notion.filter(|(_, id)| id.len() == NOTION_ID && id.bytes().all(|byte| byte.is_ascii_hexdigit()));
-    let forms = stem.split_once(" (Responses)");
+    let airtable = stem.rsplit_once('-').filter(|(table, view)| is_view_of(table, view));
+    let notion = split_notion_id(stem.trim_end_matches("_all"));
+    let forms = RESPONSES.iter().find_map(|word| stem.split_once(&format!(" ({word})")));
     airtable.or(notion).or(forms).map(|(name, _)| name.trim()).filter(|name| !name.is_empty())
+}
+
+/// Whether it is named as Airtable's views usually are: `Grid view 2`, `Kanban`, `All projects`, `By status`.
+fn is_view_of(table: &str, view: &str) -> bool {
+    let words = view.trim_end_matches(|c: char| c.is_ascii_digit() || c == ' ').to_lowercase();
+    let is_phrase = ["All ", "By "].iter().any(|start| view.starts_with(start)) && !table.ends_with(' ');
+    words.ends_with(" view") || is_phrase || ["Grid", "Kanban", "Gallery"].contains(&view)
+}
+
+/// Notion names a file after its page and the page's id.
+pub fn split_notion_id(stem: &str) -> Option<(&str, &str)> {
+    let is_id = |id: &str| id.len() == NOTION_ID && id.bytes().all(|byte| byte.is_ascii_hexdigit());
+    stem.rsplit_once(' ').filter(|(_, id)| is_id(id))
 }
 
 /// A file's name need not be spelled just as its type's: `tickets.csv` goes into Ticket.

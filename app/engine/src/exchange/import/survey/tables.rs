@@ -33,7 +33,7 @@ pub fn expected_columns(model: &Model, sheet: &Sheet, options: &ImportOptions) -
             (None, _) => add(column, None),
         }
     }
-    ExpectedColumns { numbered, ..expected }
+    ExpectedColumns { numbered, keeps_totals: options.of(&sheet.name).keeps_totals, ..expected }
 }
 
 impl Survey {
