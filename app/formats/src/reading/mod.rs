@@ -1,5 +1,6 @@
 //! What a text means for a field: from the way that people write a value to the plain spelling that fields read.
 
+pub(crate) mod day_number;
 pub(crate) mod moment;
 pub(crate) mod number;
 pub(crate) mod words;
@@ -45,6 +46,9 @@ pub struct Conventions {
     /// Only the credits are marked, as on a card's statement, so `5.00 CR` is the opposite of `5.00`.
     #[serde(default)]
     pub has_negative_credits: bool,
+    /// The dates are bare numbers, such as `46053` or `20260131`.
+    #[serde(default)]
+    pub has_day_numbers: bool,
     /// A date whose year has two digits lies in the hundred years that end with this day.
     #[serde(default)]
     pub last_short_date: Option<jiff::civil::Date>,
@@ -113,6 +117,7 @@ impl Conventions {
                     Some(number::Side::Credit) if self.has_negative_credits => number::negated(&number.plain),
                     _ => number.plain,
                 }),
+            Scalar::Date | Scalar::DateTime if self.has_day_numbers => day_number::read(text),
             Scalar::Date | Scalar::DateTime => moment::read(text, self.order)
                 .map(|moment| moment.in_century_until(self.last_short_date).plain()),
             Scalar::Time => moment::time(text).map(|time| time.to_string()),

@@ -194,8 +194,10 @@ pub fn is_units(row: &SheetRow, below: &[SheetRow]) -> bool {
     let has_unit = row.cells.iter().any(|cell| !cell.is_blank() && !is_null_marker(cell.text.trim()));
     let mut filled = row.cells.iter().enumerate().filter(|(_, cell)| !cell.is_blank());
     let has_text = below.iter().any(|other| other.filled() > row.filled());
+    // A dash is how a row of units says that a number has none.
+    let has_dashes = has_text && filled.clone().all(|(_, cell)| ["-", "–"].contains(&cell.text.trim()));
     below.len() > 1
-        && has_unit
+        && (has_unit || has_dashes)
         && (has_text || row.filled() > 1)
         && filled.all(|(at, cell)| {
             typed.get(at).is_some_and(Option::is_some)

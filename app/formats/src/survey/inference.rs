@@ -7,7 +7,7 @@ use typeloom_model::Scalar;
 
 use super::ColumnSurvey;
 use crate::reading::moment::{self, FIRST_SHORT_YEAR};
-use crate::reading::number;
+use crate::reading::{day_number, is_null_marker, number};
 use crate::{Conventions, DateOrder, DecimalMark, Reading};
 
 /// What is known about a column's spelling from outside the column.
@@ -104,6 +104,14 @@ impl ColumnSurvey {
             inference.notes.extend(inference.empty_cells.clone());
         }
         inference
+    }
+
+    /// For a column of nothing but numbers that could be days, such as `46053`, a note on how they would be read.
+    pub fn as_day_numbers(&self) -> Option<Message> {
+        let mut samples = self.distinct.iter().filter(|text| !is_null_marker(text));
+        let text = samples.clone().next().filter(|_| self.likeliest_numbers().count == self.values)?;
+        let day = day_number::read(text).filter(|_| samples.all(|text| day_number::read(text).is_some()))?;
+        Some(msg!("{text} is read as {number}", text = quoted(text), number = day))
     }
 
     fn infer_numbers(&self, hints: &Hints) -> Inference {

@@ -4,7 +4,7 @@ use crate::cell_text::{split, split_commas};
 
 /// A column with more different items is taken for prose.
 pub const MOST_ITEMS: usize = 200;
-const LONGEST_ITEM: usize = 60;
+const LONGEST_ITEM: usize = 120;
 
 /// The cells of a column, split at one separator.
 #[derive(Default)]
@@ -26,6 +26,9 @@ struct Item {
     is_in_other_cells: bool,
     /// Whether it has stood first in a list, and whether it has stood last. An item that is alone does both.
     ends: [bool; 2],
+    /// It has stood after another item.
+    has_followed: bool,
+    uses: u64,
 }
 
 impl ListSurvey {
@@ -45,11 +48,22 @@ impl ListSurvey {
     /// In `Leeds, UK` and `York, UK`, each part keeps its place. Tags do not.
     pub fn are_tags(&self) -> bool {
         let count = |holds: fn(&Item) -> bool| self.items.iter().filter(|item| holds(item)).count();
-        let are_shuffled =
-            4 * count(|item| item.is_in_other_cells && item.ends == [true; 2]) >= self.items.len();
+        let uses = |holds: fn(&Item) -> bool| {
+            self.items.iter().filter(|item| holds(item)).map(|item| item.uses).sum::<u64>()
+        };
+        let is_tag = |item: &Item| item.is_in_other_cells && item.ends == [true; 2];
+        let are_shuffled = 4 * count(is_tag) >= self.items.len();
         let are_reused = !self.is_spaced || 2 * count(|item| item.is_in_other_cells) >= self.items.len();
+        // The answers that people write under “Other” outnumber a form's options, but each comes only once.
+        let are_mostly_tags = count(is_tag) > 2 && 4 * uses(is_tag) >= 3 * uses(|_| true);
+        // In `Yes, often` beside `Yes`, what follows the comma is no answer by itself.
+        let are_alike = !self.is_spaced || count(|item| item.has_followed && item.ends[0]) > 0;
         let are_words = 2 * count(|item| item.text.contains(char::is_alphabetic)) > self.items.len();
-        !self.is_prose && self.several > 0 && are_words && are_shuffled && are_reused
+        !self.is_prose
+            && self.several > 0
+            && are_words
+            && are_alike
+            && (are_mostly_tags || are_shuffled && are_reused)
     }
 
     pub(super) fn add(&mut self, cell: &str) {
@@ -72,6 +86,8 @@ impl ListSurvey {
         if let Some(item) = self.items.iter_mut().find(|item| item.text == text) {
             item.is_in_other_cells |= item.first_cell != cell;
             item.ends = [item.ends[0] | ends[0], item.ends[1] | ends[1]];
+            item.has_followed |= !ends[0];
+            item.uses += 1;
             return;
         }
         self.is_prose |= self.items.len() == MOST_ITEMS
@@ -86,6 +102,8 @@ impl ListSurvey {
                 first_cell: cell.to_owned(),
                 is_in_other_cells: false,
                 ends,
+                has_followed: !ends[0],
+                uses: 1,
             });
         }
     }

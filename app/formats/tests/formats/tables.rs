@@ -188,3 +188,15 @@ fn a_row_with_an_id_is_a_record_whatever_it_says() {
         ("id,n / 1,5 / 2,6 / Total,11", "id,n / 1,5 / 2,6", "1 row of totals"),
     ]);
 }
+
+#[test]
+fn a_row_of_units_may_have_nothing_but_dashes() {
+    check_tables(&[
+        (
+            "probe,ratio,share / ,-,- / A,1.5,2 / B,2.5,3",
+            "probe,ratio,share / A,1.5,2 / B,2.5,3",
+            "gives units",
+        ),
+        ("probe,ratio,share / A,-,- / B,1.5,2 / C,2.5,3", "", ""),
+    ]);
+}

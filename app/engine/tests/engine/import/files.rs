@@ -163,3 +163,11 @@ async fn a_dry_run_counts_what_the_files_would_do() {
         assert_eq!(counts(&app.import_with(&files, by_key("sku")).await.unwrap()), wanted);
     }
 }
+
+#[tokio::test]
+async fn a_column_of_names_gets_its_files_though_most_are_still_to_come() {
+    let app = App::empty().await;
+    let files = [app.file("Part.csv", "sku,paper\nA,x.pdf\nB,y.pdf\nC,z.pdf\n"), app.file("z.pdf", "%PDF-")];
+    let report = app.import_with(&files, ImportOptions::default()).await.unwrap();
+    assert_eq!((held(&app, "paper").await, counts(&report)), (json!([[], [], ["z.pdf 5"]]), [3, 0, 0, 2]));
+}

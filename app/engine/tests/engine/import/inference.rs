@@ -156,3 +156,18 @@ async fn a_link_to_its_own_file_is_a_tree_unless_it_has_a_cycle() {
     assert_eq!(app.definition("Ring").await["parent"], Json::Null);
     assert_eq!(app.titles("Ring", "parent_id.name = 'A'", "").await.unwrap(), ["B"]);
 }
+
+#[tokio::test]
+async fn days_that_are_written_as_numbers_go_into_fields_for_dates() {
+    let app = App::empty().await;
+    let report = app.import_all(&[("Raw.csv", "n,Due date\n1,45365\n")]).await.unwrap();
+    assert!(super::guesses(&report).contains("could be days"));
+    app.import("Job", "due,seen\n2020-01-01,2020-01-01 08:00\n").await.unwrap();
+    app.import("Job", "due,seen\n45365,45365.3958333333\n20240229,n/a\n").await.unwrap();
+    let jobs = app.values("Job").await;
+    assert_eq!(jobs[1], json!({"due": "2024-03-14", "seen": "2024-03-14T09:30:00Z"}));
+    assert_eq!(jobs[2], json!({"due": "2024-02-29", "seen": null}));
+    for cells in ["2024", "20241301", "2024-03-14\n45365"] {
+        assert!(app.import("Job", format!("due\n{cells}\n")).await.is_err(), "{cells}");
+    }
+}

@@ -78,6 +78,7 @@ async fn lists_phones_and_durations_are_told_from_what_looks_like_them() {
         ("Tags", "red;blue;|blue;|red;", json!(["choice", true])),
         ("Town", "Leeds, UK|York, UK|Lyon, France|Nice, France", json!(["text", null])),
         ("Answer", "Yes, often|Yes, rarely|No|Yes", json!(["text", null])),
+        ("Answer", "Yes, often|No, never|No|Yes", json!(["text", null])),
         ("Person", "Lee,Kim|Roe,Jo", json!(["text", null])),
         ("Part", "TRUCK,CARGO|TRUCK,TANK|RIFLE,LONG", json!(["text", null])),
         ("Mobile", "0171 234567|030/1234-56", json!(["phone", null])),
@@ -190,4 +191,27 @@ async fn a_comma_in_brackets_stays_within_an_answer_of_google_forms() {
     let answers = "n,Uses\n1,\"Go, Shell (bash, zsh)\"\n2,\"Shell (bash, zsh), C\"\n3,Go\n4,\"C, Go\"\n";
     app.import_all(&[("Poll (Antworten) - Formularantworten 1.csv", answers)]).await.unwrap();
     assert_eq!(app.field("Poll", "Uses").await["choices"], json!(["Go", "Shell (bash, zsh)", "C"]));
+}
+
+#[tokio::test]
+async fn a_forms_options_are_found_among_long_texts_and_many_other_answers() {
+    let (app, long) =
+        (App::empty().await, "I read about it in the newsletter that the club sends out each month");
+    let answers = ["Radio", "Radio, Poster", "Poster", &format!("Poster, {long}"), long];
+    let rows = String::from_iter((0..100).map(|n| {
+        let other = if n % 4 == 0 { format!(", friend {n}") } else { String::new() };
+        format!("{n},\"{}{other}\"\n", answers[n % answers.len()])
+    }));
+    app.import("Poll", format!("n,Heard\n{rows}")).await.unwrap();
+    assert_eq!(app.values("Poll").await[8]["Heard"], json!(["Poster", long, "friend 8"]));
+}
+
+#[tokio::test]
+async fn a_column_of_titles_that_is_no_link_says_why_and_a_report_is_no_view() {
+    let app = App::empty().await;
+    let files =
+        [("Firms.csv", "Name\nAsh\nElm\n"), ("Jobs-All Regions.csv", "Name,Firm\nRoof,Ash\nWall,Oak\n")];
+    let report = app.import_all(&files).await.unwrap();
+    assert!(guesses(&report).contains("not all its values are in Firms.Name"), "{}", guesses(&report));
+    assert_eq!(report.tables[1].type_name, "main.JobsAllRegions");
 }

@@ -121,25 +121,27 @@ fn of_column(
     };
     let is_open = is_new && guess.given.purpose.is_none() && values.nested == 0;
     let is_settled = guess.field.kind.holds_files();
-    if is_open && guess.field.kind == KindName::Url && values.distinct.iter().all(|it| is_picture(it)) {
+    let are_most = |holds: &dyn Fn(&String) -> bool| {
+        2 * values.distinct.iter().filter(|it| holds(it)).count() >= values.distinct.len().max(1)
+    };
+    if is_open && guess.field.kind == KindName::Url && are_most(&|text| is_picture(text)) {
         design.guesses[column]
             .notes
             .push(msg!("as an image, it would get the pictures that these addresses lead to"));
         return Ok(HashMap::new());
     }
-    if !(guess.is_used
-        && (is_settled
-            || is_open
-                && 2 * values.distinct.iter().filter(|it| is_hint(it)).count()
-                    >= values.distinct.len().max(1)))
-    {
+    // Pictures often come in several batches, each for a few of the rows.
+    let has_names =
+        !attachments.is_empty() && guess.field.kind != KindName::Url && are_most(&|text| is_file_name(text));
+    if !(guess.is_used && (is_settled || is_open && (has_names || are_most(&is_hint)))) {
         return Ok(HashMap::new());
     }
     let found = Found::of(design, column, |cell| attachments.named_in(cell))?;
+    let attached = found.origins.keys().filter(|origin| matches!(origin, Origin::Attached(_))).count();
     let guess = &mut design.guesses[column];
     if is_settled {
         guess.field.many |= is_new && found.has_several;
-    } else if 2 * found.known >= found.names {
+    } else if 2 * found.known >= found.names || (has_names && 2 * attached >= attachments.len()) {
         let FieldFile { name, label, .. } = std::mem::take(&mut guess.field);
         *guess =
             Guess { is_used: true, field: FieldFile { name, label, ..found.field() }, ..Guess::default() };

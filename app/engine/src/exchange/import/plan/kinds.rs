@@ -17,6 +17,7 @@ const MOST_EXACT_PLACES: usize = 8;
 const PHONES: [&str; 6] = ["phone", "telephone", "tel", "telefon", "fax", "mobile"];
 const DURATIONS: [&str; 9] =
     ["duration", "dauer", "spent", "elapsed", "length", "runtime", "hours", "effort", "estimate"];
+const DATES: [&str; 5] = ["date", "datum", "fecha", "day", "dob"];
 const CODES: [&str; 4] = ["version", "release", "code", "icd"];
 
 /// The field, still without its name.
@@ -44,6 +45,10 @@ pub fn guess(column: &ColumnSurvey, given: &ColumnOptions, hints: &Hints) -> Gue
         KindName::Integer | KindName::Decimal | KindName::Float => {
             guess.infer(Scalar::Float, column, given, hints);
             number(column, chosen, &mut guess);
+            let is_called_date = words(&column.header).iter().any(|word| DATES.contains(&&**word));
+            if chosen.is_none() && is_called_date && column.as_day_numbers().is_some() {
+                guess.notes.push(msg!("its numbers could be days, and are read so if it is made a date"));
+            }
         }
         KindName::Date | KindName::Datetime => {
             guess.infer(Scalar::Date, column, given, hints);

@@ -148,7 +148,9 @@ fn target_of(
             return Ok(Ok(only));
         }
     }
-    let missed = targets.iter().find(|it| by_longest(it) && sounds_like_key(header));
+    let missed = targets
+        .iter()
+        .find(|it| by_longest(it) && (sounds_like_key(header) || (it.column.is_some() && !it.is_number)));
     Ok(Err(missed.map(|it| {
         msg!(
             "it is no link, since not all its values are in {type_name}.{field}",

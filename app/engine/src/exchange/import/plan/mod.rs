@@ -288,6 +288,12 @@ impl Guess {
         });
         self.notes.extend(inference.notes);
         self.empty_cells = inference.empty_cells;
+        if let Some(note) =
+            column.as_day_numbers().filter(|_| matches!(scalar, Scalar::Date | Scalar::DateTime))
+        {
+            self.conventions.has_day_numbers = true;
+            self.notes.push(note);
+        }
     }
 }
 

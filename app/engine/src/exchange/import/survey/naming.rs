@@ -93,11 +93,11 @@ fn table_name(stem: &str) -> Option<&str> {
     airtable.or(notion).or(forms).map(|(name, _)| name.trim()).filter(|name| !name.is_empty())
 }
 
-/// Whether it is named as Airtable's views usually are: `Grid view 2`, `Kanban`, `All projects`, `By status`.
+/// Whether it is named as Airtable's views usually are: `Grid view 2`, `Kanban`, `All projects`.
 fn is_view_of(table: &str, view: &str) -> bool {
     let words = view.trim_end_matches(|c: char| c.is_ascii_digit() || c == ' ').to_lowercase();
-    let is_phrase = ["All ", "By "].iter().any(|start| view.starts_with(start)) && !table.ends_with(' ');
-    words.ends_with(" view") || is_phrase || ["Grid", "Kanban", "Gallery"].contains(&view)
+    let is_all = words.strip_prefix("all ").is_some_and(|rest| rest == table.to_lowercase());
+    words.ends_with(" view") || is_all || ["Grid", "Kanban", "Gallery"].contains(&view)
 }
 
 /// Notion names a file after its page and the page's id.
