@@ -171,3 +171,15 @@ async fn a_column_of_names_gets_its_files_though_most_are_still_to_come() {
     let report = app.import_with(&files, ImportOptions::default()).await.unwrap();
     assert_eq!((held(&app, "paper").await, counts(&report)), (json!([[], [], ["z.pdf 5"]]), [3, 0, 0, 2]));
 }
+
+#[tokio::test]
+async fn an_exported_file_is_unchanged_though_the_archive_spells_its_name_otherwise() {
+    let app = App::empty().await;
+    let files = [app.file("Part.csv", "sku,paper\nA,9:30.pdf\n"), app.file("9:30.pdf", "%PDF-")];
+    app.import_with(&files, ImportOptions::default()).await.unwrap();
+    let bundle = [app.file("all.zip", app.export("Part", "", "", ExportFormat::Zip).await.unwrap())];
+    for dry_run in [true, false] {
+        let report = app.import_with(&bundle, ImportOptions { dry_run, ..by_key("id") }).await.unwrap();
+        assert_eq!(counts(&report), [0, 0, 1, 0]);
+    }
+}

@@ -104,7 +104,8 @@ pub fn fetched_name(address: &str, text: &str) -> String {
     let last = |url: url::Url| {
         percent_encoding::percent_decode_str(base_name(url.path())).decode_utf8_lossy().into_owned()
     };
-    url.map_or_else(|| text.to_owned(), last)
+    let name = url.map_or_else(|| text.to_owned(), last);
+    if name.is_empty() { "file".to_owned() } else { name }
 }
 
 async fn upload(access: &Access, name: &str, mut content: std::fs::File) -> Result<FileInfo> {

@@ -22,6 +22,8 @@ pub struct Files {
 
 pub struct PendingFile {
     pub name: String,
+    /// What the cell has for it. In an export, that holds the id of the stored file.
+    text: String,
     /// It is unknown for a file that is still to be fetched.
     size: Option<u64>,
 }
@@ -35,14 +37,14 @@ impl PendingFile {
             Some(Origin::Address(address)) => (fetched_name(address, &named.text), None),
             None => (named.text.clone(), None),
         };
-        Self { name, size }
+        Self { name, text: named.text.clone(), size }
     }
 
     /// A dry run reads no file, and so goes by names and sizes.
     pub fn is_like(&self, stored: &FileInfo) -> bool {
         let stem = stored.name.rsplit_once('.').map_or("", |(stem, _)| stem);
         let is_named_so = stored.name == self.name || (!self.name.contains('.') && stem == self.name);
-        is_named_so && self.size.is_none_or(|size| size == stored.size)
+        (is_named_so || self.text.contains(&stored.id)) && self.size.is_none_or(|size| size == stored.size)
     }
 }
 
