@@ -71,7 +71,10 @@ async function refresh() {
     const began = performance.now();
     const [apart, own] = [true, false].map((has) => elements.filter((it) => "source" in it.dataset === has));
     const readings = [...apart.map(readSource), !own.length || readAgain(own)];
-    const isDone = await Promise.all(readings).then((all) => all.every(Boolean), () => false);
+    const isDone = await Promise.all(readings).then(
+      (all) => all.every(Boolean),
+      () => false,
+    );
     // After a lost connection, all is read again in any case.
     if (!isDone && !("offline" in document.documentElement.dataset))
       elements.forEach((it) => outdated.add(it));

@@ -17,7 +17,8 @@ function morph(shown, newer) {
 }
 
 function morphElement(shown, newer, known, arrived) {
-  if (shown.matches("[data-grid], [data-editing], [data-kept], leptos-island") || isBeingEdited(shown)) return;
+  if (shown.matches("[data-grid], [data-editing], [data-kept], leptos-island") || isBeingEdited(shown))
+    return;
   for (const name of new Set([...shown.getAttributeNames(), ...newer.getAttributeNames()])) {
     const value = newer.getAttribute(name);
     if (OWN_ATTRIBUTES.includes(name) || value === shown.getAttribute(name)) continue;

@@ -2,7 +2,10 @@
 // and a field from a select that is named as the text with `.insert`. Without this, the server does both.
 
 const MAX_OFFERS = 8;
-const list = Object.assign(document.createElement("ul"), { id: "mention-offers", className: "mention-offers" });
+const list = Object.assign(document.createElement("ul"), {
+  id: "mention-offers",
+  className: "mention-offers",
+});
 list.setAttribute("role", "listbox");
 // The text whose offers are shown, where its `@` stands, and the users that are offered.
 let open;
@@ -36,7 +39,10 @@ async function offer(text) {
   list.ariaLabel = text.form.dataset.mentionsLabel;
   list.replaceChildren(
     ...users.map((user, at) => {
-      const option = Object.assign(document.createElement("li"), { id: `mention-${at}`, textContent: user._title });
+      const option = Object.assign(document.createElement("li"), {
+        id: `mention-${at}`,
+        textContent: user._title,
+      });
       option.setAttribute("role", "option");
       // A click would take the focus out of the text first.
       option.onpointerdown = (event) => (event.preventDefault(), pick(at));
@@ -59,7 +65,9 @@ function pick(at) {
   close();
   insert(text, from, text.selectionStart, `@${users[at]._title} `);
   // It tells apart two users of one name.
-  text.form.append(Object.assign(document.createElement("input"), { type: "hidden", name: "mentions", value: users[at].id }));
+  text.form.append(
+    Object.assign(document.createElement("input"), { type: "hidden", name: "mentions", value: users[at].id }),
+  );
 }
 
 const KEYS = {
@@ -85,7 +93,9 @@ addEventListener(
   true,
 );
 addEventListener("change", ({ target }) => {
-  const text = target.matches("select[name$='.insert']") && target.form.elements[target.name.slice(0, -".insert".length)];
+  const text =
+    target.matches("select[name$='.insert']") &&
+    target.form.elements[target.name.slice(0, -".insert".length)];
   if (!text || !target.value) return;
   insert(text, text.selectionStart, text.selectionEnd, target.value);
   target.value = "";

@@ -2,6 +2,7 @@
 import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { costForCreates, costOfDates } from "./automations";
 import { measureGrid } from "./grid";
 import { type Contestant, ask, peakMegabytes, rates, times } from "./measure";
 import { plainLoad } from "./plain";
@@ -58,5 +59,7 @@ async function measure(ours: Typeloom[]): Promise<void> {
     Object.assign(one.figures, await costOfStreams(one.pid, one.requests.create));
   for (const one of ours.slice(-2))
     Object.assign(one.figures, await measureGrid(one.requests.page, SIZES[SIZES.length - 1]));
+  await costOfDates(ours);
+  for (const one of ours.slice(-2)) await costForCreates(one);
   for (const one of ours.slice(0, 2)) await one.disturb();
 }

@@ -1,4 +1,5 @@
 // The figures as Markdown tables, each ratio beside its target.
+import { DUE_AT_ONCE } from "./automations";
 import { LATENCY_MS, SCROLLED_ROWS } from "./grid";
 import type { Figures } from "./measure";
 import { STREAMS } from "./streams";
@@ -59,6 +60,17 @@ export function report(small: Run, large: Run): string {
         "under 50 MB",
       ],
       ["Create rate beside them", ...both((figures) => times(figures.streamRate)), "at least 0.9×"],
+      [
+        "Create rate with one automation",
+        ...both((figures) => times(figures.automatedRate)),
+        "at least 0.7×",
+      ],
+      ["Its runs, once the creates have ended", ...both((figures) => shown(figures.runs, "/s")), ""],
+      [
+        `Cost of a date that comes for ${DUE_AT_ONCE} of them, against ${count(small.size)} tickets`,
+        ...both((figures, few) => times(figures.dates / few.dates)),
+        "at most 1.3×",
+      ],
       ["Peak memory of the import", ...both((figures) => shown(figures.importMemory, "MB")), "under 200 MB"],
       ["A list's rows, with gzip", ...both((figures) => shown(figures.rowsWeight, "kB")), "at most 50 kB"],
       ["All that its grid needs", ...both((figures) => shown(figures.gridWeight, "kB")), "at most 450 kB"],

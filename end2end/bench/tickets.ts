@@ -38,7 +38,9 @@ const role = (name: string, read: true | string): object => ({
   ],
 });
 
-export function module(options: { hasChart?: boolean; hasRules?: boolean; due?: string } = {}): string {
+export function module(
+  options: { hasChart?: boolean; hasRules?: boolean; due?: string; automation?: object } = {},
+): string {
   const fields = [
     { name: "name", kind: "text", required: true },
     { name: "description", kind: "long_text", level: 2 },
@@ -54,6 +56,7 @@ export function module(options: { hasChart?: boolean; hasRules?: boolean; due?: 
     module: "bench",
     types: [named("Account"), named("Category"), { name: "Ticket", fields, indexes: [["status", "due"]] }],
     dashboards: options.hasChart ? [chart] : [],
+    automations: options.automation ? [options.automation] : [],
     roles: [
       { ...role("staff", true), dashboards: options.hasChart ? ["totals"] : [] },
       // 111 of the 200 accounts, and 11.

@@ -2,6 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { setTimeout } from "node:timers/promises";
 import { Server } from "../support/server";
+import { sql } from "../support/sessions";
 import { type Contestant, type Figures, type Request, ask, peakMegabytes, seconds, settle } from "./measure";
 import { HOLDS, NEW_TICKET, RARE_WORD, STATUSES, module } from "./tickets";
 import { weight } from "./weight";
@@ -30,6 +31,11 @@ export class Typeloom implements Contestant {
 
   apply(options: Parameters<typeof module>[0]): void {
     this.server.run(["model", "apply", this.server.file("bench.json", module(options))]);
+  }
+
+  /** Counts rows of the server's own tables. */
+  async count(rows: string): Promise<number> {
+    return Number((await sql(this.server, `SELECT count(*) FROM ${rows}`))[0]);
   }
 
   async load(): Promise<void> {
@@ -69,6 +75,11 @@ export class Typeloom implements Contestant {
       search: { url: `${records}?search=${RARE_WORD}`, headers, holds: HOLDS.search },
       totals: { url: totals, headers, holds: { '"measures"': STATUSES.length } },
       chart: { url: `${url}/d/totals`, headers, holds: { ">Overdue<": 1 } },
+      runs: {
+        url: `${url}/api/automations/bench/probe/runs?limit=1`,
+        headers: await this.token("admin"),
+        holds: {},
+      },
       create: {
         url: records,
         headers,
@@ -117,7 +128,8 @@ export class Typeloom implements Contestant {
 
   private async token(role: string): Promise<Headers> {
     const body = { username: `${role}@example.com`, password: PASSWORD };
-    this.server.run(["user", "add", body.username, "--role", role, "--password-stdin"], PASSWORD);
+    const powers = role === "admin" ? ["--admin"] : ["--role", role];
+    this.server.run(["user", "add", body.username, ...powers, "--password-stdin"], PASSWORD);
     const answer = await ask({ url: `${this.server.url}/api/auth/login`, headers: {}, body, holds: {} });
     return { authorization: `Bearer ${JSON.parse(answer).access_token}` };
   }

@@ -3,6 +3,7 @@ import { once } from "node:events";
 import type { AddressInfo } from "node:net";
 import { text } from "node:stream/consumers";
 import { SMTPServer } from "smtp-server";
+import { test as base } from "./fixtures";
 
 export type Letter = { to: string[]; text: string; greeting: string };
 
@@ -47,3 +48,14 @@ export class Mailbox {
     return new Promise((done) => this.server.close(done));
   }
 }
+
+/** For a test whose server sends its mail to a mailbox. */
+export const test = base.extend<{ mailbox: { box: Mailbox; url: string } }>({
+  mailbox: async ({}, use) => {
+    const box = new Mailbox();
+    await use({ box, url: await box.open() });
+    await box.close();
+  },
+  settings: ({ mailbox }, use) =>
+    use({ TYPELOOM_SMTP_URL: mailbox.url, TYPELOOM_MAIL_FROM: "firm@example.com" }),
+});

@@ -1,5 +1,5 @@
 // Other people at other browsers, and a slow network between them and the server.
-import type { Browser, Page } from "@playwright/test";
+import type { Browser, BrowserContextOptions, Page } from "@playwright/test";
 import { ADMIN } from "./fixtures";
 import type { Server } from "./server";
 
@@ -9,10 +9,11 @@ export async function colleague(
   server: Server,
   name: string,
   powers: string[],
+  options: BrowserContextOptions = {},
 ): Promise<Page> {
   const form = { email: `${name}@example.com`, password: ADMIN.password };
   server.run(["user", "add", form.email, ...powers, "--password-stdin"], form.password);
-  const page = await browser.newPage({ baseURL: server.url, locale: "en-GB" });
+  const page = await browser.newPage({ baseURL: server.url, locale: "en-GB", ...options });
   await page.request.post("/login", { form });
   return page;
 }

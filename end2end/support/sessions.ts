@@ -45,6 +45,12 @@ export class Session {
   }
 }
 
+/** Runs one statement, and gives the lines of its result. */
+export async function sql(server: Server, statement: string): Promise<string[]> {
+  const session = new Session(server);
+  return session.run(statement).finally(() => session.end());
+}
+
 /** Keeps a change of the model from going ahead, until the session ends. `type` is one that the change touches. */
 export async function obstruct(server: Server, type: string): Promise<Session> {
   const session = new Session(server);

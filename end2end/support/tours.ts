@@ -108,6 +108,29 @@ export const TOURS: Record<string, (tour: Tour) => Promise<void>> = {
     for (const [name, address] of Object.entries(pages)) await inspect(name, address);
   },
 
+  "the pages of automations and comments": async ({ page, api, inspect, say }) => {
+    await api.apply(example("rental"));
+    const [[me], [item]] = [await api.list("User"), await api.list("Item")];
+    await inspect("empty-inbox", "/inbox");
+    const job = await api.create("Job", { name: "Nail", item: item.id, assignee: me.id });
+    await api.call("POST", `records/Job/${job.id}/comments`, { text: "Nut" });
+    await inspect("record-with-comment", `/t/Job/${job.id}`);
+    await page.getByRole("link", { name: say("Edit or delete this comment") }).click();
+    await inspect("comment");
+    await expect.poll(() => api.call("GET", "notifications")).toMatchObject({ data: [{ record: job.id }] });
+    await inspect("inbox", "/inbox");
+    await inspect("automations", "/admin/automations");
+    const editor = "/admin/modules/rental/automations";
+    await inspect("automation-notify", `${editor}?name=tell_the_mechanic`);
+    await inspect("automation-mail", `${editor}?name=mail_the_overdue`);
+    await press(page, say("Try it"));
+    await inspect("automation-trial");
+    await inspect("automation-create", `${editor}?type=Job&recipe=follow_up`);
+    await page.goto("/admin/modules/rental/runs?name=tell_the_mechanic");
+    await page.getByText(say("Steps"), { exact: true }).click();
+    await inspect("automation-runs");
+  },
+
   "the import pages": async ({ page, api, inspect, say }) => {
     await api.apply({ module: "shop", types: [{ name: "Part", fields: [{ name: "name", kind: "text" }] }] });
     const file = (name: string, text: string) => ({ name, mimeType: "text/csv", buffer: Buffer.from(text) });

@@ -1,5 +1,5 @@
 // Two servers with nothing in common but PostgreSQL and a bucket.
-import { execFileSync } from "node:child_process";
+
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
@@ -7,8 +7,10 @@ import { type Answer, Client, expectSound } from "../support/client";
 import { ADMIN, test as base, expect } from "../support/fixtures";
 import { ENTRY, Ledger } from "../support/ledger";
 import { picture } from "../support/pictures";
+import { COUNTED, addTasks, expectEachRunOnce, receipts } from "../support/runs";
 import { Server } from "../support/server";
 import { ownBucket } from "../support/services";
+import { sql } from "../support/sessions";
 
 type Pair = { servers: Server[]; clients: Client[] };
 type Node = { id: number; up: number | null };
@@ -139,8 +141,7 @@ test("a scheduled job runs once, and killing a server loses nothing", async ({
   });
   const runs = async () => (await clients[1].all<{ runs: number }>("Tick"))[0].runs;
   for (const wanted of [2, 3, 4]) {
-    const anHourPasses = "UPDATE tl_jobs SET started = started - interval '1 hour'";
-    execFileSync("psql", [String(servers[0].env.TYPELOOM_DATABASE), "--command", anHourPasses]);
+    await sql(servers[0], "UPDATE tl_jobs SET started = started - interval '1 hour'");
     await expect.poll(runs).toBeGreaterThanOrEqual(wanted);
     // Each server looks for due jobs once a second.
     await setTimeout(1500);
@@ -155,5 +156,17 @@ test("a scheduled job runs once, and killing a server loses nothing", async ({
   await Promise.all(stops.map((stop) => stop()));
   expect(ledger.refusals.filter(({ status }) => status !== 0)).toEqual([]);
   await ledger.verify(clients[1]);
+  await expectSound(servers[1]);
+});
+
+test("each event runs its automation once, though one server is killed", async ({
+  pair: { servers, clients },
+}) => {
+  test.slow();
+  await clients[0].ok("PUT", "model/counted", COUNTED);
+  for (let round = 0; round < 5; round++) await Promise.all(clients.map((client) => addTasks(client, 20)));
+  await expect.poll(() => receipts(clients[1]), { intervals: [5] }).toBeGreaterThan(50);
+  await servers[0].kill();
+  await expectEachRunOnce(clients[1], 200);
   await expectSound(servers[1]);
 });

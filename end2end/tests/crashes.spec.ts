@@ -4,6 +4,8 @@ import { Client, expectSound } from "../support/client";
 import { dice } from "../support/dice";
 import { expect, test } from "../support/fixtures";
 import { ENTRY, Ledger } from "../support/ledger";
+import { COUNTED, addTasks, expectEachRunOnce, receipts } from "../support/runs";
+import { sql } from "../support/sessions";
 
 const ROUNDS = process.env.TYPELOOM_TEST_LONG ? 100 : 6;
 /** After so many rounds the data starts anew, so that each takes about as long as the first. */
@@ -78,3 +80,21 @@ for (let first = 0; first < ROUNDS; first += STRETCH) {
     expect(ledger.refusals.filter(({ status }) => status !== 0)).toEqual([]);
   });
 }
+
+test("each event runs its automation exactly once", async ({ server }) => {
+  test.slow();
+  const [client, rounds, each] = [await Client.of(server), Math.min(ROUNDS, 20), 40];
+  await client.ok("PUT", "model/counted", COUNTED);
+  let cutShort = 0;
+  for (let round = 1; round <= rounds; round++) {
+    const before = await receipts(client);
+    await addTasks(client, each);
+    await expect.poll(() => receipts(client), { intervals: [5] }).toBeGreaterThan(before);
+    await server.kill();
+    cutShort += (await sql(server, "SELECT id FROM tl_runs WHERE status IS NULL")).length;
+    await server.launch();
+  }
+  expect(cutShort).toBeGreaterThan(0);
+  await expectEachRunOnce(client, rounds * each);
+  await expectSound(server);
+});

@@ -1,16 +1,6 @@
-import { test as base, expect } from "../support/fixtures";
-import { Mailbox } from "../support/mailbox";
+import { expect } from "../support/fixtures";
+import { test } from "../support/mailbox";
 import { example } from "../support/models";
-
-const test = base.extend<{ mailbox: { box: Mailbox; url: string } }>({
-  mailbox: async ({}, use) => {
-    const box = new Mailbox();
-    await use({ box, url: await box.open() });
-    await box.close();
-  },
-  settings: ({ mailbox }, use) =>
-    use({ TYPELOOM_SMTP_URL: mailbox.url, TYPELOOM_MAIL_FROM: "blog@example.com" }),
-});
 
 test("a script's mail and an invitation reach an SMTP server", async ({ page, api, mailbox: { box } }) => {
   await api.apply(example("blog"));

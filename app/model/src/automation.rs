@@ -264,6 +264,12 @@ impl Automation {
         self.on.occasion(self.subject)
     }
 
+    /// Whether creating or changing a record of a type can start it.
+    pub fn follows_changes_of(&self, model: &Model, subject: TypeId) -> bool {
+        matches!(self.on, Event::Created | Event::Changed | Event::Matches | Event::Date)
+            && model.is_a(subject, self.scope())
+    }
+
     /// Whether it watches or sets a field.
     pub(crate) fn names_field(&self, field: FieldId) -> bool {
         let mut set = self.steps.iter().flat_map(|step| step.action.assignments());

@@ -66,6 +66,9 @@ pub struct Import {
     /// Give an existing type the fields, choices and decimal places that the file needs
     #[arg(long)]
     widen: bool,
+    /// Start no automations, and tell no followers
+    #[arg(long)]
+    no_automations: bool,
     /// Import the good rows even if others are refused
     #[arg(long)]
     skip_bad_rows: bool,
@@ -193,6 +196,7 @@ impl Import {
             encoding: self.encoding.clone(),
             all,
             widens: self.widen,
+            is_quiet: self.no_automations,
             skip_bad_rows: self.skip_bad_rows,
             dry_run: self.dry_run,
             ..ImportOptions::default()
@@ -255,6 +259,7 @@ fn tell(report: &Report) -> Result<()> {
             say(format!("  {}", t!("Row {row}, {record}: {field} would change from {old} to {new}.")))?;
         }
     }
+    report.run_lines().iter().try_for_each(say)?;
     if let Some(number) = report.number {
         report.dashboard.iter().try_for_each(|name| say(t!("Created the dashboard /d/{name}")))?;
         warn(msg!("To undo it: typeloom import --undo {number}"));

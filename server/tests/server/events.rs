@@ -1,5 +1,6 @@
 //! `/api/events`: who hears of which change.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use reqwest::{Method, RequestBuilder, Response};
@@ -107,6 +108,31 @@ async fn a_user_hears_of_what_they_can_or_could_read_and_of_nothing_else() {
     delete(&hidden).await;
     let notes = app.create("Note", json!(vec![json!({}); 150])).await;
     assert_eq!(stream.next().await, change("Note", column(&notes, "id")));
+}
+
+#[tokio::test]
+async fn a_user_hears_of_comments_on_what_they_can_read_and_of_their_own_inbox() {
+    let (app, me, token) = start().await;
+    let other = app.add_user("other@example.com", "agent").await;
+    let (open, closed) =
+        (app.create("Case", json!({"name": "Public"})).await, app.create("Case", json!({})).await);
+    let (open, closed) = (&open["id"], &closed["id"]);
+    let path = format!("/api/events?type=_inbox&type=_comments/{open}&type=_comments/{closed}&type=Note");
+    let mut stream = Stream::open(app.visitor(Method::GET, &path).bearer_auth(&token)).await;
+    let comment = async |id: &Value, user: &Value| {
+        let path = format!("/api/records/Case/{id}/comments");
+        app.call(Method::POST, &path, json!({"text": "Look", "mentions": [user]})).await.expect(201);
+    };
+    comment(closed, &other).await;
+    comment(open, &other).await;
+    assert_eq!(stream.next().await["type"], format!("_comments/{open}"));
+    let note = app.create("Note", json!({})).await["id"].clone();
+    assert_eq!(stream.next().await, change("Note", json!([note])));
+    comment(open, &me).await;
+    let heard = BTreeSet::from(
+        [stream.next().await, stream.next().await].map(|it| it["type"].as_str().unwrap().to_owned()),
+    );
+    assert_eq!(heard, BTreeSet::from([format!("_comments/{open}"), "_inbox".to_owned()]));
 }
 
 #[tokio::test]

@@ -169,7 +169,10 @@ async fn pages_forbid_inline_code_and_need_none() {
             "{policy}"
         );
         let html = page.text();
-        assert_eq!(html.matches("<script").count(), 1, "{path}");
+        for script in html.split("<script").skip(1) {
+            let (attributes, rest) = script.split_once('>').unwrap();
+            assert!(attributes.contains(" src=\"/") && rest.starts_with("</script>"), "{path}: {attributes}");
+        }
         assert!(html.contains("/boot.js") && !html.contains(" style="), "{path}");
     }
 }

@@ -9,20 +9,23 @@ use leptos::server_fn::axum::server_fn_paths;
 use reqwest::Method;
 use serde_json::{Value, json};
 use typeloom::http::{Options, router};
-use typeloom_engine::Engine;
 use typeloom_engine::budget::Budget;
 use typeloom_engine::testing::Scratch;
+use typeloom_engine::{Actor, Engine};
 
-use crate::app::{Answer, App, EMAIL, send};
+use crate::app::{Answer, App, EMAIL, PASSWORD, send};
 
 /// Never sent, so that no answer can merely echo it. Searches use a part of it.
 const MARKER: &str = "ZEBRAFISH";
 const AGENT: &str = "agent@example.com";
+const BOSS: &str = "boss@example.com";
 
 struct Planted {
     /// Readable and unreadable, live and in the trash, of each type.
     records: Vec<(&'static str, Value)>,
     files: Vec<Value>,
+    /// One on each of the first two records.
+    comments: Vec<Value>,
     /// For each record, the id of its type and the keys of all columns that an admin can show in its grid.
     grids: Vec<(u32, Vec<String>)>,
 }
@@ -54,7 +57,7 @@ fn module() -> Value {
             {"name": "Any", "includes": [{"type": "Case", "fields": {"name": "secret"}}, {"type": "Memo"}],
                 "fields": [{"name": "name", "kind": "text"}]},
             {"name": "Memo", "parent": "case", "fields": [
-                {"name": "name", "kind": "text"}, {"name": "case", "kind": "link", "to": "Case", "inverse": "memos"}]}],
+                {"name": "name", "kind": "text"}, {"name": "code", "kind": "text", "unique": true}, {"name": "case", "kind": "link", "to": "Case", "inverse": "memos"}]}],
         "dashboards": [{"name": "board", "widgets": [
             widget("bar", "secret"), widget("bar", "private"), widget("pie", "folder"), widget("pie", "path(folder)"),
             widget("bar", "filed"), widget("bar", "owner"), widget("bar", "memos.name"), widget("bar", "name"),
@@ -71,8 +74,13 @@ fn module() -> Value {
             {"name": "tree", "type": "Folder", "kind": "tree", "columns": ["parent"]}],
         "scripts": [{"name": "peek", "on": "action", "type": "Case",
             "code": "[record, me, load(\"Folder\", record.folder), find(\"Case\"), find(\"Folder\")]"}],
+        "automations": [
+            {"name": "tell", "type": "Case", "on": "changed", "steps": [{"do": "notify", "roles": ["agent"], "to": "$me",
+                "text": "{_title} {secret} {$old.private} {echo} {folder} {folder.name} {filed} {owner} {scan} {$me}"}]},
+            {"name": "press", "type": "Case", "on": "button", "steps": [
+                {"do": "create", "type": "Memo", "set": {"name": "secret", "code": "secret"}}]}],
         "roles": [
-            {"name": "agent", "actions": ["peek"], "dashboards": ["board"],
+            {"name": "agent", "actions": ["peek", "press"], "dashboards": ["board"],
                 "views": ["table", "board", "calendar", "gallery", "tree"], "grants": [
                 {"type": "Folder", "read": "open", "create": true, "update": "open", "delete": true},
                 {"type": "Case", "read": "open", "create": true, "update": "open", "delete": true,
@@ -85,7 +93,7 @@ async fn plant(app: &App) -> Planted {
     let me = app.add_user(AGENT, "agent").await;
     let id = async |name, record| app.create(name, record).await["id"].clone();
     let mut files = Vec::new();
-    for _ in 0..3 {
+    for _ in 0..4 {
         files.push(app.upload(&format!("{MARKER}.txt"), MARKER.into()).await.expect(201)["id"].clone());
     }
     app.site.ok(&[
@@ -112,6 +120,7 @@ async fn plant(app: &App) -> Planted {
     }
     let memo = id("Memo", json!({"name": MARKER, "case": readable})).await;
     id("Folder", json!({"name": MARKER, "parent": open})).await;
+    let comments = converse(app, [&readable, &unreadable], &me, &files[3]).await;
     let ([first, second], listed) = (binned, readable.clone());
     let cases = [readable, unreadable, first, second].map(|id| ("Case", id));
     let others = [
@@ -126,7 +135,45 @@ async fn plant(app: &App) -> Planted {
     for (type_name, _) in &records {
         grids.push(grid_of(app, type_name).await);
     }
-    Planted { records, files, grids }
+    Planted { records, files, comments, grids }
+}
+
+/// A user whose name is the marker comments on both cases, and changes the second, which the agent followed while it was open.
+async fn converse(app: &App, [readable, unreadable]: [&Value; 2], agent: &Value, file: &Value) -> Vec<Value> {
+    assert_eq!(app.site.run_with(&["user", "add", BOSS, "--admin", "--password-stdin"], PASSWORD).status, 0);
+    let (boss, token) = (app.token_of(BOSS).await, app.token_of(AGENT).await);
+    let call = async |method, path: String, body: Value| {
+        let answer = send(app.visitor(method, &format!("/api/{path}")).bearer_auth(&boss).json(&body)).await;
+        assert!(answer.status < 300, "{path}: {}", answer.text());
+        answer.json()["id"].clone()
+    };
+    let own = call(Method::GET, "auth/me".to_owned(), Value::Null).await;
+    call(Method::PATCH, format!("records/User/{own}"), json!({"name": MARKER})).await;
+    call(Method::PATCH, format!("records/Case/{unreadable}"), json!({"name": "Plain", "open": true})).await;
+    let follow = app.visitor(Method::PUT, &format!("/api/records/Case/{unreadable}/follow"));
+    assert_eq!(send(follow.bearer_auth(token)).await.status, 204);
+    call(Method::PATCH, format!("records/Case/{unreadable}"), json!({"name": MARKER, "open": false})).await;
+    let mut comments = Vec::new();
+    for (id, text, files) in [(readable, "Please look", json!([])), (unreadable, MARKER, json!([file]))] {
+        let comment = json!({"text": text, "mentions": [agent, own], "files": files});
+        comments.push(call(Method::POST, format!("records/Case/{id}/comments"), comment).await);
+    }
+    comments
+}
+
+/// The subjects and texts of all mail to one address, once one of them has these words.
+async fn mail_to(app: &App, address: &str, words: &str) -> String {
+    let engine = Engine::open(app.site.0.settings.clone()).await.unwrap();
+    let system = engine.access(Actor::system()).await.unwrap();
+    for _ in 0..600 {
+        let all = system.deliveries(None, 1000).await.unwrap().into_iter().filter(|it| it.target == address);
+        let texts = String::from_iter(all.map(|it| format!("{:?} {:?}\n", it.subject, it.body)));
+        if texts.contains(words) {
+            return texts;
+        }
+        tokio::time::sleep(Duration::from_millis(100)).await;
+    }
+    panic!("no mail to {address} has {words}");
 }
 
 async fn grid_of(app: &App, type_name: &str) -> (u32, Vec<String>) {
@@ -183,13 +230,16 @@ impl Planted {
                 "{dashboard}" => "board".to_owned(),
                 "{role}" => "agent".to_owned(),
                 "{field}" => ["folder", "name", "parent", "private"][index % 4].to_owned(),
-                "{name}" if route.contains("/actions/") => "peek".to_owned(),
+                "{name}" if route.contains("/actions/") => ["peek", "press"][index / 2 % 2].to_owned(),
+                "{name}" if route.contains("/automations/") => "tell".to_owned(),
+                "{comment}" => self.comments[index % 2].to_string(),
                 "{*query}" => {
                     let link = ["folder", "filed", "owner", "cases", "parent", "children", "case"][index % 7];
                     let query = json!({"entity": type_name, link: {}});
                     typeloom_kit::urls::encode_segment(&query.to_string())
                 }
-                "{number}" | "{other}" | "{revision}" | "{name}" | "{hash}" | "{*unknown}" => "1".to_owned(),
+                "{number}" | "{other}" | "{revision}" | "{name}" | "{hash}" | "{run}" | "{secret}"
+                | "{*unknown}" => "1".to_owned(),
                 _ if segment.starts_with('{') => panic!("teach this test what {segment} is in {route}"),
                 _ => segment.to_owned(),
             };
@@ -227,6 +277,7 @@ impl Planted {
             queries.push(format!("expand={link}&group={link}._title&measure=max(_title)"));
         }
         queries.push("group=path(folder)&measure=max(secret)".to_owned());
+        queries.push(format!("comment={}&name=tell", self.comments[1]));
         queries
     }
 
@@ -255,7 +306,7 @@ impl Planted {
             "subject": {"module": "m", "name": type_name}, "opened": {"Stored": "name"}, "removal": {"Module": "m"},
             "cell": {"module": "m", "role": "agent", "type_name": type_name},
             "is_in_box": false, "from": 1, "to": 1, "number": 1, "token": "", "old": "", "new": "",
-        "edited": "", "action": "peek", "rule": "Lock", "by": ["name"],
+        "edited": "", "action": (["press", "peek"][index % 2]), "rule": "Lock", "by": ["name"],
         })
     }
 }
@@ -341,8 +392,13 @@ fn only_reads(path: &str) -> bool {
 
 #[tokio::test]
 async fn a_limited_user_never_sees_the_marker() {
-    let app = App::start(&[]).await;
+    // It never answers, so the mail stays in the outbox.
+    let mail_server = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let url = format!("smtp://{}", mail_server.local_addr().unwrap());
+    let app = App::start(&["--smtp-url", &url, "--mail-from", "firm@example.com"]).await;
     let (planted, routes) = (plant(&app).await, routes().await);
+    mail_to(&app, EMAIL, MARKER).await;
+    mail_to(&app, AGENT, "Please look").await;
 
     // An admin sees it by the same calls, so the walk can fail.
     let mut admin = Walker::new(&app, EMAIL).await;
@@ -354,6 +410,10 @@ async fn a_limited_user_never_sees_the_marker() {
         "/api/files/{id}",
         "/api/aggregate/{type}",
         "/api/search",
+        "/api/notifications",
+        "/inbox",
+        "/api/records/{type}/{id}/comments",
+        "/api/automations/{module}/{name}/runs",
         "/api/rx/get/{*query}",
         "/search",
         "/t/{type}/{id}/neighbourhood",
@@ -394,4 +454,6 @@ async fn a_limited_user_never_sees_the_marker() {
         }
     }
     assert_eq!(agent.sightings, BTreeSet::new());
+    let mail = mail_to(&app, AGENT, "Please look").await;
+    assert!(!mail.to_uppercase().contains(&MARKER[3..]), "{mail}");
 }

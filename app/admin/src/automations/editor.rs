@@ -93,7 +93,12 @@ pub async fn show(request: PageRequest) -> Outcome {
             </form>
         </div>
     };
-    Page::new(title, body).under(vec![crumb()]).with_writing_aids().showing(failure.as_ref()).reply()
+    Page::new(title, body)
+        .under(vec![crumb()])
+        .marking(urls::AUTOMATIONS)
+        .with_writing_aids()
+        .showing(failure.as_ref())
+        .reply()
 }
 
 /// For a new one, `given` may hold the `type` and the `recipe` that the form starts with.

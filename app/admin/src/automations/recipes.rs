@@ -57,8 +57,13 @@ pub fn filled_in(
                 date.map(|it| (it, "today() + 7".to_owned())),
                 user.zip(name(user)),
             ];
+            let needed =
+                def.stored_fields().filter(|it| it.required && it.default.is_none() && it.kind.is_writable());
+            let copied = needed.map(|field| (field, quote_name(&field.name)));
             let set = serde_json::Map::from_iter(
-                set.into_iter().flatten().map(|(field, value)| (field.name.clone(), value.into())),
+                copied
+                    .chain(set.into_iter().flatten())
+                    .map(|(field, value)| (field.name.clone(), value.into())),
             );
             json!({"on": "matches", "where": done, "steps": [{"do": "create", "type": reference, "set": set}]})
         }

@@ -90,7 +90,7 @@ pub async fn show(request: PageRequest) -> Outcome {
             <div class="actions section">{older}</div>
         </form>
     };
-    Page::new(title, body).under(crumbs).showing(failure.as_ref()).reply()
+    Page::new(title, body).under(crumbs).marking(urls::AUTOMATIONS).showing(failure.as_ref()).reply()
 }
 
 pub fn badge(automation: &Automation, state: &AutomationState) -> Badge {

@@ -233,6 +233,7 @@ impl<'a> Performance<'a> {
             self.note_input(Message::verbatim(&field.label), &shown);
             let input = match &value {
                 Value::Null if is_new => continue,
+                _ if field.kind.holds_files() => field.input_for(&value),
                 Value::List(items) => Input::Texts(items.iter().map(Value::to_string).collect()),
                 single => field.input_of(single),
             };

@@ -8,7 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use jiff::Timestamp;
-use typeloom_messages::msg;
+use typeloom_messages::{Message, msg};
 use typeloom_model::Scalar::{Bool, DateTime, Int, Text};
 use typeloom_model::expr::Purpose;
 use typeloom_model::{Automation, Event, RecordId, TypeDef, TypeId, Value};
@@ -177,12 +177,7 @@ async fn set(
     let (mut wanted, is_date) =
         (due_times(writer, automation, def, ids).await?, automation.on == Event::Date);
     let live = Vec::from_iter(wanted.keys().copied());
-    let mut params = writer.conn.params();
-    let (uid, among) = (params.bind(&*automation.uid), params.among_ids("record", live.clone()));
-    let sql = format!("SELECT record, due, is_pending FROM tl_timers WHERE {among} AND automation = {uid}");
-
-    for mut row in writer.conn.rows(&sql, params, &[Int, DateTime, Bool]).await? {
-        let (record, due, is_pending): (RecordId, Timestamp, bool) = (row.get()?, row.get()?, row.get()?);
+    for (record, due, is_pending) in timers_of(writer, automation, live.clone()).await? {
         if wanted.get(&record) == Some(&Some(due)) {
             wanted.remove(&record);
         } else if is_pending || !is_date {
@@ -203,6 +198,52 @@ async fn set(
         .collect();
     writer.conn.insert("tl_timers (record, automation, due, type_id, is_pending)", 5, cells, "", &[]).await?;
     Ok(live)
+}
+
+/// How many of some changed records a `date` automation would run for at once, as their time has just passed.
+pub(super) async fn count_due(
+    writer: &mut Writer,
+    (automation, state): (&Automation, &State),
+    def: &TypeDef,
+    ids: &[RecordId],
+) -> Result<u64> {
+    let (mut wanted, now) = (due_times(writer, automation, def, ids).await?, Timestamp::now());
+    wanted.retain(|_, due| due.is_some_and(|due| state.since < due && due <= now));
+    for (record, due, _) in timers_of(writer, automation, wanted.keys().copied().collect()).await? {
+        if wanted.get(&record) == Some(&Some(due)) {
+            wanted.remove(&record);
+        }
+    }
+    let outcomes = judge(writer, automation, def, &Vec::from_iter(wanted.into_keys())).await?;
+    Ok(outcomes.values().filter(|outcome| matches!(outcome, Ok(Value::Bool(true)))).count() as u64)
+}
+
+/// Each timer's record, its time and whether it is yet to go off.
+async fn timers_of(
+    writer: &mut Writer,
+    automation: &Automation,
+    ids: Vec<RecordId>,
+) -> Result<Vec<(RecordId, Timestamp, bool)>> {
+    let mut params = writer.conn.params();
+    let (uid, among) = (params.bind(&*automation.uid), params.among_ids("record", ids));
+    let sql = format!("SELECT record, due, is_pending FROM tl_timers WHERE {among} AND automation = {uid}");
+    let rows = writer.conn.rows(&sql, params, &[Int, DateTime, Bool]).await?;
+    rows.into_iter().map(|mut row| Ok((row.get()?, row.get()?, row.get()?))).collect()
+}
+
+/// Whether records whose time has come meet the condition.
+async fn judge(
+    writer: &mut Writer,
+    automation: &Automation,
+    def: &TypeDef,
+    ids: &[RecordId],
+) -> Result<HashMap<RecordId, Result<Value, Message>>> {
+    let Some(filter) = automation.filter.as_ref().filter(|_| automation.on == Event::Date) else {
+        return Ok(HashMap::from_iter(ids.iter().map(|&id| (id, Ok(Value::Bool(true))))));
+    };
+    let access = in_zone_of(&writer.whole, automation);
+    let expr = expression(&access, automation, def, filter, Purpose::Filter)?;
+    writer.outcomes(&access, def, Rows::Live(ids), &expr).await
 }
 
 async fn due_times(
@@ -246,12 +287,7 @@ async fn start(
     );
     let mut due = writer.conn.ids(&sql, params).await?;
     due.sort();
-    let mut outcomes = HashMap::from_iter(due.iter().map(|&id| (id, Ok(Value::Bool(true)))));
-    if let Some(filter) = automation.filter.as_ref().filter(|_| automation.on == Event::Date) {
-        let access = in_zone_of(&writer.whole, automation);
-        let expr = expression(&access, automation, def, filter, Purpose::Filter)?;
-        outcomes = writer.outcomes(&access, def, Rows::Live(&due), &expr).await?;
-    }
+    let mut outcomes = judge(writer, automation, def, &due).await?;
     let mut runs = Vec::new();
     for id in due {
         let failure = match outcomes.remove(&id) {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use typeloom_messages::msg;
 use typeloom_model::expr::{Expr, Meta, Node, Place, Root};
-use typeloom_model::{RecordId, Scalar, TypeDef, TypeId, Value};
+use typeloom_model::{FileInfo, RecordId, Scalar, TypeDef, TypeId, Value};
 
 use super::compile::{SUBJECT, Select};
 use super::{Record, Scope, Shape, in_scope};
@@ -83,8 +83,9 @@ pub(crate) async fn values_of(
             }
             None => select.value(expr),
         };
+        let order = String::from_iter(select.member_order.iter().map(|key| format!(", {key}")));
         let sql = format!(
-            "SELECT {SUBJECT}.id, {value} {} LIMIT {}",
+            "SELECT {SUBJECT}.id, {value} {} ORDER BY {SUBJECT}.id{order} LIMIT {}",
             select.ending(&conditions),
             count + MAX_VALUES
         );
@@ -93,13 +94,27 @@ pub(crate) async fn values_of(
             return Err(Error::TooLarge(msg!("It reaches more than {MAX_VALUES} values.")));
         }
         for mut row in rows {
-            found.entry(row.get()?).or_default().extend(Some(row.value()).filter(|value| !value.is_null()));
+            let (values, value) = (found.entry(row.get()?).or_default(), row.value());
+            match value {
+                Value::Null => {}
+                Value::Text(json) if expr.scalar == Scalar::File => values.extend(files(&json)?),
+                other => values.push(other),
+            }
         }
     }
     let is_list = matches!(expr.node, Node::Each(..));
-    let joined =
-        |mut values: Vec<Value>| if is_list { Value::list(values) } else { values.pop().unwrap_or_default() };
+    let joined = |mut values: Vec<Value>| {
+        if is_list || values.len() > 1 { Value::list(values) } else { values.pop().unwrap_or_default() }
+    };
     Ok(found.into_iter().map(|(id, values)| (id, joined(values))).collect())
+}
+
+/// A column holds one file, or a list of them.
+fn files(json: &str) -> Result<Vec<Value>> {
+    let all: Vec<FileInfo> = serde_json::from_str(json)
+        .or_else(|_| serde_json::from_str(json).map(|one| vec![one]))
+        .map_err(Error::internal)?;
+    Ok(all.into_iter().map(|file| Value::File(Box::new(file))).collect())
 }
 
 /// The titles of those of the records that the actor may read.

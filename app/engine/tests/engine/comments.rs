@@ -1,9 +1,10 @@
 //! Comments: who may write and read them, and how they stay with their record.
 
 use serde_json::json;
-use typeloom_engine::{Access, Archive, Comment, CommentDraft, Draft, Result, UndoOptions, track_change_set};
+use typeloom_engine::{Access, Comment, CommentDraft, Draft, Result, UndoOptions, track_change_set};
 use typeloom_model::{Code, RecordId};
 
+use crate::backups::{back_up, restore};
 use crate::fixture::{App, fault, faults, in_english, refusal};
 use crate::workshop::{module, workshop};
 
@@ -123,10 +124,8 @@ async fn comments_follow_their_record_through_a_merge_the_trash_and_a_backup() {
     merge().await;
     app.purge("Job", other).await.unwrap();
 
-    let path = app.scratch.settings.data.join("backup.zip");
-    access.back_up(std::fs::File::create(&path).unwrap()).await.unwrap();
     let copy = App::empty().await;
-    copy.access().await.restore_backup(Archive::open(&path, u64::MAX, None).await.unwrap()).await.unwrap();
+    restore(&copy, &back_up(&app).await).await.unwrap();
     let restored = copy.access().await;
     assert_eq!(texts(&restored, kept).await.unwrap(), ["Mine", "Theirs"]);
     assert_eq!(found(&restored, "theirs").await, ["A"]);

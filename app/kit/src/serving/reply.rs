@@ -81,6 +81,10 @@ impl Page {
         Page { crumbs, ..self }
     }
 
+    pub fn marking(self, here: impl Into<String>) -> Self {
+        Self { here: Some(here.into()), ..self }
+    }
+
     pub fn with_writing_aids(self) -> Self {
         Page { has_writing_aids: true, ..self }
     }

@@ -63,7 +63,13 @@ pub fn read(model: &Model, mut options: ImportOptions, form: &Pairs) -> Result<I
             }
         }
     }
-    Ok(ImportOptions { module, encoding, skip_bad_rows: form.has("skip"), ..options })
+    Ok(ImportOptions {
+        module,
+        encoding,
+        skip_bad_rows: form.has("skip"),
+        is_quiet: form.has("no_automations"),
+        ..options
+    })
 }
 
 /// Whether a name was typed that the preview has not been drawn for.

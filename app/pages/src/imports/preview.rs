@@ -48,6 +48,8 @@ pub struct Preview {
     is_admin: bool,
     /// What a dry run has found.
     trial: Option<Report>,
+    /// Whether any automation watches a type that the files go into.
+    is_watched: bool,
 }
 
 impl Preview {
@@ -61,6 +63,7 @@ impl Preview {
             problem,
             is_admin,
             trial: None,
+            is_watched: false,
         };
         let plan = async {
             access.plan_import(&access.files_of(job).await?, &job.options, &Progress::default()).await
@@ -71,6 +74,11 @@ impl Preview {
                     .outlines()
                     .map(|outline| Sheet::of(access, &plan, outline, job.options.of(&outline.name)))
                     .collect();
+                let model = access.model();
+                preview.is_watched = plan
+                    .outlines()
+                    .filter_map(|it| it.existing)
+                    .any(|subject| model.automations().any(|it| it.follows_changes_of(model, subject)));
                 preview.questions = plan.questions().len();
                 preview.problem.take_if(|_| preview.questions > 0);
                 preview.left_out = plan.left_out;
@@ -98,7 +106,7 @@ impl Preview {
 
     pub fn view(self) -> Html {
         let offers_trial = self.can_be_tried() && self.trial.is_none();
-        let Preview { sheets, left_out, options, questions, problem, is_admin, trial } = self;
+        let Preview { sheets, left_out, options, questions, problem, is_admin, trial, is_watched } = self;
         let sheet = |(at, sheet): (usize, Sheet)| {
             let table = trial.iter().flat_map(|it| &it.tables).find(|table| table.name == sheet.outline.name);
             sheet.view(at, table.map(trial::view))
@@ -134,6 +142,16 @@ impl Preview {
             Labelled::new("encoding", t!("Text encoding")).help(t!("Change it if letters look wrong above."));
         let skip = Labelled::new("skip", t!("Skip bad rows"))
             .help(t!("Otherwise one bad row keeps all others out."));
+        let automations = is_watched.then(|| {
+    let help = match &trial {
+        _ if options.is_quiet => t!("No automation will run for these rows.").to_owned(),
+        None => t!("Automations watch these records. Count what would change, to see how many runs it would start.").to_owned(),
+        Some(report) if report.runs.is_empty() => t!("It would start no runs.").to_owned(),
+        Some(report) => Message::join(" ", report.run_lines()).translated(),
+    };
+    let quiet = Labelled::new("no_automations", t!("Start no automations")).help(help);
+    view! { <div data-submit-on-change="refresh">{quiet.checkbox(options.is_quiet)}</div> }
+});
         view! {
             <form class="form" method="post">
                 {default_submit()} {problem} {questions}
@@ -146,7 +164,7 @@ impl Preview {
                             {encoding.select(encodings, &options.encoding.unwrap_or_default())}
                         </div>
                     </div>
-                    {skip.checkbox(options.skip_bad_rows)}
+                    {skip.checkbox(options.skip_bad_rows)} {automations}
                 </div>
                 <div class="import-actions actions">
                     {(count > 0).then(|| view! {

@@ -103,6 +103,7 @@ impl Access {
             .with_source(crate::ChangeSource::Import)
             .begin(if plan.changes_model() { Lock::Everything } else { Lock::KeepModel }, Turn::Alone)
             .await?;
+        writer.recorder.is_quiet = options.is_quiet;
         let mut report = Report::default();
         if let Some(file) = &plan.module {
             report.is_module_new = self.model.module_named(&file.module).is_err();
@@ -116,6 +117,9 @@ impl Access {
         let number = jobs::claim(&mut writer, job, files).await?;
         let rejected = load::all(&mut writer, &plan, options, progress, &mut report, None).await?;
         report.is_refused = report.bad_rows() > 0 && !options.skip_bad_rows;
+        if options.dry_run && !options.is_quiet {
+            report.runs = writer.count_runs().await?;
+        }
         if !report.is_refused && !options.dry_run {
             progress.begin(msg!("Saving"), 0);
             report.number = Some(number);

@@ -27,6 +27,9 @@ pub struct ImportOptions {
     /// Only the lists at the top of a JSON document count.
     #[serde(default)]
     pub keeps_envelopes: bool,
+    /// No automation runs for what it changes, and no follower is told.
+    #[serde(default)]
+    pub is_quiet: bool,
     pub skip_bad_rows: bool,
     pub dry_run: bool,
 }

@@ -1,7 +1,9 @@
 //! What an import has done, or would have.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
-use typeloom_messages::{Message, msg};
+use typeloom_messages::{Message, msg, quoted};
 
 use crate::{ChangeSetId, RowError};
 
@@ -21,6 +23,9 @@ pub struct Report {
     /// What its latest undo did.
     #[serde(default)]
     pub undo_lines: Vec<Message>,
+    /// In a dry run, how many runs it would start at once, by each automation's label.
+    #[serde(default)]
+    pub runs: BTreeMap<String, u64>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -63,6 +68,17 @@ pub struct CellChange {
 }
 
 impl Report {
+    /// A sentence for each automation that a dry run has found would run.
+    pub fn run_lines(&self) -> Vec<Message> {
+        let line = |(label, &count): (&String, &u64)| {
+            msg!(
+                "It would start {count} run of the automation {label}."
+                    | "It would start {count} runs of the automation {label}.",
+                label = quoted(label)
+            )
+        };
+        self.runs.iter().map(line).collect()
+    }
     pub fn bad_rows(&self) -> u64 {
         self.tables.iter().map(|table| table.bad_rows).sum()
     }

@@ -72,7 +72,8 @@ impl Select<'_> {
             Node::Over(collection, reduction) => self.over(collection, reduction, scopes),
             Node::Total(reduction) => self.total(reduction, scopes),
             Node::Each(collection, value) => {
-                let (joins, member, _) = self.members(collection, scopes);
+                let (joins, member, order) = self.members(collection, scopes);
+                self.member_order.extend(order.into_iter().filter(|_| member.clause == 0));
                 self.left_join(member.clause, joins);
                 self.expr(value, &[scopes, &[member]].concat())
             }

@@ -59,6 +59,8 @@ pub struct Select<'a> {
     revisions: HashMap<RecordId, i64>,
     dialect: Dialect,
     pub params: Params,
+    /// Where a record has a row for each member of a collection, the keys of their order.
+    pub member_order: Vec<String>,
     /// The main FROM clause, then those of the subqueries that are being compiled.
     clauses: Vec<FromClause>,
     /// The records being selected.
@@ -116,6 +118,7 @@ impl<'a> Select<'a> {
             has_new_records: false,
             given: Vec::new(),
             revisions: HashMap::new(),
+            member_order: Vec::new(),
             dialect,
             params: Params::new(dialect),
             clauses: Vec::new(),

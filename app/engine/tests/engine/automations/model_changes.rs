@@ -1,10 +1,11 @@
 //! Automations as part of the model: what is refused, and what becomes of them when the rest changes.
 
 use serde_json::{Value as Json, json};
-use typeloom_engine::{Archive, Error};
+use typeloom_engine::Error;
 use typeloom_model::edit::remove_field;
 use typeloom_model::module_file::export;
 
+use crate::backups::{back_up, restore};
 use crate::fixture::{App, Table, refusal};
 use crate::workshop::{module, noting, workshop};
 
@@ -136,10 +137,8 @@ async fn a_backup_carries_what_waits_and_repeats_nothing() {
     app.create("Job", json!({"name": "Run"})).await;
     app.settle().await;
     app.create("Job", json!({"name": "Waiting"})).await;
-    let path = app.scratch.settings.data.join("backup.zip");
-    app.access().await.back_up(std::fs::File::create(&path).unwrap()).await.unwrap();
     let copy = App::empty().await;
-    copy.access().await.restore_backup(Archive::open(&path, u64::MAX, None).await.unwrap()).await.unwrap();
+    restore(&copy, &back_up(&app).await).await.unwrap();
     copy.create("Job", json!({"name": "New"})).await;
     assert_eq!(copy.notes().await, ["Run", "Waiting", "New"]);
 }

@@ -64,7 +64,7 @@ async fn a_mail_goes_to_each_recipient_once_with_its_values_as_the_screen_has_th
     let job = json!({"name": "A", "customer": customer, "assignee": bo, "state": "Done", "due": "2027-03-01",
         "cost": "1200.5", "tags": ["x", "y"], "photos": [photo.id]});
     let job = app.create("Job", job).await;
-    let (sent, body) = (app.sent().await, "Dear Acme,\nFinished on Mar 1, 2027 for €2,401.00: x, y {ok}\n\n");
+    let (sent, body) = (app.sent().await, "Dear Acme,\nFinished on 1 Mar 2027 for €2,401.00: x, y {ok}\n\n");
     assert_eq!(
         Vec::from_iter(sent.iter().map(|it| &it[0])),
         ["acme@example.com", "bo@example.com", "boss@example.com"]
@@ -72,6 +72,81 @@ async fn a_mail_goes_to_each_recipient_once_with_its_values_as_the_screen_has_th
     assert_eq!(sent[0][1..], ["About A".to_owned(), format!("{body}-- \nTypeloom\n")]);
     assert_eq!(sent[1][2], format!("{body}Open the record: {ORIGIN}/t/Job/{job}\n\n-- \nTypeloom\n"));
     assert!(in_english(&app.runs("a").await[0].steps[0].lines).contains(&"Attachment: plan.txt".to_owned()));
+}
+
+#[tokio::test]
+async fn files_are_copied_in_their_order_and_named_in_texts() {
+    let copy = json!({"do": "create", "type": "Job", "set": {"name": "'Copy'", "photos": "photos"}});
+    let steps = json!([copy, {"do": "notify", "to": "assignee", "text": "See {photos}"}]);
+    let app = workshop(
+        json!([{"name": "a", "type": "Job", "on": "created", "where": "name = 'A'", "steps": steps}]),
+    )
+    .await;
+    let (bo, mut photos) = (app.hire("Bo", "mechanic").await, Vec::new());
+    for name in ["c.txt", "a.txt", "b.txt"] {
+        photos.push(app.upload(name, name).await.unwrap().id);
+    }
+    let job = app.create("Job", json!({"name": "A", "assignee": bo, "photos": photos})).await;
+    assert_eq!(app.inbox(bo).await, ["See c.txt, a.txt, b.txt"]);
+    assert_eq!(
+        app.get("Job", app.id("Job", "Copy").await).await["photos"],
+        app.get("Job", job).await["photos"]
+    );
+}
+
+#[tokio::test]
+async fn a_copy_of_each_kind_of_value_is_exact() {
+    let app = App::empty().await;
+    let (file, other) =
+        (app.upload("a.txt", "A").await.unwrap().id, app.upload("b.txt", "B").await.unwrap().id);
+    let (bo, cy) = (app.hire("Bo", "").await, app.hire("Cy", "").await);
+    let samples = [
+        (json!({"kind": "text"}), json!("=1, 'a' {b}")),
+        (json!({"kind": "text", "many": true}), json!(["z, y", "a"])),
+        (json!({"kind": "long_text"}), json!("One\n  two")),
+        (json!({"kind": "phone"}), json!("+49 (0)30 123-456")),
+        (json!({"kind": "integer"}), json!("-9223372036854775807")),
+        (json!({"kind": "decimal", "scale": 3}), json!("123456789012345.678")),
+        (json!({"kind": "decimal", "widget": "percent"}), json!("1.50")),
+        (json!({"kind": "float"}), json!(1.2345678901234567e-21)),
+        (json!({"kind": "rating"}), json!(0)),
+        (json!({"kind": "duration"}), json!(90)),
+        (json!({"kind": "boolean"}), json!(false)),
+        (json!({"kind": "date"}), json!("0999-02-01")),
+        (json!({"kind": "time"}), json!("23:59:58")),
+        (json!({"kind": "datetime"}), json!("2026-10-25T01:30:00.123456Z")),
+        (
+            json!({"kind": "choice", "choices": [{"value": "a", "label": "b"}, {"value": "b", "label": "a"}]}),
+            json!("a"),
+        ),
+        (json!({"kind": "choice", "choices": ["x, y", "x", "y"], "many": true}), json!(["x, y"])),
+        (json!({"kind": "link", "to": "User"}), json!(bo)),
+        (json!({"kind": "link", "to": "User", "many": true}), json!([cy, bo])),
+        (json!({"kind": "file"}), json!(file)),
+        (json!({"kind": "file", "many": true}), json!([other, file])),
+        (json!({"kind": "location"}), json!({"lat": 52.123456789, "lon": -1.5})),
+        (json!({"kind": "json"}), json!({"a": [1, "2", null]})),
+        (json!({"kind": "json"}), json!("12")),
+    ];
+    let (mut fields, mut set, mut values) = (vec![], json!({}), json!({}));
+    for (number, (mut field, value)) in samples.into_iter().enumerate() {
+        let name = format!("f{number}");
+        (field["name"], set[&name], values[&name]) = (json!(name), json!(name), value);
+        fields.push(field);
+    }
+    let types = ["Source", "Copy"].map(|name| json!({"name": name, "title": "'It'", "fields": fields}));
+    let automation = json!({"name": "a", "type": "Source", "on": "created", "steps": [{"do": "create", "type": "Copy", "set": set}]});
+    app.apply(json!({"module": "m", "types": types, "automations": [automation]})).await.unwrap();
+    let source = app.get("Source", app.create("Source", values).await).await;
+    assert_eq!(app.runs("a").await[0].error, None);
+    let copy = app.get("Copy", app.id("Copy", "It").await).await;
+    let names = set.as_object().unwrap().keys();
+    assert_eq!(
+        Vec::from_iter(
+            names.filter(|name| source[name] != copy[name]).map(|name| (&source[name], &copy[name]))
+        ),
+        []
+    );
 }
 
 #[tokio::test]

@@ -105,7 +105,7 @@ pub async fn show(request: PageRequest) -> Outcome {
             let crumbs =
                 [about.crumbs.clone(), vec![typeloom_kit::serving::Crumb::new(&about.plural, &about.base)]]
                     .concat();
-            Page { here: Some(here), ..Page::new(&tab.link.text, body).under(crumbs) }
+            Page::new(&tab.link.text, body).under(crumbs).marking(here)
         }
     };
     page.showing(failure.as_ref()).reply()
