@@ -564,6 +564,16 @@ for row in sqlite3.connect(sys.argv[1]).execute(os.environ["SQL"]): print(*row, 
     );
   });
 
+  const automations = claim("docs/automations.md#make-one");
+  test("an automation tells the assignee", async ({ api }) => {
+    await api.apply({ ...example("rental"), ...keys(automations()[0]) });
+    const [[me], [job]] = [await api.list("User"), await api.list("Job")];
+    await api.call("PATCH", `records/Job/${job.id}`, { assignee: me.id });
+    await expect
+      .poll(() => api.call("GET", "notifications"))
+      .toMatchObject({ data: [{ text: `${job.name} is yours` }] });
+  });
+
   const moving = claim("docs/operations.md#backups", "docs/operations.md#several-machines");
   test("from SQLite and a folder to PostgreSQL and a bucket", async ({ postgres, playwright }) => {
     test.skip(!postgres, "it needs PostgreSQL");
