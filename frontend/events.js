@@ -1,6 +1,6 @@
 // Holds one connection to /api/events for all tabs, as a shared worker. Without those, each tab runs it as its own worker.
 //
-// A tab sends `{types, since}`, with no types when it leaves. It is sent `{type}` for a change, `{reset: true}`
+// A tab sends `{types, since}`, with no types when it leaves. It is greeted with `{}`, and sent `{type}` for a change, `{reset: true}`
 // when it must read everything again, and `{state}`, which is "open", "lost" or "signedOut".
 
 // The server says something every ten seconds.
@@ -21,6 +21,7 @@ function tell(message) {
 }
 
 function welcome(tab) {
+  tab.postMessage({});
   tab.onmessage = ({ data }) => {
     if (data.types.length) tabs.set(tab, data.types);
     else tabs.delete(tab);

@@ -24,7 +24,7 @@ const typesOf = (element) => element.dataset.follows.split(" ").filter(Boolean);
 const pause = (time) => new Promise((resolve) => setTimeout(resolve, time));
 
 function subscribe(types) {
-  if (types.join() === subscribed) return;
+  if (!worker || types.join() === subscribed) return;
   subscribed = types.join();
   worker.postMessage({ types, since: notice.dataset.since });
 }
@@ -137,17 +137,29 @@ function hear({ data }) {
   tell(followers().filter((element) => data.reset || typesOf(element).includes(data.type)));
 }
 
-function startWorker() {
-  const started = isShared ? new SharedWorker("EVENTS_URL") : new Worker("EVENTS_URL");
-  worker = started.port ?? started;
-  worker.onmessage = hear;
-  // Its script could not be loaded.
-  started.onerror = () => {
+// Chromium never tells the frame that starts a shared worker that its script has loaded, so a program that prints or
+// tests a page would wait for ever for an idle network. So a frame starts it, and goes once the page has joined it.
+async function startWorker() {
+  const frame = isShared ? document.head.appendChild(document.createElement("iframe")) : undefined;
+  try {
+    if (frame) await greeting(new frame.contentWindow.SharedWorker("EVENTS_URL"));
+    worker = await greeting(isShared ? new SharedWorker("EVENTS_URL") : new Worker("EVENTS_URL"));
+    worker.onmessage = hear;
+    followPage();
+  } catch {
     hear({ data: { state: "lost" } });
     setTimeout(startWorker, RETRY_PAUSE);
-  };
-  subscribed = "";
-  followPage();
+  }
+  frame?.remove();
+}
+
+// Gives what the worker is spoken to through. It fails if the worker's script cannot be loaded.
+function greeting(started) {
+  const port = started.port ?? started;
+  return new Promise((resolve, reject) => {
+    port.onmessage = () => resolve(port);
+    started.onerror = reject;
+  });
 }
 
 // Nothing may move under the pointer between a press and its click, or during a drag.

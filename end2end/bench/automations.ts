@@ -45,6 +45,7 @@ export async function costOfDates(all: Typeloom[]): Promise<void> {
     one.figures.dates = median(found[index]);
     one.apply({});
     await until(async () => (await one.count("tl_automations WHERE timing != ''")) === 0);
+    one.vacuum();
   }
 }
 

@@ -53,13 +53,14 @@ async function measure(ours: Typeloom[]): Promise<void> {
   ours.forEach((one) => one.apply({ hasChart: true }));
   await times(ours, "chart", 11, write);
   ours.forEach((one) => one.apply({}));
+  await costOfDates(ours);
   await rates(all, ["create"]);
   for (const one of all) one.figures.memory = peakMegabytes(one.pid);
   for (const one of ours.slice(-2))
     Object.assign(one.figures, await costOfStreams(one.pid, one.requests.create));
   for (const one of ours.slice(-2))
     Object.assign(one.figures, await measureGrid(one.requests.page, SIZES[SIZES.length - 1]));
-  await costOfDates(ours);
+
   for (const one of ours.slice(-2)) await costForCreates(one);
   for (const one of ours.slice(0, 2)) await one.disturb();
 }

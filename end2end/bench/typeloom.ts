@@ -43,7 +43,11 @@ export class Typeloom implements Contestant {
     this.figures.import = await seconds(
       async () => (this.figures.importMemory = await this.run(["import", ...this.files])),
     );
-    // It would otherwise do so by itself, in the middle of a measurement.
+    this.vacuum();
+  }
+
+  /** PostgreSQL would otherwise do so by itself, in the middle of a measurement. */
+  vacuum(): void {
     const database = this.server.env.TYPELOOM_DATABASE;
     if (database) execFileSync("psql", [database, "--command", "VACUUM ANALYZE", "--command", "CHECKPOINT"]);
   }

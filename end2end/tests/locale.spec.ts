@@ -75,7 +75,7 @@ test("a chosen format holds, and a form that is open keeps its own", async ({ pa
   const other = await context.newPage();
   await other.goto("/account");
   await other.getByLabel("Format").selectOption("English (United States)");
-  await other.getByRole("button", { name: "Save" }).click();
+  await other.getByRole("button", { name: "Save", exact: true }).click();
   await expect(other.getByText(/For example: 12,345.67 and Jan 31, 2026, 2:30\sPM/)).toBeVisible();
 
   await form.input("Price").fill("2,50");

@@ -120,7 +120,7 @@ for (const hasScript of [true, false]) {
       await editor.set({ "Show Tasks": false });
       await editor.press("Save layout");
       await page.goto(`/t/Team/${(await api.list("Team"))[0].id}`);
-      await expect(page.getByRole("main").getByRole("heading", { level: 2 })).toHaveText(["History"]);
+      await expect(page.getByRole("main").getByRole("heading", { level: 2 })).toHaveText(["Activity"]);
     });
   });
 }

@@ -186,13 +186,13 @@ impl Serve {
             engine.finish_background_work().await;
         };
         tokio::select! {
-                    () = serving => {}
-                            () = overdue => tracing::warn!("stopping with requests still under way"),
-                            () = deliver(engine) => {}
-                            () = run_jobs(engine) => {}
-        () = run_automations(engine, own_address.as_deref()) => {}
-                    () = renew_timers(engine) => {}
-                }
+            () = serving => {}
+            () = overdue => tracing::warn!("stopping with requests still under way"),
+            () = deliver(engine) => {}
+            () = run_jobs(engine) => {}
+            () = run_automations(engine, own_address.as_deref()) => {}
+            () = renew_timers(engine) => {}
+        }
         Ok(())
     }
 }
