@@ -114,6 +114,13 @@ pub struct Recipients {
     pub roles: Vec<String>,
 }
 
+impl Recipients {
+    /// Splits a text that may hold several addresses.
+    pub fn addresses_in(text: &str) -> impl Iterator<Item = &str> {
+        text.split([',', ';', '\n']).map(str::trim).filter(|address| !address.is_empty())
+    }
+}
+
 impl Event {
     pub const ALL: [Event; 8] = {
         use Event::*;
@@ -278,6 +285,12 @@ impl Automation {
 }
 
 impl Module {
+    /// Whether one of its automations lists this view in a mail.
+    pub fn mails_view(&self, name: &str) -> bool {
+        let mut steps = self.automations.iter().flat_map(|automation| &automation.steps);
+        steps.any(|step| matches!(&step.action, StepAction::Mail { view: Some(view), .. } if view == name))
+    }
+
     /// The name and the label of each action and each button, which roles can be given alike.
     pub fn actions(&self) -> impl Iterator<Item = (&String, &String)> {
         let scripts = self.scripts.iter().filter(|it| it.on == crate::Trigger::Action);

@@ -171,6 +171,13 @@ impl Model {
     }
 
     pub fn unknown_member(&self, id: TypeId, name: &str) -> UnknownName {
+        if self.inverse_named(id, name).is_some() {
+            return UnknownName(msg!(
+                "{name} is the other end of a link. Only one of {type_name}'s own fields can stand here.",
+                name = quoted(name),
+                type_name = self[id].name
+            ));
+        }
         let linked = self[id].fields.iter().filter_map(|field| Some((&field.name, field.link()?.to)));
         let linking = self
             .inverses(id)

@@ -47,6 +47,15 @@ async fn a_user_with_the_right_shares_views_and_changes_nothing_else() {
     assert_eq!(app.call(Method::PUT, "/api/model/m", shared).await.expect(200)["steps"], json!([]));
     assert_eq!(post(&ann, "mine", &[("search", "paint")]).await.status, 303);
     assert_eq!(file().await["views"][1]["search"], "paint");
+
+    let (plain, mut mailing) = (file().await, file().await);
+    mailing["automations"] = json!([{"name": "a", "on": "button",
+        "steps": [{"do": "mail", "roles": ["lead"], "subject": "Jobs", "view": "mine"}]}]);
+    app.call(Method::PUT, "/api/model/m", mailing).await.expect(200);
+    for change in [("search", ""), ("_remove", "true")] {
+        assert_eq!(post(&ann, "mine", &[change]).await.status, 403, "it is mailed with full rights");
+    }
+    app.call(Method::PUT, "/api/model/m", plain).await.expect(200);
     assert_eq!(post(&ann, "mine", &[("_remove", "true")]).await.status, 303);
     assert_eq!(file().await, before);
 }

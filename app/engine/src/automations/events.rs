@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
+use jiff::Timestamp;
 use typeloom_messages::{Message, msg};
 use typeloom_model::Scalar::{Bool, Int, Text};
 use typeloom_model::expr::{Expr, Purpose};
@@ -57,6 +58,8 @@ pub(super) async fn take(system: &Access) -> Result<()> {
         .iter()
         .for_each(|it| changed.entry((it.table, it.origin.is_quiet)).or_default().push(it.record));
     timers::follow(&mut writer, &states, changed).await?;
+    let begun = writer.runs_for_timed_matches(&happenings).await?;
+    queue::add(&mut writer.conn, begun).await?;
     writer.commit().await
 }
 
@@ -230,6 +233,34 @@ impl Writer {
         }
         runs.sort_by_key(|(place, _)| *place);
         Ok(runs.into_iter().map(|(_, run)| run).collect())
+    }
+
+    /// A record that has begun to meet a condition with timers just as it was saved has done so through that save.
+    /// Its run so gets a `$me` and an `$old`, which a timer would not know.
+    async fn runs_for_timed_matches(&mut self, happenings: &[Happening]) -> Result<Vec<Run>> {
+        let (model, mut runs) = (self.whole.model.clone(), Vec::new());
+        let watches = self.whole.engine.watches(&model);
+        let is_timed = |it: &&Automation| it.on == Event::Matches && watches.timed.contains_key(&it.uid);
+        for automation in Vec::from_iter(model.automations().filter(is_timed)) {
+            let is_save = |it: &&Happening| {
+                matches!(it.event, Some(Event::Created | Event::Changed))
+                    && !it.origin.is_quiet
+                    && model.find_table(it.table).is_some()
+                    && model.is_a(it.table, automation.scope())
+            };
+            let latest = BTreeMap::from_iter(happenings.iter().filter(is_save).map(|it| (it.record, it)));
+            if latest.is_empty() {
+                continue;
+            }
+            let ids = Vec::from_iter(latest.keys().copied());
+            for id in timers::use_up(self, automation, &ids, Timestamp::now()).await? {
+                if latest[&id].origin.undone.as_ref() != Some(&automation.uid) {
+                    // The condition was asked of the record as it is now, so the steps read that too.
+                    runs.push(Run { last_revision: None, ..latest[&id].run(automation, None) });
+                }
+            }
+        }
+        Ok(runs)
     }
 
     /// The records that start a run. Each comes with why its condition could not be worked out, if that is so.

@@ -83,7 +83,13 @@ impl Performance<'_> {
             (self.filled(subject).await?, self.filled(text).await?, self.attachments(attach).await?);
         self.note_input(msg!("of a mail": "Subject"), &subject);
         self.note_input(msg!("of a mail": "Text"), &text);
+        let linked = self.live_record().await?;
         for Recipient { user, address } in self.recipients(to).await? {
+            let disabled = "SELECT user_id FROM tl_accounts WHERE user_id = $1 AND is_disabled";
+            if user.is_some() && !self.writer.conn.ids(disabled, params![user]).await?.is_empty() {
+                self.note(msg!("The account of {address} is disabled, so it gets no mail."));
+                continue;
+            }
             let mut letter = Letter::new(origin);
             letter.paragraph(&text);
             if let Some(name) = view
@@ -95,7 +101,7 @@ impl Performance<'_> {
             // An outsider could not open it.
             let is_user = user.is_some()
                 || user_with_email(&self.access, &mut self.writer.conn, &address).await?.is_some();
-            if let Some((table, id)) = self.run.record.filter(|_| is_user) {
+            if let Some((table, id)) = linked.filter(|_| is_user) {
                 letter
                     .link(&msg!("Open the record").translated(), &record_path(&self.access.model, table, id));
             }
@@ -144,6 +150,13 @@ impl Performance<'_> {
         outbox::add_webhook(&mut self.writer.conn, url.as_str(), &payload).await
     }
 
+    /// The run's record, unless it is in the trash and so has no page.
+    async fn live_record(&mut self) -> Result<Option<(TypeId, RecordId)>> {
+        let Some((table, id)) = self.run.record else { return Ok(None) };
+        let live = self.writer.get_many(table, &[id], &Shape::fields([])).await?;
+        Ok(self.run.record.filter(|_| !live.is_empty()))
+    }
+
     async fn filled(&mut self, template: &Template) -> Result<String> {
         let mut filled = String::new();
         for part in &template.0 {
@@ -163,9 +176,9 @@ impl Performance<'_> {
         for part in &template.0 {
             parts.push(match part {
                 TemplatePart::Text(text) => ToldPart::Text(text.clone()),
-                // What names no field is there for whoever the admin has chosen.
+                // What names no field and no user is there for whoever the admin has chosen.
                 TemplatePart::Value(source)
-                    if self.run.record.is_none() && source.fields().next().is_none() =>
+                    if self.run.record.is_none() && source.fields().next().is_none() && !source.uses_me() =>
                 {
                     let (expr, value) = self.value(source, Purpose::Shown, None).await?;
                     ToldPart::Text(result_text(reader, &expr, &value))
@@ -196,10 +209,26 @@ impl Performance<'_> {
     async fn recipients(&mut self, to: &Recipients) -> Result<Vec<Recipient>> {
         let mut all = Vec::new();
         for stored in &to.people {
+            let by_address = |text: &str| Recipient { user: None, address: text.to_owned() };
+            if let Some(items) = self.json_part(stored).and_then(|part| part.as_array()) {
+                all.extend(
+                    items
+                        .iter()
+                        .filter_map(|item| item.as_str())
+                        .flat_map(Recipients::addresses_in)
+                        .map(by_address),
+                );
+                continue;
+            }
             let (expr, value) = self.value(stored, Purpose::Values, None).await?;
-            let texts =
-                value.items().iter().filter_map(Value::as_text).flat_map(|text| text.split([',', ';', '\n']));
-            all.extend(texts.map(|text| Recipient { user: None, address: text.trim().to_owned() }));
+            all.extend(
+                value
+                    .items()
+                    .iter()
+                    .filter_map(Value::as_text)
+                    .flat_map(Recipients::addresses_in)
+                    .map(by_address),
+            );
             if let Scalar::Link(subject) = expr.scalar {
                 all.extend(self.with_addresses(subject, value.links().collect()).await?);
             }

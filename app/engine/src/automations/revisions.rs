@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use typeloom_messages::msg;
 use typeloom_model::Scalar::{Bool, DateTime, Text};
-use typeloom_model::{FieldId, TypeDef, Value};
+use typeloom_model::{FieldId, RecordId, TypeDef, Value};
 
 use crate::read::snapshots::Snapshot;
 use crate::storage::db::{Conn, params};
@@ -58,6 +58,24 @@ pub(super) async fn for_steps(
         }
     }
     Ok(record)
+}
+
+/// The fields that anyone but an automation has changed after a revision. Had the run come straight after its
+/// event, those changes would have replaced what it wrote, so it must not replace them now.
+pub(super) async fn edited_since(
+    conn: &mut Conn,
+    def: &TypeDef,
+    record: RecordId,
+    revision: i64,
+) -> Result<BTreeSet<FieldId>> {
+    let sql = "SELECT tl_log.created, detail FROM tl_log JOIN tl_change_sets ON number = change_set \
+               WHERE record = $1 AND revision > $2 AND detail IS NOT NULL AND source NOT IN ('automation', 'model')";
+    let mut fields = BTreeSet::new();
+    for mut row in conn.rows(sql, params![record, revision], &[DateTime, Text]).await? {
+        let (at, detail): (_, String) = (row.get()?, row.get()?);
+        fields.extend(changes::decode(def, at, &detail).iter().map(|change| change.field));
+    }
+    Ok(fields)
 }
 
 /// The stored fields that differ from their `$old`. A new record has none.

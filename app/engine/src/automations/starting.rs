@@ -11,7 +11,7 @@ use typeloom_model::{Automation, Code, Event, Invalid, RecordId, Right, TypeId, 
 use super::conditions::expression;
 use super::queue::{self, Run};
 use super::{in_zone_of, runs, states};
-use crate::read::snapshots::{Rows, values_of};
+use crate::read::snapshots::{Rows, Snapshot, values_of};
 use crate::storage::db::params;
 use crate::storage::secrets::digest;
 use crate::{Access, Engine, Error, MAX_LIMIT, Result, Shape, boxed};
@@ -35,8 +35,9 @@ impl Access {
     pub async fn buttons_on<'a>(&'a self, table: TypeId, id: RecordId) -> Result<Vec<&'a Automation>> {
         let mut offered = Vec::new();
         for button in self.buttons(Some(table)) {
-            offered
-                .extend(self.meets_condition_of(button, table, id).await.unwrap_or(false).then_some(button));
+            offered.extend(
+                self.meets_condition_of(button, Some((table, id))).await.unwrap_or(false).then_some(button),
+            );
         }
         Ok(offered)
     }
@@ -108,7 +109,12 @@ impl Access {
         button: &Automation,
         ids: &[RecordId],
     ) -> Result<Vec<(Option<(TypeId, RecordId)>, String)>> {
-        let Some(subject) = button.subject else { return Ok(vec![(None, String::new())]) };
+        let Some(subject) = button.subject else {
+            return match self.meets_condition_of(button, None).await? {
+                true => Ok(vec![(None, String::new())]),
+                false => Err(Error::Conflict(msg!("“{label}” does not apply now.", label = button.label))),
+            };
+        };
         self.require(Right::Read, subject)?;
         if !(1..=MAX_LIMIT).contains(&ids.len()) {
             let why = msg!(
@@ -121,7 +127,7 @@ impl Access {
         for id in BTreeSet::from_iter(ids.iter().copied()) {
             let record = self.get(subject, id, &Shape::title()).await?;
             if !self.model.is_a(record.type_id, subject)
-                || !self.meets_condition_of(button, record.type_id, id).await?
+                || !self.meets_condition_of(button, Some((record.type_id, id))).await?
             {
                 return Err(Error::Conflict(msg!(
                     "“{label}” does not apply to {title}.",
@@ -134,7 +140,11 @@ impl Access {
         Ok(records)
     }
 
-    async fn meets_condition_of(&self, button: &Automation, table: TypeId, id: RecordId) -> Result<bool> {
+    async fn meets_condition_of(
+        &self,
+        button: &Automation,
+        record: Option<(TypeId, RecordId)>,
+    ) -> Result<bool> {
         let whole = self.whole_model();
         let Some((automation, filter)) =
             whole.find_automation(&button.uid).and_then(|it| Some((it, it.filter.as_ref()?)))
@@ -142,10 +152,12 @@ impl Access {
             return Ok(true);
         };
         let access = in_zone_of(self, automation).standing_in(self.actor.user);
-        let expr = expression(&access, automation, &whole[table], filter, Purpose::Filter)?;
-        let values =
-            values_of(&access, &mut self.reader(), (&whole[table], Rows::Live(&[id])), &expr, None).await?;
-        Ok(values.get(&id) == Some(&Value::Bool(true)))
+        let def = &whole[record.map_or(automation.scope(), |(table, _)| table)];
+        let expr = expression(&access, automation, def, filter, Purpose::Filter)?;
+        let (ids, blank) = (Vec::from_iter(record.map(|(_, id)| id)), [Snapshot::blank(def)]);
+        let rows = if record.is_some() { Rows::Live(&ids) } else { Rows::Given(&blank) };
+        let values = values_of(&access, &mut self.reader(), (def, rows), &expr, None).await?;
+        Ok(values.values().any(|value| *value == Value::Bool(true)))
     }
 }
 

@@ -1,11 +1,12 @@
 //! Does the steps of a run, in the transaction that it is given. The steps that send something are in `messages`.
 
 use serde::{Deserialize, Serialize};
+use serde_json::Value as Json;
 use typeloom_messages::{Message, ToMessage, msg, noun, quoted};
 use typeloom_model::expr::{Expr, Occasion, Purpose, Stored};
 use typeloom_model::{
-    Automation, AutomationStep, Field, FieldId, Input, RecordId, Scalar, StepAction, StepKind, Target,
-    TypeDef, TypeId, USER_TYPE, Value, shortened,
+    Assignments, Automation, AutomationStep, Field, FieldId, Input, Kind, RecordId, Scalar, StepAction,
+    StepKind, Target, TypeDef, TypeId, USER_TYPE, Value, json_text, shortened,
 };
 
 use super::queue::Run;
@@ -144,6 +145,11 @@ impl<'a> Performance<'a> {
         Ok((expr, value))
     }
 
+    /// What the webhook has brought, if the expression is nothing but a path into that.
+    pub fn json_part(&self, stored: &Stored) -> Option<&'a Json> {
+        stored.json_part(self.run.payload.as_ref()?)
+    }
+
     async fn read_record(&mut self, def: &TypeDef) -> Result<Snapshot> {
         let Some((table, id)) = self.run.record else { return Ok(Snapshot::blank(def)) };
         let conn = &mut self.writer.conn;
@@ -200,14 +206,39 @@ impl<'a> Performance<'a> {
         }
         for record in self.writer.get_many(subject, &live, &Shape::title()).await? {
             self.note(msg!("Update {title}", title = quoted(&record.title)));
-            let draft = self.draft(set, target.map(|_| (subject, record.id)), false).await?;
+            let set = if target.is_none() { self.without_later_edits(set).await? } else { set.to_vec() };
+            let draft = self.draft(&set, target.map(|_| (subject, record.id)), false).await?;
             self.writer.update(subject, record.id, draft).await?;
         }
         Ok(())
     }
 
+    /// Leaves out the fields of the run's own record that someone has changed since its event.
+    async fn without_later_edits(&mut self, set: &[(FieldId, Stored)]) -> Result<Assignments> {
+        let (Some((table, id)), Some(last)) = (self.run.record, self.run.last_revision) else {
+            return Ok(set.to_vec());
+        };
+        let model = self.access.model.clone();
+        let edited = revisions::edited_since(&mut self.writer.conn, &model[table], id, last).await?;
+        let (left, kept): (Assignments, _) =
+            set.iter().cloned().partition(|(field, _)| edited.contains(field));
+        for (field, _) in left {
+            self.note(msg!(
+                "{field} has been changed since, and is left as it is.",
+                field = model[field].label
+            ));
+        }
+        Ok(kept)
+    }
+
     async fn create(&mut self, subject: TypeId, set: &[(FieldId, Stored)]) -> Result<()> {
-        let draft = self.draft(set, None, true).await?;
+        let mut draft = self.draft(set, None, true).await?;
+        // The writer acts as nobody, so it cannot fill in a default of `$me` itself.
+        for field in self.access.model[subject].fields.iter().filter(|field| field.defaults_to_me()) {
+            if let Some(user) = self.run.starter.filter(|_| set.iter().all(|(id, _)| *id != field.id)) {
+                draft = draft.with(&field.name, Input::text(user.to_string()));
+            }
+        }
         let id = self.writer.create(subject, draft).await?;
         for record in self.writer.get_many(subject, &[id], &Shape::title()).await? {
             self.note(msg!(
@@ -228,7 +259,15 @@ impl<'a> Performance<'a> {
     ) -> Result<Draft> {
         let (mut draft, model) = (Draft::default(), self.access.model.clone());
         for (id, stored) in set {
-            let (field, (_, value)) = (&model[*id], self.value(stored, Purpose::Value(*id), target).await?);
+            let field = &model[*id];
+            if let Some(part) = self.json_part(stored)
+                && let Some(input) = json_input(field, part)
+            {
+                self.note_input(Message::verbatim(&field.label), &json_text(part));
+                draft = draft.with(&field.name, input);
+                continue;
+            }
+            let (_, value) = self.value(stored, Purpose::Value(*id), target).await?;
             let shown = self.shown(field, &value).await?;
             self.note_input(Message::verbatim(&field.label), &shown);
             let input = match &value {
@@ -263,9 +302,23 @@ impl<'a> Performance<'a> {
         self.note_input(msg!("Script"), &script.label);
         for result in self.writer.act(script, &Vec::from_iter(self.run.record.map(|it| it.1)), args).await? {
             if !result.is_null() {
-                self.note_input(msg!("Result"), &typeloom_model::json_text(&result));
+                self.note_input(msg!("Result"), &json_text(&result));
             }
         }
         Ok(())
+    }
+}
+
+/// A part of a webhook's JSON as input, where an expression's value could not say it.
+fn json_input(field: &Field, part: &Json) -> Option<Input> {
+    match part {
+        Json::Null => None,
+        _ if field.kind == Kind::Json => Some(Input::text(part.to_string())),
+        Json::Array(items) if field.many && !field.kind.holds_files() => {
+            Some(Input::Texts(items.iter().filter(|item| !item.is_null()).map(json_text).collect()))
+        }
+        // A form has only texts, and sends a tick as “on”.
+        _ if field.scalar() == Scalar::Bool && part != "" => Some(Input::text(json_text(part))),
+        _ => None,
     }
 }

@@ -279,14 +279,7 @@ async fn start(
     ids: &[RecordId],
     now: Timestamp,
 ) -> Result<()> {
-    let mut params = writer.conn.params();
-    let (uid, now, among) =
-        (params.bind(&*automation.uid), params.bind(now), params.among_ids("record", ids.to_vec()));
-    let sql = format!(
-        "UPDATE tl_timers SET is_pending = FALSE WHERE {among} AND automation = {uid} AND is_pending AND due <= {now} RETURNING record"
-    );
-    let mut due = writer.conn.ids(&sql, params).await?;
-    due.sort();
+    let due = use_up(writer, automation, ids, now).await?;
     let mut outcomes = judge(writer, automation, def, &due).await?;
     let mut runs = Vec::new();
     for id in due {
@@ -299,4 +292,22 @@ async fn start(
         runs.push(Run { failure, cause, ..Run::new(&automation.uid, Some((def.id, id))) });
     }
     queue::add(&mut writer.conn, runs).await
+}
+
+/// Marks the records' timers that are due as gone off, and gives the records that had one, in order.
+pub(super) async fn use_up(
+    writer: &mut Writer,
+    automation: &Automation,
+    ids: &[RecordId],
+    now: Timestamp,
+) -> Result<Vec<RecordId>> {
+    let mut params = writer.conn.params();
+    let (uid, now, among) =
+        (params.bind(&*automation.uid), params.bind(now), params.among_ids("record", ids.to_vec()));
+    let sql = format!(
+        "UPDATE tl_timers SET is_pending = FALSE WHERE {among} AND automation = {uid} AND is_pending AND due <= {now} RETURNING record"
+    );
+    let mut due = writer.conn.ids(&sql, params).await?;
+    due.sort();
+    Ok(due)
 }

@@ -51,7 +51,8 @@ impl Access {
     /// Whether the actor may change or remove a view that a module shares.
     pub fn may_edit_shared(&self, module: ModuleId, view: &View) -> bool {
         let has_right = || self.view_sharing(view.source).is_some_and(|sharing| sharing.module.id == module);
-        self.actor.is_admin || (view.shared_by == self.actor.user && has_right())
+        let is_mailed = || self.whole_model()[module].mails_view(&view.name);
+        self.actor.is_admin || (view.shared_by == self.actor.user && has_right() && !is_mailed())
     }
 
     /// Shares `view` with the roles, in place of the actor's view named `stored`. Without a view, removes that one.
@@ -94,6 +95,10 @@ impl Access {
     ) -> Result<String> {
         let own = module.views.iter().filter(|view| view.shared_by == self.actor.user);
         match (stored, view) {
+            // It is read with full rights, so whoever could change it could have any record mailed.
+            (Some(name), _) if module.mails_view(&name) => {
+                Err(Error::Forbidden(msg!("An automation mails this view, so only an admin can change it.")))
+            }
             (Some(name), _) if own.clone().any(|view| view.name == name) => Ok(name),
             (None, Some(_)) if own.clone().count() >= MAX_SHARED_VIEWS => Err(Error::Conflict(msg!(
                 "You can share {MAX_SHARED_VIEWS} views in a module. Remove one first."

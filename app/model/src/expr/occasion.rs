@@ -4,9 +4,9 @@ use serde_json::Value as Json;
 use typeloom_messages::msg;
 
 use super::check::{Checked, Checker, number};
-use super::lex::{Name, Span};
-use super::parse::{Path, Syntax, SyntaxKind};
-use super::{Expr, Fault, Node, quote_text};
+use super::lex::{Dialect, Name, Span, Variable};
+use super::parse::{Path, Syntax, SyntaxKind, parse};
+use super::{Expr, Fault, Node, Stored, quote_text};
 use crate::{Field, Scalar, TypeId, Value, json_text};
 
 #[derive(Clone, Copy)]
@@ -18,21 +18,28 @@ pub struct Occasion<'a> {
     pub target: Option<TypeId>,
 }
 
+impl Stored {
+    /// The part of a webhook's JSON that it names, if it is nothing but such a path.
+    pub fn json_part<'j>(&self, json: &'j Json) -> Option<&'j Json> {
+        match parse(self.source(), Dialect::Stored).ok()?.kind {
+            SyntaxKind::Path(path) if matches!(path.start, Some((Variable::Json, _))) => {
+                Some(part_at(json, &path))
+            }
+            _ => None,
+        }
+    }
+}
+
 impl Checker<'_> {
     /// A part of a webhook's JSON becomes a literal, so that a text in it is read as whatever it meets.
     pub(super) fn part_of_json(&self, path: &Path, span: Span) -> Checked {
         let json = self.context.occasion.and_then(|occasion| occasion.json);
-        let mut json = json
+        let json = json
             .ok_or_else(|| Fault(span, msg!("Only an automation that a webhook starts can use “$json”.")))?;
-        for (name, _) in &path.names {
-            let Name::Written(name) = name else { continue };
-            let item = || json.get(name.parse::<usize>().ok()?.checked_sub(1)?);
-            json = json.get(name).or_else(item).unwrap_or(&Json::Null);
-        }
-        let (value, scalar) = match json {
+        let (value, scalar) = match part_at(json, path) {
             Json::Null => (Value::Null, Scalar::Empty),
             Json::Bool(value) => (Value::Bool(*value), Scalar::Bool),
-            Json::Number(digits) => return number(&digits.to_string(), span),
+            Json::Number(digits) if !is_too_long(digits) => return number(digits.as_str(), span),
             Json::String(text) if text.is_empty() => (Value::Null, Scalar::Empty),
             other => (Value::Text(json_text(other).replace('\0', "")), Scalar::Text),
         };
@@ -69,4 +76,19 @@ impl Checker<'_> {
         }
         Ok(())
     }
+}
+
+/// The items of a list count from 1.
+fn part_at<'j>(mut json: &'j Json, path: &Path) -> &'j Json {
+    for (name, _) in &path.names {
+        let Name::Written(name) = name else { continue };
+        let item = || json.get(name.parse::<usize>().ok()?.checked_sub(1)?);
+        json = json.get(name).or_else(item).unwrap_or(&Json::Null);
+    }
+    json
+}
+
+/// A whole number beyond 64 bits is some other system's id, and keeps all its digits as a text.
+fn is_too_long(number: &serde_json::Number) -> bool {
+    !number.is_i64() && !number.as_str().contains(['.', 'e', 'E'])
 }

@@ -63,8 +63,20 @@ impl Stored {
     }
 
     pub fn uses_old(&self) -> bool {
+        self.uses(Variable::Old)
+    }
+
+    pub fn uses_me(&self) -> bool {
+        self.uses(Variable::Me)
+    }
+
+    pub fn uses_json(&self) -> bool {
+        self.uses(Variable::Json)
+    }
+
+    fn uses(&self, variable: Variable) -> bool {
         let mut tokens = lex(&self.0, Dialect::Stored).unwrap_or_default().into_iter();
-        tokens.any(|(token, _)| token == Token::Variable(Variable::Old))
+        tokens.any(|(token, _)| token == Token::Variable(variable))
     }
 
     /// The fields that it names, in the order of the text.

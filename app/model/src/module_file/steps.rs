@@ -7,7 +7,7 @@ use typeloom_messages::{Message, msg, quoted};
 use super::resolver::Resolver;
 use super::rules::role_key;
 use super::{ModuleFile, Names, type_reference};
-use crate::expr::{Context, Occasion, Purpose, Stored, Template, TemplatePart};
+use crate::expr::{Context, Occasion, Purpose, Stored, Template, TemplatePart, text_literal};
 use crate::kind::is_web_address;
 use crate::name::suggestion;
 use crate::{
@@ -277,6 +277,11 @@ impl<'a> Resolver<'a> {
             )
         });
         let people = people.collect();
+        for list in file.to.0.iter().filter_map(|text| text_literal(text.trim())) {
+            if let Some(wrong) = Recipients::addresses_in(&list).find(|address| !address.contains('@')) {
+                self.refuse(&format!("{path}.to"), msg!("{text} is no email address.", text = quoted(wrong)));
+            }
+        }
         let key = |name: &String| match role_key((module_file, &module.roles), name) {
             Some(_) if name == PUBLIC_ROLE => {
                 Err(msg!("Everyone holds the role {role}. Choose another.", role = quoted(name)))

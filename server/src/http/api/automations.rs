@@ -88,12 +88,25 @@ pub async fn receive(
     // curl calls any body a form, unless it is told otherwise.
     let json = match body.optional::<Value>() {
         Err(_) if is_form && !body.0.trim_ascii_start().starts_with(b"{") => {
-            Pairs::parse(&body.0).0.into_iter().collect()
+            form_as_json(Pairs::parse(&body.0))
         }
         json => json?,
     };
     site.engine.receive_webhook(&secret, json).await?;
     Ok((StatusCode::ACCEPTED, Json(json!({"status": "queued"}))))
+}
+
+/// A name that comes several times, as that of ticked boxes does, gets a list.
+fn form_as_json(form: Pairs) -> Value {
+    let mut object = json!({});
+    for (name, text) in form.0 {
+        match &mut object[name] {
+            Value::Array(list) => list.push(text.into()),
+            first @ Value::String(_) => *first = json!([first.take(), text]),
+            absent => *absent = text.into(),
+        }
+    }
+    object
 }
 
 fn entry(run: &RunEntry) -> Value {

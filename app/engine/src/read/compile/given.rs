@@ -142,9 +142,15 @@ impl<'a> Select<'a> {
                 self.params.bind(id),
                 cells[2]
             );
-            let revision =
-                self.revisions.get(&id).map_or("1".to_owned(), |&revision| self.params.bind(revision));
-            listed.push(format!("(0, {revision}, {})", cells.join(", ")));
+            let trash_and_revision = match self.revisions.get(&id) {
+                Some(&revision) => format!(
+                    "coalesce((SELECT trash FROM {table} WHERE id = {}), 0), {}",
+                    self.params.bind(id),
+                    self.params.bind(revision)
+                ),
+                None => "0, 1".to_owned(),
+            };
+            listed.push(format!("({trash_and_revision}, {})", cells.join(", ")));
         }
         let more = if listed.is_empty() {
             String::new()

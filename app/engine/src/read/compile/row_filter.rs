@@ -24,6 +24,10 @@ impl Select<'_> {
     pub(super) fn is_visible(&mut self, record: &Anchor) -> String {
         let alias = &record.alias;
         let place = match (self.scope, alias == SUBJECT) {
+            // A record as it once was may be in the trash now, and still reaches those that went there with it.
+            (Scope::Live, _) if !self.revisions.is_empty() => {
+                format!("{alias}.trash IN (0, {SUBJECT}.trash)")
+            }
             (Scope::Live, _) => format!("{alias}.trash = 0"),
             (Scope::Trashed, true) => format!("{alias}.trash <> 0"),
             // What went to the trash together still belongs together.

@@ -98,6 +98,16 @@ async fn a_faulty_one_is_refused_with_its_cause() {
             "steps[0].target",
             "Expected a link",
         ),
+        (
+            step(json!({"do": "mail", "to": "'a@example.com, bob'", "subject": "x"})),
+            "steps[0].to",
+            "“bob” is no email",
+        ),
+        (
+            with(json!({"on": "changed", "type": "Customer", "fields": ["jobs"]})),
+            "fields",
+            "the other end of a link",
+        ),
         (step(json!({"do": "notify", "to": "customer", "text": "x"})), "steps[0].to", "Expected a user"),
         (step(json!({"do": "notify", "to": "assignee", "text": "Hi {nmae}"})), "steps[0].text", "position 5"),
         (

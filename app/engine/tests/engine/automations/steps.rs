@@ -202,3 +202,83 @@ async fn a_trial_tells_what_would_happen_and_changes_nothing() {
     assert_eq!(in_english(&trial.steps[1].lines), ["bo@example.com: B costs …"]);
     assert_eq!((app.notes().await.len(), app.inbox(bo).await.len(), app.sent().await.len()), (0, 0, 0));
 }
+
+#[tokio::test]
+async fn a_late_run_does_not_replace_what_someone_has_entered_since_its_event() {
+    let steps = json!([{"do": "update", "set": {"name": "upper(name)", "hits": "hits + 1"}}]);
+    let app =
+        workshop(json!([{"name": "a", "type": "Job", "on": "changed", "fields": "name", "steps": steps}]))
+            .await;
+    let job = app.create("Job", json!({})).await;
+    for name in ["first", "second"] {
+        app.update("Job", job, json!({"name": name})).await.unwrap();
+    }
+    let runs = app.runs("a").await;
+    assert_eq!(in_english(&runs[0].steps[0].lines)[1], "Name has been changed since, and is left as it is.");
+    let record = app.get("Job", job).await;
+    assert_eq!((runs.len(), &record["name"], &record["hits"]), (3, &json!("SECOND"), &json!(3)));
+}
+
+#[tokio::test]
+async fn a_deleted_record_still_reaches_those_that_went_with_it() {
+    let steps = json!([noting("name || ': ' || count(notes)")[0],
+        {"do": "notify", "to": "assignee", "text": "{count(notes)} gone"}, {"do": "mail", "to": "assignee", "subject": "Gone"}]);
+    let mut file = module(json!([{"name": "a", "type": "Job", "on": "deleted", "steps": steps}]));
+    file["types"][2]["fields"][1] =
+        json!({"name": "job", "kind": "link", "to": "Job", "inverse": "notes", "on_delete": "cascade"});
+    file["roles"][0]["grants"]
+        .as_array_mut()
+        .unwrap()
+        .push(json!({"type": "Note", "read": "text != 'Hidden'"}));
+    let app = App::with(file).await;
+    let bo = app.hire("Bo", "mechanic").await;
+    let job = app.create("Job", json!({"name": "A", "assignee": bo})).await;
+    let notes = app.create_all("Note", ["Earlier", "1", "2"].map(|text| json!({"text": text, "job": job})));
+    app.delete("Note", &notes.await.unwrap()[..1]).await.unwrap();
+    app.delete("Job", &[job]).await.unwrap();
+    assert_eq!(app.notes().await, ["A: 2"]);
+    assert_eq!(app.inbox(bo).await, ["2 gone"]);
+    assert_eq!(app.sent().await[0][2], "-- \nTypeloom\n", "it has no page to link to");
+}
+
+#[tokio::test]
+async fn a_new_record_whose_default_is_me_gets_whoever_started_the_run() {
+    let mut file = module(json!([{"name": "a", "on": "button", "steps": noting("'Pressed'")}]));
+    let by = json!({"name": "by", "kind": "link", "to": "User", "default": "$me.id", "required": true});
+    file["types"][2]["fields"].as_array_mut().unwrap().push(by);
+    let app = App::with(file).await;
+    let ann = app.hire("Ann", "").await;
+    let access = app.as_user(ann).await;
+    access.press(access.button("m", "a").unwrap().unwrap(), &[], None).await.unwrap();
+    assert_eq!(app.get("Note", app.id("Note", "Pressed").await).await["by"], json!(ann));
+}
+
+#[tokio::test]
+async fn a_user_whose_account_is_disabled_gets_no_mail() {
+    let app = workshop(on_created(json!([{"do": "mail", "to": "assignee", "subject": "{cost}"}]))).await;
+    let bo = app.hire("Bo", "mechanic").await;
+    app.access().await.disable(bo).await.unwrap();
+    app.create("Job", json!({"assignee": bo})).await;
+    assert_eq!(app.sent().await.len(), 0);
+}
+
+#[tokio::test]
+async fn lists_ticks_and_long_numbers_in_a_webhooks_json_arrive_as_they_were_sent() {
+    let set =
+        json!({"name": "$json.id", "tags": "$json.tags", "private": "$json.tick", "extra": "$json.extra"});
+    let steps = json!([{"do": "create", "type": "Job", "set": set}, {"do": "mail", "to": "$json.to", "subject": "Hi"}]);
+    let mut file = module(json!([{"name": "a", "on": "webhook", "steps": steps}]));
+    file["types"][1]["fields"].as_array_mut().unwrap().push(json!({"name": "extra", "kind": "json"}));
+    let (app, id) = (App::with(file).await, "12345678901234567890123");
+    let access = app.access().await;
+    let path = access.automation_state(access.automation("m", "a").unwrap()).await.unwrap().webhook.unwrap();
+    let given = json!({"id": id.parse::<Json>().unwrap(), "tags": ["x", "y, z"], "tick": "on", "extra": "12",
+        "to": ["a@example.com", "b@example.com"]});
+    app.engine.receive_webhook(path.rsplit('/').next().unwrap(), given).await.unwrap();
+    assert_eq!(
+        Vec::from_iter(app.sent().await.iter().map(|mail| &mail[0])),
+        ["a@example.com", "b@example.com"]
+    );
+    let job = app.get("Job", app.id("Job", id).await).await;
+    assert_eq!(json!([job["tags"], job["private"], job["extra"]]), json!([["x", "y, z"], true, "12"]));
+}

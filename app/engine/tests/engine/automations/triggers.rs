@@ -207,3 +207,32 @@ async fn a_webhook_brings_its_json_to_the_steps_and_to_the_condition() {
         "NotFound: No automation has this address."
     );
 }
+
+#[tokio::test]
+async fn a_save_by_which_a_record_meets_a_condition_on_the_clock_gives_its_run_me_and_old() {
+    let steps = json!([{"do": "update", "set": {"name": "$old.state || ' until ' || $me"}}]);
+    let app = workshop(json!([
+        {"name": "a", "type": "Job", "on": "matches", "where": "state = 'Done' and due < today()", "steps": steps}]))
+    .await;
+    let job = app.create("Job", json!({"state": "Open", "due": "2020-01-01"})).await;
+    app.settle().await;
+    let mut writer = app.as_user(app.hire("Ann", "").await).await.write().await.unwrap();
+    writer.update(app.subject("Job").await.1, job, draft(json!({"state": "Done"}))).await.unwrap();
+    writer.commit().await.unwrap();
+    assert_eq!(app.runs("a").await.len(), 1);
+    assert_eq!(app.get("Job", job).await["name"], "Open until Ann");
+}
+
+#[tokio::test]
+async fn a_button_without_a_type_says_when_its_condition_is_not_met() {
+    let app =
+        workshop(json!([{"name": "a", "on": "button", "where": "$me.name = 'Ann'", "steps": noting("'x'")}]))
+            .await;
+    let press = async |name| {
+        let access = app.as_user(app.hire(name, "").await).await;
+        access.press(access.button("m", "a").unwrap().unwrap(), &[], None).await
+    };
+    assert_eq!(refusal(press("Bo").await), "Conflict: “A” does not apply now.");
+    press("Ann").await.unwrap();
+    assert_eq!(app.notes().await, ["x"]);
+}
