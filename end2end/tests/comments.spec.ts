@@ -57,6 +57,8 @@ for (const javaScriptEnabled of [true, false]) {
       await expect(bo.getByRole("link", { name: "Inbox: 1 unread" })).toBeVisible();
       await expect(box(bo)).toHaveValue("Half a thought");
       await expect(bo.getByRole("link", { name: "Edit or delete this comment" })).toHaveCount(0);
+      // The outbox sends the mails that wait side by side, so their order holds only if the first has gone.
+      await expect.poll(() => mailbox.box.letters).toHaveLength(1);
       await box(bo).fill("It leeks");
       await Promise.all([bo.waitForEvent("load"), box(bo).press("Control+Enter")]);
       await bo.getByRole("link", { name: "Edit or delete this comment" }).click();
@@ -112,6 +114,8 @@ for (const javaScriptEnabled of [true, false]) {
       await submit(page, "Add comment");
       await expect(page.locator(".comment img")).toHaveJSProperty("complete", true);
       await expect(page.locator(".comment img")).not.toHaveJSProperty("naturalWidth", 0);
+      await submit(page, "Mute replies");
+      await expect(page.getByRole("button", { name: "Mute replies" })).toHaveCount(0);
       await page.goto("/admin/outbox");
       await expect(page.getByText("cy@example.com")).toHaveCount(0);
       expect(mailbox.box.letters).toEqual([]);

@@ -58,7 +58,7 @@ pub use exchange::import::{
     ImportUndone, Imported, Job, JobState, Outline, Question, Report, SheetOptions, TableReport,
 };
 pub use files::{Download, Variant};
-pub use inbox::{MAX_UNREAD, Mailing, Notification, NotifiedRecord};
+pub use inbox::{Following, MAX_UNREAD, Mailing, Notification, NotifiedRecord};
 pub use operations::backup::{Archive, Backup, BackupSchedule, KeptBackup};
 pub use operations::check::Checked;
 pub use operations::diagnostics::{Diagnostics, TableSize};

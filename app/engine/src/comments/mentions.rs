@@ -6,7 +6,8 @@ use typeloom_model::{RecordId, Right, USER_TYPE};
 
 use crate::{Access, Query, Result, Searched, Shape, boxed};
 
-const MAX_NAMES: usize = 20;
+/// It is well above the number of mentions that a comment may have, so that too many are refused and not dropped.
+const MAX_NAMES: usize = 200;
 
 impl Access {
     /// The users, among those that the actor may read, whose whole name follows an `@`. Where several have that

@@ -41,7 +41,7 @@ impl Access {
             let id = writer.conn.new_record_ids(1).await?[0];
             let blank = Comment {
                 id,
-                at: Timestamp::now(),
+                at: now(),
                 edited: None,
                 author: self.actor.user,
                 text: String::new(),
@@ -75,7 +75,7 @@ impl Access {
             if (&comment.text, &comment.mentions, &comment.files) == (&old.text, &old.mentions, &old.files) {
                 return Ok(comment);
             }
-            let comment = Comment { edited: Some(Timestamp::now()), ..comment };
+            let comment = Comment { edited: Some(now()), ..comment };
             writer.unindex_comment(id).await?;
             writer.store_comment((table, record), &comment, &old.mentions, Vec::new()).await?;
             writer.commit().await.map(|()| comment)
@@ -242,4 +242,10 @@ impl Writer {
         }
         Ok(())
     }
+}
+
+/// The database keeps microseconds, and an answer must give the time that a later read does.
+fn now() -> Timestamp {
+    let exact = Timestamp::now();
+    Timestamp::from_microsecond(exact.as_microsecond()).unwrap_or(exact)
 }

@@ -1,6 +1,7 @@
 //! Following a record: its followers hear of its comments, its changes and its deletion.
 
 use jiff::{SignedDuration, Timestamp};
+use serde::{Deserialize, Serialize};
 use typeloom_model::{FieldId, RecordId, Scalar, TypeId};
 
 use super::{Content, NewNotification, load};
@@ -11,13 +12,28 @@ use crate::{Access, Result, Shape, Writer, boxed};
 /// Changes that come so soon after one that is still unread get no mail of their own.
 const QUIET_TIME: SignedDuration = SignedDuration::from_hours(1);
 
+/// What a user hears of a record, besides being mentioned on it.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Following {
+    Nothing,
+    /// They have commented on it, and have chosen nothing.
+    Replies,
+    Everything,
+}
+
 impl Access {
     /// It gives nothing for one who has no inbox.
     #[boxed]
-    pub async fn is_following(&self, record: RecordId) -> Result<Option<bool>> {
+    pub async fn following(&self, record: RecordId) -> Result<Option<Following>> {
         let Ok(user) = self.own_user() else { return Ok(None) };
-        let sql = "SELECT record FROM tl_follows WHERE record = $1 AND user_id = $2 AND is_following";
-        Ok(Some(!self.reader().ids(sql, params![record, user]).await?.is_empty()))
+        let sql = "SELECT (SELECT is_following FROM tl_follows WHERE record = $1 AND user_id = $2), \
+                   EXISTS (SELECT 1 FROM tl_comments WHERE record = $1 AND author = $2)";
+        let mut row = self.reader().row(sql, params![record, user], &[Scalar::Bool; 2]).await?;
+        Ok(Some(match (row.get::<Option<bool>>()?, row.get::<bool>()?) {
+            (Some(true), _) => Following::Everything,
+            (None, true) => Following::Replies,
+            _ => Following::Nothing,
+        }))
     }
 
     /// Whoever stops following a record no longer hears of replies on it either. Mentions still reach them.

@@ -12,6 +12,7 @@ use typeloom_model::Scalar::{Bool, DateTime, Int, Text};
 use typeloom_model::expr::Stored;
 use typeloom_model::{LineageId, RecordId, TypeId};
 
+pub use following::Following;
 pub use mailing::Mailing;
 pub use reading::MAX_UNREAD;
 pub(crate) use wording::WITHHELD;

@@ -10,6 +10,8 @@ use crate::{Access, Result, boxed};
 /// The unread ones are counted up to this many.
 pub const MAX_UNREAD: usize = 100;
 const AT_ONCE: usize = 100;
+/// Every page shows the count, so it looks past only so many hundreds of notifications that the user may not see.
+const MAX_COUNTED_PAGES: usize = 10;
 
 impl Access {
     /// Those before the id `before`, newest first.
@@ -41,9 +43,18 @@ impl Access {
     #[boxed]
     pub async fn unread_count(&self) -> Result<Option<usize>> {
         let (Ok(user), mut conn) = (self.own_user(), self.reader()) else { return Ok(None) };
-        let ending = format!("user_id = $1 AND NOT is_read ORDER BY told.id DESC LIMIT {MAX_UNREAD}");
-        let stored = load(&mut conn, &ending, params![user]).await?;
-        wording::count_visible(self, &mut conn, &stored).await.map(Some)
+        let ending =
+            format!("user_id = $1 AND told.id < $2 AND NOT is_read ORDER BY told.id DESC LIMIT {AT_ONCE}");
+        let (mut count, mut before) = (0, i64::MAX);
+        for _ in 0..MAX_COUNTED_PAGES {
+            let stored = load(&mut conn, &ending, params![user, before]).await?;
+            count += wording::count_visible(self, &mut conn, &stored).await?;
+            match stored.last() {
+                Some(last) if stored.len() == AT_ONCE && count < MAX_UNREAD => before = last.id,
+                _ => break,
+            }
+        }
+        Ok(Some(count.min(MAX_UNREAD)))
     }
 
     /// Marks these as read, or without `ids` all up to the id `newest`.

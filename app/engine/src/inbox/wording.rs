@@ -241,6 +241,10 @@ impl Known {
         if let Some(text) = text.filter(|text| text.is_empty() || reader.rights.is_none()) {
             return Ok(Some(text.to_owned()));
         }
+        // A value that was withheld is worked out anew, but what the event brought is no longer known.
+        if text.is_none() && (source.uses_old() || source.uses_json()) {
+            return Ok(None);
+        }
         let def = &reader.whole_model()[stored.about.map_or(USER_TYPE, |about| about.0)];
         let record =
             [stored.about.map_or_else(|| Snapshot::blank(def), |(_, id)| self.records[&id].0.clone())];

@@ -150,6 +150,7 @@ async fn a_name_after_an_at_sign_is_a_mention() {
         ("@bo, look", vec![bo]),
         ("Ask @Bo Berg or (@Cy)", vec![bo_berg, cy]),
         ("cy@Bo.example @Bob @", vec![]),
+        (&format!("{}@Cy", "@Bo ".repeat(49)), vec![bo, cy]),
     ] {
         assert_eq!(app.as_user(bo).await.mentioned_in(text, &[]).await.unwrap(), wanted, "{text}");
     }

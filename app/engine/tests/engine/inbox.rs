@@ -1,8 +1,8 @@
 //! Notifications: who gets them, what they may learn from them, and how they are mailed.
 
 use serde_json::json;
-use typeloom_engine::Mailing;
 use typeloom_engine::testing::tamper;
+use typeloom_engine::{Following, Mailing};
 
 use crate::comments::{comment, saying};
 use crate::fixture::draft;
@@ -20,7 +20,9 @@ async fn mentions_replies_and_followed_records_each_tell_once() {
     let asked = comment(&as_ann, job, saying("Look", &[bo, ann])).await.unwrap().id;
     comment(&as_bo, job, saying("Seen", &[])).await.unwrap();
     as_ann.edit_comment(table, job, asked, saying("Look!", &[bo])).await.unwrap();
+    assert_eq!(as_bo.following(job).await.unwrap(), Some(Following::Replies));
     as_bo.set_following(table, job, false).await.unwrap();
+    assert_eq!(as_bo.following(job).await.unwrap(), Some(Following::Nothing));
     comment(&as_ann, job, saying("Thanks", &[cy])).await.unwrap();
     assert_eq!(app.inbox(ann).await, ["Bo replied on A"]);
     assert_eq!(app.inbox(bo).await, ["Ann mentioned you on A"]);
@@ -124,4 +126,38 @@ async fn each_user_chooses_mail_at_once_a_digest_or_none() {
     let [[to, subject, body]] = &app.sent().await[4..] else { panic!("one digest") };
     assert_eq!([to, subject], ["di@example.com", "2 notifications in Typeloom"]);
     assert!(body.starts_with(&start) && body.contains("on B") && !body.contains("Hidden"), "{body}");
+}
+
+#[tokio::test]
+async fn an_earlier_value_that_was_withheld_is_never_made_up_from_todays() {
+    let told = json!([{"name": "a", "type": "Job", "on": "changed",
+        "steps": [{"do": "notify", "to": "assignee", "text": "From {$old.cost} to {cost}"}]}]);
+    let app = workshop(told).await;
+    let bo = app.hire("Bo", "mechanic").await;
+    let job = app.create("Job", json!({"assignee": bo, "cost": 1})).await;
+    app.update("Job", job, json!({"cost": 2})).await.unwrap();
+    assert_eq!(app.inbox(bo).await, ["From … to …"]);
+    app.access().await.set_powers(bo, powers(false, &["clerk"])).await.unwrap();
+    assert_eq!(app.inbox(bo).await, ["From … to €2.00"]);
+}
+
+#[tokio::test]
+async fn whoever_pressed_a_button_is_named_only_to_those_who_may_read_users() {
+    let steps = json!([{"do": "notify", "roles": ["mechanic", "clerk"], "text": "{$me} calls"}]);
+    let app = workshop(json!([{"name": "a", "on": "button", "steps": steps}])).await;
+    let [ann, bo, cy] =
+        [app.hire("Ann", "").await, app.hire("Bo", "mechanic").await, app.hire("Cy", "clerk").await];
+    let access = app.as_user(ann).await;
+    access.press(access.button("m", "a").unwrap().unwrap(), &[], None).await.unwrap();
+    assert_eq!([app.inbox(bo).await, app.inbox(cy).await], [["Ann calls"], ["… calls"]]);
+}
+
+#[tokio::test]
+async fn the_count_looks_past_notifications_that_the_user_may_not_see() {
+    let steps = json!([{"do": "notify", "roles": "mechanic", "text": "New"}]);
+    let app = workshop(json!([{"name": "a", "type": "Job", "on": "created", "steps": steps}])).await;
+    let bo = app.hire("Bo", "mechanic").await;
+    app.create_all("Job", (0..102).map(|n| json!({"private": n > 0}))).await.unwrap();
+    app.settle().await;
+    assert_eq!(app.as_user(bo).await.unread_count().await.unwrap(), Some(1));
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::{Access, Comment, CommentDraft, Person, Shape};
+use typeloom_engine::{Access, Comment, CommentDraft, Following, Person, Shape};
 use typeloom_kit::controls::{Control, Widget};
 use typeloom_kit::failure::refusal;
 use typeloom_kit::html::{Html, IntoHtml};
@@ -168,18 +168,21 @@ impl CommentForm {
     }
 }
 
-/// The button by which the viewer follows a record, or stops that.
-pub fn follow_button(href: &str, is_following: bool) -> Html {
-    let (action, icon, label) = match is_following {
-        true => ("unfollow", lucide::LuBellOff, t!("Stop following")),
-        false => ("follow", lucide::LuBell, t!("verb": "Follow")),
+/// The buttons by which the viewer follows a record, or stops hearing of it.
+pub fn follow_buttons(href: &str, following: Following) -> Html {
+    let button = |action: &'static str, icon, label: &'static str| {
+        view! { <button class="button quiet" name=ACTION value=action><Icon icon />{label}</button> }
     };
-    view! {
-        <form method="post" action=format!("{href}/comments")>
-            <button class="button quiet" name=ACTION value=action><Icon icon />{label}</button>
-        </form>
-    }
-    .into_html()
+    let follow =
+        (following != Following::Everything).then(|| button("follow", lucide::LuBell, t!("verb": "Follow")));
+    let stop = match following {
+        Following::Nothing => None,
+        Following::Replies => Some(t!("Mute replies")),
+        Following::Everything => Some(t!("Stop following")),
+    };
+    let stop = stop.map(|label| button("unfollow", lucide::LuBellOff, label));
+    view! { <form class="actions" method="post" action=format!("{href}/comments")>{follow} {stop}</form> }
+        .into_html()
 }
 
 /// It shows the form for one comment, or for a new one that was refused.

@@ -7,7 +7,7 @@ use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::formats::moment_text;
-use typeloom_engine::{Shape, TracedValue, Unsaved, live};
+use typeloom_engine::{Following, Shape, TracedValue, Unsaved, live};
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::freshness::{self, SourceState};
 use typeloom_kit::parts::headings::{Heading, main_action};
@@ -18,7 +18,7 @@ use typeloom_messages::t;
 use typeloom_model::{Field, RecordId, Right, USER_TYPE, Value};
 
 use super::action::Button;
-use super::comments::{CommentForm, follow_button};
+use super::comments::{CommentForm, follow_buttons};
 use super::form::COPY;
 use super::history::{Extent, History};
 use super::transitions::Transitions;
@@ -41,7 +41,7 @@ struct Detail {
     history: History,
     comment_form: Option<CommentForm>,
     /// It is absent for one who has no inbox.
-    is_following: Option<bool>,
+    following: Option<Following>,
     may_update: bool,
     may_delete: bool,
     /// The address of the form for a copy.
@@ -83,7 +83,7 @@ pub async fn show(request: PageRequest) -> Outcome {
         lists.into_iter().map(|list| related::section(list, &href)).collect_view().into_html()
     };
     let (lines, others, title, about) = (lists(lines), lists(others), page.title.clone(), Some(page.about));
-    let follow = page.is_following.map(|is_following| follow_button(&href, is_following));
+    let follow = page.following.map(|following| follow_buttons(&href, following));
     let body = view! {
         <div class="record" id="record" data-follows=page.follows>
             <Heading title about>{menu} {duplicate} {delete} {actions} {edit}</Heading>
@@ -170,7 +170,7 @@ async fn load_record(type_name: String, id: RecordId) -> Result<Detail, Failure>
             true => Some(CommentForm::new(&access, &href, &Pairs::default(), None).await?),
             false => None,
         },
-        is_following: access.is_following(id).await?,
+        following: access.following(id).await?,
         may_update,
         may_delete: may_delete && !rules.is_locked,
         duplicate: may_copy
