@@ -1,6 +1,7 @@
 // Automations that are put together by pointing, with their mail received by a real SMTP server.
 import type { Page } from "@playwright/test";
-import { awake, expect, useScripts } from "../support/fixtures";
+import type { Api } from "../support/api";
+import { ADMIN, awake, expect, useScripts } from "../support/fixtures";
 import { Forms } from "../support/forms";
 import { test } from "../support/mailbox";
 import { example } from "../support/models";
@@ -176,6 +177,93 @@ test("the other recipes work as they come", async ({ page, api }) => {
     "Follow up on this job: Roof is yours",
     "Roof is yours",
   ]);
+});
+
+test.describe("for an admin in Germany", () => {
+  test.use({ locale: "de-DE", timezoneId: "Europe/Berlin" });
+
+  const field = (name: string, kind: string, more = {}) => ({ name, kind, ...more });
+  const fields = [
+    ...JOBS.types[0].fields,
+    field("price", "decimal"),
+    field("clock", "time"),
+    field("spent", "duration"),
+    field("tags", "text", { many: true }),
+    field("extra", "json"),
+  ];
+  const types = [{ name: "Job", fields }];
+  const open = (page: Page, name: string) => page.goto(`/admin/modules/work/automations?name=${name}`);
+  const stored = async (api: Api) => (await api.call<Module>("GET", "model/work")).automations;
+
+  test("saving an unchanged form keeps an automation exactly", async ({ page, api }) => {
+    const update = (set: object, more = {}) => ({ do: "update", set, ...more });
+    const mail = { do: "mail", to: ["assignee", "'a@example.com'"], subject: "{name}", text: "\n{{a}}\nb" };
+    const automations = [
+      {
+        on: "schedule",
+        cron: "5,35 8 * * *",
+        zone: "UTC",
+        where: "weekday(today()) < 6",
+        steps: [{ do: "create", type: "Job", if: "day(today()) > 1", set: { name: "'One\ntwo'" } }],
+      },
+      {
+        type: "Job",
+        on: "date",
+        at: "due - 2",
+        time: "08:30",
+        zone: "Asia/Tokyo",
+        steps: [
+          update({ finished: "'2027-03-01T09:00:00Z'", price: "1.5", clock: "'09:30'", spent: "90" }),
+          update({ finished: "'2027-03-01'", due: "'2027-03-01'", tags: "'a'", extra: "'[1]'" }),
+          update({ finished: "'2027-03-01T09:00+02:00'", name: "'{' || name", code: "null" }),
+        ],
+      },
+      {
+        type: "Job",
+        on: "changed",
+        fields: ["assignee", "state"],
+        where: "state = 'Done' or $old.due < due",
+        steps: [update({ name: "'Free'" }, { target: "$old.assignee" }), mail],
+      },
+      { on: "button", steps: [update({ name: "'Me'" }, { target: "$me" })] },
+      { on: "webhook", where: "$json.a = 1", steps: [{ do: "webhook", url: "http://127.0.0.1/{$json.b}" }] },
+    ].map((automation, at) => ({ name: `a${at}`, off: true, ...automation }));
+    await api.apply({ ...JOBS, types, automations });
+    const before = await stored(api);
+    for (const { name } of automations) {
+      await open(page, name);
+      await submit(page, "Save automation");
+      await expect(page.locator(".error")).toHaveCount(0);
+    }
+    expect(await stored(api)).toEqual(before);
+  });
+
+  test("a number and a moment are typed as in a record's form", async ({ page, api }) => {
+    const steps = [{ do: "update", set: { price: "1.5", finished: "'2027-03-01T09:00:00Z'" } }];
+    await api.apply({ ...JOBS, types, automations: [{ name: "a", type: "Job", on: "created", steps }] });
+    await page.goto("/login");
+    await awake(page);
+    await page.getByLabel("Email").fill(ADMIN.email);
+    await page.getByLabel("Password").fill(ADMIN.password);
+    await submit(page, "Sign in");
+    await open(page, "a");
+    await expect(page.getByLabel("Price", { exact: true })).toHaveValue("1,5");
+    await expect(page.getByLabel("Finished", { exact: true })).toHaveValue("2027-03-01T10:00");
+    await page.getByLabel("Price", { exact: true }).fill("1.200,5");
+    await page.getByLabel("Finished", { exact: true }).fill("2027-07-01T12:00");
+    await submit(page, "Save automation");
+    const set = { price: "1200.5", finished: "'2027-07-01T10:00:00Z'" };
+    expect(await stored(api)).toMatchObject([{ steps: [{ set }] }]);
+  });
+});
+
+test("a form that is posted to a webhook keeps each of its ticked boxes", async ({ api, server }) => {
+  const types = [{ name: "Job", fields: [{ name: "tags", kind: "text", many: true }] }];
+  const steps = [{ do: "create", type: "Job", set: { tags: "$json.tag" } }];
+  await api.apply({ ...JOBS, types, automations: [{ name: "a", on: "webhook", steps }] });
+  const { url } = await api.call<{ url: string }>("GET", "automations/work/a");
+  await fetch(server.url + url, { method: "POST", body: new URLSearchParams("tag=a&tag=b&tag=c") });
+  await expect.poll(() => api.list("Job")).toMatchObject([{ tags: ["a", "b", "c"] }]);
 });
 
 test("a webhook's JSON makes a record, until its address is renewed", async ({ page, api }) => {

@@ -285,7 +285,8 @@ impl Maker<'_, '_> {
 
     fn text_with_menu(&mut self, key: &str, label: &str, help: &str, rows: u8) -> [Part; 2] {
         let text = match rows {
-            1 => self.inputs.text(key, label, help),
+            // An <input> would drop the line breaks.
+            1 if !self.inputs.values.text(key).contains('\n') => self.inputs.text(key, label, help),
             _ => self.inputs.control(key, label, help, Widget::Area { rows, is_code: false }),
         };
         let labelled = Labelled::new(format!("{key}.insert"), t!("Insert into {text}", text = label));

@@ -67,9 +67,9 @@ pub async fn condition(
 ) -> Result<Option<Part>, Failure> {
     let Scope { def, on, .. } = home.scope(inputs.values);
     let Some(def) = def else {
-        return Ok(
-            (on == Event::Webhook).then(|| Part::Wide(inputs.code(key, label, "", "$json.event = 'paid'")))
-        );
+        let example = if on == Event::Webhook { "$json.event = 'paid'" } else { "" };
+        let is_shown = on == Event::Webhook || inputs.values.filled(key).is_some();
+        return Ok(is_shown.then(|| Part::Wide(inputs.code(key, label, "", example))));
     };
     let mut offers = offers::filters(def);
     offers[0].label =

@@ -11,7 +11,7 @@ use typeloom_model::expr::{Purpose, quote_text, text_literal};
 use typeloom_model::module_file::{
     AutomationFile, MAX_STEPS, ModuleFile, Names, StepFile, ViewFile, label_or_name,
 };
-use typeloom_model::{Event, ModuleId, Scalar, StepKind, TypeDef, json_text};
+use typeloom_model::{Event, ModuleId, Scalar, StepKind, TypeDef, USER_TYPE, json_text};
 
 use super::assignments::{self, FIXED};
 use super::offers::Scope;
@@ -51,11 +51,18 @@ impl<'a> Home<'a> {
 
     /// The type whose fields a step sets.
     pub fn written(self, values: &Pairs, step: &str) -> Option<&'a TypeDef> {
-        let own = self.scope(values).def;
+        let Scope { def: own, on, .. } = self.scope(values);
         match (kind(values, step), values.filled(&format!("{step}target"))) {
             (StepKind::Create, _) => self.type_named(values.text(&format!("{step}type"))),
             (_, Some(target)) => {
-                match self.access.expressions(own?.id).read(&target, Purpose::Values).ok()?.scalar {
+                let subject = own.map(|def| def.id);
+                let context = self.access.expressions(subject.unwrap_or(USER_TYPE));
+                match context
+                    .with_occasion(Some(on.occasion(subject)))
+                    .read(&target, Purpose::Values)
+                    .ok()?
+                    .scalar
+                {
                     Scalar::Link(to) => Some(&self.access.model()[to]),
                     _ => None,
                 }
@@ -177,9 +184,13 @@ fn with_first_offers(home: Home, mut values: Pairs) -> Pairs {
 
 /// Puts the automation at its place in the file, with its roles and its view.
 pub fn write(home: Home, values: &Pairs, file: &mut ModuleFile, at: usize, name: String) {
-    let Scope { def, on, .. } = home.scope(values);
+    let on = home.scope(values).on;
     let only = |key: &str, text: Option<String>| text.filter(|_| on.takes(key));
-    let zone = values.filled("zone").filter(|zone| Some(&**zone) != home.access.home_zone().iana_name());
+    // The installation's zone is left out, unless the automation has named it before.
+    let named = file.automations.get(at).and_then(|old| old.zone.as_ref());
+    let zone = values
+        .filled("zone")
+        .filter(|zone| Some(zone) == named || Some(&**zone) != home.access.home_zone().iana_name());
     let mut automation = AutomationFile {
         label: values.filled("label"),
         was: None,
@@ -191,10 +202,17 @@ pub fn write(home: Home, values: &Pairs, file: &mut ModuleFile, at: usize, name:
         time: only("time", values.filled("time")),
         cron: only("cron", timing::schedule(values)),
         zone: only("zone", zone),
-        filter: values.filled("where").filter(|_| def.is_some() || on == Event::Webhook),
+        filter: values.filled("where"),
         steps: steps(values).iter().map(|prefix| step(home, values, prefix)).collect(),
         name,
     };
+    if let Some(old) = file.automations.get(at) {
+        keep_order(&mut automation.fields, &old.fields);
+        for (step, old) in automation.steps.iter_mut().zip(&old.steps) {
+            keep_order(&mut step.roles, &old.roles);
+            keep_order(&mut step.attach, &old.attach);
+        }
+    }
     write_view(file, at, &mut automation);
     let pressers = if on == Event::Button { values.all(PRESSERS) } else { Vec::new() };
     let is_its_name =
@@ -277,7 +295,7 @@ fn with_step(home: Home, values: Pairs, prefix: &str, step: &StepFile) -> Pairs 
     let def = home.written(&values, prefix);
     for ((name, source), row) in step.set.iter().zip(1..) {
         let source = json_text(source);
-        let typed = def.and_then(|def| assignments::typed(def.field_named(name)?, &source));
+        let typed = def.and_then(|def| assignments::typed(home.access, def.field_named(name)?, &source));
         values =
             plus_row(values.plus(&key(&format!("set{row}")), name), ["value", "fixed"], row, &source, typed);
     }
@@ -293,7 +311,7 @@ fn step(home: Home, values: &Pairs, prefix: &str) -> StepFile {
     let of_row = |part: &str, row: usize| values.text(&key(&format!("{part}{row}")));
     let assignment = |row: usize| {
         let source = match (of_row("value", row), def.and_then(|def| def.field_named(of_row("set", row)))) {
-            (FIXED, Some(field)) => assignments::expression(field, of_row("fixed", row)),
+            (FIXED, Some(field)) => assignments::expression(home.access, field, of_row("fixed", row)),
             (source, _) => source.to_owned(),
         };
         (of_row("set", row).to_owned(), source.into())
@@ -354,6 +372,11 @@ fn rearranged(mut values: Pairs, asked: &str, added: &str) -> (Pairs, String) {
         order.push(number);
     }
     (values.with(STEPS, Vec::from_iter(order.iter().map(u16::to_string)).join(",")), focus)
+}
+
+/// Ticked boxes come in the form's order, which would pass for a change.
+fn keep_order(names: &mut Names, old: &Names) {
+    names.0.sort_by_key(|name| old.0.iter().position(|it| it == name).unwrap_or(usize::MAX));
 }
 
 fn is_own_view(view: &ViewFile, automation: &AutomationFile) -> bool {
