@@ -151,7 +151,7 @@ impl Performance<'_> {
     }
 
     /// The run's record, unless it is in the trash and so has no page.
-    async fn live_record(&mut self) -> Result<Option<(TypeId, RecordId)>> {
+    pub(super) async fn live_record(&mut self) -> Result<Option<(TypeId, RecordId)>> {
         let Some((table, id)) = self.run.record else { return Ok(None) };
         let live = self.writer.get_many(table, &[id], &Shape::fields([])).await?;
         Ok(self.run.record.filter(|_| !live.is_empty()))

@@ -268,6 +268,7 @@ impl<'a> Performance<'a> {
                 continue;
             }
             let (_, value) = self.value(stored, Purpose::Value(*id), target).await?;
+            let value = self.without_trashed(field, value).await?;
             let shown = self.shown(field, &value).await?;
             self.note_input(Message::verbatim(&field.label), &shown);
             let input = match &value {
@@ -279,6 +280,22 @@ impl<'a> Performance<'a> {
             draft = draft.with(&field.name, input);
         }
         Ok(draft)
+    }
+
+    /// A record in the trash reaches itself and those that went with it, but nothing can link to them.
+    async fn without_trashed(&mut self, field: &Field, value: Value) -> Result<Value> {
+        let Scalar::Link(to) = field.scalar() else { return Ok(value) };
+        let ids = Vec::from_iter(value.links());
+        if ids.is_empty() || self.run.record.is_none() || self.live_record().await?.is_some() {
+            return Ok(value);
+        }
+        let live = self.writer.get_many(to, &ids, &Shape::fields([])).await?;
+        if live.len() == ids.len() {
+            return Ok(value);
+        }
+        self.note(msg!("{field} cannot link to a record in the trash.", field = field.label));
+        let is_live = |item: &&Value| item.links().all(|id| live.iter().any(|record| record.id == id));
+        Ok(Value::list(value.items().iter().filter(is_live).cloned().collect()))
     }
 
     async fn shown(&mut self, field: &Field, value: &Value) -> Result<String> {

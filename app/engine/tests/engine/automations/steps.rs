@@ -221,7 +221,7 @@ async fn a_late_run_does_not_replace_what_someone_has_entered_since_its_event() 
 
 #[tokio::test]
 async fn a_deleted_record_still_reaches_those_that_went_with_it() {
-    let steps = json!([noting("name || ': ' || count(notes)")[0],
+    let steps = json!([{"do": "create", "type": "Note", "set": {"text": "name || ': ' || count(notes)", "job": "id"}},
         {"do": "notify", "to": "assignee", "text": "{count(notes)} gone"}, {"do": "mail", "to": "assignee", "subject": "Gone"}]);
     let mut file = module(json!([{"name": "a", "type": "Job", "on": "deleted", "steps": steps}]));
     file["types"][2]["fields"][1] =
