@@ -1,14 +1,14 @@
-//! Reads from the log what the queued change sets have done to each record, and starts the runs that follow from it.
+//! Starts the runs that follow from what has happened to records, and tells their followers.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use jiff::Timestamp;
 use typeloom_messages::{Message, msg};
-use typeloom_model::Scalar::{Bool, Int, Text};
 use typeloom_model::expr::{Expr, Purpose};
-use typeloom_model::{Automation, Event, RecordId, TypeDef, TypeId, Value};
+use typeloom_model::{Automation, Event, RecordId, TypeDef, Value};
 
 use super::conditions::expression;
+use super::happenings::{Happening, Origin, dequeue, groups, happenings};
 use super::queue::{self, Run};
 use super::revisions::{after_event, changed_fields};
 use super::states::{self, States};
@@ -16,35 +16,7 @@ use super::{begin, in_zone_of, timers};
 use crate::inbox::following::followers;
 use crate::inbox::{Content, NewNotification};
 use crate::read::snapshots::{Rows, Snapshot};
-use crate::storage::change_sets::events::Cause;
-use crate::storage::db::{Conn, params};
-use crate::{Access, Action, Error, Result, Writer};
-
-/// One transaction looks at so many changed records.
-const AT_ONCE: usize = 200;
-
-/// All that one change set has done to one record.
-#[derive(Clone)]
-struct Happening {
-    table: TypeId,
-    record: RecordId,
-    /// It is absent for a restore, and for a record that the set has both created and deleted.
-    event: Option<Event>,
-    first_revision: i64,
-    last_revision: i64,
-    origin: Origin,
-}
-
-/// What is known of a change set.
-#[derive(Clone, Default)]
-struct Origin {
-    version: i64,
-    is_quiet: bool,
-    author: Option<RecordId>,
-    cause: Cause,
-    /// The automation whose run the set undoes, and which must not simply do the same again.
-    undone: Option<String>,
-}
+use crate::{Access, Result, Writer};
 
 pub(super) async fn take(system: &Access) -> Result<()> {
     let mut writer = begin(system).await?;
@@ -61,75 +33,6 @@ pub(super) async fn take(system: &Access) -> Result<()> {
     let begun = writer.runs_for_timed_matches(&happenings).await?;
     queue::add(&mut writer.conn, begun).await?;
     writer.commit().await
-}
-
-/// Takes the oldest happenings off the queue.
-async fn dequeue(conn: &mut Conn) -> Result<Vec<Happening>> {
-    let sql = format!(
-        "SELECT queued.change_set, next_entry, queued.last_entry, version, is_quiet, author, cause, \
-         (SELECT max(automation) FROM tl_runs WHERE change_set = undoes) \
-         FROM tl_events AS queued LEFT JOIN tl_change_sets ON number = queued.change_set ORDER BY queued.change_set LIMIT {AT_ONCE}"
-    );
-    let (mut all, mut finished) = (Vec::new(), Vec::new());
-    for mut row in conn.rows(&sql, params![], &[Int, Int, Int, Int, Bool, Int, Text, Text]).await? {
-        let (set, first, last): (i64, _, _) = (row.get()?, row.get()?, row.get()?);
-        let (version, is_quiet, author, cause): (_, _, _, Option<String>) =
-            (row.get()?, row.get()?, row.get()?, row.get()?);
-        let cause = cause
-            .map(|json| serde_json::from_str(&json))
-            .transpose()
-            .map_err(Error::internal)?
-            .unwrap_or_default();
-        let origin = Origin { version, is_quiet, author, cause, undone: row.get()? };
-        let (found, next) = happenings(conn, set, (first, last), &origin).await?;
-        all.extend(found);
-        match next {
-            Some(next) => drop(
-                conn.run("UPDATE tl_events SET next_entry = $1 WHERE change_set = $2", params![next, set])
-                    .await?,
-            ),
-            None => finished.push(Value::Int(set)),
-        }
-        if all.len() >= AT_ONCE {
-            break;
-        }
-    }
-    let mut params = conn.params();
-    let among = params.among("change_set", finished, Int);
-    conn.run(&format!("DELETE FROM tl_events WHERE {among}"), params).await?;
-    Ok(all)
-}
-
-/// The first of those among a range of the log's entries. It gives the entry to go on from, if there may be more.
-async fn happenings(
-    conn: &mut Conn,
-    set: i64,
-    (first, last): (i64, i64),
-    origin: &Origin,
-) -> Result<(Vec<Happening>, Option<i64>)> {
-    // The sum keeps the database from looking for a set anywhere but within the record's own entries.
-    let of_set = "FROM tl_log WHERE record = opening.record AND change_set + 0 = $3";
-    let sql = format!(
-        "SELECT opening.id, opening.type_id, opening.record, opening.revision, opening.action, closing.revision, closing.action \
-         FROM tl_log AS opening JOIN tl_log AS closing ON closing.id = (SELECT id {of_set} AND revision >= opening.revision ORDER BY revision DESC LIMIT 1) \
-         WHERE opening.id BETWEEN $1 AND $2 AND opening.change_set = $3 AND opening.revision > 0 \
-         AND NOT EXISTS (SELECT 1 {of_set} AND revision = opening.revision - 1 AND revision > 0) ORDER BY opening.id LIMIT {AT_ONCE}"
-    );
-    let (mut found, mut next) = (Vec::new(), first);
-    for mut row in conn.rows(&sql, params![first, last, set], &[Int, Int, Int, Int, Text, Int, Text]).await? {
-        next = row.get::<i64>()? + 1;
-        let (table, record, first_revision, opening, last_revision) =
-            (row.get()?, row.get()?, row.get()?, row.get()?, row.get()?);
-        let event = match (opening, row.get()?) {
-            (Action::Create | Action::Restore, Action::Delete) | (Action::Restore, _) => None,
-            (_, Action::Delete) => Some(Event::Deleted),
-            (Action::Create, _) => Some(Event::Created),
-            _ => Some(Event::Changed),
-        };
-        found.push(Happening { table, record, event, first_revision, last_revision, origin: origin.clone() });
-    }
-    let has_more = found.len() == AT_ONCE;
-    Ok((found, has_more.then_some(next)))
 }
 
 impl Writer {
@@ -333,7 +236,10 @@ impl Writer {
             Snapshot::load(&self.whole, &mut self.conn, def, &Vec::from_iter(group.keys().copied())).await?
         {
             let it = group[&now.id];
-            records.push(after_event(&mut self.conn, def, &now, it.first_revision, it.last_revision).await?);
+            records.push(
+                after_event(&self.whole, &mut self.conn, def, &now, it.first_revision, it.last_revision)
+                    .await?,
+            );
         }
         Ok(records)
     }
@@ -372,30 +278,6 @@ impl Writer {
         }
         Ok(())
     }
-}
-
-impl Happening {
-    fn run(&self, automation: &Automation, failure: Option<Message>) -> Run {
-        Run {
-            first_revision: Some(self.first_revision),
-            last_revision: Some(self.last_revision),
-            starter: self.origin.author,
-            cause: self.origin.cause.clone(),
-            failure,
-            ..Run::new(&automation.uid, Some((self.table, self.record)))
-        }
-    }
-}
-
-/// Puts happenings together that one statement can ask about: those of one table, with no record twice.
-fn groups<'a>(happenings: impl Iterator<Item = (usize, &'a Happening)>) -> Vec<Vec<(usize, &'a Happening)>> {
-    let (mut groups, mut counts) = (BTreeMap::<_, Vec<_>>::new(), BTreeMap::<_, usize>::new());
-    for (place, it) in happenings {
-        let count = counts.entry(it.record).or_default();
-        *count += 1;
-        groups.entry((it.table, *count)).or_default().push((place, it));
-    }
-    groups.into_values().collect()
 }
 
 fn as_before(record: &Snapshot) -> Option<Snapshot> {

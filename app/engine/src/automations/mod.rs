@@ -6,6 +6,7 @@
 
 mod conditions;
 mod events;
+mod happenings;
 mod log;
 mod messages;
 mod queue;
@@ -50,22 +51,15 @@ impl Engine {
                    EXISTS (SELECT 1 FROM tl_notifications WHERE mail_due <= $1)";
         let mut row = system.reader().row(sql, params![Timestamp::now()], &[Bool; 3]).await?;
         let [has_events, has_timers, has_mail] = [row.get()?, row.get()?, row.get()?];
-        if has_events {
-            retried(|| events::take(&system)).await?;
-        }
-        if has_timers {
-            retried(|| timers::fire(&system)).await?;
-        }
-        let mut was_busy = has_events | has_timers | has_mail | schedules::fire(&system, &states).await?;
-        if has_mail {
-            retried(|| mailing::mail_next(&system, own_address)).await?;
-        }
-        for _ in 0..if states.is_empty() { 0 } else { RUNS_AT_ONCE } {
-            let Some(id) = queue::next(&mut system.reader()).await? else { break };
-            runs::perform(&system, id, own_address).await?;
-            was_busy = true;
-        }
-        Ok(was_busy)
+        // A stage that keeps failing must not hold up the others.
+        let outcomes = [
+            stage(has_events, || events::take(&system)).await,
+            stage(has_timers, || timers::fire(&system)).await,
+            schedules::fire(&system, &states).await,
+            stage(has_mail, || mailing::mail_next(&system, own_address)).await,
+            if states.is_empty() { Ok(false) } else { perform_some(&system, own_address).await },
+        ];
+        outcomes.into_iter().try_fold(false, |was_busy, outcome| Ok(outcome? || was_busy))
     }
 
     /// Goes through the records of one automation whose timers may be outdated, and tells whether there was one.
@@ -100,6 +94,22 @@ impl Engine {
         let access = self.access(Actor::system()).await?.with_source(ChangeSource::Automation);
         Ok(Access { actor: Actor { zone: access.home_zone.clone(), ..Actor::system() }, ..access })
     }
+}
+
+/// Tells whether there was anything to do.
+async fn stage<F: Future<Output = Result<()>>>(is_due: bool, work: impl Fn() -> F) -> Result<bool> {
+    if is_due {
+        retried(work).await?;
+    }
+    Ok(is_due)
+}
+
+async fn perform_some(system: &Access, own_address: Option<&str>) -> Result<bool> {
+    for done in 0..RUNS_AT_ONCE {
+        let Some(id) = queue::next(&mut system.reader()).await? else { return Ok(done > 0) };
+        runs::perform(system, id, own_address).await?;
+    }
+    Ok(true)
 }
 
 async fn begin(system: &Access) -> Result<Writer> {

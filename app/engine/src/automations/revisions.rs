@@ -7,26 +7,34 @@ use typeloom_messages::msg;
 use typeloom_model::Scalar::{Bool, DateTime, Text};
 use typeloom_model::{FieldId, RecordId, TypeDef, Value};
 
+use crate::browse::logged::value_before;
 use crate::read::snapshots::Snapshot;
 use crate::storage::db::{Conn, params};
 use crate::storage::log::changes;
-use crate::{Error, FieldChange, Result};
+use crate::{Access, Error, FieldChange, Result};
 
 /// The record as the revisions from `first` to `last` left it, with what it was before them as its `$old`.
 pub(super) async fn after_event(
+    access: &Access,
     conn: &mut Conn,
     def: &TypeDef,
     now: &Snapshot,
     first: i64,
     last: i64,
 ) -> Result<Snapshot> {
-    let old = if first > 1 { Some(values_before(conn, def, now, first).await?) } else { None };
-    Ok(Snapshot { id: now.id, revision: last, values: values_before(conn, def, now, last + 1).await?, old })
+    let old = if first > 1 { Some(values_before(access, conn, def, now, first).await?) } else { None };
+    Ok(Snapshot {
+        id: now.id,
+        revision: last,
+        values: values_before(access, conn, def, now, last + 1).await?,
+        old,
+    })
 }
 
 /// The record as a run's steps read it: as if each run had come straight after its event. So later edits by people
 /// are not in it, but what earlier runs and steps have written is. Two runs that each add one then add two.
 pub(super) async fn for_steps(
+    access: &Access,
     conn: &mut Conn,
     def: &TypeDef,
     now: &Snapshot,
@@ -37,7 +45,7 @@ pub(super) async fn for_steps(
     if first > 1 && conn.ids(sql, params![now.id, first]).await?.is_empty() {
         return Err(Error::Conflict(msg!("The history since that revision is no longer kept.")));
     }
-    let mut record = after_event(conn, def, now, first, last).await?;
+    let mut record = after_event(access, conn, def, now, first, last).await?;
     if now.revision == last {
         return Ok(record);
     }
@@ -84,12 +92,23 @@ pub(super) fn changed_fields(def: &TypeDef, record: &Snapshot) -> BTreeSet<Field
     pairs.filter(|(_, (new, old))| new != old).map(|(field, _)| field.id).collect()
 }
 
-/// A field that has changed its kind since keeps today's value.
-async fn values_before(conn: &mut Conn, def: &TypeDef, now: &Snapshot, revision: i64) -> Result<Vec<Value>> {
+/// A field whose present kind cannot hold its earlier value keeps today's.
+async fn values_before(
+    access: &Access,
+    conn: &mut Conn,
+    def: &TypeDef,
+    now: &Snapshot,
+    revision: i64,
+) -> Result<Vec<Value>> {
     let mut values = now.values.clone();
     for change in changes::first_in(conn, def, now.id, revision..=now.revision, None).await? {
-        if !change.is_of_former_kind {
-            values[def.position(change.field)] = change.old;
+        let (index, is_of_former_kind) = (def.position(change.field), change.is_of_former_kind);
+        let logged = change.old.clone();
+        // A choice that has been removed since is still what the record held.
+        if let Some(value) =
+            value_before(access, conn, change).await?.or((!is_of_former_kind).then_some(logged))
+        {
+            values[index] = value;
         }
     }
     Ok(values)

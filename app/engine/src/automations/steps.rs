@@ -158,8 +158,12 @@ impl<'a> Performance<'a> {
             .pop()
             .ok_or_else(|| self.access.no_record(table, id))?;
         match (self.run.first_revision, self.run.last_revision) {
-            (Some(first), Some(last)) => revisions::for_steps(conn, def, &now, first, last).await,
-            (Some(first), None) => revisions::after_event(conn, def, &now, first, now.revision).await,
+            (Some(first), Some(last)) => {
+                revisions::for_steps(&self.access, conn, def, &now, first, last).await
+            }
+            (Some(first), None) => {
+                revisions::after_event(&self.access, conn, def, &now, first, now.revision).await
+            }
             (None, _) => Ok(now),
         }
     }

@@ -158,6 +158,22 @@ impl Writer {
     }
 }
 
+/// What a field held before a change, as today's field would hold it. It is absent if that field cannot.
+pub(crate) async fn value_before(
+    access: &Access,
+    conn: &mut Conn,
+    change: FieldChange,
+) -> Result<Option<Value>> {
+    let now = &access.model[change.field];
+    if !needs_converting(&change, now) {
+        return Ok(Some(change.old));
+    }
+    Ok(match earlier(access, conn, &change).await? {
+        Earlier::Texts(texts) => now.loosened().read(&Input::Texts(texts), &access.actor.zone).ok(),
+        Earlier::Names(..) | Earlier::Lost(_) => None,
+    })
+}
+
 /// A choice's value may have been renamed, and given to another choice.
 fn needs_converting(change: &FieldChange, now: &Field) -> bool {
     change.is_of_former_kind || now.kind.choices().is_some()

@@ -8,7 +8,7 @@ mod former_fields;
 pub mod grid;
 pub mod history;
 pub mod live;
-mod logged;
+pub(crate) mod logged;
 pub mod occurrences;
 pub mod picking;
 pub mod search;

@@ -47,6 +47,21 @@ async fn it_follows_renames_and_behaves_the_same_in_another_installation() {
 }
 
 #[tokio::test]
+async fn a_run_that_waits_reads_its_event_in_the_kinds_and_choices_of_today() {
+    let text = "$old.hits || '>' || hits || ' ' || $old.state || '>' || state";
+    let app = workshop(json!([{"name": "a", "type": "Job", "on": "changed", "steps": noting(text)}])).await;
+    let job = app.create("Job", json!({"hits": 1, "state": "Open"})).await;
+    app.update("Job", job, json!({"hits": 2, "state": "Late"})).await.unwrap();
+    app.update("Job", job, json!({"hits": 3, "state": "Open"})).await.unwrap();
+    let mut file = app.module("m").await;
+    file["types"][1]["fields"][1]["choices"] =
+        json!([{"value": "New", "was": "Open"}, "Done", {"value": "Overdue", "was": "Late"}]);
+    file["types"][1]["fields"][6]["kind"] = json!("decimal");
+    app.apply(file).await.unwrap();
+    assert_eq!(app.notes().await, ["1.00>2.00 New>Overdue", "2.00>3.00 Overdue>New"]);
+}
+
+#[tokio::test]
 async fn what_it_names_cannot_go_without_it() {
     let app = workshop(late()).await;
     let mut file = app.module("m").await;
