@@ -11,6 +11,8 @@ list.setAttribute("role", "listbox");
 let open;
 let asked = 0;
 
+const wordsOf = (text) => text.toLowerCase().match(/[\p{L}\p{N}]+/gu) ?? [];
+
 function insert(text, from, to, inserted) {
   text.focus();
   text.setRangeText(inserted, from, to, "end");
@@ -27,15 +29,22 @@ function close() {
 async function offer(text) {
   const typed = text.value.slice(0, text.selectionStart).match(/(?<![\p{L}\p{N}])@([^\s@]*(?: [^\s@]+)?)$/u);
   if (!typed) return close();
+  // Until the answer comes, Enter must not pick a user who fitted only what was typed before.
+  const isStillOffered = (user) =>
+    wordsOf(typed[1]).every((word) => wordsOf(user._title).some((it) => it.startsWith(word)));
+  show(text, typed.index, open?.users.filter(isStillOffered) ?? []);
   const own = (asked += 1);
   const query = new URLSearchParams({ search: typed[1], fields: "id", sort: "_title", limit: MAX_OFFERS });
   const users = await fetch(`${text.form.dataset.mentions}?${query}`).then(
     async (response) => (response.ok ? (await response.json()).data : []),
     () => [],
   );
-  if (own !== asked) return;
+  if (own === asked) show(text, typed.index, users);
+}
+
+function show(text, from, users) {
   if (!users.length || document.activeElement !== text) return close();
-  open = { text, from: typed.index, users, active: 0 };
+  open = { text, from, users, active: 0 };
   list.ariaLabel = text.form.dataset.mentionsLabel;
   list.replaceChildren(
     ...users.map((user, at) => {

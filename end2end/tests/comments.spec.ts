@@ -40,8 +40,11 @@ for (const javaScriptEnabled of [true, false]) {
 
       if (javaScriptEnabled) {
         await awake(page);
-        await box(page).pressSequentially("@li");
-        await expect(page.getByRole("option", { name: "Bo Lind" })).toBeVisible();
+        await box(page).pressSequentially("@");
+        await expect(page.getByRole("option", { name: ADMIN.email })).toBeVisible();
+        // No answer comes for these letters before Enter is pressed.
+        await page.route(/search=li?&/, () => {});
+        await page.keyboard.type("li");
         await page.keyboard.press("Enter");
       } else {
         await box(page).pressSequentially("@Bo Lind ");

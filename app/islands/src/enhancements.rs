@@ -49,8 +49,10 @@ pub fn Enhancements(#[prop(optional_no_strip)] texts: SharedTexts) -> impl IntoV
         window_event_listener(ev::keydown, |event| {
             _ = steer_gallery(&event).or_else(|| press_shortcut(&event)).or_else(|| press_undo(&event))
         });
-        // A refused value is selected, so that it can be typed over.
-        if let Some(input) = find("input[aria-invalid]:focus") {
+        // A refused value is selected, so that it can be typed over. The browser may not have given it the focus yet.
+        if let Some(input) =
+            find("input[aria-invalid]:focus, body:not(:focus-within) input[aria-invalid][autofocus]")
+        {
             input.unchecked_ref::<HtmlInputElement>().select();
         }
     });
