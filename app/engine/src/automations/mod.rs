@@ -46,9 +46,10 @@ impl Engine {
     pub async fn run_automations(&self, own_address: Option<&str>) -> Result<bool> {
         let system = self.worker().await?;
         let states = states::current(&system).await?;
-        // Asked here first, so that an idle server writes nothing.
-        let sql = "SELECT EXISTS (SELECT 1 FROM tl_events), EXISTS (SELECT 1 FROM tl_timers WHERE is_pending AND due <= $1), \
-                   EXISTS (SELECT 1 FROM tl_notifications WHERE mail_due <= $1)";
+        // Asked here first, so that an idle server writes nothing. The earliest time comes from an index, whereas
+        // PostgreSQL may read a whole table to learn whether any row is due.
+        let sql = "SELECT EXISTS (SELECT 1 FROM tl_events), coalesce((SELECT min(due) FROM tl_timers WHERE is_pending) <= $1, FALSE), \
+                   coalesce((SELECT min(mail_due) FROM tl_notifications WHERE mail_due IS NOT NULL) <= $1, FALSE)";
         let mut row = system.reader().row(sql, params![Timestamp::now()], &[Bool; 3]).await?;
         let [has_events, has_timers, has_mail] = [row.get()?, row.get()?, row.get()?];
         // A stage that keeps failing must not hold up the others.
