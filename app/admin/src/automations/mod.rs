@@ -9,6 +9,7 @@ mod list;
 mod offers;
 mod recipes;
 mod runs;
+mod step_values;
 mod steps;
 mod timing;
 mod trigger;

@@ -1,4 +1,4 @@
-//! Starts the runs that follow from what has happened to records, and tells their followers.
+//! Starts the runs that follow from what has happened to records.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
@@ -8,13 +8,12 @@ use typeloom_model::expr::{Expr, Purpose};
 use typeloom_model::{Automation, Event, RecordId, TypeDef, Value};
 
 use super::conditions::expression;
-use super::happenings::{Happening, Origin, dequeue, groups, happenings};
+use super::happenings::{Happening, dequeue, groups};
 use super::queue::{self, Run};
 use super::revisions::{after_event, changed_fields};
 use super::states::{self, States};
 use super::{begin, in_zone_of, timers};
-use crate::inbox::following::followers;
-use crate::inbox::{Content, NewNotification};
+
 use crate::read::snapshots::{Rows, Snapshot};
 use crate::{Access, Result, Writer};
 
@@ -36,43 +35,12 @@ pub(super) async fn take(system: &Access) -> Result<()> {
 }
 
 impl Writer {
-    /// How many runs the changes of this transaction would start so far, by each automation's label.
-    pub(crate) async fn count_runs(&mut self) -> Result<BTreeMap<String, u64>> {
-        let (model, mut counts) = (self.whole.model.clone(), BTreeMap::new());
-        let opened = self.recorder.opened().filter(|_| model.automations().next().is_some());
-        let Some((set, mut next)) = opened.map(|(set, first)| (set, Some(first))) else { return Ok(counts) };
-        let origin = Origin { author: self.whole.actor.user, ..Origin::default() };
-        let states = states::load(&mut self.conn).await?;
-        while let Some(first) = next {
-            let found;
-            (found, next) = happenings(&mut self.conn, set.0, (first, i64::MAX), &origin).await?;
-            for automation in self
-                .runs_for(&found, None)
-                .await?
-                .iter()
-                .filter_map(|run| model.find_automation(&run.automation))
-            {
-                *counts.entry(automation.label.clone()).or_default() += 1;
-            }
-            for group in groups(found.iter().enumerate()) {
-                let (def, ids) =
-                    (&model[group[0].1.table], Vec::from_iter(group.iter().map(|it| it.1.record)));
-                for automation in
-                    model.automations().filter(|it| it.on == Event::Date && model.is_a(def.id, it.scope()))
-                {
-                    let Some(state) = states.get(&automation.uid) else { continue };
-                    match timers::count_due(self, (automation, state), def, &ids).await? {
-                        0 => {}
-                        count => *counts.entry(automation.label.clone()).or_default() += count,
-                    }
-                }
-            }
-        }
-        Ok(counts)
-    }
-
     /// In the order of the happenings, and then of the automations. Without `states`, it is only a forecast.
-    async fn runs_for(&mut self, happenings: &[Happening], states: Option<&States>) -> Result<Vec<Run>> {
+    pub(super) async fn runs_for(
+        &mut self,
+        happenings: &[Happening],
+        states: Option<&States>,
+    ) -> Result<Vec<Run>> {
         let model = self.whole.model.clone();
         let watches = self.whole.engine.watches(&model);
         let concerns = |automation: &Automation, it: &Happening| {
@@ -86,10 +54,8 @@ impl Writer {
             };
             is_its_event
                 && is_known
-                && !it.origin.is_quiet
+                && it.can_start(&model, automation)
                 && it.origin.undone.as_ref() != Some(&automation.uid)
-                && model.find_table(it.table).is_some()
-                && model.is_a(it.table, automation.scope())
         };
         let wanted = happenings
             .iter()
@@ -107,28 +73,18 @@ impl Writer {
                 if is_read { self.as_left(def, group.iter().map(|it| it.1)).await? } else { Vec::new() };
             for automation in Vec::from_iter(model.automations()) {
                 let own = Vec::from_iter(group.iter().filter(|(_, it)| concerns(automation, it)));
-                let mut passed = BTreeMap::from_iter(own.iter().map(|(_, it)| (it.record, None)));
-                if needs_values(automation) && !own.is_empty() {
-                    let records =
-                        Vec::from_iter(records.iter().filter(|it| passed.contains_key(&it.id)).cloned());
-                    passed = BTreeMap::new();
-                    // The condition may name whoever made the change.
-                    for author in BTreeSet::from_iter(own.iter().map(|(_, it)| it.origin.author)) {
-                        let is_theirs = |record: &&Snapshot| {
-                            own.iter().any(|(_, it)| (it.record, it.origin.author) == (record.id, author))
-                        };
-                        let access = in_zone_of(&self.whole, automation).standing_in(author);
-                        passed.extend(
-                            self.passing(
-                                &access,
-                                automation,
-                                def,
-                                records.iter().filter(is_theirs).cloned().collect(),
-                            )
-                            .await?,
-                        );
+                let mut passed = match needs_values(automation) {
+                    true => {
+                        self.passing_by_author(
+                            automation,
+                            def,
+                            own.iter().map(|(_, it)| *it).collect(),
+                            &records,
+                        )
+                        .await?
                     }
-                }
+                    false => own.iter().map(|(_, it)| (it.record, None)).collect(),
+                };
                 runs.extend(own.into_iter().filter_map(|&(place, it)| {
                     Some((place, it.run(automation, passed.remove(&it.record)?)))
                 }));
@@ -146,10 +102,7 @@ impl Writer {
         let is_timed = |it: &&Automation| it.on == Event::Matches && watches.timed.contains_key(&it.uid);
         for automation in Vec::from_iter(model.automations().filter(is_timed)) {
             let is_save = |it: &&Happening| {
-                matches!(it.event, Some(Event::Created | Event::Changed))
-                    && !it.origin.is_quiet
-                    && model.find_table(it.table).is_some()
-                    && model.is_a(it.table, automation.scope())
+                matches!(it.event, Some(Event::Created | Event::Changed)) && it.can_start(&model, automation)
             };
             let latest = BTreeMap::from_iter(happenings.iter().filter(is_save).map(|it| (it.record, it)));
             if latest.is_empty() {
@@ -164,6 +117,26 @@ impl Writer {
             }
         }
         Ok(runs)
+    }
+
+    /// The condition may name whoever made the change, so it is asked apart for each author's records.
+    async fn passing_by_author(
+        &mut self,
+        automation: &Automation,
+        def: &TypeDef,
+        happenings: Vec<&Happening>,
+        records: &[Snapshot],
+    ) -> Result<BTreeMap<RecordId, Option<Message>>> {
+        let mut passed = BTreeMap::new();
+        for author in BTreeSet::from_iter(happenings.iter().map(|it| it.origin.author)) {
+            let theirs = HashSet::<RecordId>::from_iter(
+                happenings.iter().filter(|it| it.origin.author == author).map(|it| it.record),
+            );
+            let records = records.iter().filter(|record| theirs.contains(&record.id)).cloned().collect();
+            let access = in_zone_of(&self.whole, automation).standing_in(author);
+            passed.extend(self.passing(&access, automation, def, records).await?);
+        }
+        Ok(passed)
     }
 
     /// The records that start a run. Each comes with why its condition could not be worked out, if that is so.
@@ -225,7 +198,7 @@ impl Writer {
     }
 
     /// Each record as its happening left it. One that has been deleted for good is left out.
-    async fn as_left<'a>(
+    pub(super) async fn as_left<'a>(
         &mut self,
         def: &TypeDef,
         group: impl Iterator<Item = &'a Happening> + Send,
@@ -242,41 +215,6 @@ impl Writer {
             );
         }
         Ok(records)
-    }
-
-    async fn tell_followers(&mut self, happenings: &[Happening]) -> Result<()> {
-        let model = self.whole.model.clone();
-        let is_told = |it: &&Happening| {
-            matches!(it.event, Some(Event::Changed | Event::Deleted)) && !it.origin.is_quiet
-        };
-        let told = Vec::from_iter(
-            happenings.iter().filter(is_told).filter(|it| model.find_table(it.table).is_some()),
-        );
-        let following = followers(&mut self.conn, told.iter().map(|it| it.record).collect()).await?;
-        for it in told {
-            let (about, by) = ((it.table, it.record), it.origin.author);
-            let users = Vec::from_iter(
-                following.iter().filter(|pair| pair.0 == it.record && Some(pair.1) != by).map(|pair| pair.1),
-            );
-            if it.event == Some(Event::Deleted) {
-                self.notify(
-                    users
-                        .into_iter()
-                        .map(|user| NewNotification::new(user, Some(about), Content::Deleted { by }))
-                        .collect(),
-                )
-                .await?;
-            } else if !users.is_empty() {
-                let records = self.as_left(&model[it.table], [it].into_iter()).await?;
-                let fields = Vec::from_iter(
-                    records.iter().flat_map(|record| changed_fields(&model[it.table], record)),
-                );
-                for user in users {
-                    self.tell_of_change(user, about, by, &fields).await?;
-                }
-            }
-        }
-        Ok(())
     }
 }
 

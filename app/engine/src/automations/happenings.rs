@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use typeloom_messages::Message;
 use typeloom_model::Scalar::{Bool, Int, Text};
-use typeloom_model::{Automation, Event, RecordId, TypeId, Value};
+use typeloom_model::{Automation, Event, Model, RecordId, TypeId, Value};
 
 use super::queue::Run;
 use crate::storage::change_sets::events::Cause;
@@ -107,6 +107,13 @@ pub(super) async fn happenings(
 }
 
 impl Happening {
+    /// Whether it is of the automation's type, and of a save that starts automations at all.
+    pub fn can_start(&self, model: &Model, automation: &Automation) -> bool {
+        !self.origin.is_quiet
+            && model.find_table(self.table).is_some()
+            && model.is_a(self.table, automation.scope())
+    }
+
     pub fn run(&self, automation: &Automation, failure: Option<Message>) -> Run {
         Run {
             first_revision: Some(self.first_revision),

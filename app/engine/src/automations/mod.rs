@@ -6,6 +6,8 @@
 
 mod conditions;
 mod events;
+mod followers;
+mod forecast;
 mod happenings;
 mod log;
 mod messages;
