@@ -35,6 +35,17 @@ async function gridFor(islands) {
     return {};
   }
 }
+// Leaflet is loaded once the page has a map, which may be long after the page itself.
+const maps = document.getElementsByTagName("typeloom-map");
+const mapWatch = new MutationObserver(loadMaps);
+function loadMaps() {
+  if (!maps.length) return;
+  mapWatch.disconnect();
+  import("MAP_URL");
+}
+mapWatch.observe(document.body, { childList: true, subtree: true });
+loadMaps();
+
 const tables = claimTables(document);
 const grid = gridFor(tables);
 

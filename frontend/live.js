@@ -83,20 +83,23 @@ async function refresh() {
   isReading = false;
 }
 
+export async function fetchPage(address, options) {
+  const response = await fetch(address, { cache: "no-store", ...options });
+  return { response, page: new DOMParser().parseFromString(await response.text(), "text/html") };
+}
+
 async function readSource(element) {
-  const response = await fetch(element.dataset.source, { cache: "no-store" });
-  const page = new DOMParser().parseFromString(await response.text(), "text/html");
+  const { response, page } = await fetchPage(element.dataset.source);
   const newer = page.getElementById(element.id);
   if (newer) morph(element, newer);
   return response.status < 500;
 }
 
 // Gives false if it is worth trying again.
-async function readAgain(elements) {
+export async function readAgain(elements) {
   if (!navigator.onLine) return false;
   const address = location.pathname + location.search;
-  const response = await fetch(address, { cache: "no-store" });
-  const page = new DOMParser().parseFromString(await response.text(), "text/html");
+  const { response, page } = await fetchPage(address);
   if (address !== location.pathname + location.search || response.status >= 500) return false;
   // What was read during a drag may be older than the drop, so it is read again afterwards.
   if (isDragging || isPressing) {
@@ -125,10 +128,13 @@ function refusalIn(page, response, element) {
   return refusal;
 }
 
+// Has all that follows changes act as if there had been one.
+export const refreshAll = () => tell(followers());
+
 function release() {
   if (isDragging || isPressing || !isHeldBack) return;
   isHeldBack = false;
-  tell(followers());
+  refreshAll();
 }
 
 function hear({ data }) {
@@ -179,7 +185,7 @@ for (const [name, note] of Object.entries(holds)) {
 addEventListener("offline", showState);
 addEventListener("online", () => {
   showState();
-  tell(followers());
+  refreshAll();
 });
 addEventListener("pagehide", () => subscribe([]));
 addEventListener("pageshow", followPage);

@@ -4,7 +4,7 @@
 // Scripts and the user set these, so the newer copy knows nothing of them.
 const OWN_ATTRIBUTES = ["open", "aria-busy", "data-changed", "data-dragged"];
 
-function morph(shown, newer) {
+export function morph(shown, newer) {
   const focused = document.activeElement;
   const known = new Map([...shown.querySelectorAll("[id]")].map((element) => [element.id, element]));
   const charts = [...shown.querySelectorAll("canvas")];
@@ -17,7 +17,10 @@ function morph(shown, newer) {
 }
 
 function morphElement(shown, newer, known, arrived) {
-  if (shown.matches("[data-grid], [data-editing], [data-kept], leptos-island") || isBeingEdited(shown))
+  if (
+    shown.matches("[data-grid], [data-editing], [data-kept], form[data-changed], leptos-island") ||
+    isBeingEdited(shown)
+  )
     return;
   for (const name of new Set([...shown.getAttributeNames(), ...newer.getAttributeNames()])) {
     const value = newer.getAttribute(name);

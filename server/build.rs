@@ -1,4 +1,4 @@
-//! Builds the browser code and gathers the styles and Chart.js, so that `cargo build` alone gives
+//! Builds the browser code and gathers the styles, Chart.js and Leaflet, so that `cargo build` alone gives
 //! one self-contained binary. Each asset is embedded compressed, under a content-hashed address.
 
 use std::fmt::Write as _;
@@ -13,6 +13,8 @@ use sha2::{Digest, Sha256};
 
 const WASM: &str = "wasm32-unknown-unknown";
 const SCRIPT: &str = "text/javascript; charset=utf-8";
+
+const STYLE: &str = "text/css; charset=utf-8";
 
 struct Build {
     root: PathBuf,
@@ -43,25 +45,33 @@ fn main() -> Result<()> {
         ("BINDINGS_URL", &bindings),
         ("WASM_URL", &wasm),
     ];
+    let map = build.embed_map()?;
     let boot =
         addresses.iter().fold(build.read("frontend/boot.js")?, |boot, (name, url)| boot.replace(name, url));
-    let boot = build.embed("boot.js", SCRIPT, boot.as_bytes())?;
+    let boot =
+        build.embed("boot.js", SCRIPT, &build.minified("js", boot.replace("MAP_URL", &map).as_bytes())?)?;
     let events = build.read("frontend/events.js")?;
     let events = build.embed("events.js", SCRIPT, &build.minified("js", events.as_bytes())?)?;
     let live = [build.read("frontend/morph.js")?, build.read("frontend/live.js")?].concat();
     let live = live.replace("EVENTS_URL", &events);
     let live = build.embed("live.js", SCRIPT, &build.minified("js", live.as_bytes())?)?;
+    let screens = ["screens", "moving", "composing"].map(|name| build.read(&format!("frontend/{name}.js")));
+    let screens = screens.into_iter().collect::<Result<String>>()?.replace("LIVE_URL", &live);
+    let screens = build.embed("screens.js", SCRIPT, &build.minified("js", screens.as_bytes())?)?;
+    let screens_style = build.embed(
+        "screens.css",
+        STYLE,
+        &build.minified("css", build.styles(&[], "screens")?.as_bytes())?,
+    )?;
     let writing = build.read("frontend/writing.js")?;
     let writing = build.embed("writing.js", SCRIPT, &build.minified("js", writing.as_bytes())?)?;
     let charts = build.embed("chart.js", SCRIPT, build.chart_js()?.as_bytes())?;
-    let style = build.embed(
-        "style.css",
-        "text/css; charset=utf-8",
-        &build.minified("css", build.styles()?.as_bytes())?,
-    )?;
+    let style = build.styles(&["tokens.css", "base.css", "layout.css"], "components")?;
+    let style = build.embed("style.css", STYLE, &build.minified("css", style.as_bytes())?)?;
     let icon = build.embed("icon.svg", "image/svg+xml", build.read("style/icon.svg")?.as_bytes())?;
     let urls = format!(
-        "boot: {boot:?}, bindings: {bindings:?}, live: {live:?}, writing: {writing:?}, charts: {charts:?}, style: {style:?}, icon: {icon:?}"
+        "boot: {boot:?}, bindings: {bindings:?}, live: {live:?}, writing: {writing:?}, charts: {charts:?}, \
+         screens: {screens:?}, screens_style: {screens_style:?}, style: {style:?}, icon: {icon:?}"
     );
     let list = &build.assets;
     let code = format!(
@@ -123,8 +133,8 @@ impl Build {
             fs::write(folder.join("package-lock.json"), &lock)?;
             let npm = Command::new("npm").args(["ci", "--ignore-scripts"]).current_dir(&folder).status();
             ensure!(
-                npm.context("npm is needed to fetch Chart.js: run `make setup`")?.success(),
-                "npm could not fetch Chart.js"
+                npm.context("npm is needed to fetch Chart.js and Leaflet: run `make setup`")?.success(),
+                "npm could not fetch Chart.js and Leaflet"
             );
             fs::write(stamp, lock)?;
         }
@@ -161,14 +171,29 @@ impl Build {
         Ok(source.split("//# sourceMappingURL").next().unwrap_or_default().to_owned())
     }
 
-    /// The base files in a fixed order, then one for each component.
-    fn styles(&self) -> Result<String> {
+    /// Gives the address of the script that draws maps. It holds Leaflet, and knows where its styles and the countries are.
+    fn embed_map(&mut self) -> Result<String> {
+        let packages = self.work.join("npm/node_modules");
+        let style =
+            fs::read_to_string(packages.join("leaflet/dist/leaflet.css"))? + &self.read("style/map.css")?;
+        let style = self.embed("map.css", STYLE, &self.minified("css", style.as_bytes())?)?;
+        let countries = fs::read(packages.join("world-atlas/countries-50m.json"))?;
+        let countries = self.embed("countries.json", "application/json", &countries)?;
+        let source =
+            self.read("frontend/map.js")?.replace("STYLE_URL", &style).replace("COUNTRIES_URL", &countries);
+        let bundle = "require('esbuild').buildSync({stdin: {contents: input.toString(), resolveDir: '.'}, \
+              bundle: true, format: 'esm', minify: true, write: false}).outputFiles[0].text";
+        self.embed("map.js", SCRIPT, &self.through_node(bundle, "", source.as_bytes())?)
+    }
+
+    /// The base files in their order, then those of a folder.
+    fn styles(&self, base: &[&str], folder: &str) -> Result<String> {
         self.watch("style");
-        let entries = fs::read_dir(self.root.join("style/components"))?;
+        let entries = fs::read_dir(self.root.join("style").join(folder))?;
         let mut components: Vec<PathBuf> = entries.map(|entry| Ok(entry?.path())).collect::<Result<_>>()?;
         components.sort();
-        let base = ["tokens.css", "base.css", "layout.css"].map(|name| self.root.join("style").join(name));
-        base.into_iter().chain(components).map(|path| Ok(fs::read_to_string(path)?)).collect()
+        let base = base.iter().map(|name| self.root.join("style").join(name));
+        base.chain(components).map(|path| Ok(fs::read_to_string(path)?)).collect()
     }
 
     /// Gives the asset's address.

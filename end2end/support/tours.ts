@@ -88,6 +88,47 @@ export const TOURS: Record<string, (tour: Tour) => Promise<void>> = {
     await inspect("rules-overlap", `${types}/Line/rules/overlap?number=1`);
   },
 
+  "the screens of a firm": async ({ page, api, inspect }) => {
+    await api.apply(example("rental"));
+    const [[customer], [site]] = [await api.list("Customer"), await api.list("Site")];
+    const pages = {
+      "start-page": "/d/today?w11.on=2027-01-04",
+      "side-by-side": `/d/customers?customer=${customer.id}`,
+      pivot: "/d/takings?hired.from=2026-12-01&hired.to=2027-01-31",
+      "cards-with-buttons": "/d/my_day",
+      timeline: "/t/Line?view=planner&on=2026-12-01&scale=quarter",
+      "calendar-of-periods": "/t/Booking?view=diary&month=2026-12",
+      "calendar-week": "/t/Booking?view=diary&on=2026-12-07&scale=week",
+      "list-of-figure": "/t/Booking?total=sum(net)",
+    };
+    for (const [name, address] of Object.entries(pages)) await inspect(name, address);
+    const maps = {
+      map: "/t/Site?view=site_map",
+      "record-on-map": `/t/Site/${site.id}`,
+      "map-picker": `/t/Site/${site.id}/edit`,
+    };
+    for (const [name, address] of Object.entries(maps)) {
+      await page.goto(address);
+      await expect(page.locator(".map-marker").first()).toBeAttached();
+      await expect(page.locator(".map-country").first()).toBeAttached();
+      await inspect(name);
+    }
+  },
+
+  "the editors of screens": async ({ api, inspect }) => {
+    await api.apply(example("rental"));
+    const pages = {
+      composer: "/d/today/edit",
+      "widget-of-pivot": "/d/takings/widgets/4",
+      "widget-of-view": "/d/customers/widgets/1",
+      "widget-of-tile": "/d/today/widgets/8",
+      "menu-editor": "/admin/roles/rental/clerk/menu",
+      "timeline-editor": "/t/Line/views?view=planner",
+      "cards-editor": "/t/Job/views?view=my_jobs",
+    };
+    for (const [name, address] of Object.entries(pages)) await inspect(name, address);
+  },
+
   "the pages about logic": async ({ page, api, inspect }) => {
     for (const name of ["lending", "blog"]) await api.apply(example(name));
     await api.call("POST", "rx/post", { "Post @sendEmail(editor@example.com)": { title: "Bees" } });

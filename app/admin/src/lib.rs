@@ -47,6 +47,7 @@ pub fn routes() -> Router<Site> {
         .route(urls::DIAGNOSTICS, page(running::diagnostics::show))
         .route("/admin/roles", page(roles::grid::show))
         .route("/admin/roles/{module}/{role}/types/{type}", page(roles::grant::show))
+        .route("/admin/roles/{module}/{role}/menu", page(roles::menu::show))
         .route("/admin/roles/{module}/{role}/rename", page(roles::rename::show))
         .route("/admin/roles/{module}/{role}/remove", page(removal::role))
         .route("/admin/versions", page(history::show))

@@ -135,6 +135,7 @@ impl Removal {
         };
         let mut file = change::export(model, &module.name)?;
         let mut preview = Preview { crumbs: trail(module), ..Preview::default() };
+        let unnamed = t!("Widget").to_owned();
         let label = match self {
             Removal::Module(_) => {
                 let types = module
@@ -201,7 +202,7 @@ impl Removal {
                 }
                 preview.afterwards = format!("{}/edit", urls::dashboard(model, module, board));
                 preview.crumbs = vec![Crumb::new(&board.label, &preview.afterwards)];
-                &widget.label
+                if widget.label.is_empty() { &unnamed } else { &widget.label }
             }
         };
         Ok((Preview { wording: self.wording(label), ..preview }, file))

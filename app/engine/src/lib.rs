@@ -28,6 +28,8 @@ mod write;
 #[cfg(feature = "testing")]
 pub mod testing;
 
+pub use access::accent::{Rgb, Shades};
+pub use access::branding::{Branding, Logo, MapTiles};
 pub use access::installation::{
     Installation, SignOnRules, SiteSettings, SmtpSecurity, SmtpServer, TwoFactorRule,
 };
@@ -42,6 +44,7 @@ pub use browse::audit::{AuditEntry, AuditFilter};
 pub use browse::change_sets::{ChangeSet, ChangeSetEntries, ChangeSetEntry, ChangeSetFilter};
 pub use browse::duplicates::Duplicates;
 pub use browse::history::Change;
+pub use browse::menus::MenuSection;
 pub use browse::occurrences::{Occurrence, TracedValue};
 pub use browse::picking::{Candidate, Candidates};
 pub use browse::search::Found;

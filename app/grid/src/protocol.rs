@@ -58,6 +58,9 @@ pub struct Row {
     pub title: String,
     pub href: String,
     pub cells: Vec<Cell>,
+    /// The name of the colour that its view gives it.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub color: String,
     /// What tells this row's group from the others.
     pub group: String,
     /// The HTML of each column in the group's heading. Only a group's first row in a block has it.

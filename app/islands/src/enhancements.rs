@@ -1,6 +1,6 @@
 //! Small enhancements for any page, asked for by attributes:
 //!
-//! - `data-select-all` on a box ticks or clears all boxes of its form.
+//! - `data-select-all` on a box ticks or clears the boxes of its form that its value selects, or else all.
 //! - `data-submit-on-change`, on an input or around some, submits their form when one changes.
 //!   Its value, if it has one, is the id of the button to press.
 //! - `data-checked-by-server` on a form turns the browser's checks off, so that all errors come at
@@ -61,9 +61,9 @@ pub fn Enhancements(#[prop(optional_no_strip)] texts: SharedTexts) -> impl IntoV
 fn on_change(event: &ev::Event) -> Option<()> {
     let target: Element = event.target()?.dyn_into().ok()?;
     let form: HtmlFormElement = target.closest("form").ok()??.dyn_into().ok()?;
-    if target.has_attribute("data-select-all") {
+    if let Some(selector) = target.get_attribute("data-select-all") {
         let is_checked = target.unchecked_ref::<HtmlInputElement>().checked();
-        select_all::<HtmlInputElement>(&form, "input[type=checkbox]")
+        select_all::<HtmlInputElement>(&form, &format!("input[type=checkbox]{selector}"))
             .iter()
             .for_each(|tick| tick.set_checked(is_checked));
     }

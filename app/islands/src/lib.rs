@@ -12,7 +12,7 @@ mod enhancements;
 pub mod failure;
 mod finder;
 mod in_place;
-mod lanes;
+
 mod lines;
 mod live;
 mod picker;
@@ -31,7 +31,7 @@ pub use chart::{Chart, Drawing};
 pub use enhancements::Enhancements;
 pub use failure::Failure;
 pub use finder::{FOUND, IN_BOX};
-pub use lanes::Lanes;
+
 pub use lines::{LINE_ACTION, MOVED, REMOVED};
 pub use live::{Live, REFRESH, TYPED};
 pub use picker::{CREATE, FIND, NarrowedLine, Narrowing, Pick, Picker, Picks, SEARCH, SEARCHED, Source};

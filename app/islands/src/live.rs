@@ -46,7 +46,7 @@ fn send(input: &Element, is_latest: impl Fn() -> bool + 'static) -> Option<()> {
         let before = js_sys::JsString::from(area.value()).slice(0, area.selection_start().ok()??);
         data.append_with_str(TYPED, &String::from(before)).ok()?;
     }
-    swap::fetch("", Some(&data), move |page| {
+    swap::fetch(&form.get_attribute("action").unwrap_or_default(), Some(&data), move |page| {
         // A blank row is welcome even if more has been typed since.
         page.as_ref().and_then(crate::lines::add_new);
         _ = page

@@ -1,9 +1,10 @@
 //! The addresses of pages.
 
 use typeloom_engine::ChangeSetId;
-use typeloom_engine::dashboards::Selection;
+use typeloom_engine::dashboards::{CheckedTerm, Selection};
 use typeloom_engine::views::{Condition, SavedView};
 pub use typeloom_engine::{encode_segment, list_path as list, record_path as record};
+use typeloom_model::expr::{Node, Reduce};
 use typeloom_model::{Dashboard, Field, Model, Module, RecordId};
 
 use crate::serving::Pairs;
@@ -17,12 +18,15 @@ pub const IMPORT: &str = "/import";
 pub const INBOX: &str = "/inbox";
 pub const AUTOMATIONS: &str = "/admin/automations";
 pub const SETTINGS: &str = "/admin/settings";
+pub const MANIFEST: &str = "/manifest.webmanifest";
 pub const OUTBOX: &str = "/admin/outbox";
 pub const SEARCH: &str = "/search";
 pub const USERS: &str = "/admin/users";
 
 /// The parameter of a list that names its view.
 pub const VIEW: &str = "view";
+/// The parameter of a list with a measure, whose total it then shows.
+pub const TOTAL: &str = "total";
 /// The name of the button that runs a job.
 pub const RUN: &str = "_run";
 
@@ -50,8 +54,18 @@ pub fn selection(selection: &Selection) -> String {
     selection_parameters(selection).url(&list(selection.access.model(), selection.subject))
 }
 
+/// The same, and the list shows the figure too. It counts its records in any case.
+pub fn figure(selection: &Selection, measure: &CheckedTerm) -> String {
+    let is_count = matches!(&measure.expr.node, Node::Total(total) if total.reduce == Reduce::Count && total.value.is_none());
+    let total = if is_count { String::new() } else { measure.term.to_string() };
+    selection_parameters(&selection.counted_by(measure))
+        .plus(TOTAL, total)
+        .url(&list(selection.access.model(), selection.subject))
+}
+
 pub fn selection_parameters(selection: &Selection) -> Pairs {
-    Pairs::default().plus("filter", selection.filter().map(|filter| filter.to_string()).unwrap_or_default())
+    let filter = selection.filter().map(|filter| filter.to_string());
+    Pairs::default().plus("filter", filter.unwrap_or_default()).plus("search", &selection.search)
 }
 
 pub fn action(module: &str, name: &str) -> String {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::kind::LinkRules;
+use crate::kind::{LinkRules, OnDelete};
 use crate::{Field, FieldId, Model, Scalar, TypeDef, TypeId, USER_TYPE};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -76,6 +76,16 @@ impl Model {
             links.extend(found.filter(|found| self.can_hold_lines(found) && !links.contains(found)));
         }
         links
+    }
+
+    /// The types of which this one's records are mere parts: it is their line items, or cannot be without its parent.
+    pub fn wholes_of(&self, def: &TypeDef) -> Vec<TypeId> {
+        let is_part = |field: &Field, link: &LinkRules| {
+            self.is_line_link(field.id)
+                || (def.parent == Some(field.id) && field.required && link.on_delete == OnDelete::Cascade)
+        };
+        let links = def.fields.iter().filter_map(|field| field.link().filter(|link| is_part(field, link)));
+        links.map(|link| link.to).filter(|&whole| !self.is_a(def.id, whole)).collect()
     }
 
     /// Whether the records that have this link could be lines of its target.

@@ -291,6 +291,25 @@ impl Module {
         steps.any(|step| matches!(&step.action, StepAction::Mail { view: Some(view), .. } if view == name))
     }
 
+    /// Why a view cannot be removed, if an automation or a page needs it.
+    pub fn needs_view(&self, name: &str) -> Option<Message> {
+        let page = self.dashboards.iter().find(|board| board.shows_view(name));
+        let shown = page.map(|board| {
+            msg!(
+                "The dashboard {label} shows this view. Take it off there first.",
+                label = quoted(&board.label)
+            )
+        });
+        shown.or(self.mails_view(name).then(|| msg!("An automation mails this view. Change that first.")))
+    }
+
+    /// The type that the action or the button of this name runs on, if there is one of that name.
+    pub fn action_subject(&self, name: &str) -> Option<Option<TypeId>> {
+        let script = self.scripts.iter().find(|it| it.on == crate::Trigger::Action && it.name == name);
+        let button = self.automations.iter().find(|it| it.on == Event::Button && it.name == name);
+        script.map(|it| it.subject).or(button.map(|it| it.subject))
+    }
+
     /// The name and the label of each action and each button, which roles can be given alike.
     pub fn actions(&self) -> impl Iterator<Item = (&String, &String)> {
         let scripts = self.scripts.iter().filter(|it| it.on == crate::Trigger::Action);

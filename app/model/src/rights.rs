@@ -73,7 +73,10 @@ impl Rights {
         for module in &mut catalog.modules {
             let shown: Vec<Role> = module.roles.iter().filter(|role| holds(module, role)).cloned().collect();
             module.dashboards.retain(|board| shown.iter().any(|role| role.dashboards.contains(&board.name)));
-            module.views.retain(|view| shown.iter().any(|role| role.views.contains(&view.name)));
+            module.views.retain(|view| {
+                shown.iter().any(|role| role.views.contains(&view.name))
+                    || module.dashboards.iter().any(|board| board.shows_view(&view.name))
+            });
             let is_granted = |name: &String| shown.iter().any(|role| role.actions.contains(name));
             module.scripts.retain(|script| script.on != Trigger::Action || is_granted(&script.name));
             module.automations.retain(|it| it.on == Event::Button && is_granted(&it.name));

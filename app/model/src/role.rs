@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::expr::Stored;
-use crate::{FieldId, TypeId};
+use crate::{FieldId, MenuGroup, TypeId};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Role {
@@ -22,6 +22,12 @@ pub struct Role {
     /// Whether they can share views with the module's roles, and change those that they have shared.
     #[serde(default)]
     pub share_views: bool,
+    /// The name of the dashboard that its holders start on.
+    #[serde(default)]
+    pub home: Option<String>,
+    /// If it is empty, they get a menu of what they can use.
+    #[serde(default)]
+    pub menu: Vec<MenuGroup>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -120,9 +120,7 @@ impl Catalog {
             for view in &mut module.views {
                 let what = view.described();
                 let subject = view.source;
-                let parts = (view.filter.iter_mut().map(|stored| (stored, Purpose::Filter)))
-                    .chain(view.sort.iter_mut().map(|key| (&mut key.by, Purpose::Sort)))
-                    .chain(view.totals.iter_mut().map(|stored| (stored, Purpose::Measure)));
+                let parts = view.expressions();
                 uses.extend(parts.map(|(stored, purpose)| Use::new(what.clone(), subject, purpose, stored)));
             }
             uses.extend(module.retention_rules.iter_mut().map(|retention_rule| {
@@ -163,12 +161,8 @@ fn of_board(board: &mut Dashboard) -> Vec<Use<'_>> {
     }
     for widget in &mut board.widgets {
         let what = msg!("{widget} on the dashboard {dashboard}", widget = quoted(&widget.label));
-        let subject = widget.source;
-        let measured = widget.kind.measure_purpose();
-        let parts = (widget.measures.iter_mut().map(|measure| (&mut measure.value, measured)))
-            .chain(widget.group.iter_mut().chain(&mut widget.split).map(|stored| (stored, Purpose::Group)))
-            .chain(widget.filter.iter_mut().map(|stored| (stored, Purpose::Filter)))
-            .chain(widget.sort.iter_mut().map(|key| (&mut key.by, Purpose::Sort)));
+        let Some(subject) = widget.source else { continue };
+        let parts = widget.expressions();
         uses.extend(parts.map(|(stored, purpose)| Use::new(what.clone(), subject, purpose, stored)));
     }
     uses

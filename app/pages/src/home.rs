@@ -1,17 +1,29 @@
-//! The start page: what each module holds, or how to begin.
+//! The start page: that of the user's role, or else what their menu holds, or how to begin.
 
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
 use typeloom_kit::html::IntoHtml;
 use typeloom_kit::parts::headings::{Empty, Heading};
 use typeloom_kit::parts::icon::{Icon, lucide, named};
-use typeloom_kit::parts::sidebar::{MenuItem, Section};
-use typeloom_kit::serving::{Outcome, Page, PageRequest, access};
+use typeloom_kit::parts::menu::{self, MenuItem, Section};
+use typeloom_kit::serving::{Outcome, Page, PageRequest, Reply, access};
 use typeloom_kit::{Failure, urls};
 use typeloom_messages::t;
 
+#[derive(Clone, Serialize, Deserialize)]
+enum Home {
+    /// The address of a dashboard.
+    Page(String),
+    /// An admin's section of a module comes with the address of that module's editor.
+    Menu { sections: Vec<(Section, Option<String>)>, is_admin: bool },
+}
+
 pub async fn show(_: PageRequest) -> Outcome {
-    let (modules, is_admin) = load_home().await?;
+    let (modules, is_admin) = match load_home().await? {
+        Home::Page(path) => return Reply::redirect(path),
+        Home::Menu { sections, is_admin } => (sections, is_admin),
+    };
     let content = if modules.is_empty() && !is_admin {
         let text = t!("No role of yours gives you anything to see yet. Ask an admin for one.");
         view! {
@@ -38,16 +50,26 @@ pub async fn show(_: PageRequest) -> Outcome {
     Page::new(t!("Home"), view! { <Heading title=t!("Home") /> {content} }).reply()
 }
 
-/// Each module that holds something for the caller, with its editor if they are an admin; and whether they are.
 #[server(prefix = "/_fn", endpoint = "load_home", input = Json)]
-async fn load_home() -> Result<(Vec<(Section, Option<String>)>, bool), Failure> {
+async fn load_home() -> Result<Home, Failure> {
     let access = access()?;
-    let is_admin = access.actor().is_admin;
-    let modules = access
-        .model()
-        .modules()
-        .map(|module| (Section::of(&access, module), is_admin.then(|| urls::module_editor(&module.name))));
-    Ok((modules.filter(|(section, _)| is_admin || !section.entries.is_empty()).collect(), is_admin))
+    let (model, is_admin) = (access.model(), access.actor().is_admin);
+    if let Some((module, board)) = access.start_page() {
+        return Ok(Home::Page(urls::dashboard(model, module, board)));
+    }
+    let editor = |section: &Section| {
+        section.module.filter(|_| is_admin).map(|id| urls::module_editor(&model[id].name))
+    };
+    let sections = menu::sections(&access).into_iter().map(|section| {
+        let editor = editor(&section);
+        (section, editor)
+    });
+    Ok(Home::Menu {
+        sections: sections
+            .filter(|(section, editor)| editor.is_some() || !section.entries.is_empty())
+            .collect(),
+        is_admin,
+    })
 }
 
 fn module(section: Section, editor: Option<String>) -> impl IntoView {
@@ -69,7 +91,7 @@ fn module(section: Section, editor: Option<String>) -> impl IntoView {
     view! {
         <section class="section">
             <div class="section-heading">
-                <h2>{section.label}</h2>
+                {section.label.map(|label| view! { <h2>{label}</h2> })}
                 {editor.map(|href| view! {
                     <a class="button quiet" href=href><Icon icon=lucide::LuSettings2 />{t!("Edit module")}</a>
                 })}

@@ -19,7 +19,7 @@ pub fn routes() -> Router<Site> {
     Router::new()
         .route("/", page(home::show))
         .route(urls::API_GUIDE, page(api_guide::show))
-        .route("/d/{dashboard}", page(dashboard::show))
+        .merge(dashboard::routes())
         .merge(account::routes())
         .merge(changes::routes())
         .merge(imports::routes())

@@ -4,13 +4,10 @@ use axum::extract::Request;
 use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use typeloom_kit::Failure;
+use typeloom_kit::serving::POLICY;
 use typeloom_messages::t;
 
 use super::problem::Problem;
-
-/// No inline script or style, and nothing from another host. Our own pages may frame each other.
-const POLICY: &str = "default-src 'none'; script-src 'self' 'wasm-unsafe-eval'; style-src 'self'; img-src 'self'; \
-                      connect-src 'self'; frame-src 'self'; frame-ancestors 'self'; form-action 'self'; base-uri 'none'";
 
 pub fn refuse_cross_site(request: &Request, public_url: Option<&str>) -> Option<Response> {
     let is_refused = !request.method().is_safe() && !is_from_here(request.headers(), public_url);

@@ -3,6 +3,7 @@
 pub mod addresses;
 mod api;
 mod assets;
+mod brand;
 mod change_sets;
 mod claims;
 pub mod connections;
@@ -82,6 +83,6 @@ pub fn router(engine: Engine, options: Options) -> Router {
         .route("/metrics", metrics)
         .layer((layers.clone(), sessions.clone(), compression))
         .merge(api::uncompressed_routes().layer((layers.clone(), sessions)))
-        .merge(open.layer(layers))
+        .merge(open.merge(brand::routes()).layer(layers))
         .with_state(site)
 }

@@ -189,7 +189,7 @@ fn merging(rows: &[ChoiceRow]) -> Html {
 }
 
 fn row(ChoiceRow { value, label, color, was }: ChoiceRow, at: usize, count: usize, focus: &str) -> Html {
-    let colors = Color::all().map(|color| Offer::new(color.name(), color_label(color)));
+    let colors = Color::all().map(|color| Offer::new(color.name(), color.label().translated()));
     let colors = including([Offer::new("", t!("Automatic"))].into_iter().chain(colors).collect(), &color);
     let button = |action: &str, purpose: String, icon, is_disabled: bool| {
         let value = format!("{action} {at}");
@@ -237,20 +237,6 @@ fn row(ChoiceRow { value, label, color, was }: ChoiceRow, at: usize, count: usiz
         </div>
     }
     .into_html()
-}
-
-fn color_label(color: Color) -> &'static str {
-    match color {
-        Color::Blue => t!("Blue"),
-        Color::Green => t!("Green"),
-        Color::Orange => t!("Orange"),
-        Color::Purple => t!("Purple"),
-        Color::Red => t!("Red"),
-        Color::Teal => t!("Teal"),
-        Color::Yellow => t!("Yellow"),
-        Color::Pink => t!("Pink"),
-        Color::Gray => t!("Gray"),
-    }
 }
 
 fn action(form: &Pairs) -> Option<(&str, usize)> {

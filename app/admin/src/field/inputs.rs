@@ -235,7 +235,7 @@ fn own_settings(
             "to" => {
                 let targets = [
                     vec![Offer::new("", t!("Choose a type…"))],
-                    link::targets(editing.model, editing.module),
+                    super::targets(editing.model, editing.module),
                 ];
                 let label = if kind == KindName::Link { t!("Links to") } else { t!("Picks from") };
                 main.push(Part::Steering(inputs.select(key, label, "", targets.concat())));

@@ -5,29 +5,15 @@ use typeloom_kit::editing::form::{Inputs, Part};
 use typeloom_kit::parts::inputs::Offer;
 use typeloom_kit::serving::Pairs;
 use typeloom_messages::{msg, noun, t};
-use typeloom_model::module_file::{FieldFile, can_match, type_reference};
+use typeloom_model::module_file::{FieldFile, can_match};
 use typeloom_model::name::{self, Case};
-use typeloom_model::{KindName, Model, Module, TypeDef, USER_TYPE};
+use typeloom_model::{KindName, TypeDef, USER_TYPE};
 
 use super::Editing;
 use super::values::IS_PARENT;
 
 /// The input that stands for `many` and `unique` together.
 const SHAPE: &str = "shape";
-
-/// Every type, as a file of this module names it. Its own come first.
-pub fn targets(model: &Model, home: &Module) -> Vec<Offer> {
-    let mut types: Vec<&TypeDef> = model.types().iter().collect();
-    types.sort_by_key(|def| def.module != home.id);
-    let offer = |def: &TypeDef| match def.module == home.id || def.id == USER_TYPE {
-        true => Offer::new(&def.name, &def.label),
-        false => Offer::new(
-            type_reference(model, home.id, def.id),
-            format!("{} ({})", def.label, model[def.module].label),
-        ),
-    };
-    types.into_iter().map(offer).collect()
-}
 
 pub fn with_shape(values: Pairs, form: &Pairs) -> Pairs {
     let Some(shape) = form.get(SHAPE) else { return values };

@@ -31,7 +31,7 @@ use crate::editor::{ADDING, Subject, row_id};
 pub use choices::CHOICE_ACTION;
 pub use formula::REWRITTEN;
 pub use inputs::FieldForm;
-pub use link::targets;
+pub use typeloom_kit::editing::offers::targets;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Opened {

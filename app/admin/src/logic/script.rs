@@ -20,7 +20,7 @@ use typeloom_kit::{Failure, urls};
 use typeloom_messages::{Message, list, msg, quoted, t};
 use typeloom_model::edit::apply_in_memory;
 use typeloom_model::module_file::{ModuleFile, ScriptFile, label_or_name};
-use typeloom_model::{Alias, RecordId, Trigger};
+use typeloom_model::{Alias, RecordId, Trigger, edit};
 
 use super::unstored::{self, UnstoredList};
 use super::{EDITED, buttons, free_name, place};
@@ -251,7 +251,7 @@ fn write(file: &mut ModuleFile, at: usize, form: &Pairs) -> Result<(), Failure> 
 }
 
 /// Roles that may run an action keep that right if it is renamed, and lose it if it gets another trigger.
-/// The steps of automations follow it too.
+/// Buttons, menus and the steps of automations follow it too.
 fn follow_rename(file: &mut ModuleFile, old: &str, at: Option<usize>) {
     let new = at.map(|at| &file.scripts[at]).filter(|it| it.on == Trigger::Action).map(|it| it.name.clone());
     let steps = file
@@ -260,13 +260,8 @@ fn follow_rename(file: &mut ModuleFile, old: &str, at: Option<usize>) {
         .flat_map(|it| &mut it.steps)
         .filter(|step| step.name.as_deref() == Some(old));
     steps.for_each(|step| step.name = new.clone().or(step.name.take()));
-    for role in &mut file.roles {
-        role.actions = role
-            .actions
-            .drain(..)
-            .filter_map(|name| if name == old { new.clone() } else { Some(name) })
-            .collect();
-    }
+    new.inspect(|new| edit::rename_action(file, old, new));
+    edit::forget_missing(file);
 }
 
 fn stored(script: &ScriptFile) -> Pairs {

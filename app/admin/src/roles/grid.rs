@@ -52,6 +52,8 @@ struct Cell {
 #[derive(Clone, Serialize, Deserialize)]
 struct Tick {
     value: String,
+    /// The key of the right.
+    right: String,
     label: String,
     is_granted: bool,
     rule: Option<String>,
@@ -129,7 +131,13 @@ fn grid(model: &Arc<Model>, module: &Module) -> Grid {
                      held: fn(&Role) -> &Vec<String>| {
         let cell = |role: &Role| {
             let (value, is_granted) = (tick_value(&role.name, name, right), held(role).contains(name));
-            let ticks = vec![Tick { value, label: right_label.to_owned(), is_granted, rule: None }];
+            let ticks = vec![Tick {
+                value,
+                right: right.to_owned(),
+                label: right_label.to_owned(),
+                is_granted,
+                rule: None,
+            }];
             Cell {
                 about: t!("{role} on {subject}", role = role.label, subject = label),
                 ticks,
@@ -165,7 +173,13 @@ fn grid(model: &Arc<Model>, module: &Module) -> Grid {
             (tick_value(&role.name, "", SHARE_VIEWS), t!("a role's right": "Share").to_owned());
         Cell {
             about: t!("{role} on {subject}", role = role.label, subject = t!("New views")),
-            ticks: vec![Tick { value, label, is_granted: role.share_views, rule: None }],
+            ticks: vec![Tick {
+                value,
+                right: SHARE_VIEWS.to_owned(),
+                label,
+                is_granted: role.share_views,
+                rule: None,
+            }],
             details: None,
             warnings: Vec::new(),
         }
@@ -197,6 +211,7 @@ fn type_cell(rights: &Rights, module: &Module, role: &Role, def: &TypeDef) -> Ce
         let rule = rule.map(|rule| rule.text(model));
         Tick {
             value: tick_value(&role.name, &target, right),
+            right: right.to_owned(),
             label: label.translated(),
             is_granted: granted.is_some(),
             rule,
@@ -271,7 +286,47 @@ fn section(mut grid: Grid, posted: Option<&Pairs>, failure: Option<&Failure>) ->
     .into_html()
 }
 
+/// A box that ticks or clears all that `selector` selects. It is ticked if `all` are.
+fn tick_all<'a>(
+    label: &str,
+    purpose: String,
+    selector: String,
+    mut all: impl Iterator<Item = &'a Tick>,
+) -> Html {
+    let is_ticked = all.all(|tick| tick.is_granted);
+    view! {
+        <label class="tick with-script">
+            <input type="checkbox" data-select-all=selector checked=is_ticked aria-label=purpose />
+            <span>{label.to_owned()}</span>
+        </label>
+    }
+    .into_html()
+}
+
+/// The boxes that tick a role's whole column, or one right in it.
+fn column_ticks(grid: &Grid, at: usize) -> Html {
+    let (role, ticks) = (&grid.roles[at].text, || grid.rows.iter().flat_map(|row| &row.1[at].ticks));
+    let column = format!("[data-column='{at}']");
+    let rights = RIGHTS.map(|(right, label)| {
+        let purpose = t!("{right} in every type, for {role}", right = label);
+        tick_all(
+            &label.translated(),
+            purpose,
+            format!("{column}[data-right={right}]"),
+            ticks().filter(|tick| tick.right == right),
+        )
+    });
+    let whole = tick_all(t!("Everything"), t!("Everything for {role}"), column.clone(), ticks());
+    view! { <td><div class="ticks">{rights} {whole}</div></td> }.into_html()
+}
+
 fn table(grid: Grid) -> Html {
+    let whole_columns = (0..grid.roles.len()).map(|at| column_ticks(&grid, at)).collect_view();
+    let menus = grid.roles.iter().map(|role| {
+let purpose = t!("Start page and menu of {role}", role = role.text);
+view! { <td><a href=format!("{}/menu", role.href) aria-label=purpose>{t!("Start page and menu")}</a></td> }
+});
+    let menus = menus.collect_view();
     let column = |role: Crumb| {
         view! {
             <th scope="col">
@@ -293,8 +348,16 @@ fn table(grid: Grid) -> Html {
             </th>
         }
     };
-    let row = |(label, cells): (String, Vec<Cell>)| {
-        view! { <tr><th scope="row">{label}</th> {cells.into_iter().map(cell).collect_view()}</tr> }
+    let row = |(at, (label, cells)): (usize, (String, Vec<Cell>))| {
+        let ticks = cells.iter().flat_map(|cell| &cell.ticks);
+        let whole = tick_all(
+            t!("Everyone"),
+            t!("Everything in the row {label}"),
+            format!("[data-row='{at}']"),
+            ticks,
+        );
+        let cells = cells.into_iter().enumerate().map(|(column, it)| cell(it, [at, column]));
+        view! { <tr><th scope="row"><span>{label}</span> {whole}</th> {cells.collect_view()}</tr> }
     };
     view! {
         <div class="rows card">
@@ -307,7 +370,11 @@ fn table(grid: Grid) -> Html {
             >
                 <table class="rights">
                     <thead><tr><td></td> {grid.roles.into_iter().map(column).collect_view()}</tr></thead>
-                    <tbody>{grid.rows.into_iter().map(row).collect_view()}</tbody>
+                    <tbody>
+                        <tr><th scope="row">{t!("Screens")}</th> {menus}</tr>
+                        <tr class="with-script"><th scope="row">{t!("The whole column")}</th> {whole_columns}</tr>
+                        {grid.rows.into_iter().enumerate().map(row).collect_view()}
+                    </tbody>
                 </table>
             </div>
             <div class="table-foot"><button class="button primary">{t!("Save rights")}</button></div>
@@ -316,7 +383,7 @@ fn table(grid: Grid) -> Html {
     .into_html()
 }
 
-fn cell(Cell { about, ticks, details, warnings }: Cell) -> Html {
+fn cell(Cell { about, ticks, details, warnings }: Cell, [row, column]: [usize; 2]) -> Html {
     let warning =
         |text: String| view! { <p class="warning muted"><Icon icon=lucide::LuTriangleAlert />{text}</p> };
     let warnings = warnings.into_iter().map(warning).collect_view();
@@ -336,11 +403,20 @@ fn cell(Cell { about, ticks, details, warnings }: Cell) -> Html {
         view! { <p class="rule muted">{sentence}</p> }
     };
     let ruled = ruled.into_iter().map(line).collect_view();
-    let tick = |Tick { value, label, is_granted, rule }| {
+    let tick = |Tick { value, right, label, is_granted, rule }| {
         let purpose = t!("{label}: {role_on_subject}", role_on_subject = about);
         view! {
             <label class="tick" class:ruled=rule.is_some()>
-                <input type="checkbox" name=GRANTED value=value checked=is_granted aria-label=purpose />
+                <input
+                    type="checkbox"
+                    name=GRANTED
+                    value=value
+                    checked=is_granted
+                    aria-label=purpose
+                    data-row=row
+                    data-column=column
+                    data-right=right
+                />
                 <span>{label.clone()}</span>
             </label>
         }

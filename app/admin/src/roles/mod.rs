@@ -2,6 +2,8 @@
 
 pub mod grant;
 pub mod grid;
+pub mod menu;
+mod menu_draft;
 mod ready;
 pub mod rename;
 mod save;

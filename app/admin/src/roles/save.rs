@@ -8,9 +8,9 @@ use typeloom_kit::editing::change::{self, VERSION};
 use typeloom_kit::failure::refusal;
 use typeloom_kit::serving::{Pairs, admin};
 use typeloom_messages::{quoted, t};
-use typeloom_model::Module;
 use typeloom_model::module_file::{ModuleFile, RoleFile, type_reference};
 use typeloom_model::name::{self, Case};
+use typeloom_model::{Module, edit};
 
 use super::grid::{ADD, GRANTED, MODULE, NEW_ROLE, SHARE_VIEWS, tick_value, types};
 use super::{RIGHTS, drop_idle_grants, grant_on, refuse_taken_label, rules};
@@ -87,4 +87,5 @@ fn apply_ticks(role: &mut RoleFile, module: &Module, targets: &[String], ticked:
         .map(|(name, _)| name.clone())
         .filter(|it| ticked.contains(&tick_value(&name, it, "run")))
         .collect();
+    edit::fit_menu(role);
 }

@@ -1,28 +1,28 @@
 //! What admins set for the whole installation, and what holds once the operator's flags are laid over that.
 
-use std::sync::{Mutex, PoisonError};
-use std::time::{Duration, Instant};
-
 use serde::{Deserialize, Serialize};
 use typeloom_messages::{msg, quoted};
 use typeloom_model::ModuleId;
 use url::Url;
 
+use super::branding::{Logo, MapTiles};
 use crate::storage::db::Conn;
 use crate::{Engine, Error, MailSettings, Result, Settings, boxed};
 
 pub(crate) const SETTING: &str = "installation";
-const PRODUCT: &str = "Typeloom";
+
 const FAILED_SIGN_INS: u32 = 30;
 const VISITOR_WRITES: u32 = 120;
-/// Every page shows the name, so it is read only this often.
-const NAME_LIFE: Duration = Duration::from_secs(2);
 
 /// The settings as an admin has entered them.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct SiteSettings {
     pub name: Option<String>,
+    /// As `#rrggbb`.
+    pub accent: Option<String>,
+    pub logo: Option<Logo>,
+    pub map_tiles: Option<MapTiles>,
     /// Whom people ask for help with signing in.
     pub contact: Option<String>,
     /// Where the links in mail lead. A request's own host will not do, since a stranger can choose that.
@@ -89,31 +89,10 @@ pub struct Installation {
     pub knows_addresses: bool,
 }
 
-#[derive(Default)]
-struct KnownName(Mutex<Option<(Instant, String)>>);
-
 impl Engine {
     #[boxed]
     pub async fn installation(&self) -> Result<Installation> {
         Installation::read(&mut self.db().read(), self.settings()).await
-    }
-
-    /// The installation's name. It may be a moment old, and is the product's while the database is away.
-    #[boxed]
-    pub async fn name(&self) -> String {
-        let cache = self.extension::<KnownName>();
-        let known = cache.0.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        if let Some((_, name)) = known.clone().filter(|(at, _)| at.elapsed() < NAME_LIFE) {
-            return name;
-        }
-        let read = tokio::time::timeout(NAME_LIFE, self.installation()).await.ok().and_then(Result::ok);
-        let name = read.map(|it| it.name().to_owned()).or(known.map(|it| it.1)).unwrap_or(PRODUCT.to_owned());
-        *cache.0.lock().unwrap_or_else(PoisonError::into_inner) = Some((Instant::now(), name.clone()));
-        name
-    }
-
-    pub(crate) fn forget_name(&self) {
-        *self.extension::<KnownName>().0.lock().unwrap_or_else(PoisonError::into_inner) = None;
     }
 }
 
@@ -139,10 +118,6 @@ impl Installation {
         }
         let mail = settings.mail.clone().or_else(|| stored.smtp.as_ref()?.settings().ok());
         Ok(Self { stored, mail, knows_addresses })
-    }
-
-    pub fn name(&self) -> &str {
-        self.stored.name.as_deref().unwrap_or(PRODUCT)
     }
 
     /// Where the links in mail lead, if mail with links can be sent. The server's own address counts only if neither

@@ -1,5 +1,7 @@
 //! Who is acting, and the handle through which all their reads and writes go.
 
+pub(crate) mod accent;
+pub(crate) mod branding;
 pub mod formats;
 pub(crate) mod installation;
 mod locale;
@@ -128,6 +130,11 @@ impl Access {
 
     pub fn settings(&self) -> &Settings {
         self.engine.settings()
+    }
+
+    /// In the actor's time zone.
+    pub fn today(&self) -> jiff::civil::Date {
+        self.actor.zone.to_datetime(jiff::Timestamp::now()).date()
     }
 
     pub fn actor(&self) -> &Actor {

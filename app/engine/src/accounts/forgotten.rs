@@ -9,11 +9,12 @@ use typeloom_model::{USER_EMAIL, USER_TYPE};
 
 use super::tokens::{self, Purpose};
 use super::user_with_email;
+use crate::outbound::letter::Letter;
 use crate::outbound::{Mail, outbox};
 use crate::storage::db::params;
 use crate::storage::log::{self, Action};
 use crate::write::users::HAS_IDENTITY;
-use crate::{Actor, Engine, Error, Result, Shape, boxed};
+use crate::{Actor, Branding, Engine, Error, Result, Shape, boxed};
 
 const LINK_LIFE: SignedDuration = SignedDuration::from_hours(1);
 /// Nobody can have more mail sent to someone than this allows.
@@ -33,9 +34,9 @@ impl Engine {
             return Err(Error::Conflict(msg!("No mail can be sent from here.")));
         };
         let origin = origin.trim_end_matches('/').to_owned();
-        let (engine, email, name) = (self.clone(), email.to_owned(), installation.name().to_owned());
+        let (engine, email, branding) = (self.clone(), email.to_owned(), installation.stored.branding());
         tokio::spawn(Language::current().scope(async move {
-            if let Err(error) = engine.mail_reset_link(&email, &origin, &name).await {
+            if let Err(error) = engine.mail_reset_link(&email, &origin, &branding).await {
                 tracing::warn!("could not mail a link for a forgotten password: {error}");
             }
         }));
@@ -44,7 +45,7 @@ impl Engine {
 
     /// Earlier links stay valid, or a stranger could void an invitation. Someone who only has single sign-on gets
     /// none: a password would let them in after the provider has shut them out.
-    async fn mail_reset_link(&self, email: &str, origin: &str, name: &str) -> Result<()> {
+    async fn mail_reset_link(&self, email: &str, origin: &str, branding: &Branding) -> Result<()> {
         let system = self.access(Actor::system()).await?;
         let Some(user) = user_with_email(&system, &mut self.db().read(), email).await? else { return Ok(()) };
         let to =
@@ -68,12 +69,8 @@ impl Engine {
         let text = msg!(
             "Someone has asked to set a new password for your account. If that was you, do it here:\n\n{link}\n\nThe link works once, and holds for an hour. If you have not asked, there is nothing to do.\n"
         );
-        let mail = Mail {
-            to,
-            subject: msg!("Reset your {name} password").translated(),
-            text: text.translated(),
-            ..Mail::default()
-        };
+        let subject = msg!("Reset your {name} password", name = branding.name).translated();
+        let mail = Mail { to, ..Letter::around_link(branding, subject, text.translated(), &link) };
         outbox::add_mail(&mut conn, &mail, false).await?;
         log::event(
             &mut conn,

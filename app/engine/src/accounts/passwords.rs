@@ -8,6 +8,7 @@ use super::prompt::Prompt;
 use super::throttle::Throttle;
 use super::tokens::{self, Purpose};
 use super::{Entry, Status, directory, sign_in, two_factor, user_with_email};
+use crate::outbound::letter::Letter;
 use crate::outbound::{Mail, outbox};
 use crate::storage::db::{Conn, params};
 use crate::storage::log::{self, Action};
@@ -73,7 +74,8 @@ impl Access {
         if installation.mail.is_none() {
             return Ok(());
         }
-        let name = installation.name();
+        let branding = installation.stored.branding();
+        let name = &branding.name;
         let to = self.get(USER_TYPE, user, &Shape::default()).await?.value(USER_EMAIL).to_string();
         let mut writer = self.write().await?;
         let (subject, text) = match directory::one(&mut writer.conn, user).await?.status {
@@ -91,7 +93,7 @@ impl Access {
             ),
         };
         // The request's language is the admin's, and the recipient's is not known.
-        let mail = Mail { to, subject: subject.english(), text: text.english(), ..Mail::default() };
+        let mail = Mail { to, ..Letter::around_link(&branding, subject.english(), text.english(), link) };
         outbox::add_mail(&mut writer.conn, &mail, false).await?;
         writer.commit().await
     }

@@ -97,6 +97,15 @@ impl Access {
         self.revoke(conn, user, name, msg!("You have no token {name}.", name = quoted(name))).await
     }
 
+    /// Whether the actor is an admin, or has made a token.
+    #[boxed]
+    pub async fn uses_api(&self) -> Result<bool> {
+        match self.actor.user {
+            Some(user) if !self.actor.is_admin => Ok(!named(&mut self.reader(), user).await?.is_empty()),
+            _ => Ok(self.actor.is_admin),
+        }
+    }
+
     #[boxed]
     pub async fn api_tokens_of(&self, user: RecordId) -> Result<Vec<ApiToken>> {
         self.require_admin()?;

@@ -90,7 +90,8 @@ impl Performance<'_> {
                 self.note(msg!("The account of {address} is disabled, so it gets no mail."));
                 continue;
             }
-            let mut letter = Letter::new(origin);
+            let branding = installation.stored.branding();
+            let mut letter = Letter::new(origin, &branding);
             letter.paragraph(&text);
             if let Some(name) = view
                 && !self.list_view(&mut letter, name, user).await?
@@ -106,11 +107,8 @@ impl Performance<'_> {
                     .link(&msg!("Open the record").translated(), &record_path(&self.access.model, table, id));
             }
             self.note_input(msg!("of a mail": "To"), &address);
-            let mail = Mail {
-                to: address,
-                attachments: attachments.clone(),
-                ..letter.finish(subject.clone(), installation.name())
-            };
+            let mail =
+                Mail { to: address, attachments: attachments.clone(), ..letter.finish(subject.clone()) };
             outbox::add_mail(&mut self.writer.conn, &mail, true).await?;
         }
         if installation.mail.is_none() {

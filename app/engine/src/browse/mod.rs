@@ -9,6 +9,7 @@ pub mod grid;
 pub mod history;
 pub mod live;
 pub(crate) mod logged;
+pub mod menus;
 pub mod occurrences;
 pub mod picking;
 pub mod search;

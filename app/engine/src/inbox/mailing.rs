@@ -15,7 +15,7 @@ use crate::outbound::letter::Letter;
 use crate::outbound::{Mail, outbox};
 use crate::settings::mailbox;
 use crate::storage::db::{Conn, Lock, params};
-use crate::{Access, Installation, Result, Shape, Writer, boxed};
+use crate::{Access, Branding, Installation, Result, Shape, Writer, boxed};
 
 /// When the digest goes out, in each user's own zone.
 const DIGEST_TIME: Time = Time::constant(7, 0, 0, 0);
@@ -120,7 +120,7 @@ pub(crate) async fn mail_next(system: &Access, own_address: Option<&str>) -> Res
     if let Some(reader) = writer.access_of(user).await? {
         // Outside the transaction, a value that cannot be worked out does not end it.
         let told = wording::in_words(&reader, &mut reader.reader(), &stored).await?;
-        let (origin, sender) = (installation.origin_for_mail(own_address), installation.name());
+        let (origin, sender) = (installation.origin_for_mail(own_address), &installation.stored.branding());
         let mails = match is_digest {
             true => Vec::from_iter((!told.is_empty()).then(|| digest(&told, origin, sender))),
             false => told.iter().map(|it| single(it, origin, sender)).collect(),
@@ -145,22 +145,22 @@ async fn send(writer: &mut Writer, user: RecordId, mails: Vec<Mail>) -> Result<(
     Ok(())
 }
 
-fn single(notification: &Notification, origin: Option<&str>, sender: &str) -> Mail {
-    let (mut letter, text) = (Letter::new(origin), notification.text.translated());
+fn single(notification: &Notification, origin: Option<&str>, branding: &Branding) -> Mail {
+    let (mut letter, text) = (Letter::new(origin, branding), notification.text.translated());
     write(&mut letter, notification);
     letter.link(&msg!("Choose how you are mailed").translated(), INBOX);
-    letter.finish(shortened(text.lines().next().unwrap_or_default(), SUBJECT_LENGTH), sender)
+    letter.finish(shortened(text.lines().next().unwrap_or_default(), SUBJECT_LENGTH))
 }
 
-fn digest(all: &[Notification], origin: Option<&str>, sender: &str) -> Mail {
-    let mut letter = Letter::new(origin);
+fn digest(all: &[Notification], origin: Option<&str>, branding: &Branding) -> Mail {
+    let (mut letter, sender) = (Letter::new(origin, branding), &branding.name);
     all.iter().for_each(|notification| write(&mut letter, notification));
     letter.link(&msg!("Open your inbox").translated(), INBOX);
     let subject = match all.len() {
         AT_ONCE => msg!("{AT_ONCE} or more notifications in {sender}"),
         count => msg!("{count} notification in {sender}" | "{count} notifications in {sender}"),
     };
-    letter.finish(subject.translated(), sender)
+    letter.finish(subject.translated())
 }
 
 fn write(letter: &mut Letter, notification: &Notification) {

@@ -6,5 +6,6 @@ pub mod diagnostics;
 pub mod jobs;
 
 mod download;
+mod logo;
 mod model_changes;
 mod settings;

@@ -8,7 +8,7 @@ use url::Url;
 use crate::access::{installation, zone};
 use crate::settings::mailbox;
 use crate::storage::log::{self, Action};
-use crate::{Access, Error, Result, SiteSettings, TwoFactorRule, accounts, boxed};
+use crate::{Access, Error, Result, Rgb, SiteSettings, TwoFactorRule, accounts, boxed};
 
 const MAX_TEXT_LENGTH: usize = 200;
 
@@ -20,6 +20,8 @@ impl Access {
         SiteSettings::read(&mut self.reader()).await
     }
 
+    /// It leaves the logo as it is.
+    ///
     /// Whoever must now give a code, and has none, is signed out. The admin who sets this is spared until their next sign-in.
     #[boxed]
     pub async fn set_site_settings(&self, settings: &SiteSettings) -> Result<()> {
@@ -53,13 +55,16 @@ impl Access {
                     != (settings.failed_sign_ins, settings.visitor_writes),
                 msg!("Changed the limits by network address"),
             ),
+            (before.accent != settings.accent, msg!("Changed the accent colour")),
+            (before.map_tiles != settings.map_tiles, msg!("Changed where map tiles come from")),
             (before.sign_on != settings.sign_on, msg!("Changed the settings for single sign-on")),
         ];
         for (_, text) in changes.into_iter().filter(|(is_changed, _)| *is_changed) {
             log::event(&mut writer.conn, self.actor.user, Action::Rights, None, text).await?;
         }
+        let settings = SiteSettings { logo: before.logo, ..settings.clone() };
         writer.conn.set(installation::SETTING, serde_json::json!(settings).to_string()).await?;
-        writer.commit().await.map(|()| self.engine.forget_name())
+        writer.commit().await.map(|()| self.engine.forget_branding())
     }
 
     #[boxed]
@@ -86,6 +91,15 @@ fn check(settings: &SiteSettings) -> Result<()> {
         {
             refuse(key, msg!("Use one line of at most {MAX_TEXT_LENGTH} characters."));
         }
+    }
+    if settings.accent.as_deref().is_some_and(|accent| Rgb::parse(accent).is_none()) {
+        refuse("accent", msg!("Give a colour such as #0b7a53."));
+    }
+    if settings.map_tiles.as_ref().is_some_and(|tiles| tiles.origin().is_none()) {
+        refuse(
+            "map_tiles",
+            msg!("Give an address such as {example}.", example = "https://tiles.example.com/{z}/{x}/{y}.png"),
+        );
     }
     let is_origin =
         |url: Url| matches!(url.scheme(), "http" | "https") && url.path() == "/" && url.query().is_none();

@@ -12,6 +12,7 @@ use typeloom_messages::{Message, msg};
 use typeloom_model::Scalar;
 
 use super::lanes::Lanes;
+use super::letter::Letter;
 use super::mail::{self, Mail, Undelivered};
 use super::outbox::{self, MAIL};
 use super::web;
@@ -84,7 +85,8 @@ impl Engine {
         let said = failure.map_or(msg!("Delivered."), |failure| failure.why.clone());
         let line = outbox::log_line(Timestamp::now(), &said)?;
         let sql = "UPDATE tl_outbox SET due = $1, is_sent = $2, log = log || $3, \
-                   body = CASE WHEN is_shown OR $4 THEN body END WHERE id = $5";
+                   body = CASE WHEN is_shown OR $4 THEN body END, \
+                   html = CASE WHEN is_shown OR $4 THEN html END WHERE id = $5";
         self.db().run(sql, params![due, outcome.is_ok(), line, due.is_some(), id]).await.map(drop)
     }
 
@@ -147,17 +149,11 @@ impl Access {
     pub async fn send_test_mail(&self, to: &str) -> Result<Result<(), Message>> {
         self.require_admin()?;
         self.require_writable()?;
-        let installation = self.engine.installation().await?;
-        let (subject, text) = (
-            msg!("A test from {name}", name = installation.name()),
-            msg!("If you can read this, mail is set up.\n"),
-        );
-        let mail = Mail {
-            to: to.to_owned(),
-            subject: subject.translated(),
-            text: text.translated(),
-            ..Mail::default()
-        };
+        let branding = self.engine.installation().await?.stored.branding();
+        let mut letter = Letter::new(None, &branding);
+        letter.paragraph(&msg!("If you can read this, mail is set up.").translated());
+        let subject = msg!("A test from {name}", name = branding.name).translated();
+        let mail = Mail { to: to.to_owned(), ..letter.finish(subject) };
         Ok(mail::in_time(mail::send(&self.engine, &secrets::random(12), mail))
             .await
             .map_err(|failure| failure.why))

@@ -5,10 +5,13 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use typeloom_model::{Model, RecordId, TypeId};
 
 use super::Mail;
+use crate::Branding;
 
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_');
 /// Mail programs take no style sheet.
 const BODY: &str = "font-family:system-ui,sans-serif;font-size:15px;line-height:1.5;color:#1c2024";
+const HEAD: &str = "padding-bottom:10px;font-size:17px;font-weight:600";
+const LOGO_HEIGHT: u32 = 32;
 const CELL: &str =
     "padding:6px 12px 6px 0;border-bottom:1px solid #d9d9e0;text-align:left;vertical-align:top";
 
@@ -21,13 +24,19 @@ pub struct LinkedRow {
 pub struct Letter<'a> {
     /// Without it, the mail has no links.
     origin: Option<&'a str>,
+    branding: &'a Branding,
     text: String,
     html: String,
 }
 
 impl<'a> Letter<'a> {
-    pub fn new(origin: Option<&'a str>) -> Self {
-        Self { origin: origin.map(|it| it.trim_end_matches('/')), text: String::new(), html: String::new() }
+    pub fn new(origin: Option<&'a str>, branding: &'a Branding) -> Self {
+        Self {
+            branding,
+            origin: origin.map(|it| it.trim_end_matches('/')),
+            text: String::new(),
+            html: String::new(),
+        }
     }
 
     pub fn paragraph(&mut self, text: &str) {
@@ -68,22 +77,50 @@ impl<'a> Letter<'a> {
         self.html += "</table>\n";
     }
 
-    /// It has no recipient yet. `sender` is the installation's name.
-    pub fn finish(self, subject: String, sender: &str) -> Mail {
-        let html = format!(
-            "<!DOCTYPE html>\n<html><body style=\"{BODY}\">\n{}<p style=\"color:#60646c;font-size:13px\">{}</p>\n</body></html>\n",
-            self.html,
-            encode_text(sender)
+    /// It has no recipient yet.
+    pub fn finish(self, subject: String) -> Mail {
+        let (name, color) = (&self.branding.name, self.branding.fill());
+        let logo = self.origin.zip(self.branding.logo.as_ref()).map(|(origin, logo)| {
+            let source = format!("{origin}{}", self.branding.path("logo.png"));
+            let size = format!(
+                "width=\"{}\" height=\"{LOGO_HEIGHT}\"",
+                LOGO_HEIGHT * logo.width / logo.height.max(1)
+            );
+            let source = encode_double_quoted_attribute(&source);
+            format!(
+                "<img src=\"{source}\" alt=\"\" {size} style=\"vertical-align:middle;margin-right:10px\">"
+            )
+        });
+        let head = format!(
+            "<p style=\"{HEAD};border-bottom:3px solid {color}\">{}{}</p>",
+            logo.unwrap_or_default(),
+            encode_text(name)
         );
-        Mail { subject, text: format!("{}-- \n{sender}\n", self.text), html: Some(html), ..Mail::default() }
+        let html =
+            format!("<!DOCTYPE html>\n<html><body style=\"{BODY}\">\n{head}\n{}</body></html>\n", self.html);
+        Mail { subject, text: format!("{}-- \n{name}\n", self.text), html: Some(html), ..Mail::default() }
+    }
+
+    /// A mail whose text has one link, which leads to the page at `link`.
+    pub fn around_link(branding: &Branding, subject: String, text: String, link: &str) -> Mail {
+        let origin = url::Url::parse(link).map(|url| url.origin().ascii_serialization()).unwrap_or_default();
+        let mut letter = Letter::new(Some(&origin), branding);
+        for paragraph in text.split("\n\n") {
+            match paragraph.strip_prefix(&origin).filter(|_| paragraph == link) {
+                Some(path) => letter.html += &format!("<p>{}</p>\n", letter.anchor(link, path)),
+                None => letter.paragraph(paragraph),
+            }
+        }
+        Mail { text, ..letter.finish(subject) }
     }
 
     fn anchor(&self, label: &str, path: &str) -> String {
         let label = encode_text(label);
         match self.origin {
             Some(origin) => format!(
-                "<a href=\"{}\">{label}</a>",
-                encode_double_quoted_attribute(&format!("{origin}{path}"))
+                "<a href=\"{}\" style=\"color:{}\">{label}</a>",
+                encode_double_quoted_attribute(&format!("{origin}{path}")),
+                self.branding.fill()
             ),
             None => label.into_owned(),
         }

@@ -53,7 +53,7 @@ impl Access {
         self.grouped(query, groups, measures, None).await
     }
 
-    async fn grouped(
+    pub(crate) async fn grouped(
         &self,
         query: &Query,
         groups: Vec<Expr>,

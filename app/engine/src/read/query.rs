@@ -2,7 +2,7 @@
 
 use typeloom_messages::{msg, quoted};
 use typeloom_model::expr::{Expr, MAX_HOPS, Meta, Node, SortKey};
-use typeloom_model::{Field, FieldId, Model, Relation, TypeId};
+use typeloom_model::{Field, FieldId, FieldPath, Model, Relation, TypeId};
 
 use super::Record;
 use crate::{Error, Result, Scope, Searched};
@@ -133,6 +133,18 @@ impl Shape {
         }
     }
 
+    /// Also reads a field of the record, or of one that it links to.
+    pub fn with_path(mut self, path: &FieldPath) -> Self {
+        let mut shape = &mut self;
+        for &link in path.links() {
+            shape.fields.iter_mut().filter(|it| !it.contains(&link)).for_each(|it| it.push(link));
+            shape = shape.expansion(Relation::Forward(link), Shape::title);
+        }
+        let field = path.ids().last().copied();
+        shape.fields.iter_mut().for_each(|it| it.extend(field.filter(|id| !it.contains(id))));
+        self
+    }
+
     pub fn title() -> Self {
         Self::fields([])
     }
@@ -185,10 +197,15 @@ impl Shape {
             }
             (None, None) => return Err(Error::BadRequest(model.unknown_member(subject, name).0)),
         };
+        self.expansion(relation, Shape::default).descend(model, relation.target(model), rest)
+    }
+
+    /// The shape of the records at the far end of a link. If they were not to be read, they now are, with `first`.
+    fn expansion(&mut self, relation: Relation, first: fn() -> Shape) -> &mut Shape {
         let index = self.expand.iter().position(|known| known.relation == relation).unwrap_or_else(|| {
-            self.expand.push(Expansion { relation, shape: Shape::default(), limit: None });
+            self.expand.push(Expansion { relation, shape: first(), limit: None });
             self.expand.len() - 1
         });
-        self.expand[index].shape.descend(model, relation.target(model), rest)
+        &mut self.expand[index].shape
     }
 }

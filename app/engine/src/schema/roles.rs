@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use typeloom_messages::{Message, list, msg};
 use typeloom_model::module_file::{self, RoleFile};
-use typeloom_model::{Model, Module, ModuleId};
+use typeloom_model::{Model, Module, ModuleId, Role};
 
 use crate::storage::db::params;
 use crate::storage::log::{self, Action};
@@ -19,7 +19,11 @@ pub(super) async fn log_changes(before: &Access, writer: &mut Writer) -> Result<
     {
         let counterparts =
             other.modules().find(|other| other.id == module.id).map_or(&[][..], |other| &other.roles);
-        for role in module.roles.iter().filter(|role| !counterparts.contains(role)) {
+        // A menu gives no right.
+        let rights = |role: &Role| Role { home: None, menu: Vec::new(), ..role.clone() };
+        for role in
+            module.roles.iter().filter(|role| counterparts.iter().all(|other| rights(other) != rights(role)))
+        {
             if !changed.iter().any(|(known, name)| (known.id, *name) == (module.id, &role.name)) {
                 changed.push((module, &role.name));
             }

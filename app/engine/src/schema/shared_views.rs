@@ -2,7 +2,7 @@
 
 use typeloom_messages::msg;
 use typeloom_model::name::{self, Case};
-use typeloom_model::{Catalog, Model, Module, ModuleId, PUBLIC_ROLE, Right, Role, TypeId, View};
+use typeloom_model::{Catalog, Destination, Model, Module, ModuleId, PUBLIC_ROLE, Right, Role, TypeId, View};
 
 use super::{ApplyOptions, ModelEdit};
 use crate::{Access, Error, Result, boxed};
@@ -99,6 +99,7 @@ impl Access {
             (Some(name), _) if module.mails_view(&name) => {
                 Err(Error::Forbidden(msg!("An automation mails this view, so only an admin can change it.")))
             }
+            (Some(name), None) if let Some(why) = module.needs_view(&name) => Err(Error::Conflict(why)),
             (Some(name), _) if own.clone().any(|view| view.name == name) => Ok(name),
             (None, Some(_)) if own.clone().count() >= MAX_SHARED_VIEWS => Err(Error::Conflict(msg!(
                 "You can share {MAX_SHARED_VIEWS} views in a module. Remove one first."
@@ -121,6 +122,9 @@ impl SharedView {
             for role in &mut module.roles {
                 if self.view.is_none() || !self.shown_to.contains(&role.name) {
                     role.views.retain(|name| *name != self.name);
+                    for group in &mut role.menu {
+                        group.items.retain(|entry| entry.to != Destination::View(self.name.clone()));
+                    }
                 } else if !role.views.contains(&self.name) {
                     role.views.push(self.name.clone());
                 }

@@ -24,10 +24,10 @@ async fn figures(app: &App, label: &str) -> Vec<String> {
     let access = app.access().await;
     let mut widgets = access.model().dashboards().flat_map(|(_, board)| &board.widgets);
     let widget = widgets.find(|widget| widget.label == label).unwrap();
-    let read = |stored, purpose| access.expressions(widget.source).stored(stored, purpose).unwrap();
+    let read = |stored, purpose| access.expressions(widget.source.unwrap()).stored(stored, purpose).unwrap();
     let aggregate = Aggregate {
         having: None,
-        subject: widget.source,
+        subject: widget.source.unwrap(),
         filter: widget.filter.as_ref().map(|filter| read(filter, Purpose::Filter)),
         groups: widget.group.iter().map(|group| read(group, Purpose::Group)).collect(),
         measures: vec![read(&widget.measures[0].value, Purpose::Measure)],

@@ -59,6 +59,7 @@ mod reporting;
 mod restoring;
 mod rights;
 mod scale;
+mod screens;
 mod script_names;
 mod script_races;
 mod script_saves;

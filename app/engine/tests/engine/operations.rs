@@ -1,7 +1,7 @@
 //! The operations that pages call: listings, widgets' figures, picking, and saving what a form sent.
 
 use serde_json::json;
-use typeloom_engine::dashboards::{Figures, FilterSettings, Kept, WidgetFigures};
+use typeloom_engine::dashboards::{Figures, FilterSettings, Kept, PivotLimits, WidgetFigures};
 use typeloom_engine::submission::Submission;
 use typeloom_engine::views::{Condition, Filter, ListOptions, Operand, Operator};
 use typeloom_engine::{Error, Shape};
@@ -145,7 +145,7 @@ async fn a_chart_totals_the_rest_however_long_the_keys_are() {
     let widget = &access.model().dashboard_named("board").unwrap().1.widgets[0];
     let settings = FilterSettings::default();
     let WidgetFigures { figures: Figures::Grid(grid), .. } =
-        access.widget_figures(widget, &settings).await.unwrap()
+        access.widget_figures(widget, &settings, PivotLimits::ON_A_PAGE).await.unwrap()
     else {
         panic!("a bar chart has a grid");
     };
@@ -162,7 +162,9 @@ async fn a_split_keeps_the_empty_group_and_the_rest_apart() {
     let access = app.access().await;
     let widget = &access.model().dashboard_named("board").unwrap().1.widgets[1];
     let settings = FilterSettings::default();
-    let Figures::Grid(grid) = access.widget_figures(widget, &settings).await.unwrap().figures else {
+    let Figures::Grid(grid) =
+        access.widget_figures(widget, &settings, PivotLimits::ON_A_PAGE).await.unwrap().figures
+    else {
         panic!("a stacked chart has a grid");
     };
     let conditions = Vec::from_iter(grid.axis.slots.iter().map(|slot| slot.condition.to_string()));

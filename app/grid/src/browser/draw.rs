@@ -118,6 +118,10 @@ impl Grid {
                 Some(row) => line.element.set("data-record", &row.href),
                 None => line.element.unset("data-record"),
             }
+            match self.window.get(index).filter(|row| !row.color.is_empty()) {
+                Some(row) => line.element.set("data-color", &row.color),
+                None => line.element.unset("data-color"),
+            }
             self.mark_selection(&mut line, index);
         }
         Some(line)

@@ -146,16 +146,17 @@ impl Grid {
         });
     }
 
-    /// A list's order is in its address. A child list has none of its own, and is sorted where it stands.
+    /// A list's order is in its address. A child list and a widget have none of their own, and are sorted where it stands.
     pub(super) fn sort(&mut self, href: &str) {
-        if self.source.parent.is_none() {
+        if matches!(self.dom.form.closest(".list"), Ok(Some(_))) {
             let href = href.to_owned();
             return self.leave(Box::new(move || drop(window().location().assign(&href))));
         }
         let order = href
             .split_once('?')
             .and_then(|(_, query)| UrlSearchParams::new_with_str(query).ok()?.get("sort"));
-        self.source.parameters = Vec::from_iter(order.map(|order| ("sort".to_owned(), order)));
+        self.source.parameters.retain(|(name, _)| name != "sort");
+        self.source.parameters.extend(order.map(|order| ("sort".to_owned(), order)));
         (self.is_active, self.scroll.offset, self.cursor.0, self.corner.0) = (false, 0.0, 0, 0);
         self.reload();
     }

@@ -159,6 +159,10 @@ impl Grid {
             *place = (place.0.min(last.0), place.1.min(last.1));
         }
         self.send();
+        // A widget's grid gives way to another when its filters change. It still sends the edits that it has.
+        if !self.dom.form.is_connected() {
+            return;
+        }
         self.draw_foot();
         self.draw();
         self.load();

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use typeloom_engine::Access;
 
 use typeloom_islands::{Attachment, Narrowing, Pick, Picker, Picks, SEARCH, Source, Uploader, offers};
-use typeloom_messages::t;
+use typeloom_messages::{noun, t};
 use typeloom_model::kind::TextFlavor;
 use typeloom_model::{Field, Kind, Scalar};
 
@@ -18,6 +18,7 @@ use crate::html::{Html, IntoHtml};
 use crate::parts::cell::{Cell, attachment};
 use crate::parts::inputs::time_zones;
 use crate::parts::inputs::{Labelled, Line, Offer};
+use crate::parts::map::{MapOf, map};
 use crate::parts::stars;
 use crate::serving::{Pairs, caller};
 use typeloom_engine::formats::{currency, is_percent};
@@ -53,6 +54,8 @@ pub enum Widget {
         max_size: u64,
         attached: Vec<Attachment>,
     },
+    /// A line for a latitude and a longitude, and a map on which they can be picked.
+    Location,
     /// A value that is shown, and that the form does not send.
     Fixed(Cell),
 }
@@ -157,7 +160,7 @@ impl Control {
             Kind::Computed(_) => Widget::Fixed(Cell::Withheld(t!("Worked out by its formula").to_owned())),
             Kind::Location => {
                 hint(t!("Latitude and longitude, as 52.5, 13.4.").to_owned());
-                Widget::Line(Line::default())
+                Widget::Location
             }
             Kind::Json => Widget::Area { rows: 5, is_code: true },
             Kind::Secret => Widget::Line(Line::of("password").completing("new-password")),
@@ -171,6 +174,12 @@ impl Control {
         let (text, attributes) = (texts.join("\n"), labelled.attributes());
         match widget {
             Widget::Line(line) => labelled.line(line, text),
+            Widget::Location => {
+                let label = t!("Pick {field} on the map", field = noun(&labelled.label));
+                let picker = map(format!("{}-map", attributes.id), label, MapOf::Picker(attributes.id));
+                view! { <div class="location">{labelled.line(Line::default(), text)} {picker}</div> }
+                    .into_html()
+            }
             Widget::Area { rows, is_code } => labelled.area(&text, rows, is_code),
             Widget::Checkbox => labelled.checkbox(["true", "on", "1", "yes"].contains(&&*text)),
             Widget::Select(offers) => labelled.select(offers, &text),

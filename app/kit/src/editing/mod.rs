@@ -6,5 +6,6 @@ pub mod filters;
 pub mod form;
 pub mod offers;
 pub mod order;
+pub mod pivot;
 pub mod slots;
 pub mod stale;

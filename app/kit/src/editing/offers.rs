@@ -2,9 +2,10 @@
 
 use typeloom_messages::{Message, msg, noun, t};
 use typeloom_model::expr::{quote_name, quote_text};
-use typeloom_model::module_file::DEFAULT_MEASURE;
-use typeloom_model::{Field, Kind, Model, Scalar, TypeDef};
+use typeloom_model::module_file::{DEFAULT_MEASURE, type_reference};
+use typeloom_model::{Field, Kind, Model, Module, RelativeRange, Scalar, TypeDef, USER_TYPE};
 
+use crate::parts::icon::{self, NAMED};
 use crate::parts::inputs::Offer;
 
 /// A longer list of choices would drown the other filters.
@@ -50,23 +51,14 @@ pub fn groups(model: &Model, def: &TypeDef) -> Vec<Offer> {
         Kind::Date | Kind::DateTime => 2,
         _ => 3,
     });
-    let mut offers = Vec::new();
-    for field in fields {
-        let (name, label) = (quote_name(&field.name), noun(&field.label));
-        match field.scalar() {
-            Scalar::Date => offers.extend(periods(&name, name.clone(), period_labels(&label))),
-            Scalar::DateTime => offers.extend(periods(&name, format!("date({name})"), period_labels(&label))),
-            _ if field.value_kind().is_groupable() => offers.push(Offer::new(&name, &field.label)),
-            _ => {}
-        }
-        if field.link().is_some_and(|link| !field.many && model.trees(link.to).next().is_some()) {
-            offers.push(Offer::new(
-                format!("root({name})"),
-                t!("the root of a tree": "Top {field}", field = label),
-            ));
-        }
-    }
-    offers.extend(through_links(model, def, |far| far.kind.choices().is_some() || far.link().is_some()));
+    let own = fields.into_iter().map(|field| (field, Offer::new(quote_name(&field.name), &field.label)));
+    let is_telling = |far: &Field| {
+        matches!(far.scalar(), Scalar::Text | Scalar::Link(_) | Scalar::Date | Scalar::DateTime)
+    };
+    let mut offers = Vec::from_iter(
+        own.chain(linked_fields(model, def).filter(|(far, _)| is_telling(far)))
+            .flat_map(|(field, plain)| groups_by(model, field, plain)),
+    );
     offers.extend((!model.is_plain(def.id)).then(|| Offer::new("_type", t!("Type"))));
     let of_creation = [
         msg!("Month of creation"),
@@ -79,9 +71,29 @@ pub fn groups(model: &Model, def: &TypeDef) -> Vec<Offer> {
     offers
 }
 
+/// The ways to group by one field. `plain` is the field as it is.
+fn groups_by(model: &Model, field: &Field, plain: Offer) -> Vec<Offer> {
+    let (name, label) = (plain.value.clone(), noun(&plain.label));
+    let mut offers = match field.scalar() {
+        Scalar::Date => periods(&name, name.clone(), period_labels(&label)).collect(),
+        Scalar::DateTime => periods(&name, format!("date({name})"), period_labels(&label)).collect(),
+        _ => Vec::from_iter(field.value_kind().is_groupable().then_some(plain)),
+    };
+    if field.link().is_some_and(|link| !field.many && model.trees(link.to).next().is_some()) {
+        offers.push(Offer::new(
+            format!("root({name})"),
+            t!("the root of a tree": "Top {field}", field = label),
+        ));
+    }
+    offers
+}
+
 /// What a dashboard's filter can test in a type, after an offer of nothing.
 pub fn tested(model: &Model, def: &TypeDef) -> Vec<Offer> {
-    let fits = |field: &Field| matches!(field.scalar(), Scalar::Date | Scalar::DateTime | Scalar::Link(_));
+    let fits = |field: &Field| {
+        matches!(field.scalar(), Scalar::Date | Scalar::DateTime | Scalar::Link(_) | Scalar::Bool)
+            || field.value_kind().choices().is_some()
+    };
     let own =
         def.fields.iter().filter(|field| fits(field)).map(|it| Offer::new(quote_name(&it.name), &it.label));
     let built_in = [
@@ -94,6 +106,35 @@ pub fn tested(model: &Model, def: &TypeDef) -> Vec<Offer> {
         .chain(built_in)
         .chain(through_links(model, def, fits))
         .collect()
+}
+
+/// The dates of a type and of the records that it links to.
+pub fn dates(model: &Model, def: &TypeDef) -> Vec<Offer> {
+    let fits = |field: &Field| matches!(field.scalar(), Scalar::Date | Scalar::DateTime);
+    let own =
+        def.fields.iter().filter(|field| fits(field)).map(|it| Offer::new(quote_name(&it.name), &it.label));
+    own.chain([Offer::new("_created", t!("Day of creation"))])
+        .chain(through_links(model, def, fits))
+        .collect()
+}
+
+/// The periods that go by today's date, after `first`.
+pub fn relative_ranges(first: Offer) -> Vec<Offer> {
+    [first]
+        .into_iter()
+        .chain(RelativeRange::all().map(|it| Offer::new(it.key(), it.label().translated())))
+        .collect()
+}
+
+/// The icons, after `first`.
+pub fn icons(first: &str) -> Vec<Offer> {
+    let names = NAMED.iter().map(|(name, _)| Offer::new(name, icon::label(name)));
+    [Offer::new("", first)].into_iter().chain(names).collect()
+}
+
+/// A filter in words, if it is a common one.
+pub fn filter_words(def: &TypeDef, filter: &str) -> Option<String> {
+    words(filters(def), filter)
 }
 
 /// The common filters of a type, after an offer of no filter.
@@ -167,15 +208,17 @@ fn words(offers: Vec<Offer>, expression: &str) -> Option<String> {
 
 /// The fields of the records that to-one links lead to.
 pub fn through_links(model: &Model, def: &TypeDef, fits: impl Fn(&Field) -> bool) -> Vec<Offer> {
-    let mut offers = Vec::new();
-    for (field, link) in def.fields.iter().filter(|field| !field.many).filter_map(|it| Some((it, it.link()?)))
-    {
-        offers.extend(model[link.to].fields.iter().filter(|far| fits(far)).map(|far| {
+    linked_fields(model, def).filter(|(far, _)| fits(far)).map(|(_, offer)| offer).collect()
+}
+
+fn linked_fields<'a>(model: &'a Model, def: &'a TypeDef) -> impl Iterator<Item = (&'a Field, Offer)> {
+    let links = def.fields.iter().filter(|field| !field.many).filter_map(|it| Some((it, it.link()?)));
+    links.flat_map(|(field, link)| {
+        model[link.to].fields.iter().map(move |far| {
             let path = format!("{}.{}", quote_name(&field.name), quote_name(&far.name));
-            Offer::new(path, t!("{field} of {link}", field = far.label, link = noun(&field.label)))
-        }));
-    }
-    offers
+            (far, Offer::new(path, t!("{field} of {link}", field = far.label, link = noun(&field.label))))
+        })
+    })
 }
 
 /// `day` is the expression for the day of the field `name`.
@@ -199,4 +242,18 @@ fn period_labels(field: &Message) -> [Message; 5] {
         msg!("Year of {field}"),
         msg!("Month of {field}, in any year"),
     ]
+}
+
+/// Every type, as a file of this module names it. Its own come first.
+pub fn targets(model: &Model, home: &Module) -> Vec<Offer> {
+    let mut types: Vec<&TypeDef> = model.types().iter().collect();
+    types.sort_by_key(|def| def.module != home.id);
+    let offer = |def: &TypeDef| match def.module == home.id || def.id == USER_TYPE {
+        true => Offer::new(&def.name, &def.label),
+        false => Offer::new(
+            type_reference(model, home.id, def.id),
+            format!("{} ({})", def.label, model[def.module].label),
+        ),
+    };
+    types.into_iter().map(offer).collect()
 }

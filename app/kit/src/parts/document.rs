@@ -1,34 +1,47 @@
 //! The HTML around every page.
 
 use leptos::prelude::*;
+use typeloom_engine::Branding;
 use typeloom_islands::Enhancements;
 use typeloom_messages::{Language, t};
 
 use super::headings::Empty;
 use super::icon::{Icon, lucide};
 use super::sidebar::{load_navigation, sidebar};
-use super::{bell, live, progress, search, viewing};
+use super::{bell, brand, live, progress, search, viewing};
 use crate::Failure;
 use crate::html::{Html, IntoHtml};
-use crate::serving::{Chrome, Crumb, Page, access, caller};
+use crate::serving::{AssetUrls, Chrome, Crumb, Page, access};
 
-pub async fn document(page: Page, path: &str, notice: Option<Html>) -> Html {
-    let Ok(site) = caller().map(|caller| caller.site) else { return ().into_html() };
-    let (assets, name) = (site.assets, site.engine.name().await);
-    let Page { title, crumbs, here, chrome, has_charts, has_writing_aids, body, .. } = page;
+pub async fn document(
+    page: Page,
+    (assets, branding): (AssetUrls, &Branding),
+    path: &str,
+    notice: Option<Html>,
+) -> Html {
+    let Page {
+        title, crumbs, here, chrome, has_charts, has_screens, has_writing_aids, refresh, body, ..
+    } = page;
+    let (name, mark) = (&branding.name, brand::mark(branding, assets));
 
     let navigation = if chrome == Chrome::App { load_navigation().await.ok() } else { None };
     let banner = viewing::banner().await;
     let bell = navigation.as_ref().and_then(|it| it.unread).map(bell::bell);
-    let (body, connection) = live::with_notice(body, bell.is_some());
+    let (body, connection) = live::with_notice(body, bell.is_some() || has_screens);
     let writing_script =
         has_writing_aids.then(|| view! { <script type="module" src=assets.writing></script> });
     let live_script = connection.is_some().then(|| view! { <script type="module" src=assets.live></script> });
+    let screens = has_screens.then(|| {
+        view! {
+            <link rel="stylesheet" href=assets.screens_style />
+            <script type="module" src=assets.screens></script>
+        }
+    });
     let content = match navigation {
         Some(navigation) => view! {
             <a class="skip" href="#main">{t!("Skip to the content")}</a>
             {notice}
-            {sidebar(navigation, here.as_deref().unwrap_or(path), assets.icon, &name)}
+            {sidebar(navigation, here.as_deref().unwrap_or(path), mark)}
             <div class="stage">{banner} {progress::banner()} {top_bar(crumbs, title.clone(), bell)} <main id="main">{body}</main></div>
             {search::dialog()}
         }
@@ -39,9 +52,7 @@ pub async fn document(page: Page, path: &str, notice: Option<Html>) -> Html {
         None => view! {
             {banner}
             <main class="gate">
-                <p class="brand" translate="no">
-                    <img src=assets.icon alt="" width="28" height="28" />{name.clone()}
-                </p>
+                <p class="brand" translate="no">{mark}</p>
                 <div class="card">{body}</div>
             </main>
             {notice}
@@ -55,8 +66,10 @@ pub async fn document(page: Page, path: &str, notice: Option<Html>) -> Html {
                 <meta charset="utf-8" />
                 <meta name="viewport" content="width=device-width, initial-scale=1" />
                 <title>{t!("{title} · {name}")}</title>
-                <link rel="icon" href=assets.icon />
                 <link rel="stylesheet" href=assets.style />
+                {brand::head(branding, assets)}
+                {screens}
+                {refresh.map(|seconds| view! { <noscript><meta http-equiv="refresh" content=seconds /></noscript> })}
                 <link rel="modulepreload" href=assets.bindings />
                 {has_charts.then(|| view! { <script defer src=assets.charts></script> })}
                 <script type="module" src=assets.boot></script>

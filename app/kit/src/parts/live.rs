@@ -8,7 +8,7 @@ use leptos::prelude::*;
 use typeloom_engine::grid::Column;
 use typeloom_engine::{Access, Query};
 use typeloom_messages::t;
-use typeloom_model::{Dashboard, Model, Reads, Right, TypeId};
+use typeloom_model::{Dashboard, FieldId, Model, Module, Reads, Right, TypeId, View, Widget, WidgetKind};
 
 use crate::html::{Html, IntoHtml};
 use crate::serving::access;
@@ -19,14 +19,10 @@ pub fn follows(access: &Access, subject: TypeId) -> String {
     names(access, &shown(access.model(), [subject]))
 }
 
-/// The same, and the types that a query's filter and sort read.
-pub fn follows_query(access: &Access, query: &Query) -> String {
-    names(access, &queried(access.model(), query))
-}
-
-/// The same, and the types that a grid's columns through links read.
-pub fn follows_grid(access: &Access, query: &Query, columns: &[Column]) -> String {
+/// The same, and the types that a query, a view's settings and a grid's columns through links read.
+pub fn follows_view(access: &Access, query: &Query, view: Option<&View>, columns: &[Column]) -> String {
     let mut reads = queried(access.model(), query);
+    add_fields(access.model(), &mut reads, view.into_iter().flat_map(View::used_fields));
     for field in columns.iter().filter(|column| column.is_linked()).filter_map(|column| column.field) {
         reads.add_shown(access.model(), field.id);
     }
@@ -40,20 +36,18 @@ pub fn follows_record(access: &Access, subject: TypeId) -> String {
     names(access, &shown(model, children.chain([subject])))
 }
 
-pub fn follows_dashboard(access: &Access, dashboard: &Dashboard) -> String {
+pub fn follows_dashboard(access: &Access, module: &Module, dashboard: &Dashboard) -> String {
     let model = access.model();
-    let mut reads = shown(model, dashboard.widgets.iter().map(|widget| widget.source));
-    let of_widgets = dashboard.widgets.iter().flat_map(|widget| {
-        let measures = widget.measures.iter().map(|measure| &measure.value);
-        let keys = widget.sort.iter().map(|key| &key.by);
-        measures.chain(&widget.group).chain(&widget.split).chain(&widget.filter).chain(keys)
-    });
-    let of_filters = dashboard.filters.iter().flat_map(|filter| &filter.fields).map(|(_, stored)| stored);
-    let mentioned = of_widgets.chain(of_filters).flat_map(|stored| stored.fields());
-    for id in mentioned.filter(|&id| model.find_field(id).is_some()) {
-        reads.reached.insert(model.owner(id).id);
-        reads.add_shown(model, id);
-    }
+    let widgets = dashboard.widgets.iter().filter(|widget| widget.kind != WidgetKind::Form);
+    let mut reads = shown(model, widgets.clone().filter_map(|widget| widget.source));
+    let views = module.views.iter().filter(|view| dashboard.shows_view(&view.name));
+    let of_filters =
+        dashboard.filters.iter().flat_map(|filter| &filter.fields).flat_map(|(_, stored)| stored.fields());
+    add_fields(
+        model,
+        &mut reads,
+        widgets.flat_map(Widget::used_fields).chain(views.flat_map(View::used_fields)).chain(of_filters),
+    );
     names(access, &reads)
 }
 
@@ -80,6 +74,13 @@ pub(super) fn with_notice(body: Html, has_bell: bool) -> (Html, Option<Html>) {
         .into_html()
     });
     (Html::new(body), following)
+}
+
+fn add_fields(model: &Model, reads: &mut Reads, fields: impl Iterator<Item = FieldId>) {
+    for id in fields.filter(|&id| model.find_field(id).is_some()) {
+        reads.reached.insert(model.owner(id).id);
+        reads.add_shown(model, id);
+    }
 }
 
 fn queried(model: &Model, query: &Query) -> Reads {

@@ -3,6 +3,7 @@
 pub mod account;
 pub mod avatar;
 pub mod bell;
+mod brand;
 pub mod canvas;
 pub mod cell;
 pub mod changes;
@@ -14,7 +15,9 @@ pub mod headings;
 pub mod icon;
 pub mod inputs;
 pub mod live;
+pub mod map;
 pub mod markdown;
+pub mod menu;
 pub mod notice;
 pub mod progress;
 pub mod review;

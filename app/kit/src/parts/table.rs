@@ -44,12 +44,23 @@ pub struct Column {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct TableRow {
-    id: RecordId,
+    pub id: RecordId,
     href: String,
     title: String,
     cells: Vec<Cell>,
     /// The heading and totals of the group that this row begins.
     pub lead: Option<Summary>,
+    pub look: Look,
+}
+
+/// How a record stands out among the others of its view or its widget.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Look {
+    /// The name of its colour.
+    pub color: Option<String>,
+    /// Where its title leads, if that is to choose it and not to open it.
+    pub choosing: Option<String>,
+    pub is_chosen: bool,
 }
 
 /// The heading of the records that link to one through this field.
@@ -91,6 +102,7 @@ impl Table {
         let row = |record: &Record| TableRow {
             id: record.id,
             lead: None,
+            look: Look::default(),
             href: urls::record(model, record.type_id, record.id),
             title: cut(&record.title, Length::Brief),
             cells: cells(record),
@@ -193,9 +205,9 @@ fn body_row(row: TableRow, others: &[Column], is_selectable: bool) -> impl IntoV
     });
 
     view! {
-        <tr data-record=row.href.clone()>
+        <tr data-record=row.href.clone() data-color=row.look.color aria-current=row.look.is_chosen.then_some("true")>
             {select}
-            <td class="title"><a href=row.href.clone()>{row.title}</a></td>
+            <td class="title"><a href=row.look.choosing.unwrap_or(row.href.clone())>{row.title}</a></td>
             {row.cells.into_iter().map(Cell::view).zip(others).map(body_cell).collect_view()}
         </tr>
     }

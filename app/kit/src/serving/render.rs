@@ -50,10 +50,24 @@ pub struct Attachment {
     pub content: Export,
 }
 
+impl Attachment {
+    pub const CSV: &str = "text/csv; charset=utf-8";
+    pub const XLSX: &str = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";
+}
+
 impl PageRequest {
     /// The part of the path that the route has under this name.
     pub fn segment(&self, name: &str) -> String {
         self.segments.get(name).cloned().unwrap_or_default()
+    }
+
+    /// The same as an index. Addresses count from 1.
+    pub fn index(&self, name: &str) -> Result<usize, Failure> {
+        self.segment(name)
+            .parse::<usize>()
+            .ok()
+            .and_then(|number| number.checked_sub(1))
+            .ok_or_else(Failure::no_page)
     }
 }
 
@@ -238,7 +252,11 @@ async fn respond(
             notice.as_ref().and_then(|_| set_notice(String::new(), 0));
             let own = if page.chrome == Chrome::App { Notice::only_for_undo(change_set).await } else { None };
             let notice = OptionFuture::from(own.or(notice).map(|notice| notice.view(back))).await;
-            document(page, path, notice).await
+            let Ok(Caller { site, .. }) = super::caller() else { return ().into_html() };
+            let branding = site.engine.branding().await;
+            let policy = branding.tiles.as_ref().and_then(super::policy::with_tiles);
+            policy.map(|policy| set(header::CONTENT_SECURITY_POLICY, &policy));
+            document(page, (site.assets, &branding), path, notice).await
         }
     }
 }

@@ -27,6 +27,10 @@ pub struct Page {
     pub chrome: Chrome,
     /// Chart.js is loaded only where this is set.
     pub has_charts: bool,
+    /// Whether it needs the styles and the script of dashboards, boards, calendars, timelines and pivots.
+    pub has_screens: bool,
+    /// After how many seconds a browser without scripts loads it again.
+    pub refresh: Option<u32>,
     /// Whether it needs the script that inserts mentions and fields into texts.
     pub has_writing_aids: bool,
     /// Whether the browser should reload the page each second.
@@ -71,6 +75,8 @@ impl Page {
             here: None,
             chrome: Chrome::App,
             has_charts: false,
+            has_screens: false,
+            refresh: None,
             has_writing_aids: false,
             is_reloading: false,
             body: body.into_html(),
@@ -87,6 +93,10 @@ impl Page {
 
     pub fn with_writing_aids(self) -> Self {
         Page { has_writing_aids: true, ..self }
+    }
+
+    pub fn with_screens(self) -> Self {
+        Page { has_screens: true, ..self }
     }
 
     pub fn within(self, chrome: Chrome) -> Self {

@@ -37,6 +37,8 @@ pub struct AssetUrls {
     pub live: &'static str,
     pub writing: &'static str,
     pub charts: &'static str,
+    pub screens: &'static str,
+    pub screens_style: &'static str,
     pub style: &'static str,
     pub icon: &'static str,
 }

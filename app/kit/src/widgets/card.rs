@@ -1,21 +1,24 @@
-//! A widget on the page: a tile, a chart with its figures as a table, a summary table, or a list.
+//! What stands in a widget with figures: a tile, a chart with its figures as a table, a summary table, or a list.
 
 use leptos::prelude::*;
 use typeloom_islands::Chart;
 use typeloom_messages::t;
 use typeloom_model::WidgetKind;
 
+use super::comparison::Comparison;
 use super::figures::{Content, Figures};
 use super::grid::Grid;
 use super::plot::{Plot, Point, Series, Shape};
 use crate::html::{Html, IntoHtml};
 use crate::parts::icon::{Icon, lucide};
 
-/// `tools` stand at its foot while the dashboard is being edited.
-pub fn view(figures: Figures, tools: Option<Html>) -> Html {
-    let Figures { label, kind, is_wide, href, content, unfiltered, is_partial } = figures;
+pub fn view(figures: Figures) -> Html {
+    let Figures { label, kind, href, content, is_partial } = figures;
     let content = match content {
-        Content::Number { text, share } => tile(text, share),
+        Content::Number { text, share, comparison } => {
+            (tile(text, share), comparison.map(Comparison::view)).into_html()
+        }
+        Content::Pivot(pivot) => pivot.view(&label),
         Content::Grid(grid) if kind == WidgetKind::Table => {
             view! { <div class="summary">{table(&label, &grid, false)}</div> {note(grid.note)} }.into_html()
         }
@@ -26,21 +29,15 @@ pub fn view(figures: Figures, tools: Option<Html>) -> Html {
             view! { <div class="summary">{table}</div> {more} }.into_html()
         }
         Content::Nothing(text) => view! { <p class="muted nothing">{text}</p> }.into_html(),
-        Content::Failed(reason) => {
-            let text = t!("This cannot be shown. {reason}");
-            view! { <p class="error"><Icon icon=lucide::LuCircleAlert />{text}</p> }.into_html()
-        }
+        Content::Failed(reason) => failed(&reason),
     };
-    view! {
-        <section class="card widget" class:tile=kind == WidgetKind::Number class:wide=is_wide aria-label=label.clone()>
-            <h2><a href=href>{label.clone()}</a></h2>
-            {content}
-            {note(is_partial.then(|| t!("Partial: it counts only what you can see.").to_owned()))}
-            {note(unfiltered)}
-            {tools}
-        </section>
-    }
-    .into_html()
+    (content, note(is_partial.then(|| t!("Partial: it counts only what you can see.").to_owned())))
+        .into_html()
+}
+
+pub fn failed(reason: &str) -> Html {
+    let text = t!("This cannot be shown. {reason}");
+    view! { <p class="error"><Icon icon=lucide::LuCircleAlert />{text}</p> }.into_html()
 }
 
 fn tile(text: String, share: Option<(f64, String)>) -> Html {
@@ -125,6 +122,6 @@ fn swatch(color: Option<String>) -> Option<Html> {
     color.map(|color| view! { <span class="swatch" data-color=color></span> }.into_html())
 }
 
-fn note(text: Option<String>) -> Option<Html> {
+pub fn note(text: Option<String>) -> Option<Html> {
     text.map(|text| view! { <p class="help">{text}</p> }.into_html())
 }

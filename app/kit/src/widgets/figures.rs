@@ -1,32 +1,28 @@
 //! What a widget shows, in words: one number, a grid of figures, or a few records.
 
-use futures::StreamExt;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::Access;
-use typeloom_engine::dashboards::{self, FilterSettings, Selection, WidgetFigures};
-use typeloom_messages::{any_of, noun, t};
+use typeloom_engine::dashboards::{self, FilterSettings, PivotLimits, PivotTable, Selection, WidgetFigures};
+use typeloom_messages::{noun, t};
 use typeloom_model::expr::{Expr, Sorted};
-use typeloom_model::{Caveat, Model, Value, Widget, WidgetKind};
+use typeloom_model::{Caveat, Model, TypeDef, Value, Widget, WidgetKind};
 
+use super::comparison::Comparison;
 use super::grid::Grid;
+use super::pivot::Pivot;
 use super::wording;
 use crate::editing::offers;
 use crate::parts::table::Table;
 use crate::{Failure, urls};
 
-/// Leaves database connections for other requests.
-const QUERIES_AT_ONCE: usize = 3;
-
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Figures {
     pub label: String,
     pub kind: WidgetKind,
-    pub is_wide: bool,
     /// The list of the records that it counts.
     pub href: String,
     pub content: Content,
-    /// Names the dashboard's filters that are set, and do not reach its type.
-    pub unfiltered: Option<String>,
+
     /// Whether it counts only what the viewer can read.
     pub is_partial: bool,
 }
@@ -37,8 +33,10 @@ pub enum Content {
         text: String,
         /// The tile's share of the whole, out of 100 and in words.
         share: Option<(f64, String)>,
+        comparison: Option<Comparison>,
     },
     Grid(Grid),
+    Pivot(Box<Pivot>),
     /// A table of records, and whether there are more.
     Records(Table, bool),
     /// Why there is nothing to draw.
@@ -47,30 +45,31 @@ pub enum Content {
 }
 
 impl Figures {
-    pub async fn of_all(access: &Access, widgets: &[Widget], settings: &FilterSettings<'_>) -> Vec<Figures> {
-        let queries = Vec::from_iter(widgets.iter().map(|widget| Figures::of(access, widget, settings)));
-        futures::stream::iter(queries).buffered(QUERIES_AT_ONCE).collect().await
-    }
-
     /// A failure stays inside the widget.
-    pub async fn of(access: &Access, widget: &Widget, settings: &FilterSettings<'_>) -> Figures {
-        let figures = access.widget_figures(widget, settings).await;
+    pub async fn of(
+        access: &Access,
+        def: &TypeDef,
+        widget: &Widget,
+        settings: &FilterSettings<'_>,
+    ) -> Figures {
+        let figures = access.widget_figures(widget, settings, PivotLimits::ON_A_PAGE).await;
         let is_partial = figures.as_ref().is_ok_and(|it| it.caveat == Some(Caveat::Partial));
         let (href, content) = match figures {
             Ok(figures) => content(widget, figures),
-            Err(error) => {
-                (urls::list(access.model(), widget.source), Content::Failed(Failure::from(error).message))
-            }
+            Err(error) => (urls::list(access.model(), def.id), Content::Failed(Failure::from(error).message)),
         };
-        let idle = Vec::from_iter(settings.not_reaching(widget.source).map(|filter| noun(&filter.label)));
+        Figures { label: label(access.model(), def, widget), kind: widget.kind, href, content, is_partial }
+    }
+
+    /// For a view that is a pivot.
+    pub fn of_pivot(label: String, selection: &Selection, table: &PivotTable) -> Figures {
+        let is_partial = table.caveat == Some(Caveat::Partial);
         Figures {
-            label: label(access.model(), widget),
-            kind: widget.kind,
-            is_wide: widget.is_wide,
-            href,
-            content,
+            label,
+            kind: WidgetKind::Pivot,
+            href: urls::selection(selection),
+            content: pivot(selection, table),
             is_partial,
-            unfiltered: (!idle.is_empty()).then(|| t!("Not filtered by {filters}", filters = any_of(&idle))),
         }
     }
 
@@ -80,8 +79,8 @@ impl Figures {
 }
 
 /// A file that gives no label leaves it at the type's, which says nothing of what is measured.
-fn label(model: &Model, widget: &Widget) -> String {
-    let (def, group) = (&model[widget.source], widget.group.as_ref().map(|group| group.text(model)));
+fn label(model: &Model, def: &TypeDef, widget: &Widget) -> String {
+    let group = widget.group.as_ref().map(|group| group.text(model));
     match &widget.measures[..] {
         [only] if widget.label == def.plural => {
             let filter = widget.filter.as_ref().map(|filter| filter.text(model)).unwrap_or_default();
@@ -98,10 +97,16 @@ fn content(
 ) -> (String, Content) {
     let Selection { access, subject, .. } = selection;
     let content = match figures {
-        _ if caveat == Some(Caveat::Withheld) => {
-            Content::Nothing(t!("Withheld: it uses data that you cannot see.").to_owned())
+        _ if caveat == Some(Caveat::Withheld) => withheld(),
+        dashboards::Figures::Number { measure, value, whole, earlier } => {
+            let comparison = widget.compares.then(|| Comparison::of(access, &measure.expr, &value, earlier));
+            let (text, share) = (
+                wording::measure(access, &measure.expr, &value),
+                whole.map(|whole| share(access, &measure.expr, &value, whole)),
+            );
+            return (urls::figure(&selection, &measure), Content::Number { text, share, comparison });
         }
-        dashboards::Figures::Number { measure, value, whole } => tile(access, &measure.expr, &value, whole),
+        dashboards::Figures::Pivot(table) => pivot(&selection, &table),
         dashboards::Figures::Grid(grid) if grid.axis.slots.is_empty() => nothing(&selection),
         dashboards::Figures::Grid(grid) => Content::Grid(Grid::of(&selection, widget, *grid)),
         dashboards::Figures::Records { page, fields, sort } => {
@@ -119,15 +124,24 @@ fn content(
     (urls::selection(&selection), content)
 }
 
-fn tile(access: &Access, measure: &Expr, value: &Value, whole: Option<Value>) -> Content {
-    let share = whole.map(|whole| {
-        let known = value.as_f64().zip(whole.as_f64().filter(|whole| *whole != 0.0));
-        // Adding zero turns -0 into 0.
-        let percent = known.map_or(0.0, |(part, whole)| 100.0 * part / whole).round() + 0.0;
-        let whole = wording::measure(access, measure, &whole);
-        (percent, t!("{percent}% of {whole}", percent = access.locale().grouped(&percent.to_string())))
-    });
-    Content::Number { text: wording::measure(access, measure, value), share }
+fn share(access: &Access, measure: &Expr, value: &Value, whole: Value) -> (f64, String) {
+    let known = value.as_f64().zip(whole.as_f64().filter(|whole| *whole != 0.0));
+    // Adding zero turns -0 into 0.
+    let percent = known.map_or(0.0, |(part, whole)| 100.0 * part / whole).round() + 0.0;
+    let whole = wording::measure(access, measure, &whole);
+    (percent, t!("{percent}% of {whole}", percent = access.locale().grouped(&percent.to_string())))
+}
+
+fn pivot(selection: &Selection, table: &PivotTable) -> Content {
+    match table.caveat {
+        Some(Caveat::Withheld) => withheld(),
+        _ if table.rows.slots.is_empty() => nothing(&selection.and(table.passing.clone())),
+        _ => Content::Pivot(Box::new(Pivot::of(selection, table))),
+    }
+}
+
+fn withheld() -> Content {
+    Content::Nothing(t!("Withheld: it uses data that you cannot see.").to_owned())
 }
 
 fn nothing(selection: &Selection) -> Content {

@@ -30,7 +30,7 @@ impl Grid {
         let dashboards::Grid { axis, measures, split } = grid;
         let access = selection.access;
         let model = access.model();
-        let def = &model[widget.source];
+        let def = &model[selection.subject];
         let mut series = match &split {
             Some(split) => by_split(selection, &axis, split, &measures[0]),
             None => by_measure(selection, &axis, widget, &measures),
@@ -98,7 +98,7 @@ fn shape(kind: WidgetKind, axis: &Axis, labels: &[String]) -> Shape {
 }
 
 /// A slot's label, and its colour if it has one of its own.
-fn label(access: &Access, axis: &Axis, slot: &Slot) -> (String, Option<Color>) {
+pub(super) fn label(access: &Access, axis: &Axis, slot: &Slot) -> (String, Option<Color>) {
     match (&slot.key, &slot.target) {
         (_, Some(record)) => (excerpt(&record.title), None),
         (Some(key), _) => wording::group(access, &axis.group.expr, key),
@@ -108,7 +108,7 @@ fn label(access: &Access, axis: &Axis, slot: &Slot) -> (String, Option<Color>) {
     }
 }
 
-fn notes(access: &Access, axis: &Axis) -> Vec<String> {
+pub(super) fn notes(access: &Access, axis: &Axis) -> Vec<String> {
     let truncation = axis.truncation.as_ref().map(|truncation| {
         let shown = truncation.shown;
         let count = truncation.total;
@@ -128,7 +128,7 @@ fn notes(access: &Access, axis: &Axis) -> Vec<String> {
 
 fn by_measure(selection: &Selection, axis: &Axis, widget: &Widget, measures: &[CheckedTerm]) -> Vec<Series> {
     let kind = widget.kind;
-    let def = &selection.access.model()[widget.source];
+    let def = &selection.access.model()[selection.subject];
     let series = |(at, measure): (usize, &CheckedTerm)| {
         let point = |(index, slot): (usize, &Slot)| {
             let point = point(selection, slot, measure, &slot.totals[at]);
@@ -168,6 +168,6 @@ fn point(selection: &Selection, slot: &Slot, measure: &CheckedTerm, total: &Valu
         value: total.as_f64().or(wording::is_sum(&measure.expr).then_some(0.0)),
         text: wording::measure(selection.access, &measure.expr, total),
         color: None,
-        href: urls::selection(&selection.and([slot.condition.clone()]).counted_by(measure)),
+        href: urls::figure(&selection.and([slot.condition.clone()]), measure),
     }
 }

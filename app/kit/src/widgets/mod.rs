@@ -1,8 +1,9 @@
 //! A dashboard's widgets: the engine's figures in words, and as tiles, charts and tables.
 
 pub mod card;
+mod comparison;
 pub mod figures;
 mod grid;
-pub mod layout;
+pub mod pivot;
 mod plot;
 pub mod wording;

@@ -6,7 +6,7 @@ use typeloom_islands::NOT_VISIBLE;
 use typeloom_messages::{noun, t};
 use typeloom_model::expr::{Expr, Function, Node, Reduce};
 use typeloom_model::kind::{Color, readable_duration};
-use typeloom_model::{Caveat, Field, Kind, Model, Scalar, Value};
+use typeloom_model::{CalendarUnit, Caveat, DateRange, Field, Kind, Model, Scalar, Value};
 
 use crate::parts::cell::{Length, cut};
 use typeloom_engine::formats::{as_money, currency, is_percent, moment_text, number_text, shortened, unit};
@@ -42,6 +42,27 @@ pub fn group(access: &Access, group: &Expr, key: &Value) -> (String, Option<Colo
         _ => None,
     };
     (text.unwrap_or_else(|| cut(&moment_text(access, key), Length::Brief)), None)
+}
+
+/// Some days by the shortest name that they have.
+pub fn days(locale: &Locale, days: DateRange) -> String {
+    let is_whole = |unit: CalendarUnit| unit.around(days.first, 0, locale.first_weekday()) == days;
+    let [first, last] = [days.first, days.last].map(|day| locale.moment(day, Parts::Date));
+    match () {
+        _ if is_whole(CalendarUnit::Day) => first,
+        _ if is_whole(CalendarUnit::Month) => locale.moment(days.first, Parts::WholeMonthAndYear),
+        _ if is_whole(CalendarUnit::Year) => days.first.year().to_string(),
+        _ => t!("from one moment to another": "{first} – {last}"),
+    }
+}
+
+/// The heading of a board's column or of a timeline's row. `title` is that of a linked record.
+pub fn lane(access: &Access, field: &Field, key: &Value, title: Option<String>) -> (String, Option<Color>) {
+    let (label, color) = group(access, &Expr::field(field), key);
+    match key {
+        Value::Bool(is_true) if field.kind == Kind::Boolean => (answer(field, *is_true), color),
+        _ => (title.unwrap_or(label), color),
+    }
 }
 
 /// A yes/no field with its value, as the heading of a group.

@@ -4,6 +4,7 @@
 mod add;
 pub mod draft;
 mod family;
+mod references;
 mod remove;
 mod rename;
 mod roles;
@@ -11,6 +12,7 @@ mod side_effects;
 
 pub use add::{add_dashboard, add_type};
 pub use family::{adopt_parents, children_in_module, move_field};
+pub use references::{fit_menu, forget_missing, remove_filter, rename_action};
 pub use remove::{remove_automation, remove_dashboard, remove_field, remove_type, repair_references};
 pub use rename::rename_type;
 pub use roles::keep_roles;

@@ -2,9 +2,10 @@
 
 use typeloom_messages::{Message, msg, quoted};
 
-use super::apply_in_memory;
+use super::references::forget_types;
+use super::{apply_in_memory, forget_missing, remove_filter};
 use crate::module_file::{AutomationFile, ModuleFile, TypeFile, label_or_name, split_path, type_reference};
-use crate::{Event, Field, Model, Module, TypeDef, ViewKind};
+use crate::{Field, Model, Module, TypeDef, ViewKind};
 
 /// Removes a type with its views, widgets, scripts, automations, rules and grants. Gives a line for each, or the links that are in the way.
 ///
@@ -65,8 +66,8 @@ pub fn remove_type(
         lines.extend(
             file.place(&format!("scripts[{at}]")).map(|script| msg!("{place} goes too.", place = script)),
         );
-        let gone = file.scripts.remove(at).name;
-        file.roles.iter_mut().for_each(|role| role.actions.retain(|name| *name != gone));
+        file.scripts.remove(at);
+        lines.extend(forget_missing(file));
     }
     for board in &mut file.dashboards {
         board.filters.iter_mut().for_each(|filter| drop(filter.fields.remove(&def.name)));
@@ -75,6 +76,7 @@ pub fn remove_type(
         forget_child_list(model, file, link);
     }
     for role in &mut file.roles {
+        forget_types(role, |name| name == def.name);
         if role.grants.extract_if(.., |grant| grant.target == def.name).count() > 0 {
             lines.push(msg!(
                 "The role {role} loses its rights to it.",
@@ -87,16 +89,14 @@ pub fn remove_type(
 
 /// Removes a dashboard, and takes it off the roles that show it.
 pub fn remove_dashboard(file: &mut ModuleFile, name: &str) {
-    file.roles.iter_mut().for_each(|role| role.dashboards.retain(|other| other != name));
     file.dashboards.retain(|other| other.name != name);
+    forget_missing(file);
 }
 
-/// Removes an automation, and takes its button off the roles that have it.
-pub fn remove_automation(file: &mut ModuleFile, at: usize) {
-    let gone = file.automations.remove(at);
-    if gone.on == Event::Button {
-        file.roles.iter_mut().for_each(|role| role.actions.retain(|name| *name != gone.name));
-    }
+/// Removes an automation, and takes its button off the roles, cards and pages that have it.
+pub fn remove_automation(file: &mut ModuleFile, at: usize) -> Vec<Message> {
+    file.automations.remove(at);
+    forget_missing(file)
 }
 
 /// Gives a line for each thing that goes with the field.
@@ -180,19 +180,22 @@ fn repair(file: &mut ModuleFile, path: &str) -> Option<Message> {
             if *key == "indexes" { &mut def.indexes } else { &mut def.unique }.remove(at);
             msg!("{place} goes too.")
         }
+        (["dashboards", "widgets", "selects"], &[board, at]) => file.dashboards[board].widgets[at]
+            .selects
+            .take()
+            .map(|_| msg!("{place} no longer filters the others."))?,
         (["dashboards", "widgets", ..], &[board, at]) => {
             file.dashboards[board].widgets.remove(at);
             msg!("{place} goes too.")
         }
         (["dashboards", "filters", ..], &[board, at]) => {
-            file.dashboards[board].filters.remove(at);
+            remove_filter(file, board, at);
             msg!("{place} goes too.")
         }
         // Without one of its steps or conditions, it would do something that nobody has asked for.
         (["automations", ..], &[at, ..]) => {
             let place = file.place(&format!("automations[{at}]"))?;
-            remove_automation(file, at);
-            msg!("{place} goes too.")
+            remove_automation(file, at).into_iter().fold(msg!("{place} goes too."), Message::then)
         }
         (["housekeeping", ..], &[at]) => {
             file.housekeeping.remove(at);
@@ -206,13 +209,25 @@ fn repair(file: &mut ModuleFile, path: &str) -> Option<Message> {
             file.views[at].totals.clear();
             msg!("{place} loses its totals.")
         }
-        (["views", "group"], &[at]) if file.views[at].kind == ViewKind::Table => {
+        (["views", "colors", ..], &[at, rule]) => {
+            file.views[at].colors.remove(rule);
+            msg!("{place} loses a colour.")
+        }
+        (["views", "buttons"], &[at, button]) => {
+            file.views[at].buttons.remove(button);
+            msg!("{place} loses a button.")
+        }
+        (["views", "end"], &[at]) => {
+            file.views[at].end.take().map(|_| msg!("{place} shows only the start of each record."))?
+        }
+        (["views", "group"], &[at])
+            if matches!(file.views[at].kind, ViewKind::Table | ViewKind::Timeline) =>
+        {
             file.views[at].group.take().map(|_| msg!("{place} is no longer grouped."))?
         }
         (["views", ..], &[at]) => {
-            let gone = file.views.remove(at).name;
-            file.roles.iter_mut().for_each(|role| role.views.retain(|name| *name != gone));
-            msg!("{place} goes too.")
+            file.views.remove(at);
+            forget_missing(file).into_iter().fold(msg!("{place} goes too."), Message::then)
         }
         _ => return None,
     };

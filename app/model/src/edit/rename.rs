@@ -2,7 +2,7 @@
 
 use typeloom_messages::{Message, msg, quoted};
 
-use crate::module_file::{ModuleFile, TypeFile};
+use crate::module_file::{ModuleFile, RoleFile, TypeFile};
 use crate::name::{self};
 use crate::{Code, FieldError, Invalid};
 
@@ -29,7 +29,11 @@ pub fn rename_type(file: &mut ModuleFile, at: usize, new: &str) -> Result<(), Fi
         let kin = extends.0.iter_mut().chain(includes.iter_mut().map(|inclusion| &mut inclusion.source));
         fields.iter_mut().chain(inputs).filter_map(|field| field.to.as_mut()).chain(kin)
     });
-    let grants = file.roles.iter_mut().flat_map(|role| &mut role.grants).map(|grant| &mut grant.target);
+    let grants = file.roles.iter_mut().flat_map(|RoleFile { grants, menu, .. }| {
+        let entries = menu.iter_mut().flat_map(|group| &mut group.items);
+        let listed = entries.flat_map(|entry| entry.list.iter_mut().chain(&mut entry.new));
+        grants.iter_mut().map(|grant| &mut grant.target).chain(listed)
+    });
     let scripts = file
         .scripts
         .iter_mut()

@@ -10,7 +10,7 @@ pub fn keep_roles(model: &Model, file: &mut ModuleFile) {
     let Some(module) = module else { return };
     let Ok(after) = super::apply_in_memory(model, file) else { return };
     let (mut kept, stored) = (export(model, module).roles, module);
-    let Some(upgraded) = after.modules().find(|it| it.id == stored.id) else { return };
+
     let is_in = |model: &Model, name: &str| model.type_named_from(stored.id, name).is_ok();
     for role in &mut kept {
         role.grants.retain(|grant| is_in(&after, &grant.target));
@@ -19,9 +19,7 @@ pub fn keep_roles(model: &Model, file: &mut ModuleFile) {
             grant.hide.retain(|name| def.field_named(name).is_some());
             grant.readonly.retain(|name| def.field_named(name).is_some());
         }
-        role.views.retain(|name| upgraded.views.iter().any(|it| it.name == *name));
-        role.dashboards.retain(|name| upgraded.dashboards.iter().any(|it| it.name == *name));
-        role.actions.retain(|name| upgraded.actions().any(|(action, _)| action == name));
+        super::references::forget_types(role, |name| !is_in(&after, name));
     }
     for role in std::mem::take(&mut file.roles) {
         let is_new = |name: &str| {
@@ -38,6 +36,7 @@ pub fn keep_roles(model: &Model, file: &mut ModuleFile) {
         }
     }
     file.roles = kept;
+    super::forget_missing(file);
 }
 
 /// A new field that the file hides from a role, or makes read-only, is so in the kept role too.

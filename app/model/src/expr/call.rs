@@ -81,6 +81,14 @@ impl Checker<'_> {
                 let scalar = results[0].scalar;
                 ([conditions, results].concat(), scalar)
             }
+            Function::Latitude | Function::Longitude => {
+                let place = self.check(&given[0])?;
+                if !matches!(place.node, Node::Field(_, id) if self.model()[id].kind == crate::Kind::Location)
+                {
+                    return Err(Fault(given[0].span, msg!("This needs a field of the kind location.")));
+                }
+                (vec![place], Scalar::Float)
+            }
             Function::Abs => {
                 let number = self.number(&given[0])?;
                 let scalar = number.scalar;

@@ -108,8 +108,8 @@ impl<'a> Checker<'a> {
         if purpose == Purpose::Plotted && !expr.scalar.is_number() {
             return Err(Fault(span, msg!("A chart's measure must be a number.")));
         }
-        if purpose == Purpose::Tested && FilterKind::of(self.context.subject, &expr).is_none() {
-            return Err(Fault(span, msg!("A dashboard's filter tests a date or a link.")));
+        if purpose == Purpose::Tested && FilterKind::of(self.model(), self.context.subject, &expr).is_none() {
+            return Err(Fault(span, msg!("A dashboard's filter tests a date, a link or a choice.")));
         }
         if is_measure && !has_total {
             return Err(Fault(span, msg!("A measure totals the records: write count(), sum(…) or avg(…).")));

@@ -97,6 +97,8 @@ const NUMBERS: &[Signature] = &[
     row("sqrt", number(Number::Sqrt), 1..=1, "sqrt(area)"),
     row("greatest", number(Number::Greatest), 1..=100, "greatest(total - paid, 0)"),
     row("least", number(Number::Least), 1..=100, "least(ordered, in_stock)"),
+    row("latitude", Plain(Function::Latitude), 1..=1, "latitude(place)"),
+    row("longitude", Plain(Function::Longitude), 1..=1, "longitude(place)"),
 ];
 
 #[rustfmt::skip]

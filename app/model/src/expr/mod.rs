@@ -94,7 +94,7 @@ pub enum Purpose {
     Plotted,
     /// True or false for a whole group, such as `count() > 1`.
     Having,
-    /// A date or a link, for a dashboard's filter.
+    /// A date, a link or a choice, for a dashboard's filter.
     Tested,
 }
 

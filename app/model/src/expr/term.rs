@@ -52,6 +52,11 @@ impl Term {
         Self::new(SyntaxKind::Arith(operator, Box::new(self.syntax), Box::new(length.syntax)), text)
     }
 
+    pub fn times(self, factor: Term) -> Self {
+        let text = format!("{} * {}", self.operand_text(), factor.operand_text());
+        Self::new(SyntaxKind::Arith(Arith::Multiply, Box::new(self.syntax), Box::new(factor.syntax)), text)
+    }
+
     /// A member of the record that this path of links leads to.
     pub fn then(self, name: &str) -> Self {
         let SyntaxKind::Path(mut path) = self.syntax.kind else { return self };

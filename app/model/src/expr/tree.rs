@@ -154,6 +154,9 @@ pub enum Function {
     Read,
     /// The arguments are the tested value, each case with its result, and perhaps a result for all other values.
     Switch,
+    /// The degrees of a location.
+    Latitude,
+    Longitude,
     OfText(TextFunction),
     OfNumber(NumberFunction),
     OfDate(DateFunction),

@@ -1,5 +1,7 @@
 //! The palette that chips and charts draw from. Each is readable in light and dark.
 
+use typeloom_messages::{Message, msg};
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Color {
     Blue,
@@ -37,6 +39,20 @@ impl Color {
 
     pub fn name(self) -> &'static str {
         Self::PALETTE[self as usize].1
+    }
+
+    pub fn label(self) -> Message {
+        match self {
+            Color::Blue => msg!("Blue"),
+            Color::Green => msg!("Green"),
+            Color::Orange => msg!("Orange"),
+            Color::Purple => msg!("Purple"),
+            Color::Red => msg!("Red"),
+            Color::Teal => msg!("Teal"),
+            Color::Yellow => msg!("Yellow"),
+            Color::Pink => msg!("Pink"),
+            Color::Gray => msg!("Gray"),
+        }
     }
 
     /// The colour of that name, or the nearest one to `#rgb` or `#rrggbb`.

@@ -1,23 +1,24 @@
 //! A dashboard in a module file: its keys, how they are resolved, and how they are written.
 
 use std::collections::BTreeMap;
-use std::ops::Not;
 
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
-use typeloom_messages::msg;
+use typeloom_messages::{msg, noun, quoted};
 
-use super::export::{names, unless};
+use super::export::unless;
 use super::matching::check_names;
 use super::resolver::Resolver;
+use super::widgets::{WidgetFile, widget_file};
 use super::{label_or_name, type_reference};
-use crate::expr::{Context, Purpose, Sorted};
+use crate::expr::{Context, Purpose, Stored};
 use crate::{
-    BoardFilter, Dashboard, FilterKind, GroupOrder, Measure, Model, ModuleId, Widget, WidgetKind, name,
+    BoardFilter, Dashboard, FilterKind, Model, Module, ModuleId, RelativeRange, TypeId, Widget, name,
 };
 
-pub const DEFAULT_MEASURE: &str = "count()";
-const MAX_MEASURES: usize = 12;
+/// A shorter pause would keep the server busy, and changed records show at once in any case.
+const LEAST_REFRESH: u32 = 5;
+const MOST_REFRESH: u32 = 24 * 60 * 60;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -25,6 +26,10 @@ pub struct DashboardFile {
     pub name: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub label: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub icon: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub refresh: Option<u32>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub filters: Vec<FilterFile>,
     #[serde(default)]
@@ -37,69 +42,46 @@ pub struct FilterFile {
     pub name: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub label: Option<String>,
-    /// Under each type's name, the date or the link that is tested.
+    /// Under each type's name, the date, link or choice that is tested.
     pub fields: BTreeMap<String, String>,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct WidgetFile {
-    pub kind: WidgetKind,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub label: Option<String>,
-    #[serde(rename = "type")]
-    pub source: String,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub measure: Option<String>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub measures: Vec<MeasureFile>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub group: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub split: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub filter: Option<String>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub columns: Vec<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub sort: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub order: Option<GroupOrder>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub limit: Option<u32>,
-    #[serde(default, skip_serializing_if = "Not::not")]
-    pub other: bool,
-    #[serde(default, skip_serializing_if = "Not::not")]
-    pub share: bool,
-    #[serde(default, skip_serializing_if = "Not::not")]
-    pub wide: bool,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct MeasureFile {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub label: Option<String>,
-    pub measure: String,
+    pub default: Option<RelativeRange>,
 }
 
 impl Resolver<'_> {
-    pub(super) fn dashboard(&mut self, file: &DashboardFile, path: &str) -> Dashboard {
+    pub(super) fn dashboard(&mut self, module: &Module, file: &DashboardFile, path: &str) -> Dashboard {
         check_names(
             file.filters.iter().map(|filter| &*filter.name),
             &format!("{path}.filters"),
             self.problems,
         );
-        let filter = |(at, filter)| self.board_filter(filter, &format!("{path}.filters[{at}].fields"));
-        let filters = file.filters.iter().enumerate().map(filter).collect();
-        let widget = |(at, widget)| self.widget(widget, &format!("{path}.widgets[{at}]"));
-        let widgets = file.widgets.iter().enumerate().filter_map(widget).collect();
-        Dashboard { name: file.name.clone(), label: label_or_name(&file.label, &file.name), filters, widgets }
+        if file.refresh.is_some_and(|seconds| !(LEAST_REFRESH..=MOST_REFRESH).contains(&seconds)) {
+            self.refuse(
+                &format!("{path}.refresh"),
+                msg!("Give from {LEAST_REFRESH} to {MOST_REFRESH} seconds."),
+            );
+        }
+        let filter = |(at, filter)| self.board_filter(filter, &format!("{path}.filters[{at}]"));
+        let filters = Vec::from_iter(file.filters.iter().enumerate().map(filter));
+        let widget = |(at, widget)| {
+            let path = format!("{path}.widgets[{at}]");
+            self.widget(module, widget, &path)
+                .inspect(|widget| self.check_selects(&filters, widget, &format!("{path}.selects")))
+        };
+        Dashboard {
+            name: file.name.clone(),
+            label: label_or_name(&file.label, &file.name),
+            icon: file.icon.clone(),
+            refresh: file.refresh,
+            widgets: file.widgets.iter().enumerate().filter_map(widget).collect(),
+            filters,
+        }
     }
 
-    fn board_filter(&mut self, file: &FilterFile, path: &str) -> BoardFilter {
+    fn board_filter(&mut self, file: &FilterFile, entry: &str) -> BoardFilter {
+        let path = &format!("{entry}.fields");
         if file.fields.is_empty() {
-            self.refuse(path, msg!("Choose a date or a link for at least one type."));
+            self.refuse(path, msg!("Choose a date, a link or a choice for at least one type."));
         }
         let model = self.model;
         let mut common = None;
@@ -111,85 +93,55 @@ impl Resolver<'_> {
                 continue;
             };
             let Some(stored) = self.expression(subject, Some(text), Purpose::Tested, &path) else { continue };
-            let tested = Context::new(model, subject, TimeZone::UTC).stored(&stored, Purpose::Tested);
-            let kind = tested.ok().and_then(|tested| FilterKind::of(subject, &tested));
+            let kind = self.filter_kind(subject, &stored);
             if *common.get_or_insert(kind) != kind {
                 self.refuse(
                     &path,
-                    msg!("One filter tests dates in all its types, or links to one and the same type."),
+                    msg!("One filter tests dates in all its types, or choices, or links to one and the same type."),
                 );
             }
             fields.push((subject, stored));
         }
+        if file.default.is_some() && common.is_some_and(|kind| kind != Some(FilterKind::Dates)) {
+            self.refuse(&format!("{entry}.default"), msg!("Only a filter of dates starts with a period."));
+        }
         fields.sort_by_key(|(subject, _)| *subject);
-        BoardFilter { name: file.name.clone(), label: label_or_name(&file.label, &file.name), fields }
+        BoardFilter {
+            name: file.name.clone(),
+            label: label_or_name(&file.label, &file.name),
+            fields,
+            default: file.default,
+        }
     }
 
-    fn widget(&mut self, file: &WidgetFile, path: &str) -> Option<Widget> {
-        let source = self.find_type(&file.source, path)?;
-        let kind = file.kind;
-        let at = |key: &str| format!("{path}.{key}");
-        self.refuse_foreign_keys(file, path, |key| kind.takes(key));
-        let lacks = [
-            (
-                kind.takes("group") && file.group.is_none(),
-                "group",
-                msg!("Choose what to group the records by."),
-            ),
-            (
-                kind == WidgetKind::StackedBar && file.split.is_none(),
-                "split",
-                msg!("Choose what the bars are split by."),
-            ),
-            (file.limit == Some(0), "limit", msg!("Show at least 1.")),
-            (
-                file.measures.len() > MAX_MEASURES,
-                "measures",
-                msg!("A table has at most {MAX_MEASURES} measures."),
-            ),
-        ];
-        lacks.iter().filter(|lack| lack.0).for_each(|(_, key, why)| self.refuse(&at(key), why.clone()));
+    pub(super) fn filter_kind(&self, subject: TypeId, tested: &Stored) -> Option<FilterKind> {
+        let tested = Context::new(self.model, subject, TimeZone::UTC).stored(tested, Purpose::Tested);
+        FilterKind::of(self.model, subject, &tested.ok()?)
+    }
 
-        let single =
-            MeasureFile { label: None, measure: file.measure.clone().unwrap_or(DEFAULT_MEASURE.to_owned()) };
-        let (key, given) = match kind {
-            WidgetKind::List => ("", Vec::new()),
-            WidgetKind::Table if !file.measures.is_empty() => ("measures", file.measures.clone()),
-            _ => ("measure", vec![single]),
-        };
-        let purpose = kind.measure_purpose();
-        let measure = |MeasureFile { label, measure }| {
-            Some(Measure { label, value: self.expression(source, Some(&measure), purpose, &at(key))? })
-        };
-        let measures: Vec<Measure> = given.into_iter().filter_map(measure).collect();
-        let context = Context::new(self.model, source, TimeZone::UTC);
-        let is_no_part =
-            |it: &Measure| context.stored(&it.value, purpose).is_ok_and(|expr| expr.whole().is_none());
-        if file.share && kind.takes("share") && measures.iter().any(is_no_part) {
-            self.refuse(&at("share"), msg!("Only a count or a sum is a share of a whole."));
+    /// A widget can set only a filter that takes its records.
+    fn check_selects(&mut self, filters: &[BoardFilter], widget: &Widget, path: &str) {
+        let Some((name, source)) = widget.selects.as_ref().zip(widget.source) else { return };
+        let tested =
+            filters.iter().find(|filter| filter.name == *name).and_then(|filter| filter.fields.first());
+        let kind = tested.and_then(|(subject, stored)| self.filter_kind(*subject, stored));
+        if !matches!(kind, Some(FilterKind::Link(to)) if self.model.is_a(source, to)) {
+            let plural = noun(&self.model[source].plural);
+            self.refuse(
+                path,
+                msg!(
+                    "This dashboard has no filter {name} that tests a link to {plural}.",
+                    name = quoted(name)
+                ),
+            );
         }
-        Some(Widget {
-            measures,
-            kind,
-            label: file.label.clone().unwrap_or_else(|| self.model[source].plural.clone()),
-            source,
-            group: self.expression(source, file.group.as_deref(), Purpose::Group, &at("group")),
-            split: self.expression(source, file.split.as_deref(), Purpose::Group, &at("split")),
-            filter: self.expression(source, file.filter.as_deref(), Purpose::Filter, &at("filter")),
-            order: file.order.unwrap_or_default(),
-            limit: file.limit,
-            has_other: file.other,
-            has_share: file.share,
-            is_wide: file.wide,
-            columns: self.fields(source, &file.columns, &at("columns")),
-            sort: self.sort(source, file.sort.as_deref(), &at("sort")),
-        })
     }
 }
 
 pub(super) fn dashboard_file(model: &Model, home: ModuleId, board: &Dashboard) -> DashboardFile {
     let filter = |filter: &BoardFilter| FilterFile {
         name: filter.name.clone(),
+        default: filter.default,
         label: unless(&filter.label, &name::readable(&filter.name)),
         fields: filter
             .fields
@@ -200,30 +152,9 @@ pub(super) fn dashboard_file(model: &Model, home: ModuleId, board: &Dashboard) -
     DashboardFile {
         name: board.name.clone(),
         label: unless(&board.label, &name::readable(&board.name)),
+        icon: board.icon.clone(),
+        refresh: board.refresh,
         filters: board.filters.iter().map(filter).collect(),
         widgets: board.widgets.iter().map(|widget| widget_file(model, home, widget)).collect(),
-    }
-}
-
-fn widget_file(model: &Model, home: ModuleId, widget: &Widget) -> WidgetFile {
-    let measure = |it: &Measure| MeasureFile { label: it.label.clone(), measure: it.value.text(model) };
-    let (measures, single): (Vec<_>, Vec<_>) =
-        widget.measures.iter().map(measure).partition(|_| widget.kind.takes("measures"));
-    WidgetFile {
-        kind: widget.kind,
-        label: Some(widget.label.clone()),
-        source: type_reference(model, home, widget.source),
-        measure: single.first().and_then(|it| unless(&it.measure, DEFAULT_MEASURE)),
-        measures,
-        group: widget.group.as_ref().map(|group| group.text(model)),
-        split: widget.split.as_ref().map(|split| split.text(model)),
-        filter: widget.filter.as_ref().map(|filter| filter.text(model)),
-        columns: names(model, &widget.columns),
-        sort: unless(&Sorted::text(&widget.sort, model), ""),
-        order: Some(widget.order).filter(|&order| order != GroupOrder::default()),
-        limit: widget.limit,
-        other: widget.has_other,
-        share: widget.has_share,
-        wide: widget.is_wide,
     }
 }

@@ -105,7 +105,8 @@ pub(super) fn recheck(catalog: &mut Catalog) -> Vec<FieldError> {
             report(view.described(), view.fault(&model).map(|(_, why)| why).or_else(is_gone));
         }
         for board in &module.dashboards {
-            let is_gone = board.widgets.iter().any(|widget| model.find_type(widget.source).is_none());
+            let mut named = board.widgets.iter().filter_map(|it| it.source.or(it.button.as_ref()?.subject()));
+            let is_gone = named.any(|id| model.find_type(id).is_none());
             report(msg!("the dashboard {board}", board = quoted(&board.label)), is_gone.then_some(GONE));
         }
         for (role, grant) in
@@ -125,15 +126,22 @@ pub(super) fn recheck(catalog: &mut Catalog) -> Vec<FieldError> {
     problems
 }
 
-/// A column or a section that merely shows another module's field goes on without it.
+/// A view, a section or a menu that merely shows another module's field or type goes on without it.
 fn forget_shown(catalog: &mut Catalog, model: &Model) {
     let keep = |subject: TypeId, fields: &mut Vec<FieldId>| {
         fields.retain(|&id| model.find_type(subject).is_some_and(|def| def.field(id).is_some()));
     };
     for module in &mut catalog.modules {
-        module.views.iter_mut().for_each(|view| keep(view.source, &mut view.columns));
-        let widgets = module.dashboards.iter_mut().flat_map(|board| &mut board.widgets);
-        widgets.for_each(|widget| keep(widget.source, &mut widget.columns));
+        for view in &mut module.views {
+            keep(view.source, &mut view.columns);
+            view.buttons.retain(|button| button.field.is_none_or(|id| model.find_field(id).is_some()));
+        }
+        for widget in module.dashboards.iter_mut().flat_map(|board| &mut board.widgets) {
+            widget.source.inspect(|&source| keep(source, &mut widget.columns));
+        }
+        for group in module.roles.iter_mut().flat_map(|role| &mut role.menu) {
+            group.items.retain(|entry| entry.to.subject().is_none_or(|id| model.find_type(id).is_some()));
+        }
         for TypeDef { id, arrangement, lock, .. } in &mut module.types {
             let sections = arrangement.sections.iter_mut().map(|section| &mut section.fields);
             sections.chain(&mut arrangement.create_fields).for_each(|fields| keep(*id, fields));

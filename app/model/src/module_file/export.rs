@@ -149,6 +149,8 @@ fn role_file(model: &Model, home: ModuleId, role: &Role) -> RoleFile {
         dashboards: role.dashboards.clone(),
         actions: role.actions.clone(),
         share_views: role.share_views,
+        home: role.home.clone(),
+        menu: role.menu.iter().map(|group| super::MenuGroupFile::of(model, home, group)).collect(),
     }
 }
 

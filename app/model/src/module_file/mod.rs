@@ -18,6 +18,7 @@ mod formulas;
 mod keys;
 mod logic;
 mod matching;
+mod menus;
 mod moves;
 mod needs;
 mod places;
@@ -29,19 +30,21 @@ mod shape;
 mod sizes;
 mod steps;
 mod views;
+mod widgets;
 
 use typeloom_messages::{Message, ToMessage, msg};
 
 pub use automations::{AutomationFile, MAX_STEPS};
 pub use build::{apply, remove};
 pub use choice_lists::ChoiceListFile;
-pub use dashboards::{DEFAULT_MEASURE, DashboardFile, FilterFile, MeasureFile, WidgetFile};
+pub use dashboards::{DashboardFile, FilterFile};
 pub use diagrams::{BoxFile, DiagramFile, MAX_COORDINATE};
 pub use export::{export, field_file, type_reference};
 pub use families::unreadable;
 pub(crate) use formulas::renew_formulas;
 pub use keys::{can_be_key, can_match};
 pub use logic::{RetentionRuleFile, SourceFile, check_file_name, query_needed};
+pub use menus::{MAX_MENU_ENTRIES, MenuEntryFile, MenuGroupFile};
 pub use needs::export_whole;
 pub use places::{label_or_name, split_path};
 pub use rules::{LockFile, NoOverlapFile, TransitionFile};
@@ -52,7 +55,8 @@ pub use shape::{
 };
 pub use sizes::MAX_FIELDS;
 pub use steps::StepFile;
-pub use views::ViewFile;
+pub use views::{CardButtonFile, ColorFile, MAX_BUTTONS, MAX_COLORS, ViewFile};
+pub use widgets::{DEFAULT_MEASURE, MeasureFile, WidgetFile};
 
 use crate::{Code, FieldError};
 

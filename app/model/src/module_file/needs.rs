@@ -93,7 +93,21 @@ fn used_by(model: &Model, module: &Module) -> BTreeSet<ModuleId> {
     (fields.filter_map(|field| field.kind.target()).chain(kin))
         .chain(module.roles.iter().flat_map(|role| &role.grants).map(|grant| grant.target))
         .chain(module.views.iter().map(|view| view.source))
-        .chain(module.dashboards.iter().flat_map(|board| &board.widgets).map(|widget| widget.source))
+        .chain(
+            module
+                .dashboards
+                .iter()
+                .flat_map(|board| &board.widgets)
+                .filter_map(|widget| widget.source.or(widget.button.as_ref()?.subject())),
+        )
+        .chain(
+            module
+                .roles
+                .iter()
+                .flat_map(|role| &role.menu)
+                .flat_map(|group| &group.items)
+                .filter_map(|entry| entry.to.subject()),
+        )
         .chain(module.scripts.iter().filter_map(|script| script.subject))
         .chain(
             module

@@ -69,7 +69,9 @@ impl ModuleFile {
             ["dashboards", "widgets", ..] => {
                 let board = self.dashboards.get(first)?;
                 let widget = board.widgets.get(second?)?;
-                let widget = shown(&widget.label, &widget.source);
+                let kind = serde_json::json!(widget.kind);
+                let named = [&*widget.source, widget.view.as_deref().unwrap_or_default(), kind.as_str()?];
+                let widget = shown(&widget.label, named.into_iter().find(|name| !name.is_empty())?);
                 let board = shown(&board.label, &board.name);
                 msg!("{widget} on the dashboard {board}")
             }

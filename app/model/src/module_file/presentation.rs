@@ -52,11 +52,22 @@ pub(super) fn resolve(
         let is_same = |view: &&mut crate::View| (&view.name, view.source) == (&old.name, old.source);
         module.views.iter_mut().filter(is_same).for_each(|view| view.shared_by = old.shared_by);
     }
-    let board = |(at, board)| resolver.dashboard(board, &format!("dashboards[{at}]"));
-    module.dashboards = file.dashboards.iter().enumerate().map(board).collect();
+
     resolver.scripts(file, module, new_uid);
     resolver.logic(file, ids, module);
     resolver.automations(file, module, new_uid);
+    // Pages and menus name views and actions, so they come after those.
+    for (at, given) in file.views.iter().enumerate() {
+        let view = module.views.iter().find(|view| view.name == given.name);
+        view.inspect(|view| resolver.check_card_actions(module, view, &format!("views[{at}]")));
+    }
+    let board = |(at, board)| resolver.dashboard(module, board, &format!("dashboards[{at}]"));
+    module.dashboards = file.dashboards.iter().enumerate().map(board).collect();
+    let mut roles = std::mem::take(&mut module.roles);
+    for (at, (role, given)) in roles.iter_mut().zip(&file.roles).enumerate() {
+        resolver.menu(module, given, role, &format!("roles[{at}]"));
+    }
+    module.roles = roles;
     let diagram = |(at, diagram)| resolver.diagram(before, diagram, &format!("diagrams[{at}]"));
     module.diagrams = file.diagrams.iter().enumerate().map(diagram).collect();
 }
@@ -196,6 +207,8 @@ impl Resolver<'_> {
             views: file.views.clone(),
             actions: file.actions.clone(),
             share_views: file.share_views,
+            home: None,
+            menu: Vec::new(),
         }
     }
 

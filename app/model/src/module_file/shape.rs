@@ -8,8 +8,8 @@ use serde_json::{Map, Value as Json};
 
 use super::sizes::{MAX_FIELDS, MAX_TYPES, truncated_list};
 use super::{
-    AutomationFile, ChoiceListFile, DashboardFile, DiagramFile, LockFile, NoOverlapFile, RetentionRuleFile,
-    ScriptFile, SourceFile, TransitionFile, ViewFile,
+    AutomationFile, ChoiceListFile, DashboardFile, DiagramFile, LockFile, MenuGroupFile, NoOverlapFile,
+    RetentionRuleFile, ScriptFile, SourceFile, TransitionFile, ViewFile,
 };
 use crate::KindName;
 use crate::kind::{OnDelete, Restart};
@@ -266,6 +266,10 @@ pub struct RoleFile {
     pub actions: Vec<String>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub share_views: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub home: Option<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub menu: Vec<MenuGroupFile>,
 }
 
 /// Each right is true, false or an expression.

@@ -133,3 +133,17 @@ fn what_cannot_be_converted_is_refused_with_its_cause() {
         assert!(refusal.contains(cause), "{text}: {refusal}");
     }
 }
+
+#[test]
+fn an_entitys_map_widget_becomes_a_location_with_a_map() {
+    let (file, notes) = converted(json!({"_entity": "kennels", "_attributes": [
+        {"_name": "name", "_type": "string"}, {"_name": "where", "_type": "string", "_widget": "Map"},
+        {"_name": "area", "_type": "int", "_widget": "map"}]}));
+    let place = &file["types"][0]["fields"][1];
+    assert_eq!((&place["kind"], &place["widget"]), (&json!("location"), &Json::Null));
+    assert_eq!(
+        file["views"],
+        json!([{"name": "kennels_map", "type": "kennels", "kind": "map", "location": place["name"]}])
+    );
+    assert!(notes.contains("kennels.area: the widget “map”") && !notes.contains("“Map”"), "{notes}");
+}

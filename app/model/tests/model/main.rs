@@ -2,6 +2,7 @@
 
 mod fixture;
 
+mod date_ranges;
 mod diagrams;
 mod expressions;
 mod foreign;
@@ -11,5 +12,6 @@ mod names;
 mod plans;
 mod presentation;
 mod raw_json;
+mod screens;
 mod terms;
 mod words;

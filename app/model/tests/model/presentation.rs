@@ -71,7 +71,7 @@ fn a_setting_that_cannot_work_is_refused_at_its_path() {
             "measure",
             "must be a number",
         ),
-        (filter(json!({"Ticket": "cost"})), "fields.Ticket", "a date or a link"),
+        (filter(json!({"Ticket": "cost"})), "fields.Ticket", "a date, a link or a choice"),
         (filter(json!({"Category": "id", "Ticket": "owner"})), "fields.Ticket", "one and the same type"),
         (
             layout(json!({"sections": [{"fields": ["name"]}, {"fields": ["name"]}]})),

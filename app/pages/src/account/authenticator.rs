@@ -38,7 +38,8 @@ pub async fn pending_secret() -> Result<String, Failure> {
 impl Enrolment {
     pub async fn of(email: &str) -> Result<Self, Failure> {
         // In the label, a colon stands between the issuer and the account.
-        let issuer = encode_segment(&caller()?.site.engine.name().await.replace(':', "")).to_string();
+        let issuer =
+            encode_segment(&caller()?.site.engine.branding().await.name.replace(':', "")).to_string();
         let secret = pending_secret().await?;
         let uri =
             format!("otpauth://totp/{issuer}:{}?secret={secret}&issuer={issuer}", encode_segment(email));

@@ -95,8 +95,21 @@ pub fn buttons(access: &Access, subject: TypeId, automations: Vec<&Automation>) 
         .collect()
 }
 
+/// The button of the action of this name, if the user may run it on such records.
+pub fn named(access: &Access, subject: TypeId, name: &str) -> Option<Button> {
+    let ending = format!("/{}", urls::encode_segment(name));
+    buttons(access, subject, access.buttons(Some(subject)))
+        .into_iter()
+        .find(|button| button.link.href.ends_with(&ending))
+}
+
+/// What the form around a button sends for one record.
+pub fn inputs(id: RecordId, back: &str) -> Pairs {
+    Pairs::default().plus(SELECTED, id).plus(BACK, back)
+}
+
 pub fn for_record(buttons: Vec<Button>, id: RecordId, here: &str) -> Option<Html> {
-    let about = hidden(Pairs::default().plus(SELECTED, id).plus(BACK, here));
+    let about = hidden(inputs(id, here));
     (!buttons.is_empty()).then(|| {
         view! {
             <form class="actions">{about} {buttons.into_iter().map(Button::view).collect_view()}</form>
@@ -106,6 +119,10 @@ pub fn for_record(buttons: Vec<Button>, id: RecordId, here: &str) -> Option<Html
 }
 
 impl Button {
+    pub fn labelled(mut self, label: Option<String>) -> Self {
+        self.link.text = label.unwrap_or(self.link.text);
+        self
+    }
     pub fn view(self) -> Html {
         let method = if self.has_form { "get" } else { "post" };
         view! { <button class="button" formmethod=method formaction=self.link.href>{self.link.text}</button> }

@@ -2,18 +2,19 @@
 
 mod action;
 mod action_result;
+mod card_buttons;
 mod cards;
 mod comments;
 mod delete;
 mod detail;
 mod duplicates;
 mod elsewhere;
-mod form;
+pub(crate) mod form;
 
 mod gallery;
 mod grid;
 mod history;
-mod list;
+pub(crate) mod list;
 mod merge;
 mod neighbourhood;
 
@@ -37,6 +38,8 @@ pub fn routes() -> Router<Site> {
         .route("/t/{type}/tree", page(tree::show))
         .route("/t/{type}/views", page(view_form::show))
         .route("/t/{type}/export", download(list::export))
+        .route("/t/{type}/pivot", download(list::export_pivot))
+        .route("/t/{type}/move", page(list::move_record))
         .route("/t/{type}/trash", page(trash::show))
         .route("/t/{type}/{id}/comments", page(comments::show))
         .route("/t/{type}/{id}/history", page(history::show))

@@ -7,7 +7,7 @@ use typeloom_engine::{Access, AppliedRules, Record, RecordPermissions};
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::inputs::hidden;
 use typeloom_kit::serving::Pairs;
-use typeloom_model::{Right, TypeDef};
+use typeloom_model::{Field, Right, TypeDef};
 
 use super::form::REVISION;
 
@@ -16,6 +16,14 @@ pub struct Transitions {
     revision: i64,
     /// Each has its field's name, the value that it leads to, and its label.
     buttons: Vec<(String, String, String)>,
+}
+
+/// The value and the label of each transition that the user may take from the record's status, and that has a button.
+pub fn offered(access: &Access, field: &Field, record: &Record) -> impl Iterator<Item = (String, String)> {
+    field.transitions_from(record.value(field.id)).into_iter().filter_map(|(transition, to)| {
+        let label = transition.label.clone().filter(|_| access.may_take(transition))?;
+        Some((to.as_text().unwrap_or_default().to_owned(), label))
+    })
 }
 
 impl Transitions {
@@ -32,14 +40,8 @@ impl Transitions {
                 && permissions.shows(record.id, field.id)
                 && !access.is_closed(Right::Update, def.id)
                 && !rules.read_only.contains(&field.id);
-            for (transition, to) in field.transitions_from(record.value(field.id)) {
-                let label = transition.label.clone().filter(|_| may_change && access.may_take(transition));
-                buttons.extend(
-                    label.map(|label| {
-                        (field.name.clone(), to.as_text().unwrap_or_default().to_owned(), label)
-                    }),
-                );
-            }
+            let offered = offered(access, field, record).filter(|_| may_change);
+            buttons.extend(offered.map(|(value, label)| (field.name.clone(), value, label)));
         }
         Self { revision: record.revision, buttons }
     }

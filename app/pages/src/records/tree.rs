@@ -10,6 +10,7 @@ use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::cell::Cell;
 use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::parts::live;
+use typeloom_kit::parts::table::Look;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, access};
 use typeloom_messages::t;
 use typeloom_model::{Field, RecordId, Right};
@@ -29,8 +30,10 @@ struct Tree {
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Branch {
-    pub id: RecordId,
+    /// That of its element.
+    pub id: String,
     pub link: Crumb,
+    pub look: Look,
     pub values: Vec<(String, Cell)>,
     pub add: Option<String>,
     pub children: Vec<Branch>,
@@ -86,7 +89,8 @@ fn branch(access: &Access, base: &str, parent: &Field, record: &Record, page: &T
     let tree = format!("{base}/tree");
     let unread = page.child_counts.get(&record.id).filter(|_| children.is_empty());
     Branch {
-        id: record.id,
+        id: format!("branch-{}", record.id),
+        look: Look::default(),
         link: record_crumb(access, record),
         values: Vec::new(),
         add: adding_under(access, base, parent, record, &tree),
@@ -113,7 +117,7 @@ pub fn adding_under(
 }
 
 pub fn level(branches: Vec<Branch>) -> Html {
-    let item = |Branch { id, link, values, add, children, rest }| {
+    let item = |Branch { id, link, look, values, add, children, rest }| {
         let add = add.map(|href| {
             view! {
                 <a
@@ -127,7 +131,7 @@ pub fn level(branches: Vec<Branch>) -> Html {
             }
         });
         let row = view! {
-            <div class="tree-row">
+            <div class="tree-row" data-color=look.color aria-current=look.is_chosen.then_some("true")>
                 <a href=link.href>{link.text.clone()}</a>
                 {rest.map(|rest| view! { <a class="badge" href=rest.href>{rest.text}</a> })}
                 {cards::values(values)}
@@ -138,7 +142,7 @@ pub fn level(branches: Vec<Branch>) -> Html {
         let nested = (!children.is_empty()).then(|| view! {
             <details open><summary aria-label=label><Icon icon=lucide::LuChevronRight /></summary> {level(children)}</details>
         });
-        view! { <li id=format!("branch-{id}")>{row} {nested}</li> }
+        view! { <li id=id>{row} {nested}</li> }
     };
     view! { <ul>{branches.into_iter().map(item).collect_view()}</ul> }.into_html()
 }

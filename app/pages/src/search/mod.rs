@@ -3,6 +3,8 @@
 mod marked;
 
 use axum::Router;
+use std::collections::HashSet;
+
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
@@ -12,12 +14,12 @@ use typeloom_kit::Failure;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::headings::{Alert, Heading};
 use typeloom_kit::parts::icon::{DASHBOARD, Icon, named};
+use typeloom_kit::parts::menu::{self, MenuItem};
 use typeloom_kit::parts::search::form;
-use typeloom_kit::parts::sidebar::Section;
 use typeloom_kit::serving::{Chrome, Crumb, Outcome, Page, PageRequest, Pairs, Site, access, page};
 use typeloom_kit::urls::{self, SEARCH};
 use typeloom_messages::{noun, quoted, t};
-use typeloom_model::{Right, words};
+use typeloom_model::{Destination, Right, words};
 
 use marked::Marked;
 
@@ -93,7 +95,14 @@ async fn find_records(search: String, is_in_box: bool) -> Result<Vec<Group>, Fai
 /// The lists, forms and dashboards whose names have the words.
 fn pages(access: &Access, wanted: &[String], limit: usize) -> Option<Group> {
     let model = access.model();
-    let entries = model.modules().flat_map(|module| Section::of(access, module).entries);
+    // A menu need not have all that its user can open.
+    let others = model.modules().flat_map(|module| {
+        let views = module.views.iter().map(|view| Destination::View(view.name.clone()));
+        access.contents(module).into_iter().chain(views).filter_map(|to| MenuItem::to(access, module, &to))
+    });
+    let mut known = HashSet::new();
+    let entries = menu::sections(access).into_iter().flat_map(|section| section.entries).chain(others);
+    let entries = entries.filter(|entry| known.insert((entry.href.clone(), entry.label.clone())));
     let creatable = model
         .modules()
         .flat_map(|module| &module.types)
@@ -101,9 +110,7 @@ fn pages(access: &Access, wanted: &[String], limit: usize) -> Option<Group> {
     let forms = creatable.map(|def| {
         Crumb::new(t!("New {type_name}", type_name = noun(&def.label)), urls::list(model, def.id) + "/new")
     });
-    let all = entries
-        .flat_map(|entry| [Crumb::new(entry.label, entry.href)].into_iter().chain(entry.views))
-        .chain(forms);
+    let all = entries.map(|entry| Crumb::new(entry.label, entry.href)).chain(forms);
     // “New” alone is more likely a record's status than a wish for every form.
     let common = words::of_search(&t!("New {type_name}", type_name = ""));
     let is_specific = wanted.iter().any(|word| common.iter().all(|common| !common.starts_with(word)));

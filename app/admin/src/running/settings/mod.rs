@@ -1,6 +1,7 @@
 //! `/admin/settings`: what holds for the whole installation. Each section is a form of its own.
 
 mod general;
+mod look;
 mod mail;
 mod sign_in;
 mod sign_on;
@@ -28,6 +29,8 @@ const TEST: &str = "_test";
 #[derive(Clone, Copy, PartialEq)]
 enum Section {
     General,
+    Look,
+    Map,
     Mail,
     SignIn,
     SignOn,
@@ -52,6 +55,7 @@ struct Form {
     parts: Vec<Part>,
     save: String,
     can_test: bool,
+    has_files: bool,
 }
 
 pub async fn show(request: PageRequest) -> Outcome {
@@ -85,6 +89,10 @@ async fn load_settings(entered: Option<Pairs>, failure: Option<Failure>) -> Resu
             Section::General => {
                 (t!("General"), t!("Save settings"), general::inputs(&context, &mut inputs, &mut notes))
             }
+            Section::Look => {
+                (t!("Logo and colour"), t!("Save the look"), look::inputs(&context, &mut inputs))
+            }
+            Section::Map => (t!("Maps"), t!("Save map settings"), look::map_inputs(&mut inputs)),
             Section::Mail => {
                 (t!("Mail"), t!("Save mail settings"), mail::inputs(&context, &mut inputs, &mut notes))
             }
@@ -112,6 +120,7 @@ async fn load_settings(entered: Option<Pairs>, failure: Option<Failure>) -> Resu
             parts,
             save: save.to_owned(),
             can_test: section == Section::Mail,
+            has_files: section == Section::Look,
         }
     };
     Ok(Section::ALL
@@ -129,9 +138,14 @@ async fn save_settings(form: Pairs) -> Result<String, Failure> {
     let mut settings = context.stored.clone();
     match section {
         Section::General => general::read(&context, &form, &mut settings),
+        Section::Look => look::read(&form, &mut settings),
+        Section::Map => look::read_map(&form, &mut settings),
         Section::Mail => mail::read(&context, &form, &mut settings)?,
         Section::SignIn => sign_in::read(&context, &form, &mut settings)?,
         Section::SignOn => sign_on::read(&context, &form, &mut settings),
+    }
+    if section == Section::Look {
+        look::save_logo(&context, &form).await?;
     }
     context.access.set_site_settings(&settings).await?;
     if section == Section::General {
@@ -167,10 +181,11 @@ impl Context {
 }
 
 impl Section {
-    const ALL: [Section; 4] = [Section::General, Section::Mail, Section::SignIn, Section::SignOn];
+    const ALL: [Section; 6] =
+        [Section::General, Section::Look, Section::Map, Section::Mail, Section::SignIn, Section::SignOn];
 
     fn key(self) -> &'static str {
-        ["general", "mail", "sign_in", "sign_on"][self as usize]
+        ["general", "look", "map", "mail", "sign_in", "sign_on"][self as usize]
     }
 
     fn of(form: &Pairs) -> Self {
@@ -180,6 +195,8 @@ impl Section {
     fn values(self, context: &Context) -> Pairs {
         match self {
             Section::General => general::values(context),
+            Section::Look => look::values(context),
+            Section::Map => look::map_values(context),
             Section::Mail => mail::values(context),
             Section::SignIn => sign_in::values(context),
             Section::SignOn => sign_on::values(context),
@@ -193,8 +210,9 @@ impl Form {
         let test = self.can_test.then(
             || view! { <button class="button" name=TEST value="true">{t!("Save and send a test")}</button> },
         );
+        let encoding = self.has_files.then_some("multipart/form-data");
         let form = view! {
-            <form class="form card" method="post" autocomplete="off" novalidate data-warn-unsaved="">
+            <form class="form card" method="post" enctype=encoding autocomplete="off" novalidate data-warn-unsaved="">
                 {self.frame.view()}
                 {notes.collect_view()}
                 {parts(self.parts)}

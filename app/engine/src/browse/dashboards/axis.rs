@@ -46,6 +46,7 @@ pub enum Kept {
 }
 
 /// How an axis is ordered and cut.
+#[derive(Default)]
 pub(super) struct AxisOptions {
     pub order: GroupOrder,
     pub max_slots: usize,
@@ -54,6 +55,8 @@ pub(super) struct AxisOptions {
     pub is_whole: bool,
     /// Linked records that nothing links to get a slot too.
     pub lists_targets: bool,
+    /// Only the groups that pass this test get a slot.
+    pub having: Option<Expr>,
 }
 
 /// A group's key and its totals.
@@ -67,11 +70,14 @@ impl Axis {
         options: &AxisOptions,
     ) -> Result<Axis> {
         let access = selection.access;
-        let found = selection.totals(&[&group], measures).await?.into_iter();
+        let found = selection.totals_having(&[&group], measures, options.having.clone()).await?.into_iter();
         let found = found.map(|mut group| (group.keys.pop().unwrap_or_default(), group.measures)).collect();
         let period =
             Period::of(&group.expr).filter(|_| options.order == GroupOrder::Group && !options.is_whole);
-        let mut rows = with_empty_groups(access, &group.expr, period, found, measures, options).await?;
+        let mut rows = match options.having {
+            Some(_) => found,
+            None => with_empty_groups(access, &group.expr, period, found, measures, options).await?,
+        };
 
         let total = rows.len();
         let shown = options.max_slots.min(total);
@@ -124,6 +130,15 @@ impl Axis {
         }
         let truncation = (shown < total).then_some(Truncation { kept, shown, total });
         Ok(Axis { group, slots, truncation, has_negative_parts, is_timeline: period.is_some() })
+    }
+
+    /// What the records meet that are in a slot with a key.
+    pub(super) fn is_shown(&self) -> Term {
+        let keys = self.slots.iter().filter_map(|slot| slot.key.as_ref());
+        let listed = Vec::from_iter(keys.clone().filter(|key| !key.is_null()).map(Term::value));
+        let is_empty = (listed.len() < keys.count()).then(|| self.group.term.clone().is_null());
+        let is_listed = (!listed.is_empty()).then(|| self.group.term.clone().one_of(listed));
+        Term::any(is_listed.into_iter().chain(is_empty)).unwrap_or_else(|| Term::value(&Value::Bool(false)))
     }
 
     /// The slot for all the groups that have none of their own.

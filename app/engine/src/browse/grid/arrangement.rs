@@ -90,8 +90,8 @@ impl Grid<'_> {
     /// A child list has one arrangement for all parents.
     fn list_key(&self) -> String {
         match (self.parent, self.view()) {
-            (Some((link, _)), _) => format!("link {}", link.id),
-            (None, Some(_)) => format!("view {}", self.listing.options.view.as_deref().unwrap_or_default()),
+            (Some((link, _)), None) => format!("link {}", link.id),
+            (_, Some(_)) => format!("view {}", self.listing.options.view.as_deref().unwrap_or_default()),
             (None, None) => String::new(),
         }
     }

@@ -142,8 +142,8 @@ impl<'a> Grid<'a> {
     fn usual_keys(&self) -> Vec<ColumnKey> {
         let (access, def) = (self.listing.access, self.listing.def);
         let fields = match (self.parent, self.view()) {
-            (Some((link, _)), _) => access.listed_fields(def.id, Some(link.id).filter(|_| !link.many)),
-            (None, view) => access.shown_fields(def.id, view.map_or(&[], |view| &view.columns)),
+            (Some((link, _)), None) => access.listed_fields(def.id, Some(link.id).filter(|_| !link.many)),
+            (_, view) => access.shown_fields(def.id, view.map_or(&[], |view| &view.columns)),
         };
         let totalled =
             self.view().into_iter().flat_map(|view| &view.totals).filter_map(|it| it.fields().next());

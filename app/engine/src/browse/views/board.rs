@@ -1,10 +1,11 @@
 //! A list as a kanban board: a column for each value of a choice, a link or a yes/no.
 
 use typeloom_model::expr::{Expr, Purpose, Term};
-use typeloom_model::{Field, Kind, Right, Value};
+use typeloom_model::{Field, Right, Value};
 
+use super::groups::group_keys;
 use super::{Listing, group_term};
-use crate::{Access, Group, Query, Record, Result, Shape, boxed};
+use crate::{Group, Query, Record, Result, Shape, boxed};
 
 const MAX_COLUMNS: usize = 30;
 const MAX_CARDS: usize = 30;
@@ -32,7 +33,13 @@ impl Listing<'_> {
         let query = Query { shape, limit: MAX_CARDS, ..self.query()? };
         let group = self.build(&group_term(field), Purpose::Group)?;
         let counts = access.totals(&query, vec![group], vec![Expr::count()]).await?;
-        let keys = keys(access, field, counts.iter().map(|group| group.keys[0].clone()).collect()).await?;
+        let keys = group_keys(
+            access,
+            field,
+            counts.iter().map(|group| group.keys[0].clone()).collect(),
+            MAX_COLUMNS,
+        )
+        .await?;
         let has_more_columns = keys.len() > MAX_COLUMNS;
         let is_editable = access.may_edit_in_list(def.id, field);
         let mut columns = Vec::new();
@@ -54,35 +61,4 @@ impl Listing<'_> {
         }
         Ok(Board { columns, has_more_columns })
     }
-}
-
-/// The columns' values, a linked record's with its title. `held` are those that some record has.
-async fn keys(access: &Access, field: &Field, held: Vec<Value>) -> Result<Vec<(Value, Option<String>)>> {
-    let mut keys: Vec<(Value, Option<String>)> = match field.value_kind() {
-        Kind::Choice(rules) => {
-            rules.choices.iter().map(|choice| (Value::Text(choice.value.clone()), None)).collect()
-        }
-        Kind::Link(link) if access.may(Right::Read, link.to) => {
-            let every =
-                Query { shape: Shape::title(), limit: MAX_COLUMNS - 1, ..Query::new(link.to) }.by_title();
-            let mut targets = access.list(&every).await?;
-            if targets.next.is_some() {
-                let ids = Vec::from_iter(held.iter().flat_map(Value::links).take(MAX_COLUMNS + 1));
-                targets.records = access.get_many(link.to, &ids, &Shape::title()).await?;
-                let collation = access.model().title_collation(link.to);
-                targets.records.sort_by_cached_key(|target| collation.key(&target.title));
-            }
-            targets.records.into_iter().map(|target| (Value::Link(target.id), Some(target.title))).collect()
-        }
-        Kind::Link(_) => Vec::new(),
-        _ => vec![(Value::Bool(false), None), (Value::Bool(true), None)],
-    };
-    let can_be_empty = !field.required && !field.is_checkbox();
-    if can_be_empty || held.contains(&Value::Null) {
-        keys.insert(0, (Value::Null, None));
-    }
-    for key in held.into_iter().take(2 * MAX_COLUMNS) {
-        keys.extend(keys.iter().all(|known| known.0 != key).then_some((key, None)));
-    }
-    Ok(keys)
 }

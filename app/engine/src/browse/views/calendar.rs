@@ -1,17 +1,19 @@
-//! A list as a calendar: its records on each of some days, in the viewer's time zone.
+//! A list as a calendar: its records on each day of some weeks. One that lasts several days has the same line on each.
+
+use std::cmp::Reverse;
 
 use jiff::civil::Date;
-use typeloom_model::expr::{Expr, Purpose, SortKey, Term};
-use typeloom_model::{Field, Value};
+use typeloom_model::expr::{Expr, Purpose, Term};
+use typeloom_model::{DateRange, Value};
 
-use super::Listing;
-use crate::{Group, Query, Record, Result, Shape, boxed};
+use super::{Dates, Span};
+use crate::{Query, Result, Shape, boxed};
 
-const MAX_PER_DAY: usize = 5;
 /// A month with more records than this is read day by day, so that a full day does not crowd out the next.
 const READ_AT_ONCE: usize = 500;
 
 pub struct Calendar {
+    pub spans: Vec<Span>,
     pub days: Vec<CalendarDay>,
     /// What the records without a date meet, if there are any.
     pub undated: Option<Term>,
@@ -22,47 +24,80 @@ pub struct CalendarDay {
     /// What the records on this day meet.
     pub condition: Term,
     pub count: usize,
-    /// The first few of the day's records.
-    pub records: Vec<Record>,
+    /// For each of its lines, the index of the span that has it.
+    pub lines: Vec<Option<usize>>,
 }
 
-impl Listing<'_> {
-    /// `dates` follow each other, and `shape` has the field.
+impl Dates<'_> {
+    /// `weeks` are whole weeks, and each day gets at most `max_lines` records.
     #[boxed]
-    pub async fn calendar(&self, field: &Field, dates: &[Date], shape: Shape) -> Result<Calendar> {
-        let access = self.access;
-        let all = Query { shape, limit: READ_AT_ONCE, ..self.query()? };
-        let day = |date: Option<&Date>| Term::value(&date.copied().map_or(Value::Null, Value::Date));
-        let shown = Term::field(field).between(day(dates.first()), day(dates.last()));
-        let mut within = all.clone().and(self.build(&shown, Purpose::Filter)?);
-        within
-            .sort
-            .push(SortKey { expr: self.build(&Term::field(field), Purpose::Sort)?, descending: false });
-        let by_day = self.build(&Term::call("date", [Term::field(field)]), Purpose::Group)?;
-        let counts = access.totals(&within, vec![by_day], vec![Expr::count()]).await?;
-        let page = access.list(&within).await?;
-
-        let day_of = |record: &Record| match record.value(field.id) {
-            Value::DateTime(instant) => Value::Date(access.actor.zone.to_datetime(*instant).date()),
-            other => other.clone(),
-        };
-        let mut days = Vec::new();
-        for &date in dates {
-            let key = Value::Date(date);
-            let condition = Term::field(field).is_key(&key);
-            let count = counts.iter().find(|group| group.keys[0] == key).map_or(0, Group::count) as usize;
-            let on_page = page.records.iter().filter(|record| day_of(record) == key);
-            let mut records = Vec::from_iter(on_page.take(MAX_PER_DAY).cloned());
-            if records.len() < count.min(MAX_PER_DAY) {
-                let one_day = Query { limit: MAX_PER_DAY, ..within.clone() };
-                records = access.list(&one_day.and(self.build(&condition, Purpose::Filter)?)).await?.records;
+    pub async fn calendar(&self, weeks: DateRange, max_lines: usize, shape: Shape) -> Result<Calendar> {
+        let query = Query { limit: READ_AT_ONCE, ..self.query(shape)? };
+        let (mut records, is_all) = self.read(&query, weeks).await?;
+        let starts = self.under_way_at(weeks.first).into_iter();
+        if !is_all {
+            records.clear();
+            let few = Query { limit: max_lines, ..query.clone() };
+            for condition in starts.chain(weeks.days().map(|day| self.starting_in(only(day)))) {
+                records.extend(self.listing.access.list(&self.narrowed(&few, &condition)?).await?.records);
             }
-            days.push(CalendarDay { date, condition, count, records });
         }
+        let mut spans = self.spans(records).await?;
+        let counts = match is_all {
+            true => spans.iter().map(|span| (span.days(), 1)).collect(),
+            false => self.counts(&query, weeks).await?,
+        };
+        // The long ones come first, so that they find a line that is free on all their days.
+        spans.sort_by_key(|span| match span.days() {
+            days if days.first == days.last => (true, None),
+            days => (false, Some((days.first, Reverse(days.last)))),
+        });
+        let day = |date: Date| CalendarDay {
+            date,
+            condition: self.touching(only(date)),
+            count: counts.iter().filter(|(days, _)| days.contains(date)).map(|it| it.1).sum(),
+            lines: Vec::new(),
+        };
+        let mut days = Vec::from_iter(weeks.days().map(day));
+        days.chunks_mut(7).for_each(|week| give_lines(week, &spans, max_lines));
+        Ok(Calendar { spans, days, undated: self.undated().await? })
+    }
 
-        let undated = Term::field(field).is_null();
-        let probe = Query { limit: 1, ..all }.and(self.build(&undated, Purpose::Filter)?);
-        let has_undated = !access.list(&probe).await?.records.is_empty();
-        Ok(Calendar { days, undated: has_undated.then_some(undated) })
+    /// How many records there are for each first and last day.
+    async fn counts(&self, query: &Query, weeks: DateRange) -> Result<Vec<(DateRange, usize)>> {
+        let last_moment = |end: &Term| match self.has_times() {
+            true => Term::call("date_add", [end.clone(), Term::number(-1), Term::text("second")]),
+            false => end.clone(),
+        };
+        let ends =
+            [self.start.term.clone()].into_iter().chain(self.end.iter().map(|end| last_moment(&end.term)));
+        let groups = ends.map(|end| self.listing.build(&Term::call("date", [end]), Purpose::Group));
+        let (groups, mut counts) = (groups.collect::<Result<Vec<_>>>()?, Vec::new());
+        for condition in self.under_way_at(weeks.first).into_iter().chain([self.starting_in(weeks)]) {
+            let within = self.narrowed(query, &condition)?;
+            for group in self.listing.access.totals(&within, groups.clone(), vec![Expr::count()]).await? {
+                let Value::Date(first) = group.keys[0] else { continue };
+                let last =
+                    if let Some(&Value::Date(last)) = group.keys.get(1) { last.max(first) } else { first };
+                counts.push((DateRange { first, last }, group.count() as usize));
+            }
+        }
+        Ok(counts)
+    }
+}
+
+fn only(day: Date) -> DateRange {
+    DateRange { first: day, last: day }
+}
+
+fn give_lines(week: &mut [CalendarDay], spans: &[Span], max_lines: usize) {
+    for (index, span) in spans.iter().enumerate() {
+        let mut days = Vec::from_iter(week.iter_mut().filter(|day| span.days().contains(day.date)));
+        let is_free = |line: &usize| days.iter().all(|day| day.lines.get(*line).is_none_or(Option::is_none));
+        let Some(line) = (0..max_lines).find(is_free) else { continue };
+        for day in &mut days {
+            day.lines.resize(day.lines.len().max(line + 1), None);
+            day.lines[line] = Some(index);
+        }
     }
 }

@@ -5,6 +5,7 @@ use typeloom_model::expr::{Expr, Purpose, Sorted, Stored, Term};
 use typeloom_model::{FieldId, Right, TypeDef, View, ViewKind};
 
 use super::{Filter, ListOptions, SavedView};
+use crate::browse::dashboards::Selection;
 use crate::{Access, Error, Query, Result, Searched};
 
 /// The address of a chart's "other" names every group that the chart shows.
@@ -62,6 +63,14 @@ impl Listing<'_> {
         Ok(saved.into_iter().chain(built).fold(query, Query::and))
     }
 
+    /// The same records, as terms that can be spelled in an address.
+    pub fn selection(&self) -> Result<Selection<'_>> {
+        // This refuses a faulty filter in the list's own words.
+        self.query()?;
+        let all = Selection { search: self.search(), ..Selection::all(self.access, self.def.id) };
+        Ok(all.and(self.conditions().into_iter().flatten()))
+    }
+
     /// Whether it is filtered or sorted by a figure that is not the true one for this viewer.
     pub fn has_caveat(&self) -> bool {
         // Whoever has all rights has no caveats, and need not have the query built for that.
@@ -87,11 +96,7 @@ impl Listing<'_> {
 
     /// All its filters and one more condition as a person would write them, for an address or a new view.
     pub fn filter_text(&self, more: Option<Term>) -> String {
-        let saved = self.usable_view().and_then(|view| view.filter.as_ref());
-        let saved = saved.and_then(|filter| Term::stored(filter, self.access.model()).ok());
-        let built = self.filter.term();
-        let typed = self.options.filter.trim();
-        let parsed = Term::parse(typed).ok();
+        let ([saved, parsed, built], typed) = (self.conditions(), self.options.filter.trim());
         let is_faulty = parsed.is_none() && !typed.is_empty();
         match Term::all([saved, parsed, built, more].into_iter().flatten()) {
             // A faulty expression goes along as it was typed, so that it can still be corrected.
@@ -119,6 +124,13 @@ impl Listing<'_> {
 
     pub(super) fn build(&self, term: &Term, purpose: Purpose) -> Result<Expr> {
         Ok(self.access.expressions(self.def.id).build(term, purpose)?)
+    }
+
+    /// The view's filter, the typed one, and the builder's.
+    fn conditions(&self) -> [Option<Term>; 3] {
+        let saved = self.usable_view().and_then(|view| view.filter.as_ref());
+        let saved = saved.and_then(|filter| Term::stored(filter, self.access.model()).ok());
+        [saved, Term::parse(self.options.filter.trim()).ok(), self.filter.term()]
     }
 
     fn usable_view(&self) -> Option<&View> {

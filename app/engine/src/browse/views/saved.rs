@@ -2,7 +2,7 @@
 
 use typeloom_messages::{msg, quoted};
 use typeloom_model::expr::{Purpose, Stored};
-use typeloom_model::{FieldId, ModuleId, TypeId, View, ViewKind};
+use typeloom_model::{FieldId, Module, ModuleId, TypeId, View, ViewKind};
 
 use crate::{Access, Error, Result, boxed};
 
@@ -18,13 +18,16 @@ pub struct SavedView {
 impl Access {
     /// The modules' views that the actor's roles show, except those that hidden fields make useless.
     pub fn shared_views(&self, subject: TypeId) -> Vec<SavedView> {
-        let all = self.model.views(subject).map(|(module, view)| {
-            let is_own_module = module.id == self.model[subject].module;
-            let key =
-                if is_own_module { view.name.clone() } else { format!("{}.{}", module.name, view.name) };
-            SavedView { key, module: Some(module.id), view: view.clone() }
-        });
+        let all = self.model.views(subject).filter_map(|(module, view)| self.shared_view(module, &view.name));
         all.filter(|saved| saved.usable(self).is_ok()).collect()
+    }
+
+    /// `module` is as the actor sees it.
+    pub fn shared_view(&self, module: &Module, name: &str) -> Option<SavedView> {
+        let view = module.views.iter().find(|view| view.name == name)?;
+        let is_own_module = module.id == self.model[view.source].module;
+        let key = if is_own_module { view.name.clone() } else { format!("{}.{}", module.name, view.name) };
+        Some(SavedView { key, module: Some(module.id), view: view.clone() })
     }
 
     /// It ends in the user's id, so that a colleague who is sent its address does not get their own of that name.
@@ -54,7 +57,7 @@ impl SavedView {
         })
     }
 
-    /// Without the columns, sort keys and totals that are hidden from the viewer or no longer fit.
+    /// Without the columns, sort keys, colours and totals that are hidden from the viewer or no longer fit.
     /// A view never goes on without its filter: it would then claim to show what it does not.
     pub fn usable(&self, access: &Access) -> Result<View> {
         let mut view = self.view.clone();
@@ -67,6 +70,7 @@ impl SavedView {
         };
         view.columns.retain(|&id| def.field(id).is_some());
         view.sort.retain(|key| fits(&key.by, Purpose::Sort));
+        view.colors.retain(|rule| fits(&rule.filter, Purpose::Filter));
         view.totals.retain(|total| fits(total, Purpose::Measure));
         view.image = view.image.filter(|id| suits("image", id));
         view.group = view.group.filter(|id| view.kind == ViewKind::Board || suits("group", id));

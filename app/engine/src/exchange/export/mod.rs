@@ -1,6 +1,7 @@
 //! Records on their way out: as a table, a graph or linked data.
 
 mod bundle;
+mod figures;
 mod graph;
 mod linked_data;
 mod table;

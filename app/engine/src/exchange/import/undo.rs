@@ -180,6 +180,7 @@ async fn plan_types(
     file.types
         .retain(|def: &TypeFile| def.id.as_ref().is_none_or(|uid| made.iter().all(|it| it.uid != uid.0)));
     file.dashboards.retain(|other| Some(&*other.name) != report.dashboard.as_deref().map(bare));
+    edit::forget_missing(&mut file);
     if edit::apply_in_memory(&model, &file).is_err() {
         return Ok(Types::Stay(in_use()));
     }

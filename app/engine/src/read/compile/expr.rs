@@ -240,6 +240,8 @@ impl Select<'_> {
             Function::Read => dialect.read(&sql[0], result),
             Function::Abs if matches!(result, Scalar::Decimal(_)) => dialect.on_calculated("abs", &sql[0]),
             Function::Abs => format!("abs({})", sql[0]),
+            Function::Latitude => dialect.degrees(&sql[0], "lat"),
+            Function::Longitude => dialect.degrees(&sql[0], "lon"),
             Function::Spelling => dialect.bytewise(&sql[0]),
             Function::Lower => dialect.lower(&sql[0]),
             Function::Upper => dialect.upper(&sql[0]),

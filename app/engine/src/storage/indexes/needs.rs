@@ -44,11 +44,32 @@ pub fn of_view(model: &Model, view: &View) -> Vec<Need> {
             (view.group.and_then(|id| def.field(id)), read(model, def.id, &view.totals, Purpose::Measure)?);
         let (mut needs, mut fixed, mut order) =
             (Vec::new(), fixed_by(&filter), keys(model, def.id, &view.sort)?);
-        if group.is_some() || !totals.is_empty() {
+        if (group.is_some() && view.kind != ViewKind::Timeline) || !totals.is_empty() {
             let groups = Vec::from_iter(group.map(Expr::field));
             needs.extend(covering(model, def.id, &filter, &groups, &totals));
         }
-        match (view.kind, group.or(view.date.and_then(|id| def.field(id)))) {
+        if let Some(pivot) = &view.pivot {
+            let groups = read(
+                model,
+                def.id,
+                [&pivot.group].into_iter().chain(&pivot.subgroup).chain(&pivot.split),
+                Purpose::Group,
+            )?;
+            return Some(covering(
+                model,
+                def.id,
+                &filter,
+                &groups,
+                &read(model, def.id, [&pivot.measure], Purpose::Measure)?,
+            ));
+        }
+        // The records that are under way on a day are found by their end, and dates through a link in the linked type.
+        for path in view.date.iter().filter(|path| path.own().is_none()).chain(&view.end) {
+            let (holder, field) = path.end(model, def.id)?;
+            needs.extend(ordered(model, holder, &[], &[], &[(Expr::field(field), false)]));
+        }
+        let date = view.date.as_ref().and_then(|path| def.field(path.own()?));
+        match (view.kind, date.or(group.filter(|_| view.kind != ViewKind::Timeline))) {
             (ViewKind::Board, Some(field)) => fixed.push(field.id),
             (_, Some(field)) => order.insert(0, (Expr::field(field), false)),
             (_, None) => {}
@@ -61,7 +82,7 @@ pub fn of_view(model: &Model, view: &View) -> Vec<Need> {
 
 pub fn of_widget(model: &Model, board: &Dashboard, widget: &Widget) -> Vec<Need> {
     let needs = || {
-        let subject = widget.source;
+        let subject = widget.source.filter(|_| widget.kind.has_figures())?;
         let filter = read(model, subject, &widget.filter, Purpose::Filter)?;
         if widget.measures.is_empty() {
             return Some(ordered(
@@ -72,10 +93,18 @@ pub fn of_widget(model: &Model, board: &Dashboard, widget: &Widget) -> Vec<Need>
                 &keys(model, subject, &widget.sort)?,
             ));
         }
-        let groups = read(model, subject, widget.group.iter().chain(&widget.split), Purpose::Group)?;
+        let groups = read(
+            model,
+            subject,
+            widget.group.iter().chain(&widget.subgroup).chain(&widget.split),
+            Purpose::Group,
+        )?;
         let mut rest = read(model, subject, widget.measures.iter().map(|it| &it.value), Purpose::Measure)?;
         let narrowing = board.filters.iter().flat_map(|it| &it.fields).filter(|it| it.0 == subject);
-        rest.extend(read(model, subject, narrowing.map(|it| &it.1), Purpose::Group).unwrap_or_default());
+        rest.extend(
+            read(model, subject, narrowing.map(|it| &it.1).chain(&widget.date), Purpose::Group)
+                .unwrap_or_default(),
+        );
         Some(covering(model, subject, &filter, &groups, &rest))
     };
     needs().unwrap_or_default()

@@ -48,7 +48,7 @@ impl Writer {
         match function {
             PRINT => tracing::debug!(script = script.name, "{}", take(0)),
             "now" => return Ok(format!("{:.0}", Timestamp::now()).into()),
-            "today" => return Ok(access.actor.zone.to_datetime(Timestamp::now()).date().to_string().into()),
+            "today" => return Ok(access.today().to_string().into()),
             "send_mail" => {
                 outbox::add_mail(&mut self.conn, &parsed::<Mail>(take(0), msg!("the mail"))?, true).await?
             }

@@ -4,11 +4,14 @@ use serde_json::Value as Json;
 use typeloom_messages::{Message, msg, quoted};
 
 use super::{Converted, filled, list, required, text};
-use crate::KindName;
-use crate::module_file::FieldFile;
+use crate::module_file::{FieldFile, ViewFile};
+use crate::name::{self, Case};
+use crate::{KindName, ViewKind};
 
 const KEYS: [&str; 8] =
     ["_name", "_type", "_arrange", "_level", "_widget", "_default", "_cardinality", "_semantic"];
+
+const MAP_WIDGETS: [&str; 6] = ["map", "maps", "googlemap", "googlemaps", "openstreetmap", "leaflet"];
 
 pub(super) fn is_entity(json: &Json) -> bool {
     json.get("_entity").is_some()
@@ -36,12 +39,45 @@ pub(super) fn read(entities: &[Json], out: &mut Converted) -> Result<String, Mes
         for (attribute, number) in attributes {
             let name = required(attribute, "_name", msg!("{owner}: attribute {number}"))?;
             let place = format!("{owner}.{name}");
-            let typed = typed(&required(attribute, "_type", &place)?, &mut names, out);
+            let given = required(attribute, "_type", &place)?;
+            let typed = match is_location(&given, attribute) {
+                true => FieldFile { kind: KindName::Location, ..FieldFile::default() },
+                false => typed(&given, &mut names, out),
+            };
             let field = settings(FieldFile { name, ..typed }, attribute, &place, out);
-            out.add_field(at, field);
+            let is_mapped = field.kind == KindName::Location;
+            let name = out.add_field(at, field);
+            if is_mapped {
+                add_map(at, name, out);
+            }
         }
     }
     Ok(names.swap_remove(0))
+}
+
+fn widget_key(attribute: &Json) -> String {
+    text(&attribute["_widget"]).to_lowercase().replace(['-', '_', ' '], "")
+}
+
+/// One value that is shown on a map is a location, unless it is a number, a picture or another entity.
+fn is_location(given: &str, attribute: &Json) -> bool {
+    let given = given.to_lowercase();
+    let is_other = ["int", "double", "boolean", "image"].contains(&&*given) || given.starts_with("entity:");
+    let is_single = !text(&attribute["_cardinality"]).eq_ignore_ascii_case("multiple");
+    MAP_WIDGETS.contains(&&*widget_key(attribute)) && is_single && !is_other
+}
+
+fn add_map(at: usize, location: String, out: &mut Converted) {
+    let source = out.file.types[at].name.clone();
+    let is_taken = |name: &str| out.file.views.iter().any(|view| view.name == name);
+    let name = name::from_label(&format!("{} map", name::readable(&source)), Case::Snake, is_taken);
+    out.file.views.push(ViewFile {
+        name,
+        source,
+        kind: ViewKind::Map,
+        location: Some(location),
+        ..ViewFile::default()
+    });
 }
 
 fn typed(given: &str, names: &mut Vec<String>, out: &mut Converted) -> FieldFile {
@@ -101,7 +137,8 @@ fn settings(mut field: FieldFile, attribute: &Json, place: &str, out: &mut Conve
     }
     if let Some(widget) = filled(&attribute["_widget"]) {
         let is_line = field.kind == KindName::Text && !field.many;
-        match &*widget.to_lowercase().replace(['-', '_', ' '], "") {
+        match &*widget_key(attribute) {
+            _ if field.kind == KindName::Location => {}
             "textarea" if is_line => field.kind = KindName::LongText,
             "markdown" if is_line => {
                 (field.kind, field.widget) = (KindName::LongText, Some("markdown".to_owned()))

@@ -58,8 +58,8 @@ struct Detail {
 #[derive(Clone, Serialize, Deserialize)]
 struct RareThings {
     neighbourhood: String,
-    linked_data: String,
-    guide: String,
+    /// The record as JSON-LD, and the guide to the API, for admins and those who have a token.
+    for_developers: Option<[String; 2]>,
     /// For each value that can be traced, its field's label and the page that does it.
     elsewhere: Vec<Crumb>,
 }
@@ -152,11 +152,13 @@ async fn load_record(type_name: String, id: RecordId) -> Result<Detail, Failure>
         source: freshness::of(&access, def).await?,
         rare: RareThings {
             neighbourhood: format!("{href}/neighbourhood"),
-            linked_data: format!(
-                "/api/records/{}/{id}?format=jsonld",
-                urls::encode_segment(model.short_name(def.id))
-            ),
-            guide: urls::api_guide(model.short_name(def.id)),
+            for_developers: access.uses_api().await?.then(|| {
+                let name = model.short_name(def.id);
+                [
+                    format!("/api/records/{}/{id}?format=jsonld", urls::encode_segment(name)),
+                    urls::api_guide(name),
+                ]
+            }),
             elsewhere: traced.map(|field| Crumb::new(&field.label, elsewhere::href(&href, field))).collect(),
         },
         history: History::of(
@@ -186,6 +188,12 @@ async fn load_record(type_name: String, id: RecordId) -> Result<Detail, Failure>
 
 impl RareThings {
     fn view(self) -> Html {
+        let for_developers = self.for_developers.map(|[linked_data, guide]| {
+            view! {
+                <a href=linked_data translate="no"><Icon icon=lucide::LuBraces />"JSON-LD"</a>
+                <a href=guide><Icon icon=lucide::LuCode />{t!("API")}</a>
+            }
+        });
         let elsewhere = (!self.elsewhere.is_empty()).then(|| {
             let link =
                 |Crumb { text, href }| view! { <a href=href><Icon icon=lucide::LuScanSearch />{text}</a> };
@@ -201,8 +209,7 @@ impl RareThings {
                 <summary class="button quiet"><Icon icon=lucide::LuEllipsis />{t!("a menu": "More")}</summary>
                 <div class="card">
                     <a href=self.neighbourhood><Icon icon=lucide::LuWaypoints />{t!("Neighbourhood")}</a>
-                    <a href=self.linked_data translate="no"><Icon icon=lucide::LuBraces />"JSON-LD"</a>
-                    <a href=self.guide><Icon icon=lucide::LuCode />{t!("API")}</a>
+                    {for_developers}
                     {elsewhere}
                 </div>
             </details>

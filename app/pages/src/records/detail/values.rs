@@ -8,9 +8,11 @@ use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::cell::{Cell, Length};
 use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::parts::inputs::hidden;
+use typeloom_kit::parts::map::{MapOf, map};
 use typeloom_kit::serving::Pairs;
 use typeloom_messages::t;
-use typeloom_model::{Field, FieldId, Model, TypeDef, ViewKind};
+use typeloom_model::kind::Location;
+use typeloom_model::{Field, FieldId, Kind, Model, TypeDef, ViewKind};
 
 use crate::records::form::{ONLY, REVISION};
 use crate::records::gallery::gallery;
@@ -32,6 +34,8 @@ pub struct Shown {
     /// The address of the form for this one field.
     editor: Option<String>,
     drop: Option<FileDrop>,
+    /// The latitude and the longitude of a location.
+    place: Option<[f64; 2]>,
 }
 
 /// What is sent along with the files that are dropped on a field.
@@ -50,6 +54,9 @@ impl Shown {
             all.plus(&field.name, &file.id)
         });
         Shown {
+            place: Location::of(record.value(field.id))
+                .filter(|_| field.kind == Kind::Location)
+                .map(|it| [it.lat, it.lon]),
             id: field.id,
             label: field.label.clone(),
             cell: Cell::of(access, field, record, Length::Full),
@@ -63,7 +70,11 @@ impl Shown {
     }
 
     fn view(self) -> Html {
-        let Shown { id, label, cell, editor, drop } = self;
+        let Shown { id, label, cell, editor, drop, place } = self;
+        let map = place.map(|[lat, lon]| {
+let label = t!("{field} on the map", field = label);
+view! { <dd class="on-map">{map(format!("map-{id}-{lat}-{lon}"), label, MapOf::Place(Location { lat, lon }))}</dd> }
+});
         let content = match cell {
             Cell::Empty if drop.is_some() => {
                 view! { <span class="muted with-script">{t!("Drop a file here")}</span> }.into_html()
@@ -80,7 +91,9 @@ impl Shown {
             view! { <form hidden data-drop=name data-many=is_many.then_some("")>{hidden(inputs)}</form> }
         });
         view! {
-            <div id=format!("value-{id}") data-editor=editor><dt>{label}</dt><dd><div class="value">{content}</div>{edit}{drop}</dd></div>
+            <div id=format!("value-{id}") data-editor=editor>
+                <dt>{label}</dt><dd><div class="value">{content}</div>{edit}{drop}</dd>{map}
+            </div>
         }
         .into_html()
     }

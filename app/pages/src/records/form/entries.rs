@@ -218,7 +218,9 @@ impl FormField {
     pub fn view(self) -> Html {
         let FormField { control, theirs, clear, formula, heading, is_hidden, hidden: sent_along, state } =
             self;
-        let id = state.as_ref().map(|_| format!("entry-{}", control.labelled.name));
+        let id = state
+            .as_ref()
+            .map(|_| format!("entry-{}", control.labelled.id.as_ref().unwrap_or(&control.labelled.name)));
         let (name, field) = (control.labelled.name.clone(), control.labelled.label.clone());
         let theirs = theirs.map(|cell| {
             let label = format!("{} ", t!("Saved meanwhile:"));

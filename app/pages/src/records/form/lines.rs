@@ -206,6 +206,10 @@ impl OpenList<'_> {
             };
             let input = if field.computed().is_some() { None } else { entries.of(field, narrowing).await? };
             let mut cell = input.unwrap_or_else(|| entries.outcome(field));
+            // A row has no room for a map.
+            if matches!(cell.control.widget, Widget::Location) {
+                cell.control.widget = Widget::Line(Default::default());
+            }
             if drawn.is_blank && matches!(cell.control.widget, Widget::Fixed(_)) {
                 (cell.control.widget, cell.state) = (Widget::Fixed(Cell::Empty), Some(String::new()));
             }

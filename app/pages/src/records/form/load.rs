@@ -238,14 +238,32 @@ impl RecordForm {
         self.entries.iter().chain(self.lists.iter().flat_map(|list| &list.rows).flat_map(|row| &row.cells))
     }
 
+    fn all_entries_mut(&mut self) -> impl Iterator<Item = &mut FormField> {
+        self.entries
+            .iter_mut()
+            .chain(self.lists.iter_mut().flat_map(|list| &mut list.rows).flat_map(|row| &mut row.cells))
+    }
+
+    /// Gives the inputs ids that no other form on a dashboard has.
+    pub fn scope_ids(&mut self, scope: &str) {
+        let scope = |entry: &mut FormField| {
+            entry.control.labelled.id = Some(format!("{scope}-{}", entry.control.labelled.name))
+        };
+        self.totals.iter_mut().for_each(scope);
+        self.all_entries_mut().for_each(scope);
+    }
+
+    pub fn leave_focus(&mut self) {
+        self.all_entries_mut().for_each(|entry| entry.control.labelled.has_focus = false);
+    }
+
     /// The focus goes to the first fault, or to the row that a button has just worked on, or else to the first input.
     fn focus_first(&mut self) {
         let position = |test: fn(&FormField) -> bool| self.all_entries().position(test);
         let at = position(|it| it.control.labelled.error.is_some())
             .or_else(|| position(|it| it.control.labelled.has_focus))
             .or_else(|| position(|it| !it.is_hidden && !matches!(it.control.widget, Widget::Fixed(_))));
-        let cells = self.lists.iter_mut().flat_map(|list| &mut list.rows).flat_map(|row| &mut row.cells);
-        for (index, entry) in self.entries.iter_mut().chain(cells).enumerate() {
+        for (index, entry) in self.all_entries_mut().enumerate() {
             entry.control.labelled.has_focus = Some(index) == at;
         }
     }

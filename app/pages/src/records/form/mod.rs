@@ -2,6 +2,7 @@
 
 mod copy;
 mod entries;
+mod inline;
 mod lines;
 mod lines_view;
 mod load;
@@ -29,6 +30,7 @@ use super::record_id;
 use super::selection::selected;
 pub use copy::COPY;
 use entries::FormField;
+pub use inline::InlineForm;
 use load::{RecordForm, load_form};
 use outdated::update_form;
 use save::{create_in_picker, save_form};
@@ -59,6 +61,8 @@ enum Buttons {
     Series,
     /// In a picker's dialog.
     Embedded,
+    /// On a dashboard.
+    Inline,
 }
 
 impl Target {
@@ -135,6 +139,7 @@ async fn run(request: PageRequest, target: Target) -> Outcome {
         loaded => loaded?,
     };
     form.cancel = back.unwrap_or(form.cancel);
+    request.query.filled(inline::SCOPE).inspect(|scope| form.scope_ids(scope));
     form.kinds.iter_mut().for_each(|(kind, _)| kind.href = request.query.url(&kind.href));
     let buttons = match target {
         _ if is_embedded => Buttons::Embedded,
@@ -143,7 +148,7 @@ async fn run(request: PageRequest, target: Target) -> Outcome {
         _ => Buttons::Edit,
     };
     let (title, crumbs) = (form.crumb.clone(), std::mem::take(&mut form.crumbs));
-    let page = Page::new(title, view(form, buttons)).under(crumbs).showing(failure.as_ref());
+    let page = Page::new(title, view(form, buttons, None)).under(crumbs).showing(failure.as_ref());
     page.within(if is_embedded { Chrome::None } else { Chrome::App }).reply()
 }
 
@@ -153,7 +158,8 @@ fn has_new_search(form: &Pairs) -> bool {
     searches.any(|(name, text)| !text.trim().is_empty() && form.text(&format!("{SEARCHED}{name}")) != text)
 }
 
-fn view(form: RecordForm, buttons: Buttons) -> Html {
+/// `action` is where it is posted, if that is not its own page.
+fn view(form: RecordForm, buttons: Buttons, action: Option<String>) -> Html {
     let has_files = form.all_entries().any(|entry| matches!(entry.control.widget, Widget::Uploader { .. }));
     let has_lines = !form.lists.is_empty();
     let totals = (!form.totals.is_empty()).then(|| {
@@ -200,13 +206,17 @@ fn view(form: RecordForm, buttons: Buttons) -> Html {
         let kinds = form.kinds.into_iter().map(kind).collect_view();
         view! { <nav class="segments" aria-label=t!("Kind")>{kinds}</nav> }
     });
+    let is_inline = buttons == Buttons::Inline;
+    let heading =
+        (!is_inline).then(|| view! { <Heading title=form.title about=form.about>{kinds}</Heading> });
     view! {
         <div class="narrow" class:with-lines=has_lines>
-            <Heading title=form.title about=form.about>{kinds}</Heading>
+            {heading}
             {form.alert.map(|text| view! { <Alert text /> })}
             <form
                 class="form card"
                 method="post"
+                action=action
                 enctype=has_files.then_some("multipart/form-data")
                 autocomplete=(buttons == Buttons::Edit).then_some("off")
                 data-checked-by-server=""
@@ -225,12 +235,12 @@ fn view(form: RecordForm, buttons: Buttons) -> Html {
                     {form.is_live.then(|| view! {
                         <button class="button without-script" name=REFRESH value="" formnovalidate>{t!("Update the form")}</button>
                     })}
-                    {(buttons != Buttons::Embedded).then(|| view! {
+                    {(buttons != Buttons::Embedded && !is_inline).then(|| view! {
                         <a class="button quiet" href=form.cancel>{t!("Cancel")}</a>
                     })}
                 </div>
             </form>
-            {form.is_live.then(|| view! { <Live /> }.into_html())}
+            {(form.is_live && !is_inline).then(|| view! { <Live /> }.into_html())}
         </div>
     }
     .into_html()

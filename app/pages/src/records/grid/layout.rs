@@ -36,7 +36,10 @@ pub fn of(address: &ListAddress, grid: &Grid) -> Layout {
         stamp: String::new(),
         label: address.listing.def.plural.clone(),
         columns: columns.iter().enumerate().map(column).collect(),
-        follows: grid.query().map(|query| live::follows_grid(access, &query, &columns)).unwrap_or_default(),
+        follows: grid
+            .query()
+            .map(|query| live::follows_view(access, &query, grid.view(), &columns))
+            .unwrap_or_default(),
         menu: menus::of_list(grid),
         lines: grid.arrangement.more_lines + 1,
         is_grouped: grid.group().is_some(),

@@ -55,24 +55,23 @@ impl PlainTable {
             |record: &_| columns[1..].iter().map(|column| rows::shown(access, column, record)).collect();
         let mut table =
             Table::new(access.model(), columns.iter().map(header).collect(), &page.records, cells);
+        let looks = address.looks(&page.records).await?;
+        table.rows.iter_mut().for_each(|row| row.look = looks.of(row.id));
         if !page.records.is_empty() && (grid.view().is_some() || grid.group().is_some()) {
             let totals::Totals { headings, overall } =
                 totals::of(grid, &columns, &page.records, true).await?;
             table.rows.iter_mut().zip(headings).for_each(|(row, heading)| row.lead = heading);
             table.foot = overall;
         }
-        let source = Source {
-            subject: def.id.0,
-            parameters: address.parameters().0.into_iter().filter(|(_, value)| !value.is_empty()).collect(),
-            parent: grid.parent.map(|(link, record)| (link.id.0, record.0)),
-        };
+        let source = address.source(grid.parent.map(|(link, record)| (link.id, record)));
         let plain = PlainTable {
             table,
-            source: query.cursor.is_none().then_some(source),
-            id: grid
-                .parent
-                .map_or("records".to_owned(), |(link, _)| format!("records-{}-{}", def.id.0, link.id.0)),
-            follows: live::follows_grid(access, &query, &columns),
+            id: match grid.parent.filter(|_| address.host.is_none()) {
+                Some((link, _)) => format!("records-{}-{}", def.id.0, link.id.0),
+                None => address.id_by_content("records"),
+            },
+            source: (query.cursor.is_none() && !address.is_preview()).then_some(source),
+            follows: live::follows_view(access, &query, grid.view(), &columns),
             base: address.base.clone(),
             may_update: access.may(Right::Update, def.id),
             may_delete: access.may(Right::Delete, def.id),

@@ -18,7 +18,8 @@ pub async fn of(
     is_brief: bool,
 ) -> Result<Vec<Row>, Failure> {
     let (Listing { access, def, .. }, group) = (grid.listing, grid.group());
-    let permissions = access.permissions(def.id, &Vec::from_iter(records.iter().map(|it| it.id))).await?;
+    let ids = Vec::from_iter(records.iter().map(|it| it.id));
+    let (permissions, colors) = (access.permissions(def.id, &ids).await?, grid.listing.colors(ids).await?);
     let editable =
         Vec::from_iter(columns.iter().map(|it| it.own_field().filter(|field| grid.may_edit(field))));
     let row = |record: &Record| {
@@ -52,6 +53,7 @@ pub async fn of(
             cells: columns.iter().zip(&editable).map(cell).collect(),
             group: group.map(|field| format!("{:?}", group_key(field, record))).unwrap_or_default(),
             heading: Vec::new(),
+            color: colors.get(&record.id).map(|rule| rule.color.clone()).unwrap_or_default(),
             href,
         }
     };

@@ -8,7 +8,7 @@ use typeloom_kit::Failure;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::freshness::{self, SourceState};
 use typeloom_kit::parts::headings::{Empty, Heading, main_action};
-use typeloom_kit::parts::icon::{Icon, lucide, named, of_view};
+use typeloom_kit::parts::icon::{Icon, lucide, name_of_view, named};
 use typeloom_kit::serving::{Crumb, Pairs};
 use typeloom_kit::urls::{self, IMPORT, VIEW};
 use typeloom_messages::{noun, t};
@@ -117,7 +117,7 @@ impl About {
                 view! { <Icon icon=lucide::LuUser /><span class="visually-hidden">{note}</span> }
             });
             let current = (link.href == here).then_some("page");
-            view! { <a href=link.href aria-current=current><Icon icon=of_view(kind) />{link.text}{own}</a> }
+            view! { <a href=link.href aria-current=current><Icon icon=named(name_of_view(kind)) />{link.text}{own}</a> }
         };
         let edit = self.tabs.iter().find(|tab| tab.link.href == here).and_then(|tab| tab.editor.clone());
         let is_changed = kept.0.iter().any(|(_, value)| !value.is_empty());

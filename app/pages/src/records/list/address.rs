@@ -1,26 +1,33 @@
 //! A list's address, in which all of its state lives.
 
+use std::fmt::Display;
+use std::hash::{DefaultHasher, Hash, Hasher};
+
 use typeloom_engine::views::{Condition, ListOptions, Listing};
 use typeloom_engine::{Access, Cursor, Query};
+use typeloom_grid::protocol::Source;
 use typeloom_kit::Failure;
 use typeloom_kit::parts::live;
 use typeloom_kit::serving::Pairs;
-use typeloom_kit::urls::{self, VIEW};
-use typeloom_model::ViewKind;
+use typeloom_kit::urls::{self, TOTAL, VIEW};
 use typeloom_model::expr::Term;
+use typeloom_model::{FieldId, RecordId, View, ViewKind};
+
+use super::Host;
 
 pub struct ListAddress<'a> {
     pub listing: Listing<'a>,
     pub given: &'a Pairs,
     /// The list's path.
     pub base: String,
+    pub host: Option<Host>,
 }
 
 impl<'a> ListAddress<'a> {
     pub async fn read(access: &'a Access, type_name: &str, given: &'a Pairs) -> Result<Self, Failure> {
         let def = access.model().type_named(type_name)?;
         let listing = access.listing(def, ListOptions::from_parameters(&given.0)).await?;
-        Ok(Self { listing, given, base: urls::list(access.model(), def.id) })
+        Ok(Self { listing, given, base: urls::list(access.model(), def.id), host: None })
     }
 
     /// The listing's query, for the page that the address names.
@@ -34,8 +41,49 @@ impl<'a> ListAddress<'a> {
 
     /// The `data-follows` of a view that is read again as a whole when its records change.
     pub fn follows_unless_table(&self) -> Option<String> {
-        self.listing.view().ok()?.filter(|view| view.kind != ViewKind::Table)?;
-        Some(live::follows_query(self.listing.access, &self.listing.query().ok()?))
+        let view = self.listing.view().ok()?.filter(|view| view.kind != ViewKind::Table)?;
+        Some(self.follows(Some(view)))
+    }
+
+    pub fn follows(&self, view: Option<&View>) -> String {
+        let query = self.listing.query().unwrap_or_else(|_| Query::new(self.listing.def.id));
+        live::follows_view(self.listing.access, &query, view, &[])
+    }
+
+    /// The address of the page that shows the list with these parameters.
+    pub fn href(&self, parameters: &Pairs) -> String {
+        self.host.as_ref().map_or_else(|| parameters.url(&self.base), |host| host.href(parameters))
+    }
+
+    /// Where a form leads back to.
+    pub fn here(&self) -> String {
+        self.href(&self.parameters())
+    }
+
+    pub fn is_preview(&self) -> bool {
+        self.host.as_ref().is_some_and(|host| host.is_preview)
+    }
+
+    /// An id that no other widget of the page has.
+    pub fn id(&self, name: impl Display) -> String {
+        self.host.as_ref().map_or_else(|| name.to_string(), |host| format!("{}-{name}", host.widget))
+    }
+
+    /// For a grid or a map, which read their records by themselves. When a widget's filters change, so does this id,
+    /// and the element is replaced.
+    pub fn id_by_content(&self, name: &str) -> String {
+        let mut hasher = DefaultHasher::new();
+        self.parameters().0.hash(&mut hasher);
+        if self.host.is_some() { self.id(format!("{name}-{:x}", hasher.finish())) } else { name.to_owned() }
+    }
+
+    /// How the browser names the list when it asks for more of it.
+    pub fn source(&self, parent: Option<(FieldId, RecordId)>) -> Source {
+        Source {
+            subject: self.listing.def.id.0,
+            parameters: self.parameters().0.into_iter().filter(|(_, value)| !value.is_empty()).collect(),
+            parent: parent.map(|(link, record)| (link.0, record.0)),
+        }
     }
 
     /// The plain list of those of these records that also meet a condition.
@@ -58,7 +106,7 @@ impl<'a> ListAddress<'a> {
 
     /// The same with other conditions in the filter builder.
     pub fn parameters_with<'c>(&self, conditions: impl IntoIterator<Item = &'c Condition<'c>>) -> Pairs {
-        let names = [VIEW, "search", "filter", "match", "sort", "month"];
+        let names = [VIEW, "search", "filter", "match", "sort", "month", "on", "scale", TOTAL];
         let mut pairs =
             names.iter().fold(Pairs::default(), |pairs, name| pairs.plus(name, self.given.text(name)));
         for (index, condition) in conditions.into_iter().enumerate() {

@@ -2,18 +2,17 @@
 
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
+use typeloom_engine::Error;
 use typeloom_engine::views::{BoardColumn, Listing};
-use typeloom_engine::{Error, Record};
-use typeloom_islands::Lanes;
+
 use typeloom_kit::Failure;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::parts::inputs::{Offer, options};
 use typeloom_kit::serving::Pairs;
 use typeloom_kit::widgets::wording;
-use typeloom_messages::{noun, t};
-use typeloom_model::expr::Expr;
-use typeloom_model::{Kind, Right, Value, View};
+use typeloom_messages::{noun, t, template};
+use typeloom_model::{Right, View};
 
 use super::address::ListAddress;
 use crate::records::cards::{Card, CardLayout};
@@ -21,6 +20,8 @@ use crate::records::form::REVISION;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Board {
+    id: String,
+    label: String,
     field: Offer,
     /// What follows a record's address in the form that moves it.
     action: String,
@@ -45,9 +46,11 @@ pub async fn load(address: &ListAddress<'_>, view: &View) -> Result<Board, Failu
     let Listing { access, def, .. } = address.listing;
     let field =
         view.group.and_then(|id| def.field(id)).ok_or_else(|| Error::internal("a board without columns"))?;
-    let layout = CardLayout::of(access, view, view.image);
+    let layout = CardLayout::of(address, view, view.image);
     let board = address.listing.board(field, layout.shape(None)).await?;
-    let here = address.parameters().url(&address.base);
+    let here = address.here();
+    let records = board.columns.iter().flat_map(|column| &column.records).map(|(record, _)| record);
+    let mut cards = layout.cards(&Vec::from_iter(records)).await?.into_iter();
     let may_add = access.may_edit_in_list(def.id, field) && access.may_write(Right::Create, def.id, field.id);
     let note = board.has_more_columns.then(|| {
         t!(
@@ -56,22 +59,16 @@ pub async fn load(address: &ListAddress<'_>, view: &View) -> Result<Board, Failu
             count = board.columns.len()
         )
     });
-    let lane = |BoardColumn { key, title, condition, count, records }| {
-        let (label, color) = wording::group(access, &Expr::field(field), &key);
-        let label = match key {
-            Value::Bool(is_true) if field.kind == Kind::Boolean => wording::answer(field, is_true),
-            _ => title.unwrap_or(label),
-        };
-        let card = |(record, is_movable): &(Record, bool)| {
-            (layout.card(record), is_movable.then_some(record.revision))
-        };
+    let lane = |BoardColumn { key, title, condition, count, records }: BoardColumn| {
+        let (label, color) = wording::lane(access, field, &key, title);
+        let revisions = records.iter().map(|(record, is_movable)| is_movable.then_some(record.revision));
         let filled_in = Pairs::default().plus(&field.name, &key).plus("_back", &here);
         Lane {
             value: Offer::new(&key, label),
             color: color.map(|color| color.name().to_owned()),
             count: count as i64,
             text: access.locale().grouped(&count.to_string()),
-            cards: records.iter().map(card).collect(),
+            cards: revisions.zip(&mut cards).map(|(revision, card)| (card, revision)).collect(),
             all: address.narrowed(condition),
             add: may_add.then(|| filled_in.url(&format!("{}/new", address.base))),
         }
@@ -79,7 +76,18 @@ pub async fn load(address: &ListAddress<'_>, view: &View) -> Result<Board, Failu
     let lanes = board.columns.into_iter().map(lane).collect();
     let action =
         Pairs::default().plus(crate::records::form::ONLY, &field.name).plus("_back", here).url("/edit");
-    Ok(Board { field: Offer::new(&field.name, noun(&field.label).translated()), action, lanes, note })
+    Ok(Board {
+        id: address.id("lanes"),
+        label: if address.host.is_some() {
+            t!("{view} as a board", view = view.label)
+        } else {
+            t!("Board").to_owned()
+        },
+        field: Offer::new(&field.name, noun(&field.label).translated()),
+        action,
+        lanes,
+        note,
+    })
 }
 
 impl Board {
@@ -88,8 +96,19 @@ impl Board {
         let lanes = self.lanes.iter().cloned().map(|lane| self.lane(lane, &offers)).collect_view();
         view! {
             {self.note.clone().map(|note| view! { <p class="muted">{note}</p> })}
-            <div class="lanes" id="lanes" role="region" aria-label=t!("Board") tabindex="0">{lanes}</div>
-            <Lanes />
+            <div
+                class="lanes"
+                id=self.id.clone()
+                role="region"
+                aria-label=self.label.clone()
+                tabindex="0"
+                data-moved=t!("Moved.")
+                data-moved-meanwhile=t!("Someone else has moved this card. The board shows where it is now.")
+                data-not-moved=template!("It was not moved. {reason}")
+                data-unreachable=t!("The server cannot be reached. Try again.")
+            >
+                {lanes}
+            </div>
         }
         .into_html()
     }
@@ -108,8 +127,7 @@ impl Board {
         let card = |(card, revision): (Card, Option<i64>)| {
             let mover =
                 revision.map(|revision| self.mover(&card, revision, options(offers.to_vec(), &value)));
-            let (id, draggable) = (format!("card-{}", card.id), revision.map(|_| "true"));
-            view! { <li class="card record-card" id=id draggable=draggable>{card.view()} {mover}</li> }
+            card.view(None, mover)
         };
         let cards = cards.into_iter().map(card).collect_view();
         let swatch = color.map(|color| view! { <span class="swatch" data-color=color></span> });

@@ -1,31 +1,31 @@
-//! Records on the days of a month, in the viewer's time zone and with their locale's weeks.
+//! Records on the days of a month or a week, in the viewer's time zone and with their locale's weeks.
 
-use jiff::civil::{Date, Weekday};
-use jiff::{Span, Timestamp};
+use jiff::civil::Date;
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
+use typeloom_engine::Parts;
 use typeloom_engine::views::{CalendarDay, Listing};
-use typeloom_engine::{Error, Parts};
 use typeloom_kit::Failure;
 use typeloom_kit::html::{Html, IntoHtml};
-use typeloom_kit::parts::cell::Cell;
 use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::serving::{Crumb, Pairs};
-use typeloom_messages::{quoted, t};
-use typeloom_model::kind::read_date;
-use typeloom_model::{Right, Scalar, View};
+use typeloom_messages::t;
+use typeloom_model::{CalendarUnit, DateRange, Right, View};
 
 use super::address::ListAddress;
-use crate::records::cards::{Card, CardLayout};
+use super::bars::{Bar, Moves};
+use super::period::{Period, PeriodHeading};
+use crate::records::cards::CardLayout;
+
+const LINES_IN_A_MONTH: usize = 5;
+const LINES_IN_A_WEEK: usize = 40;
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Month {
-    title: String,
-    /// The addresses of the month before, of today's month, and of the month after.
-    steps: [String; 3],
+pub struct Calendar {
+    heading: PeriodHeading,
+    moves: Moves,
     weekdays: Vec<String>,
     days: Vec<Day>,
-    undated: Option<Crumb>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -34,97 +34,93 @@ struct Day {
     name: String,
     is_outside: bool,
     is_today: bool,
-    cards: Vec<Card>,
+    lines: Vec<Option<Piece>>,
     more: Option<Crumb>,
     add: Option<String>,
 }
 
-pub async fn load(address: &ListAddress<'_>, view: &View) -> Result<Month, Failure> {
-    let Listing { access, def, .. } = address.listing;
-    let base = &address.base;
-    let field =
-        view.date.and_then(|id| def.field(id)).ok_or_else(|| Error::internal("a calendar without a date"))?;
-    let layout = CardLayout::of(access, view, None);
-    let today = access.actor().zone.to_datetime(Timestamp::now()).date();
-    let locale = access.locale();
-    let (first, dates) = weeks_of(address.given.filled("month"), today, locale.first_weekday())?;
-    let calendar = address.listing.calendar(field, &dates, layout.shape(Some(field.id))).await?;
-    let here = address.parameters().url(base);
-    let may_add = field.computed().is_none() && access.may_write(Right::Create, def.id, field.id);
-    let day = |CalendarDay { date, condition, count, records }| {
-        let given =
-            if field.scalar() == Scalar::DateTime { format!("{date}T09:00") } else { date.to_string() };
-        let filled_in = Pairs::default().plus(&field.name, given).plus("_back", &here);
+/// A record's part in one day. On a wide screen, its first piece in a week reaches over the others.
+#[derive(Clone, Serialize, Deserialize)]
+struct Piece {
+    bar: Bar,
+    /// Over how many days. It is absent in the pieces that another reaches over.
+    reach: Option<usize>,
+    /// Whether the record starts on this day, and whether it ends in this week.
+    edges: [bool; 2],
+}
+
+pub async fn load(address: &ListAddress<'_>, view: &View) -> Result<Calendar, Failure> {
+    let (Listing { access, def, .. }, period) = (&address.listing, Period::of(address, view)?);
+    let (dates, layout, locale) =
+        (address.listing.dates()?, CardLayout::of(address, view, None), access.locale());
+    let week_of = |day: Date| CalendarUnit::Week.around(day, 0, locale.first_weekday());
+    let weeks = DateRange { first: week_of(period.days.first).first, last: week_of(period.days.last).last };
+    let max_lines = if period.unit == CalendarUnit::Week { LINES_IN_A_WEEK } else { LINES_IN_A_MONTH };
+    let calendar = dates.calendar(weeks, max_lines, layout.shape(None)).await?;
+    let cards = layout.cards(&Vec::from_iter(calendar.spans.iter().map(|span| &span.record))).await?;
+    let mut bars = Vec::from_iter(
+        calendar.spans.iter().zip(cards).map(|(span, card)| Bar::of(access, &dates, span, card, false)),
+    );
+
+    let mut piece = |date: Date, index: usize| {
+        let (days, week) = (calendar.spans[index].days(), week_of(date));
+        let reach = DateRange { first: date, last: days.last.min(week.last) }.day_count() as usize;
+        let mut bar = bars[index].clone();
+        bars[index].element = None;
+        bar.clock.take_if(|_| date != days.first);
+        Piece {
+            bar,
+            reach: (date == days.first.max(week.first)).then_some(reach),
+            edges: [date == days.first, days.last <= week.last],
+        }
+    };
+    let start = Some(dates.start.field).filter(|field| {
+        dates.start.path.own().is_some()
+            && field.computed().is_none()
+            && access.may_write(Right::Create, def.id, field.id)
+    });
+    let day = |CalendarDay { date, condition, count, lines }: CalendarDay| {
+        let given = if dates.has_times() { format!("{date}T09:00") } else { date.to_string() };
+        let number = count.saturating_sub(lines.iter().flatten().count());
+        let filled_in =
+            start.map(|field| Pairs::default().plus(&field.name, given).plus("_back", address.here()));
         Day {
             date,
             name: locale.moment(date, Parts::DayInYear),
-            is_outside: date.month() != first.month(),
-            is_today: date == today,
-            more: (count > records.len()).then(|| {
-                let number = count - records.len();
+            is_outside: !period.days.contains(date),
+            is_today: date == access.today(),
+            more: (number > 0).then(|| {
                 Crumb::new(t!("{number} more" | "{number} more", count = number), address.narrowed(condition))
             }),
-            cards: records.iter().map(|record| layout.card(record)).collect(),
-            add: may_add.then(|| filled_in.url(&format!("{base}/new"))),
+            lines: lines.into_iter().map(|line| line.map(|index| piece(date, index))).collect(),
+            add: filled_in.map(|it| it.url(&format!("{}/new", address.base))),
         }
     };
     let days = Vec::from_iter(calendar.days.into_iter().map(day));
-    let month = |day: Date| address.parameters().with("month", day.strftime("%Y-%m")).url(base);
-    let step = |months: i32| month(first.checked_add(Span::new().months(months)).unwrap_or(first));
-    Ok(Month {
-        title: locale.moment(first, Parts::WholeMonthAndYear),
+    Ok(Calendar {
+        heading: period.heading(address, view, calendar.undated),
+        moves: Moves::of(address, 24 * 60),
         weekdays: days.iter().take(7).map(|day| locale.moment(day.date, Parts::Weekday)).collect(),
-        steps: [step(-1), month(today), step(1)],
         days,
-        undated: calendar
-            .undated
-            .map(|condition| Crumb::new(t!("Without a date"), address.narrowed(condition))),
     })
 }
 
-/// The first day of a month such as `2026-12`, and the days of all weeks that it touches.
-fn weeks_of(month: Option<String>, today: Date, start: Weekday) -> Result<(Date, Vec<Date>), Failure> {
-    let unknown =
-        |text: &str| Failure::new(400, t!("{text} is not a month such as 2026-12.", text = quoted(text)));
-    let first = month.map_or(Ok(today.first_of_month()), |text| {
-        read_date(&format!("{text}-01")).map_err(|_| unknown(&text))
-    })?;
-    let before = first.weekday().since(start);
-    let count = (before + first.days_in_month() + 6) / 7 * 7;
-    Ok((first, (0..count).filter_map(|day| first.checked_add(Span::new().days(day - before)).ok()).collect()))
-}
-
-impl Month {
+impl Calendar {
     pub fn view(self) -> Html {
-        let [previous, today, next] = self.steps;
-        let undated =
-            self.undated.map(|link| view! { <a class="button quiet" href=link.href>{link.text}</a> });
         let weekdays = self.weekdays.into_iter().map(|name| view! { <span>{name}</span> }).collect_view();
-        view! {
-            <section class="calendar card">
-                <div class="section-heading">
-                    <h2>{self.title}</h2>
-                    <nav class="actions" aria-label=t!("Months")>
-                        {undated}
-                        <a class="button icon-only" href=previous aria-label=t!("Previous month")>
-                            <Icon icon=lucide::LuChevronLeft />
-                        </a>
-                        <a class="button" href=today>{t!("Today")}</a>
-                        <a class="button icon-only" href=next aria-label=t!("Next month")>
-                            <Icon icon=lucide::LuChevronRight />
-                        </a>
-                    </nav>
-                </div>
-                <div class="weekdays" aria-hidden="true">{weekdays}</div>
-                <ol class="days">{self.days.into_iter().map(day).collect_view()}</ol>
-            </section>
-        }
-        .into_html()
+        let is_week = self.days.len() == 7;
+        let content = view! {
+            {self.heading.view()}
+            <div class="weekdays" aria-hidden="true">{weekdays}</div>
+            <ol class="days" class:week=is_week>{self.days.into_iter().map(day).collect_view()}</ol>
+        };
+        let keys = t!("Shift with an arrow key moves it. Ctrl and Shift with ← or → move its end.");
+        self.moves.around("calendar card", content.into_html(), keys)
     }
 }
 
-fn day(Day { date, name: full, is_outside, is_today, cards, more, add }: Day) -> Html {
-    let (iso, is_idle) = (date.to_string(), cards.is_empty());
+fn day(Day { date, name: full, is_outside, is_today, lines, more, add }: Day) -> Html {
+    let (iso, is_idle) = (date.to_string(), lines.is_empty() && more.is_none());
     let add = add.map(|href| {
         view! {
             <a class="button quiet icon-only" href=href aria-label=t!("Add on {date}", date = full)>
@@ -132,29 +128,23 @@ fn day(Day { date, name: full, is_outside, is_today, cards, more, add }: Day) ->
             </a>
         }
     });
+    let line = |piece: Option<Piece>| match piece {
+        Some(Piece { bar, reach, edges }) => {
+            bar.view(edges, if reach.is_some() { "" } else { "covered" }, reach)
+        }
+        None => view! { <span class="gap"></span> }.into_html(),
+    };
     view! {
-        <li class:outside=is_outside class:idle=is_idle aria-current=is_today.then_some("date")>
+        <li class:outside=is_outside class:idle=is_idle aria-current=is_today.then_some("date") data-day=iso.clone()>
             <header>
-                <time datetime=iso>
+                <time datetime=iso.clone()>
                     <span class="full">{full}</span><span class="short" aria-hidden="true">{date.day()}</span>
                 </time>
                 {add}
             </header>
-            {cards.into_iter().map(entry).collect_view()}
+            {lines.into_iter().map(line).collect_view()}
             {more.map(|link| view! { <a class="more" href=link.href>{link.text}</a> })}
         </li>
     }
     .into_html()
-}
-
-/// A day has room for the title alone, in the colour of the card's first choice.
-fn entry(card: Card) -> Html {
-    let chip = card
-        .values
-        .into_iter()
-        .find_map(|(_, cell)| if let Cell::Chips(chips) = cell { chips.into_iter().next() } else { None });
-    let (hint, color) = chip.map_or((card.title.clone(), None), |(label, color)| {
-        (format!("{} ({label})", card.title), Some(color))
-    });
-    view! { <a class="event" href=card.href data-color=color title=hint>{card.title}</a> }.into_html()
 }

@@ -19,13 +19,8 @@ const ALL: &str = "all";
 
 /// Each format has a file ending, which is also its `format` parameter, a link text and a media type.
 const FORMATS: [(&str, Message, &str, ExportFormat); 4] = [
-    ("csv", msg!("Export as CSV"), "text/csv; charset=utf-8", ExportFormat::Csv),
-    (
-        "xlsx",
-        msg!("Export as Excel"),
-        "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-        ExportFormat::Xlsx,
-    ),
+    ("csv", msg!("Export as CSV"), Attachment::CSV, ExportFormat::Csv),
+    ("xlsx", msg!("Export as Excel"), Attachment::XLSX, ExportFormat::Xlsx),
     ("json", msg!("Export as JSON"), "application/json", ExportFormat::Json),
     ("zip", msg!("Export with files, as ZIP"), "application/zip", ExportFormat::Zip),
 ];

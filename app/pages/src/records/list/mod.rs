@@ -2,15 +2,24 @@
 
 mod about;
 mod address;
+mod bars;
 mod board;
 mod builder;
 mod calendar;
 
+mod content;
 mod export;
+mod figure;
 mod gallery;
+mod host;
+mod looks;
+mod map;
 mod nested;
 mod paging;
+mod period;
+mod pivot;
 mod rows;
+mod timeline;
 
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
@@ -21,16 +30,21 @@ use typeloom_kit::parts::headings::{Alert, Empty};
 use typeloom_kit::parts::icon::lucide;
 use typeloom_kit::parts::inputs::{default_submit, hidden, search_box};
 use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, access};
-use typeloom_kit::urls::VIEW;
+use typeloom_kit::urls::{TOTAL, VIEW};
 use typeloom_messages::{noun, t};
-use typeloom_model::ViewKind;
 
 use builder::Builder;
+use figure::Figure;
 
 pub use about::About;
 
 pub use address::ListAddress;
+pub use bars::move_record;
+pub use content::Content;
 pub use export::export;
+pub use host::{Host, is_cursor};
+pub use looks::Looks;
+pub use pivot::export_pivot;
 
 #[derive(Clone, Serialize, Deserialize)]
 struct List {
@@ -41,28 +55,21 @@ struct List {
     /// The filter and sort that a new view would start with.
     kept: Pairs,
     has_caveat: bool,
-    /// The types that a board, a calendar, a gallery or a tree follows.
+    figure: Option<Figure>,
+    /// The types that a view follows, unless it is a table.
     follows: Option<String>,
     /// The records, or the reason why the view, search, filter or sort cannot be used.
     content: Result<Content, Failure>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
-enum Content {
-    Table(Box<rows::Rows>),
-    Board(board::Board),
-    Calendar(calendar::Month),
-    Gallery(gallery::Gallery),
-    Tree(nested::Nested),
-}
-
 pub async fn show(request: PageRequest) -> Outcome {
-    let List { about, builder, parameters, kept, has_caveat, follows, content } =
+    let List { about, builder, parameters, kept, has_caveat, figure, follows, content } =
         load_list(request.segment("type"), request.query.clone()).await?;
     let failure = content.as_ref().err().cloned();
     let here = Pairs::default().plus(VIEW, parameters.text(VIEW)).url(&about.base);
     let is_narrowed =
         builder.count() > 0 || parameters.filled("search").is_some() || request.query.has("after");
+    let has_screens = content.as_ref().is_ok_and(|content| !content.is_table());
     let is_empty = content.as_ref().is_ok_and(Content::is_empty);
     let is_blank = is_empty && !is_narrowed && here == about.base;
     let toolbar = (!is_blank).then(|| toolbar(&about, builder.view(failure.is_some()), &parameters));
@@ -73,17 +80,8 @@ pub async fn show(request: PageRequest) -> Outcome {
         Err(failure) => {
             view! { <Alert text=failure.message><a href=all>{t!("Show all")}</a></Alert> }.into_html()
         }
-        // An empty table is there all the same, to be typed or pasted into, and for the rows that others add.
-        Ok(Content::Table(rows)) => (
-            rows.view(&about, request.query.url(&about.base)),
-            is_empty.then(|| nothing(&about, is_blank, all)),
-        )
-            .into_html(),
-        Ok(_) if is_empty => nothing(&about, is_blank, all),
-        Ok(Content::Board(board)) => board.view(),
-        Ok(Content::Calendar(month)) => month.view(),
-        Ok(Content::Gallery(gallery)) => gallery.view(&about),
-        Ok(Content::Tree(nested)) => nested.view(),
+        Ok(content) => content
+            .view(about.plural.clone(), request.query.url(&about.base), || nothing(&about, is_blank, all)),
     };
     let content = match follows {
         Some(follows) => typeloom_kit::parts::live::region("records", follows, content),
@@ -94,8 +92,9 @@ pub async fn show(request: PageRequest) -> Outcome {
                    Records may be missing or out of order.");
         view! { <p class="muted" role="note">{text}</p> }
     });
+    let figure = figure.map(Figure::view);
     let body = view! {
-        <div class="list">{about.heading(&here, kept, &parameters)} {toolbar} {caveat} {content}</div>
+        <div class="list">{about.heading(&here, kept, &parameters)} {toolbar} {caveat} {figure} {content}</div>
         <p id="outcome" role="alert"></p>
     };
     let open = about.tabs.iter().skip(1).find(|tab| tab.link.href == here);
@@ -108,7 +107,7 @@ pub async fn show(request: PageRequest) -> Outcome {
             Page::new(&tab.link.text, body).under(crumbs).marking(here)
         }
     };
-    page.showing(failure.as_ref()).reply()
+    Page { has_screens, ..page }.showing(failure.as_ref()).reply()
 }
 
 #[server(prefix = "/_fn", endpoint = "load_list", input = Json)]
@@ -120,6 +119,7 @@ async fn load_list(type_name: String, given: Pairs) -> Result<List, Failure> {
         about: About::of(&access, address.listing.def, &address.listing.views).await?,
         builder: Builder::load(&address).await?,
         parameters: address.parameters(),
+        figure: Figure::of(&address).await,
         follows: address.follows_unless_table(),
         has_caveat: address.listing.has_caveat(),
         kept: match address.listing.options.is_customized() {
@@ -127,31 +127,6 @@ async fn load_list(type_name: String, given: Pairs) -> Result<List, Failure> {
             false => Pairs::default(),
         },
     })
-}
-
-impl Content {
-    async fn load(address: &ListAddress<'_>) -> Result<Self, Failure> {
-        let Some(view) = address.listing.view()? else {
-            return Ok(Content::Table(Box::new(rows::load(address).await?)));
-        };
-        Ok(match view.kind {
-            ViewKind::Table => Content::Table(Box::new(rows::load(address).await?)),
-            ViewKind::Board => Content::Board(board::load(address, view).await?),
-            ViewKind::Calendar => Content::Calendar(calendar::load(address, view).await?),
-            ViewKind::Gallery => Content::Gallery(gallery::load(address, view).await?),
-            ViewKind::Tree => Content::Tree(nested::load(address, view).await?),
-        })
-    }
-
-    /// A board and a calendar have their columns and days in any case.
-    fn is_empty(&self) -> bool {
-        match self {
-            Content::Table(rows) => rows.is_empty(),
-            Content::Gallery(gallery) => gallery.cards.is_empty(),
-            Content::Tree(nested) => nested.branches.is_empty(),
-            Content::Board(_) | Content::Calendar(_) => false,
-        }
-    }
 }
 
 /// `all` is the address of the list without its filter.
@@ -169,8 +144,9 @@ fn nothing(about: &About, is_blank: bool, all: String) -> Html {
 
 fn toolbar(about: &About, builder: Html, parameters: &Pairs) -> Html {
     let purpose = t!("Search {plural}", plural = noun(&about.plural));
-    let kept =
-        [VIEW, "sort", "month"].iter().filter_map(|&name| Some((name.to_owned(), parameters.filled(name)?)));
+    let kept = [VIEW, "sort", "month", "on", "scale", TOTAL]
+        .iter()
+        .filter_map(|&name| Some((name.to_owned(), parameters.filled(name)?)));
     view! {
         <form class="toolbar" method="get" action=about.base.clone() role="search" novalidate>
             {default_submit()}

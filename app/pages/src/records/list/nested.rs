@@ -14,7 +14,7 @@ use typeloom_messages::t;
 use typeloom_model::{RecordId, View};
 
 use super::address::ListAddress;
-use crate::records::cards::CardLayout;
+use crate::records::cards::{Card, CardLayout};
 use crate::records::tree::{Branch, adding_under, level};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -27,7 +27,7 @@ pub struct Nested {
 pub async fn load(address: &ListAddress<'_>, view: &View) -> Result<Nested, Failure> {
     let ListAddress { listing: Listing { access, def, .. }, base, .. } = address;
     let parent = def.tree_field().ok_or_else(|| Error::internal("a tree view of no tree"))?;
-    let layout = CardLayout::of(access, &View { group: Some(parent.id), ..view.clone() }, None);
+    let layout = CardLayout::of(address, &View { group: Some(parent.id), ..view.clone() }, None);
     let query =
         Query { shape: layout.shape(Some(parent.id)), limit: MAX_TREE_ROWS, ..address.listing.query()? };
     let page = access.list(&if query.sort.is_empty() { query.by_title() } else { query }).await?;
@@ -37,13 +37,15 @@ pub async fn load(address: &ListAddress<'_>, view: &View) -> Result<Nested, Fail
     for record in &page.records {
         below.entry(record.value(parent.id).links().find(|id| ids.contains(id))).or_default().push(record);
     }
-    let here = address.parameters().url(base);
+    let (here, cards) = (address.here(), layout.cards(&Vec::from_iter(&page.records)).await?);
+    let cards: HashMap<RecordId, Card> = cards.into_iter().map(|card| (card.id, card)).collect();
     let branch = |record: &Record, children| {
-        let card = layout.card(record);
+        let card = cards[&record.id].clone();
         let add = adding_under(access, base, parent, record, &here);
         Branch {
-            id: card.id,
-            link: Crumb::new(card.title, card.href),
+            id: address.id(format!("branch-{}", card.id)),
+            link: Crumb::new(&card.title, card.link()),
+            look: card.look,
             values: card.values,
             add,
             children,

@@ -22,18 +22,19 @@ pub struct Paging {
     parameters: Pairs,
     /// The address of this page with its total counted.
     counted: String,
+    label: String,
 }
 
 impl Paging {
     pub async fn of(address: &ListAddress<'_>, query: &Query, page: &Page) -> Result<Self, Failure> {
-        let ListAddress { listing: Listing { access, def, .. }, given, base } = address;
+        let ListAddress { listing: Listing { access, def, .. }, given, .. } = address;
         let total = match (&page.previous, &page.next) {
             (None, None) => Some(page.records.len() as u64),
             _ if given.text("count") == "true" => Some(access.count(query).await?),
             _ => None,
         };
         let link = |name, cursor: &Option<String>| {
-            cursor.as_ref().map(|it| address.parameters().with(name, it).url(base))
+            cursor.as_ref().map(|it| address.href(&address.parameters().with(name, it)))
         };
         Ok(Paging {
             previous: link("before", &page.previous),
@@ -41,13 +42,17 @@ impl Paging {
             total: total.map(|count| access.counted(def, count).translated()),
             type_name: access.model().short_name(def.id).to_owned(),
             parameters: address.parameters(),
-            counted: (*given).clone().with("count", true).url(base),
+            label: match address.listing.view()?.filter(|_| address.host.is_some()) {
+                Some(view) => t!("Pages of {view}", view = view.label),
+                None => t!("Pages").to_owned(),
+            },
+            counted: address.href(&(*given).clone().with("count", true)),
         })
     }
 
     /// `between` stands after the total.
     pub fn view(self, between: Option<Html>) -> Html {
-        let Paging { previous, next, total, type_name, parameters, counted } = self;
+        let Paging { previous, next, total, type_name, parameters, counted, label } = self;
         let total = match total {
             Some(total) => total.into_html(),
             None => view! { <Total type_name query=parameters.0 href=counted /> }.into_html(),
@@ -57,7 +62,7 @@ impl Paging {
         };
         let pager = (previous.is_some() || next.is_some()).then(|| {
             view! {
-                <nav class="actions" aria-label=t!("Pages")>
+                <nav class="actions" aria-label=label>
                     {step(previous, "prev", t!("Previous"))} {step(next, "next", t!("Next"))}
                 </nav>
             }

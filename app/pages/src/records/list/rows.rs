@@ -5,7 +5,6 @@ use typeloom_engine::Query;
 use typeloom_kit::Failure;
 use typeloom_kit::html::Html;
 
-use super::About;
 use super::address::ListAddress;
 use super::paging::Paging;
 use crate::records::grid::PlainTable;
@@ -17,7 +16,8 @@ pub struct Rows {
 }
 
 pub async fn load(address: &ListAddress<'_>) -> Result<Rows, Failure> {
-    let (grid, cursor) = (address.listing.grid(None).await?, address.cursor());
+    let (grid, cursor) =
+        (address.listing.grid(address.host.as_ref().and_then(|host| host.parent)).await?, address.cursor());
     let query = Query { cursor, ..grid.query()? };
     let (table, page) = PlainTable::load(address, &grid, query.clone()).await?;
     Ok(Rows { table, paging: Paging::of(address, &query, &page).await? })
@@ -29,7 +29,7 @@ impl Rows {
     }
 
     /// `here` is the page's address.
-    pub fn view(self, about: &About, here: String) -> Html {
-        self.table.view(about.plural.clone(), here, |selection| self.paging.view(selection))
+    pub fn view(self, label: String, here: String) -> Html {
+        self.table.view(label, here, |selection| self.paging.view(selection))
     }
 }

@@ -1,6 +1,7 @@
 //! The form that saves a view. Anyone signed in keeps their own; an admin, or a user with the right,
 //! can share one with roles, which puts it into the type's module.
 
+mod extras;
 mod settings;
 
 use leptos::prelude::*;
@@ -96,6 +97,7 @@ async fn load_view_form(
     let view = match &mut entered {
         Some(form) => {
             filters::spell(&access, editing.def, form, "filter").ok();
+            extras::spell_colors(&access, editing.def, form).ok();
             settings::posted(form)
         }
         None => editing.start(&given).await?,
@@ -105,8 +107,16 @@ async fn load_view_form(
         settings::stored(&view).plus(SHARED, if is_shared && editing.home.is_some() { "true" } else { "" });
     let focus = entered.as_ref().map_or("label", |form| form.text(REFRESH));
     let mut inputs = Inputs::new(&values, failure.as_ref(), focus);
-    let mut parts = settings::inputs_for(editing.def, view.kind, &mut inputs);
-    filters::offer(&mut parts, &access, editing.def, &entered.clone().unwrap_or_default(), "filter").await?;
+    let mut parts = settings::inputs_for(&access, editing.def, view.kind, &mut inputs);
+    let mut posted = entered.clone().unwrap_or_default();
+    filters::offer(&mut parts, &access, editing.def, &posted, "filter").await?;
+    // Once a colour is taken away the later ones move up, and their conditions are read from their expressions.
+    if extras::condition_keys(&posted) != extras::condition_keys(&values) {
+        posted = Pairs::default();
+    }
+    for key in extras::condition_keys(&values) {
+        filters::offer(&mut parts, &access, editing.def, &posted, &key).await?;
+    }
     if editing.home.is_some() {
         let help =
             t!("Otherwise only you see it. Each viewer sees only the records and fields that they may.");
@@ -146,6 +156,7 @@ async fn save_view(type_name: String, given: Pairs, form: Pairs) -> Result<(Stri
     let (mut shared, mut personal) = (None, None);
     if !form.has(REMOVE) {
         filters::spell(&access, editing.def, &mut form, "filter")?;
+        extras::spell_colors(&access, editing.def, &mut form)?;
         let label = form.filled("label").ok_or_else(|| refusal("label", t!("Give the view a label.")))?;
         let home = editing.home.filter(|_| form.has(SHARED));
         let is_other =
@@ -161,12 +172,17 @@ async fn save_view(type_name: String, given: Pairs, form: Pairs) -> Result<(Stri
         let view = editing.named(settings::posted(&form), &label, home);
         key = access.personal_key(&view.name);
         done = t!("Saved {label}", label = quoted(&label));
+        let resolved = view.resolve(access.model(), home.map_or(editing.def.module, |home| home.id));
+        let resolved =
+            resolved.map_err(|faults| Error::Invalid(faults.into_iter().map(extras::at_input).collect()))?;
         match home {
             Some(_) => shared = Some(view),
-            None => {
-                personal = Some(view.resolve(access.model(), editing.def.module).map_err(Error::Invalid)?)
-            }
+            None => personal = Some(resolved),
         }
+    }
+    let unshared = editing.home.zip(editing.shared_name()).filter(|_| shared.is_none());
+    if let Some(why) = unshared.and_then(|(home, name)| home.needs_view(name)) {
+        return Err(Error::Conflict(why).into());
     }
     // Where a view changes between personal and shared, the new one is saved before the old one goes.
     if let Some(view) = &personal {
@@ -306,6 +322,9 @@ impl<'a> Editing<'a> {
             let shown = view.as_ref().filter(|_| form.all(ROLES).contains(&role.name)).map(|view| &view.name);
             role.views.retain(|name| Some(name) != self.shared_name() || Some(name) == shown);
             role.views.extend(shown.filter(|name| !role.views.contains(name)).cloned());
+            for group in role.menu.iter_mut().filter(|_| shown.is_none()) {
+                group.items.retain(|entry| entry.view.is_none() || entry.view.as_ref() != self.shared_name());
+            }
         }
         file.views.splice(at..file.views.len().min(at + 1), view);
         change::save(self.access, &file, &format!("views[{at}]"), form).await.map(drop)

@@ -50,6 +50,8 @@ pub fn starter(model: &Model, designs: &[Design]) -> Option<DashboardFile> {
     });
     let widgets = Vec::from_iter(tiles.chain(charts.take(MOST_CHARTS)));
     (!widgets.is_empty()).then_some(DashboardFile {
+        icon: None,
+        refresh: None,
         name,
         label: Some(label.translated()),
         filters: Vec::new(),

@@ -38,6 +38,14 @@ impl Dialect {
         format!("{}({text}, {characters})", if self == Sqlite { "trim" } else { "btrim" })
     }
 
+    /// `key` is "lat" or "lon".
+    pub fn degrees(self, location: &str, key: &str) -> String {
+        match self {
+            Sqlite => format!("CAST(json_extract({location}, '$.{key}') AS REAL)"),
+            Postgres => format!("CAST(CAST({location} AS JSON) ->> '{key}' AS DOUBLE PRECISION)"),
+        }
+    }
+
     /// `function` is "floor", "ceil" or "trunc".
     pub fn made_whole(self, function: &str, number: &str, from: Scalar) -> String {
         match self {

@@ -8,12 +8,13 @@ use typeloom_kit::editing::{change, offers};
 use typeloom_kit::failure::refusal;
 use typeloom_kit::parts::confirm::{self, REMOVE};
 use typeloom_kit::parts::headings::Heading;
+use typeloom_kit::parts::inputs::Offer;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, admin};
 use typeloom_kit::{Failure, urls};
 use typeloom_messages::{noun, quoted, t};
 use typeloom_model::module_file::{FilterFile, label_or_name, type_reference};
 use typeloom_model::name::{self, Case};
-use typeloom_model::{Dashboard, Model, Module, TypeDef};
+use typeloom_model::{Dashboard, Destination, Model, Module, RelativeRange, TypeDef, edit};
 
 use super::export;
 
@@ -42,7 +43,7 @@ pub async fn show(request: PageRequest) -> Outcome {
     let title = if edited.is_some() { t!("Edit filter") } else { t!("New filter") };
     let remove = edited.is_some().then(|| confirm::remove_button(t!("Remove filter")));
     let form = load_board_filter(name, edited, request.form, failure.clone()).await?;
-    let about = t!("Viewers set a range of days or pick a record, and every widget of these types follows.");
+    let about = t!("Viewers set a period, a choice or a record, and every widget of these types follows.");
     let body = view! {
         <Heading title about=Some(about.to_owned()) />
         <form class="form card narrow" method="post" autocomplete="off" novalidate>
@@ -71,7 +72,9 @@ async fn load_board_filter(
     let stored = file.dashboards[at].filters.iter().find(|filter| Some(&filter.name) == edited.as_ref());
     let filter =
         entered.map(|form| posted(model, module, board, &form)).or(stored.cloned()).unwrap_or_default();
-    let mut values = Pairs::default().plus("label", label_or_name(&filter.label, &filter.name));
+    let mut values = Pairs::default()
+        .plus("label", label_or_name(&filter.label, &filter.name))
+        .plus("default", filter.default.map_or("", RelativeRange::key));
     values.0.extend(filter.fields.into_iter().map(|(name, text)| (key(&name), text)));
 
     let mut inputs = Inputs::new(&values, failure.as_ref(), "label");
@@ -80,6 +83,13 @@ async fn load_board_filter(
         let label = t!("Filter {plural} by", plural = noun(&def.plural));
         parts.push(inputs.picked(&key(&name), &label, "", offers::tested(model, def), "ticket.account"));
     }
+    let periods = offers::relative_ranges(Offer::new("", t!("Any days")));
+    parts.push(Part::Half(inputs.select(
+        "default",
+        t!("Starts with"),
+        t!("This is for a filter of dates."),
+        periods,
+    )));
     let board = Crumb::new(&board.label, urls::dashboard(model, module, board));
     Ok(FilterForm {
         board,
@@ -102,7 +112,7 @@ async fn save_board_filter(
     let label = form.filled("label").or(form.has(REMOVE).then(String::new));
     let label = label.ok_or_else(|| refusal("label", t!("Give the filter a label.")))?;
     match filters.iter().position(|other| Some(&other.name) == edited.as_ref()) {
-        place if form.has(REMOVE) => drop(place.map(|place| filters.remove(place))),
+        place if form.has(REMOVE) => drop(place.map(|place| edit::remove_filter(&mut file, at, place))),
         Some(place) => filters[place] = FilterFile { name: filters[place].name.clone(), ..filter },
         None => {
             filter.name =
@@ -121,6 +131,7 @@ fn posted(model: &Model, module: &Module, board: &Dashboard, form: &Pairs) -> Fi
     let fields = sources(model, module, board).into_iter().map(|(name, _)| (picked(form, &key(&name)), name));
     FilterFile {
         name: String::new(),
+        default: RelativeRange::named(form.text("default")),
         label: Some(form.text("label").trim().to_owned()),
         fields: fields.filter(|(text, _)| !text.trim().is_empty()).map(|(text, name)| (name, text)).collect(),
     }
@@ -130,7 +141,9 @@ fn posted(model: &Model, module: &Module, board: &Dashboard, form: &Pairs) -> Fi
 fn sources<'a>(model: &'a Model, module: &Module, board: &Dashboard) -> Vec<(String, &'a TypeDef)> {
     let is_used = |def: &&TypeDef| {
         let mut filtered = board.filters.iter().flat_map(|filter| &filter.fields);
-        board.widgets.iter().any(|widget| widget.source == def.id) || filtered.any(|(id, _)| *id == def.id)
+        board.widgets.iter().any(|widget| {
+            widget.source.or(widget.button.as_ref().and_then(Destination::subject)) == Some(def.id)
+        }) || filtered.any(|(id, _)| *id == def.id)
     };
     model.types().iter().filter(is_used).map(|def| (type_reference(model, module.id, def.id), def)).collect()
 }

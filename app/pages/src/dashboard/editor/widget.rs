@@ -11,17 +11,16 @@ use typeloom_kit::editing::{change, filters};
 use typeloom_kit::html::IntoHtml;
 use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, admin};
-use typeloom_kit::widgets::card;
-use typeloom_kit::widgets::figures::Figures;
+
 use typeloom_kit::{Failure, urls};
 use typeloom_messages::{quoted, t};
 use typeloom_model::Module;
 use typeloom_model::edit::apply_in_memory;
 use typeloom_model::module_file::{ModuleFile, WidgetFile};
 
-use super::settings::{LISTED, inputs_for, posted, refreshed, source, stored, written};
-use super::{export, widget_index};
-use crate::field::targets;
+use super::settings::{LISTED, SELECTS, inputs_for, posted, refreshed, source, stored, written};
+use super::{export, linking};
+use crate::dashboard::widgets::{Placed, Sheet};
 
 /// The widget as it was when the form was opened. Widgets have no ids, so this is how it is found again.
 const SEEN: &str = "_seen";
@@ -31,8 +30,8 @@ struct WidgetForm {
     board: Crumb,
     frame: Frame,
     parts: Vec<Part>,
-    /// The widget's figures, or the reason why they cannot be worked out.
-    preview: Result<Figures, String>,
+    /// The widget, or the reason why it cannot be shown.
+    preview: Result<Placed, String>,
 }
 
 pub async fn new(request: PageRequest) -> Outcome {
@@ -40,7 +39,7 @@ pub async fn new(request: PageRequest) -> Outcome {
 }
 
 pub async fn edit(request: PageRequest) -> Outcome {
-    let index = widget_index(&request)?;
+    let index = request.index("number")?;
     run(request, Some(index)).await
 }
 
@@ -60,7 +59,7 @@ async fn run(request: PageRequest, index: Option<usize>) -> Outcome {
         (t!("New widget"), t!("Add widget"))
     };
     let preview = match form.preview {
-        Ok(figures) => card::view(figures, None),
+        Ok(widget) => widget.view(None),
         Err(reason) => {
             view! { <p class="card muted">{t!("There is no preview yet. {reason}")}</p> }.into_html()
         }
@@ -85,6 +84,7 @@ async fn run(request: PageRequest, index: Option<usize>) -> Outcome {
         <Live />
     };
     Page { has_charts: true, ..Page::new(title, body) }
+        .with_screens()
         .under(vec![form.board])
         .showing(failure.as_ref())
         .reply()
@@ -112,25 +112,20 @@ async fn load_widget_form(
         (Some(form), _) => (refreshed(model, module, form), form.text(SEEN).to_owned()),
         (None, Some(widget)) => (stored(model, module, widget), fingerprint(widget)),
         (None, None) if index.is_some() => return Err(Failure::new(404, t!("There is no such widget."))),
-        (None, None) => {
-            let first =
-                targets(model, module).into_iter().next().map(|offer| offer.value).unwrap_or_default();
-            (
-                refreshed(model, module, &Pairs::default().plus("kind", "bar").plus("type", first)),
-                String::new(),
-            )
-        }
+        (None, None) => (refreshed(model, module, &Pairs::default().plus("kind", "bar")), String::new()),
     };
     let (preview, failure) = match preview(&access, module, &file, at, &values).await {
-        Ok(figures) => (Ok(figures), failure),
+        Ok(widget) => (Ok(widget), failure),
         Err(unfit) => (
             Err(unfit.errors.first().map_or(&unfit.message, |it| &it.message).clone()),
-            failure.or(Some(unfit)),
+            // A text or an address that is still to be typed is no fault yet.
+            failure.or(Some(unfit)
+                .filter(|it| it.errors.iter().all(|fault| !["text", "url"].contains(&&*fault.field)))),
         ),
     };
     let entered = entered.unwrap_or_default();
     let mut inputs = Inputs::new(&values, failure.as_ref(), entered.text(REFRESH)).continuing(&entered);
-    let mut parts = inputs_for(model, module, &mut inputs);
+    let mut parts = inputs_for(&access, module, &mut inputs);
     if let Some(def) = source(model, module, &values) {
         // The conditions on another type are of no use.
         let kept =
@@ -160,14 +155,26 @@ async fn save_widget(name: String, index: Option<usize>, form: Pairs) -> Result<
         return Err(Failure::new(409, message));
     }
     spell_filter(&access, module, &mut form)?;
-    let widget = written(model, module, &posted(&form))?;
-    let label = quoted(widget.label.as_deref().unwrap_or_default());
-    let done = if place.is_some() { t!("Saved {label}") } else { t!("Added {label}") };
-    let path = format!("dashboards[{at}].widgets[{}]", place.unwrap_or(widgets.len()));
-    match place {
-        Some(place) => widgets[place] = widget,
-        None => widgets.push(widget),
+    let (mut widget, index) = (written(model, module, &posted(&form))?, place.unwrap_or(widgets.len()));
+    let done = match (&widget.label, place) {
+        (Some(label), Some(_)) => t!("Saved {label}", label = quoted(label)),
+        (Some(label), None) => t!("Added {label}", label = quoted(label)),
+        (None, _) => t!("Saved the widget").to_owned(),
+    };
+    let selects = form.filled(SELECTS).is_some() && widget.kind.takes(SELECTS);
+    let subject = |widget: &WidgetFile| linking::subject(model, module, widget).map(|def| def.id);
+    let earlier = widgets.get(index).filter(|earlier| subject(earlier) == subject(&widget));
+    let is_new_type = earlier.is_none();
+    widget.selects = earlier.and_then(|earlier| earlier.selects.clone()).filter(|_| selects);
+    let needs_filter = selects && widget.selects.is_none();
+    widgets.splice(index..widgets.len().min(index + 1), [widget]);
+    if is_new_type {
+        linking::follow_others(model, module, (&mut file, at), index);
     }
+    if needs_filter {
+        linking::let_select(model, module, (&mut file, at), index);
+    }
+    let path = format!("dashboards[{at}].widgets[{index}]");
     let applied = change::save(&access, &file, &path, &form).await?;
     Ok((format!("{}/edit", urls::dashboard(model, module, board)), change::notice(&applied, done)))
 }
@@ -192,12 +199,15 @@ async fn preview(
     file: &ModuleFile,
     at: usize,
     values: &Pairs,
-) -> Result<Figures, Failure> {
+) -> Result<Placed, Failure> {
     let mut file = file.clone();
     file.dashboards[at].widgets = vec![written(access.model(), module, values)?];
     let imagined = apply_in_memory(access.model(), &file).map_err(|mut faults| {
         faults.iter_mut().for_each(|fault| fault.field = fault.field.rsplit('.').take(1).collect());
         Error::Invalid(faults)
     })?;
-    Ok(Figures::of(access, &imagined[module.id].dashboards[at].widgets[0], &FilterSettings::default()).await)
+    let (board, settings, given) =
+        (&imagined[module.id].dashboards[at], &FilterSettings::default(), &Pairs::default());
+    let sheet = Sheet { access, module, board, settings, path: "", given, is_preview: true };
+    sheet.widgets().await.pop().ok_or_else(|| Failure::new(409, t!("Nobody could use it at present.")))
 }

@@ -1,44 +1,26 @@
-//! Plants a marker wherever a limited user may not look, then calls every route and every server
-//! function as that user. The routes and functions are read from the program itself, and one that
-//! this test does not know how to call fails it.
+//! The module and the records that hold the marker, and the addresses and arguments that lead to them.
 
 use std::collections::BTreeSet;
-use std::time::Duration;
 
-use leptos::server_fn::axum::server_fn_paths;
 use reqwest::Method;
 use serde_json::{Value, json};
-use typeloom::http::{Options, router};
-use typeloom_engine::budget::Budget;
-use typeloom_engine::testing::Scratch;
-use typeloom_engine::{Actor, Engine};
 
-use crate::app::{Answer, App, EMAIL, PASSWORD, send};
+use super::{AGENT, MARKER};
+use crate::app::{App, PASSWORD, send};
 
-/// Never sent, so that no answer can merely echo it. Searches use a part of it.
-const MARKER: &str = "ZEBRAFISH";
-const AGENT: &str = "agent@example.com";
 const BOSS: &str = "boss@example.com";
 
-struct Planted {
+pub struct Planted {
     /// Readable and unreadable, live and in the trash, of each type.
-    records: Vec<(&'static str, Value)>,
-    files: Vec<Value>,
+    pub records: Vec<(&'static str, Value)>,
+    pub files: Vec<Value>,
     /// One on each of the first two records.
     comments: Vec<Value>,
     /// For each record, the id of its type and the keys of all columns that an admin can show in its grid.
-    grids: Vec<(u32, Vec<String>)>,
+    pub grids: Vec<(u32, Vec<String>)>,
 }
 
-/// Calls as one user, and notes each call whose answer holds the marker.
-struct Walker<'a> {
-    app: &'a App,
-    email: &'a str,
-    token: String,
-    sightings: BTreeSet<String>,
-}
-
-fn module() -> Value {
+pub fn module() -> Value {
     let widget = |kind: &str, group: &str| json!({"kind": kind, "type": "Case", "group": group});
     json!({"module": "m",
         "types": [
@@ -49,7 +31,7 @@ fn module() -> Value {
                 {"name": "name", "kind": "text"}, {"name": "open", "kind": "boolean"},
                 {"name": "secret", "kind": "text"}, {"name": "private", "kind": "text"},
                 {"name": "echo", "kind": "computed", "formula": "secret || private || folder.name || max(memos.name)"},
-                {"name": "made", "kind": "date", "default": "today()"},
+                {"name": "made", "kind": "date", "default": "today()"}, {"name": "place", "kind": "location", "default": "1, 2"},
                 {"name": "scan", "kind": "file"}, {"name": "photo", "kind": "file"},
                 {"name": "owner", "kind": "link", "to": "User", "inverse": "cases"},
                 {"name": "folder", "kind": "link", "to": "Folder", "inverse": "cases"},
@@ -59,18 +41,27 @@ fn module() -> Value {
             {"name": "Memo", "parent": "case", "fields": [
                 {"name": "name", "kind": "text"}, {"name": "code", "kind": "text", "unique": true}, {"name": "case", "kind": "link", "to": "Case", "inverse": "memos"}]}],
         "dashboards": [{"name": "board", "widgets": [
+            {"kind": "pivot", "type": "Case", "group": "folder", "subgroup": "name", "split": "private", "measure": "max(echo)"},
             widget("bar", "secret"), widget("bar", "private"), widget("pie", "folder"), widget("pie", "path(folder)"),
             widget("bar", "filed"), widget("bar", "owner"), widget("bar", "memos.name"), widget("bar", "name"),
             widget("table", "folder"), widget("pie", "root(folder)"),
                 {"kind": "list", "type": "Case", "columns": ["secret", "folder"]},
-            {"kind": "stacked_bar", "type": "Case", "group": "name", "split": "private"}],
-            "filters": [{"name": "folder", "fields": {"Case": "folder"}}]}],
+            {"kind": "stacked_bar", "type": "Case", "group": "name", "split": "private"},
+            {"kind": "view", "view": "table", "selects": "case"}, {"kind": "view", "view": "timeline"}, {"kind": "view", "view": "map"},
+            {"kind": "view", "view": "gallery"}, {"kind": "form", "type": "Case"}, {"kind": "button", "type": "Case"}],
+            "filters": [{"name": "folder", "fields": {"Case": "folder"}}, {"name": "case", "fields": {"Case": "id"}}]}],
         "views": [
             {"name": "table", "type": "Case", "group": "private", "totals": ["max(private)", "max(secret)"]},
             {"name": "board", "type": "Case", "kind": "board", "group": "folder", "image": "scan",
                 "columns": ["private", "echo"]},
             {"name": "calendar", "type": "Case", "kind": "calendar", "date": "made"},
-            {"name": "gallery", "type": "Case", "kind": "gallery", "image": "photo", "columns": ["secret", "filed"]},
+            {"name": "gallery", "type": "Case", "kind": "gallery", "image": "photo", "columns": ["secret", "filed"],
+                "buttons": [{"field": "scan"}, {"field": "private"}, {"action": "press"}]},
+            {"name": "timeline", "type": "Case", "kind": "timeline", "date": "made", "end": "made", "group": "folder",
+                "colors": [{"where": "secret = 'ZEBRAFISH'", "color": "red"}]},
+            {"name": "map", "type": "Case", "kind": "map", "location": "place", "columns": ["private", "echo", "folder"]},
+            {"name": "pivot", "type": "Case", "kind": "pivot", "group": "name", "subgroup": "filed", "split": "owner",
+                "measure": "max(private)"},
             {"name": "tree", "type": "Folder", "kind": "tree", "columns": ["parent"]}],
         "scripts": [{"name": "peek", "on": "action", "type": "Case",
             "code": "[record, me, load(\"Folder\", record.folder), find(\"Case\"), find(\"Folder\")]"}],
@@ -81,14 +72,14 @@ fn module() -> Value {
                 {"do": "create", "type": "Memo", "set": {"name": "secret", "code": "secret"}}]}],
         "roles": [
             {"name": "agent", "actions": ["peek", "press"], "dashboards": ["board"],
-                "views": ["table", "board", "calendar", "gallery", "tree"], "grants": [
+                "views": ["table", "board", "calendar", "gallery", "tree", "pivot"], "grants": [
                 {"type": "Folder", "read": "open", "create": true, "update": "open", "delete": true},
                 {"type": "Case", "read": "open", "create": true, "update": "open", "delete": true,
                  "hide": ["secret", "private", "scan"]},
                 {"type": "Case", "read": "owner = $me.id", "hide": ["secret", "scan"]}]}]})
 }
 
-async fn plant(app: &App) -> Planted {
+pub async fn plant(app: &App) -> Planted {
     app.call(Method::PUT, "/api/model/m", module()).await.expect(200);
     let me = app.add_user(AGENT, "agent").await;
     let id = async |name, record| app.create(name, record).await["id"].clone();
@@ -161,21 +152,6 @@ async fn converse(app: &App, [readable, unreadable]: [&Value; 2], agent: &Value,
     comments
 }
 
-/// The subjects and texts of all mail to one address, once one of them has these words.
-async fn mail_to(app: &App, address: &str, words: &str) -> String {
-    let engine = Engine::open(app.site.0.settings.clone()).await.unwrap();
-    let system = engine.access(Actor::system()).await.unwrap();
-    for _ in 0..600 {
-        let all = system.deliveries(None, 1000).await.unwrap().into_iter().filter(|it| it.target == address);
-        let texts = String::from_iter(all.map(|it| format!("{:?} {:?}\n", it.subject, it.body)));
-        if texts.contains(words) {
-            return texts;
-        }
-        tokio::time::sleep(Duration::from_millis(100)).await;
-    }
-    panic!("no mail to {address} has {words}");
-}
-
 async fn grid_of(app: &App, type_name: &str) -> (u32, Vec<String>) {
     let page = send(app.admin(Method::GET, &format!("/t/{type_name}"))).await.text();
     let after = page.split("subject&quot;:").nth(1).unwrap();
@@ -191,34 +167,9 @@ fn wanted(whole_columns: &[String]) -> Value {
     json!({"start": {"At": 0}, "limit": 50, "stamp": "", "whole_columns": whole_columns})
 }
 
-/// axum has no list of a router's routes, but prints one.
-async fn routes() -> BTreeSet<String> {
-    let scratch = Scratch::new().await;
-    let options = Options {
-        public_url: None,
-        max_body: 0,
-        provider: None,
-        cors_origins: [].into(),
-        logs_requests: false,
-        own_address: None,
-        trusted_proxies: [].into(),
-        idle_timeout: Duration::ZERO,
-        budget: Budget::new(0, Duration::ZERO),
-    };
-    let printed = format!("{:?}", router(Engine::open(scratch.settings.clone()).await.unwrap(), options));
-    let paths = printed
-        .split('"')
-        .skip(1)
-        .step_by(2)
-        .filter(|text| text.starts_with('/') && !text.contains("__private__"));
-    let routes: BTreeSet<String> = paths.map(str::to_owned).collect();
-    assert!(routes.contains("/t/{type}/{id}/edit") && routes.contains("/api/files/{id}"), "{routes:?}");
-    routes
-}
-
 impl Planted {
     /// The route with its parameters filled in, once for each record or file.
-    fn addresses(&self, route: &str) -> BTreeSet<String> {
+    pub fn addresses(&self, route: &str) -> BTreeSet<String> {
         let fill = |(index, (type_name, id)): (usize, &(&str, Value))| {
             let segment = |segment: &str| match segment {
                 "{id}" if route.starts_with("/api/files") => {
@@ -248,7 +199,7 @@ impl Planted {
         self.records.iter().enumerate().map(fill).collect()
     }
 
-    fn queries(&self) -> Vec<String> {
+    pub fn queries(&self) -> Vec<String> {
         let (closed, unreadable) = (&self.records[5].1, &self.records[1].1);
         let mut queries = vec![
             format!(
@@ -271,18 +222,20 @@ impl Planted {
             "sort=-private&group=private",
         ];
         queries.extend(asked.map(str::to_owned));
-        let views = ["table", "board", "calendar", "gallery", "tree"];
+        let views = ["table", "board", "calendar", "gallery", "tree", "timeline", "map", "pivot"];
         queries.extend(views.map(|view| format!("view={view}&_only=private")));
         for link in ["folder", "filed", "owner", "memos", "parent", "children", "cases"] {
             queries.push(format!("expand={link}&group={link}._title&measure=max(_title)"));
         }
         queries.push("group=path(folder)&measure=max(secret)".to_owned());
+        queries
+            .extend(["total=max(private)", "total=max(echo)", "total=max(folder.name)"].map(str::to_owned));
         queries.push(format!("comment={}&name=tell", self.comments[1]));
         queries
     }
 
     /// Values for every argument that any server function has.
-    fn arguments(&self, index: usize) -> Value {
+    pub fn arguments(&self, index: usize) -> Value {
         let (type_name, id) = &self.records[index];
         let (subject, columns) = &self.grids[index];
         let cells =
@@ -293,167 +246,26 @@ impl Planted {
             ["_module", "m"],
             ["_create", "folder"]
         ]);
-        json!({
+        let of_records = json!({
             "type_name": type_name, "id": id, "ids": [id], "root": id, "target": {"One": id}, "revision": 1,
             "name": (["m", "board"][index % 2]), "index": 0, "is_for_editing": index > 4,
             "given": [], "query": [], "form": pairs, "entered": pairs,
             "search": (["", "ZEB"][index % 2]), "title": "Made", "text": "{\"module\": \"m\"}",
             "source": {"type_name": type_name, "noun": "", "by_title": false, "is_many": false, "title_field": "name",
-                "subject": subject, "parameters": []},
+                "subject": subject, "parameters": if index == 1 { json!([["view", "map"]]) } else { json!([]) }},
+            "area": {"south": 0, "west": 0, "north": 5, "east": 5}, "zoom": 3,
             "wanted": wanted(&columns[..index % 2 * columns.len()]), "span": {"Rows": [0, null]}, "columns": columns,
             "edits": [{"id": id, "cells": cells, "is_shown": true}], "key": index.to_string(), "is_redo": false,
             "arrange": "Reset", "except": [],
+        });
+        let of_settings = json!({
             "subject": {"module": "m", "name": type_name}, "opened": {"Stored": "name"}, "removal": {"Module": "m"},
             "cell": {"module": "m", "role": "agent", "type_name": type_name},
             "is_in_box": false, "from": 1, "to": 1, "number": 1, "token": "", "old": "", "new": "",
         "edited": "", "action": (["press", "peek"][index % 2]), "rule": "Lock", "by": ["name"],
-        })
+        });
+        Value::Object(
+            [of_records, of_settings].iter().flat_map(|part| part.as_object().unwrap().clone()).collect(),
+        )
     }
-}
-
-impl<'a> Walker<'a> {
-    async fn new(app: &'a App, email: &'a str) -> Self {
-        Walker { app, email, token: app.token_of(email).await, sightings: BTreeSet::new() }
-    }
-
-    async fn call(&mut self, route: &str, method: Method, address: &str, body: &Value) -> Answer {
-        let request = self.app.visitor(method.clone(), address).bearer_auth(&self.token);
-        let answer = send(if method == Method::GET { request } else { request.json(body) }).await;
-        assert!(answer.status < 500, "{method} {address}: {}", answer.text());
-        // Its end alone: a search marks the beginning that was typed.
-        if format!("{:?} {}", answer.headers, answer.text()).to_uppercase().contains(&MARKER[3..]) {
-            self.sightings.insert(if self.email == EMAIL {
-                route.to_owned()
-            } else {
-                format!("{method} {address}")
-            });
-        }
-        // Some calls sign out, and the rest of the walk would then prove nothing.
-        if method != Method::GET
-            && send(self.app.visitor(Method::GET, "/api/auth/me").bearer_auth(&self.token)).await.status
-                != 200
-        {
-            self.token = self.app.token_of(self.email).await;
-        }
-        answer
-    }
-
-    async fn read(&mut self, planted: &Planted, routes: &BTreeSet<String>, queries: &[String]) {
-        // A stream of events has no end, and names only ids. `events.rs` tests which.
-        for route in routes.iter().filter(|route| *route != "/api/events") {
-            for address in planted.addresses(route) {
-                for query in queries {
-                    // A document query is all of the address.
-                    let is_whole = route.ends_with("{*query}");
-                    let address = if is_whole { address.clone() } else { format!("{address}?{query}") };
-                    // A refusal of the whole route does not depend on what is asked of it.
-                    let answer = self.call(route, Method::GET, &address, &Value::Null).await;
-                    if is_whole || answer.status == 405 || (answer.status == 403 && route.contains("/admin"))
-                    {
-                        break;
-                    }
-                }
-            }
-        }
-    }
-
-    /// Shows each column that an admin can, and groups by it.
-    async fn arrange_grids(&mut self, planted: &Planted) {
-        for (index, (_, columns)) in planted.grids.iter().enumerate().take(8).step_by(4) {
-            let mut arguments = planted.arguments(index);
-            for arrange in columns.iter().flat_map(|key| [json!({"Show": key}), json!({"Group": key})]) {
-                arguments["arrange"] = arrange;
-                for path in ["/_fn/grid_arrange", "/_fn/grid_rows", "/_fn/grid_tally"] {
-                    self.call(path, Method::POST, path, &arguments).await;
-                }
-            }
-        }
-    }
-
-    async fn call_functions(&mut self, planted: &Planted, is_wanted: fn(&str) -> bool) {
-        let paths: BTreeSet<&str> =
-            server_fn_paths().map(|(path, _)| path).filter(|path| is_wanted(path)).collect();
-        for (index, path) in
-            (0..planted.records.len()).flat_map(|index| paths.iter().map(move |path| (index, path)))
-        {
-            let answer = self.call(path, Method::POST, path, &planted.arguments(index)).await.text();
-            assert!(
-                !answer.contains("deserializing server function arguments"),
-                "teach this test to call {path}: {answer}"
-            );
-        }
-    }
-}
-
-fn only_reads(path: &str) -> bool {
-    let prefixes = ["load_", "find_", "preview_delete", "grid_rows", "grid_tally", "grid_figures"];
-    prefixes.iter().any(|prefix| path["/_fn/".len()..].starts_with(prefix))
-}
-
-#[tokio::test]
-async fn a_limited_user_never_sees_the_marker() {
-    // It never answers, so the mail stays in the outbox.
-    let mail_server = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
-    let url = format!("smtp://{}", mail_server.local_addr().unwrap());
-    let app = App::start(&["--smtp-url", &url, "--mail-from", "firm@example.com"]).await;
-    let (planted, routes) = (plant(&app).await, routes().await);
-    mail_to(&app, EMAIL, MARKER).await;
-    mail_to(&app, AGENT, "Please look").await;
-
-    // An admin sees it by the same calls, so the walk can fail.
-    let mut admin = Walker::new(&app, EMAIL).await;
-    admin.read(&planted, &routes, &["group=secret&q=ZEB".to_owned()]).await;
-    admin.call_functions(&planted, only_reads).await;
-    let pages =
-        ["/t/{type}", "/t/{type}/tree", "/t/{type}/trash", "/t/{type}/{id}/history", "/d/{dashboard}"];
-    for route in pages.iter().chain(&[
-        "/api/files/{id}",
-        "/api/aggregate/{type}",
-        "/api/search",
-        "/api/notifications",
-        "/inbox",
-        "/api/records/{type}/{id}/comments",
-        "/api/automations/{module}/{name}/runs",
-        "/api/rx/get/{*query}",
-        "/search",
-        "/t/{type}/{id}/neighbourhood",
-        "/t/{type}/{id}/elsewhere/{field}",
-        "/t/{type}/export",
-        "/import/{number}",
-        "/_fn/find_picks",
-        "/_fn/load_form",
-        "/_fn/grid_rows",
-    ]) {
-        assert!(admin.sightings.contains(*route), "the admin saw nothing at {route}: {:?}", admin.sightings);
-    }
-
-    let mut agent = Walker::new(&app, AGENT).await;
-    agent.arrange_grids(&planted).await;
-    agent.read(&planted, &routes, &planted.queries()).await;
-    agent.call_functions(&planted, only_reads).await;
-    // Those that change something come last, so that they cannot take away what the others look at.
-    let edit = json!({"name": "Edited", "photo": planted.files[1], "folder": planted.records[5].1});
-    for (method, body) in [
-        (Method::PATCH, json!({"name": "Edited"})),
-        (Method::PATCH, edit.clone()),
-        (Method::PUT, module()),
-        (Method::POST, json!({"id": planted.records[0].1})),
-        (Method::POST, json!({"Case": {"id": planted.records[0].1, "folder": {"id": planted.records[5].1}}})),
-        (Method::POST, edit),
-    ] {
-        for route in &routes {
-            for address in planted.addresses(route) {
-                agent.call(route, method.clone(), &address, &body).await;
-            }
-        }
-    }
-    agent.call_functions(&planted, |path| !only_reads(path)).await;
-    for route in &routes {
-        for address in planted.addresses(route) {
-            agent.call(route, Method::DELETE, &address, &Value::Null).await;
-        }
-    }
-    assert_eq!(agent.sightings, BTreeSet::new());
-    let mail = mail_to(&app, AGENT, "Please look").await;
-    assert!(!mail.to_uppercase().contains(&MARKER[3..]), "{mail}");
 }
