@@ -85,7 +85,7 @@ class MapElement extends HTMLElement {
     });
     this.map.attributionControl.setPrefix(false);
     L.control.zoom({ zoomInTitle: this.texts.zoomIn, zoomOutTitle: this.texts.zoomOut }).addTo(this.map);
-    L.control.scale({ imperial: false }).addTo(this.map);
+    L.control.scale({ imperial: false }).addTo(this.map).getContainer().translate = false;
     this.sizeWatch = new ResizeObserver(() => this.map.invalidateSize());
     this.sizeWatch.observe(this);
     if (this.dataset.list) await this.showList(JSON.parse(this.dataset.list));

@@ -8,6 +8,7 @@ import { type Contestant, ask, peakMegabytes, rates, times } from "./measure";
 import { plainLoad } from "./plain";
 import * as pocketbase from "./pocketbase";
 import { type Run, report } from "./report";
+import { timeScreens } from "./screens";
 import { costOfStreams } from "./streams";
 import { writeFiles } from "./tickets";
 import { Typeloom } from "./typeloom";
@@ -39,6 +40,7 @@ try {
   for (const one of all) await one.stop();
   rmSync(folder, { recursive: true });
 }
+await timeScreens(runs);
 console.log(`${pocketbase.version()}\n\n${report(runs[0], runs[runs.length - 1])}`);
 
 async function measure(ours: Typeloom[]): Promise<void> {

@@ -20,6 +20,14 @@ const AGAINST_PEER: [string, string, string, Unit, number][] = [
   ["Import, against a plain SQLite load", "import", "import", "s", 0.5],
 ];
 
+const SCREENS = [
+  ["A month's calendar", "calendar"],
+  ["A month's timeline of 200 rooms", "timeline"],
+  ["A pivot of all, by room and month", "pivot"],
+  ["The markers of a map that shows all", "mapFar"],
+  ["The markers of a district", "mapNear"],
+];
+
 export function report(small: Run, large: Run): string {
   const both = (cell: (figures: Figures, few: Figures) => string): string[] => [
     cell(large.sqlite, small.sqlite),
@@ -87,6 +95,13 @@ export function report(small: Run, large: Run): string {
       ),
       against("The tab's memory, likewise", "tabAfter", "tabBefore", "MB"),
       ["The scrollbar's jump to the middle", ...both((figures) => shown(figures.gridJump, "s"))],
+    ]),
+    table([
+      [`At ${count(large.size)} stays, against ${count(small.size)}`, "SQLite", "PostgreSQL"],
+      ...SCREENS.map(([name, key]) => [
+        name,
+        ...both((figures, few) => `${times(figures[key] / few[key])} of ${shown(few[key], "s")}`),
+      ]),
     ]),
     table([
       ["The slowest read during", "SQLite", "PostgreSQL"],

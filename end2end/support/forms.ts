@@ -61,5 +61,5 @@ export class Forms {
 export function shown(page: Page, label: string): Locator {
   return page
     .locator(".values > div", { has: page.getByRole("term").getByText(label, { exact: true }) })
-    .locator("dd");
+    .locator("dd:not(.on-map)");
 }

@@ -103,7 +103,7 @@ export const TOURS: Record<string, (tour: Tour) => Promise<void>> = {
     };
     for (const [name, address] of Object.entries(pages)) await inspect(name, address);
     const maps = {
-      map: "/t/Site?view=site_map",
+      map: "/t/Site?view=places",
       "record-on-map": `/t/Site/${site.id}`,
       "map-picker": `/t/Site/${site.id}/edit`,
     };

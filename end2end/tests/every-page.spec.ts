@@ -4,6 +4,8 @@ import { join } from "node:path";
 import AxeBuilder from "@axe-core/playwright";
 import type { Page } from "@playwright/test";
 import { awake, expect, test } from "../support/fixtures";
+import { example } from "../support/models";
+import { colleague } from "../support/people";
 import { TOURS, beforeSigningIn } from "../support/tours";
 
 const WIDTHS = { wide: 1280, narrow: 360 };
@@ -46,3 +48,12 @@ for (const [pages, tour] of Object.entries(TOURS)) {
     await tour({ page, api, inspect: (name, address) => inspect(page, name, address), say: (text) => text });
   });
 }
+
+test("each role's start page fits the screen and is accessible", async ({ api, browser, server }) => {
+  await api.apply(example("rental"));
+  for (const role of ["clerk", "mechanic"]) {
+    const page = await colleague(browser, server, role, ["--role", role]);
+    await inspect(page, `start-of-${role}`, "/");
+    await page.close();
+  }
+});

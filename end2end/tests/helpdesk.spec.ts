@@ -94,7 +94,7 @@ test("every figure is right, also under the dashboard's filters", async ({ page,
   await page.getByLabel("Opened to").fill("2026-12-10");
   await page.getByLabel("Category", { exact: true }).fill("Work");
   await page.getByRole("option", { name: "Work", exact: true }).click();
-  await new Editor(page).press("Apply");
+  await expect(page).toHaveURL(/opened\.from=2026-10-22&opened\.to=2026-12-10&category=\d/);
   await page.reload();
   const inRange = TICKETS.filter(({ opened }) => opened >= "2026-10-22" && opened <= "2026-12-10");
   const narrowed = inRange.filter((ticket) => above(ticket.category).includes("work"));

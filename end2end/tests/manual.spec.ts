@@ -10,6 +10,7 @@ import { ADMIN, test as base, breadcrumbs, expect } from "../support/fixtures";
 import { Forms } from "../support/forms";
 import { Document, Shell, all, block, replaced } from "../support/manual";
 import { example } from "../support/models";
+import { colleague } from "../support/people";
 import { TestProvider } from "../support/provider";
 import { Reader } from "../support/reader";
 import { BINARY, ROOT, Server } from "../support/server";
@@ -324,13 +325,14 @@ test.describe("module files", () => {
   });
 
   const presentation = claim(
-    "docs/views-and-dashboards.md#saved-views",
-    "docs/views-and-dashboards.md#dashboards",
+    "docs/views.md#saved-views",
+    "docs/pages.md#composing-a-page",
+    "docs/pages.md#start-pages-and-menus",
     "docs/diagrams.md#in-the-module-file",
   );
-  test("a view, a dashboard and a diagram", async ({ api, page }) => {
-    const [views, dashboards, diagrams] = presentation();
-    await api.apply({ ...example("helpdesk"), roles: [], records: {}, ...keys(views), ...keys(dashboards) });
+  test("a view, a dashboard, a menu and a diagram", async ({ api, page, browser, server }) => {
+    const [views, dashboards, roles, diagrams] = presentation();
+    await api.apply({ ...example("helpdesk"), records: {}, ...keys(`${views}, ${dashboards}, ${roles}`) });
     await api.createAll("Ticket", [
       { name: "Early", cost: 5, opened: "2025-12-01" },
       { name: "Late", cost: 7, opened: "2026-02-01" },
@@ -338,12 +340,29 @@ test.describe("module files", () => {
     ]);
     await page.goto("/t/Ticket?view=open");
     await expect(page.locator("tfoot")).toContainText(/2 tickets\s*\$12\.00/);
-    await page.goto(`/d/overview${new Document("docs/views-and-dashboards.md").code("?opened")}`);
-    await expect(page.locator(".widget")).toContainText([/1\s*50%/, "Feb 2026"]);
+    await page.goto(`/d/overview${new Document("docs/pages.md").code("?opened.from")}`);
+    await expect(page.locator(".widget")).toContainText([/1\s*50%/, "Feb 2026", "Report a fault"]);
+    const desk = await colleague(browser, server, "desk", ["--role", "desk"]);
+    await desk.goto("/");
+    await expect(desk.getByRole("heading", { level: 1 })).toHaveText("Overview");
+    await desk.getByRole("link", { name: "To do" }).click();
+    await expect(desk.locator("tfoot")).toContainText("2 tickets");
 
     await api.apply({ ...example("chinook"), ...keys(diagrams) });
     await page.goto("/admin/modules/chinook/diagram?diagram=sales");
     await expect(page.locator("[data-box]")).toHaveCount(2);
+  });
+
+  const screens = claim("docs/views.md#calendar-and-timeline");
+  test("a timeline, a pivot and a map", async ({ api, page }) => {
+    const roles = [{ name: "clerk" }, { name: "mechanic" }];
+    await api.apply({ ...example("rental"), roles, dashboards: [], automations: [], ...keys(screens()[0]) });
+    await page.goto("/t/Line?view=planner&on=2027-01-11");
+    await expect(page.locator(".tracks .event").first()).toBeVisible();
+    await page.goto("/t/Line?view=revenue");
+    await expect(page.locator("tfoot")).toContainText(/Total.*\d/);
+    await page.goto("/t/Site?view=sites");
+    await expect(page.getByRole("row", { name: "Top yard" })).toContainText("52.441, -2.848");
   });
 
   const preview = claim("docs/changing-the-model.md#preview");

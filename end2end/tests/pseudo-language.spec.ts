@@ -28,7 +28,7 @@ function texts(page: Page): Promise<string[]> {
     const found: string[] = [];
     for (const element of copy.querySelectorAll("*")) {
       if (element.parentElement?.closest("code, pre, .prose, [translate=no]")) continue;
-      const isCode = element.matches("script, style, textarea, code, pre, [translate=no]");
+      const isCode = element.matches("script, noscript, style, textarea, code, pre, [translate=no]");
       const attributes = spoken.filter((name) => !isCode || name !== "placeholder");
       found.push(...attributes.map((name) => element.getAttribute(name) ?? ""));
       const own = [...element.childNodes].filter((node) => node instanceof Text && !isCode);

@@ -86,6 +86,8 @@ async fn show(request: PageRequest) -> Outcome {
         <p id="outcome" role="alert"></p>
         {live_forms}
     };
+    // Without JavaScript it is a reload, which would drop what is being typed, so only a full screen gets it.
+    let refresh = refresh.filter(|_| is_full);
     Page { has_charts, refresh, ..Page::new(label, body) }.with_screens().under(vec![module]).reply()
 }
 
