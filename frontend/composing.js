@@ -24,7 +24,12 @@ const rowsOf = (widget) => Number(widget.dataset.height ?? Math.round(widget.off
 function resize(widget, width, height) {
   widget.dataset.width = within(1, width, COLUMNS);
   if (height === undefined) delete widget.dataset.height;
-  else widget.dataset.height = within(1, height, MAX_HEIGHT);
+  else
+    widget.dataset.height = within(
+      widget.matches("[data-kind=button], [data-kind=text]") ? 1 : 2,
+      height,
+      MAX_HEIGHT,
+    );
 }
 
 // Saves the place and the size that the widget has on the page, or else puts back those that are stored.
@@ -66,10 +71,12 @@ function dragCorner(widget, press) {
     widget.dataset.height,
     rowsOf(widget),
   ];
+  const from = press.clientY + scrollY;
   return (event) => {
-    const [across, down] = [(event.pageX - press.pageX) / column, (event.pageY - press.pageY) / row].map(
-      Math.round,
-    );
+    const [across, down] = [
+      (event.clientX - press.clientX) / column,
+      (event.clientY + scrollY - from) / row,
+    ].map(Math.round);
     resize(widget, width + across, down || height ? rows + down : undefined);
   };
 }

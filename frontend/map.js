@@ -229,7 +229,12 @@ class MapElement extends HTMLElement {
       const content = element("div", "map-popup");
       // The server has written it, and escaped what users have entered.
       content.innerHTML = await call("map_popup", { source, area: bounds });
-      const popup = L.popup({ maxHeight: 280, minWidth: 200, offset: [0, -4] })
+      const popup = L.popup({
+        maxHeight: 280,
+        minWidth: 200,
+        offset: [0, -4],
+        autoPanPaddingTopLeft: [56, 8],
+      })
         .setLatLng(center)
         .setContent(content)
         .openOn(this.map);

@@ -17,11 +17,18 @@ export function morph(shown, newer) {
 }
 
 function morphElement(shown, newer, known, arrived) {
-  if (
-    shown.matches("[data-grid], [data-editing], [data-kept], form[data-changed], leptos-island") ||
-    isBeingEdited(shown)
-  )
+  if (shown.matches("[data-grid], [data-editing], [data-kept], leptos-island") || isBeingEdited(shown))
     return;
+  if (shown.matches("form[data-changed]")) {
+    for (const [old, field] of followPresets(shown, newer)) {
+      // A short form has such a link only while it is preset.
+      const added = () =>
+        shown.insertBefore(field.cloneNode(), shown.querySelector(":scope > .form-actions"));
+      if (field) morphElement(old ?? added(), field, known, arrived);
+      else old?.remove();
+    }
+    return;
+  }
   for (const name of new Set([...shown.getAttributeNames(), ...newer.getAttributeNames()])) {
     const value = newer.getAttribute(name);
     if (OWN_ATTRIBUTES.includes(name) || value === shown.getAttribute(name)) continue;
@@ -47,6 +54,19 @@ function morphElement(shown, newer, known, arrived) {
       morphElement(placed, node, known, arrived);
     }
   });
+}
+
+// A form that is being filled in keeps its values, but for the links that its page now presets to other records.
+// Gives those fields in both copies.
+function followPresets(...forms) {
+  const [before, after] = forms.map((form) => form.getAttribute("action") ?? "");
+  if (before === after) return [];
+  forms[0].setAttribute("action", after);
+  const presets = [before, after].flatMap((it) => new URL(it, location.href).searchParams.getAll("_preset"));
+  const changed = presets.filter((it) => presets.indexOf(it) === presets.lastIndexOf(it));
+  return [...new Set(changed.map((it) => it.split("=")[0]))].map((name) =>
+    forms.map((form) => form.querySelector(`[id$="-${name}"]`)?.closest(".entry")),
+  );
 }
 
 // Finds the node without an id that stands for the same thing.

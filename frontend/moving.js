@@ -4,6 +4,8 @@
 const DAY = 24 * 60;
 // A press that moves fewer pixels is a click.
 const LEAST_DRAG = 4;
+// A drag within so many pixels of the top or the bottom scrolls.
+const SCROLL_EDGE = 48;
 
 // Moves wait for each other, since each starts from where the last has left its record.
 let lastMove = Promise.resolve();
@@ -138,10 +140,19 @@ function alongTimeline(bar, press, edge) {
 
 // Calls `move` for each step of a drag that has begun with `press`, and then `end` with whether it was let go.
 function drag(press, move, end) {
-  const stop = new AbortController();
-  let hasMoved = false;
+  const [stop, box] = [new AbortController(), press.target.closest(".timeline-scroll")];
+  let [hasMoved, last] = [false, press];
+  const scrolling = setInterval(() => {
+    const { top = 0, bottom = innerHeight } = box?.getBoundingClientRect() ?? {};
+    const by =
+      Math.min(0, last.clientY - top - SCROLL_EDGE) + Math.max(0, last.clientY - bottom + SCROLL_EDGE);
+    if (!by || Math.abs(last.clientY - press.clientY) < SCROLL_EDGE / 2) return;
+    (box ?? window).scrollBy(0, by / 2);
+    move(last);
+  }, 30);
   const finish = (isLetGo) => {
     stop.abort();
+    clearInterval(scrolling);
     if (!hasMoved) return;
     // The release would also click what was dragged.
     addEventListener("click", (click) => click.preventDefault(), {
@@ -153,7 +164,7 @@ function drag(press, move, end) {
   const listen = (name, handle) => addEventListener(name, handle, { signal: stop.signal });
   listen("pointermove", (event) => {
     hasMoved ||= Math.hypot(event.clientX - press.clientX, event.clientY - press.clientY) >= LEAST_DRAG;
-    if (hasMoved) move(event);
+    if (hasMoved) move((last = event));
   });
   listen("pointerup", () => finish(true));
   listen("pointercancel", () => finish(false));

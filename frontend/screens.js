@@ -23,7 +23,9 @@ function reasonIn(page) {
   return said.find(Boolean)?.textContent;
 }
 
+let choosing;
 async function goTo(address) {
+  clearTimeout(choosing);
   const url = new URL(address, location.href);
   if (url.pathname + url.search === here()) return;
   history.replaceState(null, "", url);
@@ -66,16 +68,16 @@ function markChosen() {
 
 // The row of a grid's active cell is the chosen one.
 function followCursor() {
-  let [timer, active] = [];
+  let active;
   new MutationObserver(() => {
     markChosen();
     const widget = document.activeElement?.closest("[data-selects]");
     const id = idOfRow(widget?.querySelector("td[data-active]")?.parentElement);
     if (!id || id === active) return;
     active = id;
-    clearTimeout(timer);
-    timer = setTimeout(() => choose(widget, id), CHOICE_PAUSE);
-  }).observe(dashboard, { subtree: true, attributeFilter: ["data-active", "data-record"] });
+    clearTimeout(choosing);
+    choosing = setTimeout(() => choose(widget, id), CHOICE_PAUSE);
+  }).observe(dashboard, { subtree: true, childList: true, attributeFilter: ["data-active", "data-record"] });
 }
 
 function followClick(event) {

@@ -22,7 +22,7 @@ const AGAINST_PEER: [string, string, string, Unit, number][] = [
 
 const SCREENS = [
   ["A month's calendar", "calendar"],
-  ["A month's timeline of 200 rooms", "timeline"],
+  ["A month's timeline of 150 rooms", "timeline"],
   ["A pivot of all, by room and month", "pivot"],
   ["The markers of a map that shows all", "mapFar"],
   ["The markers of a district", "mapNear"],

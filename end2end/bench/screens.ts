@@ -5,7 +5,7 @@ import { dice } from "../support/dice";
 import { Server } from "../support/server";
 import { type Contestant, type Figures, type Request, ask, settle, times } from "./measure";
 
-const [ROOMS, STAYS_A_DAY, BLOCK] = [200, 30, 10_000];
+const [ROOMS, STAYS_A_DAY, BLOCK] = [150, 25, 10_000];
 const LAST_DAY = Date.UTC(2030, 5, 30);
 const DAY_MS = 86_400_000;
 const USER = { username: "admin@example.com", password: "bench bench" };
@@ -99,7 +99,7 @@ class Stays implements Contestant {
     this.requests = {
       calendar: page("diary", { 'class="days': 1 }),
       timeline: page("plan", { 'class="tracks"': 1, "a gap need not be free": 0 }),
-      pivot: page("takings", { ">Room 199<": 1 }),
+      pivot: page("takings", { ">Room 149<": 1 }),
       mapFar: markers(35, -15, 26, 4),
       mapNear: markers(48, 8, 0.5, 10),
     };

@@ -95,8 +95,12 @@ for (const hasScript of [true, false]) {
 
       await page.goto("/admin/roles");
       await editor.go("Start page and menu of Clerk");
+      await editor.set({ "Start page": "Desk" });
+      await editor.press("Save menu");
+      expect((await api.call<Stored>("GET", "model/shop")).roles[0]).not.toHaveProperty("menu");
+      await editor.go("Start page and menu of Clerk");
+      for (const name of ["Data", "Desk (dashboard)"]) await editor.press(`Remove ${name}`);
       await editor.set({
-        "Start page": "Desk",
         "Group 1": "Lists",
         "Label of 1.1": "Clients",
         "Icon of 1.1": "Star",
@@ -255,6 +259,92 @@ test("a page's grid, board and form work, follow changes, and keep what is being
   await expect(page.locator(".figure")).toHaveText("42");
 });
 
+test("a widget's grid sorts in place", async ({ page, api }) => {
+  await open(api, LINKED);
+  await page.goto("/d/desk");
+  await expect(new Sheet(page, "Orders").grid).toBeVisible();
+  await widget(page, "All orders").getByRole("link", { name: "Total", exact: true }).click();
+  await expect(titles(page, "All orders")).toHaveText(["Nuts", "Nails"]);
+  await expect(page).toHaveURL("/d/desk");
+});
+
+const ORDER = SHOP.types[1];
+const PLAIN_ORDER = { ...ORDER, fields: ORDER.fields.filter(({ name }) => name !== "carrier") };
+const FORMS = { live: ORDER, plain: PLAIN_ORDER, short: { ...PLAIN_ORDER, create_fields: ["name"] } };
+for (const [kind, order] of Object.entries(FORMS)) {
+  test(`a ${kind} form that is being filled in follows the choice`, async ({ page, api }) => {
+    await api.apply({ ...SHOP, types: [SHOP.types[0], order], dashboards: [{ name: "desk", ...LINKED }] });
+    const [, birch] = await api.createAll("Customer", [{ name: "Ash" }, { name: "Birch" }]);
+    await page.goto("/d/desk");
+    const [people, form] = [new Sheet(page, "Customers"), widget(page, "New order")];
+    await expect(people.grid).toBeVisible();
+    await form.getByLabel("Name").fill("Screws");
+    await people.click(0, 0);
+    await expect(form).toContainText("Ash");
+    await widget(page, "People").getByRole("link", { name: "Choose none" }).click();
+    await expect(form).not.toContainText("Ash");
+    await people.click(1, 0);
+    await expect(form).toContainText("Birch");
+    await submit(page, "Save");
+    expect(await api.list("Order")).toMatchObject([{ name: "Screws", customer: birch.id }]);
+    await expect(people.grid.locator("tr[aria-current]")).toContainText("Birch");
+  });
+}
+
+test("a pivot's file has the page's figures, and a view on a hidden field is left out", async ({
+  page,
+  api,
+  browser,
+  server,
+}) => {
+  const pivot = { kind: "pivot", type: "Order", group: "state", measure: "sum(total)" };
+  await open(api);
+  await api.apply({
+    ...SHOP,
+    views: [...SHOP.views, { name: "sums", ...pivot }],
+    roles: [{ name: "clerk", home: "desk", grants: [{ type: "Order", read: true, hide: ["total"] }] }],
+    dashboards: [
+      {
+        name: "desk",
+        filters: [{ name: "format", fields: { Order: "state" } }],
+        widgets: [
+          { kind: "view", view: "flow" },
+          { kind: "view", view: "sums" },
+          { kind: "view", view: "people" },
+        ],
+      },
+      { name: "sums", filters: [{ name: "format", fields: { Order: "state" } }], widgets: [pivot] },
+    ],
+  });
+  await page.goto("/d/sums?format=Open");
+  const address = await page.getByRole("link", { name: "Export as CSV" }).getAttribute("href");
+  expect(await (await page.request.get(address!)).text()).toContain("Total,120");
+
+  const clerk = await colleague(browser, server, "cleo", ["--role", "clerk"]);
+  await clerk.goto("/");
+  await expect(clerk.locator(".widget > header h2")).toHaveText(["Flow"]);
+  await expect(menu(clerk).getByText("Sums")).toHaveCount(0);
+  await clerk.close();
+});
+
+test("a drag scrolls the page to a place that is out of sight", async ({ page, api }) => {
+  await open(api, {
+    widgets: ["A", "B", "C"].map((label) => ({ kind: "text", text: "…", label, height: 8 })),
+  });
+  await page.goto("/d/desk/edit");
+  const handle = page.getByRole("button", { name: "Arrange C" });
+  await handle.scrollIntoViewIfNeeded();
+  const { x, y } = await middle(handle);
+  await page.mouse.move(x, y);
+  await page.mouse.down();
+  await page.mouse.move(x, 5, { steps: 4 });
+  await expect.poll(() => page.evaluate(() => scrollY)).toBe(0);
+  await page.mouse.up();
+  await expect(page.locator("#outcome")).toContainText("Place 1 of 3");
+  await page.reload();
+  await expect(page.locator(".widget h2")).toHaveText(["C", "A", "B"]);
+});
+
 test("a page fills the screen, and reads itself again as time passes", async ({ page, api }) => {
   await open(api, { refresh: 300, widgets: [{ kind: "number", type: "Order" }] });
   await page.clock.install();
@@ -286,6 +376,15 @@ test("the role grid ticks a whole row or column", async ({ page, api }) => {
     true,
     false,
   ]);
+});
+
+test("the amounts in the rental example's narrow grids are whole", async ({ page, api }) => {
+  await api.apply(example("rental"));
+  await page.goto("/d/customers");
+  await expect(page.getByRole("grid")).toHaveCount(3);
+  for (const [name, amount] of Object.entries({ Customers: "£2,962.80", Bookings: "£2,574.00" })) {
+    await expect(widget(page, name).getByRole("gridcell", { name: amount })).toBeInViewport({ ratio: 1 });
+  }
 });
 
 test("a mechanic adds a photo and finishes a job on a phone, and sees nothing of the office", async ({

@@ -187,6 +187,10 @@ impl Removal {
                 edit::remove_dashboard(&mut file, &board.name);
                 let count = board.widgets.len();
                 preview.effects.push(t!("It has {count} widget." | "It has {count} widgets."));
+                let starting = module.roles.iter().filter(|role| role.home.as_ref() == Some(&board.name));
+                preview.effects.extend(
+                    starting.map(|it| t!("The role {role} loses its start page.", role = quoted(&it.label))),
+                );
                 preview.crumbs = vec![Crumb::new(&board.label, urls::dashboard(model, module, board))];
                 preview.afterwards = urls::module_editor(&module.name);
                 &board.label

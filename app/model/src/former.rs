@@ -10,7 +10,11 @@ impl Model {
         let mut catalog = self.catalog().clone();
         catalog.modules.iter_mut().for_each(|module| module.roles.clear());
         for theirs in other.modules() {
-            let roles = theirs.roles.clone();
+            let mut roles = theirs.roles.clone();
+            for role in &mut roles {
+                role.grants.retain(|grant| self.find_type(grant.target).is_some());
+                role.menu.clear();
+            }
             match catalog.modules.iter_mut().find(|module| module.id == theirs.id) {
                 Some(module) => module.roles = roles,
                 None => catalog.modules.push(Module { roles, ..Module::plain(theirs.id, &theirs.name) }),

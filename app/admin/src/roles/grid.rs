@@ -323,9 +323,10 @@ fn column_ticks(grid: &Grid, at: usize) -> Html {
 fn table(grid: Grid) -> Html {
     let whole_columns = (0..grid.roles.len()).map(|at| column_ticks(&grid, at)).collect_view();
     let menus = grid.roles.iter().map(|role| {
-let purpose = t!("Start page and menu of {role}", role = role.text);
-view! { <td><a href=format!("{}/menu", role.href) aria-label=purpose>{t!("Start page and menu")}</a></td> }
-});
+        let purpose = t!("Start page and menu of {role}", role = role.text);
+        let href = format!("{}/menu", role.href);
+        view! { <td><a href=href aria-label=purpose>{t!("Start page and menu")}</a></td> }
+    });
     let menus = menus.collect_view();
     let column = |role: Crumb| {
         view! {

@@ -68,7 +68,7 @@ pub async fn show(request: PageRequest) -> Outcome {
             "Its holders see only the entries that they can use. Views and dashboards that stand here are given to the role."
         ),
         false => t!(
-            "This role has no menu of its own yet, so its holders get one like this. Saving makes it the role's own."
+            "This role has no menu of its own yet, so its holders get one like this. Changing it makes it the role's own."
         ),
     };
     let pressed = form.pressed.as_deref().unwrap_or_default();
@@ -155,7 +155,11 @@ async fn save_menu(module: String, role: String, form: Pairs) -> Result<String, 
     let mut file = change::export(access.model(), &module)?;
     let entry = find_role(&mut file, &role)?;
     entry.home = form.filled("home");
-    entry.menu = if form.has(AUTOMATIC) { Vec::new() } else { menu_draft::posted(&form).0 };
+    let (module, posted) = (access.model().module_named(&module)?, menu_draft::posted(&form).0);
+    let is_usual = |it: &Role| {
+        it.name == role && it.menu.is_empty() && menu_draft::usual(access.model(), module, it) == posted
+    };
+    entry.menu = if form.has(AUTOMATIC) || module.roles.iter().any(is_usual) { Vec::new() } else { posted };
     let values = menu_draft::values(&entry.menu);
     if let Some((key, _)) =
         values.0.iter().find(|(key, to)| to == ADDRESS && values.filled(&format!("{key}_url")).is_none())
@@ -258,7 +262,14 @@ impl Row {
                 let value = format!("{action} {}", self.key);
                 let has_focus = value == pressed;
                 view! {
-                    <button class="button quiet icon-only" name=ARRANGE value=value autofocus=has_focus aria-label=purpose.clone() title=purpose>
+                    <button
+                        class="button quiet icon-only"
+                        name=ARRANGE
+                        value=value
+                        autofocus=has_focus
+                        aria-label=purpose.clone()
+                        title=purpose
+                    >
                         <Icon icon />
                     </button>
                 }

@@ -101,10 +101,15 @@ pub fn usual(model: &Model, module: &Module, role: &Role) -> Vec<MenuGroupFile> 
         .iter()
         .filter(is_listed)
         .map(|def| MenuEntryFile { list: Some(def.name.clone()), ..blank() });
-    vec![MenuGroupFile {
-        label: Some(module.label.clone()),
-        items: boards.chain(views).chain(lists).collect(),
-    }]
+    let tools =
+        [urls::IMPORT, urls::CHANGES].map(|url| MenuEntryFile { url: Some(url.to_owned()), ..blank() });
+    vec![
+        MenuGroupFile {
+            label: Some(module.label.clone()),
+            items: boards.chain(views).chain(lists).collect(),
+        },
+        MenuGroupFile { label: Some(t!("Data").to_owned()), items: tools.into() },
+    ]
 }
 
 /// All that an entry can lead to.

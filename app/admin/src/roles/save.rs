@@ -10,7 +10,7 @@ use typeloom_kit::serving::{Pairs, admin};
 use typeloom_messages::{quoted, t};
 use typeloom_model::module_file::{ModuleFile, RoleFile, type_reference};
 use typeloom_model::name::{self, Case};
-use typeloom_model::{Module, edit};
+use typeloom_model::{Module, Role, edit};
 
 use super::grid::{ADD, GRANTED, MODULE, NEW_ROLE, SHARE_VIEWS, tick_value, types};
 use super::{RIGHTS, drop_idle_grants, grant_on, refuse_taken_label, rules};
@@ -34,6 +34,16 @@ pub async fn save_roles(form: Pairs) -> Result<String, Failure> {
         }
         None => t!("Saved the rights").to_owned(),
     };
+    let is_homeless = |role: &&Role| {
+        role.home.is_some() && file.roles.iter().any(|it| it.name == role.name && it.home.is_none())
+    };
+    let done = module.roles.iter().filter(is_homeless).fold(done, |done, role| {
+        t!(
+            "{done}. The role {role} no longer has a start page.",
+            done = done.trim_end_matches('.'),
+            role = quoted(&role.label)
+        )
+    });
     Ok(change::notice(&change::save(&access, &file, "", &form).await?, done))
 }
 

@@ -147,3 +147,21 @@ async fn a_picker_creates_nothing_that_its_user_could_not_pick() {
     app.actor = Actor::system();
     assert_eq!(app.totals("Ticket", &[], &["count()"]).await.unwrap(), ["0"]);
 }
+
+#[tokio::test]
+async fn a_type_can_be_removed_while_a_held_role_has_a_grant_on_it() {
+    let read = |name: &str| json!({"type": name, "read": true});
+    let module = |names: &[&str]| {
+        let types =
+            names.iter().map(|name| json!({"name": name, "fields": [{"name": "name", "kind": "text"}]}));
+        let menu = json!([{"items": Vec::from_iter(names.iter().map(|name| json!({"type": name})))}]);
+        let agent =
+            json!({"name": "agent", "grants": Vec::from_iter(names.iter().copied().map(read)), "menu": menu});
+        json!({"module": "main", "types": Vec::from_iter(types), "roles": [agent]})
+    };
+    let app = App::with(module(&["Ticket", "Note"])).await;
+    let ann = invite(&app, "Ann").await;
+    app.apply(module(&["Ticket"])).await.unwrap();
+    assert!(app.access().await.model().type_named("Note").is_err());
+    assert_eq!(roles_of(&app, ann).await, ["agent"]);
+}

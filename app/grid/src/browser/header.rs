@@ -31,12 +31,22 @@ pub fn measured(plain: &Element, layout: &Layout) -> HashMap<String, f64> {
             .zip(cells)
             .map(|(column, width)| (width + SPARE_WIDTH).min(420.0).max(room_for_label(column))),
     );
-    let room = f64::from(plain.client_width()) - 2.0 * EDGE_WIDTH - SCROLLBAR_WIDTH;
-    let least = Vec::from_iter(layout.columns.iter().map(room_for_label));
-    // A table that fits is made narrow enough to fit with the grid's own column too.
+    // In a widget the grid's own column may be out of sight.
+    let is_widget = matches!(plain.closest(".widget"), Ok(Some(_)));
+    let room =
+        f64::from(plain.client_width()) - EDGE_WIDTH * if is_widget { 1.0 } else { 2.0 } - SCROLLBAR_WIDTH;
+    let least = |(column, &width): (&Column, &f64)| match &*column.key {
+        // A number that is cut short would look like another.
+        _ if column.is_number => width,
+        "title" if is_widget => MIN_TITLE_WIDTH * 0.7,
+        _ => room_for_label(column),
+    };
+    let least = Vec::from_iter(layout.columns.iter().zip(&widths).map(least));
+    // A table that fits is made narrow enough to fit with the grid's own column too, and so is any in a widget.
     let (excess, spare) =
         (widths.iter().sum::<f64>() - room, widths.iter().sum::<f64>() - least.iter().sum::<f64>());
-    if plain.scroll_width() <= plain.client_width() && excess > 0.0 && spare > 2.0 * excess {
+    let fits = plain.scroll_width() <= plain.client_width() && spare > 2.0 * excess;
+    if excess > 0.0 && (fits || (spare >= excess && is_widget)) {
         widths.iter_mut().zip(least).for_each(|(width, least)| *width -= (*width - least) * excess / spare);
     }
     let is_shown = plain.client_width() > 0 && plain.find("tbody tr").is_some();
@@ -146,9 +156,13 @@ impl Grid {
         });
     }
 
-    /// A list's order is in its address. A child list and a widget have none of their own, and are sorted where it stands.
+    /// A list's order is in its address. A child list and a widget have none of their own, and are sorted where they stand.
+    pub(super) fn has_address(&self) -> bool {
+        matches!(self.dom.form.closest(".list"), Ok(Some(_)))
+    }
+
     pub(super) fn sort(&mut self, href: &str) {
-        if matches!(self.dom.form.closest(".list"), Ok(Some(_))) {
+        if self.has_address() {
             let href = href.to_owned();
             return self.leave(Box::new(move || drop(window().location().assign(&href))));
         }

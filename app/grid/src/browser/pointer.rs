@@ -93,7 +93,11 @@ impl Grid {
         }
     }
 
-    fn press_cell(&mut self, place: Place, event: &MouseEvent) {
+    fn press_cell(&mut self, mut place: Place, event: &MouseEvent) {
+        // "Add a row" stands in the title's column, which a computed title leaves closed.
+        if place == (self.filled_rows(), 0) {
+            place.1 = self.layout.columns.iter().position(|column| column.may_enter).unwrap_or(0);
+        }
         let is_again = self.is_active && self.cursor == place && self.corner == place;
         if self.editor.is_none() {
             self.turn_away();
@@ -121,8 +125,7 @@ impl Grid {
         let header = around(&event, "[data-header]").and_then(|header| number_in(&header, "data-header"));
         if around(&event, ".header-menu").is_some() {
             self.open_menu(header);
-        } else if let Some(link) =
-            around(&event, "th a").filter(|_| header.is_some() && self.source.parent.is_some())
+        } else if let Some(link) = around(&event, "th a").filter(|_| header.is_some() && !self.has_address())
         {
             event.prevent_default();
             self.sort(&link.get_attribute("href").unwrap_or_default());

@@ -15,6 +15,9 @@ use crate::parts::icon::{Icon, lucide};
 use crate::serving::{Attachment, Crumb, Pairs};
 use crate::{Failure, urls};
 
+/// The parameter of an export. A page's filter may be named `format`.
+pub const FORMAT: &str = "_format";
+
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Pivot {
     /// What the rows are, and what the figures are.
@@ -88,7 +91,7 @@ impl Pivot {
             self.columns.into_iter().map(|label| view! { <th scope="col" class="number">{label}</th> });
         let exports = self.export.map(|(path, parameters)| {
             [("csv", t!("Export as CSV")), ("xlsx", t!("Export as Excel"))].map(|(format, text)| {
-                let href = parameters.clone().with("format", format).url(&path);
+                let href = parameters.clone().with(FORMAT, format).url(&path);
                 view! { <a class="button quiet" href=href><Icon icon=lucide::LuDownload />{text}</a> }
             })
         });

@@ -139,7 +139,7 @@ async fn export(access: Access, request: PageRequest) -> Result<Attachment, Fail
     let WidgetFigures { selection, figures, .. } =
         access.widget_figures(widget, &settings, PivotLimits::IN_A_FILE).await?;
     let Figures::Pivot(table) = figures else { return Err(Failure::no_page()) };
-    pivot::export(&selection, &table, &widget.label, request.query.text("format"))
+    pivot::export(&selection, &table, &widget.label, request.query.text(pivot::FORMAT))
 }
 
 /// What a dashboard without widgets shows. `path` is its address.

@@ -84,7 +84,7 @@ enum Body {
 }
 
 impl Sheet<'_> {
-    /// The buttons and the forms that the viewer cannot use are left out.
+    /// The buttons, views and forms that the viewer cannot use are left out.
     pub async fn widgets(&self) -> Vec<Placed> {
         let all = self.board.widths().into_iter().enumerate().map(|(index, width)| self.widget(index, width));
         let placed: Vec<Option<Placed>> =
@@ -106,7 +106,7 @@ impl Sheet<'_> {
         };
         let loaded = match (widget.kind, def) {
             (WidgetKind::Button, _) => self.button(widget, &host)?,
-            (WidgetKind::View, Some(def)) => self.view(widget, def, &host).await,
+            (WidgetKind::View, Some(def)) => self.view(widget, def, &host).await?,
             (WidgetKind::Form, Some(def)) => self.form(widget, def, &host).await?,
             (_, Some(def)) => self.figures(widget, def, &host, index).await,
             (_, None) => Loaded {
@@ -170,13 +170,12 @@ impl Sheet<'_> {
         Some(Loaded { label: own_label(widget, label), href: None, body })
     }
 
-    async fn view(&self, widget: &Widget, def: &TypeDef, host: &Host) -> Loaded {
-        let (access, saved) =
-            (self.access, widget.view.as_ref().and_then(|name| self.access.shared_view(self.module, name)));
+    async fn view(&self, widget: &Widget, def: &TypeDef, host: &Host) -> Option<Loaded> {
+        let (access, saved) = (self.access, self.access.shared_view(self.module, widget.view.as_ref()?)?);
+        (access.may(Right::Read, def.id) && saved.usable(access).is_ok()).then_some(())?;
         let loaded = async {
-            let key = &saved.as_ref().ok_or_else(Failure::no_page)?.key;
             let filter = self.settings.selection(access, widget)?.filter().map(|filter| filter.to_string());
-            let given = host.position().plus(VIEW, key).plus("filter", filter.unwrap_or_default());
+            let given = host.position().plus(VIEW, &saved.key).plus("filter", filter.unwrap_or_default());
             let address = ListAddress::read(access, access.model().short_name(def.id), &given).await?;
             let address = ListAddress { host: Some(host.clone()), ..address };
             Ok::<_, Failure>((address.parameters().url(&address.base), Content::load(&address).await?))
@@ -188,11 +187,7 @@ impl Sheet<'_> {
             }
             Err(failure) => (None, Body::Failed(failure.message)),
         };
-        Loaded {
-            label: own_label(widget, saved.map_or_else(|| def.plural.clone(), |saved| saved.view.label)),
-            href,
-            body,
-        }
+        Some(Loaded { label: own_label(widget, saved.view.label), href, body })
     }
 
     async fn form(&self, widget: &Widget, def: &TypeDef, host: &Host) -> Option<Loaded> {
@@ -270,7 +265,9 @@ impl Placed {
         let chosen = self.chosen.map(|(record, without)| view! {
             <div class="actions">
                 <a class="button quiet" href=record.href>{t!("Open {record}", record = record.text)}</a>
-                <a class="button quiet icon-only" href=without aria-label=t!("Choose none") title=t!("Choose none")><Icon icon=lucide::LuX /></a>
+                <a class="button quiet icon-only" href=without aria-label=t!("Choose none") title=t!("Choose none")>
+                    <Icon icon=lucide::LuX />
+                </a>
             </div>
         });
         let heading = (!label.is_empty() && !is_button).then(|| {

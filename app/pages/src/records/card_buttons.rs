@@ -104,7 +104,14 @@ impl ShownButton {
                         {hidden(inputs)}
                         <label class="button with-script">
                             <Icon icon />{link.text.clone()}
-                            <input class="visually-hidden" type="file" name=name multiple=is_many accept=accept data-submit-on-change="" />
+                            <input
+                                class="visually-hidden"
+                                type="file"
+                                name=name
+                                multiple=is_many
+                                accept=accept
+                                data-submit-on-change=""
+                            />
                         </label>
                         <a class="button without-script" href=link.href.clone()><Icon icon />{link.text}</a>
                     </form>

@@ -85,7 +85,9 @@ impl FilterSettings<'_> {
             earlier.0.iter_mut().filter(|(filter, setting)| reaches(filter, setting, widget)).find_map(
                 |(_, setting)| {
                     let FilterSetting::Days(Some(first), Some(last)) = *setting else { return None };
-                    let range = (first <= last).then(|| DateRange { first, last }.before())?;
+                    let range = (first <= last)
+                        .then(|| DateRange { first, last }.before())
+                        .filter(|before| before.first.year() >= 1)?;
                     *setting = FilterSetting::of_range(range);
                     Some(range)
                 },

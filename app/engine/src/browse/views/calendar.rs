@@ -34,12 +34,12 @@ impl Dates<'_> {
     pub async fn calendar(&self, weeks: DateRange, max_lines: usize, shape: Shape) -> Result<Calendar> {
         let query = Query { limit: READ_AT_ONCE, ..self.query(shape)? };
         let (mut records, is_all) = self.read(&query, weeks).await?;
-        let starts = self.under_way_at(weeks.first).into_iter();
+
         if !is_all {
             records.clear();
             let few = Query { limit: max_lines, ..query.clone() };
-            for condition in starts.chain(weeks.days().map(|day| self.starting_in(only(day)))) {
-                records.extend(self.listing.access.list(&self.narrowed(&few, &condition)?).await?.records);
+            for part in self.parts(&few, &Vec::from_iter(weeks.days().map(only)))? {
+                records.extend(self.listing.access.list(&part).await?.records);
             }
         }
         let mut spans = self.spans(records).await?;
@@ -73,8 +73,7 @@ impl Dates<'_> {
             [self.start.term.clone()].into_iter().chain(self.end.iter().map(|end| last_moment(&end.term)));
         let groups = ends.map(|end| self.listing.build(&Term::call("date", [end]), Purpose::Group));
         let (groups, mut counts) = (groups.collect::<Result<Vec<_>>>()?, Vec::new());
-        for condition in self.under_way_at(weeks.first).into_iter().chain([self.starting_in(weeks)]) {
-            let within = self.narrowed(query, &condition)?;
+        for within in self.parts(query, &[weeks])? {
             for group in self.listing.access.totals(&within, groups.clone(), vec![Expr::count()]).await? {
                 let Value::Date(first) = group.keys[0] else { continue };
                 let last =

@@ -42,6 +42,18 @@ impl Dates<'_> {
             return Err(Error::Conflict(msg!("Someone else has moved it meanwhile.")));
         }
 
+        // Bars move by the wall clock, whose times say no one moment in the hour that it repeats or skips.
+        let is_unclear = |text: &String| {
+            text.parse().is_ok_and(|time| access.actor.zone.to_ambiguous_timestamp(time).is_ambiguous())
+        };
+        if self.has_times()
+            && (0..2).any(|at| seen[at] != wanted[at] && [&seen[at], &wanted[at]].into_iter().any(is_unclear))
+        {
+            return Err(Error::Conflict(msg!(
+                "The clocks change in that hour. Open the record to set its times."
+            )));
+        }
+
         let mut drafts: Vec<(TypeId, RecordId, Draft)> = Vec::new();
         for (part, text) in
             (0..3).filter(|&at| wanted[at] != seen[at]).filter_map(|at| Some((parts[at]?, &wanted[at])))

@@ -2,7 +2,7 @@
 
 use typeloom_messages::{msg, quoted};
 use typeloom_model::expr::{Purpose, Stored};
-use typeloom_model::{FieldId, Module, ModuleId, TypeId, View, ViewKind};
+use typeloom_model::{FieldId, Module, ModuleId, Pivot, TypeId, View, ViewKind};
 
 use crate::{Access, Error, Result, boxed};
 
@@ -70,12 +70,18 @@ impl SavedView {
         };
         view.columns.retain(|&id| def.field(id).is_some());
         view.sort.retain(|key| fits(&key.by, Purpose::Sort));
-        view.colors.retain(|rule| fits(&rule.filter, Purpose::Filter));
+        // Without one rule, its records would get a later rule's colour, and so a meaning that is not theirs.
+        view.colors
+            .truncate(view.colors.iter().take_while(|rule| fits(&rule.filter, Purpose::Filter)).count());
         view.totals.retain(|total| fits(total, Purpose::Measure));
         view.image = view.image.filter(|id| suits("image", id));
         view.group = view.group.filter(|id| view.kind == ViewKind::Board || suits("group", id));
         let is_lost = view.filter.as_ref().is_some_and(|filter| !fits(filter, Purpose::Filter));
         let lost = is_lost.then(|| msg!("Its filter uses a field that has changed, or is hidden from you."));
+        let mut figures = view.pivot.iter_mut().flat_map(Pivot::expressions);
+        let lost = lost.or((!figures.all(|(stored, purpose)| fits(stored, purpose)))
+            .then(|| msg!("Its figures use a field that has changed, or is hidden from you.")));
+        drop(figures);
         match lost.or(view.fault(model).map(|(_, why)| why)) {
             Some(why) => Err(Error::Conflict(
                 msg!("The view {view} cannot be shown.", view = quoted(&view.label)).then(why),

@@ -86,26 +86,47 @@ impl Dates<'_> {
     /// What the records meet that have any part in these days.
     pub fn touching(&self, days: DateRange) -> Term {
         let starting = self.starting_in(days);
-        Term::any([starting.clone()].into_iter().chain(self.under_way_at(days.first))).unwrap_or(starting)
+        let begun = self.start.term.clone().compare(Compare::Less, Term::value(&Value::Date(days.first)));
+        let under_way = self.lasting_into(days.first).and_then(|lasts| Term::all([begun, lasts]));
+        Term::any([starting.clone()].into_iter().chain(under_way)).unwrap_or(starting)
     }
 
-    /// With [`Dates::under_way_at`], it makes up [`Dates::touching`]. Apart, each is a range of one index.
-    pub(super) fn starting_in(&self, days: DateRange) -> Term {
+    fn starting_in(&self, days: DateRange) -> Term {
         let [first, last] = [days.first, days.last].map(|day| Term::value(&Value::Date(day)));
         let start = self.start.term.clone();
         if days.first == days.last { start.equals(first) } else { start.between(first, last) }
     }
 
-    pub(super) fn under_way_at(&self, day: Date) -> Option<Term> {
-        let (end, date) = (self.end.as_ref()?.term.clone(), Term::value(&Value::Date(day)));
-        let lasts = match self.has_times() {
-            true => {
-                let midnight = self.listing.access.actor.zone.to_timestamp(day.into()).ok()?;
-                end.compare(Compare::Greater, Term::value(&Value::DateTime(midnight)))
-            }
-            false => end.compare(Compare::AtLeast, date.clone()),
-        };
-        Term::all([self.start.term.clone().compare(Compare::Less, date), lasts])
+    fn lasting_into(&self, day: Date) -> Option<Term> {
+        let end = self.end.as_ref()?.term.clone();
+        if !self.has_times() {
+            return Some(end.compare(Compare::AtLeast, Term::value(&Value::Date(day))));
+        }
+        let midnight = self.listing.access.actor.zone.to_timestamp(day.into()).ok()?;
+        Some(end.compare(Compare::Greater, Term::value(&Value::DateTime(midnight))))
+    }
+
+    /// Queries for the records that are under way as the first of these stretches begins, and for those that start in each.
+    /// Each is a range of one index. `query` is from [`Dates::query`].
+    pub(super) fn parts(&self, query: &Query, stretches: &[DateRange]) -> Result<Vec<Query>> {
+        let mut parts = Vec::new();
+        if let Some((end, days)) = self.end.as_ref().zip(stretches.first()) {
+            // All of history has started by then. So nothing here, nor the order, may draw SQLite to the start's index.
+            let start = self.start.term.clone();
+            let later = start.clone().compare(Compare::AtLeast, Term::value(&Value::Date(days.first)));
+            let mut tests =
+                [start.is_null().negated(), later.negated()].into_iter().chain(self.lasting_into(days.first));
+            let mut under_way = tests.try_fold(query.clone(), |query, test| self.narrowed(&query, &test))?;
+            under_way.sort.pop();
+            under_way
+                .sort
+                .push(SortKey { expr: self.listing.build(&end.term, Purpose::Sort)?, descending: true });
+            parts.push(under_way);
+        }
+        for &days in stretches {
+            parts.push(self.narrowed(query, &self.starting_in(days))?);
+        }
+        Ok(parts)
     }
 
     /// The listing's query, with the dates in its shape, and the start as its last sort key.
@@ -126,8 +147,8 @@ impl Dates<'_> {
     /// Up to `query.limit` of the records that touch these days, and whether those are all.
     pub(super) async fn read(&self, query: &Query, days: DateRange) -> Result<(Vec<Record>, bool)> {
         let (mut records, mut is_all) = (Vec::new(), true);
-        for condition in self.under_way_at(days.first).into_iter().chain([self.starting_in(days)]) {
-            let page = self.listing.access.list(&self.narrowed(query, &condition)?).await?;
+        for part in self.parts(query, &[days])? {
+            let page = self.listing.access.list(&part).await?;
             is_all &= page.next.is_none();
             records.extend(page.records);
         }

@@ -52,7 +52,8 @@ impl Dates<'_> {
             group.and_then(|field| ReachedField::of(access, subject, FieldPath::new([], field.id)));
         let shape = grouping.iter().fold(shape, |shape, it| shape.with_path(&it.path));
         let limit = if group.is_some() { MAX_BARS } else { MAX_ROWS };
-        let (records, is_all) = self.read(&Query { limit, ..self.query(shape)? }, days).await?;
+        let query = Query { limit, ..self.query(shape)? };
+        let (records, is_all) = self.read(&query, days).await?;
         let spans = self.spans(records).await?;
         let rights = match &grouping {
             Some(it) => {
@@ -72,8 +73,15 @@ impl Dates<'_> {
                 bars.map(|bar| self.row(None, Some(bar.span.record.title.clone()), vec![bar], days)).collect()
             }
         };
+        if rows.len() > MAX_ROWS {
+            rows.retain(|row| !row.bars.is_empty());
+        }
         let is_whole = is_all && rows.len() <= MAX_ROWS;
         rows.truncate(MAX_ROWS);
+        for row in rows.iter_mut().filter(|row| !is_all && row.left_out > 0) {
+            let count = access.count(&self.narrowed(&query, &row.condition)?).await?;
+            row.left_out = (count as usize).saturating_sub(row.bars.len());
+        }
         Ok(Timeline { rows, is_whole, undated: self.undated().await? })
     }
 

@@ -14,7 +14,8 @@ async fn shops() -> App {
             {"name": "name", "kind": "text"}, {"name": "place", "kind": "location"}, {"name": "size", "kind": "integer"},
             {"name": "margin", "kind": "integer"}]}],
         "views": [{"name": "map", "type": "Shop", "kind": "map", "location": "place", "colors": [
-            {"where": "margin < 0", "color": "red"}, {"where": "size > 5", "color": "#00ff00"}, {"where": "size is null", "color": "gray"}]}],
+            {"where": "size > 5", "color": "#00ff00"}, {"where": "margin < 0", "color": "red"},
+            {"where": "size is null or size < 5", "color": "gray"}]}],
         "roles": [{"name": "scout", "views": ["map"], "grants": [{"type": "Shop", "read": "size >= 3", "hide": ["margin"]}]}]}))
     .await
 }
@@ -86,8 +87,9 @@ async fn a_record_has_its_first_colour_and_none_by_a_hidden_field() {
         let found = map.colors(ids.clone()).await.unwrap();
         Vec::from_iter(ids.iter().map(|id| found.get(id).map_or("-", |rule| &rule.color))).join(" ")
     };
-    assert_eq!(colors(&app).await, "red green red gray");
+    assert_eq!(colors(&app).await, "green green red gray");
     let user = app.create("User", json!({"email": "scout@example.com"})).await;
     app.become_holder(user, &["scout"]).await;
+    // The third is not grey: it might meet the rule on the hidden field.
     assert_eq!(colors(&app).await, "green green - -");
 }

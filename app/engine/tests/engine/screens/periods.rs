@@ -196,5 +196,26 @@ async fn a_timeline_with_too_many_records_says_so() {
     let plan = listing(&access, "Line", "plan").await;
     let timeline =
         plan.dates().unwrap().timeline(plan.def.field_named("item"), MARCH, Shape::title()).await.unwrap();
-    assert_eq!((timeline.is_whole, timeline.rows[1].bars.len(), timeline.rows[1].left_out), (false, 30, 970));
+    assert_eq!((timeline.is_whole, timeline.rows[1].bars.len(), timeline.rows[1].left_out), (false, 30, 971));
+}
+
+#[tokio::test]
+async fn a_bar_is_not_moved_into_or_out_of_the_hour_in_which_the_clocks_change() {
+    let mut app = hire().await;
+    app.move_to("Europe/Berlin");
+    let place = |day: &str, [from, until]: [&str; 2]| {
+        [format!("{day}T{from}"), format!("{day}T{until}"), String::new()]
+    };
+    for (day, stored, seen, wanted, is_made) in [
+        ("2026-10-25", ["01:15Z", "01:45Z"], ["02:15", "02:45"], ["02:30", "03:00"], false),
+        ("2026-03-29", ["00:15Z", "00:45Z"], ["01:15", "01:45"], ["02:45", "03:15"], false),
+        ("2026-03-29", ["00:15Z", "00:45Z"], ["01:15", "01:45"], ["03:15", "03:45"], true),
+    ] {
+        let [from, until, _] = place(day, stored);
+        let id = app.create("Booking", json!({"from": from, "until": until})).await;
+        let access = app.access().await;
+        let hours = listing(&access, "Booking", "hours").await;
+        let moved = hours.dates().unwrap().reschedule(id, &place(day, seen), &place(day, wanted)).await;
+        if is_made { moved.unwrap() } else { assert!(refusal(moved).contains("The clocks change"), "{day}") }
+    }
 }

@@ -74,9 +74,8 @@ pub async fn show(request: PageRequest) -> Outcome {
     let (has_charts, count) = (widgets.iter().any(Placed::has_chart), widgets.len());
     let tools = |widget: &Placed| Some(placing::tools(&path, widget, count, &request.query));
     let content = if widgets.is_empty() { empty(&path) } else { grid(widgets, tools) };
-    let how = t!(
-        "Drag a widget by its handle, and resize it by its corner. On the handle, the arrow keys move it, and with Shift they resize it."
-    );
+    let how = t!("Drag a widget by its handle, and resize it by its corner. \
+         On the handle, the arrow keys move it, and with Shift they resize it.");
     let crumbs = vec![module, Crumb::new(&label, &path)];
     let (done, add, remove) = (path.clone(), format!("{path}/widgets/new"), format!("{path}/remove"));
     let body = view! {

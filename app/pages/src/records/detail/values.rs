@@ -72,9 +72,10 @@ impl Shown {
     fn view(self) -> Html {
         let Shown { id, label, cell, editor, drop, place } = self;
         let map = place.map(|[lat, lon]| {
-let label = t!("{field} on the map", field = label);
-view! { <dd class="on-map">{map(format!("map-{id}-{lat}-{lon}"), label, MapOf::Place(Location { lat, lon }))}</dd> }
-});
+            let (label, shown) =
+                (t!("{field} on the map", field = label), MapOf::Place(Location { lat, lon }));
+            view! { <dd class="on-map">{map(format!("map-{id}-{lat}-{lon}"), label, shown)}</dd> }
+        });
         let content = match cell {
             Cell::Empty if drop.is_some() => {
                 view! { <span class="muted with-script">{t!("Drop a file here")}</span> }.into_html()

@@ -91,7 +91,9 @@ impl PeriodHeading {
     pub fn view(self) -> Html {
         let [previous, today, next] = self.steps;
         let arrow = |link: Crumb, icon| view! { <a class="button icon-only" href=link.href aria-label=link.text><Icon icon /></a> };
-        let scale = |(link, is_shown): (Crumb, bool)| view! { <a href=link.href aria-current=is_shown.then_some("true")>{link.text}</a> };
+        let scale = |(link, is_shown): (Crumb, bool)| {
+            view! { <a href=link.href aria-current=is_shown.then_some("true")>{link.text}</a> }
+        };
         view! {
             <div class="section-heading">
                 <h2>{self.title}</h2>

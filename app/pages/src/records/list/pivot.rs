@@ -28,5 +28,5 @@ pub async fn export_pivot(access: Access, request: PageRequest) -> Result<Attach
     let selection = address.listing.selection()?;
     let table =
         selection.pivot(view.pivot.as_ref().ok_or_else(Failure::no_page)?, PivotLimits::IN_A_FILE).await?;
-    pivot::export(&selection, &table, &view.label, request.query.text("format"))
+    pivot::export(&selection, &table, &view.label, request.query.text(pivot::FORMAT))
 }

@@ -249,7 +249,8 @@ impl Timeline {
         };
         let now = self.now.map(|x| view! { <line class="now" x1=percent(x) x2=percent(x) y2="100%" /> });
         let whole = self.whole.map(|href| {
-            let text = t!("There are too many records to draw them all, so a gap need not be free. Filter, or choose a shorter period.");
+            let text = t!("There are too many records to draw them all, so a gap need not be free. \
+                 Filter, or choose a shorter period.");
             view! { <p class="note" role="note">{text} " " <a href=href>{t!("Show all")}</a></p> }
         });
         let content = view! {
