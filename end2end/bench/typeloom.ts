@@ -94,7 +94,8 @@ export class Typeloom implements Contestant {
     };
     const { page } = this.requests;
     this.figures.rowsWeight = (await weight(page.url, page.headers, /\.css$/)) / 1000;
-    this.figures.gridWeight = (await weight(page.url, page.headers, /./)) / 1000;
+    // The first script names the map's too, but fetches it only where there is a map.
+    this.figures.gridWeight = (await weight(page.url, page.headers, /\/(?!map\.)[\w.]+$/)) / 1000;
   }
 
   /** For each kind of long work, how long it takes, and the slowest of the reads that are made meanwhile. */
