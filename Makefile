@@ -38,6 +38,8 @@ setup:
 
 setup-tests: setup end2end/node_modules
 	@command -v curl >/dev/null || scripts/apt-install curl
+	@{ command -v pdftotext && [ -f /usr/share/fonts/truetype/dejavu/DejaVuSerif-Bold.ttf ]; } >/dev/null || \
+		scripts/apt-install poppler-utils fonts-dejavu-core
 	@{ command -v age && PATH=$$PATH:/usr/sbin command -v pgbouncer && PATH=$$PATH:/usr/sbin command -v nginx; } >/dev/null || \
 		scripts/apt-install age nginx-light pgbouncer
 	@[ -n "$$CHROMIUM" ] || command -v chromium-headless-shell >/dev/null || \

@@ -200,3 +200,18 @@ new MutationObserver((changes) => {
   if (changes.some((it) => it.type === "attributes" || [...it.addedNodes].some(holdsFollower))) followPage();
 }).observe(document.body, { subtree: true, childList: true, attributeFilter: ["data-follows"] });
 startWorker();
+
+// A grid draws only the rows in view, so the server's table is printed in its place. Printing waits for no promise.
+addEventListener("beforeprint", () => {
+  const [forms, request] = [document.querySelectorAll(".rows:has(.sheet-grid)"), new XMLHttpRequest()];
+  if (!forms.length) return;
+  request.open("GET", `${location.pathname}${location.search || "?"}&_print=true`, false);
+  request.send();
+  const page = new DOMParser().parseFromString(request.responseText, "text/html");
+  for (const form of forms) {
+    const copy = Object.assign(document.createElement("div"), { className: "printed" });
+    copy.append(...(page.getElementById(form.id)?.querySelectorAll(".table-scroll, .cut") ?? []));
+    if (copy.firstChild) form.prepend(copy);
+    addEventListener("afterprint", () => copy.remove(), { once: true });
+  }
+});

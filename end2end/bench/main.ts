@@ -3,6 +3,7 @@ import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { costForCreates, costOfDates } from "./automations";
+import { costOfInvoices } from "./documents";
 import { measureGrid } from "./grid";
 import { type Contestant, ask, peakMegabytes, rates, times } from "./measure";
 import { plainLoad } from "./plain";
@@ -41,6 +42,8 @@ try {
   rmSync(folder, { recursive: true });
 }
 await timeScreens(runs);
+Object.assign(runs[runs.length - 1].sqlite, await costOfInvoices());
+Object.assign(runs[runs.length - 1].postgres, await costOfInvoices(process.env.TYPELOOM_TEST_POSTGRES));
 console.log(`${pocketbase.version()}\n\n${report(runs[0], runs[runs.length - 1])}`);
 
 async function measure(ours: Typeloom[]): Promise<void> {

@@ -1,5 +1,6 @@
 // The figures as Markdown tables, each ratio beside its target.
 import { DUE_AT_ONCE } from "./automations";
+import { INVOICES } from "./documents";
 import { LATENCY_MS, SCROLLED_ROWS } from "./grid";
 import type { Figures } from "./measure";
 import { STREAMS } from "./streams";
@@ -102,6 +103,15 @@ export function report(small: Run, large: Run): string {
         name,
         ...both((figures, few) => `${times(figures[key] / few[key])} of ${shown(few[key], "s")}`),
       ]),
+    ]),
+    table([
+      [`${INVOICES} invoices of ten lines in one PDF`, "SQLite", "PostgreSQL", "Target"],
+      ["Time", ...both((figures) => shown(figures.invoices, "s")), ""],
+      [
+        "Peak memory of the server",
+        ...both((figures) => shown(figures.invoicesMemory, "MB")),
+        "under 200 MB",
+      ],
     ]),
     table([
       ["The slowest read during", "SQLite", "PostgreSQL"],

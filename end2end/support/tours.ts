@@ -125,6 +125,8 @@ export const TOURS: Record<string, (tour: Tour) => Promise<void>> = {
       "menu-editor": "/admin/roles/rental/clerk/menu",
       "timeline-editor": "/t/Line/views?view=planner",
       "cards-editor": "/t/Job/views?view=my_jobs",
+      "document-editor": "/admin/modules/rental/documents?name=invoice",
+      "document-mail": `/t/Invoice/${(await api.list("Invoice"))[0].id}/mail/invoice`,
     };
     for (const [name, address] of Object.entries(pages)) await inspect(name, address);
   },

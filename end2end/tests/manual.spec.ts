@@ -10,6 +10,7 @@ import { ADMIN, test as base, breadcrumbs, expect } from "../support/fixtures";
 import { Forms } from "../support/forms";
 import { Document, Shell, all, block, replaced } from "../support/manual";
 import { example } from "../support/models";
+import { pagesOf } from "../support/pdf";
 import { colleague } from "../support/people";
 import { TestProvider } from "../support/provider";
 import { Reader } from "../support/reader";
@@ -363,6 +364,14 @@ test.describe("module files", () => {
     await expect(page.locator("tfoot")).toContainText(/Total.*\d/);
     await page.goto("/t/Site?view=sites");
     await expect(page.getByRole("row", { name: "Top yard" })).toContainText("52.441, -2.848");
+  });
+
+  const printing = claim("docs/documents.md#making-one");
+  test("a document", async ({ api, page }) => {
+    await api.apply({ ...example("rental"), ...keys(printing()[0]) });
+    const [{ id }] = await api.list("Invoice", { sort: "number" });
+    const [text] = pagesOf(await (await page.request.get(`/t/Invoice/documents/invoice?_id=${id}`)).body());
+    expect(text).toMatch(/^Invoice 2026-0001[^]*Description Quantity Net[^]*Total £922,50\nPage 1 of 1$/);
   });
 
   const preview = claim("docs/changing-the-model.md#preview");

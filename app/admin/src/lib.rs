@@ -11,6 +11,7 @@ mod choice_list;
 mod dashboards;
 mod diagram;
 
+mod documents;
 mod editor;
 mod field;
 
@@ -34,6 +35,7 @@ use typeloom_model::Module;
 pub fn routes() -> Router<Site> {
     Router::new()
         .merge(automations::routes())
+        .merge(documents::routes())
         .merge(dashboards::routes())
         .merge(users::routes())
         .route("/admin", page(modules::show))

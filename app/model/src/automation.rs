@@ -76,6 +76,14 @@ pub enum StepAction {
         text: Template,
         attach: Vec<Stored>,
         view: Option<String>,
+        /// The name of one of the module's documents, which is attached.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        document: Option<String>,
+    },
+    /// It prints one of the module's documents into a file field of the record.
+    Store {
+        document: String,
+        field: FieldId,
     },
     Webhook {
         url: Template,
@@ -93,6 +101,7 @@ pub enum StepKind {
     Create,
     Notify,
     Mail,
+    Store,
     Webhook,
     Script,
 }
@@ -166,9 +175,9 @@ impl Event {
 }
 
 impl StepKind {
-    pub const ALL: [StepKind; 6] = {
+    pub const ALL: [StepKind; 7] = {
         use StepKind::*;
-        [Notify, Mail, Update, Create, Webhook, Script]
+        [Notify, Mail, Update, Create, Store, Webhook, Script]
     };
 
     pub fn label(self) -> Message {
@@ -177,6 +186,7 @@ impl StepKind {
             StepKind::Create => msg!("Create a record"),
             StepKind::Notify => msg!("Notify users"),
             StepKind::Mail => msg!("Send a mail"),
+            StepKind::Store => msg!("Store a document"),
             StepKind::Webhook => msg!("Send a webhook"),
             StepKind::Script => msg!("Run a script"),
         }
@@ -188,7 +198,8 @@ impl StepKind {
             StepKind::Update => &["set", "target"],
             StepKind::Create => &["set", "type"],
             StepKind::Notify => &["to", "roles", "text"],
-            StepKind::Mail => &["to", "roles", "subject", "text", "attach", "view"],
+            StepKind::Mail => &["to", "roles", "subject", "text", "attach", "view", "document"],
+            StepKind::Store => &["document", "field"],
             StepKind::Webhook => &["url", "text"],
             StepKind::Script => &["name"],
         };
@@ -203,6 +214,7 @@ impl StepAction {
             StepAction::Create { .. } => StepKind::Create,
             StepAction::Notify { .. } => StepKind::Notify,
             StepAction::Mail { .. } => StepKind::Mail,
+            StepAction::Store { .. } => StepKind::Store,
             StepAction::Webhook { .. } => StepKind::Webhook,
             StepAction::Script(_) => StepKind::Script,
         }
@@ -213,6 +225,20 @@ impl StepAction {
         match self {
             StepAction::Update { target, .. } => target.as_ref().map(|target| target.subject),
             StepAction::Create { subject, .. } => Some(*subject),
+            _ => None,
+        }
+    }
+
+    pub fn written_fields(&self) -> impl Iterator<Item = FieldId> {
+        let stored = if let StepAction::Store { field, .. } = self { Some(*field) } else { None };
+        self.assignments().iter().map(|(field, _)| *field).chain(stored)
+    }
+
+    /// The name of the document that it prints.
+    pub fn document(&self) -> Option<&String> {
+        match self {
+            StepAction::Mail { document, .. } => document.as_ref(),
+            StepAction::Store { document, .. } => Some(document),
             _ => None,
         }
     }
@@ -246,7 +272,7 @@ impl AutomationStep {
                 (vec![], to.people.iter_mut().chain(attach).collect(), vec![subject, text])
             }
             StepAction::Webhook { url, text } => (vec![], vec![], vec![url, text]),
-            StepAction::Script(_) => (vec![], vec![], vec![]),
+            StepAction::Script(_) | StepAction::Store { .. } => (vec![], vec![], vec![]),
         };
         all.extend(plain.into_iter().map(|stored| (stored, Purpose::Values, None)));
         all.extend(
@@ -279,8 +305,8 @@ impl Automation {
 
     /// Whether it watches or sets a field.
     pub(crate) fn names_field(&self, field: FieldId) -> bool {
-        let mut set = self.steps.iter().flat_map(|step| step.action.assignments());
-        self.fields.contains(&field) || set.any(|(id, _)| *id == field)
+        self.fields.contains(&field)
+            || self.steps.iter().flat_map(|step| step.action.written_fields()).any(|id| id == field)
     }
 }
 

@@ -51,6 +51,8 @@ pub struct Module {
     pub scripts: Vec<Script>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub automations: Vec<Automation>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub documents: Vec<crate::Document>,
     #[serde(rename = "chores")]
     pub retention_rules: Vec<RetentionRule>,
 }
@@ -224,6 +226,7 @@ impl Module {
             diagrams: Vec::new(),
             scripts: Vec::new(),
             automations: Vec::new(),
+            documents: Vec::new(),
             retention_rules: Vec::new(),
             version: None,
             needs: Vec::new(),

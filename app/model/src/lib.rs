@@ -23,6 +23,7 @@ mod dashboard;
 mod database_address;
 mod date_range;
 mod diagram;
+mod document;
 mod excerpt;
 mod family;
 mod field;
@@ -65,6 +66,7 @@ pub use dashboard::{
 pub use database_address::DatabaseAddress;
 pub use date_range::{CalendarUnit, DateRange, RelativeRange};
 pub use diagram::{Diagram, OVERVIEW};
+pub use document::{Alignment, Block, BlockKind, BlockPlace, Captioned, Document};
 pub use excerpt::{excerpt, shortened};
 pub use family::Member;
 pub use field::{Field, Input, Level};

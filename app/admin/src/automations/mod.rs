@@ -60,10 +60,10 @@ fn crumb() -> Crumb {
 }
 
 /// What a module file calls one of an enum's variants.
-fn key_of(variant: impl serde::Serialize) -> String {
+pub(crate) fn key_of(variant: impl serde::Serialize) -> String {
     typeloom_model::json_text(&serde_json::json!(variant))
 }
 
-fn from_key<T: serde::de::DeserializeOwned>(key: &str) -> Option<T> {
+pub(crate) fn from_key<T: serde::de::DeserializeOwned>(key: &str) -> Option<T> {
     serde_json::from_value(key.into()).ok()
 }

@@ -18,6 +18,8 @@ pub fn with_step(home: Home, values: Pairs, prefix: &str, step: &StepFile) -> Pa
         ("text", &step.text),
         ("url", &step.url),
         ("name", &step.name),
+        ("document", &step.document),
+        ("field", &step.field),
     ];
     let key = |part: &str| format!("{prefix}{part}");
     let mut values = texts
@@ -79,6 +81,8 @@ pub fn step(home: Home, values: &Pairs, prefix: &str) -> StepFile {
         attach: Names(values.all(&key("attach"))),
         view: text("view"),
         name: text("name"),
+        document: text("document"),
+        field: text("field"),
     }
 }
 
@@ -112,6 +116,7 @@ pub fn rearranged(mut values: Pairs, asked: &str, added: &str) -> (Pairs, String
             StepKind::Notify | StepKind::Mail => "to1",
             StepKind::Webhook => "url",
             StepKind::Script => "name",
+            StepKind::Store => "document",
         };
         (values, focus) = (values.with(&format!("s{number}.do"), added), format!("s{number}.{first}"));
         order.push(number);

@@ -56,6 +56,7 @@ impl StepInputs {
                 );
             }
             StepKind::Mail => maker.mail(),
+            StepKind::Store => maker.store(),
             StepKind::Webhook => {
                 let url = maker.inputs.code(
                     &maker.key("url"),
@@ -266,6 +267,7 @@ impl Maker<'_, '_> {
         if !files.is_empty() || self.inputs.values.has(&key) {
             self.parts.push(boxes(self.inputs, &key, t!("verb": "Attach"), "", files));
         }
+        self.document(t!("Attach a document"), t!("None"), false);
         let model = self.scope.model;
         let views = model[self.home.module]
             .views
@@ -276,6 +278,41 @@ impl Maker<'_, '_> {
         let help = t!("If the list is empty, no mail is sent.");
         let select = self.inputs.select(&self.key("view"), t!("List below the text"), help, offers);
         self.parts.push(Part::Half(select));
+    }
+
+    fn store(&mut self) {
+        self.document(t!("noun": "Document"), t!("Choose one"), true);
+        let is_fit =
+            |field: &&Field| matches!(&field.kind, typeloom_model::Kind::File(rules) if !rules.images_only);
+        let fields = self
+            .scope
+            .def
+            .iter()
+            .flat_map(|def| &def.fields)
+            .filter(is_fit)
+            .map(|it| Offer::new(&it.name, &it.label));
+        let offers = [Offer::new("", t!("Choose one"))].into_iter().chain(fields).collect();
+        let help = t!("A file field. One that has its file keeps that, and one for many files gets another.");
+        self.parts.push(Part::Half(self.inputs.select(
+            &self.key("field"),
+            t!("Into the field"),
+            help,
+            offers,
+        )));
+    }
+
+    /// Unless it `is_needed`, it is shown only where there is a document to choose.
+    fn document(&mut self, label: &str, none: &str, is_needed: bool) {
+        let (all, key) =
+            (self.scope.def.iter().flat_map(|def| self.scope.model.documents(def.id)), self.key("document"));
+        let own = all
+            .filter(|(module, _)| module.id == self.home.module)
+            .map(|(_, it)| Offer::new(&it.name, &it.label));
+        let offers =
+            including([Offer::new("", none)].into_iter().chain(own).collect(), self.inputs.values.text(&key));
+        if is_needed || offers.len() > 1 {
+            self.parts.push(Part::Half(self.inputs.select(&key, label, "", offers)));
+        }
     }
 
     fn template(&mut self, part: &str, label: &str, help: &str, rows: u8) {

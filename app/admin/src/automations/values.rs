@@ -28,8 +28,10 @@ const PLAIN: [&str; 14] = [
     "label", "type", "on", "off", "fields", "days", "side", "time", "zone", "every", "clock", "cron",
     PRESSERS, STEPS,
 ];
-const PLAIN_OF_STEP: [&str; 12] =
-    ["do", "type", "set", "fixed", "address", "roles", "subject", "text", "attach", "view", "url", "name"];
+const PLAIN_OF_STEP: [&str; 14] = [
+    "document", "field", "do", "type", "set", "fixed", "address", "roles", "subject", "text", "attach",
+    "view", "url", "name",
+];
 const PICKED_OF_STEP: [&str; 4] = ["if", "target", "value", "to"];
 
 /// What the values are read against.

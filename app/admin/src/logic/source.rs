@@ -1,4 +1,4 @@
-//! A type's tab “Logic”: where its records come from, its forms' extra inputs, its automations and its scripts.
+//! A type's tab “Logic”: where its records come from, its forms' extra inputs, its automations, documents and scripts.
 
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
@@ -43,6 +43,8 @@ struct Logic {
     new_script: String,
     automations: Vec<lines::Line>,
     new_automation: String,
+    documents: Vec<lines::Line>,
+    new_document: String,
 }
 
 pub async fn show(mut request: PageRequest) -> Outcome {
@@ -57,8 +59,19 @@ pub async fn show(mut request: PageRequest) -> Outcome {
             Err(failure) => Some(failure),
         },
     };
-    let Logic { header, frame, source, state, inputs, scripts, new_script, automations, new_automation } =
-        load_type_logic(subject, request.form, failure.clone()).await?;
+    let Logic {
+        header,
+        frame,
+        source,
+        state,
+        inputs,
+        scripts,
+        new_script,
+        automations,
+        new_automation,
+        documents,
+        new_document,
+    } = load_type_logic(subject, request.form, failure.clone()).await?;
     let body = view! {
         {header.view(Tab::Logic)}
         <div class="admin">
@@ -70,6 +83,7 @@ pub async fn show(mut request: PageRequest) -> Outcome {
                 <div class="form-actions"><button class="button primary">{t!("Save")}</button></div>
             </form>
             {lines_section(t!("Automations"), automations, adding(new_automation, t!("New automation")))}
+            {lines_section(t!("Documents"), documents, adding(new_document, t!("New document")))}
             {lines_section(t!("Scripts"), scripts, adding(new_script, t!("New script")))}
         </div>
     };
@@ -176,6 +190,11 @@ async fn load_type_logic(
             .filter(|it| it.subject.is_some_and(|id| model.is_a(def.id, id)))
             .map(|it| crate::automations::line(model, it))
             .collect(),
+        documents: model
+            .documents(def.id)
+            .map(|(home, it)| crate::documents::line(model, home, it))
+            .collect(),
+        new_document: Pairs::default().plus("type", &def.name).url(&crate::documents::href(&module.name, "")),
         new_automation: Pairs::default()
             .plus("type", format!("{}/{}", module.name, def.name))
             .url(typeloom_kit::urls::AUTOMATIONS),

@@ -14,6 +14,9 @@ const PRODUCT: &str = "Typeloom";
 /// Every page shows it, so it is read only this often.
 const LIFE: Duration = Duration::from_secs(2);
 
+/// It holds the logo as a PNG.
+pub(crate) const LOGO_SETTING: &str = "logo";
+
 #[derive(Clone, Debug)]
 pub struct Branding {
     pub name: String,

@@ -23,6 +23,8 @@ pub struct SiteSettings {
     pub accent: Option<String>,
     pub logo: Option<Logo>,
     pub map_tiles: Option<MapTiles>,
+    /// The name of the uploaded font for documents.
+    pub font: Option<String>,
     /// Whom people ask for help with signing in.
     pub contact: Option<String>,
     /// Where the links in mail lead. A request's own host will not do, since a stranger can choose that.

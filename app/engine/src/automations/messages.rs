@@ -74,7 +74,7 @@ impl Performance<'_> {
         &mut self,
         to: &Recipients,
         [subject, text]: [&Template; 2],
-        attach: &[Stored],
+        attach: (&[Stored], Option<&str>),
         view: Option<&str>,
     ) -> Result<()> {
         let installation = Installation::read(&mut self.writer.conn, self.access.settings()).await?;
@@ -266,8 +266,11 @@ impl Performance<'_> {
         Ok(records.iter().flat_map(addresses).collect())
     }
 
-    async fn attachments(&mut self, attach: &[Stored]) -> Result<Vec<FileInfo>> {
+    async fn attachments(&mut self, (attach, document): (&[Stored], Option<&str>)) -> Result<Vec<FileInfo>> {
         let mut files = Vec::new();
+        if let Some(name) = document {
+            files.push(self.print(name).await?);
+        }
         for stored in attach {
             files.extend(self.value(stored, Purpose::Values, None).await?.1.files().cloned());
         }

@@ -5,16 +5,17 @@ use serde_json::Value as Json;
 use typeloom_messages::{Message, ToMessage, msg, noun, quoted};
 use typeloom_model::expr::{Expr, Occasion, Purpose, Stored};
 use typeloom_model::{
-    Assignments, Automation, AutomationStep, Field, FieldId, Input, Kind, RecordId, Scalar, StepAction,
-    StepKind, Target, TypeDef, TypeId, USER_TYPE, Value, json_text, shortened,
+    Assignments, Automation, AutomationStep, Field, FieldId, FileInfo, Input, Kind, RecordId, Scalar,
+    StepAction, StepKind, Target, TypeDef, TypeId, USER_TYPE, Value, json_text, shortened,
 };
 
 use super::queue::Run;
 use super::revisions;
+use crate::documents::Job;
 use crate::formats::value_text;
 use crate::read::snapshots::{Rows, Snapshot, values_of};
 use crate::storage::db::RowLock;
-use crate::{Access, Draft, Error, Result, Shape, Writer};
+use crate::{Access, Draft, Error, Result, Shape, Writer, files};
 
 const MAX_LINES: usize = 40;
 const LINE_LENGTH: usize = 2000;
@@ -38,6 +39,8 @@ pub(super) struct Performance<'a> {
     /// The record, once it has been read. A write makes it outdated.
     record: Option<Snapshot>,
     lines: Vec<Message>,
+    /// The files that it has printed.
+    printed: Vec<FileInfo>,
 }
 
 impl StepLog {
@@ -54,7 +57,16 @@ impl<'a> Performance<'a> {
         own_address: Option<&'a str>,
     ) -> Self {
         let access = writer.whole.standing_in(run.starter);
-        Self { writer, automation, run, own_address, access, record: None, lines: Vec::new() }
+        Self {
+            writer,
+            automation,
+            run,
+            own_address,
+            access,
+            record: None,
+            lines: Vec::new(),
+            printed: Vec::new(),
+        }
     }
 
     /// The log gets an entry for each step, up to the one that fails.
@@ -62,7 +74,11 @@ impl<'a> Performance<'a> {
         let automation = self.automation;
         if let Some((table, id)) = self.run.record {
             self.access.type_def(table)?;
-            if automation.steps.iter().any(|step| step.action.kind() == StepKind::Update) {
+            if automation
+                .steps
+                .iter()
+                .any(|step| matches!(step.action.kind(), StepKind::Update | StepKind::Store))
+            {
                 self.writer.lock(table, vec![id], RowLock::Change).await?;
             }
         }
@@ -74,9 +90,59 @@ impl<'a> Performance<'a> {
                 lines: std::mem::take(&mut self.lines),
                 error,
             });
+            if outcome.is_err() {
+                self.discard_printed().await;
+            }
             outcome?;
         }
         Ok(())
+    }
+
+    /// For a transaction that will not be committed.
+    pub async fn discard_printed(&mut self) {
+        for file in std::mem::take(&mut self.printed) {
+            self.access.engine.discard(&file.id).await;
+        }
+    }
+
+    /// It shows the record as it is now, with what earlier steps have changed.
+    pub async fn print(&mut self, name: &str) -> Result<FileInfo> {
+        let model = self.access.model.clone();
+        let document = model[self.automation.module].documents.iter().find(|it| it.name == name);
+        let document = document.ok_or_else(|| Error::internal("a step without its document"))?;
+        let ids = Vec::from_iter(self.run.record.map(|it| it.1));
+        let printed = Job::read(&self.access, &mut self.writer.conn, document, &ids).await?.print().await?;
+        let file =
+            files::store_within(&self.access, &mut self.writer.conn, &printed.file_name(), printed.content)
+                .await?;
+        self.printed.push(file.clone());
+        Ok(file)
+    }
+
+    /// A field for one file that has one keeps it, so that what was once issued stays as it was.
+    async fn store(&mut self, document: &str, field: FieldId) -> Result<()> {
+        let (model, Some((table, id))) = (self.access.model.clone(), self.live_record().await?) else {
+            self.note(msg!("The record is in the trash."));
+            return Ok(());
+        };
+        let held = self.writer.get_many(table, &[id], &Shape::fields([field])).await?;
+        let mut ids = Vec::from_iter(
+            held.iter().flat_map(|record| record.value(field).files()).map(|file| file.id.clone()),
+        );
+        if !model[field].many && !ids.is_empty() {
+            self.note(msg!(
+                "{field} has a file already, which is left as it is.",
+                field = model[field].label
+            ));
+            return Ok(());
+        }
+        let file = self.print(document).await?;
+        self.note_input(Message::verbatim(&model[field].label), &file.name);
+        ids.push(file.id);
+        self.writer
+            .update(table, id, Draft::default().with(&model[field].name, Input::Texts(ids)))
+            .await
+            .map(drop)
     }
 
     pub async fn meets_condition(&mut self) -> Result<bool> {
@@ -183,8 +249,9 @@ impl<'a> Performance<'a> {
             StepAction::Create { subject, set } => self.create(*subject, set).await?,
             StepAction::Script(uid) => self.script(uid).await?,
             StepAction::Notify { to, text } => return self.notify(to, text).await,
-            StepAction::Mail { to, subject, text, attach, view } => {
-                return self.mail(to, [subject, text], attach, view.as_deref()).await;
+            StepAction::Store { document, field } => self.store(document, *field).await?,
+            StepAction::Mail { to, subject, text, attach, view, document } => {
+                return self.mail(to, [subject, text], (attach, document.as_deref()), view.as_deref()).await;
             }
             StepAction::Webhook { url, text } => return self.webhook(url, text).await,
         }

@@ -68,7 +68,9 @@ impl Access {
             (Performance::new(&mut writer, automation, &run, None), Vec::new());
         let is_condition_met =
             (run.record.is_none() && automation.subject.is_some()) || performance.meets_condition().await?;
-        match performance.steps(&mut steps).await {
+        let outcome = performance.steps(&mut steps).await;
+        performance.discard_printed().await;
+        match outcome {
             Err(error @ Error::Internal(_)) => Err(error),
             outcome => Ok(AutomationTrial {
                 is_condition_met,

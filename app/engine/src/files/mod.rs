@@ -18,6 +18,7 @@ use typeloom_model::{FileInfo, RecordId, Scalar, USER_TYPE, Value};
 
 pub use download::{Download, Variant};
 pub(crate) use hashes::noted_hashes;
+pub(crate) use upload::store_within;
 
 use crate::read::{self, RecordPermissions, Scope, Shape};
 use crate::storage::db::{Conn, RowLock, Turn, params};
@@ -37,11 +38,13 @@ impl Access {
 }
 
 impl Engine {
-    /// Deletes the uploads from before `cutoff` that no record uses, and tells how many.
+    /// Deletes the uploads from before `cutoff` that no record uses and no unsent mail has, and tells how many.
     #[boxed]
     pub async fn sweep_files(&self, cutoff: Timestamp) -> Result<usize> {
         let sql = "DELETE FROM tl_files WHERE created < $1 \
-                   AND NOT EXISTS (SELECT 1 FROM tl_file_uses WHERE file = tl_files.id) RETURNING id";
+                   AND NOT EXISTS (SELECT 1 FROM tl_file_uses WHERE file = tl_files.id) \
+                   AND NOT EXISTS (SELECT 1 FROM tl_outbox WHERE NOT is_sent AND attachments LIKE '%' || tl_files.id || '%') \
+                   RETURNING id";
         let mut conn = self.db().write(Turn::Shared).await?;
         let ids: Vec<String> = conn.texts(sql, params![cutoff]).await?;
         conn.commit().await?;
@@ -60,7 +63,7 @@ impl Engine {
     }
 
     /// Deletes the bytes of an upload that has no row.
-    async fn discard(&self, id: &str) {
+    pub(crate) async fn discard(&self, id: &str) {
         // What a server that was killed had written of it. A folder's store neither lists nor deletes that.
         std::fs::remove_file(
             self.settings().data.join(file_store::UPLOADS).join(format!("{}#1", key(id, Variant::Original))),

@@ -10,7 +10,7 @@ use typeloom_model::kind::readable_size;
 use typeloom_model::{FileInfo, Right, Scalar};
 
 use super::{Variant, key, pictures};
-use crate::storage::db::params;
+use crate::storage::db::{Conn, params};
 use crate::storage::secrets;
 use crate::{Access, Error, Result, boxed};
 
@@ -130,6 +130,26 @@ impl Access {
         }
         Ok(file)
     }
+}
+
+/// Stores a file that the engine has made, within a transaction. If that is not committed, the caller discards the bytes.
+pub(crate) async fn store_within(
+    access: &Access,
+    conn: &mut Conn,
+    name: &str,
+    content: Bytes,
+) -> Result<FileInfo> {
+    let (id, name, hash) = (secrets::random(16), plain_name(name), hex::encode(Sha256::digest(&content)));
+    let file =
+        FileInfo { id, size: content.len() as u64, media_type: pictures::media_type(&name, &content)?, name };
+    let sql = "INSERT INTO tl_files (id, uploader, created, info, sha256) VALUES ($1, $2, $3, $4, $5)";
+    conn.run(
+        sql,
+        params![&*file.id, access.actor.user, Timestamp::now(), serde_json::json!(file).to_string(), hash],
+    )
+    .await?;
+    access.engine.store_file(key(&file.id, Variant::Original), futures::stream::iter([Ok(content)])).await?;
+    Ok(file)
 }
 
 /// The name as it was sent, less control characters, and cut before its ending if it is too long.

@@ -15,11 +15,11 @@ use sha2::{Digest, Sha256};
 use typeloom_messages::msg;
 use typeloom_model::{Code, Invalid};
 
+use crate::access::branding::LOGO_SETTING;
 use crate::access::installation;
 use crate::storage::log::{self, Action};
 use crate::{Access, Engine, Error, Logo, Result, Rgb, SiteSettings, Variant, boxed};
 
-const SETTING: &str = "logo";
 /// A thumbnail is smaller than this. What is larger could not be made into one.
 const MAX_BYTES: u64 = 2 << 20;
 
@@ -38,7 +38,7 @@ impl Access {
         };
         let mut writer = self.change_accounts().await?;
         let settings = SiteSettings { logo, ..SiteSettings::read(&mut writer.conn).await? };
-        writer.conn.set(SETTING, BASE64_STANDARD.encode(png)).await?;
+        writer.conn.set(LOGO_SETTING, BASE64_STANDARD.encode(png)).await?;
         writer.conn.set(installation::SETTING, serde_json::json!(settings).to_string()).await?;
         log::event(&mut writer.conn, self.actor.user, Action::Rights, None, msg!("Changed the logo")).await?;
         writer.commit().await.map(|()| self.engine.forget_branding())
@@ -69,8 +69,7 @@ impl Engine {
     /// As a PNG.
     #[boxed]
     pub async fn logo(&self) -> Result<Option<Vec<u8>>> {
-        let stored = self.db().read().setting(SETTING).await?.filter(|text| !text.is_empty());
-        stored.map(|text| BASE64_STANDARD.decode(text).map_err(Error::internal)).transpose()
+        self.db().read().binary_setting(LOGO_SETTING).await
     }
 
     /// A square PNG: the logo on white, or without one a woven mark on the accent colour.

@@ -60,6 +60,17 @@ impl Access {
         measures: Vec<Expr>,
         having: Option<Expr>,
     ) -> Result<Vec<Group>> {
+        self.grouped_on(&mut self.reader(), query, groups, measures, having).await
+    }
+
+    pub(crate) async fn grouped_on(
+        &self,
+        conn: &mut crate::storage::db::Conn,
+        query: &Query,
+        groups: Vec<Expr>,
+        measures: Vec<Expr>,
+        having: Option<Expr>,
+    ) -> Result<Vec<Group>> {
         self.require(typeloom_model::Right::Read, query.subject)?;
         if measures.is_empty() || groups.len() + measures.len() > MAX_TERMS {
             return Err(Error::BadRequest(msg!(
@@ -73,7 +84,6 @@ impl Access {
         };
         let given = Vec::from_iter(measures.into_iter().map(unless_withheld));
         let measures = Vec::from_iter(given.iter().map(|it| it.clone().unwrap_or_else(Expr::count)));
-        let mut conn = self.reader();
         let mut select = Select::new(self, conn.dialect(), query.subject, super::Scope::Live);
         let is_covered = self.is_covered(query, &groups, &[&measures, having.as_slice()].concat());
         if !is_covered && !groups.is_empty() && query.filter.is_none() && query.search.is_empty() {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use regex::Regex;
 
 /// From the lowest to the highest.
-const LAYERS: [&str; 19] = [
+const LAYERS: [&str; 20] = [
     "plan",
     "error",
     "settings",
@@ -20,6 +20,7 @@ const LAYERS: [&str; 19] = [
     "schema",
     "accounts",
     "browse",
+    "documents",
     "inbox",
     "comments",
     "automations",

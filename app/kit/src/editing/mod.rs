@@ -4,6 +4,7 @@ pub mod change;
 pub mod draft;
 pub mod filters;
 pub mod form;
+pub mod locales;
 pub mod offers;
 pub mod order;
 pub mod pivot;

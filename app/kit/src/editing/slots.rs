@@ -45,21 +45,19 @@ pub fn column_inputs(def: &TypeDef, inputs: &mut Inputs) -> Part {
     selects(inputs, "column", |number| t!("Column {number}"), &offers, count)
 }
 
-pub fn sort_inputs(def: &TypeDef, inputs: &mut Inputs) -> Part {
+pub fn sort_offers(def: &TypeDef) -> Vec<Offer> {
     let fields = def.fields.iter().filter(|field| field.kind.is_sortable());
     let keys = fields.map(|field| (quote_name(&field.name), &*field.label));
     let own = [("_created".to_owned(), t!("Created")), ("_updated".to_owned(), t!("Last changed"))];
     let both_ways = |(key, field): (String, &str)| {
         [Offer::new(&key, t!("{field}, ascending")), Offer::new(format!("-{key}"), t!("{field}, descending"))]
     };
+    keys.chain(own).flat_map(both_ways).collect()
+}
+
+pub fn sort_inputs(def: &TypeDef, inputs: &mut Inputs) -> Part {
     let count = (read(inputs.values, "sort").len() + 1).max(LEAST_SORT_KEYS);
-    selects(
-        inputs,
-        "sort",
-        |number| t!("a sort key": "Sort {number}"),
-        &Vec::from_iter(keys.chain(own).flat_map(both_ways)),
-        count,
-    )
+    selects(inputs, "sort", |number| t!("a sort key": "Sort {number}"), &sort_offers(def), count)
 }
 
 /// Gives `count` numbered selects, or more if there are more values than that.

@@ -79,6 +79,7 @@ pub fn action_label(action: Action) -> &'static str {
         Action::Account => t!("Account"),
         Action::Rights => t!("Rights"),
         Action::Model => t!("Model"),
+        Action::Mail => t!("Mail"),
     }
 }
 

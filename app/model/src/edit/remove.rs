@@ -52,6 +52,9 @@ pub fn remove_type(
     while let Some(at) = file.housekeeping.iter().position(|rule| rule.subject == def.name) {
         lines.extend(repair(file, &format!("housekeeping[{at}]")));
     }
+    while let Some(at) = file.documents.iter().position(|it| it.subject == def.name) {
+        lines.extend(repair(file, &format!("documents[{at}].type")));
+    }
     let is_about_it = |it: &AutomationFile| {
         it.steps
             .iter()
@@ -196,6 +199,11 @@ fn repair(file: &mut ModuleFile, path: &str) -> Option<Message> {
         (["automations", ..], &[at, ..]) => {
             let place = file.place(&format!("automations[{at}]"))?;
             remove_automation(file, at).into_iter().fold(msg!("{place} goes too."), Message::then)
+        }
+        // Any other fault of a document is in the way. An invoice must not quietly lose a line or an amount.
+        (["documents", "type"], &[at]) => {
+            file.documents.remove(at);
+            msg!("{place} goes too.")
         }
         (["housekeeping", ..], &[at]) => {
             file.housekeeping.remove(at);

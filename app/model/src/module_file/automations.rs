@@ -131,6 +131,7 @@ impl<'a> Resolver<'a> {
         let without_record = self.context(subject, Occasion { has_record: false, ..occasion });
         let needs_record = steps.iter().cloned().any(|mut step| match &step.action {
             StepAction::Update { .. } | StepAction::Webhook { .. } => true,
+            action if action.document().is_some() => true,
             StepAction::Script(uid)
                 if home.1.scripts.iter().any(|it| it.uid == *uid && it.subject.is_some()) =>
             {
@@ -219,8 +220,7 @@ pub(super) fn faults(model: &Model) -> Vec<(Message, Message)> {
         };
         let fits = |action: &StepAction| {
             let written = action.other_type().unwrap_or(automation.scope());
-            model.find_type(written).is_some()
-                && action.assignments().iter().all(|(field, _)| has(written, *field))
+            model.find_type(written).is_some() && action.written_fields().all(|field| has(written, field))
         };
         let is_whole = model.find_type(automation.scope()).is_some()
             && automation.fields.iter().all(|&field| has(automation.scope(), field))

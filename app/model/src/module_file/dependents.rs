@@ -104,6 +104,9 @@ pub(super) fn recheck(catalog: &mut Catalog) -> Vec<FieldError> {
             let is_gone = || model.find_type(view.source).is_none().then_some(GONE);
             report(view.described(), view.fault(&model).map(|(_, why)| why).or_else(is_gone));
         }
+        for document in &module.documents {
+            report(document.described(), (!document.is_whole(&model)).then_some(GONE));
+        }
         for board in &module.dashboards {
             let mut named = board.widgets.iter().filter_map(|it| it.source.or(it.button.as_ref()?.subject()));
             let is_gone = named.any(|id| model.find_type(id).is_none());

@@ -95,6 +95,12 @@ fn used_by(model: &Model, module: &Module) -> BTreeSet<ModuleId> {
         .chain(module.views.iter().map(|view| view.source))
         .chain(
             module
+                .documents
+                .iter()
+                .flat_map(|it| it.blocks.iter().filter_map(|block| Some(block.rows?.0)).chain([it.subject])),
+        )
+        .chain(
+            module
                 .dashboards
                 .iter()
                 .flat_map(|board| &board.widgets)

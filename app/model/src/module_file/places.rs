@@ -102,6 +102,14 @@ impl ModuleFile {
                     None => msg!("The automation {label}"),
                 }
             }
+            ["documents", ref rest @ ..] => {
+                let document = self.documents.get(first)?;
+                let label = shown(&document.label, &document.name);
+                match second.filter(|_| rest.first() == Some(&"blocks")) {
+                    Some(block) => msg!("Block {number} of the document {label}", number = block + 1),
+                    None => msg!("The document {label}"),
+                }
+            }
             ["housekeeping", ..] => {
                 let retention_rule = self.housekeeping.get(first)?;
                 msg!(

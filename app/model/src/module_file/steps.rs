@@ -11,7 +11,7 @@ use crate::expr::{Context, Occasion, Purpose, Stored, Template, TemplatePart, te
 use crate::kind::is_web_address;
 use crate::name::suggestion;
 use crate::{
-    Assignments, AutomationStep, Model, Module, PUBLIC_ROLE, Recipients, Scalar, StepAction, StepKind,
+    Assignments, AutomationStep, Kind, Model, Module, PUBLIC_ROLE, Recipients, Scalar, StepAction, StepKind,
     Target, Trigger, TypeId, USER_TYPE, json_text,
 };
 
@@ -45,6 +45,10 @@ pub struct StepFile {
     pub view: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub document: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub field: Option<String>,
 }
 
 /// The automation's type, and what its expressions can name.
@@ -57,6 +61,7 @@ impl StepFile {
         let assigned = step.action.assignments().iter();
         let common = StepFile {
             kind: step.action.kind(),
+            document: step.action.document().cloned(),
             condition: step.condition.as_ref().map(|stored| stored.text(model)),
             set: assigned
                 .map(|(field, value)| (model[*field].name.clone(), value.text(model).into()))
@@ -80,7 +85,8 @@ impl StepFile {
                 StepFile { created: Some(type_reference(model, module.id, *subject)), ..common }
             }
             StepAction::Notify { to, text } => addressed(to, text),
-            StepAction::Mail { to, subject, text, attach, view } => StepFile {
+            StepAction::Store { field, .. } => StepFile { field: Some(model[*field].name.clone()), ..common },
+            StepAction::Mail { to, subject, text, attach, view, .. } => StepFile {
                 subject: written(subject),
                 attach: spelled(attach),
                 view: view.clone(),
@@ -164,7 +170,26 @@ impl<'a> Resolver<'a> {
                     text,
                     attach,
                     view: file.view.clone(),
+                    document: file
+                        .document
+                        .as_ref()
+                        .and_then(|name| self.printed(home.1, setting.0, name, path)),
                 }
+            }
+            StepKind::Store => {
+                let name =
+                    self.required(&file.document, msg!("Choose the document."), &format!("{path}.document"))?;
+                let (document, path) =
+                    (self.printed(home.1, setting.0, name, path)?, format!("{path}.field"));
+                let name = self.required(&file.field, msg!("Choose the field that gets the file."), &path)?;
+                let field = self.fields(setting.0?, std::slice::from_ref(name), &path).pop()?;
+                if !matches!(&self.model[field].kind, Kind::File(rules) if !rules.images_only) {
+                    self.refuse(
+                        &path,
+                        msg!("{field} cannot hold a PDF.", field = quoted(&self.model[field].label)),
+                    );
+                }
+                StepAction::Store { document, field }
             }
             StepKind::Webhook => {
                 StepAction::Webhook { url: self.address(&context, file, &format!("{path}.url"))?, text }
@@ -293,6 +318,24 @@ impl<'a> Resolver<'a> {
         Recipients { people, roles }
     }
 
+    /// Gives the name, if the module has such a document for the automation's records.
+    fn printed(
+        &mut self,
+        module: &Module,
+        subject: Option<TypeId>,
+        name: &str,
+        path: &str,
+    ) -> Option<String> {
+        let fitting =
+            module.documents.iter().filter(|it| subject.is_some_and(|own| self.model.is_a(own, it.subject)));
+        let names = Vec::from_iter(fitting.map(|it| &*it.name));
+        let why =
+            msg!("This module has no document {name} for the automation's records.", name = quoted(name));
+        let found =
+            names.contains(&name).then(|| name.to_owned()).ok_or_else(|| why.then(suggestion(name, names)));
+        self.report(&format!("{path}.document"), found)
+    }
+
     /// No value can choose the host.
     fn address(&mut self, context: &Context, file: &StepFile, path: &str) -> Option<Template> {
         let text = self.required(&file.url, msg!("Give the address that it goes to."), path)?;
@@ -343,7 +386,7 @@ impl<'a> Resolver<'a> {
         Some(StepAction::Script(script.uid.clone()))
     }
 
-    fn template(&mut self, context: &Context, text: &Option<String>, path: &str) -> Template {
+    pub(super) fn template(&mut self, context: &Context, text: &Option<String>, path: &str) -> Template {
         self.report_expression(path, context.store_template(text.as_deref().unwrap_or_default()))
             .unwrap_or_default()
     }

@@ -25,6 +25,7 @@ impl Step<'_> {
                     diagrams,
                     scripts,
                     automations,
+                    documents: Vec::new(),
                     retention_rules,
                     ..new.clone()
                 };

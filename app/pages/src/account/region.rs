@@ -11,27 +11,7 @@ use typeloom_kit::parts::account::button;
 use typeloom_kit::parts::inputs::time_zones;
 use typeloom_kit::parts::inputs::{Labelled, Offer, options};
 use typeloom_kit::serving::access;
-use typeloom_messages::{Message, msg, t};
-
-/// The locales that a user can choose from. A browser may ask for any other.
-#[rustfmt::skip]
-const LOCALES: &[(&str, Message)] = &[
-    ("ar-EG", msg!("Arabic (Egypt)")), ("zh-CN", msg!("Chinese (China)")),
-    ("zh-TW", msg!("Chinese (Taiwan)")), ("cs-CZ", msg!("Czech")), ("da-DK", msg!("Danish")),
-    ("nl-NL", msg!("Dutch")), ("en-AU", msg!("English (Australia)")), ("en-CA", msg!("English (Canada)")),
-    ("en-150", msg!("English (Europe)")), ("en-IN", msg!("English (India)")),
-    ("en-ZA", msg!("English (South Africa)")), ("en-GB", msg!("English (United Kingdom)")),
-    ("en-US", msg!("English (United States)")), ("fi-FI", msg!("Finnish")),
-    ("fr-CA", msg!("French (Canada)")), ("fr-FR", msg!("French (France)")),
-    ("de-DE", msg!("German (Germany)")), ("de-CH", msg!("German (Switzerland)")), ("el-GR", msg!("Greek")),
-    ("he-IL", msg!("Hebrew")), ("hi-IN", msg!("Hindi")), ("hu-HU", msg!("Hungarian")),
-    ("id-ID", msg!("Indonesian")), ("it-IT", msg!("Italian")), ("ja-JP", msg!("Japanese")),
-    ("ko-KR", msg!("Korean")), ("nb-NO", msg!("Norwegian")), ("pl-PL", msg!("Polish")),
-    ("pt-BR", msg!("Portuguese (Brazil)")), ("pt-PT", msg!("Portuguese (Portugal)")),
-    ("ro-RO", msg!("Romanian")), ("ru-RU", msg!("Russian")), ("es-MX", msg!("Spanish (Mexico)")),
-    ("es-ES", msg!("Spanish (Spain)")), ("sv-SE", msg!("Swedish")), ("th-TH", msg!("Thai")),
-    ("tr-TR", msg!("Turkish")), ("uk-UA", msg!("Ukrainian")), ("vi-VN", msg!("Vietnamese")),
-];
+use typeloom_messages::t;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Region {
@@ -51,7 +31,7 @@ impl Region {
             .help(t!("Automatic follows the browser with which you last signed in."))
             .with_error_from(failure)
             .select_among(zones.into_html());
-        let locales = LOCALES.iter().map(|(tag, name)| Offer::new(tag, name.translated()));
+        let locales = typeloom_kit::editing::locales::offers();
         let locale = Labelled::new("locale", t!("of dates and numbers": "Format"))
             .help(t!("For example: {example}", example = self.sample))
             .with_error_from(failure)

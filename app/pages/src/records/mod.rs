@@ -7,6 +7,7 @@ mod cards;
 mod comments;
 mod delete;
 mod detail;
+mod documents;
 mod duplicates;
 mod elsewhere;
 pub(crate) mod form;
@@ -39,6 +40,8 @@ pub fn routes() -> Router<Site> {
         .route("/t/{type}/views", page(view_form::show))
         .route("/t/{type}/export", download(list::export))
         .route("/t/{type}/pivot", download(list::export_pivot))
+        .route("/t/{type}/documents/{document}", download(documents::download))
+        .route("/t/{type}/{id}/mail/{document}", page(documents::mail))
         .route("/t/{type}/move", page(list::move_record))
         .route("/t/{type}/trash", page(trash::show))
         .route("/t/{type}/{id}/comments", page(comments::show))

@@ -17,6 +17,7 @@ mod model;
 mod notifications;
 mod openapi;
 mod posted;
+mod printing;
 mod records;
 mod search;
 
@@ -46,6 +47,7 @@ pub fn routes() -> Router<Site> {
         .route("/api/records/{type}/{id}", get(records::get).patch(records::update).delete(records::delete))
         .route("/api/records/{type}/{id}/duplicate", post(copies::duplicate))
         .route("/api/records/{type}/{id}/merge", post(copies::merge))
+        .route("/api/records/{type}/{id}/documents/{document}", get(printing::get))
         .route("/api/records/{type}/{id}/restore", post(records::restore))
         .route("/api/records/{type}/{id}/history", get(history::list))
         .route("/api/records/{type}/{id}/history/{revision}/restore", post(records::revert))

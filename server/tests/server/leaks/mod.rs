@@ -45,6 +45,19 @@ async fn mail_to(app: &App, address: &str, words: &str) -> String {
     panic!("no mail to {address} has {words}");
 }
 
+/// A PDF's text is packed, so Poppler reads it.
+fn readable(answer: &Answer) -> String {
+    if !answer.bytes.starts_with(b"%PDF") {
+        return answer.text().to_string();
+    }
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, &answer.bytes).unwrap();
+    String::from_utf8(
+        std::process::Command::new("pdftotext").arg(file.path()).arg("-").output().unwrap().stdout,
+    )
+    .unwrap()
+}
+
 /// axum has no list of a router's routes, but prints one.
 async fn routes() -> BTreeSet<String> {
     let scratch = Scratch::new().await;
@@ -80,7 +93,7 @@ impl<'a> Walker<'a> {
         let answer = send(if method == Method::GET { request } else { request.json(body) }).await;
         assert!(answer.status < 500, "{method} {address}: {}", answer.text());
         // Its end alone: a search marks the beginning that was typed.
-        if format!("{:?} {}", answer.headers, answer.text()).to_uppercase().contains(&MARKER[3..]) {
+        if format!("{:?} {}", answer.headers, readable(&answer)).to_uppercase().contains(&MARKER[3..]) {
             self.sightings.insert(if self.email == EMAIL {
                 route.to_owned()
             } else {
@@ -163,8 +176,14 @@ async fn a_limited_user_never_sees_the_marker() {
     let mut admin = Walker::new(&app, EMAIL).await;
     admin.read(&planted, &routes, &["group=secret&q=ZEB".to_owned()]).await;
     admin.call_functions(&planted, only_reads).await;
-    let pages =
-        ["/t/{type}", "/t/{type}/tree", "/t/{type}/trash", "/t/{type}/{id}/history", "/d/{dashboard}"];
+    let pages = [
+        "/t/{type}",
+        "/t/{type}/tree",
+        "/t/{type}/trash",
+        "/t/{type}/{id}/history",
+        "/d/{dashboard}",
+        "/api/records/{type}/{id}/documents/{document}",
+    ];
     for route in pages.iter().chain(&[
         "/api/files/{id}",
         "/api/aggregate/{type}",

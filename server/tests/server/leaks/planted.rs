@@ -22,7 +22,23 @@ pub struct Planted {
 
 pub fn module() -> Value {
     let widget = |kind: &str, group: &str| json!({"kind": kind, "type": "Case", "group": group});
-    json!({"module": "m",
+    let all = [
+        "_title",
+        "secret",
+        "private",
+        "echo",
+        "folder",
+        "folder.name",
+        "filed",
+        "owner",
+        "scan",
+        "memos.name",
+    ];
+    let text = all.map(|it| format!("{{{it}}}")).join("\n");
+    let sheet = json!({"name": "sheet", "type": "Case", "title": "{secret} {private}", "mail": text, "blocks": [
+        {"kind": "text", "text": text}, {"kind": "fields", "columns": all},
+        {"kind": "table", "rows": "memos", "columns": ["name", "case.secret"], "totals": ["max(name)"]}]});
+    json!({"module": "m", "documents": [sheet],
         "types": [
             {"name": "Folder", "parent": "parent", "fields": [
                 {"name": "name", "kind": "text"}, {"name": "open", "kind": "boolean"},
@@ -180,6 +196,7 @@ impl Planted {
                 "{module}" => "m".to_owned(),
                 "{dashboard}" => "board".to_owned(),
                 "{role}" => "agent".to_owned(),
+                "{document}" => "sheet".to_owned(),
                 "{field}" => ["folder", "name", "parent", "private"][index % 4].to_owned(),
                 "{name}" if route.contains("/actions/") => ["peek", "press"][index / 2 % 2].to_owned(),
                 "{name}" if route.contains("/automations/") => "tell".to_owned(),
@@ -248,7 +265,7 @@ impl Planted {
         ]);
         let of_records = json!({
             "type_name": type_name, "id": id, "ids": [id], "root": id, "target": {"One": id}, "revision": 1,
-            "name": (["m", "board"][index % 2]), "index": 0, "is_for_editing": index > 4,
+            "name": (["m", "board", "sheet"][if index == 0 { 2 } else { index % 2 }]), "index": 0, "is_for_editing": index > 4,
             "given": [], "query": [], "form": pairs, "entered": pairs,
             "search": (["", "ZEB"][index % 2]), "title": "Made", "text": "{\"module\": \"m\"}",
             "source": {"type_name": type_name, "noun": "", "by_title": false, "is_many": false, "title_field": "name",

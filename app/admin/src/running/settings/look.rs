@@ -12,6 +12,8 @@ use typeloom_messages::t;
 use super::Context;
 
 const LOGO: &str = "logo";
+const FONT: &str = "font";
+const NO_FONT: &str = "no_font";
 const NO_LOGO: &str = "no_logo";
 const USUAL_ACCENT: &str = "usual_accent";
 
@@ -49,11 +51,7 @@ pub fn read(form: &Pairs, settings: &mut SiteSettings) {
 }
 
 pub async fn save_logo(Context { access, .. }: &Context, form: &Pairs) -> Result<(), Failure> {
-    if let Some(why) = form.filled(&format!("{REFUSED_UPLOAD}{LOGO}")) {
-        return Err(refusal(LOGO, why));
-    }
-    let upload = form.filled(LOGO);
-    if upload.is_some() || form.has(NO_LOGO) {
+    if let Some(upload) = upload(form, LOGO, NO_LOGO)? {
         access.set_logo(upload.as_deref()).await?;
     }
     Ok(())
@@ -87,4 +85,29 @@ pub fn map_inputs(inputs: &mut Inputs) -> Vec<Part> {
 pub fn read_map(form: &Pairs, settings: &mut SiteSettings) {
     let credit = form.filled("map_credit").unwrap_or_default();
     settings.map_tiles = form.filled("map_tiles").map(|url| MapTiles { url, credit });
+}
+
+pub fn font_inputs(Context { stored, .. }: &Context, inputs: &mut Inputs) -> Vec<Part> {
+    let help = t!(
+        "Latin, Greek and Cyrillic are built in. For another script, upload a TrueType or OpenType font that has it."
+    );
+    let upload = inputs.control(FONT, t!("Another font"), help, Widget::Line(Line::of("file")));
+    let remove =
+        stored.font.as_ref().map(|name| inputs.checkbox(NO_FONT, &t!("Remove {label}", label = name), ""));
+    [upload].into_iter().chain(remove).map(Part::Wide).collect()
+}
+
+pub async fn save_font(Context { access, .. }: &Context, form: &Pairs) -> Result<(), Failure> {
+    if let Some(upload) = upload(form, FONT, NO_FONT)? {
+        access.set_font(upload.as_deref()).await?;
+    }
+    Ok(())
+}
+
+/// Gives something if the file is to change: the new upload, or none if it is to be removed.
+fn upload(form: &Pairs, input: &str, removal: &str) -> Result<Option<Option<String>>, Failure> {
+    match (form.filled(&format!("{REFUSED_UPLOAD}{input}")), form.filled(input)) {
+        (Some(why), _) => Err(refusal(input, why)),
+        (None, upload) => Ok((upload.is_some() || form.has(removal)).then_some(upload)),
+    }
 }

@@ -31,6 +31,7 @@ enum Section {
     General,
     Look,
     Map,
+    Font,
     Mail,
     SignIn,
     SignOn,
@@ -93,6 +94,7 @@ async fn load_settings(entered: Option<Pairs>, failure: Option<Failure>) -> Resu
                 (t!("Logo and colour"), t!("Save the look"), look::inputs(&context, &mut inputs))
             }
             Section::Map => (t!("Maps"), t!("Save map settings"), look::map_inputs(&mut inputs)),
+            Section::Font => (t!("Documents"), t!("Save the font"), look::font_inputs(&context, &mut inputs)),
             Section::Mail => {
                 (t!("Mail"), t!("Save mail settings"), mail::inputs(&context, &mut inputs, &mut notes))
             }
@@ -120,7 +122,7 @@ async fn load_settings(entered: Option<Pairs>, failure: Option<Failure>) -> Resu
             parts,
             save: save.to_owned(),
             can_test: section == Section::Mail,
-            has_files: section == Section::Look,
+            has_files: matches!(section, Section::Look | Section::Font),
         }
     };
     Ok(Section::ALL
@@ -139,6 +141,9 @@ async fn save_settings(form: Pairs) -> Result<String, Failure> {
     match section {
         Section::General => general::read(&context, &form, &mut settings),
         Section::Look => look::read(&form, &mut settings),
+        Section::Font => {
+            return look::save_font(&context, &form).await.map(|()| t!("Saved the settings").to_owned());
+        }
         Section::Map => look::read_map(&form, &mut settings),
         Section::Mail => mail::read(&context, &form, &mut settings)?,
         Section::SignIn => sign_in::read(&context, &form, &mut settings)?,
@@ -181,11 +186,18 @@ impl Context {
 }
 
 impl Section {
-    const ALL: [Section; 6] =
-        [Section::General, Section::Look, Section::Map, Section::Mail, Section::SignIn, Section::SignOn];
+    const ALL: [Section; 7] = [
+        Section::General,
+        Section::Look,
+        Section::Map,
+        Section::Font,
+        Section::Mail,
+        Section::SignIn,
+        Section::SignOn,
+    ];
 
     fn key(self) -> &'static str {
-        ["general", "look", "map", "mail", "sign_in", "sign_on"][self as usize]
+        ["general", "look", "map", "font", "mail", "sign_in", "sign_on"][self as usize]
     }
 
     fn of(form: &Pairs) -> Self {
@@ -197,6 +209,7 @@ impl Section {
             Section::General => general::values(context),
             Section::Look => look::values(context),
             Section::Map => look::map_values(context),
+            Section::Font => Pairs::default(),
             Section::Mail => mail::values(context),
             Section::SignIn => sign_in::values(context),
             Section::SignOn => sign_on::values(context),

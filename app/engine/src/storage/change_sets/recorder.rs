@@ -204,8 +204,11 @@ fn effect_of(action: Action) -> Result<Effect> {
         Action::Create | Action::Restore => Ok(Effect::Created),
         Action::Update => Ok(Effect::Updated),
         Action::Delete | Action::Purge => Ok(Effect::Deleted),
-        Action::SignIn | Action::FailedSignIn | Action::Account | Action::Rights | Action::Model => {
-            Err(Error::internal("an event was logged as a change to a record"))
-        }
+        Action::SignIn
+        | Action::FailedSignIn
+        | Action::Account
+        | Action::Rights
+        | Action::Model
+        | Action::Mail => Err(Error::internal("an event was logged as a change to a record")),
     }
 }

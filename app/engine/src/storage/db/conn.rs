@@ -117,6 +117,17 @@ impl Conn {
         matches!(&self.held, Held::PostgresSnapshot(link) | Held::Postgres(link) if link.is_in_transaction)
     }
 
+    /// One that holds bytes, in Base64. An empty one counts as none.
+    pub async fn binary_setting(&mut self, name: &str) -> Result<Option<Vec<u8>>> {
+        let stored = self.setting(name).await?.filter(|text| !text.is_empty());
+        stored
+            .map(|text| {
+                base64::Engine::decode(&base64::prelude::BASE64_STANDARD, text)
+                    .map_err(crate::Error::internal)
+            })
+            .transpose()
+    }
+
     pub async fn setting(&mut self, name: &str) -> Result<Option<String>> {
         Ok(self.texts("SELECT value FROM tl_settings WHERE name = $1", params![name]).await?.pop())
     }

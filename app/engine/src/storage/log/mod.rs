@@ -29,12 +29,14 @@ pub enum Action {
     /// What a role grants, and who holds it.
     Rights,
     Model,
+    /// A document was mailed from a record's page.
+    Mail,
 }
 
 impl Action {
-    pub const ALL: [Action; 10] = {
+    pub const ALL: [Action; 11] = {
         use Action::*;
-        [Create, Update, Delete, Restore, Purge, SignIn, FailedSignIn, Account, Rights, Model]
+        [Create, Update, Delete, Restore, Purge, SignIn, FailedSignIn, Account, Rights, Model, Mail]
     };
 
     /// The action's name in the log and in the API.
@@ -50,6 +52,7 @@ impl Action {
             "account",
             "rights",
             "model",
+            "mail",
         ][self as usize]
     }
 

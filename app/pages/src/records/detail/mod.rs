@@ -19,6 +19,7 @@ use typeloom_model::{Field, RecordId, Right, USER_TYPE, Value};
 
 use super::action::Button;
 use super::comments::{CommentForm, follow_buttons};
+use super::documents::DocumentMenu;
 use super::form::COPY;
 use super::history::{Extent, History};
 use super::transitions::Transitions;
@@ -49,6 +50,7 @@ struct Detail {
     id: RecordId,
     actions: Vec<Button>,
     transitions: Transitions,
+    documents: DocumentMenu,
     source: Option<SourceState>,
     rare: RareThings,
     follows: String,
@@ -83,10 +85,11 @@ pub async fn show(request: PageRequest) -> Outcome {
         lists.into_iter().map(|list| related::section(list, &href)).collect_view().into_html()
     };
     let (lines, others, title, about) = (lists(lines), lists(others), page.title.clone(), Some(page.about));
+    let documents = page.documents.view();
     let follow = page.following.map(|following| follow_buttons(&href, following));
     let body = view! {
         <div class="record" id="record" data-follows=page.follows>
-            <Heading title about>{menu} {duplicate} {delete} {actions} {edit}</Heading>
+            <Heading title about>{menu} {documents} {duplicate} {delete} {actions} {edit}</Heading>
             {page.source.map(SourceState::view)}
             {figures}
             {lines}
@@ -149,6 +152,7 @@ async fn load_record(type_name: String, id: RecordId) -> Result<Detail, Failure>
         ),
         actions: super::action::buttons(&access, def.id, access.buttons_on(def.id, id).await?),
         transitions: Transitions::of(&access, def, &record, &permissions, &rules),
+        documents: DocumentMenu::of(&access, &record).await?,
         source: freshness::of(&access, def).await?,
         rare: RareThings {
             neighbourhood: format!("{href}/neighbourhood"),

@@ -30,9 +30,13 @@ pub struct Named {
 }
 
 impl Named {
-    pub fn of(Source { subject, parameters, parent }: Source) -> Result<Self, Failure> {
+    pub fn of(source: Source) -> Result<Self, Failure> {
+        Ok(Self::under(access()?, source))
+    }
+
+    pub fn under(access: Access, Source { subject, parameters, parent }: Source) -> Self {
         let parent = parent.map(|(link, record)| (FieldId(link), RecordId(record)));
-        Ok(Self { access: access()?, subject: TypeId(subject), given: Pairs(parameters), parent })
+        Self { access, subject: TypeId(subject), given: Pairs(parameters), parent }
     }
 
     pub async fn address(&self) -> Result<ListAddress<'_>, Failure> {

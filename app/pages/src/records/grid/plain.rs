@@ -32,7 +32,9 @@ pub struct PlainTable {
     may_update: bool,
     may_delete: bool,
     may_merge: bool,
+    has_more: bool,
     actions: Vec<Button>,
+    documents: Vec<typeloom_kit::serving::Crumb>,
 }
 
 impl PlainTable {
@@ -43,7 +45,9 @@ impl PlainTable {
         query: Query,
     ) -> Result<(Self, Page), Failure> {
         let (Listing { access, def, .. }, columns) = (&address.listing, grid.columns());
-        let query = Query { shape: grid.shape(&columns, true), ..query };
+        // `live.js` asks for this when the page is printed.
+        let limit = if address.given.has("_print") { typeloom_engine::MAX_LIMIT } else { query.limit };
+        let query = Query { shape: grid.shape(&columns, true), limit, ..query };
         let (page, sorting) = (access.list(&query).await?, Sorting::of(address));
         let header = |column: &typeloom_engine::grid::Column| Column {
             label: column.label.translated(),
@@ -75,6 +79,8 @@ impl PlainTable {
             base: address.base.clone(),
             may_update: access.may(Right::Update, def.id),
             may_delete: access.may(Right::Delete, def.id),
+            documents: crate::records::documents::links(access, def.id),
+            has_more: page.next.is_some(),
             may_merge: crate::records::merge::is_offered(access, def),
             actions: action::buttons(access, def.id, access.buttons(Some(def.id))),
         };
@@ -87,7 +93,8 @@ impl PlainTable {
 
     /// `here` is the page's address. `foot` puts the buttons for ticked rows into what stands below the table.
     pub fn view(self, label: String, here: String, foot: impl FnOnce(Option<Html>) -> Html) -> Html {
-        let is_selectable = self.may_update || self.may_delete || !self.actions.is_empty();
+        let is_selectable =
+            self.may_update || self.may_delete || !self.actions.is_empty() || !self.documents.is_empty();
         let edit = self
             .may_update
             .then(|| view! { <button class="button"><Icon icon=lucide::LuPencil />{t!("Edit")}</button> });
@@ -97,10 +104,14 @@ impl PlainTable {
         let merge = self.may_merge.then(|| format!("{}/merge", self.base)).map(|action| {
             view! { <button class="button" formaction=action><Icon icon=lucide::LuMerge />{t!("verb": "Merge")}</button> }
         });
-        let actions = self.actions.into_iter().map(Button::view).collect_view();
+        let documents = self.documents.into_iter().map(crate::records::documents::button);
+        let actions = self.actions.into_iter().map(Button::view).chain(documents).collect_view();
         // The style sheet counts the ticked rows, and writes their number into this element.
         let selected = rich!("{number} selected", number = view! { <span class="selected-count"></span> });
         let selection = view! { <div class="selection actions"><strong>{selected}</strong> {edit} {actions} {merge} {delete}</div> };
+        let cut = self
+            .has_more
+            .then(|| view! { <p class="cut">{t!("There are more rows than are printed here.")}</p> });
         let island =
             self.source.map(|source| view! { <GridIsland form=self.id.clone() source /> }.into_html());
         view! {
@@ -114,6 +125,7 @@ impl PlainTable {
             >
                 <input type="hidden" name="_back" value=here />
                 {self.table.view(label, is_selectable)}
+                {cut}
                 {island}
                 {foot(is_selectable.then(|| selection.into_html()))}
             </form>

@@ -4,6 +4,7 @@ mod automations;
 mod changes;
 mod common;
 mod conversation;
+mod printing;
 mod records;
 mod schemas;
 
@@ -36,6 +37,7 @@ pub async fn get(Current(access): Current) -> Json<Value> {
                 typeloom_kit::urls::encode_segment(model.short_name(def.id))
             );
             conversation::add_comments(&access, def, &one, &mut paths);
+            printing::add(&access, def, &one, &mut paths);
         }
     }
     common::add(&access, &mut paths);

@@ -1,0 +1,281 @@
+//! Edits one document, beside a preview of it on a real record.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::{Access, ModelEdit, Query, Shape};
+use typeloom_islands::Live;
+use typeloom_kit::controls::{Control, Widget, picks};
+use typeloom_kit::editing::draft::Draft;
+use typeloom_kit::editing::form::{Frame, Inputs, Part, REFRESH, folded, parts};
+use typeloom_kit::editing::{change, filters, offers};
+use typeloom_kit::failure::refusal;
+use typeloom_kit::html::IntoHtml;
+use typeloom_kit::parts::confirm::{self, REMOVE};
+use typeloom_kit::parts::headings::Heading;
+use typeloom_kit::parts::inputs::Offer;
+use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, admin, caller};
+use typeloom_kit::{Failure, urls};
+use typeloom_messages::{Message, quoted, t};
+use typeloom_model::module_file::{DocumentFile, ModuleFile, label_or_name};
+use typeloom_model::{BlockKind, Module, TypeDef};
+
+use super::inputs::{self, BlockInputs, rows_link};
+use super::preview::Preview;
+use super::values::{self, ADD};
+use super::{href, starter};
+use crate::automations::key_of;
+use crate::logic::{EDITED, free_name, label, place};
+
+const SAMPLE: &str = "sample";
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Editor {
+    title: String,
+    crumbs: Vec<Crumb>,
+    frame: Frame,
+    head: Vec<Part>,
+    blocks: Vec<BlockInputs>,
+    focus: String,
+    foot: Vec<Part>,
+    paper: Vec<Part>,
+    preview: Result<Preview, String>,
+}
+
+pub async fn show(request: PageRequest) -> Outcome {
+    if let Some(question) = confirm::question(&request) {
+        return question.reply();
+    }
+    let (module, edited) = (request.segment("module"), request.query.text(EDITED).to_owned());
+    let failure =
+        match request.form.clone().filter(|form| !filters::is_redraw(form) && form.filled(ADD).is_none()) {
+            None => None,
+            Some(form) => match save_document(module.clone(), edited.clone(), form).await {
+                Ok((to, notice)) => return Reply::done(to, notice),
+                Err(failure) => Some(failure),
+            },
+        };
+    let editor = load_document(module.clone(), request.query, request.form, failure.clone()).await?;
+    let count = editor.blocks.len();
+    let blocks =
+        editor.blocks.into_iter().zip(1..).map(|(block, number)| block.view(number, count, &editor.focus));
+    let paper = (!editor.paper.is_empty()).then(|| folded(t!("Paper, file name and mail"), editor.paper));
+    let preview = editor.preview.map(Preview::view).unwrap_or_else(|reason| {
+        view! { <p class="card muted">{t!("There is no preview yet. {reason}")}</p> }.into_html()
+    });
+    let body = view! {
+        <Heading title=editor.title.clone() />
+        <div class="workbench even">
+            <form class="form card" method="post" autocomplete="off" data-live="preview" data-warn-unsaved="" novalidate>
+                {editor.frame.view()}
+                {parts(editor.head)}
+                <div>{blocks.collect_view()}</div>
+                {parts(editor.foot)}
+                {paper}
+                <div class="form-actions">
+                    <button class="button primary">{t!("Save document")}</button>
+                    <button class="button" name=REFRESH value="">{t!("verb": "Preview")}</button>
+                    <a class="button quiet" href=urls::module_editor(&module)>{t!("Cancel")}</a>
+                    {(!edited.is_empty()).then(|| confirm::remove_button(t!("Remove")))}
+                </div>
+            </form>
+            <div class="preview" id="preview"><h2 class="eyebrow">{t!("Preview")}</h2>{preview}</div>
+        </div>
+        <Live />
+    };
+    Page::new(editor.title, body).under(editor.crumbs).with_writing_aids().showing(failure.as_ref()).reply()
+}
+
+/// For a new one, `given` may hold its `type`.
+#[server(prefix = "/_fn", endpoint = "load_document", input = Json)]
+async fn load_document(
+    name: String,
+    given: Pairs,
+    entered: Option<Pairs>,
+    failure: Option<Failure>,
+) -> Result<Editor, Failure> {
+    let access = admin()?;
+    let (model, (module, mut file, at)) = (access.model(), find(&access, &name, given.text(EDITED))?);
+    let (saved, mut form) = (file.documents.get(at).cloned(), entered.clone().unwrap_or_default());
+    let mut document = match saved.clone() {
+        _ if entered.is_some() => read(&access, module, &mut form).0,
+        Some(saved) => DocumentFile { label: Some(label_or_name(&saved.label, &saved.name)), ..saved },
+        None => DocumentFile { subject: given.text("type").to_owned(), ..DocumentFile::default() },
+    };
+    let (asked, def) =
+        (form.text(REFRESH).to_owned(), model.type_named_from(module.id, &document.subject).ok());
+    let focus = values::rearrange(&mut document.blocks, &asked, form.text(ADD));
+    if let Some(def) = def {
+        if saved.is_none() && (entered.is_none() || asked == "type") {
+            (document.blocks, form) = (starter::blocks(model, def), form.without(SAMPLE));
+        }
+        for block in
+            document.blocks.iter_mut().filter(|block| block.columns.is_empty() && asked.ends_with(".rows"))
+        {
+            let link = rows_link(model, def, block.rows.as_deref());
+            block.columns.extend(link.into_iter().flat_map(|link| starter::table_columns(model, link.id)));
+        }
+    }
+    let draft = match entered {
+        Some(_) => Draft::posted(&form, Pairs::default()).after(failure.as_ref(), &whole(saved.as_ref())),
+        None => Draft::of(whole(saved.as_ref())),
+    };
+    // Once blocks have moved, their conditions are read from their expressions.
+    let is_moved = ["up", "down", "remove", "rows"].iter().any(|deed| asked.ends_with(&format!(".{deed}")));
+    let (mut values, building) =
+        (values::of(&document), if is_moved { Pairs::default() } else { form.clone() });
+    let faulty = Vec::from_iter(failure.iter().flat_map(|it| &it.errors).map(|fault| fault.field.clone()));
+    // A number that cannot be read is shown as it was typed.
+    for key in faulty.iter().filter(|key| key.ends_with("size") || *key == "margin") {
+        values = values.with(key, form.text(key));
+    }
+    let mut inputs = Inputs::new(&values, failure.as_ref(), &focus).continuing(&building);
+    let mut head =
+        vec![Part::Half(inputs.required("label", t!("Label"), t!("Such as Invoice or Delivery note.")))];
+    if saved.is_none() {
+        let types = [vec![Offer::new("", t!("Choose…"))], offers::targets(model, module)].concat();
+        head.push(Part::Steering(inputs.select("type", t!("For each"), "", types)));
+    }
+    let (mut blocks, mut foot, mut paper) = (Vec::new(), Vec::new(), Vec::new());
+    let mut preview = Err(t!("Choose the type of the records.").to_owned());
+    if let Some(def) = def {
+        for (block, number) in document.blocks.iter().zip(1..) {
+            let is_open = faulty
+                .iter()
+                .chain((!is_moved || asked.ends_with("rows")).then_some(&focus))
+                .any(|key| key.starts_with(&format!("b{number}.")));
+            blocks.push(
+                BlockInputs::new(&access, (def, block, number), &mut inputs, (&building, is_open)).await?,
+            );
+        }
+        let kinds = BlockKind::ALL.map(|kind| Offer::new(key_of(kind), kind.label().translated()));
+        let help = t!("Blocks stand side by side as long as their widths fit.");
+        foot.push(Part::Steering(inputs.select(
+            ADD,
+            t!("Add a block"),
+            help,
+            [&[Offer::new("", t!("Choose…"))], &kinds[..]].concat(),
+        )));
+        let texts = Vec::from_iter(sample(&access, def, &form).await?);
+        let widget = Widget::picker(&access, picks::one_of(&access, def.id), SAMPLE, &texts, &form).await?;
+        let id = texts.first().and_then(|id| id.parse().ok());
+        foot.push(Part::Half(
+            Control { labelled: inputs.labelled(SAMPLE, t!("Record in the preview"), ""), widget, texts }
+                .without_creating(),
+        ));
+        paper = inputs::paper(&mut inputs, model, def);
+        put(&mut file, at, document.clone());
+        let logo = caller()?.site.engine.branding().await.path("logo.png");
+        preview = access.preview_document(&file, at, id).await.map(|pages| Preview::of(pages, logo)).map_err(
+            |error| {
+                let failure = Failure::from(error);
+                let first = failure
+                    .errors
+                    .first()
+                    .map(|it| file.located(&it.field, Message::verbatim(&it.message)).translated());
+                first.unwrap_or(failure.message)
+            },
+        );
+    }
+    Ok(Editor {
+        title: saved.map_or(t!("New document").to_owned(), |it| label_or_name(&it.label, &it.name)),
+        crumbs: crate::trail(module),
+        frame: inputs.frame(draft.hidden()),
+        head,
+        blocks,
+        focus,
+        foot,
+        paper,
+        preview,
+    })
+}
+
+/// Gives where to go next, and what to say there.
+#[server(prefix = "/_fn", endpoint = "save_document", input = Json)]
+async fn save_document(name: String, edited: String, form: Pairs) -> Result<(String, String), Failure> {
+    let access = admin()?;
+    let ((module, mut file, at), mut form) = (find(&access, &name, &edited)?, form);
+    if form.has(REMOVE) && at < file.documents.len() {
+        let done =
+            t!("Removed {label}", label = quoted(&label_or_name(&file.documents.remove(at).label, &edited)));
+        return Ok((
+            urls::module_editor(&name),
+            change::notice(&change::save(&access, &file, "", &form).await?, done),
+        ));
+    }
+    let (label, before) = (label(&form)?, whole(file.documents.get(at)));
+    let (document, fault) = read(&access, module, &mut form);
+    fault
+        .or(document.subject.is_empty().then(|| refusal("type", t!("Choose the type of the records."))))
+        .map_or(Ok(()), Err)?;
+    put(&mut file, at, document);
+    Draft::posted(&form, whole(file.documents.get(at))).merged(&before)?;
+    let applied = change::commit(&access, ModelEdit::Apply(Box::new(file.clone())), &form).await.map_err(
+        |mut failure| {
+            for fault in &mut failure.errors {
+                let path = std::mem::take(&mut fault.field);
+                match path.strip_prefix(&format!("documents[{at}].")).and_then(values::input_at) {
+                    Some(input) => fault.field = input,
+                    None => {
+                        fault.message = file.located(&path, Message::verbatim(&fault.message)).translated()
+                    }
+                }
+            }
+            failure
+        },
+    )?;
+    Ok((
+        href(&name, &file.documents[at].name),
+        change::notice(&applied, t!("Saved {label}", label = quoted(&label))),
+    ))
+}
+
+/// Gives the module, its file, and the document's place in that.
+fn find<'a>(
+    access: &'a Access,
+    module: &str,
+    edited: &str,
+) -> Result<(&'a Module, ModuleFile, usize), Failure> {
+    let file = change::export(access.model(), module)?;
+    let at = place(file.documents.iter().map(|it| &it.name), edited)?;
+    Ok((access.model().module_named(module)?, file, at))
+}
+
+/// The document that a form describes, with its built conditions spelled out, and the first fault of its inputs.
+fn read(access: &Access, module: &Module, form: &mut Pairs) -> (DocumentFile, Option<Failure>) {
+    let (model, unspelled, mut fault) = (access.model(), values::posted(form).0, None);
+    if let Ok(def) = model.type_named_from(module.id, &unspelled.subject) {
+        for (block, number) in unspelled.blocks.iter().zip(1..) {
+            let listed =
+                rows_link(model, def, block.rows.as_deref()).map(|link| ("where", model.owner(link.id)));
+            for (part, tested) in listed.into_iter().chain([("if", def)]) {
+                fault = fault.or(filters::spell(access, tested, form, &format!("b{number}.{part}")).err());
+            }
+        }
+    }
+    let (document, unread) = values::posted(form);
+    (document, fault.or(unread))
+}
+
+fn put(file: &mut ModuleFile, at: usize, document: DocumentFile) {
+    let taken = Vec::from_iter(file.documents.iter().map(|it| &it.name));
+    let fresh = || free_name(document.label.as_deref().unwrap_or("document"), &taken);
+    let name = file.documents.get(at).map_or_else(fresh, |it| it.name.clone());
+    file.documents.splice(at..file.documents.len().min(at + 1), [DocumentFile { name, ..document }]);
+}
+
+/// The one key of the draft by which two admins' edits are told apart. In brackets, the notice of a clash does not quote it.
+fn whole(document: Option<&DocumentFile>) -> Pairs {
+    Pairs::default()
+        .plus("document", document.map(|it| serde_json::json!([it]).to_string()).unwrap_or_default())
+}
+
+/// The id of the chosen record, or else of the first.
+async fn sample(access: &Access, def: &TypeDef, form: &Pairs) -> Result<Option<String>, Failure> {
+    if let Some(id) = form.filled(SAMPLE) {
+        return Ok(Some(id));
+    }
+    let first =
+        access.list(&Query { limit: 1, shape: Shape::fields([]), ..Query::new(def.id) }).await?.records.pop();
+    Ok(first.map(|record| record.id.to_string()))
+}
