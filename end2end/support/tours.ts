@@ -125,6 +125,10 @@ export const TOURS: Record<string, (tour: Tour) => Promise<void>> = {
       "menu-editor": "/admin/roles/rental/clerk/menu",
       "timeline-editor": "/t/Line/views?view=planner",
       "cards-editor": "/t/Job/views?view=my_jobs",
+      "form-editor": "/admin/modules/rental/forms?name=damage",
+      "form-address": "/admin/modules/rental/forms/damage/address",
+      "public-form": "/f/rental/damage",
+      "public-form-sent": "/f/rental/damage?_sent=true",
       "document-editor": "/admin/modules/rental/documents?name=invoice",
       "document-mail": `/t/Invoice/${(await api.list("Invoice"))[0].id}/mail/invoice`,
     };

@@ -175,9 +175,11 @@ test("a reader gets what their rights allow, and is told so", async ({ api, brow
 test("a document follows renames, and holds up the removal of what it prints", async ({ page, api }) => {
   await api.apply(shop());
   const order = await api.create("Order", { name: "One", cost: "5" });
- await page.goto("/admin/modules/shop/types/Order/fields/cost/remove");
+  await page.goto("/admin/modules/shop/types/Order/fields/cost/remove");
   await expect(page.locator("main")).toContainText("Block 1 of the document “Slip” uses it.");
-  await api.apply(JSON.parse(JSON.stringify(shop()).replace('"name":"cost"', '"name":"outlay","was":"cost"')));
+  await api.apply(
+    JSON.parse(JSON.stringify(shop()).replace('"name":"cost"', '"name":"outlay","was":"cost"')),
+  );
   const stored = await api.call<{ documents: (typeof SLIP)[] }>("GET", "model/shop");
   expect(JSON.stringify(stored.documents)).toContain("Cost: {outlay}");
   expect((await printed(page, slipOf(order.id)))[0]).toContain("Cost: €5.00");
@@ -292,7 +294,7 @@ test("the ticked rows of a list are printed together", async ({ page, api }) => 
     page.getByRole("button", { name: "Label" }).click(),
   ]);
   const [pdf, items] = [readFileSync(await download.path()), await api.list("Item", { sort: "code" })];
-  expect(pagesOf(pdf)).toEqual(items.map((item) => `${item.code}\n${item.name}`));
+  expect(pagesOf(pdf)).toEqual(items.map((item) => `${item.code}\n${item.name}\nScan to report damage`));
   if (process.env.SCREENSHOTS) savePictures(pdf, join(process.env.SCREENSHOTS, "label"));
 });
 

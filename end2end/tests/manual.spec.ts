@@ -374,6 +374,16 @@ test.describe("module files", () => {
     expect(text).toMatch(/^Invoice 2026-0001[^]*Description Quantity Net[^]*Total £922,50\nPage 1 of 1$/);
   });
 
+  const asking = claim("docs/forms.md#making-one");
+  test("a form for outsiders", async ({ api, page }) => {
+    await api.apply({ ...example("rental"), ...keys(asking()[0]) });
+    const answer = await page.goto(`/f/rental/damage${new Document("docs/forms.md").code("?name")}`);
+    expect(answer?.headers()["content-security-policy"]).toContain(
+      "frame-ancestors 'self' https://example.com;",
+    );
+    await expect(page.getByLabel("What is wrong?")).toHaveValue("Flat tyre");
+  });
+
   const preview = claim("docs/changing-the-model.md#preview");
   test("a preview", async ({ api, server }) => {
     const music = (kind: string) => ({

@@ -13,7 +13,9 @@ mod diagram;
 
 mod documents;
 mod editor;
+mod entries;
 mod field;
+mod forms;
 
 mod history;
 mod lines;
@@ -36,6 +38,7 @@ pub fn routes() -> Router<Site> {
     Router::new()
         .merge(automations::routes())
         .merge(documents::routes())
+        .merge(forms::routes())
         .merge(dashboards::routes())
         .merge(users::routes())
         .route("/admin", page(modules::show))

@@ -1,4 +1,4 @@
-//! A module's page: its types, dashboards, documents, choice lists, automations, scripts and housekeeping rules, and its own settings.
+//! A module's page: its types, dashboards, forms, documents, choice lists, automations, scripts and housekeeping rules, and its own settings.
 
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
@@ -37,6 +37,7 @@ struct Overview {
     choice_lists: Vec<Line>,
     dashboards: Vec<Line>,
     automations: Vec<Line>,
+    forms: Vec<Line>,
     documents: Vec<Line>,
     scripts: Vec<Line>,
     retention_rules: Vec<Line>,
@@ -59,6 +60,7 @@ pub async fn show(request: PageRequest) -> Outcome {
         choice_lists,
         dashboards,
         automations,
+        forms,
         documents,
         scripts,
         retention_rules,
@@ -108,6 +110,7 @@ pub async fn show(request: PageRequest) -> Outcome {
     let (diagram, download, remove) =
         (super::diagram::href(&name), format!("{path}/file"), format!("{path}/remove"));
     let add_dashboard = one_line_form(new_dashboard, t!("Add dashboard"), Pairs::default());
+    let add_form = adding(crate::forms::href(&name, ""), t!("New form"));
     let add_document = adding(crate::documents::href(&name, ""), t!("New document"));
     let add_list = adding(choice_list::href(&name, ""), t!("New choice list"));
     let add_automation = adding(crate::automations::href(&name, ""), t!("New automation"));
@@ -124,6 +127,7 @@ pub async fn show(request: PageRequest) -> Outcome {
             {order::form(path.clone(), Pairs::default())}
             {section(t!("Types"), types, one_line_form(new_type, t!("Add type"), Pairs::default()))}
             {lines_section(t!("Dashboards"), dashboards, add_dashboard)}
+            {lines_section(t!("Forms"), forms, add_form)}
             {lines_section(t!("Documents"), documents, add_document)}
             {lines_section(t!("Choice lists"), choice_lists, add_list)}
             {lines_section(t!("Automations"), automations, add_automation)}
@@ -173,6 +177,7 @@ async fn load_module(name: String) -> Result<Overview, Failure> {
     let needs =
         Vec::from_iter(module.needs.iter().map(|(id, wanted)| format!("{} {wanted}", model[*id].name)));
     Ok(Overview {
+        forms: module.forms.iter().map(|it| crate::forms::line(model, module, it)).collect(),
         documents: module.documents.iter().map(|it| crate::documents::line(model, module, it)).collect(),
         automations: module.automations.iter().map(|it| crate::automations::line(model, it)).collect(),
         scripts: module.scripts.iter().map(|script| script_line(model, module, script)).collect(),

@@ -51,7 +51,7 @@ pub use browse::picking::{Candidate, Candidates};
 pub use browse::search::Found;
 pub use browse::undo::{Conflict, ConflictKind, ConflictRecord, Conflicts, UndoOptions, Undone};
 pub use browse::unsaved::{AppliedRules, Unsaved, UnsavedLines};
-pub use browse::{dashboards, grid, live, submission, views};
+pub use browse::{dashboards, forms, grid, live, submission, views};
 pub use comments::{Comment, CommentDraft};
 pub use documents::{DocumentMail, MAX_PRINTED, Printed};
 pub use engine::Engine;

@@ -42,6 +42,10 @@ fn send(input: &Element, is_latest: impl Fn() -> bool + 'static) -> Option<()> {
     let form = input.closest("form").ok()?.filter(|_| is_latest())?;
     let (id, data) = (form.get_attribute("data-live")?, FormData::new_with_form(form.unchecked_ref()).ok()?);
     data.append_with_str(REFRESH, "").ok()?;
+    // A file would be uploaded at every key.
+    for input in crate::select_all::<Element>(&form, "[type=file][name]:not(leptos-island *)") {
+        data.delete(&input.get_attribute("name")?);
+    }
     if let Some(area) = input.dyn_ref::<HtmlTextAreaElement>() {
         let before = js_sys::JsString::from(area.value()).slice(0, area.selection_start().ok()??);
         data.append_with_str(TYPED, &String::from(before)).ok()?;

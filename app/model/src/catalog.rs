@@ -52,6 +52,8 @@ pub struct Module {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub automations: Vec<Automation>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub forms: Vec<crate::Form>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub documents: Vec<crate::Document>,
     #[serde(rename = "chores")]
     pub retention_rules: Vec<RetentionRule>,
@@ -226,6 +228,7 @@ impl Module {
             diagrams: Vec::new(),
             scripts: Vec::new(),
             automations: Vec::new(),
+            forms: Vec::new(),
             documents: Vec::new(),
             retention_rules: Vec::new(),
             version: None,

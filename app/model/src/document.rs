@@ -34,6 +34,8 @@ pub struct Block {
     /// That of a text is in points, and all others are in millimetres.
     pub size: Option<u8>,
     pub text: Template,
+    /// For a QR code: the name of one of the module's forms, and its link that the code fixes to the record.
+    pub form: Option<(String, Option<FieldId>)>,
     /// For a table: the link that leads from its rows to the record, and the type that has it.
     pub rows: Option<(TypeId, FieldId)>,
     pub filter: Option<Stored>,
@@ -108,6 +110,7 @@ impl BlockKind {
         match key {
             "text" => matches!(self, Text | Qr | PageNumber),
             "align" => matches!(self, Text | Qr | PageNumber | Logo),
+            "form" => self == Qr,
             "columns" => matches!(self, Fields | Table),
             "rows" | "where" | "sort" | "totals" => self == Table,
             "place" => !matches!(self, Table | PageBreak),

@@ -84,6 +84,7 @@ impl Rights {
             module.retention_rules.clear();
             module.roles.clear();
             module.diagrams.clear();
+            module.forms.clear();
         }
         // Where a type can be read, the grants that read it decide: an intake form must not undo a `hide`.
         let is_shown = |table: TypeId, id: FieldId| {

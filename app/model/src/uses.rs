@@ -133,9 +133,11 @@ impl Catalog {
             }));
             module.dashboards.iter_mut().for_each(|board| uses.extend(of_board(board)));
             uses.extend(module.automations.iter_mut().flat_map(of_automation));
-            for document in &mut module.documents {
-                let what = document.described();
-                let parts = document.expressions().into_iter();
+            let forms = module.forms.iter_mut().map(|form| (form.described(), form.expressions()));
+            for (what, parts) in
+                forms.chain(module.documents.iter_mut().map(|it| (it.described(), it.expressions())))
+            {
+                let parts = parts.into_iter();
                 uses.extend(
                     parts.map(|(stored, subject, purpose)| Use::new(what.clone(), subject, purpose, stored)),
                 );

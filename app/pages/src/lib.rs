@@ -5,6 +5,7 @@ mod account;
 mod api_guide;
 mod changes;
 mod dashboard;
+mod forms;
 mod home;
 mod imports;
 mod inbox;
@@ -22,6 +23,7 @@ pub fn routes() -> Router<Site> {
         .merge(dashboard::routes())
         .merge(account::routes())
         .merge(changes::routes())
+        .merge(forms::routes())
         .merge(imports::routes())
         .merge(inbox::routes())
         .merge(records::routes())

@@ -40,9 +40,10 @@ pub async fn identify(State(site): State<Site>, session: Session, request: Reque
     let languages =
         parts.headers.get(ACCEPT_LANGUAGE).and_then(|value| value.to_str().ok()).unwrap_or_default();
     let language = Language::negotiate(languages);
-    let access =
-        authenticate(&parts, &site).await.map(|it| it.accepting(languages).with_source(ChangeSource::Form));
     let origin = origin(&site, &parts.headers);
+    let access = authenticate(&parts, &site).await;
+    let access =
+        access.map(|it| it.accepting(languages).with_source(ChangeSource::Form).reached_at(origin.clone()));
     let address = address(&parts);
     let serving = async move {
         parts.extensions.insert(Caller {

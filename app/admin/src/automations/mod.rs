@@ -3,10 +3,10 @@
 //! The editor's form is a flat list of values. `values` turns an automation of a module file into those and back,
 //! with `timing` and `assignments` for the parts that spare the admin an expression. `trigger` and `steps` draw them.
 
-mod assignments;
+pub(crate) mod assignments;
 mod editor;
 mod list;
-mod offers;
+pub(crate) mod offers;
 mod recipes;
 mod runs;
 mod step_values;

@@ -3,28 +3,29 @@
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::{Access, ModelEdit, Query, Shape};
+use typeloom_engine::{Access, Query, Shape};
 use typeloom_islands::Live;
 use typeloom_kit::controls::{Control, Widget, picks};
 use typeloom_kit::editing::draft::Draft;
 use typeloom_kit::editing::form::{Frame, Inputs, Part, REFRESH, folded, parts};
 use typeloom_kit::editing::{change, filters, offers};
 use typeloom_kit::failure::refusal;
-use typeloom_kit::html::IntoHtml;
+
 use typeloom_kit::parts::confirm::{self, REMOVE};
 use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::parts::inputs::Offer;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, admin, caller};
 use typeloom_kit::{Failure, urls};
-use typeloom_messages::{Message, quoted, t};
+use typeloom_messages::{quoted, t};
 use typeloom_model::module_file::{DocumentFile, ModuleFile, label_or_name};
 use typeloom_model::{BlockKind, Module, TypeDef};
 
-use super::inputs::{self, BlockInputs, rows_link};
+use super::inputs::{self, rows_link};
 use super::preview::Preview;
-use super::values::{self, ADD};
-use super::{href, starter};
+
+use super::{href, starter, values};
 use crate::automations::key_of;
+use crate::entries::{self, ADD, Folded, whole};
 use crate::logic::{EDITED, free_name, label, place};
 
 const SAMPLE: &str = "sample";
@@ -35,7 +36,7 @@ struct Editor {
     crumbs: Vec<Crumb>,
     frame: Frame,
     head: Vec<Part>,
-    blocks: Vec<BlockInputs>,
+    blocks: Vec<Folded>,
     focus: String,
     foot: Vec<Part>,
     paper: Vec<Part>,
@@ -56,20 +57,16 @@ pub async fn show(request: PageRequest) -> Outcome {
             },
         };
     let editor = load_document(module.clone(), request.query, request.form, failure.clone()).await?;
-    let count = editor.blocks.len();
-    let blocks =
-        editor.blocks.into_iter().zip(1..).map(|(block, number)| block.view(number, count, &editor.focus));
+    let blocks = entries::list(editor.blocks, &editor.focus);
     let paper = (!editor.paper.is_empty()).then(|| folded(t!("Paper, file name and mail"), editor.paper));
-    let preview = editor.preview.map(Preview::view).unwrap_or_else(|reason| {
-        view! { <p class="card muted">{t!("There is no preview yet. {reason}")}</p> }.into_html()
-    });
+    let preview = editor.preview.map(Preview::view).unwrap_or_else(entries::no_preview);
     let body = view! {
         <Heading title=editor.title.clone() />
         <div class="workbench even">
             <form class="form card" method="post" autocomplete="off" data-live="preview" data-warn-unsaved="" novalidate>
                 {editor.frame.view()}
                 {parts(editor.head)}
-                <div>{blocks.collect_view()}</div>
+                {blocks}
                 {parts(editor.foot)}
                 {paper}
                 <div class="form-actions">
@@ -140,12 +137,13 @@ async fn load_document(
     let mut preview = Err(t!("Choose the type of the records.").to_owned());
     if let Some(def) = def {
         for (block, number) in document.blocks.iter().zip(1..) {
-            let is_open = faulty
-                .iter()
-                .chain((!is_moved || asked.ends_with("rows")).then_some(&focus))
-                .any(|key| key.starts_with(&format!("b{number}.")));
+            let is_open = entries::has_any(
+                number,
+                faulty.iter().chain((!is_moved || asked.ends_with("rows")).then_some(&focus)),
+            );
             blocks.push(
-                BlockInputs::new(&access, (def, block, number), &mut inputs, (&building, is_open)).await?,
+                inputs::block((&access, module.id), (def, block, number), &mut inputs, (&building, is_open))
+                    .await?,
             );
         }
         let kinds = BlockKind::ALL.map(|kind| Offer::new(key_of(kind), kind.label().translated()));
@@ -166,16 +164,11 @@ async fn load_document(
         paper = inputs::paper(&mut inputs, model, def);
         put(&mut file, at, document.clone());
         let logo = caller()?.site.engine.branding().await.path("logo.png");
-        preview = access.preview_document(&file, at, id).await.map(|pages| Preview::of(pages, logo)).map_err(
-            |error| {
-                let failure = Failure::from(error);
-                let first = failure
-                    .errors
-                    .first()
-                    .map(|it| file.located(&it.field, Message::verbatim(&it.message)).translated());
-                first.unwrap_or(failure.message)
-            },
-        );
+        preview = access
+            .preview_document(&file, at, id)
+            .await
+            .map(|pages| Preview::of(pages, logo))
+            .map_err(|error| entries::reason(&file, error));
     }
     Ok(Editor {
         title: saved.map_or(t!("New document").to_owned(), |it| label_or_name(&it.label, &it.name)),
@@ -210,20 +203,8 @@ async fn save_document(name: String, edited: String, form: Pairs) -> Result<(Str
         .map_or(Ok(()), Err)?;
     put(&mut file, at, document);
     Draft::posted(&form, whole(file.documents.get(at))).merged(&before)?;
-    let applied = change::commit(&access, ModelEdit::Apply(Box::new(file.clone())), &form).await.map_err(
-        |mut failure| {
-            for fault in &mut failure.errors {
-                let path = std::mem::take(&mut fault.field);
-                match path.strip_prefix(&format!("documents[{at}].")).and_then(values::input_at) {
-                    Some(input) => fault.field = input,
-                    None => {
-                        fault.message = file.located(&path, Message::verbatim(&fault.message)).translated()
-                    }
-                }
-            }
-            failure
-        },
-    )?;
+    let applied =
+        entries::save(&access, (&file, format!("documents[{at}]")), &form, values::input_at).await?;
     Ok((
         href(&name, &file.documents[at].name),
         change::notice(&applied, t!("Saved {label}", label = quoted(&label))),
@@ -262,12 +243,6 @@ fn put(file: &mut ModuleFile, at: usize, document: DocumentFile) {
     let fresh = || free_name(document.label.as_deref().unwrap_or("document"), &taken);
     let name = file.documents.get(at).map_or_else(fresh, |it| it.name.clone());
     file.documents.splice(at..file.documents.len().min(at + 1), [DocumentFile { name, ..document }]);
-}
-
-/// The one key of the draft by which two admins' edits are told apart. In brackets, the notice of a clash does not quote it.
-fn whole(document: Option<&DocumentFile>) -> Pairs {
-    Pairs::default()
-        .plus("document", document.map(|it| serde_json::json!([it]).to_string()).unwrap_or_default())
 }
 
 /// The id of the chosen record, or else of the first.

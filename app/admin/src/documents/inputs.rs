@@ -1,14 +1,10 @@
 //! The editor's inputs for a document's paper, and for each of its blocks.
 
-use leptos::prelude::*;
-use serde::{Deserialize, Serialize};
 use typeloom_engine::Access;
 use typeloom_kit::Failure;
 use typeloom_kit::controls::{Control, Widget};
-use typeloom_kit::editing::form::{Inputs, Part, REFRESH, including, parts};
+use typeloom_kit::editing::form::{Inputs, Part, including};
 use typeloom_kit::editing::{filters, locales, offers, slots};
-use typeloom_kit::html::{Html, IntoHtml};
-use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::parts::inputs::{Labelled, Offer};
 use typeloom_kit::serving::Pairs;
 use typeloom_messages::t;
@@ -17,15 +13,7 @@ use typeloom_model::module_file::{BlockFile, MAX_BLOCK_COLUMNS};
 use typeloom_model::{BlockKind, COLUMNS, Document, Field, Model, TypeDef, excerpt};
 
 use super::values::OTHER_PAPER;
-
-#[derive(Clone, Serialize, Deserialize)]
-pub struct BlockInputs {
-    kind: BlockKind,
-    /// What tells it from the others while it is folded.
-    summary: String,
-    is_open: bool,
-    parts: Vec<Part>,
-}
+use crate::entries::Folded;
 
 pub fn paper(inputs: &mut Inputs, model: &Model, def: &TypeDef) -> Vec<Part> {
     let papers = Document::PAPERS.iter().map(|it| Offer::new(it.0, it.0));
@@ -63,145 +51,123 @@ pub fn rows_link<'m>(model: &'m Model, def: &TypeDef, name: Option<&str>) -> Opt
         .find(|link| Some(&*model.child_list_name(def.id, link)) == name)
 }
 
-impl BlockInputs {
-    /// `number` counts from 1. `form` is what was posted, for the conditions that are being built.
-    pub async fn new(
-        access: &Access,
-        (def, block, number): (&TypeDef, &BlockFile, usize),
-        inputs: &mut Inputs<'_>,
-        (form, is_open): (&Pairs, bool),
-    ) -> Result<Self, Failure> {
-        let (model, kind, key) = (&**access.model(), block.kind, |part: &str| format!("b{number}.{part}"));
-        let (mut parts, mut conditions) =
-            (Vec::new(), vec![("if", def, t!("Print it only if"), t!("Always"))]);
-        match kind {
-            BlockKind::Text => {
-                let help = t!("# begins a heading, and **two stars** make bold.");
+/// `number` counts from 1. `form` is what was posted, for the conditions that are being built.
+pub async fn block(
+    (access, module): (&Access, typeloom_model::ModuleId),
+    (def, block, number): (&TypeDef, &BlockFile, usize),
+    inputs: &mut Inputs<'_>,
+    (form, is_open): (&Pairs, bool),
+) -> Result<Folded, Failure> {
+    let (model, kind, key) = (&**access.model(), block.kind, |part: &str| format!("b{number}.{part}"));
+    let (mut parts, mut conditions) = (Vec::new(), vec![("if", def, t!("Print it only if"), t!("Always"))]);
+    match kind {
+        BlockKind::Text => {
+            let help = t!("# begins a heading, and **two stars** make bold.");
+            parts.extend(template(
+                inputs,
+                (model, def),
+                &key("text"),
+                [t!("kind of block": "Text"), help],
+                5,
+            ));
+        }
+        BlockKind::Qr => {
+            let forms = model[module].forms.iter().map(|form| Offer::new(&form.name, &form.label));
+            let forms = [Offer::new("", t!("None"))].into_iter().chain(forms).collect();
+            let help = t!("If the form asks for such a record, this one is fixed in it.");
+            parts.push(Part::Row(vec![Part::Steering(inputs.select(
+                &key("form"),
+                t!("It opens the form"),
+                help,
+                forms,
+            ))]));
+            if block.form.is_none() {
                 parts.extend(template(
                     inputs,
                     (model, def),
                     &key("text"),
-                    [t!("kind of block": "Text"), help],
-                    5,
+                    [t!("What the code holds"), ""],
+                    2,
                 ));
             }
-            BlockKind::Qr => {
-                parts.extend(template(inputs, (model, def), &key("text"), [t!("What the code holds"), ""], 2))
-            }
-            BlockKind::PageNumber => {
-                let help = t!(
-                    "For words of your own, put {page} and {pages} where the numbers go.",
-                    page = "{page}",
-                    pages = "{pages}"
+        }
+        BlockKind::PageNumber => {
+            let help = t!(
+                "For words of your own, put {page} and {pages} where the numbers go.",
+                page = "{page}",
+                pages = "{pages}"
+            );
+            parts.push(Part::Wide(inputs.text(&key("text"), t!("kind of block": "Text"), &help)));
+        }
+        BlockKind::Fields => {
+            parts.extend(captioned(inputs, &key("columns"), block.columns.len(), values(model, def), false))
+        }
+        BlockKind::Table => {
+            let offer = |(link, _): (&Field, _)| {
+                let label = t!(
+                    "{plural}, by {link}",
+                    plural = model.owner(link.id).plural,
+                    link = typeloom_messages::noun(&link.label)
                 );
-                parts.push(Part::Wide(inputs.text(&key("text"), t!("kind of block": "Text"), &help)));
+                Offer::new(model.child_list_name(def.id, link), label)
+            };
+            let lists = [Offer::new("", t!("Choose…"))]
+                .into_iter()
+                .chain(model.incoming(def.id).map(offer))
+                .collect();
+            let lists = including(lists, inputs.values.text(&key("rows")));
+            parts.push(Part::Row(vec![Part::Steering(inputs.select(
+                &key("rows"),
+                t!("of a table": "Rows"),
+                "",
+                lists,
+            ))]));
+            if let Some(listed) =
+                rows_link(model, def, block.rows.as_deref()).map(|link| model.owner(link.id))
+            {
+                parts.extend(captioned(
+                    inputs,
+                    &key("columns"),
+                    block.columns.len(),
+                    values(model, listed),
+                    false,
+                ));
+                parts.extend(captioned(
+                    inputs,
+                    &key("totals"),
+                    block.totals.len(),
+                    offers::table_measures(listed),
+                    true,
+                ));
+                let orders =
+                    [vec![Offer::new("", t!("As they were entered"))], slots::sort_offers(listed)].concat();
+                let orders = including(orders, inputs.values.text(&key("sort")));
+                parts.push(Part::Half(inputs.select(&key("sort"), t!("sorting": "Order"), "", orders)));
+                conditions.insert(0, ("where", listed, t!("Which rows"), t!("All rows")));
             }
-            BlockKind::Fields => parts.extend(captioned(
-                inputs,
-                &key("columns"),
-                block.columns.len(),
-                values(model, def),
-                false,
-            )),
-            BlockKind::Table => {
-                let offer = |(link, _): (&Field, _)| {
-                    let label = t!(
-                        "{plural}, by {link}",
-                        plural = model.owner(link.id).plural,
-                        link = typeloom_messages::noun(&link.label)
-                    );
-                    Offer::new(model.child_list_name(def.id, link), label)
-                };
-                let lists = [Offer::new("", t!("Choose…"))]
-                    .into_iter()
-                    .chain(model.incoming(def.id).map(offer))
-                    .collect();
-                let lists = including(lists, inputs.values.text(&key("rows")));
-                parts.push(Part::Row(vec![Part::Steering(inputs.select(
-                    &key("rows"),
-                    t!("of a table": "Rows"),
-                    "",
-                    lists,
-                ))]));
-                if let Some(listed) =
-                    rows_link(model, def, block.rows.as_deref()).map(|link| model.owner(link.id))
-                {
-                    parts.extend(captioned(
-                        inputs,
-                        &key("columns"),
-                        block.columns.len(),
-                        values(model, listed),
-                        false,
-                    ));
-                    parts.extend(captioned(
-                        inputs,
-                        &key("totals"),
-                        block.totals.len(),
-                        offers::table_measures(listed),
-                        true,
-                    ));
-                    let orders =
-                        [vec![Offer::new("", t!("As they were entered"))], slots::sort_offers(listed)]
-                            .concat();
-                    let orders = including(orders, inputs.values.text(&key("sort")));
-                    parts.push(Part::Half(inputs.select(&key("sort"), t!("sorting": "Order"), "", orders)));
-                    conditions.insert(0, ("where", listed, t!("Which rows"), t!("All rows")));
-                }
-            }
-            _ => {}
         }
-        parts.push(Part::Slots(placing(inputs, kind, key)));
-        for (part, tested, label, usual) in conditions {
-            let mut offers = offers::filters(tested);
-            offers[0].label = usual.to_owned();
-            parts.push(inputs.picked(&key(part), label, "", offers, "total > 0"));
-            filters::offer(&mut parts, access, tested, form, &key(part)).await?;
-        }
-        let named =
-            rows_link(model, def, block.rows.as_deref()).map(|link| model.owner(link.id).plural.clone());
-        let text = block
-            .text
-            .as_deref()
-            .and_then(|text| text.lines().next())
-            .map(|line| excerpt(line.trim_matches(['#', '*', ' '])).to_string());
-        Ok(Self { kind, summary: named.or(text).unwrap_or_default(), is_open, parts })
+        _ => {}
     }
-
-    /// `pressed` is the value of the button that has the focus, if one has.
-    pub fn view(self, number: usize, count: usize, pressed: &str) -> Html {
-        let button = |deed: &str, icon, label: String, is_disabled: bool| {
-            let value = format!("b{number}.{deed}");
-            let has_focus = value == pressed;
-            view! {
-                <button
-                    class="button quiet icon-only"
-                    name=REFRESH
-                    value=value
-                    disabled=is_disabled
-                    autofocus=has_focus
-                    aria-label=label.clone()
-                    title=label
-                >
-                    <Icon icon />
-                </button>
-            }
-        };
-        let title = t!("Block {number}: {kind}", kind = self.kind.label());
-        view! {
-            <div class="block" role="group" aria-label=t!("Block {number}")>
-                <details open=self.is_open>
-                    <summary><strong>{title}</strong>" "<span class="muted" translate="no">{self.summary}</span></summary>
-                    {parts(self.parts)}
-                </details>
-                <div class="actions">
-                    {button("up", lucide::LuArrowUp, t!("Move block {number} up"), number == 1)}
-                    {button("down", lucide::LuArrowDown, t!("Move block {number} down"), number == count)}
-                    {button("remove", lucide::LuX, t!("Remove block {number}"), false)}
-                </div>
-            </div>
-        }
-        .into_html()
+    parts.push(Part::Slots(placing(inputs, kind, key)));
+    for (part, tested, label, usual) in conditions {
+        let mut offers = offers::filters(tested);
+        offers[0].label = usual.to_owned();
+        parts.push(inputs.picked(&key(part), label, "", offers, "total > 0"));
+        filters::offer(&mut parts, access, tested, form, &key(part)).await?;
     }
+    let named = rows_link(model, def, block.rows.as_deref()).map(|link| model.owner(link.id).plural.clone());
+    let text = block
+        .text
+        .as_deref()
+        .and_then(|text| text.lines().next())
+        .map(|line| excerpt(line.trim_matches(['#', '*', ' '])).to_string());
+    Ok(Folded {
+        title: t!("Block {number}: {kind}", kind = kind.label()),
+        name: t!("Block {number}"),
+        summary: named.or(text).unwrap_or_default(),
+        is_open,
+        parts,
+    })
 }
 
 fn placing(inputs: &mut Inputs, kind: BlockKind, key: impl Fn(&str) -> String) -> Vec<Control> {

@@ -10,9 +10,8 @@ use typeloom_model::module_file::{BlockFile, CaptionedFile, DocumentFile, MAX_BL
 use typeloom_model::{Alignment, BlockKind, BlockPlace, Document, json_text};
 
 use crate::automations::from_key;
+use crate::entries::{self, ADD};
 
-/// The select that adds a block.
-pub const ADD: &str = "_add";
 /// The offer of a paper whose size is typed.
 pub const OTHER_PAPER: &str = "other";
 
@@ -81,7 +80,8 @@ pub fn posted(form: &Pairs) -> (DocumentFile, Option<Failure>) {
             width: number(&key("width")),
             align: from_key(form.text(&key("align"))).filter(|&align| align != Alignment::Left),
             size: number(&key("size")),
-            text: template(&key("text")),
+            text: template(&key("text")).filter(|_| form.filled(&key("form")).is_none()),
+            form: form.filled(&key("form")),
             rows: form.filled(&key("rows")),
             filter: expression(&key("where")),
             sort: form.filled(&key("sort")),
@@ -117,31 +117,12 @@ pub fn rearrange(blocks: &mut Vec<BlockFile>, asked: &str, added: &str) -> Strin
             first.filter(|_| kind != BlockKind::Fields).unwrap_or("columns1")
         );
     }
-    let (block, part) = asked.split_once('.').unwrap_or_default();
-    let Some(at) = (0..blocks.len()).find(|at| block == format!("b{}", at + 1)) else {
-        return asked.to_owned();
-    };
-    let to = match part {
-        "up" => at.saturating_sub(1),
-        "down" => (at + 1).min(blocks.len() - 1),
-        "remove" => {
-            blocks.remove(at);
-            return ADD.to_owned();
-        }
-        "rows" => {
-            blocks[at] = BlockFile {
-                columns: Vec::new(),
-                totals: Vec::new(),
-                filter: None,
-                sort: None,
-                ..blocks[at].clone()
-            };
-            at
-        }
-        _ => at,
-    };
-    blocks.swap(at, to);
-    format!("b{}.{part}", to + 1)
+    let changed = blocks.iter_mut().zip(1..).find(|(_, number)| asked == format!("b{number}.rows"));
+    if let Some((block, _)) = changed {
+        *block =
+            BlockFile { columns: Vec::new(), totals: Vec::new(), filter: None, sort: None, ..block.clone() };
+    }
+    entries::rearrange(blocks, asked).unwrap_or(asked.to_owned())
 }
 
 /// The input for a path below the document, such as `blocks[0].columns[2]`.

@@ -69,6 +69,10 @@ pub struct Access {
     /// Who `$me` is outside the rules of roles, if that is not the actor. An automation's text is so read under
     /// its recipient's rights.
     pub(crate) stand_in: Option<Option<RecordId>>,
+    /// Whether the actor is at a form that takes files, and so may upload without any grant.
+    pub(crate) is_at_form: bool,
+    /// Where the request has reached this server, as `https://host`.
+    pub(crate) origin: Option<String>,
 }
 
 /// A record and its lines as a form has them. Expressions that start from one of them reach the others like this.
@@ -144,6 +148,11 @@ impl Access {
     /// Says how this actor's writes come in. Imports, actions and changes of the model set a source of their own.
     pub fn with_source(self, source: ChangeSource) -> Self {
         Self { source, ..self }
+    }
+
+    /// For the links in a document, if the settings name no address.
+    pub fn reached_at(self, origin: String) -> Self {
+        Self { origin: Some(origin), ..self }
     }
 
     /// The context in which this actor's expressions about a type are read.
@@ -281,6 +290,8 @@ impl Access {
             source: ChangeSource::Command,
             overlay: None,
             stand_in: None,
+            is_at_form: false,
+            origin: None,
         }
     }
 

@@ -5,6 +5,7 @@ pub mod change_sets;
 pub mod dashboards;
 pub mod duplicates;
 mod former_fields;
+pub mod forms;
 pub mod grid;
 pub mod history;
 pub mod live;

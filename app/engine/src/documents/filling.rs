@@ -124,6 +124,12 @@ impl<'a> Filler<'a> {
                     ..Paragraph::of(Span::new(&self.branding.name, true), 16.0)
                 }),
             }],
+            BlockKind::Qr if let Some((name, link)) = &block.form => {
+                vec![pdf::Block::QrCode {
+                    text: self.form_address(name, *link, record).await?,
+                    side: length(CODE_MM),
+                }]
+            }
             BlockKind::Qr => {
                 let text = Some(self.text(&block.text, record).await?).filter(|text| !text.is_empty());
                 Vec::from_iter(text.map(|text| pdf::Block::QrCode { text, side: length(CODE_MM) }))
@@ -138,6 +144,31 @@ impl<'a> Filler<'a> {
             BlockKind::Space => vec![pdf::Block::Space(length(SPACE_MM))],
             BlockKind::PageBreak => vec![pdf::Block::PageBreak],
         })
+    }
+
+    /// It fixes the form's link to this record.
+    async fn form_address(
+        &mut self,
+        name: &str,
+        link: Option<typeloom_model::FieldId>,
+        record: &Record,
+    ) -> Result<String> {
+        let (model, id) = (self.access.whole_model(), record.id.to_string());
+        let module = model.modules().find(|module| {
+            module.documents.iter().any(|it| it.name == self.document.name)
+                && module.forms.iter().any(|it| it.name == name)
+        });
+        let module = module.ok_or(Error::NotFound(msg!("There is no form at this address.")))?;
+        let origin = crate::Installation::read(self.conn, self.access.settings())
+            .await?
+            .stored
+            .address
+            .or(self.access.origin.clone());
+        let origin = origin.ok_or(Error::Conflict(msg!(
+            "A code for a form needs the installation's address, which an admin enters under Settings."
+        )))?;
+        let fixed = Vec::from_iter(link.map(|link| (&model[link], &*id)));
+        Ok([origin, crate::forms::fixed_address(self.conn, (module, name), &fixed).await?].concat())
     }
 
     async fn pieces(&mut self, template: &Template, record: &Record) -> Result<Vec<Piece>> {

@@ -38,7 +38,7 @@ impl Access {
         let has_use = fields.filter(|(_, field)| field.scalar() == Scalar::File).any(|(subject, field)| {
             [Right::Create, Right::Update].iter().any(|&right| self.may_write(right, subject, field.id))
         });
-        if !(has_use || self.actor.is_admin || is_personal && self.actor.user.is_some()) {
+        if !(has_use || self.is_at_form || self.actor.is_admin || is_personal && self.actor.user.is_some()) {
             return Err(self.refusal(msg!("You may not upload files.")));
         }
         self.store_as(

@@ -22,7 +22,7 @@ pub use purge::Retired;
 pub use shared_views::{SharedView, ViewSharing};
 pub use version_history::Version;
 
-use crate::storage::db::{Conn, Lock, Turn};
+use crate::storage::db::{Conn, Lock, Turn, params};
 use crate::storage::log::{self, Action};
 use crate::storage::{ddl, indexes, progress, reporting, secrets, versions, word_index};
 use crate::write::script;
@@ -291,6 +291,10 @@ async fn advance(
     let lines = plan.for_history();
     versions::save(&mut writer.conn, &new, before.actor.user, &lines).await?;
     if old.version() >= 0 {
+        if writer.whole.model.modules().any(|module| !module.forms.is_empty()) {
+            let sql = "INSERT INTO tl_settings (name, value) VALUES ($1, $2) ON CONFLICT DO NOTHING";
+            writer.conn.run(sql, params![secrets::FORM_KEY, secrets::random(32)]).await?;
+        }
         log::event(&mut writer.conn, before.actor.user, Action::Model, None, Message::join("\n", &lines))
             .await?;
     }

@@ -44,3 +44,6 @@ async fn slowly<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) ->
     let work = move || (work(), memory::give_back(), drop(permit)).0;
     tokio::task::spawn_blocking(work).await.map_err(Error::internal)
 }
+
+/// The setting with the key by which forms sign. It is made with the first change of the model after which there is one.
+pub const FORM_KEY: &str = "form_key";

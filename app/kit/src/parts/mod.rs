@@ -20,6 +20,8 @@ pub mod markdown;
 pub mod menu;
 pub mod notice;
 pub mod progress;
+pub mod qr_code;
+pub mod questions;
 pub mod review;
 pub mod search;
 pub mod secret;

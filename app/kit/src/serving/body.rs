@@ -92,7 +92,7 @@ async fn read_parts(mut form: Multipart, caller: &Caller) -> Result<Pairs, Failu
             };
             pairs = match stored {
                 Ok(file) => pairs.plus(&name, file.id),
-                Err(failure) if failure.status == 413 => {
+                Err(failure) if [413, 429].contains(&failure.status) => {
                     pairs.plus(&format!("{REFUSED_UPLOAD}{name}"), failure)
                 }
                 Err(failure) if failure.status == 401 => {

@@ -80,6 +80,37 @@ pub fn page<F: Future<Output = Outcome> + Send + 'static>(show: fn(PageRequest) 
     get(handler).post(handler)
 }
 
+/// The same for a page that lets in callers of its own. Whoever is not signed in comes as a visitor, even where visitors have
+/// no rights, and `admit` can add to their access by the path.
+pub fn open_page<F: Future<Output = Outcome> + Send + 'static>(
+    admit: fn(Access, &HashMap<String, String>) -> Access,
+    show: fn(PageRequest) -> F,
+) -> MethodRouter<Site> {
+    let handler = move |Extension(mut caller): Extension<Caller>,
+                        segments: Result<Path<_>, PathRejection>,
+                        http_request: Request| async move {
+        let segments = segments.map(|path| path.0).unwrap_or_default();
+        if caller.access.as_ref().is_err_and(|failure| failure.status == 401) {
+            let languages = http_request
+                .headers()
+                .get(header::ACCEPT_LANGUAGE)
+                .and_then(|it| it.to_str().ok())
+                .unwrap_or_default()
+                .to_owned();
+            let visitor =
+                caller.site.engine.access(typeloom_engine::Actor::visitor()).await.map_err(Failure::from);
+            caller.access = visitor.map(|it| {
+                it.coming_from(caller.address)
+                    .accepting(&languages)
+                    .with_source(typeloom_engine::ChangeSource::Form)
+            });
+        }
+        caller.access = caller.access.map(|access| admit(access, &segments));
+        serve(Box::new(move |request| show(request).boxed()), caller, segments, http_request).await
+    };
+    get(handler).post(handler)
+}
+
 /// The route of a file that is made on request. A failure before its first bytes is shown as a page.
 pub fn download<F>(make: fn(Access, PageRequest) -> F) -> MethodRouter<Site>
 where
@@ -254,7 +285,7 @@ async fn respond(
             let notice = OptionFuture::from(own.or(notice).map(|notice| notice.view(back))).await;
             let Ok(Caller { site, .. }) = super::caller() else { return ().into_html() };
             let branding = site.engine.branding().await;
-            let policy = branding.tiles.as_ref().and_then(super::policy::with_tiles);
+            let policy = super::policy::widened(branding.tiles.as_ref(), &page.other_sites);
             policy.map(|policy| set(header::CONTENT_SECURITY_POLICY, &policy));
             document(page, (site.assets, &branding), path, notice).await
         }

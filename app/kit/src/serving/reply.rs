@@ -35,6 +35,7 @@ pub struct Page {
     pub has_writing_aids: bool,
     /// Whether the browser should reload the page each second.
     pub is_reloading: bool,
+    pub other_sites: super::OtherSites,
     pub body: Html,
 }
 
@@ -79,6 +80,7 @@ impl Page {
             refresh: None,
             has_writing_aids: false,
             is_reloading: false,
+            other_sites: super::OtherSites::default(),
             body: body.into_html(),
         }
     }

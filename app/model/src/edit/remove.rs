@@ -55,6 +55,9 @@ pub fn remove_type(
     while let Some(at) = file.documents.iter().position(|it| it.subject == def.name) {
         lines.extend(repair(file, &format!("documents[{at}].type")));
     }
+    while let Some(at) = file.forms.iter().position(|it| it.subject == def.name) {
+        lines.extend(repair(file, &format!("forms[{at}].type")));
+    }
     let is_about_it = |it: &AutomationFile| {
         it.steps
             .iter()
@@ -204,6 +207,19 @@ fn repair(file: &mut ModuleFile, path: &str) -> Option<Message> {
         (["documents", "type"], &[at]) => {
             file.documents.remove(at);
             msg!("{place} goes too.")
+        }
+        (["forms", "type"], &[at]) => {
+            file.forms.remove(at);
+            msg!("{place} goes too.")
+        }
+        // A condition or an offer is never repaired: without it, the form would show more than it was meant to.
+        (["forms", "fields", "field" | "lines"], &[at, entry]) => {
+            file.forms[at].fields.remove(entry);
+            msg!("{place} no longer asks for it.")
+        }
+        (["forms", "fields", "fields", "field"], &[at, entry, column]) => {
+            file.forms[at].fields[entry].fields.remove(column);
+            msg!("{place} no longer asks for it.")
         }
         (["housekeeping", ..], &[at]) => {
             file.housekeeping.remove(at);

@@ -39,14 +39,16 @@ pub fn rename_type(file: &mut ModuleFile, at: usize, new: &str) -> Result<(), Fi
         .iter_mut()
         .flat_map(|it| it.args.iter_mut().filter_map(|arg| arg.to.as_mut()).chain(&mut it.subject));
     let boxes = file.diagrams.iter_mut().flat_map(|it| &mut it.boxes).map(|it| &mut it.shown);
+    let tables = file.documents.iter_mut().flat_map(|it| &mut it.blocks).flat_map(|block| &mut block.rows);
     for rows in
-        file.documents.iter_mut().flat_map(|it| &mut it.blocks).filter_map(|block| block.rows.as_mut())
+        tables.chain(file.forms.iter_mut().flat_map(|it| &mut it.fields).flat_map(|entry| &mut entry.lines))
     {
         *rows = rows.strip_prefix(&format!("{old}.")).map_or(rows.clone(), |link| format!("{new}.{link}"));
     }
     let others = scripts
         .chain(boxes)
         .chain(file.documents.iter_mut().map(|it| &mut it.subject))
+        .chain(file.forms.iter_mut().map(|it| &mut it.subject))
         .chain(file.housekeeping.iter_mut().map(|rule| &mut rule.subject));
     let automations = file
         .automations

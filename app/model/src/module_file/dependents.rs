@@ -104,6 +104,7 @@ pub(super) fn recheck(catalog: &mut Catalog) -> Vec<FieldError> {
             let is_gone = || model.find_type(view.source).is_none().then_some(GONE);
             report(view.described(), view.fault(&model).map(|(_, why)| why).or_else(is_gone));
         }
+        module.forms.iter().for_each(|form| report(form.described(), form.fault(&model)));
         for document in &module.documents {
             report(document.described(), (!document.is_whole(&model)).then_some(GONE));
         }

@@ -10,7 +10,7 @@ use super::resolver::Resolver;
 use super::{ModuleFile, label_or_name, type_reference};
 use crate::expr::{Context, Purpose, Sorted, Template, TemplatePart};
 use crate::{
-    Alignment, Block, BlockKind, BlockPlace, COLUMNS, Captioned, Document, Model, Module, TypeId, name,
+    Alignment, Block, BlockKind, BlockPlace, COLUMNS, Captioned, Document, Form, Model, Module, TypeId, name,
 };
 
 pub const MAX_BLOCKS: usize = 60;
@@ -53,6 +53,8 @@ pub struct BlockFile {
     pub size: Option<u8>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub text: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub form: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rows: Option<String>,
     #[serde(rename = "where", skip_serializing_if = "Option::is_none")]
@@ -111,6 +113,7 @@ impl DocumentFile {
             width: block.width,
             align: Some(block.align).filter(|&align| align != Alignment::default()),
             size: block.size,
+            form: block.form.as_ref().map(|(name, _)| name.clone()),
             text: match &block.text.0[..] {
                 [TemplatePart::Text(text)] if block.kind == BlockKind::PageNumber => Some(text.clone()),
                 _ => written(&block.text),
@@ -145,13 +148,13 @@ impl DocumentFile {
 }
 
 impl Resolver<'_> {
-    pub(super) fn documents(&mut self, file: &ModuleFile) -> Vec<Document> {
+    pub(super) fn documents(&mut self, file: &ModuleFile, forms: &[Form]) -> Vec<Document> {
         check_names(file.documents.iter().map(|it| &*it.name), "documents", self.problems);
-        let document = |(at, document)| self.document(document, &format!("documents[{at}]"));
+        let document = |(at, document)| self.document(document, forms, &format!("documents[{at}]"));
         file.documents.iter().enumerate().filter_map(document).collect()
     }
 
-    fn document(&mut self, file: &DocumentFile, path: &str) -> Option<Document> {
+    fn document(&mut self, file: &DocumentFile, forms: &[Form], path: &str) -> Option<Document> {
         let subject = self.find_type(&file.subject, path)?;
         let context = Context::new(self.model, subject, TimeZone::UTC);
         let why = msg!(
@@ -171,7 +174,7 @@ impl Resolver<'_> {
         if !(1..=MAX_BLOCKS).contains(&file.blocks.len()) {
             self.refuse(&format!("{path}.blocks"), msg!("A document has from 1 to {MAX_BLOCKS} blocks."));
         }
-        let block = |(at, block)| self.block(subject, block, &format!("{path}.blocks[{at}]"));
+        let block = |(at, block)| self.block(subject, block, forms, &format!("{path}.blocks[{at}]"));
         let blocks = file.blocks.iter().take(MAX_BLOCKS).enumerate().filter_map(block).collect();
         Some(Document {
             name: file.name.clone(),
@@ -186,7 +189,7 @@ impl Resolver<'_> {
         })
     }
 
-    fn block(&mut self, subject: TypeId, file: &BlockFile, path: &str) -> Option<Block> {
+    fn block(&mut self, subject: TypeId, file: &BlockFile, forms: &[Form], path: &str) -> Option<Block> {
         let (kind, at) = (file.kind, |key: &str| format!("{path}.{key}"));
         self.refuse_foreign_keys(file, path, |key| kind.takes(key));
         let (place, sizes) =
@@ -207,7 +210,11 @@ impl Resolver<'_> {
                 kind == BlockKind::PageNumber && place == BlockPlace::Body,
                 msg!("A page number stands in the header or the footer."),
             ),
-            ("text", kind == BlockKind::Qr && file.text.is_none(), msg!("Say what the code holds.")),
+            (
+                "text",
+                kind == BlockKind::Qr && file.text.is_some() == file.form.is_some(),
+                msg!("Give the code either a text or a form."),
+            ),
             (
                 "columns",
                 kind.takes("columns") && !(1..=MAX_BLOCK_COLUMNS).contains(&file.columns.len()),
@@ -229,6 +236,14 @@ impl Resolver<'_> {
             let link = self.child_list(subject, name, &at("rows"))?;
             rows = Some((self.model.owner(link).id, link));
         }
+        let form = file.form.as_ref().and_then(|name| {
+            let why = msg!("This module has no form {name}.", name = quoted(name));
+            let form = self.report(&at("form"), forms.iter().find(|form| form.name == *name).ok_or(why))?;
+            let leads_here = |id: &crate::FieldId| {
+                self.model[*id].link().is_some_and(|link| self.model.covers(link.to, subject))
+            };
+            Some((name.clone(), form.questions().map(|it| it.field).find(leads_here)))
+        });
         let listed = rows.map_or(subject, |(listed, _)| listed);
         Some(Block {
             kind,
@@ -237,6 +252,7 @@ impl Resolver<'_> {
             width: file.width,
             align: file.align.unwrap_or_default(),
             size: file.size,
+            form,
             text: match kind {
                 BlockKind::PageNumber => {
                     Template(file.text.iter().cloned().map(TemplatePart::Text).collect())

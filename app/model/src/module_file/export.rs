@@ -33,6 +33,7 @@ pub fn export(model: &Model, module: &Module) -> ModuleFile {
         diagrams: module.diagrams.iter().map(|it| DiagramFile::of(model, module.id, it)).collect(),
         scripts: module.scripts.iter().map(|script| ScriptFile::of(model, script)).collect(),
         automations: module.automations.iter().map(|it| AutomationFile::of(model, module, it)).collect(),
+        forms: module.forms.iter().map(|it| super::FormFile::of(model, module, it)).collect(),
         documents: module.documents.iter().map(|it| super::DocumentFile::of(model, module, it)).collect(),
         housekeeping: module
             .retention_rules

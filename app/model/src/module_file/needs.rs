@@ -93,6 +93,7 @@ fn used_by(model: &Model, module: &Module) -> BTreeSet<ModuleId> {
     (fields.filter_map(|field| field.kind.target()).chain(kin))
         .chain(module.roles.iter().flat_map(|role| &role.grants).map(|grant| grant.target))
         .chain(module.views.iter().map(|view| view.source))
+        .chain(module.forms.iter().map(|form| form.subject))
         .chain(
             module
                 .documents

@@ -110,6 +110,10 @@ impl ModuleFile {
                     None => msg!("The document {label}"),
                 }
             }
+            ["forms", ..] => {
+                let form = self.forms.get(first)?;
+                msg!("The form {label}", label = shown(&form.label, &form.name))
+            }
             ["housekeeping", ..] => {
                 let retention_rule = self.housekeeping.get(first)?;
                 msg!(

@@ -55,7 +55,8 @@ pub(super) fn resolve(
 
     resolver.scripts(file, module, new_uid);
     resolver.logic(file, ids, module);
-    module.documents = resolver.documents(file);
+    module.forms = resolver.forms(file);
+    module.documents = resolver.documents(file, &module.forms);
     resolver.automations(file, module, new_uid);
     // Pages and menus name views and actions, so they come after those.
     for (at, given) in file.views.iter().enumerate() {

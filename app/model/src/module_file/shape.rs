@@ -45,6 +45,8 @@ pub struct ModuleFile {
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub automations: Vec<AutomationFile>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub forms: Vec<super::FormFile>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub documents: Vec<super::DocumentFile>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub housekeeping: Vec<RetentionRuleFile>,

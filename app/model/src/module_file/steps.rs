@@ -138,7 +138,7 @@ impl<'a> Resolver<'a> {
                         ),
                     );
                 }
-                StepAction::Create { subject, set: self.assignments(&context, subject, file, path) }
+                StepAction::Create { subject, set: self.assignments(&context, subject, &file.set, path) }
             }
             StepKind::Notify => {
                 self.required(&file.text, msg!("Write what they are told."), &format!("{path}.text"));
@@ -230,7 +230,7 @@ impl<'a> Resolver<'a> {
             let subject = self.report(&format!("{path}.do"), subject.ok_or(why))?;
             return Some(StepAction::Update {
                 target: None,
-                set: self.assignments(&context, subject, file, path),
+                set: self.assignments(&context, subject, &file.set, path),
             });
         };
         let is_link = |scalar| matches!(scalar, Scalar::Link(_));
@@ -245,17 +245,17 @@ impl<'a> Resolver<'a> {
         let set = self.assignments(
             &self.context(subject, Occasion { target: Some(linked), ..occasion }),
             linked,
-            file,
+            &file.set,
             path,
         );
         Some(StepAction::Update { target: Some(Target { path: stored, subject: linked }), set })
     }
 
-    fn assignments(
+    pub(super) fn assignments(
         &mut self,
         context: &Context,
         written: TypeId,
-        file: &StepFile,
+        set: &Map<String, Json>,
         path: &str,
     ) -> Assignments {
         let model = self.model;
@@ -266,7 +266,7 @@ impl<'a> Resolver<'a> {
                 model[written].field_named(name).ok_or_else(|| model.unknown_member(written, name)),
             )?;
             if !field.kind.is_writable() || !field.kind.is_readable() {
-                self.refuse(&path, msg!("An automation cannot set {field}.", field = quoted(&field.label)));
+                self.refuse(&path, msg!("{field} cannot be set.", field = quoted(&field.label)));
                 return None;
             }
             Some((
@@ -274,7 +274,7 @@ impl<'a> Resolver<'a> {
                 self.report_expression(&path, context.store(&json_text(value), Purpose::Value(field.id)))?,
             ))
         };
-        file.set.iter().filter_map(assignment).collect()
+        set.iter().filter_map(assignment).collect()
     }
 
     fn recipients(

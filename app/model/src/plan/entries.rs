@@ -1,5 +1,5 @@
 //! Words the changes to a module's named entries: its choice lists, roles, views, dashboards, diagrams, scripts,
-//! automations, documents and rules.
+//! automations, forms, documents and rules.
 
 use typeloom_messages::{Message, msg, quoted};
 
@@ -71,6 +71,17 @@ pub(super) fn entry_changes(after: &Model, old: &Module, new: &Module) -> Vec<Me
                 Changed(name) => msg!("Change automation {name}"),
                 Removed(name) => msg!("Remove automation {name}"),
                 Reordered => msg!("Reorder the automations"),
+            },
+        ),
+        list_changes(
+            &old.forms,
+            &new.forms,
+            |it| &it.name,
+            |change| match change {
+                Added(name) => msg!("Add form {name}"),
+                Changed(name) => msg!("Change form {name}"),
+                Removed(name) => msg!("Remove form {name}"),
+                Reordered => msg!("Reorder the forms"),
             },
         ),
         list_changes(

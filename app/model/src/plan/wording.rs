@@ -25,6 +25,7 @@ impl Step<'_> {
                     diagrams,
                     scripts,
                     automations,
+                    forms: Vec::new(),
                     documents: Vec::new(),
                     retention_rules,
                     ..new.clone()

@@ -1,12 +1,12 @@
 //! What the pages about two-factor sign-in share: setting up an app, the input for a code, and recovery codes.
 
 use leptos::prelude::*;
-use qrcode::{Color, QrCode};
 use serde::{Deserialize, Serialize};
 use typeloom_engine::{Error, new_totp_secret};
 use typeloom_kit::Failure;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::inputs::{Labelled, Line};
+use typeloom_kit::parts::qr_code::qr_code;
 use typeloom_kit::parts::secret::shown_once;
 use typeloom_kit::serving::caller;
 use typeloom_kit::urls::encode_segment;
@@ -14,8 +14,6 @@ use typeloom_messages::t;
 
 pub const CODE: &str = "code";
 const SESSION_SECRET: &str = "new secret";
-/// A reader needs so many light squares around a QR code.
-const QUIET_ZONE: usize = 4;
 
 /// What an app is told.
 #[derive(Clone, Serialize, Deserialize)]
@@ -79,21 +77,4 @@ pub fn recovery_codes(codes: &[String], next: String) -> Html {
         <a class="button primary" href=next>{t!("Continue")}</a>
     }
     .into_html()
-}
-
-/// It is dark on light in either theme, since not every reader takes the reverse.
-fn qr_code(text: &str) -> Option<Html> {
-    let code = QrCode::new(text).ok()?;
-    let (width, size) = (code.width(), code.width() + 2 * QUIET_ZONE);
-    let dark = code.into_colors().into_iter().enumerate().filter(|(_, color)| *color == Color::Dark);
-    let squares: String = dark
-        .map(|(at, _)| format!("M{} {}h1v1h-1z", at % width + QUIET_ZONE, at / width + QUIET_ZONE))
-        .collect();
-    let picture = view! {
-        <svg class="qr-code" role="img" aria-label=t!("QR code") viewBox=format!("0 0 {size} {size}") shape-rendering="crispEdges">
-            <rect width=size height=size fill="white" />
-            <path d=squares fill="black" />
-        </svg>
-    };
-    Some(picture.into_html())
 }

@@ -38,7 +38,9 @@ pub fn module() -> Value {
     let sheet = json!({"name": "sheet", "type": "Case", "title": "{secret} {private}", "mail": text, "blocks": [
         {"kind": "text", "text": text}, {"kind": "fields", "columns": all},
         {"kind": "table", "rows": "memos", "columns": ["name", "case.secret"], "totals": ["max(name)"]}]});
-    json!({"module": "m", "documents": [sheet],
+    let form = json!({"name": "sheet", "type": "Case", "public": true, "set": {"secret": format!("'{MARKER}'")}, "fields": [
+        "name", "scan", {"field": "folder", "offer": "open and name = 'Open'"}, {"field": "filed", "offer": "false"}]});
+    json!({"module": "m", "documents": [sheet], "forms": [form],
         "types": [
             {"name": "Folder", "parent": "parent", "fields": [
                 {"name": "name", "kind": "text"}, {"name": "open", "kind": "boolean"},
@@ -196,7 +198,7 @@ impl Planted {
                 "{module}" => "m".to_owned(),
                 "{dashboard}" => "board".to_owned(),
                 "{role}" => "agent".to_owned(),
-                "{document}" => "sheet".to_owned(),
+                "{document}" | "{form}" => "sheet".to_owned(),
                 "{field}" => ["folder", "name", "parent", "private"][index % 4].to_owned(),
                 "{name}" if route.contains("/actions/") => ["peek", "press"][index / 2 % 2].to_owned(),
                 "{name}" if route.contains("/automations/") => "tell".to_owned(),
@@ -276,6 +278,7 @@ impl Planted {
             "arrange": "Reset", "except": [],
         });
         let of_settings = json!({
+            "module": "m",
             "subject": {"module": "m", "name": type_name}, "opened": {"Stored": "name"}, "removal": {"Module": "m"},
             "cell": {"module": "m", "role": "agent", "type_name": type_name},
             "is_in_box": false, "from": 1, "to": 1, "number": 1, "token": "", "old": "", "new": "",

@@ -56,13 +56,21 @@ impl Access {
         def: &TypeDef,
         id: Option<RecordId>,
         draft: Draft,
-        lists: &[Lines],
+        Submission { lists, key, .. }: &Submission,
     ) -> Result<RecordId> {
         let mut plans = Vec::new();
         for lines in lists {
             plans.push(self.plan(def, id, lines).await?);
         }
-        let mut writer = self.write().await?;
+        let (mut writer, receipt) = (
+            self.write().await?,
+            key.as_ref().map(|key| crate::storage::receipts::Receipt::new(self.actor.user, key)),
+        );
+        if let Some(receipt) = &receipt
+            && let Some(earlier) = receipt.claim(&mut writer.conn).await?
+        {
+            return Ok(earlier);
+        }
         if plans.iter().any(|plan| writer.runs_save_hooks(self.model.owner(plan.link.id).id)) {
             writer.wait_for_other_scripts().await?;
         }
@@ -92,6 +100,9 @@ impl Access {
                 Some((_, line)) => line.own(fault),
                 None => fault,
             });
+        }
+        if let Some(receipt) = receipt.filter(|_| faults.is_empty()) {
+            receipt.keep(&mut writer.conn, &parent).await?;
         }
         if faults.is_empty() { writer.commit().await.map(|()| parent) } else { Err(Error::Invalid(faults)) }
     }

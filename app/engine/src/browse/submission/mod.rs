@@ -34,6 +34,8 @@ pub struct Submission {
     pub rest: Draft,
     /// Its line items, which are saved with it.
     pub lists: Vec<Lines>,
+    /// A new record is stored only once for each key, however often it is sent.
+    pub key: Option<String>,
 }
 
 impl Access {
@@ -44,8 +46,7 @@ impl Access {
     ) -> BoxFuture<'a, Result<RecordId>> {
         async move {
             let draft = submission.draft(def, |field| submission.entered(field));
-            retried(|| async { self.save_with_lines(def, None, draft.clone(), &submission.lists).await })
-                .await
+            retried(|| async { self.save_with_lines(def, None, draft.clone(), submission).await }).await
         }
         .boxed()
     }
@@ -73,7 +74,7 @@ impl Access {
     async fn merge_and_save(&self, def: &TypeDef, id: RecordId, submission: &Submission) -> Result<()> {
         let current = self.get(def.id, id, &Shape::default()).await?;
         let draft = self.merged_draft(def, &current, submission).await?;
-        self.save_with_lines(def, Some(id), draft, &submission.lists).await.map(drop)
+        self.save_with_lines(def, Some(id), draft, submission).await.map(drop)
     }
 
     /// What this form's user has changed, as an update of the record's present revision.

@@ -152,6 +152,19 @@ impl Access {
         conn.ids(&sql, select.params).await
     }
 
+    /// The values of expressions for a record as a form has it.
+    pub(super) async fn evaluate_unsaved(&self, unsaved: &Unsaved, exprs: &[Expr]) -> Result<Vec<Value>> {
+        if exprs.is_empty() {
+            return Ok(Vec::new());
+        }
+        let (access, record, _) = self.as_entered(unsaved).await?;
+        let def = self
+            .whole_model()
+            .find_type(unsaved.subject)
+            .ok_or_else(|| Error::internal("a form without its type"))?;
+        Ok(access.evaluate_entered(def, &[record], &Vec::from_iter(exprs)).await?.concat())
+    }
+
     async fn rules_for(&self, def: &TypeDef, records: &[Pending]) -> Result<Vec<AppliedRules>> {
         let shown =
             Vec::from_iter(def.fields.iter().filter(|field| self.model[def.id].field(field.id).is_some()));

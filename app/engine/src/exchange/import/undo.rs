@@ -219,6 +219,7 @@ fn is_empty(file: &ModuleFile) -> bool {
         && file.roles.is_empty()
         && file.housekeeping.is_empty()
         && file.automations.is_empty()
+        && file.forms.is_empty()
         && file.documents.is_empty()
         && file.diagrams.iter().all(|diagram| diagram.name == typeloom_model::OVERVIEW)
 }

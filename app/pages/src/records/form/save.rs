@@ -129,5 +129,6 @@ pub fn submission(def: &TypeDef, form: &Pairs) -> Submission {
             .collect(),
         rest: with_unstored(Draft { refused, ..Draft::default() }, &asked, form),
         lists: Vec::new(),
+        key: None,
     }
 }

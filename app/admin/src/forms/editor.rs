@@ -1,0 +1,286 @@
+//! Edits one form, beside a preview of it.
+
+use leptos::prelude::*;
+use leptos::server_fn::codec::Json;
+use serde::{Deserialize, Serialize};
+use typeloom_engine::Access;
+use typeloom_islands::Live;
+use typeloom_kit::editing::draft::Draft;
+use typeloom_kit::editing::form::{Frame, Inputs, Part, REFRESH, parts};
+use typeloom_kit::editing::{change, filters, offers};
+use typeloom_kit::failure::refusal;
+use typeloom_kit::html::{Html, IntoHtml};
+use typeloom_kit::parts::confirm::{self, REMOVE};
+use typeloom_kit::parts::headings::{Alert, Heading};
+use typeloom_kit::parts::inputs::Offer;
+use typeloom_kit::parts::questions::Questions;
+use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, admin};
+use typeloom_kit::{Failure, urls};
+use typeloom_messages::{quoted, t};
+use typeloom_model::module_file::{FormEntryFile, FormFile, ModuleFile, label_or_name};
+use typeloom_model::{Model, Module, TypeDef};
+
+use super::inputs::{self, Maker, writable};
+use super::{addresses, href, values};
+use crate::automations::assignments::FIXED;
+use crate::entries::{self, ADD, Folded, whole};
+use crate::logic::{EDITED, free_name, label, place};
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Editor {
+    title: String,
+    crumbs: Vec<Crumb>,
+    frame: Frame,
+    head: Vec<Part>,
+    entries: Vec<Folded>,
+    focus: String,
+    /// The select that adds an entry, the fixed values, and what follows the sending.
+    rest: Option<[Vec<Part>; 3]>,
+    preview: Result<Preview, String>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct Preview {
+    label: String,
+    questions: Questions,
+    /// The required fields that it leaves empty.
+    unasked: String,
+}
+
+pub async fn show(request: PageRequest) -> Outcome {
+    if let Some(question) = confirm::question(&request) {
+        return question.reply();
+    }
+    let (module, edited) = (request.segment("module"), request.query.text(EDITED).to_owned());
+    let failure =
+        match request.form.clone().filter(|form| !filters::is_redraw(form) && form.filled(ADD).is_none()) {
+            None => None,
+            Some(form) => match save_own_form(module.clone(), edited.clone(), form).await {
+                Ok((to, notice)) => return Reply::done(to, notice),
+                Err(failure) => Some(failure),
+            },
+        };
+    let editor = load_form_editor(module.clone(), request.query, request.form, failure.clone()).await?;
+    let address = (!edited.is_empty())
+        .then(|| view! { <a class="button" href=addresses::href(&module, &edited)>{t!("Hand it out")}</a> });
+    let rest = editor.rest.map(|[adder, fixed, sending]| {
+        view! {
+            {parts(adder)}
+            <h2 class="form-section">{t!("Fixed values")}</h2>
+            {parts(fixed)}
+            <h2 class="form-section">{t!("Sending")}</h2>
+            {parts(sending)}
+        }
+    });
+    let body = view! {
+        <Heading title=editor.title.clone()>{address}</Heading>
+        <div class="workbench even">
+            <form class="form card" method="post" autocomplete="off" data-live="preview" data-warn-unsaved="" novalidate>
+                {editor.frame.view()}
+                {parts(editor.head)}
+                {entries::list(editor.entries, &editor.focus)}
+                {rest}
+                <div class="form-actions">
+                    <button class="button primary">{t!("Save form")}</button>
+                    <button class="button" name=REFRESH value="">{t!("verb": "Preview")}</button>
+                    <a class="button quiet" href=urls::module_editor(&module)>{t!("Cancel")}</a>
+                    {(!edited.is_empty()).then(|| confirm::remove_button(t!("Remove")))}
+                </div>
+            </form>
+            <div class="preview" id="preview">
+                <h2 class="eyebrow">{t!("Preview")}</h2>
+                {editor.preview.map_or_else(entries::no_preview, Preview::view)}
+            </div>
+        </div>
+        <Live />
+    };
+    Page::new(editor.title, body).under(editor.crumbs).showing(failure.as_ref()).reply()
+}
+
+/// For a new one, `given` may hold its `type`.
+#[server(prefix = "/_fn", endpoint = "load_form_editor", input = Json)]
+async fn load_form_editor(
+    name: String,
+    given: Pairs,
+    entered: Option<Pairs>,
+    failure: Option<Failure>,
+) -> Result<Editor, Failure> {
+    let access = admin()?;
+    let (model, (module, mut file, at)) = (access.model(), find(&access, &name, given.text(EDITED))?);
+    let (saved, mut posted) = (file.forms.get(at).cloned(), entered.clone().unwrap_or_default());
+    let asked = posted.text(REFRESH).to_owned();
+    // Another field has been chosen for a fixed value.
+    posted.0.retain(|(key, _)| {
+        !key.strip_prefix(&asked).is_some_and(|rest| asked.starts_with("set") && rest.starts_with("_"))
+            || asked.contains('_')
+    });
+    let mut form = match saved.clone() {
+        _ if entered.is_some() => read(&access, module, &mut posted).0,
+        Some(saved) => FormFile { label: Some(label_or_name(&saved.label, &saved.name)), ..saved },
+        None => FormFile { subject: given.text("type").to_owned(), ..FormFile::default() },
+    };
+    let (def, moved) =
+        (model.type_named_from(module.id, &form.subject).ok(), entries::rearrange(&mut form.fields, &asked));
+    let mut focus = moved.clone().unwrap_or(asked.clone());
+    if let Some(def) = def {
+        if saved.is_none() && (entered.is_none() || asked == "type") {
+            // A link shows other records' titles, so an admin adds one knowingly.
+            let needed =
+                writable(def).filter(|it| it.required && it.default.is_none() && it.kind.target().is_none());
+            (form.fields, form.set) =
+                (needed.map(|field| FormEntryFile::of_field(&field.name)).collect(), Default::default());
+        }
+        if let Some((entry, first)) =
+            posted.text(ADD).split_once(':').map(|(kind, name)| added(model, def, kind, name))
+        {
+            form.fields.push(entry);
+            focus = format!("b{}.{first}", form.fields.len());
+        }
+    }
+    let draft = match entered {
+        Some(_) => Draft::posted(&posted, Pairs::default()).after(failure.as_ref(), &whole(saved.as_ref())),
+        None => Draft::of(whole(saved.as_ref())),
+    };
+    let mut values = values::of(&access, def, &form);
+    // A value that is still to be typed has no expression yet.
+    for (key, _) in posted.0.iter().filter(|(key, value)| {
+        key.ends_with("_value") && value == FIXED && !asked.ends_with(char::is_numeric)
+    }) {
+        let typed = key.replace("_value", "_fixed");
+        values = values.with(key, FIXED).with(&typed, posted.text(&typed));
+    }
+    // Once entries have moved, their conditions are read from their expressions.
+    let building = if moved.is_some() { Pairs::default() } else { posted };
+    let mut inputs = Inputs::new(&values, failure.as_ref(), &focus).continuing(&building);
+    let mut head = vec![Part::Half(inputs.required("label", t!("Label"), t!("It is the form's heading.")))];
+    if saved.is_none() {
+        let types = [vec![Offer::new("", t!("Choose…"))], offers::targets(model, module)].concat();
+        head.push(Part::Steering(inputs.select("type", t!("It adds"), "", types)));
+    }
+    let help =
+        t!("Otherwise it is for whoever is signed in. It needs no role, and writes only what it has here.");
+    head.push(Part::Wide(inputs.checkbox("public", t!("Anyone with its address can send it"), help)));
+    let (mut entries, mut rest, mut preview) =
+        (Vec::new(), None, Err(t!("Choose the type of the records.").to_owned()));
+    if let Some(def) = def {
+        let adder = inputs.select(ADD, t!("Add to the form"), "", inputs::additions(model, def, &form));
+        let mut maker = Maker { access: &access, def, inputs: &mut inputs, posted: &building };
+        for (entry, number) in form.fields.iter().zip(1..) {
+            let faulty = failure.iter().flat_map(|it| &it.errors).map(|fault| &fault.field);
+            let is_open = entries::has_any(number, faulty.chain(moved.is_none().then_some(&focus)));
+            entries.push(maker.entry(entry, number, is_open).await?);
+        }
+        rest = Some([vec![Part::Steering(adder)], maker.fixed_values(&form).await?, maker.sending()]);
+        put(&mut file, at, form);
+        preview = match access.preview_form(&file, at) {
+            Ok(open) => {
+                let parts = open.parts(&[], None).await?.into_iter().map(|(part, _)| (part, false)).collect();
+                let questions = Questions::of(&access, parts, None, "preview-").await?;
+                Ok(Preview { label: open.form.label.clone(), questions, unasked: open.unasked().join(", ") })
+            }
+            Err(error) => Err(entries::reason(&file, error)),
+        };
+    }
+    Ok(Editor {
+        title: saved.map_or(t!("New form").to_owned(), |it| label_or_name(&it.label, &it.name)),
+        crumbs: crate::trail(module),
+        frame: inputs.frame(draft.hidden()),
+        head,
+        entries,
+        focus,
+        rest,
+        preview,
+    })
+}
+
+/// Gives where to go next, and what to say there.
+#[server(prefix = "/_fn", endpoint = "save_own_form", input = Json)]
+async fn save_own_form(name: String, edited: String, form: Pairs) -> Result<(String, String), Failure> {
+    let access = admin()?;
+    let ((module, mut file, at), mut posted) = (find(&access, &name, &edited)?, form);
+    if posted.has(REMOVE) && at < file.forms.len() {
+        let done =
+            t!("Removed {label}", label = quoted(&label_or_name(&file.forms.remove(at).label, &edited)));
+        return Ok((
+            urls::module_editor(&name),
+            change::notice(&change::save(&access, &file, "", &posted).await?, done),
+        ));
+    }
+    let (label, before) = (label(&posted)?, whole(file.forms.get(at)));
+    let (form, fault) = read(&access, module, &mut posted);
+    fault
+        .or(form.subject.is_empty().then(|| refusal("type", t!("Choose the type of the records."))))
+        .map_or(Ok(()), Err)?;
+    put(&mut file, at, form);
+    Draft::posted(&posted, whole(file.forms.get(at))).merged(&before)?;
+    let applied = entries::save(&access, (&file, format!("forms[{at}]")), &posted, |path| {
+        values::input_at(&file.forms[at], path)
+    })
+    .await?;
+    Ok((
+        href(&name, &file.forms[at].name),
+        change::notice(&applied, t!("Saved {label}", label = quoted(&label))),
+    ))
+}
+
+/// Gives the module, its file, and the form's place in that.
+fn find<'a>(
+    access: &'a Access,
+    module: &str,
+    edited: &str,
+) -> Result<(&'a Module, ModuleFile, usize), Failure> {
+    let file = change::export(access.model(), module)?;
+    let at = place(file.forms.iter().map(|it| &it.name), edited)?;
+    Ok((access.model().module_named(module)?, file, at))
+}
+
+/// The form that the editor describes, with its built conditions spelled out, and the first fault of those.
+fn read(access: &Access, module: &Module, posted: &mut Pairs) -> (FormFile, Option<Failure>) {
+    let (def, mut fault) = (access.model().type_named_from(module.id, posted.text("type")).ok(), None);
+    for (entry, number) in values::posted(access, def, posted).fields.iter().zip(1..) {
+        for (key, tested) in
+            def.iter().flat_map(|def| inputs::conditions(access.model(), def, entry, &format!("b{number}.")))
+        {
+            fault = fault.or(filters::spell(access, tested, posted, &key).err());
+        }
+    }
+    (values::posted(access, def, posted), fault)
+}
+
+/// The entry for one of [`inputs::additions`], and the input to begin with.
+fn added(model: &Model, def: &TypeDef, kind: &str, name: &str) -> (FormEntryFile, &'static str) {
+    let (blank, named) = (FormEntryFile::default(), Some(name.to_owned()));
+    match kind {
+        "section" => (FormEntryFile { section: named, ..blank }, "section"),
+        "text" => (FormEntryFile { text: named, ..blank }, "text"),
+        "lines" => {
+            let mut entry = FormEntryFile { lines: named, ..blank };
+            if let Some(link) = inputs::lines_of(model, def, &entry) {
+                let fields = writable(model.owner(link.id)).filter(|field| field.id != link.id);
+                entry.fields = fields.take(2).map(|field| FormEntryFile::of_field(&field.name)).collect();
+            }
+            (entry, "label")
+        }
+        _ => (FormEntryFile::of_field(name), "label"),
+    }
+}
+
+fn put(file: &mut ModuleFile, at: usize, form: FormFile) {
+    let taken = Vec::from_iter(file.forms.iter().map(|it| &it.name));
+    let name = file
+        .forms
+        .get(at)
+        .map_or_else(|| free_name(form.label.as_deref().unwrap_or("form"), &taken), |it| it.name.clone());
+    file.forms.splice(at..file.forms.len().min(at + 1), [FormFile { name, ..form }]);
+}
+
+impl Preview {
+    /// It shows every entry, whatever its condition.
+    fn view(self) -> Html {
+        let warning = (!self.unasked.is_empty()).then(|| {
+            view! { <Alert text=t!("It cannot be sent until it asks for these, or fixes them: {fields}", fields = self.unasked) /> }
+        });
+        view! { {warning} <div class="form card" inert><h3>{self.label}</h3>{self.questions.view()}</div> }
+            .into_html()
+    }
+}
