@@ -126,6 +126,25 @@ test("users' text stays text, and none is lost however long it is", async ({ pag
   expect([text.match(/Q/g)?.length, text.includes("€123,456,789.50")]).toEqual([250, true]);
 });
 
+test("a template's links keep their addresses, and only empty values take their line along", async ({
+  page,
+  api,
+}) => {
+  await api.apply(
+    shop({
+      blocks: [
+        { kind: "text", text: "[Ref]: {name}\n\n{note}\n**{day}**\nPay [here](https://example.com/{name})" },
+        { kind: "fields", columns: ["lines"] },
+      ],
+    }),
+  );
+  const order = await api.create("Order", { name: "A1", note: "***" });
+  await addLines(api, order.id, 1);
+  expect(await printed(page, slipOf(order.id))).toEqual([
+    "[Ref]: A1\n***\nPay [here](https://example.com/A1)\nLines Part 1",
+  ]);
+});
+
 test("a character that no font has is named, until a font with it is uploaded", async ({ page, api }) => {
   await api.apply(shop());
   const order = await api.create("Order", { name: "Mixed", note: "a 𝐀 漢" });
@@ -254,6 +273,10 @@ test("an invoice is stored and mailed when it is issued, and stays as it was", a
     /Alder & Pike Builders Date 5 Jan 2027[^]*Digger 3 £120.00 £360.00[^]*Total £432.00/,
   );
 
+  expect(await api.call("POST", `records/Invoice/${invoice.id}/duplicate`, {})).toMatchObject({
+    status: "Draft",
+    pdf: null,
+  });
   await api.call("PATCH", `records/Customer/${customer.id}`, { name: "Pike Ltd" });
   const stored = await clerk.getByRole("link", { name: /\.pdf/ }).first().getAttribute("href");
   expect((await printed(clerk, stored!, "invoice"))[0]).toContain("Alder & Pike Builders");

@@ -86,7 +86,12 @@ async function poster(server: Server, path = PATH, pause = HUMAN_PAUSE) {
       Object.entries({ _opened: stamp, ...values }).map(([key, value]) => [key, `${value}`]),
     );
     const answer = await fetch(server.url + address, { method: "POST", body, redirect: "manual" });
-    return { status: answer.status, text: await answer.text(), cookie: answer.headers.get("set-cookie") };
+    return {
+      status: answer.status,
+      text: await answer.text(),
+      cookie: answer.headers.get("set-cookie"),
+      to: answer.headers.get("location"),
+    };
   };
 }
 
@@ -205,6 +210,19 @@ for (const hasScript of [true, false]) {
       await expect(visitor.getByLabel("Which one?")).toHaveText("Drill");
       expect((await visitor.goto(path.replace(`=${drill.id}`, `=${drill.id + 1}`)))?.status()).toBe(403);
       await expect(visitor.locator("body")).not.toContainText("ZEBRA");
+      const form = {
+        name: "repairs",
+        type: "Report",
+        public: true,
+        fields: ["name", { field: "machine", if: "urgent" }],
+      };
+      await api.apply({ module: "desk", types: TYPES, forms: [form] });
+      expect((await post({ name: "Still fixed" })).status).toBe(303);
+      expect(await api.list("Report", { filter: "name = 'Still fixed'" })).toMatchObject([
+        { machine: drill.id },
+      ]);
+      await api.apply({ module: "desk", types: TYPES, forms: [{ ...form, fields: ["name"] }] });
+      expect((await visitor.goto(path))?.status()).toBe(403);
       await visitor.close();
     });
   });
@@ -229,6 +247,45 @@ test("it writes only what it asks for, and shows only what it offers", async ({ 
   expect(await api.list("Part")).toMatchObject([{ report: report.id }]);
   for (const path of ["/api/records/Report", "/api/records/Machine"])
     expect((await fetch(server.url + path)).status).toBe(401);
+});
+
+test("conditions and fixed values go by the answers that count, rows included", async ({ api, server }) => {
+  const [saw, unlisted] = await open(api, {
+    fields: [
+      "name",
+      { field: "machine", offer: "listed" },
+      { text: "It has a name.", if: "machine.name is not null" },
+      { field: "email", if: "name = 'Mail'" },
+      { field: "phone", required: true, if: "email is not null" },
+      { lines: "parts", fields: ["name", "count"] },
+      { field: "state", if: "sum(parts, count) > 3" },
+    ],
+    set: { refund: "sum(parts, count)", urgent: "null" },
+    redirect: "https://example.com/dänke",
+  });
+  const says = async (id: number) =>
+    (await (await fetch(`${server.url}${PATH}?machine=${id}`)).text()).match(/id="part-3"[^>]*>/)![0];
+  expect([await says(saw), await says(unlisted)].map((tag) => tag.includes("hidden"))).toEqual([false, true]);
+  const post = await poster(server);
+  const rows = { "parts.1.name": "Nut", "parts.1.count": 7, "parts.2.name": "Bolt", "parts.2.count": "" };
+  expect(await post({ ...ANSWERS, ...rows, state: "Paid" })).toMatchObject({
+    status: 303,
+    to: "https://example.com/d%C3%A4nke",
+  });
+  expect(await api.list("Report")).toMatchObject([{ email: null, refund: 8, state: "Paid", urgent: null }]);
+});
+
+test("an upload is the same answer only if its content is", async ({ api, server }) => {
+  await open(api, { fields: ["name", "proof"] });
+  const stamp = (await (await fetch(server.url + PATH)).text()).match(/name="_opened" value="(.*?)"/)![1];
+  await setTimeout(HUMAN_PAUSE);
+  for (const content of ["AAAA", "AAAA", "BBBB"]) {
+    const body = new FormData();
+    Object.entries({ _opened: stamp, name: "Same" }).forEach(([name, value]) => body.append(name, value));
+    body.append("proof", new Blob([content]), "proof.txt");
+    await fetch(server.url + PATH, { method: "POST", body });
+  }
+  expect(await api.list("Report")).toHaveLength(2);
 });
 
 test("programs are held off, people keep their input, and a double click stores one record", async ({

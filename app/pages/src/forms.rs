@@ -80,29 +80,25 @@ async fn load_questions(
 ) -> Result<Shown, Failure> {
     let access = access()?;
     let (open, posted) = (access.open_form(&module, &name)?, entered.as_ref().map(|form| &form.0[..]));
-    let (form, def) = (&open.form, open.def());
+    let form = &open.form;
     let content = match posted {
         None if given.has(SENT) => {
             Content::Thanks(form.thanks.clone().unwrap_or(t!("Thank you. It has been sent.").to_owned()))
         }
         // What was typed before it closed stays in sight.
         None if open.is_closed() => Content::Closed,
-        _ => {
-            let has_rules =
-                form.questions().filter_map(|it| def.field(it.field)).any(|field| !field.rules.is_empty());
-            Content::Questions {
-                questions: Questions::of(
-                    &access,
-                    open.parts(&given.0, posted).await?,
-                    failure.as_ref(),
-                    "field-",
-                )
-                .await?,
-                stamp: open.stamp(posted).await?,
-                has_files: open.has_files(),
-                is_live: has_rules || form.entries.iter().any(|entry| entry.condition.is_some()),
-            }
-        }
+        _ => Content::Questions {
+            questions: Questions::of(
+                &access,
+                open.parts(&given.0, posted).await?,
+                failure.as_ref(),
+                "field-",
+            )
+            .await?,
+            stamp: open.stamp(posted).await?,
+            has_files: open.has_files(),
+            is_live: open.is_live(),
+        },
     };
     let other_sites =
         OtherSites { framing: form.embed.clone(), redirect: form.redirect.as_deref().and_then(origin_of) };

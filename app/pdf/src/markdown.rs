@@ -13,9 +13,10 @@ pub enum Piece {
 }
 
 /// A line break stays one. A line that holds nothing but empty values is left out, as an address needs it.
+/// A link is printed as it is written, since paper would lose its address.
 pub fn markdown(pieces: &[Piece], size: f32, heading_color: Color) -> Vec<Block> {
     let source = String::from_iter(pieces.iter().enumerate().map(|(at, piece)| match piece {
-        Piece::Markdown(text) => text.replace(FENCE, ""),
+        Piece::Markdown(text) => text.replace(FENCE, "").replace("\\[", "[").replace('[', "\\["),
         Piece::Value(_) => format!("{FENCE}{at}{FENCE}"),
     }));
     let filled = |text: &str| {
@@ -27,7 +28,15 @@ pub fn markdown(pieces: &[Piece], size: f32, heading_color: Color) -> Vec<Block>
         }))
     };
     let is_void = |line: &&str| {
-        line.contains(FENCE) && filled(line).chars().all(|c| c.is_whitespace() || "*_#,".contains(c))
+        let is_mark = |c: char| c.is_whitespace() || "*_#,".contains(c);
+        let is_void = |(at, part): (usize, &str)| {
+            if at % 2 == 0 {
+                part.chars().all(is_mark)
+            } else {
+                filled(&format!("{FENCE}{part}{FENCE}")).trim().is_empty()
+            }
+        };
+        line.contains(FENCE) && line.split(FENCE).enumerate().all(is_void)
     };
     let source = Vec::from_iter(source.lines().filter(|line| !is_void(line))).join("\n");
 

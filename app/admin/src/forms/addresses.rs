@@ -55,8 +55,8 @@ pub async fn show(request: PageRequest) -> Outcome {
                 {snippet.map(|text| copied(t!("For another site's page"), text))}
                 {no_site}
             </div>
-            <h2 class="form-section">{t!("Fix values in the address")}</h2>
-            <form class="form card" method="post" autocomplete="off" novalidate>
+            <form class="form card section" method="post" autocomplete="off" novalidate>
+                <h2>{t!("Fix values in the address")}</h2>
                 <p class="muted">{t!("Whoever opens that address cannot change them. For a code on every record, put a QR code for this form into a document.")}</p>
                 {parts(fixing)}
                 <div class="form-actions"><button class="button">{t!("Make the address")}</button></div>

@@ -131,7 +131,14 @@ impl<'a> Filler<'a> {
                 }]
             }
             BlockKind::Qr => {
-                let text = Some(self.text(&block.text, record).await?).filter(|text| !text.is_empty());
+                let is_whole = block.text.0.iter().all(|part| match part {
+                    TemplatePart::Value(stored) => {
+                        self.expression(record.type_id, stored, Purpose::Shown).is_some()
+                    }
+                    TemplatePart::Text(_) => true,
+                });
+                let text =
+                    Some(self.text(&block.text, record).await?).filter(|text| is_whole && !text.is_empty());
                 Vec::from_iter(text.map(|text| pdf::Block::QrCode { text, side: length(CODE_MM) }))
             }
             BlockKind::PageNumber => {

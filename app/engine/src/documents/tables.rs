@@ -179,7 +179,11 @@ impl Filler<'_> {
         let is_path = !text.contains(|c| "()+-*/|<>='".contains(c));
         column.label.clone().unwrap_or_else(|| match column.value.fields().last().filter(|_| is_path) {
             _ if text == "_title" => model[subject].label.clone(),
-            Some(field) => model[field].label.clone(),
+            // An inverse goes by the id of its link.
+            Some(field) => match text.rsplit('.').next().map(|name| name.trim_matches('"')) {
+                Some(name) if name != model[field].name => typeloom_model::name::readable(name),
+                _ => model[field].label.clone(),
+            },
             None => text,
         })
     }

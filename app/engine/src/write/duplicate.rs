@@ -101,17 +101,23 @@ impl Writer {
     }
 }
 
-/// What a copy takes over from a record. It gets a serial number of its own, no unique value and no secret, and a status
+/// What a copy takes over from a record. It gets a serial number of its own, no unique value, no secret and no stored document, and a status
 /// with transitions starts again. What the actor may not set on a new record is left to its default.
 pub fn copied_values<'a>(access: &'a Access, record: &'a Record) -> impl Iterator<Item = (&'a Field, Value)> {
     let starts_again = |field: &Field| {
         !field.rules.transitions.is_empty() && (field.default.is_some() || field.rules.initial.is_some())
+    };
+    let is_printed = move |field: &Field| {
+        let mut steps =
+            access.whole_model().modules().flat_map(|module| &module.automations).flat_map(|it| &it.steps);
+        steps.any(|step| matches!(step.action, typeloom_model::StepAction::Store { field: filled, .. } if filled == field.id))
     };
     let is_copied = move |field: &&Field| {
         field.kind.is_writable()
             && field.kind != Kind::Secret
             && !field.is_unique()
             && !starts_again(field)
+            && !is_printed(field)
             && access.may_write(Right::Create, record.type_id, field.id)
     };
     let value = |field: &Field| match field.rules.transitions.is_empty() {

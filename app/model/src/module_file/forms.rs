@@ -193,7 +193,12 @@ impl Resolver<'_> {
             entries,
             set,
             thanks: file.thanks.clone(),
-            redirect: file.redirect.clone(),
+            // It stands in a header, which takes only ASCII.
+            redirect: file
+                .redirect
+                .as_ref()
+                .and_then(|text| url::Url::parse(text.trim()).ok())
+                .map(String::from),
             closes: file
                 .closes
                 .as_ref()

@@ -266,7 +266,10 @@ impl<'a> Resolver<'a> {
                 model[written].field_named(name).ok_or_else(|| model.unknown_member(written, name)),
             )?;
             if !field.kind.is_writable() || !field.kind.is_readable() {
-                self.refuse(&path, msg!("{field} cannot be set.", field = quoted(&field.label)));
+                self.refuse(
+                    &path,
+                    msg!("An automation or a form cannot set {field}.", field = quoted(&field.label)),
+                );
                 return None;
             }
             Some((

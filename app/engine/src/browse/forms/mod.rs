@@ -67,14 +67,15 @@ impl OpenForm {
     }
 
     pub fn has_files(&self) -> bool {
+        self.all_questions().any(|it| self.whole.model[it.field].kind.holds_files())
+    }
+
+    fn all_questions(&self) -> impl Iterator<Item = &Question> {
         let of_lines = self.form.entries.iter().flat_map(|entry| match &entry.content {
             FormContent::Lines { questions, .. } => &questions[..],
             _ => &[],
         });
-        self.form
-            .questions()
-            .chain(of_lines)
-            .any(|Question { field, .. }| self.whole.model[*field].kind.holds_files())
+        self.form.questions().chain(of_lines)
     }
 
     /// The caller's access, which may also upload if the form is open and takes files.

@@ -11,6 +11,8 @@ use crate::{MAX_LIMIT, Query, Result, Shape, Unsaved, UnsavedLines, boxed};
 
 pub const MAX_ROWS: usize = 50;
 const LEAST_ROWS: usize = 2;
+/// Conditions that depend on each other settle in a round for each, unless they go in a circle.
+const MOST_ROUNDS: usize = 20;
 /// A link with a `where` offers the first of so many of the records that this admits.
 const MOST_ADMITTED: usize = 20_000;
 
@@ -48,6 +50,15 @@ pub enum Answering {
 }
 
 impl Asked<'_> {
+    /// Whether its links and files are among those that it has to choose from.
+    pub(super) fn is_offered(&self) -> bool {
+        self.texts.iter().flatten().all(|id| match &self.answering {
+            Answering::Among(offers) => offers.iter().any(|offer| offer.0 == *id),
+            Answering::WithFiles(files) => files.iter().any(|file| file.id == *id),
+            Answering::Freely | Answering::Fixed(_) => true,
+        })
+    }
+
     pub fn is_blank(&self) -> bool {
         self.texts.as_ref().is_none_or(Vec::is_empty)
     }
@@ -61,31 +72,62 @@ impl OpenForm {
         address: &[(String, String)],
         posted: Option<&[(String, String)]>,
     ) -> Result<Vec<(Part<'a>, bool)>> {
-        let (model, fixed, mut parts) = (&self.whole.model, self.fixed(address).await?, Vec::new());
+        // Conditions go by the answers that count, and what counts goes by the conditions. It begins with none, so
+        // that nothing is ever worked out from a link that is not offered.
+        let (fixed, mut counted, mut rounds) = (self.fixed(address).await?, self.unsaved(&[]), 0);
+        loop {
+            let parts =
+                self.parts_under(&counted, &fixed, posted.unwrap_or(address), posted.is_some()).await?;
+            let next = self.unsaved(&parts);
+            rounds += 1;
+            if !self.is_live()
+                || rounds == MOST_ROUNDS
+                || serde_json::json!(next) == serde_json::json!(counted)
+            {
+                return Ok(parts);
+            }
+            counted = next;
+        }
+    }
+
+    /// Whether what it shows depends on what is entered.
+    pub fn is_live(&self) -> bool {
+        let has_rules = self.all_questions().any(|it| !self.whole.model[it.field].rules.is_empty());
+        has_rules || self.form.entries.iter().any(|entry| entry.condition.is_some())
+    }
+
+    async fn parts_under<'a>(
+        &'a self,
+        unsaved: &Unsaved,
+        fixed: &[(FieldId, String)],
+        given: Given<'_>,
+        is_posted: bool,
+    ) -> Result<Vec<(Part<'a>, bool)>> {
+        let (model, mut parts, alone) =
+            (&self.whole.model, Vec::new(), Unsaved { lists: Vec::new(), ..unsaved.clone() });
         let own = |question: &'a Question| {
             let field = &model[question.field];
-            let mut asked =
-                self.asked(field.name.clone(), question, posted.unwrap_or(address), posted.is_some());
+            let mut asked = self.asked(field.name.clone(), question, given, is_posted);
             if let Some((_, text)) = fixed.iter().find(|(id, _)| *id == field.id) {
                 (asked.texts, asked.answering) = (Some(vec![text.clone()]), Answering::Fixed(String::new()));
-            } else if posted.is_none() && asked.texts.is_none() && !field.defaults_to_me() {
+            } else if !is_posted && asked.texts.is_none() && !field.defaults_to_me() {
                 let default = self.whole.default_value(field).unwrap_or_default();
                 asked.texts = Some(texts::of_value(field, &default, &self.whole.actor.zone));
             }
             asked
         };
         let mut questions = Vec::from_iter(self.form.questions().map(own));
-        let unsaved = self.unsaved(&questions);
+
         let conditions = Vec::from_iter(
             self.form.entries.iter().flat_map(|entry| &entry.condition).map(|it| (it, Purpose::Filter)),
         );
         let (mut met, rules) = (
-            self.evaluate(&unsaved, &conditions).await?.into_iter(),
-            self.whole.applied_rules(&unsaved).await?,
+            self.evaluate(unsaved, &conditions).await?.into_iter(),
+            self.whole.applied_rules(unsaved).await?,
         );
         for asked in &mut questions {
             asked.is_required |= rules.required.contains(&asked.field.id);
-            asked.answering = self.answering(asked, &unsaved).await?;
+            asked.answering = self.answering(asked, &alone).await?;
         }
         let (mut questions, mut is_section_hidden) = (questions.into_iter(), false);
         for entry in &self.form.entries {
@@ -104,21 +146,51 @@ impl OpenForm {
                 FormContent::Lines { link, label, questions } => Some(Part::Lines {
                     link: *link,
                     label: label.as_ref().unwrap_or(&model.owner(*link).plural),
-                    rows: self.rows(*link, questions, posted.unwrap_or_default(), &unsaved).await?,
+                    rows: self.rows(*link, questions, if is_posted { given } else { &[] }, &alone).await?,
                 }),
             };
-            parts.extend(part.map(|part| (part, is_hidden || is_section_hidden)));
+            let is_fixed =
+                matches!(&part, Some(Part::Question(Asked { answering: Answering::Fixed(_), .. })));
+            parts.extend(part.map(|part| (part, (is_hidden || is_section_hidden) && !is_fixed)));
         }
         Ok(parts)
     }
 
-    pub(super) fn unsaved<'q>(&self, questions: impl IntoIterator<Item = &'q Asked<'q>>) -> Unsaved {
-        let filled = questions.into_iter().filter(|it| !it.is_blank() || it.field.rules.initial.is_none());
-        Unsaved::new(
-            self.form.subject,
-            None,
-            filled.filter_map(|it| Some((it.field.name.clone(), it.texts.clone()?))).collect(),
-        )
+    /// The record with the answers that count: those that are shown, and among what is offered.
+    pub(super) fn unsaved(&self, parts: &[(Part, bool)]) -> Unsaved {
+        let entered = |asked: &Asked| {
+            let counts = asked.is_offered()
+                && (!asked.is_blank()
+                    || (asked.field.rules.initial.is_none() && asked.field.default.is_none()));
+            Some((
+                asked.field.name.clone(),
+                asked.texts.clone().filter(|_| counts || asked.field.is_checkbox())?,
+            ))
+        };
+        let mut unsaved = Unsaved::new(self.form.subject, None, Vec::new());
+        for (part, _) in parts.iter().filter(|(_, is_hidden)| !is_hidden) {
+            match part {
+                Part::Question(asked) => unsaved.texts.extend(entered(asked)),
+                &Part::Lines { link, ref rows, .. } => {
+                    let filled = rows.iter().filter(|(_, row)| !row.iter().all(Asked::is_blank));
+                    let line = |(_, row): &(_, Vec<Asked>)| {
+                        Unsaved::new(
+                            self.whole.model.owner(link).id,
+                            None,
+                            row.iter().filter_map(entered).collect(),
+                        )
+                    };
+                    unsaved.lists.push(UnsavedLines {
+                        link,
+                        rows: filled.map(line).collect(),
+                        removed: Vec::new(),
+                        blank: Vec::new(),
+                    });
+                }
+                Part::Section(_) | Part::Text(_) => {}
+            }
+        }
+        unsaved
     }
 
     pub(super) async fn evaluate(&self, unsaved: &Unsaved, all: &[(&Stored, Purpose)]) -> Result<Vec<Value>> {

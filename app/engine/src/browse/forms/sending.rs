@@ -29,7 +29,8 @@ impl OpenForm {
             return Err(Error::Invalid(vec![Invalid::new(Code::Invalid, why).at("")]));
         }
         let parts = self.parts(address, Some(posted)).await?;
-        let (mut own, mut lists, mut faults, mut answers) = (Vec::new(), Vec::new(), refused, Vec::new());
+        let (mut own, mut lists, mut faults, mut answers) =
+            (Vec::new(), Vec::new(), refused, Answers::default());
         for (part, _) in parts.iter().filter(|(_, is_hidden)| !is_hidden) {
             match part {
                 Part::Question(asked) => own.push(asked),
@@ -59,10 +60,10 @@ impl OpenForm {
         }
         let mut sent = submission(own.iter().copied(), &mut faults, &mut answers);
         let set = Vec::from_iter(self.form.set.iter().map(|(field, value)| (value, Purpose::Value(*field))));
-        for ((id, _), value) in self.form.set.iter().zip(self.evaluate(&self.unsaved(own), &set).await?) {
+        for ((id, _), value) in self.form.set.iter().zip(self.evaluate(&self.unsaved(&parts), &set).await?) {
             let field = &self.whole.model[*id];
             let input = match &value {
-                Value::Null => continue,
+                Value::Null => Input::Texts(Vec::new()),
                 Value::List(items) if !field.kind.holds_files() => {
                     Input::Texts(items.iter().map(Value::to_string).collect())
                 }
@@ -71,17 +72,28 @@ impl OpenForm {
             };
             sent.rest = sent.rest.with(&field.name, input);
         }
+        // An upload gets a new id each time, so its content stands for it.
+        for id in answers.uploads {
+            answers.texts.extend(self.whole.engine.hash_of_upload(&id).await?);
+        }
         (sent.rest.refused, sent.lists, sent.key) =
-            (faults, lists, Some(serde_json::json!([stamp, answers]).to_string()));
+            (faults, lists, Some(serde_json::json!([stamp, answers.texts]).to_string()));
         self.whole.submit_new(self.def(), &sent).await.map(drop).map_err(|error| discreet(self.def(), error))
     }
 }
 
-/// `answers` gets what tells this sending from another. An upload gets a new id each time, so its name and size stand for it.
+/// What tells one sending from another.
+#[derive(Default)]
+struct Answers {
+    texts: Vec<String>,
+    uploads: Vec<String>,
+}
+
+/// It adds to `faults` and to `answers`.
 fn submission<'a>(
     questions: impl Iterator<Item = &'a Asked<'a>>,
     faults: &mut Vec<FieldError>,
-    answers: &mut Vec<String>,
+    answers: &mut Answers,
 ) -> Submission {
     let mut submission = Submission::default();
     for asked in questions {
@@ -94,24 +106,18 @@ fn submission<'a>(
             {
                 Some(Invalid::new(Code::Required, msg!("This is required.")))
             }
-            Answering::Among(offers) if !texts.iter().all(|id| offers.iter().any(|offer| offer.0 == *id)) => {
+            Answering::Among(_) if !asked.is_offered() => {
                 Some(Invalid::new(Code::NotFound, msg!("Choose one of those that are offered.")))
             }
-            Answering::WithFiles(files)
-                if !texts.iter().all(|id| files.iter().any(|file| file.id == *id)) =>
-            {
+            Answering::WithFiles(_) if !asked.is_offered() => {
                 Some(Invalid::new(Code::NotFound, msg!("Choose the file again.")))
             }
             _ => None,
         };
-        answers.push(match &asked.answering {
-            Answering::WithFiles(files) => format!(
-                "{} {:?}",
-                asked.name,
-                std::collections::BTreeSet::from_iter(files.iter().map(|it| (&it.name, it.size)))
-            ),
-            _ => format!("{} {texts:?}", asked.name),
-        });
+        match &asked.answering {
+            Answering::WithFiles(files) => answers.uploads.extend(files.iter().map(|file| file.id.clone())),
+            _ => answers.texts.push(format!("{} {texts:?}", asked.name)),
+        }
         match fault {
             Some(fault) => faults.push(fault.at(&asked.name)),
             None if asked.texts.is_none() || (texts.is_empty() && field.rules.initial.is_some()) => {}

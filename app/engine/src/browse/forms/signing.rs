@@ -57,15 +57,19 @@ impl OpenForm {
 
     pub(super) async fn fixed(&self, address: Given<'_>) -> Result<Vec<(FieldId, String)>> {
         let names = Vec::from_iter(first(address, FIXED).split(',').filter(|name| !name.is_empty()));
-        let field = |name: &&str| Some((self.def().field_named(name)?.id, first(address, name).to_owned()));
+        let field = |name: &&str| {
+            let field = self
+                .def()
+                .field_named(name)
+                .filter(|field| self.form.questions().any(|it| it.field == field.id))?;
+            Some((field.id, first(address, name).to_owned()))
+        };
         let values = Vec::from_iter(names.iter().filter_map(field));
         let text = spelled(values.iter().map(|(id, text)| (*id, &**text)));
         if names.is_empty() || is_signature(self.mac(&["fixed", &text]).await?, first(address, SIGNATURE)) {
             return Ok(values);
         }
-        Err(Error::Forbidden(msg!(
-            "This address has been changed or cut short. Open it again from where you got it."
-        )))
+        Err(Error::Forbidden(msg!("This address has been changed or cut short, or no longer fits its form.")))
     }
 
     async fn mac(&self, parts: &[&str]) -> Result<Hmac<Sha256>> {
