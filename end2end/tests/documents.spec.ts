@@ -282,7 +282,7 @@ test("an invoice is stored and mailed when it is issued, and stays as it was", a
   expect((await printed(clerk, stored!, "invoice"))[0]).toContain("Alder & Pike Builders");
 
   await clerk.getByText("Documents", { exact: true }).click();
-  await clerk.getByRole("link", { name: "Mail Invoice…" }).click();
+  await clerk.getByRole("link", { name: "Mail Invoice" }).click();
   await expect(clerk.getByLabel("To", { exact: true })).toHaveValue("alder@example.com");
   await clerk.getByLabel("To", { exact: true }).fill("books@example.com, nobody");
   await submit(clerk, "Send");

@@ -16,7 +16,9 @@ use super::values::OTHER_PAPER;
 use crate::entries::Folded;
 
 pub fn paper(inputs: &mut Inputs, model: &Model, def: &TypeDef) -> Vec<Part> {
-    let papers = Document::PAPERS.iter().map(|it| Offer::new(it.0, it.0));
+    let papers = Document::PAPERS
+        .iter()
+        .map(|it| Offer::new(it.0, if it.0 == "Letter" { t!("a size of paper": "Letter") } else { it.0 }));
     let papers = papers.chain([Offer::new(OTHER_PAPER, t!("Another size…"))]).collect();
     let mut parts = vec![Part::Steering(inputs.select("paper", t!("Paper"), "", papers))];
     if inputs.values.text("paper") == OTHER_PAPER {
@@ -92,12 +94,9 @@ pub async fn block(
             }
         }
         BlockKind::PageNumber => {
-            let help = t!(
-                "For words of your own, put {page} and {pages} where the numbers go.",
-                page = "{page}",
-                pages = "{pages}"
-            );
-            parts.push(Part::Wide(inputs.text(&key("text"), t!("kind of block": "Text"), &help)));
+            let mut text = inputs.text(&key("text"), t!("Words of your own"), "");
+            text.labelled.example = Some("{page} / {pages}".to_owned());
+            parts.push(Part::Wide(text));
         }
         BlockKind::Fields => {
             parts.extend(captioned(inputs, &key("columns"), block.columns.len(), values(model, def), false))

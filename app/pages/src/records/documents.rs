@@ -64,7 +64,7 @@ impl DocumentMenu {
     pub fn view(self) -> Option<Html> {
         let entry = |(Crumb { text: document, href }, mail): (Crumb, Option<String>)| {
             let mail = mail
-                .map(|href| view! { <a href=href><Icon icon=lucide::LuMail />{t!("Mail {document}…")}</a> });
+                .map(|href| view! { <a href=href><Icon icon=lucide::LuMail />{t!("Mail {document}")}</a> });
             view! { <a href=href><Icon icon=lucide::LuDownload />{t!("{document} as PDF")}</a> {mail} }
         };
         let entries = (!self.0.is_empty()).then(|| self.0.into_iter().map(entry).collect_view())?;
