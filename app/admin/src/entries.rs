@@ -1,11 +1,11 @@
-//! What the editors of forms and of documents share: a list of folded entries that can be moved, and saving one named
-//! part of a module.
+//! What the editors of a module's named parts share: a list of folded entries that can be moved, and saving one part.
 
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Applied, Error, ModelEdit};
 use typeloom_kit::Failure;
 use typeloom_kit::editing::change;
+use typeloom_kit::editing::draft::Draft;
 use typeloom_kit::editing::form::{Part, REFRESH, parts};
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::icon::{Icon, lucide};
@@ -74,7 +74,10 @@ pub fn rearrange<T>(entries: &mut Vec<T>, asked: &str) -> Option<String> {
     let to = match deed {
         "up" => at.saturating_sub(1),
         "down" => (at + 1).min(entries.len() - 1),
-        "remove" => return Some((entries.remove(at), ADD.to_owned()).1),
+        "remove" => {
+            entries.remove(at);
+            return Some(ADD.to_owned());
+        }
         _ => return None,
     };
     entries.swap(at, to);
@@ -91,23 +94,38 @@ pub fn whole(edited: Option<&impl Serialize>) -> Pairs {
     Pairs::default().plus("whole", edited.map(|it| serde_json::json!([it]).to_string()).unwrap_or_default())
 }
 
-/// Puts each fault below `path` beside the input that `input_at` names, or else says in words where it is.
+/// The draft of a part that is `saved` like this, carried on from the form that was posted, if one was.
+pub fn draft(saved: Option<&impl Serialize>, posted: Option<&Pairs>, failure: Option<&Failure>) -> Draft {
+    match posted {
+        Some(form) => Draft::posted(form, Pairs::default()).after(failure, &whole(saved)),
+        None => Draft::of(whole(saved)),
+    }
+}
+
 pub async fn save(
     access: &Access,
     (file, path): (&ModuleFile, String),
     form: &Pairs,
     input_at: impl Fn(&str) -> Option<String>,
 ) -> Result<Applied, Failure> {
-    change::commit(access, ModelEdit::Apply(Box::new(file.clone())), form).await.map_err(|mut failure| {
-        for fault in &mut failure.errors {
-            let whole = std::mem::take(&mut fault.field);
-            match whole.strip_prefix(&format!("{path}.")).and_then(&input_at) {
-                Some(input) => fault.field = input,
-                None => fault.message = file.located(&whole, Message::verbatim(&fault.message)).translated(),
-            }
+    let applied = change::commit(access, ModelEdit::Apply(Box::new(file.clone())), form).await;
+    applied.map_err(|failure| placed(failure, (file, path), input_at))
+}
+
+/// Puts each fault below `path` beside the input that `input_at` names, or else says in words where it is.
+pub fn placed(
+    mut failure: Failure,
+    (file, path): (&ModuleFile, String),
+    input_at: impl Fn(&str) -> Option<String>,
+) -> Failure {
+    for fault in &mut failure.errors {
+        let whole = std::mem::take(&mut fault.field);
+        match whole.strip_prefix(&format!("{path}.")).and_then(&input_at) {
+            Some(input) => fault.field = input,
+            None => fault.message = file.located(&whole, Message::verbatim(&fault.message)).translated(),
         }
-        failure
-    })
+    }
+    failure
 }
 
 /// Why there is no preview of a file.

@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
-use typeloom_engine::{Access, AutomationTrial, Error, ModelEdit, Shape};
+use typeloom_engine::{Access, AutomationTrial, Error, Shape};
 use typeloom_kit::controls::{Control, Widget, picks};
 use typeloom_kit::editing::draft::Draft;
 use typeloom_kit::editing::form::{Frame, Inputs, Part, parts};
@@ -15,7 +15,7 @@ use typeloom_kit::parts::headings::{Alert, Heading};
 use typeloom_kit::parts::inputs::{Labelled, Offer};
 use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, Reply, admin, caller};
 use typeloom_kit::{Failure, urls};
-use typeloom_messages::{Message, quoted, t};
+use typeloom_messages::{quoted, t};
 use typeloom_model::edit::remove_automation;
 use typeloom_model::module_file::{AutomationFile, ModuleFile, label_or_name};
 use typeloom_model::{Event, StepKind, USER_EMAIL, USER_TYPE};
@@ -23,14 +23,13 @@ use typeloom_model::{Event, StepKind, USER_EMAIL, USER_TYPE};
 use super::steps::StepInputs;
 use super::values::{self, ADD, Home};
 use super::{crumb, href, key_of, recipes, runs, runs_href, trigger};
+use crate::entries::{self, whole};
 use crate::logic::{EDITED, buttons, free_name, label, place};
 
 const TRY: &str = "_try";
 const RENEW: &str = "_renew";
 const TRIAL_RECORD: &str = "trial_record";
 const TRIAL_JSON: &str = "trial_json";
-/// The one key of the draft by which two admins' edits are told apart.
-const WHOLE: &str = "automation";
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Editor {
@@ -118,11 +117,7 @@ async fn load_automation(
         Some(saved) => (values::stored(home, &file, saved), None, String::new()),
         None => (values::stored(home, &file, &starter(home, &given).await?), None, "label".to_owned()),
     };
-    let draft = if is_posted {
-        Draft::posted(&form, Pairs::default()).after(failure.as_ref(), &whole(saved))
-    } else {
-        Draft::of(whole(saved))
-    };
+    let draft = entries::draft(saved, is_posted.then_some(&form), failure.as_ref());
     let mut inputs = Inputs::new(&values, failure.as_ref(), &focus).continuing(&form);
     let head = vec![
         Part::Half(inputs.required("label", t!("Label"), "")),
@@ -197,8 +192,10 @@ async fn save_automation(name: String, edited: String, form: Pairs) -> Result<(S
     let (label, before) = (label(&form)?, whole(file.automations.get(at)));
     let values = write(home, &mut file, at, form.clone())?;
     Draft::posted(&form, whole(file.automations.get(at))).merged(&before)?;
-    let applied = change::commit(&access, ModelEdit::Apply(Box::new(file.clone())), &form).await;
-    let applied = applied.map_err(|failure| placed(failure, &file, at, &values))?;
+    let applied = entries::save(&access, (&file, format!("automations[{at}]")), &form, |path| {
+        values::input_at(&values, path)
+    })
+    .await?;
     let to = href(&name, &file.automations[at].name);
     if form.has(RENEW) {
         let access = caller()?.site.engine.access(access.actor().clone()).await?;
@@ -219,7 +216,11 @@ async fn try_automation(name: String, edited: String, form: Pairs) -> Result<Aut
         Err(Error::BadRequest(why) | Error::NotFound(why)) if home.scope(&values).def.is_some() => {
             Err(refusal(TRIAL_RECORD, why.translated()))
         }
-        tried => tried.map_err(|error| placed(error.into(), &file, at, &values)),
+        tried => tried.map_err(|error| {
+            entries::placed(error.into(), (&file, format!("automations[{at}]")), |path| {
+                values::input_at(&values, path)
+            })
+        }),
     }
 }
 
@@ -262,26 +263,6 @@ fn write(home: Home, file: &mut ModuleFile, at: usize, mut form: Pairs) -> Resul
         .map_or_else(|| free_name(&label, &Vec::from_iter(taken)), |it| it.name.clone());
     values::write(home, &values, file, at, name);
     fault.map_or(Ok(values), Err)
-}
-
-/// In brackets, the notice of a clash does not quote it.
-fn whole(automation: Option<&AutomationFile>) -> Pairs {
-    Pairs::default().plus(WHOLE, automation.map(|it| serde_json::json!([it]).to_string()).unwrap_or_default())
-}
-
-/// Puts each fault beside its input, or else says in words where it is.
-fn placed(mut failure: Failure, file: &ModuleFile, at: usize, values: &Pairs) -> Failure {
-    for fault in &mut failure.errors {
-        let path = std::mem::take(&mut fault.field);
-        match path
-            .strip_prefix(&format!("automations[{at}]."))
-            .and_then(|rest| values::input_at(values, rest))
-        {
-            Some(input) => fault.field = input,
-            None => fault.message = file.located(&path, Message::verbatim(&fault.message)).translated(),
-        }
-    }
-    failure
 }
 
 fn address(url: String) -> Html {

@@ -113,10 +113,7 @@ async fn load_document(
             block.columns.extend(link.into_iter().flat_map(|link| starter::table_columns(model, link.id)));
         }
     }
-    let draft = match entered {
-        Some(_) => Draft::posted(&form, Pairs::default()).after(failure.as_ref(), &whole(saved.as_ref())),
-        None => Draft::of(whole(saved.as_ref())),
-    };
+    let draft = entries::draft(saved.as_ref(), entered.as_ref(), failure.as_ref());
     // Once blocks have moved, their conditions are read from their expressions.
     let is_moved = ["up", "down", "remove", "rows"].iter().any(|deed| asked.ends_with(&format!(".{deed}")));
     let (mut values, building) =

@@ -110,10 +110,9 @@ async fn load_form_editor(
     let (saved, mut posted) = (file.forms.get(at).cloned(), entered.clone().unwrap_or_default());
     let asked = posted.text(REFRESH).to_owned();
     // Another field has been chosen for a fixed value.
-    posted.0.retain(|(key, _)| {
-        !key.strip_prefix(&asked).is_some_and(|rest| asked.starts_with("set") && rest.starts_with("_"))
-            || asked.contains('_')
-    });
+    if asked.starts_with("set") && !asked.contains('_') {
+        posted.0.retain(|(key, _)| !key.starts_with(&format!("{asked}_")));
+    }
     let mut form = match saved.clone() {
         _ if entered.is_some() => read(&access, module, &mut posted).0,
         Some(saved) => FormFile { label: Some(label_or_name(&saved.label, &saved.name)), ..saved },
@@ -137,10 +136,7 @@ async fn load_form_editor(
             focus = format!("b{}.{first}", form.fields.len());
         }
     }
-    let draft = match entered {
-        Some(_) => Draft::posted(&posted, Pairs::default()).after(failure.as_ref(), &whole(saved.as_ref())),
-        None => Draft::of(whole(saved.as_ref())),
-    };
+    let draft = entries::draft(saved.as_ref(), entered.as_ref(), failure.as_ref());
     let mut values = values::of(&access, def, &form);
     // A value that is still to be typed has no expression yet.
     for (key, _) in posted.0.iter().filter(|(key, value)| {

@@ -122,10 +122,11 @@ fn lines(label: String, rows: Vec<Vec<Input>>) -> Html {
         view! { <button class="button" name=REFRESH value="" formnovalidate>{t!("More rows, once these are filled")}</button> }
     });
     let row = |(cells, number): (Vec<Input>, usize)| {
-        view! { <div class="answer-row" role="group" aria-label=t!("Row {number}")>{cells.into_iter().map(Input::view).collect_view()}</div> }
+        let cells = cells.into_iter().map(Input::view).collect_view();
+        view! { <div class="answer-row" role="group" aria-label=t!("Row {number}")>{cells}</div> }
     };
-    view! { <fieldset class="answer-rows"><legend>{label}</legend>{rows.into_iter().zip(1..).map(row).collect_view()} {more}</fieldset> }
-        .into_html()
+    let rows = rows.into_iter().zip(1..).map(row).collect_view();
+    view! { <fieldset class="answer-rows"><legend>{label}</legend>{rows} {more}</fieldset> }.into_html()
 }
 
 impl Input {
