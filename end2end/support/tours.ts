@@ -135,6 +135,21 @@ export const TOURS: Record<string, (tour: Tour) => Promise<void>> = {
     for (const [name, address] of Object.entries(pages)) await inspect(name, address);
   },
 
+  "the pages of share links": async ({ api, inspect }) => {
+    await api.apply(example("rental"));
+    await inspect("no-shares", "/shares");
+    const targets = {
+      "shared-table": { view: "for_accountant", expires: "2999-01-01" },
+      "shared-calendar": { view: "diary" },
+      "shared-dashboard": { dashboard: "takings" },
+      "shared-with-password": { view: "by_status", password: "sesame" },
+    };
+    for (const [name, target] of Object.entries(targets))
+      await inspect(name, (await api.call<{ url: string }>("POST", "shares", target)).url);
+    await inspect("share-preview", "/shares/new?_type=Booking&_view=by_status");
+    await inspect("shares", "/shares?made=1");
+  },
+
   "the pages about logic": async ({ page, api, inspect }) => {
     for (const name of ["lending", "blog"]) await api.apply(example(name));
     await api.call("POST", "rx/post", { "Post @sendEmail(editor@example.com)": { title: "Bees" } });

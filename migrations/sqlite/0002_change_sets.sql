@@ -215,3 +215,17 @@ CREATE INDEX tl_runs_ended ON tl_runs (automation, id) WHERE status IS NOT NULL;
 CREATE INDEX tl_runs_record ON tl_runs (record);
 CREATE INDEX tl_runs_origin ON tl_runs (origin) WHERE origin IS NOT NULL;
 CREATE INDEX tl_runs_change_set ON tl_runs (change_set) WHERE change_set IS NOT NULL;
+
+-- `secret` is in the link's address, and `signing_key` never leaves the server. `target` and `listed` are JSON.
+-- `password` is a hash.
+CREATE TABLE tl_shares (
+    id          INTEGER PRIMARY KEY AUTOINCREMENT,
+    secret      TEXT NOT NULL UNIQUE,
+    signing_key TEXT NOT NULL,
+    user_id     INTEGER NOT NULL REFERENCES tl_accounts (user_id) ON DELETE CASCADE,
+    created     INTEGER NOT NULL,
+    expires     INTEGER,
+    password    TEXT,
+    target      TEXT NOT NULL,
+    listed      TEXT NOT NULL
+);

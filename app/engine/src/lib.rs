@@ -23,6 +23,7 @@ mod plan;
 mod read;
 mod schema;
 mod settings;
+mod shares;
 mod storage;
 mod write;
 
@@ -78,6 +79,7 @@ pub use read::{
 };
 pub use schema::{Applied, ApplyOptions, ModelEdit, Retired, SharedView, Version, ViewSharing};
 pub use settings::{MailSettings, Overrides, Settings};
+pub use shares::{NamedTarget, OpenShare, ShareOptions, Shared};
 pub use storage::budget;
 pub use storage::change_sets::{
     ChangeEvent, ChangeNotice, ChangeSetId, ChangeSource, ChangedTypes, MAX_LISTED_IDS, RecordCounts,
@@ -86,6 +88,7 @@ pub use storage::change_sets::{
 pub use storage::db::{Pool, retried};
 pub use storage::log::{Action, FieldChange};
 pub use storage::progress::{Progress, Stage};
+pub use storage::shares::{Share, ShareTarget};
 pub use storage::stats;
 pub use typeloom_formats::{Ask, DateOrder, DecimalMark, Locale, Notation, Parts, Preferences};
 pub use typeloom_pdf as pdf;

@@ -75,7 +75,8 @@ fn draw(canvas: &HtmlCanvasElement, drawing: &Drawing) -> Result<(), JsValue> {
         Some(pointed(&tips, &item, "dataIndex")?.0.clone())
     })?;
     set_callback(&config, "options.onClick", move |_, items| {
-        let (_, href) = pointed(&marks, &Reflect::get_u32(&items, 0).ok()?, "index")?;
+        let (_, href) =
+            pointed(&marks, &Reflect::get_u32(&items, 0).ok()?, "index").filter(|mark| !mark.1.is_empty())?;
         window().location().set_href(href).ok().and(None)
     })?;
     if let Some((groups, values)) = axes {

@@ -21,6 +21,7 @@ pub const SETTINGS: &str = "/admin/settings";
 pub const MANIFEST: &str = "/manifest.webmanifest";
 pub const OUTBOX: &str = "/admin/outbox";
 pub const SEARCH: &str = "/search";
+pub const SHARES: &str = "/shares";
 pub const USERS: &str = "/admin/users";
 
 /// The parameter of a list that names its view.
@@ -49,18 +50,24 @@ pub fn linking_to(model: &Model, link: &Field, target: RecordId) -> String {
     Pairs(Condition::holds(link, target).parameters(0)).url(&list(model, model.owner(link.id).id))
 }
 
-/// The list of the records behind a figure.
+/// The list of the records behind a figure. An outsider has none, and the address would spell out its filter.
 pub fn selection(selection: &Selection) -> String {
-    selection_parameters(selection).url(&list(selection.access.model(), selection.subject))
+    listed(selection, Pairs::default())
+}
+
+fn listed(selection: &Selection, more: Pairs) -> String {
+    if selection.access.is_shared() {
+        return String::new();
+    }
+    Pairs([selection_parameters(selection).0, more.0].concat())
+        .url(&list(selection.access.model(), selection.subject))
 }
 
 /// The same, and the list shows the figure too. It counts its records in any case.
 pub fn figure(selection: &Selection, measure: &CheckedTerm) -> String {
     let is_count = matches!(&measure.expr.node, Node::Total(total) if total.reduce == Reduce::Count && total.value.is_none());
     let total = if is_count { String::new() } else { measure.term.to_string() };
-    selection_parameters(&selection.counted_by(measure))
-        .plus(TOTAL, total)
-        .url(&list(selection.access.model(), selection.subject))
+    listed(&selection.counted_by(measure), Pairs::default().plus(TOTAL, total))
 }
 
 pub fn selection_parameters(selection: &Selection) -> Pairs {

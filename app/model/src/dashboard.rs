@@ -169,6 +169,18 @@ enum Size {
     Half,
 }
 
+impl BoardFilter {
+    /// The parameters with the first and the last day, if it is a filter of dates.
+    pub fn ends(&self) -> [String; 2] {
+        ["from", "to"].map(|end| format!("{}.{end}", self.name))
+    }
+
+    /// Whether a parameter of a dashboard's address sets this filter.
+    pub fn is_set_by(&self, parameter: &str) -> bool {
+        self.name == parameter || self.ends().iter().any(|end| end == parameter)
+    }
+}
+
 impl Widget {
     pub fn pivot(&self) -> Option<Pivot> {
         Some(Pivot {

@@ -11,6 +11,7 @@ mod imports;
 mod inbox;
 mod records;
 mod search;
+mod shares;
 
 use axum::Router;
 use typeloom_kit::serving::{Site, page};
@@ -28,4 +29,5 @@ pub fn routes() -> Router<Site> {
         .merge(inbox::routes())
         .merge(records::routes())
         .merge(search::routes())
+        .merge(shares::routes())
 }

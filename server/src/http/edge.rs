@@ -20,6 +20,7 @@ pub async fn pass(State(edge): State<Arc<Edge>>, request: Request, next: Next) -
     let share = options.budget.share();
     let (observed, client_version) = (edge.observer.begin(&request), versioning::listen(&mut request));
     let admitted = cors::admit(options, &mut request);
+    let is_share_link = request.uri().path().starts_with(typeloom_engine::Share::PREFIX);
     let refusal = guards::refuse_cross_site(&request, options.public_url.as_deref());
     let mut response = match refusal.filter(|_| admitted.is_none()) {
         Some(refusal) => refusal,
@@ -32,6 +33,7 @@ pub async fn pass(State(edge): State<Arc<Edge>>, request: Request, next: Next) -
         None => observed.within(change_sets::with_header(share.scope(next.run(request)))).await,
     };
     client_version.announce(&mut response);
+    is_share_link.then(|| guards::keep_private(&mut response));
     guards::add_headers(&mut response);
     edge.observer.end(observed, &mut response);
     memory::hold(share, response)

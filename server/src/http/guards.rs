@@ -32,6 +32,13 @@ pub fn add_headers(response: &mut Response) {
     }
 }
 
+/// For all that is behind a share link: search engines must not list it, and no cache may outlast its revoking.
+pub fn keep_private(response: &mut Response) {
+    let headers = response.headers_mut();
+    headers.insert("x-robots-tag", HeaderValue::from_static("noindex, nofollow"));
+    headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
+}
+
 /// Browsers say where a request comes from. A client that does not say is no browser, and so has
 /// no cookies that another site could ride on.
 pub fn is_from_here(headers: &HeaderMap, public_url: Option<&str>) -> bool {

@@ -44,12 +44,13 @@ pub async fn identify(State(site): State<Site>, session: Session, request: Reque
     let access = authenticate(&parts, &site).await;
     let access =
         access.map(|it| it.accepting(languages).with_source(ChangeSource::Form).reached_at(origin.clone()));
-    let address = address(&parts);
+    let (address, languages) = (address(&parts), languages.to_owned());
     let serving = async move {
         parts.extensions.insert(Caller {
             site,
             session,
             origin,
+            languages,
             address,
             access: access.map_err(Failure::from),
         });

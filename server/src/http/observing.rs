@@ -8,7 +8,7 @@ use axum::extract::Request;
 use axum::http::{HeaderName, HeaderValue};
 use axum::response::Response;
 use tracing::{Instrument, Span};
-use typeloom_engine::stats;
+use typeloom_engine::{Share, stats};
 use typeloom_kit::serving::Pairs;
 use typeloom_messages::Message;
 
@@ -44,8 +44,10 @@ impl Observer {
         let (id, method, uri) =
             (given_id(request).map_or_else(own, str::to_owned), request.method().as_str(), request.uri());
         // The rest of a query may hold a token or a record's values, and so may a document query's path.
-        // That of a webhook is a secret.
-        let cut = ["/api/rx/get/", "/api/hooks/"].into_iter().find(|start| uri.path().starts_with(start));
+        // That of a webhook or of a share link is a secret.
+        let cut = ["/api/rx/get/", "/api/hooks/", Share::PREFIX]
+            .into_iter()
+            .find(|start| uri.path().starts_with(start));
         let path = cut.map_or(uri.path(), |start| start.trim_end_matches('/'));
         let view = uri.query().and_then(|query| Pairs::parse(query.as_bytes()).filled("view"));
         let line = [method, " ", path].concat();

@@ -14,7 +14,7 @@ use typeloom_kit::serving::session::{SESSION_GENERATION, SESSION_VIEWED};
 use typeloom_messages::{Message, msg};
 use typeloom_model::RecordId;
 
-/// A session without a user only carries a single sign-on that is under way.
+/// A session without a user only carries a sign-in that is under way, or the share links whose password was given.
 const VISITOR_LIFE: SignedDuration = SignedDuration::from_hours(1);
 
 #[derive(Clone)]

@@ -21,6 +21,7 @@ mod people;
 mod programs;
 mod records;
 mod rights;
+mod share_links;
 mod sharing_views;
 mod two_admins;
 mod undo;

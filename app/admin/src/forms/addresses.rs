@@ -8,6 +8,7 @@ use typeloom_kit::editing::form::{Part, parts};
 use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::parts::inputs::Labelled;
 use typeloom_kit::parts::qr_code::qr_code;
+use typeloom_kit::parts::secret::copyable;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, admin, caller};
 use typeloom_kit::{Failure, urls};
 use typeloom_messages::t;
@@ -33,15 +34,6 @@ pub async fn show(request: PageRequest) -> Outcome {
         request.form.unwrap_or_default(),
     )
     .await?;
-    let copied = |title: &'static str, text: String| {
-        view! {
-            <div class="secret">
-                <strong>{title}</strong>
-                <code>{text}</code>
-                <button type="button" class="button with-script" data-copy=t!("Copied")>{t!("verb": "Copy")}</button>
-            </div>
-        }
-    };
     let link = address.clone();
     let no_site = snippet
         .is_none()
@@ -50,9 +42,9 @@ pub async fn show(request: PageRequest) -> Outcome {
         <div class="narrow">
             <Heading title=t!("Hand it out")><a class="button primary" href=link>{t!("Open the form")}</a></Heading>
             <div class="form card">
-                {copied(t!("Address"), address.clone())}
+                {copyable(t!("Address"), address.clone())}
                 {qr_code(&address)}
-                {snippet.map(|text| copied(t!("For another site's page"), text))}
+                {snippet.map(|text| copyable(t!("For another site's page"), text))}
                 {no_site}
             </div>
             <form class="form card section" method="post" autocomplete="off" novalidate>
@@ -83,7 +75,7 @@ async fn load_form_address(module: String, name: String, form: Pairs) -> Result<
         fixed.extend(texts.first().filter(|_| error.is_none()).map(|text| (field.id, text.clone())));
         fixing.push(Part::Half(Control { labelled: Labelled { error, ..control.labelled }, ..control }));
     }
-    let origin = caller.site.engine.installation().await?.stored.address.unwrap_or(caller.origin);
+    let origin = caller.public_origin().await?;
     let address = [origin, open.address_fixing(&fixed).await?].concat();
     let [source, title] = [&address, &open.form.label]
         .map(|text| text.replace('&', "&amp;").replace('"', "&quot;").replace('<', "&lt;"));

@@ -31,6 +31,8 @@ pub struct SiteSettings {
     pub address: Option<String>,
     pub smtp: Option<SmtpServer>,
     pub two_factor: TwoFactorRule,
+    /// Whether share links work only if an admin has made them.
+    pub only_admins_share: bool,
     /// These two are for each network address and minute. With 0 there is no limit, and without any the usual one.
     pub failed_sign_ins: Option<u32>,
     pub visitor_writes: Option<u32>,

@@ -16,13 +16,14 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use typeloom_messages::{Message, msg, noun};
 use typeloom_model::expr::{Context, Node, Root};
+use typeloom_model::kind::{read_date, read_datetime};
 use typeloom_model::{
-    Field, FieldId, Invalid, Model, Reach, RecordId, ResolvedGrant, Right, Rights, RoleName, Scalar, TypeDef,
-    TypeId, Value,
+    Code, Field, FieldId, Invalid, Model, Reach, RecordId, ResolvedGrant, Right, Rights, RoleName, Scalar,
+    TypeDef, TypeId, Value,
 };
 
 use crate::storage::db::{Conn, params};
-use crate::{ChangeSource, Engine, Error, Locale, Result, Settings, boxed};
+use crate::{ChangeSource, Engine, Error, Locale, Result, Settings, Share, boxed};
 use pin::Pin;
 
 #[derive(Clone, Debug)]
@@ -73,6 +74,8 @@ pub struct Access {
     pub(crate) is_at_form: bool,
     /// Where the request has reached this server, as `https://host`.
     pub(crate) origin: Option<String>,
+    /// The share link through which an outsider reads with its maker's rights.
+    pub(crate) share: Option<Arc<Share>>,
 }
 
 /// A record and its lines as a form has them. Expressions that start from one of them reach the others like this.
@@ -141,6 +144,18 @@ impl Access {
         self.actor.zone.to_datetime(jiff::Timestamp::now()).date()
     }
 
+    /// Reads `expires`. A day lasts to its end in the actor's time zone.
+    pub fn end_of(&self, text: &str) -> Result<Timestamp> {
+        let zone = &self.actor.zone;
+        let end = match text.contains(':') {
+            true => read_datetime(text, zone).ok(),
+            false => read_date(text).ok().and_then(|day| zone.to_timestamp(day.at(23, 59, 59, 0)).ok()),
+        };
+        end.ok_or_else(|| {
+            Invalid::new(Code::Invalid, msg!("Give a day such as 2031-12-31.")).at("expires").into()
+        })
+    }
+
     pub fn actor(&self) -> &Actor {
         &self.actor
     }
@@ -181,9 +196,16 @@ impl Access {
         self.rights.as_ref().is_none_or(is_granted) && !self.is_closed(right, subject)
     }
 
-    /// Whether a type's own records are read-only for everyone, since they come from a source.
+    /// Whether a type's own records are read-only whatever the grants say: they come from a source, or are seen through a
+    /// share link.
     pub fn is_closed(&self, right: Right, table: TypeId) -> bool {
-        !self.is_upkeep && self.whole_model().is_closed(right, table)
+        (self.is_shared() && right != Right::Read)
+            || (!self.is_upkeep && self.whole_model().is_closed(right, table))
+    }
+
+    /// Whether this is an outsider's access through a share link.
+    pub fn is_shared(&self) -> bool {
+        self.share.is_some()
     }
 
     pub(crate) fn require_open(&self, right: Right, table: TypeId) -> Result<()> {
@@ -292,6 +314,7 @@ impl Access {
             stand_in: None,
             is_at_form: false,
             origin: None,
+            share: None,
         }
     }
 
@@ -304,6 +327,7 @@ impl Access {
             token: self.token.clone(),
             is_read_only: self.is_read_only,
             address: self.address,
+            share: self.share.clone(),
             ..Self::new(self.engine.clone(), whole, self.actor.clone())
         };
         match &self.pin {

@@ -16,7 +16,7 @@ use crate::access::visitors::network;
 use crate::storage::db::{Conn, params};
 use crate::storage::log::{self, Action};
 use crate::storage::secrets;
-use crate::{Engine, Error, Result};
+use crate::{Engine, Error, Result, Share};
 
 const PER_ACCOUNT: usize = 10;
 const MINUTE: SignedDuration = SignedDuration::from_mins(1);
@@ -50,6 +50,14 @@ impl Throttle {
         Self {
             user: Some(user),
             limits: vec![Limit { key: format!("code {user}"), most: PER_ACCOUNT, window: CODE_WINDOW, why }],
+        }
+    }
+
+    fn on_share(id: i64) -> Self {
+        let why = msg!("A share link is allowed {limit} wrong passwords a minute.", limit = PER_ACCOUNT);
+        Self {
+            user: None,
+            limits: vec![Limit { key: format!("share {id}"), most: PER_ACCOUNT, window: MINUTE, why }],
         }
     }
 
@@ -101,5 +109,25 @@ impl Throttle {
         }
         log::event(&mut prompt.conn, None, Action::FailedSignIn, self.user, why).await?;
         prompt.commit().await
+    }
+}
+
+impl Engine {
+    /// Whether this is the link's password.
+    pub(crate) async fn is_share_password(
+        &self,
+        share: &Share,
+        password: &str,
+        address: Option<IpAddr>,
+    ) -> Result<bool> {
+        let throttle = Throttle::on_share(share.id).and_address(self, address).await?;
+        throttle.check(self, &mut self.db().read()).await?;
+        let is_right = secrets::verify_password(password.to_owned(), share.password.clone()).await?;
+        let mut prompt = self.prompt().await?;
+        throttle.check(self, &mut prompt.conn).await?;
+        if !is_right {
+            throttle.count(prompt, msg!("Wrong password for share link {number}", number = share.id)).await?;
+        }
+        Ok(is_right)
     }
 }

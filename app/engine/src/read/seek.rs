@@ -8,7 +8,17 @@ use super::compile::{SUBJECT, Select};
 use super::cursor::{self, Order, Part};
 use super::{Cursor, Query, conditions, id_among};
 use crate::storage::db::Conn;
-use crate::{Access, Result};
+use crate::{Access, Result, boxed};
+
+impl Access {
+    /// The query from the record with this index on. There is none past the end.
+    #[boxed]
+    pub async fn starting_at(&self, query: Query, index: u64) -> Result<Option<Query>> {
+        let Some(before) = index.checked_sub(1) else { return Ok(Some(query)) };
+        let cursor = cursor_at(self, &mut self.reader(), &query, before).await?;
+        Ok(cursor.map(|cursor| Query { cursor: Some(Cursor::After(cursor)), ..query }))
+    }
+}
 
 /// The cursor at the record with this index, counted from 0. There is none past the end.
 pub(crate) async fn cursor_at(

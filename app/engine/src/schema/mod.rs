@@ -7,6 +7,7 @@ mod purge;
 mod review;
 mod rights;
 mod roles;
+mod share_links;
 mod shared_views;
 mod starter;
 mod tidy;
@@ -273,6 +274,7 @@ async fn advance(
     writer.set_upkeep(true);
     let mut plan = change.migrate(writer).await?;
     plan.steps.extend(rights::change(&before, writer).await?);
+    plan.steps.extend(share_links::end_orphans(writer).await?);
     writer.set_upkeep(false);
     match &options.reviewed {
         _ if options.dry_run || plan.steps.is_empty() => {}

@@ -5,7 +5,8 @@ use typeloom_model::name::{self, Case};
 use typeloom_model::{Catalog, Destination, Model, Module, ModuleId, PUBLIC_ROLE, Right, Role, TypeId, View};
 
 use super::{ApplyOptions, ModelEdit};
-use crate::{Access, Error, Result, boxed};
+use crate::storage::shares;
+use crate::{Access, Error, Result, Share, boxed};
 
 /// Each view can bring an index, so one user can share only so many in a module.
 const MAX_SHARED_VIEWS: usize = 30;
@@ -71,6 +72,17 @@ impl Access {
         let sharing =
             sharing.ok_or_else(|| self.refusal(msg!("You may not share views of these records.")))?;
         let name = self.name_to_share_under(sharing.module, stored, view.as_ref())?;
+        // The link reads with its maker's rights, so whoever could change the view could see all that they can.
+        let is_foreign = |link: &Share| {
+            Some(link.maker) != self.actor.user
+                && !link.is_over()
+                && link.target.shows_view(self.whole_model(), sharing.module.id, &name)
+        };
+        if shares::made_by(&mut self.reader(), None).await?.iter().any(is_foreign) {
+            return Err(Error::Forbidden(msg!(
+                "Someone else's share link shows this view, so only an admin can change it."
+            )));
+        }
         let is_shown = |role: &&Role| match sharing.roles.contains(role) {
             true => roles.contains(&role.name) || *role == sharing.own_role,
             false => role.views.contains(&name),

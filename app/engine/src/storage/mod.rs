@@ -19,6 +19,7 @@ pub mod receipts;
 pub mod reporting;
 pub mod retired;
 pub mod secrets;
+pub mod shares;
 pub mod signals;
 pub mod stats;
 pub mod stored;

@@ -3,11 +3,14 @@
 use argon2::Argon2;
 use argon2::password_hash::phc::PasswordHash;
 use argon2::password_hash::{PasswordHasher, PasswordVerifier};
+use hmac::{Hmac, KeyInit, Mac};
 use sha2::{Digest, Sha256};
 use tokio::sync::Semaphore;
 
 use super::memory;
 use crate::{Error, Result};
+
+const SIGNATURE_BYTES: usize = 12;
 
 /// Each Argon2 run takes 19 MB, so a flood of sign-ins must queue.
 static HASHING: Semaphore = Semaphore::const_new(2);
@@ -47,3 +50,33 @@ async fn slowly<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) ->
 
 /// The setting with the key by which forms sign. It is made with the first change of the model after which there is one.
 pub const FORM_KEY: &str = "form_key";
+
+/// Signs what an address or a form carries, so that it need not be stored.
+#[derive(Clone)]
+pub struct Signer(Hmac<Sha256>);
+
+impl Signer {
+    pub fn new(key: &str) -> Self {
+        Self(Hmac::new_from_slice(key.as_bytes()).expect("HMAC takes a key of any length"))
+    }
+
+    pub fn sign(&self, parts: &[&str]) -> String {
+        hex::encode(&self.fed(parts).finalize().into_bytes()[..SIGNATURE_BYTES])
+    }
+
+    pub fn has_signed(&self, parts: &[&str], signature: &str) -> bool {
+        let is_right = |bytes: Vec<u8>| {
+            bytes.len() == SIGNATURE_BYTES && self.fed(parts).verify_truncated_left(&bytes).is_ok()
+        };
+        hex::decode(signature).is_ok_and(is_right)
+    }
+
+    /// Gives a signer whose signatures hold only for this context.
+    pub fn within(&self, context: &[&str]) -> Self {
+        Self(self.fed(context))
+    }
+
+    fn fed(&self, parts: &[&str]) -> Hmac<Sha256> {
+        self.0.clone().chain_update(serde_json::json!(parts).to_string())
+    }
+}

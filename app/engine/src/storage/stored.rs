@@ -94,6 +94,8 @@ const FORMAT_2: SystemTables = &[
         ("first_revision", Int), ("last_revision", Int), ("starter", Int), ("origin", Int), ("chain", Text),
         ("payload", Text), ("attempts", Int), ("status", Text), ("ended", DateTime), ("error", Text), ("steps", Text),
         ("change_set", Int)]),
+    ("tl_shares", 1, &[("id", Int), ("secret", Text), ("signing_key", Text), ("user_id", Int), ("created", DateTime),
+        ("expires", DateTime), ("password", Text), ("target", Text), ("listed", Text)]),
 ];
 
 #[derive(Clone)]

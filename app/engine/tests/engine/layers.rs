@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use regex::Regex;
 
 /// From the lowest to the highest.
-const LAYERS: [&str; 20] = [
+const LAYERS: [&str; 21] = [
     "plan",
     "error",
     "settings",
@@ -21,6 +21,7 @@ const LAYERS: [&str; 20] = [
     "accounts",
     "browse",
     "documents",
+    "shares",
     "inbox",
     "comments",
     "automations",

@@ -80,6 +80,7 @@ pub fn action_label(action: Action) -> &'static str {
         Action::Rights => t!("Rights"),
         Action::Model => t!("Model"),
         Action::Mail => t!("Mail"),
+        Action::Share => t!("Share link"),
     }
 }
 

@@ -25,17 +25,23 @@ pub async fn document(
     let (name, mark) = (&branding.name, brand::mark(branding, assets));
 
     let navigation = if chrome == Chrome::App { load_navigation().await.ok() } else { None };
+    let is_outside = chrome == Chrome::Outside;
     let banner = viewing::banner().await;
     let bell = navigation.as_ref().and_then(|it| it.unread).map(bell::bell);
-    let (body, connection) = live::with_notice(body, bell.is_some() || has_screens);
+    let (body, connection) =
+        if is_outside { (body, None) } else { live::with_notice(body, bell.is_some() || has_screens) };
     let writing_script =
         has_writing_aids.then(|| view! { <script type="module" src=assets.writing></script> });
     let live_script = connection.is_some().then(|| view! { <script type="module" src=assets.live></script> });
     let screens = has_screens.then(|| {
         view! {
             <link rel="stylesheet" href=assets.screens_style />
-            <script type="module" src=assets.screens></script>
+            {(!is_outside).then(|| view! { <script type="module" src=assets.screens></script> })}
         }
+    });
+    let refresh = refresh.map(|seconds| {
+        let reload = view! { <meta http-equiv="refresh" content=seconds /> };
+        if is_outside { reload.into_html() } else { view! { <noscript>{reload}</noscript> }.into_html() }
     });
     let content = match navigation {
         Some(navigation) => view! {
@@ -44,6 +50,11 @@ pub async fn document(
             {sidebar(navigation, here.as_deref().unwrap_or(path), mark)}
             <div class="stage">{banner} {progress::banner()} {top_bar(crumbs, title.clone(), bell)} <main id="main">{body}</main></div>
             {search::dialog()}
+        }
+        .into_html(),
+        None if is_outside => view! {
+            <header class="standalone"><p class="brand" translate="no">{mark}</p></header>
+            <main class="standalone">{body}</main>
         }
         .into_html(),
         None if chrome == Chrome::None => {
@@ -69,7 +80,8 @@ pub async fn document(
                 <link rel="stylesheet" href=assets.style />
                 {brand::head(branding, assets)}
                 {screens}
-                {refresh.map(|seconds| view! { <noscript><meta http-equiv="refresh" content=seconds /></noscript> })}
+                {refresh}
+                {is_outside.then(|| view! { <meta name="robots" content="noindex, nofollow" /> })}
                 <link rel="modulepreload" href=assets.bindings />
                 {has_charts.then(|| view! { <script defer src=assets.charts></script> })}
                 <script type="module" src=assets.boot></script>

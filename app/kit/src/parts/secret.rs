@@ -32,6 +32,18 @@ pub async fn has_mail() -> bool {
     caller.site.engine.installation().await.is_ok_and(|installation| installation.mail.is_some())
 }
 
+/// A text with a button that copies it.
+pub fn copyable(title: &'static str, text: String) -> Html {
+    view! {
+        <div class="secret">
+            <strong>{title}</strong>
+            <code>{text}</code>
+            <button type="button" class="button with-script" data-copy=t!("Copied")>{t!("verb": "Copy")}</button>
+        </div>
+    }
+    .into_html()
+}
+
 pub fn shown_once(title: &'static str, help: impl Into<String>, secret: String) -> Html {
     if let Some(response) = use_context::<ResponseOptions>() {
         response.insert_header(CACHE_CONTROL, HeaderValue::from_static("no-store"));

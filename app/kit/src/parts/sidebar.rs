@@ -44,6 +44,7 @@ fn admin_pages() -> Vec<MenuItem> {
         MenuItem::new(t!("Automations"), urls::AUTOMATIONS, "zap"),
         MenuItem::new(t!("Roles"), "/admin/roles", "shield"),
         MenuItem::new(t!("Users"), "/admin/users", "users"),
+        MenuItem::new(t!("Share links"), urls::SHARES, "link"),
         MenuItem::new(t!("Audit log"), "/admin/audit", "scroll-text"),
         MenuItem::new(t!("Model history"), "/admin/versions", "history"),
         MenuItem::new(t!("Settings"), urls::SETTINGS, "wrench"),

@@ -31,9 +31,19 @@ use crate::parts::unsaved::signed_out;
 use crate::urls::disposition;
 
 const NOTICE_COOKIE: &str = "typeloom_notice";
-/// The only server functions that can be called without being signed in.
-const OPEN_FUNCTIONS: [&str; 7] =
-    ["needs_setup", "sign_in", "sign_out", "setup_examples", "set_up", "check_link", "use_link"];
+/// The only server functions that can be called without being signed in. A map may be on a share link's page.
+const OPEN_FUNCTIONS: [&str; 10] = [
+    "needs_setup",
+    "sign_in",
+    "sign_out",
+    "setup_examples",
+    "set_up",
+    "check_link",
+    "use_link",
+    "map_extent",
+    "map_markers",
+    "map_popup",
+];
 
 /// A request for a page. A form posts to the address that it was shown at.
 pub struct PageRequest {
@@ -53,6 +63,21 @@ pub struct Attachment {
 impl Attachment {
     pub const CSV: &str = "text/csv; charset=utf-8";
     pub const XLSX: &str = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";
+
+    async fn begin(mut self) -> Result<Response, Failure> {
+        let first = self.content.next().await.transpose()?;
+        let headers = [
+            (header::CONTENT_TYPE, self.media_type.to_owned()),
+            (header::CONTENT_DISPOSITION, disposition("attachment", &self.name)),
+        ];
+        Ok((headers, Body::from_stream(futures::stream::iter(first.map(Ok)).chain(self.content)))
+            .into_response())
+    }
+
+    /// For a file that is whole already.
+    pub fn of(name: String, media_type: &'static str, bytes: impl Into<axum::body::Bytes>) -> Self {
+        Self { name, media_type, content: futures::stream::iter([Ok(bytes.into())]).boxed() }
+    }
 }
 
 impl PageRequest {
@@ -91,17 +116,11 @@ pub fn open_page<F: Future<Output = Outcome> + Send + 'static>(
                         http_request: Request| async move {
         let segments = segments.map(|path| path.0).unwrap_or_default();
         if caller.access.as_ref().is_err_and(|failure| failure.status == 401) {
-            let languages = http_request
-                .headers()
-                .get(header::ACCEPT_LANGUAGE)
-                .and_then(|it| it.to_str().ok())
-                .unwrap_or_default()
-                .to_owned();
             let visitor =
                 caller.site.engine.access(typeloom_engine::Actor::visitor()).await.map_err(Failure::from);
             caller.access = visitor.map(|it| {
                 it.coming_from(caller.address)
-                    .accepting(&languages)
+                    .accepting(&caller.languages)
                     .with_source(typeloom_engine::ChangeSource::Form)
             });
         }
@@ -111,39 +130,16 @@ pub fn open_page<F: Future<Output = Outcome> + Send + 'static>(
     get(handler).post(handler)
 }
 
-/// The route of a file that is made on request. A failure before its first bytes is shown as a page.
+/// The route of a file that is made on request.
 pub fn download<F>(make: fn(Access, PageRequest) -> F) -> MethodRouter<Site>
 where
     F: Future<Output = Result<Attachment, Failure>> + Send + 'static,
 {
-    get(
-        move |Extension(caller): Extension<Caller>,
-              segments: Result<Path<_>, PathRejection>,
-              http_request: Request| async move {
-            let (uri, segments) =
-                (http_request.uri().clone(), segments.map(|path| path.0).unwrap_or_default());
-            let query = Pairs::parse(uri.query().unwrap_or_default().as_bytes());
-            let request = PageRequest { path: uri.path().to_owned(), query, form: None, segments };
-            let begun = async {
-                let Attachment { name, media_type, mut content } =
-                    make(caller.access.clone()?, request).await?;
-                let first = content.next().await.transpose()?;
-                let headers = [
-                    (header::CONTENT_TYPE, media_type.to_owned()),
-                    (header::CONTENT_DISPOSITION, disposition("attachment", &name)),
-                ];
-                Ok((headers, Body::from_stream(futures::stream::iter(first.map(Ok)).chain(content)))
-                    .into_response())
-            };
-            match begun.await {
-                Ok(response) => response,
-                Err(failure) => {
-                    serve(Box::new(|_| async { Err(failure) }.boxed()), caller, HashMap::new(), http_request)
-                        .await
-                }
-            }
-        },
-    )
+    get(move |Extension(caller), segments: Result<Path<_>, PathRejection>, http_request| {
+        let show =
+            move |request| async move { make(super::access()?, request).await.map(Reply::File) }.boxed();
+        render(Box::new(show), caller, segments.map(|path| path.0).unwrap_or_default(), http_request)
+    })
 }
 
 pub(super) async fn server_function(Extension(caller): Extension<Caller>, http_request: Request) -> Response {
@@ -213,6 +209,7 @@ async fn render(
         Method::POST => read_form(http_request, &caller).await.map(made_plain).map(Some),
         _ => Ok(None),
     };
+    let (file, made_file) = std::sync::mpsc::channel();
     // This uses a bare `Suspend`. A `Resource` would outlive a request that the client drops, and panic.
     let app = move || {
         Suspend::new(async move {
@@ -228,6 +225,13 @@ async fn render(
                 }
                 Err(failure) => (Err(failure), None),
             };
+            let outcome = match outcome {
+                Ok(Reply::File(attachment)) => match attachment.begin().await {
+                    Ok(response) => return file.send(response).ok().and(None::<Html>).into_html(),
+                    Err(failure) => Err(failure),
+                },
+                other => other,
+            };
             let reply = outcome.unwrap_or_else(|failure| match (failure.status, unsent) {
                 (401, Some(form)) => Reply::Page(signed_out(form).showing(Some(&failure))),
                 (401, None) => Reply::Redirect { to: sign_in, notice: None },
@@ -238,12 +242,13 @@ async fn render(
     };
     let context = move || caller.provide();
     // Only the page is sent. Leptos's own renderers would append inline scripts, which our policy forbids.
-    leptos_axum::handle_response_inner(context, app, Request::default(), |app, _, _| {
+    let page = leptos_axum::handle_response_inner(context, app, Request::default(), |app, _, _| {
         Box::pin(async move {
             futures::stream::iter([app.to_html_stream_in_order().collect::<String>().await]).boxed()
         })
     })
-    .await
+    .await;
+    made_file.try_recv().unwrap_or(page)
 }
 
 /// `change_set` is what this request has committed, and `notice` is what the one before it has left to say.
@@ -267,6 +272,7 @@ async fn respond(
         set(header::SET_COOKIE, &cookie.build().encoded().to_string())
     };
     match reply {
+        Reply::File(_) => ().into_html(),
         Reply::Redirect { to, notice } => {
             response.set_status(StatusCode::SEE_OTHER);
             set(header::LOCATION, &to).or_else(|| set(header::LOCATION, "/"));
@@ -281,6 +287,7 @@ async fn respond(
             }
             page.is_reloading.then(|| set(header::REFRESH, "1"));
             notice.as_ref().and_then(|_| set_notice(String::new(), 0));
+            let notice = notice.filter(|_| page.chrome != Chrome::Outside);
             let own = if page.chrome == Chrome::App { Notice::only_for_undo(change_set).await } else { None };
             let notice = OptionFuture::from(own.or(notice).map(|notice| notice.view(back))).await;
             let Ok(Caller { site, .. }) = super::caller() else { return ().into_html() };

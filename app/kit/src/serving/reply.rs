@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Attachment;
 use crate::Failure;
 use crate::html::{Html, IntoHtml};
 
@@ -15,6 +16,8 @@ pub enum Reply {
         to: String,
         notice: Option<String>,
     },
+    /// A failure before its first bytes is shown as a page.
+    File(Attachment),
 }
 
 pub struct Page {
@@ -29,7 +32,7 @@ pub struct Page {
     pub has_charts: bool,
     /// Whether it needs the styles and the script of dashboards, boards, calendars, timelines and pivots.
     pub has_screens: bool,
-    /// After how many seconds a browser without scripts loads it again.
+    /// After how many seconds a browser loads it again, if no script follows its changes.
     pub refresh: Option<u32>,
     /// Whether it needs the script that inserts mentions and fields into texts.
     pub has_writing_aids: bool,
@@ -45,6 +48,8 @@ pub enum Chrome {
     App,
     /// A card in the middle, for those who are not signed in.
     Card,
+    /// The whole width under the logo, for outsiders. It leads nowhere else, and follows no changes.
+    Outside,
     /// Nothing stands around the content, as inside a dialog's frame.
     None,
 }

@@ -57,6 +57,8 @@ pub struct Caller {
     pub session: Session,
     /// Where the caller reaches this server, for links that leave the page: `https://host`.
     pub origin: String,
+    /// The header `Accept-Language`.
+    pub languages: String,
     /// The network address that the request comes from.
     pub address: Option<IpAddr>,
     /// The caller's access, or the reason why they have none.
@@ -75,6 +77,11 @@ pub fn caller() -> Result<Caller, Failure> {
 }
 
 impl Caller {
+    /// Where others reach this server, for addresses that are handed out.
+    pub async fn public_origin(&self) -> Result<String, Error> {
+        Ok(self.site.engine.installation().await?.stored.address.unwrap_or_else(|| self.origin.clone()))
+    }
+
     /// Makes it known to the pages and server functions of this request.
     pub(super) fn provide(&self) {
         provide_access(self.access.clone());

@@ -114,9 +114,10 @@ fn content(
                 urls::selection_parameters(&selection).plus("sort", Sorted::text(&sort, access.model()));
             let content = match page.records.is_empty() {
                 true => nothing(&selection),
-                false => {
-                    Content::Records(Table::of(access, subject, &fields, &page.records), page.next.is_some())
-                }
+                false => Content::Records(
+                    Table::of(access, subject, &fields, &page.records),
+                    page.next.is_some() && !access.is_shared(),
+                ),
             };
             return (parameters.url(&urls::list(access.model(), subject)), content);
         }

@@ -51,6 +51,11 @@ pub async fn show(request: PageRequest) -> Outcome {
     let everywhere = t!("Ends your sessions in every browser, this one too. The API tokens below stay.");
     let everywhere =
         line(t!("Sign out everywhere"), everywhere, button("sign_out", t!("Sign out everywhere")));
+    let links = line(
+        t!("Your share links"),
+        t!("Whoever has one sees a view, a dashboard or a document without signing in."),
+        view! { <a class="button" href=typeloom_kit::urls::SHARES>{t!("See the links")}</a> },
+    );
     let parts = vec![
         alert(
             shown_failure,
@@ -67,6 +72,7 @@ pub async fn show(request: PageRequest) -> Outcome {
             t!("Sessions"),
             view! { <form class="card lines" method="post"><ul>{everywhere}</ul></form> },
         ),
+        section(t!("Share links"), view! { <div class="card lines"><ul>{links}</ul></div> }),
         section(t!("API tokens"), tokens::card(load_api_tokens().await?, &form, shown_failure)),
     ];
     let body =

@@ -1,11 +1,10 @@
 //! The API tokens on the account page.
 
-use jiff::civil::Date;
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use typeloom_engine::TokenLimits;
 use typeloom_kit::Failure;
-use typeloom_kit::failure::refusal;
+
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::account::{TokenLine, button};
 use typeloom_kit::parts::inputs::{Labelled, Line};
@@ -53,11 +52,7 @@ pub async fn create_api_token(
 ) -> Result<String, Failure> {
     let access = access()?;
     session::of(&access).await?;
-    let end_of = |day: String| {
-        let end = day.parse::<Date>().and_then(|day| access.actor().zone.to_timestamp(day.at(23, 59, 59, 0)));
-        end.map_err(|_| refusal("expires", t!("Give a day such as 2031-12-31.")))
-    };
-    let limits = TokenLimits { is_read_only, expires: last_day.map(end_of).transpose()? };
+    let limits = TokenLimits { is_read_only, expires: last_day.map(|day| access.end_of(&day)).transpose()? };
     Ok(access.create_api_token(&name, limits).await?)
 }
 

@@ -2,7 +2,7 @@
 
 mod editor;
 mod filters;
-mod widgets;
+pub(crate) mod widgets;
 
 use std::collections::BTreeSet;
 
@@ -25,6 +25,7 @@ use typeloom_kit::widgets::pivot;
 use typeloom_kit::{Failure, urls};
 use typeloom_messages::t;
 
+use crate::shares;
 use filters::Bar;
 use widgets::{Placed, Sheet};
 
@@ -39,6 +40,8 @@ struct Board {
     path: String,
     module: Crumb,
     may_edit: bool,
+    /// Where a link to it is made, with the filters as they are set.
+    share: Option<String>,
     follows: String,
     refresh: Option<u32>,
     bar: Bar,
@@ -55,7 +58,7 @@ pub fn routes() -> Router<Site> {
 }
 
 async fn show(request: PageRequest) -> Outcome {
-    let Board { label, path, module, bar, widgets, may_edit, sources, follows, refresh } =
+    let Board { label, path, module, bar, widgets, may_edit, share, sources, follows, refresh } =
         load_dashboard(request.segment("dashboard"), request.query.clone()).await?;
     let (has_charts, is_full) = (widgets.iter().any(Placed::has_chart), request.query.has(FULL));
     let refresh = refresh.or(is_full.then_some(REFRESH_WHEN_FULL));
@@ -77,6 +80,7 @@ async fn show(request: PageRequest) -> Outcome {
         <div class="dashboard" class:full=is_full id="widgets" data-follows=follows data-refresh=refresh>
             <Heading title=label.clone()>
                 <a class="button quiet icon-only" id="full-screen" href=href aria-label=text title=text><Icon icon /></a>
+                {share.filter(|_| !is_full).map(shares::button)}
                 {edit}
             </Heading>
             {sources.into_iter().map(SourceState::view).collect_view()}
@@ -115,6 +119,7 @@ async fn load_dashboard(name: String, given: Pairs) -> Result<Board, Failure> {
         is_preview: false,
     };
     Ok(Board {
+        share: access.may_share().await?.then(|| shares::to_dashboard(&name, board, &given)),
         widgets: sheet.widgets().await,
         sources,
         follows: live::follows_dashboard(&access, module, board),
@@ -135,7 +140,7 @@ async fn export(access: Access, request: PageRequest) -> Result<Attachment, Fail
     let (_, board) = access.model().dashboard_named(&request.segment("dashboard"))?;
     let widget = board.widgets.get(request.index("number")?).filter(|widget| widget.pivot().is_some());
     let (widget, settings) =
-        (widget.ok_or_else(Failure::no_page)?, filters::settings(&access, &board.filters, &request.query));
+        (widget.ok_or_else(Failure::no_page)?, access.filter_settings(&board.filters, &request.query.0));
     let WidgetFigures { selection, figures, .. } =
         access.widget_figures(widget, &settings, PivotLimits::IN_A_FILE).await?;
     let Figures::Pivot(table) = figures else { return Err(Failure::no_page()) };

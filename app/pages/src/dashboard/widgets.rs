@@ -11,7 +11,7 @@ use typeloom_kit::parts::icon::{Icon, lucide, named};
 use typeloom_kit::parts::markdown;
 use typeloom_kit::parts::menu::MenuItem;
 use typeloom_kit::serving::{Crumb, Pairs};
-use typeloom_kit::urls::{self, VIEW};
+use typeloom_kit::urls;
 use typeloom_kit::widgets::card;
 use typeloom_kit::widgets::figures::{self, Figures};
 use typeloom_messages::{any_of, noun, t};
@@ -96,15 +96,22 @@ impl Sheet<'_> {
         let widget = &self.board.widgets[index];
         let def = widget.source.and_then(|id| self.access.model().find_type(id));
         let preset = def.map(|def| self.preset_links(def)).unwrap_or_default();
+        let is_shared = self.access.is_shared();
+        let selects = widget.selects.clone().filter(|_| !is_shared);
         let host = Host {
             path: self.path.to_owned(),
             given: self.given.clone(),
-            widget: format!("w{}", index + 1),
-            selects: widget.selects.clone(),
-            parent: preset.first().filter(|_| widget.selects.is_none()).map(|(link, id)| (link.id, *id)),
+            widget: element(index),
+            selects: selects.clone(),
+            parent: preset
+                .first()
+                .filter(|_| widget.selects.is_none() && !is_shared)
+                .map(|(link, id)| (link.id, *id)),
             is_preview: self.is_preview,
+            is_shared,
         };
         let loaded = match (widget.kind, def) {
+            (WidgetKind::Button, _) if is_shared => return None,
             (WidgetKind::Button, _) => self.button(widget, &host)?,
             (WidgetKind::View, Some(def)) => self.view(widget, def, &host).await?,
             (WidgetKind::Form, Some(def)) => self.form(widget, def, &host).await?,
@@ -126,7 +133,7 @@ impl Sheet<'_> {
             kind: widget.kind,
             loaded,
             unfiltered: (!idle.is_empty()).then(|| t!("Not filtered by {filters}", filters = any_of(&idle))),
-            selects: widget.selects.clone(),
+            selects,
             chosen: self.chosen(def, &host).await,
             is_preview: self.is_preview,
         })
@@ -138,7 +145,7 @@ impl Sheet<'_> {
             figures::Content::Records(table, _) => {
                 table.rows.iter_mut().for_each(|row| row.look = Looks::on(host).of(row.id))
             }
-            figures::Content::Pivot(pivot) => {
+            figures::Content::Pivot(pivot) if !host.is_shared => {
                 pivot.export =
                     Some((format!("{}/widgets/{}/export", self.path, index + 1), self.given.clone()))
             }
@@ -174,10 +181,9 @@ impl Sheet<'_> {
         let (access, saved) = (self.access, self.access.shared_view(self.module, widget.view.as_ref()?)?);
         (access.may(Right::Read, def.id) && saved.usable(access).is_ok()).then_some(())?;
         let loaded = async {
-            let filter = self.settings.selection(access, widget)?.filter().map(|filter| filter.to_string());
-            let given = host.position().plus(VIEW, &saved.key).plus("filter", filter.unwrap_or_default());
-            let address = ListAddress::read(access, access.model().short_name(def.id), &given).await?;
-            let address = ListAddress { host: Some(host.clone()), ..address };
+            let given =
+                host.list_parameters(access, &saved.key, self.settings.selection(access, widget)?.filter())?;
+            let address = ListAddress::hosted(access, def.id, &given, host).await?;
             Ok::<_, Failure>((address.parameters().url(&address.base), Content::load(&address).await?))
         };
         let nothing = t!("No {plural} match.", plural = noun(&def.plural));
@@ -228,6 +234,11 @@ impl Sheet<'_> {
             host.choosing(None)?,
         ))
     }
+}
+
+/// The id of the widget at this place.
+pub fn element(index: usize) -> String {
+    format!("w{}", index + 1)
 }
 
 fn own_label(widget: &Widget, usual: String) -> String {
@@ -287,7 +298,7 @@ impl Placed {
             <section
                 class="card widget"
                 class:tile=self.kind == WidgetKind::Number
-                id=format!("w{}", self.index + 1)
+                id=element(self.index)
                 aria-label=name.filter(|_| !is_button)
                 data-kind=kind
                 data-width=self.width

@@ -47,8 +47,13 @@ impl<'a> CardLayout<'a> {
             let is_said_already = |field: &Field| [view.group, start, end, picture].contains(&Some(field.id));
             fields.retain(|field| !is_said_already(field) && !field.kind.holds_files());
             fields.truncate(USUAL_VALUES);
+            // A bar shows no values, so an outsider who opens a day's cards gets none but its dates.
+            if view.date.is_some() && address.listing.access.is_shared() {
+                fields = [start, end].into_iter().filter_map(|id| address.listing.def.field(id?)).collect();
+            }
         }
-        CardLayout { address, fields, picture, buttons: view.buttons.clone() }
+        let buttons = if address.listing.access.is_shared() { Vec::new() } else { view.buttons.clone() };
+        CardLayout { address, fields, picture, buttons }
     }
 
     /// What the records must be read with, and one more field.

@@ -1,6 +1,5 @@
 //! A record's documents: the links to them, the PDF of one record or of a selection, and the form that mails one.
 
-use futures::StreamExt;
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
@@ -20,9 +19,9 @@ use typeloom_model::{RecordId, TypeId, Value};
 use super::list::ListAddress;
 use super::{record_crumb, record_id, selection, trail_of};
 
-/// Each document's PDF, and the form that mails it for those who may.
+/// Each document's PDF. For those who may, the form that mails it and the one that makes a link to it.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct DocumentMenu(Vec<(Crumb, Option<String>)>);
+pub struct DocumentMenu(Vec<(Crumb, [Option<String>; 2])>);
 
 #[derive(Clone, Serialize, Deserialize)]
 struct MailForm {
@@ -53,19 +52,24 @@ impl DocumentMenu {
         let (links, page) =
             (links(access, record.type_id), urls::record(access.model(), record.type_id, record.id));
         let may_mail = !links.is_empty() && access.may_mail(record).await?;
-        let entry = |Crumb { text, href }: Crumb| {
-            let mail =
-                may_mail.then(|| format!("{page}/mail/{}", href.rsplit('/').next().unwrap_or_default()));
-            (Crumb::new(text, Pairs::default().plus(TICKED, record.id).url(&href)), mail)
+        let may_share = !links.is_empty() && access.may_share().await?;
+        let model = access.model();
+        let entry = |(Crumb { text, href }, (module, document))| {
+            let key = model.document_key(module, document);
+            let mail = may_mail.then(|| format!("{page}/mail/{}", urls::encode_segment(&key)));
+            let share = may_share
+                .then(|| crate::shares::to_document(model.short_name(record.type_id), record.id, &key));
+            (Crumb::new(text, Pairs::default().plus(TICKED, record.id).url(&href)), [mail, share])
         };
-        Ok(Self(links.into_iter().map(entry).collect()))
+        Ok(Self(links.into_iter().zip(model.documents(record.type_id)).map(entry).collect()))
     }
 
     pub fn view(self) -> Option<Html> {
-        let entry = |(Crumb { text: document, href }, mail): (Crumb, Option<String>)| {
+        let entry = |(Crumb { text: document, href }, [mail, share]): (Crumb, [Option<String>; 2])| {
+            let share = share.map(|href| view! { <a href=href><Icon icon=lucide::LuLink />{t!("Share a link to {document}")}</a> });
             let mail = mail
                 .map(|href| view! { <a href=href><Icon icon=lucide::LuMail />{t!("Mail {document}")}</a> });
-            view! { <a href=href><Icon icon=lucide::LuDownload />{t!("{document} as PDF")}</a> {mail} }
+            view! { <a href=href><Icon icon=lucide::LuDownload />{t!("{document} as PDF")}</a> {mail} {share} }
         };
         let entries = (!self.0.is_empty()).then(|| self.0.into_iter().map(entry).collect_view())?;
         let menu = view! {
@@ -88,12 +92,7 @@ pub async fn download(access: Access, request: PageRequest) -> Result<Attachment
         sort_as_listed(&access, &request.segment("type"), &Pairs::parse(query.as_bytes()), &mut ids).await?;
     }
     let printed = access.print(document, &ids).await?;
-    let name = printed.file_name();
-    Ok(Attachment {
-        name,
-        media_type: Printed::MEDIA_TYPE,
-        content: futures::stream::iter([Ok(printed.content)]).boxed(),
-    })
+    Ok(Attachment::of(printed.file_name(), Printed::MEDIA_TYPE, printed.content))
 }
 
 /// Ticked rows come in any order. `given` are the parameters of their list.

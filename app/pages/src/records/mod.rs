@@ -13,7 +13,7 @@ mod elsewhere;
 pub(crate) mod form;
 
 mod gallery;
-mod grid;
+pub(crate) mod grid;
 mod history;
 pub(crate) mod list;
 mod merge;

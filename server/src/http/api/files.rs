@@ -8,7 +8,7 @@ use axum::extract::Multipart;
 use axum::extract::multipart::MultipartRejection;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use typeloom_engine::{Download, Variant};
+use typeloom_engine::{Access, Download, Variant};
 use typeloom_kit::Failure;
 use typeloom_kit::serving::store_part;
 use typeloom_kit::urls::disposition;
@@ -45,8 +45,12 @@ pub async fn download(
     given: Parameters,
     request: HeaderMap,
 ) -> Answer<Response> {
+    send(&access, &id, &given, &request).await
+}
+
+pub async fn send(access: &Access, id: &str, given: &Parameters, request: &HeaderMap) -> Answer<Response> {
     let variant = if given.flag("thumbnail")? { Variant::Thumbnail } else { Variant::Original };
-    let whole = access.file(&id).await?;
+    let whole = access.file(id).await?;
     // An upload never changes, so its id will do as a tag.
     let tag = format!("\"{}{}\"", whole.id, if variant == Variant::Thumbnail { "-thumbnail" } else { "" });
     let text = |name| request.get(name).and_then(|value| value.to_str().ok());
@@ -63,13 +67,13 @@ pub async fn download(
     let is_same = variant == Variant::Original && text(header::IF_RANGE).is_none_or(|known| known == tag);
     let range = text(header::RANGE).filter(|_| is_same).and_then(|text| read_range(text, whole.size));
     let Download { file, content } = match range.clone() {
-        None => access.download(&id, variant).await?,
+        None => access.download(id, variant).await?,
         Some(range) if range.is_empty() => {
             let size = [(header::CONTENT_RANGE, format!("bytes */{}", whole.size))];
             return Ok((size, Problem(Failure::new(416, t!("The range lies beyond the end of the file."))))
                 .into_response());
         }
-        Some(range) => access.download_part(&id, range).await?,
+        Some(range) => access.download_part(id, range).await?,
     };
     let status = if range.is_some() { StatusCode::PARTIAL_CONTENT } else { StatusCode::OK };
     let part = range.map(|range| {

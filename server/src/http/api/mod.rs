@@ -20,10 +20,11 @@ mod posted;
 mod printing;
 mod records;
 mod search;
+mod shares;
 
 use axum::extract::State;
 use axum::http::{Method, Uri};
-use axum::routing::{any, get, patch, post, put};
+use axum::routing::{any, delete, get, patch, post, put};
 use axum::{Json, Router, middleware};
 use serde_json::{Value, json};
 use typeloom_engine::Actor;
@@ -60,6 +61,8 @@ pub fn routes() -> Router<Site> {
         .route("/api/automations/{module}/{name}/runs", get(automations::runs))
         .route("/api/automations/{module}/{name}/runs/{run}/again", post(automations::run_again))
         .route("/api/hooks/{secret}", post(automations::receive))
+        .route("/api/shares", get(shares::list).post(shares::make))
+        .route("/api/shares/{id}", delete(shares::revoke))
         .route("/api/changes", get(changes::list))
         .route("/api/changes/{number}/undo", post(changes::undo))
         .route("/api/aggregate/{type}", get(aggregate::get))
@@ -83,6 +86,7 @@ pub fn uncompressed_routes() -> Router<Site> {
         .route("/api/events", get(events::get))
         .route("/api/files", post(files::upload))
         .route("/api/files/{id}", get(files::download))
+        .route("/s/{secret}/files/{id}", get(shares::file))
         .method_not_allowed_fallback(wrong_method)
 }
 

@@ -46,7 +46,7 @@ async fn mail_to(app: &App, address: &str, words: &str) -> String {
 }
 
 /// A PDF's text is packed, so Poppler reads it.
-fn readable(answer: &Answer) -> String {
+pub fn readable(answer: &Answer) -> String {
     if !answer.bytes.starts_with(b"%PDF") {
         return answer.text().to_string();
     }

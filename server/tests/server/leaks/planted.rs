@@ -282,7 +282,7 @@ impl Planted {
             "subject": {"module": "m", "name": type_name}, "opened": {"Stored": "name"}, "removal": {"Module": "m"},
             "cell": {"module": "m", "role": "agent", "type_name": type_name},
             "is_in_box": false, "from": 1, "to": 1, "number": 1, "token": "", "old": "", "new": "",
-        "edited": "", "action": (["press", "peek"][index % 2]), "rule": "Lock", "by": ["name"],
+        "edited": "", "secret": "1", "password": "", "action": (["press", "peek"][index % 2]), "rule": "Lock", "by": ["name"],
         });
         Value::Object(
             [of_records, of_settings].iter().flat_map(|part| part.as_object().unwrap().clone()).collect(),

@@ -1,4 +1,4 @@
-//! Who must use two-factor sign-in, and the limits by network address.
+//! Who must use two-factor sign-in, who may make share links, and the limits by network address.
 
 use typeloom_engine::{SiteSettings, TwoFactorRule};
 use typeloom_kit::Failure;
@@ -20,6 +20,7 @@ pub fn values(Context { stored, .. }: &Context) -> Pairs {
     let text = |limit: Option<u32>| limit.map(|limit| limit.to_string()).unwrap_or_default();
     Pairs::default()
         .plus("two_factor", RULES.iter().find(|it| it.0 == stored.two_factor).map_or("", |it| it.1))
+        .plus("only_admins_share", if stored.only_admins_share { "true" } else { "" })
         .plus("failed_sign_ins", text(stored.failed_sign_ins))
         .plus("visitor_writes", text(stored.visitor_writes))
 }
@@ -33,6 +34,12 @@ pub fn inputs(
     let help =
         t!("Where it is required, those who lack it are signed out. They set it up at their next sign-in.");
     let mut parts = vec![Part::Wide(inputs.select("two_factor", t!("Two-factor sign-in"), help, rules))];
+    let help = t!("The links that others have made stop working while this is on.");
+    parts.push(Part::Wide(inputs.checkbox(
+        "only_admins_share",
+        t!("Only admins may make share links"),
+        help,
+    )));
     if !installation.knows_addresses {
         let note = t!(
             "If a proxy stands in front, all users seem to have its address, and a limit would lock them out \
@@ -69,6 +76,7 @@ pub fn read(
     let flags = &access.settings().overrides;
     settings.two_factor =
         RULES.iter().find(|it| it.1 == form.text("two_factor")).map_or(settings.two_factor, |it| it.0);
+    settings.only_admins_share = form.has("only_admins_share");
     if flags.failed_sign_ins.is_none() {
         settings.failed_sign_ins = limit("failed_sign_ins")?;
     }

@@ -3,10 +3,19 @@
 use jiff::civil::Date;
 use typeloom_messages::{Message, msg};
 use typeloom_model::expr::{Compare, Expr, Node, Purpose, Term};
-use typeloom_model::{BoardFilter, DateRange, FilterKind, RecordId, Scalar, TypeId, Value, Widget};
+use typeloom_model::kind::read_date;
+use typeloom_model::{
+    BoardFilter, DateRange, FilterKind, RecordId, RelativeRange, Right, Scalar, TypeId, Value, Widget,
+};
 
 use super::{CheckedTerm, Selection};
 use crate::{Access, Error, Result};
+
+/// It takes the place of the period that a filter starts with.
+pub const ANY_TIME: &str = "any";
+
+/// The names and values of an address.
+type Given<'a> = &'a [(String, String)];
 
 /// The filters that are set. The default has none.
 #[derive(Clone, Default)]
@@ -24,7 +33,29 @@ pub enum FilterSetting {
 impl Access {
     /// What the filter can be set to. There is nothing where all that it tests is hidden from the viewer.
     pub fn filter_kind(&self, filter: &BoardFilter) -> Option<FilterKind> {
-        self.tested_by(filter).find_map(|(subject, tested)| FilterKind::of(&self.model, subject, &tested))
+        let kind = self
+            .tested_by(filter)
+            .find_map(|(subject, tested)| FilterKind::of(&self.model, subject, &tested));
+        kind.filter(|kind| !matches!(kind, FilterKind::Link(target) if !self.may(Right::Read, *target)))
+    }
+
+    /// Reads the filters from an address: `account` for a link or a choice, `opened` for a period such as `this_month`,
+    /// and else `opened.from` and `opened.to` for a range of days. A value that cannot be read is left out.
+    pub fn filter_settings<'a>(&self, filters: &'a [BoardFilter], given: Given) -> FilterSettings<'a> {
+        let setting = |filter: &BoardFilter| match self.filter_kind(filter)? {
+            FilterKind::Dates if let Some(period) = period_of(filter, given) => {
+                Some(FilterSetting::of_range(period.on(self.today())))
+            }
+            FilterKind::Dates => {
+                let [from, to] = filter.ends().map(|name| read_date(filled(given, &name)?).ok());
+                from.or(to).map(|_| FilterSetting::Days(from, to))
+            }
+            FilterKind::Link(_) => filled(given, &filter.name)?.parse().ok().map(FilterSetting::Link),
+            FilterKind::Choice => {
+                filled(given, &filter.name).map(|value| FilterSetting::Choice(value.to_owned()))
+            }
+        };
+        FilterSettings(filters.iter().filter_map(|filter| Some((filter, setting(filter)?))).collect())
     }
 
     /// The values that a filter of choices offers, each with its label.
@@ -42,6 +73,18 @@ impl Access {
         };
         filter.fields.iter().filter_map(check)
     }
+}
+
+/// The period that a filter of dates is set to, unless it is set to days or to none.
+pub fn period_of(filter: &BoardFilter, given: Given) -> Option<RelativeRange> {
+    match filled(given, &filter.name) {
+        Some(key) => RelativeRange::named(key),
+        None => filter.default.filter(|_| filter.ends().iter().all(|name| filled(given, name).is_none())),
+    }
+}
+
+fn filled<'a>(given: Given<'a>, name: &str) -> Option<&'a str> {
+    given.iter().rev().find(|pair| pair.0 == name).map(|pair| pair.1.trim()).filter(|text| !text.is_empty())
 }
 
 fn choices(access: &Access, tested: &Expr) -> Vec<(String, Message)> {

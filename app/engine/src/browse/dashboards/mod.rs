@@ -11,7 +11,7 @@ mod selection;
 
 pub use axis::{Axis, Kept, Slot, Truncation};
 pub use figures::{Earlier, Figures, WidgetFigures};
-pub use filters::{FilterSetting, FilterSettings};
+pub use filters::{ANY_TIME, FilterSetting, FilterSettings, period_of};
 pub use grid::{Grid, Split};
 pub use periods::Period;
 pub use pivot::{PivotLimits, PivotLine, PivotTable};

@@ -5,6 +5,7 @@ mod questions;
 mod sending;
 mod signing;
 
+use tokio::sync::OnceCell;
 use typeloom_messages::{Message, msg};
 use typeloom_model::module_file::ModuleFile;
 use typeloom_model::{Form, FormContent, ModuleId, Question, TypeDef, edit};
@@ -13,6 +14,7 @@ pub use questions::{Answering, Asked, MAX_ROWS, Part};
 pub(crate) use signing::fixed_address;
 pub use signing::{STAMP, TRAP};
 
+use crate::storage::secrets::Signer;
 use crate::{Access, Error, Result, encode_segment};
 
 /// The names and values of an address, or of a posted form.
@@ -25,6 +27,8 @@ pub struct OpenForm {
     caller: Access,
     /// The same actor with full rights.
     whole: Access,
+    /// Its key is read when it is first needed.
+    signer: OnceCell<Signer>,
 }
 
 impl Access {
@@ -37,7 +41,13 @@ impl Access {
         if !form.is_public && self.actor.is_visitor() {
             return Err(self.refusal(Message::EMPTY));
         }
-        Ok(OpenForm { form: form.clone(), module, caller: self.clone(), whole: self.as_admin() })
+        Ok(OpenForm {
+            form: form.clone(),
+            module,
+            caller: self.clone(),
+            whole: self.as_admin(),
+            signer: OnceCell::new(),
+        })
     }
 
     /// The form at this place of a module's file, before that is saved.
@@ -46,7 +56,13 @@ impl Access {
         let model = edit::apply_in_memory(&self.model, file).map_err(Error::Invalid)?;
         let module = model.module_named(&file.module)?;
         let form = module.forms.get(at).ok_or_else(|| Error::internal("no such form"))?.clone();
-        Ok(OpenForm { form, module: module.id, caller: self.clone(), whole: self.clone() })
+        Ok(OpenForm {
+            form,
+            module: module.id,
+            caller: self.clone(),
+            whole: self.clone(),
+            signer: OnceCell::new(),
+        })
     }
 }
 

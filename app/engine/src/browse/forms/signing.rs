@@ -1,14 +1,13 @@
 //! What a form signs: when it was opened, and the values that an address fixes. Nothing of either is stored.
 
-use hmac::{Hmac, KeyInit, Mac};
 use jiff::{SignedDuration, Timestamp};
-use sha2::Sha256;
+
 use typeloom_messages::msg;
 use typeloom_model::{Field, FieldId, Module};
 
 use super::{Given, OpenForm, first};
 use crate::storage::db::Conn;
-use crate::storage::secrets;
+use crate::storage::secrets::{self, Signer};
 use crate::{Error, Result, boxed, encode_segment};
 
 /// The hidden input with the signed time.
@@ -22,7 +21,6 @@ const SIGNATURE: &str = "_signature";
 const LEAST_AGE: SignedDuration = SignedDuration::from_secs(1);
 /// No longer than its receipt is kept, so that a form which is sent again still stores one record.
 const MOST_AGE: SignedDuration = SignedDuration::from_hours(6 * 24);
-const SIGNATURE_BYTES: usize = 12;
 
 impl OpenForm {
     /// The stamp for a form that is shown. One that was sent keeps its own. If that has been refused, it gets one that
@@ -35,7 +33,7 @@ impl OpenForm {
             None => SignedDuration::ZERO,
         };
         let text = format!("{}.{}", (Timestamp::now() - age).as_millisecond(), secrets::random(8));
-        Ok(format!("{text}.{}", signature(self.mac(&["opened", &text]).await?)))
+        Ok(format!("{text}.{}", self.signer().await?.sign(&["opened", &text])))
     }
 
     /// The address that fixes these values of the record's own fields.
@@ -52,7 +50,7 @@ impl OpenForm {
             text.split('.').next().and_then(|time| Timestamp::from_millisecond(time.parse().ok()?).ok());
         let is_timely = opened
             .is_some_and(|opened| (LEAST_AGE..MOST_AGE).contains(&Timestamp::now().duration_since(opened)));
-        Ok(is_timely && is_signature(self.mac(&["opened", text]).await?, signed))
+        Ok(is_timely && self.signer().await?.has_signed(&["opened", text], signed))
     }
 
     pub(super) async fn fixed(&self, address: Given<'_>) -> Result<Vec<(FieldId, String)>> {
@@ -66,14 +64,17 @@ impl OpenForm {
         };
         let values = Vec::from_iter(names.iter().filter_map(field));
         let text = spelled(values.iter().map(|(id, text)| (*id, &**text)));
-        if names.is_empty() || is_signature(self.mac(&["fixed", &text]).await?, first(address, SIGNATURE)) {
+        if names.is_empty() || self.signer().await?.has_signed(&["fixed", &text], first(address, SIGNATURE)) {
             return Ok(values);
         }
         Err(Error::Forbidden(msg!("This address has been changed or cut short, or no longer fits its form.")))
     }
 
-    async fn mac(&self, parts: &[&str]) -> Result<Hmac<Sha256>> {
-        mac(&mut self.whole.reader(), (&self.whole.model[self.module], &self.form.name), parts).await
+    async fn signer(&self) -> Result<&Signer> {
+        let read = async || {
+            signer(&mut self.whole.reader(), (&self.whole.model[self.module], &self.form.name)).await
+        };
+        self.signer.get_or_try_init(read).await
     }
 }
 
@@ -87,9 +88,8 @@ pub(crate) async fn fixed_address(
     if values.is_empty() {
         return Ok(path);
     }
-    let signed = signature(
-        mac(conn, form, &["fixed", &spelled(values.iter().map(|(field, text)| (field.id, *text)))]).await?,
-    );
+    let text = spelled(values.iter().map(|(field, text)| (field.id, *text)));
+    let signed = signer(conn, form).await?.sign(&["fixed", &text]);
     let pairs = values
         .iter()
         .map(|(field, text)| format!("{}={}&", encode_segment(&field.name), encode_segment(text)));
@@ -97,21 +97,11 @@ pub(crate) async fn fixed_address(
     Ok(format!("{path}?{}{FIXED}={names}&{SIGNATURE}={signed}", String::from_iter(pairs)))
 }
 
-async fn mac(conn: &mut Conn, (module, form): (&Module, &str), parts: &[&str]) -> Result<Hmac<Sha256>> {
+async fn signer(conn: &mut Conn, (module, form): (&Module, &str)) -> Result<Signer> {
     let key = conn.setting(secrets::FORM_KEY).await?.ok_or_else(|| Error::internal("forms have no key"))?;
-    let mac = Hmac::<Sha256>::new_from_slice(key.as_bytes()).map_err(Error::internal)?;
-    Ok(mac.chain_update(serde_json::json!([module.id, form, parts]).to_string()))
+    Ok(Signer::new(&key).within(&[&module.id.0.to_string(), form]))
 }
 
 fn spelled<'a>(values: impl Iterator<Item = (FieldId, &'a str)>) -> String {
     serde_json::json!(Vec::from_iter(values)).to_string()
-}
-
-fn signature(mac: Hmac<Sha256>) -> String {
-    hex::encode(&mac.finalize().into_bytes()[..SIGNATURE_BYTES])
-}
-
-fn is_signature(mac: Hmac<Sha256>, given: &str) -> bool {
-    hex::decode(given)
-        .is_ok_and(|bytes| bytes.len() == SIGNATURE_BYTES && mac.verify_truncated_left(&bytes).is_ok())
 }

@@ -81,7 +81,10 @@ impl Grid<'_> {
     }
 
     async fn arrangement_in(&self, conn: &mut Conn) -> Result<Arrangement> {
-        let Some(user) = self.listing.access.actor.user else { return Ok(Arrangement::default()) };
+        let access = self.listing.access;
+        let Some(user) = access.actor.user.filter(|_| !access.is_shared()) else {
+            return Ok(Arrangement::default());
+        };
         let sql = "SELECT definition FROM tl_arrangements WHERE user_id = $1 AND type_id = $2 AND list = $3";
         let stored = conn.texts(sql, params![user, self.listing.def.id.0, self.list_key()]).await?.pop();
         stored.map_or(Ok(Arrangement::default()), |json| serde_json::from_str(&json).map_err(Error::internal))

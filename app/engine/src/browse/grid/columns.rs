@@ -58,11 +58,13 @@ impl<'a> Grid<'a> {
 
     /// The columns for an export of what the screen shows. A title that is made of several fields gives those.
     pub fn export_columns(&self) -> Vec<ExportColumn> {
-        let title = self.listing.def.title.iter().flat_map(Stored::fields);
+        // An outsider's file has the title itself, which may show only a part of its fields.
+        let is_shared = self.listing.access.is_shared();
+        let title = self.listing.def.title.iter().flat_map(Stored::fields).filter(|_| !is_shared);
         let own = title
             .chain(self.view().and_then(|view| view.group))
             .map(|field| ExportColumn { link: None, field });
-        let shown = self.columns().into_iter().filter_map(|column| {
+        let shown = self.columns().into_iter().skip(is_shared.into()).filter_map(|column| {
             Some(ExportColumn { link: column.link.map(|link| link.id), field: column.field?.id })
         });
         let mut columns = Vec::new();

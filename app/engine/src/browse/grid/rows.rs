@@ -43,7 +43,7 @@ impl Grid<'_> {
                 found.map_or(otherwise, |index| index.saturating_sub(rows))
             }
         };
-        let page = match self.from(query, index).await? {
+        let page = match access.starting_at(query, index).await? {
             Some(query) => access.list(&query).await?,
             None => Page { records: Vec::new(), next: None, previous: None },
         };
@@ -64,7 +64,8 @@ impl Grid<'_> {
 
     pub(super) async fn ids(&self, start: u64, count: usize) -> Result<Vec<RecordId>> {
         let (access, mut ids) = (self.listing.access, Vec::new());
-        let Some(query) = self.from(Query { shape: Shape::title(), ..self.query()? }, start).await? else {
+        let Some(query) = access.starting_at(Query { shape: Shape::title(), ..self.query()? }, start).await?
+        else {
             return Ok(ids);
         };
         let (mut scan, mut conn) = (Scan::in_pages_of(count.clamp(1, 20_000), query), access.reader());
@@ -75,14 +76,5 @@ impl Grid<'_> {
         }
         ids.truncate(count);
         Ok(ids)
-    }
-
-    /// The query from the row with this index on. There is none past the end.
-    async fn from(&self, query: Query, index: u64) -> Result<Option<Query>> {
-        let (access, Some(before)) = (self.listing.access, index.checked_sub(1)) else {
-            return Ok(Some(query));
-        };
-        let cursor = seek::cursor_at(access, &mut access.reader(), &query, before).await?;
-        Ok(cursor.map(|cursor| Query { cursor: Some(Cursor::After(cursor)), ..query }))
     }
 }

@@ -13,6 +13,8 @@ impl Access {
                 && field.kind != Kind::Secret
                 && self.may_follow(field)
                 && ![title, except].contains(&Some(field.id))
+                // A field that is added later does not appear on a link that is already out.
+                && self.share.as_ref().is_none_or(|share| share.listed.contains(&field.id))
         };
         self.model[subject].fields.iter().filter(is_listed).collect()
     }

@@ -35,7 +35,8 @@ pub(super) async fn group_keys(
         Kind::Link(link) if access.may(Right::Read, link.to) => {
             let every = Query { shape: Shape::title(), limit: most - 1, ..Query::new(link.to) }.by_title();
             let mut targets = access.list(&every).await?;
-            if targets.next.is_some() {
+            // An outsider learns only of the targets that the view's records link to.
+            if targets.next.is_some() || access.is_shared() {
                 let ids = Vec::from_iter(held.iter().flat_map(Value::links).take(most + 1));
                 targets.records = access.get_many(link.to, &ids, &Shape::title()).await?;
                 let collation = access.model().title_collation(link.to);

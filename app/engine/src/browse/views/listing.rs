@@ -46,6 +46,7 @@ impl Listing<'_> {
     pub fn query(&self) -> Result<Query> {
         let Listing { access, def, options, .. } = self;
         let expressions = access.expressions(def.id);
+        let words = access.is_shared().then(|| self.outsiders_search()).transpose()?.flatten();
         let query = Query {
             filter: access.read_filter_of_length(def.id, &options.filter, MAX_FILTER_LENGTH)?,
             search: self.search(),
@@ -57,7 +58,9 @@ impl Listing<'_> {
             ..Query::new(def.id)
         };
         self.filter.check(access, def).map_err(Error::BadRequest)?;
-        let built = self.filter.term().map(|term| self.build(&term, Purpose::Filter)).transpose()?;
+        let built = Term::all(self.filter.term().into_iter().chain(words))
+            .map(|term| self.build(&term, Purpose::Filter))
+            .transpose()?;
         let saved = self.view()?.and_then(|view| view.filter.as_ref());
         let saved = saved.map(|filter| expressions.stored(filter, Purpose::Filter)).transpose()?;
         Ok(saved.into_iter().chain(built).fold(query, Query::and))
@@ -79,10 +82,10 @@ impl Listing<'_> {
         self.access.caveat_on_keys(self.def.id, keys).is_some()
     }
 
-    /// The view's words and the viewer's.
+    /// The view's words and the viewer's. An outsider's are looked for in the shown columns alone, and are not among them.
     pub fn search(&self) -> String {
         let saved = self.open.as_ref().and_then(|saved| saved.view.search.as_deref());
-        let own = Some(&*self.options.search).filter(|words| !words.is_empty());
+        let own = Some(&*self.options.search).filter(|words| !words.is_empty() && !self.access.is_shared());
         Vec::from_iter(saved.into_iter().chain(own)).join(" ")
     }
 

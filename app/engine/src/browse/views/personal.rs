@@ -5,9 +5,10 @@ use typeloom_model::{Right, TypeId, View};
 
 use crate::storage::db::{Lock, Turn, params};
 use crate::storage::indexes::personal;
-use crate::storage::layout;
+
 use crate::storage::personal_views::of_user;
-use crate::{Access, Actor, Engine, Error, Result, boxed};
+use crate::storage::{layout, shares};
+use crate::{Access, Actor, Engine, Error, Result, ShareTarget, boxed};
 
 const MAX_OWN_VIEWS: usize = 30;
 
@@ -39,11 +40,16 @@ impl Access {
         Ok(())
     }
 
+    /// Its share links end with it.
     #[boxed]
     pub async fn remove_own_view(&self, view: &View) -> Result<()> {
         let (mut conn, user) = self.change_own().await?;
         let sql = "DELETE FROM tl_views WHERE user_id = $1 AND type_id = $2 AND name = $3";
         conn.run(sql, params![user, view.source.0, &*view.name]).await?;
+        let target = ShareTarget::View { subject: view.source, module: None, name: view.name.clone() };
+        let links = shares::made_by(&mut conn, Some(user)).await?;
+        shares::remove(&mut conn, links.iter().filter(|link| link.target == target).map(|link| link.id))
+            .await?;
         conn.commit().await?;
         self.index_views(view.source).await;
         Ok(())

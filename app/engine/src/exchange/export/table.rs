@@ -67,6 +67,7 @@ impl Access {
     }
 
     /// As [`Access::export`], with labels, titles and local times. JSON is for programs, and stays as it is.
+    /// An outsider's rows begin with the title in place of the id, and have no other column than those that are named.
     pub fn export_as_shown(
         &self,
         query: Query,
@@ -94,7 +95,7 @@ impl Access {
             }
         };
         let mut columns = Vec::from_iter(wanted.iter().filter_map(column));
-        let shape = if columns.is_empty() {
+        let shape = if columns.is_empty() && !self.is_shared() {
             columns.extend(def.fields.iter().map(|field| Column { link: None, field: field.clone() }));
             Shape::default()
         } else {
@@ -102,7 +103,9 @@ impl Access {
         };
         columns.retain(|column| column.field.kind.is_readable());
         let is_family = self.model.members(def.id).iter().any(|member| member.table != def.id);
-        let own = ["id"].into_iter().chain(is_family.then_some("_type"));
+        let title = self.model.title_field(def.id).map_or(&def.label, |field| &field.label);
+        let own =
+            [if self.is_shared() { title } else { "id" }].into_iter().chain(is_family.then_some("_type"));
         let has_caveats = self.model.members(def.id).iter().any(|member| {
             columns
                 .iter()
@@ -198,7 +201,9 @@ impl Exporter {
         for record in &records {
             let type_name =
                 is_family.then(|| Value::Text(access.model.short_name(record.type_id).to_owned()));
-            let own = [Value::Int(record.id.0)].into_iter().chain(type_name);
+            let first =
+                if access.is_shared() { Value::Text(record.title.clone()) } else { Value::Int(record.id.0) };
+            let own = [first].into_iter().chain(type_name);
             let caveats = has_caveats.then(|| {
                 let named = |(id, caveat): &(FieldId, Caveat)| {
                     format!("{}: {}", access.model[*id].name, caveat.key())

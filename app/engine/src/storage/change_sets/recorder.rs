@@ -209,6 +209,7 @@ fn effect_of(action: Action) -> Result<Effect> {
         | Action::Account
         | Action::Rights
         | Action::Model
-        | Action::Mail => Err(Error::internal("an event was logged as a change to a record")),
+        | Action::Mail
+        | Action::Share => Err(Error::internal("an event was logged as a change to a record")),
     }
 }

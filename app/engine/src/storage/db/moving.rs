@@ -7,9 +7,10 @@ use super::{Conn, Dialect, params};
 use crate::{Error, Result};
 
 /// The columns that PostgreSQL counts up by itself.
-const IDENTITIES: [(&str, &str); 5] = [
+const IDENTITIES: [(&str, &str); 6] = [
     ("tl_notifications", "id"),
     ("tl_runs", "id"),
+    ("tl_shares", "id"),
     ("tl_log", "id"),
     ("tl_imports", "number"),
     ("tl_outbox", "id"),

@@ -31,12 +31,14 @@ pub enum Action {
     Model,
     /// A document was mailed from a record's page.
     Mail,
+    /// A share link was made or revoked.
+    Share,
 }
 
 impl Action {
-    pub const ALL: [Action; 11] = {
+    pub const ALL: [Action; 12] = {
         use Action::*;
-        [Create, Update, Delete, Restore, Purge, SignIn, FailedSignIn, Account, Rights, Model, Mail]
+        [Create, Update, Delete, Restore, Purge, SignIn, FailedSignIn, Account, Rights, Model, Mail, Share]
     };
 
     /// The action's name in the log and in the API.
@@ -53,6 +55,7 @@ impl Action {
             "rights",
             "model",
             "mail",
+            "share",
         ][self as usize]
     }
 

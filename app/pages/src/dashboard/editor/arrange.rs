@@ -4,6 +4,7 @@ use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 
+use typeloom_engine::ShareTarget;
 use typeloom_kit::editing::change::{self, VERSION};
 use typeloom_kit::editing::draft::{Draft, values_of};
 use typeloom_kit::editing::form::{Inputs, including};
@@ -22,8 +23,8 @@ use typeloom_model::Dashboard;
 
 use super::filter_form::EDITED;
 use super::placing;
+use crate::dashboard::empty;
 use crate::dashboard::widgets::{Placed, Sheet, grid};
-use crate::dashboard::{empty, filters};
 
 const SETTINGS: [&str; 3] = ["label", "icon", "refresh"];
 
@@ -38,6 +39,7 @@ struct DashboardEditor {
     widgets: Vec<Placed>,
     /// The values of the inputs in [`SETTINGS`].
     stored: Pairs,
+    share_note: Option<String>,
 }
 
 pub async fn show(request: PageRequest) -> Outcome {
@@ -49,7 +51,7 @@ pub async fn show(request: PageRequest) -> Outcome {
             Err(failure) => Some(failure),
         },
     };
-    let DashboardEditor { label, path, module, version, filters, widgets, stored } =
+    let DashboardEditor { label, path, module, version, filters, widgets, stored, share_note } =
         load_dashboard_editor(name).await?;
 
     let draft = match request.form.filter(|form| form.has("label")) {
@@ -79,7 +81,7 @@ pub async fn show(request: PageRequest) -> Outcome {
     let crumbs = vec![module, Crumb::new(&label, &path)];
     let (done, add, remove) = (path.clone(), format!("{path}/widgets/new"), format!("{path}/remove"));
     let body = view! {
-        <Heading title=t!("Edit {label}")>
+        <Heading title=t!("Edit {label}") about=share_note>
             <a class="button" href=done>{t!("Done")}</a>
             <a class="button primary" href=add><Icon icon=lucide::LuPlus />{t!("Add widget")}</a>
         </Heading>
@@ -117,7 +119,7 @@ async fn load_dashboard_editor(name: String) -> Result<DashboardEditor, Failure>
     let path = urls::dashboard(model, module, board);
     let editor = |name: &str| Pairs::default().plus(EDITED, name).url(&format!("{path}/filters"));
     let given = Pairs::default();
-    let settings = filters::settings(&access, &board.filters, &given);
+    let settings = access.filter_settings(&board.filters, &given.0);
     let sheet = Sheet {
         access: &access,
         module,
@@ -127,7 +129,9 @@ async fn load_dashboard_editor(name: String) -> Result<DashboardEditor, Failure>
         given: &given,
         is_preview: true,
     };
+    let target = ShareTarget::Dashboard { module: module.id, name: board.name.clone(), filters: Vec::new() };
     Ok(DashboardEditor {
+        share_note: crate::shares::note(&access, &target).await?,
         widgets: sheet.widgets().await,
         stored: stored(board),
         label: board.label.clone(),

@@ -17,14 +17,14 @@ const MAX_OFFERED: usize = 500;
 pub struct Sorting<'a> {
     first_key: String,
     parameters: Pairs,
-    base: &'a str,
+    address: &'a ListAddress<'a>,
 }
 
 impl<'a> Sorting<'a> {
     pub fn of(address: &'a ListAddress) -> Self {
         let first_key =
             split_list(&address.listing.sort_text()).first().map_or("", |key| key.1.trim()).replace('"', "");
-        Self { first_key, parameters: address.parameters(), base: &address.base }
+        Self { first_key, parameters: address.parameters(), address }
     }
 
     pub fn way(&self, column: &Column) -> Option<&'static str> {
@@ -39,7 +39,10 @@ impl<'a> Sorting<'a> {
     }
 
     fn href(&self, column: &Column, sign: &str) -> String {
-        self.parameters.clone().with("sort", format!("{sign}{}", path(column))).url(self.base)
+        let sorted = self.parameters.clone().with("sort", format!("{sign}{}", path(column)));
+        self.address
+            .outsiders_host()
+            .map_or_else(|| sorted.url(&self.address.base), |host| host.href(&sorted))
     }
 }
 

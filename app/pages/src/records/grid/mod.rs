@@ -19,7 +19,7 @@ use typeloom_model::{FieldId, RecordId, TypeId};
 
 pub use plain::PlainTable;
 
-use super::list::ListAddress;
+use super::list::{Host, ListAddress};
 
 /// A list as the grid names it, ready to be opened.
 pub struct Named {
@@ -27,6 +27,7 @@ pub struct Named {
     subject: TypeId,
     given: Pairs,
     parent: Option<(FieldId, RecordId)>,
+    host: Option<Host>,
 }
 
 impl Named {
@@ -36,13 +37,20 @@ impl Named {
 
     pub fn under(access: Access, Source { subject, parameters, parent }: Source) -> Self {
         let parent = parent.map(|(link, record)| (FieldId(link), RecordId(record)));
-        Self { access, subject: TypeId(subject), given: Pairs(parameters), parent }
+        Self { access, subject: TypeId(subject), given: Pairs(parameters), parent, host: None }
+    }
+
+    pub fn hosted(access: Access, subject: TypeId, given: Pairs, host: Host) -> Self {
+        Self { access, subject, given, parent: None, host: Some(host) }
     }
 
     pub async fn address(&self) -> Result<ListAddress<'_>, Failure> {
         let model = self.access.model();
         let def = model.find_type(self.subject).ok_or_else(Failure::no_page)?;
-        ListAddress::read(&self.access, model.short_name(def.id), &self.given).await
+        Ok(ListAddress {
+            host: self.host.clone(),
+            ..ListAddress::read(&self.access, model.short_name(def.id), &self.given).await?
+        })
     }
 
     pub async fn grid<'a>(&self, address: &'a ListAddress<'a>) -> Result<Grid<'a>, Failure> {

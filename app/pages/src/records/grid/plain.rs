@@ -74,15 +74,24 @@ impl PlainTable {
                 Some((link, _)) => format!("records-{}-{}", def.id.0, link.id.0),
                 None => address.id_by_content("records"),
             },
-            source: (query.cursor.is_none() && !address.is_preview()).then_some(source),
+            source: (query.cursor.is_none() && !address.is_preview() && !access.is_shared())
+                .then_some(source),
             follows: live::follows_view(access, &query, grid.view(), &columns),
             base: address.base.clone(),
             may_update: access.may(Right::Update, def.id),
             may_delete: access.may(Right::Delete, def.id),
-            documents: crate::records::documents::links(access, def.id),
+            documents: if access.is_shared() {
+                Vec::new()
+            } else {
+                crate::records::documents::links(access, def.id)
+            },
             has_more: page.next.is_some(),
             may_merge: crate::records::merge::is_offered(access, def),
-            actions: action::buttons(access, def.id, access.buttons(Some(def.id))),
+            actions: if access.is_shared() {
+                Vec::new()
+            } else {
+                action::buttons(access, def.id, access.buttons(Some(def.id)))
+            },
         };
         Ok((plain, page))
     }

@@ -14,6 +14,8 @@ use typeloom_kit::urls::{self, IMPORT, VIEW};
 use typeloom_messages::{noun, t};
 use typeloom_model::{Right, SYSTEM_MODULE, TypeDef, ViewKind};
 
+use crate::shares;
+
 #[derive(Clone, Serialize, Deserialize)]
 pub struct About {
     pub plural: String,
@@ -40,15 +42,22 @@ pub struct Tab {
     kind: ViewKind,
     is_personal: bool,
     editor: Option<String>,
+    share: Option<String>,
 }
 
 impl About {
     pub async fn of(access: &Access, def: &TypeDef, views: &[SavedView]) -> Result<Self, Failure> {
         let source = freshness::of(access, def).await?;
+        let may_share = !views.is_empty() && access.may_share().await?;
         let (model, module) = (access.model(), &access.model()[def.module]);
         let (base, is_admin) = (urls::list(model, def.id), access.actor().is_admin);
-        let built_in =
-            |text, href, kind| Tab { link: Crumb::new(text, href), kind, is_personal: false, editor: None };
+        let built_in = |text, href, kind| Tab {
+            link: Crumb::new(text, href),
+            kind,
+            is_personal: false,
+            editor: None,
+            share: None,
+        };
         let has_own_tree = views.iter().any(|saved| saved.view.kind == ViewKind::Tree);
         let tree = def
             .tree_field()
@@ -58,6 +67,7 @@ impl About {
             link: Crumb::new(&saved.view.label, urls::view(model, saved)),
             kind: saved.view.kind,
             is_personal: saved.module.is_none(),
+            share: may_share.then(|| shares::to_view(model.short_name(def.id), &saved.key)),
             editor: saved
                 .module
                 .is_none_or(|module| access.may_edit_shared(module, &saved.view))
@@ -119,7 +129,8 @@ impl About {
             let current = (link.href == here).then_some("page");
             view! { <a href=link.href aria-current=current><Icon icon=named(name_of_view(kind)) />{link.text}{own}</a> }
         };
-        let edit = self.tabs.iter().find(|tab| tab.link.href == here).and_then(|tab| tab.editor.clone());
+        let open = self.tabs.iter().find(|tab| tab.link.href == here);
+        let (edit, share) = (open.and_then(|tab| tab.editor.clone()), open.and_then(|tab| tab.share.clone()));
         let is_changed = kept.0.iter().any(|(_, value)| !value.is_empty());
         let save = self.may_save_views.then(|| {
             let text = if is_changed { t!("Save as a view") } else { t!("New view") };
@@ -131,6 +142,7 @@ impl About {
                     <nav class="tabs" aria-label=t!("noun": "View")>
                         {self.tabs.iter().cloned().map(tab).collect_view()}
                     </nav>
+                    {share.map(shares::button)}
                     {edit.map(|href| action("button quiet", href, lucide::LuPencil, t!("Edit view")))}
                     {save}
                 </div>

@@ -10,10 +10,11 @@ use typeloom_kit::Failure;
 use typeloom_kit::parts::live;
 use typeloom_kit::serving::Pairs;
 use typeloom_kit::urls::{self, TOTAL, VIEW};
+use typeloom_messages::t;
 use typeloom_model::expr::Term;
-use typeloom_model::{FieldId, RecordId, View, ViewKind};
+use typeloom_model::{FieldId, RecordId, TypeId, View, ViewKind};
 
-use super::Host;
+use super::host::{Host, PAGE, PART};
 
 pub struct ListAddress<'a> {
     pub listing: Listing<'a>,
@@ -30,13 +31,45 @@ impl<'a> ListAddress<'a> {
         Ok(Self { listing, given, base: urls::list(access.model(), def.id), host: None })
     }
 
-    /// The listing's query, for the page that the address names.
-    pub fn paged_query(&self) -> Result<Query, Failure> {
-        Ok(Query { cursor: self.cursor(), ..self.listing.query()? })
+    /// A view on a dashboard, or behind a share link. `given` is from [`Host::list_parameters`].
+    pub async fn hosted(
+        access: &'a Access,
+        subject: TypeId,
+        given: &'a Pairs,
+        host: &Host,
+    ) -> Result<Self, Failure> {
+        Ok(Self {
+            host: Some(host.clone()),
+            ..Self::read(access, access.model().short_name(subject), given).await?
+        })
     }
 
-    pub fn cursor(&self) -> Option<Cursor> {
-        self.given.filled("after").map(Cursor::After).or(self.given.filled("before").map(Cursor::Before))
+    /// The query, for the page that the address names.
+    pub async fn paged(&self, query: Query) -> Result<Query, Failure> {
+        if let Some(page) = self.page_number() {
+            let index = (page - 1).saturating_mul(query.limit as u64);
+            let past_end = || Failure::new(404, t!("The list has no page {page}."));
+            return self.listing.access.starting_at(query, index).await?.ok_or_else(past_end);
+        }
+        let cursor =
+            self.given.filled("after").map(Cursor::After).or(self.given.filled("before").map(Cursor::Before));
+        Ok(Query { cursor, ..query })
+    }
+
+    /// Only an outsider's pages have numbers.
+    pub fn page_number(&self) -> Option<u64> {
+        self.outsiders_host().map(|_| self.given.text(PAGE).parse().map_or(1, |page: u32| page.max(1).into()))
+    }
+
+    pub fn outsiders_host(&self) -> Option<&Host> {
+        self.host.as_ref().filter(|host| host.is_shared)
+    }
+
+    /// The way back to the whole view, if an outsider has opened a part of it.
+    pub fn whole(&self) -> Option<String> {
+        self.outsiders_host()
+            .and(self.given.filled(PART))
+            .map(|_| self.href(&self.parameters().without(PART)))
     }
 
     /// The `data-follows` of a view that is read again as a whole when its records change.
@@ -88,7 +121,12 @@ impl<'a> ListAddress<'a> {
 
     /// The plain list of those of these records that also meet a condition.
     pub fn narrowed(&self, condition: Term) -> String {
-        self.spelled_out(Some(condition)).url(&self.base)
+        match self.outsiders_host() {
+            Some(host) => {
+                host.href(&self.parameters().with(PART, host.part(self.listing.access, &condition)))
+            }
+            None => self.spelled_out(Some(condition)).url(&self.base),
+        }
     }
 
     /// The parameters that give the same records without the view, and with one more condition.
@@ -109,6 +147,7 @@ impl<'a> ListAddress<'a> {
         let names = [VIEW, "search", "filter", "match", "sort", "month", "on", "scale", TOTAL];
         let mut pairs =
             names.iter().fold(Pairs::default(), |pairs, name| pairs.plus(name, self.given.text(name)));
+        pairs.0.extend(self.outsiders_host().map(|_| (PART.to_owned(), self.given.text(PART).to_owned())));
         for (index, condition) in conditions.into_iter().enumerate() {
             pairs.0.extend(condition.parameters(index));
             let joining = ListOptions::of_group("match", condition.group);

@@ -32,7 +32,7 @@ pub async fn export(access: Access, request: PageRequest) -> Result<Attachment, 
         FORMATS.into_iter().find(|format| format.0 == wanted).ok_or_else(unknown)?;
     let address = ListAddress::read(&access, &request.segment("type"), &request.query).await?;
     let name = address.listing.view()?.map_or(&address.listing.def.plural, |view| &view.label);
-    let (listing, query) = (&address.listing, address.paged_query()?);
+    let (listing, query) = (&address.listing, address.paged(address.listing.query()?).await?);
     let is_table = listing.view()?.is_none_or(|view| view.kind == ViewKind::Table);
     let content = match request.query.text(LABELS) {
         _ if format == ExportFormat::Json => access.export(query, &listing.export_columns()?, format)?,

@@ -6,7 +6,7 @@ use typeloom_engine::Query;
 use typeloom_kit::Failure;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::icon::{Icon, named};
-use typeloom_model::View;
+use typeloom_model::{View, ViewKind};
 
 use super::address::ListAddress;
 use super::paging::Paging;
@@ -24,9 +24,12 @@ pub struct Gallery {
 }
 
 pub async fn load(address: &ListAddress<'_>, view: &View) -> Result<Gallery, Failure> {
-    let picture = view.image.or(address.listing.def.picture_field().map(|field| field.id));
+    let usual = address.listing.def.picture_field().filter(|_| view.kind == ViewKind::Gallery);
+    let picture = view.image.or(usual.map(|field| field.id));
     let layout = CardLayout::of(address, view, picture);
-    let query = Query { shape: layout.shape(None), limit: CARDS_A_PAGE, ..address.paged_query()? };
+    let query = address
+        .paged(Query { shape: layout.shape(None), limit: CARDS_A_PAGE, ..address.listing.query()? })
+        .await?;
     let page = address.listing.access.list(&query).await?;
     Ok(Gallery {
         cards: layout.cards(&Vec::from_iter(&page.records)).await?,

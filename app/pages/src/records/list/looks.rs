@@ -67,7 +67,19 @@ impl Legend {
                 text: words.unwrap_or(filter),
             }
         };
-        Self(listing.view().ok().flatten().iter().flat_map(|view| &view.colors).map(meaning).collect())
+        // A rule in its own words would tell an outsider of fields that the view does not show.
+        let is_told = |rule: &&ColorRule| rule.label.is_some() || !listing.access.is_shared();
+        Self(
+            listing
+                .view()
+                .ok()
+                .flatten()
+                .iter()
+                .flat_map(|view| &view.colors)
+                .filter(is_told)
+                .map(meaning)
+                .collect(),
+        )
     }
 
     pub fn view(self) -> Option<Html> {

@@ -18,6 +18,7 @@ use super::address::ListAddress;
 use super::paging::Paging;
 use crate::records::cards::CardLayout;
 use crate::records::grid::Named;
+use crate::shares::SharedList;
 
 const CARDS_IN_A_POPUP: usize = 8;
 
@@ -25,7 +26,7 @@ const CARDS_IN_A_POPUP: usize = 8;
 pub struct Map {
     id: String,
     label: String,
-    source: Source,
+    source: MapSource,
     follows: String,
     table: Table,
     paging: Paging,
@@ -33,6 +34,23 @@ pub struct Map {
     is_open: bool,
     /// The list of the records that the map cannot show.
     unplaced: Option<String>,
+}
+
+/// How the browser names the view when it asks for an area's records.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(untagged)]
+enum MapSource {
+    Shared(SharedList),
+    Own(Source),
+}
+
+impl MapSource {
+    async fn open(self) -> Result<Named, Failure> {
+        match self {
+            MapSource::Shared(list) => Ok(list.open().await?.0),
+            MapSource::Own(source) => Named::of(source),
+        }
+    }
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -53,7 +71,7 @@ pub async fn load(address: &ListAddress<'_>, view: &View) -> Result<Map, Failure
     let mut fields = access.shown_fields(def.id, &view.columns);
     let own = view.location.as_ref().and_then(|path| def.field(path.own()?));
     fields.extend(own.filter(|own| !fields.contains(own)));
-    let query = Query { shape: Shape::for_list(&fields), ..address.paged_query()? };
+    let query = address.paged(Query { shape: Shape::for_list(&fields), ..listing.query()? }).await?;
     let page = access.list(&query).await?;
     let (mut table, looks) =
         (Table::of(access, def.id, &fields, &page.records), address.looks(&page.records).await?);
@@ -64,7 +82,10 @@ pub async fn load(address: &ListAddress<'_>, view: &View) -> Result<Map, Failure
     Ok(Map {
         id: address.id_by_content("map"),
         label: view.label.clone(),
-        source: address.source(None),
+        source: match address.outsiders_host().and_then(SharedList::on) {
+            Some(list) => MapSource::Shared(list),
+            None => MapSource::Own(address.source(None)),
+        },
         follows: address.follows(Some(view)),
         table,
         paging: Paging::of(address, &query, &page).await?,
@@ -93,14 +114,14 @@ impl Map {
 
 /// The area that holds all the view's records.
 #[server(prefix = "/_fn", endpoint = "map_extent", input = Json)]
-async fn map_extent(source: Source) -> Result<Option<Area>, Failure> {
-    let named = Named::of(source)?;
+async fn map_extent(source: MapSource) -> Result<Option<Area>, Failure> {
+    let named = source.open().await?;
     Ok(named.address().await?.listing.extent().await?.map(|all| all.bounds))
 }
 
 #[server(prefix = "/_fn", endpoint = "map_markers", input = Json)]
-async fn map_markers(source: Source, area: Area, zoom: u8) -> Result<Vec<Marker>, Failure> {
-    let named = Named::of(source)?;
+async fn map_markers(source: MapSource, area: Area, zoom: u8) -> Result<Vec<Marker>, Failure> {
+    let named = source.open().await?;
     let address = named.address().await?;
     let (Listing { access, def, .. }, clusters) =
         (&address.listing, address.listing.clusters(area, zoom).await?);
@@ -128,8 +149,11 @@ async fn map_markers(source: Source, area: Area, zoom: u8) -> Result<Vec<Marker>
 
 /// The HTML of the first few records of a marker.
 #[server(prefix = "/_fn", endpoint = "map_popup", input = Json)]
-async fn map_popup(source: Source, area: Area) -> Result<String, Failure> {
-    let named = Named::of(source)?;
+async fn map_popup(source: MapSource, area: Area) -> Result<String, Failure> {
+    let (named, visit) = match source {
+        MapSource::Shared(list) => list.open().await.map(|(named, visit)| (named, Some(visit)))?,
+        own => (own.open().await?, None),
+    };
     let address = named.address().await?;
     let (listing, within) = (&address.listing, address.listing.is_within(area)?);
     let layout = CardLayout::of(&address, listing.view()?.ok_or_else(Failure::no_page)?, None);
@@ -139,5 +163,6 @@ async fn map_popup(source: Source, area: Area) -> Result<String, Failure> {
         layout.cards(&Vec::from_iter(&page.records)).await?.into_iter().map(|card| card.view(None, None));
     let more =
         page.next.map(|_| view! { <a class="more" href=address.narrowed(within)>{t!("Show all")}</a> });
-    Ok(view! { <ul>{cards.collect_view()}</ul> {more} }.to_html())
+    let html = view! { <ul>{cards.collect_view()}</ul> {more} }.to_html();
+    Ok(visit.map(|visit| visit.sealed(&html)).unwrap_or(html))
 }

@@ -44,7 +44,7 @@ pub use content::Content;
 pub use export::export;
 pub use host::{Host, is_cursor};
 pub use looks::Looks;
-pub use pivot::export_pivot;
+pub use pivot::{export_pivot, pivot_file};
 
 #[derive(Clone, Serialize, Deserialize)]
 struct List {

@@ -11,7 +11,8 @@ use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::rich;
 use typeloom_kit::serving::Crumb;
 use typeloom_messages::t;
-use typeloom_model::{RecordId, View};
+use typeloom_model::expr::Term;
+use typeloom_model::{RecordId, Value, View};
 
 use super::address::ListAddress;
 use crate::records::cards::{Card, CardLayout};
@@ -22,6 +23,7 @@ pub struct Nested {
     pub branches: Vec<Branch>,
     /// The tree that opens level by level, if the view has more records than a page can hold.
     whole: Option<String>,
+    is_shared: bool,
 }
 
 pub async fn load(address: &ListAddress<'_>, view: &View) -> Result<Nested, Failure> {
@@ -53,7 +55,11 @@ pub async fn load(address: &ListAddress<'_>, view: &View) -> Result<Nested, Fail
         }
     };
     let branches = grow(&below, None, 0, base, &branch);
-    Ok(Nested { branches, whole: page.next.map(|_| format!("{base}/tree")) })
+    let whole = match access.is_shared() {
+        true => address.narrowed(Term::value(&Value::Bool(true))),
+        false => format!("{base}/tree"),
+    };
+    Ok(Nested { branches, whole: page.next.map(|_| whole), is_shared: access.is_shared() })
 }
 
 fn grow(
@@ -77,12 +83,17 @@ fn grow(
 impl Nested {
     pub fn view(self) -> Html {
         let note = self.whole.map(|href| {
+            if self.is_shared {
+                let text = t!("These are the first {number}.", number = MAX_TREE_ROWS);
+                return view! { <p class="muted">{text} " " <a href=href>{t!("Show all")}</a></p> }
+                    .into_html();
+            }
             let text = rich!(
                 "These are the first {number}. Filter, or open {whole_tree}.",
                 number = MAX_TREE_ROWS,
                 whole_tree = view! { <a href=href>{t!("the whole tree")}</a> }
             );
-            view! { <p class="muted">{text}</p> }
+            view! { <p class="muted">{text}</p> }.into_html()
         });
         view! { <div class="tree card">{note} {level(self.branches)}</div> }.into_html()
     }

@@ -11,6 +11,7 @@ use typeloom_kit::serving::Pairs;
 use typeloom_messages::t;
 
 use super::address::ListAddress;
+use super::host::PAGE;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Paging {
@@ -30,15 +31,21 @@ impl Paging {
         let ListAddress { listing: Listing { access, def, .. }, given, .. } = address;
         let total = match (&page.previous, &page.next) {
             (None, None) => Some(page.records.len() as u64),
-            _ if given.text("count") == "true" => Some(access.count(query).await?),
+            _ if given.text("count") == "true" || access.is_shared() => {
+                Some(access.count(&Query { cursor: None, ..query.clone() }).await?)
+            }
             _ => None,
         };
-        let link = |name, cursor: &Option<String>| {
-            cursor.as_ref().map(|it| address.href(&address.parameters().with(name, it)))
+        let link = |name, cursor: &Option<String>, step: i64| {
+            let there = match (address.page_number(), cursor.as_ref()?) {
+                (Some(number), _) => address.parameters().with(PAGE, number.saturating_add_signed(step)),
+                (None, cursor) => address.parameters().with(name, cursor),
+            };
+            Some(address.href(&there))
         };
         Ok(Paging {
-            previous: link("before", &page.previous),
-            next: link("after", &page.next),
+            previous: link("before", &page.previous, -1),
+            next: link("after", &page.next, 1),
             total: total.map(|count| access.counted(def, count).translated()),
             type_name: access.model().short_name(def.id).to_owned(),
             parameters: address.parameters(),

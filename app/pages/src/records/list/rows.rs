@@ -1,7 +1,7 @@
 //! Records as a table in pages, which the grid takes over where there is JavaScript.
 
 use serde::{Deserialize, Serialize};
-use typeloom_engine::Query;
+
 use typeloom_kit::Failure;
 use typeloom_kit::html::Html;
 
@@ -16,9 +16,8 @@ pub struct Rows {
 }
 
 pub async fn load(address: &ListAddress<'_>) -> Result<Rows, Failure> {
-    let (grid, cursor) =
-        (address.listing.grid(address.host.as_ref().and_then(|host| host.parent)).await?, address.cursor());
-    let query = Query { cursor, ..grid.query()? };
+    let grid = address.listing.grid(address.host.as_ref().and_then(|host| host.parent)).await?;
+    let query = address.paged(grid.query()?).await?;
     let (table, page) = PlainTable::load(address, &grid, query.clone()).await?;
     Ok(Rows { table, paging: Paging::of(address, &query, &page).await? })
 }

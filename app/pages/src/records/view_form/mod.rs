@@ -9,7 +9,7 @@ use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::grid::Arrangement;
 use typeloom_engine::views::{ListOptions, Listing, SavedView};
-use typeloom_engine::{Access, Error};
+use typeloom_engine::{Access, Error, ShareTarget};
 use typeloom_kit::Failure;
 use typeloom_kit::controls::{Control, Widget};
 use typeloom_kit::editing::form::{Frame, Inputs, Part, REFRESH, parts};
@@ -34,6 +34,7 @@ const ROLES: &str = "roles";
 struct ViewForm {
     list: Crumb,
     cancel: String,
+    share_note: Option<String>,
     frame: Frame,
     parts: Vec<Part>,
 }
@@ -72,6 +73,7 @@ pub async fn show(request: PageRequest) -> Outcome {
         <Heading title about=Some(about.to_owned()) />
         <form class="form card narrow" method="post" autocomplete="off" novalidate>
             {form.frame.view()}
+            {form.share_note.map(|text| view! { <p class="note" role="note">{text}</p> })}
             {parts(form.parts)}
             <div class="form-actions">
                 <button class="button primary">{t!("Save view")}</button>
@@ -136,10 +138,20 @@ async fn load_view_form(
         parts.extend((!editing.roles.is_empty()).then_some(Part::Wide(roles)));
     }
     let list = list_crumb(&access, editing.def.id);
+    let target = editing.stored.as_ref().map(|SavedView { module, view, .. }| ShareTarget::View {
+        subject: view.source,
+        module: *module,
+        name: view.name.clone(),
+    });
+    let share_note = match target {
+        Some(target) => crate::shares::note(&access, &target).await?,
+        None => None,
+    };
     let cancel = editing.stored.map_or(list.href.clone(), |saved| urls::view(access.model(), &saved));
     Ok(ViewForm {
         list,
         cancel,
+        share_note,
         frame: inputs.frame(Pairs::default().plus(change::VERSION, access.model().version())),
         parts,
     })

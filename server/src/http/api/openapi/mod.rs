@@ -7,6 +7,7 @@ mod conversation;
 mod printing;
 mod records;
 mod schemas;
+mod shares;
 
 use axum::Json;
 use serde_json::{Map, Value, json};
@@ -44,6 +45,7 @@ pub async fn get(Current(access): Current) -> Json<Value> {
     automations::add(&access, &mut paths);
     if !access.actor().is_visitor() {
         changes::add(&mut paths);
+        shares::add(&mut paths);
         conversation::add_notifications(&mut paths);
     }
     Json(json!({
