@@ -7,7 +7,7 @@ import { Editor } from "../support/editor";
 import { ADMIN, awake, expect, useScripts } from "../support/fixtures";
 import { type Mailbox, test } from "../support/mailbox";
 import { example } from "../support/models";
-import { pagesOf, savePictures } from "../support/pdf";
+import { pagesOf, savePictures, scanned } from "../support/pdf";
 import { colleague, submit } from "../support/people";
 
 const money = { kind: "decimal", scale: 2, widget: "money", currency: "€" };
@@ -319,6 +319,9 @@ test("the ticked rows of a list are printed together", async ({ page, api }) => 
   const [pdf, items] = [readFileSync(await download.path()), await api.list("Item", { sort: "code" })];
   expect(pagesOf(pdf)).toEqual(items.map((item) => `${item.code}\n${item.name}\nScan to report damage`));
   if (process.env.SCREENSHOTS) savePictures(pdf, join(process.env.SCREENSHOTS, "label"));
+  await page.goto(scanned(pdf)!);
+  await expect(page.locator("main")).toContainText(items[0]._title);
+  await expect(page.getByRole("combobox")).toHaveCount(0);
 });
 
 test("a list, a record and a dashboard print without their menus and buttons", async ({ page, api }) => {

@@ -275,6 +275,32 @@ test("conditions and fixed values go by the answers that count, rows included", 
   expect(await api.list("Report")).toMatchObject([{ email: null, refund: 8, state: "Paid", urgent: null }]);
 });
 
+test("a row's checkbox begins with its default, and alone makes no row", async ({ page, api }) => {
+  const types = structuredClone(TYPES) as { fields: object[] }[];
+  types[2].fields.push({ name: "spare", kind: "boolean", default: true });
+  const forms = [{ ...FORM, fields: ["name", { lines: "parts", fields: ["name", "spare"] }] }];
+  await api.apply({ module: "desk", types, forms });
+  await page.goto(PATH);
+  await page.locator("[name=name]").fill("Bent");
+  await page.getByRole("group", { name: "Row 1" }).getByLabel("Name").fill("Nut");
+  await setTimeout(HUMAN_PAUSE);
+  await submit(page, "Send");
+  expect(await api.list("Part")).toMatchObject([{ name: "Nut", spare: true }]);
+});
+
+test("a newly required field is named in the plan, and to whoever sends the form", async ({
+  api,
+  server,
+}) => {
+  await open(api);
+  const types = structuredClone(TYPES) as { fields: object[] }[];
+  types[1].fields.push({ name: "depot", kind: "text", required: true });
+  const plan = await api.call("PUT", "model/desk", { module: "desk", types, forms: [FORM] });
+  expect(JSON.stringify(plan)).toContain("The form “Damage” cannot be sent until it asks for “Depot”");
+  const post = await poster(server);
+  expect((await post(ANSWERS)).text).toContain("This form needs “Depot”, and does not ask for it.");
+});
+
 test("an upload is the same answer only if its content is", async ({ api, server }) => {
   await open(api, { fields: ["name", "proof"] });
   const stamp = (await (await fetch(server.url + PATH)).text()).match(/name="_opened" value="(.*?)"/)![1];

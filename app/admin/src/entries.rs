@@ -1,4 +1,4 @@
-//! What the editors of a module's named parts share: a list of folded entries that can be moved, and saving one part.
+//! What the editors of a module's named parts share: a list of folded entries that can be moved, and the placing of faults.
 
 use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -7,8 +7,8 @@ use typeloom_kit::Failure;
 use typeloom_kit::editing::change;
 use typeloom_kit::editing::draft::Draft;
 use typeloom_kit::editing::form::{Part, REFRESH, parts};
+use typeloom_kit::editing::order::{Rearranging, rearranging};
 use typeloom_kit::html::{Html, IntoHtml};
-use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::serving::Pairs;
 use typeloom_messages::{Message, noun, t};
 use typeloom_model::module_file::ModuleFile;
@@ -32,35 +32,18 @@ pub struct Folded {
 pub fn list(entries: Vec<Folded>, pressed: &str) -> Html {
     let count = entries.len();
     let entry = |(entry, number): (Folded, usize)| {
-        let button = |deed: &str, icon, purpose: String, is_disabled: bool| {
-            let value = format!("b{number}.{deed}");
-            let has_focus = value == pressed;
-            view! {
-                <button
-                    class="button quiet icon-only"
-                    name=REFRESH
-                    value=value
-                    disabled=is_disabled
-                    autofocus=has_focus
-                    aria-label=purpose.clone()
-                    title=purpose
-                >
-                    <Icon icon />
-                </button>
-            }
-        };
-        let label = noun(&entry.name);
+        let (value, ends) = (&|deed: &str| format!("b{number}.{deed}"), [number == 1, number == count]);
+        let buttons = rearranging(
+            &noun(&entry.name).translated(),
+            Rearranging { name: REFRESH, value, pressed, ends, action: None },
+        );
         view! {
             <div class="block" role="group" aria-label=entry.name>
                 <details open=entry.is_open>
                     <summary><strong>{entry.title}</strong>" "<span class="muted" translate="no">{entry.summary}</span></summary>
                     {parts(entry.parts)}
                 </details>
-                <div class="actions">
-                    {button("up", lucide::LuArrowUp, t!("Move {label} up"), number == 1)}
-                    {button("down", lucide::LuArrowDown, t!("Move {label} down"), number == count)}
-                    {button("remove", lucide::LuX, t!("Remove {label}"), false)}
-                </div>
+                <div class="actions">{buttons}</div>
             </div>
         }
     };

@@ -4,6 +4,7 @@
 #![recursion_limit = "256"]
 
 mod apply;
+mod assignments;
 mod audit;
 mod automations;
 
@@ -12,6 +13,7 @@ mod dashboards;
 mod diagram;
 
 mod documents;
+mod edited_part;
 mod editor;
 mod entries;
 mod field;
@@ -27,6 +29,8 @@ mod removal;
 mod roles;
 mod running;
 mod users;
+mod value_offers;
+mod variants;
 
 use axum::Router;
 use typeloom_kit::serving::{Crumb, Site, download, page};

@@ -111,6 +111,8 @@ impl Field {
     pub fn input_of(&self, value: &Value) -> Input {
         match self.scalar() {
             _ if value.is_null() => Input::Texts(Vec::new()),
+            _ if self.kind.holds_files() => self.input_for(value),
+            _ if let Value::List(items) = value => Input::Texts(items.iter().map(Value::to_string).collect()),
             Scalar::Int => Input::text(value.rounded(0).to_string()),
             Scalar::Decimal(places) => Input::text(value.rounded(places).to_string()),
             _ => Input::text(value.to_string()),

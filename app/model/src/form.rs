@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 use typeloom_messages::{Message, msg, quoted};
 
 use crate::expr::{Purpose, Stored};
-use crate::{Assignments, FieldId, Model, TypeId};
+use crate::module_file::GONE;
+use crate::{Assignments, Field, FieldId, Model, TypeDef, TypeId};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Form {
@@ -90,15 +91,35 @@ impl Form {
         all
     }
 
+    /// The labels of the required fields that its record, or a row, would lack.
+    pub fn unasked<'a>(&self, model: &'a Model) -> Vec<&'a str> {
+        let lacking = |def: &'a TypeDef, given: Vec<FieldId>| {
+            let is_needed = |it: &&Field| {
+                it.required && it.kind.is_writable() && it.default.is_none() && it.rules.initial.is_none()
+            };
+            def.fields
+                .iter()
+                .filter(is_needed)
+                .filter(move |field| !given.contains(&field.id))
+                .map(|field| &*field.label)
+        };
+        let own = self.questions().map(|it| it.field).chain(self.set.iter().map(|it| it.0)).collect();
+        let of_rows = self.entries.iter().filter_map(|entry| {
+            let FormContent::Lines { link, questions, .. } = &entry.content else { return None };
+            Some(lacking(model.owner(*link), questions.iter().map(|it| it.field).chain([*link]).collect()))
+        });
+        lacking(&model[self.subject], own).chain(of_rows.flatten()).collect()
+    }
+
     /// Why it does not fit a model.
     pub(crate) fn fault(&self, model: &Model) -> Option<Message> {
         let has = |subject: TypeId, id: FieldId| {
             model.find_type(subject).and_then(|def| def.field(id)).is_some_and(|it| it.kind.is_writable())
         };
         let mut own = self.questions().map(|it| it.field).chain(self.set.iter().map(|it| it.0));
-        let gone = msg!("It uses a type or field that would be removed.");
+
         if model.find_type(self.subject).is_none() || !own.all(|id| has(self.subject, id)) {
-            return Some(gone);
+            return Some(GONE);
         }
         self.entries.iter().find_map(|entry| match &entry.content {
             FormContent::Lines { link, .. }
@@ -107,7 +128,7 @@ impl Form {
                 Some(msg!("It has rows that are not among its type's line items."))
             }
             FormContent::Lines { link, questions, .. } => {
-                questions.iter().any(|it| !has(model.owner(*link).id, it.field)).then(|| gone.clone())
+                questions.iter().any(|it| !has(model.owner(*link).id, it.field)).then_some(GONE)
             }
             _ => None,
         })

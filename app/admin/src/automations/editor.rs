@@ -22,9 +22,10 @@ use typeloom_model::{Event, StepKind, USER_EMAIL, USER_TYPE};
 
 use super::steps::StepInputs;
 use super::values::{self, ADD, Home};
-use super::{crumb, href, key_of, recipes, runs, runs_href, trigger};
+use super::{crumb, href, recipes, runs, runs_href, trigger};
 use crate::entries::{self, whole};
 use crate::logic::{EDITED, buttons, free_name, label, place};
+use crate::variants::key_of;
 
 const TRY: &str = "_try";
 const RENEW: &str = "_renew";

@@ -1,12 +1,11 @@
 //! The pages of automations: their list, the editor, and the run log.
 //!
 //! The editor's form is a flat list of values. `values` turns an automation of a module file into those and back,
-//! with `timing` and `assignments` for the parts that spare the admin an expression. `trigger` and `steps` draw them.
+//! with `timing` for the part that spares the admin an expression. `trigger` and `steps` draw them.
 
-pub(crate) mod assignments;
 mod editor;
 mod list;
-pub(crate) mod offers;
+
 mod recipes;
 mod runs;
 mod step_values;
@@ -57,13 +56,4 @@ fn runs_href(module: &str, name: &str) -> String {
 
 fn crumb() -> Crumb {
     Crumb::new(t!("Automations"), urls::AUTOMATIONS)
-}
-
-/// What a module file calls one of an enum's variants.
-pub(crate) fn key_of(variant: impl serde::Serialize) -> String {
-    typeloom_model::json_text(&serde_json::json!(variant))
-}
-
-pub(crate) fn from_key<T: serde::de::DeserializeOwned>(key: &str) -> Option<T> {
-    serde_json::from_value(key.into()).ok()
 }

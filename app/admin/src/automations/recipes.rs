@@ -6,9 +6,9 @@ use typeloom_model::expr::{quote_name, quote_text};
 use typeloom_model::module_file::AutomationFile;
 use typeloom_model::{Field, Model, Scalar, TypeDef, USER_TYPE};
 
-use super::assignments::is_template;
-use super::offers::is_given_anew;
 use super::values::OWN_VIEW;
+use crate::assignments::is_template;
+use crate::value_offers::is_given_anew;
 
 /// Each with its key and what it does.
 pub const ALL: [(&str, Message, Message); 4] = [

@@ -5,9 +5,9 @@ use typeloom_model::expr::{quote_text, text_literal};
 use typeloom_model::module_file::{MAX_STEPS, Names, StepFile};
 use typeloom_model::{StepKind, json_text};
 
-use super::assignments::{self, FIXED};
 use super::values::{ADD, Home, STEPS, kind, numbers, rows, with_all};
-use super::{from_key, key_of};
+use crate::assignments::{self, FIXED};
+use crate::variants::{from_key, key_of};
 
 pub fn with_step(home: Home, values: Pairs, prefix: &str, step: &StepFile) -> Pairs {
     let texts = [

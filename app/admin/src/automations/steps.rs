@@ -5,18 +5,18 @@ use serde::{Deserialize, Serialize};
 use typeloom_kit::Failure;
 use typeloom_kit::controls::{Control, Widget};
 use typeloom_kit::editing::form::{Inputs, Part, REFRESH, including, parts};
+use typeloom_kit::editing::order::{Rearranging, rearranging};
 use typeloom_kit::html::{Html, IntoHtml};
-use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::parts::inputs::{Labelled, Offer};
 use typeloom_kit::serving::Pairs;
 use typeloom_messages::t;
 use typeloom_model::expr::quote_name;
 use typeloom_model::{Field, PUBLIC_ROLE, Scalar, StepKind, Trigger, USER_TYPE};
 
-use super::assignments::{FIXED, can_be_fixed, is_template};
-use super::offers::Scope;
 use super::trigger::{boxes, condition};
 use super::values::{self, Home, OWN_VIEW};
+use crate::assignments::{FIXED, can_be_fixed, is_template};
+use crate::value_offers::Scope;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct StepInputs {
@@ -94,22 +94,15 @@ impl StepInputs {
 
     /// `number` counts from 1.
     pub fn view(self, number: usize, count: usize) -> Html {
-        let button = |deed: &str, icon, label: String, is_disabled: bool| {
-            let value = format!("{}{deed}", self.prefix);
-            view! {
-                <button class="button quiet icon-only" name=REFRESH value=value formaction="#steps" disabled=is_disabled aria-label=label.clone() title=label>
-                    <Icon icon />
-                </button>
-            }
-        };
+        let (value, ends) = (&|deed: &str| format!("{}{deed}", self.prefix), [number == 1, number == count]);
+        let buttons = Rearranging { name: REFRESH, value, pressed: "", ends, action: Some("#steps") };
+        let buttons = rearranging(&t!("as in “Remove step 2”": "step {number}"), buttons);
         let (title, id) = (t!("Step {number}: {kind}", kind = self.kind.label()), format!("step-{number}"));
         view! {
             <div class="step" role="group" aria-labelledby=id.clone()>
                 <div class="step-heading">
                     <h3 id=id.clone()>{title}</h3>
-                    {button("up", lucide::LuArrowUp, t!("Move step {number} up"), number == 1)}
-                    {button("down", lucide::LuArrowDown, t!("Move step {number} down"), number == count)}
-                    {button("remove", lucide::LuX, t!("Remove step {number}"), false)}
+                    {buttons}
                 </div>
                 {parts(self.parts)}
             </div>

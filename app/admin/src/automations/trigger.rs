@@ -9,9 +9,10 @@ use typeloom_kit::serving::Pairs;
 use typeloom_messages::t;
 use typeloom_model::{Event, Kind, Scalar};
 
-use super::offers::{Scope, is_given_anew};
+use super::timing;
 use super::values::{Home, PRESSERS};
-use super::{key_of, timing};
+use crate::value_offers::{Scope, is_given_anew};
+use crate::variants::key_of;
 
 pub async fn parts(home: Home<'_>, inputs: &mut Inputs<'_>, form: &Pairs) -> Result<Vec<Part>, Failure> {
     let (scope, module) = (home.scope(inputs.values), &home.access.model()[home.module]);

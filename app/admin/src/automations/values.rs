@@ -11,10 +11,11 @@ use typeloom_model::expr::Purpose;
 use typeloom_model::module_file::{AutomationFile, MAX_STEPS, ModuleFile, Names, ViewFile, label_or_name};
 use typeloom_model::{Event, ModuleId, Scalar, StepKind, TypeDef, USER_TYPE};
 
-use super::assignments::FIXED;
-use super::offers::Scope;
 use super::step_values::{rearranged, step, with_step};
-use super::{from_key, key_of, timing};
+use super::timing;
+use crate::assignments::FIXED;
+use crate::value_offers::Scope;
+use crate::variants::{from_key, key_of};
 
 /// The input with the steps' numbers in their order, and the list that adds a step.
 pub const STEPS: &str = "steps";

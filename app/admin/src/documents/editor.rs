@@ -6,27 +6,26 @@ use serde::{Deserialize, Serialize};
 use typeloom_engine::{Access, Query, Shape};
 use typeloom_islands::Live;
 use typeloom_kit::controls::{Control, Widget, picks};
-use typeloom_kit::editing::draft::Draft;
 use typeloom_kit::editing::form::{Frame, Inputs, Part, REFRESH, folded, parts};
-use typeloom_kit::editing::{change, filters, offers};
-use typeloom_kit::failure::refusal;
+use typeloom_kit::editing::{filters, offers};
 
-use typeloom_kit::parts::confirm::{self, REMOVE};
+use typeloom_kit::parts::confirm;
 use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::parts::inputs::Offer;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, admin, caller};
 use typeloom_kit::{Failure, urls};
-use typeloom_messages::{quoted, t};
+use typeloom_messages::t;
 use typeloom_model::module_file::{DocumentFile, ModuleFile, label_or_name};
 use typeloom_model::{BlockKind, Module, TypeDef};
 
 use super::inputs::{self, rows_link};
 use super::preview::Preview;
 
-use super::{href, starter, values};
-use crate::automations::key_of;
-use crate::entries::{self, ADD, Folded, whole};
-use crate::logic::{EDITED, free_name, label, place};
+use super::{starter, values};
+use crate::edited_part::{EditedPart, ModulePart, is_saving};
+use crate::entries::{self, ADD, Folded};
+use crate::logic::EDITED;
+use crate::variants::key_of;
 
 const SAMPLE: &str = "sample";
 
@@ -48,14 +47,13 @@ pub async fn show(request: PageRequest) -> Outcome {
         return question.reply();
     }
     let (module, edited) = (request.segment("module"), request.query.text(EDITED).to_owned());
-    let failure =
-        match request.form.clone().filter(|form| !filters::is_redraw(form) && form.filled(ADD).is_none()) {
-            None => None,
-            Some(form) => match save_document(module.clone(), edited.clone(), form).await {
-                Ok((to, notice)) => return Reply::done(to, notice),
-                Err(failure) => Some(failure),
-            },
-        };
+    let failure = match request.form.clone().filter(is_saving) {
+        None => None,
+        Some(form) => match save_document(module.clone(), edited.clone(), form).await {
+            Ok((to, notice)) => return Reply::done(to, notice),
+            Err(failure) => Some(failure),
+        },
+    };
     let editor = load_document(module.clone(), request.query, request.form, failure.clone()).await?;
     let blocks = entries::list(editor.blocks, &editor.focus);
     let paper = (!editor.paper.is_empty()).then(|| folded(t!("Paper, file name and mail"), editor.paper));
@@ -92,10 +90,11 @@ async fn load_document(
     failure: Option<Failure>,
 ) -> Result<Editor, Failure> {
     let access = admin()?;
-    let (model, (module, mut file, at)) = (access.model(), find(&access, &name, given.text(EDITED))?);
-    let (saved, mut form) = (file.documents.get(at).cloned(), entered.clone().unwrap_or_default());
+    let mut edited = EditedPart::<DocumentFile>::find(&access, &name, given.text(EDITED))?;
+    let (model, module) = (access.model(), edited.module);
+    let (saved, mut form) = (edited.saved.clone(), entered.clone().unwrap_or_default());
     let mut document = match saved.clone() {
-        _ if entered.is_some() => read(&access, module, &mut form).0,
+        _ if entered.is_some() => DocumentFile::read(&access, module, &mut form).0,
         Some(saved) => DocumentFile { label: Some(label_or_name(&saved.label, &saved.name)), ..saved },
         None => DocumentFile { subject: given.text("type").to_owned(), ..DocumentFile::default() },
     };
@@ -159,13 +158,13 @@ async fn load_document(
                 .without_creating(),
         ));
         paper = inputs::paper(&mut inputs, model, def);
-        put(&mut file, at, document.clone());
+        edited.put(document.clone());
         let logo = caller()?.site.engine.branding().await.path("logo.png");
         preview = access
-            .preview_document(&file, at, id)
+            .preview_document(&edited.file, edited.at, id)
             .await
             .map(|pages| Preview::of(pages, logo))
-            .map_err(|error| entries::reason(&file, error));
+            .map_err(|error| entries::reason(&edited.file, error));
     }
     Ok(Editor {
         title: saved.map_or(t!("New document").to_owned(), |it| label_or_name(&it.label, &it.name)),
@@ -184,62 +183,51 @@ async fn load_document(
 #[server(prefix = "/_fn", endpoint = "save_document", input = Json)]
 async fn save_document(name: String, edited: String, form: Pairs) -> Result<(String, String), Failure> {
     let access = admin()?;
-    let ((module, mut file, at), mut form) = (find(&access, &name, &edited)?, form);
-    if form.has(REMOVE) && at < file.documents.len() {
-        let done =
-            t!("Removed {label}", label = quoted(&label_or_name(&file.documents.remove(at).label, &edited)));
-        return Ok((
-            urls::module_editor(&name),
-            change::notice(&change::save(&access, &file, "", &form).await?, done),
-        ));
+    EditedPart::<DocumentFile>::find(&access, &name, &edited)?.save(&access, form).await
+}
+
+impl ModulePart for DocumentFile {
+    const KEY: &'static str = "documents";
+
+    fn list(file: &mut ModuleFile) -> &mut Vec<Self> {
+        &mut file.documents
     }
-    let (label, before) = (label(&form)?, whole(file.documents.get(at)));
-    let (document, fault) = read(&access, module, &mut form);
-    fault
-        .or(document.subject.is_empty().then(|| refusal("type", t!("Choose the type of the records."))))
-        .map_or(Ok(()), Err)?;
-    put(&mut file, at, document);
-    Draft::posted(&form, whole(file.documents.get(at))).merged(&before)?;
-    let applied =
-        entries::save(&access, (&file, format!("documents[{at}]")), &form, values::input_at).await?;
-    Ok((
-        href(&name, &file.documents[at].name),
-        change::notice(&applied, t!("Saved {label}", label = quoted(&label))),
-    ))
-}
 
-/// Gives the module, its file, and the document's place in that.
-fn find<'a>(
-    access: &'a Access,
-    module: &str,
-    edited: &str,
-) -> Result<(&'a Module, ModuleFile, usize), Failure> {
-    let file = change::export(access.model(), module)?;
-    let at = place(file.documents.iter().map(|it| &it.name), edited)?;
-    Ok((access.model().module_named(module)?, file, at))
-}
+    fn name(&self) -> &String {
+        &self.name
+    }
 
-/// The document that a form describes, with its built conditions spelled out, and the first fault of its inputs.
-fn read(access: &Access, module: &Module, form: &mut Pairs) -> (DocumentFile, Option<Failure>) {
-    let (model, unspelled, mut fault) = (access.model(), values::posted(form).0, None);
-    if let Ok(def) = model.type_named_from(module.id, &unspelled.subject) {
-        for (block, number) in unspelled.blocks.iter().zip(1..) {
-            let listed =
-                rows_link(model, def, block.rows.as_deref()).map(|link| ("where", model.owner(link.id)));
-            for (part, tested) in listed.into_iter().chain([("if", def)]) {
-                fault = fault.or(filters::spell(access, tested, form, &format!("b{number}.{part}")).err());
+    fn named(self, name: String) -> Self {
+        Self { name, ..self }
+    }
+
+    fn label(&self) -> &Option<String> {
+        &self.label
+    }
+
+    fn has_type(&self) -> bool {
+        !self.subject.is_empty()
+    }
+
+    fn read(access: &Access, module: &Module, form: &mut Pairs) -> (Self, Option<Failure>) {
+        let (model, unspelled, mut fault) = (access.model(), values::posted(form).0, None);
+        if let Ok(def) = model.type_named_from(module.id, &unspelled.subject) {
+            for (block, number) in unspelled.blocks.iter().zip(1..) {
+                let listed =
+                    rows_link(model, def, block.rows.as_deref()).map(|link| ("where", model.owner(link.id)));
+                for (part, tested) in listed.into_iter().chain([("if", def)]) {
+                    fault =
+                        fault.or(filters::spell(access, tested, form, &format!("b{number}.{part}")).err());
+                }
             }
         }
+        let (document, unread) = values::posted(form);
+        (document, fault.or(unread))
     }
-    let (document, unread) = values::posted(form);
-    (document, fault.or(unread))
-}
 
-fn put(file: &mut ModuleFile, at: usize, document: DocumentFile) {
-    let taken = Vec::from_iter(file.documents.iter().map(|it| &it.name));
-    let fresh = || free_name(document.label.as_deref().unwrap_or("document"), &taken);
-    let name = file.documents.get(at).map_or_else(fresh, |it| it.name.clone());
-    file.documents.splice(at..file.documents.len().min(at + 1), [DocumentFile { name, ..document }]);
+    fn input_at(&self, path: &str) -> Option<String> {
+        values::input_at(path)
+    }
 }
 
 /// The id of the chosen record, or else of the first.

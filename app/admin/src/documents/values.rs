@@ -9,8 +9,8 @@ use typeloom_messages::t;
 use typeloom_model::module_file::{BlockFile, CaptionedFile, DocumentFile, MAX_BLOCKS};
 use typeloom_model::{Alignment, BlockKind, BlockPlace, Document, json_text};
 
-use crate::automations::from_key;
 use crate::entries::{self, ADD};
+use crate::variants::from_key;
 
 /// The offer of a paper whose size is typed.
 pub const OTHER_PAPER: &str = "other";

@@ -5,26 +5,25 @@ use leptos::server_fn::codec::Json;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::Access;
 use typeloom_islands::Live;
-use typeloom_kit::editing::draft::Draft;
 use typeloom_kit::editing::form::{Frame, Inputs, Part, REFRESH, parts};
-use typeloom_kit::editing::{change, filters, offers};
-use typeloom_kit::failure::refusal;
+use typeloom_kit::editing::{filters, offers};
 use typeloom_kit::html::{Html, IntoHtml};
-use typeloom_kit::parts::confirm::{self, REMOVE};
+use typeloom_kit::parts::confirm;
 use typeloom_kit::parts::headings::{Alert, Heading};
 use typeloom_kit::parts::inputs::Offer;
 use typeloom_kit::parts::questions::Questions;
 use typeloom_kit::serving::{Crumb, Outcome, Page, PageRequest, Pairs, Reply, admin};
 use typeloom_kit::{Failure, urls};
-use typeloom_messages::{quoted, t};
+use typeloom_messages::t;
 use typeloom_model::module_file::{FormEntryFile, FormFile, ModuleFile, label_or_name};
 use typeloom_model::{Model, Module, TypeDef};
 
 use super::inputs::{self, Maker, writable};
-use super::{addresses, href, values};
-use crate::automations::assignments::FIXED;
-use crate::entries::{self, ADD, Folded, whole};
-use crate::logic::{EDITED, free_name, label, place};
+use super::{addresses, values};
+use crate::assignments::FIXED;
+use crate::edited_part::{EditedPart, ModulePart, is_saving};
+use crate::entries::{self, ADD, Folded};
+use crate::logic::EDITED;
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Editor {
@@ -52,14 +51,13 @@ pub async fn show(request: PageRequest) -> Outcome {
         return question.reply();
     }
     let (module, edited) = (request.segment("module"), request.query.text(EDITED).to_owned());
-    let failure =
-        match request.form.clone().filter(|form| !filters::is_redraw(form) && form.filled(ADD).is_none()) {
-            None => None,
-            Some(form) => match save_own_form(module.clone(), edited.clone(), form).await {
-                Ok((to, notice)) => return Reply::done(to, notice),
-                Err(failure) => Some(failure),
-            },
-        };
+    let failure = match request.form.clone().filter(is_saving) {
+        None => None,
+        Some(form) => match save_own_form(module.clone(), edited.clone(), form).await {
+            Ok((to, notice)) => return Reply::done(to, notice),
+            Err(failure) => Some(failure),
+        },
+    };
     let editor = load_form_editor(module.clone(), request.query, request.form, failure.clone()).await?;
     let address = (!edited.is_empty())
         .then(|| view! { <a class="button" href=addresses::href(&module, &edited)>{t!("Hand it out")}</a> });
@@ -106,15 +104,16 @@ async fn load_form_editor(
     failure: Option<Failure>,
 ) -> Result<Editor, Failure> {
     let access = admin()?;
-    let (model, (module, mut file, at)) = (access.model(), find(&access, &name, given.text(EDITED))?);
-    let (saved, mut posted) = (file.forms.get(at).cloned(), entered.clone().unwrap_or_default());
+    let mut edited = EditedPart::<FormFile>::find(&access, &name, given.text(EDITED))?;
+    let (model, module) = (access.model(), edited.module);
+    let (saved, mut posted) = (edited.saved.clone(), entered.clone().unwrap_or_default());
     let asked = posted.text(REFRESH).to_owned();
     // Another field has been chosen for a fixed value.
     if asked.starts_with("set") && !asked.contains('_') {
         posted.0.retain(|(key, _)| !key.starts_with(&format!("{asked}_")));
     }
     let mut form = match saved.clone() {
-        _ if entered.is_some() => read(&access, module, &mut posted).0,
+        _ if entered.is_some() => FormFile::read(&access, module, &mut posted).0,
         Some(saved) => FormFile { label: Some(label_or_name(&saved.label, &saved.name)), ..saved },
         None => FormFile { subject: given.text("type").to_owned(), ..FormFile::default() },
     };
@@ -167,14 +166,14 @@ async fn load_form_editor(
             entries.push(maker.entry(entry, number, is_open).await?);
         }
         rest = Some([vec![Part::Steering(adder)], maker.fixed_values(&form).await?, maker.sending()]);
-        put(&mut file, at, form);
-        preview = match access.preview_form(&file, at) {
+        edited.put(form);
+        preview = match access.preview_form(&edited.file, edited.at) {
             Ok(open) => {
                 let parts = open.parts(&[], None).await?.into_iter().map(|(part, _)| (part, false)).collect();
                 let questions = Questions::of(&access, parts, None, "preview-").await?;
                 Ok(Preview { label: open.form.label.clone(), questions, unasked: open.unasked().join(", ") })
             }
-            Err(error) => Err(entries::reason(&file, error)),
+            Err(error) => Err(entries::reason(&edited.file, error)),
         };
     }
     Ok(Editor {
@@ -193,54 +192,48 @@ async fn load_form_editor(
 #[server(prefix = "/_fn", endpoint = "save_own_form", input = Json)]
 async fn save_own_form(name: String, edited: String, form: Pairs) -> Result<(String, String), Failure> {
     let access = admin()?;
-    let ((module, mut file, at), mut posted) = (find(&access, &name, &edited)?, form);
-    if posted.has(REMOVE) && at < file.forms.len() {
-        let done =
-            t!("Removed {label}", label = quoted(&label_or_name(&file.forms.remove(at).label, &edited)));
-        return Ok((
-            urls::module_editor(&name),
-            change::notice(&change::save(&access, &file, "", &posted).await?, done),
-        ));
+    EditedPart::<FormFile>::find(&access, &name, &edited)?.save(&access, form).await
+}
+
+impl ModulePart for FormFile {
+    const KEY: &'static str = "forms";
+
+    fn list(file: &mut ModuleFile) -> &mut Vec<Self> {
+        &mut file.forms
     }
-    let (label, before) = (label(&posted)?, whole(file.forms.get(at)));
-    let (form, fault) = read(&access, module, &mut posted);
-    fault
-        .or(form.subject.is_empty().then(|| refusal("type", t!("Choose the type of the records."))))
-        .map_or(Ok(()), Err)?;
-    put(&mut file, at, form);
-    Draft::posted(&posted, whole(file.forms.get(at))).merged(&before)?;
-    let applied = entries::save(&access, (&file, format!("forms[{at}]")), &posted, |path| {
-        values::input_at(&file.forms[at], path)
-    })
-    .await?;
-    Ok((
-        href(&name, &file.forms[at].name),
-        change::notice(&applied, t!("Saved {label}", label = quoted(&label))),
-    ))
-}
 
-/// Gives the module, its file, and the form's place in that.
-fn find<'a>(
-    access: &'a Access,
-    module: &str,
-    edited: &str,
-) -> Result<(&'a Module, ModuleFile, usize), Failure> {
-    let file = change::export(access.model(), module)?;
-    let at = place(file.forms.iter().map(|it| &it.name), edited)?;
-    Ok((access.model().module_named(module)?, file, at))
-}
+    fn name(&self) -> &String {
+        &self.name
+    }
 
-/// The form that the editor describes, with its built conditions spelled out, and the first fault of those.
-fn read(access: &Access, module: &Module, posted: &mut Pairs) -> (FormFile, Option<Failure>) {
-    let (def, mut fault) = (access.model().type_named_from(module.id, posted.text("type")).ok(), None);
-    for (entry, number) in values::posted(access, def, posted).fields.iter().zip(1..) {
-        for (key, tested) in
-            def.iter().flat_map(|def| inputs::conditions(access.model(), def, entry, &format!("b{number}.")))
-        {
-            fault = fault.or(filters::spell(access, tested, posted, &key).err());
+    fn named(self, name: String) -> Self {
+        Self { name, ..self }
+    }
+
+    fn label(&self) -> &Option<String> {
+        &self.label
+    }
+
+    fn has_type(&self) -> bool {
+        !self.subject.is_empty()
+    }
+
+    fn read(access: &Access, module: &Module, posted: &mut Pairs) -> (Self, Option<Failure>) {
+        let (def, mut fault) = (access.model().type_named_from(module.id, posted.text("type")).ok(), None);
+        for (entry, number) in values::posted(access, def, posted).fields.iter().zip(1..) {
+            for (key, tested) in def
+                .iter()
+                .flat_map(|def| inputs::conditions(access.model(), def, entry, &format!("b{number}.")))
+            {
+                fault = fault.or(filters::spell(access, tested, posted, &key).err());
+            }
         }
+        (values::posted(access, def, posted), fault)
     }
-    (values::posted(access, def, posted), fault)
+
+    fn input_at(&self, path: &str) -> Option<String> {
+        values::input_at(self, path)
+    }
 }
 
 /// The entry for one of [`inputs::additions`], and the input to begin with.
@@ -259,15 +252,6 @@ fn added(model: &Model, def: &TypeDef, kind: &str, name: &str) -> (FormEntryFile
         }
         _ => (FormEntryFile::of_field(name), "label"),
     }
-}
-
-fn put(file: &mut ModuleFile, at: usize, form: FormFile) {
-    let taken = Vec::from_iter(file.forms.iter().map(|it| &it.name));
-    let name = file
-        .forms
-        .get(at)
-        .map_or_else(|| free_name(form.label.as_deref().unwrap_or("form"), &taken), |it| it.name.clone());
-    file.forms.splice(at..file.forms.len().min(at + 1), [FormFile { name, ..form }]);
 }
 
 impl Preview {

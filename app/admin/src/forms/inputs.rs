@@ -11,9 +11,9 @@ use typeloom_messages::{noun, t};
 use typeloom_model::module_file::{FormEntryFile, FormFile};
 use typeloom_model::{Event, Field, Model, TypeDef, excerpt};
 
-use crate::automations::assignments::FIXED;
-use crate::automations::offers::Scope;
+use crate::assignments::FIXED;
 use crate::entries::Folded;
+use crate::value_offers::Scope;
 
 /// What the editor makes inputs with. `posted` is for the conditions that are being built.
 pub struct Maker<'a, 'i> {

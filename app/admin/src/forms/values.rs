@@ -7,7 +7,7 @@ use typeloom_kit::serving::Pairs;
 use typeloom_model::module_file::{FormEntryFile, FormFile, MAX_FORM_ENTRIES, split_path};
 use typeloom_model::{TypeDef, json_text};
 
-use crate::automations::assignments::{self, FIXED};
+use crate::assignments::{self, FIXED};
 use crate::entries::ADD;
 
 const KINDS: [&str; 4] = ["field", "section", "text", "lines"];

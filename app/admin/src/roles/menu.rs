@@ -10,10 +10,10 @@ use typeloom_kit::controls::Control;
 use typeloom_kit::editing::change::{self, VERSION};
 use typeloom_kit::editing::form::{Frame, Inputs, Part, REFRESH, including, parts};
 use typeloom_kit::editing::offers;
+use typeloom_kit::editing::order::{Rearranging, rearranging};
 use typeloom_kit::failure::refusal;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::headings::Heading;
-use typeloom_kit::parts::icon::{Icon, lucide};
 use typeloom_kit::parts::inputs::Offer;
 use typeloom_kit::serving::{Outcome, Page, PageRequest, Pairs, Reply, admin};
 use typeloom_messages::t;
@@ -252,28 +252,9 @@ impl<'a> Editor<'a> {
 
 impl Row {
     fn view(self, pressed: &str) -> Html {
+        let value = &|deed: &str| format!("{deed} {}", self.key);
         let buttons = self.name.map(|label| {
-            let all = [
-                ("up", lucide::LuArrowUp, t!("Move {label} up")),
-                ("down", lucide::LuArrowDown, t!("Move {label} down")),
-                ("remove", lucide::LuX, t!("Remove {label}")),
-            ];
-            all.map(|(action, icon, purpose)| {
-                let value = format!("{action} {}", self.key);
-                let has_focus = value == pressed;
-                view! {
-                    <button
-                        class="button quiet icon-only"
-                        name=ARRANGE
-                        value=value
-                        autofocus=has_focus
-                        aria-label=purpose.clone()
-                        title=purpose
-                    >
-                        <Icon icon />
-                    </button>
-                }
-            })
+            rearranging(&label, Rearranging { name: ARRANGE, value, pressed, ends: [false; 2], action: None })
         });
         view! { <div class="menu-row">{parts(self.parts)} <div class="actions">{buttons}</div></div> }
             .into_html()

@@ -342,13 +342,9 @@ impl<'a> Performance<'a> {
             let value = self.without_trashed(field, value).await?;
             let shown = self.shown(field, &value).await?;
             self.note_input(Message::verbatim(&field.label), &shown);
-            let input = match &value {
-                Value::Null if is_new => continue,
-                _ if field.kind.holds_files() => field.input_for(&value),
-                Value::List(items) => Input::Texts(items.iter().map(Value::to_string).collect()),
-                single => field.input_of(single),
-            };
-            draft = draft.with(&field.name, input);
+            if !(is_new && value.is_null()) {
+                draft = draft.with(&field.name, field.input_of(&value));
+            }
         }
         Ok(draft)
     }

@@ -154,7 +154,7 @@ impl Filler<'_> {
                         column.value.fields().last() == total.value.fields().last()
                     };
                     let (mut row, label) = (blank.clone(), total.label.clone().unwrap_or(written));
-                    match columns.iter().rposition(named).filter(|&at| at > 0).unwrap_or(columns.len() - 1) {
+                    match columns.iter().rposition(named).unwrap_or(columns.len() - 1) {
                         0 => row[0] = Span::new(format!("{label} {text}"), total.is_bold),
                         at => {
                             (row[0], row[at]) =

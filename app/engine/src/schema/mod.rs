@@ -3,11 +3,12 @@
 
 mod data_migration;
 mod link_defaults;
+mod outsiders;
 mod purge;
 mod review;
 mod rights;
 mod roles;
-mod share_links;
+
 mod shared_views;
 mod starter;
 mod tidy;
@@ -274,7 +275,8 @@ async fn advance(
     writer.set_upkeep(true);
     let mut plan = change.migrate(writer).await?;
     plan.steps.extend(rights::change(&before, writer).await?);
-    plan.steps.extend(share_links::end_orphans(writer).await?);
+    plan.steps.extend(outsiders::end_orphaned_links(writer).await?);
+    plan.steps.extend(outsiders::broken_forms(old, &new));
     writer.set_upkeep(false);
     match &options.reviewed {
         _ if options.dry_run || plan.steps.is_empty() => {}

@@ -77,3 +77,41 @@ pub fn buttons(key: &str, label: &str, (index, count): (usize, usize), query: &P
     }
     .into_html()
 }
+
+/// The buttons that have a form drawn again with one of its entries moved up or down, or removed.
+pub struct Rearranging<'a> {
+    pub name: &'static str,
+    /// Gives a button's value for `up`, `down` or `remove`.
+    pub value: &'a dyn Fn(&str) -> String,
+    /// The value of the button that has just been pressed, and keeps the focus.
+    pub pressed: &'a str,
+    /// Whether the entry is the first, and whether it is the last.
+    pub ends: [bool; 2],
+    pub action: Option<&'static str>,
+}
+
+pub fn rearranging(label: &str, Rearranging { name, value, pressed, ends, action }: Rearranging) -> Html {
+    let all = [
+        (UP, lucide::LuArrowUp, t!("Move {label} up"), ends[0]),
+        (DOWN, lucide::LuArrowDown, t!("Move {label} down"), ends[1]),
+        ("remove", lucide::LuX, t!("Remove {label}"), false),
+    ];
+    all.map(|(deed, icon, purpose, is_disabled)| {
+        let (has_focus, value) = (value(deed) == pressed, value(deed));
+        view! {
+            <button
+                class="button quiet icon-only"
+                name=name
+                value=value
+                formaction=action
+                disabled=is_disabled
+                autofocus=has_focus
+                aria-label=purpose.clone()
+                title=purpose
+            >
+                <Icon icon />
+            </button>
+        }
+    })
+    .into_html()
+}

@@ -136,7 +136,7 @@ impl Input {
         failure: Option<&Failure>,
         scope: &str,
     ) -> Result<Self, Failure> {
-        let Asked { name, field, question, is_required, texts, answering } = asked;
+        let Asked { name, field, question, is_required, texts, answering, .. } = asked;
         let (texts, label) = (texts.unwrap_or_default(), question.label.as_ref().unwrap_or(&field.label));
         // A field's own help is written for the staff.
         let labelled = |help| Labelled {

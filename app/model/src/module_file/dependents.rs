@@ -13,7 +13,7 @@ use crate::kind::LinkRules;
 use crate::uses::{Naming, Use};
 use crate::{Catalog, FieldError, FieldId, Model, Periods, TypeDef, TypeId};
 
-pub(super) const GONE: Message = msg!("It uses a type or field that would be removed.");
+pub(crate) const GONE: Message = msg!("It uses a type or field that would be removed.");
 
 /// Links, lookups, `extends` and `includes` whose type is gone.
 pub(super) fn broken_links(catalog: &Catalog) -> Vec<FieldError> {

@@ -40,6 +40,7 @@ pub use automations::{AutomationFile, MAX_STEPS};
 pub use build::{apply, remove};
 pub use choice_lists::ChoiceListFile;
 pub use dashboards::{DashboardFile, FilterFile};
+pub(crate) use dependents::GONE;
 pub use diagrams::{BoxFile, DiagramFile, MAX_COORDINATE};
 pub use documents::{BlockFile, CaptionedFile, DocumentFile, MAX_BLOCK_COLUMNS, MAX_BLOCKS};
 pub use export::{export, field_file, type_reference};

@@ -99,15 +99,8 @@ impl OpenForm {
         Access { is_at_form: self.has_files() && !self.is_closed(), ..self.caller }
     }
 
-    /// The labels of the required fields that a record would lack.
     pub fn unasked(&self) -> Vec<&str> {
-        let given = Vec::from_iter(
-            self.form.questions().map(|it| it.field).chain(self.form.set.iter().map(|it| it.0)),
-        );
-        let needed = self.def().fields.iter().filter(|it| {
-            it.required && it.kind.is_writable() && it.default.is_none() && it.rules.initial.is_none()
-        });
-        needed.filter(|field| !given.contains(&field.id)).map(|field| &*field.label).collect()
+        self.form.unasked(&self.whole.model)
     }
 }
 

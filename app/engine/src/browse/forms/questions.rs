@@ -36,6 +36,8 @@ pub struct Asked<'a> {
     /// It is absent if nothing has been sent for it.
     pub texts: Option<Vec<String>>,
     pub answering: Answering,
+    /// Whether it is a row's checkbox that is as it began, and so does not make the row count.
+    pub is_untouched: bool,
 }
 
 #[derive(Clone)]
@@ -60,7 +62,7 @@ impl Asked<'_> {
     }
 
     pub fn is_blank(&self) -> bool {
-        self.texts.as_ref().is_none_or(Vec::is_empty)
+        self.is_untouched || self.texts.as_ref().is_none_or(Vec::is_empty)
     }
 }
 
@@ -219,6 +221,7 @@ impl OpenForm {
             field,
             question,
             answering: Answering::Freely,
+            is_untouched: false,
         }
     }
 
@@ -232,8 +235,20 @@ impl OpenForm {
         let model = &self.whole.model;
         let row = |number: usize| {
             let prefix = format!("{}.{number}.", model.child_list_name(self.form.subject, &model[link]));
-            let asked =
-                |it: &'a Question| self.asked(format!("{prefix}{}", model[it.field].name), it, posted, true);
+            let is_posted = posted.iter().any(|(key, _)| key.starts_with(&prefix));
+            let asked = |question: &'a Question| {
+                let mut asked =
+                    self.asked(format!("{prefix}{}", model[question.field].name), question, posted, true);
+                if asked.field.is_checkbox() {
+                    let initial = (self.whole.default_value(asked.field).unwrap_or_default()
+                        == Value::Bool(true))
+                    .to_string();
+                    asked.texts = asked.texts.filter(|_| is_posted).or(Some(vec![initial.clone()]));
+                    asked.is_untouched =
+                        asked.texts.iter().flatten().any(|text| text == "true") == (initial == "true");
+                }
+                asked
+            };
             (prefix.clone(), Vec::from_iter(questions.iter().map(asked)))
         };
         let mut rows = Vec::from_iter((1..=MAX_ROWS).map(row));

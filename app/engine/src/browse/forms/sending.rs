@@ -1,8 +1,8 @@
 //! Stores what a form has sent: the answers to the questions that it showed, and its fixed values.
 
-use typeloom_messages::msg;
+use typeloom_messages::{msg, quoted};
 use typeloom_model::expr::Purpose;
-use typeloom_model::{Code, FieldError, Input, Invalid, TypeDef, Value};
+use typeloom_model::{Code, FieldError, Invalid, TypeDef};
 
 use super::{Answering, Asked, OpenForm, Part, STAMP, TRAP, first};
 use crate::submission::{Line, Lines, Submission};
@@ -62,15 +62,7 @@ impl OpenForm {
         let set = Vec::from_iter(self.form.set.iter().map(|(field, value)| (value, Purpose::Value(*field))));
         for ((id, _), value) in self.form.set.iter().zip(self.evaluate(&self.unsaved(&parts), &set).await?) {
             let field = &self.whole.model[*id];
-            let input = match &value {
-                Value::Null => Input::Texts(Vec::new()),
-                Value::List(items) if !field.kind.holds_files() => {
-                    Input::Texts(items.iter().map(Value::to_string).collect())
-                }
-                _ if field.kind.holds_files() => field.input_for(&value),
-                single => field.input_of(single),
-            };
-            sent.rest = sent.rest.with(&field.name, input);
+            sent.rest = sent.rest.with(&field.name, field.input_of(&value));
         }
         // An upload gets a new id each time, so its content stands for it.
         for id in answers.uploads {
@@ -78,7 +70,11 @@ impl OpenForm {
         }
         (sent.rest.refused, sent.lists, sent.key) =
             (faults, lists, Some(serde_json::json!([stamp, answers.texts]).to_string()));
-        self.whole.submit_new(self.def(), &sent).await.map(drop).map_err(|error| discreet(self.def(), error))
+        self.whole
+            .submit_new(self.def(), &sent)
+            .await
+            .map(drop)
+            .map_err(|error| discreet(self.def(), &own, error))
     }
 }
 
@@ -129,7 +125,7 @@ fn submission<'a>(
 
 /// Under full rights, a fault may name another record. Only those keep their words that speak of the answer alone,
 /// or that an admin has written.
-fn discreet(def: &TypeDef, error: Error) -> Error {
+fn discreet(def: &TypeDef, shown: &[&Asked], error: Error) -> Error {
     let Error::Invalid(mut faults) = error else {
         return match error {
             Error::Conflict(_) | Error::Forbidden(_) | Error::NotFound(_) => {
@@ -141,6 +137,16 @@ fn discreet(def: &TypeDef, error: Error) -> Error {
     for fault in &mut faults {
         let is_link = def.field_named(&fault.field).is_some_and(|field| field.kind.target().is_some());
         fault.message = match fault.code {
+            Code::Required
+                if let Some(field) = def
+                    .field_named(&fault.field)
+                    .filter(|it| shown.iter().all(|asked| asked.field.id != it.id)) =>
+            {
+                msg!(
+                    "This form needs {field}, and does not ask for it. Please tell whoever gave it to you.",
+                    field = quoted(&field.label)
+                )
+            }
             Code::Unique => msg!("This has been given before."),
             Code::Overlap => msg!("This period is taken."),
             Code::NotFound if !is_link && def.field_named(&fault.field).is_some() => continue,

@@ -6,7 +6,7 @@ use typeloom_messages::{noun, t};
 use typeloom_model::expr::{quote_name, quote_text};
 use typeloom_model::{Event, Field, Kind, KindName, Model, Scalar, TypeDef, USER_TYPE, name};
 
-use super::assignments::{FIXED, can_be_fixed, is_template};
+use crate::assignments::{FIXED, can_be_fixed, is_template};
 
 const LATER_DAYS: [u8; 5] = [1, 3, 7, 14, 30];
 
