@@ -481,5 +481,6 @@ CREATE TABLE tl_shares (
     expires     TIMESTAMPTZ,
     password    TEXT,
     target      TEXT NOT NULL,
-    listed      TEXT NOT NULL
+    listed      TEXT NOT NULL,
+    label       TEXT NOT NULL
 );

@@ -227,5 +227,6 @@ CREATE TABLE tl_shares (
     expires     INTEGER,
     password    TEXT,
     target      TEXT NOT NULL,
-    listed      TEXT NOT NULL
+    listed      TEXT NOT NULL,
+    label       TEXT NOT NULL
 );

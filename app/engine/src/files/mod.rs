@@ -29,11 +29,13 @@ use crate::{Access, Engine, Error, Result, boxed};
 pub(crate) const PICTURE_SLOT: u32 = 1;
 
 impl Access {
-    /// Those of the uploads that exist, and that the actor may have.
+    /// Those of the uploads that exist, and that the actor may have, in the order of `ids`.
     #[boxed]
     pub async fn files(&self, ids: &[String]) -> Result<Vec<FileInfo>> {
-        let ids = ids.iter().filter(|id| !id.contains('\0')).cloned().map(Value::Text).collect();
-        find(self, &mut self.reader(), ids, "").await
+        let wanted = ids.iter().filter(|id| !id.contains('\0')).cloned().map(Value::Text).collect();
+        let mut found = find(self, &mut self.reader(), wanted, "").await?;
+        found.sort_by_key(|file| ids.iter().position(|id| *id == file.id));
+        Ok(found)
     }
 }
 

@@ -47,6 +47,14 @@ impl Access {
     #[boxed]
     pub async fn list(&self, query: &Query) -> Result<Page> {
         self.require(Right::Read, query.subject)?;
+        if self.is_shared() && query.shape.is_brief {
+            return page(
+                self,
+                &mut self.reader(),
+                &Query { shape: query.shape.unabridged(), ..query.clone() },
+            )
+            .await;
+        }
         page(self, &mut self.reader(), query).await
     }
 

@@ -106,6 +106,20 @@ impl Shape {
         Self { is_brief: true, ..Self::with_link_titles(fields, Self::LISTED_ITEMS) }
     }
 
+    /// The same with whole texts, and with far more of each link's targets.
+    pub(super) fn unabridged(&self) -> Self {
+        let longer = |it: &Expansion| Expansion {
+            relation: it.relation,
+            shape: it.shape.unabridged(),
+            limit: it.limit.and(Some(100)),
+        };
+        Self {
+            fields: self.fields.clone(),
+            expand: self.expand.iter().map(longer).collect(),
+            is_brief: false,
+        }
+    }
+
     pub fn fields(fields: impl IntoIterator<Item = FieldId>) -> Self {
         Self { fields: Some(fields.into_iter().collect()), ..Self::default() }
     }

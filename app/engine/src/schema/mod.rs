@@ -275,7 +275,7 @@ async fn advance(
     writer.set_upkeep(true);
     let mut plan = change.migrate(writer).await?;
     plan.steps.extend(rights::change(&before, writer).await?);
-    plan.steps.extend(outsiders::end_orphaned_links(writer).await?);
+    plan.steps.extend(outsiders::review_links(old, writer).await?);
     plan.steps.extend(outsiders::broken_forms(old, &new));
     writer.set_upkeep(false);
     match &options.reviewed {

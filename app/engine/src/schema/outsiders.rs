@@ -23,19 +23,28 @@ pub(super) fn broken_forms(old: &Model, new: &Model) -> Option<PlannedStep> {
 }
 
 /// Ends the links whose view, dashboard or document is removed. Otherwise they would show whatever is later made under
-/// that name.
-pub(super) async fn end_orphaned_links(writer: &mut Writer) -> Result<Option<PlannedStep>> {
-    let mut orphans = shares::made_by(&mut writer.conn, None).await?;
-    orphans.retain(|share| !share.target.is_in(&writer.whole.model));
-    if orphans.is_empty() {
-        return Ok(None);
+/// that name. Also says how many of the others will show something else.
+pub(super) async fn review_links(old: &Model, writer: &mut Writer) -> Result<Option<PlannedStep>> {
+    let (new, mut step) = (&writer.whole.model, PlannedStep::default());
+    let (kept, orphans): (Vec<_>, Vec<_>) =
+        shares::made_by(&mut writer.conn, None).await?.into_iter().partition(|share| share.target.is_in(new));
+    if !orphans.is_empty() {
+        shares::remove(&mut writer.conn, orphans.iter().map(|share| share.id)).await?;
     }
-    shares::remove(&mut writer.conn, orphans.iter().map(|share| share.id)).await?;
-    let count = orphans.iter().filter(|share| !share.is_over()).count();
-    let fact = msg!(
-        "{count} share link stops working for good, since what it shows is removed"
-            | "{count} share links stop working for good, since what they show is removed"
-    );
-    let finding = Finding { consent: count.to_string(), ..Finding::warning("", fact) };
-    Ok((count > 0).then(|| PlannedStep { findings: vec![finding], ..PlannedStep::default() }))
+    if let count @ 1.. = orphans.iter().filter(|share| !share.is_over()).count() {
+        let fact = msg!(
+            "{count} share link stops working for good, since what it shows is removed"
+                | "{count} share links stop working for good, since what they show is removed"
+        );
+        step.findings.push(Finding { consent: count.to_string(), ..Finding::warning("", fact) });
+    }
+    if let count @ 1.. =
+        kept.iter().filter(|share| !share.is_over() && share.target.is_changed(old, new)).count()
+    {
+        step.lines.push(msg!(
+            "Change what {count} share link shows to outsiders"
+                | "Change what {count} share links show to outsiders"
+        ));
+    }
+    Ok((step != PlannedStep::default()).then_some(step))
 }

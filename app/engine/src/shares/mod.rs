@@ -38,7 +38,7 @@ impl Access {
         if !self.may_share().await? {
             return Err(Error::Forbidden(msg!("Only admins may make share links.")));
         }
-        let subjects = self.shared(&target).await?.subjects();
+        let (subjects, label) = self.shared(&target).await.map(|it| (it.plainly_listed(), it.label()))?;
         let listed = subjects.into_iter().flat_map(|subject| self.listed_fields(subject, None));
         let share = Share {
             id: 0,
@@ -47,6 +47,7 @@ impl Access {
             created: Timestamp::now(),
             expires: None,
             target,
+            label,
             signing_key: String::new(),
             password: None,
             listed: listed.map(|field| field.id).collect(),
@@ -58,7 +59,7 @@ impl Access {
     pub async fn make_share(&self, target: ShareTarget, options: ShareOptions) -> Result<Share> {
         self.require_writable()?;
         let preview = self.preview_share(target).await?;
-        let label = preview.shared().await?.label();
+
         if options.expires.is_some_and(|end| end <= Timestamp::now()) {
             return Err(Invalid::new(Code::OutOfRange, msg!("This day is over.")).at("expires").into());
         }
@@ -80,7 +81,8 @@ impl Access {
             return Err(Error::Conflict(msg!("You can have {MAX_LINKS} share links. Revoke one first.")));
         }
         share.id = shares::add(&mut writer.conn, &share).await?;
-        let text = msg!("Made share link {number} to {label}", number = share.id, label = quoted(&label));
+        let text =
+            msg!("Made share link {number} to {label}", number = share.id, label = quoted(&share.label));
         log::event(&mut writer.conn, Some(share.maker), Action::Share, None, text).await?;
         writer.commit().await.map(|()| share)
     }

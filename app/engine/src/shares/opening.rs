@@ -90,13 +90,12 @@ impl OpenShare {
 }
 
 impl Access {
-    /// What one of [`Access::shares`] shows. There is nothing if its maker can no longer share that.
+    /// Whether one of [`Access::shares`] can be opened at present.
     #[boxed]
-    pub async fn share_label<'a>(&'a self, share: &'a Share) -> Result<Option<String>> {
-        let label = async { Ok(self.engine.as_its_maker(share.clone()).await?.shared().await?.label()) };
-        match label.await {
-            Err(Error::NotFound(_)) => Ok(None),
-            label => label.map(Some),
+    pub async fn is_working<'a>(&'a self, share: &'a Share) -> Result<bool> {
+        match async { self.engine.as_its_maker(share.clone()).await?.shared().await.map(drop) }.await {
+            Err(Error::NotFound(_)) => Ok(false),
+            outcome => outcome.map(|()| !share.is_over()),
         }
     }
 

@@ -1,9 +1,12 @@
 //! Finds what a link is to show by its name, and again each time that the link is opened.
 
 use typeloom_messages::{msg, quoted};
-use typeloom_model::{Dashboard, Document, Module, RecordId, Right, TypeId};
+use typeloom_model::{
+    BoardFilter, Dashboard, Document, FilterKind, Module, RecordId, Right, TypeId, View, ViewKind, Widget,
+    WidgetKind,
+};
 
-use crate::browse::dashboards::{ANY_TIME, FilterSettings};
+use crate::browse::dashboards::{ANY_TIME, FilterSetting, FilterSettings};
 use crate::browse::views::SavedView;
 use crate::{Access, Error, Record, Result, Shape, ShareTarget, boxed};
 
@@ -29,7 +32,8 @@ pub enum NamedTarget<'a> {
 /// A target as the actor may see it now.
 pub enum Shared<'a> {
     View(Box<SavedView>),
-    Dashboard(&'a Module, &'a Dashboard, FilterSettings<'a>),
+    /// It lacks the widgets that would show more than its filters are set to.
+    Dashboard(&'a Module, Dashboard, FilterSettings<'a>),
     Document(&'a Document, Box<Record>),
 }
 
@@ -82,7 +86,10 @@ impl Access {
             ShareTarget::Dashboard { module, name, filters } => {
                 let module = &self.model[*module];
                 let board = module.dashboards.iter().find(|board| board.name == *name).ok_or_else(gone)?;
-                let settings = self.filter_settings(&board.filters, filters);
+                let mut settings = FilterSettings::default();
+                for (filter, setting) in self.filter_settings(&board.filters, filters).0 {
+                    settings.0.extend(self.is_possible(filter, &setting).await?.then_some((filter, setting)));
+                }
                 // A link for one customer's figures must not go on without its filter.
                 let is_lost = |(key, value): &&(String, String)| {
                     let is_open = value == ANY_TIME
@@ -95,6 +102,12 @@ impl Access {
                         "The dashboard has no filter {filter} that can be set to {value}."
                     )));
                 }
+                let mut board = board.clone();
+                board.widgets.iter_mut().for_each(|widget| widget.selects = None);
+                board.widgets.retain(|widget| {
+                    let is_of_dates = |filter| self.filter_kind(filter) == Some(FilterKind::Dates);
+                    widget.source.is_none() || settings.not_reaching(widget).all(is_of_dates)
+                });
                 Shared::Dashboard(module, board, settings)
             }
             ShareTarget::Document { subject, module, name, record } => {
@@ -102,6 +115,17 @@ impl Access {
                     self.model[*module].documents.iter().find(|it| it.name == *name).ok_or_else(gone)?;
                 Shared::Document(document, Box::new(self.get(*subject, *record, &Shape::title()).await?))
             }
+        })
+    }
+
+    /// A choice may have been renamed, and a record merged into another. Zeros would then pass for the true figures.
+    async fn is_possible(&self, filter: &BoardFilter, setting: &FilterSetting) -> Result<bool> {
+        Ok(match (setting, self.filter_kind(filter)) {
+            (&FilterSetting::Link(id), Some(FilterKind::Link(target))) => {
+                !self.get_many(target, &[id], &Shape::title()).await?.is_empty()
+            }
+            (FilterSetting::Choice(value), _) => self.filter_choices(filter).iter().any(|it| it.0 == *value),
+            _ => true,
         })
     }
 
@@ -145,12 +169,20 @@ impl Shared<'_> {
         }
     }
 
-    /// The types whose records it lists.
-    pub(super) fn subjects(&self) -> Vec<TypeId> {
+    /// The types that it lists without naming the columns.
+    pub(super) fn plainly_listed(&self) -> Vec<TypeId> {
+        let of_view = |view: &View| {
+            (view.columns.is_empty() && view.kind != ViewKind::Pivot && view.date.is_none())
+                .then_some(view.source)
+        };
+        let of_widget = |module: &Module, widget: &Widget| match widget.kind {
+            WidgetKind::List => widget.source.filter(|_| widget.columns.is_empty()),
+            _ => of_view(module.views.iter().find(|view| Some(&view.name) == widget.view.as_ref())?),
+        };
         match self {
-            Shared::View(saved) => vec![saved.view.source],
-            Shared::Dashboard(_, board, _) => {
-                board.widgets.iter().filter_map(|widget| widget.source).collect()
+            Shared::View(saved) => Vec::from_iter(of_view(&saved.view)),
+            Shared::Dashboard(module, board, _) => {
+                board.widgets.iter().filter_map(|it| of_widget(module, it)).collect()
             }
             Shared::Document(..) => Vec::new(),
         }

@@ -40,9 +40,11 @@ pub struct Share {
     pub created: Timestamp,
     pub expires: Option<Timestamp>,
     pub target: ShareTarget,
+    /// What its target was called when it was made.
+    pub label: String,
     pub(crate) signing_key: String,
     pub(crate) password: Option<String>,
-    /// The fields that lists showed by default when the link was made.
+    /// The fields that it showed when it was made, in those of its lists that name no columns.
     pub(crate) listed: Vec<FieldId>,
 }
 
@@ -84,6 +86,31 @@ impl ShareTarget {
         }
     }
 
+    /// Whether a change of the model alters what it shows.
+    pub(crate) fn is_changed(&self, old: &Model, new: &Model) -> bool {
+        let (Self::View { module: Some(home), name, .. }
+        | Self::Dashboard { module: home, name, .. }
+        | Self::Document { module: home, name, .. }) = self
+        else {
+            return false;
+        };
+        let [before, after] = [old, new].map(|model| {
+            let module = model.modules().find(|module| module.id == *home)?;
+            let board = module
+                .dashboards
+                .iter()
+                .find(|it| matches!(self, Self::Dashboard { .. }) && it.name == *name);
+            let document =
+                module.documents.iter().find(|it| matches!(self, Self::Document { .. }) && it.name == *name);
+            Some((
+                board,
+                document,
+                Vec::from_iter(module.views.iter().filter(|it| self.shows_view(model, *home, &it.name))),
+            ))
+        });
+        before != after
+    }
+
     /// Whether it shows this view of a module, by itself or as a widget.
     pub(crate) fn shows_view(&self, model: &Model, home: ModuleId, view: &str) -> bool {
         match self {
@@ -99,13 +126,18 @@ impl ShareTarget {
 
 /// Gives the new link's id.
 pub async fn add(conn: &mut Conn, share: &Share) -> Result<i64> {
-    let sql = "INSERT INTO tl_shares (secret, signing_key, user_id, created, expires, password, target, listed) \
-               VALUES ($1, $2, $3, $4, $5, $6, $7, $8) RETURNING id";
-    let Share { secret, signing_key, maker, created, expires, password, target, listed, .. } = share.clone();
+    let sql = "INSERT INTO tl_shares (secret, signing_key, user_id, created, expires, password, target, listed, label) \
+               VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9) RETURNING id";
+    let Share { secret, signing_key, maker, created, expires, password, target, listed, label, .. } =
+        share.clone();
     let [target, listed] = [serde_json::json!(target), serde_json::json!(listed)].map(|it| it.to_string());
-    conn.row(sql, params![secret, signing_key, maker, created, expires, password, target, listed], &[Int])
-        .await?
-        .get()
+    conn.row(
+        sql,
+        params![secret, signing_key, maker, created, expires, password, target, listed, label],
+        &[Int],
+    )
+    .await?
+    .get()
 }
 
 pub async fn remove(conn: &mut Conn, ids: impl IntoIterator<Item = i64>) -> Result<()> {
@@ -125,7 +157,7 @@ pub async fn with_secret(conn: &mut Conn, secret: &str) -> Result<Option<Share>>
 
 async fn read(conn: &mut Conn, condition: &str, params: Vec<Param>) -> Result<Vec<Share>> {
     let sql = format!(
-        "SELECT id, secret, user_id, created, expires, target, signing_key, password, listed FROM tl_shares \
+        "SELECT id, secret, user_id, created, expires, target, signing_key, password, listed, label FROM tl_shares \
          WHERE {condition} ORDER BY id DESC"
     );
     let share = |mut row: DbRow| {
@@ -139,8 +171,9 @@ async fn read(conn: &mut Conn, condition: &str, params: Vec<Param>) -> Result<Ve
             signing_key: row.get()?,
             password: row.get()?,
             listed: serde_json::from_str(&row.get::<String>()?).map_err(Error::internal)?,
+            label: row.get()?,
         })
     };
-    let scalars = [Int, Text, Int, DateTime, DateTime, Text, Text, Text, Text];
+    let scalars = [Int, Text, Int, DateTime, DateTime, Text, Text, Text, Text, Text];
     conn.rows(&sql, params, &scalars).await?.into_iter().map(share).collect()
 }

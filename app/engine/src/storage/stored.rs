@@ -95,7 +95,7 @@ const FORMAT_2: SystemTables = &[
         ("payload", Text), ("attempts", Int), ("status", Text), ("ended", DateTime), ("error", Text), ("steps", Text),
         ("change_set", Int)]),
     ("tl_shares", 1, &[("id", Int), ("secret", Text), ("signing_key", Text), ("user_id", Int), ("created", DateTime),
-        ("expires", DateTime), ("password", Text), ("target", Text), ("listed", Text)]),
+        ("expires", DateTime), ("password", Text), ("target", Text), ("listed", Text), ("label", Text)]),
 ];
 
 #[derive(Clone)]

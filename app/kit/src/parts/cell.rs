@@ -55,6 +55,8 @@ pub enum Length {
 impl Cell {
     /// A link shows those of its targets that the record has expanded.
     pub fn of(access: &Access, field: &Field, record: &Record, length: Length) -> Cell {
+        // An outsider has no record's page on which to read the rest.
+        let length = if access.is_shared() { Length::Full } else { length };
         let targets = record.linked(Relation::Forward(field.id)).iter().map(|far| (far.id, &*far.title));
         let cell = Cell::of_value(access, field, record.value(field.id), targets.collect(), length);
         cell.under(record.caveat(field.id), length)

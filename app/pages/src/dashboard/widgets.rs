@@ -97,12 +97,12 @@ impl Sheet<'_> {
         let def = widget.source.and_then(|id| self.access.model().find_type(id));
         let preset = def.map(|def| self.preset_links(def)).unwrap_or_default();
         let is_shared = self.access.is_shared();
-        let selects = widget.selects.clone().filter(|_| !is_shared);
+
         let host = Host {
             path: self.path.to_owned(),
             given: self.given.clone(),
             widget: element(index),
-            selects: selects.clone(),
+            selects: widget.selects.clone(),
             parent: preset
                 .first()
                 .filter(|_| widget.selects.is_none() && !is_shared)
@@ -133,7 +133,7 @@ impl Sheet<'_> {
             kind: widget.kind,
             loaded,
             unfiltered: (!idle.is_empty()).then(|| t!("Not filtered by {filters}", filters = any_of(&idle))),
-            selects,
+            selects: widget.selects.clone(),
             chosen: self.chosen(def, &host).await,
             is_preview: self.is_preview,
         })

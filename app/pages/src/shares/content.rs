@@ -4,7 +4,7 @@ use leptos::prelude::*;
 use serde::{Deserialize, Serialize};
 use typeloom_engine::dashboards::{FilterSetting, FilterSettings};
 use typeloom_engine::views::SavedView;
-use typeloom_engine::{ExportFormat, OpenShare, Printed, Shape, Shared};
+use typeloom_engine::{Error, ExportFormat, OpenShare, Printed, Shape, Shared};
 use typeloom_kit::Failure;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::headings::Alert;
@@ -48,8 +48,15 @@ impl Visit {
             Shared::View(saved) => self.view(&saved).await?,
             Shared::Dashboard(module, board, settings) => {
                 let (path, given) = (&self.path, &self.given);
-                let sheet =
-                    Sheet { access, module, board, settings: &settings, path, given, is_preview: false };
+                let sheet = Sheet {
+                    access,
+                    module,
+                    board: &board,
+                    settings: &settings,
+                    path,
+                    given,
+                    is_preview: false,
+                };
                 let placed = sheet.widgets().await;
                 (has_charts, refresh) = (placed.iter().any(Placed::has_chart), board.refresh);
                 let (filters, widgets) = (self.filters(&settings).await?, widgets::grid(placed, |_| None));
@@ -68,7 +75,12 @@ impl Visit {
         let saved = match self.open.shared().await? {
             Shared::View(saved) if has_file(&saved) => saved,
             Shared::Document(document, record) => {
-                let printed = access.print(document, &[record.id]).await?;
+                let printed = access.print(document, &[record.id]).await.map_err(|error| match error {
+                    Error::Invalid(_) if !self.is_preview() => {
+                        Failure::new(422, t!("This document cannot be printed at present. Please tell whoever gave you the link."))
+                    }
+                    other => other.into(),
+                })?;
                 return Ok(Attachment::of(printed.file_name(), Printed::MEDIA_TYPE, printed.content));
             }
             _ => return Err(Failure::no_page()),
@@ -130,10 +142,9 @@ impl Visit {
         let toolbar = files
             .map(|files| view! { <div class="toolbar">{search} <div class="actions">{files}</div></div> });
         let feed = if saved.view.date.is_some() { Some(self.feed().await?) } else { None };
-        let has_times = access.model()[saved.view.source]
-            .fields
-            .iter()
-            .any(|it| it.kind == typeloom_model::Kind::DateTime);
+        let content = content.to_html();
+        // An instant is written in UTC in its element, and a bar's time is in an attribute.
+        let has_times = content.contains("Z\">") || content.contains(" data-clock=\"");
         let zone = access
             .actor()
             .zone
@@ -141,7 +152,7 @@ impl Visit {
             .filter(|_| has_times)
             .map(|zone| t!("Times are in the zone {zone}."));
         let zone = zone.map(|text| view! { <p class="help">{text}</p> });
-        Ok(view! { <div class="list">{toolbar} {content} {zone} {feed}</div> }.into_html())
+        Ok(view! { <div class="list">{toolbar} {Html::new(content)} {zone} {feed}</div> }.into_html())
     }
 
     fn file_link(&self, ending: &str, text: &'static str) -> Html {
@@ -182,7 +193,7 @@ impl Visit {
             (&FilterSetting::Days(None, Some(last)), _) => t!("until {day}", day = day(last)),
             (&FilterSetting::Link(id), Some(FilterKind::Link(target))) => {
                 let found = access.get_many(target, &[id], &Shape::title()).await?.pop();
-                found.map_or_else(|| typeloom_islands::NOT_VISIBLE.translated(), |record| record.title)
+                found.map(|record| record.title).unwrap_or_default()
             }
             (FilterSetting::Choice(value), _) => {
                 let choice = access.filter_choices(filter).into_iter().find(|choice| choice.0 == *value);

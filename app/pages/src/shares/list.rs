@@ -23,8 +23,8 @@ const LINKS_A_PAGE: usize = 50;
 #[derive(Clone, Serialize, Deserialize)]
 struct Link {
     id: i64,
-    /// It is absent if the link does not work at present.
-    label: Option<String>,
+    label: String,
+    is_working: bool,
     address: String,
     /// Who made it, if that was someone else.
     maker: Option<String>,
@@ -86,7 +86,8 @@ impl Link {
         let moment = |at| Cell::moment(access, &Value::DateTime(at));
         Ok(Link {
             id: share.id,
-            label: access.share_label(&share).await?,
+            label: share.label.clone(),
+            is_working: access.is_working(&share).await?,
             address: [origin, &share.path()].concat(),
             maker: access.get_many(USER_TYPE, &other, &Shape::title()).await?.pop().map(|user| user.title),
             created: moment(share.created),
@@ -96,9 +97,9 @@ impl Link {
     }
 
     fn view(self) -> Html {
-        let Link { id, label, address, maker, created, expires, has_password } = self;
-        let is_live = label.is_some() && !expires.as_ref().is_some_and(|(_, is_over)| *is_over);
-        let name = label.unwrap_or_else(|| t!("It does not work at present").to_owned());
+        let Link { id, label, is_working, address, maker, created, expires, has_password } = self;
+        let state = (!is_working)
+            .then(|| view! { <span class="chip" data-color="red">{t!("Does not work at present")}</span> });
         let made = match maker {
             Some(user) => rich!("Made {time} by {user}", time = created.view(), user = user),
             None => rich!("Made {time}", time = created.view()),
@@ -114,12 +115,12 @@ impl Link {
             expiry,
             has_password.then(|| (" · ", t!("With a password"))),
         );
-        let address = is_live.then(|| {
+        let address = is_working.then(|| {
             view! { <details class="folded"><summary>{t!("Address")}</summary>{copyable(t!("Address"), address)}</details> }
         });
         view! {
             <li class="deed">
-                <div class="line-text"><strong>{name}</strong> <span class="muted">{facts}</span> {address}</div>
+                <div class="line-text"><strong>{label} " " {state}</strong> <span class="muted">{facts}</span> {address}</div>
                 <form method="post">
                     <button class="button danger" name=REVOKE value=id aria-label=t!("Revoke link {number}", number = id)>{t!("Revoke")}</button>
                 </form>

@@ -11,10 +11,10 @@ static ATTRIBUTE: LazyLock<Regex> = LazyLock::new(|| pattern(r#"\s([\w:-]+)="([^
 
 /// Addresses that begin with `own_path` stay. `file_path` gives a file's address by its id.
 pub fn seal(html: &str, own_path: &str, file_path: impl Fn(&str) -> String) -> String {
-    let attribute = |found: &Captures| {
+    let attribute = |found: &Captures, shows_file: bool| {
         let (whole, [name, value]) = found.extract();
         let is_address = ["href", "src"].contains(&name);
-        match value.strip_prefix("/api/files/").filter(|_| is_address) {
+        match value.strip_prefix("/api/files/").filter(|_| is_address && shows_file) {
             Some(file) => {
                 let (id, query) = file.split_once('?').unwrap_or((file, ""));
                 let path = file_path(id).replace('&', "&amp;");
@@ -32,8 +32,12 @@ pub fn seal(html: &str, own_path: &str, file_path: impl Fn(&str) -> String) -> S
             None => whole.to_owned(),
         }
     };
-    TAG.replace_all(html, |tag: &Captures| ATTRIBUTE.replace_all(&tag[0], &attribute).into_owned())
-        .into_owned()
+    let tag = |found: &Captures| {
+        // A link in someone's Markdown has no class. It could name any file that the link's maker may read.
+        let shows_file = found[0].starts_with("<img") || found[0].contains(" class=\"");
+        ATTRIBUTE.replace_all(&found[0], |found: &Captures| attribute(found, shows_file)).into_owned()
+    };
+    TAG.replace_all(html, tag).into_owned()
 }
 
 fn pattern(text: &str) -> Regex {

@@ -94,7 +94,7 @@ pub async fn file(
 
 async fn entry(access: &Access, share: &Share, origin: &str) -> Answer<Value> {
     Ok(
-        json!({"id": share.id, "url": format!("{origin}{}", share.path()), "label": access.share_label(share).await?,
+        json!({"id": share.id, "url": format!("{origin}{}", share.path()), "label": share.label, "works": access.is_working(share).await?,
         "user": share.maker, "created": share.created, "expires": share.expires, "has_password": share.has_password()}),
     )
 }

@@ -180,6 +180,18 @@ async fn a_dashboard_keeps_the_filter_that_it_was_shared_with_or_shows_nothing()
     let link = firm.link(EMAIL, json!({"dashboard": "all", "filters": {"job": firm.jobs[0]}})).await;
     let page = firm.open(&format!("{link}?job=")).await.text();
     assert!(page.contains("Job: Roof &lt;b&gt;Z") && !page.contains("Wall 159"), "{page}");
+    assert_eq!(page.matches("card widget").count(), 12);
+    let plan = firm
+        .change(|module| {
+            module["dashboards"][0]["filters"][1]["fields"] = json!({"Customer": "id"});
+            module["dashboards"][0]["widgets"][11].as_object_mut().unwrap().remove("selects");
+        })
+        .await;
+    assert!(plan.contains("Change what 1 share link shows"), "{plan}");
+    assert_eq!(firm.open(&link).await.status, 404);
+    let customer = firm.link(EMAIL, json!({"dashboard": "all", "filters": {"job": firm.customers[0]}})).await;
+    assert!(!firm.open(&customer).await.text().contains("card widget"), "no widget is of customers");
+    firm.change(|_| {}).await;
     firm.ask(EMAIL, json!({"dashboard": "all", "filters": {"jab": 1}})).await.expect_problem(400, "jab");
     firm.ask(EMAIL, json!({"dashboard": "all", "filters": {"job": "x"}})).await.expect_problem(400, "“x”");
     firm.change(|module| {
@@ -188,4 +200,32 @@ async fn a_dashboard_keeps_the_filter_that_it_was_shared_with_or_shows_nothing()
     })
     .await;
     assert_eq!(firm.open(&link).await.status, 404);
+}
+
+#[tokio::test]
+async fn a_view_that_loses_its_last_column_shows_no_others() {
+    let firm = Firm::start().await;
+    let link = firm.link(CLERK, json!({"view": "tree"})).await;
+    assert!(firm.open(&link).await.text().contains("<dt>Price"));
+    firm.change(|module| module["roles"][0]["grants"][0]["hide"] = json!(["price"])).await;
+    let page = firm.open(&link).await.text();
+    assert!(page.contains("Wall 159") && !page.contains("<dt>"), "{page}");
+}
+
+#[tokio::test]
+async fn a_cell_is_whole_and_its_text_opens_no_file() {
+    let firm = Firm::start().await;
+    firm.change(|module| {
+        let notes = json!({"name": "notes", "kind": "long_text", "widget": "markdown"});
+        module["types"][1]["fields"].as_array_mut().unwrap().push(notes);
+        module["views"][0]["columns"] = json!(["notes"]);
+    })
+    .await;
+    let notes = format!("{} [the end](/api/files/{})", "word ".repeat(200), firm.files[1]);
+    firm.app
+        .call(Method::PATCH, &format!("/api/records/Job/{}", firm.jobs[0]), json!({"notes": notes}))
+        .await
+        .expect(200);
+    let page = firm.open(&firm.link(EMAIL, json!({"view": "table"})).await).await.text();
+    assert!(page.contains("<a>the end</a>") && !page.contains(&firm.files[1]), "{page}");
 }

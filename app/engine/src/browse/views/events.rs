@@ -23,7 +23,7 @@ impl Dates<'_> {
         let named = view.map(|view| &view.columns).filter(|columns| !columns.is_empty());
         let fields =
             named.map(|columns| access.shown_fields(self.listing.def.id, columns)).unwrap_or_default();
-        let mut query = self.query(Shape { is_brief: false, ..Shape::for_list(&fields) })?;
+        let mut query = self.query(Shape::with_link_titles(&fields, usize::MAX))?;
         query.sort.drain(..query.sort.len() - 1);
 
         let (mut records, mut note) =
@@ -72,12 +72,15 @@ impl Dates<'_> {
             (!value.is_empty() && record.caveat(field.id).is_none())
                 .then(|| msg!("{field}: {value}", field = field.label).translated())
         };
+        // Its dates may be those of linked records.
+        let dated = [&self.start].into_iter().chain(&self.end).filter_map(|it| it.holder_of(record));
+        let sources = Vec::from_iter(dated.filter(|holder| holder.id != record.id).chain([record]));
         Some(Event {
             uid: format!("{}@{origin}", record.id),
             title: record.title.clone(),
             description: Vec::from_iter(fields.iter().filter_map(line)).join("\n"),
-            revision: record.revision,
-            changed: record.updated,
+            revision: sources.iter().map(|it| it.revision).sum(),
+            changed: sources.iter().map(|it| it.updated).max()?,
             time,
         })
     }

@@ -8,6 +8,7 @@ use futures::stream::{self, BoxStream};
 use futures::{StreamExt, TryStreamExt};
 use typeloom_formats::cell_text::join;
 use typeloom_formats::export::{BYTE_ORDER_MARK, Workbook, write_csv_line};
+use typeloom_messages::t;
 use typeloom_model::{Caveat, Field, FieldId, Right, TypeDef, Value};
 
 use super::bundle::Bundle;
@@ -104,15 +105,16 @@ impl Access {
         columns.retain(|column| column.field.kind.is_readable());
         let is_family = self.model.members(def.id).iter().any(|member| member.table != def.id);
         let title = self.model.title_field(def.id).map_or(&def.label, |field| &field.label);
-        let own =
-            [if self.is_shared() { title } else { "id" }].into_iter().chain(is_family.then_some("_type"));
+        let [first, kind, remarks] =
+            if self.is_shared() { [title, t!("Type"), t!("Incomplete")] } else { ["id", "_type", CAVEATS] };
+        let own = [first].into_iter().chain(is_family.then_some(kind));
         let has_caveats = self.model.members(def.id).iter().any(|member| {
             columns
                 .iter()
                 .any(|column| self.field_caveat(def.id, member.table, column.own_field().id).is_some())
         });
         let headers = Vec::from_iter(columns.iter().map(|column| column.header(def, is_labelled)));
-        let header = own.chain(headers.iter().map(String::as_str)).chain(has_caveats.then_some(CAVEATS));
+        let header = own.chain(headers.iter().map(String::as_str)).chain(has_caveats.then_some(remarks));
         let sink = Sink::open(self, def, format, &Vec::from_iter(header))?;
         let scan = Scan::new(Query { shape, cursor: None, ..query });
         let exporter =

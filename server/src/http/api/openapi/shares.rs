@@ -8,7 +8,7 @@ use super::{Operation, Paths};
 pub fn add(paths: &mut Paths) {
     let (number, text) = (of("integer"), of("string"));
     let link = object(
-        json!({"id": number, "url": text, "label": or_null(text.clone()), "user": number, "created": text,
+        json!({"id": number, "url": text, "label": text, "works": of("boolean"), "user": number, "created": text,
         "expires": or_null(text.clone()), "has_password": of("boolean")}),
     );
     let given = json!({"type": "object", "additionalProperties": false, "properties": {"view": text, "dashboard": text,
