@@ -230,3 +230,7 @@ CREATE TABLE tl_shares (
     listed      TEXT NOT NULL,
     label       TEXT NOT NULL
 );
+
+-- The indexes and summaries that follow from the model are made when the database is next opened.
+INSERT INTO tl_settings (name, value)
+SELECT 'is_upgrade_unfinished', 'true' WHERE EXISTS (SELECT 1 FROM tl_versions);

@@ -73,6 +73,7 @@ pub use operations::jobs::{Retention, Task, TaskState};
 pub use outbound::letter::{encode_segment, list_path, record_path};
 pub use outbound::{Delivery, DeliveryState, is_public};
 pub use plan::{Finding, Offender, Plan, PlannedStep, ReadingQuestion};
+pub use read::summaries::Serving;
 pub use read::{
     Aggregate, Cursor, Expansion, Group, MAX_LIMIT, MAX_RECORDS, Page, Query, Record, RecordJson,
     RecordPermissions, Scope, Searched, Shape,

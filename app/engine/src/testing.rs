@@ -7,9 +7,10 @@ use sqlx::{AssertSqlSafe, Connection, PgConnection};
 use tempfile::TempDir;
 use typeloom_messages::Message;
 
+use crate::read::totals::Totals;
 use crate::storage::secrets;
 use crate::storage::stored::Table;
-use crate::{Actor, Archive, Engine, Result, Settings};
+use crate::{Access, Actor, Aggregate, Archive, Engine, Query, Result, Settings};
 
 /// An empty data folder and database. The folder goes when this is dropped.
 pub struct Scratch {
@@ -87,6 +88,19 @@ pub fn create_sqlite_file(path: &std::path::Path, sql: &str) {
 /// Changes the database behind the engine's back.
 pub async fn tamper(engine: &Engine, sql: &str) {
     engine.db().run(sql, Vec::new()).await.expect("a statement that the database takes");
+}
+
+/// The groups from a summary and those from the records, unless no summary serves.
+pub async fn totals_both_ways(access: &Access, asked: &Aggregate) -> Result<Option<[Vec<String>; 2]>> {
+    let query = Query { filter: asked.filter.clone(), ..Query::new(asked.subject) };
+    Totals { query: &query, groups: &asked.groups, measures: &asked.measures, having: asked.having.as_ref() }
+        .both_ways(access)
+        .await
+}
+
+/// A query's records as one plain sort of them all gives them, without any summary.
+pub async fn plainly_sorted(access: &Access, query: &Query) -> Result<Vec<typeloom_model::RecordId>> {
+    crate::read::seek::all_ids(access, &mut access.reader(), query).await.map(Vec::from)
 }
 
 /// The system tables and columns that a backup leaves out.

@@ -67,8 +67,11 @@ async fn no_server_function_runs_for_a_visitor_but_those_that_sign_in() {
     let _ = typeloom::http::router;
     let paths: Vec<&str> = server_fn_paths().map(|(path, _)| path).collect();
     assert!(paths.contains(&"/_fn/load_list"), "{paths:?}");
+    // A map's functions serve share links too, so they read their arguments before they ask who calls.
+    let area = json!({"south": 0, "west": 0, "north": 5, "east": 5});
+    let of_map = json!({"source": {"subject": 2, "parameters": []}, "area": area, "zoom": 3});
     for path in paths.into_iter().filter(|path| !open.contains(&path.trim_start_matches("/_fn/"))) {
-        let answer = send(app.visitor(Method::POST, path).json(&json!({}))).await;
+        let answer = send(app.visitor(Method::POST, path).json(&of_map)).await;
         assert_eq!(answer.status, 401, "{path}: {}", answer.text());
     }
     let arguments = json!({"type_name": "User", "query": []});

@@ -1,15 +1,15 @@
-//! `/admin/diagnostics`: sizes, connections, jobs, and what has been slowest.
+//! `/admin/diagnostics`: sizes, connections, jobs, where figures come from, and what has been slowest.
 
 use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use typeloom_engine::stats::Slow;
-use typeloom_engine::{Diagnostics, Pool, TableSize};
+use typeloom_engine::{Diagnostics, Pool, Serving, TableSize};
 use typeloom_kit::Failure;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::headings::Heading;
-use typeloom_kit::parts::sheet::{code, sheet, text};
+use typeloom_kit::parts::sheet::{chip, code, sheet, text};
 use typeloom_kit::serving::{Outcome, Page, PageRequest, admin};
-use typeloom_messages::t;
+use typeloom_messages::{Message, t};
 use typeloom_model::kind::readable_size;
 
 use super::jobs::{self, Job};
@@ -17,7 +17,7 @@ use super::jobs::{self, Job};
 const BRIEF: usize = 60;
 
 pub async fn show(_: PageRequest) -> Outcome {
-    let (Diagnostics { pool, tables, slowest_statements, slowest_scripts }, jobs) =
+    let (Diagnostics { pool, tables, figures, slowest_statements, slowest_scripts }, jobs) =
         load_diagnostics().await?;
     let Pool { is_postgres, open, idle, most } = pool;
     let database = if is_postgres {
@@ -37,11 +37,13 @@ pub async fn show(_: PageRequest) -> Outcome {
     let about =
         t!("Times are of this server since it started. Prometheus can read /metrics with an admin's token.");
     let connection_columns = [t!("Database"), t!("Busy"), t!("Idle"), t!("At most")];
+    let figure_columns = [t!("Widget or view"), t!("Worked out from"), t!("Remark")];
     let table_columns = [t!("Table"), t!("Size"), t!("Indexes")];
     let body = view! {
         <Heading title=t!("Diagnostics") about=Some(about.to_owned()) />
         {sheet(t!("Connections"), &connection_columns, vec![connections], "")}
         {jobs::view(jobs)}
+        {sheet(t!("Figures"), &figure_columns, figures.into_iter().map(figure).collect(), t!("No widget or view has any."))}
         {slowest(t!("Slowest queries"), t!("Query"), slowest_statements)}
         {slowest(t!("Slowest scripts"), t!("Script"), slowest_scripts)}
         {sheet(t!("Tables"), &table_columns, tables.into_iter().map(table).collect(), "")}
@@ -65,6 +67,18 @@ fn slow(Slow { what, origin, microseconds, .. }: Slow) -> Vec<Html> {
     };
     let milliseconds = format!("{:.1}", microseconds as f64 / 1000.0);
     vec![text(t!("{milliseconds}\u{a0}ms")), what, untranslated(origin.translated())]
+}
+
+fn figure(Serving { what, unserved, except }: Serving) -> Vec<Html> {
+    let source =
+        if unserved.is_some() { chip(t!("The records"), "orange") } else { chip(t!("A summary"), "green") };
+    let partly = (!except.is_empty())
+        .then(|| t!("From the records under {cases}.", cases = Message::join("; ", except)));
+    vec![
+        text(what.translated()),
+        source,
+        text(unserved.map(|why| why.translated()).or(partly).unwrap_or_default()),
+    ]
 }
 
 fn table(TableSize { table, holds, bytes, indexes }: TableSize) -> Vec<Html> {

@@ -1,6 +1,6 @@
 //! The state of the database, for admins.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use serde::{Deserialize, Serialize};
 use typeloom_messages::{Message, list, msg};
@@ -9,13 +9,14 @@ use crate::storage::db::Pool;
 use crate::storage::indexes::{self, Index, personal};
 use crate::storage::layout;
 use crate::storage::stats::Slow;
-use crate::{Access, Result, boxed};
+use crate::{Access, Result, Serving, boxed};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Diagnostics {
     pub pool: Pool,
     /// The largest table comes first.
     pub tables: Vec<TableSize>,
+    pub figures: Vec<Serving>,
     pub slowest_statements: Vec<Slow>,
     pub slowest_scripts: Vec<Slow>,
 }
@@ -50,7 +51,7 @@ impl Access {
         tables.sort_by_key(|it| {
             std::cmp::Reverse(it.bytes + it.indexes.iter().map(|index| index.1).sum::<u64>())
         });
-        Ok(Diagnostics { pool, tables, slowest_statements, slowest_scripts })
+        Ok(Diagnostics { pool, tables, figures: self.serving(), slowest_statements, slowest_scripts })
     }
 
     /// What each table and index that is named from ids stands for.
@@ -74,6 +75,16 @@ impl Access {
             list(index.columns.iter().map(|column| columns.get(column).copied().unwrap_or(column)))
         };
         names.extend(indexes::of(model).iter().map(|index| (index.name(), fields(index))));
+        for kept in self.engine.summaries(model).values() {
+            let type_name = model.full_name(&model[kept.table]);
+            names.insert(kept.pending(), msg!("{type_name}, changes for its summaries"));
+            for summary in &kept.summaries {
+                let by = BTreeSet::from_iter(
+                    summary.0.values().map(|it| columns.get(&it.column).copied().unwrap_or(&it.column)),
+                );
+                names.insert(kept.name(summary), msg!("{type_name}, summary [{fields}]", fields = list(by)));
+            }
+        }
         for def in model.types() {
             let own = personal::wanted(&mut self.reader(), model, def.id).await?;
             names.extend(own.iter().map(|index| {

@@ -3,15 +3,13 @@
 use std::cmp::Ordering;
 
 use typeloom_messages::msg;
-use typeloom_model::expr::{Expr, Node};
+use typeloom_model::expr::Expr;
 
-use typeloom_model::{Caveat, Collation, Kind, Model, Scalar, TypeId, Value};
+use typeloom_model::{Caveat, Collation, Kind, Model, TypeId, Value};
 
-use super::compile::{SUBJECT, Select};
-use crate::storage::indexes;
+use super::totals::{MAX_GROUPS, Totals};
 use crate::{Access, Error, Query, Result, boxed};
 
-const MAX_GROUPS: usize = 100_000;
 const MAX_TERMS: usize = 20;
 
 #[derive(Clone, Debug)]
@@ -84,36 +82,9 @@ impl Access {
         };
         let given = Vec::from_iter(measures.into_iter().map(unless_withheld));
         let measures = Vec::from_iter(given.iter().map(|it| it.clone().unwrap_or_else(Expr::count)));
-        let mut select = Select::new(self, conn.dialect(), query.subject, super::Scope::Live);
-        let is_covered = self.is_covered(query, &groups, &[&measures, having.as_slice()].concat());
-        if !is_covered && !groups.is_empty() && query.filter.is_none() && query.search.is_empty() {
-            select.scan();
-        }
-        let guard = if is_covered { "" } else { conn.dialect().unindexed() };
-        let key = |(n, group)| format!("{guard}({}) AS g{n}", select.value(group));
-        let mut inner: Vec<String> = groups.iter().enumerate().map(key).collect();
-        let keys: Vec<String> = (0..groups.len()).map(|n| format!("grouped.g{n}")).collect();
-        let outer: Vec<String> =
-            keys.iter().cloned().chain(measures.iter().map(|measure| select.value(measure))).collect();
-        let having = having.map(|test| format!(" HAVING {}", select.value(&test))).unwrap_or_default();
-        inner.extend(select.totalled.iter().enumerate().map(|(n, share)| format!("{share} AS m{n}")));
-        if inner.is_empty() {
-            inner.push("1".to_owned());
-        }
-        // A record that reaches one group by two ways counts in it once.
-        let fans_out = groups.iter().any(|group| matches!(group.node, Node::Each(..)));
-        let distinct = if fans_out { format!("DISTINCT {SUBJECT}.id, ") } else { String::new() };
-        let conditions = super::conditions(&mut select, query)?;
-        let grouping = if keys.is_empty() { String::new() } else { format!("GROUP BY {}", keys.join(", ")) };
-        let sql = format!(
-            "SELECT {} FROM (SELECT {distinct}{} {}) AS grouped {grouping}{having} LIMIT {}",
-            outer.join(", "),
-            inner.join(", "),
-            select.ending(&conditions),
-            MAX_GROUPS + 1
-        );
-        let columns: Vec<Scalar> = groups.iter().chain(&measures).map(|expr| expr.scalar).collect();
-        let rows = conn.rows(&sql, select.params, &columns).await?;
+        let rows = self
+            .total_rows(conn, Totals { query, groups: &groups, measures: &measures, having: having.as_ref() })
+            .await?;
         if rows.len() > MAX_GROUPS {
             return Err(Error::BadRequest(msg!(
                 "There are more than {MAX_GROUPS} groups. Filter, or group more coarsely."
@@ -138,14 +109,6 @@ impl Access {
             orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
         });
         Ok(found)
-    }
-
-    /// Whether an index holds all that the totals read. Following any other to get the groups in order
-    /// would fetch each record by itself, which takes five times as long as reading the table and sorting.
-    fn is_covered(&self, query: &Query, groups: &[Expr], measures: &[Expr]) -> bool {
-        let (model, present) = (self.whole_model(), self.engine.indexes(self.whole_model()));
-        let needs = indexes::covering(model, query.subject, query.filter.as_slice(), groups, measures);
-        !needs.is_empty() && needs.iter().all(|need| present.iter().any(|index| need.is_met_by(index)))
     }
 }
 

@@ -24,9 +24,21 @@ pub(super) enum Part {
     Empty,
 }
 
+/// The records that have one and the same first sort key. Their order goes by the other keys, so an index can give it.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Run {
+    /// The first key is not known to be the same.
+    None,
+    /// The cursor is among them.
+    Begun,
+    Whole,
+}
+
 pub(super) struct Order {
     keys: Vec<Key>,
     part: Part,
+    /// The index of the first key that can differ.
+    first: usize,
     is_backwards: bool,
     id_descends: bool,
     cursor: Option<String>,
@@ -58,21 +70,31 @@ pub(super) fn clock(query: &Query) -> Result<Timestamp> {
 }
 
 /// The parts that remain from the cursor on, in the order in which they are read.
-pub(super) fn parts(query: &Query) -> Result<Vec<Part>> {
-    if !query.sort.first().is_some_and(is_column) || query.skip > 0 {
+pub(super) fn parts(query: &Query, run: Run) -> Result<Vec<Part>> {
+    let first = usize::from(run != Run::None);
+    if !query.sort.get(first).is_some_and(is_column) || query.skip > 0 {
         return Ok(vec![Part::All]);
     }
-    let is_at_empty = |cursor: &str| Ok::<_, Error>(decode(cursor)?.0.first() == Some(&None));
+    let is_at_empty = |cursor: &str| Ok::<_, Error>(decode(cursor)?.0.get(first) == Some(&None));
     Ok(match &query.cursor {
-        Some(Cursor::After(cursor)) if is_at_empty(cursor)? => vec![Part::Empty],
-        Some(Cursor::Before(cursor)) if is_at_empty(cursor)? => vec![Part::Empty, Part::Filled],
+        Some(Cursor::After(cursor)) if run != Run::Whole && is_at_empty(cursor)? => vec![Part::Empty],
+        Some(Cursor::Before(cursor)) if run == Run::Whole || is_at_empty(cursor)? => {
+            vec![Part::Empty, Part::Filled]
+        }
         Some(Cursor::Before(_)) => vec![Part::Filled],
         _ => vec![Part::Filled, Part::Empty],
     })
 }
 
+/// The cursor's first sort key as text. The outer option is empty without a cursor.
+pub(super) fn first_key(query: &Query) -> Result<Option<Option<String>>> {
+    let Some(Cursor::After(cursor) | Cursor::Before(cursor)) = &query.cursor else { return Ok(None) };
+    decode(cursor)?.0.into_iter().next().map(Some).ok_or_else(bad_cursor)
+}
+
 impl Order {
-    pub fn new(select: &mut Select, query: &Query, part: Part, clock: Timestamp) -> Self {
+    pub fn new(select: &mut Select, query: &Query, (run, part): (Run, Part), clock: Timestamp) -> Self {
+        let first = usize::from(run != Run::None);
         let is_backwards = matches!(query.cursor, Some(Cursor::Before(_)));
         let (ordered, reads_clock) = select.ordered(&query.sort, clock);
         let key = |(index, (key, ordered)): (usize, (&SortKey, Ordered))| Key {
@@ -80,14 +102,18 @@ impl Order {
             descends: key.descending != is_backwards,
             can_be_empty: match &key.expr.node {
                 Node::Meta(place, meta) if *meta != Meta::Title => *place != Place::scope(0),
-                _ => index > 0 || part == Part::All,
+                _ => index > first || part == Part::All,
             },
         };
         let keys: Vec<Key> = query.sort.iter().zip(ordered).enumerate().map(key).collect();
         // The id follows the last key, so that an index can be read in one direction.
         let id_descends = keys.last().map_or(is_backwards, |key| key.descends);
-        let cursor = query.cursor.as_ref().map(|(Cursor::After(text) | Cursor::Before(text))| text.clone());
-        Self { keys, part, is_backwards, id_descends, cursor, reads_clock }
+        let cursor = query
+            .cursor
+            .as_ref()
+            .filter(|_| run != Run::Whole)
+            .map(|(Cursor::After(text) | Cursor::Before(text))| text.clone());
+        Self { keys, part, first, is_backwards, id_descends, cursor, reads_clock }
     }
 
     pub fn keys(&self) -> impl Iterator<Item = (String, Scalar)> {
@@ -105,15 +131,15 @@ impl Order {
                 if key.can_be_empty { nulls } else { "" }
             )
         };
-        let keys = self.keys.iter().skip(usize::from(self.part == Part::Empty)).map(term);
+        let keys = self.keys.iter().skip(self.first + usize::from(self.part == Part::Empty)).map(term);
         keys.chain([format!("{SUBJECT}.id {}", direction(self.id_descends))]).collect::<Vec<_>>().join(", ")
     }
 
     pub fn conditions(&self, params: &mut Params) -> Result<Vec<String>> {
         let mut conditions = match self.part {
             Part::All => Vec::new(),
-            Part::Filled => vec![format!("{} IS NOT NULL", self.keys[0].ordered.sql)],
-            Part::Empty => vec![format!("{} IS NULL", self.keys[0].ordered.sql)],
+            Part::Filled => vec![format!("{} IS NOT NULL", self.keys[self.first].ordered.sql)],
+            Part::Empty => vec![format!("{} IS NULL", self.keys[self.first].ordered.sql)],
         };
         let Some((texts, id, _)) = self.cursor.as_deref().map(decode).transpose()? else {
             return Ok(conditions);
@@ -121,14 +147,15 @@ impl Order {
         if texts.len() != self.keys.len() {
             return Err(bad_cursor());
         }
-        let is_in_other_part = self.part != Part::All && texts[0].is_none() != (self.part == Part::Empty);
+        let is_in_other_part =
+            self.part != Part::All && texts[self.first].is_none() != (self.part == Part::Empty);
         if is_in_other_part {
             return Ok(conditions);
         }
         let beyond = |descends| if descends { "<" } else { ">" };
         let mut rest = format!("{SUBJECT}.id {} {}", beyond(self.id_descends), params.bind(id));
         for (Key { ordered: Ordered { sql, scalar }, descends, can_be_empty }, text) in
-            self.keys.iter().zip(texts).rev()
+            self.keys.iter().zip(texts).skip(self.first).rev()
         {
             let value = text.map(|text| read_key(&text, *scalar).ok_or_else(bad_cursor)).transpose()?;
             let (value, beyond) =

@@ -12,10 +12,13 @@ mod page;
 mod permissions;
 mod query;
 mod record;
+mod runs;
 mod scan;
 pub(crate) mod seek;
 mod size;
 pub(crate) mod snapshots;
+pub(crate) mod summaries;
+pub(crate) mod totals;
 
 use std::collections::HashSet;
 
@@ -140,6 +143,9 @@ impl Access {
 }
 
 pub(crate) async fn count(access: &Access, conn: &mut Conn, query: &Query) -> Result<u64> {
+    if let Some(count) = totals::Totals::counted(access, conn, query).await? {
+        return Ok(count);
+    }
     let mut select = Select::new(access, conn.dialect(), query.subject, query.scope);
     let conditions = conditions(&mut select, query)?;
     let sql = format!("SELECT count(*) {}", select.ending(&conditions));

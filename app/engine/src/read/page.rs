@@ -5,54 +5,109 @@ use typeloom_model::expr::{Expr, Meta};
 use typeloom_model::{Field, Kind, Relation, Scalar, Value};
 
 use super::compile::Select;
-use super::cursor::{self, Order, Part};
+use super::cursor::{self, Order, Part, Run};
 use super::expand::expand;
 use super::record::Linked;
 use super::size::too_large;
-use super::{Cursor, Page, Query, Record, Scope, conditions, overflow};
+use super::{Cursor, Page, Query, Record, Scope, conditions, overflow, runs};
 use crate::storage::db::{Conn, DbRow, Params, largest_read};
 use crate::storage::layout;
-use crate::{Access, Result};
+use crate::{Access, Error, Result};
 
 /// A brief read takes so many characters of a long value, which is more than a list shows.
 pub(crate) const BRIEF_LENGTH: usize = 200;
 
-pub(crate) async fn page(access: &Access, conn: &mut Conn, query: &Query) -> Result<Page> {
-    let mut found: Vec<(Record, Vec<Value>)> = Vec::new();
-    let (clock, mut reads_clock) = (cursor::clock(query)?, false);
-    let (fields, mut lacks_formulas) = (chosen_fields(access, query), false);
-    let is_guarded = conn.fails_as_a_whole() && overflow::is_possible(&access.model, query.subject, &fields);
-    // Records that are read in order to be changed must all come.
-    let largest = if query.scope == Scope::Stored { usize::MAX } else { largest_read() };
-    let (mut room, mut is_cut) = (query.page_bytes.unwrap_or(largest).min(largest), false);
-    for part in cursor::parts(query)? {
-        // Reading one record more than was asked for tells whether another page follows.
-        let wanted = query.limit + 1 - found.len();
-        let compile = |conn: &Conn, formulas| {
-            statement(access, conn, query, (part, wanted, clock), (&fields, formulas))
-        };
-        let Statement { sql, params, columns, order } = compile(conn, Formulas::Computed)?;
-        reads_clock = order.reads_clock;
-        let rows = match overflow::try_rows(conn, (&sql, params, &columns), room, is_guarded).await? {
-            Some(rows) => rows,
-            None => {
-                let Statement { sql, params, columns, .. } = compile(conn, Formulas::LeftOut)?;
-                lacks_formulas = true;
-                conn.rows_within(&sql, params, &columns, room).await?
-            }
-        };
-        if rows.is_cut && query.page_bytes.is_none() {
-            return Err(too_large(largest));
-        }
-        (room, is_cut) = (room.saturating_sub(rows.bytes), rows.is_cut);
-        for row in rows.rows {
-            found.push(decode(access, query, &fields, row)?);
-        }
-        if is_cut || found.len() > query.limit {
-            break;
-        }
+/// A page that is being read, by one statement or by several.
+pub(super) struct Reading<'a> {
+    access: &'a Access,
+    fields: Vec<&'a Field>,
+    limit: usize,
+    clock: Timestamp,
+    /// The most bytes that it may have, and how many are left of those that it is to have.
+    largest: usize,
+    room: usize,
+    is_cut: bool,
+    lacks_formulas: bool,
+    pub reads_clock: bool,
+    /// The records with their sort keys. One more than was asked for tells that another page follows.
+    pub found: Vec<(Record, Vec<Value>)>,
+}
+
+impl<'a> Reading<'a> {
+    pub fn new(access: &'a Access, query: &Query) -> Result<Self> {
+        // Records that are read in order to be changed must all come.
+        let largest = if query.scope == Scope::Stored { usize::MAX } else { largest_read() };
+        Ok(Reading {
+            access,
+            fields: chosen_fields(access, query),
+            limit: query.limit,
+            clock: cursor::clock(query)?,
+            largest,
+            room: query.page_bytes.unwrap_or(largest).min(largest),
+            is_cut: false,
+            lacks_formulas: false,
+            reads_clock: false,
+            found: Vec::new(),
+        })
     }
-    let has_more = is_cut || found.len() > query.limit;
+
+    pub fn is_full(&self) -> bool {
+        self.is_cut || self.found.len() > self.limit
+    }
+
+    /// Adds the query's records until the page is full.
+    pub async fn read(&mut self, conn: &mut Conn, query: &Query, run: Run) -> Result<()> {
+        let Reading { access, clock, .. } = *self;
+        let is_guarded =
+            conn.fails_as_a_whole() && overflow::is_possible(&access.model, query.subject, &self.fields);
+        for part in cursor::parts(query, run)? {
+            if self.is_full() {
+                break;
+            }
+            let (range, room) = (((run, part), self.limit + 1 - self.found.len(), clock), self.room);
+            let compile =
+                |conn: &Conn, formulas| statement(access, conn, query, range, (&self.fields, formulas));
+            let Statement { sql, params, columns, order } = compile(conn, Formulas::Summed)?;
+            let rows = match overflow::try_rows(conn, (&sql, params, &columns), room, is_guarded).await {
+                // A change of the model may just have dropped a summary.
+                Err(Error::Internal(_)) if access.summaries_on(conn, query.scope).is_some() => {
+                    let Statement { sql, params, columns, .. } = compile(conn, Formulas::Computed)?;
+                    overflow::try_rows(conn, (&sql, params, &columns), room, is_guarded).await?
+                }
+                rows => rows?,
+            };
+            let rows = match rows {
+                Some(rows) => rows,
+                None => {
+                    let Statement { sql, params, columns, .. } = compile(conn, Formulas::LeftOut)?;
+                    self.lacks_formulas = true;
+                    conn.rows_within(&sql, params, &columns, room).await?
+                }
+            };
+            if rows.is_cut && query.page_bytes.is_none() {
+                return Err(too_large(self.largest));
+            }
+            (self.room, self.is_cut, self.reads_clock) =
+                (room.saturating_sub(rows.bytes), rows.is_cut, order.reads_clock);
+            for row in rows.rows {
+                self.found.push(decode(access, query, &self.fields, row)?);
+            }
+        }
+        Ok(())
+    }
+}
+
+pub(crate) async fn page(access: &Access, conn: &mut Conn, query: &Query) -> Result<Page> {
+    let mut reading = Reading::new(access, query)?;
+    let runs = if query.sort.is_empty() { None } else { Box::pin(runs::split(access, conn, query)).await? };
+    for (narrowed, run) in runs.iter().flatten() {
+        reading.read(conn, narrowed, *run).await?;
+    }
+    if runs.is_none() {
+        reading.read(conn, query, Run::None).await?;
+    }
+    let has_more = reading.is_full();
+    let Reading { fields, clock, lacks_formulas, reads_clock, mut found, .. } = reading;
     found.truncate(query.limit);
     let (has_previous, has_next) = match query.cursor {
         Some(Cursor::Before(_)) => {
@@ -74,9 +129,11 @@ pub(crate) async fn page(access: &Access, conn: &mut Conn, query: &Query) -> Res
 }
 
 pub(super) async fn explain(access: &Access, conn: &mut Conn, query: &Query) -> Result<String> {
-    let range = (cursor::parts(query)?[0], query.limit + 1, cursor::clock(query)?);
+    let runs = runs::split(access, conn, query).await?;
+    let (query, run) = runs.iter().flatten().next().map_or((query, Run::None), |(query, run)| (query, *run));
+    let range = ((run, cursor::parts(query, run)?[0]), query.limit + 1, cursor::clock(query)?);
     let Statement { sql, params, .. } =
-        statement(access, conn, query, range, (&chosen_fields(access, query), Formulas::Computed))?;
+        statement(access, conn, query, range, (&chosen_fields(access, query), Formulas::Summed))?;
     let (sql, column) = conn.dialect().explain(&sql);
     let rows = conn.rows(&sql, params, &[Scalar::Text; 4][..=column]).await?;
     Ok(rows.into_iter().filter_map(|mut row| Some(format!("{}\n", row.values(column + 1).pop()?))).collect())
@@ -85,6 +142,8 @@ pub(super) async fn explain(access: &Access, conn: &mut Conn, query: &Query) -> 
 /// Whether a statement works out the title and the computed fields.
 #[derive(Clone, Copy, PartialEq)]
 enum Formulas {
+    /// Rollups come from summaries, where there are any.
+    Summed,
     Computed,
     LeftOut,
 }
@@ -100,17 +159,20 @@ fn statement(
     access: &Access,
     conn: &Conn,
     query: &Query,
-    (part, limit, clock): (Part, usize, Timestamp),
+    (part, limit, clock): ((Run, Part), usize, Timestamp),
     (fields, formulas): (&[&Field], Formulas),
 ) -> Result<Statement> {
-    let mut select = Select::new(access, conn.dialect(), query.subject, query.scope);
+    let mut select = match formulas {
+        Formulas::Summed => access.select_on(conn, query),
+        _ => Select::new(access, conn.dialect(), query.subject, query.scope),
+    };
     let relations = query.shape.expand.iter().map(|expansion| expansion.relation);
     let inverses = Vec::from_iter(relations.filter(|relation| matches!(relation, Relation::Inverse(_))));
     let ids = fields.iter().map(|field| field.id).collect();
     let is_brief = query.shape.is_brief;
     let compile = |select: &mut Select| selected(select, fields, &inverses, formulas, is_brief);
     let select_list =
-        select.select_list(ids, inverses.clone(), formulas == Formulas::Computed, is_brief, compile);
+        select.select_list(ids, inverses.clone(), formulas != Formulas::LeftOut, is_brief, compile);
     let order = Order::new(&mut select, query, part, clock);
     let (keys, scalars): (String, Vec<Scalar>) =
         order.keys().map(|(sql, scalar)| (format!(", {sql}"), scalar)).unzip();

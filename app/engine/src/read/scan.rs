@@ -10,8 +10,6 @@ use crate::storage::db::Conn;
 use crate::storage::page_length::{PAGE_BYTES, PageLength};
 use crate::{Access, Result};
 
-const IDS_AT_ONCE: usize = 20_000;
-
 pub(crate) struct Scan {
     query: Query,
     place: Place,
@@ -46,13 +44,7 @@ impl Scan {
         if self.query.sort.is_empty() || !matches!(self.place, Place::Cursor) {
             return Ok(());
         }
-        let (mut snapshot, mut ids) = (access.engine.db().snapshot().await?, VecDeque::new());
-        let mut titles =
-            Scan::in_pages_of(IDS_AT_ONCE, Query { shape: Shape::title(), ..self.query.clone() });
-        while let Some(records) = titles.next(access, &mut snapshot).await? {
-            ids.extend(records.iter().map(|record| record.id));
-        }
-        self.place = Place::Ids(ids);
+        self.place = Place::Ids(super::seek::all_ids(access, &mut access.reader(), &self.query).await?);
         Ok(())
     }
 

@@ -1,11 +1,13 @@
 //! Turns a place in a list into a cursor, and a record into its place. Both count along the sort keys alone,
 //! which an index may hold, and read no record on the way.
 
+use std::collections::VecDeque;
+
 use jiff::Timestamp;
 use typeloom_model::{RecordId, Scalar};
 
 use super::compile::{SUBJECT, Select};
-use super::cursor::{self, Order, Part};
+use super::cursor::{self, Order, Part, Run};
 use super::{Cursor, Query, conditions, id_among};
 use crate::storage::db::Conn;
 use crate::{Access, Result, boxed};
@@ -27,7 +29,7 @@ pub(crate) async fn cursor_at(
     query: &Query,
     mut index: u64,
 ) -> Result<Option<String>> {
-    let parts = cursor::parts(query)?;
+    let parts = cursor::parts(query, Run::None)?;
     for (number, &part) in parts.iter().enumerate() {
         if let Some(found) = cursor_in(access, conn, query, part, index).await? {
             return Ok(Some(found));
@@ -36,6 +38,17 @@ pub(crate) async fn cursor_at(
         }
     }
     Ok(None)
+}
+
+/// The ids of all the query's records in their order. It is one statement, so they are sorted only once.
+pub(crate) async fn all_ids(access: &Access, conn: &mut Conn, query: &Query) -> Result<VecDeque<RecordId>> {
+    let mut select = Select::new(access, conn.dialect(), query.subject, query.scope);
+    let order = Order::new(&mut select, query, (Run::None, Part::All), Timestamp::now());
+    let conditions = conditions(&mut select, query)?;
+    let ids = format!("string_agg(CAST({SUBJECT}.id AS TEXT), ',' ORDER BY {})", order.clause());
+    let sql = format!("SELECT {ids} {}", select.ending(&conditions));
+    let ids: Option<String> = conn.row(&sql, select.params, &[Scalar::Text]).await?.get()?;
+    Ok(ids.iter().flat_map(|ids| ids.split(',')).filter_map(|id| id.parse().ok().map(RecordId)).collect())
 }
 
 /// How many records come before this one, if the query has it.
@@ -48,7 +61,7 @@ pub(crate) async fn index_of(
     let alone = query.clone().and(id_among(&[id]));
     let Some(own) = cursor_in(access, conn, &alone, Part::All, 0).await? else { return Ok(None) };
     let (before, mut index) = (Query { cursor: Some(Cursor::Before(own)), ..query.clone() }, 0);
-    for part in cursor::parts(&before)? {
+    for part in cursor::parts(&before, Run::None)? {
         index += count_in(access, conn, &before, part).await?;
     }
     Ok(Some(index))
@@ -63,7 +76,7 @@ async fn cursor_in(
 ) -> Result<Option<String>> {
     let (mut select, clock) =
         (Select::new(access, conn.dialect(), query.subject, query.scope), Timestamp::now());
-    let order = Order::new(&mut select, query, part, clock);
+    let order = Order::new(&mut select, query, (Run::None, part), clock);
     let (keys, scalars): (String, Vec<Scalar>) =
         order.keys().map(|(sql, scalar)| (format!(", {sql}"), scalar)).unzip();
     let conditions = [conditions(&mut select, query)?, order.conditions(&mut select.params)?].concat();
@@ -83,7 +96,7 @@ async fn cursor_in(
 
 async fn count_in(access: &Access, conn: &mut Conn, query: &Query, part: Part) -> Result<u64> {
     let mut select = Select::new(access, conn.dialect(), query.subject, query.scope);
-    let order = Order::new(&mut select, query, part, cursor::clock(query)?);
+    let order = Order::new(&mut select, query, (Run::None, part), cursor::clock(query)?);
     let conditions = [conditions(&mut select, query)?, order.conditions(&mut select.params)?].concat();
     // The keys are selected too, since PostgreSQL refuses a value that was bound for them and is not used.
     let keys: String =

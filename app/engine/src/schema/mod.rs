@@ -12,6 +12,7 @@ mod roles;
 mod shared_views;
 mod starter;
 mod tidy;
+pub(crate) mod upgrade;
 mod version_history;
 
 use std::sync::Arc;
@@ -26,7 +27,7 @@ pub use version_history::Version;
 
 use crate::storage::db::{Conn, Lock, Turn, params};
 use crate::storage::log::{self, Action};
-use crate::storage::{ddl, indexes, progress, reporting, secrets, versions, word_index};
+use crate::storage::{ddl, indexes, progress, reporting, secrets, summaries, versions, word_index};
 use crate::write::script;
 use crate::{
     Access, Actor, ChangeSource, Engine, Error, Plan, PlannedStep, Progress, Result, Settings, Writer, boxed,
@@ -231,6 +232,7 @@ impl Engine {
     pub async fn open(settings: Settings) -> Result<Self> {
         let engine = Engine::connect(settings).await?;
         install(&engine).await?;
+        upgrade::finish(&engine).await?;
         Ok(engine)
     }
 }
@@ -290,6 +292,7 @@ async fn advance(
         word_index::renew(&mut writer.conn, &new[table], None).await?;
     }
     if !options.dry_run {
+        summaries::sync(&mut writer.conn, &before.engine.summaries(&new)).await?;
         reporting::sync(&mut writer.conn, &new).await?;
     }
     let lines = plan.for_history();

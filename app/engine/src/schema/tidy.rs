@@ -9,7 +9,7 @@ use typeloom_model::{Model, TypeDef, TypeId};
 
 use crate::storage::db::{Column, Conn, Lock, Turn};
 use crate::storage::indexes::{self, Index};
-use crate::storage::{ddl, layout, reporting};
+use crate::storage::{ddl, layout, reporting, summaries};
 use crate::{Access, Engine, Result};
 
 /// How many spare columns a table, or spare join tables the database, may have before the older ones go,
@@ -39,6 +39,14 @@ pub(super) async fn run(access: &Access, tables: &[TypeId], slack: Slack) -> Res
                 reporting::release(&mut writer.conn, &layout::table(id)).await?;
             }
             writer.conn.script(&statement).await?;
+            if let Some(kept) = access
+                .engine
+                .summaries(&writer.whole.model)
+                .get(&id)
+                .filter(|_| statement.contains(" RENAME TO "))
+            {
+                summaries::renew_triggers(&mut writer.conn, kept).await?;
+            }
         }
         reporting::sync(&mut writer.conn, &writer.whole.model).await?;
         writer.commit().await?;

@@ -23,6 +23,7 @@ pub mod shares;
 pub mod signals;
 pub mod stats;
 pub mod stored;
+pub mod summaries;
 pub mod versions;
 pub mod word_index;
 

@@ -2,6 +2,7 @@
 //! What is not listed here is made again from these: the search index, and the reporting views.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use typeloom_model::Scalar::{self, Bool, DateTime, Int, Text};
 use typeloom_model::{FileInfo, Model, TypeDef, Value};
@@ -108,7 +109,7 @@ pub struct Table {
 
 /// The model, and the types that have a table: its own, and those that are retired.
 pub struct Contents {
-    pub model: Model,
+    pub model: Arc<Model>,
     pub types: Vec<TypeDef>,
 }
 
@@ -140,7 +141,7 @@ impl Contents {
         for (id, since) in retired::marked_tables(conn).await? {
             types.extend(versions::load(conn, since - 1).await?.find_table(id).cloned());
         }
-        Ok(Self { model, types })
+        Ok(Self { model: Arc::new(model), types })
     }
 
     pub fn is_retired(&self, def: &TypeDef) -> bool {

@@ -53,14 +53,17 @@ pub use update::Edits;
 
 use crate::read::{self, Record, Scope, Shape};
 use crate::storage::change_sets::events::Listeners;
-use crate::storage::change_sets::{LogEntry, Recorder};
+use crate::storage::change_sets::{LogEntry, RecordCounts, Recorder};
 use crate::storage::db::{Conn, Lock, RowLock, Turn};
 use crate::storage::log::Action;
-use crate::storage::progress;
+use crate::storage::{progress, summaries};
 use crate::{Access, Error, Result, boxed};
 use deferred_claims::DeferredClaims;
 use script::Scripting;
 
+/// After about so many changes to records, a transaction folds what is pending into the summaries. Its change set's
+/// number decides, so that all processes take their turns.
+const FOLD_EVERY: i64 = 256;
 /// So many ids are put into one statement.
 const IDS_AT_ONCE: usize = 10_000;
 
@@ -167,9 +170,16 @@ impl Writer {
 
     /// If any record was changed, this stores the change set with it, and then publishes that.
     pub fn commit(self) -> BoxFuture<'static, Result<()>> {
-        let Writer { whole: Access { engine, model, .. }, conn, recorder, .. } = self;
+        let Writer { whole: Access { engine, model, .. }, mut conn, recorder, .. } = self;
         Box::pin(async move {
             progress::start_saving()?;
+            let RecordCounts { created, updated, deleted } = recorder.counts();
+            if recorder
+                .opened()
+                .is_some_and(|(set, _)| set.0 % FOLD_EVERY < (created + updated + deleted) as i64)
+            {
+                summaries::fold(&mut conn, &engine.summaries(&model)).await?;
+            }
             let watches = engine.watches(&model);
             let listeners =
                 Listeners { version: model.version(), is_watched: &|table| watches.tables.contains(&table) };

@@ -37,7 +37,10 @@ async fn shared_views_and_widgets_bring_their_indexes() {
         (json!({"sort": "-_updated"}), &["updated"]),
         (json!({"kind": "board", "group": "status", "sort": "due"}), &["status, due"]),
         (json!({"kind": "calendar", "date": "due"}), &["due"]),
-        (json!({"group": "status", "totals": ["sum(cost)"]}), &["status, cost"]),
+        (json!({"group": "status", "totals": ["sum(cost)"]}), &["status"]),
+        (json!({"totals": ["max(cost)"]}), &["cost"]),
+        (json!({"sort": "-status,due"}), &["status, due"]),
+        (json!({"sort": "owner,-due"}), &["owner, due"]),
         (json!({"filter": "status = 'New' or cost = 1", "sort": "notes"}), &[]),
     ] {
         (view["name"], view["type"]) = (json!("v"), json!("Item"));
@@ -46,9 +49,13 @@ async fn shared_views_and_widgets_bring_their_indexes() {
     }
     let bar = |group, measure| json!({"kind": "bar", "type": "Item", "group": group, "measure": measure});
     for (widgets, wanted) in [
-        (json!([bar("status", "count()"), bar("status", "sum(cost)")]), &["status, cost"][..]),
-        (json!([bar("owner.name", "count(where due < today())")]), &["owner, due"]),
-        (json!([{"kind": "number", "type": "Item", "filter": "status = 'New'"}]), &["status"]),
+        (json!([bar("status", "min(cost)"), bar("status", "max(cost)")]), &["status, cost"][..]),
+        (json!([bar("owner.name", "max(cost where due < today())")]), &["owner, due, cost"]),
+        // A summary keeps these.
+        (
+            json!([bar("status", "sum(cost)"), {"kind": "number", "type": "Item", "filter": "status = 'New'"}]),
+            &[],
+        ),
         (json!([{"kind": "list", "type": "Item", "sort": "-cost"}]), &["cost"]),
         (json!([bar("status", "count(where notes like 'a%')")]), &[]),
     ] {

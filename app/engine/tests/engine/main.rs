@@ -70,6 +70,7 @@ mod source_queries;
 mod sources;
 mod spelled_kinds;
 mod starter;
+mod summaries;
 mod text;
 mod trash;
 mod trees;

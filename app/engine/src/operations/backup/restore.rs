@@ -13,7 +13,7 @@ use super::{Backup, cells};
 use crate::storage::db::{Conn, FORMAT, Lock, Param, Turn};
 use crate::storage::log::{self, Action};
 use crate::storage::stored::{Contents, Table};
-use crate::storage::{comments, ddl, indexes, layout, progress, reporting, word_index};
+use crate::storage::{comments, ddl, indexes, layout, progress, reporting, summaries, word_index};
 use crate::{Access, Error, Result, boxed, files};
 
 const BATCH_CELLS: usize = 10_000;
@@ -43,6 +43,8 @@ impl Access {
             load(conn, &mut archive, &table).await?;
         }
         derive(conn, &contents).await?;
+        summaries::sync(conn, &self.engine.summaries(&contents.model)).await?;
+        crate::schema::upgrade::note_finished(conn).await?;
         conn.resume_counters(archive.manifest.last_record_id).await?;
         conn.skip_change_sets(archive.manifest.last_change_set).await?;
         let text = msg!(

@@ -1,4 +1,4 @@
-//! Checks that the model, the tables, the links, the search index and the files agree, as they are at one moment.
+//! Checks that the model, the tables, the links, the search index, the summaries and the files agree, as they are at one moment.
 //!
 //! `records` reads each record once, and notes what the system tables should have for it. Those are then
 //! read in their own order and held against the notes, so no statement joins two large tables.
@@ -14,8 +14,8 @@ use std::collections::BTreeMap;
 
 use typeloom_messages::{Message, list, msg};
 
-use crate::storage::progress;
 use crate::storage::stored::{Contents, Table};
+use crate::storage::{progress, summaries};
 use crate::{Access, Result, boxed};
 
 const EXAMPLES: usize = 5;
@@ -57,6 +57,16 @@ impl Access {
             links::check(&mut conn, &contents, &records, &mut faults).await?;
             beside::check(&mut conn, &contents, &mut records, &mut faults).await?;
             change_sets::check(&mut conn, &mut faults).await?;
+            for kept in self.engine.summaries(&contents.model).values() {
+                let fault = msg!(
+                    "Summaries of {type_name} differ from its records",
+                    type_name = contents.model.short_name(kept.table)
+                );
+                summaries::differences(&mut conn, kept)
+                    .await?
+                    .into_iter()
+                    .for_each(|name| faults.add(fault.clone(), name));
+            }
             checked.files = files::check(&self.engine, &mut conn, &contents, &mut faults).await?;
             checked.records = records.all.len() as u64;
         }

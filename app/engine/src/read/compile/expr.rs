@@ -12,6 +12,10 @@ const SHORT_LIST: usize = 8;
 
 impl Select<'_> {
     pub(super) fn expr(&mut self, expr: &Expr, scopes: &[Anchor]) -> String {
+        if self.summed.is_empty() { self.node(expr, scopes) } else { self.on_summary(expr, scopes) }
+    }
+
+    pub(super) fn node(&mut self, expr: &Expr, scopes: &[Anchor]) -> String {
         match &expr.node {
             Node::Literal(value) => self.params.bind(Param::new(value.clone(), expr.scalar)),
             Node::Field(place, _) | Node::Meta(place, _) if place.root == Root::Me => self.of_me(expr),

@@ -14,6 +14,7 @@ mod row_filter;
 mod rule;
 mod scope;
 mod select_cache;
+mod summed;
 mod tree;
 mod values;
 mod words;
@@ -30,10 +31,12 @@ pub use given::{GivenRow, UNSAVED};
 pub use order::Ordered;
 pub use row_filter::can_fail;
 pub use scope::{Scope, Searched};
+pub use summed::{Need, Rollups, Unserved};
 pub use values::untitled;
 
 use crate::storage::db::{Dialect, Params};
 use crate::storage::layout;
+use crate::storage::summaries::Grain;
 use crate::{Access, Actor};
 
 /// The alias of the records being selected.
@@ -75,6 +78,13 @@ pub struct Select<'a> {
     is_personal: bool,
     /// For each total in a measure, what one record adds to it.
     pub totalled: Vec<String>,
+    /// The aliases that stand for the rows of a summary.
+    summed: Vec<String>,
+    /// The address of the operand that is about to be compiled at a coarser grain, and that grain.
+    coarsened: Option<(usize, Grain)>,
+    /// Why no summary can give one of the totals that have been compiled.
+    unserved: Option<Unserved>,
+    pub rollups: Rollups,
 }
 
 #[derive(Clone, Default)]
@@ -129,6 +139,10 @@ impl<'a> Select<'a> {
             reads_clock: false,
             is_personal: false,
             totalled: Vec::new(),
+            summed: Vec::new(),
+            coarsened: None,
+            unserved: None,
+            rollups: Rollups::FromRecords,
         };
         select.open_clause(select.source(subject, SUBJECT));
         select

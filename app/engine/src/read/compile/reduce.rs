@@ -15,6 +15,9 @@ impl Select<'_> {
         reduction: &Reduction,
         scopes: &[Anchor],
     ) -> String {
+        if let Some(sql) = self.over_summary(collection, reduction, scopes) {
+            return sql;
+        }
         let (joins, member, order) = self.members(collection, scopes);
         let (from, tie) = inner_joins(joins);
         let scopes = [scopes, &[Anchor { clause: self.open_clause(from), ..member }]].concat();
@@ -52,6 +55,12 @@ impl Select<'_> {
 
     /// Refers to the column `m0`, `m1`, … that the caller makes of each of `totalled`.
     pub(super) fn total(&mut self, reduction: &Reduction, scopes: &[Anchor]) -> String {
+        if self.is_summed(&scopes[0]) {
+            let (first, shares) = (self.totalled.len(), self.summed_shares(reduction, scopes));
+            let columns = Vec::from_iter((first..first + shares.len()).map(|at| format!("grouped.m{at}")));
+            self.totalled.extend(shares);
+            return self.summed_total(reduction, &columns);
+        }
         if let Reduction { reduce: Reduce::Count, filter: None, value: None, .. } = reduction {
             return "count(*)".to_owned();
         }

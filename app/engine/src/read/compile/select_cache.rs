@@ -36,6 +36,7 @@ struct Key {
     inverses: Vec<Relation>,
     has_formulas: bool,
     is_brief: bool,
+    reads_summaries: bool,
 }
 
 impl Select<'_> {
@@ -61,6 +62,7 @@ impl Select<'_> {
             inverses,
             has_formulas,
             is_brief,
+            reads_summaries: self.rollups.are_summed(),
         };
         let found = known().get(&key).cloned();
         if let Some(select_list) = found {

@@ -143,6 +143,25 @@ impl Dialect {
         format!("ANALYZE {}{table}", if self == Sqlite { "" } else { "(SKIP_LOCKED) " })
     }
 
+    /// Whether this transaction has got the lock on a table's summaries. It never waits.
+    pub fn tries_lock_on(self, table: typeloom_model::TypeId) -> String {
+        if self == Sqlite {
+            "TRUE".to_owned()
+        } else {
+            format!("pg_try_advisory_xact_lock(1414287182, {table})")
+        }
+    }
+
+    /// A text that differs for any two lists of values, and is short enough for an index.
+    pub fn key_of(self, list: &str) -> String {
+        match self {
+            Sqlite => format!("json_array({list})"),
+            Postgres => {
+                format!("encode(sha256(convert_to(jsonb_build_array({list})::text, 'UTF8')), 'base64')")
+            }
+        }
+    }
+
     pub fn bytewise(self, text: &str) -> String {
         if self == Sqlite { text.to_owned() } else { format!("(({text}) COLLATE \"C\")") }
     }

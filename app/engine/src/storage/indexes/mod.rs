@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use typeloom_model::{Field, Model, Scalar, TypeId};
 
-pub use needs::covering;
+pub use needs::{covering, leading_field};
 
 use super::db::Dialect;
 use super::{layout, secrets};
@@ -35,6 +35,7 @@ pub fn of(model: &Model) -> BTreeSet<Index> {
     let mut needed = Vec::from_iter(
         rules.chain(lists).chain(widgets.flat_map(|(board, it)| needs::of_widget(model, board, it))),
     );
+    needed.retain(|need| !need.is_summed);
     // Those for an order first, since only that very index will do. Then the widest, which may serve narrower ones.
     needed.sort_by_key(|need| (!need.is_for_order).then_some(std::cmp::Reverse(need.index.columns.len())));
     let mut added: Vec<TypeId> = Vec::new();

@@ -3,10 +3,12 @@
 use std::collections::BTreeSet;
 
 use jiff::tz::TimeZone;
-use typeloom_model::expr::{Compare, Context, Expr, Meta, Node, Place, Purpose, Root, Sorted, Stored};
+use typeloom_model::expr::{
+    Compare, Context, Expr, Meta, Node, Place, Purpose, Reduce, Root, Sorted, Stored,
+};
 use typeloom_model::{
-    Dashboard, Field, FieldId, Member, Model, NoOverlap, Periods, Relation, Rule, TypeId, View, ViewKind,
-    Widget,
+    Dashboard, Field, FieldId, Member, Model, NoOverlap, Periods, Relation, Rule, Scalar, TypeId, View,
+    ViewKind, Widget,
 };
 
 use super::Index;
@@ -19,6 +21,8 @@ pub struct Need {
     pub index: Index,
     /// Otherwise it is to hold all that a total reads, so that the table need not be read.
     pub is_for_order: bool,
+    /// Whether it is for totals that a summary keeps, if they are a module's.
+    pub is_summed: bool,
 }
 
 /// What a query does with the records of one table.
@@ -138,9 +142,24 @@ pub fn covering(
         for expr in groups.iter().chain(filter).chain(rest) {
             expr.walk(&mut |inner| columns.extend(reading.column_read(inner)));
         }
-        reading.need(columns.into_iter().collect::<Option<_>>()?, false)
+        let need = reading.need(columns.into_iter().collect::<Option<_>>()?, false)?;
+        Some(Need { is_summed: model.is_plain(subject) && rest.iter().all(adds_up), ..need })
     };
     model.members(subject).iter().filter_map(|member| need(Reading { model, member })).collect()
+}
+
+/// Whether all its totals are counts, or exact sums and averages.
+fn adds_up(measure: &Expr) -> bool {
+    let mut adds_up = true;
+    measure.walk(&mut |part| {
+        if let Node::Total(total) = &part.node {
+            let is_exact =
+                total.value.as_ref().is_some_and(|it| it.own_field().is_some() && it.scalar != Scalar::Float);
+            adds_up &= total.reduce == Reduce::Count
+                || (matches!(total.reduce, Reduce::Sum | Reduce::Avg) && is_exact);
+        }
+    });
+    adds_up
 }
 
 /// Adds the links that the table's read rules test, so that a list need not fetch each record that they then turn away.
@@ -181,6 +200,18 @@ fn ordered(
     fixed: &[FieldId],
     order: &[(Expr, bool)],
 ) -> Vec<Need> {
+    // A list that is led by a choice or a link is read one value of that at a time.
+    if let Some((field, in_target)) = order.first().and_then(|key| leading_field(model, &key.0)) {
+        let is_its_id = |key: &&(Expr, bool)| matches!(&key.0.node, Node::Meta(place, Meta::Id) if !place.hops.is_empty());
+        let rest = Vec::from_iter(order[1..].iter().skip_while(is_its_id).cloned());
+        let fixed = [fixed, &[field.id]].concat();
+        let has_second_lead = rest.first().is_some_and(|key| leading_field(model, &key.0).is_some());
+        let mut needs = ordered(model, subject, filter, &fixed, if has_second_lead { &[] } else { &rest });
+        if let Some((link, key)) = field.link().zip(in_target) {
+            needs.extend(ordered(model, link.to, &[], &[], &[(key, false)]));
+        }
+        return needs;
+    }
     let need = |reading: Reading| {
         let one_way = order.iter().take_while(|key| key.1 == order[0].1);
         let mut then = Vec::from_iter(one_way.map_while(|key| reading.order_column(&key.0)));
@@ -193,6 +224,22 @@ fn ordered(
     model.members(subject).iter().filter_map(|member| need(Reading { model, member })).collect()
 }
 
+/// The choice or the link that decides a sort key. For a link, it also gives that key as one of the link's target.
+pub fn leading_field<'a>(model: &'a Model, key: &Expr) -> Option<(&'a Field, Option<Expr>)> {
+    let stored =
+        |id: &FieldId| model.find_field(*id).filter(|field| !field.many && field.computed().is_none());
+    let (place, in_target) = match &key.node {
+        Node::Field(place, id) if *place == Place::scope(0) => {
+            return stored(id).filter(|field| field.kind.choices().is_some()).map(|field| (field, None));
+        }
+        Node::Field(place, id) => (place, Expr::field(stored(id)?)),
+        Node::Meta(place, Meta::Title) => (place, Expr::meta(Meta::Title)),
+        _ => return None,
+    };
+    let (Root::Scope(0), [Relation::Forward(link)]) = (place.root, &place.hops[..]) else { return None };
+    Some((stored(link).filter(|link| link.link().is_some())?, Some(in_target)))
+}
+
 impl Reading<'_> {
     fn need(&self, all: Vec<String>, is_for_order: bool) -> Option<Need> {
         let mut columns: Vec<String> = Vec::new();
@@ -200,7 +247,11 @@ impl Reading<'_> {
             columns.extend((!columns.contains(&column)).then_some(column));
         }
         let fits = (1..=MOST_COLUMNS).contains(&columns.len());
-        fits.then_some(Need { index: Index { table: self.member.table, columns }, is_for_order })
+        fits.then_some(Need {
+            index: Index { table: self.member.table, columns },
+            is_for_order,
+            is_summed: false,
+        })
     }
 
     fn field(&self, listed: FieldId) -> Option<&Field> {

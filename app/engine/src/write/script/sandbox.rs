@@ -97,8 +97,7 @@ pub(super) fn start(
             });
         done.send(finished).ok();
     };
-    thread::spawn(work)
-        .map_err(|error| Error::Unavailable(msg!("A script could not be started: {error}.")))?;
+    thread::run(work).map_err(|error| Error::Unavailable(msg!("A script could not be started: {error}.")))?;
     Ok(Running { requests, finished })
 }
 

@@ -1,15 +1,43 @@
-//! Starts a script's thread. Rhai walks nested values by recursion, so the thread needs a very deep stack, of
+//! Gives a script a thread. Rhai walks nested values by recursion, so the thread needs a very deep stack, of
 //! which it seldom touches more than the first pages.
 
+use std::sync::mpsc::{SendError, SyncSender, sync_channel};
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
+
 const STACK_BYTES: usize = 256 << 20;
+/// Starting such a thread takes longer than most scripts do, so one waits this long for the next script.
+const IDLE_TIME: Duration = Duration::from_millis(200);
+
+type Work = Box<dyn FnOnce() + Send>;
+
+pub fn run(work: impl FnOnce() + Send + 'static) -> std::io::Result<()> {
+    static IDLE: Mutex<Vec<SyncSender<Work>>> = Mutex::new(Vec::new());
+    let idle = || IDLE.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut work: Work = Box::new(work);
+    // These channels have no buffer, so a thread that has given up waiting cannot take work along.
+    for thread in std::iter::from_fn(|| idle().pop()) {
+        let Err(SendError(refused)) = thread.send(work) else { return Ok(()) };
+        work = refused;
+    }
+    spawn(move || {
+        let next = || {
+            let (sender, receiver) = sync_channel(0);
+            idle().push(sender);
+            receiver.recv_timeout(IDLE_TIME).ok()
+        };
+        work();
+        std::iter::from_fn(next).for_each(|work| work());
+    })
+}
 
 #[cfg(not(target_os = "linux"))]
-pub fn spawn(work: impl FnOnce() + Send + 'static) -> std::io::Result<()> {
+fn spawn(work: impl FnOnce() + Send + 'static) -> std::io::Result<()> {
     std::thread::Builder::new().name("script".to_owned()).stack_size(STACK_BYTES).spawn(work).map(drop)
 }
 
 #[cfg(target_os = "linux")]
-pub use linux::spawn;
+use linux::spawn;
 
 /// Linux counts the whole of an ordinary thread's stack against a limit on data, touched or not. It leaves out
 /// memory that is marked as a stack, so the thread is given such memory.
@@ -27,7 +55,7 @@ mod linux {
     const GUARD_BYTES: usize = 1 << 20;
     const KEEPER_STACK_BYTES: usize = 128 << 10;
 
-    type Work = Option<Box<dyn FnOnce() + Send>>;
+    type Work = Option<super::Work>;
 
     /// A thread cannot free its own stack, so a small one waits for it and does that.
     pub fn spawn(work: impl FnOnce() + Send + 'static) -> io::Result<()> {
