@@ -41,6 +41,20 @@ function moveCard(form) {
   });
 }
 
+// The card's list of the columns. On a wide board the server sends only the card's own.
+function lanesOf(card) {
+  const [select, lanes] = [card.querySelector(".mover select"), card.closest(".lanes").children];
+  if (select.length < lanes.length) {
+    const option = (lane) =>
+      new Option(lane.ariaLabel, lane.dataset.lane, lane.contains(card), lane.contains(card));
+    select.replaceChildren(...Array.from(lanes, option));
+  }
+  return select;
+}
+for (const name of ["focusin", "pointerdown"]) {
+  addEventListener(name, ({ target }) => target.closest?.(".mover") && lanesOf(target.closest("li")));
+}
+
 const draggedCard = () => document.querySelector("[data-dragged]");
 // Preventing the default is how an element says that it takes a drop.
 function laneUnder(event) {
@@ -58,7 +72,7 @@ addEventListener("drop", (event) => {
   const [lane, card] = [laneUnder(event), draggedCard()];
   card?.removeAttribute("data-dragged");
   if (!lane || lane.contains(card)) return;
-  const select = card.querySelector(".mover select");
+  const select = lanesOf(card);
   select.value = lane.dataset.lane;
   moveCard(select.form);
 });

@@ -3,12 +3,14 @@ import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { costForCreates, costOfDates } from "./automations";
+import { FEWER, timeBulk } from "./bulk";
 import { costOfInvoices } from "./documents";
 import { measureGrid } from "./grid";
 import { type Contestant, ask, peakMegabytes, rates, times } from "./measure";
 import { plainLoad } from "./plain";
 import * as pocketbase from "./pocketbase";
 import { type Run, report } from "./report";
+import { costOfDashboard, timeSaved } from "./saved";
 import { timeScreens } from "./screens";
 import { costOfStreams } from "./streams";
 import { writeFiles } from "./tickets";
@@ -42,6 +44,10 @@ try {
   rmSync(folder, { recursive: true });
 }
 await timeScreens(runs);
+for (const { size, sqlite, postgres } of runs) {
+  Object.assign(sqlite, await timeBulk(size / FEWER));
+  Object.assign(postgres, await timeBulk(size / FEWER, process.env.TYPELOOM_TEST_POSTGRES));
+}
 Object.assign(runs[runs.length - 1].sqlite, await costOfInvoices());
 Object.assign(runs[runs.length - 1].postgres, await costOfInvoices(process.env.TYPELOOM_TEST_POSTGRES));
 console.log(`${pocketbase.version()}\n\n${report(runs[0], runs[runs.length - 1])}`);
@@ -58,6 +64,7 @@ async function measure(ours: Typeloom[]): Promise<void> {
   ours.forEach((one) => one.apply({ hasChart: true }));
   await times(ours, "chart", 11, write);
   ours.forEach((one) => one.apply({}));
+  await timeSaved(ours);
   await costOfDates(ours);
   await rates(all, ["create"]);
   for (const one of all) one.figures.memory = peakMegabytes(one.pid);
@@ -66,6 +73,7 @@ async function measure(ours: Typeloom[]): Promise<void> {
   for (const one of ours.slice(-2))
     Object.assign(one.figures, await measureGrid(one.requests.page, SIZES[SIZES.length - 1]));
 
+  for (const one of ours.slice(-2)) await costOfDashboard(one);
   for (const one of ours.slice(-2)) await costForCreates(one);
   for (const one of ours.slice(0, 2)) await one.disturb();
 }

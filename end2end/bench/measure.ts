@@ -15,6 +15,8 @@ export type Request = {
   ids?: [number, number];
   headers: Record<string, string>;
   body?: object;
+  /** Without it, a request is a POST if it has a body. */
+  method?: string;
   status?: number;
   /** How often the reply must hold each text. */
   holds: Record<string, number>;
@@ -63,9 +65,16 @@ export async function times(
   all.forEach((one, at) => (one.figures[name] = median(found[at])));
 }
 
-export async function ask({ url, headers, body, status = 200, holds }: Request): Promise<string> {
+export async function ask({
+  url,
+  headers,
+  body,
+  method = body ? "POST" : "GET",
+  status = 200,
+  holds,
+}: Request): Promise<string> {
   const json = { "content-type": "application/json", "accept-encoding": "identity" };
-  const method = body ? "POST" : "GET";
+
   const response = await fetch(url, { method, headers: { ...json, ...headers }, body: JSON.stringify(body) });
   const text = await response.text();
   const isRight = Object.entries(holds).every(([part, times]) => text.split(part).length - 1 === times);

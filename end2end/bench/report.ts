@@ -1,8 +1,10 @@
 // The figures as Markdown tables, each ratio beside its target.
 import { DUE_AT_ONCE } from "./automations";
+import { BULK, FEWER } from "./bulk";
 import { INVOICES } from "./documents";
 import { LATENCY_MS, SCROLLED_ROWS } from "./grid";
 import type { Figures } from "./measure";
+import { SAVED } from "./saved";
 import { STREAMS } from "./streams";
 
 export type Run = { size: number; peer: Figures; sqlite: Figures; postgres: Figures };
@@ -10,24 +12,24 @@ type Unit = "/s" | "s" | "MB" | "kB" | "nodes";
 
 /** Each with our figure, the peer's, the unit, and how many times better ours is to be. */
 const AGAINST_PEER: [string, string, string, Unit, number][] = [
-  ["Read one record", "read", "read", "/s", 3],
-  ["50 with one status, by due date, two links expanded", "list", "list", "/s", 5],
-  ["That list as an HTML page, against the peer's JSON", "page", "list", "/s", 3],
-  ["Create", "create", "create", "/s", 1.5],
+  ["Read one record", "read", "read", "/s", 5],
+  ["50 with one status, by due date, two links expanded", "list", "list", "/s", 10],
+  ["That list as an HTML page, against the peer's JSON", "page", "list", "/s", 6],
+  ["Create", "create", "create", "/s", 2.5],
   ["Search for a word that 20 records hold", "search", "search", "s", 100],
-  ["Count and sum by status, after a write", "totals", "totals", "s", 4],
-  ["The same on a saved dashboard", "chart", "totals", "s", 40],
-  ["Peak memory", "memory", "memory", "MB", 1],
-  ["Import, against a plain SQLite load", "import", "import", "s", 0.5],
+  ["Count and sum by status, after a write", "totals", "totals", "s", 6],
+  ["The same on a saved dashboard", "chart", "totals", "s", 300],
+
+  ["Import, against a plain SQLite load", "import", "import", "s", 0.667],
 ];
 
-const SCREENS = [
-  ["A month's calendar", "calendar"],
-  ["A month's timeline of 150 rooms", "timeline"],
-  ["A pivot of all, by room and month", "pivot"],
-  ["The markers of a map that shows all", "mapFar"],
-  ["The markers of a district", "mapNear"],
-];
+const SCREENS = {
+  calendar: "A month's calendar",
+  timeline: "A month's timeline of 150 rooms",
+  pivot: "A pivot of all, by room and month",
+  mapFar: "The markers of a map that shows all",
+  mapNear: "The markers of a district",
+};
 
 export function report(small: Run, large: Run): string {
   const both = (cell: (figures: Figures, few: Figures) => string): string[] => [
@@ -51,6 +53,13 @@ export function report(small: Run, large: Run): string {
   const against = (name: string, key: string, base: string, unit: Unit): string[] => [
     name,
     ...both((figures) => `${times(figures[key] / figures[base])} of ${shown(figures[base], unit)}`),
+  ];
+  const grown = (names: Record<string, string>, what: string, fewer: number): string[][] => [
+    [`At ${count(large.size / fewer)} ${what}, against ${count(small.size / fewer)}`, "SQLite", "PostgreSQL"],
+    ...Object.entries(names).map(([key, name]) => [
+      name,
+      ...both((figures, few) => `${times(figures[key] / few[key])} of ${shown(few[key], "s")}`),
+    ]),
   ];
   return [
     table(againstPeer(large)),
@@ -80,6 +89,16 @@ export function report(small: Run, large: Run): string {
         ...both((figures, few) => times(figures.dates / few.dates)),
         "at most 1.3×",
       ],
+      [
+        "Create rate with the dashboard of twelve widgets",
+        ...both((figures) => times(figures.summedRate)),
+        "at least 0.8×",
+      ],
+      [
+        `Peak memory, where the peer has ${shown(large.peer.memory, "MB")}`,
+        ...both((figures) => shown(figures.memory, "MB")),
+        "at most 100 MB",
+      ],
       ["Peak memory of the import", ...both((figures) => shown(figures.importMemory, "MB")), "under 200 MB"],
       ["A list's rows, with gzip", ...both((figures) => shown(figures.rowsWeight, "kB")), "at most 50 kB"],
       ["All that its grid needs", ...both((figures) => shown(figures.gridWeight, "kB")), "at most 450 kB"],
@@ -97,12 +116,11 @@ export function report(small: Run, large: Run): string {
       against("The tab's memory, likewise", "tabAfter", "tabBefore", "MB"),
       ["The scrollbar's jump to the middle", ...both((figures) => shown(figures.gridJump, "s"))],
     ]),
+    table(grown(SAVED, "tickets", 1)),
+    table(grown(SCREENS, "stays", 1)),
     table([
-      [`At ${count(large.size)} stays, against ${count(small.size)}`, "SQLite", "PostgreSQL"],
-      ...SCREENS.map(([name, key]) => [
-        name,
-        ...both((figures, few) => `${times(figures[key] / few[key])} of ${shown(few[key], "s")}`),
-      ]),
+      ...grown(BULK, "parts", FEWER),
+      ["The server's peak memory in all that", ...both((figures) => shown(figures.bulkMemory, "MB"))],
     ]),
     table([
       [`${INVOICES} invoices of ten lines in one PDF`, "SQLite", "PostgreSQL", "Target"],

@@ -24,9 +24,9 @@ export const HOLDS = {
 };
 const [VOCABULARY, BLOCK] = [24_000, 10_000];
 
-const named = (name: string): object => ({
+const named = (name: string, ...more: object[]): object => ({
   name,
-  fields: [{ name: "name", kind: "text", required: true, unique: true }],
+  fields: [{ name: "name", kind: "text", required: true, unique: true }, ...more],
 });
 const role = (name: string, read: true | string): object => ({
   name,
@@ -38,9 +38,43 @@ const role = (name: string, read: true | string): object => ({
   ],
 });
 
-export function module(
-  options: { hasChart?: boolean; hasRules?: boolean; due?: string; automation?: object } = {},
-): string {
+const WIDGETS = [
+  { kind: "number", measure: "count()" },
+  { kind: "number", measure: "sum(cost)" },
+  { kind: "number", measure: "avg(cost)" },
+  { kind: "number", measure: "count()", filter: "status != 'Complete'" },
+  { kind: "pie", group: "status", measure: "count()" },
+  { kind: "bar", group: "status", measure: "sum(cost)" },
+  { kind: "bar", group: "category", measure: "count()" },
+  { kind: "bar", group: "account", measure: "sum(cost)" },
+  { kind: "line", group: "start_of_month(due)", measure: "count()" },
+  { kind: "line", group: "start_of_month(due)", split: "status", measure: "sum(cost)" },
+  { kind: "bar", group: "year(due)", measure: "avg(cost)" },
+  { kind: "pivot", group: "category", split: "status", measure: "sum(cost)" },
+];
+const DASHBOARD = {
+  name: "twelve",
+  filters: [{ name: "account", fields: { Ticket: "account" } }],
+  widgets: WIDGETS.map((widget) => ({ type: "Ticket", ...widget })),
+};
+const VIEWS = [
+  { name: "by_choice", type: "Ticket", sort: "status,due" },
+  { name: "by_title", type: "Ticket", sort: "account" },
+  { name: "by_rollup", type: "Account", sort: "-total" },
+  { name: "by_share", type: "Ticket", sort: "-(cost / account.total)" },
+  { name: "board", type: "Ticket", kind: "board", group: "status" },
+];
+
+type Options = {
+  hasChart?: boolean;
+  hasDashboard?: boolean;
+  hasViews?: boolean;
+  hasRules?: boolean;
+  due?: string;
+  automation?: object;
+};
+
+export function module(options: Options = {}): string {
   const fields = [
     { name: "name", kind: "text", required: true },
     { name: "description", kind: "long_text", level: 2 },
@@ -52,13 +86,27 @@ export function module(
   ];
   const measures = [{ measure: "count()" }, { measure: "sum(cost)" }];
   const chart = { name: "totals", widgets: [{ kind: "table", type: "Ticket", group: "status", measures }] };
+  const dashboards = [...(options.hasChart ? [chart] : []), ...(options.hasDashboard ? [DASHBOARD] : [])];
+  const views = options.hasViews ? VIEWS : [];
+  const rollups = options.hasViews
+    ? [{ name: "total", kind: "computed", formula: "sum(tickets, cost)" }]
+    : [];
   return JSON.stringify({
     module: "bench",
-    types: [named("Account"), named("Category"), { name: "Ticket", fields, indexes: [["status", "due"]] }],
-    dashboards: options.hasChart ? [chart] : [],
+    types: [
+      named("Account", ...rollups),
+      named("Category"),
+      { name: "Ticket", fields, indexes: [["status", "due"]] },
+    ],
+    dashboards,
+    views,
     automations: options.automation ? [options.automation] : [],
     roles: [
-      { ...role("staff", true), dashboards: options.hasChart ? ["totals"] : [] },
+      {
+        ...role("staff", true),
+        dashboards: dashboards.map(({ name }) => name),
+        views: views.map(({ name }) => name),
+      },
       // 111 of the 200 accounts, and 11.
       role("most", !options.hasRules || "account.name >= 'Account 1' and account.name < 'Account 2'"),
       role("few", !options.hasRules || "account.name >= 'Account 3' and account.name < 'Account 4'"),

@@ -68,6 +68,11 @@ export class Typeloom implements Contestant {
     const list = { url: `${records}?${PAGE}&expand=category,account`, headers, holds: HOLDS.list };
     const rows = { "<tr data-record=": 50, '"record-link">Account ': 50, "</html>": 1 };
     const totals = `${url}/api/aggregate/Ticket?group=status&measure=count()&measure=sum(cost)`;
+    const view = (type: string, name: string): Request => ({
+      url: `${url}/t/${type}?view=${name}`,
+      headers,
+      holds: { "<tr data-record=": 50 },
+    });
     this.requests = {
       read: { url: `${records}/RECORD`, ids: [first, first + this.size - 1], headers, holds: HOLDS.read },
       list,
@@ -79,6 +84,18 @@ export class Typeloom implements Contestant {
       search: { url: `${records}?search=${RARE_WORD}`, headers, holds: HOLDS.search },
       totals: { url: totals, headers, holds: { '"measures"': STATUSES.length } },
       chart: { url: `${url}/d/totals`, headers, holds: { ">Overdue<": 1 } },
+      dashboard: { url: `${url}/d/twelve`, headers, holds: { "</html>": 1, 'class="alert"': 0 } },
+      dashboardFiltered: {
+        url: `${url}/d/twelve?account=${account}`,
+        headers,
+        holds: { "</html>": 1, 'class="alert"': 0 },
+      },
+      byChoice: view("Ticket", "by_choice"),
+      byTitle: view("Ticket", "by_title"),
+      byRollup: view("Account", "by_rollup"),
+      byShare: view("Ticket", "by_share"),
+      board: { url: `${url}/t/Ticket?view=board`, headers, holds: { "</html>": 1 } },
+      parent: { url: `${url}/t/Account/${account}`, headers, holds: { "</html>": 1 } },
       runs: {
         url: `${url}/api/automations/bench/probe/runs?limit=1`,
         headers: await this.token("admin"),

@@ -147,3 +147,28 @@ for (const hasScript of [true, false]) {
     });
   });
 }
+
+test("a large module shows one role at a time, and saving it leaves the others alone", async ({
+  page,
+  api,
+}) => {
+  const types = Array.from({ length: 26 }, (_, n) => ({
+    name: `Part${n}`,
+    plural: `Parts ${n}`,
+    fields: [],
+  }));
+  const grants = [{ type: "Part0", read: true }];
+  const roles = Array.from({ length: 40 }, (_, n) => ({ name: `team_${n}`, label: `Team ${n}`, grants }));
+  await api.apply({ module: "large", types, roles });
+  await page.goto("/admin/roles");
+  await page
+    .getByRole("navigation", { name: "Roles of Large" })
+    .getByRole("link", { name: "Team 7" })
+    .click();
+  await expect(page.locator(".rights thead th")).toHaveText(["Team 7"]);
+  await page.getByLabel("Read: Team 7 on Parts 1", { exact: true }).check();
+  await submit(page, "Save rights");
+  await expect(page.locator(".rights thead th")).toHaveText(["Team 7"]);
+  const saved = (await api.call("GET", "model/large")) as { roles: { grants: object[] }[] };
+  expect(saved.roles.map((role) => role.grants.length)).toEqual(roles.map((_, n) => (n === 7 ? 2 : 1)));
+});

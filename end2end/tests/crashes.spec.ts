@@ -12,12 +12,29 @@ const ROUNDS = process.env.TYPELOOM_TEST_LONG ? 100 : 6;
 const STRETCH = 10;
 const [IMPORTED, GAUGES] = [600, 600];
 
+const tile = (type: string, measure: string) => ({ kind: "number", type, measure });
 const module = (kind: string) => ({
   module: "m",
   types: [
     ENTRY,
     { name: "Line", fields: [{ name: "name", kind: "text", unique: true }] },
     { name: "Gauge", fields: [{ name: "level", kind, unique: true }] },
+    { name: "Receipt", fields: [] },
+  ],
+  // The check compares their summaries with the records.
+  dashboards: [
+    {
+      name: "totals",
+      widgets: [tile("Entry", "sum(count)"), tile("Line", "count()"), tile("Gauge", "count(level)")],
+    },
+  ],
+  automations: [
+    {
+      name: "first",
+      type: "Entry",
+      on: "created",
+      steps: [{ do: "create", type: "Receipt", if: "name like '%/0'", set: {} }],
+    },
   ],
 });
 
@@ -77,6 +94,11 @@ for (let first = 0; first < ROUNDS; first += STRETCH) {
       const gauges = await client.all<{ level: unknown }>("Gauge");
       expect(gauges.map(({ level }) => level)).toEqual(kind === "text" ? levels.map(String) : levels);
     }
+    const entries = await client.all<{ name: string; count: number }>("Entry");
+    const totals = JSON.parse((await client.ok("GET", "aggregate/Entry?measure=sum(count)")).text);
+    expect(totals.data[0].measures).toEqual([entries.reduce((sum, { count }) => sum + count, 0)]);
+    const firsts = entries.filter(({ name }) => name.endsWith("/0")).length;
+    await expect.poll(() => receipts(client), { timeout: 90_000 }).toBe(firsts);
     expect(ledger.refusals.filter(({ status }) => status !== 0)).toEqual([]);
   });
 }

@@ -89,6 +89,33 @@ for (const hasScript of [true, false]) {
       expect(await api.get("Task", saw)).toMatchObject({ state: "Parked", cost: 5 });
     });
 
+    test("a wide board sends no list of its columns with each card, and moves it all the same", async ({
+      page,
+      api,
+    }) => {
+      const states = Array.from({ length: 12 }, (_, n) => `Step ${n + 1}`);
+      const fields = [
+        { name: "name", kind: "text" },
+        { name: "state", kind: "choice", choices: states },
+      ];
+      await api.apply({ module: "m", types: [{ name: "Task", fields }], views: [BOARD] });
+      const saw = await api.create("Task", { name: "Saw", state: "Step 2" });
+      await page.goto("/t/Task?view=board");
+      if (hasScript) await awake(page);
+      await expect(page.locator(".mover option")).toHaveText(["Step 2"]);
+      await page.getByLabel("Move Saw").click();
+      if (!hasScript) await page.getByRole("link", { name: "Move", exact: true }).click();
+      const state = page.getByRole("combobox", { name: hasScript ? "New state" : "State" });
+      await expect(state).toHaveValue("Step 2");
+      await state.selectOption("Step 3");
+      await page.getByRole("button", { name: hasScript ? "Move" : "Save", exact: true }).click();
+      await expect(cards(page, "Step 3")).toHaveText(["Saw"]);
+      if (hasScript) await lane(page, "Step 3").getByRole("listitem").dragTo(lane(page, "Step 1"));
+      await expect
+        .poll(() => api.get("Task", saw.id))
+        .toMatchObject({ state: hasScript ? "Step 1" : "Step 3" });
+    });
+
     test("a record's page and form are arranged in the layout editor", async ({ page, api }) => {
       const [saw] = await start(api);
       const editor = new Editor(page, hasScript);

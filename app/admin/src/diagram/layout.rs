@@ -6,6 +6,8 @@ use typeloom_kit::parts::canvas::{Point, Rect};
 const GAP: Point = (160, 80);
 const TRIES_FOR_EACH: usize = 1500;
 const MOST_TRIES: usize = 40_000;
+/// Counting crossings takes a look at every tie, so a diagram with more of them is judged by their lengths alone.
+const MOST_TIES_CROSSED: usize = 100;
 
 /// Two boxes by their index. With `points_up`, the second belongs above the first.
 #[derive(Clone, Copy)]
@@ -17,6 +19,8 @@ pub struct Tie {
 struct Grid<'a> {
     sizes: &'a [Rect],
     ties: Vec<Tie>,
+    /// The ties that end at each box.
+    ties_at: Vec<Vec<Tie>>,
     columns: usize,
     /// The box in each cell, and the cell of each box.
     cells: Vec<Option<usize>>,
@@ -74,14 +78,19 @@ impl<'a> Grid<'a> {
         let columns = (count * 3 / 2).isqrt() + 1;
         let cells =
             (0..(count + count / 6 + 1).div_ceil(columns) * columns).map(|at| (at < count).then_some(at));
-        let ties = ties.iter().filter(|tie| tie.ends[0] != tie.ends[1]).copied().collect();
-        Grid { sizes, ties, columns, cells: cells.collect(), homes: (0..count).collect() }
+        let ties = Vec::from_iter(ties.iter().filter(|tie| tie.ends[0] != tie.ends[1]).copied());
+        let mut ties_at = vec![Vec::new(); count];
+        ties.iter().for_each(|tie| tie.ends.iter().for_each(|&at| ties_at[at].push(*tie)));
+        Grid { sizes, ties, ties_at, columns, cells: cells.collect(), homes: (0..count).collect() }
     }
 
     /// Improves the grid by simulated annealing: it swaps cells at random, and keeps ever fewer bad swaps.
     fn annealed(mut self) -> Self {
-        let tries =
-            if self.ties.is_empty() { 0 } else { (TRIES_FOR_EACH * self.sizes.len()).min(MOST_TRIES) };
+        let tries = match self.ties.len() {
+            0 => 0,
+            1..=MOST_TIES_CROSSED => (TRIES_FOR_EACH * self.sizes.len()).min(MOST_TRIES),
+            _ => TRIES_FOR_EACH * self.sizes.len(),
+        };
         let mut seed = 1_u64;
         let mut below = |bound: usize| {
             seed = seed.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
@@ -106,6 +115,14 @@ impl<'a> Grid<'a> {
 
     /// The part of the whole cost that moving these boxes can change.
     fn cost(&self, moved: [Option<usize>; 2]) -> i32 {
+        if self.ties.len() > MOST_TIES_CROSSED {
+            return moved
+                .iter()
+                .flatten()
+                .flat_map(|&at| &self.ties_at[at])
+                .map(|tie| self.strain(tie))
+                .sum();
+        }
         let mut cost = self.cells.chunks(self.columns).map(|row| self.height(row) / 12).sum();
         for tie in &self.ties {
             let [a, b] = tie.ends.map(|at| self.cell(at));
@@ -121,12 +138,16 @@ impl<'a> Grid<'a> {
             if tie.ends.iter().any(|&at| moved.contains(&Some(at))) {
                 let crossed =
                     self.ties.iter().filter(|other| crosses([a, b], other.ends.map(|at| self.cell(at))));
-                cost += 14 * length
-                    + 25 * crossed.count() as i32
-                    + if tie.points_up && down >= 0 { 18 } else { 0 };
+                cost += self.strain(tie) + 25 * crossed.count() as i32;
             }
         }
         cost
+    }
+
+    /// What a tie costs by itself: its length, and pointing the wrong way.
+    fn strain(&self, tie: &Tie) -> i32 {
+        let [a, b] = tie.ends.map(|at| self.cell(at));
+        14 * ((b.0 - a.0).abs() + (b.1 - a.1).abs()) + if tie.points_up && b.1 >= a.1 { 18 } else { 0 }
     }
 
     fn cell(&self, at: usize) -> Point {

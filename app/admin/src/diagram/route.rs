@@ -8,6 +8,8 @@ const STUB: i32 = 30;
 const LOOP: i32 = 66;
 /// The distance between two lines on one side of a box.
 const PITCH: i32 = 36;
+/// How far a line keeps from a box that it passes.
+const CLEARANCE: i32 = 12;
 const SIDES: [Point; 4] = [(1, 0), (-1, 0), (0, 1), (0, -1)];
 
 /// What a bend costs, as so many pixels of length.
@@ -40,12 +42,17 @@ impl<'a> Router<'a> {
             }
         }
         ways.sort_by_key(|(price, _)| *price);
+        // In a large diagram, most boxes and lines are far from every one of these ways.
+        let reach = Rect::around(ways.iter().flat_map(|(_, way)| segments(way))).grown(2 * CLEARANCE);
+        let near = |all: &[Rect]| Vec::from_iter(all.iter().copied().filter(|it| it.meets(reach)));
+        let (boxes, lines) = (near(self.boxes), near(&self.segments));
         let mut best = (i32::MAX, vec![from.centre(), to.centre()]);
         for (price, way) in ways {
             if price >= best.0 {
                 break;
             }
-            best = best.min((price + self.penalty(&way), way));
+            let penalty = penalty(&way, &boxes, &lines, best.0 - price);
+            best = best.min((price + penalty, way));
         }
         self.ports.extend([best.1[0], best.1[best.1.len() - 1]]);
         self.segments.extend(segments(&best.1));
@@ -128,19 +135,22 @@ impl<'a> Router<'a> {
         };
         [PITCH, PITCH / 3, 1].into_iter().map(spaced).find(|ports| !ports.is_empty()).unwrap_or_default()
     }
+}
 
-    fn penalty(&self, way: &[Point]) -> i32 {
-        let (last, mut penalty) = (way.len() - 2, 0);
-        for (at, segment) in segments(way).enumerate() {
-            let room = if at == 0 || at == last { 0 } else { 12 };
-            penalty +=
-                THROUGH_BOX * self.boxes.iter().filter(|it| it.grown(room).meets(segment)).count() as i32;
-            for other in self.segments.iter().filter(|other| other.grown(10).meets(segment)) {
-                penalty += if (other.w == 0) == (segment.w == 0) { ALONGSIDE } else { CROSSING };
-            }
+/// What it costs that a way meets boxes and other lines. The count stops once it is above `most`.
+fn penalty(way: &[Point], boxes: &[Rect], lines: &[Rect], most: i32) -> i32 {
+    let (last, mut penalty) = (way.len() - 2, 0);
+    for (at, segment) in segments(way).enumerate() {
+        let room = if at == 0 || at == last { 0 } else { CLEARANCE };
+        penalty += THROUGH_BOX * boxes.iter().filter(|it| it.grown(room).meets(segment)).count() as i32;
+        if penalty > most {
+            break;
         }
-        penalty
+        for other in lines.iter().filter(|other| other.grown(10).meets(segment)) {
+            penalty += if (other.w == 0) == (segment.w == 0) { ALONGSIDE } else { CROSSING };
+        }
     }
+    penalty
 }
 
 /// Lists the routes that go straight out of each box and are then joined by one straight stretch.

@@ -27,6 +27,10 @@ pub(super) const ADD: &str = "_add";
 pub(super) const SHARE_VIEWS: &str = "share_views";
 /// The name of every box. Its value says which one it is.
 pub(super) const GRANTED: &str = "granted";
+/// In the address and in the form, it names the one role that a grid shows.
+pub(super) const ROLE: &str = "_role";
+/// A module with more pairs of a role and a type shows one role at a time.
+const MOST_CELLS: usize = 1000;
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Grid {
@@ -37,6 +41,8 @@ struct Grid {
     roles: Vec<Crumb>,
     rows: Vec<(String, Vec<Cell>)>,
     has_public: bool,
+    /// The one role that is shown, and the links to each.
+    only: Option<(String, Vec<Crumb>)>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -63,11 +69,11 @@ pub async fn show(request: PageRequest) -> Outcome {
     let failure = match request.form.clone() {
         None => None,
         Some(form) => match save_roles(form).await {
-            Ok(notice) => return Reply::done(GRID, notice),
+            Ok(notice) => return Reply::done(request.query.url(GRID), notice),
             Err(failure) => Some(failure),
         },
     };
-    let (grids, form) = (load_roles().await?, request.form.unwrap_or_default());
+    let (grids, form) = (load_roles(request.query).await?, request.form.unwrap_or_default());
     let empty = grids.is_empty().then(|| {
         let text = t!("Roles belong to a module, and give rights to its types.");
         view! {
@@ -91,9 +97,9 @@ pub async fn show(request: PageRequest) -> Outcome {
 }
 
 #[server(prefix = "/_fn", endpoint = "load_roles", input = Json)]
-async fn load_roles() -> Result<Vec<Grid>, Failure> {
+async fn load_roles(given: Pairs) -> Result<Vec<Grid>, Failure> {
     let access = admin()?;
-    Ok(access.model().modules().map(|module| grid(access.model(), module)).collect())
+    Ok(access.model().modules().map(|module| grid(access.model(), module, given.text(ROLE))).collect())
 }
 
 pub(super) fn tick_value(role: &str, target: &str, right: &str) -> String {
@@ -113,15 +119,18 @@ pub(super) fn types<'a>(model: &'a Model, module: &'a Module) -> impl Iterator<I
     module.types.iter().chain(model.types().iter().filter(move |def| def.module != module.id).filter(is_near))
 }
 
-fn grid(model: &Arc<Model>, module: &Module) -> Grid {
+fn grid(model: &Arc<Model>, module: &Module, chosen: &str) -> Grid {
+    let is_large = module.roles.len() * module.types.len() > MOST_CELLS;
+    let at = module.roles.iter().position(|role| role.name == chosen).unwrap_or_default();
+    let roles = if is_large { &module.roles[at..=at] } else { &module.roles[..] };
+    let tab = |role: &Role| Crumb::new(&role.label, Pairs::default().plus(ROLE, &role.name).url(GRID));
     let alone = |role: &Role| {
         let held = [(module.id, role.name.clone())];
         Rights::new(model.clone(), (role.name != PUBLIC_ROLE).then_some(&held[..]))
     };
-    let rights = Vec::from_iter(module.roles.iter().map(alone));
+    let rights = Vec::from_iter(roles.iter().map(alone));
     let type_rows = types(model, module).map(|def| {
-        let cells =
-            module.roles.iter().zip(&rights).map(|(role, rights)| type_cell(rights, module, role, def));
+        let cells = roles.iter().zip(&rights).map(|(role, rights)| type_cell(rights, module, role, def));
         (def.plural.clone(), cells.collect())
     });
     let shown_row = |heading: String,
@@ -145,7 +154,7 @@ fn grid(model: &Arc<Model>, module: &Module) -> Grid {
                 warnings: Vec::new(),
             }
         };
-        (heading, module.roles.iter().map(cell).collect())
+        (heading, roles.iter().map(cell).collect())
     };
     let view_rows = module.views.iter().map(|view| {
         let heading =
@@ -184,15 +193,16 @@ fn grid(model: &Arc<Model>, module: &Module) -> Grid {
             warnings: Vec::new(),
         }
     };
-    let sharing_row = (t!("New views").to_owned(), module.roles.iter().map(sharing_cell).collect());
+    let sharing_row = (t!("New views").to_owned(), roles.iter().map(sharing_cell).collect());
     let column = |role: &Role| Crumb::new(&role.label, role_path(&module.name, &role.name));
     Grid {
         module: module.name.clone(),
         label: module.label.clone(),
         version: model.version(),
-        roles: module.roles.iter().map(column).collect(),
+        roles: roles.iter().map(column).collect(),
         rows: type_rows.chain(view_rows).chain([sharing_row]).chain(board_rows).chain(action_rows).collect(),
         has_public: module.roles.iter().any(|role| role.name == PUBLIC_ROLE),
+        only: is_large.then(|| (roles[0].name.clone(), module.roles.iter().map(tab).collect())),
     }
 }
 
@@ -245,7 +255,16 @@ fn section(mut grid: Grid, posted: Option<&Pairs>, failure: Option<&Failure>) ->
         let ticks = grid.rows.iter_mut().flat_map(|row| &mut row.1).flat_map(|cell| &mut cell.ticks);
         ticks.for_each(|tick| tick.is_granted = ticked.contains(&tick.value));
     }
-    let module = Pairs::default().plus(MODULE, &grid.module);
+    let (only, tabs) = grid.only.take().unzip();
+    let module = Pairs::default().plus(MODULE, &grid.module).plus(ROLE, only.unwrap_or_default());
+    let tab = |Crumb { text, href }| {
+        let is_shown = text == grid.roles[0].text;
+        view! { <a href=href aria-current=is_shown.then_some("page")>{text}</a> }
+    };
+    let tabs = tabs.map(|all| {
+        let label = t!("Roles of {module}", module = grid.label);
+        view! { <div class="views"><nav class="tabs" aria-label=label>{all.into_iter().map(tab).collect_view()}</nav></div> }
+    });
     let public_note = match grid.has_public {
         true => t!("Everyone holds the role Public, visitors who are not signed in too."),
         false => {
@@ -271,6 +290,7 @@ fn section(mut grid: Grid, posted: Option<&Pairs>, failure: Option<&Failure>) ->
     view! {
         <section class="section">
             <div class="section-heading"><h2>{label}</h2></div>
+            {tabs}
             {alert.map(|text| view! { <Alert text /> })}
             <form method="post" autocomplete="off" data-warn-unsaved="" novalidate>
                 {hidden(module)}

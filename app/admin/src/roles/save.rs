@@ -12,7 +12,7 @@ use typeloom_model::module_file::{ModuleFile, RoleFile, type_reference};
 use typeloom_model::name::{self, Case};
 use typeloom_model::{Module, Role, edit};
 
-use super::grid::{ADD, GRANTED, MODULE, NEW_ROLE, SHARE_VIEWS, tick_value, types};
+use super::grid::{ADD, GRANTED, MODULE, NEW_ROLE, ROLE, SHARE_VIEWS, tick_value, types};
 use super::{RIGHTS, drop_idle_grants, grant_on, refuse_taken_label, rules};
 
 /// Saves a grid's boxes, and adds the role that was typed below it. Gives what to tell the admin.
@@ -25,7 +25,10 @@ pub async fn save_roles(form: Pairs) -> Result<String, Failure> {
     if form.has(VERSION) {
         let targets: Vec<String> =
             types(model, module).map(|def| type_reference(model, module.id, def.id)).collect();
-        file.roles.iter_mut().for_each(|role| apply_ticks(role, module, &targets, &form.all(GRANTED)));
+        let (only, ticked) = (form.filled(ROLE), form.all(GRANTED));
+        for role in file.roles.iter_mut().filter(|role| only.as_ref().is_none_or(|only| *only == role.name)) {
+            apply_ticks(role, module, &targets, &ticked);
+        }
     }
     let done = match form.filled(NEW_ROLE) {
         Some(label) => add_role(&mut file, label)?,

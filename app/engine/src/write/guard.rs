@@ -126,10 +126,9 @@ pub(super) fn apply_visible_edit(def: &TypeDef, edited: Pending, stored: &Record
     for (index, field) in def.fields.iter().enumerate().filter(|(index, _)| edited.changed[*index]) {
         let mut value = edited.values[index].clone();
         if field.many && field.link().is_some() {
-            let is_unseen =
-                |link: &&Value| !edited.before(index).items().contains(link) && !value.items().contains(link);
-            let unseen: Vec<Value> = record.values[index].items().iter().filter(is_unseen).cloned().collect();
-            value = Value::list([value.items(), &unseen].concat());
+            let seen: HashSet<RecordId> = edited.before(index).links().chain(value.links()).collect();
+            let unseen = record.values[index].links().filter(|id| !seen.contains(id)).map(Value::Link);
+            value = Value::list(value.items().iter().cloned().chain(unseen).collect());
         }
         record.set(index, field, Ok(value));
     }

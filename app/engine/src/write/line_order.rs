@@ -1,5 +1,7 @@
 //! Keeps the order of a record's line items. It is no value of theirs, so it makes no revision.
 
+use std::collections::BTreeSet;
+
 use typeloom_model::{Field, RecordId, Relation, TypeId};
 
 use super::Writer;
@@ -20,9 +22,10 @@ impl Writer {
         let found =
             read::in_scope(&self.whole, &mut self.conn, subject, &[parent], &shape, Scope::Live).await?;
         let present = Vec::from_iter(found.iter().flat_map(|it| it.linked(relation)).map(|line| line.id));
-        let mut next = wanted.iter().filter(|id| present.contains(id));
+        let both = &BTreeSet::from_iter(wanted) & &BTreeSet::from_iter(&present);
+        let mut next = wanted.iter().filter(|id| both.contains(id));
         let ordered = Vec::from_iter(
-            present.iter().map(|id| *if wanted.contains(id) { next.next().unwrap_or(id) } else { id }),
+            present.iter().map(|id| *if both.contains(id) { next.next().unwrap_or(id) } else { id }),
         );
         if ordered == present {
             return Ok(());

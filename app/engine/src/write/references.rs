@@ -81,11 +81,10 @@ impl Writer {
         let readable: HashSet<RecordId> = self.readable(target, live.clone()).await?;
         let default = self.whole.default_value(field).unwrap_or_default();
         for record in records {
+            let known: HashSet<RecordId> = record.before(index).links().chain(default.links()).collect();
             // A link that was there already, or that the model or a hook gives, may lead where the actor cannot look.
             let is_given = |id: &RecordId| {
-                record.scripted.contains(&index)
-                    || record.initialised.contains(&index)
-                    || record.before(index).links().chain(default.links()).any(|known| known == *id)
+                record.scripted.contains(&index) || record.initialised.contains(&index) || known.contains(id)
             };
             let is_fit =
                 |id: &RecordId| readable.contains(id) || (live.binary_search(id).is_ok() && is_given(id));

@@ -121,9 +121,9 @@ pub fn Picker(
     // What was picked before the script arrived stays picked, and what was being typed is searched for.
     let is_awake = awake(move || {
         let ticked: Vec<Element> = root.get().map(|root| select_all(&root, ":checked")).unwrap_or_default();
-        let is_ticked = |pick: &&Pick| {
-            ticked.iter().any(|element| element.get_attribute("value").as_ref() == Some(&pick.value))
-        };
+        let mut ticked = Vec::from_iter(ticked.iter().filter_map(|element| element.get_attribute("value")));
+        ticked.sort_unstable();
+        let is_ticked = |pick: &&Pick| ticked.binary_search(&pick.value).is_ok();
         let focused = document().active_element().filter(|it| it.tag_name() != "BODY");
         takes_focus.set_value(
             focused.map_or(wants_focus, |it| root.get().is_some_and(|root| root.contains(Some(&it)))),

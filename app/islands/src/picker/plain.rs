@@ -26,16 +26,19 @@ pub(super) fn plain(
     let InputAttributes { id, name, described_by, invalid, has_focus, .. } = attributes.clone();
     let text =
         |pick: &Pick| pick.hint.as_ref().map_or(pick.text.clone(), |hint| format!("{} ({hint})", pick.text));
+    // The chosen ones are listed first and in their own order, so only the few others are searched for.
+    let is_chosen = |at: usize, pick: &Pick| chosen.get(at) == Some(pick) || chosen.contains(pick);
     let choices = if source.is_many {
-        let tick = |pick: &Pick| {
+        let tick = |(at, pick): (usize, &Pick)| {
             view! {
-                <label class="tick" class:without-script=!chosen.contains(pick)>
-                    <input type="checkbox" name=name.clone() value=pick.value.clone() checked=chosen.contains(pick) />
+                <label class="tick" class:without-script=!is_chosen(at, pick)>
+                    <input type="checkbox" name=name.clone() value=pick.value.clone() checked=is_chosen(at, pick) />
                     <span>{text(pick)}</span>
                 </label>
             }
         };
-        view! { <div class="ticks" id=id>{listed.iter().map(tick).collect_view()}</div> }.into_any()
+        view! { <div class="ticks" id=id>{listed.iter().enumerate().map(tick).collect_view()}</div> }
+            .into_any()
     } else {
         let option = |pick: &Pick| {
             view! { <option value=pick.value.clone() selected=chosen.contains(pick)>{text(pick)}</option> }

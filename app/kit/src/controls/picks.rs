@@ -1,5 +1,7 @@
 //! Sets up a picker: where its records come from, and which are picked.
 
+use std::collections::HashMap;
+
 use typeloom_engine::Access;
 use typeloom_islands::{NOT_VISIBLE, Pick, Source, offers};
 use typeloom_messages::noun;
@@ -40,13 +42,9 @@ pub async fn chosen(access: &Access, source: &Source, values: &[String]) -> Resu
     let subject = access.model().type_named(&source.type_name)?.id;
     let ids: Vec<RecordId> = values.iter().filter_map(|id| id.trim().parse().ok()).map(RecordId).collect();
     let candidates = access.candidates(subject, &ids).await?;
-    let mut known = Vec::from_iter(candidates.into_iter().map(|candidate| offers::pick(source, candidate)));
-    known.extend(source.pinned_offer.clone());
+    let found = candidates.into_iter().map(|candidate| offers::pick(source, candidate));
+    let known: HashMap<String, Pick> =
+        source.pinned_offer.clone().into_iter().chain(found).map(|pick| (pick.value.clone(), pick)).collect();
     let unseen = |value: &String| Pick { value: value.clone(), text: NOT_VISIBLE.translated(), hint: None };
-    Ok(values
-        .iter()
-        .map(|value| {
-            known.iter().find(|pick| pick.value == value.trim()).cloned().unwrap_or_else(|| unseen(value))
-        })
-        .collect())
+    Ok(values.iter().map(|value| known.get(value.trim()).cloned().unwrap_or_else(|| unseen(value))).collect())
 }

@@ -19,24 +19,35 @@ impl Select<'_> {
             _ => std::slice::from_ref(rule),
         });
         let was_in_home_zone = std::mem::replace(&mut self.is_in_home_zone, true);
-        let conditions = Vec::from_iter(ways.map(|way| self.passes(record, way)));
+        // Ways through the same link share one look-up, or a user with many roles would pay for each.
+        let mut groups: Vec<(Option<Relation>, Vec<&Expr>)> = Vec::new();
+        for way in ways {
+            let link = self.needed_link(way);
+            match groups.iter_mut().find(|group| link.is_some() && group.0 == link) {
+                Some((_, group)) => group.push(way),
+                None => groups.push((link, vec![way])),
+            }
+        }
+        let conditions = Vec::from_iter(groups.iter().map(|(link, ways)| self.passes(record, *link, ways)));
         self.is_in_home_zone = was_in_home_zone;
         (self.rights, self.model) = (rights, model);
         format!("({})", conditions.join(" OR "))
     }
 
-    fn passes(&mut self, record: &Anchor, rule: &Expr) -> String {
+    /// Whether any of these ways holds. Each needs `link`.
+    fn passes(&mut self, record: &Anchor, link: Option<Relation>, ways: &[&Expr]) -> String {
         let clause = self.open_clause(String::new());
         let record = Anchor { clause, item: None, ..record.clone() };
         // With that record first, a planner can look each one up once, or start from those that pass.
-        let tie = self.needed_link(rule).map(|link| {
+        let tie = link.map(|link| {
             let (joins, far) = self.step(&record, link);
             let (from, tie) = inner_joins(joins);
             self.clauses[clause].sql = from;
             self.clauses[clause].joined.insert(Some((record.alias.clone(), link)), far);
             tie
         });
-        let condition = self.expr(rule, &[record]);
+        let each = Vec::from_iter(ways.iter().map(|way| self.expr(way, std::slice::from_ref(&record))));
+        let condition = format!("({})", each.join(" OR "));
         match (tie, self.close_clause()) {
             (Some(tie), from) => format!("EXISTS (SELECT 1 FROM {from} WHERE {tie} AND {condition})"),
             (None, joins) if joins.is_empty() => condition,

@@ -121,12 +121,12 @@ impl Recorder {
 
     pub async fn savepoint(&mut self, conn: &mut Conn) -> Result<()> {
         self.tally.savepoint();
-        conn.script("SAVEPOINT part").await
+        conn.mark("SAVEPOINT part").await
     }
 
     pub async fn release_savepoint(&mut self, conn: &mut Conn) -> Result<()> {
         self.tally.release_savepoint();
-        conn.script("RELEASE part").await
+        conn.mark("RELEASE part").await
     }
 
     pub async fn roll_back_savepoint(&mut self, conn: &mut Conn) -> Result<()> {

@@ -262,6 +262,14 @@ impl Conn {
         })
     }
 
+    /// Sets or releases a savepoint. On SQLite that is too short to be worth a change of thread.
+    pub async fn mark(&mut self, sql: &str) -> Result<()> {
+        match self.raw() {
+            Raw::SqliteWriter(writer_conn) => writer_conn.run_at_once(sql, &[]).await,
+            _ => self.script(sql).await,
+        }
+    }
+
     /// Changes a table, or fails with [`Error::Blocked`] if a long read is in the way.
     pub async fn alter(&mut self, sql: &str) -> Result<()> {
         match self.dialect() {

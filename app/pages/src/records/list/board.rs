@@ -18,6 +18,9 @@ use super::address::ListAddress;
 use crate::records::cards::{Card, CardLayout};
 use crate::records::form::REVISION;
 
+/// With more columns, a card's list of them is filled in when it is used. They would be most of the page.
+const MOST_LISTED: usize = 8;
+
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Board {
     id: String,
@@ -125,8 +128,9 @@ impl Board {
             }
         });
         let card = |(card, revision): (Card, Option<i64>)| {
+            let listed = offers.iter().filter(|it| offers.len() <= MOST_LISTED || it.value == value).cloned();
             let mover =
-                revision.map(|revision| self.mover(&card, revision, options(offers.to_vec(), &value)));
+                revision.map(|revision| self.mover(&card, revision, options(Vec::from_iter(listed), &value)));
             card.view(None, mover)
         };
         let cards = cards.into_iter().map(card).collect_view();
@@ -147,12 +151,16 @@ impl Board {
             format!("{}{}", card.href, self.action),
             t!("the new value of a field": "New {field}", field = self.field.label),
         );
+        let is_whole = self.lanes.len() <= MOST_LISTED;
+        let plain = (!is_whole)
+            .then(|| view! { <noscript><a href=action.clone()>{t!("verb": "Move")}</a></noscript> });
         view! {
             <details class="mover">
                 <summary aria-label=purpose title=t!("verb": "Move")>
                     <Icon icon=lucide::LuArrowLeftRight />
                 </summary>
-                <form method="post" autocomplete="off" action=action>
+                {plain}
+                <form method="post" autocomplete="off" action=action class=(!is_whole).then_some("with-script")>
                     <input type="hidden" name=REVISION value=revision />
                     <select name=name aria-label=question>{options}</select>
                     <button class="button">{t!("verb": "Move")}</button>
