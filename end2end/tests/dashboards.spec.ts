@@ -270,3 +270,25 @@ test.describe("without JavaScript", () => {
     await expect(page.locator(".total")).toHaveText("2 sales");
   });
 });
+
+test("Diagnostics says which widgets have a summary, and works the summaries out anew", async ({
+  page,
+  api,
+}) => {
+  const tile = (label: string, measure: string) => ({ kind: "number", type: "Sale", label, measure });
+  await api.apply({
+    module: "till",
+    types: [{ name: "Sale", fields: [{ name: "price", kind: "integer" }] }],
+    dashboards: [{ name: "day", widgets: [tile("Takings", "sum(price)"), tile("Dearest", "max(price)")] }],
+  });
+  await api.createAll("Sale", [{ price: 40 }, { price: 2 }]);
+  await page.goto("/admin/diagnostics");
+  await page.getByRole("button", { name: "Work out the summaries anew" }).click();
+  await expect(page.getByText("The summaries have been worked out anew")).toBeVisible();
+  await expect(page.getByRole("region", { name: "Figures" }).locator("tbody tr")).toHaveText([
+    /Takings.*A summary/,
+    /Dearest.*The records.*Only counts, sums and averages/,
+  ]);
+  await page.goto("/d/day");
+  await expect(page.locator("main")).toContainText("42");
+});

@@ -4,19 +4,24 @@ use leptos::prelude::*;
 use leptos::server_fn::codec::Json;
 use typeloom_engine::stats::Slow;
 use typeloom_engine::{Diagnostics, Pool, Serving, TableSize};
-use typeloom_kit::Failure;
 use typeloom_kit::html::{Html, IntoHtml};
 use typeloom_kit::parts::headings::Heading;
 use typeloom_kit::parts::sheet::{chip, code, sheet, text};
-use typeloom_kit::serving::{Outcome, Page, PageRequest, admin};
-use typeloom_messages::{Message, t};
+use typeloom_kit::serving::{Outcome, Page, PageRequest, Reply, admin};
+use typeloom_kit::{Failure, urls};
+use typeloom_messages::t;
 use typeloom_model::kind::readable_size;
 
 use super::jobs::{self, Job};
 
 const BRIEF: usize = 60;
+const REBUILD: &str = "_rebuild";
 
-pub async fn show(_: PageRequest) -> Outcome {
+pub async fn show(request: PageRequest) -> Outcome {
+    if request.form.is_some_and(|form| form.has(REBUILD)) {
+        rebuild_summaries().await?;
+        return Reply::done(urls::DIAGNOSTICS, t!("The summaries have been worked out anew"));
+    }
     let (Diagnostics { pool, tables, figures, slowest_statements, slowest_scripts }, jobs) =
         load_diagnostics().await?;
     let Pool { is_postgres, open, idle, most } = pool;
@@ -36,14 +41,21 @@ pub async fn show(_: PageRequest) -> Outcome {
     };
     let about =
         t!("Times are of this server since it started. Prometheus can read /metrics with an admin's token.");
+    let about_summaries = t!(
+        "A summary keeps totals up to date with each change, so that no record need be read. Work them out anew only if a check finds one that is off."
+    );
     let connection_columns = [t!("Database"), t!("Busy"), t!("Idle"), t!("At most")];
-    let figure_columns = [t!("Widget or view"), t!("Worked out from"), t!("Remark")];
+    let figure_columns = [t!("Widget or view"), t!("Worked out from")];
     let table_columns = [t!("Table"), t!("Size"), t!("Indexes")];
     let body = view! {
         <Heading title=t!("Diagnostics") about=Some(about.to_owned()) />
         {sheet(t!("Connections"), &connection_columns, vec![connections], "")}
         {jobs::view(jobs)}
         {sheet(t!("Figures"), &figure_columns, figures.into_iter().map(figure).collect(), t!("No widget or view has any."))}
+        <form class="actions" method="post" autocomplete="off">
+            <button class="button" name=REBUILD value="true">{t!("Work out the summaries anew")}</button>
+            <p class="muted">{about_summaries}</p>
+        </form>
         {slowest(t!("Slowest queries"), t!("Query"), slowest_statements)}
         {slowest(t!("Slowest scripts"), t!("Script"), slowest_scripts)}
         {sheet(t!("Tables"), &table_columns, tables.into_iter().map(table).collect(), "")}
@@ -55,6 +67,11 @@ pub async fn show(_: PageRequest) -> Outcome {
 async fn load_diagnostics() -> Result<(Diagnostics, Vec<Job>), Failure> {
     let access = admin()?;
     Ok((access.diagnostics().await?, jobs::load(&access).await?))
+}
+
+#[server(prefix = "/_fn", endpoint = "rebuild_summaries", input = Json)]
+async fn rebuild_summaries() -> Result<(), Failure> {
+    Ok(admin()?.rebuild_summaries().await?)
 }
 
 fn slow(Slow { what, origin, microseconds, .. }: Slow) -> Vec<Html> {
@@ -72,13 +89,12 @@ fn slow(Slow { what, origin, microseconds, .. }: Slow) -> Vec<Html> {
 fn figure(Serving { what, unserved, except }: Serving) -> Vec<Html> {
     let source =
         if unserved.is_some() { chip(t!("The records"), "orange") } else { chip(t!("A summary"), "green") };
-    let partly = (!except.is_empty())
-        .then(|| t!("From the records under {cases}.", cases = Message::join("; ", except)));
-    vec![
-        text(what.translated()),
-        source,
-        text(unserved.map(|why| why.translated()).or(partly).unwrap_or_default()),
-    ]
+    let why = unserved.map(|why| view! { <p>{why.translated()}</p> });
+    let partly = (!except.is_empty()).then(|| {
+    let cases = except.iter().map(|case| view! { <li>{case.translated()}</li> }).collect_view();
+    view! { <p>{t!("These would split it into too many groups, and read the records:")}</p> <ul>{cases}</ul> }
+});
+    vec![text(what.capitalized().translated()), view! { {source} {why} {partly} }.into_html()]
 }
 
 fn table(TableSize { table, holds, bytes, indexes }: TableSize) -> Vec<Html> {

@@ -5,10 +5,11 @@ use std::collections::{BTreeSet, HashMap};
 use serde::{Deserialize, Serialize};
 use typeloom_messages::{Message, list, msg};
 
-use crate::storage::db::Pool;
+use crate::storage::db::{Lock, Pool, Turn};
 use crate::storage::indexes::{self, Index, personal};
 use crate::storage::layout;
 use crate::storage::stats::Slow;
+use crate::storage::summaries::{self, Summaries};
 use crate::{Access, Result, Serving, boxed};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -32,6 +33,15 @@ pub struct TableSize {
 }
 
 impl Access {
+    /// Works all summaries out from the records. Writes wait meanwhile.
+    #[boxed]
+    pub async fn rebuild_summaries(&self) -> Result<()> {
+        self.require_admin()?;
+        let mut writer = self.begin(Lock::Everything, Turn::Alone).await?;
+        summaries::sync(&mut writer.conn, &Summaries::new()).await?;
+        summaries::sync(&mut writer.conn, &self.engine.summaries(&writer.whole.model)).await?;
+        writer.commit().await
+    }
     #[boxed]
     pub async fn diagnostics(&self) -> Result<Diagnostics> {
         self.require_admin()?;

@@ -1,10 +1,12 @@
 //! Reads one page of records, by key: a late page costs what the first one does.
 
+use std::sync::Arc;
+
 use jiff::Timestamp;
 use typeloom_model::expr::{Expr, Meta};
 use typeloom_model::{Field, Kind, Relation, Scalar, Value};
 
-use super::compile::Select;
+use super::compile::{Rollups, Select};
 use super::cursor::{self, Order, Part, Run};
 use super::expand::expand;
 use super::record::Linked;
@@ -12,6 +14,7 @@ use super::size::too_large;
 use super::{Cursor, Page, Query, Record, Scope, conditions, overflow, runs};
 use crate::storage::db::{Conn, DbRow, Params, largest_read};
 use crate::storage::layout;
+use crate::storage::summaries::Summaries;
 use crate::{Access, Error, Result};
 
 /// A brief read takes so many characters of a long value, which is more than a list shows.
@@ -20,6 +23,8 @@ pub(crate) const BRIEF_LENGTH: usize = 200;
 /// A page that is being read, by one statement or by several.
 pub(super) struct Reading<'a> {
     access: &'a Access,
+    /// Where its rollups may come from.
+    summaries: Option<Arc<Summaries>>,
     fields: Vec<&'a Field>,
     limit: usize,
     clock: Timestamp,
@@ -34,11 +39,12 @@ pub(super) struct Reading<'a> {
 }
 
 impl<'a> Reading<'a> {
-    pub fn new(access: &'a Access, query: &Query) -> Result<Self> {
+    pub fn new(access: &'a Access, conn: &Conn, query: &Query) -> Result<Self> {
         // Records that are read in order to be changed must all come.
         let largest = if query.scope == Scope::Stored { usize::MAX } else { largest_read() };
         Ok(Reading {
             access,
+            summaries: access.summaries_on(conn, query.scope),
             fields: chosen_fields(access, query),
             limit: query.limit,
             clock: cursor::clock(query)?,
@@ -67,10 +73,11 @@ impl<'a> Reading<'a> {
             let (range, room) = (((run, part), self.limit + 1 - self.found.len(), clock), self.room);
             let compile =
                 |conn: &Conn, formulas| statement(access, conn, query, range, (&self.fields, formulas));
-            let Statement { sql, params, columns, order } = compile(conn, Formulas::Summed)?;
+            let usual = self.summaries.as_ref().map_or(Formulas::Computed, Formulas::Summed);
+            let Statement { sql, params, columns, order } = compile(conn, usual)?;
             let rows = match overflow::try_rows(conn, (&sql, params, &columns), room, is_guarded).await {
                 // A change of the model may just have dropped a summary.
-                Err(Error::Internal(_)) if access.summaries_on(conn, query.scope).is_some() => {
+                Err(Error::Internal(_)) if self.summaries.is_some() => {
                     let Statement { sql, params, columns, .. } = compile(conn, Formulas::Computed)?;
                     overflow::try_rows(conn, (&sql, params, &columns), room, is_guarded).await?
                 }
@@ -98,14 +105,16 @@ impl<'a> Reading<'a> {
 }
 
 pub(crate) async fn page(access: &Access, conn: &mut Conn, query: &Query) -> Result<Page> {
-    let mut reading = Reading::new(access, query)?;
-    let runs = if query.sort.is_empty() { None } else { Box::pin(runs::split(access, conn, query)).await? };
-    for (narrowed, run) in runs.iter().flatten() {
-        reading.read(conn, narrowed, *run).await?;
-    }
-    if runs.is_none() {
-        reading.read(conn, query, Run::None).await?;
-    }
+    let in_runs =
+        if query.sort.is_empty() { None } else { Box::pin(runs::read(access, conn, query)).await? };
+    let reading = match in_runs {
+        Some(reading) => reading,
+        None => {
+            let mut reading = Reading::new(access, conn, query)?;
+            reading.read(conn, query, Run::None).await?;
+            reading
+        }
+    };
     let has_more = reading.is_full();
     let Reading { fields, clock, lacks_formulas, reads_clock, mut found, .. } = reading;
     found.truncate(query.limit);
@@ -132,18 +141,19 @@ pub(super) async fn explain(access: &Access, conn: &mut Conn, query: &Query) -> 
     let runs = runs::split(access, conn, query).await?;
     let (query, run) = runs.iter().flatten().next().map_or((query, Run::None), |(query, run)| (query, *run));
     let range = ((run, cursor::parts(query, run)?[0]), query.limit + 1, cursor::clock(query)?);
-    let Statement { sql, params, .. } =
-        statement(access, conn, query, range, (&chosen_fields(access, query), Formulas::Summed))?;
+    let Reading { summaries, fields, .. } = Reading::new(access, conn, query)?;
+    let formulas = summaries.as_ref().map_or(Formulas::Computed, Formulas::Summed);
+    let Statement { sql, params, .. } = statement(access, conn, query, range, (&fields, formulas))?;
     let (sql, column) = conn.dialect().explain(&sql);
     let rows = conn.rows(&sql, params, &[Scalar::Text; 4][..=column]).await?;
     Ok(rows.into_iter().filter_map(|mut row| Some(format!("{}\n", row.values(column + 1).pop()?))).collect())
 }
 
 /// Whether a statement works out the title and the computed fields.
-#[derive(Clone, Copy, PartialEq)]
-enum Formulas {
-    /// Rollups come from summaries, where there are any.
-    Summed,
+#[derive(Clone, Copy)]
+enum Formulas<'a> {
+    /// Rollups come from these summaries, where one serves.
+    Summed(&'a Arc<Summaries>),
     Computed,
     LeftOut,
 }
@@ -162,17 +172,17 @@ fn statement(
     (part, limit, clock): ((Run, Part), usize, Timestamp),
     (fields, formulas): (&[&Field], Formulas),
 ) -> Result<Statement> {
-    let mut select = match formulas {
-        Formulas::Summed => access.select_on(conn, query),
-        _ => Select::new(access, conn.dialect(), query.subject, query.scope),
-    };
+    let mut select = Select::new(access, conn.dialect(), query.subject, query.scope);
+    if let Formulas::Summed(summaries) = formulas {
+        select.rollups = Rollups::FromSummaries(summaries.clone());
+    }
     let relations = query.shape.expand.iter().map(|expansion| expansion.relation);
     let inverses = Vec::from_iter(relations.filter(|relation| matches!(relation, Relation::Inverse(_))));
     let ids = fields.iter().map(|field| field.id).collect();
     let is_brief = query.shape.is_brief;
     let compile = |select: &mut Select| selected(select, fields, &inverses, formulas, is_brief);
     let select_list =
-        select.select_list(ids, inverses.clone(), formulas != Formulas::LeftOut, is_brief, compile);
+        select.select_list(ids, inverses.clone(), !matches!(formulas, Formulas::LeftOut), is_brief, compile);
     let order = Order::new(&mut select, query, part, clock);
     let (keys, scalars): (String, Vec<Scalar>) =
         order.keys().map(|(sql, scalar)| (format!(", {sql}"), scalar)).unzip();
@@ -205,7 +215,7 @@ fn selected(
     formulas: Formulas,
     is_brief: bool,
 ) -> Vec<(String, Scalar)> {
-    let (dialect, is_left_out) = (select.params.dialect, formulas == Formulas::LeftOut);
+    let (dialect, is_left_out) = (select.params.dialect, matches!(formulas, Formulas::LeftOut));
     let own = [Meta::Id, Meta::Title, Meta::Revision, Meta::Created, Meta::Updated];
     let mut selected = Vec::from(own.map(|meta| match meta {
         Meta::Title if is_left_out => (dialect.null(Scalar::Text), Scalar::Text),

@@ -3,6 +3,8 @@
 //! No index is in that order. But the values that come next are known from the list of choices, or from the link's targets.
 //! So the records are read a value at a time, and all others are sorted only if the page is not full by then.
 
+use std::time::Duration;
+
 use typeloom_model::expr::{Expr, SortKey};
 use typeloom_model::{Field, RecordId, Value};
 
@@ -11,15 +13,48 @@ use super::page::Reading;
 use super::{Cursor, MAX_LIMIT, Query, Scope, Shape};
 use crate::storage::db::Conn;
 use crate::storage::{indexes, layout};
-use crate::{Access, Result};
+use crate::{Access, Error, Result};
 
 /// So many values get a statement of their own: choices that an index has, and other values.
 const MOST_INDEXED: usize = 24;
 const MOST_OTHERS: usize = 3;
 const LEAST_TARGETS: usize = 64;
+/// Long work may hold every connection that can give a snapshot.
+const SNAPSHOT_WAIT: Duration = Duration::from_millis(100);
 
 /// A sort key as a cursor has it, and the values of the field that give it.
 type Key = (String, Vec<Value>);
+
+/// Gives nothing if the page is to be read by one plain sort.
+pub(super) async fn read<'a>(
+    access: &'a Access,
+    conn: &mut Conn,
+    query: &Query,
+) -> Result<Option<Reading<'a>>> {
+    let Some(runs) = split(access, conn, query).await? else { return Ok(None) };
+    let mut reading = Reading::new(access, conn, query)?;
+    let is_still = conn.is_snapshot();
+    for (narrowed, run) in &runs[..if is_still { runs.len() } else { 1 }] {
+        reading.read(conn, narrowed, *run).await?;
+    }
+    if is_still || reading.is_full() {
+        return Ok(Some(reading));
+    }
+    // A record that gets another value between two statements would be read twice, or not at all.
+    let Ok(snapshot) = tokio::time::timeout(SNAPSHOT_WAIT, access.engine.db().snapshot()).await else {
+        return Ok(None);
+    };
+    let (mut snapshot, mut reading) = (snapshot?, Reading::new(access, conn, query)?);
+    let Some(runs) = split(access, &mut snapshot, query).await? else { return Ok(None) };
+    for (narrowed, run) in &runs {
+        match reading.read(&mut snapshot, narrowed, *run).await {
+            // A change of the model may just have dropped a summary, which fails the whole snapshot.
+            Err(Error::Internal(_)) => return Ok(None),
+            read => read?,
+        }
+    }
+    Ok(Some(reading))
+}
 
 /// Queries that together have the records from the cursor on, in the order in which they are read.
 pub(super) async fn split(
@@ -28,7 +63,8 @@ pub(super) async fn split(
     query: &Query,
 ) -> Result<Option<Vec<(Query, Run)>>> {
     let model = access.whole_model();
-    let is_plain = query.scope == Scope::Live
+    let is_plain = !conn.is_writing()
+        && query.scope == Scope::Live
         && query.skip == 0
         && query.search.is_empty()
         && model.is_plain(query.subject);
@@ -96,7 +132,7 @@ async fn targets(
             .map(|at| Cursor::After(cursor::encode(&[Value::Text(at.clone())], before_all, None))),
         ..Query::new(rules.to)
     };
-    let mut reading = Reading::new(access, &query)?;
+    let mut reading = Reading::new(access, conn, &query)?;
     reading.read(conn, &query, Run::None).await?;
     let mut keys: Vec<Key> = Vec::new();
     for (target, key) in reading.found.iter().take_while(|(_, key)| !key[0].is_null() && !reading.reads_clock)

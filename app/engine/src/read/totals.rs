@@ -3,7 +3,7 @@
 use typeloom_model::Scalar;
 use typeloom_model::expr::{Expr, Node};
 
-use super::compile::{Need, SUBJECT, Select, Unserved};
+use super::compile::{Need, Rollups, SUBJECT, Select, Unserved};
 use super::{Query, Scope};
 use crate::storage::db::{Conn, DbRow, Dialect, Params};
 use crate::storage::indexes;
@@ -50,7 +50,11 @@ impl Access {
         let Some(summaries) = self.summaries_on(conn, totals.query.scope) else { return Ok(None) };
         let (sql, params) = match totals.of_summary(self, conn.dialect(), &summaries)? {
             Some(statement) => statement,
-            None => totals.of_records(self, self.select_on(conn, totals.query))?,
+            None => {
+                let mut select = Select::new(self, conn.dialect(), totals.query.subject, totals.query.scope);
+                select.rollups = Rollups::FromSummaries(summaries);
+                totals.of_records(self, select)?
+            }
         };
         match conn.rows(&sql, params, columns).await {
             Err(error) if matches!(error, Error::Internal(_)) || error.is_overflow() => Ok(None),

@@ -59,7 +59,7 @@ impl Access {
             change_sets::check(&mut conn, &mut faults).await?;
             for kept in self.engine.summaries(&contents.model).values() {
                 let fault = msg!(
-                    "Summaries of {type_name} differ from its records",
+                    "Summaries of {type_name} differ from its records (Diagnostics works them out anew)",
                     type_name = contents.model.short_name(kept.table)
                 );
                 summaries::differences(&mut conn, kept)

@@ -9,8 +9,7 @@ use serde::{Deserialize, Serialize};
 use typeloom_messages::Message;
 use typeloom_model::Model;
 
-use super::compile::{Rollups, Select};
-use super::{Query, Scope};
+use super::Scope;
 use crate::storage::db::Conn;
 use crate::storage::summaries::Summaries;
 use crate::{Access, Actor, Engine};
@@ -25,7 +24,7 @@ pub struct Serving {
     pub what: Message,
     /// Why they come from the records, if they always do.
     pub unserved: Option<Message>,
-    /// The filters and roles under which they come from the records all the same.
+    /// The filters and roles under which they come from the records all the same, each case by itself.
     pub except: Vec<Message>,
 }
 
@@ -57,13 +56,5 @@ impl Access {
         let is_plain =
             !conn.is_writing() && !conn.is_snapshot() && scope == Scope::Live && self.overlay.is_none();
         is_plain.then(|| self.engine.summaries(self.whole_model())).filter(|all| !all.is_empty())
-    }
-
-    /// Selects a query's records, and takes their rollups from summaries where it can.
-    pub(super) fn select_on(&self, conn: &Conn, query: &Query) -> Select<'_> {
-        let mut select = Select::new(self, conn.dialect(), query.subject, query.scope);
-        select.rollups =
-            self.summaries_on(conn, query.scope).map_or(Rollups::FromRecords, Rollups::FromSummaries);
-        select
     }
 }

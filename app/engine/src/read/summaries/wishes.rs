@@ -28,6 +28,8 @@ pub(super) struct Wish {
 #[derive(Clone)]
 pub(super) struct Variant {
     what: Message,
+    /// The filters that it stands for, if they are several.
+    parts: Vec<Message>,
     pub dimensions: Option<Summary>,
 }
 
@@ -166,10 +168,12 @@ fn filters<'a>(
             {
                 list.push(match is_of_dates {
                     true => Variant {
+                        parts: Vec::new(),
                         what: if has_months { msg!("{label} by months") } else { msg!("{label} by days") },
                         dimensions: in_days(system, subject, stored, has_months).and_then(Result::ok),
                     },
                     false => Variant {
+                        parts: Vec::new(),
                         what: msg!("the filter {label}"),
                         dimensions: dimensions(system, subject, |select| select.value(&tested)).ok(),
                     },
@@ -179,6 +183,7 @@ fn filters<'a>(
         variants.extend(each.iter().flatten().cloned());
         variants.extend(each.iter().filter(|list| list.len() > 1).map(|all| {
             Variant {
+                parts: all.iter().map(|it| it.what.clone()).collect(),
                 what: msg!("{filters} together", filters = list(all.iter().map(|it| it.what.clone()))),
                 dimensions: all
                     .iter()
@@ -199,6 +204,7 @@ fn rules(system: &Access, subject: TypeId) -> Vec<Variant> {
             stored.filter_map(|rule| system.expressions(subject).stored(rule, Purpose::Filter).ok()),
         );
         (!rules.is_empty()).then(|| Variant {
+            parts: Vec::new(),
             what: msg!("the role {label}", label = quoted(&role.label)),
             dimensions: dimensions(system, subject, |select| select.is_within(&Reach::Where(rules))).ok(),
         })
@@ -252,11 +258,31 @@ impl Wish {
         if !is_served(&Summary::default()) {
             return unserved(msg!("It has too many groups, or its type too many summaries."));
         }
+        let fits = |variant: &Variant, more: &Summary| {
+            variant.dimensions.as_ref().is_some_and(|it| is_served(&it.joined(more)))
+        };
+        // Several filters together are named only if each is served by itself.
+        let failing = |filters: &[&Variant], more: &Summary| {
+            let failed = Vec::from_iter(filters.iter().filter(|it| !fits(it, more)));
+            let is_implied = |variant: &Variant| failed.iter().any(|it| variant.parts.contains(&it.what));
+            Vec::from_iter(failed.iter().filter(|it| !is_implied(it)).map(|it| it.what.clone()))
+        };
+        let (all, none) = (Vec::from_iter(&self.filters), Summary::default());
+        let mut cases = failing(&all, &none);
+        let served = Vec::from_iter(all.into_iter().filter(|it| fits(it, &none)));
+        for rule in &self.rules {
+            match rule.dimensions.as_ref().filter(|it| is_served(it)) {
+                Some(ruled) => cases.extend(
+                    failing(&served, ruled)
+                        .into_iter()
+                        .map(|filter| msg!("{filter}, for {role}", role = rule.what)),
+                ),
+                None => cases.push(rule.what.clone()),
+            }
+        }
         let mut except: Vec<Message> = Vec::new();
-        for variant in
-            self.filters.iter().chain(&self.rules).filter(|it| !it.dimensions.as_ref().is_some_and(is_served))
-        {
-            except.extend((!except.contains(&variant.what)).then(|| variant.what.clone()));
+        for case in cases {
+            except.extend((!except.contains(&case)).then_some(case));
         }
         Some(Serving { what, unserved: None, except })
     }
@@ -270,14 +296,16 @@ fn reason(model: &Model, why: &Unserved) -> Message {
         Unserved::Value => {
             msg!("What it adds up is a formula, a linked record's value, or a floating-point number.")
         }
-        Unserved::Column(name) => match fields
-            .find(|field| layout::columns(field).iter().any(|it| it.0 == *name))
-        {
-            Some(field) => msg!(
-                "It groups or filters by {field}, which has too many different values.",
-                field = quoted(&field.label)
-            ),
-            None => msg!("It looks at each record by itself, as a search, a link to many or a rollup does."),
-        },
+        Unserved::Column(name) => {
+            match fields.find(|field| layout::columns(field).iter().any(|it| it.0 == *name)) {
+                Some(field) => msg!(
+                    "It groups or filters by {field}, which has too many different values.",
+                    field = quoted(&field.label)
+                ),
+                None => msg!(
+                    "It looks at each record by itself, as a search, an author, a link to many or a rollup does."
+                ),
+            }
+        }
     }
 }

@@ -12,6 +12,7 @@ use typeloom_model::{
 };
 
 use super::Index;
+use crate::storage::summaries::Dimension;
 
 /// This many texts still fit PostgreSQL's limit on an index entry.
 const MOST_COLUMNS: usize = 4;
@@ -143,7 +144,14 @@ pub fn covering(
             expr.walk(&mut |inner| columns.extend(reading.column_read(inner)));
         }
         let need = reading.need(columns.into_iter().collect::<Option<_>>()?, false)?;
-        Some(Need { is_summed: model.is_plain(subject) && rest.iter().all(adds_up), ..need })
+        let mut is_summed = model.is_plain(subject) && rest.iter().all(adds_up);
+        for expr in groups.iter().chain(filter) {
+            expr.walk(&mut |inner| {
+                let mut read = reading.column_read(inner).into_iter().flatten();
+                is_summed &= read.all(|column| Dimension::named(&model[subject], &column).is_some());
+            });
+        }
+        Some(Need { is_summed, ..need })
     };
     model.members(subject).iter().filter_map(|member| need(Reading { model, member })).collect()
 }

@@ -37,7 +37,7 @@ async fn the_diagnostics_say_what_is_served_and_why_the_rest_is_not() {
     assert_eq!(
         Vec::from_iter(said),
         [
-            "",
+            "“Due” by days, for the role “North”",
             "Only counts, sums and averages are kept.",
             "What it adds up is a formula, a linked record's value, or a floating-point number.",
             "It groups or filters by “Cost”, which has too many different values.",
@@ -62,6 +62,10 @@ async fn totals_and_rollups_are_read_from_them_and_the_check_finds_one_that_is_o
         faults.len() == 1 && faults[0].starts_with("Summaries of Ticket differ from its records"),
         "{faults:?}"
     );
+
+    app.access().await.rebuild_summaries().await.unwrap();
+    assert_eq!(app.totals("Ticket", &[], &["count()"]).await.unwrap(), ["256"]);
+    assert_eq!(app.access().await.check().await.unwrap().faults, [""; 0]);
 
     // A read under an earlier model may find its summary gone.
     for table in &summaries {
@@ -120,4 +124,39 @@ async fn an_open_transaction_holds_up_no_other_write_to_the_same_total() {
         ["New|2049|2049.00"]
     );
     assert_eq!(access.check().await.unwrap().faults, [""; 0]);
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_page_sorted_by_a_choice_has_each_record_once_while_others_change_theirs() {
+    let app = App::with(usual_module()).await;
+    let ids = app.create_all("Ticket", vec![json!({"status": "Open"}); 60]).await.unwrap();
+    let writing = async {
+        for (id, status) in
+            ids.iter().cycle().zip(["New", "Done", "Open", "Done", "New", "Open", "Done"].iter().cycle())
+        {
+            app.update("Ticket", *id, json!({"status": status})).await.unwrap();
+        }
+    };
+    let reading = async {
+        for _ in 0..150 {
+            let (access, query) = app.query("Ticket", "", "status").await.unwrap();
+            let mut found = Vec::from_iter(access.list(&query).await.unwrap().records.iter().map(|it| it.id));
+            found.sort();
+            assert_eq!(found, ids);
+            tokio::task::yield_now().await;
+        }
+    };
+    tokio::select! { () = writing => {}, () = reading => {} }
+}
+
+#[tokio::test]
+async fn a_widget_that_no_summary_serves_has_an_index() {
+    for (filter, has_index) in [("urgent", false), ("cost > 5", true)] {
+        let cost = json!({"name": "cost", "kind": "decimal", "scale": 2});
+        let app =
+            App::with(module(json!(["New", "Done"]), cost, &[(filter, &["status"], &["sum(cost)"])])).await;
+        let all = app.access().await.diagnostics().await.unwrap().tables;
+        let mut indexes = all.iter().flat_map(|table| &table.indexes);
+        assert_eq!(indexes.any(|index| index.0.english().contains("cost")), has_index, "{filter}");
+    }
 }
