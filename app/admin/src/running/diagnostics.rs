@@ -52,7 +52,7 @@ pub async fn show(request: PageRequest) -> Outcome {
         {sheet(t!("Connections"), &connection_columns, vec![connections], "")}
         {jobs::view(jobs)}
         {sheet(t!("Figures"), &figure_columns, figures.into_iter().map(figure).collect(), t!("No widget or view has any."))}
-        <form class="actions" method="post" autocomplete="off">
+        <form class="section actions" method="post" autocomplete="off">
             <button class="button" name=REBUILD value="true">{t!("Work out the summaries anew")}</button>
             <p class="muted">{about_summaries}</p>
         </form>
