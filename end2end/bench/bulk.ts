@@ -1,6 +1,6 @@
 // Work on many records at once, on a module of its own: imports, exports, an undo, a cascade, and a long list of links.
 import { Server } from "../support/server";
-import { type Figures, type Request, ask, peakMegabytes, seconds } from "./measure";
+import { type Figures, type Request, ask, bearer, peakMegabytes, seconds } from "./measure";
 import { STATUSES } from "./tickets";
 
 /** The name of each figure, and its row in the report. */
@@ -53,8 +53,7 @@ export async function timeBulk(size: number, postgres?: string): Promise<Figures
   const signIn = async (name: string, powers: string[]): Promise<Request["headers"]> => {
     const body = { username: `${name}@example.com`, password: PASSWORD };
     server.run(["user", "add", body.username, ...powers, "--password-stdin"], PASSWORD);
-    const answer = await ask({ url: `${server.url}/api/auth/login`, headers: {}, body, holds: {} });
-    return { authorization: `Bearer ${JSON.parse(answer).access_token}` };
+    return bearer(server.url, body);
   };
   const importInto = (box: string): Promise<number> => {
     const part = (_: unknown, n: number) =>

@@ -2,7 +2,7 @@
 import { example } from "../support/models";
 import { pagesOf } from "../support/pdf";
 import { Server } from "../support/server";
-import { type Figures, ask, peakMegabytes, seconds } from "./measure";
+import { type Figures, ask, bearer, peakMegabytes, seconds } from "./measure";
 
 export const INVOICES = 500;
 const LINES = 10;
@@ -14,8 +14,7 @@ export async function costOfInvoices(postgres?: string): Promise<Figures> {
   server.run(["user", "add", USER.username, "--admin", "--password-stdin"], USER.password);
   try {
     const url = await server.launch();
-    const token = JSON.parse(await ask({ url: `${url}/api/auth/login`, headers: {}, body: USER, holds: {} }));
-    const headers = { authorization: `Bearer ${token.access_token}` };
+    const headers = await bearer(url, USER);
     const call = async (type: string, body?: object) =>
       JSON.parse(
         await ask({ url: `${url}/api/records/${type}`, headers, body, status: body ? 201 : 200, holds: {} }),

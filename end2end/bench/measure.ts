@@ -83,6 +83,15 @@ export async function ask({
   return text;
 }
 
+/** Signs in, and gives the header that says so. */
+export async function bearer(
+  url: string,
+  user: { username: string; password: string },
+): Promise<Request["headers"]> {
+  const answer = await ask({ url: `${url}/api/auth/login`, headers: {}, body: user, holds: {} });
+  return { authorization: `Bearer ${JSON.parse(answer).access_token}` };
+}
+
 export async function seconds(work: () => unknown): Promise<number> {
   const start = performance.now();
   await work();

@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { appendFileSync } from "node:fs";
 import { dice } from "../support/dice";
 import { Server } from "../support/server";
-import { type Contestant, type Figures, type Request, ask, settle, times } from "./measure";
+import { type Contestant, type Figures, type Request, ask, bearer, settle, times } from "./measure";
 
 const [ROOMS, STAYS_A_DAY, BLOCK] = [150, 25, 10_000];
 const LAST_DAY = Date.UTC(2030, 5, 30);
@@ -81,8 +81,7 @@ class Stays implements Contestant {
   async start(): Promise<void> {
     settle(this.server.data);
     const url = await this.server.launch();
-    const token = JSON.parse(await ask({ url: `${url}/api/auth/login`, headers: {}, body: USER, holds: {} }));
-    const headers = { authorization: `Bearer ${token.access_token}` };
+    const headers = await bearer(url, USER);
     const page = (view: string, holds: Request["holds"]): Request => ({
       url: `${url}/t/Stay?view=${view}&on=2030-05-15`,
       headers,

@@ -3,7 +3,16 @@ import { execFileSync } from "node:child_process";
 import { setTimeout } from "node:timers/promises";
 import { Server } from "../support/server";
 import { sql } from "../support/sessions";
-import { type Contestant, type Figures, type Request, ask, peakMegabytes, seconds, settle } from "./measure";
+import {
+  type Contestant,
+  type Figures,
+  type Request,
+  ask,
+  bearer,
+  peakMegabytes,
+  seconds,
+  settle,
+} from "./measure";
 import { HOLDS, NEW_TICKET, RARE_WORD, STATUSES, module } from "./tickets";
 import { weight } from "./weight";
 
@@ -152,8 +161,7 @@ export class Typeloom implements Contestant {
     const body = { username: `${role}@example.com`, password: PASSWORD };
     const powers = role === "admin" ? ["--admin"] : ["--role", role];
     this.server.run(["user", "add", body.username, ...powers, "--password-stdin"], PASSWORD);
-    const answer = await ask({ url: `${this.server.url}/api/auth/login`, headers: {}, body, holds: {} });
-    return { authorization: `Bearer ${JSON.parse(answer).access_token}` };
+    return bearer(this.server.url, body);
   }
 
   private async cookie(): Promise<Headers> {

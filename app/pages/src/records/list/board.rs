@@ -95,8 +95,7 @@ pub async fn load(address: &ListAddress<'_>, view: &View) -> Result<Board, Failu
 
 impl Board {
     pub fn view(self) -> Html {
-        let offers = Vec::from_iter(self.lanes.iter().map(|lane| lane.value.clone()));
-        let lanes = self.lanes.iter().cloned().map(|lane| self.lane(lane, &offers)).collect_view();
+        let lanes = self.lanes.iter().cloned().map(|lane| self.lane(lane)).collect_view();
         view! {
             {self.note.clone().map(|note| view! { <p class="muted">{note}</p> })}
             <div
@@ -116,7 +115,7 @@ impl Board {
         .into_html()
     }
 
-    fn lane(&self, lane: Lane, offers: &[Offer]) -> Html {
+    fn lane(&self, lane: Lane) -> Html {
         let Lane { value: Offer { value, label }, color, count, text, cards, all, add } = lane;
         let more = (count > cards.len() as i64)
             .then(|| view! { <a class="more" href=all>{t!("Show all {number}", number = text)}</a> });
@@ -128,9 +127,7 @@ impl Board {
             }
         });
         let card = |(card, revision): (Card, Option<i64>)| {
-            let listed = offers.iter().filter(|it| offers.len() <= MOST_LISTED || it.value == value).cloned();
-            let mover =
-                revision.map(|revision| self.mover(&card, revision, options(Vec::from_iter(listed), &value)));
+            let mover = revision.map(|revision| self.mover(&card, revision, &value));
             card.view(None, mover)
         };
         let cards = cards.into_iter().map(card).collect_view();
@@ -145,13 +142,15 @@ impl Board {
         .into_html()
     }
 
-    fn mover(&self, card: &Card, revision: i64, options: Html) -> Html {
+    fn mover(&self, card: &Card, revision: i64, own: &str) -> Html {
         let (name, purpose) = (self.field.value.clone(), t!("Move {record}", record = card.title));
         let (action, question) = (
             format!("{}{}", card.href, self.action),
             t!("the new value of a field": "New {field}", field = self.field.label),
         );
         let is_whole = self.lanes.len() <= MOST_LISTED;
+        let listed = self.lanes.iter().map(|lane| &lane.value).filter(|offer| is_whole || offer.value == own);
+        let options = options(Vec::from_iter(listed.cloned()), own);
         let plain = (!is_whole)
             .then(|| view! { <noscript><a href=action.clone()>{t!("verb": "Move")}</a></noscript> });
         view! {
